@@ -1,0 +1,103 @@
+/* Exact comparison of 128-bit products, compensated sums, and small integer helpers.
+ * Define CKP_PORTABLE to do without the compiler's 128-bit type. */
+#ifndef CKP_ARITHMETIC_H
+#define CKP_ARITHMETIC_H
+
+#include "ckp.h"
+
+#include <math.h>
+
+#if defined(__SIZEOF_INT128__) && !defined(CKP_PORTABLE)
+
+/* a * b < c * d */
+static inline bool product_less(int64_t a, int64_t b, int64_t c, int64_t d) {
+    __extension__ typedef __int128 Wide;
+    return (Wide)a * b < (Wide)c * d;
+}
+
+#else
+
+typedef struct {
+    uint64_t high, low;
+} Wide;
+
+/* a * b + 2^127, so that products compare as unsigned numbers. */
+static inline Wide biased_product(int64_t a, int64_t b) {
+    const uint64_t u = (uint64_t)a, v = (uint64_t)b, half = UINT32_MAX;
+    const uint64_t first = (u >> 32) * (v & half) + ((u & half) * (v & half) >> 32);
+    const uint64_t second = (u & half) * (v >> 32) + (first & half);
+    uint64_t high = (u >> 32) * (v >> 32) + (first >> 32) + (second >> 32);
+    high -= (a < 0 ? v : 0) + (b < 0 ? u : 0); /* a negative factor was read 2^64 too large */
+    return (Wide){high ^ UINT64_C(1) << 63, u * v};
+}
+
+static inline bool product_less(int64_t a, int64_t b, int64_t c, int64_t d) {
+    const Wide left = biased_product(a, b), right = biased_product(c, d);
+    return left.high < right.high || (left.high == right.high && left.low < right.low);
+}
+
+#endif
+
+static inline int64_t min64(int64_t a, int64_t b) {
+    return a < b ? a : b;
+}
+
+static inline int64_t max64(int64_t a, int64_t b) {
+    return a > b ? a : b;
+}
+
+/* Unlike fmin and fmax these compile to one instruction. They are not for NaN. */
+static inline double lesser(double a, double b) {
+    return a < b ? a : b;
+}
+
+static inline double greater(double a, double b) {
+    return a > b ? a : b;
+}
+
+static inline int64_t gcd64(int64_t a, int64_t b) {
+    while (a != 0) {
+        const int64_t rest = b % a;
+        b = a;
+        a = rest;
+    }
+    return b < 0 ? -b : b;
+}
+
+/* The whole profit at or below `value`, kept within the range that profits can take. */
+static inline int64_t floor_profit(double value) {
+    if (!(value < (double)CKP_MAX_SUM))
+        return CKP_MAX_SUM;
+    return value < -(double)CKP_MAX_SUM ? CKP_NO_PROFIT : (int64_t)floor(value);
+}
+
+/* A running sum that keeps what each addition rounds away (Knuth's two-sum). */
+typedef struct {
+    double rounded, error;
+} Sum;
+
+static inline void sum_add(Sum *sum, double term) {
+    const double total = sum->rounded + term, added = total - sum->rounded;
+    sum->error += (sum->rounded - (total - added)) + (term - added);
+    sum->rounded = total;
+}
+
+static inline double sum_value(Sum sum) {
+    return sum.rounded + sum.error;
+}
+
+/* A power of two that brings a finite `value` into [0.5, 1), or near for subnormal ones. */
+static inline double normaliser(double value) {
+    int exponent;
+    frexp(value, &exponent);
+    return ldexp(1, exponent < -1000 ? 1000 : -exponent);
+}
+
+/* An index below `count`, for pivots. The sequence depends on the seed alone (Knuth's MMIX
+ * generator), so the same input always takes the same path. */
+static inline size_t random_index(uint64_t *seed, size_t count) {
+    *seed = *seed * UINT64_C(6364136223846793005) + UINT64_C(1442695040888963407);
+    return (size_t)((*seed >> 32) * count >> 32);
+}
+
+#endif

@@ -1,0 +1,115 @@
+/* The C core of ckp: exact searches for ordinary and chance-constrained knapsacks.
+ *
+ * The core keeps no global state, prints nothing and never exits, so any number of threads may
+ * call it at once. The caller owns every array. Inputs are only read, and hold n entries unless
+ * their comment says otherwise. A selection `x` is n bytes, each 0 or 1. Nothing is validated
+ * here: the preconditions below are the caller's to check. */
+#ifndef CKP_H
+#define CKP_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+/* The most items in one problem. Indices are stored in 32 bits. */
+#define CKP_MAX_ITEMS 20000000
+
+/* The most that a whole capacity, or the magnitudes of all profits together, may come to. */
+#define CKP_MAX_SUM (INT64_C(1) << 61)
+
+/* Less than the profit of any selection. */
+#define CKP_NO_PROFIT (-CKP_MAX_SUM - 1)
+
+/* Rounding in real loads, as shares of the capacity. A proof covers every selection that is over
+ * by up to CKP_COVERED, and no selection is returned that is over by more than CKP_ALLOWED. */
+#define CKP_COVERED 1e-13
+#define CKP_ALLOWED 8e-13
+
+typedef enum {
+    CKP_DONE,         /* the search ran to its end */
+    CKP_TIME_LIMIT,   /* it ran out of time */
+    CKP_MEMORY_LIMIT, /* it reached the memory limit, or an allocation failed */
+    CKP_STOPPED,      /* the stop hook said so */
+} ckp_status;
+
+/* Thresholds that change how fast the optimum is found, never its value. */
+typedef struct {
+    unsigned word_bits; /* decisions that a state holds before they move to the trail, 1 to 32 */
+} ckp_tuning;
+
+extern const ckp_tuning ckp_default_tuning;
+
+typedef struct {
+    int64_t floor;   /* look only for more profit than this; CKP_NO_PROFIT for any selection */
+    int64_t ceiling; /* a known bound on the optimum; CKP_MAX_SUM for none */
+    double gap;      /* end once bound - profit <= gap * |profit| */
+    double seconds;  /* INFINITY for no limit */
+    size_t bytes;    /* the most memory to hold at once */
+    /* Called about 20 times a second with the search's progress. Returns true to stop it. May be
+     * NULL. */
+    bool (*should_stop)(void *context, int64_t profit, int64_t bound);
+    void *context;
+    ckp_tuning tuning;
+} ckp_options;
+
+/* Valid whatever the status. CKP_DONE without `found` proves that nothing beats the floor. */
+typedef struct {
+    ckp_status status;
+    bool found;        /* x fits and beats the floor; otherwise x is all zeros */
+    int64_t profit;    /* of x if found, otherwise the floor */
+    int64_t bound;     /* at least `profit`, and at least the optimum */
+    int64_t knapsacks; /* ordinary knapsacks solved */
+} ckp_result;
+
+/* max fixed_profit + profit.x  subject to  weight.x <= capacity */
+typedef struct {
+    size_t n;
+    const int64_t *profit;
+    const int64_t *weight; /* >= 0 */
+    int64_t capacity;      /* 0 to CKP_MAX_SUM */
+    int64_t fixed_profit;  /* of items that the caller has already taken */
+} ckp_knapsack;
+
+ckp_result ckp_solve_knapsack(const ckp_knapsack *problem, const ckp_options *options, uint8_t *x);
+
+/* max profit.x  subject to  mean.x + z * deviation(x) <= capacity. All numbers are finite. */
+typedef struct {
+    size_t n;
+    const int64_t *profit;
+    const double *mean;      /* >= 0 */
+    const double *std;       /* >= 0; NULL for all zeros */
+    const uint8_t *required; /* NULL for none */
+    double z;                /* >= 0 */
+    double capacity;         /* >= 0 */
+} ckp_chance;
+
+/* For independent weights, where deviation(x) = sqrt(std^2 . x). */
+ckp_result ckp_solve_independent(const ckp_chance *problem, const ckp_options *options, uint8_t *x);
+
+/* values.x, and sqrt(values^2 . x), each right to a few units in the last place. */
+double ckp_sum(size_t n, const double *values, const uint8_t *x);
+double ckp_norm(size_t n, const double *values, const uint8_t *x);
+
+/* What one pass over an array tells. `magnitude` is not finite if any value is not. */
+typedef struct {
+    double magnitude; /* the sum of absolute values */
+    bool negative;    /* some value is below zero */
+    bool whole;       /* every value is a whole number, of magnitude at most 2^53 if real */
+} ckp_survey;
+
+ckp_survey ckp_survey_reals(size_t n, const double *values);
+ckp_survey ckp_survey_wholes(size_t n, const int64_t *values);
+
+/* A unit in which real values become whole: factor * base^exponent. */
+typedef struct {
+    int64_t factor;
+    int base, exponent;
+    bool exact;  /* the values are multiples of the unit; otherwise they were rounded up */
+    bool coarse; /* n units are more than 1e-10 of some rounded value that is not zero */
+} ckp_unit;
+
+/* Writes values / unit to `units`, whose magnitudes come to at most CKP_MAX_SUM. The values'
+ * magnitudes must have a finite sum. */
+ckp_unit ckp_to_units(size_t n, const double *values, int64_t *units);
+
+#endif

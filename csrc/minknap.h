@@ -1,0 +1,27 @@
+/* The expanding-core dynamic program, one step at a time. */
+#ifndef CKP_MINKNAP_H
+#define CKP_MINKNAP_H
+
+#include "goal.h"
+#include "order.h"
+#include "states.h"
+
+typedef struct {
+    Order order;
+    States states; /* weights are relative to the capacity: a state fits if its weight <= 0 */
+    Side turn;     /* where the core grows next */
+    size_t n;
+    uint8_t *base;  /* the break solution */
+    int64_t profit; /* of the last incumbent that this search found, or CKP_NO_PROFIT */
+} Minknap;
+
+/* Both update the goal, which is met once the search is complete. They return false if it must
+ * stop, and only minknap_selection and minknap_close may follow. */
+bool minknap_open(Minknap *search, const ckp_knapsack *problem, Goal *goal, Budget *budget);
+bool minknap_step(Minknap *search, Goal *goal, Budget *budget);
+
+/* Writes the selection whose profit is `search->profit`. */
+void minknap_selection(const Minknap *search, uint8_t *x);
+void minknap_close(Minknap *search, Budget *budget);
+
+#endif

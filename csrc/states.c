@@ -1,0 +1,99 @@
+/* One step of the dynamic program: merge the list with a shifted copy of itself, and drop each
+ * state that a lighter one matches in profit (Nemhauser and Ullmann 1969). O(states) a step. */
+#include "states.h"
+
+/* States merged between sieves: few enough to be sieved while they are still in the cache. */
+enum { CHUNK = 256 };
+
+/* Ends each list. Whichever way it is shifted, it stays above `heaviest` and within 64 bits. */
+static const State SENTINEL = {.weight = 2 * CKP_MAX_SUM + 1};
+
+typedef struct {
+    const State *kept, *flipped; /* the next state of each copy */
+    State shift[2];              /* what to add to a kept and to a flipped state */
+    int64_t heaviest;
+    int64_t top_profit; /* of the states merged so far */
+    bool done;
+} Merge;
+
+bool states_open(States *states, int64_t weight, int64_t profit, Budget *budget) {
+    if (!RESERVE(budget, states->at, CHUNK + 1) || !trail_open(&states->trail, budget))
+        return false;
+    states->at[0] = (State){.weight = weight, .profit = profit};
+    states->count = 1;
+    return true;
+}
+
+void states_close(States *states, Budget *budget) {
+    budget_free(budget, states->at);
+    budget_free(budget, states->spare);
+    trail_close(&states->trail, budget);
+    *states = (States){0};
+}
+
+/* Writes up to CHUNK undominated states. Which copy comes next is a coin toss to the processor,
+ * so the loop selects by arithmetic and has no branch but its exit. */
+static size_t merge_chunk(Merge *merge, State *restrict out) {
+    const State *kept = merge->kept, *flipped = merge->flipped;
+    const State shift = merge->shift[1];
+    const int64_t heaviest = merge->heaviest;
+    int64_t top_profit = merge->top_profit;
+    size_t count = 0;
+    for (int i = 0; i < CHUNK; i++) {
+        const int64_t weight = flipped->weight + shift.weight;
+        const bool use_kept = kept->weight <= weight, use_flipped = weight <= kept->weight;
+        if ((use_kept ? kept->weight : weight) > heaviest) {
+            merge->done = true;
+            break;
+        }
+        const bool less_loss = flipped->loss + shift.loss < kept->loss;
+        const bool richer = flipped->profit + shift.profit + less_loss > kept->profit;
+        const bool flip = use_flipped & (richer | !use_kept);
+        const State *from = flip ? flipped : kept, *add = &merge->shift[flip];
+        const int64_t profit = from->profit + add->profit;
+        out[count] = (State){from->weight + add->weight, profit, from->history + add->history,
+                             from->loss + add->loss};
+        count += profit > top_profit;
+        top_profit = profit > top_profit ? profit : top_profit;
+        kept += use_kept;
+        flipped += use_flipped;
+    }
+    merge->kept = kept;
+    merge->flipped = flipped;
+    merge->top_profit = top_profit;
+    return count;
+}
+
+bool states_extend(States *states, const Flip *flip, Budget *budget) {
+    const Histories histories = {&states->at->history, states->count, sizeof(State)};
+    const History bit = trail_next_bit(&states->trail, flip->item, histories, budget);
+    states->at[states->count] = SENTINEL;
+    Merge merge = {.kept = states->at,
+                   .flipped = states->at,
+                   .shift[1] = {flip->weight, flip->profit, bit, flip->loss},
+                   .heaviest = flip->heaviest,
+                   .top_profit = INT64_MIN};
+    size_t count = 0;
+    while (!merge.done) {
+        if (!RESERVE(budget, states->spare, count + CHUNK + 1))
+            return false;
+        State *chunk = states->spare + count;
+        const size_t merged = merge_chunk(&merge, chunk);
+        count += flip->sieve(chunk, merged, flip->context);
+        budget_spend(budget, merge.done ? merged + 1 : CHUNK);
+    }
+    State *const old = states->at;
+    states->at = states->spare;
+    states->spare = old;
+    states->count = count;
+    return budget_ok(budget);
+}
+
+const State *states_best_within(const States *states, int64_t weight) {
+    const State *best = states->at;
+    if (states->count == 0 || best->weight > weight)
+        return NULL;
+    for (size_t left = states->count; left > 1; left -= left / 2)
+        best += best[left / 2].weight <= weight ? left / 2 : 0;
+    return best;
+}
