@@ -1,0 +1,212 @@
+/* The exact search for independent weights. docs/exact-method.md derives it.
+ *
+ * With s = sqrt(variance.x), a selection fits if mean.x + s <= capacity. On a range of s the chord
+ * of the root lies below it, so putting the chord in its place gives an ordinary knapsack that
+ * bounds every selection in the range. Ranges are searched best bound first, and split where the
+ * chord is too loose. It takes about ten passes of O(n) and two or three small knapsacks.
+ *
+ * Rounding. Every term of a load is positive and the sums are compensated, so a computed load or
+ * chord is within 1e-14 of the true one, relative to the capacity. The knapsacks get CKP_COVERED
+ * more capacity, which is ten times that: no selection that fits is ever cut off. */
+#include "tree.h"
+
+/* A selection is accepted when it is over by at most this. That is more than a knapsack lets
+ * through where the chord is exact, so what is not accepted lies strictly inside its range, and
+ * splitting there cuts it off on both sides. */
+static const double ACCEPTED = 1.25 * CKP_COVERED;
+
+static double load_of(const Totals *totals) {
+    return sum_value(totals->mean) + sqrt(sum_value(totals->variance));
+}
+
+/* Makes the selection in hand the incumbent, if it fits and is better. True if it fits. */
+static bool offer(Tree *tree, const Node *node, const Totals *totals, double tolerance) {
+    if (load_of(totals) > tree->capacity * (1 + tolerance))
+        return false;
+    if (goal_offer(&tree->goal, totals->profit))
+        tree_selection(tree, node, tree->x);
+    return true;
+}
+
+static double chord_room(const Tree *tree, const Node *node) {
+    const Totals *fixed = &node->subset->totals;
+    return tree->capacity * (1 + CKP_COVERED) - sum_value(fixed->mean) -
+           chord_at(node, sum_value(fixed->variance));
+}
+
+/* Sets up the node's knapsack, on the free items that a selection in its range could hold. */
+static void linearise(Tree *tree, const Node *node) {
+    const Subset *subset = node->subset;
+    const double slope = chord_slope(node), room = chord_room(tree, node);
+    const double most_variance =
+        node->high * node->high * (1 + 1e-14) - sum_value(subset->totals.variance);
+    Linear *lp = &tree->lp;
+    size_t count = 0;
+    for (size_t i = 0; i < subset->free; i++) {
+        const uint32_t j = subset->items[i];
+        const double weight = tree->mean[j] + slope * tree->variance[j];
+        tree->items[count] = j;
+        lp->profit[count] = (double)tree->profit[j];
+        lp->weight[count] = weight;
+        count += (weight <= room) & (tree->variance[j] <= most_variance);
+    }
+    lp->n = count;
+    lp->capacity = room;
+}
+
+/* Turns `lp.take` into a selection that fits, by dropping and then adding items, and offers it.
+ * Returns the s of the linear solution. */
+static double round_greedily(Tree *tree, const Node *node) {
+    const Linear *lp = &tree->lp;
+    const Totals *fixed = &node->subset->totals;
+    const uint32_t *items = tree->items;
+    const size_t n = lp->n;
+    uint8_t *take = lp->take;
+    double room = tree->capacity - sum_value(fixed->mean), variance = sum_value(fixed->variance);
+    int64_t profit = fixed->profit;
+    for (size_t k = 0; k < n; k++) {
+        room -= tree->mean[items[k]] * take[k];
+        variance += tree->variance[items[k]] * take[k];
+        profit += tree->profit[items[k]] * take[k];
+    }
+    const double s =
+        sqrt(variance + (lp->split < n ? lp->fraction * tree->variance[items[lp->split]] : 0));
+
+    for (size_t k = 0; k < n && (room < 0 || room * room < variance); k++) {
+        room += tree->mean[items[k]] * take[k];
+        variance -= tree->variance[items[k]] * take[k];
+        profit -= tree->profit[items[k]] * take[k];
+        take[k] = 0;
+        if (profit < tree->goal.best)
+            return s;
+    }
+    for (size_t k = 0; k < n; k++) {
+        const double left = room - tree->mean[items[k]];
+        const double more = variance + tree->variance[items[k]];
+        if (!take[k] & (left >= 0) & (left * left >= more)) {
+            room = left;
+            variance = more;
+            profit += tree->profit[items[k]];
+            take[k] = 1;
+        }
+    }
+    if (profit > tree->goal.best) {
+        const Totals totals = tree_totals(tree, node);
+        offer(tree, node, &totals, ACCEPTED);
+    }
+    return s;
+}
+
+static void push_range(Tree *tree, const Node *node, double low, double high, bool first) {
+    if (low < high)
+        tree_push(tree, (Node){node->subset, node->bound, low, high, NULL}, node->bound + first);
+}
+
+/* Splits the range if its chord is loose enough to cost a noticeable profit. The part around `s`
+ * is made narrow enough to be solved, and goes first, because the optimum is most likely there. */
+static bool split_if_loose(Tree *tree, const Node *node, double s) {
+    const double open = (double)(node->bound - tree->goal.best);
+    const double noticeable =
+        greater(0.1 * (double)tree->goal.step, open * (tree->knapsacks ? 0.1 : 0.001));
+    const double tolerable = greater(noticeable / tree->lp.price, 1e-12);
+    const double width = node->high - node->low;
+    if (width * width * chord_slope(node) / 4 <= 2 * tolerable)
+        return false;
+    s = lesser(greater(s, node->low), node->high);
+    double reach = lesser(sqrt(2 * s * tolerable) + tolerable, width / 3);
+    if (s - reach < node->low || s + reach > node->high)
+        reach = greater(reach, width / 32);
+    const double low = greater(s - reach, node->low), high = lesser(s + reach, node->high);
+    push_range(tree, node, low, high, true);
+    push_range(tree, node, node->low, low, false);
+    push_range(tree, node, high, node->high, false);
+    return true;
+}
+
+static void solve_range(Tree *tree, Node *node) {
+    tree->lp.capacity = chord_room(tree, node);
+    if (!tree_solve_knapsack(tree, node)) {
+        tree_bound(tree, node, node->bound);
+        return;
+    }
+    const Totals totals = tree_totals(tree, node);
+    const double s = sqrt(sum_value(totals.variance));
+    if (!offer(tree, node, &totals, ACCEPTED)) {
+        if (load_of(&totals) - sum_value(totals.mean) - chord_at(node, s * s) > 1e-14 &&
+            node->low < s && s < node->high) {
+            round_greedily(tree, node);
+            push_range(tree, node, node->low, s, false);
+            push_range(tree, node, s, node->high, false);
+            return;
+        }
+        /* The chord is exact here, so the excess is the kernel's rounding of very many weights.
+         * Past a million of them it can exceed even CKP_ALLOWED, and the bound stays unmet. */
+        if (!offer(tree, node, &totals, CKP_ALLOWED))
+            round_greedily(tree, node);
+    }
+    tree->settled = max64(tree->settled, node->bound);
+}
+
+static void explore(void *context, Node *node) {
+    Tree *tree = context;
+    if (!tree_clip_range(tree, node))
+        return;
+    linearise(tree, node);
+    if (!tree_relax(tree, node))
+        return;
+    const double s = round_greedily(tree, node);
+    if (!tree_bound(tree, node, node->bound) || !budget_spend(&tree->budget, 4 * tree->lp.n + 16))
+        return;
+    if (tree_judge(tree, node) < tree->lp.n - tree->lp.n / 8 && !tree_narrow(tree, node))
+        return;
+    if (!split_if_loose(tree, node, s))
+        solve_range(tree, node);
+}
+
+/* Takes the required items, and leaves out those that are unprofitable or too heavy alone. */
+static void push_root(Tree *tree, const ckp_chance *problem) {
+    double total_variance = 0;
+    for (size_t j = 0; j < problem->n; j++) {
+        const double spread = problem->std ? problem->z * problem->std[j] : 0;
+        const double scaled = lesser(spread * tree->scale, 2);
+        const bool usable =
+            problem->profit[j] > 0 && tree->mean[j] + scaled <= tree->capacity * (1 + CKP_COVERED);
+        tree->variance[j] = scaled * scaled;
+        tree->verdicts[j] = problem->required && problem->required[j] ? TAKE : usable ? FREE : DROP;
+        total_variance += tree->verdicts[j] == DROP ? 0 : tree->variance[j];
+    }
+    const Node root = {tree_subset(tree, NULL), tree->goal.ceiling, 0,
+                       sqrt(total_variance) * (1 + 1e-8), NULL};
+    if (root.subset)
+        tree_push(tree, root, 0);
+    tree_release(tree, root.subset);
+}
+
+/* The required items alone are the first incumbent. They are summed from the caller's arrays, so
+ * that there is an answer even with no memory at all. */
+static bool offer_required(Tree *tree, const ckp_chance *problem) {
+    const uint8_t *required = problem->required;
+    int64_t profit = 0;
+    if (required) {
+        const double spread = problem->std ? ckp_norm(problem->n, problem->std, required) : 0;
+        const double load = ckp_sum(problem->n, problem->mean, required) + problem->z * spread;
+        if (!(load - problem->capacity <= problem->capacity * ACCEPTED))
+            return false;
+        for (size_t j = 0; j < problem->n; j++)
+            profit += required[j] * problem->profit[j];
+    }
+    if (goal_offer(&tree->goal, profit) && required)
+        for (size_t j = 0; j < problem->n; j++)
+            tree->x[j] = required[j];
+    return true;
+}
+
+ckp_result ckp_solve_independent(const ckp_chance *problem, const ckp_options *options,
+                                 uint8_t *x) {
+    Tree tree;
+    const bool opened = tree_open(&tree, problem, options, x);
+    if (offer_required(&tree, problem) && opened)
+        push_root(&tree, problem);
+    tree_search(&tree, explore, &tree);
+    return tree_close(&tree);
+}
