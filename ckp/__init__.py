@@ -1,0 +1,41 @@
+"""Which items give the most profit when their weights are uncertain and they must probably fit?
+
+>>> import ckp
+>>> problem = ckp.Problem([60, 45, 30], [50, 30, 20], [12, 3, 2], capacity=90, confidence=0.95)
+>>> ckp.solve(problem).selected
+[1, 2]
+"""
+
+from importlib.util import find_spec as _find_spec
+
+if _find_spec("ckp._core") is None:
+    raise ImportError(
+        f"ckp's compiled core is not in {__path__[0]}. In a checkout, build it there with "
+        "`pip install -e .`, or start Python in another folder to use an installed ckp."
+    )
+
+from ckp._evaluate import Evaluation, evaluate
+from ckp._exact import solve
+from ckp._generate import generate
+from ckp._intervals import intervals
+from ckp._jump import jump_search
+from ckp._knapsack import solve_knapsack
+from ckp._problem import Problem
+from ckp._result import JumpResult, Result, Status
+from ckp._robust import solve_robust
+from ckp._version import __version__ as __version__
+
+__all__ = [
+    "Evaluation",
+    "JumpResult",
+    "Problem",
+    "Result",
+    "Status",
+    "evaluate",
+    "generate",
+    "intervals",
+    "jump_search",
+    "solve",
+    "solve_knapsack",
+    "solve_robust",
+]

@@ -1,0 +1,58 @@
+# The declarations of csrc/ckp.h, which documents them.
+
+from libc.stdint cimport int64_t, uint8_t
+
+cdef extern from "ckp.h" nogil:
+    ctypedef bint bool
+
+    const int64_t CKP_MAX_ITEMS, CKP_MAX_SUM, CKP_NO_PROFIT
+    const double CKP_COVERED
+
+    ctypedef struct ckp_tuning:
+        unsigned word_bits
+
+    const ckp_tuning ckp_default_tuning
+
+    ctypedef struct ckp_options:
+        int64_t floor, ceiling
+        double gap, seconds
+        size_t bytes
+        bool (*should_stop)(void *, int64_t, int64_t) noexcept nogil
+        void *context
+        ckp_tuning tuning
+
+    ctypedef struct ckp_result:
+        int status
+        bool found
+        int64_t profit, bound, knapsacks
+
+    ctypedef struct ckp_knapsack:
+        size_t n
+        const int64_t *profit
+        const int64_t *weight
+        int64_t capacity, fixed_profit
+
+    ctypedef struct ckp_chance:
+        size_t n
+        const int64_t *profit
+        const double *mean
+        const double *std
+        const uint8_t *required
+        double z, capacity
+
+    ctypedef struct ckp_survey:
+        double magnitude
+        bool negative, whole
+
+    ctypedef struct ckp_unit:
+        int64_t factor
+        int base, exponent
+        bool exact, coarse
+
+    ckp_result ckp_solve_knapsack(const ckp_knapsack *, const ckp_options *, uint8_t *)
+    ckp_result ckp_solve_independent(const ckp_chance *, const ckp_options *, uint8_t *)
+    double ckp_sum(size_t, const double *, const uint8_t *)
+    double ckp_norm(size_t, const double *, const uint8_t *)
+    ckp_survey ckp_survey_reals(size_t, const double *)
+    ckp_survey ckp_survey_wholes(size_t, const int64_t *)
+    ckp_unit ckp_to_units(size_t, const double *, int64_t *)

@@ -1,0 +1,41 @@
+from typing import TypeAlias
+
+from ckp._limits import Limits
+from ckp._types import Mask, Reals, Wholes
+
+_Report: TypeAlias = tuple[int, bool, int, int, int]  # status, found, profit, bound, knapsacks
+_Survey: TypeAlias = tuple[float, bool, bool]  # magnitude, negative, whole
+
+MAX_ITEMS: int
+MAX_SUM: int
+NO_PROFIT: int
+COVERED: float
+DEFAULT_TUNING: dict[str, float]
+
+def knapsack(
+    profit: Wholes,
+    weight: Wholes,
+    capacity: int,
+    fixed_profit: int,
+    x: Mask,
+    limits: Limits,
+    floor: int,
+    ceiling: int,
+) -> _Report: ...
+def independent(
+    profit: Wholes,
+    mean: Reals,
+    std: Reals | None,
+    required: Mask | None,
+    z: float,
+    capacity: float,
+    x: Mask,
+    limits: Limits,
+    floor: int,
+    ceiling: int,
+) -> _Report: ...
+def total(values: Reals, x: Mask) -> float: ...
+def norm(values: Reals, x: Mask) -> float: ...
+def survey_reals(values: Reals) -> _Survey: ...
+def survey_wholes(values: Wholes) -> _Survey: ...
+def to_units(values: Reals, units: Wholes) -> tuple[int, int, int, bool, bool]: ...

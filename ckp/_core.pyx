@@ -1,0 +1,98 @@
+"""The bridge to csrc/ckp.h. Callers pass contiguous arrays of one length, already validated."""
+
+from cpython.exc cimport PyErr_CheckSignals
+from libc.stdint cimport int64_t, uint8_t
+
+from ckp._ckp_h cimport *
+
+MAX_ITEMS = CKP_MAX_ITEMS
+MAX_SUM = CKP_MAX_SUM
+NO_PROFIT = CKP_NO_PROFIT
+COVERED = CKP_COVERED
+DEFAULT_TUNING = ckp_default_tuning
+
+
+cdef class _Call:
+    """The options of one search, and the exception that stopped it, if one did."""
+
+    cdef ckp_options options
+    cdef object watch, error
+
+    cdef finish(self, ckp_result result):
+        if self.error is not None:
+            raise self.error
+        return result.status, result.found, result.profit, result.bound, result.knapsacks
+
+
+cdef bool should_stop(void *context, int64_t profit, int64_t bound) noexcept with gil:
+    cdef _Call call = <_Call>context
+    try:
+        PyErr_CheckSignals()
+        return call.watch is not None and call.watch(profit, bound)
+    except BaseException as error:
+        call.error = error
+        return True
+
+
+cdef _Call start(limits, int64_t floor, int64_t ceiling):
+    cdef _Call call = _Call.__new__(_Call)
+    call.watch = limits.watch
+    call.options.floor = floor
+    call.options.ceiling = ceiling
+    call.options.gap = limits.gap
+    call.options.seconds = limits.seconds_left()
+    call.options.bytes = limits.bytes
+    call.options.should_stop = should_stop
+    call.options.context = <void *>call
+    call.options.tuning = ckp_default_tuning
+    if limits.tuning is not None:
+        call.options.tuning = limits.tuning
+    return call
+
+
+def knapsack(const int64_t[::1] profit, const int64_t[::1] weight, int64_t capacity,
+             int64_t fixed_profit, uint8_t[::1] x, limits, int64_t floor, int64_t ceiling):
+    cdef ckp_knapsack problem = ckp_knapsack(
+        x.shape[0], &profit[0], &weight[0], capacity, fixed_profit)
+    cdef _Call call = start(limits, floor, ceiling)
+    with nogil:
+        result = ckp_solve_knapsack(&problem, &call.options, &x[0])
+    return call.finish(result)
+
+
+def independent(const int64_t[::1] profit, const double[::1] mean, const double[::1] std,
+                const uint8_t[::1] required, double z, double capacity, uint8_t[::1] x,
+                limits, int64_t floor, int64_t ceiling):
+    cdef ckp_chance problem = ckp_chance(
+        x.shape[0], &profit[0], &mean[0], NULL, NULL, z, capacity)
+    if std is not None:
+        problem.std = &std[0]
+    if required is not None:
+        problem.required = &required[0]
+    cdef _Call call = start(limits, floor, ceiling)
+    with nogil:
+        result = ckp_solve_independent(&problem, &call.options, &x[0])
+    return call.finish(result)
+
+
+def total(const double[::1] values, const uint8_t[::1] x):
+    return ckp_sum(x.shape[0], &values[0], &x[0])
+
+
+def norm(const double[::1] values, const uint8_t[::1] x):
+    return ckp_norm(x.shape[0], &values[0], &x[0])
+
+
+def survey_reals(const double[::1] values):
+    survey = ckp_survey_reals(values.shape[0], &values[0])
+    return survey.magnitude, survey.negative, survey.whole
+
+
+def survey_wholes(const int64_t[::1] values):
+    survey = ckp_survey_wholes(values.shape[0], &values[0])
+    return survey.magnitude, survey.negative, survey.whole
+
+
+def to_units(const double[::1] values, int64_t[::1] units):
+    unit = ckp_to_units(values.shape[0], &values[0], &units[0])
+    return unit.factor, unit.base, unit.exponent, unit.exact, unit.coarse

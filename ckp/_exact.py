@@ -1,0 +1,74 @@
+"""The proven optimum."""
+
+import math
+
+import numpy as np
+
+from ckp import _core
+from ckp._evaluate import assess
+from ckp._limits import DEFAULT_MEMORY_LIMIT, Limits
+from ckp._problem import Problem, check_problem
+from ckp._result import Result
+from ckp._search import NO_CEILING, NO_FLOOR, Outcome, adapt, conclude, outcome_of, whole_knapsack
+from ckp._types import Wholes
+from ckp._units import profit_units
+
+
+def solve(
+    problem: Problem,
+    *,
+    time_limit: float | None = None,
+    gap: float = 0.0,
+    memory_limit: float | None = DEFAULT_MEMORY_LIMIT,
+) -> Result:
+    """Finds the most profitable selection that fits, and proves it the best.
+
+    A search that meets a limit returns the best selection so far, and a valid bound.
+
+    Args:
+        problem: What to solve.
+        time_limit: In seconds.
+        gap: Stop once the bound is within this share of the profit.
+        memory_limit: In bytes, for the search itself. 2 GiB by default, and None for no limit.
+
+    >>> solve(Problem([3, 3, 3, 3, 8], [2, 2, 2, 2, 9], [1, 1, 1, 1, 0], capacity=12, z=2)).selected
+    [0, 1, 2, 3]
+    """
+    return solve_within(problem, Limits(time_limit, gap, memory_limit))
+
+
+def solve_within(problem: Problem, limits: Limits) -> Result:
+    check_problem(problem)
+    profits = profit_units(problem)
+    adapt(limits, profits)
+    outcome = search(problem, profits.counts, limits)
+    return Result(
+        *conclude(outcome, profits),
+        *assess(problem, outcome.x),
+        outcome.knapsacks,
+        limits.seconds_used(),
+        _names=problem.names,
+    )
+
+
+def search(problem: Problem, profit: Wholes, limits: Limits, ceiling: int = NO_CEILING) -> Outcome:
+    """Runs the search that suits the problem's weights."""
+    required, capacity = problem.required, problem.capacity
+    if problem._exact_mean is not None:
+        return whole_knapsack(
+            profit, problem._exact_mean, math.floor(capacity), limits, required, ceiling=ceiling
+        )
+    x = np.empty(len(profit), bool)
+    report = _core.independent(
+        profit,
+        problem.mean,
+        problem.std,
+        required,
+        problem.z,
+        capacity,
+        x,
+        limits,
+        NO_FLOOR,
+        ceiling,
+    )
+    return outcome_of(x, report)

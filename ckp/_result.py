@@ -1,0 +1,119 @@
+"""What the solvers return."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ckp._text import figure, percent, printable
+from ckp._types import Mask
+
+_NAMES_SHOWN = 12
+
+
+class Status(StrEnum):
+    """How a search ended."""
+
+    OPTIMAL = "optimal"
+    FEASIBLE = "feasible"
+    TIME_LIMIT = "time_limit"
+    MEMORY_LIMIT = "memory_limit"
+    INFEASIBLE = "infeasible"
+
+
+_VERDICTS = {
+    Status.OPTIMAL: "proven",
+    Status.FEASIBLE: "not proven best",
+    Status.TIME_LIMIT: "out of time, not proven best",
+    Status.MEMORY_LIMIT: "out of memory, not proven best",
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """A selection, and what is known about it.
+
+    Attributes:
+        x: True for each chosen item, in input order.
+        profit: The profit of `x`. An exact int when the profits are whole.
+        bound: No selection that fits has more profit than this.
+        gap: (bound - profit) / max(|bound|, |profit|).
+        status: "optimal" only when that is proven.
+        load: The left side of the constraint, to compare with the capacity.
+        probability: The chance that `x` fits under the model. A lower bound when the model is
+            distribution-free, and None when there is no chance model.
+        observed: The share of the observations in which `x` fits, for a problem built from samples.
+        knapsacks: The number of ordinary knapsacks solved.
+        seconds: Wall time.
+    """
+
+    x: Mask
+    profit: float
+    bound: float
+    gap: float
+    status: Status
+    load: float
+    probability: float | None
+    observed: float | None
+    knapsacks: int
+    seconds: float
+    _names: tuple[Hashable, ...] | None = field(default=None, kw_only=True)
+
+    @property
+    def selected(self) -> list[Any]:
+        """The chosen items' names, or their indices when they have none."""
+        indices: list[int] = np.flatnonzero(self.x).tolist()
+        return indices if self._names is None else [self._names[j] for j in indices]
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        self.x.flags.writeable = False
+
+    def __repr__(self) -> str:
+        return "\n".join(f"{label:<12}{text}" for label, text in self._summary())
+
+    def _summary(self) -> list[tuple[str, str]]:
+        if self.status is Status.INFEASIBLE:
+            return [("status", "infeasible (the required items cannot fit)")]
+        chosen = self.selected
+        shown = ", ".join(printable(name) for name in chosen[:_NAMES_SHOWN])
+        shown += ", ..." if len(chosen) > _NAMES_SHOWN else ""
+        rows = [
+            ("status", f"{self.status} ({_VERDICTS[self.status]})"),
+            ("selected", f"{len(chosen)} of {len(self.x)}" + (f": {shown}" if chosen else "")),
+            ("profit", figure(self.profit)),
+        ]
+        if self.status is not Status.OPTIMAL:
+            rows.append(("bound", f"{figure(self.bound)} (gap {100 * self.gap:.2g}%)"))
+        rows.append(("load", figure(self.load, digits=7)))
+        if self.probability is not None:
+            rows.append(("probability", f"{percent(self.probability)} that it fits"))
+        if self.observed is not None:
+            rows.append(("observed", f"fits in {percent(self.observed)} of the observations"))
+        return rows
+
+
+class Step(NamedTuple):
+    """One robust knapsack of the jump search: its Γ, and how its solution does."""
+
+    gamma: float
+    profit: float
+    load: float
+    fits: bool
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class JumpResult(Result):
+    """A `Result`, with the Γ that gave it and each `Step` of the search.
+
+    `gamma` is None if the search ended before any Γ gave a selection that fits.
+    """
+
+    gamma: float | None
+    trace: tuple[Step, ...]
+
+    def _summary(self) -> list[tuple[str, str]]:
+        found = "none" if self.gamma is None else figure(self.gamma)
+        return [*super()._summary(), ("gamma", f"{found}, after {len(self.trace)} steps")]

@@ -1,0 +1,120 @@
+"""The robust knapsack as n + 1 ordinary ones (Bertsimas and Sim 2003; the paper's equation 5).
+
+For each threshold θ among the deviations and 0,
+
+    g(θ) = max p·x  subject to  Σ (weight_j + max(deviation_j − θ, 0)) x_j ≤ capacity − Γθ,
+
+and the robust optimum is the largest g(θ). The paper writes "min" there, which is a slip.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from ckp._limits import Limits
+from ckp._linear import MARGIN, linear_price, whole_bounds
+from ckp._result import Status
+from ckp._search import NO_CEILING, NO_FLOOR, Outcome, nothing_fits
+from ckp._types import Mask, Numbers, Reals, Wholes
+
+
+@dataclass
+class Subproblems:
+    """The subproblems of one set of items, for any Γ."""
+
+    profit: Wholes
+    weight: Numbers
+    deviation: Numbers
+    capacity: float
+    required: Mask
+    knapsack: Callable[[Numbers, float, float, int], Outcome]  # weights, Γ, θ, profit to beat
+    limits: Limits
+    _earlier: list[tuple[float, Wholes]] = field(default_factory=list)  # recent Γ, with bounds
+
+    def weights(self, theta: float) -> Numbers:
+        weights: Numbers = self.weight + np.maximum(self.deviation - theta, 0)
+        return weights
+
+    def solve_all(self, gamma: float) -> Outcome:
+        """RKP(Γ) as the paper solves it, through every subproblem."""
+        best, solved = nothing_fits(len(self.profit)), 0
+        for theta in [*sorted(self.deviation.tolist(), reverse=True), 0]:
+            outcome = self.knapsack(self.weights(theta), gamma, theta, NO_FLOOR)
+            solved += outcome.knapsacks
+            best = outcome if outcome.profit > best.profit else best
+            if stop := self._stop(outcome):
+                return best._replace(bound=NO_CEILING, knapsacks=solved, stop=stop)
+        return best._replace(knapsacks=solved)
+
+    def solve_pruned(self, gamma: float) -> Outcome:
+        """RKP(Γ), best bound first, until no subproblem's bound is above the best profit."""
+        bounds = self._inherit_bounds(gamma)
+        waiting = np.ones(len(bounds), bool)
+        best, solved, stop = nothing_fits(len(self.profit)), 0, None
+        next_pricing = 0
+        while waiting.any():
+            top = int(np.where(waiting, bounds, NO_FLOOR - 1).argmax())
+            bound, theta = int(bounds[top]), self._thresholds[top].item()
+            if bound - best.profit <= (self.limits.gap * abs(best.profit) if best.found else 0):
+                break
+            if solved and (stop := stop or self._stop(best)):
+                break
+            weights = self.weights(theta)
+            # A new multiplier is tried for as long as it helps, and then ever more rarely.
+            if solved >= next_pricing:
+                np.minimum(bounds, self._lagrangian_bounds(gamma, theta, weights), out=bounds)
+                if bounds[top] < bound and self.limits.seconds_left() > 0:
+                    continue
+                next_pricing = 2 * solved + 1
+            outcome = self.knapsack(weights, gamma, theta, best.profit)
+            solved, stop = solved + outcome.knapsacks, outcome.stop
+            bounds[top], waiting[top] = min(bounds[top], outcome.bound), False
+            best = outcome if outcome.found else best
+        bound = max(best.profit, int(bounds.max()))
+        return best._replace(bound=bound, knapsacks=solved, stop=stop)
+
+    def _stop(self, outcome: Outcome) -> Status | None:
+        return outcome.stop or (Status.TIME_LIMIT if self.limits.seconds_left() <= 0 else None)
+
+    @cached_property
+    def _thresholds(self) -> Numbers:
+        """Each once, since equal deviations give equal subproblems."""
+        return np.unique(np.append(self.deviation, 0))
+
+    def _inherit_bounds(self, gamma: float) -> Wholes:
+        """g(θ) never rises with Γ, so the bounds that a smaller Γ ended with still hold."""
+        smaller = [entry for entry in self._earlier if entry[0] <= gamma][-1:]
+        bounds = smaller[0][1].copy() if smaller else np.full(len(self._thresholds), NO_CEILING)
+        self._earlier = [*smaller, (gamma, bounds)]
+        return bounds
+
+    def _lagrangian_bounds(self, gamma: float, theta: float, weights: Numbers) -> Wholes:
+        """Bounds every subproblem at once, by the multiplier λ that is best for this θ.
+
+        An item with r = p − λ·weight > 0 adds max(r − λ·max(d − θ, 0), 0) to the bound. That is
+        r − λ·max(d − θ, 0) + λ·max(d − r/λ − θ, 0), so two sums of hinges give it for every θ.
+        A required item cannot be left out, and lacks the second hinge.
+        """
+        free, thresholds = ~self.required, self._thresholds.astype(float)
+        with np.errstate(all="ignore"):
+            room = self.capacity - gamma * theta - weights[self.required].sum(dtype=float)
+            price = linear_price(self.profit[free], weights[free], room)
+            reduced = self.profit - price * self.weight
+            counted = (reduced > 0) | self.required
+            cost = price * self.deviation
+            gain = reduced[counted].sum() - _hinges(cost[counted], price * thresholds)
+            gain += _hinges((cost - reduced)[counted & free], price * thresholds)
+            size = price * self.capacity + np.abs(self.profit).sum() + cost[counted].sum()
+            rooms = self.capacity * (1 + MARGIN) - gamma * thresholds
+            bounds = price * rooms + gain + size * (MARGIN + len(free) * np.finfo(float).eps)
+        return whole_bounds(np.where(rooms < 0, -np.inf, bounds))
+
+
+def _hinges(knees: Reals, points: Reals) -> Reals:
+    """Σ max(knee − t, 0) for each t in `points`, by prefix sums."""
+    knees = np.sort(knees[knees > 0])
+    above = len(knees) - np.searchsorted(knees, points)
+    sums: Reals = np.append(0, np.cumsum(knees[::-1]))[above] - above * points
+    return sums
