@@ -14,7 +14,7 @@ if _find_spec("ckp._core") is None:
         "`pip install -e .`, or start Python in another folder to use an installed ckp."
     )
 
-from ckp._evaluate import Evaluation, evaluate
+from ckp._evaluate import Evaluation, evaluate, simulate
 from ckp._exact import solve
 from ckp._generate import generate
 from ckp._intervals import intervals
@@ -35,6 +35,7 @@ __all__ = [
     "generate",
     "intervals",
     "jump_search",
+    "simulate",
     "solve",
     "solve_knapsack",
     "solve_robust",

@@ -4,42 +4,47 @@ import math
 from collections.abc import Hashable, Iterable, Sized
 from decimal import Decimal
 from numbers import Integral, Real
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ckp import _core
 from ckp._types import Mask, Numbers
 
-_REAL, _WHOLE = np.dtype(np.float64), np.dtype(np.int64)
+_UNLABELLED = frozenset({np.ndarray, list, tuple, type(None)})
 _NUMBER_TYPES = (Real, Decimal, np.bool_)
 
 
-class Column(NamedTuple):
+class Column:
     """A validated array, with what validation learned about it."""
 
-    values: Numbers
-    magnitude: float  # the sum of absolute values
-    whole: bool
+    __slots__ = ("magnitude", "values", "whole")
+
+    def __init__(self, values: Numbers, magnitude: float, whole: bool) -> None:
+        self.values = values
+        self.magnitude = magnitude  # the sum of absolute values
+        self.whole = whole
 
 
-def column(name: str, given: Any, *, length: int | None = None, signed: bool = False) -> Column:
-    """One finite number for each item, as int64 or float64. Shares memory with `given` if it can."""
+def column(
+    name: str, given: Any, length: int | None = None, *, signed: bool = False, copy: bool = False
+) -> Column:
+    """One finite number for each item, as int64 or float64. May share memory unless `copy`."""
     values = given
-    if type(given) is not np.ndarray or given.dtype not in (_REAL, _WHOLE) or given.ndim != 1:
+    survey = _core.survey(given) if type(given) is np.ndarray else None
+    if survey is None:
         values = _convert(name, given)
-    elif not (given.flags.c_contiguous and given.flags.aligned):
-        values = given.copy()
+        survey = _core.survey(values)
+        assert survey is not None
     if len(values) != length:
         check_length(name, values, length)
-    survey = _core.survey_reals if values.dtype == _REAL else _core.survey_wholes
-    magnitude, negative, whole = survey(values)
+    magnitude, negative, whole = survey
     if not magnitude < math.inf:
         refuse_any(name, values, ~np.isfinite(values), "must be finite")
         raise ValueError(f"{name} adds up to more than a float can hold; use larger units")
     if negative and not signed:
         refuse_any(name, values, values < 0, "must not be negative")
-    return Column(values, magnitude, whole)
+    return Column(values.copy() if copy else values, magnitude, whole)
 
 
 def check_length(name: str, values: Sized, length: int | None) -> None:
@@ -88,10 +93,10 @@ def _convert(name: str, given: Any) -> Numbers:
     refuse_non_numbers(name, values)
     kind = values.dtype.kind
     if kind == "f" or (kind == "O" and not all(isinstance(v, Integral) for v in values)):
-        return np.require(values, _REAL, "CA")
+        return np.require(values, np.float64, "CA")
     if kind in "uO":
         refuse_any(name, values, (values >= 2**63) | (values < -(2**63)), "must fit in 64 bits")
-    return np.require(values, _WHOLE, "CA")
+    return np.require(values, np.int64, "CA")
 
 
 def number(name: str, given: Any) -> float:
@@ -128,7 +133,7 @@ def mask(name: str, given: Any, length: int) -> Mask:
     return values.astype(bool)
 
 
-def labels(given: Any, length: int) -> tuple[Hashable, ...]:
+def labels(given: Any, length: int | None) -> tuple[Hashable, ...]:
     if isinstance(given, str | set | frozenset) or not isinstance(given, Iterable):
         raise ValueError(f"names is {given!r}, but must be a list with a name for each item")
     names = tuple(given.tolist() if hasattr(given, "tolist") else given)
@@ -136,13 +141,21 @@ def labels(given: Any, length: int) -> tuple[Hashable, ...]:
     return names
 
 
-def same_order(**arguments: Any) -> None:
+def same_order(names: tuple[str, ...], *arguments: Any) -> None:
     """Refuses pandas objects that list the same labels in different orders."""
-    indexed = [(name, given.index) for name, given in arguments.items() if hasattr(given, "iloc")]
-    for name, index in indexed[1:]:
-        first, wanted = indexed[0]
+    if _UNLABELLED.issuperset(map(type, arguments)):
+        return
+    pairs = zip(names, arguments, strict=True)
+    axes = [(name, axis) for name, given in pairs for axis in getattr(given, "axes", ())]
+    for name, index in axes[1:]:
+        first, wanted = axes[0]
         if not index.equals(wanted) and set(index) == set(wanted):
             raise ValueError(
                 f"{name} and {first} list their labels in different orders, and items are matched "
-                f"by position; use {name}.reindex({first}.index)"
+                f"by position; reindex them alike"
             )
+
+
+def frozen(values: Numbers) -> Numbers:
+    values.setflags(False)
+    return values

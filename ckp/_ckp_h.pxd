@@ -9,6 +9,7 @@ cdef extern from "ckp.h" nogil:
     const double CKP_COVERED
 
     ctypedef struct ckp_tuning:
+        double patience, lists_share
         unsigned word_bits
 
     const ckp_tuning ckp_default_tuning
@@ -40,6 +41,13 @@ cdef extern from "ckp.h" nogil:
         const uint8_t *required
         double z, capacity
 
+    ctypedef struct ckp_covariance:
+        size_t n
+        const double *matrix
+        const double *factor
+        size_t rank
+        const double *diagonal
+
     ctypedef struct ckp_survey:
         double magnitude
         bool negative, whole
@@ -51,7 +59,11 @@ cdef extern from "ckp.h" nogil:
 
     ckp_result ckp_solve_knapsack(const ckp_knapsack *, const ckp_options *, uint8_t *)
     ckp_result ckp_solve_independent(const ckp_chance *, const ckp_options *, uint8_t *)
+    ckp_result ckp_solve_correlated(
+        const ckp_chance *, const ckp_covariance *, const ckp_options *, uint8_t *)
+    double ckp_deviation(const ckp_covariance *, const uint8_t *)
     double ckp_sum(size_t, const double *, const uint8_t *)
+    int64_t ckp_whole_sum(size_t, const int64_t *, const uint8_t *)
     double ckp_norm(size_t, const double *, const uint8_t *)
     ckp_survey ckp_survey_reals(size_t, const double *)
     ckp_survey ckp_survey_wholes(size_t, const int64_t *)

@@ -1,7 +1,8 @@
 from typing import TypeAlias
 
+from ckp._covariance import Covariance
 from ckp._limits import Limits
-from ckp._types import Mask, Reals, Wholes
+from ckp._types import Mask, Numbers, Reals, Wholes
 
 _Report: TypeAlias = tuple[int, bool, int, int, int]  # status, found, profit, bound, knapsacks
 _Survey: TypeAlias = tuple[float, bool, bool]  # magnitude, negative, whole
@@ -22,10 +23,11 @@ def knapsack(
     floor: int,
     ceiling: int,
 ) -> _Report: ...
-def independent(
+def chance(
     profit: Wholes,
     mean: Reals,
     std: Reals | None,
+    covariance: Covariance | None,
     required: Mask | None,
     z: float,
     capacity: float,
@@ -34,8 +36,9 @@ def independent(
     floor: int,
     ceiling: int,
 ) -> _Report: ...
+def deviation(covariance: Covariance, x: Mask) -> float: ...
 def total(values: Reals, x: Mask) -> float: ...
+def whole_total(values: Wholes, x: Mask) -> int: ...
 def norm(values: Reals, x: Mask) -> float: ...
-def survey_reals(values: Reals) -> _Survey: ...
-def survey_wholes(values: Wholes) -> _Survey: ...
+def survey(values: Numbers) -> _Survey | None: ...
 def to_units(values: Reals, units: Wholes) -> tuple[int, int, int, bool, bool]: ...

@@ -1,5 +1,7 @@
 """The bridge to csrc/ckp.h. Callers pass contiguous arrays of one length, already validated."""
 
+from cpython.buffer cimport (
+    PyBUF_C_CONTIGUOUS, PyBUF_FORMAT, PyBuffer_Release, PyObject_GetBuffer)
 from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport int64_t, uint8_t
 
@@ -60,37 +62,71 @@ def knapsack(const int64_t[::1] profit, const int64_t[::1] weight, int64_t capac
     return call.finish(result)
 
 
-def independent(const int64_t[::1] profit, const double[::1] mean, const double[::1] std,
-                const uint8_t[::1] required, double z, double capacity, uint8_t[::1] x,
-                limits, int64_t floor, int64_t ceiling):
-    cdef ckp_chance problem = ckp_chance(
-        x.shape[0], &profit[0], &mean[0], NULL, NULL, z, capacity)
+cdef ckp_covariance covariance_of(covariance):
+    """Points into the arrays of a `Covariance`, which must outlive the result."""
+    cdef const double[:, ::1] data = covariance.data
+    cdef const double[::1] diagonal = covariance.diagonal
+    if covariance.is_factor:
+        return ckp_covariance(data.shape[0], NULL, &data[0, 0], data.shape[1], &diagonal[0])
+    return ckp_covariance(data.shape[0], &data[0, 0], NULL, 0, &diagonal[0])
+
+
+def chance(const int64_t[::1] profit, const double[::1] mean, const double[::1] std, covariance,
+           const uint8_t[::1] required, double z, double capacity, uint8_t[::1] x, limits,
+           int64_t floor, int64_t ceiling):
+    cdef ckp_chance problem = ckp_chance(x.shape[0], &profit[0], &mean[0], NULL, NULL, z, capacity)
     if std is not None:
         problem.std = &std[0]
     if required is not None:
         problem.required = &required[0]
     cdef _Call call = start(limits, floor, ceiling)
-    with nogil:
-        result = ckp_solve_independent(&problem, &call.options, &x[0])
+    if covariance is None:
+        with nogil:
+            result = ckp_solve_independent(&problem, &call.options, &x[0])
+    else:
+        coupled = covariance_of(covariance)
+        with nogil:
+            result = ckp_solve_correlated(&problem, &coupled, &call.options, &x[0])
     return call.finish(result)
+
+
+def deviation(covariance, const uint8_t[::1] x):
+    coupled = covariance_of(covariance)
+    with nogil:
+        result = ckp_deviation(&coupled, &x[0])
+    return result
 
 
 def total(const double[::1] values, const uint8_t[::1] x):
     return ckp_sum(x.shape[0], &values[0], &x[0])
 
 
+def whole_total(const int64_t[::1] values, const uint8_t[::1] x):
+    return ckp_whole_sum(x.shape[0], &values[0], &x[0])
+
+
 def norm(const double[::1] values, const uint8_t[::1] x):
     return ckp_norm(x.shape[0], &values[0], &x[0])
 
 
-def survey_reals(const double[::1] values):
-    survey = ckp_survey_reals(values.shape[0], &values[0])
-    return survey.magnitude, survey.negative, survey.whole
-
-
-def survey_wholes(const int64_t[::1] values):
-    survey = ckp_survey_wholes(values.shape[0], &values[0])
-    return survey.magnitude, survey.negative, survey.whole
+def survey(values):
+    """None unless `values` is a contiguous, aligned vector of native float64 or int64."""
+    cdef Py_buffer view
+    cdef ckp_survey found
+    try:
+        PyObject_GetBuffer(values, &view, PyBUF_C_CONTIGUOUS | PyBUF_FORMAT)
+    except (BufferError, ValueError):
+        return None
+    try:
+        if view.ndim != 1 or view.itemsize != 8 or view.format[0] not in b"dlq":
+            return None
+        if view.format[0] == b"d":
+            found = ckp_survey_reals(view.shape[0], <const double *>view.buf)
+        else:
+            found = ckp_survey_wholes(view.shape[0], <const int64_t *>view.buf)
+        return found.magnitude, found.negative, found.whole
+    finally:
+        PyBuffer_Release(&view)
 
 
 def to_units(const double[::1] values, int64_t[::1] units):

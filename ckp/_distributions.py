@@ -5,6 +5,10 @@ from collections.abc import Callable
 from statistics import NormalDist
 from typing import NamedTuple
 
+from ckp._checks import number
+
+DEFAULT_CONFIDENCE = 0.95
+
 
 class Distribution(NamedTuple):
     safety_factor: Callable[[float], float]  # the z that gives this probability
@@ -23,3 +27,18 @@ DISTRIBUTIONS = {
         lambda z: -math.expm1(-z * z / 2) if z > 0 else 0.0,
     ),
 }
+
+
+def safety(distribution: str, confidence: float | None, z: float | None) -> tuple[float, float]:
+    """The confidence and z, from whichever of them is given."""
+    model = DISTRIBUTIONS[distribution]
+    if z is not None:
+        if confidence is not None:
+            raise ValueError("give confidence or z, not both")
+        z = float(number("z", z))
+        return model.probability(z), z
+    confidence = DEFAULT_CONFIDENCE if confidence is None else number("confidence", confidence)
+    if not 0.5 <= confidence < 1:
+        hint = f"; for {confidence}%, give {confidence / 100:g}" if 50 <= confidence < 100 else ""
+        raise ValueError(f"confidence is {confidence}, but must be in [0.5, 1){hint}")
+    return confidence, model.safety_factor(confidence)

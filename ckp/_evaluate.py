@@ -1,15 +1,16 @@
 """The profit, load and chance of fitting of any selection."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, TypedDict
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ckp import _core
-from ckp._checks import mask
+from ckp._checks import count, mask
 from ckp._distributions import DISTRIBUTIONS
 from ckp._problem import Problem, check_problem
-from ckp._types import Mask
+from ckp._types import Mask, Reals
 
 TOLERANCE = 1e-12
 """The most that rounding may put a load over the capacity, as a share of the capacity."""
@@ -25,6 +26,12 @@ class Evaluation(NamedTuple):
     fits: bool
 
 
+class Risk(TypedDict):
+    load: float
+    probability: float
+    observed: float | None
+
+
 def evaluate(problem: Problem, x: ArrayLike) -> Evaluation:
     """The profit, load and probability of the selection `x`, a mask in input order.
 
@@ -35,8 +42,8 @@ def evaluate(problem: Problem, x: ArrayLike) -> Evaluation:
     x = mask("x", x, len(problem.profit))
     chosen = problem.profit[x].tolist()
     profit = sum(map(int, chosen)) if problem._profit.whole else math.fsum(chosen)
-    load, probability, observed = assess(problem, x)
-    return Evaluation(profit, load, probability, observed, fits(problem, load))
+    risk = assess(problem, x)
+    return Evaluation(profit, **risk, fits=fits(problem, risk["load"]))
 
 
 def fits(problem: Problem, load: float, tolerance: float = TOLERANCE) -> bool:
@@ -48,19 +55,58 @@ def fits(problem: Problem, load: float, tolerance: float = TOLERANCE) -> bool:
 
 def moments(problem: Problem, x: Mask) -> tuple[float, float]:
     """The mean and the standard deviation of the selection's total weight."""
-    return _core.total(problem.mean, x), _core.norm(problem.std, x)
+    if problem._covariance is None:
+        return _core.total(problem.mean, x), _core.norm(problem.std, x)
+    return _core.total(problem.mean, x), _core.deviation(problem._covariance, x)
 
 
-def assess(problem: Problem, x: Mask) -> tuple[float, float, float | None]:
-    """The load, the probability, and the observed share."""
+def assess(problem: Problem, x: Mask) -> Risk:
+    """The selection's load, its probability, and the share of the observations that it fits."""
     mean, deviation = moments(problem, x)
     load = mean + problem.z * deviation
-    if problem._exact_mean is not None:
-        load = sum(problem._exact_mean[x].tolist())
+    if problem._whole_mean is not None:
+        load = sum(problem._whole_mean[x].tolist())
+    elif problem._bounds is not None:
+        worst = _core.total(problem._bounds[1], x)
+        if fits(problem, worst):
+            return {"load": min(load, worst), "probability": 1.0, "observed": None}
+        load = min(load, worst)
+
     safe = fits(problem, load)
-    if deviation == 0:
-        return load, float(safe), None
-    margin = (problem.capacity - mean) / deviation
-    probability = DISTRIBUTIONS[problem.distribution].probability(margin)
-    # What fits only within rounding has the confidence asked for, within that same rounding.
-    return load, max(probability, problem.confidence) if safe else probability, None
+    probability = float(safe)
+    if deviation > 0:
+        margin = (problem.capacity - mean) / deviation
+        probability = DISTRIBUTIONS[problem.distribution].probability(margin)
+        if safe and probability < problem.confidence:  # by rounding alone
+            probability = problem.confidence
+    samples = problem._samples
+    observed = None if samples is None else share_within(problem, samples[:, x].sum(axis=1))
+    return {"load": load, "probability": probability, "observed": observed}
+
+
+def share_within(problem: Problem, totals: Reals) -> float:
+    return float(np.mean(totals - problem.capacity <= problem.capacity * TOLERANCE))
+
+
+def simulate(
+    problem: Problem, x: ArrayLike, *, draws: int = 100_000, seed: int | None = None
+) -> float:
+    """The share of random draws of the weights in which the selection `x` fits.
+
+    Weights are drawn normal, with the problem's means and covariance, or uniform between their
+    bounds for a problem built by `from_bounds`.
+
+    >>> simulate(Problem([1], [10], [1], capacity=20), [True], draws=1000, seed=1)
+    1.0
+    """
+    check_problem(problem)
+    x = mask("x", x, len(problem.profit))
+    draws = count("draws", draws, 1)
+    rng = np.random.default_rng(None if seed is None else count("seed", seed, 0))
+    if problem._bounds is None:
+        totals = rng.normal(*moments(problem, x), draws)  # a sum of normal weights is normal
+    else:
+        totals = np.zeros(draws)
+        for low, high in zip(problem._bounds[0][x], problem._bounds[1][x], strict=True):
+            totals += rng.uniform(low, high, draws)
+    return share_within(problem, totals)

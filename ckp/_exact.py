@@ -9,9 +9,18 @@ from ckp._evaluate import assess
 from ckp._limits import DEFAULT_MEMORY_LIMIT, Limits
 from ckp._problem import Problem, check_problem
 from ckp._result import Result
-from ckp._search import NO_CEILING, NO_FLOOR, Outcome, adapt, conclude, outcome_of, whole_knapsack
+from ckp._search import (
+    NO_CEILING,
+    NO_FLOOR,
+    Outcome,
+    adapt,
+    conclude,
+    outcome_of,
+    real_knapsack,
+    whole_knapsack,
+)
 from ckp._types import Wholes
-from ckp._units import profit_units
+from ckp._units import Units, profit_units
 
 
 def solve(
@@ -41,34 +50,35 @@ def solve_within(problem: Problem, limits: Limits) -> Result:
     check_problem(problem)
     profits = profit_units(problem)
     adapt(limits, profits)
-    outcome = search(problem, profits.counts, limits)
-    return Result(
-        *conclude(outcome, profits),
-        *assess(problem, outcome.x),
-        outcome.knapsacks,
-        limits.seconds_used(),
-        _names=problem.names,
+    return result_of(problem, search(problem, profits.counts, limits), profits, limits)
+
+
+def result_of(problem: Problem, outcome: Outcome, profits: Units, limits: Limits) -> Result:
+    return conclude(
+        Result, outcome, profits, limits, _names=problem.names, **assess(problem, outcome.x)
     )
 
 
 def search(problem: Problem, profit: Wholes, limits: Limits, ceiling: int = NO_CEILING) -> Outcome:
     """Runs the search that suits the problem's weights."""
-    required, capacity = problem.required, problem.capacity
-    if problem._exact_mean is not None:
+    required, capacity, z = problem.required, problem.capacity, problem.z
+    if problem._whole_mean is not None:
+        whole = problem._whole_mean
         return whole_knapsack(
-            profit, problem._exact_mean, math.floor(capacity), limits, required, ceiling=ceiling
+            profit, whole, math.floor(capacity), limits, required, ceiling=ceiling
         )
     x = np.empty(len(profit), bool)
-    report = _core.independent(
-        profit,
-        problem.mean,
-        problem.std,
-        required,
-        problem.z,
-        capacity,
-        x,
-        limits,
-        NO_FLOOR,
-        ceiling,
+    mean, std, covariance = problem.mean, problem.std, problem._covariance if z > 0 else None
+    report = _core.chance(
+        profit, mean, std, covariance, required, z, capacity, x, limits, NO_FLOOR, ceiling
     )
-    return outcome_of(x, report)
+    outcome = outcome_of(x, report)
+    if problem._bounds is None:
+        return outcome
+    # A selection whose upper ends fit is safe too, whatever Hoeffding's inequality says of it.
+    certain = real_knapsack(profit, problem._bounds[1], capacity, limits, required, outcome.profit)
+    return (certain if certain.found else outcome)._replace(
+        bound=max(outcome.bound, certain.bound),
+        knapsacks=outcome.knapsacks + certain.knapsacks,
+        stop=outcome.stop or certain.stop,
+    )

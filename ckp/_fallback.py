@@ -38,6 +38,12 @@ def chord_bound(problem: Problem, profit: Wholes, required: Mask, good: Mask) ->
         if room >= 0:
             weight = mean[free] + slope * variance[free]
             bounds.append(linear_bound(profit[free], weight, room))
+    if problem._bounds is not None:  # a selection whose upper ends fit is safe too
+        high = problem._bounds[1]
+        room = problem.capacity * (1 + MARGIN) - _core.total(high, required)
+        if room >= 0:
+            free |= ~required & (profit > 0) & (high <= room)
+            bounds.append(linear_bound(profit[free], high[free], room))
     bound = int(whole_bounds(np.array([max(bounds, default=0.0)]))[0])
     return int(profit @ required) + min(bound, int(profit @ free))
 

@@ -16,6 +16,11 @@ def intervals(problem: Problem) -> tuple[Reals, Reals]:
     (array([11., 12.]), array([13., 14.]))
     """
     check_problem(problem)
+    if problem._covariance is not None:
+        raise ValueError(
+            "intervals and jump_search need independent weights, because the load of correlated "
+            "ones is not submodular; use solve"
+        )
     unit = problem.std.max(initial=0) or 1.0  # so that no square overflows
     variance = np.square(problem.std / unit)
     # T − σ² as the sum of the items before and after, and √T − √(T − σ²) as a quotient: either

@@ -80,7 +80,7 @@ def jump_within(
             raise _Stopped(outcome.stop)
         # With required items RKP(Γ) can be empty, though they fit the chance constraint.
         x = outcome.x if outcome.found else subproblems.required
-        load = assess(problem, x)[0]  # h*(Γ)
+        load = assess(problem, x)["load"]  # h*(Γ)
         profit = profits.total(x, int(profits.counts @ x))
         trace.append(Step(gamma, profit, load, fits(problem, load, _TOLERANCE)))
         if trace[-1].fits:
@@ -88,7 +88,7 @@ def jump_within(
         return trace[-1].fits
 
     outcome, stop = nothing_fits(n), None
-    if fits(problem, assess(problem, best)[0], _core.COVERED):
+    if fits(problem, assess(problem, best)["load"], _core.COVERED):
         try:
             _jump(fits_at, Fraction(n, u), u, v, rounds)
         except _Stopped as stopped:
@@ -97,15 +97,8 @@ def jump_within(
             best = _greedy_if_it_fits(problem, profits.counts, best)
         bound = chord_bound(problem, profits.counts, subproblems.required, best)
         outcome = Outcome(best, True, int(profits.counts @ best), bound, solved, stop)
-    return JumpResult(
-        *conclude(outcome, profits),
-        *assess(problem, outcome.x),
-        solved,
-        limits.seconds_used(),
-        best_gamma,
-        tuple(trace),
-        _names=problem.names,
-    )
+    fields = {"gamma": best_gamma, "trace": tuple(trace), "_names": problem.names}
+    return conclude(JumpResult, outcome, profits, limits, **fields, **assess(problem, outcome.x))
 
 
 class _Stopped(Exception):
@@ -156,4 +149,4 @@ def _scale(weights: Reals, capacity: float) -> float:
 
 def _greedy_if_it_fits(problem: Problem, profit: Wholes, required: Mask) -> Mask:
     greedy = greedy_selection(problem, profit, required)
-    return greedy if fits(problem, assess(problem, greedy)[0], _TOLERANCE) else required
+    return greedy if fits(problem, assess(problem, greedy)["load"], _TOLERANCE) else required

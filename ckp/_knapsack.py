@@ -3,6 +3,7 @@
 import math
 from fractions import Fraction
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ckp import _core
@@ -31,24 +32,25 @@ def solve_knapsack(
     [0, 1]
     """
     limits = Limits(time_limit, gap, memory_limit)
-    same_order(profit=profit, weight=weight)
+    same_order(("profit", "weight"), profit, weight)
     prices = column("profit", profit, signed=True)
-    weights = column("weight", weight, length=len(prices.values))
+    weights = column("weight", weight, len(prices.values))
     capacity = number("capacity", capacity)
     profits = Units(
         "profit", prices, lambda: (prices.values > 0) & (weights.values / 2 <= capacity)
     )
     adapt(limits, profits)
     if weights.whole:
-        whole = weights.values.astype("int64", copy=False)
+        whole = weights.values.astype(np.int64, copy=False)
         outcome = whole_knapsack(profits.counts, whole, math.floor(capacity), limits)
-        load: float = int(whole @ outcome.x) if capacity < 2**63 else sum(whole[outcome.x].tolist())
+        small = capacity < 2**63
+        load: float = (
+            _core.whole_total(whole, outcome.x) if small else sum(whole[outcome.x].tolist())
+        )
     else:
         outcome = _solve_real(profits.counts, weights, capacity, limits)
         load = _core.total(weights.values, outcome.x)
-    return Result(
-        *conclude(outcome, profits), load, None, None, outcome.knapsacks, limits.seconds_used()
-    )
+    return conclude(Result, outcome, profits, limits, load=load, probability=None, observed=None)
 
 
 def _solve_real(profit: Wholes, weights: Column, capacity: float, limits: Limits) -> Outcome:

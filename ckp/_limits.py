@@ -32,14 +32,13 @@ class Limits:
         self.deadline = math.inf
         if time_limit is not None and time_limit != math.inf:
             self.deadline = self.start + number("time_limit", time_limit)
-        self.gap = number("gap", gap)
-        self.bytes = sys.maxsize
-        if memory_limit is not None and memory_limit != math.inf:
+        self.gap = gap if gap == 0 else number("gap", gap)
+        self.bytes = DEFAULT_MEMORY_LIMIT
+        if memory_limit is None or memory_limit == math.inf:
+            self.bytes = sys.maxsize
+        elif memory_limit != DEFAULT_MEMORY_LIMIT:
             self.bytes = min(int(number("memory_limit", memory_limit)), sys.maxsize)
         self.watch = watch
 
     def seconds_left(self) -> float:
         return self.deadline - perf_counter()
-
-    def seconds_used(self) -> float:
-        return perf_counter() - self.start

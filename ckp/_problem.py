@@ -1,17 +1,18 @@
 """The chance-constrained knapsack problem."""
 
-from collections.abc import Hashable, Iterable
-from typing import Any, NoReturn
+import math
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any, NoReturn, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ckp._checks import Column, column, labels, mask, number, same_order
-from ckp._distributions import DISTRIBUTIONS
+from ckp._checks import Column, column, frozen, labels, mask, number, refuse_any, same_order
+from ckp._covariance import Covariance, analyse, check_matrix_size, symmetric_matrix
+from ckp._distributions import safety
+from ckp._samples import by_label, observations, sample_mean
 from ckp._text import figure
-from ckp._types import Mask, Numbers, Reals
-
-DEFAULT_CONFIDENCE = 0.95
+from ckp._types import Mask, Numbers, Reals, Wholes
 
 
 class Problem:
@@ -40,15 +41,20 @@ class Problem:
     profit: Numbers
     mean: Reals
     std: Reals
+    cov: Reals | None = None
     capacity: float
     confidence: float
     z: float
     distribution: str
-    names: tuple[Hashable, ...] | None
-    required: Mask | None
+    names: tuple[Hashable, ...] | None = None
+    required: Mask | None = None
 
     _profit: Column
-    _exact_mean: Numbers | None = None  # the weights as int64, if they are whole and certain
+    _whole_mean: Wholes | None = None  # the means, if they are whole and are the whole load
+    _certain: bool  # no weight varies
+    _covariance: Covariance | None = None  # None for independent weights
+    _samples: Reals | None = None
+    _bounds: tuple[Reals, Reals] | None = None
 
     def __init__(
         self,
@@ -60,33 +66,134 @@ class Problem:
         confidence: float | None = None,
         distribution: str = "normal",
         z: float | None = None,
+        cov: ArrayLike | None = None,
         names: Iterable[Hashable] | None = None,
         required: ArrayLike | None = None,
     ) -> None:
         if distribution not in ("normal", "any"):
             raise ValueError(f"distribution is {distribution!r}, but must be 'normal' or 'any'")
-        same_order(profit=profit, mean=mean, std=std, required=required)
-        prices = column("profit", profit, signed=True)
+        if (std is None) == (cov is None):
+            raise ValueError("give std or cov" + ("" if std is None else ", not both"))
+        same_order(("profit", "mean", "std", "cov", "required"), profit, mean, std, cov, required)
+        prices = column("profit", profit, signed=True, copy=True)
         n = len(prices.values)
-        means = column("mean", mean, length=n)
-        spread = column("std", std, length=n)
-        confidence, z = safety(distribution, confidence, z)
-        own_profit = frozen(prices.values.copy())
+        means = column("mean", mean, n)
         fields = self.__dict__
-        fields.update(
-            profit=own_profit,
-            mean=frozen(means.values.astype(float)),
-            std=frozen(spread.values.astype(float)),
-            capacity=number("capacity", capacity),
+        fields["capacity"] = number("capacity", capacity)
+        fields["confidence"], fields["z"] = safety(distribution, confidence, z)
+        if names is not None:
+            fields["names"] = labels(names, n)
+        if required is not None:
+            fields["required"] = frozen(mask("required", required, n))
+        if cov is not None:
+            fields["cov"] = matrix = frozen(symmetric_matrix(cov, n))
+            fields["_covariance"] = analyse(matrix)
+            std = np.sqrt(np.maximum(matrix.diagonal(), 0))
+        spread = column("std", std, n)
+        fields["distribution"] = distribution
+        fields["profit"], fields["_profit"] = frozen(prices.values), prices
+        fields["mean"] = frozen(means.values.astype(float))
+        fields["std"] = frozen(spread.values.astype(float))
+        fields["_certain"] = spread.magnitude == 0
+        if means.whole and (self._certain or self.z == 0):
+            fields["_whole_mean"] = frozen(means.values.astype(np.int64))
+
+    @classmethod
+    def from_samples(
+        cls,
+        profit: ArrayLike | Mapping[Any, float],
+        samples: ArrayLike,
+        *,
+        capacity: float,
+        correlated: bool = True,
+        confidence: float | None = None,
+        distribution: str = "normal",
+        z: float | None = None,
+        names: Iterable[Hashable] | None = None,
+        required: ArrayLike | Mapping[Any, bool] | None = None,
+    ) -> Self:
+        """A problem whose weights have the mean and covariance (divisor m − 1) of m observations.
+
+        `samples` has a row for each observation and a column for each item. A DataFrame's column
+        labels become the names. If the items have labels, a Series or a dict given as `profit` or
+        `required` is matched by them. `correlated=False` keeps only each item's own variance.
+
+        >>> Problem.from_samples([5, 6], [[1, 4], [3, 2], [2, 3]], capacity=5).std
+        array([1., 1.])
+        """
+        shown = None if names is None else labels(names, None)
+        columns = getattr(samples, "columns", None)
+        keys = shown if columns is None else labels(columns, None)
+        table = frozen(observations(samples, keys))
+        (m, n), mean = table.shape, sample_mean(table)
+        prices = column("profit", by_label("profit", profit, keys), signed=True).values
+        if len(prices) != n:
+            raise ValueError(f"samples has {n} columns, but profit has {len(prices)} entries")
+        factor = np.ascontiguousarray((table - mean).T) / math.sqrt(m - 1)
+        as_matrix = correlated and m >= n
+        if as_matrix:
+            check_matrix_size(n)
+        problem = cls(
+            prices,
+            mean,
+            None if as_matrix else np.linalg.norm(factor, axis=1),
+            cov=factor @ factor.T if as_matrix else None,
+            capacity=capacity,
             confidence=confidence,
-            z=z,
             distribution=distribution,
-            names=None if names is None else labels(names, n),
-            required=None if required is None else frozen(mask("required", required, n)),
-            _profit=Column(own_profit, prices.magnitude, prices.whole),
+            z=z,
+            names=keys if shown is None else shown,
+            required=by_label("required", required, keys),
         )
-        if means.whole and (z == 0 or spread.magnitude == 0):
-            fields["_exact_mean"] = frozen(means.values.astype(np.int64))
+        problem.__dict__["_samples"] = table
+        if correlated and not as_matrix:
+            problem.__dict__["_covariance"] = Covariance(factor, True, np.zeros(n))
+        return problem
+
+    @classmethod
+    def from_bounds(
+        cls,
+        profit: ArrayLike,
+        low: ArrayLike,
+        high: ArrayLike,
+        *,
+        capacity: float,
+        confidence: float | None = None,
+        z: float | None = None,
+        names: Iterable[Hashable] | None = None,
+        required: ArrayLike | None = None,
+    ) -> Self:
+        """A problem whose independent weights lie in [low, high], with the midpoint as their mean.
+
+        A selection is safe by Hoeffding's inequality, or because its upper ends fit. `std` holds
+        half of each range, and `distribution` is "bounded".
+
+        >>> Problem.from_bounds([5, 6], [1, 2], [3, 8], capacity=10).mean
+        array([2., 5.])
+        """
+        same_order(("profit", "low", "high"), profit, low, high)
+        n = len(column("profit", profit, signed=True).values)
+        lows = frozen(column("low", low, n).values.astype(float))
+        highs = frozen(column("high", high, n).values.astype(float))
+        refuse_any("high", highs, highs < lows, "must not be below low")
+        confidence, z = safety("bounded", confidence, z)
+        half = (highs - lows) / 2
+        problem = cls(
+            profit, lows + half, half, capacity=capacity, z=z, names=names, required=required
+        )
+        problem.__dict__.update(
+            confidence=confidence, distribution="bounded", _bounds=(lows, highs)
+        )
+        return problem
+
+    def _at(self, z: float) -> Self:
+        """The same problem with a higher safety factor. The arrays are shared."""
+        problem = object.__new__(type(self))
+        confidence, z = safety(self.distribution, None, z)
+        problem.__dict__.update(self.__dict__, confidence=confidence, z=z)
+        if not self._certain:
+            problem.__dict__.pop("_whole_mean", None)
+        return problem
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError("a Problem cannot be changed; build a new one")
@@ -101,30 +208,12 @@ class Problem:
         self.__dict__.update(state)
 
     def __repr__(self) -> str:
+        joint = "independent" if self._covariance is None else "correlated"
+        kind = "distribution-free" if self.distribution == "any" else self.distribution
         return (
-            f"Problem({len(self.profit)} items, independent {self.distribution} weights, "
+            f"Problem({len(self.profit)} items, {joint} {kind} weights, "
             f"capacity={figure(self.capacity)}, confidence={figure(self.confidence, digits=8)})"
         )
-
-
-def safety(distribution: str, confidence: float | None, z: float | None) -> tuple[float, float]:
-    """The confidence and z, from whichever of them is given."""
-    model = DISTRIBUTIONS[distribution]
-    if z is not None:
-        if confidence is not None:
-            raise ValueError("give confidence or z, not both")
-        z = float(number("z", z))
-        return model.probability(z), z
-    confidence = DEFAULT_CONFIDENCE if confidence is None else number("confidence", confidence)
-    if not 0.5 <= confidence < 1:
-        hint = f"; for {confidence}%, give {confidence / 100:g}" if 50 <= confidence < 100 else ""
-        raise ValueError(f"confidence is {confidence}, but must be in [0.5, 1){hint}")
-    return confidence, model.safety_factor(confidence)
-
-
-def frozen(values: Numbers) -> Numbers:
-    values.setflags(write=False)
-    return values
 
 
 def check_problem(problem: object) -> None:

@@ -36,10 +36,10 @@ def solve_robust(
     11
     """
     limits = Limits(time_limit, gap, memory_limit)
-    same_order(profit=profit, weight=weight, deviation=deviation)
+    same_order(("profit", "weight", "deviation"), profit, weight, deviation)
     prices = column("profit", profit, signed=True)
     n = len(prices.values)
-    columns = column("weight", weight, length=n), column("deviation", deviation, length=n)
+    columns = column("weight", weight, n), column("deviation", deviation, n)
     capacity, gamma = number("capacity", capacity), min(number("gamma", gamma), n)
     whole = columns[0].whole and columns[1].whole
     weights, deviations = (c.values.astype(np.int64 if whole else float) for c in columns)
@@ -62,7 +62,7 @@ def solve_robust(
         left = capacity * (1 + _core.COVERED) - gamma * theta
         if left < 0:
             return nothing_fits(n, floor)
-        return real_knapsack(profits.counts, shifted, left, limits, floor)
+        return real_knapsack(profits.counts, shifted, left, limits, floor=floor)
 
     nothing = np.zeros(n, bool)
     subproblems = Subproblems(
@@ -70,9 +70,7 @@ def solve_robust(
     )
     outcome = subproblems.solve_pruned(gamma)
     load = _worst_load(weights[outcome.x], deviations[outcome.x], exact_gamma)
-    return Result(
-        *conclude(outcome, profits), load, None, None, outcome.knapsacks, limits.seconds_used()
-    )
+    return conclude(Result, outcome, profits, limits, load=load, probability=None, observed=None)
 
 
 def _as_meant(value: float) -> Fraction:

@@ -1,14 +1,17 @@
 """Calls to the core's searches, and how their outcome becomes a result."""
 
-from typing import NamedTuple
+from time import perf_counter
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from ckp import _core
 from ckp._limits import Limits
-from ckp._result import Status
+from ckp._result import Result, Status
 from ckp._types import Mask, Reals, Wholes
 from ckp._units import Units
+
+R = TypeVar("R", bound=Result)
 
 NO_FLOOR, NO_CEILING = _core.NO_PROFIT, _core.MAX_SUM
 
@@ -78,12 +81,17 @@ def _shrink(profit: Wholes, weight: Wholes, capacity: int) -> tuple[Wholes, int]
 
 
 def real_knapsack(
-    profit: Wholes, weight: Reals, capacity: float, limits: Limits, floor: int = NO_FLOOR
+    profit: Wholes,
+    weight: Reals,
+    capacity: float,
+    limits: Limits,
+    required: Mask | None = None,
+    floor: int = NO_FLOOR,
 ) -> Outcome:
     """The ordinary knapsack in real weights, which is the chance problem without variance."""
     x = np.empty(len(profit), bool)
-    report = _core.independent(
-        profit, weight, None, None, 0, capacity, x, limits, floor, NO_CEILING
+    report = _core.chance(
+        profit, weight, None, None, required, 0, capacity, x, limits, floor, NO_CEILING
     )
     return outcome_of(x, report)
 
@@ -98,23 +106,31 @@ def adapt(limits: Limits, profits: Units) -> None:
         )
 
 
-def conclude(outcome: Outcome, profits: Units) -> tuple[Mask, float, float, float, Status]:
-    """The first five fields of a result. This is the one place that says "optimal"."""
-    x = outcome.x
-    x.flags.writeable = False
-    if not outcome.found:
-        zero = profits.value(0)
-        if outcome.bound == NO_FLOOR:
-            return x, zero, zero, 0.0, Status.INFEASIBLE
-        return (
-            x,
-            zero,
-            max(profits.value(outcome.bound), zero),
-            1.0,
-            outcome.stop or Status.FEASIBLE,
-        )
-    profit = profits.total(x, outcome.profit)
-    bound = max(profits.value(outcome.bound), profit)
-    gap = (bound - profit) / max(abs(bound), abs(profit)) if bound > profit else 0.0
-    proven = outcome.bound == outcome.profit if profits.exact else gap <= _REAL_TOLERANCE
-    return x, profit, bound, gap, Status.OPTIMAL if proven else outcome.stop or Status.FEASIBLE
+def conclude(
+    kind: type[R], outcome: Outcome, profits: Units, limits: Limits, **fields: object
+) -> R:
+    """The result, given the fields about its load. This is the one place that says "optimal"."""
+    x, found, count, bound_count, knapsacks, stop = outcome
+    x.setflags(False)
+    status, gap = Status.OPTIMAL, 0.0
+    profit = bound = profits.total(x, count if found else 0)
+    if bound_count == NO_FLOOR:
+        status = Status.INFEASIBLE
+    elif not (found and profits.exact and bound_count == count):
+        bound = max(profits.value(bound_count), profit)
+        gap = (bound - profit) / max(abs(bound), abs(profit)) if bound > profit else 0.0
+        if not found or profits.exact or gap > _REAL_TOLERANCE:
+            status = stop or Status.FEASIBLE
+    # A frozen dataclass's own __init__ would be a fifth of the time of a small solve.
+    result = object.__new__(kind)
+    result.__dict__.update(
+        fields,
+        x=x,
+        profit=profit,
+        bound=bound,
+        gap=gap,
+        status=status,
+        knapsacks=knapsacks,
+        seconds=perf_counter() - limits.start,
+    )
+    return result

@@ -1,7 +1,8 @@
 """Real numbers as whole multiples of a unit, which is how the core counts profit."""
 
-import math
 from collections.abc import Callable
+from fractions import Fraction
+from functools import lru_cache
 
 import numpy as np
 
@@ -41,7 +42,7 @@ class Units:
     def _divide_out_common_factor(self, name: str) -> None:
         self.numerator = abs(int(np.gcd.reduce(self.values)))
         self.counts = self.values // min(self.numerator, 2**63 - 1)
-        if _core.survey_wholes(self.counts)[0] > _SAFE_SUM:
+        if np.abs(self.counts, dtype=float).sum() > _SAFE_SUM:
             raise ValueError(
                 f"{name} adds up to more than 2**61, too much to count exactly; "
                 "pass floats for an answer within a relative 1e-9"
@@ -50,12 +51,7 @@ class Units:
     def _convert(self, values: Numbers) -> bool:
         """Returns whether the unit is too coarse for some of the values."""
         factor, base, exponent, self.exact, coarse = _core.to_units(values, self.counts)
-        power = base ** abs(exponent)
-        self.numerator, self.denominator = (factor, power) if exponent < 0 else (factor * power, 1)
-        if self.exact:
-            common = math.gcd(self.numerator, self.denominator)
-            self.numerator //= common
-            self.denominator //= common
+        self.numerator, self.denominator = _unit(factor, base, exponent)
         return coarse
 
     def value(self, count: int) -> float:
@@ -67,11 +63,19 @@ class Units:
         return self.value(count) if self.exact else _core.total(self.values, x)
 
 
+@lru_cache(maxsize=256)
+def _unit(factor: int, base: int, exponent: int) -> tuple[int, int]:
+    return (factor * Fraction(base) ** exponent).as_integer_ratio()
+
+
 def profit_units(problem: Problem) -> Units:
     def usable() -> Mask:
+        if problem._covariance is not None:  # a hedge can make anything worth taking, or fit
+            return problem.mean * (1 - 1e-12) <= problem.capacity
         with np.errstate(over="ignore"):
-            alone = problem.mean + problem.z * problem.std
-        free: Mask = (problem.profit > 0) & (alone * (1 - 1e-12) <= problem.capacity)
+            spread = (min(problem.z, 1) if problem._bounds else problem.z) * problem.std
+            fitting = (problem.mean + spread) * (1 - 1e-12) <= problem.capacity
+        free: Mask = (problem.profit > 0) & fitting
         return free if problem.required is None else free | problem.required
 
     return Units("profit", problem._profit, usable)

@@ -9,10 +9,15 @@
 
 #if defined(__SIZEOF_INT128__) && !defined(CKP_PORTABLE)
 
+__extension__ typedef __int128 Wide;
+
 /* a * b < c * d */
 static inline bool product_less(int64_t a, int64_t b, int64_t c, int64_t d) {
-    __extension__ typedef __int128 Wide;
     return (Wide)a * b < (Wide)c * d;
+}
+
+static inline bool products_equal(int64_t a, int64_t b, int64_t c, int64_t d) {
+    return (Wide)a * b == (Wide)c * d;
 }
 
 #else
@@ -34,6 +39,11 @@ static inline Wide biased_product(int64_t a, int64_t b) {
 static inline bool product_less(int64_t a, int64_t b, int64_t c, int64_t d) {
     const Wide left = biased_product(a, b), right = biased_product(c, d);
     return left.high < right.high || (left.high == right.high && left.low < right.low);
+}
+
+static inline bool products_equal(int64_t a, int64_t b, int64_t c, int64_t d) {
+    const Wide left = biased_product(a, b), right = biased_product(c, d);
+    return left.high == right.high && left.low == right.low;
 }
 
 #endif

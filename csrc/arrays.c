@@ -1,6 +1,7 @@
 /* Single passes over the caller's arrays: sums, validation and the change to whole units. Each
  * would be several NumPy calls, whose overhead is more than the whole search on a small problem. */
 #include "arithmetic.h"
+#include "lanes.h"
 
 #include <float.h>
 
@@ -11,6 +12,17 @@ double ckp_sum(size_t n, const double *values, const uint8_t *x) {
     for (size_t j = 0; j < n; j++)
         sum_add(&sum, values[j] * x[j]);
     return isfinite(sum.rounded) ? sum_value(sum) : sum.rounded;
+}
+
+VECTORISED static int64_t whole_sum(size_t n, const int64_t *values, const uint8_t *x) {
+    int64_t sum = 0;
+    for (size_t j = 0; j < n; j++)
+        sum += values[j] & -(int64_t)x[j];
+    return sum;
+}
+
+int64_t ckp_whole_sum(size_t n, const int64_t *values, const uint8_t *x) {
+    return whole_sum(n, values, x);
 }
 
 double ckp_norm(size_t n, const double *values, const uint8_t *x) {
@@ -37,7 +49,7 @@ ckp_survey ckp_survey_reals(size_t n, const double *values) {
     return survey;
 }
 
-ckp_survey ckp_survey_wholes(size_t n, const int64_t *values) {
+VECTORISED static ckp_survey survey_wholes(size_t n, const int64_t *values) {
     uint64_t high = 0, low = 0, signs = 0; /* halves add up without overflow, and in vectors */
     for (size_t j = 0; j < n; j++) {
         const uint64_t bits = (uint64_t)values[j], sign = bits >> 63;
@@ -47,6 +59,10 @@ ckp_survey ckp_survey_wholes(size_t n, const int64_t *values) {
         signs |= sign;
     }
     return (ckp_survey){(double)high * 0x1p32 + (double)low, signs != 0, true};
+}
+
+ckp_survey ckp_survey_wholes(size_t n, const int64_t *values) {
+    return survey_wholes(n, values);
 }
 
 /* Succeeds if the values are decimals, to within their own rounding, on a grid of 14 digits below

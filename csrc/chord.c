@@ -8,12 +8,7 @@
  * Rounding. Every term of a load is positive and the sums are compensated, so a computed load or
  * chord is within 1e-14 of the true one, relative to the capacity. The knapsacks get CKP_COVERED
  * more capacity, which is ten times that: no selection that fits is ever cut off. */
-#include "tree.h"
-
-/* A selection is accepted when it is over by at most this. That is more than a knapsack lets
- * through where the chord is exact, so what is not accepted lies strictly inside its range, and
- * splitting there cuts it off on both sides. */
-static const double ACCEPTED = 1.25 * CKP_COVERED;
+#include "range.h"
 
 static double load_of(const Totals *totals) {
     return sum_value(totals->mean) + sqrt(sum_value(totals->variance));
@@ -92,51 +87,22 @@ static double round_greedily(Tree *tree, const Node *node) {
     }
     if (profit > tree->goal.best) {
         const Totals totals = tree_totals(tree, node);
-        offer(tree, node, &totals, ACCEPTED);
+        offer(tree, node, &totals, CKP_ACCEPTED);
     }
     return s;
 }
 
-static void push_range(Tree *tree, const Node *node, double low, double high, bool first) {
-    if (low < high)
-        tree_push(tree, (Node){node->subset, node->bound, low, high, NULL}, node->bound + first);
-}
-
-/* Splits the range if its chord is loose enough to cost a noticeable profit. The part around `s`
- * is made narrow enough to be solved, and goes first, because the optimum is most likely there. */
-static bool split_if_loose(Tree *tree, const Node *node, double s) {
-    const double open = (double)(node->bound - tree->goal.best);
-    const double noticeable =
-        greater(0.1 * (double)tree->goal.step, open * (tree->knapsacks ? 0.1 : 0.001));
-    const double tolerable = greater(noticeable / tree->lp.price, 1e-12);
-    const double width = node->high - node->low;
-    if (width * width * chord_slope(node) / 4 <= 2 * tolerable)
-        return false;
-    s = lesser(greater(s, node->low), node->high);
-    double reach = lesser(sqrt(2 * s * tolerable) + tolerable, width / 3);
-    if (s - reach < node->low || s + reach > node->high)
-        reach = greater(reach, width / 32);
-    const double low = greater(s - reach, node->low), high = lesser(s + reach, node->high);
-    push_range(tree, node, low, high, true);
-    push_range(tree, node, node->low, low, false);
-    push_range(tree, node, high, node->high, false);
-    return true;
-}
-
 static void solve_range(Tree *tree, Node *node) {
-    tree->lp.capacity = chord_room(tree, node);
     if (!tree_solve_knapsack(tree, node)) {
         tree_bound(tree, node, node->bound);
         return;
     }
     const Totals totals = tree_totals(tree, node);
     const double s = sqrt(sum_value(totals.variance));
-    if (!offer(tree, node, &totals, ACCEPTED)) {
-        if (load_of(&totals) - sum_value(totals.mean) - chord_at(node, s * s) > 1e-14 &&
-            node->low < s && s < node->high) {
+    if (!offer(tree, node, &totals, CKP_ACCEPTED)) {
+        if (s - chord_at(node, s * s) > 1e-14 && node->low < s && s < node->high) {
             round_greedily(tree, node);
-            push_range(tree, node, node->low, s, false);
-            push_range(tree, node, s, node->high, false);
+            range_split_at(tree, node, s);
             return;
         }
         /* The chord is exact here, so the excess is the kernel's rounding of very many weights.
@@ -149,17 +115,26 @@ static void solve_range(Tree *tree, Node *node) {
 
 static void explore(void *context, Node *node) {
     Tree *tree = context;
-    if (!tree_clip_range(tree, node))
+    if (!range_clip(tree, node))
         return;
     linearise(tree, node);
-    if (!tree_relax(tree, node))
+    bool alive = tree_relax(tree, node);
+    if (!alive)
         return;
     const double s = round_greedily(tree, node);
     if (!tree_bound(tree, node, node->bound) || !budget_spend(&tree->budget, 4 * tree->lp.n + 16))
         return;
     if (tree_judge(tree, node) < tree->lp.n - tree->lp.n / 8 && !tree_narrow(tree, node))
         return;
-    if (!split_if_loose(tree, node, s))
+    /* Until a knapsack has been solved the incumbent says little about what is noticeable. */
+    const double tolerable =
+        range_noticeable(tree, node, tree->knapsacks ? 0.2 : 1e-5) / tree->lp.price;
+    tree->lp.capacity = chord_room(tree, node);
+    if (!tree_relax_by_count(tree, node))
+        return;
+    if (chord_error(node) > 2 * greater(tolerable, 1e-12))
+        range_split_around(tree, node, s, greater(tolerable, 1e-12));
+    else
         solve_range(tree, node);
 }
 
@@ -176,36 +151,19 @@ static void push_root(Tree *tree, const ckp_chance *problem) {
         total_variance += tree->verdicts[j] == DROP ? 0 : tree->variance[j];
     }
     const Node root = {tree_subset(tree, NULL), tree->goal.ceiling, 0,
-                       sqrt(total_variance) * (1 + 1e-8), NULL};
+                       sqrt(total_variance) * (1 + 1e-8)};
     if (root.subset)
         tree_push(tree, root, 0);
     tree_release(tree, root.subset);
 }
 
-/* The required items alone are the first incumbent. They are summed from the caller's arrays, so
- * that there is an answer even with no memory at all. */
-static bool offer_required(Tree *tree, const ckp_chance *problem) {
-    const uint8_t *required = problem->required;
-    int64_t profit = 0;
-    if (required) {
-        const double spread = problem->std ? ckp_norm(problem->n, problem->std, required) : 0;
-        const double load = ckp_sum(problem->n, problem->mean, required) + problem->z * spread;
-        if (!(load - problem->capacity <= problem->capacity * ACCEPTED))
-            return false;
-        for (size_t j = 0; j < problem->n; j++)
-            profit += required[j] * problem->profit[j];
-    }
-    if (goal_offer(&tree->goal, profit) && required)
-        for (size_t j = 0; j < problem->n; j++)
-            tree->x[j] = required[j];
-    return true;
-}
-
 ckp_result ckp_solve_independent(const ckp_chance *problem, const ckp_options *options,
                                  uint8_t *x) {
     Tree tree;
-    const bool opened = tree_open(&tree, problem, options, x);
-    if (offer_required(&tree, problem) && opened)
+    const bool opened = tree_open(&tree, problem, problem->capacity, options, x);
+    const bool spread = problem->required && problem->std;
+    const double deviation = spread ? ckp_norm(problem->n, problem->std, problem->required) : 0;
+    if (tree_offer_required(&tree, problem, deviation) && opened)
         push_root(&tree, problem);
     tree_search(&tree, explore, &tree);
     return tree_close(&tree);

@@ -34,6 +34,8 @@ typedef enum {
 
 /* Thresholds that change how fast the optimum is found, never its value. */
 typedef struct {
+    double patience;    /* states for each item that minknap may visit before it gets help */
+    double lists_share; /* the two-list search's work for each unit of minknap's; > 0 */
     unsigned word_bits; /* decisions that a state holds before they move to the trail, 1 to 32 */
 } ckp_tuning;
 
@@ -86,9 +88,30 @@ typedef struct {
 /* For independent weights, where deviation(x) = sqrt(std^2 . x). */
 ckp_result ckp_solve_independent(const ckp_chance *problem, const ckp_options *options, uint8_t *x);
 
+/* The covariance S of correlated weights: a matrix, or a factor F with S = F F'. */
+typedef struct {
+    size_t n;
+    const double *matrix; /* n rows of n, symmetric; or NULL */
+    const double *factor; /* n rows of `rank`; or NULL */
+    size_t rank;
+    /* S - diag(diagonal) is positive semidefinite. The larger it is, the stronger the bounds. An
+     * entry is negative where S itself falls short of that by rounding. */
+    const double *diagonal;
+} ckp_covariance;
+
+/* For correlated weights, where deviation(x) = sqrt(x' S x) and std is the root of S's diagonal. */
+ckp_result ckp_solve_correlated(const ckp_chance *problem, const ckp_covariance *covariance,
+                                const ckp_options *options, uint8_t *x);
+
+/* sqrt(x' S x), or 0 where that is negative by rounding. */
+double ckp_deviation(const ckp_covariance *covariance, const uint8_t *x);
+
 /* values.x, and sqrt(values^2 . x), each right to a few units in the last place. */
 double ckp_sum(size_t n, const double *values, const uint8_t *x);
 double ckp_norm(size_t n, const double *values, const uint8_t *x);
+
+/* values.x in whole numbers, if that fits in 63 bits. */
+int64_t ckp_whole_sum(size_t n, const int64_t *values, const uint8_t *x);
 
 /* What one pass over an array tells. `magnitude` is not finite if any value is not. */
 typedef struct {

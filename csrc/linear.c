@@ -1,132 +1,110 @@
-/* The continuous knapsack by weighted selection (Balas and Zemel 1980). Expected O(n).
+/* The continuous knapsack: its solution and bound, given the price. O(n).
  *
  * The bound is Lagrangian: price * capacity + sum of max(0, profit - price * weight). That holds
  * for any price >= 0, so rounding in the search for the price cannot make it wrong. Only its own
  * evaluation needs a margin. */
 #include "linear.h"
 #include "arithmetic.h"
+#include "price.h"
 
 #include <float.h>
+#include <string.h>
 
-/* Terms are added plainly within a block and with compensation between blocks, so the error of a
- * sum does not grow with n. */
-enum { BLOCK = 32 };
+/* Terms are added plainly within a block, and blocks with compensation. So the error of the bound
+ * does not grow with n. */
+enum { BLOCK = 32 * LANES };
 
-struct Ratio {
-    double efficiency, weight;
-};
+/* In `take`, until it is settled: an item whose efficiency is the price. */
+enum { TIE = 2 };
 
 bool linear_open(Linear *lp, size_t n, Budget *budget) {
-    return RESERVE(budget, lp->profit, n) && RESERVE(budget, lp->weight, n) &&
-           RESERVE(budget, lp->take, n) && RESERVE(budget, lp->ratios, n);
+    const size_t padded = n + PADDING;
+    if (!RESERVE(budget, lp->profit, 4 * padded + padded / sizeof(double) + 1))
+        return false;
+    lp->weight = lp->profit + padded;
+    lp->efficiency = lp->weight + padded;
+    lp->size = lp->efficiency + padded;
+    lp->take = (uint8_t *)(lp->size + padded);
+    return true;
 }
 
 void linear_close(Linear *lp, Budget *budget) {
     budget_free(budget, lp->profit);
-    budget_free(budget, lp->weight);
-    budget_free(budget, lp->take);
-    budget_free(budget, lp->ratios);
 }
 
-static double choose_pivot(const Ratio *ratios, size_t count, uint64_t *seed) {
-    const double a = ratios[random_index(seed, count)].efficiency;
-    const double b = ratios[random_index(seed, count)].efficiency;
-    const double c = ratios[random_index(seed, count)].efficiency;
-    return greater(lesser(a, b), lesser(greater(a, b), c));
-}
-
-/* The efficiency at which the items fill `room`, or 0 if they all fit. */
-static double find_price(Ratio *ratios, size_t count, double room) {
-    uint64_t seed = 0;
-    double price = 0;
-    while (count > 0) {
-        const double pivot = choose_pivot(ratios, count, &seed);
-        double above = 0, at_least = 0;
-        for (size_t i = 0; i < count; i++) {
-            above += ratios[i].weight * (ratios[i].efficiency > pivot);
-            at_least += ratios[i].weight * (ratios[i].efficiency >= pivot);
+/* Sets the bound, and `take` with TIE for the items at the price itself. Returns the room left. */
+VECTORISED static double apply_price(Linear *lp) {
+    const double *profit = lp->profit, *weight = lp->weight, price = lp->price;
+    const Lanes zero = {0};
+    Lanes magnitude = zero, used = zero;
+    Sum gain = {0};
+    for (size_t block = 0, n = lp->n; block < n; block += BLOCK) {
+        const size_t length = n - block < BLOCK ? n - block : BLOCK;
+        double marks[BLOCK];
+        Lanes part = zero;
+        for (size_t i = 0; i < length; i += LANES) {
+            const Lanes p = LOAD(profit + block + i), w = LOAD(weight + block + i);
+            const Lanes reduced = p - price * w, noise = 2 * DBL_EPSILON * ABSOLUTE(p);
+            STORE(marks + i, WHERE(reduced > noise, zero + 1) +
+                                 WHERE(ABSOLUTE(reduced) <= noise, zero + (double)TIE));
+            used += WHERE(reduced > noise, w);
+            part += WHERE(reduced > 0, reduced);
+            magnitude += ABSOLUTE(p);
         }
-        if (above <= room && room < at_least)
-            return pivot;
-        const double sign = above > room ? 1 : -1;
-        if (above > room)
-            price = pivot;
-        else
-            room -= at_least;
-        size_t left = 0;
-        for (size_t i = 0; i < count; i++) {
-            const Ratio ratio = ratios[i];
-            ratios[left] = ratio;
-            left += sign * ratio.efficiency > sign * pivot;
-        }
-        count = left;
+        uint8_t *take = lp->take + block;
+        for (size_t i = 0; i < length; i++)
+            take[i] = (uint8_t)(int32_t)marks[i];
+        sum_add(&gain, lanes_total(&part));
     }
-    return price;
+    /* A reduced cost is off by at most eps * (|profit| + |itself|), and `total` by 18 eps. The
+     * margin covers both twice: once for the bound, and once for costs taken off it. */
+    const double rent = price * lp->capacity, total = sum_value(gain);
+    const double margin = DBL_EPSILON * (40 * (fabs(rent) + total) + 4 * lanes_total(&magnitude));
+    lp->bound = rent + total + margin;
+    return lp->capacity - lanes_total(&used);
 }
 
-/* Items at the price itself are moved to their heavier value in turn, while there is room. */
-static void settle_ties(Linear *lp, size_t ties, double room) {
+/* Tied items start at their lighter value, and move to the heavier in turn while there is room. */
+static void settle_ties(Linear *lp, double room, bool any_negative) {
+    uint8_t *take = lp->take, *const end = take + lp->n;
+    for (size_t j = 0; any_negative && j < lp->n; j++)
+        room -= take[j] == TIE ? lesser(lp->weight[j], 0) : 0;
     lp->split = lp->n;
     lp->fraction = 0;
-    for (size_t i = 0; i < ties && lp->price > 0; i++) {
-        const size_t j = (size_t)lp->ratios[i].efficiency;
-        const double weight = fabs(lp->weight[j]);
-        if (weight > greater(room, 0)) {
-            const double moved = greater(room, 0) / weight;
-            lp->split = j;
-            lp->fraction = lp->take[j] ? 1 - moved : moved;
+    for (uint8_t *tie = take; tie < end; tie++) {
+        if (*tie != TIE && !(tie = memchr(tie, TIE, (size_t)(end - tie))))
             return;
+        const double weight = lp->weight[tie - take], size = fabs(weight);
+        *tie = weight < 0;
+        if (lp->split < lp->n || lp->price == 0 || size == 0)
+            continue;
+        if (size <= room) {
+            *tie ^= 1;
+            room -= size;
+        } else {
+            lp->split = (size_t)(tie - take);
+            lp->fraction = *tie ? 1 - greater(room, 0) / size : greater(room, 0) / size;
         }
-        lp->take[j] ^= weight > 0;
-        room -= weight;
     }
-}
-
-static void apply_price(Linear *lp) {
-    const double *profit = lp->profit, *weight = lp->weight, price = lp->price;
-    uint8_t *take = lp->take;
-    Sum gain = {0};
-    double magnitude = 0, used = 0;
-    size_t ties = 0;
-    for (size_t start = 0, n = lp->n; start < n; start += BLOCK) {
-        double block_gain = 0;
-        for (size_t j = start; j < start + BLOCK && j < n; j++) {
-            const double reduced = profit[j] - price * weight[j];
-            bool taken = reduced > 0;
-            if (fabs(reduced) <= 2 * DBL_EPSILON * fabs(profit[j])) {
-                lp->ratios[ties++].efficiency = (double)j;
-                taken = weight[j] < 0;
-            }
-            take[j] = taken;
-            used += weight[j] * taken;
-            block_gain += greater(reduced, 0);
-            magnitude += fabs(profit[j]);
-        }
-        sum_add(&gain, block_gain);
-    }
-    settle_ties(lp, ties, lp->capacity - used);
-    /* A reduced cost is off by at most eps * (|profit| + |itself|), and the sums by BLOCK * eps / 2
-     * of theirs. The margin covers both twice: once for the bound, once for costs taken off it. */
-    const double rent = price * lp->capacity, total = sum_value(gain);
-    lp->bound = rent + total + DBL_EPSILON * ((BLOCK + 4) * (fabs(rent) + total) + 4 * magnitude);
 }
 
 void linear_solve(Linear *lp) {
-    /* Start from the lightest selection. Leaving out an item of negative weight and profit is then
-     * like taking an ordinary one. */
-    const double *profit = lp->profit, *weight = lp->weight;
-    Ratio *ratios = lp->ratios;
-    double relief = 0;
-    size_t count = 0;
-    for (size_t j = 0, n = lp->n; j < n; j++) {
-        const double efficiency = profit[j] / weight[j];
-        ratios[count] = (Ratio){efficiency, fabs(weight[j])};
-        count += (efficiency > 0) & (efficiency < 1e200); /* the rest are as good as weightless */
-        relief -= lesser(weight[j], 0);
-    }
-    const double room = lp->capacity + relief;
-    lp->price = find_price(ratios, count, greater(room, 0));
-    apply_price(lp);
-    if (room < -DBL_EPSILON * (double)lp->n * relief)
+    pad(lp->profit, lp->weight, lp->n);
+    const double relief = find_price(lp);
+    settle_ties(lp, apply_price(lp), relief > 0);
+    if (lp->capacity + relief < -DBL_EPSILON * (double)lp->n * relief)
         lp->bound = -INFINITY;
+}
+
+double linear_total(const Linear *lp, const double *values) {
+    double part[4] = {0}; /* independent sums, which the processor overlaps */
+    size_t j = 0;
+    for (; j + 4 <= lp->n; j += 4)
+        for (size_t i = 0; i < 4; i++)
+            part[i] += values[j + i] * lp->take[j + i];
+    for (; j < lp->n; j++)
+        part[0] += values[j] * lp->take[j];
+    if (lp->split < lp->n)
+        part[0] += values[lp->split] * (lp->fraction - lp->take[lp->split]);
+    return part[0] + part[1] + part[2] + part[3];
 }

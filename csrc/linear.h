@@ -4,8 +4,6 @@
 
 #include "budget.h"
 
-typedef struct Ratio Ratio;
-
 typedef struct {
     /* The problem, which the caller fills in. */
     size_t n;
@@ -21,13 +19,16 @@ typedef struct {
      * reduced cost of each item where it goes against that cost's sign. -INFINITY if none fits. */
     double bound;
 
-    Ratio *ratios;
+    double *efficiency, *size; /* scratch */
 } Linear;
 
 /* Makes room in a zeroed relaxation for up to `n` items. */
 bool linear_open(Linear *lp, size_t n, Budget *budget);
 void linear_close(Linear *lp, Budget *budget);
 void linear_solve(Linear *lp);
+
+/* values.x for the solution x, its split item included. */
+double linear_total(const Linear *lp, const double *values);
 
 static inline double reduced_cost(const Linear *lp, size_t j) {
     return lp->profit[j] - lp->price * lp->weight[j];

@@ -7,8 +7,9 @@
  * target. O(n) on easy data, and O(n * min(capacity, profit)) at worst. */
 #include "minknap.h"
 
-#include <float.h>
 #include <string.h>
+
+enum { SIEVE_EVERY = 16 };
 
 /* The best rates at which a state can still trade weight for profit, on each side. */
 typedef struct {
@@ -16,31 +17,50 @@ typedef struct {
     int64_t target;
 } Outlook;
 
+static bool hopeful(int64_t weight, int64_t profit, Item rate, int64_t target) {
+    return !product_less(profit - target, rate.weight, weight, rate.profit);
+}
+
 /* A state that fits can at best fill its slack at the next right item's efficiency, and one that
  * is over must shed its excess at no less than the next left item's. */
 static size_t sieve_by_bound(State *states, size_t count, const void *context) {
     const Outlook outlook = *(const Outlook *)context;
-    size_t left = 0;
-    for (size_t i = 0; i < count; i++) {
-        const State state = states[i];
-        const Item *rate = &outlook.rate[state.weight > 0 ? LEFT : RIGHT];
-        states[left] = state;
-        left +=
-            !product_less(state.profit - outlook.target, rate->weight, state.weight, rate->profit);
+    State *out = states;
+    const State *state = states, *end = states + count;
+    for (; state < end && state->weight <= 0; state++) {
+        const bool keep =
+            hopeful(state->weight, state->profit, outlook.rate[RIGHT], outlook.target);
+        *out = *state;
+        out += keep;
     }
-    return left;
+    for (; state < end; state++) {
+        const bool keep = hopeful(state->weight, state->profit, outlook.rate[LEFT], outlook.target);
+        *out = *state;
+        out += keep;
+    }
+    return (size_t)(out - states);
 }
 
-/* Dantzig's bound, from a quotient that is rounded up by more than its error. */
-static int64_t linear_bound(const Break *at) {
-    const double gain = (double)at->slack * (double)at->item.profit / (double)at->item.weight;
-    return at->profit + min64(floor_profit(gain * (1 + 4 * DBL_EPSILON)), at->item.profit);
+/* Whether any state would pass the sieve with the flip applied. Late in a search few do, and
+ * reading the list costs far less than merging it. */
+static bool any_hopeful(const States *states, const Flip *flip, const Outlook *outlook) {
+    const Item left = outlook->rate[LEFT], right = outlook->rate[RIGHT];
+    const int64_t shift = flip->weight, target = outlook->target - flip->profit;
+    const State *state = states->at, *end = state + states->count;
+    for (; state < end && state->weight + shift <= 0; state++)
+        if (hopeful(state->weight + shift, state->profit, right, target))
+            return true;
+    for (; state < end && state->weight + shift <= flip->heaviest; state++)
+        if (hopeful(state->weight + shift, state->profit, left, target))
+            return true;
+    return false;
 }
 
 static void offer(Minknap *search, const State *state, Goal *goal) {
     if (state && goal_offer(goal, state->profit)) {
         search->profit = state->profit;
         search->states.trail.kept = state->history;
+        search->paired = search->n;
     }
 }
 
@@ -51,7 +71,7 @@ bool minknap_open(Minknap *search, const ckp_knapsack *problem, Goal *goal, Budg
         !order_open(&search->order, problem, search->base, budget))
         return false;
     offer(search, &(State){.profit = at_break->profit}, goal);
-    goal_bound_rest(goal, linear_bound(at_break));
+    goal_bound_rest(goal, break_bound(at_break));
     return states_open(&search->states, -at_break->slack, at_break->profit, budget);
 }
 
@@ -85,6 +105,10 @@ bool minknap_step(Minknap *search, Goal *goal, Budget *budget) {
                        .heaviest = order->removable,
                        .sieve = sieve_by_bound,
                        .context = &outlook};
+    /* A merge also sieves the old states, so one is made now and then regardless. */
+    if (++search->skipped < SIEVE_EVERY && !any_hopeful(&search->states, &flip, &outlook))
+        return budget_spend(budget, search->states.count / 4 + 1);
+    search->skipped = 0;
     if (!states_extend(&search->states, &flip, budget))
         return false;
     offer(search, states_best_within(&search->states, 0), goal);
@@ -94,6 +118,8 @@ bool minknap_step(Minknap *search, Goal *goal, Budget *budget) {
 void minknap_selection(const Minknap *search, uint8_t *x) {
     memcpy(x, search->base, search->n);
     trail_replay(&search->states.trail, x);
+    if (search->paired < search->n)
+        x[search->paired] ^= 1;
 }
 
 void minknap_close(Minknap *search, Budget *budget) {

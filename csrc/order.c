@@ -3,10 +3,12 @@
  * further, only when the core reaches it. */
 #include "order.h"
 
+#include <string.h>
+
 enum { INSERTION_SORT_UP_TO = 8 };
 
-static bool less_efficient(const Item *a, const Item *b) {
-    return product_less(a->profit, b->weight, b->profit, a->weight);
+static bool equally_efficient(const Item *a, const Item *b) {
+    return products_equal(a->profit, b->weight, b->profit, a->weight);
 }
 
 static size_t length(Interval interval) {
@@ -47,12 +49,16 @@ static inline Item *partition(Interval interval, Item pivot, bool or_equal) {
 
 static void split(Interval whole, Interval parts[2], uint64_t *seed) {
     const Item pivot = median_of_three(whole, seed);
-    Item *middle = partition(whole, pivot, false);
+    Item *middle = whole.begin;
+    while (middle < whole.end && equally_efficient(middle, &pivot))
+        middle++;
     /* If none beats the pivot, its equals form a run that needs no sorting. This keeps subset-sum
      * data, where all efficiencies are equal, linear. */
-    const bool equal_run = middle == whole.begin;
-    if (equal_run)
+    bool equal_run = middle == whole.end;
+    if (!equal_run && (middle = partition(whole, pivot, false)) == whole.begin) {
         middle = partition(whole, pivot, true);
+        equal_run = true;
+    }
     parts[LEFT] = (Interval){whole.begin, middle, equal_run};
     parts[RIGHT] = (Interval){middle, whole.end, false};
 }
@@ -99,19 +105,24 @@ bool order_open(Order *order, const ckp_knapsack *problem, uint8_t *x, Budget *b
     if (!RESERVE(budget, order->items, problem->n))
         return false;
     Item *end = order->items;
-    int64_t profit = problem->fixed_profit;
-    for (size_t j = 0, n = problem->n; j < n; j++) {
-        const Item item = {problem->profit[j], problem->weight[j], j};
-        x[j] = item.profit > 0 && item.weight == 0;
-        if (x[j])
-            profit += item.profit;
-        else if (item.profit > 0 && item.weight <= problem->capacity)
+    const ckp_knapsack given = *problem; /* a local copy, which writes to `x` cannot alias */
+    int64_t profit = given.fixed_profit;
+    memset(x, 0, given.n);
+    for (size_t j = 0; j < given.n; j++) {
+        const Item item = {given.profit[j], given.weight[j], j};
+        if (item.profit <= 0 || item.weight > given.capacity)
+            continue;
+        if (item.weight > 0) {
             *end++ = item;
+        } else {
+            x[j] = 1;
+            profit += item.profit;
+        }
     }
 
     order->at_break.slack = problem->capacity;
     const Item *break_item = find_break(order, (Interval){order->items, end, false}, budget);
-    for (const Item *item = order->items; item < break_item; item++) {
+    for (const Item *item = order->items; item != break_item; item++) {
         x[item->index] = 1;
         profit += item->profit;
     }

@@ -5,6 +5,8 @@
 #include "arithmetic.h"
 #include "budget.h"
 
+#include <float.h>
+
 typedef struct {
     int64_t profit, weight;
     size_t index;
@@ -43,9 +45,19 @@ void order_close(Order *order, Budget *budget);
 const Item *order_peek(Order *order, Side side, int64_t target, Budget *budget);
 void order_pop(Order *order, Side side);
 
+static inline bool less_efficient(const Item *a, const Item *b) {
+    return product_less(a->profit, b->weight, b->profit, a->weight);
+}
+
 /* What flipping an item on this side multiplies its weight and profit by. */
 static inline int64_t side_sign(Side side) {
     return side == LEFT ? -1 : 1;
+}
+
+/* Dantzig's bound, from a quotient that is rounded up by more than its error. */
+static inline int64_t break_bound(const Break *at) {
+    const double gain = (double)at->slack * (double)at->item.profit / (double)at->item.weight;
+    return at->profit + min64(floor_profit(gain * (1 + 4 * DBL_EPSILON)), at->item.profit);
 }
 
 /* Whether a selection that differs from the break solution in this item can reach `target`,

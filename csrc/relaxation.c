@@ -9,6 +9,18 @@ bool tree_relax(Tree *tree, Node *node) {
                       rest == CKP_NO_PROFIT ? CKP_NO_PROFIT : node->subset->totals.profit + rest);
 }
 
+bool tree_relax_by_count(Tree *tree, Node *node) {
+    if (!tree->hard)
+        return true;
+    Cardinality counted;
+    int64_t bound = node->bound;
+    if (cardinality_open(&counted, &tree->lp, &tree->budget))
+        bound = cardinality_split(&counted, &tree->goal, node->subset->totals.profit, false,
+                                  tree->branches, &tree->budget);
+    cardinality_close(&counted, &tree->budget);
+    return tree_bound(tree, node, bound) && budget_ok(&tree->budget);
+}
+
 /* Restates `lp` in whole numbers, and returns false if nothing fits. An item of negative weight is
  * counted as taken, and its variable stands for leaving it out.
  *
@@ -48,7 +60,9 @@ bool tree_solve_knapsack(Tree *tree, Node *node) {
     goal.ceiling = CKP_NO_PROFIT;
     if (round_down(tree, numbers, numbers + lp->n, &problem)) {
         goal.ceiling = node->bound;
-        knapsack_search(&problem, &goal, lp->take, &tree->budget);
+        const int64_t start = tree->budget.work;
+        knapsack_search(&problem, &goal, tree->branches, lp->take, &tree->budget);
+        tree->hard = tree->budget.work - start > knapsack_patience(lp->n, &tree->budget) * 2;
         tree->knapsacks++;
     }
     budget_free(&tree->budget, numbers);

@@ -10,7 +10,7 @@ static const State SENTINEL = {.weight = 2 * CKP_MAX_SUM + 1};
 
 typedef struct {
     const State *kept, *flipped; /* the next state of each copy */
-    State shift[2];              /* what to add to a kept and to a flipped state */
+    State shift;                 /* what the flip adds to a state */
     int64_t heaviest;
     int64_t top_profit; /* of the states merged so far */
     bool done;
@@ -31,37 +31,48 @@ void states_close(States *states, Budget *budget) {
     *states = (States){0};
 }
 
-/* Writes up to CHUNK undominated states. Which copy comes next is a coin toss to the processor,
- * so the loop selects by arithmetic and has no branch but its exit. */
-static size_t merge_chunk(Merge *merge, State *restrict out) {
+/* Goes through CHUNK states, and writes the undominated ones. Long lists interleave in patterns
+ * that the processor learns, so branches here measure about twice as fast as selecting by
+ * arithmetic. */
+static size_t merge_chunk(Merge *merge, State *restrict first) {
     const State *kept = merge->kept, *flipped = merge->flipped;
-    const State shift = merge->shift[1];
+    const State shift = merge->shift;
     const int64_t heaviest = merge->heaviest;
     int64_t top_profit = merge->top_profit;
-    size_t count = 0;
+    State *out = first;
     for (int i = 0; i < CHUNK; i++) {
         const int64_t weight = flipped->weight + shift.weight;
-        const bool use_kept = kept->weight <= weight, use_flipped = weight <= kept->weight;
-        if ((use_kept ? kept->weight : weight) > heaviest) {
-            merge->done = true;
-            break;
+        const int64_t profit = flipped->profit + shift.profit;
+        if (kept->weight < weight ||
+            (kept->weight == weight &&
+             kept->profit >= profit + (flipped->loss + shift.loss < kept->loss))) {
+            if (kept->weight > heaviest) {
+                merge->done = true;
+                break;
+            }
+            if (kept->profit > top_profit) {
+                top_profit = kept->profit;
+                *out++ = *kept;
+            }
+            flipped += kept->weight == weight;
+            kept++;
+        } else {
+            if (weight > heaviest) {
+                merge->done = true;
+                break;
+            }
+            if (profit > top_profit) {
+                top_profit = profit;
+                *out++ = (State){weight, profit, flipped->history + shift.history,
+                                 flipped->loss + shift.loss};
+            }
+            flipped++;
         }
-        const bool less_loss = flipped->loss + shift.loss < kept->loss;
-        const bool richer = flipped->profit + shift.profit + less_loss > kept->profit;
-        const bool flip = use_flipped & (richer | !use_kept);
-        const State *from = flip ? flipped : kept, *add = &merge->shift[flip];
-        const int64_t profit = from->profit + add->profit;
-        out[count] = (State){from->weight + add->weight, profit, from->history + add->history,
-                             from->loss + add->loss};
-        count += profit > top_profit;
-        top_profit = profit > top_profit ? profit : top_profit;
-        kept += use_kept;
-        flipped += use_flipped;
     }
     merge->kept = kept;
     merge->flipped = flipped;
     merge->top_profit = top_profit;
-    return count;
+    return (size_t)(out - first);
 }
 
 bool states_extend(States *states, const Flip *flip, Budget *budget) {
@@ -70,7 +81,7 @@ bool states_extend(States *states, const Flip *flip, Budget *budget) {
     states->at[states->count] = SENTINEL;
     Merge merge = {.kept = states->at,
                    .flipped = states->at,
-                   .shift[1] = {flip->weight, flip->profit, bit, flip->loss},
+                   .shift = {flip->weight, flip->profit, bit, flip->loss},
                    .heaviest = flip->heaviest,
                    .top_profit = INT64_MIN};
     size_t count = 0;

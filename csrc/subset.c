@@ -59,6 +59,7 @@ Subset *tree_subset(Tree *tree, Subset *parent) {
 void tree_release(Tree *tree, Subset *subset) {
     while (subset && --subset->references == 0) {
         Subset *parent = subset->parent;
+        budget_free(&tree->budget, subset->extra);
         budget_free(&tree->budget, subset);
         subset = parent;
     }
@@ -97,13 +98,4 @@ void tree_selection(const Tree *tree, const Node *node, uint8_t *x) {
             x[subset->items[subset->free + i]] = 1;
     for (size_t k = 0, n = tree->lp.n; k < n; k++)
         x[tree->items[k]] = tree->lp.take[k];
-}
-
-bool tree_clip_range(const Tree *tree, Node *node) {
-    /* The ends move outwards by far more than their rounding, so no selection is lost. */
-    const Totals *fixed = &node->subset->totals;
-    const double room = tree->capacity * (1 + CKP_COVERED) - sum_value(fixed->mean);
-    node->low = greater(node->low, sqrt(sum_value(fixed->variance)) * (1 - 1e-15));
-    node->high = lesser(node->high, room);
-    return node->low <= node->high;
 }

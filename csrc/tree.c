@@ -3,11 +3,12 @@
 
 #include <string.h>
 
-bool tree_open(Tree *tree, const ckp_chance *problem, const ckp_options *options, uint8_t *x) {
+bool tree_open(Tree *tree, const ckp_chance *problem, double unit, const ckp_options *options,
+               uint8_t *x) {
     const size_t n = problem->n;
     *tree = (Tree){.n = n,
                    .profit = problem->profit,
-                   .scale = normaliser(problem->capacity),
+                   .scale = normaliser(unit),
                    .budget = budget_start(options),
                    .goal = goal_start(options),
                    .x = x};
@@ -35,12 +36,26 @@ bool tree_open(Tree *tree, const ckp_chance *problem, const ckp_options *options
     return true;
 }
 
+bool tree_offer_required(Tree *tree, const ckp_chance *problem, double deviation) {
+    const uint8_t *required = problem->required;
+    int64_t profit = 0;
+    if (required) {
+        const double load = ckp_sum(problem->n, problem->mean, required) + problem->z * deviation;
+        if (!(load - problem->capacity <= problem->capacity * CKP_ACCEPTED))
+            return false;
+        for (size_t j = 0; j < problem->n; j++)
+            profit += required[j] * problem->profit[j];
+    }
+    if (goal_offer(&tree->goal, profit) && required)
+        memcpy(tree->x, required, problem->n);
+    return true;
+}
+
 /* Ends a node. Unless its selections live on in other nodes, its bound must stay on record. */
 static void close_node(Tree *tree, Node *node, bool abandoned) {
     if (abandoned)
         tree->settled = max64(tree->settled, node->bound);
     tree_release(tree, node->subset);
-    budget_free(&tree->budget, node->extra);
 }
 
 void tree_push(Tree *tree, Node node, int64_t priority) {

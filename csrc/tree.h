@@ -3,9 +3,15 @@
 #ifndef CKP_TREE_H
 #define CKP_TREE_H
 
-#include "goal.h"
+#include "cardinality.h"
 #include "heap.h"
-#include "linear.h"
+
+/* A selection is accepted when it is over by at most this. That is more than a knapsack lets
+ * through where its chord is exact, so what is not accepted lies strictly inside its range. */
+#define CKP_ACCEPTED (1.25 * CKP_COVERED)
+
+/* A priority above every bound. */
+#define URGENT (CKP_MAX_SUM + 1)
 
 /* The additive parts of a selection's profit and load. */
 typedef struct {
@@ -18,6 +24,7 @@ typedef struct Subset {
     struct Subset *parent;
     size_t references, free, taken;
     Totals totals;    /* of everything taken, here or in an ancestor */
+    void *extra;      /* a block of the search's own, freed with the subset */
     uint32_t items[]; /* the free ones, then the taken ones */
 } Subset;
 
@@ -26,7 +33,7 @@ typedef struct {
     Subset *subset;
     int64_t bound;
     double low, high;
-    void *extra; /* a block of the search's own, freed with the node */
+
 } Node;
 
 typedef enum { DROP, TAKE, FREE } Verdict;
@@ -43,6 +50,8 @@ typedef struct {
     uint8_t *x;      /* the incumbent */
     int64_t settled; /* a bound on the selections outside the open nodes */
     int64_t knapsacks;
+    bool hard;          /* the last knapsack took more work than a cardinality bound does */
+    Branch branches[2]; /* of the last cardinality bound */
 
     Heap queue; /* of indices into `nodes` */
     Node *nodes;
@@ -54,10 +63,16 @@ typedef struct {
     uint8_t *verdicts;
 } Tree;
 
-/* Allocates, and scales the means. The caller fills in the variances. */
-bool tree_open(Tree *tree, const ckp_chance *problem, const ckp_options *options, uint8_t *x);
+/* Allocates, and scales the means so that `unit` comes near 1. The caller fills in the variances.
+ */
+bool tree_open(Tree *tree, const ckp_chance *problem, double unit, const ckp_options *options,
+               uint8_t *x);
 
-/* Queues a copy of `node`, which takes over its `extra`. Higher priorities are explored first. */
+/* Offers the required items alone, whose deviation is given, as the first incumbent. Needs no
+ * memory, so there is an answer even if the tree did not open. True if they fit. */
+bool tree_offer_required(Tree *tree, const ckp_chance *problem, double deviation);
+
+/* Queues a copy of `node`, which shares its subset. Higher priorities are explored first. */
 void tree_push(Tree *tree, Node node, int64_t priority);
 
 /* Calls `explore` on each node that can reach the target, until none is left or the budget is
@@ -70,6 +85,9 @@ bool tree_bound(Tree *tree, Node *node, int64_t bound);
 
 /* Solves `lp`, and bounds the node by it. */
 bool tree_relax(Tree *tree, Node *node);
+
+/* Bounds the node by cardinality too, if knapsacks have been hard. Spoils the solution of `lp`. */
+bool tree_relax_by_count(Tree *tree, Node *node);
 
 /* Sets `verdicts` by the reduced costs of `lp`, and returns how many items stay free. */
 size_t tree_judge(Tree *tree, const Node *node);
@@ -88,17 +106,5 @@ void tree_selection(const Tree *tree, const Node *node, uint8_t *x);
 /* Solves `lp` in whole items on the kernel, and bounds the node by it. True if some selection
  * beats the incumbent there: the best is then in `lp.take`, though its real load may not fit. */
 bool tree_solve_knapsack(Tree *tree, Node *node);
-
-/* Clips the node's range to what its subset can reach. False if nothing is left of it. */
-bool tree_clip_range(const Tree *tree, Node *node);
-
-/* On [low, high] the chord (t + low * high) / (low + high) lies below sqrt(t). */
-static inline double chord_slope(const Node *node) {
-    return node->high > 0 ? 1 / (node->low + node->high) : 0;
-}
-
-static inline double chord_at(const Node *node, double variance) {
-    return (variance + node->low * node->high) * chord_slope(node);
-}
 
 #endif

@@ -1,0 +1,81 @@
+"""Observed weights: validating them, and lining other arguments up with their labels."""
+
+from collections import Counter
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ckp._checks import array_of, refuse_non_numbers
+from ckp._types import Reals
+
+
+def observations(samples: Any, names: Sequence[Hashable] | None) -> Reals:
+    """A new array with a row for each observation and a column for each item."""
+    rows = samples.index if hasattr(samples, "iloc") else None
+    if (
+        rows is not None
+        and samples.ndim == 2
+        and any(t.kind == "O" or not isinstance(t, np.dtype) for t in samples.dtypes)
+    ):
+        samples = samples.astype(object).where(samples.notna(), np.nan)  # pandas' own kinds of NA
+    values = array_of("samples", samples)
+    if values.ndim != 2 or len(values) < 2:
+        raise ValueError(
+            "samples must have a column for each item and a row for each of at least 2 "
+            f"observations, but has shape {values.shape}"
+        )
+    if names is not None and len(names) != values.shape[1]:
+        raise ValueError(
+            f"names has {len(names)} entries, but samples has {values.shape[1]} columns"
+        )
+
+    def refuse(row: int, item: int, problem: str) -> ValueError:
+        name = item if names is None else repr(names[item])
+        label = "" if rows is None or str(rows[row]) == str(row) else f" ({rows[row]})"
+        return ValueError(f"samples {problem} for item {name} in row {row}{label}")
+
+    if values.dtype.kind == "O":
+        for (row, item), value in np.ndenumerate(values):
+            if value is None or isinstance(value, str | bytes):
+                raise refuse(
+                    row, item, "has a missing value" if value is None else f"has the text {value!r}"
+                )
+    refuse_non_numbers("samples", values)
+    table = np.array(values, float, order="C")
+    if not (np.abs(table) < 1e140).all():
+        row, item = np.argwhere(~(np.abs(table) < 1e140))[0].tolist()
+        value = table[row, item]
+        raise refuse(
+            row, item, "has a missing value (NaN)" if np.isnan(value) else f"has the value {value}"
+        )
+    return table
+
+
+def sample_mean(table: Reals) -> Reals:
+    """Measured from the first row, so that a constant column has exactly its own value."""
+    mean: Reals = table[0] + (table - table[0]).mean(axis=0)
+    return mean
+
+
+def by_label(name: str, given: Any, names: Sequence[Hashable] | None) -> Any:
+    """A Series or a mapping as a list in the order of `names`. Anything else is left as it is."""
+    if names is None or not (isinstance(given, Mapping) or hasattr(given, "iloc")):
+        return given
+    own = list(given.keys())
+    for what, labels in (name, own), ("samples", names):
+        if len(set(labels)) < len(labels):
+            twice = Counter(labels).most_common(1)[0][0]
+            raise ValueError(f"{what} has the label {twice!r} twice, so items cannot be matched")
+    values = dict(given.items())
+    if missing := [label for label in names if label not in values]:
+        raise ValueError(
+            f"{name} has no entry for the item {missing[0]!r}; it is matched by label, so pass a "
+            "plain list to match by position"
+        )
+    ordered = [values.pop(label) for label in names]
+    if values:
+        raise ValueError(
+            f"{name} has an entry for {next(iter(values))!r}, but samples has no such column"
+        )
+    return ordered

@@ -1,0 +1,20 @@
+/* The multiplier of a linear relaxation's capacity. */
+#ifndef CKP_PRICE_H
+#define CKP_PRICE_H
+
+#include "lanes.h"
+#include "linear.h"
+
+/* Every array of a relaxation has room for this many empty items at its end, so that loops can run
+ * over whole vectors. */
+enum { PADDING = 2 * LANES };
+
+static inline void pad(double *first, double *second, size_t n) {
+    for (size_t i = 0; i < PADDING; i++)
+        first[n + i] = second[n + i] = 0;
+}
+
+/* Sets `lp->price`, from padded items. Returns how far the lightest selection is below weight 0. */
+double find_price(Linear *lp);
+
+#endif
