@@ -60,6 +60,7 @@ void knapsack_search(const ckp_knapsack *problem, Goal *goal, Branch branches[2]
         }
     }
     reduced_close(&reduced, budget);
+    goal_bound_rest(goal, goal->ceiling); /* it may lie between two possible profits */
 }
 
 ckp_result ckp_solve_knapsack(const ckp_knapsack *problem, const ckp_options *options, uint8_t *x) {

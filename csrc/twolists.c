@@ -14,6 +14,14 @@
 
 #include <string.h>
 
+/* The low bits of a key order the items of equal loss, and are no part of the loss. */
+enum { TIE_BREAK = (1 << 25) - 1 };
+_Static_assert(TIE_BREAK >= CKP_MAX_ITEMS, "a tie-break is an index");
+
+static int64_t next_loss(const TwoLists *search) {
+    return search->waiting.at[0].key & ~(int64_t)TIE_BREAK;
+}
+
 /* The most loss that still reaches the target. Losses round down, and this rounds up. */
 static int64_t affordable(const TwoLists *search, const Goal *goal) {
     const double spare =
@@ -26,9 +34,9 @@ static void update_bound(TwoLists *search) {
         search->bound = CKP_NO_PROFIT;
         return;
     }
-    const double next_loss = (double)search->waiting.at[0].key / search->loss_scale;
-    search->bound = search->problem->fixed_profit +
-                    floor_profit(search->branch_bound - next_loss * (1 - 1e-12));
+    const double loss = (double)next_loss(search) / search->loss_scale;
+    search->bound =
+        search->problem->fixed_profit + floor_profit(search->branch_bound - loss * (1 - 1e-12));
 }
 
 /* Offers the best pair that fits. As one state gets heavier, its partner can only get lighter. */
@@ -61,17 +69,25 @@ bool twolists_open(TwoLists *search, const ckp_knapsack *problem, const Branch *
     const double spare = branch->bound - (double)(goal->target - problem->fixed_profit);
     search->problem = problem;
     search->branch_bound = branch->bound;
-    search->loss_scale = normaliser(greater(spare, 1)) * 0x1p52;
+    search->loss_scale = normaliser(greater(spare, 1)) * 0x1p58;
     search->base_profit = problem->fixed_profit;
     search->base_slack = problem->capacity;
     memcpy(search->base, lp->take, problem->n);
+    size_t on_side[2] = {0};
     for (size_t k = 0; k < problem->n; k++) {
-        const double loss = greater(reduced_cost(lp, k) * (2 * lp->take[k] - 1), 0);
         search->base_profit += problem->profit[k] * lp->take[k];
         search->base_slack -= problem->weight[k] * lp->take[k];
-        if (loss <= spare)
-            search->waiting.at[search->waiting.count++] =
-                (Entry){(int64_t)(loss * search->loss_scale), k};
+        on_side[lp->take[k]]++;
+    }
+    /* Ties get a random place among their own side, so that adding and removing alternate. */
+    uint64_t seed = 0;
+    for (size_t k = 0; k < problem->n; k++) {
+        const double loss = greater(reduced_cost(lp, k) * (2 * lp->take[k] - 1), 0);
+        if (loss <= spare) {
+            const int64_t key = (int64_t)(loss * search->loss_scale) & ~(int64_t)TIE_BREAK;
+            const int64_t place = (int64_t)random_index(&seed, on_side[lp->take[k]]);
+            search->waiting.at[search->waiting.count++] = (Entry){key | place, k};
+        }
     }
     heap_build(&search->waiting);
     sweep(search, goal, budget);
@@ -91,13 +107,14 @@ static size_t sieve_by_loss(State *states, size_t count, const void *context) {
 }
 
 bool twolists_step(TwoLists *search, Goal *goal, Budget *budget) {
-    const Entry next = heap_pop(&search->waiting);
-    const int64_t sign = search->base[next.value] ? -1 : 1;
+    const int64_t loss = next_loss(search);
+    const size_t item = heap_pop(&search->waiting).value;
+    const int64_t sign = search->base[item] ? -1 : 1;
     int64_t most = affordable(search, goal);
-    const Flip flip = {.item = next.value,
-                       .weight = sign * search->problem->weight[next.value],
-                       .profit = sign * search->problem->profit[next.value],
-                       .loss = next.key,
+    const Flip flip = {.item = item,
+                       .weight = sign * search->problem->weight[item],
+                       .profit = sign * search->problem->profit[item],
+                       .loss = loss,
                        .heaviest = search->problem->capacity,
                        .sieve = sieve_by_loss,
                        .context = &most};
@@ -105,12 +122,12 @@ bool twolists_step(TwoLists *search, Goal *goal, Budget *budget) {
     const size_t before = shorter->count;
     if (!states_extend(shorter, &flip, budget))
         return false;
-    search->crowded = 4 * shorter->count < 5 * before && 4 * next.key < most;
+    search->crowded = 4 * shorter->count < 5 * before && loss < most / 4;
     sweep(search, goal, budget);
 
     update_bound(search);
     if (search->waiting.count > 0) {
-        most = affordable(search, goal) - search->waiting.at[0].key;
+        most = affordable(search, goal) - next_loss(search);
         for (States *list = search->lists; list < search->lists + 2; list++)
             list->count = sieve_by_loss(list->at, list->count, &most);
         if (search->lists[0].count == 0 || search->lists[1].count == 0)

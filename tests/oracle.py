@@ -1,0 +1,78 @@
+"""Enumeration in exact arithmetic, sharing no code with the solvers."""
+
+from fractions import Fraction
+from itertools import combinations
+
+import numpy as np
+import pytest
+
+ALLOWED = Fraction(1, 10**12)  # the rounding that an answer may use
+
+
+def exact(values):
+    return [Fraction(value) for value in np.asarray(values).tolist()]
+
+
+def subsets(n, required=None):
+    must = set(np.flatnonzero(required).tolist()) if required is not None else set()
+    for size in range(n + 1):
+        yield from (s for s in combinations(range(n), size) if must.issubset(s))
+
+
+def chance_test(problem, cov=None):
+    """fits(items, slack): whether the load is within capacity * (1 + slack)."""
+    mean, z, std = exact(problem.mean), Fraction(problem.z), exact(problem.std)
+    cov = problem.cov if cov is None else cov
+    rows = None if cov is None else [exact(row) for row in cov]
+
+    def fits(items, slack):
+        room = Fraction(problem.capacity) * (1 + slack) - sum(mean[j] for j in items)
+        if rows is None:
+            variance = sum(std[j] ** 2 for j in items)
+        else:
+            variance = sum(rows[i][j] for i in items for j in items)
+        return room >= 0 and z * z * variance <= room * room
+
+    return fits
+
+
+def robust_test(weight, deviation, capacity, gamma):
+    weight, deviation, gamma = exact(weight), exact(deviation), Fraction(str(gamma))
+
+    def fits(items, slack):
+        largest = sorted((deviation[j] for j in items), reverse=True)
+        worst = sum(d * min(max(gamma - rank, 0), 1) for rank, d in enumerate(largest))
+        return sum(weight[j] for j in items) + worst <= Fraction(capacity) * (1 + slack)
+
+    return fits
+
+
+def optimum(profit, fits, required=None, slack=Fraction(1, 10**14)):
+    """The best profit among what fits but for the rounding of its data, or None."""
+    profit = exact(profit)
+    totals = sorted(((sum(profit[j] for j in s), s) for s in subsets(len(profit), required)))
+    return next((total for total, items in reversed(totals) if fits(items, slack)), None)
+
+
+def check(result, profit, fits, required=None, *, whole_weights=False, proven=True):
+    """Asserts all that a result promises."""
+    best = optimum(profit, fits, required, *([0] if whole_weights else []))
+    chosen = np.flatnonzero(result.x).tolist()
+    if result.status == "infeasible":
+        assert best is None
+        return
+    assert fits(chosen, 0 if whole_weights else ALLOWED)
+    assert required is None or result.x[np.asarray(required, bool)].all()
+    earned = sum(exact(profit)[j] for j in chosen)
+    size = float(sum(abs(exact(profit)[j]) for j in chosen))
+    if isinstance(result.profit, int) and size < 2**53:
+        assert result.profit == earned
+    assert result.profit == pytest.approx(float(earned), rel=0, abs=1e-14 * size)
+    assert result.profit <= result.bound
+    assert result.status == "optimal" or not proven
+    if best is None:  # the required items fit by the allowed rounding alone
+        return
+    noise = 0 if np.asarray(profit).dtype.kind == "i" else 1e-14 * max(size, abs(float(best)))
+    assert Fraction(result.bound) >= best - Fraction(noise)
+    if result.status == "optimal":
+        assert earned >= best - Fraction(noise) * 10**5
