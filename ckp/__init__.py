@@ -14,29 +14,42 @@ if _find_spec("ckp._core") is None:
         "`pip install -e .`, or start Python in another folder to use an installed ckp."
     )
 
+from ckp._batch import BatchError, solve_many
 from ckp._evaluate import Evaluation, evaluate, simulate
 from ckp._exact import solve
+from ckp._files import read, write
+from ckp._frontier import frontier
 from ckp._generate import generate
 from ckp._intervals import intervals
 from ckp._jump import jump_search
 from ckp._knapsack import solve_knapsack
+from ckp._plots import plot_frontier, plot_load, plot_trace
 from ckp._problem import Problem
-from ckp._result import JumpResult, Result, Status
+from ckp._result import FrontierResult, JumpResult, Result, Status
 from ckp._robust import solve_robust
 from ckp._version import __version__ as __version__
 
 __all__ = [
+    "BatchError",
     "Evaluation",
+    "FrontierResult",
     "JumpResult",
     "Problem",
     "Result",
     "Status",
     "evaluate",
+    "frontier",
     "generate",
     "intervals",
     "jump_search",
+    "plot_frontier",
+    "plot_load",
+    "plot_trace",
+    "read",
     "simulate",
     "solve",
     "solve_knapsack",
+    "solve_many",
     "solve_robust",
+    "write",
 ]

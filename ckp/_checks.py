@@ -93,10 +93,10 @@ def _convert(name: str, given: Any) -> Numbers:
     refuse_non_numbers(name, values)
     kind = values.dtype.kind
     if kind == "f" or (kind == "O" and not all(isinstance(v, Integral) for v in values)):
-        return np.require(values, np.float64, "CA")
+        return np.require(values, np.float64, ["C", "A"])
     if kind in "uO":
         refuse_any(name, values, (values >= 2**63) | (values < -(2**63)), "must fit in 64 bits")
-    return np.require(values, np.int64, "CA")
+    return np.require(values, np.int64, ["C", "A"])
 
 
 def number(name: str, given: Any) -> float:
@@ -110,7 +110,7 @@ def number(name: str, given: Any) -> float:
     if not 0 <= given <= 1.7976931348623157e308:
         rule = "must not be negative" if given < 0 else "must be finite"
         raise ValueError(f"{name} is {given}, but {rule}")
-    return given
+    return given  # type: ignore[no-any-return]
 
 
 def count(name: str, given: Any, least: int) -> int:
@@ -157,5 +157,5 @@ def same_order(names: tuple[str, ...], *arguments: Any) -> None:
 
 
 def frozen(values: Numbers) -> Numbers:
-    values.setflags(False)
+    values.setflags(write=False)
     return values

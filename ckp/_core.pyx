@@ -18,7 +18,7 @@ cdef class _Call:
     """The options of one search, and the exception that stopped it, if one did."""
 
     cdef ckp_options options
-    cdef object watch, error
+    cdef object limits, error
 
     cdef finish(self, ckp_result result):
         if self.error is not None:
@@ -30,7 +30,7 @@ cdef bool should_stop(void *context, int64_t profit, int64_t bound) noexcept wit
     cdef _Call call = <_Call>context
     try:
         PyErr_CheckSignals()
-        return call.watch is not None and call.watch(profit, bound)
+        return call.limits.poll(profit, bound)
     except BaseException as error:
         call.error = error
         return True
@@ -38,7 +38,7 @@ cdef bool should_stop(void *context, int64_t profit, int64_t bound) noexcept wit
 
 cdef _Call start(limits, int64_t floor, int64_t ceiling):
     cdef _Call call = _Call.__new__(_Call)
-    call.watch = limits.watch
+    call.limits = limits
     call.options.floor = floor
     call.options.ceiling = ceiling
     call.options.gap = limits.gap

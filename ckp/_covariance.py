@@ -41,7 +41,8 @@ def symmetric_matrix(given: Any, n: int) -> Reals:
     if wrong.any():
         i, j = np.argwhere(wrong)[0]
         raise ValueError(
-            f"cov is not symmetric: cov[{i}, {j}] is {matrix[i, j]} but cov[{j}, {i}] is {matrix[j, i]}"
+            f"cov is not symmetric: cov[{i}, {j}] is {matrix[i, j]} "
+            f"but cov[{j}, {i}] is {matrix[j, i]}"
         )
     return np.ascontiguousarray((matrix + matrix.T) / 2)
 
@@ -99,7 +100,8 @@ def _certified(matrix: Reals, diagonal: Reals) -> Reals | None:
     if _cholesky(matrix, diagonal) is None:
         return None
     error = (len(matrix) + 2) ** 2 * _EPSILON
-    return diagonal - error * (np.abs(matrix.diagonal()) + np.abs(diagonal))
+    certain: Reals = diagonal - error * (np.abs(matrix.diagonal()) + np.abs(diagonal))
+    return certain
 
 
 def _independent_part(matrix: Reals) -> Reals | None:
@@ -138,8 +140,8 @@ def _shortfall(matrix: Reals, items: Any, floor: float) -> Reals:
     if excess.max() > 0:
         i, j = np.unravel_index(excess.argmax(), excess.shape)
         raise ValueError(
-            f"cov is not a covariance matrix (not positive semidefinite): cov[{items[i]}, {items[j]}] "
-            f"is {matrix[i, j]}, which is a correlation outside [-1, 1]"
+            f"cov is not a covariance matrix (not positive semidefinite): "
+            f"cov[{items[i]}, {items[j]}] is {matrix[i, j]}, which is a correlation outside [-1, 1]"
         )
     raise ValueError(
         "cov is not a covariance matrix (not positive semidefinite): it has the eigenvalue "

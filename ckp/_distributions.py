@@ -29,7 +29,9 @@ DISTRIBUTIONS = {
 }
 
 
-def safety(distribution: str, confidence: float | None, z: float | None) -> tuple[float, float]:
+def safety(
+    distribution: str, confidence: float | None, z: float | None, name: str = "confidence"
+) -> tuple[float, float]:
     """The confidence and z, from whichever of them is given."""
     model = DISTRIBUTIONS[distribution]
     if z is not None:
@@ -37,8 +39,8 @@ def safety(distribution: str, confidence: float | None, z: float | None) -> tupl
             raise ValueError("give confidence or z, not both")
         z = float(number("z", z))
         return model.probability(z), z
-    confidence = DEFAULT_CONFIDENCE if confidence is None else number("confidence", confidence)
+    confidence = DEFAULT_CONFIDENCE if confidence is None else number(name, confidence)
     if not 0.5 <= confidence < 1:
         hint = f"; for {confidence}%, give {confidence / 100:g}" if 50 <= confidence < 100 else ""
-        raise ValueError(f"confidence is {confidence}, but must be in [0.5, 1){hint}")
+        raise ValueError(f"{name} is {confidence}, but must be in [0.5, 1){hint}")
     return confidence, model.safety_factor(confidence)

@@ -20,7 +20,7 @@ from ckp._search import (
     whole_knapsack,
 )
 from ckp._types import Wholes
-from ckp._units import Units, profit_units
+from ckp._units import profit_units
 
 
 def solve(
@@ -50,13 +50,9 @@ def solve_within(problem: Problem, limits: Limits) -> Result:
     check_problem(problem)
     profits = profit_units(problem)
     adapt(limits, profits)
-    return result_of(problem, search(problem, profits.counts, limits), profits, limits)
-
-
-def result_of(problem: Problem, outcome: Outcome, profits: Units, limits: Limits) -> Result:
-    return conclude(
-        Result, outcome, profits, limits, _names=problem.names, **assess(problem, outcome.x)
-    )
+    outcome = search(problem, profits.counts, limits)
+    risk = assess(problem, outcome.x)
+    return conclude(Result, outcome, profits, limits, _names=problem.names, **risk)
 
 
 def search(problem: Problem, profit: Wholes, limits: Limits, ceiling: int = NO_CEILING) -> Outcome:

@@ -13,7 +13,7 @@ def generate(kind: str, n: int, *, confidence: float = 0.95, seed: int | None = 
     """A random problem of one of the paper's classes.
 
     - "SC", strongly correlated: whole means in [1, 100], and profit = mean + 10.
-    - "IC", inverse strongly correlated: whole profits in [1, 100], and mean = min(100, profit + 10).
+    - "IC", inverse strongly correlated: whole profits in [1, 100], mean = min(100, profit + 10).
     - "SS", subset sum: whole means in [1, 100], and profit = mean.
 
     Each standard deviation is 10 to 20% of its mean, and the capacity is half the sum of the means.

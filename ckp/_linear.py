@@ -6,7 +6,7 @@ from ckp._search import NO_CEILING, NO_FLOOR
 from ckp._types import Numbers, Reals, Wholes
 
 MARGIN = 2e-12
-"""Added to a bound, relative to the terms in it. It covers rounding, and what may count as fitting."""
+"""Added to a bound, relative to the terms in it. It covers rounding, in sums and in loads."""
 
 
 def linear_price(profit: Numbers, weight: Numbers, capacity: float) -> float:

@@ -187,7 +187,7 @@ class Problem:
         return problem
 
     def _at(self, z: float) -> Self:
-        """The same problem with a higher safety factor. The arrays are shared."""
+        """The same problem with another safety factor. The arrays are shared."""
         problem = object.__new__(type(self))
         confidence, z = safety(self.distribution, None, z)
         problem.__dict__.update(self.__dict__, confidence=confidence, z=z)

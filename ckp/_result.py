@@ -69,7 +69,7 @@ class Result:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state)
-        self.x.flags.writeable = False
+        self.x.setflags(write=False)
 
     def __repr__(self) -> str:
         return "\n".join(f"{label:<12}{text}" for label, text in self._summary())
@@ -93,6 +93,20 @@ class Result:
         if self.observed is not None:
             rows.append(("observed", f"fits in {percent(self.observed)} of the observations"))
         return rows
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FrontierResult(Result):
+    """A `Result` that is optimal at every confidence from `low` to `high`.
+
+    Its `load` is at `low`. A step shares that end with the one before, which is still better there.
+    """
+
+    low: float
+    high: float
+
+    def _summary(self) -> list[tuple[str, str]]:
+        return [("confidence", f"{percent(self.low)} to {percent(self.high)}"), *super()._summary()]
 
 
 class Step(NamedTuple):

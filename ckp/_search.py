@@ -100,10 +100,7 @@ def adapt(limits: Limits, profits: Units) -> None:
     """Makes a call's limits speak the core's units of profit."""
     if not profits.exact:
         limits.gap = max(limits.gap, _REAL_TOLERANCE / 2)
-    if (watch := limits.watch) is not None:
-        limits.watch = lambda best, bound: watch(
-            profits.value(int(best)), profits.value(int(bound))
-        )
+    limits.value = profits.value
 
 
 def conclude(
@@ -111,7 +108,7 @@ def conclude(
 ) -> R:
     """The result, given the fields about its load. This is the one place that says "optimal"."""
     x, found, count, bound_count, knapsacks, stop = outcome
-    x.setflags(False)
+    x.setflags(write=False)
     status, gap = Status.OPTIMAL, 0.0
     profit = bound = profits.total(x, count if found else 0)
     if bound_count == NO_FLOOR:

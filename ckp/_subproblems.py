@@ -15,7 +15,6 @@ import numpy as np
 
 from ckp._limits import Limits
 from ckp._linear import MARGIN, linear_price, whole_bounds
-from ckp._result import Status
 from ckp._search import NO_CEILING, NO_FLOOR, Outcome, nothing_fits
 from ckp._types import Mask, Numbers, Reals, Wholes
 
@@ -44,7 +43,7 @@ class Subproblems:
             outcome = self.knapsack(self.weights(theta), gamma, theta, NO_FLOOR)
             solved += outcome.knapsacks
             best = outcome if outcome.profit > best.profit else best
-            if stop := self._stop(outcome):
+            if stop := outcome.stop or self.limits.reached():
                 return best._replace(bound=NO_CEILING, knapsacks=solved, stop=stop)
         return best._replace(knapsacks=solved)
 
@@ -59,13 +58,13 @@ class Subproblems:
             bound, theta = int(bounds[top]), self._thresholds[top].item()
             if bound - best.profit <= (self.limits.gap * abs(best.profit) if best.found else 0):
                 break
-            if solved and (stop := stop or self._stop(best)):
+            if solved and (stop := stop or self.limits.reached()):
                 break
             weights = self.weights(theta)
             # A new multiplier is tried for as long as it helps, and then ever more rarely.
             if solved >= next_pricing:
                 np.minimum(bounds, self._lagrangian_bounds(gamma, theta, weights), out=bounds)
-                if bounds[top] < bound and self.limits.seconds_left() > 0:
+                if bounds[top] < bound and not self.limits.reached():
                     continue
                 next_pricing = 2 * solved + 1
             outcome = self.knapsack(weights, gamma, theta, best.profit)
@@ -74,9 +73,6 @@ class Subproblems:
             best = outcome if outcome.found else best
         bound = max(best.profit, int(bounds.max()))
         return best._replace(bound=bound, knapsacks=solved, stop=stop)
-
-    def _stop(self, outcome: Outcome) -> Status | None:
-        return outcome.stop or (Status.TIME_LIMIT if self.limits.seconds_left() <= 0 else None)
 
     @cached_property
     def _thresholds(self) -> Numbers:

@@ -24,7 +24,7 @@ class Units:
     __slots__ = ("counts", "denominator", "exact", "numerator", "values", "whole")
 
     def __init__(self, name: str, column: Column, usable: Callable[[], Mask] | None = None) -> None:
-        """`usable` marks the values that can matter. It is asked only if the rest crowd them out."""
+        """`usable` marks the values that can matter. It is asked only if the rest blur them."""
         self.values: Numbers = column.values
         self.numerator = self.denominator = 1
         self.exact = True
@@ -53,6 +53,10 @@ class Units:
         factor, base, exponent, self.exact, coarse = _core.to_units(values, self.counts)
         self.numerator, self.denominator = _unit(factor, base, exponent)
         return coarse
+
+    @property
+    def unit(self) -> tuple[int, int]:
+        return self.numerator, self.denominator
 
     def value(self, count: int) -> float:
         """What this many units come to: an int if the values are whole."""

@@ -50,7 +50,7 @@ def robust_test(weight, deviation, capacity, gamma):
 def optimum(profit, fits, required=None, slack=Fraction(1, 10**14)):
     """The best profit among what fits but for the rounding of its data, or None."""
     profit = exact(profit)
-    totals = sorted(((sum(profit[j] for j in s), s) for s in subsets(len(profit), required)))
+    totals = sorted((sum(profit[j] for j in s), s) for s in subsets(len(profit), required))
     return next((total for total, items in reversed(totals) if fits(items, slack)), None)
 
 

@@ -1,0 +1,5 @@
+import sys
+
+from ckp._cli import main
+
+sys.exit(main())

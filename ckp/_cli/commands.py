@@ -1,0 +1,143 @@
+"""What each subcommand does."""
+
+import json
+import sys
+from argparse import Namespace
+from threading import Event
+
+from ckp import _frontier, _generate
+from ckp._cli import reports
+from ckp._cli.terminal import ERRORS, Exit, complain, interruptible, progress
+from ckp._exact import solve_within
+from ckp._files import json_format, read, write
+from ckp._files.recipe import recipe_of
+from ckp._jump import jump_within
+from ckp._limits import DEFAULT_MEMORY_LIMIT, Limits
+from ckp._plots import plot_frontier, plot_load, plot_trace
+from ckp._problem import Problem
+from ckp._result import FrontierResult, JumpResult, Result, Status
+from ckp._search import NO_CEILING, NO_FLOOR
+from ckp._text import figure, percent, printable
+
+_STDIN = "-"
+
+
+def solve(options: Namespace) -> Exit:
+    files = options.files or [_piped_input()]
+    many = len(files) > 1
+    if many and options.plot:
+        raise ValueError("--plot draws one problem, so give one file")
+    if options.gap and options.method == "jump":
+        raise ValueError("--gap is for --method exact")
+    _limits(options, None)  # a bad limit is one error, not one for each file
+    reports.check_outputs(options, files)
+
+    code, cancel = Exit.OK, Event()
+    solved: list[tuple[str, Problem, Result]] = []
+    for file in files:
+        try:
+            problem = _read(file, options, options.confidence)
+            result = _solve_one(problem, options, cancel)
+        except ERRORS as error:
+            complain(error)
+            code = max(code, Exit.BAD_INPUT)
+            continue
+        except KeyboardInterrupt:  # while reading; what is solved is still written
+            cancel.set()
+            break
+        if options.json:
+            print(json.dumps(reports.fields(result, file if many else None)), flush=True)
+        else:
+            heading = ("\n" if solved else "") + printable(file) + "\n" if many else ""
+            print(f"{heading}{result}", flush=True)
+        solved.append((file, problem, result))
+        code = max(code, Exit.INFEASIBLE if result.status is Status.INFEASIBLE else Exit.OK)
+        if cancel.is_set():
+            break
+
+    if solved and options.output:
+        reports.write_selections(options.output, solved, many)
+    if solved and options.plot:
+        with reports.picture(options.plot) as ax:
+            if isinstance(result, JumpResult):
+                plot_trace(problem, result, ax=ax)
+            else:
+                plot_load(problem, result, ax=ax)
+    return Exit.INTERRUPTED if cancel.is_set() else code
+
+
+def frontier(options: Namespace) -> Exit:
+    file = options.file or _piped_input()
+    reports.check_outputs(options, [file])
+    problem, cancel = _read(file, options, None), Event()
+    steps: list[FrontierResult] = []
+
+    def describe() -> str:
+        return f"{len(steps)} steps, up to {percent(steps[-1].high if steps else options.low)}"
+
+    with interruptible(cancel), progress(describe):
+        steps.extend(_frontier.steps(problem, options.low, options.high, cancel))
+    listed = [reports.fields(step) for step in steps] if options.json else None
+    print(reports.frontier_summary(steps) if listed is None else json.dumps(listed), flush=True)
+    if options.output:
+        reports.write_frontier(options.output, steps)
+    if options.plot:
+        with reports.picture(options.plot) as ax:
+            plot_frontier(steps, ax=ax)
+    if cancel.is_set():
+        return Exit.INTERRUPTED
+    return Exit.INFEASIBLE if steps[0].status is Status.INFEASIBLE else Exit.OK
+
+
+def generate(options: Namespace) -> Exit:
+    problem = _generate.generate(
+        options.kind, options.n, confidence=options.confidence, seed=options.seed
+    )
+    if options.output:
+        write(problem, options.output)
+    else:
+        print(json_format.dumps(recipe_of(problem)), end="")
+    return Exit.OK
+
+
+def _piped_input() -> str:
+    if sys.stdin is None or sys.stdin.isatty():
+        raise ValueError("give a FILE, or pipe one in (see ckp --help)")
+    return _STDIN
+
+
+def _read(file: str, options: Namespace, confidence: float | None) -> Problem:
+    return read(
+        getattr(sys.stdin, "buffer", sys.stdin) if file == _STDIN else file,
+        capacity=options.capacity,
+        confidence=confidence,
+        distribution=options.distribution,
+        samples=options.samples,
+        cov=options.cov,
+        columns=dict(options.column),
+        encoding=options.encoding,
+        decimal=options.decimal,
+        sheet=options.sheet,
+    )
+
+
+def _limits(options: Namespace, cancel: Event | None) -> Limits:
+    memory = DEFAULT_MEMORY_LIMIT if options.memory_limit is None else options.memory_limit
+    return Limits(options.time_limit, options.gap, memory, cancel)
+
+
+def _solve_one(problem: Problem, options: Namespace, cancel: Event) -> Result:
+    limits, exact = _limits(options, cancel), options.method == "exact"
+
+    def describe() -> str:
+        profit, bound = limits.progress or (NO_FLOOR, NO_CEILING)
+        known = exact and profit > NO_FLOOR and bound < NO_CEILING
+        found = (
+            f"best {figure(limits.value(profit))}, bound {figure(limits.value(bound))}"
+            if known
+            else "searching"
+        )
+        return f"{found}  (Ctrl-C keeps the best so far)"
+
+    with interruptible(cancel), progress(describe):
+        return solve_within(problem, limits) if exact else jump_within(problem, limits)

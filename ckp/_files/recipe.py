@@ -1,0 +1,65 @@
+"""A problem as the arguments that build it, which is what every format holds."""
+
+from typing import Any
+
+import numpy as np
+
+from ckp._distributions import DISTRIBUTIONS
+from ckp._problem import Problem
+
+Recipe = dict[str, Any]
+
+SETTINGS = ("capacity", "confidence", "z", "distribution")
+WEIGHTS = ("mean", "std", "cov", "samples", "correlated", "low", "high")
+KEYS = (*SETTINGS, "names", "profit", *WEIGHTS, "required")
+
+
+def recipe_of(problem: Problem) -> Recipe:
+    """In plain Python values, and in the order of KEYS."""
+    recipe: Recipe = {"capacity": problem.capacity, "distribution": problem.distribution}
+    model = DISTRIBUTIONS[problem.distribution]
+    if 0.5 <= problem.confidence < 1 and model.safety_factor(problem.confidence) == problem.z:
+        recipe["confidence"] = problem.confidence
+    else:
+        recipe["z"] = problem.z
+    recipe.update(names=problem.names, profit=problem.profit, required=problem.required)
+    mean = problem.mean if problem._whole_mean is None else problem._whole_mean
+    if problem._bounds is not None:
+        recipe.update(low=problem._bounds[0], high=problem._bounds[1], distribution=None)
+    elif problem._samples is not None:
+        correlated = problem.cov is not None or problem._covariance is not None
+        recipe.update(samples=problem._samples, correlated=correlated)
+    elif problem.cov is not None:
+        recipe.update(mean=mean, cov=problem.cov)
+    else:
+        recipe.update(mean=mean, std=problem.std)
+    return {
+        key: value.tolist() if isinstance(value, np.ndarray) else value
+        for key in KEYS
+        if (value := recipe.get(key)) is not None
+    }
+
+
+def build(recipe: Recipe) -> Problem:
+    given = {key: value for key, value in recipe.items() if value is not None}
+    if "capacity" not in given:
+        raise ValueError(
+            "the file gives no capacity; pass one (--capacity, or capacity= in Python)"
+        )
+    if "profit" not in given:
+        raise ValueError("the file gives no profit")
+    weights = given.keys() & WEIGHTS
+    if weights in ({"mean", "std"}, {"mean", "cov"}):
+        return Problem(**given)
+    if weights in ({"samples"}, {"samples", "correlated"}):
+        if not isinstance(given.get("correlated", True), bool):
+            raise ValueError(f"correlated is {given['correlated']!r}, but must be true or false")
+        return Problem.from_samples(**given)
+    if weights == {"low", "high"}:
+        if given.pop("distribution", "bounded") != "bounded":
+            raise ValueError("weights given by low and high take no distribution")
+        return Problem.from_bounds(**given)
+    raise ValueError(
+        "the weights must be given by mean and std, by mean and cov, by samples, or by low and "
+        f"high, but the file has {', '.join(sorted(weights)) or 'none of these'}"
+    )
