@@ -55,7 +55,7 @@ def steps(
 def _optima(
     problem: Problem, low: float, high: float, cancel: Event | None
 ) -> Iterator[FrontierResult]:
-    """An optimum stays optimal until it stops fitting, so the next solve is just past that point."""
+    """An optimum stays optimal until it stops fitting, so the next solve is just past there."""
     check_problem(problem)
     low, z = safety(problem.distribution, low, None, name="low")
     high, last_z = safety(problem.distribution, high, None, name="high")

@@ -31,6 +31,7 @@ class Subproblems:
     knapsack: Callable[[Numbers, float, float, int], Outcome]  # weights, Γ, θ, profit to beat
     limits: Limits
     _earlier: list[tuple[float, Wholes]] = field(default_factory=list)  # recent Γ, with bounds
+    _multiplier: tuple[float, Reals] | None = None  # the last one, with its gains
 
     def weights(self, theta: float) -> Numbers:
         weights: Numbers = self.weight + np.maximum(self.deviation - theta, 0)
@@ -58,15 +59,17 @@ class Subproblems:
             bound, theta = int(bounds[top]), self._thresholds[top].item()
             if bound - best.profit <= (self.limits.gap * abs(best.profit) if best.found else 0):
                 break
-            if solved and (stop := stop or self.limits.reached()):
+            if best.found and (stop := stop or self.limits.reached()):
                 break
             weights = self.weights(theta)
-            # A new multiplier is tried for as long as it helps, and then ever more rarely.
+            # A new multiplier is tried for as long as it helps much, and then ever more rarely.
             if solved >= next_pricing:
-                np.minimum(bounds, self._lagrangian_bounds(gamma, theta, weights), out=bounds)
-                if bounds[top] < bound and not self.limits.reached():
+                self._multiplier = self._best_multiplier(gamma, theta, weights)
+                np.minimum(bounds, self._lagrangian_bounds(gamma, *self._multiplier), out=bounds)
+                much = (bound - best.profit) // 2 if best.found else abs(bound) // 1000
+                if bound - int(bounds[top]) > much and not self.limits.reached():
                     continue
-                next_pricing = 2 * solved + 1
+                next_pricing = 4 * solved + 8
             outcome = self.knapsack(weights, gamma, theta, best.profit)
             solved, stop = solved + outcome.knapsacks, outcome.stop
             bounds[top], waiting[top] = min(bounds[top], outcome.bound), False
@@ -83,29 +86,34 @@ class Subproblems:
         """g(θ) never rises with Γ, so the bounds that a smaller Γ ended with still hold."""
         smaller = [entry for entry in self._earlier if entry[0] <= gamma][-1:]
         bounds = smaller[0][1].copy() if smaller else np.full(len(self._thresholds), NO_CEILING)
+        if self._multiplier is not None:
+            np.minimum(bounds, self._lagrangian_bounds(gamma, *self._multiplier), out=bounds)
         self._earlier = [*smaller, (gamma, bounds)]
         return bounds
 
-    def _lagrangian_bounds(self, gamma: float, theta: float, weights: Numbers) -> Wholes:
-        """Bounds every subproblem at once, by the multiplier λ that is best for this θ.
+    def _best_multiplier(self, gamma: float, theta: float, weights: Numbers) -> tuple[float, Reals]:
+        """The λ that is best for this subproblem, and what the items gain at λ in every subproblem.
 
-        An item with r = p − λ·weight > 0 adds max(r − λ·max(d − θ, 0), 0) to the bound. That is
+        An item with r = p − λ·weight > 0 gains max(r − λ·max(d − θ, 0), 0). That is
         r − λ·max(d − θ, 0) + λ·max(d − r/λ − θ, 0), so two sums of hinges give it for every θ.
         A required item cannot be left out, and lacks the second hinge.
         """
-        free, thresholds = ~self.required, self._thresholds.astype(float)
+        free = ~self.required
         with np.errstate(all="ignore"):
             room = self.capacity - gamma * theta - weights[self.required].sum(dtype=float)
             price = linear_price(self.profit[free], weights[free], room)
-            reduced = self.profit - price * self.weight
-            counted = (reduced > 0) | self.required
-            cost = price * self.deviation
-            gain = reduced[counted].sum() - _hinges(cost[counted], price * thresholds)
-            gain += _hinges((cost - reduced)[counted & free], price * thresholds)
+            reduced, cost = self.profit - price * self.weight, price * self.deviation
+            counted, points = (reduced > 0) | self.required, price * self._thresholds
+            gains = reduced[counted].sum() - _hinges(cost[counted], points)
+            gains += _hinges((cost - reduced)[counted & free], points)
             size = price * self.capacity + np.abs(self.profit).sum() + cost[counted].sum()
-            rooms = self.capacity * (1 + MARGIN) - gamma * thresholds
-            bounds = price * rooms + gain + size * (MARGIN + len(free) * np.finfo(float).eps)
-        return whole_bounds(np.where(rooms < 0, -np.inf, bounds))
+            return price, gains + size * (MARGIN + len(free) * np.finfo(float).eps)
+
+    def _lagrangian_bounds(self, gamma: float, price: float, gains: Reals) -> Wholes:
+        """One multiplier bounds all the subproblems at once."""
+        with np.errstate(all="ignore"):
+            rooms = self.capacity * (1 + MARGIN) - float(gamma) * self._thresholds
+            return whole_bounds(np.where(rooms < 0, -np.inf, price * rooms + gains))
 
 
 def _hinges(knees: Reals, points: Reals) -> Reals:
