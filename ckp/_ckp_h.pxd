@@ -57,6 +57,13 @@ cdef extern from "ckp.h" nogil:
         int base, exponent
         bool exact, coarse
 
+    ctypedef struct ckp_table:
+        const char *text
+        size_t length
+        char delimiter, decimal
+        size_t columns
+        const uint8_t *kinds
+
     ckp_result ckp_solve_knapsack(const ckp_knapsack *, const ckp_options *, uint8_t *)
     ckp_result ckp_solve_independent(const ckp_chance *, const ckp_options *, uint8_t *)
     ckp_result ckp_solve_correlated(
@@ -68,3 +75,4 @@ cdef extern from "ckp.h" nogil:
     ckp_survey ckp_survey_reals(size_t, const double *)
     ckp_survey ckp_survey_wholes(size_t, const int64_t *)
     ckp_unit ckp_to_units(size_t, const double *, int64_t *)
+    bool ckp_scan_table(const ckp_table *, double *, char *, size_t *, size_t *)

@@ -1,10 +1,14 @@
 from typing import TypeAlias
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ckp._covariance import Covariance
 from ckp._limits import Limits
 from ckp._types import Mask, Numbers, Reals, Wholes
 
 _Report: TypeAlias = tuple[int, bool, int, int, int]  # status, found, profit, bound, knapsacks
+_Bytes: TypeAlias = NDArray[np.uint8]
 _Survey: TypeAlias = tuple[float, bool, bool]  # magnitude, negative, whole
 
 MAX_ITEMS: int
@@ -42,3 +46,6 @@ def whole_total(values: Wholes, x: Mask) -> int: ...
 def norm(values: Reals, x: Mask) -> float: ...
 def survey(values: Numbers) -> _Survey | None: ...
 def to_units(values: Reals, units: Wholes) -> tuple[int, int, int, bool, bool]: ...
+def scan_table(
+    text: _Bytes, delimiter: int, decimal: int, kinds: _Bytes, numbers: Reals, names: _Bytes
+) -> tuple[int, int] | None: ...

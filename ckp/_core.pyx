@@ -132,3 +132,13 @@ def survey(values):
 def to_units(const double[::1] values, int64_t[::1] units):
     unit = ckp_to_units(values.shape[0], &values[0], &units[0])
     return unit.factor, unit.base, unit.exponent, unit.exact, unit.coarse
+
+
+def scan_table(const uint8_t[::1] text, char delimiter, char decimal, const uint8_t[::1] kinds,
+               double[:, ::1] numbers, uint8_t[::1] names):
+    cdef ckp_table table = ckp_table(
+        <const char *>&text[0], text.shape[0], delimiter, decimal, kinds.shape[0], &kinds[0])
+    cdef size_t rows, names_length
+    with nogil:
+        tidy = ckp_scan_table(&table, &numbers[0, 0], <char *>&names[0], &rows, &names_length)
+    return (rows, names_length) if tidy else None

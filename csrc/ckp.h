@@ -135,4 +135,21 @@ typedef struct {
  * magnitudes must have a finite sum. */
 ckp_unit ckp_to_units(size_t n, const double *values, int64_t *units);
 
+typedef enum { CKP_SKIPPED, CKP_NUMBER, CKP_NAME } ckp_column;
+
+/* Rows that end in \n, with no header. A cell may be in quotes, but holds none and no line break.
+ */
+typedef struct {
+    const char *text;
+    size_t length;
+    char delimiter, decimal; /* not the same */
+    size_t columns;
+    const uint8_t *kinds; /* a ckp_column for each; at most one is CKP_NAME */
+} ckp_table;
+
+/* Writes the numbers row by row, and the names with \n after each. There must be room for the
+ * numbers of every line, and for length + 1 bytes of names. False if the table is not as above. */
+bool ckp_scan_table(const ckp_table *table, double *numbers, char *names, size_t *rows,
+                    size_t *names_length);
+
 #endif

@@ -7,6 +7,7 @@ from itertools import chain
 
 import numpy as np
 
+from ckp import _checks
 from ckp._files.source import Source
 from ckp._types import Numbers
 
@@ -103,10 +104,10 @@ def plain_numbers(cells: Sequence[str] | Numbers, *, signed: bool) -> Numbers | 
         values = np.array(cells, float)
     except ValueError:
         return None
-    if not (np.abs(values) < 2**53).all() or (not signed and (values < 0).any()):
+    least, most = values.min(initial=0), values.max(initial=0)
+    if not (least > -(2**53) and most < 2**53 and (signed or least >= 0)):
         return None
-    whole = values.astype(np.int64)
-    return whole if np.array_equal(whole, values) else values
+    return values.astype(np.int64) if _checks.column("cells", values, signed=True).whole else values
 
 
 def flag(cell: str, source: Source, row: int, column: str) -> bool:
