@@ -1,0 +1,1 @@
+"""Every measured claim about ckp. Run `python -m benchmarks --help`."""

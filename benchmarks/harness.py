@@ -1,0 +1,131 @@
+"""Timing side by side, checking answers, and printing tables."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from statistics import geometric_mean
+from time import perf_counter
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+from tqdm import tqdm
+
+import ckp
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Settings:
+    quick: bool
+    data: Path | None
+    figures: Path
+    wang: Path | None
+    minknap: Path | None
+    combo: Path | None
+
+
+@dataclass(frozen=True)
+class Answer:
+    """What a solver claims. The harness believes none of it unchecked."""
+
+    x: NDArray[np.bool_] | None = None  # a selection that fits
+    proven: bool = False  # that x is optimal
+    bound: float = np.inf
+    subproblems: int = 0
+
+
+class DisagreementError(AssertionError):
+    pass
+
+
+def answer_of(result: ckp.Result) -> Answer:
+    return Answer(result.x, result.status == "optimal", result.bound, result.knapsacks)
+
+
+def excess(problem: ckp.Problem, x: NDArray[np.bool_]) -> float:
+    """How far the load is over the capacity, as a share of it. Computed without ckp."""
+    if problem.cov is None:
+        variance = np.square(problem.std[x]).sum()
+    else:
+        variance = max(problem.cov[np.ix_(x, x)].sum(), 0)
+    load = problem.mean[x].sum() + problem.z * np.sqrt(variance)
+    return float((load - problem.capacity) / max(problem.capacity, 1e-300))
+
+
+def verified_profits(problem: ckp.Problem, answers: Mapping[str, Answer]) -> dict[str, float]:
+    """The profit of each answer that has a selection which fits. Raises if the claims conflict.
+
+    A MIP solver may overfill the capacity by its feasibility tolerance. Such a selection, and the
+    proof that goes with it, is left out.
+    """
+    profits = {}
+    for name, answer in answers.items():
+        over = np.inf if answer.x is None else excess(problem, answer.x)
+        if over <= 1e-12:
+            profits[name] = problem.profit[answer.x].sum().item()
+        elif answer.x is not None and (name.startswith("ckp") or over > 1e-5):
+            raise DisagreementError(f"{name}'s selection is over the capacity by {over:.3g} of it")
+    best = max(profits.values(), default=-np.inf)
+    for name, answer in answers.items():
+        bound = profits[name] if answer.proven and name in profits else answer.bound
+        if bound < best - 1e-9 * abs(best):
+            raise DisagreementError(f"{name} claims at most {bound}, but another solver has {best}")
+    return profits
+
+
+def timed(call: Callable[[], T]) -> tuple[float, T]:
+    start = perf_counter()
+    value = call()
+    return perf_counter() - start, value
+
+
+def side_by_side(calls: Mapping[str, Callable[[], Any]], seconds: float = 0.1) -> dict[str, float]:
+    """The best time of each call. They take turns, so that a busy machine slows all alike.
+
+    A turn is up to five runs in a row, and there are up to 20 turns in about `seconds`.
+    """
+    best = dict.fromkeys(calls, np.inf)
+    start = perf_counter()
+    for _ in range(20):
+        for name, call in calls.items():
+            for _ in range(5):
+                best[name] = min(best[name], elapsed := timed(call)[0])
+                if elapsed > seconds / 10:
+                    break
+        if perf_counter() - start > seconds:
+            break
+    return best
+
+
+def best_time(call: Callable[[], Any]) -> float:
+    return side_by_side({"": call}, 0.01)[""]
+
+
+def mean_ratio(slow: Iterable[float], fast: Iterable[float]) -> float:
+    return geometric_mean([a / b for a, b in zip(slow, fast, strict=True)])
+
+
+def progress(items: Iterable[T], title: str) -> Iterable[T]:
+    return tqdm(list(items), desc=title, leave=False)
+
+
+def duration(seconds: float) -> str:
+    scale, unit = (1, "s") if seconds >= 1 else (1e3, "ms") if seconds >= 1e-3 else (1e6, "µs")
+    return f"{rounded(seconds * scale)} {unit}"
+
+
+def times(ratio: float) -> str:
+    return f"{rounded(ratio)}×"
+
+
+def rounded(value: float) -> str:
+    """To two digits, which is all that timings on a shared machine are good for."""
+    short = float(f"{value:.2g}")
+    return f"{short:,.0f}" if short >= 10 else f"{short:#.2g}"
+
+
+def table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    lines = [header, ["---", *["---:"] * (len(header) - 1)], *rows]
+    return f"### {title}\n\n" + "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)

@@ -1,0 +1,60 @@
+"""Calls solvers that the user has built. None of their code is in this repository."""
+
+import ctypes
+import re
+import subprocess
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+import ckp
+from benchmarks.harness import Answer
+
+Prepared = tuple[Callable[[], object], Callable[[], Answer]]
+"""The call to time, and a way to read the answer that its last run left."""
+
+
+def minknap(library: Path, problem: ckp.Problem) -> Prepared:
+    """long minknap(int n, int *profit, int *weight, int *x, int capacity)"""
+    function = ctypes.CDLL(str(library.resolve())).minknap
+    function.argtypes = [ctypes.c_int, *[ctypes.c_void_p] * 3, ctypes.c_int]
+    arrays = np.array([problem.profit, problem.mean, np.zeros_like(problem.mean)], np.int32)
+    arguments = len(problem.profit), *(row.ctypes.data for row in arrays), int(problem.capacity)
+    return lambda: function(*arguments), lambda: Answer(arrays[2] == 1, True)
+
+
+def combo(library: Path, problem: ckp.Problem) -> Prepared:
+    """int64 combo(item *first, item *last, int64 capacity, int64 lb, int64 ub, int def, int relx)
+
+    An item is {int64 profit, int64 weight, int x, int id}. Combo reorders them, so each run starts
+    with a block copy, which is a few percent of its time at most.
+    """
+    function = ctypes.CDLL(str(library.resolve())).combo
+    function.argtypes = [*[ctypes.c_void_p] * 2, *[ctypes.c_int64] * 3, *[ctypes.c_int] * 2]
+    n = len(problem.profit)
+    given = np.zeros(n, [("profit", "i8"), ("weight", "i8"), ("x", "i4"), ("id", "i4")])
+    given["profit"], given["weight"], given["id"] = problem.profit, problem.mean, np.arange(n)
+    items, original = given.copy(), given.tobytes()
+    first = items.ctypes.data
+    arguments = first, first + items.itemsize * (n - 1), int(problem.capacity), 0, 0, 1, 0
+
+    def call() -> None:
+        ctypes.memmove(first, original, len(original))
+        function(*arguments)
+
+    return call, lambda: Answer(np.isin(np.arange(n), items["id"][items["x"] == 1]), True)
+
+
+def wang(program: Path, instance: Path, n: int) -> Answer:
+    """Runs `program -i INSTANCE -o REPORT`, and reads the selection from what it prints."""
+    with tempfile.TemporaryDirectory() as folder:
+        command = [program.resolve(), "-i", instance.resolve(), "-o", Path(folder, "report.txt")]
+        output = subprocess.run(
+            list(map(str, command)), capture_output=True, text=True, check=True
+        ).stdout
+    found = re.search(r"The best item set is: *([\d,]*)", output)
+    if found is None:
+        raise ValueError(f"{program} printed no selection for {instance}")
+    return Answer(np.isin(np.arange(n), [int(j) for j in found[1].split(",") if j]), True)

@@ -1,0 +1,96 @@
+"""The costs around the search: a tiny call, a batch, and reading a file."""
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+import pandas as pd
+from distributed import Client
+
+import ckp
+from benchmarks import instances
+from benchmarks.harness import Settings, duration, progress, side_by_side, table, timed, times
+
+
+def run(settings: Settings) -> Iterator[str]:
+    yield _tiny_call()
+    yield _batch(300 if settings.quick else 10_000)
+    yield _reading(50_000 if settings.quick else 1_000_000)
+
+
+def _tiny_call() -> str:
+    """Each run goes through 100 different problems, as column generation would."""
+    rng, rows = np.random.default_rng(0), []
+    means = rng.uniform(1, 100, (100, 20))
+    for name, profits in (
+        ("whole", rng.integers(1, 100, means.shape)),
+        ("real", rng.random(means.shape)),
+    ):
+        cases = [
+            (p, m, m * rng.uniform(0.1, 0.2, 20), float(m.sum() / 2))
+            for p, m in zip(profits, means, strict=True)
+        ]
+        best = side_by_side(
+            {"ckp": partial(_solve_each, cases), "unique": lambda: [np.unique(m) for m in means]},
+            0.5,
+        )
+        rows.append([name, duration(best["ckp"] / len(cases)), times(best["ckp"] / best["unique"])])
+    return table(
+        "A whole call on 20 items",
+        ["Profits", "`Problem` and `solve`", "Of one `numpy.unique`"],
+        rows,
+    )
+
+
+def _solve_each(cases: list[tuple[np.ndarray, np.ndarray, np.ndarray, float]]) -> None:
+    for profit, mean, std, capacity in cases:
+        ckp.solve(ckp.Problem(profit, mean, std, capacity=capacity))
+
+
+def _batch(count: int) -> str:
+    problems = [ckp.generate(instances.KINDS[seed % 3], 1000, seed=seed) for seed in range(count)]
+    best = {"1 thread": np.inf, "2 threads": np.inf}
+    for threads in progress([1, 2] * 3, "batches"):
+        with ThreadPoolExecutor(threads) as pool:
+            seconds, results = timed(partial(ckp.solve_many, problems, executor=pool))
+        name = list(best)[threads - 1]
+        best[name] = min(best[name], seconds)
+    with Client(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+    ) as client:
+        best["Dask, 2 processes"], remote = timed(
+            partial(ckp.solve_many, problems, executor=client.get_executor())
+        )
+    assert all(np.array_equal(a.x, b.x) for a, b in zip(results, remote, strict=True)), (
+        "Dask differs"
+    )
+    rows = [
+        [name, duration(seconds), f"{best['1 thread'] / seconds:.2f}×"]
+        for name, seconds in best.items()
+    ]
+    return table(f"A batch of {count:,} problems, n = 1000", ["On", "Time", "Faster by"], rows)
+
+
+def _reading(n: int) -> str:
+    problem, rows = ckp.generate("SC", n, seed=0), []
+    frame = pd.DataFrame({"profit": problem.profit, "mean": problem.mean, "std": problem.std})
+    named = frame.round(3).assign(name=[f"job{j}" for j in range(n)])
+    files = {
+        "names, 3 decimals": (named, ",", "."),
+        "the same with `;` and decimal commas": (named, ";", ","),
+        "no names, 17 digits": (frame, ",", "."),
+    }
+    with TemporaryDirectory() as folder:
+        path = Path(folder, "items.csv")
+        for name, (data, separator, decimal) in progress(files.items(), "reading"):
+            data.to_csv(path, index=False, sep=separator, decimal=decimal)
+            calls: dict[str, Callable[[], object]] = {
+                "ckp": partial(ckp.read, path, capacity=1),
+                "pandas": partial(pd.read_csv, path, sep=separator, decimal=decimal),
+            }
+            best = side_by_side(calls, n / 250_000)
+            rows.append([name, duration(best["ckp"]), times(best["ckp"] / best["pandas"])])
+    return table(f"Reading a CSV of {n:,} rows", ["File", "`read`", "Of `pandas.read_csv`"], rows)

@@ -1,0 +1,72 @@
+"""What the kernel's additions to minknap are worth to `solve`, on large coefficients."""
+
+from collections.abc import Iterator
+from functools import partial
+from itertools import product
+from statistics import geometric_mean
+
+import ckp
+from benchmarks import instances
+from benchmarks.harness import (
+    Settings,
+    answer_of,
+    best_time,
+    duration,
+    mean_ratio,
+    progress,
+    table,
+    timed,
+    times,
+    verified_profits,
+)
+from ckp import _core
+from ckp._limits import Limits
+
+# The largest coefficient, and whether σ is exactly proportional to the mean.
+DATA = ((100, False), (10**4, False), (10**6, False), (100, True), (10**4, True), (10**6, True))
+
+
+def run(settings: Settings) -> Iterator[str]:
+    limit, seeds = (0.2, range(1)) if settings.quick else (3, range(3))
+    rows = []
+    for largest, proportional in progress(DATA, "large coefficients"):
+        runs: dict[str, list[tuple[float, bool]]] = {"ckp": [], "ckp alone": []}
+        for kind, seed in product(instances.KINDS, seeds):
+            problem = instances.independent(
+                kind, 1000, seed, largest=largest, proportional=proportional
+            )
+            answers = {}
+            for name, solve in ("ckp", ckp.solve), ("ckp alone", _solve_with_minknap_alone):
+                seconds, result = timed(call := partial(solve, problem, time_limit=limit))
+                answers[name] = answer_of(result)
+                seconds = best_time(call) if seconds < 0.01 else seconds
+                runs[name].append((min(seconds, limit), answers[name].proven))
+            verified_profits(problem, answers)
+        (fast, proved), (slow, proved_alone) = (zip(*run, strict=True) for run in runs.values())
+        rows.append(
+            [
+                f"{largest:,}" + ", σ proportional" * proportional,
+                f"{sum(proved)} of {len(proved)}",
+                duration(geometric_mean(fast)),
+                sum(proved_alone),
+                duration(geometric_mean(slow)),
+                times(mean_ratio(slow, fast)),
+            ]
+        )
+    header = [
+        "Coefficients up to",
+        f"Proved in {limit} s",
+        "Time",
+        "Minknap alone: proved",
+        "Time",
+        "Faster by",
+    ]
+    yield table("SC, IC and SS with n = 1000", header, rows)
+
+
+def _solve_with_minknap_alone(problem: ckp.Problem, *, time_limit: float) -> ckp.Result:
+    Limits.tuning = _core.DEFAULT_TUNING | {"patience": 1e12}
+    try:
+        return ckp.solve(problem, time_limit=time_limit)
+    finally:
+        Limits.tuning = None

@@ -1,0 +1,113 @@
+"""The ordinary knapsack: against general solvers, and against minknap and combo."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from statistics import geometric_mean
+
+import numpy as np
+
+import ckp
+from benchmarks import instances, outside
+from benchmarks.baselines import highs, or_tools
+from benchmarks.contest import Contest
+from benchmarks.harness import (
+    Answer,
+    Settings,
+    answer_of,
+    duration,
+    mean_ratio,
+    progress,
+    side_by_side,
+    table,
+    times,
+    verified_profits,
+)
+
+CLASSES = {
+    "1": "uncorrelated",
+    "2": "weakly correlated",
+    "3": "strongly correlated",
+    "4": "inverse strongly",
+    "5": "almost strongly",
+    "6": "subset sum",
+    "9": "similar weights",
+    "11": "spanner, uncorrelated",
+    "12": "spanner, weakly",
+    "13": "spanner, strongly",
+    "14": "multiple strongly",
+    "15": "profit ceiling",
+    "16": "circle",
+}
+
+
+def run(settings: Settings) -> Iterator[str]:
+    contest, n = Contest(time_limit=1 if settings.quick else 5), 100 if settings.quick else 1000
+    kinds = [
+        (kind, seed)
+        for kind in (*instances.KINDS, "UN")
+        for seed in range(1 if settings.quick else 3)
+    ]
+    for kind, seed in progress(kinds, "ordinary knapsacks"):
+        profit, weight = instances.profits_and_means(kind, n, 1000, np.random.default_rng(seed))
+        problem = instances.certain(profit, weight, int(weight.sum()) // 2)
+        contest.run(problem, _ours(problem), {"OR-Tools": or_tools.solve, "HiGHS": highs.solve})
+    yield contest.table(f"The ordinary knapsack in general solvers, n = {n}")
+
+    if settings.data and settings.combo and settings.minknap:
+        yield _against_pisinger(
+            settings.data / "ordinary", settings.combo, settings.minknap, settings.quick
+        )
+    else:
+        yield "Minknap and combo are skipped: they need --minknap, --combo and --data."
+
+
+def _ours(problem: ckp.Problem) -> Callable[[], ckp.Result]:
+    weight = problem.mean.astype(np.int64)
+    return partial(ckp.solve_knapsack, problem.profit, weight, capacity=problem.capacity)
+
+
+def _against_pisinger(folder: Path, combo: Path, minknap: Path, quick: bool) -> str:
+    runs = defaultdict(list)
+    for row in progress(
+        [r for r in instances.optima(folder) if not quick or "_1000_1000_30" in r["file"]], "combo"
+    ):
+        problem = ckp.read(folder / row["file"], capacity=int(row["capacity"]))
+        family = CLASSES.get(row["file"].split("_")[1], "`jooken`")
+        peers = {"combo": outside.combo(combo, problem)}
+        if family != "`jooken`":
+            peers["minknap"] = outside.minknap(minknap, problem)
+        calls = {"ckp": _ours(problem)} | {name: call for name, (call, _) in peers.items()}
+        runs[family].append(side_by_side(calls))
+        answers = {name: read() for name, (_, read) in peers.items()}
+        answers |= {
+            "ckp": answer_of(_ours(problem)()),
+            "the list": Answer(bound=int(row["optimum"])),
+        }
+        assert answers["ckp"].proven, f"{row['file']} is not proved"
+        verified_profits(problem, answers)
+    jooken = runs.pop("`jooken`", None)
+    groups = {**runs, "all `knapPI`": [run for group in runs.values() for run in group]}
+    rows = [
+        _row(name, group)
+        for name, group in (groups | ({"`jooken`": jooken} if jooken else {})).items()
+    ]
+    header = [
+        "Class",
+        "ckp",
+        "Faster than combo by",
+        "Than minknap by",
+        "Worst file, against the better",
+    ]
+    return table("Minknap and combo", header, rows)
+
+
+def _row(name: str, runs: list[dict[str, float]]) -> list[str]:
+    ours = [run["ckp"] for run in runs]
+    ratios = [
+        times(mean_ratio([run[peer] for run in runs], ours)) if peer in runs[0] else ""
+        for peer in ("combo", "minknap")
+    ]
+    worst = min(min(t for peer, t in run.items() if peer != "ckp") / run["ckp"] for run in runs)
+    return [name, duration(geometric_mean(ours)), *ratios, times(worst)]

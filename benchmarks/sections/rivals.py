@@ -1,0 +1,40 @@
+"""Every baseline on the paper's grid, with one instance for each cell."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+import ckp
+from benchmarks import figures, published
+from benchmarks.baselines import cone, goyal_ravi, han, klopfenstein_nace, polymatroid
+from benchmarks.contest import Contest, Solver
+from benchmarks.harness import Settings, answer_of, progress
+
+EXACT: dict[str, Solver] = {
+    "Cone program, SCIP": cone.solve,
+    "Polymatroid cuts, HiGHS": polymatroid.solve,
+}
+INEXACT: dict[str, Solver] = {
+    "ckp `jump_search`": lambda problem, limit: answer_of(
+        ckp.jump_search(problem, time_limit=limit)
+    ),
+    "Klopfenstein and Nace": klopfenstein_nace.solve,
+    "Goyal and Ravi": goyal_ravi.solve,
+}
+UPPER_BOUND: dict[str, Solver] = {"Han et al. (n = 100 only)": han.solve}
+
+
+def run(settings: Settings) -> Iterator[str]:
+    contest = Contest(time_limit=2 if settings.quick else 20)
+    cells = [cell for cell in published.TABLE_3 if not settings.quick or cell[:2] == (100, 0.95)]
+    for seed, (n, confidence, kind) in enumerate(progress(cells, "baselines")):
+        problem = ckp.generate(kind, 30 if settings.quick else n, confidence=confidence, seed=seed)
+        solvers = EXACT | INEXACT | (UPPER_BOUND if n == 100 else {})
+        contest.run(problem, partial(ckp.solve, problem), solvers)
+    yield contest.table("Baselines on Table 3's grid" + ", with 30 items" * settings.quick)
+    proving = {name: contest.entries[name] for name in ("ckp", *EXACT)}
+    seconds = {
+        name: [e.seconds if e.proven else np.inf for e in row] for name, row in proving.items()
+    }
+    yield figures.profile(settings.figures, seconds)
