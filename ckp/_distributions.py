@@ -41,6 +41,6 @@ def safety(
         return model.probability(z), z
     confidence = DEFAULT_CONFIDENCE if confidence is None else number(name, confidence)
     if not 0.5 <= confidence < 1:
-        hint = f"; for {confidence}%, give {confidence / 100:g}" if 50 <= confidence < 100 else ""
+        hint = f"; for {confidence:g}%, give {confidence / 100:g}" if 50 <= confidence < 100 else ""
         raise ValueError(f"{name} is {confidence}, but must be in [0.5, 1){hint}")
     return confidence, model.safety_factor(confidence)

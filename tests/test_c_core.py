@@ -14,6 +14,8 @@ SANITIZE = ["-std=c11", "-O1", "-g", "-fsanitize=address,undefined,float-cast-ov
 @pytest.fixture(scope="module")
 def compiler(tmp_path_factory):
     """CI must have a compiler with sanitizers. Elsewhere the tests skip without one."""
+    if not (ROOT / "csrc").exists():
+        pytest.skip("a wheel is being tested, away from the C sources")
     command = os.environ.get("CC", "cc")
     if not os.environ.get("CI"):
         probe = [command, *SANITIZE, "-xc", "-", "-o", tmp_path_factory.mktemp("probe") / "probe"]

@@ -37,7 +37,7 @@ def parse(source: Source, needs: str, chosen: Mapping[str, str], sheet: str | No
 
     recipe: Recipe = {**_settings(settings, reader), **_without_total(columns)}
     if "name" in recipe:
-        recipe["names"] = _names(recipe.pop("name"))
+        recipe["names"] = _names(recipe.pop("name"), escaped=grid.sheet is None)
     if "variance" in recipe:
         recipe["std"] = np.sqrt(recipe.pop("variance"))
     if needs == "spread" and "mean" in recipe:
@@ -171,10 +171,10 @@ def _without_total(columns: dict[str, Any]) -> dict[str, Any]:
     return columns
 
 
-def _names(cells: Sequence[str]) -> list[str] | list[str | int]:
+def _names(cells: Sequence[str], *, escaped: bool) -> list[str] | list[str | int]:
     """An item whose name is blank goes by its index."""
     names = list(map(str.strip, cells))
-    if "'" in "".join(names):
+    if escaped and "'" in "".join(names):
         names = list(map(unescaped, names))
     return names if all(names) else [name or index for index, name in enumerate(names)]
 

@@ -101,6 +101,6 @@ def _decode(data: bytes, source: Source) -> str:
 def _unmarked_utf16(data: bytes) -> str | None:
     """Mostly ASCII text in UTF-16 has a zero in every other byte."""
     even, odd = data[:400:2].count(0), data[1:400:2].count(0)
-    if max(even, odd) * 4 <= len(data[:400]):
+    if abs(even - odd) * 4 <= len(data[:400]):
         return None
     return "utf-16-le" if odd > even else "utf-16-be"

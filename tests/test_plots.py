@@ -1,0 +1,45 @@
+import numpy as np
+import pytest
+
+import ckp
+
+figure = pytest.importorskip("matplotlib.figure")
+PROBLEM = ckp.generate("SC", 30, seed=0)
+
+
+@pytest.fixture
+def ax():
+    axes = figure.Figure().subplots()
+    yield axes
+    axes.figure.draw_without_rendering()
+
+
+def test_the_frontier_is_drawn_as_steps(ax):
+    steps = ckp.frontier(PROBLEM)
+    assert ckp.plot_frontier(steps, ax=ax) is ax
+    points = ax.lines[0].get_xydata().tolist()
+    assert points == [[end, step.profit] for step in steps for end in (step.low, step.high)]
+
+
+def test_the_area_past_the_capacity_is_the_risk(ax):
+    result = ckp.solve(PROBLEM)
+    weight, density = ckp.plot_load(PROBLEM, result, ax=ax).lines[0].get_data()
+    area = density[weight > PROBLEM.capacity].sum() * (weight[1] - weight[0])
+    assert area == pytest.approx(1 - result.probability, abs=0.002)
+
+
+def test_a_certain_load_is_a_line(ax):
+    ckp.plot_load(ckp.Problem([1], [2], [0], capacity=3), [True], ax=ax)
+    assert [line.get_xdata()[0] for line in ax.lines] == [2, 3]
+
+
+def test_observations_are_shown(ax):
+    samples = np.random.default_rng(0).uniform(1, 2, (100, 3))
+    ckp.plot_load(ckp.Problem.from_samples([1, 1, 1], samples, capacity=4), [1, 1, 0], ax=ax)
+    assert sum(bar.get_height() * bar.get_width() for bar in ax.patches) == pytest.approx(1)
+
+
+def test_the_trace_marks_what_fits(ax):
+    result = ckp.jump_search(PROBLEM)
+    fitting = ckp.plot_trace(PROBLEM, result, ax=ax).collections[1].get_offsets().tolist()
+    assert fitting == [[step.gamma, step.load] for step in result.trace if step.fits]

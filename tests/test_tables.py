@@ -1,0 +1,300 @@
+"""Tables as people save them."""
+
+import csv
+import io
+import re
+import warnings
+from contextlib import suppress
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import ckp
+from ckp._files import bulk, source
+
+CLEAN = "name,profit,mean,std\na,5,4,3\nb,6.5,6,4\n"
+
+
+def read(content, **options):
+    data = content.encode() if isinstance(content, str) else content
+    return ckp.read(io.BytesIO(data), **{"capacity": 10} | options)
+
+
+def items(problem):
+    return [*(a.tolist() for a in (problem.profit, problem.mean, problem.std)), problem.names]
+
+
+@pytest.fixture(params=["cell by cell", "in bulk"])
+def either_reader(request, monkeypatch):
+    monkeypatch.setattr(bulk, "WORTHWHILE_FROM", 0 if request.param == "in bulk" else 10**9)
+
+
+NAMES = st.text("abé€ü ,;.\"'\t\n1", min_size=1, max_size=6).map(lambda text: f"n{text}z")
+AMOUNTS = (
+    st.integers(0, 10**6).map(lambda cents: cents / 100)
+    | st.floats(1e-30, 1e-4)
+    | st.integers(0, 99)
+)
+SPELLINGS = [
+    ["name", "Item", "Job name", "ID"],
+    ["profit", "Value", "Revenue ($)"],
+    ["mean", "Weight", "Average", "mu", "expected_weight"],
+    ["std", "Std Dev", "sigma", "Std. Deviation", "SD", "variance"],
+]
+
+
+@st.composite
+def tables(draw):
+    """The items, and the rows of cells that show them."""
+    rows = draw(
+        st.lists(
+            st.tuples(NAMES, AMOUNTS, AMOUNTS, st.integers(0, 99).map(lambda k: k / 2)),
+            min_size=1,
+            max_size=5,
+        )
+    )
+    case = draw(st.sampled_from([str, str.upper, str.lower, " {} ".format]))
+    header = [draw(st.sampled_from(options)) for options in SPELLINGS]
+    power = 2 if header[3] == "variance" else 1
+    cells = [list(map(case, header)), *([*row[:3], row[3] ** power] for row in rows)]
+    order = draw(st.permutations([0, 1, 2, 3, *[None] * draw(st.integers(0, 2))]))
+    cells = [["" if place is None else row[place] for place in order] for row in cells]
+    for _ in range(draw(st.integers(0, 2))):
+        cells.insert(
+            draw(st.integers(0, len(cells))), draw(st.sampled_from([[], [""] * len(order)]))
+        )
+    titles = draw(
+        st.lists(st.sampled_from([["Profit and mean weight by job"], ["Q3", "2026"]]), max_size=2)
+    )
+    names, *numbers = zip(*rows, strict=True)
+    return [*map(list, numbers), names], titles + cells
+
+
+@given(tables(), st.data())
+def test_text_in_any_form_gives_the_same_problem(either_reader, table, data):
+    expected, cells = table
+    delimiter, decimal = data.draw(st.sampled_from([",.", ";.", ";,", "\t.", "\t,", ",,", "|."]))
+    text = io.StringIO()
+    ending = data.draw(st.sampled_from(["\n", "\r\n", "\r"]))
+    text.write(data.draw(st.sampled_from(["", f"sep={delimiter}{ending}"])))
+    quoting = (
+        data.draw(st.sampled_from([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]))
+        if ending != "\r"
+        else csv.QUOTE_ALL
+    )
+    csv.writer(text, delimiter=delimiter, lineterminator=ending, quoting=quoting).writerows(
+        [cell if isinstance(cell, str) else repr(cell).replace(".", decimal) for cell in row]
+        for row in cells
+    )
+    encoding = data.draw(
+        st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"])
+    )
+    with warnings.catch_warnings(action="ignore", category=UnicodeWarning):
+        assert items(read(text.getvalue().encode(encoding))) == expected
+
+
+def workbook(**sheets):
+    book = pytest.importorskip("openpyxl").Workbook()
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    book.save(data := io.BytesIO())
+    return data.getvalue()
+
+
+@given(tables())
+def test_a_workbook_gives_the_same_problem(table):
+    expected, cells = table
+    *numbers, names = items(read(workbook(notes=[["About"]], jobs=cells)))
+    np.testing.assert_allclose(numbers, expected[:3], rtol=1e-14)  # openpyxl saves 16 digits
+    assert names == expected[3]
+
+
+def test_two_sheets_of_items_need_a_choice():
+    data = workbook(old=[["profit", "weight"], [1, 2]], new=[["profit", "weight"], [3, 4]])
+    with pytest.raises(ValueError, match="sheets old, new all hold items"):
+        read(data)
+    assert read(data, sheet="new").profit.tolist() == [3]
+
+
+@given(
+    st.lists(st.floats(0, 1e15), min_size=1),
+    st.sampled_from(["{!r}", "{:.18e}", "{:.17g}", "{:.3f}"]),
+)
+def test_numbers_are_rounded_as_python_rounds_them(either_reader, values, form):
+    cells = [form.format(value) for value in values]
+    problem = read("profit,weight\n" + "".join(f"1,{cell}\n" for cell in cells))
+    assert problem.mean.tolist() == list(map(float, cells))
+
+
+def test_a_long_file_reads_back_exactly(tmp_path):
+    problem = ckp.generate("SC", 100_000, seed=0)
+    ckp.write(problem, tmp_path / "long.csv")
+    assert items(ckp.read(tmp_path / "long.csv")) == items(problem)
+
+
+@pytest.mark.parametrize(
+    ("cell", "delimiter", "value"),
+    [
+        ('"1,234.5"', ",", 1234.5),
+        ("1.234,5", ";", 1234.5),
+        ("1\u202f234", ";", 1234),
+        ("0,125", ";", 0.125),
+        ("1.234", ",", 1.234),
+        ("$12", ",", 12),
+        ("−3,5 €", ";", -3.5),
+        ("(7)", ",", -7),
+        ("9007199254740993", ",", 9007199254740993),
+    ],
+)
+def test_decorated_numbers(either_reader, cell, delimiter, value):
+    assert read(f"profit{delimiter}weight\n{cell}{delimiter}1\n").profit.tolist() == [value]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (CLEAN + "c,1,,2\n", "<input>, row 4, column 'mean': the value is missing"),
+        (CLEAN + "c,1,2\n", "row 4, column 'std': the value is missing"),
+        (CLEAN + "\nc,n/a,1,2\n", "row 5, column 'profit': 'n/a' is not a number"),
+        (CLEAN + "c,nan,1,2\n", "'nan' is not a number"),
+        (CLEAN + "c,1_0,1,2\n", "'1_0' is not a number"),
+        (CLEAN + "c,1,1e999,2\n", "'1e999' is too large"),
+        (CLEAN + "c,1,-1,2\n", "row 4, column 'mean': '-1' must not be negative"),
+        (CLEAN + "c,1,2,5,3\n", "row 4: '3' is beyond the header's 4 columns"),
+        (CLEAN + "c,\x1b[2J,1,2\n", r"'\x1b[2J' is not a number"),
+        ("profit;weight\n1.234;1\n", "row 2, column 'profit': '1.234' could be 1234 or 1.234"),
+        ("profit\tweight\n1,234\t1\n", "'1,234' could be 1234 or 1.234"),
+        ("profit;weight\n1,5;2.5\n", "'2.5' is not a number with the decimal mark ','"),
+        ("profit,value,mean,std\n", "row 1: both 'profit' and 'value' could be the profit"),
+        ("profit,mean,std,variance\n", "both std and variance"),
+        ("profit,mean\n1,2\n", "no std column among 'profit', 'mean'"),
+        ("profit,weight,spread\n1,2,3\n", "no std column"),
+        ("profit,mean (kg),std (g)\n", "must be in the same unit"),
+        ("profit,mean,std (%)\n", "must be in the same unit"),
+        ("profit,low,high\n1,3,2\n", "row 2, column 'high': '2' is below the low end"),
+        ("profit,weight,required\n1,2,maybe\n", "'maybe' must be yes or no"),
+        ("profit,weight,z\n1,2,1\n1,2,3\n", "differs from the z given elsewhere"),
+        ("1,2,3\n4,5,6\n", "no header found"),
+        ("3 10 2\n1 2 3\n", "promises 3 items, but 1 follow"),
+        ("1 10 2\n1 2 -3\n", "row 2, column variance: '-3' must not be negative"),
+        (" \n", "the file is empty"),
+        (b"\x89PNG\0\0\0", "not a text file"),
+        (b"\xd0\xcf\x11\xe0", "an xls or an encrypted workbook"),
+    ],
+)
+def test_what_is_unclear_is_located_and_not_guessed(either_reader, content, message):
+    with pytest.raises(ValueError, match=re.escape(message)):
+        read(content)
+
+
+def test_options_settle_what_is_unclear():
+    assert read("profit;weight\n1.234;1\n", decimal=",").profit.tolist() == [1234]
+    assert read(
+        "profit,value,mean,std\n1,2,3,4\n", columns={"profit": "Value"}
+    ).profit.tolist() == [2]
+    cyrillic = CLEAN.replace("\na", "\nбаза").encode("cp1251")
+    assert read(cyrillic, encoding="cp1251").names == ("база", "b")
+    with pytest.warns(UnicodeWarning, match="row 2: not UTF-8, so read as Windows-1252"):
+        assert read(cyrillic).profit.tolist() == [5, 6.5]
+
+
+def test_settings_come_from_the_file_unless_overridden():
+    content = "# Capacity: 12\nconfidence,99.9%\n" + CLEAN
+    held, overridden = read(content, capacity=None), read(content, capacity=7, z=1)
+    assert (held.capacity, held.confidence) == (12, 0.999)
+    assert (overridden.capacity, overridden.z) == (7, 1)
+    with pytest.raises(ValueError, match="gives no capacity"):
+        read(CLEAN, capacity=None)
+
+
+def test_a_total_row_is_not_an_item(either_reader):
+    assert read(CLEAN + "Total,11.5,10,7\n").names == ("a", "b")
+    assert read(CLEAN + "sum,2,1,1\n").names == ("a", "b", "sum")
+
+
+def test_the_research_format_holds_variances():
+    problem = read("2 20 2.5\n5 4 9\n6 6 16\n", capacity=None)
+    assert (items(problem), problem.capacity, problem.z) == (
+        [[5, 6], [4, 6], [3, 4], None],
+        20,
+        2.5,
+    )
+
+
+@pytest.mark.parametrize(
+    "samples",
+    [
+        "time,B,unused,a\n0:00,4,x,1\n0:05,8,x,3\nTotal,12,,4\n",
+        "CPU use\na;b\n1,0;4\n3;8\n",
+        "1,4\n3,8\n",
+    ],
+)
+def test_samples_are_matched_by_name_or_else_by_position(samples):
+    problem = read("name,profit\na,5\nb,6\n", samples=io.StringIO(samples))
+    assert problem.mean.tolist() == [2, 6]
+    np.testing.assert_allclose(problem.cov, [[2, 4], [4, 8]])
+
+
+@pytest.mark.parametrize("cov", [",b,a\na,-1,4\nb,9,-1\n", "b,a\n9,-1\n-1,4\n", "4,-1\n-1,9\n"])
+def test_a_covariance_is_matched_likewise(cov):
+    assert read(CLEAN, cov=io.StringIO(cov)).cov.tolist() == [[4, -1], [-1, 9]]
+
+
+@pytest.mark.parametrize(
+    ("option", "content", "message"),
+    [
+        ("samples", "a,b\n1,2\n3,\n", "row 3, column 'b': the value is missing"),
+        ("samples", "a,c\n1,2\n3,4\n", "no column is named 'b'"),
+        ("samples", "x,y\n1,2\n3,4\n", "no column has the name of an item"),
+        ("samples", "1,2,3\n4,5,6\n", "a column of numbers for each of the 2 items"),
+        ("cov", "a,b\n1,0\n", "a covariance is square"),
+        ("cov", ",a,b\na,1,0\nc,0,1\n", "labels of the rows"),
+    ],
+)
+def test_a_matrix_that_does_not_match_is_refused(option, content, message):
+    with pytest.raises(ValueError, match=message):
+        read(CLEAN, **{option: io.StringIO(content)})
+
+
+def test_a_file_past_the_limit_is_refused_unread(tmp_path):
+    with open(tmp_path / "huge.csv", "wb") as file:
+        file.truncate(source.MAX_BYTES + 1)
+    with pytest.raises(ValueError, match="limit of 512 MiB"):
+        ckp.read(tmp_path / "huge.csv")
+
+
+SEEDS = [
+    CLEAN,
+    "2 20 2\n5 4 9\n6 6 16\n",
+    "PK\x03\x04",
+    "a,b\n1,2\n3,4\n",
+    '{"format":"ckp-problem","version":1,"profit":[1],"mean":[2],"std":[3]}',
+]
+PIECES = st.binary(max_size=4) | st.sampled_from(
+    [b",", b";", b'"', b"\n", b"-", b"[", b"e9", b"sep=", b"null"]
+)
+
+
+@given(
+    st.sampled_from(SEEDS),
+    st.lists(st.tuples(st.integers(0, 80), st.integers(0, 3), PIECES), max_size=4),
+)
+def test_arbitrary_bytes_give_a_problem_or_a_clear_error(either_reader, seed, edits):
+    data = bytearray(seed.encode())
+    for place, length, piece in edits:
+        data[place : place + length] = piece
+    for role in "path", "samples", "cov":
+        files = {"path": io.StringIO(CLEAN), role: io.BytesIO(data)}
+        with (
+            warnings.catch_warnings(action="ignore", category=UnicodeWarning),
+            suppress(ImportError),
+        ):
+            try:
+                outcome = repr(ckp.read(**files, capacity=10))
+            except ValueError as error:
+                outcome = str(error)
+            assert re.fullmatch(r"Problem\(.*\)|<input>.*: .+", outcome)
