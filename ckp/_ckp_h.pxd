@@ -53,7 +53,7 @@ cdef extern from "ckp.h" nogil:
         bool negative, whole
 
     ctypedef struct ckp_unit:
-        int64_t factor
+        int64_t factor, parts
         int base, exponent
         bool exact, coarse
 

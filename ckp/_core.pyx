@@ -131,7 +131,7 @@ def survey(values):
 
 def to_units(const double[::1] values, int64_t[::1] units):
     unit = ckp_to_units(values.shape[0], &values[0], &units[0])
-    return unit.factor, unit.base, unit.exponent, unit.exact, unit.coarse
+    return (unit.factor, unit.base, unit.exponent, unit.parts), unit.exact, unit.coarse
 
 
 def scan_table(const uint8_t[::1] text, char delimiter, char decimal, const uint8_t[::1] kinds,

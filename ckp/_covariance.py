@@ -122,7 +122,13 @@ def _independent_part(matrix: Reals) -> Reals | None:
     conditional = 1 / np.sqrt(precision.diagonal())
     precision *= np.outer(conditional, conditional)
     largest = np.linalg.eigvalsh(precision)[-1]
-    return _certified(matrix, np.square(conditional * std) * (0.999 / largest))
+    for share in 1 - 1e-6, 0.99:
+        # Rounded down to 24 bits, so that interchangeable items get the very same entry.
+        mantissa, exponent = np.frexp(np.square(conditional * std) * (share / largest))
+        found = _certified(matrix, np.ldexp(np.floor(mantissa * 2**24), exponent - 24))
+        if found is not None:
+            return found
+    return None
 
 
 def _shortfall(matrix: Reals, items: Any, floor: float) -> Reals:

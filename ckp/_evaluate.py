@@ -84,8 +84,18 @@ def assess(problem: Problem, x: Mask) -> Risk:
     return {"load": load, "probability": probability, "observed": observed}
 
 
+def result_fields(problem: Problem, x: Mask) -> dict[str, object]:
+    """What a result says about its selection, beyond the search's own outcome."""
+    return {
+        **assess(problem, x),
+        "_names": problem.names,
+        "_at_least": problem.distribution != "normal",
+    }
+
+
 def share_within(problem: Problem, totals: Reals) -> float:
-    return float(np.mean(totals - problem.capacity <= problem.capacity * TOLERANCE))
+    tolerance = TOLERANCE if problem._whole_mean is None else 0
+    return float(np.mean(totals - problem.capacity <= problem.capacity * tolerance))
 
 
 def simulate(

@@ -5,9 +5,10 @@ import math
 import numpy as np
 
 from ckp import _core
-from ckp._evaluate import assess
+from ckp._evaluate import result_fields
 from ckp._limits import DEFAULT_MEMORY_LIMIT, Limits
 from ckp._problem import Problem, check_problem
+from ckp._profits import profit_units
 from ckp._result import Result
 from ckp._search import (
     NO_CEILING,
@@ -20,7 +21,6 @@ from ckp._search import (
     whole_knapsack,
 )
 from ckp._types import Wholes
-from ckp._units import profit_units
 
 
 def solve(
@@ -51,8 +51,7 @@ def solve_within(problem: Problem, limits: Limits) -> Result:
     profits = profit_units(problem)
     adapt(limits, profits)
     outcome = search(problem, profits.counts, limits)
-    risk = assess(problem, outcome.x)
-    return conclude(Result, outcome, profits, limits, _names=problem.names, **risk)
+    return conclude(Result, outcome, profits, limits, **result_fields(problem, outcome.x))
 
 
 def search(problem: Problem, profit: Wholes, limits: Limits, ceiling: int = NO_CEILING) -> Outcome:
@@ -63,8 +62,10 @@ def search(problem: Problem, profit: Wholes, limits: Limits, ceiling: int = NO_C
         return whole_knapsack(
             profit, whole, math.floor(capacity), limits, required, ceiling=ceiling
         )
+    if problem._certain or z == 0:
+        return real_knapsack(profit, problem.mean, capacity, limits, required)
     x = np.empty(len(profit), bool)
-    mean, std, covariance = problem.mean, problem.std, problem._covariance if z > 0 else None
+    mean, std, covariance = problem.mean, problem.std, problem._covariance
     report = _core.chance(
         profit, mean, std, covariance, required, z, capacity, x, limits, NO_FLOOR, ceiling
     )

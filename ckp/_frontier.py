@@ -1,18 +1,19 @@
 """The best profit at every confidence."""
 
 import math
+import sys
 from collections.abc import Iterator
 from dataclasses import replace
 from threading import Event
 
 from ckp._distributions import safety
-from ckp._evaluate import TOLERANCE, assess, fits, moments
+from ckp._evaluate import TOLERANCE, assess, fits, moments, result_fields
 from ckp._exact import search
 from ckp._limits import Limits
 from ckp._problem import Problem, check_problem
+from ckp._profits import profit_units
 from ckp._result import FrontierResult, Status
 from ckp._search import NO_CEILING, adapt, conclude
-from ckp._units import profit_units
 
 
 def frontier(problem: Problem, *, low: float = 0.5, high: float = 0.999) -> list[FrontierResult]:
@@ -71,22 +72,14 @@ def _optima(
         outcome = search(current, profits.counts, limits, ceilings.get(profits.unit, NO_CEILING))
         if outcome.stop and limits.reached():
             return
-        risk = assess(current, outcome.x)
         final = not outcome.found or fits(problem, assess(strictest, outcome.x)["load"])
-        end = high if final else min(risk["probability"], high)
-        yield conclude(
-            FrontierResult,
-            outcome,
-            profits,
-            limits,
-            low=low,
-            high=end,
-            _names=problem.names,
-            **risk,
-        )
+        fields = result_fields(current, outcome.x)
+        step = conclude(FrontierResult, outcome, profits, limits, low=low, high=high, **fields)
+        end = high if final or step.probability is None else min(step.probability, high)
+        yield replace(step, high=end)
         if final:
             return
         mean, deviation = moments(problem, outcome.x)
-        beyond = (problem.capacity * (1 + TOLERANCE) - mean) / deviation
+        beyond = max(problem.capacity * (1 + TOLERANCE) - mean, sys.float_info.min) / deviation
         low, z = end, min(max(beyond, math.nextafter(z, math.inf)), last_z)
         ceilings[profits.unit] = outcome.bound

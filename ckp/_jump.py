@@ -8,16 +8,16 @@ import numpy as np
 
 from ckp import _core
 from ckp._checks import count
-from ckp._evaluate import assess, fits
+from ckp._evaluate import assess, fits, result_fields
 from ckp._fallback import chord_bound, greedy_selection
 from ckp._intervals import intervals
 from ckp._limits import Limits
 from ckp._problem import Problem, check_problem
+from ckp._profits import profit_units
 from ckp._result import JumpResult, Status, Step
 from ckp._search import Outcome, adapt, conclude, nothing_fits, whole_knapsack
 from ckp._subproblems import Subproblems
 from ckp._types import Mask, Numbers, Reals, Wholes
-from ckp._units import profit_units
 
 # Less than the exact search's proof covers, so that the heuristic can never beat the optimum.
 _TOLERANCE = _core.COVERED / 2
@@ -74,6 +74,8 @@ def jump_within(
 
     def fits_at(gamma: float) -> bool:
         nonlocal best, best_gamma, solved
+        if stop := limits.reached():
+            raise _Stopped(stop)
         outcome = solve_rkp(gamma)
         solved += outcome.knapsacks
         if outcome.stop:
@@ -97,8 +99,10 @@ def jump_within(
             best = _greedy_if_it_fits(problem, profits.counts, best)
         bound = chord_bound(problem, profits.counts, subproblems.required, best)
         outcome = Outcome(best, True, int(profits.counts @ best), bound, solved, stop)
-    fields = {"gamma": best_gamma, "trace": tuple(trace), "_names": problem.names}
-    return conclude(JumpResult, outcome, profits, limits, **fields, **assess(problem, outcome.x))
+    fields = result_fields(problem, outcome.x)
+    return conclude(
+        JumpResult, outcome, profits, limits, gamma=best_gamma, trace=tuple(trace), **fields
+    )
 
 
 class _Stopped(Exception):

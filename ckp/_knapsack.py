@@ -1,17 +1,16 @@
 """The ordinary 0-1 knapsack."""
 
 import math
-from fractions import Fraction
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ckp import _core
-from ckp._checks import Column, column, number, same_order
+from ckp._checks import column, number, same_order
 from ckp._limits import DEFAULT_MEMORY_LIMIT, Limits
 from ckp._result import Result
-from ckp._search import Outcome, adapt, conclude, real_knapsack, whole_knapsack
-from ckp._types import Wholes
+from ckp._search import adapt, conclude, real_knapsack, whole_knapsack
+from ckp._types import Mask, Numbers, Wholes
 from ckp._units import Units
 
 
@@ -36,27 +35,22 @@ def solve_knapsack(
     prices = column("profit", profit, signed=True)
     weights = column("weight", weight, len(prices.values))
     capacity = number("capacity", capacity)
-    profits = Units(
-        "profit", prices, lambda: (prices.values > 0) & (weights.values / 2 <= capacity)
-    )
+
+    def profits_that_matter() -> Numbers:
+        fitting = weights.values * (1 - 1e-12) <= capacity
+        return np.where(fitting, np.maximum(prices.values, 0), 0.0)
+
+    profits = Units("profit", prices, profits_that_matter)
     adapt(limits, profits)
     if weights.whole:
         whole = weights.values.astype(np.int64, copy=False)
         outcome = whole_knapsack(profits.counts, whole, math.floor(capacity), limits)
-        small = capacity < 2**63
-        load: float = (
-            _core.whole_total(whole, outcome.x) if small else sum(whole[outcome.x].tolist())
-        )
+        load: float = _whole_load(whole, outcome.x, capacity)
     else:
-        outcome = _solve_real(profits.counts, weights, capacity, limits)
+        outcome = real_knapsack(profits.counts, weights.values, capacity, limits)
         load = _core.total(weights.values, outcome.x)
     return conclude(Result, outcome, profits, limits, load=load, probability=None, observed=None)
 
 
-def _solve_real(profit: Wholes, weights: Column, capacity: float, limits: Limits) -> Outcome:
-    # Decimals become whole numbers, so that equal sums are equal and their states merge.
-    units = Units("weight", weights)
-    if not units.exact:
-        return real_knapsack(profit, weights.values, capacity, limits)
-    room = Fraction(capacity) * Fraction(1 + _core.COVERED) * units.denominator // units.numerator
-    return whole_knapsack(profit, units.counts, room, limits)
+def _whole_load(weights: Wholes, x: Mask, capacity: float) -> int:
+    return _core.whole_total(weights, x) if capacity < 2**63 else sum(weights[x].tolist())

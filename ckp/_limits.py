@@ -37,6 +37,10 @@ class Limits:
             self.deadline = self.start + number("time_limit", time_limit)
         if gap != 0:
             self.gap = number("gap", gap)
+            if self.gap > 1:
+                raise ValueError(
+                    f"gap is {gap}, but must be at most 1; for {gap:g}%, give {gap / 100:g}"
+                )
         if memory_limit is None or memory_limit == math.inf:
             self.bytes = sys.maxsize
         elif memory_limit != DEFAULT_MEMORY_LIMIT:

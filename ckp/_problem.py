@@ -192,7 +192,8 @@ class Problem:
         confidence, z = safety(self.distribution, None, z)
         problem.__dict__.update(self.__dict__, confidence=confidence, z=z)
         if not self._certain:
-            problem.__dict__.pop("_whole_mean", None)
+            whole = z == 0 and column("mean", self.mean).whole
+            problem.__dict__["_whole_mean"] = self.mean.astype(np.int64) if whole else None
         return problem
 
     def __setattr__(self, name: str, value: object) -> NoReturn:

@@ -43,7 +43,7 @@ class Result:
         status: "optimal" only when that is proven.
         load: The left side of the constraint, to compare with the capacity.
         probability: The chance that `x` fits under the model. A lower bound when the model is
-            distribution-free, and None when there is no chance model.
+            distribution-free, and None with no chance model or no selection.
         observed: The share of the observations in which `x` fits, for a problem built from samples.
         knapsacks: The number of ordinary knapsacks solved.
         seconds: Wall time.
@@ -60,6 +60,8 @@ class Result:
     knapsacks: int
     seconds: float
     _names: tuple[Hashable, ...] | None = field(default=None, kw_only=True)
+    _found: bool = field(default=True, kw_only=True)  # otherwise x is empty, and means nothing
+    _at_least: bool = field(default=False, kw_only=True)  # the probability is a lower bound
 
     @property
     def selected(self) -> list[Any]:
@@ -77,6 +79,8 @@ class Result:
     def _summary(self) -> list[tuple[str, str]]:
         if self.status is Status.INFEASIBLE:
             return [("status", "infeasible (the required items cannot fit)")]
+        if not self._found:
+            return [("status", f"{self.status} (no selection that fits was found yet)")]
         chosen = self.selected
         shown = ", ".join(printable(name) for name in chosen[:_NAMES_SHOWN])
         shown += ", ..." if len(chosen) > _NAMES_SHOWN else ""
@@ -86,10 +90,15 @@ class Result:
             ("profit", figure(self.profit)),
         ]
         if self.status is not Status.OPTIMAL:
-            rows.append(("bound", f"{figure(self.bound)} (gap {100 * self.gap:.2g}%)"))
+            rows.append(("bound", f"{figure(self.bound)} (gap {100 * self.gap:.3g}%)"))
         rows.append(("load", figure(self.load, digits=7)))
         if self.probability is not None:
-            rows.append(("probability", f"{percent(self.probability)} that it fits"))
+            rows.append(
+                (
+                    "probability",
+                    "at least " * self._at_least + f"{percent(self.probability)} that it fits",
+                )
+            )
         if self.observed is not None:
             rows.append(("observed", f"fits in {percent(self.observed)} of the observations"))
         return rows

@@ -12,8 +12,8 @@ from ckp._limits import DEFAULT_MEMORY_LIMIT, Limits
 from ckp._result import Result
 from ckp._search import Outcome, adapt, conclude, nothing_fits, real_knapsack, whole_knapsack
 from ckp._subproblems import Subproblems
-from ckp._types import Mask, Numbers
-from ckp._units import Units
+from ckp._types import Numbers, Wholes
+from ckp._units import Units, whole_weights
 
 
 def solve_robust(
@@ -43,34 +43,52 @@ def solve_robust(
     capacity, gamma = number("capacity", capacity), min(number("gamma", gamma), n)
     whole = columns[0].whole and columns[1].whole
     weights, deviations = (c.values.astype(np.int64 if whole else float) for c in columns)
+    if not columns[0].magnitude + columns[1].magnitude < math.inf:
+        raise ValueError(
+            "weight + deviation adds up to more than a float can hold; use larger units"
+        )
     if whole and (weights > 2**63 - 1 - deviations).any():
         raise ValueError("weight + deviation must fit in 64 bits; use larger units")
 
-    def usable() -> Mask:
-        alone = weights + min(gamma, 1.0) * deviations
-        return np.asarray((prices.values > 0) & (alone * (1 - 1e-12) <= capacity))
+    def profits_that_matter() -> Numbers:
+        fitting = (weights + min(gamma, 1.0) * deviations) * (1 - 1e-12) <= capacity
+        return np.where(fitting, np.maximum(prices.values, 0), 0.0)
 
-    profits = Units("profit", prices, usable)
+    profits = Units("profit", prices, profits_that_matter)
     adapt(limits, profits)
-    exact_capacity, exact_gamma = _as_meant(capacity), _as_meant(gamma)
+    outcome = _search(profits.counts, weights, deviations, capacity, gamma, limits)
+    load = _worst_load(weights[outcome.x], deviations[outcome.x], _as_meant(gamma))
+    return conclude(Result, outcome, profits, limits, load=load, probability=None, observed=None)
+
+
+def _search(
+    profit: Wholes,
+    weight: Numbers,
+    deviation: Numbers,
+    capacity: float,
+    gamma: float,
+    limits: Limits,
+) -> Outcome:
+    n, exact_capacity, exact_gamma = len(profit), _as_meant(capacity), _as_meant(gamma)
+    if weight.dtype.kind == "f" and (
+        whole := whole_weights(np.append(weight, deviation), capacity)
+    ):
+        weight, deviation, exact_capacity = whole[0][:n], whole[0][n:], whole[1]
 
     def knapsack(shifted: Numbers, gamma: float, theta: float, floor: int) -> Outcome:
-        if whole:
+        if weight.dtype.kind == "i":
             room = math.floor(exact_capacity - exact_gamma * int(theta))
-            return whole_knapsack(profits.counts, shifted, room, limits, floor=floor)
+            return whole_knapsack(profit, shifted, room, limits, floor=floor)
         # Rounding is relative to the capacity, however little of it Γθ leaves.
         left = capacity * (1 + _core.COVERED) - gamma * theta
         if left < 0:
             return nothing_fits(n, floor)
-        return real_knapsack(profits.counts, shifted, left, limits, floor=floor)
+        return real_knapsack(profit, shifted, left, limits, floor=floor)
 
-    nothing = np.zeros(n, bool)
-    subproblems = Subproblems(
-        profits.counts, weights, deviations, float(capacity), nothing, knapsack, limits
-    )
-    outcome = subproblems.solve_pruned(gamma)
-    load = _worst_load(weights[outcome.x], deviations[outcome.x], exact_gamma)
-    return conclude(Result, outcome, profits, limits, load=load, probability=None, observed=None)
+    none_required = np.zeros(n, bool)
+    return Subproblems(
+        profit, weight, deviation, float(exact_capacity), none_required, knapsack, limits
+    ).solve_pruned(gamma)
 
 
 def _as_meant(value: float) -> Fraction:

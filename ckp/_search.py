@@ -9,7 +9,7 @@ from ckp import _core
 from ckp._limits import Limits
 from ckp._result import Result, Status
 from ckp._types import Mask, Reals, Wholes
-from ckp._units import Units
+from ckp._units import Units, whole_weights
 
 R = TypeVar("R", bound=Result)
 
@@ -89,6 +89,8 @@ def real_knapsack(
     floor: int = NO_FLOOR,
 ) -> Outcome:
     """The ordinary knapsack in real weights, which is the chance problem without variance."""
+    if whole := whole_weights(weight, capacity):
+        return whole_knapsack(profit, whole[0], int(whole[1]), limits, required, floor)
     x = np.empty(len(profit), bool)
     report = _core.chance(
         profit, weight, None, None, required, 0, capacity, x, limits, floor, NO_CEILING
@@ -130,4 +132,6 @@ def conclude(
         knapsacks=knapsacks,
         seconds=perf_counter() - limits.start,
     )
+    if not found:  # the empty x stands for no selection, which has no chance of fitting
+        result.__dict__.update(probability=None, observed=None, _found=False)
     return result

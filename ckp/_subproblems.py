@@ -53,7 +53,7 @@ class Subproblems:
         bounds = self._inherit_bounds(gamma)
         waiting = np.ones(len(bounds), bool)
         best, solved, stop = nothing_fits(len(self.profit)), 0, None
-        next_pricing = 0
+        next_pricing, next_group, reach = 0, 4, 1
         while waiting.any():
             top = int(np.where(waiting, bounds, NO_FLOOR - 1).argmax())
             bound, theta = int(bounds[top]), self._thresholds[top].item()
@@ -70,8 +70,19 @@ class Subproblems:
                 if bound - int(bounds[top]) > much and not self.limits.reached():
                     continue
                 next_pricing = 4 * solved + 8
+            if best.found and solved >= next_group:
+                # One knapsack relaxes a run of subproblems: their least weights, their most room.
+                run = slice(max(top - reach, 0), top + reach + 1)
+                least, most = self._thresholds[run][[0, -1]].tolist()
+                outcome = self.knapsack(self.weights(most), gamma, least, best.profit)
+                solved, stop = solved + outcome.knapsacks, outcome.stop
+                np.minimum(bounds[run], outcome.bound, out=bounds[run])
+                reach = reach // 2 if outcome.found else 2 * reach
+                if reach == 0:
+                    reach, next_group = 1, 2 * solved
+                continue
             outcome = self.knapsack(weights, gamma, theta, best.profit)
-            solved, stop = solved + outcome.knapsacks, outcome.stop
+            solved, stop = solved + outcome.knapsacks, stop or outcome.stop
             bounds[top], waiting[top] = min(bounds[top], outcome.bound), False
             best = outcome if outcome.found else best
         bound = max(best.profit, int(bounds.max()))

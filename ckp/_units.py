@@ -8,7 +8,6 @@ import numpy as np
 
 from ckp import _core
 from ckp._checks import Column
-from ckp._problem import Problem
 from ckp._types import Mask, Numbers, Wholes
 
 _SAFE_SUM = _core.MAX_SUM * (1 - 1e-9)  # room for the rounding in a column's magnitude
@@ -17,14 +16,16 @@ _SAFE_SUM = _core.MAX_SUM * (1 - 1e-9)  # room for the rounding in a column's ma
 class Units:
     """`values` as `counts` of the unit `numerator / denominator`.
 
-    Whole numbers and decimals such as prices are `exact`. Other values are rounded up, to 60 bits
-    of their sum, so a bound on the counts is a bound on the values.
+    Whole numbers, decimals such as prices, and simple fractions are `exact`. Other values are
+    rounded up, to 60 bits of their sum, so a bound on the counts is a bound on the values.
     """
 
     __slots__ = ("counts", "denominator", "exact", "numerator", "values", "whole")
 
-    def __init__(self, name: str, column: Column, usable: Callable[[], Mask] | None = None) -> None:
-        """`usable` marks the values that can matter. It is asked only if the rest blur them."""
+    def __init__(
+        self, name: str, column: Column, narrowed: Callable[[], Numbers] | None = None
+    ) -> None:
+        """`narrowed` gives values with the same optimum, for when huge ones blur the rest."""
         self.values: Numbers = column.values
         self.numerator = self.denominator = 1
         self.exact = True
@@ -35,8 +36,8 @@ class Units:
             self._divide_out_common_factor(name)
         else:
             self.counts = np.empty(len(column.values), np.int64)
-            if self._convert(column.values) and usable is not None:
-                self._convert(np.where(usable(), column.values, 0.0))
+            if self._convert(column.values) and narrowed is not None:
+                self._convert(narrowed())
             self.whole = self.whole and self.exact and self.denominator == 1
 
     def _divide_out_common_factor(self, name: str) -> None:
@@ -50,8 +51,8 @@ class Units:
 
     def _convert(self, values: Numbers) -> bool:
         """Returns whether the unit is too coarse for some of the values."""
-        factor, base, exponent, self.exact, coarse = _core.to_units(values, self.counts)
-        self.numerator, self.denominator = _unit(factor, base, exponent)
+        unit, self.exact, coarse = _core.to_units(values, self.counts)
+        self.numerator, self.denominator = _ratio(*unit)
         return coarse
 
     @property
@@ -68,18 +69,17 @@ class Units:
 
 
 @lru_cache(maxsize=256)
-def _unit(factor: int, base: int, exponent: int) -> tuple[int, int]:
-    return (factor * Fraction(base) ** exponent).as_integer_ratio()
+def _ratio(factor: int, base: int, exponent: int, parts: int) -> tuple[int, int]:
+    return (Fraction(factor, parts) * Fraction(base) ** exponent).as_integer_ratio()
 
 
-def profit_units(problem: Problem) -> Units:
-    def usable() -> Mask:
-        if problem._covariance is not None:  # a hedge can make anything worth taking, or fit
-            return problem.mean * (1 - 1e-12) <= problem.capacity
-        with np.errstate(over="ignore"):
-            spread = (min(problem.z, 1) if problem._bounds else problem.z) * problem.std
-            fitting = (problem.mean + spread) * (1 - 1e-12) <= problem.capacity
-        free: Mask = (problem.profit > 0) & fitting
-        return free if problem.required is None else free | problem.required
+def whole_weights(weights: Numbers, capacity: float) -> tuple[Wholes, Fraction] | None:
+    """Real weights in a unit that divides them all, if there is one, with the capacity in it too.
 
-    return Units("profit", problem._profit, usable)
+    Equal sums are then equal, so their states merge, and a common factor shows.
+    """
+    units = Units("weight", Column(weights, np.inf, whole=False))
+    if not units.exact:
+        return None
+    room = Fraction(capacity) * Fraction(1 + _core.COVERED) * units.denominator / units.numerator
+    return units.counts, min(room, Fraction(2**100))

@@ -1,9 +1,7 @@
-/* Single passes over the caller's arrays: sums, validation and the change to whole units. Each
+/* Single passes over the caller's arrays: sums and validation. Each
  * would be several NumPy calls, whose overhead is more than the whole search on a small problem. */
 #include "arithmetic.h"
 #include "lanes.h"
-
-#include <float.h>
 
 static const double LARGEST_EXACT = 0x1p53;
 
@@ -63,55 +61,4 @@ VECTORISED static ckp_survey survey_wholes(size_t n, const int64_t *values) {
 
 ckp_survey ckp_survey_wholes(size_t n, const int64_t *values) {
     return survey_wholes(n, values);
-}
-
-/* Succeeds if the values are decimals, to within their own rounding, on a grid of 14 digits below
- * the largest. Prices in cents are; other data fails at the first few values. */
-static bool to_decimal_units(size_t n, const double *values, int64_t *units, double largest,
-                             ckp_unit *unit) {
-    if (!(largest > 1e-290))
-        return false;
-    const int exponent = (int)floor(log10(largest)) - 13;
-    const double scale = pow(10, -exponent);
-    double magnitude = 0;
-    int64_t factor = 0;
-    for (size_t j = 0; j < n; j++) {
-        const double scaled = values[j] * scale;
-        units[j] = (int64_t)(scaled + copysign(0.5, scaled));
-        if (fabs(scaled - (double)units[j]) > 2 * DBL_EPSILON * fabs(scaled) ||
-            (units[j] == 0 && values[j] != 0))
-            return false;
-        magnitude += fabs(scaled);
-        factor = factor == 1 ? 1 : gcd64(factor, units[j]);
-    }
-    if (magnitude / (double)factor > (double)CKP_MAX_SUM / 2)
-        return false;
-    for (size_t j = 0; j < n; j++) /* exact in doubles, where division is faster */
-        units[j] = (int64_t)((double)units[j] / (double)factor);
-    *unit = (ckp_unit){.factor = factor, .base = 10, .exponent = exponent, .exact = true};
-    return true;
-}
-
-ckp_unit ckp_to_units(size_t n, const double *values, int64_t *units) {
-    double largest = 0, magnitude = 0;
-    for (size_t j = 0; j < n; j++) {
-        largest = greater(largest, fabs(values[j]));
-        magnitude += fabs(values[j]);
-    }
-    ckp_unit unit = {.factor = 1, .base = 2};
-    if (to_decimal_units(n, values, units, largest, &unit))
-        return unit;
-
-    frexp(magnitude, &unit.exponent);
-    unit.exponent -= 60;
-    /* In two factors, because 2^-exponent itself can be out of range. */
-    const double first = ldexp(1, -unit.exponent / 2);
-    const double second = ldexp(1, -unit.exponent - -unit.exponent / 2);
-    for (size_t j = 0; j < n; j++) {
-        const double scaled = values[j] * first * second;
-        const int64_t truncated = (int64_t)scaled;
-        units[j] = truncated + ((double)truncated < scaled || (scaled == 0 && values[j] > 0));
-        unit.coarse |= values[j] != 0 && fabs(scaled) < 1e10 * (double)n;
-    }
-    return unit;
 }

@@ -29,23 +29,30 @@ Budget budget_start(const ckp_options *options) {
                     .next_poll = WORK_BETWEEN_POLLS,
                     .deadline = start + options->seconds,
                     .next_hook = start + SECONDS_BETWEEN_HOOKS,
-                    .profit = options->floor,
-                    .bound = options->ceiling};
+                    .profit = &options->floor,
+                    .bound = &options->ceiling};
+}
+
+void budget_forgive_memory(Budget *budget) {
+    if (budget->status == CKP_MEMORY_LIMIT)
+        budget->status = CKP_DONE;
+}
+
+void budget_listen(Budget *budget) {
+    const ckp_options *options = budget->options;
+    const double time = now();
+    if (budget_ok(budget) && options->should_stop && time >= budget->next_hook) {
+        budget->next_hook = time + SECONDS_BETWEEN_HOOKS;
+        if (options->should_stop(options->context, *budget->profit, *budget->bound))
+            budget->status = CKP_STOPPED;
+    }
 }
 
 void budget_poll(Budget *budget) {
-    const ckp_options *options = budget->options;
-    const double time = now();
     budget->next_poll = budget->work + WORK_BETWEEN_POLLS;
-    if (!budget_ok(budget))
-        return;
-    if (time >= budget->deadline) {
+    if (budget_ok(budget) && now() >= budget->deadline)
         budget->status = CKP_TIME_LIMIT;
-    } else if (options->should_stop && time >= budget->next_hook) {
-        budget->next_hook = time + SECONDS_BETWEEN_HOOKS;
-        if (options->should_stop(options->context, budget->profit, budget->bound))
-            budget->status = CKP_STOPPED;
-    }
+    budget_listen(budget);
 }
 
 void *budget_reserve(Budget *budget, void *block, size_t count, size_t size) {

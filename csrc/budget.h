@@ -1,5 +1,6 @@
 /* What one call may spend: every allocation and every unit of work goes through its Budget.
- * The first limit met sets `status`. Code checks budget_ok and unwinds, freeing as it goes. */
+ * `status` is CKP_DONE until a limit is met. Code checks budget_ok and unwinds, freeing as it goes.
+ */
 #ifndef CKP_BUDGET_H
 #define CKP_BUDGET_H
 
@@ -11,7 +12,7 @@ typedef struct {
     size_t bytes;            /* held now */
     int64_t work, next_poll; /* in states or items visited */
     double deadline, next_hook;
-    int64_t profit, bound; /* the progress that the stop hook is told */
+    const int64_t *profit, *bound; /* the progress that the stop hook is told */
 } Budget;
 
 Budget budget_start(const ckp_options *options);
@@ -25,6 +26,12 @@ void budget_free(Budget *budget, void *block);
 #define RESERVE(budget, array, count)                                                              \
     ((array) = budget_reserve(budget, array, count, sizeof *(array)), budget_ok(budget))
 
+/* Withdraws a memory limit that was met, once whatever needed the memory has been given up. */
+void budget_forgive_memory(Budget *budget);
+
+/* Calls the stop hook if it is due. Unlike budget_poll it ignores the time limit, so that a long
+ * first pass can be interrupted and still gives every timed search a first answer. */
+void budget_listen(Budget *budget);
 void budget_poll(Budget *budget);
 
 static inline bool budget_ok(const Budget *budget) {

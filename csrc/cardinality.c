@@ -11,7 +11,14 @@
 
 #include <float.h>
 
-enum { MOST_PROBES = 32 };
+enum {
+    MOST_PROBES = 32,
+    PRECISION =
+        16, /* the search ends within 1 / this of the distance from the least bound to the target */
+    STEEP = 8, /* a tangent this many times steeper than the other is far from the least bound */
+    MOST_SUBSIDY =
+        1024, /* in richest profits; a bound that still falls there is of an empty branch */
+};
 
 /* The bound at a distance `at` from mu = 0, and how it changes further out. */
 typedef struct {
@@ -28,7 +35,8 @@ typedef struct {
 
     double sign; /* of mu */
     Branch best;
-    Tangent near, far; /* the last ones that fell and rose; `far.slope` is 0 until one has risen */
+    Tangent near, far; /* the last ones that fell and rose */
+    bool bracketed;    /* there is a `far` */
     double stride;     /* how many times further than the tangents say to move back from `far` */
 } Dual;
 
@@ -66,9 +74,16 @@ static void probe(Dual *dual, double at) {
     if (branch.bound < dual->best.bound)
         dual->best = branch;
     const double slope = dual->sign * (branch.count - linear_total(lp, dual->problem->count));
-    *(slope <= 0 ? &dual->near : &dual->far) = (Tangent){at, branch.bound, slope};
+    const Tangent tangent = {at, branch.bound, slope};
+    if (slope <= 0) {
+        dual->near = tangent;
+        dual->stride = 0;
+        return;
+    }
+    dual->far = tangent;
+    dual->bracketed = true;
     /* The bound curves, so a run of probes on its steep side would only creep towards the foot. */
-    dual->stride = slope > -8 * dual->near.slope && slope > 0 ? 2 * greater(dual->stride, 0.5) : 0;
+    dual->stride = slope > -STEEP * dual->near.slope ? greater(2 * dual->stride, 1) : 0;
 }
 
 /* Where to probe next, or 0 to stop. */
@@ -76,14 +91,15 @@ static double next_probe(const Dual *dual) {
     const Tangent near = dual->near, far = dual->far;
     if (dual->best.bound < dual->wanted || near.slope == 0 || !budget_ok(dual->budget))
         return 0;
-    if (far.slope == 0) { /* no item is worth a premium of `richest`, and few a subsidy this big */
-        const double outermost = dual->sign > 0 ? dual->richest : 1024 * dual->richest;
+    if (!dual->bracketed) { /* no item is worth a premium of `richest` */
+        const double outermost = dual->richest * (dual->sign > 0 ? 1 : MOST_SUBSIDY);
         return near.at < outermost ? outermost : 0;
     }
+    /* The two tangents meet this far beyond `near`, and no bound is lower than they are there. */
     const double width = far.at - near.at;
     const double meet = (near.bound - far.bound + far.slope * width) / (far.slope - near.slope);
     const double lowest = near.bound + near.slope * meet;
-    const double allowance = greater(fabs(lowest - dual->wanted), dual->step / 4) / 16;
+    const double allowance = greater(fabs(lowest - dual->wanted), dual->step / 4) / PRECISION;
     if (dual->best.bound < lowest + allowance || (lowest >= dual->wanted && !dual->thorough))
         return 0;
     /* One tangent is usually far flatter. Erring to its side costs little, and ends sooner. */

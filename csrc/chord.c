@@ -2,8 +2,9 @@
  *
  * With s = sqrt(variance.x), a selection fits if mean.x + s <= capacity. On a range of s the chord
  * of the root lies below it, so putting the chord in its place gives an ordinary knapsack that
- * bounds every selection in the range. Ranges are searched best bound first, and split where the
- * chord is too loose. It takes about ten passes of O(n) and two or three small knapsacks.
+ * bounds every selection in the range. The range around the likely optimum goes first, and the rest
+ * best bound first. A range is split where its chord is too loose. It takes about ten passes of
+ * O(n) and two or three small knapsacks.
  *
  * Rounding. Every term of a load is positive and the sums are compensated, so a computed load or
  * chord is within 1e-14 of the true one, relative to the capacity. The knapsacks get CKP_COVERED
@@ -94,7 +95,7 @@ static double round_greedily(Tree *tree, const Node *node) {
 
 static void solve_range(Tree *tree, Node *node) {
     if (!tree_solve_knapsack(tree, node)) {
-        tree_bound(tree, node, node->bound);
+        tree_settle(tree, min64(node->bound, tree->goal.enough));
         return;
     }
     const Totals totals = tree_totals(tree, node);
@@ -110,7 +111,7 @@ static void solve_range(Tree *tree, Node *node) {
         if (!offer(tree, node, &totals, CKP_ALLOWED))
             round_greedily(tree, node);
     }
-    tree->settled = max64(tree->settled, node->bound);
+    tree_settle(tree, node->bound);
 }
 
 static void explore(void *context, Node *node) {
@@ -118,11 +119,10 @@ static void explore(void *context, Node *node) {
     if (!range_clip(tree, node))
         return;
     linearise(tree, node);
-    bool alive = tree_relax(tree, node);
-    if (!alive)
+    if (!tree_relax(tree, node))
         return;
     const double s = round_greedily(tree, node);
-    if (!tree_bound(tree, node, node->bound) || !budget_spend(&tree->budget, 4 * tree->lp.n + 16))
+    if (!tree_alive(tree, node) || !budget_spend(&tree->budget, 4 * tree->lp.n + 16))
         return;
     if (tree_judge(tree, node) < tree->lp.n - tree->lp.n / 8 && !tree_narrow(tree, node))
         return;
@@ -163,7 +163,9 @@ ckp_result ckp_solve_independent(const ckp_chance *problem, const ckp_options *o
     const bool opened = tree_open(&tree, problem, problem->capacity, options, x);
     const bool spread = problem->required && problem->std;
     const double deviation = spread ? ckp_norm(problem->n, problem->std, problem->required) : 0;
-    if (tree_offer_required(&tree, problem, deviation) && opened)
+    if (!tree_offer_required(&tree, problem, deviation))
+        tree.settled = CKP_NO_PROFIT; /* more items can only add to their load */
+    else if (opened)
         push_root(&tree, problem);
     tree_search(&tree, explore, &tree);
     return tree_close(&tree);

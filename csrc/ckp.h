@@ -123,9 +123,9 @@ typedef struct {
 ckp_survey ckp_survey_reals(size_t n, const double *values);
 ckp_survey ckp_survey_wholes(size_t n, const int64_t *values);
 
-/* A unit in which real values become whole: factor * base^exponent. */
+/* A unit in which real values become whole: factor * base^exponent / parts. */
 typedef struct {
-    int64_t factor;
+    int64_t factor, parts;
     int base, exponent;
     bool exact;  /* the values are multiples of the unit; otherwise they were rounded up */
     bool coarse; /* n units are more than 1e-10 of some rounded value that is not zero */

@@ -42,11 +42,10 @@ static Anchor *next_anchor(Search *search) {
 
 /* Pushes the node with the verdicts applied. Best bound first needs memory for every open node, so
  * once half of it is gone the search goes depth first. */
-static void push_with_verdicts(Search *search, Node node, int64_t bound) {
+static void push_with_verdicts(Search *search, Node node) {
     Tree *tree = &search->tree;
     const bool cramped = tree->budget.bytes > tree->budget.options->bytes / 2;
     Anchor *anchor = next_anchor(search);
-    node.bound = bound;
     node.subset = anchor ? tree_subset(tree, node.subset) : NULL;
     if (!node.subset) {
         budget_free(&tree->budget, anchor);
@@ -105,12 +104,18 @@ static void branch_on_item(Search *search, const Node *node) {
             chosen = k;
         }
     }
+    /* A selection that takes one of the item's equals instead has a twin that takes the item. */
+    const uint32_t i = tree->items[chosen];
+    for (size_t k = 0; k < tree->lp.n; k++) {
+        const uint32_t j = tree->items[k];
+        const bool equal = tree->profit[i] == tree->profit[j] && tree->mean[i] == tree->mean[j] &&
+                           interchangeable(search->coupling.given, i, j);
+        tree->verdicts[k] = equal ? DROP : FREE;
+    }
+    push_with_verdicts(search, *node);
     memset(tree->verdicts, FREE, tree->lp.n);
-    const Verdict likely = search->y[chosen] > 0.5 ? TAKE : DROP;
-    tree->verdicts[chosen] = likely == TAKE ? DROP : TAKE;
-    push_with_verdicts(search, *node, node->bound);
-    tree->verdicts[chosen] = (uint8_t)likely;
-    push_with_verdicts(search, *node, node->bound);
+    tree->verdicts[chosen] = TAKE;
+    push_with_verdicts(search, *node);
 }
 
 /* Solves the tangent's knapsack in whole items, and branches if its solution does not fit. */
@@ -118,13 +123,13 @@ static void solve_tangent(Search *search, Node *node) {
     Tree *tree = &search->tree;
     linearise_at_point(search, node);
     if (!tree_solve_knapsack(tree, node)) {
-        tree_bound(tree, node, node->bound);
+        tree_settle(tree, min64(node->bound, tree->goal.enough));
         return;
     }
     const Moments at = aim_at_take(search, node, false);
     const double excess = at.mean + sqrt(greater(at.diagonal + at.quadratic, 0)) - tree->capacity;
     if (excess <= 1e-6 * (search->churn + tree->capacity) && offer_take(search, node)) {
-        tree->settled = max64(tree->settled, node->bound);
+        tree_settle(tree, node->bound);
         return;
     }
     const double s = sqrt(greater(at.diagonal, 0));
@@ -147,7 +152,7 @@ static void explore(void *context, Node *node) {
         return;
     const double price = tree->lp.price;
     repair(search, node);
-    if (!tree_bound(tree, node, node->bound))
+    if (!tree_alive(tree, node))
         return;
     tree_judge(tree, node);
     if (!narrow(search, node))
@@ -186,8 +191,8 @@ static void push_root(Search *search) {
     }
     Anchor nothing_taken = {.pull = search->gradient};
     search->anchor = &nothing_taken;
-    push_with_verdicts(search, (Node){.high = sqrt(total_variance) * (1 + 1e-8)},
-                       tree->goal.ceiling);
+    push_with_verdicts(
+        search, (Node){.bound = tree->goal.ceiling, .high = sqrt(total_variance) * (1 + 1e-8)});
     search->anchor = NULL;
 }
 

@@ -65,6 +65,17 @@ void coupling_apply(const Coupling *coupling, size_t count, const uint32_t *item
         product[k] = product[k] * coupling->scale * coupling->scale;
 }
 
+bool interchangeable(const ckp_covariance *covariance, size_t i, size_t j) {
+    const double *data = covariance->matrix ? covariance->matrix : covariance->factor;
+    const size_t width = covariance->matrix ? covariance->n : covariance->rank;
+    for (size_t k = 0; k < width; k++) {
+        const size_t swapped = !covariance->matrix ? k : k == i ? j : k == j ? i : k;
+        if (data[i * width + k] != data[j * width + swapped])
+            return false;
+    }
+    return covariance->diagonal[i] == covariance->diagonal[j];
+}
+
 bool may_hedge(const ckp_covariance *covariance, size_t item) {
     for (size_t j = 0; covariance->matrix && j < covariance->n; j++)
         if (covariance->matrix[item * covariance->n + j] < 0)

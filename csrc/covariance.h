@@ -18,6 +18,9 @@ void coupling_close(Coupling *coupling, Budget *budget);
 void coupling_apply(const Coupling *coupling, size_t count, const uint32_t *items,
                     const double *change, double *product, Budget *budget);
 
+/* Whether swapping the two items leaves the covariance as it is. */
+bool interchangeable(const ckp_covariance *covariance, size_t i, size_t j);
+
 /* False only if the item can never lower a selection's variance. */
 bool may_hedge(const ckp_covariance *covariance, size_t item);
 

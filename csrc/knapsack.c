@@ -66,6 +66,8 @@ void knapsack_search(const ckp_knapsack *problem, Goal *goal, Branch branches[2]
 ckp_result ckp_solve_knapsack(const ckp_knapsack *problem, const ckp_options *options, uint8_t *x) {
     Budget budget = budget_start(options);
     Goal goal = goal_start(options);
+    budget.profit = &goal.best;
+    budget.bound = &goal.ceiling;
     memset(x, 0, problem->n);
     goal_offer(&goal, problem->fixed_profit);
     knapsack_search(problem, &goal, (Branch[2]){{0}}, x, &budget);

@@ -146,10 +146,12 @@ void race(const Reduced *reduced, Round *round, Goal *goal, uint8_t *x, Budget *
         if (minknap_turn ? step_minknap(&race) : step_lists(&race))
             continue;
         /* One that runs out of memory leaves its memory to the other. */
-        (minknap_turn ? retire_minknap : retire_lists)(&race);
-        if (budget->status == CKP_MEMORY_LIMIT &&
-            lesser(race.minknap_work, race.lists_work) < INFINITY)
-            budget->status = CKP_DONE;
+        if (minknap_turn)
+            retire_minknap(&race);
+        else
+            retire_lists(&race);
+        if (lesser(race.minknap_work, race.lists_work) < INFINITY)
+            budget_forgive_memory(budget);
     }
     retire_minknap(&race);
     retire_lists(&race);

@@ -16,7 +16,7 @@ typedef struct {
     uint8_t *taken;      /* for each original item, whether it is fixed in */
 } Reduced;
 
-/* `reduced` starts zeroed. Leaves out the items that are unprofitable or weightless. */
+/* `reduced` starts zeroed. Fixes the items that are unprofitable, too heavy or weightless. */
 bool reduced_open(Reduced *reduced, const ckp_knapsack *original, Budget *budget);
 void reduced_close(Reduced *reduced, Budget *budget);
 

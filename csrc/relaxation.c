@@ -2,8 +2,12 @@
 #include "knapsack.h"
 #include "tree.h"
 
+enum { LONG_PASS = 100000 };
+
 bool tree_relax(Tree *tree, Node *node) {
     linear_solve(&tree->lp);
+    if (tree->lp.n >= LONG_PASS)
+        budget_listen(&tree->budget);
     const int64_t rest = floor_profit(tree->lp.bound);
     return tree_bound(tree, node,
                       rest == CKP_NO_PROFIT ? CKP_NO_PROFIT : node->subset->totals.profit + rest);
@@ -18,7 +22,7 @@ bool tree_relax_by_count(Tree *tree, Node *node) {
         bound = cardinality_split(&counted, &tree->goal, node->subset->totals.profit, false,
                                   tree->branches, &tree->budget);
     cardinality_close(&counted, &tree->budget);
-    return tree_bound(tree, node, bound) && budget_ok(&tree->budget);
+    return tree_bound(tree, node, bound);
 }
 
 /* Restates `lp` in whole numbers, and returns false if nothing fits. An item of negative weight is

@@ -22,7 +22,7 @@ size_t tree_judge(Tree *tree, const Node *node) {
         free += stays;
     }
     if (free < lp.n) /* what goes against a verdict misses the target, but may be within the gap */
-        tree->settled = max64(tree->settled, min64(node->bound, tree->goal.enough));
+        tree_settle(tree, min64(node->bound, tree->goal.enough));
     return free;
 }
 

@@ -24,6 +24,8 @@ bool tree_open(Tree *tree, const ckp_chance *problem, double unit, const ckp_opt
     tree->settled = tree->goal.ceiling = min64(tree->goal.ceiling, everything);
 
     Budget *budget = &tree->budget;
+    budget->profit = &tree->goal.best;
+    budget->bound = &tree->goal.ceiling;
     if (!RESERVE(budget, tree->mean, n) || !RESERVE(budget, tree->variance, n) ||
         !RESERVE(budget, tree->items, n) || !RESERVE(budget, tree->verdicts, n) ||
         !linear_open(&tree->lp, n, budget))
@@ -54,7 +56,7 @@ bool tree_offer_required(Tree *tree, const ckp_chance *problem, double deviation
 /* Ends a node. Unless its selections live on in other nodes, its bound must stay on record. */
 static void close_node(Tree *tree, Node *node, bool abandoned) {
     if (abandoned)
-        tree->settled = max64(tree->settled, node->bound);
+        tree_settle(tree, node->bound);
     tree_release(tree, node->subset);
 }
 
@@ -77,23 +79,27 @@ void tree_search(Tree *tree, void (*explore)(void *context, Node *node), void *c
     if (budget_ok(budget))
         tree->settled = CKP_NO_PROFIT; /* the queue now stands for every selection */
     while (tree->queue.count > 0 && budget_ok(budget)) {
-        const size_t slot = heap_pop(&tree->queue).value;
-        Node node = tree->nodes[slot];
-        tree->vacant[tree->vacancies++] = slot;
-        budget->profit = tree->goal.best;
-        budget->bound = max64(tree->settled, node.bound);
-        if (tree_bound(tree, &node, node.bound))
+        const Entry next = heap_pop(&tree->queue);
+        Node node = tree->nodes[next.value];
+        tree->vacant[tree->vacancies++] = next.value;
+        if (-next.key == node.bound) /* it came first by its bound, so no open node has more */
+            tree->goal.ceiling = max64(tree->settled, node.bound);
+        if (tree_alive(tree, &node))
             explore(context, &node);
         close_node(tree, &node, !budget_ok(budget));
     }
 }
 
-bool tree_bound(Tree *tree, Node *node, int64_t bound) {
-    node->bound = min64(node->bound, bound);
+bool tree_alive(Tree *tree, const Node *node) {
     if (node->bound >= tree->goal.target)
         return true;
-    tree->settled = max64(tree->settled, min64(node->bound, tree->goal.enough));
+    tree_settle(tree, min64(node->bound, tree->goal.enough));
     return false;
+}
+
+bool tree_bound(Tree *tree, Node *node, int64_t bound) {
+    node->bound = min64(node->bound, bound);
+    return tree_alive(tree, node) && budget_ok(&tree->budget);
 }
 
 ckp_result tree_close(Tree *tree) {

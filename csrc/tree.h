@@ -33,7 +33,6 @@ typedef struct {
     Subset *subset;
     int64_t bound;
     double low, high;
-
 } Node;
 
 typedef enum { DROP, TAKE, FREE } Verdict;
@@ -80,7 +79,15 @@ void tree_push(Tree *tree, Node node, int64_t priority);
 void tree_search(Tree *tree, void (*explore)(void *context, Node *node), void *context);
 ckp_result tree_close(Tree *tree);
 
-/* Lowers the node's bound. False if it can no longer reach the target. */
+/* Puts on record a bound on selections that no open node covers any more. */
+static inline void tree_settle(Tree *tree, int64_t bound) {
+    tree->settled = max64(tree->settled, bound);
+}
+
+/* Whether the node can reach the target. If not, it is settled. */
+bool tree_alive(Tree *tree, const Node *node);
+
+/* Lowers the node's bound. False if it is then not alive, or the search must stop. */
 bool tree_bound(Tree *tree, Node *node, int64_t bound);
 
 /* Solves `lp`, and bounds the node by it. */

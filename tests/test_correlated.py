@@ -75,6 +75,24 @@ def test_required_items_can_need_a_hedge():
     cov = [[9, -9], [-9, 9]]
     problem = ckp.Problem([10, -1], [4, 1], cov=cov, capacity=6, z=2, required=[True, False])
     assert ckp.solve(problem).selected == [0, 1]
+    assert "no selection that fits was found" in repr(ckp.solve(problem, memory_limit=0))
+
+
+@pytest.mark.parametrize(
+    ("cov", "mean", "capacity", "profit"),
+    [(4 * np.outer(*[(-1) ** np.arange(30)] * 2), 1, 15, 14), (2.8 * np.eye(30) + 1.2, 10, 120, 9)],
+)
+def test_equal_items_are_not_told_apart(cov, mean, capacity, profit):
+    result = ckp.solve(ckp.Problem(np.ones(30), np.full(30, mean), cov=cov, capacity=capacity))
+    assert (result.profit, result.status) == (profit, "optimal")
+    assert result.knapsacks < 16 * 16
+
+
+@pytest.mark.parametrize("huge", [-1e20, 1e20])
+def test_a_huge_profit_that_cannot_matter_blurs_nothing(huge):
+    cov = np.diag([1 if huge < 0 else 99, 1, 1]) + 1
+    result = ckp.solve(ckp.Problem([huge, np.pi, np.e], [1, 1, 1], cov=cov, capacity=4))
+    assert (result.selected, result.status) == ([1], "optimal")
 
 
 def test_rounding_in_a_matrix_is_ordinary():

@@ -19,7 +19,7 @@ def test_matches_enumeration(tuning, problem):
         assert ckp.evaluate(problem, result.x).fits
 
 
-@given(independent_problems(), st.sampled_from([0.01, 0.3, 5]))
+@given(independent_problems(), st.sampled_from([0.01, 0.3, 1]))
 def test_a_gap_is_kept_and_its_bound_holds(problem, gap):
     result = ckp.solve(problem, gap=gap)
     whole = isinstance(result.load, int)
@@ -91,8 +91,9 @@ def test_whole_certain_weights_are_compared_exactly():
 
 
 def test_required_items_that_cannot_fit():
-    result = ckp.solve(ckp.Problem([1, 2], [4, 1], [3, 0], capacity=5, required=[True, False]))
-    assert (result.status, result.selected) == ("infeasible", [])
+    problem = ckp.Problem([1, 2], [4, 1], [3, 0], capacity=5, required=[True, False])
+    for result in ckp.solve(problem), ckp.solve(problem, memory_limit=0):
+        assert (result.status, result.selected, result.probability) == ("infeasible", [], None)
 
 
 def test_the_same_input_gives_the_same_selection():
@@ -106,3 +107,28 @@ def test_published_optima(public):
         result = ckp.solve(problem)
         assert (result.profit, result.status) == (int(row["optimum"]), "optimal"), path.name
         assert oracle.chance_test(problem)(result.selected, oracle.ALLOWED), path.name
+
+
+def test_fractions_are_as_easy_as_whole_numbers():
+    weight = np.random.default_rng(0).integers(1, 101, 1000)
+    capacity, limits = weight.sum() // 2 + 0.5, {"memory_limit": 10**7}
+    whole = ckp.solve(ckp.Problem(weight, weight, np.sqrt(weight), capacity=capacity))
+    hours = ckp.solve(
+        ckp.Problem(weight / 60, weight, np.sqrt(weight), capacity=capacity), **limits
+    )
+    assert (hours.profit, hours.status) == (pytest.approx(whole.profit / 60, rel=1e-15), "optimal")
+    result = ckp.solve_knapsack(weight / 60, weight / 60, capacity=capacity / 60, **limits)
+    assert (weight @ result.x, result.status) == (int(capacity), "optimal")
+
+
+def test_certain_decimal_weights_show_their_common_factor():
+    rng, limits = np.random.default_rng(0), {"memory_limit": 10**7}
+    weight = 2 * rng.integers(1, 101, 1000)
+    profit, capacity = 1000 * weight + rng.integers(0, 3, 1000), weight.sum() // 4 * 2 + 1
+    arrays = profit, weight / 10, np.zeros(1000)
+    for result in (
+        ckp.solve(ckp.Problem(*arrays, capacity=capacity / 10), **limits),
+        ckp.solve_robust(*arrays, capacity=capacity / 10, gamma=1, **limits),
+    ):
+        assert result.status == "optimal"
+        assert result.profit == ckp.solve_knapsack(profit, weight, capacity=capacity).profit

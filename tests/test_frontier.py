@@ -54,3 +54,8 @@ def test_it_ends_where_required_items_stop_fitting():
     steps = ckp.frontier(ckp.Problem([1], [4], [1], capacity=5, required=[True]))
     assert [step.status for step in steps] == ["optimal", "infeasible"]
     assert steps[1].low == pytest.approx(stats.norm.cdf(1))
+
+
+def test_no_capacity():
+    steps = ckp.frontier(ckp.Problem([5], [0], [1e-9], capacity=0))
+    assert [(step.profit, step.high) for step in steps] == [(5, 0.5), (0, 0.999)]

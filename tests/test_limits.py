@@ -19,7 +19,7 @@ HARD = {
     "cov": lambda **k: ckp.solve(ckp.Problem(WEIGHT, WEIGHT, cov=COV, capacity=CAPACITY), **k),
     "knapsack": lambda **k: ckp.solve_knapsack(WEIGHT, WEIGHT, capacity=CAPACITY, **k),
     "robust": lambda **k: ckp.solve_robust(
-        WEIGHT, WEIGHT, WEIGHT // 64, capacity=CAPACITY, gamma=2, **k
+        WEIGHT, WEIGHT, np.full_like(WEIGHT, 2**40), capacity=CAPACITY, gamma=2, **k
     ),
 }
 
@@ -61,6 +61,11 @@ def test_jump_search_out_of_time_still_fits(prune):
     assert (result.status, result.gamma) == ("time_limit", None)
     assert ckp.evaluate(problem, result.x).fits
     assert 0.99 * result.bound < result.profit <= ckp.solve(problem).profit <= result.bound
+
+
+def test_jump_search_keeps_its_limit_where_every_step_is_easy():
+    problem = ckp.Problem(np.ones(100), np.full(100, 10), np.ones(100), capacity=500)
+    assert ckp.jump_search(problem, u=10**12, time_limit=0.05).status in ("time_limit", "optimal")
 
 
 def solve_hard_batch(**limits):

@@ -45,6 +45,7 @@ def test_skewed_weights_keep_the_distribution_free_bound_only():
     assert shares["any"] >= 0
     assert (problem.z, result.profit) == (pytest.approx(math.sqrt(99)), 1)
     assert result.probability == pytest.approx(100 / 101)
+    assert "at least 99% that it fits" in repr(result)
 
 
 def test_uniform_and_two_point_weights_keep_hoeffdings_bound():
@@ -83,7 +84,7 @@ def test_bounded_weights_match_enumeration(data):
     result = ckp.solve(problem)
     oracle.check(result, profit, fits, required)
     oracle.check(ckp.jump_search(problem), profit, fits, required, proven=False)
-    assert result.probability == 1 or high @ result.x > capacity
+    assert result.probability in (1, None) or high @ result.x > capacity
 
 
 @pytest.mark.parametrize("observations", [5, 60])

@@ -129,7 +129,7 @@ def test_a_problem_is_its_own_frozen_copy():
 
 def test_a_result_is_frozen_and_readable():
     result = ckp.solve(ckp.Problem(**GOOD, z=2, names=["web", "\x1b[2Jdb", "c"]))
-    assert {field.name for field in dataclasses.fields(result)} == set(vars(result))
+    assert repr(dataclasses.replace(result)) == repr(result)
     for copy in result, pickle.loads(pickle.dumps(result)):
         assert repr(copy).splitlines() == [
             "status      optimal (proven)",

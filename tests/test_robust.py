@@ -42,3 +42,11 @@ def test_published_optima(public):
         result = ckp.solve_robust(*columns, capacity=int(row["capacity"]), gamma=int(row["gamma"]))
         assert (result.profit, result.status) == (int(row["optimum"]), "optimal"), path.name
         assert result.load <= int(row["capacity"])
+
+
+def test_close_subproblems_are_ruled_out_together():
+    problem = ckp.generate("SC", 10_000, seed=0)
+    arrays = problem.profit, problem.mean
+    result = ckp.solve_robust(*arrays, problem.std, capacity=problem.capacity, gamma=0)
+    assert result.profit == ckp.solve_knapsack(*arrays, capacity=problem.capacity).profit
+    assert result.knapsacks < 50
