@@ -2,8 +2,9 @@
 
 import os
 from collections.abc import Iterable, Iterator
-from concurrent.futures import Executor, Future, ThreadPoolExecutor, as_completed
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack
+from queue import SimpleQueue
 from threading import Event
 from typing import cast
 
@@ -15,6 +16,8 @@ from ckp._result import Result
 
 # A chunk is large enough to hide the cost of sending it, and small enough to balance the load.
 _NUMBERS_IN_A_CHUNK, _LEAST_CHUNKS = 100_000, 64
+
+_Future = Future[list[Result | Exception]]
 
 
 class BatchError(RuntimeError):
@@ -67,7 +70,9 @@ def solve_many(
     batch = list(problems)
     results: list[Result | None] = [None] * len(batch)
     errors: dict[int, BaseException] = {}
-    futures: dict[Future[list[Result | Exception]], list[int]] = {}
+    futures: dict[_Future, list[int]] = {}
+    # as_completed would wait for ever on a future that the executor cancels.
+    finished: SimpleQueue[_Future] = SimpleQueue()
     with ExitStack() as stack:
         # An event cannot be sent to another process, so only threads are stopped in mid-solve.
         cancel = Event() if executor is None or isinstance(executor, ThreadPoolExecutor) else None
@@ -82,10 +87,13 @@ def solve_many(
         for indices in _chunks(batch, errors):
             chunk = _Chunk([batch[i] for i in indices], (time_limit, gap, memory_limit), cancel)
             try:
-                futures[executor.submit(_solve_chunk, chunk)] = indices
+                future = executor.submit(_solve_chunk, chunk)
             except Exception as error:
                 errors.update(dict.fromkeys(indices, error))
-        for future in as_completed(futures):
+                continue
+            futures[future] = indices
+            future.add_done_callback(finished.put)
+        for future in (finished.get() for _ in futures):
             for index, outcome in zip(
                 futures[future], _outcomes(future, len(futures[future])), strict=True
             ):
@@ -124,7 +132,7 @@ def _solve_chunk(chunk: _Chunk) -> list[Result | Exception]:
     return outcomes
 
 
-def _outcomes(future: Future[list[Result | Exception]], count: int) -> list[Result | Exception]:
+def _outcomes(future: _Future, count: int) -> list[Result | Exception]:
     try:
         return future.result()
     except Exception as error:  # the executor lost the whole chunk
@@ -152,7 +160,7 @@ def _chunks(batch: list[Problem], errors: dict[int, BaseException]) -> Iterator[
         yield indices
 
 
-def _abandon(futures: Iterable[Future[list[Result | Exception]]], cancel: Event | None) -> None:
+def _abandon(futures: Iterable[_Future], cancel: Event | None) -> None:
     """Ends whatever is still running, which is nothing unless the caller was interrupted."""
     if cancel is not None:
         cancel.set()

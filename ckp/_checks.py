@@ -1,8 +1,10 @@
 """Turns arguments into clean arrays and numbers, or says which value is wrong and where."""
 
 import math
+import sys
 from collections.abc import Hashable, Iterable, Sized
 from decimal import Decimal
+from itertools import combinations
 from numbers import Integral, Real
 from typing import Any
 
@@ -11,6 +13,7 @@ import numpy as np
 from ckp import _core
 from ckp._types import Mask, Numbers
 
+_LARGEST = sys.float_info.max
 _UNLABELLED = frozenset({np.ndarray, list, tuple, type(None)})
 _NUMBER_TYPES = (Real, Decimal, np.bool_)
 
@@ -78,6 +81,8 @@ def refuse_non_numbers(name: str, values: Numbers) -> None:
     if values.dtype.kind == "O":
         is_number = np.vectorize(lambda value: isinstance(value, _NUMBER_TYPES), otypes=[bool])
         refuse_any(name, values, ~is_number(values), "must be a number")
+        is_huge = np.vectorize(lambda v: isinstance(v, int) and abs(v) > _LARGEST, otypes=[bool])
+        refuse_any(name, values, is_huge(values), "must be finite")
     elif values.dtype.kind not in "biuf":
         raise ValueError(f"{name} must hold real numbers, not {values.dtype}")
 
@@ -91,6 +96,13 @@ def _convert(name: str, given: Any) -> Numbers:
         raise ValueError(f"{name} must be a list or array with a number for each item, but {found}")
     check_length(name, values, None)
     refuse_non_numbers(name, values)
+    if (
+        isinstance(given, list | tuple)
+        and values.dtype.kind == "f"
+        and given
+        and all(type(v) is int for v in given)
+    ):
+        values = np.array(given, object)  # NumPy made floats of integers that do not share a type
     kind = values.dtype.kind
     if kind == "f" or (kind == "O" and not all(isinstance(v, Integral) for v in values)):
         return np.require(values, np.float64, ["C", "A"])
@@ -107,7 +119,7 @@ def number(name: str, given: Any) -> float:
         if not isinstance(given, _NUMBER_TYPES):
             raise ValueError(f"{name} is {given!r}, but must be a number")
         given = int(given) if isinstance(given, Integral) else float(given)
-    if not 0 <= given <= 1.7976931348623157e308:
+    if not 0 <= given <= _LARGEST:
         rule = "must not be negative" if given < 0 else "must be finite"
         raise ValueError(f"{name} is {given}, but {rule}")
     return given  # type: ignore[no-any-return]
@@ -141,18 +153,24 @@ def labels(given: Any, length: int | None) -> tuple[Hashable, ...]:
     return names
 
 
-def same_order(names: tuple[str, ...], *arguments: Any) -> None:
-    """Refuses pandas objects that list the same labels in different orders."""
+def same_order(
+    titles: tuple[str, ...], *arguments: Any, names: Iterable[Hashable] | None = None
+) -> None:
+    """Refuses pandas objects whose labels show that their positions do not match."""
     if _UNLABELLED.issuperset(map(type, arguments)):
         return
-    pairs = zip(names, arguments, strict=True)
-    axes = [(name, axis) for name, given in pairs for axis in getattr(given, "axes", ())]
-    for name, index in axes[1:]:
-        first, wanted = axes[0]
-        if not index.equals(wanted) and set(index) == set(wanted):
+    pairs = zip(titles, arguments, strict=True)
+    axes = [(title, list(axis)) for title, given in pairs for axis in getattr(given, "axes", ())]
+    if names is not None:
+        axes.append(("names", list(names)))
+    for (first, one), (second, other) in combinations(axes, 2):
+        if one == other:
+            continue
+        default = list(range(len(one))) in (one, other)  # says nothing, unless it is shuffled
+        if set(one) == set(other) or not (default or set(one).isdisjoint(other)):
             raise ValueError(
-                f"{name} and {first} list their labels in different orders, and items are matched "
-                f"by position; reindex them alike"
+                f"{first} and {second} list their labels in different orders, and items are "
+                "matched by position; reindex them alike"
             )
 
 

@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ckp import _core
-from ckp._checks import count, mask
+from ckp._checks import count, mask, same_order
 from ckp._distributions import DISTRIBUTIONS
 from ckp._problem import Problem, check_problem
+from ckp._result import Asked, Result
 from ckp._types import Mask, Reals
 
 TOLERANCE = 1e-12
@@ -32,18 +33,23 @@ class Risk(TypedDict):
     observed: float | None
 
 
-def evaluate(problem: Problem, x: ArrayLike) -> Evaluation:
-    """The profit, load and probability of the selection `x`, a mask in input order.
+def evaluate(problem: Problem, x: Result | ArrayLike) -> Evaluation:
+    """The profit, load and probability of the selection `x`: a mask, or a result.
 
     >>> evaluate(Problem([5, 6, 1], [4, 6, 1], [3, 4, 0], capacity=20, z=2), [1, 1, 0]).load
     20.0
     """
-    check_problem(problem)
-    x = mask("x", x, len(problem.profit))
+    x = selection(problem, x)
     chosen = problem.profit[x].tolist()
     profit = sum(map(int, chosen)) if problem._profit.whole else math.fsum(chosen)
     risk = assess(problem, x)
     return Evaluation(profit, **risk, fits=fits(problem, risk["load"]))
+
+
+def selection(problem: Problem, x: Result | ArrayLike) -> Mask:
+    check_problem(problem)
+    same_order(("x",), x, names=problem.names)
+    return mask("x", x.x if isinstance(x, Result) else x, len(problem.profit))
 
 
 def fits(problem: Problem, load: float, tolerance: float = TOLERANCE) -> bool:
@@ -88,8 +94,9 @@ def result_fields(problem: Problem, x: Mask) -> dict[str, object]:
     """What a result says about its selection, beyond the search's own outcome."""
     return {
         **assess(problem, x),
-        "_names": problem.names,
-        "_at_least": problem.distribution != "normal",
+        "_asked": Asked(
+            problem.names, problem.capacity, problem.confidence, problem.distribution != "normal"
+        ),
     }
 
 
@@ -99,7 +106,7 @@ def share_within(problem: Problem, totals: Reals) -> float:
 
 
 def simulate(
-    problem: Problem, x: ArrayLike, *, draws: int = 100_000, seed: int | None = None
+    problem: Problem, x: Result | ArrayLike, *, draws: int = 100_000, seed: int | None = None
 ) -> float:
     """The share of random draws of the weights in which the selection `x` fits.
 
@@ -109,8 +116,7 @@ def simulate(
     >>> simulate(Problem([1], [10], [1], capacity=20), [True], draws=1000, seed=1)
     1.0
     """
-    check_problem(problem)
-    x = mask("x", x, len(problem.profit))
+    x = selection(problem, x)
     draws = count("draws", draws, 1)
     rng = np.random.default_rng(None if seed is None else count("seed", seed, 0))
     if problem._bounds is None:

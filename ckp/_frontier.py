@@ -36,13 +36,12 @@ def steps(
     last = None
     for step in _optima(problem, low, high, cancel):
         if last is not None and step.profit >= last.profit and step.status is not Status.INFEASIBLE:
-            load = assess(problem._at(safety(problem.distribution, last.low, None)[1]), step.x)[
-                "load"
-            ]
+            z = safety(problem.distribution, last.low, None)[1]
             step = replace(
                 step,
                 low=last.low,
-                load=load,
+                load=assess(problem._at(z), step.x)["load"],
+                _asked=last._asked,
                 knapsacks=last.knapsacks + step.knapsacks,
                 seconds=last.seconds + step.seconds,
             )

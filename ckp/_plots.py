@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ckp._checks import mask
-from ckp._evaluate import assess, moments
+from ckp._evaluate import assess, moments, selection
 from ckp._extras import require
 from ckp._problem import Problem, check_problem
 from ckp._result import FrontierResult, JumpResult, Result, Status
@@ -51,8 +50,7 @@ def plot_load(problem: Problem, x: Result | ArrayLike, *, ax: "Axes | None" = No
 
     `x` is a result or a mask. Observations are shown too, if the problem has them.
     """
-    check_problem(problem)
-    x = mask("x", x.x if isinstance(x, Result) else x, len(problem.profit))
+    x = selection(problem, x)
     ax = _axes(ax)
     mean, deviation = moments(problem, x)
     if problem._bounds is not None:
@@ -80,6 +78,8 @@ def plot_load(problem: Problem, x: Result | ArrayLike, *, ax: "Axes | None" = No
 def plot_trace(problem: Problem, result: JumpResult, *, ax: "Axes | None" = None) -> "Axes":
     """The load at each Γ that `jump_search` tried, in the order that it tried them."""
     check_problem(problem)
+    if not isinstance(result, JumpResult):
+        raise TypeError(f"expected a result of jump_search, not {type(result).__name__}")
     ax = _axes(ax)
     gamma, _, load, fits = np.array(result.trace, float).reshape(-1, 4).T
     ax.plot(gamma, load, color="0.8", linewidth=1, zorder=1)

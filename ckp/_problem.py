@@ -14,6 +14,8 @@ from ckp._samples import by_label, observations, sample_mean
 from ckp._text import figure
 from ckp._types import Mask, Numbers, Reals, Wholes
 
+_ARGUMENTS = ("profit", "mean", "std", "cov", "required", "names")
+
 
 class Problem:
     """Items with uncertain weights, a capacity, and how sure we must be that they fit.
@@ -74,7 +76,6 @@ class Problem:
             raise ValueError(f"distribution is {distribution!r}, but must be 'normal' or 'any'")
         if (std is None) == (cov is None):
             raise ValueError("give std or cov" + ("" if std is None else ", not both"))
-        same_order(("profit", "mean", "std", "cov", "required"), profit, mean, std, cov, required)
         prices = column("profit", profit, signed=True, copy=True)
         n = len(prices.values)
         means = column("mean", mean, n)
@@ -83,6 +84,7 @@ class Problem:
         fields["confidence"], fields["z"] = safety(distribution, confidence, z)
         if names is not None:
             fields["names"] = labels(names, n)
+        same_order(_ARGUMENTS, profit, mean, std, cov, required, names, names=self.names)
         if required is not None:
             fields["required"] = frozen(mask("required", required, n))
         if cov is not None:
@@ -124,8 +126,16 @@ class Problem:
         shown = None if names is None else labels(names, None)
         columns = getattr(samples, "columns", None)
         keys = shown if columns is None else labels(columns, None)
+        if keys is None:
+            same_order(("profit", "required"), profit, required)
         table = frozen(observations(samples, keys))
         (m, n), mean = table.shape, sample_mean(table)
+        if (mean < 0).any():
+            item = int(mean.argmin())
+            label = item if keys is None else repr(keys[item])
+            raise ValueError(
+                f"samples for item {label} have the mean {mean[item]}, which is negative"
+            )
         prices = column("profit", by_label("profit", profit, keys), signed=True).values
         if len(prices) != n:
             raise ValueError(f"samples has {n} columns, but profit has {len(prices)} entries")

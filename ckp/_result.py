@@ -31,6 +31,15 @@ _VERDICTS = {
 }
 
 
+class Asked(NamedTuple):
+    """What a result keeps of its problem, to describe itself."""
+
+    names: tuple[Hashable, ...] | None
+    capacity: float
+    confidence: float
+    distribution_free: bool
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
     """A selection, and what is known about it.
@@ -59,15 +68,15 @@ class Result:
     observed: float | None
     knapsacks: int
     seconds: float
-    _names: tuple[Hashable, ...] | None = field(default=None, kw_only=True)
+    _asked: Asked | None = field(default=None, kw_only=True)
     _found: bool = field(default=True, kw_only=True)  # otherwise x is empty, and means nothing
-    _at_least: bool = field(default=False, kw_only=True)  # the probability is a lower bound
 
     @property
     def selected(self) -> list[Any]:
         """The chosen items' names, or their indices when they have none."""
         indices: list[int] = np.flatnonzero(self.x).tolist()
-        return indices if self._names is None else [self._names[j] for j in indices]
+        names = self._asked and self._asked.names
+        return [names[j] for j in indices] if names else indices
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state)
@@ -91,14 +100,12 @@ class Result:
         ]
         if self.status is not Status.OPTIMAL:
             rows.append(("bound", f"{figure(self.bound)} (gap {100 * self.gap:.3g}%)"))
-        rows.append(("load", figure(self.load, digits=7)))
-        if self.probability is not None:
-            rows.append(
-                (
-                    "probability",
-                    "at least " * self._at_least + f"{percent(self.probability)} that it fits",
-                )
-            )
+        if self._asked is None or self.probability is None:
+            return [*rows, ("load", figure(self.load, digits=7))]
+        _, capacity, confidence, distribution_free = self._asked
+        chance = "at least " * distribution_free + percent(self.probability)
+        rows.append(("load", f"{figure(self.load, digits=7)} of {figure(capacity)}"))
+        rows.append(("probability", f"{chance} that it fits ({percent(confidence)} asked)"))
         if self.observed is not None:
             rows.append(("observed", f"fits in {percent(self.observed)} of the observations"))
         return rows

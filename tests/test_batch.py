@@ -1,7 +1,7 @@
 import os
 import pickle
 import signal
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import Executor, Future, ProcessPoolExecutor
 from multiprocessing import get_context
 
 import pytest
@@ -57,3 +57,14 @@ def test_dask_survives_a_worker_killed_part_way():
         assert 30 < len(submitted) < len(PROBLEMS)
         assert victim not in client.run(os.getpid, on_error="ignore").values()
     assert [result.selected for result in results] == EXPECTED
+
+
+def test_futures_that_the_executor_cancels_are_reported():
+    class Closing(Executor):
+        def submit(self, *_):
+            future = Future()
+            future.cancel()
+            return future
+
+    with pytest.raises(ckp.BatchError, match=r"200 of 200.*CancelledError"):
+        ckp.solve_many(PROBLEMS, executor=Closing())

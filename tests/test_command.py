@@ -84,7 +84,7 @@ def test_samples_and_cov(run):
 
 
 def test_one_bad_file_does_not_lose_the_others(run):
-    code, out, err = run("solve jobs.csv missing.csv jobs.csv --json -o all.json")
+    code, out, err = run("solve jobs.csv missing.csv --json jobs.csv -o all.json")
     assert (code, err) == (2, "ckp: error: missing.csv: No such file or directory\n")
     lines = list(map(json.loads, out.splitlines()))
     assert [line["file"] for line in lines] == ["jobs.csv"] * 2
@@ -137,6 +137,15 @@ def test_plots_are_saved(run, line):
     pytest.importorskip("matplotlib")
     assert run(f"{line} --plot picture.png")[0] == 0
     assert Path("picture.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_closed_pipe_does_not_lose_the_output_file(run):
+    reader, writer = os.pipe()
+    os.close(reader)
+    command = [sys.executable, "-m", "ckp", "solve", "jobs.csv", "-o", "plan.json"]
+    assert subprocess.run(command, stdout=writer).returncode == 0
+    os.close(writer)
+    assert json.loads(Path("plan.json").read_text())["profit"] == 75
 
 
 def test_version_and_help(run):

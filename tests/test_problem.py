@@ -28,6 +28,8 @@ GOOD = {"profit": [5, 6, 1], "mean": [4, 6, 1], "std": [3, 4, 0], "capacity": 20
         ({"mean": [[4, 6, 1]]}, "has shape (1, 3)"),
         ({"mean": [1e308, 1e308, 1]}, "mean adds up to more"),
         ({"profit": [5, 10**30, 1]}, "must fit in 64 bits"),
+        ({"profit": [5, 2**63 + 1, -1]}, "must fit in 64 bits"),
+        ({"profit": [1.5, 10**400, 1]}, "must be finite"),
         ({"capacity": -1}, "capacity is -1, but must not be negative"),
         ({"capacity": np.nan}, "capacity is nan"),
         ({"capacity": "20"}, "capacity is '20'"),
@@ -55,6 +57,7 @@ def test_bad_input_is_named(change, message):
     [
         (lambda p: ckp.solve(p, time_limit=-1), "time_limit is -1"),
         (lambda p: ckp.solve(p, gap=np.nan), "gap is nan"),
+        (lambda p: ckp.solve(p, gap=5), "for 5%, give 0.05"),
         (lambda p: ckp.solve(p, memory_limit="1G"), "memory_limit is '1G'"),
         (lambda p: ckp.jump_search(p, rounds=0), "rounds is 0"),
         (lambda p: ckp.jump_search(p, u=1.5), "u is 1.5"),
@@ -108,8 +111,15 @@ def test_any_array_is_accepted(form):
 def test_series_in_different_orders_are_refused():
     pd = pytest.importorskip("pandas")
     profit = pd.Series({"a": 1, "b": 2})
-    with pytest.raises(ValueError, match="different orders"):
-        ckp.Problem(profit, profit[::-1], [0, 0], capacity=1)
+    named = ckp.Problem(profit, profit, [0, 0], capacity=1, names=profit.index)
+    for call in (
+        lambda: ckp.Problem(profit, profit[::-1], [0, 0], capacity=1),
+        lambda: ckp.Problem(profit, pd.Series({"b": 1, "c": 2}), [0, 0], capacity=1),
+        lambda: ckp.Problem(profit, [1, 1], [0, 0], capacity=1, names=["b", "a"]),
+        lambda: ckp.evaluate(named, pd.Series({"b": True, "a": False})),
+    ):
+        with pytest.raises(ValueError, match="different orders"):
+            call()
 
 
 def test_a_problem_is_its_own_frozen_copy():
@@ -135,8 +145,8 @@ def test_a_result_is_frozen_and_readable():
             "status      optimal (proven)",
             r"selected    2 of 3: web, \x1b[2Jdb",
             "profit      11",
-            "load        20",
-            "probability 97.72% that it fits",
+            "load        20 of 20",
+            "probability 97.72% that it fits (97.72% asked)",
         ]
         with pytest.raises(AttributeError):
             copy.profit = 1

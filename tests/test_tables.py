@@ -175,6 +175,10 @@ def test_decorated_numbers(either_reader, cell, delimiter, value):
         ("profit,weight,spread\n1,2,3\n", "no std column"),
         ("profit,mean (kg),std (g)\n", "must be in the same unit"),
         ("profit,mean,std (%)\n", "must be in the same unit"),
+        ("profit,low (MB),high (GB)\n", "must be in the same unit"),
+        ("capacity (GB),1\nprofit,weight (MB)\n", "must be in the same unit"),
+        ("capacity,64,128\n" + CLEAN, "row 1: capacity is followed by both '64' and '128'"),
+        ('profit,weight,name\n1,2,"big\n3,4,x\n', "row 2: the file ends inside this row"),
         ("profit,low,high\n1,3,2\n", "row 2, column 'high': '2' is below the low end"),
         ("profit,weight,required\n1,2,maybe\n", "'maybe' must be yes or no"),
         ("profit,weight,z\n1,2,1\n1,2,3\n", "differs from the z given elsewhere"),
@@ -212,8 +216,44 @@ def test_settings_come_from_the_file_unless_overridden():
 
 
 def test_a_total_row_is_not_an_item(either_reader):
-    assert read(CLEAN + "Total,11.5,10,7\n").names == ("a", "b")
-    assert read(CLEAN + "sum,2,1,1\n").names == ("a", "b", "sum")
+    assert read(CLEAN + "Total,11.5,10,7\nAverage,5.75,5,3.5\n").names == ("a", "b")
+    with pytest.warns(UserWarning, match="row 4: 'Total' is left out"):
+        assert read(CLEAN + "Total,11.5,10,\n").names == ("a", "b")
+    with pytest.warns(UserWarning, match="'sum' does not sum up"):
+        assert read(CLEAN + "sum,11.5,1,1\n").names == ("a", "b", "sum")
+    with pytest.warns(UserWarning, match="looks like a total"):
+        assert read(CLEAN + "c,1,1,1\n,12.5,11,8\n").names == ("a", "b", "c", 3)
+
+
+@pytest.mark.parametrize(
+    "title",
+    [
+        "# capacity: 1 500, confidence: 97.5%",
+        "Plan,,capacity,1500,Confidence level 97.5%,by the planners",
+        'Capacity (kg),1500\n"Confidence = 0.975"',
+    ],
+)
+def test_settings_are_found_in_any_title(title):
+    problem = read(f"Capacity plan 2026\n{title}\n{CLEAN}", capacity=None)
+    assert (problem.capacity, problem.confidence) == (1500, 0.975)
+
+
+def test_both_readers_take_the_decimal_mark_from_the_settings(either_reader):
+    problem = read("Confidence: 97,5%\nprofit\tweight\n5\t2.125\n")
+    assert (problem.confidence, problem.mean.tolist()) == (0.975, [2125])
+
+
+def test_a_worksheets_numbers_ignore_the_decimal_mark_of_its_text():
+    problem = read(workbook(jobs=[["profit", "mean", "std"], ["6,5", 2.125, 1.375]]))
+    assert items(problem) == [[6.5], [2.125], [1.375], None]
+    with pytest.warns(UserWarning, match="formulas have no saved value"):
+        read(workbook(jobs=[["profit", "weight", "required"], [1, 2, "=1>0"]]))
+
+
+def test_chosen_columns_decide_the_model():
+    content = "server,profit,mean,std,variance,lo,hi\na,1,2,3,16,0,10\n"
+    assert items(read(content, columns={"std": "std"})) == [[1], [2], [3], ("a",)]
+    assert items(read(content, columns={"low": "lo", "high": "hi"})) == [[1], [5], [5], ("a",)]
 
 
 def test_the_research_format_holds_variances():
@@ -231,8 +271,12 @@ def test_the_research_format_holds_variances():
         "time,B,unused,a\n0:00,4,x,1\n0:05,8,x,3\nTotal,12,,4\n",
         "CPU use\na;b\n1,0;4\n3;8\n",
         "1,4\n3,8\n",
+        "1,0;4,0\n3,0;8,0\n",
+        ",0,1\n0,1,4\n1,3,8\n",
+        "stat,a,b\navg,1,4\navg,3,8\nmean,2,6\nstd,1,3\n",
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*(left out|in order)")
 def test_samples_are_matched_by_name_or_else_by_position(samples):
     problem = read("name,profit\na,5\nb,6\n", samples=io.StringIO(samples))
     assert problem.mean.tolist() == [2, 6]
@@ -240,6 +284,7 @@ def test_samples_are_matched_by_name_or_else_by_position(samples):
 
 
 @pytest.mark.parametrize("cov", [",b,a\na,-1,4\nb,9,-1\n", "b,a\n9,-1\n-1,4\n", "4,-1\n-1,9\n"])
+@pytest.mark.filterwarnings("ignore:.*in order")
 def test_a_covariance_is_matched_likewise(cov):
     assert read(CLEAN, cov=io.StringIO(cov)).cov.tolist() == [[4, -1], [-1, 9]]
 
@@ -290,7 +335,7 @@ def test_arbitrary_bytes_give_a_problem_or_a_clear_error(either_reader, seed, ed
     for role in "path", "samples", "cov":
         files = {"path": io.StringIO(CLEAN), role: io.BytesIO(data)}
         with (
-            warnings.catch_warnings(action="ignore", category=UnicodeWarning),
+            warnings.catch_warnings(action="ignore"),
             suppress(ImportError),
         ):
             try:

@@ -1,6 +1,7 @@
 """The command's arguments and help."""
 
-from argparse import ArgumentParser, ArgumentTypeError, RawDescriptionHelpFormatter
+from argparse import ArgumentParser, ArgumentTypeError, Namespace, RawDescriptionHelpFormatter
+from collections.abc import Sequence
 from decimal import Decimal
 from typing import NoReturn
 
@@ -54,7 +55,20 @@ def _column(text: str) -> tuple[str, str]:
     return role.strip().casefold(), header
 
 
-def parser() -> ArgumentParser:
+def parse(arguments: Sequence[str] | None) -> Namespace:
+    """Files may stand on both sides of the options, which argparse alone does not allow."""
+    parser = _parser()
+    options, rest = parser.parse_known_args(arguments)
+    if rest and (
+        options.command != "solve" or any(word.startswith("-") and word != "-" for word in rest)
+    ):
+        parser.error(f"unrecognized arguments: {' '.join(rest)}")
+    if rest:
+        options.files = [*options.files, *rest]
+    return options
+
+
+def _parser() -> ArgumentParser:
     top = _Parser(
         prog="ckp",
         description=_ABOUT,

@@ -7,7 +7,7 @@ from threading import Event
 
 from ckp import _frontier, _generate
 from ckp._cli import reports
-from ckp._cli.terminal import ERRORS, Exit, complain, interruptible, progress
+from ckp._cli.terminal import ERRORS, Exit, complain, interruptible, progress, say
 from ckp._exact import solve_within
 from ckp._files import json_format, read, write
 from ckp._files.recipe import recipe_of
@@ -37,7 +37,7 @@ def solve(options: Namespace) -> Exit:
     for file in files:
         try:
             problem = _read(file, options, options.confidence)
-            result = _solve_one(problem, options, cancel)
+            result = _solve_one(file, problem, options, cancel)
         except ERRORS as error:
             complain(error)
             code = max(code, Exit.BAD_INPUT)
@@ -46,10 +46,10 @@ def solve(options: Namespace) -> Exit:
             cancel.set()
             break
         if options.json:
-            print(json.dumps(reports.fields(result, file if many else None)), flush=True)
+            say(json.dumps(reports.fields(result, file if many else None)))
         else:
             heading = ("\n" if solved else "") + printable(file) + "\n" if many else ""
-            print(f"{heading}{result}", flush=True)
+            say(f"{heading}{result}")
         solved.append((file, problem, result))
         code = max(code, Exit.INFEASIBLE if result.status is Status.INFEASIBLE else Exit.OK)
         if cancel.is_set():
@@ -57,7 +57,8 @@ def solve(options: Namespace) -> Exit:
 
     if solved and options.output:
         reports.write_selections(options.output, solved, many)
-    if solved and options.plot:
+    if solved and options.plot and solved[0][2].probability is not None:  # there is a selection
+        _, problem, result = solved[0]
         with reports.picture(options.plot) as ax:
             if isinstance(result, JumpResult):
                 plot_trace(problem, result, ax=ax)
@@ -78,7 +79,7 @@ def frontier(options: Namespace) -> Exit:
     with interruptible(cancel), progress(describe):
         steps.extend(_frontier.steps(problem, options.low, options.high, cancel))
     listed = [reports.fields(step) for step in steps] if options.json else None
-    print(reports.frontier_summary(steps) if listed is None else json.dumps(listed), flush=True)
+    say(reports.frontier_summary(steps) if listed is None else json.dumps(listed))
     if options.output:
         reports.write_frontier(options.output, steps)
     if options.plot:
@@ -96,7 +97,7 @@ def generate(options: Namespace) -> Exit:
     if options.output:
         write(problem, options.output)
     else:
-        print(json_format.dumps(recipe_of(problem)), end="")
+        say(json_format.dumps(recipe_of(problem)), end="")
     return Exit.OK
 
 
@@ -107,6 +108,8 @@ def _piped_input() -> str:
 
 
 def _read(file: str, options: Namespace, confidence: float | None) -> Problem:
+    if file == _STDIN and sys.stdin is None:
+        raise ValueError("standard input is closed")
     return read(
         getattr(sys.stdin, "buffer", sys.stdin) if file == _STDIN else file,
         capacity=options.capacity,
@@ -126,7 +129,7 @@ def _limits(options: Namespace, cancel: Event | None) -> Limits:
     return Limits(options.time_limit, options.gap, memory, cancel)
 
 
-def _solve_one(problem: Problem, options: Namespace, cancel: Event) -> Result:
+def _solve_one(file: str, problem: Problem, options: Namespace, cancel: Event) -> Result:
     limits, exact = _limits(options, cancel), options.method == "exact"
 
     def describe() -> str:
@@ -139,5 +142,8 @@ def _solve_one(problem: Problem, options: Namespace, cancel: Event) -> Result:
         )
         return f"{found}  (Ctrl-C keeps the best so far)"
 
-    with interruptible(cancel), progress(describe):
-        return solve_within(problem, limits) if exact else jump_within(problem, limits)
+    try:
+        with interruptible(cancel), progress(describe):
+            return solve_within(problem, limits) if exact else jump_within(problem, limits)
+    except ValueError as error:
+        raise ValueError(f"{file}: {error}") from None

@@ -93,7 +93,7 @@ def frontier_summary(steps: Sequence[FrontierResult]) -> str:
 
 def _change(before: Result, after: Result) -> str:
     changed = np.flatnonzero(before.x != after.x).tolist()
-    names = after._names or range(len(after.x))
+    names = (after._asked and after._asked.names) or range(len(after.x))
     shown = [("+" if after.x[j] else "-") + printable(names[j]) for j in changed[:_CHANGES_SHOWN]]
     return " ".join(shown) + (" ..." if len(changed) > _CHANGES_SHOWN else "")
 

@@ -1,5 +1,6 @@
 """The command's dealings with the terminal: errors, exit codes, progress and Ctrl-C."""
 
+import os
 import signal
 import sys
 from collections.abc import Callable, Iterator
@@ -23,6 +24,14 @@ class Exit(IntEnum):
     INFEASIBLE = 1
     BAD_INPUT = 2
     INTERRUPTED = 130
+
+
+def say(text: object, end: str = "\n") -> None:
+    """Prints. If the reader has left, as with `| head`, the work goes on to write its files."""
+    try:
+        print(text, end=end, flush=True)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def complain(error: object, kind: str = "error") -> None:

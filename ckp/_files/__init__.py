@@ -48,10 +48,10 @@ def read(
     source = load(path, dialect)
     needs = "profit" if samples is not None else "mean" if cov is not None else "spread"
     recipe = _parse(source, needs, columns or {}, sheet)
-    if samples is not None:
-        matrices.add_samples(recipe, load(samples, dialect))
-    if cov is not None:
-        matrices.add_covariance(recipe, load(cov, dialect))
+    if (location := cov if samples is None else samples) is not None:
+        matrix = load(location, dialect)
+        (matrices.add_covariance if samples is None else matrices.add_samples)(recipe, matrix)
+        source.name += f" with {matrix.name}"  # from here on, a fault may be in either
     if confidence is not None or z is not None:
         recipe.update(confidence=confidence, z=z)
     given: dict[str, Any] = {"capacity": capacity, "distribution": distribution}

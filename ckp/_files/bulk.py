@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from ckp import _core
-from ckp._files.cells import decimal_shown, plain_numbers
-from ckp._files.grid import Grid, Row
+from ckp._files.cells import plain_numbers
+from ckp._files.grid import Grid
+from ckp._files.source import Row
 
 WORTHWHILE_FROM = 20_000  # characters
 
@@ -17,15 +18,12 @@ _SKIPPED, _NUMBER, _NAME = range(3)  # ckp_column
 
 
 def read_in_bulk(
-    grid: Grid, header: Row, numeric: dict[str, int], name: int | None
-) -> tuple[dict[str, Any], list[str]] | None:
-    """The columns by role, and the first rows' numeric cells as they were written."""
+    grid: Grid, header: Row, numeric: dict[str, int], name: int | None, decimal: str | None
+) -> dict[str, Any] | None:
+    """The columns by role."""
     text, (top, titles) = grid.source.text, header
     if len(text) < WORTHWHILE_FROM or grid.delimiter not in ",;\t|" or "\n" in "".join(titles):
         return None
-    first_rows = [cells for row, cells in grid.head() if row > top and len(cells) == len(titles)]
-    sample = [cells[place] for cells in first_rows for place in numeric.values()]
-    decimal = grid.source.dialect.decimal or decimal_shown(sample)
     data, start = text.encode(errors="surrogatepass"), 0
     for _ in range(top):
         start = data.find(b"\n", start) + 1 or len(data)
@@ -56,4 +54,4 @@ def read_in_bulk(
         columns["name"] = (
             names[: sizes[1]].tobytes().decode(errors="surrogatepass").split("\n")[:-1]
         )
-    return columns, sample
+    return columns

@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Iterable, Sequence
-from itertools import chain
 
 import numpy as np
 
@@ -24,6 +23,12 @@ _FORMS = {
 _YES, _NO = {"1", "1.0", "true", "yes", "y", "x"}, {"", "0", "0.0", "false", "no", "n"}
 
 
+class Stored(str):
+    """A worksheet's own number, which has a decimal point whatever the text around it has."""
+
+    __slots__ = ()
+
+
 def _bare(cell: str) -> str:
     """Without currency signs, spaces between digit groups, and typographic minus signs."""
     cell = cell.strip().replace("−", "-")
@@ -39,8 +44,9 @@ def is_number(cell: str) -> bool:
 def decimal_shown(cells: Iterable[str]) -> str | None:
     """The decimal mark of the first cell that can be read in only one way."""
     for cell in cells:
-        if "." in cell or "," in cell:
-            readings = [mark for mark, form in _FORMS.items() if form.fullmatch(_bare(cell))]
+        if ("." in cell or "," in cell) and not isinstance(cell, Stored):
+            bare = _bare(cell.rstrip("% "))
+            readings = [mark for mark, form in _FORMS.items() if form.fullmatch(bare)]
             if len(readings) == 1:
                 return readings[0]
     return None
@@ -53,17 +59,14 @@ class NumberReader:
     where a point groups thousands.
     """
 
-    def __init__(self, source: Source, delimiter: str, columns: Iterable[Iterable[str]]) -> None:
+    def __init__(self, source: Source, delimiter: str, decimal: str | None) -> None:
         self.source = source
-        decimal = source.dialect.decimal or decimal_shown(chain.from_iterable(columns))
         self.decimal = decimal or "."
         self.doubtful = "" if decimal else ",." if delimiter == ";" else ","
-        if source.workbook is not None and not source.dialect.decimal and decimal == ".":
-            self.doubtful = ","  # a worksheet's real numbers say nothing about its text
 
     def number(self, cell: str, row: int, column: str, *, signed: bool = False) -> float:
         """An int where the cell is one, so that no digit is lost."""
-        bare = _bare(cell)
+        bare, decimal = _bare(cell), "." if isinstance(cell, Stored) else self.decimal
         if not bare:
             raise self.source.error("the value is missing", row, column)
         if _EITHER_WAY.fullmatch(bare) and bare[-4] in self.doubtful:
@@ -73,10 +76,10 @@ class NumberReader:
                 row,
                 column,
             )
-        if not _FORMS[self.decimal].fullmatch(bare):
+        if not _FORMS[decimal].fullmatch(bare):
             mixed = f" with the decimal mark {self.decimal!r} of this table" * is_number(cell)
             raise self.source.error(f"{cell!r} is not a number{mixed}", row, column)
-        plain = bare.replace("," if self.decimal == "." else ".", "").replace(",", ".")
+        plain = bare.replace("," if decimal == "." else ".", "").replace(",", ".")
         value = float(plain)
         if not math.isfinite(value):
             raise self.source.error(f"{cell!r} is too large", row, column)

@@ -1,21 +1,17 @@
 """Cuts a source into rows of text cells."""
 
 import csv
-import io
 import re
-import warnings
-import zipfile
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import islice
-from typing import Any
+from itertools import chain, islice
 
-from ckp._extras import require
-from ckp._files.source import Source
-
-Row = tuple[int, list[str]]  # its number as an editor shows it, and its cells
+from ckp._files.cells import is_number
+from ckp._files.source import Row, Source
+from ckp._files.workbook import worksheets
 
 _ROWS_SEARCHED = 100  # for the header
+_END = "\0"  # a last line that no text holds, to see whether a quote swallows it
 _DELIMITERS = (",", ";", "\t", "|", " ")
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
 
@@ -59,12 +55,13 @@ class Grid:
 
 
 def _is_comment(cells: list[str]) -> bool:
-    return cells[0].startswith("# ") and not any(re.match(r"\s*-?\d", cell) for cell in cells[1:])
+    return cells[0].startswith("# ") and not any(map(is_number, cells[1:]))
 
 
 def grids(source: Source, sheet: str | None = None) -> list[Grid]:
     if source.workbook is not None:
-        return _worksheets(source, source.workbook, sheet)
+        sheets = worksheets(source, source.workbook, sheet)
+        return [Grid(source, rows, sheet=title) for title, rows in sheets.items()]
     declared = _SEPARATOR_LINE.match(source.text)
     if declared and declared[1] == '"':
         raise source.error("a quote cannot be the separator", 1)
@@ -81,11 +78,15 @@ def _lines(text: str) -> Iterator[str]:
 
 def _delimited(source: Source, delimiter: str, declared: bool) -> Grid:
     def rows() -> Iterator[Row]:
-        lines = islice(_lines(source.text), declared, None)
+        lines = chain(islice(_lines(source.text), declared, None), [_END])
         reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
         last = int(declared)
         try:
             for cells in reader:
+                if cells and cells[-1].endswith(_END):
+                    if cells != [_END]:
+                        raise csv.Error("the file ends inside this row")
+                    return
                 if "".join(cells).strip():
                     yield last + 1, cells
                 last = reader.line_num + declared
@@ -93,39 +94,3 @@ def _delimited(source: Source, delimiter: str, declared: bool) -> Grid:
             raise source.error(f"{error}; is a quote left open?", last + 1) from None
 
     return Grid(source, rows, delimiter)
-
-
-def _worksheets(source: Source, data: bytes, wanted: str | None) -> list[Grid]:
-    require("openpyxl", "reading xlsx")
-    import openpyxl
-
-    def guarded(read: Callable[[], Any]) -> Any:
-        try:
-            with warnings.catch_warnings(action="ignore"):  # about styles and extensions
-                return read()
-        except Exception as error:  # a damaged workbook raises whatever its parsers do
-            raise source.error(f"not a readable xlsx workbook ({error!r})") from None
-
-    members = guarded(lambda: zipfile.ZipFile(io.BytesIO(data)).infolist())
-    source.check_size(sum(member.file_size for member in members))
-    book = guarded(lambda: openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True))
-    if wanted is not None and wanted not in book.sheetnames:
-        raise source.error(f"no sheet is named {wanted!r}; it has {', '.join(book.sheetnames)}")
-
-    def grid(sheet: Any) -> Grid:
-        def rows() -> Iterator[Row]:
-            sheet.reset_dimensions()  # some writers state them wrongly
-            numbered = enumerate(sheet.iter_rows(values_only=True), start=1)
-            while batch := guarded(lambda: list(islice(numbered, _ROWS_SEARCHED))):
-                for number, values in batch:
-                    cells = [_text_of(value) for value in values]
-                    if "".join(cells).strip():
-                        yield number, cells
-
-        return Grid(source, rows, sheet=sheet.title)
-
-    return [grid(sheet) for sheet in book.worksheets if wanted in (None, sheet.title)]
-
-
-def _text_of(value: object) -> str:
-    return "" if value is None else str(value)

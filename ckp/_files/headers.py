@@ -4,8 +4,7 @@ import re
 import unicodedata
 from collections.abc import Mapping
 
-from ckp._files.grid import Row
-from ckp._files.source import Source
+from ckp._files.source import Row, Source
 
 # Compared in lower case, without spaces, punctuation or a unit in brackets.
 _SPELLINGS = {
@@ -25,19 +24,14 @@ _SPELLINGS = {
     "distribution": "distribution",
 }
 ROLES = tuple(_SPELLINGS)
-_ROLE_OF = {word: role for role, words in _SPELLINGS.items() for word in words.split()}
-_SUMMARIES = {"total", "totals", "sum", "grandtotal", "average", "avg", "mean"}
+NUMERIC = ("profit", "mean", "std", "variance", "low", "high")
+_ROLE_OF = {spelling: role for role, text in _SPELLINGS.items() for spelling in text.split()}
 _UNIT = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 
 
-def _word(header: str) -> str:
+def word(header: str) -> str:
     text = unicodedata.normalize("NFKC", _UNIT.sub("", header)).casefold()
     return "".join(filter(str.isalnum, text))
-
-
-def is_summary(label: str) -> bool:
-    """Whether a row with this label sums up the others."""
-    return _word(label) in _SUMMARIES
 
 
 def role_of(header: str, chosen: Mapping[str, str]) -> str | None:
@@ -45,7 +39,7 @@ def role_of(header: str, chosen: Mapping[str, str]) -> str | None:
     for role, wanted in chosen.items():
         if header.strip().casefold() == wanted.strip().casefold():
             return role
-    usual = _ROLE_OF.get(_word(header))
+    usual = _ROLE_OF.get(word(header))
     return None if usual in chosen else usual
 
 
@@ -56,7 +50,7 @@ def assign_roles(source: Source, header: Row, chosen: Mapping[str, str]) -> dict
     for place, cell in enumerate(cells):
         role = role_of(cell, chosen)
         if role == "name" and role in roles:  # either would do, but a name reads better than an id
-            roles[role] = place if "name" in _word(cell) else roles[role]
+            roles[role] = place if "name" in word(cell) else roles[role]
         elif role in roles:
             raise source.error(
                 f"both {cells[roles[role]]!r} and {cell!r} could be the {role}; rename one, "
@@ -67,13 +61,61 @@ def assign_roles(source: Source, header: Row, chosen: Mapping[str, str]) -> dict
             roles[role] = place
     for role in chosen.keys() - roles.keys():
         raise source.error(f"no column is headed {chosen[role]!r}", row)
-    _check_units(source, row, [cells[roles[role]] for role in ("mean", "std") if role in roles])
     return roles
 
 
-def _check_units(source: Source, row: int, headers: list[str]) -> None:
-    units = [match[1].strip().casefold() for cell in headers if (match := _UNIT.search(cell))]
-    units = [unit for unit in units if unit not in _ROLE_OF]  # "Std Dev (sigma)" names no unit
-    relative = len(headers) == 2 and "%" in headers[1] and "%" not in headers[0]
-    if relative or len(set(units)) > 1:
-        raise source.error(f"{headers[0]!r} and {headers[1]!r} must be in the same unit", row)
+def select_roles(
+    source: Source, header: Row, roles: dict[str, int], needs: str, chosen: Mapping[str, str]
+) -> dict[str, int]:
+    """Keeps the roles that will be used, and checks that none is missing."""
+    row, cells = header
+    wanted = {"profit": [], "mean": ["mean"]}.get(needs)
+    wanted = [
+        "profit",
+        *(_weight_roles(source, header, roles, chosen) if wanted is None else wanted),
+    ]
+    for role in wanted:
+        if role not in roles:
+            raise source.error(
+                f"no {role} column among {', '.join(repr(cell) for cell in cells[:20] if cell)}; "
+                f"rename one, or choose (--column {role}=HEADER, or columns= in Python)",
+                row,
+            )
+    return {role: place for role, place in roles.items() if role in wanted or role not in NUMERIC}
+
+
+def _weight_roles(
+    source: Source, header: Row, roles: dict[str, int], chosen: Mapping[str, str]
+) -> list[str]:
+    """The columns that describe the weights. Those that the user chose decide, if any."""
+    row, cells = header
+    bounds, spreads = {"low", "high"}, {"std", "variance"}
+    if chosen.keys() & bounds or (roles.keys() & bounds and not roles.keys() & {"mean", *spreads}):
+        return ["low", "high"]
+    spread = chosen.keys() & spreads or roles.keys() & spreads
+    if len(spread) == 2:
+        raise source.error("there are columns for both std and variance; keep one", row)
+    # Weights are certain only if they are called just that, and no other column could be a spread.
+    plain = "mean" in roles and word(cells[roles["mean"]]) == "weight"
+    unknown = [
+        cell for place, cell in enumerate(cells) if cell.strip() and place not in roles.values()
+    ]
+    certain = plain and not unknown and not roles.keys() & bounds
+    return ["mean", *(spread or ([] if certain else ["std"]))]
+
+
+def check_units(source: Source, header: Row, roles: dict[str, int], above: list[Row]) -> None:
+    """The weights' columns and the capacity must not name different units."""
+    row, cells = header
+    titles = [
+        cells[roles[role]] for role in ("mean", "std", "low", "high", "capacity") if role in roles
+    ]
+    titles += [cell for _, line in above for cell in line if role_of(cell, {}) == "capacity"]
+    units = {
+        match[1].strip().casefold(): title for title in titles if (match := _UNIT.search(title))
+    }
+    clash = [title for unit, title in units.items() if unit not in _ROLE_OF]  # (sigma) is no unit
+    if "std" in roles and "%" in cells[roles["std"]] and "%" not in titles[0]:
+        clash = titles
+    if len(clash) > 1:
+        raise source.error(f"{clash[0]!r} and {clash[1]!r} must be in the same unit", row)

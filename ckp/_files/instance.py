@@ -1,10 +1,11 @@
 """The research format: a line `n capacity z`, then `profit mean variance` for each item."""
 
 import re
+from itertools import chain
 
 import numpy as np
 
-from ckp._files.cells import NumberReader
+from ckp._files.cells import NumberReader, decimal_shown
 from ckp._files.recipe import Recipe
 from ckp._files.source import Source
 
@@ -30,7 +31,9 @@ def parse(source: Source) -> Recipe:
         )
     rows = [row for row, _ in body]
     columns = [[cells[i] for _, cells in body] for i in range(len(_COLUMNS))]
-    reader = NumberReader(source, " ", [[capacity, z], *columns])
+    reader = NumberReader(
+        source, " ", source.dialect.decimal or decimal_shown(chain([capacity, z], *columns))
+    )
     profit, mean, variance = (
         reader.column(cells, rows, name, signed=name == "profit")
         for name, cells in zip(_COLUMNS, columns, strict=True)

@@ -1,41 +1,48 @@
 """The item table: a header, and then a row for each item."""
 
-import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
+from ckp._files import settings, summaries
 from ckp._files.bulk import read_in_bulk
-from ckp._files.cells import NumberReader, flag
-from ckp._files.grid import Grid, Row, grids
-from ckp._files.headers import ROLES, assign_roles, is_summary, role_of
+from ckp._files.cells import NumberReader, decimal_shown, flag, is_number
+from ckp._files.grid import Grid, grids
+from ckp._files.headers import NUMERIC, ROLES, assign_roles, check_units, role_of, select_roles
 from ckp._files.output import unescaped
 from ckp._files.recipe import SETTINGS, Recipe
-from ckp._files.source import Source
-
-_NUMERIC = ("profit", "mean", "std", "variance", "low", "high")
-
-Setting = tuple[str, str, int]  # its name, its cell and its row
+from ckp._files.source import Row, Source
 
 
 def parse(source: Source, needs: str, chosen: Mapping[str, str], sheet: str | None) -> Recipe:
     """`needs` is how much the table must hold: "profit", "mean" too, or their "spread" too."""
     if unknown := chosen.keys() - set(ROLES):
         raise ValueError(f"{min(unknown)!r} is not a column's role; those are {', '.join(ROLES)}")
-    grid, above, header = _find_header(source, chosen, sheet)
-    roles = _select_roles(source, header, assign_roles(source, header, chosen), needs)
-    settings = list(_settings_above(above))
-    numeric = {role: place for role, place in roles.items() if role in _NUMERIC}
+    grid, above, header, below = _find_header(source, chosen, sheet)
+    roles = assign_roles(source, header, chosen)
+    _name_by_first_column(roles, below)
+    roles = select_roles(source, header, roles, needs, chosen)
+    check_units(source, header, roles, above)
+    found = list(settings.above_header(source, above))
 
-    plain = roles.keys() <= {"name", *numeric}
-    if plain and (bulk := read_in_bulk(grid, header, numeric, roles.get("name"))):
-        columns, decimal_evidence = bulk
-        reader = NumberReader(source, grid.delimiter, [decimal_evidence, [s[1] for s in settings]])
-    else:
-        columns, reader = _read_cells(grid, header, roles, settings)
+    # The first rows and the settings decide the decimal mark if they can, for either reader.
+    numeric = {role: place for role, place in roles.items() if role in NUMERIC}
+    first = [cells[place] for _, cells in below for place in numeric.values() if place < len(cells)]
+    first += [setting.cell for setting in found]
+    decimal = source.dialect.decimal or decimal_shown(first)
+    plain = roles.keys() <= {"name", *numeric} and (decimal or "," not in "".join(first))
+    columns = read_in_bulk(grid, header, numeric, roles.get("name"), decimal) if plain else None
+    if columns is None:
+        body = summaries.without_incomplete(source, grid.body(header), roles.get("name"), numeric)
+        found += settings.in_columns(body, roles)
+        rest = (cells[place] for place in numeric.values() for _, cells in body)
+        decimal = decimal or decimal_shown(rest) or decimal_shown(s.cell for s in found)
+    reader = NumberReader(source, grid.delimiter, decimal)
+    if columns is None:
+        columns = _read_cells(reader, header, body, roles)
 
-    recipe: Recipe = {**_settings(settings, reader), **_without_total(columns)}
+    recipe: Recipe = {**settings.values(found, reader), **summaries.without_totals(source, columns)}
     if "name" in recipe:
         recipe["names"] = _names(recipe.pop("name"), escaped=grid.sheet is None)
     if "variance" in recipe:
@@ -47,9 +54,9 @@ def parse(source: Source, needs: str, chosen: Mapping[str, str], sheet: str | No
 
 def _find_header(
     source: Source, chosen: Mapping[str, str], sheet: str | None
-) -> tuple[Grid, list[Row], Row]:
-    """The row that names the most roles, under any delimiter, with the rows above it."""
-    found: list[tuple[int, Grid, list[Row], Row]] = []
+) -> tuple[Grid, list[Row], Row, list[Row]]:
+    """The row that names the most roles, under any delimiter, and the rows around it."""
+    found: list[tuple[int, Grid, list[Row], Row, list[Row]]] = []
     for grid in grids(source, sheet):
         if grid.delimiter == " " and any(score > 2 for score, *_ in found):
             break  # a last resort, since a title's words could outscore the header
@@ -58,7 +65,7 @@ def _find_header(
         scores = [len(named) + ("profit" in named) for named in roles]
         if any(scores):
             place = scores.index(max(scores))
-            found.append((scores[place], grid, head[:place], head[place]))
+            found.append((scores[place], grid, head[:place], head[place], head[place + 1 :]))
     if not found:
         raise source.error("no header found; a table needs columns such as name, profit, mean, std")
     sheets = [grid.sheet for score, grid, *_ in found if grid.sheet is not None and score > 2]
@@ -70,104 +77,34 @@ def _find_header(
     return max(found, key=lambda entry: entry[0])[1:]
 
 
-def _select_roles(source: Source, header: Row, roles: dict[str, int], needs: str) -> dict[str, int]:
-    """Keeps the roles that will be used, and checks that none is missing."""
-    row, cells = header
-    spreads = [role for role in ("std", "variance") if role in roles]
-    if needs != "spread":
-        wanted = ["profit"] if needs == "profit" else ["profit", "mean"]
-    elif len(spreads) == 2:
-        raise source.error("there are columns for both std and variance; keep one", row)
-    elif not spreads and roles.keys() & {"low", "high"} and "mean" not in roles:
-        wanted = ["profit", "low", "high"]
-    elif (
-        "mean" in roles
-        and cells[roles["mean"]].strip().casefold() == "weight"
-        and (
-            len(roles) == sum(bool(cell.strip()) for cell in cells)
-            and not roles.keys() & {"low", "high"}
-        )
-    ):
-        wanted = [
-            "profit",
-            "mean",
-            *spreads,
-        ]  # plain weights, and nothing else that could be a spread
-    else:
-        wanted = ["profit", "mean", *(spreads or ["std"])]
-    for role in wanted:
-        if role not in roles:
-            raise source.error(
-                f"no {role} column among {', '.join(repr(cell) for cell in cells[:20] if cell)}; "
-                f"rename one, or choose (--column {role}=HEADER, or columns= in Python)",
-                row,
-            )
-    return {role: place for role, place in roles.items() if role in wanted or role not in _NUMERIC}
-
-
-def _settings_above(rows: list[Row]) -> Iterator[Setting]:
-    """Title rows such as `capacity,500` or `# confidence: 95%`."""
-    for row, cells in rows:
-        filled = [cell.strip() for cell in cells if cell.strip()]
-        if len(filled) == 1:
-            filled = re.split(r"\s*[:=]\s*", filled[0], maxsplit=1)
-        if len(filled) > 1 and (role := role_of(filled[0], {})) in SETTINGS:
-            yield role, " ".join(filled[1:]), row
+def _name_by_first_column(roles: dict[str, int], rows: list[Row]) -> None:
+    """Without a header that says so, a column of text to the left of all others holds the names."""
+    for place in range(0 if "name" in roles else min(roles.values())):
+        cells = [row[place].strip() for _, row in rows if place < len(row)]
+        if cells and all(cell and not is_number(cell) for cell in cells):
+            roles["name"] = place
+            return
 
 
 def _read_cells(
-    grid: Grid, header: Row, roles: dict[str, int], settings: list[Setting]
-) -> tuple[dict[str, Any], NumberReader]:
-    """The columns by role. Adds to `settings` those that stand in a column."""
-    body = grid.body(header)
+    reader: NumberReader, header: Row, body: list[Row], roles: dict[str, int]
+) -> dict[str, Any]:
     rows = [row for row, _ in body]
-    cells = {role: [line[place] for _, line in body] for role, place in roles.items()}
-    for role in cells.keys() & SETTINGS:
-        first_rows = dict(zip(reversed(cells.pop(role)), reversed(rows), strict=True))
-        settings += [(role, cell.strip(), row) for cell, row in first_rows.items() if cell.strip()]
-    evidence = [*(cells[role] for role in _NUMERIC if role in cells), [s[1] for s in settings]]
-    reader = NumberReader(grid.source, grid.delimiter or ",", evidence)
-
-    columns: dict[str, Any] = dict(cells)
-    for role, column in cells.items():
-        title = repr(header[1][roles[role]].strip())
-        if role in _NUMERIC:
-            columns[role] = reader.column(column, rows, title, signed=role == "profit")
+    columns: dict[str, Any] = {}
+    for role, place in roles.items():
+        cells, title = [line[place] for _, line in body], repr(header[1][place].strip())
+        if role in NUMERIC:
+            columns[role] = reader.column(cells, rows, title, signed=role == "profit")
         elif role == "required":
-            pairs = zip(column, rows, strict=True)
-            columns[role] = np.array(
-                [flag(cell, grid.source, row, title) for cell, row in pairs], bool
-            )
+            pairs = zip(cells, rows, strict=True)
+            flags = [flag(cell, reader.source, row, title) for cell, row in pairs]
+            columns[role] = np.array(flags, bool)
+        elif role == "name":
+            columns[role] = cells
     if "low" in columns and (wrong := np.flatnonzero(columns["high"] < columns["low"])).size:
-        place = wrong[0]
-        message = f"{cells['high'][place]!r} is below the low end, {cells['low'][place]!r}"
-        raise grid.source.error(message, rows[place], repr(header[1][roles["high"]]))
-    return columns, reader
-
-
-def _settings(found: list[Setting], reader: NumberReader) -> Recipe:
-    settings: Recipe = {}
-    for name, cell, row in found:
-        value: object = cell.casefold()
-        if name == "confidence" and cell.endswith("%"):
-            value = float(f"{reader.number(cell[:-1], row, name)}e-2")
-        elif name != "distribution":
-            value = reader.number(cell, row, name)
-        if settings.setdefault(name, value) != value:
-            raise reader.source.error(
-                f"{cell!r} differs from the {name} given elsewhere", row, name
-            )
-    return settings
-
-
-def _without_total(columns: dict[str, Any]) -> dict[str, Any]:
-    """Leaves out a last row that is called a total or an average, and is one."""
-    names, profit = columns.get("name", []), columns["profit"]
-    if len(names) < 2 or not is_summary(names[-1]):
-        return columns
-    total = profit[:-1].sum(dtype=float)
-    if np.isclose(profit[-1], [total, total / (len(profit) - 1)], rtol=1e-2, atol=0).any():
-        return {role: column[:-1] for role, column in columns.items()}
+        row, cells = body[wrong[0]]
+        message = f"{cells[roles['high']]!r} is below the low end, {cells[roles['low']]!r}"
+        raise reader.source.error(message, row, repr(header[1][roles["high"]]))
     return columns
 
 

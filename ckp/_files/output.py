@@ -12,11 +12,11 @@ from pathlib import Path
 from typing import Any
 
 from ckp._extras import require
+from ckp._files import workbook
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
 
 _FORMULA = re.compile(r"'*\s*[=+\-@]|'*[\t\r]")
-_SHEET_ROWS = 2**20
 
 
 def escaped(text: str) -> str:
@@ -64,46 +64,13 @@ def write_atomically(path: str | Path, data: bytes) -> None:
 def write_table(path: str | Path, rows: Sequence[Sequence[Any]]) -> None:
     suffix = Path(path).suffix.lower()
     if suffix == ".xlsx":
-        write_atomically(path, _workbook(rows))
+        write_atomically(path, workbook.dumps(rows))
         return
-    text = _table_text(rows, "\t" if suffix == ".tsv" else ",")
-    # Excel reads UTF-8 only after a byte-order mark.
-    write_atomically(
-        path, text.encode("ascii" if text.isascii() else "utf-8-sig", "backslashreplace")
-    )
-
-
-def _table_text(rows: Sequence[Sequence[Any]], delimiter: str) -> str:
-    text = io.StringIO()
-    csv.writer(text, delimiter=delimiter).writerows(
+    buffer = io.StringIO()
+    csv.writer(buffer, delimiter="\t" if suffix == ".tsv" else ",").writerows(
         [cell if isinstance(cell, int | float | None) else escaped(str(cell)) for cell in row]
         for row in rows
     )
-    return text.getvalue()
-
-
-def _workbook(rows: Sequence[Sequence[Any]]) -> bytes:
-    require("openpyxl", "writing xlsx")
-    import openpyxl
-    from openpyxl.cell import WriteOnlyCell
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-
-    if len(rows) > _SHEET_ROWS:
-        raise ValueError(f"a worksheet holds {_SHEET_ROWS:,} rows, not {len(rows):,}; write CSV")
-    book = openpyxl.Workbook(write_only=True)
-    sheet = book.create_sheet("ckp")
-
-    def cell_of(value: object) -> Any:
-        if value is None or isinstance(value, bool):
-            return value
-        text = ILLEGAL_CHARACTERS_RE.sub(lambda match: ascii(match[0])[1:-1], str(value))
-        cell = WriteOnlyCell(sheet, text)
-        # Text is never a formula, and a number keeps the digits that openpyxl would round away.
-        cell.data_type = "n" if isinstance(value, int | float) else "s"
-        return cell
-
-    for row in rows:
-        sheet.append([cell_of(value) for value in row])
-    data = io.BytesIO()
-    book.save(data)
-    return data.getvalue()
+    text = buffer.getvalue()
+    encoding = "ascii" if text.isascii() else "utf-8-sig"  # Excel needs the mark to read UTF-8
+    write_atomically(path, text.encode(encoding, "backslashreplace"))

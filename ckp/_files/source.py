@@ -9,6 +9,7 @@ from typing import IO, Any, TypeAlias
 from ckp._text import printable
 
 Location: TypeAlias = str | os.PathLike[str] | IO[Any]
+Row: TypeAlias = tuple[int, list[str]]  # its number as an editor shows it, and its cells
 
 MAX_BYTES = 512 * 2**20
 
@@ -47,6 +48,9 @@ class Source:
         )
         return ValueError(printable(f"{place}: {message}"))
 
+    def warn(self, message: str, row: int | None = None, kind: type[Warning] = UserWarning) -> None:
+        warnings.warn(str(self.error(message, row)), kind, stacklevel=2)
+
     def check_size(self, size: int) -> None:
         if size > MAX_BYTES:
             raise self.error(f"the file is larger than the limit of {MAX_BYTES // 2**20} MiB")
@@ -58,6 +62,8 @@ def load(location: Location, dialect: Dialect) -> Source:
         source.check_size(os.stat(location).st_size)
         with open(location, "rb") as file:
             data = file.read(MAX_BYTES + 1)  # a pipe has no size to check first
+    elif not hasattr(location, "read"):
+        raise TypeError(f"expected a path or an open file, not {type(location).__name__}")
     else:
         source = Source(str(getattr(location, "name", "<input>")), dialect)
         data = location.read(MAX_BYTES + 1)
@@ -93,7 +99,7 @@ def _decode(data: bytes, source: Source) -> str:
         text = data.decode("cp1252", errors="backslashreplace")
         if "\0" not in text:
             message = f"not UTF-8, so read as Windows-1252; if names look wrong, {advice}"
-            warnings.warn(str(source.error(message, row)), UnicodeWarning, stacklevel=4)
+            source.warn(message, row, UnicodeWarning)
         return text
     raise source.error(f"the text is not valid {encoding}" + ("" if marked else f"; {advice}"), row)
 
