@@ -29,8 +29,7 @@ void budget_free(Budget *budget, void *block);
 /* Withdraws a memory limit that was met, once whatever needed the memory has been given up. */
 void budget_forgive_memory(Budget *budget);
 
-/* Calls the stop hook if it is due. Unlike budget_poll it ignores the time limit, so that a long
- * first pass can be interrupted and still gives every timed search a first answer. */
+/* Call the stop hook if it is due. budget_poll looks at the time limit too. */
 void budget_listen(Budget *budget);
 void budget_poll(Budget *budget);
 
@@ -43,6 +42,14 @@ static inline bool budget_spend(Budget *budget, size_t work) {
     budget->work += (int64_t)work;
     if (budget->work >= budget->next_poll)
         budget_poll(budget);
+    return budget_ok(budget);
+}
+
+/* After a pass over `count` items that a first answer needs. A very long one may be interrupted,
+ * but no time limit ends it. False if the search must stop. */
+static inline bool budget_passed(Budget *budget, size_t count) {
+    if (count >= 100000)
+        budget_listen(budget);
     return budget_ok(budget);
 }
 

@@ -49,7 +49,7 @@ bool cardinality_open(Cardinality *problem, Linear *lp, Budget *budget) {
         problem->profit[k] = lp->profit[k];
         problem->count[k] = 1;
     }
-    return true;
+    return budget_passed(budget, lp->n);
 }
 
 void cardinality_close(Cardinality *problem, Budget *budget) {

@@ -119,7 +119,7 @@ static void explore(void *context, Node *node) {
     if (!range_clip(tree, node))
         return;
     linearise(tree, node);
-    if (!tree_relax(tree, node))
+    if (!budget_passed(&tree->budget, tree->lp.n) || !tree_relax(tree, node))
         return;
     const double s = round_greedily(tree, node);
     if (!tree_alive(tree, node) || !budget_spend(&tree->budget, 4 * tree->lp.n + 16))

@@ -80,9 +80,11 @@ static Item *take_while_fitting(Interval interval, int64_t *slack) {
     return item;
 }
 
-/* Returns the break item, or `rest.end` if everything fits. */
+/* Returns the break item, or `rest.end` if everything fits. Of no use if the search must stop. */
 static Item *find_break(Order *order, Interval rest, Budget *budget) {
     while (!rest.sorted && length(rest) > INSERTION_SORT_UP_TO) {
+        if (!budget_passed(budget, length(rest)))
+            return rest.begin;
         Interval parts[2];
         split(rest, parts, &order->seed);
         int64_t slack = order->at_break.slack;

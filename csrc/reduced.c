@@ -25,7 +25,7 @@ bool reduced_open(Reduced *reduced, const ckp_knapsack *original, Budget *budget
     }
     reduced->problem = problem;
     reduced->originals = n;
-    return true;
+    return budget_passed(budget, n);
 }
 
 void reduced_close(Reduced *reduced, Budget *budget) {

@@ -2,12 +2,9 @@
 #include "knapsack.h"
 #include "tree.h"
 
-enum { LONG_PASS = 100000 };
-
 bool tree_relax(Tree *tree, Node *node) {
     linear_solve(&tree->lp);
-    if (tree->lp.n >= LONG_PASS)
-        budget_listen(&tree->budget);
+    budget_passed(&tree->budget, tree->lp.n);
     const int64_t rest = floor_profit(tree->lp.bound);
     return tree_bound(tree, node,
                       rest == CKP_NO_PROFIT ? CKP_NO_PROFIT : node->subset->totals.profit + rest);
@@ -65,6 +62,7 @@ bool tree_solve_knapsack(Tree *tree, Node *node) {
     if (round_down(tree, numbers, numbers + lp->n, &problem)) {
         goal.ceiling = node->bound;
         const int64_t start = tree->budget.work;
+        budget_passed(&tree->budget, lp->n);
         knapsack_search(&problem, &goal, tree->branches, lp->take, &tree->budget);
         tree->hard = tree->budget.work - start > knapsack_patience(lp->n, &tree->budget) * 2;
         tree->knapsacks++;

@@ -37,6 +37,7 @@ static size_t gather(const Tree *tree, const uint8_t *verdicts, Verdict verdict,
 }
 
 Subset *tree_subset(Tree *tree, Subset *parent) {
+    budget_passed(&tree->budget, tree->lp.n);
     size_t listed = 1;
     for (size_t k = 0; k < tree->lp.n; k++)
         listed += tree->verdicts[k] != DROP;

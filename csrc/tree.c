@@ -35,7 +35,7 @@ bool tree_open(Tree *tree, const ckp_chance *problem, double unit, const ckp_opt
         tree->items[j] = (uint32_t)j;
     }
     tree->lp.n = n;
-    return true;
+    return budget_passed(budget, n);
 }
 
 bool tree_offer_required(Tree *tree, const ckp_chance *problem, double deviation) {
