@@ -8,8 +8,8 @@ from ckp import _core
 from ckp._evaluate import result_fields
 from ckp._limits import DEFAULT_MEMORY_LIMIT, Limits
 from ckp._problem import Problem, check_problem
-from ckp._profits import profit_units
-from ckp._result import Result
+from ckp._profits import profit_units, sharper_units
+from ckp._result import Result, Status
 from ckp._search import (
     NO_CEILING,
     NO_FLOOR,
@@ -48,10 +48,20 @@ def solve(
 
 def solve_within(problem: Problem, limits: Limits) -> Result:
     check_problem(problem)
-    profits = profit_units(problem)
-    adapt(limits, profits)
-    outcome = search(problem, profits.counts, limits)
-    return conclude(Result, outcome, profits, limits, **result_fields(problem, outcome.x))
+    profits, asked_gap = profit_units(problem), limits.gap
+    while True:
+        adapt(limits, profits)
+        outcome = search(problem, profits.counts, limits)
+        result = conclude(Result, outcome, profits, limits, **result_fields(problem, outcome.x))
+        if result.status is Status.OPTIMAL or outcome.stop or result.gap <= asked_gap:
+            return result
+        # The search ran to its end, so the gap that is left is the rounding of real profits.
+        sharper = (
+            None if profits.exact else sharper_units(problem, profits, result.profit, result.bound)
+        )
+        if sharper is None:
+            return result
+        profits, limits.gap = sharper, asked_gap
 
 
 def search(problem: Problem, profit: Wholes, limits: Limits, ceiling: int = NO_CEILING) -> Outcome:

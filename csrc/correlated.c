@@ -84,10 +84,13 @@ static bool narrow(Search *search, Node *node) {
     return budget_ok(&search->tree.budget);
 }
 
-/* The load that the chord loses at these moments. */
+/* The load that the chord loses at these moments, and that splitting the range there would win. */
 static double chord_loss(const Node *node, Moments at) {
+    const double s = sqrt(greater(at.diagonal, 0));
+    if (!(node->low < s && s < node->high))
+        return 0;
     const double chord = chord_at(node, at.diagonal), rest = greater(at.quadratic, 0);
-    return sqrt(greater(at.diagonal, 0) + rest) - sqrt(chord * chord + rest);
+    return sqrt(at.diagonal + rest) - sqrt(chord * chord + rest);
 }
 
 /* The tangent is exact at the point, so it misjudged `lp.take` through the items where the two
@@ -132,11 +135,8 @@ static void solve_tangent(Search *search, Node *node) {
         tree_settle(tree, node->bound);
         return;
     }
-    const double s = sqrt(greater(at.diagonal, 0));
-    const bool blame_chord =
-        chord_loss(node, at) > greater(excess / 2, 1e-12) && node->low < s && s < node->high;
-    if (blame_chord)
-        range_split_at(tree, node, s);
+    if (chord_loss(node, at) > greater(excess / 2, 1e-12))
+        range_split_at(tree, node, sqrt(at.diagonal));
     else
         branch_on_item(search, node);
     repair(search, node);

@@ -27,7 +27,8 @@ double range_noticeable(const Tree *tree, const Node *node, double share);
 /* Pushes two nodes that meet at `s`, where both their chords are exact. */
 void range_split_at(Tree *tree, const Node *node, double s);
 
-/* Pushes a node around `s` whose chord is off by about `error`, and the rest on each side. */
+/* Pushes a node around `s` whose chord is off by about `error`, and the rest on each side. The
+ * range must be more than a point. */
 void range_split_around(Tree *tree, const Node *node, double s, double error);
 
 #endif

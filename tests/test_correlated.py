@@ -95,6 +95,11 @@ def test_a_huge_profit_that_cannot_matter_blurs_nothing(huge):
     assert (result.selected, result.status) == ([1], "optimal")
 
 
+def test_a_weightless_item_fits_in_no_capacity():
+    cov = np.array([[0, 0, 0], [0, 20, 10], [0, 10, 10]]) * 7.3e4**2
+    assert ckp.solve(ckp.Problem([3, 1, 2], [0, 0, 0], cov=cov, capacity=0, z=0.5)).profit == 3
+
+
 def test_rounding_in_a_matrix_is_ordinary():
     cov = np.outer([1, 2, 3], [1, 2, 3]) - 1e-12 * np.eye(3)
     cov[0, 1] += 1e-14
