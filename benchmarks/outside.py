@@ -16,12 +16,17 @@ Prepared = tuple[Callable[[], object], Callable[[], Answer]]
 """The call to time, and a way to read the answer that its last run left."""
 
 
+def _address(array: np.ndarray) -> ctypes.c_void_p:
+    """A pointer that keeps its array alive."""
+    return array.ctypes.data_as(ctypes.c_void_p)
+
+
 def minknap(library: Path, problem: ckp.Problem) -> Prepared:
     """long minknap(int n, int *profit, int *weight, int *x, int capacity)"""
     function = ctypes.CDLL(str(library.resolve())).minknap
     function.argtypes = [ctypes.c_int, *[ctypes.c_void_p] * 3, ctypes.c_int]
     arrays = np.array([problem.profit, problem.mean, np.zeros_like(problem.mean)], np.int32)
-    arguments = len(problem.profit), *(row.ctypes.data for row in arrays), int(problem.capacity)
+    arguments = len(problem.profit), *map(_address, arrays), int(problem.capacity)
     return lambda: function(*arguments), lambda: Answer(arrays[2] == 1, True)
 
 
@@ -37,8 +42,8 @@ def combo(library: Path, problem: ckp.Problem) -> Prepared:
     given = np.zeros(n, [("profit", "i8"), ("weight", "i8"), ("x", "i4"), ("id", "i4")])
     given["profit"], given["weight"], given["id"] = problem.profit, problem.mean, np.arange(n)
     items, original = given.copy(), given.tobytes()
-    first = items.ctypes.data
-    arguments = first, first + items.itemsize * (n - 1), int(problem.capacity), 0, 0, 1, 0
+    first = _address(items)
+    arguments = first, _address(items[-1:]), int(problem.capacity), 0, 0, 1, 0
 
     def call() -> None:
         ctypes.memmove(first, original, len(original))

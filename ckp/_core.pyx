@@ -3,6 +3,7 @@
 from cpython.buffer cimport (
     PyBUF_C_CONTIGUOUS, PyBUF_FORMAT, PyBuffer_Release, PyObject_GetBuffer)
 from cpython.exc cimport PyErr_CheckSignals
+from libc.math cimport INFINITY
 from libc.stdint cimport int64_t, uint8_t
 
 from ckp._ckp_h cimport *
@@ -20,10 +21,10 @@ cdef class _Call:
     cdef ckp_options options
     cdef object limits, error
 
-    cdef finish(self, ckp_result result):
+    cdef finish(self, ckp_result result, moments):
         if self.error is not None:
             raise self.error
-        return result.status, result.found, result.profit, result.bound, result.knapsacks
+        return result.status, result.found, result.profit, result.bound, result.knapsacks, moments
 
 
 cdef bool should_stop(void *context, int64_t profit, int64_t bound) noexcept with gil:
@@ -42,7 +43,7 @@ cdef _Call start(limits, int64_t floor, int64_t ceiling):
     call.options.floor = floor
     call.options.ceiling = ceiling
     call.options.gap = limits.gap
-    call.options.seconds = limits.seconds_left()
+    call.options.seconds = INFINITY if limits.deadline == INFINITY else limits.seconds_left()
     call.options.bytes = limits.bytes
     call.options.should_stop = should_stop
     call.options.context = <void *>call
@@ -59,7 +60,8 @@ def knapsack(const int64_t[::1] profit, const int64_t[::1] weight, int64_t capac
     cdef _Call call = start(limits, floor, ceiling)
     with nogil:
         result = ckp_solve_knapsack(&problem, &call.options, &x[0])
-    return call.finish(result)
+        total = ckp_whole_sum(problem.n, problem.weight, &x[0])
+    return call.finish(result, (total, 0))
 
 
 cdef ckp_covariance covariance_of(covariance):
@@ -80,14 +82,21 @@ def chance(const int64_t[::1] profit, const double[::1] mean, const double[::1] 
     if required is not None:
         problem.required = &required[0]
     cdef _Call call = start(limits, floor, ceiling)
-    if covariance is None:
-        with nogil:
+    cdef bint coupled = covariance is not None
+    cdef ckp_covariance matrix
+    cdef double spread = 0
+    if coupled:
+        matrix = covariance_of(covariance)
+    with nogil:
+        if coupled:
+            result = ckp_solve_correlated(&problem, &matrix, &call.options, &x[0])
+            spread = ckp_deviation(&matrix, &x[0])
+        else:
             result = ckp_solve_independent(&problem, &call.options, &x[0])
-    else:
-        coupled = covariance_of(covariance)
-        with nogil:
-            result = ckp_solve_correlated(&problem, &coupled, &call.options, &x[0])
-    return call.finish(result)
+            if problem.std:
+                spread = ckp_norm(problem.n, problem.std, &x[0])
+        total = ckp_sum(problem.n, problem.mean, &x[0])
+    return call.finish(result, (total, spread))
 
 
 def deviation(covariance, const uint8_t[::1] x):
@@ -99,10 +108,6 @@ def deviation(covariance, const uint8_t[::1] x):
 
 def total(const double[::1] values, const uint8_t[::1] x):
     return ckp_sum(x.shape[0], &values[0], &x[0])
-
-
-def whole_total(const int64_t[::1] values, const uint8_t[::1] x):
-    return ckp_whole_sum(x.shape[0], &values[0], &x[0])
 
 
 def norm(const double[::1] values, const uint8_t[::1] x):

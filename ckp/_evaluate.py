@@ -1,7 +1,7 @@
 """The profit, load and chance of fitting of any selection."""
 
 import math
-from typing import NamedTuple, TypedDict
+from typing import Any, NamedTuple, TypedDict
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +11,7 @@ from ckp._checks import count, mask, same_order
 from ckp._distributions import DISTRIBUTIONS
 from ckp._problem import Problem, check_problem
 from ckp._result import Asked, Result
+from ckp._search import Outcome
 from ckp._types import Mask, Reals
 
 TOLERANCE = 1e-12
@@ -66,9 +67,9 @@ def moments(problem: Problem, x: Mask) -> tuple[float, float]:
     return _core.total(problem.mean, x), _core.deviation(problem._covariance, x)
 
 
-def assess(problem: Problem, x: Mask) -> Risk:
+def assess(problem: Problem, x: Mask, known: tuple[float, float] | None = None) -> Risk:
     """The selection's load, its probability, and the share of the observations that it fits."""
-    mean, deviation = moments(problem, x)
+    mean, deviation = known or moments(problem, x)
     load = mean + problem.z * deviation
     if problem._whole_mean is not None:
         load = sum(problem._whole_mean[x].tolist())
@@ -90,14 +91,11 @@ def assess(problem: Problem, x: Mask) -> Risk:
     return {"load": load, "probability": probability, "observed": observed}
 
 
-def result_fields(problem: Problem, x: Mask) -> dict[str, object]:
+def result_fields(problem: Problem, outcome: Outcome) -> dict[str, Any]:
     """What a result says about its selection, beyond the search's own outcome."""
-    return {
-        **assess(problem, x),
-        "_asked": Asked(
-            problem.names, problem.capacity, problem.confidence, problem.distribution != "normal"
-        ),
-    }
+    known = outcome.moments if problem.z > 0 else None  # at z = 0 the search ignored the spread
+    asked = problem.names, problem.capacity, problem.confidence, problem.distribution != "normal"
+    return {**assess(problem, outcome.x, known), "_asked": tuple.__new__(Asked, asked)}
 
 
 def share_within(problem: Problem, totals: Reals) -> float:

@@ -52,8 +52,8 @@ def solve_within(problem: Problem, limits: Limits) -> Result:
     while True:
         adapt(limits, profits)
         outcome = search(problem, profits.counts, limits)
-        result = conclude(Result, outcome, profits, limits, **result_fields(problem, outcome.x))
-        if result.status is Status.OPTIMAL or outcome.stop or result.gap <= asked_gap:
+        result = conclude(Result, outcome, profits, limits, result_fields(problem, outcome))
+        if result.gap <= asked_gap or result.status is not Status.FEASIBLE or outcome.stop:
             return result
         # The search ran to its end, so the gap that is left is the rounding of real profits.
         sharper = (
@@ -88,4 +88,5 @@ def search(problem: Problem, profit: Wholes, limits: Limits, ceiling: int = NO_C
         bound=max(outcome.bound, certain.bound),
         knapsacks=outcome.knapsacks + certain.knapsacks,
         stop=outcome.stop or certain.stop,
+        moments=None,
     )

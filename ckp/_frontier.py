@@ -72,8 +72,8 @@ def _optima(
         if outcome.stop and limits.reached():
             return
         final = not outcome.found or fits(problem, assess(strictest, outcome.x)["load"])
-        fields = result_fields(current, outcome.x)
-        step = conclude(FrontierResult, outcome, profits, limits, low=low, high=high, **fields)
+        fields = result_fields(current, outcome) | {"low": low, "high": high}
+        step = conclude(FrontierResult, outcome, profits, limits, fields)
         end = high if final or step.probability is None else min(step.probability, high)
         yield replace(step, high=end)
         if final:

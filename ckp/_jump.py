@@ -99,10 +99,8 @@ def jump_within(
             best = _greedy_if_it_fits(problem, profits.counts, best)
         bound = chord_bound(problem, profits.counts, subproblems.required, best)
         outcome = Outcome(best, True, int(profits.counts @ best), bound, solved, stop)
-    fields = result_fields(problem, outcome.x)
-    return conclude(
-        JumpResult, outcome, profits, limits, gamma=best_gamma, trace=tuple(trace), **fields
-    )
+    fields = result_fields(problem, outcome) | {"gamma": best_gamma, "trace": tuple(trace)}
+    return conclude(JumpResult, outcome, profits, limits, fields)
 
 
 class _Stopped(Exception):

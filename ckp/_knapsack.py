@@ -5,12 +5,11 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ckp import _core
 from ckp._checks import column, number, same_order
 from ckp._limits import DEFAULT_MEMORY_LIMIT, Limits
 from ckp._result import Result
 from ckp._search import adapt, conclude, real_knapsack, whole_knapsack
-from ckp._types import Mask, Numbers, Wholes
+from ckp._types import Numbers
 from ckp._units import Units
 
 
@@ -45,12 +44,13 @@ def solve_knapsack(
     if weights.whole:
         whole = weights.values.astype(np.int64, copy=False)
         outcome = whole_knapsack(profits.counts, whole, math.floor(capacity), limits)
-        load: float = _whole_load(whole, outcome.x, capacity)
     else:
         outcome = real_knapsack(profits.counts, weights.values, capacity, limits)
-        load = _core.total(weights.values, outcome.x)
-    return conclude(Result, outcome, profits, limits, load=load, probability=None, observed=None)
-
-
-def _whole_load(weights: Wholes, x: Mask, capacity: float) -> int:
-    return _core.whole_total(weights, x) if capacity < 2**63 else sum(weights[x].tolist())
+    if outcome.moments is not None:
+        load = outcome.moments[0]
+    else:
+        chosen = weights.values[outcome.x].tolist()
+        load = sum(map(int, chosen)) if weights.whole else math.fsum(chosen)
+    return conclude(
+        Result, outcome, profits, limits, {"load": load, "probability": None, "observed": None}
+    )

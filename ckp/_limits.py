@@ -18,9 +18,6 @@ class Limits:
 
     tuning: ClassVar[dict[str, float] | None] = None  # a ckp_tuning, for tests and benchmarks
 
-    deadline = math.inf
-    gap = 0.0
-    bytes = DEFAULT_MEMORY_LIMIT
     progress: tuple[int, int] | None = None  # the profit and bound last heard, in units
     value: Callable[[int], float]  # turns those units into profit
 
@@ -32,7 +29,12 @@ class Limits:
         cancel: Event | None = None,
     ) -> None:
         self.start = perf_counter()
-        self.cancel = cancel
+        self.deadline, self.gap, self.bytes, self.cancel = (
+            math.inf,
+            0.0,
+            DEFAULT_MEMORY_LIMIT,
+            cancel,
+        )
         if time_limit is not None and time_limit != math.inf:
             self.deadline = self.start + number("time_limit", time_limit)
         if gap != 0:

@@ -58,7 +58,9 @@ def solve_robust(
     adapt(limits, profits)
     outcome = _search(profits.counts, weights, deviations, capacity, gamma, limits)
     load = _worst_load(weights[outcome.x], deviations[outcome.x], _as_meant(gamma))
-    return conclude(Result, outcome, profits, limits, load=load, probability=None, observed=None)
+    return conclude(
+        Result, outcome, profits, limits, {"load": load, "probability": None, "observed": None}
+    )
 
 
 def _search(

@@ -1,7 +1,7 @@
 """Calls to the core's searches, and how their outcome becomes a result."""
 
 from time import perf_counter
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -17,6 +17,7 @@ NO_FLOOR, NO_CEILING = _core.NO_PROFIT, _core.MAX_SUM
 
 # Real profits are optimal within a relative 1e-9. The search may use half of that.
 _REAL_TOLERANCE = 1e-9
+_OPTIMAL = Status.OPTIMAL
 _STOPS = (None, Status.TIME_LIMIT, Status.MEMORY_LIMIT, Status.FEASIBLE)  # by ckp_status
 
 
@@ -29,11 +30,12 @@ class Outcome(NamedTuple):
     bound: int
     knapsacks: int
     stop: Status | None  # why it ended early, if it did
+    moments: tuple[float, float] | None = None  # of the weight of x, if the core summed them
 
 
-def outcome_of(x: Mask, report: tuple[int, bool, int, int, int]) -> Outcome:
-    status, found, profit, bound, knapsacks = report
-    return Outcome(x, found, profit, bound, knapsacks, _STOPS[status])
+def outcome_of(x: Mask, report: "_core._Report") -> Outcome:
+    status, found, profit, bound, knapsacks, moments = report
+    return tuple.__new__(Outcome, (x, found, profit, bound, knapsacks, _STOPS[status], moments))
 
 
 def nothing_fits(n: int, floor: int = NO_FLOOR) -> Outcome:
@@ -51,6 +53,7 @@ def whole_knapsack(
 ) -> Outcome:
     """The ordinary knapsack in whole weights, which are compared exactly."""
     fixed_profit = 0
+    as_given = required is None and capacity <= _core.MAX_SUM
     if required is not None:
         capacity -= sum(weight[required].tolist())
         fixed_profit = int(profit[required].sum())
@@ -60,10 +63,12 @@ def whole_knapsack(
     if capacity > _core.MAX_SUM:
         weight, capacity = _shrink(profit, weight, capacity)
     x = np.empty(len(profit), bool)
-    report = _core.knapsack(profit, weight, capacity, fixed_profit, x, limits, floor, ceiling)
-    if required is not None and report[1]:
+    outcome = outcome_of(
+        x, _core.knapsack(profit, weight, capacity, fixed_profit, x, limits, floor, ceiling)
+    )
+    if required is not None and outcome.found:
         x |= required
-    return outcome_of(x, report)
+    return outcome if as_given else outcome._replace(moments=None)
 
 
 def _shrink(profit: Wholes, weight: Wholes, capacity: int) -> tuple[Wholes, int]:
@@ -90,7 +95,10 @@ def real_knapsack(
 ) -> Outcome:
     """The ordinary knapsack in real weights, which is the chance problem without variance."""
     if whole := whole_weights(weight, capacity):
-        return whole_knapsack(profit, whole[0], int(whole[1]), limits, required, floor)
+        counts, room = whole
+        return whole_knapsack(profit, counts, int(room), limits, required, floor)._replace(
+            moments=None
+        )
     x = np.empty(len(profit), bool)
     report = _core.chance(
         profit, weight, None, None, required, 0, capacity, x, limits, floor, NO_CEILING
@@ -106,12 +114,12 @@ def adapt(limits: Limits, profits: Units) -> None:
 
 
 def conclude(
-    kind: type[R], outcome: Outcome, profits: Units, limits: Limits, **fields: object
+    kind: type[R], outcome: Outcome, profits: Units, limits: Limits, fields: dict[str, Any]
 ) -> R:
-    """The result, given the fields about its load. This is the one place that says "optimal"."""
-    x, found, count, bound_count, knapsacks, stop = outcome
+    """The result, which takes over `fields`. This is the one place that says "optimal"."""
+    x, found, count, bound_count, knapsacks, stop, _ = outcome
     x.setflags(write=False)
-    status, gap = Status.OPTIMAL, 0.0
+    status, gap = _OPTIMAL, 0.0
     profit = bound = profits.total(x, count if found else 0)
     if bound_count == NO_FLOOR:
         status = Status.INFEASIBLE
@@ -120,18 +128,12 @@ def conclude(
         gap = (bound - profit) / max(abs(bound), abs(profit)) if bound > profit else 0.0
         if not found or profits.exact or gap > _REAL_TOLERANCE:
             status = stop or Status.FEASIBLE
+    if not found:  # the empty x stands for no selection, which has no chance of fitting
+        fields.update(probability=None, observed=None, _found=False)
+    fields["x"], fields["profit"], fields["bound"], fields["gap"] = x, profit, bound, gap
+    fields["status"], fields["knapsacks"] = status, knapsacks
+    fields["seconds"] = perf_counter() - limits.start
     # A frozen dataclass's own __init__ would be a fifth of the time of a small solve.
     result = object.__new__(kind)
-    result.__dict__.update(
-        fields,
-        x=x,
-        profit=profit,
-        bound=bound,
-        gap=gap,
-        status=status,
-        knapsacks=knapsacks,
-        seconds=perf_counter() - limits.start,
-    )
-    if not found:  # the empty x stands for no selection, which has no chance of fitting
-        result.__dict__.update(probability=None, observed=None, _found=False)
+    object.__setattr__(result, "__dict__", fields)
     return result

@@ -11,7 +11,7 @@
 
 const ckp_tuning ckp_default_tuning = {.patience = 2, .lists_share = 4, .word_bits = 32};
 
-enum { FIXED_COST_IN_ITEMS = 128, GROWTH = 16 };
+enum { FIXED_COST_IN_ITEMS = 128, MANY_STATES = 100, GROWTH = 16 };
 
 int64_t knapsack_patience(size_t n, const Budget *budget) {
     return (int64_t)(budget->options->tuning.patience * (double)(n + FIXED_COST_IN_ITEMS));
@@ -29,7 +29,8 @@ static Break search_alone(const ckp_knapsack *problem, Goal *goal, uint8_t *x, B
     while (running && !goal_met(goal)) {
         running = minknap_step(&search, goal, budget);
         const int64_t work = budget->work - start;
-        if (running && !goal_met(goal) && work >= review) {
+        if (running && !goal_met(goal) && work >= review &&
+            (search.states.count >= MANY_STATES || work >= patience)) {
             /* Go on alone only if what is left looks like less work than starting again. */
             const size_t items_left = minknap_pair(&search, goal, budget);
             running = work < patience || (int64_t)(items_left * search.states.count) < 4 * patience;

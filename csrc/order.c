@@ -5,7 +5,7 @@
 
 #include <string.h>
 
-enum { INSERTION_SORT_UP_TO = 8 };
+enum { INSERTION_SORT_UP_TO = 8, SAMPLED_FROM = 256, SAMPLE = 15 };
 
 static bool equally_efficient(const Item *a, const Item *b) {
     return products_equal(a->profit, b->weight, b->profit, a->weight);
@@ -34,6 +34,22 @@ static Item median_of_three(Interval interval, uint64_t *seed) {
     return three[1];
 }
 
+/* In a long interval, a sample shows about where the slack runs out. A pivot a little nearer the
+ * middle than that leaves the break item in the shorter part, most of the time. */
+static Item pivot_near_break(Interval interval, int64_t slack, uint64_t *seed) {
+    if (length(interval) < SAMPLED_FROM)
+        return median_of_three(interval, seed);
+    Item sample[SAMPLE];
+    for (int i = 0; i < SAMPLE; i++)
+        sample[i] = interval.begin[random_index(seed, length(interval))];
+    insertion_sort(&(Interval){sample, sample + SAMPLE, false});
+    double room = (double)slack * SAMPLE / (double)length(interval);
+    int place = 0;
+    while (place < SAMPLE - 1 && (room -= (double)sample[place].weight) >= 0)
+        place++;
+    return sample[place < SAMPLE / 2 ? place + 1 : place - 1];
+}
+
 /* Moves to the front the items more efficient than the pivot, or with `or_equal` no less
  * efficient. Swapping every item costs less than a branch that cannot be predicted. */
 static inline Item *partition(Interval interval, Item pivot, bool or_equal) {
@@ -47,8 +63,7 @@ static inline Item *partition(Interval interval, Item pivot, bool or_equal) {
     return middle;
 }
 
-static void split(Interval whole, Interval parts[2], uint64_t *seed) {
-    const Item pivot = median_of_three(whole, seed);
+static void split(Interval whole, Item pivot, Interval parts[2]) {
     Item *middle = whole.begin;
     while (middle < whole.end && equally_efficient(middle, &pivot))
         middle++;
@@ -86,7 +101,11 @@ static Item *find_break(Order *order, Interval rest, Budget *budget) {
         if (!budget_passed(budget, length(rest)))
             return rest.begin;
         Interval parts[2];
-        split(rest, parts, &order->seed);
+        split(rest, pivot_near_break(rest, order->at_break.slack, &order->seed), parts);
+        if (parts[LEFT].end == rest.end) { /* one run of equals */
+            rest.sorted = true;
+            break;
+        }
         int64_t slack = order->at_break.slack;
         const bool left_fits = take_while_fitting(parts[LEFT], &slack) == parts[LEFT].end;
         if (left_fits)
@@ -147,10 +166,10 @@ static void reduce(Order *order, Side side, Interval *interval, int64_t target) 
     Item *end = interval->begin;
     uint64_t dropped = 0; /* may wrap on the right, where it is not used */
     for (const Item *next = interval->begin; next < interval->end; next++) {
-        const bool keep = worth_flipping(&at_break, next, side, target);
-        dropped += (uint64_t)next->weight * !keep;
-        *end = *next;
-        end += keep;
+        if (worth_flipping(&at_break, next, side, target))
+            *end++ = *next;
+        else
+            dropped += (uint64_t)next->weight;
     }
     interval->end = end;
     if (side == LEFT)
@@ -164,7 +183,7 @@ static void refine(Order *order, Side side, int64_t target, Budget *budget) {
     reduce(order, side, &near, target);
     while (!near.sorted && length(near) > INSERTION_SORT_UP_TO) {
         Interval parts[2];
-        split(near, parts, &order->seed);
+        split(near, median_of_three(near, &order->seed), parts);
         push(order, side, parts[side], budget);
         near = parts[!side];
     }

@@ -104,6 +104,8 @@ const State *states_best_within(const States *states, int64_t weight) {
     const State *best = states->at;
     if (states->count == 0 || best->weight > weight)
         return NULL;
+    if (best[states->count - 1].weight <= weight)
+        return &best[states->count - 1];
     for (size_t left = states->count; left > 1; left -= left / 2)
         best += best[left / 2].weight <= weight ? left / 2 : 0;
     return best;

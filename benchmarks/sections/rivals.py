@@ -26,7 +26,7 @@ UPPER_BOUND: dict[str, Solver] = {"Han et al. (n = 100 only)": han.solve}
 
 
 def run(settings: Settings) -> Iterator[str]:
-    contest = Contest(time_limit=2 if settings.quick else 20)
+    contest = Contest(time_limit=2 if settings.quick else 10)
     cells = [cell for cell in published.TABLE_3 if not settings.quick or cell[:2] == (100, 0.95)]
     for seed, (n, confidence, kind) in enumerate(progress(cells, "baselines")):
         problem = ckp.generate(kind, 30 if settings.quick else n, confidence=confidence, seed=seed)
