@@ -8,11 +8,21 @@ from importlib.metadata import version
 from pathlib import Path
 
 from benchmarks.harness import Settings
-from benchmarks.sections import correlated, everyday, hard, kernel, paper, rivals, scaling, wang
+from benchmarks.sections import (
+    correlated,
+    everyday,
+    hard,
+    kernel,
+    paper,
+    rivals,
+    scaling,
+    upper_bound,
+    wang,
+)
 
 SECTIONS = {
     module.__name__.rpartition(".")[2]: module.run
-    for module in (paper, rivals, wang, scaling, kernel, hard, correlated, everyday)
+    for module in (paper, rivals, upper_bound, wang, scaling, kernel, hard, correlated, everyday)
 }
 PACKAGES = ("ckp", "numpy", "scipy", "pandas", "pyscipopt", "ortools", "dask")
 

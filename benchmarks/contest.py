@@ -79,7 +79,7 @@ class Contest:
                     name,
                     f"{sum(entry.proven for entry in entries)} of {len(entries)}",
                     timed_out,
-                    f"{100 * mean(distances):+.3f}%"
+                    f"{100 * mean(distances):+z.3f}%"
                     if distances and any(distances)
                     else "0" * bool(distances),
                     mark + duration(geometric_mean(entry.seconds for entry in entries)),

@@ -94,15 +94,14 @@ def solve_many(
             futures[future] = indices
             future.add_done_callback(finished.put)
         for future in (finished.get() for _ in futures):
-            for index, outcome in zip(
-                futures[future], _outcomes(future, len(futures[future])), strict=True
-            ):
+            indices = futures[future]
+            for index, outcome in zip(indices, _outcomes(future, len(indices)), strict=True):
                 if isinstance(outcome, Result):
                     results[index] = outcome
                 else:
                     errors[index] = outcome
             if progress:
-                bar.update(len(futures[future]))
+                bar.update(len(indices))
     if errors:
         raise BatchError(results, errors) from errors[min(errors)]
     return cast("list[Result]", results)

@@ -2,9 +2,8 @@
 
 import math
 import sys
-from collections.abc import Hashable, Iterable, Sized
+from collections.abc import Sized
 from decimal import Decimal
-from itertools import combinations
 from numbers import Integral, Real
 from typing import Any
 
@@ -14,7 +13,6 @@ from ckp import _core
 from ckp._types import Mask, Numbers
 
 _LARGEST = sys.float_info.max
-_UNLABELLED = frozenset({np.ndarray, list, tuple, type(None)})
 _NUMBER_TYPES = (Real, Decimal, np.bool_)
 
 
@@ -143,35 +141,6 @@ def mask(name: str, given: Any, length: int) -> Mask:
         refuse_non_numbers(name, values)
         refuse_any(name, values, (values != 0) & (values != 1), "must be True or False")
     return values.astype(bool)
-
-
-def labels(given: Any, length: int | None) -> tuple[Hashable, ...]:
-    if isinstance(given, str | set | frozenset) or not isinstance(given, Iterable):
-        raise ValueError(f"names is {given!r}, but must be a list with a name for each item")
-    names = tuple(given.tolist() if hasattr(given, "tolist") else given)
-    check_length("names", names, length)
-    return names
-
-
-def same_order(
-    titles: tuple[str, ...], *arguments: Any, names: Iterable[Hashable] | None = None
-) -> None:
-    """Refuses pandas objects whose labels show that their positions do not match."""
-    if _UNLABELLED.issuperset(map(type, arguments)):
-        return
-    pairs = zip(titles, arguments, strict=True)
-    axes = [(title, list(axis)) for title, given in pairs for axis in getattr(given, "axes", ())]
-    if names is not None:
-        axes.append(("names", list(names)))
-    for (first, one), (second, other) in combinations(axes, 2):
-        if one == other:
-            continue
-        default = list(range(len(one))) in (one, other)  # says nothing, unless it is shuffled
-        if set(one) == set(other) or not (default or set(one).isdisjoint(other)):
-            raise ValueError(
-                f"{first} and {second} list their labels in different orders, and items are "
-                "matched by position; reindex them alike"
-            )
 
 
 def frozen(values: Numbers) -> Numbers:

@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ckp import _core
-from ckp._checks import count, mask, same_order
+from ckp._checks import count, mask
 from ckp._distributions import DISTRIBUTIONS
+from ckp._labels import same_order
 from ckp._problem import Problem, check_problem
 from ckp._result import Asked, Result
 from ckp._search import Outcome

@@ -7,10 +7,11 @@ from typing import Any, NoReturn, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ckp._checks import Column, column, frozen, labels, mask, number, refuse_any, same_order
+from ckp._checks import Column, column, frozen, mask, number, refuse_any
 from ckp._covariance import Covariance, analyse, check_matrix_size, symmetric_matrix
 from ckp._distributions import safety
-from ckp._samples import by_label, observations, sample_mean
+from ckp._labels import by_label, labels, same_order
+from ckp._samples import observations, sample_mean
 from ckp._text import figure
 from ckp._types import Mask, Numbers, Reals, Wholes
 

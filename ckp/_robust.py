@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ckp import _core
-from ckp._checks import column, number, same_order
+from ckp._checks import column, number
+from ckp._labels import same_order
 from ckp._limits import DEFAULT_MEMORY_LIMIT, Limits
 from ckp._result import Result
 from ckp._search import Outcome, adapt, conclude, nothing_fits, real_knapsack, whole_knapsack

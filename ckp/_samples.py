@@ -1,7 +1,6 @@
-"""Observed weights: validating them, and lining other arguments up with their labels."""
+"""Validates observed weights."""
 
-from collections import Counter
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -56,26 +55,3 @@ def sample_mean(table: Reals) -> Reals:
     """Measured from the first row, so that a constant column has exactly its own value."""
     mean: Reals = table[0] + (table - table[0]).mean(axis=0)
     return mean
-
-
-def by_label(name: str, given: Any, names: Sequence[Hashable] | None) -> Any:
-    """A Series or a mapping as a list in the order of `names`. Anything else is left as it is."""
-    if names is None or not (isinstance(given, Mapping) or hasattr(given, "iloc")):
-        return given
-    own = list(given.keys())
-    for what, labels in (name, own), ("samples", names):
-        if len(set(labels)) < len(labels):
-            twice = Counter(labels).most_common(1)[0][0]
-            raise ValueError(f"{what} has the label {twice!r} twice, so items cannot be matched")
-    values = dict(given.items())
-    if missing := [label for label in names if label not in values]:
-        raise ValueError(
-            f"{name} has no entry for the item {missing[0]!r}; it is matched by label, so pass a "
-            "plain list to match by position"
-        )
-    ordered = [values.pop(label) for label in names]
-    if values:
-        raise ValueError(
-            f"{name} has an entry for {next(iter(values))!r}, but samples has no such column"
-        )
-    return ordered

@@ -53,40 +53,53 @@ class Subproblems:
         bounds = self._inherit_bounds(gamma)
         waiting = np.ones(len(bounds), bool)
         best, solved, stop = nothing_fits(len(self.profit)), 0, None
-        next_pricing, next_group, reach = 0, 4, 1
+        next_pricing, next_run, reach = 0, 4, 1  # both aids wait longer each time that they fail
         while waiting.any():
             top = int(np.where(waiting, bounds, NO_FLOOR - 1).argmax())
-            bound, theta = int(bounds[top]), self._thresholds[top].item()
-            if bound - best.profit <= (self.limits.gap * abs(best.profit) if best.found else 0):
+            if not self._can_beat(int(bounds[top]), best):
                 break
             if best.found and (stop := stop or self.limits.reached()):
                 break
-            weights = self.weights(theta)
-            # A new multiplier is tried for as long as it helps much, and then ever more rarely.
             if solved >= next_pricing:
-                self._multiplier = self._best_multiplier(gamma, theta, weights)
-                np.minimum(bounds, self._lagrangian_bounds(gamma, *self._multiplier), out=bounds)
-                much = (bound - best.profit) // 2 if best.found else abs(bound) // 1000
-                if bound - int(bounds[top]) > much and not self.limits.reached():
+                if self._reprice(gamma, top, bounds, best):
                     continue
                 next_pricing = 4 * solved + 8
-            if best.found and solved >= next_group:
-                # One knapsack relaxes a run of subproblems: their least weights, their most room.
-                run = slice(max(top - reach, 0), top + reach + 1)
-                least, most = self._thresholds[run][[0, -1]].tolist()
-                outcome = self.knapsack(self.weights(most), gamma, least, best.profit)
-                solved, stop = solved + outcome.knapsacks, outcome.stop
-                np.minimum(bounds[run], outcome.bound, out=bounds[run])
+            if best.found and solved >= next_run:
+                outcome = self._bound_run(gamma, top - reach, top + reach, bounds, best)
                 reach = reach // 2 if outcome.found else 2 * reach
                 if reach == 0:
-                    reach, next_group = 1, 2 * solved
-                continue
-            outcome = self.knapsack(weights, gamma, theta, best.profit)
+                    reach, next_run = 1, 2 * solved + 2
+            else:
+                outcome = self._bound_run(gamma, top, top, bounds, best)
+                waiting[top] = False
+                best = outcome if outcome.found else best
             solved, stop = solved + outcome.knapsacks, stop or outcome.stop
-            bounds[top], waiting[top] = min(bounds[top], outcome.bound), False
-            best = outcome if outcome.found else best
         bound = max(best.profit, int(bounds.max()))
         return best._replace(bound=bound, knapsacks=solved, stop=stop)
+
+    def _can_beat(self, bound: int, best: Outcome) -> bool:
+        return bound - best.profit > (self.limits.gap * abs(best.profit) if best.found else 0)
+
+    def _bound_run(
+        self, gamma: float, first: int, last: int, bounds: Wholes, best: Outcome
+    ) -> Outcome:
+        """One knapsack relaxes a run of subproblems: their least weights, and their most room.
+
+        For a run of one, it is that subproblem itself.
+        """
+        run = slice(max(first, 0), last + 1)
+        least, most = self._thresholds[run][[0, -1]].tolist()
+        outcome = self.knapsack(self.weights(most), gamma, least, best.profit)
+        np.minimum(bounds[run], outcome.bound, out=bounds[run])
+        return outcome
+
+    def _reprice(self, gamma: float, top: int, bounds: Wholes, best: Outcome) -> bool:
+        """Lowers all the bounds by the top subproblem's multiplier. True if that helped it much."""
+        before = int(bounds[top])
+        self._multiplier = self._best_multiplier(gamma, self._thresholds[top].item())
+        np.minimum(bounds, self._lagrangian_bounds(gamma, *self._multiplier), out=bounds)
+        much = (before - best.profit) // 2 if best.found else abs(before) // 1000
+        return before - int(bounds[top]) > much and not self.limits.reached()
 
     @cached_property
     def _thresholds(self) -> Numbers:
@@ -102,14 +115,14 @@ class Subproblems:
         self._earlier = [*smaller, (gamma, bounds)]
         return bounds
 
-    def _best_multiplier(self, gamma: float, theta: float, weights: Numbers) -> tuple[float, Reals]:
+    def _best_multiplier(self, gamma: float, theta: float) -> tuple[float, Reals]:
         """The λ that is best for this subproblem, and what the items gain at λ in every subproblem.
 
         An item with r = p − λ·weight > 0 gains max(r − λ·max(d − θ, 0), 0). That is
         r − λ·max(d − θ, 0) + λ·max(d − r/λ − θ, 0), so two sums of hinges give it for every θ.
         A required item cannot be left out, and lacks the second hinge.
         """
-        free = ~self.required
+        free, weights = ~self.required, self.weights(theta)
         with np.errstate(all="ignore"):
             room = self.capacity - gamma * theta - weights[self.required].sum(dtype=float)
             price = linear_price(self.profit[free], weights[free], room)

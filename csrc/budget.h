@@ -1,6 +1,5 @@
 /* What one call may spend: every allocation and every unit of work goes through its Budget.
- * `status` is CKP_DONE until a limit is met. Code checks budget_ok and unwinds, freeing as it goes.
- */
+ * `status` is CKP_DONE until a limit is met. Code checks budget_ok, and unwinds and frees. */
 #ifndef CKP_BUDGET_H
 #define CKP_BUDGET_H
 

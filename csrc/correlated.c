@@ -162,6 +162,7 @@ static void explore(void *context, Node *node) {
         return;
     }
     const Moments at = moments_at_point(search, node);
+    /* Until a knapsack has been solved the incumbent says little about what is noticeable. */
     const double tolerable =
         greater(range_noticeable(tree, node, tree->knapsacks ? 0.2 : 1e-3) / price, 1e-12);
     if (chord_loss(node, at) > 2 * tolerable)

@@ -21,7 +21,7 @@ typedef struct {
     Coupling coupling;
     double *std, *defect; /* for each item; `defect` is the negative part of the diagonal */
     uint8_t *candidate;
-    int64_t nodes;
+    int64_t nodes; /* explored so far */
     int64_t dives; /* counts the nodes that were pushed depth first */
 
     /* For the items in hand. */

@@ -11,7 +11,11 @@
 
 const ckp_tuning ckp_default_tuning = {.patience = 2, .lists_share = 4, .word_bits = 32};
 
-enum { FIXED_COST_IN_ITEMS = 128, MANY_STATES = 100, GROWTH = 16 };
+enum {
+    FIXED_COST_IN_ITEMS = 128, /* of starting a round */
+    MANY_STATES = 100,         /* enough for pairing to be worth an early try */
+    GROWTH = 16,               /* of the work allowed, from one round to the next */
+};
 
 int64_t knapsack_patience(size_t n, const Budget *budget) {
     return (int64_t)(budget->options->tuning.patience * (double)(n + FIXED_COST_IN_ITEMS));

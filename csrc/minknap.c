@@ -9,7 +9,7 @@
 
 #include <string.h>
 
-enum { SIEVE_EVERY = 16 };
+enum { SIEVE_EVERY = 16 }; /* items, at least */
 
 /* The best rates at which a state can still trade weight for profit, on each side. */
 typedef struct {

@@ -62,8 +62,7 @@ typedef struct {
     uint8_t *verdicts;
 } Tree;
 
-/* Allocates, and scales the means so that `unit` comes near 1. The caller fills in the variances.
- */
+/* Allocates, and scales the means to bring `unit` near 1. The caller fills in the variances. */
 bool tree_open(Tree *tree, const ckp_chance *problem, double unit, const ckp_options *options,
                uint8_t *x);
 

@@ -112,6 +112,12 @@ def test_series_in_different_orders_are_refused():
     pd = pytest.importorskip("pandas")
     profit = pd.Series({"a": 1, "b": 2})
     named = ckp.Problem(profit, profit, [0, 0], capacity=1, names=profit.index)
+    frame = pd.DataFrame({"id": [2, 5, 9], "value": [1, 2, 3]}, index=[0, 2, 5])
+    assert ckp.Problem(frame.value, frame.value, [0] * 3, capacity=1, names=frame.id).names == (
+        2,
+        5,
+        9,
+    )
     for call in (
         lambda: ckp.Problem(profit, profit[::-1], [0, 0], capacity=1),
         lambda: ckp.Problem(profit, pd.Series({"b": 1, "c": 2}), [0, 0], capacity=1),

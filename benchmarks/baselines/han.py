@@ -16,13 +16,15 @@ def solve(problem: ckp.Problem, time_limit: float) -> Answer:
     """
     deadline, n = perf_counter() + time_limit, len(problem.profit)
     m = 4 * n
-    pieces = problem.z * np.outer(problem.std, np.diff(np.sqrt(np.arange(m + 1) / m)))
-    thresholds = [0.0, *np.sort(pieces, axis=None)[: m * n - m].tolist()]
+    spread, roots = problem.z * problem.std, np.sqrt(np.arange(m + 1) / m)
+    shares = np.diff(roots)  # of a deviation, in each piece; they fall
+    thresholds = [0.0, *np.sort(np.outer(spread, shares), axis=None)[: m * n - m].tolist()]
     bound = 0.0
     for threshold in thresholds:
         if perf_counter() > deadline:
             return Answer()
         if (capacity := problem.capacity - m * threshold) >= 0:
-            weight = problem.mean + np.maximum(pieces - threshold, 0).sum(axis=1)
+            above = np.searchsorted(-shares, -threshold / np.maximum(spread, 1e-300))
+            weight = problem.mean + np.maximum(spread * roots[above] - above * threshold, 0)
             bound = max(bound, ckp.solve_knapsack(problem.profit, weight, capacity=capacity).bound)
     return Answer(bound=bound, subproblems=len(thresholds))

@@ -1,4 +1,4 @@
-"""Every baseline on the paper's grid, with one instance for each cell."""
+"""The baselines that find a selection, on one instance for each cell of the paper's grid."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -7,7 +7,7 @@ import numpy as np
 
 import ckp
 from benchmarks import figures, published
-from benchmarks.baselines import cone, goyal_ravi, han, klopfenstein_nace, polymatroid
+from benchmarks.baselines import cone, goyal_ravi, klopfenstein_nace, polymatroid
 from benchmarks.contest import Contest, Solver
 from benchmarks.harness import Settings, answer_of, progress
 
@@ -22,7 +22,6 @@ INEXACT: dict[str, Solver] = {
     "Klopfenstein and Nace": klopfenstein_nace.solve,
     "Goyal and Ravi": goyal_ravi.solve,
 }
-UPPER_BOUND: dict[str, Solver] = {"Han et al. (n = 100 only)": han.solve}
 
 
 def run(settings: Settings) -> Iterator[str]:
@@ -30,8 +29,7 @@ def run(settings: Settings) -> Iterator[str]:
     cells = [cell for cell in published.TABLE_3 if not settings.quick or cell[:2] == (100, 0.95)]
     for seed, (n, confidence, kind) in enumerate(progress(cells, "baselines")):
         problem = ckp.generate(kind, 30 if settings.quick else n, confidence=confidence, seed=seed)
-        solvers = EXACT | INEXACT | (UPPER_BOUND if n == 100 else {})
-        contest.run(problem, partial(ckp.solve, problem), solvers)
+        contest.run(problem, partial(ckp.solve, problem), EXACT | INEXACT)
     yield contest.table("Baselines on Table 3's grid" + ", with 30 items" * settings.quick)
     proving = {name: contest.entries[name] for name in ("ckp", *EXACT)}
     seconds = {
