@@ -28,6 +28,7 @@ setup(
             "boundscheck": False,
             "wraparound": False,
             "autotestdict": False,
+            "auto_pickle": False,
         },
     ),
     options={"bdist_wheel": {"py_limited_api": "cp311"}},

@@ -9,48 +9,38 @@ from typing import Any
 
 import numpy as np
 
-from ckp import _core
+from ckp._core import MAX_ITEMS, Column, survey
 from ckp._types import Mask, Numbers
 
 _LARGEST = sys.float_info.max
 _NUMBER_TYPES = (Real, Decimal, np.bool_)
 
 
-class Column:
-    """A validated array, with what validation learned about it."""
-
-    __slots__ = ("magnitude", "values", "whole")
-
-    def __init__(self, values: Numbers, magnitude: float, whole: bool) -> None:
-        self.values = values
-        self.magnitude = magnitude  # the sum of absolute values
-        self.whole = whole
-
-
 def column(
     name: str, given: Any, length: int | None = None, *, signed: bool = False, copy: bool = False
 ) -> Column:
     """One finite number for each item, as int64 or float64. May share memory unless `copy`."""
-    values = given
-    survey = _core.survey(given) if type(given) is np.ndarray else None
-    if survey is None:
-        values = _convert(name, given)
-        survey = _core.survey(values)
-        assert survey is not None
-    if len(values) != length:
+    found = None
+    if type(given) is np.ndarray and given.size <= MAX_ITEMS:
+        found = survey(given.copy() if copy else given)
+    if found is None:
+        converted = _convert(name, given)
+        found = survey(converted.copy() if copy else converted)
+        assert found is not None
+    values = found.values
+    if length is not None and len(values) != length:
         check_length(name, values, length)
-    magnitude, negative, whole = survey
-    if not magnitude < math.inf:
+    if not found.magnitude < math.inf:
         refuse_any(name, values, ~np.isfinite(values), "must be finite")
         raise ValueError(f"{name} adds up to more than a float can hold; use larger units")
-    if negative and not signed:
+    if found.negative and not signed:
         refuse_any(name, values, values < 0, "must not be negative")
-    return Column(values.copy() if copy else values, magnitude, whole)
+    return found
 
 
 def check_length(name: str, values: Sized, length: int | None) -> None:
-    if length is None and len(values) > _core.MAX_ITEMS:
-        raise ValueError(f"{name} has {len(values):,} items; the limit is {_core.MAX_ITEMS:,}")
+    if length is None and len(values) > MAX_ITEMS:
+        raise ValueError(f"{name} has {len(values):,} items; the limit is {MAX_ITEMS:,}")
     if length is not None and len(values) != length:
         raise ValueError(f"{name} has {len(values)} entries, but profit has {length}")
 

@@ -114,6 +114,17 @@ def norm(const double[::1] values, const uint8_t[::1] x):
     return ckp_norm(x.shape[0], &values[0], &x[0])
 
 
+cdef class Column:
+    """An array, with its ckp_survey."""
+
+    cdef readonly object values
+    cdef readonly double magnitude
+    cdef readonly bint negative, whole
+
+    def __reduce__(self):
+        return survey, (self.values,)
+
+
 def survey(values):
     """None unless `values` is a contiguous, aligned vector of native float64 or int64."""
     cdef Py_buffer view
@@ -129,9 +140,12 @@ def survey(values):
             found = ckp_survey_reals(view.shape[0], <const double *>view.buf)
         else:
             found = ckp_survey_wholes(view.shape[0], <const int64_t *>view.buf)
-        return found.magnitude, found.negative, found.whole
     finally:
         PyBuffer_Release(&view)
+    cdef Column column = Column.__new__(Column)
+    column.values = values
+    column.magnitude, column.negative, column.whole = found.magnitude, found.negative, found.whole
+    return column
 
 
 def to_units(const double[::1] values, int64_t[::1] units):

@@ -11,7 +11,7 @@ from ckp._limits import DEFAULT_MEMORY_LIMIT, Limits
 from ckp._result import Result
 from ckp._search import adapt, conclude, real_knapsack, whole_knapsack
 from ckp._types import Numbers
-from ckp._units import Units
+from ckp._units import Units, as_wholes
 
 
 def solve_knapsack(
@@ -43,7 +43,7 @@ def solve_knapsack(
     profits = Units("profit", prices, profits_that_matter)
     adapt(limits, profits)
     if weights.whole:
-        whole = weights.values.astype(np.int64, copy=False)
+        whole = as_wholes(weights.values)
         outcome = whole_knapsack(profits.counts, whole, math.floor(capacity), limits)
     else:
         outcome = real_knapsack(profits.counts, weights.values, capacity, limits)

@@ -2,13 +2,13 @@
 
 import math
 import sys
-from collections.abc import Callable
 from threading import Event
 from time import perf_counter
 from typing import ClassVar
 
 from ckp._checks import number
 from ckp._result import Status
+from ckp._units import Units
 
 DEFAULT_MEMORY_LIMIT = 2 * 2**30
 
@@ -19,7 +19,7 @@ class Limits:
     tuning: ClassVar[dict[str, float] | None] = None  # a ckp_tuning, for tests and benchmarks
 
     progress: tuple[int, int] | None = None  # the profit and bound last heard, in units
-    value: Callable[[int], float]  # turns those units into profit
+    units: Units
 
     def __init__(
         self,

@@ -7,7 +7,8 @@ from typing import Any, NoReturn, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ckp._checks import Column, column, frozen, mask, number, refuse_any
+from ckp._checks import column, frozen, mask, number, refuse_any
+from ckp._core import Column
 from ckp._covariance import Covariance, analyse, check_matrix_size, symmetric_matrix
 from ckp._distributions import safety
 from ckp._labels import by_label, labels, same_order

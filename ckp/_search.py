@@ -110,7 +110,7 @@ def adapt(limits: Limits, profits: Units) -> None:
     """Makes a call's limits speak the core's units of profit."""
     if not profits.exact:
         limits.gap = max(limits.gap, _REAL_TOLERANCE / 2)
-    limits.value = profits.value
+    limits.units = profits
 
 
 def conclude(

@@ -7,9 +7,10 @@ from functools import lru_cache
 import numpy as np
 
 from ckp import _core
-from ckp._checks import Column
+from ckp._core import Column
 from ckp._types import Mask, Numbers, Wholes
 
+_INT64 = np.dtype(np.int64)
 _SAFE_SUM = _core.MAX_SUM * (1 - 1e-9)  # room for the rounding in a column's magnitude
 
 
@@ -31,7 +32,7 @@ class Units:
         self.exact = True
         self.whole = column.whole
         if column.whole and column.magnitude <= _SAFE_SUM:
-            self.counts: Wholes = column.values.astype(np.int64, copy=False)
+            self.counts: Wholes = as_wholes(column.values)
         elif column.values.dtype.kind == "i":
             self._divide_out_common_factor(name)
         else:
@@ -65,7 +66,13 @@ class Units:
 
     def total(self, x: Mask, count: int) -> float:
         """The sum of the values in `x`, whose counts add up to `count`."""
+        if self.whole:
+            return count * self.numerator
         return self.value(count) if self.exact else _core.total(self.values, x)
+
+
+def as_wholes(values: Numbers) -> Wholes:
+    return values if values.dtype is _INT64 else values.astype(np.int64)
 
 
 @lru_cache(maxsize=256)
@@ -78,8 +85,9 @@ def whole_weights(weights: Numbers, capacity: float) -> tuple[Wholes, Fraction] 
 
     Equal sums are then equal, so their states merge, and a common factor shows.
     """
-    units = Units("weight", Column(weights, np.inf, whole=False))
-    if not units.exact:
+    counts = np.empty(len(weights), np.int64)
+    unit, exact, _ = _core.to_units(weights, counts)
+    if not exact:
         return None
-    room = Fraction(capacity) * Fraction(1 + _core.COVERED) * units.denominator / units.numerator
-    return units.counts, min(room, Fraction(2**100))
+    room = Fraction(capacity) * Fraction(1 + _core.COVERED) / Fraction(*_ratio(*unit))
+    return counts, min(room, Fraction(2**100))

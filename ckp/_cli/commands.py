@@ -136,7 +136,7 @@ def _solve_one(file: str, problem: Problem, options: Namespace, cancel: Event) -
         profit, bound = limits.progress or (NO_FLOOR, NO_CEILING)
         known = exact and profit > NO_FLOOR and bound < NO_CEILING
         found = (
-            f"best {figure(limits.value(profit))}, bound {figure(limits.value(bound))}"
+            f"best {figure(limits.units.value(profit))}, bound {figure(limits.units.value(bound))}"
             if known
             else "searching"
         )
