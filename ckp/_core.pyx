@@ -121,9 +121,6 @@ cdef class Column:
     cdef readonly double magnitude
     cdef readonly bint negative, whole
 
-    def __reduce__(self):
-        return survey, (self.values,)
-
 
 def survey(values):
     """None unless `values` is a contiguous, aligned vector of native float64 or int64."""

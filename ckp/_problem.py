@@ -214,11 +214,12 @@ class Problem:
     def __delattr__(self, name: str) -> NoReturn:
         raise AttributeError("a Problem cannot be changed; build a new one")
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in self.__dict__.items() if name != "_profit"}
+
     def __setstate__(self, state: dict[str, Any]) -> None:
-        for value in state.values():
-            if isinstance(value, np.ndarray):
-                frozen(value)
-        self.__dict__.update(state)
+        self.__dict__.update({name: _restored(value) for name, value in state.items()})
+        self.__dict__["_profit"] = column("profit", self.profit, signed=True)
 
     def __repr__(self) -> str:
         joint = "independent" if self._covariance is None else "correlated"
@@ -227,6 +228,17 @@ class Problem:
             f"Problem({len(self.profit)} items, {joint} {kind} weights, "
             f"capacity={figure(self.capacity)}, confidence={figure(self.confidence, digits=8)})"
         )
+
+
+def _restored(value: Any) -> Any:
+    """An unpickled field, with its arrays frozen and aligned. Dask may not align them."""
+    if isinstance(value, np.ndarray):
+        return frozen(np.require(value, requirements=["C", "A"]))
+    if isinstance(value, Covariance):
+        return Covariance(*map(_restored, value))
+    if isinstance(value, tuple) and value and isinstance(value[0], np.ndarray):
+        return tuple(map(_restored, value))
+    return value
 
 
 def check_problem(problem: object) -> None:

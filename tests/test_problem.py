@@ -143,6 +143,21 @@ def test_a_problem_is_its_own_frozen_copy():
             copy.mean[0] = 1
 
 
+@pytest.mark.parametrize(
+    "problem",
+    [
+        ckp.Problem([5, 6], [4, 6], cov=[[9, -3], [-3, 16]], capacity=18.5),
+        ckp.Problem.from_bounds([5, 6], [1, 2], [4, 7], capacity=11),
+    ],
+)
+def test_arrays_may_arrive_unaligned(problem):
+    buffers = []
+    data = pickle.dumps(problem, protocol=5, buffer_callback=buffers.append)
+    copy = pickle.loads(data, buffers=[memoryview(b"\0" + bytes(b))[1:] for b in buffers])
+    assert copy.mean.flags.aligned
+    assert ckp.solve(copy).profit == 11
+
+
 def test_a_result_is_frozen_and_readable():
     result = ckp.solve(ckp.Problem(**GOOD, z=2, names=["web", "\x1b[2Jdb", "c"]))
     assert repr(dataclasses.replace(result)) == repr(result)
