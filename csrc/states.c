@@ -32,8 +32,7 @@ void states_close(States *states, Budget *budget) {
 }
 
 /* Goes through CHUNK states, and writes the undominated ones. Long lists interleave in patterns
- * that the processor learns, so branches here measure about twice as fast as selecting by
- * arithmetic. */
+ * that the processor learns, so branches cost less here than selecting by arithmetic. */
 static size_t merge_chunk(Merge *merge, State *restrict first) {
     const State *kept = merge->kept, *flipped = merge->flipped;
     const State shift = merge->shift;
