@@ -1,6 +1,5 @@
 """The profit, load and chance of fitting of any selection."""
 
-import math
 from typing import Any, NamedTuple, TypedDict
 
 import numpy as np
@@ -14,6 +13,7 @@ from ckp._problem import Problem, check_problem
 from ckp._result import Asked, Result
 from ckp._search import Outcome
 from ckp._types import Mask, Reals
+from ckp._units import chosen_sum
 
 TOLERANCE = 1e-12
 """The most that rounding may put a load over the capacity, as a share of the capacity."""
@@ -42,10 +42,8 @@ def evaluate(problem: Problem, x: Result | ArrayLike) -> Evaluation:
     20.0
     """
     x = selection(problem, x)
-    chosen = problem.profit[x].tolist()
-    profit = sum(map(int, chosen)) if problem._profit.whole else math.fsum(chosen)
     risk = assess(problem, x)
-    return Evaluation(profit, **risk, fits=fits(problem, risk["load"]))
+    return Evaluation(chosen_sum(problem._profit, x), **risk, fits=fits(problem, risk["load"]))
 
 
 def selection(problem: Problem, x: Result | ArrayLike) -> Mask:

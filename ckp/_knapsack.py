@@ -2,7 +2,6 @@
 
 import math
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from ckp._checks import column, number
@@ -10,8 +9,7 @@ from ckp._labels import same_order
 from ckp._limits import DEFAULT_MEMORY_LIMIT, Limits
 from ckp._result import Result
 from ckp._search import adapt, conclude, real_knapsack, whole_knapsack
-from ckp._types import Numbers
-from ckp._units import Units, as_wholes
+from ckp._units import Units, as_wholes, chosen_sum, fitting_profits
 
 
 def solve_knapsack(
@@ -35,23 +33,16 @@ def solve_knapsack(
     prices = column("profit", profit, signed=True)
     weights = column("weight", weight, len(prices.values))
     capacity = number("capacity", capacity)
-
-    def profits_that_matter() -> Numbers:
-        fitting = weights.values * (1 - 1e-12) <= capacity
-        return np.where(fitting, np.maximum(prices.values, 0), 0.0)
-
-    profits = Units("profit", prices, profits_that_matter)
+    profits = Units(
+        "profit", prices, lambda: fitting_profits(prices.values, weights.values, capacity)
+    )
     adapt(limits, profits)
     if weights.whole:
         whole = as_wholes(weights.values)
         outcome = whole_knapsack(profits.counts, whole, math.floor(capacity), limits)
     else:
         outcome = real_knapsack(profits.counts, weights.values, capacity, limits)
-    if outcome.moments is not None:
-        load = outcome.moments[0]
-    else:
-        chosen = weights.values[outcome.x].tolist()
-        load = sum(map(int, chosen)) if weights.whole else math.fsum(chosen)
+    load = outcome.moments[0] if outcome.moments else chosen_sum(weights, outcome.x)
     return conclude(
         Result, outcome, profits, limits, {"load": load, "probability": None, "observed": None}
     )

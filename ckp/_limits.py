@@ -29,12 +29,10 @@ class Limits:
         cancel: Event | None = None,
     ) -> None:
         self.start = perf_counter()
-        self.deadline, self.gap, self.bytes, self.cancel = (
-            math.inf,
-            0.0,
-            DEFAULT_MEMORY_LIMIT,
-            cancel,
-        )
+        self.deadline = math.inf
+        self.gap = 0.0
+        self.bytes = DEFAULT_MEMORY_LIMIT
+        self.cancel = cancel
         if time_limit is not None and time_limit != math.inf:
             self.deadline = self.start + number("time_limit", time_limit)
         if gap != 0:

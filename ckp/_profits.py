@@ -9,10 +9,12 @@ import numpy as np
 from ckp._checks import column
 from ckp._problem import Problem
 from ckp._types import Numbers
-from ckp._units import Units
+from ckp._units import Units, fitting_profits
 
 
 def profit_units(problem: Problem) -> Units:
+    if problem._covariance is not None:  # a hedge can make any item fit, or worth taking
+        return Units("profit", problem._profit)
     return Units("profit", problem._profit, lambda: _profits_that_matter(problem))
 
 
@@ -32,13 +34,12 @@ def sharper_units(problem: Problem, blurred: Units, profit: float, bound: float)
 
 def _profits_that_matter(problem: Problem) -> Numbers:
     """Zero for an item that cannot fit beside the required ones, or is not worth taking."""
-    if problem._covariance is not None:  # a hedge can change either
-        return problem.profit
     required = np.zeros(len(problem.mean), bool) if problem.required is None else problem.required
     with np.errstate(over="ignore"):
         deviation = np.hypot(problem.std, np.hypot.reduce(problem.std[required], initial=0))
         loads = problem.mean + problem.mean[required].sum() + problem.z * deviation
     if problem._bounds is not None:
         loads = np.minimum(loads, problem._bounds[1] + problem._bounds[1][required].sum())
-    usable = (loads * (1 - 1e-12) <= problem.capacity) & (problem.profit > 0)
-    return np.where(required | usable, problem.profit, 0.0)
+    return np.where(
+        required, problem.profit, fitting_profits(problem.profit, loads, problem.capacity)
+    )

@@ -14,7 +14,7 @@ from ckp._result import Result
 from ckp._search import Outcome, adapt, conclude, nothing_fits, real_knapsack, whole_knapsack
 from ckp._subproblems import Subproblems
 from ckp._types import Numbers, Wholes
-from ckp._units import Units, whole_weights
+from ckp._units import Units, fitting_profits, whole_weights
 
 
 def solve_robust(
@@ -52,8 +52,7 @@ def solve_robust(
         raise ValueError("weight + deviation must fit in 64 bits; use larger units")
 
     def profits_that_matter() -> Numbers:
-        fitting = (weights + min(gamma, 1.0) * deviations) * (1 - 1e-12) <= capacity
-        return np.where(fitting, np.maximum(prices.values, 0), 0.0)
+        return fitting_profits(prices.values, weights + min(gamma, 1.0) * deviations, capacity)
 
     profits = Units("profit", prices, profits_that_matter)
     adapt(limits, profits)

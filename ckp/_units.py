@@ -1,5 +1,6 @@
 """Real numbers as whole multiples of a unit, which is how the core counts profit."""
 
+import math
 from collections.abc import Callable
 from fractions import Fraction
 from functools import lru_cache
@@ -69,6 +70,17 @@ class Units:
         if self.whole:
             return count * self.numerator
         return self.value(count) if self.exact else _core.total(self.values, x)
+
+
+def fitting_profits(profit: Numbers, least_load: Numbers, capacity: float) -> Numbers:
+    """Zero for an item that cannot fit, even by rounding, or is not worth taking."""
+    return np.where(least_load * (1 - 1e-12) <= capacity, np.maximum(profit, 0), 0.0)
+
+
+def chosen_sum(column: Column, x: Mask) -> float:
+    """An exact int if the values are whole, and correctly rounded otherwise."""
+    chosen = column.values[x].tolist()
+    return sum(map(int, chosen)) if column.whole else math.fsum(chosen)
 
 
 def as_wholes(values: Numbers) -> Wholes:

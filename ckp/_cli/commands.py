@@ -78,8 +78,10 @@ def frontier(options: Namespace) -> Exit:
 
     with interruptible(cancel), progress(describe):
         steps.extend(_frontier.steps(problem, options.low, options.high, cancel))
-    listed = [reports.fields(step) for step in steps] if options.json else None
-    say(reports.frontier_summary(steps) if listed is None else json.dumps(listed))
+    if options.json:
+        say(json.dumps([reports.fields(step) for step in steps]))
+    else:
+        say(reports.frontier_summary(steps))
     if options.output:
         reports.write_frontier(options.output, steps)
     if options.plot:
