@@ -17,6 +17,10 @@ from ckp._result import Result
 # A chunk is large enough to hide the cost of sending it, and small enough to balance the load.
 _NUMBERS_IN_A_CHUNK, _LEAST_CHUNKS = 100_000, 64
 
+# A chunk itself never raises, so its future fails only through the executor. Dask's does when a
+# worker dies while a result is being fetched from it.
+_RETRIES = 2
+
 _Future = Future[list[Result | Exception]]
 
 
@@ -70,7 +74,7 @@ def solve_many(
     batch = list(problems)
     results: list[Result | None] = [None] * len(batch)
     errors: dict[int, BaseException] = {}
-    futures: dict[_Future, list[int]] = {}
+    futures: dict[_Future, tuple[list[int], int]] = {}
     # as_completed would wait for ever on a future that the executor cancels.
     finished: SimpleQueue[_Future] = SimpleQueue()
     with ExitStack() as stack:
@@ -84,17 +88,24 @@ def solve_many(
 
             bar = stack.enter_context(tqdm(total=len(batch), unit="problem"))
 
-        for indices in _chunks(batch, errors):
+        def submit(indices: list[int], tries_left: int) -> None:
             chunk = _Chunk([batch[i] for i in indices], (time_limit, gap, memory_limit), cancel)
             try:
                 future = executor.submit(_solve_chunk, chunk)
             except Exception as error:
                 errors.update(dict.fromkeys(indices, error))
-                continue
-            futures[future] = indices
+                return
+            futures[future] = indices, tries_left
             future.add_done_callback(finished.put)
-        for future in (finished.get() for _ in futures):
-            indices = futures[future]
+
+        for indices in _chunks(batch, errors):
+            submit(indices, _RETRIES)
+        while futures:
+            future = finished.get()
+            indices, tries_left = futures.pop(future)
+            if tries_left and not future.cancelled() and future.exception() is not None:
+                submit(indices, tries_left - 1)
+                continue
             for index, outcome in zip(indices, _outcomes(future, len(indices)), strict=True):
                 if isinstance(outcome, Result):
                     results[index] = outcome
