@@ -11,8 +11,8 @@ UNIX_FLAGS = ["-std=c11", "-O3", "-ffp-contract=off", "-fno-math-errno", "-fvisi
 
 core = Extension(
     "ckp._core",
-    sources=["ckp/_core.pyx", *sorted(glob("csrc/*.c"))],
-    depends=sorted(glob("csrc/*.h")),
+    sources=["ckp/_core.pyx", *sorted(glob("csrc/*/*.c"))],
+    depends=sorted(glob("csrc/**/*.h", recursive=True)),
     include_dirs=["csrc"],
     define_macros=[("Py_LIMITED_API", "0x030B0000")],
     py_limited_api=True,

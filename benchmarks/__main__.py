@@ -4,26 +4,25 @@ import os
 import platform
 from argparse import ArgumentParser
 from contextlib import suppress
+from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
 
 from benchmarks.harness import Settings
-from benchmarks.sections import (
-    correlated,
-    everyday,
-    hard,
-    kernel,
-    paper,
-    rivals,
-    scaling,
-    upper_bound,
-    wang,
-)
 
-SECTIONS = {
-    module.__name__.rpartition(".")[2]: module.run
-    for module in (paper, rivals, upper_bound, wang, scaling, kernel, hard, correlated, everyday)
-}
+# The modules of benchmarks/sections, in the order of docs/benchmarks.md.
+SECTIONS = (
+    "paper",
+    "rivals",
+    "upper_bound",
+    "wang",
+    "scaling",
+    "kernel",
+    "hard",
+    "correlated",
+    "everyday",
+    "regression",
+)
 PACKAGES = ("ckp", "numpy", "scipy", "pandas", "pyscipopt", "ortools", "dask")
 
 
@@ -56,17 +55,18 @@ def main() -> None:
     add("--wang", type=Path, help="Wang et al.'s program, built by you")
     add("--minknap", type=Path, help="a shared library that exports minknap, built by you")
     add("--combo", type=Path, help="a shared library that exports combo, built by you")
+    add("--earlier", type=Path, help="a checkout of an earlier ckp, built in place")
     options = vars(parser.parse_args())
     chosen = options.pop("sections") or list(SECTIONS)
     if unknown := set(chosen) - set(SECTIONS):
         parser.error(f"there is no section {min(unknown)!r}")
-    for name in "data", "wang", "minknap", "combo":
+    for name in "data", "wang", "minknap", "combo", "earlier":
         if options[name] is not None and not options[name].exists():
             parser.error(f"--{name}: {options[name]} does not exist")
 
     print(machine(), end="\n\n", flush=True)
     for name in chosen:
-        for block in SECTIONS[name](Settings(**options)):
+        for block in import_module(f"benchmarks.sections.{name}").run(Settings(**options)):
             print(block, end="\n\n", flush=True)
 
 

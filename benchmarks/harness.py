@@ -24,6 +24,7 @@ class Settings:
     wang: Path | None
     minknap: Path | None
     combo: Path | None
+    earlier: Path | None
 
 
 @dataclass(frozen=True)

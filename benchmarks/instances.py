@@ -63,3 +63,12 @@ def factor_samples(base: ckp.Problem, observations: int, seed: int) -> NDArray[n
 def optima(folder: Path) -> list[dict[str, str]]:
     with open(folder / "optima.csv", newline="") as file:
         return list(csv.DictReader(file))
+
+
+def trace(folder: Path, row: dict[str, str]) -> ckp.Problem:
+    """The problem on measured CPU traces that a row of their optima.csv describes."""
+    n = int(row["jobs"])
+    samples = np.loadtxt(folder / "cpu.csv", delimiter=",", skiprows=1)[:, :n]
+    profit = np.genfromtxt(folder / "profits.csv", delimiter=",", names=True)[row["profit_column"]]
+    capacity, confidence = float(row["capacity"]), float(row["confidence"])
+    return ckp.Problem.from_samples(profit[:n], samples, capacity=capacity, confidence=confidence)

@@ -3,9 +3,12 @@
 import ctypes
 import re
 import subprocess
+import sys
 import tempfile
 from collections.abc import Callable
+from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 
 import numpy as np
 
@@ -63,3 +66,20 @@ def wang(program: Path, instance: Path, n: int) -> Answer:
     if found is None:
         raise ValueError(f"{program} printed no selection for {instance}")
     return Answer(np.isin(np.arange(n), [int(j) for j in found[1].split(",") if j]), True)
+
+
+def earlier_ckp(checkout: Path) -> ModuleType:
+    """The ckp of another checkout, which is built in place, imported beside this one."""
+
+    def unload() -> dict[str, ModuleType]:
+        names = [name for name in sys.modules if name.partition(".")[0] == "ckp"]
+        return {name: sys.modules.pop(name) for name in names}
+
+    ours = unload()
+    sys.path.insert(0, str(checkout.resolve()))
+    try:
+        return import_module("ckp")
+    finally:
+        del sys.path[0]
+        unload()
+        sys.modules.update(ours)

@@ -14,19 +14,20 @@ if _find_spec("ckp._core") is None:
         "`pip install -e .`, or start Python in another folder to use an installed ckp."
     )
 
-from ckp._batch import BatchError, solve_many
-from ckp._evaluate import Evaluation, evaluate, simulate
-from ckp._exact import solve
 from ckp._files import read, write
-from ckp._frontier import frontier
-from ckp._generate import generate
-from ckp._intervals import intervals
-from ckp._jump import jump_search
-from ckp._knapsack import solve_knapsack
+from ckp._model.evaluate import Evaluation, evaluate, simulate
+from ckp._model.legacy import register_old_modules as _register_old_modules
+from ckp._model.problem import Problem
+from ckp._model.result import FrontierResult, JumpResult, Result, Status
+from ckp._paper.generate import generate
+from ckp._paper.intervals import intervals
+from ckp._paper.jump import jump_search
+from ckp._paper.robust import solve_robust
 from ckp._plots import plot_frontier, plot_load, plot_trace
-from ckp._problem import Problem
-from ckp._result import FrontierResult, JumpResult, Result, Status
-from ckp._robust import solve_robust
+from ckp._solvers.batch import BatchError, solve_many
+from ckp._solvers.exact import solve
+from ckp._solvers.frontier import frontier
+from ckp._solvers.knapsack import solve_knapsack
 from ckp._version import __version__ as __version__
 
 __all__ = [
@@ -53,3 +54,9 @@ __all__ = [
     "solve_robust",
     "write",
 ]
+
+# A pickle names a class or function by its module. With "ckp" there, private modules can move.
+_public = {name: globals()[name] for name in __all__}
+for _definition in _public.values():
+    _definition.__module__ = __name__
+_register_old_modules(_public)

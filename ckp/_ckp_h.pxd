@@ -6,7 +6,7 @@ cdef extern from "ckp.h" nogil:
     ctypedef bint bool
 
     const int64_t CKP_MAX_ITEMS, CKP_MAX_SUM, CKP_NO_PROFIT
-    const double CKP_COVERED
+    const double CKP_HEURISTIC, CKP_COVERED, CKP_FITS, CKP_MARGIN, CKP_REAL_GAP
 
     ctypedef struct ckp_tuning:
         double patience, lists_share

@@ -4,18 +4,22 @@ import numpy as np
 from numpy.typing import NDArray
 from typing_extensions import disjoint_base
 
-from ckp._covariance import Covariance
-from ckp._limits import Limits
-from ckp._types import Mask, Numbers, Reals, Wholes
+from ckp._base.types import Mask, Numbers, Reals, Wholes
+from ckp._engine.limits import Limits
+from ckp._model.weights.covariance import Covariance
 
-# The status, found, profit, bound, knapsacks, and the mean and deviation of the weight.
-_Report: TypeAlias = tuple[int, bool, int, int, int, tuple[float, float]]
+_Report: TypeAlias = tuple[int, bool, int, int, int]  # a ckp_result
+_Chance: TypeAlias = tuple[Wholes, Reals, Reals | None, Mask | None, float, float]  # a ckp_chance
 _Bytes: TypeAlias = NDArray[np.uint8]
 
 MAX_ITEMS: int
 MAX_SUM: int
 NO_PROFIT: int
+HEURISTIC: float
 COVERED: float
+FITS: float
+MARGIN: float
+REAL_GAP: float
 DEFAULT_TUNING: dict[str, float]
 
 @disjoint_base
@@ -39,21 +43,13 @@ def knapsack(
     floor: int,
     ceiling: int,
 ) -> _Report: ...
-def chance(
-    profit: Wholes,
-    mean: Reals,
-    std: Reals | None,
-    covariance: Covariance | None,
-    required: Mask | None,
-    z: float,
-    capacity: float,
-    x: Mask,
-    limits: Limits,
-    floor: int,
-    ceiling: int,
+def independent(chance: _Chance, x: Mask, limits: Limits, floor: int, ceiling: int) -> _Report: ...
+def correlated(
+    chance: _Chance, covariance: Covariance, x: Mask, limits: Limits, floor: int, ceiling: int
 ) -> _Report: ...
 def deviation(covariance: Covariance, x: Mask) -> float: ...
 def total(values: Reals, x: Mask) -> float: ...
+def whole_total(values: Wholes, x: Mask) -> int: ...
 def norm(values: Reals, x: Mask) -> float: ...
 def survey(values: Numbers) -> Column | None: ...
 def to_units(values: Reals, units: Wholes) -> tuple[tuple[int, int, int, int], bool, bool]: ...

@@ -1,4 +1,7 @@
-"""The bridge to csrc/ckp.h. Callers pass contiguous arrays of one length, already validated."""
+"""The bridge to csrc/ckp.h. It converts arguments and releases the GIL, and decides nothing.
+
+Callers pass contiguous, aligned arrays whose values are already validated.
+"""
 
 from cpython.buffer cimport (
     PyBUF_C_CONTIGUOUS, PyBUF_FORMAT, PyBuffer_Release, PyObject_GetBuffer)
@@ -11,9 +14,43 @@ from ckp._ckp_h cimport *
 MAX_ITEMS = CKP_MAX_ITEMS
 MAX_SUM = CKP_MAX_SUM
 NO_PROFIT = CKP_NO_PROFIT
+HEURISTIC = CKP_HEURISTIC
 COVERED = CKP_COVERED
+FITS = CKP_FITS
+MARGIN = CKP_MARGIN
+REAL_GAP = CKP_REAL_GAP
 DEFAULT_TUNING = ckp_default_tuning
 
+
+# Arrays. A typed memoryview would cost more than many of the calls below take.
+
+cdef void *address(array, size_t n, bytes formats) except? NULL:
+    """The data of an array of n entries, or NULL for None. The caller keeps the array alive."""
+    if array is None:
+        return NULL
+    cdef Py_buffer view
+    PyObject_GetBuffer(array, &view, PyBUF_C_CONTIGUOUS | PyBUF_FORMAT)
+    cdef void *data = view.buf
+    cdef bint right = view.len == <Py_ssize_t>n * view.itemsize and view.format[0] in formats
+    PyBuffer_Release(&view)
+    if not right:
+        raise TypeError(f"the core needs {n} entries of format {formats}")
+    return data
+
+
+cdef double *reals(array, size_t n) except? NULL:
+    return <double *>address(array, n, b"d")
+
+
+cdef int64_t *wholes(array, size_t n) except? NULL:
+    return <int64_t *>address(array, n, b"lq")
+
+
+cdef uint8_t *mask(array, size_t n) except? NULL:
+    return <uint8_t *>address(array, n, b"?")
+
+
+# Searches.
 
 cdef class _Call:
     """The options of one search, and the exception that stopped it, if one did."""
@@ -21,17 +58,17 @@ cdef class _Call:
     cdef ckp_options options
     cdef object limits, error
 
-    cdef finish(self, ckp_result result, moments):
+    cdef report(self, ckp_result result):
         if self.error is not None:
             raise self.error
-        return result.status, result.found, result.profit, result.bound, result.knapsacks, moments
+        return result.status, result.found, result.profit, result.bound, result.knapsacks
 
 
 cdef bool should_stop(void *context, int64_t profit, int64_t bound) noexcept with gil:
     cdef _Call call = <_Call>context
     try:
         PyErr_CheckSignals()
-        return call.limits.poll(profit, bound)
+        return call.limits.should_stop(profit, bound)
     except BaseException as error:
         call.error = error
         return True
@@ -53,65 +90,73 @@ cdef _Call start(limits, int64_t floor, int64_t ceiling):
     return call
 
 
-def knapsack(const int64_t[::1] profit, const int64_t[::1] weight, int64_t capacity,
-             int64_t fixed_profit, uint8_t[::1] x, limits, int64_t floor, int64_t ceiling):
+cdef ckp_chance chance_of(tuple chance) except *:
+    profit, mean, std, required, z, capacity = chance
+    cdef size_t n = len(profit)
+    return ckp_chance(
+        n, wholes(profit, n), reals(mean, n), reals(std, n), mask(required, n), z, capacity)
+
+
+cdef ckp_covariance covariance_of(covariance) except *:
+    matrix, factor, diagonal = covariance
+    cdef size_t n = len(diagonal), rank = 0 if factor is None else factor.shape[1]
+    return ckp_covariance(
+        n, reals(matrix, n * n), reals(factor, n * rank), rank, reals(diagonal, n))
+
+
+def knapsack(profit, weight, int64_t capacity, int64_t fixed_profit, x, limits, floor, ceiling):
+    cdef size_t n = len(profit)
     cdef ckp_knapsack problem = ckp_knapsack(
-        x.shape[0], &profit[0], &weight[0], capacity, fixed_profit)
+        n, wholes(profit, n), wholes(weight, n), capacity, fixed_profit)
+    cdef uint8_t *selection = mask(x, n)
     cdef _Call call = start(limits, floor, ceiling)
     with nogil:
-        result = ckp_solve_knapsack(&problem, &call.options, &x[0])
-        total = ckp_whole_sum(problem.n, problem.weight, &x[0])
-    return call.finish(result, (total, 0))
+        result = ckp_solve_knapsack(&problem, &call.options, selection)
+    return call.report(result)
 
 
-cdef ckp_covariance covariance_of(covariance):
-    """Points into the arrays of a `Covariance`, which must outlive the result."""
-    cdef const double[:, ::1] data = covariance.data
-    cdef const double[::1] diagonal = covariance.diagonal
-    if covariance.is_factor:
-        return ckp_covariance(data.shape[0], NULL, &data[0, 0], data.shape[1], &diagonal[0])
-    return ckp_covariance(data.shape[0], &data[0, 0], NULL, 0, &diagonal[0])
-
-
-def chance(const int64_t[::1] profit, const double[::1] mean, const double[::1] std, covariance,
-           const uint8_t[::1] required, double z, double capacity, uint8_t[::1] x, limits,
-           int64_t floor, int64_t ceiling):
-    cdef ckp_chance problem = ckp_chance(x.shape[0], &profit[0], &mean[0], NULL, NULL, z, capacity)
-    if std is not None:
-        problem.std = &std[0]
-    if required is not None:
-        problem.required = &required[0]
+def independent(chance, x, limits, floor, ceiling):
+    cdef ckp_chance problem = chance_of(chance)
+    cdef uint8_t *selection = mask(x, problem.n)
     cdef _Call call = start(limits, floor, ceiling)
-    cdef bint coupled = covariance is not None
-    cdef ckp_covariance matrix
-    cdef double spread = 0
-    if coupled:
-        matrix = covariance_of(covariance)
     with nogil:
-        if coupled:
-            result = ckp_solve_correlated(&problem, &matrix, &call.options, &x[0])
-            spread = ckp_deviation(&matrix, &x[0])
-        else:
-            result = ckp_solve_independent(&problem, &call.options, &x[0])
-            if problem.std:
-                spread = ckp_norm(problem.n, problem.std, &x[0])
-        total = ckp_sum(problem.n, problem.mean, &x[0])
-    return call.finish(result, (total, spread))
+        result = ckp_solve_independent(&problem, &call.options, selection)
+    return call.report(result)
 
 
-def deviation(covariance, const uint8_t[::1] x):
-    coupled = covariance_of(covariance)
+def correlated(chance, covariance, x, limits, floor, ceiling):
+    cdef ckp_chance problem = chance_of(chance)
+    cdef ckp_covariance given = covariance_of(covariance)
+    cdef uint8_t *selection = mask(x, problem.n)
+    cdef _Call call = start(limits, floor, ceiling)
     with nogil:
-        result = ckp_deviation(&coupled, &x[0])
+        result = ckp_solve_correlated(&problem, &given, &call.options, selection)
+    return call.report(result)
+
+
+# Single passes over arrays.
+
+def deviation(covariance, x):
+    cdef ckp_covariance given = covariance_of(covariance)
+    cdef uint8_t *selection = mask(x, given.n)
+    with nogil:
+        result = ckp_deviation(&given, selection)
     return result
 
 
-def total(const double[::1] values, const uint8_t[::1] x):
-    return ckp_sum(x.shape[0], &values[0], &x[0])
+def total(values, x):
+    cdef size_t n = len(x)
+    return ckp_sum(n, reals(values, n), mask(x, n))
 
 
-def norm(const double[::1] values, const uint8_t[::1] x):
-    return ckp_norm(x.shape[0], &values[0], &x[0])
+def whole_total(values, x):
+    cdef size_t n = len(x)
+    return ckp_whole_sum(n, wholes(values, n), mask(x, n))
+
+
+def norm(values, x):
+    cdef size_t n = len(x)
+    return ckp_norm(n, reals(values, n), mask(x, n))
 
 
 cdef class Column:
@@ -145,8 +190,9 @@ def survey(values):
     return column
 
 
-def to_units(const double[::1] values, int64_t[::1] units):
-    unit = ckp_to_units(values.shape[0], &values[0], &units[0])
+def to_units(values, units):
+    cdef size_t n = len(values)
+    unit = ckp_to_units(n, reals(values, n), wholes(units, n))
     return (unit.factor, unit.base, unit.exponent, unit.parts), unit.exact, unit.coarse
 
 

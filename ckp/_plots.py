@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ckp._evaluate import assess, moments, selection
-from ckp._extras import require
-from ckp._problem import Problem, check_problem
-from ckp._result import FrontierResult, JumpResult, Result, Status
-from ckp._text import figure, percent
+from ckp._base.extras import require
+from ckp._base.text import figure, percent
+from ckp._model.evaluate import assess, selection
+from ckp._model.problem import Problem, weights_of
+from ckp._model.result import FrontierResult, JumpResult, Result, Status
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -52,11 +52,9 @@ def plot_load(problem: Problem, x: Result | ArrayLike, *, ax: "Axes | None" = No
     """
     x = selection(problem, x)
     ax = _axes(ax)
-    mean, deviation = moments(problem, x)
-    if problem._bounds is not None:
-        deviation /= np.sqrt(3)  # of a uniform weight, from half its range
-    if problem._samples is not None:
-        totals = problem._samples[:, x].sum(axis=1)
+    weights = weights_of(problem)
+    mean, deviation = weights.drawn_moments(x)
+    if (totals := weights.observed_totals(x)) is not None:
         ax.hist(totals, bins="sqrt", density=True, color="0.8", label="observed")
     if deviation > 0:
         weight = np.linspace(mean - 4 * deviation, mean + 4 * deviation, 801)
@@ -68,7 +66,7 @@ def plot_load(problem: Problem, x: Result | ArrayLike, *, ax: "Axes | None" = No
         ax.axvline(mean, color=_FITS, label="certain weight")
     ax.axvline(problem.capacity, color=_GUIDE, linestyle="--", label="capacity")
     least = "" if problem.distribution == "normal" else "at least "
-    title = f"Fits with probability {least}{percent(assess(problem, x)['probability'])}"
+    title = f"Fits with probability {least}{percent(assess(problem, x).probability or 0)}"
     ax.set(xlabel="total weight", ylabel="density", yticks=[], title=title)
     ax.set_ylim(bottom=0)
     ax.legend(frameon=False, loc="upper left")
@@ -77,7 +75,7 @@ def plot_load(problem: Problem, x: Result | ArrayLike, *, ax: "Axes | None" = No
 
 def plot_trace(problem: Problem, result: JumpResult, *, ax: "Axes | None" = None) -> "Axes":
     """The load at each Γ that `jump_search` tried, in the order that it tried them."""
-    check_problem(problem)
+    weights_of(problem)
     if not isinstance(result, JumpResult):
         raise TypeError(f"expected a result of jump_search, not {type(result).__name__}")
     ax = _axes(ax)

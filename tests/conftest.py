@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from ckp._limits import Limits
+from ckp._engine import limits
 
 common = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
 settings.register_profile("quick", derandomize=True, max_examples=100, **common)
@@ -17,13 +17,13 @@ TUNINGS = {
     "default": None,
     "lists": {"patience": 0, "lists_share": 1e9, "word_bits": 1},
     "minknap": {"patience": 0, "lists_share": 1e-9, "word_bits": 2},
-    "race": {"patience": 0.01, "lists_share": 1, "word_bits": 3},
+    "both": {"patience": 0.01, "lists_share": 1, "word_bits": 3},
 }
 
 
 @pytest.fixture(params=TUNINGS)
 def tuning(request, monkeypatch):
-    monkeypatch.setattr(Limits, "tuning", TUNINGS[request.param])
+    monkeypatch.setattr(limits, "TUNING", TUNINGS[request.param])
 
 
 @pytest.fixture
@@ -35,6 +35,8 @@ def public():
     def listing(name):
         folder = Path(os.environ["CKP_DATA"], name)
         with open(folder / "optima.csv", newline="") as file:
-            return [(folder / row.get("file", ""), row) for row in csv.DictReader(file)]
+            rows = [(folder / row.get("file", ""), row) for row in csv.DictReader(file)]
+        assert rows, f"{folder} lists no instance"
+        return rows
 
     return listing

@@ -9,6 +9,8 @@ import pytest
 
 import ckp
 
+pytestmark = pytest.mark.slow
+
 for package in "tqdm", "pyscipopt", "ortools":
     pytest.importorskip(package)
 

@@ -1,9 +1,8 @@
 """Runs every example: in docstrings, in the manual's pycon and console blocks, and in examples/."""
 
+import ast
 import doctest
-import importlib
 import os
-import pkgutil
 import re
 import runpy
 import shutil
@@ -17,6 +16,7 @@ import ckp
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+EXAMPLES = [*PAGES, *ROOT.glob("tests/data/*/manual.md")]  # earlier releases' must still run
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 
@@ -35,14 +35,20 @@ def workspace(tmp_path, monkeypatch):
 
 
 def test_docstrings():
-    names = [module.name for module in pkgutil.walk_packages(ckp.__path__, "ckp.")]
-    modules = [ckp, *(importlib.import_module(name) for name in names if name != "ckp.__main__")]
-    results = [doctest.testmod(module, optionflags=FLAGS) for module in modules]
-    assert sum(result.attempted for result in results) > 10
-    assert sum(result.failed for result in results) == 0
+    """Doctest's own finder would miss the public names, whose `__module__` is "ckp"."""
+    runner, documented = (
+        doctest.DocTestRunner(optionflags=FLAGS),
+        (ast.FunctionDef, ast.ClassDef, ast.Module),
+    )
+    for path in Path(ckp.__file__).parent.rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, documented) and (text := ast.get_docstring(node)):
+                runner.run(doctest.DocTestParser().get_doctest(text, vars(ckp), path.name, None, 0))
+    assert runner.tries > 10
+    assert runner.failures == 0
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "pycon")], ids=lambda p: p.name)
+@pytest.mark.parametrize("page", [p for p in EXAMPLES if blocks(p, "pycon")], ids=lambda p: p.name)
 def test_python_examples(page, workspace):
     examples = doctest.DocTestParser().get_doctest(
         "\n".join(blocks(page, "pycon")), {}, page.name, None, 0
@@ -50,7 +56,9 @@ def test_python_examples(page, workspace):
     assert doctest.DocTestRunner(optionflags=FLAGS).run(examples).failed == 0
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "console")], ids=lambda p: p.name)
+@pytest.mark.parametrize(
+    "page", [p for p in EXAMPLES if blocks(p, "console")], ids=lambda p: p.name
+)
 def test_command_examples(page, workspace):
     for example in "".join(blocks(page, "console")).split("$ ")[1:]:
         command, expected = example.split("\n", 1)
@@ -68,7 +76,7 @@ def test_links_lead_somewhere(page):
 
 def test_every_public_name_is_documented():
     text = (ROOT / "docs/api.md").read_text("utf-8")
-    assert [name for name in ckp.__all__ if f"`{name}" not in text] == []
+    assert [name for name in ckp.__all__ if not re.search(rf"`{name}[`(]", text)] == []
 
 
 def test_packing_servers_meets_its_own_lower_bound():

@@ -26,17 +26,9 @@ def run(settings: Settings) -> Iterator[str]:
 
 
 def _traces(folder: Path, quick: bool) -> str:
-    samples = np.loadtxt(folder / "cpu.csv", delimiter=",", skiprows=1)
-    profits = np.genfromtxt(folder / "profits.csv", delimiter=",", names=True)
     contest = Contest(time_limit=2 if quick else 60)
     for row in progress(instances.optima(folder)[: 2 if quick else None], "traces"):
-        n, capacity, confidence = int(row["jobs"]), float(row["capacity"]), float(row["confidence"])
-        problem = ckp.Problem.from_samples(
-            profits[row["profit_column"]][:n],
-            samples[:, :n],
-            capacity=capacity,
-            confidence=confidence,
-        )
+        problem = instances.trace(folder, row)
         contest.run(problem, partial(ckp.solve, problem), SCIP, int(row["optimum"]))
     return contest.table("Measured CPU traces")
 

@@ -20,7 +20,7 @@ from benchmarks.harness import (
     verified_profits,
 )
 from ckp import _core
-from ckp._limits import Limits
+from ckp._engine import limits
 
 # The largest coefficient, and whether σ is exactly proportional to the mean.
 DATA = ((100, False), (10**4, False), (10**6, False), (100, True), (10**4, True), (10**6, True))
@@ -65,8 +65,8 @@ def run(settings: Settings) -> Iterator[str]:
 
 
 def _solve_with_minknap_alone(problem: ckp.Problem, *, time_limit: float) -> ckp.Result:
-    Limits.tuning = _core.DEFAULT_TUNING | {"patience": 1e12}
+    limits.TUNING = _core.DEFAULT_TUNING | {"patience": 1e12}
     try:
         return ckp.solve(problem, time_limit=time_limit)
     finally:
-        Limits.tuning = None
+        limits.TUNING = None

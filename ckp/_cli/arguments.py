@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import NoReturn
 
 from ckp._cli.terminal import Exit, complain
-from ckp._generate import KINDS
+from ckp._paper.generate import KINDS
 from ckp._version import __version__
 
 _ABOUT = "Choose the most profitable items whose uncertain weights fit with a given probability."

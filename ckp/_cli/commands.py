@@ -5,19 +5,19 @@ import sys
 from argparse import Namespace
 from threading import Event
 
-from ckp import _frontier, _generate
+from ckp._base.text import figure, percent, printable
 from ckp._cli import reports
 from ckp._cli.terminal import ERRORS, Exit, complain, interruptible, progress, say
-from ckp._exact import solve_within
+from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, Limits, start_limits
 from ckp._files import json_format, read, write
 from ckp._files.recipe import recipe_of
-from ckp._jump import jump_within
-from ckp._limits import DEFAULT_MEMORY_LIMIT, Limits
+from ckp._model.problem import Problem
+from ckp._model.result import FrontierResult, JumpResult, Result, Status
+from ckp._paper.generate import generate as generate_problem
+from ckp._paper.jump import jump_within
 from ckp._plots import plot_frontier, plot_load, plot_trace
-from ckp._problem import Problem
-from ckp._result import FrontierResult, JumpResult, Result, Status
-from ckp._search import NO_CEILING, NO_FLOOR
-from ckp._text import figure, percent, printable
+from ckp._solvers.exact import solve_within
+from ckp._solvers.frontier import steps as frontier_steps
 
 _STDIN = "-"
 
@@ -77,11 +77,11 @@ def frontier(options: Namespace) -> Exit:
         return f"{len(steps)} steps, up to {percent(steps[-1].high if steps else options.low)}"
 
     with interruptible(cancel), progress(describe):
-        steps.extend(_frontier.steps(problem, options.low, options.high, cancel))
+        steps.extend(frontier_steps(problem, options.low, options.high, cancel))
     if options.json:
         say(json.dumps([reports.fields(step) for step in steps]))
     else:
-        say(reports.frontier_summary(steps))
+        say(reports.frontier_summary(problem, steps))
     if options.output:
         reports.write_frontier(options.output, steps)
     if options.plot:
@@ -93,7 +93,7 @@ def frontier(options: Namespace) -> Exit:
 
 
 def generate(options: Namespace) -> Exit:
-    problem = _generate.generate(
+    problem = generate_problem(
         options.kind, options.n, confidence=options.confidence, seed=options.seed
     )
     if options.output:
@@ -128,24 +128,24 @@ def _read(file: str, options: Namespace, confidence: float | None) -> Problem:
 
 def _limits(options: Namespace, cancel: Event | None) -> Limits:
     memory = DEFAULT_MEMORY_LIMIT if options.memory_limit is None else options.memory_limit
-    return Limits(options.time_limit, options.gap, memory, cancel)
+    return start_limits(options.time_limit, options.gap, memory, cancel)
 
 
 def _solve_one(file: str, problem: Problem, options: Namespace, cancel: Event) -> Result:
-    limits, exact = _limits(options, cancel), options.method == "exact"
+    status = "searching"
+
+    def watch(profit: float, bound: float) -> None:
+        nonlocal status
+        status = f"best {figure(profit)}, bound {figure(bound)}"
 
     def describe() -> str:
-        profit, bound = limits.progress or (NO_FLOOR, NO_CEILING)
-        known = exact and profit > NO_FLOOR and bound < NO_CEILING
-        found = (
-            f"best {figure(limits.units.value(profit))}, bound {figure(limits.units.value(bound))}"
-            if known
-            else "searching"
-        )
-        return f"{found}  (Ctrl-C keeps the best so far)"
+        return f"{status}  (Ctrl-C keeps the best so far)"
 
+    limits = _limits(options, cancel)
     try:
         with interruptible(cancel), progress(describe):
-            return solve_within(problem, limits) if exact else jump_within(problem, limits)
+            if options.method == "jump":  # the bounds of its knapsacks are not the problem's
+                return jump_within(problem, limits)
+            return solve_within(problem, limits._replace(watch=watch))
     except ValueError as error:
         raise ValueError(f"{file}: {error}") from None

@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ckp._extras import require
+from ckp._base.extras import require
+from ckp._base.text import figure, percent, printable
 from ckp._files.output import TABLE_SUFFIXES, check_destination, write_atomically, write_table
-from ckp._problem import Problem
-from ckp._result import FrontierResult, JumpResult, Result, Status
-from ckp._text import figure, percent, printable
+from ckp._model.problem import Problem
+from ckp._model.result import FrontierResult, JumpResult, Result, Status
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -76,7 +76,7 @@ def write_frontier(path: str, steps: Sequence[FrontierResult]) -> None:
     write_table(path, [["low", "high", "profit", "status", "selected"], *rows])
 
 
-def frontier_summary(steps: Sequence[FrontierResult]) -> str:
+def frontier_summary(problem: Problem, steps: Sequence[FrontierResult]) -> str:
     lines = [f"{'confidence':<20}{'profit':>12}{'items':>7}  change"]
     for before, step in zip([None, *steps], steps, strict=False):
         span = f"{percent(step.low)} to {percent(step.high)}"
@@ -84,16 +84,16 @@ def frontier_summary(steps: Sequence[FrontierResult]) -> str:
             lines.append(f"{span:<20}  the required items cannot fit")
             continue
         note = "" if step.status is Status.OPTIMAL else f"({step.status}, not proven best) "
-        change = "" if before is None else _change(before, step)
+        change = "" if before is None else _change(problem, before, step)
         lines.append(
             f"{span:<20}{figure(step.profit):>12}{step.x.sum():>7}  {note}{change}".rstrip()
         )
     return "\n".join(lines)
 
 
-def _change(before: Result, after: Result) -> str:
+def _change(problem: Problem, before: Result, after: Result) -> str:
     changed = np.flatnonzero(before.x != after.x).tolist()
-    names = (after._asked and after._asked.names) or range(len(after.x))
+    names = problem.names or range(len(after.x))
     shown = [("+" if after.x[j] else "-") + printable(names[j]) for j in changed[:_CHANGES_SHOWN]]
     return " ".join(shown) + (" ..." if len(changed) > _CHANGES_SHOWN else "")
 

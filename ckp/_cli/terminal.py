@@ -9,7 +9,7 @@ from enum import IntEnum
 from threading import Event, Thread, current_thread, main_thread
 from time import perf_counter
 
-from ckp._text import printable
+from ckp._base.text import printable
 
 ERRORS = (ValueError, OSError, ImportError, MemoryError)
 """What gets one line of explanation instead of a traceback."""

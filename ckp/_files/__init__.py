@@ -8,7 +8,7 @@ from ckp._files import instance, items, json_format, matrices
 from ckp._files.output import TABLE_SUFFIXES, write_atomically, write_table
 from ckp._files.recipe import Recipe, build, recipe_of
 from ckp._files.source import Dialect, Location, Source, load
-from ckp._problem import Problem, check_problem
+from ckp._model.problem import Problem
 
 
 def read(
@@ -76,7 +76,6 @@ def write(problem: Problem, path: str | Path) -> None:
     A name that ends in .csv, .tsv or .xlsx gets a table, which holds independent weights only. Any
     other name gets JSON, which holds every kind of problem exactly.
     """
-    check_problem(problem)
     recipe = recipe_of(problem)
     if Path(path).suffix.lower() in TABLE_SUFFIXES:
         write_table(path, items.rows_of(recipe))

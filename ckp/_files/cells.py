@@ -6,9 +6,9 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from ckp import _checks
+from ckp._base import checks
+from ckp._base.types import Numbers
 from ckp._files.source import Source
-from ckp._types import Numbers
 
 _DECORATION = re.compile(r"^(?P<sign>[-+]?)\s*[$€£¥]\s*|\s*[$€£¥]$|^'")
 _SPACED_GROUP = re.compile(r"(?<=\d)[ \u00a0\u2009\u202f'’](?=\d{3}(?!\d))")
@@ -110,7 +110,7 @@ def plain_numbers(cells: Sequence[str] | Numbers, *, signed: bool) -> Numbers | 
     least, most = values.min(initial=0), values.max(initial=0)
     if not (least > -(2**53) and most < 2**53 and (signed or least >= 0)):
         return None
-    return values.astype(np.int64) if _checks.column("cells", values, signed=True).whole else values
+    return values.astype(np.int64) if checks.column("cells", values, signed=True).whole else values
 
 
 def flag(cell: str, source: Source, row: int, column: str) -> bool:

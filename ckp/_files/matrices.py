@@ -7,13 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ckp._base.types import Reals
 from ckp._files.cells import NumberReader, decimal_shown, is_number
 from ckp._files.grid import Grid, grids
 from ckp._files.output import unescaped
 from ckp._files.recipe import WEIGHTS, Recipe
 from ckp._files.source import Row, Source
 from ckp._files.summaries import without_statistics
-from ckp._types import Reals
 
 
 @dataclass

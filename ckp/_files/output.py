@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from ckp._extras import require
+from ckp._base.extras import require
 from ckp._files import workbook
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")

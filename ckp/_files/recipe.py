@@ -4,8 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ckp._distributions import DISTRIBUTIONS
-from ckp._problem import Problem
+from ckp._model.problem import Problem, arguments_of
 
 Recipe = dict[str, Any]
 
@@ -16,23 +15,9 @@ KEYS = (*SETTINGS, "names", "profit", *WEIGHTS, "required")
 
 def recipe_of(problem: Problem) -> Recipe:
     """In plain Python values, and in the order of KEYS."""
-    recipe: Recipe = {"capacity": problem.capacity, "distribution": problem.distribution}
-    model = DISTRIBUTIONS[problem.distribution]
-    if 0.5 <= problem.confidence < 1 and model.safety_factor(problem.confidence) == problem.z:
-        recipe["confidence"] = problem.confidence
-    else:
-        recipe["z"] = problem.z
-    recipe.update(names=problem.names, profit=problem.profit, required=problem.required)
-    mean = problem.mean if problem._whole_mean is None else problem._whole_mean
-    if problem._bounds is not None:
-        recipe.update(low=problem._bounds[0], high=problem._bounds[1], distribution=None)
-    elif problem._samples is not None:
-        correlated = problem.cov is not None or problem._covariance is not None
-        recipe.update(samples=problem._samples, correlated=correlated)
-    elif problem.cov is not None:
-        recipe.update(mean=mean, cov=problem.cov)
-    else:
-        recipe.update(mean=mean, std=problem.std)
+    recipe = arguments_of(problem)
+    if "low" in recipe:  # from_bounds takes no distribution
+        del recipe["distribution"]
     return {
         key: value.tolist() if isinstance(value, np.ndarray) else value
         for key in KEYS

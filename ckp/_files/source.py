@@ -6,7 +6,7 @@ import warnings
 from dataclasses import dataclass
 from typing import IO, Any, TypeAlias
 
-from ckp._text import printable
+from ckp._base.text import printable
 
 Location: TypeAlias = str | os.PathLike[str] | IO[Any]
 Row: TypeAlias = tuple[int, list[str]]  # its number as an editor shows it, and its cells

@@ -9,7 +9,7 @@ from functools import partial
 from itertools import islice
 from typing import Any
 
-from ckp._extras import require
+from ckp._base.extras import require
 from ckp._files.cells import Stored
 from ckp._files.source import Row, Source
 

@@ -1,0 +1,1 @@
+"""Helpers that know nothing about knapsacks: argument checks, labels, text and units."""

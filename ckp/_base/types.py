@@ -1,0 +1,12 @@
+"""Names for the arrays that the package passes around. All are contiguous."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Reals: TypeAlias = NDArray[np.float64]
+Wholes: TypeAlias = NDArray[np.int64]
+Numbers: TypeAlias = NDArray[Any]  # Reals or Wholes
+Mask: TypeAlias = NDArray[np.bool_]
+Indices: TypeAlias = NDArray[np.intp]

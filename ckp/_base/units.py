@@ -1,0 +1,108 @@
+"""Real numbers as whole multiples of a unit, which is how the core counts profit."""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from functools import lru_cache
+
+import numpy as np
+
+from ckp import _core
+from ckp._base.types import Mask, Numbers, Wholes
+from ckp._core import Column
+
+_INT64 = np.dtype(np.int64)
+_SAFE_SUM = _core.MAX_SUM * (1 - 1e-9)  # room for the rounding in a column's magnitude
+
+
+class Units:
+    """`values` as `counts` of the unit `numerator / denominator`.
+
+    Whole numbers, decimals such as prices, and simple fractions are `exact`. Other values are
+    rounded up, to 60 bits of their sum, so a bound on the counts is a bound on the values.
+    """
+
+    __slots__ = ("counts", "denominator", "exact", "numerator", "values", "whole")
+
+    def __init__(
+        self, name: str, column: Column, narrowed: Callable[[], Numbers] | None = None
+    ) -> None:
+        """If huge values make the unit coarse, `narrowed` gives others with the same optimum."""
+        self.values: Numbers = column.values
+        self.numerator = self.denominator = 1
+        self.exact = True
+        self.whole = column.whole
+        if column.whole and column.magnitude <= _SAFE_SUM:
+            self.counts: Wholes = as_wholes(column.values)
+        elif column.values.dtype.kind == "i":
+            self._divide_out_common_factor(name)
+        else:
+            self.counts = np.empty(len(column.values), np.int64)
+            if self._convert(column.values) and narrowed is not None:
+                self._convert(narrowed())
+            self.whole = self.whole and self.exact and self.denominator == 1
+
+    def _divide_out_common_factor(self, name: str) -> None:
+        self.numerator = abs(int(np.gcd.reduce(self.values)))
+        self.counts = self.values // min(self.numerator, 2**63 - 1)
+        if np.abs(self.counts, dtype=float).sum() > _SAFE_SUM:
+            raise ValueError(
+                f"{name} adds up to more than 2**61, too much to count exactly; "
+                "pass floats for an answer within a relative 1e-9"
+            )
+
+    def _convert(self, values: Numbers) -> bool:
+        """Returns whether the unit is too coarse for some of the values."""
+        unit, self.exact, coarse = _core.to_units(values, self.counts)
+        self.numerator, self.denominator = _ratio(*unit)
+        return coarse
+
+    @property
+    def unit(self) -> tuple[int, int]:
+        return self.numerator, self.denominator
+
+    def value(self, count: int) -> float:
+        """What this many units come to: an int if the values are whole."""
+        return count * self.numerator if self.whole else count * self.numerator / self.denominator
+
+    def total(self, x: Mask, count: int) -> float:
+        """The sum of the values in `x`, whose counts add up to `count`."""
+        if self.whole:
+            return count * self.numerator
+        return self.value(count) if self.exact else _core.total(self.values, x)
+
+
+def fitting_profits(profit: Numbers, least_load: Numbers, capacity: float) -> Numbers:
+    """Zero for an item that cannot fit, even by rounding, or is not worth taking."""
+    return np.where(least_load * (1 - _core.FITS) <= capacity, np.maximum(profit, 0), 0.0)
+
+
+def chosen_sum(column: Column, x: Mask) -> float:
+    """An exact int if the values are whole, and correctly rounded otherwise."""
+    if column.whole and column.magnitude <= _SAFE_SUM:
+        return _core.whole_total(as_wholes(column.values), x)
+    chosen = column.values[x].tolist()
+    return sum(map(int, chosen)) if column.whole else math.fsum(chosen)
+
+
+def as_wholes(values: Numbers) -> Wholes:
+    return values if values.dtype is _INT64 else values.astype(np.int64)
+
+
+@lru_cache(maxsize=256)
+def _ratio(factor: int, base: int, exponent: int, parts: int) -> tuple[int, int]:
+    return (Fraction(factor, parts) * Fraction(base) ** exponent).as_integer_ratio()
+
+
+def whole_weights(weights: Numbers, capacity: float) -> tuple[Wholes, Fraction] | None:
+    """Real weights in a unit that divides them all, if there is one, with the capacity in it too.
+
+    Sums that are equal on paper are then equal in the kernel, which merges their states. It can
+    also see a factor that all the weights share.
+    """
+    counts = np.empty(len(weights), np.int64)
+    unit, exact, _ = _core.to_units(weights, counts)
+    if not exact:
+        return None
+    room = Fraction(capacity) * Fraction(1 + _core.COVERED) / Fraction(*_ratio(*unit))
+    return counts, min(room, Fraction(2**100))

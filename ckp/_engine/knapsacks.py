@@ -1,0 +1,68 @@
+"""The ordinary knapsack on the core, for profits in whole units and weights of any kind."""
+
+import numpy as np
+
+from ckp import _core
+from ckp._base.types import Mask, Reals, Wholes
+from ckp._base.units import whole_weights
+from ckp._engine.limits import Limits
+from ckp._engine.outcome import NO_CEILING, NO_FLOOR, Outcome, nothing_fits, outcome_of
+
+
+def whole_knapsack(
+    profit: Wholes,
+    weight: Wholes,
+    capacity: int,
+    limits: Limits,
+    required: Mask | None = None,
+    floor: int = NO_FLOOR,
+    ceiling: int = NO_CEILING,
+) -> Outcome:
+    """The ordinary knapsack in whole weights, which are compared exactly."""
+    fixed_profit = 0
+    if required is not None:
+        capacity -= sum(weight[required].tolist())
+        fixed_profit = int(profit[required].sum())
+        profit = np.where(required, 0, profit)
+    if capacity < 0:
+        return nothing_fits(len(profit), floor)
+    if capacity > _core.MAX_SUM:
+        weight, capacity = _shrink(profit, weight, capacity)
+    x = np.empty(len(profit), bool)
+    outcome = outcome_of(
+        x, _core.knapsack(profit, weight, capacity, fixed_profit, x, limits, floor, ceiling)
+    )
+    if required is not None and outcome.found:
+        x |= required
+    return outcome
+
+
+def _shrink(profit: Wholes, weight: Wholes, capacity: int) -> tuple[Wholes, int]:
+    """The same knapsack with a capacity that the core can hold."""
+    usable = (profit > 0) & (weight <= min(capacity, 2**63 - 1))
+    if sum(weight[usable].tolist()) <= capacity:
+        return np.where(usable, 0, 1), 0
+    factor = int(np.gcd.reduce(weight[usable]))
+    if capacity // factor > _core.MAX_SUM:
+        raise ValueError(
+            f"capacity is {capacity}, but whole weights are compared exactly only up to 2**61; "
+            "use larger units"
+        )
+    return np.where(usable, weight // factor, 2**63 - 1), capacity // factor
+
+
+def real_knapsack(
+    profit: Wholes,
+    weight: Reals,
+    capacity: float,
+    limits: Limits,
+    required: Mask | None = None,
+    floor: int = NO_FLOOR,
+) -> Outcome:
+    """The ordinary knapsack in real weights, which is the chance problem without variance."""
+    if whole := whole_weights(weight, capacity):
+        counts, room = whole
+        return whole_knapsack(profit, counts, int(room), limits, required, floor)
+    x = np.empty(len(profit), bool)
+    chance = profit, weight, None, required, 0.0, capacity
+    return outcome_of(x, _core.independent(chance, x, limits, floor, NO_CEILING))

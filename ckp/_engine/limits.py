@@ -1,0 +1,76 @@
+"""The limits of one call, and its clock."""
+
+import math
+import sys
+from collections.abc import Callable
+from threading import Event
+from time import perf_counter
+from typing import NamedTuple
+
+from ckp._base.checks import number
+from ckp._base.units import Units
+from ckp._core import MAX_SUM, NO_PROFIT, REAL_GAP
+from ckp._model.result import Status
+
+DEFAULT_MEMORY_LIMIT = 2 * 2**30
+
+TUNING: dict[str, float] | None = None
+"""A ckp_tuning to use instead of the default. Only tests and benchmarks set it."""
+
+
+class Limits(NamedTuple):
+    """When a solver must stop, and who is told how far it has got."""
+
+    start: float  # by perf_counter, as is the deadline
+    deadline: float
+    gap: float
+    bytes: int
+    cancel: Event | None  # once any thread sets it, the solver stops as it would at a limit
+    watch: Callable[[float, float], None] | None  # is called with the profit and the bound
+    tuning: dict[str, float] | None
+
+    def in_units(self, profits: Units) -> "Limits":
+        """The same limits for the core, which counts profit in these units."""
+        limits = self
+        if not profits.exact and self.gap < REAL_GAP / 2:  # the other half is for their rounding
+            limits = Limits(self.start, self.deadline, REAL_GAP / 2, *self[3:])
+        if (watch := self.watch) is not None:
+            limits = limits._replace(
+                watch=lambda *counts: watch(*(profits.value(int(count)) for count in counts))
+            )
+        return limits
+
+    def seconds_left(self) -> float:
+        return self.deadline - perf_counter()
+
+    def reached(self) -> Status | None:
+        """Why a loop in Python must stop, if it must."""
+        if self.cancel is not None and self.cancel.is_set():
+            return Status.FEASIBLE
+        return Status.TIME_LIMIT if self.seconds_left() <= 0 else None
+
+    def should_stop(self, profit: int, bound: int) -> bool:
+        """The core's stop hook."""
+        if self.watch is not None and profit > NO_PROFIT and bound < MAX_SUM:
+            self.watch(profit, bound)
+        return self.cancel is not None and self.cancel.is_set()
+
+
+def start_limits(
+    time_limit: float | None = None,
+    gap: float = 0.0,
+    memory_limit: float | None = DEFAULT_MEMORY_LIMIT,
+    cancel: Event | None = None,
+    watch: Callable[[float, float], None] | None = None,
+) -> Limits:
+    """Checks a user's limits, and starts the clock."""
+    start, deadline, memory = perf_counter(), math.inf, DEFAULT_MEMORY_LIMIT
+    if time_limit is not None and time_limit != math.inf:
+        deadline = start + number("time_limit", time_limit)
+    if gap != 0 and (gap := number("gap", gap)) > 1:
+        raise ValueError(f"gap is {gap}, but must be at most 1; for {gap:g}%, give {gap / 100:g}")
+    if memory_limit is None or memory_limit == math.inf:
+        memory = sys.maxsize
+    elif memory_limit != DEFAULT_MEMORY_LIMIT:
+        memory = min(int(number("memory_limit", memory_limit)), sys.maxsize)
+    return Limits(start, deadline, gap, memory, cancel, watch, TUNING)

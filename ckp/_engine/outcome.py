@@ -1,0 +1,83 @@
+"""Where a search ended, and the result that this justifies."""
+
+from time import perf_counter
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from ckp import _core
+from ckp._base.types import Mask
+from ckp._base.units import Units
+from ckp._engine.limits import Limits
+from ckp._model.evaluate import Risk
+from ckp._model.problem import Problem
+from ckp._model.result import Asked, Result, Status
+
+R = TypeVar("R", bound=Result)
+
+# A search looks for more profit than its floor, and may be told a ceiling that none exceeds.
+NO_FLOOR, NO_CEILING = _core.NO_PROFIT, _core.MAX_SUM
+
+_OPTIMAL = Status.OPTIMAL  # looking up a member of an enum is slow
+_STOPS = (None, Status.TIME_LIMIT, Status.MEMORY_LIMIT, Status.FEASIBLE)  # by ckp_status
+
+
+class Outcome(NamedTuple):
+    """Where a search ended, with profits in whole units."""
+
+    x: Mask
+    found: bool  # x fits and beats the floor; otherwise it is empty
+    profit: int  # of x if found, otherwise the floor
+    bound: int
+    knapsacks: int
+    stop: Status | None  # why it ended early, if it did
+
+
+def outcome_of(x: Mask, report: "_core._Report") -> Outcome:
+    status, found, profit, bound, knapsacks = report
+    return Outcome(x, found, profit, bound, knapsacks, _STOPS[status])
+
+
+def nothing_fits(n: int, floor: int = NO_FLOOR) -> Outcome:
+    return Outcome(np.zeros(n, bool), False, floor, floor, 0, None)
+
+
+def joined(first: Outcome, second: Outcome) -> Outcome:
+    """The outcome over two sets of selections. The second was searched for more than the first."""
+    return (second if second.found else first)._replace(
+        bound=max(first.bound, second.bound),
+        knapsacks=first.knapsacks + second.knapsacks,
+        stop=first.stop or second.stop,
+    )
+
+
+def conclude(
+    kind: type[R],
+    outcome: Outcome,
+    profits: Units,
+    limits: Limits,
+    risk: Risk,
+    problem: Problem | None = None,
+    **own_fields: Any,
+) -> R:
+    """The result of this kind. This is the one place that says "optimal"."""
+    x, found, count, bound_count, knapsacks, stop = outcome
+    x.setflags(write=False)
+    status, gap = _OPTIMAL, 0.0
+    profit = bound = profits.total(x, count if found else 0)
+    if bound_count == NO_FLOOR:
+        status = Status.INFEASIBLE
+    elif not (found and profits.exact and bound_count == count):
+        bound = max(profits.value(bound_count), profit)
+        gap = (bound - profit) / max(abs(bound), abs(profit)) if bound > profit else 0.0
+        if not found or profits.exact or gap > _core.REAL_GAP:
+            status = stop or Status.FEASIBLE
+    # An x that was not found stands for no selection, which has no chance of fitting.
+    load, probability, observed = risk if found else Risk(risk.load)
+    asked = None
+    if problem is not None:
+        distribution_free = problem.distribution != "normal"
+        asked = Asked(problem.names, problem.capacity, problem.confidence, distribution_free)
+    seconds = perf_counter() - limits.start
+    fields = x, profit, bound, gap, status, load, probability, observed, knapsacks, seconds
+    return kind(*fields, _asked=asked, _found=found, **own_fields)

@@ -1,0 +1,104 @@
+"""The profit, load and chance of fitting of any selection."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ckp._base.checks import count, mask
+from ckp._base.labels import same_order
+from ckp._base.types import Mask, Reals
+from ckp._base.units import chosen_sum
+from ckp._core import FITS
+from ckp._model.distributions import DISTRIBUTIONS
+from ckp._model.problem import Problem, profit_column, weights_of
+from ckp._model.result import Result
+
+# A load that equals the capacity can give a probability this far below the confidence.
+_PROBABILITY_ROUNDING = 1e-9
+
+
+class Evaluation(NamedTuple):
+    """How a selection does. The fields mean what they do in a `Result`."""
+
+    profit: float
+    load: float
+    probability: float
+    observed: float | None
+    fits: bool
+
+
+class Risk(NamedTuple):
+    """The fields of a `Result` that describe the weight of its selection."""
+
+    load: float
+    probability: float | None = None
+    observed: float | None = None
+
+
+def evaluate(problem: Problem, x: Result | ArrayLike) -> Evaluation:
+    """The profit, load and probability of the selection `x`: a mask, or a result.
+
+    >>> evaluate(Problem([5, 6, 1], [4, 6, 1], [3, 4, 0], capacity=20, z=2), [1, 1, 0]).load
+    20.0
+    """
+    x = selection(problem, x)
+    load, probability, observed = assess(problem, x)
+    assert probability is not None
+    profit = chosen_sum(profit_column(problem), x)
+    return Evaluation(profit, load, probability, observed, fits(load, problem.capacity))
+
+
+def simulate(
+    problem: Problem, x: Result | ArrayLike, *, draws: int = 100_000, seed: int | None = None
+) -> float:
+    """The share of random draws of the weights in which the selection `x` fits.
+
+    Weights are drawn normal, with the problem's means and covariance, or uniform between their
+    bounds for a problem built by `from_bounds`.
+
+    >>> simulate(Problem([1], [10], [1], capacity=20), [True], draws=1000, seed=1)
+    1.0
+    """
+    x = selection(problem, x)
+    draws = count("draws", draws, 1)
+    rng = np.random.default_rng(None if seed is None else count("seed", seed, 0))
+    return _share_within(problem, weights_of(problem).draw(x, draws, rng))
+
+
+def selection(problem: Problem, x: Result | ArrayLike) -> Mask:
+    """The argument `x` as a mask of the problem's items."""
+    n = len(weights_of(problem).mean)
+    same_order(("x",), x, names=problem.names)
+    return mask("x", x.x if isinstance(x, Result) else x, n)
+
+
+def fits(load: float, capacity: float, tolerance: float = FITS) -> bool:
+    """Whether the load is within the capacity, but for rounding. A whole load has no rounding."""
+    if isinstance(load, int):
+        return load <= capacity
+    return load - capacity <= capacity * tolerance
+
+
+def assess(problem: Problem, x: Mask) -> Risk:
+    """The selection's load, its probability, and the share of the observations that it fits."""
+    weights, z, capacity = weights_of(problem), problem.z, problem.capacity
+    least_load, probability = np.inf, 0.0
+    for model in weights.alternatives(z):
+        mean, deviation = model.moments(x)
+        whole = model.whole_loads(z)
+        load = mean + z * deviation if whole is None else sum(whole[x].tolist())
+        if deviation > 0:
+            chance = DISTRIBUTIONS[problem.distribution].probability((capacity - mean) / deviation)
+        else:
+            chance = float(fits(load, capacity))
+        least_load, probability = min(least_load, load), max(probability, chance)
+    if 0 < problem.confidence - probability <= _PROBABILITY_ROUNDING and fits(least_load, capacity):
+        probability = problem.confidence
+    totals = weights.observed_totals(x)
+    return Risk(least_load, probability, None if totals is None else _share_within(problem, totals))
+
+
+def _share_within(problem: Problem, totals: Reals) -> float:
+    tolerance = FITS if weights_of(problem).whole_loads(problem.z) is None else 0
+    return float(np.mean(totals - problem.capacity <= problem.capacity * tolerance))

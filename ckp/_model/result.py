@@ -1,0 +1,161 @@
+"""What the solvers return."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ckp._base.text import figure, percent, printable
+from ckp._base.types import Mask
+
+_NAMES_SHOWN = 12
+
+
+class Status(StrEnum):
+    """How a search ended."""
+
+    OPTIMAL = "optimal"
+    FEASIBLE = "feasible"
+    TIME_LIMIT = "time_limit"
+    MEMORY_LIMIT = "memory_limit"
+    INFEASIBLE = "infeasible"
+
+
+_VERDICTS = {
+    Status.OPTIMAL: "proven",
+    Status.FEASIBLE: "not proven best",
+    Status.TIME_LIMIT: "out of time, not proven best",
+    Status.MEMORY_LIMIT: "out of memory, not proven best",
+}
+
+
+class Asked(NamedTuple):
+    """What a result keeps of its problem, to describe itself."""
+
+    names: tuple[Hashable, ...] | None
+    capacity: float
+    confidence: float
+    distribution_free: bool
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """A selection, and what is known about it.
+
+    Attributes:
+        x: True for each chosen item, in input order.
+        profit: The profit of `x`. An exact int when the profits are whole.
+        bound: No selection that fits has more profit than this.
+        gap: (bound - profit) / max(|bound|, |profit|).
+        status: "optimal" only when that is proven.
+        load: The left side of the constraint, to compare with the capacity.
+        probability: The chance that `x` fits under the model. A lower bound when the model is
+            distribution-free, and None with no chance model or no selection.
+        observed: The share of the observations in which `x` fits, for a problem built from samples.
+        knapsacks: The number of ordinary knapsacks solved.
+        seconds: Wall time.
+    """
+
+    x: Mask
+    profit: float
+    bound: float
+    gap: float
+    status: Status
+    load: float
+    probability: float | None
+    observed: float | None
+    knapsacks: int
+    seconds: float
+    _asked: Asked | None = field(default=None, kw_only=True)
+    _found: bool = field(default=True, kw_only=True)  # otherwise x is empty, and means nothing
+
+    @property
+    def selected(self) -> list[Any]:
+        """The chosen items' names, or their indices when they have none."""
+        indices: list[int] = np.flatnonzero(self.x).tolist()
+        names = self._asked and self._asked.names
+        return [names[j] for j in indices] if names else indices
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Private tuples become plain ones, so that a pickle names only public classes."""
+        return vars(self) | {"_asked": self._asked and tuple(self._asked)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        asked = state.get("_asked")
+        fields: dict[str, Any] = state | {"_asked": asked and Asked(*asked)}
+        type(self).__init__(self, **fields)
+        self.x.setflags(write=False)
+
+    def __repr__(self) -> str:
+        return "\n".join(f"{label:<12}{text}" for label, text in self._summary())
+
+    def _summary(self) -> list[tuple[str, str]]:
+        if self.status is Status.INFEASIBLE:
+            return [("status", "infeasible (the required items cannot fit)")]
+        if not self._found:
+            return [("status", f"{self.status} (no selection that fits was found yet)")]
+        chosen = self.selected
+        shown = ", ".join(printable(name) for name in chosen[:_NAMES_SHOWN])
+        shown += ", ..." if len(chosen) > _NAMES_SHOWN else ""
+        rows = [
+            ("status", f"{self.status} ({_VERDICTS[self.status]})"),
+            ("selected", f"{len(chosen)} of {len(self.x)}" + (f": {shown}" if chosen else "")),
+            ("profit", figure(self.profit)),
+        ]
+        if self.status is not Status.OPTIMAL:
+            rows.append(("bound", f"{figure(self.bound)} (gap {100 * self.gap:.3g}%)"))
+        if self._asked is None or self.probability is None:
+            return [*rows, ("load", figure(self.load, digits=7))]
+        _, capacity, confidence, distribution_free = self._asked
+        chance = "at least " * distribution_free + percent(self.probability)
+        rows.append(("load", f"{figure(self.load, digits=7)} of {figure(capacity)}"))
+        rows.append(("probability", f"{chance} that it fits ({percent(confidence)} asked)"))
+        if self.observed is not None:
+            rows.append(("observed", f"fits in {percent(self.observed)} of the observations"))
+        return rows
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FrontierResult(Result):
+    """A `Result` that is optimal at every confidence from `low` to `high`.
+
+    Its `load` is at `low`. At exactly `low` the step before it still fits, and has more profit.
+    """
+
+    low: float
+    high: float
+
+    def _summary(self) -> list[tuple[str, str]]:
+        return [("confidence", f"{percent(self.low)} to {percent(self.high)}"), *super()._summary()]
+
+
+class Step(NamedTuple):
+    """One robust knapsack of the jump search: its Γ, and how its solution does."""
+
+    gamma: float
+    profit: float
+    load: float
+    fits: bool
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class JumpResult(Result):
+    """A `Result`, with the Γ that gave it and each `Step` of the search.
+
+    `gamma` is None if the search ended before any Γ gave a selection that fits.
+    """
+
+    gamma: float | None
+    trace: tuple[Step, ...]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return super().__getstate__() | {"trace": tuple(map(tuple, self.trace))}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state | {"trace": tuple(Step(*step) for step in state["trace"])})
+
+    def _summary(self) -> list[tuple[str, str]]:
+        found = "none" if self.gamma is None else figure(self.gamma)
+        return [*super()._summary(), ("gamma", f"{found}, after {len(self.trace)} steps")]

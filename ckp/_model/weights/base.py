@@ -1,0 +1,85 @@
+"""What every weight model answers."""
+
+from abc import ABC, abstractmethod
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ckp._base.checks import column, frozen
+from ckp._base.types import Indices, Mask, Numbers, Reals, Wholes
+from ckp._core import Column
+from ckp._model.weights.covariance import Covariance
+
+
+class Weights(ABC):
+    """The uncertain weights of the items. A model never changes, so problems can share one.
+
+    Attributes:
+        mean: Each item's expected weight.
+        std: Each item's standard deviation.
+        cov: The covariance matrix, if one was given or formed.
+        covariance: What the core needs for correlated weights. None for independent ones.
+        samples: The observations that the model was estimated from, a row for each.
+        certain: Whether every deviation is zero.
+    """
+
+    distributions: ClassVar[tuple[str, ...]] = ("normal", "any")  # that may be assumed of it
+    cov: Reals | None = None
+    covariance: Covariance | None = None
+
+    def __init__(self, mean: Column, std: Column, samples: Reals | None) -> None:
+        self.mean: Reals = frozen(mean.values.astype(float))
+        self.std: Reals = frozen(std.values.astype(float))
+        self.samples = samples
+        self.certain = std.magnitude == 0
+        self._whole = mean.whole
+        # Above 2^53 the floats have lost digits, so the integers are kept as well.
+        large = mean.whole and mean.magnitude >= 2**53
+        self._exact_mean: Numbers = frozen(mean.values.copy()) if large else self.mean
+
+    @abstractmethod
+    def moments(self, x: Mask) -> tuple[float, float]:
+        """The mean and the standard deviation of the selection's total weight."""
+
+    @abstractmethod
+    def restricted(self, items: Indices) -> "Weights":
+        """The model of these items alone, in this order."""
+
+    def alternatives(self, z: float) -> tuple["Weights", ...]:
+        """The models that can vouch for a selection. It fits if it fits under any one of them."""
+        return (self,)
+
+    def whole_loads(self, z: float) -> Wholes | None:
+        """What each item adds to the load, if that is a whole number whatever else is taken."""
+        if self._whole and (self.certain or z == 0):
+            return self._exact_mean.astype(np.int64)
+        return None
+
+    def draw(self, x: Mask, draws: int, rng: np.random.Generator) -> Reals:
+        """Random totals of the selection's weight."""
+        return rng.normal(*self.drawn_moments(x), draws)  # a sum of normal weights is normal
+
+    def drawn_moments(self, x: Mask) -> tuple[float, float]:
+        """The mean and the standard deviation of the totals that `draw` gives."""
+        return self.moments(x)
+
+    def observed_totals(self, x: Mask) -> Reals | None:
+        """The selection's total weight in each observation, if there are any."""
+        return None if self.samples is None else self.samples[:, x].sum(axis=1)
+
+    def arguments(self, z: float) -> dict[str, Any]:
+        """The arguments of a `Problem` constructor that give this model. Files hold these."""
+        if self.samples is not None:
+            correlated = self.cov is not None or self.covariance is not None
+            return {"samples": self.samples, "correlated": correlated}
+        whole = self.whole_loads(z)
+        mean = self.mean if whole is None else whole
+        return {"mean": mean} | ({"std": self.std} if self.cov is None else {"cov": self.cov})
+
+    def state(self) -> dict[str, Any]:
+        """The model as plain arrays, for pickles. Restoring it repeats no analysis."""
+        return {"mean": self._exact_mean, "std": self.std, "cov": self.cov, "samples": self.samples}
+
+    def _restricted_columns(self, items: Indices) -> tuple[Column, Column, Reals | None]:
+        samples = None if self.samples is None else frozen(self.samples[:, items])
+        return column("mean", self._exact_mean[items]), column("std", self.std[items]), samples

@@ -1,0 +1,44 @@
+"""Weights that move together."""
+
+from typing import Any
+
+import numpy as np
+
+from ckp import _core
+from ckp._base.checks import column, frozen
+from ckp._base.types import Indices, Mask, Reals
+from ckp._core import Column
+from ckp._model.weights.base import Weights
+from ckp._model.weights.covariance import Covariance, analyse
+from ckp._model.weights.independent import Independent
+
+
+class Correlated(Weights):
+    covariance: Covariance
+
+    def __init__(
+        self, mean: Column, std: Column, covariance: Covariance, samples: Reals | None = None
+    ) -> None:
+        super().__init__(mean, std, samples)
+        self.covariance = covariance
+        self.cov = covariance.matrix
+
+    def moments(self, x: Mask) -> tuple[float, float]:
+        return _core.total(self.mean, x), _core.deviation(self.covariance, x)
+
+    def restricted(self, items: Indices) -> "Correlated":
+        mean, std, samples = self._restricted_columns(items)
+        return Correlated(mean, std, self.covariance.restricted(items), samples)
+
+    def state(self) -> dict[str, Any]:
+        _, factor, diagonal = self.covariance
+        return super().state() | {"factor": factor, "diagonal": diagonal}
+
+
+def from_matrix(mean: Column, matrix: Reals, samples: Reals | None = None) -> Weights:
+    """The model with this symmetric covariance matrix. A diagonal one is independent weights."""
+    covariance = analyse(frozen(matrix))
+    std = column("std", np.sqrt(np.maximum(matrix.diagonal(), 0)))
+    if covariance is None:
+        return Independent(mean, std, samples, matrix)
+    return Correlated(mean, std, covariance, samples)

@@ -1,0 +1,62 @@
+"""Both sides of the optimum, for the heuristic's result: a bound, and a greedy selection."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from ckp import _core
+from ckp._base.types import Mask, Reals, Wholes
+from ckp._core import MARGIN
+from ckp._model.problem import Problem, weights_of
+from ckp._model.weights import Weights
+from ckp._paper.relaxation import linear_bound, whole_bounds
+
+
+def chord_bound(problem: Problem, profit: Wholes, required: Mask, good: Mask) -> int:
+    """A bound on the optimum, from the linear relaxations of a few chords of the square root.
+
+    The chords are those of docs/exact-method.md. They meet around the deviation of the `good`
+    selection, where the optimum is likely to be, so that is where they are tight.
+    """
+    bounds, usable = [0.0], np.zeros_like(required)
+    for model in weights_of(problem).alternatives(problem.z):
+        mean, variance, capacity = _normalised(problem, model)
+        capacity *= 1 + MARGIN
+        free = ~required & (profit > 0) & (mean + np.sqrt(variance) <= capacity)
+        usable |= free
+        fixed_mean, fixed_variance = _core.total(mean, required), _core.total(variance, required)
+        highest = np.sqrt(fixed_variance + variance[free].sum()) * (1 + MARGIN)
+        around = np.sqrt(_core.total(variance, good)) * np.array([0.9, 1, 1.1])
+        for low, high in pairwise([0, *np.minimum(around, highest), highest]):
+            slope = 1 / (low + high) if high > 0 else 0
+            room = capacity - fixed_mean - slope * (fixed_variance + low * high)
+            if room >= 0:
+                weight = mean[free] + slope * variance[free]
+                bounds.append(linear_bound(profit[free], weight, room))
+    bound = int(whole_bounds(np.array([max(bounds)]))[0])
+    return int(profit @ required) + min(bound, int(profit @ usable))
+
+
+def greedy_selection(problem: Problem, profit: Wholes, required: Mask) -> Mask:
+    """The required items, and then the most efficient ones for as long as they fit."""
+    mean, variance, capacity = _normalised(problem, weights_of(problem))
+    alone = mean + np.sqrt(variance)
+    free = np.flatnonzero(~required & (profit > 0) & (alone <= capacity))
+    order = free[np.argsort(alone[free] / profit[free], kind="stable")]
+    loads = mean @ required + np.cumsum(mean[order])
+    loads += np.sqrt(variance @ required + np.cumsum(variance[order]))
+    x = required.copy()
+    x[order[loads <= capacity]] = True
+    return x
+
+
+def _normalised(problem: Problem, model: Weights) -> tuple[Reals, Reals, float]:
+    """The means, the variances times z², and the capacity, in units of the capacity.
+
+    Values are cut off at twice the capacity. Such an item still cannot fit, and no sum overflows.
+    """
+    unit = problem.capacity or np.finfo(float).tiny
+    with np.errstate(over="ignore"):
+        mean = np.minimum(model.mean / unit, 2)
+        variance = np.square(np.minimum(problem.z * model.std / unit, 2))
+    return mean, variance, problem.capacity / unit

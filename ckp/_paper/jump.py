@@ -1,0 +1,153 @@
+"""Joung and Lee's heuristic (arXiv:1811.01569). docs/heuristic.md lists the paper's slips."""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+
+import numpy as np
+
+from ckp._base.checks import count
+from ckp._base.types import Mask, Numbers, Reals, Wholes
+from ckp._core import COVERED, HEURISTIC
+from ckp._engine.knapsacks import whole_knapsack
+from ckp._engine.limits import Limits, start_limits
+from ckp._engine.outcome import Outcome, conclude, nothing_fits
+from ckp._engine.profits import profit_units
+from ckp._model.evaluate import assess, fits
+from ckp._model.problem import Problem
+from ckp._model.result import JumpResult, Status, Step
+from ckp._paper.bounds import chord_bound, greedy_selection
+from ckp._paper.intervals import intervals
+from ckp._paper.subproblems import Subproblems
+
+
+def jump_search(
+    problem: Problem,
+    *,
+    rounds: int = 3,
+    u: int | None = None,
+    v: int = 10,
+    prune: bool = True,
+    time_limit: float | None = None,
+) -> JumpResult:
+    """The paper's Algorithm 1: finds a small Γ whose robust optimum fits the chance constraint.
+
+    The selection always fits, but is called optimal only if it meets the result's `bound`.
+    `solve` is both exact and faster.
+
+    Args:
+        problem: What to solve. Its weights must be independent.
+        rounds: K, the number of step sizes.
+        u: The first step is n / u. None means n, for steps of 1.
+        v: Each round's step is the last one's divided by this.
+        prune: Skip the subproblems that bounds rule out. False solves all, as the paper does.
+        time_limit: In seconds.
+
+    >>> jump_search(Problem([3, 3, 3, 8], [2, 2, 2, 9], [1, 1, 1, 0], capacity=10, z=2)).profit
+    9
+    """
+    return jump_within(problem, start_limits(time_limit), rounds=rounds, u=u, v=v, prune=prune)
+
+
+def jump_within(
+    problem: Problem,
+    limits: Limits,
+    *,
+    rounds: int = 3,
+    u: int | None = None,
+    v: int = 10,
+    prune: bool = True,
+) -> JumpResult:
+    profits = profit_units(problem)
+    n, capacity = len(problem.profit), problem.capacity
+    rounds, v = count("rounds", rounds, 1), count("v", v, 1)
+    u = max(n, 1) if u is None else count("u", u, 1)
+    limits = limits.in_units(profits)
+    subproblems = _subproblems(problem, profits.counts, limits)
+    solve_rkp = subproblems.solve_pruned if prune else subproblems.solve_all
+
+    trace: list[Step] = []
+    best, best_gamma, solved = subproblems.required, None, 0
+
+    def fits_at(gamma: float) -> bool:
+        nonlocal best, best_gamma, solved
+        if stop := limits.reached():
+            raise _Stopped(stop)
+        outcome = solve_rkp(gamma)
+        solved += outcome.knapsacks
+        if outcome.stop:
+            raise _Stopped(outcome.stop)
+        # With required items RKP(Γ) can be empty, though they fit the chance constraint.
+        x = outcome.x if outcome.found else subproblems.required
+        load = assess(problem, x).load  # h*(Γ)
+        profit = profits.total(x, int(profits.counts @ x))
+        trace.append(Step(gamma, profit, load, fits(load, capacity, HEURISTIC)))
+        if trace[-1].fits:
+            best, best_gamma = x, gamma
+        return trace[-1].fits
+
+    outcome, stop = nothing_fits(n), None
+    if fits(assess(problem, best).load, capacity, COVERED):
+        try:
+            _jump(fits_at, Fraction(n, u), u, v, rounds)
+        except _Stopped as stopped:
+            stop = stopped.status
+        if best_gamma is None:
+            best = _greedy_if_it_fits(problem, profits.counts, best)
+        bound = chord_bound(problem, profits.counts, subproblems.required, best)
+        outcome = Outcome(best, True, int(profits.counts @ best), bound, solved, stop)
+    risk = assess(problem, outcome.x)
+    return conclude(
+        JumpResult, outcome, profits, limits, risk, problem, gamma=best_gamma, trace=tuple(trace)
+    )
+
+
+class _Stopped(Exception):
+    def __init__(self, status: Status) -> None:
+        self.status = status
+
+
+def _jump(fits_at: Callable[[float], bool], step: Fraction, u: int, v: int, rounds: int) -> None:
+    """Jumps up until a Γ fits, then goes over the last jump again in steps v times smaller.
+
+    Γ is an exact fraction, so it does not drift, and u steps end on n, where the solution fits.
+    """
+    if fits_at(0.0):
+        return
+    start, jumps = Fraction(0), u
+    for _ in range(rounds):
+        for d in range(1, jumps + 1):
+            if fits_at(float(start + d * step)):
+                break
+        start, step, jumps = start + (d - 1) * step, step / v, v
+
+
+def _subproblems(problem: Problem, profit: Wholes, limits: Limits) -> Subproblems:
+    """RKP(Γ) on the submodular intervals, with each subproblem scaled to whole numbers."""
+    capacity = float(problem.capacity)
+    low, high = (np.minimum(end, np.finfo(float).max / 2) for end in intervals(problem))
+    scale = _scale(low, capacity)
+    required = problem.required
+
+    def knapsack(weights: Numbers, gamma: float, theta: float, floor: int) -> Outcome:
+        # Weights round up and the capacity rounds down, so a solution fits the real subproblem.
+        room = math.floor(max(capacity - gamma * theta, -1 / scale) * scale)
+        scaled = np.ceil(np.minimum(weights, capacity + 2 / scale) * scale).astype(np.int64)
+        return whole_knapsack(profit, scaled, room, limits, required, floor)
+
+    mask = np.zeros(len(profit), bool) if required is None else required
+    return Subproblems(profit, low, high - low, capacity, mask, knapsack, limits)
+
+
+def _scale(weights: Reals, capacity: float) -> float:
+    """The paper's 10^6, unless the units would make that too coarse or too large."""
+    fitting = weights[(weights > 0) & (weights <= capacity)]
+    typical = float(np.median(fitting)) if len(fitting) else capacity or 1.0
+    exponent = 6 if typical >= 0.1 else 7 - math.floor(math.log10(typical))
+    largest = math.floor(15 - math.log10(capacity or 1.0))  # whole numbers stay exact in a float
+    return 10.0 ** min(exponent, largest, 300)
+
+
+def _greedy_if_it_fits(problem: Problem, profit: Wholes, required: Mask) -> Mask:
+    greedy = greedy_selection(problem, profit, required)
+    return greedy if fits(assess(problem, greedy).load, problem.capacity, HEURISTIC) else required

@@ -1,0 +1,1 @@
+"""The exact solvers that users call."""

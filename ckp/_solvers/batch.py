@@ -1,0 +1,180 @@
+"""Many problems at once, on threads or on any executor."""
+
+import os
+from collections.abc import Iterable, Iterator
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import ExitStack
+from queue import SimpleQueue
+from threading import Event
+from typing import cast
+
+from ckp._base.extras import require
+from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, start_limits
+from ckp._model.problem import Problem, weights_of
+from ckp._model.result import Result
+from ckp._solvers.exact import solve_within
+
+# A chunk is large enough to hide the cost of sending it, and small enough to balance the load.
+_NUMBERS_IN_A_CHUNK, _LEAST_CHUNKS = 200_000, 64
+
+# A chunk itself never raises, so its future fails only through the executor. Dask's does when a
+# worker dies while a result is being fetched from it.
+_RETRIES = 2
+
+_Future = Future[list[Result | Exception]]
+
+
+class BatchError(RuntimeError):
+    """Some problems of a batch failed.
+
+    Attributes:
+        results: In input order, with None for each problem that failed.
+        errors: What each failed problem raised, by its index.
+    """
+
+    def __init__(self, results: list[Result | None], errors: dict[int, BaseException]) -> None:
+        super().__init__(results, errors)
+        self.results, self.errors = results, dict(sorted(errors.items()))
+
+    def __str__(self) -> str:
+        index, error = next(iter(self.errors.items()))
+        return (
+            f"{len(self.errors)} of {len(self.results)} problems failed, first the one at index "
+            f"{index}: {error!r}. This error's .results holds the others."
+        )
+
+
+def solve_many(
+    problems: Iterable[Problem],
+    *,
+    executor: Executor | None = None,
+    progress: bool = False,
+    time_limit: float | None = None,
+    gap: float = 0.0,
+    memory_limit: float | None = DEFAULT_MEMORY_LIMIT,
+) -> list[Result]:
+    """Solves each problem, and returns the results in input order.
+
+    Args:
+        problems: What to solve.
+        executor: Where to run, such as a Dask client's `get_executor()`. It is left open. The
+            default is a thread for each processor.
+        progress: Show a progress bar, with tqdm.
+        time_limit: As in `solve`, for each problem. So are `gap` and `memory_limit`.
+
+    Raises:
+        BatchError: After every problem has been tried, if any failed. It holds the other results.
+
+    >>> [r.profit for r in solve_many(Problem([3, 4], [1, 2], [0, 1], capacity=c) for c in (1, 9))]
+    [3, 7]
+    """
+    start_limits(time_limit, gap, memory_limit)  # a bad limit is one error, not one a problem
+    if progress:
+        require("tqdm", "a progress bar")
+    batch = list(problems)
+    results: list[Result | None] = [None] * len(batch)
+    errors: dict[int, BaseException] = {}
+    futures: dict[_Future, tuple[list[int], int]] = {}
+    # as_completed would wait for ever on a future that the executor cancels.
+    finished: SimpleQueue[_Future] = SimpleQueue()
+    with ExitStack() as stack:
+        # An event cannot be sent to another process, so only threads are stopped in mid-solve.
+        cancel = Event() if executor is None or isinstance(executor, ThreadPoolExecutor) else None
+        if executor is None:
+            executor = stack.enter_context(ThreadPoolExecutor(_processors()))
+        stack.callback(_abandon, futures, cancel)
+        if progress:
+            from tqdm.auto import tqdm
+
+            bar = stack.enter_context(tqdm(total=len(batch), unit="problem"))
+
+        def submit(indices: list[int], tries_left: int) -> None:
+            chunk = _Chunk([batch[i] for i in indices], (time_limit, gap, memory_limit), cancel)
+            try:
+                future = executor.submit(_solve_chunk, chunk)
+            except Exception as error:
+                errors.update(dict.fromkeys(indices, error))
+                return
+            futures[future] = indices, tries_left
+            future.add_done_callback(finished.put)
+
+        for indices in _chunks(batch, errors):
+            submit(indices, _RETRIES)
+        while futures:
+            future = finished.get()
+            indices, tries_left = futures.pop(future)
+            if tries_left and not future.cancelled() and future.exception() is not None:
+                submit(indices, tries_left - 1)
+                continue
+            for index, outcome in zip(indices, _outcomes(future, len(indices)), strict=True):
+                if isinstance(outcome, Result):
+                    results[index] = outcome
+                else:
+                    errors[index] = outcome
+            if progress:
+                bar.update(len(indices))
+    if errors:
+        raise BatchError(results, errors) from errors[min(errors)]
+    return cast("list[Result]", results)
+
+
+class _Chunk:
+    """Opaque on purpose: Dask would search a list or a dataclass, item by item, for tasks."""
+
+    def __init__(
+        self,
+        problems: list[Problem],
+        limits: tuple[float | None, float, float | None],
+        cancel: Event | None,
+    ) -> None:
+        self.problems, self.limits, self.cancel = problems, limits, cancel
+
+
+def _solve_chunk(chunk: _Chunk) -> list[Result | Exception]:
+    outcomes: list[Result | Exception] = []
+    for problem in chunk.problems:
+        if chunk.cancel is not None and chunk.cancel.is_set():
+            break
+        try:
+            outcomes.append(solve_within(problem, start_limits(*chunk.limits, chunk.cancel)))
+        except Exception as error:
+            outcomes.append(error)
+    return outcomes
+
+
+def _outcomes(future: _Future, count: int) -> list[Result | Exception]:
+    try:
+        return future.result()
+    except Exception as error:  # the executor lost the whole chunk
+        return [error] * count
+
+
+def _chunks(batch: list[Problem], errors: dict[int, BaseException]) -> Iterator[list[int]]:
+    """The indices of each chunk. What is not a problem goes to `errors` instead."""
+    indices: list[int] = []
+    numbers = 0
+    for index, problem in enumerate(batch):
+        try:
+            arrays = weights_of(problem).state().values()
+        except TypeError as error:
+            errors[index] = error
+            continue
+        indices.append(index)
+        numbers += sum(array.size for array in arrays if array is not None)
+        if numbers >= _NUMBERS_IN_A_CHUNK or len(indices) * _LEAST_CHUNKS >= len(batch):
+            yield indices
+            indices, numbers = [], 0
+    if indices:
+        yield indices
+
+
+def _abandon(futures: Iterable[_Future], cancel: Event | None) -> None:
+    """Ends whatever is still running, which is nothing unless the caller was interrupted."""
+    if cancel is not None:
+        cancel.set()
+    for future in futures:
+        future.cancel()
+
+
+def _processors() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -1,0 +1,50 @@
+"""The ordinary 0-1 knapsack."""
+
+import math
+
+from numpy.typing import ArrayLike
+
+from ckp._base.checks import column, number
+from ckp._base.labels import same_order
+from ckp._base.units import Units, as_wholes, chosen_sum, fitting_profits
+from ckp._engine.knapsacks import real_knapsack, whole_knapsack
+from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, start_limits
+from ckp._engine.outcome import conclude
+from ckp._model.evaluate import Risk
+from ckp._model.result import Result
+
+
+def solve_knapsack(
+    profit: ArrayLike,
+    weight: ArrayLike,
+    *,
+    capacity: float,
+    time_limit: float | None = None,
+    gap: float = 0.0,
+    memory_limit: float | None = DEFAULT_MEMORY_LIMIT,
+) -> Result:
+    """Maximises profit·x subject to weight·x ≤ capacity, in whole or real numbers.
+
+    The limits are those of `solve`.
+
+    >>> solve_knapsack([3, 4, 5], [0.6, 0.7, 0.9], capacity=1.4).selected
+    [0, 1]
+    """
+    limits = start_limits(time_limit, gap, memory_limit)
+    same_order(("profit", "weight"), profit, weight)
+    given_profits = column("profit", profit, signed=True)
+    weights = column("weight", weight, len(given_profits.values))
+    capacity = number("capacity", capacity)
+    profits = Units(
+        "profit",
+        given_profits,
+        lambda: fitting_profits(given_profits.values, weights.values, capacity),
+    )
+    limits = limits.in_units(profits)
+    if weights.whole:
+        whole = as_wholes(weights.values)
+        outcome = whole_knapsack(profits.counts, whole, math.floor(capacity), limits)
+    else:
+        outcome = real_knapsack(profits.counts, weights.values, capacity, limits)
+    load = chosen_sum(weights, outcome.x)
+    return conclude(Result, outcome, profits, limits, Risk(load))

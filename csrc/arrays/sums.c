@@ -1,0 +1,35 @@
+/* Sums over a selection. In NumPy each would take several calls, whose overhead is more than the
+ * whole search on a small problem. */
+#include "support/arithmetic.h"
+#include "support/lanes.h"
+
+double ckp_sum(size_t n, const double *values, const uint8_t *x) {
+    Sum sum = {0};
+    for (size_t j = 0; j < n; j++)
+        sum_add(&sum, values[j] * x[j]);
+    return isfinite(sum.rounded) ? sum_value(sum) : sum.rounded;
+}
+
+VECTORISED static int64_t whole_sum(size_t n, const int64_t *values, const uint8_t *x) {
+    int64_t sum = 0;
+    for (size_t j = 0; j < n; j++)
+        sum += values[j] & -(int64_t)x[j];
+    return sum;
+}
+
+int64_t ckp_whole_sum(size_t n, const int64_t *values, const uint8_t *x) {
+    return whole_sum(n, values, x);
+}
+
+double ckp_norm(size_t n, const double *values, const uint8_t *x) {
+    double largest = 0;
+    for (size_t j = 0; j < n; j++)
+        largest = greater(largest, values[j] * x[j]);
+    const double scale = normaliser(largest); /* so that no square overflows or vanishes */
+    Sum sum = {0};
+    for (size_t j = 0; j < n; j++) {
+        const double scaled = values[j] * x[j] * scale;
+        sum_add(&sum, scaled * scaled);
+    }
+    return sqrt(sum_value(sum)) / scale;
+}

@@ -1,0 +1,27 @@
+/* Products with R = S - diag(diagonal), the part of the covariance that is handled by tangents. */
+#ifndef CKP_COVARIANCE_H
+#define CKP_COVARIANCE_H
+
+#include "support/budget.h"
+
+typedef struct {
+    const ckp_covariance *given;
+    double scale;     /* of a standard deviation, into the search's units */
+    double *combined; /* scratch for `rank` numbers */
+    uint32_t *support;
+} Coupling;
+
+bool coupling_open(Coupling *coupling, const ckp_covariance *given, double scale, Budget *budget);
+void coupling_close(Coupling *coupling, Budget *budget);
+
+/* product = R change, on the rows and columns of `count` items. Zeros in `change` cost nothing. */
+void coupling_apply(const Coupling *coupling, size_t count, const uint32_t *items,
+                    const double *change, double *product, Budget *budget);
+
+/* Whether swapping the two items leaves the covariance as it is. */
+bool interchangeable(const ckp_covariance *covariance, size_t i, size_t j);
+
+/* False only if the item can never lower a selection's variance. */
+bool may_hedge(const ckp_covariance *covariance, size_t item);
+
+#endif

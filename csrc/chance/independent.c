@@ -1,0 +1,172 @@
+/* The exact search for independent weights. docs/exact-method.md derives it.
+ *
+ * With s = sqrt(variance.x), a selection fits if mean.x + s <= capacity. On a range of s the chord
+ * of the root lies below it, so putting the chord in its place gives an ordinary knapsack that
+ * bounds every selection in the range. The range around the likely optimum goes first, and the rest
+ * best bound first. A range is split where its chord is too loose. It takes about ten passes of
+ * O(n) and two or three small knapsacks.
+ *
+ * Rounding. Every term of a load is positive and the sums are compensated, so a computed load or
+ * chord is within CKP_ROUNDING of the true one, relative to the capacity. The knapsacks get
+ * CKP_COVERED more capacity, which is ten times that: no selection that fits is ever cut off. */
+#include "tree/chord.h"
+
+static double load_of(const Totals *totals) {
+    return sum_value(totals->mean) + sqrt(sum_value(totals->variance));
+}
+
+/* Makes the selection in hand the incumbent, if it fits and is better. True if it fits. */
+static bool offer(Tree *tree, const Node *node, const Totals *totals, double tolerance) {
+    if (load_of(totals) > tree->capacity * (1 + tolerance))
+        return false;
+    if (goal_offer(&tree->goal, totals->profit))
+        tree_selection(tree, node, tree->x);
+    return true;
+}
+
+static double chord_room(const Tree *tree, const Node *node) {
+    const Totals *fixed = &node->fixing->totals;
+    return tree->capacity * (1 + CKP_COVERED) - sum_value(fixed->mean) -
+           chord_at(node, sum_value(fixed->variance));
+}
+
+/* Sets up the node's knapsack, on the free items that a selection in its range could hold. */
+static void linearise(Tree *tree, const Node *node) {
+    const Fixing *fixing = node->fixing;
+    const double slope = chord_slope(node), room = chord_room(tree, node);
+    const double most_variance =
+        node->high * node->high * (1 + CKP_ROUNDING) - sum_value(fixing->totals.variance);
+    Linear *lp = &tree->lp;
+    size_t count = 0;
+    for (size_t i = 0; i < fixing->free; i++) {
+        const uint32_t j = fixing->items[i];
+        const double weight = tree->mean[j] + slope * tree->variance[j];
+        tree->items[count] = j;
+        lp->profit[count] = (double)tree->profit[j];
+        lp->weight[count] = weight;
+        count += (weight <= room) & (tree->variance[j] <= most_variance);
+    }
+    lp->n = count;
+    lp->capacity = room;
+}
+
+/* Turns `lp.take` into a selection that fits, by dropping and then adding items, and offers it.
+ * Returns the s of the linear solution. */
+static double round_greedily(Tree *tree, const Node *node) {
+    const Linear *lp = &tree->lp;
+    const Totals *fixed = &node->fixing->totals;
+    const uint32_t *items = tree->items;
+    const size_t n = lp->n;
+    uint8_t *take = lp->take;
+    double room = tree->capacity - sum_value(fixed->mean), variance = sum_value(fixed->variance);
+    int64_t profit = fixed->profit;
+    for (size_t k = 0; k < n; k++) {
+        room -= tree->mean[items[k]] * take[k];
+        variance += tree->variance[items[k]] * take[k];
+        profit += tree->profit[items[k]] * take[k];
+    }
+    const double s =
+        sqrt(variance + (lp->split < n ? lp->fraction * tree->variance[items[lp->split]] : 0));
+
+    for (size_t k = 0; k < n && (room < 0 || room * room < variance); k++) {
+        room += tree->mean[items[k]] * take[k];
+        variance -= tree->variance[items[k]] * take[k];
+        profit -= tree->profit[items[k]] * take[k];
+        take[k] = 0;
+        if (profit < tree->goal.best)
+            return s;
+    }
+    for (size_t k = 0; k < n; k++) {
+        const double left = room - tree->mean[items[k]];
+        const double more = variance + tree->variance[items[k]];
+        if (!take[k] & (left >= 0) & (left * left >= more)) {
+            room = left;
+            variance = more;
+            profit += tree->profit[items[k]];
+            take[k] = 1;
+        }
+    }
+    if (profit > tree->goal.best) {
+        const Totals totals = tree_totals(tree, node);
+        offer(tree, node, &totals, CKP_ACCEPTED);
+    }
+    return s;
+}
+
+static void solve_range(Tree *tree, Node *node) {
+    if (!tree_solve_knapsack(tree, node)) {
+        tree_settle(tree, min64(node->bound, tree->goal.enough));
+        return;
+    }
+    const Totals totals = tree_totals(tree, node);
+    const double s = sqrt(sum_value(totals.variance));
+    if (!offer(tree, node, &totals, CKP_ACCEPTED)) {
+        if (s - chord_at(node, s * s) > CKP_ROUNDING && node->low < s && s < node->high) {
+            round_greedily(tree, node);
+            chord_split_at(tree, node, s);
+            return;
+        }
+        /* The chord is exact here, so the excess is the kernel's rounding of very many weights.
+         * Past a million of them it can exceed even CKP_RETURNED, and the bound stays unmet. */
+        if (!offer(tree, node, &totals, CKP_RETURNED))
+            round_greedily(tree, node);
+    }
+    tree_settle(tree, node->bound);
+}
+
+static void explore(void *context, Node *node) {
+    Tree *tree = context;
+    if (!chord_clip(tree, node))
+        return;
+    linearise(tree, node);
+    if (!budget_passed(&tree->budget, tree->lp.n) || !tree_relax(tree, node))
+        return;
+    const double s = round_greedily(tree, node);
+    if (!tree_alive(tree, node) || !budget_spend(&tree->budget, 4 * tree->lp.n + 16))
+        return;
+    if (tree_judge(tree, node) < tree->lp.n - tree->lp.n / 8 && !tree_narrow(tree, node))
+        return;
+    /* Until a knapsack has been solved the incumbent says little about what is noticeable. */
+    const double tolerable =
+        chord_noticeable(tree, node, tree->knapsacks ? 0.2 : 1e-5) / tree->lp.multiplier;
+    tree->lp.capacity = chord_room(tree, node);
+    if (!tree_relax_by_count(tree, node))
+        return;
+    if (chord_error(node) > 2 * greater(tolerable, 1e-12))
+        chord_split_around(tree, node, s, greater(tolerable, 1e-12));
+    else
+        solve_range(tree, node);
+}
+
+/* Takes the required items, and leaves out those that are unprofitable or too heavy alone. */
+static void push_root(Tree *tree, const ckp_chance *problem) {
+    double total_variance = 0;
+    for (size_t j = 0; j < problem->n; j++) {
+        const double spread = problem->std ? problem->z * problem->std[j] : 0;
+        const double scaled = lesser(spread * tree->scale, 2);
+        const bool usable =
+            problem->profit[j] > 0 && tree->mean[j] + scaled <= tree->capacity * (1 + CKP_COVERED);
+        tree->variance[j] = scaled * scaled;
+        tree->verdicts[j] = problem->required && problem->required[j] ? TAKE : usable ? FREE : DROP;
+        total_variance += tree->verdicts[j] == DROP ? 0 : tree->variance[j];
+    }
+    const Node root = {tree_fix(tree, NULL), tree->goal.ceiling, 0,
+                       sqrt(total_variance) * (1 + 1e-8)};
+    if (root.fixing)
+        tree_push(tree, root, 0);
+    fixing_release(&tree->budget, root.fixing);
+}
+
+ckp_result ckp_solve_independent(const ckp_chance *problem, const ckp_options *options,
+                                 uint8_t *x) {
+    Tree tree;
+    const bool opened = tree_open(&tree, problem, problem->capacity, options, x);
+    const bool spread = problem->required && problem->std;
+    const double deviation = spread ? ckp_norm(problem->n, problem->std, problem->required) : 0;
+    if (!tree_offer_required(&tree, problem, deviation))
+        tree.settled = CKP_NO_PROFIT; /* more items can only add to their load */
+    else if (opened)
+        push_root(&tree, problem);
+    tree_search(&tree, explore, &tree);
+    return tree_close(&tree);
+}

@@ -1,0 +1,82 @@
+/* Incumbents for correlated weights: a greedy repair, and the exact test of whether one fits. */
+#include "chance/correlated.h"
+
+#include <string.h>
+
+bool offer_take(Correlated *search, const Node *node) {
+    Tree *tree = &search->tree;
+    const ckp_chance *problem = search->problem;
+    tree_selection(tree, node, search->candidate);
+    const double load = ckp_sum(tree->n, problem->mean, search->candidate) +
+                        problem->z * ckp_deviation(search->coupling.given, search->candidate);
+    const size_t width = search->coupling.given->matrix ? tree->n : search->coupling.given->rank;
+    budget_spend(&tree->budget, tree->n * width / 8);
+    if (!(load - problem->capacity <= problem->capacity * CKP_ACCEPTED))
+        return false;
+    if (goal_offer(&tree->goal, tree_totals(tree, node).profit))
+        memcpy(tree->x, search->candidate, tree->n);
+    return true;
+}
+
+/* A selection being repaired. `search->gradient + search->product` is R times it. */
+typedef struct {
+    double profit, mean, variance;
+} Trial;
+
+static double load_of(Trial trial) {
+    return trial.mean + sqrt(greater(trial.variance, 0));
+}
+
+static Trial with_flip(const Correlated *search, Trial trial, size_t k) {
+    const Tree *tree = &search->tree;
+    const uint32_t j = tree->items[k];
+    const double sign = tree->lp.take[k] ? -1 : 1, own = tree->variance[j];
+    const double coupled = 2 * (search->gradient[k] + search->product[k]);
+    return (Trial){trial.profit + sign * tree->lp.profit[k], trial.mean + sign * tree->mean[j],
+                   trial.variance + sign * (own + coupled) + search->std[j] * search->std[j] - own};
+}
+
+/* While over the capacity: the flip that sheds the excess most cheaply. Once within it: the flip
+ * that earns most and stays within. Returns `lp.n` if there is none. */
+static size_t best_flip(const Correlated *search, Trial trial) {
+    const Tree *tree = &search->tree;
+    const double load = load_of(trial), excess = load - tree->capacity;
+    size_t best = tree->lp.n;
+    double best_score = excess > 0 ? -INFINITY : 0;
+    for (size_t k = 0; k < tree->lp.n; k++) {
+        const Trial next = with_flip(search, trial, k);
+        const double gain = next.profit - trial.profit, shed = load - load_of(next);
+        const bool allowed = excess > 0 ? shed > 0 : shed >= excess;
+        const double score = excess > 0 ? gain / lesser(shed, excess) : gain;
+        if (allowed && score > best_score) {
+            best = k;
+            best_score = score;
+        }
+    }
+    return best;
+}
+
+void repair(Correlated *search, const Node *node) {
+    const Moments moments = aim_at_take(search, node, false);
+    Tree *tree = &search->tree;
+    const size_t n = tree->lp.n;
+    const double to_beat = (double)tree->goal.best - (double)node->fixing->totals.profit;
+    Trial trial = {moments.profit, moments.mean, moments.diagonal + moments.quadratic};
+    for (size_t flips = 0; flips < 2 * n && budget_spend(&tree->budget, 2 * n); flips++) {
+        const size_t k = best_flip(search, trial);
+        if (k == n)
+            break;
+        trial = with_flip(search, trial, k);
+        if (trial.profit <= to_beat && load_of(trial) > tree->capacity)
+            return;
+        memset(search->change, 0, n * sizeof(double));
+        search->change[k] = tree->lp.take[k] ? -1 : 1;
+        tree->lp.take[k] ^= 1;
+        coupling_apply(&search->coupling, n, tree->items, search->change, search->column,
+                       &tree->budget);
+        for (size_t i = 0; i < n; i++)
+            search->product[i] += search->column[i];
+    }
+    if (trial.profit > to_beat + 0.5 && load_of(trial) <= tree->capacity * (1 + 1e-9))
+        offer_take(search, node);
+}

@@ -1,0 +1,94 @@
+/* Reduction by comparing items with each other. O(n log n), so it waits for a hard case.
+ *
+ * An item dominates another if it has no more weight and no less profit. Swapping them never hurts,
+ * so some optimum takes an item only together with all that dominate it: if those do not fit
+ * together, the item can go. Equal items that remain are bundled in ones, twos, fours and so on,
+ * which makes any count of them in a logarithmic number of steps. */
+#include "kernel/reduced.h"
+#include "support/heap.h"
+
+typedef struct {
+    int64_t profit, weight;
+    uint32_t origin;
+} Ranked;
+
+/* A Fenwick tree of weights by profit rank. Sums stop growing once they are above `most`. */
+static void add_weight(int64_t *tree, size_t n, size_t rank, int64_t weight, int64_t most) {
+    for (size_t i = rank; i < n; i |= i + 1)
+        tree[i] = min64(tree[i] + weight, most + 1);
+}
+
+static bool fits_with_richer(const int64_t *tree, size_t rank, int64_t weight, int64_t most) {
+    for (size_t i = rank; i > 0 && weight <= most; i &= i - 1)
+        weight += tree[i - 1];
+    return weight <= most;
+}
+
+/* Ranks the items by falling profit, and leaves in the heap their ranks, keyed by weight. */
+static void rank_items(const Reduced *reduced, Heap *heap, Ranked *ranked, Budget *budget) {
+    const size_t n = heap->count = reduced->problem.n;
+    for (size_t k = 0; k < n; k++)
+        heap->at[k] = (Entry){-reduced->profit[k], k};
+    heap_build(heap);
+    for (size_t rank = 0; rank < n && budget_spend(budget, 8); rank++) {
+        const size_t k = heap_pop(heap).value;
+        ranked[rank] = (Ranked){reduced->profit[k], reduced->weight[k], reduced->origin[k]};
+    }
+    heap->count = budget_ok(budget) ? n : 0;
+    for (size_t rank = 0; rank < heap->count; rank++)
+        heap->at[rank] = (Entry){ranked[rank].weight, rank};
+    heap_build(heap);
+}
+
+/* Appends an item, into the last bundle if that holds its equals and has room. `previous` is the
+ * item appended before, and `bundle_size` how many the last bundle may hold. */
+static void append(Reduced *reduced, Ranked item, const Ranked *previous, uint32_t *bundle_size) {
+    const bool equal =
+        previous && previous->profit == item.profit && previous->weight == item.weight;
+    if (equal && reduced->copies[reduced->problem.n - 1] < *bundle_size) {
+        const size_t k = reduced->problem.n - 1;
+        reduced->next_copy[previous->origin] = item.origin;
+        reduced->profit[k] += item.profit;
+        reduced->weight[k] += item.weight;
+        reduced->copies[k]++;
+        return;
+    }
+    const size_t k = reduced->problem.n++;
+    reduced->profit[k] = item.profit;
+    reduced->weight[k] = item.weight;
+    reduced->origin[k] = item.origin;
+    reduced->copies[k] = 1;
+    *bundle_size = equal ? 2 * *bundle_size : 1;
+}
+
+bool reduced_by_dominance(Reduced *reduced, Budget *budget) {
+    const size_t n = reduced->problem.n;
+    const int64_t capacity = reduced->problem.capacity;
+    Heap heap = {0};
+    Ranked *ranked = NULL;
+    int64_t *tree = NULL;
+    if (RESERVE(budget, heap.at, n) && RESERVE(budget, ranked, n) && RESERVE(budget, tree, n) &&
+        RESERVE(budget, reduced->next_copy, reduced->originals)) {
+        rank_items(reduced, &heap, ranked, budget);
+        for (size_t rank = 0; rank < n; rank++)
+            tree[rank] = 0;
+        /* By rising weight and then falling profit: an item's dominators come before it, and its
+         * equals just before. */
+        const Ranked *previous = NULL;
+        uint32_t bundle_size = 0;
+        reduced->problem.n = 0;
+        while (heap.count > 0 && budget_spend(budget, 8)) {
+            const size_t rank = heap_pop(&heap).value;
+            const int64_t weight = ranked[rank].weight;
+            if (fits_with_richer(tree, rank, weight, capacity)) {
+                append(reduced, ranked[rank], previous, &bundle_size);
+                previous = &ranked[rank];
+            }
+            add_weight(tree, n, rank, weight, capacity);
+        }
+    }
+    budget_free(budget, heap.at);
+    budget_free(budget, ranked);
+    budget_free(budget, tree);
+    return budget_ok(budget);
+}

@@ -1,0 +1,15 @@
+/* The kernel, as the other searches call it. */
+#ifndef CKP_KNAPSACK_H
+#define CKP_KNAPSACK_H
+
+#include "linear/cardinality.h"
+
+/* Searches until the goal is met or the budget is spent. Writes `x` if it finds an incumbent.
+ * `branches` carries the last cardinality bound from one call to the next, and may start zeroed. */
+void knapsack_search(const ckp_knapsack *problem, Goal *goal, Branch branches[2], uint8_t *x,
+                     Budget *budget);
+
+/* The work that minknap may do on `n` items before it gets help. */
+int64_t knapsack_patience(size_t n, const Budget *budget);
+
+#endif

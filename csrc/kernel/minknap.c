@@ -1,0 +1,130 @@
+/* Minknap, written from the method in D. Pisinger, "A minimal algorithm for the 0-1 knapsack
+ * problem", Operations Research 45 (1997).
+ *
+ * An optimum differs from the break solution in few items, mostly of efficiency near the break
+ * item's. So a core grows from there, an item at a time on alternate sides, and a state list holds
+ * the undominated ways to flip the core's items. The search ends when no state's bound reaches the
+ * target. O(n) on easy data, and O(n * min(capacity, profit)) at worst. */
+#include "kernel/minknap.h"
+
+#include <string.h>
+
+enum { SIEVE_EVERY = 16 }; /* items, at least */
+
+/* The best rates at which a state can still trade weight for profit, on each side. */
+typedef struct {
+    Item rate[2];
+    int64_t target;
+} Outlook;
+
+static bool hopeful(int64_t weight, int64_t profit, Item rate, int64_t target) {
+    return !product_less(profit - target, rate.weight, weight, rate.profit);
+}
+
+/* A state that fits can at best fill its slack at the next right item's efficiency, and one that
+ * is over must shed its excess at no less than the next left item's. */
+static size_t sieve_by_bound(State *states, size_t count, const void *context) {
+    const Outlook outlook = *(const Outlook *)context;
+    State *out = states;
+    const State *state = states, *end = states + count;
+    for (; state < end && state->weight <= 0; state++) {
+        const bool keep =
+            hopeful(state->weight, state->profit, outlook.rate[RIGHT], outlook.target);
+        *out = *state;
+        out += keep;
+    }
+    for (; state < end; state++) {
+        const bool keep = hopeful(state->weight, state->profit, outlook.rate[LEFT], outlook.target);
+        *out = *state;
+        out += keep;
+    }
+    return (size_t)(out - states);
+}
+
+/* Whether any state would pass the sieve with the flip applied. Late in a search few do, and
+ * reading the list costs far less than merging it. */
+static bool any_hopeful(const States *states, const Flip *flip, const Outlook *outlook) {
+    const Item left = outlook->rate[LEFT], right = outlook->rate[RIGHT];
+    const int64_t shift = flip->weight, target = outlook->target - flip->profit;
+    const State *state = states->at, *end = state + states->count;
+    for (; state < end && state->weight + shift <= 0; state++)
+        if (hopeful(state->weight + shift, state->profit, right, target))
+            return true;
+    for (; state < end && state->weight + shift <= flip->heaviest; state++)
+        if (hopeful(state->weight + shift, state->profit, left, target))
+            return true;
+    return false;
+}
+
+static void offer(Minknap *search, const State *state, Goal *goal) {
+    if (state && goal_offer(goal, state->profit)) {
+        search->profit = state->profit;
+        search->states.trail.kept = state->history;
+        search->paired = search->n;
+    }
+}
+
+bool minknap_open(Minknap *search, const ckp_knapsack *problem, Goal *goal, Budget *budget) {
+    *search = (Minknap){.turn = RIGHT, .n = problem->n, .profit = CKP_NO_PROFIT};
+    const Break *at_break = &search->order.at_break;
+    if (!RESERVE(budget, search->base, problem->n) ||
+        !order_open(&search->order, problem, search->base, budget))
+        return false;
+    offer(search, &(State){.profit = at_break->profit}, goal);
+    goal_bound_rest(goal, break_bound(at_break));
+    return states_open(&search->states, -at_break->slack, at_break->profit, budget);
+}
+
+bool minknap_step(Minknap *search, Goal *goal, Budget *budget) {
+    static const Item NO_RATE[2] = {[LEFT] = {.profit = 1}, [RIGHT] = {.weight = 1}};
+    Order *order = &search->order;
+    Side side = search->turn;
+    const Item *next = order_peek(order, side, goal->target, budget);
+    if (!next) {
+        side = !side;
+        next = order_peek(order, side, goal->target, budget);
+    }
+    if (!budget_ok(budget))
+        return false;
+    if (!next || search->states.count == 0) {
+        goal_bound_rest(goal, CKP_NO_PROFIT);
+        return true;
+    }
+    const Item item = *next;
+    order_pop(order, side);
+    search->turn = !side;
+
+    Outlook outlook = {.target = goal->target};
+    for (Side each = LEFT; each <= RIGHT; each++) {
+        next = order_peek(order, each, goal->target, budget);
+        outlook.rate[each] = next ? *next : NO_RATE[each];
+    }
+    const Flip flip = {.item = item.index,
+                       .weight = side_sign(side) * item.weight,
+                       .profit = side_sign(side) * item.profit,
+                       .heaviest = order->removable,
+                       .sieve = sieve_by_bound,
+                       .context = &outlook};
+    /* A merge also sieves the old states, so one is made now and then regardless. */
+    if (++search->skipped < SIEVE_EVERY && !any_hopeful(&search->states, &flip, &outlook))
+        return budget_spend(budget, search->states.count / 4 + 1);
+    search->skipped = 0;
+    if (!states_extend(&search->states, &flip, budget))
+        return false;
+    offer(search, states_best_within(&search->states, 0), goal);
+    return true;
+}
+
+void minknap_selection(const Minknap *search, uint8_t *x) {
+    memcpy(x, search->base, search->n);
+    trail_replay(&search->states.trail, x);
+    if (search->paired < search->n)
+        x[search->paired] ^= 1;
+}
+
+void minknap_close(Minknap *search, Budget *budget) {
+    order_close(&search->order, budget);
+    states_close(&search->states, budget);
+    budget_free(budget, search->base);
+    search->base = NULL;
+}

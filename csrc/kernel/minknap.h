@@ -1,0 +1,33 @@
+/* The expanding-core dynamic program, one step at a time. */
+#ifndef CKP_MINKNAP_H
+#define CKP_MINKNAP_H
+
+#include "kernel/order.h"
+#include "kernel/states.h"
+#include "support/goal.h"
+
+typedef struct {
+    Order order;
+    States states; /* weights are relative to the capacity: a state fits if its weight <= 0 */
+    Side turn;     /* where the core grows next */
+    int skipped;   /* items since the last merge */
+    size_t n;
+    uint8_t *base;  /* the break solution */
+    int64_t profit; /* of the last incumbent that this search found, or CKP_NO_PROFIT */
+    size_t paired;  /* an item outside the core that this incumbent flips, or n */
+} Minknap;
+
+/* Both update the goal, which is met once the search is complete. They return false if it must
+ * stop, and only minknap_selection and minknap_close may follow. */
+bool minknap_open(Minknap *search, const ckp_knapsack *problem, Goal *goal, Budget *budget);
+bool minknap_step(Minknap *search, Goal *goal, Budget *budget);
+
+/* Looks for an incumbent among the states with one item outside the core flipped. Returns
+ * how many of those items were worth flipping. */
+size_t minknap_pair(Minknap *search, Goal *goal, Budget *budget);
+
+/* Writes the selection whose profit is `search->profit`. */
+void minknap_selection(const Minknap *search, uint8_t *x);
+void minknap_close(Minknap *search, Budget *budget);
+
+#endif

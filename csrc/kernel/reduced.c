@@ -1,0 +1,97 @@
+/* Reduction by bounds and by common factors. Each is one pass over the items. */
+#include "kernel/reduced.h"
+
+#include <string.h>
+
+bool reduced_open(Reduced *reduced, const ckp_knapsack *original, Budget *budget) {
+    const size_t n = original->n;
+    if (!RESERVE(budget, reduced->profit, n) || !RESERVE(budget, reduced->weight, n) ||
+        !RESERVE(budget, reduced->origin, n) || !RESERVE(budget, reduced->copies, n) ||
+        !RESERVE(budget, reduced->taken, n))
+        return false;
+    ckp_knapsack problem = {0, reduced->profit, reduced->weight, original->capacity,
+                            original->fixed_profit};
+    for (size_t j = 0; j < n; j++) {
+        const int64_t profit = original->profit[j], weight = original->weight[j];
+        reduced->taken[j] = profit > 0 && weight == 0;
+        if (reduced->taken[j]) {
+            problem.fixed_profit += profit;
+        } else if (profit > 0 && weight <= problem.capacity) {
+            reduced->profit[problem.n] = profit;
+            reduced->weight[problem.n] = weight;
+            reduced->origin[problem.n] = (uint32_t)j;
+            reduced->copies[problem.n++] = 1;
+        }
+    }
+    reduced->problem = problem;
+    reduced->originals = n;
+    return budget_passed(budget, n);
+}
+
+void reduced_close(Reduced *reduced, Budget *budget) {
+    void *const blocks[] = {reduced->profit, reduced->weight,    reduced->origin,
+                            reduced->copies, reduced->next_copy, reduced->taken};
+    for (size_t i = 0; i < sizeof blocks / sizeof *blocks; i++)
+        budget_free(budget, blocks[i]);
+}
+
+static void take_originals(const Reduced *reduced, size_t k, uint8_t *x) {
+    uint32_t j = reduced->origin[k];
+    x[j] = 1;
+    for (uint32_t copy = 1; copy < reduced->copies[k]; copy++)
+        x[j = reduced->next_copy[j]] = 1;
+}
+
+static void move_item(Reduced *reduced, size_t from, size_t to) {
+    reduced->profit[to] = reduced->profit[from];
+    reduced->weight[to] = reduced->weight[from];
+    reduced->origin[to] = reduced->origin[from];
+    reduced->copies[to] = reduced->copies[from];
+}
+
+void reduced_fix(Reduced *reduced, const Break *at_break, Goal *goal) {
+    ckp_knapsack *problem = &reduced->problem;
+    size_t left = 0;
+    for (size_t k = 0; k < problem->n; k++) {
+        const Item item = {reduced->profit[k], reduced->weight[k], k};
+        const Side side = less_efficient(&at_break->item, &item) ? LEFT : RIGHT;
+        if (worth_flipping(at_break, &item, side, goal->target)) {
+            move_item(reduced, k, left++);
+        } else if (side == LEFT && item.weight <= problem->capacity) {
+            problem->capacity -= item.weight;
+            problem->fixed_profit += item.profit;
+            take_originals(reduced, k, reduced->taken);
+        }
+    }
+    problem->n = 0;
+    for (size_t k = 0; k < left; k++)
+        if (reduced->weight[k] <= problem->capacity)
+            move_item(reduced, k, problem->n++);
+}
+
+static int64_t common_factor(const int64_t *values, size_t n) {
+    int64_t factor = 0;
+    for (size_t k = 0; k < n && factor != 1; k++)
+        factor = factor && values[k] % factor == 0 ? factor : gcd64(factor, values[k]);
+    return factor;
+}
+
+/* Bounds assume that any slack can be filled and any profit earned. Where all weights or all
+ * profits share a factor that is far from true, and no state would ever be dropped. */
+void reduced_divide(Reduced *reduced, Goal *goal) {
+    ckp_knapsack *problem = &reduced->problem;
+    goal_set_step(goal, common_factor(reduced->profit, problem->n), problem->fixed_profit);
+    const int64_t factor = common_factor(reduced->weight, problem->n);
+    if (factor > 1) {
+        problem->capacity /= factor;
+        for (size_t k = 0; k < problem->n; k++)
+            reduced->weight[k] /= factor;
+    }
+}
+
+void reduced_expand(const Reduced *reduced, const uint8_t *selection, uint8_t *x) {
+    memcpy(x, reduced->taken, reduced->originals);
+    for (size_t k = 0; k < reduced->problem.n; k++)
+        if (selection[k])
+            take_originals(reduced, k, x);
+}

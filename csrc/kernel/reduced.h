@@ -1,0 +1,35 @@
+/* A smaller knapsack that holds every selection still of interest, and the way back from it. */
+#ifndef CKP_REDUCED_H
+#define CKP_REDUCED_H
+
+#include "kernel/order.h"
+#include "support/goal.h"
+
+typedef struct {
+    ckp_knapsack problem; /* reads `profit` and `weight` */
+    int64_t *profit, *weight;
+    uint32_t *origin; /* an item stands for this original one, and for `copies - 1` of its equals */
+    uint32_t *copies;
+
+    size_t originals;
+    uint32_t *next_copy; /* for each original item, the next of its equals */
+    uint8_t *taken;      /* for each original item, whether it is fixed in */
+} Reduced;
+
+/* `reduced` starts zeroed. Fixes the items that are unprofitable, too heavy or weightless. */
+bool reduced_open(Reduced *reduced, const ckp_knapsack *original, Budget *budget);
+void reduced_close(Reduced *reduced, Budget *budget);
+
+/* Fixes each item that is not worth flipping, given the break item of the problem as it stands. */
+void reduced_fix(Reduced *reduced, const Break *at_break, Goal *goal);
+
+/* Divides the weights by their common factor, and tells the goal that of the profits. */
+void reduced_divide(Reduced *reduced, Goal *goal);
+
+/* Drops the items that better ones crowd out, and bundles equal ones. To be called only once. */
+bool reduced_by_dominance(Reduced *reduced, Budget *budget);
+
+/* Writes the original selection that the reduced one stands for. */
+void reduced_expand(const Reduced *reduced, const uint8_t *selection, uint8_t *x);
+
+#endif

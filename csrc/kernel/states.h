@@ -1,0 +1,41 @@
+/* The state list of the dynamic programs: every undominated way to flip the items seen so far. */
+#ifndef CKP_STATES_H
+#define CKP_STATES_H
+
+#include "kernel/trail.h"
+
+typedef struct {
+    int64_t weight, profit;
+    History history;
+    int64_t loss; /* adds up like the rest; of two states that are otherwise equal, less wins */
+} State;
+
+/* Drops hopeless states from `states`, keeping the order, and returns how many are left. */
+typedef size_t Sieve(State *states, size_t count, const void *context);
+
+/* One more item to decide on, as the change that flipping it makes to a state. */
+typedef struct {
+    size_t item;
+    int64_t weight, profit, loss;
+    int64_t heaviest; /* states above this weight are dropped; at most CKP_MAX_SUM */
+    Sieve *sieve;
+    const void *context;
+} Flip;
+
+typedef struct {
+    State *at; /* `count` states, rising in both weight and profit */
+    size_t count;
+    State *spare;
+    Trail trail;
+} States;
+
+/* Starts a zeroed list with one state. These two return false if the search must stop, and the
+ * list is then good only for states_close and for its trail's kept history. */
+bool states_open(States *states, int64_t weight, int64_t profit, Budget *budget);
+bool states_extend(States *states, const Flip *flip, Budget *budget);
+void states_close(States *states, Budget *budget);
+
+/* The most profitable state of at most this weight, or NULL. */
+const State *states_best_within(const States *states, int64_t weight);
+
+#endif

@@ -1,0 +1,164 @@
+/* The cardinality bound, after Martello and Toth (1997). Its cost is a few linear relaxations.
+ *
+ * Where profit is weight plus or minus a constant, the linear relaxation earns a fraction of that
+ * constant that no selection can, and its bound drops nothing. If it takes k items and a fraction,
+ * every selection has at most k or at least k + 1. Each branch has the Lagrangian bound
+ *
+ *     mu * count + (the linear relaxation with mu taken off every profit),
+ *
+ * which is convex in mu, and is minimised here between two of its tangents. */
+#include "linear/cardinality.h"
+
+#include <float.h>
+
+enum {
+    MOST_PROBES = 32,
+    PRECISION =
+        16, /* the search ends within 1 / this of the distance from the least bound to the target */
+    STEEP = 8, /* a tangent this many times steeper than the other is far from the least bound */
+    MOST_SUBSIDY =
+        1024, /* in richest profits; a bound that still falls there is of an empty branch */
+};
+
+/* The bound at a distance `at` from mu = 0, and how it changes further out. */
+typedef struct {
+    double at, bound, slope;
+} Tangent;
+
+/* The search for one branch's multiplier. */
+typedef struct {
+    const Cardinality *problem;
+    Budget *budget;
+    double total_profit, total_count, richest;
+    double wanted, step; /* the goal's target, without the fixed profit, and its step */
+    bool thorough;
+
+    double sign; /* of mu */
+    Branch best;
+    Tangent near, far; /* the last ones that fell and rose */
+    bool bracketed;    /* there is a `far` */
+    double stride;     /* how many times further than the tangents say to move back from `far` */
+} Dual;
+
+bool cardinality_open(Cardinality *problem, Linear *lp, Budget *budget) {
+    *problem = (Cardinality){.lp = lp};
+    if (!RESERVE(budget, problem->profit, 2 * lp->n))
+        return false;
+    problem->count = problem->profit + lp->n;
+    for (size_t k = 0; k < lp->n; k++) {
+        problem->profit[k] = lp->profit[k];
+        problem->count[k] = 1;
+    }
+    return budget_passed(budget, lp->n);
+}
+
+void cardinality_close(Cardinality *problem, Budget *budget) {
+    budget_free(budget, problem->profit);
+}
+
+void cardinality_relax(const Cardinality *problem, const Branch *branch) {
+    const double premium = branch->premium;
+    for (size_t k = 0; k < problem->lp->n; k++)
+        problem->lp->profit[k] = problem->profit[k] - premium * problem->count[k];
+    linear_solve(problem->lp);
+}
+
+static void probe(Dual *dual, double at) {
+    const Linear *lp = dual->problem->lp;
+    Branch branch = {.count = dual->best.count, .premium = dual->sign * at};
+    cardinality_relax(dual->problem, &branch);
+    budget_spend(dual->budget, lp->n);
+    /* The relaxation's own margin does not know that its profits were rounded too. */
+    const double margin = 4 * DBL_EPSILON * (dual->total_profit + at * dual->total_count);
+    branch.bound = lp->bound + branch.premium * branch.count + margin;
+    if (branch.bound < dual->best.bound)
+        dual->best = branch;
+    const double slope = dual->sign * (branch.count - linear_total(lp, dual->problem->count));
+    const Tangent tangent = {at, branch.bound, slope};
+    if (slope <= 0) {
+        dual->near = tangent;
+        dual->stride = 0;
+        return;
+    }
+    dual->far = tangent;
+    dual->bracketed = true;
+    /* The bound curves, so a run of probes on its steep side would only creep towards the foot. */
+    dual->stride = slope > -STEEP * dual->near.slope ? greater(2 * dual->stride, 1) : 0;
+}
+
+/* Where to probe next, or 0 to stop. */
+static double next_probe(const Dual *dual) {
+    const Tangent near = dual->near, far = dual->far;
+    if (dual->best.bound < dual->wanted || near.slope == 0 || !budget_ok(dual->budget))
+        return 0;
+    if (!dual->bracketed) { /* no item is worth a premium of `richest` */
+        const double outermost = dual->richest * (dual->sign > 0 ? 1 : MOST_SUBSIDY);
+        return near.at < outermost ? outermost : 0;
+    }
+    /* The two tangents meet this far beyond `near`, and no bound is lower than they are there. */
+    const double width = far.at - near.at;
+    const double meet = (near.bound - far.bound + far.slope * width) / (far.slope - near.slope);
+    const double lowest = near.bound + near.slope * meet;
+    const double allowance = greater(fabs(lowest - dual->wanted), dual->step / 4) / PRECISION;
+    if (dual->best.bound < lowest + allowance || (lowest >= dual->wanted && !dual->thorough))
+        return 0;
+    /* One tangent is usually far flatter. Erring to its side costs little, and ends sooner. */
+    const double shift = allowance / 2 / (-near.slope < far.slope ? near.slope : far.slope);
+    const double overshoot = (width - meet) * greater(dual->stride - 1, 0);
+    return near.at + lesser(greater(meet + shift - overshoot, meet / 2), (meet + width) / 2);
+}
+
+static Branch minimise(Dual dual, double first_probe) {
+    double at = first_probe > 0 ? first_probe : next_probe(&dual);
+    for (int i = 0; i < MOST_PROBES && at > 0; i++, at = next_probe(&dual))
+        probe(&dual, at);
+    return dual.best;
+}
+
+/* The constant in the line of best fit, profit = constant * count + rate * weight. */
+static double fitted_premium(const Cardinality *problem) {
+    double cc = 0, cw = 0, ww = 0, cp = 0, wp = 0;
+    for (size_t k = 0, n = problem->lp->n; k < n; k += n / 64 + 1) {
+        const double c = problem->count[k], w = problem->lp->weight[k], p = problem->profit[k];
+        cc += c * c, cw += c * w, ww += w * w, cp += c * p, wp += w * p;
+    }
+    const double determinant = cc * ww - cw * cw;
+    return determinant > 1e-9 * cc * ww ? (cp * ww - wp * cw) / determinant : 0;
+}
+
+int64_t cardinality_split(const Cardinality *problem, const Goal *goal, int64_t fixed_profit,
+                          bool thorough, Branch branches[2], Budget *budget) {
+    Dual dual = {.problem = problem,
+                 .budget = budget,
+                 .wanted = (double)(goal->target - fixed_profit),
+                 .step = (double)goal->step,
+                 .thorough = thorough,
+                 .best.bound = INFINITY};
+    for (size_t k = 0; k < problem->lp->n; k++) {
+        dual.total_profit += fabs(problem->profit[k]);
+        dual.total_count += problem->count[k];
+        dual.richest = greater(dual.richest, problem->profit[k]);
+    }
+    dual.sign = 1;
+    probe(&dual, 0);
+    const Branch whole = dual.best;
+    const double taken = -dual.near.slope, k = floor(taken);
+
+    const double guess = fitted_premium(problem);
+    dual.best.count = k;
+    dual.near.slope = k - taken;
+    branches[0] = minimise(dual, branches[0].premium > 0 ? branches[0].premium : guess);
+    dual.sign = -1;
+    dual.best.count = k + 1;
+    dual.near.slope = taken - (k + 1);
+    branches[1] = minimise(dual, branches[1].premium < 0 ? -branches[1].premium : -guess);
+
+    const double higher = greater(branches[0].bound, branches[1].bound);
+    const double lower = lesser(branches[0].bound, branches[1].bound);
+    /* Two branches that are both hardly better than none would only double the work. */
+    if (lower - dual.wanted > 0.75 * (whole.bound - dual.wanted)) {
+        branches[0] = whole;
+        branches[1] = (Branch){.bound = -INFINITY};
+    }
+    return fixed_profit + floor_profit(higher);
+}

@@ -1,0 +1,111 @@
+/* The continuous knapsack: its solution and bound, given the multiplier. O(n).
+ *
+ * The bound is Lagrangian: multiplier * capacity + sum of max(0, profit - multiplier * weight).
+ * That holds for any multiplier >= 0, so rounding in the search for the multiplier cannot make it
+ * wrong. Only its own evaluation needs a margin. */
+#include "linear/linear.h"
+#include "linear/multiplier.h"
+#include "support/arithmetic.h"
+
+#include <float.h>
+#include <string.h>
+
+/* Terms are added plainly within a block, and blocks with compensation. So the error of the bound
+ * does not grow with n. */
+enum { BLOCK = 32 * LANES };
+
+/* In `take`, until it is settled: an item whose efficiency is the multiplier. */
+enum { TIE = 2 };
+
+bool linear_open(Linear *lp, size_t n, Budget *budget) {
+    const size_t padded = n + PADDING;
+    if (!RESERVE(budget, lp->profit, 4 * padded + padded / sizeof(double) + 1))
+        return false;
+    lp->weight = lp->profit + padded;
+    lp->efficiency = lp->weight + padded;
+    lp->size = lp->efficiency + padded;
+    lp->take = (uint8_t *)(lp->size + padded);
+    return true;
+}
+
+void linear_close(Linear *lp, Budget *budget) {
+    budget_free(budget, lp->profit);
+}
+
+/* Sets the bound, and `take` with TIE for the items at the multiplier itself. Returns the room
+ * left. */
+VECTORISED static double apply_multiplier(Linear *lp) {
+    const double *profit = lp->profit, *weight = lp->weight, multiplier = lp->multiplier;
+    const Lanes zero = {0};
+    Lanes magnitude = zero, used = zero;
+    Sum gain = {0};
+    for (size_t block = 0, n = lp->n; block < n; block += BLOCK) {
+        const size_t length = n - block < BLOCK ? n - block : BLOCK;
+        double marks[BLOCK];
+        Lanes part = zero;
+        for (size_t i = 0; i < length; i += LANES) {
+            const Lanes p = LOAD(profit + block + i), w = LOAD(weight + block + i);
+            const Lanes reduced = p - multiplier * w, noise = 2 * DBL_EPSILON * ABSOLUTE(p);
+            STORE(marks + i, WHERE(reduced > noise, zero + 1) +
+                                 WHERE(ABSOLUTE(reduced) <= noise, zero + (double)TIE));
+            used += WHERE(reduced > noise, w);
+            part += WHERE(reduced > 0, reduced);
+            magnitude += ABSOLUTE(p);
+        }
+        uint8_t *take = lp->take + block;
+        for (size_t i = 0; i < length; i++)
+            take[i] = (uint8_t)(int32_t)marks[i];
+        sum_add(&gain, lanes_total(&part));
+    }
+    /* A reduced cost is off by at most eps * (|profit| + |itself|), and `total` by 18 eps. The
+     * margin covers both twice: once for the bound, and once for costs taken off it. */
+    const double rent = multiplier * lp->capacity, total = sum_value(gain);
+    const double margin = DBL_EPSILON * (40 * (fabs(rent) + total) + 4 * lanes_total(&magnitude));
+    lp->bound = rent + total + margin;
+    return lp->capacity - lanes_total(&used);
+}
+
+/* Tied items start at their lighter value, and move to the heavier in turn while there is room. */
+static void settle_ties(Linear *lp, double room, bool any_negative) {
+    uint8_t *take = lp->take, *const end = take + lp->n;
+    for (size_t j = 0; any_negative && j < lp->n; j++)
+        room -= take[j] == TIE ? lesser(lp->weight[j], 0) : 0;
+    lp->split = lp->n;
+    lp->fraction = 0;
+    for (uint8_t *tie = take; tie < end; tie++) {
+        if (*tie != TIE && !(tie = memchr(tie, TIE, (size_t)(end - tie))))
+            return;
+        const double weight = lp->weight[tie - take], size = fabs(weight);
+        *tie = weight < 0;
+        if (lp->split < lp->n || lp->multiplier == 0 || size == 0)
+            continue;
+        if (size <= room) {
+            *tie ^= 1;
+            room -= size;
+        } else {
+            lp->split = (size_t)(tie - take);
+            lp->fraction = *tie ? 1 - greater(room, 0) / size : greater(room, 0) / size;
+        }
+    }
+}
+
+void linear_solve(Linear *lp) {
+    pad(lp->profit, lp->weight, lp->n);
+    const double relief = find_multiplier(lp);
+    settle_ties(lp, apply_multiplier(lp), relief > 0);
+    if (lp->capacity + relief < -DBL_EPSILON * (double)lp->n * relief)
+        lp->bound = -INFINITY;
+}
+
+double linear_total(const Linear *lp, const double *values) {
+    double part[4] = {0}; /* independent sums, which the processor overlaps */
+    size_t j = 0;
+    for (; j + 4 <= lp->n; j += 4)
+        for (size_t i = 0; i < 4; i++)
+            part[i] += values[j + i] * lp->take[j + i];
+    for (; j < lp->n; j++)
+        part[0] += values[j] * lp->take[j];
+    if (lp->split < lp->n)
+        part[0] += values[lp->split] * (lp->fraction - lp->take[lp->split]);
+    return part[0] + part[1] + part[2] + part[3];
+}

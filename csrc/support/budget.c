@@ -1,0 +1,85 @@
+/* Counted allocation, the clock and the stop hook. */
+#define _POSIX_C_SOURCE 200809L
+#include "support/budget.h"
+
+#include <stdlib.h>
+#include <time.h>
+
+enum { WORK_BETWEEN_POLLS = 1 << 14 }; /* about 0.1 ms */
+static const double SECONDS_BETWEEN_HOOKS = 0.05;
+
+/* Stands before each block. Two words keep the block aligned as malloc's own. */
+typedef struct {
+    size_t bytes, padding;
+} Header;
+
+static double now(void) {
+    struct timespec time;
+#ifdef CLOCK_MONOTONIC
+    clock_gettime(CLOCK_MONOTONIC, &time);
+#else
+    timespec_get(&time, TIME_UTC);
+#endif
+    return (double)time.tv_sec + 1e-9 * (double)time.tv_nsec;
+}
+
+Budget budget_start(const ckp_options *options) {
+    const double start = now();
+    return (Budget){.options = options,
+                    .next_poll = WORK_BETWEEN_POLLS,
+                    .deadline = start + options->seconds,
+                    .next_hook = start + SECONDS_BETWEEN_HOOKS,
+                    .profit = &options->floor,
+                    .bound = &options->ceiling};
+}
+
+void budget_forgive_memory(Budget *budget) {
+    if (budget->status == CKP_MEMORY_LIMIT)
+        budget->status = CKP_DONE;
+}
+
+void budget_listen(Budget *budget) {
+    const ckp_options *options = budget->options;
+    const double time = now();
+    if (budget_ok(budget) && options->should_stop && time >= budget->next_hook) {
+        budget->next_hook = time + SECONDS_BETWEEN_HOOKS;
+        if (options->should_stop(options->context, *budget->profit, *budget->bound))
+            budget->status = CKP_STOPPED;
+    }
+}
+
+void budget_poll(Budget *budget) {
+    budget->next_poll = budget->work + WORK_BETWEEN_POLLS;
+    if (budget_ok(budget) && now() >= budget->deadline)
+        budget->status = CKP_TIME_LIMIT;
+    budget_listen(budget);
+}
+
+void *budget_reserve(Budget *budget, void *block, size_t count, size_t size) {
+    Header *header = block ? (Header *)block - 1 : NULL;
+    const size_t held = header ? header->bytes : 0;
+    const size_t available = budget->options->bytes - (budget->bytes - held);
+    const uint64_t needed = (uint64_t)count * size + sizeof(Header);
+    if (needed <= held || !budget_ok(budget))
+        return block;
+
+    /* A block that grows once will grow again, so it gets half as much on top if that is free. */
+    const uint64_t ample = header ? needed + needed / 2 : needed;
+    const size_t bytes = (size_t)(ample <= available ? ample : needed);
+    header = needed <= available ? realloc(header, bytes) : NULL;
+    if (!header) {
+        budget->status = CKP_MEMORY_LIMIT;
+        return block;
+    }
+    header->bytes = bytes;
+    budget->bytes += bytes - held;
+    return header + 1;
+}
+
+void budget_free(Budget *budget, void *block) {
+    if (block) {
+        Header *header = (Header *)block - 1;
+        budget->bytes -= header->bytes;
+        free(header);
+    }
+}

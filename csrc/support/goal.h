@@ -1,0 +1,79 @@
+/* What a search has reached and what it still looks for. Every pruning test reads `target`, and
+ * only the functions here change it. */
+#ifndef CKP_GOAL_H
+#define CKP_GOAL_H
+
+#include "support/arithmetic.h"
+
+typedef struct {
+    int64_t best;    /* the incumbent's profit, or the floor */
+    int64_t enough;  /* a bound this low ends the search: `best`, plus what the gap forgives */
+    int64_t target;  /* the least profit above `enough` that a selection can have */
+    int64_t ceiling; /* a bound on the optimum, unless `best` is above it */
+    int64_t step, residue; /* profits above `enough` are `residue` plus a multiple of `step` */
+    double gap;
+} Goal;
+
+static inline void goal_aim(Goal *goal) {
+    goal->target = goal->enough + 1;
+    if (goal->step > 1) {
+        const int64_t short_by = (goal->residue - goal->target) % goal->step;
+        goal->target += short_by < 0 ? short_by + goal->step : short_by;
+    }
+}
+
+/* Notes a selection's profit. True if it is the new incumbent. */
+static inline bool goal_offer(Goal *goal, int64_t profit) {
+    if (profit <= goal->best)
+        return false;
+    const int64_t forgiven = floor_profit(goal->gap * fabs((double)profit));
+    goal->best = profit;
+    goal->enough = max64(goal->enough, min64(profit + forgiven, CKP_MAX_SUM));
+    goal_aim(goal);
+    return true;
+}
+
+static inline Goal goal_start(const ckp_options *options) {
+    Goal goal = {.best = CKP_NO_PROFIT,
+                 .enough = CKP_NO_PROFIT,
+                 .target = CKP_NO_PROFIT + 1,
+                 .ceiling = options->ceiling,
+                 .step = 1,
+                 .gap = options->gap};
+    goal_offer(&goal, options->floor);
+    return goal;
+}
+
+/* A goal for searching a part of the selections, which has this bound. It has the same target, but
+ * what it finds does not become the incumbent of `whole`. */
+static inline Goal goal_for_part(const Goal *whole, int64_t bound) {
+    Goal part = *whole;
+    part.ceiling = bound;
+    return part;
+}
+
+/* Notes that every selection still of interest has profit `residue` plus a multiple of `step`. */
+static inline void goal_set_step(Goal *goal, int64_t step, int64_t residue) {
+    if (step > goal->step) {
+        goal->step = step;
+        goal->residue = residue;
+        goal_aim(goal);
+    }
+}
+
+/* Notes a bound on every selection. */
+static inline void goal_bound_all(Goal *goal, int64_t bound) {
+    goal->ceiling = min64(goal->ceiling, bound);
+}
+
+/* Notes a bound on the selections that a search has not yet ruled out. What it did rule out
+ * could not reach the target, but may lie anywhere up to `enough`. */
+static inline void goal_bound_rest(Goal *goal, int64_t bound) {
+    goal->ceiling = min64(goal->ceiling, bound < goal->target ? goal->enough : bound);
+}
+
+static inline bool goal_met(const Goal *goal) {
+    return goal->ceiling < goal->target;
+}
+
+#endif

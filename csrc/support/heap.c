@@ -1,0 +1,39 @@
+/* Floyd's heap: O(n) to build, O(log n) to push or pop. */
+#include "support/heap.h"
+
+static bool before(Entry a, Entry b) {
+    return (a.key < b.key) | ((a.key == b.key) & (a.value < b.value));
+}
+
+static void sift_up(Entry *at, size_t top, size_t hole, Entry entry) {
+    for (; hole > top && before(entry, at[(hole - 1) / 2]); hole = (hole - 1) / 2)
+        at[hole] = at[(hole - 1) / 2];
+    at[hole] = entry;
+}
+
+/* Most entries belong near the bottom, so the hole goes all the way down first. */
+static void sift_down(Heap *heap, size_t top, Entry entry) {
+    Entry *at = heap->at;
+    size_t hole = top;
+    for (size_t child, count = heap->count; (child = 2 * hole + 1) < count; hole = child) {
+        child += child + 1 < count && before(at[child + 1], at[child]);
+        at[hole] = at[child];
+    }
+    sift_up(at, top, hole, entry);
+}
+
+void heap_build(Heap *heap) {
+    for (size_t i = heap->count / 2; i-- > 0;)
+        sift_down(heap, i, heap->at[i]);
+}
+
+void heap_push(Heap *heap, Entry entry) {
+    sift_up(heap->at, 0, heap->count++, entry);
+}
+
+Entry heap_pop(Heap *heap) {
+    const Entry first = heap->at[0];
+    heap->count--;
+    sift_down(heap, 0, heap->at[heap->count]);
+    return first;
+}

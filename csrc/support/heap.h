@@ -1,0 +1,24 @@
+/* A binary heap. The least key comes first, and of equal keys the least value. */
+#ifndef CKP_HEAP_H
+#define CKP_HEAP_H
+
+#include "support/budget.h"
+
+typedef struct {
+    int64_t key;
+    size_t value;
+} Entry;
+
+typedef struct {
+    Entry *at; /* the owner reserves and frees it */
+    size_t count;
+} Heap;
+
+/* Orders `count` entries that were written in any order. */
+void heap_build(Heap *heap);
+
+/* There must be room for one more entry. */
+void heap_push(Heap *heap, Entry entry);
+Entry heap_pop(Heap *heap);
+
+#endif

@@ -1,0 +1,40 @@
+/* Splitting ranges. The part where the optimum is likely to be goes first, whatever its bound, so
+ * that the others meet a good incumbent. */
+#include "tree/chord.h"
+
+bool chord_clip(const Tree *tree, Node *node) {
+    /* The ends move outwards by far more than their rounding, so no selection is lost. */
+    const Totals *fixed = &node->fixing->totals;
+    const double room = tree->capacity * (1 + CKP_COVERED) - sum_value(fixed->mean);
+    node->low = greater(node->low, sqrt(sum_value(fixed->variance)) * (1 - 1e-15));
+    node->high = lesser(node->high, room);
+    return node->low <= node->high;
+}
+
+double chord_noticeable(const Tree *tree, const Node *node, double share) {
+    const double open = (double)node->bound - (double)tree->goal.best;
+    return greater(0.1 * (double)tree->goal.step, share * open);
+}
+
+static void push(Tree *tree, const Node *node, double low, double high, int64_t priority) {
+    if (low < high)
+        tree_push(tree, (Node){node->fixing, node->bound, low, high}, priority);
+}
+
+void chord_split_at(Tree *tree, const Node *node, double s) {
+    push(tree, node, node->low, s, URGENT);
+    push(tree, node, s, node->high, URGENT);
+}
+
+void chord_split_around(Tree *tree, const Node *node, double s, double error) {
+    const double width = node->high - node->low;
+    s = lesser(greater(s, node->low), node->high);
+    double reach = lesser(sqrt(2 * s * error) + error, width / 3);
+    /* At an end, slivers could otherwise be shaved off one after another. */
+    if (s - reach < node->low || s + reach > node->high)
+        reach = greater(reach, width / 32);
+    const double low = greater(s - reach, node->low), high = lesser(s + reach, node->high);
+    push(tree, node, low, high, URGENT);
+    push(tree, node, node->low, low, node->bound);
+    push(tree, node, high, node->high, node->bound);
+}

@@ -1,0 +1,34 @@
+/* A node's range of s = sqrt(variance.x), and the chord that stands in for the root on it. */
+#ifndef CKP_CHORD_H
+#define CKP_CHORD_H
+
+#include "tree/tree.h"
+
+/* On [low, high] the chord (t + low * high) / (low + high) lies below sqrt(t). */
+static inline double chord_slope(const Node *node) {
+    return node->high > 0 ? 1 / (node->low + node->high) : 0;
+}
+
+static inline double chord_at(const Node *node, double variance) {
+    return (variance + node->low * node->high) * chord_slope(node);
+}
+
+/* The most that it lies below. */
+static inline double chord_error(const Node *node) {
+    return (node->high - node->low) * (node->high - node->low) * chord_slope(node) / 4;
+}
+
+/* Clips the range to what the node's fixing can reach. False if nothing is left of it. */
+bool chord_clip(const Tree *tree, Node *node);
+
+/* The profit that a chord may cost the node: this share of its open gap, or a part of a unit. */
+double chord_noticeable(const Tree *tree, const Node *node, double share);
+
+/* Pushes two nodes that meet at `s`, where both their chords are exact. */
+void chord_split_at(Tree *tree, const Node *node, double s);
+
+/* Pushes a node around `s` whose chord is off by about `error`, and the rest on each side. The
+ * range must be more than a point. */
+void chord_split_around(Tree *tree, const Node *node, double s, double error);
+
+#endif

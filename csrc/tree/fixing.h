@@ -1,0 +1,33 @@
+/* The items that a node has taken, and those that it leaves free. All others are left out. */
+#ifndef CKP_FIXING_H
+#define CKP_FIXING_H
+
+#include "support/arithmetic.h"
+#include "support/budget.h"
+
+/* The additive parts of a selection's profit and load. */
+typedef struct {
+    int64_t profit;
+    Sum mean, variance;
+} Totals;
+
+/* The items left free, and those taken since the parent. Nodes share it by reference count. */
+typedef struct Fixing {
+    struct Fixing *parent;
+    size_t references, free, taken;
+    Totals totals;    /* of everything taken, here or in an ancestor */
+    void *extra;      /* a block of the search's own, freed with the fixing */
+    uint32_t items[]; /* the free ones, then the taken ones */
+} Fixing;
+
+/* Gives up one reference. The last one frees the fixing, and gives up its own to the parent. */
+static inline void fixing_release(Budget *budget, Fixing *fixing) {
+    while (fixing && --fixing->references == 0) {
+        Fixing *parent = fixing->parent;
+        budget_free(budget, fixing->extra);
+        budget_free(budget, fixing);
+        fixing = parent;
+    }
+}
+
+#endif

@@ -1,0 +1,93 @@
+/* Fixing items in a node. What a node fixes stays fixed in its children, so after the first few
+ * nodes each pass touches few items. */
+#include "tree/tree.h"
+
+#include <string.h>
+
+static void add_item(const Tree *tree, Totals *totals, size_t j) {
+    totals->profit += tree->profit[j];
+    sum_add(&totals->mean, tree->mean[j]);
+    sum_add(&totals->variance, tree->variance[j]);
+}
+
+size_t tree_judge(Tree *tree, const Node *node) {
+    const Linear lp = tree->lp;
+    const double spare = lp.bound - (double)(tree->goal.target - node->fixing->totals.profit);
+    uint8_t *verdicts = tree->verdicts;
+    size_t free = 0;
+    for (size_t k = 0; k < lp.n; k++) {
+        const double cost = reduced_cost(&lp, k);
+        const bool stays = fabs(cost) <= spare;
+        verdicts[k] = (uint8_t)(stays * FREE + (cost > spare) * TAKE);
+        free += stays;
+    }
+    if (free < lp.n) /* what goes against a verdict misses the target, but may be within the gap */
+        tree_settle(tree, min64(node->bound, tree->goal.enough));
+    return free;
+}
+
+/* Lists the items in hand that have this verdict. `out` needs room for one more. */
+static size_t gather(const Tree *tree, const uint8_t *verdicts, Verdict verdict, uint32_t *out) {
+    size_t count = 0;
+    for (size_t k = 0, n = tree->lp.n; k < n; k++) {
+        out[count] = tree->items[k];
+        count += verdicts[k] == verdict;
+    }
+    return count;
+}
+
+Fixing *tree_fix(Tree *tree, Fixing *parent) {
+    budget_passed(&tree->budget, tree->lp.n);
+    size_t listed = 1;
+    for (size_t k = 0; k < tree->lp.n; k++)
+        listed += tree->verdicts[k] != DROP;
+    Fixing *fixing =
+        budget_reserve(&tree->budget, NULL, sizeof(Fixing) + listed * sizeof(uint32_t), 1);
+    if (!fixing)
+        return NULL;
+    *fixing = (Fixing){.parent = parent, .references = 1};
+    fixing->free = gather(tree, tree->verdicts, FREE, fixing->items);
+    fixing->taken = gather(tree, tree->verdicts, TAKE, fixing->items + fixing->free);
+    Totals totals = parent ? parent->totals : (Totals){0};
+    for (size_t i = 0; i < fixing->taken; i++)
+        add_item(tree, &totals, fixing->items[fixing->free + i]);
+    fixing->totals = totals;
+    if (parent)
+        parent->references++;
+    return fixing;
+}
+
+bool tree_narrow(Tree *tree, Node *node) {
+    Fixing *fixing = tree_fix(tree, node->fixing);
+    if (!fixing)
+        return false;
+    fixing_release(&tree->budget, node->fixing);
+    node->fixing = fixing;
+
+    Linear *lp = &tree->lp;
+    for (size_t k = 0, left = 0, n = lp->n; k < n; k++) {
+        lp->profit[left] = lp->profit[k];
+        lp->weight[left] = lp->weight[k];
+        left += tree->verdicts[k] == FREE;
+    }
+    memcpy(tree->items, fixing->items, fixing->free * sizeof *tree->items);
+    lp->n = fixing->free;
+    return true;
+}
+
+Totals tree_totals(const Tree *tree, const Node *node) {
+    Totals totals = node->fixing->totals;
+    for (size_t k = 0; k < tree->lp.n; k++)
+        if (tree->lp.take[k])
+            add_item(tree, &totals, tree->items[k]);
+    return totals;
+}
+
+void tree_selection(const Tree *tree, const Node *node, uint8_t *x) {
+    memset(x, 0, tree->n);
+    for (const Fixing *fixing = node->fixing; fixing; fixing = fixing->parent)
+        for (size_t i = 0; i < fixing->taken; i++)
+            x[fixing->items[fixing->free + i]] = 1;
+    for (size_t k = 0, n = tree->lp.n; k < n; k++)
+        x[tree->items[k]] = tree->lp.take[k];
+}

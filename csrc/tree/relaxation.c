@@ -1,0 +1,77 @@
+/* Bounds on a node from its linearised knapsack: in fractions of items, or in whole ones. */
+#include "kernel/knapsack.h"
+#include "tree/tree.h"
+
+bool tree_relax(Tree *tree, Node *node) {
+    linear_solve(&tree->lp);
+    budget_passed(&tree->budget, tree->lp.n);
+    const int64_t rest = floor_profit(tree->lp.bound);
+    return tree_bound(tree, node,
+                      rest == CKP_NO_PROFIT ? CKP_NO_PROFIT : node->fixing->totals.profit + rest);
+}
+
+bool tree_relax_by_count(Tree *tree, Node *node) {
+    if (!tree->hard)
+        return true;
+    Cardinality counted;
+    int64_t bound = node->bound;
+    if (cardinality_open(&counted, &tree->lp, &tree->budget))
+        bound = cardinality_split(&counted, &tree->goal, node->fixing->totals.profit, false,
+                                  tree->branches, &tree->budget);
+    cardinality_close(&counted, &tree->budget);
+    return tree_bound(tree, node, bound);
+}
+
+/* Restates `lp` in whole numbers, and returns false if nothing fits. An item of negative weight is
+ * counted as taken, and its variable stands for leaving it out.
+ *
+ * The scale is a power of two, so scaling is exact. Weights then round down, and a sum of whole
+ * numbers that is at most the capacity is at most its floor. So whatever fitted still fits, and the
+ * bound stays valid. What fits only now is over by less than 2^-60 of the room for each item. */
+static bool round_down(const Tree *tree, int64_t *profit, int64_t *weight, ckp_knapsack *problem) {
+    const Linear *lp = &tree->lp;
+    Sum total_room = {lp->capacity, 0};
+    for (size_t k = 0; k < lp->n; k++) {
+        profit[k] = tree->profit[tree->items[k]];
+        if (lp->weight[k] < 0) {
+            sum_add(&total_room, -lp->weight[k]);
+            problem->fixed_profit += profit[k];
+            profit[k] = -profit[k];
+        }
+    }
+    if (sum_value(total_room) < 0)
+        return false;
+    const double room = sum_value(total_room), scale = normaliser(room);
+    for (size_t k = 0; k < lp->n; k++)
+        weight[k] = (int64_t)(lesser(fabs(lp->weight[k]) * scale, 1) * (double)CKP_MAX_SUM);
+    problem->capacity = (int64_t)(room * scale * (double)CKP_MAX_SUM);
+    return true;
+}
+
+bool tree_solve_knapsack(Tree *tree, Node *node) {
+    Linear *lp = &tree->lp;
+    int64_t *numbers = NULL;
+    if (!RESERVE(&tree->budget, numbers, 2 * lp->n))
+        return false;
+    ckp_knapsack problem = {.n = lp->n,
+                            .profit = numbers,
+                            .weight = numbers + lp->n,
+                            .fixed_profit = node->fixing->totals.profit};
+    const bool feasible = round_down(tree, numbers, numbers + lp->n, &problem);
+    Goal goal = goal_for_part(&tree->goal, feasible ? node->bound : CKP_NO_PROFIT);
+    if (feasible) {
+        const int64_t start = tree->budget.work;
+        budget_passed(&tree->budget, lp->n);
+        knapsack_search(&problem, &goal, tree->branches, lp->take, &tree->budget);
+        tree->hard = tree->budget.work - start > knapsack_patience(lp->n, &tree->budget) * 2;
+        tree->knapsacks++;
+    }
+    budget_free(&tree->budget, numbers);
+
+    node->bound = min64(node->bound, max64(goal.best, goal.ceiling));
+    if (goal.best == tree->goal.best)
+        return false;
+    for (size_t k = 0; k < lp->n; k++)
+        lp->take[k] ^= lp->weight[k] < 0;
+    return true;
+}

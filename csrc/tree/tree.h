@@ -1,0 +1,97 @@
+/* Best-first branch and bound, as far as the searches for real loads share it: the open nodes, the
+ * items that each has fixed, the incumbent, and each node's linearised knapsack. */
+#ifndef CKP_TREE_H
+#define CKP_TREE_H
+
+#include "linear/cardinality.h"
+#include "support/heap.h"
+#include "tree/fixing.h"
+
+/* A priority above every bound. */
+#define URGENT (CKP_MAX_SUM + 1)
+
+/* The selections of a fixing whose sqrt(variance.x) lies in [low, high]. */
+typedef struct {
+    Fixing *fixing;
+    int64_t bound;
+    double low, high;
+} Node;
+
+typedef enum { DROP, TAKE, FREE } Verdict;
+
+typedef struct {
+    /* The problem, in units that bring the capacity near 1 and z to 1. */
+    size_t n;
+    const int64_t *profit;
+    double *mean, *variance;
+    double scale, capacity;
+
+    Budget budget;
+    Goal goal;
+    uint8_t *x;      /* the incumbent */
+    int64_t settled; /* a bound on the selections outside the open nodes */
+    int64_t knapsacks;
+    bool hard;          /* the last knapsack took more work than a cardinality bound does */
+    Branch branches[2]; /* of the last cardinality bound */
+
+    Heap queue; /* of indices into `nodes` */
+    Node *nodes;
+    size_t *vacant, vacancies;
+
+    /* The node in hand: entry k of `lp` and of `verdicts` is about item `items[k]`. */
+    Linear lp;
+    uint32_t *items;
+    uint8_t *verdicts;
+} Tree;
+
+/* Allocates, and scales the means to bring `unit` near 1. The caller fills in the variances. */
+bool tree_open(Tree *tree, const ckp_chance *problem, double unit, const ckp_options *options,
+               uint8_t *x);
+
+/* Offers the required items alone, whose deviation is given, as the first incumbent. Needs no
+ * memory, so there is an answer even if the tree did not open. True if they fit. */
+bool tree_offer_required(Tree *tree, const ckp_chance *problem, double deviation);
+
+/* Queues a copy of `node`, which shares its fixing. Higher priorities are explored first. */
+void tree_push(Tree *tree, Node node, int64_t priority);
+
+/* Calls `explore` on each node that can reach the target, until none is left or the budget is
+ * spent. It must settle the node's selections, or push nodes that cover them. */
+void tree_search(Tree *tree, void (*explore)(void *context, Node *node), void *context);
+ckp_result tree_close(Tree *tree);
+
+/* Puts on record a bound on selections that no open node covers any more. */
+static inline void tree_settle(Tree *tree, int64_t bound) {
+    tree->settled = max64(tree->settled, bound);
+}
+
+/* Whether the node can reach the target. If not, it is settled. */
+bool tree_alive(Tree *tree, const Node *node);
+
+/* Lowers the node's bound. False if it is then not alive, or the search must stop. */
+bool tree_bound(Tree *tree, Node *node, int64_t bound);
+
+/* Solves `lp`, and bounds the node by it. */
+bool tree_relax(Tree *tree, Node *node);
+
+/* Bounds the node by cardinality too, if knapsacks have been hard. Spoils the solution of `lp`. */
+bool tree_relax_by_count(Tree *tree, Node *node);
+
+/* Sets `verdicts` by the reduced costs of `lp`, and returns how many items stay free. */
+size_t tree_judge(Tree *tree, const Node *node);
+
+/* Returns a fixing of `parent` with the verdicts applied, or NULL. `parent` may be NULL. */
+Fixing *tree_fix(Tree *tree, Fixing *parent);
+
+/* Applies the verdicts to the node, and leaves only the free items in `items` and `lp`. */
+bool tree_narrow(Tree *tree, Node *node);
+
+/* The totals of, and the whole of, the selection that the node's fixing and `lp.take` make. */
+Totals tree_totals(const Tree *tree, const Node *node);
+void tree_selection(const Tree *tree, const Node *node, uint8_t *x);
+
+/* Solves `lp` in whole items on the kernel, and bounds the node by it. True if some selection
+ * beats the incumbent there: the best is then in `lp.take`, though its real load may not fit. */
+bool tree_solve_knapsack(Tree *tree, Node *node);
+
+#endif

@@ -1,0 +1,107 @@
+import numpy as np
+import oracle
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from strategies import SIZES, UNITS, capacities, profits, vectors, weights
+
+import ckp
+
+
+def by_table(profit, weight, capacity):
+    best = np.zeros(capacity + 1, int)
+    for p, w in zip(profit, weight, strict=True):
+        if w <= capacity:
+            best[w:] = np.maximum(best[w:], best[: capacity + 1 - w] + p)
+    return best[-1]
+
+
+@given(st.data())
+def test_whole_weights_match_enumeration(tuning, data):
+    n = data.draw(st.integers(0, 10))
+    largest = data.draw(st.sampled_from([3, 50, 10**6, 2**57]))
+    weight = data.draw(vectors(n, st.integers(0, largest))).astype(np.int64)
+    profit = data.draw(profits(weight))
+    capacity = data.draw(st.integers(0, int(weight.sum()) + 1))
+    result = ckp.solve_knapsack(profit, weight, capacity=capacity)
+    oracle.check(
+        result, profit, oracle.robust_test(weight, weight, capacity, 0), whole_weights=True
+    )
+    assert result.load == weight[result.x].sum()
+    assert result.probability is None
+
+
+@given(st.data())
+def test_real_weights_match_enumeration(tuning, data):
+    n = data.draw(SIZES)
+    weight = data.draw(weights(n))
+    profit, weight = data.draw(profits(weight)), weight * float(data.draw(UNITS))
+    capacity = data.draw(capacities(n, lambda x: weight[x].sum()))
+    result = ckp.solve_knapsack(profit, weight, capacity=capacity)
+    whole = all(w % 1 == 0 and w <= 2**53 for w in weight)
+    fits = oracle.robust_test(weight, weight, capacity, 0)
+    oracle.check(result, profit, fits, whole_weights=whole)
+
+
+FAMILIES = {
+    "uncorrelated": lambda w, rng: (rng.permutation(w), w),
+    "strong": lambda w, rng: (w + 30, w),
+    "inverse": lambda w, rng: (w, w + 30),
+    "almost strong": lambda w, rng: (w + rng.integers(29, 32, len(w)), w),
+    "even weights": lambda w, rng: (2 * w, 2 * w),
+    "profits in threes": lambda w, rng: (3 * (w // 3 + 1), w),
+    "concave": lambda w, rng: (np.sqrt(600**2 - (w - 600) ** 2).astype(int), w),
+    "few kinds": lambda w, rng: ((w % 5 + 1) * (31 + w % 2), (w % 5 + 1) * (29 + w % 2)),
+    "halving groups": lambda w, rng: ((4096 >> w % 6) + w % 17, (4096 >> w % 6) + w % 13),
+}
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_correlated_families_match_a_table(tuning, family):
+    rng = np.random.default_rng(0)
+    for n in 20, 40, 90, 200:
+        profit, weight = FAMILIES[family](rng.integers(1, 300, n), rng)
+        for share in 0.05, 0.3, 0.7:
+            capacity = int(share * weight.sum()) | 1
+            result = ckp.solve_knapsack(profit, weight, capacity=capacity)
+            assert result.profit == profit[result.x].sum() == by_table(profit, weight, capacity)
+            assert weight[result.x].sum() <= capacity
+            assert result.status == "optimal"
+
+
+def test_large_coefficients_are_filled_to_the_last_unit():
+    rng = np.random.default_rng(0)
+    weight = rng.integers(1, 10**10, 200)
+    capacity = int(weight[::2].sum())
+    assert ckp.solve_knapsack(weight, weight, capacity=capacity).profit == capacity
+
+
+def test_prices_in_cents_are_exact():
+    result = ckp.solve_knapsack([1e9 + 0.01, 1e9 + 0.02, 0.1, 0.2], [9, 9, 1, 1], capacity=11)
+    assert (result.profit, result.gap, result.selected) == (1_000_000_000.32, 0, [1, 2, 3])
+
+
+def test_an_item_that_cannot_fit_costs_the_others_no_precision():
+    profit = [np.pi * 1e30, np.e, np.sqrt(2), np.sqrt(3)]
+    result = ckp.solve_knapsack(profit, [9, 2, 1, 1], capacity=2)
+    assert (result.selected, result.status) == ([2, 3], "optimal")
+
+
+def test_huge_sums_are_solved_or_refused():
+    big = 2**62
+    assert ckp.solve_knapsack([big, big, big], [1, 1, 1], capacity=3).profit == 3 * big
+    assert ckp.solve_knapsack([1, 2, 3], [big, big, big], capacity=2 * big).load == 2 * big
+    assert ckp.solve_knapsack([1, 2], [big, big + 1], capacity=10**30).profit == 3
+    with pytest.raises(ValueError, match="profit adds up"):
+        ckp.solve_knapsack([big, big + 1], [1, 1], capacity=2)
+    with pytest.raises(ValueError, match="capacity"):
+        ckp.solve_knapsack([1, 2, 3], [big, big + 1, big], capacity=2 * big)
+
+
+def test_published_optima(public):
+    for path, row in public("ordinary"):
+        profit, weight = np.loadtxt(path, delimiter=",", skiprows=1, dtype=np.int64).T
+        result = ckp.solve_knapsack(profit, weight, capacity=int(row["capacity"]))
+        assert result.status == "optimal", path.name
+        assert result.profit == profit[result.x].sum() == int(row["optimum"]), path.name
+        assert weight[result.x].sum() <= int(row["capacity"]), path.name
