@@ -1,5 +1,6 @@
-/* The two forms of a covariance. With a matrix, a product costs rows * nonzeros. With a factor it
- * costs (rows + nonzeros) * rank, and the n by n matrix is never formed. */
+/* The two forms of a covariance. With a matrix, R = S - diag(diagonal), and a product costs
+ * rows * nonzeros. With a factor, R = F F', a product costs (rows + nonzeros) * rank, and the n by
+ * n matrix is never formed. */
 #include "chance/covariance.h"
 #include "support/arithmetic.h"
 #include "support/lanes.h"
@@ -45,7 +46,7 @@ void coupling_apply(const Coupling *coupling, size_t count, const uint32_t *item
     for (size_t k = 0; k < count; k++) {
         coupling->support[nonzeros] = (uint32_t)k;
         nonzeros += change[k] != 0;
-        product[k] = -given->diagonal[items[k]] * change[k];
+        product[k] = given->matrix ? -given->diagonal[items[k]] * change[k] : 0;
     }
     memset(coupling->combined, 0, rank * sizeof(double));
     for (size_t i = 0; i < nonzeros && budget_spend(budget, (given->matrix ? count : rank) / 4);
@@ -96,7 +97,7 @@ static double matrix_variance(const ckp_covariance *covariance, const uint8_t *x
 
 static double factor_variance(const ckp_covariance *covariance, const uint8_t *x) {
     enum { COLUMNS = 128 }; /* at a time */
-    Sum squares = {0};
+    Sum squares = {ckp_sum(covariance->n, covariance->diagonal, x), 0};
     for (size_t start = 0, rank = covariance->rank; start < rank; start += COLUMNS) {
         const size_t width = rank - start < COLUMNS ? rank - start : COLUMNS;
         Sum sums[COLUMNS] = {{0}};

@@ -8,6 +8,8 @@ from hypothesis import strategies as st
 from strategies import correlated_problems, profits, requirements, vectors
 
 import ckp
+from ckp._base.checks import column
+from ckp._model.weights import Correlated, Covariance
 
 
 @given(correlated_problems())
@@ -60,6 +62,26 @@ def test_sixteen_items_match_enumeration(structure):
         result = ckp.solve(ckp.Problem(profit, mean, cov=cov, capacity=capacity, z=2))
         assert result.status == "optimal"
         assert result.profit == (every @ profit)[loads <= capacity].max()
+
+
+def diagonal_plus_low_rank(mean, factor, diagonal):
+    std = np.sqrt(np.square(factor).sum(axis=1) + diagonal)
+    return Correlated(column("mean", mean), column("std", std), Covariance(None, factor, diagonal))
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_factor_with_a_diagonal_matches_enumeration(seed):
+    rng, n = np.random.default_rng(seed), 12
+    twins = rng.integers(0, 8, n)  # they differ in the diagonal alone, or not at all
+    mean, factor = rng.uniform(5, 30, 8)[twins], rng.normal(1, 3, (8, 3))[twins]
+    profit, diagonal = np.ceil(mean), rng.choice([0.0, 9.0, 100.0], n)
+    weights = diagonal_plus_low_rank(mean, factor, diagonal)
+    result = ckp.solve(ckp.Problem(profit, weights, capacity=mean.sum() / 2, z=2))
+    every = (np.arange(2**n)[:, None] >> np.arange(n)) & 1
+    loads = every @ mean + 2 * np.sqrt(np.square(every @ factor).sum(axis=1) + every @ diagonal)
+    assert result.status == "optimal"
+    assert result.profit == (every @ profit)[loads <= mean.sum() / 2].max()
+    assert result.load == pytest.approx(loads[result.x @ 2 ** np.arange(n)])
 
 
 def test_a_diagonal_matrix_is_the_independent_problem():

@@ -19,7 +19,7 @@ class Covariance(NamedTuple):
     """A ckp_covariance. The covariance S is given as a matrix, or else by a factor."""
 
     matrix: Reals | None
-    factor: Reals | None  # F, with S = F F'
+    factor: Reals | None  # F, with S = F F' + diag(diagonal) and diagonal >= 0
     diagonal: Reals  # S − diag(diagonal) is positive semidefinite
 
     def restricted(self, items: Indices) -> "Covariance":
