@@ -10,10 +10,10 @@
 /* A child starts from its parent's point, so only the first nodes need many steps. */
 enum { FIRST_NODES = 3, FIRST_STEPS = 60, STEPS = 6 };
 
-/* The anchor that the items in hand have once their verdicts are applied, or NULL. */
-static Anchor *next_anchor(Correlated *search) {
+/* The warm start of the fixing that the verdicts make, or NULL if there is no memory. */
+static WarmStart *next_start(Correlated *search) {
     Tree *tree = &search->tree;
-    const Anchor *anchor = search->anchor;
+    const WarmStart *start = search->start;
     size_t free = 0;
     for (size_t k = 0; k < tree->lp.n; k++) {
         search->change[k] = tree->verdicts[k] == TAKE;
@@ -21,19 +21,19 @@ static Anchor *next_anchor(Correlated *search) {
     }
     coupling_apply(&search->coupling, tree->lp.n, tree->items, search->change, search->product,
                    &tree->budget);
-    Anchor *next =
-        budget_reserve(&tree->budget, NULL, sizeof(Anchor) + 2 * free * sizeof(double), 1);
+    WarmStart *next =
+        budget_reserve(&tree->budget, NULL, sizeof(WarmStart) + 2 * free * sizeof(double), 1);
     if (!next)
         return NULL;
-    *next = (Anchor){anchor->quadratic, anchor->size, anchor->defect, next->storage,
-                     next->storage + free};
+    *next = (WarmStart){start->quadratic, start->size, start->defect, next->storage,
+                        next->storage + free};
     for (size_t k = 0, kept = 0; k < tree->lp.n; k++) {
         if (tree->verdicts[k] == TAKE) {
-            next->quadratic += 2 * anchor->pull[k] + search->product[k];
+            next->quadratic += 2 * start->coupled[k] + search->product[k];
             next->size += search->std[tree->items[k]];
             next->defect += search->defect[tree->items[k]];
         } else if (tree->verdicts[k] == FREE) {
-            next->pull[kept] = anchor->pull[k] + search->product[k];
+            next->coupled[kept] = start->coupled[k] + search->product[k];
             next->y[kept++] = search->y[k];
         }
     }
@@ -45,46 +45,47 @@ static Anchor *next_anchor(Correlated *search) {
 static void push_with_verdicts(Correlated *search, Node node) {
     Tree *tree = &search->tree;
     const bool cramped = tree->budget.bytes > tree->budget.options->bytes / 2;
-    Anchor *anchor = next_anchor(search);
-    node.fixing = anchor ? tree_fix(tree, node.fixing) : NULL;
+    WarmStart *start = next_start(search);
+    node.fixing = start ? tree_fix(tree, node.fixing) : NULL;
     if (!node.fixing) {
-        budget_free(&tree->budget, anchor);
+        budget_free(&tree->budget, start);
         return;
     }
-    node.fixing->extra = anchor;
+    node.fixing->extra = start;
     tree_push(tree, node, cramped ? URGENT + ++search->dives : node.bound);
     fixing_release(&tree->budget, node.fixing);
 }
 
-/* Takes the node's free items in hand, at its anchor's point. */
-static void take_in_hand(Correlated *search, const Node *node) {
+/* Loads the node's free items, and the point and gradient of its warm start. */
+static void load_node(Correlated *search, const Node *node) {
     Tree *tree = &search->tree;
     const size_t n = tree->lp.n = node->fixing->free;
-    const Anchor *anchor = search->anchor = node->fixing->extra;
+    const WarmStart *start = search->start = node->fixing->extra;
     memcpy(tree->items, node->fixing->items, n * sizeof *tree->items);
-    memcpy(search->y, anchor->y, n * sizeof(double));
+    memcpy(search->y, start->y, n * sizeof(double));
     coupling_apply(&search->coupling, n, tree->items, search->y, search->gradient, &tree->budget);
-    search->churn = anchor->size;
+    search->magnitude = start->size;
     for (size_t k = 0; k < n; k++) {
         tree->lp.profit[k] = (double)tree->profit[tree->items[k]];
-        search->gradient[k] += anchor->pull[k];
-        search->churn += search->y[k] * search->std[tree->items[k]];
+        search->gradient[k] += start->coupled[k];
+        search->magnitude += search->y[k] * search->std[tree->items[k]];
     }
 }
 
 /* Applies the verdicts to the node itself. */
 static bool narrow(Correlated *search, Node *node) {
-    Anchor *anchor = next_anchor(search);
-    if (!anchor || !tree_narrow(&search->tree, node)) {
-        budget_free(&search->tree.budget, anchor);
+    WarmStart *start = next_start(search);
+    if (!start || !tree_narrow(&search->tree, node)) {
+        budget_free(&search->tree.budget, start);
         return false;
     }
-    node->fixing->extra = anchor;
-    take_in_hand(search, node);
+    node->fixing->extra = start;
+    load_node(search, node);
     return budget_ok(&search->tree.budget);
 }
 
-/* The load that the chord loses at these moments, and that splitting the range there would win. */
+/* How far the chord underestimates the load at these moments. Splitting the range there would
+ * remove that error. */
 static double chord_loss(const Node *node, Moments at) {
     const double s = sqrt(greater(at.diagonal, 0));
     if (!(node->low < s && s < node->high))
@@ -94,20 +95,21 @@ static double chord_loss(const Node *node, Moments at) {
 }
 
 /* The tangent is exact at the point, so it misjudged `lp.take` through the items where the two
- * differ. Branches on the one with the most deviation at stake. */
+ * differ. Branches on the item whose difference, times its deviation, is largest. */
 static void branch_on_item(Correlated *search, const Node *node) {
     Tree *tree = &search->tree;
     size_t chosen = 0;
     double top_score = -1;
     for (size_t k = 0; k < tree->lp.n; k++) {
-        const double y = search->y[k], doubt = fabs(tree->lp.take[k] - y) + lesser(y, 1 - y);
-        const double score = (doubt + 1e-6) * search->std[tree->items[k]];
+        const double y = search->y[k], distance = fabs(tree->lp.take[k] - y) + lesser(y, 1 - y);
+        const double score = (distance + 1e-6) * search->std[tree->items[k]];
         if (score > top_score) {
             top_score = score;
             chosen = k;
         }
     }
-    /* A selection that takes one of the item's equals instead has a twin that takes the item. */
+    /* The branch that leaves the item out also leaves out the items identical to it. A selection
+     * with one of those is as good with this item instead, and the other branch covers that. */
     const uint32_t i = tree->items[chosen];
     for (size_t k = 0; k < tree->lp.n; k++) {
         const uint32_t j = tree->items[k];
@@ -131,7 +133,7 @@ static void solve_tangent(Correlated *search, Node *node) {
     }
     const Moments at = aim_at_take(search, node, false);
     const double excess = at.mean + sqrt(greater(at.diagonal + at.quadratic, 0)) - tree->capacity;
-    if (excess <= 1e-6 * (search->churn + tree->capacity) && offer_take(search, node)) {
+    if (excess <= 1e-6 * (search->magnitude + tree->capacity) && offer_take(search, node)) {
         tree_settle(tree, node->bound);
         return;
     }
@@ -147,7 +149,7 @@ static void explore(void *context, Node *node) {
     Tree *tree = &search->tree;
     if (!chord_clip(tree, node))
         return;
-    take_in_hand(search, node);
+    load_node(search, node);
     if (!tighten(search, node, search->nodes++ < FIRST_NODES ? FIRST_STEPS : STEPS))
         return;
     const double multiplier = tree->lp.multiplier;
@@ -162,7 +164,8 @@ static void explore(void *context, Node *node) {
         return;
     }
     const Moments at = moments_at_point(search, node);
-    /* Until a knapsack has been solved the incumbent says little about what is noticeable. */
+    /* The chord may cost a share of the node's gap. That share is small until a knapsack has been
+     * solved, because a poor incumbent makes the gap look larger than it is. */
     const double tolerable =
         greater(chord_noticeable(tree, node, tree->knapsacks ? 0.2 : 1e-3) / multiplier, 1e-12);
     if (chord_loss(node, at) > 2 * tolerable)
@@ -190,11 +193,11 @@ static void push_root(Correlated *search) {
         search->y[j] = 0.5 * (problem->profit[j] > 0);
         search->gradient[j] = 0;
     }
-    Anchor nothing_taken = {.pull = search->gradient};
-    search->anchor = &nothing_taken;
+    WarmStart nothing_taken = {.coupled = search->gradient};
+    search->start = &nothing_taken;
     push_with_verdicts(
         search, (Node){.bound = tree->goal.ceiling, .high = sqrt(total_variance) * (1 + 1e-8)});
-    search->anchor = NULL;
+    search->start = NULL;
 }
 
 ckp_result ckp_solve_correlated(const ckp_chance *problem, const ckp_covariance *covariance,

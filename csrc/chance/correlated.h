@@ -5,15 +5,15 @@
 #include "chance/covariance.h"
 #include "tree/chord.h"
 
-/* The `extra` of a fixing: what its taken items t add to the variance, and a point y of its free
- * items at which the relaxation is nearly solved. */
+/* What a fixing keeps in its `extra` so that its nodes need not start from nothing: the terms of
+ * the variance that involve its taken items t, and the parent's last point of tangency. */
 typedef struct {
-    double quadratic; /* t' R t */
-    double size;      /* std.t */
-    double defect;    /* defect.t */
-    double *pull, *y; /* for each free item: (R t), and its value */
+    double quadratic;    /* t' R t */
+    double size;         /* std.t */
+    double defect;       /* defect.t */
+    double *coupled, *y; /* for each free item: its entry of R t, and of the point */
     double storage[];
-} Anchor;
+} WarmStart;
 
 typedef struct {
     Tree tree; /* its `variance` is the positive part of the diagonal, which chords handle */
@@ -24,12 +24,12 @@ typedef struct {
     int64_t nodes; /* explored so far */
     int64_t dives; /* counts the nodes that were pushed depth first */
 
-    /* For the items in hand. */
-    Anchor *anchor;
-    double *y, *gradient;     /* the point, and R (t + y) */
+    /* For the node being explored. Entry k of each array is about item `tree.items[k]`. */
+    WarmStart *start;
+    double *y, *gradient;     /* the point of tangency, and R (t + y) */
     double *change, *product; /* a step from it, and R times that */
     double *column;           /* scratch */
-    double churn;             /* std.(t + |every step so far|), which bounds their rounding */
+    double magnitude;         /* std.(t + |every step so far|); rounding errors scale with it */
 } Correlated;
 
 /* The parts of a load at the point, or at the end of a step from it. */
@@ -51,7 +51,7 @@ void linearise_at_point(Correlated *search, const Node *node);
  * that closes the node. Otherwise `lp` is solved, at the point. */
 bool tighten(Correlated *search, Node *node, int most_steps);
 
-/* Makes the selection in hand the incumbent, if it fits and is better. True if it fits. */
+/* Makes the selection `lp.take` the incumbent, if it fits and is better. True if it fits. */
 bool offer_take(Correlated *search, const Node *node);
 
 /* Drops items from `lp.take` until it fits and then adds what fits, and offers the result. */

@@ -84,7 +84,7 @@ bool may_hedge(const ckp_covariance *covariance, size_t item) {
     return !covariance->matrix;
 }
 
-/* Hedges cancel, so these sums are compensated term by term. */
+/* Negative terms may cancel most of these sums, so they are compensated term by term. */
 static double matrix_variance(const ckp_covariance *covariance, const uint8_t *x) {
     Sum sum = {0};
     for (size_t i = 0; i < covariance->n; i++) {

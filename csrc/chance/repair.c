@@ -36,8 +36,8 @@ static Trial with_flip(const Correlated *search, Trial trial, size_t k) {
                    trial.variance + sign * (own + coupled) + search->std[j] * search->std[j] - own};
 }
 
-/* While over the capacity: the flip that sheds the excess most cheaply. Once within it: the flip
- * that earns most and stays within. Returns `lp.n` if there is none. */
+/* If the trial is over the capacity, the flip that loses least profit for the excess it removes.
+ * Otherwise the flip that earns most and still fits. Returns `lp.n` if there is none. */
 static size_t best_flip(const Correlated *search, Trial trial) {
     const Tree *tree = &search->tree;
     const double load = load_of(trial), excess = load - tree->capacity;

@@ -11,13 +11,13 @@
 Moments moments_at_point(const Correlated *search, const Node *node) {
     const Tree *tree = &search->tree;
     const Totals *fixed = &node->fixing->totals;
-    Moments at = {0, sum_value(fixed->mean), sum_value(fixed->variance), search->anchor->quadratic};
+    Moments at = {0, sum_value(fixed->mean), sum_value(fixed->variance), search->start->quadratic};
     for (size_t k = 0; k < tree->lp.n; k++) {
         const double y = search->y[k];
         at.profit += y * tree->lp.profit[k];
         at.mean += y * tree->mean[tree->items[k]];
         at.diagonal += y * tree->variance[tree->items[k]];
-        at.quadratic += y * (search->anchor->pull[k] + search->gradient[k]);
+        at.quadratic += y * (search->start->coupled[k] + search->gradient[k]);
     }
     return at;
 }
@@ -41,27 +41,29 @@ Moments aim_at_take(Correlated *search, const Node *node, bool with_split) {
     return at;
 }
 
-/* Rounding. Hedges cancel, so errors are relative to the deviations and not to the result: entry k
- * of the gradient is off by at most `noise` * std[k], and y'Ry by a few times `noise` * churn. The
- * norm is raised and the numerators are lowered by as much.
+/* Rounding. Negative covariances cancel positive ones, so errors are relative to the deviations
+ * and not to the result: entry k
+ * of the gradient is off by at most `noise` * std[k], and y'Ry by a few times `noise` * magnitude.
+ * The norm is raised and the numerators are lowered by as much.
  *
  * Where S is not quite semidefinite, sqrt(x'Sx) is less by at most sqrt(defect.x). That root is
  * replaced by its own tangent at y, or item by item where that is less. */
 void linearise_at_point(Correlated *search, const Node *node) {
     Tree *tree = &search->tree;
-    const Anchor *anchor = search->anchor;
+    const WarmStart *start = search->start;
     const Totals *fixed = &node->fixing->totals;
     const size_t terms = 2 * tree->n + search->coupling.given->rank + 256;
-    const double noise = DBL_EPSILON * (double)terms * search->churn;
+    const double noise = DBL_EPSILON * (double)terms * search->magnitude;
 
     const Moments at = moments_at_point(search, node);
-    double defect = anchor->defect, taken_pull = anchor->quadratic;
+    double defect = start->defect, taken_coupled = start->quadratic;
     for (size_t k = 0; k < tree->lp.n; k++) {
         defect += search->y[k] * search->defect[tree->items[k]];
-        taken_pull += search->y[k] * anchor->pull[k];
+        taken_coupled += search->y[k] * start->coupled[k];
     }
-    const double chord = chord_at(node, greater(at.diagonal, 0)), doubt = 4 * noise * search->churn;
-    const double norm = sqrt(chord * chord + greater(at.quadratic, 0) + doubt);
+    const double chord = chord_at(node, greater(at.diagonal, 0)),
+                 error = 4 * noise * search->magnitude;
+    const double norm = sqrt(chord * chord + greater(at.quadratic, 0) + error);
     const double per_norm = norm > 1e-150 ? 1 / norm : 0, slope = chord * chord_slope(node);
     const double root = sqrt(defect) + 1e-150;
 
@@ -74,9 +76,10 @@ void linearise_at_point(Correlated *search, const Node *node) {
                                   : 0;
         tree->lp.weight[k] = tree->mean[j] + spread * per_norm - shortfall;
     }
-    const double spread = chord * chord_at(node, sum_value(fixed->variance)) + taken_pull - doubt;
+    const double spread =
+        chord * chord_at(node, sum_value(fixed->variance)) + taken_coupled - error;
     tree->lp.capacity = tree->capacity * (1 + CKP_COVERED) - sum_value(fixed->mean) -
-                        spread * per_norm + (root + anchor->defect / root) / 2;
+                        spread * per_norm + (root + start->defect / root) / 2;
 }
 
 /* The t in [0, 1] that maximises gain * t - sqrt(a + 2 b t + c t^2). */
@@ -87,7 +90,8 @@ static double best_step(double gain, double a, double b, double c) {
     return lesser(greater(t, 0), 1);
 }
 
-/* Takes the step that is best for the Lagrangian, unless it is not worth a further relaxation. */
+/* Moves the point towards the solution of `lp`, as far as is best for the Lagrangian. False, with
+ * no move, if that gains too little to be worth solving `lp` again. */
 static bool step(Correlated *search, const Node *node, double multiplier) {
     const Tree *tree = &search->tree;
     const Moments from = moments_at_point(search, node), to = aim_at_take(search, node, true);
@@ -108,15 +112,16 @@ static bool step(Correlated *search, const Node *node, double multiplier) {
     for (size_t k = 0; k < tree->lp.n; k++) {
         search->y[k] = greater(search->y[k] + t * search->change[k], 0);
         search->gradient[k] += t * search->product[k];
-        search->churn += t * fabs(search->change[k]) * search->std[tree->items[k]];
+        search->magnitude += t * fabs(search->change[k]) * search->std[tree->items[k]];
     }
     return true;
 }
 
 bool tighten(Correlated *search, Node *node, int most_steps) {
     Tree *tree = &search->tree;
-    double multiplier =
-        1e-100; /* never lets go at once, or a tangent that all items fit would cycle */
+    /* If all items fit under one tangent its multiplier is 0. A step for that multiplier would
+     * ignore the load and undo the earlier steps, so the multiplier at most halves each time. */
+    double multiplier = 1e-100;
     for (int steps = 0; budget_spend(&tree->budget, 4 * tree->lp.n + 16); steps++) {
         linearise_at_point(search, node);
         if (!tree_relax(tree, node))
