@@ -1,9 +1,9 @@
-/* Reduction by comparing items with each other. O(n log n), so it waits for a hard case.
+/* Reduction by comparing items with each other. O(n log n), so it runs only on hard instances.
  *
  * An item dominates another if it has no more weight and no less profit. Swapping them never hurts,
  * so some optimum takes an item only together with all that dominate it: if those do not fit
  * together, the item can go. Equal items that remain are bundled in ones, twos, fours and so on,
- * which makes any count of them in a logarithmic number of steps. */
+ * so that a logarithmic number of bundles can make up any count of them. */
 #include "kernel/reduced.h"
 #include "support/heap.h"
 
@@ -18,7 +18,7 @@ static void add_weight(int64_t *tree, size_t n, size_t rank, int64_t weight, int
         tree[i] = min64(tree[i] + weight, most + 1);
 }
 
-static bool fits_with_richer(const int64_t *tree, size_t rank, int64_t weight, int64_t most) {
+static bool fits_with_dominators(const int64_t *tree, size_t rank, int64_t weight, int64_t most) {
     for (size_t i = rank; i > 0 && weight <= most; i &= i - 1)
         weight += tree[i - 1];
     return weight <= most;
@@ -80,7 +80,7 @@ bool reduced_by_dominance(Reduced *reduced, Budget *budget) {
         while (heap.count > 0 && budget_spend(budget, 8)) {
             const size_t rank = heap_pop(&heap).value;
             const int64_t weight = ranked[rank].weight;
-            if (fits_with_richer(tree, rank, weight, capacity)) {
+            if (fits_with_dominators(tree, rank, weight, capacity)) {
                 append(reduced, ranked[rank], previous, &bundle_size);
                 previous = &ranked[rank];
             }

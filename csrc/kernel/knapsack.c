@@ -12,8 +12,8 @@
 const ckp_tuning ckp_default_tuning = {.patience = 2, .lists_share = 4, .word_bits = 32};
 
 enum {
-    FIXED_COST_IN_ITEMS = 128, /* of starting a round */
-    MANY_STATES = 100,         /* enough for pairing to be worth an early try */
+    FIXED_COST_IN_ITEMS = 128, /* starting a round costs as much as this many more items */
+    MANY_STATES = 100,         /* with this many, pairing is tried before the work limit */
     GROWTH = 16,               /* of the work allowed, from one round to the next */
 };
 
@@ -25,20 +25,23 @@ static Break search_alone(const ckp_knapsack *problem, Goal *goal, uint8_t *x, B
     Minknap search;
     bool running = minknap_open(&search, problem, goal, budget);
     const Break at_break = search.order.at_break;
-    if (running) /* the one bound that holds for every selection, within the gap or not */
+    /* Dantzig's bound holds for every selection. Later bounds cover only those that can reach the
+     * target. */
+    if (running)
         goal_bound_all(goal, break_bound(&at_break));
-    const int64_t patience = knapsack_patience(problem->n, budget);
+    const int64_t work_limit = knapsack_patience(problem->n, budget);
     const int64_t start = budget->work;
-    int64_t review = patience / 8;
+    int64_t next_pairing = work_limit / 8;
     while (running && !goal_met(goal)) {
         running = minknap_step(&search, goal, budget);
         const int64_t work = budget->work - start;
-        if (running && !goal_met(goal) && work >= review &&
-            (search.states.count >= MANY_STATES || work >= patience)) {
+        if (running && !goal_met(goal) && work >= next_pairing &&
+            (search.states.count >= MANY_STATES || work >= work_limit)) {
             /* Go on alone only if what is left looks like less work than starting again. */
             const size_t items_left = minknap_pair(&search, goal, budget);
-            running = work < patience || (int64_t)(items_left * search.states.count) < 4 * patience;
-            review = 4 * work;
+            running =
+                work < work_limit || (int64_t)(items_left * search.states.count) < 4 * work_limit;
+            next_pairing = 4 * work;
         }
     }
     if (search.profit != CKP_NO_PROFIT)
@@ -59,13 +62,14 @@ void knapsack_search(const ckp_knapsack *problem, Goal *goal, Branch branches[2]
                 break;
             reduced_divide(&reduced, goal);
             const int64_t least = knapsack_patience(reduced.problem.n, budget);
-            round.patience = GROWTH * min64(max64(round.patience, least), INT64_C(1) << 50);
+            round.work_limit = GROWTH * min64(max64(round.work_limit, least), INT64_C(1) << 50);
             portfolio_search(&reduced, &round, goal, x, budget);
             round.first = false;
         }
     }
     reduced_close(&reduced, budget);
-    goal_bound_rest(goal, goal->ceiling); /* it may lie between two possible profits */
+    /* A bound that is above the incumbent but below the next possible profit is lowered. */
+    goal_bound_rest(goal, goal->ceiling);
 }
 
 ckp_result ckp_solve_knapsack(const ckp_knapsack *problem, const ckp_options *options, uint8_t *x) {
@@ -76,7 +80,7 @@ ckp_result ckp_solve_knapsack(const ckp_knapsack *problem, const ckp_options *op
     memset(x, 0, problem->n);
     goal_offer(&goal, problem->fixed_profit);
     knapsack_search(problem, &goal, (Branch[2]){{0}}, x, &budget);
-    if (goal.ceiling == CKP_MAX_SUM) { /* it may have had no memory to bound anything */
+    if (goal.ceiling == CKP_MAX_SUM) { /* memory ran out before the first bound */
         int64_t everything = problem->fixed_profit;
         for (size_t j = 0; j < problem->n; j++)
             everything += max64(problem->profit[j], 0);

@@ -9,9 +9,10 @@
 
 #include <string.h>
 
-enum { SIEVE_EVERY = 16 }; /* items, at least */
+enum { SIEVE_EVERY = 16 }; /* the list is pruned at least once in this many steps */
 
-/* The best rates at which a state can still trade weight for profit, on each side. */
+/* What a state's linear bound needs: the next item on each side, whose efficiency is the best at
+ * which the state can still add or remove weight, and the profit to reach. */
 typedef struct {
     Item rate[2];
     int64_t target;
@@ -41,8 +42,8 @@ static size_t sieve_by_bound(State *states, size_t count, const void *context) {
     return (size_t)(out - states);
 }
 
-/* Whether any state would pass the sieve with the flip applied. Late in a search few do, and
- * reading the list costs far less than merging it. */
+/* Whether any state's bound would reach the target with the flip applied. Late in a search few do,
+ * and reading the list costs far less than merging it. */
 static bool any_hopeful(const States *states, const Flip *flip, const Outlook *outlook) {
     const Item left = outlook->rate[LEFT], right = outlook->rate[RIGHT];
     const int64_t shift = flip->weight, target = outlook->target - flip->profit;
@@ -105,7 +106,7 @@ bool minknap_step(Minknap *search, Goal *goal, Budget *budget) {
                        .heaviest = order->removable,
                        .sieve = sieve_by_bound,
                        .context = &outlook};
-    /* A merge also sieves the old states, so one is made now and then regardless. */
+    /* Only a merge prunes the old states, so one is made now and then even if it adds no state. */
     if (++search->skipped < SIEVE_EVERY && !any_hopeful(&search->states, &flip, &outlook))
         return budget_spend(budget, search->states.count / 4 + 1);
     search->skipped = 0;

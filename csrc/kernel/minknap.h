@@ -17,13 +17,13 @@ typedef struct {
     size_t paired;  /* an item outside the core that this incumbent flips, or n */
 } Minknap;
 
-/* Both update the goal, which is met once the search is complete. They return false if it must
- * stop, and only minknap_selection and minknap_close may follow. */
+/* Both update the goal, which is met once the search is complete. They return false if a limit
+ * stops the search, and then only minknap_selection and minknap_close may follow. */
 bool minknap_open(Minknap *search, const ckp_knapsack *problem, Goal *goal, Budget *budget);
 bool minknap_step(Minknap *search, Goal *goal, Budget *budget);
 
 /* Looks for an incumbent among the states with one item outside the core flipped. Returns
- * how many of those items were worth flipping. */
+ * how many of those items could still be flipped in a selection that reaches the target. */
 size_t minknap_pair(Minknap *search, Goal *goal, Budget *budget);
 
 /* Writes the selection whose profit is `search->profit`. */

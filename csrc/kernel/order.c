@@ -34,8 +34,8 @@ static Item median_of_three(Interval interval, uint64_t *seed) {
     return three[1];
 }
 
-/* In a long interval, a sample shows about where the slack runs out. A pivot a little nearer the
- * middle than that leaves the break item in the shorter part, most of the time. */
+/* In a long interval, a sample estimates where the break item lies. A pivot a little nearer the
+ * middle than that estimate leaves the break item in the shorter part, most of the time. */
 static Item pivot_near_break(Interval interval, int64_t slack, uint64_t *seed) {
     if (length(interval) < SAMPLED_FROM)
         return median_of_three(interval, seed);
@@ -67,8 +67,8 @@ static void split(Interval whole, Item pivot, Interval parts[2]) {
     Item *middle = whole.begin;
     while (middle < whole.end && equally_efficient(middle, &pivot))
         middle++;
-    /* If none beats the pivot, its equals form a run that needs no sorting. This keeps subset-sum
-     * data, where all efficiencies are equal, linear. */
+    /* If no item is more efficient than the pivot, those that tie with it form a run that needs no
+     * sorting. This keeps subset-sum data, where all efficiencies are equal, linear. */
     bool equal_run = middle == whole.end;
     if (!equal_run && (middle = partition(whole, pivot, false)) == whole.begin) {
         middle = partition(whole, pivot, true);
@@ -95,7 +95,8 @@ static Item *take_while_fitting(Interval interval, int64_t *slack) {
     return item;
 }
 
-/* Returns the break item, or `rest.end` if everything fits. Of no use if the search must stop. */
+/* Returns the break item, or `rest.end` if everything fits. The result means nothing if a limit
+ * stops the search. */
 static Item *find_break(Order *order, Interval rest, Budget *budget) {
     while (!rest.sorted && length(rest) > INSERTION_SORT_UP_TO) {
         if (!budget_passed(budget, length(rest)))

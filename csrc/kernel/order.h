@@ -12,7 +12,8 @@ typedef struct {
     size_t index;
 } Item;
 
-/* Items that lie together in the order. If `sorted`, their efficiency falls from `begin` on. */
+/* Items that are consecutive in the order of efficiency. If `sorted`, their efficiency falls from
+ * `begin` on. */
 typedef struct {
     Item *begin, *end;
     bool sorted;
@@ -32,7 +33,7 @@ typedef struct {
     Interval *stack[2]; /* on each side, the interval nearest to the core is on top */
     size_t depth[2];
     Break at_break;
-    int64_t removable; /* the weight still waiting on the left */
+    int64_t removable; /* the weight of the left items that may still be removed */
     uint64_t seed;
 } Order;
 
@@ -41,7 +42,7 @@ bool order_open(Order *order, const ckp_knapsack *problem, uint8_t *x, Budget *b
 void order_close(Order *order, Budget *budget);
 
 /* The nearest item on a side whose flip might reach `target`. NULL if there is none, or if the
- * search must stop. It stays next until order_pop. */
+ * search must stop. The same item is returned until order_pop removes it. */
 const Item *order_peek(Order *order, Side side, int64_t target, Budget *budget);
 void order_pop(Order *order, Side side);
 

@@ -1,13 +1,14 @@
-/* Two exact searches that share an incumbent. Minknap is far better where states crowd each other
- * out, and two lists are far better where they do not. Nothing cheap tells which case an instance
- * is, so they take turns, and the first to finish ends both. */
+/* Two exact searches that share an incumbent. Minknap is far better where most states are
+ * dominated, and the two lists are far better where few are. No cheap test tells the cases apart,
+ * so they take turns, and the first to finish ends both. */
 #include "kernel/portfolio.h"
 #include "kernel/minknap.h"
 #include "kernel/twolists.h"
 
 enum {
-    STEP_OVERHEAD = 8,   /* the work of a step, besides its states */
-    CROWDED_PENALTY = 32 /* what the two lists are charged for work where minknap is the better */
+    STEP_OVERHEAD = 8, /* the work of a step, besides its states */
+    DOMINATED_PENALTY =
+        32 /* the two lists' work counts this many times while dominance is common */
 };
 
 typedef struct {
@@ -18,7 +19,7 @@ typedef struct {
 
     Minknap minknap;
     TwoLists lists[2];               /* one search for each cardinality branch */
-    double minknap_work, lists_work; /* INFINITY once out of the portfolio */
+    double minknap_work, lists_work; /* INFINITY once that search is closed */
     double next_pairing;             /* in minknap's work */
 } Portfolio;
 
@@ -60,8 +61,9 @@ static int64_t split(Portfolio *portfolio, const Cardinality *counted, double un
     return bound;
 }
 
-/* Tiny items make the plain count easy to get around. So later rounds also count in multiples of
- * the break item's weight, and search the branches that have the lower bound. */
+/* Tiny items weaken the cardinality bound, because they change the count at almost no cost. So
+ * later rounds also count each item as a multiple of the break item's weight, and search the pair
+ * of branches that has the lower bound. */
 static void branch(Portfolio *portfolio, Round *round, const Cardinality *counted) {
     const ckp_knapsack *problem = &portfolio->reduced->problem;
     Linear *lp = counted->lp;
@@ -113,7 +115,7 @@ static bool step_lists(Portfolio *portfolio) {
         return false;
     goal_bound_rest(portfolio->goal, max64(lists[0].bound, lists[1].bound));
     const int64_t work = portfolio->budget->work - start + STEP_OVERHEAD;
-    portfolio->lists_work += (double)(higher->crowded ? CROWDED_PENALTY * work : work) /
+    portfolio->lists_work += (double)(higher->mostly_dominated ? DOMINATED_PENALTY * work : work) /
                              portfolio->budget->options->tuning.lists_share;
     return true;
 }
@@ -136,7 +138,7 @@ void portfolio_search(const Reduced *reduced, Round *round, Goal *goal, uint8_t 
                            .goal = goal,
                            .budget = budget,
                            .x = x,
-                           .next_pairing = (double)round->patience / 8};
+                           .next_pairing = (double)round->work_limit / 8};
     const int64_t first_best = goal->best;
     if (RESERVE(budget, portfolio.selection, reduced->problem.n))
         open_lists(&portfolio, round);
@@ -144,20 +146,21 @@ void portfolio_search(const Reduced *reduced, Round *round, Goal *goal, uint8_t 
         minknap_open(&portfolio.minknap, &reduced->problem, goal, budget);
     round->at_break = portfolio.minknap.order.at_break;
 
-    const int64_t end = budget->work + round->patience;
+    const int64_t end = budget->work + round->work_limit;
     while (!goal_met(goal) && budget_ok(budget)) {
         if (budget->work >= end && (round->first || goal->best > first_best))
             break;
         const bool minknap_turn = portfolio.minknap_work <= portfolio.lists_work;
         if (minknap_turn ? step_minknap(&portfolio) : step_lists(&portfolio))
             continue;
-        /* One that runs out of memory leaves its memory to the other. */
+        /* A search that runs out of memory is closed, and the other goes on with what that frees.
+         */
         if (minknap_turn)
             retire_minknap(&portfolio);
         else
             retire_lists(&portfolio);
         if (lesser(portfolio.minknap_work, portfolio.lists_work) < INFINITY)
-            budget_forgive_memory(budget);
+            budget_clear_memory_limit(budget);
     }
     retire_minknap(&portfolio);
     retire_lists(&portfolio);

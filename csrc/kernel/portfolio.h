@@ -6,11 +6,12 @@
 #include "linear/cardinality.h"
 
 typedef struct {
-    /* After this much work the first round ends, since stronger reductions are waiting. A later one
-     * ends then only if it has a better incumbent to reduce by. */
-    int64_t patience;
+    /* The first round ends after this much work, so that the reduction by dominance can run. A
+     * later round ends then only if it has improved the incumbent, which lets more items be fixed.
+     */
+    int64_t work_limit;
     bool first;
-    Branch *branches; /* two: the last bound by the count of items */
+    Branch *branches; /* the two branches of the last cardinality bound */
     Break at_break;   /* of the problem that the round was run on */
 } Round;
 

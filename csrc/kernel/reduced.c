@@ -76,8 +76,9 @@ static int64_t common_factor(const int64_t *values, size_t n) {
     return factor;
 }
 
-/* Bounds assume that any slack can be filled and any profit earned. Where all weights or all
- * profits share a factor that is far from true, and no state would ever be dropped. */
+/* A linear bound assumes that the capacity can be filled exactly, and that any whole profit is
+ * possible. If all weights or all profits share a factor, no selection may meet such a bound, and
+ * then it would prune no state. */
 void reduced_divide(Reduced *reduced, Goal *goal) {
     ckp_knapsack *problem = &reduced->problem;
     goal_set_step(goal, common_factor(reduced->profit, problem->n), problem->fixed_profit);

@@ -1,4 +1,5 @@
-/* A smaller knapsack that holds every selection still of interest, and the way back from it. */
+/* A smaller knapsack that keeps an optimum if one reaches the target, and the map from its items
+ * to the original ones. */
 #ifndef CKP_REDUCED_H
 #define CKP_REDUCED_H
 
@@ -20,13 +21,14 @@ typedef struct {
 bool reduced_open(Reduced *reduced, const ckp_knapsack *original, Budget *budget);
 void reduced_close(Reduced *reduced, Budget *budget);
 
-/* Fixes each item that is not worth flipping, given the break item of the problem as it stands. */
+/* Fixes each item whose flip cannot reach the target. `at_break` is of the problem as it stands. */
 void reduced_fix(Reduced *reduced, const Break *at_break, Goal *goal);
 
 /* Divides the weights by their common factor, and tells the goal that of the profits. */
 void reduced_divide(Reduced *reduced, Goal *goal);
 
-/* Drops the items that better ones crowd out, and bundles equal ones. To be called only once. */
+/* Drops each item that does not fit together with the items that dominate it, and bundles equal
+ * items. To be called only once. */
 bool reduced_by_dominance(Reduced *reduced, Budget *budget);
 
 /* Writes the original selection that the reduced one stands for. */

@@ -1,8 +1,9 @@
 /* One step of the dynamic program: merge the list with a shifted copy of itself, and drop each
- * state that a lighter one matches in profit (Nemhauser and Ullmann 1969). O(states) a step. */
+ * state that has no more profit than a lighter one (Nemhauser and Ullmann 1969). O(states) a step.
+ */
 #include "kernel/states.h"
 
-/* States merged between sieves: few enough to be sieved while they are still in the cache. */
+/* States are merged and then pruned this many at a time, so that they stay in the cache. */
 enum { CHUNK = 256 };
 
 /* Ends each list. Whichever way it is shifted, it stays above `heaviest` and within 64 bits. */

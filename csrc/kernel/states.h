@@ -7,10 +7,11 @@
 typedef struct {
     int64_t weight, profit;
     History history;
-    int64_t loss; /* adds up like the rest; of two states that are otherwise equal, less wins */
+    int64_t loss; /* the flips' reduced costs; of two otherwise equal states, the lesser is kept */
 } State;
 
-/* Drops hopeless states from `states`, keeping the order, and returns how many are left. */
+/* Drops the states whose bound is below the target, keeping the order, and returns how many are
+ * left. */
 typedef size_t Sieve(State *states, size_t count, const void *context);
 
 /* One more item to decide on, as the change that flipping it makes to a state. */

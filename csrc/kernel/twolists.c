@@ -3,10 +3,11 @@
  * With large coefficients dominance is rare, and one list must hold every way to fill the capacity
  * to the last unit. Two lists hold the same combinations in about the square root of the states.
  *
- * Flipping an item of the relaxation's solution loses the magnitude of its reduced cost from the
- * branch's bound. Items enter by rising loss, each into the shorter list, and one sweep then finds
- * the best pair. Any selection not yet seen flips a waiting item, so a state is kept only if it can
- * afford the next loss, and the search ends when no state can.
+ * Flipping an item of the relaxation's solution lowers the branch's bound by the magnitude of its
+ * reduced cost, which is called its loss here. Items enter by rising loss, each into the shorter
+ * list, and one sweep then finds the best pair. Any selection not yet seen flips a waiting item, so
+ * a state is kept only if its bound less the next loss reaches the target, and the search ends when
+ * no state is left.
  *
  * Dominance ignores the count of items, yet is safe. Take the optimum of least weight: no part of
  * it is strictly dominated, and of equal states the one with less loss stays. */
@@ -122,7 +123,7 @@ bool twolists_step(TwoLists *search, Goal *goal, Budget *budget) {
     const size_t before = shorter->count;
     if (!states_extend(shorter, &flip, budget))
         return false;
-    search->crowded = 4 * shorter->count < 5 * before && loss < most / 4;
+    search->mostly_dominated = 4 * shorter->count < 5 * before && loss < most / 4;
     sweep(search, goal, budget);
 
     update_bound(search);

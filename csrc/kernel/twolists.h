@@ -13,12 +13,13 @@ typedef struct {
     uint8_t *base;
     int64_t base_profit, base_slack;
     double branch_bound, loss_scale;
-    int64_t bound;  /* on the branch's selections that it has not yet seen */
-    int64_t profit; /* of the last incumbent that this search found, or CKP_NO_PROFIT */
-    bool crowded;   /* its last step lost most of its new states to dominance */
+    int64_t bound;         /* on the branch's selections that it has not yet seen */
+    int64_t profit;        /* of the last incumbent that this search found, or CKP_NO_PROFIT */
+    bool mostly_dominated; /* most of the states that its last step made were dominated */
 } TwoLists;
 
-/* These follow minknap.h. `search` starts zeroed, and `lp` holds the branch's relaxation. */
+/* These work like their namesakes in minknap.h. `search` starts zeroed, and `lp` holds the branch's
+ * relaxation. */
 bool twolists_open(TwoLists *search, const ckp_knapsack *problem, const Branch *branch,
                    const Linear *lp, Goal *goal, Budget *budget);
 bool twolists_step(TwoLists *search, Goal *goal, Budget *budget);

@@ -1,7 +1,7 @@
 /* The cardinality bound, after Martello and Toth (1997). Its cost is a few linear relaxations.
  *
  * Where profit is weight plus or minus a constant, the linear relaxation earns a fraction of that
- * constant that no selection can, and its bound drops nothing. If it takes k items and a fraction,
+ * constant that no selection can, so its bound prunes nothing. If it takes k items and a fraction,
  * every selection has at most k or at least k + 1. Each branch has the Lagrangian bound
  *
  *     mu * count + (the linear relaxation with mu taken off every profit),
@@ -13,11 +13,13 @@
 
 enum {
     MOST_PROBES = 32,
-    PRECISION =
-        16, /* the search ends within 1 / this of the distance from the least bound to the target */
-    STEEP = 8, /* a tangent this many times steeper than the other is far from the least bound */
-    MOST_SUBSIDY =
-        1024, /* in richest profits; a bound that still falls there is of an empty branch */
+    /* The search ends within 1 / PRECISION of the distance from the least bound to the target. */
+    PRECISION = 16,
+    /* A tangent this many times steeper than the other is far from the least bound. */
+    STEEP = 8,
+    /* A negative mu goes down to this many times the largest profit. If the bound still falls
+     * there, the branch is most likely empty. */
+    NEGATIVE_RANGE = 1024,
 };
 
 /* The bound at a distance `at` from mu = 0, and how it changes further out. */
@@ -29,13 +31,13 @@ typedef struct {
 typedef struct {
     const Cardinality *problem;
     Budget *budget;
-    double total_profit, total_count, richest;
+    double total_profit, total_count, largest_profit;
     double wanted, step; /* the goal's target, without the fixed profit, and its step */
     bool thorough;
 
     double sign; /* of mu */
     Branch best;
-    Tangent near, far; /* the last ones that fell and rose */
+    Tangent near, far; /* the last ones of negative and of positive slope */
     bool bracketed;    /* there is a `far` */
     double stride;     /* how many times further than the tangents say to move back from `far` */
 } Dual;
@@ -57,20 +59,21 @@ void cardinality_close(Cardinality *problem, Budget *budget) {
 }
 
 void cardinality_relax(const Cardinality *problem, const Branch *branch) {
-    const double premium = branch->premium;
+    const double mu = branch->mu;
     for (size_t k = 0; k < problem->lp->n; k++)
-        problem->lp->profit[k] = problem->profit[k] - premium * problem->count[k];
+        problem->lp->profit[k] = problem->profit[k] - mu * problem->count[k];
     linear_solve(problem->lp);
 }
 
 static void probe(Dual *dual, double at) {
     const Linear *lp = dual->problem->lp;
-    Branch branch = {.count = dual->best.count, .premium = dual->sign * at};
+    Branch branch = {.count = dual->best.count, .mu = dual->sign * at};
     cardinality_relax(dual->problem, &branch);
     budget_spend(dual->budget, lp->n);
-    /* The relaxation's own margin does not know that its profits were rounded too. */
+    /* The relaxation's own margin does not cover the rounding in subtracting mu from its profits.
+     */
     const double margin = 4 * DBL_EPSILON * (dual->total_profit + at * dual->total_count);
-    branch.bound = lp->bound + branch.premium * branch.count + margin;
+    branch.bound = lp->bound + branch.mu * branch.count + margin;
     if (branch.bound < dual->best.bound)
         dual->best = branch;
     const double slope = dual->sign * (branch.count - linear_total(lp, dual->problem->count));
@@ -82,7 +85,7 @@ static void probe(Dual *dual, double at) {
     }
     dual->far = tangent;
     dual->bracketed = true;
-    /* The bound curves, so a run of probes on its steep side would only creep towards the foot. */
+    /* Probes on the steep side approach the minimum slowly, so each in a row goes twice as far. */
     dual->stride = slope > -STEEP * dual->near.slope ? greater(2 * dual->stride, 1) : 0;
 }
 
@@ -91,8 +94,8 @@ static double next_probe(const Dual *dual) {
     const Tangent near = dual->near, far = dual->far;
     if (dual->best.bound < dual->wanted || near.slope == 0 || !budget_ok(dual->budget))
         return 0;
-    if (!dual->bracketed) { /* no item is worth a premium of `richest` */
-        const double outermost = dual->richest * (dual->sign > 0 ? 1 : MOST_SUBSIDY);
+    if (!dual->bracketed) { /* once mu is the largest profit, no item is taken */
+        const double outermost = dual->largest_profit * (dual->sign > 0 ? 1 : NEGATIVE_RANGE);
         return near.at < outermost ? outermost : 0;
     }
     /* The two tangents meet this far beyond `near`, and no bound is lower than they are there. */
@@ -102,7 +105,8 @@ static double next_probe(const Dual *dual) {
     const double allowance = greater(fabs(lowest - dual->wanted), dual->step / 4) / PRECISION;
     if (dual->best.bound < lowest + allowance || (lowest >= dual->wanted && !dual->thorough))
         return 0;
-    /* One tangent is usually far flatter. Erring to its side costs little, and ends sooner. */
+    /* One tangent is usually far flatter. A probe a little to that side of the meeting point has
+     * nearly the least bound, so the search ends sooner. */
     const double shift = allowance / 2 / (-near.slope < far.slope ? near.slope : far.slope);
     const double overshoot = (width - meet) * greater(dual->stride - 1, 0);
     return near.at + lesser(greater(meet + shift - overshoot, meet / 2), (meet + width) / 2);
@@ -116,7 +120,7 @@ static Branch minimise(Dual dual, double first_probe) {
 }
 
 /* The constant in the line of best fit, profit = constant * count + rate * weight. */
-static double fitted_premium(const Cardinality *problem) {
+static double fitted_constant(const Cardinality *problem) {
     double cc = 0, cw = 0, ww = 0, cp = 0, wp = 0;
     for (size_t k = 0, n = problem->lp->n; k < n; k += n / 64 + 1) {
         const double c = problem->count[k], w = problem->lp->weight[k], p = problem->profit[k];
@@ -137,21 +141,21 @@ int64_t cardinality_split(const Cardinality *problem, const Goal *goal, int64_t 
     for (size_t k = 0; k < problem->lp->n; k++) {
         dual.total_profit += fabs(problem->profit[k]);
         dual.total_count += problem->count[k];
-        dual.richest = greater(dual.richest, problem->profit[k]);
+        dual.largest_profit = greater(dual.largest_profit, problem->profit[k]);
     }
     dual.sign = 1;
     probe(&dual, 0);
     const Branch whole = dual.best;
     const double taken = -dual.near.slope, k = floor(taken);
 
-    const double guess = fitted_premium(problem);
+    const double guess = fitted_constant(problem);
     dual.best.count = k;
     dual.near.slope = k - taken;
-    branches[0] = minimise(dual, branches[0].premium > 0 ? branches[0].premium : guess);
+    branches[0] = minimise(dual, branches[0].mu > 0 ? branches[0].mu : guess);
     dual.sign = -1;
     dual.best.count = k + 1;
     dual.near.slope = taken - (k + 1);
-    branches[1] = minimise(dual, branches[1].premium < 0 ? -branches[1].premium : -guess);
+    branches[1] = minimise(dual, branches[1].mu < 0 ? -branches[1].mu : -guess);
 
     const double higher = greater(branches[0].bound, branches[1].bound);
     const double lower = lesser(branches[0].bound, branches[1].bound);

@@ -1,16 +1,16 @@
-/* Bounds that know that a selection holds a whole number of items. */
+/* Bounds from branching on the number of items in a selection. */
 #ifndef CKP_CARDINALITY_H
 #define CKP_CARDINALITY_H
 
 #include "linear/linear.h"
 #include "support/goal.h"
 
-/* The selections that count at most `count` if `premium` > 0, at least that much if it is < 0, and
+/* The selections that count at most `count` if `mu` > 0, at least that much if it is < 0, and
  * all selections if it is 0. */
 typedef struct {
     double count;
-    double premium; /* the multiplier of the count, mu */
-    double bound;   /* on their profit in the relaxation's items; -INFINITY if there are none */
+    double mu;    /* the Lagrange multiplier of the count */
+    double bound; /* on their profit in the relaxation's items; -INFINITY if there are none */
 } Branch;
 
 typedef struct {
@@ -24,8 +24,8 @@ bool cardinality_open(Cardinality *problem, Linear *lp, Budget *budget);
 void cardinality_close(Cardinality *problem, Budget *budget);
 
 /* Splits all selections into two branches, and returns the higher bound with `fixed_profit` added.
- * The premiums that `branches` holds are tried first. Unless `thorough`, it gives up as soon as the
- * bound cannot fall below the goal's target. */
+ * The multipliers that `branches` holds are tried first. Unless `thorough`, it gives up as soon as
+ * the bound cannot fall below the goal's target. */
 int64_t cardinality_split(const Cardinality *problem, const Goal *goal, int64_t fixed_profit,
                           bool thorough, Branch branches[2], Budget *budget);
 

@@ -32,8 +32,8 @@ void linear_close(Linear *lp, Budget *budget) {
     budget_free(budget, lp->profit);
 }
 
-/* Sets the bound, and `take` with TIE for the items at the multiplier itself. Returns the room
- * left. */
+/* Sets the bound and `take`, where TIE marks the items whose reduced cost is zero. Returns the
+ * capacity that the taken items leave. */
 VECTORISED static double apply_multiplier(Linear *lp) {
     const double *profit = lp->profit, *weight = lp->weight, multiplier = lp->multiplier;
     const Lanes zero = {0};
@@ -59,13 +59,15 @@ VECTORISED static double apply_multiplier(Linear *lp) {
     }
     /* A reduced cost is off by at most eps * (|profit| + |itself|), and `total` by 18 eps. The
      * margin covers both twice: once for the bound, and once for costs taken off it. */
-    const double rent = multiplier * lp->capacity, total = sum_value(gain);
-    const double margin = DBL_EPSILON * (40 * (fabs(rent) + total) + 4 * lanes_total(&magnitude));
-    lp->bound = rent + total + margin;
+    const double capacity_term = multiplier * lp->capacity, total = sum_value(gain);
+    const double margin =
+        DBL_EPSILON * (40 * (fabs(capacity_term) + total) + 4 * lanes_total(&magnitude));
+    lp->bound = capacity_term + total + margin;
     return lp->capacity - lanes_total(&used);
 }
 
-/* Tied items start at their lighter value, and move to the heavier in turn while there is room. */
+/* Each tied item starts at the value that weighs less, which is 1 if its weight is negative. They
+ * then change to the other value in turn, while there is room. */
 static void settle_ties(Linear *lp, double room, bool any_negative) {
     uint8_t *take = lp->take, *const end = take + lp->n;
     for (size_t j = 0; any_negative && j < lp->n; j++)
@@ -91,9 +93,9 @@ static void settle_ties(Linear *lp, double room, bool any_negative) {
 
 void linear_solve(Linear *lp) {
     pad(lp->profit, lp->weight, lp->n);
-    const double relief = find_multiplier(lp);
-    settle_ties(lp, apply_multiplier(lp), relief > 0);
-    if (lp->capacity + relief < -DBL_EPSILON * (double)lp->n * relief)
+    const double negative_weight = find_multiplier(lp);
+    settle_ties(lp, apply_multiplier(lp), negative_weight > 0);
+    if (lp->capacity + negative_weight < -DBL_EPSILON * (double)lp->n * negative_weight)
         lp->bound = -INFINITY;
 }
 

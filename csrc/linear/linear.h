@@ -11,10 +11,10 @@ typedef struct {
     double capacity;
 
     /* The solution. */
-    uint8_t *take;     /* the items taken whole, with the split item at its lighter value */
+    uint8_t *take;     /* the items taken whole, with the split item rounded to weigh less */
     size_t split;      /* the item taken in part, or n */
     double fraction;   /* how much of it is taken */
-    double multiplier; /* the multiplier of the capacity, lambda */
+    double multiplier; /* the Lagrange multiplier of the capacity */
     /* Rounding included, a selection that fits has at most this profit, less the magnitude of the
      * reduced cost of each item where it goes against that cost's sign. -INFINITY if none fits. */
     double bound;

@@ -8,7 +8,7 @@
 #include "support/arithmetic.h"
 
 enum {
-    PIVOTS_A_PASS = 4, /* weighing against a pivot is several times faster than packing */
+    PIVOTS_A_PASS = 4, /* summing above a pivot is several times faster than compacting */
     SAMPLED_FROM = 8192,
     BLOCK = 512,
 };
@@ -20,20 +20,22 @@ typedef struct {
 
 static const Bracket EVERYTHING = {0, INFINITY};
 
-/* Returns the relief. Efficiency 0 keeps an item out: it is unprofitable, or as good as free. */
+/* Writes each item's efficiency and the magnitude of its weight, and returns the total magnitude of
+ * the negative weights. An item whose value does not depend on the multiplier gets efficiency 0,
+ * which keeps it out of the search. */
 VECTORISED static double rate(size_t count, const double *profit, const double *weight,
                               double *efficiency, double *size) {
-    Lanes relief = {0};
+    Lanes negative_weight = {0};
     for (size_t i = 0; i < count; i += LANES) {
         const Lanes w = LOAD(weight + i), ratio = LOAD(profit + i) / w;
         STORE(efficiency + i, WHERE((ratio > 0) & (ratio < 1e200), ratio));
         STORE(size + i, ABSOLUTE(w));
-        relief -= WHERE(w < 0, w);
+        negative_weight -= WHERE(w < 0, w);
     }
-    return lanes_total(&relief);
+    return lanes_total(&negative_weight);
 }
 
-/* The size of the padded items that are at least this efficient. */
+/* The total size of the items that are at least as efficient as the pivot. They must be padded. */
 VECTORISED static double weigh(size_t count, const double *efficiency, const double *size,
                                double pivot) {
     Lanes even = {0}, odd = {0};
@@ -71,7 +73,8 @@ static double choose_pivot(size_t count, const double *efficiency, Bracket brack
     return hits == 3 ? greater(lesser(a, b), lesser(greater(a, b), c)) : hits > 0 ? a : 0;
 }
 
-/* The multiplier among the first `count` rated items, which it spoils. 0 if they all fit. */
+/* The multiplier among the first `count` entries of the scratch arrays, which it overwrites. 0 if
+ * they all fit. */
 static double select_multiplier(Linear *lp, size_t count, double room) {
     double *efficiency = lp->efficiency, *size = lp->size;
     Bracket bracket = EVERYTHING;
@@ -105,14 +108,14 @@ static double sample_multiplier(Linear *lp, double direction) {
         squares += weight[i] * weight[i];
     }
     pad(profit, weight, count);
-    const double relief = rate(count, profit, weight, lp->efficiency, lp->size);
-    const double room = lp->capacity * (double)count / (double)lp->n + relief;
+    const double negative_weight = rate(count, profit, weight, lp->efficiency, lp->size);
+    const double room = lp->capacity * (double)count / (double)lp->n + negative_weight;
     const double moved = room + direction * 3 * sqrt(squares / 2);
     return moved > 0 ? select_multiplier(lp, count, moved) : INFINITY;
 }
 
 /* Sets the multiplier, and returns false if it is not within the sample's bracket after all. */
-static bool find_by_sample(Linear *lp, double *relief) {
+static bool find_by_sample(Linear *lp, double *negative_weight) {
     const Bracket bracket = {sample_multiplier(lp, 1), sample_multiplier(lp, -1)};
     const Bracket widened = {bracket.low * (1 - 1e-15), bracket.high * (1 + 1e-15)};
     double room = lp->capacity;
@@ -120,21 +123,21 @@ static bool find_by_sample(Linear *lp, double *relief) {
     for (size_t start = 0; start < lp->n; start += BLOCK) {
         const size_t count = lp->n - start < BLOCK ? lp->n - start : BLOCK;
         double *efficiency = lp->efficiency + kept, *size = lp->size + kept;
-        *relief += rate(count, lp->profit + start, lp->weight + start, efficiency, size);
+        *negative_weight += rate(count, lp->profit + start, lp->weight + start, efficiency, size);
         pad(efficiency, size, count);
         room -= weigh(count, efficiency, size, greater(widened.high, 1e-300));
         kept += keep_inside(count, efficiency, size, widened);
     }
-    room += *relief;
+    room += *negative_weight;
     lp->multiplier = room >= 0 ? select_multiplier(lp, kept, room) : 0;
     return room >= 0 && (lp->multiplier > 0 || bracket.low == 0);
 }
 
 double find_multiplier(Linear *lp) {
-    double relief = 0;
-    if (lp->n >= SAMPLED_FROM && find_by_sample(lp, &relief))
-        return relief;
-    relief = rate(lp->n, lp->profit, lp->weight, lp->efficiency, lp->size);
-    lp->multiplier = select_multiplier(lp, lp->n, greater(lp->capacity + relief, 0));
-    return relief;
+    double negative_weight = 0;
+    if (lp->n >= SAMPLED_FROM && find_by_sample(lp, &negative_weight))
+        return negative_weight;
+    negative_weight = rate(lp->n, lp->profit, lp->weight, lp->efficiency, lp->size);
+    lp->multiplier = select_multiplier(lp, lp->n, greater(lp->capacity + negative_weight, 0));
+    return negative_weight;
 }

@@ -14,8 +14,8 @@ static inline void pad(double *first, double *second, size_t n) {
         first[n + i] = second[n + i] = 0;
 }
 
-/* Sets `lp->multiplier`, from padded items. Returns how far the lightest selection is below weight
- * 0. */
+/* Sets `lp->multiplier`, from padded items. Returns the total magnitude of the negative
+ * weights. */
 double find_multiplier(Linear *lp);
 
 #endif

@@ -33,7 +33,7 @@ Budget budget_start(const ckp_options *options) {
                     .bound = &options->ceiling};
 }
 
-void budget_forgive_memory(Budget *budget) {
+void budget_clear_memory_limit(Budget *budget) {
     if (budget->status == CKP_MEMORY_LIMIT)
         budget->status = CKP_DONE;
 }

@@ -25,8 +25,8 @@ void budget_free(Budget *budget, void *block);
 #define RESERVE(budget, array, count)                                                              \
     ((array) = budget_reserve(budget, array, count, sizeof *(array)), budget_ok(budget))
 
-/* Withdraws a memory limit that was met, once whatever needed the memory has been given up. */
-void budget_forgive_memory(Budget *budget);
+/* Lets the search go on after it met the memory limit, once the part that needed more is freed. */
+void budget_clear_memory_limit(Budget *budget);
 
 /* Call the stop hook if it is due. budget_poll looks at the time limit too. */
 void budget_listen(Budget *budget);
@@ -44,8 +44,8 @@ static inline bool budget_spend(Budget *budget, size_t work) {
     return budget_ok(budget);
 }
 
-/* After a pass over `count` items that a first answer needs. A very long one may be interrupted,
- * but no time limit ends it. False if the search must stop. */
+/* To be called after a pass over `count` items that the first answer needs. The stop hook may end
+ * the search here, but the time limit may not. False if the search must stop. */
 static inline bool budget_passed(Budget *budget, size_t count) {
     if (count >= 100000)
         budget_listen(budget);

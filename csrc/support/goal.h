@@ -6,10 +6,10 @@
 #include "support/arithmetic.h"
 
 typedef struct {
-    int64_t best;    /* the incumbent's profit, or the floor */
-    int64_t enough;  /* a bound this low ends the search: `best`, plus what the gap forgives */
-    int64_t target;  /* the least profit above `enough` that a selection can have */
-    int64_t ceiling; /* a bound on the optimum, unless `best` is above it */
+    int64_t best;          /* the incumbent's profit, or the floor */
+    int64_t enough;        /* a bound this low ends the search: `best` plus the allowed gap */
+    int64_t target;        /* the least profit above `enough` that a selection can have */
+    int64_t ceiling;       /* a bound on the optimum, unless `best` is above it */
     int64_t step, residue; /* profits above `enough` are `residue` plus a multiple of `step` */
     double gap;
 } Goal;
@@ -26,9 +26,9 @@ static inline void goal_aim(Goal *goal) {
 static inline bool goal_offer(Goal *goal, int64_t profit) {
     if (profit <= goal->best)
         return false;
-    const int64_t forgiven = floor_profit(goal->gap * fabs((double)profit));
+    const int64_t allowed_gap = floor_profit(goal->gap * fabs((double)profit));
     goal->best = profit;
-    goal->enough = max64(goal->enough, min64(profit + forgiven, CKP_MAX_SUM));
+    goal->enough = max64(goal->enough, min64(profit + allowed_gap, CKP_MAX_SUM));
     goal_aim(goal);
     return true;
 }
@@ -66,8 +66,8 @@ static inline void goal_bound_all(Goal *goal, int64_t bound) {
     goal->ceiling = min64(goal->ceiling, bound);
 }
 
-/* Notes a bound on the selections that a search has not yet ruled out. What it did rule out
- * could not reach the target, but may lie anywhere up to `enough`. */
+/* Notes a bound on the selections that a search has not yet ruled out. Those that it ruled
+ * out cannot reach the target, but their profit may be as high as `enough`. */
 static inline void goal_bound_rest(Goal *goal, int64_t bound) {
     goal->ceiling = min64(goal->ceiling, bound < goal->target ? goal->enough : bound);
 }
