@@ -3,13 +3,14 @@
 Callers pass contiguous, aligned arrays whose values are already validated.
 """
 
-from cpython.buffer cimport (
-    PyBUF_C_CONTIGUOUS, PyBUF_FORMAT, PyBuffer_Release, PyObject_GetBuffer)
+from cpython.buffer cimport PyBUF_SIMPLE, PyBuffer_Release, PyObject_GetBuffer
 from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t, uint8_t
 
 from ckp._ckp_h cimport *
+
+import numpy as np
 
 MAX_ITEMS = CKP_MAX_ITEMS
 MAX_SUM = CKP_MAX_SUM
@@ -24,30 +25,34 @@ DEFAULT_TUNING = ckp_default_tuning
 
 # Arrays. A typed memoryview would cost more than many of the calls below take.
 
-cdef void *address(array, size_t n, bytes formats) except? NULL:
-    """The data of an array of n entries, or NULL for None. The caller keeps the array alive."""
+cdef object REAL = np.dtype(np.float64), WHOLE = np.dtype(np.int64), BOOLEAN = np.dtype(np.bool_)
+cdef object NDARRAY = np.ndarray
+
+
+cdef void *address(array, size_t bytes, dtype) except? NULL:
+    """The data of an array of this size and type, or NULL for None. The caller keeps it alive."""
     if array is None:
         return NULL
     cdef Py_buffer view
-    PyObject_GetBuffer(array, &view, PyBUF_C_CONTIGUOUS | PyBUF_FORMAT)
+    PyObject_GetBuffer(array, &view, PyBUF_SIMPLE)
     cdef void *data = view.buf
-    cdef bint right = view.len == <Py_ssize_t>n * view.itemsize and view.format[0] in formats
+    cdef size_t length = view.len
     PyBuffer_Release(&view)
-    if not right:
-        raise TypeError(f"the core needs {n} entries of format {formats}")
+    if length != bytes or (array.dtype is not dtype and array.dtype != dtype):
+        raise TypeError(f"the core needs {bytes} bytes of {dtype}, not {length} of {array.dtype}")
     return data
 
 
 cdef double *reals(array, size_t n) except? NULL:
-    return <double *>address(array, n, b"d")
+    return <double *>address(array, n * sizeof(double), REAL)
 
 
 cdef int64_t *wholes(array, size_t n) except? NULL:
-    return <int64_t *>address(array, n, b"lq")
+    return <int64_t *>address(array, n * sizeof(int64_t), WHOLE)
 
 
 cdef uint8_t *mask(array, size_t n) except? NULL:
-    return <uint8_t *>address(array, n, b"?")
+    return <uint8_t *>address(array, n, BOOLEAN)
 
 
 # Searches.
@@ -166,24 +171,36 @@ cdef class Column:
     cdef readonly double magnitude
     cdef readonly bint negative, whole
 
+    def frozen_copy(self):
+        cdef Column copy = Column.__new__(Column)
+        copy.values = self.values.copy()
+        copy.values.setflags(False)
+        copy.magnitude, copy.negative, copy.whole = self.magnitude, self.negative, self.whole
+        return copy
+
+    def frozen_reals(self):
+        """A read-only copy of the values, as float64."""
+        copy = self.values.copy() if self.values.dtype is REAL else self.values.astype(REAL)
+        copy.setflags(False)
+        return copy
+
 
 def survey(values):
-    """None unless `values` is a contiguous, aligned vector of native float64 or int64."""
-    cdef Py_buffer view
-    cdef ckp_survey found
-    try:
-        PyObject_GetBuffer(values, &view, PyBUF_C_CONTIGUOUS | PyBUF_FORMAT)
-    except (BufferError, ValueError):
+    """None unless `values` is a contiguous, aligned vector of up to MAX_ITEMS float64 or int64."""
+    if type(values) is not NDARRAY or values.ndim != 1:
+        return None
+    cdef size_t n = len(values)
+    dtype = values.dtype
+    cdef bint real = dtype is REAL or (dtype is not WHOLE and dtype == REAL)
+    if n > CKP_MAX_ITEMS or not (real or dtype is WHOLE or dtype == WHOLE):
         return None
     try:
-        if view.ndim != 1 or view.itemsize != 8 or view.format[0] not in b"dlq":
-            return None
-        if view.format[0] == b"d":
-            found = ckp_survey_reals(view.shape[0], <const double *>view.buf)
-        else:
-            found = ckp_survey_wholes(view.shape[0], <const int64_t *>view.buf)
-    finally:
-        PyBuffer_Release(&view)
+        data = address(values, 8 * n, dtype)
+    except ValueError:  # it is not contiguous
+        return None
+    if n > 0 and <size_t>data % 8:
+        return None
+    found = ckp_survey_reals(n, <double *>data) if real else ckp_survey_wholes(n, <int64_t *>data)
     cdef Column column = Column.__new__(Column)
     column.values = values
     column.magnitude, column.negative, column.whole = found.magnitude, found.negative, found.whole

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from ckp import _core
+from ckp._base.checks import frozen
 from ckp._base.types import Mask
 from ckp._base.units import Units
 from ckp._engine.limits import Limits
@@ -62,7 +63,6 @@ def conclude(
 ) -> R:
     """The result of this kind. This is the one place that says "optimal"."""
     x, found, count, bound_count, knapsacks, stop = outcome
-    x.setflags(write=False)
     status, gap = _OPTIMAL, 0.0
     profit = bound = profits.total(x, count if found else 0)
     if bound_count == NO_FLOOR:
@@ -79,5 +79,5 @@ def conclude(
         distribution_free = problem.distribution != "normal"
         asked = Asked(problem.names, problem.capacity, problem.confidence, distribution_free)
     seconds = perf_counter() - limits.start
-    fields = x, profit, bound, gap, status, load, probability, observed, knapsacks, seconds
+    fields = frozen(x), profit, bound, gap, status, load, probability, observed, knapsacks, seconds
     return kind(*fields, _asked=asked, _found=found, **own_fields)

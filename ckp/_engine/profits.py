@@ -13,8 +13,6 @@ from ckp._model.problem import Problem, profit_column, weights_of
 
 
 def profit_units(problem: Problem) -> Units:
-    if weights_of(problem).covariance is not None:  # a hedge can make any item fit, or worth taking
-        return Units("profit", profit_column(problem))
     return Units("profit", profit_column(problem), lambda: _profits_that_matter(problem))
 
 
@@ -33,6 +31,8 @@ def finer_units(coarse: Units, profit: float, bound: float) -> Units | None:
 
 def _profits_that_matter(problem: Problem) -> Numbers:
     """Zero for an item that cannot fit beside the required ones, or is not worth taking."""
+    if weights_of(problem).covariance is not None:  # a hedge can make any item fit, or worth taking
+        return problem.profit
     required = np.zeros(len(problem.mean), bool) if problem.required is None else problem.required
     loads = np.full(len(required), np.inf)
     for model in weights_of(problem).alternatives(problem.z):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import lru_cache
 from statistics import NormalDist
 from typing import NamedTuple
 
@@ -16,7 +17,9 @@ class Distribution(NamedTuple):
 
 
 DISTRIBUTIONS = {
-    "normal": Distribution(NormalDist().inv_cdf, lambda z: math.erfc(-z / math.sqrt(2)) / 2),
+    "normal": Distribution(
+        lru_cache(NormalDist().inv_cdf), lambda z: math.erfc(-z / math.sqrt(2)) / 2
+    ),
     # Cantelli's inequality, for any distribution with the given mean and variance.
     "any": Distribution(
         lambda p: math.sqrt(p / (1 - p)), lambda z: 1 - 1 / (1 + z * z) if z > 0 else 0.0

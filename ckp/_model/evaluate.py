@@ -1,5 +1,6 @@
 """The profit, load and chance of fitting of any selection."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from ckp._base.types import Mask, Reals
 from ckp._base.units import chosen_sum
 from ckp._core import FITS
 from ckp._model.distributions import DISTRIBUTIONS
-from ckp._model.problem import Problem, profit_column, weights_of
+from ckp._model.problem import Problem, check_problem, profit_column, weights_of
 from ckp._model.result import Result
 
 # A load that equals the capacity can give a probability this far below the confidence.
@@ -68,7 +69,8 @@ def simulate(
 
 def selection(problem: Problem, x: Result | ArrayLike) -> Mask:
     """The argument `x` as a mask of the problem's items."""
-    n = len(weights_of(problem).mean)
+    check_problem(problem)
+    n = len(problem.profit)
     same_order(("x",), x, names=problem.names)
     return mask("x", x.x if isinstance(x, Result) else x, n)
 
@@ -83,7 +85,7 @@ def fits(load: float, capacity: float, tolerance: float = FITS) -> bool:
 def assess(problem: Problem, x: Mask) -> Risk:
     """The selection's load, its probability, and the share of the observations that it fits."""
     weights, z, capacity = weights_of(problem), problem.z, problem.capacity
-    least_load, probability = np.inf, 0.0
+    least_load, probability = math.inf, 0.0
     for model in weights.alternatives(z):
         mean, deviation = model.moments(x)
         whole = model.whole_loads(z)
@@ -92,7 +94,10 @@ def assess(problem: Problem, x: Mask) -> Risk:
             chance = DISTRIBUTIONS[problem.distribution].probability((capacity - mean) / deviation)
         else:
             chance = float(fits(load, capacity))
-        least_load, probability = min(least_load, load), max(probability, chance)
+        if load < least_load:
+            least_load = load
+        if chance > probability:
+            probability = chance
     if 0 < problem.confidence - probability <= _PROBABILITY_ROUNDING and fits(least_load, capacity):
         probability = problem.confidence
     totals = weights.observed_totals(x)

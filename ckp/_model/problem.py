@@ -72,8 +72,8 @@ class Problem:
         names: Iterable[Hashable] | None = None,
         required: ArrayLike | None = None,
     ) -> None:
-        self._profit = column("profit", profit, signed=True, copy=True)
-        n = len(frozen(self._profit.values))
+        self._profit = column("profit", profit, signed=True).frozen_copy()
+        n = len(self._profit.values)
         self._capacity = number("capacity", capacity)
         self._names = None if names is None else labels(names, n)
         same_order(_ARGUMENTS, profit, mean, std, cov, required, names, names=self._names)
@@ -289,10 +289,12 @@ def _aligned(value: Any) -> Any:
     return value
 
 
-def weights_of(problem: Problem) -> Weights:
-    """The problem's weight model. Raises TypeError for what is not a problem."""
+def check_problem(problem: object) -> None:
     if not isinstance(problem, Problem):
         raise TypeError(f"expected a ckp.Problem, not {type(problem).__name__}")
+
+
+def weights_of(problem: Problem) -> Weights:
     return problem._weights
 
 
@@ -303,4 +305,5 @@ def profit_column(problem: Problem) -> Column:
 
 def arguments_of(problem: Problem) -> dict[str, Any]:
     """The arguments of the public constructor that builds this problem again."""
-    return weights_of(problem).arguments(problem.z) | problem._arguments()
+    check_problem(problem)
+    return problem._weights.arguments(problem.z) | problem._arguments()

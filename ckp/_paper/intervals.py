@@ -3,7 +3,7 @@
 import numpy as np
 
 from ckp._base.types import Reals
-from ckp._model.problem import Problem, weights_of
+from ckp._model.problem import Problem, check_problem, weights_of
 
 
 def intervals(problem: Problem) -> tuple[Reals, Reals]:
@@ -15,6 +15,7 @@ def intervals(problem: Problem) -> tuple[Reals, Reals]:
     >>> intervals(Problem([1, 1], [10, 10], [3, 4], capacity=30, z=1))
     (array([11., 12.]), array([13., 14.]))
     """
+    check_problem(problem)
     if weights_of(problem).covariance is not None:
         raise ValueError(
             "intervals and jump_search need independent weights, because the load of correlated "

@@ -14,7 +14,7 @@ from ckp._engine.limits import Limits, start_limits
 from ckp._engine.outcome import Outcome, conclude, nothing_fits
 from ckp._engine.profits import profit_units
 from ckp._model.evaluate import assess, fits
-from ckp._model.problem import Problem
+from ckp._model.problem import Problem, check_problem
 from ckp._model.result import JumpResult, Status, Step
 from ckp._paper.bounds import chord_bound, greedy_selection
 from ckp._paper.intervals import intervals
@@ -58,6 +58,7 @@ def jump_within(
     v: int = 10,
     prune: bool = True,
 ) -> JumpResult:
+    check_problem(problem)
     profits = profit_units(problem)
     n, capacity = len(problem.profit), problem.capacity
     rounds, v = count("rounds", rounds, 1), count("v", v, 1)

@@ -10,7 +10,7 @@ from typing import cast
 
 from ckp._base.extras import require
 from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, start_limits
-from ckp._model.problem import Problem, weights_of
+from ckp._model.problem import Problem, check_problem, weights_of
 from ckp._model.result import Result
 from ckp._solvers.exact import solve_within
 
@@ -155,6 +155,7 @@ def _chunks(batch: list[Problem], errors: dict[int, BaseException]) -> Iterator[
     numbers = 0
     for index, problem in enumerate(batch):
         try:
+            check_problem(problem)
             arrays = weights_of(problem).state().values()
         except TypeError as error:
             errors[index] = error

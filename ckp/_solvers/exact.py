@@ -5,7 +5,7 @@ from ckp._engine.outcome import conclude
 from ckp._engine.profits import finer_units, profit_units
 from ckp._engine.search import search
 from ckp._model.evaluate import assess
-from ckp._model.problem import Problem
+from ckp._model.problem import Problem, check_problem
 from ckp._model.result import Result, Status
 
 
@@ -33,6 +33,7 @@ def solve(
 
 
 def solve_within(problem: Problem, limits: Limits) -> Result:
+    check_problem(problem)
     profits = profit_units(problem)
     while True:
         outcome = search(problem, profits.counts, limits.in_units(profits))

@@ -13,7 +13,7 @@ from ckp._engine.profits import profit_units
 from ckp._engine.search import search
 from ckp._model.distributions import safety
 from ckp._model.evaluate import assess, fits
-from ckp._model.problem import Problem, weights_of
+from ckp._model.problem import Problem, check_problem, weights_of
 from ckp._model.result import FrontierResult, Status
 
 
@@ -67,6 +67,7 @@ def _optima(
     problem: Problem, low: float, high: float, cancel: Event | None
 ) -> Iterator[FrontierResult]:
     """An optimum stays optimal until it stops fitting, so the next solve is just past there."""
+    check_problem(problem)
     weights = weights_of(problem)
     low, z = safety(problem.distribution, low, None, name="low")
     high, last_z = safety(problem.distribution, high, None, name="high")

@@ -28,14 +28,13 @@ class Weights(ABC):
     covariance: Covariance | None = None
 
     def __init__(self, mean: Column, std: Column, samples: Reals | None) -> None:
-        self.mean: Reals = frozen(mean.values.astype(float))
-        self.std: Reals = frozen(std.values.astype(float))
+        self.mean, self.std = mean.frozen_reals(), std.frozen_reals()
         self.samples = samples
         self.certain = std.magnitude == 0
         self._whole = mean.whole
         # Above 2^53 the floats have lost digits, so the integers are kept as well.
         large = mean.whole and mean.magnitude >= 2**53
-        self._exact_mean: Numbers = frozen(mean.values.copy()) if large else self.mean
+        self._exact_mean: Numbers = mean.frozen_copy().values if large else self.mean
 
     @abstractmethod
     def moments(self, x: Mask) -> tuple[float, float]:
