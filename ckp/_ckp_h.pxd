@@ -6,7 +6,7 @@ cdef extern from "ckp.h" nogil:
     ctypedef bint bool
 
     const int64_t CKP_MAX_ITEMS, CKP_MAX_SUM, CKP_NO_PROFIT
-    const double CKP_HEURISTIC, CKP_COVERED, CKP_FITS, CKP_MARGIN, CKP_REAL_GAP
+    const double CKP_HEURISTIC, CKP_COVERED, CKP_ACCEPTED, CKP_FITS, CKP_MARGIN, CKP_REAL_GAP
 
     ctypedef struct ckp_tuning:
         double patience, lists_share
@@ -18,6 +18,7 @@ cdef extern from "ckp.h" nogil:
         int64_t floor, ceiling
         double gap, seconds
         size_t bytes
+        int64_t work
         bool (*should_stop)(void *, int64_t, int64_t) noexcept nogil
         void *context
         ckp_tuning tuning
@@ -33,6 +34,21 @@ cdef extern from "ckp.h" nogil:
         const int64_t *weight
         int64_t capacity, fixed_profit
 
+    ctypedef struct ckp_counts:
+        size_t groups
+        const int64_t *parent
+        const int64_t *least
+        const int64_t *most
+        const int64_t *group
+        const int64_t *size
+
+    ctypedef struct ckp_sets:
+        size_t n, count
+        const int64_t *size
+        const int64_t *begin
+        const int64_t *end
+        const int64_t *items
+
     ctypedef struct ckp_chance:
         size_t n
         const int64_t *profit
@@ -40,6 +56,7 @@ cdef extern from "ckp.h" nogil:
         const double *std
         const uint8_t *required
         double z, capacity
+        const ckp_counts *counts
 
     ctypedef struct ckp_covariance:
         size_t n
@@ -65,6 +82,9 @@ cdef extern from "ckp.h" nogil:
         const uint8_t *kinds
 
     ckp_result ckp_solve_knapsack(const ckp_knapsack *, const ckp_options *, uint8_t *)
+    ckp_result ckp_solve_counted(
+        const ckp_knapsack *, const uint8_t *, const ckp_counts *, const ckp_options *, uint8_t *)
+    void ckp_nest(const ckp_sets *, int64_t *, int64_t *, int64_t *)
     ckp_result ckp_solve_independent(const ckp_chance *, const ckp_options *, uint8_t *)
     ckp_result ckp_solve_correlated(
         const ckp_chance *, const ckp_covariance *, const ckp_options *, uint8_t *)

@@ -25,11 +25,12 @@
 #define CKP_ROUNDING 1e-14  /* the most error in a load that is summed with compensation */
 #define CKP_HEURISTIC 5e-14 /* the heuristic accepts this excess, so an exact fit passes */
 #define CKP_COVERED 1e-13   /* proofs cover this excess, so the heuristic never beats an optimum */
-#define CKP_ACCEPTED 1.25e-13 /* a search accepts this, so it accepts what an exact chord admits   \
-                               */
-#define CKP_RETURNED 8e-13    /* or this, where a knapsack has rounded down very many weights */
-#define CKP_FITS 1e-12        /* "fits" means at most this excess, so all that is returned fits */
-#define CKP_MARGIN 2e-12      /* Python's bounds add this, so they hold for all that fits */
+#define CKP_ACCEPTED                                                                               \
+    1.25e-13               /* a search accepts this, so it accepts what an exact chord admits      \
+                            */
+#define CKP_RETURNED 8e-13 /* or this, where a knapsack has rounded down very many weights */
+#define CKP_FITS 1e-12     /* "fits" means at most this excess, so all that is returned fits */
+#define CKP_MARGIN 2e-12   /* Python's bounds add this, so they hold for all that fits */
 
 /* Profits that no unit divides are called optimal when the bound is within this share of them. */
 #define CKP_REAL_GAP 1e-9
@@ -38,10 +39,10 @@ typedef enum {
     CKP_DONE,         /* the search ran to its end */
     CKP_TIME_LIMIT,   /* it ran out of time */
     CKP_MEMORY_LIMIT, /* it reached the memory limit, or an allocation failed */
-    CKP_STOPPED,      /* the stop hook said so */
+    CKP_STOPPED,      /* the stop hook said so, or it has done all the work allowed */
 } ckp_status;
 
-/* Thresholds that change how fast the optimum is found, never its value. */
+/* Thresholds of the kernel. They change how fast the optimum is found, never its value. */
 typedef struct {
     double patience;    /* states for each item that minknap may visit before it gets help */
     double lists_share; /* the two-list search's work for each unit of minknap's; > 0 */
@@ -56,6 +57,7 @@ typedef struct {
     double gap;      /* end once bound - profit <= gap * |profit| */
     double seconds;  /* INFINITY for no limit */
     size_t bytes;    /* the most memory to hold at once */
+    int64_t work;    /* stop after visiting about this many states or items; 0 for no limit */
     /* Called about 20 times a second with the search's progress. Returns true to stop it. May be
      * NULL. */
     bool (*should_stop)(void *context, int64_t profit, int64_t bound);
@@ -63,7 +65,8 @@ typedef struct {
     ckp_tuning tuning;
 } ckp_options;
 
-/* Valid whatever the status. CKP_DONE without `found` proves that nothing beats the floor. */
+/* Every field holds whatever the status. CKP_DONE without `found` proves that no selection that
+ * fits has more profit than the floor. */
 typedef struct {
     ckp_status status;
     bool found;        /* x fits and beats the floor; otherwise x is all zeros */
@@ -83,28 +86,56 @@ typedef struct {
 
 ckp_result ckp_solve_knapsack(const ckp_knapsack *problem, const ckp_options *options, uint8_t *x);
 
+/* Limits on how many items are taken, in groups that are nested or disjoint. Group 0 holds every
+ * item. ckp_nest makes `parent` and `group`. */
+typedef struct {
+    size_t groups;
+    const int64_t *parent;       /* for each group, the smallest around it: an earlier one, or -1 */
+    const int64_t *least, *most; /* for each group, limits on the sizes taken: 0 to 2^53 */
+    const int64_t *group;        /* for each item, the smallest that holds it */
+    const int64_t *size;         /* what each item counts as: >= 1, and at most 2^53 in all */
+} ckp_counts;
+
+/* The same under counts. The `required` items, if that is not NULL, must be taken. No weight is
+ * above CKP_MAX_SUM + 1. */
+ckp_result ckp_solve_counted(const ckp_knapsack *problem, const uint8_t *required,
+                             const ckp_counts *counts, const ckp_options *options, uint8_t *x);
+
+/* Sets of items, from the largest to the smallest. Set s is items[begin[s]] up to items[end[s]]. */
+typedef struct {
+    size_t n, count;
+    const int64_t *size; /* as in ckp_counts */
+    const int64_t *begin, *end, *items;
+} ckp_sets;
+
+/* Makes set s group s + 1. Its parent is -1, and it is not used, if it crosses an earlier set or is
+ * nested too deeply. `parent` and `scratch` have count + 1 entries. */
+void ckp_nest(const ckp_sets *sets, int64_t *group, int64_t *parent, int64_t *scratch);
+
 /* max profit.x  subject to  mean.x + z * deviation(x) <= capacity. All numbers are finite. */
 typedef struct {
     size_t n;
     const int64_t *profit;
-    const double *mean;      /* >= 0 */
-    const double *std;       /* >= 0; NULL for all zeros */
-    const uint8_t *required; /* NULL for none */
-    double z;                /* >= 0 */
-    double capacity;         /* >= 0 */
+    const double *mean;       /* >= 0 */
+    const double *std;        /* >= 0; NULL for all zeros */
+    const uint8_t *required;  /* NULL for none */
+    double z;                 /* >= 0 */
+    double capacity;          /* >= 0 */
+    const ckp_counts *counts; /* NULL for none */
 } ckp_chance;
 
 /* For independent weights, where deviation(x) = sqrt(std^2 . x). */
 ckp_result ckp_solve_independent(const ckp_chance *problem, const ckp_options *options, uint8_t *x);
 
-/* The covariance S of correlated weights: a matrix, or a factor F with S = F F'. */
+/* The covariance S of correlated weights: a matrix, or a factor F with
+ * S = F F' + diag(diagonal). */
 typedef struct {
     size_t n;
     const double *matrix; /* n rows of n, symmetric; or NULL */
     const double *factor; /* n rows of `rank`; or NULL */
     size_t rank;
     /* S - diag(diagonal) is positive semidefinite. The larger it is, the stronger the bounds. An
-     * entry is negative where S itself falls short of that by rounding. */
+     * entry is negative only for a matrix that is not quite semidefinite itself, by rounding. */
     const double *diagonal;
 } ckp_covariance;
 
@@ -137,7 +168,7 @@ typedef struct {
     int64_t factor, parts;
     int base, exponent;
     bool exact;  /* the values are multiples of the unit; otherwise they were rounded up */
-    bool coarse; /* n units are more than 1e-10 of some rounded value that is not zero */
+    bool coarse; /* rounding every value up could add over 1e-10 of the smallest that is not zero */
 } ckp_unit;
 
 /* Writes values / unit to `units`, whose magnitudes come to at most CKP_MAX_SUM. The values'

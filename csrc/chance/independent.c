@@ -11,11 +11,14 @@
  * CKP_COVERED more capacity, which is ten times that: no selection that fits is ever cut off. */
 #include "tree/chord.h"
 
+#include <stdlib.h>
+
 static double load_of(const Totals *totals) {
     return sum_value(totals->mean) + sqrt(sum_value(totals->variance));
 }
 
-/* Makes the selection in hand the incumbent, if it fits and is better. True if it fits. */
+/* Makes the selection of `lp.take`, which keeps the counts, the incumbent if it fits and is better.
+ * True if it fits. */
 static bool offer(Tree *tree, const Node *node, const Totals *totals, double tolerance) {
     if (load_of(totals) > tree->capacity * (1 + tolerance))
         return false;
@@ -93,6 +96,20 @@ static double round_greedily(Tree *tree, const Node *node) {
     return s;
 }
 
+/* Dropping or adding single items could break a count. So `lp.take` is offered as it is, and the
+ * relaxation is solved again with less capacity, up to `retries` times, while it does not fit.
+ * Returns the s of the first one. */
+static double round_with_counts(Tree *tree, const Node *node, int retries) {
+    const Totals totals = tree_totals(tree, node);
+    if (tree->dual.kept && !offer(tree, node, &totals, CKP_ACCEPTED) && retries > 0) {
+        tree->lp.capacity -= 1.1 * (load_of(&totals) - tree->capacity);
+        tree_solve_counted_lp(tree, node);
+        if (tree->lp.bound >= (double)(tree->goal.target - node->fixing->totals.profit))
+            round_with_counts(tree, node, retries - 1);
+    }
+    return sqrt(sum_value(totals.variance));
+}
+
 static void solve_range(Tree *tree, Node *node) {
     if (!tree_solve_knapsack(tree, node)) {
         tree_settle(tree, min64(node->bound, tree->goal.enough));
@@ -102,13 +119,14 @@ static void solve_range(Tree *tree, Node *node) {
     const double s = sqrt(sum_value(totals.variance));
     if (!offer(tree, node, &totals, CKP_ACCEPTED)) {
         if (s - chord_at(node, s * s) > CKP_ROUNDING && node->low < s && s < node->high) {
-            round_greedily(tree, node);
+            if (!tree->counts)
+                round_greedily(tree, node);
             chord_split_at(tree, node, s);
             return;
         }
         /* The chord is exact here, so the excess is the kernel's rounding of very many weights.
          * Past a million of them it can exceed even CKP_RETURNED, and the bound stays unmet. */
-        if (!offer(tree, node, &totals, CKP_RETURNED))
+        if (!offer(tree, node, &totals, CKP_RETURNED) && !tree->counts)
             round_greedily(tree, node);
     }
     tree_settle(tree, node->bound);
@@ -121,12 +139,19 @@ static void explore(void *context, Node *node) {
     linearise(tree, node);
     if (!budget_passed(&tree->budget, tree->lp.n) || !tree_relax(tree, node))
         return;
-    const double s = round_greedily(tree, node);
+    const double s = tree->counts ? round_with_counts(tree, node, 0) : round_greedily(tree, node);
     if (!tree_alive(tree, node) || !budget_spend(&tree->budget, 4 * tree->lp.n + 16))
         return;
-    if (tree_judge(tree, node) < tree->lp.n - tree->lp.n / 8 && !tree_narrow(tree, node))
+    const size_t free = tree_judge(tree, node);
+    if (tree->counts && tree->goal.best < node->bound - llabs(node->bound) / 8) {
+        const double multiplier = tree->lp.multiplier;
+        round_with_counts(tree, node, 3); /* for an answer, if a limit ends the search early */
+        tree->lp.multiplier = multiplier;
+    }
+    if (free < tree->lp.n - tree->lp.n / 8 && !tree_narrow(tree, node))
         return;
-    /* Until a knapsack has been solved the incumbent says little about what is noticeable. */
+    /* Before the first knapsack the incumbent may be poor and the gap far too wide, so a much
+     * smaller share of it is tolerated. */
     const double tolerable =
         chord_noticeable(tree, node, tree->knapsacks ? 0.2 : 1e-5) / tree->lp.multiplier;
     tree->lp.capacity = chord_room(tree, node);
@@ -138,14 +163,14 @@ static void explore(void *context, Node *node) {
         solve_range(tree, node);
 }
 
-/* Takes the required items, and leaves out those that are unprofitable or too heavy alone. */
+/* Takes the required items, and leaves out those that are of no use or too heavy alone. */
 static void push_root(Tree *tree, const ckp_chance *problem) {
     double total_variance = 0;
     for (size_t j = 0; j < problem->n; j++) {
         const double spread = problem->std ? problem->z * problem->std[j] : 0;
         const double scaled = lesser(spread * tree->scale, 2);
-        const bool usable =
-            problem->profit[j] > 0 && tree->mean[j] + scaled <= tree->capacity * (1 + CKP_COVERED);
+        const bool usable = (problem->profit[j] > 0 || tree_may_need(tree, j)) &&
+                            tree->mean[j] + scaled <= tree->capacity * (1 + CKP_COVERED);
         tree->variance[j] = scaled * scaled;
         tree->verdicts[j] = problem->required && problem->required[j] ? TAKE : usable ? FREE : DROP;
         total_variance += tree->verdicts[j] == DROP ? 0 : tree->variance[j];

@@ -12,7 +12,8 @@ bool chord_clip(const Tree *tree, Node *node) {
 }
 
 double chord_noticeable(const Tree *tree, const Node *node, double share) {
-    const double open = (double)node->bound - (double)tree->goal.best;
+    const double best = tree->goal.best > CKP_NO_PROFIT ? (double)tree->goal.best : 0;
+    const double open = fabs((double)node->bound - best);
     return greater(0.1 * (double)tree->goal.step, share * open);
 }
 
@@ -30,7 +31,8 @@ void chord_split_around(Tree *tree, const Node *node, double s, double error) {
     const double width = node->high - node->low;
     s = lesser(greater(s, node->low), node->high);
     double reach = lesser(sqrt(2 * s * error) + error, width / 3);
-    /* At an end, slivers could otherwise be shaved off one after another. */
+    /* If s keeps landing at an end of the range, narrow cuts there would make too little progress.
+     */
     if (s - reach < node->low || s + reach > node->high)
         reach = greater(reach, width / 32);
     const double low = greater(s - reach, node->low), high = lesser(s + reach, node->high);

@@ -21,7 +21,8 @@ static inline double chord_error(const Node *node) {
 /* Clips the range to what the node's fixing can reach. False if nothing is left of it. */
 bool chord_clip(const Tree *tree, Node *node);
 
-/* The profit that a chord may cost the node: this share of its open gap, or a part of a unit. */
+/* How much a loose chord may add to the node's bound before its range is worth splitting: this
+ * share of the node's gap, but at least a tenth of the step between two profits. */
 double chord_noticeable(const Tree *tree, const Node *node, double share);
 
 /* Pushes two nodes that meet at `s`, where both their chords are exact. */

@@ -5,6 +5,8 @@
 #include "support/arithmetic.h"
 #include "support/budget.h"
 
+#include <string.h>
+
 /* The additive parts of a selection's profit and load. */
 typedef struct {
     int64_t profit;
@@ -19,6 +21,14 @@ typedef struct Fixing {
     void *extra;      /* a block of the search's own, freed with the fixing */
     uint32_t items[]; /* the free ones, then the taken ones */
 } Fixing;
+
+/* Writes the selection of the taken items alone, out of `n`. */
+static inline void fixing_selection(const Fixing *fixing, size_t n, uint8_t *x) {
+    memset(x, 0, n);
+    for (; fixing; fixing = fixing->parent)
+        for (size_t i = 0; i < fixing->taken; i++)
+            x[fixing->items[fixing->free + i]] = 1;
+}
 
 /* Gives up one reference. The last one frees the fixing, and gives up its own to the parent. */
 static inline void fixing_release(Budget *budget, Fixing *fixing) {

@@ -16,17 +16,20 @@ size_t tree_judge(Tree *tree, const Node *node) {
     uint8_t *verdicts = tree->verdicts;
     size_t free = 0;
     for (size_t k = 0; k < lp.n; k++) {
-        const double cost = reduced_cost(&lp, k);
+        const double cost =
+            tree->counts ? dual_reduced_cost(&tree->dual, &lp, k) : reduced_cost(&lp, k);
         const bool stays = fabs(cost) <= spare;
         verdicts[k] = (uint8_t)(stays * FREE + (cost > spare) * TAKE);
         free += stays;
     }
-    if (free < lp.n) /* what goes against a verdict misses the target, but may be within the gap */
+    /* A selection that goes against a verdict misses the target. With a gap it may still beat the
+     * incumbent, so the final bound must allow for it. */
+    if (free < lp.n)
         tree_settle(tree, min64(node->bound, tree->goal.enough));
     return free;
 }
 
-/* Lists the items in hand that have this verdict. `out` needs room for one more. */
+/* Lists the items of `lp` that have this verdict. `out` needs room for one more. */
 static size_t gather(const Tree *tree, const uint8_t *verdicts, Verdict verdict, uint32_t *out) {
     size_t count = 0;
     for (size_t k = 0, n = tree->lp.n; k < n; k++) {
@@ -84,10 +87,7 @@ Totals tree_totals(const Tree *tree, const Node *node) {
 }
 
 void tree_selection(const Tree *tree, const Node *node, uint8_t *x) {
-    memset(x, 0, tree->n);
-    for (const Fixing *fixing = node->fixing; fixing; fixing = fixing->parent)
-        for (size_t i = 0; i < fixing->taken; i++)
-            x[fixing->items[fixing->free + i]] = 1;
+    fixing_selection(node->fixing, tree->n, x);
     for (size_t k = 0, n = tree->lp.n; k < n; k++)
         x[tree->items[k]] = tree->lp.take[k];
 }

@@ -3,7 +3,10 @@
 #include "tree/tree.h"
 
 bool tree_relax(Tree *tree, Node *node) {
-    linear_solve(&tree->lp);
+    if (tree->counts)
+        tree_solve_counted_lp(tree, node);
+    else
+        linear_solve(&tree->lp);
     budget_passed(&tree->budget, tree->lp.n);
     const int64_t rest = floor_profit(tree->lp.bound);
     return tree_bound(tree, node,
@@ -48,30 +51,32 @@ static bool round_down(const Tree *tree, int64_t *profit, int64_t *weight, ckp_k
     return true;
 }
 
-bool tree_solve_knapsack(Tree *tree, Node *node) {
+static void search_plain(Tree *tree, const Node *node, int64_t *numbers, Goal *goal) {
     Linear *lp = &tree->lp;
-    int64_t *numbers = NULL;
-    if (!RESERVE(&tree->budget, numbers, 2 * lp->n))
-        return false;
     ckp_knapsack problem = {.n = lp->n,
                             .profit = numbers,
                             .weight = numbers + lp->n,
                             .fixed_profit = node->fixing->totals.profit};
-    const bool feasible = round_down(tree, numbers, numbers + lp->n, &problem);
-    Goal goal = goal_for_part(&tree->goal, feasible ? node->bound : CKP_NO_PROFIT);
-    if (feasible) {
-        const int64_t start = tree->budget.work;
-        budget_passed(&tree->budget, lp->n);
-        knapsack_search(&problem, &goal, tree->branches, lp->take, &tree->budget);
-        tree->hard = tree->budget.work - start > knapsack_patience(lp->n, &tree->budget) * 2;
-        tree->knapsacks++;
+    if (!round_down(tree, numbers, numbers + lp->n, &problem)) {
+        goal_bound_all(goal, CKP_NO_PROFIT);
+        return;
     }
-    budget_free(&tree->budget, numbers);
-
-    node->bound = min64(node->bound, max64(goal.best, goal.ceiling));
-    if (goal.best == tree->goal.best)
-        return false;
-    for (size_t k = 0; k < lp->n; k++)
+    const int64_t start = tree->budget.work;
+    budget_passed(&tree->budget, lp->n);
+    knapsack_search(&problem, goal, tree->branches, lp->take, &tree->budget);
+    tree->hard = tree->budget.work - start > knapsack_patience(lp->n, &tree->budget) * 2;
+    for (size_t k = 0; goal->best > tree->goal.best && k < lp->n; k++)
         lp->take[k] ^= lp->weight[k] < 0;
-    return true;
+}
+
+bool tree_solve_knapsack(Tree *tree, Node *node) {
+    int64_t *numbers = NULL; /* room for the whole profits and weights */
+    if (!RESERVE(&tree->budget, numbers, 2 * tree->lp.n))
+        return false;
+    Goal goal = goal_for_part(&tree->goal, node->bound);
+    (tree->counts ? tree_search_counted : search_plain)(tree, node, numbers, &goal);
+    tree->knapsacks++;
+    budget_free(&tree->budget, numbers);
+    node->bound = min64(node->bound, max64(goal.best, goal.ceiling));
+    return goal.best > tree->goal.best;
 }

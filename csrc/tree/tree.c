@@ -11,7 +11,8 @@ bool tree_open(Tree *tree, const ckp_chance *problem, double unit, const ckp_opt
                    .scale = normaliser(unit),
                    .budget = budget_start(options),
                    .goal = goal_start(options),
-                   .x = x};
+                   .x = x,
+                   .counts = problem->counts};
     tree->capacity = problem->capacity * tree->scale;
     memset(x, 0, n);
 
@@ -31,8 +32,12 @@ bool tree_open(Tree *tree, const ckp_chance *problem, double unit, const ckp_opt
         !RESERVE(budget, tree->items, n) || !RESERVE(budget, tree->verdicts, n) ||
         !linear_open(&tree->lp, n, budget))
         return false;
+    if (tree->counts &&
+        !(dual_open(&tree->dual, tree->counts, n, budget) && RESERVE(budget, tree->taken, n)))
+        return false;
     for (size_t j = 0; j < n; j++) {
-        tree->mean[j] = lesser(problem->mean[j] * tree->scale, 2); /* 2 is too heavy already */
+        /* A weight of 2 cannot fit either, and cutting it off there keeps every sum finite. */
+        tree->mean[j] = lesser(problem->mean[j] * tree->scale, 2);
         tree->items[j] = (uint32_t)j;
     }
     tree->lp.n = n;
@@ -49,12 +54,13 @@ bool tree_offer_required(Tree *tree, const ckp_chance *problem, double deviation
         for (size_t j = 0; j < problem->n; j++)
             profit += required[j] * problem->profit[j];
     }
-    if (goal_offer(&tree->goal, profit) && required)
+    const bool kept = !tree->counts || (tree->taken && tree_keeps_counts(tree, required));
+    if (kept && goal_offer(&tree->goal, profit) && required)
         memcpy(tree->x, required, problem->n);
     return true;
 }
 
-/* Ends a node. Unless its selections live on in other nodes, its bound must stay on record. */
+/* Ends a node. If it is abandoned before it was searched, the final bound must include its own. */
 static void close_node(Tree *tree, Node *node, bool abandoned) {
     if (abandoned)
         tree_settle(tree, node->bound);
@@ -107,11 +113,13 @@ ckp_result tree_close(Tree *tree) {
     Budget *budget = &tree->budget;
     for (size_t i = 0; i < tree->queue.count; i++)
         close_node(tree, &tree->nodes[tree->queue.at[i].value], true);
-    void *const blocks[] = {tree->mean,  tree->variance, tree->items,   tree->verdicts,
-                            tree->nodes, tree->vacant,   tree->queue.at};
+    void *const blocks[] = {tree->mean,  tree->variance, tree->items,    tree->verdicts,
+                            tree->nodes, tree->vacant,   tree->queue.at, tree->taken};
     for (size_t i = 0; i < sizeof blocks / sizeof *blocks; i++)
         budget_free(budget, blocks[i]);
     linear_close(&tree->lp, budget);
+    if (tree->counts)
+        dual_close(&tree->dual, budget);
     return (ckp_result){.status = budget->status,
                         .found = tree->goal.best > budget->options->floor,
                         .profit = tree->goal.best,

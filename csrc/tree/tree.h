@@ -1,8 +1,10 @@
-/* Best-first branch and bound, as far as the searches for real loads share it: the open nodes, the
- * items that each has fixed, the incumbent, and each node's linearised knapsack. */
+/* The best-first branch and bound that the searches for independent and correlated weights share.
+ * tree.c keeps the open nodes, node.c fixes a node's items, relaxation.c bounds a node by the
+ * knapsack that its search has set up, and counts.c does that under limits on counts. */
 #ifndef CKP_TREE_H
 #define CKP_TREE_H
 
+#include "counts/dual.h"
 #include "linear/cardinality.h"
 #include "support/heap.h"
 #include "tree/fixing.h"
@@ -38,18 +40,23 @@ typedef struct {
     Node *nodes;
     size_t *vacant, vacancies;
 
-    /* The node in hand: entry k of `lp` and of `verdicts` is about item `items[k]`. */
+    /* The node being explored. Entry k of `lp` and of `verdicts` is about item `items[k]`. */
     Linear lp;
     uint32_t *items;
     uint8_t *verdicts;
+
+    const ckp_counts *counts; /* NULL for none, and then the next two are not used */
+    Dual dual;
+    uint8_t *taken; /* scratch */
 } Tree;
 
 /* Allocates, and scales the means to bring `unit` near 1. The caller fills in the variances. */
 bool tree_open(Tree *tree, const ckp_chance *problem, double unit, const ckp_options *options,
                uint8_t *x);
 
-/* Offers the required items alone, whose deviation is given, as the first incumbent. Needs no
- * memory, so there is an answer even if the tree did not open. True if they fit. */
+/* Offers the required items alone, whose deviation is given, as the first incumbent. Without
+ * counts that needs no memory, so there is an answer even if the tree did not open. True if their
+ * load fits. */
 bool tree_offer_required(Tree *tree, const ckp_chance *problem, double deviation);
 
 /* Queues a copy of `node`, which shares its fixing. Higher priorities are explored first. */
@@ -74,7 +81,8 @@ bool tree_bound(Tree *tree, Node *node, int64_t bound);
 /* Solves `lp`, and bounds the node by it. */
 bool tree_relax(Tree *tree, Node *node);
 
-/* Bounds the node by cardinality too, if knapsacks have been hard. Spoils the solution of `lp`. */
+/* Bounds the node by cardinality too, if knapsacks have been hard. Overwrites the solution of `lp`.
+ */
 bool tree_relax_by_count(Tree *tree, Node *node);
 
 /* Sets `verdicts` by the reduced costs of `lp`, and returns how many items stay free. */
@@ -86,12 +94,28 @@ Fixing *tree_fix(Tree *tree, Fixing *parent);
 /* Applies the verdicts to the node, and leaves only the free items in `items` and `lp`. */
 bool tree_narrow(Tree *tree, Node *node);
 
-/* The totals of, and the whole of, the selection that the node's fixing and `lp.take` make. */
+/* The node's taken items and `lp.take` make a selection. These give its totals, and write it out.
+ */
 Totals tree_totals(const Tree *tree, const Node *node);
 void tree_selection(const Tree *tree, const Node *node, uint8_t *x);
 
 /* Solves `lp` in whole items on the kernel, and bounds the node by it. True if some selection
  * beats the incumbent there: the best is then in `lp.take`, though its real load may not fit. */
 bool tree_solve_knapsack(Tree *tree, Node *node);
+
+/* Whether a selection of all the items keeps the counts. An incumbent must. */
+static inline bool tree_keeps_counts(Tree *tree, const uint8_t *x) {
+    return !tree->counts || groups_kept_by(&tree->dual.groups, x);
+}
+
+/* Whether some minimum count could make it worth taking the item at a loss. */
+bool tree_may_need(const Tree *tree, size_t item);
+
+/* Whether swapping the two items leaves every count as it is. */
+bool tree_counts_alike(const Tree *tree, size_t i, size_t j);
+
+/* With counts, these stand in for linear_solve and for knapsack_search on `lp`. */
+void tree_solve_counted_lp(Tree *tree, const Node *node);
+void tree_search_counted(Tree *tree, const Node *node, int64_t *numbers, Goal *goal);
 
 #endif

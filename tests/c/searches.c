@@ -2,7 +2,7 @@
  * that fail and limits that strike. */
 #include "harness.h"
 
-enum { MOST = 400, RANK = 3, ENUMERABLE = 11 };
+enum { MOST = 400, RANK = 3, ENUMERABLE = 11, SETS = 5 };
 
 typedef enum { ORDINARY, INDEPENDENT, MATRIX, FACTOR } Kind;
 
@@ -12,6 +12,10 @@ typedef struct {
     int64_t profit[MOST], weight[MOST], capacity;
     double mean[MOST], std[MOST], diagonal[MOST], factor[MOST * RANK];
     double matrix[ENUMERABLE * ENUMERABLE];
+
+    ckp_counts counts; /* no groups for none */
+    bool member[SETS + 1][ENUMERABLE];
+    int64_t size[ENUMERABLE], group[ENUMERABLE], parent[SETS + 1], least[SETS + 1], most[SETS + 1];
 } Case;
 
 static void draw_items(Case *c, int64_t range) {
@@ -52,6 +56,45 @@ static void draw_spreads(Case *c) {
     }
 }
 
+/* Runs of items, from long to short. A run that crosses an earlier one is given no limits. */
+static void draw_counts(Case *c) {
+    int64_t items[ENUMERABLE], begin[SETS], end[SETS], scratch[SETS + 1];
+    const int64_t n = (int64_t)c->n, largest = below(2) ? 1 : 4;
+    for (int64_t j = 0; j < n; j++) {
+        items[j] = j;
+        c->size[j] = 1 + below(largest);
+    }
+    for (int64_t s = 0, length = n; s < SETS; s++) {
+        length -= below(length / 2 + 1);
+        begin[s] = below(n - length + 1);
+        end[s] = begin[s] + length;
+    }
+    ckp_nest(&(ckp_sets){c->n, SETS, c->size, begin, end, items}, c->group, c->parent, scratch);
+    for (int g = 0; g <= SETS; g++) {
+        const bool used = g == 0 || c->parent[g] >= 0;
+        int64_t total = 0;
+        for (int64_t j = 0; j < n; j++) {
+            c->member[g][j] = g == 0 || (used && begin[g - 1] <= j && j < end[g - 1]);
+            total += c->member[g][j] * c->size[j];
+        }
+        c->least[g] = below(3) ? 0 : below(total / 2 + 1);
+        c->most[g] = below(3) ? c->least[g] + below(total + 1) : 99;
+        c->parent[g] = used ? c->parent[g] : 0;
+    }
+    c->counts = (ckp_counts){SETS + 1, c->parent, c->least, c->most, c->group, c->size};
+}
+
+static bool keeps_counts(const Case *c, const uint8_t *x) {
+    for (size_t g = 0; g < c->counts.groups; g++) {
+        int64_t count = 0;
+        for (size_t j = 0; j < c->n; j++)
+            count += x[j] * c->member[g][j] * c->size[j];
+        if (count < c->least[g] || count > c->most[g])
+            return false;
+    }
+    return true;
+}
+
 static bool fits(const Case *c, const uint8_t *x, int64_t *profit) {
     int64_t weight = 0;
     long double variance = 0, common[RANK] = {0};
@@ -68,11 +111,11 @@ static bool fits(const Case *c, const uint8_t *x, int64_t *profit) {
     for (size_t r = 0; r < RANK; r++)
         variance += common[r] * common[r];
     const long double room = c->capacity - weight;
-    return room >= 0 && 4 * variance <= room * room * (1 + 1e-13L);
+    return keeps_counts(c, x) && room >= 0 && 4 * variance <= room * room * (1 + 1e-13L);
 }
 
 static int64_t by_enumeration(const Case *c) {
-    int64_t best = 0, profit;
+    int64_t best = CKP_NO_PROFIT, profit;
     uint8_t x[ENUMERABLE];
     for (unsigned bits = 0; bits < 1u << c->n; bits++) {
         for (size_t j = 0; j < c->n; j++)
@@ -96,21 +139,25 @@ static int64_t by_table(const Case *c) {
 /* Whatever stops the search, its selection fits and its bound holds. */
 static ckp_result solve_and_check(const Case *c, const ckp_options *options, int64_t optimum) {
     const ckp_knapsack knapsack = {c->n, c->profit, c->weight, c->capacity, 0};
-    const ckp_chance chance = {c->n, c->profit, c->mean, c->std, NULL, 2, (double)c->capacity};
+    const ckp_counts *counts = c->counts.groups ? &c->counts : NULL;
+    const ckp_chance chance = {c->n, c->profit,           c->mean, c->std, NULL,
+                               2,    (double)c->capacity, counts};
     const ckp_covariance matrix = {c->n, c->matrix, NULL, 0, c->diagonal};
     const ckp_covariance factor = {c->n, NULL, c->factor, RANK, c->diagonal};
     uint8_t x[MOST];
     allocations = 0;
     const ckp_result result =
-        c->kind == ORDINARY ? ckp_solve_knapsack(&knapsack, options, x)
+        c->kind == ORDINARY && counts ? ckp_solve_counted(&knapsack, NULL, counts, options, x)
+        : c->kind == ORDINARY         ? ckp_solve_knapsack(&knapsack, options, x)
         : c->kind == INDEPENDENT
             ? ckp_solve_independent(&chance, options, x)
             : ckp_solve_correlated(&chance, c->kind == MATRIX ? &matrix : &factor, options, x);
     int64_t profit;
-    CHECK(result.found && fits(c, x, &profit) && profit == result.profit);
+    CHECK(result.found ? fits(c, x, &profit) && profit == result.profit : counts != NULL);
     CHECK(result.profit <= optimum && optimum <= result.bound);
     if (result.status == CKP_DONE)
-        CHECK((double)(result.bound - result.profit) <= options->gap * (double)result.profit);
+        CHECK((double)(result.bound - result.profit) <=
+              options->gap * fabs((double)result.profit) * result.found);
     return result;
 }
 
@@ -120,6 +167,9 @@ static void run_case(Case *c) {
     c->n = (size_t)below(large ? (below(20) ? 80 : MOST) : ENUMERABLE + 1);
     draw_items(c, ranges[below(large ? 3 : c->kind == ORDINARY ? 5 : 4)]);
     draw_spreads(c);
+    c->counts.groups = 0;
+    if (!large && below(2))
+        draw_counts(c);
     const int64_t optimum = large ? by_table(c) : by_enumeration(c);
 
     const ckp_tuning tunings[] = {ckp_default_tuning, {0, 1e9, 1}, {0.01, 1e-9, 2}, {0.02, 1, 3}};

@@ -1,0 +1,74 @@
+/* A core of a knapsack with counts: the items that are cheapest to flip, and the order in which the
+ * dynamic program decides them. The other items stay as they are in the base selection. */
+#ifndef CKP_CORE_H
+#define CKP_CORE_H
+
+#include "counts/dual.h"
+#include "support/heap.h"
+
+/* What the steps after some step can still do to a selection. */
+typedef struct {
+    double gain;       /* the most that they can add to its Lagrangian value */
+    double loss;       /* the least that one of their flips takes off that */
+    double per_count;  /* the least that a flip takes off for each unit of size, */
+    double per_added;  /* for each unit of weight that it adds, */
+    double per_shed;   /* and for each unit of weight that it sheds */
+    double addable;    /* all the weight that they can add */
+    int64_t sheddable; /* and shed */
+    bool kept;         /* the groups that they open are within limits in the base selection */
+} Outlook;
+
+/* A group's items, and the groups within it, lie between its OPEN and its CLOSE. */
+typedef struct {
+    enum { OPEN, FLIP, CLOSE } action;
+    uint32_t subject; /* the group, or the item */
+    Outlook rest;
+} Step;
+
+typedef struct {
+    int64_t least, most;
+    int64_t count;              /* in the base selection */
+    int64_t addable, removable; /* by the core's items */
+    double multiplier;
+    uint32_t first, last; /* of the list of what it holds; see core.c */
+} CoreGroup;
+
+typedef struct {
+    const ckp_knapsack *problem;
+    const Groups *groups;
+
+    /* From the relaxation. A selection's profit is at most `bound` less the losses of its flips. */
+    double bound, margin, multiplier;
+    uint8_t *base;
+    double *loss;
+    int64_t base_profit, base_excess; /* the excess is its weight less the capacity */
+    bool base_kept;
+
+    Heap waiting;    /* the items outside the core, by loss */
+    uint32_t *items; /* those inside, in the order that they joined */
+    size_t size;
+    CoreGroup *at;
+    uint32_t *next; /* in a group's list */
+    Step *steps;
+    size_t step_count;
+} Core;
+
+/* Starts an empty core, which starts zeroed, from the relaxation that `dual` has just solved. */
+bool core_open(Core *core, const ckp_knapsack *problem, const Dual *dual, const Linear *lp,
+               Budget *budget);
+void core_close(Core *core, Budget *budget);
+
+/* Admits items until there are `size`, and then all whose loss is at most `loss`. Returns a loss
+ * that each item outside has at least, or INFINITY if there is none. */
+double core_grow(Core *core, size_t size, double loss);
+
+/* Writes `steps`. False if flips of the core cannot meet the counts, or the search must stop. */
+bool core_plan(Core *core, Budget *budget);
+
+/* What a group's multiplier adds to the Lagrangian value of a selection with this count. */
+static inline double group_term(const CoreGroup *group, int64_t count) {
+    return group->multiplier *
+           (double)((group->multiplier > 0 ? group->most : group->least) - count);
+}
+
+#endif

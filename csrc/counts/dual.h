@@ -1,0 +1,46 @@
+/* The linear relaxation of a knapsack with counts, solved through its Lagrangian dual. */
+#ifndef CKP_DUAL_H
+#define CKP_DUAL_H
+
+#include "counts/greedy.h"
+#include "linear/linear.h"
+
+typedef struct {
+    Groups groups;
+    Greedy greedy;
+    Solution solutions[3];
+    Solution *light, *heavy; /* the last that fitted the capacity, and the last that did not */
+
+    /* What dual_solve finds, besides what it writes to `lp`. */
+    const double *threshold; /* for each group: the sum of its multiplier and those around it */
+    double margin;           /* the part of the bound that allows for rounding */
+    double count;            /* the total size in the fractional solution */
+    bool kept;               /* `lp->take` keeps the counts, as it always does if all sizes are 1 */
+
+    int64_t *tally;  /* scratch, for each group */
+    uint32_t *links; /* scratch, for each item and two for each group */
+} Dual;
+
+/* `dual` starts zeroed. The caller then restricts `dual->groups` to the items of each `lp`. */
+bool dual_open(Dual *dual, const ckp_counts *counts, size_t n, Budget *budget);
+void dual_close(Dual *dual, Budget *budget);
+
+/* As linear_solve, starting from the multiplier in `lp`, and with dual_reduced_cost for the reduced
+ * costs. `lp->take` is a selection near the fractional one, and there is no split item. It ends as
+ * soon as the bound is below `wanted`, or within `precision` times itself of the least possible. */
+void dual_solve(Dual *dual, Linear *lp, double wanted, double precision, Budget *budget);
+
+/* Sets `lp->take` and `kept`, from the light and the heavy solution. */
+void dual_round(Dual *dual, Linear *lp);
+
+static inline double dual_reduced_cost(const Dual *dual, const Linear *lp, size_t k) {
+    const Groups *groups = &dual->groups;
+    return reduced_cost(lp, k) - dual->threshold[groups->group[k]] * (double)groups->size[k];
+}
+
+/* A group's own multiplier: positive if its `most` binds, and negative if its `least` does. */
+static inline double dual_group_multiplier(const Dual *dual, size_t g) {
+    return dual->threshold[g] - (g > 0 ? dual->threshold[dual->groups.at[g].parent] : 0);
+}
+
+#endif

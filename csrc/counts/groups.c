@@ -1,0 +1,114 @@
+/* Each function is one pass over the items and one over the groups. A group comes after its parent,
+ * so a pass from the last group to the first can add each one's count to its parent's. */
+#include "counts/groups.h"
+
+#include <string.h>
+
+bool groups_open(Groups *groups, const ckp_counts *counts, size_t originals, Budget *budget) {
+    groups->given = counts;
+    groups->originals = originals;
+    return RESERVE(budget, groups->at, counts->groups) &&
+           RESERVE(budget, groups->taken, counts->groups) &&
+           RESERVE(budget, groups->free, counts->groups) &&
+           RESERVE(budget, groups->renumbered, counts->groups) &&
+           RESERVE(budget, groups->group, originals) && RESERVE(budget, groups->size, originals) &&
+           RESERVE(budget, groups->members, originals);
+}
+
+void groups_close(Groups *groups, Budget *budget) {
+    void *const blocks[] = {groups->at,    groups->taken, groups->free,   groups->renumbered,
+                            groups->group, groups->size,  groups->members};
+    for (size_t i = 0; i < sizeof blocks / sizeof *blocks; i++)
+        budget_free(budget, blocks[i]);
+}
+
+static void add_to_parents(const ckp_counts *given, int64_t *counts) {
+    for (size_t g = given->groups - 1; g > 0; g--)
+        counts[given->parent[g]] += counts[g];
+}
+
+static void count_taken(Groups *groups, const uint8_t *x) {
+    const ckp_counts *given = groups->given;
+    memset(groups->taken, 0, given->groups * sizeof *groups->taken);
+    for (size_t j = 0; x && j < groups->originals; j++)
+        if (x[j])
+            groups->taken[given->group[j]] += given->size[j];
+    add_to_parents(given, groups->taken);
+}
+
+bool groups_kept_by(Groups *groups, const uint8_t *x) {
+    count_taken(groups, x);
+    for (size_t g = 0; g < groups->given->groups; g++)
+        if (groups->taken[g] < groups->given->least[g] || groups->taken[g] > groups->given->most[g])
+            return false;
+    return true;
+}
+
+/* Keeps the groups that can still be broken. Each other one is numbered as its nearest kept one. */
+static bool keep_breakable(Groups *groups) {
+    const ckp_counts *given = groups->given;
+    groups->count = 0;
+    for (size_t g = 0; g < given->groups; g++) {
+        const int64_t least = max64(given->least[g] - groups->taken[g], 0);
+        const int64_t most = min64(given->most[g] - groups->taken[g], groups->free[g]);
+        if (least > most)
+            return false;
+        const uint32_t parent = g > 0 ? groups->renumbered[given->parent[g]] : 0;
+        groups->renumbered[g] = parent;
+        if (g > 0 && least == 0 && most == groups->free[g])
+            continue;
+        groups->renumbered[g] = (uint32_t)groups->count;
+        groups->at[groups->count++] = (Group){.least = least, .most = most, .parent = parent};
+    }
+    for (uint32_t g = (uint32_t)groups->count - 1; g > 0; g--) {
+        Group *parent = &groups->at[groups->at[g].parent];
+        groups->at[g].next_sibling = parent->first_child;
+        parent->first_child = g;
+    }
+    return true;
+}
+
+static void list_members(Groups *groups) {
+    for (size_t k = 0; k < groups->n; k++)
+        groups->at[groups->group[k]].end++;
+    uint32_t listed = 0;
+    for (Group *group = groups->at; group < groups->at + groups->count; group++) {
+        group->begin = listed;
+        listed += group->end;
+        group->end = group->begin;
+    }
+    for (uint32_t k = 0; k < groups->n; k++)
+        groups->members[groups->at[groups->group[k]].end++] = k;
+}
+
+bool groups_restrict(Groups *groups, const uint8_t *taken, size_t n, const uint32_t *items) {
+    const ckp_counts *given = groups->given;
+    count_taken(groups, taken);
+    memset(groups->free, 0, given->groups * sizeof *groups->free);
+    for (size_t k = 0; k < n; k++) {
+        groups->size[k] = given->size[items[k]];
+        groups->free[given->group[items[k]]] += groups->size[k];
+    }
+    add_to_parents(given, groups->free);
+    if (!keep_breakable(groups))
+        return false;
+    groups->n = n;
+    for (size_t k = 0; k < n; k++)
+        groups->group[k] = groups->renumbered[given->group[items[k]]];
+    list_members(groups);
+    return true;
+}
+
+bool groups_tally(const Groups *groups, const uint8_t *x, int64_t *tally) {
+    memset(tally, 0, groups->count * sizeof *tally);
+    for (size_t k = 0; k < groups->n; k++)
+        if (x[k])
+            tally[groups->group[k]] += groups->size[k];
+    bool kept = true;
+    for (size_t g = groups->count; g-- > 0;) {
+        kept &= group_allows(&groups->at[g], tally[g]);
+        if (g > 0)
+            tally[groups->at[g].parent] += tally[g];
+    }
+    return kept;
+}

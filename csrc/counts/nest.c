@@ -1,0 +1,30 @@
+/* Arranges sets of items as the nested groups of a ckp_counts. O(the total size of the sets). */
+#include "counts/groups.h"
+
+void ckp_nest(const ckp_sets *sets, int64_t *group, int64_t *parent, int64_t *key_bits) {
+    int64_t everything = 0;
+    for (size_t j = 0; j < sets->n; j++) {
+        group[j] = 0;
+        everything += sets->size[j];
+    }
+    parent[0] = -1;
+    key_bits[0] = bits_for(everything);
+
+    /* No earlier set is smaller. So a set is nested if its items so far share an innermost group.
+     */
+    for (size_t g = 1; g <= sets->count; g++) {
+        const int64_t *first = sets->items + sets->begin[g - 1];
+        const int64_t *end = sets->items + sets->end[g - 1];
+        const int64_t outer = first < end ? group[*first] : 0;
+        int64_t total = 0;
+        bool nested = true;
+        for (const int64_t *item = first; item < end; item++) {
+            nested &= group[*item] == outer;
+            total += sets->size[*item];
+        }
+        key_bits[g] = key_bits[outer] + bits_for(total);
+        parent[g] = nested && key_bits[g] <= KEY_BITS ? outer : -1;
+        for (const int64_t *item = first; item < end && parent[g] >= 0; item++)
+            group[*item] = (int64_t)g;
+    }
+}
