@@ -19,6 +19,7 @@ from ckp._model.evaluate import Evaluation, evaluate, simulate
 from ckp._model.legacy import register_old_modules as _register_old_modules
 from ckp._model.problem import Problem
 from ckp._model.result import FrontierResult, JumpResult, Result, Status
+from ckp._model.rules import Budget, Count, Needs
 from ckp._paper.generate import generate
 from ckp._paper.intervals import intervals
 from ckp._paper.jump import jump_search
@@ -32,9 +33,12 @@ from ckp._version import __version__ as __version__
 
 __all__ = [
     "BatchError",
+    "Budget",
+    "Count",
     "Evaluation",
     "FrontierResult",
     "JumpResult",
+    "Needs",
     "Problem",
     "Result",
     "Status",

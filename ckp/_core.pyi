@@ -5,11 +5,12 @@ from numpy.typing import NDArray
 from typing_extensions import disjoint_base
 
 from ckp._base.types import Mask, Numbers, Reals, Wholes
+from ckp._engine.counts import Counts
 from ckp._engine.limits import Limits
 from ckp._model.weights.covariance import Covariance
 
 _Report: TypeAlias = tuple[int, bool, int, int, int]  # a ckp_result
-_Chance: TypeAlias = tuple[Wholes, Reals, Reals | None, Mask | None, float, float]  # a ckp_chance
+_Chance: TypeAlias = tuple[Wholes, Reals, Reals | None, Mask | None, float, float, Counts | None]
 _Bytes: TypeAlias = NDArray[np.uint8]
 
 MAX_ITEMS: int
@@ -17,6 +18,7 @@ MAX_SUM: int
 NO_PROFIT: int
 HEURISTIC: float
 COVERED: float
+ACCEPTED: float
 FITS: float
 MARGIN: float
 REAL_GAP: float
@@ -45,6 +47,18 @@ def knapsack(
     floor: int,
     ceiling: int,
 ) -> _Report: ...
+def counted(
+    profit: Wholes,
+    weight: Wholes,
+    capacity: int,
+    required: Mask | None,
+    counts: Counts,
+    x: Mask,
+    limits: Limits,
+    floor: int,
+    ceiling: int,
+) -> _Report: ...
+def nest(size: Wholes, begin: Wholes, end: Wholes, items: Wholes) -> tuple[Wholes, Wholes]: ...
 def independent(chance: _Chance, x: Mask, limits: Limits, floor: int, ceiling: int) -> _Report: ...
 def correlated(
     chance: _Chance, covariance: Covariance, x: Mask, limits: Limits, floor: int, ceiling: int

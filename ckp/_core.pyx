@@ -17,6 +17,7 @@ MAX_SUM = CKP_MAX_SUM
 NO_PROFIT = CKP_NO_PROFIT
 HEURISTIC = CKP_HEURISTIC
 COVERED = CKP_COVERED
+ACCEPTED = CKP_ACCEPTED
 FITS = CKP_FITS
 MARGIN = CKP_MARGIN
 REAL_GAP = CKP_REAL_GAP
@@ -87,6 +88,7 @@ cdef _Call start(limits, int64_t floor, int64_t ceiling):
     call.options.gap = limits.gap
     call.options.seconds = INFINITY if limits.deadline == INFINITY else limits.seconds_left()
     call.options.bytes = limits.bytes
+    call.options.work = limits.work
     call.options.should_stop = should_stop
     call.options.context = <void *>call
     call.options.tuning = ckp_default_tuning
@@ -95,11 +97,21 @@ cdef _Call start(limits, int64_t floor, int64_t ceiling):
     return call
 
 
-cdef ckp_chance chance_of(tuple chance) except *:
-    profit, mean, std, required, z, capacity = chance
+cdef ckp_counts *counts_of(counts, size_t n, ckp_counts *storage) except? NULL:
+    if counts is None:
+        return NULL
+    parent, least, most, group, size = counts
+    cdef size_t m = len(parent)
+    storage[0] = ckp_counts(
+        m, wholes(parent, m), wholes(least, m), wholes(most, m), wholes(group, n), wholes(size, n))
+    return storage
+
+
+cdef ckp_chance chance_of(tuple chance, ckp_counts *storage) except *:
+    profit, mean, std, required, z, capacity, counts = chance
     cdef size_t n = len(profit)
-    return ckp_chance(
-        n, wholes(profit, n), reals(mean, n), reals(std, n), mask(required, n), z, capacity)
+    return ckp_chance(n, wholes(profit, n), reals(mean, n), reals(std, n), mask(required, n), z,
+                      capacity, counts_of(counts, n, storage))
 
 
 cdef ckp_covariance covariance_of(covariance) except *:
@@ -120,8 +132,22 @@ def knapsack(profit, weight, int64_t capacity, int64_t fixed_profit, x, limits, 
     return call.report(result)
 
 
+def counted(profit, weight, int64_t capacity, required, counts, x, limits, floor, ceiling):
+    cdef size_t n = len(profit)
+    cdef ckp_knapsack problem = ckp_knapsack(n, wholes(profit, n), wholes(weight, n), capacity, 0)
+    cdef ckp_counts given
+    counts_of(counts, n, &given)
+    cdef uint8_t *taken = mask(required, n)
+    cdef uint8_t *selection = mask(x, n)
+    cdef _Call call = start(limits, floor, ceiling)
+    with nogil:
+        result = ckp_solve_counted(&problem, taken, &given, &call.options, selection)
+    return call.report(result)
+
+
 def independent(chance, x, limits, floor, ceiling):
-    cdef ckp_chance problem = chance_of(chance)
+    cdef ckp_counts counts
+    cdef ckp_chance problem = chance_of(chance, &counts)
     cdef uint8_t *selection = mask(x, problem.n)
     cdef _Call call = start(limits, floor, ceiling)
     with nogil:
@@ -130,7 +156,8 @@ def independent(chance, x, limits, floor, ceiling):
 
 
 def correlated(chance, covariance, x, limits, floor, ceiling):
-    cdef ckp_chance problem = chance_of(chance)
+    cdef ckp_counts counts
+    cdef ckp_chance problem = chance_of(chance, &counts)
     cdef ckp_covariance given = covariance_of(covariance)
     cdef uint8_t *selection = mask(x, problem.n)
     cdef _Call call = start(limits, floor, ceiling)
@@ -140,6 +167,16 @@ def correlated(chance, covariance, x, limits, floor, ceiling):
 
 
 # Single passes over arrays.
+
+def nest(size, begin, end, items):
+    """The `group` of each item and the `parent` of each group."""
+    cdef size_t n = len(size), m = len(begin)
+    cdef ckp_sets sets = ckp_sets(
+        n, m, wholes(size, n), wholes(begin, m), wholes(end, m), wholes(items, len(items)))
+    group, parent, scratch = np.empty(n, WHOLE), np.empty(m + 1, WHOLE), np.empty(m + 1, WHOLE)
+    ckp_nest(&sets, wholes(group, n), wholes(parent, m + 1), wholes(scratch, m + 1))
+    return group, parent
+
 
 def deviation(covariance, x):
     cdef ckp_covariance given = covariance_of(covariance)

@@ -5,6 +5,9 @@ from itertools import combinations
 
 import numpy as np
 import pytest
+from scipy.optimize import LinearConstraint
+
+import ckp
 
 ALLOWED = Fraction(1, 10**12)  # the rounding that an answer may use
 
@@ -76,3 +79,33 @@ def check(result, profit, fits, required=None, *, whole_weights=False, proven=Tr
     assert Fraction(result.bound) >= best - Fraction(noise)
     if result.status == "optimal":
         assert earned >= best - Fraction(noise) * 10**5
+
+
+def linear(rule, n, most_copies):
+    """A rule on items without names, as a LinearConstraint."""
+    if isinstance(rule, ckp.Budget):
+        return LinearConstraint(rule.cost, ub=rule.limit)
+    if isinstance(rule, ckp.Needs):
+        return LinearConstraint(np.eye(n)[rule.item] - most_copies * np.eye(n)[rule.needed], ub=0)
+    if not isinstance(rule, ckp.Count):
+        return rule
+    among = range(n) if rule.of is None else rule.of
+    labels = [""] if rule.per is None else {rule.per[j] for j in among} - {None}
+    rows = [
+        [j in among and (rule.per is None or rule.per[j] == g) for j in range(n)] for g in labels
+    ]
+    least, most = (rule.at_least, rule.at_most) if rule.exactly is None else [rule.exactly] * 2
+    matrix = np.reshape(rows, (len(rows), n))
+    return LinearConstraint(matrix, least or 0, np.inf if most is None else most)
+
+
+def keeps(rule, counts):
+    """Decimal coefficients mean what they say: 0.1 + 0.2 is within 0.3."""
+    row = linear(rule, len(counts), max(counts, default=1))
+    totals = (
+        sum(Fraction(str(a)) * count for a, count in zip(line, counts, strict=True))
+        for line in row.A.tolist()
+    )
+    return all(
+        low <= float(total) <= high for low, total, high in zip(row.lb, totals, row.ub, strict=True)
+    )

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 from hypothesis import strategies as st
+from scipy.optimize import LinearConstraint
 
 import ckp
 
@@ -83,6 +84,35 @@ def correlated_problems(draw):
 
     capacity, required = draw(capacities(n, load)), draw(requirements(n))
     return ckp.Problem(profit, mean, cov=cov, capacity=capacity, z=z, required=required)
+
+
+@st.composite
+def rules(draw, n, kinds):
+    kind, item = draw(st.sampled_from(kinds if n else ["count"])), st.integers(0, max(n - 1, 0))
+    if kind == "needs":
+        return ckp.Needs(draw(item), draw(item))
+    if kind == "budget":
+        parts = draw(st.sampled_from([1, 10]))
+        return ckp.Budget(
+            draw(vectors(n, st.integers(0, 9))) / parts, draw(st.integers(0, 20)) / parts
+        )
+    if kind == "linear":
+        least = draw(st.integers(-6, 4))
+        most = least + draw(st.sampled_from([0, 2, 5, math.inf]))
+        return LinearConstraint(draw(vectors(n, st.integers(-3, 3))), least, most)
+    k = draw(st.sampled_from([0, 1, 1, 1, 2, 2, 3, 5]))
+    limits = [{"at_most": k}] * 3 + [
+        {"at_least": k},
+        {"exactly": k},
+        {"at_least": 1, "at_most": k + 1},
+    ]
+    return ckp.Count(
+        **draw(st.sampled_from(limits)),
+        of=draw(st.none() | st.sets(item, max_size=n)),
+        per=draw(
+            st.none() | st.lists(st.sampled_from(["a", "b", 7, None]), min_size=n, max_size=n)
+        ),
+    )
 
 
 def hard_knapsack(n=120, seed=0):

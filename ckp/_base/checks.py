@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ckp._base.types import Mask, Numbers
+from ckp._base.types import Mask, Numbers, Wholes
 from ckp._core import MAX_ITEMS, Column, survey
 
 _LARGEST = sys.float_info.max
@@ -35,7 +35,7 @@ def check_length(name: str, values: Sized, length: int | None) -> None:
     if length is None and len(values) > MAX_ITEMS:
         raise ValueError(f"{name} has {len(values):,} items; the limit is {MAX_ITEMS:,}")
     if length is not None and len(values) != length:
-        raise ValueError(f"{name} has {len(values)} entries, but profit has {length}")
+        raise ValueError(f"{name} has {len(values)} entries, but there are {length} items")
 
 
 def refuse_any(name: str, values: Numbers, wrong: Mask, rule: str) -> None:
@@ -48,14 +48,26 @@ def refuse_any(name: str, values: Numbers, wrong: Mask, rule: str) -> None:
 
 def array_of(name: str, given: Any) -> Numbers:
     """`given` as an array of any shape and type, in which a masked value is NaN."""
-    if hasattr(given, "filled"):  # numpy.asarray would drop the mask
-        given = given.astype(float).filled(np.nan) if np.ma.is_masked(given) else given.data
+    if isinstance(given, list | tuple) and any(map(_may_be_masked, set(map(type, given)))):
+        given = [_unmasked(row) for row in given]
+    given = _unmasked(given)
     try:
         values = np.asarray(given)
     except ValueError:
         raise ValueError(f"{name} has rows of unequal length") from None
     # Among text, NumPy makes text of the numbers too, and would hide which entry is wrong.
     return np.asarray(given, dtype=object) if values.dtype.kind in "SU" else values
+
+
+def _may_be_masked(kind: type) -> bool:
+    return issubclass(kind, np.ndarray) and kind is not np.ndarray  # numpy.ma is slow to import
+
+
+def _unmasked(given: Any) -> Any:
+    """numpy.asarray would drop a mask, and use the values under it."""
+    if _may_be_masked(type(given)) and np.ma.isMaskedArray(given):
+        return np.ma.filled(given.astype(float), np.nan) if np.ma.is_masked(given) else given.data
+    return given
 
 
 def refuse_non_numbers(name: str, values: Numbers) -> None:
@@ -124,6 +136,25 @@ def mask(name: str, given: Any, length: int) -> Mask:
         refuse_non_numbers(name, values)
         refuse_any(name, values, (values != 0) & (values != 1), "must be True or False")
     return values.astype(bool)
+
+
+def whole_counts(name: str, given: Any, length: int) -> Wholes:
+    """A new array with a whole number, zero or more, for each item."""
+    values = column(name, given, length).values
+    refuse_any(
+        name,
+        values,
+        (values != np.floor(values)) | (values > 2**53),
+        "must be a whole number up to 2**53",
+    )
+    return values.astype(np.int64)
+
+
+def for_each(given: Any, length: int) -> Any:
+    """One number, repeated for each item. Anything else is left as it is."""
+    if isinstance(given, _NUMBER_TYPES) or getattr(given, "shape", None) == ():
+        return np.full(length, given)
+    return given
 
 
 def frozen(values: Numbers) -> Numbers:

@@ -51,7 +51,7 @@ def by_label(name: str, given: Any, names: Sequence[Hashable] | None) -> Any:
     if names is None or not (isinstance(given, Mapping) or hasattr(given, "iloc")):
         return given
     own = list(given.keys())
-    for what, keys in (name, own), ("samples", names):
+    for what, keys in (name, own), ("names", names):
         if len(set(keys)) < len(keys):
             twice = Counter(keys).most_common(1)[0][0]
             raise ValueError(f"{what} has the label {twice!r} twice, so items cannot be matched")
@@ -63,7 +63,5 @@ def by_label(name: str, given: Any, names: Sequence[Hashable] | None) -> Any:
         )
     ordered = [values.pop(label) for label in names]
     if values:
-        raise ValueError(
-            f"{name} has an entry for {next(iter(values))!r}, but samples has no such column"
-        )
+        raise ValueError(f"{name} has an entry for {next(iter(values))!r}, which is not an item")
     return ordered

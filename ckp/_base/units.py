@@ -1,6 +1,7 @@
 """Real numbers as whole multiples of a unit, which is how the core counts profit."""
 
 import math
+import operator
 from collections.abc import Callable
 from fractions import Fraction
 from functools import lru_cache
@@ -77,12 +78,21 @@ def fitting_profits(profit: Numbers, least_load: Numbers, capacity: float) -> Nu
     return np.where(least_load * (1 - _core.FITS) <= capacity, np.maximum(profit, 0), 0.0)
 
 
-def chosen_sum(column: Column, x: Mask) -> float:
-    """An exact int if the values are whole, and correctly rounded otherwise."""
-    if column.whole and column.magnitude <= _SAFE_SUM:
+def chosen_sum(column: Column, x: Numbers) -> float:
+    """values·x for a mask or counts: an exact int if the values are whole, else nearly exact."""
+    if x.dtype.kind == "b" and column.whole and column.magnitude <= _SAFE_SUM:
         return _core.whole_total(as_wholes(column.values), x)
-    chosen = column.values[x].tolist()
-    return sum(map(int, chosen)) if column.whole else math.fsum(chosen)
+    if column.whole:
+        return whole_sum(as_wholes(column.values), x)
+    return math.fsum((column.values * x).tolist())
+
+
+def whole_sum(values: Wholes, x: Numbers) -> int:
+    """values·x in Python's integers, which cannot overflow."""
+    if x.dtype.kind == "b":
+        return sum(values[x].tolist())
+    taken = x > 0
+    return sum(map(operator.mul, values[taken].tolist(), x[taken].tolist()))
 
 
 def as_wholes(values: Numbers) -> Wholes:
@@ -106,3 +116,12 @@ def whole_weights(weights: Numbers, capacity: float) -> tuple[Wholes, Fraction] 
         return None
     room = Fraction(capacity) * Fraction(1 + _core.COVERED) / Fraction(*_ratio(*unit))
     return counts, min(room, Fraction(2**100))
+
+
+def multiples(values: Numbers, times: Wholes) -> Numbers:
+    """values · times. Whole values stay exact, as long as the products fit in 64 bits."""
+    with np.errstate(over="ignore"):
+        products: Numbers = values * times.astype(float)
+    if values.dtype.kind == "i" and np.abs(products).max(initial=0) < 2**62:
+        products = values * times
+    return products

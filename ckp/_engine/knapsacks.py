@@ -5,6 +5,7 @@ import numpy as np
 from ckp import _core
 from ckp._base.types import Mask, Reals, Wholes
 from ckp._base.units import whole_weights
+from ckp._engine.counts import Counts
 from ckp._engine.limits import Limits
 from ckp._engine.outcome import NO_CEILING, NO_FLOOR, Outcome, nothing_fits, outcome_of
 
@@ -17,8 +18,18 @@ def whole_knapsack(
     required: Mask | None = None,
     floor: int = NO_FLOOR,
     ceiling: int = NO_CEILING,
+    counts: Counts | None = None,
 ) -> Outcome:
     """The ordinary knapsack in whole weights, which are compared exactly."""
+    x = np.empty(len(profit), bool)
+    if counts is not None:
+        if capacity > _core.MAX_SUM:
+            weight, capacity = _shrink(np.ones(len(weight), bool), weight, capacity)
+        weight = np.minimum(weight, capacity + 1)
+        report = _core.counted(
+            profit, weight, capacity, required, counts, x, limits, floor, ceiling
+        )
+        return outcome_of(x, report)
     fixed_profit = 0
     if required is not None:
         capacity -= sum(weight[required].tolist())
@@ -27,8 +38,7 @@ def whole_knapsack(
     if capacity < 0:
         return nothing_fits(len(profit), floor)
     if capacity > _core.MAX_SUM:
-        weight, capacity = _shrink(profit, weight, capacity)
-    x = np.empty(len(profit), bool)
+        weight, capacity = _shrink(profit > 0, weight, capacity)
     outcome = outcome_of(
         x, _core.knapsack(profit, weight, capacity, fixed_profit, x, limits, floor, ceiling)
     )
@@ -37,9 +47,9 @@ def whole_knapsack(
     return outcome
 
 
-def _shrink(profit: Wholes, weight: Wholes, capacity: int) -> tuple[Wholes, int]:
+def _shrink(wanted: Mask, weight: Wholes, capacity: int) -> tuple[Wholes, int]:
     """The same knapsack with a capacity that the core can hold."""
-    usable = (profit > 0) & (weight <= min(capacity, 2**63 - 1))
+    usable = wanted & (weight <= min(capacity, 2**63 - 1))
     if sum(weight[usable].tolist()) <= capacity:
         return np.where(usable, 0, 1), 0
     factor = int(np.gcd.reduce(weight[usable]))
@@ -58,11 +68,12 @@ def real_knapsack(
     limits: Limits,
     required: Mask | None = None,
     floor: int = NO_FLOOR,
+    counts: Counts | None = None,
 ) -> Outcome:
     """The ordinary knapsack in real weights, which is the chance problem without variance."""
     if whole := whole_weights(weight, capacity):
-        counts, room = whole
-        return whole_knapsack(profit, counts, int(room), limits, required, floor)
+        units, room = whole
+        return whole_knapsack(profit, units, int(room), limits, required, floor, counts=counts)
     x = np.empty(len(profit), bool)
-    chance = profit, weight, None, required, 0.0, capacity
+    chance = profit, weight, None, required, 0.0, capacity, counts
     return outcome_of(x, _core.independent(chance, x, limits, floor, NO_CEILING))

@@ -28,6 +28,7 @@ class Limits(NamedTuple):
     cancel: Event | None  # once any thread sets it, the solver stops as it would at a limit
     watch: Callable[[float, float], None] | None  # is called with the profit and the bound
     tuning: dict[str, float] | None
+    work: int = 0  # of each call into the core, for a limit that is repeatable; 0 for none
 
     def in_units(self, profits: Units) -> "Limits":
         """The same limits for the core, which counts profit in these units."""

@@ -1,20 +1,18 @@
 """Where a search ended, and the result that this justifies."""
 
 from time import perf_counter
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ckp import _core
 from ckp._base.checks import frozen
-from ckp._base.types import Mask
+from ckp._base.types import Mask, Wholes
 from ckp._base.units import Units
 from ckp._engine.limits import Limits
 from ckp._model.evaluate import Risk
-from ckp._model.problem import Problem
-from ckp._model.result import Asked, Result, Status
-
-R = TypeVar("R", bound=Result)
+from ckp._model.problem import Problem, rows_of
+from ckp._model.result import Asked, R, Status, relative_gap
 
 # A search looks for more profit than its floor, and may be told a ceiling that none exceeds.
 NO_FLOOR, NO_CEILING = _core.NO_PROFIT, _core.MAX_SUM
@@ -59,9 +57,13 @@ def conclude(
     limits: Limits,
     risk: Risk,
     problem: Problem | None = None,
+    counts: Wholes | None = None,
     **own_fields: Any,
 ) -> R:
-    """The result of this kind. This is the one place that says "optimal"."""
+    """The result of this kind. This is the one place that says "optimal".
+
+    `counts` are the items that the outcome's selection stands for, if it is one of bundles.
+    """
     x, found, count, bound_count, knapsacks, stop = outcome
     status, gap = _OPTIMAL, 0.0
     profit = bound = profits.total(x, count if found else 0)
@@ -69,15 +71,17 @@ def conclude(
         status = Status.INFEASIBLE
     elif not (found and profits.exact and bound_count == count):
         bound = max(profits.value(bound_count), profit)
-        gap = (bound - profit) / max(abs(bound), abs(profit)) if bound > profit else 0.0
+        gap = relative_gap(profit, bound)
         if not found or profits.exact or gap > _core.REAL_GAP:
             status = stop or Status.FEASIBLE
     # An x that was not found stands for no selection, which has no chance of fitting.
     load, probability, observed = risk if found else Risk(risk.load)
     asked = None
     if problem is not None:
-        distribution_free = problem.distribution != "normal"
-        asked = Asked(problem.names, problem.capacity, problem.confidence, distribution_free)
+        distribution_free, ruled = problem.distribution != "normal", rows_of(problem) is not None
+        asked = Asked(problem.names, problem.capacity, problem.confidence, distribution_free, ruled)
+    if counts is not None:
+        x, own_fields["_counts"] = counts > 0, frozen(counts)
     seconds = perf_counter() - limits.start
     fields = frozen(x), profit, bound, gap, status, load, probability, observed, knapsacks, seconds
     return kind(*fields, _asked=asked, _found=found, **own_fields)

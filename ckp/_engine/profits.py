@@ -12,7 +12,10 @@ from ckp._base.units import Units, fitting_profits
 from ckp._model.problem import Problem, profit_column, weights_of
 
 
-def profit_units(problem: Problem) -> Units:
+def profit_units(problem: Problem, *, keep_losses: bool = False) -> Units:
+    """`keep_losses` is for rules, which can make an item with a loss necessary."""
+    if keep_losses:
+        return Units("profit", profit_column(problem))
     return Units("profit", profit_column(problem), lambda: _profits_that_matter(problem))
 
 

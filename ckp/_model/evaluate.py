@@ -6,27 +6,39 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ckp._base.checks import count, mask
+from ckp._base.checks import count, mask, whole_counts
 from ckp._base.labels import same_order
-from ckp._base.types import Mask, Reals
-from ckp._base.units import chosen_sum
+from ckp._base.types import Numbers, Reals
+from ckp._base.units import chosen_sum, whole_sum
 from ckp._core import FITS
 from ckp._model.distributions import DISTRIBUTIONS
-from ckp._model.problem import Problem, check_problem, profit_column, weights_of
+from ckp._model.problem import Problem, broken_rules, check_problem, profit_column, weights_of
 from ckp._model.result import Result
 
 # A load that equals the capacity can give a probability this far below the confidence.
 _PROBABILITY_ROUNDING = 1e-9
 
 
-class Evaluation(NamedTuple):
-    """How a selection does. The fields mean what they do in a `Result`."""
-
+class _Measures(NamedTuple):
     profit: float
     load: float
     probability: float
     observed: float | None
     fits: bool
+
+
+class Evaluation(_Measures):
+    """How a selection does. The first four fields mean what they do in a `Result`.
+
+    Attributes:
+        fits: Whether the load is within the capacity, and no rule is broken.
+        broken: A sentence for each rule that is. It is not one of the tuple's five entries.
+    """
+
+    broken: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        return super().__repr__()[:-1] + f", broken={self.broken!r}" * bool(self.broken) + ")"
 
 
 class Risk(NamedTuple):
@@ -38,7 +50,7 @@ class Risk(NamedTuple):
 
 
 def evaluate(problem: Problem, x: Result | ArrayLike) -> Evaluation:
-    """The profit, load and probability of the selection `x`: a mask, or a result.
+    """The profit, load and probability of the selection `x`: a result, a mask, or counts of copies.
 
     >>> evaluate(Problem([5, 6, 1], [4, 6, 1], [3, 4, 0], capacity=20, z=2), [1, 1, 0]).load
     20.0
@@ -46,8 +58,12 @@ def evaluate(problem: Problem, x: Result | ArrayLike) -> Evaluation:
     x = selection(problem, x)
     load, probability, observed = assess(problem, x)
     assert probability is not None
+    broken = broken_rules(problem, x)
     profit = chosen_sum(profit_column(problem), x)
-    return Evaluation(profit, load, probability, observed, fits(load, problem.capacity))
+    allowed = fits(load, problem.capacity) and not broken
+    evaluation = Evaluation(profit, load, probability, observed, allowed)
+    evaluation.broken = tuple(broken)
+    return evaluation
 
 
 def simulate(
@@ -67,12 +83,17 @@ def simulate(
     return _share_within(problem, weights_of(problem).draw(x, draws, rng))
 
 
-def selection(problem: Problem, x: Result | ArrayLike) -> Mask:
-    """The argument `x` as a mask of the problem's items."""
+def selection(problem: Problem, x: Result | ArrayLike) -> Numbers:
+    """The argument `x` as a mask of the problem's items, or as their counts if it has copies."""
     check_problem(problem)
     n = len(problem.profit)
     same_order(("x",), x, names=problem.names)
-    return mask("x", x.x if isinstance(x, Result) else x, n)
+    if problem.copies is None:
+        return mask("x", x.counts if isinstance(x, Result) else x, n)
+    counts = whole_counts("x", x.counts if isinstance(x, Result) else x, n)
+    if weights_of(problem).covariance is not None:
+        return mask("x", counts, n)
+    return counts
 
 
 def fits(load: float, capacity: float, tolerance: float = FITS) -> bool:
@@ -82,14 +103,14 @@ def fits(load: float, capacity: float, tolerance: float = FITS) -> bool:
     return load - capacity <= capacity * tolerance
 
 
-def assess(problem: Problem, x: Mask) -> Risk:
+def assess(problem: Problem, x: Numbers) -> Risk:
     """The selection's load, its probability, and the share of the observations that it fits."""
     weights, z, capacity = weights_of(problem), problem.z, problem.capacity
     least_load, probability = math.inf, 0.0
     for model in weights.alternatives(z):
         mean, deviation = model.moments(x)
         whole = model.whole_loads(z)
-        load = mean + z * deviation if whole is None else sum(whole[x].tolist())
+        load = mean + z * deviation if whole is None else whole_sum(whole, x)
         if deviation > 0:
             chance = DISTRIBUTIONS[problem.distribution].probability((capacity - mean) / deviation)
         else:

@@ -13,12 +13,13 @@ from ckp._base.types import Mask, Numbers, Reals
 from ckp._core import Column
 from ckp._model import legacy
 from ckp._model.distributions import safety, stated_safety
-from ckp._model.weights import Bounded, Independent, Weights, restored
-from ckp._model.weights.correlated import from_matrix
-from ckp._model.weights.covariance import symmetric_matrix
-from ckp._model.weights.samples import estimated, observations
+from ckp._model.rows import Rows
+from ckp._model.rulebook import Items, rulebook
+from ckp._model.rules import Rule
+from ckp._model.weights import Bounded, Weights, checked_copies, restored, weight_model
+from ckp._model.weights.samples import estimated, labelled_table, observations
 
-_ARGUMENTS = ("profit", "mean", "std", "cov", "required", "names")
+_ARGUMENTS = ("profit", "mean", "std", "cov", "required", "copies", "names")
 _SAME: Any = ...  # an argument of `replace` that was not given
 
 
@@ -31,9 +32,9 @@ class Problem:
     argument can be read back as an attribute, and `replace` derives another problem.
 
     Args:
-        profit: What each item earns.
+        profit: What each item earns. 1 each by default.
         mean: Each item's expected weight.
-        std: The standard deviation of each weight, if the weights are independent.
+        std: The standard deviation of each weight, if they are independent. Or one for all.
         capacity: What the total weight must stay within.
         confidence: The least probability of fitting, in [0.5, 1). 0.95 unless `z` is given.
         distribution: "normal", or "any" to assume nothing but the means and (co)variances.
@@ -41,6 +42,9 @@ class Problem:
         cov: The covariance matrix of the weights, instead of `std`.
         names: What to call the items in a result.
         required: True for each item that must be taken.
+        copies: The most copies of each item, or of all; `math.inf` for no limit. They vary
+            independently of each other.
+        rules: Any of `Count`, `Budget`, `Needs` and SciPy's `LinearConstraint`.
 
     >>> Problem([5, 6, 1], [4, 6, 1], [3, 4, 0], capacity=20)
     Problem(3 items, independent normal weights, capacity=20, confidence=0.95)
@@ -50,18 +54,20 @@ class Problem:
         "__weakref__",
         "_capacity",
         "_confidence",
+        "_copies",
         "_distribution",
         "_names",
         "_profit",
         "_required",
+        "_rulebook",
         "_weights",
         "_z",
     )
 
     def __init__(
         self,
-        profit: ArrayLike,
-        mean: ArrayLike | Weights,  # the other constructors pass a model that they have built
+        profit: ArrayLike | None = None,
+        mean: ArrayLike | Weights | None = None,  # the other constructors pass their own model
         std: ArrayLike | None = None,
         *,
         capacity: float,
@@ -71,14 +77,24 @@ class Problem:
         cov: ArrayLike | None = None,
         names: Iterable[Hashable] | None = None,
         required: ArrayLike | None = None,
+        copies: ArrayLike | None = None,
+        rules: Iterable[Rule] | None = None,
     ) -> None:
+        if mean is None:
+            raise ValueError("give mean, the expected weight of each item")
+        if profit is None:
+            profit = np.ones(
+                len(mean.mean if isinstance(mean, Weights) else column("mean", mean).values), int
+            )
         self._profit = column("profit", profit, signed=True).frozen_copy()
         n = len(self._profit.values)
         self._capacity = number("capacity", capacity)
         self._names = None if names is None else labels(names, n)
-        same_order(_ARGUMENTS, profit, mean, std, cov, required, names, names=self._names)
+        same_order(_ARGUMENTS, profit, mean, std, cov, required, copies, names, names=self._names)
         self._required = None if required is None else frozen(mask("required", required, n))
-        self._weights = _weight_model(mean, std, cov, n)
+        self._weights = weights = weight_model(mean, std, cov, n)
+        self._copies = None if copies is None else checked_copies(copies, weights)
+        self._rulebook = None if rules is None else rulebook(rules, self._items())
         if distribution not in (allowed := self._weights.distributions):
             choices = " or ".join(map(repr, allowed))
             raise ValueError(f"distribution is {distribution!r}, but must be {choices}")
@@ -88,8 +104,8 @@ class Problem:
     @classmethod
     def from_samples(
         cls,
-        profit: ArrayLike | Mapping[Any, float],
-        samples: ArrayLike,
+        profit: ArrayLike | Mapping[Any, float] | None = None,
+        samples: ArrayLike | Mapping[Any, ArrayLike] | None = None,
         *,
         capacity: float,
         correlated: bool = True,
@@ -98,50 +114,54 @@ class Problem:
         z: float | None = None,
         names: Iterable[Hashable] | None = None,
         required: ArrayLike | Mapping[Any, bool] | None = None,
+        copies: ArrayLike | Mapping[Any, float] | None = None,
+        rules: Iterable[Rule] | None = None,
+        missing: str = "error",
     ) -> Self:
         """A problem whose weights have the mean and covariance (divisor m − 1) of m observations.
 
-        `samples` has a row for each observation and a column for each item. A DataFrame's column
-        labels become the names. If the items have labels, a Series or a dict given as `profit` or
-        `required` is matched by them. `correlated=False` keeps only each item's own variance.
+        `samples` has a row for each observation and a column for each item. It may also be a dict
+        of columns or an Arrow table. Column labels become the names, and a Series or a dict given
+        for the items is then matched by them. `correlated=False` keeps only each item's own
+        variance. A gap (NaN, None or a masked value) is an error, unless `missing="skip"`.
 
         >>> Problem.from_samples([5, 6], [[1, 4], [3, 2], [2, 3]], capacity=5).std
         array([1., 1.])
         """
+        if samples is None:
+            raise ValueError("give samples; without profits, write samples=")
         shown = None if names is None else labels(names, None)
-        columns = getattr(samples, "columns", None)
+        samples, columns = labelled_table(samples)
         keys = shown if columns is None else labels(columns, None)
         if keys is None:
-            same_order(("profit", "required"), profit, required)
-        table = observations(samples, keys)
-        profits = column("profit", by_label("profit", profit, keys), signed=True).values
-        if len(profits) != table.shape[1]:
-            raise ValueError(
-                f"samples has {table.shape[1]} columns, but profit has {len(profits)} entries"
-            )
+            same_order(("profit", "required", "copies"), profit, required, copies)
         return cls(
-            profits,
-            estimated(table, keys, correlated=correlated),
+            by_label("profit", profit, keys),
+            estimated(observations(samples, keys, missing), keys, correlated=correlated),
             capacity=capacity,
             confidence=confidence,
             distribution=distribution,
             z=z,
             names=keys if shown is None else shown,
             required=by_label("required", required, keys),
+            copies=by_label("copies", copies, keys),
+            rules=rules,
         )
 
     @classmethod
     def from_bounds(
         cls,
-        profit: ArrayLike,
-        low: ArrayLike,
-        high: ArrayLike,
+        profit: ArrayLike | None = None,
+        low: ArrayLike | None = None,
+        high: ArrayLike | None = None,
         *,
         capacity: float,
         confidence: float | None = None,
         z: float | None = None,
         names: Iterable[Hashable] | None = None,
         required: ArrayLike | None = None,
+        copies: ArrayLike | None = None,
+        rules: Iterable[Rule] | None = None,
     ) -> Self:
         """A problem whose independent weights lie in [low, high], with the midpoint as their mean.
 
@@ -152,9 +172,8 @@ class Problem:
         array([2., 5.])
         """
         same_order(("profit", "low", "high"), profit, low, high)
-        n = len(column("profit", profit, signed=True).values)
-        lows = column("low", low, n).values.astype(float)
-        highs = column("high", high, n).values.astype(float)
+        lows = column("low", low).values.astype(float)
+        highs = column("high", high, len(lows)).values.astype(float)
         refuse_any("high", highs, highs < lows, "must not be below low")
         return cls(
             profit,
@@ -165,6 +184,8 @@ class Problem:
             z=z,
             names=names,
             required=required,
+            copies=copies,
+            rules=rules,
         )
 
     def replace(
@@ -175,6 +196,8 @@ class Problem:
         confidence: float = _SAME,
         z: float = _SAME,
         required: ArrayLike | Mapping[Any, bool] | None = _SAME,
+        copies: ArrayLike | Mapping[Any, float] | None = _SAME,
+        rules: Iterable[Rule] | None = _SAME,
     ) -> Self:
         """A problem with the same weights and names, and these arguments changed.
 
@@ -190,12 +213,13 @@ class Problem:
             "confidence": confidence,
             "z": z,
             "required": required,
+            "copies": copies,
+            "rules": rules,
         }
         changes = {name: value for name, value in given.items() if value is not _SAME}
-        for name in changes.keys() & {"profit", "required"}:
-            if isinstance(changes[name], Mapping) or self._weights.samples is not None:
-                changes[name] = by_label(name, changes[name], self._names)
-        arguments = self._arguments()
+        for name in changes.keys() & {"profit", "required", "copies"}:
+            changes[name] = self._items().in_order(name, changes[name])
+        arguments: dict[str, Any] = self._arguments() | {"rules": self._rulebook}
         if changes.keys() & {"confidence", "z"}:
             arguments.update(confidence=None, z=None)
         return type(self)(mean=self._weights, **arguments | changes)
@@ -240,6 +264,17 @@ class Problem:
     def required(self) -> Mask | None:
         return self._required
 
+    @property
+    def copies(self) -> Numbers | None:
+        return self._copies
+
+    @property
+    def rules(self) -> tuple[Rule, ...]:
+        return () if self._rulebook is None else self._rulebook.rules
+
+    def _items(self) -> Items:
+        return Items(len(self.profit), self._names, by_name=self._weights.samples is not None)
+
     def _arguments(self) -> dict[str, Any]:
         """The arguments that build this problem again, but for its weights."""
         return {
@@ -249,6 +284,8 @@ class Problem:
             "distribution": self._distribution,
             "names": self._names,
             "required": self._required,
+            "copies": self._copies,
+            "rules": self.rules or None,
         }
 
     def __getstate__(self) -> dict[str, Any]:
@@ -256,37 +293,18 @@ class Problem:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         arguments = dict(state) if "weights" in state else legacy.problem_state(state)
-        arrays = {name: _aligned(value) for name, value in arguments.pop("weights").items()}
-        Problem.__init__(self, mean=restored(arrays), **arguments)
+        Problem.__init__(self, mean=restored(arguments.pop("weights")), **arguments)
 
     def __repr__(self) -> str:
         joint = "independent" if self._weights.covariance is None else "correlated"
         kind = "distribution-free" if self.distribution == "any" else self.distribution
         return (
             f"Problem({len(self.profit)} items, {joint} {kind} weights, "
-            f"capacity={figure(self.capacity)}, confidence={figure(self.confidence, digits=8)})"
+            f"capacity={figure(self.capacity)}, confidence={figure(self.confidence, digits=8)}"
+            + ", with copies" * (self._copies is not None)
+            + f", {len(self.rules)} rule{'s' * (len(self.rules) > 1)}" * bool(self.rules)
+            + ")"
         )
-
-
-def _weight_model(mean: Any, std: Any, cov: Any, n: int) -> Weights:
-    if std is not None and cov is not None:
-        raise ValueError("give std or cov, not both")
-    if std is not None:
-        return Independent(column("mean", mean, n), column("std", std, n))
-    if cov is not None:
-        return from_matrix(column("mean", mean, n), symmetric_matrix(cov, n))
-    if not isinstance(mean, Weights):
-        raise ValueError("give std or cov")
-    if len(mean.mean) != n:
-        raise ValueError(f"profit has {n} entries, but there are {len(mean.mean)} items")
-    return mean
-
-
-def _aligned(value: Any) -> Any:
-    """An unpickled array, read-only and aligned for the core. Dask may not align what it sends."""
-    if isinstance(value, np.ndarray):
-        return frozen(np.require(value, requirements=["C", "A"]))
-    return value
 
 
 def check_problem(problem: object) -> None:
@@ -296,6 +314,23 @@ def check_problem(problem: object) -> None:
 
 def weights_of(problem: Problem) -> Weights:
     return problem._weights
+
+
+def rows_of(problem: Problem) -> Rows | None:
+    """The rules as rows, if there are any."""
+    return None if problem._rulebook is None else problem._rulebook.rows
+
+
+def broken_rules(problem: Problem, counts: Numbers) -> list[str]:
+    """A sentence for each rule that the counts break. The limits on copies are one such rule."""
+    sentences = [] if problem._rulebook is None else problem._rulebook.broken(counts)
+    if problem.copies is not None and (excess := counts > problem.copies).any():
+        j = int(excess.argmax())
+        name = j if problem.names is None else problem.names[j]
+        sentences.append(
+            f"copies: {counts[j]:d} of {name!r} are taken, but there are {problem.copies[j]:g}"
+        )
+    return sentences
 
 
 def profit_column(problem: Problem) -> Column:

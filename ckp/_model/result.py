@@ -1,14 +1,15 @@
 """What the solvers return."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from ckp._base.checks import frozen
 from ckp._base.text import figure, percent, printable
-from ckp._base.types import Mask
+from ckp._base.types import Mask, Wholes
 
 _NAMES_SHOWN = 12
 
@@ -38,6 +39,7 @@ class Asked(NamedTuple):
     capacity: float
     confidence: float
     distribution_free: bool
+    has_rules: bool = False
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -70,6 +72,12 @@ class Result:
     seconds: float
     _asked: Asked | None = field(default=None, kw_only=True)
     _found: bool = field(default=True, kw_only=True)  # otherwise x is empty, and means nothing
+    _counts: Wholes | None = field(default=None, kw_only=True)  # None if the problem has no copies
+
+    @property
+    def counts(self) -> Wholes:
+        """How many of each item are taken, in input order."""
+        return frozen(self.x.astype(np.int64)) if self._counts is None else self._counts
 
     @property
     def selected(self) -> list[Any]:
@@ -86,18 +94,20 @@ class Result:
         asked = state.get("_asked")
         fields: dict[str, Any] = state | {"_asked": asked and Asked(*asked)}
         type(self).__init__(self, **fields)
-        self.x.setflags(write=False)
+        frozen(self.x)
+        frozen(self.counts)
 
     def __repr__(self) -> str:
         return "\n".join(f"{label:<12}{text}" for label, text in self._summary())
 
     def _summary(self) -> list[tuple[str, str]]:
         if self.status is Status.INFEASIBLE:
-            return [("status", "infeasible (the required items cannot fit)")]
+            return [("status", f"infeasible ({why_infeasible(self)})")]
         if not self._found:
             return [("status", f"{self.status} (no selection that fits was found yet)")]
         chosen = self.selected
-        shown = ", ".join(printable(name) for name in chosen[:_NAMES_SHOWN])
+        pairs = zip(chosen[:_NAMES_SHOWN], self.counts[self.x].tolist(), strict=False)
+        shown = ", ".join(printable(name) + f" ×{count}" * (count > 1) for name, count in pairs)
         shown += ", ..." if len(chosen) > _NAMES_SHOWN else ""
         rows = [
             ("status", f"{self.status} ({_VERDICTS[self.status]})"),
@@ -108,8 +118,10 @@ class Result:
             rows.append(("bound", f"{figure(self.bound)} (gap {100 * self.gap:.3g}%)"))
         if self._asked is None or self.probability is None:
             return [*rows, ("load", figure(self.load, digits=7))]
-        _, capacity, confidence, distribution_free = self._asked
-        chance = "at least " * distribution_free + percent(self.probability)
+        _, capacity, confidence, distribution_free, _ = self._asked
+        chance = "at least " * (distribution_free and self.probability < 1) + percent(
+            self.probability
+        )
         rows.append(("load", f"{figure(self.load, digits=7)} of {figure(capacity)}"))
         rows.append(("probability", f"{chance} that it fits ({percent(confidence)} asked)"))
         if self.observed is not None:
@@ -117,9 +129,41 @@ class Result:
         return rows
 
 
+R = TypeVar("R", bound=Result)
+
+
+def relative_gap(profit: float, bound: float) -> float:
+    return (bound - profit) / max(abs(bound), abs(profit)) if bound > profit else 0.0
+
+
+def with_selection(result: R, other: Result, load: float) -> R:
+    """The result with the other one's selection, whose load is given, and the effort of both."""
+    bound = max(result.bound, other.profit)
+    return replace(
+        result,
+        x=other.x,
+        profit=other.profit,
+        bound=bound,
+        gap=relative_gap(other.profit, bound),
+        load=load,
+        probability=other.probability,
+        observed=other.observed,
+        knapsacks=result.knapsacks + other.knapsacks,
+        seconds=result.seconds + other.seconds,
+        _found=other._found,
+        _counts=other._counts,
+    )
+
+
+def why_infeasible(result: Result) -> str:
+    if result._asked is not None and result._asked.has_rules:
+        return "the rules cannot be met within the capacity"
+    return "the required items cannot fit"
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class FrontierResult(Result):
-    """A `Result` that is optimal at every confidence from `low` to `high`.
+    """A `Result` that holds at every confidence from `low` to `high`.
 
     Its `load` is at `low`. At exactly `low` the step before it still fits, and has more profit.
     """

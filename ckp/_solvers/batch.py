@@ -7,18 +7,19 @@ from contextlib import ExitStack
 from queue import SimpleQueue
 from threading import Event
 from typing import cast
+from uuid import uuid4
 
 from ckp._base.extras import require
 from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, start_limits
-from ckp._model.problem import Problem, check_problem, weights_of
+from ckp._engine.optimise import optimise
+from ckp._model.problem import Problem, check_problem, rows_of, weights_of
 from ckp._model.result import Result
-from ckp._solvers.exact import solve_within
 
 # A chunk is large enough to hide the cost of sending it, and small enough to balance the load.
 _NUMBERS_IN_A_CHUNK, _LEAST_CHUNKS = 200_000, 64
 
-# A chunk itself never raises, so its future fails only through the executor. Dask's does when a
-# worker dies while a result is being fetched from it.
+# A chunk returns its problems' errors, so its future fails only if the executor lost it. Dask does
+# that when a worker dies while a result is being fetched from it.
 _RETRIES = 2
 
 _Future = Future[list[Result | Exception]]
@@ -119,7 +120,12 @@ def solve_many(
 
 
 class _Chunk:
-    """Opaque on purpose: Dask would search a list or a dataclass, item by item, for tasks."""
+    """Some problems, and their limits.
+
+    It is a plain class because Dask would search a list or a dataclass, item by item, for tasks.
+    Dask also gives equal calls one key, and so one cached result and one cancellation, even across
+    callers. The token makes each submission unique.
+    """
 
     def __init__(
         self,
@@ -128,6 +134,10 @@ class _Chunk:
         cancel: Event | None,
     ) -> None:
         self.problems, self.limits, self.cancel = problems, limits, cancel
+        self.token = uuid4().hex
+
+    def __dask_tokenize__(self) -> str:
+        return self.token
 
 
 def _solve_chunk(chunk: _Chunk) -> list[Result | Exception]:
@@ -136,7 +146,7 @@ def _solve_chunk(chunk: _Chunk) -> list[Result | Exception]:
         if chunk.cancel is not None and chunk.cancel.is_set():
             break
         try:
-            outcomes.append(solve_within(problem, start_limits(*chunk.limits, chunk.cancel)))
+            outcomes.append(optimise(problem, start_limits(*chunk.limits, chunk.cancel)))
         except Exception as error:
             outcomes.append(error)
     return outcomes
@@ -156,11 +166,12 @@ def _chunks(batch: list[Problem], errors: dict[int, BaseException]) -> Iterator[
     for index, problem in enumerate(batch):
         try:
             check_problem(problem)
-            arrays = weights_of(problem).state().values()
+            arrays = [*weights_of(problem).state().values()]
         except TypeError as error:
             errors[index] = error
             continue
         indices.append(index)
+        arrays += rows_of(problem) or ()
         numbers += sum(array.size for array in arrays if array is not None)
         if numbers >= _NUMBERS_IN_A_CHUNK or len(indices) * _LEAST_CHUNKS >= len(batch):
             yield indices

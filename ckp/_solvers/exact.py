@@ -1,12 +1,9 @@
 """The proven optimum."""
 
-from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, Limits, start_limits
-from ckp._engine.outcome import conclude
-from ckp._engine.profits import finer_units, profit_units
-from ckp._engine.search import search
-from ckp._model.evaluate import assess
+from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, start_limits
+from ckp._engine.optimise import optimise
 from ckp._model.problem import Problem, check_problem
-from ckp._model.result import Result, Status
+from ckp._model.result import Result
 
 
 def solve(
@@ -29,19 +26,8 @@ def solve(
     >>> solve(Problem([3, 3, 3, 3, 8], [2, 2, 2, 2, 9], [1, 1, 1, 1, 0], capacity=12, z=2)).selected
     [0, 1, 2, 3]
     """
-    return solve_within(problem, start_limits(time_limit, gap, memory_limit))
-
-
-def solve_within(problem: Problem, limits: Limits) -> Result:
     check_problem(problem)
-    profits = profit_units(problem)
-    while True:
-        outcome = search(problem, profits.counts, limits.in_units(profits))
-        result = conclude(Result, outcome, profits, limits, assess(problem, outcome.x), problem)
-        if result.gap <= limits.gap or result.status is not Status.FEASIBLE or outcome.stop:
-            return result
-        # The search ran to its end, so the gap that is left is the rounding of real profits.
-        finer = None if profits.exact else finer_units(profits, result.profit, result.bound)
-        if finer is None:
-            return result
-        profits = finer
+    return optimise(problem, start_limits(time_limit, gap, memory_limit))
+
+
+solve_within = optimise

@@ -4,92 +4,87 @@ import math
 import sys
 from collections.abc import Iterator
 from dataclasses import replace
-from threading import Event
+from time import perf_counter
 
 from ckp._core import FITS
-from ckp._engine.limits import start_limits
-from ckp._engine.outcome import NO_CEILING, conclude
-from ckp._engine.profits import profit_units
-from ckp._engine.search import search
+from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, Limits, start_limits
+from ckp._engine.optimise import Ceilings, optimise
 from ckp._model.distributions import safety
-from ckp._model.evaluate import assess, fits
+from ckp._model.evaluate import assess, fits, selection
 from ckp._model.problem import Problem, check_problem, weights_of
-from ckp._model.result import FrontierResult, Status
+from ckp._model.result import FrontierResult, R, Result, with_selection
+
+_SHARE_FOR_A_STEP = 0.5  # of the time that is left, so that one hard step cannot take it all
 
 
-def frontier(problem: Problem, *, low: float = 0.5, high: float = 0.999) -> list[FrontierResult]:
+def frontier(
+    problem: Problem,
+    *,
+    low: float = 0.5,
+    high: float = 0.999,
+    time_limit: float | None = None,
+    gap: float = 0.0,
+    memory_limit: float | None = DEFAULT_MEMORY_LIMIT,
+) -> list[FrontierResult]:
     """What more safety costs: every step of the best profit, as confidence rises from low to high.
 
-    Each result is optimal from its own `low` to its own `high`; the problem's confidence is not
-    used. If required items stop fitting, the list ends with an infeasible result.
+    A result's selection, bound and status hold from its own `low` to its own `high`. The problem's
+    confidence is not used. If nothing fits from some confidence on, the last result is infeasible.
+
+    `time_limit` is for the whole call, and `gap` and `memory_limit` are for each step. The steps
+    always cover the range. What time did not reach is one last step, with status "time_limit".
 
     >>> problem = Problem([60, 45, 30], [50, 30, 20], [12, 3, 2], capacity=90)
     >>> [(step.profit, round(step.high, 3)) for step in frontier(problem)]
     [(105, 0.791), (90, 0.95), (75, 0.999)]
     """
-    return list(steps(problem, low, high))
+    return list(steps(problem, low, high, start_limits(time_limit, gap, memory_limit)))
 
 
-def steps(
-    problem: Problem, low: float, high: float, cancel: Event | None = None
-) -> Iterator[FrontierResult]:
-    """Merges the runs of equal profit, keeping the safest selection of each."""
-    last = None
-    for step in _optima(problem, low, high, cancel):
-        if last is not None and step.profit >= last.profit and step.status is not Status.INFEASIBLE:
-            step = _merged(problem, last, step)
-        elif last is not None:
-            yield last
-        last = step
-    if last is not None:
-        yield last
+def steps(problem: Problem, low: float, high: float, limits: Limits) -> Iterator[FrontierResult]:
+    """Yields each step once no safer selection can match its profit, and merges it if one does."""
+    held: list[FrontierResult] = []
+    for step in _optima(problem, low, high, limits):
+        while held and step.profit >= held[-1].profit and step.probability is not None:
+            first = held.pop()
+            at_low = problem.replace(confidence=first.low)
+            step = replace(_spanning(at_low, first, step), high=step.high)
+        while held and held[0].profit > step.bound:
+            yield held.pop(0)
+        held.append(step)
+    yield from held
 
 
-def _merged(problem: Problem, first: FrontierResult, safer: FrontierResult) -> FrontierResult:
-    """One step over both ranges. It has the safer selection, as seen from the first's `low`."""
-    return replace(
-        first,
-        x=safer.x,
-        profit=safer.profit,
-        bound=safer.bound,
-        gap=safer.gap,
-        status=safer.status,
-        load=assess(problem.replace(confidence=first.low), safer.x).load,
-        probability=safer.probability,
-        observed=safer.observed,
-        knapsacks=first.knapsacks + safer.knapsacks,
-        seconds=first.seconds + safer.seconds,
-        high=safer.high,
-    )
-
-
-def _optima(
-    problem: Problem, low: float, high: float, cancel: Event | None
-) -> Iterator[FrontierResult]:
+def _optima(problem: Problem, low: float, high: float, limits: Limits) -> Iterator[FrontierResult]:
     """An optimum stays optimal until it stops fitting, so the next solve is just past there."""
     check_problem(problem)
-    weights = weights_of(problem)
     low, z = safety(problem.distribution, low, None, name="low")
     high, last_z = safety(problem.distribution, high, None, name="high")
     if high < low:
         raise ValueError(f"high is {high}, but must not be below low, which is {low}")
     strictest = problem.replace(z=last_z)
-    # A bound holds at every higher confidence. Each is kept under the unit that it counts in.
-    ceilings: dict[tuple[int, int], int] = {}
+    ceilings: Ceilings = {}  # a bound holds at every higher confidence too
     while True:
-        limits, current = start_limits(cancel=cancel), problem.replace(z=z)
-        profits = profit_units(current)
-        ceiling = ceilings.get(profits.unit, NO_CEILING)
-        outcome = search(current, profits.counts, limits.in_units(profits), ceiling)
-        if outcome.stop and limits.reached():
+        now, stop = perf_counter(), limits.reached()
+        deadline = now + _SHARE_FOR_A_STEP * limits.seconds_left()
+        own_limits = limits._replace(start=now, deadline=deadline)
+        current = problem.replace(z=z)
+        result = optimise(current, own_limits, ceilings)
+        x = selection(problem, result)
+        if result.probability is None or fits(assess(strictest, x).load, problem.capacity):
+            yield FrontierResult(**vars(result), low=low, high=high)
             return
-        risk = assess(current, outcome.x)
-        final = not outcome.found or fits(assess(strictest, outcome.x).load, problem.capacity)
-        end = high if final else min(max(risk.probability or low, low), high)
-        yield conclude(FrontierResult, outcome, profits, limits, risk, current, low=low, high=end)
-        if final:
+        if stop:
+            rest = _spanning(current, result, optimise(strictest, own_limits, ceilings))
+            yield FrontierResult(**vars(replace(rest, status=stop)), low=low, high=high)
             return
-        mean, deviation = weights.moments(outcome.x)
+        end = min(max(result.probability, low), high)
+        yield FrontierResult(**vars(result), low=low, high=end)
+        mean, deviation = weights_of(problem).moments(x)
         beyond = max(problem.capacity * (1 + FITS) - mean, sys.float_info.min) / deviation
         low, z = end, min(max(beyond, math.nextafter(z, math.inf)), last_z)
-        ceilings[profits.unit] = outcome.bound
+
+
+def _spanning(at_low: Problem, first: R, safer: Result) -> R:
+    """A result for both confidences: the safer one's selection, under the first one's bound."""
+    return with_selection(first, safer, assess(at_low, selection(at_low, safer)).load)

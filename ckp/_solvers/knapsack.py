@@ -1,6 +1,8 @@
 """The ordinary 0-1 knapsack."""
 
 import math
+from collections.abc import Iterable
+from dataclasses import replace
 
 from numpy.typing import ArrayLike
 
@@ -9,9 +11,12 @@ from ckp._base.labels import same_order
 from ckp._base.units import Units, as_wholes, chosen_sum, fitting_profits
 from ckp._engine.knapsacks import real_knapsack, whole_knapsack
 from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, start_limits
+from ckp._engine.optimise import optimise
 from ckp._engine.outcome import conclude
 from ckp._model.evaluate import Risk
+from ckp._model.problem import Problem
 from ckp._model.result import Result
+from ckp._model.rules import Rule
 
 
 def solve_knapsack(
@@ -19,13 +24,15 @@ def solve_knapsack(
     weight: ArrayLike,
     *,
     capacity: float,
+    copies: ArrayLike | None = None,
+    rules: Iterable[Rule] | None = None,
     time_limit: float | None = None,
     gap: float = 0.0,
     memory_limit: float | None = DEFAULT_MEMORY_LIMIT,
 ) -> Result:
     """Maximises profit·x subject to weight·x ≤ capacity, in whole or real numbers.
 
-    The limits are those of `solve`.
+    `copies` and `rules` are those of a `Problem`, and the limits are those of `solve`.
 
     >>> solve_knapsack([3, 4, 5], [0.6, 0.7, 0.9], capacity=1.4).selected
     [0, 1]
@@ -35,6 +42,9 @@ def solve_knapsack(
     given_profits = column("profit", profit, signed=True)
     weights = column("weight", weight, len(given_profits.values))
     capacity = number("capacity", capacity)
+    if copies is not None or rules is not None:
+        problem = Problem(profit, weight, 0, capacity=capacity, copies=copies, rules=rules)
+        return replace(optimise(problem, limits), probability=None)
     profits = Units(
         "profit",
         given_profits,

@@ -20,7 +20,7 @@ GOOD = {"profit": [5, 6, 1], "mean": [4, 6, 1], "std": [3, 4, 0], "capacity": 20
         ({"mean": [4, 6, np.inf]}, "mean[2] is inf"),
         ({"mean": [4, -6, 1]}, "mean[1] is -6, but must not be negative"),
         ({"std": [-0.5, 4, 0]}, "std[0] is -0.5"),
-        ({"std": [3, 4]}, "std has 2 entries, but profit has 3"),
+        ({"std": [3, 4]}, "std has 2 entries, but there are 3 items"),
         ({"std": [3, None, 0]}, "std[1] is None, but must be a number"),
         ({"mean": [4, "6", 1]}, "mean[1] is '6'"),
         ({"mean": np.ma.array([4, 6, 1], mask=[0, 1, 0])}, "mean[1] is nan"),

@@ -7,7 +7,7 @@ import oracle
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import stats
+from scipy import sparse, stats
 from strategies import SIZES, profits, requirements, vectors
 
 import ckp
@@ -152,3 +152,56 @@ def test_only_rounding_is_forgiven_in_a_probability():
         problem = ckp.Problem([1], [mean], [0.7], capacity=100)
         tight = problem.replace(capacity=mean + problem.z * 0.7)
         assert 0.95 <= ckp.evaluate(tight, [True]).probability < 0.95 + 1e-12
+
+
+COLUMNS = {"filled": [1, 2, 3, 6], "b": [4.0, 2, 2, 0]}
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        dict,
+        lambda columns: pytest.importorskip("pandas").DataFrame(columns),
+        lambda columns: pytest.importorskip("pyarrow").table(columns),
+    ],
+)
+def test_samples_may_be_labelled_columns(form):
+    problem = ckp.Problem.from_samples({"b": 1, "filled": 2}, form(COLUMNS), capacity=4)
+    assert (problem.names, problem.profit.tolist()) == (("filled", "b"), [2, 1])
+    np.testing.assert_allclose(problem.cov, np.cov(list(COLUMNS.values())))
+    gap = form({"a": [1, 2, 3], "b": [4, None, 6]})
+    with pytest.raises(ValueError, match=r"missing value for item 'b' in row 1.*missing='skip'"):
+        ckp.Problem.from_samples(samples=gap, capacity=4)
+    assert ckp.Problem.from_samples(samples=gap, capacity=4, missing="skip").mean.tolist() == [2, 5]
+
+
+def test_skipping_gaps_uses_what_was_observed():
+    rows = [np.ma.array([1, 99], mask=[0, 1]), np.ma.array([2, 4]), np.ma.array([6, 8])]
+    with pytest.raises(ValueError, match="missing value for item 1 in row 0"):
+        ckp.Problem.from_samples([1, 1], rows, capacity=7)
+    problem = ckp.Problem.from_samples([1, 1], rows, capacity=7, missing="skip")
+    assert problem.mean.tolist() == [3, 6]
+    assert problem.std == pytest.approx([np.std([1, 2, 6], ddof=1), np.std([4, 8], ddof=1)])
+    assert [ckp.evaluate(problem, x).observed for x in ([1, 0], [1, 1])] == [1, 0.5]
+    with pytest.raises(ValueError, match="fewer than 2 observations of item 1"):
+        ckp.Problem.from_samples([1, 1], rows[:2], capacity=7, missing="skip")
+
+
+def test_columns_of_unequal_length_are_named():
+    with pytest.raises(ValueError, match="3 observations of 'a', but 2 of 'b'"):
+        ckp.Problem.from_samples([1, 1], {"a": [1, 2, 3], "b": [1, 2]}, capacity=4)
+
+
+def test_a_sparse_covariance_one_std_and_no_profits():
+    cov = [[4, 1, 0], [1, 4, 0], [0, 0, 4]]
+    assert (
+        ckp.Problem([1, 2, 3], [1, 1, 1], cov=sparse.csr_matrix(cov), capacity=4).cov.tolist()
+        == cov
+    )
+    problem = ckp.Problem(mean=[1, 2, 3], std=0.5, capacity=4)
+    assert (problem.profit.tolist(), problem.std.tolist()) == ([1, 1, 1], [0.5] * 3)
+
+
+def test_certainty_is_not_called_a_lower_bound():
+    result = ckp.solve(ckp.Problem.from_bounds([1], [1], [2], capacity=2))
+    assert "probability 100% that it fits" in repr(result)

@@ -4,6 +4,7 @@ import signal
 from concurrent.futures import Executor, Future, ProcessPoolExecutor
 from multiprocessing import get_context
 
+import numpy as np
 import pytest
 
 import ckp
@@ -84,3 +85,27 @@ def test_futures_that_the_executor_cancels_are_reported():
 
     with pytest.raises(ckp.BatchError, match=r"200 of 200.*CancelledError"):
         ckp.solve_many(PROBLEMS, executor=Closing())
+
+
+class Recording(Executor):
+    def __init__(self):
+        self.chunks = []
+
+    def submit(self, function, chunk):
+        self.chunks.append(chunk)
+        future = Future()
+        future.set_result(function(chunk))
+        return future
+
+
+def test_dask_gives_equal_submissions_keys_of_their_own():
+    tokenize, executor = pytest.importorskip("dask.base").tokenize, Recording()
+    for _ in range(2):
+        ckp.solve_many(PROBLEMS[:1] * 3, executor=executor)
+    assert len(set(map(tokenize, executor.chunks))) == 6
+
+
+def test_stored_samples_count_towards_a_chunks_size():
+    samples, executor = np.random.default_rng(0).uniform(1, 2, (100_000, 2)), Recording()
+    ckp.solve_many([ckp.Problem.from_samples([1, 1], samples, capacity=3)] * 130, executor=executor)
+    assert len(executor.chunks) == 130

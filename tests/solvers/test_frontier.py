@@ -1,11 +1,11 @@
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
-from strategies import vectors
+from strategies import hard_knapsack, vectors
 
 import ckp
 
@@ -59,3 +59,24 @@ def test_it_ends_where_required_items_stop_fitting():
 def test_no_capacity():
     steps = ckp.frontier(ckp.Problem([5], [0], [1e-9], capacity=0))
     assert [(step.profit, step.high) for step in steps] == [(5, 0.5), (0, 0.999)]
+
+
+@pytest.mark.parametrize("limits", [{"time_limit": 0}, {"gap": 0.02}, {"memory_limit": 10**4}])
+def test_limited_steps_cover_the_range_and_keep_their_bounds(limits):
+    problem = ckp.generate("SC", 120, seed=0)
+    steps = ckp.frontier(problem, **limits)
+    assert [step.low for step in steps] == [0.5, *(step.high for step in steps[:-1])]
+    assert steps[-1].high == 0.999
+    assert any(step.status != "optimal" for step in steps)
+    assert all(first.profit > second.profit for first, second in pairwise(steps))
+    for step, share in product(steps, [1e-6, 1 - 1e-6]):
+        inside = problem.replace(confidence=step.low + share * (step.high - step.low))
+        assert ckp.evaluate(inside, step).fits
+        assert step.profit <= (best := ckp.solve(inside).profit) <= step.bound
+        assert step.status != "optimal" or step.profit == best
+
+
+def test_a_time_limit_ends_a_frontier_that_cannot_be_finished():
+    weight, capacity = hard_knapsack()
+    steps = ckp.frontier(ckp.Problem(weight, weight, 3e11, capacity=capacity), time_limit=0.2)
+    assert (steps[-1].status, steps[-1].high) == ("time_limit", 0.999)

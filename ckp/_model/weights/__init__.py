@@ -2,18 +2,66 @@
 
 from typing import Any
 
-from ckp._base.checks import column
+import numpy as np
+
+from ckp._base.checks import array_of, column, for_each, frozen, refuse_non_numbers, whole_counts
+from ckp._base.types import Numbers
 from ckp._model.weights.base import Weights
 from ckp._model.weights.bounded import Bounded
-from ckp._model.weights.correlated import Correlated
-from ckp._model.weights.covariance import Covariance
+from ckp._model.weights.correlated import Correlated, from_matrix
+from ckp._model.weights.covariance import Covariance, check_matrix_size, symmetric_matrix
 from ckp._model.weights.independent import Independent
 
-__all__ = ["Bounded", "Correlated", "Independent", "Weights", "restored"]
+__all__ = [
+    "Bounded",
+    "Correlated",
+    "Independent",
+    "Weights",
+    "checked_copies",
+    "restored",
+    "weight_model",
+]
+
+
+def weight_model(mean: Any, std: Any, cov: Any, n: int) -> Weights:
+    """The model that these arguments of a `Problem` with n items describe."""
+    if std is not None and cov is not None:
+        raise ValueError("give std or cov, not both")
+    if std is not None:
+        spread = std if type(std) is np.ndarray and std.ndim else for_each(std, n)
+        return Independent(column("mean", mean, n), column("std", spread, n))
+    if cov is not None:
+        if hasattr(type(cov), "toarray"):  # a sparse matrix
+            check_matrix_size(max(n, *cov.shape))
+            cov = cov.toarray()
+        return from_matrix(column("mean", mean, n), symmetric_matrix(cov, n))
+    if not isinstance(mean, Weights):
+        raise ValueError("give std or cov")
+    if len(mean.mean) != n:
+        raise ValueError(f"profit has {n} entries, but there are {len(mean.mean)} items")
+    return mean
+
+
+def checked_copies(given: Any, weights: Weights) -> Numbers:
+    """A whole number for each item. They are floats if any is infinite."""
+    n = len(weights.mean)
+    values = array_of("copies", for_each(given, n))
+    refuse_non_numbers("copies", values)
+    unlimited = values == np.inf
+    copies: Numbers = whole_counts("copies", np.where(unlimited, 0, values), n)
+    if unlimited.any():
+        copies = np.where(unlimited, np.inf, copies)
+    if weights.covariance is not None and (copies > 1).any():
+        raise ValueError(
+            "correlated weights cannot have copies, because copies vary independently; list each "
+            "copy as an item of its own, or use independent weights (correlated=False for samples)"
+        )
+    return frozen(copies)
 
 
 def restored(state: dict[str, Any]) -> Weights:
     """The model whose `state()` this is."""
+    state = {name: _aligned(value) for name, value in state.items()}
     if "low" in state:
         return Bounded(state["low"], state["high"])
     mean, std = column("mean", state["mean"]), column("std", state["std"])
@@ -21,3 +69,10 @@ def restored(state: dict[str, Any]) -> Weights:
         return Independent(mean, std, state["samples"], state["cov"])
     covariance = Covariance(state["cov"], state["factor"], state["diagonal"])
     return Correlated(mean, std, covariance, state["samples"])
+
+
+def _aligned(value: Any) -> Any:
+    """An unpickled array, read-only and aligned for the core. Dask may not align what it sends."""
+    if isinstance(value, np.ndarray):
+        return frozen(np.require(value, requirements=["C", "A"]))
+    return value

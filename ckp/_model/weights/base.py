@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ckp._base.checks import column, frozen
-from ckp._base.types import Indices, Mask, Numbers, Reals, Wholes
+from ckp._base.types import Indices, Numbers, Reals, Wholes
 from ckp._core import Column
 from ckp._model.weights.covariance import Covariance
 
@@ -37,12 +37,16 @@ class Weights(ABC):
         self._exact_mean: Numbers = mean.frozen_copy().values if large else self.mean
 
     @abstractmethod
-    def moments(self, x: Mask) -> tuple[float, float]:
-        """The mean and the standard deviation of the selection's total weight."""
+    def moments(self, x: Numbers) -> tuple[float, float]:
+        """The mean and the standard deviation of the total weight of a mask, or of counts."""
 
     @abstractmethod
     def restricted(self, items: Indices) -> "Weights":
         """The model of these items alone, in this order."""
+
+    @abstractmethod
+    def bundled(self, items: Indices, sizes: Wholes) -> "Weights":
+        """The model in which entry k is `sizes[k]` independent copies of `items[k]`."""
 
     def alternatives(self, z: float) -> tuple["Weights", ...]:
         """The models that can vouch for a selection. It fits if it fits under any one of them."""
@@ -54,23 +58,31 @@ class Weights(ABC):
             return self._exact_mean.astype(np.int64)
         return None
 
-    def draw(self, x: Mask, draws: int, rng: np.random.Generator) -> Reals:
+    def draw(self, x: Numbers, draws: int, rng: np.random.Generator) -> Reals:
         """Random totals of the selection's weight."""
         return rng.normal(*self.drawn_moments(x), draws)  # a sum of normal weights is normal
 
-    def drawn_moments(self, x: Mask) -> tuple[float, float]:
+    def drawn_moments(self, x: Numbers) -> tuple[float, float]:
         """The mean and the standard deviation of the totals that `draw` gives."""
         return self.moments(x)
 
-    def observed_totals(self, x: Mask) -> Reals | None:
-        """The selection's total weight in each observation, if there are any."""
-        return None if self.samples is None else self.samples[:, x].sum(axis=1)
+    def observed_totals(self, x: Numbers) -> Reals | None:
+        """The selection's total weight in each observation that has all of its items, if any has.
+
+        An observation holds one copy of each item, so it says nothing about a selection of more.
+        """
+        if self.samples is None or x.max(initial=0) > 1:
+            return None
+        totals: Reals = self.samples[:, x > 0].sum(axis=1)
+        complete = totals[~np.isnan(totals)]
+        return complete if len(complete) else None
 
     def arguments(self, z: float) -> dict[str, Any]:
         """The arguments of a `Problem` constructor that give this model. Files hold these."""
         if self.samples is not None:
             correlated = self.cov is not None or self.covariance is not None
-            return {"samples": self.samples, "correlated": correlated}
+            gaps = {"missing": "skip"} if np.isnan(self.samples).any() else {}
+            return {"samples": self.samples, "correlated": correlated, **gaps}
         whole = self.whole_loads(z)
         mean = self.mean if whole is None else whole
         return {"mean": mean} | ({"std": self.std} if self.cov is None else {"cov": self.cov})

@@ -6,36 +6,50 @@ from typing import Any
 import numpy as np
 
 from ckp._base.checks import column, frozen
-from ckp._base.types import Indices, Mask, Reals
+from ckp._base.types import Indices, Numbers, Reals, Wholes
+from ckp._core import Column
 from ckp._model.weights.base import Weights
 from ckp._model.weights.independent import Independent
 
+_NORMAL_FROM = 100  # copies; a sum of more uniform weights than this is drawn as a normal one
 
-class Bounded(Independent):
+
+class _Hoeffding(Independent):
     """Each mean is the middle of its range. `std` is half the range, as Hoeffding's bound needs."""
 
     distributions = ("bounded",)
 
-    def __init__(self, low: Reals, high: Reals) -> None:
-        half = (high - low) / 2
-        super().__init__(column("mean", low + half), column("std", half))
-        self.low, self.high = frozen(low), frozen(high)
+    def __init__(self, mean: Column, half_range: Column, high: Reals) -> None:
+        super().__init__(mean, half_range)
+        self.high = frozen(high)
         self._upper_ends = _UpperEnds(column("high", high), column("std", np.zeros(len(high))))
 
     def alternatives(self, z: float) -> tuple[Weights, ...]:
         """A selection whose upper ends fit is safe, whatever Hoeffding's inequality says of it."""
         return (self,) if self.certain or z == 0 else (self, self._upper_ends)
 
+    def bundled(self, items: Indices, sizes: Wholes) -> "_Hoeffding":
+        """A bundle is safer than one weight with its range would be, so it is not `Bounded`."""
+        return _Hoeffding(*self._bundled_columns(items, sizes), self.high[items] * sizes)
+
+
+class Bounded(_Hoeffding):
+    def __init__(self, low: Reals, high: Reals) -> None:
+        half = (high - low) / 2
+        super().__init__(column("mean", low + half), column("std", half), high)
+        self.low = frozen(low)
+
     def restricted(self, items: Indices) -> "Bounded":
         return Bounded(self.low[items], self.high[items])
 
-    def draw(self, x: Mask, draws: int, rng: np.random.Generator) -> Reals:
-        totals = np.zeros(draws)
-        for low, high in zip(self.low[x], self.high[x], strict=True):
-            totals += rng.uniform(low, high, draws)
+    def draw(self, x: Numbers, draws: int, rng: np.random.Generator) -> Reals:
+        many = np.where(x > _NORMAL_FROM, x, 0)
+        totals = super().draw(many, draws, rng) if many.any() else np.zeros(draws)
+        for j in np.repeat(np.arange(len(x)), x - many):
+            totals += rng.uniform(self.low[j], self.high[j], draws)
         return totals
 
-    def drawn_moments(self, x: Mask) -> tuple[float, float]:
+    def drawn_moments(self, x: Numbers) -> tuple[float, float]:
         mean, half_range = self.moments(x)
         return mean, half_range / math.sqrt(3)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ckp import _core
 from ckp._base.checks import column, frozen
-from ckp._base.types import Indices, Mask, Reals
+from ckp._base.types import Indices, Numbers, Reals, Wholes
 from ckp._core import Column
 from ckp._model.weights.base import Weights
 from ckp._model.weights.covariance import Covariance, analyse
@@ -23,12 +23,17 @@ class Correlated(Weights):
         self.covariance = covariance
         self.cov = covariance.matrix
 
-    def moments(self, x: Mask) -> tuple[float, float]:
-        return _core.total(self.mean, x), _core.deviation(self.covariance, x)
+    def moments(self, x: Numbers) -> tuple[float, float]:
+        taken = x.astype(bool, copy=False)  # no count is above 1
+        return _core.total(self.mean, taken), _core.deviation(self.covariance, taken)
 
     def restricted(self, items: Indices) -> "Correlated":
         mean, std, samples = self._restricted_columns(items)
         return Correlated(mean, std, self.covariance.restricted(items), samples)
+
+    def bundled(self, items: Indices, sizes: Wholes) -> "Correlated":
+        """Correlated weights have one copy at most, so every size is 1."""
+        return self.restricted(items)
 
     def state(self) -> dict[str, Any]:
         _, factor, diagonal = self.covariance

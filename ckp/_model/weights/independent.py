@@ -1,7 +1,11 @@
 """Weights that vary independently of each other."""
 
+import numpy as np
+
 from ckp import _core
-from ckp._base.types import Indices, Mask, Reals
+from ckp._base.checks import column
+from ckp._base.types import Indices, Numbers, Reals, Wholes
+from ckp._base.units import multiples
 from ckp._core import Column
 from ckp._model.weights.base import Weights
 
@@ -15,8 +19,19 @@ class Independent(Weights):
         super().__init__(mean, std, samples)
         self.cov = cov
 
-    def moments(self, x: Mask) -> tuple[float, float]:
+    def moments(self, x: Numbers) -> tuple[float, float]:
+        if x.dtype.kind != "b":
+            with np.errstate(over="ignore"):
+                return _core.total(self.mean * x, x > 0), _core.norm(self.std * np.sqrt(x), x > 0)
         return _core.total(self.mean, x), _core.norm(self.std, x)
 
     def restricted(self, items: Indices) -> "Independent":
         return Independent(*self._restricted_columns(items))
+
+    def bundled(self, items: Indices, sizes: Wholes) -> "Independent":
+        return Independent(*self._bundled_columns(items, sizes))
+
+    def _bundled_columns(self, items: Indices, sizes: Wholes) -> tuple[Column, Column]:
+        whole = self.whole_loads(0)
+        mean = multiples((self.mean if whole is None else whole)[items], sizes)
+        return column("mean", mean), column("std", self.std[items] * np.sqrt(sizes))

@@ -1,7 +1,7 @@
 """Validates observed weights, and estimates a model from them."""
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,8 +14,38 @@ from ckp._model.weights.covariance import Covariance, check_matrix_size, symmetr
 from ckp._model.weights.independent import Independent
 
 
-def observations(samples: Any, names: Sequence[Hashable] | None) -> Reals:
-    """A new array with a row for each observation and a column for each item."""
+def labelled_table(samples: Any) -> tuple[Any, Any]:
+    """The samples with a row for each observation, and the labels of their columns or None."""
+    if hasattr(type(samples), "column_names"):  # an Arrow table
+        return _columns(zip(samples.column_names, samples.columns, strict=True))
+    if isinstance(samples, Mapping):
+        return _columns(samples.items())
+    return samples, getattr(samples, "columns", None)
+
+
+def _columns(pairs: Iterable[tuple[Hashable, Any]]) -> tuple[Any, list[Hashable]]:
+    labels, columns = [], []
+    for label, values in pairs:
+        labels.append(label)
+        columns.append(array_of(f"samples[{label!r}]", values))
+        if columns[-1].ndim != 1:
+            raise ValueError(
+                f"samples[{label!r}] must be a list with a number for each observation"
+            )
+        if len(columns[-1]) != len(columns[0]):
+            raise ValueError(
+                f"samples has {len(columns[0])} observations of {labels[0]!r}, but "
+                f"{len(columns[-1])} of {label!r}; mark gaps with None, and pass missing='skip'"
+            )
+        if columns[-1].dtype.kind != "O":
+            refuse_non_numbers(f"samples[{label!r}]", columns[-1])
+    return np.column_stack(columns) if columns else [], labels
+
+
+def observations(samples: Any, names: Sequence[Hashable] | None, missing: str) -> Reals:
+    """A new array with a row for each observation and a column for each item. A gap is NaN."""
+    if missing not in ("error", "skip"):
+        raise ValueError(f"missing is {missing!r}, but must be 'error' or 'skip'")
     rows = samples.index if hasattr(samples, "iloc") else None
     if (
         rows is not None
@@ -34,41 +64,44 @@ def observations(samples: Any, names: Sequence[Hashable] | None) -> Reals:
             f"names has {len(names)} entries, but samples has {values.shape[1]} columns"
         )
 
-    def refuse(row: int, item: int, problem: str) -> ValueError:
-        name = item if names is None else repr(names[item])
+    def refuse(row: int, item: int, problem: str, advice: str = "") -> ValueError:
         label = "" if rows is None or str(rows[row]) == str(row) else f" ({rows[row]})"
-        return ValueError(f"samples {problem} for item {name} in row {row}{label}")
+        return ValueError(
+            f"samples {problem} for item {_name(item, names)} in row {row}{label}{advice}"
+        )
 
     if values.dtype.kind == "O":
+        values = values.copy()
         for (row, item), value in np.ndenumerate(values):
-            if value is None or isinstance(value, str | bytes):
-                raise refuse(
-                    row, item, "has a missing value" if value is None else f"has the text {value!r}"
-                )
+            if isinstance(value, str | bytes):
+                raise refuse(row, item, f"has the text {value!r}")
+            if value is None:
+                values[row, item] = np.nan
     refuse_non_numbers("samples", values)
     table = np.array(values, float, order="C")
-    if not (np.abs(table) < 1e140).all():
-        row, item = np.argwhere(~(np.abs(table) < 1e140))[0].tolist()
-        value = table[row, item]
-        raise refuse(
-            row, item, "has a missing value (NaN)" if np.isnan(value) else f"has the value {value}"
-        )
+    if not (usual := np.abs(table) < 1e140).all():
+        gaps = np.isnan(table)
+        for row, item in np.argwhere(~usual & ~gaps)[:1].tolist():
+            raise refuse(row, item, f"has the value {table[row, item]}")
+        if missing == "error":
+            row, item = np.argwhere(gaps)[0].tolist()
+            raise refuse(
+                row, item, "has a missing value", "; missing='skip' uses what was observed"
+            )
+        for item in np.flatnonzero((~gaps).sum(axis=0) < 2)[:1].tolist():
+            raise ValueError(f"samples has fewer than 2 observations of item {_name(item, names)}")
     return frozen(table)
 
 
 def estimated(table: Reals, names: Sequence[Hashable] | None, *, correlated: bool) -> Weights:
     """The model with the observations' mean and covariance."""
-    m, n = table.shape
-    # Measured from the first row, so that a constant column has exactly its own value.
-    centre = table[0] + (table - table[0]).mean(axis=0)
+    (m, n), (centre, factor) = table.shape, mean_and_factor(table)
     if (centre < 0).any():
         item = int(centre.argmin())
-        label = item if names is None else repr(names[item])
         raise ValueError(
-            f"samples for item {label} have the mean {centre[item]}, which is negative"
+            f"samples for item {_name(item, names)} have the mean {centre[item]}, which is negative"
         )
     mean = column("mean", centre)
-    factor = np.ascontiguousarray((table - centre).T) / math.sqrt(m - 1)
     if correlated and m >= n:
         check_matrix_size(n)
         return from_matrix(mean, symmetric_matrix(factor @ factor.T, n), table)
@@ -76,3 +109,24 @@ def estimated(table: Reals, names: Sequence[Hashable] | None, *, correlated: boo
     if correlated:  # the factor is smaller than the matrix would be
         return Correlated(mean, std, Covariance(None, factor, np.zeros(n)), table)
     return Independent(mean, std, table)
+
+
+def mean_and_factor(table: Reals) -> tuple[Reals, Reals]:
+    """Each item's mean, and F such that F F' is the covariance.
+
+    With gaps, an item has the mean and the variance of its own observations, and two items have the
+    products of the rows that they share. Unlike a covariance that is estimated for each pair alone,
+    that is always semidefinite.
+    """
+    # Measured from one of its own values, a constant column has exactly that value as its mean.
+    centre = table[0] + (table - table[0]).mean(axis=0)
+    if not np.isnan(centre).any():
+        return centre, np.ascontiguousarray((table - centre).T) / math.sqrt(len(table) - 1)
+    least = np.nanmin(table, axis=0)
+    centre = least + np.nanmean(table - least, axis=0)
+    factor = np.nan_to_num(table - centre) / np.sqrt((~np.isnan(table)).sum(axis=0) - 1)
+    return centre, np.ascontiguousarray(factor.T)
+
+
+def _name(item: int, names: Sequence[Hashable] | None) -> str:
+    return str(item) if names is None else repr(names[item])

@@ -1,0 +1,109 @@
+"""A problem with copies as a 0-1 problem.
+
+Up to k copies of an item become bundles of 1, 2, 4, ... copies and one of the remainder. Those can
+make every count from 0 to k, and no other. Copies vary independently, so a bundle's mean and
+variance are multiples of the item's, and the load keeps its form.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ckp._base.types import Indices, Mask, Numbers, Reals, Wholes
+from ckp._base.units import multiples
+from ckp._core import MARGIN
+from ckp._model.problem import Problem, rows_of, weights_of
+from ckp._model.rows import LARGEST_COUNT, Rows
+
+
+class Bundles(NamedTuple):
+    problem: Problem  # whose items are the bundles, without the rules
+    rows: Rows | None  # the rules, on the bundles
+    items: Indices  # what each bundle holds copies of
+    sizes: Wholes
+
+    def counts(self, x: Mask, n: int) -> Wholes:
+        return np.bincount(self.items[x], self.sizes[x], n).astype(np.int64)
+
+
+def bundled(problem: Problem, copies: Numbers) -> Bundles:
+    required = np.zeros(len(copies), bool) if problem.required is None else problem.required
+    # A required item gets a required bundle of one copy, even if that cannot fit.
+    optional = np.maximum(_useful_copies(problem, copies) - required, 0)
+    powers = np.frexp(optional)[1].astype(np.int64) + required
+    items = np.repeat(np.arange(len(copies)), powers)
+    power = np.arange(len(items)) - np.repeat(np.cumsum(powers) - powers + required, powers)
+    doubling = 2 ** np.maximum(power, 0)
+    sizes = np.where(power < 0, 1, np.minimum(doubling, optional[items] - (doubling - 1)))
+    binary = Problem(
+        multiples(problem.profit[items], sizes),
+        weights_of(problem).bundled(items, sizes),
+        capacity=problem.capacity,
+        distribution=problem.distribution,
+        z=problem.z,
+        required=None if problem.required is None else power < 0,
+    )
+    rows = rows_of(problem)
+    return Bundles(binary, rows and _on_bundles(rows, powers, sizes), items, sizes)
+
+
+def _on_bundles(rows: Rows, bundles_of_item: Wholes, sizes: Wholes) -> Rows:
+    repeats = bundles_of_item[rows.items]
+    ends = np.cumsum(repeats)
+    shift = np.cumsum(bundles_of_item)[rows.items] - ends  # from an entry's place to its bundle
+    bundles = np.arange(repeats.sum()) + np.repeat(shift, repeats)
+    coefficients = np.repeat(rows.coefficients, repeats) * sizes[bundles]
+    return Rows(np.append(0, ends)[rows.start], bundles, coefficients, rows.least, rows.most)
+
+
+def _useful_copies(problem: Problem, copies: Numbers) -> Wholes:
+    """No more of each item than the capacity and the rules allow, or than can be of use."""
+    weights, rows = weights_of(problem), rows_of(problem)
+    if weights.covariance is not None:  # there is one copy at most, and any item may be a hedge
+        return copies.astype(np.int64)
+    most, unwanted = np.minimum(copies, _fitting_copies(problem)), problem.profit <= 0
+    if rows is None:
+        most[unwanted] = 0
+    else:
+        most = _allowed_by_rows(rows, most, unwanted)
+    if most.sum() > LARGEST_COUNT:
+        j = int(most.argmax())
+        raise ValueError(
+            f"neither the capacity nor a rule limits item "
+            f"{j if problem.names is None else problem.names[j]!r} to fewer than 2**53 copies; "
+            "give it fewer in copies"
+        )
+    return most.astype(np.int64)
+
+
+def _fitting_copies(problem: Problem) -> Reals:
+    """The largest k with k·mean + z·σ·√k ≤ capacity, which is a quadratic in √k."""
+    most, capacity = np.zeros(len(problem.mean)), np.float64(problem.capacity or 1e-300)
+    for model in weights_of(problem).alternatives(problem.z):
+        with np.errstate(divide="ignore", over="ignore"):
+            mean, spread = model.mean / capacity, problem.z * model.std / capacity
+            root = 2 / (spread + np.sqrt(spread**2 + 4 * mean))
+            most = np.maximum(most, np.floor(root**2 * (1 + MARGIN)))
+    return most
+
+
+def _allowed_by_rows(rows: Rows, most: Reals, unwanted: Mask) -> Reals:
+    """Lowers `most` to what each row allows if the row's other items are as helpful as can be.
+
+    An unwanted item is also lowered to what rows can ask for if their other items are as unhelpful
+    as can be, because a further copy only adds load.
+    """
+    row, items, most = rows.row_of_entries(), rows.items, most.copy()
+    sides = (rows.coefficients, rows.most), (-rows.coefficients, -rows.least)  # each as Σ ≤ limit
+    asked = np.zeros(len(most))
+    with np.errstate(invalid="ignore", over="ignore"):
+        for coefficients, limits in sides:
+            terms, up = coefficients * most[items], coefficients > 0
+            room = limits - rows.sums(np.where(up, 0, terms))
+            room += MARGIN * (np.abs(limits) + np.abs(room))
+            np.fmin.at(most, items[up], np.maximum(np.floor(room[row[up]] / coefficients[up]), 0))
+        for coefficients, limits in sides:
+            terms, down = coefficients * most[items], coefficients < 0
+            excess = rows.sums(np.where(down, 0, terms)) - limits
+            np.fmax.at(asked, items[down], np.ceil(excess[row[down]] / -coefficients[down]) + 1)
+    return np.where(unwanted, np.minimum(most, asked), most)

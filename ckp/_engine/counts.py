@@ -1,0 +1,42 @@
+"""Finds the rows that are counts in nested or disjoint groups, which the core can take."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ckp import _core
+from ckp._base.types import Wholes
+from ckp._model.rows import LARGEST_COUNT, Rows
+
+
+class Counts(NamedTuple):
+    """A ckp_counts."""
+
+    parent: Wholes
+    least: Wholes
+    most: Wholes
+    group: Wholes
+    size: Wholes
+
+
+def nested_counts(rows: Rows, sizes: Wholes) -> tuple[Counts | None, bool]:
+    """Those rows, if there are any, and whether they are all of the rows.
+
+    `sizes` is what each item counts as. Of two groups that cross, the larger is taken.
+    """
+    counting = np.flatnonzero(rows.sums(rows.coefficients != sizes[rows.items]) == 0)
+    if len(counting) == 0:
+        return None, len(rows.most) == 0
+    lengths = np.diff(rows.start)[counting]
+    least = np.clip(np.ceil(rows.least[counting]), 0, LARGEST_COUNT).astype(np.int64)
+    most = np.clip(np.floor(rows.most[counting]), -1, LARGEST_COUNT).astype(np.int64)
+    overall = lengths == len(sizes)  # these are limits of group 0
+    order = np.flatnonzero(~overall)[np.argsort(-lengths[~overall], kind="stable")]
+    begin = rows.start[counting[order]]
+    group, parent = _core.nest(sizes, begin, begin + lengths[order], rows.items)
+    least = np.append(least[overall].max(initial=0), least[order])
+    most = np.append(most[overall].min(initial=LARGEST_COUNT), most[order])
+    crossing = 1 + np.flatnonzero(parent[1:] < 0)
+    parent[crossing], least[crossing], most[crossing] = 0, 0, 0  # they stay, as empty groups
+    complete = len(counting) == len(rows.most) and len(crossing) == 0
+    return Counts(parent, least, most, group, sizes), complete

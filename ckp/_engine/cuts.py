@@ -1,0 +1,112 @@
+"""A problem's constraints as linear inequalities, for the search under general rules."""
+
+import math
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from ckp._base.types import Indices, Mask, Numbers, Reals
+from ckp._core import MARGIN
+from ckp._model.rows import Rows
+from ckp._model.weights import Weights
+
+if TYPE_CHECKING:
+    from scipy.sparse import csc_array
+
+
+class Cut(NamedTuple):
+    """coefficients·x ≤ limit"""
+
+    coefficients: Reals
+    limit: float
+
+    def excess(self, x: Numbers) -> float:
+        return float(self.coefficients @ x - self.limit)
+
+
+def exclusion(x: Mask, free: Indices) -> Cut:
+    """Removes this one way to choose the free items."""
+    signs = np.zeros(len(x))
+    signs[free] = np.where(x[free], 1, -1)
+    return Cut(signs, float(signs @ x) - 1)
+
+
+def cover(cut: Cut, x: Mask, free: Indices) -> Cut:
+    """An extended cover inequality on the free items, from a cut that `x` breaks.
+
+    The k choices by which x adds to the cut's left side cannot all be made. Nor can any k among
+    those and the choices that add at least as much as each of them.
+    """
+    coefficients = cut.coefficients[free]
+    made = np.where(x[free], coefficients > 0, coefficients < 0)
+    heavy = np.abs(coefficients) >= np.abs(coefficients[made]).max(initial=0)
+    signs = np.zeros(len(x))
+    signs[free] = np.sign(coefficients) * (made | heavy)
+    return Cut(signs, float(signs @ x) - 1)
+
+
+class Load:
+    """The load in units of the capacity: mean·x + √(diagonal·x + x'Rx), with R semidefinite.
+
+    On a range of s = √(diagonal·x), the chord and the tangent of docs/correlated.md lie below it.
+    For independent weights R is zero, and they are just the chord.
+    """
+
+    def __init__(self, model: Weights, z: float, capacity: float) -> None:
+        self._covariance = model.covariance if z > 0 else None
+        with np.errstate(over="ignore"):
+            # An item that cannot fit is cut off at twice the capacity, so that no sum overflows.
+            unit = capacity or np.finfo(float).tiny
+            if self._covariance is not None:  # a hedge may cancel a deviation of any size
+                unit = max(unit, 1e-100 * z * model.std.max(initial=0))
+            self.capacity, self._scale = capacity / unit, z / unit
+            self.mean = np.minimum(model.mean / unit, 2)
+            own = np.square(np.minimum(z * model.std / unit, 2))
+        if self._covariance is not None:
+            own = self._covariance.diagonal * self._scale * self._scale
+            self._std = model.std * self._scale
+        self.diagonal = np.maximum(own, 0)
+        # A matrix that is semidefinite only but for rounding can lower a load by this much.
+        self._defect = math.sqrt(-np.minimum(own, 0).sum())
+
+    @property
+    def is_correlated(self) -> bool:
+        return self._covariance is not None
+
+    def s(self, x: Numbers) -> float:
+        return math.sqrt(self.diagonal @ x)
+
+    def cut(self, low: float, high: float, y: Numbers) -> Cut:
+        """Holds for each selection that fits and has its s in [low, high]. It is tightest at y."""
+        slope = 1 / (low + high) if high > 0 else 0.0
+        limit = self.capacity * (1 + MARGIN) + self._defect
+        if self._covariance is None:
+            return Cut(self.mean + slope * self.diagonal, limit - slope * low * high)
+        matrix, factor, diagonal = self._covariance[:3]
+        product = matrix @ y - diagonal * y if factor is None else factor @ (y @ factor)
+        gradient = product * self._scale * self._scale
+        # Hedges cancel, so the gradient's rounding is relative to the deviations that go into it.
+        size = self._std @ y
+        error = 8 * (len(y) + 256) * np.finfo(float).eps * size
+        chord = slope * (self.diagonal @ y + low * high)
+        norm = math.sqrt(chord**2 + max(gradient @ y, 0) + error * size) or 1.0
+        spread = chord * slope * self.diagonal + gradient - error * self._std
+        return Cut(self.mean + spread / norm, limit - chord * slope * low * high / norm)
+
+
+def rule_inequalities(rows: Rows, n: int) -> tuple["csc_array[np.float64]", Reals]:
+    """The rows as matrix·x ≤ limit on 0-1 items, with no needlessly large coefficient."""
+    from scipy.sparse import csr_array, vstack
+
+    row, matrices, limits = rows.row_of_entries(), [], []
+    for coefficients, limit in (rows.coefficients, rows.most), (-rows.coefficients, -rows.least):
+        # An item that makes its row hold whatever else is taken need only just do so.
+        excess = rows.sums(np.maximum(coefficients, 0)) - limit
+        coefficients = np.maximum(coefficients, -np.maximum(excess, 0)[row])
+        # And one that breaks its row whatever else is taken need only clearly do so.
+        room = np.maximum(limit - rows.sums(np.minimum(coefficients, 0)), 0)
+        coefficients = np.minimum(coefficients, np.where(room > 0, 2 * room, np.inf)[row])
+        binding = np.flatnonzero(excess > 0)
+        matrices.append(csr_array((coefficients, rows.items, rows.start), (len(limit), n))[binding])
+        limits.append(limit[binding] + MARGIN * rows.sums(np.abs(coefficients))[binding])
+    return vstack(matrices, format="csc"), np.concatenate(limits)

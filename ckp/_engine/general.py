@@ -1,0 +1,236 @@
+"""The exact search under rules that the core does not take. docs/rules.md describes it.
+
+It is the core's search over ranges of the deviation, with a small integer program in the place of
+each knapsack. Relaxations fix most items first, and every selection is checked here, exactly.
+"""
+
+import heapq
+import math
+from dataclasses import dataclass, replace
+from itertools import count
+
+import numpy as np
+
+from ckp._base.types import Indices, Mask, Reals, Wholes
+from ckp._core import ACCEPTED
+from ckp._engine import programs
+from ckp._engine.cuts import Cut, Load, cover, exclusion, rule_inequalities
+from ckp._engine.limits import Limits
+from ckp._engine.outcome import NO_FLOOR, Outcome
+from ckp._engine.programs import Program, Relaxation, Stopped, whole_bound
+from ckp._model.evaluate import assess, fits
+from ckp._model.problem import Problem
+from ckp._model.result import Status
+from ckp._model.rows import Rows
+from ckp._model.weights import Weights
+
+_FIRST_CORE, _CORE_GROWTH = 12, 4
+_MOST_TANGENTS = 30  # for one relaxation
+_MOST_CLOSE_CALLS = 64
+_WORK_A_NODE = 100_000  # in the core's units of work
+
+
+@dataclass(frozen=True)
+class Node:
+    """The selections that hold `taken`, any of `free` and nothing else, with s in [low, high]."""
+
+    bound: int
+    low: float
+    high: float
+    taken: Mask
+    free: Indices
+    cuts: tuple[Cut, ...]
+    core: int = _FIRST_CORE  # how many items the next integer program is given
+    close_calls: int = 0  # selections that were too close to a limit or a tie for HiGHS to judge
+
+
+class GeneralSearch:
+    def __init__(
+        self, problem: Problem, model: Weights, rows: Rows, profit: Wholes, limits: Limits
+    ) -> None:
+        self.problem, self.rows, self.limits = problem, rows, limits
+        self.load = Load(model, problem.z, problem.capacity)
+        self.rules = Program(profit, *rule_inequalities(rows, len(profit)), 0)
+        self.lowest = int(np.minimum(profit, 0).sum())  # no selection has less profit
+        self.x, self.best = np.zeros(len(profit), bool), NO_FLOOR
+        self.settled = NO_FLOOR  # a bound on the selections that no open node holds
+        self.queue: list[tuple[float, int, Node]] = []
+        self.order, self.solved = count(), 0
+
+    def run(self, floor: int, ceiling: int) -> Outcome:
+        self.best, stop, required = floor, None, self.problem.required
+        taken = self.x.copy() if required is None else required
+        self.offer(taken.copy())
+        high = self.load.s(np.ones(len(taken))) * (1 + 1e-8)
+        root = Node(ceiling, 0, min(high, 1 + 1e-8), taken, np.flatnonzero(~taken), ())
+        self.push(self.with_range(root, root.low, root.high, np.full(len(taken), 0.5)))
+        for explored in count():
+            if not self.queue or stop:
+                break
+            node = heapq.heappop(self.queue)[2]
+            try:
+                if node.bound >= self.target():
+                    self.check_limits(node, explored)
+                    self.explore(node)
+                else:
+                    self.settle(node.bound)
+            except Stopped as stopped:
+                stop = stopped.status
+                self.push(node)
+        bound = max(self.best, self.settled, *(node.bound for *_, node in self.queue))
+        return Outcome(self.x, self.best > floor, self.best, bound, self.solved, stop)
+
+    def check_limits(self, node: Node, explored: int) -> None:
+        bounds = (other.bound for *_, other in self.queue)
+        self.limits.should_stop(self.best, max(self.settled, node.bound, *bounds))
+        if stop := self.limits.reached():
+            raise Stopped(stop)
+        if 0 < self.limits.work < explored * _WORK_A_NODE:
+            raise Stopped(Status.FEASIBLE)
+
+    def target(self) -> int:
+        """The least profit that is still worth finding."""
+        if self.best == NO_FLOOR:
+            return self.lowest
+        return self.best + int(self.limits.gap * abs(self.best)) + 1
+
+    def offer(self, x: Mask) -> bool:
+        """Makes the selection the incumbent, if it is better. False if it is not allowed at all."""
+        load = assess(self.problem, x).load
+        if not fits(load, self.problem.capacity, ACCEPTED) or self.rows.broken(x).any():
+            return False
+        if (profit := int(self.rules.profit @ x)) > self.best:
+            self.x, self.best = x, profit
+        return True
+
+    def settle(self, bound: int) -> None:
+        """Records selections that are given up. With a gap they may still beat the incumbent."""
+        if bound >= self.lowest:
+            self.settled = max(self.settled, bound)
+
+    def push(self, node: Node, *, first: bool = False) -> None:
+        heapq.heappush(self.queue, (-math.inf if first else -node.bound, next(self.order), node))
+
+    def with_range(self, node: Node, low: float, high: float, y: Reals | Mask) -> Node:
+        """A part of the node's range. The earlier cuts still hold, but a chord replaces them."""
+        kept = node.cuts if self.load.is_correlated else node.cuts[1:]
+        return replace(node, low=low, high=high, cuts=(self.load.cut(low, high, y), *kept))
+
+    def program(self, node: Node, free: Indices, taken: Mask) -> Program:
+        from scipy.sparse import csc_array, vstack
+
+        rules = self.rules.restricted(free, taken)
+        cuts, limits = (np.array(part) for part in zip(*node.cuts, strict=True))
+        return rules._replace(
+            matrix=vstack([csc_array(cuts[:, free]), rules.matrix], format="csc"),
+            limit=np.append(limits - cuts @ taken, rules.limit),
+        )
+
+    def relax(self, node: Node) -> tuple[Node, Relaxation | None, Reals]:
+        """Bounds the node, adding tangents while they help. The relaxation is None if it closes."""
+        y = node.taken.astype(float)
+        for _ in range(_MOST_TANGENTS):
+            program = self.program(node, node.free, node.taken)
+            relaxed = programs.relax(program, self.limits)
+            if relaxed is None:
+                return replace(node, bound=NO_FLOOR), None, y
+            bound = min(node.bound, program.fixed_profit + whole_bound(relaxed.bound))
+            node, y[node.free] = replace(node, bound=bound), relaxed.x
+            if bound < self.target():
+                return node, None, y
+            cut = self.load.cut(node.low, node.high, y)
+            gain = cut.excess(y) * relaxed.multipliers[: len(node.cuts)].sum()
+            if not self.load.is_correlated or gain <= self.noticeable(node) / 4:
+                break
+            node = replace(node, cuts=(*node.cuts, cut))
+        return node, relaxed, y
+
+    def noticeable(self, node: Node) -> float:
+        """How much a loose cut may add to the node's bound before it is worth tightening."""
+        return max(0.1, min(0.1 * (node.bound - self.best), 1e-5 * abs(node.bound)))
+
+    def explore(self, node: Node) -> None:
+        node, relaxed, y = self.relax(node)
+        if relaxed is None:
+            self.settle(node.bound)
+            return
+        fixed_profit = int(self.rules.profit @ node.taken)
+        spare = relaxed.bound - (self.target() - fixed_profit)
+        base = y > 0.5
+        losses = np.where(base[node.free], 1, -1) * relaxed.reduced_costs
+        if (fixed := losses > spare).any():
+            self.settle(min(node.bound, self.target() - 1))
+        # The items that are cheapest to flip come first, and of those the fractional ones.
+        order = np.argsort(losses - np.minimum(relaxed.x, 1 - relaxed.x), kind="stable")
+        order = order[~fixed[order]]
+        node = replace(node, taken=_without(base, node.free[order]), free=node.free[order])
+
+        multiplier = relaxed.multipliers[: len(node.cuts)].sum()
+        width, s = node.high - node.low, min(max(self.load.s(y), node.low), node.high)
+        if multiplier * width**2 > 8 * (node.low + node.high) * self.noticeable(node):
+            self.split_around(node, s, self.noticeable(node) / multiplier, y)
+            return
+        size = node.core if len(order) > 2 * node.core else len(order)
+        outside = max(losses[order[size:]].min(initial=math.inf), 0)
+        self.solve_core(node, size, base, fixed_profit + whole_bound(relaxed.bound - outside))
+
+    def split_around(self, node: Node, s: float, error: float, y: Reals) -> None:
+        """The middle part's chord is off by about `error`. It goes first, for a good incumbent."""
+        width = node.high - node.low
+        reach = max(min(math.sqrt(2 * s * error) + error, width / 3), width / 64)
+        low, high = max(s - reach, node.low), min(s + reach, node.high)
+        for start, end in (low, high), (node.low, low), (high, node.high):
+            if start < end:
+                self.push(self.with_range(node, start, end, y), first=start == low)
+
+    def solve_core(self, node: Node, size: int, base: Mask, bound_outside: int) -> None:
+        """Solves for the first `size` free items, with the others as they are in `base`."""
+        core, x = node.free[:size], _without(base, node.free[:size])
+        program, strict = self.program(node, core, x), node.close_calls > 0
+        solution = programs.solve(program, self.target(), self.limits, strict=strict)
+        self.solved += 1
+        node = replace(node, bound=min(node.bound, max(solution.bound, bound_outside)))
+        allowed = True
+        if solution.x is not None:
+            x[core] = solution.x
+            allowed = self.offer(x)
+        if solution.stop:
+            raise Stopped(solution.stop)
+        if node.bound < self.target():
+            self.settle(node.bound)
+        elif allowed and size < len(node.free):
+            self.push(replace(node, core=_CORE_GROWTH * node.core), first=True)
+        elif solution.x is None or node.close_calls == _MOST_CLOSE_CALLS:
+            self.settle(node.bound)  # the result will not be called optimal
+        elif allowed:  # HiGHS cannot tell whether another selection has a little more profit
+            cuts = (*node.cuts, exclusion(x, node.free))
+            self.push(replace(node, cuts=cuts, close_calls=node.close_calls + 1), first=True)
+        else:
+            self.cut_off(node, x)
+
+    def cut_off(self, node: Node, x: Mask) -> None:
+        """Pushes nodes with all of this one's allowed selections. `x` is not one of them."""
+        s, cut = self.load.s(x), self.load.cut(node.low, node.high, x)
+        excess = self.load.cut(s, s, x).excess(x)
+        if node.low < s < node.high and cut.excess(x) < excess / 2 and excess > 0:
+            for low, high in (node.low, s), (s, node.high):
+                self.push(self.with_range(node, low, high, x), first=True)
+            return
+        if self.load.is_correlated and cut.excess(x) > 1e-5:
+            self.push(replace(node, cuts=(*node.cuts, cut)), first=True)
+            return
+        # It got through by HiGHS's tolerance, which only a cut in whole numbers is safe from.
+        rules = self.rules
+        for row in np.flatnonzero(rules.matrix @ x.astype(float) > rules.limit)[:1]:
+            cut = Cut(rules.matrix[[row]].toarray()[0], rules.limit[row])
+        cuts = (
+            *node.cuts,
+            cover(cut, x, node.free) if cut.excess(x) > 0 else exclusion(x, node.free),
+        )
+        self.push(replace(node, cuts=cuts, close_calls=node.close_calls + 1), first=True)
+
+
+def _without(x: Mask, items: Indices) -> Mask:
+    rest = x.copy()
+    rest[items] = False
+    return rest

@@ -1,0 +1,55 @@
+"""From any problem to its result: copies, units of profit, the search, and the conclusion."""
+
+import numpy as np
+
+from ckp._base.units import Units
+from ckp._engine.bundles import bundled
+from ckp._engine.limits import Limits
+from ckp._engine.outcome import NO_CEILING, Outcome, conclude, nothing_fits
+from ckp._engine.profits import finer_units, profit_units
+from ckp._engine.search import search, search_with_rules
+from ckp._model.evaluate import assess
+from ckp._model.problem import Problem, rows_of
+from ckp._model.result import Result, Status
+
+Ceilings = dict[tuple[int, int], int]
+"""Known bounds on the optimum, each under the unit of profit that it counts in."""
+
+
+def optimise(problem: Problem, limits: Limits, ceilings: Ceilings | None = None) -> Result:
+    """The best selection. It uses `ceilings`, and adds its own bound to them."""
+    binary, rows, bundles, copies = problem, rows_of(problem), None, problem.copies
+    if copies is not None:
+        bundles = bundled(problem, copies)
+        binary, rows = bundles.problem, bundles.rows
+    profits = profit_units(binary, keep_losses=rows is not None)
+    while True:
+        ceiling = ceilings.get(profits.unit, NO_CEILING) if ceilings else NO_CEILING
+        in_units = limits.in_units(profits)
+        if (
+            copies is not None
+            and problem.required is not None
+            and not copies[problem.required].all()
+        ):
+            outcome = nothing_fits(len(profits.counts))
+        elif rows is None:
+            outcome = search(binary, profits.counts, in_units, ceiling)
+        else:
+            sizes = np.ones(len(profits.counts), np.int64) if bundles is None else bundles.sizes
+            outcome = search_with_rules(binary, profits.counts, in_units, ceiling, rows, sizes)
+        if ceilings is not None:
+            ceilings[profits.unit] = outcome.bound
+
+        counts = None if bundles is None else bundles.counts(outcome.x, len(problem.profit))
+        risk = assess(problem, outcome.x if counts is None else counts)
+        result = conclude(Result, outcome, profits, limits, risk, problem, counts)
+        if result.gap <= limits.gap or not (finer := _finer(profits, result, outcome)):
+            return result
+        profits = finer
+
+
+def _finer(profits: Units, result: Result, outcome: Outcome) -> Units | None:
+    """If the search ran to its end, the gap that is left is the rounding of real profits."""
+    if result.status is not Status.FEASIBLE or outcome.stop or profits.exact:
+        return None
+    return finer_units(profits, result.profit, result.bound)

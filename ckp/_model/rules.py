@@ -1,0 +1,134 @@
+"""The rules that users add to a problem. Each checks its own form; `rulebook` does the rest."""
+
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import KW_ONLY, dataclass, fields
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from numpy.typing import ArrayLike
+
+from ckp._base.checks import column, count, number
+
+if TYPE_CHECKING:
+    from scipy.optimize import LinearConstraint
+
+_ENTRIES_SHOWN = 4
+
+
+class _Rule:
+    def __repr__(self) -> str:
+        given = ((field.name, getattr(self, field.name)) for field in fields(self))  # type: ignore[arg-type]
+        shown = (f"{name}={_short(value)}" for name, value in given if value is not None)
+        return f"{type(self).__name__}({', '.join(shown)})"
+
+    def __post_init__(self) -> None:
+        try:
+            for name, value in self._checked().items():
+                object.__setattr__(self, name, value)
+        except ValueError as error:
+            raise ValueError(f"{self!r}: {error}") from None
+
+    def _checked(self) -> dict[str, Any]:
+        """The fields that are kept in another form than they were given in."""
+        raise NotImplementedError
+
+
+@dataclass(frozen=True, repr=False)
+class Count(_Rule):
+    """Limits how many items are taken. Each copy counts.
+
+    Args:
+        at_most: The most that may be taken.
+        at_least: The fewest that must be.
+        exactly: Instead of both.
+        of: Count only these items: their names, or their indices if they have none.
+        per: A label for each item. The limits then hold for each label. None is in no group.
+
+    >>> Count(at_most=1, per=["road a", "road a", "road b", None])
+    Count(at_most=1, per=['road a', 'road a', 'road b', None])
+    """
+
+    _: KW_ONLY
+    at_most: int | None = None
+    at_least: int | None = None
+    exactly: int | None = None
+    of: Iterable[Hashable] | None = None
+    per: Iterable[Hashable] | Mapping[Any, Hashable] | None = None
+
+    def _checked(self) -> dict[str, Any]:
+        given = {name: getattr(self, name) for name in ("at_most", "at_least", "exactly")}
+        limits = {name: _whole(name, value) for name, value in given.items() if value is not None}
+        if not limits:
+            raise ValueError("give at_most, at_least or exactly")
+        if "exactly" in limits and len(limits) > 1:
+            raise ValueError("give exactly alone, without at_most or at_least")
+        if len(limits) == 2 and limits["at_least"] > limits["at_most"]:
+            raise ValueError("at_least is more than at_most")
+        checked: dict[str, Any] = dict(limits)
+        if self.of is not None:
+            checked["of"] = _listed("of", self.of, "a list of items")
+        if self.per is not None and not is_labelled(self.per):
+            if isinstance(self.per, set | frozenset):
+                raise ValueError("per is a set, which has no order")
+            checked["per"] = _listed("per", self.per, "a list with a label for each item")
+        return checked
+
+
+@dataclass(frozen=True, repr=False)
+class Budget(_Rule):
+    """A further resource, whose costs are certain: cost·counts ≤ limit.
+
+    >>> Budget([8, 16, 4], 20)
+    Budget(cost=[8, 16, 4], limit=20)
+    """
+
+    cost: ArrayLike | Mapping[Any, float]
+    limit: float
+
+    def _checked(self) -> dict[str, Any]:
+        checked: dict[str, Any] = {"limit": number("limit", self.limit)}
+        if not is_labelled(self.cost):
+            checked["cost"] = tuple(column("cost", self.cost).values.tolist())
+        return checked
+
+
+@dataclass(frozen=True, repr=False)
+class Needs(_Rule):
+    """Any copy of `item` needs a copy of `needed`. Both are names, or indices if there are none.
+
+    >>> Needs("web", "database")
+    Needs(item='web', needed='database')
+    """
+
+    item: Hashable
+    needed: Hashable
+
+    def _checked(self) -> dict[str, Any]:
+        for name in self.item, self.needed:
+            if not isinstance(name, Hashable):
+                raise ValueError(f"{name!r} is not one item; give a rule for each pair")
+        return {}
+
+
+Rule: TypeAlias = "Count | Budget | Needs | LinearConstraint"
+
+
+def is_labelled(values: object) -> bool:
+    """Whether it is a mapping or a Series, which only a problem can put in order."""
+    return isinstance(values, Mapping) or hasattr(values, "iloc")
+
+
+def _whole(name: str, value: Any) -> int:
+    return count(name, int(value) if isinstance(value, float) and value.is_integer() else value, 0)
+
+
+def _listed(name: str, values: Any, wanted: str) -> tuple[Any, ...]:
+    if isinstance(values, str | bytes) or not isinstance(values, Iterable):
+        raise ValueError(f"{name} is {values!r}, but must be {wanted}")
+    return tuple(values.tolist() if hasattr(values, "tolist") else values)
+
+
+def _short(value: Any) -> str:
+    if isinstance(value, str | bytes) or not getattr(value, "ndim", hasattr(value, "__len__")):
+        return repr(value)
+    first = [repr(entry) for entry, _ in zip(value, range(_ENTRIES_SHOWN), strict=False)]
+    return f"[{', '.join(first)}{', ...' * (len(value) > _ENTRIES_SHOWN)}]"
