@@ -42,7 +42,8 @@ typedef enum {
     CKP_STOPPED,      /* the stop hook said so, or it has done all the work allowed */
 } ckp_status;
 
-/* Thresholds of the kernel. They change how fast the optimum is found, never its value. */
+/* Thresholds that change how fast the optimum is found, never its value. `patience` also scales how
+ * long the search for correlated weights waits before it tries a semidefinite bound. */
 typedef struct {
     double patience;    /* states for each item that minknap may visit before it gets help */
     double lists_share; /* the two-list search's work for each unit of minknap's; > 0 */
@@ -145,6 +146,62 @@ ckp_result ckp_solve_correlated(const ckp_chance *problem, const ckp_covariance 
 
 /* sqrt(x' S x), or 0 where that is negative by rounding. */
 double ckp_deviation(const ckp_covariance *covariance, const uint8_t *x);
+
+/* Items to pack into bins. A bin is valid if it keeps the rules, and either mean + sqrt(variance)
+ * or the total of `high` is within the capacity. */
+typedef struct {
+    size_t n;
+    const int64_t *copies;  /* >= 0, and at most CKP_MAX_ITEMS in all */
+    const double *mean;     /* >= 0 */
+    const double *variance; /* >= 0, and already multiplied by z^2 */
+    const double *high;     /* the upper ends of bounded weights; or NULL */
+    double capacity;        /* 1 or 0, as the weights are shares of it */
+    /* The loads and the capacity (modulo 2^64) unscaled, if they are compared exactly; or NULL. */
+    const int64_t *whole;
+    uint64_t whole_capacity;
+    const ckp_covariance *covariance; /* NULL for independent weights */
+    double z;                         /* times a deviation from `covariance`, is a load */
+    /* The rules: item j uses cost[e] > 0 of row[e], for e from start[j] up to start[j + 1]. */
+    size_t rows;
+    const double *most; /* for each row */
+    const int64_t *start, *row;
+    const double *cost;
+} ckp_packing;
+
+/* Bin k holds the entries of `items` from start[k] up to start[k + 1], and at least one. */
+typedef struct {
+    size_t count;
+    size_t invalid; /* is written: how many of the bins are not valid */
+    size_t room;    /* for entries, at least all copies; `start` has room for one more */
+    int32_t *start; /* start[0] is 0 */
+    int32_t *items;
+} ckp_bins;
+
+/* The most copies in all that CKP_PARTITION takes. */
+#define CKP_FEW_ITEMS 14
+
+/* All but CKP_RELIEF must be given valid bins. */
+typedef enum {
+    CKP_FIRST_FIT, /* adds bins for the unplaced items, but opens none with one that overfills it */
+    CKP_RELIEF,    /* trades items between the bins until all are valid; needs a limit */
+    CKP_PRICING,   /* raises the price of each bin, as if the others held nothing */
+    CKP_PARTITION, /* replaces the bins by the fewest that hold all items, or by none if none do */
+} ckp_method;
+
+typedef struct {
+    ckp_method method;
+    uint64_t seed;
+    const int64_t *order; /* for CKP_FIRST_FIT: a permutation of the items */
+    const double *price;  /* for CKP_PRICING; CKP_FIRST_FIT raises each bin's too, unless NULL */
+} ckp_step;
+
+/* Changes `bins`, which mean the same whatever the status. Adds the work done to `work`. */
+ckp_status ckp_pack(const ckp_packing *problem, const ckp_step *step, const ckp_options *options,
+                    ckp_bins *bins, int64_t *work);
+
+/* The bins of capacity 1 that independent items need if they may be cut. The items are as in
+ * ckp_packing, and in falling order of variance / mean. */
+int64_t ckp_fluid_bins(size_t n, const double *mean, const double *variance, const int64_t *copies);
 
 /* values.x, and sqrt(values^2 . x), each right to a few units in the last place. */
 double ckp_sum(size_t n, const double *values, const uint8_t *x);
