@@ -9,6 +9,7 @@ typedef struct {
     const ckp_options *options;
     ckp_status status;
     size_t bytes;            /* held now */
+    size_t freed;            /* since the allocator last gave memory back to the system */
     int64_t work, next_poll; /* in states or items visited */
     double deadline, next_hook;
     const int64_t *profit, *bound; /* the progress that the stop hook is told */
