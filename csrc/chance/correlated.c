@@ -1,8 +1,9 @@
-/* The exact search for correlated weights. docs/exact-method.md derives it.
+/* The exact search for correlated weights. docs/correlated.md derives it.
  *
  * Branch and bound on the tangent bound of tangent.c. A node fixes items by reduced costs, and then
  * branches on whichever loses more: the chord of the diagonal part, by splitting its range, or the
- * tangent, by fixing an item. Exponential at worst. */
+ * tangent, by fixing an item. If that is slow, turns.c brings in a second search. Exponential at
+ * worst. */
 #include "chance/correlated.h"
 
 #include <string.h>
@@ -94,6 +95,12 @@ static double chord_loss(const Node *node, Moments at) {
     return sqrt(at.diagonal + rest) - sqrt(chord * chord + rest);
 }
 
+bool identical(const Correlated *search, size_t i, size_t j) {
+    const Tree *tree = &search->tree;
+    return tree->profit[i] == tree->profit[j] && tree->mean[i] == tree->mean[j] &&
+           tree_counts_alike(tree, i, j) && interchangeable(search->coupling.given, i, j);
+}
+
 /* The tangent is exact at the point, so it misjudged `lp.take` through the items where the two
  * differ. Branches on the item whose difference, times its deviation, is largest. */
 static void branch_on_item(Correlated *search, const Node *node) {
@@ -110,13 +117,8 @@ static void branch_on_item(Correlated *search, const Node *node) {
     }
     /* The branch that leaves the item out also leaves out the items identical to it. A selection
      * with one of those is as good with this item instead, and the other branch covers that. */
-    const uint32_t i = tree->items[chosen];
-    for (size_t k = 0; k < tree->lp.n; k++) {
-        const uint32_t j = tree->items[k];
-        const bool equal = tree->profit[i] == tree->profit[j] && tree->mean[i] == tree->mean[j] &&
-                           interchangeable(search->coupling.given, i, j);
-        tree->verdicts[k] = equal ? DROP : FREE;
-    }
+    for (size_t k = 0; k < tree->lp.n; k++)
+        tree->verdicts[k] = identical(search, tree->items[chosen], tree->items[k]) ? DROP : FREE;
     push_with_verdicts(search, *node);
     memset(tree->verdicts, FREE, tree->lp.n);
     tree->verdicts[chosen] = TAKE;
@@ -147,7 +149,7 @@ static void solve_tangent(Correlated *search, Node *node) {
 static void explore(void *context, Node *node) {
     Correlated *search = context;
     Tree *tree = &search->tree;
-    if (!chord_clip(tree, node))
+    if (!take_turn(search, node) || !chord_clip(tree, node))
         return;
     load_node(search, node);
     if (!tighten(search, node, search->nodes++ < FIRST_NODES ? FIRST_STEPS : STEPS))
@@ -186,8 +188,9 @@ static void push_root(Correlated *search) {
         tree->variance[j] = greater(diagonal, 0);
         search->defect[j] = greater(-diagonal, 0);
         search->std[j] = hypot(problem->std[j] * scale, sqrt(search->defect[j]));
-        const bool usable = tree->mean[j] <= tree->capacity * (1 + CKP_COVERED) &&
-                            (problem->profit[j] > 0 || may_hedge(covariance, j));
+        const bool usable =
+            tree->mean[j] <= tree->capacity * (1 + CKP_COVERED) &&
+            (problem->profit[j] > 0 || tree_may_need(tree, j) || may_hedge(covariance, j));
         tree->verdicts[j] = problem->required && problem->required[j] ? TAKE : usable ? FREE : DROP;
         total_variance += tree->variance[j];
         search->y[j] = 0.5 * (problem->profit[j] > 0);
@@ -210,11 +213,15 @@ ckp_result ckp_solve_correlated(const ckp_chance *problem, const ckp_covariance 
     Correlated search = {.problem = problem};
     Tree *tree = &search.tree;
     const bool opened = tree_open(tree, problem, unit, options, x);
+    search.bound = tree->goal.ceiling;
+    tree->budget.bound = &search.bound;
     const double spread = problem->required ? ckp_deviation(covariance, problem->required) : 0;
     tree_offer_required(tree, problem, spread);
     if (opened &&
         coupling_open(&search.coupling, covariance, problem->z * tree->scale, &tree->budget) &&
-        RESERVE(&tree->budget, search.candidate, n) && RESERVE(&tree->budget, search.std, 7 * n)) {
+        RESERVE(&tree->budget, search.candidate, n) &&
+        RESERVE(&tree->budget, search.second.verdicts, n) &&
+        RESERVE(&tree->budget, search.std, 7 * n)) {
         double **const arrays[] = {&search.defect, &search.y,       &search.gradient,
                                    &search.change, &search.product, &search.column};
         for (size_t i = 0; i < sizeof arrays / sizeof *arrays; i++)
@@ -222,8 +229,11 @@ ckp_result ckp_solve_correlated(const ckp_chance *problem, const ckp_covariance 
         push_root(&search);
     }
     tree_search(tree, explore, &search);
+    close_second(&search);
     coupling_close(&search.coupling, &tree->budget);
     budget_free(&tree->budget, search.candidate);
     budget_free(&tree->budget, search.std);
-    return tree_close(tree);
+    ckp_result result = tree_close(tree);
+    result.bound = max64(result.profit, min64(result.bound, search.bound));
+    return result;
 }

@@ -3,6 +3,7 @@
 #define CKP_CORRELATED_H
 
 #include "chance/covariance.h"
+#include "semidefinite/search.h"
 #include "tree/chord.h"
 
 /* What a fixing keeps in its `extra` so that its nodes need not start from nothing: the terms of
@@ -15,12 +16,25 @@ typedef struct {
     double storage[];
 } WarmStart;
 
+/* The semidefinite search, and its turns. */
+typedef struct {
+    bool open;
+    double next_check; /* the work at which to consider opening it */
+    uint8_t *verdicts; /* for each item; the free ones make up `dense`, in their order */
+    Dense dense;
+    Semidefinite search;
+    double credit;      /* the work that it may do now */
+    int64_t paid_until; /* the work up to which it has had its share */
+} Second;
+
 typedef struct {
     Tree tree; /* its `variance` is the positive part of the diagonal, which chords handle */
     const ckp_chance *problem;
     Coupling coupling;
     double *std, *defect; /* for each item; `defect` is the negative part of the diagonal */
     uint8_t *candidate;
+    Second second;
+    int64_t bound; /* on the optimum, from both searches */
     int64_t nodes; /* explored so far */
     int64_t dives; /* counts the nodes that were pushed depth first */
 
@@ -51,10 +65,22 @@ void linearise_at_point(Correlated *search, const Node *node);
  * that closes the node. Otherwise `lp` is solved, at the point. */
 bool tighten(Correlated *search, Node *node, int most_steps);
 
-/* Makes the selection `lp.take` the incumbent, if it fits and is better. True if it fits. */
+/* Makes `candidate` the incumbent, if it fits, keeps the counts and is better. True if it fits and
+ * keeps the counts. */
+bool offer_candidate(Correlated *search);
+
+/* The same for the selection that the node's fixing and `lp.take` make. */
 bool offer_take(Correlated *search, const Node *node);
 
 /* Drops items from `lp.take` until it fits and then adds what fits, and offers the result. */
 void repair(Correlated *search, const Node *node);
+
+/* Whether one item can stand in for the other in any selection. */
+bool identical(const Correlated *search, size_t i, size_t j);
+
+/* Gives the semidefinite search its share of the work, before this node is explored. False if the
+ * node is then not alive, or the search must stop. Spoils `tree.items`. */
+bool take_turn(Correlated *search, Node *node);
+void close_second(Correlated *search);
 
 #endif

@@ -2,8 +2,8 @@
  * rows * nonzeros. With a factor, R = F F', a product costs (rows + nonzeros) * rank, and the n by
  * n matrix is never formed. */
 #include "chance/covariance.h"
+#include "semidefinite/rows.h"
 #include "support/arithmetic.h"
-#include "support/lanes.h"
 
 #include <string.h>
 
@@ -18,28 +18,8 @@ void coupling_close(Coupling *coupling, Budget *budget) {
     budget_free(budget, coupling->support);
 }
 
-VECTORISED static double dot(size_t n, const double *a, const double *b) {
-    Lanes even = {0}, odd = {0};
-    size_t i = 0;
-    for (; i + 2 * LANES <= n; i += 2 * LANES) {
-        even += LOAD(a + i) * LOAD(b + i);
-        odd += LOAD(a + i + LANES) * LOAD(b + i + LANES);
-    }
-    even += odd;
-    double total = lanes_total(&even);
-    for (; i < n; i++)
-        total += a[i] * b[i];
-    return total;
-}
-
-VECTORISED static void add_multiple(size_t n, double multiple, const double *restrict row,
-                                    double *restrict sum) {
-    for (size_t i = 0; i < n; i++)
-        sum[i] += multiple * row[i];
-}
-
-void coupling_apply(const Coupling *coupling, size_t count, const uint32_t *items,
-                    const double *change, double *product, Budget *budget) {
+VECTORISED static void apply(const Coupling *coupling, size_t count, const uint32_t *items,
+                             const double *change, double *product, Budget *budget) {
     const ckp_covariance *given = coupling->given;
     const size_t rank = given->rank;
     size_t nonzeros = 0;
@@ -64,6 +44,11 @@ void coupling_apply(const Coupling *coupling, size_t count, const uint32_t *item
             product[k] += dot(rank, given->factor + items[k] * rank, coupling->combined);
     for (size_t k = 0; k < count; k++)
         product[k] = product[k] * coupling->scale * coupling->scale;
+}
+
+void coupling_apply(const Coupling *coupling, size_t count, const uint32_t *items,
+                    const double *change, double *product, Budget *budget) {
+    apply(coupling, count, items, change, product, budget);
 }
 
 bool interchangeable(const ckp_covariance *covariance, size_t i, size_t j) {

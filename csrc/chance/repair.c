@@ -3,19 +3,25 @@
 
 #include <string.h>
 
-bool offer_take(Correlated *search, const Node *node) {
+bool offer_candidate(Correlated *search) {
     Tree *tree = &search->tree;
     const ckp_chance *problem = search->problem;
-    tree_selection(tree, node, search->candidate);
+    if (!tree_keeps_counts(tree, search->candidate))
+        return false;
     const double load = ckp_sum(tree->n, problem->mean, search->candidate) +
                         problem->z * ckp_deviation(search->coupling.given, search->candidate);
     const size_t width = search->coupling.given->matrix ? tree->n : search->coupling.given->rank;
     budget_spend(&tree->budget, tree->n * width / 8);
     if (!(load - problem->capacity <= problem->capacity * CKP_ACCEPTED))
         return false;
-    if (goal_offer(&tree->goal, tree_totals(tree, node).profit))
+    if (goal_offer(&tree->goal, ckp_whole_sum(tree->n, tree->profit, search->candidate)))
         memcpy(tree->x, search->candidate, tree->n);
     return true;
+}
+
+bool offer_take(Correlated *search, const Node *node) {
+    tree_selection(&search->tree, node, search->candidate);
+    return offer_candidate(search);
 }
 
 /* A selection being repaired. `search->gradient + search->product` is R times it. */

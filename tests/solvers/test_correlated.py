@@ -9,7 +9,11 @@ from strategies import correlated_problems, profits, requirements, vectors
 
 import ckp
 from ckp._base.checks import column
+from ckp._engine import limits
 from ckp._model.weights import Correlated, Covariance
+
+# Without patience, the semidefinite search starts at the first node.
+BOTH_SEARCHES = {"patience": 0, "lists_share": 1, "word_bits": 32}
 
 
 @given(correlated_problems())
@@ -48,7 +52,7 @@ def structured(structure, n, rng):
     "structure",
     ["nearly diagonal", "blocks", "factors", "low rank", "single precision", "negative"],
 )
-def test_sixteen_items_match_enumeration(structure):
+def test_sixteen_items_match_enumeration(structure, monkeypatch):
     n = 16
     every = (np.arange(2**n)[:, None] >> np.arange(n)) & 1
     for seed in range(10):
@@ -59,9 +63,11 @@ def test_sixteen_items_match_enumeration(structure):
         cov = structured(structure, n, rng) * np.outer(std, std)
         loads = every @ mean + 2 * np.sqrt(np.maximum(((every @ cov) * every).sum(axis=1), 0))
         capacity = mean.sum() * rng.uniform(0.2, 0.9)
-        result = ckp.solve(ckp.Problem(profit, mean, cov=cov, capacity=capacity, z=2))
-        assert result.status == "optimal"
-        assert result.profit == (every @ profit)[loads <= capacity].max()
+        optimum = (every @ profit)[loads <= capacity].max()
+        for tuning in None, BOTH_SEARCHES:
+            monkeypatch.setattr(limits, "TUNING", tuning)
+            result = ckp.solve(ckp.Problem(profit, mean, cov=cov, capacity=capacity, z=2))
+            assert (result.profit, result.status) == (optimum, "optimal")
 
 
 def diagonal_plus_low_rank(mean, factor, diagonal):
@@ -82,6 +88,72 @@ def test_a_factor_with_a_diagonal_matches_enumeration(seed):
     assert result.status == "optimal"
     assert result.profit == (every @ profit)[loads <= mean.sum() / 2].max()
     assert result.load == pytest.approx(loads[result.x @ 2 ** np.arange(n)])
+
+
+def chain(n, seed, correlation):
+    """A subset sum in which each weight is correlated with its two neighbours alone."""
+    rng = np.random.default_rng(seed)
+    mean = rng.integers(10, 40, n)
+    std = mean * rng.uniform(0.5, 1, n)
+    shape = np.eye(n) + correlation * (np.eye(n, k=1) + np.eye(n, k=-1))
+    return ckp.Problem(mean, mean, cov=shape * np.outer(std, std), capacity=mean.sum() // 2)
+
+
+def chain_optimum(problem):
+    """By the least variance for each total mean, without and with the last item."""
+    totals = np.arange(int(problem.capacity) + 1)
+    without, with_last = np.where(totals == 0, 0, np.inf), np.full(len(totals), np.inf)
+    for j, mean in enumerate(problem.mean.astype(int)):
+        taken = np.minimum(without, with_last + 2 * problem.cov[j, j - 1]) + problem.cov[j, j]
+        without = np.minimum(without, with_last)
+        with_last = np.concatenate([np.full(mean, np.inf), taken[:-mean]])
+    loads = totals + problem.z * np.sqrt(np.minimum(without, with_last))
+    return totals[loads <= problem.capacity].max()
+
+
+@pytest.mark.parametrize(("n", "correlation"), [(60, 0.5), (150, -0.45), (200, 0.45)])
+def test_long_chains_match_a_dynamic_program(n, correlation):
+    for seed in range(2):
+        problem = chain(n, seed, correlation)
+        result = ckp.solve(problem)
+        assert (result.profit, result.status) == (chain_optimum(problem), "optimal")
+        assert (ckp.solve(problem).x == result.x).all()
+
+
+@pytest.mark.parametrize(
+    "limit",
+    [{"gap": 5e-4}, {"time_limit": 0.005}, {"memory_limit": 200_000}, {"memory_limit": 2_500_000}],
+    ids=str,
+)
+def test_a_long_chain_under_a_limit_keeps_its_bound(limit):
+    problem = chain(150, 0, 0.5)
+    result = ckp.solve(problem, **{"time_limit": 0.2} | limit)
+    assert result.profit <= chain_optimum(problem) <= result.bound
+    assert oracle.chance_test(problem)(result.selected, 1e-12)
+
+
+@pytest.mark.parametrize("bonus", [-3, 0, 3])
+def test_blocks_match_a_dynamic_program(bonus):
+    """The profit is the mean plus a bonus, so the optimum depends on the number of items too."""
+    rng, n, size = np.random.default_rng(bonus + 3), 80, 4
+    mean = rng.integers(5, 30, n)
+    std = mean * rng.uniform(0.3, 0.6, n)
+    cov = (np.kron(np.eye(n // size), np.full((size, size), 0.7)) + 0.3 * np.eye(n)) * np.outer(
+        std, std
+    )
+    capacity = mean.sum() // 2
+    least = np.full((n + 1, mean.sum() + 1), np.inf)  # the variance, by count and total mean
+    least[0, 0] = 0
+    for block in np.arange(n).reshape(-1, size):
+        before = least.copy()
+        for bits in range(1, 2**size):
+            items = block[(bits >> np.arange(size)) & 1 == 1]
+            moved = np.roll(before, (len(items), mean[items].sum()), (0, 1))
+            np.minimum(least, moved + cov[np.ix_(items, items)].sum(), out=least)
+    counts, totals = np.indices(least.shape)
+    optimum = (totals + bonus * counts)[totals + 2 * np.sqrt(least) <= capacity].max()
+    result = ckp.solve(ckp.Problem(mean + bonus, mean, cov=cov, capacity=capacity, z=2))
+    assert (result.profit, result.status) == (optimum, "optimal")
 
 
 def test_a_diagonal_matrix_is_the_independent_problem():
@@ -185,3 +257,15 @@ def test_published_optima(public):
             ckp.Problem.from_samples(profit, samples, capacity=capacity, confidence=confidence)
         )
         assert (result.profit, result.status) == (int(row["optimum"]), "optimal"), row
+
+
+@pytest.mark.parametrize(("machines", "optimum"), [(100, 3991), (150, 6293)])
+def test_filling_a_server(public, machines, optimum):
+    """Version 0.1.0, which has the tangent search alone, proves these optima too."""
+    folder = public("traces")[0][0].parent / "planetlab"
+    samples = np.loadtxt(folder / "cpu.csv", delimiter=",", skiprows=1, usecols=range(machines))
+    mean = samples.mean(axis=0)
+    problem = ckp.Problem.from_samples(np.ceil(10 * mean), samples, capacity=0.35 * mean.sum())
+    result = ckp.solve(problem)
+    assert (result.profit, result.status) == (optimum, "optimal")
+    assert result.knapsacks < 500  # that search alone needs thousands

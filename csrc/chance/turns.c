@@ -1,0 +1,181 @@
+/* When the tangent search is slow, the semidefinite search takes turns with it on the items that it
+ * has not decided. Neither is always the better: the first solves knapsacks in whole items and
+ * suits any size, and the second has far the stronger bound on the variance. They share the
+ * incumbent, the one with the lower bound gets most of the work, and either can end the search. */
+#include "chance/correlated.h"
+
+#include <float.h>
+#include <string.h>
+
+/* The search with the lower bound does this much work for each unit of the other's. */
+static const double LEADER_SHARE = 10;
+
+/* Sets `second.verdicts` to FREE where the open nodes, with this one, leave an item free or
+ * disagree about it. Returns how many items that is. */
+static size_t find_undecided(Correlated *search, const Node *current) {
+    Tree *tree = &search->tree;
+    uint8_t *verdicts = search->second.verdicts;
+    double *takers = search->column, nodes = 0;
+    memset(verdicts, DROP, tree->n);
+    memset(takers, 0, tree->n * sizeof *takers);
+    for (size_t i = 0; i <= tree->queue.count && budget_spend(&tree->budget, tree->n / 4); i++) {
+        const Node *node = i < tree->queue.count ? &tree->nodes[tree->queue.at[i].value] : current;
+        if (node->bound < tree->goal.target)
+            continue;
+        nodes++;
+        for (size_t k = 0; k < node->fixing->free; k++)
+            verdicts[node->fixing->items[k]] = FREE;
+        for (const Fixing *fixing = node->fixing; fixing; fixing = fixing->parent)
+            for (size_t k = 0; k < fixing->taken; k++)
+                takers[fixing->items[fixing->free + k]]++;
+    }
+    size_t undecided = 0;
+    for (size_t j = 0; j < tree->n; j++) {
+        if (takers[j] > 0)
+            verdicts[j] = takers[j] == nodes ? TAKE : FREE;
+        undecided += verdicts[j] == FREE;
+    }
+    return undecided;
+}
+
+static void offer_dense(void *context, const uint8_t *x) {
+    Correlated *search = context;
+    const uint8_t *verdicts = search->second.verdicts;
+    for (size_t j = 0, k = 0; j < search->tree.n; j++)
+        search->candidate[j] = verdicts[j] == FREE ? x[k++] : verdicts[j];
+    offer_candidate(search);
+}
+
+/* Fills in all but the covariance. Leaves in `tree.items` the undecided items and then the taken
+ * ones, and returns how many there are of both. */
+static size_t copy_items(Correlated *search, Dense *dense) {
+    Tree *tree = &search->tree;
+    const size_t n = dense->n;
+    size_t undecided = 0, listed = n;
+    Sum mean = {0};
+    dense->profit[n] = 0;
+    dense->std[n] = 0;
+    for (uint32_t j = 0; j < tree->n; j++) {
+        if (search->second.verdicts[j] == TAKE) {
+            dense->profit[n] += tree->profit[j];
+            dense->std[n] += search->std[j];
+            sum_add(&mean, tree->mean[j]);
+            tree->items[listed++] = j;
+        } else if (search->second.verdicts[j] == FREE) {
+            const size_t k = undecided++;
+            dense->profit[k] = tree->profit[j];
+            dense->std[k] = search->std[j];
+            dense->mean[k] = tree->mean[j];
+            tree->items[k] = j;
+            dense->kind[k] = 0;
+            while (dense->kind[k] < k && !identical(search, tree->items[dense->kind[k]], j))
+                dense->kind[k]++;
+            budget_spend(&tree->budget, k / 4);
+        }
+    }
+    dense->mean[n] = sum_value(mean);
+    return listed;
+}
+
+/* S is R plus the diagonal. An entry that is smaller than its own rounding error becomes 0, which
+ * keeps subnormal numbers, and their slow arithmetic, out of the relaxation. */
+static void copy_covariance(Correlated *search, Dense *dense, size_t listed) {
+    Tree *tree = &search->tree;
+    const size_t n = dense->n;
+    const uint32_t *items = tree->items;
+    double *change = search->change, *product = search->product, *last = dense_row(dense, n);
+    for (size_t k = 0; k < listed; k++)
+        change[k] = k >= n;
+    coupling_apply(&search->coupling, listed, items, change, product, &tree->budget);
+    last[n] = 0;
+    for (size_t k = n; k < listed; k++)
+        last[n] += product[k] + tree->variance[items[k]] - search->defect[items[k]];
+    for (size_t k = 0; k < n && budget_spend(&tree->budget, n / 4); k++) {
+        double *row = dense_row(dense, k);
+        change[k] = 1;
+        coupling_apply(&search->coupling, k + 1, items, change, row, &tree->budget);
+        change[k] = 0;
+        row[k] += tree->variance[items[k]] - search->defect[items[k]];
+        row[n] = last[k] = product[k];
+        for (size_t i = 0; i < k; i++) {
+            const bool negligible = fabs(row[i]) < DBL_EPSILON * dense->std[i] * dense->std[k];
+            dense_row(dense, i)[k] = row[i] = negligible ? 0 : row[i];
+        }
+    }
+}
+
+/* Opens the semidefinite search on `n` undecided items. The capacity allows for the rounding of the
+ * taken items' mean. */
+static bool open_second(Correlated *search, size_t n) {
+    Tree *tree = &search->tree;
+    Budget *budget = &tree->budget;
+    Dense *dense = &search->second.dense;
+    const size_t terms = 2 * tree->n + search->coupling.given->rank + 16, width = n + 1;
+    *dense = (Dense){.n = n,
+                     .capacity = tree->capacity * (1 + CKP_COVERED + 4 * DBL_EPSILON),
+                     .rounding = DBL_EPSILON * (double)terms,
+                     .offer = offer_dense,
+                     .context = search,
+                     .goal = &tree->goal,
+                     .budget = budget};
+    if (!RESERVE(budget, dense->profit, width) || !RESERVE(budget, dense->mean, width) ||
+        !RESERVE(budget, dense->std, width) || !RESERVE(budget, dense->kind, width) ||
+        !RESERVE(budget, dense->covariance, width * width))
+        return false;
+    copy_covariance(search, dense, copy_items(search, dense));
+    return budget_ok(budget) && semidefinite_open(&search->second.search, dense);
+}
+
+/* The semidefinite search starts once the tangent search has done the work of several of its nodes,
+ * if a quarter of the spare memory holds it. Counting the undecided items is work too, so that is
+ * done about once each time the work doubles. The first few nodes are free, because the bound needs
+ * them to catch up. */
+static void consider_opening(Correlated *search, const Node *node) {
+    Second *second = &search->second;
+    Budget *budget = &search->tree.budget;
+    const double patience = 4 * budget->options->tuning.patience, work = (double)budget->work;
+    if (work < second->next_check || work < patience * semidefinite_first_work(40))
+        return;
+    const size_t n = find_undecided(search, node);
+    const double due = patience * semidefinite_first_work(n);
+    second->next_check = due > work ? lesser(due, 2 * work) : 2 * work;
+    if (work < due || n > MAX_DENSE_ITEMS ||
+        semidefinite_bytes(n) > (double)(budget->options->bytes - budget->bytes) / 4)
+        return;
+    second->open = budget_ok(budget) && open_second(search, n);
+    second->credit = 4 * semidefinite_first_work(n);
+    second->paid_until = budget->work;
+}
+
+bool take_turn(Correlated *search, Node *node) {
+    Tree *tree = &search->tree;
+    Second *second = &search->second;
+    Semidefinite *other = &second->search;
+    search->bound = min64(search->bound, tree->goal.ceiling);
+    if (!second->open)
+        consider_opening(search, node);
+    if (!second->open)
+        return budget_ok(&tree->budget);
+
+    const double share = other->bound < tree->goal.ceiling   ? LEADER_SHARE
+                         : other->bound > tree->goal.ceiling ? 1 / LEADER_SHARE
+                                                             : 1;
+    second->credit += share * (double)(tree->budget.work - second->paid_until);
+    while (second->credit > 0 && other->bound >= tree->goal.target && budget_ok(&tree->budget)) {
+        const int64_t start = other->work;
+        semidefinite_step(other);
+        second->credit -= (double)(other->work - start);
+        search->bound = min64(search->bound, max64(other->bound, tree->settled));
+    }
+    second->paid_until = tree->budget.work;
+    return tree_bound(tree, node, other->bound < tree->goal.target ? other->bound : node->bound);
+}
+
+void close_second(Correlated *search) {
+    Second *second = &search->second;
+    semidefinite_close(&second->search);
+    void *const blocks[] = {second->verdicts,  second->dense.profit, second->dense.mean,
+                            second->dense.std, second->dense.kind,   second->dense.covariance};
+    for (size_t i = 0; i < sizeof blocks / sizeof *blocks; i++)
+        budget_free(&search->tree.budget, blocks[i]);
+}

@@ -1,0 +1,35 @@
+/* A chance-constrained knapsack with few enough items to hold their whole covariance matrix. */
+#ifndef CKP_DENSE_H
+#define CKP_DENSE_H
+
+#include "support/budget.h"
+#include "support/goal.h"
+
+/* The work on a dense problem is cubic in its items, and their indices are stored in 16 bits. */
+enum { MAX_DENSE_ITEMS = 2500 };
+
+/* max profit.x  subject to  mean.x + sqrt(x' S x) <= capacity  and  x[n] = 1.
+ *
+ * Every array has n + 1 entries. The last stands for all the items that are already taken. */
+typedef struct {
+    size_t n;
+    int64_t *profit;
+    double *mean;       /* >= 0 */
+    double *covariance; /* S, in n + 1 rows; it need not be semidefinite */
+    double *std;        /* std[i] * std[j] is at least |S[i][j]|, but for rounding */
+    uint32_t *kind;     /* items of one kind are interchangeable in every respect */
+    double capacity;    /* with the excess that a proof must cover */
+    double rounding;    /* S[i][j] is off by at most this share of std[i] * std[j] */
+
+    /* Tests a selection against the caller's own data, and offers it to `goal` if it fits. */
+    void (*offer)(void *context, const uint8_t *x);
+    void *context;
+    Goal *goal;
+    Budget *budget;
+} Dense;
+
+static inline double *dense_row(const Dense *dense, size_t i) {
+    return dense->covariance + i * (dense->n + 1);
+}
+
+#endif

@@ -1,0 +1,244 @@
+/* One node of the semidefinite search: it solves the relaxation, certifies a bound, fixes items,
+ * and branches on the room, on the number of items, or on one item. */
+#include "semidefinite/search.h"
+
+#include <float.h>
+
+enum { MOST_ROUNDS = 10, TRIANGLE_SWEEPS = 32 };
+
+/* How far the relaxation seems to be above the target. The node is likely to close below 0. */
+static double open_gap(const Sdp *sdp) {
+    return sdp->estimate - sdp_needed(sdp);
+}
+
+static bool alive(const Sdp *sdp) {
+    return sdp->region.bound >= sdp->dense->goal->target && budget_ok(sdp->dense->budget);
+}
+
+/* Lowers the node's bound by a certified one. False if the node is then not alive. */
+static bool bound_by(Sdp *sdp, double bound) {
+    if (bound < sdp_needed(sdp))
+        sdp->region.bound = CKP_NO_PROFIT;
+    else if (bound < (double)CKP_MAX_SUM)
+        sdp->region.bound = min64(sdp->region.bound, sdp->taken_profit + floor_profit(bound));
+    return alive(sdp);
+}
+
+/* With sign 1, a lower bound on the room of the selections that have at most this profit. With
+ * sign -1, an upper bound for those that have at least this profit. */
+static double extreme_room(Semidefinite *search, double sign, int64_t profit) {
+    const Sdp *sdp = &search->sdp;
+    Linear *lp = &search->lp;
+    lp->n = sdp->n;
+    for (size_t k = 0; k < sdp->n; k++) {
+        lp->profit[k] = sign * sdp->dense->mean[sdp->items[k]];
+        lp->weight[k] = sign * 2 * sdp->profit[k];
+    }
+    const double rest = (double)(profit - sdp->taken_profit);
+    lp->capacity = sign * rest + 2 * DBL_EPSILON * (fabs(rest) + sdp->profit_size);
+    linear_solve(lp);
+    const double margin = 4 * DBL_EPSILON * (sdp->dense->capacity + 2 * sdp->centre_mean) + DBL_MIN;
+    return sdp->dense->capacity - sdp->taken_mean - sign * (lp->bound + margin);
+}
+
+/* Only profits from the target to the bound matter. Where profit nearly follows the mean, that
+ * leaves the room a narrow range. False if it leaves none. */
+static bool narrow_range(Semidefinite *search) {
+    Region *region = &search->sdp.region;
+    const Dense *dense = search->sdp.dense;
+    region->low = greater(extreme_room(search, 1, region->bound), region->low);
+    region->high = lesser(extreme_room(search, -1, dense->goal->target), region->high);
+    budget_spend(dense->budget, 8 * search->sdp.n);
+    return region->low <= region->high;
+}
+
+/* Iterates until a certificate closes the node, or the estimate has settled above the target. A
+ * round costs about as much as a certificate. False if the node is closed. */
+static bool converge(Sdp *sdp) {
+    for (int round = 0; round < MOST_ROUNDS && alive(sdp); round++) {
+        const double before = sdp->estimate;
+        sdp_iterate(sdp, sdp->triangle_count > 0 ? TRIANGLE_SWEEPS : 5 + sdp->n / 32);
+        const double gap = open_gap(sdp), residual = sdp->total_residual;
+        if (!(fabs(gap) > residual / 3))
+            continue;
+        if (gap < 0)
+            bound_by(sdp,
+                     sdp_certify(sdp, lesser(-0.9 * gap, 3 * (round + 1) * residual - gap / 10)));
+        else if (before - sdp->estimate < gap / 5)
+            break;
+    }
+    return alive(sdp);
+}
+
+static void add_triangles(Sdp *sdp, int rounds) {
+    for (int round = 0; round < rounds; round++) {
+        sdp_separate(sdp);
+        sdp_iterate(sdp, TRIANGLE_SWEEPS);
+    }
+}
+
+/* An allowance in proportion to the gap weakens the bound a little, but takes Z further from
+ * singular, which decides many more items. Returns the certified bound. */
+static double bound_and_judge(Sdp *sdp) {
+    double allowance = greater(0.3 * fabs(open_gap(sdp)), sdp->total_residual), bound = INFINITY;
+    for (int tries = 0; tries < 3 && bound == INFINITY; tries++, allowance *= 3)
+        bound = sdp_certify(sdp, allowance);
+    if (bound_by(sdp, bound) && bound < INFINITY)
+        sdp_judge(sdp, bound);
+    return bound;
+}
+
+static double room_at_vectors(const Sdp *sdp) {
+    double room = sdp->dense->capacity - sdp->centre_mean;
+    for (size_t k = 0; k < sdp->n; k++)
+        room -= sdp->dense->mean[sdp->items[k]] / 2 * sdp_value(sdp, k);
+    return room;
+}
+
+/* The profit that the estimate owes to the secant of u^2, at this room. */
+static double secant_loss(const Region *region, double room) {
+    return region->multiplier * (room - region->low) * (region->high - room) /
+           (region->low + region->high);
+}
+
+/* Queues the node again if its new bound and the incumbent narrow the range enough to matter, or
+ * splits the range if the secant still accounts for half of the gap. False if it did neither. */
+static bool branch_on_room(Semidefinite *search) {
+    const Sdp *sdp = &search->sdp;
+    const Region *region = &sdp->region;
+    const double room = room_at_vectors(sdp), gap = fabs(open_gap(sdp));
+    const double loss = secant_loss(region, room), old_width = region->high - region->low;
+    if (!(loss > gap / 4 && loss > 1e-12 * region->multiplier))
+        return false;
+    if (!narrow_range(search))
+        return true;
+    const double width = region->high - region->low;
+    if (width < old_width / 2) {
+        semidefinite_push(search, *region);
+        return true;
+    }
+    if (!(secant_loss(region, room) > gap / 2))
+        return false;
+    Region lower = *region, upper = *region;
+    lower.high = upper.low =
+        lesser(greater(room, region->low + width / 8), region->high - width / 8);
+    semidefinite_push(search, lower);
+    semidefinite_push(search, upper);
+    return true;
+}
+
+/* If the fractional items have nearly equal profits, one that is fixed is replaced by another at no
+ * cost, but requiring a whole number of items does cut the solution off. */
+static bool branch_on_count(Semidefinite *search) {
+    const Sdp *sdp = &search->sdp;
+    double total = 0, profits = 0, squares = 0;
+    for (size_t k = 0; k < sdp->n; k++) {
+        const double share = sdp_fractionality(sdp, k);
+        total += share;
+        profits += share * sdp->profit[k];
+        squares += share * sdp->profit[k] * sdp->profit[k];
+    }
+    const double whole = floor(sdp->count);
+    Region fewer = sdp->region, more = sdp->region;
+    if (!(profits * profits > 0.97 * total * squares && fabs(sdp->count - whole - 0.5) < 0.45 &&
+          fewer.fewest <= whole && whole < more.most))
+        return false;
+    fewer.most = whole;
+    more.fewest = whole + 1;
+    fewer.premium = more.premium = 0;
+    semidefinite_push(search, fewer);
+    semidefinite_push(search, more);
+    return true;
+}
+
+/* The effective number of items among which the fractional variance is shared. */
+static double fractional_items(const Sdp *sdp) {
+    double total = 0, squares = 0;
+    for (size_t k = 0; k < sdp->n; k++) {
+        const double std = sdp->dense->std[sdp->items[k]];
+        const double variance = sdp_fractionality(sdp, k) * std * std;
+        total += variance;
+        squares += variance * variance;
+    }
+    return squares > 0 ? total * total / squares : 0;
+}
+
+/* Where many items share the gap, branching on one gains little, and triangle inequalities may gain
+ * much. They cost as much as dozens of nodes, so the children keep them only if they close a good
+ * part of the gap, and each failure doubles the wait for the next try. False if the node is closed.
+ */
+static bool try_triangles(Semidefinite *search) {
+    Sdp *sdp = &search->sdp;
+    if (sdp->triangle_count > 0 || search->explored < search->next_triangles ||
+        !(fractional_items(sdp) > 50))
+        return true;
+    const double plain = sdp->estimate;
+    for (int round = 0; round < 3 && alive(sdp); round++) {
+        add_triangles(sdp, 4);
+        sdp_round(sdp);
+        if (!converge(sdp))
+            return false;
+    }
+    const double bound = bound_and_judge(sdp), needed = sdp_needed(sdp);
+    if (!(bound - needed < 0.8 * (plain - needed))) {
+        sdp->triangle_count = 0;
+        search->next_triangles = 2 * search->explored + 16;
+    }
+    return alive(sdp);
+}
+
+/* A fractional item's dual measures how much of the gap it accounts for. The branch that leaves the
+ * item out also leaves out the others of its kind, as the tangent search does. */
+static void branch_on_item(Semidefinite *search) {
+    Sdp *sdp = &search->sdp;
+    size_t chosen = sdp->n;
+    double top_score = 0;
+    for (size_t k = 0; k < sdp->n; k++) {
+        const double score = sqrt(sdp_fractionality(sdp, k) + 1e-6) * sdp->dual[k];
+        if (sdp->verdicts[sdp->items[k]] == FREE && (chosen == sdp->n || score > top_score)) {
+            top_score = score;
+            chosen = k;
+        }
+    }
+    if (chosen < sdp->n) {
+        const uint32_t item = sdp->items[chosen], *kind = sdp->dense->kind;
+        sdp->verdicts[item] = TAKE;
+        semidefinite_push(search, sdp->region);
+        sdp->verdicts[item] = DROP;
+        for (size_t j = 0; j < sdp->dense->n; j++)
+            if (sdp->verdicts[j] == FREE && kind[j] == kind[item])
+                sdp->verdicts[j] = DROP;
+    }
+    semidefinite_push(search, sdp->region);
+}
+
+void semidefinite_explore(Semidefinite *search) {
+    Sdp *sdp = &search->sdp;
+    const Dense *dense = sdp->dense;
+    sdp_load(sdp);
+    if (sdp->taken_count > sdp->region.most ||
+        sdp->taken_count + (double)sdp->n < sdp->region.fewest)
+        return;
+    if (sdp->n == 0) {
+        if (sdp->taken_profit > dense->goal->best)
+            dense->offer(dense->context, sdp->verdicts);
+        return;
+    }
+    if (!narrow_range(search))
+        return;
+    search->explored++;
+    sdp_prepare(sdp);
+    if (sdp->triangle_count > 0)
+        add_triangles(sdp, 1);
+    if (!converge(sdp))
+        return;
+    if (search->rounding_work <= search->work / 10) {
+        const int64_t start = dense->budget->work;
+        sdp_round(sdp);
+        search->rounding_work += dense->budget->work - start;
+    }
+    if (alive(sdp) && bound_and_judge(sdp) == INFINITY)
+        sdp->triangle_count = 0; /* their multipliers have not settled */
+    if (alive(sdp) && !branch_on_room(search) && !branch_on_count(search) && try_triangles(search))
+        branch_on_item(search);
+}

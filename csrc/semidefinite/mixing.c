@@ -1,0 +1,142 @@
+/* Solves the relaxation approximately, by coordinate ascent on its augmented Lagrangian. With the
+ * other vectors held still the Lagrangian is linear in one vector, whose best value is therefore
+ * its normalised gradient. This is known as the mixing method. A sweep costs n^2 operations on
+ * vectors. Nothing here needs to be accurate: certificate.c makes a bound from any multipliers. */
+#include "semidefinite/sdp.h"
+#include "support/lanes.h"
+
+/* Subtracting this share of a vector from its best value makes the step half as long again. */
+static const float OVER_RELAXATION = 1.0f / 3;
+
+/* Vectors that all lie on the reference's axis would stay there, so each step has some noise. */
+static const float NOISE = 1e-4f;
+
+/* The gradient of the excess's quadratic part in vector k. */
+static inline void excess_gradient(const Sdp *sdp, size_t k, Vector *gradient) {
+    const size_t n = sdp->n;
+    const float *row = sdp->matrix + k * n;
+    Vector even = {{0}}, odd = {{0}}; /* independent sums, which the processor overlaps */
+    for (size_t i = 0; i + 1 < n; i += 2) {
+        add_scaled(&even, row[i], &sdp->vectors[i]);
+        add_scaled(&odd, row[i + 1], &sdp->vectors[i + 1]);
+    }
+    if (n % 2)
+        add_scaled(&even, row[n - 1], &sdp->vectors[n - 1]);
+    add_scaled(&even, 1, &odd);
+    *gradient = even;
+}
+
+/* The gradient of a triangle's slack in the vector at this corner. */
+static inline void slack_gradient(const Sdp *sdp, const Corner *corner, Vector *gradient) {
+    *gradient = sdp->vectors[corner->other[0]];
+    rescale(gradient, corner->sign[0]);
+    add_scaled(gradient, corner->sign[1], &sdp->vectors[corner->other[1]]);
+}
+
+static inline float slack(const Sdp *sdp, const Triangle *triangle) {
+    Vector sum = {{0}};
+    for (int c = 0; c < 3; c++)
+        add_scaled(&sum, triangle->sign[c], &sdp->vectors[triangle->corner[c]]);
+    return (inner(&sum, &sum) - 1) / 2;
+}
+
+/* The multipliers plus their penalties times the violations, as the augmented Lagrangian has it. */
+static inline double augmented_multiplier(const Sdp *sdp) {
+    return greater(sdp->region.multiplier + sdp->penalty * sdp->excess, 0);
+}
+
+static inline double augmented_premium(const Sdp *sdp) {
+    const Region *region = &sdp->region;
+    return greater(region->premium + sdp->count_penalty * (sdp->count - region->most), 0) +
+           lesser(region->premium + sdp->count_penalty * (sdp->count - region->fewest), 0);
+}
+
+/* The penalties are quadratic in the vector. Adding their curvature times the old vector to the
+ * gradient shortens the step to allow for that. */
+VECTORISED static void move_vector(Sdp *sdp, size_t k, const Vector *noise) {
+    const Vector old = sdp->vectors[k];
+    const double weight = sdp->weight[k], multiplier = augmented_multiplier(sdp);
+    float curvature = (float)(sdp->penalty * weight * weight + sdp->count_penalty / 4);
+    Vector next = sdp->vectors[sdp->n], gradient;
+    rescale(&next, (float)(sdp->profit[k] - multiplier * weight - augmented_premium(sdp) / 2));
+    for (size_t c = sdp->first[k]; c < sdp->first[k + 1]; c++) {
+        const Triangle *triangle = &sdp->triangles[sdp->corners[c].triangle];
+        slack_gradient(sdp, &sdp->corners[c], &gradient);
+        Vector sum = gradient;
+        add_scaled(&sum, 1, &old);
+        const float force = triangle->multiplier - triangle->penalty * (inner(&sum, &sum) - 1) / 2;
+        add_scaled(&next, force > 0 ? force : 0, &gradient);
+        curvature += triangle->penalty / 5; /* triangles bend in different directions */
+    }
+    add_scaled(&next, curvature, &old);
+    excess_gradient(sdp, k, &gradient);
+    add_scaled(&next, (float)-multiplier, &gradient);
+
+    const float size = length(&next);
+    add_scaled(&next, -OVER_RELAXATION * size, &old);
+    add_scaled(&next, size, noise);
+    const float norm = length(&next);
+    if (!(norm > 1e-18f && norm < INFINITY))
+        return;
+    rescale(&next, 1 / norm);
+    sdp->vectors[k] = next;
+    add_scaled(&next, -1, &old);
+    sdp->excess += inner(&next, &gradient) + weight * next.at[0];
+    sdp->count += next.at[0] / 2;
+}
+
+VECTORISED static void move_multipliers(Sdp *sdp) {
+    sdp->region.multiplier = augmented_multiplier(sdp);
+    sdp->region.premium = augmented_premium(sdp);
+    for (size_t t = 0; t < sdp->triangle_count; t++) {
+        Triangle *triangle = &sdp->triangles[t];
+        const float next = triangle->multiplier - triangle->penalty / 2 * slack(sdp, triangle);
+        triangle->multiplier = next > 0 ? next : 0;
+    }
+}
+
+/* At an optimum the Lagrangian's gradient in each vector is twice its dual times the vector. */
+VECTORISED static void evaluate(Sdp *sdp) {
+    const double multiplier = sdp->region.multiplier, premium = sdp->region.premium;
+    double value = sdp->centre_profit;
+    sdp->excess = sdp->centre_excess;
+    sdp->count = sdp->taken_count + (double)sdp->n / 2;
+    sdp->total_residual = 0;
+    for (size_t k = 0; k < sdp->n; k++) {
+        const Vector *vector = &sdp->vectors[k];
+        const double y = sdp_value(sdp, k);
+        Vector gradient, part;
+        excess_gradient(sdp, k, &gradient);
+        sdp->excess += inner(&gradient, vector) / 2 + sdp->weight[k] * y;
+        sdp->count += y / 2;
+        value += sdp->profit[k] * y;
+
+        rescale(&gradient, (float)-multiplier);
+        add_scaled(&gradient, (float)(sdp->profit[k] - multiplier * sdp->weight[k] - premium / 2),
+                   &sdp->vectors[sdp->n]);
+        for (size_t c = sdp->first[k]; c < sdp->first[k + 1]; c++) {
+            slack_gradient(sdp, &sdp->corners[c], &part);
+            add_scaled(&gradient, sdp->triangles[sdp->corners[c].triangle].multiplier, &part);
+        }
+        const float along = inner(&gradient, vector);
+        add_scaled(&gradient, along > 0 ? -along : 0, vector);
+        sdp->dual[k] = along / 2;
+        sdp->total_residual += sdp->residual[k] = length(&gradient);
+    }
+    for (size_t t = 0; t < sdp->triangle_count; t++)
+        value += sdp->triangles[t].multiplier * slack(sdp, &sdp->triangles[t]);
+    sdp->estimate =
+        value - multiplier * sdp->excess - premium * (sdp->count - sdp_binding_count(sdp));
+}
+
+void sdp_iterate(Sdp *sdp, size_t sweeps) {
+    const size_t n = sdp->n, work = n * n / 8 + 12 * n + 6 * sdp->triangle_count;
+    for (size_t sweep = 0; budget_spend(sdp->dense->budget, work) && sweep < sweeps; sweep++) {
+        Vector noise = random_vector(&sdp->seed);
+        rescale(&noise, NOISE);
+        for (size_t k = 0; k < n; k++)
+            move_vector(sdp, k, &noise);
+        move_multipliers(sdp);
+    }
+    evaluate(sdp);
+}

@@ -1,0 +1,118 @@
+/* Sets up a node's relaxation from the dense problem. */
+#include "semidefinite/sdp.h"
+#include "semidefinite/rows.h"
+
+bool sdp_open(Sdp *sdp, const Dense *dense) {
+    Budget *budget = dense->budget;
+    const size_t width = dense->n + 1, triangles = TRIANGLES_PER_ITEM * dense->n;
+    sdp->dense = dense;
+    if (!RESERVE(budget, sdp->profit, 12 * width))
+        return false;
+    double **const arrays[] = {&sdp->coupled, &sdp->weight, &sdp->dual, &sdp->residual,
+                               &sdp->scratch};
+    for (size_t i = 0; i < sizeof arrays / sizeof *arrays; i++)
+        *arrays[i] = sdp->profit + (i + 1) * width;
+    return RESERVE(budget, sdp->verdicts, width) && RESERVE(budget, sdp->vectors, width) &&
+           RESERVE(budget, sdp->items, width) && RESERVE(budget, sdp->matrix, width * width) &&
+           RESERVE(budget, sdp->factor, width * width) &&
+           RESERVE(budget, sdp->triangles, triangles) &&
+           RESERVE(budget, sdp->corners, 3 * triangles) && RESERVE(budget, sdp->first, width + 2);
+}
+
+void sdp_close(Sdp *sdp) {
+    void *const blocks[] = {sdp->profit, sdp->verdicts,  sdp->vectors, sdp->items, sdp->matrix,
+                            sdp->factor, sdp->triangles, sdp->corners, sdp->first};
+    for (size_t i = 0; sdp->dense && i < sizeof blocks / sizeof *blocks; i++)
+        budget_free(sdp->dense->budget, blocks[i]);
+}
+
+VECTORISED static void load_variance(Sdp *sdp, const double *centre) {
+    const Dense *dense = sdp->dense;
+    sdp->centre_variance = sdp->std_size = 0;
+    for (size_t j = 0, k = 0; j <= dense->n; j++) {
+        if (sdp->verdicts[j] == DROP)
+            continue;
+        const double coupled = dot(dense->n + 1, dense_row(dense, j), centre);
+        sdp->centre_variance += centre[j] * coupled;
+        sdp->std_size += dense->std[j];
+        if (sdp->verdicts[j] == FREE)
+            sdp->coupled[k++] = coupled;
+    }
+}
+
+void sdp_load(Sdp *sdp) {
+    const Dense *dense = sdp->dense;
+    double *centre = sdp->scratch, free_mean = 0;
+    Sum taken_mean = {0};
+    sdp->n = 0;
+    sdp->taken_profit = 0;
+    sdp->taken_count = sdp->centre_profit = sdp->profit_size = 0;
+    for (size_t j = 0; j <= dense->n; j++) {
+        centre[j] = sdp->verdicts[j] == FREE ? 0.5 : sdp->verdicts[j] == TAKE;
+        if (sdp->verdicts[j] == TAKE) {
+            sdp->taken_profit += dense->profit[j];
+            sdp->taken_count += j < dense->n;
+            sum_add(&taken_mean, dense->mean[j]);
+        } else if (sdp->verdicts[j] == FREE) {
+            const double profit = (double)dense->profit[j];
+            sdp->centre_profit += profit / 2;
+            sdp->profit_size += fabs(profit);
+            free_mean += dense->mean[j];
+            sdp->profit[sdp->n] = profit / 2;
+            sdp->items[sdp->n++] = (uint32_t)j;
+        }
+    }
+    sdp->taken_mean = sum_value(taken_mean);
+    sdp->centre_mean = sdp->taken_mean + free_mean / 2;
+    load_variance(sdp, centre);
+    budget_spend(dense->budget, dense->n * dense->n / 32 + 64);
+}
+
+/* The penalty of the excess is also its multiplier's step length. It is a part of the Newton step,
+ * which the curvature of the variance sets if many items are fractional, and the spread of the
+ * efficiencies if few are. `curvature` is the trace of the excess as a quadratic form. */
+static void choose_penalties(Sdp *sdp, double curvature) {
+    Region *region = &sdp->region;
+    double weights = 1e-150, squares = 1e-300;
+    for (size_t k = 0; k < sdp->n; k++) {
+        weights += fabs(sdp->weight[k]);
+        squares += sdp->weight[k] * sdp->weight[k];
+    }
+    const double efficiency = sdp->profit_size / 2 / weights;
+    if (region->multiplier == 0)
+        region->multiplier = efficiency;
+    sdp->penalty = greater(region->multiplier, efficiency / 10) *
+                   (0.3 * greater(curvature, 0) / squares + 0.1 / weights);
+    const bool counted = region->fewest > 0 || region->most < (double)sdp->dense->n;
+    sdp->count_penalty = counted ? sdp->penalty * squares * 4 / (double)sdp->n : 0;
+}
+
+void sdp_prepare(Sdp *sdp) {
+    const Dense *dense = sdp->dense;
+    const size_t n = sdp->n;
+    const double low = sdp->region.low, high = sdp->region.high, slope = 1 / (low + high);
+    double trace = 0; /* the terms in y^2, which is 1 */
+    for (size_t k = 0; k < n; k++) {
+        const double *row = dense_row(dense, sdp->items[k]);
+        for (size_t i = 0; i < n; i++)
+            sdp->matrix[k * n + i] = (float)(row[sdp->items[i]] * (slope / 2));
+        sdp->matrix[k * n + k] = 0;
+        trace += row[sdp->items[k]] / 4;
+        sdp->weight[k] = dense->mean[sdp->items[k]] / 2 + slope * sdp->coupled[k];
+    }
+    sdp->slope = slope;
+    sdp->centre_excess =
+        sdp->centre_mean + slope * (sdp->centre_variance + trace + low * high) - dense->capacity;
+    choose_penalties(sdp, slope * trace);
+    sdp->vectors[n] = (Vector){{1}};
+    sdp_index_corners(sdp);
+    budget_spend(dense->budget, n * n / 8);
+    sdp_iterate(sdp, 0);
+}
+
+/* Without an incumbent the target is far below every selection. The least profit of any selection
+ * then takes its place, so that a bound can still show that none fits. */
+double sdp_needed(const Sdp *sdp) {
+    const double least = sdp->centre_profit - sdp->profit_size * (0.5 + 1e-9) - 1;
+    return greater((double)(sdp->dense->goal->target - sdp->taken_profit), least);
+}

@@ -1,0 +1,144 @@
+/* The semidefinite relaxation of one node. docs/correlated.md derives it.
+ *
+ * A free item has y = 2 x - 1, which is -1 or 1. The room u = capacity - mean.x lies in [low,
+ * high], so a selection that fits has x'Sx <= u^2 <= (low + high) u - low high. In other words
+ *
+ *     excess(x)  =  mean.x + (x'Sx + low high) / (low + high) - capacity  <=  0,
+ *
+ * which is quadratic in y. The relaxation gives each free item a unit vector, and the constant 1 a
+ * reference vector. It replaces every product of two of them by the vectors' inner product. */
+#ifndef CKP_SDP_H
+#define CKP_SDP_H
+
+#include "semidefinite/dense.h"
+#include "semidefinite/vector.h"
+#include "tree/tree.h"
+
+/* What a node knows besides its fixed items. Its selections are those in both ranges. */
+typedef struct {
+    int64_t bound;       /* on those that fit and reach the target */
+    double low, high;    /* the range of the room */
+    double fewest, most; /* the range of the number of items taken, of the dense problem's n */
+    double multiplier;   /* of the excess, >= 0 */
+    double premium;      /* the multiplier of `most` if it is positive, of `fewest` if negative */
+} Region;
+
+/* The inequality (sum of sign * y)^2 >= 1, which holds because three odd numbers have an odd sum.
+ * A corner is a free item or, if it is `n`, the reference. */
+typedef struct {
+    uint16_t corner[3];
+    int8_t sign[3];
+    float multiplier, penalty;
+} Triangle;
+
+/* A triangle as seen from one corner: the other two, and their signs relative to its own. */
+typedef struct {
+    uint32_t triangle;
+    uint16_t other[2];
+    float sign[2];
+} Corner;
+
+/* The most triangles for each item of the dense problem. */
+enum { TRIANGLES_PER_ITEM = 12 };
+
+typedef struct {
+    const Dense *dense;
+    uint64_t seed;
+
+    /* The node, which the caller fills in. */
+    Region region;
+    uint8_t *verdicts; /* for each item of the dense problem */
+    Vector *vectors;   /* for each free item; the reference follows, and is the first axis */
+    Triangle *triangles;
+    size_t triangle_count;
+
+    /* Set by sdp_load. Entry k of an array is about item `items[k]`. The centre is the point y = 0,
+     * and profits in floating point leave out `taken_profit`. */
+    size_t n;
+    uint32_t *items;
+    int64_t taken_profit;
+    double taken_mean, taken_count;
+    double *profit;  /* the coefficients of y in the profit */
+    double *coupled; /* and in the variance: S times the centre */
+    double centre_profit, centre_mean, centre_variance;
+    double profit_size, std_size; /* sums of magnitudes, with which rounding errors scale */
+
+    /* Set by sdp_prepare. The excess is centre_excess + weight.y + y' matrix y / 2. */
+    double slope; /* 1 / (low + high) */
+    double centre_excess, *weight;
+    float *matrix;                 /* n rows of n, with zeros on the diagonal */
+    double penalty, count_penalty; /* of the augmented Lagrangian */
+
+    /* Item k is the corners from `first[k]` up to `first[k + 1]`. */
+    Corner *corners;
+    uint32_t *first;
+
+    /* At the vectors. */
+    double excess, count;
+    double estimate;       /* the Lagrangian, which tends to the relaxation's value */
+    double *dual;          /* the multiplier of each vector's unit length */
+    double *residual;      /* how far each vector is from stationary, as a profit */
+    double total_residual; /* their sum */
+
+    double *factor;  /* n + 1 rows of n + 1, from the last certificate */
+    double *scratch; /* room for 7 numbers for each item of the dense problem */
+} Sdp;
+
+/* The y of a free item in the relaxation, and 1 - y^2. */
+static inline double sdp_value(const Sdp *sdp, size_t k) {
+    return sdp->vectors[k].at[0];
+}
+
+static inline double sdp_fractionality(const Sdp *sdp, size_t k) {
+    return fabs(1 - sdp_value(sdp, k) * sdp_value(sdp, k));
+}
+
+/* The end of the count's range that the premium belongs to. */
+static inline double sdp_binding_count(const Sdp *sdp) {
+    return sdp->region.premium > 0 ? sdp->region.most : sdp->region.fewest;
+}
+
+/* sdp.c */
+
+/* Makes room in a zeroed relaxation. */
+bool sdp_open(Sdp *sdp, const Dense *dense);
+void sdp_close(Sdp *sdp);
+
+/* Lists the free items, and sums over the fixed ones. */
+void sdp_load(Sdp *sdp);
+
+/* Forms the excess for the region's range. There must be a free item. */
+void sdp_prepare(Sdp *sdp);
+
+/* The profit that the free items must earn for a selection to reach the target. */
+double sdp_needed(const Sdp *sdp);
+
+/* mixing.c */
+
+/* Moves each vector and each multiplier `sweeps` times, and then sets what is "at the vectors". */
+void sdp_iterate(Sdp *sdp, size_t sweeps);
+
+/* triangles.c */
+
+/* Sets `first` and `corners` from the triangles. */
+void sdp_index_corners(Sdp *sdp);
+
+/* Drops the triangles that have no multiplier, and adds some that the vectors violate. */
+void sdp_separate(Sdp *sdp);
+
+/* certificate.c */
+
+/* A bound on the free items' profit in any selection of the node that fits, rounding included. It
+ * aims at `estimate + allowance`, and is INFINITY if that allowance is too small. */
+double sdp_certify(Sdp *sdp, double allowance);
+
+/* Sets the verdict of each item that the last certificate, which gave this finite bound, decides.
+ */
+void sdp_judge(Sdp *sdp, double bound);
+
+/* tabu.c */
+
+/* Rounds the vectors to a selection, and looks around it for better incumbents. */
+void sdp_round(Sdp *sdp);
+
+#endif

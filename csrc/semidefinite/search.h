@@ -1,0 +1,53 @@
+/* Branch and bound on the semidefinite relaxation of a dense problem, one node at a time. */
+#ifndef CKP_SEMIDEFINITE_SEARCH_H
+#define CKP_SEMIDEFINITE_SEARCH_H
+
+#include "semidefinite/sdp.h"
+
+/* An open node. The block goes on with its triangles, and then a verdict for each item of the dense
+ * problem. */
+typedef struct {
+    Region region;
+    size_t free, triangle_count;
+    Vector vectors[]; /* its parent's, for each free item */
+} OpenNode;
+
+typedef struct {
+    Sdp sdp;
+    Linear lp;     /* for the range of the room */
+    int64_t bound; /* on every selection of the dense problem; below the target once it is solved */
+
+    Heap queue;       /* of indices into `nodes` */
+    OpenNode **nodes; /* `queue.count + vacancies` of them, with none at the vacant indices */
+    size_t *vacant, vacancies;
+
+    int64_t explored, dives;     /* nodes so far, and those that were pushed depth first */
+    int64_t work, rounding_work; /* in all, and on incumbents */
+    int64_t next_triangles;      /* no node before this one tries triangle inequalities */
+} Semidefinite;
+
+/* About the bytes that a dense problem and its search need, without the open nodes. */
+static inline double semidefinite_bytes(size_t n) {
+    return (double)(n + 1) * (20 * (double)n + 1200);
+}
+
+/* About the work of the first node. */
+static inline double semidefinite_first_work(size_t n) {
+    return (double)n * (400 + (double)n * (4 + (double)n / 40));
+}
+
+/* Starts a zeroed search. It may be closed whether or not it was opened. */
+bool semidefinite_open(Semidefinite *search, const Dense *dense);
+void semidefinite_close(Semidefinite *search);
+
+/* Explores the next node, and updates `bound`. That must not yet be below the target. */
+void semidefinite_step(Semidefinite *search);
+
+/* Between queue.c and explore.c: queues a node with the verdicts, vectors and triangles of `sdp`.
+ */
+void semidefinite_push(Semidefinite *search, Region region);
+
+/* Rules out the selections of the node in `sdp`, or pushes nodes that cover them. */
+void semidefinite_explore(Semidefinite *search);
+
+#endif
