@@ -1,0 +1,101 @@
+/* Every group that could leave is tried against every group on offer, in plain arithmetic and
+ * several at a time. The winner alone is checked with care, by bin_fits. */
+#include "packing/exchange.h"
+#include "support/lanes.h"
+
+#include <string.h>
+
+enum { SINGLES = 24, PAIRED = 10 }; /* of the bin's items, that are tried at one time */
+
+/* A smaller gain could be rounding error. */
+static const double LEAST_GAIN = 1e-12;
+
+Exchange *exchange_new(Bin *bin, const double *price, uint64_t *seed) {
+    Exchange *exchange = budget_reserve(bin->budget, NULL, 1, sizeof *exchange);
+    if (exchange) {
+        memset(exchange, 0, sizeof *exchange);
+        exchange->bin = bin;
+        exchange->price = price;
+        exchange->seed = seed;
+    }
+    return exchange;
+}
+
+/* What a group on offer must meet, once some group has left the bin. */
+typedef struct {
+    double price;                           /* to exceed */
+    double room;                            /* for its mean and the deviation of the whole bin */
+    double variance;                        /* of what stays */
+    double high_room;                       /* for its upper ends; negative if those do not count */
+    const double *prices, *added, *overlap; /* for each group on offer */
+} Vacancy;
+
+static bool suits(const Groups *in, size_t g, const Vacancy *vacancy) {
+    const double left = vacancy->room - in->mean[g];
+    const double variance = vacancy->variance + vacancy->added[g] - vacancy->overlap[g];
+    return vacancy->prices[g] > vacancy->price &&
+           ((left >= 0 && left * left >= variance) || in->high[g] <= vacancy->high_room);
+}
+
+VECTORISED static bool any_suits(const Groups *in, const Vacancy *vacancy) {
+    const Lanes zero = {0};
+    Lanes found = zero;
+    for (size_t g = 0; g < in->count; g += LANES) {
+        const Lanes left = vacancy->room - LOAD(in->mean + g);
+        const Lanes variance =
+            vacancy->variance + LOAD(vacancy->added + g) - LOAD(vacancy->overlap + g);
+        found += WHERE((LOAD(vacancy->prices + g) > vacancy->price) &
+                           (((left >= zero) & (left * left >= variance)) |
+                            (LOAD(in->high + g) <= vacancy->high_room)),
+                       zero + 1);
+    }
+    return lanes_total(&found) > 0;
+}
+
+bool exchange_best(Exchange *exchange, size_t kept, Move *move) {
+    Bin *bin = exchange->bin;
+    const Groups *in = &exchange->in, *out = &exchange->out;
+    double in_price[MOST_GROUPS], out_price[MOST_GROUPS], added[MOST_GROUPS], removed[MOST_GROUPS];
+    groups_of_bin(&exchange->out, bin, kept, SINGLES, PAIRED, exchange->seed);
+    groups_total(in, exchange->price, in_price);
+    groups_total(out, exchange->price, out_price);
+    groups_variance_change(in, bin, 1, added);
+    groups_variance_change(out, bin, -1, removed);
+    overlap_start(&exchange->overlap, bin, out, in);
+
+    const double room = bin->limit - sum_value(bin->mean), variance = bin_variance(bin);
+    const double high_room = bin->problem->high ? bin->limit - sum_value(bin->high) : -1;
+    double gain = LEAST_GAIN;
+    bool found = false;
+    for (size_t o = 0; o < out->count; o++) {
+        Vacancy vacancy = {.price = out_price[o] + gain,
+                           .room = room + out->mean[o],
+                           .variance = variance + removed[o],
+                           .high_room = high_room + out->high[o],
+                           .prices = in_price,
+                           .added = added,
+                           .overlap = overlap_with(&exchange->overlap, bin, out, o, in)};
+        if (!any_suits(in, &vacancy))
+            continue;
+        for (size_t g = 1; g < in->count; g++) {
+            if (!suits(in, g, &vacancy))
+                continue;
+            const Move trial = {.in = group_items(in, g), .out = group_items(out, o)};
+            if (bin_allows(bin, trial)) {
+                *move = trial;
+                found = true;
+                vacancy.price = in_price[g];
+                gain = in_price[g] - out_price[o];
+            }
+        }
+        budget_spend(bin->budget, in->count);
+    }
+    budget_spend(bin->budget, 2 * in->count + out->count * (4 + in->count / 4));
+    if (!found)
+        return false;
+    bin_apply(bin, *move);
+    if (bin_fits(bin))
+        return true;
+    bin_apply(bin, reversed(*move));
+    return false;
+}

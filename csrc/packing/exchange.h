@@ -1,0 +1,23 @@
+/* Raises the price of what a bin holds: it gives up at most two items and takes one or two of those
+ * on offer, and stays valid. */
+#ifndef CKP_EXCHANGE_H
+#define CKP_EXCHANGE_H
+
+#include "packing/groups.h"
+
+typedef struct {
+    Bin *bin;
+    const double *price;
+    uint64_t *seed;
+    Groups in, out;
+    Overlap overlap;
+} Exchange;
+
+/* NULL if there is no memory. The caller frees it with budget_free. */
+Exchange *exchange_new(Bin *bin, const double *price, uint64_t *seed);
+
+/* Makes the best exchange with the groups in `in` that leaves the bin's first `kept` items in
+ * place. False if none gains. */
+bool exchange_best(Exchange *exchange, size_t kept, Move *move);
+
+#endif

@@ -1,0 +1,16 @@
+/* The methods of ckp_pack, which ckp.h describes. Each is lent an empty bin to work in. */
+#ifndef CKP_METHODS_H
+#define CKP_METHODS_H
+
+#include "packing/bin.h"
+
+/* Makes exchanges too, unless `price` is NULL. */
+void first_fit(Bin *bin, const int64_t *order, const double *price, uint64_t seed, ckp_bins *bins);
+void relieve(Bin *bin, uint64_t seed, ckp_bins *bins);
+void raise_prices(Bin *bin, const double *price, uint64_t seed, ckp_bins *bins);
+void partition(Bin *bin, ckp_bins *bins);
+
+/* Writes how many copies of each item are in none of the bins. */
+void count_unplaced(const ckp_packing *problem, const ckp_bins *bins, int32_t *unplaced);
+
+#endif

@@ -1,0 +1,149 @@
+/* Makes overfull bins valid by trading items between bins, without adding a bin.
+ *
+ * A bin's cost is its excess times a weight, plus a little of its size, which keeps items of like
+ * variance together. An overfull bin takes the best trade with the first partner that lowers their
+ * cost. If no partner does, its weight rises, until it pays to pass the excess on. So the excess
+ * wanders from bin to bin until it meets room. This is guided local search. */
+#include "packing/methods.h"
+#include "packing/trade.h"
+
+#include <string.h>
+
+enum {
+    PARTNERS = 20, /* that a bin tries before its weight rises */
+    REACH = 4,     /* how far along the list of bins a neighbour can be */
+    EPOCH = 20,    /* rises for each bin, after which they get a new rate */
+    NONE = -1,
+};
+
+/* Slow rises suit a packing that is nearly right, and fast ones leave one that is a dead end. */
+static const double RATES[] = {1.2, 1.3, 1.4, 1.6, 1.9, 2.3, 3, 4, 5};
+static const double MOST_WEIGHT = 1e30;
+
+typedef struct {
+    int32_t head;  /* its first entry; the others follow through `next` */
+    int32_t place; /* in the list of overfull bins, or NONE */
+    double weight;
+} Record;
+
+typedef struct {
+    ckp_bins *bins;
+    Record *records;   /* for each bin */
+    int32_t *next;     /* for each entry of `bins->items` */
+    int32_t *overfull; /* the first `bins->invalid` are in use */
+    size_t rises;
+    double rate;
+    uint64_t seed;
+    Trade *trade;
+} Search;
+
+static void load(const Search *search, Bin *bin, size_t k) {
+    bin_clear(bin);
+    for (int32_t e = search->records[k].head; e != NONE; e = search->next[e])
+        bin_add(bin, search->bins->items[e]);
+}
+
+/* Keeps the list of overfull bins up to date, given what bin k now holds. */
+static void classify(Search *search, const Bin *bin, size_t k) {
+    Record *record = &search->records[k];
+    const bool valid = bin_fits(bin) && bin_rule_excess(bin) == 0;
+    if (!valid && record->place == NONE) {
+        record->place = (int32_t)search->bins->invalid;
+        search->overfull[search->bins->invalid++] = (int32_t)k;
+    } else if (valid && record->place != NONE) {
+        const int32_t last = search->overfull[--search->bins->invalid];
+        search->overfull[record->place] = last;
+        search->records[last].place = record->place;
+        record->place = NONE;
+    }
+}
+
+static void transfer(Search *search, Pair pair, size_t from, size_t to) {
+    for (int k = 0; k < 2 && pair.item[k] != NO_ITEM; k++) {
+        int32_t *link = &search->records[from].head;
+        while (search->bins->items[*link] != pair.item[k])
+            link = &search->next[*link];
+        const int32_t entry = *link;
+        *link = search->next[entry];
+        search->next[entry] = search->records[to].head;
+        search->records[to].head = entry;
+    }
+}
+
+/* A neighbour of bin k, which holds similar items, or any bin. It may be k, or past the end. */
+static size_t draw_partner(Search *search, size_t k) {
+    if (random_index(&search->seed, 3) == 0)
+        return k + random_index(&search->seed, 2 * REACH + 1) - REACH;
+    return random_index(&search->seed, search->bins->count);
+}
+
+/* As one weight rises, that of the next bin in turn falls back to its power of 15/16. */
+static void raise_weight(Search *search, size_t k) {
+    const size_t count = search->bins->count;
+    if (search->rises++ % (EPOCH * count) == 0)
+        search->rate = RATES[random_index(&search->seed, sizeof RATES / sizeof *RATES)];
+    search->records[k].weight = lesser(search->records[k].weight * search->rate, MOST_WEIGHT);
+    double *fading = &search->records[search->rises % count].weight;
+    *fading /= sqrt(sqrt(sqrt(sqrt(*fading))));
+}
+
+static void step(Search *search) {
+    const size_t count = search->bins->count;
+    const size_t k = (size_t)search->overfull[random_index(&search->seed, search->bins->invalid)];
+    Side *own = &search->trade->own, *other = &search->trade->other;
+    load(search, own->bin, k);
+    side_survey(own, search->records[k].weight, &search->seed);
+    for (size_t tries = 0; tries < PARTNERS && tries < 2 * count; tries++) {
+        const size_t partner = draw_partner(search, k);
+        if (partner == k || partner >= count)
+            continue;
+        load(search, other->bin, partner);
+        side_survey(other, search->records[partner].weight, &search->seed);
+        Move move;
+        if (trade_best(search->trade, &move)) {
+            bin_apply(own->bin, move);
+            bin_apply(other->bin, reversed(move));
+            transfer(search, move.out, k, partner);
+            transfer(search, move.in, partner, k);
+            classify(search, own->bin, k);
+            classify(search, other->bin, partner);
+            return;
+        }
+    }
+    raise_weight(search, k);
+}
+
+void relieve(Bin *bin, uint64_t seed, ckp_bins *bins) {
+    Budget *budget = bin->budget;
+    const size_t count = bins->count, entries = (size_t)bins->start[count];
+    Search search = {.bins = bins, .seed = seed};
+    ckp_bins result = {.start = bins->start};
+    Bin partner;
+    if (bin_open(&partner, bin->problem, budget) && RESERVE(budget, search.trade, 1) &&
+        RESERVE(budget, search.records, count) && RESERVE(budget, search.overfull, count) &&
+        RESERVE(budget, search.next, entries) && RESERVE(budget, result.items, entries)) {
+        trade_start(search.trade, bin, &partner);
+        bins->invalid = 0;
+        for (size_t k = 0; k < count; k++) {
+            search.records[k] = (Record){.head = bins->start[k], .place = NONE, .weight = 1};
+            for (int32_t e = bins->start[k]; e < bins->start[k + 1]; e++)
+                search.next[e] = e + 1 < bins->start[k + 1] ? e + 1 : NONE;
+            load(&search, bin, k);
+            classify(&search, bin, k);
+        }
+        while (bins->invalid > 0 && count > 1 && budget_ok(budget))
+            step(&search);
+        for (size_t k = 0; k < count; k++) {
+            load(&search, bin, k);
+            bin_store(bin, &result);
+        }
+        bins->count = result.count;
+        memcpy(bins->items, result.items, entries * sizeof *bins->items);
+    }
+    bin_close(&partner);
+    budget_free(budget, search.trade);
+    budget_free(budget, search.records);
+    budget_free(budget, search.overfull);
+    budget_free(budget, search.next);
+    budget_free(budget, result.items);
+}

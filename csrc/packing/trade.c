@@ -1,0 +1,108 @@
+/* The costs only guide the search, so their rounding does not matter. */
+#include "packing/trade.h"
+#include "support/lanes.h"
+
+#include <string.h>
+
+enum { SINGLES = 24, PAIRED = 8 }; /* of a bin's items, that are tried at one time */
+
+static const double SIZE_WEIGHT = 0.05;
+static const double LEAST_GAIN = 1e-13; /* for each unit of weight; less could be rounding error */
+static const double NO_HIGH = 1e30;     /* stands for the upper ends of weights that have none */
+
+void trade_start(Trade *trade, Bin *own, Bin *other) {
+    memset(trade, 0, sizeof *trade);
+    trade->own.bin = own;
+    trade->other.bin = other;
+}
+
+void side_survey(Side *side, double weight, uint64_t *seed) {
+    Bin *bin = side->bin;
+    groups_of_bin(&side->groups, bin, 0, SINGLES, PAIRED, seed);
+    groups_variance_change(&side->groups, bin, -1, side->removed);
+    side->weight = weight;
+    side->mean = sum_value(bin->mean);
+    side->variance = bin_variance(bin);
+    side->high = bin->problem->high ? sum_value(bin->high) : NO_HIGH;
+    side->rule_excess = bin_rule_excess(bin);
+}
+
+typedef struct {
+    Lanes mean, variance, high;
+} Totals;
+
+/* Adds the cost of a bin with these totals, but for its rules. Its size is as in sizes.py, and is
+ * at most 1 just when it fits. */
+static inline void add_cost(Lanes *cost, const Totals *bin, double weight) {
+    const Lanes zero = {0};
+    Lanes root = ABSOLUTE(bin->variance * (bin->variance + 4 * bin->mean));
+    for (int lane = 0; lane < LANES; lane++)
+        ((double *)&root)[lane] = sqrt(((double *)&root)[lane]);
+    Lanes size = bin->mean + (bin->variance + root) * 0.5;
+    size = WHERE(size < bin->high, size) + WHERE(size >= bin->high, bin->high);
+    const Lanes excess = WHERE(size > zero + 1, size - 1);
+    *cost += weight * excess + SIZE_WEIGHT * size;
+}
+
+/* Writes the cost of both bins after group h of `other` is traded for each group of `own`. True if
+ * any of these is below `threshold`. */
+VECTORISED static bool costs_with(const Trade *trade, size_t h, const double *overlap,
+                                  double threshold, double *restrict costs) {
+    const Side *own = &trade->own, *other = &trade->other;
+    const Lanes zero = {0};
+    Lanes found = zero;
+    for (size_t g = 0; g < own->groups.count; g += LANES) {
+        const Lanes mean = other->groups.mean[h] - LOAD(own->groups.mean + g);
+        const Lanes high = other->groups.high[h] - LOAD(own->groups.high + g);
+        const Totals first = {own->mean + mean,
+                              own->variance + other->added[h] + LOAD(own->removed + g) -
+                                  LOAD(overlap + g),
+                              own->high + high};
+        const Totals second = {other->mean - mean,
+                               other->variance + other->removed[h] + LOAD(own->added + g) -
+                                   LOAD(overlap + g),
+                               other->high - high};
+        Lanes cost = zero;
+        add_cost(&cost, &first, own->weight);
+        add_cost(&cost, &second, other->weight);
+        STORE(costs + g, cost);
+        found += WHERE(cost < zero + threshold, zero + 1);
+    }
+    return lanes_total(&found) > 0;
+}
+
+static double rule_cost(const Side *side, Move move) {
+    return side->weight * (side->rule_excess + bin_rule_change(side->bin, move));
+}
+
+bool trade_best(Trade *trade, Move *move) {
+    Side *own = &trade->own, *other = &trade->other;
+    groups_variance_change(&own->groups, other->bin, 1, own->added);
+    groups_variance_change(&other->groups, own->bin, 1, other->added);
+    overlap_start(&trade->overlap, own->bin, &other->groups, &own->groups);
+    double costs[MOST_GROUPS], least = INFINITY;
+    bool found = false;
+    for (size_t h = 0; h < other->groups.count; h++) {
+        const double *overlap =
+            overlap_with(&trade->overlap, own->bin, &other->groups, h, &own->groups);
+        if (!costs_with(trade, h, overlap, least, costs))
+            continue;
+        if (h == 0) /* two empty groups leave the bins as they are */
+            least = costs[0] + own->weight * (own->rule_excess - LEAST_GAIN) +
+                    other->weight * (other->rule_excess - LEAST_GAIN);
+        for (size_t g = 0; g < own->groups.count; g++) {
+            if (!(costs[g] < least))
+                continue;
+            const Move trial = {.in = group_items(&other->groups, h),
+                                .out = group_items(&own->groups, g)};
+            double cost = costs[g] + rule_cost(own, trial);
+            if (cost < least && (cost += rule_cost(other, reversed(trial))) < least) {
+                least = cost;
+                *move = trial;
+                found = true;
+            }
+        }
+    }
+    budget_spend(own->bin->budget, 32 + other->groups.count * (6 + own->groups.count));
+    return found;
+}
