@@ -1,7 +1,7 @@
 """Pictures of results. Each draws on `ax`, or on a new figure, and returns the axes."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,13 +9,16 @@ from numpy.typing import ArrayLike
 from ckp._base.extras import require
 from ckp._base.text import figure, percent
 from ckp._model.evaluate import assess, selection
-from ckp._model.problem import Problem, weights_of
+from ckp._model.packing import Packing, means_and_capacity
+from ckp._model.problem import Problem, check_problem, weights_of
 from ckp._model.result import FrontierResult, JumpResult, Result, Status
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _FITS, _OVER, _GUIDE = "tab:blue", "tab:red", "0.25"
+_MARGIN = "#a9cce8"
+_MOST_BARS = 60  # beyond this, the gaps between them would be too thin to draw evenly
 _CONFIDENCES = (0.5, 0.7, 0.8, 0.9, 0.95, 0.98, 0.99, 0.999, 0.9999, 0.99999, 0.999999)
 
 
@@ -75,7 +78,7 @@ def plot_load(problem: Problem, x: Result | ArrayLike, *, ax: "Axes | None" = No
 
 def plot_trace(problem: Problem, result: JumpResult, *, ax: "Axes | None" = None) -> "Axes":
     """The load at each Γ that `jump_search` tried, in the order that it tried them."""
-    weights_of(problem)
+    check_problem(problem)
     if not isinstance(result, JumpResult):
         raise TypeError(f"expected a result of jump_search, not {type(result).__name__}")
     ax = _axes(ax)
@@ -87,4 +90,38 @@ def plot_trace(problem: Problem, result: JumpResult, *, ax: "Axes | None" = None
     found = "no Γ" if result.gamma is None else f"Γ = {figure(result.gamma, digits=4)}"
     ax.set(xlabel="Γ", ylabel="load of the robust optimum", title=f"Jump search: {found}")
     ax.legend(frameon=False)
+    return ax
+
+
+def plot_packing(packing: Packing, *, ax: "Axes | None" = None) -> "Axes":
+    """Each bin's mean load and safety margin, against the capacity.
+
+    A few bins are drawn as bars, in their own order. Many are drawn as one area, sorted by mean.
+    """
+    means, capacity = means_and_capacity(packing)
+    ax = _axes(ax)
+    loads, count = packing.loads.astype(float), packing.count
+    if count <= _MOST_BARS:
+        ax.bar(range(count), means, color=_FITS, label="mean")
+        ax.bar(range(count), loads - means, bottom=means, color=_MARGIN, label="safety margin")
+    else:
+        order = np.argsort(-means, kind="stable")
+        edges = np.arange(count + 1) - 0.5
+        means, loads = (np.append(values[order], 0) for values in (means, loads))
+        area: dict[str, Any] = {"step": "post", "linewidth": 0}
+        ax.fill_between(edges, means, color=_FITS, label="mean", **area)
+        ax.fill_between(edges, means, loads, color=_MARGIN, label="safety margin", **area)
+    ax.axhline(capacity, color=_GUIDE, linestyle="--", label="capacity")
+    known = "the fewest possible"
+    if packing.status is not Status.OPTIMAL:
+        known = f"and at least {packing.bound:,} are needed"
+    ax.set(
+        xlabel="bin" if count <= _MOST_BARS else "bins, by falling mean",
+        ylabel="load",
+        xlim=(-0.6, max(count, 1) - 0.4),
+        ylim=(0, 1.14 * (capacity or 1)),
+        title=f"{count:,} bin{'s' * (count != 1)}, {known}",
+    )
+    ax.locator_params(axis="x", integer=True, min_n_ticks=1)
+    ax.legend(frameon=False, loc="upper center", ncols=3)
     return ax

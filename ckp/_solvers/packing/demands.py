@@ -1,0 +1,68 @@
+"""What a problem asks of a packing besides the loads: the copies to place, and the rules."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ckp._base.types import Indices, Reals, Wholes
+from ckp._core import COVERED, MAX_ITEMS
+from ckp._model.problem import Problem, rows_of
+from ckp._model.rules import Budget, Count
+
+
+class Costs(NamedTuple):
+    """The rules as a sparse matrix. Entry e says that `item[e]` uses `cost[e]` of `row[e]`."""
+
+    item: Indices
+    row: Wholes
+    cost: Reals  # all positive
+    most: Reals  # for each row, with the excess that counts as rounding
+
+
+def label(problem: Problem, item: int) -> str:
+    return f"item {item if problem.names is None else repr(problem.names[item])}"
+
+
+def copies_of(problem: Problem) -> Wholes:
+    """How many of each item to place."""
+    if problem.required is not None and problem.required.any():
+        raise ValueError("pack places every item, so it does not take required")
+    if problem.copies is None:
+        return np.ones(len(problem.mean), np.int64)
+    if np.isinf(problem.copies).any():
+        raise ValueError(
+            f"copies is unlimited for {label(problem, int(problem.copies.argmax()))}, but pack "
+            "must know how many of each item to place"
+        )
+    if (total := problem.copies.sum(dtype=float)) > MAX_ITEMS:
+        raise ValueError(f"copies adds up to {total:,.0f}, but pack places at most {MAX_ITEMS:,}")
+    return problem.copies.astype(np.int64)
+
+
+def costs_of(problem: Problem, copies: Wholes) -> Costs:
+    """The rules' entries for the items that have copies. Raises if no packing can keep them."""
+    for number, rule in enumerate(problem.rules):
+        limits_count = isinstance(rule, Count) and not rule.at_least and rule.exactly is None
+        if not (limits_count or isinstance(rule, Budget)):
+            kind = "a Count with a minimum" if isinstance(rule, Count) else type(rule).__name__
+            raise ValueError(
+                f"pack takes only the rules Count(at_most=...) and Budget, which hold in each bin, "
+                f"but rules[{number}] is {kind}"
+            )
+    if (rows := rows_of(problem)) is None:
+        return Costs(np.zeros(0, np.intp), np.zeros(0, np.int64), np.zeros(0), np.zeros(0))
+    row = rows.row_of_entries()
+    item, cost = rows.items.astype(np.intp), rows.coefficients.astype(float)
+    is_real = rows.sums(cost != np.floor(cost)) > 0
+    # Whole costs are compared exactly, so the excess never reaches the next whole number.
+    below_next = np.maximum(np.nextafter(np.floor(rows.most) + 1, 0), rows.most)
+    most = np.where(is_real, np.minimum(rows.most * (1 + COVERED), below_next), np.floor(rows.most))
+    used = (cost > 0) & (copies[item] > 0)
+    item, row, cost = item[used], row[used], cost[used]
+    if (over := cost > most[row]).any():
+        e = over.argmax()
+        raise ValueError(
+            f"{label(problem, int(item[e]))} fits no bin: it takes {cost[e]:g} where a rule allows "
+            f"{rows.most[row[e]]:g}"
+        )
+    return Costs(item, row, cost, most)

@@ -1,0 +1,87 @@
+"""Turns the state that a search ended in into a `Packing`."""
+
+from time import perf_counter
+
+import numpy as np
+
+from ckp._base.types import Numbers, Reals
+from ckp._core import FITS
+from ckp._model.distributions import DISTRIBUTIONS
+from ckp._model.packing import Packing
+from ckp._model.problem import Problem, weights_of
+from ckp._model.result import Asked, Status
+from ckp._model.weights import Weights
+from ckp._solvers.packing.bins import Bins
+from ckp._solvers.packing.state import State
+
+
+def packing_of(problem: Problem, state: State) -> Packing:
+    bins = _in_input_order(state, len(problem.mean))
+    count, bound = len(bins), state.bound
+    loads, probabilities = _risks(problem, bins)
+    observed = _observed(problem, bins)
+    distribution_free = problem.distribution != "normal"
+    return Packing(
+        count,
+        bound,
+        (count - bound) / max(count, 1),
+        Status.OPTIMAL if count == bound else state.stop or Status.FEASIBLE,
+        loads,
+        probabilities,
+        observed,
+        perf_counter() - state.limits.start,
+        _start=bins.start.astype(np.intp),
+        _items=bins.items.astype(np.intp),
+        _means=bins.totals(problem.mean),
+        _item_count=len(problem.mean),
+        _asked=Asked(problem.names, problem.capacity, problem.confidence, distribution_free),
+    )
+
+
+def _in_input_order(state: State, n: int) -> Bins:
+    """The best packing in the problem's own items, sorted within each bin and by their first."""
+    best, count = state.best, len(state.best)
+    # Sorted by item, the entries line up with `sources`.
+    holders = np.sort(best.items.astype(np.int64) * count + best.holders()) % max(count, 1)
+    bins = Bins(best.start, np.sort(holders * n + state.items.sources) % max(n, 1))
+    return bins.chosen(np.argsort(bins.items[bins.start[:-1]], kind="stable"))
+
+
+def _risks(problem: Problem, bins: Bins) -> tuple[Numbers, Reals]:
+    """Each bin's load and probability, as `evaluate` gives them, but for all bins at once."""
+    weights, z, capacity = weights_of(problem), problem.z, problem.capacity
+    if weights.certain and (whole := weights.whole_loads(z)) is not None:
+        return bins.totals(whole if capacity < 2**63 else whole.astype(object)), np.ones(len(bins))
+    loads, chances = [], []
+    for model in weights.alternatives(z):
+        mean, deviation = bins.totals(model.mean), _deviations(model, bins)
+        loads.append(mean + z * deviation)
+        chances.append((mean - capacity <= capacity * FITS).astype(float))
+        varies = deviation > 0
+        with np.errstate(over="ignore"):
+            scores, each = np.unique(
+                (capacity - mean)[varies] / deviation[varies], return_inverse=True
+            )
+        probability = DISTRIBUTIONS[problem.distribution].probability
+        chances[-1][varies] = np.array([probability(score) for score in scores.tolist()])[each]
+    # Every bin fits, so a probability below the confidence is the rounding of a full bin's load.
+    return np.min(loads, axis=0), np.maximum(np.max(chances, axis=0), problem.confidence)
+
+
+def _deviations(model: Weights, bins: Bins) -> Reals:
+    if model.covariance is None:
+        deviations: Reals = np.hypot.reduceat(model.std[bins.items], bins.start[:-1])
+        return deviations
+    holder = np.empty(len(model.mean), np.intp)
+    holder[bins.items] = bins.holders()
+    return np.array([model.moments(holder == k)[1] for k in range(len(bins))])
+
+
+def _observed(problem: Problem, bins: Bins) -> Reals | None:
+    weights = weights_of(problem)
+    if weights.samples is None:
+        return None
+    allowed = problem.capacity * FITS if weights.whole_loads(problem.z) is None else 0
+    totals = np.add.reduceat(weights.samples[:, bins.items], bins.start[:-1], axis=1)
+    shares: Reals = (totals - problem.capacity <= allowed).mean(axis=0)
+    return shares
