@@ -20,6 +20,7 @@ SECTIONS = (
     "kernel",
     "hard",
     "correlated",
+    "rules",
     "everyday",
     "regression",
 )

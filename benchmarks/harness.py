@@ -1,5 +1,6 @@
 """Timing side by side, checking answers, and printing tables."""
 
+import tracemalloc
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -31,7 +32,7 @@ class Settings:
 class Answer:
     """What a solver claims. The harness believes none of it unchecked."""
 
-    x: NDArray[np.bool_] | None = None  # a selection that fits
+    x: NDArray[Any] | None = None  # a selection that fits: a mask, or counts of copies
     proven: bool = False  # that x is optimal
     bound: float = np.inf
     subproblems: int = 0
@@ -42,16 +43,16 @@ class DisagreementError(AssertionError):
 
 
 def answer_of(result: ckp.Result) -> Answer:
-    return Answer(result.x, result.status == "optimal", result.bound, result.knapsacks)
+    return Answer(result.counts, result.status == "optimal", result.bound, result.knapsacks)
 
 
-def excess(problem: ckp.Problem, x: NDArray[np.bool_]) -> float:
+def excess(problem: ckp.Problem, x: NDArray[Any]) -> float:
     """How far the load is over the capacity, as a share of it. Computed without ckp."""
     if problem.cov is None:
-        variance = np.square(problem.std[x]).sum()
+        variance = (np.square(problem.std) * x).sum()
     else:
-        variance = max(problem.cov[np.ix_(x, x)].sum(), 0)
-    load = problem.mean[x].sum() + problem.z * np.sqrt(variance)
+        variance = max(problem.cov[np.ix_(x > 0, x > 0)].sum(), 0)
+    load = (problem.mean * x).sum() + problem.z * np.sqrt(variance)
     return float((load - problem.capacity) / max(problem.capacity, 1e-300))
 
 
@@ -64,8 +65,10 @@ def verified_profits(problem: ckp.Problem, answers: Mapping[str, Answer]) -> dic
     profits = {}
     for name, answer in answers.items():
         over = np.inf if answer.x is None else excess(problem, answer.x)
-        if over <= 1e-12:
-            profits[name] = problem.profit[answer.x].sum().item()
+        if answer.x is not None and (broken := ckp.evaluate(problem, answer.x).broken):
+            raise DisagreementError(f"{name}'s selection breaks {broken[0]}")
+        if answer.x is not None and over <= 1e-12:
+            profits[name] = (problem.profit * answer.x).sum().item()
         elif answer.x is not None and (name.startswith("ckp") or over > 1e-5):
             raise DisagreementError(f"{name}'s selection is over the capacity by {over:.3g} of it")
     best = max(profits.values(), default=-np.inf)
@@ -130,3 +133,17 @@ def rounded(value: float) -> str:
 def table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     lines = [header, ["---", *["---:"] * (len(header) - 1)], *rows]
     return f"### {title}\n\n" + "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)
+
+
+def bytes_an_item(problem: ckp.Problem) -> int:
+    """The least memory limit, in steps of 20 bytes an item, that is enough; and Python's own."""
+    n = len(problem.profit)
+    tracemalloc.start()
+    limit = next(
+        b
+        for b in range(20, 10**4, 20)
+        if ckp.solve(problem, memory_limit=b * n).status == "optimal"
+    )
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return limit + peak // n

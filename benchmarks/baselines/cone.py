@@ -5,14 +5,22 @@ from pyscipopt import Model, quicksum, sqrt
 
 import ckp
 from benchmarks.harness import Answer
+from ckp._engine.bundles import bundled
+from ckp._engine.cuts import rule_inequalities
+from ckp._model.problem import rows_of
 
 
 def solve(problem: ckp.Problem, time_limit: float) -> Answer:
     """mean·x + z·t ≤ capacity and ‖Fx‖ ≤ t.
 
     The norm is written in the form that SCIP solves faster, by several times in each case: as a
-    root for independent weights, and squared for correlated ones.
+    root for independent weights, and squared for correlated ones. Copies become bundles, which
+    keeps the constraint a cone.
     """
+    n, rules, bundles = len(problem.profit), rows_of(problem), None
+    if problem.copies is not None:
+        bundles = bundled(problem, problem.copies)
+        problem, rules = bundles.problem, bundles.rows
     model = Model()
     model.hideOutput()
     model.setParams({"limits/time": time_limit, "limits/gap": 0, "limits/absgap": 0})
@@ -32,10 +40,15 @@ def solve(problem: ckp.Problem, time_limit: float) -> Answer:
             model.addCons(variable == dot(row))
         model.addCons(quicksum(variable * variable for variable in y) <= t * t)
     model.addCons(dot(problem.mean) + problem.z * t <= problem.capacity)
+    if rules is not None:
+        matrix, limits = rule_inequalities(rules, len(x))
+        for row, limit in zip(matrix.toarray(), limits.round(6).tolist(), strict=True):
+            model.addCons(dot(row) <= limit)
     model.setObjective(dot(problem.profit), "maximize")
     model.optimize()
     chosen = np.array([model.getVal(item) > 0.5 for item in x]) if model.getNSols() else None
-    return Answer(chosen, model.getStatus() == "optimal", model.getDualbound() + 1e-6)
+    counts = chosen if chosen is None or bundles is None else bundles.counts(chosen, n)
+    return Answer(counts, model.getStatus() == "optimal", model.getDualbound() + 1e-6)
 
 
 def _factor(cov: np.ndarray) -> np.ndarray:

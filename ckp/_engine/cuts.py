@@ -19,6 +19,7 @@ class Cut(NamedTuple):
 
     coefficients: Reals
     limit: float
+    of_load: bool = False  # it bounds the load, in units of the capacity
 
     def excess(self, x: Numbers) -> float:
         return float(self.coefficients @ x - self.limit)
@@ -81,7 +82,7 @@ class Load:
         slope = 1 / (low + high) if high > 0 else 0.0
         limit = self.capacity * (1 + MARGIN) + self._defect
         if self._covariance is None:
-            return Cut(self.mean + slope * self.diagonal, limit - slope * low * high)
+            return Cut(self.mean + slope * self.diagonal, limit - slope * low * high, True)
         matrix, factor, diagonal = self._covariance[:3]
         product = matrix @ y - diagonal * y if factor is None else factor @ (y @ factor)
         gradient = product * self._scale * self._scale
@@ -89,9 +90,10 @@ class Load:
         size = self._std @ y
         error = 8 * (len(y) + 256) * np.finfo(float).eps * size
         chord = slope * (self.diagonal @ y + low * high)
-        norm = math.sqrt(chord**2 + max(gradient @ y, 0) + error * size) or 1.0
-        spread = chord * slope * self.diagonal + gradient - error * self._std
-        return Cut(self.mean + spread / norm, limit - chord * slope * low * high / norm)
+        norm = math.hypot(chord, math.sqrt(max(gradient @ y, 0) + error * size)) or 1.0
+        slope *= chord / norm
+        spread = slope * self.diagonal + (gradient - error * self._std) / norm
+        return Cut(self.mean + spread, limit - slope * low * high, True)
 
 
 def rule_inequalities(rows: Rows, n: int) -> tuple["csc_array[np.float64]", Reals]:

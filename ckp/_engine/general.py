@@ -15,6 +15,7 @@ from ckp._base.types import Indices, Mask, Reals, Wholes
 from ckp._core import ACCEPTED
 from ckp._engine import programs
 from ckp._engine.cuts import Cut, Load, cover, exclusion, rule_inequalities
+from ckp._engine.enumeration import Neighbours
 from ckp._engine.limits import Limits
 from ckp._engine.outcome import NO_FLOOR, Outcome
 from ckp._engine.programs import Program, Relaxation, Stopped, whole_bound
@@ -24,7 +25,12 @@ from ckp._model.result import Status
 from ckp._model.rows import Rows
 from ckp._model.weights import Weights
 
-_FIRST_CORE, _CORE_GROWTH = 12, 4
+# A node gets more effort each time that it is explored: lists of so many selections, and then
+# integer programs on a core of items that grows fourfold.
+LISTS: tuple[int, ...] = (2**11, 2**16)
+_FIRST_CORE = 64
+_BYTES_A_SELECTION = 200
+_MOST_REJECTED = 16  # selections of a list that fit its cuts and not the capacity
 _MOST_TANGENTS = 30  # for one relaxation
 _MOST_CLOSE_CALLS = 64
 _WORK_A_NODE = 100_000  # in the core's units of work
@@ -40,15 +46,22 @@ class Node:
     taken: Mask
     free: Indices
     cuts: tuple[Cut, ...]
-    core: int = _FIRST_CORE  # how many items the next integer program is given
+    visits: int = 0
+    counted: bool = False  # whether a split by the count of items has been tried
     close_calls: int = 0  # selections that were too close to a limit or a tie for HiGHS to judge
 
 
 class GeneralSearch:
     def __init__(
-        self, problem: Problem, model: Weights, rows: Rows, profit: Wholes, limits: Limits
+        self,
+        problem: Problem,
+        model: Weights,
+        rows: Rows,
+        sizes: Wholes,
+        profit: Wholes,
+        limits: Limits,
     ) -> None:
-        self.problem, self.rows, self.limits = problem, rows, limits
+        self.problem, self.rows, self.sizes, self.limits = problem, rows, sizes, limits
         self.load = Load(model, problem.z, problem.capacity)
         self.rules = Program(profit, *rule_inequalities(rows, len(profit)), 0)
         self.lowest = int(np.minimum(profit, 0).sum())  # no selection has less profit
@@ -120,7 +133,7 @@ class GeneralSearch:
         from scipy.sparse import csc_array, vstack
 
         rules = self.rules.restricted(free, taken)
-        cuts, limits = (np.array(part) for part in zip(*node.cuts, strict=True))
+        cuts, limits, _ = (np.array(part) for part in zip(*node.cuts, strict=True))
         return rules._replace(
             matrix=vstack([csc_array(cuts[:, free]), rules.matrix], format="csc"),
             limit=np.append(limits - cuts @ taken, rules.limit),
@@ -139,11 +152,15 @@ class GeneralSearch:
             if bound < self.target():
                 return node, None, y
             cut = self.load.cut(node.low, node.high, y)
-            gain = cut.excess(y) * relaxed.multipliers[: len(node.cuts)].sum()
+            gain = cut.excess(y) * self.load_multiplier(node, relaxed)
             if not self.load.is_correlated or gain <= self.noticeable(node) / 4:
                 break
             node = replace(node, cuts=(*node.cuts, cut))
         return node, relaxed, y
+
+    def load_multiplier(self, node: Node, relaxed: Relaxation) -> float:
+        """The profit that one more unit of capacity would bring."""
+        return float(relaxed.multipliers[: len(node.cuts)] @ [cut.of_load for cut in node.cuts])
 
     def noticeable(self, node: Node) -> float:
         """How much a loose cut may add to the node's bound before it is worth tightening."""
@@ -165,14 +182,57 @@ class GeneralSearch:
         order = order[~fixed[order]]
         node = replace(node, taken=_without(base, node.free[order]), free=node.free[order])
 
-        multiplier = relaxed.multipliers[: len(node.cuts)].sum()
+        multiplier = self.load_multiplier(node, relaxed)
         width, s = node.high - node.low, min(max(self.load.s(y), node.low), node.high)
         if multiplier * width**2 > 8 * (node.low + node.high) * self.noticeable(node):
             self.split_around(node, s, self.noticeable(node) / multiplier, y)
             return
-        size = node.core if len(order) > 2 * node.core else len(order)
-        outside = max(losses[order[size:]].min(initial=math.inf), 0)
-        self.solve_core(node, size, base, fixed_profit + whole_bound(relaxed.bound - outside))
+        if node.visits == 1 and not node.counted:
+            if self.split_by_count(node, y):
+                return
+            node = replace(node, counted=True)
+        losses = losses[order]
+
+        def bound_beyond(loss: float) -> int:
+            return fixed_profit + whole_bound(relaxed.bound - max(loss, 0))
+
+        if node.visits < len(LISTS):
+            program, most = self.program(node, node.free, node.taken), LISTS[node.visits]
+            if most * _BYTES_A_SELECTION > self.limits.bytes:
+                raise Stopped(Status.MEMORY_LIMIT)
+            neighbours = Neighbours(program, base[node.free], losses, spare, most)
+            self.try_neighbours(node, neighbours, bound_beyond(neighbours.reach))
+        else:
+            core = _FIRST_CORE * 4 ** (node.visits - len(LISTS))
+            size = core if len(order) > 2 * core else len(order)
+            self.solve_core(node, size, base, bound_beyond(losses[size:].min(initial=math.inf)))
+
+    def split_by_count(self, node: Node, y: Reals) -> bool:
+        """Splits at the relaxation's fractional count of items, if that lowers both bounds much."""
+        below, sizes = math.floor(self.sizes @ y + 1e-6), self.sizes.astype(float)
+        halves = [
+            self.relax(replace(node, cuts=(*node.cuts, cut), visits=0, counted=True))[0]
+            for cut in (Cut(sizes, below), Cut(-sizes, -below - 1.0))
+        ]
+        if max(half.bound for half in halves) - self.best > 0.8 * (node.bound - self.best):
+            return False
+        for half in halves:
+            self.push(half)
+        return True
+
+    def try_neighbours(self, node: Node, neighbours: Neighbours, bound_unlisted: int) -> None:
+        x, bound = node.taken, self.target() - 1
+        for rejected, chosen in enumerate(neighbours.solutions(self.target())):
+            x = node.taken.copy()
+            x[node.free] = chosen
+            if self.offer(x):
+                bound = self.best
+                break
+            if rejected == _MOST_REJECTED:
+                self.cut_off(node, x)
+                return
+        bound = min(node.bound, max(bound, bound_unlisted))
+        self.push(replace(node, bound=bound, visits=node.visits + 1), first=True)
 
     def split_around(self, node: Node, s: float, error: float, y: Reals) -> None:
         """The middle part's chord is off by about `error`. It goes first, for a good incumbent."""
@@ -199,12 +259,11 @@ class GeneralSearch:
         if node.bound < self.target():
             self.settle(node.bound)
         elif allowed and size < len(node.free):
-            self.push(replace(node, core=_CORE_GROWTH * node.core), first=True)
-        elif solution.x is None or node.close_calls == _MOST_CLOSE_CALLS:
-            self.settle(node.bound)  # the result will not be called optimal
+            self.push(replace(node, visits=node.visits + 1), first=True)
+        elif solution.x is None:
+            self.settle(node.bound)
         elif allowed:  # HiGHS cannot tell whether another selection has a little more profit
-            cuts = (*node.cuts, exclusion(x, node.free))
-            self.push(replace(node, cuts=cuts, close_calls=node.close_calls + 1), first=True)
+            self.close_call(node, exclusion(x, node.free))
         else:
             self.cut_off(node, x)
 
@@ -223,11 +282,16 @@ class GeneralSearch:
         rules = self.rules
         for row in np.flatnonzero(rules.matrix @ x.astype(float) > rules.limit)[:1]:
             cut = Cut(rules.matrix[[row]].toarray()[0], rules.limit[row])
-        cuts = (
-            *node.cuts,
-            cover(cut, x, node.free) if cut.excess(x) > 0 else exclusion(x, node.free),
+        self.close_call(
+            node, cover(cut, x, node.free) if cut.excess(x) > 0 else exclusion(x, node.free)
         )
-        self.push(replace(node, cuts=cuts, close_calls=node.close_calls + 1), first=True)
+
+    def close_call(self, node: Node, cut: Cut) -> None:
+        if node.close_calls == _MOST_CLOSE_CALLS:
+            self.settle(node.bound)  # so the result will not be called optimal
+        else:
+            cuts = (*node.cuts, cut)
+            self.push(replace(node, cuts=cuts, close_calls=node.close_calls + 1), first=True)
 
 
 def _without(x: Mask, items: Indices) -> Mask:

@@ -1,4 +1,4 @@
-"""Linear and 0-1 programs: maximise profit·x subject to matrix·x ≤ limit."""
+"""Linear and 0-1 programs on HiGHS: maximise profit·x subject to matrix·x ≤ limit."""
 
 import math
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from highspy import Highs
     from scipy.sparse import csc_array
 
-ENUMERATED_UP_TO = 12  # items; HiGHS takes longer than that to start
+FEW_ITEMS = 12  # so few have all their selections listed sooner than HiGHS starts
 
 _BYTES_AN_ENTRY = 500  # about what HiGHS needs to start, for each column and nonzero
 _LARGEST_COST = 2.0**30  # HiGHS's tolerances are absolute, so larger profits are scaled down
@@ -75,7 +75,7 @@ def relax(program: Program, limits: Limits) -> Relaxation | None:
     """None if no point keeps the rows. The bound holds whatever the error in the multipliers."""
     profit, matrix, limit, _ = program
     x, multipliers = (profit > 0).astype(float), np.zeros(len(limit))
-    if len(profit) > ENUMERATED_UP_TO:
+    if len(profit) > FEW_ITEMS:
         highs, cost_scale, row_scales = _loaded(program, limits, presolve="off")
         if stop := run(highs, limits):
             raise Stopped(stop)
@@ -94,8 +94,6 @@ def relax(program: Program, limits: Limits) -> Relaxation | None:
 
 def solve(program: Program, target: int, limits: Limits, *, strict: bool) -> Solution:
     """The best 0-1 solution, if its profit reaches the target. `strict` tightens tolerances."""
-    if len(program.profit) <= ENUMERATED_UP_TO:
-        return _enumerate(program, target)
     options: dict[str, Any] = {"mip_rel_gap": 0.0, "mip_abs_gap": 0.0, **_INTEGER_OPTIONS}
     if strict:
         options["mip_feasibility_tolerance"] = 1e-10
@@ -120,22 +118,6 @@ def solve(program: Program, target: int, limits: Limits, *, strict: bool) -> Sol
 
 def whole_bound(bound: float) -> int:
     return math.floor(max(bound, 2 * NO_FLOOR)) if bound < 2 * NO_CEILING else 2 * NO_CEILING
-
-
-def _enumerate(program: Program, target: int) -> Solution:
-    n = len(program.profit)
-    every = (np.arange(2**n)[:, None] >> np.arange(n)) & 1
-    profits = every @ program.profit
-    candidates = np.flatnonzero(profits >= target - program.fixed_profit)
-    matrix = program.matrix.tocsr()
-    for row in np.flatnonzero(matrix.maximum(0).sum(axis=1) > program.limit):  # the rest must hold
-        entries = slice(*matrix.indptr[row : row + 2])
-        totals = every[candidates][:, matrix.indices[entries]] @ matrix.data[entries]
-        candidates = candidates[totals <= program.limit[row]]
-    if len(candidates) == 0:
-        return Solution(None, target - 1, None)
-    best = candidates[profits[candidates].argmax()]
-    return Solution(every[best] == 1, program.fixed_profit + int(profits[best]), None)
 
 
 def _loaded(

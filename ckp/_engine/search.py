@@ -48,7 +48,7 @@ def search_with_rules(
     if not allowed:
         best = Outcome(np.zeros_like(first.x), False, NO_FLOOR, NO_FLOOR, first.knapsacks, None)
     for model in weights_of(problem).alternatives(problem.z):
-        general = GeneralSearch(problem, model, rows, profit, limits)
+        general = GeneralSearch(problem, model, rows, sizes, profit, limits)
         best = joined(best, general.run(best.profit, first.bound))
     return best
 

@@ -13,7 +13,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from strategies import hard_knapsack, profits, requirements, rules, vectors, weights
 
 import ckp
-from ckp._engine import programs
+from ckp._engine import general, programs
 
 
 @st.composite
@@ -79,10 +79,11 @@ def test_counts_match_enumeration(case):
     check(*case, ckp.solve(case[0]))
 
 
-@pytest.mark.parametrize("enumerated_up_to", [0, 12], ids=["HiGHS", "default"])
+@pytest.mark.parametrize(("few_items", "lists"), [(0, ()), (0, (2,)), (12, general.LISTS)])
 @given(case=problems(["count", "budget", "needs", "linear"]))
-def test_any_rules_match_enumeration(case, enumerated_up_to, monkeypatch, capfd):
-    monkeypatch.setattr(programs, "ENUMERATED_UP_TO", enumerated_up_to)
+def test_any_rules_match_enumeration(case, few_items, lists, monkeypatch, capfd):
+    monkeypatch.setattr(programs, "FEW_ITEMS", few_items)
+    monkeypatch.setattr(general, "LISTS", lists)
     check(*case, ckp.solve(case[0]))
     assert capfd.readouterr() == ("", "")
 
