@@ -92,11 +92,15 @@ def _against_scip(sizes: tuple[int, ...], limit: float) -> str:
 def _many_groups(n: int) -> str:
     rows, floats = [], np.random.default_rng(0).random(n)
     for kind, limit in progress(product(KINDS, ("at_most", "exactly")), "many groups"):
-        plain, limits = instances.independent(kind, n, 0), {limit: 1}
+        plain = instances.independent(kind, n, 0)
+        limits: dict[str, Any] = {limit: 1}
         rule = ckp.Count(per=np.arange(n) // 10, **limits)
         problem = plain.replace(capacity=int(0.04 * plain.mean.sum()), rules=[rule])
         assert ckp.solve(problem).status == "optimal", f"{kind} in groups is not proved"
-        calls = {"solve": partial(ckp.solve, problem), "sort": partial(np.argsort, floats)}
+        calls: dict[str, Callable[[], object]] = {
+            "solve": partial(ckp.solve, problem),
+            "sort": partial(np.argsort, floats),
+        }
         best = side_by_side(calls, 0.5)
         rows.append(
             [
