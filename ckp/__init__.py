@@ -8,6 +8,11 @@
 
 from importlib.util import find_spec as _find_spec
 
+from ckp._base import startup as _startup
+
+if _startup.is_command():
+    _startup.exit_on_interrupt()
+
 if _find_spec("ckp._core") is None:
     raise ImportError(
         f"ckp's compiled core is not in {__path__[0]}. In a checkout, build it there with "

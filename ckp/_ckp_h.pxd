@@ -74,12 +74,12 @@ cdef extern from "ckp.h" nogil:
         int base, exponent
         bool exact, coarse
 
-    ctypedef struct ckp_table:
-        const char *text
-        size_t length
-        char delimiter, decimal
-        size_t columns
-        const uint8_t *kinds
+    ctypedef struct ckp_cells:
+        char *text
+        int64_t *starts
+        int64_t *firsts
+        int64_t *lines
+        size_t rows
 
     ckp_result ckp_solve_knapsack(const ckp_knapsack *, const ckp_options *, uint8_t *)
     ckp_result ckp_solve_counted(
@@ -95,4 +95,6 @@ cdef extern from "ckp.h" nogil:
     ckp_survey ckp_survey_reals(size_t, const double *)
     ckp_survey ckp_survey_wholes(size_t, const int64_t *)
     ckp_unit ckp_to_units(size_t, const double *, int64_t *)
-    bool ckp_scan_table(const ckp_table *, double *, char *, size_t *, size_t *)
+    int64_t ckp_split_table(const char *, size_t, char, ckp_cells *)
+    void ckp_parse_cells(const char *, size_t, const int64_t *, char, double *)
+    void ckp_join_cells(const char *, size_t, const int64_t *, char *)

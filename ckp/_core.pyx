@@ -250,11 +250,20 @@ def to_units(values, units):
     return (unit.factor, unit.base, unit.exponent, unit.parts), unit.exact, unit.coarse
 
 
-def scan_table(const uint8_t[::1] text, char delimiter, char decimal, const uint8_t[::1] kinds,
-               double[:, ::1] numbers, uint8_t[::1] names):
-    cdef ckp_table table = ckp_table(
-        <const char *>&text[0], text.shape[0], delimiter, decimal, kinds.shape[0], &kinds[0])
-    cdef size_t rows, names_length
+def split_table(const uint8_t[::1] table, char delimiter, uint8_t[::1] text, int64_t[::1] starts,
+                int64_t[::1] firsts, int64_t[::1] lines):
+    cdef ckp_cells cells = ckp_cells(<char *>&text[0], &starts[0], &firsts[0], &lines[0], 0)
     with nogil:
-        tidy = ckp_scan_table(&table, &numbers[0, 0], <char *>&names[0], &rows, &names_length)
-    return (rows, names_length) if tidy else None
+        unclosed = ckp_split_table(<const char *>&table[0], table.shape[0], delimiter, &cells)
+    return cells.rows, unclosed
+
+
+def parse_cells(const uint8_t[::1] text, const int64_t[::1] starts, char decimal,
+                double[::1] values):
+    with nogil:
+        ckp_parse_cells(<const char *>&text[0], starts.shape[0], &starts[0], decimal, &values[0])
+
+
+def join_cells(const uint8_t[::1] text, const int64_t[::1] starts, uint8_t[::1] joined):
+    with nogil:
+        ckp_join_cells(<const char *>&text[0], starts.shape[0], &starts[0], <char *>&joined[0])

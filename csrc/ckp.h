@@ -232,21 +232,27 @@ typedef struct {
  * magnitudes must have a finite sum. */
 ckp_unit ckp_to_units(size_t n, const double *values, int64_t *units);
 
-typedef enum { CKP_SKIPPED, CKP_NUMBER, CKP_NAME } ckp_column;
-
-/* Rows that end in \n, with no header. A cell may be in quotes, but holds none and no line break.
- */
+/* The cells of a delimited table, without their quotes or the white space around them. Cell 0 is
+ * an extra, empty one. Rows with only empty cells are left out. The lengths are the room needed for
+ * a table of `length` bytes, of which d are delimiters and b are line breaks. */
 typedef struct {
-    const char *text;
-    size_t length;
-    char delimiter, decimal; /* not the same */
-    size_t columns;
-    const uint8_t *kinds; /* a ckp_column for each; at most one is CKP_NAME */
-} ckp_table;
+    char *text;      /* length + 2: each cell, followed by \0 */
+    int64_t *starts; /* d + b + 3: where each cell starts in `text`, and then where the last ends */
+    int64_t *firsts; /* b + 2: each row's first cell, and then the number of cells */
+    int64_t *lines;  /* b + 1: the line on which each row starts, from 1 */
+    size_t rows;
+} ckp_cells;
 
-/* Writes the numbers row by row, and the names with \n after each. There must be room for the
- * numbers of every line, and for length + 1 bytes of names. False if the table is not as above. */
-bool ckp_scan_table(const ckp_table *table, double *numbers, char *names, size_t *rows,
-                    size_t *names_length);
+/* Lines end in \n, and the table holds no \0. Quotes are as in RFC 4180. Returns 0, or the line of
+ * the row in which a quote is never closed; the rows before that one are still written. */
+int64_t ckp_split_table(const char *table, size_t length, char delimiter, ckp_cells *cells);
+
+/* Reads the n cells that begin at text + starts[k], correctly rounded. A cell that is not a plain
+ * number, such as -12.5e3 with this decimal mark, gives NaN. */
+void ckp_parse_cells(const char *text, size_t n, const int64_t *starts, char decimal,
+                     double *values);
+
+/* Copies those cells one after another, each with its \0. */
+void ckp_join_cells(const char *text, size_t n, const int64_t *starts, char *joined);
 
 #endif

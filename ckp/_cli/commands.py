@@ -1,59 +1,64 @@
 """What each subcommand does."""
 
 import json
-import sys
 from argparse import Namespace
+from collections.abc import Iterator
 from threading import Event
 
 from ckp._base.text import figure, percent, printable
-from ckp._cli import reports
+from ckp._cli import inputs, reports
 from ckp._cli.terminal import ERRORS, Exit, complain, interruptible, progress, say
 from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, Limits, start_limits
-from ckp._files import json_format, read, write
+from ckp._engine.optimise import optimise
+from ckp._files import json_format, write
+from ckp._files.reading import Reading, only
 from ckp._files.recipe import recipe_of
 from ckp._model.problem import Problem
 from ckp._model.result import FrontierResult, JumpResult, Result, Status
 from ckp._paper.generate import generate as generate_problem
 from ckp._paper.jump import jump_within
 from ckp._plots import plot_frontier, plot_load, plot_trace
-from ckp._solvers.exact import solve_within
 from ckp._solvers.frontier import steps as frontier_steps
 
-_STDIN = "-"
+_ONE_PLOT = "--plot draws one problem, so give one file, and --instance if it holds several"
 
 
 def solve(options: Namespace) -> Exit:
-    files = options.files or [_piped_input()]
-    many = len(files) > 1
-    if many and options.plot:
-        raise ValueError("--plot draws one problem, so give one file")
+    files = options.files or [inputs.piped_input()]
+    if len(files) > 1 and options.plot:
+        raise ValueError(_ONE_PLOT)
     if options.gap and options.method == "jump":
         raise ValueError("--gap is for --method exact")
-    _limits(options, None)  # a bad limit is one error, not one for each file
+    # A bad option is one error, and not one for each file.
+    _limits(options, None)
+    inputs.file_options(options)
     reports.check_outputs(options, files)
 
-    code, cancel = Exit.OK, Event()
+    code, cancel, many = Exit.OK, Event(), len(files) > 1
     solved: list[tuple[str, Problem, Result]] = []
-    for file in files:
-        try:
-            problem = _read(file, options, options.confidence)
-            result = _solve_one(file, problem, options, cancel)
-        except ERRORS as error:
-            complain(error)
-            code = max(code, Exit.BAD_INPUT)
-            continue
-        except KeyboardInterrupt:  # while reading; what is solved is still written
-            cancel.set()
-            break
-        if options.json:
-            say(json.dumps(reports.fields(result, file if many else None)))
-        else:
-            heading = ("\n" if solved else "") + printable(file) + "\n" if many else ""
-            say(f"{heading}{result}")
-        solved.append((file, problem, result))
-        code = max(code, Exit.INFEASIBLE if result.status is Status.INFEASIBLE else Exit.OK)
-        if cancel.is_set():
-            break
+    try:
+        for name, reading in _readings(files, options):
+            try:
+                if isinstance(reading, Exception):
+                    raise reading
+                many |= reading.instance is not None and options.instance is None
+                problem = inputs.problem_of(reading)
+                result = _solve_one(name, problem, options, cancel)
+            except ERRORS as error:
+                complain(error)
+                code = Exit.BAD_INPUT
+                continue
+            if options.json:
+                say(json.dumps(reports.fields(result, name if many else None)))
+            else:
+                heading = ("\n" if solved else "") + printable(name) + "\n" if many else ""
+                say(f"{heading}{result}")
+            solved.append((name, problem, result))
+            code = max(code, Exit.INFEASIBLE if result.status is Status.INFEASIBLE else Exit.OK)
+            if cancel.is_set():
+                break
+    except KeyboardInterrupt:  # while reading; what is solved is still written
+        cancel.set()
 
     if solved and options.output:
         reports.write_selections(options.output, solved, many)
@@ -68,16 +73,17 @@ def solve(options: Namespace) -> Exit:
 
 
 def frontier(options: Namespace) -> Exit:
-    file = options.file or _piped_input()
+    file = options.file or inputs.piped_input()
+    _limits(options, None)
     reports.check_outputs(options, [file])
-    problem, cancel = _read(file, options, None), Event()
+    problem, cancel = inputs.problem_of(only(inputs.open_file(file, options))), Event()
     steps: list[FrontierResult] = []
 
     def describe() -> str:
         return f"{len(steps)} steps, up to {percent(steps[-1].high if steps else options.low)}"
 
     with interruptible(cancel), progress(describe):
-        steps.extend(frontier_steps(problem, options.low, options.high, cancel))
+        steps.extend(frontier_steps(problem, options.low, options.high, _limits(options, cancel)))
     if options.json:
         say(json.dumps([reports.fields(step) for step in steps]))
     else:
@@ -103,27 +109,19 @@ def generate(options: Namespace) -> Exit:
     return Exit.OK
 
 
-def _piped_input() -> str:
-    if sys.stdin is None or sys.stdin.isatty():
-        raise ValueError("give a FILE, or pipe one in (see ckp --help)")
-    return _STDIN
-
-
-def _read(file: str, options: Namespace, confidence: float | None) -> Problem:
-    if file == _STDIN and sys.stdin is None:
-        raise ValueError("standard input is closed")
-    return read(
-        getattr(sys.stdin, "buffer", sys.stdin) if file == _STDIN else file,
-        capacity=options.capacity,
-        confidence=confidence,
-        distribution=options.distribution,
-        samples=options.samples,
-        cov=options.cov,
-        columns=dict(options.column),
-        encoding=options.encoding,
-        decimal=options.decimal,
-        sheet=options.sheet,
-    )
+def _readings(files: list[str], options: Namespace) -> Iterator[tuple[str, Reading | Exception]]:
+    """Each problem under its name, or the reason why a file cannot be opened."""
+    for file in files:
+        try:
+            found = inputs.open_file(file, options)
+            if len(found) > 1 and options.plot:
+                raise ValueError(_ONE_PLOT)
+        except ERRORS as error:
+            yield file, error
+            continue
+        while found:  # each is released once it is solved
+            reading = found.pop(0)
+            yield file if reading.instance is None else f"{file}:{reading.instance}", reading
 
 
 def _limits(options: Namespace, cancel: Event | None) -> Limits:
@@ -144,8 +142,8 @@ def _solve_one(file: str, problem: Problem, options: Namespace, cancel: Event) -
     limits = _limits(options, cancel)
     try:
         with interruptible(cancel), progress(describe):
-            if options.method == "jump":  # the bounds of its knapsacks are not the problem's
+            if options.method == "jump":  # it has no bound on the whole problem to show
                 return jump_within(problem, limits)
-            return solve_within(problem, limits._replace(watch=watch))
+            return optimise(problem, limits._replace(watch=watch))
     except ValueError as error:
         raise ValueError(f"{file}: {error}") from None

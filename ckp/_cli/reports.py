@@ -3,6 +3,7 @@
 import dataclasses
 import io
 import json
+import math
 from argparse import Namespace
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -13,9 +14,17 @@ import numpy as np
 
 from ckp._base.extras import require
 from ckp._base.text import figure, percent, printable
-from ckp._files.output import TABLE_SUFFIXES, check_destination, write_atomically, write_table
+from ckp._files.json_format import plain_names
+from ckp._files.output import (
+    LONGEST_CELL,
+    TABLE_SUFFIXES,
+    check_destination,
+    worksheet_length,
+    write_atomically,
+    write_table,
+)
 from ckp._model.problem import Problem
-from ckp._model.result import FrontierResult, JumpResult, Result, Status
+from ckp._model.result import FrontierResult, JumpResult, Result, Status, why_infeasible
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -42,7 +51,7 @@ def check_outputs(options: Namespace, files: Sequence[str]) -> None:
 
 def fields(result: Result, file: str | None = None) -> dict[str, Any]:
     found: dict[str, Any] = {} if file is None else {"file": file}
-    found.update(x=result.x.tolist(), selected=result.selected)
+    found.update(x=result.x.tolist(), selected=plain_names(result.selected))
     for field in dataclasses.fields(result):
         if not field.name.startswith("_"):
             found.setdefault(field.name, getattr(result, field.name))
@@ -69,11 +78,28 @@ def write_frontier(path: str, steps: Sequence[FrontierResult]) -> None:
     if Path(path).suffix.lower() == ".json":
         write_atomically(path, f"{json.dumps([fields(step) for step in steps])}\n".encode())
         return
+    room = LONGEST_CELL if Path(path).suffix.lower() == ".xlsx" else math.inf
     rows = [
-        [step.low, step.high, step.profit, str(step.status), "; ".join(map(str, step.selected))]
+        [step.low, step.high, step.profit, str(step.status), *_in_cells(step.selected, room)]
         for step in steps
     ]
-    write_table(path, [["low", "high", "profit", "status", "selected"], *rows])
+    further = max(map(len, rows), default=0) - 5
+    titles = ["low", "high", "profit", "status", "selected", *["selected, continued"] * further]
+    write_table(path, [titles, *rows])
+
+
+def _in_cells(names: Sequence[object], room: float) -> list[str]:
+    """The names joined by semicolons, in as many cells of this length as they need."""
+    cells: list[list[str]] = [[]]
+    length = 0
+    for name in map(str, names):
+        size = worksheet_length(name) + len("; ")
+        if cells[-1] and length + size > room:
+            cells.append([])
+            length = 0
+        cells[-1].append(name)
+        length += size
+    return list(map("; ".join, cells))
 
 
 def frontier_summary(problem: Problem, steps: Sequence[FrontierResult]) -> str:
@@ -81,9 +107,13 @@ def frontier_summary(problem: Problem, steps: Sequence[FrontierResult]) -> str:
     for before, step in zip([None, *steps], steps, strict=False):
         span = f"{percent(step.low)} to {percent(step.high)}"
         if step.status is Status.INFEASIBLE:
-            lines.append(f"{span:<20}  the required items cannot fit")
+            lines.append(f"{span:<20}  {why_infeasible(step)}")
             continue
-        note = "" if step.status is Status.OPTIMAL else f"({step.status}, not proven best) "
+        if step.probability is None:
+            lines.append(f"{span:<20}  ({step.status}, no selection that fits was found yet)")
+            continue
+        doubt = f"({step.status}, not proven best) bound {figure(step.bound)}  "
+        note = "" if step.status is Status.OPTIMAL else doubt
         change = "" if before is None else _change(problem, before, step)
         lines.append(
             f"{span:<20}{figure(step.profit):>12}{step.x.sum():>7}  {note}{change}".rstrip()

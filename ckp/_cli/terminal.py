@@ -27,7 +27,7 @@ class Exit(IntEnum):
 
 
 def say(text: object, end: str = "\n") -> None:
-    """Prints. If the reader has left, as with `| head`, the work goes on to write its files."""
+    """Prints. If the pipe is closed, as by `| head`, the command still writes its files."""
     try:
         print(text, end=end, flush=True)
     except BrokenPipeError:
@@ -42,8 +42,11 @@ def complain(error: object, kind: str = "error") -> None:
 
 @contextmanager
 def interruptible(cancel: Event) -> Iterator[None]:
-    """The first Ctrl-C sets `cancel`, so the search ends with its best. A second one raises."""
-    if current_thread() is not main_thread():
+    """The first Ctrl-C sets `cancel`, so the search ends with its best. A second one raises.
+
+    A shell starts a background job with Ctrl-C ignored, and then it stays ignored.
+    """
+    if current_thread() is not main_thread() or signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
         yield
         return
 

@@ -1,120 +1,132 @@
-"""Numbers and flags as people type them in cells."""
+"""Numbers and flags as people type them in cells. A cell is read whole, or not at all."""
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
+from dataclasses import dataclass
+from decimal import Decimal
 
-import numpy as np
-
-from ckp._base import checks
-from ckp._base.types import Numbers
-from ckp._files.source import Source
+from ckp._files.options import option
 
 _DECORATION = re.compile(r"^(?P<sign>[-+]?)\s*[$€£¥]\s*|\s*[$€£¥]$|^'")
 _SPACED_GROUP = re.compile(r"(?<=\d)[ \u00a0\u2009\u202f'’](?=\d{3}(?!\d))")
-_EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
+_EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _FORMS = {
     decimal: re.compile(
-        rf"[-+]?((\d+|[1-9]\d{{0,2}}(\{group}\d{{3}})+)(\{decimal}\d*)?|\{decimal}\d+)([eE][-+]?\d+)?",
-        re.ASCII,
+        rf"[-+]?((\d+|[1-9]\d{{0,2}}(\{group}\d{{3}})+)(\{decimal}\d*)?|\{decimal}\d+)([eE][-+]?\d+)?"
     )
     for decimal, group in (".,", ",.")
 }
-_YES, _NO = {"1", "1.0", "true", "yes", "y", "x"}, {"", "0", "0.0", "false", "no", "n"}
+FLAGS = dict.fromkeys(("1", "1.0", "true", "yes", "y", "x"), True) | dict.fromkeys(
+    ("", "0", "0.0", "false", "no", "n"), False
+)
+_GAPS = {"", "-", "--", "?", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", "missing"}
 
 
 class Stored(str):
-    """A worksheet's own number, which has a decimal point whatever the text around it has."""
+    """A number of a workbook or of JSON. It has a decimal point, whatever the text cells have."""
+
+    __slots__ = ()
+
+
+class Uncomputed(str):
+    """A workbook's formula that has no saved value."""
+
+    __slots__ = ()
+
+
+class Merged(str):
+    """A copy of the cell above, with which this one is merged."""
 
     __slots__ = ()
 
 
 def _bare(cell: str) -> str:
-    """Without currency signs, spaces between digit groups, and typographic minus signs."""
-    cell = cell.strip().replace("−", "-")
+    """Without currency and percent signs, spaces between digit groups, and typographic minuses."""
+    cell = cell.removesuffix("%").strip().replace("−", "-")
     if cell.startswith("(") and cell.endswith(")"):  # an accountant's negative
         cell = "-" + cell[1:-1]
     return _SPACED_GROUP.sub("", _DECORATION.sub(lambda match: match["sign"] or "", cell))
 
 
 def is_number(cell: str) -> bool:
-    return any(form.fullmatch(_bare(cell)) for form in _FORMS.values())
+    bare = _bare(cell)
+    return any(form.fullmatch(bare) for form in _FORMS.values())
+
+
+def is_gap(cell: str) -> bool:
+    """Whether the cell is blank, or says that there is no value."""
+    return cell.casefold() in _GAPS
 
 
 def decimal_shown(cells: Iterable[str]) -> str | None:
     """The decimal mark of the first cell that can be read in only one way."""
     for cell in cells:
         if ("." in cell or "," in cell) and not isinstance(cell, Stored):
-            bare = _bare(cell.rstrip("% "))
+            bare = _bare(cell)
             readings = [mark for mark, form in _FORMS.items() if form.fullmatch(bare)]
             if len(readings) == 1:
                 return readings[0]
     return None
 
 
-class NumberReader:
-    """Reads a table's numbers with one decimal mark, which the user gives or the table shows.
+@dataclass(frozen=True)
+class Notation:
+    """How a table writes numbers: with one decimal mark, which the user gives or the table shows.
 
     Where neither does, 1,234 is refused. So is 1.234 between semicolons, which are used mostly
     where a point groups thousands.
     """
 
-    def __init__(self, source: Source, delimiter: str, decimal: str | None) -> None:
-        self.source = source
-        self.decimal = decimal or "."
-        self.doubtful = "" if decimal else ",." if delimiter == ";" else ","
+    decimal: str | None = None
+    delimiter: str = ""
 
-    def number(self, cell: str, row: int, column: str, *, signed: bool = False) -> float:
-        """An int where the cell is one, so that no digit is lost."""
-        bare, decimal = _bare(cell), "." if isinstance(cell, Stored) else self.decimal
-        if not bare:
-            raise self.source.error("the value is missing", row, column)
-        if _EITHER_WAY.fullmatch(bare) and bare[-4] in self.doubtful:
-            raise self.source.error(
+    @property
+    def doubtful_marks(self) -> str:
+        return "" if self.decimal else ",." if self.delimiter == ";" else ","
+
+    def number(self, cell: str, *, signed: bool = True) -> float:
+        """An int where the cell is one, so that no digit is lost. 5% is 0.05.
+
+        The ValueError says what is wrong with the cell, and the caller adds where it is.
+        """
+        if isinstance(cell, Uncomputed):
+            raise ValueError(
+                f"the formula {cell!r} has no saved value; open and save the file in a spreadsheet"
+            )
+        if isinstance(cell, Merged):
+            raise ValueError("the cell is merged with the one above; give each row its own number")
+        if not cell:
+            raise ValueError("the value is missing")
+        bare, decimal = _bare(cell), "." if isinstance(cell, Stored) else self.decimal or "."
+        if _EITHER_WAY.fullmatch(bare) and bare[-4] in self.doubtful_marks:
+            raise ValueError(
                 f"{cell!r} could be {bare[:-4]}{bare[-3:]} or {bare[:-4]}.{bare[-3:]}; give the "
-                "decimal mark (--decimal, or decimal= in Python)",
-                row,
-                column,
+                f"decimal mark {option('decimal')}"
             )
         if not _FORMS[decimal].fullmatch(bare):
-            mixed = f" with the decimal mark {self.decimal!r} of this table" * is_number(cell)
-            raise self.source.error(f"{cell!r} is not a number{mixed}", row, column)
+            mixed = f" with the decimal mark {decimal!r} of this table" * is_number(cell)
+            raise ValueError(f"{cell!r} is not a number{mixed}")
         plain = bare.replace("," if decimal == "." else ".", "").replace(",", ".")
         value = float(plain)
         if not math.isfinite(value):
-            raise self.source.error(f"{cell!r} is too large", row, column)
+            raise ValueError(f"{cell!r} is too large")
         if value < 0 and not signed:
-            raise self.source.error(f"{cell!r} must not be negative", row, column)
+            raise ValueError(f"{cell!r} must not be negative")
+        if cell.endswith("%"):
+            return shifted(value, -2)
         exact = abs(value) < 2**63 and len(plain) < 30 and plain.lstrip("+-").isdigit()
         return int(plain) if exact else value
 
-    def column(
-        self, cells: Sequence[str], rows: Sequence[int], name: str, *, signed: bool = False
-    ) -> Numbers:
-        if self.decimal == "." and "." not in self.doubtful:
-            values = plain_numbers(cells, signed=signed)
-            if values is not None:
-                return values
-        pairs = zip(cells, rows, strict=True)
-        return np.array([self.number(cell, row, name, signed=signed) for cell, row in pairs])
+    def fault(self, cell: str) -> str:
+        """Why the cell is not a number of zero or more."""
+        try:
+            self.number(cell, signed=False)
+        except ValueError as error:
+            return str(error)
+        return f"{cell!r} cannot be used"
 
 
-def plain_numbers(cells: Sequence[str] | Numbers, *, signed: bool) -> Numbers | None:
-    """The fast way, for when nothing needs tidying, reporting or more digits than a float has."""
-    if not isinstance(cells, np.ndarray) and "_" in "".join(cells):  # Python would read 1_0 as 10
-        return None
-    try:
-        values = np.array(cells, float)
-    except ValueError:
-        return None
-    least, most = values.min(initial=0), values.max(initial=0)
-    if not (least > -(2**53) and most < 2**53 and (signed or least >= 0)):
-        return None
-    return values.astype(np.int64) if checks.column("cells", values, signed=True).whole else values
-
-
-def flag(cell: str, source: Source, row: int, column: str) -> bool:
-    word = cell.strip().casefold()
-    if word not in _YES | _NO:
-        raise source.error(f"{cell!r} must be yes or no (or 1 or 0, true or false)", row, column)
-    return word in _YES
+def shifted(value: float, places: int) -> float:
+    """Moves the decimal point, so that 99.9% is the very float that 0.999 is."""
+    return float(Decimal(repr(value)).scaleb(places))

@@ -1,96 +1,167 @@
-"""Cuts a source into rows of text cells."""
+"""A file's cells in rows, whatever the format. Whole columns are read without a loop in Python."""
 
-import csv
-import re
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from itertools import chain, islice
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import chain
+from typing import Protocol
 
-from ckp._files.cells import is_number
-from ckp._files.source import Row, Source
-from ckp._files.workbook import worksheets
+import numpy as np
 
-_ROWS_SEARCHED = 100  # for the header
-_END = "\0"  # a last line that no text holds, to see whether a quote swallows it
-_DELIMITERS = (",", ";", "\t", "|", " ")
-_SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
+from ckp import _core
+from ckp._base.types import Mask, Reals, Wholes
+from ckp._files.cells import Stored
+from ckp._files.source import Row
+
+_NO_MARK = "\x01"  # as the decimal mark, it lets only numbers without one pass
 
 
-@dataclass
-class Grid:
-    """One way to see a source: a worksheet, or text with one delimiter."""
+class Cells(Protocol):
+    """Numbered cells, without white space around them. Cell 0 is blank."""
 
-    source: Source
-    rows: Callable[[], Iterator[Row]]  # those that are not empty
-    delimiter: str = ""
-    sheet: str | None = None
+    def texts(self, ids: Wholes) -> list[str]: ...
 
-    def head(self) -> list[Row]:
-        """The first rows, or as many as can be read this way."""
-        found: list[Row] = []
-        try:
-            found.extend(islice(self.rows(), _ROWS_SEARCHED))
-        except ValueError:
-            if self.sheet is not None:
-                raise
+    def blank(self, ids: Wholes) -> Mask: ...
+
+    def plain_numbers(self, ids: Wholes, decimal: str | None) -> Reals:
+        """NaN for each cell that needs a closer look."""
+
+    def starting(self, ids: Wholes, start: str) -> Mask:
+        """Which cells start with this text. If it ends in a zero character, they must equal it."""
+
+    def containing(self, ids: Wholes, parts: Iterable[str]) -> Mask:
+        """Which cells hold one of these pieces of ASCII text, in any letter case."""
+
+
+@dataclass(frozen=True)
+class _PackedCells:
+    """The cells of a text file, as ckp_split_table leaves them."""
+
+    text: np.ndarray
+    starts: Wholes
+
+    def _joined(self, ids: Wholes) -> tuple[bytes, Wholes]:
+        """The cells, each with a zero byte after it, and their lengths with that byte."""
+        starts = self.starts[ids]
+        lengths = self.starts[1:][ids] - starts
+        joined = np.empty(lengths.sum(), np.uint8)
+        _core.join_cells(self.text, starts, joined)
+        return joined.tobytes(), lengths
+
+    def texts(self, ids: Wholes) -> list[str]:
+        cells = self._joined(ids)[0].decode(errors="surrogatepass").split("\0")
+        cells.pop()
+        return cells
+
+    def blank(self, ids: Wholes) -> Mask:
+        blank: Mask = self.text[self.starts[ids]] == 0
+        return blank
+
+    def plain_numbers(self, ids: Wholes, decimal: str | None) -> Reals:
+        values = np.empty(len(ids))
+        _core.parse_cells(self.text, self.starts[ids], ord(decimal or _NO_MARK), values)
+        return values
+
+    def starting(self, ids: Wholes, start: str) -> Mask:
+        at, found = self.starts[ids], np.ones(len(ids), bool)
+        for letter in start.encode(errors="surrogatepass"):
+            found &= self.text.take(at, mode="clip") == letter
+            if not found.any():
+                break
+            at += 1
         return found
 
-    def body(self, header: Row) -> list[Row]:
-        """The rows under the header, each as wide as it is. Comments are left out."""
-        top, width = header[0], len(header[1])
-        body = []
-        for number, cells in self.rows():
-            if number <= top or _is_comment(cells):
-                continue
-            if len(cells) != width:
-                if self.sheet is None and (extra := "".join(cells[width:]).strip()):
-                    raise self.source.error(
-                        f"{extra!r} is beyond the header's {width} columns; a value that holds "
-                        f"{self.delimiter!r} needs quotes",
-                        number,
-                    )
-                cells = (cells + [""] * width)[:width]
-            body.append((number, cells))
-        return body
+    def containing(self, ids: Wholes, parts: Iterable[str]) -> Mask:
+        joined, lengths = self._joined(ids)
+        joined, offsets = joined.lower(), []
+        for part in map(str.encode, parts):
+            at = -1 if all(letter in joined for letter in part) else len(joined)
+            while (at := joined.find(part, at + 1)) >= 0:
+                offsets.append(at)
+        found = np.zeros(len(ids), bool)
+        found[np.searchsorted(lengths.cumsum(), offsets, side="right")] = True
+        return found
 
 
-def _is_comment(cells: list[str]) -> bool:
-    return cells[0].startswith("# ") and not any(map(is_number, cells[1:]))
+@dataclass(frozen=True)
+class _ListedCells:
+    """The cells of a workbook or of JSON, which keep their kind: `Stored` and the like."""
+
+    cells: list[str]
+
+    def texts(self, ids: Wholes) -> list[str]:
+        return [self.cells[k] for k in ids.tolist()]
+
+    def blank(self, ids: Wholes) -> Mask:
+        return np.array([not cell for cell in self.texts(ids)], bool)
+
+    def plain_numbers(self, ids: Wholes, decimal: str | None) -> Reals:
+        cells = self.texts(ids)
+        return np.array([c if type(c) is Stored and c[-1] != "%" else "nan" for c in cells], float)
+
+    def starting(self, ids: Wholes, start: str) -> Mask:
+        return np.array([f"{cell}\0".startswith(start) for cell in self.texts(ids)], bool)
+
+    def containing(self, ids: Wholes, parts: Iterable[str]) -> Mask:
+        cells = map(str.lower, self.texts(ids))
+        return np.array([any(part in cell for part in parts) for cell in cells], bool)
 
 
-def grids(source: Source, sheet: str | None = None) -> list[Grid]:
-    if source.workbook is not None:
-        sheets = worksheets(source, source.workbook, sheet)
-        return [Grid(source, rows, sheet=title) for title, rows in sheets.items()]
-    declared = _SEPARATOR_LINE.match(source.text)
-    if declared and declared[1] == '"':
-        raise source.error("a quote cannot be the separator", 1)
-    return [
-        _delimited(source, mark, bool(declared))
-        for mark in (declared[1] if declared else _DELIMITERS)
-    ]
+@dataclass(frozen=True)
+class Grid:
+    """The rows that are not empty. Rows and columns are counted from 0 here."""
+
+    cells: Cells
+    firsts: Wholes  # each row's first cell, and then the number of cells
+    lines: Wholes  # each row's number, as an editor shows it
+    delimiter: str = ""  # none, unless the file is text
+    unclosed: int = 0  # the line of a row in which a quote is never closed
+    hidden_rows: Sequence[Row] = ()  # they are not among the rows
+    hidden_columns: frozenset[int] = field(default_factory=frozenset)
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    @property
+    def widths(self) -> Wholes:
+        return np.diff(self.firsts)
+
+    @cached_property
+    def _least_width(self) -> int:
+        return int(self.widths.min(initial=self.firsts[-1]))
+
+    def ids(self, rows: Wholes, columns: Wholes | int) -> Wholes:
+        """The cells at these rows and columns, which broadcast. Past a row's end they are blank."""
+        ids = self.firsts[rows] + columns
+        if np.max(columns, initial=0) >= self._least_width:
+            ids[ids >= self.firsts[1:][rows]] = 0
+        return ids
+
+    def row(self, index: int) -> Row:
+        ids = np.arange(self.firsts[index], self.firsts[index + 1])
+        return int(self.lines[index]), self.cells.texts(ids)
+
+    def rows(self, start: int = 0, stop: int | None = None) -> list[Row]:
+        return [self.row(index) for index in range(len(self))[start:stop]]
 
 
-def _lines(text: str) -> Iterator[str]:
-    """Lazily, since most grids are only asked for their first rows."""
-    return (match[0] for match in re.finditer(r"[^\n]*\n|[^\n]+", text))
+def split(text: str, delimiter: str) -> Grid:
+    """The grid of a text. A run of spaces counts as one delimiter."""
+    mark = delimiter
+    if not mark.isascii():  # the core takes a single byte
+        text, mark = text.replace(mark, "\x1f"), "\x1f"
+    table = np.frombuffer(text.encode(errors="surrogatepass"), np.uint8)
+    marks, breaks = (int(np.count_nonzero(table == ord(letter))) for letter in (mark, "\n"))
+    packed = np.empty(len(table) + 2, np.uint8)
+    starts, firsts, lines = (np.empty(breaks + more, np.int64) for more in (marks + 3, 2, 1))
+    count, unclosed = _core.split_table(table, ord(mark), packed, starts, firsts, lines)
+    return Grid(
+        _PackedCells(packed, starts), firsts[: count + 1], lines[:count], delimiter, unclosed
+    )
 
 
-def _delimited(source: Source, delimiter: str, declared: bool) -> Grid:
-    def rows() -> Iterator[Row]:
-        lines = chain(islice(_lines(source.text), declared, None), [_END])
-        reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-        last = int(declared)
-        try:
-            for cells in reader:
-                if cells and cells[-1].endswith(_END):
-                    if cells != [_END]:
-                        raise csv.Error("the file ends inside this row")
-                    return
-                if "".join(cells).strip():
-                    yield last + 1, cells
-                last = reader.line_num + declared
-        except csv.Error as error:
-            raise source.error(f"{error}; is a quote left open?", last + 1) from None
-
-    return Grid(source, rows, delimiter)
+def from_rows(rows: Iterable[Row]) -> Grid:
+    filled = [(line, cells) for line, cells in rows if any(cells)]
+    firsts = np.cumsum([1, *(len(cells) for _, cells in filled)], dtype=np.int64)
+    cells = _ListedCells(["", *chain.from_iterable(cells for _, cells in filled)])
+    return Grid(cells, firsts, np.array([line for line, _ in filled], np.int64))

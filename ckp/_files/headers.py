@@ -1,13 +1,19 @@
-"""What the headers of an item table mean."""
+"""What a header means.
+
+A *standard* spelling, such as `mean`, always gives its column the role. A *loose* one, such as
+`Cost` or `cpu_avg`, does so only where no column has a standard spelling for that role.
+"""
 
 import re
 import unicodedata
 from collections.abc import Mapping
+from functools import lru_cache
+from typing import NamedTuple
 
-from ckp._files.source import Row, Source
+from ckp._files.units import BRACKETS, UNITS, unit_of
 
 # Compared in lower case, without spaces, punctuation or a unit in brackets.
-_SPELLINGS = {
+_STANDARD = {
     "name": "name names itemname jobname item items job task label id itemid jobid",
     "profit": "profit profits value values revenue reward benefit gain",
     "mean": "mean means mu μ average avg weight weights meanweight weightmean averageweight "
@@ -16,106 +22,111 @@ _SPELLINGS = {
     "sigma σ weightstd stdweight weightsd",
     "variance": "variance variances var sigma2 σ2 weightvariance",
     "low": "low min minimum lower lowerbound minweight",
+    "likely": "likely mostlikely mostprobable",
     "high": "high max maximum upper upperbound maxweight",
     "required": "required mandatory must",
     "capacity": "capacity",
     "confidence": "confidence confidencelevel",
     "z": "z safetyfactor",
     "distribution": "distribution",
+    # These two name columns of a table of samples that has a row for each observation of an item.
+    "time": "",
+    "sample": "",
 }
-ROLES = tuple(_SPELLINGS)
-NUMERIC = ("profit", "mean", "std", "variance", "low", "high")
-_ROLE_OF = {spelling: role for role, text in _SPELLINGS.items() for spelling in text.split()}
-_UNIT = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+_LOOSE = {
+    "profit": "npv netpresentvalue utility return returns income val",
+    "mean": "cost costs size sizes duration effort wt",
+    "low": "optimistic bestcase lo",
+    "likely": "mode ml realistic typical probable likeliest",
+    "high": "pessimistic worstcase hi",
+    "required": "isrequired ismandatory requireditem requiredflag musthave mustdo mustinclude "
+    "musttake mustrun mustpick mustfund mustselect mustbeincluded alwaysinclude forceinclude "
+    "forced isforced compulsory iscompulsory obligatory essential isessential req reqd",
+}
+ROLES = tuple(_STANDARD)
+STATISTICS = ("mean", "std", "variance", "low", "likely", "high")
+NUMERIC = ("profit", *STATISTICS)
+
+_STANDARD_ROLE = {word: role for role, text in _STANDARD.items() for word in text.split()}
+_LOOSE_ROLE = {word: role for role, text in _LOOSE.items() for word in text.split()}
+_ANY_ROLE = _STANDARD_ROLE | _LOOSE_ROLE
+_QUANTITIES = {"weight", "weights", *_LOOSE["mean"].split()}  # a mean, unless more is said
+_FILLERS = {"of", "in", "the", "per", "total", "net", "est", "estimate", "estimated", "item"}
+_RELATIVE = {"relative", "rel", "ratio", "error", "err"}
+_MOST_WORDS = 5
 
 
-def word(header: str) -> str:
-    text = unicodedata.normalize("NFKC", _UNIT.sub("", header)).casefold()
+class Meaning(NamedTuple):
+    role: str
+    standard: bool = True
+    subject: str = ""  # what a statistic is of: "cpu" in `cpu_avg`
+
+
+def word(text: str) -> str:
+    text = unicodedata.normalize("NFKC", BRACKETS.sub("", text)).casefold()
     return "".join(filter(str.isalnum, text))
 
 
-def role_of(header: str, chosen: Mapping[str, str]) -> str | None:
-    """`chosen` maps roles to headers, and overrides the usual spellings."""
-    for role, wanted in chosen.items():
-        if header.strip().casefold() == wanted.strip().casefold():
-            return role
-    usual = _ROLE_OF.get(word(header))
-    return None if usual in chosen else usual
+def words(text: str) -> list[str]:
+    """In lower case, split at punctuation and at the capitals of camelCase."""
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", text))
+    return re.findall(r"[^\W_]+", text.casefold())
 
 
-def assign_roles(source: Source, header: Row, chosen: Mapping[str, str]) -> dict[str, int]:
-    """The column that plays each role."""
-    row, cells = header
-    roles: dict[str, int] = {}
-    for place, cell in enumerate(cells):
-        role = role_of(cell, chosen)
-        if role == "name" and role in roles:  # either would do, but a name reads better than an id
-            roles[role] = place if "name" in word(cell) else roles[role]
-        elif role in roles:
-            raise source.error(
-                f"both {cells[roles[role]]!r} and {cell!r} could be the {role}; rename one, "
-                f"or choose (--column {role}=HEADER, or columns= in Python)",
-                row,
-            )
-        elif role is not None:
-            roles[role] = place
-    for role in chosen.keys() - roles.keys():
-        raise source.error(f"no column is headed {chosen[role]!r}", row)
-    return roles
+@lru_cache(maxsize=1024)
+def meaning(title: str) -> Meaning | None:
+    whole, inner = word(title), _STANDARD_ROLE.get(word("".join(BRACKETS.findall(title))))
+    role = _ANY_ROLE.get(whole)
+    # In `Cost (SD)`, the brackets hold the role and not a unit.
+    if inner in ("mean", "std", "variance", "likely") and (whole in _QUANTITIES or role is None):
+        return Meaning(inner, inner == _STANDARD_ROLE.get(whole), whole)
+    if role == "profit" and inner in ("std", "variance"):
+        return None
+    if role is not None:
+        return Meaning(role, whole in _STANDARD_ROLE, whole * (whole in _QUANTITIES))
+    return None if re.search(r"[,;|\t/]", title) else _compound(words(BRACKETS.sub("", title)))
 
 
-def select_roles(
-    source: Source, header: Row, roles: dict[str, int], needs: str, chosen: Mapping[str, str]
-) -> dict[str, int]:
-    """Keeps the roles that will be used, and checks that none is missing."""
-    row, cells = header
-    wanted = {"profit": [], "mean": ["mean"]}.get(needs)
-    wanted = [
-        "profit",
-        *(_weight_roles(source, header, roles, chosen) if wanted is None else wanted),
-    ]
-    for role in wanted:
-        if role not in roles:
-            raise source.error(
-                f"no {role} column among {', '.join(repr(cell) for cell in cells[:20] if cell)}; "
-                f"rename one, or choose (--column {role}=HEADER, or columns= in Python)",
-                row,
-            )
-    return {role: place for role, place in roles.items() if role in wanted or role not in NUMERIC}
+def _compound(parts: list[str]) -> Meaning | None:
+    """A header of several words, such as `Expected revenue` or `std_dev_hours`."""
+    if len(parts) > _MOST_WORDS or _RELATIVE.intersection(parts):
+        return None
+    for k in reversed(range(len(parts) - 1)):
+        pair = "".join(parts[k : k + 2])
+        if pair in _ANY_ROLE and not _QUANTITIES.intersection(parts[k : k + 2]):
+            parts[k : k + 2] = [pair]
+    named = [part for part in parts if part not in _QUANTITIES and _ANY_ROLE.get(part) in NUMERIC]
+    if "min" in named and len(named) > 1:
+        named.remove("min")  # minutes
+    roles = {_ANY_ROLE[part] for part in named}
+    rest = [part for part in parts if part not in {*named, *_FILLERS, *UNITS}]
+    if "profit" in roles:
+        return Meaning("profit", False) if roles <= {"profit", "mean"} else None
+    if len(roles) == 1:
+        return Meaning(roles.pop(), False, "".join(rest))
+    if not roles and (quantities := _QUANTITIES.intersection(rest)):
+        return Meaning("mean", False, "".join(rest) if len(rest) > 1 else quantities.pop())
+    return None
 
 
-def _weight_roles(
-    source: Source, header: Row, roles: dict[str, int], chosen: Mapping[str, str]
-) -> list[str]:
-    """The columns that describe the weights. Those that the user chose decide, if any."""
-    row, cells = header
-    bounds, spreads = {"low", "high"}, {"std", "variance"}
-    if chosen.keys() & bounds or (roles.keys() & bounds and not roles.keys() & {"mean", *spreads}):
-        return ["low", "high"]
-    spread = chosen.keys() & spreads or roles.keys() & spreads
-    if len(spread) == 2:
-        raise source.error("there are columns for both std and variance; keep one", row)
-    # Weights are certain only if they are called just that, and no other column could be a spread.
-    plain = "mean" in roles and word(cells[roles["mean"]]) == "weight"
-    unknown = [
-        cell for place, cell in enumerate(cells) if cell.strip() and place not in roles.values()
-    ]
-    certain = plain and not unknown and not roles.keys() & bounds
-    return ["mean", *(spread or ([] if certain else ["std"]))]
+def subject_of(title: str) -> str:
+    """What a column of means is about, to compare with the subject of a spread."""
+    found = meaning(title)
+    return found.subject if found else "".join(w for w in words(title) if w not in UNITS)
 
 
-def check_units(source: Source, header: Row, roles: dict[str, int], above: list[Row]) -> None:
-    """The weights' columns and the capacity must not name different units."""
-    row, cells = header
-    titles = [
-        cells[roles[role]] for role in ("mean", "std", "low", "high", "capacity") if role in roles
-    ]
-    titles += [cell for _, line in above for cell in line if role_of(cell, {}) == "capacity"]
-    units = {
-        match[1].strip().casefold(): title for title in titles if (match := _UNIT.search(title))
-    }
-    clash = [title for unit, title in units.items() if unit not in _ROLE_OF]  # (sigma) is no unit
-    if "std" in roles and "%" in cells[roles["std"]] and "%" not in titles[0]:
-        clash = titles
-    if len(clash) > 1:
-        raise source.error(f"{clash[0]!r} and {clash[1]!r} must be in the same unit", row)
+def roles_of(title: str, chosen: Mapping[str, str]) -> list[Meaning]:
+    """`chosen` maps roles to headers, and overrides the spellings. It may name one header twice."""
+    key = title.casefold()
+    if roles := [role for role, wanted in chosen.items() if wanted.strip().casefold() == key]:
+        return list(map(Meaning, roles))
+    found = meaning(title) if any(map(str.isalpha, title)) else None
+    return [] if found is None or found.role in chosen else [found]
+
+
+def stated_unit(title: str) -> str:
+    """The header's unit. `(sigma)` is none, nor is the `min` of `cpu_min`, but `(min)` is."""
+    unit, found = unit_of(title), meaning(title)
+    if unit == "min":
+        return unit if "(" in title or found is None or found.role != "low" else ""
+    return "" if word(unit) in _STANDARD_ROLE else unit

@@ -1,128 +1,151 @@
 """The item table: a header, and then a row for each item."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
-from ckp._files import settings, summaries
-from ckp._files.bulk import read_in_bulk
-from ckp._files.cells import NumberReader, decimal_shown, flag, is_number
-from ckp._files.grid import Grid, grids
-from ckp._files.headers import NUMERIC, ROLES, assign_roles, check_units, role_of, select_roles
+from ckp._base.types import Numbers
+from ckp._files import item_rows, roles, settings, surroundings
+from ckp._files.account import Level
+from ckp._files.cells import FLAGS, Uncomputed
+from ckp._files.draft import Draft
+from ckp._files.headers import NUMERIC, ROLES, STATISTICS, meaning, stated_unit
+from ckp._files.layout import find_header
+from ckp._files.options import option
 from ckp._files.output import unescaped
 from ckp._files.recipe import SETTINGS, Recipe
-from ckp._files.source import Row, Source
+from ckp._files.source import Source
+from ckp._files.spreads import agree
+from ckp._files.table import Block, Table
+from ckp._files.units import first_clash
+from ckp._files.views import View
 
 
-def parse(source: Source, needs: str, chosen: Mapping[str, str], sheet: str | None) -> Recipe:
-    """`needs` is how much the table must hold: "profit", "mean" too, or their "spread" too."""
-    if unknown := chosen.keys() - set(ROLES):
+def parse(source: Source, views: list[View]) -> Draft:
+    if unknown := source.options.columns.keys() - set(ROLES):
         raise ValueError(f"{min(unknown)!r} is not a column's role; those are {', '.join(ROLES)}")
-    grid, above, header, below = _find_header(source, chosen, sheet)
-    roles = assign_roles(source, header, chosen)
-    _name_by_first_column(roles, below)
-    roles = select_roles(source, header, roles, needs, chosen)
-    check_units(source, header, roles, above)
-    found = list(settings.above_header(source, above))
+    _, view, top = find_header(source, views)
+    grid = view.grid
+    found, ((line, titles),) = settings.scan(source, [grid.row(top)], surroundings.BESIDE)
+    source.record("layout", view.layout + f", with the header in {source.place(line)}" * bool(line))
+    table = Table(source, grid, top + 1, titles)
+    places = roles.assign(table)
 
-    # The first rows and the settings decide the decimal mark if they can, for either reader.
-    numeric = {role: place for role, place in roles.items() if role in NUMERIC}
-    first = [cells[place] for _, cells in below for place in numeric.values() if place < len(cells)]
-    first += [setting.cell for setting in found]
-    decimal = source.dialect.decimal or decimal_shown(first)
-    plain = roles.keys() <= {"name", *numeric} and (decimal or "," not in "".join(first))
-    columns = read_in_bulk(grid, header, numeric, roles.get("name"), decimal) if plain else None
-    if columns is None:
-        body = summaries.without_incomplete(source, grid.body(header), roles.get("name"), numeric)
-        found += settings.in_columns(body, roles)
-        rest = (cells[place] for place in numeric.values() for _, cells in body)
-        decimal = decimal or decimal_shown(rest) or decimal_shown(s.cell for s in found)
-    reader = NumberReader(source, grid.delimiter, decimal)
-    if columns is None:
-        columns = _read_cells(reader, header, body, roles)
+    found += surroundings.in_text(source, grid.rows(0, top))
+    found += surroundings.in_text(source, table.comments, "among the items")
+    found += surroundings.beside(table)
+    found += surroundings.on_other_sheets(source, views, view)
+    own = {name: places.pop(name) for name in SETTINGS if name in places}
 
-    recipe: Recipe = {**settings.values(found, reader), **summaries.without_totals(source, columns)}
-    if "name" in recipe:
-        recipe["names"] = _names(recipe.pop("name"), escaped=grid.sheet is None)
+    numeric = [role for role in NUMERIC if role in places]
+    in_columns = (cell for place in own.values() for cell in table.first_texts(place))
+    table.find_decimal(
+        [places[role] for role in numeric], [*(s.number for s in found), *in_columns]
+    )
+    block = table.block([places[role] for role in numeric])
+    for name, place in own.items():  # before any row is left out, since one may hold the value
+        found += settings.in_column(table, place, name)
+    keep, among_items = item_rows.drop_incomplete(table, places, block)
+    block = table.keep(keep, block)
+    values = dict(zip(numeric, block.values.T, strict=True))
+    block = table.keep(item_rows.drop_summaries(table, places, values), block)
+    if not len(table.rows) and (len(keep) or grid.hidden_rows):
+        raise table.error("no row under this header is an item")
+
+    if "name" not in places and (first := roles.name_column(table, places)) is not None:
+        places["name"] = first
+        table.used.add(first)
+    used = (f"{role} from {table.title(places[role])}" for role in ROLES if role in places)
+    source.record("columns", ", ".join(used))
+    columns = {role: block[:, k] for k, role in enumerate(numeric)}
+    draft = Draft(source, _recipe(table, places, columns), table, view.sheet, found + among_items)
+    _check_units(draft, table, places, columns)
+    return draft
+
+
+def _recipe(table: Table, places: dict[str, int], columns: dict[str, Block]) -> Recipe:
+    recipe: Recipe = {
+        role: table.numbers(column, signed=role == "profit") for role, column in columns.items()
+    }
+    ascending = [role for role in ("low", "likely", "high") if role in columns]
+    for lower, upper in pairwise(ascending):
+        end = "the low end" if lower == "low" else "the most likely value"
+        table.refuse(columns[upper], recipe[upper] < recipe[lower], f"is below {end}")
     if "variance" in recipe:
-        recipe["std"] = np.sqrt(recipe.pop("variance"))
-    if needs == "spread" and "mean" in recipe:
-        recipe.setdefault("std", np.zeros(len(recipe["mean"])))
+        std = np.sqrt(recipe.pop("variance"))
+        if "std" in recipe and not (len(std) and agree(recipe["std"], std).all()):
+            raise table.error("there are columns for both std and variance, which differ; keep one")
+        recipe.setdefault("std", std)
+    if "likely" in recipe:
+        _apply_pert(table, recipe, columns)
+    options = table.source.options
+    if "mean" in recipe and "std" not in recipe and options.cov is None and options.std is None:
+        roles.check_certain(table, places["mean"])
+        recipe["std"] = np.zeros(len(table.rows))
+        table.source.assume(
+            "no column gives a spread, so the weights are certain", level=Level.NOTE
+        )
+    if "required" in places:
+        recipe["required"] = table.flags(places["required"])
+    if "name" in places:
+        recipe["names"] = names(table, table.texts(places["name"]))
     return recipe
 
 
-def _find_header(
-    source: Source, chosen: Mapping[str, str], sheet: str | None
-) -> tuple[Grid, list[Row], Row, list[Row]]:
-    """The row that names the most roles, under any delimiter, and the rows around it."""
-    found: list[tuple[int, Grid, list[Row], Row, list[Row]]] = []
-    for grid in grids(source, sheet):
-        if grid.delimiter == " " and any(score > 2 for score, *_ in found):
-            break  # a last resort, since a title's words could outscore the header
-        head = grid.head()
-        roles = [{role_of(cell, chosen) for cell in cells} - {None, *SETTINGS} for _, cells in head]
-        scores = [len(named) + ("profit" in named) for named in roles]
-        if any(scores):
-            place = scores.index(max(scores))
-            found.append((scores[place], grid, head[:place], head[place], head[place + 1 :]))
-    if not found:
-        raise source.error("no header found; a table needs columns such as name, profit, mean, std")
-    sheets = [grid.sheet for score, grid, *_ in found if grid.sheet is not None and score > 2]
-    if len(sheets) > 1:
-        raise source.error(
-            f"the sheets {', '.join(sheets)} all hold items; "
-            "choose one (--sheet, or sheet= in Python)"
-        )
-    return max(found, key=lambda entry: entry[0])[1:]
+def _apply_pert(table: Table, recipe: Recipe, columns: dict[str, Block]) -> None:
+    low, likely, high = (recipe.pop(role).astype(float) for role in ("low", "likely", "high"))
+    derived: dict[str, Numbers] = {"mean": (low + 4 * likely + high) / 6, "std": (high - low) / 6}
+    for role in derived.keys() & recipe.keys():
+        wrong = ~agree(recipe[role], derived[role])
+        message = f"does not give the {role} that PERT derives from the three estimates; keep one"
+        table.refuse(columns.get(role) or columns["variance"], wrong, message)
+    recipe.update(derived)
+    table.source.assume(
+        "the three estimates give PERT weights, with mean (low + 4·likely + high) / 6 and std "
+        "(high − low) / 6",
+        level=Level.NOTE,
+    )
 
 
-def _name_by_first_column(roles: dict[str, int], rows: list[Row]) -> None:
-    """Without a header that says so, a column of text to the left of all others holds the names."""
-    for place in range(0 if "name" in roles else min(roles.values())):
-        cells = [row[place].strip() for _, row in rows if place < len(row)]
-        if cells and all(cell and not is_number(cell) for cell in cells):
-            roles["name"] = place
-            return
+def _check_units(
+    draft: Draft, table: Table, places: dict[str, int], columns: dict[str, Block]
+) -> None:
+    """The columns that describe the weights must be in one unit, be it in headers or cells."""
+    weights = [role for role in STATISTICS if role in columns and role != "variance"]
+    titles = draft.weight_titles = [table.titles[places[role]] for role in weights]
+    if clash := first_clash([(title, stated_unit(title)) for title in titles]):
+        raise table.error(f"{clash[0]!r} and {clash[1]!r} must be in the same unit")
+    in_cells = [bool(columns[role].percent.any()) for role in weights]
+    for role, title, percent in zip(weights[1:], titles[1:], in_cells[1:], strict=True):
+        in_title = stated_unit(title) == "%" != stated_unit(titles[0]) and not in_cells[0]
+        typed_plain = in_cells[0] and table.grid.delimiter and columns[role].values.any()
+        if in_title or (percent != in_cells[0] and (percent or typed_plain)):
+            raise table.error(
+                f"{titles[0]!r} and {title!r} must be in the same unit, but only one is in "
+                f"percent; one relative spread can be given for all items {option('std', '20%')}"
+            )
+    draft.percent_in = table if any(in_cells) else None
 
 
-def _read_cells(
-    reader: NumberReader, header: Row, body: list[Row], roles: dict[str, int]
-) -> dict[str, Any]:
-    rows = [row for row, _ in body]
-    columns: dict[str, Any] = {}
-    for role, place in roles.items():
-        cells, title = [line[place] for _, line in body], repr(header[1][place].strip())
-        if role in NUMERIC:
-            columns[role] = reader.column(cells, rows, title, signed=role == "profit")
-        elif role == "required":
-            pairs = zip(cells, rows, strict=True)
-            flags = [flag(cell, reader.source, row, title) for cell, row in pairs]
-            columns[role] = np.array(flags, bool)
-        elif role == "name":
-            columns[role] = cells
-    if "low" in columns and (wrong := np.flatnonzero(columns["high"] < columns["low"])).size:
-        row, cells = body[wrong[0]]
-        message = f"{cells[roles['high']]!r} is below the low end, {cells[roles['low']]!r}"
-        raise reader.source.error(message, row, repr(header[1][roles["high"]]))
-    return columns
-
-
-def _names(cells: Sequence[str], *, escaped: bool) -> list[str] | list[str | int]:
+def names(table: Table, cells: Sequence[str]) -> list[str] | list[str | int]:
     """An item whose name is blank goes by its index."""
-    names = list(map(str.strip, cells))
-    if escaped and "'" in "".join(names):
-        names = list(map(unescaped, names))
-    return names if all(names) else [name or index for index, name in enumerate(names)]
+    joined = "".join(cells)
+    if not joined.isascii():
+        cells = list(map(str.strip, cells))
+    if table.grid.delimiter and "'" in joined:
+        cells = list(map(unescaped, cells))
+    if not table.grid.delimiter:
+        cells = ["" if isinstance(cell, Uncomputed) else str(cell) for cell in cells]
+    return list(cells) if all(cells) else [name or index for index, name in enumerate(cells)]
 
 
-def rows_of(recipe: Recipe) -> list[Sequence[Any]]:
-    """The table that `parse` reads back as this recipe."""
-    if recipe.keys() & {"cov", "samples"}:
-        raise ValueError("a table cannot hold a covariance or samples; write a .json file")
-    keys = [key for key in recipe if key not in SETTINGS]
-    return [
-        *([key, recipe[key]] for key in SETTINGS if key in recipe),
-        ["name" if key == "names" else key for key in keys],
-        *zip(*(recipe[key] for key in keys), strict=True),
-    ]
+def omit_spare_columns(table: Table) -> None:
+    """Text is only noted. Numbers and flags may have been meant to count, so they get a warning."""
+    for place in table.spare:
+        cells = table.first_texts(place)
+        flags = all(cell.casefold() in FLAGS for cell in cells)
+        amounts = roles.holds_amounts(table, place) and not roles.counts_rows(table, place)
+        is_id = (found := meaning(table.titles[place])) is not None and found.role == "name"
+        matters = (flags or amounts or any(map(settings.mentions, cells))) and not is_id
+        table.omit_column(place, "", Level.WARNING if matters else Level.NOTE)

@@ -3,19 +3,25 @@
 import csv
 import errno
 import io
+import math
 import os
 import re
 import shutil
+import sys
 import uuid
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from ckp._base.extras import require
-from ckp._files import workbook
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
+LONGEST_CELL = 32_767  # of a worksheet, in UTF-16 units
 
+_SHEET_ROWS, _SHEET_COLUMNS = 2**20, 2**14
+_MOST_LINKS = 40
+_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _FORMULA = re.compile(r"'*\s*[=+\-@]|'*[\t\r]")
 
 
@@ -40,31 +46,60 @@ def check_destination(path: str | Path) -> None:
 
 
 def write_atomically(path: str | Path, data: bytes) -> None:
-    """Readers see the old file or the new one, never a part."""
+    """Readers see the old file or the new one, never a part. It keeps its owner and permissions."""
     check_destination(path)
-    if Path(path).exists() and not Path(path).is_file():  # a pipe or a device cannot be replaced
-        Path(path).write_bytes(data)
-        return
-    target = Path(path).resolve()
-    draft = target.with_name(f".ckp-{uuid.uuid4().hex}.tmp")
     try:
-        with open(draft, "xb") as file:
+        if (descriptor := _descriptor_of(Path(path))) is not None:
+            sys.stdout.flush()
+            with open(descriptor, "wb", closefd=False) as stream:
+                stream.write(data)
+        elif (Path(path).exists() and not Path(path).is_file()) or not _replace(Path(path), data):
+            Path(path).write_bytes(data)  # a pipe, a device, or a file of another user
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from None
+
+
+def _descriptor_of(path: Path) -> int | None:
+    """1 for /dev/stdout, and so on. Opening such a name again would empty a file that is being
+    appended to."""
+    folders = {Path("/dev/fd").resolve(), Path("/proc/self/fd").resolve()}
+    for _ in range(_MOST_LINKS):
+        if path.name.isdecimal() and path.parent.resolve() in folders:
+            return int(path.name)
+        if not path.is_symlink():
+            break
+        path = path.parent / path.readlink()
+    return None
+
+
+def _replace(path: Path, data: bytes) -> bool:
+    """False, with nothing changed, if a new file cannot be given the old one's owner."""
+    target = Path(os.path.realpath(path))
+    draft = target.with_name(f".ckp-{uuid.uuid4().hex}.tmp")
+    old = target.stat() if target.exists() else None
+    try:
+        with open(draft, "xb", opener=partial(os.open, mode=0o600 if old else 0o666)) as file:
+            if old:
+                new = draft.stat()
+                try:
+                    if (old.st_uid, old.st_gid) != (new.st_uid, new.st_gid):
+                        os.chown(draft, old.st_uid, old.st_gid)
+                except OSError:
+                    return False
+                shutil.copystat(target, draft)  # with access control lists; writing sets the time
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
-        if target.exists():
-            shutil.copymode(target, draft)
         os.replace(draft, target)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, str(path)) from None
     finally:
         draft.unlink(missing_ok=True)
+    return True
 
 
 def write_table(path: str | Path, rows: Sequence[Sequence[Any]]) -> None:
     suffix = Path(path).suffix.lower()
     if suffix == ".xlsx":
-        write_atomically(path, workbook.dumps(rows))
+        write_atomically(path, _workbook(rows))
         return
     buffer = io.StringIO()
     csv.writer(buffer, delimiter="\t" if suffix == ".tsv" else ",").writerows(
@@ -74,3 +109,46 @@ def write_table(path: str | Path, rows: Sequence[Sequence[Any]]) -> None:
     text = buffer.getvalue()
     encoding = "ascii" if text.isascii() else "utf-8-sig"  # Excel needs the mark to read UTF-8
     write_atomically(path, text.encode(encoding, "backslashreplace"))
+
+
+def worksheet_text(value: object) -> str:
+    """The text, with any character that XML cannot hold spelled out."""
+    return _NOT_IN_XML.sub(lambda match: ascii(match[0])[1:-1], str(value))
+
+
+def worksheet_length(text: str) -> int:
+    return len(worksheet_text(text).encode("utf-16-le")) // 2
+
+
+def _workbook(rows: Sequence[Sequence[Any]]) -> bytes:
+    require("openpyxl", "writing xlsx")
+    import openpyxl
+    from openpyxl.cell import WriteOnlyCell
+
+    if len(rows) > _SHEET_ROWS:
+        raise ValueError(f"a worksheet holds {_SHEET_ROWS:,} rows, not {len(rows):,}; write CSV")
+    if max(map(len, rows), default=0) > _SHEET_COLUMNS:
+        raise ValueError(f"a worksheet holds {_SHEET_COLUMNS:,} columns; write CSV")
+    for text in (str(value) for row in rows for value in row if not isinstance(value, int | float)):
+        if len(text) > LONGEST_CELL // 6 and worksheet_length(text) > LONGEST_CELL:
+            raise ValueError(
+                f"a worksheet's cell holds {LONGEST_CELL:,} characters, and {text[:20]!r}... has "
+                "more; write CSV"
+            )
+    book = openpyxl.Workbook(write_only=True)
+    sheet = book.create_sheet("ckp")
+
+    def cell_of(value: object) -> Any:
+        if value is None or isinstance(value, bool):
+            return value
+        cell = WriteOnlyCell(sheet, worksheet_text(value))
+        # Text is never a formula, and a number keeps the digits that openpyxl would round away.
+        is_number = isinstance(value, int) or (isinstance(value, float) and math.isfinite(value))
+        cell.data_type = "n" if is_number else "s"
+        return cell
+
+    for row in rows:
+        sheet.append([cell_of(value) for value in row])
+    data = io.BytesIO()
+    book.save(data)
+    return data.getvalue()

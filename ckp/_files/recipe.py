@@ -1,5 +1,6 @@
 """A problem as the arguments that build it, which is what every format holds."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from ckp._model.problem import Problem, arguments_of
 Recipe = dict[str, Any]
 
 SETTINGS = ("capacity", "confidence", "z", "distribution")
-WEIGHTS = ("mean", "std", "cov", "samples", "correlated", "low", "high")
+WEIGHTS = ("mean", "std", "cov", "samples", "correlated", "missing", "low", "high")
 KEYS = (*SETTINGS, "names", "profit", *WEIGHTS, "required")
 
 
@@ -25,6 +26,18 @@ def recipe_of(problem: Problem) -> Recipe:
     }
 
 
+def table_of(recipe: Recipe) -> list[Sequence[Any]]:
+    """The item table that is read back as this recipe."""
+    if recipe.keys() & {"cov", "samples"}:
+        raise ValueError("a table cannot hold a covariance or samples; write a .json file")
+    keys = [key for key in recipe if key not in SETTINGS]
+    return [
+        *([key, recipe[key]] for key in SETTINGS if key in recipe),
+        ["name" if key == "names" else key for key in keys],
+        *zip(*(recipe[key] for key in keys), strict=True),
+    ]
+
+
 def build(recipe: Recipe) -> Problem:
     given = {key: value for key, value in recipe.items() if value is not None}
     if "capacity" not in given:
@@ -36,7 +49,7 @@ def build(recipe: Recipe) -> Problem:
     weights = given.keys() & WEIGHTS
     if weights in ({"mean", "std"}, {"mean", "cov"}):
         return Problem(**given)
-    if weights in ({"samples"}, {"samples", "correlated"}):
+    if weights - {"correlated", "missing"} == {"samples"}:
         if not isinstance(given.get("correlated", True), bool):
             raise ValueError(f"correlated is {given['correlated']!r}, but must be true or false")
         return Problem.from_samples(**given)

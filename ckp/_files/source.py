@@ -2,19 +2,19 @@
 
 import codecs
 import os
-import warnings
 from dataclasses import dataclass
-from typing import IO, Any, TypeAlias
+from typing import TypeAlias
 
 from ckp._base.text import printable
+from ckp._files.account import Account, Level, Omission, Remark
+from ckp._files.options import Location, Options, option
 
-Location: TypeAlias = str | os.PathLike[str] | IO[Any]
 Row: TypeAlias = tuple[int, list[str]]  # its number as an editor shows it, and its cells
 
 MAX_BYTES = 512 * 2**20
 
 _MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16's, with which it starts
+    (codecs.BOM_UTF32_LE, "utf-32"),  # first, because it begins with the mark of UTF-16
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
@@ -23,49 +23,71 @@ _MARKS = (
 _WORKBOOK, _OLD_WORKBOOK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
-@dataclass(frozen=True)
-class Dialect:
-    """What the user has said about a file, for where the file does not say it."""
-
-    encoding: str | None = None
-    decimal: str | None = None
-
-    def __post_init__(self) -> None:
-        if self.decimal not in (None, ".", ","):
-            raise ValueError(f"decimal is {self.decimal!r}, but must be '.' or ','")
-
-
 @dataclass
 class Source:
+    """One file's content, and the ways to say something about it."""
+
     name: str
-    dialect: Dialect
+    options: Options
+    account: Account
     text: str = ""  # with every line ending in \n
     workbook: bytes | None = None  # instead of text
+    row_word: str = "row"  # what this file calls the place of one item
+    column_word: str = "column"
+    lines_before: int = 0  # in the file, if `text` is only a part of it
+
+    def place(self, row: int | None, column: str | None = None) -> str:
+        parts = [row and f"{self.row_word} {row}", column and f"{self.column_word} {column}"]
+        return ", ".join(part for part in parts if part)
 
     def error(self, message: str, row: int | None = None, column: str | None = None) -> ValueError:
-        place = (
-            self.name + (f", row {row}" if row else "") + (f", column {column}" if column else "")
-        )
-        return ValueError(printable(f"{place}: {message}"))
+        return ValueError(str(Remark(self.name, self.place(row, column), message)))
 
-    def warn(self, message: str, row: int | None = None, kind: type[Warning] = UserWarning) -> None:
-        warnings.warn(str(self.error(message, row)), kind, stacklevel=2)
+    def record(self, topic: str, finding: str) -> None:
+        self.account.facts.append((topic, finding))
+
+    def assume(
+        self,
+        text: str,
+        row: int | None = None,
+        level: Level = Level.WARNING,
+        category: type[Warning] = UserWarning,
+    ) -> None:
+        self.account.assumptions.append(Remark(self.name, self.place(row), text, level, category))
+
+    def omit(
+        self,
+        kind: str,
+        label: str,
+        reason: str = "",
+        level: Level = Level.WARNING,
+        number: int | None = None,
+    ) -> None:
+        self.account.omissions.append(Omission(self.name, kind, number, label, reason, level))
+
+    def omit_row(self, row: Row, reason: str, level: Level = Level.WARNING) -> None:
+        if label := ", ".join(filter(None, row[1])):
+            self.omit(self.row_word if row[0] else "entry", label, reason, level, row[0] or None)
+
+    def report(self, activity: str) -> None:
+        self.account.activity = printable(f"{os.path.basename(self.name)}: {activity}")
 
     def check_size(self, size: int) -> None:
         if size > MAX_BYTES:
             raise self.error(f"the file is larger than the limit of {MAX_BYTES // 2**20} MiB")
 
 
-def load(location: Location, dialect: Dialect) -> Source:
+def load(location: Location, options: Options, account: Account) -> Source:
     if isinstance(location, str | os.PathLike):
-        source = Source(os.fspath(location), dialect)
+        source = Source(os.fspath(location), options, account)
+        source.report("reading")
         source.check_size(os.stat(location).st_size)
         with open(location, "rb") as file:
             data = file.read(MAX_BYTES + 1)  # a pipe has no size to check first
     elif not hasattr(location, "read"):
         raise TypeError(f"expected a path or an open file, not {type(location).__name__}")
     else:
-        source = Source(str(getattr(location, "name", "<input>")), dialect)
+        source = Source(str(getattr(location, "name", "<input>")), options, account)
         data = location.read(MAX_BYTES + 1)
     source.check_size(len(data))
     if isinstance(data, bytes) and data.startswith(_WORKBOOK):
@@ -86,20 +108,20 @@ def _decode(data: bytes, source: Source) -> str:
     if data.startswith(_OLD_WORKBOOK):
         raise source.error("this is an xls or an encrypted workbook; save it as plain xlsx or CSV")
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    encoding = marked or source.dialect.encoding or _unmarked_utf16(data)
+    encoding = marked or source.options.encoding or _unmarked_utf16(data)
     try:
         return data.decode(encoding or "utf-8")
     except LookupError:
         raise ValueError(f"encoding is {encoding!r}, which is not a known text encoding") from None
     except UnicodeDecodeError as error:
         row = data.count(b"\n", 0, error.start) + 1
-    advice = "name its encoding (--encoding, or encoding= in Python)"
+    advice = f"name its encoding {option('encoding')}"
     if encoding is None:
         # Headers and numbers are the same in every Windows code page. Only names can differ.
         text = data.decode("cp1252", errors="backslashreplace")
         if "\0" not in text:
             message = f"not UTF-8, so read as Windows-1252; if names look wrong, {advice}"
-            source.warn(message, row, UnicodeWarning)
+            source.assume(message, row, category=UnicodeWarning)
         return text
     raise source.error(f"the text is not valid {encoding}" + ("" if marked else f"; {advice}"), row)
 

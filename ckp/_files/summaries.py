@@ -1,73 +1,198 @@
-"""Rows that sum up the others, which must not be taken for items or observations."""
+"""Rows that sum up their neighbours, and must not be taken for items or observations.
 
-from collections import Counter
-from collections.abc import Iterable, Mapping
-from typing import Any
+A label alone is weak evidence, since a film can be called Total Recall. So is arithmetic alone,
+since small numbers add up by chance. A row is left out when it has both, or much of either.
+"""
+
+import re
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ckp._files.headers import word
-from ckp._files.source import Row, Source
+from ckp._base.types import Reals, Wholes
+from ckp._files.grid import Cells
+from ckp._files.headers import word, words
 
-_TOTALS = {"total", "totals", "subtotal", "grandtotal", "sum", "average", "avg", "mean"}
-_STATISTICS = _TOTALS | {"std", "stdev", "stddev", "variance", "min", "max", "median", "count"}
-_ROWS_AT_EACH_END = 100  # the only ones looked at, in a long table
+_SPELLINGS = {
+    "sum": "total totals subtotal subtotals grandtotal sum sums subtot tot ttl overall all "
+    "combined σ summe gesamt gesamtsumme zwischensumme insgesamt totale totaal subtotaal somme "
+    "suma soma summa razem итого всего 合计 合計 总计 小计 小計",
+    "mean": "average averages avg mean means mittelwert durchschnitt moyenne promedio",
+    "other": "min minimum max maximum peak median std sd stdev stddev standarddeviation var "
+    "variance count p50 p90 p95 p99 percentile",
+}
+_KIND = {spelling: kind for kind, text in _SPELLINGS.items() for spelling in text.split()}
+# In a long table, the labels that are looked at are those near its ends, and those with a stem.
+_LONG, _ROWS_AT_EACH_END = 5000, 100
+_STEMS = ("tot", "sum", "gesamt", "aver", "avg", "mean")
+
+_NEAREST = 40  # so many section boundaries on each side are tried as the far end of a sum
+_LONGEST_SECTION = 1000  # of those whose sum has no telling label
+_ROUNDED, _EXACT = 1e-2, 1e-9
+_OTHER_STATISTICS: tuple[Callable[..., Any], ...] = (
+    np.min,
+    np.max,
+    np.median,
+    np.std,
+    lambda values, axis: np.std(values, axis, ddof=1),
+    lambda values, axis: np.var(values, axis, ddof=1),
+    lambda values, axis: np.full(values.shape[1], len(values)),
+)
 
 
-def without_incomplete(
-    source: Source, body: list[Row], name: int | None, numeric: Mapping[str, int]
-) -> list[Row]:
-    """Leaves out the last rows that are called totals and lack a number that an item needs."""
-    while body and name is not None and word((cells := body[-1][1])[name]) in _TOTALS:
-        if all(cells[place].strip() for place in numeric.values()):
+class Called(NamedTuple):
+    kind: str  # "sum", "mean", "other", or "blank" for a row with no label among labelled ones
+    wholly: bool  # the label says nothing else
+
+
+def called(label: str) -> Called | None:
+    """What kind of summary a label speaks of, as `Total` and `Team A subtotal` do."""
+    if kind := _KIND.get(word(label)):
+        return Called(kind, True)
+    kinds = {_KIND.get(part.rstrip("0123456789")) or _KIND.get(part) for part in words(label)}
+    return next((Called(kind, False) for kind in _SPELLINGS if kind in kinds), None)
+
+
+def labelled(cells: Cells, columns: Sequence[Wholes]) -> dict[int, Called]:
+    """The rows that may be summaries, by the first of these columns of cells that says so."""
+    found: dict[int, Called] = {}
+    for ids in reversed(columns):
+        blank = cells.blank(ids)
+        suspect = np.ones(len(ids), bool)
+        if len(ids) > _LONG:
+            suspect = cells.containing(ids, _STEMS)
+            suspect &= 2 * np.count_nonzero(suspect) <= len(ids)  # what most rows say tells nothing
+            suspect[:_ROWS_AT_EACH_END] = suspect[-_ROWS_AT_EACH_END:] = True
+        rows = np.flatnonzero(suspect & ~blank)
+        labels = zip(rows.tolist(), map(called, cells.texts(ids[rows])), strict=True)
+        if ids is columns[0] and 2 * np.count_nonzero(blank) < len(ids):
+            found = dict.fromkeys(np.flatnonzero(blank).tolist(), Called("blank", False)) | found
+        found |= {row: label for row, label in labels if label}
+    return found
+
+
+class _Sections:
+    """Sums over the ordinary rows that lie between a row and the section boundaries near it."""
+
+    def __init__(self, values: Reals, skipped: Sequence[int], starts: Wholes) -> None:
+        self.values, self.ordinary = values, np.ones(len(values), bool)
+        self.ordinary[list(skipped)] = False
+        # Each skipped row is a section of its own, which adds nothing to the running sums.
+        edges = [0, *skipped, *(row + 1 for row in skipped), len(values)]
+        self.bounds = np.union1d(starts, edges).astype(np.int64)
+        counted = self.ordinary[self.bounds[:-1]]
+        sums = np.add.reduceat(values, self.bounds[:-1]) * counted[:, None]
+        self.sums = np.vstack([np.zeros(values.shape[1]), sums.cumsum(axis=0)])
+        self.counts = np.append(0, np.cumsum(np.diff(self.bounds) * counted))
+
+    def explain(self, row: int, kinds: Sequence[str], tolerance: float, least: int) -> bool:
+        """Whether the row is the sum or the mean of a section of at least `least` rows."""
+        at, last = int(np.searchsorted(self.bounds, row)), len(self.bounds) - 1
+        near = np.array([0, *range(max(at - _NEAREST, 0), min(at + _NEAREST, last)), last])
+        lows, highs = np.append(np.minimum(near, at), 0), np.append(np.maximum(near, at), last)
+        counts = self.counts[highs] - self.counts[lows]
+        sums, counts = (
+            (self.sums[highs] - self.sums[lows])[counts >= least],
+            counts[counts >= least],
+        )
+        own = self.values[row]
+        slack = tolerance * np.abs(own)
+        agrees = np.zeros(sums.shape, bool)
+        if "sum" in kinds:
+            agrees |= np.abs(sums - own) <= slack
+        if "mean" in kinds:
+            shown = 0.5 * (own == np.rint(own)) * (len(kinds) > 1)  # an average is often rounded
+            agrees |= (np.abs(sums / counts[:, None] - own) <= slack + shown) & (counts > 1)[
+                :, None
+            ]
+        return bool(agrees.all(axis=1).any())
+
+    def is_statistic(self, row: int) -> bool:
+        rest, own = self.values[self.ordinary], self.values[row]
+        return len(rest) > 1 and any(
+            np.allclose(statistic(rest, axis=0), own, _ROUNDED, 0)
+            for statistic in _OTHER_STATISTICS
+        )
+
+
+def confirmed(values: Reals, labels: dict[int, Called], starts: Wholes) -> set[int]:
+    """Those of the labelled rows whose numbers bear their labels out.
+
+    `values` has a row for each row and the columns that add up. `starts` are the rows that follow
+    a gap or a heading, where a section may start.
+    """
+    found: set[int] = set()
+    wholly = [row for row, label in labels.items() if label.wholly]
+    sums = [row for row, label in labels.items() if label.kind == "sum"]
+    # A row that only sounds like a summary is part of the true ones, so try again with it counted.
+    for suspects in (list(labels), sums, wholly):
+        if found == labels.keys():
             break
-        source.warn(f"{cells[name]!r} is left out, as a total", body.pop()[0])
-    return body
+        sections = _Sections(values, sorted({*suspects, *found}), starts)
+        found |= {row for row in {*suspects} - found if _bears_out(sections, row, labels)}
+    # Subtotals may be gathered away from their rows. Together they then equal all other rows.
+    gathered = [row for row in sums if row not in found]
+    if len(gathered) > 1:
+        rest = np.delete(values, [*found, *gathered], axis=0).sum(axis=0)
+        if np.allclose(values[gathered].sum(axis=0), rest, _ROUNDED, 0):
+            found.update(gathered)
+    return found
 
 
-def without_totals(source: Source, columns: dict[str, Any]) -> dict[str, Any]:
-    """Leaves out rows that are called a total or an average, and are. Warns of doubtful ones."""
-    n, names = len(columns["profit"]), columns.get("name")
-    ends = sorted({*range(n)[:_ROWS_AT_EACH_END], *range(n)[-_ROWS_AT_EACH_END:]})
-    called = [j for j in ends if word(names[j]) in _TOTALS] if names else []
-    checked = [columns[role] for role in ("profit", "mean", "high") if role in columns]
-
-    def sums_up(row: int, skipped: list[int], tolerance: float) -> bool:
-        count = n - len(skipped)
-        own = [float(column[row]) for column in checked]
-        sums = np.array([c.sum(dtype=float) - c[skipped].sum(dtype=float) for c in checked])
-        shares = (1, count) if row in called else (1,)
-        return count > 1 and any(np.allclose(own, sums / k, tolerance, 0) for k in shares)
-
-    totals = [j for j in called if sums_up(j, called, 1e-2)]
-    for j in sorted(set(called) - set(totals)):
-        source.warn(
-            f"{columns['name'][j]!r} does not sum up the other rows, so it is taken as an item"
-        )
-    if (
-        not called
-        and n > 3
-        and len(checked) > 1
-        and any(c[-1] for c in checked)
-        and sums_up(n - 1, [n - 1], 1e-9)
-    ):
-        source.warn(
-            "the last row looks like a total, but is not called one, so it is taken as an item"
-        )
-    if not totals:
-        return columns
-    kept = np.delete(np.arange(n), totals)
-    return {
-        role: [column[j] for j in kept] if role == "name" else column[kept]
-        for role, column in columns.items()
-    }
+def _bears_out(sections: _Sections, row: int, labels: dict[int, Called]) -> bool:
+    kind, wholly = labels[row]
+    if kind == "blank":
+        return bool(sections.values[row].any()) and sections.explain(row, ["sum"], _EXACT, 2)
+    if kind == "other":  # Max may be a person, but not next to Min or Total
+        beside = any(labels[k].wholly for k in (row - 1, row + 1) if k in labels)
+        return wholly and beside and sections.is_statistic(row)
+    return sections.explain(row, ["sum", "mean"] if wholly else [kind], _ROUNDED, 1)
 
 
-def without_statistics(source: Source, body: list[Row], labels: Iterable[int]) -> list[Row]:
-    """Leaves out the last rows of samples that these columns call a mean, a total or such."""
-    for place in labels:
-        counts = Counter(word(cells[place]) for _, cells in body)
-        while body and (label := word(body[-1][1][place])) in _STATISTICS and counts[label] == 1:
-            row, cells = body.pop()
-            source.warn(f"{cells[place]!r} is left out, as a summary of the observations", row)
-    return body
+def unannounced(values: Reals) -> tuple[list[int], list[int]]:
+    """The rows that are exact sums though no label says so: the clear ones, and the doubtful.
+
+    Clear are a row that sums all those above it or below it, if they are three or more, and rows
+    that divide the whole table into sections, each with its sum at the same end, and their total.
+    """
+    n, top = len(values), values[:_LONGEST_SECTION]
+    running = np.isclose(top.cumsum(axis=0), 2 * top, _EXACT, 0).all(axis=1) & top.any(axis=1)
+    clear = {row for row in np.flatnonzero(running).tolist() if row > 2}
+    if n > 3:
+        half = np.array([column.sum() for column in values.T]) / 2
+        ends = [row for row in (n - 1, 0) if np.allclose(values[row], half, _EXACT, 0)]
+        clear.update(ends[:1] if half.any() else [])
+    rows = np.arange(n)
+    for grand, kept in ([], rows), ([n - 1], rows[:-1]), ([0], rows[1:]):
+        sums = _closing_sums(values, kept) or _closing_sums(values, kept[::-1])
+        if sums and np.allclose(values[grand], values[sums].sum(axis=0), _EXACT, 0):
+            clear.update(sums + grand)
+            break
+    return sorted(clear), [2] if running[2:3].any() and 2 not in clear else []
+
+
+def _closing_sums(values: Reals, order: Wholes) -> list[int]:
+    """Works back from the end, so that an ordinary table is dismissed at its last row."""
+    found, end = [], len(order) - 1
+    while end > 1 and values[order[end], -1] > 0:
+        above = values[order[max(end - _LONGEST_SECTION, 0) : end][::-1]].cumsum(axis=0)
+        sizes = np.flatnonzero(np.isclose(above, values[order[end]], _EXACT, 0).all(axis=1)) + 1
+        if not len(sizes) or sizes[-1] < 2:
+            return []
+        found.append(int(order[end]))
+        end -= sizes[-1] + 1
+    return found if end == -1 and len(found) > 1 else []
+
+
+def stands_out(label: str, others: Sequence[str]) -> bool:
+    """Whether a label breaks the pattern of the others, as `Region` does after `job1`, `job2`."""
+    return _shape(label) not in set(map(_shape, others))
+
+
+def _shape(label: str) -> str:
+    return re.sub(r"\d+|\b\w\b", "#", label.casefold())
+
+
+def section_starts(lines: Wholes) -> Wholes:
+    return np.flatnonzero(np.diff(lines) > 1) + 1

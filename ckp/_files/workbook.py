@@ -1,85 +1,143 @@
-"""Reads and writes xlsx, through openpyxl."""
+"""Reads xlsx as a spreadsheet shows it.
 
+openpyxl gives the values. When it streams a sheet it tells nothing of hidden rows and columns,
+merged cells or formulas, so those are taken from the sheet's XML.
+"""
+
+import html
 import io
+import math
 import re
 import warnings
 import zipfile
-from collections.abc import Callable, Iterator, Sequence
-from functools import partial
-from itertools import islice
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 from ckp._base.extras import require
-from ckp._files.cells import Stored
+from ckp._files.cells import Merged, Stored, Uncomputed, shifted
+from ckp._files.grid import Grid, from_rows
 from ckp._files.source import Row, Source
 
-_SHEET_ROWS, _ROWS_AT_A_TIME = 2**20, 100
-_UNCOMPUTED = re.compile(rb'<c (?![^>]*t="str")[^>]*><f[^<]*(</f>)?(<v ?/>|<v></v>)?</c>')
+_LAST_COLUMN = 2**14
+_TAG = r"<(?:\w+:)?"
+_HIDDEN = re.compile(rf"""{_TAG}(row|col)\s([^>]*\bhidden=["'](?:1|true)["'][^>]*)>""")
+_MERGED = re.compile(rf"""{_TAG}mergeCell\s[^>]*ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
+_FORMULA = re.compile(
+    rf"{_TAG}c\s([^>]*)>\s*{_TAG}f\b[^>]*?(?:/>|>([^<]*)<[^>]*>)\s*(?:{_TAG}v>([^<]*))?"
+)
+_ATTRIBUTE = re.compile(r"""(\w+)=["']([^"']*)""")
+_LITERALS = re.compile(r'"[^"]*"|[\\_*].')  # in a number format, where % is then only a letter
 
 
-def worksheets(
-    source: Source, data: bytes, wanted: str | None
-) -> dict[str, Callable[[], Iterator[Row]]]:
-    """For each sheet, or the wanted one, a way to go through its rows that are not empty."""
-    require("openpyxl", "reading xlsx")
-    import openpyxl
+@dataclass
+class _Markup:
+    """What a sheet's XML says beyond its values. Rows count from 1, and columns from 0."""
 
-    def guarded(read: Callable[[], Any]) -> Any:
+    hidden_rows: set[int]
+    hidden_columns: set[int]
+    merged: dict[int, list[tuple[int, int]]]  # by top row: the column, and the bottom row
+    uncomputed: dict[int, dict[int, str]]  # formulas, by row and column
+
+
+class Workbook:
+    def __init__(self, source: Source, data: bytes) -> None:
+        require("openpyxl", "reading xlsx")
+        import openpyxl
+
+        self.source = source
+        with self._guarded():
+            self.archive = zipfile.ZipFile(io.BytesIO(data))
+        source.check_size(sum(member.file_size for member in self.archive.infolist()))
+        with self._guarded():
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            parts = [name for name in self.archive.namelist() if name.endswith("workbook.xml")]
+            settings = b"".join(map(self.archive.read, parts))
+        self.sheets: dict[str, Any] = {sheet.title: sheet for sheet in book.worksheets}
+        # A writer that cannot compute stores 0 for each formula, and asks for this on opening.
+        self.zero_is_uncomputed = bool(re.search(rb"fullCalcOnLoad=.(1|true)", settings))
+        self.markup = cache(self._markup)
+
+    @contextmanager
+    def _guarded(self) -> Iterator[None]:
         try:
             with warnings.catch_warnings(action="ignore"):  # about styles and extensions
-                return read()
+                yield
         except Exception as error:  # a damaged workbook raises whatever its parsers do
-            raise source.error(f"not a readable xlsx workbook ({error!r})") from None
+            raise self.source.error(f"not a readable xlsx workbook ({error!r})") from None
 
-    archive = guarded(lambda: zipfile.ZipFile(io.BytesIO(data)))
-    source.check_size(sum(member.file_size for member in archive.infolist()))
-    parts = (name for name in archive.namelist() if name.startswith("xl/worksheets/"))
-    if guarded(lambda: any(_UNCOMPUTED.search(archive.read(name)) for name in parts)):
-        source.warn(
-            "some formulas have no saved value, and read as blank; save it from a spreadsheet"
-        )
-    book = guarded(lambda: openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True))
-    if wanted is not None and wanted not in book.sheetnames:
-        raise source.error(f"no sheet is named {wanted!r}; it has {', '.join(book.sheetnames)}")
+    def is_hidden(self, title: str) -> bool:
+        return bool(self.sheets[title].sheet_state != "visible")
 
-    def rows(sheet: Any) -> Iterator[Row]:
+    def grid(self, title: str, count: int | None) -> Grid:
+        """The first `count` visible rows of a sheet, or all."""
+        shown: list[Row] = []
+        hidden: list[Row] = []
+        with self._guarded():
+            markup = self.markup(title)
+            for row in self._rows(title, markup):
+                (hidden if row[0] in markup.hidden_rows else shown).append(row)
+                if len(shown) == count:
+                    break
+        columns = frozenset(markup.hidden_columns)
+        return replace(from_rows(shown), hidden_rows=hidden, hidden_columns=columns)
+
+    def _rows(self, title: str, markup: _Markup) -> Iterator[Row]:
+        sheet = self.sheets[title]
         sheet.reset_dimensions()  # some writers state them wrongly
-        numbered = enumerate(sheet.iter_rows(values_only=True), start=1)
-        while batch := guarded(lambda: list(islice(numbered, _ROWS_AT_A_TIME))):
-            for number, values in batch:
-                cells = [_text_of(value) for value in values]
-                if "".join(cells).strip():
-                    yield number, cells
+        reaching_down: dict[int, tuple[str, int]] = {}  # by column: a merged cell, and its end
+        for number, row in enumerate(sheet.iter_rows(), start=1):
+            if number % 1000 == 0:
+                self.source.report(f"row {number:,}")
+            cells = list(map(_text_of, row))
+            for column, formula in markup.uncomputed.get(number, {}).items():
+                _put(cells, column, Uncomputed(formula))
+            for column, bottom in markup.merged.get(number, []):
+                if column < len(cells):
+                    reaching_down[column] = cells[column], bottom
+            if any(cells):
+                for column, (text, bottom) in reaching_down.items():
+                    if number <= bottom and not any(cells[column : column + 1]):
+                        _put(cells, column, Merged(text))
+                yield number, cells
 
-    return {s.title: partial(rows, s) for s in book.worksheets if wanted in (None, s.title)}
+    def _markup(self, title: str) -> _Markup:
+        from openpyxl.utils.cell import coordinate_to_tuple
+
+        path = self.sheets[title]._worksheet_path  # noqa: SLF001 (openpyxl has no public way)
+        xml = self.archive.read(path).decode(errors="replace")
+        markup = _Markup(set(), set(), defaultdict(list), defaultdict(dict))
+        for tag, attributes in _HIDDEN.findall(xml) if "hidden=" in xml else []:
+            given = dict(_ATTRIBUTE.findall(attributes))
+            if tag == "row":
+                markup.hidden_rows.add(int(given.get("r", 0)))
+            else:
+                last = min(int(given["max"]), _LAST_COLUMN)
+                markup.hidden_columns.update(range(max(int(given["min"]) - 1, 0), last))
+        for corners in _MERGED.findall(xml) if "mergeCell" in xml else []:
+            (top, left), (bottom, _) = map(coordinate_to_tuple, corners.split(":"))
+            markup.merged[top].append((left - 1, bottom))
+        for attributes, formula, value in _FORMULA.findall(xml):
+            given = dict(_ATTRIBUTE.findall(attributes))
+            unsaved = not value and given.get("t") != "str"  # empty text is a value
+            if "r" in given and (unsaved or (value == "0" and self.zero_is_uncomputed)):
+                row, column = coordinate_to_tuple(given["r"])
+                markup.uncomputed[row][column - 1] = "=" + html.unescape(formula)
+        return markup
 
 
-def _text_of(value: object) -> str:
-    return "" if value is None else Stored(value) if type(value) in (int, float) else str(value)
+def _put(cells: list[str], column: int, cell: str) -> None:
+    cells.extend([""] * (column + 1 - len(cells)))
+    cells[column] = cell
 
 
-def dumps(rows: Sequence[Sequence[Any]]) -> bytes:
-    require("openpyxl", "writing xlsx")
-    import openpyxl
-    from openpyxl.cell import WriteOnlyCell
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-
-    if len(rows) > _SHEET_ROWS:
-        raise ValueError(f"a worksheet holds {_SHEET_ROWS:,} rows, not {len(rows):,}; write CSV")
-    book = openpyxl.Workbook(write_only=True)
-    sheet = book.create_sheet("ckp")
-
-    def cell_of(value: object) -> Any:
-        if value is None or isinstance(value, bool):
-            return value
-        text = ILLEGAL_CHARACTERS_RE.sub(lambda match: ascii(match[0])[1:-1], str(value))
-        cell = WriteOnlyCell(sheet, text)
-        # Text is never a formula, and a number keeps the digits that openpyxl would round away.
-        cell.data_type = "n" if isinstance(value, int | float) else "s"
-        return cell
-
-    for row in rows:
-        sheet.append([cell_of(value) for value in row])
-    data = io.BytesIO()
-    book.save(data)
-    return data.getvalue()
+def _text_of(cell: Any) -> str:
+    value = cell.value
+    if type(value) not in (int, float) or not math.isfinite(value):
+        return "" if value is None else str(value).strip()
+    if "%" in cell.number_format and "%" in _LITERALS.sub("", cell.number_format):
+        return Stored(repr(shifted(value, 2)).removesuffix(".0") + "%")
+    return Stored(value)

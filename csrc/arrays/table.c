@@ -1,8 +1,9 @@
-/* Scans a tidy delimited table in one pass, with correctly rounded numbers. Python's own parser
- * takes several times as long as pandas on numbers with all 17 digits. */
+/* Splits a delimited table into cells, and reads the plain numbers among them, so that Python only
+ * has to look at the cells that are unusual. */
 #include "ckp.h"
 
 #include <float.h>
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -11,26 +12,84 @@ static const uint64_t ROOM_FOR_A_DIGIT = UINT64_MAX / 10;
 
 typedef struct {
     const char *at, *end;
-} Span;
+    int64_t line;
+} Input;
 
-static bool is_digit(Span text) {
-    return text.at < text.end && *text.at >= '0' && *text.at <= '9';
-}
-
-static bool skip(Span *text, char wanted) {
-    if (text->at == text->end || *text->at != wanted)
+static bool take(Input *input, char wanted) {
+    if (input->at == input->end || *input->at != wanted)
         return false;
-    text->at++;
+    input->at++;
     return true;
 }
 
-static void skip_all(Span *text, char wanted) {
-    while (skip(text, wanted))
-        continue;
+/* The length of the white space character that starts here, or 0. It may be a no-break space. */
+static size_t space_at(const char *at, const char *end) {
+    if (*at == ' ' || *at == '\t' || *at == '\n')
+        return 1;
+    return end - at >= 2 && at[0] == '\xc2' && at[1] == '\xa0' ? 2 : 0;
 }
 
-static bool skip_sign(Span *text) {
-    return !skip(text, '+') && skip(text, '-');
+/* Removes the white space around a cell, and returns its new end. */
+static char *trim(char *start, char *end) {
+    const char *first = start;
+    while (first < end && space_at(first, end))
+        first += space_at(first, end);
+    while (first < end) {
+        if (space_at(end - 1, end))
+            end -= 1;
+        else if (end - first >= 2 && space_at(end - 2, end) == 2)
+            end -= 2;
+        else
+            break;
+    }
+    if (first > start)
+        memmove(start, first, (size_t)(end - first));
+    return start + (end - first);
+}
+
+/* Copies one cell to `out`, and returns its end there, or NULL if its quote is never closed. */
+static char *take_cell(Input *input, char delimiter, char *out) {
+    char *const start = out;
+    while (take(input, ' '))
+        continue;
+    if (take(input, '"')) {
+        while (!take(input, '"') || (input->at < input->end && *input->at == '"')) {
+            if (input->at == input->end)
+                return NULL;
+            input->line += *input->at == '\n';
+            *out++ = *input->at++;
+        }
+    }
+    const char *at = input->at, *const end = input->end;
+    while (at < end && *at != delimiter && *at != '\n')
+        *out++ = *at++;
+    input->at = at;
+    return trim(start, out);
+}
+
+int64_t ckp_split_table(const char *table, size_t length, char delimiter, ckp_cells *cells) {
+    Input input = {table, table + length, 1};
+    int64_t *const starts = cells->starts;
+    cells->text[0] = '\0';
+    starts[0] = 0;
+    starts[1] = cells->firsts[0] = 1;
+    for (cells->rows = 0; input.at < input.end; input.line += take(&input, '\n')) {
+        const int64_t line = input.line, first = cells->firsts[cells->rows];
+        int64_t next = first;
+        do {
+            char *end = take_cell(&input, delimiter, cells->text + starts[next]);
+            if (!end)
+                return line;
+            *end = '\0';
+            starts[++next] = end + 1 - cells->text;
+        } while (take(&input, delimiter));
+        const bool filled = starts[next] - starts[first] > next - first;
+        if (filled) {
+            cells->lines[cells->rows++] = line;
+            cells->firsts[cells->rows] = next;
+        }
+    }
+    return 0;
 }
 
 /* digits * 10^exponent. Where both are exact, one division rounds correctly (Clinger 1990). */
@@ -44,7 +103,8 @@ static double to_double(uint64_t digits, int exponent) {
         if (digits <= UINT64_C(1) << 53 && FLT_EVAL_METHOD == 0)
             return (double)digits / POWERS[-exponent];
 #if LDBL_MANT_DIG == 64
-        /* Rounding twice is wrong only from the very middle between two doubles. */
+        /* Rounding to long double and then to double can only go wrong if the first result lies
+         * exactly halfway between two doubles. Its mirror image is then a double too. */
         const long double wide = (long double)digits / POWERS[-exponent];
         const long double mirrored = 2 * wide - (double)wide;
         if (mirrored == wide || (double)mirrored != mirrored)
@@ -56,74 +116,48 @@ static double to_double(uint64_t digits, int exponent) {
     return strtod(plain, NULL);
 }
 
-/* Appends a run of digits, and returns its length. `digits` becomes UINT64_MAX if they overflow. */
-static size_t take_digits(Span *text, uint64_t *digits) {
-    const char *start = text->at;
-    for (; is_digit(*text); text->at++)
-        *digits =
-            *digits < ROOM_FOR_A_DIGIT ? 10 * *digits + (uint64_t)(*text->at - '0') : UINT64_MAX;
-    return (size_t)(text->at - start);
+static bool skip(const char **text, char wanted) {
+    const bool found = **text == wanted;
+    *text += found;
+    return found;
 }
 
-static bool take_number(Span *text, char decimal, double *value) {
-    skip_all(text, ' ');
-    const bool negative = skip_sign(text);
+/* Skips a sign, and returns whether it is a minus. */
+static bool skip_sign(const char **text) {
+    return !skip(text, '+') && skip(text, '-');
+}
+
+/* Appends a run of digits, and returns its length. `digits` becomes UINT64_MAX if they overflow. */
+static size_t take_digits(const char **text, uint64_t *digits) {
+    const char *const start = *text;
+    for (; **text >= '0' && **text <= '9'; ++*text)
+        *digits = *digits < ROOM_FOR_A_DIGIT ? 10 * *digits + (uint64_t)(**text - '0') : UINT64_MAX;
+    return (size_t)(*text - start);
+}
+
+static double parse(const char *text, char decimal) {
+    const bool negative = skip_sign(&text);
     uint64_t digits = 0, power = 0;
-    const size_t whole = take_digits(text, &digits);
-    const size_t fraction = skip(text, decimal) ? take_digits(text, &digits) : 0;
-    const bool scientific = skip(text, 'e') || skip(text, 'E');
-    const bool shrinks = scientific && skip_sign(text);
-    if ((scientific && take_digits(text, &power) == 0) || whole + fraction == 0 ||
+    const size_t whole = take_digits(&text, &digits);
+    const size_t fraction = skip(&text, decimal) ? take_digits(&text, &digits) : 0;
+    const bool scientific = skip(&text, 'e') || skip(&text, 'E');
+    const bool shrinks = scientific && skip_sign(&text);
+    if ((scientific && take_digits(&text, &power) == 0) || *text || whole + fraction == 0 ||
         digits == UINT64_MAX || fraction > 999 || power > 999)
-        return false;
-    skip_all(text, ' ');
+        return NAN;
     const double magnitude =
         to_double(digits, (shrinks ? -(int)power : (int)power) - (int)fraction);
-    *value = negative ? -magnitude : magnitude;
-    return true;
+    return negative ? -magnitude : magnitude;
 }
 
-static bool scan_row(ckp_table table, Span line, double *numbers, char **names) {
-    for (size_t column = 0; column < table.columns; column++) {
-        if (column > 0 && !skip(&line, table.delimiter))
-            return false;
-        const bool quoted = skip(&line, '"');
-        const char *start = line.at;
-        if (table.kinds[column] == CKP_NUMBER) {
-            if (!take_number(&line, table.decimal, numbers++))
-                return false;
-        } else {
-            while (line.at < line.end && *line.at != '"' && (quoted || *line.at != table.delimiter))
-                line.at++;
-        }
-        if (table.kinds[column] == CKP_NAME) {
-            memcpy(*names, start, (size_t)(line.at - start));
-            *names += line.at - start;
-            *(*names)++ = '\n';
-        }
-        if (quoted && !skip(&line, '"'))
-            return false;
-    }
-    return line.at == line.end;
+void ckp_parse_cells(const char *text, size_t n, const int64_t *starts, char decimal,
+                     double *values) {
+    for (size_t k = 0; k < n; k++)
+        values[k] = parse(text + starts[k], decimal);
 }
 
-bool ckp_scan_table(const ckp_table *table, double *numbers, char *names, size_t *rows,
-                    size_t *names_length) {
-    size_t width = 0;
-    for (size_t column = 0; column < table->columns; column++)
-        width += table->kinds[column] == CKP_NUMBER;
-    char *names_end = names;
-    *rows = 0;
-    for (Span rest = {table->text, table->text + table->length}; rest.at < rest.end;) {
-        const char *newline = memchr(rest.at, '\n', (size_t)(rest.end - rest.at));
-        const Span line = {rest.at, newline ? newline : rest.end};
-        rest.at = newline ? newline + 1 : rest.end;
-        Span filled = line;
-        skip_all(&filled, table->delimiter);
-        if (filled.at < filled.end &&
-            !scan_row(*table, line, numbers + (*rows)++ * width, &names_end))
-            return false;
-    }
-    *names_length = (size_t)(names_end - names);
-    return true;
+void ckp_join_cells(const char *text, size_t n, const int64_t *starts, char *joined) {
+    for (size_t k = 0; k < n; k++)
+        for (const char *at = text + starts[k]; (*joined++ = *at++);)
+            continue;
 }

@@ -1,25 +1,51 @@
-/* The table scanner on random text. */
+/* The table functions on random text, in buffers of exactly the size that ckp.h asks for. */
 #include "harness.h"
 
-/* Arbitrary text must stay within its buffers, and what is read must be what strtod reads. */
-static void check_scanner(void) {
-    static const uint8_t KINDS[] = {CKP_NUMBER, CKP_NAME};
-    for (int i = 0; i < 100000; i++) {
-        const size_t length = (size_t)below(i % 2 ? 8 : 26);
-        char *text = malloc(length), *names = malloc(length + 1), copy[32] = {0};
-        for (size_t k = 0; k < length; k++)
-            copy[k] = text[k] = "0123456789.,\n\"e- "[below(below(4) ? 10 : 17)];
-        double numbers[32];
-        size_t rows, names_length;
-        const ckp_table table = {text, length, ',', '.', 1 + (size_t)i % 2, KINDS};
-        if (ckp_scan_table(&table, numbers, names, &rows, &names_length) && rows > 0)
-            CHECK(numbers[0] == strtod(copy + strspn(copy, ",\n\""), NULL));
-        free(text);
-        free(names);
+#include <math.h>
+
+/* Joining every cell must give their text back, and a number must be what strtod reads. */
+static void check_cells(const ckp_cells *cells) {
+    const size_t n = (size_t)cells->firsts[cells->rows], size = (size_t)cells->starts[n];
+    double *values = malloc(n * sizeof *values);
+    char *joined = malloc(size);
+    ckp_parse_cells(cells->text, n, cells->starts, '.', values);
+    ckp_join_cells(cells->text, n, cells->starts, joined);
+    CHECK(memcmp(joined, cells->text, size) == 0);
+    for (size_t k = 0; k < n; k++) {
+        const char *cell = cells->text + cells->starts[k];
+        char *end;
+        const double expected = strtod(cell, &end);
+        const bool is_number = *cell && !*end;
+        CHECK(isnan(values[k]) ? !is_number || strlen(cell) > 4
+                               : is_number && values[k] == expected);
     }
+    free(values);
+    free(joined);
 }
 
 int main(void) {
-    check_scanner();
+    static const char LETTERS[] = "0123456789.,\n\"e- \xc2\xa0";
+    for (case_number = 0; case_number < 100000; case_number++) {
+        const size_t length = (size_t)below(case_number % 2 ? 8 : 26);
+        const char delimiter = case_number % 3 ? ',' : ' ';
+        char *table = malloc(length);
+        size_t delimiters = 0, breaks = 0;
+        for (size_t k = 0; k < length; k++) {
+            table[k] = LETTERS[below(below(3) ? 10 : (int64_t)sizeof LETTERS - 1)];
+            delimiters += table[k] == delimiter;
+            breaks += table[k] == '\n';
+        }
+        ckp_cells cells = {malloc(length + 2), malloc((delimiters + breaks + 3) * sizeof(int64_t)),
+                           malloc((breaks + 2) * sizeof(int64_t)),
+                           malloc((breaks + 1) * sizeof(int64_t)), 0};
+        const int64_t unclosed = ckp_split_table(table, length, delimiter, &cells);
+        CHECK(unclosed == 0 || memchr(table, '"', length));
+        check_cells(&cells);
+        free(table);
+        free(cells.text);
+        free(cells.starts);
+        free(cells.firsts);
+        free(cells.lines);
+    }
     return 0;
 }

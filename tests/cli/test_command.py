@@ -6,11 +6,13 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 from strategies import hard_knapsack
 
 import ckp
 from ckp._cli import main
+from ckp._cli.arguments import parse
 
 JOBS = "name,profit,mean,std\n=a,60,50,12\nb,45,30,3\nc,30,20,2\n"
 FIELDS = {
@@ -53,7 +55,7 @@ def run(tmp_path, monkeypatch, capsys):
         ("--confidence 70%", 105),
         ("--capacity 200", 135),
         ("--confidence 70% --distribution any", 90),
-        ("--gap 0.1% --time-limit 9", 75),
+        ("--gap 0.1% --time-limit 9 --memory-limit 1.5GiB", 75),
     ],
 )
 def test_options_reach_the_solver(run, options, profit):
@@ -101,6 +103,10 @@ def test_one_bad_file_does_not_lose_the_others(run):
         ("solve jobs.csv -o jobs.csv", "would overwrite an input"),
         ("solve jobs.csv -o plan.doc", "must end in .csv"),
         ("solve jobs.csv -o nowhere/plan.csv", "nowhere: No such folder"),
+        ("solve jobs.csv --memory-limit 2X", "'2X' is not a size"),
+        ("solve jobs.csv --capacity 1.5k", "'1.5k' is not a number"),
+        ("solve jobs.csv --std -1", "std is -1"),
+        ("frontier jobs.csv --gap 5", "gap is 5"),
         ("solve .", "Is a directory"),
         ("solve", "the file is empty"),
         ("frontier jobs.csv --low 0.2", "low is 0.2"),
@@ -150,7 +156,7 @@ def test_a_closed_pipe_does_not_lose_the_output_file(run):
 
 def test_version_and_help(run):
     assert run("--version")[:2] == (0, f"ckp {ckp.__version__}\n")
-    for command in "solve", "frontier", "generate":
+    for command in "solve", "frontier", "check", "generate":
         assert "exit codes" in run(f"{command} --help")[1]
 
 
@@ -171,3 +177,129 @@ def test_a_terminal_shows_progress_and_ctrl_c_prints_the_best(tmp_path):
     assert (process.returncode, answer["status"]) == (130, "feasible")
     assert ckp.evaluate(problem, answer["x"]).fits
     assert 0.98 * answer["bound"] < answer["profit"] < answer["bound"]
+
+
+def test_sizes():
+    sizes = ["2G", "2GiB", "2 gb", "1.5k", "64B", "1e6"]
+    limits = [parse(["solve", "--memory-limit", size]).memory_limit for size in sizes]
+    assert limits == [2**31, 2**31, 2 * 10**9, 1536, 64, 10**6]
+
+
+UNTIDY = """Plan for March
+# by the planners
+Budget,50
+Project,NPV,Cost,Cost SD,quantity
+A,5,20,2,1
+B,9,30,3,2
+Total,14,50,,
+"""
+
+
+def test_what_is_left_out_or_assumed_takes_two_lines(run):
+    Path("plan.csv").write_text(UNTIDY)
+    code, out, err = run("solve plan.csv")
+    left_out, assumed = err.splitlines()
+    assert (code, out.splitlines()[2]) == (0, "profit      9")
+    assert left_out.startswith("ckp: warning: plan.csv, row 7: 'Total' is left out")
+    assert all(text in left_out for text in ("'quantity'", "'Plan for March'"))
+    assert all(text in assumed for text in ("ckp: note:", "'Cost SD' for std", "'Budget' in row 3"))
+
+
+def test_check_prints_the_whole_account(run):
+    Path("plan.csv").write_text(UNTIDY)
+    code, out, err = run("check plan.csv")
+    assert (code, err) == (0, "")
+    for text in "header in row 4", "profit from 'NPV'", "'# by the planners'", "'quantity'":
+        assert text in out
+    assert out.endswith(
+        "name  profit  mean  std\nA          5    20    2\nB          9    30    3\n"
+    )
+
+
+def test_check_needs_no_capacity_and_shows_how_far_it_got(run):
+    code, out, _ = run("check", JOBS)
+    assert (code, "solving needs --capacity" in out) == (0, True)
+    code, out, err = run("check", JOBS + "d,1,x,1\n")
+    assert (code, "mean from 'mean'" in out, "'x' is not a number" in err) == (2, True, True)
+
+
+def test_the_instances_of_one_file_are_treated_as_many_files(run):
+    block = "{}\nn 2\nc {}\nz 0\ntime 0.00\n1,5,20,0\n2,9,30,0\n-----\n\n".format
+    Path("set.csv").write_text(block("one", 50) + block("bad", "5x") + block("three", 30))
+    code, out, err = run("solve set.csv --json")
+    answers = [(line["file"], line["profit"]) for line in map(json.loads, out.splitlines())]
+    assert (code, answers) == (2, [("set.csv:one", 14), ("set.csv:three", 9)])
+    assert err.startswith("ckp: error: set.csv:bad, row 12")
+    assert json.loads(run("solve set.csv --instance three --json")[1]).keys() == FIELDS
+    assert "holds 3 instances" in run("frontier set.csv")[2]
+
+
+def test_a_frontier_says_which_steps_are_unproven(run):
+    weight, capacity = hard_knapsack()
+    ckp.write(ckp.Problem(weight, weight, [3e11] * len(weight), capacity=capacity), "hard.json")
+    code, out, _ = run("frontier hard.json --time-limit 0")
+    assert code == 0
+    assert "99.9%" in out.splitlines()[-1]
+    assert "(time_limit, not proven best) bound" in out.splitlines()[-1]
+
+
+def test_a_frontiers_workbook_keeps_every_name(run):
+    openpyxl = pytest.importorskip("openpyxl")
+    names, ones = [f"{j:0999}" for j in range(70)], np.ones(70)
+    ckp.write(ckp.Problem(ones, ones, ones, capacity=999, names=names), "many.json")
+    assert run("frontier many.json -o steps.xlsx")[0] == 0
+    _, step = openpyxl.load_workbook("steps.xlsx").active.values
+    assert "; ".join(step[4:]).split("; ") == names
+
+
+def test_output_to_standard_output_is_appended(tmp_path):
+    log = tmp_path / "log"
+    log.write_text("earlier\n")
+    with open(log, "a") as stream:
+        command = [sys.executable, "-m", "ckp", "generate", "SC", "3", "-o", "/dev/stdout"]
+        subprocess.run(command, stdout=stream, check=True)
+    assert log.read_text().startswith('earlier\n{\n  "format"')
+
+
+def test_an_ignored_ctrl_c_stays_ignored(run, monkeypatch):
+    def interrupted(problem, limits):
+        signal.raise_signal(signal.SIGINT)
+        return ckp.solve(problem)
+
+    monkeypatch.setattr("ckp._cli.commands.optimise", interrupted)
+    previous = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        assert run("solve jobs.csv")[0] == 0
+    finally:
+        signal.signal(signal.SIGINT, previous)
+
+
+@pytest.mark.parametrize("start", [["-m", "ckp"], ["bin/ckp"]])
+def test_ctrl_c_during_start_up_is_quiet(tmp_path, start):
+    """A stand-in for NumPy sends the signal while it is being imported."""
+    (tmp_path / "numpy.py").write_text("import signal; signal.raise_signal(signal.SIGINT)")
+    (tmp_path / "bin").mkdir()
+    (tmp_path / "bin/ckp").write_text("from ckp._cli import main")
+    path = os.pathsep.join(map(str, (tmp_path, Path(ckp.__file__).parents[1])))
+    done = subprocess.run(
+        [sys.executable, *start, "--version"],
+        cwd=tmp_path,
+        env=os.environ | {"PYTHONPATH": path},
+        capture_output=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    assert (done.returncode, done.stderr) == (130, b"")
+
+
+def test_a_terminal_shows_progress_while_reading():
+    screen, terminal = os.openpty()
+    command = [sys.executable, "-m", "ckp", "check"]
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": terminal}
+    with subprocess.Popen(command, **pipes) as process:
+        os.close(terminal)
+        shown = b""
+        while b"reading" not in shown:  # it waits for its input
+            shown += os.read(screen, 1000)
+        process.communicate(JOBS.encode())
+    os.close(screen)
+    assert process.returncode == 0

@@ -8,28 +8,14 @@ from contextlib import suppress
 
 import numpy as np
 import pytest
+from files.helpers import CLEAN, items, read, workbook
 from hypothesis import given
 from hypothesis import strategies as st
 
 import ckp
-from ckp._files import bulk, source
+from ckp._files import source
 
-CLEAN = "name,profit,mean,std\na,5,4,3\nb,6.5,6,4\n"
-
-
-def read(content, **options):
-    data = content.encode() if isinstance(content, str) else content
-    return ckp.read(io.BytesIO(data), **{"capacity": 10} | options)
-
-
-def items(problem):
-    return [*(a.tolist() for a in (problem.profit, problem.mean, problem.std)), problem.names]
-
-
-@pytest.fixture(params=["cell by cell", "in bulk"])
-def either_reader(request, monkeypatch):
-    monkeypatch.setattr(bulk, "WORTHWHILE_FROM", 0 if request.param == "in bulk" else 10**9)
-
+pytestmark = pytest.mark.filterwarnings("ignore:.*left out")
 
 NAMES = st.text("abé€ü ,;.\"'\t\n1", min_size=1, max_size=6).map(lambda text: f"n{text}z")
 AMOUNTS = (
@@ -73,7 +59,7 @@ def tables(draw):
 
 
 @given(tables(), st.data())
-def test_text_in_any_form_gives_the_same_problem(either_reader, table, data):
+def test_text_in_any_form_gives_the_same_problem(table, data):
     expected, cells = table
     delimiter, decimal = data.draw(st.sampled_from([",.", ";.", ";,", "\t.", "\t,", ",,", "|."]))
     text = io.StringIO()
@@ -95,16 +81,6 @@ def test_text_in_any_form_gives_the_same_problem(either_reader, table, data):
         assert items(read(text.getvalue().encode(encoding))) == expected
 
 
-def workbook(**sheets):
-    book = pytest.importorskip("openpyxl").Workbook()
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        for row in rows:
-            sheet.append(row)
-    book.save(data := io.BytesIO())
-    return data.getvalue()
-
-
 @given(tables())
 def test_a_workbook_gives_the_same_problem(table):
     expected, cells = table
@@ -124,7 +100,7 @@ def test_two_sheets_of_items_need_a_choice():
     st.lists(st.floats(0, 1e15), min_size=1),
     st.sampled_from(["{!r}", "{:.18e}", "{:.17g}", "{:.3f}"]),
 )
-def test_numbers_are_rounded_as_python_rounds_them(either_reader, values, form):
+def test_numbers_are_rounded_as_python_rounds_them(values, form):
     cells = [form.format(value) for value in values]
     problem = read("profit,weight\n" + "".join(f"1,{cell}\n" for cell in cells))
     assert problem.mean.tolist() == list(map(float, cells))
@@ -150,7 +126,7 @@ def test_a_long_file_reads_back_exactly(tmp_path):
         ("9007199254740993", ",", 9007199254740993),
     ],
 )
-def test_decorated_numbers(either_reader, cell, delimiter, value):
+def test_decorated_numbers(cell, delimiter, value):
     assert read(f"profit{delimiter}weight\n{cell}{delimiter}1\n").profit.tolist() == [value]
 
 
@@ -190,7 +166,7 @@ def test_decorated_numbers(either_reader, cell, delimiter, value):
         (b"\xd0\xcf\x11\xe0", "an xls or an encrypted workbook"),
     ],
 )
-def test_what_is_unclear_is_located_and_not_guessed(either_reader, content, message):
+def test_what_is_unclear_is_located_and_not_guessed(content, message):
     with pytest.raises(ValueError, match=re.escape(message)):
         read(content)
 
@@ -215,16 +191,6 @@ def test_settings_come_from_the_file_unless_overridden():
         read(CLEAN, capacity=None)
 
 
-def test_a_total_row_is_not_an_item(either_reader):
-    assert read(CLEAN + "Total,11.5,10,7\nAverage,5.75,5,3.5\n").names == ("a", "b")
-    with pytest.warns(UserWarning, match="row 4: 'Total' is left out"):
-        assert read(CLEAN + "Total,11.5,10,\n").names == ("a", "b")
-    with pytest.warns(UserWarning, match="'sum' does not sum up"):
-        assert read(CLEAN + "sum,11.5,1,1\n").names == ("a", "b", "sum")
-    with pytest.warns(UserWarning, match="looks like a total"):
-        assert read(CLEAN + "c,1,1,1\n,12.5,11,8\n").names == ("a", "b", "c", 3)
-
-
 @pytest.mark.parametrize(
     "title",
     [
@@ -238,7 +204,7 @@ def test_settings_are_found_in_any_title(title):
     assert (problem.capacity, problem.confidence) == (1500, 0.975)
 
 
-def test_both_readers_take_the_decimal_mark_from_the_settings(either_reader):
+def test_both_readers_take_the_decimal_mark_from_the_settings():
     problem = read("Confidence: 97,5%\nprofit\tweight\n5\t2.125\n")
     assert (problem.confidence, problem.mean.tolist()) == (0.975, [2125])
 
@@ -265,46 +231,6 @@ def test_the_research_format_holds_variances():
     )
 
 
-@pytest.mark.parametrize(
-    "samples",
-    [
-        "time,B,unused,a\n0:00,4,x,1\n0:05,8,x,3\nTotal,12,,4\n",
-        "CPU use\na;b\n1,0;4\n3;8\n",
-        "1,4\n3,8\n",
-        "1,0;4,0\n3,0;8,0\n",
-        ",0,1\n0,1,4\n1,3,8\n",
-        "stat,a,b\navg,1,4\navg,3,8\nmean,2,6\nstd,1,3\n",
-    ],
-)
-@pytest.mark.filterwarnings("ignore:.*(left out|in order)")
-def test_samples_are_matched_by_name_or_else_by_position(samples):
-    problem = read("name,profit\na,5\nb,6\n", samples=io.StringIO(samples))
-    assert problem.mean.tolist() == [2, 6]
-    np.testing.assert_allclose(problem.cov, [[2, 4], [4, 8]])
-
-
-@pytest.mark.parametrize("cov", [",b,a\na,-1,4\nb,9,-1\n", "b,a\n9,-1\n-1,4\n", "4,-1\n-1,9\n"])
-@pytest.mark.filterwarnings("ignore:.*in order")
-def test_a_covariance_is_matched_likewise(cov):
-    assert read(CLEAN, cov=io.StringIO(cov)).cov.tolist() == [[4, -1], [-1, 9]]
-
-
-@pytest.mark.parametrize(
-    ("option", "content", "message"),
-    [
-        ("samples", "a,b\n1,2\n3,\n", "row 3, column 'b': the value is missing"),
-        ("samples", "a,c\n1,2\n3,4\n", "no column is named 'b'"),
-        ("samples", "x,y\n1,2\n3,4\n", "no column has the name of an item"),
-        ("samples", "1,2,3\n4,5,6\n", "a column of numbers for each of the 2 items"),
-        ("cov", "a,b\n1,0\n", "a covariance is square"),
-        ("cov", ",a,b\na,1,0\nc,0,1\n", "labels of the rows"),
-    ],
-)
-def test_a_matrix_that_does_not_match_is_refused(option, content, message):
-    with pytest.raises(ValueError, match=message):
-        read(CLEAN, **{option: io.StringIO(content)})
-
-
 def test_a_file_past_the_limit_is_refused_unread(tmp_path):
     with open(tmp_path / "huge.csv", "wb") as file:
         file.truncate(source.MAX_BYTES + 1)
@@ -328,7 +254,7 @@ PIECES = st.binary(max_size=4) | st.sampled_from(
     st.sampled_from(SEEDS),
     st.lists(st.tuples(st.integers(0, 80), st.integers(0, 3), PIECES), max_size=4),
 )
-def test_arbitrary_bytes_give_a_problem_or_a_clear_error(either_reader, seed, edits):
+def test_arbitrary_bytes_give_a_problem_or_a_clear_error(seed, edits):
     data = bytearray(seed.encode())
     for place, length, piece in edits:
         data[place : place + length] = piece

@@ -47,7 +47,7 @@ def test_a_version_1_file_opens_whole():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 2}, "upgrade ckp"),
+        ({"version": 99}, "upgrade ckp"),
         ({"format": None}, "not a problem file"),
         ({"confidance": 0.99}, "unknown key 'confidance'"),
         ({"std": [1, 1]}, "the file has cov, mean, std"),
@@ -97,3 +97,48 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
     with pytest.raises(OSError, match=r"No space.*problem\.json"):
         ckp.write(OTHER_KINDS[0], path)
     assert (path.read_text(), list(tmp_path.iterdir())) == ("old", [path])
+
+
+def strict_json(path):
+    return json.loads(path.read_text(), parse_constant=pytest.fail)
+
+
+def test_only_what_needs_version_2_gets_it(tmp_path):
+    path, gaps = tmp_path / "problem.json", [[1, 4], [np.nan, 8], [5, 3], [2, 2]]
+    problem = ckp.Problem.from_samples([5, 6], gaps, capacity=9, missing="skip")
+    ckp.write(problem, path)
+    assert (strict_json(path)["version"], strict_json(path)["samples"][1]) == (2, [None, 8])
+    assert_same(ckp.read(path), problem)
+    ckp.write(OTHER_KINDS[3], path)
+    assert strict_json(path)["version"] == 1
+
+
+def test_odd_names_give_files_that_open(tmp_path):
+    names = [float("nan"), np.float64("inf"), "a\uffff", "b\ud800", "c\x01"]
+    problem = ckp.Problem([1] * 5, [1] * 5, [1] * 5, capacity=9, names=names)
+    ckp.write(problem, tmp_path / "problem.json")
+    assert strict_json(tmp_path / "problem.json")["names"] == ["nan", "inf", *names[2:]]
+    pytest.importorskip("openpyxl")
+    ckp.write(problem, tmp_path / "problem.xlsx")
+    spelled = ("nan", "inf", r"a\uffff", r"b\ud800", r"c\x01")
+    assert ckp.read(tmp_path / "problem.xlsx").names == spelled
+
+
+def test_a_name_too_long_for_a_cell_is_refused(tmp_path):
+    pytest.importorskip("openpyxl")
+    with pytest.raises(ValueError, match="cell holds 32,767 characters"):
+        ckp.write(ckp.Problem([1], [1], [1], capacity=9, names=["x" * 40000]), tmp_path / "p.xlsx")
+
+
+def test_a_private_file_stays_private_and_keeps_its_owner(tmp_path, monkeypatch):
+    path, modes = tmp_path / "problem.json", []
+    path.write_text("old")
+    path.chmod(0o600)
+    if os.geteuid() == 0:
+        os.chown(path, 1234, 1234)
+    before = path.stat()
+    monkeypatch.setattr(os, "fsync", lambda draft: modes.append(os.fstat(draft).st_mode))
+    ckp.write(OTHER_KINDS[0], path)
+    after = path.stat()
+    assert modes == [before.st_mode] == [after.st_mode]
+    assert (after.st_uid, after.st_gid) == (before.st_uid, before.st_gid)

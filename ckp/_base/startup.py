@@ -1,0 +1,33 @@
+"""Ctrl-C while the command starts.
+
+Python imports the `ckp` package, and with it NumPy, before any code of the command runs. So the
+package calls this module first. A program that only imports ckp is not affected.
+"""
+
+import os
+import signal
+import sys
+
+
+def is_command() -> bool:
+    """Whether this process was started as `ckp` or as `python -m ckp`."""
+    words = getattr(sys, "argv", None) or [""]
+    if words[0] == "-m":  # until Python has found the module to run
+        return sys.orig_argv[-len(words) :][:1] in (["ckp"], ["-mckp"])
+    return os.path.basename(words[0]) in ("ckp", "ckp.exe")
+
+
+def _exit(*_: object) -> None:
+    os._exit(130)  # an exception could reach the user as a traceback, or as a failed import
+
+
+def exit_on_interrupt() -> None:
+    """Makes Ctrl-C end the process quietly, unless the parent process asked to ignore it."""
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, _exit)
+
+
+def raise_on_interrupt() -> None:
+    """Undoes `exit_on_interrupt`, once the command can handle KeyboardInterrupt."""
+    if signal.getsignal(signal.SIGINT) is _exit:
+        signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -1,0 +1,96 @@
+"""What the reader understood of its input, what it left out, and what it had to assume."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from enum import IntEnum
+from typing import NamedTuple
+
+from ckp._base.text import printable
+
+_LONGEST_LABEL = 60
+
+
+class Level(IntEnum):
+    """Who is told. Each level is also shown wherever the lower ones are."""
+
+    DETAIL = 0  # `ckp check`
+    NOTE = 1  # every command, on standard error
+    WARNING = 2  # `ckp.read`, because it could change the answer
+
+
+class Omission(NamedTuple):
+    """A part of a file that plays no part in the problem."""
+
+    file: str
+    kind: str  # such as "row", "column" or "sheet"
+    number: int | None  # where it stands, if its label does not tell
+    label: str
+    reason: str
+    level: Level
+
+
+class Remark(NamedTuple):
+    file: str
+    place: str
+    text: str
+    level: Level = Level.WARNING
+    category: type[Warning] = UserWarning
+
+    def __str__(self) -> str:
+        where = ", ".join(filter(None, (self.file, self.place)))
+        return printable(f"{where}: {self.text}" if where else self.text)
+
+
+@dataclass
+class Account:
+    """Every cell of the input is used as `facts` say, or is one of the `omissions`."""
+
+    facts: list[tuple[str, str]] = field(default_factory=list)  # a topic, and what was found
+    omissions: list[Omission] = field(default_factory=list)
+    assumptions: list[Remark] = field(default_factory=list)
+    activity: str = "reading"  # for another thread to show as progress
+
+    def restore(self, kind: str, label: str | None) -> None:
+        """Withdraws an omission, because a later step has used that part after all."""
+        self.omissions = [one for one in self.omissions if (one.kind, one.label) != (kind, label)]
+
+    def left_out(self, least: Level, shown: int | None = 5) -> list[Remark]:
+        """A remark for each group of like omissions, which names the first `shown` of them."""
+        groups: dict[tuple[object, ...], list[Omission]] = defaultdict(list)
+        for one in dict.fromkeys(self.omissions):
+            if one.level >= least:
+                groups[one.file, one.kind, one.number is None, one.reason].append(one)
+        remarks = [_remark_on(group, shown) for group in groups.values()]
+        return sorted(remarks, key=lambda remark: -remark.level)
+
+    def assumed(self, least: Level) -> list[Remark]:
+        remarks = [remark for remark in self.assumptions if remark.level >= least]
+        return sorted(remarks, key=lambda remark: -remark.level)
+
+
+def _remark_on(group: list[Omission], shown: int | None) -> Remark:
+    first, many, level = group[0], len(group) > 1, max(one.level for one in group)
+    named = sorted(group, key=lambda one: -one.level)[:shown]
+    kind, labels = (
+        _plural(first.kind) if many else first.kind,
+        listed([one.label for one in named], len(group)),
+    )
+    text = f"{labels} {'are' if many else 'is'} left out" + f" ({first.reason})" * bool(
+        first.reason
+    )
+    if first.number is None:
+        return Remark(first.file, "", f"the {kind} {text}", level)
+    numbers = ", ".join(str(one.number) for one in named)
+    return Remark(first.file, f"{kind} {numbers}", text, level)
+
+
+def _plural(noun: str) -> str:
+    return "entries" if noun == "entry" else noun + "s"
+
+
+def listed(labels: Sequence[str], count: int | None = None) -> str:
+    """The labels in quotes, and how many more there are of `count` in all."""
+    short = (text[:_LONGEST_LABEL] + "..." * (len(text) > _LONGEST_LABEL) for text in labels)
+    more = (count or 0) - len(labels)
+    return ", ".join(map(repr, short)) + f" and {more:,} more" * (more > 0)

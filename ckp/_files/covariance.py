@@ -1,0 +1,120 @@
+"""A square table of covariances, or of correlations that go with the items' own spreads."""
+
+import numpy as np
+
+from ckp._base import checks
+from ckp._base.types import Reals, Wholes
+from ckp._files import matching
+from ckp._files.account import Level
+from ckp._files.cells import is_number
+from ckp._files.draft import Draft
+from ckp._files.matching import Labels, Match
+from ckp._files.options import Location, option
+from ckp._files.source import load
+from ckp._files.spreads import agree
+from ckp._files.table import Block, Table
+from ckp._model.weights.covariance import check_matrix_size
+
+
+def add_covariance(draft: Draft, location: Location) -> str:
+    """Returns the file's name. A matrix that would be too large is refused before it is read."""
+    profit = draft.recipe.get("profit")
+    try:
+        check_matrix_size(len(profit) if isinstance(profit, list | np.ndarray) else 0)
+    except ValueError as error:
+        raise draft.source.error(str(error)) from None
+    source = load(location, draft.source.options, draft.source.account)
+    match = matching.find(draft, source, rows_too=False)
+    table = match.table
+    rows = _rows_by_label(match)
+    rows = _rows_in_order(match) if rows is None else rows
+    for row in np.setdiff1d(table.rows, rows).tolist():
+        cells = table.grid.cells.texts(table.grid.ids(np.array([row]), np.arange(2)))
+        source.omit_row(
+            (int(table.grid.lines[row]), cells[:1] if cells[0] else cells),
+            "not among the items",
+            Level.NOTE,
+        )
+    for place in table.spare:
+        table.omit_column(place, "not among the items", Level.NOTE)
+    table.rows = rows
+    table.find_decimal(match.places)
+    block = table.block(match.places)
+    matrix = _completed(table, block)
+    draft.recipe.update(cov=_with_spreads(draft, table, block, matrix), std=None)
+    return source.name
+
+
+def _rows_by_label(match: Match) -> Wholes | None:
+    """Each item's row, if the rows and the columns both have labels."""
+    table = match.table
+    titles = [table.titles[place] for place in match.places]
+    labels, fault = Labels(titles), ""
+    for place in table.spare[:3] + table.spare[-1:] if all(titles) else []:
+        cells = table.texts(place)
+        row_of = dict(zip(map(labels.key, cells), table.rows.tolist(), strict=True))
+        if labels.count_in(cells) < len(labels.keys):
+            if any(cell and not is_number(cell) for cell in cells):
+                fault = fault or labels.missing("row", cells)
+        elif len(row_of) < len(cells):
+            fault = fault or "two rows have the same label"
+        else:
+            table.used.add(place)
+            return np.array([row_of[labels.key(title)] for title in titles], np.int64)
+    if fault:
+        raise table.source.error(f"the labels of the rows are not those of the columns: {fault}")
+    return None
+
+
+def _rows_in_order(match: Match) -> Wholes:
+    """Each item's row, where the rows are in the order of the columns."""
+    table = match.table
+    numeric = [place for place in table.spare if any(map(is_number, table.first_texts(place)))]
+    order = sorted(match.places + numeric)
+    if len(table.rows) != len(order):
+        shape = f"{len(table.rows)} by {len(order)}"
+        raise table.source.error(f"a covariance is square, but this is {shape}")
+    rows: Wholes = table.rows[np.searchsorted(order, match.places)]
+    return rows
+
+
+def _completed(table: Table, block: Block) -> Reals:
+    """Spreadsheets often give only one triangle of the matrix."""
+    matrix, unread = block.values, np.isnan(block.values)
+    if unread.any():
+        blank = table.grid.cells.blank(table.grid.ids(block.rows, block.places).ravel())
+        mirrored = blank.reshape(matrix.shape) & ~unread.T
+        n = len(matrix)
+        triangle = 2 * np.count_nonzero(mirrored) == n * (n - 1)
+        table.refuse(block, unread & ~mirrored if triangle else unread)
+        table.source.record("matrix", "one triangle is given, and mirrored")
+        matrix = np.where(mirrored, matrix.T, matrix)
+    return matrix
+
+
+def _with_spreads(draft: Draft, table: Table, block: Block, matrix: Reals) -> Reals:
+    """The covariance, given what the items say of their own spreads."""
+    source, diagonal = table.source, matrix.diagonal()
+    ones = bool(len(diagonal)) and np.allclose(diagonal, 1, 1e-6, 0)
+    stated = draft.recipe.get("std")
+    if stated is None or (draft.table is None and not np.any(stated)):
+        if ones and len(diagonal) > 1:
+            source.assume(
+                "the diagonal is all ones, but the matrix is taken as a covariance; correlations "
+                f"need a std column, or one spread for all items {option('std', '20%')}"
+            )
+        return matrix
+    std = checks.column("std", stated, len(matrix)).values.astype(float)
+    if ones:
+        table.refuse(block, np.abs(block.values) > 1 + 1e-6, "is a correlation outside [-1, 1]")
+        source.assume(
+            "the diagonal is all ones, so the matrix holds correlations", level=Level.NOTE
+        )
+        covariance: Reals = matrix * np.outer(std, std)
+        return covariance
+    wrong = ~agree(std, np.sqrt(np.abs(diagonal)))
+    if wrong.any():
+        message = f"is a variance, but the items give a std of {std[wrong.argmax()]:g}; keep one"
+        table.refuse(block, np.diag(wrong), message)
+    source.record("matrix", "covariances, whose diagonal agrees with the items' std")
+    return matrix

@@ -1,0 +1,155 @@
+"""Decides which rows under the header are items, and accounts for the others."""
+
+import numpy as np
+
+from ckp._base.types import Mask, Reals, Wholes
+from ckp._files import settings, summaries, surroundings
+from ckp._files.account import Level
+from ckp._files.cells import FLAGS, is_gap, is_number
+from ckp._files.headers import word
+from ckp._files.settings import Statement
+from ckp._files.table import Block, Table, holds_a_row
+
+SUMMARY = "a summary of other rows"
+
+_LABEL_COLUMNS = 5
+_NEVER_ITEMS = ("subtotal", "grandtotal")
+
+
+def _label_ids(table: Table, roles: dict[str, int]) -> list[Wholes]:
+    """The cells that may say what a row is. First is its name, or else its first spare cell."""
+    places = [roles["name"]] if "name" in roles else []
+    columns = [table.ids(place) for place in [*places, *table.spare][:_LABEL_COLUMNS]]
+    for ids in columns[1:]:
+        columns[0] = np.where(table.grid.cells.blank(columns[0]), ids, columns[0])
+    return columns
+
+
+def drop_incomplete(
+    table: Table, roles: dict[str, int], block: Block
+) -> tuple[Mask, list[Statement]]:
+    """Looks at each row that lacks a number. Returns the rows to keep, and any settings found.
+
+    It stops at the first row that can only be an item, whose fault is then reported.
+    """
+    source, keep = table.source, np.ones(len(table.rows), bool)
+    lacking = np.zeros(len(keep), bool)
+    lacking[np.flatnonzero(np.isnan(block.values)) // block.values.shape[1]] = True
+    complete = np.flatnonzero(~lacking)
+    numeric = sorted(set(block.places[:1].ravel().tolist()))
+    own = sorted({*roles.values(), *table.spare})
+    found: list[Statement] = []
+    for k in np.flatnonzero(lacking).tolist():
+        line, cells = table.grid.row(table.rows[k])
+        cells += [""] * (len(table.titles) - len(cells))
+        row, numbers = (line, [cells[place] for place in own]), [cells[place] for place in numeric]
+        filled = list(filter(None, row[1]))
+        label = next((cells[p] for p in [roles.get("name", own[0]), *own] if cells[p]), "")
+        outside = not len(complete) or not complete[0] < k < complete[-1]
+        taken, rest = settings.scan(source, [row], "among the items")
+        if not filled:
+            pass
+        elif all(word(cells[place]) == word(table.titles[place]) for place in numeric):
+            source.omit_row(row, "the header again", Level.NOTE)
+        elif taken and (outside or len(filled) == 1):
+            found += taken
+            surroundings.omit_text(source, rest)
+        elif any(numbers) and _is_summary(label, numbers, outside):
+            source.omit_row((line, [label]), SUMMARY)
+        elif k == 0 and _holds_units(numbers, cells[roles["name"]] if "name" in roles else ""):
+            for place in numeric:
+                table.titles[place] += f" ({cells[place].strip('()[]')})" * bool(cells[place])
+            source.record("units", source.place(line))
+        elif _is_text(table, roles, cells, numeric, outside):
+            source.omit_row(row, "no numbers")
+        else:
+            break
+        keep[k] = False
+    return keep, found
+
+
+def _is_summary(label: str, numbers: list[str], outside: bool) -> bool:
+    """`Total Recall` with a number missing is an item with a fault, but `Team A total` is not."""
+    whole = summaries.called(label)
+    if whole is None or (whole.kind == "other" and not (whole.wholly and outside)):
+        return False
+    last = summaries.called(label.split()[-1])
+    return whole.wholly or bool(last and last.wholly) or (outside and not all(numbers))
+
+
+def _holds_units(numbers: list[str], name: str) -> bool:
+    said = [cell for cell in numbers if not is_gap(cell)]
+    texts = not any(char.isdigit() or char == "=" for cell in said for char in cell)
+    return (
+        bool(said)
+        and texts
+        and word(name) in ("", "unit", "units")
+        and (len(said) > 1 or bool(name))
+    )
+
+
+def _is_text(
+    table: Table, roles: dict[str, int], cells: list[str], numeric: list[int], outside: bool
+) -> bool:
+    """Whether a row is a heading or a footnote, and not an item whose numbers are all missing."""
+    filled = [place for place, cell in enumerate(cells) if cell and place in {*roles.values()}]
+    if not filled:
+        return True
+    text = cells[filled[0]]
+    if len(filled) > 1 or len(numeric) < 2 or holds_a_row(text, ",;\t|", len(numeric)):
+        return False
+    if filled[0] == roles.get("required"):
+        return not FLAGS.get(text.casefold(), True)
+    prose = len(text.split()) > 1 and text[0].isalpha() and outside
+    return filled[0] not in numeric or (prose and not is_number(text))
+
+
+def drop_summaries(table: Table, roles: dict[str, int], columns: dict[str, Reals]) -> Mask:
+    """Which of the complete rows to keep. A doubtful one is kept, with a warning."""
+    values = np.array([columns[r] for r in ("profit", "mean", "high") if r in columns]).T
+    keep, label_ids = np.ones(len(values), bool), _label_ids(table, roles)
+    if np.isnan(values).any():  # the table is about to be refused
+        return keep
+
+    def label(k: int) -> str:
+        return table.grid.cells.texts(label_ids[0][k : k + 1])[0] if label_ids else ""
+
+    def drop(k: int) -> None:
+        keep[k] = False
+        line, cells = table.grid.row(table.rows[k])
+        table.source.omit_row((line, [label(k)] if label(k) else cells), SUMMARY)
+
+    def doubt(k: int, text: str) -> None:
+        line = int(table.grid.lines[table.rows[k]])
+        table.source.assume(f"{text}, so it is taken as an item", line)
+
+    labels = summaries.labelled(table.grid.cells, label_ids)
+    starts = summaries.section_starts(table.grid.lines[table.rows])
+    confirmed = summaries.confirmed(values, labels, starts)
+    for k, (kind, wholly) in sorted(labels.items()):
+        if k in confirmed or _needs_no_proof(label(k), bool(table.grid.hidden_rows)):
+            drop(k)
+        elif (kind == "sum" or wholly) and summaries.called(label(k)):
+            doubt(k, f"{label(k)!r} does not sum up the other rows")
+
+    rest = np.flatnonzero(keep)
+    values = values if keep.all() else values.T.compress(keep, axis=1).T
+    clear, doubtful = summaries.unannounced(values) if values.shape[1] > 1 else ([], [])
+    if clear or doubtful:
+        # Where profits are proportional to weights, the second column adds no evidence.
+        distinct = np.linalg.matrix_rank(values[:100]) > 1
+        others = [label(k) for k in np.delete(rest, clear)[:100]]
+        for k in sorted(clear + doubtful * int(distinct)):
+            if k in clear and distinct and summaries.stands_out(label(rest[k]), others):
+                drop(rest[k])
+            else:
+                doubt(rest[k], "this row looks like a total, but is not called one")
+    return keep
+
+
+def _needs_no_proof(label: str, rows_are_hidden: bool) -> bool:
+    """No item is called a subtotal. And a total cannot be checked if it may count hidden rows."""
+    if any(part in word(label) for part in _NEVER_ITEMS):
+        return True
+    ending = summaries.called(label.split()[-1]) if label else None
+    return rows_are_hidden and ending is not None and ending.kind != "other"

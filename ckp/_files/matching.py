@@ -1,0 +1,309 @@
+"""Finds the items in a second file, of samples or a covariance: by their labels, or by position."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from difflib import get_close_matches
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ckp._files import items, records, surroundings
+from ckp._files.account import Level
+from ckp._files.cells import is_gap, is_number
+from ckp._files.draft import Draft
+from ckp._files.headers import word, words
+from ckp._files.options import option
+from ckp._files.output import unescaped
+from ckp._files.source import Row, Source
+from ckp._files.table import Table
+from ckp._files.views import View, views_of
+
+_COLUMNS_TRIED = 12  # for the items' labels, in either table
+_ITEM_WORDS = re.compile(
+    r"(name|id|item|job|task|label|vm|host|server|machine|instance|node|pod|container|service|"
+    r"project|asset|product|series|variable|key)s?"
+)
+_TIME_WORDS = re.compile(
+    r"(date)?time(stamp)?|ts|t|date|year|quarter|month|week|day|hour|minute|period|epoch|step|tick|"
+    r"interval|slot|scenario|run|trial|draw|rep|replicate|iteration|obs|observation|sample|index"
+)
+
+
+def is_time(title: str) -> bool:
+    return any(map(_TIME_WORDS.fullmatch, words(title)[:1] + words(title)[-1:]))
+
+
+def _is_item_title(title: str) -> bool:
+    return any(map(_ITEM_WORDS.fullmatch, words(title))) and not is_time(title)
+
+
+def _label(cell: str) -> str:
+    return unicodedata.normalize("NFC", unescaped(cell.strip()))
+
+
+def _folded(cell: str) -> str:
+    return _label(cell).casefold()
+
+
+@dataclass(frozen=True)
+class Labels:
+    """One way to call the items: by their names, or by a spare column of their table."""
+
+    texts: Sequence[str]
+    title: str = ""
+    place: int | None = None  # of the spare column
+
+    @cached_property
+    def key(self) -> Callable[[str], str]:
+        """What labels are compared by. Letter case is ignored, unless it tells two items apart."""
+        return _folded if len(set(map(_folded, self.texts))) == len(set(self.texts)) else _label
+
+    @cached_property
+    def keys(self) -> dict[str, int]:
+        return {self.key(text): item for item, text in enumerate(self.texts)}
+
+    @cached_property
+    def are_numbers(self) -> bool:
+        return all(map(is_number, self.texts))
+
+    def count_in(self, cells: Iterable[str]) -> int:
+        return len(self.keys.keys() & map(self.key, set(cells)))
+
+    def heads(self, title: str) -> bool:
+        """Whether a column with this header is likely to hold the items' labels."""
+        same = bool(title) and word(title) == word(self.title) and not is_time(title)
+        return same or _is_item_title(title)
+
+    def missing(self, kind: str, cells: Iterable[str]) -> str:
+        """Names the first item that none of the cells is, and a cell that may be a slip for it."""
+        present = {self.key(cell): cell for cell in cells}
+        name = next(text for text in self.texts if self.key(text) not in present)
+        others = [key for key in present if key not in self.keys][:10_000]
+        close = get_close_matches(self.key(name), others, 1) or others * (len(others) == 1)
+        hint = "".join(f", though one is named {present[key]!r}" for key in close if key)
+        return f"no {kind} is named {name!r}{hint}"
+
+
+@dataclass(frozen=True)
+class Match:
+    table: Table
+    labels: Labels | None  # None if the items are matched by position
+    places: list[int]  # each item's column, or else the one column that holds the labels
+    by_rows: bool = False
+
+
+def find(draft: Draft, source: Source, *, rows_too: bool) -> Match:
+    """With `rows_too`, the labels may stand in a column, and not only in the header."""
+    if not isinstance(draft.recipe.get("profit"), list | np.ndarray):
+        raise source.error("the problem has no list of profits to match its columns to")
+    same_file = source.name == draft.source.name and source.workbook == draft.source.workbook
+    views = [records.view(source)] if records.matches(source) else views_of(source)
+    views = [v for v in views if v.head and not (same_file and v.sheet and v.sheet == draft.sheet)]
+    view, top, match = _search(draft, source, views, rows_too)
+
+    match.table.used.update(match.places)
+    surroundings.omit_text(source, [*view.grid.rows(0, top), *match.table.comments])
+    if same_file:
+        source.account.restore("sheet", view.sheet)
+    for other in views:
+        if other.sheet != view.sheet and not same_file:
+            source.omit("sheet", str(other.sheet), level=Level.NOTE)
+    if draft.table and match.labels and match.labels.place is not None:
+        draft.table.used.add(match.labels.place)
+        draft.recipe.setdefault("names", items.names(draft.table, match.labels.texts))
+    how = "position" if match.labels is None else repr(match.labels.title or "name")
+    source.record("matched", f"{source.name}, {view.layout}, to the items by {how}")
+    return match
+
+
+_Found = tuple[View, int, Match]  # with the number of rows above the table
+
+
+def _search(draft: Draft, source: Source, views: list[View], rows_too: bool) -> _Found:
+    n, ways = len(draft.recipe["profit"]), _ways_to_call(draft)
+    for labels in ways:
+        found = [(view, *_header_row(view, labels)) for view in views]
+        whole = [(view, top) for view, top, count in found if count == len(labels.keys)]
+        _refuse_several_sheets(source, [view for view, _ in whole])
+        if whole:
+            return _by_columns(source, *whole[0], labels)
+    for labels in ways if rows_too else []:
+        if by_rows := _by_rows(source, views, labels):
+            return by_rows
+    named = bool(ways) and ways[0].place is None
+    if named and views:  # some names are there, so report one that is not
+        view, top, count = max(((v, *_header_row(v, ways[0])) for v in views), key=lambda f: f[2])
+        if count:
+            return _by_columns(source, view, top, ways[0])
+    indices = list(map(str, range(n)))
+    for view in views:  # pandas numbers the columns that have no labels
+        if n > 1 and view.head[0][1] in (indices, ["", *indices]):
+            return _by_columns(source, view, 0, Labels(indices, "index"))
+    return _by_position(source, views, n, named=named)
+
+
+def _ways_to_call(draft: Draft) -> list[Labels]:
+    names, table = draft.recipe.get("names"), draft.table
+    ways = [Labels(list(map(str, names)))] if isinstance(names, list | tuple) and names else []
+    if table is None:
+        return ways
+    for place in table.spare[:_COLUMNS_TRIED]:
+        way = Labels(table.texts(place), table.titles[place], place)
+        # Numbers could match an observation by chance, unless they are evidently ids.
+        evident = not way.are_numbers or place == 0 or _is_item_title(way.title)
+        if way.texts and all(way.texts) and len(way.keys) == len(way.texts) and evident:
+            ways.append(way)
+    return ways
+
+
+def _header_row(view: View, labels: Labels) -> tuple[int, int]:
+    """The row with the most labels, and how many it has."""
+    best, n = (0, 0), len(labels.keys)
+    for index, (_, cells) in enumerate(view.head):
+        count = labels.count_in(cells)
+        if count and labels.are_numbers:
+            repeats = sum(labels.key(cell) in labels.keys for cell in cells) > count
+            corner = labels.heads(cells[0]) and labels.count_in(c[0] for _, c in view.head) == n
+            count = 0 if corner or 2 * count < n or (repeats and is_number(cells[0])) else count
+        elif count and index + 1 < len(view.head):  # over more labels, it is a row of data
+            place = next(k for k, cell in enumerate(cells) if labels.key(cell) in labels.keys)
+            below = "".join(view.head[index + 1][1][place : place + 1])
+            count *= is_number(below) or is_gap(below) or not any(map(is_number, cells))
+        if count > best[1]:
+            best = index, count
+        if count == n or (labels.are_numbers and sum(map(is_number, cells)) >= max(n, 2)):
+            break  # ids below a row of numbers are observations too
+    return best
+
+
+def _refuse_several_sheets(source: Source, candidates: list[View]) -> None:
+    if len(sheets := sorted({view.sheet for view in candidates if view.sheet is not None})) > 1:
+        raise source.error(f"the sheets {', '.join(sheets)} all match the items; keep one")
+
+
+def _by_columns(source: Source, view: View, top: int, labels: Labels) -> _Found:
+    line, titles = view.head[top]
+    if labels.count_in(titles) < len(labels.keys):
+        raise source.error(labels.missing("column", titles), line)
+    keys = list(map(labels.key, titles))
+    in_file, in_items = Counter(keys), Counter(map(labels.key, labels.texts))
+    for name in labels.texts:
+        if in_file[labels.key(name)] > 1 or in_items[labels.key(name)] > 1:
+            raise source.error(f"more than one column or item is named {name!r}", line)
+    if all(map(is_number, titles)):
+        level = Level.NOTE if keys == list(labels.keys) else Level.WARNING
+        source.assume("these numbers are the items' ids, and so the header", line, level)
+    place_of = {key: place for place, key in enumerate(keys)}
+    places = [place_of[key] for key in labels.keys]
+    return view, top, Match(Table(source, view.grid, top + 1, titles), labels, places)
+
+
+class _LabelColumn(NamedTuple):
+    matched: int  # how many of the items it names
+    view: View
+    place: int
+    top: int  # the table's first row
+    titles: list[str] | None
+    cells: list[str]  # those under the header
+
+
+def _by_rows(source: Source, views: list[View], labels: Labels) -> _Found | None:
+    """A column that holds the labels, in a table with one or many rows for each item."""
+    if views and views[0].delimiter:  # the right delimiter sets the most numbers apart
+        views = [max(views, key=lambda v: sum(sum(map(is_number, c[:50])) for _, c in v.head))]
+    columns = [column for view in views for column in _label_columns(view, labels)]
+    best = max(columns, key=lambda column: column.matched, default=None)
+    if best is None:
+        return None
+    if best.matched < len(labels.keys):
+        if labels.place is not None or _header_row(best.view, labels)[1] > best.matched:
+            return None
+        raise source.error(labels.missing(source.row_word, best.cells))
+    _refuse_several_sheets(source, [c.view for c in columns if c.matched == best.matched])
+    if len(labels.keys) < len(labels.texts):
+        twice = Counter(labels.texts).most_common(1)[0][0]
+        raise source.error(f"more than one item is named {twice!r}")
+    table = Table(source, best.view.grid, best.top + bool(best.titles), best.titles)
+    return best.view, best.top, Match(table, labels, [best.place], by_rows=True)
+
+
+def _label_columns(view: View, labels: Labels) -> Iterator[_LabelColumn]:
+    grid = view.grid
+    for place in range(min(grid.widths.max(), _COLUMNS_TRIED)):
+        ids = grid.ids(np.arange(len(grid)), place)
+        if not labels.are_numbers and not np.isnan(grid.cells.plain_numbers(ids[1:], ".")).any():
+            continue
+        cells = grid.cells.texts(ids)
+        if not (count := labels.count_in(cells)):
+            continue
+        first = next(k for k, cell in enumerate(cells) if labels.key(cell) in labels.keys)
+        top, titles = _top(view, first, place, labels)
+        title, cells = "".join((titles or [])[place : place + 1]), cells[top + bool(titles) :]
+        if labels.are_numbers and not labels.heads(title):
+            # Without a header that says so, numbers are labels only in a column of nothing else.
+            only = count == len(set(cells)) == len(labels.keys)
+            if not (only and titles and place < len(titles) - 1) or is_time(title):
+                continue
+        if count == 1 and not labels.are_numbers and any(map(is_number, cells[-3:])):
+            continue  # the name is a header, with that item's observations under it
+        yield _LabelColumn(count, view, place, top, titles, cells)
+
+
+def _top(view: View, first: int, place: int, labels: Labels) -> tuple[int, list[str] | None]:
+    """Where the table starts, given its first row with a label, and its header if it has one."""
+    item = view.grid.row(first)[1]
+    for index, (_, cells) in enumerate(view.head[:first]):
+        if len(cells) >= len(item) and sum(map(bool, cells)) >= max(2, sum(map(bool, item)) - 1):
+            fewer_numbers = sum(map(is_number, cells)) < sum(map(is_number, item))
+            is_header = not cells[place] or labels.heads(cells[place]) or fewer_numbers
+            return index, cells if is_header else None
+    return first, None
+
+
+def _number_places(head: list[Row], n: int) -> list[int]:
+    """The columns of numbers, if there are n of them, or n after one that is headed as a time."""
+    for _, cells in (head[-1], *head[-20:]):
+        places = [place for place, cell in enumerate(cells) if is_number(cell)]
+        if len(places) == n + 1 and any(is_time("".join(c[places[0] :][:1])) for _, c in head[:3]):
+            return places[1:]
+        if len(places) == n and len(cells) == len(head[-1][1]):
+            return places
+        if len(places) > n:
+            break
+    return []
+
+
+def _by_position(source: Source, views: list[View], n: int, *, named: bool) -> _Found:
+    """Takes the delimiter that gives n columns of numbers, and the least else."""
+    candidates = [(view, places) for view in views if (places := _number_places(view.head, n))]
+    if not candidates:
+        raise source.error(f"expected a column of numbers for each of the {n} items")
+    _refuse_several_sheets(source, [view for view, _ in candidates])
+    view, places = min(candidates, key=lambda candidate: len(candidate[0].head[-1][1]))
+    width = len(view.head[-1][1])
+
+    top, titles = 0, [""] * width
+    for _, cells in view.head:  # the header is the last row before the numbers start
+        cells = (cells + [""] * width)[:width]
+        timed = 0 not in places and bool(_TIME_WORDS.fullmatch(word(cells[0])))
+        if any(is_number(cells[place]) for place in places) and (top or not timed):
+            break
+        top, titles = top + 1, cells
+    headed = all(titles[place] for place in places)
+    if named and headed:
+        raise source.error("no column has the name of an item", view.head[top - 1][0])
+    lacking = (
+        "the file has no header"
+        if not headed
+        else f"the items have no names {option('column', 'name=HEADER')}"
+    )
+    source.assume(
+        f"{lacking}, so the columns of numbers are matched to the items in order",
+        level=Level.WARNING if named or headed else Level.NOTE,
+    )
+    table = Table(source, view.grid, top, titles if headed else None)
+    return view, top - headed, Match(table, None, places)

@@ -1,0 +1,137 @@
+"""Puts a problem together from its file, a second file of samples or covariances, and options."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+from ckp._files import capacity, instance, items, json_format, records, settings
+from ckp._files.account import Account, Level, listed
+from ckp._files.covariance import add_covariance
+from ckp._files.draft import Draft
+from ckp._files.options import Location, Options, option
+from ckp._files.recipe import SETTINGS, Recipe, build
+from ckp._files.samples import add_samples
+from ckp._files.source import Source, load
+from ckp._files.spreads import apply_std, number_of
+from ckp._files.views import views_of
+from ckp._model.distributions import DISTRIBUTIONS
+from ckp._model.problem import Problem
+
+
+@dataclass
+class Reading:
+    """One problem of a file. Nothing is parsed until it is asked for."""
+
+    source: Source
+    parse: Callable[[Source], Draft]
+    instance: str | None = None  # its name, if the file holds several
+    _second: str = ""  # the name of the file of samples or covariances, once that is read
+
+    @cached_property
+    def draft(self) -> Draft:
+        """Columns taken from its table, before `recipe` is asked for, count as used."""
+        return self.parse(self.source)
+
+    @cached_property
+    def recipe(self) -> Recipe:
+        """Complete, as is the account from then on."""
+        draft, source, options = self.draft, self.source, self.source.options
+        if options.std is not None:
+            apply_std(draft, options.std)
+        if options.samples is not None:
+            second = load(options.samples, options, source.account)
+            add_samples(draft, second)
+            self._second = second.name
+        elif options.cov is not None:
+            self._second = add_covariance(draft, options.cov)
+        if (
+            options.missing == "skip"
+            and draft.recipe.get("samples") is not None
+            and not self._second
+        ):
+            draft.recipe["missing"] = "skip"
+        if draft.table:
+            items.omit_spare_columns(draft.table)
+        _apply_settings(draft)
+        return draft.recipe
+
+    def problem(self, **defaults: Any) -> Problem:
+        """`defaults` supply what neither the file nor the options give."""
+        given = {key: value for key, value in self.recipe.items() if value is not None}
+        self.source.report("checking the problem")
+        try:
+            return build(defaults | given)
+        except ValueError as error:  # the fault may be in either file
+            names = " with ".join(filter(None, (self.source.name, self._second)))
+            raise replace(self.source, name=names).error(str(error)) from None
+
+
+def readings(location: Location, options: Options, account: Account) -> list[Reading]:
+    """One, unless the file is in Pisinger's format. Then each has an account of its own."""
+    source = load(location, options, account)
+    if not instance.is_pisinger(source):
+        if options.instance is not None:
+            raise source.error("an instance is chosen, but this file does not list instances")
+        return [Reading(source, _parse)]
+    blocks = instance.pisinger_blocks(source)
+    found = [
+        Reading(block, instance.parse_pisinger, name if len(blocks) > 1 else None)
+        for number, (name, block) in enumerate(blocks.items(), start=1)
+        if options.instance is None or str(options.instance) in (name, str(number))
+    ]
+    if not found:
+        known = listed(list(blocks)[:3], len(blocks))
+        raise source.error(f"no instance is {options.instance!r}; the file has {known}")
+    return found
+
+
+def only(found: list[Reading]) -> Reading:
+    if len(found) > 1:
+        name = found[0].source.name.removesuffix(f":{found[0].instance}")
+        names = listed([str(reading.instance) for reading in found[:3]], len(found))
+        raise ValueError(
+            f"{name}: the file holds {len(found)} instances, {names}; choose one by its name or "
+            f"number {option('instance')}"
+        )
+    return found[0]
+
+
+def _parse(source: Source) -> Draft:
+    if records.matches(source):
+        content = records.decoded(source)
+        if json_format.is_own(content):
+            return Draft(source, json_format.parse(source, content))
+        return items.parse(source, [records.view(source, content)])
+    if instance.matches(source):
+        return instance.parse(source)
+    return items.parse(source, views_of(source, source.options.sheet))
+
+
+def _apply_settings(draft: Draft) -> None:
+    source, options, recipe = draft.source, draft.source.options, draft.recipe
+    for name in SETTINGS:
+        if recipe.get(name) is not None and options.overrides(name):
+            source.omit(
+                "setting", f"{name} {recipe.pop(name)}", "an option overrides it", Level.DETAIL
+            )
+    statements = settings.in_force(source, draft.statements)
+    capacity.check_unit(draft, statements)
+    stated = settings.values(source, statements, draft.notation, capacity.weight_unit(draft))
+    _drop_equivalent_z(stated, options.distribution)
+    recipe.update(stated)
+    for name in SETTINGS:
+        if (value := getattr(options, name)) is not None:
+            recipe[name] = number_of(name, value) if name == "capacity" else value
+            source.record(name, f"{value}, from the option")
+    in_file = (one.number for one in statements if one.name == "capacity")
+    capacity.settle_percent(draft, next(in_file, options.capacity))
+
+
+def _drop_equivalent_z(stated: Recipe, distribution: str | None) -> None:
+    """A sheet often shows the z that goes with its confidence. Any other pair is refused later."""
+    model = DISTRIBUTIONS.get(distribution or stated.get("distribution", "normal"))
+    confidence, z = stated.get("confidence", 0), stated.get("z", math.inf)
+    if model and 0.5 <= confidence < 1 and abs(model.safety_factor(confidence) - z) < 0.01:
+        del stated["z"]

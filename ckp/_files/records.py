@@ -1,0 +1,102 @@
+"""JSON that is not ckp's own format, seen as a table: a list of records, or a list for each key."""
+
+import json
+import math
+import re
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+from ckp._files.cells import Stored
+from ckp._files.source import Row, Source
+from ckp._files.views import View, view_of_rows
+
+
+def matches(source: Source) -> bool:
+    return re.match(r"\s*(\{|\[\s*[\[{\]])", source.text) is not None
+
+
+def decoded(source: Source) -> Any:
+    """The file's value. Several objects, one to a line, make a list."""
+    try:
+        try:
+            return json.loads(source.text, object_pairs_hook=_without_repeats)
+        except json.JSONDecodeError as error:
+            if error.msg != "Extra data" or not re.match(r"\s*\{.*\}\s*\n\s*\{", source.text):
+                raise
+        lines = re.sub(r"\}(?=[ \t]*\n\s*\{)", "},", source.text)
+        return json.loads(f"[{lines}]", object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError as error:
+        raise source.error(f"invalid JSON: {error.msg}", error.lineno, str(error.colno)) from None
+    except (ValueError, RecursionError) as error:
+        raise source.error(f"invalid JSON: {error}") from None
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len(dict(pairs)) < len(pairs):
+        twice = Counter(key for key, _ in pairs).most_common(1)[0][0]
+        raise ValueError(f"the key {twice!r} appears twice")
+    return dict(pairs)
+
+
+def view(source: Source, content: Any = None) -> View:
+    """Records are numbered from 1. The keys, and any single values beside them, have no number."""
+    content = decoded(source) if content is None else content
+    source.row_word, source.column_word = "record", "key"
+    rows: list[Row] = []
+    if isinstance(content, dict):
+        content, rows = _unwrapped(source, content)
+    if all(isinstance(record, list) for record in content):
+        rows += [(number, list(map(_cell, cells))) for number, cells in enumerate(content, 1)]
+        return view_of_rows("JSON rows", rows)
+    for number, record in enumerate(content, start=1):
+        if not isinstance(record, dict):
+            raise source.error(f"expected an object, not {_cell(record)!r}", number)
+    flat = [dict(_flattened(record)) for record in content]
+    keys = list(dict.fromkeys(key for record in flat for key in record))
+    rows.append((0, [key.strip() for key in keys]))
+    rows += [(k, [_cell(record.get(key)) for key in keys]) for k, record in enumerate(flat, 1)]
+    return view_of_rows("JSON records", rows)
+
+
+def _unwrapped(source: Source, content: dict[str, Any]) -> tuple[list[Any], list[Row]]:
+    """The records in an object, and a row for each of its other entries."""
+    if _holds_records(content):  # keyed by name
+        return [{"": key} | record for key, record in content.items()], []
+    tables = [key for key, value in content.items() if _holds_records(value)]
+    if len(tables) > 1 and "items" not in tables:
+        raise source.error(f"both {tables[0]!r} and {tables[1]!r} could hold the items; keep one")
+    if tables:
+        records = content.pop("items" if "items" in tables else tables[0])
+        records = _unwrapped(source, records)[0] if isinstance(records, dict) else records
+    else:
+        lists = {key: content.pop(key) for key in list(content) if isinstance(content[key], list)}
+        sizes = Counter(map(len, lists.values())).most_common(1)
+        for key, values in lists.items():
+            if len(values) != sizes[0][0]:
+                raise source.error(
+                    f"{key!r} has {len(values)} entries, but others have {sizes[0][0]}"
+                )
+        records = [dict(zip(lists, row, strict=True)) for row in zip(*lists.values(), strict=True)]
+    entries = _flattened(content, keep_path=False)
+    return records, [(0, [key, _cell(value)]) for key, value in entries]
+
+
+def _holds_records(value: Any) -> bool:
+    entries = list(value.values()) if isinstance(value, dict) else value
+    return isinstance(entries, list) and bool(entries) and all(isinstance(e, dict) for e in entries)
+
+
+def _flattened(record: dict[str, Any], *, keep_path: bool = True) -> Iterator[tuple[str, Any]]:
+    """{"weight": {"std": 2}} gives the key "weight std"."""
+    for key, value in record.items():
+        if isinstance(value, dict):
+            yield from ((f"{key} " * keep_path + inner, v) for inner, v in value.items())
+        else:
+            yield key, value
+
+
+def _cell(value: Any) -> str:
+    if type(value) is int or (type(value) is float and math.isfinite(value)):
+        return Stored(value)
+    return value.strip() if isinstance(value, str) else "" if value is None else json.dumps(value)

@@ -1,0 +1,150 @@
+"""Which columns of an item table are used, and for what."""
+
+import re
+from collections import defaultdict
+
+from ckp._files.account import Level
+from ckp._files.cells import FLAGS, Uncomputed, is_number
+from ckp._files.headers import NUMERIC, STATISTICS, Meaning, roles_of, subject_of, word, words
+from ckp._files.options import option
+from ckp._files.table import Table
+
+_BOUNDS, _SPREADS = {"low", "high"}, {"std", "variance"}
+_THREE_POINTS = {"likely", *_BOUNDS}
+_WEIGHT_WORDS = {"weight", "weights", "wt"}
+# A numeric column whose header has only these words is not the spread of the weights.
+_NOT_A_SPREAD = re.compile(
+    r"(id|index|idx|no|nr|num|number|row|rank|sku|code|unnamed|\d+|item|items|year|quantity|qty|"
+    r"count|copies|stock|pieces|units|available|volume|price|cost|size|priority|group|category|"
+    r"class|type|selected|chosen|take|taken|solution|x|ratio|density|value|profit|per|weight|of)*"
+)
+
+
+def assign(table: Table) -> dict[str, int]:
+    """The column of each role that the problem needs."""
+    chosen = table.source.options.columns
+    claims: dict[str, list[tuple[int, Meaning]]] = defaultdict(list)
+    for place, title in enumerate(table.titles):
+        for found in roles_of(title, chosen):
+            claims[found.role].append((place, found))
+    for role in chosen.keys() - claims.keys() - {"time", "sample"}:
+        raise table.error(f"no column is headed {chosen[role]!r}, among {table.listed_titles()}")
+
+    rivals = {role: _strongest(table, role, found) for role, found in claims.items()}
+    if len(rivals.get("mean", [])) == 1:  # `Height SD` is not the spread of `Weight`
+        subject = subject_of(table.titles[rivals["mean"][0][0]]).rstrip("s")
+        for role in rivals.keys() & set(STATISTICS) - {"mean"}:
+            rivals[role] = [
+                (place, found)
+                for place, found in rivals[role]
+                if found.standard or not subject or found.subject.rstrip("s") in (subject, "")
+            ]
+    present = {role: found[0][1].standard for role, found in rivals.items() if found}
+    wanted = ["profit", *_weight_roles(table, present)]
+    wanted += [role for role in present if role not in (*NUMERIC, "time", "sample")]
+    roles = {role: _only(table, role, rivals.get(role, [])) for role in wanted}
+    table.used.update(roles.values())
+    _record(table, roles, present)
+    return roles
+
+
+def _strongest(
+    table: Table, role: str, claims: list[tuple[int, Meaning]]
+) -> list[tuple[int, Meaning]]:
+    """A standard spelling beats a loose one, and then a visible column beats a hidden one."""
+    claims = [claim for claim in claims if claim[1].standard or _suits(table, role, claim[0])]
+    ranks = [(found.standard, place not in table.grid.hidden_columns) for place, found in claims]
+    return [claim for claim, rank in zip(claims, ranks, strict=True) if rank == max(ranks)]
+
+
+def _suits(table: Table, role: str, place: int) -> bool:
+    cells = table.first_texts(place)
+    if role == "required":
+        return any(cell.casefold() in FLAGS for cell in cells)
+    return not cells or holds_amounts(table, place)
+
+
+def _weight_roles(table: Table, present: dict[str, bool]) -> list[str]:
+    """The roles that describe the weights. `present` says whether each spelling is standard."""
+    options = table.source.options
+    if options.samples is not None:
+        return []
+    chosen, standard = options.columns.keys(), {role for role in present if present[role]}
+    spreads = sorted(chosen & _SPREADS or standard & _SPREADS or present.keys() & _SPREADS)
+    if options.std is not None:
+        return ["mean"]
+    if options.cov is not None:
+        return ["mean", *spreads]
+    if not chosen & _THREE_POINTS and "mean" in present and spreads:
+        if standard >= _BOUNDS and not standard & {"mean", *_SPREADS} and "likely" not in present:
+            return ["low", "high"]
+        return ["mean", *spreads]
+    if "likely" in chosen or present.keys() >= _THREE_POINTS:
+        checked = [role for role in ("mean", *spreads) if role in standard]
+        return ["low", "likely", "high", *checked]
+    if chosen & _BOUNDS or (present.keys() & _BOUNDS and not standard & {"mean", *_SPREADS}):
+        return ["low", "high"]
+    return ["mean", *spreads]
+
+
+def _only(table: Table, role: str, claims: list[tuple[int, Meaning]]) -> int:
+    choose = f"rename one, or choose {option('column', f'{role}=HEADER')}"
+    places = [place for place, _ in claims]
+    if not places:
+        raise table.error(f"no {role} column among {table.listed_titles()}; {choose}")
+    if role == "name":  # either would do, but a name reads better than an id
+        return next((p for p in reversed(places) if "name" in word(table.titles[p])), places[0])
+    if len(places) > 1:
+        first, second = map(table.title, places[:2])
+        raise table.error(f"both {first} and {second} could be the {role}; {choose}")
+    return places[0]
+
+
+def _record(table: Table, roles: dict[str, int], standard: dict[str, bool]) -> None:
+    loose = [f"{table.title(p)} for {role}" for role, p in roles.items() if not standard[role]]
+    if loose:
+        table.source.assume(f"took {', '.join(loose)}", level=Level.NOTE)
+    for role, place in roles.items():
+        if place in table.grid.hidden_columns:
+            table.source.assume(f"the column {table.title(place)} is hidden, but gives the {role}")
+
+
+def name_column(table: Table, roles: dict[str, int]) -> int | None:
+    """Without a header that says so, a column of text to the left of all others holds the names."""
+    for place in range(min(roles.values())):
+        cells = table.grid.cells.texts(table.ids(place)[:100])
+        if cells and all(cell and not is_number(cell) for cell in cells):
+            return place
+    return None
+
+
+def holds_amounts(table: Table, place: int) -> bool:
+    """Whether a column has numbers, or things like `±3` and `4 kg`, and does not count the rows."""
+    cells = table.first_texts(place)
+    amounts = (re.sub(r"^(±|\+/?-|~) ?| ?[^\W\d]{1,5}$", "", cell) for cell in cells)
+    return any(map(is_number, amounts)) or any(isinstance(cell, Uncomputed) for cell in cells)
+
+
+def counts_rows(table: Table, place: int) -> bool:
+    """Whether a column before all the used ones only numbers the rows, from 0 or 1."""
+    cells = table.first_texts(place)
+    numbered = cells in ([str(k + start) for k in range(len(cells))] for start in (0, 1))
+    return numbered and place == 0 and (len(cells) > 2 or not table.titles[place])
+
+
+def check_certain(table: Table, mean: int) -> None:
+    """Weights with no spread are certain if they are called weights, and nothing suggests one."""
+    doubts = [
+        place
+        for place in table.spare
+        if holds_amounts(table, place)
+        and not counts_rows(table, place)
+        and not (word(table.titles[place]) and _NOT_A_SPREAD.fullmatch(word(table.titles[place])))
+    ]
+    said = words(table.titles[mean])
+    if doubts or _WEIGHT_WORDS.isdisjoint(said) or {"mean", "avg", "average", "expected"} & {*said}:
+        raise table.error(
+            f"no std column among {table.listed_titles()}; choose one "
+            f"{option('column', 'std=HEADER')}, or give every item a spread, which may be 0 "
+            f"{option('std', '20%')}"
+        )

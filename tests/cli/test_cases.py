@@ -1,0 +1,185 @@
+"""Small made-up files, each of a kind that is easy to misread, with what its author means."""
+
+# ruff: noqa: E501
+
+import itertools
+import json
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from statistics import NormalDist
+
+import numpy as np
+import pytest
+
+from ckp._cli import main
+
+openpyxl = pytest.importorskip("openpyxl")
+
+
+@dataclass
+class Case:
+    kind: str
+    files: dict  # name: text with " / " for a line break, or a workbook
+    arguments: str  # of `ckp solve`
+    profit: float | None  # the right answer; None if there can be none
+    refusal: str | None = None  # exit 2 is right too, if the message matches this
+    note: str = ""  # with an answer, standard error must match this
+
+
+def best(profit, mean, spread, capacity, confidence=0.95, required=()):
+    """By enumeration. `spread` holds deviations, or is a covariance matrix."""
+    cov = np.diag(np.square(spread)) if np.ndim(spread) == 1 else np.array(spread)
+    z = NormalDist().inv_cdf(confidence)
+    masks = (np.array(x) for x in itertools.product((0, 1), repeat=len(profit)))
+    fit = (x for x in masks if x @ mean + z * np.sqrt(max(x @ cov @ x, 0)) <= capacity)
+    return max(float(x @ profit) for x in fit if all(x[j] for j in required))
+
+
+def observed(profit, rows, capacity):
+    return best(profit, np.mean(rows, axis=0), np.cov(np.transpose(rows)), capacity)
+
+
+def workbook(rows, change=lambda book, sheet: None):
+    book = openpyxl.Workbook()
+    for row in rows:
+        book.active.append(row)
+    change(book, book.active)
+    return book
+
+
+def percent_std(book, sheet):
+    for row in range(2, sheet.max_row + 1):
+        sheet.cell(row, 4).number_format = "0%"
+
+
+def with_sheet(name, rows, state="visible"):
+    def change(book, sheet):
+        other = book.create_sheet(name)
+        other.sheet_state = state
+        for row in rows:
+            other.append(row)
+
+    return change
+
+
+HEAD = ["name", "profit", "mean", "std"]
+TWO = "name,profit / web,95 / db,120"
+SEEN = [[14, 18], [15, 17], [13, 19]]
+PLAIN = best([5, 9, 15, 11], [20, 30, 50, 40], [0] * 4, 70)
+
+CASES = [
+    # Files that could be misread in silence.
+    Case("a correlation matrix beside a std column",
+         {"t.csv": "name,profit,mean,std / A,10,100,20 / B,8,100,20", "c.csv": ",A,B / A,1,0.5 / B,0.5,1"},
+         "t.csv --cov c.csv --capacity 220", best([10, 8], [100, 100], [[400, 200], [200, 400]], 220)),
+    Case("a covariance that contradicts the std column",
+         {"t.csv": "name,profit,mean,std / A,10,100,20 / B,8,100,20", "c.csv": ",A,B / A,4,1 / B,1,9"},
+         "t.csv --cov c.csv --capacity 220", None, "std"),
+    Case("three-point estimates, which mean PERT weights",
+         {"t.csv": "task,value,min,most likely,max" + "".join(f" / t{j},1,1,2,9" for j in range(12))},
+         "t.csv --capacity 40", best([1] * 12, [3] * 12, [8 / 6] * 12, 40)),
+    Case("samples headed by numeric ids",
+         {"t.csv": "vm,profit / 101,95 / 102,120", "s.csv": "time,101,102 / 08:00,10,12 / 08:05,11,14 / 08:10,12,13"},
+         "t.csv --samples s.csv --capacity 40", 215),
+    Case("samples with no header, and a row that looks like the ids",
+         {"t.csv": "id,profit / 1,95 / 2,120", "s.csv": "30,35 / 28,33 / 2,1 / 5,6 / 6,5"},
+         "t.csv --samples s.csv --capacity 40",
+         observed([95, 120], [[30, 35], [28, 33], [2, 1], [5, 6], [6, 5]], 40), "header"),
+    Case("subtotal rows",
+         {"t.csv": "name,profit,mean,std / a,10,5,1 / b,12,6,2 / Team A total,22,11,3 / c,5,4,1 / d,6,3,1 / Team B total,11,7,2"},
+         "t.csv --capacity 30", 33, "Team A total"),
+    Case("a total above the observations",
+         {"t.csv": TWO, "s.csv": "Time,web,db / Total,42,54 / 00:00,14,18 / 00:05,15,17 / 00:10,13,19"},
+         "t.csv --samples s.csv --capacity 40", observed([95, 120], SEEN, 40), "Total"),
+    Case("std shown in percent in a workbook",
+         {"t.xlsx": workbook([HEAD, ["a", 5, 50, 0.2], ["b", 5, 49, 0.2]], percent_std)},
+         "t.xlsx --capacity 100", None, "%|percent"),
+    Case("a merged `required` cell",
+         {"t.xlsx": workbook([[*HEAD, "required"], ["a", 1, 40, 1, "yes"], ["b", 1, 40, 1], ["c", 9, 40, 1, "no"]],
+                             lambda book, sheet: sheet.merge_cells("E2:E3"))},
+         "t.xlsx --capacity 100", 2, "merged"),
+    Case("a hidden sheet, when the visible one is not understood",
+         {"t.xlsx": workbook([["name", "p", "q", "r"], ["a", 1, 40, 1]],
+                             with_sheet("old", [HEAD, ["stale", 9, 1, 1]], "veryHidden"))},
+         "t.xlsx --capacity 100", None, "header|column"),
+    Case("settings on a sheet of their own",
+         {"t.xlsx": workbook([HEAD, ["a", 10, 12, 1], ["b", 12, 14, 2]], with_sheet("Settings", [["Confidence", 0.99]]))},
+         "t.xlsx --capacity 30", best([10, 12], [12, 14], [1, 2], 30, 0.99), "Settings"),
+    Case("a setting beside the table",
+         {"t.csv": "name,profit,mean,std,,, / a,10,12,1,,Confidence,99% / b,12,14,2,,"},
+         "t.csv --capacity 30", best([10, 12], [12, 14], [1, 2], 30, 0.99), "(?i)confidence"),
+    Case("a capacity with a suffix", {"t.csv": "# capacity: 1.5k / name,profit,mean,std / a,10,500,10 / b,12,600,20"},
+         "t.csv", 22, r"1\.5k"),
+    Case("a capacity as a time", {"t.csv": "Capacity: 7:30 / name,profit,mean,std / a,10,5,0.1 / b,12,2.2,0.1"},
+         "t.csv", None, "7:30"),
+    Case("a missing closing quote", {"t.csv": 'name,profit,mean,std / "web, eu,90,10,1 / "db",5,20,2 / "mail",7,5,1'},
+         "t.csv --capacity 50", None, "quot"),
+    Case("another spelling of required", {"t.csv": "name,profit,mean,std,is_required / a,1,25,1,yes / b,12,14,2,"},
+         "t.csv --capacity 30", 1),
+    Case("a column that is left out must be named",
+         {"t.csv": "item,value,mean,std,quantity / A,10,4,1,3 / B,7,3,1,2"}, "t.csv --capacity 20", 17, note="quantity"),
+    # Ordinary files that must not be refused.
+    Case("certain weights, in the plural", {"t.csv": "weights,values / 20,5 / 30,9 / 50,15 / 40,11"},
+         "t.csv --capacity 70", PLAIN),
+    Case("certain weights, beside an id and a column of text",
+         {"t.csv": "id,name,weight,value,category / 1,A,20,5,x / 2,B,30,9,y / 3,C,50,15,x / 4,D,40,11,y"},
+         "t.csv --capacity 70", PLAIN),
+    Case("certain weights, by saying so", {"t.csv": "name,price,profit / A,20,5 / B,30,9 / C,50,15 / D,40,11"},
+         "t.csv --capacity 70 --column mean=price --std 0", PLAIN),
+    Case("one relative spread for every item", {"t.csv": "name,mean,profit / A,20,5 / B,30,9 / C,50,15 / D,40,11"},
+         "t.csv --capacity 70 --std 20%", best([5, 9, 15, 11], [20, 30, 50, 40], [4, 6, 10, 8], 70)),
+    Case("one column in two roles", {"t.csv": "case,minutes,sd / hip,120,30 / knee,95,20 / hand,45,15 / spine,210,60"},
+         "t.csv --capacity 420 --column profit=minutes --column mean=minutes",
+         best([120, 95, 45, 210], [120, 95, 45, 210], [30, 20, 15, 60], 420)),
+    Case("a budget sheet", {"t.csv": "Budget,50 / Project,NPV,Cost,Cost SD / A,5,20,2 / B,9,30,3"}, "t.csv", 9),
+    Case("unknown headers are listed as they are", {"t.csv": "Project,Payoff,Outlay,Outlay SD / A,5,20,2"},
+         "t.csv --capacity 50", None, "'Payoff'"),
+    Case("a column of ratings headed Confidence", {"t.csv": "name,profit,mean,std,Confidence / a,10,14,3,High / b,12,15,3,Low"},
+         "t.csv --capacity 30 --confidence 95%", 12),
+    Case("`n capacity`, then `profit weight`", {"t.txt": "4 70 / 5 20 / 9 30 / 15 50 / 11 40"}, "t.txt", PLAIN),
+    Case("the same, with a solution on a last line", {"t.txt": "4 70 / 5 20 / 9 30 / 15 50 / 11 40 / 1 0 1 0"}, "t.txt", PLAIN),
+    Case("kplib's layout", {"t.kp": " / 4 / 70 /  / 5 20 / 9 30 / 15 50 / 11 40"}, "t.kp", PLAIN),
+    Case("Jooken's layout", {"t.in": "4 / 0 5 20 / 1 9 30 / 2 15 50 / 3 11 40 / 70"}, "t.in", PLAIN),
+    Case("Pisinger's layout; a file may hold many such blocks",
+         {"t.csv": "knapPI_1_4_100_1 / n 4 / c 70 / z 20 / time 0.00 / 1,5,20,1 / 2,9,30,0 / 3,15,50,1 / 4,11,40,0 / -----"},
+         "t.csv", PLAIN),
+    Case("a JSON list of records",
+         {"t.json": '[{"name": "a", "profit": 10, "mean": 5, "std": 1}, {"name": "b", "profit": 12, "mean": 6, "std": 2}]'},
+         "t.json --capacity 30", 22),
+    Case("samples in long form",
+         {"t.csv": TWO, "s.csv": "timestamp,vm,cpu / 0,web,14 / 0,db,18 / 300,web,15 / 300,db,17 / 600,web,13 / 600,db,19"},
+         "t.csv --samples s.csv --capacity 33", observed([95, 120], SEEN, 33)),
+    Case("samples with a row for each item", {"t.csv": TWO, "s.csv": "vm,t1,t2,t3 / web,14,15,13 / db,18,17,19"},
+         "t.csv --samples s.csv --capacity 33", observed([95, 120], SEEN, 33)),
+    Case("samples in percent, against a capacity of 33 percent",
+         {"t.csv": TWO, "s.csv": "Time,web,db / 00:00,14%,18% / 00:05,15%,17% / 00:10,13%,19%"},
+         "t.csv --samples s.csv --capacity 33%", observed([95, 120], SEEN, 33)),
+    Case("a gap in the samples: the error names the way out",
+         {"t.csv": TWO, "s.csv": "Time,web,db / 00:00,14,18 / 00:05,,17 / 00:10,13,19 / 00:15,15,17"},
+         "t.csv --samples s.csv --capacity 25", None, "--missing"),
+    Case("a gap in the samples, skipped",
+         {"t.csv": TWO, "s.csv": "Time,web,db / 00:00,14,18 / 00:05,,17 / 00:10,13,19 / 00:15,15,17"},
+         "t.csv --samples s.csv --capacity 25 --missing skip", 120),
+    Case("a size with a unit", {"t.csv": "name,profit,mean,std / a,10,5,1"}, "t.csv --capacity 30 --memory-limit 2G", 10),
+]  # fmt: skip
+
+
+@pytest.mark.parametrize("case", CASES, ids=lambda case: case.kind)
+def test_the_command_gives_the_right_answer_or_names_the_cause(case, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    for name, content in case.files.items():
+        if isinstance(content, str):
+            Path(name).write_text(content.replace(" / ", "\n") + "\n")
+        else:
+            content.save(name)
+    code = main(["solve", *case.arguments.split(), "--json"])
+    out, err = capsys.readouterr()
+    if code:
+        assert code == 2
+        assert case.refusal, err
+        assert re.search(case.refusal, err)
+    else:
+        assert json.loads(out)["profit"] == pytest.approx(case.profit, rel=1e-12)
+        assert re.search(case.note, err)
+        assert err.count("\n") <= 2

@@ -1,0 +1,59 @@
+"""The formats of published instances. The instances here are made up."""
+
+import pytest
+from files.helpers import items, read
+
+PAIRS = "5 20 / 9 30 / 15 50"
+
+
+def pisinger(name, capacity):
+    rows = "1,5,20,1 / 2,9,30,0 / 3,15,50,1"
+    return f"{name} / n 3 / c {capacity} / z 20 / time 0.00 / {rows} / ----- /  / "
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        f"3 70 / {PAIRS}",
+        f"3\t70 \r\n{PAIRS} / 1 0 1 ",
+        f"3 70 / {PAIRS} / 20",
+        f" / 3 / 70 /  / {PAIRS}",
+        "3 / 0 5 20 / 1 9 30 / 2 15 50 / 70",
+        pisinger("knapPI_1_3_100_1", 70),
+    ],
+)
+def test_each_format_gives_the_same_problem(content):
+    problem = read(content, capacity=None)
+    assert items(problem) == [[5, 9, 15], [20, 30, 50], [0, 0, 0], None]
+    assert (problem.capacity, problem.confidence) == (70, 0.95)
+
+
+def test_large_numbers_keep_every_digit():
+    problem = read(f"1 / 0 {2**60 + 1} 7 / {2**61 + 1}", capacity=None)
+    assert (problem.profit.tolist(), problem.capacity) == ([2**60 + 1], 2**61 + 1)
+
+
+def test_one_of_many_instances_must_be_chosen():
+    content = pisinger("first", 70) + pisinger("second", 60)
+    with pytest.raises(ValueError, match=r"<input>: the file holds 2 instances.*instance="):
+        read(content)
+    assert [read(content, capacity=None, instance=i).capacity for i in ("second", 1)] == [60, 70]
+    with pytest.raises(ValueError, match="no instance is 3"):
+        read(content, instance=3)
+    with pytest.raises(ValueError, match="second, row 17, column profit: 'x'"):
+        read(pisinger("first", 70) + pisinger("second", 60).replace("9", "x"), instance=2)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (f"4 70 / {PAIRS}", "promises 4 items, but 3 follow"),
+        (f"2 70 / {PAIRS}", "promises 2 items, but 3 follow"),
+        (f"3 70 / {PAIRS} 2", "row 4: expected profit and weight, not '15 50 2'"),
+        ("2 / 0 5 20 / 1 9 30", "ends with the capacity"),
+        (pisinger("a", 70).replace("n 3", "n 4"), "promises 4 items"),
+    ],
+)
+def test_an_instance_that_breaks_its_format_is_refused(content, message):
+    with pytest.raises(ValueError, match=message):
+        read(content)

@@ -1,0 +1,265 @@
+"""What an item table's headers, rows and settings are taken to mean."""
+
+import json
+import re
+
+import pytest
+from files.helpers import CLEAN, items, read, read_and_warnings
+
+HEAD = "name,profit,mean,std / "
+A_B, C_D = "a,10,5,1 / b,12,6,2 / ", "c,5,4,1 / d,6,3,1 / "
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Project,NPV,Cost,Cost SD",
+        "Project,Expected revenue,Expected cost,Cost std. dev.",
+        "job,value,cpu_mean,cpu_std",
+        "job,totalValue,meanDuration,sdDuration",
+        "job,value,Weight (mean),Weight (SD)",
+        "job,value,weight_kg,sd_kg",
+        "job,value,mean_min,std_min",
+        "job,value,mean (h),std (hours)",
+    ],
+)
+def test_headers_of_several_words(header):
+    assert items(read(f"{header} / a,5,4,3")) == [[5], [4], [3], ("a",)]
+
+
+def test_a_standard_spelling_beats_a_loose_one():
+    content = "name,npv,profit,cost,mean,cost sd,std,must have / a,1,5,1,4,1,3,speed"
+    problem, said = read_and_warnings(content)
+    assert (items(problem), problem.required) == ([[5], [4], [3], ("a",)], None)
+    assert "the columns 'npv', 'cost', 'cost sd'" in said
+
+
+@pytest.mark.parametrize("header", ["is_required", "Must have?", "isMandatory", "Compulsory"])
+def test_spellings_of_required(header):
+    assert read(f"profit,weight,{header} / 1,2,yes / 1,2,").required.tolist() == [True, False]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "weights,values / 4,5",
+        "id,name,weight (kg),value,category / 7,a,4,5,x",
+        "item,value,weight,quantity / a,5,4,3",
+        ",value,weight / 0,5,4",
+    ],
+)
+@pytest.mark.filterwarnings("ignore:.*left out")
+def test_weights_with_no_spread_are_certain(content):
+    assert items(read(content))[:3] == [[5], [4], [0]]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "value,weight,uncertainty / 5,4,1",
+        "value,weight,tolerance / 5,4,±1",
+        "value,weight,+/- / 5,4,10%",
+        "value,weight,max / 5,4,6",
+        "value,weight, / 5,4,1",
+        "value,weight,Revenue SD / 5,4,1",
+        "value,weight,height_sd / 5,4,1",
+        "value,mean weight / 5,4",
+    ],
+)
+def test_a_column_that_could_be_the_spread_is_not_ignored(content):
+    with pytest.raises(ValueError, match=r"no std column.*--std"):
+        read(content)
+    assert read_and_warnings(content, std="25%")[0].std.tolist() == [1]
+    assert read_and_warnings(content, std=0)[0].std.tolist() == [0]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "value,min,most likely,max / 1,1,2,9",
+        "value,Optimistic (d),Likely (d),Pessimistic (d) / 1,1,2,9",
+        "value,cost_low,cost_mode,cost_high / 1,1,2,9",
+        "value,best case,most likely,worst case,expected,sd / 1,1,2,9,3,1.33",
+    ],
+)
+@pytest.mark.filterwarnings("ignore:.*left out")
+def test_three_estimates_give_pert_weights(content):
+    problem = read(content)
+    assert (problem.mean[0], problem.distribution) == (3, "normal")
+    assert problem.std[0] == pytest.approx(8 / 6, rel=1e-2)
+
+
+@pytest.mark.parametrize(
+    ("rows", "left_out"),
+    [
+        (A_B + C_D + "Total,33,18,5 / Average,8.25,4.5,1.25", "'Total', 'Average'"),
+        ("TOTAL:,33,18,2.6 / " + A_B + C_D, "'TOTAL:'"),
+        (A_B + C_D + "Total,33,18,", "row 6: 'Total'"),
+        (A_B + C_D + "Total,33,n/a,-", "'Total'"),
+        (A_B + "Total for A,22,11,3 / " + C_D + "Total for B,11,7,2 / All,33,18,5", "'All'"),
+        ("A subtotal,22,11,3 / " + A_B + "B subtotal,11,7,2 / " + C_D, "'B subtotal'"),
+        (A_B + "Sub-total,1,1,1 / " + C_D, "'Sub-total'"),
+        (A_B + "Zwischensumme,22,11,3 / " + C_D + "Итого,33,18,5", "'Итого'"),
+        (A_B + "Team A,22,11,3 / " + C_D + "Team B,11,7,2", "'Team A', 'Team B'"),
+        ("North,22,11,3 / " + A_B + "South,11,7,2 / " + C_D + "Firm,33,18,5", "'Firm'"),
+        (A_B + C_D + "Portfolio,33,18,5", "'Portfolio'"),
+        (A_B + ",22,11,3 / " + C_D, "'22, 11, 3'"),
+        (A_B + C_D + "odd total,15,9,2 / even total,18,9,3", "'odd total'"),
+        (A_B + C_D + "Min,5,3,1 / Max,12,6,2 / Median,8,4.5,1", "'Min', 'Max', 'Median'"),
+        (A_B + "A average,11,5.5,1.5 / " + C_D, "'A average'"),
+        ("Team A / " + A_B + "Team B / " + C_D + "Source: finance", "'Source: finance'"),
+    ],
+)
+def test_rows_that_are_not_items_are_left_out_and_named(rows, left_out):
+    problem, said = read_and_warnings(HEAD + rows)
+    assert problem.names == ("a", "b", "c", "d")
+    assert left_out in said
+
+
+def test_a_subtotal_may_be_labelled_in_another_column():
+    content = "team,name,profit,weight / A,a,1,2 / A,b,3,5 / A Total,,4,7 / B,c,2,2 / B Total,,2,2"
+    assert read_and_warnings(content)[0].names == ("a", "b", "c")
+
+
+def test_a_subtotal_is_found_in_the_middle_of_a_long_table():
+    half = "".join(f"job{j},2,1,1 / " for j in range(3000))
+    problem, said = read_and_warnings(f"{HEAD}{half}First total,6000,3000,55 / {half}x,1,1,1")
+    assert (len(problem.profit), "row 3002: 'First total'" in said) == (6001, True)
+
+
+@pytest.mark.parametrize(
+    ("last", "said"),
+    [
+        ("sum,22,1,1", "'sum' does not sum up"),
+        ("Total Recall,3,3,1", "'Total Recall' does not sum up"),
+        ("Max,12,6,2", "'Max' does not sum up"),
+        ("c,1,9,1 / d,23,20,4", "row 5: this row looks like a total"),
+        ("Mean Girls,3,3,1", "^$"),
+    ],
+)
+def test_an_item_that_resembles_a_summary_is_kept(last, said):
+    problem, warned = read_and_warnings(HEAD + A_B + last)
+    assert len(problem.profit) == 3 + last.count(" / ")
+    assert re.search(said, warned)
+
+
+def test_a_total_counts_an_item_that_only_sounds_like_one():
+    problem, _ = read_and_warnings(HEAD + A_B + "Total Recall,3,3,1 / Total,25,14,4")
+    assert problem.names == ("a", "b", "Total Recall")
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        HEAD + A_B + "Capacity,30 / Confidence,,99%",
+        HEAD + A_B + "# capacity: 30 / # confidence: 0.99",
+        "Budget,$30 / Confidence (%),99 / " + HEAD + A_B,
+        "Capacity: 30 hours / Confidence: 99 percent / " + HEAD + A_B,
+        "capacity,30 / budget,1000 / confidence,99% / z,2.33 / " + HEAD + A_B,
+        "Capacity,Confidence / 30,99% / " + HEAD + A_B,
+        "name,profit,mean,std,,Capacity,30 / a,10,5,1,,Confidence,99% / b,12,6,2",
+        "name,profit,mean,std / a,10,5,1 / b,12,6,2,,Confidence: 99% / ,,,,,Max weight,30",
+        "name,profit,mean,std,Setting,Amount / a,10,5,1,Confidence,99% / b,12,6,2,Capacity,30",
+        ",,,name,profit,mean,std / Capacity,30,,a,10,5,1 / Confidence,99%,,b,12,6,2",
+        "name,profit,mean,std,,Budget,Confidence / a,10,5,1,,30,99% / b,12,6,2",
+        "capacity,30 / confidence,99% / " + HEAD + ",$,kg,kg / a,10,5,1 / " + HEAD + "b,12,6,2",
+    ],
+)
+def test_settings_are_found_wherever_they_stand(content):
+    problem, _ = read_and_warnings(content, capacity=None)
+    assert (problem.capacity, problem.confidence, problem.names) == (30, 0.99, ("a", "b"))
+
+
+@pytest.mark.parametrize(
+    "value",
+    [
+        "1.5k",
+        "1.5 K",
+        "2M",
+        "$2m",
+        "3 million",
+        "2G",
+        "7:30",
+        "7h30",
+        "7 h 30",
+        "1/2",
+        "2 x 32",
+        "10-12",
+    ],
+)
+@pytest.mark.parametrize("form", ["# capacity: {}", "Capacity,{}"])
+def test_a_setting_is_read_whole_or_refused(form, value):
+    content = f"{form.format(value)} / {CLEAN}"
+    with pytest.raises(ValueError, match=re.escape(repr(value))):
+        read(content, capacity=None)
+    assert read(content, capacity=7).capacity == 7
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("Capacity,1.5,million / " + CLEAN, "'1.5 million' is not a plain number"),
+        ("Capacity: 2 TB / profit,weight (GB) / 1,2", "must be in the same unit"),
+        ("capacity,9 / profit,mean_kg,std_g / 1,2,3", "must be in the same unit"),
+        ("capacity,9 / " + HEAD + ",$,kg,g / " + A_B, "must be in the same unit"),
+        ("capacity,9 / " + HEAD + "a,1,50,20%", "only one is in percent"),
+        ("capacity,9 / profit,weight / 1,5% / 1,5", "'5' has no % sign"),
+        ("capacity,33 / profit,weight / 1,14%", "the capacity 33 means 3300%"),
+        ("capacity,33% / profit,weight / 1,14", "the capacity 33% means 0.33"),
+        ("capacity,9 / " + HEAD + A_B + "capacity,8", "'8' differs from the capacity"),
+        ("capacity,9 / " + HEAD + A_B + "c;1;2;3", "row 5, column 'profit': the value is missing"),
+        (HEAD + A_B + "Total Recall,3,,1 / " + C_D, "row 4, column 'mean': the value is missing"),
+        (HEAD + "a,n/a,n/a,n/a / " + A_B, "'n/a' is not a number"),
+        ('profit,weight,note / 1,2,"big / 3,4,"small"', "row 2, column 'note'.*quote left open"),
+        ("value,low,likely,high / 1,1,9,2", "'2' is below the most likely value"),
+        ("value,low,likely,high,mean / 1,1,2,9,4", "'4' does not give the mean that PERT"),
+        ("Plan / Thing,Payoff,Outlay / a,1,2", "row 2: no profit column among 'Thing', 'Payoff'"),
+        ("value,cpu_avg,mem_avg,sd / 1,2,3,4", "both 'cpu_avg' and 'mem_avg'"),
+    ],
+)
+def test_what_contradicts_itself_is_refused(content, message):
+    with pytest.raises(ValueError, match=message):
+        read(content, capacity=None)
+
+
+def test_percentages_are_compared_with_percentages():
+    in_cells = read("profit,mean,std / 1,14%,2%", capacity="33%")
+    in_header = read("profit,mean (%),std (%) / 1,14,2", capacity="33%")
+    assert (in_cells.mean[0], in_cells.capacity, in_header.capacity) == (0.14, 0.33, 33)
+
+
+def test_a_note_in_an_items_row_is_not_a_setting():
+    content = "name,profit,weight,type,year,note / a,1,2,Capacity,2026,capacity: 5"
+    problem, said = read_and_warnings(f"capacity,9 / {content}", capacity=None)
+    assert (problem.capacity, "'note'" in said) == (9, True)
+
+
+RECORDS = [
+    {"Job": "a", "Value": 5, "avg": 4, "SD": 3},
+    {"SD": 4, "avg": 6, "Value": 6.5, "Job": "b"},
+]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        json.dumps(RECORDS),
+        "\n".join(map(json.dumps, RECORDS)),
+        json.dumps({"title": "Q3", "capacity": 10, "items": RECORDS}),
+        json.dumps({key: [record[key] for record in RECORDS] for key in RECORDS[0]}),
+        '{"a": {"value": 5, "weight": {"mean": 4, "sd": 3}},'
+        ' "b": {"value": "6.5", "weight": {"mean": 6, "sd": 4}}}',
+        '[["name", "profit", "mean", "std"], ["a", 5, 4, 3], ["b", 6.5, 6, 4]]',
+        "name,a,b / profit,5,6.5 / mean,4,6 / std,3,4",
+        "[draft] / " + CLEAN,
+    ],
+)
+def test_other_shapes_of_the_same_table(content):
+    assert items(read(content)) == items(read(CLEAN))
+
+
+def test_records_are_held_to_the_rules_of_tables():
+    with pytest.raises(ValueError, match="record 2, key 'SD': the value is missing"):
+        read(json.dumps([RECORDS[0], RECORDS[1] | {"SD": None}]))
+    problem, said = read_and_warnings(json.dumps([RECORDS[0] | {"qty": 2, "must": True}]))
+    assert (problem.required.tolist(), "the key 'qty' is left out" in said) == ([True], True)

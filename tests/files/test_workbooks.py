@@ -1,0 +1,95 @@
+"""Workbooks are read as a spreadsheet shows them."""
+
+import io
+
+import pytest
+from files.helpers import items, read, read_and_warnings, workbook
+
+HEAD = ["name", "profit", "mean", "std"]
+JOBS = [HEAD, ["a", 5, 4, 3], ["b", 6, 7, 1], ["c", 2, 1, 1]]
+
+
+def formatted(cells, form):
+    def change(sheet):
+        for row in sheet[cells]:
+            for cell in row:
+                cell.number_format = form
+
+    return change
+
+
+def test_percent_formats():
+    rows = [["Confidence", 0.975], HEAD, ["a", 0.07, 0.5, 0.2]]
+    problem = read(workbook(formatted("B1:D3", "0.0%"), jobs=rows), capacity=1)
+    assert (problem.confidence, items(problem)) == (0.975, [[0.07], [0.5], [0.2], ("a",)])
+    with pytest.raises(ValueError, match="only one is in percent"):
+        read(workbook(formatted("D3:D3", "0%"), jobs=rows))
+    assert read(workbook(formatted("D3:D3", '0"%"'), jobs=rows)).std.tolist() == [0.2]
+    with pytest.warns(UserWarning, match="the capacity 80 means 8000%"):
+        read(workbook(formatted("C3:D3", "0%"), jobs=rows), capacity=80)
+
+
+def test_merged_cells_reach_down_but_a_number_is_not_shared_out():
+    def merge(*ranges):
+        return lambda sheet: [sheet.merge_cells(cells) for cells in ranges]
+
+    rows = [["name", "profit", "Weight", None, "required"], [None, None, "mean", "std"]]
+    rows += [["a", 5, 4, 3, "yes"], *JOBS[2:]]
+    header = "A1:A2", "B1:B2", "C1:D1", "E1:E2"
+    problem = read(workbook(merge(*header, "E3:E4"), jobs=rows))
+    assert (problem.required.tolist(), problem.mean.tolist()) == ([True, True, False], [4, 7, 1])
+    with pytest.raises(ValueError, match="row 4, column 'mean': the cell is merged"):
+        read(workbook(merge(*header, "C3:C4"), jobs=rows))
+
+
+def test_hidden_rows_are_left_out_and_so_is_a_total_that_counts_them():
+    def hide(sheet):
+        sheet.row_dimensions[3].hidden = True
+
+    problem, said = read_and_warnings(workbook(hide, jobs=[*JOBS, ["Total", 13, 12, 5]]))
+    assert problem.names == ("a", "c")
+    assert "row 3: 'b, 6, 7, 1' is left out (hidden)" in said
+
+
+def test_a_hidden_column_is_used_only_for_want_of_a_visible_one():
+    def hide(sheet):
+        sheet.column_dimensions.group("D", "E", hidden=True)
+
+    rows = [["name", "value", "mean", "std", "profit"], ["a", 5, 4, 3, 99]]
+    problem, said = read_and_warnings(workbook(hide, jobs=rows))
+    assert items(problem) == [[5], [4], [3], ("a",)]
+    assert "'profit' is left out (hidden)" in said
+    assert "'std' is hidden" in said
+
+
+def test_a_hidden_sheet_is_read_only_when_it_is_named():
+    data = workbook(lambda sheet: setattr(sheet, "sheet_state", "hidden"), old=JOBS[:2], new=JOBS)
+    assert (read(data).names, read(data, sheet="old").names) == (("a", "b", "c"), ("a",))
+
+
+def test_settings_come_from_other_sheets_unless_those_hold_items():
+    data = workbook(
+        jobs=JOBS,
+        other=[["capacity", 1], *JOBS],
+        inputs=[["Parameter", "Value"], ["Capacity", 30], ["Confidence", 0.99], ["Risk", 0.1]],
+        servers=[["host", "capacity"], ["x", 64], ["y", 32]],
+    )
+    problem, said = read_and_warnings(data, capacity=None, sheet="jobs")
+    assert (problem.capacity, problem.confidence) == (30, 0.99)
+    assert all(name in said for name in ("'Risk, 0.1'", "'other'", "'servers'"))
+
+
+@pytest.mark.parametrize("saved", [{}, {"value": 0.4}])
+def test_a_formula_that_was_never_computed_is_not_zero(saved):
+    data = io.BytesIO()
+    with pytest.importorskip("xlsxwriter").Workbook(data) as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, HEAD)
+        sheet.write_row(1, 0, ["a", 5, 4])
+        sheet.write_formula(1, 3, "=C2/10", **saved)
+    if saved:
+        assert read(data.getvalue()).std.tolist() == [0.4]
+        return
+    for content in data.getvalue(), workbook(jobs=[HEAD, ["a", 5, 4, "=C2/10"]]):
+        with pytest.raises(ValueError, match="row 2, column 'std': the formula '=C2/10' has no"):
+            read(content)
