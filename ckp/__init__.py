@@ -22,6 +22,7 @@ if _find_spec("ckp._core") is None:
 from ckp._files import read, write
 from ckp._model.evaluate import Evaluation, evaluate, simulate
 from ckp._model.legacy import register_old_modules as _register_old_modules
+from ckp._model.packing import Packing
 from ckp._model.problem import Problem
 from ckp._model.result import FrontierResult, JumpResult, Result, Status
 from ckp._model.rules import Budget, Count, Needs
@@ -29,11 +30,12 @@ from ckp._paper.generate import generate
 from ckp._paper.intervals import intervals
 from ckp._paper.jump import jump_search
 from ckp._paper.robust import solve_robust
-from ckp._plots import plot_frontier, plot_load, plot_trace
+from ckp._plots import plot_frontier, plot_load, plot_packing, plot_trace
 from ckp._solvers.batch import BatchError, solve_many
 from ckp._solvers.exact import solve
 from ckp._solvers.frontier import frontier
 from ckp._solvers.knapsack import solve_knapsack
+from ckp._solvers.packing import pack
 from ckp._version import __version__ as __version__
 
 __all__ = [
@@ -44,6 +46,7 @@ __all__ = [
     "FrontierResult",
     "JumpResult",
     "Needs",
+    "Packing",
     "Problem",
     "Result",
     "Status",
@@ -52,8 +55,10 @@ __all__ = [
     "generate",
     "intervals",
     "jump_search",
+    "pack",
     "plot_frontier",
     "plot_load",
+    "plot_packing",
     "plot_trace",
     "read",
     "simulate",

@@ -1,6 +1,6 @@
 # The declarations of csrc/ckp.h, which documents them.
 
-from libc.stdint cimport int64_t, uint8_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 
 cdef extern from "ckp.h" nogil:
     ctypedef bint bool
@@ -65,6 +65,36 @@ cdef extern from "ckp.h" nogil:
         size_t rank
         const double *diagonal
 
+    ctypedef struct ckp_packing:
+        size_t n
+        const int64_t *copies
+        const double *mean
+        const double *variance
+        const double *high
+        double capacity
+        const int64_t *whole
+        uint64_t whole_capacity
+        const ckp_covariance *covariance
+        double z
+        size_t rows
+        const double *most
+        const int64_t *start
+        const int64_t *row
+        const double *cost
+
+    ctypedef struct ckp_bins:
+        size_t count, invalid, room
+        int32_t *start
+        int32_t *items
+
+    const int CKP_FEW_ITEMS
+
+    ctypedef struct ckp_step:
+        int method
+        uint64_t seed
+        const int64_t *order
+        const double *price
+
     ctypedef struct ckp_survey:
         double magnitude
         bool negative, whole
@@ -88,6 +118,8 @@ cdef extern from "ckp.h" nogil:
     ckp_result ckp_solve_independent(const ckp_chance *, const ckp_options *, uint8_t *)
     ckp_result ckp_solve_correlated(
         const ckp_chance *, const ckp_covariance *, const ckp_options *, uint8_t *)
+    int ckp_pack(const ckp_packing *, const ckp_step *, const ckp_options *, ckp_bins *, int64_t *)
+    int64_t ckp_fluid_bins(size_t, const double *, const double *, const int64_t *)
     double ckp_deviation(const ckp_covariance *, const uint8_t *)
     double ckp_sum(size_t, const double *, const uint8_t *)
     int64_t ckp_whole_sum(size_t, const int64_t *, const uint8_t *)

@@ -14,6 +14,7 @@ _Chance: TypeAlias = tuple[Wholes, Reals, Reals | None, Mask | None, float, floa
 _Bytes: TypeAlias = NDArray[np.uint8]
 
 MAX_ITEMS: int
+FEW_ITEMS: int
 MAX_SUM: int
 NO_PROFIT: int
 HEURISTIC: float
@@ -63,6 +64,15 @@ def independent(chance: _Chance, x: Mask, limits: Limits, floor: int, ceiling: i
 def correlated(
     chance: _Chance, covariance: Covariance, x: Mask, limits: Limits, floor: int, ceiling: int
 ) -> _Report: ...
+def pack(
+    items: object,  # with the fields of a ckp_packing
+    step: tuple[int, int, Wholes | None, Reals | None],
+    limits: Limits,
+    count: int,
+    starts: NDArray[np.int32],
+    entries: NDArray[np.int32],
+) -> tuple[int, int, int, int]: ...
+def fluid_bins(mean: Reals, variance: Reals, copies: Wholes) -> int: ...
 def deviation(covariance: Covariance, x: Mask) -> float: ...
 def total(values: Reals, x: Mask) -> float: ...
 def whole_total(values: Wholes, x: Mask) -> int: ...

@@ -6,13 +6,14 @@ Callers pass contiguous, aligned arrays whose values are already validated.
 from cpython.buffer cimport PyBUF_SIMPLE, PyBuffer_Release, PyObject_GetBuffer
 from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY
-from libc.stdint cimport int64_t, uint8_t
+from libc.stdint cimport int32_t, int64_t, uint8_t
 
 from ckp._ckp_h cimport *
 
 import numpy as np
 
 MAX_ITEMS = CKP_MAX_ITEMS
+FEW_ITEMS = CKP_FEW_ITEMS
 MAX_SUM = CKP_MAX_SUM
 NO_PROFIT = CKP_NO_PROFIT
 HEURISTIC = CKP_HEURISTIC
@@ -166,7 +167,35 @@ def correlated(chance, covariance, x, limits, floor, ceiling):
     return call.report(result)
 
 
+def pack(items, tuple step, limits, size_t count, int32_t[::1] starts, int32_t[::1] entries):
+    cdef size_t n = len(items.mean), rows = len(items.most), costs = len(items.cost)
+    cdef ckp_covariance covariance
+    cdef ckp_packing problem = ckp_packing(
+        n, wholes(items.copies, n), reals(items.mean, n), reals(items.variance, n),
+        reals(items.high, n), items.capacity, wholes(items.whole, n), items.whole_capacity, NULL,
+        items.z, rows, reals(items.most, rows), wholes(items.start, n + 1),
+        wholes(items.row, costs), reals(items.cost, costs))
+    if items.covariance is not None:
+        covariance = covariance_of(items.covariance)
+        problem.covariance = &covariance
+    method, seed, order, price = step
+    cdef ckp_step given = ckp_step(method, seed, wholes(order, n), reals(price, n))
+    cdef ckp_bins bins = ckp_bins(count, 0, entries.shape[0], &starts[0], &entries[0])
+    cdef int64_t work = 0
+    cdef _Call call = start(limits, CKP_NO_PROFIT, CKP_MAX_SUM)
+    with nogil:
+        status = ckp_pack(&problem, &given, &call.options, &bins, &work)
+    if call.error is not None:
+        raise call.error
+    return status, bins.count, bins.invalid, work
+
+
 # Single passes over arrays.
+
+def fluid_bins(mean, variance, copies):
+    cdef size_t n = len(mean)
+    return ckp_fluid_bins(n, reals(mean, n), reals(variance, n), wholes(copies, n))
+
 
 def nest(size, begin, end, items):
     """The `group` of each item and the `parent` of each group."""
