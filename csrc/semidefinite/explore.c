@@ -81,7 +81,7 @@ static void add_triangles(Sdp *sdp, int rounds) {
  * singular, which decides many more items. Returns the certified bound. */
 static double bound_and_judge(Sdp *sdp) {
     double allowance = greater(0.3 * fabs(open_gap(sdp)), sdp->total_residual), bound = INFINITY;
-    for (int tries = 0; tries < 3 && bound == INFINITY; tries++, allowance *= 3)
+    for (int tries = 0; tries < 4 && bound == INFINITY; tries++, allowance *= 3)
         bound = sdp_certify(sdp, allowance);
     if (bound_by(sdp, bound) && bound < INFINITY)
         sdp_judge(sdp, bound);
@@ -151,26 +151,15 @@ static bool branch_on_count(Semidefinite *search) {
     return true;
 }
 
-/* The effective number of items among which the fractional variance is shared. */
-static double fractional_items(const Sdp *sdp) {
-    double total = 0, squares = 0;
-    for (size_t k = 0; k < sdp->n; k++) {
-        const double std = sdp->dense->std[sdp->items[k]];
-        const double variance = sdp_fractionality(sdp, k) * std * std;
-        total += variance;
-        squares += variance * variance;
-    }
-    return squares > 0 ? total * total / squares : 0;
-}
-
-/* Where many items share the gap, branching on one gains little, and triangle inequalities may gain
- * much. They cost as much as dozens of nodes, so the children keep them only if they close a good
- * part of the gap, and each failure doubles the wait for the next try. False if the node is closed.
- */
+/* Triangle inequalities cost as much as dozens of nodes. So each try doubles the wait for the next,
+ * and the children keep them only if they close a good part of the gap. False if the node is
+ * closed. */
 static bool try_triangles(Semidefinite *search) {
     Sdp *sdp = &search->sdp;
-    if (sdp->triangle_count > 0 || search->explored < search->next_triangles ||
-        !(fractional_items(sdp) > 50))
+    if (sdp->triangle_count > 0 || search->explored < search->next_triangles)
+        return true;
+    search->next_triangles = 2 * search->explored + 4;
+    if (!sdp_suits_triangles(sdp))
         return true;
     const double plain = sdp->estimate;
     for (int round = 0; round < 3 && alive(sdp); round++) {
@@ -180,10 +169,8 @@ static bool try_triangles(Semidefinite *search) {
             return false;
     }
     const double bound = bound_and_judge(sdp), needed = sdp_needed(sdp);
-    if (!(bound - needed < 0.8 * (plain - needed))) {
+    if (!(bound - needed < 0.8 * (plain - needed)))
         sdp->triangle_count = 0;
-        search->next_triangles = 2 * search->explored + 16;
-    }
     return alive(sdp);
 }
 

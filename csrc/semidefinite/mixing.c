@@ -85,12 +85,13 @@ VECTORISED static void move_vector(Sdp *sdp, size_t k, const Vector *noise) {
     sdp->count += next.at[0] / 2;
 }
 
+/* The triangles take short steps, because multipliers that swing give no certificate. */
 VECTORISED static void move_multipliers(Sdp *sdp) {
     sdp->region.multiplier = augmented_multiplier(sdp);
     sdp->region.premium = augmented_premium(sdp);
     for (size_t t = 0; t < sdp->triangle_count; t++) {
         Triangle *triangle = &sdp->triangles[t];
-        const float next = triangle->multiplier - triangle->penalty / 2 * slack(sdp, triangle);
+        const float next = triangle->multiplier - triangle->penalty / 6 * slack(sdp, triangle);
         triangle->multiplier = next > 0 ? next : 0;
     }
 }

@@ -120,6 +120,9 @@ void sdp_iterate(Sdp *sdp, size_t sweeps);
 
 /* triangles.c */
 
+/* Whether triangle inequalities are likely to gain more than branching does. */
+bool sdp_suits_triangles(const Sdp *sdp);
+
 /* Sets `first` and `corners` from the triangles. */
 void sdp_index_corners(Sdp *sdp);
 

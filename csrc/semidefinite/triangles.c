@@ -28,6 +28,27 @@ static void rank(Ranking *ranking, double score, size_t what) {
     ranking->what[at] = what;
 }
 
+/* Branching does well unless many items share the gap. Triangles do well if each of those covaries
+ * with few others, since otherwise the vectors need more dimensions than they have. Both are
+ * judged by effective numbers: the square of a sum, over the sum of the squares. */
+bool sdp_suits_triangles(const Sdp *sdp) {
+    double variances = 0, variance_squares = 0, pairs = 0, pair_squares = 0;
+    for (size_t k = 0; k < sdp->n; k++) {
+        const double std = sdp->dense->std[sdp->items[k]], share = sdp_fractionality(sdp, k);
+        variances += share * std * std;
+        variance_squares += share * std * std * share * std * std;
+        for (size_t i = 0; i < k; i++) {
+            const double pair =
+                fabs(sdp->matrix[k * sdp->n + i]) * share * sdp_fractionality(sdp, i);
+            pairs += pair;
+            pair_squares += pair * pair;
+        }
+    }
+    budget_spend(sdp->dense->budget, sdp->n * sdp->n / 4);
+    const double items = variances * variances / (variance_squares + 1e-300);
+    return items > 30 && pairs * pairs < 6 * items * pair_squares;
+}
+
 /* A counting sort. */
 void sdp_index_corners(Sdp *sdp) {
     memset(sdp->first, 0, (sdp->n + 3) * sizeof *sdp->first);
@@ -71,7 +92,7 @@ static float most_violated(const Sdp *sdp, size_t i, size_t j, size_t k, Triangl
 }
 
 /* A small share of the most that its two least variable items can add to the Lagrangian together.
- * With more, the multipliers swing too much to give a certificate. */
+ */
 static float penalty_of(const Sdp *sdp, size_t i, size_t j, size_t k) {
     const double *std = sdp->dense->std, a = std[sdp->items[i]], b = std[sdp->items[j]];
     const double least = k == sdp->n ? a * b : lesser(a * b, lesser(a, b) * std[sdp->items[k]]);
