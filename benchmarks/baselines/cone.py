@@ -19,7 +19,7 @@ def solve(problem: ckp.Problem, time_limit: float) -> Answer:
     """
     n, rules, bundles = len(problem.profit), rows_of(problem), None
     if problem.copies is not None:
-        bundles = bundled(problem, problem.copies)
+        bundles = bundled(problem, problem.copies, most_singles=0)
         problem, rules = bundles.problem, bundles.rows
     model = Model()
     model.hideOutput()

@@ -15,6 +15,8 @@ from ckp._core import MARGIN
 from ckp._model.problem import Problem, rows_of, weights_of
 from ckp._model.rows import LARGEST_COUNT, Rows
 
+_SINGLES, _SINGLES_UP_TO = 6, 100_000  # of each item, and the most items that get them
+
 
 class Bundles(NamedTuple):
     problem: Problem  # whose items are the bundles, without the rules
@@ -26,25 +28,33 @@ class Bundles(NamedTuple):
         return np.bincount(self.items[x], self.sizes[x], n).astype(np.int64)
 
 
-def bundled(problem: Problem, copies: Numbers) -> Bundles:
+def bundled(problem: Problem, copies: Numbers, most_singles: int | None = None) -> Bundles:
+    """`most_singles` copies of an item are left as single ones before the bundles start."""
+    rows = rows_of(problem)
+    if most_singles is None:
+        # Single copies let the core bound the number of items. To HiGHS they are only symmetry.
+        for_the_core = rows is None or (rows.coefficients == 1).all()
+        most_singles = _SINGLES if for_the_core and len(copies) <= _SINGLES_UP_TO else 0
     required = np.zeros(len(copies), bool) if problem.required is None else problem.required
-    # A required item gets a required bundle of one copy, even if that cannot fit.
-    optional = np.maximum(_useful_copies(problem, copies) - required, 0)
-    powers = np.frexp(optional)[1].astype(np.int64) + required
-    items = np.repeat(np.arange(len(copies)), powers)
-    power = np.arange(len(items)) - np.repeat(np.cumsum(powers) - powers + required, powers)
+    # A required item gets one required copy, even if that cannot fit.
+    useful = np.maximum(_useful_copies(problem, copies), required)
+    singles = np.minimum(useful, required + most_singles)
+    rest = useful - singles
+    lengths = singles + np.frexp(rest)[1]  # the number of bundles of each item
+    items = np.repeat(np.arange(len(copies)), lengths)
+    place = np.arange(len(items)) - np.repeat(np.cumsum(lengths) - lengths, lengths)
+    power = place - singles[items]
     doubling = 2 ** np.maximum(power, 0)
-    sizes = np.where(power < 0, 1, np.minimum(doubling, optional[items] - (doubling - 1)))
+    sizes = np.where(power < 0, 1, np.minimum(doubling, rest[items] - (doubling - 1)))
     binary = Problem(
         multiples(problem.profit[items], sizes),
         weights_of(problem).bundled(items, sizes),
         capacity=problem.capacity,
         distribution=problem.distribution,
         z=problem.z,
-        required=None if problem.required is None else power < 0,
+        required=None if problem.required is None else required[items] & (place == 0),
     )
-    rows = rows_of(problem)
-    return Bundles(binary, rows and _on_bundles(rows, powers, sizes), items, sizes)
+    return Bundles(binary, rows and _on_bundles(rows, lengths, sizes), items, sizes)
 
 
 def _on_bundles(rows: Rows, bundles_of_item: Wholes, sizes: Wholes) -> Rows:

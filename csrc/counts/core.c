@@ -74,9 +74,9 @@ void core_close(Core *core, Budget *budget) {
     *core = (Core){0};
 }
 
-double core_grow(Core *core, size_t size, double loss) {
+double core_grow(Core *core, size_t size, double affordable) {
     Heap *waiting = &core->waiting;
-    while (waiting->count > 0 && (core->size < size || loss_of(waiting->at[0].key) <= loss)) {
+    while (waiting->count > 0 && core->size < size && loss_of(waiting->at[0].key) <= affordable) {
         const uint32_t k = core->items[core->size++] = (uint32_t)heap_pop(waiting).value;
         for (uint32_t g = core->groups->group[k];; g = core->groups->at[g].parent) {
             *(core->base[k] ? &core->at[g].removable : &core->at[g].addable) +=

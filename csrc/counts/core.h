@@ -58,9 +58,9 @@ bool core_open(Core *core, const ckp_knapsack *problem, const Dual *dual, const 
                Budget *budget);
 void core_close(Core *core, Budget *budget);
 
-/* Admits items until there are `size`, and then all whose loss is at most `loss`. Returns a loss
- * that each item outside has at least, or INFINITY if there is none. */
-double core_grow(Core *core, size_t size, double loss);
+/* Admits items whose loss is affordable, until there are `size`. Returns a loss that each item
+ * outside has at least, or INFINITY if there is none. */
+double core_grow(Core *core, size_t size, double affordable);
 
 /* Writes `steps`. False if flips of the core cannot meet the counts, or the search must stop. */
 bool core_plan(Core *core, Budget *budget);

@@ -55,70 +55,76 @@ static bool relax(Counted *search, Part *part) {
     return part->bound >= aim_of(search);
 }
 
-/* Where profit is weight plus a constant, the relaxation earns a fraction of that constant which no
- * selection can. Splitting at its fractional count removes that, as linear/cardinality.c explains.
- */
-static void split_by_count(Counted *search, Part parts[2], double count) {
-    const int64_t below = (int64_t)count;
-    if (below < parts[0].least || below >= parts[0].most || count - (double)below < 1e-6)
-        return;
-    Part halves[2] = {{parts[0].least, below, parts[0].bound, {0}},
-                      {below + 1, parts[0].most, parts[0].bound, {0}}};
-    relax(search, &halves[0]);
-    relax(search, &halves[1]);
-    /* Two halves that are both hardly better than the whole would only double the work. */
-    const double aim = (double)aim_of(search);
-    const double lower = (double)min64(halves[0].bound, halves[1].bound);
-    const bool better = lower - aim < 0.75 * ((double)parts[0].bound - aim);
-    for (int i = 0; i < 2; i++) {
-        core_close(better ? &parts[i].core : &halves[i].core, search->budget);
-        parts[i] = better ? halves[i] : parts[i];
-    }
-}
-
 /* Runs the dynamic program on a larger core, and lowers the part's bound by what that proves. */
 static void deepen(Counted *search, Part *part) {
     Core *core = &part->core;
     const int64_t fixed = search->problem->fixed_profit;
-    const double to_bound = core->bound - (double)(part->bound - fixed) + core->margin;
-    const double to_target = core->bound - (double)(aim_of(search) - fixed) + core->margin;
-    double outside = core_grow(core, 0, to_bound);
-    for (size_t size = core->size ? 2 * core->size : FIRST_CORE;
-         core->size < size && outside <= to_target;)
-        outside = core_grow(core, core->size + 1, 0);
+    const double affordable = core->bound - (double)(aim_of(search) - fixed) + core->margin;
+    const double outside = core_grow(core, core->size ? 2 * core->size : FIRST_CORE, affordable);
 
-    /* A selection that flips an item outside the core has less profit than this. */
-    const int64_t unreached = fixed + floor_profit(core->bound - outside + core->margin) + 1;
-    const int64_t aim =
-        max64(outside <= to_target ? min64(unreached, part->bound) : CKP_NO_PROFIT, aim_of(search));
+    /* A selection with this much profit flips no item outside the core. If that is above the part's
+     * bound, the program aims at the bound itself. It may well reach it, but failing proves
+     * nothing. */
+    const int64_t covered = outside > affordable
+                                ? CKP_NO_PROFIT
+                                : fixed + floor_profit(core->bound - outside + core->margin) + 1;
+    const int64_t aim = max64(min64(covered, part->bound), aim_of(search));
     if (core_plan(core, search->budget))
         program_run(core, aim, part->bound, search->goal, search->x, search->budget);
-    if (budget_ok(search->budget))
+    if (budget_ok(search->budget) && covered <= aim)
         part->bound = aim > search->lowest ? aim - 1 : CKP_NO_PROFIT;
 }
 
+/* Where profit is weight plus a constant, the relaxation earns a fraction of that constant which no
+ * selection can. Splitting at its fractional count removes that, as linear/cardinality.c explains.
+ * False if the halves' bounds are too little better than the whole's to be worth searching. */
+static bool split_by_count(Counted *search, const Part *whole, double count, Part halves[2]) {
+    const int64_t below = (int64_t)count;
+    if (below < whole->least || below >= whole->most || count - (double)below < 1e-6)
+        return false;
+    halves[0] = (Part){.least = whole->least, .most = below, .bound = whole->bound};
+    halves[1] = (Part){.least = below + 1, .most = whole->most, .bound = whole->bound};
+    relax(search, &halves[0]);
+    relax(search, &halves[1]);
+    const double aim = (double)aim_of(search);
+    const double lower = (double)min64(halves[0].bound, halves[1].bound);
+    return lower - aim < 0.75 * ((double)whole->bound - aim);
+}
+
+/* The halves have the better bounds, but their flips often all have no loss, and then say nothing
+ * about which items matter. So the whole and the halves take turns, with equal work. */
 static void search_parts(Counted *search) {
+    Goal *goal = search->goal;
+    Budget *budget = search->budget;
     const Group *root = &search->dual->groups.at[0];
-    Part parts[2] = {{root->least, root->most, search->goal->ceiling, {0}},
-                     {.bound = CKP_NO_PROFIT}};
-    relax(search, &parts[0]);
+    Part whole = {.least = root->least, .most = root->most, .bound = goal->ceiling};
+    Part halves[2] = {{0}};
+    relax(search, &whole);
+    goal_bound_rest(goal, whole.bound);
     const double count = search->dual->count;
-    const int64_t start = search->budget->work;
-    for (bool whole = true;;) {
-        Part *higher = &parts[parts[1].bound > parts[0].bound];
-        goal_bound_rest(search->goal, higher->bound);
-        if (goal_met(search->goal) || !budget_ok(search->budget))
-            break;
-        if (whole &&
-            search->budget->work - start >= knapsack_patience(search->lp.n, search->budget)) {
-            split_by_count(search, parts, count);
-            whole = false;
+    enum { UNTRIED, SPLIT, NOT_SPLIT } state = UNTRIED;
+    int64_t lead = -knapsack_patience(search->lp.n, budget); /* of the whole's work over theirs */
+    while (!goal_met(goal) && budget_ok(budget)) {
+        const int64_t start = budget->work;
+        if (lead < 0 || state == NOT_SPLIT) {
+            whole.bound = min64(whole.bound, goal->ceiling);
+            deepen(search, &whole);
+            lead += budget->work - start + 1;
+        } else if (state == UNTRIED) {
+            state = split_by_count(search, &whole, count, halves) ? SPLIT : NOT_SPLIT;
         } else {
+            Part *higher = &halves[halves[1].bound > halves[0].bound];
+            higher->bound = min64(higher->bound, goal->ceiling);
             deepen(search, higher);
+            lead -= budget->work - start + 1;
         }
+        goal_bound_rest(goal, whole.bound);
+        if (state == SPLIT)
+            goal_bound_rest(goal, max64(halves[0].bound, halves[1].bound));
     }
-    core_close(&parts[0].core, search->budget);
-    core_close(&parts[1].core, search->budget);
+    core_close(&whole.core, budget);
+    core_close(&halves[0].core, budget);
+    core_close(&halves[1].core, budget);
 }
 
 void counted_search(const ckp_knapsack *problem, Dual *dual, double multiplier, Goal *goal,

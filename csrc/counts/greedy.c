@@ -99,6 +99,40 @@ static Cut take_best(Pass *pass, Candidate *first, int64_t wanted) {
     return best.cut;
 }
 
+/* Makes the group's own members candidates, and returns their units. */
+static int64_t add_members(Pass *pass, const Group *group) {
+    const Member *members = pass->greedy->members;
+    const double multiplier = pass->solution->multiplier, cutoff = pass->cutoff;
+    Candidate *top = pass->top;
+    int64_t units = 0;
+    for (uint32_t m = group->begin; m < group->end; m++) {
+        const double value = members[m].profit - multiplier * members[m].weight;
+        *top = (Candidate){value, members[m].size, m};
+        top += value > cutoff;
+        units += value > cutoff ? members[m].size : 0;
+    }
+    pass->top = top;
+    return units;
+}
+
+/* The same for a choice of one, which is the commonest group. One scan also finds its cut. */
+static int64_t add_best_member(Pass *pass, const Group *group, Cut *cut) {
+    const Member *members = pass->greedy->members;
+    const double multiplier = pass->solution->multiplier;
+    double best = -INFINITY, second = -INFINITY;
+    uint32_t chosen = group->begin;
+    for (uint32_t m = group->begin; m < group->end; m++) {
+        const double value = members[m].profit - multiplier * members[m].weight;
+        chosen = value > best ? m : chosen;
+        second = greater(second, lesser(value, best));
+        best = greater(best, value);
+    }
+    *cut = (Cut){best, members[chosen].size > 1 ? best : second};
+    *pass->top = (Candidate){best, 1, chosen};
+    pass->top += best > pass->cutoff;
+    return best > pass->cutoff;
+}
+
 static Units decide_group(Pass *pass, uint32_t g) {
     const Group *groups = pass->greedy->groups->at, *group = &groups[g];
     Candidate *const first = pass->top;
@@ -107,22 +141,16 @@ static Units decide_group(Pass *pass, uint32_t g) {
         const Units inner = decide_group(pass, child);
         units = (Units){units.taken + inner.taken, units.open + inner.open};
     }
-    const Member *members = pass->greedy->members;
-    const double multiplier = pass->solution->multiplier, cutoff = pass->cutoff;
-    Candidate *top = pass->top;
-    for (uint32_t m = group->begin; m < group->end; m++) {
-        const double value = members[m].profit - multiplier * members[m].weight;
-        *top = (Candidate){value, members[m].size, m};
-        top += value > cutoff;
-        units.open += value > cutoff ? members[m].size : 0;
-    }
-    pass->top = top;
+    Cut *cuts = &pass->greedy->cuts[2 * g];
+    cuts[0] = cuts[1] = (Cut){INFINITY, -INFINITY};
+    if (group->most == 1 && !group->first_child && group->begin < group->end)
+        units.open = add_best_member(pass, group, &cuts[0]);
+    else
+        units.open += add_members(pass, group);
     pass->feasible &= units.taken <= group->most && units.taken + units.open >= group->least;
     if (!pass->feasible)
         return units;
 
-    Cut *cuts = &pass->greedy->cuts[2 * g];
-    cuts[0] = cuts[1] = (Cut){INFINITY, -INFINITY};
     if (units.taken + units.open > group->most) {
         units.open = group->most - units.taken;
         const Best best = select_best(first, pass->top, units.open, &pass->seed);
