@@ -104,6 +104,20 @@ static void copy_covariance(Correlated *search, Dense *dense, size_t listed) {
     }
 }
 
+/* Of the caller's counts, the relaxation knows only the one on all items together. */
+static void copy_count(const Tree *tree, Dense *dense, size_t listed) {
+    dense->fewest = 0;
+    dense->most = (double)dense->n;
+    if (!tree->counts)
+        return;
+    for (size_t k = 0; k < listed; k++)
+        if (tree->counts->size[tree->items[k]] != 1)
+            return;
+    const double taken = (double)(listed - dense->n);
+    dense->fewest = greater((double)tree->counts->least[0] - taken, 0);
+    dense->most = lesser((double)tree->counts->most[0] - taken, dense->most);
+}
+
 /* Opens the semidefinite search on `n` undecided items. The capacity allows for the rounding of the
  * taken items' mean. */
 static bool open_second(Correlated *search, size_t n) {
@@ -122,7 +136,9 @@ static bool open_second(Correlated *search, size_t n) {
         !RESERVE(budget, dense->std, width) || !RESERVE(budget, dense->kind, width) ||
         !RESERVE(budget, dense->covariance, width * width))
         return false;
-    copy_covariance(search, dense, copy_items(search, dense));
+    const size_t listed = copy_items(search, dense);
+    copy_covariance(search, dense, listed);
+    copy_count(tree, dense, listed);
     return budget_ok(budget) && semidefinite_open(&search->second.search, dense);
 }
 

@@ -14,14 +14,16 @@ enum { MAX_DENSE_ITEMS = 2500 };
 typedef struct {
     size_t n;
     int64_t *profit;
-    double *mean;       /* >= 0 */
-    double *covariance; /* S, in n + 1 rows; it need not be semidefinite */
-    double *std;        /* std[i] * std[j] is at least |S[i][j]|, but for rounding */
-    uint32_t *kind;     /* items of one kind are interchangeable in every respect */
-    double capacity;    /* with the excess that a proof must cover */
-    double rounding;    /* S[i][j] is off by at most this share of std[i] * std[j] */
+    double *mean;        /* >= 0 */
+    double *covariance;  /* S, in n + 1 rows; it need not be semidefinite */
+    double *std;         /* std[i] * std[j] is at least |S[i][j]|, but for rounding */
+    uint32_t *kind;      /* items of one kind are interchangeable in every respect */
+    double capacity;     /* with the excess that a proof must cover */
+    double fewest, most; /* how many of the n items a selection may take; whole numbers */
+    double rounding;     /* S[i][j] is off by at most this share of std[i] * std[j] */
 
-    /* Tests a selection against the caller's own data, and offers it to `goal` if it fits. */
+    /* Tests a selection against the caller's own data, and offers it to `goal` if it fits.
+     * The caller may have further constraints, of which the bounds know nothing. */
     void (*offer)(void *context, const uint8_t *x);
     void *context;
     Goal *goal;

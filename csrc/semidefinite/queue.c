@@ -82,7 +82,7 @@ bool semidefinite_open(Semidefinite *search, const Dense *dense) {
         rescale(&sdp->vectors[k], 1 / length(&sdp->vectors[k]));
     }
     semidefinite_push(
-        search, (Region){.bound = search->bound, .high = dense->capacity, .most = (double)sdp->n});
+        search, (Region){search->bound, 0, dense->capacity, dense->fewest, dense->most, 0, 0});
     return budget_ok(dense->budget);
 }
 

@@ -62,18 +62,20 @@ VECTORISED static size_t best_flip(const Walk *walk, const Sdp *sdp, double move
     const double wanted = best + greater((double)dense->goal->step, 1e-12 * fabs(best));
     const double multiplier = greater(sdp->region.multiplier, 1e-100);
     const double penalty = sdp->penalty / (2 * multiplier * multiplier);
-    const double premium = sdp->region.premium;
+    const double premium = sdp->region.premium, binding = sdp_binding_count(sdp);
     const double count_penalty = premium != 0 ? sdp->count_penalty / 2 : 0;
     const double surplus = walk->profit - wanted, overload = walk->mean - dense->capacity;
-    const double extra = walk->count - sdp_binding_count(sdp), variance = walk->variance;
+    const double extra = walk->count - binding, variance = walk->variance;
+    const double fewest = dense->fewest - binding, most = dense->most - binding;
     double *restrict score = walk->score;
     for (size_t j = 0, n = dense->n; j < n; j++) {
         const double sign = walk->sign[j], gain = surplus + sign * walk->profits[j];
         const double deviation = sqrt(fabs(variance + 2 * sign * walk->coupled[j] + walk->own[j]));
         const double cost = multiplier * (overload + sign * dense->mean[j] + deviation);
         const double miss = ((fabs(cost) + cost) + (fabs(gain) - gain)) / 2, count = extra + sign;
+        const bool wins = (miss == 0) & (count >= fewest) & (count <= most);
         score[j] = gain - cost - penalty * miss * miss - (premium + count_penalty * count) * count +
-                   (miss == 0 ? WINS : 0) + (walk->tabu_until[j] > move ? TABU : 0);
+                   (wins ? WINS : 0) + (walk->tabu_until[j] > move ? TABU : 0);
     }
     size_t chosen = 0;
     double top = -INFINITY;

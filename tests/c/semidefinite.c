@@ -37,7 +37,8 @@ static Outcome outcome_of(const Dense *dense, unsigned bits) {
         for (size_t j = 0; j <= dense->n; j++)
             variance += (bits >> j & 1) * dense_row(dense, i)[j];
     }
-    outcome.fits = outcome.room >= 0 && variance <= outcome.room * outcome.room;
+    outcome.fits = outcome.room >= 0 && variance <= outcome.room * outcome.room &&
+                   dense->fewest <= outcome.count && outcome.count <= dense->most;
     return outcome;
 }
 
@@ -76,8 +77,21 @@ static int64_t draw(Case *c) {
         c->std[i] = sqrt(c->covariance[i * width + i]);
     }
     const double capacity = (double)below((int64_t)(total * 320) + 1) / 256;
-    c->dense = (Dense){n, c->profit, c->mean, c->covariance, c->std,    c->kind, capacity,
-                       0, offer,     c,       &c->goal,      &c->budget};
+    const double fewest = below(4) ? 0 : (double)below(4),
+                 most = below(4) ? (double)n : fewest + (double)below(3);
+    c->dense = (Dense){.n = n,
+                       .profit = c->profit,
+                       .mean = c->mean,
+                       .covariance = c->covariance,
+                       .std = c->std,
+                       .kind = c->kind,
+                       .capacity = capacity,
+                       .fewest = fewest,
+                       .most = most,
+                       .offer = offer,
+                       .context = c,
+                       .goal = &c->goal,
+                       .budget = &c->budget};
     int64_t optimum = CKP_NO_PROFIT;
     for (unsigned bits = 0; bits < 1u << n; bits++) {
         const Outcome outcome = outcome_of(&c->dense, bits);
