@@ -8,9 +8,6 @@
 
 #include <string.h>
 
-/* A child starts from its parent's point, so only the first nodes need many steps. */
-enum { FIRST_NODES = 3, FIRST_STEPS = 60, STEPS = 6 };
-
 /* The warm start of the fixing that the verdicts make, or NULL if there is no memory. */
 static WarmStart *next_start(Correlated *search) {
     Tree *tree = &search->tree;
@@ -152,7 +149,7 @@ static void explore(void *context, Node *node) {
     if (!take_turn(search, node) || !chord_clip(tree, node))
         return;
     load_node(search, node);
-    if (!tighten(search, node, search->nodes++ < FIRST_NODES ? FIRST_STEPS : STEPS))
+    if (!tighten(search, node))
         return;
     const double multiplier = tree->lp.multiplier;
     repair(search, node);

@@ -35,6 +35,7 @@ typedef struct {
     uint8_t *candidate;
     Second second;
     int64_t bound; /* on the optimum, from both searches */
+    uint64_t seed;
     int64_t nodes; /* explored so far */
     int64_t dives; /* counts the nodes that were pushed depth first */
 
@@ -61,9 +62,21 @@ Moments aim_at_take(Correlated *search, const Node *node, bool with_split);
 /* Fills in `lp` with the knapsack of the tangent at the point. */
 void linearise_at_point(Correlated *search, const Node *node);
 
+/* Adds `share` times `change` to the point. `product` must be R times `change`. */
+void move_point(Correlated *search, double share);
+
+/* The bound of the solved `lp`, less the Lagrangian at the point: the most that a better point
+ * could gain. */
+double duality_gap(const Correlated *search, const Node *node);
+
+/* Moves the point by sweeps of coordinate descent, and returns the multiplier that they end with.
+ * `lp` must be filled in, with at least one item. */
+double descend(Correlated *search, const Node *node, double multiplier, int sweeps);
+
 /* Moves the point towards the optimum of the relaxation, and bounds the node on the way. False if
- * that closes the node. Otherwise `lp` is solved, at the point. */
-bool tighten(Correlated *search, Node *node, int most_steps);
+ * that closes the node. Otherwise `lp` is solved at the point, except that `lp.take` may be any
+ * selection that is worth repairing. */
+bool tighten(Correlated *search, Node *node);
 
 /* Makes `candidate` the incumbent, if it fits, keeps the counts and is better. True if it fits and
  * keeps the counts. */

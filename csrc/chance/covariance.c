@@ -7,9 +7,15 @@
 
 #include <string.h>
 
+/* An item's row of the matrix or of the factor. */
+static const double *row_of(const ckp_covariance *covariance, size_t item) {
+    return (covariance->matrix ? covariance->matrix : covariance->factor) +
+           item * covariance_width(covariance);
+}
+
 bool coupling_open(Coupling *coupling, const ckp_covariance *given, double scale, Budget *budget) {
     *coupling = (Coupling){.given = given, .scale = scale};
-    return RESERVE(budget, coupling->combined, given->rank) &&
+    return RESERVE(budget, coupling->combined, covariance_width(given)) &&
            RESERVE(budget, coupling->support, given->n);
 }
 
@@ -18,45 +24,75 @@ void coupling_close(Coupling *coupling, Budget *budget) {
     budget_free(budget, coupling->support);
 }
 
-VECTORISED static void apply(const Coupling *coupling, size_t count, const uint32_t *items,
-                             const double *change, double *product, Budget *budget) {
+/* Unless the items are few, whole rows of a matrix are faster to add than scattered entries. */
+static bool by_whole_rows(const Product *product) {
+    const ckp_covariance *given = product->coupling->given;
+    return !given->matrix || 4 * product->count > given->n;
+}
+
+Product product_start(const Coupling *coupling, size_t count, const uint32_t *items,
+                      Budget *budget) {
+    const Product product = {coupling, count, items, budget};
+    if (by_whole_rows(&product))
+        memset(coupling->combined, 0, covariance_width(coupling->given) * sizeof(double));
+    else
+        for (size_t k = 0; k < count; k++)
+            coupling->combined[items[k]] = 0;
+    return product;
+}
+
+VECTORISED static void add_row(size_t n, double multiple, const double *row, double *sum) {
+    add_multiple(n, multiple, row, sum);
+}
+
+VECTORISED static double dot_row(size_t n, const double *row, const double *other) {
+    return dot(n, row, other);
+}
+
+void product_add(Product *product, size_t k, double change) {
+    const ckp_covariance *given = product->coupling->given;
+    const uint32_t *items = product->items;
+    const double *row = row_of(given, items[k]);
+    double *combined = product->coupling->combined;
+    budget_spend(product->budget, (given->matrix ? product->count : given->rank) / 4);
+    if (by_whole_rows(product))
+        add_row(covariance_width(given), change, row, combined);
+    else
+        for (size_t i = 0, count = product->count; i < count; i++)
+            combined[items[i]] += change * row[items[i]];
+    if (given->matrix)
+        combined[items[k]] -= change * given->diagonal[items[k]];
+}
+
+double product_entry(const Product *product, size_t k) {
+    const Coupling *coupling = product->coupling;
     const ckp_covariance *given = coupling->given;
-    const size_t rank = given->rank;
+    const size_t item = product->items[k];
+    if (given->matrix)
+        return coupling->combined[item] * coupling->scale * coupling->scale;
+    budget_spend(product->budget, given->rank / 8);
+    return dot_row(given->rank, row_of(given, item), coupling->combined) * coupling->scale *
+           coupling->scale;
+}
+
+void coupling_apply(const Coupling *coupling, size_t count, const uint32_t *items,
+                    const double *change, double *result, Budget *budget) {
     size_t nonzeros = 0;
     for (size_t k = 0; k < count; k++) {
         coupling->support[nonzeros] = (uint32_t)k;
         nonzeros += change[k] != 0;
-        product[k] = given->matrix ? -given->diagonal[items[k]] * change[k] : 0;
     }
-    memset(coupling->combined, 0, rank * sizeof(double));
-    for (size_t i = 0; i < nonzeros && budget_spend(budget, (given->matrix ? count : rank) / 4);
-         i++) {
-        const size_t j = items[coupling->support[i]];
-        const double multiple = change[coupling->support[i]];
-        if (given->matrix)
-            for (size_t k = 0; k < count; k++)
-                product[k] += multiple * given->matrix[j * given->n + items[k]];
-        else
-            add_multiple(rank, multiple, given->factor + j * rank, coupling->combined);
-    }
-    if (given->factor && nonzeros > 0)
-        for (size_t k = 0; k < count && budget_spend(budget, rank / 8); k++)
-            product[k] += dot(rank, given->factor + items[k] * rank, coupling->combined);
+    Product product = product_start(coupling, count, items, budget);
+    for (size_t i = 0; i < nonzeros && budget_ok(budget); i++)
+        product_add(&product, coupling->support[i], change[coupling->support[i]]);
     for (size_t k = 0; k < count; k++)
-        product[k] = product[k] * coupling->scale * coupling->scale;
-}
-
-void coupling_apply(const Coupling *coupling, size_t count, const uint32_t *items,
-                    const double *change, double *product, Budget *budget) {
-    apply(coupling, count, items, change, product, budget);
+        result[k] = nonzeros > 0 && budget_ok(budget) ? product_entry(&product, k) : 0;
 }
 
 bool interchangeable(const ckp_covariance *covariance, size_t i, size_t j) {
-    const double *data = covariance->matrix ? covariance->matrix : covariance->factor;
-    const size_t width = covariance->matrix ? covariance->n : covariance->rank;
-    for (size_t k = 0; k < width; k++) {
+    for (size_t k = 0; k < covariance_width(covariance); k++) {
         const size_t swapped = !covariance->matrix ? k : k == i ? j : k == j ? i : k;
-        if (data[i * width + k] != data[j * width + swapped])
+        if (row_of(covariance, i)[k] != row_of(covariance, j)[swapped])
             return false;
     }
     return covariance->diagonal[i] == covariance->diagonal[j];

@@ -4,19 +4,39 @@
 
 #include "support/budget.h"
 
+/* The length of a row of the matrix or of the factor. */
+static inline size_t covariance_width(const ckp_covariance *covariance) {
+    return covariance->matrix ? covariance->n : covariance->rank;
+}
+
 typedef struct {
     const ckp_covariance *given;
     double scale;     /* of a standard deviation, into the search's units */
-    double *combined; /* scratch for `rank` numbers */
+    double *combined; /* scratch: a combination of rows */
     uint32_t *support;
 } Coupling;
 
 bool coupling_open(Coupling *coupling, const ckp_covariance *given, double scale, Budget *budget);
 void coupling_close(Coupling *coupling, Budget *budget);
 
-/* product = R change, on the rows and columns of `count` items. Zeros in `change` cost nothing. */
+/* R times a vector that is built one entry at a time, on the rows and columns of `count` items. A
+ * coupling serves one such product at a time. */
+typedef struct {
+    const Coupling *coupling;
+    size_t count;
+    const uint32_t *items;
+    Budget *budget;
+} Product;
+
+/* Starts with a vector of zeros. */
+Product product_start(const Coupling *coupling, size_t count, const uint32_t *items,
+                      Budget *budget);
+void product_add(Product *product, size_t k, double change);
+double product_entry(const Product *product, size_t k);
+
+/* result = R change, on the rows and columns of `count` items. Zeros in `change` cost nothing. */
 void coupling_apply(const Coupling *coupling, size_t count, const uint32_t *items,
-                    const double *change, double *product, Budget *budget);
+                    const double *change, double *result, Budget *budget);
 
 /* Whether swapping the two items leaves the covariance as it is. */
 bool interchangeable(const ckp_covariance *covariance, size_t i, size_t j);

@@ -10,8 +10,7 @@ bool offer_candidate(Correlated *search) {
         return false;
     const double load = ckp_sum(tree->n, problem->mean, search->candidate) +
                         problem->z * ckp_deviation(search->coupling.given, search->candidate);
-    const size_t width = search->coupling.given->matrix ? tree->n : search->coupling.given->rank;
-    budget_spend(&tree->budget, tree->n * width / 8);
+    budget_spend(&tree->budget, tree->n * covariance_width(search->coupling.given) / 8);
     if (!(load - problem->capacity <= problem->capacity * CKP_ACCEPTED))
         return false;
     if (goal_offer(&tree->goal, ckp_whole_sum(tree->n, tree->profit, search->candidate)))

@@ -3,10 +3,16 @@
  *     sqrt(x'Sx)  >=  sqrt(c(x)^2 + x'Rx)  >=  (c(y) c(x) + y'Rx) / sqrt(c(y)^2 + y'Ry)
  *
  * for any point y, by Cauchy and Schwarz. The right side is linear in x, so each y gives a knapsack
- * that bounds the node. Frank-Wolfe steps towards that knapsack's linear solution improve y. */
+ * that bounds the node. Frank-Wolfe steps towards that knapsack's linear solution improve y, and
+ * coordinate descent takes over where they are slow. */
 #include "chance/correlated.h"
 
 #include <float.h>
+
+/* A child starts from its parent's point, so only the first nodes need much work. Coordinate
+ * descent cannot keep counts, so under them the Frank-Wolfe steps must do it all. */
+enum { FIRST_NODES = 3, STEPS = 3, COUNTED_STEPS = 6, FIRST_COUNTED_STEPS = 60 };
+enum { DESCENTS = 8, SWEEPS = 3 };
 
 Moments moments_at_point(const Correlated *search, const Node *node) {
     const Tree *tree = &search->tree;
@@ -82,6 +88,15 @@ void linearise_at_point(Correlated *search, const Node *node) {
                         spread * per_norm + (root + start->defect / root) / 2;
 }
 
+void move_point(Correlated *search, double share) {
+    const Tree *tree = &search->tree;
+    for (size_t k = 0; k < tree->lp.n; k++) {
+        search->y[k] = greater(search->y[k] + share * search->change[k], 0);
+        search->gradient[k] += share * search->product[k];
+        search->magnitude += share * fabs(search->change[k]) * search->std[tree->items[k]];
+    }
+}
+
 /* The t in [0, 1] that maximises gain * t - sqrt(a + 2 b t + c t^2). */
 static double best_step(double gain, double a, double b, double c) {
     if (gain * gain >= c)
@@ -109,26 +124,48 @@ static bool step(Correlated *search, const Node *node, double multiplier) {
     const double worthwhile = chord_noticeable(tree, node, 0.01) / multiplier;
     if (t == 0 || !(improvement > worthwhile || (fabs(excess) * t > worthwhile && t > 0.3)))
         return false;
-    for (size_t k = 0; k < tree->lp.n; k++) {
-        search->y[k] = greater(search->y[k] + t * search->change[k], 0);
-        search->gradient[k] += t * search->product[k];
-        search->magnitude += t * fabs(search->change[k]) * search->std[tree->items[k]];
+    move_point(search, t);
+    return true;
+}
+
+static bool bound_at_point(Correlated *search, Node *node) {
+    if (!budget_spend(&search->tree.budget, 4 * search->tree.lp.n + 16))
+        return false; /* the gradient may be incomplete */
+    linearise_at_point(search, node);
+    return tree_relax(&search->tree, node);
+}
+
+/* Descends while a better point could gain this share of the node's gap. */
+static bool tighten_by_descent(Correlated *search, Node *node, double multiplier, double share) {
+    Tree *tree = &search->tree;
+    for (int round = 0; round < DESCENTS && tree->lp.n > 0; round++) {
+        if (!(duality_gap(search, node) > chord_noticeable(tree, node, share)))
+            break;
+        multiplier = descend(search, node, multiplier, SWEEPS);
+        if (!bound_at_point(search, node))
+            return false;
+        /* The knapsack decides its near ties wholesale, so the point rounds to a better selection.
+         */
+        for (size_t k = 0; k < tree->lp.n; k++)
+            tree->lp.take[k] = search->y[k] > 0.5;
     }
     return true;
 }
 
-bool tighten(Correlated *search, Node *node, int most_steps) {
+bool tighten(Correlated *search, Node *node) {
     Tree *tree = &search->tree;
+    const bool first = search->nodes++ < FIRST_NODES;
+    const int most_steps = !tree->counts ? STEPS : first ? FIRST_COUNTED_STEPS : COUNTED_STEPS;
     /* If all items fit under one tangent its multiplier is 0. A step for that multiplier would
      * ignore the load and undo the earlier steps, so the multiplier at most halves each time. */
     double multiplier = 1e-100;
-    for (int steps = 0; budget_spend(&tree->budget, 4 * tree->lp.n + 16); steps++) {
-        linearise_at_point(search, node);
-        if (!tree_relax(tree, node))
+    for (int steps = 0;; steps++) {
+        if (!bound_at_point(search, node))
             return false;
         multiplier = greater(tree->lp.multiplier, multiplier / 2);
         if (steps == most_steps || !step(search, node, multiplier))
-            return budget_ok(&tree->budget);
+            break;
     }
-    return false;
+    return budget_ok(&tree->budget) &&
+           (tree->counts || tighten_by_descent(search, node, multiplier, first ? 0.02 : 0.1));
 }
