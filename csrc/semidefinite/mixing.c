@@ -1,7 +1,8 @@
 /* Solves the relaxation approximately, by coordinate ascent on its augmented Lagrangian. With the
  * other vectors held still the Lagrangian is linear in one vector, whose best value is therefore
- * its normalised gradient. This is known as the mixing method. A sweep costs n^2 operations on
- * vectors. Nothing here needs to be accurate: certificate.c makes a bound from any multipliers. */
+ * its normalised gradient. This is the mixing method of Wang, Chang and Kolter. A sweep costs n^2
+ * operations on vectors. Nothing here needs to be accurate: certificate.c makes a bound from any
+ * multipliers. */
 #include "semidefinite/sdp.h"
 #include "support/lanes.h"
 
