@@ -9,6 +9,7 @@ from decimal import Decimal
 from ckp._files.options import option
 
 _DECORATION = re.compile(r"^(?P<sign>[-+]?)\s*[$€£¥]\s*|\s*[$€£¥]$|^'")
+_TO_ASCII = str.maketrans("−－＋．，", "--+.,")  # noqa: RUF001
 _SPACED_GROUP = re.compile(r"(?<=\d)[ \u00a0\u2009\u202f'’](?=\d{3}(?!\d))")
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _FORMS = {
@@ -42,8 +43,12 @@ class Merged(str):
 
 
 def _bare(cell: str) -> str:
-    """Without currency and percent signs, spaces between digit groups, and typographic minuses."""
-    cell = cell.removesuffix("%").strip().replace("−", "-")
+    """Without currency and percent signs, spaces between digit groups, and typographic forms."""
+    cell = cell.removesuffix("%").strip()
+    if not cell.isascii():
+        cell = cell.translate(_TO_ASCII)
+    if cell.endswith("-"):  # as some accounting systems export a negative
+        cell = "-" + cell[:-1]
     if cell.startswith("(") and cell.endswith(")"):  # an accountant's negative
         cell = "-" + cell[1:-1]
     return _SPACED_GROUP.sub("", _DECORATION.sub(lambda match: match["sign"] or "", cell))

@@ -151,7 +151,8 @@ def split(text: str, delimiter: str) -> Grid:
     if not mark.isascii():  # the core takes a single byte
         text, mark = text.replace(mark, "\x1f"), "\x1f"
     table = np.frombuffer(text.encode(errors="surrogatepass"), np.uint8)
-    marks, breaks = (int(np.count_nonzero(table == ord(letter))) for letter in (mark, "\n"))
+    pieces = np.array_split(table, len(table) // 2**18 + 1)  # small enough to stay in the cache
+    marks, breaks = (sum(np.count_nonzero(p == ord(c)) for p in pieces) for c in (mark, "\n"))
     packed = np.empty(len(table) + 2, np.uint8)
     starts, firsts, lines = (np.empty(breaks + more, np.int64) for more in (marks + 3, 2, 1))
     count, unclosed = _core.split_table(table, ord(mark), packed, starts, firsts, lines)

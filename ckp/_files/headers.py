@@ -84,7 +84,7 @@ def meaning(title: str) -> Meaning | None:
         return None
     if role is not None:
         return Meaning(role, whole in _STANDARD_ROLE, whole * (whole in _QUANTITIES))
-    return None if re.search(r"[,;|\t/]", title) else _compound(words(BRACKETS.sub("", title)))
+    return None if re.search(r"[,;|\t/:{]", title) else _compound(words(BRACKETS.sub("", title)))
 
 
 def _compound(parts: list[str]) -> Meaning | None:

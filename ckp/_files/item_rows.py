@@ -56,9 +56,10 @@ def drop_incomplete(
             surroundings.omit_text(source, rest)
         elif any(numbers) and _is_summary(label, numbers, outside):
             source.omit_row((line, [label]), SUMMARY)
-        elif k == 0 and _holds_units(numbers, cells[roles["name"]] if "name" in roles else ""):
+        elif k == 0 and holds_units(numbers, cells[roles["name"]] if "name" in roles else ""):
             for place in numeric:
-                table.titles[place] += f" ({cells[place].strip('()[]')})" * bool(cells[place])
+                unit = cells[place].strip("()[]-")
+                table.titles[place] += f" ({unit})" * bool(unit)
             source.record("units", source.place(line))
         elif _is_text(table, roles, cells, numeric, outside):
             source.omit_row(row, "no numbers")
@@ -77,15 +78,13 @@ def _is_summary(label: str, numbers: list[str], outside: bool) -> bool:
     return whole.wholly or bool(last and last.wholly) or (outside and not all(numbers))
 
 
-def _holds_units(numbers: list[str], name: str) -> bool:
-    said = [cell for cell in numbers if not is_gap(cell)]
-    texts = not any(char.isdigit() or char == "=" for cell in said for char in cell)
-    return (
-        bool(said)
-        and texts
-        and word(name) in ("", "unit", "units")
-        and (len(said) > 1 or bool(name))
-    )
+def holds_units(numbers: list[str], name: str) -> bool:
+    """Whether the row under a header gives the columns' units, with a dash where there is none."""
+    has_digits = any(char.isdigit() or char == "=" for cell in numbers for char in cell)
+    says_missing = any(is_gap(cell) and cell.strip("-") for cell in numbers)
+    if has_digits or says_missing or word(name) not in ("", "unit", "units"):
+        return False
+    return bool(name) or sum(map(bool, numbers)) > 1
 
 
 def _is_text(

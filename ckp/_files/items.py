@@ -52,6 +52,8 @@ def parse(source: Source, views: list[View]) -> Draft:
     block = table.keep(item_rows.drop_summaries(table, places, values), block)
     if not len(table.rows) and (len(keep) or grid.hidden_rows):
         raise table.error("no row under this header is an item")
+    if not len(table.rows):
+        source.assume("nothing stands under this header, so there are no items", table.line)
 
     if "name" not in places and (first := roles.name_column(table, places)) is not None:
         places["name"] = first

@@ -15,7 +15,7 @@ _WIDEST = 200  # cells of a row that are looked at
 
 
 class Header(NamedTuple):
-    rank: tuple[int, int]  # the score by standard spellings if that is enough, then by all
+    rank: tuple[int, int]  # the score by standard spellings if that is enough, or else by all
     view: View
     row: int  # of the view's grid
 
@@ -23,12 +23,17 @@ class Header(NamedTuple):
     def holds_items(self) -> bool:
         return self.rank[1] >= _ENOUGH
 
+    @property
+    def will_do(self) -> bool:
+        return self.holds_items or self.rank[0] > 0
+
 
 def _rank(cells: list[str], source: Source) -> tuple[int, int]:
     found = [one for cell in cells[:_WIDEST] for one in roles_of(cell, source.options.columns)]
     standard, every = {one.role for one in found if one.standard}, {one.role for one in found}
     strict, loose = (len(r - {*SETTINGS}) + ("profit" in r) for r in (standard, every))
-    return strict * (strict >= _ENOUGH), loose
+    enough = _ENOUGH - (source.options.samples is not None)  # beside samples, a profit will do
+    return (strict, strict) if strict >= enough else (0, loose)
 
 
 def best_row(source: Source, view: View) -> Header:
@@ -41,7 +46,7 @@ def find_header(source: Source, views: list[View]) -> Header:
     if source.workbook is not None and source.options.sheet is not None:
         views = [view for view in views if view.sheet == source.options.sheet]
     found = [best_row(source, view) for view in views if view.delimiter != " " or len(views) == 1]
-    if not any(header.holds_items for header in found):
+    if not any(header.will_do for header in found):
         # Spaces are the last resort, since the words of a title could outscore the header.
         spaced = [best_row(source, view) for view in views if view.delimiter == " "]
         found += [header for header in spaced if _has_numbers_below(header)]
@@ -53,7 +58,7 @@ def find_header(source: Source, views: list[View]) -> Header:
         raise source.error(
             f"the sheets {', '.join(sheets)} all hold items; choose one {option('sheet')}"
         )
-    if best.holds_items:
+    if best.will_do:
         return best
     if sideways := _sideways(source, views):
         return sideways
@@ -76,7 +81,8 @@ def _sideways(source: Source, views: list[View]) -> Header | None:
     for view in views:
         head = view.head
         firsts = [cells[0] for _, cells in head]
-        if len(head) < HEAD_ROWS and _rank(firsts, source)[1] >= _ENOUGH:
+        numeric_rows = sum(any(map(is_number, cells[1:2])) for _, cells in head)
+        if len(head) < HEAD_ROWS and numeric_rows > 1 and _rank(firsts, source)[1] >= _ENOUGH:
             if view.grid.unclosed or view.grid.hidden_rows or view.grid.hidden_columns:
                 return None
             source.row_word, source.column_word = "column", "row"

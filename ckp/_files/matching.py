@@ -82,7 +82,7 @@ class Labels:
         """Names the first item that none of the cells is, and a cell that may be a slip for it."""
         present = {self.key(cell): cell for cell in cells}
         name = next(text for text in self.texts if self.key(text) not in present)
-        others = [key for key in present if key not in self.keys][:10_000]
+        others = [key for key in present if key not in self.keys and not is_time(key)][:10_000]
         close = get_close_matches(self.key(name), others, 1) or others * (len(others) == 1)
         hint = "".join(f", though one is named {present[key]!r}" for key in close if key)
         return f"no {kind} is named {name!r}{hint}"
@@ -114,7 +114,8 @@ def find(draft: Draft, source: Source, *, rows_too: bool) -> Match:
             source.omit("sheet", str(other.sheet), level=Level.NOTE)
     if draft.table and match.labels and match.labels.place is not None:
         draft.table.used.add(match.labels.place)
-        draft.recipe.setdefault("names", items.names(draft.table, match.labels.texts))
+        if any(text != str(index) for index, text in enumerate(match.labels.texts)):
+            draft.recipe.setdefault("names", items.names(draft.table, match.labels.texts))
     how = "position" if match.labels is None else repr(match.labels.title or "name")
     source.record("matched", f"{source.name}, {view.layout}, to the items by {how}")
     return match
@@ -154,7 +155,9 @@ def _ways_to_call(draft: Draft) -> list[Labels]:
     for place in table.spare[:_COLUMNS_TRIED]:
         way = Labels(table.texts(place), table.titles[place], place)
         # Numbers could match an observation by chance, unless they are evidently ids.
-        evident = not way.are_numbers or place == 0 or _is_item_title(way.title)
+        evident = (
+            not way.are_numbers or _is_item_title(way.title) or (place == 0 and len(way.texts) > 1)
+        )
         if way.texts and all(way.texts) and len(way.keys) == len(way.texts) and evident:
             ways.append(way)
     return ways

@@ -1,6 +1,7 @@
 """Puts a problem together from its file, a second file of samples or covariances, and options."""
 
 import math
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -104,6 +105,8 @@ def _parse(source: Source) -> Draft:
         if json_format.is_own(content):
             return Draft(source, json_format.parse(source, content))
         return items.parse(source, [records.view(source, content)])
+    if re.match(r"\s*(```|//|/\*).*\n\s*[\[{]\s*[\[{\"]", source.text):
+        raise source.error("JSON cannot have a comment or a code fence around it; remove that", 1)
     if instance.matches(source):
         return instance.parse(source)
     return items.parse(source, views_of(source, source.options.sheet))

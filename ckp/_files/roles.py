@@ -16,7 +16,8 @@ _WEIGHT_WORDS = {"weight", "weights", "wt"}
 _NOT_A_SPREAD = re.compile(
     r"(id|index|idx|no|nr|num|number|row|rank|sku|code|unnamed|\d+|item|items|year|quantity|qty|"
     r"count|copies|stock|pieces|units|available|volume|price|cost|size|priority|group|category|"
-    r"class|type|selected|chosen|take|taken|solution|x|ratio|density|value|profit|per|weight|of)*"
+    r"class|type|selected|chosen|take|taken|solution|x|ratio|density|value|profit|per|"
+    r"weight|of|(max|maximum|total)?(capacity|budget|limit))*"
 )
 
 
@@ -58,10 +59,12 @@ def _strongest(
 
 
 def _suits(table: Table, role: str, place: int) -> bool:
+    """Whether the cells bear out a loose spelling."""
     cells = table.first_texts(place)
     if role == "required":
-        return any(cell.casefold() in FLAGS for cell in cells)
-    return not cells or holds_amounts(table, place)
+        others = [cell for cell in cells if cell.casefold() not in FLAGS]
+        return 2 * len(others) < len(cells) and not any(map(is_number, others))
+    return holds_amounts(table, place)
 
 
 def _weight_roles(table: Table, present: dict[str, bool]) -> list[str]:

@@ -12,7 +12,7 @@ from ckp._files.account import Level
 from ckp._files.cells import is_gap, is_number
 from ckp._files.draft import Draft
 from ckp._files.headers import meaning, word
-from ckp._files.item_rows import SUMMARY
+from ckp._files.item_rows import SUMMARY, holds_units
 from ckp._files.matching import Labels, Match, is_time
 from ckp._files.options import option
 from ckp._files.recipe import WEIGHTS
@@ -118,6 +118,12 @@ def _wide(draft: Draft, match: Match) -> Reals:
         filled = list(filter(None, row[1]))
         if cells == [table.titles[place] for place in match.places]:
             table.source.omit_row(row, "the header again", Level.NOTE)
+        elif k == 0 and holds_units(cells, "" if 0 in match.places else row[1][0]):
+            draft.weight_titles = [
+                f"{table.titles[p]} ({cell.strip('()[]-')})"
+                for p, cell in zip(match.places, cells, strict=True)
+            ]
+            table.source.record("units", table.source.place(row[0]))
         elif len(filled) == 1 and re.match(r"[^\W\d]\S* ", filled[0]) and len(cells) > 1:
             table.source.omit_row(row, "no numbers")
         else:

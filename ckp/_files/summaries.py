@@ -102,10 +102,10 @@ class _Sections:
         if "sum" in kinds:
             agrees |= np.abs(sums - own) <= slack
         if "mean" in kinds:
-            shown = 0.5 * (own == np.rint(own)) * (len(kinds) > 1)  # an average is often rounded
-            agrees |= (np.abs(sums / counts[:, None] - own) <= slack + shown) & (counts > 1)[
-                :, None
-            ]
+            means = sums / counts[:, None]
+            close = np.abs(means - own) <= slack
+            rounded = (np.rint(means) == own) & (len(kinds) > 1) & (sums.shape[1] > 1)
+            agrees |= (close | rounded) & (counts > 1)[:, None]
         return bool(agrees.all(axis=1).any())
 
     def is_statistic(self, row: int) -> bool:
@@ -144,10 +144,13 @@ def _bears_out(sections: _Sections, row: int, labels: dict[int, Called]) -> bool
     kind, wholly = labels[row]
     if kind == "blank":
         return bool(sections.values[row].any()) and sections.explain(row, ["sum"], _EXACT, 2)
-    if kind == "other":  # Max may be a person, but not next to Min or Total
-        beside = any(labels[k].wholly for k in (row - 1, row + 1) if k in labels)
-        return wholly and beside and sections.is_statistic(row)
-    return sections.explain(row, ["sum", "mean"] if wholly else [kind], _ROUNDED, 1)
+    several_columns = sections.values.shape[1] > 1
+    if kind == "other":  # Max may be a person, but hardly next to a true Min or Total
+        beside = [k for k in (row - 1, row + 1) if k in labels and labels[k].wholly]
+        backed = any(labels[k].kind != "other" or sections.is_statistic(k) for k in beside)
+        return wholly and several_columns and backed and sections.is_statistic(row)
+    kinds = ["sum", "mean"] if wholly else [kind]  # a total row may average some of its columns
+    return sections.explain(row, kinds, _ROUNDED, 1 if several_columns else 2)
 
 
 def unannounced(values: Reals) -> tuple[list[int], list[int]]:

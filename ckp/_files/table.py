@@ -155,14 +155,14 @@ class Table:
 
     def block(self, places: Sequence[int]) -> Block:
         """These columns as numbers. Nothing is refused yet, since some rows may be left out."""
-        rows, columns = self.rows[:, None], np.array(places, np.int64)
-        ids = self.grid.ids(rows, columns)
-        values, percent = np.empty(ids.shape), np.zeros(ids.shape, bool)
-        for start in range(0, ids.size, _CELLS_AT_A_TIME):
-            self.source.report(f"{start / ids.size:.0%} of the numbers")
-            part = slice(start, start + _CELLS_AT_A_TIME)
-            self._parse(ids.ravel()[part], values.ravel()[part], percent.ravel()[part])
-        rows, columns = np.broadcast_arrays(rows, columns)
+        rows, columns = np.broadcast_arrays(self.rows[:, None], np.array(places, np.int64))
+        values, percent = np.empty(rows.shape), np.zeros(rows.shape, bool)
+        step = _CELLS_AT_A_TIME // max(len(places), 1) + 1
+        for start in range(0, len(rows), step):
+            self.source.report(f"{start / len(rows):.0%} of the numbers")
+            part = slice(start, start + step)
+            ids = self.grid.ids(self.rows[part, None], columns[0])
+            self._parse(ids.ravel(), values[part].ravel(), percent[part].ravel())
         return Block(rows, columns, values, percent)
 
     def _parse(self, ids: Wholes, values: Reals, percent: Mask) -> None:

@@ -214,6 +214,7 @@ def test_a_setting_is_read_whole_or_refused(form, value):
         ("value,low,likely,high / 1,1,9,2", "'2' is below the most likely value"),
         ("value,low,likely,high,mean / 1,1,2,9,4", "'4' does not give the mean that PERT"),
         ("Plan / Thing,Payoff,Outlay / a,1,2", "row 2: no profit column among 'Thing', 'Payoff'"),
+        ('// plan / { / "profit": [1], / "mean": [2] / }', "JSON cannot have a comment"),
         ("value,cpu_avg,mem_avg,sd / 1,2,3,4", "both 'cpu_avg' and 'mem_avg'"),
     ],
 )

@@ -25,6 +25,7 @@ def assert_observed(problem):
         ("time,a,b / " + WIDE, ""),
         ("time,B,unused,a / 0:00,4,7,1 / 0:05,8,7,3 / 0:10,3,7,5", "'unused'"),
         ("CPU use / a;b / 1,0;4 / 3;8 / 5;3", ""),
+        ("time,a,b / ,GB,GB / " + WIDE, ""),
         ("1,4 / 3,8 / 5,3", "in order"),
         ("1,0;4,0 / 3,0;8,0 / 5;3", "in order"),
         (",0,1 / 0,1,4 / 1,3,8 / 2,5,3", ""),
