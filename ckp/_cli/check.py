@@ -40,7 +40,7 @@ def _account(reading: Reading, problem: Problem | None) -> str:
     if problem is not None:
         rows += _model(reading, problem)
     for topic, remarks in (
-        ("left out", account.left_out(Level.DETAIL, shown=None)),
+        ("left out", account.left_out(Level.DETAIL, as_list=True)),
         ("assumed", account.assumed(Level.DETAIL)),
     ):
         rows += [(topic, str(r._replace(file="") if r.file == name else r)) for r in remarks]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ckp._base.text import printable
 
-_LONGEST_LABEL = 60
+_LONGEST_LABEL, _NAMED_IN_A_SENTENCE = 60, 5
 
 
 class Level(IntEnum):
@@ -55,13 +55,13 @@ class Account:
         """Withdraws an omission, because a later step has used that part after all."""
         self.omissions = [one for one in self.omissions if (one.kind, one.label) != (kind, label)]
 
-    def left_out(self, least: Level, shown: int | None = 5) -> list[Remark]:
-        """A remark for each group of like omissions, which names the first `shown` of them."""
+    def left_out(self, least: Level, *, as_list: bool = False) -> list[Remark]:
+        """A sentence on each group of like omissions, or else entries for a list of them all."""
         groups: dict[tuple[object, ...], list[Omission]] = defaultdict(list)
         for one in dict.fromkeys(self.omissions):
             if one.level >= least:
                 groups[one.file, one.kind, one.number is None, one.reason].append(one)
-        remarks = [_remark_on(group, shown) for group in groups.values()]
+        remarks = [_remark_on(group, as_list) for group in groups.values()]
         return sorted(remarks, key=lambda remark: -remark.level)
 
     def assumed(self, least: Level) -> list[Remark]:
@@ -69,16 +69,16 @@ class Account:
         return sorted(remarks, key=lambda remark: -remark.level)
 
 
-def _remark_on(group: list[Omission], shown: int | None) -> Remark:
+def _remark_on(group: list[Omission], as_list: bool) -> Remark:
     first, many, level = group[0], len(group) > 1, max(one.level for one in group)
-    named = sorted(group, key=lambda one: -one.level)[:shown]
+    named = sorted(group, key=lambda one: -one.level)[: None if as_list else _NAMED_IN_A_SENTENCE]
+    named.sort(key=lambda one: one.number or 0)
     kind, labels = (
         _plural(first.kind) if many else first.kind,
         listed([one.label for one in named], len(group)),
     )
-    text = f"{labels} {'are' if many else 'is'} left out" + f" ({first.reason})" * bool(
-        first.reason
-    )
+    verb = "" if as_list else " are left out" if many else " is left out"
+    text = labels + verb + f" ({first.reason})" * bool(first.reason)
     if first.number is None:
         return Remark(first.file, "", f"the {kind} {text}", level)
     numbers = ", ".join(str(one.number) for one in named)

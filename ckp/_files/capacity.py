@@ -29,7 +29,9 @@ def check_unit(draft: Draft, in_force: list[Statement]) -> None:
             )
         unit = one.suffix if one.suffix.isalpha() else unit_of(one.label)
         if unit and one in in_force and not weight_unit(draft) and not draft.percent_in:
-            level = Level.WARNING if any(map(is_multiplier, unit.split())) else Level.NOTE
+            level = (
+                Level.WARNING if one.suffix or any(map(is_multiplier, unit.split())) else Level.NOTE
+            )
             text = f"the weights name no unit, so they are taken to be in the capacity's, {unit!r}"
             draft.source.assume(text, one.line, level)
 

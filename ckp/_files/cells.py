@@ -18,7 +18,7 @@ _FORMS = {
     )
     for decimal, group in (".,", ",.")
 }
-FLAGS = dict.fromkeys(("1", "1.0", "true", "yes", "y", "x"), True) | dict.fromkeys(
+FLAGS = dict.fromkeys(("1", "1.0", "true", "yes", "y", "x", "✓", "✔"), True) | dict.fromkeys(
     ("", "0", "0.0", "false", "no", "n"), False
 )
 _GAPS = {"", "-", "--", "?", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", "missing"}

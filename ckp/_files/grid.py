@@ -42,8 +42,8 @@ class _PackedCells:
 
     def _joined(self, ids: Wholes) -> tuple[bytes, Wholes]:
         """The cells, each with a zero byte after it, and their lengths with that byte."""
-        starts = self.starts[ids]
-        lengths = self.starts[1:][ids] - starts
+        starts, lengths = self.starts.take(ids), self.starts[1:].take(ids)
+        lengths -= starts
         joined = np.empty(lengths.sum(), np.uint8)
         _core.join_cells(self.text, starts, joined)
         return joined.tobytes(), lengths
@@ -54,21 +54,20 @@ class _PackedCells:
         return cells
 
     def blank(self, ids: Wholes) -> Mask:
-        blank: Mask = self.text[self.starts[ids]] == 0
+        blank: Mask = self.text.take(self.starts.take(ids)) == 0
         return blank
 
     def plain_numbers(self, ids: Wholes, decimal: str | None) -> Reals:
         values = np.empty(len(ids))
-        _core.parse_cells(self.text, self.starts[ids], ord(decimal or _NO_MARK), values)
+        _core.parse_cells(self.text, self.starts.take(ids), ord(decimal or _NO_MARK), values)
         return values
 
     def starting(self, ids: Wholes, start: str) -> Mask:
-        at, found = self.starts[ids], np.ones(len(ids), bool)
-        for letter in start.encode(errors="surrogatepass"):
-            found &= self.text.take(at, mode="clip") == letter
+        at, found = self.starts.take(ids), np.ones(len(ids), bool)
+        for offset, letter in enumerate(start.encode(errors="surrogatepass")):
+            found &= self.text[offset:].take(at, mode="clip") == letter
             if not found.any():
                 break
-            at += 1
         return found
 
     def containing(self, ids: Wholes, parts: Iterable[str]) -> Mask:
@@ -79,7 +78,8 @@ class _PackedCells:
             while (at := joined.find(part, at + 1)) >= 0:
                 offsets.append(at)
         found = np.zeros(len(ids), bool)
-        found[np.searchsorted(lengths.cumsum(), offsets, side="right")] = True
+        if offsets:
+            found[np.searchsorted(lengths.cumsum(), offsets, side="right")] = True
         return found
 
 
@@ -122,19 +122,19 @@ class Grid:
     def __len__(self) -> int:
         return len(self.lines)
 
-    @property
+    @cached_property
     def widths(self) -> Wholes:
         return np.diff(self.firsts)
 
-    @cached_property
-    def _least_width(self) -> int:
-        return int(self.widths.min(initial=self.firsts[-1]))
+    def _least_width(self, rows: Wholes) -> int:
+        """A quick lower bound on the width of these rows."""
+        return int(self.widths[rows.min() : rows.max() + 1].min()) if rows.size > 1000 else 0
 
     def ids(self, rows: Wholes, columns: Wholes | int) -> Wholes:
         """The cells at these rows and columns, which broadcast. Past a row's end they are blank."""
-        ids = self.firsts[rows] + columns
-        if np.max(columns, initial=0) >= self._least_width:
-            ids[ids >= self.firsts[1:][rows]] = 0
+        ids = self.firsts.take(rows) + columns
+        if np.max(columns, initial=0) >= self._least_width(rows):
+            ids[ids >= self.firsts[1:].take(rows)] = 0
         return ids
 
     def row(self, index: int) -> Row:

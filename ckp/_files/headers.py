@@ -36,12 +36,9 @@ _STANDARD = {
 _LOOSE = {
     "profit": "npv netpresentvalue utility return returns income val",
     "mean": "cost costs size sizes duration effort wt",
-    "low": "optimistic bestcase lo",
-    "likely": "mode ml realistic typical probable likeliest",
-    "high": "pessimistic worstcase hi",
-    "required": "isrequired ismandatory requireditem requiredflag musthave mustdo mustinclude "
-    "musttake mustrun mustpick mustfund mustselect mustbeincluded alwaysinclude forceinclude "
-    "forced isforced compulsory iscompulsory obligatory essential isessential req reqd",
+    "low": "optimistic bestcase best lo",
+    "likely": "mode ml realistic typical probable likeliest bestestimate bestguess basecase",
+    "high": "pessimistic worstcase worst hi",
 }
 ROLES = tuple(_STANDARD)
 STATISTICS = ("mean", "std", "variance", "low", "likely", "high")
@@ -51,6 +48,10 @@ _STANDARD_ROLE = {word: role for role, text in _STANDARD.items() for word in tex
 _LOOSE_ROLE = {word: role for role, text in _LOOSE.items() for word in text.split()}
 _ANY_ROLE = _STANDARD_ROLE | _LOOSE_ROLE
 _QUANTITIES = {"weight", "weights", *_LOOSE["mean"].split()}  # a mean, unless more is said
+_LOOSELY_REQUIRED = re.compile(
+    r"(is)?(required|mandatory|compulsory|obligatory|essential|forced|reqd?)(item|project|job|task|flag)?"
+    r"|(must|always|force)(be)?(have|do|included?|take|run|pick|fund|select(ed)?|pack|keep)"
+)
 _FILLERS = {"of", "in", "the", "per", "total", "net", "est", "estimate", "estimated", "item"}
 _RELATIVE = {"relative", "rel", "ratio", "error", "err"}
 _MOST_WORDS = 5
@@ -84,6 +85,8 @@ def meaning(title: str) -> Meaning | None:
         return None
     if role is not None:
         return Meaning(role, whole in _STANDARD_ROLE, whole * (whole in _QUANTITIES))
+    if _LOOSELY_REQUIRED.fullmatch(whole):
+        return Meaning("required", False)
     return None if re.search(r"[,;|\t/:{]", title) else _compound(words(BRACKETS.sub("", title)))
 
 

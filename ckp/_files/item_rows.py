@@ -125,8 +125,18 @@ def drop_summaries(table: Table, roles: dict[str, int], columns: dict[str, Reals
     labels = summaries.labelled(table.grid.cells, label_ids)
     starts = summaries.section_starts(table.grid.lines[table.rows])
     confirmed = summaries.confirmed(values, labels, starts)
+    largest = (
+        np.delete(values.T, list(labels), axis=1).max(axis=1, initial=0)
+        if labels.keys() - confirmed
+        else 0
+    )
     for k, (kind, wholly) in sorted(labels.items()):
-        if k in confirmed or _needs_no_proof(label(k), bool(table.grid.hidden_rows)):
+        # A total that counts hidden rows, or is out of date, does not add up.
+        exceeds_all = (
+            kind == "sum" and len(values) > len(labels) + 1 and (values[k] > largest).all()
+        )
+        inexact = bool(table.grid.hidden_rows or exceeds_all)
+        if k in confirmed or _needs_no_proof(label(k), inexact):
             drop(k)
         elif (kind == "sum" or wholly) and summaries.called(label(k)):
             doubt(k, f"{label(k)!r} does not sum up the other rows")
@@ -146,9 +156,9 @@ def drop_summaries(table: Table, roles: dict[str, int], columns: dict[str, Reals
     return keep
 
 
-def _needs_no_proof(label: str, rows_are_hidden: bool) -> bool:
-    """No item is called a subtotal. And a total cannot be checked if it may count hidden rows."""
+def _needs_no_proof(label: str, inexact: bool) -> bool:
+    """No item is called a subtotal. `inexact` says that there is reason to expect a wrong sum."""
     if any(part in word(label) for part in _NEVER_ITEMS):
         return True
     ending = summaries.called(label.split()[-1]) if label else None
-    return rows_are_hidden and ending is not None and ending.kind != "other"
+    return inexact and ending is not None and ending.kind != "other"

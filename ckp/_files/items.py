@@ -1,6 +1,5 @@
 """The item table: a header, and then a row for each item."""
 
-from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -130,16 +129,14 @@ def _check_units(
     draft.percent_in = table if any(in_cells) else None
 
 
-def names(table: Table, cells: Sequence[str]) -> list[str] | list[str | int]:
+def names(table: Table, cells: list[str]) -> list[str] | list[str | int]:
     """An item whose name is blank goes by its index."""
-    joined = "".join(cells)
-    if not joined.isascii():
-        cells = list(map(str.strip, cells))
-    if table.grid.delimiter and "'" in joined:
-        cells = list(map(unescaped, cells))
+    text = table.source.text
     if not table.grid.delimiter:
         cells = ["" if isinstance(cell, Uncomputed) else str(cell) for cell in cells]
-    return list(cells) if all(cells) else [name or index for index, name in enumerate(cells)]
+    elif not text.isascii() or "'" in text:
+        cells = [unescaped(cell.strip()) if "'" in cell else cell.strip() for cell in cells]
+    return cells if all(cells) else [name or index for index, name in enumerate(cells)]
 
 
 def omit_spare_columns(table: Table) -> None:

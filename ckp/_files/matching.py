@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cached_property
@@ -53,7 +53,7 @@ def _folded(cell: str) -> str:
 class Labels:
     """One way to call the items: by their names, or by a spare column of their table."""
 
-    texts: Sequence[str]
+    texts: list[str]
     title: str = ""
     place: int | None = None  # of the spare column
 
@@ -136,10 +136,13 @@ def _search(draft: Draft, source: Source, views: list[View], rows_too: bool) -> 
         if by_rows := _by_rows(source, views, labels):
             return by_rows
     named = bool(ways) and ways[0].place is None
-    if named and views:  # some names are there, so report one that is not
-        view, top, count = max(((v, *_header_row(v, ways[0])) for v in views), key=lambda f: f[2])
-        if count:
-            return _by_columns(source, view, top, ways[0])
+    for labels in ways if views else []:  # if some labels are there, report one that is not
+        view, top, count = max(((v, *_header_row(v, labels)) for v in views), key=lambda f: f[2])
+        by_chance = labels.place is not None and all(
+            map(is_number, filter(None, view.head[top][1]))
+        )
+        if count and not by_chance:
+            return _by_columns(source, view, top, labels)
     indices = list(map(str, range(n)))
     for view in views:  # pandas numbers the columns that have no labels
         if n > 1 and view.head[0][1] in (indices, ["", *indices]):
@@ -172,10 +175,10 @@ def _header_row(view: View, labels: Labels) -> tuple[int, int]:
             repeats = sum(labels.key(cell) in labels.keys for cell in cells) > count
             corner = labels.heads(cells[0]) and labels.count_in(c[0] for _, c in view.head) == n
             count = 0 if corner or 2 * count < n or (repeats and is_number(cells[0])) else count
-        elif count and index + 1 < len(view.head):  # over more labels, it is a row of data
+        elif count and any(map(is_number, cells)):  # it is data, unless numbers stand under it
             place = next(k for k, cell in enumerate(cells) if labels.key(cell) in labels.keys)
-            below = "".join(view.head[index + 1][1][place : place + 1])
-            count *= is_number(below) or is_gap(below) or not any(map(is_number, cells))
+            below = ["".join(row[place : place + 1]) for _, row in view.head[index + 1 : index + 2]]
+            count *= any(is_number(cell) or is_gap(cell) for cell in below)
         if count > best[1]:
             best = index, count
         if count == n or (labels.are_numbers and sum(map(is_number, cells)) >= max(n, 2)):

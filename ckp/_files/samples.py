@@ -16,7 +16,7 @@ from ckp._files.item_rows import SUMMARY, holds_units
 from ckp._files.matching import Labels, Match, is_time
 from ckp._files.options import option
 from ckp._files.recipe import WEIGHTS
-from ckp._files.roles import holds_amounts
+from ckp._files.roles import counts_rows, holds_amounts
 from ckp._files.source import Source
 from ckp._files.table import Block, Table
 
@@ -240,7 +240,7 @@ def _time_and_value(table: Table, items: Wholes) -> tuple[list[int], int]:
                 and _is_shared(_moments(table, [place], items), items)
             ][:1]
         )
-    values = values or [place for place in numeric if place not in times]
+    values = values or [p for p in numeric if p not in times and not counts_rows(table, p)]
     called_so = [place for place in values if word(table.titles[place]) == "value"]
     if len(called_so or values) != 1:
         which = (

@@ -203,7 +203,10 @@ def _value(statement: Statement, notation: Notation, unit: str) -> object:
     if statement.name == "distribution":
         return statement.number.casefold()
     suffix = statement.suffix
-    if _GOES_ON.match(statement.tail) or (is_multiplier(suffix) and canonical(suffix) != unit):
+    # What is attached to the number must be a unit, or at least a word.
+    attached = bool(suffix) and statement.tail.startswith(suffix) and canonical(suffix) not in UNITS
+    doubtful = is_multiplier(suffix) or (attached and not re.match(r"[^\W\d_]{2}|[$€£¥]", suffix))
+    if _GOES_ON.match(statement.tail) or (doubtful and canonical(suffix) != unit):
         raise ValueError(f"{statement.text!r} is not a plain number; write it out in full")
     value = notation.number(statement.number, signed=False)
     in_percent = "%" in (canonical(suffix), unit_of(statement.label))

@@ -56,17 +56,20 @@ class Table:
         self.used: set[int] = set()
         self.notation = Notation(source.options.decimal, grid.delimiter)
         self.comments = self._take_comments()
-        widths = grid.widths[self.rows]
+        widths = grid.widths[self.rows] if self.comments else grid.widths[top:]
         if titles is None:  # in one triangle of a matrix, only the first or the last row is full
             titles = [""] * int(max(widths[:1].sum(), widths[-1:].sum()))
         self.titles = titles + [""] * (int(widths.max(initial=0)) - len(titles))
-        if grid.delimiter:
+        if grid.delimiter and '"' in source.text:
             self._check_quotes(len(titles))
+        if grid.delimiter:
             self._check_width(len(titles), self.rows[widths > len(titles)])
         for row in grid.hidden_rows:
             source.omit_row(row, "hidden")
 
     def _take_comments(self) -> list[Row]:
+        if self.grid.delimiter and "#" not in self.source.text:
+            return []
         marked = self.rows[self.grid.cells.starting(self.ids(0), "# ")]
         rows = {index: self.grid.row(index) for index in marked.tolist()}
         comments = {
@@ -169,6 +172,8 @@ class Table:
         decimal = None if "." in self.notation.doubtful_marks else self.notation.decimal or "."
         values[:] = self.grid.cells.plain_numbers(ids, decimal)
         unusual = np.flatnonzero(~np.isfinite(values))
+        if not len(unusual):
+            return
         values[unusual] = np.nan
         unusual = unusual[~self.grid.cells.blank(ids[unusual])]
         for k, cell in zip(unusual.tolist(), self.grid.cells.texts(ids[unusual]), strict=True):
@@ -200,13 +205,13 @@ class Table:
         values = np.ascontiguousarray(column.values)
         self.refuse(column, np.isnan(values) if signed else ~(values >= 0))
         self.check_percent(column)
-        if not (values == np.rint(values)).all():
+        if any((part != np.rint(part)).any() for part in (values[:_ROWS_SAMPLED], values)):
             return values
         large = np.abs(values) >= 2**53
-        exact = [self.notation.number(cell) for cell in self.cells_of(column[large])]
+        exact = [self.notation.number(cell) for cell in self.cells_of(column[large.nonzero()])]
         if not all(isinstance(value, int) for value in exact):
             return values
-        wholes = np.where(large, 0, values).astype(np.int64)
+        wholes = (np.where(large, 0, values) if exact else values).astype(np.int64)
         wholes[large] = exact
         return wholes
 
@@ -227,8 +232,9 @@ class Table:
                 raise self.error(message, self.rows[unread[0]], place)
             else:
                 same = cells.starting(ids, f"{cell}\0")
-                flags[unread[same]] = flag
-            ids, unread = ids[~same], unread[~same]
+                flags[unread[same] if flag else []] = True
+            others = np.flatnonzero(~same)
+            ids, unread = ids.take(others), unread.take(others)
         return flags
 
     def take(self, title: str) -> int:

@@ -18,6 +18,8 @@ _SPELLINGS = (
     "t ton tons tonne tonnes",
     "lb lbs pound pounds",
     "oz ounce ounces",
+    "l litre litres liter liters",
+    "w watt watts",
     "byte bytes",
     *("kb", "mb", "gb", "tb", "kib", "mib", "gib", "tib", "kbps", "mbps", "gbps"),
     *("kw", "mw", "gw", "kwh", "mwh", "gwh", "mhz", "ghz"),
@@ -31,7 +33,7 @@ BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _MONEY = r"(?:[$€£¥]|usd|eur|gbp)?"
 _MULTIPLIER = re.compile(
     rf"(?-i:[GT]i?)|{_MONEY}(?:[kmb]|[km]i|mm|mn|mio|mln|mil|mill|mrd|bn|tn|tsd|cr){_MONEY}"
-    r"|(?:dozen|hundred|thousand|grand|lakh|crore|[mb]illion|trillion)s?",
+    r"|(?:dozen|hundred|thousand|grand|lakh|crore|[mb]illion|trillion)s?|[千万萬億亿].*",
     re.IGNORECASE,
 )
 

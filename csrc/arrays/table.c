@@ -29,6 +29,10 @@ static size_t space_at(const char *at, const char *end) {
     return end - at >= 2 && at[0] == '\xc2' && at[1] == '\xa0' ? 2 : 0;
 }
 
+static bool is_visible(char letter) {
+    return letter > ' ' && letter <= '~';
+}
+
 /* Removes the white space around a cell, and returns its new end. */
 static char *trim(char *start, char *end) {
     const char *first = start;
@@ -64,7 +68,8 @@ static char *take_cell(Input *input, char delimiter, char *out) {
     while (at < end && *at != delimiter && *at != '\n')
         *out++ = *at++;
     input->at = at;
-    return trim(start, out);
+    const bool is_bare = out == start || (is_visible(*start) && is_visible(out[-1]));
+    return is_bare ? out : trim(start, out);
 }
 
 int64_t ckp_split_table(const char *table, size_t length, char delimiter, ckp_cells *cells) {

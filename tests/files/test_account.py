@@ -68,7 +68,7 @@ def test_nothing_is_dropped_in_silence(table, save):
         return
     numbers = zip(problem.names, problem.profit, problem.mean, problem.std, strict=True)
     assert [list(item) for item in numbers if item[0] in "abc"] == ITEMS
-    said = " ".join(map(str, account.left_out(Level.DETAIL, shown=None)))
+    said = " ".join(map(str, account.left_out(Level.DETAIL, as_list=True)))
     for text in added:
         used = text in problem.names or ("onfidence" in text and problem.confidence == 0.99)
         assert used or text in said

@@ -96,6 +96,7 @@ def test_three_estimates_give_pert_weights(content):
         ("TOTAL:,33,18,2.6 / " + A_B + C_D, "'TOTAL:'"),
         (A_B + C_D + "Total,33,18,", "row 6: 'Total'"),
         (A_B + C_D + "Total,33,n/a,-", "'Total'"),
+        (A_B + C_D + "Total,30,20,5", "'Total'"),
         (A_B + "Total for A,22,11,3 / " + C_D + "Total for B,11,7,2 / All,33,18,5", "'All'"),
         ("A subtotal,22,11,3 / " + A_B + "B subtotal,11,7,2 / " + C_D, "'B subtotal'"),
         (A_B + "Sub-total,1,1,1 / " + C_D, "'Sub-total'"),
@@ -185,6 +186,8 @@ def test_settings_are_found_wherever_they_stand(content):
         "1/2",
         "2 x 32",
         "10-12",
+        "2万",
+        "30-ish",
     ],
 )
 @pytest.mark.parametrize("form", ["# capacity: {}", "Capacity,{}"])

@@ -39,6 +39,10 @@ def assert_observed(problem):
         ("timestamp,vm,cpu / " + LONG, ""),
         ("timestamp,vm,cpu / 0,c,9 / " + LONG + " / 300,c,9", "the label 'c'"),
         (LONG, ""),
+        (
+            ",time,vm,cpu / " + " / ".join(f"{k},{row}" for k, row in enumerate(LONG.split(" / "))),
+            "",
+        ),
         ("cpu;who;when / 1;a;x / 3;a;y / 5;a;z / 3;b;z / 8;b;y / 4;b;x", ""),
         ("day,hour,vm,cpu / 1,1,a,1 / 1,2,a,3 / 2,1,a,5 / 1,1,b,4 / 1,2,b,8 / 2,1,b,3", ""),
         ("item,weight / a,1 / a,3 / a,5 / b,4 / b,8 / b,3", "paired in order"),
@@ -70,6 +74,16 @@ def test_items_are_matched_by_numeric_ids(samples):
     problem = read(NUMBERED, samples=samples)
     assert_observed(problem)
     assert problem.names == ("101", "102")
+
+
+def test_a_mistyped_id_is_named():
+    with pytest.raises(ValueError, match="no column is named '102', though one is named '103'"):
+        read(NUMBERED, samples="time,101,103 / " + WIDE)
+
+
+@pytest.mark.parametrize("samples", ["a / 1 / 3", "vm,t1,t2 / a,1,3", "t,vm,cpu / 0,a,1 / 1,a,3"])
+def test_a_single_item_in_each_layout(samples):
+    assert read("name,profit / a,5", samples=samples).mean.tolist() == [2]
 
 
 def test_ids_match_where_the_names_do_not():
