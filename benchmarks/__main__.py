@@ -20,6 +20,7 @@ SECTIONS = (
     "kernel",
     "hard",
     "correlated",
+    "calibration",
     "rules",
     "everyday",
     "regression",

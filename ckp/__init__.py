@@ -32,6 +32,7 @@ from ckp._paper.jump import jump_search
 from ckp._paper.robust import solve_robust
 from ckp._plots import plot_frontier, plot_load, plot_packing, plot_trace
 from ckp._solvers.batch import BatchError, solve_many
+from ckp._solvers.calibrate import calibrate
 from ckp._solvers.exact import solve
 from ckp._solvers.frontier import frontier
 from ckp._solvers.knapsack import solve_knapsack
@@ -50,6 +51,7 @@ __all__ = [
     "Problem",
     "Result",
     "Status",
+    "calibrate",
     "evaluate",
     "frontier",
     "generate",

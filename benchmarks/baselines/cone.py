@@ -6,7 +6,7 @@ from pyscipopt import Model, quicksum, sqrt
 import ckp
 from benchmarks.harness import Answer
 from ckp._engine.bundles import bundled
-from ckp._engine.cuts import rule_inequalities
+from ckp._engine.general.cuts import rule_inequalities
 from ckp._model.problem import rows_of
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from ckp import _core
 from ckp._base.types import Wholes
 from ckp._engine.counts import Counts, nested_counts
-from ckp._engine.general import GeneralSearch
+from ckp._engine.general.search import GeneralSearch
 from ckp._engine.knapsacks import real_knapsack, whole_knapsack
 from ckp._engine.limits import Limits
 from ckp._engine.outcome import NO_FLOOR, Outcome, joined, outcome_of

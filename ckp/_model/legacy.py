@@ -33,8 +33,9 @@ def problem_state(old: dict[str, Any]) -> dict[str, Any]:
         "mean": old["mean"] if mean is None else mean,
         "std": old["std"],
         "cov": old.get("cov"),
-        "samples": old.get("_samples"),
     }
+    if old.get("_samples") is not None:
+        weights |= {"table": old["_samples"], "shrinkage": 0.0, "widening": 1.0}
     if old.get("_bounds") is not None:
         weights = dict(zip(("low", "high"), old["_bounds"], strict=True))
     elif old.get("_covariance") is not None:

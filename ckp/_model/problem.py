@@ -17,7 +17,8 @@ from ckp._model.rows import Rows
 from ckp._model.rulebook import Items, rulebook
 from ckp._model.rules import Rule
 from ckp._model.weights import Bounded, Weights, checked_copies, restored, weight_model
-from ckp._model.weights.samples import estimated, labelled_table, observations
+from ckp._model.weights.estimates import estimated
+from ckp._model.weights.samples import labelled_table, observations
 
 _ARGUMENTS = ("profit", "mean", "std", "cov", "required", "copies", "names")
 _SAME: Any = ...  # an argument of `replace` that was not given
@@ -137,7 +138,7 @@ class Problem:
             same_order(("profit", "required", "copies"), profit, required, copies)
         return cls(
             by_label("profit", profit, keys),
-            estimated(observations(samples, keys, missing), keys, correlated=correlated),
+            estimated(observations(samples, keys, missing), correlated=correlated),
             capacity=capacity,
             confidence=confidence,
             distribution=distribution,
@@ -273,7 +274,7 @@ class Problem:
         return () if self._rulebook is None else self._rulebook.rules
 
     def _items(self) -> Items:
-        return Items(len(self.profit), self._names, by_name=self._weights.samples is not None)
+        return Items(len(self.profit), self._names, by_name=self._weights.observations is not None)
 
     def _arguments(self) -> dict[str, Any]:
         """The arguments that build this problem again, but for its weights."""
@@ -314,6 +315,12 @@ def check_problem(problem: object) -> None:
 
 def weights_of(problem: Problem) -> Weights:
     return problem._weights
+
+
+def with_weights(problem: Problem, weights: Weights) -> Problem:
+    """The same problem with another model of the same items."""
+    arguments: dict[str, Any] = problem._arguments() | {"rules": problem._rulebook}
+    return type(problem)(mean=weights, **arguments)
 
 
 def rows_of(problem: Problem) -> Rows | None:

@@ -172,7 +172,7 @@ def _chunks(batch: list[Problem], errors: dict[int, BaseException]) -> Iterator[
             continue
         indices.append(index)
         arrays += rows_of(problem) or ()
-        numbers += sum(array.size for array in arrays if array is not None)
+        numbers += sum(getattr(array, "size", 0) for array in arrays)
         if numbers >= _NUMBERS_IN_A_CHUNK or len(indices) * _LEAST_CHUNKS >= len(batch):
             yield indices
             indices, numbers = [], 0

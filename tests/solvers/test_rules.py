@@ -13,7 +13,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from strategies import hard_knapsack, profits, requirements, rules, vectors, weights
 
 import ckp
-from ckp._engine import general, programs
+from ckp._engine.general import programs, search
 
 
 @st.composite
@@ -79,11 +79,11 @@ def test_counts_match_enumeration(case):
     check(*case, ckp.solve(case[0]))
 
 
-@pytest.mark.parametrize(("few_items", "lists"), [(0, ()), (0, (2,)), (12, general.LISTS)])
+@pytest.mark.parametrize(("few_items", "lists"), [(0, ()), (0, (2,)), (12, search.LISTS)])
 @given(case=problems(["count", "budget", "needs", "linear"]))
 def test_any_rules_match_enumeration(case, few_items, lists, monkeypatch, capfd):
     monkeypatch.setattr(programs, "FEW_ITEMS", few_items)
-    monkeypatch.setattr(general, "LISTS", lists)
+    monkeypatch.setattr(search, "LISTS", lists)
     check(*case, ckp.solve(case[0]))
     assert capfd.readouterr() == ("", "")
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ckp._base.checks import array_of, column, for_each, frozen, refuse_non_numbers, whole_counts
 from ckp._base.types import Numbers
-from ckp._model.weights.base import Weights
+from ckp._model.weights.base import Observations, Weights
 from ckp._model.weights.bounded import Bounded
 from ckp._model.weights.correlated import Correlated, from_matrix
 from ckp._model.weights.covariance import Covariance, check_matrix_size, symmetric_matrix
@@ -65,10 +65,13 @@ def restored(state: dict[str, Any]) -> Weights:
     if "low" in state:
         return Bounded(state["low"], state["high"])
     mean, std = column("mean", state["mean"]), column("std", state["std"])
+    seen = (
+        Observations(*(state[name] for name in Observations._fields)) if "table" in state else None
+    )
     if "diagonal" not in state:
-        return Independent(mean, std, state["samples"], state["cov"])
+        return Independent(mean, std, seen, state["cov"])
     covariance = Covariance(state["cov"], state["factor"], state["diagonal"])
-    return Correlated(mean, std, covariance, state["samples"])
+    return Correlated(mean, std, covariance, seen)
 
 
 def _aligned(value: Any) -> Any:

@@ -1,7 +1,7 @@
 """What every weight model answers."""
 
 from abc import ABC, abstractmethod
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -9,6 +9,14 @@ from ckp._base.checks import column, frozen
 from ckp._base.types import Indices, Numbers, Reals, Wholes
 from ckp._core import Column
 from ckp._model.weights.covariance import Covariance
+
+
+class Observations(NamedTuple):
+    """What a model was estimated from, and how."""
+
+    table: Reals  # a row for each observation; NaN for a gap
+    shrinkage: float = 0.0  # the share of every correlation that calibration has taken away
+    widening: float = 1.0  # what calibration has multiplied every deviation by
 
 
 class Weights(ABC):
@@ -19,7 +27,7 @@ class Weights(ABC):
         std: Each item's standard deviation.
         cov: The covariance matrix, if one was given or formed.
         covariance: What the core needs for correlated weights. None for independent ones.
-        samples: The observations that the model was estimated from, a row for each.
+        observations: What the model was estimated from, if it was.
         certain: Whether every deviation is zero.
     """
 
@@ -27,9 +35,9 @@ class Weights(ABC):
     cov: Reals | None = None
     covariance: Covariance | None = None
 
-    def __init__(self, mean: Column, std: Column, samples: Reals | None) -> None:
+    def __init__(self, mean: Column, std: Column, observations: Observations | None) -> None:
         self.mean, self.std = mean.frozen_reals(), std.frozen_reals()
-        self.samples = samples
+        self.observations = observations
         self.certain = std.magnitude == 0
         self._whole = mean.whole
         # Above 2^53 the floats have lost digits, so the integers are kept as well.
@@ -71,26 +79,33 @@ class Weights(ABC):
 
         An observation holds one copy of each item, so it says nothing about a selection of more.
         """
-        if self.samples is None or x.max(initial=0) > 1:
+        if self.observations is None or x.max(initial=0) > 1:
             return None
-        totals: Reals = self.samples[:, x > 0].sum(axis=1)
+        totals: Reals = self.observations.table[:, x > 0].sum(axis=1)
         complete = totals[~np.isnan(totals)]
         return complete if len(complete) else None
 
     def arguments(self, z: float) -> dict[str, Any]:
-        """The arguments of a `Problem` constructor that give this model. Files hold these."""
-        if self.samples is not None:
+        """What a file holds of this model: a constructor's arguments, and any calibration."""
+        if self.observations is not None:
+            table, shrinkage, widening = self.observations
             correlated = self.cov is not None or self.covariance is not None
-            gaps = {"missing": "skip"} if np.isnan(self.samples).any() else {}
-            return {"samples": self.samples, "correlated": correlated, **gaps}
+            arguments: dict[str, Any] = {"samples": table, "correlated": correlated}
+            if np.isnan(table).any():
+                arguments["missing"] = "skip"
+            if (shrinkage, widening) != (0, 1):
+                arguments |= {"shrinkage": shrinkage, "widening": widening}
+            return arguments
         whole = self.whole_loads(z)
         mean = self.mean if whole is None else whole
         return {"mean": mean} | ({"std": self.std} if self.cov is None else {"cov": self.cov})
 
     def state(self) -> dict[str, Any]:
         """The model as plain arrays, for pickles. Restoring it repeats no analysis."""
-        return {"mean": self._exact_mean, "std": self.std, "cov": self.cov, "samples": self.samples}
+        state = {"mean": self._exact_mean, "std": self.std, "cov": self.cov}
+        return state | ({} if self.observations is None else self.observations._asdict())
 
-    def _restricted_columns(self, items: Indices) -> tuple[Column, Column, Reals | None]:
-        samples = None if self.samples is None else frozen(self.samples[:, items])
-        return column("mean", self._exact_mean[items]), column("std", self.std[items]), samples
+    def _restricted_columns(self, items: Indices) -> tuple[Column, Column, Observations | None]:
+        seen = self.observations
+        seen = seen and seen._replace(table=frozen(seen.table[:, items]))
+        return column("mean", self._exact_mean[items]), column("std", self.std[items]), seen

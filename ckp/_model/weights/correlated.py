@@ -8,7 +8,7 @@ from ckp import _core
 from ckp._base.checks import column, frozen
 from ckp._base.types import Indices, Numbers, Reals, Wholes
 from ckp._core import Column
-from ckp._model.weights.base import Weights
+from ckp._model.weights.base import Observations, Weights
 from ckp._model.weights.covariance import Covariance, analyse
 from ckp._model.weights.independent import Independent
 
@@ -17,9 +17,13 @@ class Correlated(Weights):
     covariance: Covariance
 
     def __init__(
-        self, mean: Column, std: Column, covariance: Covariance, samples: Reals | None = None
+        self,
+        mean: Column,
+        std: Column,
+        covariance: Covariance,
+        observations: Observations | None = None,
     ) -> None:
-        super().__init__(mean, std, samples)
+        super().__init__(mean, std, observations)
         self.covariance = covariance
         self.cov = covariance.matrix
 
@@ -28,8 +32,8 @@ class Correlated(Weights):
         return _core.total(self.mean, taken), _core.deviation(self.covariance, taken)
 
     def restricted(self, items: Indices) -> "Correlated":
-        mean, std, samples = self._restricted_columns(items)
-        return Correlated(mean, std, self.covariance.restricted(items), samples)
+        mean, std, observations = self._restricted_columns(items)
+        return Correlated(mean, std, self.covariance.restricted(items), observations)
 
     def bundled(self, items: Indices, sizes: Wholes) -> "Correlated":
         """Correlated weights have one copy at most, so every size is 1."""
@@ -40,10 +44,10 @@ class Correlated(Weights):
         return super().state() | {"factor": factor, "diagonal": diagonal}
 
 
-def from_matrix(mean: Column, matrix: Reals, samples: Reals | None = None) -> Weights:
+def from_matrix(mean: Column, matrix: Reals, observations: Observations | None = None) -> Weights:
     """The model with this symmetric covariance matrix. A diagonal one is independent weights."""
     covariance = analyse(frozen(matrix))
     std = column("std", np.sqrt(np.maximum(matrix.diagonal(), 0)))
     if covariance is None:
-        return Independent(mean, std, samples, matrix)
-    return Correlated(mean, std, covariance, samples)
+        return Independent(mean, std, observations, matrix)
+    return Correlated(mean, std, covariance, observations)

@@ -7,16 +7,20 @@ from ckp._base.checks import column
 from ckp._base.types import Indices, Numbers, Reals, Wholes
 from ckp._base.units import multiples
 from ckp._core import Column
-from ckp._model.weights.base import Weights
+from ckp._model.weights.base import Observations, Weights
 
 
 class Independent(Weights):
     """`cov` is for users who gave their variances as a diagonal matrix, and expect it back."""
 
     def __init__(
-        self, mean: Column, std: Column, samples: Reals | None = None, cov: Reals | None = None
+        self,
+        mean: Column,
+        std: Column,
+        observations: Observations | None = None,
+        cov: Reals | None = None,
     ) -> None:
-        super().__init__(mean, std, samples)
+        super().__init__(mean, std, observations)
         self.cov = cov
 
     def moments(self, x: Numbers) -> tuple[float, float]:

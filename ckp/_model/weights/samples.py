@@ -1,17 +1,12 @@
-"""Validates observed weights, and estimates a model from them."""
+"""Validates observed weights."""
 
-import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from ckp._base.checks import array_of, column, frozen, refuse_non_numbers
-from ckp._base.types import Reals
-from ckp._model.weights.base import Weights
-from ckp._model.weights.correlated import Correlated, from_matrix
-from ckp._model.weights.covariance import Covariance, check_matrix_size, symmetric_matrix
-from ckp._model.weights.independent import Independent
+from ckp._base.checks import array_of, frozen, refuse_non_numbers
+from ckp._model.weights.base import Observations
 
 
 def labelled_table(samples: Any) -> tuple[Any, Any]:
@@ -42,8 +37,8 @@ def _columns(pairs: Iterable[tuple[Hashable, Any]]) -> tuple[Any, list[Hashable]
     return np.column_stack(columns) if columns else [], labels
 
 
-def observations(samples: Any, names: Sequence[Hashable] | None, missing: str) -> Reals:
-    """A new array with a row for each observation and a column for each item. A gap is NaN."""
+def observations(samples: Any, names: Sequence[Hashable] | None, missing: str) -> Observations:
+    """The samples as a new table."""
     if missing not in ("error", "skip"):
         raise ValueError(f"missing is {missing!r}, but must be 'error' or 'skip'")
     rows = samples.index if hasattr(samples, "iloc") else None
@@ -90,42 +85,13 @@ def observations(samples: Any, names: Sequence[Hashable] | None, missing: str) -
             )
         for item in np.flatnonzero((~gaps).sum(axis=0) < 2)[:1].tolist():
             raise ValueError(f"samples has fewer than 2 observations of item {_name(item, names)}")
-    return frozen(table)
-
-
-def estimated(table: Reals, names: Sequence[Hashable] | None, *, correlated: bool) -> Weights:
-    """The model with the observations' mean and covariance."""
-    (m, n), (centre, factor) = table.shape, mean_and_factor(table)
-    if (centre < 0).any():
-        item = int(centre.argmin())
-        raise ValueError(
-            f"samples for item {_name(item, names)} have the mean {centre[item]}, which is negative"
-        )
-    mean = column("mean", centre)
-    if correlated and m >= n:
-        check_matrix_size(n)
-        return from_matrix(mean, symmetric_matrix(factor @ factor.T, n), table)
-    std = column("std", np.linalg.norm(factor, axis=1))
-    if correlated:  # the factor is smaller than the matrix would be
-        return Correlated(mean, std, Covariance(None, factor, np.zeros(n)), table)
-    return Independent(mean, std, table)
-
-
-def mean_and_factor(table: Reals) -> tuple[Reals, Reals]:
-    """Each item's mean, and F such that F F' is the covariance.
-
-    With gaps, an item has the mean and the variance of its own observations, and two items have the
-    products of the rows that they share. Unlike a covariance that is estimated for each pair alone,
-    that is always semidefinite.
-    """
-    # Measured from one of its own values, a constant column has exactly that value as its mean.
-    centre = table[0] + (table - table[0]).mean(axis=0)
-    if not np.isnan(centre).any():
-        return centre, np.ascontiguousarray((table - centre).T) / math.sqrt(len(table) - 1)
-    least = np.nanmin(table, axis=0)
-    centre = least + np.nanmean(table - least, axis=0)
-    factor = np.nan_to_num(table - centre) / np.sqrt((~np.isnan(table)).sum(axis=0) - 1)
-    return centre, np.ascontiguousarray(factor.T)
+    if table.min(initial=0) < 0 or not usual.all():
+        for item in np.flatnonzero(np.nanmean(table, axis=0) < 0)[:1].tolist():
+            raise ValueError(
+                f"samples for item {_name(item, names)} have the mean "
+                f"{np.nanmean(table[:, item])}, which is negative"
+            )
+    return Observations(frozen(table))
 
 
 def _name(item: int, names: Sequence[Hashable] | None) -> str:

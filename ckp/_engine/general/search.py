@@ -1,25 +1,18 @@
-"""The exact search under rules that the core does not take. docs/rules.md describes it.
+"""What is done with a node: bound it, fix items, and then split it or solve what is left."""
 
-It is the core's search over ranges of the deviation, with a small integer program in the place of
-each knapsack. Relaxations fix most items first, and every selection is checked here, exactly.
-"""
-
-import heapq
 import math
-from dataclasses import dataclass, replace
-from itertools import count
+from dataclasses import replace
 
 import numpy as np
 
 from ckp._base.types import Indices, Mask, Reals, Wholes
-from ckp._core import ACCEPTED
-from ckp._engine import programs
-from ckp._engine.cuts import Cut, Load, cover, exclusion, rule_inequalities
-from ckp._engine.enumeration import Neighbours
+from ckp._engine.general import programs
+from ckp._engine.general.cuts import Cut, Load, cover, exclusion, rule_inequalities
+from ckp._engine.general.enumeration import Neighbours
+from ckp._engine.general.programs import Program, Relaxation, Stopped, whole_bound
+from ckp._engine.general.tree import Node, Tree
 from ckp._engine.limits import Limits
 from ckp._engine.outcome import NO_FLOOR, Outcome
-from ckp._engine.programs import Program, Relaxation, Stopped, whole_bound
-from ckp._model.evaluate import assess, fits
 from ckp._model.problem import Problem
 from ckp._model.result import Status
 from ckp._model.rows import Rows
@@ -33,22 +26,6 @@ _BYTES_A_SELECTION = 200
 _MOST_REJECTED = 16  # selections of a list that fit its cuts and not the capacity
 _MOST_TANGENTS = 30  # for one relaxation
 _MOST_CLOSE_CALLS = 64
-_WORK_A_NODE = 100_000  # in the core's units of work
-
-
-@dataclass(frozen=True)
-class Node:
-    """The selections that hold `taken`, any of `free` and nothing else, with s in [low, high]."""
-
-    bound: int
-    low: float
-    high: float
-    taken: Mask
-    free: Indices
-    cuts: tuple[Cut, ...]
-    visits: int = 0
-    counted: bool = False  # whether a split by the count of items has been tried
-    close_calls: int = 0  # selections that were too close to a limit or a tie for HiGHS to judge
 
 
 class GeneralSearch:
@@ -61,68 +38,19 @@ class GeneralSearch:
         profit: Wholes,
         limits: Limits,
     ) -> None:
-        self.problem, self.rows, self.sizes, self.limits = problem, rows, sizes, limits
+        self.required, self.sizes, self.limits = problem.required, sizes, limits
+        self.tree = Tree(problem, rows, profit, limits)
         self.load = Load(model, problem.z, problem.capacity)
         self.rules = Program(profit, *rule_inequalities(rows, len(profit)), 0)
-        self.lowest = int(np.minimum(profit, 0).sum())  # no selection has less profit
-        self.x, self.best = np.zeros(len(profit), bool), NO_FLOOR
-        self.settled = NO_FLOOR  # a bound on the selections that no open node holds
-        self.queue: list[tuple[float, int, Node]] = []
-        self.order, self.solved = count(), 0
 
     def run(self, floor: int, ceiling: int) -> Outcome:
-        self.best, stop, required = floor, None, self.problem.required
-        taken = self.x.copy() if required is None else required
-        self.offer(taken.copy())
-        high = self.load.s(np.ones(len(taken))) * (1 + 1e-8)
-        root = Node(ceiling, 0, min(high, 1 + 1e-8), taken, np.flatnonzero(~taken), ())
-        self.push(self.with_range(root, root.low, root.high, np.full(len(taken), 0.5)))
-        for explored in count():
-            if not self.queue or stop:
-                break
-            node = heapq.heappop(self.queue)[2]
-            try:
-                if node.bound >= self.target():
-                    self.check_limits(node, explored)
-                    self.explore(node)
-                else:
-                    self.settle(node.bound)
-            except Stopped as stopped:
-                stop = stopped.status
-                self.push(node)
-        bound = max(self.best, self.settled, *(node.bound for *_, node in self.queue))
-        return Outcome(self.x, self.best > floor, self.best, bound, self.solved, stop)
-
-    def check_limits(self, node: Node, explored: int) -> None:
-        bounds = (other.bound for *_, other in self.queue)
-        self.limits.should_stop(self.best, max(self.settled, node.bound, *bounds))
-        if stop := self.limits.reached():
-            raise Stopped(stop)
-        if 0 < self.limits.work < explored * _WORK_A_NODE:
-            raise Stopped(Status.FEASIBLE)
-
-    def target(self) -> int:
-        """The least profit that is still worth finding."""
-        if self.best == NO_FLOOR:
-            return self.lowest
-        return self.best + int(self.limits.gap * abs(self.best)) + 1
-
-    def offer(self, x: Mask) -> bool:
-        """Makes the selection the incumbent, if it is better. False if it is not allowed at all."""
-        load = assess(self.problem, x).load
-        if not fits(load, self.problem.capacity, ACCEPTED) or self.rows.broken(x).any():
-            return False
-        if (profit := int(self.rules.profit @ x)) > self.best:
-            self.x, self.best = x, profit
-        return True
-
-    def settle(self, bound: int) -> None:
-        """Records selections that are given up. With a gap they may still beat the incumbent."""
-        if bound >= self.lowest:
-            self.settled = max(self.settled, bound)
-
-    def push(self, node: Node, *, first: bool = False) -> None:
-        heapq.heappush(self.queue, (-math.inf if first else -node.bound, next(self.order), node))
+        n = len(self.sizes)
+        taken = np.zeros(n, bool) if self.required is None else self.required
+        high = min(self.load.s(np.ones(n)), 1) * (1 + 1e-8)
+        root = Node(ceiling, 0, high, taken, np.flatnonzero(~taken), ())
+        return self.tree.search(
+            self.with_range(root, 0, high, np.full(n, 0.5)), floor, self.explore
+        )
 
     def with_range(self, node: Node, low: float, high: float, y: Reals | Mask) -> Node:
         """A part of the node's range. The earlier cuts still hold, but a chord replaces them."""
@@ -149,7 +77,7 @@ class GeneralSearch:
                 return replace(node, bound=NO_FLOOR), None, y
             bound = min(node.bound, program.fixed_profit + whole_bound(relaxed.bound))
             node, y[node.free] = replace(node, bound=bound), relaxed.x
-            if bound < self.target():
+            if bound < self.tree.target():
                 return node, None, y
             cut = self.load.cut(node.low, node.high, y)
             gain = cut.excess(y) * self.load_multiplier(node, relaxed)
@@ -164,19 +92,19 @@ class GeneralSearch:
 
     def noticeable(self, node: Node) -> float:
         """How much a loose cut may add to the node's bound before it is worth tightening."""
-        return max(0.1, min(0.1 * (node.bound - self.best), 1e-5 * abs(node.bound)))
+        return max(0.1, min(0.1 * (node.bound - self.tree.best), 1e-5 * abs(node.bound)))
 
     def explore(self, node: Node) -> None:
         node, relaxed, y = self.relax(node)
         if relaxed is None:
-            self.settle(node.bound)
+            self.tree.settle(node.bound)
             return
         fixed_profit = int(self.rules.profit @ node.taken)
-        spare = relaxed.bound - (self.target() - fixed_profit)
+        spare = relaxed.bound - (self.tree.target() - fixed_profit)
         base = y > 0.5
         losses = np.where(base[node.free], 1, -1) * relaxed.reduced_costs
         if (fixed := losses > spare).any():
-            self.settle(min(node.bound, self.target() - 1))
+            self.tree.settle(min(node.bound, self.tree.target() - 1))
         # The items that are cheapest to flip come first, and of those the fractional ones.
         order = np.argsort(losses - np.minimum(relaxed.x, 1 - relaxed.x), kind="stable")
         order = order[~fixed[order]]
@@ -187,7 +115,7 @@ class GeneralSearch:
         if multiplier * width**2 > 8 * (node.low + node.high) * self.noticeable(node):
             self.split_around(node, s, self.noticeable(node) / multiplier, y)
             return
-        if node.visits == 1 and not node.counted:
+        if node.visits > 0 and not node.counted:
             if self.split_by_count(node, y):
                 return
             node = replace(node, counted=True)
@@ -208,60 +136,67 @@ class GeneralSearch:
             self.solve_core(node, size, base, bound_beyond(losses[size:].min(initial=math.inf)))
 
     def split_by_count(self, node: Node, y: Reals) -> bool:
-        """Splits at the relaxation's fractional count of items, if that lowers both bounds much."""
+        """Splits at the relaxation's fractional count of items, if that lowers a bound much."""
         below, sizes = math.floor(self.sizes @ y + 1e-6), self.sizes.astype(float)
         halves = [
             self.relax(replace(node, cuts=(*node.cuts, cut), visits=0, counted=True))[0]
             for cut in (Cut(sizes, below), Cut(-sizes, -below - 1.0))
         ]
-        if max(half.bound for half in halves) - self.best > 0.8 * (node.bound - self.best):
+        if min(half.bound for half in halves) - self.tree.best > 0.75 * (
+            node.bound - self.tree.best
+        ):
             return False
         for half in halves:
-            self.push(half)
+            self.tree.push(half)
         return True
 
     def try_neighbours(self, node: Node, neighbours: Neighbours, bound_unlisted: int) -> None:
-        x, bound = node.taken, self.target() - 1
-        for rejected, chosen in enumerate(neighbours.solutions(self.target())):
+        bound = self.tree.target() - 1
+        for rejected, chosen in enumerate(neighbours.solutions(self.tree.target())):
             x = node.taken.copy()
             x[node.free] = chosen
-            if self.offer(x):
-                bound = self.best
+            if self.tree.offer(x):
+                bound = self.tree.best
                 break
             if rejected == _MOST_REJECTED:
                 self.cut_off(node, x)
                 return
         bound = min(node.bound, max(bound, bound_unlisted))
-        self.push(replace(node, bound=bound, visits=node.visits + 1), first=True)
+        # If a list is full of flips that lose nothing, a longer one would be too.
+        visits = node.visits + 1 if neighbours.reach > 0 else len(LISTS)
+        self.tree.push(replace(node, bound=bound, visits=visits), first=True)
 
     def split_around(self, node: Node, s: float, error: float, y: Reals) -> None:
         """The middle part's chord is off by about `error`. It goes first, for a good incumbent."""
         width = node.high - node.low
         reach = max(min(math.sqrt(2 * s * error) + error, width / 3), width / 64)
         low, high = max(s - reach, node.low), min(s + reach, node.high)
-        for start, end in (low, high), (node.low, low), (high, node.high):
-            if start < end:
-                self.push(self.with_range(node, start, end, y), first=start == low)
+        sides = (self.with_range(node, *ends, y) for ends in ((node.low, low), (high, node.high)))
+        for side in [self.relax(side)[0] for side in sides if side.low < side.high]:
+            self.tree.push(
+                side
+            )  # with its own bound, in case a limit ends the search in the middle
+        self.tree.push(self.with_range(node, low, high, y), first=True)
 
     def solve_core(self, node: Node, size: int, base: Mask, bound_outside: int) -> None:
         """Solves for the first `size` free items, with the others as they are in `base`."""
         core, x = node.free[:size], _without(base, node.free[:size])
         program, strict = self.program(node, core, x), node.close_calls > 0
-        solution = programs.solve(program, self.target(), self.limits, strict=strict)
-        self.solved += 1
+        solution = programs.solve(program, self.tree.target(), self.limits, strict=strict)
+        self.tree.solved += 1
         node = replace(node, bound=min(node.bound, max(solution.bound, bound_outside)))
         allowed = True
         if solution.x is not None:
             x[core] = solution.x
-            allowed = self.offer(x)
+            allowed = self.tree.offer(x)
         if solution.stop:
             raise Stopped(solution.stop)
-        if node.bound < self.target():
-            self.settle(node.bound)
+        if node.bound < self.tree.target():
+            self.tree.settle(node.bound)
         elif allowed and size < len(node.free):
-            self.push(replace(node, visits=node.visits + 1), first=True)
+            self.tree.push(replace(node, visits=node.visits + 1), first=True)
         elif solution.x is None:
-            self.settle(node.bound)
+            self.tree.settle(node.bound)
         elif allowed:  # HiGHS cannot tell whether another selection has a little more profit
             self.close_call(node, exclusion(x, node.free))
         else:
@@ -273,10 +208,10 @@ class GeneralSearch:
         excess = self.load.cut(s, s, x).excess(x)
         if node.low < s < node.high and cut.excess(x) < excess / 2 and excess > 0:
             for low, high in (node.low, s), (s, node.high):
-                self.push(self.with_range(node, low, high, x), first=True)
+                self.tree.push(self.with_range(node, low, high, x), first=True)
             return
         if self.load.is_correlated and cut.excess(x) > 1e-5:
-            self.push(replace(node, cuts=(*node.cuts, cut)), first=True)
+            self.tree.push(replace(node, cuts=(*node.cuts, cut)), first=True)
             return
         # It got through by HiGHS's tolerance, which only a cut in whole numbers is safe from.
         rules = self.rules
@@ -288,10 +223,10 @@ class GeneralSearch:
 
     def close_call(self, node: Node, cut: Cut) -> None:
         if node.close_calls == _MOST_CLOSE_CALLS:
-            self.settle(node.bound)  # so the result will not be called optimal
+            self.tree.settle(node.bound)  # so the result will not be called optimal
         else:
             cuts = (*node.cuts, cut)
-            self.push(replace(node, cuts=cuts, close_calls=node.close_calls + 1), first=True)
+            self.tree.push(replace(node, cuts=cuts, close_calls=node.close_calls + 1), first=True)
 
 
 def _without(x: Mask, items: Indices) -> Mask:

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ckp._base.types import Indices, Mask, Reals
-from ckp._engine.programs import Program
+from ckp._engine.general.programs import Program
 
 _BATCH = 2**18  # entries of the selections that are checked at once
 

@@ -1,0 +1,177 @@
+"""Widens a model from samples, until its plans keep their promise on unseen rows."""
+
+import math
+import warnings
+from collections.abc import Callable
+from contextlib import ExitStack
+from time import perf_counter
+from typing import NamedTuple
+
+import numpy as np
+
+from ckp._base.checks import count
+from ckp._base.extras import require
+from ckp._base.text import figure
+from ckp._base.types import Reals, Wholes
+from ckp._core import FITS
+from ckp._engine.limits import Limits, start_limits
+from ckp._engine.optimise import optimise
+from ckp._model.distributions import DISTRIBUTIONS
+from ckp._model.problem import Problem, check_problem, weights_of, with_weights
+from ckp._model.result import Result
+from ckp._model.weights.base import Observations, Weights
+from ckp._model.weights.estimates import best_shrinkage, estimated
+
+DEFAULT_FOLDS = 10
+
+# The errors depend on the plans, which depend on the widening. So the second round measures again
+# with the first one's widening, and the third only reports how the final one does.
+ROUNDS = 3
+
+# A plan near the optimum exploits noise as the optimum does. These limits are not on time, so the
+# same problem always gets the same calibration.
+_GAP, _WORK, _HURRIED_GAP = 1e-3, 10**7, 0.05
+
+
+class Calibration(NamedTuple):
+    problem: Problem
+    held_out: float  # the share of the held-out rows in which the last round's plans fitted
+
+
+def calibrate(
+    problem: Problem,
+    *,
+    folds: int = DEFAULT_FOLDS,
+    time_limit: float | None = None,
+    progress: bool = False,
+) -> Problem:
+    """A problem whose plans fit as often as its confidence says, in rows that they have not seen.
+
+    A solver exploits the noise in estimated means and covariances, so its plan is riskier than the
+    model says. This shrinks the correlations, plans without each fold of neighbouring rows, and
+    widens every deviation by the factor that those plans would have needed on their folds. It
+    cannot foresee a change in the workload.
+
+    Args:
+        problem: One built from samples, with the rows in the order that they were observed.
+        folds: How many parts the rows are split into.
+        time_limit: In seconds. If it is met, a rougher calibration is returned with a warning.
+        progress: Show a progress bar, with tqdm.
+
+    >>> import numpy as np
+    >>> samples = np.random.default_rng(0).normal(10, 2, (30, 100))
+    >>> problem = Problem.from_samples(np.ones(100), samples, capacity=300)
+    >>> bool((calibrate(problem).std > problem.std).all())
+    True
+    """
+    limits = start_limits(time_limit)
+    with ExitStack() as stack:
+        advance: Callable[[], object] = tuple
+        if progress:
+            require("tqdm", "a progress bar")
+            from tqdm.auto import tqdm
+
+            advance = stack.enter_context(
+                tqdm(total=ROUNDS * count("folds", folds, 2), unit="plan")
+            ).update
+        return calibration(problem, folds, limits, advance).problem
+
+
+def calibration(
+    problem: Problem, folds: int, limits: Limits, advance: Callable[[], object]
+) -> Calibration:
+    """`advance` is called after each plan."""
+    table = _checked_table(problem, count("folds", folds, 2))
+    # Under Cantelli's bound too, the widening is how far a normal model's deviations fall short.
+    z = DISTRIBUTIONS["normal"].safety_factor(problem.confidence)
+    widening = 1.0
+    for round_ in range(ROUNDS):
+        errors, fitted = [], []
+        for fold, rows in enumerate(np.array_split(np.arange(len(table)), folds)):
+            model = _model(problem, np.delete(table, rows, axis=0), widening)
+            plans_left = (ROUNDS - round_) * folds - fold
+            counts = rough_plan(with_weights(problem, model), limits, 1 / plans_left).counts
+            if not counts.any() and problem.required is not None:  # they did not fit
+                counts = problem.required.astype(np.int64)
+            mean, deviation = model.moments(counts)
+            excess = _excess(table[rows], counts, model)
+            deviation = deviation / widening or weights_of(problem).moments(counts)[1] or math.inf
+            errors.append(excess / deviation)
+            fitted.append(mean + excess <= problem.capacity * (1 + FITS))
+            advance()
+        if round_ < ROUNDS - 1:
+            widening = max(_quantile(np.concatenate(errors), problem.confidence) / z, 1.0)
+            if limits.reached():
+                warnings.warn("calibration met its time limit, so it is rougher", stacklevel=3)
+                break
+    calibrated = with_weights(problem, _model(problem, table, widening))
+    return Calibration(calibrated, float(np.concatenate(fitted).mean()))
+
+
+def rough_plan(problem: Problem, limits: Limits, share: float = 1.0) -> Result:
+    """A selection near the optimum. It may take this share of the time left, or more if it must."""
+    own = limits._replace(gap=_GAP, work=_WORK, watch=None)
+    result = optimise(
+        problem, own._replace(deadline=perf_counter() + share * limits.seconds_left())
+    )
+    if result.status == "time_limit" and result.gap > _HURRIED_GAP:
+        result = optimise(problem, own._replace(deadline=math.inf, gap=_HURRIED_GAP))
+    return result
+
+
+def _checked_table(problem: Problem, folds: int) -> Reals:
+    check_problem(problem)
+    seen, confidence = weights_of(problem).observations, problem.confidence
+    if seen is None:
+        raise ValueError(
+            "calibration needs observed weights; build the problem with Problem.from_samples, or "
+            "give --samples"
+        )
+    if confidence == 0.5:
+        raise ValueError("at confidence 0.5 the spread plays no part, so it cannot be calibrated")
+    rows, needed = (
+        len(seen.table),
+        max(1 / (1 - confidence) - 1e-9, 4) if confidence < 1 else math.inf,
+    )
+    if rows < needed:
+        raise ValueError(
+            f"calibrating to confidence {figure(confidence, 8)} needs at least "
+            f"{np.ceil(needed):,.0f} rows of samples, but there are {rows}; add rows, or lower the "
+            "confidence"
+        )
+    if rows < folds:
+        raise ValueError(f"folds is {folds}, but there are only {rows} rows of samples")
+    return seen.table
+
+
+def _model(problem: Problem, table: Reals, widening: float) -> Weights:
+    """The model of these rows alone, of the same kind as the problem's."""
+    for item in np.flatnonzero((~np.isnan(table)).sum(axis=0) < 2)[:1].tolist():
+        name = item if problem.names is None else problem.names[item]
+        raise ValueError(f"item {name!r} has fewer than 2 observations outside one of the folds")
+    weights = weights_of(problem)
+    correlated = weights.cov is not None or weights.covariance is not None
+    shrinkage = best_shrinkage(table) if correlated else 0.0
+    return estimated(Observations(table, shrinkage, widening), correlated=correlated)
+
+
+def _excess(held_out: Reals, counts: Wholes, model: Weights) -> Reals:
+    """For each row, how far the plan's total weight is above the mean that was planned for."""
+    taken = np.flatnonzero(counts)
+    residuals, copies = held_out[:, taken] - model.mean[taken], counts[taken]
+    variances, seen = copies * np.square(model.std[taken]), ~np.isnan(residuals)
+    residuals = np.where(seen, residuals, 0)
+    # Copies vary independently, so each further one is read from the next row, in a circle.
+    m, (laps, further) = len(held_out), np.divmod(copies, len(held_out))
+    sums = np.cumsum(np.vstack([np.zeros(len(taken)), residuals, residuals]), axis=0)
+    windows = np.take_along_axis(sums, np.arange(m)[:, None] + further, axis=0) - sums[:m]
+    excess: Reals = (windows + laps * sums[m]).sum(axis=1)
+    # A gap hides a part of the variance, so what was seen is scaled up to stand for all of it.
+    shown = seen @ variances
+    excess *= np.sqrt(np.divide(variances.sum(), shown, out=np.ones(m), where=shown > 0))
+    return excess
+
+
+def _quantile(errors: Reals, confidence: float) -> float:
+    """What one more error would stay within, with that probability."""
+    return float(np.quantile(errors, confidence, method="weibull"))

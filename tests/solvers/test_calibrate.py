@@ -1,0 +1,140 @@
+"""Calibrated plans, checked on fresh draws from the made-up distribution behind their samples."""
+
+import pickle
+import tracemalloc
+
+import numpy as np
+import pytest
+
+import ckp
+from ckp._model.weights.estimates import best_shrinkage
+
+NOISES = {
+    "normal": lambda rng, shape: rng.normal(size=shape),
+    "skewed": lambda rng, shape: rng.exponential(size=shape) - 1,
+    "heavy-tailed": lambda rng, shape: rng.standard_t(3, shape) / 3**0.5,
+}
+
+
+def workload(noise, n, seed):
+    """A way to draw rows of weights, which share a common rush; and a way to plan on such rows."""
+    rng = np.random.default_rng(seed)
+    usual, spread = rng.uniform(5, 20, n), rng.uniform(0.1, 0.5, n)
+
+    def draw(m):
+        return usual * (1 + spread * NOISES[noise](rng, (m, n)) + 0.03 * NOISES[noise](rng, (m, 1)))
+
+    def problem(m, **options):
+        return ckp.Problem.from_samples(
+            np.round(10 * usual), draw(m), capacity=0.3 * usual.sum(), **options
+        )
+
+    return draw, problem
+
+
+def true_probabilities(noise, seeds, **options):
+    """Of plain plans and of calibrated ones."""
+    found = []
+    for seed in seeds:
+        draw, build = workload(noise, 60, seed)
+        problem, fresh = build(50, **options), draw(5000)
+        plans = (ckp.solve(p, gap=0.003) for p in (problem, ckp.calibrate(problem, folds=5)))
+        found.append([np.mean(fresh @ plan.x <= problem.capacity) for plan in plans])
+    return np.transpose(found)
+
+
+@pytest.mark.parametrize("noise", NOISES)
+def test_calibrated_plans_fit_about_as_often_as_asked(noise):
+    plain, calibrated = true_probabilities(noise, range(8))
+    assert plain.mean() < 0.9
+    assert 0.935 < calibrated.mean() < 0.98
+    assert calibrated.min() > 0.87
+
+
+def test_it_makes_up_for_a_wrong_assumption_of_independence():
+    plain, calibrated = true_probabilities("normal", range(8), correlated=False)
+    assert plain.mean() < 0.9 < 0.935 < calibrated.mean()
+
+
+def test_ample_normal_data_is_left_almost_as_it_is():
+    problem = workload("normal", 20, 0)[1](20_000)
+    calibrated = ckp.calibrate(problem)
+    np.testing.assert_allclose(calibrated.std, problem.std, rtol=0.03)
+    assert ckp.solve(calibrated).profit == pytest.approx(ckp.solve(problem).profit, rel=0.005)
+
+
+def test_the_shrinkage_is_schafer_and_strimmers():
+    for m, n in (12, 30), (30, 12):
+        table = workload("skewed", n, 0)[0](m) + 3 * np.random.default_rng(0).normal(size=(m, 1))
+        unit = (table - table.mean(axis=0)) / table.std(axis=0, ddof=1)
+        products, apart = unit[:, :, None] * unit[:, None, :], ~np.eye(n, dtype=bool)
+        noise = m / (m - 1) ** 3 * np.square(products - products.mean(axis=0)).sum(axis=0)
+        expected = noise[apart].sum() / np.square(np.corrcoef(table.T))[apart].sum()
+        assert 0 < best_shrinkage(table) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("rows", [25, 80])
+def test_it_is_an_ordinary_repeatable_problem(rows, tmp_path):
+    rules = [ckp.Count(at_most=9)]
+    problem = workload("skewed", 40, 0)[1](rows, rules=rules, required=np.arange(40) == 3)
+    calibrated = ckp.calibrate(problem)
+    result = ckp.solve(calibrated)
+    assert (calibrated.confidence, result.x[3], result.x.sum() <= 9) == (0.95, True, True)
+    assert result.observed is not None
+    ckp.write(calibrated, tmp_path / "safe.json")
+    for copy in (
+        ckp.calibrate(problem),
+        ckp.calibrate(calibrated),
+        pickle.loads(pickle.dumps(calibrated)),
+        ckp.read(tmp_path / "safe.json"),
+    ):
+        assert repr(ckp.solve(copy)) == repr(result)
+        np.testing.assert_array_equal(copy.std, calibrated.std)
+
+
+def test_copies_and_gaps_are_calibrated_too():
+    rng = np.random.default_rng(0)
+    samples = rng.normal(10, 3, (40, 50))
+    samples[rng.random(samples.shape) < 0.1] = np.nan
+    options = dict(capacity=300, correlated=False, copies=5, missing="skip")
+    problem = ckp.Problem.from_samples(samples=samples, **options)
+    truth = ckp.Problem(mean=np.full(50, 10), std=3, capacity=300, copies=5)
+    plain, calibrated = (
+        ckp.evaluate(truth, ckp.solve(p)) for p in (problem, ckp.calibrate(problem))
+    )
+    assert plain.probability < 0.6 < 0.9 < calibrated.probability
+
+
+def test_few_rows_never_form_the_matrix():
+    n = 4000
+    problem = workload("normal", n, 0)[1](20)
+    tracemalloc.start()
+    calibrated = ckp.calibrate(problem, folds=2)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < n * n
+    assert calibrated.cov is None
+
+
+def test_a_time_limit_is_reported_and_still_widens(capsys):
+    pytest.importorskip("tqdm")
+    problem = workload("normal", 60, 0)[1](30)
+    with pytest.warns(UserWarning, match="time limit"):
+        assert (ckp.calibrate(problem, time_limit=0, progress=True).std > problem.std).all()
+    assert "10/30" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("change", "folds", "message"),
+    [
+        ({"confidence": 0.99}, 10, "at least 100 rows of samples, but there are 30"),
+        ({"confidence": 0.5}, 10, "the spread plays no part"),
+        ({}, 31, "folds is 31, but there are only 30 rows"),
+        ({}, 1, "folds is 1"),
+    ],
+)
+def test_what_cannot_be_calibrated_is_explained(change, folds, message):
+    with pytest.raises(ValueError, match=message):
+        ckp.calibrate(workload("normal", 5, 0)[1](30, **change), folds=folds)
+    with pytest.raises(ValueError, match="needs observed weights"):
+        ckp.calibrate(ckp.generate("SC", 5))
