@@ -43,7 +43,8 @@ class Items:
 
     def first_sources(self) -> Indices:
         """For each item, one of the problem's items that it stands for."""
-        return self.sources.take(self.copies.cumsum() - self.copies)
+        first: Indices = self.sources[self.copies.cumsum() - self.copies]
+        return first
 
 
 def items_of(problem: Problem, weights: Weights, copies: Wholes, costs: Costs) -> Items:
