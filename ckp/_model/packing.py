@@ -27,7 +27,7 @@ class Packing:
         probabilities: For each bin, the chance that it fits under the model. A lower bound when
             the model is distribution-free.
         observed: For each bin, the share of the observations in which it fits. None unless the
-            problem was built from samples.
+            problem was built from samples. NaN for a bin that no observation shows whole.
         seconds: Wall time.
     """
 
@@ -89,9 +89,9 @@ class Packing:
         asked = percent(self._asked.confidence)
         rows.append(("load", f"{fullest} of {figure(self._asked.capacity)} in the fullest bin"))
         rows.append(("probability", f"{chance} that the riskiest bin fits ({asked} asked)"))
-        if self.observed is not None:
-            share = percent(self.observed.min())
-            rows.append(("observed", f"every bin fits in at least {share} of the observations"))
+        if self.observed is not None and not np.isnan(self.observed).all():
+            share = percent(np.nanmin(self.observed))
+            rows.append(("observed", f"the worst bin fits in {share} of the observations"))
         rows += [(f"bin {k}", self._contents(k)) for k in range(min(self.count, _BINS_SHOWN))]
         if self.count > _BINS_SHOWN:
             rows.append(("...", f"and {self.count - _BINS_SHOWN} more"))

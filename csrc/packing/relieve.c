@@ -10,7 +10,7 @@
 #include <string.h>
 
 enum {
-    PARTNERS = 20, /* that a bin tries before its weight rises */
+    PARTNERS = 40, /* that a bin tries before its weight rises */
     REACH = 4,     /* how far along the list of bins a neighbour can be */
     EPOCH = 20,    /* rises for each bin, after which they get a new rate */
     NONE = -1,

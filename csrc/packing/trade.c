@@ -6,7 +6,7 @@
 
 enum { SINGLES = 24, PAIRED = 8 }; /* of a bin's items, that are tried at one time */
 
-static const double SIZE_WEIGHT = 0.05;
+static const double SIZE_SHARE = 0.2; /* the weight of a size, for each unit of the lesser weight */
 static const double LEAST_GAIN = 1e-13; /* for each unit of weight; less could be rounding error */
 static const double NO_HIGH = 1e30;     /* stands for the upper ends of weights that have none */
 
@@ -33,7 +33,7 @@ typedef struct {
 
 /* Adds the cost of a bin with these totals, but for its rules. Its size is as in sizes.py, and is
  * at most 1 just when it fits. */
-static inline void add_cost(Lanes *cost, const Totals *bin, double weight) {
+static inline void add_cost(Lanes *cost, const Totals *bin, double weight, double size_weight) {
     const Lanes zero = {0};
     Lanes root = ABSOLUTE(bin->variance * (bin->variance + 4 * bin->mean));
     for (int lane = 0; lane < LANES; lane++)
@@ -41,7 +41,7 @@ static inline void add_cost(Lanes *cost, const Totals *bin, double weight) {
     Lanes size = bin->mean + (bin->variance + root) * 0.5;
     size = WHERE(size < bin->high, size) + WHERE(size >= bin->high, bin->high);
     const Lanes excess = WHERE(size > zero + 1, size - 1);
-    *cost += weight * excess + SIZE_WEIGHT * size;
+    *cost += weight * excess + size_weight * size;
 }
 
 /* Writes the cost of both bins after group h of `other` is traded for each group of `own`. True if
@@ -49,6 +49,7 @@ static inline void add_cost(Lanes *cost, const Totals *bin, double weight) {
 VECTORISED static bool costs_with(const Trade *trade, size_t h, const double *overlap,
                                   double threshold, double *restrict costs) {
     const Side *own = &trade->own, *other = &trade->other;
+    const double size_weight = SIZE_SHARE * lesser(own->weight, other->weight);
     const Lanes zero = {0};
     Lanes found = zero;
     for (size_t g = 0; g < own->groups.count; g += LANES) {
@@ -63,8 +64,8 @@ VECTORISED static bool costs_with(const Trade *trade, size_t h, const double *ov
                                    LOAD(overlap + g),
                                other->high - high};
         Lanes cost = zero;
-        add_cost(&cost, &first, own->weight);
-        add_cost(&cost, &second, other->weight);
+        add_cost(&cost, &first, own->weight, size_weight);
+        add_cost(&cost, &second, other->weight, size_weight);
         STORE(costs + g, cost);
         found += WHERE(cost < zero + threshold, zero + 1);
     }

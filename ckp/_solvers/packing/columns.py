@@ -10,8 +10,9 @@ from collections.abc import Generator, Iterator
 import numpy as np
 
 from ckp._base.types import Indices, Reals, Wholes
+from ckp._engine.counts import nested_counts
 from ckp._engine.optimise import optimise
-from ckp._model.problem import Problem, weights_of
+from ckp._model.problem import Problem, rows_of, weights_of
 from ckp._solvers.packing.bins import NO_BINS, Bins
 from ckp._solvers.packing.items import Items
 from ckp._solvers.packing.master import Master, Solution, basis_of_items, basis_of_sizes
@@ -25,6 +26,8 @@ _SMOOTHING = 0.5  # the share of the best prices so far, in those that a round t
 _PRICE_UNITS = 2**36  # of the dearest item, so that CKP_MAX_ITEMS of them stay within CKP_MAX_SUM
 _FIRST_PRICING_WORK = 10**7
 _TOLERANCE = 1e-7
+# Under rules that the core cannot keep, `solve` uses HiGHS, whose work takes this much longer.
+_HIGHS_SLOWDOWN = 100
 
 
 class ColumnGeneration:
@@ -35,6 +38,9 @@ class ColumnGeneration:
         self._value = min(total, state.bound)  # the best bound that prices have given, unrounded
         self._centre = price * (self._value / total) if total else price  # and those prices
         self._pricing_work = _FIRST_PRICING_WORK
+        rows = rows_of(problem)
+        in_core = rows is None or nested_counts(rows, np.ones(len(problem.mean), np.int64))[1]
+        self._slowdown = 1 if in_core else _HIGHS_SLOWDOWN
         self._rounds = self._all_rounds()
 
     def advance(self, work: int) -> None:
@@ -99,11 +105,13 @@ class ColumnGeneration:
         state, items = self._state, self._state.items
         profit = (prices * (_PRICE_UNITS / (prices.max() or 1))).astype(np.int64)
         gap = 0.002 / len(state.best)  # costs the bound this share of a bin
-        limits = state.limits._replace(gap=gap, watch=None, work=self._pricing_work)
+        work = self._pricing_work // self._slowdown
+        limits = state.limits._replace(gap=gap, watch=None, work=work)
         problem, places = _pricing_problem(self._problem, items, profit)
         result = optimise(problem, limits)
         proven = result.gap <= gap
-        state.work += 500 * len(profit) + self._pricing_work // (8 if proven else 1)
+        # `solve` does not say how much of its work it has used, so this is an estimate.
+        state.work += 500 * len(profit) + work * (1 if proven else 8) * self._slowdown // 8
 
         total = int((profit * items.copies).sum())
         if result.bound > 0 and (value := total / result.bound) > self._value:

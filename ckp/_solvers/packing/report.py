@@ -50,12 +50,13 @@ def _in_input_order(state: State, n: int) -> Bins:
 def _risks(problem: Problem, bins: Bins) -> tuple[Numbers, Reals]:
     """Each bin's load and probability, as `evaluate` gives them, but for all bins at once."""
     weights, z, capacity = weights_of(problem), problem.z, problem.capacity
-    if weights.certain and (whole := weights.whole_loads(z)) is not None:
-        return bins.totals(whole if capacity < 2**63 else whole.astype(object)), np.ones(len(bins))
     loads, chances = [], []
     for model in weights.alternatives(z):
         mean, deviation = bins.totals(model.mean), _deviations(model, bins)
-        loads.append(mean + z * deviation)
+        if (whole := model.whole_loads(z)) is None:
+            loads.append(mean + z * deviation)
+        else:
+            loads.append(bins.totals(whole if capacity < 2**63 else whole.astype(object)))
         chances.append((mean - capacity <= capacity * FITS).astype(float))
         varies = deviation > 0
         with np.errstate(over="ignore"):
@@ -78,10 +79,15 @@ def _deviations(model: Weights, bins: Bins) -> Reals:
 
 
 def _observed(problem: Problem, bins: Bins) -> Reals | None:
+    """NaN for a bin that no observation shows whole, as one holds a single copy of each item."""
     weights = weights_of(problem)
-    if weights.samples is None:
+    if weights.observations is None:
         return None
     allowed = problem.capacity * FITS if weights.whole_loads(problem.z) is None else 0
-    totals = np.add.reduceat(weights.samples[:, bins.items], bins.start[:-1], axis=1)
-    shares: Reals = (totals - problem.capacity <= allowed).mean(axis=0)
+    totals = np.add.reduceat(weights.observations.table[:, bins.items], bins.start[:-1], axis=1)
+    holders = bins.holders()
+    totals[:, holders[1:][(np.diff(bins.items) == 0) & (np.diff(holders) == 0)]] = np.nan
+    fitting, complete = totals - problem.capacity <= allowed, ~np.isnan(totals)
+    with np.errstate(invalid="ignore"):
+        shares: Reals = fitting.sum(axis=0) / complete.sum(axis=0)
     return shares
