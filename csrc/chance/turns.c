@@ -1,13 +1,14 @@
 /* When the tangent search is slow, the semidefinite search takes turns with it on the items that it
  * has not decided. Neither is always the better: the first solves knapsacks in whole items and
  * suits any size, and the second has far the stronger bound on the variance. They share the
- * incumbent, the one with the lower bound gets most of the work, and either can end the search. */
+ * incumbent, the one with the tighter bound gets most of the work, and either can end the search.
+ */
 #include "chance/correlated.h"
 
 #include <float.h>
 #include <string.h>
 
-/* The search with the lower bound does this much work for each unit of the other's. */
+/* The search with the tighter bound does this much work for each unit of the other's. */
 static const double LEADER_SHARE = 10;
 
 /* Sets `second.verdicts` to FREE where the open nodes, with this one, leave an item free or
@@ -144,8 +145,8 @@ static bool open_second(Correlated *search, size_t n) {
 
 /* The semidefinite search starts once the tangent search has done the work of several of its nodes,
  * if a quarter of the spare memory holds it. Counting the undecided items is work too, so that is
- * done about once each time the work doubles. The first few nodes are free, because the bound needs
- * them to catch up. */
+ * done about once each time the work doubles. It starts with credit for a few nodes, which its
+ * bound needs to catch up. */
 static void consider_opening(Correlated *search, const Node *node) {
     Second *second = &search->second;
     Budget *budget = &search->tree.budget;

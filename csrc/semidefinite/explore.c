@@ -53,7 +53,9 @@ static bool narrow_range(Semidefinite *search) {
 }
 
 /* Iterates until a certificate closes the node, or the estimate has settled above the target. A
- * round costs about as much as a certificate. False if the node is closed. */
+ * round costs about as much as a certificate. The certificate may use most of the distance to the
+ * target, but no more than the residuals call for, since a large allowance overshoots. False if the
+ * node is closed. */
 static bool converge(Sdp *sdp) {
     for (int round = 0; round < MOST_ROUNDS && alive(sdp); round++) {
         const double before = sdp->estimate;
@@ -61,9 +63,9 @@ static bool converge(Sdp *sdp) {
         const double gap = open_gap(sdp), residual = sdp->total_residual;
         if (!(fabs(gap) > residual / 3))
             continue;
+        const double allowance = lesser(-0.9 * gap, 3 * (round + 1) * residual - gap / 10);
         if (gap < 0)
-            bound_by(sdp,
-                     sdp_certify(sdp, lesser(-0.9 * gap, 3 * (round + 1) * residual - gap / 10)));
+            bound_by(sdp, sdp_certify(sdp, allowance));
         else if (before - sdp->estimate < gap / 5)
             break;
     }
