@@ -8,7 +8,8 @@ from ckp._files import matching
 from ckp._files.account import Level
 from ckp._files.cells import is_number
 from ckp._files.draft import Draft
-from ckp._files.matching import Labels, Match
+from ckp._files.labels import Labels
+from ckp._files.matching import Match
 from ckp._files.options import Location, option
 from ckp._files.source import load
 from ckp._files.spreads import agree

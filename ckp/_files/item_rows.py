@@ -45,10 +45,11 @@ def drop_incomplete(
         row, numbers = (line, [cells[place] for place in own]), [cells[place] for place in numeric]
         filled = list(filter(None, row[1]))
         label = next((cells[p] for p in [roles.get("name", own[0]), *own] if cells[p]), "")
+        # Settings and footnotes stand before the first item or after the last.
         outside = not len(complete) or not complete[0] < k < complete[-1]
         taken, rest = settings.scan(source, [row], "among the items")
         if not filled:
-            pass
+            pass  # its cells are beside the table, and accounted for there
         elif all(word(cells[place]) == word(table.titles[place]) for place in numeric):
             source.omit_row(row, "the header again", Level.NOTE)
         elif taken and (outside or len(filled) == 1):
@@ -74,8 +75,7 @@ def _is_summary(label: str, numbers: list[str], outside: bool) -> bool:
     whole = summaries.called(label)
     if whole is None or (whole.kind == "other" and not (whole.wholly and outside)):
         return False
-    last = summaries.called(label.split()[-1])
-    return whole.wholly or bool(last and last.wholly) or (outside and not all(numbers))
+    return whole.wholly or _ending(label) is not None or (outside and not all(numbers))
 
 
 def holds_units(numbers: list[str], name: str) -> bool:
@@ -125,17 +125,10 @@ def drop_summaries(table: Table, roles: dict[str, int], columns: dict[str, Reals
     labels = summaries.labelled(table.grid.cells, label_ids)
     starts = summaries.section_starts(table.grid.lines[table.rows])
     confirmed = summaries.confirmed(values, labels, starts)
-    largest = (
-        np.delete(values.T, list(labels), axis=1).max(axis=1, initial=0)
-        if labels.keys() - confirmed
-        else 0
-    )
+    # A total that counts hidden rows, or is out of date, does not add up.
+    outsized = summaries.outsized(values, labels, confirmed)
     for k, (kind, wholly) in sorted(labels.items()):
-        # A total that counts hidden rows, or is out of date, does not add up.
-        exceeds_all = (
-            kind == "sum" and len(values) > len(labels) + 1 and (values[k] > largest).all()
-        )
-        inexact = bool(table.grid.hidden_rows or exceeds_all)
+        inexact = bool(table.grid.hidden_rows) or k in outsized
         if k in confirmed or _needs_no_proof(label(k), inexact):
             drop(k)
         elif (kind == "sum" or wholly) and summaries.called(label(k)):
@@ -145,8 +138,7 @@ def drop_summaries(table: Table, roles: dict[str, int], columns: dict[str, Reals
     values = values if keep.all() else values.T.compress(keep, axis=1).T
     clear, doubtful = summaries.unannounced(values) if values.shape[1] > 1 else ([], [])
     if clear or doubtful:
-        # Where profits are proportional to weights, the second column adds no evidence.
-        distinct = np.linalg.matrix_rank(values[:100]) > 1
+        distinct = summaries.has_distinct_columns(values)
         others = [label(k) for k in np.delete(rest, clear)[:100]]
         for k in sorted(clear + doubtful * int(distinct)):
             if k in clear and distinct and summaries.stands_out(label(rest[k]), others):
@@ -160,5 +152,10 @@ def _needs_no_proof(label: str, inexact: bool) -> bool:
     """No item is called a subtotal. `inexact` says that there is reason to expect a wrong sum."""
     if any(part in word(label) for part in _NEVER_ITEMS):
         return True
-    ending = summaries.called(label.split()[-1]) if label else None
-    return inexact and ending is not None and ending.kind != "other"
+    return inexact and _ending(label) in ("sum", "mean")
+
+
+def _ending(label: str) -> str | None:
+    """The kind of summary that a label's last word names."""
+    last = summaries.called("".join(label.split()[-1:]))
+    return last.kind if last and last.wholly else None

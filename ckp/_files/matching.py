@@ -1,12 +1,8 @@
 """Finds the items in a second file, of samples or a covariance: by their labels, or by position."""
 
-import re
-import unicodedata
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
-from difflib import get_close_matches
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -15,77 +11,13 @@ from ckp._files import items, records, surroundings
 from ckp._files.account import Level
 from ckp._files.cells import is_gap, is_number
 from ckp._files.draft import Draft
-from ckp._files.headers import word, words
+from ckp._files.labels import Labels, is_item_title, is_time
 from ckp._files.options import option
-from ckp._files.output import unescaped
 from ckp._files.source import Row, Source
 from ckp._files.table import Table
 from ckp._files.views import View, views_of
 
 _COLUMNS_TRIED = 12  # for the items' labels, in either table
-_ITEM_WORDS = re.compile(
-    r"(name|id|item|job|task|label|vm|host|server|machine|instance|node|pod|container|service|"
-    r"project|asset|product|series|variable|key)s?"
-)
-_TIME_WORDS = re.compile(
-    r"(date)?time(stamp)?|ts|t|date|year|quarter|month|week|day|hour|minute|period|epoch|step|tick|"
-    r"interval|slot|scenario|run|trial|draw|rep|replicate|iteration|obs|observation|sample|index"
-)
-
-
-def is_time(title: str) -> bool:
-    return any(map(_TIME_WORDS.fullmatch, words(title)[:1] + words(title)[-1:]))
-
-
-def _is_item_title(title: str) -> bool:
-    return any(map(_ITEM_WORDS.fullmatch, words(title))) and not is_time(title)
-
-
-def _label(cell: str) -> str:
-    return unicodedata.normalize("NFC", unescaped(cell.strip()))
-
-
-def _folded(cell: str) -> str:
-    return _label(cell).casefold()
-
-
-@dataclass(frozen=True)
-class Labels:
-    """One way to call the items: by their names, or by a spare column of their table."""
-
-    texts: list[str]
-    title: str = ""
-    place: int | None = None  # of the spare column
-
-    @cached_property
-    def key(self) -> Callable[[str], str]:
-        """What labels are compared by. Letter case is ignored, unless it tells two items apart."""
-        return _folded if len(set(map(_folded, self.texts))) == len(set(self.texts)) else _label
-
-    @cached_property
-    def keys(self) -> dict[str, int]:
-        return {self.key(text): item for item, text in enumerate(self.texts)}
-
-    @cached_property
-    def are_numbers(self) -> bool:
-        return all(map(is_number, self.texts))
-
-    def count_in(self, cells: Iterable[str]) -> int:
-        return len(self.keys.keys() & map(self.key, set(cells)))
-
-    def heads(self, title: str) -> bool:
-        """Whether a column with this header is likely to hold the items' labels."""
-        same = bool(title) and word(title) == word(self.title) and not is_time(title)
-        return same or _is_item_title(title)
-
-    def missing(self, kind: str, cells: Iterable[str]) -> str:
-        """Names the first item that none of the cells is, and a cell that may be a slip for it."""
-        present = {self.key(cell): cell for cell in cells}
-        name = next(text for text in self.texts if self.key(text) not in present)
-        others = [key for key in present if key not in self.keys and not is_time(key)][:10_000]
-        close = get_close_matches(self.key(name), others, 1) or others * (len(others) == 1)
-        hint = "".join(f", though one is named {present[key]!r}" for key in close if key)
-        return f"no {kind} is named {name!r}{hint}"
 
 
 @dataclass(frozen=True)
@@ -125,6 +57,7 @@ _Found = tuple[View, int, Match]  # with the number of rows above the table
 
 
 def _search(draft: Draft, source: Source, views: list[View], rows_too: bool) -> _Found:
+    """Tries labels in a header, then labels in a column, and last the columns' order."""
     n, ways = len(draft.recipe["profit"]), _ways_to_call(draft)
     for labels in ways:
         found = [(view, *_header_row(view, labels)) for view in views]
@@ -138,10 +71,8 @@ def _search(draft: Draft, source: Source, views: list[View], rows_too: bool) -> 
     named = bool(ways) and ways[0].place is None
     for labels in ways if views else []:  # if some labels are there, report one that is not
         view, top, count = max(((v, *_header_row(v, labels)) for v in views), key=lambda f: f[2])
-        by_chance = labels.place is not None and all(
-            map(is_number, filter(None, view.head[top][1]))
-        )
-        if count and not by_chance:
+        has_text = not all(is_number(cell) for cell in view.head[top][1] if cell)
+        if count and (has_text or labels.place is None):
             return _by_columns(source, view, top, labels)
     indices = list(map(str, range(n)))
     for view in views:  # pandas numbers the columns that have no labels
@@ -158,20 +89,20 @@ def _ways_to_call(draft: Draft) -> list[Labels]:
     for place in table.spare[:_COLUMNS_TRIED]:
         way = Labels(table.texts(place), table.titles[place], place)
         # Numbers could match an observation by chance, unless they are evidently ids.
-        evident = (
-            not way.are_numbers or _is_item_title(way.title) or (place == 0 and len(way.texts) > 1)
-        )
+        first = place == 0 and len(way.texts) > 1
+        evident = first or is_item_title(way.title) or not way.are_numbers
         if way.texts and all(way.texts) and len(way.keys) == len(way.texts) and evident:
             ways.append(way)
     return ways
 
 
 def _header_row(view: View, labels: Labels) -> tuple[int, int]:
-    """The row with the most labels, and how many it has."""
+    """The row with the most labels that can be a header, and how many it has."""
     best, n = (0, 0), len(labels.keys)
     for index, (_, cells) in enumerate(view.head):
         count = labels.count_in(cells)
         if count and labels.are_numbers:
+            # Ids can also occur as observations, or as the times over a row for each item.
             repeats = sum(labels.key(cell) in labels.keys for cell in cells) > count
             corner = labels.heads(cells[0]) and labels.count_in(c[0] for _, c in view.head) == n
             count = 0 if corner or 2 * count < n or (repeats and is_number(cells[0])) else count
@@ -271,12 +202,17 @@ def _top(view: View, first: int, place: int, labels: Labels) -> tuple[int, list[
 
 
 def _number_places(head: list[Row], n: int) -> list[int]:
-    """The columns of numbers, if there are n of them, or n after one that is headed as a time."""
+    """The columns of numbers, if there are n of them, or n after one that is headed as a time.
+
+    The last row tells. If it has gaps, the rows before it do.
+    """
     for _, cells in (head[-1], *head[-20:]):
         places = [place for place, cell in enumerate(cells) if is_number(cell)]
-        if len(places) == n + 1 and any(is_time("".join(c[places[0] :][:1])) for _, c in head[:3]):
+        if len(cells) != len(head[-1][1]):
+            continue
+        if len(places) == n + 1 and places[0] == 0 and any(is_time(c[0]) for _, c in head[:3]):
             return places[1:]
-        if len(places) == n and len(cells) == len(head[-1][1]):
+        if len(places) == n:
             return places
         if len(places) > n:
             break
@@ -295,18 +231,15 @@ def _by_position(source: Source, views: list[View], n: int, *, named: bool) -> _
     top, titles = 0, [""] * width
     for _, cells in view.head:  # the header is the last row before the numbers start
         cells = (cells + [""] * width)[:width]
-        timed = 0 not in places and bool(_TIME_WORDS.fullmatch(word(cells[0])))
+        timed = 0 not in places and is_time(cells[0])
         if any(is_number(cells[place]) for place in places) and (top or not timed):
             break
         top, titles = top + 1, cells
     headed = all(titles[place] for place in places)
     if named and headed:
         raise source.error("no column has the name of an item", view.head[top - 1][0])
-    lacking = (
-        "the file has no header"
-        if not headed
-        else f"the items have no names {option('column', 'name=HEADER')}"
-    )
+    unnamed = f"the items have no names {option('column', 'name=HEADER')}"
+    lacking = unnamed if headed else "the file has no header"
     source.assume(
         f"{lacking}, so the columns of numbers are matched to the items in order",
         level=Level.WARNING if named or headed else Level.NOTE,

@@ -12,9 +12,9 @@ from ckp._files.table import Table
 _BOUNDS, _SPREADS = {"low", "high"}, {"std", "variance"}
 _THREE_POINTS = {"likely", *_BOUNDS}
 _WEIGHT_WORDS = {"weight", "weights", "wt"}
-# A numeric column whose header has only these words is not the spread of the weights.
+# A numeric column whose header is made of only these words is not the spread of the weights.
 _NOT_A_SPREAD = re.compile(
-    r"(id|index|idx|no|nr|num|number|row|rank|sku|code|unnamed|\d+|item|items|year|quantity|qty|"
+    r"(id|index|idx|no|nr|num|number|row|rank|sku|code|unnamed|\d|item|items|year|quantity|qty|"
     r"count|copies|stock|pieces|units|available|volume|price|cost|size|priority|group|category|"
     r"class|type|selected|chosen|take|taken|solution|x|ratio|density|value|profit|per|"
     r"weight|of|(max|maximum|total)?(capacity|budget|limit))*"
@@ -68,7 +68,11 @@ def _suits(table: Table, role: str, place: int) -> bool:
 
 
 def _weight_roles(table: Table, present: dict[str, bool]) -> list[str]:
-    """The roles that describe the weights. `present` says whether each spelling is standard."""
+    """The roles that describe the weights. `present` says whether each spelling is standard.
+
+    Columns that the user chose decide. Otherwise a mean with a spread comes first, then three
+    estimates, then bounds, except that standard spellings of bounds beat loose ones of a mean.
+    """
     options = table.source.options
     if options.samples is not None:
         return []
@@ -83,6 +87,7 @@ def _weight_roles(table: Table, present: dict[str, bool]) -> list[str]:
             return ["low", "high"]
         return ["mean", *spreads]
     if "likely" in chosen or present.keys() >= _THREE_POINTS:
+        # A mean or a spread beside the estimates must agree with them.
         checked = [role for role in ("mean", *spreads) if role in standard]
         return ["low", "likely", "high", *checked]
     if chosen & _BOUNDS or (present.keys() & _BOUNDS and not standard & {"mean", *_SPREADS}):
@@ -122,14 +127,14 @@ def name_column(table: Table, roles: dict[str, int]) -> int | None:
 
 
 def holds_amounts(table: Table, place: int) -> bool:
-    """Whether a column has numbers, or things like `±3` and `4 kg`, and does not count the rows."""
+    """Whether a column has numbers, or things like `±3` and `4 kg`."""
     cells = table.first_texts(place)
     amounts = (re.sub(r"^(±|\+/?-|~) ?| ?[^\W\d]{1,5}$", "", cell) for cell in cells)
     return any(map(is_number, amounts)) or any(isinstance(cell, Uncomputed) for cell in cells)
 
 
 def counts_rows(table: Table, place: int) -> bool:
-    """Whether a column before all the used ones only numbers the rows, from 0 or 1."""
+    """Whether this is a first column that only numbers the rows, from 0 or 1."""
     cells = table.first_texts(place)
     numbered = cells in ([str(k + start) for k in range(len(cells))] for start in (0, 1))
     return numbered and place == 0 and (len(cells) > 2 or not table.titles[place])

@@ -29,9 +29,10 @@ _IN_A_SENTENCE = re.compile(
 # After a number, this shows that it was only the start of a value: 7:30, 2 x 32, 7 h 30, 10-12.
 _GOES_ON = re.compile(
     r"(?![,;.] +\d+ +[^\W\d])\s*(?:[^\w\s(]+|x|to|or|and|h|hrs?|hours?|min|d|days?|lbs?|ft)?\s*\d"
-    r"|[^\W\d]\d\d|\s*[½¼¾²³]",
+    r"|\s*\w+\s*[x×*+] ?\d|[^\W\d]\d\d|\s*[½¼¾²³]",
     re.IGNORECASE,
 )
+_QUALIFIER = re.compile(r"\b(?!total |max |maximum |available )[^\W\d]+ $", re.IGNORECASE)
 _FIRST_WORD = re.compile(r"\s*([^\s,;.:()]*)")
 _LIKE_A_SETTING = re.compile(r"[^\W\d] *[:=] *[$€£¥]?[\d.,]+(?![\d.,]*[-/:]\d)")
 _MENTION = re.compile(r"\b(capacity|confidence|budget)\b(?! (plan|report|review))", re.IGNORECASE)
@@ -54,7 +55,7 @@ class Statement(NamedTuple):
 
     @property
     def suffix(self) -> str:
-        return _FIRST_WORD.match(self.tail)[1]  # type: ignore[index]
+        return str(_FIRST_WORD.findall(self.tail)[0])
 
 
 def setting_of(label: str) -> str | None:
@@ -108,7 +109,11 @@ def _in_sentence(cells: list[str], place: int, line: int, where: str) -> Iterato
     labels = list(_IN_A_SENTENCE.finditer(text))
     for match, following in zip_longest(labels, labels[1:]):
         value = text[match.end() : following.start() if following else None]
+        # Away from the header, `Spare capacity: 9` or `Forecast confidence: 80%` is only a remark.
+        if where and _QUALIFIER.search(text[: match.start()]):
+            continue
         if found := _statement(match["label"] or match["bare"], value, line, where):
+            # The statement leaves the cell, with its unit if a single word follows the number.
             unit = re.match(r"\s*[^\s\d,;:]*\s*($|[,;])", found.tail)
             said = match[0] + value[: len(value) - len(found.tail) + (unit.end() if unit else 0)]
             cells[place] = cells[place].replace(said, "", 1).strip(" ,;")
@@ -210,6 +215,6 @@ def _value(statement: Statement, notation: Notation, unit: str) -> object:
         raise ValueError(f"{statement.text!r} is not a plain number; write it out in full")
     value = notation.number(statement.number, signed=False)
     in_percent = "%" in (canonical(suffix), unit_of(statement.label))
-    return (
-        shifted(value, -2) if statement.name == "confidence" and in_percent and value > 1 else value
-    )
+    if statement.name == "confidence" and in_percent and value > 1:
+        return shifted(value, -2)
+    return value

@@ -116,6 +116,7 @@ class _Sections:
         )
 
 
+@np.errstate(over="ignore", invalid="ignore")
 def confirmed(values: Reals, labels: dict[int, Called], starts: Wholes) -> set[int]:
     """Those of the labelled rows whose numbers bear their labels out.
 
@@ -140,6 +141,15 @@ def confirmed(values: Reals, labels: dict[int, Called], starts: Wholes) -> set[i
     return found
 
 
+def outsized(values: Reals, labels: dict[int, Called], known: set[int]) -> set[int]:
+    """The further rows that are called a sum, and exceed every ordinary row in every column."""
+    sums = [row for row, label in labels.items() if label.kind == "sum" and row not in known]
+    if not sums or len(values) < len(labels) + 2:
+        return set()
+    largest = np.delete(values, list(labels), axis=0).max(axis=0)
+    return {row for row in sums if (values[row] > largest).all()}
+
+
 def _bears_out(sections: _Sections, row: int, labels: dict[int, Called]) -> bool:
     kind, wholly = labels[row]
     if kind == "blank":
@@ -153,6 +163,7 @@ def _bears_out(sections: _Sections, row: int, labels: dict[int, Called]) -> bool
     return sections.explain(row, kinds, _ROUNDED, 1 if several_columns else 2)
 
 
+@np.errstate(over="ignore", invalid="ignore")
 def unannounced(values: Reals) -> tuple[list[int], list[int]]:
     """The rows that are exact sums though no label says so: the clear ones, and the doubtful.
 
@@ -186,6 +197,11 @@ def _closing_sums(values: Reals, order: Wholes) -> list[int]:
         found.append(int(order[end]))
         end -= sizes[-1] + 1
     return found if end == -1 and len(found) > 1 else []
+
+
+def has_distinct_columns(values: Reals) -> bool:
+    """Columns that are proportional add up together by chance, so they are no further evidence."""
+    return bool(np.linalg.matrix_rank(values[:100]) > 1)
 
 
 def stands_out(label: str, others: Sequence[str]) -> bool:

@@ -188,6 +188,7 @@ def test_settings_are_found_wherever_they_stand(content):
         "10-12",
         "2万",
         "30-ish",
+        "8 hours x 5",
     ],
 )
 @pytest.mark.parametrize("form", ["# capacity: {}", "Capacity,{}"])
@@ -230,6 +231,11 @@ def test_percentages_are_compared_with_percentages():
     in_cells = read("profit,mean,std / 1,14%,2%", capacity="33%")
     in_header = read("profit,mean (%),std (%) / 1,14,2", capacity="33%")
     assert (in_cells.mean[0], in_cells.capacity, in_header.capacity) == (0.14, 0.33, 33)
+
+
+def test_a_remark_under_the_table_is_not_a_setting():
+    problem, said = read_and_warnings(HEAD + A_B + "# Forecast confidence: 80%")
+    assert (problem.confidence, "Forecast confidence" in said) == (0.95, True)
 
 
 def test_a_note_in_an_items_row_is_not_a_setting():

@@ -97,6 +97,18 @@ def test_numbers_that_look_like_the_ids_stay_observations():
     assert (problem.mean.tolist(), "no header" in said) == ([3, 4], True)
 
 
+@pytest.mark.parametrize(
+    "samples",
+    [
+        "a,b / 1,2 / 1,2 / 1,2 / 3,6",
+        "time,a,b / 1,1,4 / 2,3,8 / 3,5,3 / 4,9,15",
+        "load,a,b / low,1,4 / peak,3,8 / low,2,3 / peak,9,9",
+    ],
+)
+def test_observations_that_resemble_summaries_are_kept(samples):
+    assert not read_and_warnings(NAMED, samples=samples)[1]
+
+
 def test_one_workbook_may_hold_both_tables(tmp_path):
     path = tmp_path / "both.xlsx"
     jobs = [["name", "profit"], ["a", 5], ["b", 6]]

@@ -62,6 +62,15 @@ def test_a_hidden_column_is_used_only_for_want_of_a_visible_one():
     assert "'std' is hidden" in said
 
 
+def test_hidden_observations_are_left_out():
+    def hide(sheet):
+        sheet.column_dimensions["C"].hidden = True
+
+    samples = workbook(hide, use=[["vm", "t1", "t2", "t3"], ["a", 1, 99, 3]])
+    problem, said = read_and_warnings("name,profit / a,5", samples=samples)
+    assert (problem.mean.tolist(), "'t2' is left out (hidden)" in said) == ([2], True)
+
+
 def test_a_hidden_sheet_is_read_only_when_it_is_named():
     data = workbook(lambda sheet: setattr(sheet, "sheet_state", "hidden"), old=JOBS[:2], new=JOBS)
     assert (read(data).names, read(data, sheet="old").names) == (("a", "b", "c"), ("a",))
