@@ -50,7 +50,8 @@ def write_atomically(path: str | Path, data: bytes) -> None:
     check_destination(path)
     try:
         if (descriptor := _descriptor_of(Path(path))) is not None:
-            sys.stdout.flush()
+            if sys.stdout:  # what was printed comes first
+                sys.stdout.flush()
             with open(descriptor, "wb", closefd=False) as stream:
                 stream.write(data)
         elif (Path(path).exists() and not Path(path).is_file()) or not _replace(Path(path), data):
@@ -60,8 +61,10 @@ def write_atomically(path: str | Path, data: bytes) -> None:
 
 
 def _descriptor_of(path: Path) -> int | None:
-    """1 for /dev/stdout, and so on. Opening such a name again would empty a file that is being
-    appended to."""
+    """The open file that a name such as /dev/stdout stands for, if it is such a name.
+
+    Opening or replacing it by name would empty a file that the shell is appending to.
+    """
     folders = {Path("/dev/fd").resolve(), Path("/proc/self/fd").resolve()}
     for _ in range(_MOST_LINKS):
         if path.name.isdecimal() and path.parent.resolve() in folders:

@@ -68,8 +68,11 @@ def on_other_sheets(source: Source, views: list[View], own: View) -> list[Statem
     for view in views:
         if view.sheet is None or view.sheet == own.sheet or not view.head:
             continue
+        if best_row(source, view).holds_items:
+            source.omit("sheet", view.sheet, "other items", Level.NOTE)
+            continue
         taken, rest = settings.scan(source, view.head, f"of the sheet {view.sheet!r}")
-        if taken and len(view.head) < HEAD_ROWS and not best_row(source, view).holds_items:
+        if taken and len(view.head) < HEAD_ROWS:
             found += taken
             for row in rest:
                 source.omit_row(row, f"on the sheet {view.sheet!r}", settings.concern(row))

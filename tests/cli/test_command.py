@@ -30,6 +30,11 @@ FIELDS = {
 }
 
 
+def heed_ctrl_c():
+    """The tests may run as a background job, whose children would inherit an ignored SIGINT."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
 @pytest.fixture
 def run(tmp_path, monkeypatch, capsys):
     """Runs a command line in a folder that holds jobs.csv. Returns its code, output and errors."""
@@ -166,7 +171,9 @@ def test_a_terminal_shows_progress_and_ctrl_c_prints_the_best(tmp_path):
     ckp.write(problem, tmp_path / "hard.json")
     screen, terminal = os.openpty()
     command = [sys.executable, "-m", "ckp", "solve", tmp_path / "hard.json", "--json"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=terminal) as process:
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=terminal, preexec_fn=heed_ctrl_c
+    ) as process:
         os.close(terminal)
         shown = b""
         while b"Ctrl-C" not in shown:
@@ -286,7 +293,7 @@ def test_ctrl_c_during_start_up_is_quiet(tmp_path, start):
         cwd=tmp_path,
         env=os.environ | {"PYTHONPATH": path},
         capture_output=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        preexec_fn=heed_ctrl_c,
     )
     assert (done.returncode, done.stderr) == (130, b"")
 

@@ -85,7 +85,7 @@ def test_settings_come_from_other_sheets_unless_those_hold_items():
     )
     problem, said = read_and_warnings(data, capacity=None, sheet="jobs")
     assert (problem.capacity, problem.confidence) == (30, 0.99)
-    assert all(name in said for name in ("'Risk, 0.1'", "'other'", "'servers'"))
+    assert all(name in said for name in ("'Risk, 0.1'", "'servers'"))
 
 
 @pytest.mark.parametrize("saved", [{}, {"value": 0.4}])

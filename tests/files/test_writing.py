@@ -142,3 +142,17 @@ def test_a_private_file_stays_private_and_keeps_its_owner(tmp_path, monkeypatch)
     after = path.stat()
     assert modes == [before.st_mode] == [after.st_mode]
     assert (after.st_uid, after.st_gid) == (before.st_uid, before.st_gid)
+
+
+@pytest.mark.skipif(os.geteuid() != 0, reason="only root can make a file for another user")
+def test_a_file_whose_owner_cannot_be_set_is_overwritten_in_place(tmp_path, monkeypatch):
+    def refuse(*_):
+        raise PermissionError
+
+    path = tmp_path / "problem.json"
+    path.write_text("old")
+    os.chown(path, 1234, 1234)
+    monkeypatch.setattr(os, "chown", refuse)
+    ckp.write(OTHER_KINDS[0], path)
+    assert (path.stat().st_uid, list(tmp_path.iterdir())) == (1234, [path])
+    assert_same(ckp.read(path), OTHER_KINDS[0])
