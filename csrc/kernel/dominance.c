@@ -1,11 +1,11 @@
-/* Reduction by comparing items with each other. O(n log n), so it runs only on hard instances.
+/* Reduction by comparing items with each other. It sorts twice, so it runs only on hard instances.
  *
  * An item dominates another if it has no more weight and no less profit. Swapping them never hurts,
  * so some optimum takes an item only together with all that dominate it: if those do not fit
  * together, the item can go. Equal items that remain are bundled in ones, twos, fours and so on,
  * so that a logarithmic number of bundles can make up any count of them. */
 #include "kernel/reduced.h"
-#include "support/heap.h"
+#include "support/sort.h"
 
 typedef struct {
     int64_t profit, weight;
@@ -24,20 +24,19 @@ static bool fits_with_dominators(const int64_t *tree, size_t rank, int64_t weigh
     return weight <= most;
 }
 
-/* Ranks the items by falling profit, and leaves in the heap their ranks, keyed by weight. */
-static void rank_items(const Reduced *reduced, Heap *heap, Ranked *ranked, Budget *budget) {
-    const size_t n = heap->count = reduced->problem.n;
+/* Ranks the items by falling profit, and lists their ranks in `order` by rising weight. */
+static bool rank_items(const Reduced *reduced, Entry *order, Ranked *ranked, Budget *budget) {
+    const size_t n = reduced->problem.n;
     for (size_t k = 0; k < n; k++)
-        heap->at[k] = (Entry){-reduced->profit[k], k};
-    heap_build(heap);
-    for (size_t rank = 0; rank < n && budget_spend(budget, 8); rank++) {
-        const size_t k = heap_pop(heap).value;
+        order[k] = (Entry){INT64_MAX - reduced->profit[k], k};
+    if (!sort_entries(order, n, budget))
+        return false;
+    for (size_t rank = 0; rank < n; rank++) {
+        const size_t k = order[rank].value;
         ranked[rank] = (Ranked){reduced->profit[k], reduced->weight[k], reduced->origin[k]};
+        order[rank] = (Entry){reduced->weight[k], rank};
     }
-    heap->count = budget_ok(budget) ? n : 0;
-    for (size_t rank = 0; rank < heap->count; rank++)
-        heap->at[rank] = (Entry){ranked[rank].weight, rank};
-    heap_build(heap);
+    return sort_entries(order, n, budget);
 }
 
 /* Appends an item, into the last bundle if that holds its equals and has room. `previous` is the
@@ -64,12 +63,12 @@ static void append(Reduced *reduced, Ranked item, const Ranked *previous, uint32
 bool reduced_by_dominance(Reduced *reduced, Budget *budget) {
     const size_t n = reduced->problem.n;
     const int64_t capacity = reduced->problem.capacity;
-    Heap heap = {0};
+    Entry *order = NULL;
     Ranked *ranked = NULL;
     int64_t *tree = NULL;
-    if (RESERVE(budget, heap.at, n) && RESERVE(budget, ranked, n) && RESERVE(budget, tree, n) &&
-        RESERVE(budget, reduced->next_copy, reduced->originals)) {
-        rank_items(reduced, &heap, ranked, budget);
+    if (RESERVE(budget, order, n) && RESERVE(budget, ranked, n) && RESERVE(budget, tree, n) &&
+        RESERVE(budget, reduced->next_copy, reduced->originals) &&
+        rank_items(reduced, order, ranked, budget)) {
         for (size_t rank = 0; rank < n; rank++)
             tree[rank] = 0;
         /* By rising weight and then falling profit: an item's dominators come before it, and its
@@ -77,8 +76,8 @@ bool reduced_by_dominance(Reduced *reduced, Budget *budget) {
         const Ranked *previous = NULL;
         uint32_t bundle_size = 0;
         reduced->problem.n = 0;
-        while (heap.count > 0 && budget_spend(budget, 8)) {
-            const size_t rank = heap_pop(&heap).value;
+        for (size_t i = 0; i < n && budget_spend(budget, 4); i++) {
+            const size_t rank = order[i].value;
             const int64_t weight = ranked[rank].weight;
             if (fits_with_dominators(tree, rank, weight, capacity)) {
                 append(reduced, ranked[rank], previous, &bundle_size);
@@ -87,7 +86,7 @@ bool reduced_by_dominance(Reduced *reduced, Budget *budget) {
             add_weight(tree, n, rank, weight, capacity);
         }
     }
-    budget_free(budget, heap.at);
+    budget_free(budget, order);
     budget_free(budget, ranked);
     budget_free(budget, tree);
     return budget_ok(budget);

@@ -2,7 +2,8 @@
  *
  * Minknap runs alone first, and that is all that easy data needs. If its state list grows, the
  * search starts again on a reduced problem, with stronger bounds and a second search beside it.
- * Each round may do several times the work of the last, so little is lost by restarting. */
+ * At growing intervals the problem is reduced by the latest incumbent, and the search restarts if
+ * that makes it much smaller. */
 #include "kernel/knapsack.h"
 #include "kernel/minknap.h"
 #include "kernel/portfolio.h"
@@ -12,37 +13,50 @@
 const ckp_tuning ckp_default_tuning = {.patience = 2, .lists_share = 4, .word_bits = 32};
 
 enum {
-    FIXED_COST_IN_ITEMS = 128, /* starting a round costs as much as this many more items */
+    FIXED_COST_IN_ITEMS = 128, /* a restart costs as much as this many more items */
     MANY_STATES = 100,         /* with this many, pairing is tried before the work limit */
-    GROWTH = 16,               /* of the work allowed, from one round to the next */
+    PAIRING_GROWTH = 3,        /* of the list, from one pairing to the next */
+    FIRST_INTERVAL = 16,       /* before the second reduction, in minknap's work limits */
+    INTERVAL_GROWTH = 4,
 };
 
 int64_t knapsack_patience(size_t n, const Budget *budget) {
     return (int64_t)(budget->options->tuning.patience * (double)(n + FIXED_COST_IN_ITEMS));
 }
 
+/* Steps until the goal is met, a limit is, or going on looks like more work than a restart. */
+static void run_alone(Minknap *search, Goal *goal, Budget *budget) {
+    const int64_t start = budget->work, work_limit = knapsack_patience(search->n, budget);
+    int64_t next_review = work_limit;
+    size_t paired_states = 0, items_left = 0; /* these three are as of the last pairing */
+    int64_t paired_best = CKP_NO_PROFIT;
+    while (!goal_met(goal) && minknap_step(search, goal, budget) && !goal_met(goal)) {
+        const int64_t work = budget->work - start;
+        const size_t states = search->states.count;
+        const bool review = work >= next_review;
+        const bool early = states >= MANY_STATES && work >= work_limit / 8 && work < work_limit;
+        if (((review || early) && states >= PAIRING_GROWTH * paired_states) ||
+            (review && goal->best > paired_best)) {
+            items_left = minknap_pair(search, goal, budget);
+            paired_states = states;
+            paired_best = goal->best;
+        }
+        if (review && (int64_t)(items_left * states) >= 4 * work_limit)
+            return;
+        if (review)
+            next_review = INTERVAL_GROWTH * work;
+    }
+}
+
 static Break search_alone(const ckp_knapsack *problem, Goal *goal, uint8_t *x, Budget *budget) {
     Minknap search;
-    bool running = minknap_open(&search, problem, goal, budget);
+    const bool opened = minknap_open(&search, problem, goal, budget);
     const Break at_break = search.order.at_break;
-    /* Dantzig's bound holds for every selection. Later bounds cover only those that can reach the
-     * target. */
-    if (running)
+    if (opened) {
+        /* Dantzig's bound holds for every selection. Later bounds cover only those that can reach
+         * the target. */
         goal_bound_all(goal, break_bound(&at_break));
-    const int64_t work_limit = knapsack_patience(problem->n, budget);
-    const int64_t start = budget->work;
-    int64_t next_pairing = work_limit / 8;
-    while (running && !goal_met(goal)) {
-        running = minknap_step(&search, goal, budget);
-        const int64_t work = budget->work - start;
-        if (running && !goal_met(goal) && work >= next_pairing &&
-            (search.states.count >= MANY_STATES || work >= work_limit)) {
-            /* Go on alone only if what is left looks like less work than starting again. */
-            const size_t items_left = minknap_pair(&search, goal, budget);
-            running =
-                work < work_limit || (int64_t)(items_left * search.states.count) < 4 * work_limit;
-            next_pairing = 4 * work;
-        }
+        run_alone(&search, goal, budget);
     }
     if (search.profit != CKP_NO_PROFIT)
         minknap_selection(&search, x);
@@ -50,22 +64,60 @@ static Break search_alone(const ckp_knapsack *problem, Goal *goal, uint8_t *x, B
     return at_break;
 }
 
+static bool much_smaller(const Reduced *smaller, const Reduced *reduced) {
+    return 4 * smaller->problem.n < 3 * reduced->problem.n;
+}
+
+/* Reduces a copy of the portfolio's problem by the present incumbent. True if that is worth a
+ * restart. The portfolio can go on without the copy, so a lack of memory for it is no failure. */
+static bool reduce_again(const Portfolio *portfolio, Reduced *smaller, bool try_dominance) {
+    const Reduced *reduced = portfolio->reduced;
+    Goal *goal = portfolio->goal;
+    Budget *budget = portfolio->budget;
+    if (reduced_copy(smaller, reduced, budget)) {
+        reduced_fix(smaller, &portfolio->at_break, goal);
+        if ((try_dominance || much_smaller(smaller, reduced)) && !reduced_is_bundled(smaller) &&
+            reduced_by_dominance(smaller, budget))
+            reduced_fix(smaller, &portfolio->at_break, goal); /* a bundle is easier to fix */
+        if (budget_ok(budget) && (reduced_divide(smaller, goal) || much_smaller(smaller, reduced)))
+            return true;
+    }
+    reduced_close(smaller, budget);
+    budget_clear_memory_limit(budget);
+    return false;
+}
+
+/* Runs the portfolio until the search ends, or `reduced` is replaced by a much smaller problem.
+ * Takes and returns the work between two attempts at that. */
+static int64_t search_reduced(Reduced *reduced, int64_t interval, Goal *goal, Branch branches[2],
+                              uint8_t *x, Budget *budget) {
+    Portfolio portfolio;
+    portfolio_open(&portfolio, reduced, branches, goal, x, budget);
+    Reduced smaller = {0};
+    bool restart = false;
+    for (bool first = true; !restart && portfolio_run(&portfolio, interval); first = false) {
+        restart = reduce_again(&portfolio, &smaller, first);
+        interval = INTERVAL_GROWTH * min64(interval + 1, INT64_C(1) << 50);
+    }
+    portfolio_close(&portfolio);
+    if (restart) {
+        reduced_close(reduced, budget);
+        *reduced = smaller;
+    }
+    return interval;
+}
+
 void knapsack_search(const ckp_knapsack *problem, Goal *goal, Branch branches[2], uint8_t *x,
                      Budget *budget) {
-    Round round = {.first = true, .branches = branches};
-    round.at_break = search_alone(problem, goal, x, budget);
+    const Break at_break = search_alone(problem, goal, x, budget);
     Reduced reduced = {0};
     if (!goal_met(goal) && reduced_open(&reduced, problem, budget)) {
-        for (int count = 1; !goal_met(goal) && budget_ok(budget); count++) {
-            reduced_fix(&reduced, &round.at_break, goal);
-            if (count == 2 && !reduced_by_dominance(&reduced, budget))
-                break;
-            reduced_divide(&reduced, goal);
-            const int64_t least = knapsack_patience(reduced.problem.n, budget);
-            round.work_limit = GROWTH * min64(max64(round.work_limit, least), INT64_C(1) << 50);
-            portfolio_search(&reduced, &round, goal, x, budget);
-            round.first = false;
-        }
+        reduced_fix(&reduced, &at_break, goal);
+        reduced_divide(&reduced, goal);
+        int64_t interval =
+            FIRST_INTERVAL * min64(knapsack_patience(reduced.problem.n, budget), INT64_C(1) << 50);
+        while (!goal_met(goal) && budget_ok(budget))
+            interval = search_reduced(&reduced, interval, goal, branches, x, budget);
     }
     reduced_close(&reduced, budget);
     /* A bound that is above the incumbent but below the next possible profit is lowered. */

@@ -52,7 +52,7 @@ static inline bool less_efficient(const Item *a, const Item *b) {
 
 /* What flipping an item on this side multiplies its weight and profit by. */
 static inline int64_t side_sign(Side side) {
-    return side == LEFT ? -1 : 1;
+    return 2 * (int64_t)side - 1;
 }
 
 /* Dantzig's bound, from a quotient that is rounded up by more than its error. */

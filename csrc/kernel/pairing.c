@@ -5,15 +5,58 @@
  * capacity exactly may be far outside it. Finding it early often meets the bound at once. */
 #include "kernel/minknap.h"
 
-static size_t pair_interval(Minknap *search, Interval interval, Side side, Goal *goal) {
+enum {
+    BUCKETS_A_STATE = 8,
+    PIECE = 1 << 16, /* items between polls */
+};
+
+/* For equal ranges of weight, the most profit of a state that is no heavier than the range's end.
+ * It rules out most items without a search of the list. */
+typedef struct {
+    int64_t lightest;
+    int shift; /* a range is 2^shift wide */
+    size_t last;
+    int64_t *profit; /* of buckets 0 to `last` */
+} Staircase;
+
+static size_t bucket_of(const Staircase *staircase, int64_t weight) {
+    const int64_t bucket = max64(weight - staircase->lightest, 0) >> staircase->shift;
+    return (size_t)min64(bucket, (int64_t)staircase->last);
+}
+
+/* The staircase has fewer ranges than there are items to look up. */
+static bool build_staircase(Staircase *staircase, const States *states, size_t items,
+                            Budget *budget) {
+    const State *heaviest = &states->at[states->count - 1];
+    staircase->lightest = states->at[0].weight;
+    staircase->last =
+        (size_t)min64((int64_t)items / 2, BUCKETS_A_STATE * (int64_t)states->count) + 1;
+    if (!RESERVE(budget, staircase->profit, staircase->last + 1))
+        return false;
+    while ((heaviest->weight - staircase->lightest) >> staircase->shift > (int64_t)staircase->last)
+        staircase->shift++;
+    for (size_t bucket = 0; bucket <= staircase->last; bucket++)
+        staircase->profit[bucket] = CKP_NO_PROFIT;
+    for (const State *state = states->at; state <= heaviest; state++)
+        staircase->profit[bucket_of(staircase, state->weight)] = state->profit;
+    for (size_t bucket = 1; bucket <= staircase->last; bucket++)
+        staircase->profit[bucket] = max64(staircase->profit[bucket], staircase->profit[bucket - 1]);
+    return true;
+}
+
+static size_t pair_interval(Minknap *search, const Staircase *staircase, Interval interval,
+                            Side side, Goal *goal) {
     const int64_t sign = side_sign(side);
     size_t candidates = 0;
     for (const Item *item = interval.begin; item < interval.end && !goal_met(goal); item++) {
         if (!worth_flipping(&search->order.at_break, item, side, goal->target))
             continue;
         candidates++;
-        const State *state = states_best_within(&search->states, -sign * item->weight);
-        if (state && goal_offer(goal, state->profit + sign * item->profit)) {
+        const int64_t weight = sign * item->weight, profit = sign * item->profit;
+        if (staircase->profit[bucket_of(staircase, -weight)] + profit <= goal->best)
+            continue;
+        const State *state = states_best_within(&search->states, -weight);
+        if (state && goal_offer(goal, state->profit + profit)) {
             search->profit = goal->best;
             search->states.trail.kept = state->history;
             search->paired = item->index;
@@ -22,20 +65,28 @@ static size_t pair_interval(Minknap *search, Interval interval, Side side, Goal 
     return candidates;
 }
 
-size_t minknap_pair(Minknap *search, Goal *goal, Budget *budget) {
-    enum { PIECE = 1 << 16 }; /* items between polls */
+static size_t pair_all(Minknap *search, const Staircase *staircase, Goal *goal, Budget *budget) {
     size_t candidates = 0;
     for (Side side = LEFT; side <= RIGHT; side++) {
         for (size_t i = search->order.depth[side]; i-- > 0;) {
             for (Interval rest = search->order.stack[side][i]; rest.begin < rest.end;) {
                 const size_t count = (size_t)min64(rest.end - rest.begin, PIECE);
                 const Interval piece = {rest.begin, rest.begin + count, false};
-                candidates += pair_interval(search, piece, side, goal);
+                candidates += pair_interval(search, staircase, piece, side, goal);
                 rest.begin = piece.end;
                 if (!budget_spend(budget, count))
                     return candidates;
             }
         }
     }
+    return candidates;
+}
+
+size_t minknap_pair(Minknap *search, Goal *goal, Budget *budget) {
+    Staircase staircase = {0};
+    size_t candidates = 0;
+    if (search->states.count > 0 && build_staircase(&staircase, &search->states, search->n, budget))
+        candidates = pair_all(search, &staircase, goal, budget);
+    budget_free(budget, staircase.profit);
     return candidates;
 }

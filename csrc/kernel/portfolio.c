@@ -1,168 +1,125 @@
-/* Two exact searches that share an incumbent. Minknap is far better where most states are
- * dominated, and the two lists are far better where few are. No cheap test tells the cases apart,
- * so they take turns, and the first to finish ends both. */
+/* Exact searches that share an incumbent. No cheap test tells which is best on an instance, so they
+ * take turns, and the first to finish ends all.
+ *
+ * Minknap is far better where most states are dominated, and the two lists of the branch and bound
+ * are far better where few are. A cautious branch and bound splits a leaf only for a much lower
+ * bound, since a split throws its lists away. Yet some instances yield only to a long run of splits
+ * that each gain little. So once it has declined to split a hard leaf, an eager one joins. */
 #include "kernel/portfolio.h"
-#include "kernel/minknap.h"
-#include "kernel/twolists.h"
+#include "kernel/knapsack.h"
+
+#include <string.h>
 
 enum {
-    STEP_OVERHEAD = 8, /* the work of a step, besides its states */
-    DOMINATED_PENALTY =
-        32 /* the two lists' work counts this many times while dominance is common */
+    STEP_OVERHEAD = 8,  /* the work of a step, besides its states */
+    PAIRING_GROWTH = 4, /* of minknap's work, from one pairing to the next */
+    PENALTY = 12,       /* on the two lists' work, when they hold as many states as minknap */
+    MOST_PENALTY = 32,
 };
 
-typedef struct {
-    const Reduced *reduced;
-    Goal *goal;
-    Budget *budget;
-    uint8_t *selection, *x;
-
-    Minknap minknap;
-    TwoLists lists[2];               /* one search for each cardinality branch */
-    double minknap_work, lists_work; /* INFINITY once that search is closed */
-    double next_pairing;             /* in minknap's work */
-} Portfolio;
-
-static void retire_minknap(Portfolio *portfolio) {
+static void close_search(Portfolio *portfolio, Search search) {
+    portfolio->work[search] = INFINITY;
+    if (search != MINKNAP) {
+        branching_close(&portfolio->branchings[search], portfolio->goal, portfolio->budget);
+        return;
+    }
     if (portfolio->minknap.base && portfolio->minknap.profit == portfolio->goal->best) {
         minknap_selection(&portfolio->minknap, portfolio->selection);
         reduced_expand(portfolio->reduced, portfolio->selection, portfolio->x);
     }
     minknap_close(&portfolio->minknap, portfolio->budget);
-    portfolio->minknap_work = INFINITY;
 }
 
-static void retire_lists(Portfolio *portfolio) {
-    for (TwoLists *lists = portfolio->lists; lists < portfolio->lists + 2; lists++) {
-        if (lists->problem && lists->profit == portfolio->goal->best) {
-            twolists_selection(lists, portfolio->selection);
-            reduced_expand(portfolio->reduced, portfolio->selection, portfolio->x);
-        }
-        twolists_close(lists, portfolio->budget);
-    }
-    portfolio->lists_work = INFINITY;
+/* What a unit of the branch and bound's work counts as. While minknap's list doubles at each step,
+ * two lists hold the same selections in far fewer states. Once dominance and bounds hold it back,
+ * both searches have about the same items to go through, so the one with fewer states gets more of
+ * the time. */
+static double charge(const Portfolio *portfolio, const Branching *branching) {
+    const double ratio = (double)branching->states / (double)(portfolio->minknap.states.count + 1);
+    const double penalty = portfolio->doubling ? 1 : lesser(PENALTY * ratio, MOST_PENALTY);
+    return greater(penalty, 1) / portfolio->budget->options->tuning.lists_share;
 }
 
-/* An item counts as its copies or, given a unit, as the nearest multiple of that weight. */
-static void set_counts(const Portfolio *portfolio, const Cardinality *counted, double unit) {
-    const Linear *lp = counted->lp;
-    for (size_t k = 0; k < lp->n; k++)
-        counted->count[k] =
-            unit > 0 ? floor(lp->weight[k] / unit + 0.5) : portfolio->reduced->copies[k];
-}
-
-static int64_t split(Portfolio *portfolio, const Cardinality *counted, double unit,
-                     Branch branches[2]) {
-    set_counts(portfolio, counted, unit);
-    const int64_t bound =
-        cardinality_split(counted, portfolio->goal, portfolio->reduced->problem.fixed_profit, true,
-                          branches, portfolio->budget);
-    goal_bound_rest(portfolio->goal, bound);
-    return bound;
-}
-
-/* Tiny items weaken the cardinality bound, because they change the count at almost no cost. So
- * later rounds also count each item as a multiple of the break item's weight, and search the pair
- * of branches that has the lower bound. */
-static void branch(Portfolio *portfolio, Round *round, const Cardinality *counted) {
-    const ckp_knapsack *problem = &portfolio->reduced->problem;
-    Linear *lp = counted->lp;
-    double unit = 0;
-    if (!round->first) {
-        linear_solve(lp);
-        unit = lp->split < lp->n ? lp->weight[lp->split] : 0;
-    }
-    Branch by_weight[2] = {{0}};
-    const Branch *chosen = round->branches;
-    const int64_t bound = split(portfolio, counted, 0, round->branches);
-    if (unit > 0 && !goal_met(portfolio->goal)) {
-        if (split(portfolio, counted, unit, by_weight) < bound)
-            chosen = by_weight;
-        else
-            set_counts(portfolio, counted, 0);
-    }
-    for (int i = 0; i < 2 && !goal_met(portfolio->goal) && budget_ok(portfolio->budget); i++) {
-        portfolio->lists[i].bound = portfolio->lists[i].profit = CKP_NO_PROFIT;
-        if (problem->fixed_profit + floor_profit(chosen[i].bound) >= portfolio->goal->target) {
-            cardinality_relax(counted, &chosen[i]);
-            twolists_open(&portfolio->lists[i], problem, &chosen[i], lp, portfolio->goal,
-                          portfolio->budget);
-        }
-    }
-}
-
-static void open_lists(Portfolio *portfolio, Round *round) {
-    const ckp_knapsack *problem = &portfolio->reduced->problem;
-    Linear lp = {.n = problem->n, .capacity = (double)problem->capacity};
-    Cardinality counted = {0};
-    if (linear_open(&lp, lp.n, portfolio->budget)) {
-        for (size_t k = 0; k < lp.n; k++) {
-            lp.profit[k] = (double)problem->profit[k];
-            lp.weight[k] = (double)problem->weight[k];
-        }
-        if (cardinality_open(&counted, &lp, portfolio->budget))
-            branch(portfolio, round, &counted);
-    }
-    cardinality_close(&counted, portfolio->budget);
-    linear_close(&lp, portfolio->budget);
-}
-
-static bool step_lists(Portfolio *portfolio) {
-    TwoLists *lists = portfolio->lists, *higher = &lists[lists[1].bound > lists[0].bound];
+static bool step_branching(Portfolio *portfolio, Search search) {
+    Branching *branching = &portfolio->branchings[search];
     const int64_t start = portfolio->budget->work;
-    if (higher->bound >= portfolio->goal->target &&
-        !twolists_step(higher, portfolio->goal, portfolio->budget))
+    if (!branching_step(branching, portfolio->goal, portfolio->budget))
         return false;
-    goal_bound_rest(portfolio->goal, max64(lists[0].bound, lists[1].bound));
     const int64_t work = portfolio->budget->work - start + STEP_OVERHEAD;
-    portfolio->lists_work += (double)(higher->mostly_dominated ? DOMINATED_PENALTY * work : work) /
-                             portfolio->budget->options->tuning.lists_share;
+    portfolio->work[search] += (double)work * charge(portfolio, branching);
+    Branching *eager = &portfolio->branchings[EAGER];
+    if (branching->declined && !eager->reduced) {
+        portfolio->work[EAGER] = portfolio->work[CAUTIOUS];
+        if (!branching_open_eager(eager, branching, portfolio->goal, portfolio->budget)) {
+            close_search(portfolio, EAGER);
+            budget_clear_memory_limit(portfolio->budget);
+        }
+    }
     return true;
 }
 
 static bool step_minknap(Portfolio *portfolio) {
     const int64_t start = portfolio->budget->work;
+    const size_t before = portfolio->minknap.states.count;
     if (!minknap_step(&portfolio->minknap, portfolio->goal, portfolio->budget))
         return false;
-    if (portfolio->minknap_work >= portfolio->next_pairing && !goal_met(portfolio->goal)) {
+    portfolio->doubling = 4 * portfolio->minknap.states.count > 7 * before;
+    if (portfolio->work[MINKNAP] >= portfolio->next_pairing && !goal_met(portfolio->goal)) {
         minknap_pair(&portfolio->minknap, portfolio->goal, portfolio->budget);
-        portfolio->next_pairing = 4 * portfolio->minknap_work;
+        portfolio->next_pairing = PAIRING_GROWTH * portfolio->work[MINKNAP];
     }
-    portfolio->minknap_work += (double)(portfolio->budget->work - start + STEP_OVERHEAD);
+    portfolio->work[MINKNAP] += (double)(portfolio->budget->work - start + STEP_OVERHEAD);
     return budget_ok(portfolio->budget);
 }
 
-void portfolio_search(const Reduced *reduced, Round *round, Goal *goal, uint8_t *x,
-                      Budget *budget) {
-    Portfolio portfolio = {.reduced = reduced,
-                           .goal = goal,
-                           .budget = budget,
-                           .x = x,
-                           .next_pairing = (double)round->work_limit / 8};
-    const int64_t first_best = goal->best;
-    if (RESERVE(budget, portfolio.selection, reduced->problem.n))
-        open_lists(&portfolio, round);
-    if (!goal_met(goal) && budget_ok(budget))
-        minknap_open(&portfolio.minknap, &reduced->problem, goal, budget);
-    round->at_break = portfolio.minknap.order.at_break;
+void portfolio_open(Portfolio *portfolio, const Reduced *reduced, Branch branches[2], Goal *goal,
+                    uint8_t *x, Budget *budget) {
+    const size_t n = reduced->problem.n;
+    *portfolio = (Portfolio){.reduced = reduced,
+                             .goal = goal,
+                             .budget = budget,
+                             .x = x,
+                             .branchings[CAUTIOUS] = {.reduced = reduced, .x = x},
+                             .work[EAGER] = INFINITY,
+                             .next_pairing = 2 * (double)knapsack_patience(n, budget)};
+    if (!RESERVE(budget, portfolio->selection, n) ||
+        !RESERVE(budget, portfolio->break_solution, n) ||
+        !branching_open(&portfolio->branchings[CAUTIOUS], branches, goal, budget) ||
+        goal_met(goal) || !minknap_open(&portfolio->minknap, &reduced->problem, goal, budget))
+        return;
+    portfolio->at_break = portfolio->minknap.order.at_break;
+    memcpy(portfolio->break_solution, portfolio->minknap.base, n);
+    const Item item = portfolio->at_break.item;
+    portfolio->branchings[CAUTIOUS].greedy =
+        (Greedy){(double)item.profit / (double)item.weight, portfolio->break_solution};
+}
 
-    const int64_t end = budget->work + round->work_limit;
-    while (!goal_met(goal) && budget_ok(budget)) {
-        if (budget->work >= end && (round->first || goal->best > first_best))
-            break;
-        const bool minknap_turn = portfolio.minknap_work <= portfolio.lists_work;
-        if (minknap_turn ? step_minknap(&portfolio) : step_lists(&portfolio))
+/* The search that has been charged least. */
+static Search next_turn(const Portfolio *portfolio) {
+    const double *work = portfolio->work;
+    const Search branching = work[EAGER] < work[CAUTIOUS] ? EAGER : CAUTIOUS;
+    return work[branching] < work[MINKNAP] ? branching : MINKNAP;
+}
+
+bool portfolio_run(Portfolio *portfolio, int64_t work) {
+    Budget *budget = portfolio->budget;
+    for (const int64_t start = budget->work; !goal_met(portfolio->goal) && budget_ok(budget);) {
+        if (budget->work - start > work)
+            return true;
+        const Search turn = next_turn(portfolio);
+        if (turn == MINKNAP ? step_minknap(portfolio) : step_branching(portfolio, turn))
             continue;
-        /* A search that runs out of memory is closed, and the other goes on with what that frees.
-         */
-        if (minknap_turn)
-            retire_minknap(&portfolio);
-        else
-            retire_lists(&portfolio);
-        if (lesser(portfolio.minknap_work, portfolio.lists_work) < INFINITY)
+        /* A search that runs out of memory is closed, which leaves more for the others. */
+        close_search(portfolio, turn);
+        if (portfolio->work[next_turn(portfolio)] < INFINITY)
             budget_clear_memory_limit(budget);
     }
-    retire_minknap(&portfolio);
-    retire_lists(&portfolio);
-    budget_free(budget, portfolio.selection);
+    return false;
+}
+
+void portfolio_close(Portfolio *portfolio) {
+    for (Search search = 0; search < SEARCHES; search++)
+        close_search(portfolio, search);
+    budget_free(portfolio->budget, portfolio->selection);
+    budget_free(portfolio->budget, portfolio->break_solution);
 }

@@ -1,22 +1,36 @@
-/* Minknap and the two-list search, taking turns on one reduced knapsack. */
+/* Minknap and the branch and bound on counts, taking turns on one reduced knapsack. */
 #ifndef CKP_PORTFOLIO_H
 #define CKP_PORTFOLIO_H
 
-#include "kernel/reduced.h"
-#include "linear/cardinality.h"
+#include "kernel/branching.h"
+#include "kernel/minknap.h"
+
+typedef enum { CAUTIOUS, EAGER, MINKNAP, SEARCHES } Search;
 
 typedef struct {
-    /* The first round ends after this much work, so that the reduction by dominance can run. A
-     * later round ends then only if it has improved the incumbent, which lets more items be fixed.
-     */
-    int64_t work_limit;
-    bool first;
-    Branch *branches; /* the two branches of the last cardinality bound */
-    Break at_break;   /* of the problem that the round was run on */
-} Round;
+    const Reduced *reduced;
+    Goal *goal;
+    Budget *budget;
+    uint8_t *x; /* takes the incumbent, as a selection of the original items */
 
-/* Searches until the goal is met, the budget is spent or the round is over. Writes any new
- * incumbent to `x`, as a selection of the original items. */
-void portfolio_search(const Reduced *reduced, Round *round, Goal *goal, uint8_t *x, Budget *budget);
+    Break at_break;
+    uint8_t *break_solution, *selection;
+
+    Minknap minknap;
+    Branching branchings[2]; /* CAUTIOUS and EAGER */
+    double work[SEARCHES];   /* as charged; INFINITY for a search that is not open */
+    double next_pairing;     /* in minknap's work */
+    bool doubling;           /* minknap's last step nearly doubled its list */
+} Portfolio;
+
+/* Starts the search. `branches` is that of knapsack_search. */
+void portfolio_open(Portfolio *portfolio, const Reduced *reduced, Branch branches[2], Goal *goal,
+                    uint8_t *x, Budget *budget);
+
+/* Searches for about this much work. False if the goal is met or the budget is spent. */
+bool portfolio_run(Portfolio *portfolio, int64_t work);
+
+/* Writes `x` if the incumbent is one of its own. */
+void portfolio_close(Portfolio *portfolio);
 
 #endif

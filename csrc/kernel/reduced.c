@@ -28,11 +28,30 @@ bool reduced_open(Reduced *reduced, const ckp_knapsack *original, Budget *budget
     return budget_passed(budget, n);
 }
 
+/* A copy of `count` elements, or NULL if there is no array or no memory. */
+static void *duplicate(const void *array, size_t count, size_t size, Budget *budget) {
+    void *copy = array ? budget_reserve(budget, NULL, count, size) : NULL;
+    return copy ? memcpy(copy, array, count * size) : NULL;
+}
+
+bool reduced_copy(Reduced *copy, const Reduced *reduced, Budget *budget) {
+    const size_t n = reduced->problem.n, originals = reduced->originals;
+    *copy = *reduced;
+    copy->problem.profit = copy->profit = duplicate(reduced->profit, n, sizeof(int64_t), budget);
+    copy->problem.weight = copy->weight = duplicate(reduced->weight, n, sizeof(int64_t), budget);
+    copy->origin = duplicate(reduced->origin, n, sizeof(uint32_t), budget);
+    copy->copies = duplicate(reduced->copies, n, sizeof(uint32_t), budget);
+    copy->next_copy = duplicate(reduced->next_copy, originals, sizeof(uint32_t), budget);
+    copy->taken = duplicate(reduced->taken, originals, 1, budget);
+    return budget_spend(budget, n);
+}
+
 void reduced_close(Reduced *reduced, Budget *budget) {
     void *const blocks[] = {reduced->profit, reduced->weight,    reduced->origin,
                             reduced->copies, reduced->next_copy, reduced->taken};
     for (size_t i = 0; i < sizeof blocks / sizeof *blocks; i++)
         budget_free(budget, blocks[i]);
+    *reduced = (Reduced){0};
 }
 
 static void take_originals(const Reduced *reduced, size_t k, uint8_t *x) {
@@ -51,22 +70,30 @@ static void move_item(Reduced *reduced, size_t from, size_t to) {
 
 void reduced_fix(Reduced *reduced, const Break *at_break, Goal *goal) {
     ckp_knapsack *problem = &reduced->problem;
+    const Break at = *at_break; /* a local copy, which writes to the items cannot alias */
+    const int64_t target = goal->target;
     size_t left = 0;
-    for (size_t k = 0; k < problem->n; k++) {
+    int64_t heaviest = 0;
+    for (size_t k = 0, n = problem->n; k < n; k++) {
         const Item item = {reduced->profit[k], reduced->weight[k], k};
-        const Side side = less_efficient(&at_break->item, &item) ? LEFT : RIGHT;
-        if (worth_flipping(at_break, &item, side, goal->target)) {
-            move_item(reduced, k, left++);
-        } else if (side == LEFT && item.weight <= problem->capacity) {
+        const Side side = less_efficient(&at.item, &item) ? LEFT : RIGHT;
+        const bool stays = worth_flipping(&at, &item, side, target);
+        if (!stays & (side == LEFT) && item.weight <= problem->capacity) {
             problem->capacity -= item.weight;
             problem->fixed_profit += item.profit;
             take_originals(reduced, k, reduced->taken);
         }
+        move_item(reduced, k, left);
+        left += stays;
+        heaviest = max64(heaviest, item.weight * stays);
     }
-    problem->n = 0;
-    for (size_t k = 0; k < left; k++)
-        if (reduced->weight[k] <= problem->capacity)
-            move_item(reduced, k, problem->n++);
+    problem->n = left;
+    if (heaviest > problem->capacity) {
+        problem->n = 0;
+        for (size_t k = 0; k < left; k++)
+            if (reduced->weight[k] <= problem->capacity)
+                move_item(reduced, k, problem->n++);
+    }
 }
 
 static int64_t common_factor(const int64_t *values, size_t n) {
@@ -79,7 +106,7 @@ static int64_t common_factor(const int64_t *values, size_t n) {
 /* A linear bound assumes that the capacity can be filled exactly, and that any whole profit is
  * possible. If all weights or all profits share a factor, no selection may meet such a bound, and
  * then it would prune no state. */
-void reduced_divide(Reduced *reduced, Goal *goal) {
+bool reduced_divide(Reduced *reduced, Goal *goal) {
     ckp_knapsack *problem = &reduced->problem;
     goal_set_step(goal, common_factor(reduced->profit, problem->n), problem->fixed_profit);
     const int64_t factor = common_factor(reduced->weight, problem->n);
@@ -88,6 +115,7 @@ void reduced_divide(Reduced *reduced, Goal *goal) {
         for (size_t k = 0; k < problem->n; k++)
             reduced->weight[k] /= factor;
     }
+    return factor > 1;
 }
 
 void reduced_expand(const Reduced *reduced, const uint8_t *selection, uint8_t *x) {

@@ -19,17 +19,24 @@ typedef struct {
 
 /* `reduced` starts zeroed. Fixes the items that are unprofitable, too heavy or weightless. */
 bool reduced_open(Reduced *reduced, const ckp_knapsack *original, Budget *budget);
+bool reduced_copy(Reduced *copy, const Reduced *reduced, Budget *budget);
 void reduced_close(Reduced *reduced, Budget *budget);
 
-/* Fixes each item whose flip cannot reach the target. `at_break` is of the problem as it stands. */
+/* Fixes each item whose flip cannot reach the target. `at_break` is of this problem, or of one that
+ * it was reduced from. */
 void reduced_fix(Reduced *reduced, const Break *at_break, Goal *goal);
 
-/* Divides the weights by their common factor, and tells the goal that of the profits. */
-void reduced_divide(Reduced *reduced, Goal *goal);
+/* Divides the weights by their common factor, and tells the goal that of the profits. True if
+ * the weights had one. */
+bool reduced_divide(Reduced *reduced, Goal *goal);
 
 /* Drops each item that does not fit together with the items that dominate it, and bundles equal
- * items. To be called only once. */
+ * items. The problem must not be bundled yet. */
 bool reduced_by_dominance(Reduced *reduced, Budget *budget);
+
+static inline bool reduced_is_bundled(const Reduced *reduced) {
+    return reduced->next_copy != NULL;
+}
 
 /* Writes the original selection that the reduced one stands for. */
 void reduced_expand(const Reduced *reduced, const uint8_t *selection, uint8_t *x);

@@ -9,15 +9,16 @@
  * a state is kept only if its bound less the next loss reaches the target, and the search ends when
  * no state is left.
  *
+ * On strongly correlated data the branch's reduced costs are all zero, and prune nothing. The plain
+ * relaxation, with no constraint on counts, has a higher bound but tells the items apart. So a
+ * state must reach the target by that bound too, and items of equal loss are ordered by their plain
+ * loss.
+ *
  * Dominance ignores the count of items, yet is safe. Take the optimum of least weight: no part of
  * it is strictly dominated, and of equal states the one with less loss stays. */
 #include "kernel/twolists.h"
 
 #include <string.h>
-
-/* The low bits of a key order the items of equal loss, and are no part of the loss. */
-enum { TIE_BREAK = (1 << 25) - 1 };
-_Static_assert(TIE_BREAK >= CKP_MAX_ITEMS, "a tie-break is an index");
 
 static int64_t next_loss(const TwoLists *search) {
     return search->waiting.at[0].key & ~(int64_t)TIE_BREAK;
@@ -40,100 +41,152 @@ static void update_bound(TwoLists *search) {
         search->problem->fixed_profit + floor_profit(search->branch_bound - loss * (1 - 1e-12));
 }
 
-/* Offers the best pair that fits. As one state gets heavier, its partner can only get lighter. */
-static void sweep(TwoLists *search, Goal *goal, Budget *budget) {
-    const State *first = search->lists[0].at, *second = search->lists[1].at;
-    const size_t count = search->lists[0].count;
-    const int64_t slack = search->base_slack;
-    for (size_t i = 0, j = search->lists[1].count; i < count && j > 0;) {
-        const bool fits = first[i].weight + second[j - 1].weight <= slack;
-        const int64_t profit = search->base_profit + first[i].profit + second[j - 1].profit;
-        if ((fits ? profit : INT64_MIN) > goal->best) {
-            goal_offer(goal, profit);
-            search->profit = profit;
-            search->lists[0].trail.kept = first[i].history;
-            search->lists[1].trail.kept = second[j - 1].history;
-        }
-        i += fits;
-        j -= !fits;
+/* A walk up one list and down the other: as a state gets heavier, its partner can only get lighter.
+ * It has `first` up to `end` still to visit, and the partners below `second`. */
+typedef struct {
+    const State *first, *end, *second;
+} Walk;
+
+static inline void visit(TwoLists *search, Walk *walk, Goal *goal) {
+    const State *first = walk->first, *second = walk->second - 1;
+    const bool fits = first->weight + second->weight <= search->base_slack;
+    const int64_t profit = search->base_profit + first->profit + second->profit;
+    if ((fits ? profit : INT64_MIN) > goal->best) {
+        goal_offer(goal, profit);
+        search->profit = profit;
+        search->lists[0].trail.kept = first->history;
+        search->lists[1].trail.kept = second->history;
     }
-    budget_spend(budget, (count + search->lists[1].count) / 2);
+    walk->first += fits;
+    walk->second -= !fits;
 }
 
-bool twolists_open(TwoLists *search, const ckp_knapsack *problem, const Branch *branch,
-                   const Linear *lp, Goal *goal, Budget *budget) {
+static inline bool unfinished(const Walk *walk, const States *partners) {
+    return walk->first < walk->end && walk->second > partners->at;
+}
+
+/* Offers the best pair that fits. Each visit waits for the comparison before it, so the two halves
+ * of the first list are walked side by side. */
+static void sweep(TwoLists *search, Goal *goal, Budget *budget) {
+    const States *list = &search->lists[0], *partners = &search->lists[1];
+    if (list->count == 0)
+        return;
+    const State *middle = list->at + list->count / 2;
+    const State *partner = states_best_within(partners, search->base_slack - middle->weight);
+    Walk light = {list->at, middle, partners->at + partners->count};
+    Walk heavy = {middle, list->at + list->count, partner ? partner + 1 : partners->at};
+    while (unfinished(&light, partners) && unfinished(&heavy, partners)) {
+        visit(search, &light, goal);
+        visit(search, &heavy, goal);
+    }
+    for (Walk rest = unfinished(&light, partners) ? light : heavy; unfinished(&rest, partners);)
+        visit(search, &rest, goal);
+    budget_spend(budget, (list->count + partners->count) / 2);
+}
+
+bool twolists_open(TwoLists *search, const ckp_knapsack *problem, double bound, const double *cost,
+                   const Greedy *greedy, Goal *goal, Budget *budget) {
     if (!RESERVE(budget, search->base, problem->n) ||
         !RESERVE(budget, search->waiting.at, problem->n) ||
         !states_open(&search->lists[0], 0, 0, budget) ||
         !states_open(&search->lists[1], 0, 0, budget))
         return false;
-    const double spare = branch->bound - (double)(goal->target - problem->fixed_profit);
+    const double spare = bound - (double)(goal->target - problem->fixed_profit);
     search->problem = problem;
-    search->branch_bound = branch->bound;
+    search->profit = CKP_NO_PROFIT;
+    search->branch_bound = bound;
+    search->efficiency = greedy->efficiency;
     search->loss_scale = normaliser(greater(spare, 1)) * 0x1p58;
-    search->base_profit = problem->fixed_profit;
-    search->base_slack = problem->capacity;
-    memcpy(search->base, lp->take, problem->n);
-    size_t on_side[2] = {0};
-    for (size_t k = 0; k < problem->n; k++) {
-        search->base_profit += problem->profit[k] * lp->take[k];
-        search->base_slack -= problem->weight[k] * lp->take[k];
-        on_side[lp->take[k]]++;
-    }
-    /* Ties get a random place among their own side, so that adding and removing alternate. */
-    uint64_t seed = 0;
-    for (size_t k = 0; k < problem->n; k++) {
-        const double loss = greater(reduced_cost(lp, k) * (2 * lp->take[k] - 1), 0);
-        if (loss <= spare) {
-            const int64_t key = (int64_t)(loss * search->loss_scale) & ~(int64_t)TIE_BREAK;
-            const int64_t place = (int64_t)random_index(&seed, on_side[lp->take[k]]);
-            search->waiting.at[search->waiting.count++] = (Entry){key | place, k};
-        }
-    }
-    heap_build(&search->waiting);
+    twolists_set_base(search, cost, greedy->x, spare);
     sweep(search, goal, budget);
     update_bound(search);
-    return budget_ok(budget);
+    return budget_spend(budget, 2 * problem->n);
 }
 
-static size_t sieve_by_loss(State *states, size_t count, const void *context) {
-    const int64_t most = *(const int64_t *)context;
+/* What a state of a list needs, if each of its bounds is to reach the target. */
+typedef struct {
+    int64_t most_loss, least_profit;
+    double efficiency, least_gain;
+} Needs;
+
+static Needs needs_of(const TwoLists *search, int list, const Goal *goal) {
+    const double missing = (double)(goal->target - search->base_profit);
+    return (Needs){affordable(search, goal),
+                   goal->target - search->base_profit - search->addable[list], search->efficiency,
+                   missing - PLAIN_MARGIN * fabs(missing) - search->headroom[list]};
+}
+
+static inline bool meets(const State *state, const Needs *needs) {
+    const double gain = (double)state->profit - needs->efficiency * (double)state->weight;
+    return (state->loss <= needs->most_loss) & (state->profit >= needs->least_profit) &
+           (gain >= needs->least_gain);
+}
+
+static size_t sieve(State *states, size_t count, const void *context) {
+    const Needs needs = *(const Needs *)context;
     size_t left = 0;
-    for (size_t i = 0; i < count; i++) {
+    while (left < count && meets(&states[left], &needs)) /* often all do, and none is moved */
+        left++;
+    for (size_t i = left; i < count; i++) {
         const State state = states[i];
         states[left] = state;
-        left += state.loss <= most;
+        left += meets(&state, &needs);
     }
     return left;
+}
+
+/* A lower bound on the plain loss of each waiting item. It is 0 while a pass over them would cost
+ * more than a step. */
+static double least_plain_loss(const TwoLists *search) {
+    if (search->waiting.count > search->lists[0].count + search->lists[1].count)
+        return 0;
+    double gain = -INFINITY;
+    for (size_t i = 0; i < search->waiting.count; i++)
+        gain = greater(gain, plain_gain(search, search->waiting.at[i].value));
+    return greater(-gain, 0);
+}
+
+/* Drops the states that cannot reach the target with one more item flipped. */
+static void prune(TwoLists *search, const Goal *goal) {
+    const double plain_loss = least_plain_loss(search);
+    for (int i = 0; i < 2; i++) {
+        States *list = &search->lists[i];
+        Needs needs = needs_of(search, i, goal);
+        needs.most_loss -= next_loss(search);
+        needs.least_gain += plain_loss;
+        list->count = sieve(list->at, list->count, &needs);
+        if (list->count == 0)
+            search->bound = CKP_NO_PROFIT;
+    }
 }
 
 bool twolists_step(TwoLists *search, Goal *goal, Budget *budget) {
     const int64_t loss = next_loss(search);
     const size_t item = heap_pop(&search->waiting).value;
     const int64_t sign = search->base[item] ? -1 : 1;
-    int64_t most = affordable(search, goal);
+    const int shorter = search->lists[1].count < search->lists[0].count;
+    const double gain = plain_gain(search, item);
+    /* The list's states now account for this item themselves. The margin is for the subtraction. */
+    if (gain > 0)
+        search->headroom[shorter] -= gain - DBL_EPSILON * fabs(search->headroom[shorter]);
+    if (search->base[item])
+        search->removable[shorter] -= search->problem->weight[item];
+    else
+        search->addable[shorter] -= search->problem->profit[item];
+    const Needs needs = needs_of(search, shorter, goal);
     const Flip flip = {.item = item,
                        .weight = sign * search->problem->weight[item],
                        .profit = sign * search->problem->profit[item],
                        .loss = loss,
-                       .heaviest = search->problem->capacity,
-                       .sieve = sieve_by_loss,
-                       .context = &most};
-    States *shorter = &search->lists[search->lists[1].count < search->lists[0].count];
-    const size_t before = shorter->count;
-    if (!states_extend(shorter, &flip, budget))
+                       .heaviest = search->base_slack + search->removable[shorter],
+                       .sieve = sieve,
+                       .context = &needs};
+    if (!states_extend(&search->lists[shorter], &flip, budget))
         return false;
-    search->mostly_dominated = 4 * shorter->count < 5 * before && loss < most / 4;
     sweep(search, goal, budget);
-
     update_bound(search);
-    if (search->waiting.count > 0) {
-        most = affordable(search, goal) - next_loss(search);
-        for (States *list = search->lists; list < search->lists + 2; list++)
-            list->count = sieve_by_loss(list->at, list->count, &most);
-        if (search->lists[0].count == 0 || search->lists[1].count == 0)
-            search->bound = CKP_NO_PROFIT;
-    }
+    if (search->waiting.count > 0)
+        prune(search, goal);
     return budget_ok(budget);
 }
 

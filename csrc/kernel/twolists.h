@@ -1,10 +1,18 @@
-/* An exact search of one cardinality branch, for large coefficients. */
+/* An exact search of the selections that one Lagrangian bound covers, for large coefficients. */
 #ifndef CKP_TWOLISTS_H
 #define CKP_TWOLISTS_H
 
 #include "kernel/states.h"
-#include "linear/cardinality.h"
+#include "support/goal.h"
 #include "support/heap.h"
+
+#include <float.h>
+
+/* The optimum of the knapsack's plain linear relaxation, which has no constraint on counts. */
+typedef struct {
+    double efficiency; /* of the break item */
+    const uint8_t *x;  /* the break solution */
+} Greedy;
 
 typedef struct {
     const ckp_knapsack *problem;
@@ -13,17 +21,50 @@ typedef struct {
     uint8_t *base;
     int64_t base_profit, base_slack;
     double branch_bound, loss_scale;
-    int64_t bound;         /* on the branch's selections that it has not yet seen */
-    int64_t profit;        /* of the last incumbent that this search found, or CKP_NO_PROFIT */
-    bool mostly_dominated; /* most of the states that its last step made were dominated */
+
+    /* A state of list i has the plain bound base_profit + headroom[i] + profit - efficiency *
+     * weight, rounding included. */
+    double efficiency, headroom[2];
+
+    /* The profit that can be added, and the weight removed, by the items outside each list. */
+    int64_t addable[2], removable[2];
+
+    int64_t bound;  /* on the selections that it has not yet seen */
+    int64_t profit; /* of the last incumbent that this search found, or CKP_NO_PROFIT */
 } TwoLists;
 
-/* These work like their namesakes in minknap.h. `search` starts zeroed, and `lp` holds the branch's
- * relaxation. */
-bool twolists_open(TwoLists *search, const ckp_knapsack *problem, const Branch *branch,
-                   const Linear *lp, Goal *goal, Budget *budget);
+/* A reduced cost below this share of the item's profit is rounding error. */
+#define TIED_SHARE 1e-10
+
+static inline bool is_tied(double cost, int64_t profit) {
+    return fabs(cost) <= TIED_SHARE * (double)profit;
+}
+
+/* These work like their namesakes in minknap.h. `search` starts zeroed. `bound` and the reduced
+ * costs are those of region_bound. */
+bool twolists_open(TwoLists *search, const ckp_knapsack *problem, double bound, const double *cost,
+                   const Greedy *greedy, Goal *goal, Budget *budget);
 bool twolists_step(TwoLists *search, Goal *goal, Budget *budget);
 void twolists_selection(const TwoLists *search, uint8_t *x);
 void twolists_close(TwoLists *search, Budget *budget);
+
+/* The rest is shared by twolists.c and base.c. */
+
+/* The low bits of a key order the items of equal loss, and are no part of the loss. */
+enum { TIE_BREAK = (1 << 25) - 1 };
+
+/* Covers the rounding in the plain bound, as a share of the magnitudes that go into it. */
+#define PLAIN_MARGIN (16 * DBL_EPSILON)
+
+/* What flipping an item of the base adds to the plain bound. */
+static inline double plain_gain(const TwoLists *search, size_t k) {
+    const ckp_knapsack *problem = search->problem;
+    const double cost =
+        (double)problem->profit[k] - search->efficiency * (double)problem->weight[k];
+    return search->base[k] ? -cost : cost;
+}
+
+/* Chooses the base, and queues the items whose loss is at most `spare`. */
+void twolists_set_base(TwoLists *search, const double *cost, const uint8_t *greedy, double spare);
 
 #endif

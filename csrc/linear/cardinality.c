@@ -33,6 +33,7 @@ typedef struct {
     Budget *budget;
     double total_profit, total_count, largest_profit;
     double wanted, step; /* the goal's target, without the fixed profit, and its step */
+    double plain;        /* the bound at mu = 0 */
     bool thorough;
 
     double sign; /* of mu */
@@ -58,8 +59,7 @@ void cardinality_close(Cardinality *problem, Budget *budget) {
     budget_free(budget, problem->profit);
 }
 
-void cardinality_relax(const Cardinality *problem, const Branch *branch) {
-    const double mu = branch->mu;
+static void relax(const Cardinality *problem, double mu) {
     for (size_t k = 0; k < problem->lp->n; k++)
         problem->lp->profit[k] = problem->profit[k] - mu * problem->count[k];
     linear_solve(problem->lp);
@@ -68,7 +68,8 @@ void cardinality_relax(const Cardinality *problem, const Branch *branch) {
 static void probe(Dual *dual, double at) {
     const Linear *lp = dual->problem->lp;
     Branch branch = {.count = dual->best.count, .mu = dual->sign * at};
-    cardinality_relax(dual->problem, &branch);
+    relax(dual->problem, branch.mu);
+    branch.lambda = lp->multiplier;
     budget_spend(dual->budget, lp->n);
     /* The relaxation's own margin does not cover the rounding in subtracting mu from its profits.
      */
@@ -102,7 +103,10 @@ static double next_probe(const Dual *dual) {
     const double width = far.at - near.at;
     const double meet = (near.bound - far.bound + far.slope * width) / (far.slope - near.slope);
     const double lowest = near.bound + near.slope * meet;
-    const double allowance = greater(fabs(lowest - dual->wanted), dual->step / 4) / PRECISION;
+    /* A poor incumbent puts the target far away, but the two lists still need good multipliers. */
+    const double gain = dual->thorough ? dual->plain - lowest : INFINITY;
+    const double distance = lesser(fabs(lowest - dual->wanted), gain);
+    const double allowance = greater(distance, dual->step / 4) / PRECISION;
     if (dual->best.bound < lowest + allowance || (lowest >= dual->wanted && !dual->thorough))
         return 0;
     /* One tangent is usually far flatter. A probe a little to that side of the meeting point has
@@ -146,6 +150,7 @@ int64_t cardinality_split(const Cardinality *problem, const Goal *goal, int64_t 
     dual.sign = 1;
     probe(&dual, 0);
     const Branch whole = dual.best;
+    dual.plain = whole.bound;
     const double taken = -dual.near.slope, k = floor(taken);
 
     const double guess = fitted_constant(problem);

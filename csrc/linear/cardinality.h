@@ -9,8 +9,9 @@
  * all selections if it is 0. */
 typedef struct {
     double count;
-    double mu;    /* the Lagrange multiplier of the count */
-    double bound; /* on their profit in the relaxation's items; -INFINITY if there are none */
+    double mu;     /* the Lagrange multiplier of the count */
+    double lambda; /* that of the capacity */
+    double bound;  /* on their profit in the relaxation's items; -INFINITY if there are none */
 } Branch;
 
 typedef struct {
@@ -28,8 +29,5 @@ void cardinality_close(Cardinality *problem, Budget *budget);
  * the bound cannot fall below the goal's target. */
 int64_t cardinality_split(const Cardinality *problem, const Goal *goal, int64_t fixed_profit,
                           bool thorough, Branch branches[2], Budget *budget);
-
-/* Leaves in `lp` the relaxation that gave the branch its bound. */
-void cardinality_relax(const Cardinality *problem, const Branch *branch);
 
 #endif

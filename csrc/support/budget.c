@@ -13,7 +13,7 @@
 #include <malloc.h>
 #endif
 
-enum { WORK_BETWEEN_POLLS = 1 << 14 }; /* about 0.1 ms */
+enum { WORK_BETWEEN_POLLS = 1 << 14 };                   /* about 0.1 ms */
 enum { LARGE_BLOCK = 1 << 22, LEAST_RELEASE = 1 << 18 }; /* bytes */
 static const double SECONDS_BETWEEN_HOOKS = 0.05;
 

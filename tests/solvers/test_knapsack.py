@@ -1,3 +1,6 @@
+from functools import reduce
+from itertools import product
+
 import numpy as np
 import oracle
 import pytest
@@ -51,6 +54,7 @@ FAMILIES = {
     "even weights": lambda w, rng: (2 * w, 2 * w),
     "profits in threes": lambda w, rng: (3 * (w // 3 + 1), w),
     "concave": lambda w, rng: (np.sqrt(600**2 - (w - 600) ** 2).astype(int), w),
+    "two constants": lambda w, rng: (w + np.where(w % 6, 60, 90), w),
     "few kinds": lambda w, rng: ((w % 5 + 1) * (31 + w % 2), (w % 5 + 1) * (29 + w % 2)),
     "halving groups": lambda w, rng: ((4096 >> w % 6) + w % 17, (4096 >> w % 6) + w % 13),
 }
@@ -67,6 +71,52 @@ def test_correlated_families_match_a_table(tuning, family):
             assert result.profit == profit[result.x].sum() == by_table(profit, weight, capacity)
             assert weight[result.x].sum() <= capacity
             assert result.status == "optimal"
+
+
+def by_halves(profit, weight, capacity):
+    """Every selection of the first half, with the best one of the second half that still fits."""
+
+    def subsets(values):
+        return reduce(lambda sums, value: np.r_[sums, sums + value], values, np.zeros(1, np.int64))
+
+    half = len(weight) // 2
+    room, second = capacity - subsets(weight[:half]), subsets(weight[half:])
+    order = np.argsort(second)
+    best = np.maximum.accumulate(subsets(profit[half:])[order])
+    partner = np.searchsorted(second[order], room[room >= 0], side="right") - 1
+    return (subsets(profit[:half])[room >= 0] + best[partner]).max()
+
+
+LARGE_FAMILIES = {
+    "strong": lambda w, top: (w + top // 10, w),
+    "inverse": lambda w, top: (w, w + top // 10),
+    "convex weights": lambda w, top: (w, w + top // 10 + (w * (w / top / 100)).astype(np.int64)),
+    "two constants": lambda w, top: (w + np.where(w % 3, top // 5, top // 3), w),
+    "nearly subset sum": lambda w, top: (3 * (w // 3 + 1), w),
+}
+
+
+@pytest.mark.parametrize("family", LARGE_FAMILIES)
+def test_large_coefficients_match_enumeration_by_halves(tuning, family):
+    rng = np.random.default_rng(0)
+    for top, share in product((10**5, 10**7, 2**56), (0.15, 0.5, 0.85)):
+        profit, weight = LARGE_FAMILIES[family](rng.integers(1, top, 22), top)
+        capacity = int(share * weight.sum()) // 2**8 * 2**8
+        result = ckp.solve_knapsack(profit, weight, capacity=capacity)
+        assert result.profit == profit[result.x].sum() == by_halves(profit, weight, capacity)
+        assert weight[result.x].sum() <= capacity
+        assert result.status == "optimal"
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_smooth_concave_data_is_proved_in_little_memory(seed):
+    """Only branching on further counts keeps the lists this short."""
+    profit = np.random.default_rng(seed).integers(1, 10**6, 300)
+    weight = 2**10 * (profit + 10**5) + (profit + 10**5) ** 2 // 10**5
+    capacity = int(weight.sum()) // 2
+    result = ckp.solve_knapsack(profit, weight, capacity=capacity, memory_limit=2 * 10**7)
+    assert result.status == "optimal"
+    assert weight[result.x].sum() <= capacity
 
 
 def test_large_coefficients_are_filled_to_the_last_unit():

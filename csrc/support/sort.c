@@ -1,0 +1,38 @@
+/* A radix sort from the lowest byte up, which skips the bytes that all keys share. O(n). */
+#include "support/sort.h"
+
+#include <string.h>
+
+static void sort_by_byte(const Entry *from, Entry *to, size_t count, int shift) {
+    uint32_t place[256] = {0};
+    for (size_t i = 0; i < count; i++)
+        place[from[i].key >> shift & 255]++;
+    for (uint32_t byte = 0, start = 0; byte < 256; byte++) {
+        const uint32_t size = place[byte];
+        place[byte] = start;
+        start += size;
+    }
+    for (size_t i = 0; i < count; i++)
+        to[place[from[i].key >> shift & 255]++] = from[i];
+}
+
+bool sort_entries(Entry *entries, size_t count, Budget *budget) {
+    Entry *scratch = NULL;
+    if (!RESERVE(budget, scratch, count))
+        return false;
+    int64_t differing = 0;
+    for (size_t i = 0; i < count; i++)
+        differing |= entries[i].key ^ entries[0].key;
+    Entry *from = entries, *to = scratch;
+    for (int shift = 0; shift < 64; shift += 8) {
+        if (differing >> shift & 255 && budget_spend(budget, count)) {
+            sort_by_byte(from, to, count, shift);
+            to = from;
+            from = from == entries ? scratch : entries;
+        }
+    }
+    if (from != entries)
+        memcpy(entries, from, count * sizeof *entries);
+    budget_free(budget, scratch);
+    return budget_ok(budget);
+}

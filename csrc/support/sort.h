@@ -1,0 +1,11 @@
+/* Sorting the entries of heap.h all at once. */
+#ifndef CKP_SORT_H
+#define CKP_SORT_H
+
+#include "support/heap.h"
+
+/* Sorts by rising key, and keeps the order of equal keys. Keys must not be negative. Returns false
+ * if the search must stop, and the entries are then in no order. */
+bool sort_entries(Entry *entries, size_t count, Budget *budget);
+
+#endif
