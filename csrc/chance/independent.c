@@ -13,6 +13,8 @@
 
 #include <stdlib.h>
 
+enum { MANY_ITEMS = 10000 };
+
 static double load_of(const Totals *totals) {
     return sum_value(totals->mean) + sqrt(sum_value(totals->variance));
 }
@@ -60,11 +62,12 @@ static double round_greedily(Tree *tree, const Node *node) {
     const Totals *fixed = &node->fixing->totals;
     const uint32_t *items = tree->items;
     const size_t n = lp->n;
+    const double *mean = tree->mean;
     uint8_t *take = lp->take;
     double room = tree->capacity - sum_value(fixed->mean), variance = sum_value(fixed->variance);
     int64_t profit = fixed->profit;
     for (size_t k = 0; k < n; k++) {
-        room -= tree->mean[items[k]] * take[k];
+        room -= mean[items[k]] * take[k];
         variance += tree->variance[items[k]] * take[k];
         profit += tree->profit[items[k]] * take[k];
     }
@@ -72,21 +75,25 @@ static double round_greedily(Tree *tree, const Node *node) {
         sqrt(variance + (lp->split < n ? lp->fraction * tree->variance[items[lp->split]] : 0));
 
     for (size_t k = 0; k < n && (room < 0 || room * room < variance); k++) {
-        room += tree->mean[items[k]] * take[k];
+        room += mean[items[k]] * take[k];
         variance -= tree->variance[items[k]] * take[k];
         profit -= tree->profit[items[k]] * take[k];
         take[k] = 0;
         if (profit < tree->goal.best)
             return s;
     }
+    /* An item's mean must fit beside the present deviation. That test rejects nearly all. */
+    double most_mean = room - sqrt(greater(variance, 0)) * (1 - 1e-15);
     for (size_t k = 0; k < n; k++) {
-        const double left = room - tree->mean[items[k]];
-        const double more = variance + tree->variance[items[k]];
-        if (!take[k] & (left >= 0) & (left * left >= more)) {
+        if (mean[items[k]] > most_mean || take[k])
+            continue;
+        const double left = room - mean[items[k]], more = variance + tree->variance[items[k]];
+        if (left >= 0 && left * left >= more) {
             room = left;
             variance = more;
             profit += tree->profit[items[k]];
             take[k] = 1;
+            most_mean = room - sqrt(variance) * (1 - 1e-15);
         }
     }
     if (profit > tree->goal.best) {
@@ -152,8 +159,11 @@ static void explore(void *context, Node *node) {
         return;
     /* Before the first knapsack the incumbent may be poor and the gap far too wide, so a much
      * smaller share of it is tolerated. */
+    const double noticeable = chord_noticeable(tree, node, tree->knapsacks ? 0.2 : 1e-5);
+    /* A knapsack whose optimum does not fit leads to two more. With many items that is dear, while
+     * a narrower range is nearly free, because each item moves s very little. */
     const double tolerable =
-        chord_noticeable(tree, node, tree->knapsacks ? 0.2 : 1e-5) / tree->lp.multiplier;
+        noticeable / (1 + (double)tree->lp.n / MANY_ITEMS) / tree->lp.multiplier;
     tree->lp.capacity = chord_room(tree, node);
     if (!tree_relax_by_count(tree, node))
         return;

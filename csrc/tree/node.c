@@ -80,14 +80,24 @@ bool tree_narrow(Tree *tree, Node *node) {
 
 Totals tree_totals(const Tree *tree, const Node *node) {
     Totals totals = node->fixing->totals;
-    for (size_t k = 0; k < tree->lp.n; k++)
-        if (tree->lp.take[k])
-            add_item(tree, &totals, tree->items[k]);
+    enum { BLOCK = 256 };
+    for (size_t start = 0, n = tree->lp.n; start < n; start += BLOCK) {
+        uint32_t taken[BLOCK]; /* listing them first avoids a branch that cannot be predicted */
+        size_t count = 0;
+        for (size_t k = start; k < n && k < start + BLOCK; k++) {
+            taken[count] = tree->items[k];
+            count += tree->lp.take[k];
+        }
+        for (size_t i = 0; i < count; i++)
+            add_item(tree, &totals, taken[i]);
+    }
     return totals;
 }
 
 void tree_selection(const Tree *tree, const Node *node, uint8_t *x) {
     fixing_selection(node->fixing, tree->n, x);
+    const uint32_t *items = tree->items; /* local copies, which writes to `x` cannot alias */
+    const uint8_t *take = tree->lp.take;
     for (size_t k = 0, n = tree->lp.n; k < n; k++)
-        x[tree->items[k]] = tree->lp.take[k];
+        x[items[k]] = take[k];
 }
