@@ -1,8 +1,11 @@
 """A search that is stopped keeps its work."""
 
 import signal
+import subprocess
+import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -52,6 +55,34 @@ def test_early_bounds_hold_against_the_optimum(kind, limits):
         assert stopped.status == (
             "optimal" if stopped.profit == stopped.bound else next(iter(limits))
         )
+
+
+RESIDENT_GROWTH = """
+import re, sys
+from pathlib import Path
+import numpy as np
+import ckp
+
+def resident(field):
+    return 1024 * int(re.search(field + r":\\s*(\\d+)", Path("/proc/self/status").read_text())[1])
+
+limit, earlier_block = map(int, sys.argv[1:])
+weight = np.random.default_rng(0).integers(5 * 10**14, 10**15, 90)
+np.empty(earlier_block, np.uint8)
+before = resident("VmRSS")
+result = ckp.solve_knapsack(weight, weight, capacity=int(weight.sum()) // 2, memory_limit=limit)
+print(result.status, resident("VmHWM") - before)
+"""
+
+
+@pytest.mark.skipif(not Path("/proc/self/status").exists(), reason="needs Linux's /proc")
+@pytest.mark.parametrize(("limit", "earlier_block"), [(10**8, 0), (4 * 10**7, 3 * 10**7)])
+def test_the_memory_limit_holds_for_the_process(limit, earlier_block):
+    """Once a large block has been freed, glibc keeps blocks up to that size in its heap."""
+    command = [sys.executable, "-c", RESIDENT_GROWTH, str(limit), str(earlier_block)]
+    status, growth = subprocess.check_output(command, text=True).split()
+    assert status == "memory_limit"
+    assert limit / 2 < int(growth) < 1.15 * limit
 
 
 @pytest.mark.parametrize("prune", [True, False])
