@@ -1,4 +1,4 @@
-"""The ordinary knapsack in OR-Tools' own branch and bound for knapsacks."""
+"""The ordinary knapsack in two of OR-Tools' own solvers for knapsacks."""
 
 import numpy as np
 from ortools.algorithms.python import knapsack_solver
@@ -8,8 +8,16 @@ from benchmarks.harness import Answer
 
 
 def solve(problem: ckp.Problem, time_limit: float) -> Answer:
-    method = knapsack_solver.SolverType.KNAPSACK_MULTIDIMENSION_BRANCH_AND_BOUND_SOLVER
-    solver = knapsack_solver.KnapsackSolver(method, "knapsack")
+    """Divide and conquer, a dynamic program over the capacity. It is the better on most data."""
+    return _solve("KNAPSACK_DIVIDE_AND_CONQUER_SOLVER", problem, time_limit)
+
+
+def branch_and_bound(problem: ckp.Problem, time_limit: float) -> Answer:
+    return _solve("KNAPSACK_MULTIDIMENSION_BRANCH_AND_BOUND_SOLVER", problem, time_limit)
+
+
+def _solve(method: str, problem: ckp.Problem, time_limit: float) -> Answer:
+    solver = knapsack_solver.KnapsackSolver(getattr(knapsack_solver.SolverType, method), "knapsack")
     solver.set_time_limit(time_limit)
     weights = problem.mean.astype(int).tolist()
     solver.init(problem.profit.tolist(), [weights], [int(problem.capacity)])

@@ -62,6 +62,24 @@ def run(settings: Settings) -> Iterator[str]:
         "Faster by",
     ]
     yield table("SC, IC and SS with n = 1000", header, rows)
+    yield _proportional_tail(limit, range(2 if settings.quick else 50))
+
+
+def _proportional_tail(limit: float, seeds: range) -> str:
+    """The hardest family, over enough seeds to show its slowest cases."""
+    rows = []
+    for n in progress((100, 1000, 10_000), "σ proportional"):
+        seconds, proved = [], 0
+        for seed in seeds:
+            problem = instances.independent("IC", n, seed, largest=10**6, proportional=True)
+            elapsed, result = timed(partial(ckp.solve, problem, time_limit=limit))
+            verified_profits(problem, {"ckp": answer_of(result)})
+            seconds.append(elapsed)
+            proved += result.status == "optimal"
+        mean, slowest = duration(geometric_mean(seconds)), duration(max(seconds))
+        rows.append([f"{n:,}", f"{proved} of {len(seeds)}", mean, slowest])
+    header = ["n", f"Proved in {limit} s", "Time", "Slowest"]
+    return table("IC with σ proportional, and coefficients up to 1,000,000", header, rows)
 
 
 def _solve_with_minknap_alone(problem: ckp.Problem, *, time_limit: float) -> ckp.Result:

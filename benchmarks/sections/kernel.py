@@ -9,7 +9,7 @@ from statistics import geometric_mean
 import numpy as np
 
 import ckp
-from benchmarks import instances, outside
+from benchmarks import instances, outside, pisinger
 from benchmarks.baselines import highs, or_tools
 from benchmarks.contest import Contest
 from benchmarks.harness import (
@@ -25,20 +25,10 @@ from benchmarks.harness import (
     verified_profits,
 )
 
-CLASSES = {
-    "1": "uncorrelated",
-    "2": "weakly correlated",
-    "3": "strongly correlated",
-    "4": "inverse strongly",
-    "5": "almost strongly",
-    "6": "subset sum",
-    "9": "similar weights",
-    "11": "spanner, uncorrelated",
-    "12": "spanner, weakly",
-    "13": "spanner, strongly",
-    "14": "multiple strongly",
-    "15": "profit ceiling",
-    "16": "circle",
+GENERAL = {
+    "OR-Tools, divide and conquer": or_tools.solve,
+    "OR-Tools, branch and bound": or_tools.branch_and_bound,
+    "HiGHS": highs.solve,
 }
 
 
@@ -52,7 +42,7 @@ def run(settings: Settings) -> Iterator[str]:
     for kind, seed in progress(kinds, "ordinary knapsacks"):
         profit, weight = instances.profits_and_means(kind, n, 1000, np.random.default_rng(seed))
         problem = instances.certain(profit, weight, int(weight.sum()) // 2)
-        contest.run(problem, _ours(problem), {"OR-Tools": or_tools.solve, "HiGHS": highs.solve})
+        contest.run(problem, _ours(problem), GENERAL)
     yield contest.table(f"The ordinary knapsack in general solvers, n = {n}")
 
     if settings.data and settings.combo and settings.minknap:
@@ -74,7 +64,8 @@ def _against_pisinger(folder: Path, combo: Path, minknap: Path, quick: bool) -> 
         [r for r in instances.optima(folder) if not quick or "_1000_1000_30" in r["file"]], "combo"
     ):
         problem = ckp.read(folder / row["file"], capacity=int(row["capacity"]))
-        family = CLASSES.get(row["file"].split("_")[1], "`jooken`")
+        source, kind, *_ = row["file"].split("_")
+        family = pisinger.CLASSES[int(kind)] if source == "knapPI" else "`jooken`"
         peers = {"combo": outside.combo(combo, problem)}
         if family != "`jooken`":
             peers["minknap"] = outside.minknap(minknap, problem)

@@ -1,6 +1,5 @@
 """Time and memory against the number of items."""
 
-import tracemalloc
 from collections.abc import Iterator
 from functools import partial
 from statistics import geometric_mean
@@ -12,6 +11,7 @@ from benchmarks import figures, instances
 from benchmarks.harness import (
     Settings,
     answer_of,
+    bytes_an_item,
     duration,
     progress,
     side_by_side,
@@ -25,7 +25,7 @@ KINDS = (*instances.KINDS, "UN")
 
 def run(settings: Settings) -> Iterator[str]:
     sizes = [10**k for k in range(1, 6 if settings.quick else 7)]
-    seeds = range(1 if settings.quick else 5)
+    seeds = range(1 if settings.quick else 10)
     runs = {
         (kind, n): [_time(kind, n, seed) for seed in seeds]
         for kind, n in progress(((kind, n) for kind in KINDS for n in sizes), "scaling")
@@ -38,7 +38,7 @@ def run(settings: Settings) -> Iterator[str]:
     for kind in KINDS:
         sorts = [run["solve"] / run["sort"] for run in runs[kind, sizes[-1]]]
         growth = seconds[kind][-1] / seconds[kind][-2]
-        memory = _bytes_an_item(instances.independent(kind, sizes[-1], 0))
+        memory = bytes_an_item(instances.independent(kind, sizes[-1], 0))
         rows.append(
             [
                 kind,
@@ -69,18 +69,5 @@ def _time(kind: str, n: int, seed: int) -> dict[str, float]:
     result = ckp.solve(problem)
     verified_profits(problem, {"ckp": answer_of(result)})
     assert result.status == "optimal", f"{kind} with {n} items is not proved"
-    return side_by_side({"solve": partial(ckp.solve, problem), "sort": partial(np.argsort, floats)})
-
-
-def _bytes_an_item(problem: ckp.Problem) -> int:
-    """The least memory limit, in steps of 20 bytes an item, that is enough; and Python's own."""
-    n = len(problem.profit)
-    tracemalloc.start()
-    limit = next(
-        b
-        for b in range(20, 10**4, 20)
-        if ckp.solve(problem, memory_limit=b * n).status == "optimal"
-    )
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return limit + peak // n
+    solve, sort = partial(ckp.solve, problem), partial(np.argsort, floats)
+    return side_by_side({"solve": solve, "sort": sort}, max(0.05, n * 1e-6))
