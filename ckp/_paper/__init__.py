@@ -7,6 +7,7 @@ The modules follow the paper, and are best read in this order:
 3. `jump`: Algorithm 1, which looks for the least Γ whose robust optimum fits.
 4. `generate`: the random instances of its experiments.
 
-The others are not in the paper. `robust` offers step 2 as a solver of its own, and `bounds` gives
-the heuristic's result a bound. `relaxation` is the linear knapsack that steps 2 and `bounds` use.
+The others are not in the paper. `pruning` skips most subproblems, with bounds from `lagrangian`.
+`robust` offers step 2 as a solver of its own, and `bounds` gives the heuristic's result a bound.
+`relaxation` is the linear knapsack behind all of those bounds.
 """

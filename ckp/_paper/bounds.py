@@ -1,5 +1,6 @@
 """Both sides of the optimum, for the heuristic's result: a bound, and a greedy selection."""
 
+import math
 from itertools import pairwise
 
 import numpy as np
@@ -9,7 +10,7 @@ from ckp._base.types import Mask, Reals, Wholes
 from ckp._core import MARGIN
 from ckp._model.problem import Problem, weights_of
 from ckp._model.weights import Weights
-from ckp._paper.relaxation import linear_bound, whole_bounds
+from ckp._paper.relaxation import linear_bound
 
 
 def chord_bound(problem: Problem, profit: Wholes, required: Mask, good: Mask) -> int:
@@ -33,8 +34,7 @@ def chord_bound(problem: Problem, profit: Wholes, required: Mask, good: Mask) ->
             if room >= 0:
                 weight = mean[free] + slope * variance[free]
                 bounds.append(linear_bound(profit[free], weight, room))
-    bound = int(whole_bounds(np.array([max(bounds)]))[0])
-    return int(profit @ required) + min(bound, int(profit @ usable))
+    return int(profit @ required) + math.floor(min(int(profit @ usable), max(bounds)))
 
 
 def greedy_selection(problem: Problem, profit: Wholes, required: Mask) -> Mask:

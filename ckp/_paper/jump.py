@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Callable
-from fractions import Fraction
+from functools import lru_cache, partial
 
 import numpy as np
 
 from ckp._base.checks import count
-from ckp._base.types import Mask, Numbers, Reals, Wholes
+from ckp._base.types import Mask, Reals, Wholes
 from ckp._core import COVERED, HEURISTIC
 from ckp._engine.knapsacks import whole_knapsack
 from ckp._engine.limits import Limits, start_limits
@@ -18,7 +18,10 @@ from ckp._model.problem import Problem, check_problem
 from ckp._model.result import JumpResult, Status, Step
 from ckp._paper.bounds import chord_bound, greedy_selection
 from ckp._paper.intervals import intervals
-from ckp._paper.subproblems import Subproblems
+from ckp._paper.pruning import Pruning
+from ckp._paper.subproblems import Subproblems, solve_all, weights_at
+
+_CACHED_WEIGHTS = 2**20
 
 
 def jump_search(
@@ -67,7 +70,7 @@ def jump_within(
     u = max(n, 1) if u is None else count("u", u, 1)
     limits = limits.in_units(profits)
     subproblems = _subproblems(problem, profits.counts, limits)
-    solve_rkp = subproblems.solve_pruned if prune else subproblems.solve_all
+    solve_rkp = Pruning(subproblems).solve if prune else partial(solve_all, subproblems)
 
     trace: list[Step] = []
     best, best_gamma, solved = subproblems.required, None, 0
@@ -83,7 +86,7 @@ def jump_within(
         # With required items RKP(Γ) can be empty, though they fit the chance constraint.
         x = outcome.x if outcome.found else subproblems.required
         load = assess(problem, x).load  # h*(Γ)
-        profit = profits.total(x, int(profits.counts @ x))
+        profit = profits.total(x, outcome.profit if outcome.found else int(profits.counts @ x))
         trace.append(Step(gamma, profit, load, fits(load, capacity, HEURISTIC)))
         if trace[-1].fits:
             best, best_gamma = x, gamma
@@ -92,7 +95,7 @@ def jump_within(
     outcome, stop = nothing_fits(n), None
     if fits(assess(problem, best).load, capacity, COVERED):
         try:
-            _jump(fits_at, Fraction(n, u), u, v, rounds)
+            _jump(fits_at, n, u, v, rounds)
         except _Stopped as stopped:
             stop = stopped.status
         if best_gamma is None:
@@ -110,19 +113,19 @@ class _Stopped(Exception):
         self.status = status
 
 
-def _jump(fits_at: Callable[[float], bool], step: Fraction, u: int, v: int, rounds: int) -> None:
+def _jump(fits_at: Callable[[float], bool], n: int, u: int, v: int, rounds: int) -> None:
     """Jumps up until a Γ fits, then goes over the last jump again in steps v times smaller.
 
-    Γ is an exact fraction, so it does not drift, and u steps end on n, where the solution fits.
+    Γ is a quotient of whole numbers, so it does not drift, and u steps end on n, which always fits.
     """
     if fits_at(0.0):
         return
-    start, jumps = Fraction(0), u
+    start, parts, jumps = 0, u, u  # a step is n / parts, and the round starts after `start` of them
     for _ in range(rounds):
         for d in range(1, jumps + 1):
-            if fits_at(float(start + d * step)):
+            if fits_at((start + d) * n / parts):
                 break
-        start, step, jumps = start + (d - 1) * step, step / v, v
+        start, parts, jumps = (start + d - 1) * v, parts * v, v
 
 
 def _subproblems(problem: Problem, profit: Wholes, limits: Limits) -> Subproblems:
@@ -132,20 +135,31 @@ def _subproblems(problem: Problem, profit: Wholes, limits: Limits) -> Subproblem
     scale = _scale(low, capacity)
     required = problem.required
 
-    def knapsack(weights: Numbers, gamma: float, theta: float, floor: int) -> Outcome:
+    deviation = high - low
+
+    @lru_cache(_CACHED_WEIGHTS // (len(profit) + 1) + 1)  # the same few θ come up for every Γ
+    def scaled_weights(theta: float, least: float | None) -> Wholes:
+        weights = np.minimum(weights_at(low, deviation, theta, least), capacity + 2 / scale)
+        return np.ceil(weights * scale).astype(np.int64)
+
+    def knapsack(
+        gamma: float, theta: float, floor: int, ceiling: int, least: float | None
+    ) -> Outcome:
         # Weights round up and the capacity rounds down, so a solution fits the real subproblem.
         room = math.floor(max(capacity - gamma * theta, -1 / scale) * scale)
-        scaled = np.ceil(np.minimum(weights, capacity + 2 / scale) * scale).astype(np.int64)
-        return whole_knapsack(profit, scaled, room, limits, required, floor)
+        if least is not None:
+            room += 2 * (len(profit) + 1)  # more than all that rounding
+        weights = scaled_weights(theta, least)
+        return whole_knapsack(profit, weights, room, limits, required, floor, ceiling)
 
     mask = np.zeros(len(profit), bool) if required is None else required
-    return Subproblems(profit, low, high - low, capacity, mask, knapsack, limits)
+    return Subproblems(profit, low, deviation, mask, capacity, knapsack, 1 / scale, limits)
 
 
 def _scale(weights: Reals, capacity: float) -> float:
     """The paper's 10^6, unless the units would make that too coarse or too large."""
     fitting = weights[(weights > 0) & (weights <= capacity)]
-    typical = float(np.median(fitting)) if len(fitting) else capacity or 1.0
+    typical = float(np.sort(fitting)[len(fitting) // 2]) if len(fitting) else capacity or 1.0
     exponent = 6 if typical >= 0.1 else 7 - math.floor(math.log10(typical))
     largest = math.floor(15 - math.log10(capacity or 1.0))  # whole numbers stay exact in a float
     return 10.0 ** min(exponent, largest, 300)

@@ -16,7 +16,8 @@ from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, Limits, start_limits
 from ckp._engine.outcome import Outcome, conclude, nothing_fits
 from ckp._model.evaluate import Risk
 from ckp._model.result import Result
-from ckp._paper.subproblems import Subproblems
+from ckp._paper.pruning import Pruning
+from ckp._paper.subproblems import Subproblems, weights_at
 
 
 def solve_robust(
@@ -79,20 +80,21 @@ def _robust_optimum(
     ):
         weight, deviation, exact_capacity = whole[0][:n], whole[0][n:], whole[1]
 
-    def knapsack(shifted: Numbers, gamma: float, theta: float, floor: int) -> Outcome:
+    def knapsack(
+        gamma: float, theta: float, floor: int, ceiling: int, least: float | None
+    ) -> Outcome:
+        shifted = weights_at(weight, deviation, theta, least)
         if weight.dtype.kind == "i":
             room = math.floor(exact_capacity - exact_gamma * int(theta))
-            return whole_knapsack(profit, shifted, room, limits, floor=floor)
+            return whole_knapsack(profit, shifted, room, limits, floor=floor, ceiling=ceiling)
         # The allowance for rounding is a share of the whole capacity, not of what Γθ leaves.
         left = capacity * (1 + _core.COVERED) - gamma * theta
         if left < 0:
             return nothing_fits(n, floor)
         return real_knapsack(profit, shifted, left, limits, floor=floor)
 
-    none_required = np.zeros(n, bool)
-    return Subproblems(
-        profit, weight, deviation, float(exact_capacity), none_required, knapsack, limits
-    ).solve_pruned(gamma)
+    items = profit, weight, deviation, np.zeros(n, bool)
+    return Pruning(Subproblems(*items, float(exact_capacity), knapsack, 0, limits)).solve(gamma)
 
 
 def _as_meant(value: float) -> Fraction:

@@ -10,6 +10,8 @@ from strategies import independent_problems
 import ckp
 from ckp._engine.limits import start_limits
 from ckp._paper.jump import _subproblems
+from ckp._paper.pruning import Pruning
+from ckp._paper.subproblems import solve_all
 
 small_generated = st.builds(
     ckp.generate, st.sampled_from(["SC", "IC", "SS"]), st.integers(0, 30), seed=st.integers(0, 999)
@@ -50,8 +52,19 @@ def test_it_fits_and_its_bound_holds(problem, prune, rounds, u):
 def test_pruning_changes_no_robust_optimum(problem, gammas):
     profit = np.round(problem.profit).astype(np.int64)
     subproblems = _subproblems(problem, profit, start_limits())
+    pruning = Pruning(subproblems)
     for gamma in gammas:
-        assert subproblems.solve_pruned(gamma).profit == subproblems.solve_all(gamma).profit
+        assert pruning.solve(gamma).profit == solve_all(subproblems, gamma).profit
+
+
+@pytest.mark.parametrize("kind", ["SC", "IC", "SS"])
+@pytest.mark.parametrize("unit", [1, 2**46 + 1])
+def test_each_pruned_step_has_the_value_of_all_its_subproblems(kind, unit):
+    given = ckp.generate(kind, 150, seed=3)
+    problem = given.replace(profit=given.profit * unit + np.arange(150) % 2 * (unit > 1))
+    subproblems = _subproblems(problem, problem.profit, start_limits())
+    for step in ckp.jump_search(problem).trace:
+        assert step.profit == solve_all(subproblems, step.gamma).profit
 
 
 def test_each_step_is_the_robust_optimum():

@@ -85,12 +85,11 @@ def observations(samples: Any, names: Sequence[Hashable] | None, missing: str) -
             )
         for item in np.flatnonzero((~gaps).sum(axis=0) < 2)[:1].tolist():
             raise ValueError(f"samples has fewer than 2 observations of item {_name(item, names)}")
-    if table.min(initial=0) < 0 or not usual.all():
-        for item in np.flatnonzero(np.nanmean(table, axis=0) < 0)[:1].tolist():
-            raise ValueError(
-                f"samples for item {_name(item, names)} have the mean "
-                f"{np.nanmean(table[:, item])}, which is negative"
-            )
+    means = table.mean(axis=0) if usual.all() else np.nanmean(table, axis=0)
+    for item in np.flatnonzero(means < 0)[:1].tolist():
+        raise ValueError(
+            f"samples for item {_name(item, names)} have the mean {means[item]}, which is negative"
+        )
     return Observations(frozen(table))
 
 
