@@ -186,13 +186,17 @@ typedef enum {
     CKP_RELIEF,    /* trades items between the bins until all are valid; needs a limit */
     CKP_PRICING,   /* raises the price of each bin, as if the others held nothing */
     CKP_PARTITION, /* replaces the bins by the fewest that hold all items, or by none if none do */
+    CKP_DEAREST,   /* replaces them by the dearest valid bin, or by none if no price is positive */
 } ckp_method;
 
 typedef struct {
     ckp_method method;
     uint64_t seed;
-    const int64_t *order; /* for CKP_FIRST_FIT: a permutation of the items */
-    const double *price;  /* for CKP_PRICING; CKP_FIRST_FIT raises each bin's too, unless NULL */
+    /* A permutation of the items, for CKP_FIRST_FIT. For CKP_DEAREST, by falling price / mean. */
+    const int64_t *order;
+    /* >= 0, for CKP_PRICING, and whole for CKP_DEAREST. CKP_FIRST_FIT makes exchanges that raise
+     * each new bin's price, unless this is NULL. */
+    const double *price;
 } ckp_step;
 
 /* Changes `bins`, which mean the same whatever the status. Adds the work done to `work`. */
