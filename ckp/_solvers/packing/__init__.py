@@ -18,8 +18,8 @@ from ckp._solvers.packing.reduction import Reduction
 from ckp._solvers.packing.report import packing_of
 from ckp._solvers.packing.state import Method, State
 
-# Without a time limit, the search gets this much work for each item, up to the second amount.
-_WORK_FOR_EACH_ITEM, _MOST_WORK = 5 * 10**6, 15 * 10**8
+# Without a time limit, the search gets this much work, and more for each item up to a most.
+_LEAST_WORK, _WORK_FOR_EACH_ITEM, _MOST_WORK = 4 * 10**8, 2 * 10**6, 12 * 10**8
 # It is left out for more distinct items than this, if the first packings come within this gap.
 _MANY_ITEMS, _CLOSE_ENOUGH = 5000, 0.005
 # The two methods take turns, which double in length from the first amount of work to the second.
@@ -80,7 +80,7 @@ def _search(problem: Problem, state: State) -> None:
     if state.limits.deadline == math.inf:
         if len(state.items.mean) > _MANY_ITEMS and state.within(_CLOSE_ENOUGH):
             return
-        end = state.work + min(_WORK_FOR_EACH_ITEM * state.items.total, _MOST_WORK)
+        end = state.work + min(_LEAST_WORK + _WORK_FOR_EACH_ITEM * state.items.total, _MOST_WORK)
     turn, reduction = _FIRST_TURN, Reduction(state)
     reduction.advance(turn)
     if state.finished():

@@ -27,7 +27,7 @@ _PRICE_UNITS = 2**36  # of the dearest item, so that CKP_MAX_ITEMS of them stay 
 _FIRST_PRICING_WORK = 10**7
 _TOLERANCE = 1e-7
 # Under rules that the core cannot keep, `solve` uses HiGHS, whose work takes this much longer.
-_HIGHS_SLOWDOWN = 100
+_HIGHS_SLOWDOWN = 25
 
 
 class ColumnGeneration:
