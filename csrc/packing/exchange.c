@@ -37,19 +37,25 @@ static bool suits(const Groups *in, size_t g, const Vacancy *vacancy) {
            ((left >= 0 && left * left >= variance) || in->high[g] <= vacancy->high_room);
 }
 
-VECTORISED static bool any_suits(const Groups *in, const Vacancy *vacancy) {
+/* The highest price of a group that suits, or 0 if none does. */
+VECTORISED static double dearest_suitable(const Groups *in, const Vacancy *vacancy) {
     const Lanes zero = {0};
-    Lanes found = zero;
+    Lanes dearest = zero;
     for (size_t g = 0; g < in->count; g += LANES) {
-        const Lanes left = vacancy->room - LOAD(in->mean + g);
+        const Lanes left = vacancy->room - LOAD(in->mean + g), price = LOAD(vacancy->prices + g);
         const Lanes variance =
             vacancy->variance + LOAD(vacancy->added + g) - LOAD(vacancy->overlap + g);
-        found += WHERE((LOAD(vacancy->prices + g) > vacancy->price) &
-                           (((left >= zero) & (left * left >= variance)) |
-                            (LOAD(in->high + g) <= vacancy->high_room)),
-                       zero + 1);
+        const Lanes offered = WHERE(((left >= zero) & (left * left >= variance)) |
+                                        (LOAD(in->high + g) <= vacancy->high_room),
+                                    price);
+        for (int lane = 0; lane < LANES; lane++)
+            ((double *)&dearest)[lane] =
+                greater(((const double *)&offered)[lane], ((double *)&dearest)[lane]);
     }
-    return lanes_total(&found) > 0;
+    double most = 0;
+    for (int lane = 0; lane < LANES; lane++)
+        most = greater(most, ((double *)&dearest)[lane]);
+    return most;
 }
 
 bool exchange_best(Exchange *exchange, size_t kept, Move *move) {
@@ -75,8 +81,11 @@ bool exchange_best(Exchange *exchange, size_t kept, Move *move) {
                            .prices = in_price,
                            .added = added,
                            .overlap = overlap_with(&exchange->overlap, bin, out, o, in)};
-        if (!any_suits(in, &vacancy))
+        const double dearest = dearest_suitable(in, &vacancy);
+        if (dearest <= vacancy.price)
             continue;
+        if (bin->problem->rows == 0) /* then no rule can refuse the dearest */
+            vacancy.price = greater(vacancy.price, dearest * (1 - LEAST_GAIN));
         for (size_t g = 1; g < in->count; g++) {
             if (!suits(in, g, &vacancy))
                 continue;

@@ -10,11 +10,10 @@ enum {
     PATIENCE = 32, /* refusals after which a bin looks at the remaining items ever more thinly */
     NEAR = 6,      /* items on offer for an exchange that come next in order */
     FAR = 10,      /* and those that are drawn from further on */
-    EXCHANGES = 2, /* the most for one bin */
 };
 
-/* A bin whose price is this near to 1 has too little to gain from an exchange. */
-static const double NEARLY_FULL = 1 - 5e-4;
+/* A bin is worth a first exchange, a second and a third while it wastes more than this. */
+static const double WASTES[] = {1e-3, 3e-3, 1e-2};
 
 typedef struct {
     double mean, variance, high;
@@ -126,16 +125,17 @@ static void offer_from(const Stock *stock, Exchange *exchange, size_t from) {
     budget_spend(exchange->bin->budget, 16 * count);
 }
 
-static bool nearly_full(const Exchange *exchange) {
+/* How far the price of what the bin holds is from 1. */
+static double waste(const Exchange *exchange) {
     double price = 0;
     for (size_t k = 0; k < exchange->bin->count; k++)
         price += exchange->price[exchange->bin->items[k]];
-    return !exchange->bin->problem->covariance && price > NEARLY_FULL;
+    return fabs(1 - price);
 }
 
 /* The bin keeps its first item, which would only be harder to place later. */
 static void improve(Stock *stock, Exchange *exchange, size_t first) {
-    for (int round = 0; round < EXCHANGES && !nearly_full(exchange); round++) {
+    for (size_t i = 0; i < sizeof WASTES / sizeof *WASTES && waste(exchange) > WASTES[i]; i++) {
         Move move;
         offer_from(stock, exchange, first);
         if (!exchange_best(exchange, 1, &move))

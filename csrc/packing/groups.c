@@ -18,8 +18,12 @@ static size_t padded_count(const Groups *groups) {
 
 /* Completes an array that has a value for each slot with the totals of the pairs. */
 static void total_pairs(const Groups *groups, double *totals) {
-    for (size_t g = groups->slots; g < padded_count(groups); g++)
-        totals[g] = totals[groups->slot[g][0]] + totals[groups->slot[g][1]];
+    size_t g = groups->slots;
+    for (size_t a = 2; a <= groups->paired; a++)
+        for (size_t b = 1; b < a; b++)
+            totals[g++] = totals[a] + totals[b];
+    while (g % LANES != 0)
+        totals[g++] = 0;
 }
 
 void groups_total(const Groups *groups, const double *values, double *totals) {
@@ -29,29 +33,35 @@ void groups_total(const Groups *groups, const double *values, double *totals) {
     total_pairs(groups, totals);
 }
 
-void groups_form(Groups *groups, const Bin *bin, const int32_t *items, size_t count,
-                 size_t paired) {
-    const ckp_packing *problem = bin->problem;
+static void lay_out(Groups *groups, size_t singles, size_t paired) {
     size_t g = 0;
-    for (; g <= count; g++) {
-        groups->item[g] = g ? items[g - 1] : NO_ITEM;
+    for (; g <= singles; g++) {
         groups->slot[g][0] = (uint8_t)g;
         groups->slot[g][1] = 0;
     }
-    groups->slots = g;
-    for (size_t a = 2; a <= count && a <= paired; a++)
+    for (size_t a = 2; a <= paired; a++)
         for (size_t b = 1; b < a; b++, g++) {
             groups->slot[g][0] = (uint8_t)a;
             groups->slot[g][1] = (uint8_t)b;
         }
+    groups->slots = singles + 1;
+    groups->paired = paired;
     groups->count = g;
-    memset(groups->slot[g], 0, LANES * sizeof groups->slot[g]);
+}
 
+void groups_form(Groups *groups, const Bin *bin, const int32_t *items, size_t count,
+                 size_t paired) {
+    const ckp_packing *problem = bin->problem;
+    paired = paired < count ? paired : count;
+    if (groups->slots != count + 1 || groups->paired != paired)
+        lay_out(groups, count, paired);
+    groups->item[0] = NO_ITEM;
+    memcpy(groups->item + 1, items, count * sizeof *items);
     groups_total(groups, problem->mean, groups->mean);
     groups_total(groups, problem->variance, groups->variance);
     if (problem->high)
         groups_total(groups, problem->high, groups->high);
-    for (g = groups->slots; problem->covariance && g < groups->count; g++) {
+    for (size_t g = groups->slots; problem->covariance && g < groups->count; g++) {
         const Pair pair = group_items(groups, g);
         groups->variance[g] += 2 * pair_covariance(bin, pair.item[0], pair.item[1]);
     }

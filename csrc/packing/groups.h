@@ -14,13 +14,14 @@ enum {
 /* A group names two slots, and slot 0 holds NO_ITEM. Group 0 is empty, group k is the item in slot
  * k, and the pairs follow. More empty groups, which are not counted, fill the last vector. */
 typedef struct {
-    size_t slots, count;
+    size_t slots, paired, count;
     int32_t item[MOST_SINGLES + 1];
     uint8_t slot[MOST_GROUPS][2];
     double mean[MOST_GROUPS], variance[MOST_GROUPS], high[MOST_GROUPS];
 } Groups;
 
-/* From at most MOST_SINGLES items, of which the first `paired` form pairs. */
+/* From at most MOST_SINGLES items, of which the first `paired` form pairs. `groups` starts as
+ * zeros, and may be formed again and again. */
 void groups_form(Groups *groups, const Bin *bin, const int32_t *items, size_t count, size_t paired);
 
 /* From the bin's own items after the first `kept`, or from `most` random ones of them. */

@@ -20,8 +20,10 @@ ckp_status ckp_pack(const ckp_packing *problem, const ckp_step *step, const ckp_
             relieve(&bin, step->seed, bins);
         else if (step->method == CKP_PRICING)
             raise_prices(&bin, step->price, step->seed, bins);
-        else
+        else if (step->method == CKP_PARTITION)
             partition(&bin, bins);
+        else
+            find_dearest(&bin, step->order, step->price, bins);
     }
     bin_close(&bin);
     *work += budget.work;

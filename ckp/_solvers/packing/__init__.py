@@ -11,7 +11,13 @@ from ckp._model.packing import Packing
 from ckp._model.problem import Problem, check_problem, weights_of
 from ckp._model.weights import Independent
 from ckp._solvers.packing.bounds import lower_bound
-from ckp._solvers.packing.construction import first_packing, loads_alone, pack_with_exchanges
+from ckp._solvers.packing.columns import ColumnGeneration
+from ckp._solvers.packing.construction import (
+    first_packing,
+    loads_alone,
+    pack_with_exchanges,
+    single_bin,
+)
 from ckp._solvers.packing.demands import copies_of, costs_of
 from ckp._solvers.packing.items import items_of
 from ckp._solvers.packing.reduction import Reduction
@@ -65,8 +71,11 @@ def pack_within(problem: Problem, limits: Limits) -> Packing:
     state.best = first_packing(problem, state)
     state.bound = lower_bound(state.items)
     if state.items.total <= _core.FEW_ITEMS and not state.within(0):
-        state.best = state.run(Method.PARTITION, essential=True)[0]
+        state.best = state.run(Method.PARTITION, essential=True).bins
         state.bound = len(state.best)
+    elif state.bound == 1 < len(state.best):
+        state.best = single_bin(state) or state.best
+        state.bound = min(len(state.best), 2)
     if not state.finished():
         pack_with_exchanges(state)
     if not state.finished():
@@ -81,17 +90,11 @@ def _search(problem: Problem, state: State) -> None:
         if len(state.items.mean) > _MANY_ITEMS and state.within(_CLOSE_ENOUGH):
             return
         end = state.work + min(_LEAST_WORK + _WORK_FOR_EACH_ITEM * state.items.total, _MOST_WORK)
-    turn, reduction = _FIRST_TURN, Reduction(state)
-    reduction.advance(turn)
-    if state.finished():
-        return
-    from ckp._solvers.packing.columns import ColumnGeneration  # SciPy is slow to import
-
-    generation = ColumnGeneration(problem, state)
+    turn, reduction, generation = _FIRST_TURN, Reduction(state), ColumnGeneration(problem, state)
     while state.work < end and not state.finished():
-        turn = min(2 * turn, _LONGEST_TURN)
-        generation.advance(turn)
         reduction.advance(turn)
+        generation.advance(turn)
+        turn = min(2 * turn, _LONGEST_TURN)
 
 
 def padded_count(problem: Problem) -> int:

@@ -38,19 +38,24 @@ def _ordinary_bound(sizes: Reals, copies: Wholes) -> int:
     count as 0 and those that leave less than it as 1, which is Martello and Toth's bound. With a
     number k, a size counts as ⌊(k + 1)·size⌋ / k.
     """
+    sizes = sizes / _SLACK
+    threshold = _best_threshold(sizes, copies) if sizes.max() > 0.5 else 0.0
+    counted = np.where(sizes > 1 - threshold, 1, np.where(sizes < threshold, 0, sizes))
+    bounds: list[int] = [math.ceil((counted * copies).sum())]
+    for k in {*range(1, 11), math.floor(1 / max(sizes.min(), 1e-8))} - {0}:
+        bounds.append(-(-int((np.floor((k + 1) * sizes) * copies).sum()) // k))
+    return max(bounds)
+
+
+def _best_threshold(sizes: Reals, copies: Wholes) -> float:
     order = np.argsort(sizes)
-    sizes, copies = sizes[order] / _SLACK, copies[order]
+    sizes, copies = sizes[order], copies[order]
     lost = np.append(0, (sizes * copies).cumsum())
     gained = np.append(((1 - sizes) * copies)[::-1].cumsum()[::-1], 0)
     thresholds = np.append(sizes[sizes < 0.5], 0.5)
     small = np.searchsorted(sizes, thresholds)
     large = np.searchsorted(sizes, 1 - thresholds, side="right")
-    best = thresholds[np.argmax(gained[large] - lost[small])]
-    counted = np.where(sizes > 1 - best, 1, np.where(sizes < best, 0, sizes))
-    bounds: list[int] = [math.ceil((counted * copies).sum())]
-    for k in {*range(1, 11), math.floor(1 / max(sizes[0], 1e-8))} - {0}:
-        bounds.append(-(-int((np.floor((k + 1) * sizes) * copies).sum()) // k))
-    return max(bounds)
+    return float(thresholds[np.argmax(gained[large] - lost[small])])
 
 
 def _correlated_bounds(items: Items) -> Iterator[int]:

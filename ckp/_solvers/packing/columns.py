@@ -1,21 +1,19 @@
 """Column generation. It raises the bound, and rounding its solution can give a better packing.
 
 For any prices, no packing has fewer bins than the price of all items over that of the dearest valid
-bin. `solve` bounds the latter, in whole numbers. So HiGHS only suggests prices, and its tolerances
-play no part in the proof.
+bin. The pricing step bounds the latter, in whole numbers. So HiGHS only suggests prices, and its
+tolerances play no part in the proof.
 """
 
 from collections.abc import Generator, Iterator
 
 import numpy as np
 
-from ckp._base.types import Indices, Reals, Wholes
-from ckp._engine.counts import nested_counts
-from ckp._engine.optimise import optimise
-from ckp._model.problem import Problem, rows_of, weights_of
+from ckp._base.types import Reals
+from ckp._model.problem import Problem
 from ckp._solvers.packing.bins import NO_BINS, Bins
-from ckp._solvers.packing.items import Items
 from ckp._solvers.packing.master import Master, Solution, basis_of_items, basis_of_sizes
+from ckp._solvers.packing.pricing import dearest_bin
 from ckp._solvers.packing.state import Method, State
 
 _KNOTS = 48
@@ -23,11 +21,9 @@ _MOST_ROWS = 1000  # for the program with a row for each item
 _MOST_CORRELATED = 200  # items, beyond which the pricing step proves too little
 _MOST_STARTS = 64  # columns that the heuristic tries to improve in one round
 _SMOOTHING = 0.5  # the share of the best prices so far, in those that a round tries first
-_PRICE_UNITS = 2**36  # of the dearest item, so that CKP_MAX_ITEMS of them stay within CKP_MAX_SUM
+_PRICE_UNITS = 2**36  # to a bin, so that the price of CKP_MAX_ITEMS stays within CKP_MAX_SUM
 _FIRST_PRICING_WORK = 10**7
 _TOLERANCE = 1e-7
-# Under rules that the core cannot keep, `solve` uses HiGHS, whose work takes this much longer.
-_HIGHS_SLOWDOWN = 25
 
 
 class ColumnGeneration:
@@ -38,23 +34,21 @@ class ColumnGeneration:
         self._value = min(total, state.bound)  # the best bound that prices have given, unrounded
         self._centre = price * (self._value / total) if total else price  # and those prices
         self._pricing_work = _FIRST_PRICING_WORK
-        rows = rows_of(problem)
-        in_core = rows is None or nested_counts(rows, np.ones(len(problem.mean), np.int64))[1]
-        self._slowdown = 1 if in_core else _HIGHS_SLOWDOWN
         self._rounds = self._all_rounds()
 
     def advance(self, work: int) -> None:
         """Does rounds until this much work is done, or more rounds would be of no use."""
         end = self._state.work + work
-        for _ in self._rounds:
-            if self._state.work >= end or self._state.finished():
+        while self._state.work < end and not self._state.finished():
+            if not next(self._rounds, False):
                 return
 
-    def _all_rounds(self) -> Iterator[None]:
+    def _all_rounds(self) -> Iterator[bool]:
+        """Yields True after each round, so that the search for packings can have its turn."""
         state, n = self._state, len(self._state.items.mean)
         if state.items.covariance is not None and n > _MOST_CORRELATED:
             return
-        columns = NO_BINS
+        columns = NO_BINS  # that the first program passes on to the second
         if n > 1.5 * _KNOTS:
             master = Master(state, basis_of_sizes(state.items.price, _KNOTS))
             if solution := (yield from self._generate(master, columns)):
@@ -64,7 +58,7 @@ class ColumnGeneration:
             if solution := (yield from self._generate(master, columns)):
                 self._round(master.columns, solution.uses)
 
-    def _generate(self, master: Master, columns: Bins) -> Generator[None, None, Solution | None]:
+    def _generate(self, master: Master, columns: Bins) -> Generator[bool, None, Solution | None]:
         """Adds columns until the program's value shows that it cannot raise the bound."""
         master.add(self._state.best + columns)
         while (solution := master.solve()) is not None:
@@ -74,7 +68,7 @@ class ColumnGeneration:
                 self._extend(master, solution, _SMOOTHING) or self._extend(master, solution, 0)
             ):
                 break
-            yield
+            yield True
         return solution
 
     def _extend(self, master: Master, solution: Solution, smoothing: float) -> bool:
@@ -83,7 +77,7 @@ class ColumnGeneration:
         prices = smoothing * self._centre + (1 - smoothing) * solution.prices
         used = state.random().permutation(np.flatnonzero(solution.uses > 0))[:_MOST_STARTS]
         starts = master.columns.chosen(used)
-        found = state.run(Method.PRICING, starts, price=prices, work=self._pricing_work * 4)[0]
+        found = state.run(Method.PRICING, starts, price=prices, work=self._pricing_work * 4).bins
 
         def add_improving(bins: Bins) -> int:
             gains = bins.totals(solution.prices) > 1 + _TOLERANCE
@@ -103,50 +97,22 @@ class ColumnGeneration:
     def _price_exactly(self, prices: Reals) -> tuple[Bins, bool]:
         """Raises the bound if it can. Returns the dearest bin found, and whether that is proven."""
         state, items = self._state, self._state.items
-        profit = (prices * (_PRICE_UNITS / (prices.max() or 1))).astype(np.int64)
-        gap = 0.002 / len(state.best)  # costs the bound this share of a bin
-        work = self._pricing_work // self._slowdown
-        limits = state.limits._replace(gap=gap, watch=None, work=work)
-        problem, places = _pricing_problem(self._problem, items, profit)
-        result = optimise(problem, limits)
-        proven = result.gap <= gap
-        # `solve` does not say how much of its work it has used, so this is an estimate.
-        state.work += 500 * len(profit) + work * (1 if proven else 8) * self._slowdown // 8
-
+        profit = (prices * (_PRICE_UNITS / max(prices.max(), 1))).astype(np.int64)
+        dearest, ceiling, proven = dearest_bin(self._problem, state, profit, self._pricing_work)
         total = int((profit * items.copies).sum())
-        if result.bound > 0 and (value := total / result.bound) > self._value:
-            self._value, self._centre = value, profit / result.bound
+        if ceiling > 0 and total / ceiling > self._value:
+            self._value, self._centre = total / ceiling, profit / ceiling
             # `solve` proves its bound for a little less rounding than a bin here may use.
-            state.bound = min(max(state.bound, -(-total // int(result.bound))), len(state.best))
-        counts = result.counts[places]
-        dearest = np.repeat(np.arange(len(counts)), counts)
-        return Bins.of_lengths(np.array([len(dearest)]), dearest), proven
+            state.bound = min(max(state.bound, -(-total // ceiling)), len(state.best))
+        return dearest, proven
 
     def _round(self, columns: Bins, uses: Reals) -> None:
         """Takes the whole part of the solution, and packs the rest by first fit."""
         state = self._state
         whole = np.floor(uses + _TOLERANCE).astype(np.intp).clip(0)
         taken = columns.chosen(np.repeat(np.arange(len(whole)), whole)).within(state.items.copies)
-        bins = state.run(Method.FIRST_FIT, taken, price=state.items.price)[0]
+        bins = state.run(Method.FIRST_FIT, taken, price=state.items.price).bins
         # A bin that has lost a surplus copy may have lost a hedge, so the core checks them all.
-        bins, valid = state.run(Method.RELIEF, bins, work=_FIRST_PRICING_WORK)
+        bins, valid, _ = state.run(Method.RELIEF, bins, work=_FIRST_PRICING_WORK)
         if valid:
             state.offer(bins)
-
-
-def _pricing_problem(problem: Problem, items: Items, profit: Wholes) -> tuple[Problem, Indices]:
-    """The knapsack at these profits, and where each of `items` is among its own."""
-    sources = items.first_sources()
-    if len(items.cost) > 0 or items.covariance is not None:  # then no items were merged
-        profits = np.zeros(len(problem.mean), np.int64)
-        profits[sources] = profit
-        return problem.replace(profit=profits), sources
-    merged = Problem(
-        profit,
-        weights_of(problem).restricted(sources),
-        capacity=problem.capacity,
-        z=problem.z,
-        distribution=problem.distribution,
-        copies=None if items.total == len(profit) else items.copies,
-    )
-    return merged, np.arange(len(profit))

@@ -30,7 +30,7 @@ def loads_alone(problem: Problem) -> Reals:
 def first_packing(problem: Problem, state: State) -> Bins:
     """Some packing, whatever the limits. Raises ValueError if an item is left without a bin."""
     items = state.items
-    bins = state.run(Method.FIRST_FIT, essential=True)[0]
+    bins = state.run(Method.FIRST_FIT, essential=True).bins
     if len(bins.items) == items.total:
         return bins
     left = np.flatnonzero(np.bincount(bins.items, minlength=len(items.mean)) < items.copies)
@@ -50,19 +50,28 @@ def first_packing(problem: Problem, state: State) -> Bins:
         if not _may_be_hedged(state, item):
             raise refusal(item, "")
     if items.total <= _core.FEW_ITEMS:
-        if len(bins := state.run(Method.PARTITION, essential=True)[0]) == 0:
+        if len(bins := state.run(Method.PARTITION, essential=True).bins) == 0:
             raise refusal(left[0], ", and no packing gives every such item hedges enough")
         return bins
+    if single := single_bin(state):
+        return single
     # With a bin for each item, any hedge is free to move to where it is needed.
     alone = Bins(np.arange(items.total + 1), np.arange(items.total))
-    bins, valid = state.run(Method.RELIEF, alone, work=_HEDGING_WORK, essential=True)
+    bins, valid, _ = state.run(Method.RELIEF, alone, work=_HEDGING_WORK, essential=True)
     if not valid:
         raise refusal(
             left[0], ", and no packing was found that gives every such item hedges enough"
         )
     too_large = np.sqrt(items.variance) + items.mean > items.capacity
     hedged = bins.chosen(np.flatnonzero(bins.totals(too_large.astype(int))))
-    return state.run(Method.FIRST_FIT, hedged, essential=True)[0]
+    return state.run(Method.FIRST_FIT, hedged, essential=True).bins
+
+
+def single_bin(state: State) -> Bins | None:
+    """All items in one bin, if that is valid. With hedges, it can be where two bins are not."""
+    copies = state.items.copies
+    whole = Bins(np.array([0, state.items.total]), np.repeat(np.arange(len(copies)), copies))
+    return whole if state.run(Method.RELIEF, whole, work=1, essential=True).valid else None
 
 
 def _may_be_hedged(state: State, item: int) -> bool:
@@ -83,7 +92,7 @@ def pack_with_exchanges(state: State) -> None:
     if len(state.items.mean) > 4 * _SAMPLE:
         orders = iter([min(orders, key=lambda order: _bins_for_sample(state, order))])
     for order in orders:
-        state.offer(state.run(Method.FIRST_FIT, order=order, price=state.items.price)[0])
+        state.offer(state.run(Method.FIRST_FIT, order=order, price=state.items.price).bins)
         if state.finished():
             return
 
@@ -106,5 +115,5 @@ def _bins_for_sample(state: State, order: Indices) -> float:
     copies = np.zeros_like(state.items.copies)
     copies[:: len(copies) // _SAMPLE] = 1
     sample = replace(state.items, copies=copies)
-    bins = state.run(Method.FIRST_FIT, NO_BINS, order=order, price=sample.price, items=sample)[0]
+    bins = state.run(Method.FIRST_FIT, NO_BINS, order=order, price=sample.price, items=sample).bins
     return len(bins) + float(bins.totals(sample.price)[-1:].sum())

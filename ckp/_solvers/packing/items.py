@@ -34,6 +34,7 @@ class Items:
     row: Wholes
     cost: Reals
 
+    merged: bool  # equal items are one, with all their copies
     total: int  # of the copies
     sources: Indices  # the problem's item behind each copy, for one item after another
     common: Reals | None  # the common_part of correlated weights, as a load
@@ -68,7 +69,7 @@ def items_of(problem: Problem, weights: Weights, copies: Wholes, costs: Costs) -
     order = order[copies[order] > 0]
     sources = np.repeat(order, copies[order])
     first = np.arange(len(order))
-    if covariance is None and len(costs.item) == 0:
+    if merged := weights.covariance is None and len(costs.item) == 0:
         first = _first_of_equals([a[order] for a in (mean, variance, high, whole) if a is not None])
     counts, order = np.add.reduceat(copies[order], first), order[first]
 
@@ -92,6 +93,7 @@ def items_of(problem: Problem, weights: Weights, copies: Wholes, costs: Costs) -
         start=np.append(0, np.bincount(costs.item, minlength=len(order)).cumsum()),
         row=costs.row[by_item],
         cost=costs.cost[by_item],
+        merged=merged,
         total=len(sources),
         sources=sources,
         common=None if common is None else common[order],

@@ -8,9 +8,8 @@ sooner, and in far fewer rounds, as its prices cannot vary from item to item by 
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
 
-from ckp._base.types import Reals
+from ckp._base.types import Indices, Reals
 from ckp._engine import highs
 from ckp._solvers.packing.bins import NO_BINS, Bins
 from ckp._solvers.packing.state import State
@@ -24,11 +23,18 @@ class Solution(NamedTuple):
     prices: Reals  # of each item
 
 
-def basis_of_items(n: int) -> csr_array:
-    return csr_array((np.ones(n), np.arange(n), np.arange(n + 1)))
+class Basis(NamedTuple):
+    """A sparse matrix. Item j has the value `parts[j, k]` in column `columns[j, k]`."""
+
+    columns: Indices
+    parts: Reals
 
 
-def basis_of_sizes(sizes: Reals, knots: int) -> csr_array:
+def basis_of_items(n: int) -> Basis:
+    return Basis(np.arange(n)[:, None], np.ones((n, 1)))
+
+
+def basis_of_sizes(sizes: Reals, knots: int) -> Basis:
     """A price is the item's size times a factor, which is piecewise linear in the size."""
     ranked = np.sort(sizes)
     mass = np.sqrt(ranked).cumsum()  # so that large items, which decide the waste, get more knots
@@ -36,46 +42,52 @@ def basis_of_sizes(sizes: Reals, knots: int) -> csr_array:
     position = np.interp(sizes, points, np.arange(len(points)))
     below = position.astype(np.intp)
     parts = np.column_stack([below + 1 - position, position - below]) * sizes[:, None]
-    columns = np.column_stack([below, below + 1])
-    return csr_array((parts.ravel(), columns.ravel(), np.arange(0, parts.size + 1, 2)))
+    return Basis(np.column_stack([below, below + 1]), parts)
 
 
 class Master:
-    def __init__(self, state: State, basis: csr_array) -> None:
+    def __init__(self, state: State, basis: Basis) -> None:
         self._state, self._basis = state, basis
         self.columns = NO_BINS
         # The total of random tags tells two bins apart, whatever the order of their items.
-        self._tags = state.random().integers(2**64, size=basis.shape[0], dtype=np.uint64)
+        self._tags = state.random().integers(2**64, size=len(basis.parts), dtype=np.uint64)
         self._known = np.zeros(0, np.uint64)
         self._highs = highs.new_highs(presolve="off", simplex_strategy=_PRIMAL_SIMPLEX)
-        demand = state.items.copies @ basis
-        rows, none = len(demand), np.zeros(0, np.int32)
-        self._highs.addRows(rows, demand, np.full(rows, np.inf), 0, none, none, np.zeros(0))
+        amounts = basis.parts * state.items.copies[:, None]
+        demand = np.bincount(basis.columns.ravel(), amounts.ravel()).astype(float)
+        self._rows, none = len(demand), np.zeros(0, np.int32)
+        self._highs.addRows(self._rows, demand, demand + np.inf, 0, none, none, np.zeros(0))
 
     def add(self, bins: Bins) -> int:
         """Adds the bins that are not yet columns, and returns how many those are."""
         tags, first = np.unique(bins.totals(self._tags), return_index=True)
         is_new = ~np.isin(tags, self._known)
         self._state.work += 50 * len(bins.items)
-        if count := int(is_new.sum()):
-            bins = bins.chosen(first[is_new])
-            self.columns += bins
+        if is_new.any():
             self._known = np.append(self._known, tags[is_new])
-            entries = np.ones(len(bins.items)), bins.items, bins.start
-            matrix = csr_array(entries, shape=(count, len(self._tags))) @ self._basis
-            bounds = np.zeros(count), np.full(count, np.inf)
-            sparse = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32)
-            self._highs.addCols(count, np.ones(count), *bounds, matrix.nnz, *sparse, matrix.data)
-        return count
+            self._add_columns(bins.chosen(first[is_new]))
+        return int(is_new.sum())
+
+    def _add_columns(self, bins: Bins) -> None:
+        self.columns += bins
+        count, rows = len(bins), self._rows
+        cells = bins.holders()[:, None] * rows + self._basis.columns[bins.items]
+        cells, each = np.unique(cells.ravel(), return_inverse=True)
+        values = np.bincount(each, self._basis.parts[bins.items].ravel())
+        start = np.searchsorted(cells, np.arange(count) * rows)
+        sparse = start.astype(np.int32), (cells % rows).astype(np.int32), values
+        bounds = np.zeros(count), np.full(count, np.inf)
+        self._highs.addCols(count, np.ones(count), *bounds, len(values), *sparse)
 
     def solve(self) -> Solution | None:
         """None if HiGHS stops short of the optimum."""
         self._state.stop = self._state.stop or highs.run(self._highs, self._state.limits)
-        info, rows = self._highs.getInfo(), self._basis.shape[1]
-        each = 100 * rows + self._highs.getNumNz()
+        info = self._highs.getInfo()
+        each = 100 * self._rows + self._highs.getNumNz()
         self._state.work += 10**6 + max(info.simplex_iteration_count, 0) * each
         if self._highs.getModelStatus().name != "kOptimal":
             return None
         solution = self._highs.getSolution()
-        prices = self._basis @ np.maximum(solution.row_dual, 0)
+        duals = np.maximum(solution.row_dual, 0)
+        prices = (self._basis.parts * duals[self._basis.columns]).sum(axis=1)
         return Solution(info.objective_function_value, np.array(solution.col_value), prices)

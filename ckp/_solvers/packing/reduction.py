@@ -23,7 +23,7 @@ class Reduction:
         while state.work < end and not state.finished():
             if self._origin is not state.best:
                 self._begin()
-            self._active, valid = state.run(Method.RELIEF, self._active, work=work)
+            self._active, valid, _ = state.run(Method.RELIEF, self._active, work=work)
             if valid:
                 state.offer(self._resting + self._active)
                 self._merges *= 2

@@ -4,6 +4,7 @@ import math
 import sys
 from dataclasses import dataclass
 from enum import IntEnum
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,7 +15,8 @@ from ckp._model.result import Status
 from ckp._solvers.packing.bins import NO_BINS, Bins
 from ckp._solvers.packing.items import Items
 
-_OUT_OF_MEMORY = 2  # a ckp_status
+_DONE, _OUT_OF_MEMORY = 0, 2  # of ckp_status
+_WORK_OF_A_CALL = 20_000  # for the Python around it
 
 
 class Method(IntEnum):
@@ -24,6 +26,15 @@ class Method(IntEnum):
     RELIEF = 1
     PRICING = 2
     PARTITION = 3
+    DEAREST = 4
+
+
+class Run(NamedTuple):
+    """How a method of the core has left the bins."""
+
+    bins: Bins
+    valid: bool  # all of them are
+    complete: bool  # no limit has cut the method short
 
 
 @dataclass
@@ -67,8 +78,8 @@ class State:
         work: int = 0,
         items: Items | None = None,
         essential: bool = False,
-    ) -> tuple[Bins, bool]:
-        """The bins after a method of the core has had them, and whether they are all valid.
+    ) -> Run:
+        """Gives the bins to a method of the core.
 
         `work` limits the method, unless it is 0. `items` stands in for the problem's own. The
         user's limits do not apply to an `essential` step, without which there is no answer.
@@ -84,9 +95,9 @@ class State:
         self.seed += 1
         step = method, self.seed, None if order is None else order.astype(np.int64), price
         status, count, invalid, done = _core.pack(items, step, limits, len(bins), start, entries)
-        self.work += done
+        self.work += _WORK_OF_A_CALL + done
         if status == _OUT_OF_MEMORY:
             if essential:
                 raise MemoryError("there is not enough memory for a first packing")
             self.stop = Status.MEMORY_LIMIT
-        return Bins(start[: count + 1], entries[: start[count]]), invalid == 0
+        return Run(Bins(start[: count + 1], entries[: start[count]]), invalid == 0, status == _DONE)
