@@ -1,34 +1,31 @@
-"""Packs made-up jobs onto as few servers as it can, with `solve` as the pricing step.
+"""Packs the replicas of made-up services onto as few servers as possible.
 
-Column generation: a linear program chooses among known server loadings, and `solve` finds the
-loading that is worth most at that program's prices. Each must fit with probability 99%.
+Each server's CPU must suffice with probability 99%. Its memory is a hard limit, and no server may
+hold two replicas of one service.
 """
 
-import math
-
 import numpy as np
-from scipy.optimize import LinearConstraint, linprog, milp
 
 import ckp
 
-JOBS, CORES = 30, 64
+SERVICES, CORES, GIGABYTES = 60, 64, 256
 rng = np.random.default_rng(0)
-mean = rng.uniform(4, 20, JOBS)
-std = mean * rng.uniform(0.05, 0.4, JOBS)
+names = [f"service-{k}" for k in range(SERVICES)]
+mean = rng.uniform(1, 12, SERVICES)  # cores
+std = mean * rng.uniform(0.1, 0.6, SERVICES)
+memory = rng.choice([4, 8, 16, 32, 64], SERVICES)
+replicas = rng.integers(1, 6, SERVICES)
+rules = ckp.Budget(memory, GIGABYTES), ckp.Count(at_most=1, per=names)
 
-loadings = np.eye(JOBS)  # a column for each; to start with, one job to a server
-while True:
-    master = linprog(np.ones(loadings.shape[1]), -loadings, -np.ones(JOBS))
-    prices = -master.ineqlin.marginals
-    best = ckp.solve(ckp.Problem(prices, mean, std, capacity=CORES, confidence=0.99))
-    if best.bound <= 1 + 1e-6:  # no loading is worth more than the server that it needs
-        break
-    loadings = np.column_stack([loadings, best.x])
+fleet = ckp.Problem(
+    mean=mean, std=std, capacity=CORES, confidence=0.99, names=names, copies=replicas, rules=rules
+)
+packing = ckp.pack(fleet)
+print(packing)
 
-ones = np.ones(loadings.shape[1])
-plan = milp(ones, integrality=ones.astype(int), constraints=LinearConstraint(loadings, lb=1))
-assert plan.fun is not None
-fewest = math.ceil(prices.sum() / best.bound)
-padded = math.ceil((mean + 2.326 * std).sum() / CORES)
-print(f"{round(plan.fun)} servers; no plan can do with fewer than {fewest}")
-print(f"Padding each job to its own 99% would need at least {padded}")
+# The usual practice reserves each replica's own 99% quantile, as if that were certain.
+reserved = mean + fleet.z * std
+padded = ckp.pack(
+    ckp.Problem(mean=reserved, std=np.zeros(SERVICES), capacity=CORES, copies=replicas, rules=rules)
+)
+print(f"\nPadding each replica to its own 99% would take {padded.count} servers.")
