@@ -125,6 +125,39 @@ static void run(ckp_method method, const double *prices, ckp_bins *bins) {
     check_bins(bins, method);
 }
 
+static int by_falling_worth(const void *first, const void *second) {
+    const int64_t i = *(const int64_t *)first, j = *(const int64_t *)second;
+    const double a = price[i] / (mean[i] + 1e-300), b = price[j] / (mean[j] + 1e-300);
+    return (a < b) - (a > b);
+}
+
+static double price_of(const ckp_bins *bins) {
+    double total = 0;
+    for (int32_t e = 0; e < bins->start[bins->count]; e++)
+        total += price[bins->items[e]];
+    return total;
+}
+
+/* `bins` holds all items, and there are few enough to try every subset. */
+static void check_dearest(const ckp_bins *bins) {
+    int32_t starts[2] = {0}, items[CKP_FEW_ITEMS], total = bins->start[bins->count];
+    ckp_bins one = {1, 0, CKP_FEW_ITEMS, starts, items};
+    for (size_t j = 0; j < problem.n; j++)
+        price[j] = (double)below(50);
+    double best = 0;
+    for (unsigned subset = 1; subset < 1u << total; subset++) {
+        starts[1] = 0;
+        for (int32_t e = 0; e < total; e++)
+            if (subset >> e & 1)
+                items[starts[1]++] = bins->items[e];
+        best = is_valid(&one, 0) ? greater(best, price_of(&one)) : best;
+    }
+    qsort(order, problem.n, sizeof *order, by_falling_worth);
+    one.count = 0;
+    run(CKP_DEAREST, price, &one);
+    CHECK(price_of(&one) == best);
+}
+
 static void run_case(void) {
     const size_t total = draw_problem();
     /* The arrays are no larger than promised, so that the sanitizer sees any overrun. */
@@ -136,6 +169,7 @@ static void run_case(void) {
     if (total <= 10) {
         run(CKP_PARTITION, NULL, &bins);
         CHECK((size_t)bins.start[bins.count] == total && bins.count <= first_count);
+        check_dearest(&bins);
     }
     if (kind == WHOLE) /* with no variance, any order is that of falling ratio */
         CHECK(ckp_fluid_bins(problem.n, mean, variance, copies) <= (int64_t)bins.count);

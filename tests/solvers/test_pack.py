@@ -240,9 +240,8 @@ def test_ctrl_c_interrupts():
 
 @pytest.mark.slow
 def test_without_a_time_limit_an_open_search_ends_the_same_way_each_time():
-    problem = triplets(70, 0, capacity=10**12)
-    first, second = ckp.pack(problem), ckp.pack(problem)
-    assert (first.status, first.bound) == ("feasible", 70)
+    first, second = ckp.pack(HARD), ckp.pack(HARD)
+    assert (first.status, first.bound) == ("feasible", 400)
     assert first.bins == second.bins
 
 
