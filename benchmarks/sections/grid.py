@@ -165,4 +165,4 @@ def _time_both(combo: Path | None, knapsack: Knapsack) -> dict[str, float]:
     if answers["ckp"].proven:
         calls["ckp"] = _solving(ckp, knapsack)
     verified_profits(problem, answers)
-    return side_by_side(calls, 0.01)
+    return side_by_side(calls, 0.03)

@@ -33,11 +33,12 @@ static void close_search(Portfolio *portfolio, Search search) {
 /* What a unit of the branch and bound's work counts as. While minknap's list doubles at each step,
  * two lists hold the same selections in far fewer states. Once dominance and bounds hold it back,
  * both searches have about the same items to go through, so the one with fewer states gets more of
- * the time. */
+ * the time. The cautious and the eager search split one share. */
 static double charge(const Portfolio *portfolio, const Branching *branching) {
     const double ratio = (double)branching->states / (double)(portfolio->minknap.states.count + 1);
     const double penalty = portfolio->doubling ? 1 : lesser(PENALTY * ratio, MOST_PENALTY);
-    return greater(penalty, 1) / portfolio->budget->options->tuning.lists_share;
+    const int sharing = portfolio->work[EAGER] < INFINITY ? 2 : 1;
+    return sharing * greater(penalty, 1) / portfolio->budget->options->tuning.lists_share;
 }
 
 static bool step_branching(Portfolio *portfolio, Search search) {

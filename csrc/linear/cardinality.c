@@ -165,7 +165,7 @@ int64_t cardinality_split(const Cardinality *problem, const Goal *goal, int64_t 
     const double higher = greater(branches[0].bound, branches[1].bound);
     const double lower = lesser(branches[0].bound, branches[1].bound);
     /* Two branches that are both hardly better than none would only double the work. */
-    if (lower - dual.wanted > 0.75 * (whole.bound - dual.wanted)) {
+    if (lower - dual.wanted > 0.95 * (whole.bound - dual.wanted)) {
         branches[0] = whole;
         branches[1] = (Branch){.bound = -INFINITY};
     }
