@@ -1,3 +1,4 @@
+/* Every total of a pair is the sum of two singles, so only covariances need the items again. */
 #include "packing/groups.h"
 #include "support/lanes.h"
 

@@ -185,6 +185,11 @@ def test_what_cannot_be_packed_is_named(more, message):
         ckp.pack(problem)
 
 
+def test_no_deviation_is_too_small_for_a_capacity_of_zero():
+    with pytest.raises(ValueError, match="item 1 fits no bin"):
+        ckp.pack(ckp.Problem(mean=[0, 0], std=[0, 1e-200], capacity=0))
+
+
 def test_only_a_problem_is_packed():
     with pytest.raises(TypeError, match=r"expected a ckp\.Problem"):
         ckp.pack([1, 2])

@@ -22,7 +22,9 @@ _MOST_CORRELATED = 200  # items, beyond which the pricing step proves too little
 _MOST_STARTS = 64  # columns that the heuristic tries to improve in one round
 _SMOOTHING = 0.5  # the share of the best prices so far, in those that a round tries first
 _PRICE_UNITS = 2**36  # to a bin, so that the price of CKP_MAX_ITEMS stays within CKP_MAX_SUM
-_FIRST_PRICING_WORK = 10**7
+_HEURISTIC_WORK = 4 * 10**7  # in one round
+# The exact pricing step starts with this much work, and gets twice as much when that finds nothing.
+_FIRST_PRICING_WORK, _PRICING_WORK_FOR_EACH_ITEM, _MOST_PRICING_WORK = 10**7, 2000, 10**9
 _TOLERANCE = 1e-7
 
 
@@ -33,7 +35,7 @@ class ColumnGeneration:
         total = float((price * state.items.copies).sum())
         self._value = min(total, state.bound)  # the best bound that prices have given, unrounded
         self._centre = price * (self._value / total) if total else price  # and those prices
-        self._pricing_work = _FIRST_PRICING_WORK
+        self._pricing_work = _FIRST_PRICING_WORK + _PRICING_WORK_FOR_EACH_ITEM * len(price)
         self._rounds = self._all_rounds()
 
     def advance(self, work: int) -> None:
@@ -77,7 +79,7 @@ class ColumnGeneration:
         prices = smoothing * self._centre + (1 - smoothing) * solution.prices
         used = state.random().permutation(np.flatnonzero(solution.uses > 0))[:_MOST_STARTS]
         starts = master.columns.chosen(used)
-        found = state.run(Method.PRICING, starts, price=prices, work=self._pricing_work * 4).bins
+        found = state.run(Method.PRICING, starts, price=prices, work=_HEURISTIC_WORK).bins
 
         def add_improving(bins: Bins) -> int:
             gains = bins.totals(solution.prices) > 1 + _TOLERANCE
@@ -92,7 +94,7 @@ class ColumnGeneration:
             return True
         if not proven:
             self._pricing_work *= 2
-        return not proven and self._pricing_work <= 64 * _FIRST_PRICING_WORK
+        return not proven and self._pricing_work <= _MOST_PRICING_WORK
 
     def _price_exactly(self, prices: Reals) -> tuple[Bins, bool]:
         """Raises the bound if it can. Returns the dearest bin found, and whether that is proven."""
@@ -113,6 +115,6 @@ class ColumnGeneration:
         taken = columns.chosen(np.repeat(np.arange(len(whole)), whole)).within(state.items.copies)
         bins = state.run(Method.FIRST_FIT, taken, price=state.items.price).bins
         # A bin that has lost a surplus copy may have lost a hedge, so the core checks them all.
-        bins, valid, _ = state.run(Method.RELIEF, bins, work=_FIRST_PRICING_WORK)
+        bins, valid, _ = state.run(Method.RELIEF, bins, work=_HEURISTIC_WORK)
         if valid:
             state.offer(bins)

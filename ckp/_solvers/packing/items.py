@@ -58,6 +58,8 @@ def items_of(problem: Problem, weights: Weights, copies: Wholes, costs: Costs) -
             return np.clip(values * factor / unit, -_HUGE, _HUGE)
 
     mean, variance = share(weights.mean), np.square(share(weights.std, problem.z))
+    if capacity == 0 and problem.z > 0:  # then a deviation counts even if its square underflows
+        variance[(weights.std > 0) & (variance == 0)] = np.finfo(float).tiny
     high = next((share(model.mean) for model in weights.alternatives(problem.z)[1:]), None)
     covariance = None if weights.certain or problem.z == 0 else weights.covariance
     common, like = None, (mean, variance)
