@@ -24,6 +24,8 @@ SECTIONS = (
     "correlated_hard",
     "calibration",
     "rules",
+    "packing",
+    "reading",
     "everyday",
     "regression",
 )

@@ -10,6 +10,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import ckp
@@ -81,7 +82,10 @@ def test_every_public_name_is_documented():
 
 def test_packing_servers_meets_its_own_lower_bound():
     found = runpy.run_path(ROOT / "examples/pack_servers.py")
-    servers = found["loadings"][:, found["plan"].x > 0.5]
-    assert servers.shape[1] == found["fewest"] < found["padded"]
-    assert (servers.sum(axis=1) >= 1).all()
-    assert (found["mean"] @ servers + 2.326 * (found["std"] ** 2 @ servers) ** 0.5 <= 64).all()
+    packing = found["packing"]
+    held = np.array([[items.count(name) for name in found["names"]] for items in packing.bins])
+    assert len(held) == packing.bound < found["padded"].count
+    assert held.max() == 1
+    assert (held.sum(axis=0) == found["replicas"]).all()
+    assert (held @ found["memory"] <= 256).all()
+    assert (held @ found["mean"] + 2.326 * (held @ found["std"] ** 2) ** 0.5 <= 64).all()

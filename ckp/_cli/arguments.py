@@ -1,13 +1,15 @@
 """The command's arguments and help."""
 
-import re
-from argparse import ArgumentParser, ArgumentTypeError, Namespace, RawDescriptionHelpFormatter
+from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
 from collections.abc import Callable, Sequence
-from decimal import Decimal
 from typing import NoReturn
 
-from ckp._cli import commands
+from ckp._cli import values
 from ckp._cli.check import check
+from ckp._cli.frontier import frontier
+from ckp._cli.generate import generate
+from ckp._cli.pack import pack
+from ckp._cli.solve import solve
 from ckp._cli.terminal import Exit, complain
 from ckp._paper.generate import KINDS
 from ckp._version import __version__
@@ -20,13 +22,15 @@ A table has a row for each item, under headers such as name, profit, mean, std.
 examples:
   ckp check jobs.csv
   ckp solve jobs.csv --capacity 64 --confidence 99%
-  ckp solve profits.csv --samples cpu.csv --capacity 64 --output plan.xlsx
+  ckp solve profits.csv --samples cpu.csv --capacity 64 --calibrate --output plan.xlsx
+  ckp solve players.csv --capacity 100 --exactly 6 --per-group team=2
+  ckp pack jobs.csv --capacity 64 --budget memory=256 --output servers.csv
   ckp frontier jobs.csv --capacity 64 --plot frontier.png
   ckp generate SC 1000 --seed 1 | ckp solve -
 
 exit codes:
   0    an answer was printed; its status says whether it is proven
-  1    the required items cannot fit
+  1    the required items cannot fit, or the rules cannot be met
   2    bad input
   130  stopped by Ctrl-C, after printing the best so far
 """
@@ -36,48 +40,6 @@ class _Parser(ArgumentParser):
     def error(self, message: str) -> NoReturn:
         complain(f"{message} (see {self.prog} --help)")
         self.exit(Exit.BAD_INPUT)
-
-
-def _number(text: str) -> float:
-    """An int where the text is one, so that no digit is lost."""
-    try:
-        return int(text) if text.isdecimal() else float(text)
-    except ValueError:
-        raise ArgumentTypeError(f"{text!r} is not a number") from None
-
-
-def _share(text: str) -> float:
-    try:
-        return float(Decimal(text[:-1]) / 100) if text.endswith("%") else float(text)
-    except (ArithmeticError, ValueError):
-        raise ArgumentTypeError(f"{text!r} is not a share such as 0.95 or 95%") from None
-
-
-def _amount(text: str) -> float | str:
-    """A percentage stays text, since its meaning depends on the file."""
-    if not text.endswith("%"):
-        return _number(text)
-    _share(text)
-    return text
-
-
-def _size(text: str) -> float:
-    """2G and 2GiB count in powers of 1024, and 2GB in powers of 1000."""
-    match = re.fullmatch(r"(?i)([\d.]+) ?(?:([kmgt])(i?b?)|b)", text)
-    try:
-        if match is None:
-            return _number(text)
-        base = 1000 if (match[3] or "").lower() == "b" else 1024
-        return int(Decimal(match[1]) * base ** " kmgt".index((match[2] or " ").lower()))
-    except (ArgumentTypeError, ArithmeticError):
-        raise ArgumentTypeError(f"{text!r} is not a size such as 500M or 2G") from None
-
-
-def _column(text: str) -> tuple[str, str]:
-    role, equals, header = text.partition("=")
-    if not equals:
-        raise ArgumentTypeError(f"{text!r} is not like profit=HEADER")
-    return role.strip().casefold(), header
 
 
 def parse(arguments: Sequence[str] | None) -> Namespace:
@@ -115,26 +77,24 @@ def _parser() -> ArgumentParser:
         parser.set_defaults(run=run)
         return parser
 
-    _solve(command("solve", "find the best selection", commands.solve))
-    _frontier(command("frontier", "show the best profit at every confidence", commands.frontier))
+    _solve(command("solve", "find the best selection", solve))
+    _frontier(command("frontier", "show the best profit at every confidence", frontier))
+    _pack(command("pack", "put every item into the fewest bins", pack))
     _check(command("check", "show how a file is read, and solve nothing", check))
-    _generate(
-        command(
-            "generate", "make a random problem of one of the paper's classes", commands.generate
-        )
-    )
+    _generate(command("generate", "make a random problem of one of the paper's classes", generate))
     return top
 
 
 def _confidence(command: ArgumentParser, default: float | None) -> None:
     text = "least probability of fitting, as 0.95 or 95%% (default: 95%%, or a file's own)"
-    command.add_argument("--confidence", type=_share, default=default, metavar="P", help=text)
+    command.add_argument("--confidence", type=values.share, default=default, metavar="P", help=text)
 
 
 def _solve(command: ArgumentParser) -> None:
     command.add_argument("files", nargs="*", metavar="FILE", help=_FILE)
     _confidence(command, None)
     _input(command)
+    _calibrate(command)
     command.add_argument(
         "--method",
         choices=("exact", "jump"),
@@ -148,11 +108,32 @@ def _solve(command: ArgumentParser) -> None:
 def _frontier(command: ArgumentParser) -> None:
     add = command.add_argument
     add("file", nargs="?", metavar="FILE", help=_FILE)
-    add("--low", type=_share, default=0.5, metavar="P", help="least confidence (default: 50%%)")
-    add("--high", type=_share, default=0.999, metavar="P", help="most confidence (default: 99.9%%)")
+    add(
+        "--low",
+        type=values.share,
+        default=0.5,
+        metavar="P",
+        help="least confidence (default: 50%%)",
+    )
+    add(
+        "--high",
+        type=values.share,
+        default=0.999,
+        metavar="P",
+        help="most confidence (default: 99.9%%)",
+    )
     _input(command)
+    _calibrate(command)
     _limits(command)
     _output(command, "the steps", "profit against confidence")
+
+
+def _pack(command: ArgumentParser) -> None:
+    command.add_argument("file", nargs="?", metavar="FILE", help=_FILE)
+    _confidence(command, None)
+    _input(command)
+    _limits(command)
+    _output(command, "each item's bin", "each bin's load against the capacity")
 
 
 def _check(command: ArgumentParser) -> None:
@@ -170,10 +151,15 @@ def _generate(command: ArgumentParser) -> None:
     add("-o", "--output", metavar="PATH", help=".json, .csv, .tsv or .xlsx (default: print JSON)")
 
 
+def _calibrate(command: ArgumentParser) -> None:
+    text = "widen a model from samples, so that the probability holds in unseen rows"
+    command.add_argument("--calibrate", action="store_true", help=text)
+
+
 def _input(command: ArgumentParser) -> None:
     """The options of every subcommand that reads a problem. Most are fields of `Options`."""
     add = command.add_argument
-    add("--capacity", type=_amount, metavar="C", help="needed unless the file gives it")
+    add("--capacity", type=values.amount, metavar="C", help="needed unless the file gives it")
     add(
         "--distribution",
         choices=("normal", "any"),
@@ -181,21 +167,22 @@ def _input(command: ArgumentParser) -> None:
     )
     add(
         "--std",
-        type=_amount,
+        type=values.amount,
         metavar="S",
         help="one spread for all items, as 0, 2.5 or 20%% of the mean",
     )
     add = command.add_mutually_exclusive_group().add_argument
     add("--samples", metavar="PATH", help="observed weights of the items")
     add("--cov", metavar="PATH", help="covariances of the weights, or correlations beside a std")
+    _rules(command)
     add = command.add_argument_group("where a file is unclear").add_argument
     add(
         "--column",
-        type=_column,
+        type=values.column,
         action="append",
         default=[],
         metavar="ROLE=HEADER",
-        help="the column that plays a role, such as profit=revenue",
+        help="the column that plays a role, such as profit=revenue, copies=stock or needs=after",
     )
     add(
         "--missing",
@@ -208,17 +195,34 @@ def _input(command: ArgumentParser) -> None:
     add("--instance", metavar="NAME", help="one of a file's instances, by name or number")
 
 
+def _rules(command: ArgumentParser) -> None:
+    add = command.add_argument_group("rules").add_argument
+    for limit in "at most", "at least", "exactly":
+        flag = "--" + limit.replace(" ", "-")
+        add(flag, type=values.count, metavar="K", help=f"take {limit} K items; each copy counts")
+    for flag, kind, form, text in (
+        ("--per-group", values.group, "HEADER=K", "take at most K of each label in this column"),
+        ("--budget", values.budget, "HEADER=LIMIT", "keep this column's total within the limit"),
+    ):
+        add(flag, type=kind, action="append", default=[], metavar=form, help=text)
+
+
 def _limits(command: ArgumentParser) -> None:
     add = command.add_argument_group("limits").add_argument
-    add("--time-limit", type=_number, metavar="SECONDS", help="then give the best so far")
+    add("--time-limit", type=values.number, metavar="SECONDS", help="then give the best so far")
     add(
         "--gap",
-        type=_share,
+        type=values.share,
         default=0.0,
         metavar="G",
         help="stop within this share of the bound, as 0.001 or 0.1%%",
     )
-    add("--memory-limit", type=_size, metavar="SIZE", help="for the search, as 500M (default: 2G)")
+    add(
+        "--memory-limit",
+        type=values.size,
+        metavar="SIZE",
+        help="for the search, as 500M (default: 2G)",
+    )
 
 
 def _output(command: ArgumentParser, table: str, picture: str) -> None:

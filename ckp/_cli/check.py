@@ -58,9 +58,11 @@ def _model(reading: Reading, problem: Problem) -> list[tuple[str, str]]:
     ]
     required = 0 if problem.required is None else int(problem.required.sum())
     kind = repr(problem).removeprefix("Problem(").split(", capacity")[0]
-    return [row for row in rows if row[0] not in told] + [
-        ("problem", kind + f", {required} required" * bool(required))
-    ]
+    rules = len(problem.rules)
+    kind += f", {required} required" * bool(required) + f", {rules} rule{'s' * (rules > 1)}" * bool(
+        rules
+    )
+    return [row for row in rows if row[0] not in told] + [("problem", kind)]
 
 
 def _first_items(problem: Problem) -> str:
@@ -73,6 +75,8 @@ def _first_items(problem: Problem) -> str:
         columns.append(
             ["required", *("yes" if x else "no" for x in problem.required[:_ITEMS_SHOWN])]
         )
+    if problem.copies is not None:
+        columns.append(["copies", *map(figure, problem.copies[:_ITEMS_SHOWN].tolist())])
     padded = [
         [(str.rjust if k else str.ljust)(cell, max(map(len, cells))) for cell in cells]
         for k, cells in enumerate(columns)

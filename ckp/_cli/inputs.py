@@ -1,14 +1,17 @@
-"""Reads the command's files, shows progress meanwhile, and says what was left out or assumed."""
+"""Turns the command's options into problems and limits, and says what was left out or assumed."""
 
 import sys
 from argparse import Namespace
+from threading import Event
 from typing import Any
 
 from ckp._cli.terminal import complain, progress
+from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, Limits, start_limits
 from ckp._files.account import Account, Level, Remark
 from ckp._files.options import Options
 from ckp._files.reading import Reading, readings
 from ckp._model.problem import Problem
+from ckp._model.rules import Count
 
 STDIN = "-"
 
@@ -23,8 +26,19 @@ def piped_input() -> str:
 
 def file_options(options: Namespace) -> Options:
     """Each argument that has the name of one of the reader's options."""
-    given = {name: getattr(options, name, None) for name in Options.__dataclass_fields__}
-    return Options(**given | {"columns": dict(options.column)})  # type: ignore[arg-type]
+    given: dict[str, Any] = {
+        name: getattr(options, name) for name in Options.__dataclass_fields__ if name in options
+    }
+    counts = {name: getattr(options, name) for name in ("at_most", "at_least", "exactly")}
+    if counts := {name: count for name, count in counts.items() if count is not None}:
+        given["rules"] = [Count(**counts)]
+    return Options(**given, columns=dict(options.column), uses_profit=options.command != "pack")
+
+
+def limits(options: Namespace, cancel: Event | None = None) -> Limits:
+    """They start now."""
+    memory = DEFAULT_MEMORY_LIMIT if options.memory_limit is None else options.memory_limit
+    return start_limits(options.time_limit, options.gap, memory, cancel)
 
 
 def open_file(file: str, options: Namespace) -> list[Reading]:

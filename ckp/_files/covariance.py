@@ -11,6 +11,7 @@ from ckp._files.draft import Draft
 from ckp._files.labels import Labels
 from ckp._files.matching import Match
 from ckp._files.options import Location, option
+from ckp._files.recipe import item_count
 from ckp._files.source import load
 from ckp._files.spreads import agree
 from ckp._files.table import Block, Table
@@ -19,9 +20,8 @@ from ckp._model.weights.covariance import check_matrix_size
 
 def add_covariance(draft: Draft, location: Location) -> str:
     """Returns the file's name. A matrix that would be too large is refused before it is read."""
-    profit = draft.recipe.get("profit")
     try:
-        check_matrix_size(len(profit) if isinstance(profit, list | np.ndarray) else 0)
+        check_matrix_size(item_count(draft.recipe) or 0)
     except ValueError as error:
         raise draft.source.error(str(error)) from None
     source = load(location, draft.source.options, draft.source.account)

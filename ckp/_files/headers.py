@@ -29,7 +29,10 @@ _STANDARD = {
     "confidence": "confidence confidencelevel",
     "z": "z safetyfactor",
     "distribution": "distribution",
-    # These two name columns of a table of samples that has a row for each observation of an item.
+    # Only an option gives a column one of the rest. The last two are for a table of samples that
+    # has a row for each observation of an item.
+    "copies": "",
+    "needs": "",
     "time": "",
     "sample": "",
 }

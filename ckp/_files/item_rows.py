@@ -106,8 +106,8 @@ def _is_text(
 def drop_summaries(table: Table, roles: dict[str, int], columns: dict[str, Reals]) -> Mask:
     """Which of the complete rows to keep. A doubtful one is kept, with a warning."""
     values = np.array([columns[r] for r in ("profit", "mean", "high") if r in columns]).T
-    keep, label_ids = np.ones(len(values), bool), _label_ids(table, roles)
-    if np.isnan(values).any():  # the table is about to be refused
+    keep, label_ids = np.ones(len(table.rows), bool), _label_ids(table, roles)
+    if not columns or np.isnan(values).any():  # only names, or the table is about to be refused
         return keep
 
     def label(k: int) -> str:

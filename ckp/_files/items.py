@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from ckp._base.types import Numbers
-from ckp._files import item_rows, roles, settings, surroundings
+from ckp._files import item_rows, roles, rule_columns, settings, surroundings
 from ckp._files.account import Level
 from ckp._files.cells import FLAGS, Uncomputed
 from ckp._files.draft import Draft
@@ -29,6 +29,7 @@ def parse(source: Source, views: list[View]) -> Draft:
     found, ((line, titles),) = settings.scan(source, [grid.row(top)], surroundings.BESIDE)
     source.record("layout", view.layout + f", with the header in {source.place(line)}" * bool(line))
     table = Table(source, grid, top + 1, titles)
+    rule_columns.reserve(table)
     places = roles.assign(table)
 
     found += surroundings.in_text(source, grid.rows(0, top))
@@ -61,6 +62,7 @@ def parse(source: Source, views: list[View]) -> Draft:
     source.record("columns", ", ".join(used))
     columns = {role: block[:, k] for k, role in enumerate(numeric)}
     draft = Draft(source, _recipe(table, places, columns), table, view.sheet, found + among_items)
+    rule_columns.read(table, places, draft.recipe)
     _check_units(draft, table, places, columns)
     return draft
 
@@ -69,6 +71,7 @@ def _recipe(table: Table, places: dict[str, int], columns: dict[str, Block]) -> 
     recipe: Recipe = {
         role: table.numbers(column, signed=role == "profit") for role, column in columns.items()
     }
+    recipe.setdefault("profit", np.ones(len(table.rows), int))
     ascending = [role for role in ("low", "likely", "high") if role in columns]
     for lower, upper in pairwise(ascending):
         end = "the low end" if lower == "low" else "the most likely value"
@@ -147,4 +150,7 @@ def omit_spare_columns(table: Table) -> None:
         amounts = roles.holds_amounts(table, place) and not roles.counts_rows(table, place)
         is_id = (found := meaning(table.titles[place])) is not None and found.role == "name"
         matters = (flags or amounts or any(map(settings.mentions, cells))) and not is_id
-        table.omit_column(place, "", Level.WARNING if matters else Level.NOTE)
+        use = rule_columns.option_for(table.titles[place])
+        table.omit_column(
+            place, use and f"{use} would use it", Level.WARNING if matters else Level.NOTE
+        )

@@ -4,15 +4,15 @@ import json
 import math
 from typing import Any
 
-import numpy as np
-
+from ckp._files import json_rules
+from ckp._files.json_values import hashable, plain_names, with_nulls, without_nulls
 from ckp._files.recipe import KEYS, Recipe
 from ckp._files.source import Source
 
 FORMAT = "ckp-problem"
 
 # A file gets the lowest version that has all its keys, so that older releases read what they can.
-_VERSION_OF_KEY = {"missing": 2}
+_VERSION_OF_KEY = dict.fromkeys(("missing", "shrinkage", "widening", "copies", "rules"), 2)
 VERSION = max(_VERSION_OF_KEY.values())
 
 
@@ -23,24 +23,13 @@ def dumps(recipe: Recipe) -> str:
     if "names" in entries:
         entries["names"] = plain_names(recipe["names"])
     if "missing" in entries:
-        entries["samples"] = [
-            [None if math.isnan(v) else v for v in row] for row in recipe["samples"]
-        ]
+        entries["samples"] = list(map(with_nulls, recipe["samples"]))
+    if "copies" in entries:
+        entries["copies"] = [count and int(count) for count in with_nulls(recipe["copies"])]
+    if "rules" in entries:
+        entries["rules"] = list(map(json_rules.encoded, recipe["rules"]))
     lines = [f'  "{key}": {json.dumps(value, allow_nan=False)}' for key, value in entries.items()]
     return "{\n" + ",\n".join(lines) + "\n}\n"
-
-
-def plain_names(name: object) -> object:
-    """A name, or a list of them, as JSON can hold it. NaN and infinity become text."""
-    if isinstance(name, list | tuple):
-        return list(map(plain_names, name))
-    if isinstance(name, np.integer | np.floating | np.bool_):
-        name = name.item()
-    if isinstance(name, float) and not math.isfinite(name):
-        return str(name)
-    if name is None or isinstance(name, str | int | float):
-        return name
-    raise ValueError(f"the name {name!r} cannot be written: use text, numbers or tuples of them")
 
 
 def is_own(content: Any) -> bool:
@@ -63,22 +52,19 @@ def parse(source: Source, recipe: Recipe) -> Recipe:
         if isinstance(value, dict):
             raise source.error(f"{key} must not be an object")
     try:
-        if isinstance(recipe.get("names"), list):
-            recipe["names"] = _hashable(recipe["names"])
+        _decode(recipe)
     except (ValueError, RecursionError) as error:
-        raise source.error(f"invalid JSON: {error}") from None
-    if isinstance(rows := recipe.get("samples"), list):
-        recipe["samples"] = [
-            [math.nan if value is None else value for value in row]
-            if isinstance(row, list)
-            else row
-            for row in rows
-        ]
+        raise source.error(str(error)) from None
     source.record("layout", f"ckp's JSON, version {version}, with the keys {', '.join(recipe)}")
     return recipe
 
 
-def _hashable(name: Any) -> Any:
-    if isinstance(name, dict):
-        raise ValueError("a name must not be an object")
-    return tuple(map(_hashable, name)) if isinstance(name, list) else name
+def _decode(recipe: Recipe) -> None:
+    if isinstance(names := recipe.get("names"), list):
+        recipe["names"] = hashable(names)
+    if isinstance(rows := recipe.get("samples"), list):
+        recipe["samples"] = [without_nulls(row, math.nan) for row in rows]
+    if isinstance(copies := recipe.get("copies"), list):
+        recipe["copies"] = without_nulls(copies, math.inf)
+    if (rules := recipe.get("rules")) is not None:
+        recipe["rules"] = json_rules.decoded(rules)

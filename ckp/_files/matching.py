@@ -13,6 +13,7 @@ from ckp._files.cells import is_gap, is_number
 from ckp._files.draft import Draft
 from ckp._files.labels import Labels, is_item_title, is_time
 from ckp._files.options import option
+from ckp._files.recipe import item_count
 from ckp._files.source import Row, Source
 from ckp._files.table import Table
 from ckp._files.views import View, views_of
@@ -30,12 +31,12 @@ class Match:
 
 def find(draft: Draft, source: Source, *, rows_too: bool) -> Match:
     """With `rows_too`, the labels may stand in a column, and not only in the header."""
-    if not isinstance(draft.recipe.get("profit"), list | np.ndarray):
-        raise source.error("the problem has no list of profits to match its columns to")
+    if (n := item_count(draft.recipe)) is None:
+        raise source.error("the problem has no list of profits or names to match its columns to")
     same_file = source.name == draft.source.name and source.workbook == draft.source.workbook
     views = [records.view(source)] if records.matches(source) else views_of(source)
     views = [v for v in views if v.head and not (same_file and v.sheet and v.sheet == draft.sheet)]
-    view, top, match = _search(draft, source, views, rows_too)
+    view, top, match = _search(draft, n, source, views, rows_too)
 
     match.table.used.update(match.places)
     surroundings.omit_text(source, [*view.grid.rows(0, top), *match.table.comments])
@@ -56,9 +57,9 @@ def find(draft: Draft, source: Source, *, rows_too: bool) -> Match:
 _Found = tuple[View, int, Match]  # with the number of rows above the table
 
 
-def _search(draft: Draft, source: Source, views: list[View], rows_too: bool) -> _Found:
+def _search(draft: Draft, n: int, source: Source, views: list[View], rows_too: bool) -> _Found:
     """Tries labels in a header, then labels in a column, and last the columns' order."""
-    n, ways = len(draft.recipe["profit"]), _ways_to_call(draft)
+    ways = _ways_to_call(draft)
     for labels in ways:
         found = [(view, *_header_row(view, labels)) for view in views]
         whole = [(view, top) for view, top, count in found if count == len(labels.keys)]

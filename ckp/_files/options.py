@@ -1,16 +1,18 @@
 """What the user says about a file, for where the file is silent or unclear."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import IO, Any, TypeAlias
+
+from ckp._model.rules import Rule
 
 Location: TypeAlias = str | os.PathLike[str] | IO[Any]
 
 
 @dataclass(frozen=True)
 class Options:
-    """The keyword arguments of `read`, which describes them."""
+    """The keyword arguments of `read`, which describes them, and then the command's own."""
 
     capacity: float | str | None = None
     confidence: float | None = None
@@ -25,6 +27,10 @@ class Options:
     decimal: str | None = None
     sheet: str | None = None
     instance: str | int | None = None
+    per_group: Sequence[tuple[str, int]] = ()  # a header, and the most items of each label in it
+    budget: Sequence[tuple[str, float]] = ()  # a header, and the limit on its total
+    rules: Sequence[Rule] = ()  # that need no column
+    uses_profit: bool = True
 
     def __post_init__(self) -> None:
         if self.samples is not None and self.cov is not None:

@@ -32,7 +32,6 @@ class Reading:
 
     @cached_property
     def draft(self) -> Draft:
-        """Columns taken from its table, before `recipe` is asked for, count as used."""
         return self.parse(self.source)
 
     @cached_property
@@ -53,8 +52,12 @@ class Reading:
             and not self._second
         ):
             draft.recipe["missing"] = "skip"
+        if options.rules:
+            draft.recipe["rules"] = [*(draft.recipe.get("rules") or ()), *options.rules]
         if draft.table:
             items.omit_spare_columns(draft.table)
+        elif options.per_group or options.budget or options.columns.keys() & {"copies", "needs"}:
+            raise source.error("an option names a column, but this file is not a table of items")
         _apply_settings(draft)
         return draft.recipe
 

@@ -5,13 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from ckp._model.problem import Problem, arguments_of
+from ckp._base.checks import number
+from ckp._model.problem import Problem, arguments_of, weights_of, with_weights
+from ckp._model.weights.estimates import estimated
 
 Recipe = dict[str, Any]
 
 SETTINGS = ("capacity", "confidence", "z", "distribution")
 WEIGHTS = ("mean", "std", "cov", "samples", "correlated", "missing", "low", "high")
-KEYS = (*SETTINGS, "names", "profit", *WEIGHTS, "required")
+CALIBRATION = ("shrinkage", "widening")
+KEYS = (*SETTINGS, "names", "profit", *WEIGHTS, *CALIBRATION, "required", "copies", "rules")
 
 
 def recipe_of(problem: Problem) -> Recipe:
@@ -30,6 +33,8 @@ def table_of(recipe: Recipe) -> list[Sequence[Any]]:
     """The item table that is read back as this recipe."""
     if recipe.keys() & {"cov", "samples"}:
         raise ValueError("a table cannot hold a covariance or samples; write a .json file")
+    if recipe.keys() & {"copies", "rules"}:
+        raise ValueError("a table cannot hold copies or rules; write a .json file")
     keys = [key for key in recipe if key not in SETTINGS]
     return [
         *([key, recipe[key]] for key in SETTINGS if key in recipe),
@@ -38,14 +43,19 @@ def table_of(recipe: Recipe) -> list[Sequence[Any]]:
     ]
 
 
+def item_count(recipe: Recipe) -> int | None:
+    lists = (recipe.get(key) for key in ("profit", "names", "mean"))
+    return next((len(one) for one in lists if isinstance(one, list | tuple | np.ndarray)), None)
+
+
 def build(recipe: Recipe) -> Problem:
     given = {key: value for key, value in recipe.items() if value is not None}
     if "capacity" not in given:
         raise ValueError(
             "the file gives no capacity; pass one (--capacity, or capacity= in Python)"
         )
-    if "profit" not in given:
-        raise ValueError("the file gives no profit")
+    if calibration := {key: given.pop(key) for key in CALIBRATION if key in given}:
+        return _calibrated(build(given), given.get("correlated", True), calibration)
     weights = given.keys() & WEIGHTS
     if weights in ({"mean", "std"}, {"mean", "cov"}):
         return Problem(**given)
@@ -61,3 +71,13 @@ def build(recipe: Recipe) -> Problem:
         "the weights must be given by mean and std, by mean and cov, by samples, or by low and "
         f"high, but the file has {', '.join(sorted(weights)) or 'none of these'}"
     )
+
+
+def _calibrated(problem: Problem, correlated: bool, given: Recipe) -> Problem:
+    if (seen := weights_of(problem).observations) is None:
+        raise ValueError(f"{min(given)} is for weights that are given by samples")
+    numbers: Recipe = {key: number(key, value) for key, value in given.items()}
+    seen = seen._replace(**numbers)
+    if seen.shrinkage > 1:
+        raise ValueError(f"shrinkage is {seen.shrinkage}, but must be at most 1")
+    return with_weights(problem, estimated(seen, correlated=correlated))

@@ -5,8 +5,18 @@ from collections import defaultdict
 
 from ckp._files.account import Level
 from ckp._files.cells import FLAGS, Uncomputed, is_number
-from ckp._files.headers import NUMERIC, STATISTICS, Meaning, roles_of, subject_of, word, words
+from ckp._files.headers import (
+    NUMERIC,
+    STATISTICS,
+    Meaning,
+    meaning,
+    roles_of,
+    subject_of,
+    word,
+    words,
+)
 from ckp._files.options import option
+from ckp._files.rule_columns import option_for
 from ckp._files.table import Table
 
 _BOUNDS, _SPREADS = {"low", "high"}, {"std", "variance"}
@@ -29,7 +39,10 @@ def assign(table: Table) -> dict[str, int]:
         for found in roles_of(title, chosen):
             claims[found.role].append((place, found))
     for role in chosen.keys() - claims.keys() - {"time", "sample"}:
-        raise table.error(f"no column is headed {chosen[role]!r}, among {table.listed_titles()}")
+        if (role, chosen[role]) != ("profit", ""):  # which says that there is no such column
+            raise table.error(
+                f"no column is headed {chosen[role]!r}, among {table.listed_titles()}"
+            )
 
     rivals = {role: _strongest(table, role, found) for role, found in claims.items()}
     if len(rivals.get("mean", [])) == 1:  # `Height SD` is not the spread of `Weight`
@@ -41,9 +54,11 @@ def assign(table: Table) -> dict[str, int]:
                 if found.standard or not subject or found.subject.rstrip("s") in (subject, "")
             ]
     present = {role: found[0][1].standard for role, found in rivals.items() if found}
-    wanted = ["profit", *_weight_roles(table, present)]
+    wanted = ["profit"] * ("profit" in present) + _weight_roles(table, present)
     wanted += [role for role in present if role not in (*NUMERIC, "time", "sample")]
-    roles = {role: _only(table, role, rivals.get(role, [])) for role in wanted}
+    if "profit" not in present:
+        _check_no_profit(table, {p for role in wanted for p, _ in rivals.get(role, [])})
+    roles = {role: _only(table, role, rivals.get(role, [])) for role in wanted or ["name"]}
     table.used.update(roles.values())
     _record(table, roles, present)
     return roles
@@ -52,9 +67,13 @@ def assign(table: Table) -> dict[str, int]:
 def _strongest(
     table: Table, role: str, claims: list[tuple[int, Meaning]]
 ) -> list[tuple[int, Meaning]]:
-    """A standard spelling beats a loose one, and then a visible column beats a hidden one."""
+    """A standard spelling beats a loose one, and then a visible column beats a hidden one.
+
+    Among equals, a column that a rule uses comes last.
+    """
     claims = [claim for claim in claims if claim[1].standard or _suits(table, role, claim[0])]
-    ranks = [(found.standard, place not in table.grid.hidden_columns) for place, found in claims]
+    hidden = table.grid.hidden_columns
+    ranks = [(found.standard, p not in hidden, p not in table.used) for p, found in claims]
     return [claim for claim, rank in zip(claims, ranks, strict=True) if rank == max(ranks)]
 
 
@@ -140,6 +159,28 @@ def counts_rows(table: Table, place: int) -> bool:
     return numbered and place == 0 and (len(cells) > 2 or not table.titles[place])
 
 
+def _check_no_profit(table: Table, claimed: set[int]) -> None:
+    """Each item earns 1, unless a column of numbers could be the profit under an unknown header."""
+    options = table.source.options
+    if not options.uses_profit:
+        return
+    doubts = [
+        place
+        for place in table.spare
+        if place not in claimed
+        and holds_amounts(table, place)
+        and not counts_rows(table, place)
+        and not option_for(table.titles[place])
+        and not ((found := meaning(table.titles[place])) and found.standard)
+    ]
+    if doubts and "profit" not in options.columns:
+        raise table.error(
+            f"no profit column among {table.listed_titles()}; choose one "
+            f"{option('column', 'profit=HEADER')}, or an empty header if each item earns 1"
+        )
+    table.source.assume("no column gives a profit, so each item earns 1", level=Level.NOTE)
+
+
 def check_certain(table: Table, mean: int) -> None:
     """Weights with no spread are certain if they are called weights, and nothing suggests one."""
     doubts = [
@@ -147,6 +188,7 @@ def check_certain(table: Table, mean: int) -> None:
         for place in table.spare
         if holds_amounts(table, place)
         and not counts_rows(table, place)
+        and not option_for(table.titles[place])
         and not (word(table.titles[place]) and _NOT_A_SPREAD.fullmatch(word(table.titles[place])))
     ]
     said = words(table.titles[mean])

@@ -109,7 +109,7 @@ class Needs(_Rule):
         return {}
 
 
-Rule: TypeAlias = "Count | Budget | Needs | LinearConstraint"
+Rule: TypeAlias = "_Rule | LinearConstraint"
 
 
 def is_labelled(values: object) -> bool:

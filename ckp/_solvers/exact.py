@@ -28,6 +28,3 @@ def solve(
     """
     check_problem(problem)
     return optimise(problem, start_limits(time_limit, gap, memory_limit))
-
-
-solve_within = optimise

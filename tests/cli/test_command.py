@@ -1,4 +1,3 @@
-import io
 import json
 import os
 import signal
@@ -11,7 +10,6 @@ import pytest
 from strategies import hard_knapsack
 
 import ckp
-from ckp._cli import main
 from ckp._cli.arguments import parse
 
 JOBS = "name,profit,mean,std\n=a,60,50,12\nb,45,30,3\nc,30,20,2\n"
@@ -33,23 +31,6 @@ FIELDS = {
 def heed_ctrl_c():
     """The tests may run as a background job, whose children would inherit an ignored SIGINT."""
     signal.signal(signal.SIGINT, signal.SIG_DFL)
-
-
-@pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
-    """Runs a command line in a folder that holds jobs.csv. Returns its code, output and errors."""
-    monkeypatch.chdir(tmp_path)
-    Path("jobs.csv").write_text("capacity,90\n" + JOBS)
-
-    def call(line, stdin=""):
-        monkeypatch.setattr(sys, "stdin", io.StringIO(stdin))
-        try:
-            code = main(line.split())
-        except SystemExit as stop:
-            code = stop.code
-        return code, *capsys.readouterr()
-
-    return call
 
 
 @pytest.mark.parametrize(
@@ -273,7 +254,7 @@ def test_an_ignored_ctrl_c_stays_ignored(run, monkeypatch):
         signal.raise_signal(signal.SIGINT)
         return ckp.solve(problem)
 
-    monkeypatch.setattr("ckp._cli.commands.optimise", interrupted)
+    monkeypatch.setattr("ckp._cli.solve.optimise", interrupted)
     previous = signal.signal(signal.SIGINT, signal.SIG_IGN)
     try:
         assert run("solve jobs.csv")[0] == 0

@@ -18,6 +18,10 @@ class Observations(NamedTuple):
     shrinkage: float = 0.0  # the share of every correlation that calibration has taken away
     widening: float = 1.0  # what calibration has multiplied every deviation by
 
+    @property
+    def is_calibrated(self) -> bool:
+        return (self.shrinkage, self.widening) != (0, 1)
+
 
 class Weights(ABC):
     """The uncertain weights of the items. A model never changes, so problems can share one.
@@ -93,7 +97,7 @@ class Weights(ABC):
             arguments: dict[str, Any] = {"samples": table, "correlated": correlated}
             if np.isnan(table).any():
                 arguments["missing"] = "skip"
-            if (shrinkage, widening) != (0, 1):
+            if self.observations.is_calibrated:
                 arguments |= {"shrinkage": shrinkage, "widening": widening}
             return arguments
         whole = self.whole_loads(z)

@@ -1,0 +1,19 @@
+"""`ckp generate`: a random problem of one of the paper's classes."""
+
+from argparse import Namespace
+
+from ckp._cli.terminal import Exit, say
+from ckp._files import json_format, write
+from ckp._files.recipe import recipe_of
+from ckp._paper.generate import generate as generate_problem
+
+
+def generate(options: Namespace) -> Exit:
+    problem = generate_problem(
+        options.kind, options.n, confidence=options.confidence, seed=options.seed
+    )
+    if options.output:
+        write(problem, options.output)
+    else:
+        say(json_format.dumps(recipe_of(problem)), end="")
+    return Exit.OK

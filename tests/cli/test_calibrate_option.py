@@ -1,0 +1,49 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import ckp
+
+SOLVE = "solve items.csv --samples rows.csv --capacity 100"
+
+
+def write(rows, items=30):
+    names = [f"m{j}" for j in range(items)]
+    samples = np.random.default_rng(0).gamma(4, 2, (rows, items)).round(2)
+    np.savetxt("rows.csv", samples, "%.2f", ",", header=",".join(names), comments="")
+    Path("items.csv").write_text("name,profit\n" + "".join(f"{n},{len(n)}\n" for n in names))
+    return ckp.read("items.csv", samples="rows.csv", capacity=100)
+
+
+def test_it_solves_the_calibrated_problem_and_says_what_that_cost(run):
+    problem = write(25)
+    plain, safe = ckp.solve(problem), ckp.solve(ckp.calibrate(problem))
+    _, out, err = run(SOLVE + " --calibrate")
+    assert (out.startswith(str(safe)), err) == (True, "")
+    assert f"cost        {plain.profit - safe.profit} of profit" in out
+    assert "of the held-out rows" in out
+    answer = json.loads(run(SOLVE + " --calibrate --json")[1])
+    assert answer["calibration"]["uncalibrated_profit"] == plain.profit > answer["profit"]
+
+
+def test_the_frontier_is_of_the_calibrated_problem(run):
+    steps = ckp.frontier(ckp.calibrate(write(25)), low=0.9, high=0.96)
+    line = SOLVE.replace("solve", "frontier") + " --low 90% --high 96% --calibrate"
+    assert [step["high"] for step in json.loads(run(line + " --json")[1])] == [
+        s.high for s in steps
+    ]
+    assert "of the held-out rows" in run(line)[1]
+
+
+@pytest.mark.parametrize(("rows", "advised"), [(25, True), (400, False)])
+def test_few_rows_get_a_note_that_names_the_option(run, rows, advised):
+    write(rows, items=10)
+    assert ("optimistic; --calibrate" in run(SOLVE)[2]) == advised
+
+
+def test_it_needs_enough_samples(run):
+    write(12)
+    assert "at least 20 rows" in run(SOLVE + " --calibrate")[2]
+    assert "give --samples" in run("solve jobs.csv --calibrate")[2]
