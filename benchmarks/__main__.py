@@ -29,7 +29,7 @@ SECTIONS = (
     "everyday",
     "regression",
 )
-PACKAGES = ("ckp", "numpy", "scipy", "pandas", "pyscipopt", "ortools", "dask")
+PACKAGES = ("ckp", "numpy", "scipy", "highspy", "pandas", "pyscipopt", "ortools", "dask")
 
 
 def machine() -> str:

@@ -1,13 +1,10 @@
-"""The costs around the search: a tiny call, a batch, and reading a file."""
+"""The costs around the search: a tiny call, and a batch."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import numpy as np
-import pandas as pd
 from distributed import Client
 
 import ckp
@@ -18,7 +15,6 @@ from benchmarks.harness import Settings, duration, progress, side_by_side, table
 def run(settings: Settings) -> Iterator[str]:
     yield _tiny_call()
     yield _batch(300 if settings.quick else 10_000)
-    yield _reading(50_000 if settings.quick else 1_000_000)
 
 
 def _tiny_call() -> str:
@@ -72,25 +68,3 @@ def _batch(count: int) -> str:
         for name, seconds in best.items()
     ]
     return table(f"A batch of {count:,} problems, n = 1000", ["On", "Time", "Faster by"], rows)
-
-
-def _reading(n: int) -> str:
-    problem, rows = ckp.generate("SC", n, seed=0), []
-    frame = pd.DataFrame({"profit": problem.profit, "mean": problem.mean, "std": problem.std})
-    named = frame.round(3).assign(name=[f"job{j}" for j in range(n)])
-    files = {
-        "names, 3 decimals": (named, ",", "."),
-        "the same with `;` and decimal commas": (named, ";", ","),
-        "no names, 17 digits": (frame, ",", "."),
-    }
-    with TemporaryDirectory() as folder:
-        path = Path(folder, "items.csv")
-        for name, (data, separator, decimal) in progress(files.items(), "reading"):
-            data.to_csv(path, index=False, sep=separator, decimal=decimal)
-            calls: dict[str, Callable[[], object]] = {
-                "ckp": partial(ckp.read, path, capacity=1),
-                "pandas": partial(pd.read_csv, path, sep=separator, decimal=decimal),
-            }
-            best = side_by_side(calls, n / 250_000)
-            rows.append([name, duration(best["ckp"]), times(best["ckp"] / best["pandas"])])
-    return table(f"Reading a CSV of {n:,} rows", ["File", "`read`", "Of `pandas.read_csv`"], rows)
