@@ -33,6 +33,8 @@ setup(
             "wraparound": False,
             "autotestdict": False,
             "auto_pickle": False,
+            "binding": False,  # plain built-in functions, which are cheaper to call
+            "always_allow_keywords": False,
         },
     ),
     options={"bdist_wheel": {"py_limited_api": "cp311"}} if ABI3 else {},

@@ -225,9 +225,11 @@ def whole_total(values, x):
     return ckp_whole_sum(n, wholes(values, n), mask(x, n))
 
 
-def norm(values, x):
+def moments(mean, std, x):
+    """The mean and the deviation of a sum of independent weights."""
     cdef size_t n = len(x)
-    return ckp_norm(n, reals(values, n), mask(x, n))
+    cdef uint8_t *selection = mask(x, n)
+    return ckp_sum(n, reals(mean, n), selection), ckp_norm(n, reals(std, n), selection)
 
 
 cdef class Column:

@@ -18,19 +18,16 @@ Ceilings = dict[tuple[int, int], int]
 
 def optimise(problem: Problem, limits: Limits, ceilings: Ceilings | None = None) -> Result:
     """The best selection. It uses `ceilings`, and adds its own bound to them."""
-    binary, rows, bundles, copies = problem, rows_of(problem), None, problem.copies
-    if copies is not None:
+    binary, rows, bundles, impossible = problem, rows_of(problem), None, False
+    if (copies := problem.copies) is not None:
+        impossible = problem.required is not None and not copies[problem.required].all()
         bundles = bundled(problem, copies)
         binary, rows = bundles.problem, bundles.rows
     profits = profit_units(binary, keep_losses=rows is not None)
     while True:
         ceiling = ceilings.get(profits.unit, NO_CEILING) if ceilings else NO_CEILING
         in_units = limits.in_units(profits)
-        if (
-            copies is not None
-            and problem.required is not None
-            and not copies[problem.required].all()
-        ):
+        if impossible:
             outcome = nothing_fits(len(profits.counts))
         elif rows is None:
             outcome = search(binary, profits.counts, in_units, ceiling)

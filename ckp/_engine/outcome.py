@@ -1,4 +1,4 @@
-"""Where a search ended, and the result that this justifies."""
+"""Where a search ended, and the result that this justifies. Only this module says "optimal"."""
 
 from time import perf_counter
 from typing import Any, NamedTuple
@@ -11,8 +11,8 @@ from ckp._base.types import Mask, Wholes
 from ckp._base.units import Units
 from ckp._engine.limits import Limits
 from ckp._model.evaluate import Risk
-from ckp._model.problem import Problem, rows_of
-from ckp._model.result import Asked, R, Status, relative_gap
+from ckp._model.problem import Problem, asked_of
+from ckp._model.result import R, Status, relative_gap
 
 # A search looks for more profit than its floor, and may be told a ceiling that none exceeds.
 NO_FLOOR, NO_CEILING = _core.NO_PROFIT, _core.MAX_SUM
@@ -60,7 +60,7 @@ def conclude(
     counts: Wholes | None = None,
     **own_fields: Any,
 ) -> R:
-    """The result of this kind. This is the one place that says "optimal".
+    """The result of this kind.
 
     `counts` are the items that the outcome's selection stands for, if it is one of bundles.
     """
@@ -76,12 +76,13 @@ def conclude(
             status = stop or Status.FEASIBLE
     # An x that was not found stands for no selection, which has no chance of fitting.
     load, probability, observed = risk if found else Risk(risk.load)
-    asked = None
-    if problem is not None:
-        distribution_free, ruled = problem.distribution != "normal", rows_of(problem) is not None
-        asked = Asked(problem.names, problem.capacity, problem.confidence, distribution_free, ruled)
+    asked = None if problem is None else asked_of(problem)
     if counts is not None:
         x, own_fields["_counts"] = counts > 0, frozen(counts)
     seconds = perf_counter() - limits.start
     fields = frozen(x), profit, bound, gap, status, load, probability, observed, knapsacks, seconds
     return kind(*fields, _asked=asked, _found=found, **own_fields)
+
+
+def packing_status(count: int, bound: int, stop: Status | None) -> Status:
+    return _OPTIMAL if count == bound else stop or Status.FEASIBLE

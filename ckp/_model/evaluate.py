@@ -16,7 +16,7 @@ from ckp._model.problem import Problem, broken_rules, check_problem, profit_colu
 from ckp._model.result import Result
 
 # A load that equals the capacity can give a probability this far below the confidence.
-_PROBABILITY_ROUNDING = 1e-9
+PROBABILITY_ROUNDING = 1e-9
 
 
 class _Measures(NamedTuple):
@@ -119,10 +119,11 @@ def assess(problem: Problem, x: Numbers) -> Risk:
             least_load = load
         if chance > probability:
             probability = chance
-    if 0 < problem.confidence - probability <= _PROBABILITY_ROUNDING and fits(least_load, capacity):
+    if 0 < problem.confidence - probability <= PROBABILITY_ROUNDING and fits(least_load, capacity):
         probability = problem.confidence
-    totals = weights.observed_totals(x)
-    return Risk(least_load, probability, None if totals is None else _share_within(problem, totals))
+    if weights.observations is None or (totals := weights.observed_totals(x)) is None:
+        return Risk(least_load, probability)
+    return Risk(least_load, probability, _share_within(problem, totals))
 
 
 def _share_within(problem: Problem, totals: Reals) -> float:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ckp._base.text import figure, percent, printable
 from ckp._base.types import Indices, Numbers, Reals
-from ckp._model.result import _NAMES_SHOWN, _VERDICTS, Asked, Status
+from ckp._model.result import NAMES_SHOWN, VERDICTS, Asked, Status
 
 _BINS_SHOWN = 5
 
@@ -77,7 +77,7 @@ class Packing:
     def _summary(self) -> list[tuple[str, str]]:
         placed = len(self._items)
         rows = [
-            ("status", f"{self.status} ({_VERDICTS[self.status]})"),
+            ("status", f"{self.status} ({VERDICTS[self.status]})"),
             ("bins", f"{self.count} for {placed} item{'s' * (placed != 1)}"),
         ]
         if self.status is not Status.OPTIMAL:
@@ -85,7 +85,7 @@ class Packing:
         if self.count == 0:
             return rows
         fullest = figure(max(self.loads.tolist()), digits=7)
-        chance = "at least " * self._asked.distribution_free + percent(self.probabilities.min())
+        chance = self._asked.chance(float(self.probabilities.min()))
         asked = percent(self._asked.confidence)
         rows.append(("load", f"{fullest} of {figure(self._asked.capacity)} in the fullest bin"))
         rows.append(("probability", f"{chance} that the riskiest bin fits ({asked} asked)"))
@@ -103,9 +103,9 @@ class Packing:
         )
         shown = [
             printable(label) + (f" ×{count}" if count > 1 else "")
-            for label, count in zip(self._labels(items[:_NAMES_SHOWN]), copies, strict=False)
+            for label, count in zip(self._labels(items[:NAMES_SHOWN]), copies, strict=False)
         ]
-        return ", ".join(shown + ["..."] * (len(items) > _NAMES_SHOWN))
+        return ", ".join(shown + ["..."] * (len(items) > NAMES_SHOWN))
 
 
 def bins_of_items(packing: Packing) -> list[list[int]]:

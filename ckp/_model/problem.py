@@ -13,6 +13,7 @@ from ckp._base.types import Mask, Numbers, Reals
 from ckp._core import Column
 from ckp._model import legacy
 from ckp._model.distributions import safety, stated_safety
+from ckp._model.result import Asked
 from ckp._model.rows import Rows
 from ckp._model.rulebook import Items, rulebook
 from ckp._model.rules import Rule
@@ -96,8 +97,8 @@ class Problem:
         self._weights = weights = weight_model(mean, std, cov, n)
         self._copies = None if copies is None else checked_copies(copies, weights)
         self._rulebook = None if rules is None else rulebook(rules, self._items())
-        if distribution not in (allowed := self._weights.distributions):
-            choices = " or ".join(map(repr, allowed))
+        if distribution not in weights.distributions:
+            choices = " or ".join(map(repr, weights.distributions))
             raise ValueError(f"distribution is {distribution!r}, but must be {choices}")
         self._distribution = distribution
         self._confidence, self._z = safety(distribution, confidence, z)
@@ -321,6 +322,11 @@ def with_weights(problem: Problem, weights: Weights) -> Problem:
     """The same problem with another model of the same items."""
     arguments: dict[str, Any] = problem._arguments() | {"rules": problem._rulebook}
     return type(problem)(mean=weights, **arguments)
+
+
+def asked_of(problem: Problem) -> Asked:
+    free, has_rules = problem._distribution != "normal", problem._rulebook is not None
+    return Asked(problem._names, problem._capacity, problem._confidence, free, has_rules)
 
 
 def rows_of(problem: Problem) -> Rows | None:

@@ -11,7 +11,7 @@ from ckp._base.checks import frozen
 from ckp._base.text import figure, percent, printable
 from ckp._base.types import Mask, Wholes
 
-_NAMES_SHOWN = 12
+NAMES_SHOWN = 12
 
 
 class Status(StrEnum):
@@ -24,7 +24,7 @@ class Status(StrEnum):
     INFEASIBLE = "infeasible"
 
 
-_VERDICTS = {
+VERDICTS = {
     Status.OPTIMAL: "proven",
     Status.FEASIBLE: "not proven best",
     Status.TIME_LIMIT: "out of time, not proven best",
@@ -40,6 +40,9 @@ class Asked(NamedTuple):
     confidence: float
     distribution_free: bool
     has_rules: bool = False
+
+    def chance(self, probability: float) -> str:
+        return "at least " * (self.distribution_free and probability < 1) + percent(probability)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -106,11 +109,11 @@ class Result:
         if not self._found:
             return [("status", f"{self.status} (no selection that fits was found yet)")]
         chosen = self.selected
-        pairs = zip(chosen[:_NAMES_SHOWN], self.counts[self.x].tolist(), strict=False)
+        pairs = zip(chosen[:NAMES_SHOWN], self.counts[self.x].tolist(), strict=False)
         shown = ", ".join(printable(name) + f" ×{count}" * (count > 1) for name, count in pairs)
-        shown += ", ..." if len(chosen) > _NAMES_SHOWN else ""
+        shown += ", ..." if len(chosen) > NAMES_SHOWN else ""
         rows = [
-            ("status", f"{self.status} ({_VERDICTS[self.status]})"),
+            ("status", f"{self.status} ({VERDICTS[self.status]})"),
             ("selected", f"{len(chosen)} of {len(self.x)}" + (f": {shown}" if chosen else "")),
             ("profit", figure(self.profit)),
         ]
@@ -118,10 +121,8 @@ class Result:
             rows.append(("bound", f"{figure(self.bound)} (gap {100 * self.gap:.3g}%)"))
         if self._asked is None or self.probability is None:
             return [*rows, ("load", figure(self.load, digits=7))]
-        _, capacity, confidence, distribution_free, _ = self._asked
-        chance = "at least " * (distribution_free and self.probability < 1) + percent(
-            self.probability
-        )
+        capacity, confidence = self._asked.capacity, self._asked.confidence
+        chance = self._asked.chance(self.probability)
         rows.append(("load", f"{figure(self.load, digits=7)} of {figure(capacity)}"))
         rows.append(("probability", f"{chance} that it fits ({percent(confidence)} asked)"))
         if self.observed is not None:

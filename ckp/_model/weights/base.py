@@ -36,12 +36,17 @@ class Weights(ABC):
     """
 
     distributions: ClassVar[tuple[str, ...]] = ("normal", "any")  # that may be assumed of it
-    cov: Reals | None = None
     covariance: Covariance | None = None
 
-    def __init__(self, mean: Column, std: Column, observations: Observations | None) -> None:
+    def __init__(
+        self,
+        mean: Column,
+        std: Column,
+        observations: Observations | None = None,
+        cov: Reals | None = None,
+    ) -> None:
         self.mean, self.std = mean.frozen_reals(), std.frozen_reals()
-        self.observations = observations
+        self.observations, self.cov = observations, cov
         self.certain = std.magnitude == 0
         self._whole = mean.whole
         # Above 2^53 the floats have lost digits, so the integers are kept as well.

@@ -23,9 +23,8 @@ class Correlated(Weights):
         covariance: Covariance,
         observations: Observations | None = None,
     ) -> None:
-        super().__init__(mean, std, observations)
+        super().__init__(mean, std, observations, covariance.matrix)
         self.covariance = covariance
-        self.cov = covariance.matrix
 
     def moments(self, x: Numbers) -> tuple[float, float]:
         taken = x.astype(bool, copy=False)  # no count is above 1

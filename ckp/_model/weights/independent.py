@@ -4,30 +4,20 @@ import numpy as np
 
 from ckp import _core
 from ckp._base.checks import column
-from ckp._base.types import Indices, Numbers, Reals, Wholes
+from ckp._base.types import Indices, Numbers, Wholes
 from ckp._base.units import multiples
 from ckp._core import Column
-from ckp._model.weights.base import Observations, Weights
+from ckp._model.weights.base import Weights
 
 
 class Independent(Weights):
-    """`cov` is for users who gave their variances as a diagonal matrix, and expect it back."""
-
-    def __init__(
-        self,
-        mean: Column,
-        std: Column,
-        observations: Observations | None = None,
-        cov: Reals | None = None,
-    ) -> None:
-        super().__init__(mean, std, observations)
-        self.cov = cov
+    """It has a `cov` only if its user gave the variances as a diagonal matrix."""
 
     def moments(self, x: Numbers) -> tuple[float, float]:
-        if x.dtype.kind != "b":
-            with np.errstate(over="ignore"):
-                return _core.total(self.mean * x, x > 0), _core.norm(self.std * np.sqrt(x), x > 0)
-        return _core.total(self.mean, x), _core.norm(self.std, x)
+        if x.dtype.kind == "b":
+            return _core.moments(self.mean, self.std, x)
+        with np.errstate(over="ignore"):
+            return _core.moments(self.mean * x, self.std * np.sqrt(x), x > 0)
 
     def restricted(self, items: Indices) -> "Independent":
         return Independent(*self._restricted_columns(items))

@@ -6,10 +6,11 @@ import numpy as np
 
 from ckp._base.types import Numbers, Reals
 from ckp._core import FITS
+from ckp._engine.outcome import packing_status
 from ckp._model.distributions import DISTRIBUTIONS
+from ckp._model.evaluate import PROBABILITY_ROUNDING
 from ckp._model.packing import Packing
-from ckp._model.problem import Problem, weights_of
-from ckp._model.result import Asked, Status
+from ckp._model.problem import Problem, asked_of, weights_of
 from ckp._model.weights import Weights
 from ckp._solvers.packing.bins import Bins
 from ckp._solvers.packing.state import State
@@ -20,12 +21,11 @@ def packing_of(problem: Problem, state: State) -> Packing:
     count, bound = len(bins), state.bound
     loads, probabilities = _risks(problem, bins)
     observed = _observed(problem, bins)
-    distribution_free = problem.distribution != "normal"
     return Packing(
         count,
         bound,
         (count - bound) / max(count, 1),
-        Status.OPTIMAL if count == bound else state.stop or Status.FEASIBLE,
+        packing_status(count, bound, state.stop),
         loads,
         probabilities,
         observed,
@@ -34,7 +34,7 @@ def packing_of(problem: Problem, state: State) -> Packing:
         _items=bins.items.astype(np.intp),
         _means=bins.totals(problem.mean),
         _item_count=len(problem.mean),
-        _asked=Asked(problem.names, problem.capacity, problem.confidence, distribution_free),
+        _asked=asked_of(problem),
     )
 
 
@@ -65,8 +65,9 @@ def _risks(problem: Problem, bins: Bins) -> tuple[Numbers, Reals]:
             )
         probability = DISTRIBUTIONS[problem.distribution].probability
         chances[-1][varies] = np.array([probability(score) for score in scores.tolist()])[each]
-    # Every bin fits, so a probability below the confidence is the rounding of a full bin's load.
-    return np.min(loads, axis=0), np.maximum(np.max(chances, axis=0), problem.confidence)
+    best = np.max(chances, axis=0)
+    rounded = problem.confidence - best <= PROBABILITY_ROUNDING
+    return np.min(loads, axis=0), np.where(rounded, np.maximum(best, problem.confidence), best)
 
 
 def _deviations(model: Weights, bins: Bins) -> Reals:
