@@ -3,7 +3,8 @@
 from argparse import Namespace
 
 from ckp._cli.terminal import Exit, say
-from ckp._files import json_format, write
+from ckp._files import write
+from ckp._files.own_json import json_format
 from ckp._files.recipe import recipe_of
 from ckp._paper.generate import generate as generate_problem
 

@@ -8,8 +8,8 @@ from typing import Any
 from ckp._cli import inputs, reports
 from ckp._cli.calibration import advise
 from ckp._cli.terminal import Exit, interruptible, progress, say
-from ckp._files.json_values import plain_names, with_nulls
 from ckp._files.output import write_table
+from ckp._files.own_json.json_values import plain_names, with_nulls
 from ckp._files.reading import only
 from ckp._model.packing import Packing, bins_of_items
 from ckp._model.problem import Problem

@@ -10,12 +10,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ckp._base.extras import require
-from ckp._files.json_values import plain_names
 from ckp._files.output import (
     TABLE_SUFFIXES,
     check_destination,
     write_atomically,
 )
+from ckp._files.own_json.json_values import plain_names
 from ckp._model.problem import Problem
 from ckp._model.result import JumpResult, Result
 

@@ -9,10 +9,10 @@ import warnings
 from collections.abc import Mapping
 from pathlib import Path
 
-from ckp._files import json_format
 from ckp._files.account import Account, Level
 from ckp._files.options import Location, Options
 from ckp._files.output import TABLE_SUFFIXES, write_atomically, write_table
+from ckp._files.own_json import json_format
 from ckp._files.reading import only, readings
 from ckp._files.recipe import recipe_of, table_of
 from ckp._model.problem import Problem

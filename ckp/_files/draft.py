@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass, field
 
-from ckp._files.cells import Notation
+from ckp._files.grids.cells import Notation
+from ckp._files.grids.source import Source
+from ckp._files.grids.table import Table
+from ckp._files.items.settings import Statement
 from ckp._files.recipe import Recipe
-from ckp._files.settings import Statement
-from ckp._files.source import Source
-from ckp._files.table import Table
 
 
 @dataclass

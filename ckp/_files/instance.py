@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from ckp._files.account import Account, Level
-from ckp._files.cells import is_number
 from ckp._files.draft import Draft
-from ckp._files.grid import Grid, split
+from ckp._files.grids.cells import is_number
+from ckp._files.grids.grid import Grid, split
+from ckp._files.grids.source import Row, Source
+from ckp._files.grids.table import Table
 from ckp._files.recipe import Recipe
-from ckp._files.source import Row, Source
-from ckp._files.table import Table
 
 _NUMBER = r"[-+]?[\d.,]+(?:[eE][-+]?\d+)?"
 _NUMBERS = rf"{_NUMBER}(?:[ \t]+{_NUMBER})*[ \t]*(?:\n|$)"

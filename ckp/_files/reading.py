@@ -7,16 +7,19 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from ckp._files import capacity, instance, items, json_format, records, settings
+from ckp._files import instance
 from ckp._files.account import Account, Level, listed
-from ckp._files.covariance import add_covariance
 from ckp._files.draft import Draft
+from ckp._files.grids import records
+from ckp._files.grids.source import Source, load
+from ckp._files.grids.views import views_of
+from ckp._files.items import capacity, item_table, settings
+from ckp._files.items.spreads import apply_std, number_of
+from ckp._files.matrices.covariance import add_covariance
+from ckp._files.matrices.samples import add_samples
 from ckp._files.options import Location, Options, option
+from ckp._files.own_json import json_format
 from ckp._files.recipe import SETTINGS, Recipe, build
-from ckp._files.samples import add_samples
-from ckp._files.source import Source, load
-from ckp._files.spreads import apply_std, number_of
-from ckp._files.views import views_of
 from ckp._model.distributions import DISTRIBUTIONS
 from ckp._model.problem import Problem
 
@@ -55,7 +58,7 @@ class Reading:
         if options.rules:
             draft.recipe["rules"] = [*(draft.recipe.get("rules") or ()), *options.rules]
         if draft.table:
-            items.omit_spare_columns(draft.table)
+            item_table.omit_spare_columns(draft.table)
         elif options.per_group or options.budget or options.columns.keys() & {"copies", "needs"}:
             raise source.error("an option names a column, but this file is not a table of items")
         _apply_settings(draft)
@@ -107,12 +110,12 @@ def _parse(source: Source) -> Draft:
         content = records.decoded(source)
         if json_format.is_own(content):
             return Draft(source, json_format.parse(source, content))
-        return items.parse(source, [records.view(source, content)])
+        return item_table.parse(source, [records.view(source, content)])
     if re.match(r"\s*(```|//|/\*).*\n\s*[\[{]\s*[\[{\"]", source.text):
         raise source.error("JSON cannot have a comment or a code fence around it; remove that", 1)
     if instance.matches(source):
         return instance.parse(source)
-    return items.parse(source, views_of(source, source.options.sheet))
+    return item_table.parse(source, views_of(source, source.options.sheet))
 
 
 def _apply_settings(draft: Draft) -> None:

@@ -13,7 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ckp
-from ckp._files import source
+from ckp._files.grids import source
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*left out")
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from ckp._base.types import Mask, Numbers, Reals, Wholes
 from ckp._files.account import Level, listed
-from ckp._files.cells import FLAGS, Notation, Uncomputed, decimal_shown, is_number
-from ckp._files.grid import Grid
-from ckp._files.source import Row, Source
+from ckp._files.grids.cells import FLAGS, Notation, Uncomputed, decimal_shown, is_number
+from ckp._files.grids.grid import Grid
+from ckp._files.grids.source import Row, Source
 
 _CELLS_AT_A_TIME = 2**16
 _ROWS_SAMPLED = 100

@@ -4,8 +4,8 @@ import numpy as np
 
 from ckp._base import checks
 from ckp._base.types import Mask, Numbers
-from ckp._files.cells import Notation
 from ckp._files.draft import Draft
+from ckp._files.grids.cells import Notation
 
 
 def agree(stated: Numbers, derived: Numbers) -> Mask:

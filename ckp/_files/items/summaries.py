@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ckp._base.types import Reals, Wholes
-from ckp._files.grid import Cells
-from ckp._files.headers import word, words
+from ckp._files.grids.grid import Cells
+from ckp._files.items.headers import word, words
 
 _SPELLINGS = {
     "sum": "total totals subtotal subtotals grandtotal sum sums subtot tot ttl overall all "

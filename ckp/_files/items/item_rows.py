@@ -3,12 +3,12 @@
 import numpy as np
 
 from ckp._base.types import Mask, Reals, Wholes
-from ckp._files import settings, summaries, surroundings
 from ckp._files.account import Level
-from ckp._files.cells import FLAGS, is_gap, is_number
-from ckp._files.headers import word
-from ckp._files.settings import Statement
-from ckp._files.table import Block, Table, holds_a_row
+from ckp._files.grids.cells import FLAGS, is_gap, is_number
+from ckp._files.grids.table import Block, Table, holds_a_row
+from ckp._files.items import settings, summaries, surroundings
+from ckp._files.items.headers import word
+from ckp._files.items.settings import Statement
 
 SUMMARY = "a summary of other rows"
 

@@ -4,17 +4,17 @@ import numpy as np
 
 from ckp._base import checks
 from ckp._base.types import Reals, Wholes
-from ckp._files import matching
 from ckp._files.account import Level
-from ckp._files.cells import is_number
 from ckp._files.draft import Draft
-from ckp._files.labels import Labels
-from ckp._files.matching import Match
+from ckp._files.grids.cells import is_number
+from ckp._files.grids.source import load
+from ckp._files.grids.table import Block, Table
+from ckp._files.items.spreads import agree
+from ckp._files.matrices import matching
+from ckp._files.matrices.labels import Labels
+from ckp._files.matrices.matching import Match
 from ckp._files.options import Location, option
 from ckp._files.recipe import item_count
-from ckp._files.source import load
-from ckp._files.spreads import agree
-from ckp._files.table import Block, Table
 from ckp._model.weights.covariance import check_matrix_size
 
 

@@ -7,10 +7,10 @@ from collections.abc import Hashable
 import numpy as np
 
 from ckp._base.types import Numbers
-from ckp._files.cells import is_gap
-from ckp._files.headers import meaning, word
+from ckp._files.grids.cells import is_gap
+from ckp._files.grids.table import Table
+from ckp._files.items.headers import meaning, word
 from ckp._files.recipe import Recipe
-from ckp._files.table import Table
 from ckp._model.rules import Budget, Count, Needs, Rule
 
 _UNLIMITED = {"inf", "infinite", "infinity", "unlimited", "∞"}

@@ -5,19 +5,19 @@ import re
 import numpy as np
 
 from ckp._base.types import Reals, Wholes
-from ckp._files import matching
 from ckp._files.account import Level
 from ckp._files.draft import Draft
-from ckp._files.headers import roles_of
-from ckp._files.item_rows import holds_units
-from ckp._files.labels import Labels, is_time
-from ckp._files.long_form import read_long
-from ckp._files.matching import Match
-from ckp._files.observations import checked, observed_rows
+from ckp._files.grids.source import Source
+from ckp._files.grids.table import Table
+from ckp._files.items.headers import roles_of
+from ckp._files.items.item_rows import holds_units
+from ckp._files.items.roles import holds_amounts
+from ckp._files.matrices import matching
+from ckp._files.matrices.labels import Labels, is_time
+from ckp._files.matrices.long_form import read_long
+from ckp._files.matrices.matching import Match
+from ckp._files.matrices.observations import checked, observed_rows
 from ckp._files.recipe import WEIGHTS
-from ckp._files.roles import holds_amounts
-from ckp._files.source import Source
-from ckp._files.table import Table
 
 _NOT_AN_ITEM = "not among the items"
 _LABEL_COLUMNS = 4

@@ -10,7 +10,7 @@ from collections.abc import Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
-from ckp._files.units import BRACKETS, UNITS, unit_of
+from ckp._files.items.units import BRACKETS, UNITS, unit_of
 
 # Compared in lower case, without spaces, punctuation or a unit in brackets.
 _STANDARD = {

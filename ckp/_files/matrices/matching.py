@@ -7,16 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ckp._files import items, records, surroundings
 from ckp._files.account import Level
-from ckp._files.cells import is_gap, is_number
 from ckp._files.draft import Draft
-from ckp._files.labels import Labels, is_item_title, is_time
+from ckp._files.grids import records
+from ckp._files.grids.cells import is_gap, is_number
+from ckp._files.grids.source import Row, Source
+from ckp._files.grids.table import Table
+from ckp._files.grids.views import View, views_of
+from ckp._files.items import item_table, surroundings
+from ckp._files.matrices.labels import Labels, is_item_title, is_time
 from ckp._files.options import option
 from ckp._files.recipe import item_count
-from ckp._files.source import Row, Source
-from ckp._files.table import Table
-from ckp._files.views import View, views_of
 
 _COLUMNS_TRIED = 12  # for the items' labels, in either table
 
@@ -48,7 +49,7 @@ def find(draft: Draft, source: Source, *, rows_too: bool) -> Match:
     if draft.table and match.labels and match.labels.place is not None:
         draft.table.used.add(match.labels.place)
         if any(text != str(index) for index, text in enumerate(match.labels.texts)):
-            draft.recipe.setdefault("names", items.names(draft.table, match.labels.texts))
+            draft.recipe.setdefault("names", item_table.names(draft.table, match.labels.texts))
     how = "position" if match.labels is None else repr(match.labels.title or "name")
     source.record("matched", f"{source.name}, {view.layout}, to the items by {how}")
     return match

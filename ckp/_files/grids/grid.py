@@ -10,8 +10,8 @@ import numpy as np
 
 from ckp import _core
 from ckp._base.types import Mask, Reals, Wholes
-from ckp._files.cells import Stored
-from ckp._files.source import Row
+from ckp._files.grids.cells import Stored
+from ckp._files.grids.source import Row
 
 _NO_MARK = "\x01"  # as the decimal mark, it lets only numbers without one pass
 

@@ -3,14 +3,14 @@
 import numpy as np
 
 from ckp._base.types import Reals, Wholes
-from ckp._files.cells import is_number
 from ckp._files.draft import Draft
-from ckp._files.headers import word
-from ckp._files.labels import Labels, is_time
-from ckp._files.observations import SKIP_ADVICE, checked, observed_rows
+from ckp._files.grids.cells import is_number
+from ckp._files.grids.table import Table
+from ckp._files.items.headers import word
+from ckp._files.items.roles import counts_rows
+from ckp._files.matrices.labels import Labels, is_time
+from ckp._files.matrices.observations import SKIP_ADVICE, checked, observed_rows
 from ckp._files.options import option
-from ckp._files.roles import counts_rows
-from ckp._files.table import Table
 
 _MOST_GAPS = 10**7  # in a table that is mostly gaps
 

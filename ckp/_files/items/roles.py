@@ -4,8 +4,9 @@ import re
 from collections import defaultdict
 
 from ckp._files.account import Level
-from ckp._files.cells import FLAGS, Uncomputed, is_number
-from ckp._files.headers import (
+from ckp._files.grids.cells import FLAGS, Uncomputed, is_number
+from ckp._files.grids.table import Table
+from ckp._files.items.headers import (
     NUMERIC,
     STATISTICS,
     Meaning,
@@ -15,9 +16,8 @@ from ckp._files.headers import (
     word,
     words,
 )
+from ckp._files.items.rule_columns import option_for
 from ckp._files.options import option
-from ckp._files.rule_columns import option_for
-from ckp._files.table import Table
 
 _BOUNDS, _SPREADS = {"low", "high"}, {"std", "variance"}
 _THREE_POINTS = {"likely", *_BOUNDS}

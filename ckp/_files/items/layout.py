@@ -3,12 +3,12 @@
 from itertools import pairwise
 from typing import NamedTuple
 
-from ckp._files.cells import is_number
-from ckp._files.headers import roles_of
+from ckp._files.grids.cells import is_number
+from ckp._files.grids.source import Source
+from ckp._files.grids.views import HEAD_ROWS, View, transposed, view_of_rows
+from ckp._files.items.headers import roles_of
 from ckp._files.options import option
 from ckp._files.recipe import SETTINGS
-from ckp._files.source import Source
-from ckp._files.views import HEAD_ROWS, View, transposed, view_of_rows
 
 _ENOUGH = 3  # the score of a profit and one more role
 _WIDEST = 200  # cells of a row that are looked at

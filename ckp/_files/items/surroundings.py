@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from ckp._files import settings
 from ckp._files.account import Level
-from ckp._files.headers import word
-from ckp._files.layout import best_row
-from ckp._files.settings import Statement
-from ckp._files.source import Row, Source
-from ckp._files.table import Table
-from ckp._files.views import HEAD_ROWS, View
+from ckp._files.grids.source import Row, Source
+from ckp._files.grids.table import Table
+from ckp._files.grids.views import HEAD_ROWS, View
+from ckp._files.items import settings
+from ckp._files.items.headers import word
+from ckp._files.items.layout import best_row
+from ckp._files.items.settings import Statement
 
 BESIDE = "beside the table"
 

@@ -6,12 +6,12 @@ from itertools import zip_longest
 from typing import NamedTuple
 
 from ckp._files.account import Level, Remark
-from ckp._files.cells import Merged, Notation, Uncomputed, is_number, shifted
-from ckp._files.headers import meaning, word
+from ckp._files.grids.cells import Merged, Notation, Uncomputed, is_number, shifted
+from ckp._files.grids.source import Row, Source
+from ckp._files.grids.table import Table
+from ckp._files.items.headers import meaning, word
+from ckp._files.items.units import UNITS, canonical, is_multiplier, unit_of
 from ckp._files.recipe import SETTINGS, Recipe
-from ckp._files.source import Row, Source
-from ckp._files.table import Table
-from ckp._files.units import UNITS, canonical, is_multiplier, unit_of
 
 # These give the capacity only if nothing is called just that.
 _OTHER_CAPACITIES = re.compile(

@@ -3,12 +3,12 @@
 import numpy as np
 
 from ckp._files.account import Level
-from ckp._files.cells import Stored, shifted
 from ckp._files.draft import Draft
-from ckp._files.headers import stated_unit
-from ckp._files.settings import Statement
-from ckp._files.spreads import is_percent
-from ckp._files.units import UNITS, canonical, first_clash, is_multiplier, unit_of
+from ckp._files.grids.cells import Stored, shifted
+from ckp._files.items.headers import stated_unit
+from ckp._files.items.settings import Statement
+from ckp._files.items.spreads import is_percent
+from ckp._files.items.units import UNITS, canonical, first_clash, is_multiplier, unit_of
 
 
 def weight_unit(draft: Draft) -> str:

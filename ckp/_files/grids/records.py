@@ -7,9 +7,9 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
-from ckp._files.cells import Stored
-from ckp._files.source import Row, Source
-from ckp._files.views import View, view_of_rows
+from ckp._files.grids.cells import Stored
+from ckp._files.grids.source import Row, Source
+from ckp._files.grids.views import View, view_of_rows
 
 
 def matches(source: Source) -> bool:

@@ -5,20 +5,20 @@ from itertools import pairwise
 import numpy as np
 
 from ckp._base.types import Numbers
-from ckp._files import item_rows, roles, rule_columns, settings, surroundings
 from ckp._files.account import Level
-from ckp._files.cells import FLAGS, Uncomputed
 from ckp._files.draft import Draft
-from ckp._files.headers import NUMERIC, ROLES, STATISTICS, meaning, stated_unit
-from ckp._files.layout import find_header
+from ckp._files.grids.cells import FLAGS, Uncomputed
+from ckp._files.grids.source import Source
+from ckp._files.grids.table import Block, Table
+from ckp._files.grids.views import View
+from ckp._files.items import item_rows, roles, rule_columns, settings, surroundings
+from ckp._files.items.headers import NUMERIC, ROLES, STATISTICS, meaning, stated_unit
+from ckp._files.items.layout import find_header
+from ckp._files.items.spreads import agree
+from ckp._files.items.units import first_clash
 from ckp._files.options import option
 from ckp._files.output import unescaped
 from ckp._files.recipe import SETTINGS, Recipe
-from ckp._files.source import Source
-from ckp._files.spreads import agree
-from ckp._files.table import Block, Table
-from ckp._files.units import first_clash
-from ckp._files.views import View
 
 
 def parse(source: Source, views: list[View]) -> Draft:

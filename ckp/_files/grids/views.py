@@ -7,9 +7,9 @@ from functools import cached_property, partial
 from itertools import zip_longest
 
 from ckp._files.account import Level
-from ckp._files.grid import Grid, from_rows, split
-from ckp._files.source import Row, Source
-from ckp._files.workbook import Workbook
+from ckp._files.grids.grid import Grid, from_rows, split
+from ckp._files.grids.source import Row, Source
+from ckp._files.grids.workbook import Workbook
 
 HEAD_ROWS = 100  # are searched for a header
 

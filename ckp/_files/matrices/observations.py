@@ -7,12 +7,12 @@ from collections.abc import Callable
 import numpy as np
 
 from ckp._base.types import Mask, Reals, Wholes
-from ckp._files import summaries
-from ckp._files.cells import is_gap
 from ckp._files.draft import Draft
-from ckp._files.item_rows import SUMMARY
+from ckp._files.grids.cells import is_gap
+from ckp._files.grids.table import Block, Table
+from ckp._files.items import summaries
+from ckp._files.items.item_rows import SUMMARY
 from ckp._files.options import option
-from ckp._files.table import Block, Table
 
 SKIP_ADVICE = f"; to use what was observed, skip the gaps {option('missing', 'skip')}"
 

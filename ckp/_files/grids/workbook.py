@@ -18,9 +18,9 @@ from functools import cache
 from typing import Any
 
 from ckp._base.extras import require
-from ckp._files.cells import Merged, Stored, Uncomputed, shifted
-from ckp._files.grid import Grid, from_rows
-from ckp._files.source import Row, Source
+from ckp._files.grids.cells import Merged, Stored, Uncomputed, shifted
+from ckp._files.grids.grid import Grid, from_rows
+from ckp._files.grids.source import Row, Source
 
 _LAST_COLUMN = 2**14
 _TAG = r"<(?:\w+:)?"

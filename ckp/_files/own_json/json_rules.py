@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ckp._files.json_values import hashable, plain_names, with_nulls, without_nulls
+from ckp._files.own_json.json_values import hashable, plain_names, with_nulls, without_nulls
 from ckp._model.rulebook import is_missing
 from ckp._model.rules import Budget, Count, Needs, Rule
 

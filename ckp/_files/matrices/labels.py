@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cached_property
 
-from ckp._files.cells import is_number
-from ckp._files.headers import word, words
+from ckp._files.grids.cells import is_number
+from ckp._files.items.headers import word, words
 from ckp._files.output import unescaped
 
 _ITEM_WORDS = re.compile(

@@ -4,10 +4,10 @@ import json
 import math
 from typing import Any
 
-from ckp._files import json_rules
-from ckp._files.json_values import hashable, plain_names, with_nulls, without_nulls
+from ckp._files.grids.source import Source
+from ckp._files.own_json import json_rules
+from ckp._files.own_json.json_values import hashable, plain_names, with_nulls, without_nulls
 from ckp._files.recipe import KEYS, Recipe
-from ckp._files.source import Source
 
 FORMAT = "ckp-problem"
 

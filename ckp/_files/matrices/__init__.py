@@ -1,0 +1,1 @@
+"""A second file, of samples or of a covariance, and how it is matched to the items."""

@@ -1,0 +1,1 @@
+"""ckp's own JSON format."""
