@@ -13,7 +13,7 @@
 
 #include <stdlib.h>
 
-enum { MANY_ITEMS = 10000 };
+enum { MANY_ITEMS = 100000 };
 
 static double load_of(const Totals *totals) {
     return sum_value(totals->mean) + sqrt(sum_value(totals->variance));
@@ -160,8 +160,8 @@ static void explore(void *context, Node *node) {
     /* Before the first knapsack the incumbent may be poor and the gap far too wide, so a much
      * smaller share of it is tolerated. */
     const double noticeable = chord_noticeable(tree, node, tree->knapsacks ? 0.2 : 1e-5);
-    /* A knapsack whose optimum does not fit leads to two more. With many items that is dear, while
-     * a narrower range is nearly free, because each item moves s very little. */
+    /* A knapsack whose optimum does not fit leads to two more. With many items that is costly,
+     * while a narrower range is nearly free, because each item moves s very little. */
     const double tolerable =
         noticeable / (1 + (double)tree->lp.n / MANY_ITEMS) / tree->lp.multiplier;
     tree->lp.capacity = chord_room(tree, node);

@@ -1,5 +1,4 @@
-/* Where the two-list search starts: its base selection, and the order in which items enter. O(n).
- */
+/* The two-list search's base selection, and the order in which its items enter. O(n). */
 #include "kernel/twolists.h"
 
 enum {
@@ -34,7 +33,9 @@ static void choose_base(TwoLists *search, const double *cost, const uint8_t *gre
         search->waiting.at[search->waiting.count++] = (Entry){key, k};
         addable += item_profit * !taken;
         removable += item_weight * taken;
-        sum_add(&gains, greater(plain_gain(search, k), 0));
+        const double gain = plain_gain(search, k);
+        if (gain > 0)
+            sum_add(&gains, gain);
         magnitude += (double)item_profit + search->efficiency * (double)item_weight;
     }
     search->base_profit = profit;
@@ -70,12 +71,21 @@ static Early early_limits(const TwoLists *search) {
                    {greater(2 * room[0] / FLIPS, 1), greater(2 * room[1] / FLIPS, 1)}};
 }
 
-/* Orders the items of equal loss so that the lists soon hold a pair that fills the capacity. The
+/* Orders the items of no loss so that the lists soon hold a pair that fills the capacity. The
  * early items come first, in a scattered order that adds and removes weight at the same rate. The
  * others follow by how far they exceed the limits. */
 static void break_ties(TwoLists *search) {
+    Entry *end = search->waiting.at; /* of those items, which move to the front */
+    for (Entry *entry = end; entry < search->waiting.at + search->waiting.count; entry++) {
+        if (entry->key == 0) {
+            const Entry tied = *entry;
+            *entry = *end;
+            *end++ = tied;
+        }
+    }
+    if (end - search->waiting.at < FLIPS)
+        return;
     const Early early = early_limits(search);
-    Entry *const end = search->waiting.at + search->waiting.count;
     uint64_t count[2] = {0}, seen[2] = {0};
     double total[2] = {0};
     for (Entry *entry = search->waiting.at; entry < end; entry++) {
@@ -84,18 +94,18 @@ static void break_ties(TwoLists *search) {
         const double size =
             greater(-plain_gain(search, entry->value) / early.loss, weight / early.weight[side]);
         if (size > 1) {
-            entry->key |= TIE_BREAK - (int64_t)(LATER / size);
+            entry->key = TIE_BREAK - (int64_t)(LATER / size);
         } else {
             count[side]++;
             total[side] += weight;
         }
     }
     for (Entry *entry = search->waiting.at; entry < end; entry++) {
-        if (!(entry->key & TIE_BREAK)) {
+        if (entry->key == 0) {
             const int side = search->base[entry->value];
             const double place = (double)(++seen[side] * SCATTER % count[side]) + 0.5;
             const double share = total[side] / (total[0] + total[1]);
-            entry->key |= (int64_t)(LATER * share * place / (double)count[side]);
+            entry->key = (int64_t)(LATER * share * place / (double)count[side]);
         }
     }
 }

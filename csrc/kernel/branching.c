@@ -144,7 +144,7 @@ static void try_split(Branching *search, size_t i, const Goal *goal, Budget *bud
         leaf->bound = CKP_NO_PROFIT;
         return;
     }
-    Region halves[2];
+    Region halves[2]; /* attempts alternate between the two kinds of count */
     if (!fix_items(search, leaf, gap) || search->count + 2 > MOST_LEAVES ||
         !region_split(reduced, &leaf->region, leaf->fixed, leaf->attempts++ % 2, halves, budget))
         return;
@@ -156,7 +156,8 @@ static void try_split(Branching *search, size_t i, const Goal *goal, Budget *bud
         bounds[half] = min64(leaf->bound, reduced->problem.fixed_profit + floor_profit(bound));
     }
     leaf->bound = max64(bounds[0], bounds[1]);
-    if (search->eager ? gaps[0] + gaps[1] < INFINITY : halves_are_easier(gap, gaps)) {
+    const bool usable = gaps[0] < INFINITY && gaps[1] < INFINITY; /* the simplex may have failed */
+    if (usable && (search->eager || halves_are_easier(gap, gaps))) {
         for (int half = 0; half < 2; half++)
             add_leaf(search, &halves[half], leaf->fixed, bounds[half], goal, budget);
         remove_leaf(search, i, goal, budget);

@@ -126,7 +126,8 @@ static double total_count(const Relaxation *relaxation, Measure measure) {
 }
 
 /* Tries a threshold halfway between each basic item and the next lighter one. Prefers a wide
- * distance between them, and a count that is far from whole. The sign is 0 if all are whole. */
+ * distance between them, and a count that is far from whole. With `by_multiples` the basic item's
+ * weight is the unit instead. The sign is 0 if all counts are whole. */
 static CountRow choose_count(const Relaxation *relaxation, bool by_multiples) {
     CountRow best = {0};
     double best_score = 0;

@@ -43,8 +43,8 @@ double region_bound(const Reduced *reduced, const Region *region, const int8_t *
 
 /* Splits a region in two by a count that is fractional in its linear relaxation, and optimises the
  * multipliers of both halves. It counts the items above some weight or, with `by_multiples`, each
- * item as a multiple of some weight. False if there is no such count, or if the search must stop.
- */
+ * item as a multiple of some weight. False if there is no such count, or if a limit stops the
+ * search. */
 bool region_split(const Reduced *reduced, const Region *region, const int8_t *fixed,
                   bool by_multiples, Region halves[2], Budget *budget);
 

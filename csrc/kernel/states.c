@@ -1,6 +1,6 @@
 /* One step of the dynamic program: merge the list with a shifted copy of itself, and drop each
- * state that has no more profit than a lighter one (Nemhauser and Ullmann 1969). O(states) a step.
- */
+ * state that has no more profit than a lighter one (Nemhauser and Ullmann 1969). Each step is
+ * linear in the number of states. */
 #include "kernel/states.h"
 
 /* States are merged and then pruned this many at a time, so that they stay in the cache. */

@@ -11,7 +11,7 @@
  *
  * On strongly correlated data the branch's reduced costs are all zero, and prune nothing. The plain
  * relaxation, with no constraint on counts, has a higher bound but tells the items apart. So a
- * state must reach the target by that bound too, and items of equal loss are ordered by their plain
+ * state must reach the target by that bound too, and items of no loss are ordered by their plain
  * loss.
  *
  * Dominance ignores the count of items, yet is safe. Take the optimum of least weight: no part of

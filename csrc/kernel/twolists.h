@@ -50,7 +50,7 @@ void twolists_close(TwoLists *search, Budget *budget);
 
 /* The rest is shared by twolists.c and base.c. */
 
-/* The low bits of a key order the items of equal loss, and are no part of the loss. */
+/* The low bits of a key order the items of no loss, and are no part of the loss. */
 enum { TIE_BREAK = (1 << 25) - 1 };
 
 /* Covers the rounding in the plain bound, as a share of the magnitudes that go into it. */

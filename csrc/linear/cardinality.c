@@ -71,8 +71,7 @@ static void probe(Dual *dual, double at) {
     relax(dual->problem, branch.mu);
     branch.lambda = lp->multiplier;
     budget_spend(dual->budget, lp->n);
-    /* The relaxation's own margin does not cover the rounding in subtracting mu from its profits.
-     */
+    /* The relaxation's own margin does not cover the rounding in subtracting mu. */
     const double margin = 4 * DBL_EPSILON * (dual->total_profit + at * dual->total_count);
     branch.bound = lp->bound + branch.mu * branch.count + margin;
     if (branch.bound < dual->best.bound)

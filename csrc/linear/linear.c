@@ -99,15 +99,25 @@ void linear_solve(Linear *lp) {
         lp->bound = -INFINITY;
 }
 
-double linear_total(const Linear *lp, const double *values) {
-    double part[4] = {0}; /* independent sums, which the processor overlaps */
+/* values.take, in four independent sums. */
+VECTORISED static double taken_total(size_t n, const double *values, const uint8_t *take) {
+    double part[4] = {0};
     size_t j = 0;
-    for (; j + 4 <= lp->n; j += 4)
-        for (size_t i = 0; i < 4; i++)
-            part[i] += values[j + i] * lp->take[j + i];
-    for (; j < lp->n; j++)
-        part[0] += values[j] * lp->take[j];
-    if (lp->split < lp->n)
-        part[0] += values[lp->split] * (lp->fraction - lp->take[lp->split]);
+    for (; j + BLOCK <= n; j += BLOCK) {
+        double terms[BLOCK];
+        for (size_t i = 0; i < BLOCK; i++)
+            terms[i] = values[j + i] * take[j + i];
+        for (size_t i = 0; i < BLOCK; i += 4)
+            for (size_t lane = 0; lane < 4; lane++)
+                part[lane] += terms[i + lane];
+    }
+    for (; j < n; j++)
+        part[j % 4] += values[j] * take[j];
     return part[0] + part[1] + part[2] + part[3];
+}
+
+double linear_total(const Linear *lp, const double *values) {
+    const double whole = taken_total(lp->n, values, lp->take);
+    const size_t split = lp->split;
+    return split < lp->n ? whole + values[split] * (lp->fraction - lp->take[split]) : whole;
 }

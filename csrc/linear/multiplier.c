@@ -47,13 +47,24 @@ VECTORISED static double weigh(size_t count, const double *efficiency, const dou
     return lanes_total(&even);
 }
 
-static size_t keep_inside(size_t count, double *efficiency, double *size, Bracket bracket) {
-    size_t left = 0;
-    for (size_t i = 0; i < count; i++) {
-        const double key = efficiency[i];
-        efficiency[left] = key;
-        size[left] = size[i];
-        left += (key > bracket.low) & (key < bracket.high);
+/* Copies the items inside the bracket to the scratch arrays from `left` on, and returns where they
+ * end. The source may be those arrays. Few items are inside, so their places are listed first. */
+static size_t keep_inside(Linear *lp, size_t left, size_t count, const double *efficiency,
+                          const double *size, Bracket bracket) {
+    /* One unsigned comparison of the bits tests both ends. */
+    const int64_t first = ordered_bits(bracket.low) + 1;
+    const uint64_t width = (uint64_t)max64(ordered_bits(bracket.high) - first, 0);
+    for (size_t start = 0; start < count; start += BLOCK) {
+        uint32_t inside[BLOCK];
+        size_t found = 0;
+        for (size_t i = start, end = count - start < BLOCK ? count : start + BLOCK; i < end; i++) {
+            inside[found] = (uint32_t)i;
+            found += (uint64_t)(ordered_bits(efficiency[i]) - first) < width;
+        }
+        for (size_t i = 0; i < found; i++, left++) {
+            lp->efficiency[left] = efficiency[inside[i]];
+            lp->size[left] = size[inside[i]];
+        }
     }
     return left;
 }
@@ -79,7 +90,7 @@ static double select_multiplier(Linear *lp, size_t count, double room) {
     double *efficiency = lp->efficiency, *size = lp->size;
     Bracket bracket = EVERYTHING;
     uint64_t seed = 0;
-    for (; count > 0; count = keep_inside(count, efficiency, size, bracket)) {
+    for (; count > 0; count = keep_inside(lp, 0, count, efficiency, size, bracket)) {
         double taken = 0;
         pad(efficiency, size, count);
         for (int round = 0; round < PIVOTS_A_PASS; round++) {
@@ -126,7 +137,7 @@ static bool find_by_sample(Linear *lp, double *negative_weight) {
         *negative_weight += rate(count, lp->profit + start, lp->weight + start, efficiency, size);
         pad(efficiency, size, count);
         room -= weigh(count, efficiency, size, greater(widened.high, 1e-300));
-        kept += keep_inside(count, efficiency, size, widened);
+        kept = keep_inside(lp, kept, count, efficiency, size, widened);
     }
     room += *negative_weight;
     lp->multiplier = room >= 0 ? select_multiplier(lp, kept, room) : 0;

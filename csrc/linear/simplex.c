@@ -68,9 +68,7 @@ static void queue_ratios(Simplex *lp, size_t i, double sign) {
     for (size_t j = 0; j < lp->n + lp->rows; j++) {
         const double rate = sign * lp->row[i][j] * lp->direction[j];
         const double ratio = fabs(lp->profit[j]) / greater(rate, TOLERANCE);
-        Entry *entry = &lp->ratios.at[lp->ratios.count];
-        memcpy(&entry->key, &ratio, sizeof ratio); /* such doubles are ordered as their bits are */
-        entry->value = j;
+        lp->ratios.at[lp->ratios.count] = (Entry){ordered_bits(ratio), j};
         lp->ratios.count += rate > TOLERANCE;
     }
     heap_build(&lp->ratios);

@@ -6,6 +6,7 @@
 #include "ckp.h"
 
 #include <math.h>
+#include <string.h>
 
 #if defined(__SIZEOF_INT128__) && !defined(CKP_PORTABLE)
 
@@ -63,6 +64,13 @@ static inline double lesser(double a, double b) {
 
 static inline double greater(double a, double b) {
     return a > b ? a : b;
+}
+
+/* The bits of a double. Those of values from +0 up are in the same order as the values. */
+static inline int64_t ordered_bits(double value) {
+    int64_t bits;
+    memcpy(&bits, &value, sizeof bits);
+    return bits;
 }
 
 static inline int64_t gcd64(int64_t a, int64_t b) {

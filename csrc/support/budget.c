@@ -66,7 +66,7 @@ void budget_poll(Budget *budget) {
     budget_listen(budget);
 }
 
-/* Faults on fresh pages are a quarter of the time on a million items. Like NumPy, this asks Linux
+/* With very many items, faults on fresh pages take much of the time. Like NumPy, this asks Linux
  * for huge pages in a large block. */
 static void prefer_huge_pages(void *block, size_t bytes) {
 #if defined(__linux__) && defined(MADV_HUGEPAGE)

@@ -31,8 +31,7 @@ void chord_split_around(Tree *tree, const Node *node, double s, double error) {
     const double width = node->high - node->low;
     s = lesser(greater(s, node->low), node->high);
     double reach = lesser(sqrt(2 * s * error) + error, width / 3);
-    /* If s keeps landing at an end of the range, narrow cuts there would make too little progress.
-     */
+    /* If s keeps landing at an end of the range, narrow cuts there would gain too little. */
     if (s - reach < node->low || s + reach > node->high)
         reach = greater(reach, width / 32);
     const double low = greater(s - reach, node->low), high = lesser(s + reach, node->high);

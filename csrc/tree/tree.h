@@ -81,8 +81,7 @@ bool tree_bound(Tree *tree, Node *node, int64_t bound);
 /* Solves `lp`, and bounds the node by it. */
 bool tree_relax(Tree *tree, Node *node);
 
-/* Bounds the node by cardinality too, if knapsacks have been hard. Overwrites the solution of `lp`.
- */
+/* Bounds the node by cardinality too, if knapsacks have been hard. Overwrites `lp`'s solution. */
 bool tree_relax_by_count(Tree *tree, Node *node);
 
 /* Sets `verdicts` by the reduced costs of `lp`, and returns how many items stay free. */
@@ -94,8 +93,7 @@ Fixing *tree_fix(Tree *tree, Fixing *parent);
 /* Applies the verdicts to the node, and leaves only the free items in `items` and `lp`. */
 bool tree_narrow(Tree *tree, Node *node);
 
-/* The node's taken items and `lp.take` make a selection. These give its totals, and write it out.
- */
+/* The node's taken items and `lp.take` make a selection. These sum it, and write it out. */
 Totals tree_totals(const Tree *tree, const Node *node);
 void tree_selection(const Tree *tree, const Node *node, uint8_t *x);
 
