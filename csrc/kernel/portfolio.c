@@ -31,12 +31,15 @@ static void close_search(Portfolio *portfolio, Search search) {
 }
 
 /* What a unit of the branch and bound's work counts as. While minknap's list doubles at each step,
- * two lists hold the same selections in far fewer states. Once dominance and bounds hold it back,
- * both searches have about the same items to go through, so the one with fewer states gets more of
- * the time. The cautious and the eager search split one share. */
+ * or its core holds very few of the items, it is far from done and gets a small share. After
+ * that both searches have about the same items to go through, so the one with fewer states gets
+ * more of the time. The cautious and the eager search split one share. */
 static double charge(const Portfolio *portfolio, const Branching *branching) {
-    const double ratio = (double)branching->states / (double)(portfolio->minknap.states.count + 1);
-    const double penalty = portfolio->doubling ? 1 : lesser(PENALTY * ratio, MOST_PENALTY);
+    const States *states = &portfolio->minknap.states;
+    const bool far_from_done =
+        portfolio->doubling || states->trail.steps < portfolio->reduced->problem.n / 32;
+    const double ratio = (double)branching->states / (double)(states->count + 1);
+    const double penalty = far_from_done ? 1 : lesser(PENALTY * ratio, MOST_PENALTY);
     const int sharing = portfolio->work[EAGER] < INFINITY ? 2 : 1;
     return sharing * greater(penalty, 1) / portfolio->budget->options->tuning.lists_share;
 }
