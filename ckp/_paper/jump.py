@@ -133,13 +133,14 @@ def _subproblems(problem: Problem, profit: Wholes, limits: Limits) -> Subproblem
     capacity = float(problem.capacity)
     low, high = (np.minimum(end, np.finfo(float).max / 2) for end in intervals(problem))
     scale = _scale(low, capacity)
-    required = problem.required
-
-    deviation = high - low
+    required, deviation = problem.required, high - low
+    some_cannot_fit = high.max(initial=0) > capacity
 
     @lru_cache(_CACHED_WEIGHTS // (len(profit) + 1) + 1)  # the same few θ come up for every Γ
     def scaled_weights(theta: float, least: float | None) -> Wholes:
-        weights = np.minimum(weights_at(low, deviation, theta, least), capacity + 2 / scale)
+        weights = weights_at(low, deviation, theta, least)
+        if some_cannot_fit:  # and might overflow
+            weights = np.minimum(weights, capacity + 2 / scale)
         return np.ceil(weights * scale).astype(np.int64)
 
     def knapsack(

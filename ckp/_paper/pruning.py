@@ -10,7 +10,7 @@ from ckp._engine.outcome import NO_CEILING, NO_FLOOR, Outcome, nothing_fits
 from ckp._paper.lagrangian import Lagrangian
 from ckp._paper.subproblems import Subproblems
 
-_STRETCHES = 16  # of the thresholds, each of which may get a multiplier of its own
+_STRETCHES = 8  # of the thresholds, each of which may get a multiplier of its own
 
 
 class Pruning:

@@ -33,7 +33,7 @@ class Subproblems(NamedTuple):
 
 def weights_at(weight: Numbers, deviation: Numbers, theta: float, least: float | None) -> Numbers:
     excess = deviation - theta
-    excess[deviation < (theta if least is None else least)] = 0
+    excess *= deviation >= (theta if least is None else least)
     excess += weight
     return excess
 
