@@ -3,6 +3,7 @@
 They follow the paper's definitions, but are not his instances: the random numbers are NumPy's.
 """
 
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -32,6 +33,12 @@ class Knapsack(NamedTuple):
     profit: Wholes
     weight: Wholes
     capacity: int
+
+
+def load(path: Path, capacity: int) -> Knapsack:
+    """A public instance, whose columns are profit and weight."""
+    profit, weight = np.loadtxt(path, delimiter=",", skiprows=1, dtype=np.int64).T.copy()
+    return Knapsack(profit, weight, capacity)
 
 
 def draw(kind: int, n: int, largest: int, h: int) -> Knapsack:

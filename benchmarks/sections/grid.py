@@ -123,14 +123,13 @@ def _row(name: str, runs: list[Run]) -> list[object]:
 
 
 def _slow_files(combo: Path, folder: Path) -> str:
-    def read(row: dict[str, str]) -> tuple[str, Knapsack]:
-        columns = np.loadtxt(folder / row["file"], delimiter=",", skiprows=1, dtype=np.int64)
-        profit, weight = columns.T.copy()
-        return f"`{Path(row['file']).stem}`", Knapsack(profit, weight, int(row["capacity"]))
-
+    files = (
+        (f"`{Path(row['file']).stem}`", pisinger.load(folder / row["file"], int(row["capacity"])))
+        for row in instances.optima(folder)
+    )
     rows = [
         [run.name, duration(run.ours), duration(run.combo), times(run.combo / run.ours)]
-        for run in _compare(combo, map(read, instances.optima(folder)))
+        for run in _compare(combo, files)
     ]
     return table("Files that were slow in 0.1.0", ["File", "ckp", "combo", "Faster by"], rows)
 

@@ -63,7 +63,7 @@ def _against_pisinger(folder: Path, combo: Path, minknap: Path, quick: bool) -> 
     for row in progress(
         [r for r in instances.optima(folder) if not quick or "_1000_1000_30" in r["file"]], "combo"
     ):
-        problem = ckp.read(folder / row["file"], capacity=int(row["capacity"]))
+        problem = instances.certain(*pisinger.load(folder / row["file"], int(row["capacity"])))
         source, kind, *_ = row["file"].split("_")
         family = pisinger.CLASSES[int(kind)] if source == "knapPI" else "`jooken`"
         peers = {"combo": outside.combo(combo, problem)}
