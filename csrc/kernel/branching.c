@@ -166,6 +166,10 @@ static void try_split(Branching *search, size_t i, const Goal *goal, Budget *bud
     }
 }
 
+static size_t state_count(const Leaf *leaf) {
+    return leaf->lists.lists[0].count + leaf->lists.lists[1].count;
+}
+
 static void advance(Branching *search, Leaf *leaf, Goal *goal, Budget *budget) {
     const int64_t start = budget->work;
     if (leaf->lists.problem) {
@@ -178,7 +182,12 @@ static void advance(Branching *search, Leaf *leaf, Goal *goal, Budget *budget) {
     }
     leaf->bound = min64(leaf->bound, leaf->lists.bound);
     leaf->work += budget->work - start;
-    search->states = leaf->lists.lists[0].count + leaf->lists.lists[1].count;
+    search->states = state_count(leaf);
+}
+
+/* What the leaf's lists would still cost if they kept their present length. */
+static int64_t work_left(const Leaf *leaf) {
+    return (int64_t)(state_count(leaf) * leaf->lists.waiting.count);
 }
 
 static size_t highest(const Branching *search) {
@@ -192,7 +201,8 @@ bool branching_step(Branching *search, Goal *goal, Budget *budget) {
     if (search->count > 0) {
         const size_t i = highest(search);
         Leaf *leaf = search->leaves[i];
-        if (leaf->work > leaf->next_split)
+        /* Lists that are about to end are not worth a split. */
+        if (leaf->work > leaf->next_split && work_left(leaf) > leaf->next_split)
             try_split(search, i, goal, budget);
         else
             advance(search, leaf, goal, budget);
