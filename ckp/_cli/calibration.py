@@ -8,7 +8,7 @@ from ckp._base.text import figure, percent
 from ckp._cli.terminal import complain, progress
 from ckp._engine.limits import Limits
 from ckp._model.problem import Problem, weights_of
-from ckp._model.result import Result
+from ckp._model.result import Result, Status
 from ckp._solvers.calibrate import DEFAULT_FOLDS, ROUNDS, calibration, rough_plan
 
 _SHARE_OF_TIME = 0.5  # that calibration may take; the rest is for the search
@@ -26,6 +26,8 @@ class Calibrated(NamedTuple):
 
     def summary(self, result: Result) -> list[tuple[str, str]]:
         """`result` is of the calibrated problem, at its own confidence."""
+        if result.status is Status.INFEASIBLE and self.uncalibrated_profit is None:
+            return [("calibrated", "no, since no plan fits at that confidence")]
         rows = [
             ("calibrated", f"deviations widened {self.widening:.3g} times"),
             ("held out", f"such plans fitted in {percent(self.held_out)} of the held-out rows"),

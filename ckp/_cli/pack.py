@@ -18,6 +18,8 @@ from ckp._solvers.packing import pack_within, padded_count
 
 
 def pack(options: Namespace) -> Exit:
+    if options.at_least is not None or options.exactly is not None:
+        raise ValueError("a bin has no least count, so pack takes no --at-least or --exactly")
     file = options.file or inputs.piped_input()
     inputs.limits(options)
     reports.check_outputs(options, [file])

@@ -73,7 +73,7 @@ def progress(describe: Callable[[], str]) -> Iterator[None]:
         if done.wait(_QUIET_SECONDS):
             return
         while not done.is_set():
-            line = f"{perf_counter() - start:.0f} s  {describe()}"
+            line = f"{perf_counter() - start:.0f} s  {printable(describe())}"
             print(f"\r{line[:79]}\x1b[K", end="", file=sys.stderr, flush=True)
             done.wait(_REDRAW_SECONDS)
         print("\r\x1b[K", end="", file=sys.stderr, flush=True)

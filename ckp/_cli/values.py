@@ -59,11 +59,11 @@ def group(text: str) -> tuple[str, int]:
     return header, count(most)
 
 
-def budget(text: str) -> tuple[str, float]:
+def budget(text: str) -> tuple[str, float | str]:
     header, limit = _header_and_limit(text, "HEADER=LIMIT")
-    if not 0 <= number(limit) < math.inf:
+    if not 0 <= number(limit.removesuffix("%")) < math.inf:
         raise ArgumentTypeError(f"the limit is {limit}, but must be finite and not negative")
-    return header, number(limit)
+    return header, amount(limit)
 
 
 def _header_and_limit(text: str, form: str) -> tuple[str, str]:

@@ -65,7 +65,7 @@ class Account:
         return sorted(remarks, key=lambda remark: -remark.level)
 
     def assumed(self, least: Level) -> list[Remark]:
-        remarks = [remark for remark in self.assumptions if remark.level >= least]
+        remarks = [remark for remark in dict.fromkeys(self.assumptions) if remark.level >= least]
         return sorted(remarks, key=lambda remark: -remark.level)
 
 

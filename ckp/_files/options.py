@@ -28,7 +28,7 @@ class Options:
     sheet: str | None = None
     instance: str | int | None = None
     per_group: Sequence[tuple[str, int]] = ()  # a header, and the most items of each label in it
-    budget: Sequence[tuple[str, float]] = ()  # a header, and the limit on its total
+    budget: Sequence[tuple[str, float | str]] = ()  # a header, and the limit on its total
     rules: Sequence[Rule] = ()  # that need no column
     uses_profit: bool = True
 

@@ -55,8 +55,9 @@ class Reading:
             and not self._second
         ):
             draft.recipe["missing"] = "skip"
-        if options.rules:
-            draft.recipe["rules"] = [*(draft.recipe.get("rules") or ()), *options.rules]
+        for rule in options.rules:
+            draft.recipe["rules"] = [*(draft.recipe.get("rules") or ()), rule]
+            source.record("rule", f"{rule}, from the options")
         if draft.table:
             item_table.omit_spare_columns(draft.table)
         elif options.per_group or options.budget or options.columns.keys() & {"copies", "needs"}:
@@ -67,6 +68,12 @@ class Reading:
     def problem(self, **defaults: Any) -> Problem:
         """`defaults` supply what neither the file nor the options give."""
         given = {key: value for key, value in self.recipe.items() if value is not None}
+        for one in self.source.account.omissions if "capacity" not in defaults | given else []:
+            if re.search("(?i)capacity|budget", one.label) and settings.mentions(one.label):
+                raise self.source.error(
+                    f"the file gives no capacity, since {one.label!r} is not plainly one; write it "
+                    f"like 'capacity,64', or pass one {option('capacity')}"
+                )
         self.source.report("checking the problem")
         try:
             return build(defaults | given)

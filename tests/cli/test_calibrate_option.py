@@ -47,3 +47,9 @@ def test_it_needs_enough_samples(run):
     write(12)
     assert "at least 20 rows" in run(SOLVE + " --calibrate")[2]
     assert "give --samples" in run("solve jobs.csv --calibrate")[2]
+
+
+def test_no_share_of_rows_is_claimed_without_a_plan(run):
+    write(25)
+    code, out, _ = run(SOLVE + " --calibrate --exactly 30")
+    assert (code, "held-out" in out, "no plan fits" in out) == (1, False, True)

@@ -41,9 +41,30 @@ def test_it_plots(run):
 
 @pytest.mark.parametrize(
     ("options", "message"),
-    [("--capacity 10", "'=db' fits no bin"), ("--at-least 1", "pack takes only")],
+    [("--capacity 10", "'=db' fits no bin"), ("--at-least 1", "no --at-least")],
 )
 def test_what_cannot_be_packed_is_named(run, options, message):
     code, out, err = run(f"{PACK} {options}", FLEET)
     assert (code, out) == (2, "")
     assert message in err
+
+
+def test_profits_play_no_part(run):
+    text = "name,mean,std,value,revenue\na,20,1,,3\nb,20,1,4,3\n"
+    _, out, err = run("pack - --capacity 30 --json", text)
+    assert (json.loads(out)["count"], err) == (2, "")
+
+
+@pytest.mark.parametrize(
+    ("items", "samples"),
+    [
+        ("vm,memory\na,1\nb,1\nc,1\n", "a,b,c\n1,9,5\n9,1,5\n2,8,5\n"),
+        ("name,d1,d2,d3\na,1,9,2\nb,9,1,8\nc,5,5,5\n", None),
+    ],
+)
+def test_the_items_of_samples_need_no_telling_header(run, items, samples):
+    Path("items.csv").write_text(items)
+    Path("cpu.csv").write_text(samples or items)
+    _, out, err = run("pack items.csv --samples cpu.csv --capacity 10 --json")
+    assert sorted(json.loads(out)["bins"]) == [["a", "b"], ["c"]]
+    assert "'d1'" not in err

@@ -1,4 +1,6 @@
+# ruff: noqa: E501 (a case to a line)
 import json
+import re
 from pathlib import Path
 
 import pytest
@@ -103,3 +105,50 @@ def test_bad_rules_are_named(run, table, options, message):
     code, out, err = run(f"solve - --capacity 20 {options}", table)
     assert (code, out) == (2, "")
     assert message in err
+
+
+def table(text):
+    return text.replace(" / ", "\n")
+
+
+HEAD = "name,profit,mean,std"
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "profit", "said"),
+    [
+        # A pivot table names its subtotals in the column of the groups.
+        (f"team,{HEAD} / x,a,10,5,1 / x Total,,10,5,1 / y,b,3,5,1 / y,c,2,5,1", "--per-group team=1", 13, "'x Total'"),
+        ("road,profit,mean,std / A1,10,5,1 / A1,3,5,1 / A2,4,5,1 / Total,17,15,3", "--per-group road=1", 14, "'Total' is left out"),
+        (f"{HEAD},team / a,10,5,1,- / b,9,5,1,- / c,3,5,1,NA / d,2,5,1,NA", "--per-group team=1", 22, "2 of the items have no label"),
+        (f"{HEAD},team / a,10,5,1,x / b,9,5,1, / c,3,5,1,y", "--per-group team=1", 22, "warning: .* in all its rows"),
+        (f"{HEAD},team / a,10,5,1,Red / b,9,5,1,red", "--per-group team=1", 19, "'Red' and 'red'"),
+        (f"{HEAD},capacity / a,10,5,1,4 / b,9,5,1,4", "--budget capacity=5", 10, "^$"),
+        (f"{HEAD},share / a,10,5,1,60% / b,9,5,1,50% / c,3,5,1,40%", "--budget share=100%", 13, "^$"),
+        (f'{HEAD},cost / a,10,5,1,"$1,200" / b,9,5,1,$900', "--budget cost=2000", 10, "^$"),
+        ("name;profit;mean;std;cost / a;1.000;5;1;1.200,50 € / b;9;5;1;900 €", "--budget cost=2000", 1000, "^$"),
+        ("name;profit;mean;std;n / a;10;5;1;2,0 / b;4;5;1;1", "--column copies=n", 24, "^$"),
+        (f"#,{HEAD},after / 1,a,10,5,1,2.0 / 2,b,-1,5,1,", "--column needs=after", 9, "^$"),
+        (f"{HEAD},after / a,10,5,1,\"['b', 'c']\" / b,-1,5,1,[] / c,-2,5,1,[]", "--column needs=after", 7, "^$"),
+        ('[{"id": 1, "profit": 10, "weight": 5, "after": [2]}, {"id": 2, "profit": -1, "weight": 5}]', "--column needs=after", 9, ""),
+    ],
+)  # fmt: skip
+def test_rule_columns_are_read_as_people_write_them(run, text, options, profit, said):
+    _, out, err = run(f"solve - --json --capacity 30 {options}", table(text))
+    assert json.loads(out)["profit"] == profit
+    assert re.search(said, err)
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "message"),
+    [
+        ("name,profit,hours,std,cost / a,10,25,1,4", "--budget cost=5", "no mean column"),
+        (f"{HEAD},share / a,10,5,1,60", "--budget share=100%", "both have a % sign"),
+        (f"{HEAD},n / a,10,5,1,", "--column copies=n", "the value is missing"),
+        ("name,mean,std,payoff / a,5,1,USD 3", "", "no profit column"),
+        ("name,mean,std,payoff / a,5,1,R$ 3", "", "no profit column"),
+    ],
+)
+def test_a_column_is_not_guessed_into_another_role(run, text, options, message):
+    code, _, err = run(f"solve - --capacity 30 {options}", table(text))
+    assert (code, message in err) == (2, True)

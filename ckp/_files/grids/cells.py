@@ -8,7 +8,10 @@ from decimal import Decimal
 
 from ckp._files.options import option
 
-_DECORATION = re.compile(r"^(?P<sign>[-+]?)\s*[$€£¥]\s*|\s*[$€£¥]$|^'")
+CURRENCY = r"[$£¥฿\u20a0-\u20c0]"  # with Unicode's block of signs such as € and ₹
+
+_DECORATION = re.compile(rf"^(?P<sign>[-+]?)\s*{CURRENCY}\s*|\s*{CURRENCY}$|^'")
+_GROUPED_MONEY = re.compile(r"[$£¥₹₩] ?\d+,")  # these signs do not lead a decimal comma
 _TO_ASCII = str.maketrans("−－＋．，", "--+.,")  # noqa: RUF001
 _SPACED_GROUP = re.compile(r"(?<=\d)[ \u00a0\u2009\u202f'’](?=\d{3}(?!\d))")
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
@@ -18,9 +21,10 @@ _FORMS = {
     )
     for decimal, group in (".,", ",.")
 }
-FLAGS = dict.fromkeys(("1", "1.0", "true", "yes", "y", "x", "✓", "✔"), True) | dict.fromkeys(
-    ("", "0", "0.0", "false", "no", "n"), False
-)
+# A spreadsheet exports TRUE and FALSE in its own language.
+_YES = "1 1.0 true t yes y x ✓ ✔ wahr vrai verdadero verdadeiro vero waar ja oui sí sì si sim"
+_NO = "0 0.0 false f no n falsch faux falso onwaar nein nee nej non não"
+FLAGS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(["", *_NO.split()], False)
 _GAPS = {"", "-", "--", "?", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", "missing"}
 
 
@@ -104,7 +108,8 @@ class Notation:
         if not cell:
             raise ValueError("the value is missing")
         bare, decimal = _bare(cell), "." if isinstance(cell, Stored) else self.decimal or "."
-        if _EITHER_WAY.fullmatch(bare) and bare[-4] in self.doubtful_marks:
+        doubtful = _EITHER_WAY.fullmatch(bare) and bare[-4] in self.doubtful_marks
+        if doubtful and (self.delimiter == ";" or not _GROUPED_MONEY.search(cell)):
             raise ValueError(
                 f"{cell!r} could be {bare[:-4]}{bare[-3:]} or {bare[:-4]}.{bare[-3:]}; give the "
                 f"decimal mark {option('decimal')}"

@@ -1,9 +1,9 @@
 """A file's cells in rows, whatever the format. Whole columns are read without a loop in Python."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import chain
+from itertools import chain, islice, pairwise
 from typing import Protocol
 
 import numpy as np
@@ -14,6 +14,13 @@ from ckp._files.grids.cells import Stored
 from ckp._files.grids.source import Row
 
 _NO_MARK = "\x01"  # as the decimal mark, it lets only numbers without one pass
+_CELLS_AT_A_TIME, _LETTERS_AT_A_TIME = 2**15, 2**16
+
+
+def pieces(count: int, width: int = 1) -> Iterator[slice]:
+    """Cuts `count` rows of `width` cells into runs that are small enough to stay in the cache."""
+    step = _CELLS_AT_A_TIME // max(width, 1) + 1
+    return (slice(start, start + step) for start in range(0, count, step))
 
 
 class Cells(Protocol):
@@ -40,17 +47,19 @@ class _PackedCells:
     text: np.ndarray
     starts: Wholes
 
-    def _joined(self, ids: Wholes) -> tuple[bytes, Wholes]:
+    def _joined(self, ids: Wholes) -> tuple[bytearray, Wholes]:
         """The cells, each with a zero byte after it, and their lengths with that byte."""
         starts, lengths = self.starts.take(ids), self.starts[1:].take(ids)
         lengths -= starts
-        joined = np.empty(lengths.sum(), np.uint8)
-        _core.join_cells(self.text, starts, joined)
-        return joined.tobytes(), lengths
+        joined = bytearray(int(lengths.sum()))
+        _core.join_cells(self.text, starts, np.frombuffer(joined, np.uint8))
+        return joined, lengths
 
     def texts(self, ids: Wholes) -> list[str]:
-        cells = self._joined(ids)[0].decode(errors="surrogatepass").split("\0")
-        cells.pop()
+        cells: list[str] = []
+        for piece in pieces(len(ids)):
+            cells += self._joined(ids[piece])[0].decode(errors="surrogatepass").split("\0")
+            cells.pop()
         return cells
 
     def blank(self, ids: Wholes) -> Mask:
@@ -71,15 +80,16 @@ class _PackedCells:
         return found
 
     def containing(self, ids: Wholes, parts: Iterable[str]) -> Mask:
-        joined, lengths = self._joined(ids)
-        joined, offsets = joined.lower(), []
-        for part in map(str.encode, parts):
-            at = -1 if all(letter in joined for letter in part) else len(joined)
-            while (at := joined.find(part, at + 1)) >= 0:
-                offsets.append(at)
-        found = np.zeros(len(ids), bool)
-        if offsets:
-            found[np.searchsorted(lengths.cumsum(), offsets, side="right")] = True
+        found, wanted = np.zeros(len(ids), bool), list(map(str.encode, parts))
+        for piece in pieces(len(ids)):
+            joined, lengths = self._joined(ids[piece])
+            joined, offsets = joined.lower(), []
+            for part in wanted:
+                at = -1 if all(letter in joined for letter in part) else len(joined)
+                while (at := joined.find(part, at + 1)) >= 0:
+                    offsets.append(at)
+            if offsets:
+                found[piece][np.searchsorted(lengths.cumsum(), offsets, side="right")] = True
         return found
 
 
@@ -142,7 +152,13 @@ class Grid:
         return int(self.lines[index]), self.cells.texts(ids)
 
     def rows(self, start: int = 0, stop: int | None = None) -> list[Row]:
-        return [self.row(index) for index in range(len(self))[start:stop]]
+        lines = self.lines[start:stop].tolist()
+        edges = self.firsts[start : start + len(lines) + 1].tolist()
+        cells = iter(self.cells.texts(np.arange(edges[0], edges[-1])))
+        return [
+            (k, list(islice(cells, b - a)))
+            for k, (a, b) in zip(lines, pairwise(edges), strict=True)
+        ]
 
 
 def split(text: str, delimiter: str) -> Grid:
@@ -150,12 +166,18 @@ def split(text: str, delimiter: str) -> Grid:
     mark = delimiter
     if not mark.isascii():  # the core takes a single byte
         text, mark = text.replace(mark, "\x1f"), "\x1f"
-    table = np.frombuffer(text.encode(errors="surrogatepass"), np.uint8)
-    pieces = np.array_split(table, len(table) // 2**18 + 1)  # small enough to stay in the cache
-    marks, breaks = (sum(np.count_nonzero(p == ord(c)) for p in pieces) for c in (mark, "\n"))
-    packed = np.empty(len(table) + 2, np.uint8)
+    # Encoding piece by piece counts the marks while they are in the cache.
+    table = np.empty(len(text) * (1 if text.isascii() else 4), np.uint8)
+    size = marks = breaks = 0
+    for start in range(0, len(text), _LETTERS_AT_A_TIME):
+        piece = text[start : start + _LETTERS_AT_A_TIME].encode(errors="surrogatepass")
+        table[size : size + len(piece)] = letters = np.frombuffer(piece, np.uint8)
+        size += len(piece)
+        marks += int(np.count_nonzero(letters == ord(mark)))
+        breaks += int(np.count_nonzero(letters == ord("\n")))
+    packed = np.empty(size + 2, np.uint8)
     starts, firsts, lines = (np.empty(breaks + more, np.int64) for more in (marks + 3, 2, 1))
-    count, unclosed = _core.split_table(table, ord(mark), packed, starts, firsts, lines)
+    count, unclosed = _core.split_table(table[:size], ord(mark), packed, starts, firsts, lines)
     return Grid(
         _PackedCells(packed, starts), firsts[: count + 1], lines[:count], delimiter, unclosed
     )

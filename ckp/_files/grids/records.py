@@ -99,4 +99,6 @@ def _flattened(record: dict[str, Any], *, keep_path: bool = True) -> Iterator[tu
 def _cell(value: Any) -> str:
     if type(value) is int or (type(value) is float and math.isfinite(value)):
         return Stored(value)
-    return value.strip() if isinstance(value, str) else "" if value is None else json.dumps(value)
+    if isinstance(value, str):
+        return value.strip()
+    return "" if value is None else json.dumps(value, ensure_ascii=False)

@@ -5,7 +5,6 @@ import os
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from ckp._base.text import printable
 from ckp._files.account import Account, Level, Omission, Remark
 from ckp._files.options import Location, Options, option
 
@@ -70,7 +69,7 @@ class Source:
             self.omit(self.row_word if row[0] else "entry", label, reason, level, row[0] or None)
 
     def report(self, activity: str) -> None:
-        self.account.activity = printable(f"{os.path.basename(self.name)}: {activity}")
+        self.account.activity = f"{os.path.basename(self.name)}: {activity}"
 
     def check_size(self, size: int) -> None:
         if size > MAX_BYTES:

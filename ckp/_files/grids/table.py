@@ -10,10 +10,9 @@ import numpy as np
 from ckp._base.types import Mask, Numbers, Reals, Wholes
 from ckp._files.account import Level, listed
 from ckp._files.grids.cells import FLAGS, Notation, Uncomputed, decimal_shown, is_number
-from ckp._files.grids.grid import Grid
+from ckp._files.grids.grid import Grid, pieces
 from ckp._files.grids.source import Row, Source
 
-_CELLS_AT_A_TIME = 2**16
 _ROWS_SAMPLED = 100
 
 
@@ -54,6 +53,7 @@ class Table:
         self.rows: Wholes = np.arange(top, len(grid))
         self.line = None if titles is None else int(grid.lines[top - 1])
         self.used: set[int] = set()
+        self.groups: list[int] = []  # used columns whose labels may still say what a row is
         self.notation = Notation(source.options.decimal, grid.delimiter)
         self.comments = self._take_comments()
         widths = grid.widths[self.rows] if self.comments else grid.widths[top:]
@@ -137,8 +137,10 @@ class Table:
 
     def keep(self, kept: Mask, block: Block) -> Block:
         """Narrows the table, and a block of it, to these rows. The caller accounts for the rest."""
-        if kept.all():
-            return block
+        count = np.count_nonzero(kept)
+        if kept[:count].all():  # a total comes last, and then nothing need be copied
+            self.rows = self.rows[:count]
+            return block[:count]
         self.rows = self.rows[kept]
         rows, places = np.broadcast_arrays(self.rows[:, None], block.places[0])
         return Block(rows, places, *(a.compress(kept, 0) for a in (block.values, block.percent)))
@@ -159,21 +161,22 @@ class Table:
     def block(self, places: Sequence[int]) -> Block:
         """These columns as numbers. Nothing is refused yet, since some rows may be left out."""
         rows, columns = np.broadcast_arrays(self.rows[:, None], np.array(places, np.int64))
-        values, percent = np.empty(rows.shape), np.zeros(rows.shape, bool)
-        step = _CELLS_AT_A_TIME // max(len(places), 1) + 1
-        for start in range(0, len(rows), step):
-            self.source.report(f"{start / len(rows):.0%} of the numbers")
-            part = slice(start, start + step)
-            ids = self.grid.ids(self.rows[part, None], columns[0])
-            self._parse(ids.ravel(), values[part].ravel(), percent[part].ravel())
-        return Block(rows, columns, values, percent)
+        values, percent = np.empty(rows.shape[::-1]), np.zeros(rows.shape[::-1], bool)
+        for part in pieces(*rows.shape):
+            self.source.report(f"{part.start / len(rows):.0%} of the numbers")
+            ids = self.grid.ids(self.rows[part], columns[0, :, None])
+            numbers, in_percent = self._parse(ids.ravel())
+            values[:, part] = numbers.reshape(ids.shape)
+            if in_percent.any():
+                percent[:, part] = in_percent.reshape(ids.shape)
+        return Block(rows, columns, values.T, percent.T)
 
-    def _parse(self, ids: Wholes, values: Reals, percent: Mask) -> None:
+    def _parse(self, ids: Wholes) -> tuple[Reals, Mask]:
         decimal = None if "." in self.notation.doubtful_marks else self.notation.decimal or "."
-        values[:] = self.grid.cells.plain_numbers(ids, decimal)
+        values, percent = self.grid.cells.plain_numbers(ids, decimal), np.zeros(len(ids), bool)
         unusual = np.flatnonzero(~np.isfinite(values))
         if not len(unusual):
-            return
+            return values, percent
         values[unusual] = np.nan
         unusual = unusual[~self.grid.cells.blank(ids[unusual])]
         for k, cell in zip(unusual.tolist(), self.grid.cells.texts(ids[unusual]), strict=True):
@@ -181,6 +184,7 @@ class Table:
                 values[k], percent[k] = self.notation.number(cell), cell.endswith("%")
             except ValueError:
                 continue
+        return values, percent
 
     def cells_of(self, block: Block) -> list[str]:
         return self.grid.cells.texts(self.grid.ids(block.rows.ravel(), block.places.ravel()))
@@ -216,8 +220,12 @@ class Table:
         return wholes
 
     def flags(self, place: int) -> Mask:
-        """Each spelling that occurs is looked up once, and then compared with the whole column."""
-        cells, ids = self.grid.cells, self.ids(place)
+        parts = (self._flags(self.rows[part], place) for part in pieces(len(self.rows)))
+        return np.concatenate([np.zeros(0, bool), *parts])
+
+    def _flags(self, rows: Wholes, place: int) -> Mask:
+        """Each spelling that occurs is looked up once, and then compared with all these rows."""
+        cells, ids = self.grid.cells, self.grid.ids(rows, place)
         flags, unread = np.zeros(len(ids), bool), np.arange(len(ids))
         while len(unread):
             (cell,) = cells.texts(ids[:1])
@@ -229,7 +237,7 @@ class Table:
                 )
             elif (flag := FLAGS.get(cell.strip().casefold())) is None:
                 message = f"{cell!r} must be yes or no (or 1 or 0, true or false)"
-                raise self.error(message, self.rows[unread[0]], place)
+                raise self.error(message, rows[unread[0]], place)
             else:
                 same = cells.starting(ids, f"{cell}\0")
                 flags[unread[same] if flag else []] = True

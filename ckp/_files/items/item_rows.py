@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ckp._base.types import Mask, Reals, Wholes
+from ckp._base.types import Mask, Wholes
 from ckp._files.account import Level
 from ckp._files.grids.cells import FLAGS, is_gap, is_number
 from ckp._files.grids.table import Block, Table, holds_a_row
 from ckp._files.items import settings, summaries, surroundings
-from ckp._files.items.headers import word
+from ckp._files.items.headers import NUMERIC, word
 from ckp._files.items.settings import Statement
 
 SUMMARY = "a summary of other rows"
@@ -17,12 +17,10 @@ _NEVER_ITEMS = ("subtotal", "grandtotal")
 
 
 def _label_ids(table: Table, roles: dict[str, int]) -> list[Wholes]:
-    """The cells that may say what a row is. First is its name, or else its first spare cell."""
+    """The columns of cells that may say what a row is, with any names first."""
     places = [roles["name"]] if "name" in roles else []
-    columns = [table.ids(place) for place in [*places, *table.spare][:_LABEL_COLUMNS]]
-    for ids in columns[1:]:
-        columns[0] = np.where(table.grid.cells.blank(columns[0]), ids, columns[0])
-    return columns
+    places += sorted({*table.spare, *table.groups} - {*places})
+    return list(map(table.ids, places[:_LABEL_COLUMNS]))
 
 
 def drop_incomplete(
@@ -33,11 +31,12 @@ def drop_incomplete(
     It stops at the first row that can only be an item, whose fault is then reported.
     """
     source, keep = table.source, np.ones(len(table.rows), bool)
-    lacking = np.zeros(len(keep), bool)
-    lacking[np.flatnonzero(np.isnan(block.values)) // block.values.shape[1]] = True
+    lacking = np.isnan(block.values).any(axis=1)
+    if not lacking.any():
+        return keep, []
     complete = np.flatnonzero(~lacking)
     numeric = sorted(set(block.places[:1].ravel().tolist()))
-    own = sorted({*roles.values(), *table.spare})
+    own = sorted({*roles.values(), *table.spare, *table.groups})
     found: list[Statement] = []
     for k in np.flatnonzero(lacking).tolist():
         line, cells = table.grid.row(table.rows[k])
@@ -103,15 +102,19 @@ def _is_text(
     return filled[0] not in numeric or (prose and not is_number(text))
 
 
-def drop_summaries(table: Table, roles: dict[str, int], columns: dict[str, Reals]) -> Mask:
+def drop_summaries(table: Table, roles: dict[str, int], block: Block) -> Mask:
     """Which of the complete rows to keep. A doubtful one is kept, with a warning."""
-    values = np.array([columns[r] for r in ("profit", "mean", "high") if r in columns]).T
+    numeric = [role for role in NUMERIC if role in roles]  # the block's columns
+    adding = [k for k, role in enumerate(numeric) if role in ("profit", "mean", "high")]
+    leading = adding == list(range(len(adding)))  # then they need not be copied
+    values = block.values[:, : len(adding)] if leading else block.values[:, adding]
     keep, label_ids = np.ones(len(table.rows), bool), _label_ids(table, roles)
-    if not columns or np.isnan(values).any():  # only names, or the table is about to be refused
+    if not numeric or np.isnan(values).any():  # only names, or the table is about to be refused
         return keep
 
     def label(k: int) -> str:
-        return table.grid.cells.texts(label_ids[0][k : k + 1])[0] if label_ids else ""
+        ids = np.array([column[k] for column in label_ids], np.int64)
+        return next(filter(None, table.grid.cells.texts(ids)), "")
 
     def drop(k: int) -> None:
         keep[k] = False
@@ -123,7 +126,7 @@ def drop_summaries(table: Table, roles: dict[str, int], columns: dict[str, Reals
         table.source.assume(f"{text}, so it is taken as an item", line)
 
     labels = summaries.labelled(table.grid.cells, label_ids)
-    starts = summaries.section_starts(table.grid.lines[table.rows])
+    starts = summaries.section_starts(table.grid.lines[table.rows if labels else []])
     confirmed = summaries.confirmed(values, labels, starts)
     # A total that counts hidden rows, or is out of date, does not add up.
     outsized = summaries.outsized(values, labels, confirmed)
@@ -135,8 +138,9 @@ def drop_summaries(table: Table, roles: dict[str, int], columns: dict[str, Reals
             doubt(k, f"{label(k)!r} does not sum up the other rows")
 
     rest = np.flatnonzero(keep)
-    values = values if keep.all() else values.T.compress(keep, axis=1).T
-    clear, doubtful = summaries.unannounced(values) if values.shape[1] > 1 else ([], [])
+    values = values[: len(rest)] if keep[: len(rest)].all() else values.T.compress(keep, 1).T
+    only_profits = numeric == ["profit"]  # often small numbers, which add up by chance
+    clear, doubtful = ([], []) if only_profits else summaries.unannounced(values)
     if clear or doubtful:
         distinct = summaries.has_distinct_columns(values)
         others = [label(k) for k in np.delete(rest, clear)[:100]]

@@ -29,7 +29,7 @@ def parse(source: Source, views: list[View]) -> Draft:
     found, ((line, titles),) = settings.scan(source, [grid.row(top)], surroundings.BESIDE)
     source.record("layout", view.layout + f", with the header in {source.place(line)}" * bool(line))
     table = Table(source, grid, top + 1, titles)
-    rule_columns.reserve(table)
+    budgets = rule_columns.reserve(table)
     places = roles.assign(table)
 
     found += surroundings.in_text(source, grid.rows(0, top))
@@ -39,7 +39,8 @@ def parse(source: Source, views: list[View]) -> Draft:
     own = {name: places.pop(name) for name in SETTINGS if name in places}
 
     numeric = [role for role in NUMERIC if role in places]
-    in_columns = (cell for place in own.values() for cell in table.first_texts(place))
+    further = [*own.values(), *budgets, *(places[role] for role in places.keys() & {"copies"})]
+    in_columns = (cell for place in further for cell in table.first_texts(place))
     table.find_decimal(
         [places[role] for role in numeric], [*(s.number for s in found), *in_columns]
     )
@@ -48,14 +49,14 @@ def parse(source: Source, views: list[View]) -> Draft:
         found += settings.in_column(table, place, name)
     keep, among_items = item_rows.drop_incomplete(table, places, block)
     block = table.keep(keep, block)
-    values = dict(zip(numeric, block.values.T, strict=True))
-    block = table.keep(item_rows.drop_summaries(table, places, values), block)
+    block = table.keep(item_rows.drop_summaries(table, places, block), block)
     if not len(table.rows) and (len(keep) or grid.hidden_rows):
         raise table.error("no row under this header is an item")
     if not len(table.rows):
         source.assume("nothing stands under this header, so there are no items", table.line)
 
-    if "name" not in places and (first := roles.name_column(table, places)) is not None:
+    leftmost = min(places.values(), default=0)
+    if "name" not in places and (first := roles.name_column(table, leftmost)) is not None:
         places["name"] = first
         table.used.add(first)
     used = (f"{role} from {table.title(places[role])}" for role in ROLES if role in places)
@@ -148,8 +149,9 @@ def omit_spare_columns(table: Table) -> None:
         cells = table.first_texts(place)
         flags = all(cell.casefold() in FLAGS for cell in cells)
         amounts = roles.holds_amounts(table, place) and not roles.counts_rows(table, place)
-        is_id = (found := meaning(table.titles[place])) is not None and found.role == "name"
-        matters = (flags or amounts or any(map(settings.mentions, cells))) and not is_id
+        role = found.role if (found := meaning(table.titles[place])) else None
+        telling = flags or amounts or role == "required" or any(map(settings.mentions, cells))
+        matters = telling and role != "name"
         use = rule_columns.option_for(table.titles[place])
         table.omit_column(
             place, use and f"{use} would use it", Level.WARNING if matters else Level.NOTE

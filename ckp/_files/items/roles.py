@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 
 from ckp._files.account import Level
-from ckp._files.grids.cells import FLAGS, Uncomputed, is_number
+from ckp._files.grids.cells import CURRENCY, FLAGS, Uncomputed, is_number
 from ckp._files.grids.table import Table
 from ckp._files.items.headers import (
     NUMERIC,
@@ -18,10 +18,15 @@ from ckp._files.items.headers import (
 )
 from ckp._files.items.rule_columns import option_for
 from ckp._files.options import option
+from ckp._files.recipe import SETTINGS
 
 _BOUNDS, _SPREADS = {"low", "high"}, {"std", "variance"}
 _THREE_POINTS = {"likely", *_BOUNDS}
 _WEIGHT_WORDS = {"weight", "weights", "wt"}
+_AROUND_AN_AMOUNT = re.compile(
+    rf"^(±|\+/?-|~|[A-Z]{{1,2}}(?={CURRENCY})|USD|EUR|GBP|CHF|JPY|CNY|INR|[AC][AU]D|Rs\.?|kr\.?) ?"
+    rf"| ?[^\W\d]{{1,5}}\.?{CURRENCY}?$"
+)
 # A numeric column whose header is made of only these words is not the spread of the weights.
 _NOT_A_SPREAD = re.compile(
     r"(id|index|idx|no|nr|num|number|row|rank|sku|code|unnamed|\d|item|items|year|quantity|qty|"
@@ -56,8 +61,14 @@ def assign(table: Table) -> dict[str, int]:
     present = {role: found[0][1].standard for role, found in rivals.items() if found}
     wanted = ["profit"] * ("profit" in present) + _weight_roles(table, present)
     wanted += [role for role in present if role not in (*NUMERIC, "time", "sample")]
-    if "profit" not in present:
+    if not table.source.options.uses_profit:
+        wanted = [role for role in wanted if role != "profit"]
+        for place, _ in rivals.get("profit", []):
+            table.omit_column(place, "packing needs no profit", Level.DETAIL)
+    elif "profit" not in present:
         _check_no_profit(table, {p for role in wanted for p, _ in rivals.get(role, [])})
+    if not wanted and (first := name_column(table, len(table.titles))) is not None:
+        rivals["name"], present["name"] = [(first, Meaning("name"))], False
     roles = {role: _only(table, role, rivals.get(role, [])) for role in wanted or ["name"]}
     table.used.update(roles.values())
     _record(table, roles, present)
@@ -69,8 +80,12 @@ def _strongest(
 ) -> list[tuple[int, Meaning]]:
     """A standard spelling beats a loose one, and then a visible column beats a hidden one.
 
-    Among equals, a column that a rule uses comes last.
+    A column that a rule uses comes last among equals, and is never guessed to hold the weights.
     """
+    if role in (*SETTINGS, *STATISTICS) and role not in table.source.options.columns:
+        claims = [
+            c for c in claims if c[0] not in table.used or (c[1].standard and role in NUMERIC)
+        ]
     claims = [claim for claim in claims if claim[1].standard or _suits(table, role, claim[0])]
     hidden = table.grid.hidden_columns
     ranks = [(found.standard, p not in hidden, p not in table.used) for p, found in claims]
@@ -136,9 +151,9 @@ def _record(table: Table, roles: dict[str, int], standard: dict[str, bool]) -> N
             table.source.assume(f"the column {table.title(place)} is hidden, but gives the {role}")
 
 
-def name_column(table: Table, roles: dict[str, int]) -> int | None:
-    """Without a header that says so, a column of text to the left of all others holds the names."""
-    for place in range(min(roles.values())):
+def name_column(table: Table, end: int) -> int | None:
+    """Without a header that says so, the first column of text before `end` holds the names."""
+    for place in range(end):
         cells = table.grid.cells.texts(table.ids(place)[:100])
         if cells and all(cell and not is_number(cell) for cell in cells):
             return place
@@ -146,9 +161,9 @@ def name_column(table: Table, roles: dict[str, int]) -> int | None:
 
 
 def holds_amounts(table: Table, place: int) -> bool:
-    """Whether a column has numbers, or things like `±3` and `4 kg`."""
+    """Whether a column has numbers, or things like `±3`, `4 kg` and `USD 5`."""
     cells = table.first_texts(place)
-    amounts = (re.sub(r"^(±|\+/?-|~) ?| ?[^\W\d]{1,5}$", "", cell) for cell in cells)
+    amounts = (_AROUND_AN_AMOUNT.sub("", cell) for cell in cells)
     return any(map(is_number, amounts)) or any(isinstance(cell, Uncomputed) for cell in cells)
 
 
@@ -161,9 +176,6 @@ def counts_rows(table: Table, place: int) -> bool:
 
 def _check_no_profit(table: Table, claimed: set[int]) -> None:
     """Each item earns 1, unless a column of numbers could be the profit under an unknown header."""
-    options = table.source.options
-    if not options.uses_profit:
-        return
     doubts = [
         place
         for place in table.spare
@@ -173,7 +185,7 @@ def _check_no_profit(table: Table, claimed: set[int]) -> None:
         and not option_for(table.titles[place])
         and not ((found := meaning(table.titles[place])) and found.standard)
     ]
-    if doubts and "profit" not in options.columns:
+    if doubts and "profit" not in table.source.options.columns:
         raise table.error(
             f"no profit column among {table.listed_titles()}; choose one "
             f"{option('column', 'profit=HEADER')}, or an empty header if each item earns 1"

@@ -6,7 +6,7 @@ from itertools import zip_longest
 from typing import NamedTuple
 
 from ckp._files.account import Level, Remark
-from ckp._files.grids.cells import Merged, Notation, Uncomputed, is_number, shifted
+from ckp._files.grids.cells import CURRENCY, Merged, Notation, Uncomputed, is_number, shifted
 from ckp._files.grids.source import Row, Source
 from ckp._files.grids.table import Table
 from ckp._files.items.headers import meaning, word
@@ -15,11 +15,13 @@ from ckp._files.recipe import SETTINGS, Recipe
 
 # These give the capacity only if nothing is called just that.
 _OTHER_CAPACITIES = re.compile(
-    r"(total|available|max|maximum|knapsack|bag)?(budget|capacity|weightlimit)(limit|cap)?"
+    r"(total|overall|available|max|maximum|annual|capital|knapsack|bag|bin)*"
+    r"(budget|capacity|weightlimit)(limit|cap|available)?"
     r"|max(imum)?weight"
 )
 _NUMBER = re.compile(
-    r"[$€£¥]? ?-?[.,]?\d(?:\d|[.,]\d|[ \u00a0\u202f'’]\d{3}(?!\d)|[eE][-+]?\d)*(?: ?%)?"
+    rf"{CURRENCY}? ?"
+    r"-?[.,]?\d(?:\d|[.,]\d|[ \u00a0\u202f'’]\d{3}(?!\d)|[eE][-+]?\d)*(?: ?%)?"
 )
 _IN_A_SENTENCE = re.compile(
     r"\b(?P<label>(?:capacity|budget|confidence|z|distribution)(?: level)?(?: ?\([^)]*\))?)"

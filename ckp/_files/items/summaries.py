@@ -17,8 +17,11 @@ from ckp._files.items.headers import word, words
 _SPELLINGS = {
     "sum": "total totals subtotal subtotals grandtotal sum sums subtot tot ttl overall all "
     "combined σ summe gesamt gesamtsumme zwischensumme insgesamt totale totaal subtotaal somme "
-    "suma soma summa razem итого всего 合计 合計 总计 小计 小計",
-    "mean": "average averages avg mean means mittelwert durchschnitt moyenne promedio",
+    "suma soma summa razem ergebnis teilergebnis gesamtergebnis eindtotaal totalt ialt celkem "
+    "spolu ukupno yhteensä összesen toplam jumlah σύνολο итого итог всего разом 合计 合計 总计 "
+    "總計 総計 小计 小計 集計 汇总 합계 총합계 소계",
+    "mean": "average averages avg mean means mittelwert durchschnitt moyenne promedio gemiddelde "
+    "среднее 平均 평균",
     "other": "min minimum max maximum peak median std sd stdev stddev standarddeviation var "
     "variance count p50 p90 p95 p99 percentile",
 }

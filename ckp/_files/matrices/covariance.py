@@ -81,7 +81,7 @@ def _rows_in_order(match: Match) -> Wholes:
 
 def _completed(table: Table, block: Block) -> Reals:
     """Spreadsheets often give only one triangle of the matrix."""
-    matrix, unread = block.values, np.isnan(block.values)
+    matrix, unread = np.ascontiguousarray(block.values), np.isnan(block.values)
     if unread.any():
         blank = table.grid.cells.blank(table.grid.ids(block.rows, block.places).ravel())
         mirrored = blank.reshape(matrix.shape) & ~unread.T

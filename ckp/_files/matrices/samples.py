@@ -35,6 +35,8 @@ def add_samples(draft: Draft, source: Source) -> None:
             values, layout = _row_for_each_item(draft, table, items), "a row for each item"
         else:
             values, layout = read_long(draft, table, items, match.labels), "a row for each value"
+    if draft.table and source.text and source.text == draft.source.text:  # one table holds both
+        draft.table.used = table.used = table.used | draft.table.used
     for place in table.spare:
         amounts = holds_amounts(table, place) and not is_time(table.titles[place]) and place > 0
         reason = _NOT_AN_ITEM * (amounts and not match.by_rows)
@@ -50,7 +52,7 @@ def add_samples(draft: Draft, source: Source) -> None:
     for key in WEIGHTS:
         if draft.recipe.pop(key, None) is not None:
             draft.source.omit("key", key, "the samples replace it", Level.NOTE)
-    draft.recipe.update(samples=values, missing="skip" if gaps else None)
+    draft.recipe.update(samples=np.ascontiguousarray(values), missing="skip" if gaps else None)
 
 
 def _wide(draft: Draft, match: Match) -> Reals:

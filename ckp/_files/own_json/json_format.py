@@ -4,6 +4,7 @@ import json
 import math
 from typing import Any
 
+from ckp._files.account import Level
 from ckp._files.grids.source import Source
 from ckp._files.own_json import json_rules
 from ckp._files.own_json.json_values import hashable, plain_names, with_nulls, without_nulls
@@ -55,6 +56,8 @@ def parse(source: Source, recipe: Recipe) -> Recipe:
         _decode(recipe)
     except (ValueError, RecursionError) as error:
         raise source.error(str(error)) from None
+    if recipe.get("profit") is None and source.options.uses_profit:
+        source.assume("no profit is given, so each item earns 1", level=Level.NOTE)
     source.record("layout", f"ckp's JSON, version {version}, with the keys {', '.join(recipe)}")
     return recipe
 
