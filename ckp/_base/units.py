@@ -119,9 +119,11 @@ def whole_weights(weights: Numbers, capacity: float) -> tuple[Wholes, Fraction] 
 
 
 def multiples(values: Numbers, times: Wholes) -> Numbers:
-    """values · times. Whole values stay exact, as long as the products fit in 64 bits."""
+    """values · times, for bundles of copies. Whole values stay exact."""
     with np.errstate(over="ignore"):
         products: Numbers = values * times.astype(float)
-    if values.dtype.kind == "i" and np.abs(products).max(initial=0) < 2**62:
-        products = values * times
-    return products
+    if values.dtype.kind != "i":
+        return products
+    if (np.abs(products[times > 1]) >= 2**62).any():
+        raise ValueError("the copies of an item add up to more than 2**62; use larger units")
+    return values * times

@@ -32,7 +32,8 @@ def bundled(problem: Problem, copies: Numbers, most_singles: int | None = None) 
     """`most_singles` copies of an item are left as single ones before the bundles start."""
     rows = rows_of(problem)
     if most_singles is None:
-        # Single copies let the core bound the number of items. To HiGHS they are only symmetry.
+        # Single copies let the core bound the number of items. They would only give HiGHS equal
+        # solutions to search through.
         for_the_core = rows is None or (rows.coefficients == 1).all()
         most_singles = _SINGLES if for_the_core and len(copies) <= _SINGLES_UP_TO else 0
     required = np.zeros(len(copies), bool) if problem.required is None else problem.required
@@ -75,7 +76,9 @@ def _useful_copies(problem: Problem, copies: Numbers) -> Wholes:
     if rows is None:
         most[unwanted] = 0
     else:
-        most = _allowed_by_rows(rows, most, unwanted)
+        unlimited, most = -1, _allowed_by_rows(rows, most, unwanted)
+        while 0 < (left := (most > LARGEST_COUNT).sum()) != unlimited:  # one limit can give another
+            unlimited, most = left, _allowed_by_rows(rows, most, unwanted)
     if most.sum() > LARGEST_COUNT:
         j = int(most.argmax())
         raise ValueError(
@@ -98,10 +101,9 @@ def _fitting_copies(problem: Problem) -> Reals:
 
 
 def _allowed_by_rows(rows: Rows, most: Reals, unwanted: Mask) -> Reals:
-    """Lowers `most` to what each row allows if the row's other items are as helpful as can be.
+    """Caps each item at what a row allows when the row's other items leave it the most room.
 
-    An unwanted item is also lowered to what rows can ask for if their other items are as unhelpful
-    as can be, because a further copy only adds load.
+    An item without profit is also capped at the most that any row could require of it.
     """
     row, items, most = rows.row_of_entries(), rows.items, most.copy()
     sides = (rows.coefficients, rows.most), (-rows.coefficients, -rows.least)  # each as Σ ≤ limit

@@ -37,6 +37,7 @@ def nested_counts(rows: Rows, sizes: Wholes) -> tuple[Counts | None, bool]:
     least = np.append(least[overall].max(initial=0), least[order])
     most = np.append(most[overall].min(initial=LARGEST_COUNT), most[order])
     crossing = 1 + np.flatnonzero(parent[1:] < 0)
-    parent[crossing], least[crossing], most[crossing] = 0, 0, 0  # they stay, as empty groups
+    # A crossing group has got no items, so it limits nothing here. The general search keeps it.
+    parent[crossing], least[crossing], most[crossing] = 0, 0, 0
     complete = len(counting) == len(rows.most) and len(crossing) == 0
     return Counts(parent, least, most, group, sizes), complete

@@ -5,14 +5,14 @@ from contextlib import suppress
 from threading import Event, Thread
 from typing import TYPE_CHECKING, Any
 
-from ckp._engine.limits import Limits
+from ckp._engine.limits import Limits, Stopped
 from ckp._model.result import Status
 
 if TYPE_CHECKING:
     from highspy import Highs
 
-_SECONDS_BETWEEN_POLLS = 0.05
-_LARGE_PROGRAM = 100_000  # nonzeros, from which one linear program can take a noticeable time
+_SECONDS_BETWEEN_POLLS, _SECONDS_TO_STOP = 0.05, 0.3
+_LARGE_PROGRAM = 10_000  # nonzeros, from which one linear program can take a noticeable time
 
 
 def new_highs(**options: Any) -> "Highs":
@@ -29,6 +29,8 @@ def run(highs: "Highs", limits: Limits) -> Status | None:
 
     HiGHS runs in a thread of its own. This one can then hear Ctrl-C and watch the memory, and the
     option `threads` cannot clash with a scheduler that the user's own use of HiGHS has started.
+    Some of its steps heed no limit. If it is in one, it is left to end by itself, and `Stopped` is
+    raised, since the model must not be touched meanwhile.
     """
     if stop := limits.reached():
         return stop
@@ -43,23 +45,25 @@ def run(highs: "Highs", limits: Limits) -> Status | None:
         finally:
             done.set()
 
-    hooks = [highs.cbMipInterrupt, highs.cbSimplexInterrupt][
-        : 1 + (highs.getNumNz() > _LARGE_PROGRAM)
-    ]
+    hooks = [highs.cbMipInterrupt]
+    if highs.getNumNz() > _LARGE_PROGRAM:
+        hooks += [highs.cbSimplexInterrupt, highs.cbIpmInterrupt]
     for callback in hooks:
         callback.subscribe(hook)
     highs.setOptionValue("time_limit", highs.getRunTime() + max(limits.seconds_left(), 0))
     resident = _resident_bytes()
-    Thread(target=work).start()
+    Thread(target=work, daemon=True).start()
     try:
         while not stop and not done.wait(_SECONDS_BETWEEN_POLLS):
             full = _resident_bytes() - resident > limits.bytes
             stop = Status.MEMORY_LIMIT if full else limits.reached()
     finally:
         interrupted.set()
-        done.wait()
-        for callback in hooks:
-            callback.unsubscribe(hook)
+        done.wait(_SECONDS_TO_STOP)
+    if stop and not done.is_set():
+        raise Stopped(stop)
+    for callback in hooks:
+        callback.unsubscribe(hook)
     return stop or (Status.TIME_LIMIT if highs.getModelStatus().name == "kTimeLimit" else None)
 
 

@@ -18,6 +18,13 @@ TUNING: dict[str, float] | None = None
 """A ckp_tuning to use instead of the default. Only tests and benchmarks set it."""
 
 
+class Stopped(Exception):
+    """Unwinds a search in Python that has met a limit."""
+
+    def __init__(self, status: Status) -> None:
+        self.status = status
+
+
 class Limits(NamedTuple):
     """When a solver must stop, and who is told how far it has got."""
 

@@ -15,7 +15,9 @@ from ckp._model.problem import Problem, weights_of
 from ckp._model.rows import Rows
 from ckp._model.weights import Weights
 
-_WORK_WITHOUT_RULES = 10**6  # for the first try below, and as much again for each 10,000 items
+# The core's work before the general search takes over, and as much again for each 10,000 items.
+_WORK_WITHOUT_RULES, _WORK_WITH_ALL = 10**6, 4 * 10**6
+_LARGE_BUNDLE = 32  # the core keeps a state for each count, and such bundles can make very many
 
 
 def search(
@@ -36,10 +38,10 @@ def search_with_rules(
 ) -> Outcome:
     """The same under rows, in which each item counts as its size."""
     counts, complete = nested_counts(rows, sizes)
-    if complete:
+    if complete and sizes.max(initial=0) <= _LARGE_BUNDLE:
         return search(problem, profit, limits, ceiling, counts)
     # The core ignores the other rows. If its optimum keeps them anyway, that settles the matter.
-    work = _WORK_WITHOUT_RULES * (1 + len(profit) // 10_000)
+    work = (_WORK_WITH_ALL if complete else _WORK_WITHOUT_RULES) * (1 + len(profit) // 10_000)
     first = search(problem, profit, limits._replace(work=work), ceiling, counts)
     allowed = first.found and not rows.broken(first.x).any()
     if first.bound == NO_FLOOR or (allowed and not first.stop):
@@ -49,7 +51,7 @@ def search_with_rules(
         best = Outcome(np.zeros_like(first.x), False, NO_FLOOR, NO_FLOOR, first.knapsacks, None)
     for model in weights_of(problem).alternatives(problem.z):
         general = GeneralSearch(problem, model, rows, sizes, profit, limits)
-        best = joined(best, general.run(best.profit, first.bound))
+        best = joined(best, general.run(first._replace(profit=best.profit)))
     return best
 
 

@@ -125,6 +125,10 @@ def _matched(rule: Any, items: Items) -> tuple[Rule, Rows]:
         check_length("cost", cost, items.n)
         if cost.dtype.kind == "i":
             refuse_any("cost", cost, cost > 2**53, "must be at most 2**53; use larger units")
+            if rule.limit > 2**52 and sum(cost.tolist()) > 2**53:
+                raise ValueError(
+                    "whole costs are compared exactly only up to 2**53; use larger units"
+                )
         return rule, _one_row(np.flatnonzero(cost), cost[cost != 0], rule.limit)
     if isinstance(rule, Needs):
         pair = {items.index(rule.item): 1, items.index(rule.needed): -LARGEST_COUNT}

@@ -10,12 +10,12 @@ from ckp._base.checks import count
 from ckp._base.types import Mask, Reals, Wholes
 from ckp._core import COVERED, HEURISTIC
 from ckp._engine.knapsacks import whole_knapsack
-from ckp._engine.limits import Limits, start_limits
+from ckp._engine.limits import Limits, Stopped, start_limits
 from ckp._engine.outcome import Outcome, conclude, nothing_fits
 from ckp._engine.profits import profit_units
 from ckp._model.evaluate import assess, fits
 from ckp._model.problem import Problem, check_problem
-from ckp._model.result import JumpResult, Status, Step
+from ckp._model.result import JumpResult, Step
 from ckp._paper.bounds import chord_bound, greedy_selection
 from ckp._paper.intervals import intervals
 from ckp._paper.pruning import Pruning
@@ -78,11 +78,11 @@ def jump_within(
     def fits_at(gamma: float) -> bool:
         nonlocal best, best_gamma, solved
         if stop := limits.reached():
-            raise _Stopped(stop)
+            raise Stopped(stop)
         outcome = solve_rkp(gamma)
         solved += outcome.knapsacks
         if outcome.stop:
-            raise _Stopped(outcome.stop)
+            raise Stopped(outcome.stop)
         # With required items RKP(Γ) can be empty, though they fit the chance constraint.
         x = outcome.x if outcome.found else subproblems.required
         load = assess(problem, x).load  # h*(Γ)
@@ -96,7 +96,7 @@ def jump_within(
     if fits(assess(problem, best).load, capacity, COVERED):
         try:
             _jump(fits_at, n, u, v, rounds)
-        except _Stopped as stopped:
+        except Stopped as stopped:
             stop = stopped.status
         if best_gamma is None:
             best = _greedy_if_it_fits(problem, profits.counts, best)
@@ -106,11 +106,6 @@ def jump_within(
     return conclude(
         JumpResult, outcome, profits, limits, risk, problem, gamma=best_gamma, trace=tuple(trace)
     )
-
-
-class _Stopped(Exception):
-    def __init__(self, status: Status) -> None:
-        self.status = status
 
 
 def _jump(fits_at: Callable[[float], bool], n: int, u: int, v: int, rounds: int) -> None:

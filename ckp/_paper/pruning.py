@@ -29,8 +29,10 @@ class Pruning:
     def solve(self, gamma: float) -> Outcome:
         knapsack, limits, theta = self._subproblems.knapsack, self._subproblems.limits, self._theta
         bounds, best, solved, stop = self._starting_bounds(gamma), self._nothing, 0, None
-        target, unproven = NO_FLOOR + 1, NO_FLOOR
-        tries, next_multiplier, length = 0, self._patience, 2
+        target = NO_FLOOR + 1  # the least profit that is worth finding
+        unproven = NO_FLOOR  # a bound on the subproblems that were solved, perhaps only in part
+        length = 2  # of the next run of thresholds; it grows while runs close
+        tries, next_multiplier = 0, self._patience
         while (highest := bounds.item(top := int(bounds.argmax()))) >= float(target):
             if best.found and (stop := stop or limits.reached()):
                 break
@@ -67,7 +69,7 @@ class Pruning:
         Let H be the items whose deviation is at least the next threshold. As θ rises towards that,
         a selection with more than Γ items of H only gains room, so that subproblem holds it too. A
         selection with no more only loses room, so it fits at the run's first θ if just H deviates.
-        The first of these needs the gain to outweigh the rounding of the weights.
+        The case of more than Γ items holds only if its gain exceeds the rounding of the weights.
         """
         last, more = highest_open[-1], math.floor(gamma) + 1
         gain = (more - gamma) * (self._theta[last + 1] - self._theta[last])

@@ -13,7 +13,6 @@ from ckp._base.checks import count
 from ckp._base.extras import require
 from ckp._base.text import figure
 from ckp._base.types import Reals, Wholes
-from ckp._core import FITS
 from ckp._engine.limits import Limits, start_limits
 from ckp._engine.optimise import optimise
 from ckp._model.distributions import DISTRIBUTIONS
@@ -21,6 +20,7 @@ from ckp._model.problem import Problem, check_problem, weights_of, with_weights
 from ckp._model.result import Result
 from ckp._model.weights.base import Observations, Weights
 from ckp._model.weights.estimates import best_shrinkage, estimated
+from ckp._solvers.held_out import measured, trial
 
 DEFAULT_FOLDS = 10
 
@@ -82,30 +82,39 @@ def calibration(
 ) -> Calibration:
     """`advance` is called after each plan."""
     table = _checked_table(problem, count("folds", folds, 2))
-    # Under Cantelli's bound too, the widening is how far a normal model's deviations fall short.
+    # The widening is measured against the normal quantile, even for distribution="any".
     z = DISTRIBUTIONS["normal"].safety_factor(problem.confidence)
-    widening = 1.0
+    widening, parts = 1.0, np.array_split(np.arange(len(table)), folds)
     for round_ in range(ROUNDS):
-        errors, fitted = [], []
-        for fold, rows in enumerate(np.array_split(np.arange(len(table)), folds)):
+        trials = []
+        for fold, rows in enumerate(parts):
             model = _model(problem, np.delete(table, rows, axis=0), widening)
             plans_left = (ROUNDS - round_) * folds - fold
-            counts = rough_plan(with_weights(problem, model), limits, 1 / plans_left).counts
-            if not counts.any() and problem.required is not None:  # they did not fit
-                counts = problem.required.astype(np.int64)
-            mean, deviation = model.moments(counts)
-            excess = _excess(table[rows], counts, model)
-            deviation = deviation / widening or weights_of(problem).moments(counts)[1] or math.inf
-            errors.append(excess / deviation)
-            fitted.append(mean + excess <= problem.capacity * (1 + FITS))
+            counts = _plan(with_weights(problem, model), limits, 1 / plans_left)
+            trials.append(trial(table[rows], counts, model, weights_of(problem)))
             advance()
+        errors, fitted = measured(trials, problem.capacity)
         if round_ < ROUNDS - 1:
-            widening = max(_quantile(np.concatenate(errors), problem.confidence) / z, 1.0)
+            if len(errors):  # what one more error would stay within, with that confidence
+                needed = np.quantile(errors, problem.confidence, method="weibull")
+                widening = max(float(needed) / z, 1.0)
             if limits.reached():
                 warnings.warn("calibration met its time limit, so it is rougher", stacklevel=3)
                 break
-    calibrated = with_weights(problem, _model(problem, table, widening))
-    return Calibration(calibrated, float(np.concatenate(fitted).mean()))
+    whole = weights_of(problem).observations
+    assert whole is not None
+    return Calibration(with_weights(problem, _model(problem, whole.table, widening)), fitted)
+
+
+def _plan(problem: Problem, limits: Limits, share: float) -> Wholes:
+    """If nothing fits one fold's model, the lightest selection that keeps the rules stands in."""
+    result = rough_plan(problem, limits, share)
+    if result.probability is None:
+        lightest = problem.replace(profit=-problem.mean, capacity=1e300, z=0)
+        result = rough_plan(lightest, limits._replace(deadline=math.inf))
+    if result.probability is None:
+        raise ValueError("no selection was found that keeps the rules, so there is no plan to test")
+    return result.counts
 
 
 def rough_plan(problem: Problem, limits: Limits, share: float = 1.0) -> Result:
@@ -127,21 +136,22 @@ def _checked_table(problem: Problem, folds: int) -> Reals:
             "calibration needs observed weights; build the problem with Problem.from_samples, or "
             "give --samples"
         )
-    if confidence == 0.5:
-        raise ValueError("at confidence 0.5 the spread plays no part, so it cannot be calibrated")
-    rows, needed = (
-        len(seen.table),
-        max(1 / (1 - confidence) - 1e-9, 4) if confidence < 1 else math.inf,
+    if not 0.5 < confidence < 1:
+        raise ValueError(
+            f"confidence is {figure(confidence, 8)}, but must be between 0.5 and 1 to calibrate"
+        )
+    table = (
+        seen.table[~np.isnan(seen.table).all(axis=1)] if np.isnan(seen.table).any() else seen.table
     )
+    rows, needed = len(table), max(math.ceil(1 / (1 - confidence) - 1e-9), 4)
     if rows < needed:
         raise ValueError(
-            f"calibrating to confidence {figure(confidence, 8)} needs at least "
-            f"{np.ceil(needed):,.0f} rows of samples, but there are {rows}; add rows, or lower the "
-            "confidence"
+            f"calibrating to confidence {figure(confidence, 8)} needs at least {needed:,} rows of "
+            f"samples, but there are {rows}; add rows, or lower the confidence"
         )
     if rows < folds:
         raise ValueError(f"folds is {folds}, but there are only {rows} rows of samples")
-    return seen.table
+    return table
 
 
 def _model(problem: Problem, table: Reals, widening: float) -> Weights:
@@ -153,25 +163,3 @@ def _model(problem: Problem, table: Reals, widening: float) -> Weights:
     correlated = weights.cov is not None or weights.covariance is not None
     shrinkage = best_shrinkage(table) if correlated else 0.0
     return estimated(Observations(table, shrinkage, widening), correlated=correlated)
-
-
-def _excess(held_out: Reals, counts: Wholes, model: Weights) -> Reals:
-    """For each row, how far the plan's total weight is above the mean that was planned for."""
-    taken = np.flatnonzero(counts)
-    residuals, copies = held_out[:, taken] - model.mean[taken], counts[taken]
-    variances, seen = copies * np.square(model.std[taken]), ~np.isnan(residuals)
-    residuals = np.where(seen, residuals, 0)
-    # Copies vary independently, so each further one is read from the next row, in a circle.
-    m, (laps, further) = len(held_out), np.divmod(copies, len(held_out))
-    sums = np.cumsum(np.vstack([np.zeros(len(taken)), residuals, residuals]), axis=0)
-    windows = np.take_along_axis(sums, np.arange(m)[:, None] + further, axis=0) - sums[:m]
-    excess: Reals = (windows + laps * sums[m]).sum(axis=1)
-    # A gap hides a part of the variance, so what was seen is scaled up to stand for all of it.
-    shown = seen @ variances
-    excess *= np.sqrt(np.divide(variances.sum(), shown, out=np.ones(m), where=shown > 0))
-    return excess
-
-
-def _quantile(errors: Reals, confidence: float) -> float:
-    """What one more error would stay within, with that probability."""
-    return float(np.quantile(errors, confidence, method="weibull"))

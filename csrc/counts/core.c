@@ -49,7 +49,7 @@ bool core_open(Core *core, const ckp_knapsack *problem, const Dual *dual, const 
         core->base_excess += lp->take[k] * problem->weight[k];
         on_side[lp->take[k]]++;
     }
-    /* Ties get a random place among their own side, so that adding and removing alternate. */
+    /* Ties are broken at random, among taken and untaken items apart, so the core gets both. */
     uint64_t seed = 0;
     for (size_t k = 0; k < n; k++) {
         const double loss = core->loss[k] = dual_reduced_cost(dual, lp, k) * (2 * lp->take[k] - 1);

@@ -63,8 +63,8 @@ static void deepen(Counted *search, Part *part) {
     const double outside = core_grow(core, core->size ? 2 * core->size : FIRST_CORE, affordable);
 
     /* A selection with this much profit flips no item outside the core. If that is above the part's
-     * bound, the program aims at the bound itself. It may well reach it, but failing proves
-     * nothing. */
+     * bound, the program aims at the bound itself. Items outside the core could reach that too, so
+     * a miss does not lower the bound. */
     const int64_t covered = outside > affordable
                                 ? CKP_NO_PROFIT
                                 : fixed + floor_profit(core->bound - outside + core->margin) + 1;

@@ -105,6 +105,33 @@ def test_copies_and_gaps_are_calibrated_too():
     assert plain.probability < 0.6 < 0.9 < calibrated.probability
 
 
+def test_very_many_copies_are_widened_by_the_error_in_their_mean():
+    """k copies whose mean comes from m rows have √(1 + k/m) times the deviation of their model."""
+    widenings = []
+    for samples in np.random.default_rng(0).normal(10, 2, (9, 60, 1)):
+        options = dict(capacity=10_000, copies=np.inf, correlated=False)
+        problem = ckp.Problem.from_samples([1], samples, **options)
+        widenings.append(ckp.calibrate(problem).std / problem.std)
+    assert np.median(widenings) == pytest.approx(np.sqrt(1 + 1000 / 60), rel=0.2)
+
+
+def test_rows_with_nothing_observed_change_nothing():
+    samples = np.random.default_rng(0).normal(10, 2, (20, 50))
+    padded = np.insert(samples, np.repeat(np.arange(20), 5), np.nan, axis=0)
+    options = dict(capacity=100, correlated=False, missing="skip")
+    one, other = (ckp.Problem.from_samples(samples=s, **options) for s in (samples, padded))
+    np.testing.assert_allclose(ckp.calibrate(one).std, ckp.calibrate(other).std)
+
+
+def test_items_that_a_rule_forces_are_measured_as_required_ones_are():
+    wave = 3 * np.sin(np.arange(60) / 9)[:, None]
+    samples = np.random.default_rng(0).normal(10, 2, (60, 6)) + wave
+    problem = ckp.Problem.from_samples(samples=samples, capacity=68, correlated=False)
+    ruled = ckp.calibrate(problem.replace(rules=[ckp.Count(exactly=6)]))
+    np.testing.assert_allclose(ruled.std, ckp.calibrate(problem.replace(required=[True] * 6)).std)
+    assert (ruled.std > 1.5 * problem.std).all()
+
+
 def test_few_rows_never_form_the_matrix():
     n = 4000
     problem = workload("normal", n, 0)[1](20)
@@ -128,7 +155,9 @@ def test_a_time_limit_is_reported_and_still_widens(capsys):
     ("change", "folds", "message"),
     [
         ({"confidence": 0.99}, 10, "at least 100 rows of samples, but there are 30"),
-        ({"confidence": 0.5}, 10, "the spread plays no part"),
+        ({"confidence": 0.5}, 10, "must be between 0.5 and 1"),
+        ({"z": 0.5, "distribution": "any"}, 10, "confidence is 0.2"),
+        ({"rules": [ckp.Count(at_least=6)]}, 10, "no selection was found that keeps the rules"),
         ({}, 31, "folds is 31, but there are only 30 rows"),
         ({}, 1, "folds is 1"),
     ],

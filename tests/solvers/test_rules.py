@@ -84,6 +84,7 @@ def test_counts_match_enumeration(case):
 def test_any_rules_match_enumeration(case, few_items, lists, monkeypatch, capfd):
     monkeypatch.setattr(programs, "FEW_ITEMS", few_items)
     monkeypatch.setattr(search, "LISTS", lists)
+    monkeypatch.setattr(search, "_FEW_CORRELATED", few_items)
     check(*case, ckp.solve(case[0]))
     assert capfd.readouterr() == ("", "")
 
@@ -191,10 +192,41 @@ def test_a_budget_is_not_broken_by_one_unit_in_a_billion():
     assert (result.profit, result.status) == (901, "optimal")
 
 
+@pytest.mark.parametrize(
+    ("profit", "weight", "capacity", "copies", "rules", "best"),
+    [
+        ([3, 5], [2, 3], 10**6 + 1, math.inf, [ckp.Count(at_least=400_000)], 1_600_002),
+        ([9] * 8 + [1] * 8, [1] * 16, 16, 1, [ckp.Budget([10**12] * 8 + [1] * 8, 4e12)], 36),
+        ([10**12] * 40, [2] * 40, 39, 1, [ckp.Budget([2, 3] * 20, 31)], 15 * 10**12),
+        ([-1, -1, 5], [0, 0, 1], 5, math.inf, [ckp.Needs(1, 0), ckp.Needs(2, 1)], 23),
+    ],
+    ids=["many copies", "large costs", "a common factor", "a chain of needs"],
+)
+def test_awkward_small_problems_are_proved(profit, weight, capacity, copies, rules, best):
+    result = ckp.solve_knapsack(profit, weight, capacity=capacity, copies=copies, rules=rules)
+    assert (result.profit, result.status) == (best, "optimal")
+
+
+def test_whole_numbers_too_large_to_compare_exactly_are_refused():
+    with pytest.raises(ValueError, match="use larger units"):
+        ckp.solve_knapsack([1, 2], [1, 2**62], capacity=2**62, copies=1)
+    with pytest.raises(ValueError, match="use larger units"):
+        ckp.solve_knapsack([1, 1], [1, 1], capacity=2, rules=[ckp.Budget([2**53, 1], 2**53)])
+
+
+def test_a_large_problem_has_an_answer_before_highs_starts():
+    profit, weight, cost = np.random.default_rng(0).integers(1, 1000, (3, 5000))
+    problem = ckp.Problem(profit, weight, 9, capacity=10**6, rules=[ckp.Budget(cost, 5 * 10**5)])
+    early = ckp.solve(problem, memory_limit=2 * 10**6)
+    assert early.status == "memory_limit"
+    assert ckp.evaluate(problem, early).fits
+    assert early.profit > ckp.solve(problem, gap=1e-3).profit / 3
+
+
 WEIGHT, CAPACITY = hard_knapsack()
 HARD_RULES = {
     "count": ckp.Count(at_most=59),
-    "budget": ckp.Budget(WEIGHT[::-1] * 4 // 5, CAPACITY * 3 // 4),
+    "budget": ckp.Budget(WEIGHT[::-1] // 125, CAPACITY * 3 // 400),
 }
 
 

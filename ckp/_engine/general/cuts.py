@@ -1,17 +1,21 @@
 """A problem's constraints as linear inequalities, for the search under general rules."""
 
 import math
+from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from ckp._base.types import Indices, Mask, Numbers, Reals
 from ckp._core import MARGIN
-from ckp._model.rows import Rows
+from ckp._model.rows import LARGEST_COUNT, Rows
 from ckp._model.weights import Weights
 
 if TYPE_CHECKING:
     from scipy.sparse import csc_array
+
+Screen = Callable[[Mask], Mask]
+"""For rows of choices of the free items, it is false only of those that cannot fit."""
 
 
 class Cut(NamedTuple):
@@ -77,20 +81,46 @@ class Load:
     def s(self, x: Numbers) -> float:
         return math.sqrt(self.diagonal @ x)
 
+    def _shared(self, y: Numbers) -> Reals:
+        """R times a vector or a matrix, in the weights' own units."""
+        assert self._covariance is not None
+        matrix, factor, diagonal = self._covariance[:3]
+        product: Reals = (
+            matrix @ y - (diagonal * y.T).T if factor is None else factor @ (factor.T @ y)
+        )
+        return product
+
+    def screen(self, taken: Mask, free: Indices) -> Screen | None:
+        """A screen by the true load, less its rounding. None if the chord is all that is needed."""
+        if self._covariance is None:
+            return None
+        parts = np.zeros((len(taken), len(free) + 1))
+        parts[free, np.arange(len(free))], parts[:, -1] = 1, taken
+        scaled = parts * self._scale
+        product = self._shared(scaled) + self._covariance.diagonal[:, None] * scaled
+        covariance, mean, std = scaled.T @ product, self.mean @ parts, self._std @ parts
+
+        def may_fit(chosen: Mask) -> Mask:
+            x = np.column_stack([chosen, np.ones(len(chosen))])
+            variance = ((x @ covariance) * x).sum(axis=1)
+            variance -= 8 * (len(taken) + 256) * np.finfo(float).eps * np.square(x @ std)
+            fit: Mask = x @ mean + np.sqrt(np.maximum(variance, 0)) <= self.capacity * (1 + MARGIN)
+            return fit
+
+        return may_fit
+
     def cut(self, low: float, high: float, y: Numbers) -> Cut:
         """Holds for each selection that fits and has its s in [low, high]. It is tightest at y."""
         slope = 1 / (low + high) if high > 0 else 0.0
         limit = self.capacity * (1 + MARGIN) + self._defect
         if self._covariance is None:
             return Cut(self.mean + slope * self.diagonal, limit - slope * low * high, True)
-        matrix, factor, diagonal = self._covariance[:3]
-        product = matrix @ y - diagonal * y if factor is None else factor @ (y @ factor)
-        gradient = product * self._scale * self._scale
+        gradient = self._shared(y) * self._scale * self._scale
         # Hedges cancel, so the gradient's rounding is relative to the deviations that go into it.
         size = self._std @ y
         error = 8 * (len(y) + 256) * np.finfo(float).eps * size
         chord = slope * (self.diagonal @ y + low * high)
-        norm = math.hypot(chord, math.sqrt(max(gradient @ y, 0) + error * size)) or 1.0
+        norm = math.hypot(chord, math.sqrt(max(float(gradient @ y), 0) + error * size)) or 1.0
         slope *= chord / norm
         spread = slope * self.diagonal + (gradient - error * self._std) / norm
         return Cut(self.mean + spread, limit - slope * low * high, True)
@@ -101,14 +131,18 @@ def rule_inequalities(rows: Rows, n: int) -> tuple["csc_array[np.float64]", Real
     from scipy.sparse import csr_array, vstack
 
     row, matrices, limits = rows.row_of_entries(), [], []
+    whole = rows.sums(rows.coefficients != np.floor(rows.coefficients)) == 0
+    whole &= rows.sums(np.maximum(rows.coefficients, 0)) <= LARGEST_COUNT
     for coefficients, limit in (rows.coefficients, rows.most), (-rows.coefficients, -rows.least):
-        # An item that makes its row hold whatever else is taken need only just do so.
+        limit = np.where(whole, np.floor(limit), limit)
+        # A negative coefficient is clipped to the size that already satisfies its row.
         excess = rows.sums(np.maximum(coefficients, 0)) - limit
         coefficients = np.maximum(coefficients, -np.maximum(excess, 0)[row])
-        # And one that breaks its row whatever else is taken need only clearly do so.
+        # One that breaks its row whatever else is taken is clipped to twice the room.
         room = np.maximum(limit - rows.sums(np.minimum(coefficients, 0)), 0)
         coefficients = np.minimum(coefficients, np.where(room > 0, 2 * room, np.inf)[row])
-        binding = np.flatnonzero(excess > 0)
+        binding, size = np.flatnonzero(excess > 0), rows.sums(np.abs(coefficients))
         matrices.append(csr_array((coefficients, rows.items, rows.start), (len(limit), n))[binding])
-        limits.append(limit[binding] + MARGIN * rows.sums(np.abs(coefficients))[binding])
+        exact = whole & (size <= LARGEST_COUNT)
+        limits.append((limit + np.where(exact, 0, MARGIN * size))[binding])
     return vstack(matrices, format="csc"), np.concatenate(limits)

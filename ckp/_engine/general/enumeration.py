@@ -10,6 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ckp._base.types import Indices, Mask, Reals
+from ckp._engine.general.cuts import Screen
 from ckp._engine.general.programs import Program
 
 _BATCH = 2**18  # entries of the selections that are checked at once
@@ -55,15 +56,16 @@ class Neighbours:
         self._profit, self._parent, self._item = profit[:size], parent, item
         self._fitting = first[:size] <= program.limit[0]
 
-    def solutions(self, target: int) -> Iterator[Mask]:
-        """Those that reach the target and keep the rows, from the most profitable down."""
+    def solutions(self, target: int, screen: Screen | None) -> Iterator[Mask]:
+        """Those that reach the target, keep the rows and pass the screen, best first."""
         sets = np.flatnonzero(self._fitting & (self._profit >= target))
         sets = sets[np.argsort(-self._profit[sets], kind="stable")]
         _, matrix, limit, _ = self._program
         batch = _BATCH // sum(matrix.shape) + 1
         for start in range(0, len(sets), batch):
             x = self._selections(sets[start : start + batch])
-            yield from x[(x @ matrix.T <= limit).all(axis=1)]
+            x = x[(x @ matrix.T <= limit).all(axis=1)]
+            yield from x if screen is None else x[screen(x)]
 
     def _selections(self, sets: Indices) -> Mask:
         x, rows = np.tile(self._base, (len(sets), 1)), np.arange(len(sets))

@@ -7,7 +7,7 @@ import numpy as np
 
 from ckp._base.types import Indices, Mask, Reals, Wholes
 from ckp._engine.highs import new_highs, run
-from ckp._engine.limits import Limits
+from ckp._engine.limits import Limits, Stopped
 from ckp._engine.outcome import NO_CEILING, NO_FLOOR
 from ckp._model.result import Status
 
@@ -17,6 +17,9 @@ if TYPE_CHECKING:
 
 FEW_ITEMS = 12  # so few have all their selections listed sooner than HiGHS starts
 
+_MANY_ITEMS = (
+    3000  # from here the simplex method, whose time is quadratic, loses to interior points
+)
 _BYTES_AN_ENTRY = 500  # about what HiGHS needs to start, for each column and nonzero
 _LARGEST_COST = 2.0**30  # HiGHS's tolerances are absolute, so larger profits are scaled down
 _HIGHS_ERROR = 1e-10  # allowed for in its bounds, as a share of all the profits' magnitudes
@@ -31,13 +34,6 @@ _INTEGER_OPTIONS = {
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_root_reduced_cost": False,
 }
-
-
-class Stopped(Exception):
-    """A limit was met before the program had any answer."""
-
-    def __init__(self, status: Status) -> None:
-        self.status = status
 
 
 class Program(NamedTuple):
@@ -76,7 +72,8 @@ def relax(program: Program, limits: Limits) -> Relaxation | None:
     profit, matrix, limit, _ = program
     x, multipliers = (profit > 0).astype(float), np.zeros(len(limit))
     if len(profit) > FEW_ITEMS:
-        highs, cost_scale, row_scales = _loaded(program, limits, presolve="off")
+        solver = "ipm" if len(profit) > _MANY_ITEMS else "simplex"
+        highs, cost_scale, row_scales = _loaded(program, limits, presolve="off", solver=solver)
         if stop := run(highs, limits):
             raise Stopped(stop)
         if highs.getModelStatus().name == "kInfeasible":

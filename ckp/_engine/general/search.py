@@ -2,17 +2,18 @@
 
 import math
 from dataclasses import replace
+from itertools import count
 
 import numpy as np
 
 from ckp._base.types import Indices, Mask, Reals, Wholes
 from ckp._engine.general import programs
-from ckp._engine.general.cuts import Cut, Load, cover, exclusion, rule_inequalities
+from ckp._engine.general.cuts import Cut, Load, Screen, cover, exclusion, rule_inequalities
 from ckp._engine.general.enumeration import Neighbours
-from ckp._engine.general.programs import Program, Relaxation, Stopped, whole_bound
+from ckp._engine.general.programs import Program, Relaxation, whole_bound
 from ckp._engine.general.tree import Node, Tree
-from ckp._engine.limits import Limits
-from ckp._engine.outcome import NO_FLOOR, Outcome
+from ckp._engine.limits import Limits, Stopped
+from ckp._engine.outcome import NO_CEILING, NO_FLOOR, Outcome
 from ckp._model.problem import Problem
 from ckp._model.result import Status
 from ckp._model.rows import Rows
@@ -24,6 +25,7 @@ LISTS: tuple[int, ...] = (2**11, 2**16)
 _FIRST_CORE = 64
 _BYTES_A_SELECTION = 200
 _MOST_REJECTED = 16  # selections of a list that fit its cuts and not the capacity
+_FEW_CORRELATED = 16
 _MOST_TANGENTS = 30  # for one relaxation
 _MOST_CLOSE_CALLS = 64
 
@@ -41,16 +43,15 @@ class GeneralSearch:
         self.required, self.sizes, self.limits = problem.required, sizes, limits
         self.tree = Tree(problem, rows, profit, limits)
         self.load = Load(model, problem.z, problem.capacity)
-        self.rules = Program(profit, *rule_inequalities(rows, len(profit)), 0)
+        self.rules = Program(self.tree.profit, *rule_inequalities(rows, len(profit)), 0)
 
-    def run(self, floor: int, ceiling: int) -> Outcome:
+    def run(self, start: Outcome) -> Outcome:
         n = len(self.sizes)
         taken = np.zeros(n, bool) if self.required is None else self.required
         high = min(self.load.s(np.ones(n)), 1) * (1 + 1e-8)
-        root = Node(ceiling, 0, high, taken, np.flatnonzero(~taken), ())
-        return self.tree.search(
-            self.with_range(root, 0, high, np.full(n, 0.5)), floor, self.explore
-        )
+        root = Node(NO_CEILING, 0, high, taken, np.flatnonzero(~taken), ())
+        root = self.with_range(root, 0, high, np.full(n, 0.5))
+        return self.tree.search(root, start, self.explore)
 
     def with_range(self, node: Node, low: float, high: float, y: Reals | Mask) -> Node:
         """A part of the node's range. The earlier cuts still hold, but a chord replaces them."""
@@ -70,7 +71,7 @@ class GeneralSearch:
     def relax(self, node: Node) -> tuple[Node, Relaxation | None, Reals]:
         """Bounds the node, adding tangents while they help. The relaxation is None if it closes."""
         y = node.taken.astype(float)
-        for _ in range(_MOST_TANGENTS):
+        for tangents in count(1):
             program = self.program(node, node.free, node.taken)
             relaxed = programs.relax(program, self.limits)
             if relaxed is None:
@@ -80,8 +81,8 @@ class GeneralSearch:
             if bound < self.tree.target():
                 return node, None, y
             cut = self.load.cut(node.low, node.high, y)
-            gain = cut.excess(y) * self.load_multiplier(node, relaxed)
-            if not self.load.is_correlated or gain <= self.noticeable(node) / 4:
+            helps = cut.excess(y) * self.load_multiplier(node, relaxed) > self.noticeable(node) / 4
+            if not (self.load.is_correlated and helps and tangents < _MOST_TANGENTS):
                 break
             node = replace(node, cuts=(*node.cuts, cut))
         return node, relaxed, y
@@ -99,6 +100,10 @@ class GeneralSearch:
         if relaxed is None:
             self.tree.settle(node.bound)
             return
+        if self.tree.best < node.bound - abs(node.bound) // 100:  # in case a limit ends the search
+            merit = np.zeros(len(y))
+            merit[node.free] = relaxed.reduced_costs
+            self.tree.offer_part(node, y > 0.5, merit)
         fixed_profit = int(self.rules.profit @ node.taken)
         spare = relaxed.bound - (self.tree.target() - fixed_profit)
         base = y > 0.5
@@ -110,30 +115,40 @@ class GeneralSearch:
         order = order[~fixed[order]]
         node = replace(node, taken=_without(base, node.free[order]), free=node.free[order])
 
-        multiplier = self.load_multiplier(node, relaxed)
-        width, s = node.high - node.low, min(max(self.load.s(y), node.low), node.high)
-        if multiplier * width**2 > 8 * (node.low + node.high) * self.noticeable(node):
-            self.split_around(node, s, self.noticeable(node) / multiplier, y)
-            return
-        if node.visits > 0 and not node.counted:
-            if self.split_by_count(node, y):
-                return
-            node = replace(node, counted=True)
         losses = losses[order]
 
         def bound_beyond(loss: float) -> int:
             return fixed_profit + whole_bound(relaxed.bound - max(loss, 0))
 
-        if node.visits < len(LISTS):
-            program, most = self.program(node, node.free, node.taken), LISTS[node.visits]
+        # Tangents close in slowly on a correlated load, so a few items are listed in full instead.
+        few = len(order) <= (_FEW_CORRELATED if self.load.is_correlated else 0)
+        if not few and self.split(node, relaxed, y):
+            return
+        node = replace(node, counted=node.counted or node.visits > 0)
+        if few or node.visits < len(LISTS):
+            most = 2 ** len(order) if few else LISTS[node.visits]
             if most * _BYTES_A_SELECTION > self.limits.bytes:
                 raise Stopped(Status.MEMORY_LIMIT)
+            program = self.program(node, node.free, node.taken)
             neighbours = Neighbours(program, base[node.free], losses, spare, most)
-            self.try_neighbours(node, neighbours, bound_beyond(neighbours.reach))
+            screen = self.load.screen(node.taken, node.free) if few else None
+            self.try_neighbours(node, neighbours, screen, bound_beyond(neighbours.reach))
         else:
             core = _FIRST_CORE * 4 ** (node.visits - len(LISTS))
             size = core if len(order) > 2 * core else len(order)
             self.solve_core(node, size, base, bound_beyond(losses[size:].min(initial=math.inf)))
+
+    def split(self, node: Node, relaxed: Relaxation, y: Reals) -> bool:
+        """Splits the range if its chord is loose, or else the count of items if that helps."""
+        multiplier, width = self.load_multiplier(node, relaxed), node.high - node.low
+        if multiplier * width**2 <= 8 * (node.low + node.high) * self.noticeable(node):
+            return node.visits > 0 and not node.counted and self.split_by_count(node, y)
+        if self.load.is_correlated:  # the tangents that do not bind would only pile up
+            pairs = zip(node.cuts, relaxed.multipliers, strict=False)
+            node = replace(node, cuts=tuple(cut for cut, dual in pairs if dual or not cut.of_load))
+        s = min(max(self.load.s(y), node.low), node.high)
+        self.split_around(node, s, self.noticeable(node) / multiplier, y)
+        return True
 
     def split_by_count(self, node: Node, y: Reals) -> bool:
         """Splits at the relaxation's fractional count of items, if that lowers a bound much."""
@@ -150,9 +165,11 @@ class GeneralSearch:
             self.tree.push(half)
         return True
 
-    def try_neighbours(self, node: Node, neighbours: Neighbours, bound_unlisted: int) -> None:
+    def try_neighbours(
+        self, node: Node, neighbours: Neighbours, screen: Screen | None, bound_unlisted: int
+    ) -> None:
         bound = self.tree.target() - 1
-        for rejected, chosen in enumerate(neighbours.solutions(self.tree.target())):
+        for rejected, chosen in enumerate(neighbours.solutions(self.tree.target(), screen)):
             x = node.taken.copy()
             x[node.free] = chosen
             if self.tree.offer(x):
@@ -172,10 +189,9 @@ class GeneralSearch:
         reach = max(min(math.sqrt(2 * s * error) + error, width / 3), width / 64)
         low, high = max(s - reach, node.low), min(s + reach, node.high)
         sides = (self.with_range(node, *ends, y) for ends in ((node.low, low), (high, node.high)))
+        # Each side is relaxed now, so that it has a bound of its own if a limit ends the search.
         for side in [self.relax(side)[0] for side in sides if side.low < side.high]:
-            self.tree.push(
-                side
-            )  # with its own bound, in case a limit ends the search in the middle
+            self.tree.push(side)
         self.tree.push(self.with_range(node, low, high, y), first=True)
 
     def solve_core(self, node: Node, size: int, base: Mask, bound_outside: int) -> None:

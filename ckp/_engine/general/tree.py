@@ -2,17 +2,17 @@
 
 import heapq
 import math
+from bisect import bisect
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count
 
 import numpy as np
 
-from ckp._base.types import Indices, Mask, Wholes
+from ckp._base.types import Indices, Mask, Reals, Wholes
 from ckp._core import ACCEPTED
 from ckp._engine.general.cuts import Cut
-from ckp._engine.general.programs import Stopped
-from ckp._engine.limits import Limits
+from ckp._engine.limits import Limits, Stopped
 from ckp._engine.outcome import NO_FLOOR, Outcome
 from ckp._model.evaluate import assess, fits
 from ckp._model.problem import Problem
@@ -39,6 +39,9 @@ class Node:
 
 class Tree:
     def __init__(self, problem: Problem, rows: Rows, profit: Wholes, limits: Limits) -> None:
+        """Within the search, profits are counted in units of their common factor."""
+        self.unit = abs(int(np.gcd.reduce(profit))) or 1
+        profit = profit // self.unit
         self.problem, self.rows, self.profit, self.limits = problem, rows, profit, limits
         self.lowest = int(np.minimum(profit, 0).sum())  # no selection has less profit
         self.x, self.best = np.zeros(len(profit), bool), NO_FLOOR
@@ -46,11 +49,16 @@ class Tree:
         self.queue: list[tuple[float, int, Node]] = []
         self.order, self.solved = count(), 0
 
-    def search(self, root: Node, floor: int, explore: Callable[[Node], None]) -> Outcome:
-        """`explore` must settle a node's selections, or push nodes that hold them."""
-        self.best, stop, explored = floor, None, 0
+    def search(self, root: Node, start: Outcome, explore: Callable[[Node], None]) -> Outcome:
+        """`explore` must settle a node's selections, or push nodes that hold them.
+
+        `start` has the profit to beat, a bound, and a selection that may break the rules.
+        """
+        self.best = floor = start.profit // self.unit if start.profit > NO_FLOOR else NO_FLOOR
         self.offer(root.taken.copy())
-        self.push(root)
+        self.offer_part(root, start.x, self.profit / np.maximum(self.problem.mean, 1e-200))
+        self.push(replace(root, bound=start.bound // self.unit))
+        stop, explored = None, 0
         while self.queue and not stop:
             node = heapq.heappop(self.queue)[2]
             if node.bound < self.target():
@@ -62,7 +70,8 @@ class Tree:
             except Stopped as stopped:
                 stop = stopped.status
                 self.push(node)
-        return Outcome(self.x, self.best > floor, self.best, self._bound(), self.solved, stop)
+        profit, bound = self._outside(self.best), self._outside(self._bound())
+        return Outcome(self.x, self.best > floor, profit, bound, self.solved, stop)
 
     def target(self) -> int:
         """The least profit that is still worth finding."""
@@ -79,6 +88,18 @@ class Tree:
             self.x, self.best = x, profit
         return True
 
+    def offer_part(self, node: Node, x: Mask, merit: Reals) -> None:
+        """Offers the free items of `x` by falling merit, as many as bisection finds allowed."""
+        items = node.free[x[node.free]]
+        items = items[np.argsort(-merit[items], kind="stable")]
+
+        def is_refused(count: int) -> bool:
+            part = node.taken.copy()
+            part[items[:count]] = True
+            return not self.offer(part)
+
+        bisect(range(1, len(items) + 1), False, key=is_refused)
+
     def settle(self, bound: int) -> None:
         """Records selections that are given up. With a gap they may still beat the incumbent."""
         if bound >= self.lowest:
@@ -90,8 +111,12 @@ class Tree:
     def _bound(self) -> int:
         return max(self.best, self.settled, *(node.bound for *_, node in self.queue))
 
+    def _outside(self, profit: int) -> int:
+        return profit if profit == NO_FLOOR else profit * self.unit
+
     def _check_limits(self, node: Node, explored: int) -> None:
-        self.limits.should_stop(self.best, max(node.bound, self._bound()))  # reports the progress
+        progress = self.best, max(node.bound, self._bound())
+        self.limits.should_stop(*map(self._outside, progress))
         if stop := self.limits.reached():
             raise Stopped(stop)
         if 0 < self.limits.work < (explored - 1) * _WORK_A_NODE:

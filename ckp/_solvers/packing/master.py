@@ -11,6 +11,7 @@ import numpy as np
 
 from ckp._base.types import Indices, Reals
 from ckp._engine import highs
+from ckp._engine.limits import Stopped
 from ckp._solvers.packing.bins import NO_BINS, Bins
 from ckp._solvers.packing.state import State
 
@@ -81,7 +82,11 @@ class Master:
 
     def solve(self) -> Solution | None:
         """None if HiGHS stops short of the optimum."""
-        self._state.stop = self._state.stop or highs.run(self._highs, self._state.limits)
+        try:
+            self._state.stop = self._state.stop or highs.run(self._highs, self._state.limits)
+        except Stopped as stopped:
+            self._state.stop = stopped.status
+            return None
         info = self._highs.getInfo()
         each = 100 * self._rows + self._highs.getNumNz()
         self._state.work += 10**6 + max(info.simplex_iteration_count, 0) * each
