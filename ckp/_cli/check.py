@@ -14,7 +14,7 @@ _ITEMS_SHOWN = 5
 
 def check(options: Namespace) -> Exit:
     code, gap = Exit.OK, ""
-    for file in options.files or [inputs.piped_input()]:
+    for file in options.files or [inputs.default_file(options)]:
         try:
             found = inputs.open_file(file, options)
         except ERRORS as error:

@@ -30,7 +30,7 @@ _CHANGES_SHOWN = 6
 
 
 def frontier(options: Namespace) -> Exit:
-    file = options.file or inputs.piped_input()
+    file = options.file or inputs.default_file(options)
     inputs.limits(options)
     reports.check_outputs(options, [file])
     problem, cancel = inputs.problem_of(only(inputs.open_file(file, options))), Event()

@@ -18,10 +18,13 @@ STDIN = "-"
 _REMARKS_SHOWN = 6  # on one line
 
 
-def piped_input() -> str:
-    if sys.stdin is None or sys.stdin.isatty():
+def default_file(options: Namespace) -> str:
+    """Standard input, unless that is a terminal. Then a table of samples can stand alone."""
+    if sys.stdin is not None and not sys.stdin.isatty():
+        return STDIN
+    if options.samples is None:
         raise ValueError("give a FILE, or pipe one in (see ckp --help)")
-    return STDIN
+    return str(options.samples)
 
 
 def file_options(options: Namespace) -> Options:

@@ -20,7 +20,7 @@ from ckp._solvers.packing import pack_within, padded_count
 def pack(options: Namespace) -> Exit:
     if options.at_least is not None or options.exactly is not None:
         raise ValueError("a bin has no least count, so pack takes no --at-least or --exactly")
-    file = options.file or inputs.piped_input()
+    file = options.file or inputs.default_file(options)
     inputs.limits(options)
     reports.check_outputs(options, [file])
     problem, cancel = inputs.problem_of(only(inputs.open_file(file, options))), Event()

@@ -39,7 +39,7 @@ class _Solved(NamedTuple):
 
 
 def solve(options: Namespace) -> Exit:
-    files = options.files or [inputs.piped_input()]
+    files = options.files or [inputs.default_file(options)]
     if len(files) > 1 and options.plot:
         raise ValueError(_ONE_PLOT)
     if options.gap and options.method == "jump":

@@ -16,7 +16,7 @@ from ckp._files.grids.views import views_of
 from ckp._files.items import capacity, item_table, settings
 from ckp._files.items.spreads import apply_std, number_of
 from ckp._files.matrices.covariance import add_covariance
-from ckp._files.matrices.samples import add_samples
+from ckp._files.matrices.samples import add_samples, items_of_columns
 from ckp._files.options import Location, Options, option
 from ckp._files.own_json import json_format
 from ckp._files.recipe import SETTINGS, Recipe, build
@@ -122,7 +122,10 @@ def _parse(source: Source) -> Draft:
         raise source.error("JSON cannot have a comment or a code fence around it; remove that", 1)
     if instance.matches(source):
         return instance.parse(source)
-    return item_table.parse(source, views_of(source, source.options.sheet))
+    views = views_of(source, source.options.sheet)
+    if str(source.options.samples) == source.name and (draft := items_of_columns(source, views)):
+        return draft
+    return item_table.parse(source, views)
 
 
 def _apply_settings(draft: Draft) -> None:

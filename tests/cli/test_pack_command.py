@@ -60,11 +60,19 @@ def test_profits_play_no_part(run):
     [
         ("vm,memory\na,1\nb,1\nc,1\n", "a,b,c\n1,9,5\n9,1,5\n2,8,5\n"),
         ("name,d1,d2,d3\na,1,9,2\nb,9,1,8\nc,5,5,5\n", None),
+        ("hour;a;b;c;Total\n0;1;9;5;15\n1;9;1;5;15\n2;2;8;5;15\n", None),
+        (",a,b,c\n0,1,9,5\n1,9,1,5\n2,2,8,5\n", None),
     ],
 )
 def test_the_items_of_samples_need_no_telling_header(run, items, samples):
     Path("items.csv").write_text(items)
     Path("cpu.csv").write_text(samples or items)
-    _, out, err = run("pack items.csv --samples cpu.csv --capacity 10 --json")
+    file = "items.csv" if samples else "cpu.csv"
+    _, out, err = run(f"pack {file} --samples cpu.csv --capacity 10 --json")
     assert sorted(json.loads(out)["bins"]) == [["a", "b"], ["c"]]
     assert "'d1'" not in err
+
+
+def test_numeric_ids_in_a_table_of_samples_are_no_item(run):
+    Path("cpu.csv").write_text("time,vm,cpu\n0,1,4\n0,2,5\n1,1,3\n1,2,6\n")
+    assert run("pack cpu.csv --samples cpu.csv --capacity 99")[0] == 2

@@ -273,3 +273,13 @@ def test_records_are_held_to_the_rules_of_tables():
         read(json.dumps([RECORDS[0], RECORDS[1] | {"SD": None}]))
     problem, said = read_and_warnings(json.dumps([RECORDS[0] | {"qty": 2, "must": True}]))
     assert (problem.required.tolist(), "the key 'qty' is left out" in said) == ([True], True)
+
+
+def test_an_item_called_like_a_total_is_kept_though_it_is_the_largest():
+    problem, said = read_and_warnings(HEAD + A_B + "All,13,7,1 / " + C_D)
+    assert (problem.names[2], "'All' does not sum up" in said) == ("All", True)
+
+
+def test_a_column_of_flags_headed_likely_is_no_estimate():
+    problem, said = read_and_warnings("profit,min,max,likely / 1,2,4,yes / 3,1,7,no")
+    assert (problem.mean.tolist(), "'likely' is left out" in said) == ([3, 4], True)

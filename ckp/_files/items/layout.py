@@ -64,7 +64,7 @@ def find_header(source: Source, views: list[View]) -> Header:
         return sideways
     if best.rank[1] > 1 and not any(map(is_number, best.view.head[best.row][1])):
         return best
-    if shaped := [header for view in views if (header := _by_shape(view))]:
+    if shaped := [header for view in views if (header := by_shape(view))]:
         return max(shaped, key=lambda header: header.rank)
     if best.rank[1]:
         return best
@@ -92,11 +92,12 @@ def _sideways(source: Source, views: list[View]) -> Header | None:
     return None
 
 
-def _by_shape(view: View) -> Header | None:
+def by_shape(view: View) -> Header | None:
     """The first row of text that has a row with numbers under it, ranked by its width."""
     rows = [[cell for cell in cells[:_WIDEST] if cell] for _, cells in view.head]
     for index, (cells, below) in enumerate(pairwise(rows)):
         numbers_start = any(map(is_number, below)) and not any(map(is_number, cells))
-        if numbers_start and len(cells) >= len(below) > 1:
+        corner = not view.head[index][1][0]  # pandas leaves the header of its index blank
+        if numbers_start and len(cells) + corner >= len(below) > 1:
             return Header((view.delimiter != " ", len(cells)), view, index)
     return None

@@ -86,7 +86,9 @@ def _strongest(
         claims = [
             c for c in claims if c[0] not in table.used or (c[1].standard and role in NUMERIC)
         ]
-    claims = [claim for claim in claims if claim[1].standard or _suits(table, role, claim[0])]
+    # `Likely` also heads columns of yes and no, so its spelling alone is not enough.
+    sure = role != "likely" or role in table.source.options.columns
+    claims = [c for c in claims if (sure and c[1].standard) or _suits(table, role, c[0])]
     hidden = table.grid.hidden_columns
     ranks = [(found.standard, p not in hidden, p not in table.used) for p, found in claims]
     return [claim for claim, rank in zip(claims, ranks, strict=True) if rank == max(ranks)]

@@ -32,6 +32,7 @@ _STEMS = ("tot", "sum", "gesamt", "aver", "avg", "mean")
 
 _NEAREST = 40  # so many section boundaries on each side are tried as the far end of a sum
 _LONGEST_SECTION = 1000  # of those whose sum has no telling label
+_STALE_SHARE = 0.7  # of the true sum, which a total that is out of date must still exceed
 _ROUNDED, _EXACT = 1e-2, 1e-9
 _OTHER_STATISTICS: tuple[Callable[..., Any], ...] = (
     np.min,
@@ -145,12 +146,13 @@ def confirmed(values: Reals, labels: dict[int, Called], starts: Wholes) -> set[i
 
 
 def outsized(values: Reals, labels: dict[int, Called], known: set[int]) -> set[int]:
-    """The further rows that are called a sum, and exceed every ordinary row in every column."""
+    """The further rows that are called a sum, and are too large in every column to be an item."""
     sums = [row for row, label in labels.items() if label.kind == "sum" and row not in known]
     if not sums or len(values) < len(labels) + 2:
         return set()
-    largest = np.delete(values, list(labels), axis=0).max(axis=0)
-    return {row for row in sums if (values[row] > largest).all()}
+    ordinary = np.delete(values, [*known, *sums], axis=0)
+    least = np.maximum(ordinary.max(axis=0), _STALE_SHARE * ordinary.sum(axis=0))
+    return {row for row in sums if (values[row] > least).all()}
 
 
 def _bears_out(sections: _Sections, row: int, labels: dict[int, Called]) -> bool:

@@ -5,15 +5,19 @@ import re
 import numpy as np
 
 from ckp._base.types import Reals, Wholes
-from ckp._files.account import Level
+from ckp._files.account import Level, listed
 from ckp._files.draft import Draft
+from ckp._files.grids.cells import is_gap, is_number
 from ckp._files.grids.source import Source
 from ckp._files.grids.table import Table
-from ckp._files.items.headers import roles_of
+from ckp._files.grids.views import View
+from ckp._files.items.headers import roles_of, word
 from ckp._files.items.item_rows import holds_units
+from ckp._files.items.layout import best_row, by_shape
 from ckp._files.items.roles import holds_amounts
+from ckp._files.items.summaries import called
 from ckp._files.matrices import matching
-from ckp._files.matrices.labels import Labels, is_time
+from ckp._files.matrices.labels import Labels, is_item_title, is_time
 from ckp._files.matrices.long_form import read_long
 from ckp._files.matrices.matching import Match
 from ckp._files.matrices.observations import checked, observed_rows
@@ -21,6 +25,30 @@ from ckp._files.recipe import WEIGHTS
 
 _NOT_AN_ITEM = "not among the items"
 _LABEL_COLUMNS = 4
+_LIKE_A_VALUE = re.compile(r"\W*\d")
+
+
+def items_of_columns(source: Source, views: list[View]) -> Draft | None:
+    """An item for each column of a table that holds only samples. None for any other table."""
+    shaped = list(filter(None, map(by_shape, views)))
+    if not shaped or any(best_row(source, view).will_do for view in views):
+        return None
+    _, view, top = max(shaped, key=lambda header: header.rank)
+    (_, titles), (_, firsts) = view.head[top : top + 2]
+    names: list[str] = []
+    for title, cell in zip(titles, firsts, strict=False):
+        if not title or (is_time(title) and not names):
+            continue
+        if is_item_title(word(title)) or not (is_gap(cell) or _LIKE_A_VALUE.match(cell)):
+            return None  # the rows have the items' labels
+        summary = called(title)
+        if (is_number(cell) or is_gap(cell)) and not (summary and summary.wholly):
+            names.append(title)
+    text = (
+        f"each of these columns is an item, with no profit given: {listed(names[:3], len(names))}"
+    )
+    source.assume(text, level=Level.WARNING if source.options.uses_profit else Level.NOTE)
+    return Draft(source, {"names": names})
 
 
 def add_samples(draft: Draft, source: Source) -> None:
