@@ -137,12 +137,12 @@ def drop_summaries(table: Table, roles: dict[str, int], block: Block) -> Mask:
         elif (kind == "sum" or wholly) and summaries.called(label(k)):
             doubt(k, f"{label(k)!r} does not sum up the other rows")
 
-    rest = np.flatnonzero(keep)
-    values = values[: len(rest)] if keep[: len(rest)].all() else values.T.compress(keep, 1).T
+    count = np.count_nonzero(keep)
+    values = values[:count] if keep[:count].all() else values.T.compress(keep, 1).T
     only_profits = numeric == ["profit"]  # often small numbers, which add up by chance
     clear, doubtful = ([], []) if only_profits else summaries.unannounced(values)
     if clear or doubtful:
-        distinct = summaries.has_distinct_columns(values)
+        rest, distinct = np.flatnonzero(keep), summaries.has_distinct_columns(values)
         others = [label(k) for k in np.delete(rest, clear)[:100]]
         for k in sorted(clear + doubtful * int(distinct)):
             if k in clear and distinct and summaries.stands_out(label(rest[k]), others):
