@@ -283,3 +283,8 @@ def test_an_item_called_like_a_total_is_kept_though_it_is_the_largest():
 def test_a_column_of_flags_headed_likely_is_no_estimate():
     problem, said = read_and_warnings("profit,min,max,likely / 1,2,4,yes / 3,1,7,no")
     assert (problem.mean.tolist(), "'likely' is left out" in said) == ([3, 4], True)
+
+
+def test_bare_numbers_that_add_up_by_chance_get_no_warning():
+    problem, said = read_and_warnings("profit,weight / 588,528 / 196,176 / 784,704 / 456,296")
+    assert (len(problem.profit), said) == (4, "")

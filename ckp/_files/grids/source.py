@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -108,6 +109,8 @@ def _decode(data: bytes, source: Source) -> str:
         raise source.error("this is an xls or an encrypted workbook; save it as plain xlsx or CSV")
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     encoding = marked or source.options.encoding or _unmarked_utf16(data)
+    if encoding in (None, "utf-8") and b"\r" in data and not re.search(rb"\r[^\n]", data):
+        data = data.replace(b"\r", b"")  # much faster than replacing each \r\n in the text
     try:
         return data.decode(encoding or "utf-8")
     except LookupError:

@@ -141,6 +141,8 @@ def drop_summaries(table: Table, roles: dict[str, int], block: Block) -> Mask:
     values = values[:count] if keep[:count].all() else values.T.compress(keep, 1).T
     only_profits = numeric == ["profit"]  # often small numbers, which add up by chance
     clear, doubtful = ([], []) if only_profits else summaries.unannounced(values)
+    if not label_ids and len(values) > 3:  # among bare numbers, nothing marks a first subtotal
+        doubtful = []
     if clear or doubtful:
         rest, distinct = np.flatnonzero(keep), summaries.has_distinct_columns(values)
         others = [label(k) for k in np.delete(rest, clear)[:100]]

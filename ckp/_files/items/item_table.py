@@ -72,7 +72,8 @@ def _recipe(table: Table, places: dict[str, int], columns: dict[str, Block]) -> 
     recipe: Recipe = {
         role: table.numbers(column, signed=role == "profit") for role, column in columns.items()
     }
-    recipe.setdefault("profit", np.ones(len(table.rows), int))
+    if "profit" not in recipe:
+        recipe["profit"] = np.ones(len(table.rows), int)
     ascending = [role for role in ("low", "likely", "high") if role in columns]
     for lower, upper in pairwise(ascending):
         end = "the low end" if lower == "low" else "the most likely value"

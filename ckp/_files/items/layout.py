@@ -1,5 +1,6 @@
 """Finds the header of an item table: on which sheet or under which delimiter, and in which row."""
 
+import re
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from ckp._files.options import option
 from ckp._files.recipe import SETTINGS
 
 _ENOUGH = 3  # the score of a profit and one more role
+_LETTER = re.compile(r"[^\W\d]")
 _WIDEST = 200  # cells of a row that are looked at
 
 
@@ -29,6 +31,8 @@ class Header(NamedTuple):
 
 
 def _rank(cells: list[str], source: Source) -> tuple[int, int]:
+    if not source.options.columns and not _LETTER.search("".join(cells[:_WIDEST])):
+        return 0, 0
     found = [one for cell in cells[:_WIDEST] for one in roles_of(cell, source.options.columns)]
     standard, every = {one.role for one in found if one.standard}, {one.role for one in found}
     strict, loose = (len(r - {*SETTINGS}) + ("profit" in r) for r in (standard, every))
