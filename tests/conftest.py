@@ -21,7 +21,13 @@ TUNINGS = {
 }
 
 
-@pytest.fixture(params=TUNINGS)
+@pytest.fixture(
+    params=[
+        "default",
+        "both",
+        *(pytest.param(t, marks=pytest.mark.slow) for t in ("lists", "minknap")),
+    ]
+)
 def tuning(request, monkeypatch):
     monkeypatch.setattr(limits, "TUNING", TUNINGS[request.param])
 

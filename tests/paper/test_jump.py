@@ -58,7 +58,7 @@ def test_pruning_changes_no_robust_optimum(problem, gammas):
 
 
 @pytest.mark.parametrize("kind", ["SC", "IC", "SS"])
-@pytest.mark.parametrize("unit", [1, 2**46 + 1])
+@pytest.mark.parametrize("unit", [1, pytest.param(2**46 + 1, marks=pytest.mark.slow)])
 def test_each_pruned_step_has_the_value_of_all_its_subproblems(kind, unit):
     given = ckp.generate(kind, 150, seed=3)
     problem = given.replace(profit=given.profit * unit + np.arange(150) % 2 * (unit > 1))

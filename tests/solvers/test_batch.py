@@ -38,6 +38,7 @@ def test_processes():
         assert [result.selected for result in ckp.solve_many(PROBLEMS, executor=pool)] == EXPECTED
 
 
+@pytest.mark.slow
 def test_dask_survives_a_worker_killed_part_way():
     distributed = pytest.importorskip("distributed")
     with distributed.Client(
