@@ -51,6 +51,19 @@ static char *trim(char *start, char *end) {
     return start + (end - first);
 }
 
+/* How many of these eight letters come before the first delimiter or line break. It compares all
+ * at once, since a loop would mispredict its end in every cell. */
+static size_t plain_letters(const char *at, char delimiter) {
+    const uint64_t ones = UINT64_MAX / 255;
+    uint64_t word = 0;
+    for (int k = 0; k < 8; k++)
+        word |= (uint64_t)(unsigned char)at[k] << 8 * k;
+    const uint64_t a = word ^ ones * (unsigned char)delimiter, b = word ^ ones * '\n';
+    const uint64_t hits = (((a - ones) & ~a) | ((b - ones) & ~b)) & ones << 7; /* zero bytes */
+    const uint64_t before = ~hits & (hits - 1);
+    return (size_t)((before >> 7 & ones) * ones >> 56);
+}
+
 /* Copies one cell to `out`, and returns its end there, or NULL if its quote is never closed. */
 static char *take_cell(Input *input, char delimiter, char *out) {
     char *const start = out;
@@ -65,6 +78,10 @@ static char *take_cell(Input *input, char delimiter, char *out) {
         }
     }
     const char *at = input->at, *const end = input->end;
+    for (size_t count = 8; count == 8 && end - at >= 8; at += count, out += count) {
+        count = plain_letters(at, delimiter);
+        memcpy(out, at, 8); /* `out` never has less room than the table has letters left */
+    }
     while (at < end && *at != delimiter && *at != '\n')
         *out++ = *at++;
     input->at = at;
