@@ -109,6 +109,8 @@ def calibration(
 def _plan(problem: Problem, limits: Limits, share: float) -> Wholes:
     """If nothing fits one fold's model, the lightest selection that keeps the rules stands in."""
     result = rough_plan(problem, limits, share)
+    if result.status == "memory_limit" and result.gap > _HURRIED_GAP:
+        raise ValueError("the memory limit is too small for the plans that calibration makes")
     if result.probability is None:
         lightest = problem.replace(profit=-problem.mean, capacity=1e300, z=0)
         result = rough_plan(lightest, limits._replace(deadline=math.inf))

@@ -43,6 +43,11 @@ def test_few_rows_get_a_note_that_names_the_option(run, rows, advised):
     assert ("optimistic; --calibrate" in run(SOLVE)[2]) == advised
 
 
+def test_it_does_not_measure_plans_that_memory_cut_short(run):
+    write(25)
+    assert "memory limit is too small" in run(SOLVE + " --calibrate --memory-limit 100")[2]
+
+
 def test_it_needs_enough_samples(run):
     write(12)
     assert "at least 20 rows" in run(SOLVE + " --calibrate")[2]

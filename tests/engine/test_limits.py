@@ -5,6 +5,7 @@ import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -103,10 +104,17 @@ def solve_hard_batch(**limits):
     return ckp.solve_many([ckp.Problem(WEIGHT, WEIGHT, SPREAD, capacity=CAPACITY)] * 500, **limits)
 
 
-@pytest.mark.parametrize("solve", [*HARD.values(), solve_hard_batch], ids=[*HARD, "batch"])
+INTERRUPTED = HARD | {
+    "batch": solve_hard_batch,
+    "count": partial(HARD["knapsack"], rules=[ckp.Count(at_most=59)]),
+    "budget": partial(HARD["knapsack"], rules=[ckp.Budget(WEIGHT[::-1] // 125, CAPACITY // 133)]),
+}
+
+
+@pytest.mark.parametrize("solve", INTERRUPTED.values(), ids=INTERRUPTED)
 def test_ctrl_c_interrupts_and_leaves_the_library_usable(solve):
     main = threading.main_thread().ident
-    timer = threading.Timer(0.2, signal.pthread_kill, (main, signal.SIGINT))
+    timer = threading.Timer(0.5, signal.pthread_kill, (main, signal.SIGINT))
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     timer.start()
     try:
