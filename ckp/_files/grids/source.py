@@ -2,9 +2,10 @@
 
 import codecs
 import os
-import re
 from dataclasses import dataclass
 from typing import TypeAlias
+
+import numpy as np
 
 from ckp._files.account import Account, Level, Omission, Remark
 from ckp._files.options import Location, Options, option
@@ -109,7 +110,7 @@ def _decode(data: bytes, source: Source) -> str:
         raise source.error("this is an xls or an encrypted workbook; save it as plain xlsx or CSV")
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     encoding = marked or source.options.encoding or _unmarked_utf16(data)
-    if encoding in (None, "utf-8") and b"\r" in data and not re.search(rb"\r[^\n]", data):
+    if encoding in (None, "utf-8") and b"\r" in data and not _has_lone_return(data):
         data = data.replace(b"\r", b"")  # much faster than replacing each \r\n in the text
     try:
         return data.decode(encoding or "utf-8")
@@ -126,6 +127,12 @@ def _decode(data: bytes, source: Source) -> str:
             source.assume(message, row, category=UnicodeWarning)
         return text
     raise source.error(f"the text is not valid {encoding}" + ("" if marked else f"; {advice}"), row)
+
+
+def _has_lone_return(data: bytes) -> bool:
+    """Whether a carriage return ends a line by itself, as on old Macs."""
+    letters = np.frombuffer(data, np.uint8)
+    return bool((letters[1:][letters[:-1] == ord("\r")] != ord("\n")).any())
 
 
 def _unmarked_utf16(data: bytes) -> str | None:

@@ -90,7 +90,7 @@ class Weights(ABC):
         """
         if self.observations is None or x.max(initial=0) > 1:
             return None
-        totals: Reals = self.observations.table[:, x > 0].sum(axis=1)
+        totals: Reals = self.observations.table.compress(x > 0, axis=1).sum(axis=1)
         complete = totals[~np.isnan(totals)]
         return complete if len(complete) else None
 

@@ -58,7 +58,10 @@ def _mean_and_factor(table: Reals) -> tuple[Reals, Reals]:
     # Measured from one of its own values, a constant column has exactly that value as its mean.
     centre = table[0] + (table - table[0]).mean(axis=0)
     if not np.isnan(centre).any():
-        return centre, np.ascontiguousarray((table - centre).T) / math.sqrt(len(table) - 1)
+        factor = table.T.copy()
+        factor -= centre[:, None]
+        factor /= math.sqrt(len(table) - 1)
+        return centre, factor
     least = np.nanmin(table, axis=0)
     centre = least + np.nanmean(table - least, axis=0)
     factor = np.nan_to_num(table - centre) / np.sqrt((~np.isnan(table)).sum(axis=0) - 1)

@@ -74,9 +74,10 @@ def observations(samples: Any, names: Sequence[Hashable] | None, missing: str) -
                 values[row, item] = np.nan
     refuse_non_numbers("samples", values)
     table = np.array(values, float, order="C")
-    if not (usual := np.abs(table) < 1e140).all():
+    complete = table.min(initial=0) > -1e140 and table.max(initial=0) < 1e140
+    if not complete:
         gaps = np.isnan(table)
-        for row, item in np.argwhere(~usual & ~gaps)[:1].tolist():
+        for row, item in np.argwhere(np.abs(table) >= 1e140)[:1].tolist():
             raise refuse(row, item, f"has the value {table[row, item]}")
         if missing == "error":
             row, item = np.argwhere(gaps)[0].tolist()
@@ -85,7 +86,7 @@ def observations(samples: Any, names: Sequence[Hashable] | None, missing: str) -
             )
         for item in np.flatnonzero((~gaps).sum(axis=0) < 2)[:1].tolist():
             raise ValueError(f"samples has fewer than 2 observations of item {_name(item, names)}")
-    means = table.mean(axis=0) if usual.all() else np.nanmean(table, axis=0)
+    means = table.mean(axis=0) if complete else np.nanmean(table, axis=0)
     for item in np.flatnonzero(means < 0)[:1].tolist():
         raise ValueError(
             f"samples for item {_name(item, names)} have the mean {means[item]}, which is negative"
