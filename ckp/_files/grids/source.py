@@ -131,8 +131,9 @@ def _decode(data: bytes, source: Source) -> str:
 
 def _has_lone_return(data: bytes) -> bool:
     """Whether a carriage return ends a line by itself, as on old Macs."""
-    letters = np.frombuffer(data, np.uint8)
-    return bool((letters[1:][letters[:-1] == ord("\r")] != ord("\n")).any())
+    letters, step = np.frombuffer(data, np.uint8), 2**16  # a piece stays in the cache
+    pieces = (letters[start : start + step + 1] for start in range(0, len(data), step))
+    return any(((one[:-1] == ord("\r")) & (one[1:] != ord("\n"))).any() for one in pieces)
 
 
 def _unmarked_utf16(data: bytes) -> str | None:
