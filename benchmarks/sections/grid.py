@@ -97,7 +97,7 @@ def _grid(combo: Path, quick: bool) -> str:
         f"Proved in {LIMIT} s: ckp",
         "combo",
         "Faster than combo by",
-        f"Combo needs {duration(NOTICEABLE)}",
+        f"Over {duration(NOTICEABLE)} in combo",
         "Of those, over twice as slow",
         "Worst of those (n, range, h)",
     ]

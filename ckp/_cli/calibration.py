@@ -17,7 +17,7 @@ _AMPLE_ROWS = 10  # for each item
 
 class Calibrated(NamedTuple):
     problem: Problem
-    held_out: float
+    held_out: float | None
     widening: float
     uncalibrated_profit: float | None  # of a plan near the optimum, if one fits
 
@@ -28,10 +28,10 @@ class Calibrated(NamedTuple):
         """`result` is of the calibrated problem, at its own confidence."""
         if result.status is Status.INFEASIBLE and self.uncalibrated_profit is None:
             return [("calibrated", "no, since no plan fits at that confidence")]
-        rows = [
-            ("calibrated", f"deviations widened {self.widening:.3g} times"),
-            ("held out", f"such plans fitted in {percent(self.held_out)} of the held-out rows"),
-        ]
+        rows = [("calibrated", f"deviations widened {self.widening:.3g} times")]
+        if self.held_out is not None:
+            share = percent(self.held_out)
+            rows.append(("held out", f"such plans fitted in {share} of the held-out rows"))
         if self.uncalibrated_profit is None or result.probability is None:
             return rows
         before = self.uncalibrated_profit
@@ -55,15 +55,25 @@ def calibrated(problem: Problem, options: Namespace, limits: Limits) -> Calibrat
         plans += 1
 
     own = limits._replace(deadline=perf_counter() + _SHARE_OF_TIME * limits.seconds_left())
-    with progress(lambda: f"calibrating, {plans} of {ROUNDS * DEFAULT_FOLDS} plans"):
+    with progress(lambda: f"calibrating, {plans} of {(ROUNDS + 1) * DEFAULT_FOLDS} plans"):
         plain = rough_plan(problem, own, 1 / DEFAULT_FOLDS)
         seen = weights_of(problem).observations
+        if seen is not None and _nothing_ever_fits(problem, plain, own):
+            return None
         folds = DEFAULT_FOLDS if seen is None else min(DEFAULT_FOLDS, len(seen.table))
-        safe, held_out = calibration(problem, folds, own, advance)
+        safe, held_out = calibration(problem, folds, own, advance, report=True)
     seen = weights_of(safe).observations
     assert seen is not None
     return Calibrated(
         safe, held_out, seen.widening, None if plain.probability is None else plain.profit
+    )
+
+
+def _nothing_ever_fits(problem: Problem, plan: Result, limits: Limits) -> bool:
+    """Whether the problem is infeasible with no spread at all, so that no widening matters."""
+    infeasible = Status.INFEASIBLE
+    return (
+        plan.status is infeasible and rough_plan(problem.replace(z=0), limits).status is infeasible
     )
 
 

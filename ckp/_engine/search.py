@@ -15,7 +15,8 @@ from ckp._model.problem import Problem, weights_of
 from ckp._model.rows import Rows
 from ckp._model.weights import Weights
 
-# The core's work before the general search takes over, and as much again for each 10,000 items.
+# The core's work before the general search takes over: if it ignores some rows, and if it has them
+# all. It gets as much again for each 10,000 items.
 _WORK_WITHOUT_RULES, _WORK_WITH_ALL = 10**6, 4 * 10**6
 _LARGE_BUNDLE = 32  # the core keeps a state for each count, and such bundles can make very many
 

@@ -25,8 +25,8 @@ from ckp._solvers.held_out import measured, trial
 DEFAULT_FOLDS = 10
 
 # The errors depend on the plans, which depend on the widening. So the second round measures again
-# with the first one's widening, and the third only reports how the final one does.
-ROUNDS = 3
+# with the first one's widening.
+ROUNDS = 2
 
 # A plan near the optimum exploits noise as the optimum does. These limits are not on time, so the
 # same problem always gets the same calibration.
@@ -35,7 +35,7 @@ _GAP, _WORK, _HURRIED_GAP = 1e-3, 10**7, 0.05
 
 class Calibration(NamedTuple):
     problem: Problem
-    held_out: float  # the share of the held-out rows in which the last round's plans fitted
+    held_out: float | None  # the share of held-out rows in which its plans fitted, if measured
 
 
 def calibrate(
@@ -78,32 +78,40 @@ def calibrate(
 
 
 def calibration(
-    problem: Problem, folds: int, limits: Limits, advance: Callable[[], object]
+    problem: Problem,
+    folds: int,
+    limits: Limits,
+    advance: Callable[[], object],
+    *,
+    report: bool = False,
 ) -> Calibration:
-    """`advance` is called after each plan."""
+    """`advance` is called after each plan. `report` adds a round, which measures `held_out`."""
     table = _checked_table(problem, count("folds", folds, 2))
     # The widening is measured against the normal quantile, even for distribution="any".
     z = DISTRIBUTIONS["normal"].safety_factor(problem.confidence)
     widening, parts = 1.0, np.array_split(np.arange(len(table)), folds)
-    for round_ in range(ROUNDS):
+    held_out = None
+    for round_ in range(ROUNDS + report):
+        if round_ > 0 and limits.reached():
+            break
         trials = []
         for fold, rows in enumerate(parts):
             model = _model(problem, np.delete(table, rows, axis=0), widening)
-            plans_left = (ROUNDS - round_) * folds - fold
+            plans_left = (ROUNDS + report - round_) * folds - fold
             counts = _plan(with_weights(problem, model), limits, 1 / plans_left)
             trials.append(trial(table[rows], counts, model, weights_of(problem)))
             advance()
         errors, fitted = measured(trials, problem.capacity)
-        if round_ < ROUNDS - 1:
-            if len(errors):  # what one more error would stay within, with that confidence
-                needed = np.quantile(errors, problem.confidence, method="weibull")
-                widening = max(float(needed) / z, 1.0)
-            if limits.reached():
-                warnings.warn("calibration met its time limit, so it is rougher", stacklevel=3)
-                break
+        if round_ == ROUNDS:
+            held_out = fitted
+        elif len(errors):  # Weibull's quantile bounds a new error with that confidence
+            needed = np.quantile(errors, problem.confidence, method="weibull")
+            widening = max(float(needed) / z, 1.0)
+    if limits.reached():
+        warnings.warn("calibration met its time limit, so it is rougher", stacklevel=3)
     whole = weights_of(problem).observations
     assert whole is not None
-    return Calibration(with_weights(problem, _model(problem, whole.table, widening)), fitted)
+    return Calibration(with_weights(problem, _model(problem, whole.table, widening)), held_out)
 
 
 def _plan(problem: Problem, limits: Limits, share: float) -> Wholes:

@@ -16,20 +16,20 @@ class Trial(NamedTuple):
     mean: float  # that was planned for
     deviation: float  # likewise, before any widening
     excess: Reals  # for each row, the plan's total weight less that mean
-    bias: Reals  # their average estimates a further excess, which only copies have
+    bias: Reals  # for each row; its mean over all folds is added to every excess. 0 without copies
 
 
 def trial(held_out: Reals, counts: Wholes, model: Weights, whole_model: Weights) -> Trial:
     """`model` is of the other rows, and `whole_model` of all.
 
-    A row shows one copy of each item, and k independent copies vary √k times as much. But an error
-    in the item's mean counts k times. The rest of its random part is added by scaling the excess,
-    and the rest of its systematic part is the bias.
+    A row shows one copy of each item. For k independent copies its residual counts √k times, but an
+    error in the estimated mean should count k times. Scaling the excess adds that error's missing
+    variance, and `bias` holds the other k − √k times the residual.
     """
     assert model.observations is not None
     table, _, widening = model.observations
     mean, deviation = model.moments(counts)
-    # If the other rows show no spread, all rows may. If they show none either, any error is 0.
+    # With no spread in the other rows, use that of all rows. With none there, errors count as 0.
     deviation = deviation / widening or whole_model.moments(counts)[1] or math.inf
     taken = np.flatnonzero(counts)
     residuals, copies = held_out[:, taken] - model.mean[taken], counts[taken].astype(float)
@@ -43,11 +43,11 @@ def trial(held_out: Reals, counts: Wholes, model: Weights, whole_model: Weights)
     return Trial(mean, deviation, scale * (residuals @ roots), residuals @ (copies - roots))
 
 
-def measured(trials: list[Trial], capacity: float) -> tuple[Reals, float]:
+def measured(trials: list[Trial], capacity: float) -> tuple[Reals, float | None]:
     """Each row's excess in planned deviations, and the share of the rows that fitted."""
     biases = np.concatenate([one.bias for one in trials])
     if len(biases) == 0:  # every plan is empty
-        return biases, 1.0
+        return biases, None
     bias = max(biases.mean(), 0)
     errors = [(one.excess + bias) / one.deviation for one in trials]
     totals = np.concatenate([one.mean + one.excess + bias for one in trials])

@@ -48,6 +48,14 @@ def test_it_does_not_measure_plans_that_memory_cut_short(run):
     assert "memory limit is too small" in run(SOLVE + " --calibrate --memory-limit 100")[2]
 
 
+def test_it_reports_only_what_it_measured(run):
+    write(25)
+    hurried = json.loads(run(SOLVE + " --calibrate --time-limit 0 --json")[1])
+    assert hurried["calibration"]["held_out"] is None
+    code, out, _ = run(SOLVE + " --calibrate --at-least 50")
+    assert (code, "held out" in out) == (1, False)
+
+
 def test_it_needs_enough_samples(run):
     write(12)
     assert "at least 20 rows" in run(SOLVE + " --calibrate")[2]
@@ -57,4 +65,4 @@ def test_it_needs_enough_samples(run):
 def test_no_share_of_rows_is_claimed_without_a_plan(run):
     write(25)
     code, out, _ = run(SOLVE + " --calibrate --exactly 30")
-    assert (code, "held-out" in out, "no plan fits" in out) == (1, False, True)
+    assert (code, "held-out" in out, "the rules cannot be met" in out) == (1, False, True)

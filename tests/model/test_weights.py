@@ -162,7 +162,7 @@ COLUMNS = {"filled": [1, 2, 3, 6], "b": [4.0, 2, 2, 0]}
     [
         dict,
         lambda columns: pytest.importorskip("pandas").DataFrame(columns),
-        lambda columns: pytest.importorskip("pyarrow").table(columns),
+        lambda columns: pytest.importorskip("pyarrow", exc_type=ImportError).table(columns),
     ],
 )
 def test_samples_may_be_labelled_columns(form):

@@ -148,7 +148,7 @@ def test_a_time_limit_is_reported_and_still_widens(capsys):
     problem = workload("normal", 60, 0)[1](30)
     with pytest.warns(UserWarning, match="time limit"):
         assert (ckp.calibrate(problem, time_limit=0, progress=True).std > problem.std).all()
-    assert "10/30" in capsys.readouterr().err
+    assert "10/20" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from scipy.sparse import csc_array
 
 Screen = Callable[[Mask], Mask]
-"""For rows of choices of the free items, it is false only of those that cannot fit."""
+"""Takes one choice of the free items in each row. False means that the choice cannot fit."""
 
 
 class Cut(NamedTuple):
@@ -60,11 +60,11 @@ class Load:
     def __init__(self, model: Weights, z: float, capacity: float) -> None:
         self._covariance = model.covariance if z > 0 else None
         with np.errstate(over="ignore"):
-            # An item that cannot fit is cut off at twice the capacity, so that no sum overflows.
             unit = capacity or np.finfo(float).tiny
             if self._covariance is not None:  # a hedge may cancel a deviation of any size
                 unit = max(unit, 1e-100 * z * model.std.max(initial=0))
             self.capacity, self._scale = capacity / unit, z / unit
+            # An item that cannot fit is cut off at twice the capacity, so that no sum overflows.
             self.mean = np.minimum(model.mean / unit, 2)
             own = np.square(np.minimum(z * model.std / unit, 2))
         if self._covariance is not None:
@@ -138,7 +138,7 @@ def rule_inequalities(rows: Rows, n: int) -> tuple["csc_array[np.float64]", Real
         # A negative coefficient is clipped to the size that already satisfies its row.
         excess = rows.sums(np.maximum(coefficients, 0)) - limit
         coefficients = np.maximum(coefficients, -np.maximum(excess, 0)[row])
-        # One that breaks its row whatever else is taken is clipped to twice the room.
+        # A positive one that breaks its row whatever else is taken is clipped to twice the room.
         room = np.maximum(limit - rows.sums(np.minimum(coefficients, 0)), 0)
         coefficients = np.minimum(coefficients, np.where(room > 0, 2 * room, np.inf)[row])
         binding, size = np.flatnonzero(excess > 0), rows.sums(np.abs(coefficients))

@@ -83,7 +83,7 @@ def relax(program: Program, limits: Limits) -> Relaxation | None:
             multipliers = np.maximum(-np.array(found.row_dual), 0) * row_scales / cost_scale
     costs = profit - matrix.T @ multipliers
     magnitude = np.abs(profit, dtype=float).sum() + multipliers @ (
-        abs(matrix).sum(axis=1) + abs(limit)
+        abs(matrix) @ np.ones(len(profit)) + abs(limit)
     )
     bound = multipliers @ limit + np.maximum(costs, 0).sum() + 1e-13 * magnitude
     return Relaxation(x, float(bound), costs, multipliers)

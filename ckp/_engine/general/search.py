@@ -54,7 +54,7 @@ class GeneralSearch:
         return self.tree.search(root, start, self.explore)
 
     def with_range(self, node: Node, low: float, high: float, y: Reals | Mask) -> Node:
-        """A part of the node's range. The earlier cuts still hold, but a chord replaces them."""
+        """A part of the node's range. For independent weights, its chord replaces the old one."""
         kept = node.cuts if self.load.is_correlated else node.cuts[1:]
         return replace(node, low=low, high=high, cuts=(self.load.cut(low, high, y), *kept))
 

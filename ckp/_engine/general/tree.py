@@ -24,7 +24,7 @@ _WORK_A_NODE = 100_000  # in the core's units of work
 
 @dataclass(frozen=True)
 class Node:
-    """The selections that hold `taken`, any of `free` and nothing else, with s in [low, high]."""
+    """The selections of `taken` and any of `free`, whose `Load.s` is in [low, high]."""
 
     bound: int
     low: float
@@ -116,7 +116,7 @@ class Tree:
 
     def _check_limits(self, node: Node, explored: int) -> None:
         progress = self.best, max(node.bound, self._bound())
-        self.limits.should_stop(*map(self._outside, progress))
+        self.limits.should_stop(*map(self._outside, progress))  # only to report progress
         if stop := self.limits.reached():
             raise Stopped(stop)
         if 0 < self.limits.work < (explored - 1) * _WORK_A_NODE:
