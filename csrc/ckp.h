@@ -25,12 +25,10 @@
 #define CKP_ROUNDING 1e-14  /* the most error in a load that is summed with compensation */
 #define CKP_HEURISTIC 5e-14 /* the heuristic accepts this excess, so an exact fit passes */
 #define CKP_COVERED 1e-13   /* proofs cover this excess, so the heuristic never beats an optimum */
-#define CKP_ACCEPTED                                                                               \
-    1.25e-13               /* a search accepts this, so it accepts what an exact chord admits      \
-                            */
-#define CKP_RETURNED 8e-13 /* or this, where a knapsack has rounded down very many weights */
-#define CKP_FITS 1e-12     /* "fits" means at most this excess, so all that is returned fits */
-#define CKP_MARGIN 2e-12   /* Python's bounds add this, so they hold for all that fits */
+#define CKP_ACCEPTED 1.25e-13 /* a search accepts this, and so all that an exact chord admits */
+#define CKP_RETURNED 8e-13    /* or this, where a knapsack has rounded down very many weights */
+#define CKP_FITS 1e-12        /* "fits" means at most this excess, so all that is returned fits */
+#define CKP_MARGIN 2e-12      /* Python's bounds add this, so they hold for all that fits */
 
 /* Profits that no unit divides are called optimal when the bound is within this share of them. */
 #define CKP_REAL_GAP 1e-9
