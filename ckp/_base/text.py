@@ -15,3 +15,7 @@ def percent(share: float) -> str:
 def printable(text: object) -> str:
     """The text, with anything that a terminal would act on spelled out."""
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text))
+
+
+def with_count(name: str, count: int) -> str:
+    return name + f" ×{count}" * (count > 1)

@@ -6,10 +6,11 @@ from argparse import Namespace
 from collections.abc import Sequence
 from pathlib import Path
 from threading import Event
+from typing import Any
 
 import numpy as np
 
-from ckp._base.text import figure, percent, printable
+from ckp._base.text import figure, percent, printable, with_count
 from ckp._cli import inputs, reports
 from ckp._cli.calibration import Calibrated, calibrated
 from ckp._cli.terminal import Exit, interruptible, progress, say
@@ -44,11 +45,14 @@ def frontier(options: Namespace) -> Exit:
         problem = calibration.problem
     with interruptible(cancel), progress(describe):
         steps.extend(frontier_steps(problem, options.low, options.high, limits))
-    more = calibration.fields() if calibration else {}
-    fields = [reports.fields(problem, step) | more for step in steps]
-    say(json.dumps(fields) if options.json else _summary(problem, steps, calibration, limits))
+
+    def fields() -> list[dict[str, Any]]:
+        more = calibration.fields() if calibration else {}
+        return [reports.fields(problem, step) | more for step in steps]
+
+    say(json.dumps(fields()) if options.json else _summary(problem, steps, calibration, limits))
     if options.output and reports.is_json(options.output):
-        reports.write_json(options.output, fields)
+        reports.write_json(options.output, fields())
     elif options.output:
         _write(options.output, steps)
     if options.plot:
@@ -72,7 +76,7 @@ def _write(path: str, steps: Sequence[FrontierResult]) -> None:
 
 def _chosen(step: Result) -> list[str]:
     pairs = zip(step.selected, step.counts[step.x].tolist(), strict=True)
-    return [str(name) + f" ×{count}" * (count > 1) for name, count in pairs]
+    return [with_count(str(name), count) for name, count in pairs]
 
 
 def _in_cells(names: Sequence[str], room: float) -> list[str]:

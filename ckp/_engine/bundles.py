@@ -12,7 +12,7 @@ import numpy as np
 from ckp._base.types import Indices, Mask, Numbers, Reals, Wholes
 from ckp._base.units import multiples
 from ckp._core import MARGIN
-from ckp._model.problem import Problem, rows_of, weights_of
+from ckp._model.problem import Problem, name_of, rows_of, weights_of
 from ckp._model.rows import LARGEST_COUNT, Rows
 
 _SINGLES, _SINGLES_UP_TO = 6, 100_000  # of each item, and the most items that get them
@@ -80,10 +80,9 @@ def _useful_copies(problem: Problem, copies: Numbers) -> Wholes:
         while 0 < (left := (most > LARGEST_COUNT).sum()) != unlimited:  # one limit can give another
             unlimited, most = left, _allowed_by_rows(rows, most, unwanted)
     if most.sum() > LARGEST_COUNT:
-        j = int(most.argmax())
+        name = name_of(problem, int(most.argmax()))
         raise ValueError(
-            f"neither the capacity nor a rule limits item "
-            f"{j if problem.names is None else problem.names[j]!r} to fewer than 2**53 copies; "
+            f"neither the capacity nor a rule limits item {name!r} to fewer than 2**53 copies; "
             "give it fewer in copies"
         )
     return most.astype(np.int64)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ckp._base.text import figure, percent, printable
+from ckp._base.text import figure, percent, printable, with_count
 from ckp._base.types import Indices, Numbers, Reals
 from ckp._model.result import NAMES_SHOWN, VERDICTS, Asked, Status
 
@@ -102,7 +102,7 @@ class Packing:
             self._items[self._start[k] : self._start[k + 1]], return_counts=True
         )
         shown = [
-            printable(label) + (f" ×{count}" if count > 1 else "")
+            with_count(printable(label), int(count))
             for label, count in zip(self._labels(items[:NAMES_SHOWN]), copies, strict=False)
         ]
         return ", ".join(shown + ["..."] * (len(items) > NAMES_SHOWN))

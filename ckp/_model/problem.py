@@ -334,12 +334,17 @@ def rows_of(problem: Problem) -> Rows | None:
     return None if problem._rulebook is None else problem._rulebook.rows
 
 
+def name_of(problem: Problem, item: int) -> Hashable:
+    """What a message calls an item: its name, or else its index."""
+    return item if problem.names is None else problem.names[item]
+
+
 def broken_rules(problem: Problem, counts: Numbers) -> list[str]:
     """A sentence for each rule that the counts break. The limits on copies are one such rule."""
     sentences = [] if problem._rulebook is None else problem._rulebook.broken(counts)
     if problem.copies is not None and (excess := counts > problem.copies).any():
         j = int(excess.argmax())
-        name = j if problem.names is None else problem.names[j]
+        name = name_of(problem, j)
         sentences.append(
             f"copies: {counts[j]:d} of {name!r} are taken, but there are {problem.copies[j]:g}"
         )

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from ckp._base.checks import frozen
-from ckp._base.text import figure, percent, printable
+from ckp._base.text import figure, percent, printable, with_count
 from ckp._base.types import Mask, Wholes
 
 NAMES_SHOWN = 12
@@ -110,7 +110,7 @@ class Result:
             return [("status", f"{self.status} (no selection that fits was found yet)")]
         chosen = self.selected
         pairs = zip(chosen[:NAMES_SHOWN], self.counts[self.x].tolist(), strict=False)
-        shown = ", ".join(printable(name) + f" ×{count}" * (count > 1) for name, count in pairs)
+        shown = ", ".join(with_count(printable(name), count) for name, count in pairs)
         shown += ", ..." if len(chosen) > NAMES_SHOWN else ""
         rows = [
             ("status", f"{self.status} ({VERDICTS[self.status]})"),

@@ -16,7 +16,7 @@ from ckp._base.types import Reals, Wholes
 from ckp._engine.limits import Limits, start_limits
 from ckp._engine.optimise import optimise
 from ckp._model.distributions import DISTRIBUTIONS
-from ckp._model.problem import Problem, check_problem, weights_of, with_weights
+from ckp._model.problem import Problem, check_problem, name_of, weights_of, with_weights
 from ckp._model.result import Result
 from ckp._model.weights.base import Observations, Weights
 from ckp._model.weights.estimates import best_shrinkage, estimated
@@ -150,9 +150,7 @@ def _checked_table(problem: Problem, folds: int) -> Reals:
         raise ValueError(
             f"confidence is {figure(confidence, 8)}, but must be between 0.5 and 1 to calibrate"
         )
-    table = (
-        seen.table[~np.isnan(seen.table).all(axis=1)] if np.isnan(seen.table).any() else seen.table
-    )
+    table = seen.table[~np.isnan(seen.table).all(axis=1)] if seen.table.size else seen.table
     rows, needed = len(table), max(math.ceil(1 / (1 - confidence) - 1e-9), 4)
     if rows < needed:
         raise ValueError(
@@ -167,9 +165,8 @@ def _checked_table(problem: Problem, folds: int) -> Reals:
 def _model(problem: Problem, table: Reals, widening: float) -> Weights:
     """The model of these rows alone, of the same kind as the problem's."""
     for item in np.flatnonzero((~np.isnan(table)).sum(axis=0) < 2)[:1].tolist():
-        name = item if problem.names is None else problem.names[item]
+        name = name_of(problem, item)
         raise ValueError(f"item {name!r} has fewer than 2 observations outside one of the folds")
-    weights = weights_of(problem)
-    correlated = weights.cov is not None or weights.covariance is not None
+    correlated = weights_of(problem).is_joint
     shrinkage = best_shrinkage(table) if correlated else 0.0
     return estimated(Observations(table, shrinkage, widening), correlated=correlated)

@@ -80,9 +80,10 @@ class GeneralSearch:
             node, y[node.free] = replace(node, bound=bound), relaxed.x
             if bound < self.tree.target():
                 return node, None, y
+            if not self.load.is_correlated or tangents == _MOST_TANGENTS:
+                break
             cut = self.load.cut(node.low, node.high, y)
-            helps = cut.excess(y) * self.load_multiplier(node, relaxed) > self.noticeable(node) / 4
-            if not (self.load.is_correlated and helps and tangents < _MOST_TANGENTS):
+            if not cut.excess(y) * self.load_multiplier(node, relaxed) > self.noticeable(node) / 4:
                 break
             node = replace(node, cuts=(*node.cuts, cut))
         return node, relaxed, y

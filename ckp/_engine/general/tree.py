@@ -115,8 +115,9 @@ class Tree:
         return profit if profit == NO_FLOOR else profit * self.unit
 
     def _check_limits(self, node: Node, explored: int) -> None:
-        progress = self.best, max(node.bound, self._bound())
-        self.limits.should_stop(*map(self._outside, progress))  # only to report progress
+        if self.limits.watch is not None:  # the bound takes a pass over the queue
+            progress = self.best, max(node.bound, self._bound())
+            self.limits.should_stop(*map(self._outside, progress))  # only to report progress
         if stop := self.limits.reached():
             raise Stopped(stop)
         if 0 < self.limits.work < (explored - 1) * _WORK_A_NODE:

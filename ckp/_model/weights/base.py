@@ -53,6 +53,11 @@ class Weights(ABC):
         large = mean.whole and mean.magnitude >= 2**53
         self._exact_mean: Numbers = mean.frozen_copy().values if large else self.mean
 
+    @property
+    def is_joint(self) -> bool:
+        """Whether covariances were given or estimated, even if they all came out as zero."""
+        return self.cov is not None or self.covariance is not None
+
     @abstractmethod
     def moments(self, x: Numbers) -> tuple[float, float]:
         """The mean and the standard deviation of the total weight of a mask, or of counts."""
@@ -98,8 +103,7 @@ class Weights(ABC):
         """What a file holds of this model: a constructor's arguments, and any calibration."""
         if self.observations is not None:
             table, shrinkage, widening = self.observations
-            correlated = self.cov is not None or self.covariance is not None
-            arguments: dict[str, Any] = {"samples": table, "correlated": correlated}
+            arguments: dict[str, Any] = {"samples": table, "correlated": self.is_joint}
             if np.isnan(table).any():
                 arguments["missing"] = "skip"
             if self.observations.is_calibrated:

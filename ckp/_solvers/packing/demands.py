@@ -6,7 +6,7 @@ import numpy as np
 
 from ckp._base.types import Indices, Reals, Wholes
 from ckp._core import COVERED, MAX_ITEMS
-from ckp._model.problem import Problem, rows_of
+from ckp._model.problem import Problem, name_of, rows_of
 from ckp._model.rules import Budget, Count
 
 
@@ -20,7 +20,7 @@ class Costs(NamedTuple):
 
 
 def label(problem: Problem, item: int) -> str:
-    return f"item {item if problem.names is None else repr(problem.names[item])}"
+    return f"item {name_of(problem, item)!r}"
 
 
 def copies_of(problem: Problem) -> Wholes:
