@@ -34,7 +34,7 @@ cdef extern from "ckp.h" nogil:
         const int64_t *weight
         int64_t capacity, fixed_profit
 
-    ctypedef struct ckp_counts:
+    ctypedef struct ckp_quotas:
         size_t groups
         const int64_t *parent
         const int64_t *least
@@ -56,7 +56,7 @@ cdef extern from "ckp.h" nogil:
         const double *std
         const uint8_t *required
         double z, capacity
-        const ckp_counts *counts
+        const ckp_quotas *quotas
 
     ctypedef struct ckp_covariance:
         size_t n
@@ -112,8 +112,8 @@ cdef extern from "ckp.h" nogil:
         size_t rows
 
     ckp_result ckp_solve_knapsack(const ckp_knapsack *, const ckp_options *, uint8_t *)
-    ckp_result ckp_solve_counted(
-        const ckp_knapsack *, const uint8_t *, const ckp_counts *, const ckp_options *, uint8_t *)
+    ckp_result ckp_solve_under_quotas(
+        const ckp_knapsack *, const uint8_t *, const ckp_quotas *, const ckp_options *, uint8_t *)
     void ckp_nest(const ckp_sets *, int64_t *, int64_t *, int64_t *)
     ckp_result ckp_solve_independent(const ckp_chance *, const ckp_options *, uint8_t *)
     ckp_result ckp_solve_correlated(

@@ -98,17 +98,17 @@ cdef _Call start(limits, int64_t floor, int64_t ceiling):
     return call
 
 
-cdef ckp_counts *counts_of(counts, size_t n, ckp_counts *storage) except? NULL:
+cdef ckp_quotas *counts_of(counts, size_t n, ckp_quotas *storage) except? NULL:
     if counts is None:
         return NULL
     parent, least, most, group, size = counts
     cdef size_t m = len(parent)
-    storage[0] = ckp_counts(
+    storage[0] = ckp_quotas(
         m, wholes(parent, m), wholes(least, m), wholes(most, m), wholes(group, n), wholes(size, n))
     return storage
 
 
-cdef ckp_chance chance_of(tuple chance, ckp_counts *storage) except *:
+cdef ckp_chance chance_of(tuple chance, ckp_quotas *storage) except *:
     profit, mean, std, required, z, capacity, counts = chance
     cdef size_t n = len(profit)
     return ckp_chance(n, wholes(profit, n), reals(mean, n), reals(std, n), mask(required, n), z,
@@ -136,18 +136,18 @@ def knapsack(profit, weight, int64_t capacity, int64_t fixed_profit, x, limits, 
 def counted(profit, weight, int64_t capacity, required, counts, x, limits, floor, ceiling):
     cdef size_t n = len(profit)
     cdef ckp_knapsack problem = ckp_knapsack(n, wholes(profit, n), wholes(weight, n), capacity, 0)
-    cdef ckp_counts given
+    cdef ckp_quotas given
     counts_of(counts, n, &given)
     cdef uint8_t *taken = mask(required, n)
     cdef uint8_t *selection = mask(x, n)
     cdef _Call call = start(limits, floor, ceiling)
     with nogil:
-        result = ckp_solve_counted(&problem, taken, &given, &call.options, selection)
+        result = ckp_solve_under_quotas(&problem, taken, &given, &call.options, selection)
     return call.report(result)
 
 
 def independent(chance, x, limits, floor, ceiling):
-    cdef ckp_counts counts
+    cdef ckp_quotas counts
     cdef ckp_chance problem = chance_of(chance, &counts)
     cdef uint8_t *selection = mask(x, problem.n)
     cdef _Call call = start(limits, floor, ceiling)
@@ -157,7 +157,7 @@ def independent(chance, x, limits, floor, ceiling):
 
 
 def correlated(chance, covariance, x, limits, floor, ceiling):
-    cdef ckp_counts counts
+    cdef ckp_quotas counts
     cdef ckp_chance problem = chance_of(chance, &counts)
     cdef ckp_covariance given = covariance_of(covariance)
     cdef uint8_t *selection = mask(x, problem.n)

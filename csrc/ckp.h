@@ -20,8 +20,10 @@
 /* Less than the profit of any selection. */
 #define CKP_NO_PROFIT (-CKP_MAX_SUM - 1)
 
-/* Every tolerance on real loads, in C and in Python, as a share of the capacity. Each is larger
- * than the one before, and its comment says why it must be. Whole loads are compared exactly. */
+/* The tolerances that decide whether a real load fits, in C and in Python, as shares of the
+ * capacity. A bound's margin for its own rounding is argued where the bound is computed. Each here
+ * is larger than the one before, and its comment says why it must be. Whole loads are compared
+ * exactly. */
 #define CKP_ROUNDING 1e-14  /* the most error in a load that is summed with compensation */
 #define CKP_HEURISTIC 5e-14 /* the heuristic accepts this excess, so an exact fit passes */
 #define CKP_COVERED 1e-13   /* proofs cover this excess, so the heuristic never beats an optimum */
@@ -93,17 +95,17 @@ typedef struct {
     const int64_t *least, *most; /* for each group, limits on the sizes taken: 0 to 2^53 */
     const int64_t *group;        /* for each item, the smallest that holds it */
     const int64_t *size;         /* what each item counts as: >= 1, and at most 2^53 in all */
-} ckp_counts;
+} ckp_quotas;
 
 /* The same under counts. The `required` items, if that is not NULL, must be taken. No weight is
  * above CKP_MAX_SUM + 1. */
-ckp_result ckp_solve_counted(const ckp_knapsack *problem, const uint8_t *required,
-                             const ckp_counts *counts, const ckp_options *options, uint8_t *x);
+ckp_result ckp_solve_under_quotas(const ckp_knapsack *problem, const uint8_t *required,
+                                  const ckp_quotas *quotas, const ckp_options *options, uint8_t *x);
 
 /* Sets of items, from the largest to the smallest. Set s is items[begin[s]] up to items[end[s]]. */
 typedef struct {
     size_t n, count;
-    const int64_t *size; /* as in ckp_counts */
+    const int64_t *size; /* as in ckp_quotas */
     const int64_t *begin, *end, *items;
 } ckp_sets;
 
@@ -120,7 +122,7 @@ typedef struct {
     const uint8_t *required;  /* NULL for none */
     double z;                 /* >= 0 */
     double capacity;          /* >= 0 */
-    const ckp_counts *counts; /* NULL for none */
+    const ckp_quotas *quotas; /* NULL for none */
 } ckp_chance;
 
 /* For independent weights, where deviation(x) = sqrt(std^2 . x). */
@@ -178,7 +180,8 @@ typedef struct {
 /* The most copies in all that CKP_PARTITION takes. */
 #define CKP_FEW_ITEMS 14
 
-/* All but CKP_RELIEF must be given valid bins. */
+/* The bins that are given need not be valid, but only CKP_RELIEF checks or mends them.
+ * CKP_FIRST_FIT leaves them as they are, and CKP_PRICING keeps a valid one valid. */
 typedef enum {
     CKP_FIRST_FIT, /* adds bins for the unplaced items, but opens none with one that overfills it */
     CKP_RELIEF,    /* trades items between the bins until all are valid; needs a limit */

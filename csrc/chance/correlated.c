@@ -18,9 +18,9 @@ static WarmStart *next_start(Correlated *search) {
         free += tree->verdicts[k] == FREE;
     }
     coupling_apply(&search->coupling, tree->lp.n, tree->items, search->change, search->product,
-                   &tree->budget);
+                   &tree->meter);
     WarmStart *next =
-        budget_reserve(&tree->budget, NULL, sizeof(WarmStart) + 2 * free * sizeof(double), 1);
+        meter_reserve(&tree->meter, NULL, sizeof(WarmStart) + 2 * free * sizeof(double), 1);
     if (!next)
         return NULL;
     *next = (WarmStart){start->quadratic, start->size, start->defect, next->storage,
@@ -38,20 +38,18 @@ static WarmStart *next_start(Correlated *search) {
     return next;
 }
 
-/* Pushes the node with the verdicts applied. Best bound first needs memory for every open node, so
- * once half of it is gone the search goes depth first. */
+/* Pushes the node with the verdicts applied. */
 static void push_with_verdicts(Correlated *search, Node node) {
     Tree *tree = &search->tree;
-    const bool cramped = tree->budget.bytes > tree->budget.options->bytes / 2;
     WarmStart *start = next_start(search);
     node.fixing = start ? tree_fix(tree, node.fixing) : NULL;
     if (!node.fixing) {
-        budget_free(&tree->budget, start);
+        meter_free(&tree->meter, start);
         return;
     }
     node.fixing->extra = start;
-    tree_push(tree, node, cramped ? URGENT + ++search->dives : node.bound);
-    fixing_release(&tree->budget, node.fixing);
+    tree_push(tree, node, pool_priority(&tree->pool, node.bound, &tree->meter));
+    fixing_release(&tree->meter, node.fixing);
 }
 
 /* Loads the node's free items, and the point and gradient of its warm start. */
@@ -61,7 +59,7 @@ static void load_node(Correlated *search, const Node *node) {
     const WarmStart *start = search->start = node->fixing->extra;
     memcpy(tree->items, node->fixing->items, n * sizeof *tree->items);
     memcpy(search->y, start->y, n * sizeof(double));
-    coupling_apply(&search->coupling, n, tree->items, search->y, search->gradient, &tree->budget);
+    coupling_apply(&search->coupling, n, tree->items, search->y, search->gradient, &tree->meter);
     search->magnitude = start->size;
     for (size_t k = 0; k < n; k++) {
         tree->lp.profit[k] = (double)tree->profit[tree->items[k]];
@@ -74,12 +72,12 @@ static void load_node(Correlated *search, const Node *node) {
 static bool narrow(Correlated *search, Node *node) {
     WarmStart *start = next_start(search);
     if (!start || !tree_narrow(&search->tree, node)) {
-        budget_free(&search->tree.budget, start);
+        meter_free(&search->tree.meter, start);
         return false;
     }
     node->fixing->extra = start;
     load_node(search, node);
-    return budget_ok(&search->tree.budget);
+    return meter_ok(&search->tree.meter);
 }
 
 /* How far the chord underestimates the load at these moments. Splitting the range there would
@@ -90,12 +88,6 @@ static double chord_loss(const Node *node, Moments at) {
         return 0;
     const double chord = chord_at(node, at.diagonal), rest = greater(at.quadratic, 0);
     return sqrt(at.diagonal + rest) - sqrt(chord * chord + rest);
-}
-
-bool identical(const Correlated *search, size_t i, size_t j) {
-    const Tree *tree = &search->tree;
-    return tree->profit[i] == tree->profit[j] && tree->mean[i] == tree->mean[j] &&
-           tree_counts_alike(tree, i, j) && interchangeable(search->coupling.given, i, j);
 }
 
 /* The tangent is exact at the point, so it misjudged `lp.take` through the items where the two
@@ -211,14 +203,14 @@ ckp_result ckp_solve_correlated(const ckp_chance *problem, const ckp_covariance 
     Tree *tree = &search.tree;
     const bool opened = tree_open(tree, problem, unit, options, x);
     search.bound = tree->goal.ceiling;
-    tree->budget.bound = &search.bound;
+    tree->meter.bound = &search.bound;
     const double spread = problem->required ? ckp_deviation(covariance, problem->required) : 0;
     tree_offer_required(tree, problem, spread);
     if (opened &&
-        coupling_open(&search.coupling, covariance, problem->z * tree->scale, &tree->budget) &&
-        RESERVE(&tree->budget, search.candidate, n) &&
-        RESERVE(&tree->budget, search.second.verdicts, n) &&
-        RESERVE(&tree->budget, search.std, 7 * n)) {
+        coupling_open(&search.coupling, covariance, problem->z * tree->scale, &tree->meter) &&
+        RESERVE(&tree->meter, search.candidate, n) &&
+        RESERVE(&tree->meter, search.second.verdicts, n) &&
+        RESERVE(&tree->meter, search.std, 7 * n)) {
         double **const arrays[] = {&search.defect, &search.y,       &search.gradient,
                                    &search.change, &search.product, &search.column};
         for (size_t i = 0; i < sizeof arrays / sizeof *arrays; i++)
@@ -227,9 +219,9 @@ ckp_result ckp_solve_correlated(const ckp_chance *problem, const ckp_covariance 
     }
     tree_search(tree, explore, &search);
     close_second(&search);
-    coupling_close(&search.coupling, &tree->budget);
-    budget_free(&tree->budget, search.candidate);
-    budget_free(&tree->budget, search.std);
+    coupling_close(&search.coupling, &tree->meter);
+    meter_free(&tree->meter, search.candidate);
+    meter_free(&tree->meter, search.std);
     ckp_result result = tree_close(tree);
     result.bound = max64(result.profit, min64(result.bound, search.bound));
     return result;

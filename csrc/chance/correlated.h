@@ -37,7 +37,6 @@ typedef struct {
     int64_t bound; /* on the optimum, from both searches */
     uint64_t seed;
     int64_t nodes; /* explored so far */
-    int64_t dives; /* counts the nodes that were pushed depth first */
 
     /* For the node being explored. Entry k of each array is about item `tree.items[k]`. */
     WarmStart *start;
@@ -89,7 +88,11 @@ bool offer_take(Correlated *search, const Node *node);
 void repair(Correlated *search, const Node *node);
 
 /* Whether one item can stand in for the other in any selection. */
-bool identical(const Correlated *search, size_t i, size_t j);
+static inline bool identical(const Correlated *search, size_t i, size_t j) {
+    const Tree *tree = &search->tree;
+    return tree->profit[i] == tree->profit[j] && tree->mean[i] == tree->mean[j] &&
+           tree_counts_alike(tree, i, j) && interchangeable(search->coupling.given, i, j);
+}
 
 /* Gives the semidefinite search its share of the work, before this node is explored. False if the
  * node is then not alive, or the search must stop. Spoils `tree.items`. */

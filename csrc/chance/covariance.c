@@ -2,8 +2,8 @@
  * rows * nonzeros. With a factor, R = F F', a product costs (rows + nonzeros) * rank, and the n by
  * n matrix is never formed. */
 #include "chance/covariance.h"
-#include "semidefinite/rows.h"
 #include "support/arithmetic.h"
+#include "support/dot.h"
 
 #include <string.h>
 
@@ -13,15 +13,15 @@ static const double *row_of(const ckp_covariance *covariance, size_t item) {
            item * covariance_width(covariance);
 }
 
-bool coupling_open(Coupling *coupling, const ckp_covariance *given, double scale, Budget *budget) {
+bool coupling_open(Coupling *coupling, const ckp_covariance *given, double scale, Meter *meter) {
     *coupling = (Coupling){.given = given, .scale = scale};
-    return RESERVE(budget, coupling->combined, covariance_width(given)) &&
-           RESERVE(budget, coupling->support, given->n);
+    return RESERVE(meter, coupling->combined, covariance_width(given)) &&
+           RESERVE(meter, coupling->support, given->n);
 }
 
-void coupling_close(Coupling *coupling, Budget *budget) {
-    budget_free(budget, coupling->combined);
-    budget_free(budget, coupling->support);
+void coupling_close(Coupling *coupling, Meter *meter) {
+    meter_free(meter, coupling->combined);
+    meter_free(meter, coupling->support);
 }
 
 /* Unless the items are few, whole rows of a matrix are faster to add than scattered entries. */
@@ -30,9 +30,8 @@ static bool by_whole_rows(const Product *product) {
     return !given->matrix || 4 * product->count > given->n;
 }
 
-Product product_start(const Coupling *coupling, size_t count, const uint32_t *items,
-                      Budget *budget) {
-    const Product product = {coupling, count, items, budget};
+Product product_start(const Coupling *coupling, size_t count, const uint32_t *items, Meter *meter) {
+    const Product product = {coupling, count, items, meter};
     if (by_whole_rows(&product))
         memset(coupling->combined, 0, covariance_width(coupling->given) * sizeof(double));
     else
@@ -54,7 +53,7 @@ void product_add(Product *product, size_t k, double change) {
     const uint32_t *items = product->items;
     const double *row = row_of(given, items[k]);
     double *combined = product->coupling->combined;
-    budget_spend(product->budget, (given->matrix ? product->count : given->rank) / 4);
+    meter_spend(product->meter, (given->matrix ? product->count : given->rank) / 4);
     if (by_whole_rows(product))
         add_row(covariance_width(given), change, row, combined);
     else
@@ -70,23 +69,23 @@ double product_entry(const Product *product, size_t k) {
     const size_t item = product->items[k];
     if (given->matrix)
         return coupling->combined[item] * coupling->scale * coupling->scale;
-    budget_spend(product->budget, given->rank / 8);
+    meter_spend(product->meter, given->rank / 8);
     return dot_row(given->rank, row_of(given, item), coupling->combined) * coupling->scale *
            coupling->scale;
 }
 
 void coupling_apply(const Coupling *coupling, size_t count, const uint32_t *items,
-                    const double *change, double *result, Budget *budget) {
+                    const double *change, double *result, Meter *meter) {
     size_t nonzeros = 0;
     for (size_t k = 0; k < count; k++) {
         coupling->support[nonzeros] = (uint32_t)k;
         nonzeros += change[k] != 0;
     }
-    Product product = product_start(coupling, count, items, budget);
-    for (size_t i = 0; i < nonzeros && budget_ok(budget); i++)
+    Product product = product_start(coupling, count, items, meter);
+    for (size_t i = 0; i < nonzeros && meter_ok(meter); i++)
         product_add(&product, coupling->support[i], change[coupling->support[i]]);
     for (size_t k = 0; k < count; k++)
-        result[k] = nonzeros > 0 && budget_ok(budget) ? product_entry(&product, k) : 0;
+        result[k] = nonzeros > 0 && meter_ok(meter) ? product_entry(&product, k) : 0;
 }
 
 bool interchangeable(const ckp_covariance *covariance, size_t i, size_t j) {

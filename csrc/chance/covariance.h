@@ -2,7 +2,7 @@
 #ifndef CKP_COVARIANCE_H
 #define CKP_COVARIANCE_H
 
-#include "support/budget.h"
+#include "support/meter.h"
 
 /* The length of a row of the matrix or of the factor. */
 static inline size_t covariance_width(const ckp_covariance *covariance) {
@@ -16,8 +16,8 @@ typedef struct {
     uint32_t *support;
 } Coupling;
 
-bool coupling_open(Coupling *coupling, const ckp_covariance *given, double scale, Budget *budget);
-void coupling_close(Coupling *coupling, Budget *budget);
+bool coupling_open(Coupling *coupling, const ckp_covariance *given, double scale, Meter *meter);
+void coupling_close(Coupling *coupling, Meter *meter);
 
 /* R times a vector that is built one entry at a time, on the rows and columns of `count` items. A
  * coupling serves one such product at a time. */
@@ -25,18 +25,17 @@ typedef struct {
     const Coupling *coupling;
     size_t count;
     const uint32_t *items;
-    Budget *budget;
+    Meter *meter;
 } Product;
 
 /* Starts with a vector of zeros. */
-Product product_start(const Coupling *coupling, size_t count, const uint32_t *items,
-                      Budget *budget);
+Product product_start(const Coupling *coupling, size_t count, const uint32_t *items, Meter *meter);
 void product_add(Product *product, size_t k, double change);
 double product_entry(const Product *product, size_t k);
 
 /* result = R change, on the rows and columns of `count` items. Zeros in `change` cost nothing. */
 void coupling_apply(const Coupling *coupling, size_t count, const uint32_t *items,
-                    const double *change, double *result, Budget *budget);
+                    const double *change, double *result, Meter *meter);
 
 /* Whether swapping the two items leaves the covariance as it is. */
 bool interchangeable(const ckp_covariance *covariance, size_t i, size_t j);

@@ -74,21 +74,21 @@ double descend(Correlated *search, const Node *node, double multiplier, int swee
     const size_t n = tree->lp.n;
     Load load = load_at(node, moments_at_point(search, node));
     const double penalty = multiplier * relative_penalty(search, load);
-    Product moved = product_start(&search->coupling, n, tree->items, &tree->budget);
+    Product moved = product_start(&search->coupling, n, tree->items, &tree->meter);
     for (size_t k = 0; k < n; k++)
         search->change[k] = 0;
     for (int sweep = 0; sweep < sweeps; sweep++) {
         size_t stride = random_index(&search->seed, n);
         while (gcd64((int64_t)stride, (int64_t)n) != 1)
             stride++;
-        for (size_t i = 0, k = 0; i < n && budget_spend(&tree->budget, 4); i++) {
+        for (size_t i = 0, k = 0; i < n && meter_spend(&tree->meter, 4); i++) {
             load = move_item(search, node, &moved, k, load, multiplier, penalty);
             k = k + stride < n ? k + stride : k + stride - n;
         }
         multiplier = greater(multiplier + penalty * excess_of(tree, load), multiplier / 2);
     }
     coupling_apply(&search->coupling, n, tree->items, search->change, search->product,
-                   &tree->budget);
+                   &tree->meter);
     move_point(search, 1);
     return multiplier;
 }

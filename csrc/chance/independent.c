@@ -126,14 +126,14 @@ static void solve_range(Tree *tree, Node *node) {
     const double s = sqrt(sum_value(totals.variance));
     if (!offer(tree, node, &totals, CKP_ACCEPTED)) {
         if (s - chord_at(node, s * s) > CKP_ROUNDING && node->low < s && s < node->high) {
-            if (!tree->counts)
+            if (!tree->quotas)
                 round_greedily(tree, node);
             chord_split_at(tree, node, s);
             return;
         }
         /* The chord is exact here, so the excess is the kernel's rounding of very many weights.
          * Past a million of them it can exceed even CKP_RETURNED, and the bound stays unmet. */
-        if (!offer(tree, node, &totals, CKP_RETURNED) && !tree->counts)
+        if (!offer(tree, node, &totals, CKP_RETURNED) && !tree->quotas)
             round_greedily(tree, node);
     }
     tree_settle(tree, node->bound);
@@ -144,13 +144,13 @@ static void explore(void *context, Node *node) {
     if (!chord_clip(tree, node))
         return;
     linearise(tree, node);
-    if (!budget_passed(&tree->budget, tree->lp.n) || !tree_relax(tree, node))
+    if (!meter_passed(&tree->meter, tree->lp.n) || !tree_relax(tree, node))
         return;
-    const double s = tree->counts ? round_with_counts(tree, node, 0) : round_greedily(tree, node);
-    if (!tree_alive(tree, node) || !budget_spend(&tree->budget, 4 * tree->lp.n + 16))
+    const double s = tree->quotas ? round_with_counts(tree, node, 0) : round_greedily(tree, node);
+    if (!tree_alive(tree, node) || !meter_spend(&tree->meter, 4 * tree->lp.n + 16))
         return;
     const size_t free = tree_judge(tree, node);
-    if (tree->counts && tree->goal.best < node->bound - llabs(node->bound) / 8) {
+    if (tree->quotas && tree->goal.best < node->bound - llabs(node->bound) / 8) {
         const double multiplier = tree->lp.multiplier;
         round_with_counts(tree, node, 3); /* for an answer, if a limit ends the search early */
         tree->lp.multiplier = multiplier;
@@ -189,7 +189,7 @@ static void push_root(Tree *tree, const ckp_chance *problem) {
                        sqrt(total_variance) * (1 + 1e-8)};
     if (root.fixing)
         tree_push(tree, root, 0);
-    fixing_release(&tree->budget, root.fixing);
+    fixing_release(&tree->meter, root.fixing);
 }
 
 ckp_result ckp_solve_independent(const ckp_chance *problem, const ckp_options *options,

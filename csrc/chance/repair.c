@@ -10,7 +10,7 @@ bool offer_candidate(Correlated *search) {
         return false;
     const double load = ckp_sum(tree->n, problem->mean, search->candidate) +
                         problem->z * ckp_deviation(search->coupling.given, search->candidate);
-    budget_spend(&tree->budget, tree->n * covariance_width(search->coupling.given) / 8);
+    meter_spend(&tree->meter, tree->n * covariance_width(search->coupling.given) / 8);
     if (!(load - problem->capacity <= problem->capacity * CKP_ACCEPTED))
         return false;
     if (goal_offer(&tree->goal, ckp_whole_sum(tree->n, tree->profit, search->candidate)))
@@ -67,7 +67,7 @@ void repair(Correlated *search, const Node *node) {
     const size_t n = tree->lp.n;
     const double to_beat = (double)tree->goal.best - (double)node->fixing->totals.profit;
     Trial trial = {moments.profit, moments.mean, moments.diagonal + moments.quadratic};
-    for (size_t flips = 0; flips < 2 * n && budget_spend(&tree->budget, 2 * n); flips++) {
+    for (size_t flips = 0; flips < 2 * n && meter_spend(&tree->meter, 2 * n); flips++) {
         const size_t k = best_flip(search, trial);
         if (k == n)
             break;
@@ -78,7 +78,7 @@ void repair(Correlated *search, const Node *node) {
         search->change[k] = tree->lp.take[k] ? -1 : 1;
         tree->lp.take[k] ^= 1;
         coupling_apply(&search->coupling, n, tree->items, search->change, search->column,
-                       &tree->budget);
+                       &tree->meter);
         for (size_t i = 0; i < n; i++)
             search->product[i] += search->column[i];
     }

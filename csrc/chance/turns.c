@@ -19,8 +19,9 @@ static size_t find_undecided(Correlated *search, const Node *current) {
     double *takers = search->column, nodes = 0;
     memset(verdicts, DROP, tree->n);
     memset(takers, 0, tree->n * sizeof *takers);
-    for (size_t i = 0; i <= tree->queue.count && budget_spend(&tree->budget, tree->n / 4); i++) {
-        const Node *node = i < tree->queue.count ? &tree->nodes[tree->queue.at[i].value] : current;
+    for (size_t i = 0; i <= pool_count(&tree->pool) && meter_spend(&tree->meter, tree->n / 4);
+         i++) {
+        const Node *node = i < pool_count(&tree->pool) ? pool_node(&tree->pool, i) : current;
         if (node->bound < tree->goal.target)
             continue;
         nodes++;
@@ -71,7 +72,7 @@ static size_t copy_items(Correlated *search, Dense *dense) {
             dense->kind[k] = 0;
             while (dense->kind[k] < k && !identical(search, tree->items[dense->kind[k]], j))
                 dense->kind[k]++;
-            budget_spend(&tree->budget, k / 4);
+            meter_spend(&tree->meter, k / 4);
         }
     }
     dense->mean[n] = sum_value(mean);
@@ -87,14 +88,14 @@ static void copy_covariance(Correlated *search, Dense *dense, size_t listed) {
     double *change = search->change, *product = search->product, *last = dense_row(dense, n);
     for (size_t k = 0; k < listed; k++)
         change[k] = k >= n;
-    coupling_apply(&search->coupling, listed, items, change, product, &tree->budget);
+    coupling_apply(&search->coupling, listed, items, change, product, &tree->meter);
     last[n] = 0;
     for (size_t k = n; k < listed; k++)
         last[n] += product[k] + tree->variance[items[k]] - search->defect[items[k]];
-    for (size_t k = 0; k < n && budget_spend(&tree->budget, n / 4); k++) {
+    for (size_t k = 0; k < n && meter_spend(&tree->meter, n / 4); k++) {
         double *row = dense_row(dense, k);
         change[k] = 1;
-        coupling_apply(&search->coupling, k + 1, items, change, row, &tree->budget);
+        coupling_apply(&search->coupling, k + 1, items, change, row, &tree->meter);
         change[k] = 0;
         row[k] += tree->variance[items[k]] - search->defect[items[k]];
         row[n] = last[k] = product[k];
@@ -109,21 +110,21 @@ static void copy_covariance(Correlated *search, Dense *dense, size_t listed) {
 static void copy_count(const Tree *tree, Dense *dense, size_t listed) {
     dense->fewest = 0;
     dense->most = (double)dense->n;
-    if (!tree->counts)
+    if (!tree->quotas)
         return;
     for (size_t k = 0; k < listed; k++)
-        if (tree->counts->size[tree->items[k]] != 1)
+        if (tree->quotas->size[tree->items[k]] != 1)
             return;
     const double taken = (double)(listed - dense->n);
-    dense->fewest = greater((double)tree->counts->least[0] - taken, 0);
-    dense->most = lesser((double)tree->counts->most[0] - taken, dense->most);
+    dense->fewest = greater((double)tree->quotas->least[0] - taken, 0);
+    dense->most = lesser((double)tree->quotas->most[0] - taken, dense->most);
 }
 
 /* Opens the semidefinite search on `n` undecided items. The capacity allows for the rounding of the
  * taken items' mean. */
 static bool open_second(Correlated *search, size_t n) {
     Tree *tree = &search->tree;
-    Budget *budget = &tree->budget;
+    Meter *meter = &tree->meter;
     Dense *dense = &search->second.dense;
     const size_t terms = 2 * tree->n + search->coupling.given->rank + 16, width = n + 1;
     *dense = (Dense){.n = n,
@@ -132,15 +133,15 @@ static bool open_second(Correlated *search, size_t n) {
                      .offer = offer_dense,
                      .context = search,
                      .goal = &tree->goal,
-                     .budget = budget};
-    if (!RESERVE(budget, dense->profit, width) || !RESERVE(budget, dense->mean, width) ||
-        !RESERVE(budget, dense->std, width) || !RESERVE(budget, dense->kind, width) ||
-        !RESERVE(budget, dense->covariance, width * width))
+                     .meter = meter};
+    if (!RESERVE(meter, dense->profit, width) || !RESERVE(meter, dense->mean, width) ||
+        !RESERVE(meter, dense->std, width) || !RESERVE(meter, dense->kind, width) ||
+        !RESERVE(meter, dense->covariance, width * width))
         return false;
     const size_t listed = copy_items(search, dense);
     copy_covariance(search, dense, listed);
     copy_count(tree, dense, listed);
-    return budget_ok(budget) && semidefinite_open(&search->second.search, dense);
+    return meter_ok(meter) && semidefinite_open(&search->second.search, dense);
 }
 
 /* The semidefinite search starts once the tangent search has done the work of several of its nodes,
@@ -149,19 +150,19 @@ static bool open_second(Correlated *search, size_t n) {
  * bound needs to catch up. */
 static void consider_opening(Correlated *search, const Node *node) {
     Second *second = &search->second;
-    Budget *budget = &search->tree.budget;
-    const double patience = 4 * budget->options->tuning.patience, work = (double)budget->work;
+    Meter *meter = &search->tree.meter;
+    const double patience = 4 * meter->options->tuning.patience, work = (double)meter->work;
     if (work < second->next_check || work < patience * semidefinite_first_work(40))
         return;
     const size_t n = find_undecided(search, node);
     const double due = patience * semidefinite_first_work(n);
     second->next_check = due > work ? lesser(due, 2 * work) : 2 * work;
     if (work < due || n > MAX_DENSE_ITEMS ||
-        semidefinite_bytes(n) > (double)(budget->options->bytes - budget->bytes) / 4)
+        semidefinite_bytes(n) > (double)(meter->options->bytes - meter->bytes) / 4)
         return;
-    second->open = budget_ok(budget) && open_second(search, n);
+    second->open = meter_ok(meter) && open_second(search, n);
     second->credit = 4 * semidefinite_first_work(n);
-    second->paid_until = budget->work;
+    second->paid_until = meter->work;
 }
 
 bool take_turn(Correlated *search, Node *node) {
@@ -172,19 +173,19 @@ bool take_turn(Correlated *search, Node *node) {
     if (!second->open)
         consider_opening(search, node);
     if (!second->open)
-        return budget_ok(&tree->budget);
+        return meter_ok(&tree->meter);
 
     const double share = other->bound < tree->goal.ceiling   ? LEADER_SHARE
                          : other->bound > tree->goal.ceiling ? 1 / LEADER_SHARE
                                                              : 1;
-    second->credit += share * (double)(tree->budget.work - second->paid_until);
-    while (second->credit > 0 && other->bound >= tree->goal.target && budget_ok(&tree->budget)) {
+    second->credit += share * (double)(tree->meter.work - second->paid_until);
+    while (second->credit > 0 && other->bound >= tree->goal.target && meter_ok(&tree->meter)) {
         const int64_t start = other->work;
         semidefinite_step(other);
         second->credit -= (double)(other->work - start);
         search->bound = min64(search->bound, max64(other->bound, tree->settled));
     }
-    second->paid_until = tree->budget.work;
+    second->paid_until = tree->meter.work;
     return tree_bound(tree, node, other->bound < tree->goal.target ? other->bound : node->bound);
 }
 
@@ -194,5 +195,5 @@ void close_second(Correlated *search) {
     void *const blocks[] = {second->verdicts,  second->dense.profit, second->dense.mean,
                             second->dense.std, second->dense.kind,   second->dense.covariance};
     for (size_t i = 0; i < sizeof blocks / sizeof *blocks; i++)
-        budget_free(&search->tree.budget, blocks[i]);
+        meter_free(&search->tree.meter, blocks[i]);
 }

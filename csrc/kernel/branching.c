@@ -2,7 +2,7 @@
  * two lists by one item at a time, and most leaves end that way. A leaf whose lists have cost about
  * as much as a split tries one, and tries again whenever its work has grown several times. */
 #include "kernel/branching.h"
-#include "kernel/knapsack.h"
+#include "kernel/patience.h"
 
 #include <string.h>
 
@@ -23,14 +23,13 @@ struct Leaf {
 
 /* `fixed` may be NULL, for no fixed items. */
 static void add_leaf(Branching *search, const Region *region, const int8_t *fixed, int64_t bound,
-                     const Goal *goal, Budget *budget) {
+                     const Goal *goal, Meter *meter) {
     const size_t n = search->reduced->problem.n;
-    Leaf *leaf = bound < goal->target ? NULL : budget_reserve(budget, NULL, sizeof(Leaf) + n, 1);
+    Leaf *leaf = bound < goal->target ? NULL : meter_reserve(meter, NULL, sizeof(Leaf) + n, 1);
     if (!leaf)
         return;
-    *leaf = (Leaf){.region = *region,
-                   .bound = bound,
-                   .next_split = FIRST_SPLIT * knapsack_patience(n, budget)};
+    *leaf = (Leaf){
+        .region = *region, .bound = bound, .next_split = FIRST_SPLIT * knapsack_patience(n, meter)};
     if (fixed)
         memcpy(leaf->fixed, fixed, n);
     else
@@ -38,68 +37,68 @@ static void add_leaf(Branching *search, const Region *region, const int8_t *fixe
     search->leaves[search->count++] = leaf;
 }
 
-static void remove_leaf(Branching *search, size_t i, const Goal *goal, Budget *budget) {
+static void remove_leaf(Branching *search, size_t i, const Goal *goal, Meter *meter) {
     Leaf *leaf = search->leaves[i];
     if (leaf->lists.problem && leaf->lists.profit == goal->best) {
         twolists_selection(&leaf->lists, search->selection);
         reduced_expand(search->reduced, search->selection, search->x);
     }
-    twolists_close(&leaf->lists, budget);
-    budget_free(budget, leaf);
+    twolists_close(&leaf->lists, meter);
+    meter_free(meter, leaf);
     search->leaves[i] = search->leaves[--search->count];
 }
 
 /* Bounds the goal by the two branches on the count of all items. */
-static void bound_by_count(const Reduced *reduced, Branch branches[2], Goal *goal, Budget *budget) {
+static void bound_by_count(const Reduced *reduced, Branch branches[2], Goal *goal, Meter *meter) {
     const ckp_knapsack *problem = &reduced->problem;
     Linear lp = {.n = problem->n, .capacity = (double)problem->capacity};
     Cardinality counted = {0};
-    if (linear_open(&lp, lp.n, budget)) {
+    if (linear_open(&lp, lp.n, meter)) {
         for (size_t k = 0; k < lp.n; k++) {
             lp.profit[k] = (double)problem->profit[k];
             lp.weight[k] = (double)problem->weight[k];
         }
-        if (cardinality_open(&counted, &lp, budget)) {
+        if (cardinality_open(&counted, &lp, meter)) {
             for (size_t k = 0; k < lp.n; k++)
                 counted.count[k] = reduced->copies[k];
             goal_bound_rest(goal, cardinality_split(&counted, goal, problem->fixed_profit, true,
-                                                    branches, budget));
+                                                    branches, meter));
         }
     }
-    cardinality_close(&counted, budget);
-    linear_close(&lp, budget);
+    cardinality_close(&counted, meter);
+    linear_close(&lp, meter);
 }
 
-static bool reserve_scratch(Branching *search, Budget *budget) {
+static bool reserve_scratch(Branching *search, Meter *meter) {
     const size_t n = search->reduced->problem.n;
-    return RESERVE(budget, search->cost, n) && RESERVE(budget, search->selection, n);
+    return RESERVE(meter, search->cost, n) && RESERVE(meter, search->selection, n);
 }
 
-bool branching_open(Branching *search, Branch branches[2], Goal *goal, Budget *budget) {
+bool branching_open(Branching *search, Branch branches[2], Goal *goal, Meter *meter) {
     const ckp_knapsack *problem = &search->reduced->problem;
-    bound_by_count(search->reduced, branches, goal, budget);
+    bound_by_count(search->reduced, branches, goal, meter);
     for (const Branch *branch = branches; branch < branches + 2 && !goal_met(goal); branch++) {
         const CountRow row = {.sign = branch->mu < 0 ? -1 : 1,
                               .limit = branch->count,
                               .multiplier = fabs(branch->mu)};
         const Region region = {.lambda = branch->lambda, .depth = branch->mu != 0, .counts = {row}};
         add_leaf(search, &region, NULL, problem->fixed_profit + floor_profit(branch->bound), goal,
-                 budget);
+                 meter);
     }
-    return reserve_scratch(search, budget);
+    return reserve_scratch(search, meter);
 }
 
 bool branching_open_eager(Branching *search, const Branching *other, const Goal *goal,
-                          Budget *budget) {
+                          Meter *meter) {
     search->reduced = other->reduced;
     search->x = other->x;
     search->greedy = other->greedy;
     search->eager = true;
     for (size_t i = 0; i < other->count; i++) {
         const Leaf *leaf = other->leaves[i];
-        add_leaf(search, &leaf->region, leaf->fixed, leaf->bound, goal, budget);
+        add_leaf(search, &leaf->region, leaf->fixed, leaf->bound, goal, meter);
     }
-    return reserve_scratch(search, budget);
+    return reserve_scratch(search, meter);
 }
 
 /* How far a bound of region_bound is above the target. */
@@ -133,7 +132,7 @@ static bool halves_are_easier(double gap, const double half_gaps[2]) {
 }
 
 /* Even a split that is not made may lower the leaf's bound. */
-static void try_split(Branching *search, size_t i, const Goal *goal, Budget *budget) {
+static void try_split(Branching *search, size_t i, const Goal *goal, Meter *meter) {
     const Reduced *reduced = search->reduced;
     Leaf *leaf = search->leaves[i];
     search->states = 0;
@@ -146,7 +145,7 @@ static void try_split(Branching *search, size_t i, const Goal *goal, Budget *bud
     }
     Region halves[2]; /* attempts alternate between the two kinds of count */
     if (!fix_items(search, leaf, gap) || search->count + 2 > MOST_LEAVES ||
-        !region_split(reduced, &leaf->region, leaf->fixed, leaf->attempts++ % 2, halves, budget))
+        !region_split(reduced, &leaf->region, leaf->fixed, leaf->attempts++ % 2, halves, meter))
         return;
     int64_t bounds[2];
     double gaps[2];
@@ -159,9 +158,9 @@ static void try_split(Branching *search, size_t i, const Goal *goal, Budget *bud
     const bool usable = gaps[0] < INFINITY && gaps[1] < INFINITY; /* the simplex may have failed */
     if (usable && (search->eager || halves_are_easier(gap, gaps))) {
         for (int half = 0; half < 2; half++)
-            add_leaf(search, &halves[half], leaf->fixed, bounds[half], goal, budget);
-        remove_leaf(search, i, goal, budget);
-    } else if (leaf->work > HARD_LEAF * knapsack_patience(reduced->problem.n, budget)) {
+            add_leaf(search, &halves[half], leaf->fixed, bounds[half], goal, meter);
+        remove_leaf(search, i, goal, meter);
+    } else if (leaf->work > HARD_LEAF * knapsack_patience(reduced->problem.n, meter)) {
         search->declined = true;
     }
 }
@@ -170,18 +169,18 @@ static size_t state_count(const Leaf *leaf) {
     return leaf->lists.lists[0].count + leaf->lists.lists[1].count;
 }
 
-static void advance(Branching *search, Leaf *leaf, Goal *goal, Budget *budget) {
-    const int64_t start = budget->work;
+static void advance(Branching *search, Leaf *leaf, Goal *goal, Meter *meter) {
+    const int64_t start = meter->work;
     if (leaf->lists.problem) {
-        twolists_step(&leaf->lists, goal, budget);
+        twolists_step(&leaf->lists, goal, meter);
     } else {
         const double bound =
             region_bound(search->reduced, &leaf->region, leaf->fixed, search->cost);
         twolists_open(&leaf->lists, &search->reduced->problem, bound, search->cost, &search->greedy,
-                      goal, budget);
+                      goal, meter);
     }
     leaf->bound = min64(leaf->bound, leaf->lists.bound);
-    leaf->work += budget->work - start;
+    leaf->work += meter->work - start;
     search->states = state_count(leaf);
 }
 
@@ -197,30 +196,30 @@ static size_t highest(const Branching *search) {
     return best;
 }
 
-bool branching_step(Branching *search, Goal *goal, Budget *budget) {
+bool branching_step(Branching *search, Goal *goal, Meter *meter) {
     if (search->count > 0) {
         const size_t i = highest(search);
         Leaf *leaf = search->leaves[i];
         /* Lists that are about to end are not worth a split. */
         if (leaf->work > leaf->next_split && work_left(leaf) > leaf->next_split)
-            try_split(search, i, goal, budget);
+            try_split(search, i, goal, meter);
         else
-            advance(search, leaf, goal, budget);
+            advance(search, leaf, goal, meter);
     }
-    if (!budget_ok(budget))
+    if (!meter_ok(meter))
         return false;
     for (size_t i = search->count; i-- > 0;)
         if (search->leaves[i]->bound < goal->target)
-            remove_leaf(search, i, goal, budget);
+            remove_leaf(search, i, goal, meter);
     goal_bound_rest(goal, search->count ? search->leaves[highest(search)]->bound : CKP_NO_PROFIT);
     return true;
 }
 
-void branching_close(Branching *search, const Goal *goal, Budget *budget) {
+void branching_close(Branching *search, const Goal *goal, Meter *meter) {
     while (search->count > 0)
-        remove_leaf(search, 0, goal, budget);
-    budget_free(budget, search->cost);
-    budget_free(budget, search->selection);
+        remove_leaf(search, 0, goal, meter);
+    meter_free(meter, search->cost);
+    meter_free(meter, search->selection);
     search->cost = NULL;
     search->selection = NULL;
 }

@@ -12,9 +12,9 @@ typedef struct Leaf Leaf;
 
 typedef struct {
     const Reduced *reduced;
-    uint8_t *x;    /* takes this search's incumbents, as original selections */
-    Greedy greedy; /* the caller sets this before the first step */
-    size_t states; /* in the two lists that made the last step */
+    uint8_t *x;           /* takes this search's incumbents, as original selections */
+    BreakSolution greedy; /* the caller sets this before the first step */
+    size_t states;        /* in the two lists that made the last step */
 
     bool eager;    /* it makes every split, and not only those that lower the bound by much */
     bool declined; /* it has declined to split a hard leaf */
@@ -28,17 +28,17 @@ typedef struct {
 /* Bounds the goal by the count of items, and opens a leaf for each branch that can still reach the
  * target. `search` starts zeroed but for `reduced` and `x`. `branches` is a warm start, and is
  * updated. */
-bool branching_open(Branching *search, Branch branches[2], Goal *goal, Budget *budget);
+bool branching_open(Branching *search, Branch branches[2], Goal *goal, Meter *meter);
 
 /* Starts a zeroed search as an eager copy of another one's leaves, without their lists. */
 bool branching_open_eager(Branching *search, const Branching *other, const Goal *goal,
-                          Budget *budget);
+                          Meter *meter);
 
 /* Updates the goal, which is met once the search is complete. Returns false if a limit stops the
  * search, and then only branching_close may follow. */
-bool branching_step(Branching *search, Goal *goal, Budget *budget);
+bool branching_step(Branching *search, Goal *goal, Meter *meter);
 
 /* Writes `x` if the incumbent is this search's. */
-void branching_close(Branching *search, const Goal *goal, Budget *budget);
+void branching_close(Branching *search, const Goal *goal, Meter *meter);
 
 #endif

@@ -25,18 +25,18 @@ static bool fits_with_dominators(const int64_t *tree, size_t rank, int64_t weigh
 }
 
 /* Ranks the items by falling profit, and lists their ranks in `order` by rising weight. */
-static bool rank_items(const Reduced *reduced, Entry *order, Ranked *ranked, Budget *budget) {
+static bool rank_items(const Reduced *reduced, Entry *order, Ranked *ranked, Meter *meter) {
     const size_t n = reduced->problem.n;
     for (size_t k = 0; k < n; k++)
         order[k] = (Entry){INT64_MAX - reduced->profit[k], k};
-    if (!sort_entries(order, n, budget))
+    if (!sort_entries(order, n, meter))
         return false;
     for (size_t rank = 0; rank < n; rank++) {
         const size_t k = order[rank].value;
         ranked[rank] = (Ranked){reduced->profit[k], reduced->weight[k], reduced->origin[k]};
         order[rank] = (Entry){reduced->weight[k], rank};
     }
-    return sort_entries(order, n, budget);
+    return sort_entries(order, n, meter);
 }
 
 /* Appends an item, into the last bundle if that holds its equals and has room. `previous` is the
@@ -60,15 +60,15 @@ static void append(Reduced *reduced, Ranked item, const Ranked *previous, uint32
     *bundle_size = equal ? 2 * *bundle_size : 1;
 }
 
-bool reduced_by_dominance(Reduced *reduced, Budget *budget) {
+bool reduced_by_dominance(Reduced *reduced, Meter *meter) {
     const size_t n = reduced->problem.n;
     const int64_t capacity = reduced->problem.capacity;
     Entry *order = NULL;
     Ranked *ranked = NULL;
     int64_t *tree = NULL;
-    if (RESERVE(budget, order, n) && RESERVE(budget, ranked, n) && RESERVE(budget, tree, n) &&
-        RESERVE(budget, reduced->next_copy, reduced->originals) &&
-        rank_items(reduced, order, ranked, budget)) {
+    if (RESERVE(meter, order, n) && RESERVE(meter, ranked, n) && RESERVE(meter, tree, n) &&
+        RESERVE(meter, reduced->next_copy, reduced->originals) &&
+        rank_items(reduced, order, ranked, meter)) {
         for (size_t rank = 0; rank < n; rank++)
             tree[rank] = 0;
         /* By rising weight and then falling profit: an item's dominators come before it, and its
@@ -76,7 +76,7 @@ bool reduced_by_dominance(Reduced *reduced, Budget *budget) {
         const Ranked *previous = NULL;
         uint32_t bundle_size = 0;
         reduced->problem.n = 0;
-        for (size_t i = 0; i < n && budget_spend(budget, 4); i++) {
+        for (size_t i = 0; i < n && meter_spend(meter, 4); i++) {
             const size_t rank = order[i].value;
             const int64_t weight = ranked[rank].weight;
             if (fits_with_dominators(tree, rank, weight, capacity)) {
@@ -86,8 +86,8 @@ bool reduced_by_dominance(Reduced *reduced, Budget *budget) {
             add_weight(tree, n, rank, weight, capacity);
         }
     }
-    budget_free(budget, order);
-    budget_free(budget, ranked);
-    budget_free(budget, tree);
-    return budget_ok(budget);
+    meter_free(meter, order);
+    meter_free(meter, ranked);
+    meter_free(meter, tree);
+    return meter_ok(meter);
 }

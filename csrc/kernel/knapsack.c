@@ -13,31 +13,26 @@
 const ckp_tuning ckp_default_tuning = {.patience = 2, .lists_share = 4, .word_bits = 32};
 
 enum {
-    FIXED_COST_IN_ITEMS = 128, /* a restart costs as much as this many more items */
-    MANY_STATES = 100,         /* with this many, pairing is tried before the work limit */
-    PAIRING_GROWTH = 3,        /* of the list, from one pairing to the next */
-    FIRST_INTERVAL = 16,       /* before the second reduction, in minknap's work limits */
+    MANY_STATES = 100,   /* with this many, pairing is tried before the work limit */
+    PAIRING_GROWTH = 3,  /* of the list, from one pairing to the next */
+    FIRST_INTERVAL = 16, /* before the second reduction, in minknap's work limits */
     INTERVAL_GROWTH = 4,
 };
 
-int64_t knapsack_patience(size_t n, const Budget *budget) {
-    return (int64_t)(budget->options->tuning.patience * (double)(n + FIXED_COST_IN_ITEMS));
-}
-
 /* Steps until the goal is met, a limit is, or going on looks like more work than a restart. */
-static void run_alone(Minknap *search, Goal *goal, Budget *budget) {
-    const int64_t start = budget->work, work_limit = knapsack_patience(search->n, budget);
+static void run_alone(Minknap *search, Goal *goal, Meter *meter) {
+    const int64_t start = meter->work, work_limit = knapsack_patience(search->n, meter);
     int64_t next_review = work_limit;
     size_t paired_states = 0, items_left = 0; /* these three are as of the last pairing */
     int64_t paired_best = CKP_NO_PROFIT;
-    while (!goal_met(goal) && minknap_step(search, goal, budget) && !goal_met(goal)) {
-        const int64_t work = budget->work - start;
+    while (!goal_met(goal) && minknap_step(search, goal, meter) && !goal_met(goal)) {
+        const int64_t work = meter->work - start;
         const size_t states = search->states.count;
         const bool review = work >= next_review;
         const bool early = states >= MANY_STATES && work >= work_limit / 8 && work < work_limit;
         if (((review || early) && states >= PAIRING_GROWTH * paired_states) ||
             (review && goal->best > paired_best)) {
-            items_left = minknap_pair(search, goal, budget);
+            items_left = minknap_pair(search, goal, meter);
             paired_states = states;
             paired_best = goal->best;
         }
@@ -48,19 +43,19 @@ static void run_alone(Minknap *search, Goal *goal, Budget *budget) {
     }
 }
 
-static Break search_alone(const ckp_knapsack *problem, Goal *goal, uint8_t *x, Budget *budget) {
+static Break search_alone(const ckp_knapsack *problem, Goal *goal, uint8_t *x, Meter *meter) {
     Minknap search;
-    const bool opened = minknap_open(&search, problem, goal, budget);
+    const bool opened = minknap_open(&search, problem, goal, meter);
     const Break at_break = search.order.at_break;
     if (opened) {
         /* Dantzig's bound holds for every selection. Later bounds cover only those that can reach
          * the target. */
         goal_bound_all(goal, break_bound(&at_break));
-        run_alone(&search, goal, budget);
+        run_alone(&search, goal, meter);
     }
     if (search.profit != CKP_NO_PROFIT)
         minknap_selection(&search, x);
-    minknap_close(&search, budget);
+    minknap_close(&search, meter);
     return at_break;
 }
 
@@ -73,26 +68,26 @@ static bool much_smaller(const Reduced *smaller, const Reduced *reduced) {
 static bool reduce_again(const Portfolio *portfolio, Reduced *smaller, bool try_dominance) {
     const Reduced *reduced = portfolio->reduced;
     Goal *goal = portfolio->goal;
-    Budget *budget = portfolio->budget;
-    if (reduced_copy(smaller, reduced, budget)) {
+    Meter *meter = portfolio->meter;
+    if (reduced_copy(smaller, reduced, meter)) {
         reduced_fix(smaller, &portfolio->at_break, goal);
         if ((try_dominance || much_smaller(smaller, reduced)) && !reduced_is_bundled(smaller) &&
-            reduced_by_dominance(smaller, budget))
+            reduced_by_dominance(smaller, meter))
             reduced_fix(smaller, &portfolio->at_break, goal); /* a bundle is easier to fix */
-        if (budget_ok(budget) && (reduced_divide(smaller, goal) || much_smaller(smaller, reduced)))
+        if (meter_ok(meter) && (reduced_divide(smaller, goal) || much_smaller(smaller, reduced)))
             return true;
     }
-    reduced_close(smaller, budget);
-    budget_clear_memory_limit(budget);
+    reduced_close(smaller, meter);
+    meter_clear_memory_limit(meter);
     return false;
 }
 
 /* Runs the portfolio until the search ends, or `reduced` is replaced by a much smaller problem.
  * Takes and returns the work between two attempts at that. */
 static int64_t search_reduced(Reduced *reduced, int64_t interval, Goal *goal, Branch branches[2],
-                              uint8_t *x, Budget *budget) {
+                              uint8_t *x, Meter *meter) {
     Portfolio portfolio;
-    portfolio_open(&portfolio, reduced, branches, goal, x, budget);
+    portfolio_open(&portfolio, reduced, branches, goal, x, meter);
     Reduced smaller = {0};
     bool restart = false;
     for (bool first = true; !restart && portfolio_run(&portfolio, interval); first = false) {
@@ -101,44 +96,44 @@ static int64_t search_reduced(Reduced *reduced, int64_t interval, Goal *goal, Br
     }
     portfolio_close(&portfolio);
     if (restart) {
-        reduced_close(reduced, budget);
+        reduced_close(reduced, meter);
         *reduced = smaller;
     }
     return interval;
 }
 
 void knapsack_search(const ckp_knapsack *problem, Goal *goal, Branch branches[2], uint8_t *x,
-                     Budget *budget) {
-    const Break at_break = search_alone(problem, goal, x, budget);
+                     Meter *meter) {
+    const Break at_break = search_alone(problem, goal, x, meter);
     Reduced reduced = {0};
-    if (!goal_met(goal) && reduced_open(&reduced, problem, budget)) {
+    if (!goal_met(goal) && reduced_open(&reduced, problem, meter)) {
         reduced_fix(&reduced, &at_break, goal);
         reduced_divide(&reduced, goal);
         int64_t interval =
-            FIRST_INTERVAL * min64(knapsack_patience(reduced.problem.n, budget), INT64_C(1) << 50);
-        while (!goal_met(goal) && budget_ok(budget))
-            interval = search_reduced(&reduced, interval, goal, branches, x, budget);
+            FIRST_INTERVAL * min64(knapsack_patience(reduced.problem.n, meter), INT64_C(1) << 50);
+        while (!goal_met(goal) && meter_ok(meter))
+            interval = search_reduced(&reduced, interval, goal, branches, x, meter);
     }
-    reduced_close(&reduced, budget);
+    reduced_close(&reduced, meter);
     /* A bound that is above the incumbent but below the next possible profit is lowered. */
     goal_bound_rest(goal, goal->ceiling);
 }
 
 ckp_result ckp_solve_knapsack(const ckp_knapsack *problem, const ckp_options *options, uint8_t *x) {
-    Budget budget = budget_start(options);
+    Meter meter = meter_start(options);
     Goal goal = goal_start(options);
-    budget.profit = &goal.best;
-    budget.bound = &goal.ceiling;
+    meter.profit = &goal.best;
+    meter.bound = &goal.ceiling;
     memset(x, 0, problem->n);
     goal_offer(&goal, problem->fixed_profit);
-    knapsack_search(problem, &goal, (Branch[2]){{0}}, x, &budget);
+    knapsack_search(problem, &goal, (Branch[2]){{0}}, x, &meter);
     if (goal.ceiling == CKP_MAX_SUM) { /* memory ran out before the first bound */
         int64_t everything = problem->fixed_profit;
         for (size_t j = 0; j < problem->n; j++)
             everything += max64(problem->profit[j], 0);
         goal_bound_all(&goal, everything);
     }
-    return (ckp_result){.status = budget.status,
+    return (ckp_result){.status = meter.status,
                         .found = goal.best > options->floor,
                         .profit = goal.best,
                         .bound = max64(goal.best, goal.ceiling),

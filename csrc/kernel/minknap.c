@@ -2,9 +2,9 @@
  * problem", Operations Research 45 (1997).
  *
  * An optimum differs from the break solution in few items, mostly of efficiency near the break
- * item's. So a core grows from there, an item at a time on alternate sides, and a state list holds
- * the undominated ways to flip the core's items. The search ends when no state's bound reaches the
- * target. O(n) on easy data, and O(n * min(capacity, profit)) at worst. */
+ * item's. So a window grows from there, an item at a time on alternate sides, and a state list
+ * holds the undominated ways to flip the window's items. The search ends when no state's bound
+ * reaches the target. O(n) on easy data, and O(n * min(capacity, profit)) at worst. */
 #include "kernel/minknap.h"
 
 #include <string.h>
@@ -16,7 +16,7 @@ enum { SIEVE_EVERY = 16 }; /* the list is pruned at least once in this many step
 typedef struct {
     Item rate[2];
     int64_t target;
-} Outlook;
+} Frontier;
 
 static bool hopeful(int64_t weight, int64_t profit, Item rate, int64_t target) {
     return !product_less(profit - target, rate.weight, weight, rate.profit);
@@ -25,17 +25,18 @@ static bool hopeful(int64_t weight, int64_t profit, Item rate, int64_t target) {
 /* A state that fits can at best fill its slack at the next right item's efficiency, and one that
  * is over must shed its excess at no less than the next left item's. */
 static size_t sieve_by_bound(State *states, size_t count, const void *context) {
-    const Outlook outlook = *(const Outlook *)context;
+    const Frontier frontier = *(const Frontier *)context;
     State *out = states;
     const State *state = states, *end = states + count;
     for (; state < end && state->weight <= 0; state++) {
         const bool keep =
-            hopeful(state->weight, state->profit, outlook.rate[RIGHT], outlook.target);
+            hopeful(state->weight, state->profit, frontier.rate[RIGHT], frontier.target);
         *out = *state;
         out += keep;
     }
     for (; state < end; state++) {
-        const bool keep = hopeful(state->weight, state->profit, outlook.rate[LEFT], outlook.target);
+        const bool keep =
+            hopeful(state->weight, state->profit, frontier.rate[LEFT], frontier.target);
         *out = *state;
         out += keep;
     }
@@ -44,9 +45,9 @@ static size_t sieve_by_bound(State *states, size_t count, const void *context) {
 
 /* Whether any state's bound would reach the target with the flip applied. Late in a search few do,
  * and reading the list costs far less than merging it. */
-static bool any_hopeful(const States *states, const Flip *flip, const Outlook *outlook) {
-    const Item left = outlook->rate[LEFT], right = outlook->rate[RIGHT];
-    const int64_t shift = flip->weight, target = outlook->target - flip->profit;
+static bool any_hopeful(const States *states, const Flip *flip, const Frontier *frontier) {
+    const Item left = frontier->rate[LEFT], right = frontier->rate[RIGHT];
+    const int64_t shift = flip->weight, target = frontier->target - flip->profit;
     const State *state = states->at, *end = state + states->count;
     for (; state < end && state->weight + shift <= 0; state++)
         if (hopeful(state->weight + shift, state->profit, right, target))
@@ -65,27 +66,27 @@ static void offer(Minknap *search, const State *state, Goal *goal) {
     }
 }
 
-bool minknap_open(Minknap *search, const ckp_knapsack *problem, Goal *goal, Budget *budget) {
+bool minknap_open(Minknap *search, const ckp_knapsack *problem, Goal *goal, Meter *meter) {
     *search = (Minknap){.turn = RIGHT, .n = problem->n, .profit = CKP_NO_PROFIT};
     const Break *at_break = &search->order.at_break;
-    if (!RESERVE(budget, search->base, problem->n) ||
-        !order_open(&search->order, problem, search->base, budget))
+    if (!RESERVE(meter, search->base, problem->n) ||
+        !order_open(&search->order, problem, search->base, meter))
         return false;
     offer(search, &(State){.profit = at_break->profit}, goal);
     goal_bound_rest(goal, break_bound(at_break));
-    return states_open(&search->states, -at_break->slack, at_break->profit, budget);
+    return states_open(&search->states, -at_break->slack, at_break->profit, meter);
 }
 
-bool minknap_step(Minknap *search, Goal *goal, Budget *budget) {
+bool minknap_step(Minknap *search, Goal *goal, Meter *meter) {
     static const Item NO_RATE[2] = {[LEFT] = {.profit = 1}, [RIGHT] = {.weight = 1}};
     Order *order = &search->order;
     Side side = search->turn;
-    const Item *next = order_peek(order, side, goal->target, budget);
+    const Item *next = order_peek(order, side, goal->target, meter);
     if (!next) {
         side = !side;
-        next = order_peek(order, side, goal->target, budget);
+        next = order_peek(order, side, goal->target, meter);
     }
-    if (!budget_ok(budget))
+    if (!meter_ok(meter))
         return false;
     if (!next || search->states.count == 0) {
         goal_bound_rest(goal, CKP_NO_PROFIT);
@@ -95,22 +96,22 @@ bool minknap_step(Minknap *search, Goal *goal, Budget *budget) {
     order_pop(order, side);
     search->turn = !side;
 
-    Outlook outlook = {.target = goal->target};
+    Frontier frontier = {.target = goal->target};
     for (Side each = LEFT; each <= RIGHT; each++) {
-        next = order_peek(order, each, goal->target, budget);
-        outlook.rate[each] = next ? *next : NO_RATE[each];
+        next = order_peek(order, each, goal->target, meter);
+        frontier.rate[each] = next ? *next : NO_RATE[each];
     }
     const Flip flip = {.item = item.index,
                        .weight = side_sign(side) * item.weight,
                        .profit = side_sign(side) * item.profit,
                        .heaviest = order->removable,
                        .sieve = sieve_by_bound,
-                       .context = &outlook};
+                       .context = &frontier};
     /* Only a merge prunes the old states, so one is made now and then even if it adds no state. */
-    if (++search->skipped < SIEVE_EVERY && !any_hopeful(&search->states, &flip, &outlook))
-        return budget_spend(budget, search->states.count / 4 + 1);
+    if (++search->skipped < SIEVE_EVERY && !any_hopeful(&search->states, &flip, &frontier))
+        return meter_spend(meter, search->states.count / 4 + 1);
     search->skipped = 0;
-    if (!states_extend(&search->states, &flip, budget))
+    if (!states_extend(&search->states, &flip, meter))
         return false;
     offer(search, states_best_within(&search->states, 0), goal);
     return true;
@@ -123,9 +124,9 @@ void minknap_selection(const Minknap *search, uint8_t *x) {
         x[search->paired] ^= 1;
 }
 
-void minknap_close(Minknap *search, Budget *budget) {
-    order_close(&search->order, budget);
-    states_close(&search->states, budget);
-    budget_free(budget, search->base);
+void minknap_close(Minknap *search, Meter *meter) {
+    order_close(&search->order, meter);
+    states_close(&search->states, meter);
+    meter_free(meter, search->base);
     search->base = NULL;
 }

@@ -1,4 +1,4 @@
-/* The expanding-core dynamic program, one step at a time. */
+/* The expanding-window dynamic program, one step at a time. */
 #ifndef CKP_MINKNAP_H
 #define CKP_MINKNAP_H
 
@@ -9,25 +9,25 @@
 typedef struct {
     Order order;
     States states; /* weights are relative to the capacity: a state fits if its weight <= 0 */
-    Side turn;     /* where the core grows next */
+    Side turn;     /* where the window grows next */
     int skipped;   /* items since the last merge */
     size_t n;
     uint8_t *base;  /* the break solution */
     int64_t profit; /* of the last incumbent that this search found, or CKP_NO_PROFIT */
-    size_t paired;  /* an item outside the core that this incumbent flips, or n */
+    size_t paired;  /* an item outside the window that this incumbent flips, or n */
 } Minknap;
 
 /* Both update the goal, which is met once the search is complete. They return false if a limit
  * stops the search, and then only minknap_selection and minknap_close may follow. */
-bool minknap_open(Minknap *search, const ckp_knapsack *problem, Goal *goal, Budget *budget);
-bool minknap_step(Minknap *search, Goal *goal, Budget *budget);
+bool minknap_open(Minknap *search, const ckp_knapsack *problem, Goal *goal, Meter *meter);
+bool minknap_step(Minknap *search, Goal *goal, Meter *meter);
 
-/* Looks for an incumbent among the states with one item outside the core flipped. Returns
+/* Looks for an incumbent among the states with one item outside the window flipped. Returns
  * how many of those items could still be flipped in a selection that reaches the target. */
-size_t minknap_pair(Minknap *search, Goal *goal, Budget *budget);
+size_t minknap_pair(Minknap *search, Goal *goal, Meter *meter);
 
 /* Writes the selection whose profit is `search->profit`. */
 void minknap_selection(const Minknap *search, uint8_t *x);
-void minknap_close(Minknap *search, Budget *budget);
+void minknap_close(Minknap *search, Meter *meter);
 
 #endif

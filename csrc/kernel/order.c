@@ -1,6 +1,6 @@
 /* Minknap's lazy ordering (Pisinger 1997). Partitioning finds the break item in expected O(n), and
  * leaves unsorted intervals on a stack for each side. An interval is reduced by bounds, and split
- * further, only when the core reaches it. */
+ * further, only when the window reaches it. */
 #include "kernel/order.h"
 
 #include <string.h>
@@ -78,8 +78,8 @@ static void split(Interval whole, Item pivot, Interval parts[2]) {
     parts[RIGHT] = (Interval){middle, whole.end, false};
 }
 
-static bool push(Order *order, Side side, Interval interval, Budget *budget) {
-    if (!RESERVE(budget, order->stack[side], order->depth[side] + 16))
+static bool push(Order *order, Side side, Interval interval, Meter *meter) {
+    if (!RESERVE(meter, order->stack[side], order->depth[side] + 16))
         return false;
     order->stack[side][order->depth[side]++] = interval;
     return true;
@@ -97,9 +97,9 @@ static Item *take_while_fitting(Interval interval, int64_t *slack) {
 
 /* Returns the break item, or `rest.end` if everything fits. The result means nothing if a limit
  * stops the search. */
-static Item *find_break(Order *order, Interval rest, Budget *budget) {
+static Item *find_break(Order *order, Interval rest, Meter *meter) {
     while (!rest.sorted && length(rest) > INSERTION_SORT_UP_TO) {
-        if (!budget_passed(budget, length(rest)))
+        if (!meter_passed(meter, length(rest)))
             return rest.begin;
         Interval parts[2];
         split(rest, pivot_near_break(rest, order->at_break.slack, &order->seed), parts);
@@ -112,19 +112,19 @@ static Item *find_break(Order *order, Interval rest, Budget *budget) {
         if (left_fits)
             order->at_break.slack = slack;
         const Side settled = left_fits ? LEFT : RIGHT;
-        push(order, settled, parts[settled], budget);
+        push(order, settled, parts[settled], meter);
         rest = parts[!settled];
     }
     if (!rest.sorted)
         insertion_sort(&rest);
     Item *break_item = take_while_fitting(rest, &order->at_break.slack);
-    push(order, LEFT, (Interval){rest.begin, break_item, true}, budget);
-    push(order, RIGHT, (Interval){break_item, rest.end, true}, budget);
+    push(order, LEFT, (Interval){rest.begin, break_item, true}, meter);
+    push(order, RIGHT, (Interval){break_item, rest.end, true}, meter);
     return break_item;
 }
 
-bool order_open(Order *order, const ckp_knapsack *problem, uint8_t *x, Budget *budget) {
-    if (!RESERVE(budget, order->items, problem->n))
+bool order_open(Order *order, const ckp_knapsack *problem, uint8_t *x, Meter *meter) {
+    if (!RESERVE(meter, order->items, problem->n))
         return false;
     Item *end = order->items;
     const ckp_knapsack given = *problem; /* a local copy, which writes to `x` cannot alias */
@@ -143,7 +143,7 @@ bool order_open(Order *order, const ckp_knapsack *problem, uint8_t *x, Budget *b
     }
 
     order->at_break.slack = problem->capacity;
-    const Item *break_item = find_break(order, (Interval){order->items, end, false}, budget);
+    const Item *break_item = find_break(order, (Interval){order->items, end, false}, meter);
     for (const Item *item = order->items; item != break_item; item++) {
         x[item->index] = 1;
         profit += item->profit;
@@ -151,13 +151,13 @@ bool order_open(Order *order, const ckp_knapsack *problem, uint8_t *x, Budget *b
     order->at_break.profit = profit;
     order->at_break.item = break_item < end ? *break_item : (Item){.profit = 0, .weight = 1};
     order->removable = problem->capacity - order->at_break.slack;
-    return budget_ok(budget);
+    return meter_ok(meter);
 }
 
-void order_close(Order *order, Budget *budget) {
-    budget_free(budget, order->items);
-    budget_free(budget, order->stack[LEFT]);
-    budget_free(budget, order->stack[RIGHT]);
+void order_close(Order *order, Meter *meter) {
+    meter_free(meter, order->items);
+    meter_free(meter, order->stack[LEFT]);
+    meter_free(meter, order->stack[RIGHT]);
     *order = (Order){0};
 }
 
@@ -177,29 +177,29 @@ static void reduce(Order *order, Side side, Interval *interval, int64_t target) 
         order->removable -= (int64_t)dropped;
 }
 
-/* Splits the top interval until the part nearest to the core is sorted. */
-static void refine(Order *order, Side side, int64_t target, Budget *budget) {
+/* Splits the top interval until the part nearest to the window is sorted. */
+static void refine(Order *order, Side side, int64_t target, Meter *meter) {
     Interval near = order->stack[side][--order->depth[side]];
-    budget_spend(budget, length(near));
+    meter_spend(meter, length(near));
     reduce(order, side, &near, target);
     while (!near.sorted && length(near) > INSERTION_SORT_UP_TO) {
         Interval parts[2];
         split(near, median_of_three(near, &order->seed), parts);
-        push(order, side, parts[side], budget);
+        push(order, side, parts[side], meter);
         near = parts[!side];
     }
     if (!near.sorted)
         insertion_sort(&near);
-    push(order, side, near, budget);
+    push(order, side, near, meter);
 }
 
-const Item *order_peek(Order *order, Side side, int64_t target, Budget *budget) {
-    while (order->depth[side] > 0 && budget_ok(budget)) {
+const Item *order_peek(Order *order, Side side, int64_t target, Meter *meter) {
+    while (order->depth[side] > 0 && meter_ok(meter)) {
         const Interval *top = &order->stack[side][order->depth[side] - 1];
         if (length(*top) == 0) {
             order->depth[side]--;
         } else if (!top->sorted) {
-            refine(order, side, target, budget);
+            refine(order, side, target, meter);
         } else {
             const Item *item = side == LEFT ? top->end - 1 : top->begin;
             if (worth_flipping(&order->at_break, item, side, target))

@@ -1,9 +1,9 @@
-/* The items in order of efficiency (profit / weight), sorted only as far as the core reaches. */
+/* The items in order of efficiency (profit / weight), sorted only as far as the window reaches. */
 #ifndef CKP_ORDER_H
 #define CKP_ORDER_H
 
 #include "support/arithmetic.h"
-#include "support/budget.h"
+#include "support/meter.h"
 
 #include <float.h>
 
@@ -30,7 +30,7 @@ typedef struct {
 
 typedef struct {
     Item *items;
-    Interval *stack[2]; /* on each side, the interval nearest to the core is on top */
+    Interval *stack[2]; /* on each side, the interval nearest to the window is on top */
     size_t depth[2];
     Break at_break;
     int64_t removable; /* the weight of the left items that may still be removed */
@@ -38,12 +38,12 @@ typedef struct {
 } Order;
 
 /* Finds the break item, and writes the break solution to `x`. `order` starts zeroed. */
-bool order_open(Order *order, const ckp_knapsack *problem, uint8_t *x, Budget *budget);
-void order_close(Order *order, Budget *budget);
+bool order_open(Order *order, const ckp_knapsack *problem, uint8_t *x, Meter *meter);
+void order_close(Order *order, Meter *meter);
 
 /* The nearest item on a side whose flip might reach `target`. NULL if there is none, or if the
  * search must stop. The same item is returned until order_pop removes it. */
-const Item *order_peek(Order *order, Side side, int64_t target, Budget *budget);
+const Item *order_peek(Order *order, Side side, int64_t target, Meter *meter);
 void order_pop(Order *order, Side side);
 
 static inline bool less_efficient(const Item *a, const Item *b) {

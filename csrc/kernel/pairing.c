@@ -1,8 +1,8 @@
-/* Pairing states with items outside the core, an idea of combo (Martello, Pisinger and Toth 1999).
- * O(n log states).
+/* Pairing states with items outside the window, an idea of combo (Martello, Pisinger and Toth
+ * 1999). O(n log states).
  *
- * On correlated data the core's items are all about the same size, and the one that would fill the
- * capacity exactly may be far outside it. Finding it early often meets the bound at once. */
+ * On correlated data the window's items are all about the same size, and the one that would fill
+ * the capacity exactly may be far outside it. Finding it early often meets the bound at once. */
 #include "kernel/minknap.h"
 
 enum {
@@ -26,12 +26,12 @@ static size_t bucket_of(const Staircase *staircase, int64_t weight) {
 
 /* The staircase has fewer ranges than there are items to look up. */
 static bool build_staircase(Staircase *staircase, const States *states, size_t items,
-                            Budget *budget) {
+                            Meter *meter) {
     const State *heaviest = &states->at[states->count - 1];
     staircase->lightest = states->at[0].weight;
     staircase->last =
         (size_t)min64((int64_t)items / 2, BUCKETS_A_STATE * (int64_t)states->count) + 1;
-    if (!RESERVE(budget, staircase->profit, staircase->last + 1))
+    if (!RESERVE(meter, staircase->profit, staircase->last + 1))
         return false;
     while ((heaviest->weight - staircase->lightest) >> staircase->shift > (int64_t)staircase->last)
         staircase->shift++;
@@ -65,7 +65,7 @@ static size_t pair_interval(Minknap *search, const Staircase *staircase, Interva
     return candidates;
 }
 
-static size_t pair_all(Minknap *search, const Staircase *staircase, Goal *goal, Budget *budget) {
+static size_t pair_all(Minknap *search, const Staircase *staircase, Goal *goal, Meter *meter) {
     size_t candidates = 0;
     for (Side side = LEFT; side <= RIGHT; side++) {
         for (size_t i = search->order.depth[side]; i-- > 0;) {
@@ -74,7 +74,7 @@ static size_t pair_all(Minknap *search, const Staircase *staircase, Goal *goal, 
                 const Interval piece = {rest.begin, rest.begin + count, false};
                 candidates += pair_interval(search, staircase, piece, side, goal);
                 rest.begin = piece.end;
-                if (!budget_spend(budget, count))
+                if (!meter_spend(meter, count))
                     return candidates;
             }
         }
@@ -82,11 +82,11 @@ static size_t pair_all(Minknap *search, const Staircase *staircase, Goal *goal, 
     return candidates;
 }
 
-size_t minknap_pair(Minknap *search, Goal *goal, Budget *budget) {
+size_t minknap_pair(Minknap *search, Goal *goal, Meter *meter) {
     Staircase staircase = {0};
     size_t candidates = 0;
-    if (search->states.count > 0 && build_staircase(&staircase, &search->states, search->n, budget))
-        candidates = pair_all(search, &staircase, goal, budget);
-    budget_free(budget, staircase.profit);
+    if (search->states.count > 0 && build_staircase(&staircase, &search->states, search->n, meter))
+        candidates = pair_all(search, &staircase, goal, meter);
+    meter_free(meter, staircase.profit);
     return candidates;
 }

@@ -6,7 +6,7 @@
  * bound, since a split throws its lists away. Yet some instances yield only to a long run of splits
  * that each gain little. So once it has declined to split a hard leaf, an eager one joins. */
 #include "kernel/portfolio.h"
-#include "kernel/knapsack.h"
+#include "kernel/patience.h"
 
 #include <string.h>
 
@@ -20,18 +20,18 @@ enum {
 static void close_search(Portfolio *portfolio, Search search) {
     portfolio->work[search] = INFINITY;
     if (search != MINKNAP) {
-        branching_close(&portfolio->branchings[search], portfolio->goal, portfolio->budget);
+        branching_close(&portfolio->branchings[search], portfolio->goal, portfolio->meter);
         return;
     }
     if (portfolio->minknap.base && portfolio->minknap.profit == portfolio->goal->best) {
         minknap_selection(&portfolio->minknap, portfolio->selection);
         reduced_expand(portfolio->reduced, portfolio->selection, portfolio->x);
     }
-    minknap_close(&portfolio->minknap, portfolio->budget);
+    minknap_close(&portfolio->minknap, portfolio->meter);
 }
 
 /* What a unit of the branch and bound's work counts as. While minknap's list doubles at each step,
- * or its core holds very few of the items, it is far from done and gets a small share. After
+ * or its window holds very few of the items, it is far from done and gets a small share. After
  * that both searches have about the same items to go through, so the one with fewer states gets
  * more of the time. The cautious and the eager search split one share. */
 static double charge(const Portfolio *portfolio, const Branching *branching) {
@@ -41,61 +41,60 @@ static double charge(const Portfolio *portfolio, const Branching *branching) {
     const double ratio = (double)branching->states / (double)(states->count + 1);
     const double penalty = far_from_done ? 1 : lesser(PENALTY * ratio, MOST_PENALTY);
     const int sharing = portfolio->work[EAGER] < INFINITY ? 2 : 1;
-    return sharing * greater(penalty, 1) / portfolio->budget->options->tuning.lists_share;
+    return sharing * greater(penalty, 1) / portfolio->meter->options->tuning.lists_share;
 }
 
 static bool step_branching(Portfolio *portfolio, Search search) {
     Branching *branching = &portfolio->branchings[search];
-    const int64_t start = portfolio->budget->work;
-    if (!branching_step(branching, portfolio->goal, portfolio->budget))
+    const int64_t start = portfolio->meter->work;
+    if (!branching_step(branching, portfolio->goal, portfolio->meter))
         return false;
-    const int64_t work = portfolio->budget->work - start + STEP_OVERHEAD;
+    const int64_t work = portfolio->meter->work - start + STEP_OVERHEAD;
     portfolio->work[search] += (double)work * charge(portfolio, branching);
     Branching *eager = &portfolio->branchings[EAGER];
     if (branching->declined && !eager->reduced) {
         portfolio->work[EAGER] = portfolio->work[CAUTIOUS];
-        if (!branching_open_eager(eager, branching, portfolio->goal, portfolio->budget)) {
+        if (!branching_open_eager(eager, branching, portfolio->goal, portfolio->meter)) {
             close_search(portfolio, EAGER);
-            budget_clear_memory_limit(portfolio->budget);
+            meter_clear_memory_limit(portfolio->meter);
         }
     }
     return true;
 }
 
 static bool step_minknap(Portfolio *portfolio) {
-    const int64_t start = portfolio->budget->work;
+    const int64_t start = portfolio->meter->work;
     const size_t before = portfolio->minknap.states.count;
-    if (!minknap_step(&portfolio->minknap, portfolio->goal, portfolio->budget))
+    if (!minknap_step(&portfolio->minknap, portfolio->goal, portfolio->meter))
         return false;
     portfolio->doubling = 4 * portfolio->minknap.states.count > 7 * before;
     if (portfolio->work[MINKNAP] >= portfolio->next_pairing && !goal_met(portfolio->goal)) {
-        minknap_pair(&portfolio->minknap, portfolio->goal, portfolio->budget);
+        minknap_pair(&portfolio->minknap, portfolio->goal, portfolio->meter);
         portfolio->next_pairing = PAIRING_GROWTH * portfolio->work[MINKNAP];
     }
-    portfolio->work[MINKNAP] += (double)(portfolio->budget->work - start + STEP_OVERHEAD);
-    return budget_ok(portfolio->budget);
+    portfolio->work[MINKNAP] += (double)(portfolio->meter->work - start + STEP_OVERHEAD);
+    return meter_ok(portfolio->meter);
 }
 
 void portfolio_open(Portfolio *portfolio, const Reduced *reduced, Branch branches[2], Goal *goal,
-                    uint8_t *x, Budget *budget) {
+                    uint8_t *x, Meter *meter) {
     const size_t n = reduced->problem.n;
     *portfolio = (Portfolio){.reduced = reduced,
                              .goal = goal,
-                             .budget = budget,
+                             .meter = meter,
                              .x = x,
                              .branchings[CAUTIOUS] = {.reduced = reduced, .x = x},
                              .work[EAGER] = INFINITY,
-                             .next_pairing = 2 * (double)knapsack_patience(n, budget)};
-    if (!RESERVE(budget, portfolio->selection, n) ||
-        !RESERVE(budget, portfolio->break_solution, n) ||
-        !branching_open(&portfolio->branchings[CAUTIOUS], branches, goal, budget) ||
-        goal_met(goal) || !minknap_open(&portfolio->minknap, &reduced->problem, goal, budget))
+                             .next_pairing = 2 * (double)knapsack_patience(n, meter)};
+    if (!RESERVE(meter, portfolio->selection, n) || !RESERVE(meter, portfolio->break_solution, n) ||
+        !branching_open(&portfolio->branchings[CAUTIOUS], branches, goal, meter) ||
+        goal_met(goal) || !minknap_open(&portfolio->minknap, &reduced->problem, goal, meter))
         return;
     portfolio->at_break = portfolio->minknap.order.at_break;
     memcpy(portfolio->break_solution, portfolio->minknap.base, n);
     const Item item = portfolio->at_break.item;
     portfolio->branchings[CAUTIOUS].greedy =
-        (Greedy){(double)item.profit / (double)item.weight, portfolio->break_solution};
+        (BreakSolution){(double)item.profit / (double)item.weight, portfolio->break_solution};
 }
 
 /* The search that has been charged least. */
@@ -106,9 +105,9 @@ static Search next_turn(const Portfolio *portfolio) {
 }
 
 bool portfolio_run(Portfolio *portfolio, int64_t work) {
-    Budget *budget = portfolio->budget;
-    for (const int64_t start = budget->work; !goal_met(portfolio->goal) && budget_ok(budget);) {
-        if (budget->work - start > work)
+    Meter *meter = portfolio->meter;
+    for (const int64_t start = meter->work; !goal_met(portfolio->goal) && meter_ok(meter);) {
+        if (meter->work - start > work)
             return true;
         const Search turn = next_turn(portfolio);
         if (turn == MINKNAP ? step_minknap(portfolio) : step_branching(portfolio, turn))
@@ -116,7 +115,7 @@ bool portfolio_run(Portfolio *portfolio, int64_t work) {
         /* A search that runs out of memory is closed, which leaves more for the others. */
         close_search(portfolio, turn);
         if (portfolio->work[next_turn(portfolio)] < INFINITY)
-            budget_clear_memory_limit(budget);
+            meter_clear_memory_limit(meter);
     }
     return false;
 }
@@ -124,6 +123,6 @@ bool portfolio_run(Portfolio *portfolio, int64_t work) {
 void portfolio_close(Portfolio *portfolio) {
     for (Search search = 0; search < SEARCHES; search++)
         close_search(portfolio, search);
-    budget_free(portfolio->budget, portfolio->selection);
-    budget_free(portfolio->budget, portfolio->break_solution);
+    meter_free(portfolio->meter, portfolio->selection);
+    meter_free(portfolio->meter, portfolio->break_solution);
 }

@@ -10,7 +10,7 @@ typedef enum { CAUTIOUS, EAGER, MINKNAP, SEARCHES } Search;
 typedef struct {
     const Reduced *reduced;
     Goal *goal;
-    Budget *budget;
+    Meter *meter;
     uint8_t *x; /* takes the incumbent, as a selection of the original items */
 
     Break at_break;
@@ -25,9 +25,9 @@ typedef struct {
 
 /* Starts the search. `branches` is that of knapsack_search. */
 void portfolio_open(Portfolio *portfolio, const Reduced *reduced, Branch branches[2], Goal *goal,
-                    uint8_t *x, Budget *budget);
+                    uint8_t *x, Meter *meter);
 
-/* Searches for about this much work. False if the goal is met or the budget is spent. */
+/* Searches for about this much work. False if the goal is met or a limit is met. */
 bool portfolio_run(Portfolio *portfolio, int64_t work);
 
 /* Writes `x` if the incumbent is one of its own. */

@@ -3,11 +3,11 @@
 
 #include <string.h>
 
-bool reduced_open(Reduced *reduced, const ckp_knapsack *original, Budget *budget) {
+bool reduced_open(Reduced *reduced, const ckp_knapsack *original, Meter *meter) {
     const size_t n = original->n;
-    if (!RESERVE(budget, reduced->profit, n) || !RESERVE(budget, reduced->weight, n) ||
-        !RESERVE(budget, reduced->origin, n) || !RESERVE(budget, reduced->copies, n) ||
-        !RESERVE(budget, reduced->taken, n))
+    if (!RESERVE(meter, reduced->profit, n) || !RESERVE(meter, reduced->weight, n) ||
+        !RESERVE(meter, reduced->origin, n) || !RESERVE(meter, reduced->copies, n) ||
+        !RESERVE(meter, reduced->taken, n))
         return false;
     ckp_knapsack problem = {0, reduced->profit, reduced->weight, original->capacity,
                             original->fixed_profit};
@@ -25,32 +25,32 @@ bool reduced_open(Reduced *reduced, const ckp_knapsack *original, Budget *budget
     }
     reduced->problem = problem;
     reduced->originals = n;
-    return budget_passed(budget, n);
+    return meter_passed(meter, n);
 }
 
 /* A copy of `count` elements, or NULL if there is no array or no memory. */
-static void *duplicate(const void *array, size_t count, size_t size, Budget *budget) {
-    void *copy = array ? budget_reserve(budget, NULL, count, size) : NULL;
+static void *duplicate(const void *array, size_t count, size_t size, Meter *meter) {
+    void *copy = array ? meter_reserve(meter, NULL, count, size) : NULL;
     return copy ? memcpy(copy, array, count * size) : NULL;
 }
 
-bool reduced_copy(Reduced *copy, const Reduced *reduced, Budget *budget) {
+bool reduced_copy(Reduced *copy, const Reduced *reduced, Meter *meter) {
     const size_t n = reduced->problem.n, originals = reduced->originals;
     *copy = *reduced;
-    copy->problem.profit = copy->profit = duplicate(reduced->profit, n, sizeof(int64_t), budget);
-    copy->problem.weight = copy->weight = duplicate(reduced->weight, n, sizeof(int64_t), budget);
-    copy->origin = duplicate(reduced->origin, n, sizeof(uint32_t), budget);
-    copy->copies = duplicate(reduced->copies, n, sizeof(uint32_t), budget);
-    copy->next_copy = duplicate(reduced->next_copy, originals, sizeof(uint32_t), budget);
-    copy->taken = duplicate(reduced->taken, originals, 1, budget);
-    return budget_spend(budget, n);
+    copy->problem.profit = copy->profit = duplicate(reduced->profit, n, sizeof(int64_t), meter);
+    copy->problem.weight = copy->weight = duplicate(reduced->weight, n, sizeof(int64_t), meter);
+    copy->origin = duplicate(reduced->origin, n, sizeof(uint32_t), meter);
+    copy->copies = duplicate(reduced->copies, n, sizeof(uint32_t), meter);
+    copy->next_copy = duplicate(reduced->next_copy, originals, sizeof(uint32_t), meter);
+    copy->taken = duplicate(reduced->taken, originals, 1, meter);
+    return meter_spend(meter, n);
 }
 
-void reduced_close(Reduced *reduced, Budget *budget) {
+void reduced_close(Reduced *reduced, Meter *meter) {
     void *const blocks[] = {reduced->profit, reduced->weight,    reduced->origin,
                             reduced->copies, reduced->next_copy, reduced->taken};
     for (size_t i = 0; i < sizeof blocks / sizeof *blocks; i++)
-        budget_free(budget, blocks[i]);
+        meter_free(meter, blocks[i]);
     *reduced = (Reduced){0};
 }
 

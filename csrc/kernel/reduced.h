@@ -18,9 +18,9 @@ typedef struct {
 } Reduced;
 
 /* `reduced` starts zeroed. Fixes the items that are unprofitable, too heavy or weightless. */
-bool reduced_open(Reduced *reduced, const ckp_knapsack *original, Budget *budget);
-bool reduced_copy(Reduced *copy, const Reduced *reduced, Budget *budget);
-void reduced_close(Reduced *reduced, Budget *budget);
+bool reduced_open(Reduced *reduced, const ckp_knapsack *original, Meter *meter);
+bool reduced_copy(Reduced *copy, const Reduced *reduced, Meter *meter);
+void reduced_close(Reduced *reduced, Meter *meter);
 
 /* Fixes each item whose flip cannot reach the target. `at_break` is of this problem, or of one that
  * it was reduced from. */
@@ -32,7 +32,7 @@ bool reduced_divide(Reduced *reduced, Goal *goal);
 
 /* Drops each item that does not fit together with the items that dominate it, and bundles equal
  * items. The problem must not be bundled yet. */
-bool reduced_by_dominance(Reduced *reduced, Budget *budget);
+bool reduced_by_dominance(Reduced *reduced, Meter *meter);
 
 static inline bool reduced_is_bundled(const Reduced *reduced) {
     return reduced->next_copy != NULL;

@@ -78,30 +78,30 @@ static void fill_row(Relaxation *relaxation, const Region *region, size_t i, Sim
     lp->limit[i] = (limit - taken_total(relaxation, count)) * scale;
 }
 
-static bool relax(Relaxation *relaxation, const Region *region, Budget *budget) {
+static bool relax(Relaxation *relaxation, const Region *region, Meter *meter) {
     Simplex *lp = &relaxation->lp;
-    if (!simplex_open(lp, relaxation->free, region->depth + 1, budget))
+    if (!simplex_open(lp, relaxation->free, region->depth + 1, meter))
         return false;
     for (size_t j = 0; j < lp->n; j++)
         lp->profit[j] = (double)relaxation->reduced->profit[relaxation->items[j]];
     for (size_t i = 0; i < lp->rows; i++)
         fill_row(relaxation, region, i, lp);
-    simplex_solve(lp, budget);
-    return budget_spend(budget, lp->rows * relaxation->reduced->problem.n);
+    simplex_solve(lp, meter);
+    return meter_spend(meter, lp->rows * relaxation->reduced->problem.n);
 }
 
 /* Sets the multipliers of a region that has one more count than the relaxation. */
-static bool relax_half(Relaxation *relaxation, Region *half, Budget *budget) {
+static bool relax_half(Relaxation *relaxation, Region *half, Meter *meter) {
     Simplex lp = {0};
-    if (simplex_open(&lp, relaxation->free, half->depth, budget)) {
+    if (simplex_open(&lp, relaxation->free, half->depth, meter)) {
         fill_row(relaxation, half, half->depth, &lp);
-        simplex_solve_child(&lp, &relaxation->lp, budget);
+        simplex_solve_child(&lp, &relaxation->lp, meter);
         half->lambda = lp.multiplier[0] * relaxation->scale[0];
         for (size_t i = 1; i < lp.rows; i++)
             half->counts[i - 1].multiplier = lp.multiplier[i] * relaxation->scale[i];
     }
-    simplex_close(&lp, budget);
-    return budget_ok(budget);
+    simplex_close(&lp, meter);
+    return meter_ok(meter);
 }
 
 /* The weight of one copy of the item that is basic in row i, or 0 if that is a slack. */
@@ -152,8 +152,8 @@ static CountRow choose_count(const Relaxation *relaxation, bool by_multiples) {
 }
 
 static bool split(Relaxation *relaxation, const Region *region, bool by_multiples, Region halves[2],
-                  Budget *budget) {
-    if (!relax(relaxation, region, budget))
+                  Meter *meter) {
+    if (!relax(relaxation, region, meter))
         return false;
     const CountRow at_most = choose_count(relaxation, by_multiples);
     if (at_most.sign == 0)
@@ -162,13 +162,13 @@ static bool split(Relaxation *relaxation, const Region *region, bool by_multiple
     halves[0].counts[halves[0].depth++] = at_most;
     halves[1].counts[halves[1].depth++] =
         (CountRow){.measure = at_most.measure, .sign = -1, .limit = at_most.limit + 1};
-    return relax_half(relaxation, &halves[0], budget) && relax_half(relaxation, &halves[1], budget);
+    return relax_half(relaxation, &halves[0], meter) && relax_half(relaxation, &halves[1], meter);
 }
 
 bool region_split(const Reduced *reduced, const Region *region, const int8_t *fixed,
-                  bool by_multiples, Region halves[2], Budget *budget) {
+                  bool by_multiples, Region halves[2], Meter *meter) {
     Relaxation relaxation = {.reduced = reduced};
-    if (region->depth + 1 == MOST_ROWS || !RESERVE(budget, relaxation.items, reduced->problem.n))
+    if (region->depth + 1 == MOST_ROWS || !RESERVE(meter, relaxation.items, reduced->problem.n))
         return false;
     for (size_t k = 0; k < reduced->problem.n; k++) {
         if (fixed[k] == 0)
@@ -176,8 +176,8 @@ bool region_split(const Reduced *reduced, const Region *region, const int8_t *fi
         else if (fixed[k] > 0)
             relaxation.items[reduced->problem.n - ++relaxation.taken] = (uint32_t)k;
     }
-    const bool done = split(&relaxation, region, by_multiples, halves, budget);
-    simplex_close(&relaxation.lp, budget);
-    budget_free(budget, relaxation.items);
+    const bool done = split(&relaxation, region, by_multiples, halves, meter);
+    simplex_close(&relaxation.lp, meter);
+    meter_free(meter, relaxation.items);
     return done;
 }

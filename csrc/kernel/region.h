@@ -46,6 +46,6 @@ double region_bound(const Reduced *reduced, const Region *region, const int8_t *
  * item as a multiple of some weight. False if there is no such count, or if a limit stops the
  * search. */
 bool region_split(const Reduced *reduced, const Region *region, const int8_t *fixed,
-                  bool by_multiples, Region halves[2], Budget *budget);
+                  bool by_multiples, Region halves[2], Meter *meter);
 
 #endif

@@ -17,18 +17,18 @@ typedef struct {
     bool done;
 } Merge;
 
-bool states_open(States *states, int64_t weight, int64_t profit, Budget *budget) {
-    if (!RESERVE(budget, states->at, CHUNK + 1) || !trail_open(&states->trail, budget))
+bool states_open(States *states, int64_t weight, int64_t profit, Meter *meter) {
+    if (!RESERVE(meter, states->at, CHUNK + 1) || !trail_open(&states->trail, meter))
         return false;
     states->at[0] = (State){.weight = weight, .profit = profit};
     states->count = 1;
     return true;
 }
 
-void states_close(States *states, Budget *budget) {
-    budget_free(budget, states->at);
-    budget_free(budget, states->spare);
-    trail_close(&states->trail, budget);
+void states_close(States *states, Meter *meter) {
+    meter_free(meter, states->at);
+    meter_free(meter, states->spare);
+    trail_close(&states->trail, meter);
     *states = (States){0};
 }
 
@@ -75,9 +75,9 @@ static size_t merge_chunk(Merge *merge, State *restrict first) {
     return (size_t)(out - first);
 }
 
-bool states_extend(States *states, const Flip *flip, Budget *budget) {
+bool states_extend(States *states, const Flip *flip, Meter *meter) {
     const Histories histories = {&states->at->history, states->count, sizeof(State)};
-    const History bit = trail_next_bit(&states->trail, flip->item, histories, budget);
+    const History bit = trail_next_bit(&states->trail, flip->item, histories, meter);
     states->at[states->count] = SENTINEL;
     Merge merge = {.kept = states->at,
                    .flipped = states->at,
@@ -86,18 +86,18 @@ bool states_extend(States *states, const Flip *flip, Budget *budget) {
                    .top_profit = INT64_MIN};
     size_t count = 0;
     while (!merge.done) {
-        if (!RESERVE(budget, states->spare, count + CHUNK + 1))
+        if (!RESERVE(meter, states->spare, count + CHUNK + 1))
             return false;
         State *chunk = states->spare + count;
         const size_t merged = merge_chunk(&merge, chunk);
         count += flip->sieve(chunk, merged, flip->context);
-        budget_spend(budget, merge.done ? merged + 1 : CHUNK);
+        meter_spend(meter, merge.done ? merged + 1 : CHUNK);
     }
     State *const old = states->at;
     states->at = states->spare;
     states->spare = old;
     states->count = count;
-    return budget_ok(budget);
+    return meter_ok(meter);
 }
 
 const State *states_best_within(const States *states, int64_t weight) {

@@ -32,9 +32,9 @@ typedef struct {
 
 /* Starts a zeroed list with one state. These two return false if the search must stop, and the
  * list is then good only for states_close and for its trail's kept history. */
-bool states_open(States *states, int64_t weight, int64_t profit, Budget *budget);
-bool states_extend(States *states, const Flip *flip, Budget *budget);
-void states_close(States *states, Budget *budget);
+bool states_open(States *states, int64_t weight, int64_t profit, Meter *meter);
+bool states_extend(States *states, const Flip *flip, Meter *meter);
+void states_close(States *states, Meter *meter);
 
 /* The most profitable state of at most this weight, or NULL. */
 const State *states_best_within(const States *states, int64_t weight);

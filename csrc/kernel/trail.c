@@ -16,17 +16,17 @@ static History *history_at(Histories histories, size_t i) {
     return (History *)(void *)((char *)histories.first + i * histories.stride);
 }
 
-bool trail_open(Trail *trail, Budget *budget) {
-    if (!RESERVE(budget, trail->items, 64) || !RESERVE(budget, trail->links, 1))
+bool trail_open(Trail *trail, Meter *meter) {
+    if (!RESERVE(meter, trail->items, 64) || !RESERVE(meter, trail->links, 1))
         return false;
     trail->links[0] = (Link){0};
     trail->link_count = 1;
     return true;
 }
 
-void trail_close(Trail *trail, Budget *budget) {
-    budget_free(budget, trail->items);
-    budget_free(budget, trail->links);
+void trail_close(Trail *trail, Meter *meter) {
+    meter_free(meter, trail->items);
+    meter_free(meter, trail->links);
 }
 
 static void retire_word(Trail *trail, History *history) {
@@ -67,17 +67,17 @@ static void collect(Trail *trail, Histories histories) {
     trail->link_count = trail->live_links = live;
 }
 
-static void start_word(Trail *trail, Histories histories, Budget *budget) {
+static void start_word(Trail *trail, Histories histories, Meter *meter) {
     const size_t needed = trail->link_count + histories.count + 1;
     if (needed > UINT32_MAX)
-        budget->status = CKP_MEMORY_LIMIT;
-    if (!RESERVE(budget, trail->links, needed))
+        meter->status = CKP_MEMORY_LIMIT;
+    if (!RESERVE(meter, trail->links, needed))
         return;
     retire_word(trail, &trail->kept);
     for (size_t i = 0; i < histories.count; i++) {
         retire_word(trail, history_at(histories, i));
         if (i % HISTORIES_BETWEEN_POLLS == HISTORIES_BETWEEN_POLLS - 1 &&
-            !budget_spend(budget, HISTORIES_BETWEEN_POLLS))
+            !meter_spend(meter, HISTORIES_BETWEEN_POLLS))
             return;
     }
     trail->word_start = trail->steps;
@@ -85,10 +85,10 @@ static void start_word(Trail *trail, Histories histories, Budget *budget) {
         collect(trail, histories);
 }
 
-History trail_next_bit(Trail *trail, size_t item, Histories histories, Budget *budget) {
-    if (trail->steps - trail->word_start == budget->options->tuning.word_bits)
-        start_word(trail, histories, budget);
-    if (!RESERVE(budget, trail->items, trail->steps + 1))
+History trail_next_bit(Trail *trail, size_t item, Histories histories, Meter *meter) {
+    if (trail->steps - trail->word_start == meter->options->tuning.word_bits)
+        start_word(trail, histories, meter);
+    if (!RESERVE(meter, trail->items, trail->steps + 1))
         return 0;
     trail->items[trail->steps] = (uint32_t)item;
     return (History)1 << (trail->steps++ - trail->word_start);

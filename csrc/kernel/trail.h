@@ -2,7 +2,7 @@
 #ifndef CKP_TRAIL_H
 #define CKP_TRAIL_H
 
-#include "support/budget.h"
+#include "support/meter.h"
 
 /* The low half is a word with a bit for each recent step. The high half is the index of the link
  * that holds the word before it, or 0. */
@@ -24,11 +24,11 @@ typedef struct {
     History kept; /* the incumbent's history, which stays valid after its state is dropped */
 } Trail;
 
-bool trail_open(Trail *trail, Budget *budget);
-void trail_close(Trail *trail, Budget *budget);
+bool trail_open(Trail *trail, Meter *meter);
+void trail_close(Trail *trail, Meter *meter);
 
 /* Starts a step, and returns the bit that marks `item` as flipped. May rewrite `histories`. */
-History trail_next_bit(Trail *trail, size_t item, Histories histories, Budget *budget);
+History trail_next_bit(Trail *trail, size_t item, Histories histories, Meter *meter);
 
 /* Flips in `x` the items of the kept history. */
 void trail_replay(const Trail *trail, uint8_t *x);

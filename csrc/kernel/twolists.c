@@ -67,7 +67,7 @@ static inline bool unfinished(const Walk *walk, const States *partners) {
 
 /* Offers the best pair that fits. Each visit waits for the comparison before it, so the two halves
  * of the first list are walked side by side. */
-static void sweep(TwoLists *search, Goal *goal, Budget *budget) {
+static void sweep(TwoLists *search, Goal *goal, Meter *meter) {
     const States *list = &search->lists[0], *partners = &search->lists[1];
     if (list->count == 0)
         return;
@@ -81,15 +81,15 @@ static void sweep(TwoLists *search, Goal *goal, Budget *budget) {
     }
     for (Walk rest = unfinished(&light, partners) ? light : heavy; unfinished(&rest, partners);)
         visit(search, &rest, goal);
-    budget_spend(budget, (list->count + partners->count) / 2);
+    meter_spend(meter, (list->count + partners->count) / 2);
 }
 
 bool twolists_open(TwoLists *search, const ckp_knapsack *problem, double bound, const double *cost,
-                   const Greedy *greedy, Goal *goal, Budget *budget) {
-    if (!RESERVE(budget, search->base, problem->n) ||
-        !RESERVE(budget, search->waiting.at, problem->n) ||
-        !states_open(&search->lists[0], 0, 0, budget) ||
-        !states_open(&search->lists[1], 0, 0, budget))
+                   const BreakSolution *greedy, Goal *goal, Meter *meter) {
+    if (!RESERVE(meter, search->base, problem->n) ||
+        !RESERVE(meter, search->waiting.at, problem->n) ||
+        !states_open(&search->lists[0], 0, 0, meter) ||
+        !states_open(&search->lists[1], 0, 0, meter))
         return false;
     const double spare = bound - (double)(goal->target - problem->fixed_profit);
     search->problem = problem;
@@ -98,9 +98,9 @@ bool twolists_open(TwoLists *search, const ckp_knapsack *problem, double bound, 
     search->efficiency = greedy->efficiency;
     search->loss_scale = normaliser(greater(spare, 1)) * 0x1p58;
     twolists_set_base(search, cost, greedy->x, spare);
-    sweep(search, goal, budget);
+    sweep(search, goal, meter);
     update_bound(search);
-    return budget_spend(budget, 2 * problem->n);
+    return meter_spend(meter, 2 * problem->n);
 }
 
 /* What a state of a list needs, if each of its bounds is to reach the target. */
@@ -160,7 +160,7 @@ static void prune(TwoLists *search, const Goal *goal) {
     }
 }
 
-bool twolists_step(TwoLists *search, Goal *goal, Budget *budget) {
+bool twolists_step(TwoLists *search, Goal *goal, Meter *meter) {
     const int64_t loss = next_loss(search);
     const size_t item = heap_pop(&search->waiting).value;
     const int64_t sign = search->base[item] ? -1 : 1;
@@ -181,13 +181,13 @@ bool twolists_step(TwoLists *search, Goal *goal, Budget *budget) {
                        .heaviest = search->base_slack + search->removable[shorter],
                        .sieve = sieve,
                        .context = &needs};
-    if (!states_extend(&search->lists[shorter], &flip, budget))
+    if (!states_extend(&search->lists[shorter], &flip, meter))
         return false;
-    sweep(search, goal, budget);
+    sweep(search, goal, meter);
     update_bound(search);
     if (search->waiting.count > 0)
         prune(search, goal);
-    return budget_ok(budget);
+    return meter_ok(meter);
 }
 
 void twolists_selection(const TwoLists *search, uint8_t *x) {
@@ -196,10 +196,10 @@ void twolists_selection(const TwoLists *search, uint8_t *x) {
     trail_replay(&search->lists[1].trail, x);
 }
 
-void twolists_close(TwoLists *search, Budget *budget) {
-    states_close(&search->lists[0], budget);
-    states_close(&search->lists[1], budget);
-    budget_free(budget, search->waiting.at);
-    budget_free(budget, search->base);
+void twolists_close(TwoLists *search, Meter *meter) {
+    states_close(&search->lists[0], meter);
+    states_close(&search->lists[1], meter);
+    meter_free(meter, search->waiting.at);
+    meter_free(meter, search->base);
     *search = (TwoLists){0};
 }

@@ -12,7 +12,7 @@
 typedef struct {
     double efficiency; /* of the break item */
     const uint8_t *x;  /* the break solution */
-} Greedy;
+} BreakSolution;
 
 typedef struct {
     const ckp_knapsack *problem;
@@ -43,10 +43,10 @@ static inline bool is_tied(double cost, int64_t profit) {
 /* These work like their namesakes in minknap.h. `search` starts zeroed. `bound` and the reduced
  * costs are those of region_bound. */
 bool twolists_open(TwoLists *search, const ckp_knapsack *problem, double bound, const double *cost,
-                   const Greedy *greedy, Goal *goal, Budget *budget);
-bool twolists_step(TwoLists *search, Goal *goal, Budget *budget);
+                   const BreakSolution *greedy, Goal *goal, Meter *meter);
+bool twolists_step(TwoLists *search, Goal *goal, Meter *meter);
 void twolists_selection(const TwoLists *search, uint8_t *x);
-void twolists_close(TwoLists *search, Budget *budget);
+void twolists_close(TwoLists *search, Meter *meter);
 
 /* The rest is shared by twolists.c and base.c. */
 

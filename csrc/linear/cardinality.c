@@ -30,7 +30,7 @@ typedef struct {
 /* The search for one branch's multiplier. */
 typedef struct {
     const Cardinality *problem;
-    Budget *budget;
+    Meter *meter;
     double total_profit, total_count, largest_profit;
     double wanted, step; /* the goal's target, without the fixed profit, and its step */
     double plain;        /* the bound at mu = 0 */
@@ -41,22 +41,22 @@ typedef struct {
     Tangent near, far; /* the last ones of negative and of positive slope */
     bool bracketed;    /* there is a `far` */
     double stride;     /* how many times further than the tangents say to move back from `far` */
-} Dual;
+} Ascent;
 
-bool cardinality_open(Cardinality *problem, Linear *lp, Budget *budget) {
+bool cardinality_open(Cardinality *problem, Linear *lp, Meter *meter) {
     *problem = (Cardinality){.lp = lp};
-    if (!RESERVE(budget, problem->profit, 2 * lp->n))
+    if (!RESERVE(meter, problem->profit, 2 * lp->n))
         return false;
     problem->count = problem->profit + lp->n;
     for (size_t k = 0; k < lp->n; k++) {
         problem->profit[k] = lp->profit[k];
         problem->count[k] = 1;
     }
-    return budget_passed(budget, lp->n);
+    return meter_passed(meter, lp->n);
 }
 
-void cardinality_close(Cardinality *problem, Budget *budget) {
-    budget_free(budget, problem->profit);
+void cardinality_close(Cardinality *problem, Meter *meter) {
+    meter_free(meter, problem->profit);
 }
 
 static void relax(const Cardinality *problem, double mu) {
@@ -65,37 +65,37 @@ static void relax(const Cardinality *problem, double mu) {
     linear_solve(problem->lp);
 }
 
-static void probe(Dual *dual, double at) {
-    const Linear *lp = dual->problem->lp;
-    Branch branch = {.count = dual->best.count, .mu = dual->sign * at};
-    relax(dual->problem, branch.mu);
+static void probe(Ascent *ascent, double at) {
+    const Linear *lp = ascent->problem->lp;
+    Branch branch = {.count = ascent->best.count, .mu = ascent->sign * at};
+    relax(ascent->problem, branch.mu);
     branch.lambda = lp->multiplier;
-    budget_spend(dual->budget, lp->n);
+    meter_spend(ascent->meter, lp->n);
     /* The relaxation's own margin does not cover the rounding in subtracting mu. */
-    const double margin = 4 * DBL_EPSILON * (dual->total_profit + at * dual->total_count);
+    const double margin = 4 * DBL_EPSILON * (ascent->total_profit + at * ascent->total_count);
     branch.bound = lp->bound + branch.mu * branch.count + margin;
-    if (branch.bound < dual->best.bound)
-        dual->best = branch;
-    const double slope = dual->sign * (branch.count - linear_total(lp, dual->problem->count));
+    if (branch.bound < ascent->best.bound)
+        ascent->best = branch;
+    const double slope = ascent->sign * (branch.count - linear_total(lp, ascent->problem->count));
     const Tangent tangent = {at, branch.bound, slope};
     if (slope <= 0) {
-        dual->near = tangent;
-        dual->stride = 0;
+        ascent->near = tangent;
+        ascent->stride = 0;
         return;
     }
-    dual->far = tangent;
-    dual->bracketed = true;
+    ascent->far = tangent;
+    ascent->bracketed = true;
     /* Probes on the steep side approach the minimum slowly, so each in a row goes twice as far. */
-    dual->stride = slope > -STEEP * dual->near.slope ? greater(2 * dual->stride, 1) : 0;
+    ascent->stride = slope > -STEEP * ascent->near.slope ? greater(2 * ascent->stride, 1) : 0;
 }
 
 /* Where to probe next, or 0 to stop. */
-static double next_probe(const Dual *dual) {
-    const Tangent near = dual->near, far = dual->far;
-    if (dual->best.bound < dual->wanted || near.slope == 0 || !budget_ok(dual->budget))
+static double next_probe(const Ascent *ascent) {
+    const Tangent near = ascent->near, far = ascent->far;
+    if (ascent->best.bound < ascent->wanted || near.slope == 0 || !meter_ok(ascent->meter))
         return 0;
-    if (!dual->bracketed) { /* once mu is the largest profit, no item is taken */
-        const double outermost = dual->largest_profit * (dual->sign > 0 ? 1 : NEGATIVE_RANGE);
+    if (!ascent->bracketed) { /* once mu is the largest profit, no item is taken */
+        const double outermost = ascent->largest_profit * (ascent->sign > 0 ? 1 : NEGATIVE_RANGE);
         return near.at < outermost ? outermost : 0;
     }
     /* The two tangents meet this far beyond `near`, and no bound is lower than they are there. */
@@ -103,23 +103,23 @@ static double next_probe(const Dual *dual) {
     const double meet = (near.bound - far.bound + far.slope * width) / (far.slope - near.slope);
     const double lowest = near.bound + near.slope * meet;
     /* A poor incumbent puts the target far away, but the two lists still need good multipliers. */
-    const double gain = dual->thorough ? dual->plain - lowest : INFINITY;
-    const double distance = lesser(fabs(lowest - dual->wanted), gain);
-    const double allowance = greater(distance, dual->step / 4) / PRECISION;
-    if (dual->best.bound < lowest + allowance || (lowest >= dual->wanted && !dual->thorough))
+    const double gain = ascent->thorough ? ascent->plain - lowest : INFINITY;
+    const double distance = lesser(fabs(lowest - ascent->wanted), gain);
+    const double allowance = greater(distance, ascent->step / 4) / PRECISION;
+    if (ascent->best.bound < lowest + allowance || (lowest >= ascent->wanted && !ascent->thorough))
         return 0;
     /* One tangent is usually far flatter. A probe a little to that side of the meeting point has
      * nearly the least bound, so the search ends sooner. */
     const double shift = allowance / 2 / (-near.slope < far.slope ? near.slope : far.slope);
-    const double overshoot = (width - meet) * greater(dual->stride - 1, 0);
+    const double overshoot = (width - meet) * greater(ascent->stride - 1, 0);
     return near.at + lesser(greater(meet + shift - overshoot, meet / 2), (meet + width) / 2);
 }
 
-static Branch minimise(Dual dual, double first_probe) {
-    double at = first_probe > 0 ? first_probe : next_probe(&dual);
-    for (int i = 0; i < MOST_PROBES && at > 0; i++, at = next_probe(&dual))
-        probe(&dual, at);
-    return dual.best;
+static Branch minimise(Ascent ascent, double first_probe) {
+    double at = first_probe > 0 ? first_probe : next_probe(&ascent);
+    for (int i = 0; i < MOST_PROBES && at > 0; i++, at = next_probe(&ascent))
+        probe(&ascent, at);
+    return ascent.best;
 }
 
 /* The constant in the line of best fit, profit = constant * count + rate * weight. */
@@ -134,37 +134,37 @@ static double fitted_constant(const Cardinality *problem) {
 }
 
 int64_t cardinality_split(const Cardinality *problem, const Goal *goal, int64_t fixed_profit,
-                          bool thorough, Branch branches[2], Budget *budget) {
-    Dual dual = {.problem = problem,
-                 .budget = budget,
-                 .wanted = (double)(goal->target - fixed_profit),
-                 .step = (double)goal->step,
-                 .thorough = thorough,
-                 .best.bound = INFINITY};
+                          bool thorough, Branch branches[2], Meter *meter) {
+    Ascent ascent = {.problem = problem,
+                     .meter = meter,
+                     .wanted = (double)(goal->target - fixed_profit),
+                     .step = (double)goal->step,
+                     .thorough = thorough,
+                     .best.bound = INFINITY};
     for (size_t k = 0; k < problem->lp->n; k++) {
-        dual.total_profit += fabs(problem->profit[k]);
-        dual.total_count += problem->count[k];
-        dual.largest_profit = greater(dual.largest_profit, problem->profit[k]);
+        ascent.total_profit += fabs(problem->profit[k]);
+        ascent.total_count += problem->count[k];
+        ascent.largest_profit = greater(ascent.largest_profit, problem->profit[k]);
     }
-    dual.sign = 1;
-    probe(&dual, 0);
-    const Branch whole = dual.best;
-    dual.plain = whole.bound;
-    const double taken = -dual.near.slope, k = floor(taken);
+    ascent.sign = 1;
+    probe(&ascent, 0);
+    const Branch whole = ascent.best;
+    ascent.plain = whole.bound;
+    const double taken = -ascent.near.slope, k = floor(taken);
 
     const double guess = fitted_constant(problem);
-    dual.best.count = k;
-    dual.near.slope = k - taken;
-    branches[0] = minimise(dual, branches[0].mu > 0 ? branches[0].mu : guess);
-    dual.sign = -1;
-    dual.best.count = k + 1;
-    dual.near.slope = taken - (k + 1);
-    branches[1] = minimise(dual, branches[1].mu < 0 ? -branches[1].mu : -guess);
+    ascent.best.count = k;
+    ascent.near.slope = k - taken;
+    branches[0] = minimise(ascent, branches[0].mu > 0 ? branches[0].mu : guess);
+    ascent.sign = -1;
+    ascent.best.count = k + 1;
+    ascent.near.slope = taken - (k + 1);
+    branches[1] = minimise(ascent, branches[1].mu < 0 ? -branches[1].mu : -guess);
 
     const double higher = greater(branches[0].bound, branches[1].bound);
     const double lower = lesser(branches[0].bound, branches[1].bound);
     /* Two branches that are both hardly better than none would only double the work. */
-    if (lower - dual.wanted > 0.95 * (whole.bound - dual.wanted)) {
+    if (lower - ascent.wanted > 0.95 * (whole.bound - ascent.wanted)) {
         branches[0] = whole;
         branches[1] = (Branch){.bound = -INFINITY};
     }

@@ -21,13 +21,13 @@ typedef struct {
 } Cardinality;
 
 /* Takes over a filled-in relaxation, and counts each item as 1. */
-bool cardinality_open(Cardinality *problem, Linear *lp, Budget *budget);
-void cardinality_close(Cardinality *problem, Budget *budget);
+bool cardinality_open(Cardinality *problem, Linear *lp, Meter *meter);
+void cardinality_close(Cardinality *problem, Meter *meter);
 
 /* Splits all selections into two branches, and returns the higher bound with `fixed_profit` added.
  * The multipliers that `branches` holds are tried first. Unless `thorough`, it gives up as soon as
  * the bound cannot fall below the goal's target. */
 int64_t cardinality_split(const Cardinality *problem, const Goal *goal, int64_t fixed_profit,
-                          bool thorough, Branch branches[2], Budget *budget);
+                          bool thorough, Branch branches[2], Meter *meter);
 
 #endif

@@ -17,9 +17,9 @@ enum { BLOCK = 32 * LANES };
 /* In `take`, until it is settled: an item whose efficiency is the multiplier. */
 enum { TIE = 2 };
 
-bool linear_open(Linear *lp, size_t n, Budget *budget) {
+bool linear_open(Linear *lp, size_t n, Meter *meter) {
     const size_t padded = n + PADDING;
-    if (!RESERVE(budget, lp->profit, 4 * padded + padded / sizeof(double) + 1))
+    if (!RESERVE(meter, lp->profit, 4 * padded + padded / sizeof(double) + 1))
         return false;
     lp->weight = lp->profit + padded;
     lp->efficiency = lp->weight + padded;
@@ -28,8 +28,8 @@ bool linear_open(Linear *lp, size_t n, Budget *budget) {
     return true;
 }
 
-void linear_close(Linear *lp, Budget *budget) {
-    budget_free(budget, lp->profit);
+void linear_close(Linear *lp, Meter *meter) {
+    meter_free(meter, lp->profit);
 }
 
 /* Sets the bound and `take`, where TIE marks the items whose reduced cost is zero. Returns the

@@ -2,7 +2,7 @@
 #ifndef CKP_LINEAR_H
 #define CKP_LINEAR_H
 
-#include "support/budget.h"
+#include "support/meter.h"
 
 typedef struct {
     /* The problem, which the caller fills in. */
@@ -23,8 +23,8 @@ typedef struct {
 } Linear;
 
 /* Makes room in a zeroed relaxation for up to `n` items. */
-bool linear_open(Linear *lp, size_t n, Budget *budget);
-void linear_close(Linear *lp, Budget *budget);
+bool linear_open(Linear *lp, size_t n, Meter *meter);
+void linear_close(Linear *lp, Meter *meter);
 void linear_solve(Linear *lp);
 
 /* values.x for the solution x, its split item included. */

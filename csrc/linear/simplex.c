@@ -9,10 +9,10 @@
 enum { PIVOTS_A_ROW = 8 }; /* at most, which also ends any cycling */
 static const double TOLERANCE = 1e-9;
 
-bool simplex_open(Simplex *lp, size_t n, size_t rows, Budget *budget) {
+bool simplex_open(Simplex *lp, size_t n, size_t rows, Meter *meter) {
     const size_t columns = n + rows + 1;
-    if (!RESERVE(budget, lp->profit, (rows + 3) * columns) ||
-        !RESERVE(budget, lp->ratios.at, columns))
+    if (!RESERVE(meter, lp->profit, (rows + 3) * columns) ||
+        !RESERVE(meter, lp->ratios.at, columns))
         return false;
     lp->n = n;
     lp->rows = rows;
@@ -22,9 +22,9 @@ bool simplex_open(Simplex *lp, size_t n, size_t rows, Budget *budget) {
     return true;
 }
 
-void simplex_close(Simplex *lp, Budget *budget) {
-    budget_free(budget, lp->profit);
-    budget_free(budget, lp->ratios.at);
+void simplex_close(Simplex *lp, Meter *meter) {
+    meter_free(meter, lp->profit);
+    meter_free(meter, lp->ratios.at);
     *lp = (Simplex){0};
 }
 
@@ -112,25 +112,25 @@ static bool repair(Simplex *lp, size_t i) {
     return false;
 }
 
-static void optimise(Simplex *lp, Budget *budget) {
+static void optimise(Simplex *lp, Meter *meter) {
     for (size_t pivots = 0; pivots < PIVOTS_A_ROW * lp->rows; pivots++) {
         size_t worst = 0;
         for (size_t i = 1; i < lp->rows; i++)
             worst = violation(lp, i) > violation(lp, worst) ? i : worst;
         if (violation(lp, worst) <= TOLERANCE || !repair(lp, worst) ||
-            !budget_spend(budget, 3 * (lp->n + lp->rows)))
+            !meter_spend(meter, 3 * (lp->n + lp->rows)))
             break;
     }
     for (size_t i = 0; i < lp->rows; i++)
         lp->multiplier[i] = greater(-lp->profit[lp->n + i], 0);
 }
 
-void simplex_solve(Simplex *lp, Budget *budget) {
+void simplex_solve(Simplex *lp, Meter *meter) {
     start(lp);
-    optimise(lp, budget);
+    optimise(lp, meter);
 }
 
-void simplex_solve_child(Simplex *child, const Simplex *parent, Budget *budget) {
+void simplex_solve_child(Simplex *child, const Simplex *parent, Meter *meter) {
     const size_t n = parent->n, last = parent->rows, slack = n + last;
     double *added = child->row[last];
     memcpy(child->profit, parent->profit, (size_t)(added - child->profit) * sizeof(double));
@@ -151,5 +151,5 @@ void simplex_solve_child(Simplex *child, const Simplex *parent, Budget *budget) 
         child->value[last] -= factor * child->value[i];
         add_multiple(child, added, -factor, child->row[i]);
     }
-    optimise(child, budget);
+    optimise(child, meter);
 }

@@ -28,12 +28,12 @@ typedef struct {
 } Simplex;
 
 /* Makes room in a zeroed program for `rows` rows and one more. */
-bool simplex_open(Simplex *lp, size_t n, size_t rows, Budget *budget);
-void simplex_close(Simplex *lp, Budget *budget);
-void simplex_solve(Simplex *lp, Budget *budget);
+bool simplex_open(Simplex *lp, size_t n, size_t rows, Meter *meter);
+void simplex_close(Simplex *lp, Meter *meter);
+void simplex_solve(Simplex *lp, Meter *meter);
 
 /* Solves in `child` the solved `parent` with one more row, in a few pivots. The caller has opened
  * `child` with the parent's sizes, and filled in row and limit number `parent->rows`. */
-void simplex_solve_child(Simplex *child, const Simplex *parent, Budget *budget);
+void simplex_solve_child(Simplex *child, const Simplex *parent, Meter *meter);
 
 #endif

@@ -16,13 +16,19 @@ size_t total_copies(const ckp_packing *problem) {
     return total;
 }
 
-bool bin_open(Bin *bin, const ckp_packing *problem, Budget *budget) {
-    *bin = (Bin){
-        .problem = problem, .budget = budget, .limit = problem->capacity * (1 + CKP_RETURNED)};
-    if (!(RESERVE(budget, bin->items, total_copies(problem) + 2) &&
-          RESERVE(budget, bin->exposure, rank_of(problem)) &&
-          RESERVE(budget, bin->used, problem->rows) &&
-          RESERVE(budget, bin->pending, problem->rows)))
+void count_unplaced(const ckp_packing *problem, const ckp_bins *bins, int32_t *unplaced) {
+    for (size_t j = 0; j < problem->n; j++)
+        unplaced[j] = (int32_t)problem->copies[j];
+    for (int32_t e = 0; e < bins->start[bins->count]; e++)
+        unplaced[bins->items[e]]--;
+}
+
+bool bin_open(Bin *bin, const ckp_packing *problem, Meter *meter) {
+    *bin =
+        (Bin){.problem = problem, .meter = meter, .limit = problem->capacity * (1 + CKP_RETURNED)};
+    if (!(RESERVE(meter, bin->items, total_copies(problem) + 2) &&
+          RESERVE(meter, bin->exposure, rank_of(problem)) &&
+          RESERVE(meter, bin->used, problem->rows) && RESERVE(meter, bin->pending, problem->rows)))
         return false;
     memset(bin->used, 0, problem->rows * sizeof *bin->used);
     memset(bin->pending, 0, problem->rows * sizeof *bin->pending);
@@ -31,10 +37,10 @@ bool bin_open(Bin *bin, const ckp_packing *problem, Budget *budget) {
 }
 
 void bin_close(Bin *bin) {
-    budget_free(bin->budget, bin->items);
-    budget_free(bin->budget, bin->exposure);
-    budget_free(bin->budget, bin->used);
-    budget_free(bin->budget, bin->pending);
+    meter_free(bin->meter, bin->items);
+    meter_free(bin->meter, bin->exposure);
+    meter_free(bin->meter, bin->used);
+    meter_free(bin->meter, bin->pending);
 }
 
 VECTORISED static void expose(size_t rank, double sign, const double *restrict row,
@@ -69,7 +75,7 @@ static void account(Bin *bin, int32_t item, int sign) {
     }
     for (int64_t e = problem->start[item]; e < problem->start[item + 1]; e++, work += 2)
         sum_add(&bin->used[problem->row[e]], sign * problem->cost[e]);
-    budget_spend(bin->budget, work);
+    meter_spend(bin->meter, work);
 }
 
 void bin_add(Bin *bin, int32_t item) {
@@ -126,7 +132,7 @@ double bin_variance(const Bin *bin) {
     Sum variance = bin->variance;
     for (size_t i = 0; i < rank_of(problem); i++)
         sum_add(&variance, sum_value(bin->exposure[i]) * sum_value(bin->exposure[i]));
-    budget_spend(bin->budget, rank_of(problem));
+    meter_spend(bin->meter, rank_of(problem));
     return sum_value(variance) * problem->z * problem->z;
 }
 
@@ -178,7 +184,7 @@ double bin_rule_change(const Bin *bin, Move move) {
                 bin->pending[row] = 0;
                 work += 4;
             }
-    budget_spend(bin->budget, work);
+    meter_spend(bin->meter, work);
     return change;
 }
 
@@ -196,7 +202,7 @@ static inline double row_times(const Bin *bin, int32_t item, const double *other
         total += row[i] * other[i * stride];
     for (size_t c = 0; c < CHAINS; c++)
         total += chains[c];
-    budget_spend(bin->budget, rank / 6);
+    meter_spend(bin->meter, rank / 6);
     return total;
 }
 
@@ -210,7 +216,7 @@ double bin_covariance(const Bin *bin, int32_t item) {
             total += covariance->diagonal[item];
     if (!covariance->matrix)
         total += row_times(bin, item, (const double *)bin->exposure, 2); /* the rounded parts */
-    budget_spend(bin->budget, bin->count);
+    meter_spend(bin->meter, bin->count);
     return total * bin->problem->z * bin->problem->z;
 }
 

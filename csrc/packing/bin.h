@@ -3,7 +3,7 @@
 #define CKP_BIN_H
 
 #include "support/arithmetic.h"
-#include "support/budget.h"
+#include "support/meter.h"
 
 enum { NO_ITEM = -1 };
 
@@ -25,7 +25,7 @@ static inline Move reversed(Move move) {
 
 typedef struct {
     const ckp_packing *problem;
-    Budget *budget;
+    Meter *meter;
     int32_t *items; /* an item appears once for each copy */
     size_t count;
     double limit;    /* the capacity, with the excess that counts as rounding */
@@ -40,7 +40,10 @@ typedef struct {
 /* The number of copies of all items together. */
 size_t total_copies(const ckp_packing *problem);
 
-bool bin_open(Bin *bin, const ckp_packing *problem, Budget *budget);
+/* Writes how many copies of each item are in none of the bins. */
+void count_unplaced(const ckp_packing *problem, const ckp_bins *bins, int32_t *unplaced);
+
+bool bin_open(Bin *bin, const ckp_packing *problem, Meter *meter);
 void bin_close(Bin *bin);
 
 void bin_add(Bin *bin, int32_t item);

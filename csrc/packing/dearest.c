@@ -14,7 +14,7 @@ static int64_t copies_held(const Bin *bin, int64_t item) {
     size_t first = bin->count;
     while (first > 0 && bin->items[first - 1] == item)
         first--;
-    budget_spend(bin->budget, 8 + bin->count - first);
+    meter_spend(bin->meter, 8 + bin->count - first);
     return (int64_t)(bin->count - first);
 }
 
@@ -23,8 +23,8 @@ void find_dearest(Bin *bin, const int64_t *order, const double *price, ckp_bins 
     double held = 0, best = 0;
     bins->count = 0;
     /* The places in `order` of the items in the bin. */
-    size_t *positions = budget_reserve(bin->budget, NULL, total_copies(problem), sizeof *positions);
-    for (size_t p = 0; budget_ok(bin->budget);) {
+    size_t *positions = meter_reserve(bin->meter, NULL, total_copies(problem), sizeof *positions);
+    for (size_t p = 0; meter_ok(bin->meter);) {
         const double room = room_left(bin);
         const int32_t j = p < problem->n ? (int32_t)order[p] : NO_ITEM;
         /* No later item has more price for its mean, so this bounds all that the room can earn. */
@@ -49,5 +49,5 @@ void find_dearest(Bin *bin, const int64_t *order, const double *price, ckp_bins 
             p++;
         }
     }
-    budget_free(bin->budget, positions);
+    meter_free(bin->meter, positions);
 }

@@ -1,4 +1,4 @@
-/* Every group that could leave is tried against every group on offer, in plain arithmetic and
+/* Every parcel that could leave is tried against every parcel on offer, in plain arithmetic and
  * several at a time. The winner alone is checked with care, by bin_fits. */
 #include "packing/exchange.h"
 #include "support/lanes.h"
@@ -11,7 +11,7 @@ enum { SINGLES = 24, PAIRED = 10 }; /* of the bin's items, that are tried at one
 static const double LEAST_GAIN = 1e-12;
 
 Exchange *exchange_new(Bin *bin, const double *price, uint64_t *seed) {
-    Exchange *exchange = budget_reserve(bin->budget, NULL, 1, sizeof *exchange);
+    Exchange *exchange = meter_reserve(bin->meter, NULL, 1, sizeof *exchange);
     if (exchange) {
         memset(exchange, 0, sizeof *exchange);
         exchange->bin = bin;
@@ -21,24 +21,24 @@ Exchange *exchange_new(Bin *bin, const double *price, uint64_t *seed) {
     return exchange;
 }
 
-/* What a group on offer must meet, once some group has left the bin. */
+/* What a parcel on offer must meet, once some parcel has left the bin. */
 typedef struct {
     double price;                           /* to exceed */
     double room;                            /* for its mean and the deviation of the whole bin */
     double variance;                        /* of what stays */
     double high_room;                       /* for its upper ends; negative if those do not count */
-    const double *prices, *added, *overlap; /* for each group on offer */
+    const double *prices, *added, *overlap; /* for each parcel on offer */
 } Vacancy;
 
-static bool suits(const Groups *in, size_t g, const Vacancy *vacancy) {
+static bool suits(const Parcels *in, size_t g, const Vacancy *vacancy) {
     const double left = vacancy->room - in->mean[g];
     const double variance = vacancy->variance + vacancy->added[g] - vacancy->overlap[g];
     return vacancy->prices[g] > vacancy->price &&
            ((left >= 0 && left * left >= variance) || in->high[g] <= vacancy->high_room);
 }
 
-/* The highest price of a group that suits, or 0 if none does. */
-VECTORISED static double dearest_suitable(const Groups *in, const Vacancy *vacancy) {
+/* The highest price of a parcel that suits, or 0 if none does. */
+VECTORISED static double dearest_suitable(const Parcels *in, const Vacancy *vacancy) {
     const Lanes zero = {0};
     Lanes dearest = zero;
     for (size_t g = 0; g < in->count; g += LANES) {
@@ -60,13 +60,14 @@ VECTORISED static double dearest_suitable(const Groups *in, const Vacancy *vacan
 
 bool exchange_best(Exchange *exchange, size_t kept, Move *move) {
     Bin *bin = exchange->bin;
-    const Groups *in = &exchange->in, *out = &exchange->out;
-    double in_price[MOST_GROUPS], out_price[MOST_GROUPS], added[MOST_GROUPS], removed[MOST_GROUPS];
-    groups_of_bin(&exchange->out, bin, kept, SINGLES, PAIRED, exchange->seed);
-    groups_total(in, exchange->price, in_price);
-    groups_total(out, exchange->price, out_price);
-    groups_variance_change(in, bin, 1, added);
-    groups_variance_change(out, bin, -1, removed);
+    const Parcels *in = &exchange->in, *out = &exchange->out;
+    double in_price[MOST_PARCELS], out_price[MOST_PARCELS], added[MOST_PARCELS],
+        removed[MOST_PARCELS];
+    parcels_of_bin(&exchange->out, bin, kept, SINGLES, PAIRED, exchange->seed);
+    parcels_total(in, exchange->price, in_price);
+    parcels_total(out, exchange->price, out_price);
+    parcels_variance_change(in, bin, 1, added);
+    parcels_variance_change(out, bin, -1, removed);
     overlap_start(&exchange->overlap, bin, out, in);
 
     const double room = bin->limit - sum_value(bin->mean), variance = bin_variance(bin);
@@ -89,7 +90,7 @@ bool exchange_best(Exchange *exchange, size_t kept, Move *move) {
         for (size_t g = 1; g < in->count; g++) {
             if (!suits(in, g, &vacancy))
                 continue;
-            const Move trial = {.in = group_items(in, g), .out = group_items(out, o)};
+            const Move trial = {.in = parcel_items(in, g), .out = parcel_items(out, o)};
             if (bin_allows(bin, trial)) {
                 *move = trial;
                 found = true;
@@ -97,9 +98,9 @@ bool exchange_best(Exchange *exchange, size_t kept, Move *move) {
                 gain = in_price[g] - out_price[o];
             }
         }
-        budget_spend(bin->budget, in->count);
+        meter_spend(bin->meter, in->count);
     }
-    budget_spend(bin->budget, 2 * in->count + out->count * (4 + in->count / 4));
+    meter_spend(bin->meter, 2 * in->count + out->count * (4 + in->count / 4));
     if (!found)
         return false;
     bin_apply(bin, *move);

@@ -3,20 +3,20 @@
 #ifndef CKP_EXCHANGE_H
 #define CKP_EXCHANGE_H
 
-#include "packing/groups.h"
+#include "packing/parcels.h"
 
 typedef struct {
     Bin *bin;
     const double *price;
     uint64_t *seed;
-    Groups in, out;
+    Parcels in, out;
     Overlap overlap;
 } Exchange;
 
-/* NULL if there is no memory. The caller frees it with budget_free. */
+/* NULL if there is no memory. The caller frees it with meter_free. */
 Exchange *exchange_new(Bin *bin, const double *price, uint64_t *seed);
 
-/* Makes the best exchange with the groups in `in` that leaves the bin's first `kept` items in
+/* Makes the best exchange with the parcels in `in` that leaves the bin's first `kept` items in
  * place. False if none gains. */
 bool exchange_best(Exchange *exchange, size_t kept, Move *move);
 

@@ -87,7 +87,7 @@ static size_t next_position(const Stock *stock, size_t from, const Bin *bin) {
 /* Moves a copy of the item at this position into the bin, if the bin stays valid. */
 static bool take(Stock *stock, Bin *bin, size_t position) {
     const int32_t item = (int32_t)stock->order[position];
-    budget_spend(bin->budget, 32);
+    meter_spend(bin->meter, 32);
     if (!bin_allows(bin, adding(item)))
         return false;
     bin_add(bin, item);
@@ -121,8 +121,8 @@ static void offer_from(const Stock *stock, Exchange *exchange, size_t from) {
         if (missing <= FAR)
             p += random_index(exchange->seed, 1 + 2 * (n - p) / (missing + 1) / (1 + missing / 4));
     }
-    groups_form(&exchange->in, exchange->bin, items, count, count);
-    budget_spend(exchange->bin->budget, 16 * count);
+    parcels_form(&exchange->in, exchange->bin, items, count, count);
+    meter_spend(exchange->bin->meter, 16 * count);
 }
 
 /* How far the price of what the bin holds is from 1. */
@@ -165,13 +165,13 @@ static void store_repeatedly(Stock *stock, const Bin *bin, ckp_bins *bins) {
 
 void first_fit(Bin *bin, const int64_t *order, const double *price, uint64_t seed, ckp_bins *bins) {
     Exchange *exchange = price ? exchange_new(bin, price, &seed) : NULL;
-    Budget *budget = bin->budget;
+    Meter *meter = bin->meter;
     const size_t n = bin->problem->n;
     Stock stock = {.problem = bin->problem, .order = order, .leaves = 1};
     while (stock.leaves < n)
         stock.leaves *= 2;
-    if (RESERVE(budget, stock.position, n) && RESERVE(budget, stock.unplaced, n) &&
-        RESERVE(budget, stock.least, 2 * stock.leaves)) {
+    if (RESERVE(meter, stock.position, n) && RESERVE(meter, stock.unplaced, n) &&
+        RESERVE(meter, stock.least, 2 * stock.leaves)) {
         count_unplaced(bin->problem, bins, stock.unplaced);
         for (size_t p = 0; p < n; p++)
             stock.position[order[p]] = (int32_t)p;
@@ -180,7 +180,7 @@ void first_fit(Bin *bin, const int64_t *order, const double *price, uint64_t see
             if (node < stock.leaves)
                 refresh(&stock, node);
         }
-        for (size_t p = 0; (p = next_position(&stock, p, NULL)) < n && budget_ok(budget);) {
+        for (size_t p = 0; (p = next_position(&stock, p, NULL)) < n && meter_ok(meter);) {
             bin_clear(bin);
             if (!take(&stock, bin, p)) {
                 p++;
@@ -192,8 +192,8 @@ void first_fit(Bin *bin, const int64_t *order, const double *price, uint64_t see
             store_repeatedly(&stock, bin, bins);
         }
     }
-    budget_free(budget, exchange);
-    budget_free(budget, stock.position);
-    budget_free(budget, stock.unplaced);
-    budget_free(budget, stock.least);
+    meter_free(meter, exchange);
+    meter_free(meter, stock.position);
+    meter_free(meter, stock.unplaced);
+    meter_free(meter, stock.least);
 }

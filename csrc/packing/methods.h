@@ -11,7 +11,4 @@ void raise_prices(Bin *bin, const double *price, uint64_t seed, ckp_bins *bins);
 void find_dearest(Bin *bin, const int64_t *order, const double *price, ckp_bins *bins);
 void partition(Bin *bin, ckp_bins *bins);
 
-/* Writes how many copies of each item are in none of the bins. */
-void count_unplaced(const ckp_packing *problem, const ckp_bins *bins, int32_t *unplaced);
-
 #endif

@@ -49,7 +49,7 @@ void partition(Bin *bin, ckp_bins *bins) {
     const unsigned all = (1u << count) - 1;
     Subset *subsets = NULL;
     bins->count = 0;
-    if (RESERVE(bin->budget, subsets, all + 1)) {
+    if (RESERVE(bin->meter, subsets, all + 1)) {
         for (unsigned subset = 0; subset <= all; subset++)
             subsets[subset] = (Subset){0};
         mark_valid(bin, items, count, 0, 0, subsets);
@@ -64,5 +64,5 @@ void partition(Bin *bin, ckp_bins *bins) {
             bin_store(bin, bins);
         }
     }
-    budget_free(bin->budget, subsets);
+    meter_free(bin->meter, subsets);
 }

@@ -17,7 +17,7 @@ static bool offer_all(Exchange *exchange, int32_t *order, int32_t *spare, size_t
         for (; next < n && count < MOST_SINGLES; next++)
             if (spare[order[next]] > 0 && exchange->price[order[next]] > 0)
                 items[count++] = order[next];
-        groups_form(&exchange->in, exchange->bin, items, count, MOST_PAIRED);
+        parcels_form(&exchange->in, exchange->bin, items, count, MOST_PAIRED);
         Move move;
         if (!exchange_best(exchange, 0, &move))
             continue;
@@ -29,18 +29,18 @@ static bool offer_all(Exchange *exchange, int32_t *order, int32_t *spare, size_t
                 spare[move.out.item[k]]++;
         }
     }
-    budget_spend(exchange->bin->budget, 4 * n);
+    meter_spend(exchange->bin->meter, 4 * n);
     return gained;
 }
 
 void raise_prices(Bin *bin, const double *price, uint64_t seed, ckp_bins *bins) {
     Exchange *exchange = exchange_new(bin, price, &seed);
-    Budget *budget = bin->budget;
+    Meter *meter = bin->meter;
     const size_t n = bin->problem->n, entries = (size_t)bins->start[bins->count];
     ckp_bins given = {.count = bins->count};
     int32_t *order = NULL, *spare = NULL;
-    if (RESERVE(budget, order, n) && RESERVE(budget, spare, n) &&
-        RESERVE(budget, given.start, given.count + 1) && RESERVE(budget, given.items, entries)) {
+    if (RESERVE(meter, order, n) && RESERVE(meter, spare, n) &&
+        RESERVE(meter, given.start, given.count + 1) && RESERVE(meter, given.items, entries)) {
         memcpy(given.start, bins->start, (given.count + 1) * sizeof *given.start);
         memcpy(given.items, bins->items, entries * sizeof *given.items);
         bins->count = 0;
@@ -54,7 +54,7 @@ void raise_prices(Bin *bin, const double *price, uint64_t seed, ckp_bins *bins) 
             bin_load(bin, &given, k);
             for (size_t i = 0; i < bin->count; i++)
                 spare[bin->items[i]]--;
-            for (int pass = 0; pass < PASSES && budget_ok(budget); pass++)
+            for (int pass = 0; pass < PASSES && meter_ok(meter); pass++)
                 if (!offer_all(exchange, order, spare, most))
                     break;
             for (size_t i = 0; i < bin->count; i++)
@@ -62,9 +62,9 @@ void raise_prices(Bin *bin, const double *price, uint64_t seed, ckp_bins *bins) 
             bin_store(bin, bins);
         }
     }
-    budget_free(budget, exchange);
-    budget_free(budget, order);
-    budget_free(budget, spare);
-    budget_free(budget, given.start);
-    budget_free(budget, given.items);
+    meter_free(meter, exchange);
+    meter_free(meter, order);
+    meter_free(meter, spare);
+    meter_free(meter, given.start);
+    meter_free(meter, given.items);
 }

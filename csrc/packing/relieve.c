@@ -35,16 +35,16 @@ typedef struct {
     double rate;
     uint64_t seed;
     Trade *trade;
-} Search;
+} Relief;
 
-static void load(const Search *search, Bin *bin, size_t k) {
+static void load(const Relief *search, Bin *bin, size_t k) {
     bin_clear(bin);
     for (int32_t e = search->records[k].head; e != NONE; e = search->next[e])
         bin_add(bin, search->bins->items[e]);
 }
 
 /* Keeps the list of overfull bins up to date, given what bin k now holds. */
-static void classify(Search *search, const Bin *bin, size_t k) {
+static void classify(Relief *search, const Bin *bin, size_t k) {
     Record *record = &search->records[k];
     const bool valid = bin_fits(bin) && bin_rule_excess(bin) == 0;
     if (!valid && record->place == NONE) {
@@ -58,7 +58,7 @@ static void classify(Search *search, const Bin *bin, size_t k) {
     }
 }
 
-static void transfer(Search *search, Pair pair, size_t from, size_t to) {
+static void transfer(Relief *search, Pair pair, size_t from, size_t to) {
     for (int k = 0; k < 2 && pair.item[k] != NO_ITEM; k++) {
         int32_t *link = &search->records[from].head;
         while (search->bins->items[*link] != pair.item[k])
@@ -71,14 +71,14 @@ static void transfer(Search *search, Pair pair, size_t from, size_t to) {
 }
 
 /* A neighbour of bin k, which holds similar items, or any bin. It may be k, or past the end. */
-static size_t draw_partner(Search *search, size_t k) {
+static size_t draw_partner(Relief *search, size_t k) {
     if (random_index(&search->seed, 3) == 0)
         return k + random_index(&search->seed, 2 * REACH + 1) - REACH;
     return random_index(&search->seed, search->bins->count);
 }
 
 /* As one weight rises, that of the next bin in turn falls back to its power of 15/16. */
-static void raise_weight(Search *search, size_t k) {
+static void raise_weight(Relief *search, size_t k) {
     const size_t count = search->bins->count;
     if (search->rises++ % (EPOCH * count) == 0)
         search->rate = RATES[random_index(&search->seed, sizeof RATES / sizeof *RATES)];
@@ -87,10 +87,10 @@ static void raise_weight(Search *search, size_t k) {
     *fading /= sqrt(sqrt(sqrt(sqrt(*fading))));
 }
 
-static void step(Search *search) {
+static void step(Relief *search) {
     const size_t count = search->bins->count;
     const size_t k = (size_t)search->overfull[random_index(&search->seed, search->bins->invalid)];
-    Side *own = &search->trade->own, *other = &search->trade->other;
+    Trader *own = &search->trade->own, *other = &search->trade->other;
     load(search, own->bin, k);
     side_survey(own, search->records[k].weight, &search->seed);
     for (size_t tries = 0; tries < PARTNERS && tries < 2 * count; tries++) {
@@ -114,14 +114,14 @@ static void step(Search *search) {
 }
 
 void relieve(Bin *bin, uint64_t seed, ckp_bins *bins) {
-    Budget *budget = bin->budget;
+    Meter *meter = bin->meter;
     const size_t count = bins->count, entries = (size_t)bins->start[count];
-    Search search = {.bins = bins, .seed = seed};
+    Relief search = {.bins = bins, .seed = seed};
     ckp_bins result = {.start = bins->start};
     Bin partner;
-    if (bin_open(&partner, bin->problem, budget) && RESERVE(budget, search.trade, 1) &&
-        RESERVE(budget, search.records, count) && RESERVE(budget, search.overfull, count) &&
-        RESERVE(budget, search.next, entries) && RESERVE(budget, result.items, entries)) {
+    if (bin_open(&partner, bin->problem, meter) && RESERVE(meter, search.trade, 1) &&
+        RESERVE(meter, search.records, count) && RESERVE(meter, search.overfull, count) &&
+        RESERVE(meter, search.next, entries) && RESERVE(meter, result.items, entries)) {
         trade_start(search.trade, bin, &partner);
         bins->invalid = 0;
         for (size_t k = 0; k < count; k++) {
@@ -131,7 +131,7 @@ void relieve(Bin *bin, uint64_t seed, ckp_bins *bins) {
             load(&search, bin, k);
             classify(&search, bin, k);
         }
-        while (bins->invalid > 0 && count > 1 && budget_ok(budget))
+        while (bins->invalid > 0 && count > 1 && meter_ok(meter))
             step(&search);
         for (size_t k = 0; k < count; k++) {
             load(&search, bin, k);
@@ -141,9 +141,9 @@ void relieve(Bin *bin, uint64_t seed, ckp_bins *bins) {
         memcpy(bins->items, result.items, entries * sizeof *bins->items);
     }
     bin_close(&partner);
-    budget_free(budget, search.trade);
-    budget_free(budget, search.records);
-    budget_free(budget, search.overfull);
-    budget_free(budget, search.next);
-    budget_free(budget, result.items);
+    meter_free(meter, search.trade);
+    meter_free(meter, search.records);
+    meter_free(meter, search.overfull);
+    meter_free(meter, search.next);
+    meter_free(meter, result.items);
 }

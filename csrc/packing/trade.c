@@ -16,10 +16,10 @@ void trade_start(Trade *trade, Bin *own, Bin *other) {
     trade->other.bin = other;
 }
 
-void side_survey(Side *side, double weight, uint64_t *seed) {
+void side_survey(Trader *side, double weight, uint64_t *seed) {
     Bin *bin = side->bin;
-    groups_of_bin(&side->groups, bin, 0, SINGLES, PAIRED, seed);
-    groups_variance_change(&side->groups, bin, -1, side->removed);
+    parcels_of_bin(&side->parcels, bin, 0, SINGLES, PAIRED, seed);
+    parcels_variance_change(&side->parcels, bin, -1, side->removed);
     side->weight = weight;
     side->mean = sum_value(bin->mean);
     side->variance = bin_variance(bin);
@@ -29,11 +29,11 @@ void side_survey(Side *side, double weight, uint64_t *seed) {
 
 typedef struct {
     Lanes mean, variance, high;
-} Totals;
+} Contents;
 
 /* Adds the cost of a bin with these totals, but for its rules. Its size is as in sizes.py, and is
  * at most 1 just when it fits. */
-static inline void add_cost(Lanes *cost, const Totals *bin, double weight, double size_weight) {
+static inline void add_cost(Lanes *cost, const Contents *bin, double weight, double size_weight) {
     const Lanes zero = {0};
     Lanes root = ABSOLUTE(bin->variance * (bin->variance + 4 * bin->mean));
     for (int lane = 0; lane < LANES; lane++)
@@ -44,25 +44,25 @@ static inline void add_cost(Lanes *cost, const Totals *bin, double weight, doubl
     *cost += weight * excess + size_weight * size;
 }
 
-/* Writes the cost of both bins after group h of `other` is traded for each group of `own`. True if
- * any of these is below `threshold`. */
+/* Writes the cost of both bins after parcel h of `other` is traded for each parcel of `own`. True
+ * if any of these is below `threshold`. */
 VECTORISED static bool costs_with(const Trade *trade, size_t h, const double *overlap,
                                   double threshold, double *restrict costs) {
-    const Side *own = &trade->own, *other = &trade->other;
+    const Trader *own = &trade->own, *other = &trade->other;
     const double size_weight = SIZE_SHARE * lesser(own->weight, other->weight);
     const Lanes zero = {0};
     Lanes found = zero;
-    for (size_t g = 0; g < own->groups.count; g += LANES) {
-        const Lanes mean = other->groups.mean[h] - LOAD(own->groups.mean + g);
-        const Lanes high = other->groups.high[h] - LOAD(own->groups.high + g);
-        const Totals first = {own->mean + mean,
-                              own->variance + other->added[h] + LOAD(own->removed + g) -
-                                  LOAD(overlap + g),
-                              own->high + high};
-        const Totals second = {other->mean - mean,
-                               other->variance + other->removed[h] + LOAD(own->added + g) -
-                                   LOAD(overlap + g),
-                               other->high - high};
+    for (size_t g = 0; g < own->parcels.count; g += LANES) {
+        const Lanes mean = other->parcels.mean[h] - LOAD(own->parcels.mean + g);
+        const Lanes high = other->parcels.high[h] - LOAD(own->parcels.high + g);
+        const Contents first = {own->mean + mean,
+                                own->variance + other->added[h] + LOAD(own->removed + g) -
+                                    LOAD(overlap + g),
+                                own->high + high};
+        const Contents second = {other->mean - mean,
+                                 other->variance + other->removed[h] + LOAD(own->added + g) -
+                                     LOAD(overlap + g),
+                                 other->high - high};
         Lanes cost = zero;
         add_cost(&cost, &first, own->weight, size_weight);
         add_cost(&cost, &second, other->weight, size_weight);
@@ -72,30 +72,30 @@ VECTORISED static bool costs_with(const Trade *trade, size_t h, const double *ov
     return lanes_total(&found) > 0;
 }
 
-static double rule_cost(const Side *side, Move move) {
+static double rule_cost(const Trader *side, Move move) {
     return side->weight * (side->rule_excess + bin_rule_change(side->bin, move));
 }
 
 bool trade_best(Trade *trade, Move *move) {
-    Side *own = &trade->own, *other = &trade->other;
-    groups_variance_change(&own->groups, other->bin, 1, own->added);
-    groups_variance_change(&other->groups, own->bin, 1, other->added);
-    overlap_start(&trade->overlap, own->bin, &other->groups, &own->groups);
-    double costs[MOST_GROUPS], least = INFINITY;
+    Trader *own = &trade->own, *other = &trade->other;
+    parcels_variance_change(&own->parcels, other->bin, 1, own->added);
+    parcels_variance_change(&other->parcels, own->bin, 1, other->added);
+    overlap_start(&trade->overlap, own->bin, &other->parcels, &own->parcels);
+    double costs[MOST_PARCELS], least = INFINITY;
     bool found = false;
-    for (size_t h = 0; h < other->groups.count; h++) {
+    for (size_t h = 0; h < other->parcels.count; h++) {
         const double *overlap =
-            overlap_with(&trade->overlap, own->bin, &other->groups, h, &own->groups);
+            overlap_with(&trade->overlap, own->bin, &other->parcels, h, &own->parcels);
         if (!costs_with(trade, h, overlap, least, costs))
             continue;
-        if (h == 0) /* two empty groups leave the bins as they are */
+        if (h == 0) /* two empty parcels leave the bins as they are */
             least = costs[0] + own->weight * (own->rule_excess - LEAST_GAIN) +
                     other->weight * (other->rule_excess - LEAST_GAIN);
-        for (size_t g = 0; g < own->groups.count; g++) {
+        for (size_t g = 0; g < own->parcels.count; g++) {
             if (!(costs[g] < least))
                 continue;
-            const Move trial = {.in = group_items(&other->groups, h),
-                                .out = group_items(&own->groups, g)};
+            const Move trial = {.in = parcel_items(&other->parcels, h),
+                                .out = parcel_items(&own->parcels, g)};
             double cost = costs[g] + rule_cost(own, trial);
             if (cost < least && (cost += rule_cost(other, reversed(trial))) < least) {
                 least = cost;
@@ -104,6 +104,6 @@ bool trade_best(Trade *trade, Move *move) {
             }
         }
     }
-    budget_spend(own->bin->budget, 32 + other->groups.count * (6 + own->groups.count));
+    meter_spend(own->bin->meter, 32 + other->parcels.count * (6 + own->parcels.count));
     return found;
 }

@@ -3,26 +3,26 @@
 #ifndef CKP_TRADE_H
 #define CKP_TRADE_H
 
-#include "packing/groups.h"
+#include "packing/parcels.h"
 
 typedef struct {
     Bin *bin;
     double weight;
     double mean, variance, high, rule_excess; /* of the whole bin */
-    Groups groups;
-    /* For each group, the change in this bin's variance when it leaves, and in the other's. */
-    double removed[MOST_GROUPS], added[MOST_GROUPS];
-} Side;
+    Parcels parcels;
+    /* For each parcel, the change in this bin's variance when it leaves, and in the other's. */
+    double removed[MOST_PARCELS], added[MOST_PARCELS];
+} Trader;
 
 typedef struct {
-    Side own, other;
+    Trader own, other;
     Overlap overlap;
 } Trade;
 
 void trade_start(Trade *trade, Bin *own, Bin *other);
 
 /* To be called whenever the side's bin holds something else. */
-void side_survey(Side *side, double weight, uint64_t *seed);
+void side_survey(Trader *side, double weight, uint64_t *seed);
 
 /* Writes the move of `own` that lowers the cost of both bins most. False if none lowers it. */
 bool trade_best(Trade *trade, Move *move);

@@ -6,8 +6,8 @@
  * and it is at least the profit of any selection that fits. If the Cholesky factorisation of Z gets
  * through the free items' rows U, and leaves s in the last corner, then y'Zy = |Uy|^2 + s. So
  * constant + sum of d - s is a bound, and a selection falls short of it by at least |Uy|^2. */
-#include "semidefinite/rows.h"
 #include "semidefinite/sdp.h"
+#include "support/dot.h"
 
 #include <float.h>
 #include <string.h>
@@ -29,14 +29,14 @@ static void set_diagonal(Sdp *sdp, double allowance) {
 /* Writes the rest of Z's upper half. Returns the sum of the triangles' multipliers. */
 static double set_off_diagonal(Sdp *sdp) {
     const size_t n = sdp->n, width = n + 1;
-    const double multiplier = sdp->region.multiplier, quadratic = multiplier * sdp->slope / 4;
+    const double multiplier = sdp->scope.multiplier, quadratic = multiplier * sdp->slope / 4;
     double *z = sdp->factor, total = 0;
     for (size_t k = 0; k < n; k++) {
         const double *row = dense_row(sdp->dense, sdp->items[k]);
         for (size_t i = k + 1; i < n; i++)
             z[k * width + i] = quadratic * row[sdp->items[i]];
         z[k * width + n] =
-            (multiplier * sdp->weight[k] + sdp->region.premium / 2 - sdp->profit[k]) / 2;
+            (multiplier * sdp->weight[k] + sdp->scope.premium / 2 - sdp->profit[k]) / 2;
     }
     z[n * width + n] = 0;
     for (size_t t = 0; t < sdp->triangle_count; t++) {
@@ -54,7 +54,7 @@ static double set_off_diagonal(Sdp *sdp) {
 
 /* Overwrites the upper half of z with U and s. False if a pivot is not positive, or the search must
  * stop. Earlier rows are taken four at a time, which saves most of the stores. */
-VECTORISED static bool factorise(size_t n, double *z, Budget *budget) {
+VECTORISED static bool factorise(size_t n, double *z, Meter *meter) {
     const size_t width = n + 1;
     for (size_t i = 0;; i++) {
         double *restrict row = z + i * width;
@@ -69,7 +69,7 @@ VECTORISED static bool factorise(size_t n, double *z, Budget *budget) {
             add_multiple(width - i, -z[k * width + i], z + k * width + i, row + i);
         if (i == n)
             return true;
-        if (!(row[i] > 0) || !budget_spend(budget, i * (width - i) / 16 + i))
+        if (!(row[i] > 0) || !meter_spend(meter, i * (width - i) / 16 + i))
             return false;
         const double per_pivot = 1 / sqrt(row[i]);
         for (size_t j = i; j <= n; j++)
@@ -86,7 +86,7 @@ VECTORISED static bool factorise(size_t n, double *z, Budget *budget) {
  * those norms. Twice as much again covers the substitution in `decided`. */
 double sdp_certify(Sdp *sdp, double allowance) {
     const Dense *dense = sdp->dense;
-    const Region *region = &sdp->region;
+    const Scope *scope = &sdp->scope;
     const size_t n = sdp->n;
     set_diagonal(sdp, allowance);
     double multipliers = set_off_diagonal(sdp), norms = 0;
@@ -94,23 +94,23 @@ double sdp_certify(Sdp *sdp, double allowance) {
         multipliers += sdp->factor[k * (n + 2)];
         norms += sqrt(fabs(sdp->factor[k * (n + 2)]));
     }
-    if (!budget_spend(dense->budget, n * n / 8 + 2 * sdp->triangle_count) ||
-        !factorise(n, sdp->factor, dense->budget))
+    if (!meter_spend(dense->meter, n * n / 8 + 2 * sdp->triangle_count) ||
+        !factorise(n, sdp->factor, dense->meter))
         return INFINITY;
     const double corner = sdp->factor[n * (n + 2)];
     norms += sqrt(fabs(corner));
 
     const double centre_count = sdp->taken_count + (double)n / 2;
-    const double constant = sdp->centre_profit - region->multiplier * sdp->centre_excess -
-                            region->premium * (centre_count - sdp_binding_count(sdp));
+    const double constant = sdp->centre_profit - scope->multiplier * sdp->centre_excess -
+                            scope->premium * (centre_count - sdp_binding_count(sdp));
     const double variance = sdp->slope * sdp->std_size * sdp->std_size;
     const double size =
         sdp->profit_size + 4 * multipliers + fabs(corner) + 1 +
-        region->multiplier * (2 * sdp->centre_mean + 2 * dense->capacity + variance) +
-        fabs(region->premium) * 2 * (double)dense->n;
+        scope->multiplier * (2 * sdp->centre_mean + 2 * dense->capacity + variance) +
+        fabs(scope->premium) * 2 * (double)dense->n;
     const double terms = (double)(2 * dense->n + sdp->triangle_count + 16);
     const double margin = DBL_EPSILON * (terms * size + 3 * (double)(n + 4) * norms * norms) +
-                          region->multiplier * dense->rounding * variance;
+                          scope->multiplier * dense->rounding * variance;
     const double bound = constant + multipliers - corner + margin;
     return isfinite(bound) ? bound : INFINITY;
 }
@@ -127,7 +127,7 @@ VECTORISED static Verdict decided(const Sdp *sdp, size_t k, double spare) {
         const double *row = sdp->factor + i * width, c = rest[i] / row[i];
         squares += c * c;
         /* `centre` is seldom outside [-1, 1], so a distance above 2 is not worth waiting for. */
-        if (!(squares * spare < 4) || !budget_spend(sdp->dense->budget, 2 + (n - i) / 12))
+        if (!(squares * spare < 4) || !meter_spend(sdp->dense->meter, 2 + (n - i) / 12))
             return FREE;
         add_multiple(n - i, -c, row + i + 1, rest + i + 1);
     }

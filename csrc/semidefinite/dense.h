@@ -2,8 +2,8 @@
 #ifndef CKP_DENSE_H
 #define CKP_DENSE_H
 
-#include "support/budget.h"
 #include "support/goal.h"
+#include "support/meter.h"
 
 /* The work on a dense problem is cubic in its items, and their indices are stored in 16 bits. */
 enum { MAX_DENSE_ITEMS = 2500 };
@@ -27,7 +27,7 @@ typedef struct {
     void (*offer)(void *context, const uint8_t *x);
     void *context;
     Goal *goal;
-    Budget *budget;
+    Meter *meter;
 } Dense;
 
 static inline double *dense_row(const Dense *dense, size_t i) {

@@ -12,15 +12,15 @@ static double open_gap(const Sdp *sdp) {
 }
 
 static bool alive(const Sdp *sdp) {
-    return sdp->region.bound >= sdp->dense->goal->target && budget_ok(sdp->dense->budget);
+    return sdp->scope.bound >= sdp->dense->goal->target && meter_ok(sdp->dense->meter);
 }
 
 /* Lowers the node's bound by a certified one. False if the node is then not alive. */
 static bool bound_by(Sdp *sdp, double bound) {
     if (bound < sdp_needed(sdp))
-        sdp->region.bound = CKP_NO_PROFIT;
+        sdp->scope.bound = CKP_NO_PROFIT;
     else if (bound < (double)CKP_MAX_SUM)
-        sdp->region.bound = min64(sdp->region.bound, sdp->taken_profit + floor_profit(bound));
+        sdp->scope.bound = min64(sdp->scope.bound, sdp->taken_profit + floor_profit(bound));
     return alive(sdp);
 }
 
@@ -44,12 +44,12 @@ static double extreme_room(Semidefinite *search, double sign, int64_t profit) {
 /* Only profits from the target to the bound matter. Where profit nearly follows the mean, that
  * leaves the room a narrow range. False if it leaves none. */
 static bool narrow_range(Semidefinite *search) {
-    Region *region = &search->sdp.region;
+    Scope *scope = &search->sdp.scope;
     const Dense *dense = search->sdp.dense;
-    region->low = greater(extreme_room(search, 1, region->bound), region->low);
-    region->high = lesser(extreme_room(search, -1, dense->goal->target), region->high);
-    budget_spend(dense->budget, 8 * search->sdp.n);
-    return region->low <= region->high;
+    scope->low = greater(extreme_room(search, 1, scope->bound), scope->low);
+    scope->high = lesser(extreme_room(search, -1, dense->goal->target), scope->high);
+    meter_spend(dense->meter, 8 * search->sdp.n);
+    return scope->low <= scope->high;
 }
 
 /* Iterates until a certificate closes the node, or the estimate has settled above the target. A
@@ -98,32 +98,31 @@ static double room_at_vectors(const Sdp *sdp) {
 }
 
 /* The profit that the estimate owes to the secant of u^2, at this room. */
-static double secant_loss(const Region *region, double room) {
-    return region->multiplier * (room - region->low) * (region->high - room) /
-           (region->low + region->high);
+static double secant_loss(const Scope *scope, double room) {
+    return scope->multiplier * (room - scope->low) * (scope->high - room) /
+           (scope->low + scope->high);
 }
 
 /* Queues the node again if its new bound and the incumbent narrow the range enough to matter, or
  * splits the range if the secant still accounts for half of the gap. False if it did neither. */
 static bool branch_on_room(Semidefinite *search) {
     const Sdp *sdp = &search->sdp;
-    const Region *region = &sdp->region;
+    const Scope *scope = &sdp->scope;
     const double room = room_at_vectors(sdp), gap = fabs(open_gap(sdp));
-    const double loss = secant_loss(region, room), old_width = region->high - region->low;
-    if (!(loss > gap / 4 && loss > 1e-12 * region->multiplier))
+    const double loss = secant_loss(scope, room), old_width = scope->high - scope->low;
+    if (!(loss > gap / 4 && loss > 1e-12 * scope->multiplier))
         return false;
     if (!narrow_range(search))
         return true;
-    const double width = region->high - region->low;
+    const double width = scope->high - scope->low;
     if (width < old_width / 2) {
-        semidefinite_push(search, *region);
+        semidefinite_push(search, *scope);
         return true;
     }
-    if (!(secant_loss(region, room) > gap / 2))
+    if (!(secant_loss(scope, room) > gap / 2))
         return false;
-    Region lower = *region, upper = *region;
-    lower.high = upper.low =
-        lesser(greater(room, region->low + width / 8), region->high - width / 8);
+    Scope lower = *scope, upper = *scope;
+    lower.high = upper.low = lesser(greater(room, scope->low + width / 8), scope->high - width / 8);
     semidefinite_push(search, lower);
     semidefinite_push(search, upper);
     return true;
@@ -141,7 +140,7 @@ static bool branch_on_count(Semidefinite *search) {
         squares += share * sdp->profit[k] * sdp->profit[k];
     }
     const double whole = floor(sdp->count);
-    Region fewer = sdp->region, more = sdp->region;
+    Scope fewer = sdp->scope, more = sdp->scope;
     if (!(profits * profits > 0.97 * total * squares && fabs(sdp->count - whole - 0.5) < 0.45 &&
           fewer.fewest <= whole && whole < more.most))
         return false;
@@ -192,21 +191,21 @@ static void branch_on_item(Semidefinite *search) {
     if (chosen < sdp->n) {
         const uint32_t item = sdp->items[chosen], *kind = sdp->dense->kind;
         sdp->verdicts[item] = TAKE;
-        semidefinite_push(search, sdp->region);
+        semidefinite_push(search, sdp->scope);
         sdp->verdicts[item] = DROP;
         for (size_t j = 0; j < sdp->dense->n; j++)
             if (sdp->verdicts[j] == FREE && kind[j] == kind[item])
                 sdp->verdicts[j] = DROP;
     }
-    semidefinite_push(search, sdp->region);
+    semidefinite_push(search, sdp->scope);
 }
 
-void semidefinite_explore(Semidefinite *search) {
+/* Rules out the selections of the node in `sdp`, or pushes nodes that cover them. */
+static void explore(Semidefinite *search) {
     Sdp *sdp = &search->sdp;
     const Dense *dense = sdp->dense;
     sdp_load(sdp);
-    if (sdp->taken_count > sdp->region.most ||
-        sdp->taken_count + (double)sdp->n < sdp->region.fewest)
+    if (sdp->taken_count > sdp->scope.most || sdp->taken_count + (double)sdp->n < sdp->scope.fewest)
         return;
     if (sdp->n == 0) {
         if (sdp->taken_profit > dense->goal->best)
@@ -222,12 +221,29 @@ void semidefinite_explore(Semidefinite *search) {
     if (!converge(sdp))
         return;
     if (search->rounding_work <= search->work / 10) {
-        const int64_t start = dense->budget->work;
+        const int64_t start = dense->meter->work;
         sdp_round(sdp);
-        search->rounding_work += dense->budget->work - start;
+        search->rounding_work += dense->meter->work - start;
     }
     if (alive(sdp) && bound_and_judge(sdp) == INFINITY)
         sdp->triangle_count = 0; /* their multipliers have not settled */
     if (alive(sdp) && !branch_on_room(search) && !branch_on_count(search) && try_triangles(search))
         branch_on_item(search);
+}
+
+void semidefinite_step(Semidefinite *search) {
+    const Sdp *sdp = &search->sdp;
+    const Meter *meter = sdp->dense->meter;
+    const Goal *goal = sdp->dense->goal;
+    const int64_t start = meter->work;
+    semidefinite_pop(search);
+    if (sdp->scope.bound >= goal->target)
+        explore(search);
+    search->work += meter->work - start;
+
+    /* A node that was cut short may have lost its children. What was ruled out cannot reach the
+     * target, but its profit may be as high as `enough`. */
+    const int64_t open = pool_top_priority(&search->pool);
+    if (meter_ok(meter))
+        search->bound = min64(search->bound, open < goal->target ? goal->enough : open);
 }

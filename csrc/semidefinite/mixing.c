@@ -43,13 +43,13 @@ static inline float slack(const Sdp *sdp, const Triangle *triangle) {
 
 /* The multipliers plus their penalties times the violations, as the augmented Lagrangian has it. */
 static inline double augmented_multiplier(const Sdp *sdp) {
-    return greater(sdp->region.multiplier + sdp->penalty * sdp->excess, 0);
+    return greater(sdp->scope.multiplier + sdp->penalty * sdp->excess, 0);
 }
 
 static inline double augmented_premium(const Sdp *sdp) {
-    const Region *region = &sdp->region;
-    return greater(region->premium + sdp->count_penalty * (sdp->count - region->most), 0) +
-           lesser(region->premium + sdp->count_penalty * (sdp->count - region->fewest), 0);
+    const Scope *scope = &sdp->scope;
+    return greater(scope->premium + sdp->count_penalty * (sdp->count - scope->most), 0) +
+           lesser(scope->premium + sdp->count_penalty * (sdp->count - scope->fewest), 0);
 }
 
 /* The penalties are quadratic in the vector. Adding their curvature times the old vector to the
@@ -88,8 +88,8 @@ VECTORISED static void move_vector(Sdp *sdp, size_t k, const Vector *noise) {
 
 /* The triangles take short steps, because multipliers that swing give no certificate. */
 VECTORISED static void move_multipliers(Sdp *sdp) {
-    sdp->region.multiplier = augmented_multiplier(sdp);
-    sdp->region.premium = augmented_premium(sdp);
+    sdp->scope.multiplier = augmented_multiplier(sdp);
+    sdp->scope.premium = augmented_premium(sdp);
     for (size_t t = 0; t < sdp->triangle_count; t++) {
         Triangle *triangle = &sdp->triangles[t];
         const float next = triangle->multiplier - triangle->penalty / 6 * slack(sdp, triangle);
@@ -99,7 +99,7 @@ VECTORISED static void move_multipliers(Sdp *sdp) {
 
 /* At an optimum the Lagrangian's gradient in each vector is twice its dual times the vector. */
 VECTORISED static void evaluate(Sdp *sdp) {
-    const double multiplier = sdp->region.multiplier, premium = sdp->region.premium;
+    const double multiplier = sdp->scope.multiplier, premium = sdp->scope.premium;
     double value = sdp->centre_profit;
     sdp->excess = sdp->centre_excess;
     sdp->count = sdp->taken_count + (double)sdp->n / 2;
@@ -133,7 +133,7 @@ VECTORISED static void evaluate(Sdp *sdp) {
 
 void sdp_iterate(Sdp *sdp, size_t sweeps) {
     const size_t n = sdp->n, work = n * n / 8 + 12 * n + 6 * sdp->triangle_count;
-    for (size_t sweep = 0; budget_spend(sdp->dense->budget, work) && sweep < sweeps; sweep++) {
+    for (size_t sweep = 0; meter_spend(sdp->dense->meter, work) && sweep < sweeps; sweep++) {
         Vector noise = random_vector(&sdp->seed);
         rescale(&noise, NOISE);
         for (size_t k = 0; k < n; k++)

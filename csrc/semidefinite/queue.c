@@ -1,4 +1,4 @@
-/* The open nodes of the semidefinite search, and its bound. */
+/* The open nodes of the semidefinite search. */
 #include "semidefinite/search.h"
 
 #include <string.h>
@@ -26,7 +26,7 @@ static bool hand_down(const Sdp *sdp, const uint16_t *place, size_t free, Triang
 }
 
 /* A new node with the verdicts applied, or NULL if there is no memory. */
-static OpenNode *child_of(const Sdp *sdp, Region region) {
+static OpenNode *child_of(const Sdp *sdp, Scope scope) {
     uint16_t place[MAX_DENSE_ITEMS];
     size_t free = 0;
     for (size_t k = 0; k < sdp->n; k++) {
@@ -35,10 +35,10 @@ static OpenNode *child_of(const Sdp *sdp, Region region) {
     }
     const size_t width = sdp->dense->n + 1;
     const size_t bytes = free * sizeof(Vector) + sdp->triangle_count * sizeof(Triangle) + width;
-    OpenNode *node = budget_reserve(sdp->dense->budget, NULL, sizeof *node + bytes, 1);
+    OpenNode *node = meter_reserve(sdp->dense->meter, NULL, sizeof *node + bytes, 1);
     if (!node)
         return NULL;
-    *node = (OpenNode){region, free, 0};
+    *node = (OpenNode){scope, free, 0};
     for (size_t k = 0; k < sdp->n; k++)
         if (sdp->verdicts[sdp->items[k]] == FREE)
             node->vectors[place[k]] = sdp->vectors[k];
@@ -51,28 +51,18 @@ static OpenNode *child_of(const Sdp *sdp, Region region) {
     return node;
 }
 
-/* Best bound first, and depth first once half of the memory is gone. */
-void semidefinite_push(Semidefinite *search, Region region) {
-    const Sdp *sdp = &search->sdp;
-    Budget *budget = sdp->dense->budget;
-    const size_t slots = search->queue.count + search->vacancies;
-    if (!RESERVE(budget, search->nodes, slots + 1) || !RESERVE(budget, search->vacant, slots + 1) ||
-        !RESERVE(budget, search->queue.at, slots + 1))
-        return;
-    OpenNode *node = child_of(sdp, region);
-    if (!node)
-        return;
-
-    const size_t slot = search->vacancies > 0 ? search->vacant[--search->vacancies] : slots;
-    const bool cramped = budget->bytes > budget->options->bytes / 2;
-    search->nodes[slot] = node;
-    heap_push(&search->queue, (Entry){cramped ? -URGENT - ++search->dives : -region.bound, slot});
+void semidefinite_push(Semidefinite *search, Scope scope) {
+    Meter *meter = search->sdp.dense->meter;
+    OpenNode *node = child_of(&search->sdp, scope);
+    if (!pool_push(&search->pool, &node, pool_priority(&search->pool, scope.bound, meter), meter))
+        meter_free(meter, node);
 }
 
 bool semidefinite_open(Semidefinite *search, const Dense *dense) {
     Sdp *sdp = &search->sdp;
     search->bound = dense->goal->ceiling;
-    if (!sdp_open(sdp, dense) || !linear_open(&search->lp, dense->n, dense->budget))
+    search->pool.node_bytes = sizeof(OpenNode *);
+    if (!sdp_open(sdp, dense) || !linear_open(&search->lp, dense->n, dense->meter))
         return false;
     memset(sdp->verdicts, FREE, dense->n);
     sdp->verdicts[dense->n] = TAKE;
@@ -81,44 +71,30 @@ bool semidefinite_open(Semidefinite *search, const Dense *dense) {
         sdp->vectors[k] = random_vector(&sdp->seed);
         rescale(&sdp->vectors[k], 1 / length(&sdp->vectors[k]));
     }
-    semidefinite_push(
-        search, (Region){search->bound, 0, dense->capacity, dense->fewest, dense->most, 0, 0});
-    return budget_ok(dense->budget);
+    semidefinite_push(search,
+                      (Scope){search->bound, 0, dense->capacity, dense->fewest, dense->most, 0, 0});
+    return meter_ok(dense->meter);
 }
 
-void semidefinite_step(Semidefinite *search) {
+void semidefinite_pop(Semidefinite *search) {
     Sdp *sdp = &search->sdp;
-    Budget *budget = sdp->dense->budget;
-    const Goal *goal = sdp->dense->goal;
-    const int64_t start = budget->work;
-    const size_t slot = search->vacant[search->vacancies++] = heap_pop(&search->queue).value;
-    OpenNode *node = search->nodes[slot];
-    sdp->region = node->region;
+    OpenNode *node;
+    pool_pop(&search->pool, &node);
+    sdp->scope = node->scope;
     memcpy(sdp->vectors, node->vectors, node->free * sizeof(Vector));
     sdp->triangle_count = node->triangle_count;
     memcpy(sdp->triangles, triangles_of(node), node->triangle_count * sizeof(Triangle));
     memcpy(sdp->verdicts, verdicts_of(node), sdp->dense->n + 1);
-    budget_free(budget, node);
-    if (sdp->region.bound >= goal->target)
-        semidefinite_explore(search);
-    search->work += budget->work - start;
-
-    /* A node that was cut short may have lost its children. What was ruled out cannot reach the
-     * target, but its profit may be as high as `enough`. */
-    const int64_t open = search->queue.count > 0 ? -search->queue.at[0].key : CKP_NO_PROFIT;
-    if (budget_ok(budget))
-        search->bound = min64(search->bound, open < goal->target ? goal->enough : open);
+    meter_free(sdp->dense->meter, node);
 }
 
 void semidefinite_close(Semidefinite *search) {
     if (!search->sdp.dense)
         return;
-    Budget *budget = search->sdp.dense->budget;
-    for (size_t i = 0; i < search->queue.count; i++)
-        budget_free(budget, search->nodes[search->queue.at[i].value]);
-    budget_free(budget, search->nodes);
-    budget_free(budget, search->vacant);
-    budget_free(budget, search->queue.at);
-    linear_close(&search->lp, budget);
+    Meter *meter = search->sdp.dense->meter;
+    for (size_t i = 0; i < pool_count(&search->pool); i++)
+        meter_free(meter, *(OpenNode **)pool_node(&search->pool, i));
+    pool_close(&search->pool, meter);
+    linear_close(&search->lp, meter);
     sdp_close(&search->sdp);
 }

@@ -1,29 +1,29 @@
 /* Sets up a node's relaxation from the dense problem. */
 #include "semidefinite/sdp.h"
-#include "semidefinite/rows.h"
+#include "support/dot.h"
 
 bool sdp_open(Sdp *sdp, const Dense *dense) {
-    Budget *budget = dense->budget;
+    Meter *meter = dense->meter;
     const size_t width = dense->n + 1, triangles = TRIANGLES_PER_ITEM * dense->n;
     sdp->dense = dense;
-    if (!RESERVE(budget, sdp->profit, 12 * width))
+    if (!RESERVE(meter, sdp->profit, 12 * width))
         return false;
     double **const arrays[] = {&sdp->coupled, &sdp->weight, &sdp->dual, &sdp->residual,
                                &sdp->scratch};
     for (size_t i = 0; i < sizeof arrays / sizeof *arrays; i++)
         *arrays[i] = sdp->profit + (i + 1) * width;
-    return RESERVE(budget, sdp->verdicts, width) && RESERVE(budget, sdp->vectors, width) &&
-           RESERVE(budget, sdp->items, width) && RESERVE(budget, sdp->matrix, width * width) &&
-           RESERVE(budget, sdp->factor, width * width) &&
-           RESERVE(budget, sdp->triangles, triangles) &&
-           RESERVE(budget, sdp->corners, 3 * triangles) && RESERVE(budget, sdp->first, width + 2);
+    return RESERVE(meter, sdp->verdicts, width) && RESERVE(meter, sdp->vectors, width) &&
+           RESERVE(meter, sdp->items, width) && RESERVE(meter, sdp->matrix, width * width) &&
+           RESERVE(meter, sdp->factor, width * width) &&
+           RESERVE(meter, sdp->triangles, triangles) &&
+           RESERVE(meter, sdp->corners, 3 * triangles) && RESERVE(meter, sdp->first, width + 2);
 }
 
 void sdp_close(Sdp *sdp) {
     void *const blocks[] = {sdp->profit, sdp->verdicts,  sdp->vectors, sdp->items, sdp->matrix,
                             sdp->factor, sdp->triangles, sdp->corners, sdp->first};
     for (size_t i = 0; sdp->dense && i < sizeof blocks / sizeof *blocks; i++)
-        budget_free(sdp->dense->budget, blocks[i]);
+        meter_free(sdp->dense->meter, blocks[i]);
 }
 
 VECTORISED static void load_variance(Sdp *sdp, const double *centre) {
@@ -65,32 +65,32 @@ void sdp_load(Sdp *sdp) {
     sdp->taken_mean = sum_value(taken_mean);
     sdp->centre_mean = sdp->taken_mean + free_mean / 2;
     load_variance(sdp, centre);
-    budget_spend(dense->budget, dense->n * dense->n / 32 + 64);
+    meter_spend(dense->meter, dense->n * dense->n / 32 + 64);
 }
 
 /* The penalty of the excess is also its multiplier's step length. It is a part of the Newton step,
  * which the curvature of the variance sets if many items are fractional, and the spread of the
  * efficiencies if few are. `curvature` is the trace of the excess as a quadratic form. */
 static void choose_penalties(Sdp *sdp, double curvature) {
-    Region *region = &sdp->region;
+    Scope *scope = &sdp->scope;
     double weights = 1e-150, squares = 1e-300;
     for (size_t k = 0; k < sdp->n; k++) {
         weights += fabs(sdp->weight[k]);
         squares += sdp->weight[k] * sdp->weight[k];
     }
     const double efficiency = sdp->profit_size / 2 / weights;
-    if (region->multiplier == 0)
-        region->multiplier = efficiency;
-    sdp->penalty = greater(region->multiplier, efficiency / 10) *
+    if (scope->multiplier == 0)
+        scope->multiplier = efficiency;
+    sdp->penalty = greater(scope->multiplier, efficiency / 10) *
                    (0.3 * greater(curvature, 0) / squares + 0.1 / weights);
-    const bool counted = region->fewest > 0 || region->most < (double)sdp->dense->n;
+    const bool counted = scope->fewest > 0 || scope->most < (double)sdp->dense->n;
     sdp->count_penalty = counted ? sdp->penalty * squares * 4 / (double)sdp->n : 0;
 }
 
 void sdp_prepare(Sdp *sdp) {
     const Dense *dense = sdp->dense;
     const size_t n = sdp->n;
-    const double low = sdp->region.low, high = sdp->region.high, slope = 1 / (low + high);
+    const double low = sdp->scope.low, high = sdp->scope.high, slope = 1 / (low + high);
     double trace = 0; /* the terms in y^2, which is 1 */
     for (size_t k = 0; k < n; k++) {
         const double *row = dense_row(dense, sdp->items[k]);
@@ -106,7 +106,7 @@ void sdp_prepare(Sdp *sdp) {
     choose_penalties(sdp, slope * trace);
     sdp->vectors[n] = (Vector){{1}};
     sdp_index_corners(sdp);
-    budget_spend(dense->budget, n * n / 8);
+    meter_spend(dense->meter, n * n / 8);
     sdp_iterate(sdp, 0);
 }
 

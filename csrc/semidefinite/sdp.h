@@ -21,7 +21,7 @@ typedef struct {
     double fewest, most; /* the range of the number of items taken, of the dense problem's n */
     double multiplier;   /* of the excess, >= 0 */
     double premium;      /* the multiplier of `most` if it is positive, of `fewest` if negative */
-} Region;
+} Scope;
 
 /* The inequality (sum of sign * y)^2 >= 1, which holds because three odd numbers have an odd sum.
  * A corner is a free item or, if it is `n`, the reference. */
@@ -46,7 +46,7 @@ typedef struct {
     uint64_t seed;
 
     /* The node, which the caller fills in. */
-    Region region;
+    Scope scope;
     uint8_t *verdicts; /* for each item of the dense problem */
     Vector *vectors;   /* for each free item; the reference follows, and is the first axis */
     Triangle *triangles;
@@ -95,7 +95,7 @@ static inline double sdp_fractionality(const Sdp *sdp, size_t k) {
 
 /* The end of the count's range that the premium belongs to. */
 static inline double sdp_binding_count(const Sdp *sdp) {
-    return sdp->region.premium > 0 ? sdp->region.most : sdp->region.fewest;
+    return sdp->scope.premium > 0 ? sdp->scope.most : sdp->scope.fewest;
 }
 
 /* sdp.c */
@@ -107,7 +107,7 @@ void sdp_close(Sdp *sdp);
 /* Lists the free items, and sums over the fixed ones. */
 void sdp_load(Sdp *sdp);
 
-/* Forms the excess for the region's range. There must be a free item. */
+/* Forms the excess for the scope's range. There must be a free item. */
 void sdp_prepare(Sdp *sdp);
 
 /* The profit that the free items must earn for a selection to reach the target. */

@@ -3,11 +3,12 @@
 #define CKP_SEMIDEFINITE_SEARCH_H
 
 #include "semidefinite/sdp.h"
+#include "support/pool.h"
 
 /* An open node. The block goes on with its triangles, and then a verdict for each item of the dense
  * problem. */
 typedef struct {
-    Region region;
+    Scope scope;
     size_t free, triangle_count;
     Vector vectors[]; /* its parent's, for each free item */
 } OpenNode;
@@ -17,11 +18,9 @@ typedef struct {
     Linear lp;     /* for the range of the room */
     int64_t bound; /* on every selection of the dense problem; below the target once it is solved */
 
-    Heap queue;       /* of indices into `nodes` */
-    OpenNode **nodes; /* `queue.count + vacancies` of them, with none at the vacant indices */
-    size_t *vacant, vacancies;
+    Pool pool; /* of pointers to OpenNode */
 
-    int64_t explored, dives;     /* nodes so far, and those that were pushed depth first */
+    int64_t explored;            /* nodes so far */
     int64_t work, rounding_work; /* in all, and on incumbents */
     int64_t next_triangles;      /* no node before this one tries triangle inequalities */
 } Semidefinite;
@@ -43,11 +42,8 @@ void semidefinite_close(Semidefinite *search);
 /* Explores the next node, and updates `bound`. That must not yet be below the target. */
 void semidefinite_step(Semidefinite *search);
 
-/* Between queue.c and explore.c: queues a node with the verdicts, vectors and triangles of `sdp`.
- */
-void semidefinite_push(Semidefinite *search, Region region);
-
-/* Rules out the selections of the node in `sdp`, or pushes nodes that cover them. */
-void semidefinite_explore(Semidefinite *search);
+/* Queues a node with the verdicts, vectors and triangles of `sdp`, or moves the next one there. */
+void semidefinite_push(Semidefinite *search, Scope scope);
+void semidefinite_pop(Semidefinite *search);
 
 #endif

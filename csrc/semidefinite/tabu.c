@@ -4,8 +4,8 @@
  * Single flips that must fit get nowhere, so the search may leave the capacity. It follows the
  * Lagrangian, less a penalty on the excess load and on the profit that is missing for a new
  * incumbent. That keeps it near the selections that have neither. */
-#include "semidefinite/rows.h"
 #include "semidefinite/sdp.h"
+#include "support/dot.h"
 
 #include <string.h>
 
@@ -20,9 +20,9 @@ typedef struct {
     double *coupled;            /* S x */
     double *profits, *own;      /* its profit and its variance */
     double *tabu_until, *score; /* the move from which it may flip again, and the flip's worth */
-} Walk;
+} Tabu;
 
-VECTORISED static void flip(Walk *walk, const Dense *dense, size_t j) {
+VECTORISED static void flip(Tabu *walk, const Dense *dense, size_t j) {
     const double sign = walk->sign[j];
     walk->profit += sign * walk->profits[j];
     walk->mean += sign * dense->mean[j];
@@ -33,10 +33,10 @@ VECTORISED static void flip(Walk *walk, const Dense *dense, size_t j) {
     walk->x[j] ^= 1;
 }
 
-static Walk rounded(Sdp *sdp) {
+static Tabu rounded(Sdp *sdp) {
     const Dense *dense = sdp->dense;
     const size_t width = dense->n + 1;
-    Walk walk = {.count = -1, .x = (uint8_t *)(sdp->scratch + 6 * width)};
+    Tabu walk = {.count = -1, .x = (uint8_t *)(sdp->scratch + 6 * width)};
     double **const arrays[] = {&walk.sign, &walk.coupled,    &walk.profits,
                                &walk.own,  &walk.tabu_until, &walk.score};
     for (size_t i = 0; i < sizeof arrays / sizeof *arrays; i++)
@@ -52,17 +52,17 @@ static Walk rounded(Sdp *sdp) {
         if (has_vector ? inner(&normal, &sdp->vectors[k++]) > 0 : sdp->verdicts[j] == TAKE)
             flip(&walk, dense, j);
     }
-    budget_spend(dense->budget, width * width / 32);
+    meter_spend(dense->meter, width * width / 32);
     return walk;
 }
 
-VECTORISED static size_t best_flip(const Walk *walk, const Sdp *sdp, double move) {
+VECTORISED static size_t best_flip(const Tabu *walk, const Sdp *sdp, double move) {
     const Dense *dense = sdp->dense;
     const double best = (double)dense->goal->best;
     const double wanted = best + greater((double)dense->goal->step, 1e-12 * fabs(best));
-    const double multiplier = greater(sdp->region.multiplier, 1e-100);
+    const double multiplier = greater(sdp->scope.multiplier, 1e-100);
     const double penalty = sdp->penalty / (2 * multiplier * multiplier);
-    const double premium = sdp->region.premium, binding = sdp_binding_count(sdp);
+    const double premium = sdp->scope.premium, binding = sdp_binding_count(sdp);
     const double count_penalty = premium != 0 ? sdp->count_penalty / 2 : 0;
     const double surplus = walk->profit - wanted, overload = walk->mean - dense->capacity;
     const double extra = walk->count - binding, variance = walk->variance;
@@ -92,8 +92,8 @@ static bool search_once(Sdp *sdp) {
     const Dense *dense = sdp->dense;
     const size_t n = dense->n;
     const int64_t first = dense->goal->best;
-    Walk walk = rounded(sdp);
-    for (size_t move = 0; move < n + n / 2 && budget_spend(dense->budget, n / 2 + 8); move++) {
+    Tabu walk = rounded(sdp);
+    for (size_t move = 0; move < n + n / 2 && meter_spend(dense->meter, n / 2 + 8); move++) {
         const size_t j = best_flip(&walk, sdp, (double)move);
         flip(&walk, dense, j);
         walk.tabu_until[j] = (double)(move + 2 + random_index(&sdp->seed, 8 + n / 20));

@@ -44,7 +44,7 @@ bool sdp_suits_triangles(const Sdp *sdp) {
             pair_squares += pair * pair;
         }
     }
-    budget_spend(sdp->dense->budget, sdp->n * sdp->n / 4);
+    meter_spend(sdp->dense->meter, sdp->n * sdp->n / 4);
     const double items = variances * variances / (variance_squares + 1e-300);
     return items > 30 && pairs * pairs < 6 * items * pair_squares;
 }
@@ -96,7 +96,7 @@ static float most_violated(const Sdp *sdp, size_t i, size_t j, size_t k, Triangl
 static float penalty_of(const Sdp *sdp, size_t i, size_t j, size_t k) {
     const double *std = sdp->dense->std, a = std[sdp->items[i]], b = std[sdp->items[j]];
     const double least = k == sdp->n ? a * b : lesser(a * b, lesser(a, b) * std[sdp->items[k]]);
-    return (float)(0.03 * sdp->region.multiplier * sdp->slope * least);
+    return (float)(0.03 * sdp->scope.multiplier * sdp->slope * least);
 }
 
 static void add_triangles_at(Sdp *sdp, size_t i) {
@@ -134,7 +134,7 @@ void sdp_separate(Sdp *sdp) {
             sdp->triangles[kept++] = sdp->triangles[t];
     sdp->triangle_count = kept;
     sdp_index_corners(sdp);
-    for (size_t i = 0; i < sdp->n && budget_spend(sdp->dense->budget, sdp->n / 2 + 200); i++)
+    for (size_t i = 0; i < sdp->n && meter_spend(sdp->dense->meter, sdp->n / 2 + 200); i++)
         if (sdp_fractionality(sdp, i) > LEAST_VIOLATION / 4)
             add_triangles_at(sdp, i);
     sdp_index_corners(sdp);

@@ -2,7 +2,7 @@
 #ifndef CKP_HEAP_H
 #define CKP_HEAP_H
 
-#include "support/budget.h"
+#include "support/meter.h"
 
 typedef struct {
     int64_t key;

@@ -16,16 +16,16 @@ static void sort_by_byte(const Entry *from, Entry *to, size_t count, int shift) 
         to[place[from[i].key >> shift & 255]++] = from[i];
 }
 
-bool sort_entries(Entry *entries, size_t count, Budget *budget) {
+bool sort_entries(Entry *entries, size_t count, Meter *meter) {
     Entry *scratch = NULL;
-    if (!RESERVE(budget, scratch, count))
+    if (!RESERVE(meter, scratch, count))
         return false;
     int64_t differing = 0;
     for (size_t i = 0; i < count; i++)
         differing |= entries[i].key ^ entries[0].key;
     Entry *from = entries, *to = scratch;
     for (int shift = 0; shift < 64; shift += 8) {
-        if (differing >> shift & 255 && budget_spend(budget, count)) {
+        if (differing >> shift & 255 && meter_spend(meter, count)) {
             sort_by_byte(from, to, count, shift);
             to = from;
             from = from == entries ? scratch : entries;
@@ -33,6 +33,6 @@ bool sort_entries(Entry *entries, size_t count, Budget *budget) {
     }
     if (from != entries)
         memcpy(entries, from, count * sizeof *entries);
-    budget_free(budget, scratch);
-    return budget_ok(budget);
+    meter_free(meter, scratch);
+    return meter_ok(meter);
 }

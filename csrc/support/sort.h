@@ -6,6 +6,6 @@
 
 /* Sorts by rising key, and keeps the order of equal keys. Keys must not be negative. Returns false
  * if the search must stop, and the entries are then in no order. */
-bool sort_entries(Entry *entries, size_t count, Budget *budget);
+bool sort_entries(Entry *entries, size_t count, Meter *meter);
 
 #endif

@@ -3,7 +3,7 @@
 #define CKP_FIXING_H
 
 #include "support/arithmetic.h"
-#include "support/budget.h"
+#include "support/meter.h"
 
 #include <string.h>
 
@@ -31,11 +31,11 @@ static inline void fixing_selection(const Fixing *fixing, size_t n, uint8_t *x) 
 }
 
 /* Gives up one reference. The last one frees the fixing, and gives up its own to the parent. */
-static inline void fixing_release(Budget *budget, Fixing *fixing) {
+static inline void fixing_release(Meter *meter, Fixing *fixing) {
     while (fixing && --fixing->references == 0) {
         Fixing *parent = fixing->parent;
-        budget_free(budget, fixing->extra);
-        budget_free(budget, fixing);
+        meter_free(meter, fixing->extra);
+        meter_free(meter, fixing);
         fixing = parent;
     }
 }

@@ -17,7 +17,7 @@ size_t tree_judge(Tree *tree, const Node *node) {
     size_t free = 0;
     for (size_t k = 0; k < lp.n; k++) {
         const double cost =
-            tree->counts ? dual_reduced_cost(&tree->dual, &lp, k) : reduced_cost(&lp, k);
+            tree->quotas ? dual_reduced_cost(&tree->dual, &lp, k) : reduced_cost(&lp, k);
         const bool stays = fabs(cost) <= spare;
         verdicts[k] = (uint8_t)(stays * FREE + (cost > spare) * TAKE);
         free += stays;
@@ -40,12 +40,12 @@ static size_t gather(const Tree *tree, const uint8_t *verdicts, Verdict verdict,
 }
 
 Fixing *tree_fix(Tree *tree, Fixing *parent) {
-    budget_passed(&tree->budget, tree->lp.n);
+    meter_passed(&tree->meter, tree->lp.n);
     size_t listed = 1;
     for (size_t k = 0; k < tree->lp.n; k++)
         listed += tree->verdicts[k] != DROP;
     Fixing *fixing =
-        budget_reserve(&tree->budget, NULL, sizeof(Fixing) + listed * sizeof(uint32_t), 1);
+        meter_reserve(&tree->meter, NULL, sizeof(Fixing) + listed * sizeof(uint32_t), 1);
     if (!fixing)
         return NULL;
     *fixing = (Fixing){.parent = parent, .references = 1};
@@ -64,7 +64,7 @@ bool tree_narrow(Tree *tree, Node *node) {
     Fixing *fixing = tree_fix(tree, node->fixing);
     if (!fixing)
         return false;
-    fixing_release(&tree->budget, node->fixing);
+    fixing_release(&tree->meter, node->fixing);
     node->fixing = fixing;
 
     Linear *lp = &tree->lp;

@@ -3,11 +3,11 @@
 #include "tree/tree.h"
 
 bool tree_relax(Tree *tree, Node *node) {
-    if (tree->counts)
+    if (tree->quotas)
         tree_solve_counted_lp(tree, node);
     else
         linear_solve(&tree->lp);
-    budget_passed(&tree->budget, tree->lp.n);
+    meter_passed(&tree->meter, tree->lp.n);
     const int64_t rest = floor_profit(tree->lp.bound);
     return tree_bound(tree, node,
                       rest == CKP_NO_PROFIT ? CKP_NO_PROFIT : node->fixing->totals.profit + rest);
@@ -18,10 +18,10 @@ bool tree_relax_by_count(Tree *tree, Node *node) {
         return true;
     Cardinality counted;
     int64_t bound = node->bound;
-    if (cardinality_open(&counted, &tree->lp, &tree->budget))
+    if (cardinality_open(&counted, &tree->lp, &tree->meter))
         bound = cardinality_split(&counted, &tree->goal, node->fixing->totals.profit, false,
-                                  tree->branches, &tree->budget);
-    cardinality_close(&counted, &tree->budget);
+                                  tree->branches, &tree->meter);
+    cardinality_close(&counted, &tree->meter);
     return tree_bound(tree, node, bound);
 }
 
@@ -61,22 +61,22 @@ static void search_plain(Tree *tree, const Node *node, int64_t *numbers, Goal *g
         goal_bound_all(goal, CKP_NO_PROFIT);
         return;
     }
-    const int64_t start = tree->budget.work;
-    budget_passed(&tree->budget, lp->n);
-    knapsack_search(&problem, goal, tree->branches, lp->take, &tree->budget);
-    tree->hard = tree->budget.work - start > knapsack_patience(lp->n, &tree->budget) * 2;
+    const int64_t start = tree->meter.work;
+    meter_passed(&tree->meter, lp->n);
+    knapsack_search(&problem, goal, tree->branches, lp->take, &tree->meter);
+    tree->hard = tree->meter.work - start > knapsack_patience(lp->n, &tree->meter) * 2;
     for (size_t k = 0; goal->best > tree->goal.best && k < lp->n; k++)
         lp->take[k] ^= lp->weight[k] < 0;
 }
 
 bool tree_solve_knapsack(Tree *tree, Node *node) {
     int64_t *numbers = NULL; /* room for the whole profits and weights */
-    if (!RESERVE(&tree->budget, numbers, 2 * tree->lp.n))
+    if (!RESERVE(&tree->meter, numbers, 2 * tree->lp.n))
         return false;
     Goal goal = goal_for_part(&tree->goal, node->bound);
-    (tree->counts ? tree_search_counted : search_plain)(tree, node, numbers, &goal);
+    (tree->quotas ? tree_search_counted : search_plain)(tree, node, numbers, &goal);
     tree->knapsacks++;
-    budget_free(&tree->budget, numbers);
+    meter_free(&tree->meter, numbers);
     node->bound = min64(node->bound, max64(goal.best, goal.ceiling));
     return goal.best > tree->goal.best;
 }

@@ -9,10 +9,11 @@ bool tree_open(Tree *tree, const ckp_chance *problem, double unit, const ckp_opt
     *tree = (Tree){.n = n,
                    .profit = problem->profit,
                    .scale = normaliser(unit),
-                   .budget = budget_start(options),
+                   .meter = meter_start(options),
                    .goal = goal_start(options),
                    .x = x,
-                   .counts = problem->counts};
+                   .pool = {.node_bytes = sizeof(Node)},
+                   .quotas = problem->quotas};
     tree->capacity = problem->capacity * tree->scale;
     memset(x, 0, n);
 
@@ -25,15 +26,15 @@ bool tree_open(Tree *tree, const ckp_chance *problem, double unit, const ckp_opt
     goal_bound_all(&tree->goal, everything);
     tree->settled = tree->goal.ceiling;
 
-    Budget *budget = &tree->budget;
-    budget->profit = &tree->goal.best;
-    budget->bound = &tree->goal.ceiling;
-    if (!RESERVE(budget, tree->mean, n) || !RESERVE(budget, tree->variance, n) ||
-        !RESERVE(budget, tree->items, n) || !RESERVE(budget, tree->verdicts, n) ||
-        !linear_open(&tree->lp, n, budget))
+    Meter *meter = &tree->meter;
+    meter->profit = &tree->goal.best;
+    meter->bound = &tree->goal.ceiling;
+    if (!RESERVE(meter, tree->mean, n) || !RESERVE(meter, tree->variance, n) ||
+        !RESERVE(meter, tree->items, n) || !RESERVE(meter, tree->verdicts, n) ||
+        !linear_open(&tree->lp, n, meter))
         return false;
-    if (tree->counts &&
-        !(dual_open(&tree->dual, tree->counts, n, budget) && RESERVE(budget, tree->taken, n)))
+    if (tree->quotas &&
+        !(dual_open(&tree->dual, tree->quotas, n, meter) && RESERVE(meter, tree->taken, n)))
         return false;
     for (size_t j = 0; j < n; j++) {
         /* A weight of 2 cannot fit either, and cutting it off there keeps every sum finite. */
@@ -41,7 +42,7 @@ bool tree_open(Tree *tree, const ckp_chance *problem, double unit, const ckp_opt
         tree->items[j] = (uint32_t)j;
     }
     tree->lp.n = n;
-    return budget_passed(budget, n);
+    return meter_passed(meter, n);
 }
 
 bool tree_offer_required(Tree *tree, const ckp_chance *problem, double deviation) {
@@ -54,7 +55,7 @@ bool tree_offer_required(Tree *tree, const ckp_chance *problem, double deviation
         for (size_t j = 0; j < problem->n; j++)
             profit += required[j] * problem->profit[j];
     }
-    const bool kept = !tree->counts || (tree->taken && tree_keeps_counts(tree, required));
+    const bool kept = !tree->quotas || (tree->taken && tree_keeps_counts(tree, required));
     if (kept && goal_offer(&tree->goal, profit) && required)
         memcpy(tree->x, required, problem->n);
     return true;
@@ -64,36 +65,27 @@ bool tree_offer_required(Tree *tree, const ckp_chance *problem, double deviation
 static void close_node(Tree *tree, Node *node, bool abandoned) {
     if (abandoned)
         tree_settle(tree, node->bound);
-    fixing_release(&tree->budget, node->fixing);
+    fixing_release(&tree->meter, node->fixing);
 }
 
 void tree_push(Tree *tree, Node node, int64_t priority) {
-    Budget *budget = &tree->budget;
-    const size_t slots = tree->queue.count + tree->vacancies, ample = slots + 16;
     node.fixing->references++;
-    if (!RESERVE(budget, tree->nodes, ample) || !RESERVE(budget, tree->vacant, ample) ||
-        !RESERVE(budget, tree->queue.at, ample)) {
+    if (!pool_push(&tree->pool, &node, priority, &tree->meter))
         close_node(tree, &node, true);
-        return;
-    }
-    const size_t slot = tree->vacancies > 0 ? tree->vacant[--tree->vacancies] : slots;
-    tree->nodes[slot] = node;
-    heap_push(&tree->queue, (Entry){-priority, slot});
 }
 
 void tree_search(Tree *tree, void (*explore)(void *context, Node *node), void *context) {
-    Budget *budget = &tree->budget;
-    if (budget_ok(budget))
+    Meter *meter = &tree->meter;
+    if (meter_ok(meter))
         tree->settled = CKP_NO_PROFIT; /* the queue now stands for every selection */
-    while (tree->queue.count > 0 && budget_ok(budget)) {
-        const Entry next = heap_pop(&tree->queue);
-        Node node = tree->nodes[next.value];
-        tree->vacant[tree->vacancies++] = next.value;
-        if (-next.key == node.bound) /* it came first by its bound, so no open node has more */
+    while (pool_count(&tree->pool) > 0 && meter_ok(meter)) {
+        Node node;
+        const int64_t priority = pool_pop(&tree->pool, &node);
+        if (priority == node.bound) /* it came first by its bound, so no open node has more */
             goal_bound_all(&tree->goal, max64(tree->settled, node.bound));
         if (tree_alive(tree, &node))
             explore(context, &node);
-        close_node(tree, &node, !budget_ok(budget));
+        close_node(tree, &node, !meter_ok(meter));
     }
 }
 
@@ -106,22 +98,22 @@ bool tree_alive(Tree *tree, const Node *node) {
 
 bool tree_bound(Tree *tree, Node *node, int64_t bound) {
     node->bound = min64(node->bound, bound);
-    return tree_alive(tree, node) && budget_ok(&tree->budget);
+    return tree_alive(tree, node) && meter_ok(&tree->meter);
 }
 
 ckp_result tree_close(Tree *tree) {
-    Budget *budget = &tree->budget;
-    for (size_t i = 0; i < tree->queue.count; i++)
-        close_node(tree, &tree->nodes[tree->queue.at[i].value], true);
-    void *const blocks[] = {tree->mean,  tree->variance, tree->items,    tree->verdicts,
-                            tree->nodes, tree->vacant,   tree->queue.at, tree->taken};
+    Meter *meter = &tree->meter;
+    for (size_t i = 0; i < pool_count(&tree->pool); i++)
+        close_node(tree, pool_node(&tree->pool, i), true);
+    pool_close(&tree->pool, meter);
+    void *const blocks[] = {tree->mean, tree->variance, tree->items, tree->verdicts, tree->taken};
     for (size_t i = 0; i < sizeof blocks / sizeof *blocks; i++)
-        budget_free(budget, blocks[i]);
-    linear_close(&tree->lp, budget);
-    if (tree->counts)
-        dual_close(&tree->dual, budget);
-    return (ckp_result){.status = budget->status,
-                        .found = tree->goal.best > budget->options->floor,
+        meter_free(meter, blocks[i]);
+    linear_close(&tree->lp, meter);
+    if (tree->quotas)
+        dual_close(&tree->dual, meter);
+    return (ckp_result){.status = meter->status,
+                        .found = tree->goal.best > meter->options->floor,
                         .profit = tree->goal.best,
                         .bound = max64(tree->goal.best, tree->settled),
                         .knapsacks = tree->knapsacks};

@@ -4,13 +4,10 @@
 #ifndef CKP_TREE_H
 #define CKP_TREE_H
 
-#include "counts/dual.h"
 #include "linear/cardinality.h"
-#include "support/heap.h"
+#include "quotas/dual.h"
+#include "support/pool.h"
 #include "tree/fixing.h"
-
-/* A priority above every bound. */
-#define URGENT (CKP_MAX_SUM + 1)
 
 /* The selections of a fixing whose sqrt(variance.x) lies in [low, high]. */
 typedef struct {
@@ -28,7 +25,7 @@ typedef struct {
     double *mean, *variance;
     double scale, capacity;
 
-    Budget budget;
+    Meter meter;
     Goal goal;
     uint8_t *x;      /* the incumbent */
     int64_t settled; /* a bound on the selections outside the open nodes */
@@ -36,16 +33,14 @@ typedef struct {
     bool hard;          /* the last knapsack took more work than a cardinality bound does */
     Branch branches[2]; /* of the last cardinality bound */
 
-    Heap queue; /* of indices into `nodes` */
-    Node *nodes;
-    size_t *vacant, vacancies;
+    Pool pool; /* of Node */
 
     /* The node being explored. Entry k of `lp` and of `verdicts` is about item `items[k]`. */
     Linear lp;
     uint32_t *items;
     uint8_t *verdicts;
 
-    const ckp_counts *counts; /* NULL for none, and then the next two are not used */
+    const ckp_quotas *quotas; /* NULL for none, and then the next two are not used */
     Dual dual;
     uint8_t *taken; /* scratch */
 } Tree;
@@ -62,7 +57,7 @@ bool tree_offer_required(Tree *tree, const ckp_chance *problem, double deviation
 /* Queues a copy of `node`, which shares its fixing. Higher priorities are explored first. */
 void tree_push(Tree *tree, Node node, int64_t priority);
 
-/* Calls `explore` on each node that can reach the target, until none is left or the budget is
+/* Calls `explore` on each node that can reach the target, until none is left or the meter is
  * spent. It must settle the node's selections, or push nodes that cover them. */
 void tree_search(Tree *tree, void (*explore)(void *context, Node *node), void *context);
 ckp_result tree_close(Tree *tree);
@@ -103,7 +98,7 @@ bool tree_solve_knapsack(Tree *tree, Node *node);
 
 /* Whether a selection of all the items keeps the counts. An incumbent must. */
 static inline bool tree_keeps_counts(Tree *tree, const uint8_t *x) {
-    return !tree->counts || groups_kept_by(&tree->dual.groups, x);
+    return !tree->quotas || groups_kept_by(&tree->dual.groups, x);
 }
 
 /* Whether some minimum count could make it worth taking the item at a loss. */

@@ -13,7 +13,7 @@ typedef struct {
     double mean[MOST], std[MOST], diagonal[MOST], factor[MOST * RANK];
     double matrix[ENUMERABLE * ENUMERABLE];
 
-    ckp_counts counts; /* no groups for none */
+    ckp_quotas quotas; /* no groups for none */
     bool member[SETS + 1][ENUMERABLE];
     int64_t size[ENUMERABLE], group[ENUMERABLE], parent[SETS + 1], least[SETS + 1], most[SETS + 1];
 } Case;
@@ -57,7 +57,7 @@ static void draw_spreads(Case *c) {
 }
 
 /* Runs of items, from long to short. A run that crosses an earlier one is given no limits. */
-static void draw_counts(Case *c) {
+static void draw_quotas(Case *c) {
     int64_t items[ENUMERABLE], begin[SETS], end[SETS], scratch[SETS + 1];
     const int64_t n = (int64_t)c->n, largest = below(2) ? 1 : 4;
     for (int64_t j = 0; j < n; j++) {
@@ -81,11 +81,11 @@ static void draw_counts(Case *c) {
         c->most[g] = below(3) ? c->least[g] + below(total + 1) : 99;
         c->parent[g] = used ? c->parent[g] : 0;
     }
-    c->counts = (ckp_counts){SETS + 1, c->parent, c->least, c->most, c->group, c->size};
+    c->quotas = (ckp_quotas){SETS + 1, c->parent, c->least, c->most, c->group, c->size};
 }
 
-static bool keeps_counts(const Case *c, const uint8_t *x) {
-    for (size_t g = 0; g < c->counts.groups; g++) {
+static bool keeps_quotas(const Case *c, const uint8_t *x) {
+    for (size_t g = 0; g < c->quotas.groups; g++) {
         int64_t count = 0;
         for (size_t j = 0; j < c->n; j++)
             count += x[j] * c->member[g][j] * c->size[j];
@@ -111,7 +111,7 @@ static bool fits(const Case *c, const uint8_t *x, int64_t *profit) {
     for (size_t r = 0; r < RANK; r++)
         variance += common[r] * common[r];
     const long double room = c->capacity - weight;
-    return keeps_counts(c, x) && room >= 0 && 4 * variance <= room * room * (1 + 1e-13L);
+    return keeps_quotas(c, x) && room >= 0 && 4 * variance <= room * room * (1 + 1e-13L);
 }
 
 static int64_t by_enumeration(const Case *c) {
@@ -139,21 +139,21 @@ static int64_t by_table(const Case *c) {
 /* Whatever stops the search, its selection fits and its bound holds. */
 static ckp_result solve_and_check(const Case *c, const ckp_options *options, int64_t optimum) {
     const ckp_knapsack knapsack = {c->n, c->profit, c->weight, c->capacity, 0};
-    const ckp_counts *counts = c->counts.groups ? &c->counts : NULL;
+    const ckp_quotas *quotas = c->quotas.groups ? &c->quotas : NULL;
     const ckp_chance chance = {c->n, c->profit,           c->mean, c->std, NULL,
-                               2,    (double)c->capacity, counts};
+                               2,    (double)c->capacity, quotas};
     const ckp_covariance matrix = {c->n, c->matrix, NULL, 0, c->diagonal};
     const ckp_covariance factor = {c->n, NULL, c->factor, RANK, c->diagonal};
     uint8_t x[MOST];
     allocations = 0;
     const ckp_result result =
-        c->kind == ORDINARY && counts ? ckp_solve_counted(&knapsack, NULL, counts, options, x)
+        c->kind == ORDINARY && quotas ? ckp_solve_under_quotas(&knapsack, NULL, quotas, options, x)
         : c->kind == ORDINARY         ? ckp_solve_knapsack(&knapsack, options, x)
         : c->kind == INDEPENDENT
             ? ckp_solve_independent(&chance, options, x)
             : ckp_solve_correlated(&chance, c->kind == MATRIX ? &matrix : &factor, options, x);
     int64_t profit;
-    CHECK(result.found ? fits(c, x, &profit) && profit == result.profit : counts != NULL);
+    CHECK(result.found ? fits(c, x, &profit) && profit == result.profit : quotas != NULL);
     CHECK(result.profit <= optimum && optimum <= result.bound);
     if (result.status == CKP_DONE)
         CHECK((double)(result.bound - result.profit) <=
@@ -167,9 +167,9 @@ static void run_case(Case *c) {
     c->n = (size_t)below(large ? (below(20) ? 80 : MOST) : ENUMERABLE + 1);
     draw_items(c, ranges[below(large ? 3 : c->kind == ORDINARY ? 5 : 4)]);
     draw_spreads(c);
-    c->counts.groups = 0;
+    c->quotas.groups = 0;
     if (!large && below(2))
-        draw_counts(c);
+        draw_quotas(c);
     const int64_t optimum = large ? by_table(c) : by_enumeration(c);
 
     const ckp_tuning tunings[] = {ckp_default_tuning, {0, 1e9, 1}, {0.01, 1e-9, 2}, {0.02, 1, 3}};

@@ -11,7 +11,7 @@ typedef struct {
     double mean[WIDTH], std[WIDTH], covariance[WIDTH * WIDTH];
     uint32_t kind[WIDTH];
     ckp_options options;
-    Budget budget;
+    Meter meter;
     Goal goal;
 } Case;
 
@@ -91,7 +91,7 @@ static int64_t draw(Case *c) {
                        .offer = offer,
                        .context = c,
                        .goal = &c->goal,
-                       .budget = &c->budget};
+                       .meter = &c->meter};
     int64_t optimum = CKP_NO_PROFIT;
     for (unsigned bits = 0; bits < 1u << n; bits++) {
         const Outcome outcome = outcome_of(&c->dense, bits);
@@ -103,7 +103,7 @@ static int64_t draw(Case *c) {
 static void start(Case *c, int64_t floor, size_t bytes) {
     c->options =
         (ckp_options){.floor = floor, .ceiling = CKP_MAX_SUM, .seconds = INFINITY, .bytes = bytes};
-    c->budget = budget_start(&c->options);
+    c->meter = meter_start(&c->options);
     c->goal = goal_start(&c->options);
     allocations = 0;
 }
@@ -113,17 +113,17 @@ static ckp_status search_and_check(Case *c, int64_t optimum, bool rounding, size
     start(c, CKP_NO_PROFIT, bytes);
     Semidefinite search = {.rounding_work = rounding ? 0 : INT64_MAX};
     semidefinite_open(&search, &c->dense);
-    while (budget_ok(&c->budget) && search.bound >= c->goal.target) {
+    while (meter_ok(&c->meter) && search.bound >= c->goal.target) {
         semidefinite_step(&search);
         CHECK(search.bound >= optimum);
     }
-    CHECK(!budget_ok(&c->budget) || c->goal.best == optimum);
+    CHECK(!meter_ok(&c->meter) || c->goal.best == optimum);
     semidefinite_close(&search);
-    CHECK(c->budget.bytes == 0);
-    return c->budget.status;
+    CHECK(c->meter.bytes == 0);
+    return c->meter.status;
 }
 
-/* In a random region, after any number of sweeps, the bound and the verdicts hold. */
+/* In a random scope, after any number of sweeps, the bound and the verdicts hold. */
 static void check_certificate(Case *c, int64_t optimum) {
     const Dense *dense = &c->dense;
     start(c, max64(optimum - 1 - below(3), CKP_NO_PROFIT), SIZE_MAX);
@@ -131,11 +131,11 @@ static void check_certificate(Case *c, int64_t optimum) {
     Sdp *sdp = &search.sdp;
     CHECK(semidefinite_open(&search, dense));
     const double low = dense->capacity * (double)below(32) / 64, fewest = (double)below(3);
-    const Region region = {.low = low,
-                           .high = low + (double)(1 + below(64)) / 256,
-                           .fewest = fewest,
-                           .most = fewest + (double)below(MOST)};
-    sdp->region = region;
+    const Scope scope = {.low = low,
+                         .high = low + (double)(1 + below(64)) / 256,
+                         .fewest = fewest,
+                         .most = fewest + (double)below(MOST)};
+    sdp->scope = scope;
     sdp_prepare(sdp);
     for (int64_t rounds = below(6); rounds > 0; rounds--) {
         sdp_separate(sdp);
@@ -148,8 +148,8 @@ static void check_certificate(Case *c, int64_t optimum) {
     with_triangles += bound < INFINITY && sdp->triangle_count > 0;
     for (unsigned bits = 0; bits < 1u << dense->n; bits++) {
         const Outcome outcome = outcome_of(dense, bits);
-        if (!outcome.fits || outcome.room < region.low || outcome.room > region.high ||
-            outcome.count < region.fewest || outcome.count > region.most)
+        if (!outcome.fits || outcome.room < scope.low || outcome.room > scope.high ||
+            outcome.count < scope.fewest || outcome.count > scope.most)
             continue;
         CHECK((long double)(outcome.profit - sdp->taken_profit) <= bound);
         for (size_t j = 0; outcome.profit >= c->goal.target && j < dense->n; j++) {

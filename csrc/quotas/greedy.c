@@ -1,7 +1,7 @@
 /* Under nested limits, greedy choice is optimal. Each group, from the inside out, drops its worst
  * units until `most` are left, and takes its best until it has `least`. The rest are candidates in
  * its parent, and in the end those of positive value are taken. Expected O(n) for each level. */
-#include "counts/greedy.h"
+#include "quotas/greedy.h"
 
 #include <string.h>
 

@@ -1,9 +1,9 @@
 /* A selection between the relaxation's light solution, which fits, and its heavy one. O(n).
  *
- * Both keep the counts. From the inside out, each group pairs the items to add with the items to
+ * Both keep the quotas. From the inside out, each group pairs the items to add with the items to
  * remove, and leaves the unpaired ones to its parent. Every swap then moves each count towards the
  * heavy solution's, so any of the swaps can be made. Those that fit the capacity are. */
-#include "counts/dual.h"
+#include "quotas/dual.h"
 
 #include <string.h>
 
@@ -15,31 +15,31 @@ typedef struct {
     double room;
     uint32_t *next;  /* for each item, in its list */
     uint32_t *heads; /* of two lists for each group: the items to add, and those to remove */
-} Walk;
+} Rounding;
 
-static void push(Walk *walk, uint32_t g, uint32_t k) {
-    uint32_t *head = &walk->heads[2 * g + walk->lp->take[k]];
-    walk->next[k] = *head;
+static void push(Rounding *rounding, uint32_t g, uint32_t k) {
+    uint32_t *head = &rounding->heads[2 * g + rounding->lp->take[k]];
+    rounding->next[k] = *head;
     *head = k;
 }
 
-static uint32_t pop(Walk *walk, uint32_t *head) {
+static uint32_t pop(Rounding *rounding, uint32_t *head) {
     const uint32_t k = *head;
-    *head = k == NONE ? NONE : walk->next[k];
+    *head = k == NONE ? NONE : rounding->next[k];
     return k;
 }
 
 /* Flips an item, if there is one. Returns the change in how far the counts are out of limits. */
-static int64_t flip(Walk *walk, uint32_t k) {
+static int64_t flip(Rounding *rounding, uint32_t k) {
     if (k == NONE)
         return 0;
-    const Groups *groups = &walk->dual->groups;
-    const int sign = (walk->lp->take[k] ^= 1) ? 1 : -1;
-    walk->room -= sign * walk->lp->weight[k];
+    const Groups *groups = &rounding->dual->groups;
+    const int sign = (rounding->lp->take[k] ^= 1) ? 1 : -1;
+    rounding->room -= sign * rounding->lp->weight[k];
     int64_t change = 0;
     for (uint32_t g = groups->group[k];; g = groups->at[g].parent) {
         const Group *group = &groups->at[g];
-        int64_t *count = &walk->dual->tally[g];
+        int64_t *count = &rounding->dual->tally[g];
         change -= max64(max64(group->least - *count, *count - group->most), 0);
         *count += sign * groups->size[k];
         change += max64(max64(group->least - *count, *count - group->most), 0);
@@ -49,13 +49,13 @@ static int64_t flip(Walk *walk, uint32_t k) {
 }
 
 /* Items of different sizes can break a count after all, so that is checked too. */
-static void try_swap(Walk *walk, uint32_t added, uint32_t removed) {
-    const double room = walk->room;
-    const int64_t worse = flip(walk, added) + flip(walk, removed);
-    if (worse > 0 || walk->room < 0) {
-        flip(walk, added);
-        flip(walk, removed);
-        walk->room = room;
+static void try_swap(Rounding *rounding, uint32_t added, uint32_t removed) {
+    const double room = rounding->room;
+    const int64_t worse = flip(rounding, added) + flip(rounding, removed);
+    if (worse > 0 || rounding->room < 0) {
+        flip(rounding, added);
+        flip(rounding, removed);
+        rounding->room = room;
     }
 }
 
@@ -63,25 +63,25 @@ void dual_round(Dual *dual, Linear *lp) {
     const Groups *groups = &dual->groups;
     const Solution *light = dual->light ? dual->light : dual->heavy;
     const Solution *heavy = dual->heavy ? dual->heavy : dual->light;
-    Walk walk = {dual, lp, lp->capacity, dual->links, dual->links + lp->n};
-    memset(walk.heads, 0xff, 2 * groups->count * sizeof *walk.heads);
+    Rounding rounding = {dual, lp, lp->capacity, dual->links, dual->links + lp->n};
+    memset(rounding.heads, 0xff, 2 * groups->count * sizeof *rounding.heads);
     for (size_t m = 0; m < lp->n; m++) {
         const uint32_t k = groups->members[m];
         lp->take[k] = light->units[m] == groups->size[k];
-        walk.room -= lp->take[k] * lp->weight[k];
+        rounding.room -= lp->take[k] * lp->weight[k];
         if (lp->take[k] ? heavy->units[m] == 0 : heavy->units[m] > 0)
-            push(&walk, groups->group[k], k);
+            push(&rounding, groups->group[k], k);
     }
     groups_tally(groups, lp->take, dual->tally);
 
     for (uint32_t g = (uint32_t)groups->count; g-- > 0;) {
-        uint32_t *adding = &walk.heads[2 * g], *removing = adding + 1;
+        uint32_t *adding = &rounding.heads[2 * g], *removing = adding + 1;
         while (*adding != NONE || *removing != NONE) {
-            const uint32_t added = pop(&walk, adding), removed = pop(&walk, removing);
+            const uint32_t added = pop(&rounding, adding), removed = pop(&rounding, removing);
             if (g == 0 || (added != NONE && removed != NONE))
-                try_swap(&walk, added, removed);
+                try_swap(&rounding, added, removed);
             else
-                push(&walk, groups->at[g].parent, added != NONE ? added : removed);
+                push(&rounding, groups->at[g].parent, added != NONE ? added : removed);
         }
     }
     dual->kept = true;

@@ -1,8 +1,8 @@
-/* The best selection under the counts alone, once a multiplier stands in for the capacity. */
+/* The best selection under the quotas alone, once a multiplier stands in for the capacity. */
 #ifndef CKP_GREEDY_H
 #define CKP_GREEDY_H
 
-#include "counts/groups.h"
+#include "quotas/groups.h"
 
 /* A free item. It is `size` units, which the relaxation may take one by one. */
 typedef struct {
@@ -36,7 +36,7 @@ typedef struct {
     double *threshold; /* for each group: its members are taken if their value is above this */
 } Solution;
 
-/* Fills in the solution for its multiplier. False if the counts cannot be met. */
+/* Fills in the solution for its multiplier. False if the quotas cannot be met. */
 bool greedy_solve(const Greedy *greedy, Solution *solution);
 
 #endif

@@ -1,5 +1,5 @@
-/* The entry point for certain, whole weights under counts. */
-#include "counts/counted.h"
+/* The entry point for certain, whole weights under quotas. */
+#include "quotas/search.h"
 
 #include <string.h>
 
@@ -28,12 +28,13 @@ static bool list_free(const ckp_knapsack *given, const uint8_t *required, uint32
     return true;
 }
 
-ckp_result ckp_solve_counted(const ckp_knapsack *given, const uint8_t *required,
-                             const ckp_counts *counts, const ckp_options *options, uint8_t *x) {
-    Budget budget = budget_start(options);
+ckp_result ckp_solve_under_quotas(const ckp_knapsack *given, const uint8_t *required,
+                                  const ckp_quotas *quotas, const ckp_options *options,
+                                  uint8_t *x) {
+    Meter meter = meter_start(options);
     Goal goal = goal_start(options);
-    budget.profit = &goal.best;
-    budget.bound = &goal.ceiling;
+    meter.profit = &goal.best;
+    meter.bound = &goal.ceiling;
     int64_t everything = given->fixed_profit;
     for (size_t j = 0; j < given->n; j++)
         everything += max64(given->profit[j], 0);
@@ -45,11 +46,11 @@ ckp_result ckp_solve_counted(const ckp_knapsack *given, const uint8_t *required,
     int64_t *numbers = NULL;
     uint8_t *chosen = NULL;
     ckp_knapsack problem = {0};
-    if (dual_open(&dual, counts, given->n, &budget) && RESERVE(&budget, items, given->n) &&
-        RESERVE(&budget, numbers, 2 * given->n) && RESERVE(&budget, chosen, given->n)) {
+    if (dual_open(&dual, quotas, given->n, &meter) && RESERVE(&meter, items, given->n) &&
+        RESERVE(&meter, numbers, 2 * given->n) && RESERVE(&meter, chosen, given->n)) {
         if (list_free(given, required, items, numbers, &problem) &&
             groups_restrict(&dual.groups, required, problem.n, items))
-            counted_search(&problem, &dual, 0, &goal, chosen, &budget);
+            quotas_search(&problem, &dual, 0, &goal, chosen, &meter);
         else
             goal_bound_rest(&goal, CKP_NO_PROFIT);
     }
@@ -58,9 +59,9 @@ ckp_result ckp_solve_counted(const ckp_knapsack *given, const uint8_t *required,
         memcpy(x, required, given->n);
     for (size_t k = 0; found && k < problem.n; k++)
         x[items[k]] = chosen[k];
-    budget_free(&budget, items);
-    budget_free(&budget, numbers);
-    budget_free(&budget, chosen);
-    dual_close(&dual, &budget);
-    return (ckp_result){budget.status, found, goal.best, max64(goal.best, goal.ceiling), 1};
+    meter_free(&meter, items);
+    meter_free(&meter, numbers);
+    meter_free(&meter, chosen);
+    dual_close(&dual, &meter);
+    return (ckp_result){meter.status, found, goal.best, max64(goal.best, goal.ceiling), 1};
 }

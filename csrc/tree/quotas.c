@@ -1,19 +1,19 @@
 /* A node's knapsack under limits on counts. The chord and the tangent bound the load whatever else
  * constrains a selection, so nothing else in the tree changes. */
-#include "counts/counted.h"
+#include "quotas/search.h"
 #include "tree/tree.h"
 
 bool tree_may_need(const Tree *tree, size_t item) {
-    const ckp_counts *counts = tree->counts;
-    for (int64_t g = counts ? counts->group[item] : -1; g >= 0; g = counts->parent[g])
-        if (counts->least[g] > 0)
+    const ckp_quotas *quotas = tree->quotas;
+    for (int64_t g = quotas ? quotas->group[item] : -1; g >= 0; g = quotas->parent[g])
+        if (quotas->least[g] > 0)
             return true;
     return false;
 }
 
 bool tree_counts_alike(const Tree *tree, size_t i, size_t j) {
-    const ckp_counts *counts = tree->counts;
-    return !counts || (counts->group[i] == counts->group[j] && counts->size[i] == counts->size[j]);
+    const ckp_quotas *quotas = tree->quotas;
+    return !quotas || (quotas->group[i] == quotas->group[j] && quotas->size[i] == quotas->size[j]);
 }
 
 /* Restates the limits for the items of `lp`. False if the node cannot meet them. */
@@ -26,7 +26,7 @@ void tree_solve_counted_lp(Tree *tree, const Node *node) {
     const double wanted = (double)(tree->goal.target - node->fixing->totals.profit);
     tree->lp.bound = -INFINITY;
     if (restrict_to_node(tree, node))
-        dual_solve(&tree->dual, &tree->lp, wanted, 1e-7, &tree->budget);
+        dual_solve(&tree->dual, &tree->lp, wanted, 1e-7, &tree->meter);
 }
 
 /* Weights are scaled and rounded down as in relaxation.c, but negative ones stay negative. */
@@ -46,7 +46,7 @@ void tree_search_counted(Tree *tree, const Node *node, int64_t *numbers, Goal *g
                                   node->fixing->totals.profit};
     const double multiplier = lp->multiplier / scale / whole;
     if (restrict_to_node(tree, node))
-        counted_search(&problem, &tree->dual, multiplier, goal, lp->take, &tree->budget);
+        quotas_search(&problem, &tree->dual, multiplier, goal, lp->take, &tree->meter);
     else
         goal_bound_rest(goal, CKP_NO_PROFIT);
 }

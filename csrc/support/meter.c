@@ -1,7 +1,7 @@
 /* Counted allocation, the clock and the stop hook. */
 #define _POSIX_C_SOURCE 200809L
 #define _DEFAULT_SOURCE /* for madvise */
-#include "support/budget.h"
+#include "support/meter.h"
 
 #include <stdlib.h>
 #include <time.h>
@@ -32,38 +32,38 @@ static double now(void) {
     return (double)time.tv_sec + 1e-9 * (double)time.tv_nsec;
 }
 
-Budget budget_start(const ckp_options *options) {
+Meter meter_start(const ckp_options *options) {
     const double start = now();
-    return (Budget){.options = options,
-                    .next_poll = WORK_BETWEEN_POLLS,
-                    .deadline = start + options->seconds,
-                    .next_hook = start + SECONDS_BETWEEN_HOOKS,
-                    .profit = &options->floor,
-                    .bound = &options->ceiling};
+    return (Meter){.options = options,
+                   .next_poll = WORK_BETWEEN_POLLS,
+                   .deadline = start + options->seconds,
+                   .next_hook = start + SECONDS_BETWEEN_HOOKS,
+                   .profit = &options->floor,
+                   .bound = &options->ceiling};
 }
 
-void budget_clear_memory_limit(Budget *budget) {
-    if (budget->status == CKP_MEMORY_LIMIT)
-        budget->status = CKP_DONE;
+void meter_clear_memory_limit(Meter *meter) {
+    if (meter->status == CKP_MEMORY_LIMIT)
+        meter->status = CKP_DONE;
 }
 
-void budget_listen(Budget *budget) {
-    const ckp_options *options = budget->options;
+void meter_listen(Meter *meter) {
+    const ckp_options *options = meter->options;
     const double time = now();
-    if (budget_ok(budget) && options->should_stop && time >= budget->next_hook) {
-        budget->next_hook = time + SECONDS_BETWEEN_HOOKS;
-        if (options->should_stop(options->context, *budget->profit, *budget->bound))
-            budget->status = CKP_STOPPED;
+    if (meter_ok(meter) && options->should_stop && time >= meter->next_hook) {
+        meter->next_hook = time + SECONDS_BETWEEN_HOOKS;
+        if (options->should_stop(options->context, *meter->profit, *meter->bound))
+            meter->status = CKP_STOPPED;
     }
 }
 
-void budget_poll(Budget *budget) {
-    budget->next_poll = budget->work + WORK_BETWEEN_POLLS;
-    if (budget_ok(budget) && now() >= budget->deadline)
-        budget->status = CKP_TIME_LIMIT;
-    if (budget_ok(budget) && budget->options->work > 0 && budget->work >= budget->options->work)
-        budget->status = CKP_STOPPED;
-    budget_listen(budget);
+void meter_poll(Meter *meter) {
+    meter->next_poll = meter->work + WORK_BETWEEN_POLLS;
+    if (meter_ok(meter) && now() >= meter->deadline)
+        meter->status = CKP_TIME_LIMIT;
+    if (meter_ok(meter) && meter->options->work > 0 && meter->work >= meter->options->work)
+        meter->status = CKP_STOPPED;
+    meter_listen(meter);
 }
 
 /* With very many items, faults on fresh pages take much of the time. Like NumPy, this asks Linux
@@ -81,49 +81,49 @@ static void prefer_huge_pages(void *block, size_t bytes) {
 
 /* Freed blocks stay resident in glibc's heap. They go back to the system before they and `more`
  * new bytes could take the process over the limit by a sixteenth. */
-static void release_freed(Budget *budget, size_t more) {
-    const size_t limit = budget->options->bytes;
-    if (budget->freed < limit / 16 + LEAST_RELEASE || budget->freed <= limit - budget->bytes - more)
+static void release_freed(Meter *meter, size_t more) {
+    const size_t limit = meter->options->bytes;
+    if (meter->freed < limit / 16 + LEAST_RELEASE || meter->freed <= limit - meter->bytes - more)
         return;
 #ifdef __GLIBC__
     malloc_trim(0);
 #endif
-    budget->freed = 0;
+    meter->freed = 0;
 }
 
-void *budget_reserve(Budget *budget, void *block, size_t count, size_t size) {
+void *meter_reserve(Meter *meter, void *block, size_t count, size_t size) {
     Header *header = block ? (Header *)block - 1 : NULL;
     const size_t held = header ? header->bytes : 0;
-    const size_t unused = budget->options->bytes - budget->bytes;
+    const size_t unused = meter->options->bytes - meter->bytes;
     const uint64_t needed = (uint64_t)count * size + sizeof(Header);
-    if (needed <= held || !budget_ok(budget))
+    if (needed <= held || !meter_ok(meter))
         return block;
     /* A block that moves is in memory twice while it is copied. */
     if (needed - held > unused || held > unused) {
-        budget->status = CKP_MEMORY_LIMIT;
+        meter->status = CKP_MEMORY_LIMIT;
         return block;
     }
 
     /* A block that grows once will grow again, so it gets half as much on top if that is free. */
     const uint64_t ample = header ? needed + needed / 2 : needed;
     const size_t bytes = (size_t)(ample - held <= unused ? ample : needed);
-    release_freed(budget, bytes - held > held ? bytes - held : held);
+    release_freed(meter, bytes - held > held ? bytes - held : held);
     if (!(header = realloc(header, bytes))) {
-        budget->status = CKP_MEMORY_LIMIT;
+        meter->status = CKP_MEMORY_LIMIT;
         return block;
     }
     prefer_huge_pages(header, bytes);
     header->bytes = bytes;
-    budget->bytes += bytes - held;
-    budget->freed += held;
+    meter->bytes += bytes - held;
+    meter->freed += held;
     return header + 1;
 }
 
-void budget_free(Budget *budget, void *block) {
+void meter_free(Meter *meter, void *block) {
     if (block) {
         Header *header = (Header *)block - 1;
-        budget->bytes -= header->bytes;
-        budget->freed += header->bytes;
+        meter->bytes -= header->bytes;
+        meter->freed += header->bytes;
         free(header);
     }
 }

@@ -3,7 +3,7 @@
 #define CKP_GROUPS_H
 
 #include "support/arithmetic.h"
-#include "support/budget.h"
+#include "support/meter.h"
 
 /* The dynamic program packs the counts of a group and of all around it into a key of this size. */
 enum { KEY_BITS = 62 };
@@ -16,7 +16,7 @@ typedef struct {
 } Group;
 
 typedef struct {
-    const ckp_counts *given;
+    const ckp_quotas *given;
     size_t originals; /* the number of items that `given` describes */
 
     /* The root, and the groups whose limits the free items could break. */
@@ -34,8 +34,8 @@ typedef struct {
 } Groups;
 
 /* `groups` starts zeroed. */
-bool groups_open(Groups *groups, const ckp_counts *counts, size_t originals, Budget *budget);
-void groups_close(Groups *groups, Budget *budget);
+bool groups_open(Groups *groups, const ckp_quotas *quotas, size_t originals, Meter *meter);
+void groups_close(Groups *groups, Meter *meter);
 
 /* Makes the `n` listed items the free ones. `taken` marks the items that are taken, or is NULL.
  * False if the limits of some group are then out of reach. */

@@ -1,84 +1,89 @@
-/* The knapsack in whole numbers, under nested limits on counts. docs/rules.md describes the method.
+/* The knapsack in whole numbers, under nested quotas. docs/rules.md describes the method.
  *
  * The relaxation gives a bound, a base selection, and what each flip loses from that bound. The
  * dynamic program then looks only for a profit so near the bound that few flips can be afforded. If
  * there is none, the bound falls, and it looks again with twice as many items. This follows
  * Pisinger's minimal algorithm for the multiple-choice knapsack (1995). */
-#include "counts/counted.h"
-#include "counts/program.h"
+#include "quotas/search.h"
 #include "kernel/knapsack.h"
+#include "quotas/flips.h"
 
 #include <string.h>
 
-enum { FIRST_CORE = 12 };
+enum { FIRST_SHORTLIST = 12 };
 
 typedef struct {
     const ckp_knapsack *problem;
     Dual *dual;
     Goal *goal;
     uint8_t *x;
-    Budget *budget;
+    Meter *meter;
     Linear lp;
     int64_t lowest; /* no selection has less profit */
-} Counted;
+} QuotaSearch;
 
 /* The selections whose total count is in some range. */
 typedef struct {
     int64_t least, most;
     int64_t bound;
-    Core core;
+    Shortlist shortlist;
 } Part;
 
-static int64_t aim_of(const Counted *search) {
+static int64_t aim_of(const QuotaSearch *search) {
     return max64(search->goal->target, search->lowest);
 }
 
 /* Solves the part's relaxation, and offers its rounded solution. True if it can reach the target.
  */
-static bool relax(Counted *search, Part *part) {
+static bool relax(QuotaSearch *search, Part *part) {
     const ckp_knapsack *problem = search->problem;
     Group *root = &search->dual->groups.at[0];
     root->least = part->least;
     root->most = part->most;
     const double wanted = (double)(aim_of(search) - problem->fixed_profit);
-    dual_solve(search->dual, &search->lp, wanted, 1e-11, search->budget);
+    dual_solve(search->dual, &search->lp, wanted, 1e-11, search->meter);
     if (search->lp.bound < wanted) {
         part->bound = CKP_NO_PROFIT;
         return false;
     }
     part->bound = min64(part->bound, problem->fixed_profit + floor_profit(search->lp.bound));
-    Core *core = &part->core;
-    if (!core_open(core, problem, search->dual, &search->lp, search->budget))
+    Shortlist *shortlist = &part->shortlist;
+    if (!shortlist_open(shortlist, problem, search->dual, &search->lp, search->meter))
         return false;
-    if (core->base_kept && core->base_excess <= 0 && goal_offer(search->goal, core->base_profit))
-        memcpy(search->x, core->base, problem->n);
+    if (shortlist->base_kept && shortlist->base_excess <= 0 &&
+        goal_offer(search->goal, shortlist->base_profit))
+        memcpy(search->x, shortlist->base, problem->n);
     return part->bound >= aim_of(search);
 }
 
-/* Runs the dynamic program on a larger core, and lowers the part's bound by what that proves. */
-static void deepen(Counted *search, Part *part) {
-    Core *core = &part->core;
+/* Runs the dynamic program on a larger shortlist, and lowers the part's bound by what that proves.
+ */
+static void deepen(QuotaSearch *search, Part *part) {
+    Shortlist *shortlist = &part->shortlist;
     const int64_t fixed = search->problem->fixed_profit;
-    const double affordable = core->bound - (double)(aim_of(search) - fixed) + core->margin;
-    const double outside = core_grow(core, core->size ? 2 * core->size : FIRST_CORE, affordable);
+    const double affordable =
+        shortlist->bound - (double)(aim_of(search) - fixed) + shortlist->margin;
+    const double outside = shortlist_grow(
+        shortlist, shortlist->size ? 2 * shortlist->size : FIRST_SHORTLIST, affordable);
 
-    /* A selection with this much profit flips no item outside the core. If that is above the part's
-     * bound, the program aims at the bound itself. Items outside the core could reach that too, so
-     * a miss does not lower the bound. */
-    const int64_t covered = outside > affordable
-                                ? CKP_NO_PROFIT
-                                : fixed + floor_profit(core->bound - outside + core->margin) + 1;
+    /* A selection with this much profit flips no item outside the shortlist. If that is above the
+     * part's bound, the program aims at the bound itself. Items outside the shortlist could reach
+     * that too, so a miss does not lower the bound. */
+    const int64_t covered =
+        outside > affordable
+            ? CKP_NO_PROFIT
+            : fixed + floor_profit(shortlist->bound - outside + shortlist->margin) + 1;
     const int64_t aim = max64(min64(covered, part->bound), aim_of(search));
-    if (core_plan(core, search->budget))
-        program_run(core, aim, part->bound, search->goal, search->x, search->budget);
-    if (budget_ok(search->budget) && covered <= aim)
+    if (shortlist_plan(shortlist, search->meter))
+        flips_search(shortlist, aim, part->bound, search->goal, search->x, search->meter);
+    if (meter_ok(search->meter) && covered <= aim)
         part->bound = aim > search->lowest ? aim - 1 : CKP_NO_PROFIT;
 }
 
 /* Where profit is weight plus a constant, the relaxation earns a fraction of that constant which no
  * selection can. Splitting at its fractional count removes that, as linear/cardinality.c explains.
  * False if the halves' bounds are too little better than the whole's to be worth searching. */
-static bool split_by_count(Counted *search, const Part *whole, double count, Part halves[2]) {
+static bool split_by_count(QuotaSearch *search, const Part *whole, double count, Part halves[2]) {
     const int64_t below = (int64_t)count;
     if (below < whole->least || below >= whole->most || count - (double)below < 1e-6)
         return false;
@@ -93,9 +98,9 @@ static bool split_by_count(Counted *search, const Part *whole, double count, Par
 
 /* The halves have the better bounds, but their flips often all have no loss, and then say nothing
  * about which items matter. So the whole and the halves take turns, with equal work. */
-static void search_parts(Counted *search) {
+static void search_parts(QuotaSearch *search) {
     Goal *goal = search->goal;
-    Budget *budget = search->budget;
+    Meter *meter = search->meter;
     const Group *root = &search->dual->groups.at[0];
     Part whole = {.least = root->least, .most = root->most, .bound = goal->ceiling};
     Part halves[2] = {{0}};
@@ -103,35 +108,35 @@ static void search_parts(Counted *search) {
     goal_bound_rest(goal, whole.bound);
     const double count = search->dual->count;
     enum { UNTRIED, SPLIT, NOT_SPLIT } state = UNTRIED;
-    int64_t lead = -knapsack_patience(search->lp.n, budget); /* of the whole's work over theirs */
-    while (!goal_met(goal) && budget_ok(budget)) {
-        const int64_t start = budget->work;
+    int64_t lead = -knapsack_patience(search->lp.n, meter); /* of the whole's work over theirs */
+    while (!goal_met(goal) && meter_ok(meter)) {
+        const int64_t start = meter->work;
         if (lead < 0 || state == NOT_SPLIT) {
             whole.bound = min64(whole.bound, goal->ceiling);
             deepen(search, &whole);
-            lead += budget->work - start + 1;
+            lead += meter->work - start + 1;
         } else if (state == UNTRIED) {
             state = split_by_count(search, &whole, count, halves) ? SPLIT : NOT_SPLIT;
         } else {
             Part *higher = &halves[halves[1].bound > halves[0].bound];
             higher->bound = min64(higher->bound, goal->ceiling);
             deepen(search, higher);
-            lead -= budget->work - start + 1;
+            lead -= meter->work - start + 1;
         }
         goal_bound_rest(goal, whole.bound);
         if (state == SPLIT)
             goal_bound_rest(goal, max64(halves[0].bound, halves[1].bound));
     }
-    core_close(&whole.core, budget);
-    core_close(&halves[0].core, budget);
-    core_close(&halves[1].core, budget);
+    shortlist_close(&whole.shortlist, meter);
+    shortlist_close(&halves[0].shortlist, meter);
+    shortlist_close(&halves[1].shortlist, meter);
 }
 
-void counted_search(const ckp_knapsack *problem, Dual *dual, double multiplier, Goal *goal,
-                    uint8_t *x, Budget *budget) {
-    Counted search = {problem, dual, goal, x, budget, .lowest = problem->fixed_profit};
+void quotas_search(const ckp_knapsack *problem, Dual *dual, double multiplier, Goal *goal,
+                   uint8_t *x, Meter *meter) {
+    QuotaSearch search = {problem, dual, goal, x, meter, .lowest = problem->fixed_profit};
     Linear *lp = &search.lp;
-    if (linear_open(lp, problem->n, budget)) {
+    if (linear_open(lp, problem->n, meter)) {
         lp->n = problem->n;
         lp->capacity = (double)problem->capacity;
         lp->multiplier = multiplier;
@@ -145,5 +150,5 @@ void counted_search(const ckp_knapsack *problem, Dual *dual, double multiplier, 
         goal_set_step(goal, step, problem->fixed_profit);
         search_parts(&search);
     }
-    linear_close(lp, budget);
+    linear_close(lp, meter);
 }

@@ -1,5 +1,5 @@
-/* Arranges sets of items as the nested groups of a ckp_counts. O(the total size of the sets). */
-#include "counts/groups.h"
+/* Arranges sets of items as the nested groups of a ckp_quotas. O(the total size of the sets). */
+#include "quotas/groups.h"
 
 void ckp_nest(const ckp_sets *sets, int64_t *group, int64_t *parent, int64_t *key_bits) {
     int64_t everything = 0;

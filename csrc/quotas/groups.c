@@ -1,34 +1,34 @@
 /* Each function is one pass over the items and one over the groups. A group comes after its parent,
  * so a pass from the last group to the first can add each one's count to its parent's. */
-#include "counts/groups.h"
+#include "quotas/groups.h"
 
 #include <string.h>
 
-bool groups_open(Groups *groups, const ckp_counts *counts, size_t originals, Budget *budget) {
-    groups->given = counts;
+bool groups_open(Groups *groups, const ckp_quotas *quotas, size_t originals, Meter *meter) {
+    groups->given = quotas;
     groups->originals = originals;
-    return RESERVE(budget, groups->at, counts->groups) &&
-           RESERVE(budget, groups->taken, counts->groups) &&
-           RESERVE(budget, groups->free, counts->groups) &&
-           RESERVE(budget, groups->renumbered, counts->groups) &&
-           RESERVE(budget, groups->group, originals) && RESERVE(budget, groups->size, originals) &&
-           RESERVE(budget, groups->members, originals);
+    return RESERVE(meter, groups->at, quotas->groups) &&
+           RESERVE(meter, groups->taken, quotas->groups) &&
+           RESERVE(meter, groups->free, quotas->groups) &&
+           RESERVE(meter, groups->renumbered, quotas->groups) &&
+           RESERVE(meter, groups->group, originals) && RESERVE(meter, groups->size, originals) &&
+           RESERVE(meter, groups->members, originals);
 }
 
-void groups_close(Groups *groups, Budget *budget) {
+void groups_close(Groups *groups, Meter *meter) {
     void *const blocks[] = {groups->at,    groups->taken, groups->free,   groups->renumbered,
                             groups->group, groups->size,  groups->members};
     for (size_t i = 0; i < sizeof blocks / sizeof *blocks; i++)
-        budget_free(budget, blocks[i]);
+        meter_free(meter, blocks[i]);
 }
 
-static void add_to_parents(const ckp_counts *given, int64_t *counts) {
+static void add_to_parents(const ckp_quotas *given, int64_t *counts) {
     for (size_t g = given->groups - 1; g > 0; g--)
         counts[given->parent[g]] += counts[g];
 }
 
 static void count_taken(Groups *groups, const uint8_t *x) {
-    const ckp_counts *given = groups->given;
+    const ckp_quotas *given = groups->given;
     memset(groups->taken, 0, given->groups * sizeof *groups->taken);
     for (size_t j = 0; x && j < groups->originals; j++)
         if (x[j])
@@ -46,7 +46,7 @@ bool groups_kept_by(Groups *groups, const uint8_t *x) {
 
 /* Keeps the groups that can still be broken. Each other one is numbered as its nearest kept one. */
 static bool keep_breakable(Groups *groups) {
-    const ckp_counts *given = groups->given;
+    const ckp_quotas *given = groups->given;
     groups->count = 0;
     for (size_t g = 0; g < given->groups; g++) {
         const int64_t least = max64(given->least[g] - groups->taken[g], 0);
@@ -82,7 +82,7 @@ static void list_members(Groups *groups) {
 }
 
 bool groups_restrict(Groups *groups, const uint8_t *taken, size_t n, const uint32_t *items) {
-    const ckp_counts *given = groups->given;
+    const ckp_quotas *given = groups->given;
     count_taken(groups, taken);
     memset(groups->free, 0, given->groups * sizeof *groups->free);
     for (size_t k = 0; k < n; k++) {

@@ -1,9 +1,10 @@
-/* A core of a knapsack with counts: the items that are cheapest to flip, and the order in which the
- * dynamic program decides them. The other items stay as they are in the base selection. */
-#ifndef CKP_CORE_H
-#define CKP_CORE_H
+/* A shortlist of a knapsack with quotas: the items that are cheapest to flip, and the order in
+ * which the dynamic program decides them. The other items stay as they are in the base selection.
+ */
+#ifndef CKP_SHORTLIST_H
+#define CKP_SHORTLIST_H
 
-#include "counts/dual.h"
+#include "quotas/dual.h"
 #include "support/heap.h"
 
 /* What the steps after some step can still do to a selection. */
@@ -28,10 +29,10 @@ typedef struct {
 typedef struct {
     int64_t least, most;
     int64_t count;              /* in the base selection */
-    int64_t addable, removable; /* by the core's items */
+    int64_t addable, removable; /* by the shortlist's items */
     double multiplier;
-    uint32_t first, last; /* of the list of what it holds; see core.c */
-} CoreGroup;
+    uint32_t first, last; /* of the list of what it holds; see shortlist.c */
+} ListedGroup;
 
 typedef struct {
     const ckp_knapsack *problem;
@@ -44,29 +45,31 @@ typedef struct {
     int64_t base_profit, base_excess; /* the excess is its weight less the capacity */
     bool base_kept;
 
-    Heap waiting;    /* the items outside the core, by loss */
+    Heap waiting;    /* the items outside the shortlist, by loss */
     uint32_t *items; /* those inside, in the order that they joined */
     size_t size;
-    CoreGroup *at;
+    ListedGroup *at;
     uint32_t *next; /* in a group's list */
     Step *steps;
     size_t step_count;
-} Core;
+} Shortlist;
 
-/* Starts an empty core, which starts zeroed, from the relaxation that `dual` has just solved. */
-bool core_open(Core *core, const ckp_knapsack *problem, const Dual *dual, const Linear *lp,
-               Budget *budget);
-void core_close(Core *core, Budget *budget);
+/* Starts an empty shortlist, which starts zeroed, from the relaxation that `dual` has just solved.
+ */
+bool shortlist_open(Shortlist *shortlist, const ckp_knapsack *problem, const Dual *dual,
+                    const Linear *lp, Meter *meter);
+void shortlist_close(Shortlist *shortlist, Meter *meter);
 
 /* Admits items whose loss is affordable, until there are `size`. Returns a loss that each item
  * outside has at least, or INFINITY if there is none. */
-double core_grow(Core *core, size_t size, double affordable);
+double shortlist_grow(Shortlist *shortlist, size_t size, double affordable);
 
-/* Writes `steps`. False if flips of the core cannot meet the counts, or the search must stop. */
-bool core_plan(Core *core, Budget *budget);
+/* Writes `steps`. False if flips of the shortlist cannot meet the quotas, or the search must stop.
+ */
+bool shortlist_plan(Shortlist *shortlist, Meter *meter);
 
 /* What a group's multiplier adds to the Lagrangian value of a selection with this count. */
-static inline double group_term(const CoreGroup *group, int64_t count) {
+static inline double group_term(const ListedGroup *group, int64_t count) {
     return group->multiplier *
            (double)((group->multiplier > 0 ? group->most : group->least) - count);
 }

@@ -1,39 +1,39 @@
-/* For a multiplier of the capacity, greedy.c gives the best selection under the counts. Its value
+/* For a multiplier of the capacity, greedy.c gives the best selection under the quotas. Its value
  * bounds the knapsack, and is convex in the multiplier, with the unused capacity as its slope. The
  * search keeps one solution on each side of the least value, and probes between them.
  *
  * The bound that is reported is computed afresh from the multipliers of the capacity and of every
  * group. It holds for any multipliers, so rounding in the search cannot make it wrong. */
-#include "counts/dual.h"
+#include "quotas/dual.h"
 
 #include <float.h>
 
 enum { MOST_PROBES = 100 };
 
-bool dual_open(Dual *dual, const ckp_counts *counts, size_t n, Budget *budget) {
+bool dual_open(Dual *dual, const ckp_quotas *quotas, size_t n, Meter *meter) {
     Greedy *greedy = &dual->greedy;
     greedy->groups = &dual->groups;
     for (Solution *solution = dual->solutions; solution < dual->solutions + 3; solution++)
-        if (!RESERVE(budget, solution->units, n) ||
-            !RESERVE(budget, solution->threshold, counts->groups))
+        if (!RESERVE(meter, solution->units, n) ||
+            !RESERVE(meter, solution->threshold, quotas->groups))
             return false;
-    return groups_open(&dual->groups, counts, n, budget) && RESERVE(budget, greedy->members, n) &&
-           RESERVE(budget, greedy->candidates, n + 1) &&
-           RESERVE(budget, greedy->cuts, 2 * counts->groups) &&
-           RESERVE(budget, dual->tally, counts->groups) &&
-           RESERVE(budget, dual->links, n + 2 * counts->groups);
+    return groups_open(&dual->groups, quotas, n, meter) && RESERVE(meter, greedy->members, n) &&
+           RESERVE(meter, greedy->candidates, n + 1) &&
+           RESERVE(meter, greedy->cuts, 2 * quotas->groups) &&
+           RESERVE(meter, dual->tally, quotas->groups) &&
+           RESERVE(meter, dual->links, n + 2 * quotas->groups);
 }
 
-void dual_close(Dual *dual, Budget *budget) {
+void dual_close(Dual *dual, Meter *meter) {
     for (Solution *solution = dual->solutions; solution < dual->solutions + 3; solution++) {
-        budget_free(budget, solution->units);
-        budget_free(budget, solution->threshold);
+        meter_free(meter, solution->units);
+        meter_free(meter, solution->threshold);
     }
     void *const blocks[] = {dual->greedy.members, dual->greedy.candidates, dual->greedy.cuts,
                             dual->tally, dual->links};
     for (size_t i = 0; i < sizeof blocks / sizeof *blocks; i++)
-        budget_free(budget, blocks[i]);
-    groups_close(&dual->groups, budget);
+        meter_free(meter, blocks[i]);
+    groups_close(&dual->groups, meter);
 }
 
 /* Restates the items by the unit. Returns a multiplier of the right order of magnitude, and sets
@@ -82,7 +82,7 @@ static double probe_between(const Dual *dual, const Linear *lp, double allowed, 
                : crossing;
 }
 
-/* False if the counts cannot be met. */
+/* False if the quotas cannot be met. */
 static bool probe(Dual *dual, const Linear *lp, double multiplier) {
     Solution *solution = dual->solutions;
     while (solution == dual->light || solution == dual->heavy)
@@ -118,7 +118,7 @@ static void certify(Dual *dual, Linear *lp, const Solution *solution) {
     lp->bound = sum_value(bound) + dual->margin;
 }
 
-void dual_solve(Dual *dual, Linear *lp, double wanted, double precision, Budget *budget) {
+void dual_solve(Dual *dual, Linear *lp, double wanted, double precision, Meter *meter) {
     double lowest;
     const double typical = list_units(dual, lp, &lowest);
     const bool warm = lp->multiplier > 1e-9 * typical && lp->multiplier < 1e9 * typical;
@@ -132,7 +132,7 @@ void dual_solve(Dual *dual, Linear *lp, double wanted, double precision, Budget 
             return;
         }
         const double value = value_of(lower_of(dual, lp), lp);
-        if (!budget_passed(budget, lp->n))
+        if (!meter_passed(meter, lp->n))
             break;
         if (value < greater(wanted, lowest)) {
             certify(dual, lp, lower_of(dual, lp));

@@ -2,7 +2,7 @@
  * the innermost in the lowest bits. States are sorted by key and then by weight, and one dominates
  * another only if they have the same key. Closing a group drops its count, which lets far more
  * states dominate each other. O(states) a step. */
-#include "counts/program.h"
+#include "quotas/flips.h"
 #include "kernel/trail.h"
 
 #include <string.h>
@@ -13,9 +13,10 @@ typedef struct {
     History history;
 } CountedState;
 
-/* An open group. Its field of a key is its count less the least that the core's flips can give. */
+/* An open group. Its field of a key is its count less the least that the shortlist's flips can
+ * give. */
 typedef struct {
-    CoreGroup group; /* `addable` and `removable` are of the flips not yet decided */
+    ListedGroup group; /* `addable` and `removable` are of the flips not yet decided */
     int64_t offset;
     int bits;
 } Level;
@@ -33,9 +34,9 @@ typedef struct {
 } Run;
 
 typedef struct {
-    const Core *core;
+    const Shortlist *shortlist;
     Goal *goal;
-    Budget *budget;
+    Meter *meter;
     int64_t aim;
     bool found;
 
@@ -44,15 +45,16 @@ typedef struct {
     Trail trail;
     Level levels[KEY_BITS];
     int depth;
-} Program;
+} Flips;
 
-static Prospect prospect_of(const Program *program, int64_t key, const Outlook *rest) {
-    const Core *core = program->core;
-    const int64_t aim = max64(program->aim, program->goal->target);
-    Prospect prospect = {rest->gain + 2 * core->margin - (double)(aim - core->base_profit),
+static Prospect prospect_of(const Flips *flips, int64_t key, const Outlook *rest) {
+    const Shortlist *shortlist = flips->shortlist;
+    const int64_t aim = max64(flips->aim, flips->goal->target);
+    Prospect prospect = {rest->gain + 2 * shortlist->margin -
+                             (double)(aim - shortlist->base_profit),
                          rest->loss, rest->kept};
-    for (const Level *level = program->levels + program->depth; level-- > program->levels;) {
-        const CoreGroup *group = &level->group;
+    for (const Level *level = flips->levels + flips->depth; level-- > flips->levels;) {
+        const ListedGroup *group = &level->group;
         const int64_t count = level->offset + (key & ((INT64_C(1) << level->bits) - 1));
         key >>= level->bits;
         if (count + group->addable < group->least || count - group->removable > group->most)
@@ -96,24 +98,23 @@ static CountedState next_of(Run *first, Run *second) {
 
 /* Merges two runs under one key, and keeps what no lighter state dominates. With an outlook, it
  * also offers each state as an incumbent, and keeps only the hopeful ones. */
-static void merge(Program *program, int64_t key, Run first, Run second, const Outlook *rest) {
+static void merge(Flips *flips, int64_t key, Run first, Run second, const Outlook *rest) {
     enum { STATES_BETWEEN_POLLS = 1 << 14 };
-    const Prospect prospect = rest ? prospect_of(program, key, rest) : (Prospect){0};
-    const double multiplier = program->core->multiplier;
-    CountedState *const begin = program->spare + program->written, *out = begin;
+    const Prospect prospect = rest ? prospect_of(flips, key, rest) : (Prospect){0};
+    const double multiplier = flips->shortlist->multiplier;
+    CountedState *const begin = flips->spare + flips->written, *out = begin;
     int64_t top_gain = INT64_MIN;
     for (size_t seen = 1; first.at < first.end || second.at < second.end; seen++) {
-        if (seen % STATES_BETWEEN_POLLS == 0 &&
-            !budget_spend(program->budget, STATES_BETWEEN_POLLS))
+        if (seen % STATES_BETWEEN_POLLS == 0 && !meter_spend(flips->meter, STATES_BETWEEN_POLLS))
             break;
         CountedState state = next_of(&first, &second);
         if (state.gain <= top_gain)
             continue;
         top_gain = state.gain;
         if (prospect.kept && state.excess <= 0 &&
-            goal_offer(program->goal, program->core->base_profit + state.gain)) {
-            program->trail.kept = state.history;
-            program->found = true;
+            goal_offer(flips->goal, flips->shortlist->base_profit + state.gain)) {
+            flips->trail.kept = state.history;
+            flips->found = true;
         }
         if (rest && !is_hopeful(&state, multiplier, &prospect, rest))
             continue;
@@ -121,104 +122,105 @@ static void merge(Program *program, int64_t key, Run first, Run second, const Ou
         out -= out > begin && out[-1].excess == state.excess;
         *out++ = state;
     }
-    program->written += (size_t)(out - begin);
+    flips->written += (size_t)(out - begin);
 }
 
 /* The states from `*next` on that have this key once shifted. Moves `*next` past them. */
-static Run take_run(const Program *program, const CountedState **next, int64_t key,
+static Run take_run(const Flips *flips, const CountedState **next, int64_t key,
                     CountedState shift) {
     Run run = {*next, *next, shift};
-    while (run.end < program->states + program->count && run.end->key + shift.key == key)
+    while (run.end < flips->states + flips->count && run.end->key + shift.key == key)
         run.end++;
     *next = run.end;
     return run;
 }
 
-static void swap_lists(Program *program) {
-    CountedState *const old = program->states;
-    budget_spend(program->budget, program->count + 1);
-    program->states = program->spare;
-    program->spare = old;
-    program->count = program->written;
-    program->written = 0;
+static void swap_lists(Flips *flips) {
+    CountedState *const old = flips->states;
+    meter_spend(flips->meter, flips->count + 1);
+    flips->states = flips->spare;
+    flips->spare = old;
+    flips->count = flips->written;
+    flips->written = 0;
 }
 
-static void flip_item(Program *program, const Step *step) {
-    const Core *core = program->core;
+static void flip_item(Flips *flips, const Step *step) {
+    const Shortlist *shortlist = flips->shortlist;
     const uint32_t k = step->subject;
-    const int64_t sign = core->base[k] ? -1 : 1, size = core->groups->size[k];
-    const Histories histories = {&program->states->history, program->count, sizeof(CountedState)};
-    CountedState shift = {0, sign * core->problem->weight[k], sign * core->problem->profit[k],
-                          trail_next_bit(&program->trail, k, histories, program->budget)};
-    if (!RESERVE(program->budget, program->spare, 2 * program->count))
+    const int64_t sign = shortlist->base[k] ? -1 : 1, size = shortlist->groups->size[k];
+    const Histories histories = {&flips->states->history, flips->count, sizeof(CountedState)};
+    CountedState shift = {0, sign * shortlist->problem->weight[k],
+                          sign * shortlist->problem->profit[k],
+                          trail_next_bit(&flips->trail, k, histories, flips->meter)};
+    if (!RESERVE(flips->meter, flips->spare, 2 * flips->count))
         return;
-    for (Level *level = program->levels; level < program->levels + program->depth; level++) {
+    for (Level *level = flips->levels; level < flips->levels + flips->depth; level++) {
         shift.key = shift.key * (INT64_C(1) << level->bits) + sign * size;
         *(sign > 0 ? &level->group.addable : &level->group.removable) -= size;
     }
-    const CountedState *kept = program->states, *flipped = kept, *end = kept + program->count;
-    while ((kept < end || flipped < end) && budget_ok(program->budget)) {
+    const CountedState *kept = flips->states, *flipped = kept, *end = kept + flips->count;
+    while ((kept < end || flipped < end) && meter_ok(flips->meter)) {
         const int64_t key = min64(kept < end ? kept->key : INT64_MAX,
                                   flipped < end ? flipped->key + shift.key : INT64_MAX);
-        const Run as_before = take_run(program, &kept, key, (CountedState){0});
-        merge(program, key, as_before, take_run(program, &flipped, key, shift), &step->rest);
+        const Run as_before = take_run(flips, &kept, key, (CountedState){0});
+        merge(flips, key, as_before, take_run(flips, &flipped, key, shift), &step->rest);
     }
-    swap_lists(program);
+    swap_lists(flips);
 }
 
-static void open_group(Program *program, const CoreGroup *group) {
+static void open_group(Flips *flips, const ListedGroup *group) {
     const int bits = bits_for(group->addable + group->removable);
-    program->levels[program->depth++] = (Level){*group, group->count - group->removable, bits};
-    for (size_t i = 0; i < program->count; i++)
-        program->states[i].key = program->states[i].key << bits | group->removable;
+    flips->levels[flips->depth++] = (Level){*group, group->count - group->removable, bits};
+    for (size_t i = 0; i < flips->count; i++)
+        flips->states[i].key = flips->states[i].key << bits | group->removable;
 }
 
 /* The group's last flip left only counts within its limits. They are dropped a bit at a time, so
  * that each pass merges runs in pairs. */
-static void close_group(Program *program) {
-    const Level *level = &program->levels[--program->depth];
+static void close_group(Flips *flips) {
+    const Level *level = &flips->levels[--flips->depth];
     const int64_t mask = (INT64_C(1) << level->bits) - 1;
     int64_t lowest = mask, highest = 0;
-    for (size_t i = 0; i < program->count; i++) {
-        lowest = min64(lowest, program->states[i].key & mask);
-        highest = max64(highest, program->states[i].key & mask);
+    for (size_t i = 0; i < flips->count; i++) {
+        lowest = min64(lowest, flips->states[i].key & mask);
+        highest = max64(highest, flips->states[i].key & mask);
     }
     const int passes = highest > lowest ? bits_for(highest - lowest) : 0;
-    for (CountedState *state = program->states; state < program->states + program->count; state++)
+    for (CountedState *state = flips->states; state < flips->states + flips->count; state++)
         state->key = state->key >> level->bits << passes | ((state->key & mask) - lowest);
 
-    for (int pass = 0; pass < passes && RESERVE(program->budget, program->spare, program->count);
-         pass++) {
-        const CountedState *next = program->states, none = {0};
-        while (next < program->states + program->count && budget_ok(program->budget)) {
+    for (int pass = 0; pass < passes && RESERVE(flips->meter, flips->spare, flips->count); pass++) {
+        const CountedState *next = flips->states, none = {0};
+        while (next < flips->states + flips->count && meter_ok(flips->meter)) {
             const int64_t key = next->key / 2;
-            const Run even = take_run(program, &next, 2 * key, none);
-            merge(program, key, even, take_run(program, &next, 2 * key + 1, none), NULL);
+            const Run even = take_run(flips, &next, 2 * key, none);
+            merge(flips, key, even, take_run(flips, &next, 2 * key + 1, none), NULL);
         }
-        swap_lists(program);
+        swap_lists(flips);
     }
 }
 
-void program_run(const Core *core, int64_t aim, int64_t ceiling, Goal *goal, uint8_t *x,
-                 Budget *budget) {
-    Program program = {.core = core, .goal = goal, .budget = budget, .aim = aim};
-    if (RESERVE(budget, program.states, 1) && trail_open(&program.trail, budget))
-        program.states[program.count++] = (CountedState){.excess = core->base_excess};
-    for (const Step *step = core->steps; step < core->steps + core->step_count; step++) {
-        if (program.count == 0 || goal->target > ceiling || !budget_ok(budget))
+void flips_search(const Shortlist *shortlist, int64_t aim, int64_t ceiling, Goal *goal, uint8_t *x,
+                  Meter *meter) {
+    Flips flips = {.shortlist = shortlist, .goal = goal, .meter = meter, .aim = aim};
+    if (RESERVE(meter, flips.states, 1) && trail_open(&flips.trail, meter))
+        flips.states[flips.count++] = (CountedState){.excess = shortlist->base_excess};
+    for (const Step *step = shortlist->steps; step < shortlist->steps + shortlist->step_count;
+         step++) {
+        if (flips.count == 0 || goal->target > ceiling || !meter_ok(meter))
             break;
         if (step->action == OPEN)
-            open_group(&program, &core->at[step->subject]);
+            open_group(&flips, &shortlist->at[step->subject]);
         else if (step->action == FLIP)
-            flip_item(&program, step);
+            flip_item(&flips, step);
         else
-            close_group(&program);
+            close_group(&flips);
     }
-    if (program.found) {
-        memcpy(x, core->base, core->problem->n);
-        trail_replay(&program.trail, x);
+    if (flips.found) {
+        memcpy(x, shortlist->base, shortlist->problem->n);
+        trail_replay(&flips.trail, x);
     }
-    trail_close(&program.trail, budget);
-    budget_free(budget, program.states);
-    budget_free(budget, program.spare);
+    trail_close(&flips.trail, meter);
+    meter_free(meter, flips.states);
+    meter_free(meter, flips.spare);
 }

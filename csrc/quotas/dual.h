@@ -1,9 +1,9 @@
-/* The linear relaxation of a knapsack with counts, solved through its Lagrangian dual. */
+/* The linear relaxation of a knapsack with quotas, solved through its Lagrangian dual. */
 #ifndef CKP_DUAL_H
 #define CKP_DUAL_H
 
-#include "counts/greedy.h"
 #include "linear/linear.h"
+#include "quotas/greedy.h"
 
 typedef struct {
     Groups groups;
@@ -15,20 +15,20 @@ typedef struct {
     const double *threshold; /* for each group: the sum of its multiplier and those around it */
     double margin;           /* the part of the bound that allows for rounding */
     double count;            /* the total size in the fractional solution */
-    bool kept;               /* `lp->take` keeps the counts, as it always does if all sizes are 1 */
+    bool kept;               /* `lp->take` keeps the quotas, as it always does if all sizes are 1 */
+    int64_t *tally;          /* for each group, its count in `lp->take` */
 
-    int64_t *tally;  /* scratch, for each group */
     uint32_t *links; /* scratch, for each item and two for each group */
 } Dual;
 
 /* `dual` starts zeroed. The caller then restricts `dual->groups` to the items of each `lp`. */
-bool dual_open(Dual *dual, const ckp_counts *counts, size_t n, Budget *budget);
-void dual_close(Dual *dual, Budget *budget);
+bool dual_open(Dual *dual, const ckp_quotas *quotas, size_t n, Meter *meter);
+void dual_close(Dual *dual, Meter *meter);
 
 /* As linear_solve, starting from the multiplier in `lp`, and with dual_reduced_cost for the reduced
  * costs. `lp->take` is a selection near the fractional one, and there is no split item. It ends as
  * soon as the bound is below `wanted`, or within `precision` times itself of the least possible. */
-void dual_solve(Dual *dual, Linear *lp, double wanted, double precision, Budget *budget);
+void dual_solve(Dual *dual, Linear *lp, double wanted, double precision, Meter *meter);
 
 /* Sets `lp->take` and `kept`, from the light and the heavy solution. */
 void dual_round(Dual *dual, Linear *lp);

@@ -1,0 +1,61 @@
+/* What one call may spend: every allocation and every unit of work goes through its Meter.
+ * `status` is CKP_DONE until a limit is met. Code checks meter_ok, and unwinds and frees. */
+#ifndef CKP_METER_H
+#define CKP_METER_H
+
+#include "ckp.h"
+
+typedef struct {
+    const ckp_options *options;
+    ckp_status status;
+    size_t bytes;            /* held now */
+    size_t freed;            /* since the allocator last gave memory back to the system */
+    int64_t work, next_poll; /* in states or items visited */
+    double deadline, next_hook;
+    const int64_t *profit, *bound; /* the progress that the stop hook is told */
+} Meter;
+
+Meter meter_start(const ckp_options *options);
+
+/* Returns a block for at least `count` elements that starts with the contents of `block`, which
+ * may be NULL. If there is no memory for it, sets the status and returns `block` as it was. */
+void *meter_reserve(Meter *meter, void *block, size_t count, size_t size);
+void meter_free(Meter *meter, void *block);
+
+/* Makes `array` hold `count` elements. False if the search must stop, for this or any reason. */
+#define RESERVE(meter, array, count)                                                               \
+    ((array) = meter_reserve(meter, array, count, sizeof *(array)), meter_ok(meter))
+
+/* Lets the search go on after it met the memory limit, once the part that needed more is freed. */
+void meter_clear_memory_limit(Meter *meter);
+
+/* Call the stop hook if it is due. meter_poll looks at the time limit too. */
+void meter_listen(Meter *meter);
+void meter_poll(Meter *meter);
+
+static inline bool meter_ok(const Meter *meter) {
+    return meter->status == CKP_DONE;
+}
+
+/* Whether over half of the memory is in use. */
+static inline bool meter_cramped(const Meter *meter) {
+    return meter->bytes > meter->options->bytes / 2;
+}
+
+/* Counts work done, and now and then looks at the clock. False if the search must stop. */
+static inline bool meter_spend(Meter *meter, size_t work) {
+    meter->work += (int64_t)work;
+    if (meter->work >= meter->next_poll)
+        meter_poll(meter);
+    return meter_ok(meter);
+}
+
+/* To be called after a pass over `count` items that the first answer needs. The stop hook may end
+ * the search here, but the time limit may not. False if the search must stop. */
+static inline bool meter_passed(Meter *meter, size_t count) {
+    if (count >= 100000)
+        meter_listen(meter);
+    return meter_ok(meter);
+}
+
+#endif

@@ -1,0 +1,44 @@
+/* The open nodes of a best-first search. A node is any struct, and is copied in and out. */
+#ifndef CKP_POOL_H
+#define CKP_POOL_H
+
+#include "support/heap.h"
+
+/* A priority above every bound. */
+#define URGENT (CKP_MAX_SUM + 1)
+
+typedef struct {
+    size_t node_bytes; /* the owner sets this in a zeroed pool */
+    Heap queue;        /* of slots */
+    char *slots;
+    size_t *vacant, vacancies;
+    int64_t dives; /* the nodes that were pushed depth first */
+} Pool;
+
+/* Higher priorities leave first. False, with nothing queued, if the search must stop. */
+bool pool_push(Pool *pool, const void *node, int64_t priority, Meter *meter);
+
+/* Takes the next node out of a pool that is not empty, and returns its priority. */
+int64_t pool_pop(Pool *pool, void *node);
+
+/* The priority for a node with this bound. Best bound first needs memory for every open node, so
+ * once half of the memory is gone the search goes depth first. */
+int64_t pool_priority(Pool *pool, int64_t bound, const Meter *meter);
+
+/* What the nodes themselves hold is for the owner to free first. */
+void pool_close(Pool *pool, Meter *meter);
+
+static inline size_t pool_count(const Pool *pool) {
+    return pool->queue.count;
+}
+
+/* Node i of `pool_count`, in no particular order. */
+static inline void *pool_node(const Pool *pool, size_t i) {
+    return pool->slots + pool->queue.at[i].value * pool->node_bytes;
+}
+
+static inline int64_t pool_top_priority(const Pool *pool) {
+    return pool->queue.count > 0 ? -pool->queue.at[0].key : CKP_NO_PROFIT;
+}
+
+#endif
