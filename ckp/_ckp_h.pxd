@@ -10,7 +10,7 @@ cdef extern from "ckp.h" nogil:
 
     ctypedef struct ckp_tuning:
         double patience, lists_share
-        unsigned word_bits
+        unsigned word_bits, enumerated
 
     const ckp_tuning ckp_default_tuning
 
@@ -49,6 +49,21 @@ cdef extern from "ckp.h" nogil:
         const int64_t *end
         const int64_t *items
 
+    ctypedef struct ckp_rows:
+        size_t n, count
+        const int64_t *start
+        const int64_t *item
+        const double *coefficient
+        const double *least
+        const double *most
+
+    ctypedef struct ckp_rules:
+        ckp_rows rows
+        const int64_t *item
+        const int64_t *size
+        const int64_t *whole
+        int64_t whole_capacity
+
     ctypedef struct ckp_chance:
         size_t n
         const int64_t *profit
@@ -57,6 +72,7 @@ cdef extern from "ckp.h" nogil:
         const uint8_t *required
         double z, capacity
         const ckp_quotas *quotas
+        const ckp_rules *rules
 
     ctypedef struct ckp_covariance:
         size_t n
@@ -115,6 +131,7 @@ cdef extern from "ckp.h" nogil:
     ckp_result ckp_solve_under_quotas(
         const ckp_knapsack *, const uint8_t *, const ckp_quotas *, const ckp_options *, uint8_t *)
     void ckp_nest(const ckp_sets *, int64_t *, int64_t *, int64_t *)
+    bool ckp_keeps_rows(const ckp_rows *, const double *, uint8_t *)
     ckp_result ckp_solve_independent(const ckp_chance *, const ckp_options *, uint8_t *)
     ckp_result ckp_solve_correlated(
         const ckp_chance *, const ckp_covariance *, const ckp_options *, uint8_t *)

@@ -5,12 +5,14 @@ from numpy.typing import NDArray
 from typing_extensions import disjoint_base
 
 from ckp._base.types import Mask, Numbers, Reals, Wholes
-from ckp._engine.counts import Counts
 from ckp._engine.limits import Limits
+from ckp._engine.rules import Quotas, Rules
+from ckp._model.rows import Rows
 from ckp._model.weights.covariance import Covariance
 
 _Report: TypeAlias = tuple[int, bool, int, int, int]  # a ckp_result
-_Chance: TypeAlias = tuple[Wholes, Reals, Reals | None, Mask | None, float, float, Counts | None]
+_Constraints: TypeAlias = tuple[Quotas | None, Rules | None]
+_Chance: TypeAlias = tuple[Wholes, Reals, Reals | None, Mask | None, float, float, _Constraints]
 _Bytes: TypeAlias = NDArray[np.uint8]
 
 MAX_ITEMS: int
@@ -48,12 +50,12 @@ def knapsack(
     floor: int,
     ceiling: int,
 ) -> _Report: ...
-def counted(
+def under_quotas(
     profit: Wholes,
     weight: Wholes,
     capacity: int,
     required: Mask | None,
-    counts: Counts,
+    quotas: Quotas | None,
     x: Mask,
     limits: Limits,
     floor: int,
@@ -73,6 +75,7 @@ def pack(
     entries: NDArray[np.int32],
 ) -> tuple[int, int, int, int]: ...
 def fluid_bins(mean: Reals, variance: Reals, copies: Wholes) -> int: ...
+def kept_rows(rows: Rows, counts: Reals) -> Mask: ...
 def deviation(covariance: Covariance, x: Mask) -> float: ...
 def total(values: Reals, x: Mask) -> float: ...
 def whole_total(values: Wholes, x: Mask) -> int: ...

@@ -98,21 +98,43 @@ cdef _Call start(limits, int64_t floor, int64_t ceiling):
     return call
 
 
-cdef ckp_quotas *counts_of(counts, size_t n, ckp_quotas *storage) except? NULL:
-    if counts is None:
+cdef ckp_quotas *quotas_of(quotas, size_t n, ckp_quotas *storage) except? NULL:
+    if quotas is None:
         return NULL
-    parent, least, most, group, size = counts
+    parent, least, most, group, size = quotas
     cdef size_t m = len(parent)
     storage[0] = ckp_quotas(
         m, wholes(parent, m), wholes(least, m), wholes(most, m), wholes(group, n), wholes(size, n))
     return storage
 
 
-cdef ckp_chance chance_of(tuple chance, ckp_quotas *storage) except *:
-    profit, mean, std, required, z, capacity, counts = chance
+cdef ckp_rows rows_of(rows, size_t n) except *:
+    start, item, coefficient, least, most = rows
+    cdef size_t m = len(most), entries = len(item)
+    return ckp_rows(n, m, wholes(start, m + 1), wholes(item, entries), reals(coefficient, entries),
+                    reals(least, m), reals(most, m))
+
+
+cdef ckp_rules *rules_of(rules, size_t n, ckp_rules *storage) except? NULL:
+    if rules is None:
+        return NULL
+    rows, items, item, size, whole, whole_capacity = rules
+    storage[0] = ckp_rules(
+        rows_of(rows, items), wholes(item, n), wholes(size, n), wholes(whole, n), whole_capacity)
+    return storage
+
+
+cdef struct Constraints:
+    ckp_quotas quotas
+    ckp_rules rules
+
+
+cdef ckp_chance chance_of(tuple chance, Constraints *storage) except *:
+    profit, mean, std, required, z, capacity, (quotas, rules) = chance
     cdef size_t n = len(profit)
     return ckp_chance(n, wholes(profit, n), reals(mean, n), reals(std, n), mask(required, n), z,
-                      capacity, counts_of(counts, n, storage))
+                      capacity, quotas_of(quotas, n, &storage.quotas),
+                      rules_of(rules, n, &storage.rules))
 
 
 cdef ckp_covariance covariance_of(covariance) except *:
@@ -133,11 +155,11 @@ def knapsack(profit, weight, int64_t capacity, int64_t fixed_profit, x, limits, 
     return call.report(result)
 
 
-def counted(profit, weight, int64_t capacity, required, counts, x, limits, floor, ceiling):
+def under_quotas(profit, weight, int64_t capacity, required, quotas, x, limits, floor, ceiling):
     cdef size_t n = len(profit)
     cdef ckp_knapsack problem = ckp_knapsack(n, wholes(profit, n), wholes(weight, n), capacity, 0)
     cdef ckp_quotas given
-    counts_of(counts, n, &given)
+    quotas_of(quotas, n, &given)
     cdef uint8_t *taken = mask(required, n)
     cdef uint8_t *selection = mask(x, n)
     cdef _Call call = start(limits, floor, ceiling)
@@ -147,8 +169,8 @@ def counted(profit, weight, int64_t capacity, required, counts, x, limits, floor
 
 
 def independent(chance, x, limits, floor, ceiling):
-    cdef ckp_quotas counts
-    cdef ckp_chance problem = chance_of(chance, &counts)
+    cdef Constraints constraints
+    cdef ckp_chance problem = chance_of(chance, &constraints)
     cdef uint8_t *selection = mask(x, problem.n)
     cdef _Call call = start(limits, floor, ceiling)
     with nogil:
@@ -157,8 +179,8 @@ def independent(chance, x, limits, floor, ceiling):
 
 
 def correlated(chance, covariance, x, limits, floor, ceiling):
-    cdef ckp_quotas counts
-    cdef ckp_chance problem = chance_of(chance, &counts)
+    cdef Constraints constraints
+    cdef ckp_chance problem = chance_of(chance, &constraints)
     cdef ckp_covariance given = covariance_of(covariance)
     cdef uint8_t *selection = mask(x, problem.n)
     cdef _Call call = start(limits, floor, ceiling)
@@ -205,6 +227,13 @@ def nest(size, begin, end, items):
     group, parent, scratch = np.empty(n, WHOLE), np.empty(m + 1, WHOLE), np.empty(m + 1, WHOLE)
     ckp_nest(&sets, wholes(group, n), wholes(parent, m + 1), wholes(scratch, m + 1))
     return group, parent
+
+
+def kept_rows(rows, counts):
+    cdef ckp_rows given = rows_of(rows, len(counts))
+    kept = np.empty(given.count, BOOLEAN)
+    ckp_keeps_rows(&given, reals(counts, given.n), mask(kept, given.count))
+    return kept
 
 
 def deviation(covariance, x):

@@ -45,9 +45,10 @@ typedef enum {
 /* Thresholds that change how fast the optimum is found, never its value. `patience` also scales how
  * long the search for correlated weights waits before it tries a semidefinite bound. */
 typedef struct {
-    double patience;    /* states for each item that minknap may visit before it gets help */
-    double lists_share; /* the two-list search's work for each unit of minknap's; > 0 */
-    unsigned word_bits; /* decisions that a state holds before they move to the trail, 1 to 32 */
+    double patience;     /* states for each item that minknap may visit before it gets help */
+    double lists_share;  /* the two-list search's work for each unit of minknap's; > 0 */
+    unsigned word_bits;  /* decisions that a state holds before they move to the trail, 1 to 32 */
+    unsigned enumerated; /* under rows, so few selections are enumerated, 1 to 1024 */
 } ckp_tuning;
 
 extern const ckp_tuning ckp_default_tuning;
@@ -113,6 +114,31 @@ typedef struct {
  * nested too deeply. `parent` and `scratch` have count + 1 entries. */
 void ckp_nest(const ckp_sets *sets, int64_t *group, int64_t *parent, int64_t *scratch);
 
+/* least[r] <= (row r).counts <= most[r], on the whole numbers of copies of n items. Row r has the
+ * entries from start[r] up to start[r + 1], for different items. No coefficient exceeds 1e250 in
+ * magnitude. A limit may be infinite. */
+typedef struct {
+    size_t n, count;
+    const int64_t *start, *item;
+    const double *coefficient, *least, *most;
+} ckp_rows;
+
+/* Whether the counts keep every row, with no tolerance: a total has twice a double's digits. Writes
+ * that for each row to `kept`, unless it is NULL. */
+bool ckp_keeps_rows(const ckp_rows *rows, const double *counts, uint8_t *kept);
+
+/* Rules of any kind for a ckp_chance. Its entries may be bundles: entry b is size[b] copies of the
+ * rows' item[b]. An item's bundles follow each other by rising size, with a required single copy
+ * first, and each is at most 1 larger than all the others before it. At most 2^53 copies in all. */
+typedef struct {
+    ckp_rows rows;
+    const int64_t *item, *size; /* NULL if entry b is one copy of item b */
+    /* The entries' loads, if they are certain and compared exactly; or NULL. Each is from 0 to
+     * CKP_MAX_SUM + 1, and the capacity is at most CKP_MAX_SUM. */
+    const int64_t *whole;
+    int64_t whole_capacity;
+} ckp_rules;
+
 /* max profit.x  subject to  mean.x + z * deviation(x) <= capacity. All numbers are finite. */
 typedef struct {
     size_t n;
@@ -123,6 +149,7 @@ typedef struct {
     double z;                 /* >= 0 */
     double capacity;          /* >= 0 */
     const ckp_quotas *quotas; /* NULL for none */
+    const ckp_rules *rules;   /* NULL for none. With rules, any quotas must follow from them. */
 } ckp_chance;
 
 /* For independent weights, where deviation(x) = sqrt(std^2 . x). */

@@ -15,9 +15,9 @@ settings.load_profile("quick")
 # Forced tiny, the thresholds send even three items through every bound and reduction.
 TUNINGS = {
     "default": None,
-    "lists": {"patience": 0, "lists_share": 1e9, "word_bits": 1},
-    "minknap": {"patience": 0, "lists_share": 1e-9, "word_bits": 2},
-    "both": {"patience": 0.01, "lists_share": 1, "word_bits": 3},
+    "lists": {"patience": 0, "lists_share": 1e9, "word_bits": 1, "enumerated": 1},
+    "minknap": {"patience": 0, "lists_share": 1e-9, "word_bits": 2, "enumerated": 16},
+    "both": {"patience": 0.01, "lists_share": 1, "word_bits": 3, "enumerated": 1},
 }
 
 

@@ -1,12 +1,12 @@
 """The paper's CPLEX model, a second-order cone program, in SCIP."""
 
 import numpy as np
-from pyscipopt import Model, quicksum, sqrt
+from pyscipopt import ExprCons, Model, quicksum, sqrt
 
 import ckp
+from benchmarks.baselines.rows import linear_rows
 from benchmarks.harness import Answer
 from ckp._engine.bundles import bundled
-from ckp._engine.general.cuts import rule_inequalities
 from ckp._model.problem import rows_of
 
 
@@ -17,10 +17,10 @@ def solve(problem: ckp.Problem, time_limit: float) -> Answer:
     root for independent weights, and squared for correlated ones. Copies become bundles, which
     keeps the constraint a cone.
     """
-    n, rules, bundles = len(problem.profit), rows_of(problem), None
+    rules, bundles = rows_of(problem), None
     if problem.copies is not None:
         bundles = bundled(problem, problem.copies, most_singles=0)
-        problem, rules = bundles.problem, bundles.rows
+        problem, rules = bundles.problem, rules and bundles.restated(rules)
     model = Model()
     model.hideOutput()
     model.setParams({"limits/time": time_limit, "limits/gap": 0, "limits/absgap": 0})
@@ -40,14 +40,13 @@ def solve(problem: ckp.Problem, time_limit: float) -> Answer:
             model.addCons(variable == dot(row))
         model.addCons(quicksum(variable * variable for variable in y) <= t * t)
     model.addCons(dot(problem.mean) + problem.z * t <= problem.capacity)
-    if rules is not None:
-        matrix, limits = rule_inequalities(rules, len(x))
-        for row, limit in zip(matrix.toarray(), limits.round(6).tolist(), strict=True):
-            model.addCons(dot(row) <= limit)
+    for items, coefficients, least, most in linear_rows(rules):
+        total = quicksum(a * x[j] for a, j in zip(coefficients, items, strict=True))
+        model.addCons(ExprCons(total, lhs=least, rhs=most))
     model.setObjective(dot(problem.profit), "maximize")
     model.optimize()
     chosen = np.array([model.getVal(item) > 0.5 for item in x]) if model.getNSols() else None
-    counts = chosen if chosen is None or bundles is None else bundles.counts(chosen, n)
+    counts = chosen if chosen is None or bundles is None else bundles.counts(chosen)
     return Answer(counts, model.getStatus() == "optimal", model.getDualbound() + 1e-6)
 
 

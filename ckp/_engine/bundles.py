@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ckp._base.types import Indices, Mask, Numbers, Reals, Wholes
+from ckp._base.types import Mask, Numbers, Reals, Wholes
 from ckp._base.units import multiples
 from ckp._core import MARGIN
 from ckp._model.problem import Problem, name_of, rows_of, weights_of
@@ -20,33 +20,41 @@ _SINGLES, _SINGLES_UP_TO = 6, 100_000  # of each item, and the most items that g
 
 class Bundles(NamedTuple):
     problem: Problem  # whose items are the bundles, without the rules
-    rows: Rows | None  # the rules, on the bundles
-    items: Indices  # what each bundle holds copies of
+    items: Wholes  # what each bundle holds copies of; an item's bundles come by rising size
     sizes: Wholes
+    lengths: Wholes  # the number of bundles of each item
 
-    def counts(self, x: Mask, n: int) -> Wholes:
-        return np.bincount(self.items[x], self.sizes[x], n).astype(np.int64)
+    def counts(self, x: Mask) -> Wholes:
+        return np.bincount(self.items[x], self.sizes[x], len(self.lengths)).astype(np.int64)
+
+    def restated(self, rows: Rows) -> Rows:
+        """Rows on the items, as rows on the bundles."""
+        repeats = self.lengths[rows.items]
+        ends = np.cumsum(repeats)
+        shift = np.cumsum(self.lengths)[rows.items] - ends  # from an entry's place to its bundle
+        bundles = np.arange(repeats.sum()) + np.repeat(shift, repeats)
+        with np.errstate(over="ignore"):
+            coefficients = np.repeat(rows.coefficients, repeats) * self.sizes[bundles]
+        return Rows(np.append(0, ends)[rows.start], bundles, coefficients, rows.least, rows.most)
 
 
 def bundled(problem: Problem, copies: Numbers, most_singles: int | None = None) -> Bundles:
     """`most_singles` copies of an item are left as single ones before the bundles start."""
-    rows = rows_of(problem)
-    if most_singles is None:
-        # Single copies let the core bound the number of items. They would only give HiGHS equal
-        # solutions to search through.
-        for_the_core = rows is None or (rows.coefficients == 1).all()
-        most_singles = _SINGLES if for_the_core and len(copies) <= _SINGLES_UP_TO else 0
+    if most_singles is None:  # single copies let the kernel bound the number of items
+        most_singles = _SINGLES if len(copies) <= _SINGLES_UP_TO else 0
     required = np.zeros(len(copies), bool) if problem.required is None else problem.required
     # A required item gets one required copy, even if that cannot fit.
     useful = np.maximum(_useful_copies(problem, copies), required)
     singles = np.minimum(useful, required + most_singles)
     rest = useful - singles
     lengths = singles + np.frexp(rest)[1]  # the number of bundles of each item
-    items = np.repeat(np.arange(len(copies)), lengths)
+    items = np.repeat(np.arange(len(copies), dtype=np.int64), lengths)
     place = np.arange(len(items)) - np.repeat(np.cumsum(lengths) - lengths, lengths)
     power = place - singles[items]
     doubling = 2 ** np.maximum(power, 0)
     sizes = np.where(power < 0, 1, np.minimum(doubling, rest[items] - (doubling - 1)))
+    if rest.any():  # each remainder moves to its place
+        sizes = sizes[np.lexsort((sizes, items))]
     binary = Problem(
         multiples(problem.profit[items], sizes),
         weights_of(problem).bundled(items, sizes),
@@ -55,16 +63,7 @@ def bundled(problem: Problem, copies: Numbers, most_singles: int | None = None) 
         z=problem.z,
         required=None if problem.required is None else required[items] & (place == 0),
     )
-    return Bundles(binary, rows and _on_bundles(rows, lengths, sizes), items, sizes)
-
-
-def _on_bundles(rows: Rows, bundles_of_item: Wholes, sizes: Wholes) -> Rows:
-    repeats = bundles_of_item[rows.items]
-    ends = np.cumsum(repeats)
-    shift = np.cumsum(bundles_of_item)[rows.items] - ends  # from an entry's place to its bundle
-    bundles = np.arange(repeats.sum()) + np.repeat(shift, repeats)
-    coefficients = np.repeat(rows.coefficients, repeats) * sizes[bundles]
-    return Rows(np.append(0, ends)[rows.start], bundles, coefficients, rows.least, rows.most)
+    return Bundles(binary, items, sizes, lengths)
 
 
 def _useful_copies(problem: Problem, copies: Numbers) -> Wholes:
@@ -76,6 +75,7 @@ def _useful_copies(problem: Problem, copies: Numbers) -> Wholes:
     if rows is None:
         most[unwanted] = 0
     else:
+        rows = rows.exact()
         unlimited, most = -1, _allowed_by_rows(rows, most, unwanted)
         while 0 < (left := (most > LARGEST_COUNT).sum()) != unlimited:  # one limit can give another
             unlimited, most = left, _allowed_by_rows(rows, most, unwanted)
@@ -116,5 +116,6 @@ def _allowed_by_rows(rows: Rows, most: Reals, unwanted: Mask) -> Reals:
         for coefficients, limits in sides:
             terms, down = coefficients * most[items], coefficients < 0
             excess = rows.sums(np.where(down, 0, terms)) - limits
+            excess += MARGIN * (np.abs(limits) + np.abs(excess))
             np.fmax.at(asked, items[down], np.ceil(excess[row[down]] / -coefficients[down]) + 1)
     return np.where(unwanted, np.minimum(most, asked), most)

@@ -5,9 +5,9 @@ import numpy as np
 from ckp import _core
 from ckp._base.types import Mask, Reals, Wholes
 from ckp._base.units import whole_weights
-from ckp._engine.counts import Counts
 from ckp._engine.limits import Limits
 from ckp._engine.outcome import NO_CEILING, NO_FLOOR, Outcome, nothing_fits, outcome_of
+from ckp._engine.rules import UNCONSTRAINED, Constraints
 
 
 def whole_knapsack(
@@ -18,18 +18,20 @@ def whole_knapsack(
     required: Mask | None = None,
     floor: int = NO_FLOOR,
     ceiling: int = NO_CEILING,
-    counts: Counts | None = None,
+    constraints: Constraints = UNCONSTRAINED,
 ) -> Outcome:
     """The ordinary knapsack in whole weights, which are compared exactly."""
     x = np.empty(len(profit), bool)
-    if counts is not None:
+    if constraints is not UNCONSTRAINED:
         if capacity > _core.MAX_SUM:
             weight, capacity = _shrink(np.ones(len(weight), bool), weight, capacity)
-        weight = np.minimum(weight, capacity + 1)
-        report = _core.counted(
-            profit, weight, capacity, required, counts, x, limits, floor, ceiling
-        )
-        return outcome_of(x, report)
+        weight, (quotas, rules) = np.minimum(weight, capacity + 1), constraints
+        if rules is None:
+            knapsack = profit, weight, capacity, required, quotas
+            return outcome_of(x, _core.under_quotas(*knapsack, x, limits, floor, ceiling))
+        rules = rules._replace(whole=weight, whole_capacity=capacity)
+        chance = profit, weight.astype(float), None, required, 0.0, capacity, (quotas, rules)
+        return outcome_of(x, _core.independent(chance, x, limits, floor, ceiling))
     fixed_profit = 0
     if required is not None:
         capacity -= sum(weight[required].tolist())
@@ -68,12 +70,15 @@ def real_knapsack(
     limits: Limits,
     required: Mask | None = None,
     floor: int = NO_FLOOR,
-    counts: Counts | None = None,
+    ceiling: int = NO_CEILING,
+    constraints: Constraints = UNCONSTRAINED,
 ) -> Outcome:
     """The ordinary knapsack in real weights, which is the chance problem without variance."""
     if whole := whole_weights(weight, capacity):
         units, room = whole
-        return whole_knapsack(profit, units, int(room), limits, required, floor, counts=counts)
+        return whole_knapsack(
+            profit, units, int(room), limits, required, floor, ceiling, constraints
+        )
     x = np.empty(len(profit), bool)
-    chance = profit, weight, None, required, 0.0, capacity, counts
-    return outcome_of(x, _core.independent(chance, x, limits, floor, NO_CEILING))
+    chance = profit, weight, None, required, 0.0, capacity, constraints
+    return outcome_of(x, _core.independent(chance, x, limits, floor, ceiling))

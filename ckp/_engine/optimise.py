@@ -1,7 +1,5 @@
 """From any problem to its result: copies, units of profit, the search, and the conclusion."""
 
-import numpy as np
-
 from ckp._base.units import Units
 from ckp._engine.bundles import bundled
 from ckp._engine.limits import Limits
@@ -22,7 +20,7 @@ def optimise(problem: Problem, limits: Limits, ceilings: Ceilings | None = None)
     if (copies := problem.copies) is not None:
         impossible = problem.required is not None and not copies[problem.required].all()
         bundles = bundled(problem, copies)
-        binary, rows = bundles.problem, bundles.rows
+        binary = bundles.problem
     profits = profit_units(binary, keep_losses=rows is not None)
     while True:
         ceiling = ceilings.get(profits.unit, NO_CEILING) if ceilings else NO_CEILING
@@ -32,12 +30,11 @@ def optimise(problem: Problem, limits: Limits, ceilings: Ceilings | None = None)
         elif rows is None:
             outcome = search(binary, profits.counts, in_units, ceiling)
         else:
-            sizes = np.ones(len(profits.counts), np.int64) if bundles is None else bundles.sizes
-            outcome = search_with_rules(binary, profits.counts, in_units, ceiling, rows, sizes)
+            outcome = search_with_rules(binary, profits.counts, in_units, ceiling, rows, bundles)
         if ceilings is not None:
             ceilings[profits.unit] = outcome.bound
 
-        counts = None if bundles is None else bundles.counts(outcome.x, len(problem.profit))
+        counts = None if bundles is None else bundles.counts(outcome.x)
         risk = assess(problem, outcome.x if counts is None else counts)
         result = conclude(Result, outcome, profits, limits, risk, problem, counts)
         if result.gap <= limits.gap or not (finer := _finer(profits, result, outcome)):

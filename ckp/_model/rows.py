@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ckp._base.types import Mask, Numbers, Reals, Wholes
-from ckp._core import FITS
+from ckp import _core
+from ckp._base.types import Indices, Mask, Numbers, Reals, Wholes
 
 LARGEST_COUNT = 2**53  # so that every count is exact in a float
+_LARGEST_COEFFICIENT, _SCALED_DOWN = 1e250, 2.0**-200  # so that no total overflows
 
 
 class Rows(NamedTuple):
@@ -33,13 +34,56 @@ class Rows(NamedTuple):
         return self.sums(self.coefficients * counts[self.items])
 
     def broken(self, counts: Numbers) -> Mask:
-        """The rows that these counts break. Whole terms are compared exactly, others as loads."""
-        terms = self.coefficients * counts[self.items]
-        totals, magnitudes = self.sums(terms), self.sums(np.abs(terms))
-        whole = (self.sums(terms != np.floor(terms)) == 0) & (magnitudes <= LARGEST_COUNT)
-        allowed = np.where(whole, 0, FITS * magnitudes)
-        broken: Mask = (totals - self.most > allowed) | (self.least - totals > allowed)
+        """The rows that these counts break."""
+        rows, origins = self._with_rounding()
+        broken = np.zeros(len(self.most), bool)
+        broken[origins[~_core.kept_rows(rows, counts.astype(float))]] = True
         return broken
+
+    def exact(self) -> "Rows":
+        """Rows that have their allowance for rounding built in, and so are compared exactly.
+
+        This is the one definition of keeping a rule, for `evaluate`, `solve` and `pack`. A row of
+        whole numbers has no allowance. Any other has FITS of its limit, and where its terms can
+        cancel, FITS of each term that is not whole.
+        """
+        return self._with_rounding()[0]
+
+    def _with_rounding(self) -> tuple["Rows", Indices]:
+        """The exact rows, and the row that each stands for."""
+        coefficients, origins = self.coefficients, np.arange(len(self.most))
+        sizes = np.abs(coefficients)
+        real = (coefficients != np.floor(coefficients)) | (sizes > LARGEST_COUNT)
+        if not real.any():
+            return self, origins
+        row, has_real = self.row_of_entries(), self.sums(real) > 0
+        scale = np.where(self.sums(sizes > _LARGEST_COEFFICIENT), _SCALED_DOWN, 1)
+        least = np.where(has_real, -_widened(-self.least * scale), self.least)
+        most = np.where(has_real, _widened(self.most * scale), self.most)
+        cancels = has_real & (self.sums(coefficients > 0) > 0) & (self.sums(coefficients < 0) > 0)
+        coefficients, twice = coefficients * scale[row], cancels[row]
+        slack = _core.FITS * np.abs(coefficients) * (real & twice)
+        # The allowance of such terms points down for the upper limit, and up for the lower one.
+        upper = Rows(
+            self.start, self.items, coefficients - slack, np.where(cancels, -np.inf, least), most
+        )
+        lower = Rows(
+            np.append(0, np.cumsum(np.diff(self.start)[cancels])),
+            self.items[twice],
+            (coefficients + slack)[twice],
+            least[cancels],
+            np.full(np.count_nonzero(cancels), np.inf),
+        )
+        return stacked([upper, lower]), np.append(origins, origins[cancels])
+
+
+def _widened(most: Reals) -> Reals:
+    """A limit with its allowance. That is kept under 1 for as long as rounding is, so that whole
+    terms are still compared exactly."""
+    size = np.abs(most)
+    with np.errstate(over="ignore"):
+        widened: Reals = most + np.minimum(_core.FITS * size, np.maximum(1e-15 * size, 0.5))
+    return widened
 
 
 def stacked(parts: list[Rows]) -> Rows:

@@ -5,6 +5,7 @@
  * tangent, by fixing an item. If that is slow, turns.c brings in a second search. Exponential at
  * worst. */
 #include "chance/correlated.h"
+#include "tree/solvers.h"
 
 #include <string.h>
 
@@ -124,7 +125,7 @@ static void solve_tangent(Correlated *search, Node *node) {
     }
     const Moments at = aim_at_take(search, node, false);
     const double excess = at.mean + sqrt(greater(at.diagonal + at.quadratic, 0)) - tree->capacity;
-    if (excess <= 1e-6 * (search->magnitude + tree->capacity) && offer_take(search, node)) {
+    if (excess <= 1e-6 * (search->magnitude + tree->capacity) && offer_take(search, node) == 0) {
         tree_settle(tree, node->bound);
         return;
     }
@@ -148,6 +149,8 @@ static void explore(void *context, Node *node) {
     if (!tree_alive(tree, node))
         return;
     tree_judge(tree, node);
+    if (tree->shares && tree_lacks_incumbent(tree, node))
+        tree_round(tree, node, 3);
     if (!narrow(search, node))
         return;
     if (tree->lp.n == 0) {
@@ -201,7 +204,10 @@ ckp_result ckp_solve_correlated(const ckp_chance *problem, const ckp_covariance 
 
     Correlated search = {.problem = problem};
     Tree *tree = &search.tree;
-    const bool opened = tree_open(tree, problem, unit, options, x);
+    const bool opened = tree_open(tree, problem, solver_for(problem), unit, options, x);
+    tree->explore = explore;
+    tree->offer = offer_take;
+    tree->context = &search;
     search.bound = tree->goal.ceiling;
     tree->meter.bound = &search.bound;
     const double spread = problem->required ? ckp_deviation(covariance, problem->required) : 0;
@@ -217,7 +223,7 @@ ckp_result ckp_solve_correlated(const ckp_chance *problem, const ckp_covariance 
             *arrays[i] = search.std + (i + 1) * n;
         push_root(&search);
     }
-    tree_search(tree, explore, &search);
+    tree_search(tree);
     close_second(&search);
     coupling_close(&search.coupling, &tree->meter);
     meter_free(&tree->meter, search.candidate);

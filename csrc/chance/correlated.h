@@ -77,12 +77,12 @@ double descend(Correlated *search, const Node *node, double multiplier, int swee
  * selection that is worth repairing. */
 bool tighten(Correlated *search, Node *node);
 
-/* Makes `candidate` the incumbent, if it fits, keeps the counts and is better. True if it fits and
- * keeps the counts. */
-bool offer_candidate(Correlated *search);
+/* Makes `candidate` the incumbent, if it fits, keeps the rules and is better. Returns 0 if it fits
+ * and keeps them, INFINITY if it breaks one, and otherwise the excess load. */
+double offer_candidate(Correlated *search);
 
-/* The same for the selection that the node's fixing and `lp.take` make. */
-bool offer_take(Correlated *search, const Node *node);
+/* The same for the selection that the node's fixing and `lp.take` make. `context` is the search. */
+double offer_take(void *context, const Node *node);
 
 /* Drops items from `lp.take` until it fits and then adds what fits, and offers the result. */
 void repair(Correlated *search, const Node *node);
@@ -91,7 +91,8 @@ void repair(Correlated *search, const Node *node);
 static inline bool identical(const Correlated *search, size_t i, size_t j) {
     const Tree *tree = &search->tree;
     return tree->profit[i] == tree->profit[j] && tree->mean[i] == tree->mean[j] &&
-           tree_counts_alike(tree, i, j) && interchangeable(search->coupling.given, i, j);
+           interchangeable(search->coupling.given, i, j) &&
+           (!tree_has_rules(tree) || tree->solver->alike(tree, i, j));
 }
 
 /* Gives the semidefinite search its share of the work, before this node is explored. False if the

@@ -1,7 +1,7 @@
 /* Coordinate descent on the relaxation of tangent.c. Where many items are nearly equally efficient,
  * the knapsack's solution jumps from one extreme to another, and Frank-Wolfe steps crawl. Moving
  * one item at a time does not. It follows the augmented Lagrangian of the capacity, and knows
- * nothing of counts. Any point gives a valid tangent, so nothing here needs to be accurate. */
+ * nothing of rules. Any point gives a valid tangent, so nothing here needs to be accurate. */
 #include "chance/correlated.h"
 
 /* The load at the point, as the relaxation has it: mean + sqrt(chord^2 + quadratic). */

@@ -10,8 +10,7 @@
  * chord is within CKP_ROUNDING of the true one, relative to the capacity. The knapsacks get
  * CKP_COVERED more capacity, which is ten times that: no selection that fits is ever cut off. */
 #include "tree/chord.h"
-
-#include <stdlib.h>
+#include "tree/solvers.h"
 
 enum { MANY_ITEMS = 100000 };
 
@@ -19,7 +18,7 @@ static double load_of(const Totals *totals) {
     return sum_value(totals->mean) + sqrt(sum_value(totals->variance));
 }
 
-/* Makes the selection of `lp.take`, which keeps the counts, the incumbent if it fits and is better.
+/* Makes the selection of `lp.take`, which keeps the rules, the incumbent if it fits and is better.
  * True if it fits. */
 static bool offer(Tree *tree, const Node *node, const Totals *totals, double tolerance) {
     if (load_of(totals) > tree->capacity * (1 + tolerance))
@@ -27,6 +26,12 @@ static bool offer(Tree *tree, const Node *node, const Totals *totals, double tol
     if (goal_offer(&tree->goal, totals->profit))
         tree_selection(tree, node, tree->x);
     return true;
+}
+
+static double offer_with_excess(void *context, const Node *node) {
+    Tree *tree = context;
+    const Totals totals = tree_totals(tree, node);
+    return offer(tree, node, &totals, CKP_ACCEPTED) ? 0 : load_of(&totals) - tree->capacity;
 }
 
 static double chord_room(const Tree *tree, const Node *node) {
@@ -103,18 +108,14 @@ static double round_greedily(Tree *tree, const Node *node) {
     return s;
 }
 
-/* Dropping or adding single items could break a count. So `lp.take` is offered as it is, and the
- * relaxation is solved again with less capacity, up to `retries` times, while it does not fit.
- * Returns the s of the first one. */
-static double round_with_counts(Tree *tree, const Node *node, int retries) {
-    const Totals totals = tree_totals(tree, node);
-    if (tree->dual.kept && !offer(tree, node, &totals, CKP_ACCEPTED) && retries > 0) {
-        tree->lp.capacity -= 1.1 * (load_of(&totals) - tree->capacity);
-        tree_solve_counted_lp(tree, node);
-        if (tree->lp.bound >= (double)(tree->goal.target - node->fixing->totals.profit))
-            round_with_counts(tree, node, retries - 1);
-    }
-    return sqrt(sum_value(totals.variance));
+/* The same under rules, which dropping or adding single items could break. */
+static double round_under_rules(Tree *tree, const Node *node) {
+    double variance = sum_value(node->fixing->totals.variance);
+    for (size_t k = 0; k < tree->lp.n; k++)
+        variance +=
+            tree->variance[tree->items[k]] * (tree->shares ? tree->shares[k] : tree->lp.take[k]);
+    tree_round(tree, node, 0);
+    return sqrt(variance);
 }
 
 static void solve_range(Tree *tree, Node *node) {
@@ -126,14 +127,14 @@ static void solve_range(Tree *tree, Node *node) {
     const double s = sqrt(sum_value(totals.variance));
     if (!offer(tree, node, &totals, CKP_ACCEPTED)) {
         if (s - chord_at(node, s * s) > CKP_ROUNDING && node->low < s && s < node->high) {
-            if (!tree->quotas)
+            if (!tree_has_rules(tree))
                 round_greedily(tree, node);
             chord_split_at(tree, node, s);
             return;
         }
         /* The chord is exact here, so the excess is the kernel's rounding of very many weights.
          * Past a million of them it can exceed even CKP_RETURNED, and the bound stays unmet. */
-        if (!offer(tree, node, &totals, CKP_RETURNED) && !tree->quotas)
+        if (!offer(tree, node, &totals, CKP_RETURNED) && !tree_has_rules(tree))
             round_greedily(tree, node);
     }
     tree_settle(tree, node->bound);
@@ -146,15 +147,13 @@ static void explore(void *context, Node *node) {
     linearise(tree, node);
     if (!meter_passed(&tree->meter, tree->lp.n) || !tree_relax(tree, node))
         return;
-    const double s = tree->quotas ? round_with_counts(tree, node, 0) : round_greedily(tree, node);
+    const double s =
+        tree_has_rules(tree) ? round_under_rules(tree, node) : round_greedily(tree, node);
     if (!tree_alive(tree, node) || !meter_spend(&tree->meter, 4 * tree->lp.n + 16))
         return;
     const size_t free = tree_judge(tree, node);
-    if (tree->quotas && tree->goal.best < node->bound - llabs(node->bound) / 8) {
-        const double multiplier = tree->lp.multiplier;
-        round_with_counts(tree, node, 3); /* for an answer, if a limit ends the search early */
-        tree->lp.multiplier = multiplier;
-    }
+    if (tree_has_rules(tree) && tree_lacks_incumbent(tree, node))
+        tree_round(tree, node, 3);
     if (free < tree->lp.n - tree->lp.n / 8 && !tree_narrow(tree, node))
         return;
     /* Before the first knapsack the incumbent may be poor and the gap far too wide, so a much
@@ -195,13 +194,17 @@ static void push_root(Tree *tree, const ckp_chance *problem) {
 ckp_result ckp_solve_independent(const ckp_chance *problem, const ckp_options *options,
                                  uint8_t *x) {
     Tree tree;
-    const bool opened = tree_open(&tree, problem, problem->capacity, options, x);
+    const bool opened =
+        tree_open(&tree, problem, solver_for(problem), problem->capacity, options, x);
+    tree.explore = explore;
+    tree.offer = offer_with_excess;
+    tree.context = &tree;
     const bool spread = problem->required && problem->std;
     const double deviation = spread ? ckp_norm(problem->n, problem->std, problem->required) : 0;
     if (!tree_offer_required(&tree, problem, deviation))
         tree.settled = CKP_NO_PROFIT; /* more items can only add to their load */
     else if (opened)
         push_root(&tree, problem);
-    tree_search(&tree, explore, &tree);
+    tree_search(&tree);
     return tree_close(&tree);
 }

@@ -1,24 +1,26 @@
 /* Incumbents for correlated weights: a greedy repair, and the exact test of whether one fits. */
 #include "chance/correlated.h"
 
+#include <float.h>
 #include <string.h>
 
-bool offer_candidate(Correlated *search) {
+double offer_candidate(Correlated *search) {
     Tree *tree = &search->tree;
     const ckp_chance *problem = search->problem;
-    if (!tree_keeps_counts(tree, search->candidate))
-        return false;
+    if (!tree_keeps_rules(tree, search->candidate))
+        return INFINITY;
     const double load = ckp_sum(tree->n, problem->mean, search->candidate) +
                         problem->z * ckp_deviation(search->coupling.given, search->candidate);
     meter_spend(&tree->meter, tree->n * covariance_width(search->coupling.given) / 8);
     if (!(load - problem->capacity <= problem->capacity * CKP_ACCEPTED))
-        return false;
+        return greater((load - problem->capacity) * tree->scale, DBL_MIN);
     if (goal_offer(&tree->goal, ckp_whole_sum(tree->n, tree->profit, search->candidate)))
         memcpy(tree->x, search->candidate, tree->n);
-    return true;
+    return 0;
 }
 
-bool offer_take(Correlated *search, const Node *node) {
+double offer_take(void *context, const Node *node) {
+    Correlated *search = context;
     tree_selection(&search->tree, node, search->candidate);
     return offer_candidate(search);
 }

@@ -27,7 +27,7 @@ Moments aim_at_take(Correlated *search, const Node *node, bool with_split) {
     const Linear *lp = &tree->lp;
     double *change = search->change;
     for (size_t k = 0; k < lp->n; k++)
-        change[k] = lp->take[k] - search->y[k];
+        change[k] = (with_split && tree->shares ? tree->shares[k] : lp->take[k]) - search->y[k];
     if (with_split && lp->split < lp->n)
         change[lp->split] = lp->fraction - search->y[lp->split];
     coupling_apply(&search->coupling, lp->n, tree->items, change, search->product, &tree->meter);

@@ -3,8 +3,8 @@
 #include "chance/correlated.h"
 
 /* A child starts from its parent's point, so only the first nodes need much work. Coordinate
- * descent cannot keep counts, so under them the Frank-Wolfe steps must do it all. */
-enum { FIRST_NODES = 3, STEPS = 3, COUNTED_STEPS = 6, FIRST_COUNTED_STEPS = 60 };
+ * descent cannot keep rules, so under them the Frank-Wolfe steps must do it all. */
+enum { FIRST_NODES = 3, STEPS = 3, RULED_STEPS = 6, FIRST_RULED_STEPS = 60 };
 enum { DESCENTS = 8, SWEEPS = 3 };
 
 /* The t in [0, 1] that maximises gain * t - sqrt(a + 2 b t + c t^2). */
@@ -65,7 +65,7 @@ static bool tighten_by_descent(Correlated *search, Node *node, double multiplier
 bool tighten(Correlated *search, Node *node) {
     Tree *tree = &search->tree;
     const bool first = search->nodes++ < FIRST_NODES;
-    const int most_steps = !tree->quotas ? STEPS : first ? FIRST_COUNTED_STEPS : COUNTED_STEPS;
+    const int most_steps = !tree_has_rules(tree) ? STEPS : first ? FIRST_RULED_STEPS : RULED_STEPS;
     /* If all items fit under one tangent its multiplier is 0. A step for that multiplier would
      * ignore the load and undo the earlier steps, so the multiplier at most halves each time. */
     double multiplier = 1e-100;
@@ -77,5 +77,6 @@ bool tighten(Correlated *search, Node *node) {
             break;
     }
     return meter_ok(&tree->meter) &&
-           (tree->quotas || tighten_by_descent(search, node, multiplier, first ? 0.02 : 0.1));
+           (tree_has_rules(tree) ||
+            tighten_by_descent(search, node, multiplier, first ? 0.02 : 0.1));
 }

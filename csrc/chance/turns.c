@@ -106,18 +106,20 @@ static void copy_covariance(Correlated *search, Dense *dense, size_t listed) {
     }
 }
 
-/* Of the caller's counts, the relaxation knows only the one on all items together. */
-static void copy_count(const Tree *tree, Dense *dense, size_t listed) {
+/* Of the caller's rules, the relaxation knows only a quota on all items together. */
+static void copy_count(const Correlated *search, Dense *dense, size_t listed) {
+    const Tree *tree = &search->tree;
+    const ckp_quotas *quotas = search->problem->quotas;
     dense->fewest = 0;
     dense->most = (double)dense->n;
-    if (!tree->quotas)
+    if (!quotas)
         return;
     for (size_t k = 0; k < listed; k++)
-        if (tree->quotas->size[tree->items[k]] != 1)
+        if (quotas->size[tree->items[k]] != 1)
             return;
     const double taken = (double)(listed - dense->n);
-    dense->fewest = greater((double)tree->quotas->least[0] - taken, 0);
-    dense->most = lesser((double)tree->quotas->most[0] - taken, dense->most);
+    dense->fewest = greater((double)quotas->least[0] - taken, 0);
+    dense->most = lesser((double)quotas->most[0] - taken, dense->most);
 }
 
 /* Opens the semidefinite search on `n` undecided items. The capacity allows for the rounding of the
@@ -140,7 +142,7 @@ static bool open_second(Correlated *search, size_t n) {
         return false;
     const size_t listed = copy_items(search, dense);
     copy_covariance(search, dense, listed);
-    copy_count(tree, dense, listed);
+    copy_count(search, dense, listed);
     return meter_ok(meter) && semidefinite_open(&search->second.search, dense);
 }
 

@@ -10,7 +10,8 @@
 
 #include <string.h>
 
-const ckp_tuning ckp_default_tuning = {.patience = 2, .lists_share = 4, .word_bits = 32};
+const ckp_tuning ckp_default_tuning = {
+    .patience = 2, .lists_share = 4, .word_bits = 32, .enumerated = 512};
 
 enum {
     MANY_STATES = 100,   /* with this many, pairing is tried before the work limit */

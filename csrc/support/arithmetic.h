@@ -104,6 +104,40 @@ static inline double sum_value(Sum sum) {
     return sum.rounded + sum.error;
 }
 
+/* Adds a * b and what that product rounds away. Sums of whole products are exact up to 10^24. */
+static inline void sum_add_product(Sum *sum, double a, double b) {
+    const double product = a * b;
+    sum_add(sum, product);
+    if (b != 1)
+        sum->error += fma(a, b, -product);
+}
+
+/* The result's `rounded` is as near its value as a double can be. */
+static inline Sum sum_plus(Sum a, Sum b) {
+    sum_add(&a, b.rounded);
+    Sum total = {a.rounded, 0};
+    sum_add(&total, a.error + b.error);
+    return total;
+}
+
+/* Its sign is right, however near the two are. */
+static inline double sum_minus(Sum sum, double value) {
+    sum_add(&sum, -value);
+    return sum_value(sum);
+}
+
+static inline Sum sum_of_whole(int64_t value) {
+    const int64_t low = value % (INT64_C(1) << 32);
+    return sum_plus((Sum){(double)(value - low), 0}, (Sum){(double)low, 0});
+}
+
+/* The remainder of a whole sum, from 0 up to a modulus of at most 2^53. */
+static inline int64_t sum_modulo(Sum sum, int64_t modulus) {
+    const double real = (double)modulus;
+    return ((int64_t)fmod(sum.rounded, real) + (int64_t)fmod(sum.error, real) + 2 * modulus) %
+           modulus;
+}
+
 /* A power of two that brings a finite `value` into [0.5, 1), or near for subnormal ones. */
 static inline double normaliser(double value) {
     int exponent;

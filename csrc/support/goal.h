@@ -72,6 +72,12 @@ static inline void goal_bound_rest(Goal *goal, int64_t bound) {
     goal->ceiling = min64(goal->ceiling, bound < goal->target ? goal->enough : bound);
 }
 
+/* The greatest profit up to this one that a selection above `enough` can have. */
+static inline int64_t goal_below(const Goal *goal, int64_t profit) {
+    const int64_t over = (profit - goal->residue) % goal->step;
+    return profit - (over < 0 ? over + goal->step : over);
+}
+
 static inline bool goal_met(const Goal *goal) {
     return goal->ceiling < goal->target;
 }

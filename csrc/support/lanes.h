@@ -23,6 +23,9 @@ typedef double Lanes __attribute__((vector_size(8 * LANES), aligned(8), may_alia
 typedef int64_t LaneBits __attribute__((vector_size(8 * LANES)));
 
 #define WHERE(condition, value) ((Lanes)((LaneBits)(condition) & (LaneBits)(value)))
+#define CHOOSE(condition, yes, no)                                                                 \
+    ((Lanes)(((LaneBits)(condition) & (LaneBits)(yes)) | (~(LaneBits)(condition) & (LaneBits)(no))))
+#define LANE(value, lane) ((value)[lane])
 #define ABSOLUTE(value) ((Lanes)((LaneBits)(value) & INT64_MAX))
 
 #else
@@ -32,6 +35,8 @@ enum { LANES = 1 };
 typedef double Lanes;
 
 #define WHERE(condition, value) ((condition) ? (value) : 0)
+#define CHOOSE(condition, yes, no) ((condition) ? (yes) : (no))
+#define LANE(value, lane) (value)
 #define ABSOLUTE(value) fabs(value)
 
 #endif

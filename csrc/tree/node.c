@@ -14,10 +14,10 @@ size_t tree_judge(Tree *tree, const Node *node) {
     const Linear lp = tree->lp;
     const double spare = lp.bound - (double)(tree->goal.target - node->fixing->totals.profit);
     uint8_t *verdicts = tree->verdicts;
+    double (*const own_cost)(const Tree *, size_t) = tree->solver->reduced_cost;
     size_t free = 0;
     for (size_t k = 0; k < lp.n; k++) {
-        const double cost =
-            tree->quotas ? dual_reduced_cost(&tree->dual, &lp, k) : reduced_cost(&lp, k);
+        const double cost = own_cost ? own_cost(tree, k) : reduced_cost(&lp, k);
         const bool stays = fabs(cost) <= spare;
         verdicts[k] = (uint8_t)(stays * FREE + (cost > spare) * TAKE);
         free += stays;

@@ -3,8 +3,8 @@
 
 #include <string.h>
 
-bool tree_open(Tree *tree, const ckp_chance *problem, double unit, const ckp_options *options,
-               uint8_t *x) {
+bool tree_open(Tree *tree, const ckp_chance *problem, const NodeSolver *solver, double unit,
+               const ckp_options *options, uint8_t *x) {
     const size_t n = problem->n;
     *tree = (Tree){.n = n,
                    .profit = problem->profit,
@@ -13,7 +13,7 @@ bool tree_open(Tree *tree, const ckp_chance *problem, double unit, const ckp_opt
                    .goal = goal_start(options),
                    .x = x,
                    .pool = {.node_bytes = sizeof(Node)},
-                   .quotas = problem->quotas};
+                   .solver = solver};
     tree->capacity = problem->capacity * tree->scale;
     memset(x, 0, n);
 
@@ -33,8 +33,7 @@ bool tree_open(Tree *tree, const ckp_chance *problem, double unit, const ckp_opt
         !RESERVE(meter, tree->items, n) || !RESERVE(meter, tree->verdicts, n) ||
         !linear_open(&tree->lp, n, meter))
         return false;
-    if (tree->quotas &&
-        !(dual_open(&tree->dual, tree->quotas, n, meter) && RESERVE(meter, tree->taken, n)))
+    if (solver->open && !solver->open(tree, problem))
         return false;
     for (size_t j = 0; j < n; j++) {
         /* A weight of 2 cannot fit either, and cutting it off there keeps every sum finite. */
@@ -55,7 +54,8 @@ bool tree_offer_required(Tree *tree, const ckp_chance *problem, double deviation
         for (size_t j = 0; j < problem->n; j++)
             profit += required[j] * problem->profit[j];
     }
-    const bool kept = !tree->quotas || (tree->taken && tree_keeps_counts(tree, required));
+    const bool kept =
+        !tree_has_rules(tree) || (meter_ok(&tree->meter) && tree_keeps_rules(tree, required));
     if (kept && goal_offer(&tree->goal, profit) && required)
         memcpy(tree->x, required, problem->n);
     return true;
@@ -74,7 +74,7 @@ void tree_push(Tree *tree, Node node, int64_t priority) {
         close_node(tree, &node, true);
 }
 
-void tree_search(Tree *tree, void (*explore)(void *context, Node *node), void *context) {
+void tree_search(Tree *tree) {
     Meter *meter = &tree->meter;
     if (meter_ok(meter))
         tree->settled = CKP_NO_PROFIT; /* the queue now stands for every selection */
@@ -84,7 +84,7 @@ void tree_search(Tree *tree, void (*explore)(void *context, Node *node), void *c
         if (priority == node.bound) /* it came first by its bound, so no open node has more */
             goal_bound_all(&tree->goal, max64(tree->settled, node.bound));
         if (tree_alive(tree, &node))
-            explore(context, &node);
+            tree->explore(tree->context, &node);
         close_node(tree, &node, !meter_ok(meter));
     }
 }
@@ -106,12 +106,12 @@ ckp_result tree_close(Tree *tree) {
     for (size_t i = 0; i < pool_count(&tree->pool); i++)
         close_node(tree, pool_node(&tree->pool, i), true);
     pool_close(&tree->pool, meter);
-    void *const blocks[] = {tree->mean, tree->variance, tree->items, tree->verdicts, tree->taken};
+    if (tree->state)
+        tree->solver->close(tree);
+    void *const blocks[] = {tree->mean, tree->variance, tree->items, tree->verdicts, tree->state};
     for (size_t i = 0; i < sizeof blocks / sizeof *blocks; i++)
         meter_free(meter, blocks[i]);
     linear_close(&tree->lp, meter);
-    if (tree->quotas)
-        dual_close(&tree->dual, meter);
     return (ckp_result){.status = meter->status,
                         .found = tree->goal.best > meter->options->floor,
                         .profit = tree->goal.best,

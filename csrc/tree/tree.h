@@ -1,13 +1,14 @@
 /* The best-first branch and bound that the searches for independent and correlated weights share.
- * tree.c keeps the open nodes, node.c fixes a node's items, relaxation.c bounds a node by the
- * knapsack that its search has set up, and counts.c does that under limits on counts. */
+ * tree.c keeps the open nodes, bounds.c bounds a node, and node.c fixes its items. A node's
+ * knapsack is left to one of the solvers of solvers.h. */
 #ifndef CKP_TREE_H
 #define CKP_TREE_H
 
 #include "linear/cardinality.h"
-#include "quotas/dual.h"
 #include "support/pool.h"
 #include "tree/fixing.h"
+
+#include <stdlib.h>
 
 /* The selections of a fixing whose sqrt(variance.x) lies in [low, high]. */
 typedef struct {
@@ -18,7 +19,35 @@ typedef struct {
 
 typedef enum { DROP, TAKE, FREE } Verdict;
 
+typedef struct Tree Tree;
+
+/* Each function works on the knapsack in `tree->lp`, which is on the node's free items. */
 typedef struct {
+    /* Keeps what it needs in one block at `tree->state`, and `close` frees what that holds. */
+    bool (*open)(Tree *tree, const ckp_chance *problem);
+    void (*close)(Tree *tree);
+
+    /* Solves it in fractions of items, as linear_solve does. */
+    void (*relax)(Tree *tree, const Node *node);
+
+    /* Solves it in whole items, and lowers the node's bound. True if `lp.take` is then a selection
+     * that beats the incumbent and is left to the caller: it either fits and has the bound's
+     * profit, or shows that the knapsack is too loose. */
+    bool (*search)(Tree *tree, Node *node);
+
+    /* Of the last relaxation. Rounding makes `lp.take` keep the rules, and is false if it fails. */
+    double (*reduced_cost)(const Tree *tree, size_t k);
+    bool (*round)(Tree *tree);
+
+    /* Whether a selection of all the items keeps the rules; `x` is NULL for the empty one. */
+    bool (*keeps)(Tree *tree, const uint8_t *x);
+    /* Whether a rule could make it worth taking the item at a loss. */
+    bool (*may_need)(const Tree *tree, size_t item);
+    /* Whether no rule tells the two items apart. */
+    bool (*alike)(const Tree *tree, size_t i, size_t j);
+} NodeSolver;
+
+struct Tree {
     /* The problem, in units that bring the capacity near 1 and z to 1. */
     size_t n;
     const int64_t *profit;
@@ -40,26 +69,34 @@ typedef struct {
     uint32_t *items;
     uint8_t *verdicts;
 
-    const ckp_quotas *quotas; /* NULL for none, and then the next two are not used */
-    Dual dual;
-    uint8_t *taken; /* scratch */
-} Tree;
+    double *shares; /* how much of each the relaxation takes; NULL if `lp` says so itself */
+
+    const NodeSolver *solver; /* without rules it has only `relax` and `search` */
+    void *state;
+
+    /* The search's own. `offer` is given a selection in `lp.take` that keeps the rules, and makes
+     * it the incumbent if it fits and is better. It returns 0 if it fits, and else the excess load.
+     */
+    void (*explore)(void *context, Node *node);
+    double (*offer)(void *context, const Node *node);
+    void *context;
+};
 
 /* Allocates, and scales the means to bring `unit` near 1. The caller fills in the variances. */
-bool tree_open(Tree *tree, const ckp_chance *problem, double unit, const ckp_options *options,
-               uint8_t *x);
+bool tree_open(Tree *tree, const ckp_chance *problem, const NodeSolver *solver, double unit,
+               const ckp_options *options, uint8_t *x);
 
 /* Offers the required items alone, whose deviation is given, as the first incumbent. Without
- * counts that needs no memory, so there is an answer even if the tree did not open. True if their
+ * rules that needs no memory, so there is an answer even if the tree did not open. True if their
  * load fits. */
 bool tree_offer_required(Tree *tree, const ckp_chance *problem, double deviation);
 
 /* Queues a copy of `node`, which shares its fixing. Higher priorities are explored first. */
 void tree_push(Tree *tree, Node node, int64_t priority);
 
-/* Calls `explore` on each node that can reach the target, until none is left or the meter is
- * spent. It must settle the node's selections, or push nodes that cover them. */
-void tree_search(Tree *tree, void (*explore)(void *context, Node *node), void *context);
+/* Calls `explore` on each node that can reach the target, until none is left or a limit is
+ * met. It must settle the node's selections, or push nodes that cover them. */
+void tree_search(Tree *tree);
 ckp_result tree_close(Tree *tree);
 
 /* Puts on record a bound on selections that no open node covers any more. */
@@ -92,23 +129,28 @@ bool tree_narrow(Tree *tree, Node *node);
 Totals tree_totals(const Tree *tree, const Node *node);
 void tree_selection(const Tree *tree, const Node *node, uint8_t *x);
 
-/* Solves `lp` in whole items on the kernel, and bounds the node by it. True if some selection
- * beats the incumbent there: the best is then in `lp.take`, though its real load may not fit. */
+/* The solver's `search`. */
 bool tree_solve_knapsack(Tree *tree, Node *node);
 
-/* Whether a selection of all the items keeps the counts. An incumbent must. */
-static inline bool tree_keeps_counts(Tree *tree, const uint8_t *x) {
-    return !tree->quotas || groups_kept_by(&tree->dual.groups, x);
+/* Offers the rounded relaxation under rules. While that does not fit, the relaxation is solved
+ * again with less capacity, up to `retries` times, which overwrites `lp` but for its multiplier. */
+void tree_round(Tree *tree, const Node *node, int retries);
+
+/* Whether the incumbent is so far from the node's bound that a limit would leave a poor answer. */
+static inline bool tree_lacks_incumbent(const Tree *tree, const Node *node) {
+    return tree->goal.best < node->bound - llabs(node->bound) / 8;
 }
 
-/* Whether some minimum count could make it worth taking the item at a loss. */
-bool tree_may_need(const Tree *tree, size_t item);
+static inline bool tree_has_rules(const Tree *tree) {
+    return tree->solver->keeps;
+}
 
-/* Whether swapping the two items leaves every count as it is. */
-bool tree_counts_alike(const Tree *tree, size_t i, size_t j);
+static inline bool tree_keeps_rules(Tree *tree, const uint8_t *x) {
+    return !tree_has_rules(tree) || tree->solver->keeps(tree, x);
+}
 
-/* With counts, these stand in for linear_solve and for knapsack_search on `lp`. */
-void tree_solve_counted_lp(Tree *tree, const Node *node);
-void tree_search_counted(Tree *tree, const Node *node, int64_t *numbers, Goal *goal);
+static inline bool tree_may_need(const Tree *tree, size_t item) {
+    return tree_has_rules(tree) && tree->solver->may_need(tree, item);
+}
 
 #endif

@@ -13,7 +13,6 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from strategies import hard_knapsack, profits, requirements, rules, vectors, weights
 
 import ckp
-from ckp._engine.general import programs, search
 
 
 @st.composite

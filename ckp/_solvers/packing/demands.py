@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ckp._base.types import Indices, Reals, Wholes
-from ckp._core import COVERED, MAX_ITEMS
+from ckp._core import MAX_ITEMS
 from ckp._model.problem import Problem, name_of, rows_of
 from ckp._model.rules import Budget, Count
 
@@ -51,18 +51,16 @@ def costs_of(problem: Problem, copies: Wholes) -> Costs:
             )
     if (rows := rows_of(problem)) is None:
         return Costs(np.zeros(0, np.intp), np.zeros(0, np.int64), np.zeros(0), np.zeros(0))
-    row = rows.row_of_entries()
-    item, cost = rows.items.astype(np.intp), rows.coefficients.astype(float)
-    is_real = rows.sums(cost != np.floor(cost)) > 0
-    # Whole costs are compared exactly, so the excess never reaches the next whole number.
-    below_next = np.maximum(np.nextafter(np.floor(rows.most) + 1, 0), rows.most)
-    most = np.where(is_real, np.minimum(rows.most * (1 + COVERED), below_next), np.floor(rows.most))
+    exact = rows.exact()
+    row, most = exact.row_of_entries(), exact.most
+    item, cost = exact.items.astype(np.intp), exact.coefficients
+    most = np.where(exact.sums(cost != np.floor(cost)) > 0, most, np.floor(most))
     used = (cost > 0) & (copies[item] > 0)
     item, row, cost = item[used], row[used], cost[used]
     if (over := cost > most[row]).any():
         e = over.argmax()
         raise ValueError(
-            f"{label(problem, int(item[e]))} fits no bin: it takes {cost[e]:g} where a rule allows "
-            f"{rows.most[row[e]]:g}"
+            f"{label(problem, int(item[e]))} fits no bin: it takes {rows.coefficients[used][e]:g} where "
+            f"a rule allows {rows.most[row[e]]:g}"
         )
     return Costs(item, row, cost, most)

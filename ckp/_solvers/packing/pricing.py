@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ckp._base.types import Indices, Wholes
-from ckp._engine.counts import nested_counts
 from ckp._engine.optimise import optimise
+from ckp._engine.rules import nested_quotas
 from ckp._model.problem import Problem, rows_of, weights_of
 from ckp._solvers.packing.bins import NO_BINS, Bins
 from ckp._solvers.packing.items import Items
@@ -29,7 +29,7 @@ def dearest_bin(problem: Problem, state: State, profit: Wholes, work: int) -> De
     weight. So the core enumerates bins, and failing that, `solve` gives a bound without the rules.
     """
     rows = rows_of(problem)
-    if rows is None or nested_counts(rows, np.ones(len(problem.mean), np.int64))[1]:
+    if rows is None or nested_quotas(rows, np.ones(len(problem.mean), np.int64))[1]:
         return _by_solve(problem, state, profit, work)
     price = profit.astype(float)
     order = by_falling_ratio(state.items.mean, price)

@@ -1,4 +1,4 @@
-"""Finds the rows that are counts in nested or disjoint groups, which the core can take."""
+"""The two forms in which the core takes rules: nested quotas, which are quickest, or any rows."""
 
 from typing import NamedTuple
 
@@ -9,8 +9,8 @@ from ckp._base.types import Wholes
 from ckp._model.rows import LARGEST_COUNT, Rows
 
 
-class Counts(NamedTuple):
-    """A ckp_counts."""
+class Quotas(NamedTuple):
+    """A ckp_quotas."""
 
     parent: Wholes
     least: Wholes
@@ -19,8 +19,29 @@ class Counts(NamedTuple):
     size: Wholes
 
 
-def nested_counts(rows: Rows, sizes: Wholes) -> tuple[Counts | None, bool]:
-    """Those rows, if there are any, and whether they are all of the rows.
+class Rules(NamedTuple):
+    """A ckp_rules. Its rows are exact, and are on the items that any bundles are made of."""
+
+    rows: Rows
+    item_count: int
+    item: Wholes | None = None
+    size: Wholes | None = None
+    whole: Wholes | None = None
+    whole_capacity: int = 0
+
+
+class Constraints(NamedTuple):
+    """What a search must keep besides the capacity."""
+
+    quotas: Quotas | None = None
+    rules: Rules | None = None
+
+
+UNCONSTRAINED = Constraints()
+
+
+def nested_quotas(rows: Rows, sizes: Wholes) -> tuple[Quotas | None, bool]:
+    """The rows that count items in nested or disjoint groups, and whether no other row is left.
 
     `sizes` is what each item counts as. Of two groups that cross, the larger is taken.
     """
@@ -37,7 +58,7 @@ def nested_counts(rows: Rows, sizes: Wholes) -> tuple[Counts | None, bool]:
     least = np.append(least[overall].max(initial=0), least[order])
     most = np.append(most[overall].min(initial=LARGEST_COUNT), most[order])
     crossing = 1 + np.flatnonzero(parent[1:] < 0)
-    # A crossing group has got no items, so it limits nothing here. The general search keeps it.
+    # A crossing group has got no items, so it limits nothing here. It remains a row.
     parent[crossing], least[crossing], most[crossing] = 0, 0, 0
     complete = len(counting) == len(rows.most) and len(crossing) == 0
-    return Counts(parent, least, most, group, sizes), complete
+    return Quotas(parent, least, most, group, sizes), complete

@@ -1,28 +1,10 @@
-/* Bounds on a node from its linearised knapsack: in fractions of items, or in whole ones. */
+/* A node's knapsack without rules. */
 #include "kernel/knapsack.h"
-#include "tree/tree.h"
+#include "tree/solvers.h"
 
-bool tree_relax(Tree *tree, Node *node) {
-    if (tree->quotas)
-        tree_solve_counted_lp(tree, node);
-    else
-        linear_solve(&tree->lp);
-    meter_passed(&tree->meter, tree->lp.n);
-    const int64_t rest = floor_profit(tree->lp.bound);
-    return tree_bound(tree, node,
-                      rest == CKP_NO_PROFIT ? CKP_NO_PROFIT : node->fixing->totals.profit + rest);
-}
-
-bool tree_relax_by_count(Tree *tree, Node *node) {
-    if (!tree->hard)
-        return true;
-    Cardinality counted;
-    int64_t bound = node->bound;
-    if (cardinality_open(&counted, &tree->lp, &tree->meter))
-        bound = cardinality_split(&counted, &tree->goal, node->fixing->totals.profit, false,
-                                  tree->branches, &tree->meter);
-    cardinality_close(&counted, &tree->meter);
-    return tree_bound(tree, node, bound);
+static void relax(Tree *tree, const Node *node) {
+    (void)node;
+    linear_solve(&tree->lp);
 }
 
 /* Restates `lp` in whole numbers, and returns false if nothing fits. An item of negative weight is
@@ -69,14 +51,8 @@ static void search_plain(Tree *tree, const Node *node, int64_t *numbers, Goal *g
         lp->take[k] ^= lp->weight[k] < 0;
 }
 
-bool tree_solve_knapsack(Tree *tree, Node *node) {
-    int64_t *numbers = NULL; /* room for the whole profits and weights */
-    if (!RESERVE(&tree->meter, numbers, 2 * tree->lp.n))
-        return false;
-    Goal goal = goal_for_part(&tree->goal, node->bound);
-    (tree->quotas ? tree_search_counted : search_plain)(tree, node, numbers, &goal);
-    tree->knapsacks++;
-    meter_free(&tree->meter, numbers);
-    node->bound = min64(node->bound, max64(goal.best, goal.ceiling));
-    return goal.best > tree->goal.best;
+static bool search(Tree *tree, Node *node) {
+    return tree_search_in_wholes(tree, node, search_plain);
 }
+
+const NodeSolver kernel_solver = {.relax = relax, .search = search};

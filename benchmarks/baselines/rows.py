@@ -1,0 +1,22 @@
+"""A problem's rules in the form that suits other solvers."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from ckp._model.rows import LARGEST_COUNT, Rows
+
+
+def linear_rows(rows: Rows | None) -> Iterator[tuple[list[int], list[float], float, float]]:
+    """Each row on 0-1 items: its items, their coefficients, and its limits.
+
+    The huge coefficient of `Needs` is cut down to what suffices, as a modeller would write it.
+    """
+    if rows is None:
+        return
+    for r, (begin, end) in enumerate(pairwise(rows.start.tolist())):
+        coefficients = rows.coefficients[begin:end]
+        needed = coefficients <= -LARGEST_COUNT
+        coefficients = np.where(needed, -coefficients[~needed].sum(), coefficients)
+        yield rows.items[begin:end].tolist(), coefficients.tolist(), rows.least[r], rows.most[r]

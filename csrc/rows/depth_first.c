@@ -1,0 +1,223 @@
+/* Depth-first branch and bound. A node that is divided stays on the stack as its own second child,
+ * so the stack holds one frame for each level, and the C stack does not grow. */
+#include "rows/solver.h"
+
+enum { MOST_RESOLVES = 4, SMALL_PROGRAM = 24, LARGE_TABLEAU = 1 << 18 };
+
+static void pop(Stack *stack, Meter *meter) {
+    Frame *frame = &stack->frames[--stack->depth];
+    program_release(frame->program, meter);
+    frame->program = NULL;
+}
+
+void stack_clear(Stack *stack, Meter *meter) {
+    for (size_t i = 0; i < stack->made; i++)
+        frame_close(&stack->frames[i], meter);
+    meter_free(meter, stack->frames);
+    *stack = (Stack){0};
+}
+
+/* Returns a new top frame that holds no program, or NULL. It may move the other frames. */
+static Frame *push(Stack *stack, Meter *meter) {
+    if (stack->depth == stack->made) {
+        if (!RESERVE(meter, stack->frames, stack->made + 8))
+            return NULL;
+        stack->frames[stack->made++] = (Frame){0};
+    }
+    return &stack->frames[stack->depth++];
+}
+
+Frame *stack_start(RowSolver *solver, Stack *stack, const Frame *frame, int64_t aim) {
+    stack->aim = aim;
+    Frame *first = push(stack, solver->meter);
+    if (!first || !frame_copy(first, frame, true, solver->meter))
+        return NULL;
+    first->suspended = -CKP_MAX_SUM; /* so that it is restated as soon as it has shrunk */
+    return first;
+}
+
+/* How much of a box is left. */
+typedef struct {
+    double free, points;
+} Extent;
+
+/* Narrows each variable to the steps that its reduced cost leaves affordable. */
+VECTORISED static Extent fix_by_costs(Propagator *propagator, const double *reduced, double spare) {
+    const Box box = propagator->box;
+    const Lanes zero = {0};
+    Lanes free = zero, points = zero + 1;
+    for (size_t first = 0, n = propagator->program->padded; first < n; first += LANES) {
+        Lanes range = LOAD(box.high + first) - LOAD(box.low + first);
+        const Lanes dear = WHERE(ABSOLUTE(LOAD(reduced + first)) * range > spare, zero + 1);
+        if (lanes_total(&dear) > 0) {
+            for (size_t lane = 0, j = first; lane < LANES; lane++, j++) {
+                if (LANE(dear, lane) == 0)
+                    continue;
+                const double cost = fabs(reduced[j]), low = box.low[j], high = box.high[j];
+                const double steps = cost > spare ? 0 : floor(spare / cost);
+                if (reduced[j] < 0)
+                    narrow_variable(propagator, j, low, low + steps);
+                else
+                    narrow_variable(propagator, j, high - steps, high);
+                LANE(range, lane) = steps;
+            }
+        }
+        free += WHERE(range > 0, zero + 1);
+        points *= range + 1;
+    }
+    Extent extent = {lanes_total(&free), 1};
+    for (size_t lane = 0; lane < LANES; lane++)
+        extent.points *= LANE(points, lane);
+    return extent;
+}
+
+/* Whether the propagator's changes from this one on have cut off the point. */
+static bool cuts_off(const Propagator *propagator, size_t first, const double *x) {
+    for (size_t k = first; k < propagator->count; k++) {
+        const size_t j = propagator->changes[k].variable;
+        if (x[j] < propagator->box.low[j] - 1e-6 || x[j] > propagator->box.high[j] + 1e-6)
+            return true;
+    }
+    return false;
+}
+
+/* Whether some variable's range is under this share of what it was, among those wider than this. */
+static bool has_shrunk(const Frame *frame, double share, double width) {
+    const Program *program = frame->program;
+    for (size_t j = 0; j < program->n; j++)
+        if (program->width[j] > width &&
+            frame->box.high[j] - frame->box.low[j] < share * program->width[j])
+            return true;
+    return false;
+}
+
+/* A smaller program makes nodes cheaper, but it costs work and loses the tableau. So it is built
+ * once the frame's sibling has shown that there is much to do here. A wide variable that has become
+ * narrow needs one at once, because tolerances are shares of the widths. */
+static bool is_worth_restating(const RowSolver *solver, const Frame *frame, Extent extent) {
+    const Program *program = frame->program;
+    if (program->wide && has_shrunk(frame, 1.0 / WIDE, WIDE))
+        return true;
+    if (frame->tableau.rows == 0)
+        return extent.free < 0.9 * (double)program->n;
+    return program->n > SMALL_PROGRAM && extent.free <= 0.5 * (double)program->n &&
+           solver->meter->work - frame->suspended > 16 * program->work;
+}
+
+static void divide(RowSolver *solver, Stack *stack, const Split splits[2]) {
+    Meter *meter = solver->meter;
+    Frame *child = push(stack, meter);
+    if (!child)
+        return;
+    Frame *parent = child - 1;
+    Tableau *tableau = &parent->tableau;
+    tableau_fit(tableau, parent->program, parent->box);
+    /* Large tableaus on every level of a deep stack could fill the memory. Where they might, the
+     * child takes its parent's, and the parent starts from nothing when its turn comes. */
+    const bool hand_over = meter_cramped(meter) ||
+                           tableau->rows * tableau->columns * stack->depth > 64 * LARGE_TABLEAU;
+    if (!frame_copy(child, parent, hand_over, meter))
+        return;
+    if (hand_over) {
+        tableau_close(&child->tableau, meter);
+        child->tableau = *tableau;
+        *tableau = (Tableau){0};
+    }
+    child->split = splits[0];
+    parent->split = splits[1];
+    child->has_split = parent->has_split = true;
+    parent->suspended = meter->work;
+}
+
+/* Makes the frame's split, and draws the consequences. False if no point is left. */
+static bool enter(RowSolver *solver, Frame *frame) {
+    const Program *program = frame->program;
+    const Split *split = &frame->split;
+    propagator_start(&solver->propagator, program, frame->box);
+    if (frame->has_split && split->index < program->padded) {
+        narrow_variable(&solver->propagator, split->index, split->low, split->high);
+    } else if (frame->has_split) {
+        frame->box.low[split->index] = split->low;
+        frame->box.high[split->index] = split->high;
+    }
+    const bool all_rows = frame->fresh || program->wide;
+    frame->fresh = false;
+    return propagate(&solver->propagator, all_rows);
+}
+
+/* Rounds the relaxation's point, and offers it. Returns a row that it breaks, or NO_ROW. */
+static size_t try_point(RowSolver *solver, const Frame *frame) {
+    const Program *program = frame->program;
+    double *x = solver->relaxation.x;
+    for (size_t j = 0; j < program->n; j++)
+        x[j] = lesser(greater(floor(x[j] + 0.5), frame->box.low[j]), frame->box.high[j]);
+    meter_spend(solver->meter, (size_t)program->work / 4);
+    const size_t broken = program_broken_row(program, x);
+    if (broken == NO_ROW)
+        offer_point(solver, program, x);
+    return broken;
+}
+
+static int64_t aim_of(const RowSolver *solver, const Stack *stack) {
+    return max64(stack->aim, solver->goal->target);
+}
+
+/* Bounds the top frame, and then divides it or restates it. False if it is closed instead. */
+static bool visit(RowSolver *solver, Stack *stack) {
+    Frame *frame = &stack->frames[stack->depth - 1];
+    const Program *program = frame->program;
+    const Relaxation *relaxation = &solver->relaxation;
+    Propagator *propagator = &solver->propagator;
+    const double wanted = wanted_of(program, aim_of(solver, stack));
+    if ((frame->has_split && frame->bound < wanted) || !enter(solver, frame))
+        return false;
+    bool optimal;
+    Extent extent;
+    for (int solves = 0;; solves++) {
+        optimal = frame_relax(solver, frame, wanted);
+        if (frame->has_split)
+            branch_learn(solver, frame, greater(relaxation->bound, wanted));
+        frame->has_split = false;
+        frame->bound = relaxation->bound;
+        if (relaxation->bound < wanted)
+            return false;
+        propagator_start(propagator, program, frame->box);
+        extent = fix_by_costs(propagator, relaxation->reduced, relaxation->bound - wanted);
+        const size_t fixed = propagator->count;
+        if (!propagate(propagator, false))
+            return false;
+        if (propagator->count > fixed)
+            extent = fix_by_costs(propagator, relaxation->reduced, INFINITY);
+        if (!optimal || solves == MOST_RESOLVES || !cuts_off(propagator, fixed, relaxation->x))
+            break;
+    }
+    if (extent.points <= solver->meter->options->tuning.enumerated) {
+        enumerate(solver, program, frame->box, aim_of(solver, stack));
+        return false;
+    }
+    if (is_worth_restating(solver, frame, extent))
+        return frame_restrict(solver, frame);
+
+    Split splits[2];
+    if (!optimal ||
+        !(branch_on_count(frame, splits) || branch_on_fraction(solver, frame, splits))) {
+        const size_t broken = try_point(solver, frame);
+        if (relaxation->bound < wanted_of(program, aim_of(solver, stack)))
+            return false;
+        /* A whole optimum that does not close its node points to rounding, of which a smaller
+         * program has less. */
+        if (optimal && has_shrunk(frame, 0.5, 0))
+            return frame_restrict(solver, frame);
+        branch_on_influence(solver, frame, broken, splits);
+    }
+    divide(solver, stack, splits);
+    return true;
+}
+
+void stack_run(RowSolver *solver, Stack *stack, int64_t work) {
+    Meter *meter = solver->meter;
+    for (const int64_t end = meter->work + work;
+         stack->depth > 0 && meter->work < end && meter_spend(meter, 16) && rows_ok(solver);)
+        if (!visit(solver, stack) && rows_ok(solver))
+            pop(stack, meter);
+}

@@ -1,0 +1,304 @@
+/* Restricting a program to a box. Limits move by compensated sums of exact products, so a row of
+ * whole numbers stays exact. No step here adds or removes a whole point. */
+#include "rows/program.h"
+#include "support/dot.h"
+
+#include <float.h>
+
+static const uint32_t FIXED = UINT32_MAX;
+
+/* A row of the parent, with what is known of it in the box. */
+typedef struct {
+    Row row;          /* still on the parent's coefficients, but with the new limits */
+    double down, up;  /* the least and the greatest total, rounded outwards */
+    uint32_t entries; /* of free variables */
+    bool dense;
+} Draft;
+
+/* Whether whole numbers up to this size add without rounding. */
+static bool adds_exactly(const Row *row, double size) {
+    return row->whole && size < 0x1p53;
+}
+
+static double widened(const Row *row, double total) {
+    return adds_exactly(row, fabs(total)) ? total
+                                          : total * (1 + DBL_EPSILON * (double)(row->length + 2));
+}
+
+/* Moves the limits by the total at the box's lower corner. The box may be tighter than the limits
+ * of the count row, whose totals are exact. */
+static Draft draft_of(const Program *parent, size_t r, Box box, const uint32_t *place) {
+    Draft draft = {.row = parent->row[r]};
+    Row *row = &draft.row;
+    if (r == parent->count_row) {
+        row->least = (Sum){ceil(box.low[parent->padded + r]), 0};
+        row->most = (Sum){floor(box.high[parent->padded + r]), 0};
+    }
+    Sum shift = {0};
+    for (size_t e = 0; e < row->length; e++) {
+        const size_t j = row_variable(row, e);
+        const double a = row->coefficient[e], reach = a * (box.high[j] - box.low[j]);
+        if (box.low[j] != 0)
+            sum_add_product(&shift, -a, box.low[j]);
+        draft.up += greater(reach, 0);
+        draft.down += lesser(reach, 0);
+        draft.entries += place[j] != FIXED && a != 0;
+    }
+    draft.up = widened(row, draft.up);
+    draft.down = widened(row, draft.down);
+    row->least = sum_plus(row->least, shift);
+    row->most = sum_plus(row->most, shift);
+    if (sum_minus(row->least, draft.down) <= 0)
+        row->least = (Sum){-NO_LIMIT, 0};
+    if (sum_minus(row->most, draft.up) >= 0)
+        row->most = (Sum){NO_LIMIT, 0};
+    return draft;
+}
+
+static bool has_least(const Row *row) {
+    return row->least.rounded > -NO_LIMIT;
+}
+
+static bool has_most(const Row *row) {
+    return row->most.rounded < NO_LIMIT;
+}
+
+/* In a row with one limit, let `excess` be how far the worst point is past it. One step of a
+ * variable away from that point need never remove more than the excess, so larger coefficients are
+ * cut down to it. That turns "x <= 2^53 y" into "x <= y", which a relaxation can use. */
+static void tighten_coefficients(Row *row, double *coefficient, const Draft *draft,
+                                 const double *width) {
+    if (has_least(row) == has_most(row))
+        return;
+    const double sign = has_most(row) ? 1 : -1;
+    Sum *limit = has_most(row) ? &row->most : &row->least;
+    double excess = -sign * sum_minus(*limit, has_most(row) ? draft->up : draft->down);
+    if (!adds_exactly(row, excess))
+        excess *= 1 + 2 * DBL_EPSILON;
+    for (size_t e = 0; e < row->length; e++) {
+        const double a = coefficient[e];
+        if (fabs(a) <= excess)
+            continue;
+        coefficient[e] = copysign(excess, a);
+        if (sign * a > 0) { /* the worst point has this variable at its upper bound */
+            sum_add_product(limit, -a, width[row_variable(row, e)]);
+            sum_add_product(limit, coefficient[e], width[row_variable(row, e)]);
+        }
+    }
+}
+
+/* A whole row's total is a multiple of its coefficients' common factor, so its limits can be. */
+static void round_limits(Row *row) {
+    int64_t factor = 0;
+    for (size_t e = 0; e < row->length && factor != 1; e++)
+        factor = gcd64(factor, (int64_t)row->coefficient[e]);
+    if (factor > 1 && has_most(row))
+        sum_add(&row->most, (double)-sum_modulo(row->most, factor));
+    if (factor > 1 && has_least(row))
+        sum_add(&row->least, (double)((factor - sum_modulo(row->least, factor)) % factor));
+}
+
+/* Sets the row's sizes, and its bounds in the program's box. */
+static void measure(Program *program, size_t r) {
+    Row *row = &program->row[r];
+    double down = 0, up = 0, largest = 0;
+    for (size_t e = 0; e < row->length; e++) {
+        const double reach = row->coefficient[e] * program->width[row_variable(row, e)];
+        up += greater(reach, 0);
+        down += lesser(reach, 0);
+        largest = greater(largest, fabs(reach));
+    }
+    row->largest = largest;
+    row->size = up - down;
+    row->error =
+        adds_exactly(row, 2 * row->size) ? 0 : DBL_EPSILON * (double)(row->length + 4) * row->size;
+    /* A limit that is in reach is no larger than the size, so the error covers its rounding. */
+    program->box.low[program->padded + r] = greater(sum_value(row->least), down) - row->error;
+    program->box.high[program->padded + r] = lesser(sum_value(row->most), up) + row->error;
+}
+
+/* Where the next row's entries go. */
+typedef struct {
+    double *coefficient;
+    uint32_t *variable;
+} Storage;
+
+static void add_row(Program *program, const Draft *draft, const uint32_t *place, Storage *storage) {
+    const Row *old = &draft->row;
+    Row *row = &program->row[program->rows];
+    *row = *old;
+    row->coefficient = storage->coefficient;
+    row->variable = draft->dense ? NULL : storage->variable;
+    row->length = draft->dense ? program->padded : draft->entries;
+    if (draft->dense)
+        memset(storage->coefficient, 0, row->length * sizeof(double));
+    for (size_t e = 0, next = 0; e < old->length; e++) {
+        const uint32_t j = place[row_variable(old, e)];
+        if (j == FIXED || old->coefficient[e] == 0)
+            continue;
+        storage->coefficient[draft->dense ? j : next++] = old->coefficient[e];
+        if (!draft->dense) {
+            *storage->variable++ = j;
+            program->column[j]++;
+        }
+    }
+    tighten_coefficients(row, storage->coefficient, draft, program->width);
+    storage->coefficient += row->length;
+    if (row->whole)
+        round_limits(row);
+    measure(program, program->rows++);
+}
+
+/* `column` holds each variable's number of occurrences at first. */
+static void index_columns(Program *program) {
+    for (size_t j = 0; j < program->n; j++)
+        program->column[j + 1] += program->column[j];
+    for (size_t r = program->rows; r-- > program->dense;)
+        for (uint32_t e = 0; e < program->row[r].length; e++)
+            program->occurrences[--program->column[program->row[r].variable[e]]] =
+                (Occurrence){(uint32_t)r, e};
+}
+
+static void *carve(char **next, size_t count, size_t size) {
+    void *array = *next;
+    *next += count * size;
+    return array;
+}
+
+/* One block, with room for the coefficients of all rows and the variables of the sparse ones. */
+static Program *allocate(const Program *parent, size_t n, size_t rows, size_t coefficients,
+                         size_t sparse, Storage *storage, Meter *meter) {
+    const size_t length = padded(n), reals = 4 * length + 2 * rows + parent->n + coefficients;
+    const size_t bytes = sizeof(Program) + rows * sizeof(Row) + reals * sizeof(double) +
+                         (n + 1) * sizeof(size_t) + sparse * sizeof(Occurrence) +
+                         (2 * n + sparse) * sizeof(uint32_t);
+    Program *program = meter_reserve(meter, NULL, bytes, 1);
+    if (!program)
+        return NULL;
+    *program = (Program){.n = n, .padded = length, .count_row = NO_ROW, .references = 1};
+    char *next = (char *)(program + 1);
+    program->row = carve(&next, rows, sizeof(Row));
+    program->profit = carve(&next, length, sizeof(double));
+    program->width = carve(&next, length, sizeof(double));
+    program->box.low = carve(&next, length + rows, sizeof(double));
+    program->box.high = carve(&next, length + rows, sizeof(double));
+    program->column = carve(&next, n + 1, sizeof(size_t));
+    memset(program->profit, 0, (size_t)(next - (char *)program->profit));
+    program->base = carve(&next, parent->n, sizeof(double));
+    storage->coefficient = carve(&next, coefficients, sizeof(double));
+    program->occurrences = carve(&next, sparse, sizeof(Occurrence));
+    program->origin = carve(&next, n, sizeof(uint32_t));
+    program->source = carve(&next, n, sizeof(uint32_t));
+    storage->variable = carve(&next, sparse, sizeof(uint32_t));
+    program->work = (int64_t)(parent->n + 2 * coefficients + 30 * rows + 100);
+    return program;
+}
+
+static void copy_variables(Program *program, Program *parent, Box box, const uint32_t *place) {
+    program->parent = parent;
+    parent->references++;
+    program->fixed_profit = parent->fixed_profit;
+    for (uint32_t source = 0; source < parent->n; source++) {
+        const double profit = parent->profit[source], low = box.low[source];
+        const uint32_t j = place[source];
+        program->base[source] = low;
+        if (low != 0)
+            sum_add_product(&program->fixed_profit, profit, low);
+        if (j == FIXED)
+            continue;
+        const double width = program->width[j] = program->box.high[j] = box.high[source] - low;
+        program->profit[j] = profit;
+        program->origin[j] = parent->origin[source];
+        program->source[j] = source;
+        program->profit_size += fabs(profit) * width;
+        program->least_profit += lesser(profit, 0) * width;
+        program->wide |= width > WIDE;
+    }
+    program->least_profit = program->least_profit * (1 + 1e-6) - 1;
+}
+
+static Program *restricted(Program *parent, Box box, uint32_t *place, Draft *drafts, Meter *meter) {
+    size_t n = 0, rows = 0, coefficients = 0, sparse = 0, count_draft = NO_ROW, read = parent->n;
+    for (size_t j = 0; j < parent->n; j++)
+        place[j] = box.low[j] < box.high[j] ? (uint32_t)n++ : FIXED;
+    for (size_t r = 0; r < parent->rows; r++) {
+        Draft *draft = &drafts[rows];
+        *draft = draft_of(parent, r, box, place);
+        read += draft->row.length + 4;
+        if (r == parent->count_row)
+            count_draft = rows;
+        else if (!has_least(&draft->row) && !has_most(&draft->row))
+            continue;
+        draft->dense = r == parent->count_row || (draft->entries > 3 && 4 * draft->entries > n);
+        coefficients += draft->dense ? padded(n) : draft->entries;
+        sparse += draft->dense ? 0 : draft->entries;
+        rows++;
+    }
+    Storage storage;
+    Program *program = allocate(parent, n, rows, coefficients, sparse, &storage, meter);
+    if (!program)
+        return NULL;
+    copy_variables(program, parent, box, place);
+    for (size_t r = 0; r < rows; r++) {
+        if (r == count_draft)
+            program->count_row = program->rows;
+        if (drafts[r].dense)
+            add_row(program, &drafts[r], place, &storage);
+    }
+    program->dense = program->rows;
+    for (size_t r = 0; r < rows; r++)
+        if (!drafts[r].dense)
+            add_row(program, &drafts[r], place, &storage);
+    index_columns(program);
+    meter_spend(meter, read / 2 + coefficients + 10 * rows + 40);
+    return program;
+}
+
+Program *program_restrict(Program *parent, Box box, Meter *meter) {
+    uint32_t *place = NULL;
+    Draft *drafts = NULL;
+    Program *program = NULL;
+    if (RESERVE(meter, place, parent->padded) && RESERVE(meter, drafts, parent->rows)) {
+        for (size_t j = parent->n; j < parent->padded; j++)
+            place[j] = FIXED;
+        program = restricted(parent, box, place, drafts, meter);
+    }
+    meter_free(meter, place);
+    meter_free(meter, drafts);
+    return program;
+}
+
+void program_release(Program *program, Meter *meter) {
+    while (program && --program->references == 0) {
+        Program *parent = program->parent;
+        meter_free(meter, program);
+        program = parent;
+    }
+}
+
+VECTORISED static double dense_total(size_t n, const double *coefficient, const double *x) {
+    return dot(n, coefficient, x);
+}
+
+double row_total(const Row *row, const double *x) {
+    if (!row->variable)
+        return dense_total(row->length, row->coefficient, x);
+    double total = 0;
+    for (size_t e = 0; e < row->length; e++)
+        total += row->coefficient[e] * x[row->variable[e]];
+    return total;
+}
+
+size_t program_broken_row(const Program *program, const double *x) {
+    for (size_t r = 0; r < program->rows; r++) {
+        const Row *row = &program->row[r];
+        Sum negated = {0};
+        for (size_t e = 0; e < row->length; e++)
+            if (x[row_variable(row, e)] != 0)
+                sum_add_product(&negated, -row->coefficient[e], x[row_variable(row, e)]);
+        if (sum_value(sum_plus(row->least, negated)) > 0 ||
+            sum_value(sum_plus(row->most, negated)) < 0)
+            return r;
+    }
+    return NO_ROW;
+}

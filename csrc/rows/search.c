@@ -1,0 +1,161 @@
+/* Two depth-first searches take turns.
+ *
+ * The proof looks only for a profit just under the bound, where reduced costs fix most variables.
+ * If there is none, the bound falls, and it aims lower. The first selection that it finds is nearly
+ * the best, so no node is wasted on a poor incumbent. But until then it has no selection at all.
+ *
+ * So the scout, with a small share of the work, searches ever larger sets of the variables that the
+ * relaxation is least sure of. That gives good answers under a limit. */
+#include "rows/solver.h"
+
+enum { MOST_RESTRICTIONS = 3, FIRST_AFFORDABLE = 10 };
+enum { FIRST_TURN = 20000, SCOUT_SHARE = 8, LARGE_PROGRAM = 200 };
+static const double WORK_GROWTH = 3; /* from one aim to the next */
+
+bool rows_open(RowSolver *solver, size_t n, size_t rows) {
+    Meter *meter = solver->meter;
+    if (!relaxation_open(&solver->relaxation, n, rows, meter) ||
+        !propagator_open(&solver->propagator, n, rows, meter) ||
+        !RESERVE(meter, solver->multipliers, rows) || !RESERVE(meter, solver->pseudocosts, n) ||
+        !RESERVE(meter, solver->incumbent, n) || !RESERVE(meter, solver->points[0], n) ||
+        !RESERVE(meter, solver->points[1], n))
+        return false;
+    memset(solver->multipliers, 0, rows * sizeof *solver->multipliers);
+    memset(solver->pseudocosts, 0, n * sizeof *solver->pseudocosts);
+    return true;
+}
+
+void rows_close(RowSolver *solver) {
+    Meter *meter = solver->meter;
+    frame_close(&solver->root, meter);
+    stack_clear(&solver->proof, meter);
+    relaxation_close(&solver->relaxation);
+    propagator_close(&solver->propagator);
+    void *const blocks[] = {solver->multipliers, solver->pseudocosts, solver->incumbent,
+                            solver->points[0], solver->points[1]};
+    for (size_t i = 0; i < sizeof blocks / sizeof *blocks; i++)
+        meter_free(meter, blocks[i]);
+}
+
+bool rows_relax(RowSolver *solver, Program *first, Box box) {
+    Frame *root = &solver->root;
+    Propagator *propagator = &solver->propagator;
+    program_release(root->program, solver->meter);
+    root->program = NULL;
+    if (!frame_copy(root, &(Frame){.program = first, .box = box}, true, solver->meter))
+        return false;
+    for (int round = 0; round == 0 || (round < MOST_RESTRICTIONS && propagator->count > 0);
+         round++) {
+        if (!frame_restrict(solver, root))
+            return false;
+        propagator_start(propagator, root->program, root->box);
+        if (!propagate(propagator, true))
+            return false;
+    }
+    const double wanted = wanted_of(root->program, solver->goal->target);
+    frame_relax(solver, root, wanted);
+    root->bound = solver->relaxation.bound;
+    return root->bound >= wanted;
+}
+
+const double *rows_round(RowSolver *solver) {
+    const Frame *root = &solver->root;
+    Advice advice = {0};
+    Frame frame = {0};
+    const double *x = NULL;
+    if (advice_open(&advice, &solver->relaxation, root->program) &&
+        frame_copy(&frame, root, true, solver->meter) &&
+        dive(solver, root->program, frame.box, &advice, 0))
+        x = lift(solver, root->program, frame.box.low);
+    advice_close(&advice, solver->meter);
+    frame_close(&frame, solver->meter);
+    return x;
+}
+
+/* The sequence of aims. Each lies `gap` under the root's bound. */
+typedef struct {
+    double top;   /* that bound, with the fixed profit */
+    double floor; /* no point has less profit */
+    double gap, growth;
+    int64_t work, last_work; /* on this aim so far, and on the one before */
+} Aims;
+
+/* The first gap leaves a few variables free besides the fractional ones. */
+static Aims first_aim(RowSolver *solver) {
+    const Program *program = solver->root.program;
+    const Relaxation *relaxation = &solver->relaxation;
+    for (uint32_t j = 0; j < program->n; j++)
+        relaxation->kinks[j] = (Kink){fabs(relaxation->reduced[j]), 1, j};
+    const size_t k =
+        kinks_pass(relaxation->kinks, program->n, (double)(FIRST_AFFORDABLE + relaxation->count));
+    const double fixed = sum_value(program->fixed_profit);
+    return (Aims){.top = fixed + solver->root.bound,
+                  .floor = fixed + program->least_profit,
+                  .gap = k < program->n ? relaxation->kinks[k].at : INFINITY,
+                  .growth = 2};
+}
+
+/* The work for an aim is taken to grow as some power of its gap. The next gap is chosen to multiply
+ * the work by a few, so that the earlier aims cost little and the last does not overshoot far. */
+static void widen(Aims *aims) {
+    const double rise = (double)aims->work / (double)aims->last_work;
+    if (aims->work < FIRST_TURN / 4)
+        aims->growth = aims->last_work && rise < 1.2 ? 2 * aims->growth : 1.5;
+    else if (rise < WORK_GROWTH / 2)
+        aims->growth *= aims->growth;
+    else
+        aims->growth = 1 + (aims->growth - 1) * greater(lesser(sqrt(WORK_GROWTH / rise), 1.5), 0.5);
+    aims->growth = greater(lesser(aims->growth, 1e6), 1.05);
+    aims->gap *= aims->growth;
+    aims->last_work = aims->work;
+    aims->work = 0;
+}
+
+/* Runs the proof for a turn, and returns the ceiling that it leaves. */
+static int64_t prove(RowSolver *solver, Aims *aims, int64_t ceiling, int64_t turn) {
+    Stack *stack = &solver->proof;
+    const Goal *goal = solver->goal;
+    for (const int64_t end = solver->meter->work + turn;
+         ceiling >= goal->target && solver->meter->work < end && rows_ok(solver);) {
+        const int64_t start = solver->meter->work;
+        if (stack->depth == 0) {
+            aims->gap = greater(aims->gap, aims->top - (double)ceiling);
+            const double aim = aims->top - aims->gap;
+            /* An aim that is nearly as low as the target would be searched twice for nothing. */
+            const bool last = aim <= aims->floor ||
+                              aims->top - (double)goal->target <= aims->gap * sqrt(aims->growth);
+            stack_start(solver, stack, &solver->root,
+                        last ? CKP_NO_PROFIT
+                             : goal_below(goal, min64(floor_profit(aim + 0.5), ceiling)));
+        }
+        stack_run(solver, stack, end - start);
+        aims->work += solver->meter->work - start;
+        if (stack->depth == 0 && rows_ok(solver)) {
+            ceiling = stack->aim <= goal->target ? goal->enough : goal_below(goal, stack->aim - 1);
+            widen(aims);
+        }
+    }
+    return ceiling;
+}
+
+int64_t rows_search(RowSolver *solver, int64_t ceiling) {
+    Meter *meter = solver->meter;
+    const Program *program = solver->root.program;
+    solver->started = meter->work;
+    solver->rejections = 0;
+    Aims aims = first_aim(solver);
+    Scout scout = {0};
+    const int64_t turn = FIRST_TURN + 4 * program->work;
+    /* A large program's proof is slow without a good incumbent, so the scout gets a start. */
+    int64_t owed = program->n > LARGE_PROGRAM ? 10 * program->work : 0;
+    while (ceiling >= solver->goal->target && rows_ok(solver)) {
+        const int64_t start = meter->work;
+        scout_run(&scout, solver, owed);
+        const int64_t middle = meter->work;
+        ceiling = prove(solver, &aims, ceiling, turn);
+        owed += (meter->work - middle) / SCOUT_SHARE - (middle - start);
+    }
+    scout_close(&scout, meter);
+    stack_clear(&solver->proof, meter);
+    return ceiling;
+}

@@ -1,0 +1,57 @@
+/* Bounds on a node from its linearised knapsack: in fractions of items, or in whole ones. */
+#include "tree/solvers.h"
+
+bool tree_relax(Tree *tree, Node *node) {
+    tree->solver->relax(tree, node);
+    meter_passed(&tree->meter, tree->lp.n);
+    const int64_t rest = floor_profit(tree->lp.bound);
+    return tree_bound(tree, node,
+                      rest == CKP_NO_PROFIT ? CKP_NO_PROFIT : node->fixing->totals.profit + rest);
+}
+
+bool tree_relax_by_count(Tree *tree, Node *node) {
+    if (!tree->hard)
+        return true;
+    Cardinality counted;
+    int64_t bound = node->bound;
+    if (cardinality_open(&counted, &tree->lp, &tree->meter))
+        bound = cardinality_split(&counted, &tree->goal, node->fixing->totals.profit, false,
+                                  tree->branches, &tree->meter);
+    cardinality_close(&counted, &tree->meter);
+    return tree_bound(tree, node, bound);
+}
+
+bool tree_solve_knapsack(Tree *tree, Node *node) {
+    const bool left = tree->solver->search(tree, node);
+    tree->knapsacks++;
+    return left;
+}
+
+bool tree_search_in_wholes(Tree *tree, Node *node,
+                           void (*method)(Tree *tree, const Node *node, int64_t *numbers,
+                                          Goal *goal)) {
+    int64_t *numbers = NULL;
+    if (!RESERVE(&tree->meter, numbers, 2 * tree->lp.n))
+        return false;
+    Goal goal = goal_for_part(&tree->goal, node->bound);
+    method(tree, node, numbers, &goal);
+    meter_free(&tree->meter, numbers);
+    node->bound = min64(node->bound, max64(goal.best, goal.ceiling));
+    return goal.best > tree->goal.best;
+}
+
+void tree_round(Tree *tree, const Node *node, int retries) {
+    Linear *lp = &tree->lp;
+    const double multiplier = lp->multiplier;
+    while (tree->solver->round(tree)) {
+        const double excess = tree->offer(tree->context, node);
+        if (excess == 0 || retries-- == 0)
+            break;
+        lp->capacity -= 1.1 * excess;
+        tree->solver->relax(tree, node);
+        if (lp->bound < (double)(tree->goal.target - node->fixing->totals.profit) ||
+            !meter_ok(&tree->meter))
+            break;
+    }
+    lp->multiplier = multiplier;
+}
