@@ -21,8 +21,20 @@ from benchmarks.harness import (
     times,
     verified_profits,
 )
+from ckp._model.problem import arguments_of
 
 Solver = Callable[[ckp.Problem, float], Answer]
+
+
+def from_arrays(
+    solve: Callable[..., ckp.Result], problem: ckp.Problem, **limits: float
+) -> Callable[[], ckp.Result]:
+    """A call that builds the problem again and solves it, as a rival builds its model too."""
+    arguments = arguments_of(problem)
+    build: Callable[..., ckp.Problem] = (
+        ckp.Problem.from_samples if "samples" in arguments else ckp.Problem
+    )
+    return lambda: solve(build(**arguments), **limits)
 
 
 class Entry(NamedTuple):

@@ -55,17 +55,19 @@ def combo(library: Path, problem: ckp.Problem) -> Prepared:
     return call, lambda: Answer(np.isin(np.arange(n), items["id"][items["x"] == 1]), True)
 
 
-def wang(program: Path, instance: Path, n: int) -> Answer:
-    """Runs `program -i INSTANCE -o REPORT`, and reads the selection from what it prints."""
+def wang(program: Path, instance: Path, n: int) -> tuple[Answer, float]:
+    """Runs `program -i INSTANCE -o REPORT`, and reads the selection and the seconds it prints."""
     with tempfile.TemporaryDirectory() as folder:
         command = [program.resolve(), "-i", instance.resolve(), "-o", Path(folder, "report.txt")]
         output = subprocess.run(
             list(map(str, command)), capture_output=True, text=True, check=True
         ).stdout
     found = re.search(r"The best item set is: *([\d,]*)", output)
-    if found is None:
-        raise ValueError(f"{program} printed no selection for {instance}")
-    return Answer(np.isin(np.arange(n), [int(j) for j in found[1].split(",") if j]), True)
+    seconds = re.search(r"The time for my labelsetting algorithm is: *([\d.]+)s", output)
+    if found is None or seconds is None:
+        raise ValueError(f"{program} printed no selection, or no time, for {instance}")
+    x = np.isin(np.arange(n), [int(j) for j in found[1].split(",") if j])
+    return Answer(x, True), float(seconds[1])
 
 
 def earlier_ckp(checkout: Path) -> ModuleType:

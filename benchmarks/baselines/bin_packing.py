@@ -14,11 +14,12 @@ def first_fit_decreasing(weight: NDArray[np.int64], capacity: int) -> NDArray[np
     return holder
 
 
-def cp_sat(weight: NDArray[np.int64], capacity: int, time_limit: float) -> NDArray[np.int64]:
+def cp_sat(weight: NDArray[np.int64], capacity: int, time_limit: float) -> NDArray[np.int64] | None:
     """The bin of each item, by the assignment model, on every core and from first-fit decreasing.
 
-    The time to build the model is not counted. The item of rank r may use only the first r + 1
-    bins, and bins are used in order, which removes most of the symmetry.
+    None if CP-SAT has no packing in time, not even that one. The time to build the model is not
+    counted. The item of rank r may use only the first r + 1 bins, and bins are used in order, which
+    removes most of the symmetry.
     """
     start = first_fit_decreasing(weight, capacity)
     order, bins = np.argsort(-weight, kind="stable").tolist(), int(start.max()) + 1
@@ -43,5 +44,5 @@ def cp_sat(weight: NDArray[np.int64], capacity: int, time_limit: float) -> NDArr
     solver = cp_model.CpSolver()
     solver.parameters.max_time_in_seconds = time_limit
     if solver.solve(model) not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-        return start
+        return None
     return np.array([np.argmax([solver.value(x) for x in put[j]]) for j in range(len(weight))])

@@ -2,14 +2,16 @@
 
 from collections.abc import Iterator
 from functools import partial
+from itertools import product
 from pathlib import Path
+from statistics import geometric_mean
 
 import numpy as np
 
 import ckp
 from benchmarks import instances
 from benchmarks.baselines import cone
-from benchmarks.contest import Contest
+from benchmarks.contest import Contest, from_arrays
 from benchmarks.harness import Settings, duration, progress, side_by_side, table, times
 
 SCIP = {"Cone program, SCIP": cone.solve}
@@ -29,27 +31,29 @@ def _traces(folder: Path, quick: bool) -> str:
     contest = Contest(time_limit=2 if quick else 60)
     for row in progress(instances.optima(folder)[: 2 if quick else None], "traces"):
         problem = instances.trace(folder, row)
-        contest.run(problem, partial(ckp.solve, problem), SCIP, int(row["optimum"]))
+        contest.run(problem, from_arrays(ckp.solve, problem), SCIP, int(row["optimum"]))
     return contest.table("Measured CPU traces")
 
 
 def _structures(quick: bool) -> str:
     rows, limit = [], 1 if quick else 10
-    cases = [
-        (s, n, kind)
-        for s in instances.STRUCTURES
-        for n in ((20,) if quick else (100, 400))
-        for kind in (("SC",) if quick else ("UN", "SC", "SS"))
-    ]
-    for structure, n, kind in progress(cases, "structured matrices"):
-        problem, contest = instances.structured(kind, n, structure, 1), Contest(limit)
-        contest.run(problem, partial(ckp.solve, problem, time_limit=limit), SCIP)
+    sizes, kinds = ((20,), ("SC",)) if quick else ((100, 400), ("UN", "SC", "SS"))
+    for structure in progress(instances.STRUCTURES, "structured matrices"):
+        contest = Contest(limit)
+        for n, kind in product(sizes, kinds):
+            problem = instances.structured(kind, n, structure, 1)
+            contest.run(problem, from_arrays(ckp.solve, problem, time_limit=limit), SCIP)
         cells = [
-            duration(entry.seconds) if entry.proven else "not proved"
-            for (entry,) in contest.entries.values()
+            cell
+            for entries in contest.entries.values()
+            for cell in (
+                f"{sum(entry.proven for entry in entries)} of {len(entries)}",
+                duration(geometric_mean(entry.seconds for entry in entries)),
+            )
         ]
-        rows.append([f"{structure}, {kind}, n = {n}", *cells])
-    return table(f"Structured matrices, within {limit} s", ["Covariance", "ckp", "SCIP"], rows)
+        rows.append([structure, *cells])
+    header = ["Covariance", "ckp: proved", "Time", "SCIP: proved", "Time"]
+    return table(f"Structured matrices, within {limit} s", header, rows)
 
 
 def _diagonal() -> str:

@@ -135,37 +135,30 @@ def _ordinary(quick: bool) -> str:
     time_limit, seeds = (0.5, range(1)) if quick else (2.0, range(3))
     rows = []
     for kind, n in progress(classes[:: 4 if quick else 1], "no variance"):
-        counts, packings = [], []
+        ours, first_fit, cp_sat, packings = [], [], [], []
         for seed in seeds:
             weight, capacity = _weights(kind, n, seed)
             problem = ckp.Problem(mean=weight, std=np.zeros(n), capacity=capacity)
             packings.append(ckp.pack(problem, time_limit=time_limit))
-            holders = (
-                _holders(problem, packings[-1]),
-                bin_packing.cp_sat(weight, capacity, time_limit),
-                bin_packing.first_fit_decreasing(weight, capacity),
-            )
-            counts.append([_verified_count(problem, holder) for holder in holders])
-            if packings[-1].bound > min(counts[-1]):
+            count = partial(_verified_count, problem)
+            ours.append(count(_holders(problem, packings[-1])))
+            first_fit.append(count(bin_packing.first_fit_decreasing(weight, capacity)))
+            if (holder := bin_packing.cp_sat(weight, capacity, time_limit)) is not None:
+                cp_sat.append(count(holder))
+            if packings[-1].bound > min(ours[-1], first_fit[-1] if holder is None else cp_sat[-1]):
                 raise DisagreementError(f"the bound for {n} {kind} items is above a packing")
+        failures = len(seeds) - len(cp_sat)
         rows.append(
             [
                 f"{kind}, {n:,}",
-                *np.sum(counts, axis=0),
-                sum(ours > min(others) for ours, *others in counts),
+                sum(ours),
                 f"{sum(packing.status == 'optimal' for packing in packings)} of {len(seeds)}",
                 duration(median(packing.seconds for packing in packings)),
+                f"no packing for {failures}" if failures else sum(cp_sat),
+                sum(first_fit),
             ]
         )
-    header = [
-        "Items",
-        "`pack`",
-        "CP-SAT",
-        "First-fit decreasing",
-        "`pack` worse",
-        "Proved",
-        "Median",
-    ]
+    header = ["Items", "`pack`", "Proved", "Median", "CP-SAT", "First-fit decreasing"]
     return table(f"No variance: bins in all, with {time_limit:g} s each", header, rows)
 
 

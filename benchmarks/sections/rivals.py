@@ -1,14 +1,13 @@
 """The baselines that find a selection, on one instance for each cell of the paper's grid."""
 
 from collections.abc import Iterator
-from functools import partial
 
 import numpy as np
 
 import ckp
 from benchmarks import figures, published
 from benchmarks.baselines import cone, goyal_ravi, klopfenstein_nace, polymatroid
-from benchmarks.contest import Contest, Solver
+from benchmarks.contest import Contest, Solver, from_arrays
 from benchmarks.harness import Settings, answer_of, progress
 
 EXACT: dict[str, Solver] = {
@@ -17,7 +16,7 @@ EXACT: dict[str, Solver] = {
 }
 INEXACT: dict[str, Solver] = {
     "ckp `jump_search`": lambda problem, limit: answer_of(
-        ckp.jump_search(problem, time_limit=limit)
+        from_arrays(ckp.jump_search, problem, time_limit=limit)()
     ),
     "Klopfenstein and Nace": klopfenstein_nace.solve,
     "Goyal and Ravi": goyal_ravi.solve,
@@ -29,7 +28,7 @@ def run(settings: Settings) -> Iterator[str]:
     cells = [cell for cell in published.TABLE_3 if not settings.quick or cell[:2] == (100, 0.95)]
     for seed, (n, confidence, kind) in enumerate(progress(cells, "baselines")):
         problem = ckp.generate(kind, 30 if settings.quick else n, confidence=confidence, seed=seed)
-        contest.run(problem, partial(ckp.solve, problem), EXACT | INEXACT)
+        contest.run(problem, from_arrays(ckp.solve, problem), EXACT | INEXACT)
     yield contest.table("Baselines on Table 3's grid" + ", with 30 items" * settings.quick)
     proving = {name: contest.entries[name] for name in ("ckp", *EXACT)}
     seconds = {
