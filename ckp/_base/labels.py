@@ -1,54 +1,107 @@
 """The items' names, and pandas objects' labels: matching by them, or checking that they agree."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from itertools import combinations
-from typing import Any
+from numbers import Number
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ckp._base.checks import check_length
+from ckp._base.foreign import entries, is_series
 
 _UNLABELLED = frozenset({np.ndarray, list, tuple, type(None)})
 
+Names = tuple[Hashable, ...]
+Axis = Any  # an index of pandas, or its labels as a tuple
 
-def labels(given: Any, length: int | None) -> tuple[Hashable, ...]:
-    if isinstance(given, str | set | frozenset) or not isinstance(given, Iterable):
-        raise ValueError(f"names is {given!r}, but must be a list with a name for each item")
-    names = tuple(given.tolist() if hasattr(given, "tolist") else given)
+
+class Labels(NamedTuple):
+    """What the items of a problem go by."""
+
+    names: Names | None
+    axis: Axis | None  # of the pandas objects that it was built from, if there were any
+
+
+def labels(given: Any, length: int | None) -> Names:
+    wanted = "a list with a name for each item"
+    if isinstance(given, set | frozenset):
+        raise ValueError(f"names is {given!r}, but must be {wanted}")
+    names = entries("names", given, wanted)
     check_length("names", names, length)
     return names
 
 
-def same_order(
-    titles: tuple[str, ...], *arguments: Any, names: Sequence[Hashable] | None = None
-) -> None:
-    """Refuses pandas objects whose labels show that their positions do not match."""
+def is_labelled(values: object) -> bool:
+    """Whether it is a mapping or a Series, which only a problem can put in order."""
+    return isinstance(values, Mapping) or is_series(values)
+
+
+def same_order(titles: tuple[str, ...], *arguments: Any, names: Names | None = None) -> Axis | None:
+    """Refuses arguments whose labels show that their positions do not match. Returns those labels.
+
+    `names` are those of the items. If they come as a Series, it must be the last argument.
+    """
     if _UNLABELLED.issuperset(map(type, arguments)):
-        return
+        return None
     pairs = zip(titles, arguments, strict=True)
     axes = [(title, axis) for title, given in pairs for axis in getattr(given, "axes", ())]
-    if names and isinstance(names[0], str):  # numbers may overlap an index by chance
-        axes.append(("names", names))
     for (first, one), (second, other) in combinations(axes, 2):
         if not one.equals(other) and _disagree(list(one), list(other)):
-            raise ValueError(
-                f"{first} and {second} list their labels in different orders, and items are "
-                "matched by position; reindex them alike"
-            )
+            raise _out_of_order(first, second)
+    # A column of numeric ids may well be its own frame's row numbers in another order.
+    if names and not (isinstance(names[0], Number) and is_series(arguments[-1])):
+        for title, axis in axes:
+            if not _is_default(own := list(axis)) and _misplaces(own, names):
+                raise _out_of_order(title, "names")
+    return axes[0][1] if axes else None
+
+
+def check_order(title: str, given: Any, known: Labels) -> None:
+    """Refuses a Series that is in another order than the items of a problem.
+
+    If its labels are not theirs, a shuffled default index still shows that it was reordered.
+    """
+    if not is_series(given) or given.index.equals(known.axis):
+        return
+    own, names = list(given.index), known.names
+    axis = [] if known.axis is None else list(known.axis)
+    if own == axis or tuple(own) == names:
+        return
+    shuffled = _disagree(own, list(range(len(own))))
+    if shuffled or _disagree(own, axis) or (names and _misplaces(own, names)):
+        raise _out_of_order(title, "the items")
+
+
+def _out_of_order(first: str, second: str) -> ValueError:
+    return ValueError(
+        f"{first} and {second} list their labels in different orders, and items are matched by "
+        "position; reindex them alike, or pass a plain list"
+    )
+
+
+def _is_default(axis: list[Hashable]) -> bool:
+    return axis == list(range(len(axis)))
 
 
 def _disagree(one: list[Hashable], other: list[Hashable]) -> bool:
     if one == other:
         return False
-    if list(range(len(one))) in (one, other):  # a default index says nothing, unless shuffled
+    if _is_default(one) or _is_default(other):  # a default index says nothing, unless shuffled
         return set(one) == set(other)
     return not set(one).isdisjoint(other)
 
 
+def _misplaces(axis: list[Hashable], names: Names) -> bool:
+    if isinstance(names[0], Number):  # some of them may be in an index by chance
+        return tuple(axis) != names and set(axis) == set(names)
+    return _disagree(axis, list(names))
+
+
 def by_label(name: str, given: Any, names: Sequence[Hashable] | None) -> Any:
     """A Series or a mapping as a list in the order of `names`. Anything else is left as it is."""
-    if names is None or not (isinstance(given, Mapping) or hasattr(given, "iloc")):
+    if names is None or not is_labelled(given):
         return given
     own = list(given.keys())
     for what, keys in (name, own), ("names", names):

@@ -7,12 +7,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ckp._base.checks import count, mask, whole_counts
-from ckp._base.labels import same_order
+from ckp._base.labels import check_order
 from ckp._base.types import Numbers, Reals
 from ckp._base.units import chosen_sum, whole_sum
 from ckp._core import FITS
 from ckp._model.distributions import DISTRIBUTIONS
-from ckp._model.problem import Problem, broken_rules, check_problem, profit_column, weights_of
+from ckp._model.problem import (
+    Problem,
+    broken_rules,
+    check_problem,
+    labels_of,
+    profit_column,
+    weights_of,
+)
 from ckp._model.result import Result
 
 # A load that equals the capacity can give a probability this far below the confidence.
@@ -87,7 +94,7 @@ def selection(problem: Problem, x: Result | ArrayLike) -> Numbers:
     """The argument `x` as a mask of the problem's items, or as their counts if it has copies."""
     check_problem(problem)
     n = len(problem.profit)
-    same_order(("x",), x, names=problem.names)
+    check_order("x", x, labels_of(problem))
     if problem.copies is None:
         return mask("x", x.counts if isinstance(x, Result) else x, n)
     counts = whole_counts("x", x.counts if isinstance(x, Result) else x, n)

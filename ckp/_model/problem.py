@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ckp._base.checks import column, frozen, mask, number, refuse_any
-from ckp._base.labels import by_label, labels, same_order
+from ckp._base.foreign import table_of
+from ckp._base.labels import Labels, by_label, labels, same_order
 from ckp._base.text import figure
 from ckp._base.types import Mask, Numbers, Reals
 from ckp._core import Column
@@ -19,7 +20,7 @@ from ckp._model.rulebook import Items, rulebook
 from ckp._model.rules import Rule
 from ckp._model.weights import Bounded, Weights, checked_copies, restored, weight_model
 from ckp._model.weights.estimates import estimated
-from ckp._model.weights.samples import labelled_table, observations
+from ckp._model.weights.samples import observations
 
 _ARGUMENTS = ("profit", "mean", "std", "cov", "required", "copies", "names")
 _SAME: Any = ...  # an argument of `replace` that was not given
@@ -54,6 +55,7 @@ class Problem:
 
     __slots__ = (
         "__weakref__",
+        "_axis",
         "_capacity",
         "_confidence",
         "_copies",
@@ -77,7 +79,7 @@ class Problem:
         distribution: str = "normal",
         z: float | None = None,
         cov: ArrayLike | None = None,
-        names: Iterable[Hashable] | None = None,
+        names: Iterable[Hashable] | Labels | None = None,  # as does a derived problem its labels
         required: ArrayLike | None = None,
         copies: ArrayLike | None = None,
         rules: Iterable[Rule] | None = None,
@@ -91,12 +93,19 @@ class Problem:
         self._profit = column("profit", profit, signed=True).frozen_copy()
         n = len(self._profit.values)
         self._capacity = number("capacity", capacity)
-        self._names = None if names is None else labels(names, n)
-        same_order(_ARGUMENTS, profit, mean, std, cov, required, copies, names, names=self._names)
+        if isinstance(names, Labels):
+            self._names, self._axis = names
+        else:
+            self._names = None if names is None else labels(names, n)
+            given = profit, mean, std, cov, required, copies, names
+            self._axis = same_order(_ARGUMENTS, *given, names=self._names)
         self._required = None if required is None else frozen(mask("required", required, n))
         self._weights = weights = weight_model(mean, std, cov, n)
         self._copies = None if copies is None else checked_copies(copies, weights)
-        self._rulebook = None if rules is None else rulebook(rules, self._items())
+        self._rulebook = None
+        if rules is not None:
+            items = self._items()
+            self._rulebook, self._axis = rulebook(rules, items), items.axis
         if distribution not in weights.distributions:
             choices = " or ".join(map(repr, weights.distributions))
             raise ValueError(f"distribution is {distribution!r}, but must be {choices}")
@@ -123,9 +132,10 @@ class Problem:
         """A problem whose weights have the mean and covariance (divisor m − 1) of m observations.
 
         `samples` has a row for each observation and a column for each item. It may also be a dict
-        of columns or an Arrow table. Column labels become the names, and a Series or a dict given
-        for the items is then matched by them. `correlated=False` keeps only each item's own
-        variance. A gap (NaN, None or a masked value) is an error, unless `missing="skip"`.
+        of columns, or a table of pandas, polars or Arrow. Column labels become the names, and a
+        Series or a dict given for the items is then matched by them. `correlated=False` keeps only
+        each item's own variance. A gap (NaN, None or a masked value) is an error, unless
+        `missing="skip"`.
 
         >>> Problem.from_samples([5, 6], [[1, 4], [3, 2], [2, 3]], capacity=5).std
         array([1., 1.])
@@ -133,13 +143,11 @@ class Problem:
         if samples is None:
             raise ValueError("give samples; without profits, write samples=")
         shown = None if names is None else labels(names, None)
-        samples, columns = labelled_table(samples)
-        keys = shown if columns is None else labels(columns, None)
-        if keys is None:
-            same_order(("profit", "required", "copies"), profit, required, copies)
+        table = table_of("samples", samples)
+        keys = shown if table.columns is None else labels(table.columns, None)
         return cls(
             by_label("profit", profit, keys),
-            estimated(observations(samples, keys, missing), correlated=correlated),
+            estimated(observations(table, keys, missing), correlated=correlated),
             capacity=capacity,
             confidence=confidence,
             distribution=distribution,
@@ -173,8 +181,10 @@ class Problem:
         >>> Problem.from_bounds([5, 6], [1, 2], [3, 8], capacity=10).mean
         array([2., 5.])
         """
-        same_order(("profit", "low", "high"), profit, low, high)
         lows = column("low", low).values.astype(float)
+        shown = None if names is None else labels(names, len(lows))
+        titles = "profit", "low", "high", "required", "copies", "names"
+        axis = same_order(titles, profit, low, high, required, copies, names, names=shown)
         highs = column("high", high, len(lows)).values.astype(float)
         refuse_any("high", highs, highs < lows, "must not be below low")
         return cls(
@@ -184,7 +194,7 @@ class Problem:
             confidence=confidence,
             distribution="bounded",
             z=z,
-            names=names,
+            names=Labels(shown, axis),
             required=required,
             copies=copies,
             rules=rules,
@@ -219,9 +229,10 @@ class Problem:
             "rules": rules,
         }
         changes = {name: value for name, value in given.items() if value is not _SAME}
-        for name in changes.keys() & {"profit", "required", "copies"}:
-            changes[name] = self._items().in_order(name, changes[name])
-        arguments: dict[str, Any] = self._arguments() | {"rules": self._rulebook}
+        items = self._items()
+        for name in sorted(changes.keys() & {"profit", "required", "copies"}):
+            changes[name] = items.in_order(name, changes[name])
+        arguments = self._arguments() | {"names": items.labels, "rules": self._rulebook}
         if changes.keys() & {"confidence", "z"}:
             arguments.update(confidence=None, z=None)
         return type(self)(mean=self._weights, **arguments | changes)
@@ -275,7 +286,8 @@ class Problem:
         return () if self._rulebook is None else self._rulebook.rules
 
     def _items(self) -> Items:
-        return Items(len(self.profit), self._names, by_name=self._weights.observations is not None)
+        by_name = self._weights.observations is not None
+        return Items(len(self.profit), labels_of(self), by_name=by_name)
 
     def _arguments(self) -> dict[str, Any]:
         """The arguments that build this problem again, but for its weights."""
@@ -291,10 +303,12 @@ class Problem:
         }
 
     def __getstate__(self) -> dict[str, Any]:
-        return self._arguments() | {"weights": self._weights.state()}
+        axis = None if self._axis is None else tuple(self._axis)
+        return self._arguments() | {"weights": self._weights.state(), "axis": axis}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         arguments = dict(state) if "weights" in state else legacy.problem_state(state)
+        arguments["names"] = Labels(arguments["names"], arguments.pop("axis", None))
         Problem.__init__(self, mean=restored(arguments.pop("weights")), **arguments)
 
     def __repr__(self) -> str:
@@ -320,8 +334,12 @@ def weights_of(problem: Problem) -> Weights:
 
 def with_weights(problem: Problem, weights: Weights) -> Problem:
     """The same problem with another model of the same items."""
-    arguments: dict[str, Any] = problem._arguments() | {"rules": problem._rulebook}
+    arguments = problem._arguments() | {"names": labels_of(problem), "rules": problem._rulebook}
     return type(problem)(mean=weights, **arguments)
+
+
+def labels_of(problem: Problem) -> Labels:
+    return Labels(problem._names, problem._axis)
 
 
 def asked_of(problem: Problem) -> Asked:

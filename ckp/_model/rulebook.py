@@ -11,11 +11,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ckp._base.checks import check_length, refuse_any
-from ckp._base.labels import by_label, same_order
+from ckp._base.foreign import is_series
+from ckp._base.labels import Labels, by_label, check_order, is_labelled
 from ckp._base.text import figure
 from ckp._base.types import Numbers, Wholes
 from ckp._model.rows import LARGEST_COUNT, Rows, stacked
-from ckp._model.rules import Budget, Count, Needs, Rule, is_labelled
+from ckp._model.rules import Budget, Count, Needs, Rule
 
 
 class Rulebook(NamedTuple):
@@ -49,16 +50,25 @@ class Rulebook(NamedTuple):
 class Items:
     """A problem's items. With `by_name`, a Series is matched by label, as a dict always is."""
 
-    def __init__(self, n: int, names: tuple[Hashable, ...] | None, *, by_name: bool) -> None:
-        self.n, self.names, self.by_name = n, names, by_name
+    def __init__(self, n: int, labels: Labels, *, by_name: bool) -> None:
+        self.n, (self.names, self.axis), self.by_name = n, labels, by_name
+
+    @property
+    def labels(self) -> Labels:
+        return Labels(self.names, self.axis)
 
     def in_order(self, title: str, values: Any) -> Any:
+        """The values by position. Items without an axis take that of the first Series."""
         if isinstance(values, Mapping):
             return by_label(title, values, range(self.n) if self.names is None else self.names)
         if self.by_name and self.names is not None:
             return by_label(title, values, self.names)
-        same_order((title,), values, names=self.names)
-        return values.tolist() if is_labelled(values) else values
+        if not is_series(values):
+            return values
+        check_order(title, values, self.labels)
+        if self.axis is None:
+            self.axis = values.index
+        return values.tolist()
 
     def index(self, name: Any) -> int:
         if self.names is None:

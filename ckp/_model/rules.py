@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from numpy.typing import ArrayLike
 
 from ckp._base.checks import column, count, number
+from ckp._base.foreign import entries, is_table
+from ckp._base.labels import is_labelled
 
 if TYPE_CHECKING:
     from scipy.optimize import LinearConstraint
@@ -65,11 +67,11 @@ class Count(_Rule):
             raise ValueError("at_least is more than at_most")
         checked: dict[str, Any] = dict(limits)
         if self.of is not None:
-            checked["of"] = _listed("of", self.of, "a list of items")
+            checked["of"] = entries("of", self.of, "a list of items")
         if self.per is not None and not is_labelled(self.per):
             if isinstance(self.per, set | frozenset):
                 raise ValueError("per is a set, which has no order")
-            checked["per"] = _listed("per", self.per, "a list with a label for each item")
+            checked["per"] = entries("per", self.per, "a list with a label for each item")
         return checked
 
 
@@ -112,22 +114,13 @@ class Needs(_Rule):
 Rule: TypeAlias = "_Rule | LinearConstraint"
 
 
-def is_labelled(values: object) -> bool:
-    """Whether it is a mapping or a Series, which only a problem can put in order."""
-    return isinstance(values, Mapping) or hasattr(values, "iloc")
-
-
 def _whole(name: str, value: Any) -> int:
     return count(name, int(value) if isinstance(value, float) and value.is_integer() else value, 0)
 
 
-def _listed(name: str, values: Any, wanted: str) -> tuple[Any, ...]:
-    if isinstance(values, str | bytes) or not isinstance(values, Iterable):
-        raise ValueError(f"{name} is {values!r}, but must be {wanted}")
-    return tuple(values.tolist() if hasattr(values, "tolist") else values)
-
-
 def _short(value: Any) -> str:
+    if is_table(value):
+        return type(value).__name__
     if isinstance(value, str | bytes) or not getattr(value, "ndim", hasattr(value, "__len__")):
         return repr(value)
     first = [repr(entry) for entry, _ in zip(value, range(_ENTRIES_SHOWN), strict=False)]

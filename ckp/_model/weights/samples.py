@@ -1,54 +1,20 @@
 """Validates observed weights."""
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Hashable, Sequence
+from datetime import date, time, timedelta
 
 import numpy as np
 
 from ckp._base.checks import array_of, frozen, refuse_non_numbers
+from ckp._base.foreign import Table
 from ckp._model.weights.base import Observations
 
 
-def labelled_table(samples: Any) -> tuple[Any, Any]:
-    """The samples with a row for each observation, and the labels of their columns or None."""
-    if hasattr(type(samples), "column_names"):  # an Arrow table
-        return _columns(zip(samples.column_names, samples.columns, strict=True))
-    if isinstance(samples, Mapping):
-        return _columns(samples.items())
-    return samples, getattr(samples, "columns", None)
-
-
-def _columns(pairs: Iterable[tuple[Hashable, Any]]) -> tuple[Any, list[Hashable]]:
-    labels, columns = [], []
-    for label, values in pairs:
-        labels.append(label)
-        columns.append(array_of(f"samples[{label!r}]", values))
-        if columns[-1].ndim != 1:
-            raise ValueError(
-                f"samples[{label!r}] must be a list with a number for each observation"
-            )
-        if len(columns[-1]) != len(columns[0]):
-            raise ValueError(
-                f"samples has {len(columns[0])} observations of {labels[0]!r}, but "
-                f"{len(columns[-1])} of {label!r}; mark gaps with None, and pass missing='skip'"
-            )
-        if columns[-1].dtype.kind != "O":
-            refuse_non_numbers(f"samples[{label!r}]", columns[-1])
-    return np.column_stack(columns) if columns else [], labels
-
-
-def observations(samples: Any, names: Sequence[Hashable] | None, missing: str) -> Observations:
+def observations(samples: Table, names: Sequence[Hashable] | None, missing: str) -> Observations:
     """The samples as a new table."""
     if missing not in ("error", "skip"):
         raise ValueError(f"missing is {missing!r}, but must be 'error' or 'skip'")
-    rows = samples.index if hasattr(samples, "iloc") else None
-    if (
-        rows is not None
-        and samples.ndim == 2
-        and any(t.kind == "O" or not isinstance(t, np.dtype) for t in samples.dtypes)
-    ):
-        samples = samples.astype(object).where(samples.notna(), np.nan)  # pandas' own kinds of NA
-    values = array_of("samples", samples)
+    values, rows = array_of("samples", samples.values), samples.rows
     if values.ndim != 2 or len(values) < 2:
         raise ValueError(
             "samples must have a column for each item and a row for each of at least 2 "
@@ -70,6 +36,10 @@ def observations(samples: Any, names: Sequence[Hashable] | None, missing: str) -
         for (row, item), value in np.ndenumerate(values):
             if isinstance(value, str | bytes):
                 raise refuse(row, item, f"has the text {value!r}")
+            if isinstance(value, date | time | timedelta):
+                raise refuse(
+                    row, item, f"has the time {value}", "; every column is an item, so drop it"
+                )
             if value is None:
                 values[row, item] = np.nan
     refuse_non_numbers("samples", values)

@@ -1,0 +1,102 @@
+"""The columns and tables of pandas, polars and Arrow, as plain values. None of them is imported."""
+
+import re
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ckp._base.checks import array_of
+
+_UNNAMED_INDEX = re.compile(r"__index_level_\d+__")  # what Arrow and Parquet call pandas' index
+
+
+class Table(NamedTuple):
+    """Observations, with a row for each."""
+
+    values: Any  # what NumPy can make an array of
+    columns: Any = None  # their labels, if they have any
+    rows: Any = None
+
+
+def is_table(given: object) -> bool:
+    return hasattr(type(given), "columns") and hasattr(type(given), "shape")
+
+
+def is_series(given: object) -> bool:
+    """Whether it is a column with a label for each entry, which only pandas has."""
+    return hasattr(type(given), "iloc") and not is_table(given)
+
+
+def entries(name: str, given: Any, wanted: str) -> tuple[Any, ...]:
+    """A column of labels as Python's own objects. Arrow's and polars' nulls become None."""
+    if is_table(given):
+        raise ValueError(f"{name} is a table, but must be {wanted}; give one of its columns")
+    if isinstance(given, str | bytes) or not isinstance(given, Iterable):
+        raise ValueError(f"{name} is {given!r}, but must be {wanted}")
+    for method in "to_pylist", "tolist":
+        if hasattr(type(given), method):
+            return tuple(getattr(given, method)())
+    values = tuple(given)
+    if values and hasattr(values[0], "as_py"):  # a list that was made of an Arrow column
+        return tuple(value.as_py() if hasattr(value, "as_py") else value for value in values)
+    return values
+
+
+def table_of(name: str, given: Any) -> Table:
+    """A table or a dict of columns. An index that pandas has left among them labels the rows."""
+    if isinstance(given, Mapping):
+        return _stacked(name, given.items())
+    if not is_table(given):
+        return Table(given, getattr(given, "columns", None))
+    if hasattr(type(given), "column_names"):  # Arrow
+        index = (given.schema.pandas_metadata or {}).get("index_columns", [])
+        pairs = zip(given.column_names, given.columns, strict=True)
+        return _stacked(name, (pair for pair in pairs if pair[0] not in index))
+    if hasattr(type(given), "get_columns"):  # polars, whose own array would turn dates into numbers
+        return _stacked(name, zip(given.columns, given.get_columns(), strict=True))
+    if hasattr(type(given), "iloc"):
+        return _of_pandas(name, given)
+    return Table(given, given.columns)
+
+
+def _of_pandas(name: str, frame: Any) -> Table:
+    if any(index := [_is_index(label) for label in frame.columns.tolist()]):
+        frame = frame.loc[:, np.logical_not(index)]
+    dtypes = frame.dtypes.tolist()
+    if not all(isinstance(dtype, np.dtype) and dtype.kind in "biuf" for dtype in set(dtypes)):
+        for label, dtype in zip(frame.columns, dtypes, strict=True):
+            _check_type(f"{name}[{label!r}]", dtype)
+        frame = frame.astype(object).where(frame.notna(), np.nan)  # pandas' own kinds of NA
+    return Table(frame, frame.columns, frame.index)
+
+
+def _stacked(name: str, pairs: Iterable[tuple[Hashable, Any]]) -> Table:
+    labels, columns = [], []
+    for label, values in pairs:
+        if _is_index(label):
+            continue
+        title = f"{name}[{label!r}]"
+        labels.append(label)
+        columns.append(array_of(title, values))
+        if columns[-1].ndim != 1:
+            raise ValueError(f"{title} must be a list with a number for each observation")
+        if len(columns[-1]) != len(columns[0]):
+            raise ValueError(
+                f"{name} has {len(columns[0])} observations of {labels[0]!r}, but "
+                f"{len(columns[-1])} of {label!r}; mark gaps with None, and pass missing='skip'"
+            )
+        _check_type(title, columns[-1].dtype)
+    return Table(np.column_stack(columns) if columns else [], labels)
+
+
+def _is_index(label: Hashable) -> bool:
+    return isinstance(label, str) and _UNNAMED_INDEX.fullmatch(label) is not None
+
+
+def _check_type(title: str, dtype: Any) -> None:
+    """A column of objects passes, as its entries are checked one by one."""
+    if dtype.kind not in "biufOU":
+        raise ValueError(
+            f"{title} must hold real numbers, not {dtype}; every column is an item, so drop it"
+        )
