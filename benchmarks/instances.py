@@ -11,6 +11,8 @@ import ckp
 
 KINDS = ("SC", "IC", "SS")
 STRUCTURES = ("nearly diagonal", "blocks of 10", "3 factors")
+DAYS = {"PlanetLab": "planetlab", "Google": "traces"}  # the folder of each day of CPU use
+HOURS = np.arange(24 * 12) // 12  # of each row of such a day
 
 
 def profits_and_means(
@@ -63,6 +65,11 @@ def factor_samples(base: ckp.Problem, observations: int, seed: int) -> NDArray[n
 def optima(folder: Path) -> list[dict[str, str]]:
     with open(folder / "optima.csv", newline="") as file:
         return list(csv.DictReader(file))
+
+
+def day(data: Path, source: str) -> NDArray[np.float64]:
+    """A column for each machine or job, in percent of a processor."""
+    return np.loadtxt(data / DAYS[source] / "cpu.csv", delimiter=",", skiprows=1)
 
 
 def trace(folder: Path, row: dict[str, str]) -> ckp.Problem:

@@ -15,13 +15,10 @@ from benchmarks.harness import Settings, duration, progress, side_by_side, table
 
 Table = NDArray[np.float64]
 
-_ROWS_AN_HOUR = 12
-_HOURS = np.arange(24 * _ROWS_AN_HOUR) // _ROWS_AN_HOUR
-
 # The rows that are planned on. The others test the plan.
 SPLITS = {
-    "Alternate hours": [_HOURS % 2 == 0, _HOURS % 2 == 1],
-    "The first 16 hours, tested on the last 8": [_HOURS < 16],
+    "Alternate hours": [instances.HOURS % 2 == 0, instances.HOURS % 2 == 1],
+    "The first 16 hours, tested on the last 8": [instances.HOURS < 16],
 }
 
 
@@ -35,10 +32,7 @@ def run(settings: Settings) -> Iterator[str]:
 
 def _unseen_hours(data: Path, sizes: tuple[int, ...]) -> str:
     rows = []
-    days = {
-        name: np.loadtxt(data / folder / "cpu.csv", delimiter=",", skiprows=1)
-        for name, folder in (("PlanetLab", "planetlab"), ("Google", "traces"))
-    }
+    days = {source: instances.day(data, source) for source in instances.DAYS}
     for split, (source, day) in progress(product(SPLITS, days.items()), "unseen hours"):
         sets = [
             day[:, start : start + n]

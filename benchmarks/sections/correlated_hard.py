@@ -37,7 +37,7 @@ def run(settings: Settings) -> Iterator[str]:
     if settings.data is None:
         yield "Filling a server is skipped: it needs --data."
     else:
-        cpu = np.loadtxt(settings.data / "planetlab" / "cpu.csv", delimiter=",", skiprows=1)
+        cpu = instances.day(settings.data, "PlanetLab")
         yield _random_servers(cpu, versions, 2 if settings.quick else 20, limit / 2)
         for n in (100,) if settings.quick else (100, 150, 200, 250, 280):
             cases[f"Filling a server, the first {n} machines"] = partial(_server, cpu[:, :n])

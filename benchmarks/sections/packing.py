@@ -4,13 +4,15 @@ import csv
 import tracemalloc
 from collections.abc import Iterator
 from functools import partial
+from itertools import product
 from pathlib import Path
-from statistics import median
+from statistics import geometric_mean, mean, median
 
 import numpy as np
 from numpy.typing import NDArray
 
 import ckp
+from benchmarks import instances
 from benchmarks.baselines import bin_packing
 from benchmarks.harness import (
     DisagreementError,
@@ -21,7 +23,7 @@ from benchmarks.harness import (
     table,
     times,
 )
-from ckp._solvers.packing import padded_count
+from ckp._solvers.packing.padding import padded
 
 SERVER = 400  # percent of one processor
 
@@ -31,7 +33,8 @@ def run(settings: Settings) -> Iterator[str]:
         yield "The public packing instances and traces are skipped: they need --data."
     else:
         yield _published(settings.data / "packing", settings.quick)
-        yield _planetlab(settings.data / "planetlab", settings.quick)
+        yield _planetlab(settings.data, settings.quick)
+        yield _calibrated(settings.data, settings.quick)
     yield _ordinary(settings.quick)
     yield _scaling(10**4 if settings.quick else 10**5)
 
@@ -89,34 +92,50 @@ def _published(folder: Path, quick: bool) -> str:
     return table("Xu et al.'s instances, with 10 s each against their hour", header, rows)
 
 
-def _planetlab(folder: Path, quick: bool) -> str:
-    """Plans on the whole day, and on half of its hours to see what happens in the others."""
-    cpu = np.loadtxt(folder / "cpu.csv", delimiter=",", skiprows=1)[:, :: 5 if quick else 1]
-    hour = np.arange(len(cpu)) // 12
-    splits = {"all day": hour >= 0, "even hours": hour % 2 == 0, "morning": hour < 12}
+def _overflow(problem: ckp.Problem, packing: ckp.Packing, rows: NDArray[np.float64]) -> float:
+    """The share of the rows in which a bin is over its capacity, on average over the bins."""
+    masks = _holders(problem, packing)[:, None] == np.arange(packing.count)
+    return float(np.mean(rows @ masks > problem.capacity))
+
+
+def _planetlab(data: Path, quick: bool) -> str:
+    """Each model of the same machines, planned on the even hours and tested on the odd ones."""
+    cpu = instances.day(data, "PlanetLab")[:, :: 5 if quick else 1]
+    seen, unseen = cpu[instances.HOURS % 2 == 0], cpu[instances.HOURS % 2 == 1]
+    correlated = ckp.Problem.from_samples(samples=seen, capacity=SERVER)
+    models = {
+        "padded": padded(correlated),
+        "independent": ckp.Problem.from_samples(samples=seen, capacity=SERVER, correlated=False),
+        "correlated": correlated,
+        "calibrated": correlated,
+    }
     rows = []
-    for split, seen in progress(splits.items(), "PlanetLab"):
-        correlated = ckp.Problem.from_samples(samples=cpu[seen], capacity=SERVER)
-        apart = ckp.Problem.from_samples(samples=cpu[seen], capacity=SERVER, correlated=False)
-        padded = np.minimum(apart.mean + apart.z * apart.std, SERVER)
-        models = {
-            "padded": ckp.Problem(mean=padded, std=np.zeros(len(padded)), capacity=SERVER),
-            "independent": apart,
-            "correlated": correlated,
-            "calibrated": ckp.calibrate(correlated),
-        }
-        for model, problem in models.items():
-            packing = ckp.pack(problem)
-            holder = _holders(problem, packing)
-            masks = holder[:, None] == np.arange(packing.count)
-            if not all(ckp.evaluate(problem, x).fits for x in masks.T):
-                raise DisagreementError(f"a bin of the {model} plan is overfull")
-            over = cpu @ masks > SERVER
-            unseen = "" if seen.all() else f"{over[~seen].mean():.1%}"
-            figures = packing.count, packing.bound, f"{over[seen].mean():.1%}", unseen
-            rows.append([f"{split}, {model}", *figures, duration(packing.seconds)])
-    header = ["Planned on", "Servers", "Bound", "Overflow, seen", "Overflow, unseen", "Time"]
-    return table(f"{cpu.shape[1]:,} PlanetLab machines, with 5% overflow allowed", header, rows)
+    for model, problem in progress(models.items(), "PlanetLab"):
+        packing = ckp.pack(problem, calibrate=model == "calibrated")
+        shares = (f"{_overflow(problem, packing, part):.1%}" for part in (seen, unseen))
+        rows.append([model, packing.count, packing.bound, *shares, duration(packing.seconds)])
+    header = ["Model", "Servers", "Bound", "Overflow, seen", "Unseen", "Time"]
+    return table(f"{cpu.shape[1]:,} PlanetLab machines, on servers of {SERVER}", header, rows)
+
+
+def _calibrated(data: Path, quick: bool) -> str:
+    """Plans on the even and on the odd hours of the first and of the last 600 machines."""
+    rows, n = [], 100 if quick else 600
+    for source, capacity in progress(product(instances.DAYS, (200, SERVER)), "calibrated bins"):
+        cpu, runs = instances.day(data, source), []
+        sets = [cpu[:, :n], cpu[:, -n:]] if cpu.shape[1] > n and not quick else [cpu[:, :n]]
+        for machines, parity in product(sets, (0,) if quick else (0, 1)):
+            seen = parity == instances.HOURS % 2
+            problem = ckp.Problem.from_samples(samples=machines[seen], capacity=capacity)
+            plain, safe = ckp.pack(problem), ckp.pack(problem, calibrate=True)
+            overflows = (_overflow(problem, one, machines[~seen]) for one in (plain, safe))
+            runs.append((*overflows, safe.count / plain.count - 1, safe.seconds / plain.seconds))
+        *shares, ratios = zip(*runs, strict=True)
+        cells = (f"{mean(each):.1%} ({max(each):.1%})" for each in shares)
+        slower = f"{times(geometric_mean(ratios))} ({times(max(ratios))})"
+        rows.append([f"{source}, {capacity}", len(runs), *cells, slower])
+    header = ["Trace, capacity", "Plans", "Overflow (at worst)", "Calibrated", "More bins", "Time"]
+    return table("Packings in unseen hours, with 5% overflow allowed", header, rows)
 
 
 def _weights(kind: str, n: int, seed: int) -> tuple[NDArray[np.int64], int]:
@@ -164,8 +183,8 @@ def _ordinary(quick: bool) -> str:
 
 def _jobs(n: int, low: float, high: float, capacity: float) -> ckp.Problem:
     rng = np.random.default_rng(0)
-    mean = rng.uniform(low, high, n)
-    return ckp.Problem(mean=mean, std=mean * rng.uniform(0.05, 0.4, n), capacity=capacity)
+    usual = rng.uniform(low, high, n)
+    return ckp.Problem(mean=usual, std=usual * rng.uniform(0.05, 0.4, n), capacity=capacity)
 
 
 def _scaling(n: int) -> str:
@@ -180,7 +199,7 @@ def _scaling(n: int) -> str:
             [
                 f"{n / count:.3g}",
                 f"{count / packing.bound - 1:.2%}",
-                f"{count / padded_count(large):.0%}",
+                f"{count / ckp.pack(padded(large)).bound:.0%}",
                 duration(seconds["large"]),
                 times(seconds["large"] / seconds["sort"]),
                 times(seconds["large"] / seconds["small"]),

@@ -132,6 +132,7 @@ def _pack(command: ArgumentParser) -> None:
     command.add_argument("file", nargs="?", metavar="FILE", help=_FILE)
     _confidence(command, None)
     _input(command)
+    _calibrate(command)
     _limits(command)
     _output(command, "each item's bin", "each bin's load against the capacity")
 

@@ -1,7 +1,8 @@
 """`--calibrate`, and the advice to use it."""
 
 from argparse import Namespace
-from time import perf_counter
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from ckp._base.text import figure, percent
@@ -9,29 +10,32 @@ from ckp._cli.terminal import complain, progress
 from ckp._engine.limits import Limits
 from ckp._model.problem import Problem, weights_of
 from ckp._model.result import Result, Status
-from ckp._solvers.calibrate import DEFAULT_FOLDS, ROUNDS, calibration, rough_plan
+from ckp._solvers.calibrate import DEFAULT_FOLDS, plan_selection, rough_plan
+from ckp._solvers.packing.calibration import calibration_of_bins
+from ckp._solvers.sharing import with_share
+from ckp._solvers.widening import SHARE_OF_TIME, Calibration, calibration, possible_folds
 
-_SHARE_OF_TIME = 0.5  # that calibration may take; the rest is for the search
 _AMPLE_ROWS = 10  # for each item
 
 
 class Calibrated(NamedTuple):
-    problem: Problem
-    held_out: float | None
-    widening: float
+    """A calibration for one selection, and what there was to earn without it."""
+
+    calibration: Calibration
     uncalibrated_profit: float | None  # of a plan near the optimum, if one fits
 
+    @property
+    def problem(self) -> Problem:
+        return self.calibration.problem
+
     def fields(self) -> dict[str, Any]:
-        return {"calibration": dict(zip(self._fields[1:], self[1:], strict=True))}
+        return calibration_fields(self.calibration, uncalibrated_profit=self.uncalibrated_profit)
 
     def summary(self, result: Result) -> list[tuple[str, str]]:
         """`result` is of the calibrated problem, at its own confidence."""
         if result.status is Status.INFEASIBLE and self.uncalibrated_profit is None:
             return [("calibrated", "no, since no plan fits at that confidence")]
-        rows = [("calibrated", f"deviations widened {self.widening:.3g} times")]
-        if self.held_out is not None:
-            share = percent(self.held_out)
-            rows.append(("held out", f"such plans fitted in {share} of the held-out rows"))
+        rows = calibration_summary(self.calibration, "plans")
         if self.uncalibrated_profit is None or result.probability is None:
             return rows
         before = self.uncalibrated_profit
@@ -43,30 +47,52 @@ class Calibrated(NamedTuple):
         return [*rows, ("cost", text)]
 
 
+def calibration_fields(found: Calibration, **more: Any) -> dict[str, Any]:
+    return {"calibration": {"held_out": found.held_out, "widening": found.widening, **more}}
+
+
+def calibration_summary(found: Calibration, tested: str) -> list[tuple[str, str]]:
+    rows = [("calibrated", f"deviations widened {found.widening:.3g} times")]
+    if found.held_out is not None:
+        share = percent(found.held_out)
+        rows.append(("held out", f"such {tested} fitted in {share} of the held-out rows"))
+    return rows
+
+
 def calibrated(problem: Problem, options: Namespace, limits: Limits) -> Calibrated | None:
     """None without `--calibrate`. Then a note says so if the model is likely to be optimistic."""
     if not options.calibrate:
-        advise(problem, "--calibrate corrects it")
+        _advise(problem)
         return None
+    own = with_share(limits, SHARE_OF_TIME)
+    with _counting_plans() as advance:
+        plain = rough_plan(problem, own, 1 / DEFAULT_FOLDS)
+        if weights_of(problem).observations and _nothing_ever_fits(problem, plain, own):
+            return None
+        folds = possible_folds(problem, DEFAULT_FOLDS)
+        found = calibration(problem, plan_selection, folds, own, advance)
+    return Calibrated(found, None if plain.probability is None else plain.profit)
+
+
+def calibrated_bins(problem: Problem, options: Namespace, limits: Limits) -> Calibration | None:
+    """As `calibrated`, for a packing."""
+    if not options.calibrate:
+        _advise(problem)
+        return None
+    with _counting_plans() as advance:
+        return calibration_of_bins(problem, limits, advance)
+
+
+@contextmanager
+def _counting_plans() -> Iterator[Callable[[], None]]:
     plans = 0
 
     def advance() -> None:
         nonlocal plans
         plans += 1
 
-    own = limits._replace(deadline=perf_counter() + _SHARE_OF_TIME * limits.seconds_left())
-    with progress(lambda: f"calibrating, {plans} of {(ROUNDS + 1) * DEFAULT_FOLDS} plans"):
-        plain = rough_plan(problem, own, 1 / DEFAULT_FOLDS)
-        seen = weights_of(problem).observations
-        if seen is not None and _nothing_ever_fits(problem, plain, own):
-            return None
-        folds = DEFAULT_FOLDS if seen is None else min(DEFAULT_FOLDS, len(seen.table))
-        safe, held_out = calibration(problem, folds, own, advance, report=True)
-    seen = weights_of(safe).observations
-    assert seen is not None
-    return Calibrated(
-        safe, held_out, seen.widening, None if plain.probability is None else plain.profit
-    )
+    with progress(lambda: f"calibrating, {plans} plans tested"):
+        yield advance
 
 
 def _nothing_ever_fits(problem: Problem, plan: Result, limits: Limits) -> bool:
@@ -77,11 +103,11 @@ def _nothing_ever_fits(problem: Problem, plan: Result, limits: Limits) -> bool:
     )
 
 
-def advise(problem: Problem, remedy: str) -> None:
+def _advise(problem: Problem) -> None:
     seen = weights_of(problem).observations
     if seen is None or seen.is_calibrated or problem.z == 0:
         return
     rows, items = seen.table.shape
     if rows < _AMPLE_ROWS * items:
         few = f"with {rows:,} observations of {items:,} items"
-        complain(f"{few} the probability is optimistic; {remedy}", "note")
+        complain(f"{few} the probability is optimistic; --calibrate corrects it", "note")

@@ -22,7 +22,7 @@ from ckp._files.output import (
 )
 from ckp._files.reading import only
 from ckp._model.problem import Problem
-from ckp._model.result import FrontierResult, Result, Status, why_infeasible
+from ckp._model.result import FrontierResult, Result, Status, is_contradicted, why_infeasible
 from ckp._plots import plot_frontier
 from ckp._solvers.calibrate import rough_plan
 from ckp._solvers.frontier import steps as frontier_steps
@@ -113,6 +113,13 @@ def _summary(
         change = "" if before is None else _change(problem, before, step)
         lines.append(
             f"{span:<20}{figure(step.profit):>12}{step.counts.sum():>7}  {note}{change}".rstrip()
+        )
+    if doubted := [step for step in steps if is_contradicted(step)]:
+        first, remedy = doubted[0], "rely on that share" if calibration else "use --calibrate"
+        assert first.observed is not None
+        lines.append(
+            f"warning: the observations contradict {len(doubted)} of these steps; the one up to "
+            f"{percent(first.high)} fits in {percent(first.observed)} of them; {remedy}"
         )
     if calibration:
         at = [("calibration", f"measured at {percent(problem.confidence)}")]

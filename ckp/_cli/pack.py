@@ -6,15 +6,20 @@ from threading import Event
 from typing import Any
 
 from ckp._cli import inputs, reports
-from ckp._cli.calibration import advise
+from ckp._cli.calibration import calibrated_bins, calibration_fields, calibration_summary
 from ckp._cli.terminal import Exit, interruptible, progress, say
+from ckp._engine.limits import Limits
 from ckp._files.output import write_table
 from ckp._files.own_json.json_values import plain_names, with_nulls
 from ckp._files.reading import only
 from ckp._model.packing import Packing, bins_of_items
 from ckp._model.problem import Problem
 from ckp._plots import plot_packing
-from ckp._solvers.packing import pack_within, padded_count
+from ckp._solvers.packing.padding import padded
+from ckp._solvers.packing.search import pack_within
+from ckp._solvers.sharing import with_share
+
+_SHARE_OF_TIME = 0.9  # for the packing itself; the padded one has the rest
 
 
 def pack(options: Namespace) -> Exit:
@@ -24,25 +29,27 @@ def pack(options: Namespace) -> Exit:
     inputs.limits(options)
     reports.check_outputs(options, [file])
     problem, cancel = inputs.problem_of(only(inputs.open_file(file, options))), Event()
-    advise(problem, "a higher --confidence leaves room for that")
-    status = "packing"
-
-    def watch(count: float, bound: float) -> None:
-        nonlocal status
-        status = f"{count:.0f} bins, bound {bound:.0f}"
-
-    limits = inputs.limits(options, cancel)._replace(watch=watch)
+    limits = inputs.limits(options, cancel)
     try:
-        with interruptible(cancel), progress(lambda: f"{status}  (Ctrl-C keeps the best so far)"):
-            packing, padded = pack_within(problem, limits), padded_count(problem)
+        rival = padded(problem)  # of the model as it was given, so that widening is no saving
+        if calibration := calibrated_bins(problem, options, limits):
+            problem = calibration.problem
+        with interruptible(cancel):
+            packing, padding = _pack_both(problem, rival, limits)
     except ValueError as error:
         raise ValueError(f"{file}: {error}") from None
+
+    def fields() -> dict[str, Any]:
+        return _fields(packing, padding) | (calibration_fields(calibration) if calibration else {})
+
     if options.json:
-        say(json.dumps(_fields(packing, padded)))
+        say(json.dumps(fields()))
     else:
-        say(str(packing) + reports.summary([("padding", _against_padding(packing.count, padded))]))
+        rows = calibration_summary(calibration, "bins") if calibration else []
+        rows.append(("padding", _against_padding(packing, padding)))
+        say(str(packing) + reports.summary(rows))
     if options.output and reports.is_json(options.output):
-        reports.write_json(options.output, _fields(packing, padded))
+        reports.write_json(options.output, fields())
     elif options.output:
         _write(options.output, problem, packing)
     if options.plot:
@@ -51,12 +58,32 @@ def pack(options: Namespace) -> Exit:
     return Exit.INTERRUPTED if cancel.is_set() else Exit.OK
 
 
-def _against_padding(count: int, padded: int) -> str:
-    text = f"{padded} bin{'s' * (padded != 1)} if each item is padded to its own quantile"
-    return text + (f", so this saves {100 * (1 - count / padded):.3g}%" if padded > count else "")
+def _pack_both(problem: Problem, rival: Problem, limits: Limits) -> tuple[Packing, Packing]:
+    status = "packing"
+
+    def watch(count: float, bound: float) -> None:
+        nonlocal status
+        status = f"{count:.0f} bins, bound {bound:.0f}"
+
+    own = with_share(limits, 1 if rival is problem else _SHARE_OF_TIME)._replace(watch=watch)
+    with progress(lambda: f"{status}  (Ctrl-C keeps the best so far)"):
+        packing = pack_within(problem, own)
+        status += "; comparing with padding"
+        return packing, packing if rival is problem else pack_within(rival, limits, effort=1)
 
 
-def _fields(packing: Packing, padded: int) -> dict[str, Any]:
+def _against_padding(packing: Packing, padding: Packing) -> str:
+    """A saving is counted from the bound, so it holds however well padded items are packed."""
+    least, proven = padding.bound, padding.bound == padding.count
+    bins = f"{least} bin{'s' * (least != 1)}" if proven else f"{least} to {padding.count} bins"
+    text = f"{bins} if each item is padded to its own quantile"
+    if least <= packing.count:
+        return text
+    saving = 1000 * (least - packing.count) // least / 10  # in percent, rounded down
+    return f"{text}, so this saves {'at least ' * (not proven)}{saving:g}%"
+
+
+def _fields(packing: Packing, padding: Packing) -> dict[str, Any]:
     return {
         "bins": plain_names(packing.bins),
         **{name: getattr(packing, name) for name in ("count", "bound", "gap", "status")},
@@ -64,7 +91,8 @@ def _fields(packing: Packing, padded: int) -> dict[str, Any]:
         "probabilities": packing.probabilities.tolist(),
         "observed": None if packing.observed is None else with_nulls(packing.observed.tolist()),
         "seconds": packing.seconds,
-        "padded": padded,
+        "padded": padding.count,
+        "padded_bound": padding.bound,
     }
 
 

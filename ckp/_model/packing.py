@@ -9,7 +9,8 @@ import numpy as np
 
 from ckp._base.text import figure, percent, printable, with_count
 from ckp._base.types import Indices, Numbers, Reals
-from ckp._model.result import NAMES_SHOWN, VERDICTS, Asked, Status
+from ckp._model.asked import Asked
+from ckp._model.result import NAMES_SHOWN, VERDICTS, Status
 
 _BINS_SHOWN = 5
 
@@ -92,10 +93,21 @@ class Packing:
         if self.observed is not None and not np.isnan(self.observed).all():
             share = percent(np.nanmin(self.observed))
             rows.append(("observed", f"the worst bin fits in {share} of the observations"))
+            rows += self._warning(self.observed)
         rows += [(f"bin {k}", self._contents(k)) for k in range(min(self.count, _BINS_SHOWN))]
         if self.count > _BINS_SHOWN:
             rows.append(("...", f"and {self.count - _BINS_SHOWN} more"))
         return rows
+
+    def _warning(self, observed: Reals) -> list[tuple[str, str]]:
+        wrong = self._asked.contradicted(
+            self.probabilities, observed, self._items, self._start[:-1]
+        )
+        if not (count := wrong.sum()):
+            return []
+        which = f"bin {wrong.argmax()}" + f" and {count - 1} more" * int(count > 1)
+        remedy = self._asked.remedy(observed[wrong].min(), "calibrate=True")
+        return [("warning", f"the observations contradict the probability of {which}; {remedy}")]
 
     def _contents(self, k: int) -> str:
         items, copies = np.unique(

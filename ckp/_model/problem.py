@@ -8,13 +8,13 @@ from numpy.typing import ArrayLike
 
 from ckp._base.checks import column, frozen, mask, number, refuse_any
 from ckp._base.foreign import table_of
-from ckp._base.labels import Labels, by_label, labels, same_order
+from ckp._base.labels import Axis, Labels, by_label, labels, same_order
 from ckp._base.text import figure
 from ckp._base.types import Mask, Numbers, Reals
 from ckp._core import Column
 from ckp._model import legacy
+from ckp._model.asked import Asked
 from ckp._model.distributions import safety, stated_safety
-from ckp._model.result import Asked
 from ckp._model.rows import Rows
 from ckp._model.rulebook import Items, rulebook
 from ckp._model.rules import Rule
@@ -93,6 +93,7 @@ class Problem:
         self._profit = column("profit", profit, signed=True).frozen_copy()
         n = len(self._profit.values)
         self._capacity = number("capacity", capacity)
+        self._axis: Axis | None
         if isinstance(names, Labels):
             self._names, self._axis = names
         else:
@@ -232,7 +233,8 @@ class Problem:
         items = self._items()
         for name in sorted(changes.keys() & {"profit", "required", "copies"}):
             changes[name] = items.in_order(name, changes[name])
-        arguments = self._arguments() | {"names": items.labels, "rules": self._rulebook}
+        arguments = self._arguments()
+        arguments.update(names=items.labels, rules=self._rulebook)
         if changes.keys() & {"confidence", "z"}:
             arguments.update(confidence=None, z=None)
         return type(self)(mean=self._weights, **arguments | changes)
@@ -334,7 +336,8 @@ def weights_of(problem: Problem) -> Weights:
 
 def with_weights(problem: Problem, weights: Weights) -> Problem:
     """The same problem with another model of the same items."""
-    arguments = problem._arguments() | {"names": labels_of(problem), "rules": problem._rulebook}
+    arguments = problem._arguments()
+    arguments.update(names=labels_of(problem), rules=problem._rulebook)
     return type(problem)(mean=weights, **arguments)
 
 
@@ -344,7 +347,11 @@ def labels_of(problem: Problem) -> Labels:
 
 def asked_of(problem: Problem) -> Asked:
     free, has_rules = problem._distribution != "normal", problem._rulebook is not None
-    return Asked(problem._names, problem._capacity, problem._confidence, free, has_rules)
+    asked = Asked(problem._names, problem._capacity, problem._confidence, free, has_rules)
+    if (seen := problem._weights.observations) is None:
+        return asked
+    gaps = problem._weights.gaps
+    return asked._replace(rows=len(seen.table), gaps=gaps, calibrated=seen.is_calibrated)
 
 
 def rows_of(problem: Problem) -> Rows | None:

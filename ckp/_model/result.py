@@ -1,6 +1,5 @@
 """What the solvers return."""
 
-from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Any, NamedTuple, TypeVar
@@ -10,6 +9,7 @@ import numpy as np
 from ckp._base.checks import frozen
 from ckp._base.text import figure, percent, printable, with_count
 from ckp._base.types import Mask, Wholes
+from ckp._model.asked import Asked
 
 NAMES_SHOWN = 12
 
@@ -30,19 +30,6 @@ VERDICTS = {
     Status.TIME_LIMIT: "out of time, not proven best",
     Status.MEMORY_LIMIT: "out of memory, not proven best",
 }
-
-
-class Asked(NamedTuple):
-    """What a result keeps of its problem, to describe itself."""
-
-    names: tuple[Hashable, ...] | None
-    capacity: float
-    confidence: float
-    distribution_free: bool
-    has_rules: bool = False
-
-    def chance(self, probability: float) -> str:
-        return "at least " * (self.distribution_free and probability < 1) + percent(probability)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -127,6 +114,9 @@ class Result:
         rows.append(("probability", f"{chance} that it fits ({percent(confidence)} asked)"))
         if self.observed is not None:
             rows.append(("observed", f"fits in {percent(self.observed)} of the observations"))
+            if is_contradicted(self):
+                remedy = self._asked.remedy(self.observed, "ckp.calibrate")
+                rows.append(("warning", f"the observations contradict that probability; {remedy}"))
         return rows
 
 
@@ -154,6 +144,14 @@ def with_selection(result: R, other: Result, load: float) -> R:
         _found=other._found,
         _counts=other._counts,
     )
+
+
+def is_contradicted(result: Result) -> bool:
+    """Whether the selection fits in fewer observations than chance can explain."""
+    if result._asked is None or result.observed is None:
+        return False
+    shares = np.array([result.probability]), np.array([result.observed])
+    return bool(result._asked.contradicted(*shares, np.flatnonzero(result.x), np.array([0]))[0])
 
 
 def why_infeasible(result: Result) -> str:

@@ -1,41 +1,52 @@
-"""How plans do on rows that they have not seen, for calibration."""
+"""How plans do on rows of samples, for calibration."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from ckp._base.types import Reals, Wholes
+from ckp._base.types import Indices, Reals, Wholes
 from ckp._core import FITS
 from ckp._model.weights.base import Weights
 
 
+class Contents(NamedTuple):
+    """What a plan puts into one capacity: a knapsack, or one of many bins."""
+
+    items: Indices
+    counts: Wholes
+
+    def moments(self, model: Weights) -> tuple[float, float]:
+        return model.restricted(self.items).moments(self.counts)
+
+
 class Trial(NamedTuple):
-    """One plan, on the held-out rows that show any of its items."""
+    """One knapsack or bin, on the rows that show any of its items."""
 
     mean: float  # that was planned for
     deviation: float  # likewise, before any widening
-    excess: Reals  # for each row, the plan's total weight less that mean
+    excess: Reals  # for each row, the total weight less that mean
     bias: Reals  # for each row; its mean over all folds is added to every excess. 0 without copies
 
 
-def trial(held_out: Reals, counts: Wholes, model: Weights, whole_model: Weights) -> Trial:
-    """`model` is of the other rows, and `whole_model` of all.
+def trial(rows: Reals, contents: Contents, model: Weights, whole_model: Weights) -> Trial:
+    """`model` is what the plan was made with, and `whole_model` is of all the samples.
 
-    A row shows one copy of each item. For k independent copies its residual counts √k times, but an
-    error in the estimated mean should count k times. Scaling the excess adds that error's missing
-    variance, and `bias` holds the other k − √k times the residual.
+    A row shows one copy of each item, whose residual is its weight less its mean. The noise of k
+    independent copies is √k such residuals. An error in the mean, though, is shared by all k. So
+    each excess is scaled up by the variance of that error, and the k − √k residuals that are left
+    go into `bias`, where averaging takes the noise out of them.
     """
-    assert model.observations is not None
-    table, _, widening = model.observations
-    mean, deviation = model.moments(counts)
+    part, copies = model.restricted(contents.items), contents.counts.astype(float)
+    assert part.observations is not None
+    table, _, widening = part.observations
+    mean, deviation = part.moments(contents.counts)
     # With no spread in the other rows, use that of all rows. With none there, errors count as 0.
-    deviation = deviation / widening or whole_model.moments(counts)[1] or math.inf
-    taken = np.flatnonzero(counts)
-    residuals, copies = held_out[:, taken] - model.mean[taken], counts[taken].astype(float)
+    deviation = deviation / widening or contents.moments(whole_model)[1] or math.inf
+    residuals = rows[:, contents.items] - part.mean
     residuals = residuals[~np.isnan(residuals).all(axis=1)]
-    variances, seen = copies * np.square(model.std[taken]), ~np.isnan(residuals)
-    observations = (~np.isnan(table[:, taken])).sum(axis=0)
+    variances, seen = copies * np.square(part.std), ~np.isnan(residuals)
+    observations = (~np.isnan(table)).sum(axis=0)
     residuals, wanted = np.where(seen, residuals, 0), variances @ (1 + (copies - 1) / observations)
     shown = seen @ variances  # a gap hides a part of the variance, which the scaling also restores
     scale = np.sqrt(np.divide(wanted, shown, out=np.ones(len(shown)), where=shown > 0))
@@ -43,12 +54,28 @@ def trial(held_out: Reals, counts: Wholes, model: Weights, whole_model: Weights)
     return Trial(mean, deviation, scale * (residuals @ roots), residuals @ (copies - roots))
 
 
-def measured(trials: list[Trial], capacity: float) -> tuple[Reals, float | None]:
-    """Each row's excess in planned deviations, and the share of the rows that fitted."""
-    biases = np.concatenate([one.bias for one in trials])
-    if len(biases) == 0:  # every plan is empty
-        return biases, None
-    bias = max(biases.mean(), 0)
-    errors = [(one.excess + bias) / one.deviation for one in trials]
+def pooled(trials: list[Trial], capacity: float, confidence: float) -> tuple[float, float | None]:
+    """The safety factor that held-out trials needed together, and the share of rows that fitted."""
+    if not any(len(one.bias) for one in trials):  # every plan is empty
+        return 0.0, None
+    bias = max(np.concatenate([one.bias for one in trials]).mean(), 0)
+    errors = np.concatenate([(one.excess + bias) / one.deviation for one in trials])
     totals = np.concatenate([one.mean + one.excess + bias for one in trials])
-    return np.concatenate(errors), float(np.mean(totals <= capacity * (1 + FITS)))
+    # Weibull's quantile bounds a new error with that confidence.
+    needed = np.quantile(errors, confidence, method="weibull")
+    return float(needed), float(np.mean(totals <= capacity * (1 + FITS)))
+
+
+def worst(trials: list[Trial], confidence: float) -> float:
+    """The safety factor that the worst of one plan's trials needed.
+
+    By chance alone, the worst of k shares is up to √(2 ln k) standard errors short. That much is
+    forgiven, which for a single knapsack is nothing.
+    """
+    needed = 0.0
+    for one in trials:
+        variance = confidence * (1 - confidence) / len(one.excess)
+        share = max(confidence - math.sqrt(2 * math.log(len(trials)) * variance), 0)
+        excess = np.quantile(one.excess, share, method="inverted_cdf")
+        needed = max(needed, float(excess) / one.deviation)
+    return needed

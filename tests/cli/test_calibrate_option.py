@@ -66,3 +66,23 @@ def test_no_share_of_rows_is_claimed_without_a_plan(run):
     write(25)
     code, out, _ = run(SOLVE + " --calibrate --exactly 30")
     assert (code, "held-out" in out, "the rules cannot be met" in out) == (1, False, True)
+
+
+def test_pack_calibrates_or_says_that_it_should(run):
+    safe, line = ckp.pack(write(25), calibrate=True, gap=0.3), SOLVE.replace("solve", "pack")
+    _, out, err = run(line + " --gap 30% --calibrate")
+    assert (out.startswith(str(safe)), "optimistic" in err) == (True, False)
+    assert "such bins fitted in" in out
+    answer = json.loads(run(line + " --gap 30% --calibrate --json")[1])
+    assert (answer["bins"], answer["calibration"]["held_out"] >= 0.95) == (safe.bins, True)
+    _, out, err = run(line + " --gap 30% --json")
+    assert "optimistic; --calibrate" in err
+    assert json.loads(out)["padded"] == answer["padded"]
+
+
+@pytest.mark.parametrize("line", ["solve --confidence 99%", "pack --confidence 99%", "frontier"])
+def test_ample_rows_that_contradict_a_plan_name_the_option(run, line):
+    Path("items.csv").write_text("name,profit\na,1\nb,1\n")
+    Path("rows.csv").write_text("a,b\n" + ("4,1\n" * 24 + "14,2\n") * 40)
+    _, out, err = run(f"{line} items.csv --samples rows.csv --capacity 11")
+    assert ("observations contradict" in out, "use --calibrate" in out, err) == (True, True, "")

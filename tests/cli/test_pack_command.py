@@ -1,5 +1,6 @@
 import csv
 import json
+import math
 from pathlib import Path
 
 import pytest
@@ -16,6 +17,27 @@ def test_it_writes_each_copys_bin_and_compares_with_padding(run):
     with open("bins.csv", encoding="utf-8-sig") as file:
         rows = [(row["name"], row["bin"]) for row in csv.DictReader(file)]
     assert sorted(rows) == [("'=db", "0"), ("'=db", "1")] + [("web", "0")] * 3 + [("web", "1")] * 3
+
+
+@pytest.mark.parametrize("std", [0, 0.01])
+def test_better_packing_is_no_saving_over_padding(run, std):
+    """First-fit decreasing needs three bins."""
+    text = "mean\n50\n40\n30\n30\n30\n20\n"
+    out = run(f"pack - --capacity {100 + 10 * std} --std {std}", text)[1]
+    assert out.endswith("padding     2 bins if each item is padded to its own quantile\n")
+
+
+def test_a_saving_is_counted_from_the_bound_on_padding(run):
+    """Padded, these are thirty of 4, 3 and 3 in bins of 10, which first fit does not find."""
+    text = "mean,std,n\n1,1.5,30\n1,1,60\n"
+    line = "pack - --capacity 10.01 --confidence 97.72% --column copies=n"
+    hurried = json.loads(run(line + " --time-limit 0 --json", text)[1])
+    assert (hurried["padded_bound"], hurried["padded"]) == (30, 35)
+    saving = f"{math.floor(1000 * (1 - hurried['count'] / 30)) / 10:g}%"
+    out = run(line + " --time-limit 0", text)[1]
+    assert "30 to 35 bins if each" in out
+    assert out.endswith(f"so this saves at least {saving}\n")
+    assert "padding     30 bins if each" in run(line, text)[1]
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,9 @@ import numpy as np
 import pytest
 
 import ckp
+from ckp._engine.limits import start_limits
 from ckp._model.weights.estimates import best_shrinkage
+from ckp._solvers.widening import _least_passing, _Round
 
 NOISES = {
     "normal": lambda rng, shape: rng.normal(size=shape),
@@ -49,6 +51,65 @@ def test_calibrated_plans_fit_about_as_often_as_asked(noise):
     assert plain.mean() < 0.9
     assert 0.935 < calibrated.mean() < 0.98
     assert calibrated.min() > 0.87
+
+
+def spiky(rows, share, seed):
+    """Three items, of which the first is 10 heavier in about this share of the rows."""
+    rng = np.random.default_rng(seed)
+    weights = np.array([4, 6, 3]) + rng.random((rows, 3))
+    weights[:, 0] += 10 * (rng.random(rows) < share)
+    return weights
+
+
+def test_the_widening_that_made_a_plan_safe_is_kept():
+    problem = ckp.Problem.from_samples(
+        [10, 7, 5], spiky(5000, 0.04, 0), capacity=13.5, confidence=0.99
+    )
+    assert ckp.solve(problem).profit == 15
+    assert ckp.solve(ckp.calibrate(problem)).profit == 12
+
+
+@pytest.mark.parametrize("confidence", [0.9, 0.95, 0.99])
+@pytest.mark.parametrize("share", [0.02, 0.04, 0.06, 0.08, 0.1])
+def test_rare_spikes_are_left_out_only_if_they_break_the_promise(share, confidence):
+    """With the first item, a plan fits in all rows but its spikes. The best without it earns 12."""
+    options = dict(capacity=13.5, confidence=confidence)
+    problem = ckp.Problem.from_samples([10, 7, 5], spiky(5000, share, 1), **options)
+    plan = ckp.solve(ckp.calibrate(problem))
+    if share < 1 - confidence - 0.005:
+        assert plan.x[0]
+    elif share > 1 - confidence + 0.005:
+        assert plan.profit == 12
+    assert plan.observed >= confidence
+
+
+@pytest.mark.parametrize("confidence", [0.9, 0.95, 0.99])
+@pytest.mark.parametrize("share", [0.02, 0.06, 0.1])
+def test_plans_and_every_bin_hold_where_some_items_spike_together(share, confidence):
+    rng = np.random.default_rng(0)
+    usual, profit = rng.uniform(3, 8, 16), rng.integers(5, 15, 16) + 10 * (np.arange(16) < 4)
+    rows = usual + rng.random((24_000, 16))
+    rows[:, :4] += 8 * (rng.random((len(rows), 1)) < share)
+    problem = ckp.Problem.from_samples(profit, rows[:4000], capacity=36, confidence=confidence)
+    packing = ckp.pack(problem, calibrate=True, gap=0.25)
+    for items in ckp.solve(ckp.calibrate(problem)).selected, *packing.bins:
+        fitted = np.mean(rows[4000:, items].sum(axis=1) <= 36)
+        assert fitted > confidence - 3 * np.sqrt(confidence * (1 - confidence) / 4000)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_widening_passed_and_none_above_it_failed(seed):
+    """Plans can need any widening, whatever they were made with."""
+    rng, rounds = np.random.default_rng(seed), []
+
+    def run(widening):
+        rounds.append(_Round(widening, rng.uniform(0.5, 3), len(rounds)))
+        return rounds[-1]
+
+    widening, place = _least_passing(run, start_limits())
+    assert rounds[place].widening == widening >= rounds[place].needed
+    assert all((one.needed <= one.widening) == (one.widening >= widening) for one in rounds)
+    assert widening == min(one.widening for one in rounds if one.needed <= one.widening)
 
 
 def test_it_makes_up_for_a_wrong_assumption_of_independence():

@@ -17,7 +17,8 @@ from scipy.optimize import LinearConstraint
 import ckp
 from ckp._engine.limits import start_limits
 from ckp._model.packing import bins_of_items
-from ckp._solvers.packing import pack_within, padded_count
+from ckp._solvers.packing.padding import padded
+from ckp._solvers.packing.search import pack_within
 
 
 def jobs(n, seed=0, **more):
@@ -83,7 +84,7 @@ def test_every_model_is_packed_within_a_bin_of_its_bound(name):
     problem = models()[name]
     packing = ckp.pack(problem, gap=0.12)
     assert_valid(problem, packing)
-    assert packing.count <= min(packing.bound + 1, padded_count(problem))
+    assert packing.count <= min(packing.bound + 1, ckp.pack(padded(problem), gap=0.12).count)
 
 
 @pytest.mark.parametrize("bins", [20, 83])
@@ -252,10 +253,8 @@ def test_without_a_time_limit_an_open_search_ends_the_same_way_each_time():
 
 def test_padding_gives_each_item_its_own_margin():
     problem = ckp.Problem(mean=[2], std=[2], z=2, capacity=16, copies=12)
-    assert (padded_count(problem), ckp.pack(problem).count) == (6, 3)
-    assert padded_count(problem.replace(rules=[ckp.Count(at_most=1)])) == 12
-    # First-fit decreasing misses the two bins of 3, 2 and 2.
-    assert padded_count(certain([2, 2, 3, 2, 3, 2], 7)) == 3
+    assert (ckp.pack(padded(problem)).count, ckp.pack(problem).count) == (6, 3)
+    assert ckp.pack(padded(problem.replace(rules=[ckp.Count(at_most=1)]))).count == 12
 
 
 NAMED = ckp.Problem(

@@ -15,8 +15,7 @@ from strategies import UNITS, masks, vectors, weights
 
 import ckp
 from ckp import _core
-from ckp._solvers import packing as driver
-from ckp._solvers.packing import columns, construction
+from ckp._solvers.packing import columns, construction, search
 
 
 class Case:
@@ -163,8 +162,8 @@ def test_a_few_items_are_packed_optimally(case):
 def test_heuristics_and_bounds_are_valid(case):
     with (
         patch.object(_core, "FEW_ITEMS", 0),
-        patch.object(driver, "_LEAST_WORK", 10**7),
-        patch.object(driver, "_FIRST_TURN", 10**4),
+        patch.object(search, "_LEAST_WORK", 10**7),
+        patch.object(search, "_FIRST_TURN", 10**4),
         patch.object(construction, "_HEDGING_WORK", 10**6),
         patch.object(columns, "_KNOTS", 2),
     ):  # so that even three items go through the searches and both linear programs

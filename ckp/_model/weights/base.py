@@ -1,12 +1,13 @@
 """What every weight model answers."""
 
 from abc import ABC, abstractmethod
+from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from ckp._base.checks import column, frozen
-from ckp._base.types import Indices, Numbers, Reals, Wholes
+from ckp._base.types import Indices, Mask, Numbers, Reals, Wholes
 from ckp._core import Column
 from ckp._model.weights.covariance import Covariance
 
@@ -57,6 +58,13 @@ class Weights(ABC):
     def is_joint(self) -> bool:
         """Whether covariances were given or estimated, even if they all came out as zero."""
         return self.cov is not None or self.covariance is not None
+
+    @cached_property
+    def gaps(self) -> Mask | None:
+        """The observations that have a gap, with True for each. None if there are none."""
+        if self.observations is None or not (gaps := np.isnan(self.observations.table)).any():
+            return None
+        return frozen(gaps[gaps.any(axis=1)])
 
     @abstractmethod
     def moments(self, x: Numbers) -> tuple[float, float]:

@@ -41,8 +41,10 @@ def first_packing(problem: Problem, state: State) -> Bins:
         source = int(sources[item])
         whole = items.whole
         load = float(loads_alone(problem)[source]) if whole is None else int(whole[item])
+        seen = weights_of(problem).observations
+        kind = "calibrated load" if seen is not None and seen.is_calibrated else "load"
         return ValueError(
-            f"{label(problem, source)} fits no bin: its load alone is {figure(load, digits=13)}, "
+            f"{label(problem, source)} fits no bin: its {kind} alone is {figure(load, digits=13)}, "
             f"and the capacity is {figure(problem.capacity, digits=13)}{verdict}"
         )
 

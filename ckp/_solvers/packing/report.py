@@ -17,7 +17,7 @@ from ckp._solvers.packing.state import State
 
 
 def packing_of(problem: Problem, state: State) -> Packing:
-    bins = _in_input_order(state, len(problem.mean))
+    bins = in_input_order(state, len(problem.mean))
     count, bound = len(bins), state.bound
     loads, probabilities = _risks(problem, bins)
     observed = _observed(problem, bins)
@@ -38,7 +38,7 @@ def packing_of(problem: Problem, state: State) -> Packing:
     )
 
 
-def _in_input_order(state: State, n: int) -> Bins:
+def in_input_order(state: State, n: int) -> Bins:
     """The best packing in the problem's own items, sorted within each bin and by their first."""
     best, count = state.best, len(state.best)
     # Sorted by item, the entries line up with `sources`.
