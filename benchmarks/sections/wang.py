@@ -1,5 +1,6 @@
 """The best published exact code, on its authors' instances."""
 
+import compileall
 import json
 import subprocess
 import sys
@@ -34,6 +35,7 @@ def run(settings: Settings) -> Iterator[str]:
     if settings.wang is None or settings.data is None:
         yield "Wang et al.'s program is skipped: it needs --wang and --data."
         return
+    compileall.compile_dir(ckp.__path__[0], quiet=1)  # as pip does, and an editable install may not
     folder = settings.data / "chance"
     pattern = "RP_*N-100_*I-1_R-0.95.txt" if settings.quick else "RP_*_I-1_R-0.95.txt"
     listed = [row for row in instances.optima(folder) if Path(row["file"]).match(pattern)]

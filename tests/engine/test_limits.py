@@ -96,8 +96,12 @@ def test_jump_search_out_of_time_still_fits(prune):
 
 
 def test_jump_search_keeps_its_limit_where_every_step_is_easy():
-    problem = ckp.Problem(np.ones(100), np.full(100, 10), np.ones(100), capacity=500)
-    assert ckp.jump_search(problem, u=10**12, time_limit=0.05).status in ("time_limit", "optimal")
+    """The steps are too small ever to reach a Γ that fits, and greedy is not optimal."""
+    problem = ckp.generate("SC", 100, seed=0)
+    result = ckp.jump_search(problem, u=10**12, time_limit=0.05)
+    assert (result.status, result.gamma) == ("time_limit", None)
+    assert ckp.evaluate(problem, result.x).fits
+    assert result.profit < ckp.solve(problem).profit
 
 
 def solve_hard_batch(**limits):

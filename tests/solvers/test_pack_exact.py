@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from fractions import Fraction
 from functools import cache
-from unittest.mock import patch
+from unittest.mock import Mock, patch
 
 import numpy as np
 import oracle
@@ -15,7 +15,9 @@ from strategies import UNITS, masks, vectors, weights
 
 import ckp
 from ckp import _core
+from ckp._engine.limits import start_limits
 from ckp._solvers.packing import columns, construction, search
+from ckp._solvers.packing.report import packing_of
 
 
 class Case:
@@ -48,10 +50,10 @@ class Case:
 
         return fewest(tuple(self.pieces))
 
-    def check(self, *, exact):
+    def check(self, *, exact, pack=ckp.pack):
         needed = self.fewest(Fraction(1, 10**14))
         try:
-            packing = ckp.pack(self.problem)
+            packing = pack(self.problem)
         except ValueError as error:
             message = str(error)
             assert "fits no bin" in message
@@ -165,9 +167,48 @@ def test_heuristics_and_bounds_are_valid(case):
         patch.object(search, "_LEAST_WORK", 10**7),
         patch.object(search, "_FIRST_TURN", 10**4),
         patch.object(construction, "_HEDGING_WORK", 10**6),
-        patch.object(columns, "_KNOTS", 2),
-    ):  # so that even three items go through the searches and both linear programs
+    ):  # so that even three items get first fit and the quick bounds
         case.check(exact=False)
+
+
+@pytest.mark.parametrize(
+    ("program", "knots", "most_rows"), [("basis_of_sizes", 2, 0), ("basis_of_items", 99, 99)]
+)
+def test_each_linear_program_raises_the_bound_validly(program, knots, most_rows, monkeypatch):
+    monkeypatch.setattr(_core, "FEW_ITEMS", 0)
+    monkeypatch.setattr(construction, "_HEDGING_WORK", 10**6)
+    monkeypatch.setattr(columns, "_KNOTS", knots)
+    monkeypatch.setattr(columns, "_MOST_ROWS", most_rows)
+    monkeypatch.setattr(columns, program, basis := Mock(wraps=getattr(columns, program)))
+    bounds = []
+
+    def by_columns_alone(problem):
+        """The quick bounds would settle nearly every case, so theirs is forgotten."""
+        state = search.searched(problem, start_limits(gap=1))
+        state.limits, state.bound = start_limits(), min(state.bound, 1)
+        columns.ColumnGeneration(problem, state).advance(10**8)
+        bounds.append(state.bound)
+        return packing_of(problem, state)
+
+    @given(cases())
+    def check(case):
+        case.check(exact=False, pack=by_columns_alone)
+
+    check()
+    assert basis.call_count >= sum(bound > 1 for bound in bounds) >= 10
+
+
+def test_the_program_of_sizes_hands_over_to_that_of_items(monkeypatch):
+    """Sizes cannot see that a ring of five conflicts needs three bins."""
+    monkeypatch.setattr(columns, "_KNOTS", 2)
+    for name in "basis_of_sizes", "basis_of_items":
+        monkeypatch.setattr(columns, name, Mock(wraps=getattr(columns, name)))
+    pairs = [[j, (j + 1) % 5] for j in range(5)]
+    rules = [ckp.Count(at_most=1, of=pair) for pair in pairs]
+    problem = ckp.Problem(mean=[1] * 5 + [0.01] * 10, std=0, capacity=99, rules=rules)
+    packing = ckp.pack(problem)
+    assert (packing.count, packing.bound) == (3, 3)
+    assert (columns.basis_of_sizes.call_count, columns.basis_of_items.call_count) == (1, 1)
 
 
 @pytest.mark.slow
