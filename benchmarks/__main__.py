@@ -10,7 +10,7 @@ from pathlib import Path
 
 from benchmarks.harness import Settings
 
-# The modules of benchmarks/sections, in the order of docs/benchmarks.md.
+# The modules of benchmarks/sections, in the order that they run.
 SECTIONS = (
     "paper",
     "rivals",

@@ -131,7 +131,7 @@ def _slow_files(combo: Path, folder: Path) -> str:
         [run.name, duration(run.ours), duration(run.combo), times(run.combo / run.ours)]
         for run in _compare(combo, files)
     ]
-    return table("Files that were slow in 0.1.0", ["File", "ckp", "combo", "Faster by"], rows)
+    return table("Small files on which combo is quick", ["File", "ckp", "combo", "Faster by"], rows)
 
 
 def _compare(combo: Path, knapsacks: Iterable[tuple[str, Knapsack]]) -> Iterator[Run]:

@@ -118,8 +118,8 @@ def _summary(
         first, remedy = doubted[0], "rely on that share" if calibration else "use --calibrate"
         assert first.observed is not None
         lines.append(
-            f"warning: the observations contradict {len(doubted)} of these steps; the one up to "
-            f"{percent(first.high)} fits in {percent(first.observed)} of them; {remedy}"
+            f"warning: the observations contradict {len(doubted)} of these steps: the one up to "
+            f"{percent(first.high)} fits in {percent(first.observed)} of the rows; {remedy}"
         )
     if calibration:
         at = [("calibration", f"measured at {percent(problem.confidence)}")]

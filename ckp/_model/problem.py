@@ -79,7 +79,7 @@ class Problem:
         distribution: str = "normal",
         z: float | None = None,
         cov: ArrayLike | None = None,
-        names: Iterable[Hashable] | Labels | None = None,  # as does a derived problem its labels
+        names: Iterable[Hashable] | Labels | None = None,  # a derived problem passes Labels
         required: ArrayLike | None = None,
         copies: ArrayLike | None = None,
         rules: Iterable[Rule] | None = None,
