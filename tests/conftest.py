@@ -2,10 +2,13 @@ import csv
 import os
 from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
 
-from ckp._engine import limits
+from ckp import _core
+from ckp._engine import limits, search
+from ckp._engine.outcome import NO_FLOOR, Outcome
 
 common = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
 settings.register_profile("quick", derandomize=True, max_examples=100, **common)
@@ -30,6 +33,31 @@ TUNINGS = {
 )
 def tuning(request, monkeypatch):
     monkeypatch.setattr(limits, "TUNING", TUNINGS[request.param])
+
+
+@pytest.fixture(params=[1, 512], ids=["branching", "enumerating"])
+def row_searches(request, monkeypatch):
+    """Sends every problem with rules to the solver for rows. Lists the knapsacks of each call."""
+    calls = []
+
+    def recorded(solve):
+        def call(chance, *arguments):
+            report = solve(chance, *arguments)
+            if chance[-1][1] is not None:
+                calls.append(report[-1])
+            return report
+
+        return call
+
+    def finds_nothing(problem, profit, limits, ceiling, quick, *, complete):
+        return Outcome(np.zeros(len(profit), bool), False, NO_FLOOR, ceiling, 0, None)
+
+    monkeypatch.setattr(limits, "TUNING", _core.DEFAULT_TUNING | {"enumerated": request.param})
+    monkeypatch.setattr(search, "nested_quotas", lambda rows, sizes: (None, False))
+    monkeypatch.setattr(search, "first_try", finds_nothing)
+    for name in "independent", "correlated":
+        monkeypatch.setattr(_core, name, recorded(getattr(_core, name)))
+    return calls
 
 
 @pytest.fixture

@@ -17,13 +17,13 @@ _SAFE_SUM = _core.MAX_SUM * (1 - 1e-9)  # room for the rounding in a column's ma
 
 
 class Units:
-    """`values` as `counts` of the unit `numerator / denominator`.
+    """`values` as `wholes`: multiples of the unit `numerator / denominator`.
 
     Whole numbers, decimals such as prices, and simple fractions are `exact`. Other values are
-    rounded up, to 60 bits of their sum, so a bound on the counts is a bound on the values.
+    rounded up, to 60 bits of their sum, so a bound on the multiples is a bound on the values.
     """
 
-    __slots__ = ("counts", "denominator", "exact", "numerator", "values", "whole")
+    __slots__ = ("denominator", "exact", "numerator", "values", "whole", "wholes")
 
     def __init__(
         self, name: str, column: Column, narrowed: Callable[[], Numbers] | None = None
@@ -34,19 +34,19 @@ class Units:
         self.exact = True
         self.whole = column.whole
         if column.whole and column.magnitude <= _SAFE_SUM:
-            self.counts: Wholes = as_wholes(column.values)
+            self.wholes: Wholes = as_wholes(column.values)
         elif column.values.dtype.kind == "i":
             self._divide_out_common_factor(name)
         else:
-            self.counts = np.empty(len(column.values), np.int64)
+            self.wholes = np.empty(len(column.values), np.int64)
             if self._convert(column.values) and narrowed is not None:
                 self._convert(narrowed())
             self.whole = self.whole and self.exact and self.denominator == 1
 
     def _divide_out_common_factor(self, name: str) -> None:
         self.numerator = abs(int(np.gcd.reduce(self.values)))
-        self.counts = self.values // min(self.numerator, 2**63 - 1)
-        if np.abs(self.counts, dtype=float).sum() > _SAFE_SUM:
+        self.wholes = self.values // min(self.numerator, 2**63 - 1)
+        if np.abs(self.wholes, dtype=float).sum() > _SAFE_SUM:
             raise ValueError(
                 f"{name} adds up to more than 2**61, too much to count exactly; "
                 "pass floats for an answer within a relative 1e-9"
@@ -54,7 +54,7 @@ class Units:
 
     def _convert(self, values: Numbers) -> bool:
         """Returns whether the unit is too coarse for some of the values."""
-        unit, self.exact, coarse = _core.to_units(values, self.counts)
+        unit, self.exact, coarse = _core.to_units(values, self.wholes)
         self.numerator, self.denominator = _ratio(*unit)
         return coarse
 
@@ -67,7 +67,7 @@ class Units:
         return count * self.numerator if self.whole else count * self.numerator / self.denominator
 
     def total(self, x: Mask, count: int) -> float:
-        """The sum of the values in `x`, whose counts add up to `count`."""
+        """The sum of the values in `x`, whose multiples add up to `count`."""
         if self.whole:
             return count * self.numerator
         return self.value(count) if self.exact else _core.total(self.values, x)
@@ -110,12 +110,12 @@ def whole_weights(weights: Numbers, capacity: float) -> tuple[Wholes, Fraction] 
     Sums that are equal on paper are then equal in the kernel, which merges their states. It can
     also see a factor that all the weights share.
     """
-    counts = np.empty(len(weights), np.int64)
-    unit, exact, _ = _core.to_units(weights, counts)
+    wholes = np.empty(len(weights), np.int64)
+    unit, exact, _ = _core.to_units(weights, wholes)
     if not exact:
         return None
     room = Fraction(capacity) * Fraction(1 + _core.COVERED) / Fraction(*_ratio(*unit))
-    return counts, min(room, Fraction(2**100))
+    return wholes, min(room, Fraction(2**100))
 
 
 def multiples(values: Numbers, times: Wholes) -> Numbers:

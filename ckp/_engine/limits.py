@@ -44,7 +44,7 @@ class Limits(NamedTuple):
             limits = Limits(self.start, self.deadline, REAL_GAP / 2, *self[3:])
         if (watch := self.watch) is not None:
             limits = limits._replace(
-                watch=lambda *counts: watch(*(profits.value(int(count)) for count in counts))
+                watch=lambda *wholes: watch(*(profits.value(int(whole)) for whole in wholes))
             )
         return limits
 

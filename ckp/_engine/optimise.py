@@ -26,11 +26,11 @@ def optimise(problem: Problem, limits: Limits, ceilings: Ceilings | None = None)
         ceiling = ceilings.get(profits.unit, NO_CEILING) if ceilings else NO_CEILING
         in_units = limits.in_units(profits)
         if impossible:
-            outcome = nothing_fits(len(profits.counts))
+            outcome = nothing_fits(len(profits.wholes))
         elif rows is None:
-            outcome = search(binary, profits.counts, in_units, ceiling)
+            outcome = search(binary, profits.wholes, in_units, ceiling)
         else:
-            outcome = search_with_rules(binary, profits.counts, in_units, ceiling, rows, bundles)
+            outcome = search_with_rules(binary, profits.wholes, in_units, ceiling, rows, bundles)
         if ceilings is not None:
             ceilings[profits.unit] = outcome.bound
 

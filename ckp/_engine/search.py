@@ -17,7 +17,7 @@ from ckp._model.weights import Weights
 
 # The work of a first try with quotas alone: if they leave out some rows, and if they are all the
 # rows. It gets as much again for each 10,000 items.
-WORK_WITHOUT_ROWS, WORK_WITH_ALL = 3 * 10**5, 4 * 10**6
+_WORK_WITHOUT_ROWS, _WORK_WITH_ALL = 3 * 10**5, 4 * 10**6
 _LARGE_BUNDLE = 32  # quotas keep a state for each count, and such bundles can make very many
 
 
@@ -52,9 +52,7 @@ def search_with_rules(
     quick = UNCONSTRAINED if quotas is None else Constraints(quotas)
     if complete and sizes.max(initial=0) <= _LARGE_BUNDLE:
         return search(problem, profit, limits, ceiling, quick)
-    # If the optimum without the other rows keeps them anyway, that settles the matter.
-    work = (WORK_WITH_ALL if complete else WORK_WITHOUT_ROWS) * (1 + len(profit) // 10_000)
-    first = search(problem, profit, limits._replace(work=work), ceiling, quick)
+    first = first_try(problem, profit, limits, ceiling, quick, complete=complete)
     counts = first.x if bundles is None else bundles.counts(first.x)
     allowed = first.found and not rows.broken(counts).any()
     if first.bound == NO_FLOOR or (allowed and not first.stop):
@@ -66,6 +64,21 @@ def search_with_rules(
     if bundles is not None:
         rules = rules._replace(item=bundles.items, size=sizes)
     return search(problem, profit, limits, first.bound, Constraints(quotas, rules), best)
+
+
+def first_try(
+    problem: Problem,
+    profit: Wholes,
+    limits: Limits,
+    ceiling: int,
+    quick: Constraints,
+    *,
+    complete: bool,
+) -> Outcome:
+    """A short search without the rows that are not quotas. Its bound holds with them too, and if
+    its optimum keeps them anyway, that settles the matter."""
+    work = (_WORK_WITH_ALL if complete else _WORK_WITHOUT_ROWS) * (1 + len(profit) // 10_000)
+    return search(problem, profit, limits._replace(work=work), ceiling, quick)
 
 
 def _search_under(

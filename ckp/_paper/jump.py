@@ -69,7 +69,7 @@ def jump_within(
     rounds, v = count("rounds", rounds, 1), count("v", v, 1)
     u = max(n, 1) if u is None else count("u", u, 1)
     limits = limits.in_units(profits)
-    subproblems = _subproblems(problem, profits.counts, limits)
+    subproblems = _subproblems(problem, profits.wholes, limits)
     solve_rkp = Pruning(subproblems).solve if prune else partial(solve_all, subproblems)
 
     trace: list[Step] = []
@@ -86,7 +86,7 @@ def jump_within(
         # With required items RKP(Γ) can be empty, though they fit the chance constraint.
         x = outcome.x if outcome.found else subproblems.required
         load = assess(problem, x).load  # h*(Γ)
-        profit = profits.total(x, outcome.profit if outcome.found else int(profits.counts @ x))
+        profit = profits.total(x, outcome.profit if outcome.found else int(profits.wholes @ x))
         trace.append(Step(gamma, profit, load, fits(load, capacity, HEURISTIC)))
         if trace[-1].fits:
             best, best_gamma = x, gamma
@@ -99,9 +99,9 @@ def jump_within(
         except Stopped as stopped:
             stop = stopped.status
         if best_gamma is None:
-            best = _greedy_if_it_fits(problem, profits.counts, best)
-        bound = chord_bound(problem, profits.counts, subproblems.required, best)
-        outcome = Outcome(best, True, int(profits.counts @ best), bound, solved, stop)
+            best = _greedy_if_it_fits(problem, profits.wholes, best)
+        bound = chord_bound(problem, profits.wholes, subproblems.required, best)
+        outcome = Outcome(best, True, int(profits.wholes @ best), bound, solved, stop)
     risk = assess(problem, outcome.x)
     return conclude(
         JumpResult, outcome, profits, limits, risk, problem, gamma=best_gamma, trace=tuple(trace)

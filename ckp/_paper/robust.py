@@ -61,7 +61,7 @@ def solve_robust(
 
     profits = Units("profit", given_profits, profits_that_matter)
     limits = limits.in_units(profits)
-    outcome = _robust_optimum(profits.counts, weights, deviations, capacity, gamma, limits)
+    outcome = _robust_optimum(profits.wholes, weights, deviations, capacity, gamma, limits)
     load = _worst_load(weights[outcome.x], deviations[outcome.x], _as_meant(gamma))
     return conclude(Result, outcome, profits, limits, Risk(load))
 

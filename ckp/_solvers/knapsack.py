@@ -53,8 +53,8 @@ def solve_knapsack(
     limits = limits.in_units(profits)
     if weights.whole:
         whole = as_wholes(weights.values)
-        outcome = whole_knapsack(profits.counts, whole, math.floor(capacity), limits)
+        outcome = whole_knapsack(profits.wholes, whole, math.floor(capacity), limits)
     else:
-        outcome = real_knapsack(profits.counts, weights.values, capacity, limits)
+        outcome = real_knapsack(profits.wholes, weights.values, capacity, limits)
     load = chosen_sum(weights, outcome.x)
     return conclude(Result, outcome, profits, limits, Risk(load))

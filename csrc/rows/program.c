@@ -1,7 +1,7 @@
 /* Restricting a program to a box. Limits move by compensated sums of exact products, so a row of
  * whole numbers stays exact. No step here adds or removes a whole point. */
 #include "rows/program.h"
-#include "support/dot.h"
+#include "rows/simplify.h"
 
 #include <float.h>
 
@@ -14,16 +14,6 @@ typedef struct {
     uint32_t entries; /* of free variables */
     bool dense;
 } Draft;
-
-/* Whether whole numbers up to this size add without rounding. */
-static bool adds_exactly(const Row *row, double size) {
-    return row->whole && size < 0x1p53;
-}
-
-static double widened(const Row *row, double total) {
-    return adds_exactly(row, fabs(total)) ? total
-                                          : total * (1 + DBL_EPSILON * (double)(row->length + 2));
-}
 
 /* Moves the limits by the total at the box's lower corner. The box may be tighter than the limits
  * of the count row, whose totals are exact. */
@@ -53,49 +43,6 @@ static Draft draft_of(const Program *parent, size_t r, Box box, const uint32_t *
     if (sum_minus(row->most, draft.up) >= 0)
         row->most = (Sum){NO_LIMIT, 0};
     return draft;
-}
-
-static bool has_least(const Row *row) {
-    return row->least.rounded > -NO_LIMIT;
-}
-
-static bool has_most(const Row *row) {
-    return row->most.rounded < NO_LIMIT;
-}
-
-/* In a row with one limit, let `excess` be how far the worst point is past it. One step of a
- * variable away from that point need never remove more than the excess, so larger coefficients are
- * cut down to it. That turns "x <= 2^53 y" into "x <= y", which a relaxation can use. */
-static void tighten_coefficients(Row *row, double *coefficient, const Draft *draft,
-                                 const double *width) {
-    if (has_least(row) == has_most(row))
-        return;
-    const double sign = has_most(row) ? 1 : -1;
-    Sum *limit = has_most(row) ? &row->most : &row->least;
-    double excess = -sign * sum_minus(*limit, has_most(row) ? draft->up : draft->down);
-    if (!adds_exactly(row, excess))
-        excess *= 1 + 2 * DBL_EPSILON;
-    for (size_t e = 0; e < row->length; e++) {
-        const double a = coefficient[e];
-        if (fabs(a) <= excess)
-            continue;
-        coefficient[e] = copysign(excess, a);
-        if (sign * a > 0) { /* the worst point has this variable at its upper bound */
-            sum_add_product(limit, -a, width[row_variable(row, e)]);
-            sum_add_product(limit, coefficient[e], width[row_variable(row, e)]);
-        }
-    }
-}
-
-/* A whole row's total is a multiple of its coefficients' common factor, so its limits can be. */
-static void round_limits(Row *row) {
-    int64_t factor = 0;
-    for (size_t e = 0; e < row->length && factor != 1; e++)
-        factor = gcd64(factor, (int64_t)row->coefficient[e]);
-    if (factor > 1 && has_most(row))
-        sum_add(&row->most, (double)-sum_modulo(row->most, factor));
-    if (factor > 1 && has_least(row))
-        sum_add(&row->least, (double)((factor - sum_modulo(row->least, factor)) % factor));
 }
 
 /* Sets the row's sizes, and its bounds in the program's box. */
@@ -142,10 +89,8 @@ static void add_row(Program *program, const Draft *draft, const uint32_t *place,
             program->column[j]++;
         }
     }
-    tighten_coefficients(row, storage->coefficient, draft, program->width);
+    simplify_row(row, storage->coefficient, program->width, draft->down, draft->up);
     storage->coefficient += row->length;
-    if (row->whole)
-        round_limits(row);
     measure(program, program->rows++);
 }
 
@@ -274,19 +219,6 @@ void program_release(Program *program, Meter *meter) {
         meter_free(meter, program);
         program = parent;
     }
-}
-
-VECTORISED static double dense_total(size_t n, const double *coefficient, const double *x) {
-    return dot(n, coefficient, x);
-}
-
-double row_total(const Row *row, const double *x) {
-    if (!row->variable)
-        return dense_total(row->length, row->coefficient, x);
-    double total = 0;
-    for (size_t e = 0; e < row->length; e++)
-        total += row->coefficient[e] * x[row->variable[e]];
-    return total;
 }
 
 size_t program_broken_row(const Program *program, const double *x) {

@@ -8,30 +8,14 @@
 #ifndef CKP_PROGRAM_H
 #define CKP_PROGRAM_H
 
-#include "support/arithmetic.h"
+#include "rows/row.h"
 #include "support/lanes.h"
 #include "support/meter.h"
 
-/* Stands for a missing limit. Every total is far smaller. */
-#define NO_LIMIT 1e300
 #define NO_ROW SIZE_MAX
 
 /* A variable with more values than this is wide: stepping through them is out of the question. */
 enum { WIDE = 1024 };
-
-typedef struct {
-    const double *coefficient;
-    const uint32_t *variable; /* of each coefficient; NULL in a dense row, which has them all */
-    size_t length;
-    Sum least, most;
-    bool whole;      /* the coefficients and the limits are whole numbers */
-    uint32_t origin; /* its number in the first program */
-
-    /* These are of restricted programs only. */
-    double largest; /* the most that one variable can change the total by */
-    double size;    /* the most that all can */
-    double error;   /* the most that a plain sum of its terms and a limit is off by */
-} Row;
 
 /* Bounds on each variable j, at index j, and on each row's total, at index `padded` + r. */
 typedef struct {
@@ -72,10 +56,6 @@ static inline size_t padded(size_t n) {
     return (n + LANES - 1) / LANES * LANES;
 }
 
-static inline size_t row_variable(const Row *row, size_t e) {
-    return row->variable ? row->variable[e] : e;
-}
-
 static inline size_t box_length(const Program *program) {
     return program->padded + program->rows;
 }
@@ -96,8 +76,5 @@ void program_release(Program *program, Meter *meter);
 
 /* The first row that a whole point breaks, by exact arithmetic, or NO_ROW. */
 size_t program_broken_row(const Program *program, const double *x);
-
-/* A row's total at a point, in plain arithmetic. */
-double row_total(const Row *row, const double *x);
 
 #endif

@@ -88,8 +88,10 @@ static bool open_rows(Tree *tree, const ckp_chance *problem) {
     for (size_t r = 0; r < given->count; r++)
         program->row[FIRST_RULE + r] = rule_row(rows, r);
     program->row[count - 1] = (Row){.coefficient = rows->variance, .length = n};
-    for (uint32_t r = 0; r < count; r++)
+    for (uint32_t r = 0; r < count; r++) {
         program->row[r].origin = r;
+        program->row[r].rescaled = 1;
+    }
     return true;
 }
 
@@ -249,9 +251,11 @@ static void relax(Tree *tree, const Node *node) {
     lp->bound =
         fixed + relaxation->bound + 4 * DBL_EPSILON * (fabs(fixed) + fabs(relaxation->bound));
     lp->multiplier = 0;
-    for (size_t k = 0; k < relaxation->count; k++)
-        if (program->row[relaxation->multipliers[k].row].origin == LOAD_ROW)
-            lp->multiplier = greater(relaxation->multipliers[k].value, 0);
+    for (size_t k = 0; k < relaxation->count; k++) {
+        const Row *row = &program->row[relaxation->multipliers[k].row];
+        if (row->origin == LOAD_ROW)
+            lp->multiplier = greater(relaxation->multipliers[k].value * row->rescaled, 0);
+    }
     lp->split = lp->n;
     write_reduced_costs(rows);
     write_bundles(rows, lift(&rows->solver, program, relaxation->x), tree->shares);

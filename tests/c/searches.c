@@ -172,7 +172,8 @@ static void run_case(Case *c) {
         draw_quotas(c);
     const int64_t optimum = large ? by_table(c) : by_enumeration(c);
 
-    const ckp_tuning tunings[] = {ckp_default_tuning, {0, 1e9, 1}, {0.01, 1e-9, 2}, {0.02, 1, 3}};
+    const ckp_tuning tunings[] = {
+        ckp_default_tuning, {0, 1e9, 1, 1}, {0.01, 1e-9, 2, 1}, {0.02, 1, 3, 1}};
     ckp_options options = {.floor = CKP_NO_PROFIT,
                            .ceiling = CKP_MAX_SUM,
                            .gap = below(5) ? 0 : 0.02,

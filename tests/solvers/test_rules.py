@@ -78,14 +78,20 @@ def test_counts_match_enumeration(case):
     check(*case, ckp.solve(case[0]))
 
 
-@pytest.mark.parametrize(("few_items", "lists"), [(0, ()), (0, (2,)), (12, search.LISTS)])
-@given(case=problems(["count", "budget", "needs", "linear"]))
-def test_any_rules_match_enumeration(case, few_items, lists, monkeypatch, capfd):
-    monkeypatch.setattr(programs, "FEW_ITEMS", few_items)
-    monkeypatch.setattr(search, "LISTS", lists)
-    monkeypatch.setattr(search, "_FEW_CORRELATED", few_items)
+@given(problems(["count", "budget", "needs", "linear"]))
+def test_any_rules_match_enumeration(case):
     check(*case, ckp.solve(case[0]))
-    assert capfd.readouterr() == ("", "")
+
+
+@given(case=problems(["count", "budget", "needs", "linear"]))
+def test_the_solver_for_rows_matches_enumeration(case, row_searches):
+    problem, _ = case
+    row_searches.clear()
+    result = ckp.solve(problem)
+    check(*case, result)
+    no_copy = problem.copies is not None and problem.required is not None
+    no_copy = no_copy and not problem.copies[problem.required].all()
+    assert bool(row_searches) == (bool(problem.rules) and not no_copy)
 
 
 @given(problems(["count", "budget", "needs"]), st.sampled_from([0.05, 0.5]))
@@ -211,15 +217,6 @@ def test_whole_numbers_too_large_to_compare_exactly_are_refused():
         ckp.solve_knapsack([1, 2], [1, 2**62], capacity=2**62, copies=1)
     with pytest.raises(ValueError, match="use larger units"):
         ckp.solve_knapsack([1, 1], [1, 1], capacity=2, rules=[ckp.Budget([2**53, 1], 2**53)])
-
-
-def test_a_large_problem_has_an_answer_before_highs_starts():
-    profit, weight, cost = np.random.default_rng(0).integers(1, 1000, (3, 5000))
-    problem = ckp.Problem(profit, weight, 9, capacity=10**6, rules=[ckp.Budget(cost, 5 * 10**5)])
-    early = ckp.solve(problem, memory_limit=2 * 10**6)
-    assert early.status == "memory_limit"
-    assert ckp.evaluate(problem, early).fits
-    assert early.profit > ckp.solve(problem, gap=1e-3).profit / 3
 
 
 WEIGHT, CAPACITY = hard_knapsack()

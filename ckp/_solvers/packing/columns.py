@@ -31,11 +31,11 @@ _TOLERANCE = 1e-7
 class ColumnGeneration:
     def __init__(self, problem: Problem, state: State) -> None:
         self._problem, self._state = problem, state
-        price = state.items.price
-        total = float((price * state.items.copies).sum())
+        bulk = state.items.bulk
+        total = float((bulk * state.items.copies).sum())
         self._value = min(total, state.bound)  # the best bound that prices have given, unrounded
-        self._centre = price * (self._value / total) if total else price  # and those prices
-        self._pricing_work = _FIRST_PRICING_WORK + _PRICING_WORK_FOR_EACH_ITEM * len(price)
+        self._centre = bulk * (self._value / total) if total else bulk  # and those prices
+        self._pricing_work = _FIRST_PRICING_WORK + _PRICING_WORK_FOR_EACH_ITEM * len(bulk)
         self._rounds = self._all_rounds()
 
     def advance(self, work: int) -> None:
@@ -52,7 +52,7 @@ class ColumnGeneration:
             return
         columns = NO_BINS  # that the first program passes on to the second
         if n > 1.5 * _KNOTS:
-            master = Master(state, basis_of_sizes(state.items.price, _KNOTS))
+            master = Master(state, basis_of_sizes(state.items.bulk, _KNOTS))
             if solution := (yield from self._generate(master, columns)):
                 columns = master.columns.chosen(np.flatnonzero(solution.uses))
         if n <= _MOST_ROWS:
@@ -113,7 +113,7 @@ class ColumnGeneration:
         state = self._state
         whole = np.floor(uses + _TOLERANCE).astype(np.intp).clip(0)
         taken = columns.chosen(np.repeat(np.arange(len(whole)), whole)).within(state.items.copies)
-        bins = state.run(Method.FIRST_FIT, taken, price=state.items.price).bins
+        bins = state.run(Method.FIRST_FIT, taken, price=state.items.bulk).bins
         # A bin that has lost a surplus copy may have lost a hedge, so the core checks them all.
         bins, valid, _ = state.run(Method.RELIEF, bins, work=_HEURISTIC_WORK)
         if valid:

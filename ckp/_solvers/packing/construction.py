@@ -94,7 +94,7 @@ def pack_with_exchanges(state: State) -> None:
     if len(state.items.mean) > 4 * _SAMPLE:
         orders = iter([min(orders, key=lambda order: _bins_for_sample(state, order))])
     for order in orders:
-        state.offer(state.run(Method.FIRST_FIT, order=order, price=state.items.price).bins)
+        state.offer(state.run(Method.FIRST_FIT, order=order, price=state.items.bulk).bins)
         if state.finished():
             return
 
@@ -106,9 +106,9 @@ def _orders(state: State) -> Iterator[Indices]:
     deviation = np.sqrt(items.variance / np.maximum(items.size, 1e-100))
     band = -np.floor(np.sqrt(np.minimum(deviation, 1)) / _BAND)
     if items.variance.any() or items.row_sizes:
-        yield np.argsort(band - items.price / 2)
+        yield np.argsort(band - items.bulk / 2)
     # Large items stay first, while there are still others to fill their bins.
-    rank = np.where(items.price > 1 / 3, items.price, state.random().random(n) / 3)
+    rank = np.where(items.bulk > 1 / 3, items.bulk, state.random().random(n) / 3)
     yield np.argsort(band - rank / 2)
 
 
@@ -117,5 +117,5 @@ def _bins_for_sample(state: State, order: Indices) -> float:
     copies = np.zeros_like(state.items.copies)
     copies[:: len(copies) // _SAMPLE] = 1
     sample = replace(state.items, copies=copies)
-    bins = state.run(Method.FIRST_FIT, NO_BINS, order=order, price=sample.price, items=sample).bins
-    return len(bins) + float(bins.totals(sample.price)[-1:].sum())
+    bins = state.run(Method.FIRST_FIT, NO_BINS, order=order, price=sample.bulk, items=sample).bins
+    return len(bins) + float(bins.totals(sample.bulk)[-1:].sum())

@@ -60,7 +60,7 @@ def costs_of(problem: Problem, copies: Wholes) -> Costs:
     if (over := cost > most[row]).any():
         e = over.argmax()
         raise ValueError(
-            f"{label(problem, int(item[e]))} fits no bin: it takes {rows.coefficients[used][e]:g} where "
-            f"a rule allows {rows.most[row[e]]:g}"
+            f"{label(problem, int(item[e]))} fits no bin: it takes {rows.coefficients[used][e]:g} "
+            f"where a rule allows {rows.most[row[e]]:g}"
         )
     return Costs(item, row, cost, most)

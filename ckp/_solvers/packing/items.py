@@ -40,7 +40,7 @@ class Items:
     common: Reals | None  # the common_part of correlated weights, as a load
     size: Reals  # by the weights alone; only an estimate if they are correlated
     row_sizes: list[Reals]  # by each of the tightest rules
-    price: Reals  # a mix of all these sizes, in which the tightest count most
+    bulk: Reals  # a mix of all these sizes, in which the tightest count most
 
     def first_sources(self) -> Indices:
         """For each item, one of the problem's items that it stands for."""
@@ -101,7 +101,7 @@ def items_of(problem: Problem, weights: Weights, copies: Wholes, costs: Costs) -
         common=None if common is None else common[order],
         size=sizes,
         row_sizes=row_sizes,
-        price=_mixed([np.minimum(sizes, 1), *row_sizes], counts),
+        bulk=_mixed([np.minimum(sizes, 1), *row_sizes], counts),
     )
 
 

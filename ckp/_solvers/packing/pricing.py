@@ -23,10 +23,11 @@ class Dearest(NamedTuple):
 
 
 def dearest_bin(problem: Problem, state: State, profit: Wholes, work: int) -> Dearest:
-    """Under counts alone, this is `solve`.
+    """The valid bin with the most profit, which is a knapsack problem.
 
-    For other rules `solve` would need HiGHS, which is slow when every item is worth about its
-    weight. So the core enumerates bins, and failing that, `solve` gives a bound without the rules.
+    `solve` finds it if the rules are nested counts. Under other rules its relaxations say little,
+    because every item is worth about its weight. So the core enumerates bins, and if that does not
+    end, `solve` gives a bound without the rules.
     """
     rows = rows_of(problem)
     if rows is None or nested_quotas(rows, np.ones(len(problem.mean), np.int64))[1]:

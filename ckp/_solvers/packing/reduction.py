@@ -34,7 +34,7 @@ class Reduction:
         state = self._state
         best = self._origin = state.best
         state.work += 20 * len(best.items)
-        by_fill = np.argsort(best.totals(state.items.price), kind="stable")
+        by_fill = np.argsort(best.totals(state.items.bulk), kind="stable")
         if len(best) > _MOST_ACTIVE:  # the emptiest have the room, and the others bring variety
             state.random().shuffle(by_fill[_MOST_ACTIVE // 2 :])
         active, self._resting = by_fill[:_MOST_ACTIVE], best.chosen(by_fill[_MOST_ACTIVE:])

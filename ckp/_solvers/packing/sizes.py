@@ -1,7 +1,7 @@
 """Sizes: a number for each item, such that no valid bin holds more than 1 in all.
 
-Sizes relax the problem to ordinary bin packing, which gives bounds. They are also the prices at
-which the heuristics compare bins. Weights here are shares of the capacity, and z is 1.
+Sizes relax the problem to ordinary bin packing, which gives bounds. The heuristics compare bins by
+them too, until there are dual prices. Weights here are shares of the capacity, and z is 1.
 """
 
 import numpy as np

@@ -1,5 +1,19 @@
-/* The one test of whether counts keep a row. */
-#include "support/arithmetic.h"
+/* A row's total: quickly, and for the one test of whether counts keep it. */
+#include "rows/row.h"
+#include "support/dot.h"
+
+VECTORISED static double dense_total(size_t n, const double *coefficient, const double *x) {
+    return dot(n, coefficient, x);
+}
+
+double row_total(const Row *row, const double *x) {
+    if (!row->variable)
+        return dense_total(row->length, row->coefficient, x);
+    double total = 0;
+    for (size_t e = 0; e < row->length; e++)
+        total += row->coefficient[e] * x[row->variable[e]];
+    return total;
+}
 
 bool ckp_keeps_rows(const ckp_rows *rows, const double *counts, uint8_t *kept) {
     bool all = true;
