@@ -64,7 +64,10 @@ def _may_be_masked(kind: type) -> bool:
 
 
 def _unmasked(given: Any) -> Any:
-    """numpy.asarray would drop a mask, and use the values under it."""
+    """numpy.asarray would drop a mask, and use the values under it. So it would Arrow's nulls, in
+    a column that is encoded by a dictionary."""
+    if hasattr(type(given), "dictionary_encode") and given.null_count:
+        return [np.nan if value is None else value for value in given.to_pylist()]
     if _may_be_masked(type(given)) and np.ma.isMaskedArray(given):
         return np.ma.filled(given.astype(float), np.nan) if np.ma.is_masked(given) else given.data
     return given

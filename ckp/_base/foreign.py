@@ -44,9 +44,9 @@ def entries(name: str, given: Any, wanted: str) -> tuple[Any, ...]:
 
 
 def table_of(name: str, given: Any) -> Table:
-    """A table or a dict of columns. An index that pandas has left among them labels the rows."""
+    """A table or a dict of columns. An index that pandas has left among them is no column."""
     if isinstance(given, Mapping):
-        return _stacked(name, given.items())
+        return _stacked(name, zip(given, _aligned(list(given.values())), strict=True))
     if not is_table(given):
         return Table(given, getattr(given, "columns", None))
     if hasattr(type(given), "column_names"):  # Arrow
@@ -58,6 +58,16 @@ def table_of(name: str, given: Any) -> Table:
     if hasattr(type(given), "iloc"):
         return _of_pandas(name, given)
     return Table(given, given.columns)
+
+
+def _aligned(columns: list[Any]) -> list[Any]:
+    """A Series that has the first one's row labels in another order is put into its order."""
+    rows: Any = next((column.index for column in columns if is_series(column)), None)
+
+    def is_reordered(own: Any) -> bool:
+        return not own.equals(rows) and own.is_unique and set(own) == set(rows)
+
+    return [c.reindex(rows) if is_series(c) and is_reordered(c.index) else c for c in columns]
 
 
 def _of_pandas(name: str, frame: Any) -> Table:

@@ -50,12 +50,22 @@ def same_order(titles: tuple[str, ...], *arguments: Any, names: Names | None = N
     for (first, one), (second, other) in combinations(axes, 2):
         if not one.equals(other) and _disagree(list(one), list(other)):
             raise _out_of_order(first, second)
-    # A column of numeric ids may well be its own frame's row numbers in another order.
-    if names and not (isinstance(names[0], Number) and is_series(arguments[-1])):
-        for title, axis in axes:
-            if not _is_default(own := list(axis)) and _misplaces(own, names):
-                raise _out_of_order(title, "names")
-    return axes[0][1] if axes else None
+    for title, axis in axes:
+        if names and _contradicts_names(axis, names, arguments[-1]):
+            raise _out_of_order(title, "names")
+    # A default index says the least about the order of a later Series.
+    telling = (axis for _, axis in axes if not _is_default(list(axis)))
+    return next(telling, axes[0][1] if axes else None)
+
+
+def _contradicts_names(axis: Axis, names: Names, given_names: Any) -> bool:
+    """Numeric ids may well be the labels of their own frame's rows, in another order."""
+    own = list(axis)
+    if isinstance(names[0], Number):
+        of_their_frame = is_series(given_names) and axis.equals(given_names.index)
+        if of_their_frame or set(own) == set(range(len(own))):
+            return False
+    return not _is_default(own) and _misplaces(own, names)
 
 
 def check_order(title: str, given: Any, known: Labels) -> None:
@@ -69,9 +79,10 @@ def check_order(title: str, given: Any, known: Labels) -> None:
     axis = [] if known.axis is None else list(known.axis)
     if own == axis or tuple(own) == names:
         return
-    shuffled = _disagree(own, list(range(len(own))))
-    if shuffled or _disagree(own, axis) or (names and _misplaces(own, names)):
+    if _disagree(own, axis) or (names and _misplaces(own, names)):
         raise _out_of_order(title, "the items")
+    if _disagree(own, list(range(len(own)))):
+        raise _out_of_order(title, "the items, which are numbered from 0,")
 
 
 def _out_of_order(first: str, second: str) -> ValueError:

@@ -76,9 +76,9 @@ def conclude(
             status = stop or Status.FEASIBLE
     # An x that was not found stands for no selection, which has no chance of fitting.
     load, probability, observed = risk if found else Risk(risk.load)
-    asked = None if problem is None else asked_of(problem)
     if counts is not None:
         x, own_fields["_counts"] = counts > 0, frozen(counts)
+    asked = None if problem is None else asked_of(problem, x)
     seconds = perf_counter() - limits.start
     fields = frozen(x), profit, bound, gap, status, load, probability, observed, knapsacks, seconds
     return kind(*fields, _asked=asked, _found=found, **own_fields)

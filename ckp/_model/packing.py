@@ -100,9 +100,7 @@ class Packing:
         return rows
 
     def _warning(self, observed: Reals) -> list[tuple[str, str]]:
-        wrong = self._asked.contradicted(
-            self.probabilities, observed, self._items, self._start[:-1]
-        )
+        wrong = self._asked.contradicted(self.probabilities, observed)
         if not (count := wrong.sum()):
             return []
         which = f"bin {wrong.argmax()}" + f" and {count - 1} more" * int(count > 1)

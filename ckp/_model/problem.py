@@ -153,7 +153,7 @@ class Problem:
             confidence=confidence,
             distribution=distribution,
             z=z,
-            names=keys if shown is None else shown,
+            names=keys if shown is None or shown is keys else Labels(shown, keys),
             required=by_label("required", required, keys),
             copies=by_label("copies", copies, keys),
             rules=rules,
@@ -345,13 +345,17 @@ def labels_of(problem: Problem) -> Labels:
     return Labels(problem._names, problem._axis)
 
 
-def asked_of(problem: Problem) -> Asked:
+def asked_of(problem: Problem, items: Numbers, start: ArrayLike = (0,)) -> Asked:
+    """For a selection as a mask, or for bins of which bin k has the `items` from `start[k]` on."""
     free, has_rules = problem._distribution != "normal", problem._rulebook is not None
     asked = Asked(problem._names, problem._capacity, problem._confidence, free, has_rules)
     if (seen := problem._weights.observations) is None:
         return asked
-    gaps = problem._weights.gaps
-    return asked._replace(rows=len(seen.table), gaps=gaps, calibrated=seen.is_calibrated)
+    asked = asked._replace(rows=len(seen.table), calibrated=seen.is_calibrated)
+    if (gaps := problem._weights.gaps) is None or not (gaps := gaps[:, items]).size:
+        return asked
+    incomplete = np.logical_or.reduceat(gaps, np.asarray(start), axis=1).sum(axis=0)
+    return asked._replace(complete_rows=tuple((asked.rows - incomplete).tolist()))
 
 
 def rows_of(problem: Problem) -> Rows | None:

@@ -129,7 +129,9 @@ def relative_gap(profit: float, bound: float) -> float:
 
 def with_selection(result: R, other: Result, load: float) -> R:
     """The result with the other one's selection, whose load is given, and the effort of both."""
-    bound = max(result.bound, other.profit)
+    bound, asked = max(result.bound, other.profit), result._asked
+    if asked and other._asked:
+        asked = asked._replace(complete_rows=other._asked.complete_rows)
     return replace(
         result,
         x=other.x,
@@ -141,6 +143,7 @@ def with_selection(result: R, other: Result, load: float) -> R:
         observed=other.observed,
         knapsacks=result.knapsacks + other.knapsacks,
         seconds=result.seconds + other.seconds,
+        _asked=asked,
         _found=other._found,
         _counts=other._counts,
     )
@@ -151,7 +154,7 @@ def is_contradicted(result: Result) -> bool:
     if result._asked is None or result.observed is None:
         return False
     shares = np.array([result.probability]), np.array([result.observed])
-    return bool(result._asked.contradicted(*shares, np.flatnonzero(result.x), np.array([0]))[0])
+    return bool(result._asked.contradicted(*shares)[0])
 
 
 def why_infeasible(result: Result) -> str:

@@ -9,6 +9,8 @@ from ckp._base.types import Indices, Reals, Wholes
 from ckp._core import FITS
 from ckp._model.weights.base import Weights
 
+_MOST_DRAWN = 32  # of an item's copies; the noise of more is that of so many, scaled up
+
 
 class Contents(NamedTuple):
     """What a plan puts into one capacity: a knapsack, or one of many bins."""
@@ -32,10 +34,10 @@ class Trial(NamedTuple):
 def trial(rows: Reals, contents: Contents, model: Weights, whole_model: Weights) -> Trial:
     """`model` is what the plan was made with, and `whole_model` is of all the samples.
 
-    A row shows one copy of each item, whose residual is its weight less its mean. The noise of k
-    independent copies is √k such residuals. An error in the mean, though, is shared by all k. So
-    each excess is scaled up by the variance of that error, and the k − √k residuals that are left
-    go into `bias`, where averaging takes the noise out of them.
+    A row shows one copy of each item, whose residual is its weight less its mean. Further copies
+    take their noise from other rows. An error in the mean, though, is shared by all k copies, where
+    their noise has it only √k times. So each excess is scaled up by the variance of that error, and
+    the other k − √k residuals go into `bias`, where averaging takes the noise out of them.
     """
     part, copies = model.restricted(contents.items), contents.counts.astype(float)
     assert part.observations is not None
@@ -50,8 +52,18 @@ def trial(rows: Reals, contents: Contents, model: Weights, whole_model: Weights)
     residuals, wanted = np.where(seen, residuals, 0), variances @ (1 + (copies - 1) / observations)
     shown = seen @ variances  # a gap hides a part of the variance, which the scaling also restores
     scale = np.sqrt(np.divide(wanted, shown, out=np.ones(len(shown)), where=shown > 0))
-    roots = np.sqrt(copies)
-    return Trial(mean, deviation, scale * (residuals @ roots), residuals @ (copies - roots))
+    noise, rng = residuals @ (copies == 1), np.random.default_rng(0)
+    for j in np.flatnonzero((copies > 1) & seen.any(axis=0)):
+        noise[seen[:, j]] += _noise_of_copies(residuals[seen[:, j], j], int(copies[j]), rng)
+    return Trial(mean, deviation, scale * noise, residuals @ (copies - np.sqrt(copies)))
+
+
+def _noise_of_copies(residuals: Reals, copies: int, rng: np.random.Generator) -> Reals:
+    """Each residual with random others, so that a spike is as likely as among so many copies."""
+    drawn, mean = min(copies, _MOST_DRAWN), float(residuals.mean())
+    others = rng.choice(residuals, (len(residuals), drawn - 1)).sum(axis=1)
+    noise: Reals = math.sqrt(copies / drawn) * (residuals + others - drawn * mean)
+    return noise + math.sqrt(copies) * mean
 
 
 def pooled(trials: list[Trial], capacity: float, confidence: float) -> tuple[float, float | None]:
@@ -66,8 +78,8 @@ def pooled(trials: list[Trial], capacity: float, confidence: float) -> tuple[flo
     return float(needed), float(np.mean(totals <= capacity * (1 + FITS)))
 
 
-def worst(trials: list[Trial], confidence: float) -> float:
-    """The safety factor that the worst of one plan's trials needed.
+def worst(trials: list[Trial], capacity: float, confidence: float) -> float:
+    """The safety factor that the worst of one plan's trials needed, of those that overflow.
 
     By chance alone, the worst of k shares is up to √(2 ln k) standard errors short. That much is
     forgiven, which for a single knapsack is nothing.
@@ -77,5 +89,6 @@ def worst(trials: list[Trial], confidence: float) -> float:
         variance = confidence * (1 - confidence) / len(one.excess)
         share = max(confidence - math.sqrt(2 * math.log(len(trials)) * variance), 0)
         excess = np.quantile(one.excess, share, method="inverted_cdf")
-        needed = max(needed, float(excess) / one.deviation)
+        if one.mean + excess > capacity * (1 + FITS):
+            needed = max(needed, float(excess) / one.deviation)
     return needed

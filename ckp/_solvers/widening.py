@@ -15,6 +15,7 @@ from ckp._base.checks import count
 from ckp._base.text import figure
 from ckp._base.types import Reals
 from ckp._engine.limits import Limits
+from ckp._model.asked import rows_to_calibrate
 from ckp._model.distributions import DISTRIBUTIONS
 from ckp._model.problem import Problem, check_problem, name_of, weights_of, with_weights
 from ckp._model.weights.base import Observations, Weights
@@ -125,7 +126,7 @@ class _Experiment:
             model = self.model(widening)
             plan = self.plan(with_weights(problem, model), self.limits, 1 / self.folds)
             trials = [trial(table, contents, model, model) for contents in plan]
-            needed = max(needed, worst(trials, problem.confidence))
+            needed = max(needed, worst(trials, problem.capacity, problem.confidence))
         return _Round(widening, needed / z, fitted)
 
     def model(self, widening: float, without: int | None = None) -> Weights:
@@ -156,7 +157,7 @@ def _checked_table(problem: Problem) -> Reals:
             f"confidence is {figure(confidence, 8)}, but must be between 0.5 and 1 to calibrate"
         )
     table = seen.table[~np.isnan(seen.table).all(axis=1)] if seen.table.size else seen.table
-    rows, needed = len(table), max(math.ceil(1 / (1 - confidence) - 1e-9), 4)
+    rows, needed = len(table), rows_to_calibrate(confidence)
     if rows < needed:
         raise ValueError(
             f"calibrating to confidence {figure(confidence, 8)} needs at least {needed:,} rows of "

@@ -66,7 +66,7 @@ def test_items_from_lists_stand_in_the_default_order(names):
     flag = pd.Series(ITEMS["flag"])
     for items in problem, problem.replace(profit=pd.Series(ITEMS["value"], list("abc"))):
         assert ckp.evaluate(items, flag).profit == 5
-        with pytest.raises(ValueError, match="x and the items list their labels in different"):
+        with pytest.raises(ValueError, match="x and the items, which are numbered from 0, list"):
             ckp.evaluate(items, flag.sort_values())
 
 
@@ -144,3 +144,42 @@ def test_a_table_is_refused_where_a_column_belongs(kind):
     ]:
         with pytest.raises(ValueError, match=message):
             call()
+
+
+def test_a_null_in_a_dictionary_column_is_not_another_entry():
+    column = pa.chunked_array([pa.array([1.0, None, 2, 9]).dictionary_encode()])
+    with pytest.raises(ValueError, match=r"mean\[1\] is nan"):
+        ckp.Problem(mean=column, std=0, capacity=20)
+    problem = ckp.Problem.from_samples(samples=pa.table({"a": column}), capacity=20, missing="skip")
+    assert problem.mean.tolist() == [4]
+
+
+def test_every_kind_of_label_that_built_a_problem_is_held_against_a_later_series():
+    frame = pd.DataFrame({"id": [30, 10, 40, 20], "p": [5, 10, 1, 7], "m": 1}, index=[0, 1, 2, 3])
+    named = frame.set_axis(list("wxyz"))
+    samples = pd.DataFrame(np.arange(12.0).reshape(3, 4), columns=named.index)
+    for problem in (
+        ckp.Problem(frame.p, named.m, 1, capacity=9),
+        ckp.Problem.from_samples(named.p, samples, capacity=9, names=list("ABCD")),
+    ):
+        assert ckp.evaluate(problem, named.p > 6).profit == 17
+        with pytest.raises(ValueError, match="different orders"):
+            ckp.evaluate(problem, named.p.sort_values() > 6)
+    with pytest.raises(ValueError, match="different orders"):
+        ckp.Problem(frame.set_index("id").p.sort_index(), frame.m, 1, names=frame.id, capacity=9)
+
+
+def test_a_sorted_frame_may_have_names_that_are_its_row_numbers():
+    frame = pd.DataFrame({"p": [5, 10, 1, 7], "m": 1}).sort_values("p")
+    assert ckp.Problem(frame.p, frame.m, 1, names=range(4), capacity=9).profit.tolist() == [
+        1,
+        5,
+        7,
+        10,
+    ]
+
+
+def test_series_of_samples_are_matched_by_their_rows():
+    load = pd.Series([3.0, 1, 4, 2])
+    problem = ckp.Problem.from_samples(samples={"a": load, "b": load.sort_values()}, capacity=9)
+    assert problem.cov[0, 1] == pytest.approx(load.var())

@@ -61,3 +61,8 @@ def test_rows_with_a_gap_in_the_plan_are_no_evidence():
     samples[25:, 1] = np.nan
     assert not any(WARNING in text for text in summaries(samples, **options))
     assert all(WARNING in text for text in summaries(samples, copies=[1, 0], **options))
+
+
+def test_calibration_is_not_advised_where_it_would_be_refused():
+    for text in summaries(spikes(500, 25), capacity=13, confidence=0.999):
+        assert "rely on the observed share, as calibration needs 1,000 rows" in text

@@ -89,3 +89,20 @@ def test_planetlab_holds_in_the_other_hours(capacity):
     plain, safe = ckp.pack(problem), ckp.pack(problem, calibrate=True)
     assert overflow(safe, cpu[~even], capacity) <= 0.055 < overflow(plain, cpu[~even], capacity)
     assert safe.count <= 1.14 * plain.count
+
+
+def test_each_copy_has_spikes_of_its_own():
+    """One spike overflows four copies, and two do three. So only three keep 95%, with 99.5%."""
+    samples = 4 + 10.0 * (np.arange(2000)[:, None] % 25 == 0)
+    problem = ckp.Problem.from_samples(samples=samples, capacity=25.5, copies=4)
+    assert ckp.solve(problem).profit == 4
+    assert ckp.solve(ckp.calibrate(problem)).profit == 3
+    assert max(map(len, ckp.pack(problem.replace(copies=12), calibrate=True).bins)) == 3
+
+
+def test_spikes_that_overflow_no_bin_cost_few_bins():
+    usual = np.random.default_rng(0).normal(15, 4, (2000, 60))
+    samples = np.column_stack([90 + 3 * (np.arange(2000) % 33 == 0), usual])
+    options = dict(capacity=100, confidence=0.99, correlated=False)
+    problem = ckp.Problem.from_samples(samples=samples, **options)
+    assert ckp.pack(problem, calibrate=True).count <= ckp.pack(problem).count + 1

@@ -34,7 +34,7 @@ def packing_of(problem: Problem, state: State) -> Packing:
         _items=bins.items.astype(np.intp),
         _means=bins.totals(problem.mean),
         _item_count=len(problem.mean),
-        _asked=asked_of(problem),
+        _asked=asked_of(problem, bins.items, bins.start[:-1]),
     )
 
 
