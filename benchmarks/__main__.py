@@ -24,6 +24,7 @@ SECTIONS = (
     "correlated_hard",
     "calibration",
     "rules",
+    "budgets",
     "packing",
     "reading",
     "everyday",

@@ -123,7 +123,7 @@ typedef struct {
     const double *coefficient, *least, *most;
 } ckp_rows;
 
-/* Whether the counts keep every row, with no tolerance: a total has twice a double's digits. Writes
+/* Whether the counts keep every row, with no tolerance: a total has over 30 digits. Writes
  * that for each row to `kept`, unless it is NULL. */
 bool ckp_keeps_rows(const ckp_rows *rows, const double *counts, uint8_t *kept);
 
@@ -188,7 +188,9 @@ typedef struct {
     uint64_t whole_capacity;
     const ckp_covariance *covariance; /* NULL for independent weights */
     double z;                         /* times a deviation from `covariance`, is a load */
-    /* The rules: item j uses cost[e] > 0 of row[e], for e from start[j] up to start[j + 1]. */
+    /* The rules: item j uses cost[e] > 0 of row[e], for e from start[j] up to start[j + 1]. A
+     * cost is at most the row's limit, and a multiple of a power of two that is over 2^-97 of that.
+     */
     size_t rows;
     const double *most; /* for each row */
     const int64_t *start, *row;

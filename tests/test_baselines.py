@@ -114,3 +114,25 @@ def test_the_harness_fails_on_a_wrong_claim(wrong):
     assert harness.verified_profits(problem, answers) == {"right": 5}
     with pytest.raises(harness.DisagreementError):
         harness.verified_profits(problem, answers | {"wrong": harness.Answer(**wrong)})
+
+
+@pytest.mark.parametrize("name", ["highs", "scip", "cp_sat", "cone"])
+def test_solvers_of_rules_prove_the_optimum(name, problem):
+    rules = [ckp.Budget(problem.mean[::-1], 200), ckp.Needs(0, 1), ckp.Count(at_least=1, of=[0, 5])]
+    problem = ckp.Problem(problem.profit, problem.mean, 0, capacity=problem.capacity, rules=rules)
+    solve = (
+        baseline(name)
+        if name == "cone"
+        else getattr(import_module("benchmarks.baselines.linear"), name)
+    )
+
+    def allowed(items, slack):
+        counts = np.isin(range(9), items).astype(int).tolist()
+        return oracle.chance_test(problem)(items, slack) and all(
+            oracle.keeps(rule, counts) for rule in rules
+        )
+
+    answer = solve(problem, 60)
+    assert answer.proven
+    assert allowed(np.flatnonzero(answer.x), 0)
+    assert problem.profit @ answer.x == oracle.optimum(problem.profit, allowed)

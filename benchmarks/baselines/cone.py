@@ -1,10 +1,13 @@
 """The paper's CPLEX model, a second-order cone program, in SCIP."""
 
+from dataclasses import replace
+
 import numpy as np
-from pyscipopt import ExprCons, Model, quicksum, sqrt
+from pyscipopt import quicksum, sqrt
 
 import ckp
 from benchmarks.baselines.rows import linear_rows
+from benchmarks.baselines.scip import add_rows, dot, maximise, new_model
 from benchmarks.harness import Answer
 from ckp._engine.bundles import bundled
 from ckp._model.problem import rows_of
@@ -21,15 +24,8 @@ def solve(problem: ckp.Problem, time_limit: float) -> Answer:
     if problem.copies is not None:
         bundles = bundled(problem, problem.copies, most_singles=0)
         problem, rules = bundles.problem, rules and bundles.restated(rules)
-    model = Model()
-    model.hideOutput()
-    model.setParams({"limits/time": time_limit, "limits/gap": 0, "limits/absgap": 0})
-    x = [model.addVar(vtype="B") for _ in problem.profit]
+    model, x = new_model(len(problem.profit), time_limit)
     t = model.addVar(lb=0)
-
-    def dot(values: np.ndarray) -> object:
-        return quicksum(value * x[j] for j, value in enumerate(values.tolist()) if value)
-
     if problem.cov is None:
         variances = zip(np.square(problem.std).tolist(), x, strict=True)
         model.addCons(sqrt(quicksum(v * item * item for v, item in variances)) <= t)
@@ -37,17 +33,14 @@ def solve(problem: ckp.Problem, time_limit: float) -> Answer:
         rows = _factor(problem.cov)
         y = [model.addVar(lb=None) for _ in rows]
         for variable, row in zip(y, rows, strict=True):
-            model.addCons(variable == dot(row))
+            model.addCons(variable == dot(row, x))
         model.addCons(quicksum(variable * variable for variable in y) <= t * t)
-    model.addCons(dot(problem.mean) + problem.z * t <= problem.capacity)
-    for items, coefficients, least, most in linear_rows(rules):
-        total = quicksum(a * x[j] for a, j in zip(coefficients, items, strict=True))
-        model.addCons(ExprCons(total, lhs=least, rhs=most))
-    model.setObjective(dot(problem.profit), "maximize")
-    model.optimize()
-    chosen = np.array([model.getVal(item) > 0.5 for item in x]) if model.getNSols() else None
-    counts = chosen if chosen is None or bundles is None else bundles.counts(chosen)
-    return Answer(counts, model.getStatus() == "optimal", model.getDualbound() + 1e-6)
+    model.addCons(dot(problem.mean, x) + problem.z * t <= problem.capacity)
+    add_rows(model, x, linear_rows(rules))
+    answer = maximise(model, x, problem.profit)
+    if answer.x is None or bundles is None:
+        return answer
+    return replace(answer, x=bundles.counts(answer.x))
 
 
 def _factor(cov: np.ndarray) -> np.ndarray:

@@ -2,14 +2,22 @@
 
 from collections.abc import Iterator
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from ckp._model.rows import LARGEST_COUNT, Rows
 
 
-def linear_rows(rows: Rows | None) -> Iterator[tuple[list[int], list[float], float, float]]:
-    """Each row on 0-1 items: its items, their coefficients, and its limits.
+class Row(NamedTuple):
+    items: list[int]
+    coefficients: list[float]
+    least: float
+    most: float
+
+
+def linear_rows(rows: Rows | None) -> Iterator[Row]:
+    """The rows, for 0-1 items.
 
     The huge coefficient of `Needs` is cut down to what suffices, as a modeller would write it.
     """
@@ -19,4 +27,6 @@ def linear_rows(rows: Rows | None) -> Iterator[tuple[list[int], list[float], flo
         coefficients = rows.coefficients[begin:end]
         needed = coefficients <= -LARGEST_COUNT
         coefficients = np.where(needed, -coefficients[~needed].sum(), coefficients)
-        yield rows.items[begin:end].tolist(), coefficients.tolist(), rows.least[r], rows.most[r]
+        yield Row(
+            rows.items[begin:end].tolist(), coefficients.tolist(), rows.least[r], rows.most[r]
+        )

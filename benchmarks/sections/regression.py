@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 import ckp
+from benchmarks import families as with_rules
 from benchmarks import instances, outside
 from benchmarks.harness import (
     DisagreementError,
@@ -34,7 +35,8 @@ def run(settings: Settings) -> Iterator[str]:
         return
     earlier, rows = outside.earlier_ckp(settings.earlier), []
     with TemporaryDirectory() as folder:
-        for name, cases in progress(_families(settings.data, Path(folder)).items(), "versions"):
+        families = _families(settings.data, Path(folder), has_rules=hasattr(earlier, "Count"))
+        for name, cases in progress(families.items(), "versions"):
             runs = [_compare(case, earlier) for case in cases[: 1 if settings.quick else None]]
             now, before = (geometric_mean(run[key] for run in runs) for key in ("now", "before"))
             rows.append([name, len(runs), duration(before), duration(now), times(before / now)])
@@ -51,7 +53,7 @@ def _compare(case: Case, earlier: Any) -> dict[str, float]:
     return side_by_side(calls, 0.2)
 
 
-def _families(data: Path | None, scratch: Path) -> dict[str, list[Case]]:
+def _families(data: Path | None, scratch: Path, *, has_rules: bool) -> dict[str, list[Case]]:
     def drawn(solver: str, n: int, seeds: int, **options: Any) -> list[Case]:
         draw = partial(instances.independent, n=n, **options)
         return [
@@ -80,6 +82,9 @@ def _families(data: Path | None, scratch: Path) -> dict[str, list[Case]]:
         "2000 items and 288 observations": [partial(_few_observations, kind) for kind in KINDS],
         "Reading 300,000 rows": [partial(_reading, scratch / "items.csv")],
     }
+    drawn_with_rules = list(enumerate(product(with_rules.KINDS, (100, 300, 1000))))
+    for name in with_rules.FAMILIES if has_rules else ():
+        families[name] = [partial(_ruled, name, *case, seed) for seed, case in drawn_with_rules]
     if data is not None:
         chance, ordinary = (instances.optima(data / name) for name in ("chance", "ordinary"))
         families["Wang et al.'s files"] = [
@@ -106,6 +111,10 @@ def _solving(solver: str, build: Callable[[], ckp.Problem], version: Any) -> Cal
         given.profit, given.mean, capacity=given.capacity, z=given.z, **arguments
     )
     return partial(getattr(version, solver), problem)
+
+
+def _ruled(family: str, kind: str, n: int, seed: int, version: Any) -> Callable[[], Any]:
+    return partial(version.solve, with_rules.ruled(version, family, kind, n, seed), time_limit=5)
 
 
 def _tiny_calls(shape: Callable[[Any], Any], version: Any) -> Callable[[], Any]:

@@ -11,7 +11,8 @@ import numpy as np
 import ckp
 from benchmarks import instances
 from benchmarks.baselines import cone
-from benchmarks.contest import Contest
+from benchmarks.contest import Contest, from_arrays
+from benchmarks.families import FAMILIES, KINDS, ruled
 from benchmarks.harness import (
     Settings,
     bytes_an_item,
@@ -22,56 +23,23 @@ from benchmarks.harness import (
     times,
 )
 
-KINDS = ("UN", "SC", "SS")
-
-Family = Callable[[int, np.random.Generator], dict[str, Any]]
-"""The copies or the rules for n items."""
-
-
-def _budgets(count: int, n: int, rng: np.random.Generator) -> dict[str, Any]:
-    costs = rng.integers(1, 101, (count, n))
-    return {"rules": [ckp.Budget(cost, int(0.3 * cost.sum())) for cost in costs]}
-
-
-def _groups(n: int) -> ckp.Count:
-    return ckp.Count(at_most=1, per=np.arange(n) // 5)
-
-
-# Each with the capacity, as a share of the total mean, at which both it and the rules bind.
-FAMILIES: dict[str, tuple[float, Family]] = {
-    "1 to 5 copies": (0.5, lambda n, rng: {"copies": rng.integers(1, 6, n)}),
-    "At most n / 4 items": (0.15, lambda n, _: {"rules": [ckp.Count(at_most=n // 4)]}),
-    "At most one of each five": (0.1, lambda n, _: {"rules": [_groups(n)]}),
-    "That, and at most n / 7": (
-        0.07,
-        lambda n, _: {"rules": [_groups(n), ckp.Count(at_most=n // 7)]},
-    ),
-    "One budget": (0.35, partial(_budgets, 1)),
-    "Two budgets": (0.35, partial(_budgets, 2)),
-    "n / 3 dependencies": (
-        0.5,
-        lambda n, rng: {"rules": [ckp.Needs(*p) for p in rng.integers(0, n, (n // 3, 2)).tolist()]},
-    ),
-}
-
 
 def run(settings: Settings) -> Iterator[str]:
     yield _against_scip((20,) if settings.quick else (100, 300, 1000), 1 if settings.quick else 5)
     yield _many_groups(10_000 if settings.quick else 100_000)
+    yield _many_needs((3000,) if settings.quick else (30_000, 100_000))
 
 
 def _against_scip(sizes: tuple[int, ...], limit: float) -> str:
     rows = []
-    for name, (share, family) in progress(FAMILIES.items(), "rules"):
+    for name in progress(FAMILIES, "rules"):
         contest, binding = Contest(limit), 0
         for seed, (kind, n) in enumerate(product(KINDS, sizes)):
-            plain = instances.independent(kind, n, seed)
-            plain = plain.replace(capacity=int(share * plain.mean.sum()))
-            problem = plain.replace(**family(n, np.random.default_rng([seed, 1])))
+            problem = ruled(ckp, name, kind, n, seed)
+            plain = problem.replace(copies=None, rules=None)
             binding += not ckp.evaluate(problem, ckp.solve(plain).x).fits
-            contest.run(
-                problem, partial(ckp.solve, problem, time_limit=limit), {"SCIP": cone.solve}
-            )
+            call = from_arrays(ckp.solve, problem, time_limit=limit)
+            contest.run(problem, call, {"SCIP": cone.solve})
         ours, theirs = contest.entries.values()
         rows.append(
             [
@@ -112,3 +80,13 @@ def _many_groups(n: int) -> str:
         )
     header = ["Class", "`solve`", "Of one `argsort`", "Bytes an item"]
     return table(f"{n:,} items in groups of ten", header, rows)
+
+
+def _many_needs(sizes: tuple[int, ...]) -> str:
+    rows = []
+    for n, kind in progress(product(sizes, KINDS), "many dependencies"):
+        result = ckp.solve(ruled(ckp, "n / 3 dependencies", kind, n, 0), time_limit=2)
+        rows.append(
+            [f"{kind}, {n:,}", result.status, f"{result.gap:.3%}", duration(result.seconds)]
+        )
+    return table("n / 3 dependencies, within 2 s", ["Class, n", "Status", "Gap", "Time"], rows)

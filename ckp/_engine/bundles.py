@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ckp._base.types import Mask, Numbers, Reals, Wholes
-from ckp._base.units import multiples
-from ckp._core import MARGIN
-from ckp._model.problem import Problem, name_of, rows_of, weights_of
+from ckp._base.units import as_wholes, multiples
+from ckp._core import MARGIN, MAX_SUM
+from ckp._model.problem import Problem, name_of, profit_column, rows_of, weights_of
 from ckp._model.rows import LARGEST_COUNT, Rows
 
 _SINGLES, _SINGLES_UP_TO = 6, 100_000  # of each item, and the most items that get them
@@ -55,8 +55,11 @@ def bundled(problem: Problem, copies: Numbers, most_singles: int | None = None) 
     sizes = np.where(power < 0, 1, np.minimum(doubling, rest[items] - (doubling - 1)))
     if rest.any():  # each remainder moves to its place
         sizes = sizes[np.lexsort((sizes, items))]
+    profit = problem.profit
+    if profit_column(problem).whole and np.abs(profit, dtype=float) @ useful < MAX_SUM / 2:
+        profit = as_wholes(profit)  # floats would round the bundles' profits
     binary = Problem(
-        multiples(problem.profit[items], sizes),
+        multiples(profit[items], sizes),
         weights_of(problem).bundled(items, sizes),
         capacity=problem.capacity,
         distribution=problem.distribution,

@@ -43,9 +43,9 @@ class Rows(NamedTuple):
     def exact(self) -> "Rows":
         """Rows that have their allowance for rounding built in, and so are compared exactly.
 
-        This is the one definition of keeping a rule, for `evaluate`, `solve` and `pack`. A row of
-        whole numbers has no allowance. Any other has FITS of its limit, and where its terms can
-        cancel, FITS of each term that is not whole.
+        This is the one definition of keeping a rule, for `evaluate`, `solve` and `pack`. A row
+        whose coefficients are whole numbers, up to 2**53, has no allowance. Any other has FITS of
+        its limit, and where its terms can cancel, FITS of each term that is not whole.
         """
         return self._with_rounding()[0]
 
@@ -57,11 +57,14 @@ class Rows(NamedTuple):
         if not real.any():
             return self, origins
         row, has_real = self.row_of_entries(), self.sums(real) > 0
-        scale = np.where(self.sums(sizes > _LARGEST_COEFFICIENT), _SCALED_DOWN, 1)
+        # Only a budget can have huge costs. One that is far over its limit need be no larger.
+        huge = self.sums(sizes > _LARGEST_COEFFICIENT) > 0
+        scale = np.where(huge & (self.most > _LARGEST_COEFFICIENT / 2), _SCALED_DOWN, 1)
         least = np.where(has_real, -_widened(-self.least * scale), self.least)
         most = np.where(has_real, _widened(self.most * scale), self.most)
         cancels = has_real & (self.sums(coefficients > 0) > 0) & (self.sums(coefficients < 0) > 0)
-        coefficients, twice = coefficients * scale[row], cancels[row]
+        coefficients = np.minimum(coefficients * scale[row], _LARGEST_COEFFICIENT)
+        twice = cancels[row]
         slack = _core.FITS * np.abs(coefficients) * (real & twice)
         # The allowance of such terms points down for the upper limit, and up for the lower one.
         upper = Rows(
@@ -78,8 +81,8 @@ class Rows(NamedTuple):
 
 
 def _widened(most: Reals) -> Reals:
-    """A limit with its allowance. That is kept under 1 for as long as rounding is, so that whole
-    terms are still compared exactly."""
+    """A limit with its allowance. That stops at 0.5, so that a total of whole terms is still
+    compared exactly, until the limit is so large that its own rounding needs more."""
     size = np.abs(most)
     with np.errstate(over="ignore"):
         widened: Reals = most + np.minimum(_core.FITS * size, np.maximum(1e-15 * size, 0.5))

@@ -149,7 +149,7 @@ static void explore(void *context, Node *node) {
     if (!tree_alive(tree, node))
         return;
     tree_judge(tree, node);
-    if (tree->shares && tree_lacks_incumbent(tree, node))
+    if (tree_has_rules(tree) && tree_lacks_incumbent(tree, node))
         tree_round(tree, node, 3);
     if (!narrow(search, node))
         return;

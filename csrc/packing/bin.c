@@ -1,5 +1,5 @@
 /* Every total is compensated, so an item that is added and removed again leaves no error that
- * matters, and hedges cancel as they do in ckp_deviation. */
+ * matters, and hedges cancel as they do in ckp_deviation. The totals of the rules are exact. */
 #include "packing/bin.h"
 #include "support/lanes.h"
 
@@ -74,7 +74,7 @@ static void account(Bin *bin, int32_t item, int sign) {
         work += rank / 2;
     }
     for (int64_t e = problem->start[item]; e < problem->start[item + 1]; e++, work += 2)
-        sum_add(&bin->used[problem->row[e]], sign * problem->cost[e]);
+        sum_add_product(&bin->used[problem->row[e]], sign * problem->cost[e], 1);
     meter_spend(bin->meter, work);
 }
 
@@ -148,31 +148,13 @@ bool bin_fits(const Bin *bin) {
     return load <= bin->limit;
 }
 
-static double share_over(const Bin *bin, int64_t row, double over) {
-    return over > 0 ? over / bin->problem->most[row] : 0;
-}
-
-/* How far a row's total is over its limit, as a share of that limit. */
-static double row_excess(const Bin *bin, int64_t row) {
-    const Sum used = bin->used[row];
-    return share_over(bin, row, used.rounded - bin->problem->most[row] + used.error);
-}
-
-/* The same after the first two of the items have left and the others have come. Where the plain sum
- * of their costs leaves the answer in doubt, it is found as ckp_keeps_rows would. */
-static double row_excess_after(const Bin *bin, int64_t row, const int32_t moved[4]) {
-    const ckp_packing *problem = bin->problem;
-    const double most = problem->most[row];
-    Sum used = bin->used[row];
-    const double over = used.rounded - most + used.error + bin->pending[row];
-    if (fabs(over) > CKP_ROUNDING * most || (over == 0 && most == floor(most)))
-        return share_over(bin, row, over);
-    for (int k = 0; k < 4; k++)
-        if (moved[k] != NO_ITEM)
-            for (int64_t e = problem->start[moved[k]]; e < problem->start[moved[k] + 1]; e++)
-                if (problem->row[e] == row)
-                    sum_add(&used, k < 2 ? -problem->cost[e] : problem->cost[e]);
-    return share_over(bin, row, sum_minus(used, most));
+/* How far a row's total is over its limit after this change, as a share of that limit. */
+static inline double row_excess(const Bin *bin, int64_t row, Sum change) {
+    const double most = bin->problem->most[row];
+    double over = bin->used[row].rounded + change.rounded - most;
+    if (fabs(over) < CKP_FITS * most)
+        over = sum_minus(sum_plus(bin->used[row], change), most);
+    return over > 0 ? over / most : 0;
 }
 
 double bin_rule_excess(const Bin *bin) {
@@ -181,7 +163,7 @@ double bin_rule_excess(const Bin *bin) {
     /* Each item of a row answers for its part of the row's excess, so no row is counted twice. */
     for (size_t k = 0; problem->rows > 0 && k < bin->count; k++)
         for (int64_t e = problem->start[bin->items[k]]; e < problem->start[bin->items[k] + 1]; e++)
-            excess += row_excess(bin, problem->row[e]) *
+            excess += row_excess(bin, problem->row[e], (Sum){0}) *
                       (problem->cost[e] / sum_value(bin->used[problem->row[e]]));
     return excess;
 }
@@ -195,15 +177,17 @@ double bin_rule_change(const Bin *bin, Move move) {
     for (int k = 0; k < 4; k++)
         if (moved[k] != NO_ITEM)
             for (int64_t e = problem->start[moved[k]]; e < problem->start[moved[k] + 1]; e++)
-                bin->pending[problem->row[e]] += k < 2 ? -problem->cost[e] : problem->cost[e];
+                sum_add(&bin->pending[problem->row[e]],
+                        k < 2 ? -problem->cost[e] : problem->cost[e]);
     double change = 0;
     for (int k = 0; k < 4; k++)
         if (moved[k] != NO_ITEM)
             for (int64_t e = problem->start[moved[k]]; e < problem->start[moved[k] + 1]; e++) {
                 const int64_t row = problem->row[e];
-                if (bin->pending[row] != 0)
-                    change += row_excess_after(bin, row, moved) - row_excess(bin, row);
-                bin->pending[row] = 0;
+                if (bin->pending[row].rounded != 0 || bin->pending[row].error != 0)
+                    change +=
+                        row_excess(bin, row, bin->pending[row]) - row_excess(bin, row, (Sum){0});
+                bin->pending[row] = (Sum){0};
                 work += 4;
             }
     meter_spend(bin->meter, work);

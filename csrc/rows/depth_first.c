@@ -92,13 +92,13 @@ static bool has_shrunk(const Frame *frame, double share, double width) {
 }
 
 /* A smaller program makes nodes cheaper, but it costs work and loses the tableau. So it is built
- * once the frame's sibling has shown that there is much to do here. A wide variable that has become
- * narrow needs one at once, because tolerances are shares of the widths. */
+ * once the frame's sibling has shown that there is much to do here. Wide variables need one sooner:
+ * tolerances are shares of the widths, and only a new program finds the common factors of a row. */
 static bool is_worth_restating(const RowSolver *solver, const Frame *frame, Extent extent) {
     const Program *program = frame->program;
     if (program->wide && has_shrunk(frame, 1.0 / WIDE, WIDE))
         return true;
-    if (frame->tableau.rows == 0)
+    if (program->wide || frame->tableau.rows == 0)
         return extent.free < 0.9 * (double)program->n;
     return program->n > SMALL_PROGRAM && extent.free <= 0.5 * (double)program->n &&
            solver->meter->work - frame->suspended > 16 * program->work;
@@ -186,12 +186,12 @@ static bool visit(RowSolver *solver, Stack *stack) {
         const size_t fixed = propagator->count;
         if (!propagate(propagator, false))
             return false;
-        if (propagator->count > fixed)
+        if (propagator->count > fixed) /* this fixes nothing more, and measures the box again */
             extent = fix_by_costs(propagator, relaxation->reduced, INFINITY);
         if (!optimal || solves == MOST_RESOLVES || !cuts_off(propagator, fixed, relaxation->x))
             break;
     }
-    if (extent.points <= solver->meter->options->tuning.enumerated) {
+    if (extent.points <= lesser(solver->meter->options->tuning.enumerated, MOST_ENUMERATED)) {
         enumerate(solver, program, frame->box, aim_of(solver, stack));
         return false;
     }

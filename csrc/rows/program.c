@@ -1,5 +1,5 @@
-/* Restricting a program to a box. Limits move by compensated sums of exact products, so a row of
- * whole numbers stays exact. No step here adds or removes a whole point. */
+/* Restricting a program to a box. Limits move by sums of exact products that have over 30 digits,
+ * as the totals of ckp_keeps_rows have. So the whole points stay the same. */
 #include "rows/program.h"
 #include "rows/simplify.h"
 

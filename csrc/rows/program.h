@@ -3,8 +3,8 @@
  *     max fixed_profit + profit.x  subject to  least <= row.x <= most for each row,  0 <= x <=
  * width.
  *
- * As a search narrows the variables it restates what is left as a smaller program, in arithmetic
- * that loses nothing. Rounding margins are relative to the program at hand, so they shrink too. */
+ * As a search narrows the variables it restates what is left as a smaller program, with the same
+ * whole points. Rounding margins are relative to the program at hand, so they shrink too. */
 #ifndef CKP_PROGRAM_H
 #define CKP_PROGRAM_H
 

@@ -4,8 +4,8 @@
 
 enum { SPARE_CHANGES = 64, MOST_PASSES = 3 };
 
-bool propagator_open(Propagator *propagator, size_t n, size_t rows, Meter *meter) {
-    propagator->meter = meter;
+bool propagator_open(Propagator *propagator, size_t n, size_t rows) {
+    Meter *meter = propagator->meter;
     propagator->room = 2 * n + SPARE_CHANGES;
     if (!RESERVE(meter, propagator->changes, propagator->room) ||
         !RESERVE(meter, propagator->scanned, rows))

@@ -23,8 +23,8 @@ typedef struct {
     uint64_t *scanned; /* for each row, the time of its last scan */
 } Propagator;
 
-/* Makes room in a zeroed propagator for programs of up to this size. */
-bool propagator_open(Propagator *propagator, size_t n, size_t rows, Meter *meter);
+/* Makes room in a propagator that is zeroed but for its meter, for programs of up to this size. */
+bool propagator_open(Propagator *propagator, size_t n, size_t rows);
 void propagator_close(Propagator *propagator);
 
 /* Turns to this box, with an empty record. */

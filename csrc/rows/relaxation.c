@@ -14,9 +14,9 @@
 
 #include <float.h>
 
-bool relaxation_open(Relaxation *relaxation, size_t n, size_t rows, Meter *meter) {
+bool relaxation_open(Relaxation *relaxation, size_t n, size_t rows) {
     const size_t length = padded(n);
-    relaxation->meter = meter;
+    Meter *meter = relaxation->meter;
     if (!RESERVE(meter, relaxation->multipliers, rows + 1) ||
         !RESERVE(meter, relaxation->x, length) || !RESERVE(meter, relaxation->reduced, length) ||
         !RESERVE(meter, relaxation->kinks, length) ||

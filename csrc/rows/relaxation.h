@@ -31,8 +31,8 @@ typedef struct {
     Meter *meter;
 } Relaxation;
 
-/* Makes room in a zeroed relaxation for programs of up to this size. */
-bool relaxation_open(Relaxation *relaxation, size_t n, size_t rows, Meter *meter);
+/* Makes room in a relaxation that is zeroed but for its meter, for programs of up to this size. */
+bool relaxation_open(Relaxation *relaxation, size_t n, size_t rows);
 void relaxation_close(Relaxation *relaxation);
 
 void certify(Relaxation *relaxation, const Program *program, Box box);

@@ -13,9 +13,9 @@ enum { FIRST_TURN = 20000, SCOUT_SHARE = 8, LARGE_PROGRAM = 200 };
 static const double WORK_GROWTH = 3; /* from one aim to the next */
 
 bool rows_open(RowSolver *solver, size_t n, size_t rows) {
-    Meter *meter = solver->meter;
-    if (!relaxation_open(&solver->relaxation, n, rows, meter) ||
-        !propagator_open(&solver->propagator, n, rows, meter) ||
+    Meter *meter = solver->relaxation.meter = solver->propagator.meter = solver->meter;
+    if (!relaxation_open(&solver->relaxation, n, rows) ||
+        !propagator_open(&solver->propagator, n, rows) ||
         !RESERVE(meter, solver->multipliers, rows) || !RESERVE(meter, solver->pseudocosts, n) ||
         !RESERVE(meter, solver->incumbent, n) || !RESERVE(meter, solver->points[0], n) ||
         !RESERVE(meter, solver->points[1], n))
@@ -98,13 +98,14 @@ static Aims first_aim(RowSolver *solver) {
 /* The work for an aim is taken to grow as some power of its gap. The next gap is chosen to multiply
  * the work by a few, so that the earlier aims cost little and the last does not overshoot far. */
 static void widen(Aims *aims) {
-    const double rise = (double)aims->work / (double)aims->last_work;
-    if (aims->work < FIRST_TURN / 4)
-        aims->growth = aims->last_work && rise < 1.2 ? 2 * aims->growth : 1.5;
-    else if (rise < WORK_GROWTH / 2)
+    const double rise =
+        aims->last_work ? (double)aims->work / (double)aims->last_work : WORK_GROWTH;
+    if (aims->work < FIRST_TURN / 4) /* too little to go by, unless it stays so */
+        aims->growth = rise < 1.2 ? 2 * aims->growth : 1.5;
+    else if (rise < WORK_GROWTH / 2) /* the gap matters little, so few more aims should be tried */
         aims->growth *= aims->growth;
-    else
-        aims->growth = 1 + (aims->growth - 1) * greater(lesser(sqrt(WORK_GROWTH / rise), 1.5), 0.5);
+    else /* a damped correction */
+        aims->growth = 1 + (aims->growth - 1) * greater(sqrt(WORK_GROWTH / rise), 0.5);
     aims->growth = greater(lesser(aims->growth, 1e6), 1.05);
     aims->gap *= aims->growth;
     aims->last_work = aims->work;

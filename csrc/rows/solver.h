@@ -62,8 +62,8 @@ typedef struct {
     Stack proof;
 } RowSolver;
 
-/* For first programs of up to this size. The caller sets the first four fields of a zeroed solver.
- */
+/* Makes room for first programs of up to this size. `solver` starts zeroed but for its first four
+ * fields, and may be closed even if this fails. */
 bool rows_open(RowSolver *solver, size_t n, size_t rows);
 void rows_close(RowSolver *solver);
 
@@ -121,7 +121,8 @@ void stack_clear(Stack *stack, Meter *meter);
 bool branch_on_count(const Frame *frame, Split splits[2]);
 bool branch_on_fraction(const RowSolver *solver, const Frame *frame, Split splits[2]);
 
-/* The same for a frame that has no such optimum, by the variable that moves this row most. */
+/* The same where there is no fraction to go by. It halves the variable that moves this row most, or
+ * with NO_ROW the profit. */
 void branch_on_influence(const RowSolver *solver, const Frame *frame, size_t row, Split splits[2]);
 
 /* Notes what the frame's split has taken off its bound. */

@@ -104,20 +104,27 @@ static inline double sum_value(Sum sum) {
     return sum.rounded + sum.error;
 }
 
-/* Adds a * b and what that product rounds away. Sums of whole products are exact up to 10^24. */
+/* The same value, with a `rounded` that is as near to it as a double can be. */
+static inline Sum sum_tidied(Sum sum) {
+    Sum tidy = {sum.rounded, 0};
+    sum_add(&tidy, sum.error);
+    return tidy;
+}
+
+/* Adds a * b and what that product rounds away. A sum that is kept tidy in this way has about 104
+ * bits, so whole numbers add exactly up to 10^30. */
 static inline void sum_add_product(Sum *sum, double a, double b) {
     const double product = a * b;
     sum_add(sum, product);
     if (b != 1)
         sum->error += fma(a, b, -product);
+    if (fabs(sum->error) > 0x1p-51 * fabs(sum->rounded))
+        *sum = sum_tidied(*sum);
 }
 
-/* The result's `rounded` is as near its value as a double can be. */
 static inline Sum sum_plus(Sum a, Sum b) {
     sum_add(&a, b.rounded);
-    Sum total = {a.rounded, 0};
-    sum_add(&total, a.error + b.error);
-    return total;
+    return sum_tidied((Sum){a.rounded, a.error + b.error});
 }
 
 /* Its sign is right, however near the two are. */

@@ -5,8 +5,8 @@ bool tree_relax(Tree *tree, Node *node) {
     tree->solver->relax(tree, node);
     meter_passed(&tree->meter, tree->lp.n);
     const int64_t rest = floor_profit(tree->lp.bound);
-    return tree_bound(tree, node,
-                      rest == CKP_NO_PROFIT ? CKP_NO_PROFIT : node->fixing->totals.profit + rest);
+    tree->relaxed = rest == CKP_NO_PROFIT ? CKP_NO_PROFIT : node->fixing->totals.profit + rest;
+    return tree_bound(tree, node, tree->relaxed);
 }
 
 bool tree_relax_by_count(Tree *tree, Node *node) {

@@ -13,7 +13,7 @@ bool chord_clip(const Tree *tree, Node *node) {
 
 double chord_noticeable(const Tree *tree, const Node *node, double share) {
     const double best = tree->goal.best > CKP_NO_PROFIT ? (double)tree->goal.best : 0;
-    const double open = fabs((double)node->bound - best);
+    const double open = fabs((double)max64(node->bound, tree->relaxed) - best);
     return greater(0.1 * (double)tree->goal.step, share * open);
 }
 

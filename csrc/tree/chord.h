@@ -22,7 +22,7 @@ static inline double chord_error(const Node *node) {
 bool chord_clip(const Tree *tree, Node *node);
 
 /* How much a loose chord may add to the node's bound before its range is worth splitting: this
- * share of the node's gap, but at least a tenth of the step between two profits. */
+ * share of its relaxation's gap, but at least a tenth of the step between two profits. */
 double chord_noticeable(const Tree *tree, const Node *node, double share);
 
 /* Pushes two nodes that meet at `s`, where both their chords are exact. */

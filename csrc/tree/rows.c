@@ -27,84 +27,6 @@ typedef struct {
     uint8_t *x;
 } Rows;
 
-static bool is_whole(double value) {
-    return fabs(value) <= 0x1p53 && value == (double)(int64_t)value;
-}
-
-static Row rule_row(const Rows *rows, size_t r) {
-    const ckp_rows *given = &rows->rules->rows;
-    const size_t first = (size_t)given->start[r];
-    Row row = {.coefficient = given->coefficient + first,
-               .variable = rows->variables + first,
-               .length = (size_t)given->start[r + 1] - first,
-               .whole = true};
-    for (size_t e = first; e < first + row.length; e++) {
-        rows->variables[e] = (uint32_t)given->item[e];
-        row.whole &= is_whole(given->coefficient[e]);
-    }
-    const double least = greater(given->least[r], -NO_LIMIT),
-                 most = lesser(given->most[r], NO_LIMIT);
-    row.least.rounded = row.whole ? ceil(least) : least;
-    row.most.rounded = row.whole ? floor(most) : most;
-    return row;
-}
-
-static bool open_rows(Tree *tree, const ckp_chance *problem) {
-    Meter *meter = &tree->meter;
-    Rows *rows = tree->state = meter_reserve(meter, NULL, 1, sizeof *rows);
-    if (!rows)
-        return false;
-    const ckp_rows *given = &problem->rules->rows;
-    const size_t n = given->n, count = FIRST_RULE + given->count + 1, length = padded(n) + count;
-    *rows = (Rows){.rules = problem->rules, .tree = tree};
-    Program *program = &rows->program;
-    *program = (Program){
-        .n = n, .padded = padded(n), .rows = count, .count_row = COUNT_ROW, .references = 1};
-    RowSolver *solver = &rows->solver;
-    solver->meter = solver->relaxation.meter = solver->propagator.meter = meter;
-    solver->goal = &tree->goal;
-    solver->context = rows;
-    if (!rows_open(solver, n, count) || !RESERVE(meter, program->row, count) ||
-        !RESERVE(meter, program->origin, n) ||
-        !RESERVE(meter, rows->variables, (size_t)given->start[given->count]) ||
-        !RESERVE(meter, rows->x, tree->n) || !RESERVE(meter, tree->shares, 2 * tree->n) ||
-        !RESERVE(meter, program->profit, 6 * n + 2 * length))
-        return false;
-    memset(program->profit, 0, (6 * n + 2 * length) * sizeof(double));
-    double **const arrays[] = {&rows->weight,  &rows->variance, &rows->ones,
-                               &rows->reduced, &rows->counts,   &rows->box.low};
-    for (size_t i = 0; i < sizeof arrays / sizeof *arrays; i++)
-        *arrays[i] = program->profit + (i + 1) * n;
-    rows->box.high = rows->box.low + length;
-    rows->cost = tree->shares + tree->n;
-    for (uint32_t j = 0; j < n; j++) {
-        program->origin[j] = j;
-        rows->ones[j] = 1;
-    }
-    const Sum open[] = {{-NO_LIMIT, 0}, {NO_LIMIT, 0}};
-    program->row[LOAD_ROW] = (Row){.coefficient = rows->weight, .length = n, .least = open[0]};
-    program->row[COUNT_ROW] = (Row){.coefficient = rows->ones, .length = n, .whole = true};
-    rows->box.high[program->padded + COUNT_ROW] = NO_LIMIT;
-    for (size_t r = 0; r < given->count; r++)
-        program->row[FIRST_RULE + r] = rule_row(rows, r);
-    program->row[count - 1] = (Row){.coefficient = rows->variance, .length = n};
-    for (uint32_t r = 0; r < count; r++) {
-        program->row[r].origin = r;
-        program->row[r].rescaled = 1;
-    }
-    return true;
-}
-
-static void close_rows(Tree *tree) {
-    Rows *rows = tree->state;
-    rows_close(&rows->solver);
-    void *const blocks[] = {
-        rows->program.row, rows->program.origin, rows->program.profit, rows->variables,
-        rows->x,           tree->shares};
-    for (size_t i = 0; i < sizeof blocks / sizeof *blocks; i++)
-        meter_free(&tree->meter, blocks[i]);
-}
-
 static size_t item_of(const Rows *rows, size_t bundle) {
     return rows->rules->item ? (size_t)rows->rules->item[bundle] : bundle;
 }
@@ -142,7 +64,8 @@ static void state_variables(Rows *rows, const Node *node) {
     fixing_selection(node->fixing, tree->n, rows->x);
     count_copies(rows, rows->x, box.low);
     memcpy(box.high, box.low, program->n * sizeof(double));
-    memset(program->profit, 0, 3 * program->n * sizeof(double));
+    for (size_t j = 0; j < program->n; j++)
+        program->profit[j] = rows->weight[j] = rows->variance[j] = 0;
     program->fixed_profit = sum_of_whole(node->fixing->totals.profit);
     for (size_t k = 0, end; k < tree->lp.n; k = end) {
         const size_t single = tree->items[k], j = item_of(rows, single);
@@ -165,8 +88,9 @@ static void state_variables(Rows *rows, const Node *node) {
     }
 }
 
-/* The tree's limits are on the free bundles, and the program's are on all copies. Multiples of one
- * copy differ from the bundles by a few eps, which CKP_COVERED and CKP_ROUNDING allow for. */
+/* The tree's limits are on the free bundles, and the program's are on all copies of the items that
+ * have any; the others' coefficients are 0. Multiples of one copy differ from the bundles by a few
+ * eps, which CKP_COVERED and CKP_ROUNDING allow for. */
 static void state_limits(Rows *rows, const Node *node, bool with_range) {
     const Tree *tree = rows->tree;
     const ckp_rules *rules = rows->rules;
@@ -285,11 +209,11 @@ static bool offer(void *context, const double *counts) {
     return accepted;
 }
 
-/* With its range as a row, a node searches no selection that another does. The first goes without,
- * because the best selections may lie just outside it, and the others need a good incumbent. */
+/* With its range as a row, a node searches no selection that another does. The tree's first
+ * search goes without it, because the best selections may lie just outside its range, and the later
+ * searches need a good incumbent. */
 static bool search(Tree *tree, Node *node) {
     Rows *rows = tree->state;
-    rows->solver.offer = offer;
     rows->solver.abandoned = false;
     count_copies(rows, tree->x, rows->solver.incumbent);
     int64_t bound = tree->goal.enough;
@@ -319,6 +243,82 @@ static bool alike(const Tree *tree, size_t i, size_t j) {
             return false;
     }
     return size_of(rows, i) == size_of(rows, j);
+}
+
+static bool is_whole(double value) {
+    return fabs(value) <= 0x1p53 && value == (double)(int64_t)value;
+}
+
+static Row rule_row(const Rows *rows, size_t r) {
+    const ckp_rows *given = &rows->rules->rows;
+    const size_t first = (size_t)given->start[r];
+    Row row = {.coefficient = given->coefficient + first,
+               .variable = rows->variables + first,
+               .length = (size_t)given->start[r + 1] - first,
+               .whole = true};
+    for (size_t e = first; e < first + row.length; e++) {
+        rows->variables[e] = (uint32_t)given->item[e];
+        row.whole &= is_whole(given->coefficient[e]);
+    }
+    const double least = greater(given->least[r], -NO_LIMIT),
+                 most = lesser(given->most[r], NO_LIMIT);
+    row.least.rounded = row.whole ? ceil(least) : least;
+    row.most.rounded = row.whole ? floor(most) : most;
+    return row;
+}
+
+static bool open_rows(Tree *tree, const ckp_chance *problem) {
+    Meter *meter = &tree->meter;
+    Rows *rows = tree->state = meter_reserve(meter, NULL, 1, sizeof *rows);
+    if (!rows)
+        return false;
+    const ckp_rows *given = &problem->rules->rows;
+    const size_t n = given->n, count = FIRST_RULE + given->count + 1, length = padded(n) + count;
+    *rows = (Rows){.rules = problem->rules, .tree = tree};
+    Program *program = &rows->program;
+    *program = (Program){
+        .n = n, .padded = padded(n), .rows = count, .count_row = COUNT_ROW, .references = 1};
+    RowSolver *solver = &rows->solver;
+    *solver = (RowSolver){.meter = meter, .goal = &tree->goal, .offer = offer, .context = rows};
+    if (!rows_open(solver, n, count) || !RESERVE(meter, program->row, count) ||
+        !RESERVE(meter, program->origin, n) ||
+        !RESERVE(meter, rows->variables, (size_t)given->start[given->count]) ||
+        !RESERVE(meter, rows->x, tree->n) || !RESERVE(meter, tree->shares, 2 * tree->n) ||
+        !RESERVE(meter, program->profit, 6 * n + 2 * length))
+        return false;
+    memset(program->profit, 0, (6 * n + 2 * length) * sizeof(double));
+    double **const arrays[] = {&rows->weight,  &rows->variance, &rows->ones,
+                               &rows->reduced, &rows->counts,   &rows->box.low};
+    for (size_t i = 0; i < sizeof arrays / sizeof *arrays; i++)
+        *arrays[i] = program->profit + (i + 1) * n;
+    rows->box.high = rows->box.low + length;
+    rows->cost = tree->shares + tree->n;
+    for (uint32_t j = 0; j < n; j++) {
+        program->origin[j] = j;
+        rows->ones[j] = 1;
+    }
+    const Sum open[] = {{-NO_LIMIT, 0}, {NO_LIMIT, 0}};
+    program->row[LOAD_ROW] = (Row){.coefficient = rows->weight, .length = n, .least = open[0]};
+    program->row[COUNT_ROW] = (Row){.coefficient = rows->ones, .length = n, .whole = true};
+    rows->box.high[program->padded + COUNT_ROW] = NO_LIMIT;
+    for (size_t r = 0; r < given->count; r++)
+        program->row[FIRST_RULE + r] = rule_row(rows, r);
+    program->row[count - 1] = (Row){.coefficient = rows->variance, .length = n};
+    for (uint32_t r = 0; r < count; r++) {
+        program->row[r].origin = r;
+        program->row[r].rescaled = 1;
+    }
+    return true;
+}
+
+static void close_rows(Tree *tree) {
+    Rows *rows = tree->state;
+    rows_close(&rows->solver);
+    void *const blocks[] = {
+        rows->program.row, rows->program.origin, rows->program.profit, rows->variables,
+        rows->x,           tree->shares};
+    for (size_t i = 0; i < sizeof blocks / sizeof *blocks; i++)
+        meter_free(&tree->meter, blocks[i]);
 }
 
 const NodeSolver row_solver = {open_rows,      close_rows, relax,    search, reduced_cost_of,

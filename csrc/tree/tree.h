@@ -21,7 +21,8 @@ typedef enum { DROP, TAKE, FREE } Verdict;
 
 typedef struct Tree Tree;
 
-/* Each function works on the knapsack in `tree->lp`, which is on the node's free items. */
+/* Each function works on the knapsack in `tree->lp`, which is on the node's free items. The
+ * solver for no rules has only `relax` and `search`. */
 typedef struct {
     /* Keeps what it needs in one block at `tree->state`, and `close` frees what that holds. */
     bool (*open)(Tree *tree, const ckp_chance *problem);
@@ -69,9 +70,10 @@ struct Tree {
     uint32_t *items;
     uint8_t *verdicts;
 
-    double *shares; /* how much of each the relaxation takes; NULL if `lp` says so itself */
+    int64_t relaxed; /* the bound of its last relaxation, which the node's own may be below */
+    double *shares;  /* how much of each the relaxation takes; NULL if `lp` says so itself */
 
-    const NodeSolver *solver; /* without rules it has only `relax` and `search` */
+    const NodeSolver *solver;
     void *state;
 
     /* The search's own. `offer` is given a selection in `lp.take` that keeps the rules, and makes

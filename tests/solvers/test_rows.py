@@ -303,6 +303,14 @@ def test_differences_far_below_a_relaxations_tolerance_are_seen(unit):
     assert (result.profit, result.status) == (1003, "optimal")
 
 
+def test_a_common_factor_of_the_wide_items_that_are_left_is_used():
+    rule, capacity = ckp.Budget([10, 2, 1], 10**11), 10**11
+    result = ckp.solve_knapsack(
+        [6, 9, 1], [6, 9, 2], capacity=capacity, copies=math.inf, rules=[rule]
+    )
+    assert (result.profit, result.status) == (capacity - 1, "optimal")
+
+
 def test_parity_is_seen_without_a_search():
     n, rule = 60, equal([1] + [2] * 59, 61)
     problem = ckp.Problem([-100] + [3] * 59, [1] * n, 0.1, capacity=n, rules=[rule])
@@ -414,3 +422,50 @@ def test_chu_and_beasleys_optima(public):
         rules = [ckp.Budget(*pair) for pair in zip(costs, limits, strict=True)]
         result = ckp.solve_knapsack(profit, weight, capacity=capacity, rules=rules)
         assert (result.profit, result.status) == (int(row["optimum"]), "optimal")
+
+
+def test_large_profits_that_nearly_tie_do_not_cut_the_range_into_slivers():
+    profit, mean, std = (
+        10**12 + np.array([0, 7, 6]),
+        [10.127, 10.027, 10.272],
+        [0.127, 0.027, 0.272],
+    )
+    rule = at_least([1, -1, 0], 1)
+    result = ckp.solve(ckp.Problem(profit, mean, std, capacity=752, z=2, copies=99, rules=[rule]))
+    every = np.indices((100, 100, 100)).reshape(3, -1).T
+    allowed = (every @ mean + 2 * np.sqrt(every @ np.square(std)) <= 752) & (
+        every @ [1, -1, 0] >= 1
+    )
+    assert (result.profit, result.status) == ((every @ profit)[allowed].max(), "optimal")
+    assert result.knapsacks < 100
+
+
+@pytest.mark.parametrize(
+    ("costs", "limit", "taken", "bins"),
+    [
+        ([0.01, 1e15 + 1], 1e15, 1, 2),
+        ([5e11 + 0.25, 0.9, 4.939407086608868e-06, 5e11 + 0.25, 1e12 + 0.5], 1e12, 3, 3),
+        ([1.1300216839071354e-12, 500000.0000005, 500000.0000005, 6e5, 5.43e-12], 1e6, 3, 2),
+    ],
+)
+def test_totals_right_at_the_end_of_the_allowance(costs, limit, taken, bins):
+    n = len(costs)
+    problem = ckp.Problem(mean=np.ones(n), std=0, capacity=n, rules=[ckp.Budget(costs, limit)])
+    packing = ckp.pack(problem)
+    assert (ckp.solve(problem).profit, packing.count, packing.status) == (taken, bins, "optimal")
+    assert all(ckp.evaluate(problem, np.isin(range(n), items)).fits for items in packing.bins)
+
+
+def test_tiny_costs_count_beside_a_huge_one():
+    rule = ckp.Budget([1e300, 1e-300, 2e-300], 1.5e-300)
+    assert ckp.solve_knapsack([1, 1, 1], [0, 0, 0], capacity=0, rules=[rule]).selected == [1]
+
+
+def test_whole_profits_stay_exact_when_they_come_as_floats():
+    copies = 10**14 + 7
+    options = dict(capacity=copies, copies=copies, rules=[LinearConstraint([[2, -3, 1]], 0, 7)])
+    floats, ints = (
+        ckp.solve_knapsack(np.array([1001, 1003, 7], kind), [1, 1, 1], **options)
+        for kind in (float, int)
+    )
+    assert floats.profit == ints.profit == 100180000000007011

@@ -1,5 +1,6 @@
 """What a problem asks of a packing besides the loads: the copies to place, and the rules."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,8 @@ from ckp._base.types import Indices, Reals, Wholes
 from ckp._core import MAX_ITEMS
 from ckp._model.problem import Problem, name_of, rows_of
 from ckp._model.rules import Budget, Count
+
+_BITS = 96
 
 
 class Costs(NamedTuple):
@@ -55,6 +58,7 @@ def costs_of(problem: Problem, copies: Wholes) -> Costs:
     row, most = exact.row_of_entries(), exact.most
     item, cost = exact.items.astype(np.intp), exact.coefficients
     most = np.where(exact.sums(cost != np.floor(cost)) > 0, most, np.floor(most))
+    most = np.minimum(most, np.finfo(float).max)  # its allowance may have overflowed
     used = (cost > 0) & (copies[item] > 0)
     item, row, cost = item[used], row[used], cost[used]
     if (over := cost > most[row]).any():
@@ -63,4 +67,7 @@ def costs_of(problem: Problem, copies: Wholes) -> Costs:
             f"{label(problem, int(item[e]))} fits no bin: it takes {rows.coefficients[used][e]:g} "
             f"where a rule allows {rows.most[row[e]]:g}"
         )
-    return Costs(item, row, cost, most)
+    # The core adds and removes costs without error, if their lowest bits are not too far below the
+    # limit's. That changes only costs under 1e-13 of it, and a positive one stays positive.
+    step = np.maximum(np.ldexp(1.0, np.frexp(most)[1] - _BITS), math.ulp(0))[row]
+    return Costs(item, row, np.ceil(cost / step) * step, most)
