@@ -97,6 +97,7 @@ cdef extern from "ckp.h" nogil:
         const int64_t *start
         const int64_t *row
         const double *cost
+        bool whole_costs
 
     ctypedef struct ckp_bins:
         size_t count, invalid, room

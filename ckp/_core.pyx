@@ -196,7 +196,7 @@ def pack(items, tuple step, limits, size_t count, int32_t[::1] starts, int32_t[:
         n, wholes(items.copies, n), reals(items.mean, n), reals(items.variance, n),
         reals(items.high, n), items.capacity, wholes(items.whole, n), items.whole_capacity, NULL,
         items.z, rows, reals(items.most, rows), wholes(items.start, n + 1),
-        wholes(items.row, costs), reals(items.cost, costs))
+        wholes(items.row, costs), reals(items.cost, costs), items.whole_costs)
     if items.covariance is not None:
         covariance = covariance_of(items.covariance)
         problem.covariance = &covariance

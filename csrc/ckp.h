@@ -195,6 +195,7 @@ typedef struct {
     const double *most; /* for each row */
     const int64_t *start, *row;
     const double *cost;
+    bool whole_costs; /* they and the limits are whole and below 2^50, so plain sums are exact */
 } ckp_packing;
 
 /* Bin k holds the entries of `items` from start[k] up to start[k + 1], and at least one. */

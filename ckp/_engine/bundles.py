@@ -53,11 +53,11 @@ def bundled(problem: Problem, copies: Numbers, most_singles: int | None = None) 
     power = place - singles[items]
     doubling = 2 ** np.maximum(power, 0)
     sizes = np.where(power < 0, 1, np.minimum(doubling, rest[items] - (doubling - 1)))
-    if rest.any():  # each remainder moves to its place
-        sizes = sizes[np.lexsort((sizes, items))]
     profit = problem.profit
-    if profit_column(problem).whole and np.abs(profit, dtype=float) @ useful < MAX_SUM / 2:
-        profit = as_wholes(profit)  # floats would round the bundles' profits
+    if rest.any():
+        sizes = sizes[np.lexsort((sizes, items))]  # each remainder moves to its place
+        if profit_column(problem).whole and np.abs(profit, dtype=float) @ useful < MAX_SUM / 2:
+            profit = as_wholes(profit)  # floats would round the bundles' profits
     binary = Problem(
         multiples(profit[items], sizes),
         weights_of(problem).bundled(items, sizes),

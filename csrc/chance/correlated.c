@@ -149,7 +149,8 @@ static void explore(void *context, Node *node) {
     if (!tree_alive(tree, node))
         return;
     tree_judge(tree, node);
-    if (tree_has_rules(tree) && tree_lacks_incumbent(tree, node))
+    /* `repair` knows no rules, and a relaxation in shares is far from keeping them once rounded. */
+    if (tree->shares && tree_lacks_incumbent(tree, node))
         tree_round(tree, node, 3);
     if (!narrow(search, node))
         return;
@@ -160,8 +161,8 @@ static void explore(void *context, Node *node) {
     const Moments at = moments_at_point(search, node);
     /* The chord may cost a share of the node's gap. That share is small until a knapsack has been
      * solved, because a poor incumbent makes the gap look larger than it is. */
-    const double tolerable =
-        greater(chord_noticeable(tree, node, tree->knapsacks ? 0.2 : 1e-3) / multiplier, 1e-12);
+    const double tolerable = greater(
+        chord_noticeable(tree, node->bound, tree->knapsacks ? 0.2 : 1e-3) / multiplier, 1e-12);
     if (chord_loss(node, at) > 2 * tolerable)
         chord_split_around(tree, node, sqrt(at.diagonal), tolerable);
     else

@@ -31,7 +31,7 @@ static bool step(Correlated *search, const Node *node, double multiplier) {
 
     const double improvement = gain * t - sqrt(greater(a + (2 * b + c * t) * t, 0)) + sqrt(a);
     const double excess = from.mean + sqrt(a) - tree->capacity;
-    const double worthwhile = chord_noticeable(tree, node, 0.01) / multiplier;
+    const double worthwhile = chord_noticeable(tree, node->bound, 0.01) / multiplier;
     if (t == 0 || !(improvement > worthwhile || (fabs(excess) * t > worthwhile && t > 0.3)))
         return false;
     move_point(search, t);
@@ -49,7 +49,7 @@ static bool bound_at_point(Correlated *search, Node *node) {
 static bool tighten_by_descent(Correlated *search, Node *node, double multiplier, double share) {
     Tree *tree = &search->tree;
     for (int round = 0; round < DESCENTS && tree->lp.n > 0; round++) {
-        if (!(duality_gap(search, node) > chord_noticeable(tree, node, share)))
+        if (!(duality_gap(search, node) > chord_noticeable(tree, node->bound, share)))
             break;
         multiplier = descend(search, node, multiplier, SWEEPS);
         if (!bound_at_point(search, node))

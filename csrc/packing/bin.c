@@ -148,13 +148,25 @@ bool bin_fits(const Bin *bin) {
     return load <= bin->limit;
 }
 
-/* How far a row's total is over its limit after this change, as a share of that limit. */
-static inline double row_excess(const Bin *bin, int64_t row, Sum change) {
-    const double most = bin->problem->most[row];
-    double over = bin->used[row].rounded + change.rounded - most;
-    if (fabs(over) < CKP_FITS * most)
-        over = sum_minus(sum_plus(bin->used[row], change), most);
-    return over > 0 ? over / most : 0;
+static double share_over(const Bin *bin, int64_t row, double over) {
+    return over > 0 ? over / bin->problem->most[row] : 0;
+}
+
+/* How far a row's total is over its limit. The sign is exact. */
+static double row_over(const Bin *bin, int64_t row) {
+    return bin->used[row].rounded - bin->problem->most[row] + bin->used[row].error;
+}
+
+/* The same, slowly, after the first two of these items have left and the others have come. */
+static double row_over_after(const Bin *bin, int64_t row, const int32_t moved[4]) {
+    const ckp_packing *problem = bin->problem;
+    Sum used = bin->used[row];
+    for (int k = 0; k < 4; k++)
+        if (moved[k] != NO_ITEM)
+            for (int64_t e = problem->start[moved[k]]; e < problem->start[moved[k] + 1]; e++)
+                if (problem->row[e] == row)
+                    sum_add(&used, k < 2 ? -problem->cost[e] : problem->cost[e]);
+    return sum_minus(used, problem->most[row]);
 }
 
 double bin_rule_excess(const Bin *bin) {
@@ -163,7 +175,7 @@ double bin_rule_excess(const Bin *bin) {
     /* Each item of a row answers for its part of the row's excess, so no row is counted twice. */
     for (size_t k = 0; problem->rows > 0 && k < bin->count; k++)
         for (int64_t e = problem->start[bin->items[k]]; e < problem->start[bin->items[k] + 1]; e++)
-            excess += row_excess(bin, problem->row[e], (Sum){0}) *
+            excess += share_over(bin, problem->row[e], row_over(bin, problem->row[e])) *
                       (problem->cost[e] / sum_value(bin->used[problem->row[e]]));
     return excess;
 }
@@ -177,17 +189,19 @@ double bin_rule_change(const Bin *bin, Move move) {
     for (int k = 0; k < 4; k++)
         if (moved[k] != NO_ITEM)
             for (int64_t e = problem->start[moved[k]]; e < problem->start[moved[k] + 1]; e++)
-                sum_add(&bin->pending[problem->row[e]],
-                        k < 2 ? -problem->cost[e] : problem->cost[e]);
+                bin->pending[problem->row[e]] += k < 2 ? -problem->cost[e] : problem->cost[e];
     double change = 0;
     for (int k = 0; k < 4; k++)
         if (moved[k] != NO_ITEM)
             for (int64_t e = problem->start[moved[k]]; e < problem->start[moved[k] + 1]; e++) {
                 const int64_t row = problem->row[e];
-                if (bin->pending[row].rounded != 0 || bin->pending[row].error != 0)
-                    change +=
-                        row_excess(bin, row, bin->pending[row]) - row_excess(bin, row, (Sum){0});
-                bin->pending[row] = (Sum){0};
+                const double before = row_over(bin, row);
+                double after = before + bin->pending[row];
+                if (!problem->whole_costs && fabs(after) < CKP_FITS * problem->most[row] &&
+                    bin->pending[row] != 0)
+                    after = row_over_after(bin, row, moved);
+                change += share_over(bin, row, after) - share_over(bin, row, before);
+                bin->pending[row] = 0;
                 work += 4;
             }
     meter_spend(bin->meter, work);

@@ -28,13 +28,13 @@ typedef struct {
     Meter *meter;
     int32_t *items; /* an item appears once for each copy */
     size_t count;
-    double limit;   /* the capacity, with the excess that counts as rounding */
-    Sum mean, high; /* high is the total of the upper ends */
-    Sum variance;   /* in the covariance's own units if there is one, and without its factor */
-    Sum *exposure;  /* the total of the items' rows of the factor */
-    uint64_t whole; /* the total of the whole loads, modulo 2^64 */
-    Sum *used;      /* of each rule's row */
-    Sum *pending;   /* scratch for each row, all zero between calls */
+    double limit;    /* the capacity, with the excess that counts as rounding */
+    Sum mean, high;  /* high is the total of the upper ends */
+    Sum variance;    /* in the covariance's own units if there is one, and without its factor */
+    Sum *exposure;   /* the total of the items' rows of the factor */
+    uint64_t whole;  /* the total of the whole loads, modulo 2^64 */
+    Sum *used;       /* of each rule's row */
+    double *pending; /* scratch for each row, all zero between calls */
 } Bin;
 
 /* The number of copies of all items together. */

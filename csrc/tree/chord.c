@@ -11,9 +11,9 @@ bool chord_clip(const Tree *tree, Node *node) {
     return node->low <= node->high;
 }
 
-double chord_noticeable(const Tree *tree, const Node *node, double share) {
+double chord_noticeable(const Tree *tree, int64_t bound, double share) {
     const double best = tree->goal.best > CKP_NO_PROFIT ? (double)tree->goal.best : 0;
-    const double open = fabs((double)max64(node->bound, tree->relaxed) - best);
+    const double open = fabs((double)bound - best);
     return greater(0.1 * (double)tree->goal.step, share * open);
 }
 

@@ -21,9 +21,9 @@ static inline double chord_error(const Node *node) {
 /* Clips the range to what the node's fixing can reach. False if nothing is left of it. */
 bool chord_clip(const Tree *tree, Node *node);
 
-/* How much a loose chord may add to the node's bound before its range is worth splitting: this
- * share of its relaxation's gap, but at least a tenth of the step between two profits. */
-double chord_noticeable(const Tree *tree, const Node *node, double share);
+/* How much a loose chord may add to a bound before its range is worth splitting: this share of the
+ * bound's gap, but at least a tenth of the step between two profits. */
+double chord_noticeable(const Tree *tree, int64_t bound, double share);
 
 /* Pushes two nodes that meet at `s`, where both their chords are exact. */
 void chord_split_at(Tree *tree, const Node *node, double s);

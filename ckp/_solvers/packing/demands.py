@@ -20,6 +20,7 @@ class Costs(NamedTuple):
     row: Wholes
     cost: Reals  # all positive
     most: Reals  # for each row, with the excess that counts as rounding
+    whole: bool = True  # the costs and the limits are, and are far below 2**53
 
 
 def label(problem: Problem, item: int) -> str:
@@ -57,7 +58,8 @@ def costs_of(problem: Problem, copies: Wholes) -> Costs:
     exact = rows.exact()
     row, most = exact.row_of_entries(), exact.most
     item, cost = exact.items.astype(np.intp), exact.coefficients
-    most = np.where(exact.sums(cost != np.floor(cost)) > 0, most, np.floor(most))
+    is_real = exact.sums(cost != np.floor(cost)) > 0
+    most = np.where(is_real, most, np.floor(most))
     most = np.minimum(most, np.finfo(float).max)  # its allowance may have overflowed
     used = (cost > 0) & (copies[item] > 0)
     item, row, cost = item[used], row[used], cost[used]
@@ -67,7 +69,9 @@ def costs_of(problem: Problem, copies: Wholes) -> Costs:
             f"{label(problem, int(item[e]))} fits no bin: it takes {rows.coefficients[used][e]:g} "
             f"where a rule allows {rows.most[row[e]]:g}"
         )
+    if not is_real.any() and most.max(initial=0) < 2**50:
+        return Costs(item, row, cost, most)
     # The core adds and removes costs without error, if their lowest bits are not too far below the
     # limit's. That changes only costs under 1e-13 of it, and a positive one stays positive.
     step = np.maximum(np.ldexp(1.0, np.frexp(most)[1] - _BITS), math.ulp(0))[row]
-    return Costs(item, row, np.ceil(cost / step) * step, most)
+    return Costs(item, row, np.ceil(cost / step) * step, most, whole=False)

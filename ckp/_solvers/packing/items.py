@@ -33,6 +33,7 @@ class Items:
     start: Wholes
     row: Wholes
     cost: Reals
+    whole_costs: bool
 
     merged: bool  # equal items are one, with all their copies
     total: int  # of the copies
@@ -95,6 +96,7 @@ def items_of(problem: Problem, weights: Weights, copies: Wholes, costs: Costs) -
         start=np.append(0, np.bincount(costs.item, minlength=len(order)).cumsum()),
         row=costs.row[by_item],
         cost=costs.cost[by_item],
+        whole_costs=costs.whole,
         merged=merged,
         total=len(sources),
         sources=sources,

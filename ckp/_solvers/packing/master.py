@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ckp._base.types import Indices, Reals
-from ckp._engine import highs
 from ckp._engine.limits import Stopped
+from ckp._solvers.packing import highs
 from ckp._solvers.packing.bins import NO_BINS, Bins
 from ckp._solvers.packing.state import State
 

@@ -1,4 +1,7 @@
-"""Runs HiGHS silently, repeatably, and within a call's limits. It is imported on first use."""
+"""Runs HiGHS silently, repeatably, and within a call's limits.
+
+It is imported on first use.
+"""
 
 import mmap
 from contextlib import suppress
@@ -45,9 +48,7 @@ def run(highs: "Highs", limits: Limits) -> Status | None:
         finally:
             done.set()
 
-    hooks = [highs.cbMipInterrupt]
-    if highs.getNumNz() > _LARGE_PROGRAM:
-        hooks += [highs.cbSimplexInterrupt, highs.cbIpmInterrupt]
+    hooks = [highs.cbSimplexInterrupt] if highs.getNumNz() > _LARGE_PROGRAM else []
     for callback in hooks:
         callback.subscribe(hook)
     highs.setOptionValue("time_limit", highs.getRunTime() + max(limits.seconds_left(), 0))
