@@ -48,14 +48,14 @@ typedef struct {
     size_t free, taken;
     double scale[MOST_ROWS]; /* of each row */
     Simplex lp;
-} Relaxation;
+} RegionProgram;
 
 static double coefficient(const Reduced *reduced, const CountRow *count, size_t k) {
     return count ? count->sign * item_count(reduced, count->measure, k)
                  : (double)reduced->weight[k];
 }
 
-static double taken_total(const Relaxation *relaxation, const CountRow *count) {
+static double taken_total(const RegionProgram *relaxation, const CountRow *count) {
     const size_t n = relaxation->reduced->problem.n;
     double total = 0;
     for (size_t i = n - relaxation->taken; i < n; i++)
@@ -63,7 +63,7 @@ static double taken_total(const Relaxation *relaxation, const CountRow *count) {
     return total;
 }
 
-static void fill_row(Relaxation *relaxation, const Region *region, size_t i, Simplex *lp) {
+static void fill_row(RegionProgram *relaxation, const Region *region, size_t i, Simplex *lp) {
     const CountRow *count = i > 0 ? &region->counts[i - 1] : NULL;
     const Reduced *reduced = relaxation->reduced;
     double *row = lp->row[i], largest = 1;
@@ -78,7 +78,7 @@ static void fill_row(Relaxation *relaxation, const Region *region, size_t i, Sim
     lp->limit[i] = (limit - taken_total(relaxation, count)) * scale;
 }
 
-static bool relax(Relaxation *relaxation, const Region *region, Meter *meter) {
+static bool relax(RegionProgram *relaxation, const Region *region, Meter *meter) {
     Simplex *lp = &relaxation->lp;
     if (!simplex_open(lp, relaxation->free, region->depth + 1, meter))
         return false;
@@ -91,7 +91,7 @@ static bool relax(Relaxation *relaxation, const Region *region, Meter *meter) {
 }
 
 /* Sets the multipliers of a region that has one more count than the relaxation. */
-static bool relax_half(Relaxation *relaxation, Region *half, Meter *meter) {
+static bool relax_half(RegionProgram *relaxation, Region *half, Meter *meter) {
     Simplex lp = {0};
     if (simplex_open(&lp, relaxation->free, half->depth, meter)) {
         fill_row(relaxation, half, half->depth, &lp);
@@ -105,7 +105,7 @@ static bool relax_half(Relaxation *relaxation, Region *half, Meter *meter) {
 }
 
 /* The weight of one copy of the item that is basic in row i, or 0 if that is a slack. */
-static double basic_weight(const Relaxation *relaxation, size_t i) {
+static double basic_weight(const RegionProgram *relaxation, size_t i) {
     if (relaxation->lp.basic[i] >= relaxation->free)
         return 0;
     const size_t k = relaxation->items[relaxation->lp.basic[i]];
@@ -113,7 +113,7 @@ static double basic_weight(const Relaxation *relaxation, size_t i) {
 }
 
 /* What the relaxation's solution counts. */
-static double total_count(const Relaxation *relaxation, Measure measure) {
+static double total_count(const RegionProgram *relaxation, Measure measure) {
     const Reduced *reduced = relaxation->reduced;
     const Simplex *lp = &relaxation->lp;
     double total = taken_total(relaxation, &(CountRow){.measure = measure, .sign = 1});
@@ -128,7 +128,7 @@ static double total_count(const Relaxation *relaxation, Measure measure) {
 /* Tries a threshold halfway between each basic item and the next lighter one. Prefers a wide
  * distance between them, and a count that is far from whole. With `by_multiples` the basic item's
  * weight is the unit instead. The sign is 0 if all counts are whole. */
-static CountRow choose_count(const Relaxation *relaxation, bool by_multiples) {
+static CountRow choose_count(const RegionProgram *relaxation, bool by_multiples) {
     CountRow best = {0};
     double best_score = 0;
     for (size_t i = 0; i < relaxation->lp.rows; i++) {
@@ -151,8 +151,8 @@ static CountRow choose_count(const Relaxation *relaxation, bool by_multiples) {
     return best;
 }
 
-static bool split(Relaxation *relaxation, const Region *region, bool by_multiples, Region halves[2],
-                  Meter *meter) {
+static bool split(RegionProgram *relaxation, const Region *region, bool by_multiples,
+                  Region halves[2], Meter *meter) {
     if (!relax(relaxation, region, meter))
         return false;
     const CountRow at_most = choose_count(relaxation, by_multiples);
@@ -167,7 +167,7 @@ static bool split(Relaxation *relaxation, const Region *region, bool by_multiple
 
 bool region_split(const Reduced *reduced, const Region *region, const int8_t *fixed,
                   bool by_multiples, Region halves[2], Meter *meter) {
-    Relaxation relaxation = {.reduced = reduced};
+    RegionProgram relaxation = {.reduced = reduced};
     if (region->depth + 1 == MOST_ROWS || !RESERVE(meter, relaxation.items, reduced->problem.n))
         return false;
     for (size_t k = 0; k < reduced->problem.n; k++) {

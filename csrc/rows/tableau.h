@@ -5,6 +5,11 @@
 
 #include "rows/relaxation.h"
 
+/* A value is within its bounds if it is out by no more than this share of its typical range. */
+#define FEASIBLE 1e-9
+
+enum { AT, REACH, FIRST_ROW }; /* of a tableau's lines */
+
 /* A variable or a row's total that the tableau expresses in its columns. */
 typedef struct {
     double value, low, high;
@@ -25,11 +30,13 @@ typedef struct {
 /* Whether a tableau for this program stays of a sensible size, however many rows bind. */
 bool tableau_suits(const Program *program);
 
-/* Suggests multipliers, and ends early if they seem to bound the profit below `wanted`. It starts
- * from the last basis, whose box must have held this one, or from nothing in a zeroed tableau.
- * True if it has reached the optimum, and then it suggests a point too. */
-bool tableau_solve(Tableau *tableau, Relaxation *relaxation, const Program *program, Box box,
-                   double wanted);
+/* Starts from the best corner of the box, with only the first dense rows. */
+bool tableau_start(Tableau *tableau, Relaxation *relaxation, const Program *program, Box box);
+
+/* At an optimum of the rows in the tableau, trades those that are slack for some that are broken.
+ * Writes the point. True if it found any. */
+bool tableau_exchange_rows(Tableau *tableau, Relaxation *relaxation, const Program *program,
+                           Box box);
 
 /* Drops the columns that the box fixes. */
 void tableau_fit(Tableau *tableau, const Program *program, Box box);
@@ -41,5 +48,34 @@ void tableau_close(Tableau *tableau, Meter *meter);
 static inline void tableau_forget(Tableau *tableau) {
     tableau->rows = 0;
 }
+
+static inline double *line(const Tableau *tableau, size_t k) {
+    return tableau->lines + k * tableau->stride;
+}
+
+static inline double *row_of(const Tableau *tableau, size_t i) {
+    return line(tableau, FIRST_ROW + i);
+}
+
+static inline void move_column(Tableau *tableau, size_t c, double change) {
+    const double *entry = row_of(tableau, 0) + c;
+    for (size_t i = 0; i < tableau->rows; i++, entry += tableau->stride)
+        tableau->basic[i].value += change * *entry;
+    line(tableau, AT)[c] += change;
+}
+
+static inline Basic basic_of(const Program *program, Box box, size_t index, double value) {
+    const double unit = index < program->padded ? program->width[index]
+                                                : program->row[index - program->padded].largest;
+    return (Basic){value, box.low[index], box.high[index], 1 / (unit + 1e-300), (uint32_t)index};
+}
+
+/* dual_simplex.c */
+
+/* Suggests multipliers, and ends early if they seem to bound the profit below `wanted`. It starts
+ * from the last basis, whose box must have held this one, or from nothing in a zeroed tableau.
+ * True if it has reached the optimum, and then it suggests a point too. */
+bool tableau_solve(Tableau *tableau, Relaxation *relaxation, const Program *program, Box box,
+                   double wanted);
 
 #endif
