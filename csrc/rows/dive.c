@@ -9,11 +9,15 @@ bool advice_open(Advice *advice, const Relaxation *relaxation, const Program *pr
     Meter *meter = relaxation->meter;
     if (!RESERVE(meter, advice->order, program->n) || !RESERVE(meter, advice->value, program->n))
         return false;
-    /* Where reduced costs are zero but for rounding, the values that are fractional come last. */
-    const double noise = 1e-9 * program->profit_size / (double)(program->n + 1) + 1e-100;
+    /* Where reduced costs are zero but for rounding, the values that are fractional come last, and
+     * of equal fractions the smallest profits. */
+    const double usual = program->profit_size / (double)(program->n + 1) + 1e-100;
+    const double noise = 1e-9 * usual + 1e-2 / (double)(program->n + 1);
     for (size_t j = 0; j < program->n; j++) {
         const double share = relaxation->x[j] / program->width[j];
-        const double sureness = fabs(relaxation->reduced[j]) + noise * lesser(fabs(share - 0.5), 1);
+        const double size = fabs(program->profit[j]) * program->width[j];
+        const double tie_break = lesser(fabs(share - 0.5), 1) + size / (size + usual) / 4;
+        const double sureness = fabs(relaxation->reduced[j]) + noise * tie_break;
         advice->value[j] = floor(relaxation->x[j] + 0.5);
         advice->order[j] = (Entry){(INT64_MAX - ordered_bits(sureness)) >> 39, j};
     }

@@ -161,8 +161,8 @@ static void run_case(Case *c) {
     solve_and_check(c, &options, optimum);
 }
 
-/* A ring of n items, each in conflict with two others. That reaches the scout, and with MANY items
- * the descent. No optimum is known, so every run must be consistent with every other. */
+/* n items, each in conflict with the next and with a random other. That reaches the scout, and with
+ * MANY items the descent. No optimum is known, so every run must be consistent with every other. */
 static void run_ring(size_t n, int runs) {
     static int64_t profit[MANY], start[2 * MANY + 1], item[4 * MANY];
     static double mean[MANY], ones[4 * MANY], least[2 * MANY];
