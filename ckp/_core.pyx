@@ -94,7 +94,7 @@ cdef _Call start(limits, int64_t floor, int64_t ceiling):
     call.options.context = <void *>call
     call.options.tuning = ckp_default_tuning
     if limits.tuning is not None:
-        call.options.tuning = limits.tuning
+        call.options.tuning = DEFAULT_TUNING | limits.tuning
     return call
 
 

@@ -52,7 +52,7 @@ def row_searches(request, monkeypatch):
     def finds_nothing(problem, profit, limits, ceiling, quick, *, complete):
         return Outcome(np.zeros(len(profit), bool), False, NO_FLOOR, ceiling, 0, None)
 
-    monkeypatch.setattr(limits, "TUNING", _core.DEFAULT_TUNING | {"enumerated": request.param})
+    monkeypatch.setattr(limits, "TUNING", {"enumerated": request.param})
     monkeypatch.setattr(search, "nested_quotas", lambda rows, sizes: (None, False))
     monkeypatch.setattr(search, "first_try", finds_nothing)
     for name in "independent", "correlated":

@@ -15,7 +15,7 @@ from ckp._model.result import Status
 DEFAULT_MEMORY_LIMIT = 2 * 2**30
 
 TUNING: dict[str, float] | None = None
-"""A ckp_tuning to use instead of the default. Only tests and benchmarks set it."""
+"""Fields of a ckp_tuning to use instead of the default ones. Only tests and benchmarks set it."""
 
 
 class Stopped(Exception):
