@@ -278,6 +278,7 @@ def test_equalities_and_lower_limits_match_enumeration_in_whole_numbers(seed, ro
     assert len(row_searches) == 1
 
 
+@pytest.mark.slow
 def test_such_problems_reach_the_search_and_both_verdicts(row_searches):
     optima = [check_wide_problem(seed) for seed in range(150)]
     assert 20 < optima.count(None) < 100
