@@ -2,7 +2,7 @@
 
 from importlib import import_module
 
-_EXTRAS = {"matplotlib": "plot", "openpyxl": "xlsx", "tqdm": "progress"}
+_EXTRAS = {"matplotlib": "plot", "openpyxl": "xlsx", "pyarrow": "parquet", "tqdm": "progress"}
 
 
 def require(package: str, purpose: str) -> None:
