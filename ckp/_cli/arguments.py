@@ -1,8 +1,8 @@
 """The command's arguments and help."""
 
-from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
+from argparse import SUPPRESS, Action, ArgumentParser, Namespace, RawDescriptionHelpFormatter
 from collections.abc import Callable, Sequence
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from ckp._cli import values
 from ckp._cli.check import check
@@ -11,11 +11,12 @@ from ckp._cli.generate import generate
 from ckp._cli.pack import pack
 from ckp._cli.solve import solve
 from ckp._cli.terminal import Exit, complain
+from ckp._files.options import CHOICES
 from ckp._paper.generate import KINDS
 from ckp._version import __version__
 
 _ABOUT = "Choose the most profitable items whose uncertain weights fit with a given probability."
-_FILE = "CSV, TSV, xlsx, JSON or a published instance; - for standard input"
+_FILE = "CSV, TSV, xlsx, Parquet, JSON or a published instance; - for standard input"
 _EXAMPLES = """\
 A table has a row for each item, under headers such as name, profit, mean, std.
 
@@ -36,7 +37,28 @@ exit codes:
 """
 
 
+class _Store(Action):
+    """Keeps an option's last value, as argparse does, but warns if that overrides another."""
+
+    def __call__(
+        self, _: ArgumentParser, options: Namespace, value: Any, flag: str | None = None
+    ) -> None:
+        earlier = vars(options).setdefault("given", {})
+        _warn_of_repeat(flag, earlier.get(self.dest, value), value)
+        earlier[self.dest] = value
+        setattr(options, self.dest, value)
+
+
+def _warn_of_repeat(flag: str | None, earlier: object, value: object) -> None:
+    if flag and repr(earlier) != repr(value):
+        complain(f"{flag} is given twice, so {value!r} overrides {earlier!r}", "warning")
+
+
 class _Parser(ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        self.register("action", None, _Store)
+
     def error(self, message: str) -> NoReturn:
         complain(f"{message} (see {self.prog} --help)")
         self.exit(Exit.BAD_INPUT)
@@ -52,6 +74,10 @@ def parse(arguments: Sequence[str] | None) -> Namespace:
         parser.error(f"unrecognized arguments: {' '.join(rest)}")
     if rest:
         options.files = [*options.files, *rest]
+    headers: dict[str, str] = {}
+    for role, header in getattr(options, "column", []):
+        _warn_of_repeat(f"--column {role}=", headers.get(role, header), header)
+        headers[role] = header
     return options
 
 
@@ -138,9 +164,15 @@ def _pack(command: ArgumentParser) -> None:
 
 
 def _check(command: ArgumentParser) -> None:
-    command.add_argument("files", nargs="*", metavar="FILE", help=_FILE)
+    """It takes every option of `pack`, so that a command line can be checked as it is."""
+    add = command.add_argument
+    add("files", nargs="*", metavar="FILE", help=_FILE)
     _confidence(command, None)
     _input(command)
+    for flags in ["--time-limit"], ["--gap"], ["--memory-limit"], ["-o", "--output"], ["--plot"]:
+        add(*flags, help=SUPPRESS)
+    for flag in "--calibrate", "--json":
+        add(flag, action="store_true", help=SUPPRESS)
 
 
 def _generate(command: ArgumentParser) -> None:
@@ -160,7 +192,12 @@ def _calibrate(command: ArgumentParser) -> None:
 def _input(command: ArgumentParser) -> None:
     """The options of every subcommand that reads a problem. Most are fields of `Options`."""
     add = command.add_argument
-    add("--capacity", type=values.amount, metavar="C", help="needed unless the file gives it")
+    add(
+        "--capacity",
+        type=values.amount,
+        metavar="C",
+        help="as 64, 8h or 6Gi; needed unless the file gives it",
+    )
     add(
         "--distribution",
         choices=("normal", "any"),
@@ -175,6 +212,8 @@ def _input(command: ArgumentParser) -> None:
     add = command.add_mutually_exclusive_group().add_argument
     add("--samples", metavar="PATH", help="observed weights of the items")
     add("--cov", metavar="PATH", help="covariances of the weights, or correlations beside a std")
+    text = "ignore how the samples of different items vary together"
+    command.add_argument("--independent", action="store_true", help=text)
     _rules(command)
     add = command.add_argument_group("where a file is unclear").add_argument
     add(
@@ -183,14 +222,21 @@ def _input(command: ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="ROLE=HEADER",
-        help="the column that plays a role, such as profit=revenue, copies=stock or needs=after",
+        help="the column of a role, as in profit=revenue, copies=stock or kind=type; ROLE= is none",
     )
     add(
         "--missing",
-        choices=("error", "skip"),
+        choices=CHOICES["missing"],
         help="what a gap in the samples means (default: error)",
     )
-    add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
+    add("--decimal", choices=CHOICES["decimal"], metavar="MARK", help="the decimal mark: . or ,")
+    add(
+        "--layout",
+        choices=CHOICES["layout"],
+        metavar="NAME",
+        help="of the samples or of a published instance: " + ", ".join(CHOICES["layout"]),
+    )
+    add("--totals", choices=CHOICES["totals"], help="no row is a total, or any sum of others is")
     add("--encoding", metavar="NAME", help="of a file that is not Unicode, such as cp1251")
     add("--sheet", metavar="NAME", help="the worksheet that holds the items")
     add("--instance", metavar="NAME", help="one of a file's instances, by name or number")

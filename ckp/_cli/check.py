@@ -1,12 +1,15 @@
 """`ckp check`: the reader's whole account of each file, and the first items as parsed."""
 
 from argparse import Namespace
+from dataclasses import replace
 
 from ckp._base.text import figure, percent, printable
 from ckp._cli import inputs
-from ckp._cli.terminal import ERRORS, Exit, complain, say
-from ckp._files.account import Level
+from ckp._cli.terminal import ERRORS, Exit, complain, explained, say
+from ckp._files.draft import Draft, counted
+from ckp._files.grids.source import Source
 from ckp._files.reading import Reading
+from ckp._files.verdicts import DETAIL, left_out, used
 from ckp._model.problem import Problem
 
 _ITEMS_SHOWN = 5
@@ -19,50 +22,65 @@ def check(options: Namespace) -> Exit:
             found = inputs.open_file(file, options)
         except ERRORS as error:
             complain(error)
-            code, found = Exit.BAD_INPUT, []
-        for reading in found:
-            try:  # a file can be checked before its capacity is known
-                problem = inputs.parsed(reading, capacity=0)
-            except ERRORS as error:
-                say(gap + _account(reading, None))
-                complain(error)
+            code, found = Exit.BAD_INPUT, {}
+        for source in found.values():
+            try:
+                reading, rows = _as_solve_or_pack(source)
+            except ERRORS as error:  # such as a file of samples that does not exist
+                reading, rows = Reading(source, [], ValueError(explained(error))), []
+            say(gap + _account(reading, rows))
+            if isinstance(reading.outcome, ValueError):
+                complain(reading.outcome)
                 code = Exit.BAD_INPUT
             else:
-                say(f"{gap}{_account(reading, problem)}\n\n{_first_items(problem)}")
+                say(f"\n{_first_items(reading.outcome[0])}")
             gap = "\n"
+    if options.output or options.plot or options.json:
+        complain("check solves nothing, so it ignores --json, --output and --plot", "note")
     return code
 
 
-def _account(reading: Reading, problem: Problem | None) -> str:
-    """Without a problem, it is the account as far as the reader got."""
-    name, account = reading.source.name, reading.source.account
-    rows = [("file", name), *account.facts]
-    if problem is not None:
-        rows += _model(reading, problem)
+def _as_solve_or_pack(source: Source) -> tuple[Reading, list[tuple[str, str]]]:
+    """As `solve` reads it, unless only `pack` can. Then a row of the account says so."""
+    reading = inputs.parsed(source)
+    if isinstance(reading.outcome, ValueError):
+        packed = inputs.parsed(replace(source, options=replace(source.options, packing=True)))
+        if not isinstance(packed.outcome, ValueError):
+            return packed, [("only to pack", f"to solve it: {reading.outcome}")]
+    return reading, []
+
+
+def _account(reading: Reading, further: list[tuple[str, str]]) -> str:
+    """After an error, it is the account as far as the reader got."""
+    name, verdicts = reading.source.name, reading.verdicts
+    rows = [("file", name)] + [
+        (one.role, one.text + ", from the option" * (one.ground == "option"))
+        for one in used(verdicts, DETAIL, "option", "file")
+    ]
+    if not isinstance(reading.outcome, ValueError):
+        rows += _model(*reading.outcome, told={topic for topic, _ in rows})
     for topic, remarks in (
-        ("left out", account.left_out(Level.DETAIL, as_list=True)),
-        ("assumed", account.assumed(Level.DETAIL)),
+        ("left out", left_out(verdicts, DETAIL, as_list=True)),
+        ("assumed", used(verdicts, DETAIL, "guess")),
     ):
         rows += [(topic, str(r._replace(file="") if r.file == name else r)) for r in remarks]
-    return "\n".join(f"{topic:<13}{printable(text)}" for topic, text in rows)
+    return "\n".join(f"{topic:<13}{printable(text)}" for topic, text in rows + further)
 
 
-def _model(reading: Reading, problem: Problem) -> list[tuple[str, str]]:
+def _model(problem: Problem, draft: Draft, told: set[str]) -> list[tuple[str, str]]:
     """The settings that the account has not mentioned, and the kind of problem."""
-    recipe, told = reading.recipe, {topic for topic, _ in reading.source.account.facts}
-    given = recipe.get("capacity") is not None
-    default = recipe.get("confidence") is None and recipe.get("z") is None
+    given = draft.recipe.get("capacity") is not None
+    default = draft.recipe.get("confidence") is None and draft.recipe.get("z") is None
     rows = [
         ("capacity", figure(problem.capacity) if given else "not given; solving needs --capacity"),
         ("confidence", percent(problem.confidence) + ", by default" * default),
     ]
     required = 0 if problem.required is None else int(problem.required.sum())
     kind = repr(problem).removeprefix("Problem(").split(", capacity")[0]
-    rules = len(problem.rules)
-    kind += f", {required} required" * bool(required) + f", {rules} rule{'s' * (rules > 1)}" * bool(
-        rules
-    )
-    return [row for row in rows if row[0] not in told] + [("problem", kind)]
+    kind += f", {required} required" * bool(required)
+    kind += f", {counted(len(problem.rules), 'rule')}" * bool(problem.rules)
+    observed = [("samples", draft.shape)] * (draft.source.options.samples is not None)
+    return [row for row in rows if row[0] not in told] + observed + [("problem", kind)]
 
 
 def _first_items(problem: Problem) -> str:

@@ -34,7 +34,7 @@ def frontier(options: Namespace) -> Exit:
     file = options.file or inputs.default_file(options)
     inputs.limits(options)
     reports.check_outputs(options, [file])
-    problem, cancel = inputs.problem_of(only(inputs.open_file(file, options))), Event()
+    (problem, _), cancel = inputs.problem_of(only(inputs.open_file(file, options))), Event()
     steps: list[FrontierResult] = []
 
     def describe() -> str:

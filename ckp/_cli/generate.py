@@ -3,8 +3,7 @@
 from argparse import Namespace
 
 from ckp._cli.terminal import Exit, say
-from ckp._files import write
-from ckp._files.own_json import json_format
+from ckp._files import own_json, write
 from ckp._files.recipe import recipe_of
 from ckp._paper.generate import generate as generate_problem
 
@@ -16,5 +15,5 @@ def generate(options: Namespace) -> Exit:
     if options.output:
         write(problem, options.output)
     else:
-        say(json_format.dumps(recipe_of(problem)), end="")
+        say(own_json.dumps(recipe_of(problem)), end="")
     return Exit.OK

@@ -7,10 +7,12 @@ from typing import Any
 
 from ckp._cli import inputs, reports
 from ckp._cli.calibration import calibrated_bins, calibration_fields, calibration_summary
+from ckp._cli.carried import carried_columns, with_carried
 from ckp._cli.terminal import Exit, interruptible, progress, say
 from ckp._engine.limits import Limits
+from ckp._files.draft import Draft
 from ckp._files.output import write_table
-from ckp._files.own_json.json_values import plain_names, with_nulls
+from ckp._files.own_json import plain_names, with_nulls
 from ckp._files.reading import only
 from ckp._model.packing import Packing, bins_of_items
 from ckp._model.problem import Problem
@@ -28,7 +30,7 @@ def pack(options: Namespace) -> Exit:
     file = options.file or inputs.default_file(options)
     inputs.limits(options)
     reports.check_outputs(options, [file])
-    problem, cancel = inputs.problem_of(only(inputs.open_file(file, options))), Event()
+    (problem, draft), cancel = inputs.problem_of(only(inputs.open_file(file, options))), Event()
     limits = inputs.limits(options, cancel)
     try:
         rival = padded(problem)  # of the model as it was given, so that widening is no saving
@@ -51,7 +53,7 @@ def pack(options: Namespace) -> Exit:
     if options.output and reports.is_json(options.output):
         reports.write_json(options.output, fields())
     elif options.output:
-        _write(options.output, problem, packing)
+        _write(options.output, problem, packing, draft)
     if options.plot:
         with reports.picture(options.plot) as ax:
             plot_packing(packing, ax=ax)
@@ -96,11 +98,14 @@ def _fields(packing: Packing, padding: Packing) -> dict[str, Any]:
     }
 
 
-def _write(path: str, problem: Problem, packing: Packing) -> None:
+def _write(path: str, problem: Problem, packing: Packing, draft: Draft) -> None:
     """A row for each copy of each item, in input order."""
-    names = problem.names or range(len(problem.mean))
-    items = zip(
-        names, bins_of_items(packing), problem.mean.tolist(), problem.std.tolist(), strict=True
+    names, means, stds = (
+        problem.names or range(len(problem.mean)),
+        problem.mean.tolist(),
+        problem.std.tolist(),
     )
-    rows = [[name, k, mean, std] for name, bins, mean, std in items for k in bins]
-    write_table(path, [["name", "bin", "mean", "std"], *rows])
+    placed = [(j, k) for j, bins in enumerate(bins_of_items(packing)) for k in bins]
+    rows = [[names[j], k, means[j], stds[j]] for j, k in placed]
+    carried = carried_columns(draft, [j for j, _ in placed])
+    write_table(path, with_carried(["name", "bin", "mean", "std"], [(rows, carried)]))

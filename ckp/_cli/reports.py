@@ -15,7 +15,7 @@ from ckp._files.output import (
     check_destination,
     write_atomically,
 )
-from ckp._files.own_json.json_values import plain_names
+from ckp._files.own_json import plain_names
 from ckp._model.problem import Problem
 from ckp._model.result import JumpResult, Result
 

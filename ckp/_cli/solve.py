@@ -9,12 +9,11 @@ from typing import Any, NamedTuple
 from ckp._base.text import figure, printable
 from ckp._cli import inputs, reports
 from ckp._cli.calibration import Calibrated, calibrated
+from ckp._cli.carried import Carried, carried_columns, with_carried
 from ckp._cli.terminal import ERRORS, Exit, complain, interruptible, progress, say
 from ckp._engine.optimise import optimise
-from ckp._files.output import (
-    write_table,
-)
-from ckp._files.reading import Reading
+from ckp._files.grids.source import Source
+from ckp._files.output import write_table
 from ckp._model.problem import Problem
 from ckp._model.result import JumpResult, Result, Status
 from ckp._paper.jump import jump_within
@@ -28,6 +27,7 @@ class _Solved(NamedTuple):
     problem: Problem  # after any calibration
     result: Result
     calibration: Calibrated | None
+    carried: Carried  # of the chosen items, if they are to be written
 
     def fields(self, many: bool) -> dict[str, Any]:
         found = ({"file": self.name} if many else {}) | reports.fields(self.problem, self.result)
@@ -52,12 +52,12 @@ def solve(options: Namespace) -> Exit:
     code, cancel, many = Exit.OK, Event(), len(files) > 1
     solved: list[_Solved] = []
     try:
-        for name, reading in _readings(files, options):
+        for name, source in _sources(files, options):
             try:
-                if isinstance(reading, Exception):
-                    raise reading
-                many |= reading.instance is not None and options.instance is None
-                one = _solve_one(name, inputs.problem_of(reading), options, cancel)
+                if isinstance(source, Exception):
+                    raise source
+                many |= name not in files and options.instance is None
+                one = _solve_one(name, source, options, cancel)
             except ERRORS as error:
                 complain(error)
                 code = Exit.BAD_INPUT
@@ -78,7 +78,7 @@ def solve(options: Namespace) -> Exit:
     if solved and options.output:
         _write(options.output, solved, many)
     if solved and options.plot and solved[0].result.probability is not None:  # there is a selection
-        _, problem, result, _ = solved[0]
+        problem, result = solved[0].problem, solved[0].result
         with reports.picture(options.plot) as ax:
             if isinstance(result, JumpResult):
                 plot_trace(problem, result, ax=ax)
@@ -87,7 +87,7 @@ def solve(options: Namespace) -> Exit:
     return Exit.INTERRUPTED if cancel.is_set() else code
 
 
-def _readings(files: list[str], options: Namespace) -> Iterator[tuple[str, Reading | Exception]]:
+def _sources(files: list[str], options: Namespace) -> Iterator[tuple[str, Source | Exception]]:
     """Each problem under its name, or the reason why a file cannot be opened."""
     for file in files:
         try:
@@ -97,13 +97,12 @@ def _readings(files: list[str], options: Namespace) -> Iterator[tuple[str, Readi
         except ERRORS as error:
             yield file, error
             continue
-        while found:  # each is released once it is solved
-            reading = found.pop(0)
-            yield file if reading.instance is None else f"{file}:{reading.instance}", reading
+        for instance, source in found.items():
+            yield file if instance is None else f"{file}:{instance}", source
 
 
-def _solve_one(file: str, problem: Problem, options: Namespace, cancel: Event) -> _Solved:
-    status = "searching"
+def _solve_one(file: str, source: Source, options: Namespace, cancel: Event) -> _Solved:
+    (problem, draft), status = inputs.problem_of(source), "searching"
 
     def watch(profit: float, bound: float) -> None:
         nonlocal status
@@ -123,7 +122,8 @@ def _solve_one(file: str, problem: Problem, options: Namespace, cancel: Event) -
                 result = optimise(problem, limits._replace(watch=watch))
     except ValueError as error:
         raise ValueError(f"{file}: {error}") from None
-    return _Solved(file, problem, result, calibration)
+    carried = carried_columns(draft, result.x.nonzero()[0].tolist()) if options.output else {}
+    return _Solved(file, problem, result, calibration, carried)
 
 
 def _write(path: str, solved: Sequence[_Solved], many: bool) -> None:
@@ -132,11 +132,10 @@ def _write(path: str, solved: Sequence[_Solved], many: bool) -> None:
         reports.write_json(path, listed if many else listed[0])
         return
     counted = any(reports.has_counts(one.problem) for one in solved)
-    rows: list[list[Any]] = [
-        ["file"] * many + ["name", "profit", "mean", "std"] + ["count"] * counted
-    ]
-    for file, problem, result, _ in solved:
+    header = ["file"] * many + ["name", "profit", "mean", "std"] + ["count"] * counted
+    parts = []
+    for file, problem, result, _, carried in solved:
         columns = [problem.profit, problem.mean, problem.std] + [result.counts] * counted
         chosen = zip(result.selected, *(one[result.x].tolist() for one in columns), strict=True)
-        rows += [[file] * many + list(row) for row in chosen]
-    write_table(path, rows)
+        parts.append(([[file] * many + list(row) for row in chosen], carried))
+    write_table(path, with_carried(header, parts))

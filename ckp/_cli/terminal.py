@@ -34,10 +34,14 @@ def say(text: object, end: str = "\n") -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
-def complain(error: object, kind: str = "error") -> None:
+def explained(error: object) -> str:
     if isinstance(error, OSError) and error.filename is not None:
         error = f"{error.filename}: {error.strerror}"
-    print(f"ckp: {kind}: {printable(error) or 'out of memory'}", file=sys.stderr)
+    return printable(error) or "out of memory"
+
+
+def complain(error: object, kind: str = "error") -> None:
+    print(f"ckp: {kind}: {explained(error)}", file=sys.stderr)
 
 
 @contextmanager

@@ -5,6 +5,9 @@ import re
 from argparse import ArgumentTypeError
 from decimal import Decimal
 
+from ckp._files.grids.cells import is_amount, is_number
+from ckp._files.grids.units import CURRENCY
+
 
 def number(text: str) -> float:
     """An int where the text is one, so that no digit is lost."""
@@ -22,10 +25,12 @@ def share(text: str) -> float:
 
 
 def amount(text: str) -> float | str:
-    """A percentage stays text, since its meaning depends on the file."""
-    if not text.endswith("%"):
+    """One with a unit stays text, since its meaning depends on the file."""
+    try:
         return number(text)
-    share(text)
+    except ArgumentTypeError:
+        if not is_amount(text) or (is_number(text) and not re.search(f"%|{CURRENCY}", text)):
+            raise ArgumentTypeError(f"{text!r} is not a number, or one like 90min or 6Gi") from None
     return text
 
 
@@ -61,9 +66,10 @@ def group(text: str) -> tuple[str, int]:
 
 def budget(text: str) -> tuple[str, float | str]:
     header, limit = _header_and_limit(text, "HEADER=LIMIT")
-    if not 0 <= number(limit.removesuffix("%")) < math.inf:
+    given = amount(limit)
+    if limit.startswith("-") or not (isinstance(given, str) or given < math.inf):
         raise ArgumentTypeError(f"the limit is {limit}, but must be finite and not negative")
-    return header, amount(limit)
+    return header, given
 
 
 def _header_and_limit(text: str, form: str) -> tuple[str, str]:

@@ -1,26 +1,33 @@
 """A problem part-way through being read."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
-from ckp._files.grids.cells import Notation
+from ckp._files.classify.settings import Statement
+from ckp._files.grids.scale import Scale
 from ckp._files.grids.source import Source
 from ckp._files.grids.table import Table
-from ckp._files.items.settings import Statement
+from ckp._files.grids.views import View
 from ckp._files.recipe import Recipe
 
 
-@dataclass
+@dataclass(frozen=True)
 class Draft:
-    """What the main file holds. Samples, a covariance and the options are added to it."""
+    """What the main file holds. Samples, a covariance and the options each give a new draft."""
 
     source: Source
     recipe: Recipe
+    shape: str = ""  # in words, such as "6 items (columns), 288 observations"
+    scale: Scale = field(default_factory=Scale)  # of the weights
+    statements: Sequence[Statement] = ()  # of settings, not yet in the recipe
     table: Table | None = None  # of the items; its spare columns can still be taken
-    sheet: str | None = None
-    statements: list[Statement] = field(default_factory=list)  # of settings, not yet in the recipe
-    weight_titles: list[str] = field(default_factory=list)  # they may name the weights' unit
-    percent_in: Table | None = None  # the table that gives the weights as percentages, if one does
+    carried: frozenset[int] = frozenset()  # its columns that a plan does not show already
+    sheets: Sequence[View] = ()  # those of its workbook that no table has come from
 
-    @property
-    def notation(self) -> Notation:
-        return self.table.notation if self.table else Notation()
+    def adding(self, **entries: Any) -> Self:
+        return replace(self, recipe=self.recipe | entries)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"

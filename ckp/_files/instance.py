@@ -1,18 +1,18 @@
 """The formats in which the field publishes its instances. docs/files.md shows each."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from ckp._files.account import Account, Level
-from ckp._files.draft import Draft
-from ckp._files.grids.cells import is_number
+from ckp._files.draft import Draft, counted
 from ckp._files.grids.grid import Grid, split
-from ckp._files.grids.source import Row, Source
-from ckp._files.grids.table import Table
+from ckp._files.grids.source import Source
+from ckp._files.grids.table import table_at
+from ckp._files.options import INSTANCE_LAYOUTS, option
 from ckp._files.recipe import Recipe
+from ckp._files.verdicts import DETAIL, NOTE, Judged
+from ckp._model.rules import Budget
 
 _NUMBER = r"[-+]?[\d.,]+(?:[eE][-+]?\d+)?"
 _NUMBERS = rf"{_NUMBER}(?:[ \t]+{_NUMBER})*[ \t]*(?:\n|$)"
@@ -22,7 +22,21 @@ _START = re.compile(
     re.ASCII,
 )
 _PISINGER = re.compile(r"^([^\n]*)\n[ \t]*n[ \t]+\d+[, \t]*\n[ \t]*c[ \t]+\d", re.MULTILINE)
-_PISINGER_KEYS = {"z": "the published optimum", "time": "the published time"}
+# Pisinger's name, keys, published optimum and time, and the line that ends an instance.
+_PISINGER_WORDS = re.compile(r"\A.*|\n *(?:[nc] |(?:z |time |--).*)")
+
+# The lines above the items, then an item's line, then the lines below.
+_FORMATS = {
+    "wang": (["n capacity z"], "profit mean variance", []),
+    "plain": (["n capacity"], "profit weight", []),
+    "kplib": (["n", "capacity"], "profit weight", []),
+    "jooken": (["n"], "id profit weight", ["capacity"]),
+    "pisinger": (["n", "capacity"], "id profit weight solution", []),
+    "bpplib": (["n", "capacity"], "weight", []),
+    "cutting": (["n", "capacity"], "weight copies", []),
+    "vbp": (["resources", "capacity", "n"], "weight copies", []),  # as it is with one resource
+}
+_SORTED_BY_CHANCE = 3  # so few profits may well descend, as the weights of cutting stock do
 
 
 def is_pisinger(source: Source) -> bool:
@@ -30,41 +44,8 @@ def is_pisinger(source: Source) -> bool:
 
 
 def matches(source: Source) -> bool:
-    return _START.match(source.text) is not None
-
-
-def parse(source: Source) -> Draft:
-    """The first two lines tell the formats apart."""
-    grid = split(re.sub(r" +$", "", source.text.replace("\t", " "), flags=re.M), " ")
-    head = grid.rows(0, 2)
-    line, (n, *stated) = head[0]
-    end = len(grid)
-    if len(stated) == 2:
-        layout, top, columns = "n capacity z", 1, ["profit", "mean", "variance"]
-    elif stated:
-        layout, top, columns = "n capacity", 1, ["profit", "weight"]
-        source.assume("each line is read as a profit and then a weight", level=Level.NOTE)
-    elif len(head[1][1]) == 1:
-        layout, top, columns = "kplib", 2, ["profit", "weight"]
-        line, stated = head[1]
-    else:
-        layout, top, columns = "Jooken", 1, ["id", "profit", "weight"]
-        end -= 1
-        line, stated = grid.row(end)
-        if len(stated) != 1:
-            raise source.error("Jooken's format ends with the capacity alone on a line", line)
-    if (
-        "weight" in columns
-        and end - top == int(n) + 1
-        and _is_answer(last := grid.row(end - 1), int(n))
-    ):
-        source.omit_row(last, "a published answer", Level.NOTE)
-        end -= 1
-    return _draft(source, grid, layout, range(top, end), columns, (head[0][0], [n]), (line, stated))
-
-
-def _is_answer(row: Row, n: int) -> bool:
-    return len(row[1]) == 1 or (len(row[1]) == n and set(row[1]) <= {"0", "1"})
+    said = source.options.layout in INSTANCE_LAYOUTS
+    return said or is_pisinger(source) or _START.match(source.text) is not None
 
 
 def pisinger_blocks(source: Source) -> dict[str, Source]:
@@ -72,78 +53,96 @@ def pisinger_blocks(source: Source) -> dict[str, Source]:
     text, blocks = source.text, dict[str, Source]()
     starts = list(_PISINGER.finditer(text))
     ends = [match.start() for match in starts[1:]] + [len(text)]
-    line, counted = 0, 0
+    line, seen = 0, 0
     for number, (match, end) in enumerate(zip(starts, ends, strict=True), start=1):
-        line, counted = line + text.count("\n", counted, match.start()), match.start()
+        line, seen = line + text.count("\n", seen, match.start()), match.start()
         name = match[1].strip(" ,\t")
         name = name if name and name not in blocks else f"{name}#{number}"
-        blocks[name] = replace(source, text=text[match.start() : end], lines_before=line)
-    if len(blocks) > 1:
-        for name, block in blocks.items():
-            block.name, block.account = f"{source.name}:{name}", Account()
+        full = f"{source.name}:{name}" if len(starts) > 1 else source.name
+        blocks[name] = replace(source, name=full, text=text[seen:end], lines_before=line)
     return blocks
 
 
-def parse_pisinger(source: Source) -> Draft:
-    grid = split(source.text, ",")
+def parse(source: Source) -> Judged[Draft]:
+    text, layout = source.text.replace("\t", " "), source.options.layout or ""
+    if is_pisinger(source) or layout == "pisinger":
+        text, layout = _PISINGER_WORDS.sub("\n", text)[1:].replace(",", " "), "pisinger"
+        yield source.omit("lines", "z, time", "the published optimum and time", DETAIL)
+    grid = split(source, re.sub(r" (?<!  ) *$", "", text, flags=re.M), " ")
     grid = replace(grid, lines=grid.lines + source.lines_before)
-    stated: dict[str, Row] = {}
-    top, end = bool(source.text.split("\n", 1)[0].strip(" ,\t")) + 0, len(grid)
-    while top < end and not is_number((row := grid.row(top))[1][0]):
-        key, *values = row[1][0].split() or [""]
-        if key in ("n", "c") and key not in stated and len(values) == 1 and not any(row[1][1:]):
-            stated[key] = row[0], values
-        elif key in _PISINGER_KEYS or key.startswith("--"):
-            source.omit_row(row, _PISINGER_KEYS.get(key, "the end"), Level.DETAIL)
-        else:
-            raise source.error(f"{', '.join(row[1])!r} is not a line of Pisinger's format", row[0])
-        top += 1
-    if end > top and re.fullmatch("-+", "".join(grid.row(end - 1)[1])):
-        end -= 1
-    columns = ["id", "profit", "weight", "published solution"]
-    columns = columns[: max(3, grid.widths[top:end].max(initial=0))]
-    return _draft(source, grid, "Pisinger", range(top, end), columns, stated["n"], stated["c"])
+    layout = layout if layout in _FORMATS else (yield from _layout(source, grid))
+    above, item, below = _FORMATS[layout]
+    lines, columns, widths = [line.split() for line in above + below], item.split(), grid.widths
+    if layout == "vbp":
+        columns[1:1] = lines[1][1:] = [f"resource {k + 1}" for k in range(1, widths[1:2].sum())]
+    if layout == "pisinger" and widths.max(initial=0) < len(columns):
+        columns.pop()
+
+    top, end, stated = len(above), len(grid) - len(below), dict[str, tuple[int, str]]()
+    for index, names in zip([*range(top), *range(end, len(grid))], lines, strict=True):
+        line, cells = grid.row(index) if 0 <= index < len(grid) else (0, [])
+        if len(cells) != len(names):
+            where = "ends with" if index >= top else "has here"
+            raise source.error(f"the format {layout!r} {where} the {' and '.join(names)}", line)
+        stated |= {name: (line, cell) for name, cell in zip(names, cells, strict=True)}
+    line, n = stated.pop("n")
+    if {"profit", "weight"} <= {*columns} and n == str(end - top - 1):
+        last = grid.row(end - 1)
+        if len(last[1]) == 1 or (len(last[1]) == int(n) and set(last[1]) <= {"0", "1"}):
+            yield source.omit_row(last, "a published answer", NOTE)
+            end -= 1
+    for index in np.flatnonzero(widths[top:end] != len(columns))[:1]:
+        line, cells = grid.row(top + index)
+        raise source.error(f"expected {' and '.join(columns)}, not {' '.join(cells)!r}", line)
+    if n.lstrip("0") != str(end - top).lstrip("0"):
+        promise = f"the format {layout!r} promises {n} items, but {end - top} follow"
+        raise source.error(f"{promise} (a table needs a header)", line)
+    yield source.says("layout", f"the format {layout!r}, with {', '.join(columns)} on each line")
+    body = replace(grid, firsts=grid.firsts[: end + 1], lines=grid.lines[:end])
+    shape = f"{counted(end - top, 'item')} in the format {layout!r}"
+    return Draft(source, _recipe(source, body, top, columns, stated), shape)
 
 
-def _draft(
-    source: Source,
-    grid: Grid,
-    layout: str,
-    rows: range,
-    columns: Sequence[str],
-    count: Row,
-    stated: Row,
-) -> Draft:
-    """`count` holds the number of items, and `stated` the capacity and perhaps z."""
-    if (wrong := np.flatnonzero(grid.widths[rows.start : rows.stop] != len(columns))).size:
-        line, cells = grid.row(rows[wrong[0]])
-        expected = f"{', '.join(columns[:-1])} and {columns[-1]}"
-        raise source.error(f"expected {expected}, not {' '.join(cells)!r}", line)
-    if len(rows) != int(n := count[1][0]):
+def _layout(source: Source, grid: Grid) -> Judged[str]:
+    """The widths of the first lines tell the formats apart, all but kplib's and cutting stock."""
+    first, second, third, fourth = [*grid.widths[:4].tolist(), 0, 0, 0, 0][:4]
+    if (first, third, fourth) == (1, 1, second + 1) and grid.row(0)[1] == [str(second)]:
+        return "vbp"
+    if first > 2 or (first == 1 and (second > 1 or third == 1)):
+        return "wang" if first > 2 else "jooken" if second > 1 else "bpplib"
+    sizes = grid.plain_numbers(grid.firsts[1:-1], ".")  # the capacity, then each first number
+    # kplib leaves a blank line under the capacity, and BPPLIB sorts its weights.
+    is_kplib = source.name.endswith(".kp") or np.diff(grid.lines[1:4]).tolist() == [2, 1]
+    is_sorted = len(sizes) > _SORTED_BY_CHANCE + 1 and (np.diff(sizes[1:]) < 0).all()
+    could_cut = first == 1 and third and not is_kplib and (sizes <= sizes[:1]).all()
+    if could_cut and (source.options.packing or is_sorted):
         raise source.error(
-            f"read in the format {layout!r}, this promises {n} items, but {len(rows)} follow "
-            "(a table needs a header)",
-            count[0],
+            f"each line could be a weight and its copies {option('layout', 'cutting')}, or a "
+            f"profit and a weight {option('layout', 'kplib')}"
         )
-    source.record(
-        "layout", f"the instance format {layout!r}, with {', '.join(columns)} on each line"
-    )
-    body = replace(grid, firsts=grid.firsts[: rows.stop + 1], lines=grid.lines[: rows.stop])
-    table = Table(source, body, rows.start, list(columns), quoted_titles=False)
-    names = [name for name in columns if name in ("profit", "mean", "weight", "variance")]
-    places = list(map(table.take, names))
-    table.find_decimal(places, stated[1])
-    block = table.block(places)
-    profit, mean, *variance = (
-        table.numbers(block[:, k], signed=name == "profit") for k, name in enumerate(names)
-    )
-    for place in table.spare:
-        table.omit_column(place, "", Level.DETAIL)
-    std = np.sqrt(variance[0]) if variance else np.zeros(len(mean))
-    recipe: Recipe = {"profit": profit, "mean": mean, "std": std}
-    for name, cell in zip(("capacity", "z"), stated[1], strict=False):
-        try:
-            recipe[name] = table.notation.number(cell, signed=False)
-        except ValueError as error:
-            raise source.error(str(error), stated[0], name) from None
-    return Draft(source, recipe)
+    yield source.guess("layout", "each line is read as a profit and then a weight", NOTE)
+    return "plain" if first == 2 else "kplib"
+
+
+def _recipe(
+    source: Source, grid: Grid, top: int, columns: list[str], stated: dict[str, tuple[int, str]]
+) -> Recipe:
+    """`stated` has the line and the cell of the capacity, and of any z or further limits."""
+    places = {name: k for k, name in enumerate(columns) if name not in ("id", "solution")}
+    table = replace(table_at(source, grid, top, columns), quoted_titles=False)
+    table = table.with_decimal([*places.values()], [cell for _, cell in stated.values()])
+    table.check_plain(block := table.block([*places.values()]))
+    found = {name: table.numbers(block[:, k], name == "profit") for k, name in enumerate(places)}
+    rules, n = [], len(table.rows)
+    recipe: Recipe = {"profit": np.ones(n, int), "std": np.zeros(n)}
+    for name, (line, cell) in stated.items():
+        with source.blaming(line, name):
+            limit = table.notation.number(cell, signed=False)
+        if name in found:
+            rules.append(Budget(found.pop(name), limit))
+        elif name != "resources":
+            recipe[name] = limit
+    recipe |= {"mean" if name == "weight" else name: column for name, column in found.items()}
+    if "variance" in recipe:
+        recipe["std"] = np.sqrt(recipe.pop("variance"))
+    return recipe | {"rules": rules or None}

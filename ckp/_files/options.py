@@ -1,13 +1,24 @@
 """What the user says about a file, for where the file is silent or unclear."""
 
 import os
+import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import IO, Any, TypeAlias
 
+from ckp._files.classify.headers import ROLES
 from ckp._model.rules import Rule
 
 Location: TypeAlias = str | os.PathLike[str] | IO[Any]
+
+SAMPLE_LAYOUTS = ("wide", "rows", "long")
+INSTANCE_LAYOUTS = ("wang", "plain", "kplib", "jooken", "pisinger", "bpplib", "cutting", "vbp")
+CHOICES = {
+    "decimal": (".", ","),
+    "missing": ("error", "skip"),
+    "layout": SAMPLE_LAYOUTS + INSTANCE_LAYOUTS,
+    "totals": ("none", "sums"),
+}
 
 
 @dataclass(frozen=True)
@@ -27,20 +38,34 @@ class Options:
     decimal: str | None = None
     sheet: str | None = None
     instance: str | int | None = None
+    layout: str | None = None
+    totals: str | None = None
+    independent: bool = False
     per_group: Sequence[tuple[str, int]] = ()  # a header, and the most items of each label in it
     budget: Sequence[tuple[str, float | str]] = ()  # a header, and the limit on its total
     rules: Sequence[Rule] = ()  # that need no column
-    uses_profit: bool = True
+    packing: bool = False  # then profits play no part
+    needs_capacity: bool = True
+    one_file: bool = False  # holds both the items and their samples
 
     def __post_init__(self) -> None:
         if self.samples is not None and self.cov is not None:
             raise ValueError("give samples or cov, not both")
         if self.samples is not None and self.std is not None:
             raise ValueError("give samples or std, not both")
-        if self.decimal not in (None, ".", ","):
-            raise ValueError(f"decimal is {self.decimal!r}, but must be '.' or ','")
-        if self.missing not in (None, "error", "skip"):
-            raise ValueError(f"missing is {self.missing!r}, but must be 'error' or 'skip'")
+        for name, choices in CHOICES.items():
+            if (value := getattr(self, name)) not in (None, *choices):
+                raise ValueError(
+                    f"{name} is {value!r}, but must be {' or '.join(map(repr, choices))}"
+                )
+        if unknown := self.columns.keys() - {*ROLES}:
+            raise ValueError(
+                f"{min(unknown)!r} is not a column's role; those are {', '.join(ROLES)}"
+            )
+
+    @property
+    def rule_headers(self) -> list[str]:
+        return [header for header, _ in (*self.per_group, *self.budget)]
 
     def overrides(self, setting: str) -> bool:
         """Whether an option takes the place of what a file says about this setting."""
@@ -51,4 +76,5 @@ class Options:
 def option(name: str, value: str = "") -> str:
     """How a message names an option, to users of the command and of Python alike."""
     keyword = "columns" if name == "column" else name
-    return f"(--{name}{' ' * bool(value)}{value}, or {keyword}= in Python)"
+    flag = f"--{name} {shlex.quote(value)}" if value else f"--{name}"
+    return f"({flag}, or {keyword}= in Python)"

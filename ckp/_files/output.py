@@ -22,6 +22,7 @@ LONGEST_CELL = 32_767  # of a worksheet, in UTF-16 units
 _SHEET_ROWS, _SHEET_COLUMNS = 2**20, 2**14
 _MOST_LINKS = 40
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_LIKE_AN_ESCAPE = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)")  # a workbook writes a return as _x000D_
 _FORMULA = re.compile(r"'*\s*[=+\-@]|'*[\t\r]")
 
 
@@ -116,7 +117,8 @@ def write_table(path: str | Path, rows: Sequence[Sequence[Any]]) -> None:
 
 def worksheet_text(value: object) -> str:
     """The text, with any character that XML cannot hold spelled out."""
-    return _NOT_IN_XML.sub(lambda match: ascii(match[0])[1:-1], str(value))
+    text = _LIKE_AN_ESCAPE.sub("_x005F_", str(value))
+    return _NOT_IN_XML.sub(lambda match: ascii(match[0])[1:-1], text)
 
 
 def worksheet_length(text: str) -> int:

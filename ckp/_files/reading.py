@@ -1,156 +1,180 @@
-"""Puts a problem together from its file, a second file of samples or covariances, and options."""
+"""Puts a problem together from its file, a second table of samples or covariances, and options."""
 
-import math
+import os
 import re
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
-from ckp._files import instance
-from ckp._files.account import Account, Level, listed
+from ckp._files import instance, own_json
+from ckp._files.classify import columns, layout, settings
 from ckp._files.draft import Draft
 from ckp._files.grids import records
-from ckp._files.grids.source import Source, load
-from ckp._files.grids.views import views_of
-from ckp._files.items import capacity, item_table, settings
-from ckp._files.items.spreads import apply_std, number_of
-from ckp._files.matrices.covariance import add_covariance
-from ckp._files.matrices.samples import add_samples, items_of_columns
-from ckp._files.options import Location, Options, option
-from ckp._files.own_json import json_format
-from ckp._files.recipe import SETTINGS, Recipe, build
-from ckp._model.distributions import DISTRIBUTIONS
+from ckp._files.grids.source import Row, Source, load
+from ckp._files.grids.views import View, views_of
+from ckp._files.items import item_table
+from ckp._files.matrices import matching
+from ckp._files.matrices.alone import own_items
+from ckp._files.matrices.covariance import with_covariance
+from ckp._files.matrices.samples import with_samples
+from ckp._files.options import SAMPLE_LAYOUTS, Location, Options, option
+from ckp._files.recipe import build, item_count
+from ckp._files.settled import with_options, with_std
+from ckp._files.verdicts import LEFT_OUT, NOTE, Judged, Verdict, listed
 from ckp._model.problem import Problem
+from ckp._model.weights.covariance import check_matrix_size
 
 
-@dataclass
-class Reading:
-    """One problem of a file. Nothing is parsed until it is asked for."""
+class Reading(NamedTuple):
+    """What came of reading one problem. After an error, the verdicts show how far it got."""
 
     source: Source
-    parse: Callable[[Source], Draft]
-    instance: str | None = None  # its name, if the file holds several
-    _second: str = ""  # the name of the file of samples or covariances, once that is read
+    verdicts: Sequence[Verdict]
+    outcome: tuple[Problem, Draft] | ValueError
 
-    @cached_property
-    def draft(self) -> Draft:
-        return self.parse(self.source)
-
-    @cached_property
-    def recipe(self) -> Recipe:
-        """Complete, as is the account from then on."""
-        draft, source, options = self.draft, self.source, self.source.options
-        if options.std is not None:
-            apply_std(draft, options.std)
-        if options.samples is not None:
-            second = load(options.samples, options, source.account)
-            add_samples(draft, second)
-            self._second = second.name
-        elif options.cov is not None:
-            self._second = add_covariance(draft, options.cov)
-        if (
-            options.missing == "skip"
-            and draft.recipe.get("samples") is not None
-            and not self._second
-        ):
-            draft.recipe["missing"] = "skip"
-        for rule in options.rules:
-            draft.recipe["rules"] = [*(draft.recipe.get("rules") or ()), rule]
-            source.record("rule", f"{rule}, from the options")
-        if draft.table:
-            item_table.omit_spare_columns(draft.table)
-        elif options.per_group or options.budget or options.columns.keys() & {"copies", "needs"}:
-            raise source.error("an option names a column, but this file is not a table of items")
-        _apply_settings(draft)
-        return draft.recipe
-
-    def problem(self, **defaults: Any) -> Problem:
-        """`defaults` supply what neither the file nor the options give."""
-        given = {key: value for key, value in self.recipe.items() if value is not None}
-        for one in self.source.account.omissions if "capacity" not in defaults | given else []:
-            if re.search("(?i)capacity|budget", one.label) and settings.mentions(one.label):
-                raise self.source.error(
-                    f"the file gives no capacity, since {one.label!r} is not plainly one; write it "
-                    f"like 'capacity,64', or pass one {option('capacity')}"
-                )
-        self.source.report("checking the problem")
-        try:
-            return build(defaults | given)
-        except ValueError as error:  # the fault may be in either file
-            names = " with ".join(filter(None, (self.source.name, self._second)))
-            raise replace(self.source, name=names).error(str(error)) from None
+    def result(self) -> tuple[Problem, Draft]:
+        if isinstance(self.outcome, ValueError):
+            raise self.outcome
+        return self.outcome
 
 
-def readings(location: Location, options: Options, account: Account) -> list[Reading]:
-    """One, unless the file is in Pisinger's format. Then each has an account of its own."""
-    source = load(location, options, account)
+def sources(location: Location, options: Options) -> dict[str | None, Source]:
+    """The file under None, unless it holds several instances. Then each is under its name."""
+    if options.samples is None and options.cov is None and options.layout in SAMPLE_LAYOUTS:
+        options = replace(options, samples=location)
+    files = location, options.samples
+    first, second = (os.path.realpath(f) if isinstance(f, str | os.PathLike) else f for f in files)
+    source = load(location, replace(options, one_file=first == second))
     if not instance.is_pisinger(source):
         if options.instance is not None:
             raise source.error("an instance is chosen, but this file does not list instances")
-        return [Reading(source, _parse)]
+        return {None: source}
     blocks = instance.pisinger_blocks(source)
-    found = [
-        Reading(block, instance.parse_pisinger, name if len(blocks) > 1 else None)
+    found = {
+        name if len(blocks) > 1 else None: block
         for number, (name, block) in enumerate(blocks.items(), start=1)
         if options.instance is None or str(options.instance) in (name, str(number))
-    ]
+    }
     if not found:
         known = listed(list(blocks)[:3], len(blocks))
         raise source.error(f"no instance is {options.instance!r}; the file has {known}")
     return found
 
 
-def only(found: list[Reading]) -> Reading:
+def only(found: dict[str | None, Source]) -> Source:
+    name, source = next(iter(found.items()))
     if len(found) > 1:
-        name = found[0].source.name.removesuffix(f":{found[0].instance}")
-        names = listed([str(reading.instance) for reading in found[:3]], len(found))
+        names = listed(list(map(str, found))[:3], len(found))
         raise ValueError(
-            f"{name}: the file holds {len(found)} instances, {names}; choose one by its name or "
-            f"number {option('instance')}"
+            f"{source.name.removesuffix(f':{name}')}: the file holds {len(found)} instances, "
+            f"{names}; choose one by its name or number {option('instance')}"
         )
-    return found[0]
+    return source
 
 
-def _parse(source: Source) -> Draft:
+def reading_of(source: Source) -> Reading:
+    """Runs the steps, and gathers their verdicts."""
+    steps, verdicts = _draft(source), list(source.decoding)
+    try:
+        try:
+            while True:
+                verdicts.append(next(steps))
+        except StopIteration as end:
+            return Reading(source, verdicts, (_problem(end.value, verdicts), end.value))
+    except ValueError as error:
+        return Reading(source, verdicts, error.with_traceback(None))
+
+
+def _problem(draft: Draft, verdicts: Sequence[Verdict]) -> Problem:
+    source, recipe = draft.source, draft.recipe
+    if recipe.get("capacity") is None and not source.options.needs_capacity:
+        recipe = recipe | {"capacity": 0}
+    for one in verdicts if recipe.get("capacity") is None else []:
+        if one.role == LEFT_OUT and re.search(r"(?i)(capacity|budget)\b.*\d", one.text):
+            advice = f"write it like 'capacity,64', or pass one {option('capacity')}"
+            raise source.error(f"no capacity, since {one.text!r} is not plainly one; {advice}")
+    names = " with ".join(dict.fromkeys([source.name, *(one.file for one in verdicts)]))
+    with replace(source, name=names).blaming():  # the fault may be in either file
+        return build(recipe)
+
+
+def _draft(source: Source) -> Judged[Draft]:
+    options, draft = source.options, (yield from _main_file(source))
+    if options.std is not None:
+        draft = yield from with_std(draft, options.std)
+    with source.blaming():  # before the matrix is read
+        check_matrix_size(item_count(draft.recipe) if options.cov else 0)
+    if not options.one_file and (location := options.samples or options.cov):
+        yield from (other := load(location, options)).decoding
+        in_json = records.matches(other)
+        views = [records.view(other, records.decoded(other))] if in_json else views_of(other)
+        draft = yield from _with_second(draft, views)
+    if options.columns.get("kind") and options.samples is None:
+        raise source.error(f"a kind is for sharing samples, but none are given {option('samples')}")
+    if draft.table:
+        yield from columns.omit_spare(draft.table)
+    elif options.rule_headers or any(map(options.columns.get, ("copies", "needs", "kind"))):
+        raise source.error("an option names a column, but this file is not a table of items")
+    statements = list(draft.statements)
+    for view in draft.sheets:
+        statements += yield from settings.on_sheet(view)
+    return replace(draft, recipe=(yield from with_options(draft, statements)))
+
+
+def _main_file(source: Source) -> Judged[Draft]:
+    """With its samples, if it is given as those too."""
+    options = source.options
     if records.matches(source):
-        content = records.decoded(source)
-        if json_format.is_own(content):
-            return Draft(source, json_format.parse(source, content))
-        return item_table.parse(source, [records.view(source, content)])
-    if re.match(r"\s*(```|//|/\*).*\n\s*[\[{]\s*[\[{\"]", source.text):
+        if own_json.is_own(content := records.decoded(source)):
+            return Draft(source, (yield from own_json.parse(source, content)))
+        views = [records.view(source, content)]
+    elif re.match(r"\s*(```|//|/\*).*\n\s*[\[{]\s*[\[{\"]", source.text):
         raise source.error("JSON cannot have a comment or a code fence around it; remove that", 1)
-    if instance.matches(source):
-        return instance.parse(source)
-    views = views_of(source, source.options.sheet)
-    if str(source.options.samples) == source.name and (draft := items_of_columns(source, views)):
-        return draft
-    return item_table.parse(source, views)
+    elif instance.matches(source) and not options.one_file:
+        return (yield from instance.parse(source))
+    else:
+        views = views_of(source, options.sheet)
+    if not options.one_file:
+        return (yield from item_table.parse(source, views))
+    sheets = [view for view in layout.shown(source, views, None) if view.sheet]
+    apart = len(sheets) > 1 and any(layout.best_row(view).will_do for view in sheets)
+    found = (
+        ""
+        if apart
+        else (yield from own_items(layout.clearest(layout.shown(source, views, options.sheet))))
+    )
+    if isinstance(found, str):
+        return (yield from _with_second((yield from item_table.parse(source, views, found)), views))
+    assert found.labels is not None
+    statements = yield from settings.take(source, _above(found))
+    recipe = {"names": item_table.names(found.table, found.labels.texts)}
+    sheets = [view for view in views if view.sheet != found.view.sheet]
+    return (
+        yield from with_samples(Draft(source, recipe, statements=statements, sheets=sheets), found)
+    )
 
 
-def _apply_settings(draft: Draft) -> None:
-    source, options, recipe = draft.source, draft.source.options, draft.recipe
-    for name in SETTINGS:
-        if recipe.get(name) is not None and options.overrides(name):
-            source.omit(
-                "setting", f"{name} {recipe.pop(name)}", "an option overrides it", Level.DETAIL
-            )
-    statements = settings.in_force(source, draft.statements)
-    capacity.check_unit(draft, statements)
-    stated = settings.values(source, statements, draft.notation, capacity.weight_unit(draft))
-    _drop_equivalent_z(stated, options.distribution)
-    recipe.update(stated)
-    for name in SETTINGS:
-        if (value := getattr(options, name)) is not None:
-            recipe[name] = number_of(name, value) if name == "capacity" else value
-            source.record(name, f"{value}, from the option")
-    in_file = (one.number for one in statements if one.name == "capacity")
-    capacity.settle_percent(draft, next(in_file, options.capacity))
+def _with_second(draft: Draft, views: Sequence[View]) -> Judged[Draft]:
+    """Adds the samples or the covariance that these views show."""
+    source, table, ways = views[0].source, draft.table, matching.ways_to_call(draft)
+    same_book = source.workbook is not None and source.workbook == draft.source.workbook
+    others = [view for view in draft.sheets if same_book and not view.hidden and view.head]
+    match = yield from matching.find(
+        others or layout.shown(source, views, None), ways, item_count(draft.recipe)
+    )
+    if table is None or table.grid is not match.view.grid:
+        yield from settings.omit_text(source, _above(match))
+    if same_book:
+        draft = replace(draft, sheets=[v for v in draft.sheets if v.sheet != match.view.sheet])
+    for view in (view for view in views if view.sheet != match.view.sheet and not same_book):
+        yield source.omit("sheet", str(view.sheet), "hidden" * view.hidden, NOTE)
+    if table and (labels := match.labels) and labels.place is not None:
+        draft = replace(draft, table=table.without([labels.place]))
+        if "names" not in draft.recipe and labels.texts != [*map(str, range(len(labels.texts)))]:
+            draft = draft.adding(names=item_table.names(table, labels.texts))
+    return (yield from (with_covariance if source.options.cov else with_samples)(draft, match))
 
 
-def _drop_equivalent_z(stated: Recipe, distribution: str | None) -> None:
-    """A sheet often shows the z that goes with its confidence. Any other pair is refused later."""
-    model = DISTRIBUTIONS.get(distribution or stated.get("distribution", "normal"))
-    confidence, z = stated.get("confidence", 0), stated.get("z", math.inf)
-    if model and 0.5 <= confidence < 1 and abs(model.safety_factor(confidence) - z) < 0.01:
-        del stated["z"]
+def _above(match: matching.Match) -> list[Row]:
+    table = match.table
+    return table.grid.rows(0, int(table.rows[:1].sum()) if table.header is None else table.header)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ckp._base.checks import number
+from ckp._files.options import option
 from ckp._model.problem import Problem, arguments_of, weights_of, with_weights
 from ckp._model.weights.estimates import estimated
 
@@ -15,6 +16,8 @@ SETTINGS = ("capacity", "confidence", "z", "distribution")
 WEIGHTS = ("mean", "std", "cov", "samples", "correlated", "missing", "low", "high")
 CALIBRATION = ("shrinkage", "widening")
 KEYS = (*SETTINGS, "names", "profit", *WEIGHTS, *CALIBRATION, "required", "copies", "rules")
+
+NO_CAPACITY = f"the file gives no capacity; pass one {option('capacity')}"
 
 
 def recipe_of(problem: Problem) -> Recipe:
@@ -43,17 +46,15 @@ def table_of(recipe: Recipe) -> list[Sequence[Any]]:
     ]
 
 
-def item_count(recipe: Recipe) -> int | None:
+def item_count(recipe: Recipe) -> int:
     lists = (recipe.get(key) for key in ("profit", "names", "mean"))
-    return next((len(one) for one in lists if isinstance(one, list | tuple | np.ndarray)), None)
+    return next((len(one) for one in lists if isinstance(one, list | tuple | np.ndarray)), 0)
 
 
 def build(recipe: Recipe) -> Problem:
     given = {key: value for key, value in recipe.items() if value is not None}
     if "capacity" not in given:
-        raise ValueError(
-            "the file gives no capacity; pass one (--capacity, or capacity= in Python)"
-        )
+        raise ValueError(NO_CAPACITY)
     if calibration := {key: given.pop(key) for key in CALIBRATION if key in given}:
         return _calibrated(build(given), given.get("correlated", True), calibration)
     weights = given.keys() & WEIGHTS

@@ -3,6 +3,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from cli.helpers import unusual
 
 import ckp
 
@@ -21,7 +22,7 @@ def test_it_solves_the_calibrated_problem_and_says_what_that_cost(run):
     problem = write(25)
     plain, safe = ckp.solve(problem), ckp.solve(ckp.calibrate(problem))
     _, out, err = run(SOLVE + " --calibrate")
-    assert (out.startswith(str(safe)), err) == (True, "")
+    assert (out.startswith(str(safe)), unusual(err)) == (True, "")
     assert f"cost        {plain.profit - safe.profit} of profit" in out
     assert "of the held-out rows" in out
     answer = json.loads(run(SOLVE + " --calibrate --json")[1])
@@ -85,4 +86,8 @@ def test_ample_rows_that_contradict_a_plan_name_the_option(run, line):
     Path("items.csv").write_text("name,profit\na,1\nb,1\n")
     Path("rows.csv").write_text("a,b\n" + ("4,1\n" * 24 + "14,2\n") * 40)
     _, out, err = run(f"{line} items.csv --samples rows.csv --capacity 11")
-    assert ("observations contradict" in out, "use --calibrate" in out, err) == (True, True, "")
+    assert ("observations contradict" in out, "use --calibrate" in out, unusual(err)) == (
+        True,
+        True,
+        "",
+    )

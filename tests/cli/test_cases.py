@@ -2,6 +2,7 @@
 
 # ruff: noqa: E501
 
+import gzip
 import itertools
 import json
 import re
@@ -21,8 +22,8 @@ openpyxl = pytest.importorskip("openpyxl")
 class Case:
     kind: str
     files: dict  # name: text with " / " for a line break, or a workbook
-    arguments: str  # of `ckp solve`
-    profit: float | None  # the right answer; None if there can be none
+    arguments: str  # of `ckp solve`; or "pack", and then those of `ckp pack`
+    profit: float | None  # the right profit, or count of bins; None if there can be none
     refusal: str | None = None  # exit 2 is right too, if the message matches this
     note: str = ""  # with an answer, standard error must match this
 
@@ -38,6 +39,22 @@ def best(profit, mean, spread, capacity, confidence=0.95, required=()):
 
 def observed(profit, rows, capacity):
     return best(profit, np.mean(rows, axis=0), np.cov(np.transpose(rows)), capacity)
+
+
+def fewest(mean, spread, capacity):
+    """The fewest bins at 95%, by enumeration."""
+    cov = np.diag(np.square(spread)) if np.ndim(spread) == 1 else np.array(spread)
+    for count in range(1, len(mean)):
+        for place in itertools.product(range(count), repeat=len(mean)):
+            bins = np.eye(count)[list(place)].T
+            deviations = np.sqrt(np.maximum(((bins @ cov) * bins).sum(axis=1), 0))
+            if (bins @ mean + NormalDist().inv_cdf(0.95) * deviations <= capacity).all():
+                return count
+    return len(mean)
+
+
+def table(header, rows):
+    return " / ".join([header, *(",".join(map(str, row)) for row in rows)])
 
 
 def workbook(rows, change=lambda book, sheet: None):
@@ -164,6 +181,84 @@ CASES = [
     Case("a size with a unit", {"t.csv": "name,profit,mean,std / a,10,5,1"}, "t.csv --capacity 30 --memory-limit 2G", 10),
 ]  # fmt: skip
 
+USE = [
+    [20, 31, 12],
+    [23, 33, 15],
+    [16, 28, 10],
+    [21, 30, 13],
+    [24, 35, 16],
+    [18, 29, 11],
+    [22, 32, 12],
+]
+SERVERS = fewest(np.mean(USE, axis=0), np.cov(np.transpose(USE)), 60)
+SCRAPED = table("timestamp,vm,cpu", [
+    (f"2026-03-01 00:{5 * t:02}:0{j}", vm, row[j]) for t, row in enumerate(USE) for j, vm in enumerate(("web", "db", "mail"))
+])  # fmt: skip
+HIP, KNEE = [120, 150, 105], [45, 55, 60, 40]
+
+CASES += [
+    # More files that could be misread.
+    Case("a text column beside the samples",
+         {"s.csv": table("Time,web,db,mail,cluster", [(f"2026-03-01 0{t}:00", *row, "prod") for t, row in enumerate(USE)])},
+         "pack s.csv --samples s.csv --capacity 60", SERVERS, note="cluster"),
+    Case("rows that could be items or observations",
+         {"s.csv": table("Build,web,db,mail", [(f"Run {t}", *row) for t, row in enumerate(USE)])},
+         "pack s.csv --samples s.csv --capacity 60 --layout wide", SERVERS),
+    Case("machines that are scraped a second apart",
+         {"t.csv": "name,profit / web,1 / db,1 / mail,1", "s.csv": SCRAPED},
+         "t.csv --samples s.csv --capacity 73 --missing skip", observed([1, 1, 1], USE, 73)),
+    Case("points between thousands, beside a currency",
+         {"t.csv": "Project,NPV,Cost,Cost SD / A,300 €,1.200 €,100 € / B,200 €,950 €,80 € / C,250 €,2.500 €,200 €"},
+         "t.csv --capacity 3000", best([300, 200, 250], [1200, 950, 2500], [100, 80, 200], 3000), "decimal"),
+    Case("one item's own confidence",
+         {"t.csv": "Feature,Value,Confidence,Mean,SD / A,10,,14,3 / B,12,50%,15,3 / C,1,,15,3"},
+         "t.csv --capacity 30", best([10, 12, 1], [14, 15, 15], [3] * 3, 30), "Confidence", "Confidence"),
+    Case("a setting from a column is named",
+         {"t.csv": "Feature,Value,Confidence,Mean,SD / A,10,50%,14,3 / B,12,50%,15,3"},
+         "t.csv --capacity 30", 22, note="(?i)confidence"),
+    Case("a spread that stands by the profit", {"t.csv": "Project,NPV,SD,Cost / A,120,40,50 / B,90,30,30 / C,150,60,40"},
+         "t.csv --capacity 130", None, "SD"),
+    Case("an operation that is called Total",
+         {"t.csv": "Procedure,Mean,SD / Hernia,60,10 / Arthroscopy,60,10 / Total hip replacement,120,20 / Cataract,30,5"},
+         "pack t.csv --capacity 240 --totals none", fewest([60, 60, 120, 30], [10, 10, 20, 5], 240)),
+    Case("brackets that change a header's meaning",
+         {"t.csv": "Procedure,Value,Mean,SD,Required (ICU bed) / Bypass,5,200,30,yes / Hip,8,120,20,no / Knee,6,90,15,no"},
+         "t.csv --capacity 270", best([5, 8, 6], [200, 120, 90], [30, 20, 15], 270), "ICU", "ICU"),
+    Case("two currencies in a column", {"t.csv": "name,profit,mean,std / A,$300,$1200,$100 / B,€200,€950,€80"},
+         "t.csv --capacity 3000", None, "€|currenc"),
+    Case("samples in two units", {"s.csv": "Time,web (MB),db (GB) / 00:00,1400,18 / 00:05,1500,17 / 00:10,1300,19"},
+         "pack s.csv --samples s.csv --capacity 2000", None, "GB|unit"),
+    Case("cutting stock, which looks like kplib", {"t.txt": "4 / 100 / 62 3 / 45 4 / 38 3 / 17 5"}, "pack t.txt", 6, "--layout"),
+    # More ordinary files.
+    Case("cutting stock, by name", {"t.txt": "4 / 100 / 62 3 / 45 4 / 38 3 / 17 5"}, "pack t.txt --layout cutting", 6),
+    Case("BPPLIB's format", {"t.txt": "6 / 100 / 62 / 45 / 38 / 17 / 55 / 70"}, "pack t.txt", fewest([62, 45, 38, 17, 55, 70], [0] * 6, 100)),
+    Case("VPSolver's format", {"t.vbp": "2 / 10 16 / 3 / 6 4 2 / 3 11 2 / 4 5 3"}, "pack t.vbp", 4),
+    Case("a cut list", {"t.csv": "name,length,qty / rail,2400,6 / post,1700,8 / slat,900,10"}, "pack t.csv --capacity 6000", 7, note="qty"),
+    Case("Kubernetes quantities",
+         {"t.txt": "NAME    CPU(cores)   MEMORY(bytes) / api-0   1400m        2100Mi / api-1   300m         3Gi / logs-0  250m         2Gi"},
+         "pack t.txt --capacity 2500m --column mean=CPU(cores) --std 0 --budget MEMORY(bytes)=6Gi", 2),
+    Case("hours and minutes", {"t.csv": "Procedure,Mean duration,SD / Hip,2:05,0:25 / Knee,0:45,0:10 / Hernia,1:00,0:15"},
+         "pack t.csv --capacity 4:00", fewest([125, 45, 60], [25, 10, 15], 240)),
+    Case("letters in brackets are no units",
+         {"t.csv": "Task,Value,Optimistic (O),Most likely (M),Pessimistic (P) / A,1,1,3,9 / B,2,2,4,8"}, "t.csv --capacity 30", 3),
+    Case("long samples with decimal commas",
+         {"t.csv": TWO, "s.csv": "time;vm;cpu / 08:00;web;14,5 / 08:00;db;18,2 / 08:05;web;15,5 / 08:05;db;17,1 / 08:10;web;13,5 / 08:10;db;19,9"},
+         "t.csv --samples s.csv --capacity 40", 215),
+    Case("long samples as the only table",
+         {"s.csv": table("time,vm,cpu", [(f"0{t}:00", vm, row[j]) for t, row in enumerate(USE) for j, vm in enumerate(("web", "db", "mail"))])},
+         "pack s.csv --samples s.csv --capacity 60", SERVERS),
+    Case("a waiting list, and a log of past operations by kind",
+         {"w.csv": "Patient,Procedure / P1,Hip / P2,Knee / P3,Hip / P4,Knee",
+          "s.csv": table("Date,Procedure,Minutes", [("2026-01-05", kind, m) for kind, past in (("Hip", HIP), ("Knee", KNEE)) for m in past])},
+         "pack w.csv --samples s.csv --column kind=Procedure --capacity 240",
+         fewest([np.mean(HIP), np.mean(KNEE)] * 2, [np.std(HIP, ddof=1), np.std(KNEE, ddof=1)] * 2, 240)),
+    Case("samples taken as independent", {"t.csv": "name,profit / web,1 / db,1 / mail,1", "s.csv": table("web,db,mail", USE)},
+         "t.csv --samples s.csv --capacity 73 --independent", best([1] * 3, np.mean(USE, axis=0), np.std(USE, axis=0, ddof=1), 73)),
+    Case("test timings, as a JSON object", {"t.json": '{"a.py::one": 31.0, "a.py::two": 27.5, "b.py::one": 22.0, "b.py::two": 18.5}'},
+         "pack t.json --capacity 50", fewest([31, 27.5, 22, 18.5], [0] * 4, 50)),
+    Case("a compressed table", {"t.csv.gz": gzip.compress(b"name,profit,mean,std\na,10,5,1\nb,7,9,1\n")}, "t.csv.gz --capacity 12", 10),
+]  # fmt: skip
+
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case.kind)
 def test_the_command_gives_the_right_answer_or_names_the_cause(case, tmp_path, monkeypatch, capsys):
@@ -171,15 +266,24 @@ def test_the_command_gives_the_right_answer_or_names_the_cause(case, tmp_path, m
     for name, content in case.files.items():
         if isinstance(content, str):
             Path(name).write_text(content.replace(" / ", "\n") + "\n")
+        elif isinstance(content, bytes):
+            Path(name).write_bytes(content)
         else:
             content.save(name)
-    code = main(["solve", *case.arguments.split(), "--json"])
+    packs, arguments = (
+        case.arguments.startswith("pack "),
+        case.arguments.removeprefix("pack ").split(),
+    )
+    code = main(["pack" if packs else "solve", *arguments, "--json"])
     out, err = capsys.readouterr()
     if code:
         assert code == 2
         assert case.refusal, err
         assert re.search(case.refusal, err)
     else:
-        assert json.loads(out)["profit"] == pytest.approx(case.profit, rel=1e-12)
+        assert json.loads(out)["count" if packs else "profit"] == pytest.approx(
+            case.profit, rel=1e-12
+        )
         assert re.search(case.note, err)
-        assert err.count("\n") <= 2
+        assert err.count("\n") - err.count("--calibrate corrects it") <= 2
+        assert main(["check", *arguments, "--time-limit", "1"]) == 0

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from cli.helpers import unusual
 from strategies import hard_knapsack
 
 import ckp
@@ -46,7 +47,7 @@ def heed_ctrl_c():
 )
 def test_options_reach_the_solver(run, options, profit):
     code, out, err = run(f"solve jobs.csv --json {options}")
-    assert (code, err, json.loads(out)["profit"]) == (0, "", profit)
+    assert (code, unusual(err), json.loads(out)["profit"]) == (0, "", profit)
     assert set(json.loads(out)) == FIELDS
 
 
@@ -73,7 +74,7 @@ def test_samples_and_cov(run):
 
 def test_one_bad_file_does_not_lose_the_others(run):
     code, out, err = run("solve jobs.csv missing.csv --json jobs.csv -o all.json")
-    assert (code, err) == (2, "ckp: error: missing.csv: No such file or directory\n")
+    assert (code, unusual(err)) == (2, "ckp: error: missing.csv: No such file or directory\n")
     lines = list(map(json.loads, out.splitlines()))
     assert [line["file"] for line in lines] == ["jobs.csv"] * 2
     assert json.loads(Path("all.json").read_text()) == lines
@@ -102,7 +103,7 @@ def test_one_bad_file_does_not_lose_the_others(run):
 )
 def test_bad_input_gets_one_line_and_code_2(run, line, message):
     code, out, err = run(line)
-    assert (code, out, err.count("\n")) == (2, "", 1)
+    assert (code, out, unusual(err).count("\n")) == (2, "", 1)
     assert message in err
 
 
@@ -217,7 +218,7 @@ def test_the_instances_of_one_file_are_treated_as_many_files(run):
     code, out, err = run("solve set.csv --json")
     answers = [(line["file"], line["profit"]) for line in map(json.loads, out.splitlines())]
     assert (code, answers) == (2, [("set.csv:one", 14), ("set.csv:three", 9)])
-    assert err.startswith("ckp: error: set.csv:bad, row 12")
+    assert unusual(err).startswith("ckp: error: set.csv:bad, row 12")
     assert json.loads(run("solve set.csv --instance three --json")[1]).keys() == FIELDS
     assert "holds 3 instances" in run("frontier set.csv")[2]
 

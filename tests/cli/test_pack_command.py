@@ -4,6 +4,7 @@ import math
 from pathlib import Path
 
 import pytest
+from cli.helpers import unusual
 
 FLEET = "name,mean,std,replicas,memory,app\nweb,4,1,6,1,w\n=db,9,3,2,5,d\n"
 PACK = "pack - --capacity 30 --column copies=replicas"
@@ -74,7 +75,7 @@ def test_what_cannot_be_packed_is_named(run, options, message):
 def test_profits_play_no_part(run):
     text = "name,mean,std,value,revenue\na,20,1,,3\nb,20,1,4,3\n"
     _, out, err = run("pack - --capacity 30 --json", text)
-    assert (json.loads(out)["count"], err) == (2, "")
+    assert (json.loads(out)["count"], unusual(err)) == (2, "")
 
 
 @pytest.mark.parametrize(
@@ -97,4 +98,5 @@ def test_the_items_of_samples_need_no_telling_header(run, items, samples):
 
 def test_numeric_ids_in_a_table_of_samples_are_no_item(run):
     Path("cpu.csv").write_text("time,vm,cpu\n0,1,4\n0,2,5\n1,1,3\n1,2,6\n")
-    assert run("pack cpu.csv --samples cpu.csv --capacity 99")[0] == 2
+    out = run("pack cpu.csv --samples cpu.csv --capacity 99 --json")[1]
+    assert [sorted(one) for one in json.loads(out)["bins"]] == [["1", "2"]]

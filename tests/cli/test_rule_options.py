@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 import pytest
+from cli.helpers import unusual
 
 import ckp
 
@@ -44,11 +45,11 @@ def test_copies_count_only_when_the_option_names_them(run):
     assert "profit      17" in out
     assert "--column copies=quantity would use it" in err
     _, out, err = run("solve - --capacity 20 --column copies=quantity -o plan.csv", STOCK)
-    assert ("large ×3, small\nprofit      37" in out, err) == (True, "")
+    assert ("large ×3, small\nprofit      37" in out, unusual(err)) == (True, "")
     assert Path("plan.csv").read_text(encoding="utf-8-sig").split() == [
-        "name,profit,mean,std,count",
-        "large,10,4.0,1.0,3",
-        "small,7,3.0,1.0,1",
+        "name,profit,mean,std,count,quantity",
+        "large,10,4.0,1.0,3,3",
+        "small,7,3.0,1.0,1,2",
     ]
     unlimited = STOCK.replace(",2\n", ",Unlimited\n")
     assert solved(run, unlimited, "--capacity 100 --column copies=quantity")["counts"] == [3, 26]
@@ -136,7 +137,7 @@ HEAD = "name,profit,mean,std"
 def test_rule_columns_are_read_as_people_write_them(run, text, options, profit, said):
     _, out, err = run(f"solve - --json --capacity 30 {options}", table(text))
     assert json.loads(out)["profit"] == profit
-    assert re.search(said, err)
+    assert re.search(said, unusual(err) if said == "^$" else err)
 
 
 @pytest.mark.parametrize(

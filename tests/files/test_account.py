@@ -8,9 +8,9 @@ from files.helpers import workbook
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ckp._files.account import Account, Level
 from ckp._files.options import Options
-from ckp._files.reading import only, readings
+from ckp._files.reading import only, reading_of, sources
+from ckp._files.verdicts import DETAIL, left_out
 
 HEADER = ["name", "profit", "mean", "std"]
 ITEMS = [["a", 11, 41, 1], ["b", 23, 37, 2], ["c", 7, 59, 3]]
@@ -57,9 +57,9 @@ def as_csv(rows):
 @given(untidy_tables(), st.sampled_from([as_csv] * 5 + [lambda rows: workbook(jobs=rows)]))
 def test_nothing_is_dropped_in_silence(table, save):
     rows, added = table
-    account = Account()
+    reading = reading_of(only(sources(io.BytesIO(save(rows)), Options(capacity=90))))
     try:
-        problem = only(readings(io.BytesIO(save(rows)), Options(capacity=90), account)).problem()
+        problem, _ = reading.result()
     except ValueError as error:
         problem, refusal = None, str(error)
     if problem is None:
@@ -68,7 +68,7 @@ def test_nothing_is_dropped_in_silence(table, save):
         return
     numbers = zip(problem.names, problem.profit, problem.mean, problem.std, strict=True)
     assert [list(item) for item in numbers if item[0] in "abc"] == ITEMS
-    said = " ".join(map(str, account.left_out(Level.DETAIL, as_list=True)))
+    said = " ".join(map(str, left_out(reading.verdicts, DETAIL, as_list=True)))
     for text in added:
         used = text in problem.names or ("onfidence" in text and problem.confidence == 0.99)
         assert used or text in said

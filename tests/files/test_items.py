@@ -101,9 +101,6 @@ def test_three_estimates_give_pert_weights(content):
         ("A subtotal,22,11,3 / " + A_B + "B subtotal,11,7,2 / " + C_D, "'B subtotal'"),
         (A_B + "Sub-total,1,1,1 / " + C_D, "'Sub-total'"),
         (A_B + "Zwischensumme,22,11,3 / " + C_D + "Итого,33,18,5", "'Итого'"),
-        (A_B + "Team A,22,11,3 / " + C_D + "Team B,11,7,2", "'Team A', 'Team B'"),
-        ("North,22,11,3 / " + A_B + "South,11,7,2 / " + C_D + "Firm,33,18,5", "'Firm'"),
-        (A_B + C_D + "Portfolio,33,18,5", "'Portfolio'"),
         (A_B + ",22,11,3 / " + C_D, "'22, 11, 3'"),
         (A_B + C_D + "odd total,15,9,2 / even total,18,9,3", "'odd total'"),
         (A_B + C_D + "Min,5,3,1 / Max,12,6,2 / Median,8,4.5,1", "'Min', 'Max', 'Median'"),
@@ -115,6 +112,23 @@ def test_rows_that_are_not_items_are_left_out_and_named(rows, left_out):
     problem, said = read_and_warnings(HEAD + rows)
     assert problem.names == ("a", "b", "c", "d")
     assert left_out in said
+
+
+@pytest.mark.parametrize(
+    ("rows", "named"),
+    [
+        (A_B + "Team A,22,11,3 / " + C_D + "Team B,11,7,2", "'Team A', 'Team B'"),
+        ("North,22,11,3 / " + A_B + "South,11,7,2 / " + C_D + "Firm,33,18,5", "'Firm'"),
+        (A_B + C_D + "Portfolio,33,18,5", "'Portfolio'"),
+        (A_B + "Total hip replacement,22,11,3 / " + C_D, "'Total hip replacement'"),
+    ],
+)
+def test_a_sum_that_may_be_an_item_needs_a_choice(rows, named):
+    with pytest.raises(ValueError, match=f"{named}.*--totals none.*--totals sums"):
+        read(HEAD + rows)
+    problem, said = read_and_warnings(HEAD + rows, totals="sums")
+    assert (problem.names, named in said) == (("a", "b", "c", "d"), True)
+    assert len(read(HEAD + rows, totals="none").names) == rows.strip(" /").count(" / ") + 1
 
 
 def test_a_subtotal_may_be_labelled_in_another_column():
@@ -203,7 +217,7 @@ def test_a_setting_is_read_whole_or_refused(form, value):
     ("content", "message"),
     [
         ("Capacity,1.5,million / " + CLEAN, "'1.5 million' is not a plain number"),
-        ("Capacity: 2 TB / profit,weight (GB) / 1,2", "must be in the same unit"),
+        ("Capacity: 2 kg / profit,weight (GB) / 1,2", "must be in the same unit"),
         ("capacity,9 / profit,mean_kg,std_g / 1,2,3", "must be in the same unit"),
         ("capacity,9 / " + HEAD + ",$,kg,g / " + A_B, "must be in the same unit"),
         ("capacity,9 / " + HEAD + "a,1,50,20%", "only one is in percent"),

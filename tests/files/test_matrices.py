@@ -34,7 +34,6 @@ def assert_observed(problem):
         ("t,a,b / 1,1,4 / 2,3,8 / Day total,4,12 / 3,5,3 / Day total,5,3", "'Day total'"),
         ("time,a,b / " + WIDE + " / 95th percentile,5,8 / Limit,16,16", "'Limit'"),
         ("time,a,b / " + WIDE + " / ,3,5", "'3, 5'"),
-        ("a,b / 1,4 / 3,8 / 5,3 / 9,15", "'9, 15'"),
         ("a,b / 1,4 / a,b / 3,8 / 5,3 / Exported on Monday", "'Exported on Monday'"),
         ("timestamp,vm,cpu / " + LONG, ""),
         ("timestamp,vm,cpu / 0,c,9 / " + LONG + " / 300,c,9", "the label 'c'"),
@@ -195,3 +194,11 @@ def test_a_covariance_past_the_limit_is_refused_unread():
     with pytest.raises(ValueError, match="at most 5,000 items, not 5,001"):
         ckp.read(io.StringIO("profit,mean\n" + "1,1\n" * 5001), cov=matrix, capacity=1)
     assert matrix.tell() == 0
+
+
+def test_an_unlabelled_sum_of_the_observations_needs_a_choice():
+    samples = "a,b / 1,4 / 3,8 / 5,3 / 9,15"
+    with pytest.raises(ValueError, match=r"row 5: '9, 15' may be a total.*--totals none"):
+        read(NAMED, samples=samples)
+    assert_observed(read_and_warnings(NAMED, samples=samples, totals="sums")[0])
+    assert read(NAMED, samples=samples, totals="none").mean.tolist() == [4.5, 7.5]

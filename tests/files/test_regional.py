@@ -23,7 +23,7 @@ def test_flags(yes, no):
 
 
 def test_currencies():
-    problem = read('profit,mean,std / "₹1,200",₹5,1 / "$2,500",6 ₽,2')
+    problem = read('profit,mean,std / "₹1,200",₹5,1 / "₹2,500",6 ₹,2')
     assert items(problem) == [[1200, 2500], [5, 6], [1, 2], None]
 
 

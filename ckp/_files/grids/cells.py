@@ -1,17 +1,25 @@
-"""Numbers and flags as people type them in cells. A cell is read whole, or not at all."""
+"""Numbers, quantities and flags as people type them. A cell is read whole, or not at all."""
 
 import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
+from fractions import Fraction
+from typing import NamedTuple
 
+from ckp._files.grids import units
+from ckp._files.grids.units import BARE, CURRENCY, Unit
 from ckp._files.options import option
 
-CURRENCY = r"[$£¥฿\u20a0-\u20c0]"  # with Unicode's block of signs such as € and ₹
+RESAVE = "open and save the file in a spreadsheet"
 
 _DECORATION = re.compile(rf"^(?P<sign>[-+]?)\s*{CURRENCY}\s*|\s*{CURRENCY}$|^'")
 _GROUPED_MONEY = re.compile(r"[$£¥₹₩] ?\d+,")  # these signs do not lead a decimal comma
+_EUROPEAN_MONEY = re.compile(rf"€|\d\s*{CURRENCY}")  # where a point often groups thousands
+_CLOCK = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d{1,9})?))?", re.ASCII)
+_TERM = re.compile(r"(\d(?:[\d.,]|\s\d{3})*|[.,]\d+)\s?([^\W\d]+)\s?")  # of 90 min, or 1h 30m
+_LONGEST_QUANTITY = 40
 _TO_ASCII = str.maketrans("−－＋．，", "--+.,")  # noqa: RUF001
 _SPACED_GROUP = re.compile(r"(?<=\d)[ \u00a0\u2009\u202f'’](?=\d{3}(?!\d))")
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
@@ -31,19 +39,18 @@ _GAPS = {"", "-", "--", "?", "na", "n/a", "#n/a", "<na>", "nan", "null", "none",
 class Stored(str):
     """A number of a workbook or of JSON. It has a decimal point, whatever the text cells have."""
 
-    __slots__ = ()
-
 
 class Uncomputed(str):
     """A workbook's formula that has no saved value."""
-
-    __slots__ = ()
 
 
 class Merged(str):
     """A copy of the cell above, with which this one is merged."""
 
-    __slots__ = ()
+
+class Quantity(NamedTuple):
+    value: float
+    unit: Unit = BARE
 
 
 def _bare(cell: str) -> str:
@@ -63,6 +70,26 @@ def is_number(cell: str) -> bool:
     return any(form.fullmatch(bare) for form in _FORMS.values())
 
 
+def is_amount(cell: str) -> bool:
+    """Whether the cell is a number, with a unit or without."""
+    return is_number(cell) or bool(_CLOCK.fullmatch(cell) or _terms(cell))
+
+
+def _terms(cell: str) -> list[tuple[str, Unit]]:
+    """The numbers and units that make up the whole cell. Only a duration has several."""
+    if len(cell) > _LONGEST_QUANTITY or not cell[-1:].isalpha() or _TERM.sub("", cell):
+        return []
+    terms = [(number, units.in_cell(name)) for number, name in _TERM.findall(cell)]
+    if len(terms) > 1:
+        return terms if all(units.ratio(unit, units.SECOND) for _, unit in terms) else []
+    return terms if terms[0][1] != BARE else []
+
+
+def is_like_a_time(cell: str) -> bool:
+    """Whether the cell could say when something was observed: 300, 08:05 or 2026-03-01."""
+    return re.match(r"[\d.]+$|\d+[-/:.]\d|.*\d:\d\d", cell) is not None
+
+
 def is_gap(cell: str) -> bool:
     """Whether the cell is blank, or says that there is no value."""
     return cell.casefold() in _GAPS
@@ -72,7 +99,7 @@ def decimal_shown(cells: Iterable[str]) -> str | None:
     """The decimal mark of the first cell that can be read in only one way."""
     for cell in cells:
         if ("." in cell or "," in cell) and not isinstance(cell, Stored):
-            bare = _bare(cell)
+            bare = _bare(terms[-1][0] if (terms := _terms(cell)) else cell)
             readings = [mark for mark, form in _FORMS.items() if form.fullmatch(bare)]
             if len(readings) == 1:
                 return readings[0]
@@ -100,15 +127,14 @@ class Notation:
         The ValueError says what is wrong with the cell, and the caller adds where it is.
         """
         if isinstance(cell, Uncomputed):
-            raise ValueError(
-                f"the formula {cell!r} has no saved value; open and save the file in a spreadsheet"
-            )
+            raise ValueError(f"the formula {cell!r} has no saved value; {RESAVE}")
         if isinstance(cell, Merged):
             raise ValueError("the cell is merged with the one above; give each row its own number")
         if not cell:
             raise ValueError("the value is missing")
         bare, decimal = _bare(cell), "." if isinstance(cell, Stored) else self.decimal or "."
-        doubtful = _EITHER_WAY.fullmatch(bare) and bare[-4] in self.doubtful_marks
+        marks = ",." if not self.decimal and _EUROPEAN_MONEY.search(cell) else self.doubtful_marks
+        doubtful = _EITHER_WAY.fullmatch(bare) and bare[-4] in marks and type(cell) is not Stored
         if doubtful and (self.delimiter == ";" or not _GROUPED_MONEY.search(cell)):
             raise ValueError(
                 f"{cell!r} could be {bare[:-4]}{bare[-3:]} or {bare[:-4]}.{bare[-3:]}; give the "
@@ -128,10 +154,26 @@ class Notation:
         exact = abs(value) < 2**63 and len(plain) < 30 and plain.lstrip("+-").isdigit()
         return int(plain) if exact else value
 
+    def quantity(self, cell: str, *, signed: bool = True) -> Quantity:
+        """A number with its unit: 512Mi, 90 min, 1h 30m, 2:05, $7 or 5%."""
+        if type(cell) is str and (clock := _CLOCK.fullmatch(cell)):
+            minutes = 60 * int(clock[1]) + int(clock[2])
+            if clock[3] is None:
+                return Quantity(minutes, units.CLOCK)
+            return Quantity(float(60 * minutes + Decimal(clock[3].replace(",", "."))), units.SECOND)
+        if type(cell) is str and (terms := _terms(cell)):
+            if len(terms) == 1:
+                return Quantity(self.number(terms[0][0]), terms[0][1])
+            last = units.resolved(terms[-1][1], "time")
+            parts = (Fraction(str(self.number(n))) * units.ratio(unit, last) for n, unit in terms)
+            return Quantity(float(sum(parts)), last)
+        value, sign = self.number(cell, signed=signed), re.search(f"%|{CURRENCY}", cell)
+        return Quantity(value, units.UNITS[sign[0]] if sign else BARE)
+
     def fault(self, cell: str) -> str:
         """Why the cell is not a number of zero or more."""
         try:
-            self.number(cell, signed=False)
+            self.quantity(cell, signed=False)
         except ValueError as error:
             return str(error)
         return f"{cell!r} cannot be used"

@@ -5,11 +5,13 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from ckp._files.grids.cells import Stored
-from ckp._files.grids.source import Row, Source
+from ckp._files.grids.source import MAX_CELLS, MAX_ROWS, TOO_MANY_CELLS, TOO_MANY_ROWS, Row, Source
 from ckp._files.grids.views import View, view_of_rows
+from ckp._files.recipe import SETTINGS
 
 
 def matches(source: Source) -> bool:
@@ -18,6 +20,8 @@ def matches(source: Source) -> bool:
 
 def decoded(source: Source) -> Any:
     """The file's value. Several objects, one to a line, make a list."""
+    if max(map(source.text.count, "{[")) > MAX_ROWS + 1:  # decoding would take minutes
+        raise source.error(TOO_MANY_ROWS)
     try:
         try:
             return json.loads(source.text, object_pairs_hook=_without_repeats)
@@ -39,44 +43,49 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return dict(pairs)
 
 
-def view(source: Source, content: Any = None) -> View:
+def view(source: Source, content: Any) -> View:
     """Records are numbered from 1. The keys, and any single values beside them, have no number."""
-    content = decoded(source) if content is None else content
-    source.row_word, source.column_word = "record", "key"
+    source = replace(source, row_word="record", column_word="key")
     rows: list[Row] = []
     if isinstance(content, dict):
         content, rows = _unwrapped(source, content)
     if all(isinstance(record, list) for record in content):
         rows += [(number, list(map(_cell, cells))) for number, cells in enumerate(content, 1)]
-        return view_of_rows("JSON rows", rows)
+        return view_of_rows(source, "JSON rows", rows)
     for number, record in enumerate(content, start=1):
         if not isinstance(record, dict):
             raise source.error(f"expected an object, not {_cell(record)!r}", number)
     flat = [dict(_flattened(record)) for record in content]
     keys = list(dict.fromkeys(key for record in flat for key in record))
+    if len(keys) * len(flat) > MAX_CELLS:
+        raise source.error(TOO_MANY_CELLS)
     rows.append((0, [key.strip() for key in keys]))
     rows += [(k, [_cell(record.get(key)) for key in keys]) for k, record in enumerate(flat, 1)]
-    return view_of_rows("JSON records", rows)
+    return view_of_rows(source, "JSON records", rows)
 
 
 def _unwrapped(source: Source, content: dict[str, Any]) -> tuple[list[Any], list[Row]]:
     """The records in an object, and a row for each of its other entries."""
     if _holds_records(content):  # keyed by name
         return [{"": key} | record for key, record in content.items()], []
+    content = dict(content)
     tables = [key for key, value in content.items() if _holds_records(value)]
     if len(tables) > 1 and "items" not in tables:
         raise source.error(f"both {tables[0]!r} and {tables[1]!r} could hold the items; keep one")
     if tables:
         records = content.pop("items" if "items" in tables else tables[0])
         records = _unwrapped(source, records)[0] if isinstance(records, dict) else records
+    elif not any(isinstance(value, list | dict) for value in content.values()):
+        names = [key for key in content if key not in SETTINGS]  # as in a file of test timings
+        records = [{"name": name, "weight": content.pop(name)} for name in names]
     else:
         lists = {key: content.pop(key) for key in list(content) if isinstance(content[key], list)}
-        sizes = Counter(map(len, lists.values())).most_common(1)
+        size = Counter(map(len, lists.values())).most_common(1)[0][0] if lists else 0
+        if size > MAX_ROWS:
+            raise source.error(TOO_MANY_ROWS)
         for key, values in lists.items():
-            if len(values) != sizes[0][0]:
-                raise source.error(
-                    f"{key!r} has {len(values)} entries, but others have {sizes[0][0]}"
-                )
+            if len(values) != size:
+                raise source.error(f"{key!r} has {len(values)} entries, but others have {size}")
         records = [dict(zip(lists, row, strict=True)) for row in zip(*lists.values(), strict=True)]
     entries = _flattened(content, keep_path=False)
     return records, [(0, [key, _cell(value)]) for key, value in entries]

@@ -1,18 +1,29 @@
-"""Gets a file's content, within the size limit, and decodes it. All input comes through here."""
+"""Gets a file's content, within the limits, and decodes it. All input comes through here."""
 
 import codecs
+import gzip
+import io
 import os
-from dataclasses import dataclass
+import re
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 import numpy as np
 
-from ckp._files.account import Account, Level, Omission, Remark
+from ckp._base.extras import require
 from ckp._files.options import Location, Options, option
+from ckp._files.verdicts import DETAIL, LEFT_OUT, WARNING, Verdict, located
 
 Row: TypeAlias = tuple[int, list[str]]  # its number as an editor shows it, and its cells
 
-MAX_BYTES = 512 * 2**20
+MAX_BYTES, MAX_ROWS = 512 * 2**20, 20_000_000
+MAX_CELLS = 50_000_000  # of a workbook or of JSON, where a blank cell takes no room in the file
+TOO_MANY_ROWS = f"the table has more than the limit of 20 million ({MAX_ROWS:,}) rows"
+TOO_MANY_CELLS = f"the table has more than the limit of {MAX_CELLS:,} cells, counting blank ones"
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # first, because it begins with the mark of UTF-16
@@ -21,99 +32,146 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_WORKBOOK, _OLD_WORKBOOK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_OTHER_FORMATS = {
+    rb"\xd0\xcf\x11\xe0": "an xls or an encrypted workbook; save it as plain xlsx or CSV",
+    rb"PK\x03\x04.{26}mimetype": "an OpenDocument file, such as ods; save it as xlsx or CSV",
+    rb"BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf|.{257}ustar\0": "an archive; unpack it first",
+    rb"%PDF-": "a PDF; export the table from its source as CSV",
+    rb"(?i:\W{0,9}<(\?xml|!doctype|html|table))": "XML or HTML; save it from a spreadsheet as CSV",
+}
 
 
-@dataclass
+@dataclass(frozen=True)
 class Source:
-    """One file's content, and the ways to say something about it."""
+    """One file's content, and the ways to word an error or a verdict on it."""
 
     name: str
     options: Options
-    account: Account
     text: str = ""  # with every line ending in \n
     workbook: bytes | None = None  # instead of text
+    is_parquet: bool = False  # then `text` is its table as CSV
+    decoding: tuple[Verdict, ...] = ()  # a guess at the encoding, if one was needed
     row_word: str = "row"  # what this file calls the place of one item
     column_word: str = "column"
     lines_before: int = 0  # in the file, if `text` is only a part of it
 
-    def place(self, row: int | None, column: str | None = None) -> str:
-        parts = [row and f"{self.row_word} {row}", column and f"{self.column_word} {column}"]
-        return ", ".join(part for part in parts if part)
-
     def error(self, message: str, row: int | None = None, column: str | None = None) -> ValueError:
-        return ValueError(str(Remark(self.name, self.place(row, column), message)))
+        places = row and f"{self.row_word} {row}", column and f"{self.column_word} {column}"
+        return ValueError(located(message, self.name, *(place or "" for place in places)))
 
-    def record(self, topic: str, finding: str) -> None:
-        self.account.facts.append((topic, finding))
+    @contextmanager
+    def blaming(self, row: int | None = None, column: str | None = None) -> Iterator[None]:
+        """Adds the place to an error that only says what is wrong."""
+        try:
+            yield
+        except ValueError as error:
+            raise self.error(str(error), row, column) from None
 
-    def assume(
-        self,
-        text: str,
-        row: int | None = None,
-        level: Level = Level.WARNING,
-        category: type[Warning] = UserWarning,
-    ) -> None:
-        self.account.assumptions.append(Remark(self.name, self.place(row), text, level, category))
+    def obeys(self, role: str, text: str) -> Verdict:
+        return Verdict(self.name, role, text, "option", DETAIL)
 
-    def omit(
-        self,
-        kind: str,
-        label: str,
-        reason: str = "",
-        level: Level = Level.WARNING,
-        number: int | None = None,
-    ) -> None:
-        self.account.omissions.append(Omission(self.name, kind, number, label, reason, level))
+    def says(self, role: str, text: str, level: int = DETAIL) -> Verdict:
+        return Verdict(self.name, role, text, "file", level)
 
-    def omit_row(self, row: Row, reason: str, level: Level = Level.WARNING) -> None:
-        if label := ", ".join(filter(None, row[1])):
-            self.omit(self.row_word if row[0] else "entry", label, reason, level, row[0] or None)
+    def guess(self, role: str, text: str, level: int = WARNING, row: int | None = None) -> Verdict:
+        return Verdict(self.name, role, text, "guess", level, self.row_word, (row,) if row else ())
 
-    def report(self, activity: str) -> None:
-        self.account.activity = f"{os.path.basename(self.name)}: {activity}"
+    def omit(self, kind: str, label: str, why: str, level: int = WARNING, at: int = 0) -> Verdict:
+        return Verdict(self.name, LEFT_OUT, label, "guess", level, kind, (at,) if at else (), why)
 
-    def check_size(self, size: int) -> None:
-        if size > MAX_BYTES:
-            raise self.error(f"the file is larger than the limit of {MAX_BYTES // 2**20} MiB")
+    def omit_row(self, row: Row, why: str, level: int = WARNING) -> Verdict:
+        label = ", ".join(filter(None, row[1]))
+        return self.omit(self.row_word if row[0] else "entry", label, why, level, row[0])
 
 
-def load(location: Location, options: Options, account: Account) -> Source:
+def load(location: Location, options: Options) -> Source:
     if isinstance(location, str | os.PathLike):
-        source = Source(os.fspath(location), options, account)
-        source.report("reading")
-        source.check_size(os.stat(location).st_size)
+        with Source(os.fspath(location), options).blaming():
+            _check_size(os.stat(location).st_size)
         with open(location, "rb") as file:
-            data = file.read(MAX_BYTES + 1)  # a pipe has no size to check first
-    elif not hasattr(location, "read"):
+            return load(file, options)
+    if not hasattr(location, "read"):
         raise TypeError(f"expected a path or an open file, not {type(location).__name__}")
-    else:
-        source = Source(str(getattr(location, "name", "<input>")), options, account)
-        data = location.read(MAX_BYTES + 1)
-    source.check_size(len(data))
-    if isinstance(data, bytes) and data.startswith(_WORKBOOK):
-        source.workbook = data
-        return source
-    text = (_decode(data, source) if isinstance(data, bytes) else data).lstrip("\ufeff")
+    source = Source(str(getattr(location, "name", "<input>")), options)
+    with source.blaming():
+        data = location.read(MAX_BYTES + 1)  # a pipe has no size to check first
+        _check_size(len(data))
+        if isinstance(data, bytes) and (data := _unpacked(data)).startswith(b"PK\3\4"):
+            return replace(source, workbook=data)
+        if isinstance(data, bytes) and data.startswith(b"PAR1") and b"\0" in data[:100]:
+            data, source = _parquet_as_csv(data), replace(source, is_parquet=True)
+    text, decoding = _decode(data, source) if isinstance(data, bytes) else (data, ())
+    text = text.lstrip("\ufeff").removesuffix("\x1a")  # DOS's end of file
     if "\0" in text:
-        raise source.error("this is not a text file or an xlsx workbook")
+        raise source.error("this is not a text file, an xlsx workbook or Parquet; save it as CSV")
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
-    source.text = text.removesuffix("\x1a")  # DOS's end of file
-    if not source.text or source.text.isspace():
+    if not text or text.isspace():
         raise source.error("the file is empty")
-    return source
+    return replace(source, text=text, decoding=decoding)
 
 
-def _decode(data: bytes, source: Source) -> str:
-    if data.startswith(_OLD_WORKBOOK):
-        raise source.error("this is an xls or an encrypted workbook; save it as plain xlsx or CSV")
+def _check_size(size: int) -> None:
+    if size > MAX_BYTES:
+        raise ValueError(f"the content is larger than the limit of {MAX_BYTES // 2**20} MiB")
+
+
+def _unpacked(data: bytes) -> bytes:
+    """Without any gzip around it. A format that is not read gets advice on how to save it."""
+    try:
+        if data.startswith(b"\x1f\x8b"):
+            _check_size(len(data := gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_BYTES + 1)))
+        for start, advice in _OTHER_FORMATS.items():
+            if re.match(start, data, re.DOTALL):
+                raise ValueError(f"this is {advice}")
+        if data.startswith(b"PK\3\4"):
+            parts = zipfile.ZipFile(io.BytesIO(data)).infolist()
+            _check_size(sum(part.file_size for part in parts))
+            if not any(part.filename.endswith("workbook.xml") for part in parts):
+                raise ValueError("this is a zip but no xlsx; unpack it, or save it as xlsx or CSV")
+    except (OSError, EOFError, zlib.error, zipfile.BadZipFile, NotImplementedError) as error:
+        raise ValueError(f"not a readable gzip file or xlsx workbook ({error})") from None
+    return data
+
+
+def _parquet_as_csv(data: bytes) -> str:
+    """As text, a Parquet table is read by the same rules as any other, and by the C scanner."""
+    require("pyarrow", "reading Parquet")
+    import pyarrow as pa
+    from pyarrow import csv, parquet
+
+    def writable(column: pa.Array) -> pa.Array:
+        """Arrow's writer refuses a list, and drops the unit of a duration."""
+        if pa.types.is_duration(column.type):
+            values = (t and f"{t.total_seconds():f} s" for t in column.to_pylist())
+        elif pa.types.is_nested(column.type):
+            values = column.to_pylist()
+        else:
+            return column
+        return pa.array(["" if value is None else str(value) for value in values])
+
+    try:
+        file, text = parquet.ParquetFile(pa.BufferReader(data)), io.BytesIO()
+        if file.metadata.num_rows > MAX_ROWS:
+            raise ValueError(TOO_MANY_ROWS)
+        titles = [re.sub(r"^__index_level_\d+__$", "", title) for title in file.schema_arrow.names]
+        order = sorted(range(len(titles)), key=lambda k: bool(titles[k]))  # pandas' index is last
+        for batch in file.iter_batches(1024):  # few rows, since a dictionary can repeat a long text
+            table = pa.table([writable(batch[k]) for k in order], [titles[k] for k in order])
+            _check_size(text.tell() + table.nbytes)
+            csv.write_csv(table, text, csv.WriteOptions(include_header=not text.tell()))
+    except (pa.ArrowException, OSError, OverflowError) as error:
+        raise ValueError(f"not a readable Parquet file ({str(error).strip()})") from None
+    return text.getvalue().decode(errors="backslashreplace")
+
+
+def _decode(data: bytes, source: Source) -> tuple[str, tuple[Verdict, ...]]:
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     encoding = marked or source.options.encoding or _unmarked_utf16(data)
     if encoding in (None, "utf-8") and b"\r" in data and not _has_lone_return(data):
         data = data.replace(b"\r", b"")  # much faster than replacing each \r\n in the text
     try:
-        return data.decode(encoding or "utf-8")
+        return data.decode(encoding or "utf-8"), ()
     except LookupError:
         raise ValueError(f"encoding is {encoding!r}, which is not a known text encoding") from None
     except UnicodeDecodeError as error:
@@ -121,11 +179,9 @@ def _decode(data: bytes, source: Source) -> str:
     advice = f"name its encoding {option('encoding')}"
     if encoding is None:
         # Headers and numbers are the same in every Windows code page. Only names can differ.
-        text = data.decode("cp1252", errors="backslashreplace")
-        if "\0" not in text:
-            message = f"not UTF-8, so read as Windows-1252; if names look wrong, {advice}"
-            source.assume(message, row, category=UnicodeWarning)
-        return text
+        message = f"not UTF-8, so read as Windows-1252; if names look wrong, {advice}"
+        guess = source.guess("encoding", message, row=row)
+        return data.decode("cp1252", errors="backslashreplace"), (guess,)
     raise source.error(f"the text is not valid {encoding}" + ("" if marked else f"; {advice}"), row)
 
 

@@ -1,19 +1,26 @@
-"""The rows under a header, and the record of which rows and columns have been used."""
+"""The rows under a header, read a column at a time."""
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from itertools import chain
+from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ckp._base.types import Mask, Numbers, Reals, Wholes
-from ckp._files.account import Level, listed
-from ckp._files.grids.cells import FLAGS, Notation, Uncomputed, decimal_shown, is_number
+from ckp._files.grids import units
+from ckp._files.grids.cells import FLAGS, RESAVE, Notation, Uncomputed, decimal_shown, is_number
 from ckp._files.grids.grid import Grid, pieces
 from ckp._files.grids.source import Row, Source
+from ckp._files.grids.units import PERCENT, Unit
+from ckp._files.verdicts import DETAIL, Judged, Verdict, listed
 
 _ROWS_SAMPLED = 100
+_CODES = {unit.name: code for code, unit in enumerate(units.ALL)}
+_SIZES = np.array([float(unit.size) for unit in units.ALL])
 
 
 @dataclass(frozen=True)
@@ -23,171 +30,141 @@ class Block:
     rows: Wholes  # of the grid
     places: Wholes  # its columns
     values: Reals  # NaN where the cell is not a number
-    percent: Mask
+    units: NDArray[np.uint8]  # the index of each cell's own unit, which is 0 if it has none
 
     def __getitem__(self, part: object) -> "Block":
         return Block(*(array[part] for array in vars(self).values()))
 
-    def transposed(self) -> "Block":
-        return Block(*(array.T for array in vars(self).values()))
+    def written_in(self, unit: Unit) -> Mask:
+        return np.equal(self.units, _CODES[unit.name])
+
+    @property
+    @np.errstate(over="ignore")
+    def magnitudes(self) -> Reals:
+        """Values that can be added up, though their cells have different units."""
+        return self.values * _SIZES[self.units] if self.units.any() else self.values
 
 
+@dataclass(frozen=True)
 class Table:
-    """A column is known by its place, from 0. `rows` holds the rows of the grid that remain."""
+    """A column is known by its place, from 0. A step that narrows a table returns a new one."""
 
-    def __init__(
-        self,
-        source: Source,
-        grid: Grid,
-        top: int,
-        titles: list[str] | None,
-        *,
-        quoted_titles: bool = True,
-    ) -> None:
-        """The body starts at row `top` of the grid. With no header, `titles` is None."""
-        if grid.unclosed:
-            raise source.error(
-                "the file ends inside this row; is a quote left open?", grid.unclosed
-            )
-        self.source, self.grid, self.top, self._quoted_titles = source, grid, top, quoted_titles
-        self.rows: Wholes = np.arange(top, len(grid))
-        self.line = None if titles is None else int(grid.lines[top - 1])
-        self.used: set[int] = set()
-        self.groups: list[int] = []  # used columns whose labels may still say what a row is
-        self.notation = Notation(source.options.decimal, grid.delimiter)
-        self.comments = self._take_comments()
-        widths = grid.widths[self.rows] if self.comments else grid.widths[top:]
-        if titles is None:  # in one triangle of a matrix, only the first or the last row is full
-            titles = [""] * int(max(widths[:1].sum(), widths[-1:].sum()))
-        self.titles = titles + [""] * (int(widths.max(initial=0)) - len(titles))
-        if grid.delimiter and '"' in source.text:
-            self._check_quotes(len(titles))
-        if grid.delimiter:
-            self._check_width(len(titles), self.rows[widths > len(titles)])
-        for row in grid.hidden_rows:
-            source.omit_row(row, "hidden")
+    source: Source
+    grid: Grid
+    titles: Sequence[str]
+    header: int | None  # its row of the grid
+    rows: Wholes  # those of the grid that are in the table
+    spare: Sequence[int]  # the columns that have no role yet
+    notation: Notation
+    comments: Sequence[Row] = ()
+    quoted_titles: bool = True
 
-    def _take_comments(self) -> list[Row]:
-        if self.grid.delimiter and "#" not in self.source.text:
-            return []
-        marked = self.rows[self.grid.cells.starting(self.ids(0), "# ")]
-        rows = {index: self.grid.row(index) for index in marked.tolist()}
-        comments = {
-            index: (line, cells)
-            for index, (line, cells) in rows.items()
-            if not any(map(is_number, cells[1:]))
-        }
-        self.rows = np.setdiff1d(self.rows, list(comments)) if comments else self.rows
-        return list(comments.values())
-
-    def _check_quotes(self, width: int) -> None:
-        """A quote that is left open swallows the rows up to the next quote."""
-        spans = np.diff(self.grid.lines, append=self.grid.lines[-1:] + 2)
-        long_rows = self.rows[spans[self.rows] > 1]
-        for place in range(width if len(long_rows) else 0):
-            ids = self.grid.ids(long_rows, place)
-            broken = self.grid.cells.containing(ids, ["\n"])
-            for row, cell in zip(
-                long_rows[broken], self.grid.cells.texts(ids[broken]), strict=True
-            ):
-                if any(holds_a_row(line, self.grid.delimiter, width) for line in cell.split("\n")):
-                    message = f"{listed([cell])} holds other rows; is a quote left open?"
-                    raise self.error(message, row, place)
-
-    def _check_width(self, width: int, long_rows: Wholes) -> None:
-        """Cells may stand beside the table, past a blank one, but a row must not just run on."""
-        ids = self.grid.ids(long_rows, width)
-        filled = ~self.grid.cells.blank(ids)
-        if filled.any():
-            raise self.error(
-                f"{self.grid.cells.texts(ids[filled][:1])[0]!r} is beyond the header's {width} "
-                f"columns; a value that holds {self.grid.delimiter!r} needs quotes",
-                long_rows[filled][0],
-            )
+    @property
+    def line(self) -> int | None:
+        return None if self.header is None else int(self.grid.lines[self.header])
 
     def title(self, place: int) -> str:
         """As a message names the column."""
         title = self.titles[place]
-        return (repr(title) if self._quoted_titles else title) if title else str(place + 1)
+        return (repr(title) if self.quoted_titles else title) if title else str(place + 1)
+
+    def listed_titles(self, places: Iterable[int] | None = None) -> str:
+        chosen = self.titles if places is None else (self.titles[place] for place in places)
+        titles = list(filter(None, chosen))
+        return listed(titles[: 20 if places is None else 3], len(titles))
 
     def error(self, message: str, row: int | None = None, place: int | None = None) -> ValueError:
         """At a row of the grid, or else at the header."""
         line = self.line if row is None else int(self.grid.lines[row])
         return self.source.error(message, line, None if place is None else self.title(place))
 
-    @property
-    def spare(self) -> list[int]:
-        return [place for place in range(len(self.titles)) if place not in self.used]
+    def place_of(self, title: str) -> int:
+        wanted = title.strip().casefold()
+        places = [place for place, own in enumerate(self.titles) if own.casefold() == wanted]
+        if len(places) != 1:
+            count = "more than one" if places else "no"
+            raise self.error(f"{count} column is headed {title!r}, among {self.listed_titles()}")
+        return places[0]
+
+    def without(self, places: Iterable[int]) -> Self:
+        """The table in which these columns are no longer spare."""
+        used = set(places)
+        return replace(self, spare=[place for place in self.spare if place not in used])
 
     def ids(self, place: int) -> Wholes:
         return self.grid.ids(self.rows, place)
 
     def texts(self, place: int) -> list[str]:
-        return self.grid.cells.texts(self.ids(place))
+        return self.grid.texts(self.ids(place))
 
     def blank(self, place: int) -> Mask:
-        return self.grid.cells.blank(self.ids(place))
+        return self.grid.blank(self.ids(place))
 
     def first_texts(self, place: int) -> list[str]:
         """The first cells of a column that are not blank, to tell what kind of column it is."""
         ids = self.grid.ids(self.rows[:_ROWS_SAMPLED], place)
-        if self.grid.cells.blank(ids).any():
+        if self.grid.blank(ids).any():
             ids = self.ids(place)[~self.blank(place)][:_ROWS_SAMPLED]
-        return self.grid.cells.texts(ids)
+        return self.grid.texts(ids)
 
-    def keep(self, kept: Mask, block: Block) -> Block:
-        """Narrows the table, and a block of it, to these rows. The caller accounts for the rest."""
+    def only(self, kept: Mask, block: Block) -> tuple[Self, Block]:
+        """The table, and a block of it, with only these rows."""
         count = np.count_nonzero(kept)
         if kept[:count].all():  # a total comes last, and then nothing need be copied
-            self.rows = self.rows[:count]
-            return block[:count]
-        self.rows = self.rows[kept]
-        rows, places = np.broadcast_arrays(self.rows[:, None], block.places[0])
-        return Block(rows, places, *(a.compress(kept, 0) for a in (block.values, block.percent)))
+            return replace(self, rows=self.rows[:count]), block[:count]
+        table = replace(self, rows=self.rows[kept])
+        rows, places = np.broadcast_arrays(table.rows[:, None], block.places[0])
+        return table, Block(rows, places, block.values.compress(kept, 0), block.units[kept])
 
-    def find_decimal(self, places: Sequence[int], further: Iterable[str] = ()) -> None:
+    def with_decimal(self, places: Sequence[int], further: Iterable[str] = ()) -> Self:
         """Settles the decimal mark by the first rows, then by `further` cells, then by the rest."""
         if self.notation.decimal:
-            return
-        cells, columns = self.grid.cells, np.array(places, np.int64)
-        first = cells.texts(self.grid.ids(self.rows[:_ROWS_SAMPLED, None], columns).ravel())
+            return self
+        grid, columns = self.grid, np.array(places, np.int64)
+        first = grid.texts(grid.ids(self.rows[:_ROWS_SAMPLED, None], columns).ravel())
         decimal = decimal_shown(chain(first, further))
         if decimal is None and len(self.rows) > _ROWS_SAMPLED:
             ids = self.grid.ids(self.rows[:, None], columns).ravel()
-            if cells.containing(ids, self.notation.doubtful_marks).any():
-                decimal = decimal_shown(cells.texts(ids))
-        self.notation = Notation(decimal, self.grid.delimiter)
+            if grid.containing(ids, self.notation.doubtful_marks).any():
+                decimal = decimal_shown(grid.texts(ids))
+        return replace(self, notation=Notation(decimal, self.grid.delimiter))
 
     def block(self, places: Sequence[int]) -> Block:
         """These columns as numbers. Nothing is refused yet, since some rows may be left out."""
         rows, columns = np.broadcast_arrays(self.rows[:, None], np.array(places, np.int64))
-        values, percent = np.empty(rows.shape[::-1]), np.zeros(rows.shape[::-1], bool)
+        values, codes = np.empty(rows.shape[::-1]), np.zeros(rows.shape[::-1], np.uint8)
         for part in pieces(*rows.shape):
-            self.source.report(f"{part.start / len(rows):.0%} of the numbers")
             ids = self.grid.ids(self.rows[part], columns[0, :, None])
-            numbers, in_percent = self._parse(ids.ravel())
+            numbers, written = self._parse(ids.ravel())
             values[:, part] = numbers.reshape(ids.shape)
-            if in_percent.any():
-                percent[:, part] = in_percent.reshape(ids.shape)
-        return Block(rows, columns, values.T, percent.T)
+            if written.any():
+                codes[:, part] = written.reshape(ids.shape)
+        return Block(rows, columns, values.T, codes.T)
 
-    def _parse(self, ids: Wholes) -> tuple[Reals, Mask]:
+    def _parse(self, ids: Wholes) -> tuple[Reals, NDArray[np.uint8]]:
         decimal = None if "." in self.notation.doubtful_marks else self.notation.decimal or "."
-        values, percent = self.grid.cells.plain_numbers(ids, decimal), np.zeros(len(ids), bool)
+        values, codes = self.grid.plain_numbers(ids, decimal), np.zeros(len(ids), np.uint8)
         unusual = np.flatnonzero(~np.isfinite(values))
         if not len(unusual):
-            return values, percent
+            return values, codes
         values[unusual] = np.nan
-        unusual = unusual[~self.grid.cells.blank(ids[unusual])]
-        for k, cell in zip(unusual.tolist(), self.grid.cells.texts(ids[unusual]), strict=True):
-            try:
-                values[k], percent[k] = self.notation.number(cell), cell.endswith("%")
-            except ValueError:
-                continue
-        return values, percent
+        unusual = unusual[~self.grid.blank(ids[unusual])]
+        for k, cell in zip(unusual.tolist(), self.grid.texts(ids[unusual]), strict=True):
+            with suppress(ValueError):
+                values[k], unit = self.notation.quantity(cell)
+                codes[k] = _CODES[unit.name]
+        return values, codes
 
     def cells_of(self, block: Block) -> list[str]:
-        return self.grid.cells.texts(self.grid.ids(block.rows.ravel(), block.places.ravel()))
+        return self.grid.texts(self.grid.ids(block.rows.ravel(), block.places.ravel()))
+
+    def units_in(self, block: Block) -> dict[Unit, str]:
+        """The units that the cells have, each with the first cell that has it."""
+        if not block.units.any():
+            return {}
+        written = block[block.units.nonzero()]
+        codes, firsts = np.unique(written.units, return_index=True)
+        return dict(zip((units.ALL[k] for k in codes), self.cells_of(written[firsts]), strict=True))
 
     def refuse(self, block: Block, wrong: Mask, message: str = "", advice: str = "") -> None:
         """Raises for the first cell marked wrong. With no message, it says why it is no number."""
@@ -198,77 +175,118 @@ class Table:
         fault = f"{cell!r} {message}" if message else self.notation.fault(cell)
         raise self.error(fault + advice, first.rows[0], first.places[0])
 
-    def check_percent(self, block: Block) -> None:
-        """Typed percentages must not be mixed with plain numbers, since 5 might mean 5%."""
-        if self.grid.delimiter and block.percent.any():
-            plain = ~block.percent & (np.abs(block.values) > 0)
+    def check_signs(self, block: Block) -> None:
+        """Refuses two currencies, and typed percentages among plain numbers: 5 might mean 5%."""
+        written = self.units_in(block)
+        if self.grid.delimiter and PERCENT in written:
+            plain = ~block.written_in(PERCENT) & (np.abs(block.values) > 0)
             self.refuse(block, plain, "has no % sign, though other numbers beside it have")
+        money = list(filter(units.is_money, written))
+        for unit in money[1:]:
+            message = f"and {written[money[0]]!r} are in two currencies"
+            self.refuse(block, block.written_in(unit), message)
 
-    def numbers(self, column: Block, *, signed: bool = False) -> Numbers:
+    def check_plain(self, block: Block) -> None:
+        """For numbers that are compared with nothing, and so can have no unit to convert."""
+        for unit in self.units_in(block):
+            if unit != PERCENT and not units.is_money(unit):
+                self.refuse(block, block.written_in(unit), "is not a number; leave out its unit")
+
+    def numbers(self, column: Block, signed: bool = False) -> Numbers:
         """One column of a block, with every cell checked. Whole numbers come as exact integers."""
         values = np.ascontiguousarray(column.values)
         self.refuse(column, np.isnan(values) if signed else ~(values >= 0))
-        self.check_percent(column)
+        self.check_signs(column)
         if any((part != np.rint(part)).any() for part in (values[:_ROWS_SAMPLED], values)):
             return values
         large = np.abs(values) >= 2**53
-        exact = [self.notation.number(cell) for cell in self.cells_of(column[large.nonzero()])]
-        if not all(isinstance(value, int) for value in exact):
+        exact = [self.notation.quantity(c).value for c in self.cells_of(column[large.nonzero()])]
+        if column.units[large].any() or float in map(type, exact):
             return values
         wholes = (np.where(large, 0, values) if exact else values).astype(np.int64)
         wholes[large] = exact
         return wholes
 
-    def flags(self, place: int) -> Mask:
-        parts = (self._flags(self.rows[part], place) for part in pieces(len(self.rows)))
-        return np.concatenate([np.zeros(0, bool), *parts])
-
-    def _flags(self, rows: Wholes, place: int) -> Mask:
-        """Each spelling that occurs is looked up once, and then compared with all these rows."""
-        cells, ids = self.grid.cells, self.grid.ids(rows, place)
-        flags, unread = np.zeros(len(ids), bool), np.arange(len(ids))
-        while len(unread):
-            (cell,) = cells.texts(ids[:1])
-            if isinstance(cell, Uncomputed):
-                same = cells.starting(ids, "=")
-                self.source.assume(
-                    f"some formulas have no saved value in the column {self.title(place)}, and "
-                    "read as no; open and save the file in a spreadsheet"
-                )
-            elif (flag := FLAGS.get(cell.strip().casefold())) is None:
-                message = f"{cell!r} must be yes or no (or 1 or 0, true or false)"
-                raise self.error(message, rows[unread[0]], place)
-            else:
-                same = cells.starting(ids, f"{cell}\0")
-                flags[unread[same] if flag else []] = True
-            others = np.flatnonzero(~same)
-            ids, unread = ids.take(others), unread.take(others)
+    def flags(self, place: int) -> Judged[Mask]:
+        """Each spelling that occurs is looked up once, and then compared with many rows."""
+        flags = np.zeros(len(self.rows), bool)
+        for part in pieces(len(self.rows)):
+            ids = self.grid.ids(self.rows[part], place)
+            unread = np.arange(part.start, part.start + len(ids))
+            while len(unread):
+                (cell,) = self.grid.texts(ids[:1])
+                if is_formula := isinstance(cell, Uncomputed):
+                    text = f"some formulas have no saved value in the column {self.title(place)}"
+                    yield self.source.guess("required", f"{text}, and read as no; {RESAVE}")
+                elif cell.strip().casefold() not in FLAGS:
+                    message = f"{cell!r} must be yes or no (or 1 or 0, true or false)"
+                    raise self.error(message, self.rows[unread[0]], place)
+                same = self.grid.starting(ids, "=" if is_formula else f"{cell}\0")
+                flags[unread[same] if FLAGS.get(cell.strip().casefold()) else []] = True
+                others = np.flatnonzero(~same)
+                ids, unread = ids.take(others), unread.take(others)
         return flags
 
-    def take(self, title: str) -> int:
-        """The place of the one column with this header, which from now on counts as used."""
-        wanted = title.strip().casefold()
-        places = [place for place, own in enumerate(self.titles) if own.casefold() == wanted]
-        if len(places) != 1:
-            count = "more than one" if places else "no"
-            raise self.error(f"{count} column is headed {title!r}, among {self.listed_titles()}")
-        self.used.add(places[0])
-        return places[0]
-
-    def listed_titles(self) -> str:
-        titles = list(filter(None, self.titles))
-        return listed(titles[:20], len(titles))
-
-    def omit_column(self, place: int, reason: str, level: Level) -> None:
+    def omit_column(self, place: int, why: str, level: int) -> Iterable[Verdict]:
         """A column with no header is named by its number and its first cell."""
-        self.used.add(place)
         title, kind, cells = self.titles[place], self.source.column_word, self.first_texts(place)
-        if not cells:
-            if title:
-                self.source.omit(kind, title, "empty", Level.DETAIL)
-            return
-        reason = reason or "hidden" * (place in self.grid.hidden_columns)
-        self.source.omit(kind, title or cells[0], reason, level, None if title else place + 1)
+        why = why or "hidden" * (place in self.grid.hidden_columns)
+        if cells:
+            yield self.source.omit(kind, title or cells[0], why, level, 0 if title else place + 1)
+        elif title:
+            yield self.source.omit(kind, title, "empty", DETAIL)
+
+
+def table_at(source: Source, grid: Grid, top: int, titles: list[str] | None) -> Table:
+    """The table whose body starts at row `top` of the grid. With no header, `titles` is None."""
+    if grid.unclosed:
+        raise source.error("the file ends inside this row; is a quote left open?", grid.unclosed)
+    rows, header = np.arange(top, len(grid)), None if titles is None else top - 1
+    comments = _comments(grid, rows) if "#" in source.text or not grid.delimiter else {}
+    rows = np.setdiff1d(rows, list(comments)) if comments else rows
+    widths = grid.widths[rows] if comments else grid.widths[top:]
+    if titles is None:  # in one triangle of a matrix, only the first or the last row is full
+        titles = [""] * int(max(widths[:1].sum(), widths[-1:].sum()))
+    padded = titles + [""] * (int(widths.max(initial=0)) - len(titles))
+    notation, remarks = Notation(source.options.decimal, grid.delimiter), list(comments.values())
+    table = Table(source, grid, padded, header, rows, range(len(padded)), notation, remarks)
+    if grid.delimiter and '"' in source.text:
+        _check_quotes(table, len(titles))
+    if grid.delimiter:
+        _check_width(table, len(titles), rows[widths > len(titles)])
+    return table
+
+
+def _comments(grid: Grid, rows: Wholes) -> dict[int, Row]:
+    marked = rows[grid.starting(grid.ids(rows, 0), "# ")].tolist()
+    found = zip(marked, map(grid.row, marked), strict=True)
+    return {index: row for index, row in found if not any(map(is_number, row[1][1:]))}
+
+
+def _check_quotes(table: Table, width: int) -> None:
+    """A quote that is left open swallows the rows up to the next quote."""
+    grid = table.grid
+    long_rows = table.rows[np.diff(grid.lines, append=grid.lines[-1:] + 2)[table.rows] > 1]
+    for place in range(width if len(long_rows) else 0):
+        ids = grid.ids(long_rows, place)
+        broken = grid.containing(ids, ["\n"])
+        for row, cell in zip(long_rows[broken], grid.texts(ids[broken]), strict=True):
+            if any(holds_a_row(line, grid.delimiter, width) for line in cell.split("\n")):
+                message = f"{listed([cell])} holds other rows; is a quote left open?"
+                raise table.error(message, row, place)
+
+
+def _check_width(table: Table, width: int, long_rows: Wholes) -> None:
+    """Cells may stand beside the table, past a blank one, but a row must not just run on."""
+    grid = table.grid
+    ids = grid.ids(long_rows, width)
+    filled = ~grid.blank(ids)
+    if filled.any():
+        raise table.error(
+            f"{grid.texts(ids[filled][:1])[0]!r} is beyond the header's {width} columns; "
+            f"a value that holds {grid.delimiter!r} needs quotes",
+            long_rows[filled][0],
+        )
 
 
 def holds_a_row(text: str, delimiters: str, width: int) -> bool:

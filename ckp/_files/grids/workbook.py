@@ -1,10 +1,9 @@
 """Reads xlsx as a spreadsheet shows it.
 
-openpyxl gives the values. When it streams a sheet it tells nothing of hidden rows and columns,
-merged cells or formulas, so those are taken from the sheet's XML.
+openpyxl's streamed sheets tell nothing of hidden rows and columns or of formulas, so this drives
+the parser that lies under them, which does.
 """
 
-import html
 import io
 import math
 import re
@@ -13,34 +12,21 @@ import zipfile
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
-from functools import cache
+from dataclasses import replace
+from datetime import timedelta
 from typing import Any
 
 from ckp._base.extras import require
 from ckp._files.grids.cells import Merged, Stored, Uncomputed, shifted
 from ckp._files.grids.grid import Grid, from_rows
-from ckp._files.grids.source import Row, Source
+from ckp._files.grids.source import MAX_CELLS, TOO_MANY_CELLS, Row, Source
 
-_LAST_COLUMN = 2**14
-_TAG = r"<(?:\w+:)?"
-_HIDDEN = re.compile(rf"""{_TAG}(row|col)\s([^>]*\bhidden=["'](?:1|true)["'][^>]*)>""")
-_MERGED = re.compile(rf"""{_TAG}mergeCell\s[^>]*ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
-_FORMULA = re.compile(
-    rf"{_TAG}c\s([^>]*)>\s*{_TAG}f\b[^>]*?(?:/>|>([^<]*)<[^>]*>)\s*(?:{_TAG}v>([^<]*))?"
-)
-_ATTRIBUTE = re.compile(r"""(\w+)=["']([^"']*)""")
+_TRUE = ("1", "true")
+_MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s[^>]*ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
 _LITERALS = re.compile(r'"[^"]*"|[\\_*].')  # in a number format, where % is then only a letter
-
-
-@dataclass
-class _Markup:
-    """What a sheet's XML says beyond its values. Rows count from 1, and columns from 0."""
-
-    hidden_rows: set[int]
-    hidden_columns: set[int]
-    merged: dict[int, list[tuple[int, int]]]  # by top row: the column, and the bottom row
-    uncomputed: dict[int, dict[int, str]]  # formulas, by row and column
+# A writer that cannot compute stores 0 for each formula, and says so in one of two ways.
+_UNCOMPUTED = re.compile(rb"fullCalcOnLoad=.(1|true)|calcMode=.manual[^>]*calcOnSave=.(0|false)")
+_STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(spreadsheetml|officeDocument)/")
 
 
 class Workbook:
@@ -50,16 +36,16 @@ class Workbook:
 
         self.source = source
         with self._guarded():
-            self.archive = zipfile.ZipFile(io.BytesIO(data))
-        source.check_size(sum(member.file_size for member in self.archive.infolist()))
-        with self._guarded():
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            parts = [name for name in self.archive.namelist() if name.endswith("workbook.xml")]
-            settings = b"".join(map(self.archive.read, parts))
-        self.sheets: dict[str, Any] = {sheet.title: sheet for sheet in book.worksheets}
-        # A writer that cannot compute stores 0 for each formula, and asks for this on opening.
-        self.zero_is_uncomputed = bool(re.search(rb"fullCalcOnLoad=.(1|true)", settings))
-        self.markup = cache(self._markup)
+            archive = zipfile.ZipFile(file := io.BytesIO(data))
+            parts = [name for name in archive.namelist() if name.endswith("workbook.xml")]
+            if _STRICT.search(settings := b"".join(map(archive.read, parts))):
+                with zipfile.ZipFile(file := io.BytesIO(), "w") as usual:  # only namespaces differ
+                    space = rb"http://schemas.openxmlformats.org/\1/2006/"
+                    for name in archive.namelist():
+                        usual.writestr(name, _STRICT.sub(space, archive.read(name)))
+            self.book: Any = openpyxl.load_workbook(file, read_only=True, data_only=True)
+        self.sheets: dict[str, Any] = {sheet.title: sheet for sheet in self.book.worksheets}
+        self.unsaved = ("", "0") if _UNCOMPUTED.search(settings) else ("",)
 
     @contextmanager
     def _guarded(self) -> Iterator[None]:
@@ -69,75 +55,74 @@ class Workbook:
         except Exception as error:  # a damaged workbook raises whatever its parsers do
             raise self.source.error(f"not a readable xlsx workbook ({error!r})") from None
 
-    def is_hidden(self, title: str) -> bool:
-        return bool(self.sheets[title].sheet_state != "visible")
-
     def grid(self, title: str, count: int | None) -> Grid:
         """The first `count` visible rows of a sheet, or all."""
-        shown: list[Row] = []
-        hidden: list[Row] = []
+        shown, hidden, columns, size = list[Row](), list[Row](), set[int](), 0
         with self._guarded():
-            markup = self.markup(title)
-            for row in self._rows(title, markup):
-                (hidden if row[0] in markup.hidden_rows else shown).append(row)
-                if len(shown) == count:
+            parser, xml = self._parser(self.sheets[title])
+            for row in self._rows(self.sheets[title], parser, xml):
+                is_hidden = parser.row_dimensions.pop(str(row[0]), {}).get("hidden") in _TRUE
+                (hidden if is_hidden else shown).append(row)
+                if len(shown) == count or (size := size + len(row[1])) > MAX_CELLS:
                     break
-        columns = frozenset(markup.hidden_columns)
-        return replace(from_rows(shown), hidden_rows=hidden, hidden_columns=columns)
+            for one in parser.column_dimensions.values():
+                if one.get("hidden") in _TRUE:
+                    columns.update(range(int(one["min"]) - 1, min(int(one["max"]), 2**14)))
+        if size > MAX_CELLS:
+            raise self.source.error(TOO_MANY_CELLS)
+        return replace(from_rows(shown), hidden_rows=hidden, hidden_columns=frozenset(columns))
 
-    def _rows(self, title: str, markup: _Markup) -> Iterator[Row]:
-        sheet = self.sheets[title]
-        sheet.reset_dimensions()  # some writers state them wrongly
-        reaching_down: dict[int, tuple[str, int]] = {}  # by column: a merged cell, and its end
-        for number, row in enumerate(sheet.iter_rows(), start=1):
-            if number % 1000 == 0:
-                self.source.report(f"row {number:,}")
-            cells = list(map(_text_of, row))
-            for column, formula in markup.uncomputed.get(number, {}).items():
-                _put(cells, column, Uncomputed(formula))
-            for column, bottom in markup.merged.get(number, []):
-                if column < len(cells):
-                    reaching_down[column] = cells[column], bottom
-            if any(cells):
-                for column, (text, bottom) in reaching_down.items():
-                    if number <= bottom and not any(cells[column : column + 1]):
-                        _put(cells, column, Merged(text))
-                yield number, cells
+    def _parser(self, sheet: Any) -> tuple[Any, bytes]:
+        """It gives a formula that has no saved value as `Uncomputed`."""
+        from openpyxl.utils.cell import coordinate_to_tuple
+        from openpyxl.worksheet._reader import FORMULA_TAG, VALUE_TAG, WorkSheetParser
 
-    def _markup(self, title: str) -> _Markup:
+        def parse_cell(element: Any) -> Any:
+            cell, formula = WorkSheetParser.parse_cell(parser, element), element.find(FORMULA_TAG)
+            if formula is not None:  # that of an array covers the cells after it too
+                here, area = (cell["row"], cell["column"]), formula.get("ref", "").split(":")
+                end = coordinate_to_tuple(area[-1]) if formula.get("t") == "array" else here
+                reach = f"={formula.text or ''}", end[0]
+                formulas.update(dict.fromkeys(range(here[1], end[1] + 1), reach))
+            text, bottom = formulas.get(cell["column"], ("", 0))
+            if cell["row"] <= bottom and element.get("t") not in ("str", "s", "inlineStr", "b"):
+                unsaved = element.findtext(VALUE_TAG, "") in self.unsaved
+                cell["value"] = Uncomputed(text) if unsaved else cell["value"]
+            return cell
+
+        formulas: dict[int, tuple[str, int]] = {}  # by column: the latest, and its last row
+        book, xml = self.book, sheet._get_source().read()
+        dates = book.epoch, book._date_formats, book._timedelta_formats
+        parser: Any = WorkSheetParser(io.BytesIO(xml), sheet._shared_strings, True, *dates)
+        parser.parse_cell = parse_cell
+        return parser, xml
+
+    def _rows(self, sheet: Any, parser: Any, xml: bytes) -> Iterator[Row]:
+        from openpyxl.cell.read_only import ReadOnlyCell
         from openpyxl.utils.cell import coordinate_to_tuple
 
-        path = self.sheets[title]._worksheet_path  # noqa: SLF001 (openpyxl has no public way)
-        xml = self.archive.read(path).decode(errors="replace")
-        markup = _Markup(set(), set(), defaultdict(list), defaultdict(dict))
-        for tag, attributes in _HIDDEN.findall(xml) if "hidden=" in xml else []:
-            given = dict(_ATTRIBUTE.findall(attributes))
-            if tag == "row":
-                markup.hidden_rows.add(int(given.get("r", 0)))
-            else:
-                last = min(int(given["max"]), _LAST_COLUMN)
-                markup.hidden_columns.update(range(max(int(given["min"]) - 1, 0), last))
-        for corners in _MERGED.findall(xml) if "mergeCell" in xml else []:
-            (top, left), (bottom, _) = map(coordinate_to_tuple, corners.split(":"))
-            markup.merged[top].append((left - 1, bottom))
-        for attributes, formula, value in _FORMULA.findall(xml):
-            given = dict(_ATTRIBUTE.findall(attributes))
-            unsaved = not value and given.get("t") != "str"  # empty text is a value
-            if "r" in given and (unsaved or (value == "0" and self.zero_is_uncomputed)):
-                row, column = coordinate_to_tuple(given["r"])
-                markup.uncomputed[row][column - 1] = "=" + html.unescape(formula)
-        return markup
-
-
-def _put(cells: list[str], column: int, cell: str) -> None:
-    cells.extend([""] * (column + 1 - len(cells)))
-    cells[column] = cell
+        merges = defaultdict(list)  # by top row. They follow the rows, so they are looked up first.
+        for corners in _MERGED.findall(xml) if b"mergeCell" in xml else []:
+            (top, left), (bottom, _) = map(coordinate_to_tuple, corners.decode().split(":"))
+            merges[top].append((left, bottom))
+        reaching: dict[int, tuple[str, int]] = {}  # by column: a merged cell, and its last row
+        for number, row in parser.parse():
+            texts = ((cell["column"], _text_of(ReadOnlyCell(sheet, **cell))) for cell in row)
+            cells = {column: text for column, text in texts if text}
+            reaching |= {k: (Merged(cells[k]), end) for k, end in merges[number] if k in cells}
+            if cells:
+                cells = {k: text for k, (text, end) in reaching.items() if number <= end} | cells
+                yield number, [cells.get(column, "") for column in range(1, max(cells) + 1)]
 
 
 def _text_of(cell: Any) -> str:
-    value = cell.value
+    if (value := cell.value) is None or isinstance(value, Uncomputed):
+        return value or ""
+    if isinstance(value, timedelta):
+        return f"{value.total_seconds():.3f}".rstrip("0").rstrip(".") + " s"
     if type(value) not in (int, float) or not math.isfinite(value):
-        return "" if value is None else str(value).strip()
+        text = re.sub("_x([0-9A-Fa-f]{4})_", lambda match: chr(int(match[1], 16)), str(value))
+        return text.replace("\r\n", "\n").replace("\r", "\n").strip()  # a return is _x000D_
     if "%" in cell.number_format and "%" in _LITERALS.sub("", cell.number_format):
         return Stored(repr(shifted(value, 2)).removesuffix(".0") + "%")
     return Stored(value)

@@ -1,1 +1,1 @@
-"""What the item table means: its header, its rows, and the settings around it."""
+"""From the verdicts on a table of items to the arguments of a problem."""

@@ -1,137 +1,167 @@
 """The item table: a header, and then a row for each item."""
 
+import re
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
 
-from ckp._base.types import Numbers
-from ckp._files.account import Level
-from ckp._files.draft import Draft
-from ckp._files.grids.cells import FLAGS, Uncomputed
+from ckp._base.types import Mask, Numbers
+from ckp._files.classify import columns, settings
+from ckp._files.classify.headers import NUMERIC, ROLES, STATISTICS, stated_unit
+from ckp._files.classify.layout import find_header
+from ckp._files.classify.rows import Columns, body_of
+from ckp._files.draft import Draft, counted
+from ckp._files.grids.cells import Uncomputed
+from ckp._files.grids.scale import Scale, measured
 from ckp._files.grids.source import Source
-from ckp._files.grids.table import Block, Table
+from ckp._files.grids.table import Block, Table, table_at
+from ckp._files.grids.units import PERCENT
 from ckp._files.grids.views import View
-from ckp._files.items import item_rows, roles, rule_columns, settings, surroundings
-from ckp._files.items.headers import NUMERIC, ROLES, STATISTICS, meaning, stated_unit
-from ckp._files.items.layout import find_header
-from ckp._files.items.spreads import agree
-from ckp._files.items.units import first_clash
+from ckp._files.items import rule_columns
 from ckp._files.options import option
 from ckp._files.output import unescaped
-from ckp._files.recipe import SETTINGS, Recipe
+from ckp._files.recipe import NO_CAPACITY, SETTINGS, Recipe
+from ckp._files.verdicts import NOTE, Judged
 
 
-def parse(source: Source, views: list[View]) -> Draft:
-    if unknown := source.options.columns.keys() - set(ROLES):
-        raise ValueError(f"{min(unknown)!r} is not a column's role; those are {', '.join(ROLES)}")
+def parse(source: Source, views: Sequence[View], names_in: str = "") -> Judged[Draft]:
+    """`names_in` is the header of the names, if a table's shape has shown that."""
     _, view, top = find_header(source, views)
-    grid = view.grid
-    found, ((line, titles),) = settings.scan(source, [grid.row(top)], surroundings.BESIDE)
-    source.record("layout", view.layout + f", with the header in {source.place(line)}" * bool(line))
-    table = Table(source, grid, top + 1, titles)
-    budgets = rule_columns.reserve(table)
-    places = roles.assign(table)
+    source, options, grid = view.source, source.options, view.grid
+    sheets = [other for other in views if other.sheet != view.sheet]
+    found, ((line, titles),) = settings.scan(source, [grid.row(top)], settings.BESIDE)
+    where = f", with the header in {source.row_word} {line}" if line else ""
+    yield source.says("layout", view.layout + where)
+    table = table_at(source, grid, top + 1, titles)
+    ruled = list(map(table.place_of, options.rule_headers))
+    found += yield from settings.take(source, grid.rows(0, top))
 
-    found += surroundings.in_text(source, grid.rows(0, top))
-    found += surroundings.in_text(source, table.comments, "among the items")
-    found += surroundings.beside(table)
-    found += surroundings.on_other_sheets(source, views, view)
+    said = " ".join(cell for _, cells in view.head for cell in cells[:100])
+    maybe = options.overrides("capacity") or sheets or re.search("(?i)capacity|budget|max", said)
+    lacking = [NO_CAPACITY] * (options.needs_capacity and not maybe)
+    places = yield from columns.assign(table.without(ruled), lacking)
+    if names_in and "name" not in places:
+        places |= {"name": table.place_of(names_in)}
+    table = table.without([*ruled, *places.values()])
+    beside, taken = yield from settings.beside(table)
+    table, found = table.without(taken), found + beside
     own = {name: places.pop(name) for name in SETTINGS if name in places}
 
     numeric = [role for role in NUMERIC if role in places]
-    further = [*own.values(), *budgets, *(places[role] for role in places.keys() & {"copies"})]
-    in_columns = (cell for place in further for cell in table.first_texts(place))
-    table.find_decimal(
-        [places[role] for role in numeric], [*(s.number for s in found), *in_columns]
-    )
-    block = table.block([places[role] for role in numeric])
-    for name, place in own.items():  # before any row is left out, since one may hold the value
-        found += settings.in_column(table, place, name)
-    keep, among_items = item_rows.drop_incomplete(table, places, block)
-    block = table.keep(keep, block)
-    block = table.keep(item_rows.drop_summaries(table, places, block), block)
-    if not len(table.rows) and (len(keep) or grid.hidden_rows):
+    further = [*own.values(), *ruled, *(places[role] for role in places.keys() & {"copies"})]
+    numbers = [one.number for one in found] + [c for p in further for c in table.first_texts(p)]
+    whole = table.with_decimal([places[role] for role in numeric], numbers)
+    table, block, among = yield from body_of(whole, _columns(whole, places, numeric))
+    for name, place in own.items():
+        found += yield from settings.in_column(whole, place, name, table)
+    if not len(table.rows) and (len(whole.rows) or grid.hidden_rows):
         raise table.error("no row under this header is an item")
     if not len(table.rows):
-        source.assume("nothing stands under this header, so there are no items", table.line)
+        yield source.guess(
+            "items", "nothing stands under this header, so there are no items", row=line
+        )
 
-    leftmost = min(places.values(), default=0)
-    if "name" not in places and (first := roles.name_column(table, leftmost)) is not None:
-        places["name"] = first
-        table.used.add(first)
+    first = columns.name_column(table, min(places.values(), default=len(titles)))
+    if "name" not in places and first is not None:
+        places, table = places | {"name": first}, table.without([first])
     used = (f"{role} from {table.title(places[role])}" for role in ROLES if role in places)
-    source.record("columns", ", ".join(used))
-    columns = {role: block[:, k] for k, role in enumerate(numeric)}
-    draft = Draft(source, _recipe(table, places, columns), table, view.sheet, found + among_items)
-    rule_columns.read(table, places, draft.recipe)
-    _check_units(draft, table, places, columns)
-    return draft
-
-
-def _recipe(table: Table, places: dict[str, int], columns: dict[str, Block]) -> Recipe:
-    recipe: Recipe = {
-        role: table.numbers(column, signed=role == "profit") for role, column in columns.items()
+    yield source.says("columns", ", ".join(used))
+    blocks, scale = yield from _in_one_unit(table, block, places, numeric)
+    recipe = yield from _recipe(table, places, blocks)
+    rules, keys = yield from rule_columns.read(
+        table, places, recipe.get("names") or range(len(table.rows))
+    )
+    shown = {
+        places.get(role) for role in ("name", "mean", "std", *["profit"] * (not options.packing))
     }
-    if "profit" not in recipe:
-        recipe["profit"] = np.ones(len(table.rows), int)
-    ascending = [role for role in ("low", "likely", "high") if role in columns]
+    carried = frozenset([*places.values(), *ruled, *table.spare]) - shown - grid.hidden_columns
+    shape = f"{counted(len(table.rows), 'item')} ({source.row_word}s)"
+    return Draft(
+        source, recipe | rules, shape, scale, found + among, table.without(keys), carried, sheets
+    )
+
+
+def _columns(table: Table, places: dict[str, int], numeric: list[str]) -> Columns:
+    groups = [table.place_of(header) for header, _ in table.source.options.per_group]
+    names = [places[role] for role in ("name", "kind") if role in places]
+    adding = [k for k, role in enumerate(numeric) if role in ("profit", "mean", "high")]
+    return Columns(
+        numeric=[places[role] for role in numeric],
+        adding=adding,
+        labels=names + sorted({*table.spare, *groups} - {*names}),
+        name=places.get("name"),
+        further=[place for role, place in places.items() if role not in (*numeric, "name")],
+    )
+
+
+def _in_one_unit(
+    table: Table, block: Block, places: dict[str, int], numeric: list[str]
+) -> Judged[tuple[dict[str, Block], Scale]]:
+    """The column of each numeric role, with those that describe the weights in one unit."""
+    blocks = {role: block[:, k] for k, role in enumerate(numeric)}
+    weights = [role for role in STATISTICS if role in blocks and role != "variance"]
+    titles, scale = [table.titles[places[role]] for role in weights], Scale()
+    stated = list(map(stated_unit, titles))
+    in_cells = [bool(blocks[role].written_in(PERCENT).any()) for role in weights]
+    for k, role in list(enumerate(weights))[1:]:
+        in_title = stated[k] == PERCENT != stated[0] and not in_cells[0]
+        typed_plain = in_cells[0] and table.grid.delimiter and blocks[role].values.any()
+        if in_title or (in_cells[k] != in_cells[0] and (in_cells[k] or typed_plain)):
+            raise table.error(
+                f"{titles[0]!r} and {titles[k]!r} must be in the same unit, but only one is in "
+                f"percent; one relative spread can be given for all items {option('std', '20%')}"
+            )
+    if weights:
+        at = [numeric.index(role) for role in weights]
+        part = block[:, at[0] : at[-1] + 1] if at[-1] - at[0] < len(at) else block[:, at]  # no copy
+        converted, scale = yield from measured(table, part, stated)
+        blocks |= {role: converted[:, k] for k, role in enumerate(weights)}
+    if "profit" in places and places["profit"] == places.get("mean"):
+        blocks["profit"] = blocks["mean"]
+    elif "profit" in places:
+        table.check_plain(blocks["profit"])
+    if "variance" in places:
+        table.check_plain(blocks["variance"])
+        if scale.doubt:
+            raise table.error(f"a variance has no unit, but {scale.doubt}; give a std instead")
+    return blocks, scale
+
+
+def _recipe(table: Table, places: dict[str, int], blocks: dict[str, Block]) -> Judged[Recipe]:
+    source, options = table.source, table.source.options
+    recipe: Recipe = {"profit": np.ones(len(table.rows), int)} if "profit" not in blocks else {}
+    recipe |= {role: table.numbers(one, signed=role == "profit") for role, one in blocks.items()}
+    ascending = [role for role in ("low", "likely", "high") if role in blocks]
     for lower, upper in pairwise(ascending):
         end = "the low end" if lower == "low" else "the most likely value"
-        table.refuse(columns[upper], recipe[upper] < recipe[lower], f"is below {end}")
+        table.refuse(blocks[upper], recipe[upper] < recipe[lower], f"is below {end}")
     if "variance" in recipe:
         std = np.sqrt(recipe.pop("variance"))
         if "std" in recipe and not (len(std) and agree(recipe["std"], std).all()):
             raise table.error("there are columns for both std and variance, which differ; keep one")
         recipe.setdefault("std", std)
     if "likely" in recipe:
-        _apply_pert(table, recipe, columns)
-    options = table.source.options
+        low, likely, high = (recipe.pop(role).astype(float) for role in ascending)
+        pert: dict[str, Numbers] = {"mean": (low + 4 * likely + high) / 6, "std": (high - low) / 6}
+        for role in pert.keys() & recipe.keys():
+            message = (
+                f"does not give the {role} that PERT derives from the three estimates; keep one"
+            )
+            table.refuse(
+                blocks.get(role) or blocks["variance"], ~agree(recipe[role], pert[role]), message
+            )
+        recipe |= pert
+        text = "PERT weights, with mean (low + 4·likely + high) / 6 and std (high − low) / 6"
+        yield source.guess("std", f"the three estimates give {text}", NOTE)
     if "mean" in recipe and "std" not in recipe and options.cov is None and options.std is None:
-        roles.check_certain(table, places["mean"])
         recipe["std"] = np.zeros(len(table.rows))
-        table.source.assume(
-            "no column gives a spread, so the weights are certain", level=Level.NOTE
-        )
+        yield source.guess("std", "no column gives a spread, so the weights are certain", NOTE)
     if "required" in places:
-        recipe["required"] = table.flags(places["required"])
+        recipe["required"] = yield from table.flags(places["required"])
     if "name" in places:
         recipe["names"] = names(table, table.texts(places["name"]))
     return recipe
-
-
-def _apply_pert(table: Table, recipe: Recipe, columns: dict[str, Block]) -> None:
-    low, likely, high = (recipe.pop(role).astype(float) for role in ("low", "likely", "high"))
-    derived: dict[str, Numbers] = {"mean": (low + 4 * likely + high) / 6, "std": (high - low) / 6}
-    for role in derived.keys() & recipe.keys():
-        wrong = ~agree(recipe[role], derived[role])
-        message = f"does not give the {role} that PERT derives from the three estimates; keep one"
-        table.refuse(columns.get(role) or columns["variance"], wrong, message)
-    recipe.update(derived)
-    table.source.assume(
-        "the three estimates give PERT weights, with mean (low + 4·likely + high) / 6 and std "
-        "(high − low) / 6",
-        level=Level.NOTE,
-    )
-
-
-def _check_units(
-    draft: Draft, table: Table, places: dict[str, int], columns: dict[str, Block]
-) -> None:
-    """The columns that describe the weights must be in one unit, be it in headers or cells."""
-    weights = [role for role in STATISTICS if role in columns and role != "variance"]
-    titles = draft.weight_titles = [table.titles[places[role]] for role in weights]
-    if clash := first_clash([(title, stated_unit(title)) for title in titles]):
-        raise table.error(f"{clash[0]!r} and {clash[1]!r} must be in the same unit")
-    in_cells = [bool(columns[role].percent.any()) for role in weights]
-    for role, title, percent in zip(weights[1:], titles[1:], in_cells[1:], strict=True):
-        in_title = stated_unit(title) == "%" != stated_unit(titles[0]) and not in_cells[0]
-        typed_plain = in_cells[0] and table.grid.delimiter and columns[role].values.any()
-        if in_title or (percent != in_cells[0] and (percent or typed_plain)):
-            raise table.error(
-                f"{titles[0]!r} and {title!r} must be in the same unit, but only one is in "
-                f"percent; one relative spread can be given for all items {option('std', '20%')}"
-            )
-    draft.percent_in = table if any(in_cells) else None
 
 
 def names(table: Table, cells: list[str]) -> list[str] | list[str | int]:
@@ -144,16 +174,9 @@ def names(table: Table, cells: list[str]) -> list[str] | list[str | int]:
     return cells if all(cells) else [name or index for index, name in enumerate(cells)]
 
 
-def omit_spare_columns(table: Table) -> None:
-    """Text is only noted. Numbers and flags may have been meant to count, so they get a warning."""
-    for place in table.spare:
-        cells = table.first_texts(place)
-        flags = all(cell.casefold() in FLAGS for cell in cells)
-        amounts = roles.holds_amounts(table, place) and not roles.counts_rows(table, place)
-        role = found.role if (found := meaning(table.titles[place])) else None
-        telling = flags or amounts or role == "required" or any(map(settings.mentions, cells))
-        matters = telling and role != "name"
-        use = rule_columns.option_for(table.titles[place])
-        table.omit_column(
-            place, use and f"{use} would use it", Level.WARNING if matters else Level.NOTE
-        )
+def agree(stated: Numbers, derived: Numbers) -> Mask:
+    """Where a stated number is the derived one, within 1% or rounded to two digits or more."""
+    same: Mask = np.isclose(stated, derived, 1e-2, 0)
+    for places, least in (0, 10), (1, 0), (2, 0):
+        same |= (stated == np.round(derived, places)) & (stated >= least) & (stated > 0)
+    return same

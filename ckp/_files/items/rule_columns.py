@@ -1,70 +1,61 @@
-"""Columns that give copies and rules. Each counts only if an option names it."""
+"""Columns that give copies and rules."""
 
 import ast
 import math
 import re
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from contextlib import suppress
 
 import numpy as np
 
 from ckp._base.types import Numbers
-from ckp._files.account import Level
+from ckp._files.classify.headers import meaning, stated_unit, word
 from ckp._files.grids.cells import Uncomputed, is_gap
+from ckp._files.grids.scale import measured, quantity_of
 from ckp._files.grids.table import Table
-from ckp._files.items.headers import meaning, word
-from ckp._files.items.spreads import is_percent, number_of
+from ckp._files.grids.units import PERCENT
 from ckp._files.recipe import Recipe
+from ckp._files.verdicts import NOTE, WARNING, Judged
 from ckp._model.rules import Budget, Count, Needs, Rule
 
 _UNLIMITED = {"inf", "infinite", "infinity", "unlimited", "∞"}
 _ID_HEADERS = {"no", "nr", "number", "code", "key", "ref", "wbs", "taskid", "projectid"}
-_OPTION_FOR_HEADERS = {
-    "--column copies={}": "copies quantity qty count stock available pieces units replicas",
-    "--column needs={}": "needs requires dependson depends dependency dependencies prerequisite",
-    "--per-group {}=K": "group groups category class type team position",
-    "--budget {}=LIMIT": "memory mem ram disk storage gpu gpus volume",
-}
-_OPTION = {one: option for option, text in _OPTION_FOR_HEADERS.items() for one in text.split()}
 
 
-def option_for(title: str) -> str:
-    """The option that would use a column with this header, if the header suggests one."""
-    return _OPTION.get(word(title), "").format(title if title.isidentifier() else repr(title))
-
-
-def reserve(table: Table) -> list[int]:
-    """Takes the columns of groups and budgets before the others get roles. Returns the budgets'."""
-    options = table.source.options
-    table.groups = [table.take(header) for header, _ in options.per_group]
-    return [table.take(header) for header, _ in options.budget]
-
-
-def read(table: Table, places: dict[str, int], recipe: Recipe) -> None:
-    """Adds the copies and the rules to a recipe that has its names."""
-    options, rules = table.source.options, list[Rule]()
-    if "copies" in places:
-        recipe["copies"] = _copies(table, places["copies"])
+def read(
+    table: Table, places: dict[str, int], names: Sequence[Hashable]
+) -> Judged[tuple[Recipe, list[int]]]:
+    """The copies and the rules, and any further column by which the needs call the items."""
+    source, rules, keys = table.source, list[Rule](), list[int]()
+    recipe: Recipe = {"copies": _copies(table, places["copies"])} if "copies" in places else {}
     if "needs" in places:
-        rules += _needs(table, places, recipe.get("names") or range(len(table.rows)))
-    for header, most in options.per_group:
-        labels = _groups(table, place := table.take(header))
+        needs, key = _needs(table, places, names)
+        rules, keys = [*needs], [key]
+    for header, most in source.options.per_group:
+        labels = yield from _groups(table, place := table.place_of(header))
         rules.append(Count(at_most=most, per=labels))
         groups = f"{len({*labels} - {None}):,} groups in {table.title(place)}"
-        table.source.record("rule", f"at most {most} of each of the {groups}")
-    for header, limit in options.budget:
-        table.find_decimal([place := table.take(header)])
-        column = table.block([place])[:, 0]
-        costs = table.numbers(column)
-        unlike = (column.percent != is_percent(limit)) & (costs > 0)
+        yield source.obeys("rule", f"at most {most} of each of the {groups}")
+    for header, limit in source.options.budget:
+        rules.append((yield from _budget(table, place := table.place_of(header), limit)))
+        yield source.obeys("rule", f"the total of {table.title(place)} is at most {limit}")
+    return recipe | ({"rules": rules} if rules else {}), keys
+
+
+def _budget(table: Table, place: int, limit: float | str) -> Judged[Budget]:
+    table, given = table.with_decimal([place]), quantity_of("budget", limit)
+    block, scale = yield from measured(
+        table, table.block([place]), [stated_unit(table.titles[place])]
+    )
+    costs = table.numbers(column := block[:, 0])
+    unlike = (column.written_in(PERCENT) != (given.unit == PERCENT)) & (costs > 0)
+    if scale.unit != PERCENT:
         table.refuse(column, unlike, f"and the limit {limit} must both have a % sign, or neither")
-        rules.append(Budget(costs, number_of("budget", limit)))
-        table.source.record("rule", f"the total of {table.title(place)} is at most {limit}")
-    if rules:
-        recipe["rules"] = rules
+    with table.source.blaming(table.line, table.title(place)):
+        return Budget(costs, scale.convert(given, f"the limit {limit}"))
 
 
-def _groups(table: Table, place: int) -> list[str | None]:
+def _groups(table: Table, place: int) -> Judged[list[str | None]]:
     """Each item's label, or None. NA is a label, since it is so often North America."""
     cells, title = table.texts(place), table.title(place)
     for row, cell in zip(table.rows, cells, strict=True):
@@ -75,32 +66,37 @@ def _groups(table: Table, place: int) -> list[str | None]:
     for label in filter(None, label_of.values()):
         key = " ".join(label.casefold().split()).removesuffix(".0")
         if (other := alike.setdefault(key, label)) != label:
-            table.source.assume(f"{other!r} and {label!r} in {title} are taken as two groups")
+            yield table.source.guess(
+                "rule", f"{other!r} and {label!r} in {title} are taken as two groups"
+            )
     if free := labels.count(None):
         # A report often writes each label only in the first row of its group.
         once = len(alike) + free == len(labels)
-        table.source.assume(
+        yield table.source.guess(
+            "rule",
             f"{free:,} of the items have no label in {title}, and so are in no group"
             + "; write each group's label in all its rows" * once,
-            level=Level.WARNING if once else Level.NOTE,
+            WARNING if once else NOTE,
         )
     return labels
 
 
 def _copies(table: Table, place: int) -> Numbers:
-    table.find_decimal([place])
+    table = table.with_decimal([place])
     column = table.block([place])[:, 0]
     copies = column.values.copy()
     unread = np.flatnonzero(np.isnan(copies))
     unlimited = [cell.strip().casefold() in _UNLIMITED for cell in table.cells_of(column[unread])]
     copies[unread[np.array(unlimited, bool)]] = math.inf
-    wrong = column.percent | ~(copies >= 0) | (copies != np.floor(copies))
+    wrong = (column.units > 0) | ~(copies >= 0) | (copies != np.floor(copies))
     table.refuse(column, np.isnan(copies), advice="; copies are a whole number, or 'unlimited'")
     table.refuse(column, wrong, "is not a whole number of copies, or 'unlimited'")
     return copies
 
 
-def _needs(table: Table, places: dict[str, int], names: list[Hashable] | range) -> list[Needs]:
+def _needs(
+    table: Table, places: dict[str, int], names: Sequence[Hashable]
+) -> tuple[list[Needs], int]:
     """A cell lists items by name, or by another column of ids, between commas or semicolons."""
     keys = [places["name"]] if "name" in places else []
     keys += [place for place in table.spare if _heads_ids(table.titles[place])]
@@ -114,8 +110,7 @@ def _needs(table: Table, places: dict[str, int], names: list[Hashable] | range) 
         pairs = [(j, one) for j, cell in enumerate(cells) for one in _listed(cell, items)]
         found = [(j, k) for j, one in pairs if (k := items.get(one)) is not None]
         if len(found) == len(pairs):
-            table.used.add(key)
-            return [Needs(names[j], names[k]) for j, k in found]
+            return [Needs(names[j], names[k]) for j, k in found], key
         j, one = next((j, one) for j, one in pairs if items.get(one) is None)
         faults.append((j, f"{'more than one' if one in items else 'no'} item is named {one!r}"))
     j, message = max(faults, key=lambda fault: fault[0])  # of the column that came furthest

@@ -1,57 +1,44 @@
 """A square table of covariances, or of correlations that go with the items' own spreads."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ckp._base import checks
 from ckp._base.types import Reals, Wholes
-from ckp._files.account import Level
+from ckp._files.classify.settings import omit_text
 from ckp._files.draft import Draft
 from ckp._files.grids.cells import is_number
-from ckp._files.grids.source import load
 from ckp._files.grids.table import Block, Table
-from ckp._files.items.spreads import agree
-from ckp._files.matrices import matching
-from ckp._files.matrices.labels import Labels
-from ckp._files.matrices.matching import Match
-from ckp._files.options import Location, option
-from ckp._files.recipe import item_count
-from ckp._model.weights.covariance import check_matrix_size
+from ckp._files.items.item_table import agree
+from ckp._files.matrices.matching import Labels, Match
+from ckp._files.options import option
+from ckp._files.verdicts import NOTE, Judged
 
 
-def add_covariance(draft: Draft, location: Location) -> str:
-    """Returns the file's name. A matrix that would be too large is refused before it is read."""
-    try:
-        check_matrix_size(item_count(draft.recipe) or 0)
-    except ValueError as error:
-        raise draft.source.error(str(error)) from None
-    source = load(location, draft.source.options, draft.source.account)
-    match = matching.find(draft, source, rows_too=False)
-    table = match.table
-    rows = _rows_by_label(match)
-    rows = _rows_in_order(match) if rows is None else rows
-    for row in np.setdiff1d(table.rows, rows).tolist():
-        cells = table.grid.cells.texts(table.grid.ids(np.array([row]), np.arange(2)))
-        source.omit_row(
-            (int(table.grid.lines[row]), cells[:1] if cells[0] else cells),
-            "not among the items",
-            Level.NOTE,
-        )
-    for place in table.spare:
-        table.omit_column(place, "not among the items", Level.NOTE)
-    table.rows = rows
-    table.find_decimal(match.places)
-    block = table.block(match.places)
-    matrix = _completed(table, block)
-    draft.recipe.update(cov=_with_spreads(draft, table, block, matrix), std=None)
-    return source.name
+def with_covariance(draft: Draft, match: Match) -> Judged[Draft]:
+    table, source = match.table, match.table.source
+    if draft.scale.doubt:
+        raise source.error(f"a covariance has no unit, but {draft.scale.doubt}; give plain means")
+    rows, label_places = _rows_by_label(match) or (_rows_in_order(match), [])
+    for index in np.setdiff1d(table.rows, rows).tolist():
+        line, cells = table.grid.row(index)
+        yield source.omit_row((line, cells[:2]), "not among the items", NOTE)
+    yield from omit_text(source, [*table.comments, *table.grid.hidden_rows])
+    for place in table.without(label_places).spare:
+        yield from table.omit_column(place, "not among the items", NOTE)
+    table = replace(table, rows=rows).with_decimal(match.places)
+    table.check_plain(block := table.block(match.places))
+    matrix = yield from _completed(table, block)
+    return draft.adding(cov=(yield from _with_spreads(draft, table, block, matrix)), std=None)
 
 
-def _rows_by_label(match: Match) -> Wholes | None:
-    """Each item's row, if the rows and the columns both have labels."""
+def _rows_by_label(match: Match) -> tuple[Wholes, list[int]] | None:
+    """Each item's row, and the column that says so, if rows and columns both have labels."""
     table = match.table
     titles = [table.titles[place] for place in match.places]
     labels, fault = Labels(titles), ""
-    for place in table.spare[:3] + table.spare[-1:] if all(titles) else []:
+    for place in [*table.spare[:3], *table.spare[-1:]] if all(titles) else []:
         cells = table.texts(place)
         row_of = dict(zip(map(labels.key, cells), table.rows.tolist(), strict=True))
         if labels.count_in(cells) < len(labels.keys):
@@ -60,8 +47,7 @@ def _rows_by_label(match: Match) -> Wholes | None:
         elif len(row_of) < len(cells):
             fault = fault or "two rows have the same label"
         else:
-            table.used.add(place)
-            return np.array([row_of[labels.key(title)] for title in titles], np.int64)
+            return np.array([row_of[labels.key(title)] for title in titles], np.int64), [place]
     if fault:
         raise table.source.error(f"the labels of the rows are not those of the columns: {fault}")
     return None
@@ -79,37 +65,38 @@ def _rows_in_order(match: Match) -> Wholes:
     return rows
 
 
-def _completed(table: Table, block: Block) -> Reals:
+def _completed(table: Table, block: Block) -> Judged[Reals]:
     """Spreadsheets often give only one triangle of the matrix."""
     matrix, unread = np.ascontiguousarray(block.values), np.isnan(block.values)
     if unread.any():
-        blank = table.grid.cells.blank(table.grid.ids(block.rows, block.places).ravel())
+        blank = table.grid.blank(table.grid.ids(block.rows, block.places).ravel())
         mirrored = blank.reshape(matrix.shape) & ~unread.T
         n = len(matrix)
         triangle = 2 * np.count_nonzero(mirrored) == n * (n - 1)
         table.refuse(block, unread & ~mirrored if triangle else unread)
-        table.source.record("matrix", "one triangle is given, and mirrored")
+        yield table.source.says("matrix", "one triangle is given, and mirrored")
         matrix = np.where(mirrored, matrix.T, matrix)
     return matrix
 
 
-def _with_spreads(draft: Draft, table: Table, block: Block, matrix: Reals) -> Reals:
+def _with_spreads(draft: Draft, table: Table, block: Block, matrix: Reals) -> Judged[Reals]:
     """The covariance, given what the items say of their own spreads."""
     source, diagonal = table.source, matrix.diagonal()
     ones = bool(len(diagonal)) and np.allclose(diagonal, 1, 1e-6, 0)
     stated = draft.recipe.get("std")
     if stated is None or (draft.table is None and not np.any(stated)):
         if ones and len(diagonal) > 1:
-            source.assume(
+            yield source.guess(
+                "matrix",
                 "the diagonal is all ones, but the matrix is taken as a covariance; correlations "
-                f"need a std column, or one spread for all items {option('std', '20%')}"
+                f"need a std column, or one spread for all items {option('std', '20%')}",
             )
         return matrix
     std = checks.column("std", stated, len(matrix)).values.astype(float)
     if ones:
         table.refuse(block, np.abs(block.values) > 1 + 1e-6, "is a correlation outside [-1, 1]")
-        source.assume(
-            "the diagonal is all ones, so the matrix holds correlations", level=Level.NOTE
+        yield source.guess(
+            "matrix", "the diagonal is all ones, so the matrix holds correlations", NOTE
         )
         covariance: Reals = matrix * np.outer(std, std)
         return covariance
@@ -117,5 +104,5 @@ def _with_spreads(draft: Draft, table: Table, block: Block, matrix: Reals) -> Re
     if wrong.any():
         message = f"is a variance, but the items give a std of {std[wrong.argmax()]:g}; keep one"
         table.refuse(block, np.diag(wrong), message)
-    source.record("matrix", "covariances, whose diagonal agrees with the items' std")
+    yield source.says("matrix", "covariances, whose diagonal agrees with the items' std")
     return matrix

@@ -1,160 +1,220 @@
 """Observed weights: with a column for each item, a row for each item, or a row for each value."""
 
 import re
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TypeAlias
 
 import numpy as np
 
 from ckp._base.types import Reals, Wholes
-from ckp._files.account import Level, listed
-from ckp._files.draft import Draft
-from ckp._files.grids.cells import is_gap, is_number
-from ckp._files.grids.source import Source
-from ckp._files.grids.table import Table
-from ckp._files.grids.views import View
-from ckp._files.items.headers import roles_of, word
-from ckp._files.items.item_rows import holds_units
-from ckp._files.items.layout import best_row, by_shape
-from ckp._files.items.roles import holds_amounts
-from ckp._files.items.summaries import called
-from ckp._files.matrices import matching
-from ckp._files.matrices.labels import Labels, is_item_title, is_time
-from ckp._files.matrices.long_form import read_long
-from ckp._files.matrices.matching import Match
-from ckp._files.matrices.observations import checked, observed_rows
+from ckp._files.classify.columns import counts_rows, holds_amounts
+from ckp._files.classify.headers import heads_times, roles_of, stated_unit, word
+from ckp._files.classify.rows import Columns, body_of
+from ckp._files.classify.settings import omit_text
+from ckp._files.classify.totals import without_totals
+from ckp._files.draft import Draft, counted
+from ckp._files.grids.cells import is_amount, is_gap
+from ckp._files.grids.scale import Scale, measured
+from ckp._files.grids.table import Block, Table
+from ckp._files.grids.units import Unit, in_brackets
+from ckp._files.matrices.matching import Labels, Match, is_time_column
+from ckp._files.matrices.times import by_time
+from ckp._files.options import option
 from ckp._files.recipe import WEIGHTS
+from ckp._files.verdicts import DETAIL, NOTE, WARNING, Judged
 
+# A row for each observation and a column for each item, with NaN for a gap; their unit; the table,
+# whose spare columns play no part; and in words what the items are.
+_Observed: TypeAlias = tuple[Reals, Scale, Table, str]
+
+_SKIP_ADVICE = f"; to use what was observed, skip the gaps {option('missing', 'skip')}"
 _NOT_AN_ITEM = "not among the items"
-_LABEL_COLUMNS = 4
-_LIKE_A_VALUE = re.compile(r"\W*\d")
 
 
-def items_of_columns(source: Source, views: list[View]) -> Draft | None:
-    """An item for each column of a table that holds only samples. None for any other table."""
-    shaped = list(filter(None, map(by_shape, views)))
-    if not shaped or any(best_row(source, view).will_do for view in views):
-        return None
-    _, view, top = max(shaped, key=lambda header: header.rank)
-    (_, titles), (_, firsts) = view.head[top : top + 2]
-    names: list[str] = []
-    for title, cell in zip(titles, firsts, strict=False):
-        if not title or (is_time(title) and not names):
-            continue
-        if is_item_title(word(title)) or not (is_gap(cell) or _LIKE_A_VALUE.match(cell)):
-            return None  # the rows have the items' labels
-        summary = called(title)
-        if (is_number(cell) or is_gap(cell)) and not (summary and summary.wholly):
-            names.append(title)
-    text = (
-        f"each of these columns is an item, with no profit given: {listed(names[:3], len(names))}"
+def with_samples(draft: Draft, match: Match) -> Judged[Draft]:
+    source, labels, by_kind = (
+        match.table.source,
+        match.labels,
+        draft.source.options.columns.get("kind"),
     )
-    source.assume(text, level=Level.WARNING if source.options.uses_profit else Level.NOTE)
-    return Draft(source, {"names": names})
-
-
-def add_samples(draft: Draft, source: Source) -> None:
-    match = matching.find(draft, source, rows_too=True)
-    table, layout = match.table, "a column for each item"
-    if not match.by_rows:
-        values = _wide(draft, match)
-    else:
-        assert match.labels is not None
-        items = _items_of_rows(table, match.places[0], match.labels)
-        if len(items) == len(match.labels.keys):
-            values, layout = _row_for_each_item(draft, table, items), "a row for each item"
-        else:
-            values, layout = read_long(draft, table, items, match.labels), "a row for each value"
-    if draft.table and source.text and source.text == draft.source.text:  # one table holds both
-        draft.table.used = table.used = table.used | draft.table.used
+    if labels and len(labels.keys) < len(labels.texts) and not by_kind:
+        twice = next(text for k, text in enumerate(labels.texts) if labels.item_of(text) != k)
+        advice = f"if they share its samples, say so {option('column', 'kind=HEADER')}"
+        raise draft.source.error(f"more than one item is named {twice!r}; {advice}")
+    values, scale, table, layout = yield from (_by_rows(match) if match.by_rows else _wide(match))
+    if draft.table and table.grid is draft.table.grid:  # one table holds both
+        used = {*draft.table.spare} - {*table.spare}
+        draft = replace(draft, table=draft.table.without(used), carried=draft.carried - used)
+        table = table.without(table.spare)
     for place in table.spare:
-        amounts = holds_amounts(table, place) and not is_time(table.titles[place]) and place > 0
-        reason = _NOT_AN_ITEM * (amounts and not match.by_rows)
-        table.omit_column(place, reason, Level.WARNING if amounts else Level.NOTE)
+        amounts = holds_amounts(table, place) and not heads_times(table.titles[place]) and place > 0
+        why = _NOT_AN_ITEM * (amounts and not match.by_rows)
+        yield from table.omit_column(place, why, WARNING if amounts else NOTE)
+    for key in (key for key in WEIGHTS if draft.recipe.get(key) is not None):
+        yield draft.source.omit("key", key, "the samples replace it", NOTE)
+    draft, counts = draft.adding(**dict.fromkeys(WEIGHTS)), np.isfinite(values).sum(axis=0)
+    if by_kind and labels:
+        # Items get no samples of their own, in which two of a kind would always rise together.
+        kinds = list(map(labels.item_of, labels.texts))
+        if counts.min() < 2:
+            rarest = labels.texts[kinds.index(int(counts.argmin()))]
+            raise source.error(f"at least 2 observations of {rarest!r} are needed")
+        with np.errstate(over="ignore", invalid="ignore"):
+            mean, std = np.nanmean(values, axis=0), np.nanstd(values, axis=0, ddof=1)
+        shape = f"{draft.shape} of {len(counts):,} kinds, each observed {counts.min():,}+ times"
+        return replace(draft.adding(mean=mean[kinds], std=std[kinds]), shape=shape, scale=scale)
     if len(values) < 2:
         raise source.error(f"at least 2 rows of observations are needed, not {len(values)}")
-    gaps = int(np.isnan(values).sum())
-    source.record("samples", f"{len(values):,} observations, with {layout}")
-    if gaps:
-        source.assume(
-            f"{gaps:,} of {values.size:,} values are missing, and skipped", level=Level.NOTE
+    if gaps := values.size - counts.sum():
+        yield source.guess("samples", f"{gaps:,} of {values.size:,} values are missing", NOTE)
+    draft = draft.adding(samples=np.ascontiguousarray(values), missing="skip" if gaps else None)
+    shape = f"{counted(len(counts), 'item')} ({layout}), {len(values):,} observations"
+    return replace(draft, shape=shape, scale=scale)
+
+
+def _body(table: Table, columns: Columns) -> Judged[tuple[Table, Block]]:
+    table = table.with_decimal(columns.numeric).without(columns.numeric)
+    table, block, statements = yield from body_of(table, columns, observed=True)
+    yield from omit_text(table.source, ((one.line, [one.label, one.text]) for one in statements))
+    if not len(table.rows):
+        raise table.error("no row holds an observation")
+    return table, block
+
+
+def _measured(table: Table, block: Block, stated: Sequence[Unit]) -> Judged[tuple[Reals, Scale]]:
+    """In one unit, once every cell is known to be a number or a gap."""
+    unread = block[np.isnan(block.values)]
+    table.refuse(unread, ~np.array(list(map(is_gap, table.cells_of(unread))), bool))
+    block, scale = yield from measured(table, block, stated)
+    return block.values, scale
+
+
+def _refuse_gaps(table: Table, block: Block) -> None:
+    if table.source.options.missing != "skip" and not table.source.options.columns.get("kind"):
+        table.refuse(block, np.isnan(block.values), advice=_SKIP_ADVICE)
+
+
+def _wide(match: Match) -> Judged[_Observed]:
+    table, places = match.table, match.places
+    for place in sorted(table.grid.hidden_columns.intersection(places))[:1]:
+        yield table.source.guess("items", f"hidden columns such as {table.title(place)} are items")
+    filled = [place for place in table.spare if table.first_texts(place)]
+    timed = [place for place in filled if is_time_column(table, place)]
+    labels = timed + [place for place in filled if place not in timed]
+    columns = Columns(places, range(len(places)), labels, labels[0] if labels else None)
+    table, block = yield from _body(table, columns)
+    for place in timed:
+        yield from table.omit_column(place, "it only labels the observations", DETAIL)
+    values, scale = yield from _measured(
+        table, block, [in_brackets(table.titles[p]) for p in places]
+    )
+    # Rows that each hold a few of the items may be parts of one observation.
+    if (
+        timed
+        and 2 * np.isnan(values).sum() >= values.size
+        and np.isfinite(values).any(axis=0).all()
+    ):
+        rows, items = np.nonzero(~np.isnan(values))
+        found = yield from by_time(table, timed, rows, items)
+        values = np.where(found >= 0, values[rows, items][found], np.nan)
+    if np.isnan(values).any():
+        _refuse_gaps(table, block)
+    return values, scale, table.without(timed), "columns"
+
+
+def _by_rows(match: Match) -> Judged[_Observed]:
+    """Rows with other labels are left out."""
+    _, table, labels, (place,), _ = match
+    assert labels is not None
+    source, cells = table.source, table.texts(place)
+    item_of = {cell: labels.item_of(cell) for cell in dict.fromkeys(cells)}
+    items = np.full(len(table.grid), -1)  # of each row of the grid
+    items[table.rows] = [item_of[cell] for cell in cells]
+    yield from (source.omit("label", c, _NOT_AN_ITEM) for c, j in item_of.items() if c and j < 0)
+    for index in table.rows[table.blank(place)].tolist():
+        yield source.omit_row(table.grid.row(index), "no item is named")
+    table = replace(table, rows=table.rows[items[table.rows] >= 0])
+    once = len(table.rows) == len(labels.keys)
+    if source.options.layout == "long" or not (once or source.options.layout == "rows"):
+        return (yield from _long(table, place, items, labels))
+    if not once:
+        raise table.error(
+            f"some item has several rows, as in a long table {option('layout', 'long')}"
         )
-    for key in WEIGHTS:
-        if draft.recipe.pop(key, None) is not None:
-            draft.source.omit("key", key, "the samples replace it", Level.NOTE)
-    draft.recipe.update(samples=np.ascontiguousarray(values), missing="skip" if gaps else None)
+    return (
+        yield from _row_for_each_item(
+            replace(table, rows=table.rows[np.argsort(items[table.rows])])
+        )
+    )
 
 
-def _wide(draft: Draft, match: Match) -> Reals:
-    table = match.table
-    if hidden := sorted(table.grid.hidden_columns.intersection(match.places)):
-        table.source.assume(f"hidden columns such as {table.title(hidden[0])} are items, and used")
-    table.find_decimal(match.places)
-    block = table.block(match.places)
-    keep = np.ones(len(table.rows), bool)
-    for k in np.flatnonzero(np.isnan(block.values).all(axis=1)).tolist():
-        row, cells = table.grid.row(table.rows[k]), table.cells_of(block[k])
-        filled = list(filter(None, row[1]))
-        if cells == [table.titles[place] for place in match.places]:
-            table.source.omit_row(row, "the header again", Level.NOTE)
-        elif k == 0 and holds_units(cells, "" if 0 in match.places else row[1][0]):
-            draft.weight_titles = [
-                f"{table.titles[p]} ({cell.strip('()[]-')})"
-                for p, cell in zip(match.places, cells, strict=True)
-            ]
-            table.source.record("units", table.source.place(row[0]))
-        elif len(filled) == 1 and re.match(r"[^\W\d]\S* ", filled[0]) and len(cells) > 1:
-            table.source.omit_row(row, "no numbers")
-        else:
-            continue
-        keep[k] = False
-    block = table.keep(keep, block)
-
-    def omit(k: int, label: str, reason: str) -> None:
-        line, cells = table.grid.row(table.rows[k])
-        table.source.omit_row((line, [label] if label else cells), reason)
-
-    spare = [place for place in table.spare if table.first_texts(place)][:_LABEL_COLUMNS]
-    keep = observed_rows(table, block.values, list(map(table.ids, spare)), omit)
-    for place in spare:
-        if is_time(table.titles[place]) or (place == 0 and not table.titles[place]):
-            table.omit_column(place, "it only labels the observations", Level.DETAIL)
-    return checked(draft, table, table.keep(keep, block))
-
-
-def _items_of_rows(table: Table, place: int, labels: Labels) -> Wholes:
-    """The item of each row. Rows with other labels are left out."""
-    cells = table.texts(place)
-    item_of = {cell: labels.keys.get(labels.key(cell), -1) for cell in dict.fromkeys(cells)}
-    items = np.fromiter(map(item_of.__getitem__, cells), np.int64, len(cells))
-    for k in np.flatnonzero(items < 0).tolist():
-        if item_of.pop(cells[k], None) is not None and cells[k]:
-            table.source.omit("label", cells[k], _NOT_AN_ITEM)
-        elif not cells[k]:
-            table.source.omit_row(table.grid.row(table.rows[k]), "no item is named")
-    table.rows = table.rows[items >= 0]
-    return items[items >= 0]
-
-
-def _row_for_each_item(draft: Draft, table: Table, items: Wholes) -> Reals:
-    table.rows = table.rows[np.argsort(items)]
+def _row_for_each_item(table: Table) -> Judged[_Observed]:
+    options, titles = table.source.options, table.titles
     places = [place for place in table.spare if holds_amounts(table, place)]
     # Observations are headed alike: t1, t2, or dates. A column such as `cores` is an attribute.
-    numbered = [place for place in places if re.search(r"\d", table.titles[place])]
-    if 2 * len(numbered) > len(places):
-        places = numbered
-    chosen = table.source.options.columns
+    numbered = [place for place in places if re.search(r"\d", titles[place])]
     places = [
         place
-        for place in places
-        if place not in table.grid.hidden_columns
-        and not any(found.standard for found in roles_of(table.titles[place], chosen))
+        for place in (numbered if 2 * len(numbered) > len(places) else places)
+        if place not in table.grid.hidden_columns and titles[place] not in options.rule_headers
+        if not any(found.standard for found in roles_of(titles[place], options.columns))
     ]
-    table.used.update(places)
-    table.find_decimal(places)
-    block = table.block(places).transposed()
+    if not places:
+        raise table.error(f"no column holds observations, among {table.listed_titles()}")
+    yield from omit_text(table.source, [*table.comments, *table.grid.hidden_rows])
+    table = table.with_decimal(places).without(places)
+    block, header = table.block(places), [] if table.header is None else [table.header]
+    ids = [table.grid.ids(np.array([row]), np.array(places)) for row in header]
+    known = np.nan_to_num(block.magnitudes.T)
+    keep = yield from without_totals(table, known, ids, observed=True, by_columns=True)
+    stated = [in_brackets(titles[place]) for place in np.compress(keep, places)]
+    values, scale = yield from _measured(table, block[:, keep], stated)
+    _refuse_gaps(table, block[:, keep])
+    return values.T, scale, table, "rows"
 
-    def omit(k: int, _: str, reason: str) -> None:
-        table.omit_column(places[k], reason.replace("rows", "columns"), Level.WARNING)
 
-    ids = table.grid.ids(np.array([table.top - 1]), np.array(places, np.int64))
-    header = [] if table.line is None else [ids]
-    return checked(draft, table, block[observed_rows(table, block.values, header, omit)])
+def _long(table: Table, named: int, item_of: Wholes, labels: Labels) -> Judged[_Observed]:
+    source, options = table.source, table.source.options
+    timed, place = _time_and_value(table, named)
+    used = [f"values from {table.title(place)}", *(f"times from {table.title(p)}" for p in timed)]
+    yield source.says("columns", ", ".join(used), NOTE)
+    unpaired = options.independent or options.columns.get("kind")
+    if not timed and not unpaired:
+        yield source.guess("time", "no column gives the time, so values are paired in order")
+    table, block = yield from _body(table.without(timed), Columns([place], [], timed, named))
+    if len(np.unique(items := item_of[table.rows])) < len(labels.keys):
+        raise source.error(labels.missing("observation", table.texts(named)))
+    found = yield from by_time(table, timed, np.arange(len(items)), items)
+    for moment, item in np.argwhere(found < 0)[: 0 if unpaired or options.missing == "skip" else 1]:
+        message = f"no row gives a value of {labels.texts[item]!r} for the time of this one"
+        raise table.error(message + _SKIP_ADVICE, table.rows[found[moment].max()])
+    values, scale = yield from _measured(table, block, [stated_unit(table.titles[place])])
+    _refuse_gaps(table, block)
+    return np.where(found >= 0, values[found, 0], np.nan), scale, table, "a row for each value"
+
+
+def _time_and_value(table: Table, named: int) -> tuple[list[int], int]:
+    """The columns that together give the time, and the one that gives the value."""
+    chosen = table.source.options.columns
+    values = [table.place_of(chosen["sample"])] if chosen.get("sample") else []
+    spare = [place for place in table.without(values).spare if table.first_texts(place)]
+    numeric = [place for place in spare if any(map(is_amount, table.first_texts(place)))]
+    times = [table.place_of(chosen["time"])] if chosen.get("time") else []
+    if "time" not in chosen:
+        times = [p for p in spare if is_time_column(table, p) and not counts_rows(table, p)]
+        if not values and times and not {*numeric} - {*times}:  # a duration, headed like a time
+            values = [times.pop()] if times[-1] in numeric else []
+        # With no telling header, the time is the first column that the items share, once each.
+        for place in (p for p in spare if p not in values and (values or {*numeric} - {p})):
+            cells = [] if times else table.texts(place)
+            if len({*cells}) < len(cells) == len({*zip(cells, table.texts(named), strict=True)}):
+                times = [place]
+    values = values or [p for p in numeric if p not in times and not counts_rows(table, p)]
+    called_so = [place for place in values if word(table.titles[place]) == "value"]
+    if len(called_so or values) != 1:
+        rivals = " and ".join(map(table.title, values[:2]))
+        which = f"{rivals} could each" if values else "no column can"
+        choose = option("column", "sample=HEADER")
+        raise table.error(f"{which} hold the observed values; choose {choose}")
+    return times, (called_so or values)[0]

@@ -1,18 +1,27 @@
 """The capacity and the like, wherever a file states them: `capacity,64` or `# confidence: 99%`."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import zip_longest
 from typing import NamedTuple
 
-from ckp._files.account import Level, Remark
-from ckp._files.grids.cells import CURRENCY, Merged, Notation, Uncomputed, is_number, shifted
+import numpy as np
+
+from ckp._files.classify.headers import meaning, word
+from ckp._files.classify.layout import best_row
+from ckp._files.grids import units
+from ckp._files.grids.cells import Merged, Uncomputed, is_number
 from ckp._files.grids.source import Row, Source
 from ckp._files.grids.table import Table
-from ckp._files.items.headers import meaning, word
-from ckp._files.items.units import UNITS, canonical, is_multiplier, unit_of
-from ckp._files.recipe import SETTINGS, Recipe
+from ckp._files.grids.units import BARE, CURRENCY
+from ckp._files.grids.views import HEAD_ROWS, View
+from ckp._files.options import option
+from ckp._files.recipe import SETTINGS
+from ckp._files.verdicts import DETAIL, NOTE, WARNING, Judged, Verdict
 
+BESIDE = "beside the table"
+
+_SETTINGS_TITLES = {"setting", "parameter", "input", "option", "assumption", "key"}
 # These give the capacity only if nothing is called just that.
 _OTHER_CAPACITIES = re.compile(
     r"(total|overall|available|max|maximum|annual|capital|knapsack|bag|bin)*"
@@ -28,14 +37,8 @@ _IN_A_SENTENCE = re.compile(
     r" *[:=] *|\b(?P<bare>confidence(?: level)?) +(?=[\d.,]+ ?%)",
     re.IGNORECASE,
 )
-# After a number, this shows that it was only the start of a value: 7:30, 2 x 32, 7 h 30, 10-12.
-_GOES_ON = re.compile(
-    r"(?![,;.] +\d+ +[^\W\d])\s*(?:[^\w\s(]+|x|to|or|and|h|hrs?|hours?|min|d|days?|lbs?|ft)?\s*\d"
-    r"|\s*\w+\s*[x×*+] ?\d|[^\W\d]\d\d|\s*[½¼¾²³]",
-    re.IGNORECASE,
-)
 _QUALIFIER = re.compile(r"\b(?!total |max |maximum |available )[^\W\d]+ $", re.IGNORECASE)
-_FIRST_WORD = re.compile(r"\s*([^\s,;.:()]*)")
+_FIRST_WORD = re.compile(r"\s*+((?!in \w)[^\s,;.:()]*|)")
 _LIKE_A_SETTING = re.compile(r"[^\W\d] *[:=] *[$€£¥]?[\d.,]+(?![\d.,]*[-/:]\d)")
 _MENTION = re.compile(r"\b(capacity|confidence|budget)\b(?! (plan|report|review))", re.IGNORECASE)
 
@@ -132,7 +135,7 @@ def _paired(rows: list[Row], place: int, where: str) -> Iterator[Statement]:
     if right and (found := _statement(label, cells[right[0]], line, where)):
         cells[place] = cells[right[0]] = ""
         unit = cells[right[1]] if right[1:] else ""
-        if not found.tail and (canonical(unit) in UNITS or is_multiplier(unit)):
+        if not found.tail and units.named(unit) != BARE:
             found, cells[right[1]] = found._replace(tail=f" {unit}"), ""
         yield found
     elif below and not any(map(is_number, below[1:])):  # more numbers would make it a column
@@ -142,15 +145,24 @@ def _paired(rows: list[Row], place: int, where: str) -> Iterator[Statement]:
             yield found
 
 
-def in_column(table: Table, place: int, name: str) -> list[Statement]:
-    """A column of its own gives a setting once, or the same in every row."""
+def in_column(table: Table, place: int, name: str, items: Table) -> Judged[list[Statement]]:
+    """A column of its own gives a setting once, or the same in every row.
+
+    `table` still has the rows that are not items, since one of those may hold the value.
+    """
     title, cells = table.titles[place], table.texts(place)
     firsts = dict(zip(reversed(cells), table.grid.lines[table.rows[::-1]].tolist(), strict=True))
     values = [cell for cell in dict.fromkeys(cells) if cell and not isinstance(cell, Merged)]
-    if table.source.options.overrides(name) and len(values) > 1:
-        table.omit_column(place, f"an option gives the {name}", Level.NOTE)
+    blank = items.blank(place)
+    of_some_items = name != "capacity" and blank.any() and not blank[1:].all()
+    if table.source.options.overrides(name) and (len(values) > 1 or of_some_items):
+        yield from table.omit_column(place, f"an option gives the {name}", NOTE)
     elif name != "distribution" and not any(re.search(r"\d|^=", cell) for cell in values):
-        table.omit_column(place, f"it holds no {name}", Level.WARNING)  # such as High and Low
+        yield from table.omit_column(place, f"it holds no {name}", WARNING)  # High and Low
+    elif of_some_items and name not in table.source.options.columns:
+        take, leave = (option("column", f"{name}={header}") for header in (title, ""))
+        message = f"only some items have a {name}; take it for all {take}, or for none {leave}"
+        raise table.error(message, items.rows[blank.argmin()], place)
     else:
         unparsed = (Statement(name, name, cell, "", firsts[cell]) for cell in values)
         found = (_statement(name, one.number, one.line, "") or one for one in unparsed)
@@ -162,61 +174,58 @@ def mentions(text: str) -> bool:
     return _MENTION.search(text) is not None and re.search(r"[\d:=]", text) is not None
 
 
-def concern(row: Row) -> Level:
+def concern(row: Row) -> int:
     """Who should hear that this row is not used: everyone, if it looks like a setting."""
     cells = list(filter(None, row[1]))
     text = ": ".join(cells)
     labelled_number = any(map(is_number, cells)) and any(map(str.isalpha, text))
     if labelled_number or mentions(text) or _LIKE_A_SETTING.search(text):
-        return Level.WARNING
-    return Level.DETAIL if text.startswith("#") else Level.NOTE
+        return WARNING
+    return DETAIL if text.startswith("#") else NOTE
 
 
-def in_force(source: Source, found: list[Statement]) -> list[Statement]:
-    """Without the statements that an option overrides, or that give way to a better label."""
-    standard = {statement.name for statement in found if statement.standard}
-    kept = []
-    for statement in found:
-        name, row = statement.name, (statement.line, [statement.label, statement.text])
-        if name in standard and not statement.standard:
-            source.omit_row(row, f"the {name} is given elsewhere")
-        elif source.options.overrides(name):
-            level = Level.DETAIL if statement.standard else Level.NOTE
-            source.omit_row(row, "an option overrides it", level)
-        else:
-            kept.append(statement)
-    return kept
+def omit_text(source: Source, rows: Iterable[Row]) -> Iterator[Verdict]:
+    return (source.omit_row(row, "not in the table", concern(row)) for row in rows if any(row[1]))
 
 
-def values(source: Source, found: list[Statement], notation: Notation, unit: str) -> Recipe:
-    """Statements of one setting must agree. `unit` is that of the weights, if they state one."""
-    recipe: Recipe = {}
-    for statement in found:
-        name, place = statement.name, f"{source.place(statement.line)} {statement.where}".strip()
-        try:
-            value = _value(statement, notation, unit)
-            if recipe.setdefault(name, value) != value:
-                raise ValueError(f"{statement.text!r} differs from the {name} given elsewhere")
-        except ValueError as error:
-            raise ValueError(str(Remark(source.name, place, f"{name}: {error}"))) from None
-        said = f"{statement.text}, from {statement.label!r}" + f" in {place}" * bool(place)
-        source.record(name, said)
-        if statement.where or not statement.standard:
-            source.assume(f"the {name} is {said}", level=Level.NOTE)
-    return recipe
+def take(source: Source, rows: Sequence[Row], where: str = "") -> Judged[list[Statement]]:
+    """The settings in rows that are no part of a table. The rest of them is left out."""
+    found, rest = scan(source, rows, where)
+    yield from omit_text(source, rest)
+    return found
 
 
-def _value(statement: Statement, notation: Notation, unit: str) -> object:
-    if statement.name == "distribution":
-        return statement.number.casefold()
-    suffix = statement.suffix
-    # What is attached to the number must be a unit, or at least a word.
-    attached = bool(suffix) and statement.tail.startswith(suffix) and canonical(suffix) not in UNITS
-    doubtful = is_multiplier(suffix) or (attached and not re.match(r"[^\W\d_]{2}|[$€£¥]", suffix))
-    if _GOES_ON.match(statement.tail) or (doubtful and canonical(suffix) != unit):
-        raise ValueError(f"{statement.text!r} is not a plain number; write it out in full")
-    value = notation.number(statement.number, signed=False)
-    in_percent = "%" in (canonical(suffix), unit_of(statement.label))
-    if statement.name == "confidence" and in_percent and value > 1:
-        return shifted(value, -2)
-    return value
+def beside(table: Table) -> Judged[tuple[list[Statement], list[int]]]:
+    """The settings in spare columns with no header, after one, or under one such as `Setting`.
+
+    Also returns their columns, whose other cells are left out.
+    """
+    places: list[int] = []
+    for place in table.spare[:HEAD_ROWS]:
+        title = word(table.titles[place]).removesuffix("s")
+        unheaded = not title or title in _SETTINGS_TITLES or place - 1 in places[-1:]
+        if unheaded and np.count_nonzero(~table.blank(place)) <= HEAD_ROWS:  # a longer one is data
+            places.append(place)
+    if not places:
+        return [], []
+    grid, filled = table.grid, ~np.all([table.blank(place) for place in places], axis=0)
+    rows = [(table.line or 0, [table.titles[place] for place in places])]
+    for k in table.rows[filled]:
+        rows.append((int(grid.lines[k]), grid.texts(grid.ids(np.array([k]), np.array(places)))))
+    found, rest = scan(table.source, rows, BESIDE)
+    pairs = list(zip(rows, rest, strict=True))
+    touched = [k for k in range(len(places)) if any(old[1][k] != new[1][k] for old, new in pairs)]
+    yield from omit_text(table.source, ((line, [row[k] for k in touched]) for line, row in rest))
+    return found, [places[k] for k in touched]
+
+
+def on_sheet(view: View) -> Judged[list[Statement]]:
+    """Of a sheet that no table came from. One that holds other items has its own settings."""
+    source, sheet = view.source, str(view.sheet)
+    if view.hidden or best_row(view).holds_items:
+        yield source.omit("sheet", sheet, "hidden" if view.hidden else "other items", NOTE)
+    elif len(view.head) < HEAD_ROWS and scan(source, view.head, sheet)[0]:
+        return (yield from take(source, view.head, f"of the sheet {sheet!r}"))
+    elif view.head:
+        yield source.omit("sheet", sheet, "", max(NOTE, *map(concern, view.head)))
+    return []

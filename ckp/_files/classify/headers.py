@@ -10,7 +10,7 @@ from collections.abc import Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
-from ckp._files.items.units import BRACKETS, UNITS, unit_of
+from ckp._files.grids.units import BARE, BRACKETS, UNITS, Unit, in_title
 
 # Compared in lower case, without spaces, punctuation or a unit in brackets.
 _STANDARD = {
@@ -29,12 +29,6 @@ _STANDARD = {
     "confidence": "confidence confidencelevel",
     "z": "z safetyfactor",
     "distribution": "distribution",
-    # Only an option gives a column one of the rest. The last two are for a table of samples that
-    # has a row for each observation of an item.
-    "copies": "",
-    "needs": "",
-    "time": "",
-    "sample": "",
 }
 _LOOSE = {
     "profit": "npv netpresentvalue utility return returns income val",
@@ -43,7 +37,8 @@ _LOOSE = {
     "likely": "mode ml realistic typical probable likeliest bestestimate bestguess basecase",
     "high": "pessimistic worstcase worst hi",
 }
-ROLES = tuple(_STANDARD)
+SAMPLE_ROLES = ("time", "sample")  # in a table with a row for each observation of an item
+ROLES = (*_STANDARD, "copies", "needs", "kind", *SAMPLE_ROLES)
 STATISTICS = ("mean", "std", "variance", "low", "likely", "high")
 NUMERIC = ("profit", *STATISTICS)
 
@@ -54,6 +49,15 @@ _QUANTITIES = {"weight", "weights", *_LOOSE["mean"].split()}  # a mean, unless m
 _LOOSELY_REQUIRED = re.compile(
     r"(is)?(required|mandatory|compulsory|obligatory|essential|forced|reqd?)(item|project|job|task|flag)?"
     r"|(must|always|force)(be)?(have|do|included?|take|run|pick|fund|select(ed)?|pack|keep)"
+)
+_LEGEND = re.compile(r"(?i)\W*(y|yes|n|no|true|false|t|f|x|0|1|bool\w*|flag|optional)\b")
+_ITEM_WORDS = re.compile(
+    r"(name|id|item|job|task|label|vm|host|server|machine|instance|node|pod|container|service|"
+    r"project|asset|product|series|variable|key|test|procedure)s?"
+)
+_TIME_WORDS = re.compile(
+    r"(date)?time(stamp)?|ts|t|date|year|quarter|month|week|day|hour|minute|period|epoch|step|tick|"
+    r"interval|slot|scenario|run|trial|draw|rep|replicate|iteration|obs|observation|sample|index"
 )
 _FILLERS = {"of", "in", "the", "per", "total", "net", "est", "estimate", "estimated", "item"}
 _RELATIVE = {"relative", "rel", "ratio", "error", "err"}
@@ -86,10 +90,12 @@ def meaning(title: str) -> Meaning | None:
         return Meaning(inner, inner == _STANDARD_ROLE.get(whole), whole)
     if role == "profit" and inner in ("std", "variance"):
         return None
+    if role == "required" or _LOOSELY_REQUIRED.fullmatch(whole):
+        # `Required (y/n)` says how to answer, but `Required (ICU bed)` asks something else.
+        plain = all(map(_LEGEND.match, BRACKETS.findall(title)))
+        return Meaning("required", role is not None) if plain else None
     if role is not None:
         return Meaning(role, whole in _STANDARD_ROLE, whole * (whole in _QUANTITIES))
-    if _LOOSELY_REQUIRED.fullmatch(whole):
-        return Meaning("required", False)
     return None if re.search(r"[,;|\t/:{]", title) else _compound(words(BRACKETS.sub("", title)))
 
 
@@ -123,16 +129,24 @@ def subject_of(title: str) -> str:
 
 def roles_of(title: str, chosen: Mapping[str, str]) -> list[Meaning]:
     """`chosen` maps roles to headers, and overrides the spellings. It may name one header twice."""
-    key = title.casefold()
+    key = title.casefold() or None  # an empty header in `chosen` means no column
     if roles := [role for role, wanted in chosen.items() if wanted.strip().casefold() == key]:
         return list(map(Meaning, roles))
     found = meaning(title) if any(map(str.isalpha, title)) else None
     return [] if found is None or found.role in chosen else [found]
 
 
-def stated_unit(title: str) -> str:
-    """The header's unit. `(sigma)` is none, nor is the `min` of `cpu_min`, but `(min)` is."""
-    unit, found = unit_of(title), meaning(title)
-    if unit == "min":
-        return unit if "(" in title or found is None or found.role != "low" else ""
-    return "" if word(unit) in _STANDARD_ROLE else unit
+def stated_unit(title: str) -> Unit:
+    """The header's unit. The `min` of `cpu_min` is none, but `(min)` is."""
+    unit, found = in_title(title), meaning(title)
+    return (
+        BARE if unit.name == "min" and found and found.role == "low" and "(" not in title else unit
+    )
+
+
+def heads_times(title: str) -> bool:
+    return any(map(_TIME_WORDS.fullmatch, words(title)[:1] + words(title)[-1:]))
+
+
+def heads_items(title: str) -> bool:
+    return any(map(_ITEM_WORDS.fullmatch, words(title))) and not heads_times(title)

@@ -1,0 +1,273 @@
+"""Which columns of an item table are used, and for what."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import TypeAlias
+
+from ckp._files.classify.headers import (
+    NUMERIC,
+    SAMPLE_ROLES,
+    STATISTICS,
+    Meaning,
+    meaning,
+    roles_of,
+    subject_of,
+    word,
+    words,
+)
+from ckp._files.classify.settings import mentions
+from ckp._files.grids.cells import FLAGS, Uncomputed, is_amount, is_number
+from ckp._files.grids.table import Table
+from ckp._files.grids.units import CURRENCY
+from ckp._files.options import Options, option
+from ckp._files.recipe import SETTINGS
+from ckp._files.verdicts import DETAIL, NOTE, WARNING, Judged, Verdict
+
+Claims: TypeAlias = dict[int, Meaning]  # the columns that could have one role, by their places
+
+_BOUNDS, _SPREADS = {"low", "high"}, {"std", "variance"}
+_THREE_POINTS = {"likely", *_BOUNDS}
+_WEIGHTS, _LENGTHS = {"weight", "weights", "wt"}, {"length", "lengths", "len"}
+_AVERAGES = {"mean", "avg", "average", "expected"}
+_PIECES = {"qty", "quantity", "quantities", "pieces", "pcs", "copies", "demand"}
+_AROUND_AN_AMOUNT = re.compile(
+    rf"^(±|\+/?-|~|[A-Z]{{1,2}}(?={CURRENCY})|USD|EUR|GBP|CHF|JPY|CNY|INR|[AC][AU]D|Rs\.?|kr\.?) ?"
+    rf"| ?[^\W\d]{{1,5}}\.?{CURRENCY}?$"
+)
+# A numeric column whose header is made of only these words is not the spread of the weights.
+_NOT_A_SPREAD = re.compile(
+    r"(id|index|idx|no|nr|num|number|row|rank|sku|code|unnamed|\d|item|items|year|quantity|qty|"
+    r"count|copies|stock|pieces|units|available|volume|price|cost|size|priority|group|category|"
+    r"class|type|selected|chosen|take|taken|solution|x|ratio|density|value|profit|per|"
+    r"weight|of|(max|maximum|total)?(capacity|budget|limit))++"
+)
+_OPTION_FOR_HEADERS = {
+    "--column copies={}": "count stock available units replicas " + " ".join(_PIECES),
+    "--column needs={}": "needs requires dependson depends dependency dependencies prerequisite",
+    "--per-group {}=K": "group groups category class type team position",
+    "--budget {}=LIMIT": "memory mem ram disk storage gpu gpus volume",
+}
+_OPTION = {one: use for use, text in _OPTION_FOR_HEADERS.items() for one in text.split()}
+
+
+def assign(table: Table, lacking: Sequence[str]) -> Judged[dict[str, int]]:
+    """The column of each role. One error lists all that is unclear, and what else is `lacking`."""
+    source, options, claims = table.source, table.source.options, _claims(table)
+    present = {role: all(one.standard for one in found.values()) for role, found in claims.items()}
+    wanted = ["profit"] * ("profit" in present and not options.packing)
+    wanted += _weight_roles(options, present)
+    wanted += [role for role in present if role not in NUMERIC]
+    unclear = {role: _unclear(table, role, claims.get(role, {})) for role in wanted}
+    places = {role: _first(table, role, claims[role]) for role in wanted if role in claims}
+    profits = claims.get("profit", {}) if options.packing else {}
+    rest = table.without([*profits, *(p for role in wanted for p in claims.get(role, {}))])
+    doubts = [p for p in rest.spare if holds_amounts(table, p) and not _is_explained(table, p)]
+    faults = [*_further_faults(table, claims, wanted, doubts), *unclear.values()]
+    if faults := list(filter(None, faults)):
+        raise table.error("; also, ".join([*faults, *lacking]))
+
+    if "profit" not in places and not options.packing:
+        yield source.guess("profit", "no column gives a profit, so each item earns 1", NOTE)
+    if loose := [f"{table.title(p)} for {role}" for role, p in places.items() if not present[role]]:
+        yield source.guess("columns", f"took {', '.join(loose)}", NOTE)
+    for role, place in places.items():
+        if place in table.grid.hidden_columns:
+            yield source.guess(
+                role, f"the column {table.title(place)} is hidden, but gives the {role}"
+            )
+    return places
+
+
+def _claims(table: Table) -> dict[str, Claims]:
+    """The strongest claims to each role that has any."""
+    options, chosen = table.source.options, table.source.options.columns
+    claims: dict[str, Claims] = defaultdict(dict)
+    for place, title in enumerate(table.titles):
+        for found in roles_of(title, chosen):
+            claims[found.role][place] = found
+    for role in sorted(chosen.keys() - claims.keys() - {*SAMPLE_ROLES}):
+        if chosen[role].strip():  # an empty header says that no column has the role
+            raise table.error(
+                f"no column is headed {chosen[role]!r}, among {table.listed_titles()}"
+            )
+    claims = {role: _strongest(table, role, found) for role, found in claims.items()}
+
+    def suggest(role: str, spellings: set[str], subject: str = "") -> None:
+        taken = {place for found in claims.values() for place in found}
+        titled = (p for p in table.spare if spellings.intersection(words(table.titles[p])))
+        if not claims.get(role) and role not in chosen:
+            claims[role] = {
+                place: Meaning(role, False, subject)
+                for place in titled
+                if place not in taken and holds_amounts(table, place)
+            }
+
+    if not any(map(claims.get, _BOUNDS)):
+        suggest("mean", _LENGTHS, "length")
+    means = [table.titles[place] for place in claims.get("mean", {})]
+    is_cut_list = any(_LENGTHS.intersection(words(title)) for title in means)
+    if options.packing or (is_cut_list and not claims.get("profit") and "mean" not in chosen):
+        suggest("copies", _PIECES | ({"count", "number"} if is_cut_list else set()))
+    if len(means) == 1 and (subject := subject_of(means[0]).rstrip("s")):
+        for role in claims.keys() & {*STATISTICS} - {"mean"}:  # `Height SD` is not of `Weight`
+            claims[role] = {
+                place: found
+                for place, found in claims[role].items()
+                if found.standard or found.subject.rstrip("s") in (subject, "")
+            }
+    return {role: found for role, found in claims.items() if found and role not in SAMPLE_ROLES}
+
+
+def _strongest(table: Table, role: str, claims: Claims) -> Claims:
+    """A standard spelling beats a loose one, and then a visible column beats a hidden one.
+
+    A column that a rule uses comes last among equals, and is never guessed to hold the weights.
+    """
+    ranks = {}
+    for place, found in claims.items():
+        chosen, free = role in table.source.options.columns, place in table.spare
+        guessed = role in SETTINGS or (role in STATISTICS and not found.standard)
+        # `Likely` also heads columns of yes and no, so its spelling alone is not enough.
+        sure = found.standard and role != "likely"
+        if chosen or ((free or not guessed) and (sure or _suits(table, role, place))):
+            ranks[place] = found.standard, place not in table.grid.hidden_columns, free
+    best = max(ranks.values(), default=None)
+    return {place: claims[place] for place, rank in ranks.items() if rank == best}
+
+
+def _suits(table: Table, role: str, place: int) -> bool:
+    """Whether the cells bear out a loose spelling."""
+    cells = table.first_texts(place)
+    if role == "required":
+        others = [cell for cell in cells if cell.casefold() not in FLAGS]
+        return 2 * len(others) < len(cells) and not any(map(is_number, others))
+    return holds_amounts(table, place)
+
+
+def _weight_roles(options: Options, present: dict[str, bool]) -> list[str]:
+    """The roles that describe the weights. `present` says whether each spelling is standard.
+
+    Columns that the user chose decide. Otherwise a mean with a spread comes first, then three
+    estimates, then bounds, except that standard spellings of bounds beat loose ones of a mean.
+    """
+    if options.samples is not None:
+        return []
+    chosen = options.columns.keys() & present.keys()
+    standard = {role for role in present if present[role]}
+    spreads = sorted(chosen & _SPREADS or standard & _SPREADS or present.keys() & _SPREADS)
+    if options.std is not None:
+        return ["mean"]
+    if options.cov is not None:
+        return ["mean", *spreads]
+    if not chosen & _THREE_POINTS and "mean" in present and spreads:
+        if standard >= _BOUNDS and not standard & {"mean", *_SPREADS} and "likely" not in present:
+            return ["low", "high"]
+        return ["mean", *spreads]
+    if "likely" in chosen or present.keys() >= _THREE_POINTS:
+        # A mean or a spread beside the estimates must agree with them.
+        checked = [role for role in ("mean", *spreads) if role in standard]
+        return ["low", "likely", "high", *checked]
+    if chosen & _BOUNDS or (present.keys() & _BOUNDS and not standard & {"mean", *_SPREADS}):
+        return ["low", "high"]
+    return ["mean", *spreads]
+
+
+def _unclear(table: Table, role: str, claims: Claims) -> str:
+    choose = f"rename one, or choose {option('column', f'{role}=HEADER')}"
+    if not claims:
+        hint = ", or give this file as --samples too if it holds observations" * (role == "mean")
+        return f"no {role} column among {table.listed_titles()}; {choose}{hint}"
+    if len(claims) > 1 and role != "name":
+        first, second, *_ = map(table.title, claims)
+        return f"both {first} and {second} could be the {role}; {choose}"
+    return ""
+
+
+def _first(table: Table, role: str, claims: Claims) -> int:
+    """Of several columns of names any would do, but a name reads better than an id."""
+    named = [place for place in claims if role == "name" and "name" in word(table.titles[place])]
+    return named[-1] if named else min(claims)
+
+
+def _further_faults(
+    table: Table, claims: dict[str, Claims], wanted: list[str], doubts: list[int]
+) -> Iterator[str]:
+    """`doubts` are the columns of numbers that could be the profit or the spread."""
+    options, titles = table.source.options, table.titles
+    unknown = [p for p in doubts if not ((found := meaning(titles[p])) and found.standard)]
+    settled = options.packing or "profit" in (*claims, *options.columns)
+    if unknown and not settled:
+        yield (
+            f"no profit column among {table.listed_titles()}; choose one "
+            f"{option('column', 'profit=HEADER')}, or an empty header if each item earns 1"
+        )
+    if "mean" not in wanted or "low" in wanted or "std" in options.columns:
+        return
+    means = claims.get("mean", {})
+    for role in _SPREADS.intersection(wanted) - options.columns.keys():
+        for place, found in claims[role].items():
+            by_profit = place - 1 in claims.get("profit", {}) and not found.subject
+            if by_profit and means and not any(one.standard for one in means.values()):
+                yield (
+                    f"{table.title(place)} could be the spread of {table.title(place - 1)} or of "
+                    f"{table.title(min(means))}; if it is of the weights, say so "
+                    f"{option('column', f'{role}={titles[place]}')}, or else give theirs "
+                    f"{option('std', '0')}"
+                )
+    # With no spread, lengths are certain. So are weights, unless a column could be their spread.
+    said = {one for place in means for one in words(titles[place])}
+    rivals = [place for place in doubts if not _NOT_A_SPREAD.fullmatch(word(titles[place]))]
+    certain = not said & _AVERAGES and (said & _LENGTHS or (said & _WEIGHTS and not rivals))
+    given = _SPREADS.intersection(wanted) or options.std is not None or options.cov is not None
+    if not (given or certain):
+        yield (
+            f"no std column among {table.listed_titles()}; choose one "
+            f"{option('column', 'std=HEADER')}, or give every item a spread, which may be 0 "
+            f"{option('std', '20%')}"
+        )
+
+
+def name_column(table: Table, end: int) -> int | None:
+    """Without a header that says so, the first column of text before `end` holds the names."""
+    for place in range(0 if "name" in table.source.options.columns else end):
+        cells = table.grid.texts(table.grid.ids(table.rows[:100], place))
+        if cells and all(cell and not is_number(cell) for cell in cells):
+            return place
+    return None
+
+
+def holds_amounts(table: Table, place: int) -> bool:
+    """Whether a column has numbers, or things like `±3`, `4 kg` and `USD 5`."""
+    cells = table.first_texts(place)
+    amounts = (_AROUND_AN_AMOUNT.sub("", cell) for cell in cells)
+    return any(map(is_amount, amounts)) or any(isinstance(cell, Uncomputed) for cell in cells)
+
+
+def counts_rows(table: Table, place: int) -> bool:
+    """Whether this is a first column that only numbers the rows, from 0 or 1."""
+    cells = table.first_texts(place)
+    numbered = cells in ([str(k + start) for k in range(len(cells))] for start in (0, 1))
+    return numbered and place == 0 and (len(cells) > 2 or not table.titles[place])
+
+
+def _is_explained(table: Table, place: int) -> bool:
+    """Whether a spare column evidently counts the rows, tells the time, or is for a rule."""
+    clocks = all(":" in cell for cell in table.first_texts(place))
+    return clocks or counts_rows(table, place) or word(table.titles[place]) in _OPTION
+
+
+def omit_spare(table: Table) -> Iterator[Verdict]:
+    """Text is only noted. Numbers and flags may have been meant to count, so they get a warning."""
+    for place in table.spare:
+        title, cells = table.titles[place], table.first_texts(place)
+        role = found.role if (found := meaning(title)) else None
+        if table.source.options.packing and role == "profit":
+            yield from table.omit_column(place, "packing needs no profit", DETAIL)
+            continue
+        flags = all(cell.casefold() in FLAGS for cell in cells)
+        amounts = holds_amounts(table, place) and not counts_rows(table, place)
+        telling = flags or amounts or role == "required" or any(map(mentions, cells))
+        use = _OPTION.get(word(title), "").format(title if title.isidentifier() else repr(title))
+        level = WARNING if telling and role != "name" else NOTE
+        yield from table.omit_column(place, use and f"{use} would use it", level)

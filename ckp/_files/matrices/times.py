@@ -1,0 +1,97 @@
+"""Which values of different items were observed together."""
+
+import re
+from contextlib import suppress
+from datetime import UTC, datetime
+
+import numpy as np
+
+from ckp._base.types import Reals, Wholes
+from ckp._files.grids.table import Table
+from ckp._files.options import option
+from ckp._files.verdicts import NOTE, Judged
+
+_UNALIGNED = (
+    "round the times to a common step, or take the items as independent, which is optimistic if "
+    f"they rise together {option('independent')}"
+)
+
+_MOST_GAPS = 10**7  # in a table that is mostly gaps
+_CLOCK = re.compile(r"(.*?)(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))?(.*)", re.ASCII | re.DOTALL)
+_NEAR, _WIDEST = 0.25, 0.5  # of the interval: two times of one observation, and its first and last
+
+
+def by_time(table: Table, timed: list[int], rows: Wholes, items: Wholes) -> Judged[Wholes]:
+    """Sets out some values with a row for each time and a column for each item.
+
+    `rows` and `items` have each value's row of the table and its item. The result holds the values'
+    indices, and -1 for a gap. If no columns give the time, each item's values are taken in turn.
+    """
+    options, n = table.source.options, int(items.max()) + 1
+    numbers: dict[str, int] = {}
+    times = map(" ".join, zip(*map(table.texts, timed), strict=True))
+    moments = np.array([numbers.setdefault(time, len(numbers)) for time in times], np.int64)
+    regular = (
+        len(items) == len(numbers) * n == len(np.unique(moments[rows] * n + items))
+        if timed
+        else False
+    )
+    if not timed or (not regular and (options.independent or options.columns.get("kind"))):
+        order, counts = np.argsort(items, kind="stable"), np.bincount(items)
+        moments = np.empty_like(items)
+        moments[order] = np.arange(len(items)) - np.repeat(counts.cumsum() - counts, counts)
+    elif regular or (seconds := _seconds(list(numbers))) is None:
+        moments = moments[rows]
+    else:
+        moments = yield from _joined(table, seconds[moments[rows]], items)
+    if (moments.max() + 1) * n > 2 * len(items) + _MOST_GAPS:
+        raise table.error(f"the items share few of their times; {_UNALIGNED}")
+    found = np.full((moments.max() + 1, n), -1)
+    found[moments, items] = np.arange(len(items))
+    for k in np.flatnonzero(found[moments, items] != np.arange(len(items)))[:1]:
+        advice = f"if times do not matter, take the items as independent {option('independent')}"
+        raise table.error(f"another row has the same time and item; {advice}", table.rows[rows[k]])
+    return found
+
+
+def _joined(table: Table, seconds: Reals, items: Wholes) -> Judged[Wholes]:
+    """Numbers the times, with those as one that differ by far less than each item's interval.
+
+    Left apart, they would hide that the items rise together.
+    """
+    order, (distinct, moments) = (
+        np.lexsort((seconds, items)),
+        np.unique(seconds, return_inverse=True),
+    )
+    steps = np.diff(seconds[order])[np.diff(items[order]) == 0]
+    if not (steps := steps[steps > 0]).size:
+        return moments
+    interval = np.quantile(steps, 0.1, method="lower")  # longer steps span gaps
+    starts = np.append(True, np.diff(distinct) > _NEAR * interval)
+    spread = (distinct[np.roll(starts, -1)] - distinct[starts]).max()
+    if spread > _WIDEST * interval or np.median(np.diff(distinct[starts])) < (1 - _NEAR) * interval:
+        raise table.error(f"the items are observed at different times; {_UNALIGNED}")
+    if spread:
+        text = f"times up to {spread:g} apart are one observation, as the interval is {interval:g}"
+        yield table.source.guess("time", text, NOTE)
+    return np.take(starts.cumsum() - 1, moments)
+
+
+def _seconds(times: list[str]) -> Reals | None:
+    """None unless every time is a number, in ISO 8601, or has a clock time in it."""
+    with suppress(ValueError):
+        numbers = np.array([time.replace(",", ".") for time in times], float)
+        return numbers if (np.abs(numbers) < 1e300).all() else None
+    with suppress(ValueError, OverflowError):
+        found = map(datetime.fromisoformat, times)
+        return np.array([one.replace(tzinfo=one.tzinfo or UTC).timestamp() for one in found])
+    days: dict[str, int] = {}  # what surrounds the clock time, in whatever form it is
+    seconds = []
+    for match in map(_CLOCK.fullmatch, times):
+        if match is None:
+            return None
+        day = days.setdefault(match[1] + match[5], len(days))
+        seconds.append(
+            60 * (60 * (24 * day + int(match[2])) + int(match[3])) + float(match[4] or 0)
+        )
+    return np.array(seconds)

@@ -1,1 +1,0 @@
-"""ckp's own JSON format."""

@@ -1,0 +1,74 @@
+"""What the reader decided about each part of its input, and the views of that for a user."""
+
+from collections import defaultdict
+from collections.abc import Generator, Iterable, Sequence
+from typing import Literal, NamedTuple, TypeAlias, TypeVar
+
+from ckp._base.text import printable
+
+LEFT_OUT = "left out"
+# Who is told: `ckp check`; every command too; and `ckp.read` too, as it could change the answer.
+DETAIL, NOTE, WARNING = range(3)
+
+_LONGEST_LABEL, _NAMED_IN_A_SENTENCE = 60, 5
+_T = TypeVar("_T")
+
+
+class Verdict(NamedTuple):
+    """The role of one part of a file, and the ground for it."""
+
+    file: str
+    role: str  # such as "capacity", "columns" or LEFT_OUT
+    text: str  # what was found, or the label of what is left out
+    ground: Literal["option", "file", "guess"]
+    level: int
+    kind: str = ""  # of the part, such as "row", "column" or "sheet"
+    numbers: tuple[int, ...] = ()  # where it stands, if its label does not tell
+    reason: str = ""  # for leaving it out
+
+    def __str__(self) -> str:
+        place = f"{self.kind} {', '.join(map(str, self.numbers))}" if self.numbers else ""
+        return located(self.text, self.file, place)
+
+
+Judged: TypeAlias = Generator[Verdict, None, _T]
+"""A step of reading. It yields its verdicts and returns a new value, and it changes nothing."""
+
+
+def located(text: str, *places: str) -> str:
+    where = ", ".join(filter(None, places))
+    return printable(f"{where}: {text}" if where else text)
+
+
+def used(verdicts: Iterable[Verdict], least: int, *grounds: str) -> list[Verdict]:
+    """Those on parts that have a role, with the weightiest first if they are guesses."""
+    found = (one for one in dict.fromkeys(verdicts) if one.role != LEFT_OUT and one.level >= least)
+    chosen = (one for one in found if one.ground in grounds)
+    return sorted(chosen, key=lambda one: -one.level * (one.ground == "guess"))
+
+
+def left_out(verdicts: Iterable[Verdict], least: int, *, as_list: bool = False) -> list[Verdict]:
+    """A sentence on each group of like omissions, or else entries for a list of them all."""
+    groups: dict[tuple[object, ...], list[Verdict]] = defaultdict(list)
+    for one in dict.fromkeys(verdicts):
+        if one.role == LEFT_OUT and one.level >= least:
+            groups[one.file, one.kind, bool(one.numbers), one.reason].append(one)
+    return sorted((_joined(group, as_list) for group in groups.values()), key=lambda v: -v.level)
+
+
+def _joined(group: list[Verdict], as_list: bool) -> Verdict:
+    named = sorted(group, key=lambda one: -one.level)[: None if as_list else _NAMED_IN_A_SENTENCE]
+    first, many = named[0], len(group) > 1
+    named.sort(key=lambda one: one.numbers)
+    kind = first.kind.replace("entry", "entrie") + "s" if many else first.kind
+    text = f"the {kind} " * (not first.numbers) + listed([one.text for one in named], len(group))
+    text += "" if as_list else " are left out" if many else " is left out"
+    text += f" ({first.reason})" * bool(first.reason)
+    return first._replace(text=text, kind=kind, numbers=sum((one.numbers for one in named), ()))
+
+
+def listed(labels: Sequence[str], count: int | None = None) -> str:
+    """The labels in quotes, and how many more there are of `count` in all."""
+    short = (text[:_LONGEST_LABEL] + "..." * (len(text) > _LONGEST_LABEL) for text in labels)
+    more = (count or 0) - len(labels)
+    return ", ".join(map(repr, short)) + f" and {more:,} more" * (more > 0)
