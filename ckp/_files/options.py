@@ -55,13 +55,9 @@ class Options:
             raise ValueError("give samples or std, not both")
         for name, choices in CHOICES.items():
             if (value := getattr(self, name)) not in (None, *choices):
-                raise ValueError(
-                    f"{name} is {value!r}, but must be {' or '.join(map(repr, choices))}"
-                )
+                raise ValueError(f"{name} is {value!r}, but must be one of {choices}")
         if unknown := self.columns.keys() - {*ROLES}:
-            raise ValueError(
-                f"{min(unknown)!r} is not a column's role; those are {', '.join(ROLES)}"
-            )
+            raise ValueError(f"{min(unknown)!r} is not a role; those are {', '.join(ROLES)}")
 
     @property
     def rule_headers(self) -> list[str]:

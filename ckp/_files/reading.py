@@ -9,9 +9,8 @@ from typing import NamedTuple
 from ckp._files import instance, own_json
 from ckp._files.classify import columns, layout, settings
 from ckp._files.draft import Draft
-from ckp._files.grids import records
 from ckp._files.grids.source import Row, Source, load
-from ckp._files.grids.views import View, views_of
+from ckp._files.grids.views import View, is_json, json_of, json_view, views_of
 from ckp._files.items import item_table
 from ckp._files.matrices import matching
 from ckp._files.matrices.alone import own_items
@@ -82,7 +81,7 @@ def reading_of(source: Source) -> Reading:
         except StopIteration as end:
             return Reading(source, verdicts, (_problem(end.value, verdicts), end.value))
     except ValueError as error:
-        return Reading(source, verdicts, error.with_traceback(None))
+        return Reading(source, verdicts, error)
 
 
 def _problem(draft: Draft, verdicts: Sequence[Verdict]) -> Problem:
@@ -106,9 +105,7 @@ def _draft(source: Source) -> Judged[Draft]:
         check_matrix_size(item_count(draft.recipe) if options.cov else 0)
     if not options.one_file and (location := options.samples or options.cov):
         yield from (other := load(location, options)).decoding
-        in_json = records.matches(other)
-        views = [records.view(other, records.decoded(other))] if in_json else views_of(other)
-        draft = yield from _with_second(draft, views)
+        draft = yield from _with_second(draft, views_of(other))
     if options.columns.get("kind") and options.samples is None:
         raise source.error(f"a kind is for sharing samples, but none are given {option('samples')}")
     if draft.table:
@@ -124,10 +121,10 @@ def _draft(source: Source) -> Judged[Draft]:
 def _main_file(source: Source) -> Judged[Draft]:
     """With its samples, if it is given as those too."""
     options = source.options
-    if records.matches(source):
-        if own_json.is_own(content := records.decoded(source)):
+    if is_json(source):
+        if own_json.is_own(content := json_of(source)):
             return Draft(source, (yield from own_json.parse(source, content)))
-        views = [records.view(source, content)]
+        views = [json_view(source, content)]
     elif re.match(r"\s*(```|//|/\*).*\n\s*[\[{]\s*[\[{\"]", source.text):
         raise source.error("JSON cannot have a comment or a code fence around it; remove that", 1)
     elif instance.matches(source) and not options.one_file:
@@ -138,20 +135,16 @@ def _main_file(source: Source) -> Judged[Draft]:
         return (yield from item_table.parse(source, views))
     sheets = [view for view in layout.shown(source, views, None) if view.sheet]
     apart = len(sheets) > 1 and any(layout.best_row(view).will_do for view in sheets)
-    found = (
-        ""
-        if apart
-        else (yield from own_items(layout.clearest(layout.shown(source, views, options.sheet))))
-    )
+    view = layout.clearest(layout.shown(source, views, options.sheet))
+    found = "" if apart else (yield from own_items(view))
     if isinstance(found, str):
         return (yield from _with_second((yield from item_table.parse(source, views, found)), views))
     assert found.labels is not None
     statements = yield from settings.take(source, _above(found))
     recipe = {"names": item_table.names(found.table, found.labels.texts)}
     sheets = [view for view in views if view.sheet != found.view.sheet]
-    return (
-        yield from with_samples(Draft(source, recipe, statements=statements, sheets=sheets), found)
-    )
+    draft = Draft(source, recipe, statements=statements, sheets=sheets)
+    return (yield from with_samples(draft, found))
 
 
 def _with_second(draft: Draft, views: Sequence[View]) -> Judged[Draft]:
@@ -159,9 +152,8 @@ def _with_second(draft: Draft, views: Sequence[View]) -> Judged[Draft]:
     source, table, ways = views[0].source, draft.table, matching.ways_to_call(draft)
     same_book = source.workbook is not None and source.workbook == draft.source.workbook
     others = [view for view in draft.sheets if same_book and not view.hidden and view.head]
-    match = yield from matching.find(
-        others or layout.shown(source, views, None), ways, item_count(draft.recipe)
-    )
+    tried = others or layout.shown(source, views, None)
+    match = yield from matching.find(tried, ways, item_count(draft.recipe))
     if table is None or table.grid is not match.view.grid:
         yield from settings.omit_text(source, _above(match))
     if same_book:

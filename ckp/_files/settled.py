@@ -44,12 +44,8 @@ def with_std(draft: Draft, given: float | str) -> Judged[Draft]:
 
 def with_options(draft: Draft, statements: Sequence[Statement]) -> Judged[Recipe]:
     """The whole recipe. An option wins over the file, and a setting's own name over `Budget`."""
-    source, options, recipe, scale = (
-        draft.source,
-        draft.source.options,
-        {**draft.recipe},
-        draft.scale,
-    )
+    source, options = draft.source, draft.source.options
+    recipe, scale = dict(draft.recipe), draft.scale
     for name in (name for name in SETTINGS if recipe.get(name) is not None):
         if options.overrides(name):
             label = f"{name} {recipe.pop(name)}"
@@ -79,9 +75,8 @@ def with_options(draft: Draft, statements: Sequence[Statement]) -> Judged[Recipe
             yield source.obeys(name, str(value))
     if (value := options.capacity) is not None:
         with source.blaming():
-            stated["capacity"] = yield from _capacity(
-                draft, scale, quantity_of("capacity", value), value
-            )
+            given = quantity_of("capacity", value)
+            stated["capacity"] = yield from _capacity(draft, scale, given, value)
     if options.independent and recipe.get("cov") is not None:
         raise source.error(f"items with a covariance cannot be independent {option('independent')}")
     if recipe.get("samples") is not None:
@@ -95,21 +90,20 @@ def _agreed(draft: Draft, one: Statement, earlier: Recipe) -> Judged[object]:
     source = draft.source
     place = f"{f'{source.row_word} {one.line}' * bool(one.line)} {one.where}".strip()
     try:
-        value = (
-            one.number.casefold() if one.name == "distribution" else (yield from _value(draft, one))
-        )
+        value = yield from _value(draft, one)
         if earlier.get(one.name, value) != value:
             raise ValueError(f"{one.text!r} differs from the {one.name} given elsewhere")
     except ValueError as error:
         raise ValueError(located(f"{one.name}: {error}", source.name, place)) from None
-    yield source.says(
-        one.name, f"{one.text}, from {one.label!r}" + f" in {place}" * bool(place), NOTE
-    )
+    origin = f"from {one.label!r}" + f" in {place}" * bool(place)
+    yield source.says(one.name, f"{one.text}, {origin}", NOTE)
     return value
 
 
-def _value(draft: Draft, one: Statement) -> Judged[float]:
+def _value(draft: Draft, one: Statement) -> Judged[float | str]:
     """Its unit follows the number, or else is in the label. Any other word after it is a remark."""
+    if one.name == "distribution":
+        return one.number.casefold()
     notation, suffix = draft.table.notation if draft.table else Notation(), one.suffix
     scaled = one.name == "capacity" and (draft.scale.unit != BARE or draft.scale.percent_in)
     if scaled and one.tail and is_amount(one.text):
@@ -127,7 +121,7 @@ def _value(draft: Draft, one: Statement) -> Judged[float]:
         level = WARNING if suffix or units.is_multiplier(word) else NOTE
         text = f"the weights name no unit, so they are taken to be in the capacity's, {word!r}"
         yield draft.source.guess("units", text, level, one.line)
-    unit = next(u for u in (unit, labelled, sign) if u != BARE or u is sign) if scaled else sign
+    unit = next((u for u in (unit, labelled) if u != BARE and scaled and sign != PERCENT), sign)
     given = Quantity(shifted(value, -2) if unit == PERCENT != sign else value, unit)
     return (yield from _capacity(draft, draft.scale, given, one.number))
 
@@ -139,15 +133,11 @@ def _capacity(draft: Draft, scale: Scale, given: Quantity, written: float | str)
     likelier, so there a doubt is only a warning.
     """
     value = scale.convert(given, f"the capacity {written!r}")
-    weights = (draft.recipe.get(key) for key in ("samples", "mean", "high"))
+    above_one = (np.array(draft.recipe.get(key), float) > 1 for key in ("samples", "mean", "high"))
     if scale.percent_in and given.unit != PERCENT and checks.number("capacity", value) > 1:
         is_stored, advice = not scale.percent_in.grid.delimiter, "give it with a % sign"
         doubt = f"the weights are in percent, so the capacity {value:g} means {100 * value:g}%"
-    elif (
-        given.unit == PERCENT
-        and scale == Scale()
-        and any((np.asarray(one, float) > 1).any() for one in weights)
-    ):
+    elif given.unit == PERCENT and scale == Scale() and any(map(np.any, above_one)):
         is_stored, advice = isinstance(written, Stored), "give it as a plain number"
         doubt = f"the weights have no % sign, so the capacity {written} means {value:g}"
     else:

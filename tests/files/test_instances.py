@@ -1,7 +1,12 @@
 """The formats of published instances. The instances here are made up."""
 
+import os
+from pathlib import Path
+
 import pytest
 from files.helpers import items, read
+
+import ckp
 
 PAIRS = "5 20 / 9 30 / 15 50"
 
@@ -57,3 +62,36 @@ def test_one_of_many_instances_must_be_chosen():
 def test_an_instance_that_breaks_its_format_is_refused(content, message):
     with pytest.raises(ValueError, match=message):
         read(content)
+
+
+def test_bpplibs_formats():
+    plain = read("3 / 100 / 62 / 45 / 38", capacity=None)
+    assert (plain.mean.tolist(), plain.capacity, plain.copies) == ([62, 45, 38], 100, None)
+    cutting = "4 / 100 / 62 3 / 45 4 / 38 3 / 17 5"
+    with pytest.raises(ValueError, match=r"--layout cutting.*--layout kplib"):
+        read(cutting)
+    assert read(cutting, layout="cutting").copies.tolist() == [3, 4, 3, 5]
+    assert read(cutting, layout="kplib").profit.tolist() == [62, 45, 38, 17]
+
+
+def test_further_resources_of_vpsolvers_format_are_budgets():
+    problem = read("3 / 10 16 9 / 2 / 6 4 1 2 / 3 11 2 1", capacity=None)
+    assert (problem.capacity, problem.mean.tolist(), problem.copies.tolist()) == (
+        10,
+        [6, 3],
+        [2, 1],
+    )
+    assert problem.rules == (ckp.Budget([4, 11], 16), ckp.Budget([1, 2], 9))
+    assert read("1 / 10 / 2 / 6 2 / 3 1").mean.tolist() == [6, 3]
+
+
+@pytest.mark.parametrize("folder", ["bins", "vectors"])
+def test_published_packing_instances_are_read_as_they_are_written(folder):
+    paths = sorted(Path(os.environ.get("CKP_DATA", "none"), folder).glob("*.[tv]*"))
+    if not paths:
+        pytest.skip("CKP_DATA names no public instances")
+    for path in paths:
+        numbers, problem = list(map(int, path.read_text().split())), ckp.read(path)
+        d = numbers[0]
+        expected = numbers[2:] if folder == "bins" else numbers[d + 2 :: d + 1]
+        assert (problem.capacity, problem.mean.tolist()) == (numbers[1], expected)

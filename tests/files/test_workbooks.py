@@ -1,9 +1,13 @@
 """Workbooks are read as a spreadsheet shows them."""
 
 import io
+import re
+import zipfile
 
 import pytest
 from files.helpers import items, read, read_and_warnings, workbook
+
+import ckp
 
 HEAD = ["name", "profit", "mean", "std"]
 JOBS = [HEAD, ["a", 5, 4, 3], ["b", 6, 7, 1], ["c", 2, 1, 1]]
@@ -102,3 +106,55 @@ def test_a_formula_that_was_never_computed_is_not_zero(saved):
     for content in data.getvalue(), workbook(jobs=[HEAD, ["a", 5, 4, "=C2/10"]]):
         with pytest.raises(ValueError, match="row 2, column 'std': the formula '=C2/10' has no"):
             read(content)
+
+
+def edited(data, change):
+    """The workbook with `change` applied to the XML of each of its parts."""
+    old = zipfile.ZipFile(io.BytesIO(data))
+    with zipfile.ZipFile(new := io.BytesIO(), "w") as archive:
+        for name in old.namelist():
+            archive.writestr(name, change(old.read(name).decode()))
+    return new.getvalue()
+
+
+@pytest.mark.parametrize("mode", ["auto", "manual", "auto_except_tables"])
+@pytest.mark.parametrize("array", [False, True])
+def test_the_zeros_that_xlsxwriter_stores_are_no_values(mode, array):
+    with pytest.importorskip("xlsxwriter").Workbook(data := io.BytesIO()) as book:
+        book.set_calc_mode(mode)
+        sheet = book.add_worksheet()
+        for number, row in enumerate([HEAD, ["a", 5, 4, 1], ["b", 6, 7]]):
+            sheet.write_row(number, 0, row)
+        if array:
+            sheet.write_array_formula("D2:D3", "{=C2:C3/10}", None, 0.4)
+        else:
+            sheet.write_formula("D3", "=C3/10")
+    with pytest.raises(ValueError, match=r"row 3, column 'std': the formula .* no saved value"):
+        read(data.getvalue())
+
+
+def test_rows_and_cells_need_not_say_where_they_are():
+    def hide(sheet):
+        sheet.row_dimensions[3].hidden = True
+
+    def unplaced(xml):
+        return re.sub(r' r="\w+"', "", xml)
+
+    assert read_and_warnings(edited(workbook(hide, jobs=JOBS), unplaced))[0].names == ("a", "c")
+    with pytest.raises(ValueError, match="row 2, column 'std': the formula '=C2/10'"):
+        read(edited(workbook(jobs=[HEAD, ["a", 5, 4, "=C2/10"]]), unplaced))
+
+
+def test_strict_ooxml():
+    def strict(xml):
+        usual = r"http://schemas.openxmlformats.org/(spreadsheetml|officeDocument)/2006/"
+        return re.sub(usual, r"http://purl.oclc.org/ooxml/\1/", xml)
+
+    assert items(read(edited(workbook(jobs=JOBS), strict))) == items(read(workbook(jobs=JOBS)))
+
+
+def test_an_escaped_return_is_a_line_break_and_text_like_one_reads_back(tmp_path):
+    assert read(workbook(jobs=[HEAD, ["a_x000D_\nb_x000D_", 5, 4, 3]])).names == ("a\nb",)
+    problem = ckp.Problem([1], [1], [1], capacity=9, names=["a_x000D_"])
+    ckp.write(problem, tmp_path / "p.xlsx")
+    assert ckp.read(tmp_path / "p.xlsx").names == problem.names

@@ -5,17 +5,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import TypeAlias
 
-from ckp._files.classify.headers import (
-    NUMERIC,
-    SAMPLE_ROLES,
-    STATISTICS,
-    Meaning,
-    meaning,
-    roles_of,
-    subject_of,
-    word,
-    words,
-)
+from ckp._files.classify import headers
+from ckp._files.classify.headers import STATISTICS, Meaning, meaning, word, words
 from ckp._files.classify.settings import mentions
 from ckp._files.grids.cells import FLAGS, Uncomputed, is_amount, is_number
 from ckp._files.grids.table import Table
@@ -57,7 +48,7 @@ def assign(table: Table, lacking: Sequence[str]) -> Judged[dict[str, int]]:
     present = {role: all(one.standard for one in found.values()) for role, found in claims.items()}
     wanted = ["profit"] * ("profit" in present and not options.packing)
     wanted += _weight_roles(options, present)
-    wanted += [role for role in present if role not in NUMERIC]
+    wanted += [role for role in present if role not in headers.NUMERIC]
     unclear = {role: _unclear(table, role, claims.get(role, {})) for role in wanted}
     places = {role: _first(table, role, claims[role]) for role in wanted if role in claims}
     profits = claims.get("profit", {}) if options.packing else {}
@@ -73,9 +64,7 @@ def assign(table: Table, lacking: Sequence[str]) -> Judged[dict[str, int]]:
         yield source.guess("columns", f"took {', '.join(loose)}", NOTE)
     for role, place in places.items():
         if place in table.grid.hidden_columns:
-            yield source.guess(
-                role, f"the column {table.title(place)} is hidden, but gives the {role}"
-            )
+            yield source.guess(role, f"{table.title(place)} is hidden, but gives the {role}")
     return places
 
 
@@ -84,24 +73,19 @@ def _claims(table: Table) -> dict[str, Claims]:
     options, chosen = table.source.options, table.source.options.columns
     claims: dict[str, Claims] = defaultdict(dict)
     for place, title in enumerate(table.titles):
-        for found in roles_of(title, chosen):
+        for found in headers.roles_of(title, chosen):
             claims[found.role][place] = found
-    for role in sorted(chosen.keys() - claims.keys() - {*SAMPLE_ROLES}):
+    for role in chosen.keys() - claims.keys() - {*headers.SAMPLE_ROLES}:
         if chosen[role].strip():  # an empty header says that no column has the role
-            raise table.error(
-                f"no column is headed {chosen[role]!r}, among {table.listed_titles()}"
-            )
+            raise table.error(f"no column is headed {chosen[role]!r} in {table.listed_titles()}")
     claims = {role: _strongest(table, role, found) for role, found in claims.items()}
 
     def suggest(role: str, spellings: set[str], subject: str = "") -> None:
         taken = {place for found in claims.values() for place in found}
         titled = (p for p in table.spare if spellings.intersection(words(table.titles[p])))
         if not claims.get(role) and role not in chosen:
-            claims[role] = {
-                place: Meaning(role, False, subject)
-                for place in titled
-                if place not in taken and holds_amounts(table, place)
-            }
+            free = (place for place in titled if place not in taken and holds_amounts(table, place))
+            claims[role] = dict.fromkeys(free, Meaning(role, False, subject))
 
     if not any(map(claims.get, _BOUNDS)):
         suggest("mean", _LENGTHS, "length")
@@ -109,14 +93,13 @@ def _claims(table: Table) -> dict[str, Claims]:
     is_cut_list = any(_LENGTHS.intersection(words(title)) for title in means)
     if options.packing or (is_cut_list and not claims.get("profit") and "mean" not in chosen):
         suggest("copies", _PIECES | ({"count", "number"} if is_cut_list else set()))
-    if len(means) == 1 and (subject := subject_of(means[0]).rstrip("s")):
+    if len(means) == 1 and (subject := headers.subject_of(means[0]).rstrip("s")):
         for role in claims.keys() & {*STATISTICS} - {"mean"}:  # `Height SD` is not of `Weight`
-            claims[role] = {
-                place: found
-                for place, found in claims[role].items()
-                if found.standard or found.subject.rstrip("s") in (subject, "")
-            }
-    return {role: found for role, found in claims.items() if found and role not in SAMPLE_ROLES}
+            own = {p for p, one in claims[role].items() if one.subject.rstrip("s") in (subject, "")}
+            claims[role] = {p: one for p, one in claims[role].items() if one.standard or p in own}
+    return {
+        role: found for role, found in claims.items() if found and role not in headers.SAMPLE_ROLES
+    }
 
 
 def _strongest(table: Table, role: str, claims: Claims) -> Claims:
@@ -196,12 +179,9 @@ def _further_faults(
     """`doubts` are the columns of numbers that could be the profit or the spread."""
     options, titles = table.source.options, table.titles
     unknown = [p for p in doubts if not ((found := meaning(titles[p])) and found.standard)]
-    settled = options.packing or "profit" in (*claims, *options.columns)
+    settled = options.packing or options.layout == "rows" or "profit" in (*claims, *options.columns)
     if unknown and not settled:
-        yield (
-            f"no profit column among {table.listed_titles()}; choose one "
-            f"{option('column', 'profit=HEADER')}, or an empty header if each item earns 1"
-        )
+        yield _unclear(table, "profit", {}) + ", or an empty header if each item earns 1"
     if "mean" not in wanted or "low" in wanted or "std" in options.columns:
         return
     means = claims.get("mean", {})
@@ -209,23 +189,16 @@ def _further_faults(
         for place, found in claims[role].items():
             by_profit = place - 1 in claims.get("profit", {}) and not found.subject
             if by_profit and means and not any(one.standard for one in means.values()):
-                yield (
-                    f"{table.title(place)} could be the spread of {table.title(place - 1)} or of "
-                    f"{table.title(min(means))}; if it is of the weights, say so "
-                    f"{option('column', f'{role}={titles[place]}')}, or else give theirs "
-                    f"{option('std', '0')}"
-                )
+                ways = option("column", f"{role}={titles[place]}"), option("std", "0")
+                doubt = f"{table.title(place)} could be the spread of {table.title(place - 1)}"
+                yield f"{doubt}; take it for the weights' {ways[0]}, or give theirs {ways[1]}"
     # With no spread, lengths are certain. So are weights, unless a column could be their spread.
     said = {one for place in means for one in words(titles[place])}
     rivals = [place for place in doubts if not _NOT_A_SPREAD.fullmatch(word(titles[place]))]
     certain = not said & _AVERAGES and (said & _LENGTHS or (said & _WEIGHTS and not rivals))
     given = _SPREADS.intersection(wanted) or options.std is not None or options.cov is not None
     if not (given or certain):
-        yield (
-            f"no std column among {table.listed_titles()}; choose one "
-            f"{option('column', 'std=HEADER')}, or give every item a spread, which may be 0 "
-            f"{option('std', '20%')}"
-        )
+        yield _unclear(table, "std", {}) + f", or give all one, such as 0 {option('std', '20%')}"
 
 
 def name_column(table: Table, end: int) -> int | None:

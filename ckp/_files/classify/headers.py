@@ -139,9 +139,8 @@ def roles_of(title: str, chosen: Mapping[str, str]) -> list[Meaning]:
 def stated_unit(title: str) -> Unit:
     """The header's unit. The `min` of `cpu_min` is none, but `(min)` is."""
     unit, found = in_title(title), meaning(title)
-    return (
-        BARE if unit.name == "min" and found and found.role == "low" and "(" not in title else unit
-    )
+    is_least = unit.name == "min" and found and found.role == "low" and "(" not in title
+    return BARE if is_least else unit
 
 
 def heads_times(title: str) -> bool:

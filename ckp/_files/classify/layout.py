@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import zip_longest
+from itertools import compress, zip_longest
 from statistics import median_low
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ from ckp._files.classify.headers import SAMPLE_ROLES, heads_items, heads_times, 
 from ckp._files.grids import units
 from ckp._files.grids.cells import is_amount, is_gap, is_number
 from ckp._files.grids.source import Source
+from ckp._files.grids.table import table_at
 from ckp._files.grids.views import HEAD_ROWS, View, view_of_rows
 from ckp._files.options import Options, option
 from ckp._files.recipe import SETTINGS
@@ -64,15 +65,12 @@ def best_row(view: View) -> Header:
 
 def shown(source: Source, views: Sequence[View], sheet: str | None) -> list[View]:
     """The views in which a table is looked for."""
-    visible = [
-        view for view in views if not view.hidden and view.sheet in (None, sheet or view.sheet)
-    ]
+    visible = [view for view in views if not view.hidden and sheet in (None, view.sheet or sheet)]
     if not visible:
         raise source.error(f"no sheet is visible; choose one {option('sheet')}")
     if filled := [view for view in visible if view.head]:
         return filled
-    if line := visible[0].grid.unclosed:
-        raise source.error("the file ends inside this row; is a quote left open?", line)
+    table_at(source, visible[0].grid, 0, None)  # which raises if a quote is left open
     raise source.error("the table is empty")
 
 
@@ -89,7 +87,7 @@ def find_header(source: Source, views: Sequence[View]) -> Header:
     rivals = [h for h in peers if bool(h.rank.standard) == bool(best.rank.standard)]
     if len(sheets := [header.view.sheet for header in rivals if header.view.sheet]) > 1:
         raise source.error(
-            f"the sheets {', '.join(sheets)} all hold items; choose one {option('sheet')}"
+            f"the sheets {', '.join(sheets)} all hold items; choose {option('sheet')}"
         )
     if best.will_do:
         return best
@@ -102,8 +100,7 @@ def find_header(source: Source, views: Sequence[View]) -> Header:
     top, headed = by_shape(view)
     if headed or best.rank.score:
         return Header(Rank(), view, top) if headed else best
-    if line := view.grid.unclosed:
-        raise source.error("the file ends inside this row; is a quote left open?", line)
+    table_at(source, view.grid, top, None)  # which raises if something else is the cause
     where = f" in the first {HEAD_ROWS} rows" * (len(view.head) == HEAD_ROWS)
     raise source.error(f"no header found{where}; name the columns, like name, profit, mean, std")
 
@@ -124,10 +121,8 @@ def _sideways(views: Sequence[View]) -> Header | None:
                 return None
             source = replace(view.source, row_word="column", column_word="row")
             layout = f"{view.layout}, with a column for each item"
-            turned = map(list, zip_longest(*(cells for _, cells in head), fillvalue=""))
-            return Header(
-                rank, view_of_rows(source, layout, [*enumerate(turned, 1)], view.sheet), 0
-            )
+            turned = enumerate(map(list, zip_longest(*(row for _, row in head), fillvalue="")), 1)
+            return Header(rank, view_of_rows(source, layout, [*turned], view.sheet), 0)
     return None
 
 
@@ -143,23 +138,13 @@ def clearest(views: Sequence[View]) -> View:
     return max(views, key=clarity)
 
 
-def holds_units(cells: Sequence[str]) -> bool:
-    """Whether these cells under a header give its units, with a dash where there is none."""
-    return not any(
-        re.search(r"[\d=]", cell) or (is_gap(cell) and cell.strip("-")) for cell in cells
-    )
-
-
 def by_shape(view: View) -> tuple[int, bool]:
     """The row at which a table starts, whatever its words mean, and whether that is a header."""
     rows = [cells[:_WIDEST] for _, cells in view.head]
     filled, amounts = ([sum(map(test, row)) for row in rows] for test in (bool, is_amount))
-    width = median_low(
-        [n for n, some in zip(filled, amounts, strict=True) if some] or [max(filled)]
-    )
-    full = [
-        k for k, n in enumerate(filled) if n >= max(width - 1, min(width, 2)) or n == amounts[k]
-    ]
+    width = median_low([*compress(filled, amounts)] or [max(filled)])
+    least = max(width - 1, min(width, 3))  # a header may have a blank corner, and a row a gap
+    full = [k for k, n in enumerate(filled) if n + (not rows[k][0]) >= least or n == amounts[k]]
     for k in full:
         under = [cell for row in rows[k + 1 : k + 2] for cell in row[1:] if cell]
         are_units = under and all(units.named(cell.strip("()[]")) != units.BARE for cell in under)
@@ -172,11 +157,6 @@ def by_shape(view: View) -> tuple[int, bool]:
         return texts[-1], True
     # A header may be mostly numbers too, if they are ids or times.
     first, second = rows[top], rows[min(top + 1, len(rows) - 1)]
-    names_a_column = [
-        not row[0] or heads_items(row[0]) or heads_times(row[0]) for row in (first, second)
-    ]
-    worded = any(
-        is_number(b) and not (is_number(a) or is_gap(a))
-        for a, b in zip(first, second, strict=False)
-    )
-    return top, worded or names_a_column == [True, False]
+    corners = [not one or heads_items(one) or heads_times(one) for one in (first[0], second[0])]
+    words = [not (is_number(cell) or is_gap(cell)) for cell in first]
+    return top, any(map(is_number, compress(second, words))) or corners == [True, False]

@@ -10,10 +10,9 @@ import numpy as np
 from ckp._base.types import Mask
 from ckp._files.classify import settings
 from ckp._files.classify.headers import word
-from ckp._files.classify.layout import holds_units
 from ckp._files.classify.settings import Statement
 from ckp._files.classify.totals import SUMMARY, called, without_totals
-from ckp._files.grids.cells import FLAGS, is_amount
+from ckp._files.grids.cells import FLAGS, is_amount, is_gap
 from ckp._files.grids.table import Block, Table, holds_a_row
 from ckp._files.verdicts import NOTE, Judged
 
@@ -31,10 +30,8 @@ class Columns(NamedTuple):
     further: Sequence[int] = ()  # those with other roles, such as `required`
 
 
-class Body(NamedTuple):
-    table: Table  # with any row of units added to its titles
-    block: Block  # of the numeric columns
-    statements: list[Statement]  # of the settings that stood among the rows
+# The table, with any row of units in its titles; its numbers; and the settings among its rows.
+Body = tuple[Table, Block, list[Statement]]
 
 
 def body_of(table: Table, columns: Columns, *, observed: bool = False) -> Judged[Body]:
@@ -53,11 +50,11 @@ def body_of(table: Table, columns: Columns, *, observed: bool = False) -> Judged
     adding = slice(count) if list(columns.adding) == list(range(count)) else columns.adding
     values = block.magnitudes[:, adding]
     if unread.any() and not observed and np.isnan(values).any():  # it is about to be refused
-        return Body(table, block, found)
+        return table, block, found
     labels = list(map(table.ids, columns.labels[:_LABEL_COLUMNS]))
     known = np.nan_to_num(values) if unread.any() else values
     keep = yield from without_totals(table, known, labels, observed=observed)
-    return Body(*table.only(keep, block), found)
+    return *table.only(keep, block), found
 
 
 def _incomplete(
@@ -110,8 +107,10 @@ def _is_summary(table: Table, label: str, numbers: list[str], outside: bool) -> 
 
 
 def _gives_units(numbers: list[str], name: str) -> bool:
-    named = word(name) in ("unit", "units")
-    return holds_units(numbers) and (named or (not word(name) and sum(map(bool, numbers)) > 1))
+    """Whether the row under a header gives its units, with a dash where there is none."""
+    if any(re.search(r"[\d=]", cell) or (is_gap(cell) and cell.strip("-")) for cell in numbers):
+        return False
+    return word(name) in ("unit", "units") or (not word(name) and sum(map(bool, numbers)) > 1)
 
 
 def _is_text(columns: Columns, cells: list[str], outside: bool) -> bool:

@@ -136,8 +136,9 @@ def _borne_out(
         if observed and text:  # unlike an item, it is hardly called Max, unless many are
             telling = kind == "sum" or (at_end and (kind == "mean" or counts[text] == 1))
             is_total = telling and 2 * counts[text] <= len(values)
-        elif kind == "other":  # Max may be a person, but hardly next to a Min
-            is_total = wholly and bool(beside if (values[k] == largest).all() else beside - {"sum"})
+        elif kind == "other":  # Max may be a person, but hardly next to a Min or after a Total
+            is_total = wholly and bool(beside - {"sum"} or (beside and all(values[k] == largest)))
+            is_total |= wholly and k - 1 in labels and labels[k - 1].wholly
         else:  # a total that is out of date, or counts hidden rows, does not add up
             outsized = "total" in word(text) and (~skipped).sum() > 1 and all(values[k] > largest)
             never_item = "subtotal" in word(text) or "grandtotal" in word(text)

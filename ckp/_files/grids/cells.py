@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from datetime import timedelta
 from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
@@ -177,6 +178,12 @@ class Notation:
         except ValueError as error:
             return str(error)
         return f"{cell!r} cannot be used"
+
+
+def spelled(value: object) -> str:
+    if isinstance(value, timedelta):
+        return f"{value.total_seconds():f}".rstrip("0").rstrip(".") + " s"
+    return "" if value is None else str(value)
 
 
 def shifted(value: float, places: int) -> float:

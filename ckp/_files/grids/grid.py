@@ -86,7 +86,7 @@ class Grid:
         values = np.empty(len(ids))
         _core.parse_cells(self.text, self.starts.take(ids), ord(decimal or _NO_MARK), values)
         if self.kinds is not None:
-            values[self.kinds[ids] > _KINDS.index(Stored)] = np.nan
+            values[self.kinds[ids] > _KINDS.index(Stored)] = np.nan  # merged, or a formula
         return values
 
     def starting(self, ids: Wholes, start: str) -> Mask:

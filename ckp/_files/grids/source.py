@@ -15,6 +15,7 @@ from typing import TypeAlias
 import numpy as np
 
 from ckp._base.extras import require
+from ckp._files.grids.cells import spelled
 from ckp._files.options import Location, Options, option
 from ckp._files.verdicts import DETAIL, LEFT_OUT, WARNING, Verdict, located
 
@@ -142,13 +143,9 @@ def _parquet_as_csv(data: bytes) -> str:
 
     def writable(column: pa.Array) -> pa.Array:
         """Arrow's writer refuses a list, and drops the unit of a duration."""
-        if pa.types.is_duration(column.type):
-            values = (t and f"{t.total_seconds():f} s" for t in column.to_pylist())
-        elif pa.types.is_nested(column.type):
-            values = column.to_pylist()
-        else:
+        if not (pa.types.is_duration(column.type) or pa.types.is_nested(column.type)):
             return column
-        return pa.array(["" if value is None else str(value) for value in values])
+        return pa.array([spelled(value) for value in column.to_pylist()])
 
     try:
         file, text = parquet.ParquetFile(pa.BufferReader(data)), io.BytesIO()

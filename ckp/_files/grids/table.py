@@ -133,27 +133,18 @@ class Table:
         """These columns as numbers. Nothing is refused yet, since some rows may be left out."""
         rows, columns = np.broadcast_arrays(self.rows[:, None], np.array(places, np.int64))
         values, codes = np.empty(rows.shape[::-1]), np.zeros(rows.shape[::-1], np.uint8)
-        for part in pieces(*rows.shape):
-            ids = self.grid.ids(self.rows[part], columns[0, :, None])
-            numbers, written = self._parse(ids.ravel())
-            values[:, part] = numbers.reshape(ids.shape)
-            if written.any():
-                codes[:, part] = written.reshape(ids.shape)
-        return Block(rows, columns, values.T, codes.T)
-
-    def _parse(self, ids: Wholes) -> tuple[Reals, NDArray[np.uint8]]:
         decimal = None if "." in self.notation.doubtful_marks else self.notation.decimal or "."
-        values, codes = self.grid.plain_numbers(ids, decimal), np.zeros(len(ids), np.uint8)
-        unusual = np.flatnonzero(~np.isfinite(values))
-        if not len(unusual):
-            return values, codes
-        values[unusual] = np.nan
-        unusual = unusual[~self.grid.blank(ids[unusual])]
-        for k, cell in zip(unusual.tolist(), self.grid.texts(ids[unusual]), strict=True):
-            with suppress(ValueError):
-                values[k], unit = self.notation.quantity(cell)
-                codes[k] = _CODES[unit.name]
-        return values, codes
+        for part in pieces(*rows.shape):
+            ids, numbers = self.grid.ids(self.rows[part], columns[0, :, None]), values[:, part]
+            numbers[:] = self.grid.plain_numbers(ids.ravel(), decimal).reshape(ids.shape)
+            if (unusual := ~np.isfinite(numbers)).any():
+                numbers[unusual] = np.nan
+                at = np.nonzero(unusual & ~self.grid.blank(ids))
+                for j, k, cell in zip(*at, self.grid.texts(ids[at]), strict=True):
+                    with suppress(ValueError):
+                        numbers[j, k], unit = self.notation.quantity(cell)
+                        codes[j, part.start + k] = _CODES[unit.name]
+        return Block(rows, columns, values.T, codes.T)
 
     def cells_of(self, block: Block) -> list[str]:
         return self.grid.texts(self.grid.ids(block.rows.ravel(), block.places.ravel()))
@@ -282,11 +273,8 @@ def _check_width(table: Table, width: int, long_rows: Wholes) -> None:
     ids = grid.ids(long_rows, width)
     filled = ~grid.blank(ids)
     if filled.any():
-        raise table.error(
-            f"{grid.texts(ids[filled][:1])[0]!r} is beyond the header's {width} columns; "
-            f"a value that holds {grid.delimiter!r} needs quotes",
-            long_rows[filled][0],
-        )
+        fault = f"{grid.texts(ids[filled][:1])[0]!r} is beyond the header's {width} columns"
+        raise table.error(f"{fault}; quote a value with {grid.delimiter!r}", long_rows[filled][0])
 
 
 def holds_a_row(text: str, delimiters: str, width: int) -> bool:

@@ -1,13 +1,19 @@
-"""The ways to see a file as a grid: each sheet of a workbook, or its text with each delimiter."""
+"""The ways to see a file as a grid: each sheet, its text with each delimiter, or its JSON."""
 
+import json
+import math
 import re
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from typing import Any
 
+from ckp._files.grids.cells import Stored
 from ckp._files.grids.grid import Grid, from_rows, split
-from ckp._files.grids.source import Row, Source
+from ckp._files.grids.source import MAX_CELLS, MAX_ROWS, TOO_MANY_CELLS, TOO_MANY_ROWS, Row, Source
 from ckp._files.grids.workbook import Workbook
+from ckp._files.recipe import SETTINGS
 
 HEAD_ROWS = 100  # are searched for a header
 
@@ -44,6 +50,8 @@ def views_of(source: Source, sheet: str | None = None) -> list[View]:
             layout, hidden = f"the sheet {title!r}", one.sheet_state != "visible" and title != sheet
             views.append(View(source, layout, partial(book.grid, title), "", title, hidden))
         return views
+    if is_json(source):
+        return [json_view(source, json_of(source))]
     text, marks = source.text, _DELIMITERS
     if source.is_parquet:
         return [View(source, "Parquet", partial(_first_rows, source, text, ","), ",")]
@@ -70,3 +78,102 @@ def _first_rows(source: Source, text: str, delimiter: str, count: int | None) ->
 def view_of_rows(source: Source, layout: str, rows: list[Row], sheet: str | None = None) -> View:
     grid = from_rows(rows)
     return View(source, layout, lambda _: grid, sheet=sheet)
+
+
+def is_json(source: Source) -> bool:
+    return re.match(r"\s*(\{|\[\s*[\[{\]])", source.text) is not None
+
+
+def json_of(source: Source) -> Any:
+    """The file's value. Several objects, one to a line, make a list."""
+    if max(map(source.text.count, "{[")) > MAX_ROWS + 1:  # decoding would take minutes
+        raise source.error(TOO_MANY_ROWS)
+    try:
+        try:
+            return json.loads(source.text, object_pairs_hook=_without_repeats)
+        except json.JSONDecodeError as error:
+            if error.msg != "Extra data" or not re.match(r"\s*\{.*\}\s*\n\s*\{", source.text):
+                raise
+        lines = re.sub(r"\}(?=[ \t]*\n\s*\{)", "},", source.text)
+        return json.loads(f"[{lines}]", object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError as error:
+        raise source.error(f"invalid JSON: {error.msg}", error.lineno, str(error.colno)) from None
+    except (ValueError, RecursionError) as error:
+        raise source.error(f"invalid JSON: {error}") from None
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len(dict(pairs)) < len(pairs):
+        twice = Counter(key for key, _ in pairs).most_common(1)[0][0]
+        raise ValueError(f"the key {twice!r} appears twice")
+    return dict(pairs)
+
+
+def json_view(source: Source, content: Any) -> View:
+    """Records are numbered from 1. The keys, and any single values beside them, have no number."""
+    source = replace(source, row_word="record", column_word="key")
+    rows: list[Row] = []
+    if isinstance(content, dict):
+        content, rows = _unwrapped(source, content)
+    if all(isinstance(record, list) for record in content):
+        rows += [(number, list(map(_cell, cells))) for number, cells in enumerate(content, 1)]
+        return view_of_rows(source, "JSON rows", rows)
+    for number, record in enumerate(content, start=1):
+        if not isinstance(record, dict):
+            raise source.error(f"expected an object, not {_cell(record)!r}", number)
+    flat = [dict(_flattened(record)) for record in content]
+    keys = list(dict.fromkeys(key for record in flat for key in record))
+    if len(keys) * len(flat) > MAX_CELLS:
+        raise source.error(TOO_MANY_CELLS)
+    rows.append((0, [key.strip() for key in keys]))
+    rows += [(k, [_cell(record.get(key)) for key in keys]) for k, record in enumerate(flat, 1)]
+    return view_of_rows(source, "JSON records", rows)
+
+
+def _unwrapped(source: Source, content: dict[str, Any]) -> tuple[list[Any], list[Row]]:
+    """The records in an object, and a row for each of its other entries."""
+    if _holds_records(content):  # keyed by name
+        return [{"": key} | record for key, record in content.items()], []
+    content = dict(content)
+    tables = [key for key, value in content.items() if _holds_records(value)]
+    if len(tables) > 1 and "items" not in tables:
+        raise source.error(f"both {tables[0]!r} and {tables[1]!r} could hold the items; keep one")
+    if tables:
+        records = content.pop("items" if "items" in tables else tables[0])
+        records = _unwrapped(source, records)[0] if isinstance(records, dict) else records
+    elif not any(isinstance(value, list | dict) for value in content.values()):
+        names = [key for key in content if key not in SETTINGS]  # as in a file of test timings
+        records = [{"name": name, "weight": content.pop(name)} for name in names]
+    else:
+        lists = {key: content.pop(key) for key in list(content) if isinstance(content[key], list)}
+        size = Counter(map(len, lists.values())).most_common(1)[0][0] if lists else 0
+        if size > MAX_ROWS:
+            raise source.error(TOO_MANY_ROWS)
+        for key, values in lists.items():
+            if len(values) != size:
+                raise source.error(f"{key!r} has {len(values)} entries, but others have {size}")
+        records = [dict(zip(lists, row, strict=True)) for row in zip(*lists.values(), strict=True)]
+    entries = _flattened(content, keep_path=False)
+    return records, [(0, [key, _cell(value)]) for key, value in entries]
+
+
+def _holds_records(value: Any) -> bool:
+    entries = list(value.values()) if isinstance(value, dict) else value
+    return isinstance(entries, list) and bool(entries) and all(isinstance(e, dict) for e in entries)
+
+
+def _flattened(record: dict[str, Any], *, keep_path: bool = True) -> Iterator[tuple[str, Any]]:
+    """{"weight": {"std": 2}} gives the key "weight std"."""
+    for key, value in record.items():
+        if isinstance(value, dict):
+            yield from ((f"{key} " * keep_path + inner, v) for inner, v in value.items())
+        else:
+            yield key, value
+
+
+def _cell(value: Any) -> str:
+    if type(value) is int or (type(value) is float and math.isfinite(value)):
+        return Stored(value)
+    if isinstance(value, str):
+        return value.strip()
+    return "" if value is None else json.dumps(value, ensure_ascii=False)

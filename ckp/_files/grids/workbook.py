@@ -13,11 +13,10 @@ from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from datetime import timedelta
 from typing import Any
 
 from ckp._base.extras import require
-from ckp._files.grids.cells import Merged, Stored, Uncomputed, shifted
+from ckp._files.grids.cells import Merged, Stored, Uncomputed, shifted, spelled
 from ckp._files.grids.grid import Grid, from_rows
 from ckp._files.grids.source import MAX_CELLS, TOO_MANY_CELLS, Row, Source
 
@@ -118,10 +117,8 @@ class Workbook:
 def _text_of(cell: Any) -> str:
     if (value := cell.value) is None or isinstance(value, Uncomputed):
         return value or ""
-    if isinstance(value, timedelta):
-        return f"{value.total_seconds():.3f}".rstrip("0").rstrip(".") + " s"
     if type(value) not in (int, float) or not math.isfinite(value):
-        text = re.sub("_x([0-9A-Fa-f]{4})_", lambda match: chr(int(match[1], 16)), str(value))
+        text = re.sub("_x([0-9A-Fa-f]{4})_", lambda match: chr(int(match[1], 16)), spelled(value))
         return text.replace("\r\n", "\n").replace("\r", "\n").strip()  # a return is _x000D_
     if "%" in cell.number_format and "%" in _LITERALS.sub("", cell.number_format):
         return Stored(repr(shifted(value, 2)).removesuffix(".0") + "%")

@@ -53,14 +53,13 @@ def parse(source: Source, views: Sequence[View], names_in: str = "") -> Judged[D
     numbers = [one.number for one in found] + [c for p in further for c in table.first_texts(p)]
     whole = table.with_decimal([places[role] for role in numeric], numbers)
     table, block, among = yield from body_of(whole, _columns(whole, places, numeric))
+    found += among
     for name, place in own.items():
         found += yield from settings.in_column(whole, place, name, table)
     if not len(table.rows) and (len(whole.rows) or grid.hidden_rows):
         raise table.error("no row under this header is an item")
     if not len(table.rows):
-        yield source.guess(
-            "items", "nothing stands under this header, so there are no items", row=line
-        )
+        yield source.guess("items", "no items stand under this header", row=line)
 
     first = columns.name_column(table, min(places.values(), default=len(titles)))
     if "name" not in places and first is not None:
@@ -69,30 +68,20 @@ def parse(source: Source, views: Sequence[View], names_in: str = "") -> Judged[D
     yield source.says("columns", ", ".join(used))
     blocks, scale = yield from _in_one_unit(table, block, places, numeric)
     recipe = yield from _recipe(table, places, blocks)
-    rules, keys = yield from rule_columns.read(
-        table, places, recipe.get("names") or range(len(table.rows))
-    )
-    shown = {
-        places.get(role) for role in ("name", "mean", "std", *["profit"] * (not options.packing))
-    }
+    rules, keys = yield from rule_columns.read(table, places, recipe.get("names"))
+    shown = set(map(places.get, ("name", "mean", "std", "profit")))
     carried = frozenset([*places.values(), *ruled, *table.spare]) - shown - grid.hidden_columns
     shape = f"{counted(len(table.rows), 'item')} ({source.row_word}s)"
-    return Draft(
-        source, recipe | rules, shape, scale, found + among, table.without(keys), carried, sheets
-    )
+    return Draft(source, recipe | rules, shape, scale, found, table.without(keys), carried, sheets)
 
 
 def _columns(table: Table, places: dict[str, int], numeric: list[str]) -> Columns:
     groups = [table.place_of(header) for header, _ in table.source.options.per_group]
     names = [places[role] for role in ("name", "kind") if role in places]
     adding = [k for k, role in enumerate(numeric) if role in ("profit", "mean", "high")]
-    return Columns(
-        numeric=[places[role] for role in numeric],
-        adding=adding,
-        labels=names + sorted({*table.spare, *groups} - {*names}),
-        name=places.get("name"),
-        further=[place for role, place in places.items() if role not in (*numeric, "name")],
-    )
+    labels = names + sorted({*table.spare, *groups} - {*names})
+    further = [place for role, place in places.items() if role not in (*numeric, "name")]
+    return Columns([places[role] for role in numeric], adding, labels, places.get("name"), further)
 
 
 def _in_one_unit(
@@ -145,12 +134,9 @@ def _recipe(table: Table, places: dict[str, int], blocks: dict[str, Block]) -> J
         low, likely, high = (recipe.pop(role).astype(float) for role in ascending)
         pert: dict[str, Numbers] = {"mean": (low + 4 * likely + high) / 6, "std": (high - low) / 6}
         for role in pert.keys() & recipe.keys():
-            message = (
-                f"does not give the {role} that PERT derives from the three estimates; keep one"
-            )
-            table.refuse(
-                blocks.get(role) or blocks["variance"], ~agree(recipe[role], pert[role]), message
-            )
+            fault = f"does not give the {role} that PERT derives from the estimates; keep one"
+            stated = blocks.get(role) or blocks["variance"]
+            table.refuse(stated, ~agree(recipe[role], pert[role]), fault)
         recipe |= pert
         text = "PERT weights, with mean (low + 4·likely + high) / 6 and std (high − low) / 6"
         yield source.guess("std", f"the three estimates give {text}", NOTE)

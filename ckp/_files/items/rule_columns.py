@@ -23,13 +23,13 @@ _ID_HEADERS = {"no", "nr", "number", "code", "key", "ref", "wbs", "taskid", "pro
 
 
 def read(
-    table: Table, places: dict[str, int], names: Sequence[Hashable]
+    table: Table, places: dict[str, int], names: Sequence[Hashable] | None
 ) -> Judged[tuple[Recipe, list[int]]]:
     """The copies and the rules, and any further column by which the needs call the items."""
     source, rules, keys = table.source, list[Rule](), list[int]()
     recipe: Recipe = {"copies": _copies(table, places["copies"])} if "copies" in places else {}
     if "needs" in places:
-        needs, key = _needs(table, places, names)
+        needs, key = _needs(table, places, names or range(len(table.rows)))
         rules, keys = [*needs], [key]
     for header, most in source.options.per_group:
         labels = yield from _groups(table, place := table.place_of(header))
@@ -44,9 +44,8 @@ def read(
 
 def _budget(table: Table, place: int, limit: float | str) -> Judged[Budget]:
     table, given = table.with_decimal([place]), quantity_of("budget", limit)
-    block, scale = yield from measured(
-        table, table.block([place]), [stated_unit(table.titles[place])]
-    )
+    unit = stated_unit(table.titles[place])
+    block, scale = yield from measured(table, table.block([place]), [unit])
     costs = table.numbers(column := block[:, 0])
     unlike = (column.written_in(PERCENT) != (given.unit == PERCENT)) & (costs > 0)
     if scale.unit != PERCENT:
@@ -66,18 +65,13 @@ def _groups(table: Table, place: int) -> Judged[list[str | None]]:
     for label in filter(None, label_of.values()):
         key = " ".join(label.casefold().split()).removesuffix(".0")
         if (other := alike.setdefault(key, label)) != label:
-            yield table.source.guess(
-                "rule", f"{other!r} and {label!r} in {title} are taken as two groups"
-            )
+            yield table.source.guess("rule", f"{other!r} and {label!r} in {title} are two groups")
     if free := labels.count(None):
         # A report often writes each label only in the first row of its group.
         once = len(alike) + free == len(labels)
-        yield table.source.guess(
-            "rule",
-            f"{free:,} of the items have no label in {title}, and so are in no group"
-            + "; write each group's label in all its rows" * once,
-            WARNING if once else NOTE,
-        )
+        text = f"{free:,} of the items have no label in {title}, and so are in no group"
+        text += "; write each group's label in all its rows" * once
+        yield table.source.guess("rule", text, WARNING if once else NOTE)
     return labels
 
 

@@ -20,7 +20,7 @@ def with_covariance(draft: Draft, match: Match) -> Judged[Draft]:
     table, source = match.table, match.table.source
     if draft.scale.doubt:
         raise source.error(f"a covariance has no unit, but {draft.scale.doubt}; give plain means")
-    rows, label_places = _rows_by_label(match) or (_rows_in_order(match), [])
+    rows, label_places = _rows(match)
     for index in np.setdiff1d(table.rows, rows).tolist():
         line, cells = table.grid.row(index)
         yield source.omit_row((line, cells[:2]), "not among the items", NOTE)
@@ -33,36 +33,21 @@ def with_covariance(draft: Draft, match: Match) -> Judged[Draft]:
     return draft.adding(cov=(yield from _with_spreads(draft, table, block, matrix)), std=None)
 
 
-def _rows_by_label(match: Match) -> tuple[Wholes, list[int]] | None:
-    """Each item's row, and the column that says so, if rows and columns both have labels."""
-    table = match.table
-    titles = [table.titles[place] for place in match.places]
-    labels, fault = Labels(titles), ""
-    for place in [*table.spare[:3], *table.spare[-1:]] if all(titles) else []:
-        cells = table.texts(place)
-        row_of = dict(zip(map(labels.key, cells), table.rows.tolist(), strict=True))
-        if labels.count_in(cells) < len(labels.keys):
-            if any(cell and not is_number(cell) for cell in cells):
-                fault = fault or labels.missing("row", cells)
-        elif len(row_of) < len(cells):
-            fault = fault or "two rows have the same label"
-        else:
-            return np.array([row_of[labels.key(title)] for title in titles], np.int64), [place]
-    if fault:
-        raise table.source.error(f"the labels of the rows are not those of the columns: {fault}")
-    return None
-
-
-def _rows_in_order(match: Match) -> Wholes:
-    """Each item's row, where the rows are in the order of the columns."""
-    table = match.table
+def _rows(match: Match) -> tuple[Wholes, list[int]]:
+    """Each item's row, by any column of labels, or else in the order of the columns."""
+    table, labels = match.table, Labels([match.table.titles[place] for place in match.places])
     numeric = [place for place in table.spare if any(map(is_number, table.first_texts(place)))]
-    order = sorted(match.places + numeric)
-    if len(table.rows) != len(order):
-        shape = f"{len(table.rows)} by {len(order)}"
-        raise table.source.error(f"a covariance is square, but this is {shape}")
-    rows: Wholes = table.rows[np.searchsorted(order, match.places)]
-    return rows
+    for place in [*table.spare[:3], *table.spare[-1:]] if all(labels.texts) else []:
+        items = list(map(labels.item_of, cells := table.texts(place)))
+        if sorted(item for item in items if item >= 0) == list(range(len(match.places))):
+            return table.rows[np.argsort(items)[-len(match.places) :]], [place]
+        if place not in numeric and any(cells):
+            lacks = labels.count_in(cells) < len(labels.keys)
+            fault = labels.missing("row", cells) if lacks else "two rows have the same label"
+            raise table.source.error(f"the labels of the rows are not the columns': {fault}")
+    if len(table.rows) != len(order := sorted(match.places + numeric)):
+        raise table.source.error(f"a covariance is square, not {len(table.rows)} by {len(order)}")
+    return table.rows[np.searchsorted(order, match.places)], []
 
 
 def _completed(table: Table, block: Block) -> Judged[Reals]:
@@ -86,18 +71,13 @@ def _with_spreads(draft: Draft, table: Table, block: Block, matrix: Reals) -> Ju
     stated = draft.recipe.get("std")
     if stated is None or (draft.table is None and not np.any(stated)):
         if ones and len(diagonal) > 1:
-            yield source.guess(
-                "matrix",
-                "the diagonal is all ones, but the matrix is taken as a covariance; correlations "
-                f"need a std column, or one spread for all items {option('std', '20%')}",
-            )
+            text = "the diagonal is all ones, but the matrix is taken as a covariance"
+            yield source.guess("matrix", f"{text}; correlations need a std {option('std', '20%')}")
         return matrix
     std = checks.column("std", stated, len(matrix)).values.astype(float)
     if ones:
         table.refuse(block, np.abs(block.values) > 1 + 1e-6, "is a correlation outside [-1, 1]")
-        yield source.guess(
-            "matrix", "the diagonal is all ones, so the matrix holds correlations", NOTE
-        )
+        yield source.guess("matrix", "the diagonal is all ones, so these are correlations", NOTE)
         covariance: Reals = matrix * np.outer(std, std)
         return covariance
     wrong = ~agree(std, np.sqrt(np.abs(diagonal)))

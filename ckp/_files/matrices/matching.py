@@ -94,9 +94,7 @@ def ways_to_call(draft: Draft) -> list[Labels]:
     for place in table.spare[:COLUMNS_TRIED]:
         way = Labels(table.texts(place), table.titles[place], place)
         # Numbers could match an observation by chance, unless they are evidently ids.
-        evident = (
-            (place == 0 and len(way.texts) > 1) or heads_items(way.title) or not way.are_numbers
-        )
+        evident = (not place and way.texts[1:]) or heads_items(way.title) or not way.are_numbers
         if way.texts and all(way.texts) and len(way.keys) == len(way.texts) and evident:
             ways.append(way)
     return ways
@@ -107,10 +105,9 @@ def shaped_table(view: View, ways: Sequence[Labels] = ()) -> Table:
     top, headed = by_shape(view)
     for index, (_, cells) in enumerate(view.head[: top + 2 if headed else top + 1]):
         numbers = [cell for cell in cells if is_amount(cell)]
+        distinct = len({*numbers}) == len(numbers)
         for way in ways:
-            plain = (
-                len({*numbers}) == len(numbers) and index <= top if way.are_numbers else not numbers
-            )
+            plain = distinct and index <= top if way.are_numbers else not numbers
             if plain and way.count_in(cells) == len(way.keys):
                 return table_at(view.source, view.grid, index + 1, cells)
     return table_at(view.source, view.grid, top + headed, view.head[top][1] if headed else None)
@@ -154,15 +151,11 @@ def _by_labels(view: View, table: Table, ways: Sequence[Labels]) -> Match | None
                 if (count := labels.count_in(cells)) == n:
                     return Match(view, table.without([place]), labels, [place], by_rows=True)
                 faults.append((count, view.source.error(labels.missing("row", cells))))
-        items = (
-            [] if options.layout in ("rows", "long") else list(map(labels.item_of, table.titles))
-        )
+        items = [*map(labels.item_of, table.titles)] * (options.layout not in ("rows", "long"))
         found = Counter(item for item in items if item >= 0)
         if len(found) == n:
             for item in (item for item, count in found.items() if count > 1):
-                raise table.error(
-                    f"more than one column is named {table.titles[items.index(item)]!r}"
-                )
+                raise table.error("another column has the same name", place=items.index(item))
             places = np.argsort(items)[-n:].tolist()
             return Match(view, table.without(places), labels, places)
         faults.append((len(found), table.error(labels.missing("column", table.titles))))
@@ -195,11 +188,7 @@ def _by_position(view: View, table: Table, ways: Sequence[Labels], n: int) -> Ma
         places = places[1:]
     if len(places) != n or not n:
         raise view.source.error(f"expected a column of numbers for each of the {n} items")
-    if (
-        ways
-        and ways[0].place is None
-        and not any(is_number(table.titles[p] or "0") for p in places)
-    ):
+    if ways and ways[0].place is None and not is_number(table.titles[places[-1]] or "0"):
         raise table.error("no column has the name of an item")
     return Match(view, table.without(places), None, places)
 

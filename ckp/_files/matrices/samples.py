@@ -33,11 +33,8 @@ _NOT_AN_ITEM = "not among the items"
 
 
 def with_samples(draft: Draft, match: Match) -> Judged[Draft]:
-    source, labels, by_kind = (
-        match.table.source,
-        match.labels,
-        draft.source.options.columns.get("kind"),
-    )
+    source, labels = match.table.source, match.labels
+    by_kind = source.options.columns.get("kind")
     if labels and len(labels.keys) < len(labels.texts) and not by_kind:
         twice = next(text for k, text in enumerate(labels.texts) if labels.item_of(text) != k)
         advice = f"if they share its samples, say so {option('column', 'kind=HEADER')}"
@@ -106,16 +103,11 @@ def _wide(match: Match) -> Judged[_Observed]:
     table, block = yield from _body(table, columns)
     for place in timed:
         yield from table.omit_column(place, "it only labels the observations", DETAIL)
-    values, scale = yield from _measured(
-        table, block, [in_brackets(table.titles[p]) for p in places]
-    )
+    stated = [in_brackets(table.titles[place]) for place in places]
+    values, scale = yield from _measured(table, block, stated)
     # Rows that each hold a few of the items may be parts of one observation.
-    if (
-        timed
-        and 2 * np.isnan(values).sum() >= values.size
-        and np.isfinite(values).any(axis=0).all()
-    ):
-        rows, items = np.nonzero(~np.isnan(values))
+    if timed and (seen := ~np.isnan(values)).mean() <= 0.5 and seen.any(axis=0).all():
+        rows, items = np.nonzero(seen)
         found = yield from by_time(table, timed, rows, items)
         values = np.where(found >= 0, values[rows, items][found], np.nan)
     if np.isnan(values).any():
@@ -139,14 +131,9 @@ def _by_rows(match: Match) -> Judged[_Observed]:
     if source.options.layout == "long" or not (once or source.options.layout == "rows"):
         return (yield from _long(table, place, items, labels))
     if not once:
-        raise table.error(
-            f"some item has several rows, as in a long table {option('layout', 'long')}"
-        )
-    return (
-        yield from _row_for_each_item(
-            replace(table, rows=table.rows[np.argsort(items[table.rows])])
-        )
-    )
+        raise table.error(f"an item has several rows, so this is long {option('layout', 'long')}")
+    in_order = table.rows[np.argsort(items[table.rows])]
+    return (yield from _row_for_each_item(replace(table, rows=in_order)))
 
 
 def _row_for_each_item(table: Table) -> Judged[_Observed]:

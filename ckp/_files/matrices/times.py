@@ -31,11 +31,8 @@ def by_time(table: Table, timed: list[int], rows: Wholes, items: Wholes) -> Judg
     numbers: dict[str, int] = {}
     times = map(" ".join, zip(*map(table.texts, timed), strict=True))
     moments = np.array([numbers.setdefault(time, len(numbers)) for time in times], np.int64)
-    regular = (
-        len(items) == len(numbers) * n == len(np.unique(moments[rows] * n + items))
-        if timed
-        else False
-    )
+    pairs = len(np.unique(moments[rows] * n + items)) if timed else 0
+    regular = len(items) == len(numbers) * n == pairs
     if not timed or (not regular and (options.independent or options.columns.get("kind"))):
         order, counts = np.argsort(items, kind="stable"), np.bincount(items)
         moments = np.empty_like(items)
@@ -59,10 +56,8 @@ def _joined(table: Table, seconds: Reals, items: Wholes) -> Judged[Wholes]:
 
     Left apart, they would hide that the items rise together.
     """
-    order, (distinct, moments) = (
-        np.lexsort((seconds, items)),
-        np.unique(seconds, return_inverse=True),
-    )
+    distinct, moments = np.unique(seconds, return_inverse=True)
+    order = np.lexsort((seconds, items))
     steps = np.diff(seconds[order])[np.diff(items[order]) == 0]
     if not (steps := steps[steps > 0]).size:
         return moments
@@ -91,7 +86,5 @@ def _seconds(times: list[str]) -> Reals | None:
         if match is None:
             return None
         day = days.setdefault(match[1] + match[5], len(days))
-        seconds.append(
-            60 * (60 * (24 * day + int(match[2])) + int(match[3])) + float(match[4] or 0)
-        )
+        seconds.append(np.dot([day, *map(float, match.groups("0")[1:4])], [86400, 3600, 60, 1]))
     return np.array(seconds)

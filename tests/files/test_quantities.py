@@ -1,0 +1,86 @@
+"""Units in cells, headers, settings and options."""
+
+import datetime
+
+import pytest
+from files.helpers import read, read_and_warnings, workbook
+
+
+@pytest.mark.parametrize(
+    ("content", "capacity", "means", "limit"),
+    [
+        ("weight / 2:05 / 0:45", "4:00", [125, 45], 240),
+        ("weight / 2:05 / 0:45", "8 h", [125, 45], 480),
+        ("weight (m:ss) / 2:05 / 0:45", "10min", [125, 45], 600),
+        ("weight / 1:00:30 / 0:00:01.5", "1h", [3630, 1.5], 3600),
+        ("weight / 1h 30m / 2 hours / 90m", "7h30m", [90, 120, 90], 450),
+        ("weight (h) / 90 min / 2", 8, [1.5, 2], 8),
+        ("weight_mins / 90 / 2", "1.5h", [90, 2], 90),
+        ("weight / 512Mi / 2Gi", "6Gi", [512, 2048], 6144),
+        ("weight / 1.1 GB / 5 MB", "1 TB", [1100, 5], 10**6),
+        ("weight (bytes) / 1Ki / 2M / 7", "1G", [1024, 2 * 10**6, 7], 10**9),
+        ("weight (cores) / 250m / 2", "2500m", [0.25, 2], 2.5),
+        ("cpu weight / 250m / 2", 4, [0.25, 2], 4),
+        ("weight / 250m / 100m", "2 cores", [250, 100], 2000),
+        ("Length (mm) / 2.4 m / 900", "6m", [2400, 900], 6000),
+        ("name;weight / a;1,5 h / b;20 min", "2h", [90, 20], 120),
+        ("Capacity: 2 TB / profit,weight (GB) / 1,2", None, [2], 2000),
+        ("Capacity (h),8 / profit,weight (min) / 1,2", None, [2], 480),
+        ("Capacity: 7:30 / profit,weight / 1,0:20", None, [20], 450),
+        ("Capacity: 30 hours / profit,weight / 1,2", None, [2], 30),
+    ],
+)
+def test_like_kinds_are_converted(content, capacity, means, limit):
+    problem, _ = read_and_warnings(content, capacity=capacity)
+    assert (problem.mean.tolist(), problem.capacity) == (means, limit)
+
+
+def test_spreads_take_the_unit_of_the_means():
+    assert read("mean (h),std (min) / 2,30", capacity="8h").std.tolist() == [0.5]
+    assert read("mean (h) / 2", std="15 min").std.tolist() == [0.25]
+    assert read("mean,std / 2h,0", capacity="8h").std.tolist() == [0]
+
+
+def test_samples_in_two_units_need_a_capacity_with_one():
+    samples = "time,a (MB),b (GB) / 0:00,1400,18 / 0:05,1600,17"
+    problem = read("name,profit / a,1 / b,1", samples=samples, capacity="20 GB")
+    assert (problem.mean.tolist(), problem.capacity) == ([1500, 17500], 20000)
+
+
+def test_a_total_is_found_across_units():
+    content = "name,weight / a,2h / b,30 min / Sum,150 min"
+    assert read_and_warnings(content, capacity="8h")[0].names == ("a", "b")
+
+
+def test_a_worksheets_times_are_durations():
+    rows = [["weight"], [datetime.time(2, 5)], [datetime.timedelta(hours=30)]]
+    assert read(workbook(jobs=rows), capacity="1h").mean.tolist() == [7500, 108000]
+
+
+@pytest.mark.parametrize(
+    ("content", "capacity", "message"),
+    [
+        ("weight / 2h / 90", "8h", "'90' has no unit, but '2h' has one"),
+        ("weight / 2h / 90 min", 480, "the capacity 480 has no unit"),
+        ("weight / 120", "8h", "has a unit, but the table names none"),
+        ("weight / 2h / 1 GB", "8h", "must be in the same unit"),
+        ("weight / 2h / 1 d", "8h", "must be in the same unit"),
+        ("weight (GB) / 2", "8h", "must be in the same unit"),
+        ("weight / $2 / €3", 9, "two currencies"),
+        ("weight / $2", "€9", "must be in the same unit"),
+        ("Cost ($k),Cost SD ($M) / 2,1", 9, "must be in the same unit"),
+        ("profit,weight / 2M,1", 9, "'2M' is not a number"),
+        ("weight / 2 parsecs", 9, "'2 parsecs' is not a number"),
+        ("weight / 2", "lots", "capacity is 'lots'"),
+    ],
+)
+def test_what_cannot_be_compared_is_refused(content, capacity, message):
+    with pytest.raises(ValueError, match=message):
+        read(content, capacity=capacity)
+
+
+def test_only_known_units_are_units():
+    assert read("Low (L),Likely (M),High (H) / 1,2,9").mean.tolist() == [3]
+    assert read("weight,Required (y/n) / 1,y").required.tolist() == [True]
+    problem, said = read_and_warnings("weight,Required (ICU bed) / 1,yes")
+    assert (problem.required, "ICU" in said) == (None, True)

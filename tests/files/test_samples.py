@@ -1,0 +1,109 @@
+"""Samples alone, samples by kind, and times that nearly agree."""
+
+import numpy as np
+import pytest
+from files.helpers import file_of, read, read_and_warnings
+
+import ckp
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*(no profit given|left out)")
+
+NAMED = "name,profit / a,5 / b,6"
+SEEN = np.array([[1, 4], [3, 8], [5, 3], [2, 9]])
+
+
+def alone(content, **options):
+    file = file_of(content)
+    return ckp.read(file, samples=file, capacity=99, **options)
+
+
+def long(time):
+    rows = (f"{time(t, j)},{'ab'[j]},{value}" for (t, j), value in np.ndenumerate(SEEN))
+    return " / ".join(["time,vm,cpu", *rows])
+
+
+def wide(header, row):
+    return " / ".join([header, *(row.format(t=t, a=a, b=b) for t, (a, b) in enumerate(SEEN))])
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        wide("time,a,b,cluster", "0{t}:00,{a},{b},prod"),
+        wide("cluster,when,a,b", "prod,2026-03-0{t},{a},{b}"),
+        wide("time,a,b,note", "0{t}:00,{a},{b},n{t}"),
+        wide("Build,a,b", "Run {t},{a},{b}"),
+        long(lambda t, _: 300 * t),
+        "Thing,Mon,Tue,Wed,Thu / a,1,3,5,2 / b,4,8,3,9",
+    ],
+)
+def test_samples_alone_name_their_items(content):
+    problem = alone(content, columns={"profit": ""})
+    assert problem.names == ("a", "b")
+    np.testing.assert_allclose(problem.cov, np.cov(SEEN.T))
+
+
+def test_two_plausible_layouts_are_an_error_that_each_option_settles():
+    content = "Build,a,b / red,1,4 / green,3,8 / blue,5,3"
+    with pytest.raises(ValueError, match=r"--layout wide.*--layout rows"):
+        alone(content)
+    assert alone(content, layout="wide").names == ("a", "b")
+    assert alone(content, layout="rows").mean.tolist() == [2.5, 5.5, 4]
+
+
+@pytest.mark.parametrize(
+    "samples",
+    [
+        long(lambda t, j: 300 * t + 2 * j),
+        long(lambda t, j: f"2026-03-01T00:{5 * t:02}:0{j}Z"),
+        long(lambda t, j: f"03/01/2026 0{t}:0{j} PM"),
+        long(lambda t, j: f"00:{5 * t + 1 - j:02}:{59 * j:02}"),
+        "time,a,b"
+        + "".join(f" / {60 * t},{a}, / {60 * t + 1},,{b}" for t, (a, b) in enumerate(SEEN)),
+    ],
+)
+def test_times_that_nearly_agree_are_one_observation(samples):
+    np.testing.assert_allclose(read(NAMED, samples=samples).cov, np.cov(SEEN.T))
+
+
+@pytest.mark.parametrize("missing", [None, "skip"])
+def test_items_that_are_never_observed_together_are_not_advised_to_skip(missing):
+    samples = long(lambda t, j: 300 * t + 150 * j)
+    with pytest.raises(ValueError, match=r"different times.*--independent"):
+        read(NAMED, samples=samples, missing=missing)
+    problem = read(NAMED, samples=samples, independent=True)
+    np.testing.assert_allclose(problem.std, SEEN.std(axis=0, ddof=1))
+    assert ckp.evaluate(problem.replace(z=1), [True, True]).load == pytest.approx(
+        SEEN.mean(axis=0).sum() + np.sqrt(SEEN.var(axis=0, ddof=1).sum())
+    )
+
+
+@pytest.mark.parametrize(
+    "log",
+    [
+        "Date,Procedure,Minutes / 1 May,Hip,120 / 1 May,Hip,150 / 2 May,Knee,40 / 2 May,Eye,9"
+        " / 3 May,Knee,50 / 3 May,Knee,60",
+        "Procedure,Time / Hip,2:00 / Knee,0:40 / Hip,2:30 / Knee,0:50 / Knee,1:00",
+        "Hip (min),Knee (min) / 120,40 / 150,50 / ,60",
+    ],
+)
+def test_items_of_a_kind_share_its_samples(log):
+    waiting = "Patient,Procedure / P1,Hip / P2,Knee / P3,Hip"
+    problem, _ = read_and_warnings(
+        waiting, samples=log, columns={"kind": "Procedure"}, capacity="4h"
+    )
+    assert (problem.names, problem.capacity) == (("P1", "P2", "P3"), 240)
+    assert problem.mean.tolist() == [135, 50, 135]
+    np.testing.assert_allclose(problem.std, [450**0.5, 10, 450**0.5])
+
+
+@pytest.mark.parametrize(
+    ("log", "message"),
+    [
+        ("Hip,1 / Hip,2", "no row is named 'Knee'"),
+        ("Hip,1 / Hip,2 / Knee,3", "2 observations of 'Knee'"),
+    ],
+)
+def test_a_kind_with_too_few_samples_is_named(log, message):
+    with pytest.raises(ValueError, match=message):
+        read("id,type / 1,Hip / 2,Knee", samples=f"type,min / {log}", columns={"kind": "type"})
