@@ -6,9 +6,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ckp._files.draft import Draft
 from ckp._files.grids.cells import Uncomputed
 from ckp._files.output import unescaped
+from ckp._files.recipe import Draft
 
 Carried: TypeAlias = dict[str, list[str | float]]  # each column's cells, by its header
 

@@ -6,9 +6,9 @@ from dataclasses import replace
 from ckp._base.text import figure, percent, printable
 from ckp._cli import inputs
 from ckp._cli.terminal import ERRORS, Exit, complain, explained, say
-from ckp._files.draft import Draft, counted
 from ckp._files.grids.source import Source
 from ckp._files.reading import Reading
+from ckp._files.recipe import Draft, counted
 from ckp._files.verdicts import DETAIL, left_out, used
 from ckp._model.problem import Problem
 

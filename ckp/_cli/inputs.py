@@ -7,11 +7,10 @@ from typing import Any
 
 from ckp._cli.terminal import complain, progress
 from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, Limits, start_limits
-from ckp._files.draft import Draft
 from ckp._files.grids.source import Source
-from ckp._files.options import Options
+from ckp._files.options import SETTINGS, Options
 from ckp._files.reading import Reading, reading_of, sources
-from ckp._files.recipe import SETTINGS
+from ckp._files.recipe import Draft
 from ckp._files.verdicts import NOTE, Verdict, left_out, used
 from ckp._model.problem import Problem
 from ckp._model.rules import Count

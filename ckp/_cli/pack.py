@@ -10,10 +10,10 @@ from ckp._cli.calibration import calibrated_bins, calibration_fields, calibratio
 from ckp._cli.carried import carried_columns, with_carried
 from ckp._cli.terminal import Exit, interruptible, progress, say
 from ckp._engine.limits import Limits
-from ckp._files.draft import Draft
 from ckp._files.output import write_table
 from ckp._files.own_json import plain_names, with_nulls
 from ckp._files.reading import only
+from ckp._files.recipe import Draft
 from ckp._model.packing import Packing, bins_of_items
 from ckp._model.problem import Problem
 from ckp._plots import plot_packing

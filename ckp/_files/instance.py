@@ -5,12 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ckp._files.draft import Draft, counted
 from ckp._files.grids.grid import Grid, split
 from ckp._files.grids.source import Source
 from ckp._files.grids.table import table_at
 from ckp._files.options import INSTANCE_LAYOUTS, option
-from ckp._files.recipe import Recipe
+from ckp._files.recipe import Draft, Recipe, counted
 from ckp._files.verdicts import DETAIL, NOTE, Judged
 from ckp._model.rules import Budget
 

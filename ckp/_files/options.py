@@ -11,6 +11,7 @@ from ckp._model.rules import Rule
 
 Location: TypeAlias = str | os.PathLike[str] | IO[Any]
 
+SETTINGS = ("capacity", "confidence", "z", "distribution")
 SAMPLE_LAYOUTS = ("wide", "rows", "long")
 INSTANCE_LAYOUTS = ("wang", "plain", "kplib", "jooken", "pisinger", "bpplib", "cutting", "vbp")
 CHOICES = {

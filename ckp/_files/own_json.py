@@ -58,10 +58,8 @@ def parse(source: Source, content: Recipe) -> Judged[Recipe]:
             raise source.error(f"unknown key {key!r}; the keys are {', '.join(KEYS)}")
         if isinstance(value, dict):
             raise source.error(f"{key} must not be an object")
-    try:
+    with source.blaming():
         _decode(recipe)
-    except (ValueError, RecursionError) as error:
-        raise source.error(str(error)) from None
     if recipe.get("profit") is None and not source.options.packing:
         yield source.guess("profit", "no profit is given, so each item earns 1", NOTE)
     yield source.says("layout", f"ckp's JSON, version {version}, with the keys {', '.join(recipe)}")

@@ -8,16 +8,14 @@ from typing import NamedTuple
 
 from ckp._files import instance, own_json
 from ckp._files.classify import columns, layout, settings
-from ckp._files.draft import Draft
 from ckp._files.grids.source import Row, Source, load
 from ckp._files.grids.views import View, is_json, json_of, json_view, views_of
 from ckp._files.items import item_table
 from ckp._files.matrices import matching
-from ckp._files.matrices.alone import own_items
 from ckp._files.matrices.covariance import with_covariance
 from ckp._files.matrices.samples import with_samples
 from ckp._files.options import SAMPLE_LAYOUTS, Location, Options, option
-from ckp._files.recipe import build, item_count
+from ckp._files.recipe import Draft, build, item_count
 from ckp._files.settled import with_options, with_std
 from ckp._files.verdicts import LEFT_OUT, NOTE, Judged, Verdict, listed
 from ckp._model.problem import Problem
@@ -136,7 +134,7 @@ def _main_file(source: Source) -> Judged[Draft]:
     sheets = [view for view in layout.shown(source, views, None) if view.sheet]
     apart = len(sheets) > 1 and any(layout.best_row(view).will_do for view in sheets)
     view = layout.clearest(layout.shown(source, views, options.sheet))
-    found = "" if apart else (yield from own_items(view))
+    found = "" if apart else (yield from matching.own_items(view))
     if isinstance(found, str):
         return (yield from _with_second((yield from item_table.parse(source, views, found)), views))
     assert found.labels is not None

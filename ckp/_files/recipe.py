@@ -1,18 +1,23 @@
 """A problem as the arguments that build it, which is what every format holds."""
 
 from collections.abc import Sequence
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 import numpy as np
 
 from ckp._base.checks import number
-from ckp._files.options import option
+from ckp._files.classify.settings import Statement
+from ckp._files.grids.scale import Scale
+from ckp._files.grids.source import Source
+from ckp._files.grids.table import Table
+from ckp._files.grids.views import View
+from ckp._files.options import SETTINGS, option
 from ckp._model.problem import Problem, arguments_of, weights_of, with_weights
 from ckp._model.weights.estimates import estimated
 
 Recipe = dict[str, Any]
 
-SETTINGS = ("capacity", "confidence", "z", "distribution")
 WEIGHTS = ("mean", "std", "cov", "samples", "correlated", "missing", "low", "high")
 CALIBRATION = ("shrinkage", "widening")
 KEYS = (*SETTINGS, "names", "profit", *WEIGHTS, *CALIBRATION, "required", "copies", "rules")
@@ -82,3 +87,24 @@ def _calibrated(problem: Problem, correlated: bool, given: Recipe) -> Problem:
     if seen.shrinkage > 1:
         raise ValueError(f"shrinkage is {seen.shrinkage}, but must be at most 1")
     return with_weights(problem, estimated(seen, correlated=correlated))
+
+
+@dataclass(frozen=True)
+class Draft:
+    """What the main file holds. Samples, a covariance and the options each give a new draft."""
+
+    source: Source
+    recipe: Recipe
+    shape: str = ""  # in words, such as "6 items (columns), 288 observations"
+    scale: Scale = field(default_factory=Scale)  # of the weights
+    statements: Sequence[Statement] = ()  # of settings, not yet in the recipe
+    table: Table | None = None  # of the items; its spare columns can still be taken
+    carried: frozenset[int] = frozenset()  # its columns that a plan does not show already
+    sheets: Sequence[View] = ()  # those of its workbook that no table has come from
+
+    def adding(self, **entries: Any) -> Self:
+        return replace(self, recipe=self.recipe | entries)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"

@@ -9,13 +9,12 @@ import numpy as np
 
 from ckp._base import checks
 from ckp._files.classify.settings import Statement
-from ckp._files.draft import Draft
 from ckp._files.grids import units
 from ckp._files.grids.cells import Notation, Quantity, Stored, is_amount, shifted
 from ckp._files.grids.scale import Scale, quantity_of
 from ckp._files.grids.units import BARE, PERCENT
-from ckp._files.options import option
-from ckp._files.recipe import SETTINGS, Recipe
+from ckp._files.options import SETTINGS, option
+from ckp._files.recipe import Draft, Recipe
 from ckp._files.verdicts import DETAIL, NOTE, WARNING, Judged, located
 from ckp._model.distributions import DISTRIBUTIONS
 

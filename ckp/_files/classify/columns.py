@@ -11,8 +11,7 @@ from ckp._files.classify.settings import mentions
 from ckp._files.grids.cells import FLAGS, Uncomputed, is_amount, is_number
 from ckp._files.grids.table import Table
 from ckp._files.grids.units import CURRENCY
-from ckp._files.options import Options, option
-from ckp._files.recipe import SETTINGS
+from ckp._files.options import SETTINGS, Options, option
 from ckp._files.verdicts import DETAIL, NOTE, WARNING, Judged, Verdict
 
 Claims: TypeAlias = dict[int, Meaning]  # the columns that could have one role, by their places
@@ -53,7 +52,7 @@ def assign(table: Table, lacking: Sequence[str]) -> Judged[dict[str, int]]:
     places = {role: _first(table, role, claims[role]) for role in wanted if role in claims}
     profits = claims.get("profit", {}) if options.packing else {}
     rest = table.without([*profits, *(p for role in wanted for p in claims.get(role, {}))])
-    doubts = [p for p in rest.spare if holds_amounts(table, p) and not _is_explained(table, p)]
+    doubts = [p for p in rest.spare if _is_unexplained(table, p)]
     faults = [*_further_faults(table, claims, wanted, doubts), *unclear.values()]
     if faults := list(filter(None, faults)):
         raise table.error("; also, ".join([*faults, *lacking]))
@@ -70,12 +69,13 @@ def assign(table: Table, lacking: Sequence[str]) -> Judged[dict[str, int]]:
 
 def _claims(table: Table) -> dict[str, Claims]:
     """The strongest claims to each role that has any."""
-    options, chosen = table.source.options, table.source.options.columns
+    options = table.source.options
+    chosen = {k: title for k, title in options.columns.items() if k not in headers.SAMPLE_ROLES}
     claims: dict[str, Claims] = defaultdict(dict)
     for place, title in enumerate(table.titles):
         for found in headers.roles_of(title, chosen):
             claims[found.role][place] = found
-    for role in chosen.keys() - claims.keys() - {*headers.SAMPLE_ROLES}:
+    for role in chosen.keys() - claims.keys():
         if chosen[role].strip():  # an empty header says that no column has the role
             raise table.error(f"no column is headed {chosen[role]!r} in {table.listed_titles()}")
     claims = {role: _strongest(table, role, found) for role, found in claims.items()}
@@ -97,9 +97,7 @@ def _claims(table: Table) -> dict[str, Claims]:
         for role in claims.keys() & {*STATISTICS} - {"mean"}:  # `Height SD` is not of `Weight`
             own = {p for p, one in claims[role].items() if one.subject.rstrip("s") in (subject, "")}
             claims[role] = {p: one for p, one in claims[role].items() if one.standard or p in own}
-    return {
-        role: found for role, found in claims.items() if found and role not in headers.SAMPLE_ROLES
-    }
+    return {role: found for role, found in claims.items() if found}
 
 
 def _strongest(table: Table, role: str, claims: Claims) -> Claims:
@@ -224,10 +222,10 @@ def counts_rows(table: Table, place: int) -> bool:
     return numbered and place == 0 and (len(cells) > 2 or not table.titles[place])
 
 
-def _is_explained(table: Table, place: int) -> bool:
-    """Whether a spare column evidently counts the rows, tells the time, or is for a rule."""
-    clocks = all(":" in cell for cell in table.first_texts(place))
-    return clocks or counts_rows(table, place) or word(table.titles[place]) in _OPTION
+def _is_unexplained(table: Table, place: int) -> bool:
+    """Whether a column has numbers that do not count the rows, tell the time, or suit a rule."""
+    known = counts_rows(table, place) or word(table.titles[place]) in _OPTION
+    return not known and holds_amounts(table, place) and ":" not in table.first_texts(place)[0]
 
 
 def omit_spare(table: Table) -> Iterator[Verdict]:

@@ -1,7 +1,7 @@
 """Finds a table: on which sheet or under which delimiter, and from which row."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import compress, zip_longest
 from statistics import median_low
@@ -13,39 +13,34 @@ from ckp._files.grids.cells import is_amount, is_gap, is_number
 from ckp._files.grids.source import Source
 from ckp._files.grids.table import table_at
 from ckp._files.grids.views import HEAD_ROWS, View, view_of_rows
-from ckp._files.options import Options, option
-from ckp._files.recipe import SETTINGS
+from ckp._files.options import SETTINGS, Options, option
 
 _ENOUGH = 3  # the score of a profit and one more role
 _LETTER = re.compile(r"[^\W\d]")
 _WIDEST = 200  # cells of a row that are looked at
 
 
-class Rank(NamedTuple):
-    """How well a row does as the header of items. Each score counts its roles."""
-
-    chosen: int = 0  # the headers that options name, which outweigh all else
-    standard: int = 0  # the score by standard spellings, if that is enough
-    score: int = 0  # the same, or else the score by all spellings
-
-
 class Header(NamedTuple):
-    rank: Rank
-    view: View
+    """A row, and how well it does as the header of items. Each score counts its roles."""
+
+    chosen: int  # the headers that options name, which outweigh all else
+    standard: int  # the score by standard spellings, if that is enough
+    score: int  # the same, or else the score by all spellings
     row: int  # of the view's grid
+    view: View
 
     @property
     def holds_items(self) -> bool:
-        return self.rank.score >= _ENOUGH
+        return self.score >= _ENOUGH
 
     @property
     def will_do(self) -> bool:
-        return self.holds_items or self.rank.standard > 0
+        return self.holds_items or self.standard > 0
 
 
-def _rank(cells: list[str], options: Options) -> Rank:
+def _rank(cells: list[str], options: Options) -> tuple[int, int, int]:
     if not options.columns and not _LETTER.search("".join(cells[:_WIDEST])):
-        return Rank()
+        return 0, 0, 0
     named = [title for role, title in options.columns.items() if role not in SAMPLE_ROLES]
     wanted = {title.strip().casefold() for title in (*named, *options.rule_headers)} - {""}
     chosen = len(wanted.intersection(map(str.casefold, cells)))
@@ -55,12 +50,12 @@ def _rank(cells: list[str], options: Options) -> Rank:
     standard, every = {one.role for one in found if one.standard}, {one.role for one in found}
     strict, loose = (len(r - {*SETTINGS}) + ("profit" in r) for r in (standard, every))
     enough = _ENOUGH - (options.samples is not None)  # beside samples, a profit will do
-    return Rank(chosen, strict, strict) if strict >= enough else Rank(chosen, 0, loose)
+    return (chosen, strict, strict) if strict >= enough else (chosen, 0, loose)
 
 
 def best_row(view: View) -> Header:
-    ranks = [_rank(cells, view.source.options) for _, cells in view.head] or [Rank()]
-    return Header(max(ranks), view, ranks.index(max(ranks)))
+    ranks = [_rank(cells, view.source.options) for _, cells in view.head] or [(0, 0, 0)]
+    return Header(*max(ranks), ranks.index(max(ranks)), view)
 
 
 def shown(source: Source, views: Sequence[View], sheet: str | None) -> list[View]:
@@ -74,56 +69,39 @@ def shown(source: Source, views: Sequence[View], sheet: str | None) -> list[View
     raise source.error("the table is empty")
 
 
-def find_header(source: Source, views: Sequence[View]) -> Header:
+def find_header(source: Source, views: Sequence[View]) -> tuple[View, int]:
     """The row that names the most roles. Failing that, the row that is shaped like a header."""
     views = shown(source, views, source.options.sheet)
-    found = [best_row(view) for view in views if view.delimiter != " " or len(views) == 1]
+    found, view = [best_row(one) for one in views if one.delimiter != " "], clearest(views)
+    # Spaces are the last resort, since the words of a title could outscore the header.
     if not any(header.will_do for header in found):
-        # Spaces are the last resort, since the words of a title could outscore the header.
-        spaced = [best_row(view) for view in views if view.delimiter == " "]
-        found += [header for header in spaced if _has_numbers_below(header) or not found]
-    best = max(found, key=lambda header: header.rank)
-    peers = [h for h in found if h.rank.chosen == best.rank.chosen and h.holds_items]
-    rivals = [h for h in peers if bool(h.rank.standard) == bool(best.rank.standard)]
-    if len(sheets := [header.view.sheet for header in rivals if header.view.sheet]) > 1:
-        raise source.error(
-            f"the sheets {', '.join(sheets)} all hold items; choose {option('sheet')}"
-        )
-    if best.will_do:
-        return best
-    if sideways := _sideways(views):
-        return sideways
-    worded = not any(map(is_number, best.view.head[best.row][1]))
-    if best.rank.chosen or (best.rank.score > 1 and worded):
-        return best
-    view = clearest(views)
-    top, headed = by_shape(view)
-    if headed or best.rank.score:
-        return Header(Rank(), view, top) if headed else best
+        spaced = (best_row(one) for one in views if one.delimiter == " ")
+        found += [one for one in spaced if one.view is view or one.chosen or one.will_do]
+        found += [one for one in map(best_row, _turned(view)) if one.holds_items and not one.row]
+    best = max(found, key=lambda header: header[:3])
+    peers = [one for one in found if one.chosen == best.chosen and one.holds_items]
+    sheets = [one.view.sheet for one in peers if bool(one.standard) == bool(best.standard)]
+    if len(sheets) > 1 and best.view.sheet:
+        names = ", ".join(map(str, sheets))
+        raise source.error(f"the sheets {names} all hold items; choose one {option('sheet')}")
+    (top, headed), worded = by_shape(view), not any(map(is_number, best.view.head[best.row][1]))
+    if best.will_do or best.chosen or (best.score > 1 and worded) or (best.score and not headed):
+        return best.view, best.row
+    if headed:
+        return view, top
     table_at(source, view.grid, top, None)  # which raises if something else is the cause
     where = f" in the first {HEAD_ROWS} rows" * (len(view.head) == HEAD_ROWS)
     raise source.error(f"no header found{where}; name the columns, like name, profit, mean, std")
 
 
-def _has_numbers_below(header: Header) -> bool:
-    below = header.view.head[header.row + 1 :]
-    return not below or any(is_amount(cell) for _, cells in below for cell in cells[:_WIDEST])
-
-
-def _sideways(views: Sequence[View]) -> Header | None:
-    """A table with the headers down its first column, and a column for each item."""
-    for view in views:
-        head = view.head
-        rank = _rank([cells[0] for _, cells in head], view.source.options)
-        numeric_rows = sum(any(map(is_amount, cells[1:2])) for _, cells in head)
-        if len(head) < HEAD_ROWS and numeric_rows > 1 and rank.score >= _ENOUGH:
-            if view.grid.unclosed or view.grid.hidden_rows or view.grid.hidden_columns:
-                return None
-            source = replace(view.source, row_word="column", column_word="row")
-            layout = f"{view.layout}, with a column for each item"
-            turned = enumerate(map(list, zip_longest(*(row for _, row in head), fillvalue="")), 1)
-            return Header(rank, view_of_rows(source, layout, [*turned], view.sheet), 0)
-    return None
+def _turned(view: View) -> Iterator[View]:
+    """A small, plain table may have its headers down the first column."""
+    rows = [cells for _, cells in view.head]
+    if len(rows) < HEAD_ROWS and sum(any(map(is_amount, cells[1:2])) for cells in rows) > 1:
+        source = replace(view.source, row_word="column", column_word="row")
+        turned = [*enumerate(map(list, zip_longest(*rows, fillvalue="")), 1)]
+        if not (view.grid.unclosed or view.grid.hidden_rows or view.grid.hidden_columns):
+            yield view_of_rows(source, f"{view.layout}, turned", turned, view.sheet)
 
 
 def clearest(views: Sequence[View]) -> View:

@@ -15,8 +15,7 @@ from ckp._files.grids.source import Row, Source
 from ckp._files.grids.table import Table
 from ckp._files.grids.units import BARE, CURRENCY
 from ckp._files.grids.views import HEAD_ROWS, View
-from ckp._files.options import option
-from ckp._files.recipe import SETTINGS
+from ckp._files.options import SETTINGS, option
 from ckp._files.verdicts import DETAIL, NOTE, WARNING, Judged, Verdict
 
 BESIDE = "beside the table"

@@ -65,7 +65,7 @@ class Source:
         """Adds the place to an error that only says what is wrong."""
         try:
             yield
-        except ValueError as error:
+        except (ValueError, RecursionError) as error:  # JSON may be nested without end
             raise self.error(str(error), row, column) from None
 
     def obeys(self, role: str, text: str) -> Verdict:

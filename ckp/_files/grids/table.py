@@ -233,25 +233,24 @@ def table_at(source: Source, grid: Grid, top: int, titles: list[str] | None) -> 
     if grid.unclosed:
         raise source.error("the file ends inside this row; is a quote left open?", grid.unclosed)
     rows, header = np.arange(top, len(grid)), None if titles is None else top - 1
-    comments = _comments(grid, rows) if "#" in source.text or not grid.delimiter else {}
-    rows = np.setdiff1d(rows, list(comments)) if comments else rows
+    may_have_some = "#" in source.text or not grid.delimiter
+    marked = rows[grid.starting(grid.ids(rows, 0), "# ")].tolist() if may_have_some else []
+    comments = [k for k in marked if not any(map(is_number, grid.row(k)[1][1:]))]
+    rows = np.setdiff1d(rows, comments) if comments else rows
     widths = grid.widths[rows] if comments else grid.widths[top:]
     if titles is None:  # in one triangle of a matrix, only the first or the last row is full
         titles = [""] * int(max(widths[:1].sum(), widths[-1:].sum()))
-    padded = titles + [""] * (int(widths.max(initial=0)) - len(titles))
-    notation, remarks = Notation(source.options.decimal, grid.delimiter), list(comments.values())
-    table = Table(source, grid, padded, header, rows, range(len(padded)), notation, remarks)
+    padded = titles + [""] * (int(widths.max(initial=0)) - (width := len(titles)))
+    notation, remarks = Notation(source.options.decimal, grid.delimiter), map(grid.row, comments)
+    table = Table(source, grid, padded, header, rows, range(len(padded)), notation, [*remarks])
     if grid.delimiter and '"' in source.text:
-        _check_quotes(table, len(titles))
-    if grid.delimiter:
-        _check_width(table, len(titles), rows[widths > len(titles)])
+        _check_quotes(table, width)
+    # Cells may stand beside the table, past a blank one, but a row of text must not just run on.
+    long_rows = rows[widths > width] if grid.delimiter else rows[:0]
+    for row in long_rows[~grid.blank(grid.ids(long_rows, width))][:1]:
+        fault = f"{grid.row(row)[1][width]!r} is beyond the header's {width} columns"
+        raise table.error(f"{fault}; a value that holds {grid.delimiter!r} needs quotes", row)
     return table
-
-
-def _comments(grid: Grid, rows: Wholes) -> dict[int, Row]:
-    marked = rows[grid.starting(grid.ids(rows, 0), "# ")].tolist()
-    found = zip(marked, map(grid.row, marked), strict=True)
-    return {index: row for index, row in found if not any(map(is_number, row[1][1:]))}
 
 
 def _check_quotes(table: Table, width: int) -> None:
@@ -265,16 +264,6 @@ def _check_quotes(table: Table, width: int) -> None:
             if any(holds_a_row(line, grid.delimiter, width) for line in cell.split("\n")):
                 message = f"{listed([cell])} holds other rows; is a quote left open?"
                 raise table.error(message, row, place)
-
-
-def _check_width(table: Table, width: int, long_rows: Wholes) -> None:
-    """Cells may stand beside the table, past a blank one, but a row must not just run on."""
-    grid = table.grid
-    ids = grid.ids(long_rows, width)
-    filled = ~grid.blank(ids)
-    if filled.any():
-        fault = f"{grid.texts(ids[filled][:1])[0]!r} is beyond the header's {width} columns"
-        raise table.error(f"{fault}; quote a value with {grid.delimiter!r}", long_rows[filled][0])
 
 
 def holds_a_row(text: str, delimiters: str, width: int) -> bool:

@@ -13,7 +13,7 @@ from ckp._files.grids.cells import Stored
 from ckp._files.grids.grid import Grid, from_rows, split
 from ckp._files.grids.source import MAX_CELLS, MAX_ROWS, TOO_MANY_CELLS, TOO_MANY_ROWS, Row, Source
 from ckp._files.grids.workbook import Workbook
-from ckp._files.recipe import SETTINGS
+from ckp._files.options import SETTINGS
 
 HEAD_ROWS = 100  # are searched for a header
 

@@ -11,7 +11,6 @@ from ckp._files.classify import columns, settings
 from ckp._files.classify.headers import NUMERIC, ROLES, STATISTICS, stated_unit
 from ckp._files.classify.layout import find_header
 from ckp._files.classify.rows import Columns, body_of
-from ckp._files.draft import Draft, counted
 from ckp._files.grids.cells import Uncomputed
 from ckp._files.grids.scale import Scale, measured
 from ckp._files.grids.source import Source
@@ -19,15 +18,15 @@ from ckp._files.grids.table import Block, Table, table_at
 from ckp._files.grids.units import PERCENT
 from ckp._files.grids.views import View
 from ckp._files.items import rule_columns
-from ckp._files.options import option
+from ckp._files.options import SETTINGS, option
 from ckp._files.output import unescaped
-from ckp._files.recipe import NO_CAPACITY, SETTINGS, Recipe
+from ckp._files.recipe import NO_CAPACITY, Draft, Recipe, counted
 from ckp._files.verdicts import NOTE, Judged
 
 
 def parse(source: Source, views: Sequence[View], names_in: str = "") -> Judged[Draft]:
     """`names_in` is the header of the names, if a table's shape has shown that."""
-    _, view, top = find_header(source, views)
+    view, top = find_header(source, views)
     source, options, grid = view.source, source.options, view.grid
     sheets = [other for other in views if other.sheet != view.sheet]
     found, ((line, titles),) = settings.scan(source, [grid.row(top)], settings.BESIDE)
@@ -92,15 +91,11 @@ def _in_one_unit(
     weights = [role for role in STATISTICS if role in blocks and role != "variance"]
     titles, scale = [table.titles[places[role]] for role in weights], Scale()
     stated = list(map(stated_unit, titles))
-    in_cells = [bool(blocks[role].written_in(PERCENT).any()) for role in weights]
-    for k, role in list(enumerate(weights))[1:]:
-        in_title = stated[k] == PERCENT != stated[0] and not in_cells[0]
-        typed_plain = in_cells[0] and table.grid.delimiter and blocks[role].values.any()
-        if in_title or (in_cells[k] != in_cells[0] and (in_cells[k] or typed_plain)):
-            raise table.error(
-                f"{titles[0]!r} and {titles[k]!r} must be in the same unit, but only one is in "
-                f"percent; one relative spread can be given for all items {option('std', '20%')}"
-            )
+    shares = [blocks[role].written_in(PERCENT).any() for role in weights]
+    for k in range(1, len(weights)):
+        if not shares[0] and (shares[k] or stated[k] == PERCENT != stated[0]):
+            fault = f"{titles[0]!r} and {titles[k]!r} must be in the same unit, but only one is in"
+            raise table.error(f"{fault} percent; give all one share {option('std', '20%')}")
     if weights:
         at = [numeric.index(role) for role in weights]
         part = block[:, at[0] : at[-1] + 1] if at[-1] - at[0] < len(at) else block[:, at]  # no copy

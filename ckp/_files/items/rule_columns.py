@@ -9,7 +9,7 @@ from contextlib import suppress
 import numpy as np
 
 from ckp._base.types import Numbers
-from ckp._files.classify.headers import meaning, stated_unit, word
+from ckp._files.classify.headers import stated_unit, word
 from ckp._files.grids.cells import Uncomputed, is_gap
 from ckp._files.grids.scale import measured, quantity_of
 from ckp._files.grids.table import Table
@@ -19,7 +19,7 @@ from ckp._files.verdicts import NOTE, WARNING, Judged
 from ckp._model.rules import Budget, Count, Needs, Rule
 
 _UNLIMITED = {"inf", "infinite", "infinity", "unlimited", "∞"}
-_ID_HEADERS = {"no", "nr", "number", "code", "key", "ref", "wbs", "taskid", "projectid"}
+_ID_HEADER = re.compile(r"(id|name)$|^(#|no|nr|number|code|key|ref|wbs|item|job|task|label)s?$")
 
 
 def read(
@@ -93,7 +93,7 @@ def _needs(
 ) -> tuple[list[Needs], int]:
     """A cell lists items by name, or by another column of ids, between commas or semicolons."""
     keys = [places["name"]] if "name" in places else []
-    keys += [place for place in table.spare if _heads_ids(table.titles[place])]
+    keys += [p for p in table.spare if _ID_HEADER.search(word(table.titles[p]) or table.titles[p])]
     if not keys:
         raise table.error(f"{table.title(places['needs'])} names items, but no column has names")
     cells, faults = [cell.strip() for cell in table.texts(places["needs"])], []
@@ -109,11 +109,6 @@ def _needs(
         faults.append((j, f"{'more than one' if one in items else 'no'} item is named {one!r}"))
     j, message = max(faults, key=lambda fault: fault[0])  # of the column that came furthest
     raise table.error(message, table.rows[j], places["needs"])
-
-
-def _heads_ids(title: str) -> bool:
-    found = meaning(title)
-    return found.role == "name" if found else title == "#" or word(title) in _ID_HEADERS
 
 
 def _listed(cell: str, items: dict[str, int | None]) -> list[str]:

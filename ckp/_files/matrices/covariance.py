@@ -7,12 +7,12 @@ import numpy as np
 from ckp._base import checks
 from ckp._base.types import Reals, Wholes
 from ckp._files.classify.settings import omit_text
-from ckp._files.draft import Draft
 from ckp._files.grids.cells import is_number
 from ckp._files.grids.table import Block, Table
 from ckp._files.items.item_table import agree
 from ckp._files.matrices.matching import Labels, Match
 from ckp._files.options import option
+from ckp._files.recipe import Draft
 from ckp._files.verdicts import NOTE, Judged
 
 

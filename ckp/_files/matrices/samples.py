@@ -2,7 +2,9 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
+from datetime import UTC, datetime
 from typing import TypeAlias
 
 import numpy as np
@@ -10,18 +12,15 @@ import numpy as np
 from ckp._base.types import Reals, Wholes
 from ckp._files.classify.columns import counts_rows, holds_amounts
 from ckp._files.classify.headers import heads_times, roles_of, stated_unit, word
-from ckp._files.classify.rows import Columns, body_of
+from ckp._files.classify.rows import Columns, body_of, without_totals
 from ckp._files.classify.settings import omit_text
-from ckp._files.classify.totals import without_totals
-from ckp._files.draft import Draft, counted
 from ckp._files.grids.cells import is_amount, is_gap
 from ckp._files.grids.scale import Scale, measured
 from ckp._files.grids.table import Block, Table
 from ckp._files.grids.units import Unit, in_brackets
 from ckp._files.matrices.matching import Labels, Match, is_time_column
-from ckp._files.matrices.times import by_time
 from ckp._files.options import option
-from ckp._files.recipe import WEIGHTS
+from ckp._files.recipe import WEIGHTS, Draft, counted
 from ckp._files.verdicts import DETAIL, NOTE, WARNING, Judged
 
 # A row for each observation and a column for each item, with NaN for a gap; their unit; the table,
@@ -30,6 +29,14 @@ _Observed: TypeAlias = tuple[Reals, Scale, Table, str]
 
 _SKIP_ADVICE = f"; to use what was observed, skip the gaps {option('missing', 'skip')}"
 _NOT_AN_ITEM = "not among the items"
+_UNALIGNED = (
+    "round the times to a common step, or take the items as independent, which is optimistic if "
+    f"they rise together {option('independent')}"
+)
+
+_MOST_GAPS = 10**7  # in a table that is mostly gaps
+_CLOCK = re.compile(r"(.*?)(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))?(.*)", re.ASCII | re.DOTALL)
+_NEAR, _WIDEST = 0.25, 0.5  # of the interval: two times of one observation, and its first and last
 
 
 def with_samples(draft: Draft, match: Match) -> Judged[Draft]:
@@ -108,7 +115,7 @@ def _wide(match: Match) -> Judged[_Observed]:
     # Rows that each hold a few of the items may be parts of one observation.
     if timed and (seen := ~np.isnan(values)).mean() <= 0.5 and seen.any(axis=0).all():
         rows, items = np.nonzero(seen)
-        found = yield from by_time(table, timed, rows, items)
+        found = yield from _by_time(table, timed, rows, items)
         values = np.where(found >= 0, values[rows, items][found], np.nan)
     if np.isnan(values).any():
         _refuse_gaps(table, block)
@@ -122,7 +129,7 @@ def _by_rows(match: Match) -> Judged[_Observed]:
     source, cells = table.source, table.texts(place)
     item_of = {cell: labels.item_of(cell) for cell in dict.fromkeys(cells)}
     items = np.full(len(table.grid), -1)  # of each row of the grid
-    items[table.rows] = [item_of[cell] for cell in cells]
+    items[table.rows] = np.fromiter(map(item_of.__getitem__, cells), np.int64)
     yield from (source.omit("label", c, _NOT_AN_ITEM) for c, j in item_of.items() if c and j < 0)
     for index in table.rows[table.blank(place)].tolist():
         yield source.omit_row(table.grid.row(index), "no item is named")
@@ -170,9 +177,9 @@ def _long(table: Table, named: int, item_of: Wholes, labels: Labels) -> Judged[_
     if not timed and not unpaired:
         yield source.guess("time", "no column gives the time, so values are paired in order")
     table, block = yield from _body(table.without(timed), Columns([place], [], timed, named))
-    if len(np.unique(items := item_of[table.rows])) < len(labels.keys):
+    if not np.bincount(items := item_of[table.rows], minlength=len(labels.keys)).all():
         raise source.error(labels.missing("observation", table.texts(named)))
-    found = yield from by_time(table, timed, np.arange(len(items)), items)
+    found = yield from _by_time(table, timed, np.arange(len(items)), items)
     for moment, item in np.argwhere(found < 0)[: 0 if unpaired or options.missing == "skip" else 1]:
         message = f"no row gives a value of {labels.texts[item]!r} for the time of this one"
         raise table.error(message + _SKIP_ADVICE, table.rows[found[moment].max()])
@@ -205,3 +212,71 @@ def _time_and_value(table: Table, named: int) -> tuple[list[int], int]:
         choose = option("column", "sample=HEADER")
         raise table.error(f"{which} hold the observed values; choose {choose}")
     return times, (called_so or values)[0]
+
+
+def _by_time(table: Table, timed: list[int], rows: Wholes, items: Wholes) -> Judged[Wholes]:
+    """Sets out some values with a row for each time and a column for each item.
+
+    `rows` and `items` have each value's row of the table and its item. The result holds the values'
+    indices, and -1 for a gap. If no columns give the time, each item's values are taken in turn.
+    """
+    options, n = table.source.options, int(items.max()) + 1
+    numbers: dict[str, int] = {}
+    times = map(" ".join, zip(*map(table.texts, timed), strict=True))
+    moments = np.array([numbers.setdefault(time, len(numbers)) for time in times], np.int64)
+    regular = len(items) == len(numbers) * n and np.bincount(moments[rows] * n + items).all()
+    if not timed or (not regular and (options.independent or options.columns.get("kind"))):
+        order, counts = np.argsort(items, kind="stable"), np.bincount(items)
+        moments = np.empty_like(items)
+        moments[order] = np.arange(len(items)) - np.repeat(counts.cumsum() - counts, counts)
+    elif regular or (seconds := _seconds(list(numbers))) is None:
+        moments = moments[rows]
+    else:
+        moments = yield from _joined(table, seconds[moments[rows]], items)
+    if (moments.max() + 1) * n > 2 * len(items) + _MOST_GAPS:
+        raise table.error(f"the items share few of their times; {_UNALIGNED}")
+    found = np.full((moments.max() + 1, n), -1)
+    found[moments, items] = np.arange(len(items))
+    for k in np.flatnonzero(found[moments, items] != np.arange(len(items)))[:1]:
+        advice = f"if times do not matter, take the items as independent {option('independent')}"
+        raise table.error(f"another row has the same time and item; {advice}", table.rows[rows[k]])
+    return found
+
+
+def _joined(table: Table, seconds: Reals, items: Wholes) -> Judged[Wholes]:
+    """Numbers the times, with those as one that differ by far less than each item's interval.
+
+    Left apart, they would hide that the items rise together.
+    """
+    distinct, moments = np.unique(seconds, return_inverse=True)
+    order = np.lexsort((seconds, items))
+    steps = np.diff(seconds[order])[np.diff(items[order]) == 0]
+    if not (steps := steps[steps > 0]).size:
+        return moments
+    interval = np.quantile(steps, 0.1, method="lower")  # longer steps span gaps
+    starts = np.append(True, np.diff(distinct) > _NEAR * interval)
+    spread = (distinct[np.roll(starts, -1)] - distinct[starts]).max()
+    if spread > _WIDEST * interval or np.median(np.diff(distinct[starts])) < (1 - _NEAR) * interval:
+        raise table.error(f"the items are observed at different times; {_UNALIGNED}")
+    if spread:
+        text = f"times up to {spread:g} apart are one observation, as the interval is {interval:g}"
+        yield table.source.guess("time", text, NOTE)
+    return np.take(starts.cumsum() - 1, moments)
+
+
+def _seconds(times: list[str]) -> Reals | None:
+    """None unless every time is a number, in ISO 8601, or has a clock time in it."""
+    with suppress(ValueError):
+        numbers = np.array([time.replace(",", ".") for time in times], float)
+        return numbers if (np.abs(numbers) < 1e300).all() else None
+    with suppress(ValueError, OverflowError):
+        found = map(datetime.fromisoformat, times)
+        return np.array([one.replace(tzinfo=one.tzinfo or UTC).timestamp() for one in found])
+    days: dict[str, int] = {}  # what surrounds the clock time, in whatever form it is
+    seconds = []
+    for match in map(_CLOCK.fullmatch, times):
+        if match is None:
+            return None
+        day = days.setdefault(match[1] + match[5], len(days))
+        seconds.append(np.dot([day, *map(float, match.groups("0")[1:4])], [86400, 3600, 60, 1]))
+    return np.array(seconds)
