@@ -50,10 +50,10 @@ class Options:
     one_file: bool = False  # holds both the items and their samples
 
     def __post_init__(self) -> None:
-        if self.samples is not None and self.cov is not None:
-            raise ValueError("give samples or cov, not both")
-        if self.samples is not None and self.std is not None:
-            raise ValueError("give samples or std, not both")
+        if self.samples is not None and (self.cov is not None or self.std is not None):
+            raise ValueError(f"give samples or {'std' if self.cov is None else 'cov'}, not both")
+        if self.samples is None and self.columns.get("kind"):
+            raise ValueError(f"a kind is for sharing samples; give them {option('samples')}")
         for name, choices in CHOICES.items():
             if (value := getattr(self, name)) not in (None, *choices):
                 raise ValueError(f"{name} is {value!r}, but must be one of {choices}")

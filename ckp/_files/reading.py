@@ -77,7 +77,8 @@ def reading_of(source: Source) -> Reading:
             while True:
                 verdicts.append(next(steps))
         except StopIteration as end:
-            return Reading(source, verdicts, (_problem(end.value, verdicts), end.value))
+            draft: Draft = end.value
+        return Reading(source, verdicts, (_problem(draft, verdicts), draft))
     except ValueError as error:
         return Reading(source, verdicts, error)
 
@@ -104,8 +105,6 @@ def _draft(source: Source) -> Judged[Draft]:
     if not options.one_file and (location := options.samples or options.cov):
         yield from (other := load(location, options)).decoding
         draft = yield from _with_second(draft, views_of(other))
-    if options.columns.get("kind") and options.samples is None:
-        raise source.error(f"a kind is for sharing samples, but none are given {option('samples')}")
     if draft.table:
         yield from columns.omit_spare(draft.table)
     elif options.rule_headers or any(map(options.columns.get, ("copies", "needs", "kind"))):

@@ -19,7 +19,7 @@ def test_one_line_gives_the_shape_and_the_files_settings(run):
 
 def test_one_error_lists_all_that_is_missing(run):
     top = "NAME   CPU(cores)   MEMORY(bytes)\napi    1400m        2100Mi\nlogs   250m     2Gi\n"
-    assert re.search("--std.*mean=HEADER.*--capacity", run("pack -", top)[2])
+    assert re.search("mean=HEADER.*--std.*--capacity", run("pack -", top)[2])
     line = "pack - --column mean=CPU(cores) --std 0 --capacity 2 --json"
     assert json.loads(run(line, top)[1])["loads"] == [1.65]
 
@@ -91,3 +91,9 @@ def test_the_columns_of_many_files_line_up(run):
             ("c", ""),
             ("x", "red"),
         ]
+
+
+def test_a_cut_list_with_a_total_of_its_pieces(run):
+    table = "Part,Length (mm),Qty\nrail,2400,6\npost,1700,2\nTotal,,8\n"
+    _, out, err = run("pack - --capacity 6m --json", table)
+    assert (json.loads(out)["count"], "'Total' is left out" in err) == (4, True)

@@ -76,6 +76,10 @@ def test_the_limit_on_size_holds_after_unpacking(monkeypatch, kind):
         read(data)
 
 
-def test_a_table_past_the_limit_on_rows_is_refused():
+@pytest.mark.parametrize(
+    ("start", "row", "end"),
+    [(b"weight\n", b"1\n", b"1"), (b"", b"{}\n", b"{}"), (b'{"weight":[', b"1,", b"1]}")],
+)
+def test_a_table_past_the_limit_on_rows_is_refused(start, row, end):
     with pytest.raises(ValueError, match="limit of 20 million"):
-        read(b"weight\n" + b"1\n" * 20_000_001)
+        read(start + row * 20_000_000 + end)

@@ -101,6 +101,7 @@ def test_numbers_that_look_like_the_ids_stay_observations():
     [
         "a,b / 1,2 / 1,2 / 1,2 / 3,6",
         "time,a,b / 1,1,4 / 2,3,8 / 3,5,3 / 4,9,15",
+        "time,a,b,note / 1,1,4,all good / 2,3,8, / 3,5,3,max / 4,2,2,",
         "load,a,b / low,1,4 / peak,3,8 / low,2,3 / peak,9,9",
     ],
 )

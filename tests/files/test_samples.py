@@ -43,6 +43,11 @@ def test_samples_alone_name_their_items(content):
     np.testing.assert_allclose(problem.cov, np.cov(SEEN.T))
 
 
+def test_a_long_table_may_start_with_a_gap_and_vary_its_spelling():
+    content = "time,vm,cpu / 1/1/26,é,NaN / 2/1/26,É,1 / 3/1/26,e\u0301,3 / 4/1/26,é,2"
+    assert alone(content, missing="skip").mean.tolist() == [2]
+
+
 def test_two_plausible_layouts_are_an_error_that_each_option_settles():
     content = "Build,a,b / red,1,4 / green,3,8 / blue,5,3"
     with pytest.raises(ValueError, match=r"--layout wide.*--layout rows"):
@@ -107,3 +112,15 @@ def test_items_of_a_kind_share_its_samples(log):
 def test_a_kind_with_too_few_samples_is_named(log, message):
     with pytest.raises(ValueError, match=message):
         read("id,type / 1,Hip / 2,Knee", samples=f"type,min / {log}", columns={"kind": "type"})
+
+
+def test_a_kind_may_be_called_a_total():
+    waiting, log = "id,type / 1,Hip total / 2,Eye / 3,Eye", "Hip total,Eye / 9,1 / 7,3"
+    assert read(waiting, samples=log, columns={"kind": "type"}).mean.tolist() == [8, 2, 2]
+
+
+def test_labels_that_come_in_turn_may_be_items_though_no_time_repeats():
+    content = "time,Rechner,cpu,mem / 0,a,1,5 / 1,b,4,5 / 300,a,3,6 / 301,b,8,6"
+    with pytest.raises(ValueError, match=r"--layout wide.*--layout long"):
+        alone(content)
+    assert alone(content, columns={"sample": "cpu"}).mean.tolist() == [2, 6]

@@ -244,6 +244,9 @@ SEEDS = [
     CLEAN,
     "2 20 2\n5 4 9\n6 6 16\n",
     "PK\x03\x04",
+    "name,weight (h)\na,1h 30m\nb,2:05\n",
+    "time,vm,cpu\n0,a,1\n1,b,2\n60,a,3\n61,b,4\n",
+    "2\n10 16\n2\n6 4 2\n3 11 2\n",
     "a,b\n1,2\n3,4\n",
     '{"format":"ckp-problem","version":1,"profit":[1],"mean":[2],"std":[3]}',
 ]

@@ -48,14 +48,16 @@ def assign(table: Table, lacking: Sequence[str]) -> Judged[dict[str, int]]:
     wanted = ["profit"] * ("profit" in present and not options.packing)
     wanted += _weight_roles(options, present)
     wanted += [role for role in present if role not in headers.NUMERIC]
-    unclear = {role: _unclear(table, role, claims.get(role, {})) for role in wanted}
-    places = {role: _first(table, role, claims[role]) for role in wanted if role in claims}
+    unclear = [_unclear(table, role, claims.get(role, {})) for role in wanted]
+    places = {role: min(claims[role]) for role in wanted if role in claims}
+    # Of several columns of names any would do, but a name reads better than an id.
+    places.update(("name", p) for p in claims.get("name", {}) if "name" in word(table.titles[p]))
     profits = claims.get("profit", {}) if options.packing else {}
     rest = table.without([*profits, *(p for role in wanted for p in claims.get(role, {}))])
     doubts = [p for p in rest.spare if _is_unexplained(table, p)]
-    faults = [*_further_faults(table, claims, wanted, doubts), *unclear.values()]
-    if faults := list(filter(None, faults)):
-        raise table.error("; also, ".join([*faults, *lacking]))
+    faults = filter(None, [*_further_faults(table, claims, wanted, doubts), *unclear])
+    if ordered := sorted(faults, key=lambda fault: fault.startswith("no std")):
+        raise table.error("; also, ".join([*ordered, *lacking]))
 
     if "profit" not in places and not options.packing:
         yield source.guess("profit", "no column gives a profit, so each item earns 1", NOTE)
@@ -163,12 +165,6 @@ def _unclear(table: Table, role: str, claims: Claims) -> str:
         first, second, *_ = map(table.title, claims)
         return f"both {first} and {second} could be the {role}; {choose}"
     return ""
-
-
-def _first(table: Table, role: str, claims: Claims) -> int:
-    """Of several columns of names any would do, but a name reads better than an id."""
-    named = [place for place in claims if role == "name" and "name" in word(table.titles[place])]
-    return named[-1] if named else min(claims)
 
 
 def _further_faults(

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ckp._files.classify.headers import SAMPLE_ROLES, heads_items, heads_times, roles_of
 from ckp._files.grids import units
-from ckp._files.grids.cells import is_amount, is_gap, is_number
+from ckp._files.grids.cells import is_amount, is_gap, is_like_a_time, is_number
 from ckp._files.grids.source import Source
 from ckp._files.grids.table import table_at
 from ckp._files.grids.views import HEAD_ROWS, View, view_of_rows
@@ -126,8 +126,8 @@ def by_shape(view: View) -> tuple[int, bool]:
     for k in full:
         under = [cell for row in rows[k + 1 : k + 2] for cell in row[1:] if cell]
         are_units = under and all(units.named(cell.strip("()[]")) != units.BARE for cell in under)
-        if not amounts[k] and (any(amounts[k + 1 : k + 2]) or are_units):
-            return k, not any(cell and is_gap(cell) for cell in rows[k][1:])
+        if not amounts[k] and (any(amounts[k + 1 : k + 2]) or are_units or any(map(is_gap, under))):
+            return k, not is_like_a_time(rows[k][0])
     if not (numeric := [k for k in full if amounts[k]]):
         return full[0], True
     top = numeric[0]

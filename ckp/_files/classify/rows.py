@@ -44,6 +44,7 @@ _STEMS = ("tot", "sum", "gesamt", "aver", "avg", "mean")
 
 _LONGEST_SECTION = 1000  # of those whose sum has no telling label
 _ROWS_SUMMED = 10**6  # for all labelled rows together
+_VARYING = re.compile(r"\d+|\b\w\b")  # in labels such as job 7 or Team B
 _ROUNDED, _EXACT = 1e-2, 1e-9
 
 
@@ -57,12 +58,10 @@ class Columns(NamedTuple):
     further: Sequence[int] = ()  # those with other roles, such as `required`
 
 
-# The table, with any row of units in its titles; its numbers; and the settings among its rows.
-Body = tuple[Table, Block, list[Statement]]
-
-
-def body_of(table: Table, columns: Columns, *, observed: bool = False) -> Judged[Body]:
-    """An item needs all its numbers, but an observation may have gaps."""
+def body_of(
+    table: Table, columns: Columns, *, observed: bool = False
+) -> Judged[tuple[Table, Block, list[Statement]]]:
+    """The rows that count, their numbers, and any settings. Only an observation may have gaps."""
     source, block = table.source, table.block(columns.numeric)
     yield from (source.omit_row(row, "hidden") for row in table.grid.hidden_rows)
     found = yield from settings.take(source, table.comments, "among the items")
@@ -108,7 +107,7 @@ def _incomplete(
         elif taken and (outside or len(filled) == 1):
             found += taken
             yield from settings.omit_text(source, rest)
-        elif any(numbers) and _is_summary(table, name or filled[0], numbers, outside):
+        elif filled[1:] and _is_summary(table, name or filled[0], numbers, outside):
             yield source.omit_row((line, [name or filled[0]]), SUMMARY)
         elif k == 0 and _gives_units(numbers, name):
             for place in numeric:
@@ -178,7 +177,7 @@ def without_totals(
     `values` has a row for each, of the numbers that add up. Each of `ids` has a label for each.
     """
     source, grid, keep = table.source, table.grid, np.ones(len(values), bool)
-    if source.options.totals == "none" or not len(values):
+    if source.options.totals == "none" or not (len(values) if observed else values.size):
         return keep
     lines = np.zeros(len(values), int) if by_columns else grid.lines.take(table.rows)
     noun = source.column_word if by_columns else source.row_word
@@ -194,10 +193,11 @@ def without_totals(
         sums, unclear = _unannounced(values, keep), list[int]()
     # Columns in proportion add up together by chance, and a total's label breaks the pattern.
     if sums and np.linalg.matrix_rank(np.nan_to_num(values[:100]).clip(-1e99, 1e99)) > 1:
-        pattern = {_shape(label(k)) for k in np.flatnonzero(keep)[:100] if k not in sums}
-        unclear = [k for k in sums if _shape(label(k)) not in pattern or (observed and not ids)]
-    # A single name such as Total hip replacement, amid the items, may add up by chance too.
-    if len(totals) == 1 and not observed and 0 < totals[0] < len(keep) - 1:
+        shape = {k: _VARYING.sub("#", label(k).lower()) for k in (*sums, *keep[:99].nonzero()[0])}
+        pattern = {shape[k] for k in shape if k not in sums}
+        unclear = [k for k in sums if shape[k] not in pattern or (observed and not ids)]
+    # A single name such as Total hip replacement, amid the items or by two, may add up by chance.
+    if len(totals) == 1 and not observed and (0 < totals[0] < len(keep) - 1 or len(keep) < 4):
         unclear += [k for k in totals if labels[k].text and not labels[k].at_end]
     if unclear and source.options.totals != "sums":
         doubt = f"{listed([*map(label, unclear[:5])], len(unclear))} may be a total, or not"
@@ -222,6 +222,8 @@ def _labelled(grid: Grid, columns: Sequence[Wholes], observed: bool) -> dict[int
             suspect = grid.containing(ids, _STEMS)
             suspect &= 2 * np.count_nonzero(suspect) <= len(ids)  # what most rows say tells nothing
             suspect[:_ROWS_AT_EACH_END] = suspect[-_ROWS_AT_EACH_END:] = True
+        if observed and ids is not columns[0]:  # a remark such as `all good` is no summary
+            suspect &= grid.blank(columns[0]) | grid.containing(ids, ["total"])
         rows = np.flatnonzero(suspect & ~blank)
         texts = dict(zip(rows.tolist(), grid.texts(ids[rows]), strict=True))
         if ids is columns[0] and 2 * np.count_nonzero(blank) < len(ids):
@@ -304,7 +306,3 @@ def _closing(values: Reals, start: int) -> list[int]:
             break
         found.append(found[-1] + 3 + int(closes[2:].argmax()))
     return found[1:]
-
-
-def _shape(label: str) -> str:
-    return re.sub(r"\d+|\b\w\b", "#", label.casefold())

@@ -60,14 +60,13 @@ def measured(table: Table, block: Block, stated: Sequence[Unit]) -> Judged[tuple
     table.check_signs(block)
     places, written = block.places[:1].ravel().tolist(), table.units_in(block)
     titles = [table.titles[place] for place in places] or [""] * len(stated)
-    in_percent = table if written.pop(PERCENT, None) else None
     if stated[0] == BARE and units.UNITS["m"] in written and re.search("(?i)cpu", titles[0]):
         stated = [units.UNITS["cores"], *stated[1:]]  # Kubernetes writes 250m beside 2
     heads = {unit: title for unit, title in zip(stated, titles, strict=True) if unit != BARE}
-    if in_percent:
+    if written.pop(PERCENT, None):
         if written:
             raise table.error(f"{min(written.values())!r} cannot stand beside percentages")
-        return block, Scale(percent_in=in_percent)
+        return block, Scale(percent_in=table)
     signs = {unit: written.pop(unit) for unit in list(written) if is_money(unit)}
     found = heads | written | (signs if all(map(is_money, heads)) else {})
     if not found:

@@ -8,7 +8,6 @@ from itertools import chain
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ckp._base.types import Mask, Numbers, Reals, Wholes
 from ckp._files.grids import units
@@ -30,13 +29,13 @@ class Block:
     rows: Wholes  # of the grid
     places: Wholes  # its columns
     values: Reals  # NaN where the cell is not a number
-    units: NDArray[np.uint8]  # the index of each cell's own unit, which is 0 if it has none
+    units: np.ndarray  # the index of each cell's own unit, which is 0 if it has none
 
     def __getitem__(self, part: object) -> "Block":
         return Block(*(array[part] for array in vars(self).values()))
 
     def written_in(self, unit: Unit) -> Mask:
-        return np.equal(self.units, _CODES[unit.name])
+        return np.asarray(self.units == _CODES[unit.name])
 
     @property
     @np.errstate(over="ignore")
@@ -118,11 +117,9 @@ class Table:
 
     def with_decimal(self, places: Sequence[int], further: Iterable[str] = ()) -> Self:
         """Settles the decimal mark by the first rows, then by `further` cells, then by the rest."""
-        if self.notation.decimal:
-            return self
         grid, columns = self.grid, np.array(places, np.int64)
         first = grid.texts(grid.ids(self.rows[:_ROWS_SAMPLED, None], columns).ravel())
-        decimal = decimal_shown(chain(first, further))
+        decimal = self.notation.decimal or decimal_shown(chain(first, further))
         if decimal is None and len(self.rows) > _ROWS_SAMPLED:
             ids = self.grid.ids(self.rows[:, None], columns).ravel()
             if grid.containing(ids, self.notation.doubtful_marks).any():

@@ -34,8 +34,8 @@ _SIZES: dict[str, dict[str, float]] = {
 }
 # Each of these is a kind of its own. A day may have 8 hours or 24, and there are three tons.
 _UNCONVERTED = (
-    *("% percent pct percentage", "d day days", "wk week weeks", "month months", "m"),
-    *("t ton tons tonne tonnes", "l litre litres liter liters", "W watt watts"),
+    *("% percent pct percentage", "d day days", "wk week weeks", "month months", "year years"),
+    *("m", "t ton tons tonne tonnes", "l litre litres liter liters", "W watt watts"),
     *("kW", "MW", "GW", "kWh", "MWh", "GWh", "MHz", "GHz", "kbps", "Mbps", "Gbps"),
     *("$ usd dollar dollars", "€ eur euro euros", "£ gbp", "¥", "฿"),
     *(chr(sign) for sign in range(0x20A0, 0x20C1) if chr(sign) != "€"),

@@ -86,16 +86,14 @@ def is_json(source: Source) -> bool:
 
 def json_of(source: Source) -> Any:
     """The file's value. Several objects, one to a line, make a list."""
-    if max(map(source.text.count, "{[")) > MAX_ROWS + 1:  # decoding would take minutes
+    text = source.text
+    parts = max(map(text.count, "{["))  # the rows are these, or else the entries of each
+    if max(parts, text.count(",") // parts + 1) > MAX_ROWS:  # decoding would take minutes
         raise source.error(TOO_MANY_ROWS)
+    if re.match(r"\s*\{.*\}[ \t]*\n\s*\{", text):
+        text = "[" + re.sub(r"\}(?=[ \t]*\n\s*\{)", "},", text) + "]"
     try:
-        try:
-            return json.loads(source.text, object_pairs_hook=_without_repeats)
-        except json.JSONDecodeError as error:
-            if error.msg != "Extra data" or not re.match(r"\s*\{.*\}\s*\n\s*\{", source.text):
-                raise
-        lines = re.sub(r"\}(?=[ \t]*\n\s*\{)", "},", source.text)
-        return json.loads(f"[{lines}]", object_pairs_hook=_without_repeats)
+        return json.loads(text, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
         raise source.error(f"invalid JSON: {error.msg}", error.lineno, str(error.colno)) from None
     except (ValueError, RecursionError) as error:
@@ -147,8 +145,6 @@ def _unwrapped(source: Source, content: dict[str, Any]) -> tuple[list[Any], list
     else:
         lists = {key: content.pop(key) for key in list(content) if isinstance(content[key], list)}
         size = Counter(map(len, lists.values())).most_common(1)[0][0] if lists else 0
-        if size > MAX_ROWS:
-            raise source.error(TOO_MANY_ROWS)
         for key, values in lists.items():
             if len(values) != size:
                 raise source.error(f"{key!r} has {len(values)} entries, but others have {size}")

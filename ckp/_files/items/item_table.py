@@ -76,7 +76,7 @@ def parse(source: Source, views: Sequence[View], names_in: str = "") -> Judged[D
 
 def _columns(table: Table, places: dict[str, int], numeric: list[str]) -> Columns:
     groups = [table.place_of(header) for header, _ in table.source.options.per_group]
-    names = [places[role] for role in ("name", "kind") if role in places]
+    names = [places["name"]] if "name" in places else []
     adding = [k for k, role in enumerate(numeric) if role in ("profit", "mean", "high")]
     labels = names + sorted({*table.spare, *groups} - {*names})
     further = [place for role, place in places.items() if role not in (*numeric, "name")]

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -30,12 +30,8 @@ _PERIOD = re.compile(
 )
 
 
-def _label(cell: str) -> str:
-    return unicodedata.normalize("NFC", unescaped(cell.strip()))
-
-
-def _folded(cell: str) -> str:
-    return _label(cell).casefold()
+def _label(cell: str, fold: bool) -> str:
+    return unicodedata.normalize("NFC", unescaped(cell.casefold() if fold else cell).strip())
 
 
 @dataclass(frozen=True)
@@ -49,7 +45,8 @@ class Labels:
     @cached_property
     def key(self) -> Callable[[str], str]:
         """What labels are compared by. Letter case is ignored, unless it tells two items apart."""
-        return _folded if len(set(map(_folded, self.texts))) == len(set(self.texts)) else _label
+        fold = len({_label(text, True) for text in self.texts}) == len(set(self.texts))
+        return partial(_label, fold=fold)
 
     @cached_property
     def keys(self) -> dict[str, int]:
@@ -149,25 +146,24 @@ def find(views: Sequence[View], ways: Sequence[Labels], n: int) -> Judged[Match]
 
 def _by_labels(view: View, table: Table, ways: Sequence[Labels]) -> Match | None:
     """The labels are in the header or in a column. If only some are there, one is missing."""
-    options, faults = view.source.options, list[tuple[int, ValueError]]()
+    options, misses = view.source.options, list[tuple[int, Labels, str, Sequence[str]]]()
     for labels in ways:
-        n, may_be_rows = len(labels.keys), options.cov is None and options.layout != "wide"
-        for place in table.spare[:_COLUMNS_TRIED] if may_be_rows else []:
-            if cells := _label_column(table, place, labels):
-                if (count := labels.count_in(cells)) == n:
-                    return Match(view, table.without([place]), labels, [place], by_rows=True)
-                faults.append((count, view.source.error(labels.missing("row", cells))))
         items = [*map(labels.item_of, table.titles)] * (options.layout not in ("rows", "long"))
-        found = Counter(item for item in items if item >= 0)
+        n, found = len(labels.keys), Counter(item for item in items if item >= 0)
+        is_wide = options.layout == "wide" or (len(found) == n and not labels.are_numbers)
+        for place in [] if is_wide or options.cov else table.spare[:_COLUMNS_TRIED]:
+            if (count := labels.count_in(cells := _label_column(table, place, labels))) == n:
+                return Match(view, table.without([place]), labels, [place], by_rows=True)
+            misses += [(count, labels, "row", cells)] * (bool(cells) and labels.place is None)
         if len(found) == n:
             for item in (item for item, count in found.items() if count > 1):
                 raise table.error("another column has the same name", place=items.index(item))
             places = np.argsort(items)[-n:].tolist()
             return Match(view, table.without(places), labels, places)
-        faults.append((len(found), table.error(labels.missing("column", table.titles))))
-    count, fault = max(faults, key=lambda fault: fault[0], default=(0, None))
-    if fault and (count or options.layout in ("rows", "long") or options.columns.get("kind")):
-        raise fault
+        misses.append((len(found), labels, "column", table.titles))
+    for count, labels, kind, texts in sorted(misses, key=lambda miss: -miss[0])[:1]:
+        if count or options.layout in ("rows", "long") or options.columns.get("kind"):
+            raise view.source.error(labels.missing(kind, texts))
     return None
 
 
@@ -193,7 +189,8 @@ def _by_position(view: View, table: Table, ways: Sequence[Labels], n: int) -> Ma
     if len(places) == n + 1 and is_time_column(table, 0):
         places = places[1:]
     if len(places) != n or not n:
-        raise view.source.error(f"expected a column of numbers for each of the {n} items")
+        kinds = f"for samples of kinds, give {option('column', 'kind=HEADER')}"
+        raise view.source.error(f"expected a column of numbers for each of the {n} items; {kinds}")
     if ways and ways[0].place is None and not is_number(table.titles[places[-1]] or "0"):
         raise table.error("no column has the name of an item")
     return Match(view, table.without(places), None, places)
@@ -238,7 +235,8 @@ def own_items(view: View) -> Judged[Match | str]:
         return table.titles[labels[0]]
 
     wide = layout == "wide"
-    names = [table.titles[p] for p in values] if wide else [*dict.fromkeys(table.texts(labels[0]))]
+    cells = [] if wide else [*dict.fromkeys(table.texts(labels[0]))]
+    names = [*{_label(c, True): c for c in cells}.values()] or [table.titles[p] for p in values]
     if options.totals != "none":
         names = [name for name in names if not ((one := called(name)) and one.wholly)]
     if not (kept := set(names := list(filter(None, names)))):
@@ -260,9 +258,11 @@ def _layout(table: Table, times: list[int], labels: list[int], values: list[int]
     cells, moments = table.texts(labels[0]), len(set(zip(*map(table.texts, times), strict=True)))
     of_items = heads_items(table.titles[labels[0]]) or "name" in table.source.options.columns
     if (distinct := len(set(cells))) < len(cells):
-        if len(values) <= 1 or (distinct > 1 and (of_items or 0 < 4 * moments <= 3 * len(cells))):
+        shared = distinct > 1 and (4 * moments <= 3 * len(cells) if times else of_items)
+        if len(values) <= 1 or shared or table.source.options.columns.get("sample"):
             return "long"
-        if distinct == 1 or moments == len(cells):
+        in_turn = cells[:distinct] * 2 == cells[: 2 * distinct]  # as items are scraped
+        if distinct == 1 or (moments == len(cells) and not (of_items or in_turn)):
             return "wide"
     else:
         across = _are_periods([table.titles[place] for place in values])

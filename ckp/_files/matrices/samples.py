@@ -23,8 +23,7 @@ from ckp._files.options import option
 from ckp._files.recipe import WEIGHTS, Draft, counted
 from ckp._files.verdicts import DETAIL, NOTE, WARNING, Judged
 
-# A row for each observation and a column for each item, with NaN for a gap; their unit; the table,
-# whose spare columns play no part; and in words what the items are.
+# A row for each observation, with NaN for a gap; their unit; the table; and what the items are.
 _Observed: TypeAlias = tuple[Reals, Scale, Table, str]
 
 _SKIP_ADVICE = f"; to use what was observed, skip the gaps {option('missing', 'skip')}"
