@@ -15,7 +15,7 @@ from ckp._files.grids.cells import FLAGS, RESAVE, Notation, Uncomputed, decimal_
 from ckp._files.grids.grid import Grid, pieces
 from ckp._files.grids.source import Row, Source
 from ckp._files.grids.units import PERCENT, Unit
-from ckp._files.verdicts import DETAIL, Judged, Verdict, listed
+from ckp._files.verdicts import WARNING, Judged, Verdict, listed
 
 _ROWS_SAMPLED = 100
 _CODES = {unit.name: code for code, unit in enumerate(units.ALL)}
@@ -221,8 +221,8 @@ class Table:
         why = why or "hidden" * (place in self.grid.hidden_columns)
         if cells:
             yield self.source.omit(kind, title or cells[0], why, level, 0 if title else place + 1)
-        elif title:
-            yield self.source.omit(kind, title, "empty", DETAIL)
+        elif title:  # among samples alone, it may be an item that was never observed
+            yield self.source.omit(kind, title, "empty", WARNING * self.source.options.one_file)
 
 
 def table_at(source: Source, grid: Grid, top: int, titles: list[str] | None) -> Table:

@@ -70,7 +70,7 @@ class Labels:
         """Names the first item that none of the cells is, and a cell that may be a slip for it."""
         present = {self.key(cell): cell for cell in cells}
         found = set(map(self.item_of, present.values()))
-        name = next(text for text in self.texts if self.item_of(text) not in found)
+        name = min(self.texts, key=lambda text: self.item_of(text) in found)
         others = [key for key in present if key not in self.keys and not heads_times(key)][:10_000]
         close = get_close_matches(self.key(name), others, 1) or others * (len(others) == 1)
         hint = "".join(f", though one is named {present[key]!r}" for key in close if key)
@@ -160,7 +160,7 @@ def _by_labels(view: View, table: Table, ways: Sequence[Labels]) -> Match | None
                 raise table.error("another column has the same name", place=items.index(item))
             places = np.argsort(items)[-n:].tolist()
             return Match(view, table.without(places), labels, places)
-        misses.append((len(found), labels, "column", table.titles))
+        misses.append((len(found), labels, *(("column", table.titles) if items else ("row", []))))
     for count, labels, kind, texts in sorted(misses, key=lambda miss: -miss[0])[:1]:
         if count or options.layout in ("rows", "long") or options.columns.get("kind"):
             raise view.source.error(labels.missing(kind, texts))
