@@ -66,6 +66,8 @@ def test_command_examples(page, workspace):
         printed = subprocess.run(
             command, shell=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
         ).stdout
+        if "ckp: note:" not in expected:  # notes go to standard error, and may be left unshown
+            printed = re.sub(r"(?m)^ckp: note: .*\n", "", printed)
         assert doctest.OutputChecker().check_output(expected, printed, FLAGS), printed
 
 
