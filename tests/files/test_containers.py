@@ -46,7 +46,7 @@ def test_samples_from_pandas_with_an_index_of_times():
     pd = pytest.importorskip("pandas")
     pytest.importorskip("pyarrow")
     frame = pd.DataFrame({"b": [4, 8], "a": [1, 3]}, pd.date_range("2026-03-01", periods=2))
-    assert read(CLEAN, samples=frame.to_parquet()).mean.tolist() == [2, 6]
+    assert read("name / a / b", samples=frame.to_parquet()).mean.tolist() == [2, 6]
 
 
 @pytest.mark.parametrize(
