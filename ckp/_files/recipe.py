@@ -1,20 +1,28 @@
 """A problem as the arguments that build it, which is what every format holds."""
 
 from collections.abc import Sequence
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 import numpy as np
 
 from ckp._base.checks import number
+from ckp._files.classify.settings import Statement
+from ckp._files.grids.scale import Scale
+from ckp._files.grids.source import Source
+from ckp._files.grids.table import Table
+from ckp._files.grids.views import View
+from ckp._files.options import SETTINGS, option
 from ckp._model.problem import Problem, arguments_of, weights_of, with_weights
 from ckp._model.weights.estimates import estimated
 
 Recipe = dict[str, Any]
 
-SETTINGS = ("capacity", "confidence", "z", "distribution")
 WEIGHTS = ("mean", "std", "cov", "samples", "correlated", "missing", "low", "high")
 CALIBRATION = ("shrinkage", "widening")
 KEYS = (*SETTINGS, "names", "profit", *WEIGHTS, *CALIBRATION, "required", "copies", "rules")
+
+NO_CAPACITY = f"the file gives no capacity; pass one {option('capacity')}"
 
 
 def recipe_of(problem: Problem) -> Recipe:
@@ -43,17 +51,15 @@ def table_of(recipe: Recipe) -> list[Sequence[Any]]:
     ]
 
 
-def item_count(recipe: Recipe) -> int | None:
+def item_count(recipe: Recipe) -> int:
     lists = (recipe.get(key) for key in ("profit", "names", "mean"))
-    return next((len(one) for one in lists if isinstance(one, list | tuple | np.ndarray)), None)
+    return next((len(one) for one in lists if isinstance(one, list | tuple | np.ndarray)), 0)
 
 
 def build(recipe: Recipe) -> Problem:
     given = {key: value for key, value in recipe.items() if value is not None}
     if "capacity" not in given:
-        raise ValueError(
-            "the file gives no capacity; pass one (--capacity, or capacity= in Python)"
-        )
+        raise ValueError(NO_CAPACITY)
     if calibration := {key: given.pop(key) for key in CALIBRATION if key in given}:
         return _calibrated(build(given), given.get("correlated", True), calibration)
     weights = given.keys() & WEIGHTS
@@ -81,3 +87,24 @@ def _calibrated(problem: Problem, correlated: bool, given: Recipe) -> Problem:
     if seen.shrinkage > 1:
         raise ValueError(f"shrinkage is {seen.shrinkage}, but must be at most 1")
     return with_weights(problem, estimated(seen, correlated=correlated))
+
+
+@dataclass(frozen=True)
+class Draft:
+    """What the main file holds. Samples, a covariance and the options each give a new draft."""
+
+    source: Source
+    recipe: Recipe
+    shape: str = ""  # in words, such as "6 items (columns), 288 observations"
+    scale: Scale = field(default_factory=Scale)  # of the weights
+    statements: Sequence[Statement] = ()  # of settings, not yet in the recipe
+    table: Table | None = None  # of the items; its spare columns can still be taken
+    carried: frozenset[int] = frozenset()  # its columns that a plan does not show already
+    sheets: Sequence[View] = ()  # those of its workbook that no table has come from
+
+    def adding(self, **entries: Any) -> Self:
+        return replace(self, recipe=self.recipe | entries)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
