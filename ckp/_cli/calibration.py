@@ -13,7 +13,13 @@ from ckp._model.result import Result, Status
 from ckp._solvers.calibrate import DEFAULT_FOLDS, plan_selection, rough_plan
 from ckp._solvers.packing.calibration import calibration_of_bins
 from ckp._solvers.sharing import with_share
-from ckp._solvers.widening import SHARE_OF_TIME, Calibration, calibration, possible_folds
+from ckp._solvers.widening import (
+    SHARE_OF_TIME,
+    Calibration,
+    calibration,
+    can_calibrate,
+    possible_folds,
+)
 
 _AMPLE_ROWS = 10  # for each item
 
@@ -110,4 +116,9 @@ def _advise(problem: Problem) -> None:
     rows, items = seen.table.shape
     if rows < _AMPLE_ROWS * items:
         few = f"with {rows:,} observations of {items:,} items"
-        complain(f"{few} the probability is optimistic; --calibrate corrects it", "note")
+        remedy = (
+            "--calibrate corrects it"
+            if can_calibrate(problem)
+            else "--calibrate needs more to correct it"
+        )
+        complain(f"{few} the probability is optimistic; {remedy}", "note")

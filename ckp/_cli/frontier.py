@@ -26,6 +26,7 @@ from ckp._model.result import FrontierResult, Result, Status, is_contradicted, w
 from ckp._plots import plot_frontier
 from ckp._solvers.calibrate import rough_plan
 from ckp._solvers.frontier import steps as frontier_steps
+from ckp._solvers.widening import can_calibrate
 
 _CHANGES_SHOWN = 6
 
@@ -115,8 +116,11 @@ def _summary(
             f"{span:<20}{figure(step.profit):>12}{step.counts.sum():>7}  {note}{change}".rstrip()
         )
     if doubted := [step for step in steps if is_contradicted(step)]:
-        first, remedy = doubted[0], "rely on that share" if calibration else "use --calibrate"
+        first = doubted[0]
         assert first.observed is not None
+        # Calibration is measured at the problem's confidence, and leaves the steps that meet it.
+        helps = not calibration and can_calibrate(problem) and first.observed < problem.confidence
+        remedy = "use --calibrate" if helps else "rely on that share"
         lines.append(
             f"warning: the observations contradict {len(doubted)} of these steps: the one up to "
             f"{percent(first.high)} fits in {percent(first.observed)} of the rows; {remedy}"

@@ -68,6 +68,15 @@ def calibration(
     return Calibration(with_weights(problem, experiment.model(widening)), widening, held_out)
 
 
+def can_calibrate(problem: Problem) -> bool:
+    """Whether it has the samples for that, so that calibration is worth advising."""
+    try:
+        _checked_table(problem)
+    except ValueError:
+        return False
+    return True
+
+
 def possible_folds(problem: Problem, wanted: int) -> int:
     """For callers whose users cannot choose the number."""
     return min(wanted, len(_checked_table(problem)))

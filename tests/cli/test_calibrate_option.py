@@ -86,8 +86,11 @@ def test_ample_rows_that_contradict_a_plan_name_the_option(run, line):
     Path("items.csv").write_text("name,profit\na,1\nb,1\n")
     Path("rows.csv").write_text("a,b\n" + ("4,1\n" * 24 + "14,2\n") * 40)
     _, out, err = run(f"{line} items.csv --samples rows.csv --capacity 11")
-    assert ("observations contradict" in out, "use --calibrate" in out, unusual(err)) == (
-        True,
-        True,
-        "",
-    )
+    # The frontier is calibrated at 95%, which these rows meet, so that would change no step.
+    remedy = "rely on that share" if line == "frontier" else "use --calibrate"
+    assert ("observations contradict" in out, remedy in out, unusual(err)) == (True, True, "")
+
+
+def test_calibration_is_not_advised_on_too_few_rows(run):
+    write(10)
+    assert "optimistic; --calibrate needs more" in run(SOLVE)[2]

@@ -285,5 +285,5 @@ def test_the_command_gives_the_right_answer_or_names_the_cause(case, tmp_path, m
             case.profit, rel=1e-12
         )
         assert re.search(case.note, err)
-        assert err.count("\n") - err.count("--calibrate corrects it") <= 2
+        assert err.count("\n") - err.count("the probability is optimistic") <= 2
         assert main(["check", *arguments, "--time-limit", "1"]) == 0

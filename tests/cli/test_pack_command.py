@@ -100,3 +100,16 @@ def test_numeric_ids_in_a_table_of_samples_are_no_item(run):
     Path("cpu.csv").write_text("time,vm,cpu\n0,1,4\n0,2,5\n1,1,3\n1,2,6\n")
     out = run("pack cpu.csv --samples cpu.csv --capacity 99 --json")[1]
     assert [sorted(one) for one in json.loads(out)["bins"]] == [["1", "2"]]
+
+
+@pytest.mark.parametrize(
+    ("content", "bins"),
+    [
+        ("name,mean,std,cpu demand\nA,30,2,2\nB,15,4,8\n", [["A", "B"]]),
+        ("name,weight\nlow,10\nhigh,20\nsort,3\n", [["low", "high", "sort"]]),
+        ('{"x": 10, "z": 30, "distribution": 5}', [["x", "z", "distribution"]]),
+    ],
+)
+def test_words_that_only_look_like_roles_leave_the_items_as_they_are(run, content, bins):
+    Path("items").write_text(content)
+    assert json.loads(run("pack items --capacity 60 --json")[1])["bins"] == bins

@@ -84,3 +84,15 @@ def test_only_known_units_are_units():
     assert read("weight,Required (y/n) / 1,y").required.tolist() == [True]
     problem, said = read_and_warnings("weight,Required (ICU bed) / 1,yes")
     assert (problem.required, "ICU" in said) == (None, True)
+
+
+@pytest.mark.parametrize(
+    ("content", "fault"),
+    [
+        ("name,length,unit / a,2.4,m / b,800,mm", "gives the rows different units"),
+        ("name,mean (h),variance (min^2) / a,2,900", "not in the square of the unit"),
+    ],
+)
+def test_a_unit_that_is_not_converted_is_not_ignored(content, fault):
+    with pytest.raises(ValueError, match=fault):
+        read(content, capacity=3000)

@@ -134,3 +134,38 @@ def test_a_column_that_was_never_observed_is_named():
 def test_a_layout_that_the_table_does_not_have_is_a_plain_error():
     with pytest.raises(ValueError, match="no row is named 'a'"):
         read(NAMED, samples="a,b / 1,2 / 3,4", layout="rows")
+
+
+@pytest.mark.parametrize("header", ["Theatre,Surgery time", "Age,Time (min)", "Start,End"])
+def test_a_log_by_kind_does_not_take_its_durations_for_times(header):
+    log = f"kind,{header} / hip,1,120 / hip,2,130 / eye,2,55 / eye,1,65"
+    waiting, options = "name,kind / p,hip / q,eye", dict(capacity=480, columns={"kind": "kind"})
+    with pytest.raises(ValueError, match="could each hold the observed values"):
+        read(waiting, samples=log, **options)
+    options["columns"]["sample"] = header.partition(",")[2]
+    assert read(waiting, samples=log, **options).mean.tolist() == [125, 60]
+
+
+def test_scrapes_that_sometimes_share_a_second_are_still_joined():
+    rows = [f"{60 * t},{a}, / {60 * t + 1},,{b}" for t, (a, b) in enumerate(SEEN)]
+    problem = alone(" / ".join(["time,a,b", "0,1,4", *rows[1:]]), missing="skip")
+    assert np.allclose(problem.cov, np.cov(SEEN.T))
+
+
+def test_times_that_cannot_be_joined_are_not_skipped_as_gaps():
+    with pytest.raises(ValueError, match="share few of their times"):
+        alone(long(lambda t, j: f"01.01.2026 10.0{t}.0{j}"), missing="skip")
+
+
+@pytest.mark.parametrize("first", ["search-index", "time-service", "server"])
+def test_a_machine_may_be_headed_like_a_time_or_an_id(first):
+    problem = alone(wide(f"collected_at,{first},b", "170000000{t},{a}.5,{b}"))
+    assert (problem.names, problem.mean.tolist()) == ((first, "b"), [3.25, 6])
+
+
+@pytest.mark.parametrize("independent", [False, True])
+def test_two_hosts_of_one_job_are_not_pooled(independent):
+    rows = (f"{t},node,{'ab'[j]},{value}" for (t, j), value in np.ndenumerate(SEEN))
+    content = " / ".join(["time,job,instance,value", *rows, "0,other,c,1", "1,other,c,2"])
+    with pytest.raises(ValueError, match="differ in 'instance'"):
+        alone(content, independent=independent)

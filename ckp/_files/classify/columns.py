@@ -20,7 +20,7 @@ _BOUNDS, _SPREADS = {"low", "high"}, {"std", "variance"}
 _THREE_POINTS = {"likely", *_BOUNDS}
 _WEIGHTS, _LENGTHS = {"weight", "weights", "wt"}, {"length", "lengths", "len"}
 _AVERAGES = {"mean", "avg", "average", "expected"}
-_PIECES = {"qty", "quantity", "quantities", "pieces", "pcs", "copies", "demand"}
+_PIECES = {"qty", "quantity", "quantities", "pieces", "pcs", "copies"}
 _AROUND_AN_AMOUNT = re.compile(
     rf"^(±|\+/?-|~|[A-Z]{{1,2}}(?={CURRENCY})|USD|EUR|GBP|CHF|JPY|CNY|INR|[AC][AU]D|Rs\.?|kr\.?) ?"
     rf"| ?[^\W\d]{{1,5}}\.?{CURRENCY}?$"
@@ -33,7 +33,7 @@ _NOT_A_SPREAD = re.compile(
     r"weight|of|(max|maximum|total)?(capacity|budget|limit))++"
 )
 _OPTION_FOR_HEADERS = {
-    "--column copies={}": "count stock available units replicas " + " ".join(_PIECES),
+    "--column copies={}": "count demand stock available units replicas " + " ".join(_PIECES),
     "--column needs={}": "needs requires dependson depends dependency dependencies prerequisite",
     "--per-group {}=K": "group groups category class type team position",
     "--budget {}=LIMIT": "memory mem ram disk storage gpu gpus volume",
@@ -94,7 +94,7 @@ def _claims(table: Table) -> dict[str, Claims]:
     means = [table.titles[place] for place in claims.get("mean", {})]
     is_cut_list = any(_LENGTHS.intersection(words(title)) for title in means)
     if options.packing or (is_cut_list and not claims.get("profit") and "mean" not in chosen):
-        suggest("copies", _PIECES | ({"count", "number"} if is_cut_list else set()))
+        suggest("copies", _PIECES | ({"count", "number", "demand"} if is_cut_list else set()))
     if len(means) == 1 and (subject := headers.subject_of(means[0]).rstrip("s")):
         for role in claims.keys() & {*STATISTICS} - {"mean"}:  # `Height SD` is not of `Weight`
             own = {p for p, one in claims[role].items() if one.subject.rstrip("s") in (subject, "")}

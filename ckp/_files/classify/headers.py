@@ -144,7 +144,8 @@ def stated_unit(title: str) -> Unit:
 
 
 def heads_times(title: str) -> bool:
-    return any(map(_TIME_WORDS.fullmatch, words(title)[:1] + words(title)[-1:]))
+    ends = words(title)[:1] + words(title)[-1:]
+    return any(map(_TIME_WORDS.fullmatch, ends)) or ends[1:] == ["at"]  # as in collected_at
 
 
 def heads_items(title: str) -> bool:

@@ -77,7 +77,9 @@ def find_header(source: Source, views: Sequence[View]) -> tuple[View, int]:
     if not any(header.will_do for header in found):
         spaced = (best_row(one) for one in views if one.delimiter == " ")
         found += [one for one in spaced if one.view is view or one.chosen or one.will_do]
-        found += [one for one in map(best_row, _turned(view)) if one.holds_items and not one.row]
+        upright = any(one.score > 1 and not one.row for one in found)  # such as `name,weight`
+        turned = () if upright else map(best_row, _turned(view))
+        found += [one for one in turned if one.holds_items and not one.row]
     best = max(found, key=lambda header: header[:3])
     peers = [one for one in found if one.chosen == best.chosen and one.holds_items]
     sheets = [one.view.sheet for one in peers if bool(one.standard) == bool(best.standard)]

@@ -218,6 +218,11 @@ class Table:
     def omit_column(self, place: int, why: str, level: int) -> Iterable[Verdict]:
         """A column with no header is named by its number and its first cell."""
         title, kind, cells = self.titles[place], self.source.column_word, self.first_texts(place)
+        found = [units.in_cell(cell) for cell in dict.fromkeys(cells)]
+        ratios = {units.ratio(unit, found[0]) for unit in found if unit != units.BARE}
+        if units.BARE not in found and 0 not in ratios and len(ratios) > 1:
+            advice = "write each beside its number, as in '2.4 m', or remove the column"
+            raise self.error(f"{self.title(place)} gives the rows different units; {advice}")
         why = why or "hidden" * (place in self.grid.hidden_columns)
         if cells:
             yield self.source.omit(kind, title or cells[0], why, level, 0 if title else place + 1)

@@ -13,7 +13,6 @@ from ckp._files.grids.cells import Stored
 from ckp._files.grids.grid import Grid, from_rows, split
 from ckp._files.grids.source import MAX_CELLS, MAX_ROWS, TOO_MANY_CELLS, TOO_MANY_ROWS, Row, Source
 from ckp._files.grids.workbook import Workbook
-from ckp._files.options import SETTINGS
 
 HEAD_ROWS = 100  # are searched for a header
 
@@ -140,7 +139,8 @@ def _unwrapped(source: Source, content: dict[str, Any]) -> tuple[list[Any], list
         records = content.pop("items" if "items" in tables else tables[0])
         records = _unwrapped(source, records)[0] if isinstance(records, dict) else records
     elif not any(isinstance(value, list | dict) for value in content.values()):
-        names = [key for key in content if key not in SETTINGS]  # as in a file of test timings
+        # As in a file of test timings, where `z` is just a name.
+        names = [key for key in content if key not in ("capacity", "confidence")]
         records = [{"name": name, "weight": content.pop(name)} for name in names]
     else:
         lists = {key: content.pop(key) for key in list(content) if isinstance(content[key], list)}

@@ -15,7 +15,7 @@ from ckp._files.grids.cells import Uncomputed
 from ckp._files.grids.scale import Scale, measured
 from ckp._files.grids.source import Source
 from ckp._files.grids.table import Block, Table, table_at
-from ckp._files.grids.units import PERCENT
+from ckp._files.grids.units import BARE, PERCENT
 from ckp._files.grids.views import View
 from ckp._files.items import rule_columns
 from ckp._files.options import SETTINGS, option
@@ -107,6 +107,10 @@ def _in_one_unit(
         table.check_plain(blocks["profit"])
     if "variance" in places:
         table.check_plain(blocks["variance"])
+        title = table.titles[places["variance"]]
+        own = stated_unit(re.sub(r"\^?[2²](?=[)\]])", "", title))
+        if stated and BARE not in (own, stated[0]) and own != stated[0]:
+            raise table.error(f"{title!r} is not in the square of the unit of {titles[0]!r}")
         if scale.doubt:
             raise table.error(f"a variance has no unit, but {scale.doubt}; give a std instead")
     return blocks, scale

@@ -218,11 +218,14 @@ def own_items(view: View) -> Judged[Match | str]:
         numeric = 2 * sum(map(is_amount, cells)) >= len(cells)
         # `vm` heads numeric ids, but `vm 7` heads the observations of one machine.
         of_ids = heads_items(title) and (len(words(title)) == 1 or words(title)[-1] in ("id", "no"))
-        is_item = numeric and values and "time" not in options.columns  # such as `day shift`
+        fractional = any(re.fullmatch(r"\d+[.,]\d*[1-9]\d*", cell) for cell in cells)
+        # A header such as `day shift` or `search index` only looks like that of a time.
+        late = values or (times and fractional and len(words(title)) > 1)
+        is_item = numeric and late and "time" not in options.columns
         if is_time_column(table, place) and not is_item:
             times.append(place)
         else:
-            (values if numeric and not of_ids else labels).append(place)
+            (values if numeric and (fractional or not of_ids) else labels).append(place)
     labels.sort(key=lambda p: (len({*table.texts(p)}) == 1, not heads_items(table.titles[p])))
     if (chosen := options.columns.get("name")) is not None:
         labels = [table.place_of(chosen)] if chosen else []

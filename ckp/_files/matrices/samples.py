@@ -11,7 +11,7 @@ import numpy as np
 
 from ckp._base.types import Reals, Wholes
 from ckp._files.classify.columns import counts_rows, holds_amounts
-from ckp._files.classify.headers import heads_times, roles_of, stated_unit, word
+from ckp._files.classify.headers import heads_times, roles_of, stated_unit, words
 from ckp._files.classify.rows import Columns, body_of, without_totals
 from ckp._files.classify.settings import omit_text
 from ckp._files.grids.cells import is_amount, is_gap
@@ -34,6 +34,7 @@ _UNALIGNED = (
 )
 
 _MOST_GAPS = 10**7  # in a table that is mostly gaps
+_ROWS_COMPARED = 10_000
 _CLOCK = re.compile(r"(.*?)(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))?(.*)", re.ASCII | re.DOTALL)
 _NEAR, _WIDEST = 0.25, 0.5  # of the interval: two times of one observation, and its first and last
 
@@ -108,11 +109,13 @@ def _wide(match: Match) -> Judged[_Observed]:
     columns = Columns(places, range(len(places)), labels, labels[0] if labels else None)
     table, block = yield from _body(table, columns)
     for place in timed:
-        yield from table.omit_column(place, "it only labels the observations", DETAIL)
+        level = NOTE if place != timed[0] and holds_amounts(table, place) else DETAIL
+        yield from table.omit_column(place, "it only labels the observations", level)
     stated = [in_brackets(table.titles[place]) for place in places]
     values, scale = yield from _measured(table, block, stated)
     # Rows that each hold a few of the items may be parts of one observation.
-    if timed and (seen := ~np.isnan(values)).mean() <= 0.5 and seen.any(axis=0).all():
+    seen = ~np.isnan(values)
+    if timed and seen.mean() <= 0.75 and seen.all(axis=1).mean() < 0.5 and seen.any(axis=0).all():
         rows, items = np.nonzero(seen)
         found = yield from _by_time(table, timed, rows, items)
         values = np.where(found >= 0, values[rows, items][found], np.nan)
@@ -178,6 +181,8 @@ def _long(table: Table, named: int, item_of: Wholes, labels: Labels) -> Judged[_
     table, block = yield from _body(table.without(timed), Columns([place], [], timed, named))
     if not np.bincount(items := item_of[table.rows], minlength=len(labels.keys)).all():
         raise source.error(labels.missing("observation", table.texts(named)))
+    if timed and not options.columns.get("kind"):
+        _refuse_pooling(table, timed, named)
     found = yield from _by_time(table, timed, np.arange(len(items)), items)
     for moment, item in np.argwhere(found < 0)[: 0 if unpaired or options.missing == "skip" else 1]:
         message = f"no row gives a value of {labels.texts[item]!r} for the time of this one"
@@ -187,6 +192,18 @@ def _long(table: Table, named: int, item_of: Wholes, labels: Labels) -> Judged[_
     return np.where(found >= 0, values[found, 0], np.nan), scale, table, "a row for each value"
 
 
+def _refuse_pooling(table: Table, timed: list[int], named: int) -> None:
+    """Rows with the same time and name may be of different things, which another column shows."""
+    top = replace(table, rows=table.rows[:_ROWS_COMPARED])
+    keys = list(zip(*map(top.texts, [*timed, named]), strict=True))
+    for place in top.spare if len({*keys}) < len(keys) else []:
+        cells = top.texts(place)
+        if len({*zip(keys, cells, strict=True)}) > len({*keys}) and not holds_amounts(top, place):
+            fault = f"rows with the same time and {top.title(named)} differ in {top.title(place)}"
+            choose = f"choose the column that names the items {option('column', 'name=HEADER')}"
+            raise table.error(f"{fault}; {choose}, join the two, or keep one kind of row")
+
+
 def _time_and_value(table: Table, named: int) -> tuple[list[int], int]:
     """The columns that together give the time, and the one that gives the value."""
     chosen = table.source.options.columns
@@ -194,7 +211,9 @@ def _time_and_value(table: Table, named: int) -> tuple[list[int], int]:
     spare = [place for place in table.without(values).spare if table.first_texts(place)]
     numeric = [place for place in spare if any(map(is_amount, table.first_texts(place)))]
     times = [table.place_of(chosen["time"])] if chosen.get("time") else []
-    if "time" not in chosen:
+    if "time" not in chosen and chosen.get("kind"):  # a log needs none, and has `Surgery time`
+        times = [p for p in spare if p not in numeric and is_time_column(table, p)]
+    elif "time" not in chosen:
         times = [p for p in spare if is_time_column(table, p) and not counts_rows(table, p)]
         if not values and times and not {*numeric} - {*times}:  # a duration, headed like a time
             values = [times.pop()] if times[-1] in numeric else []
@@ -204,7 +223,9 @@ def _time_and_value(table: Table, named: int) -> tuple[list[int], int]:
             if len({*cells}) < len(cells) == len({*zip(cells, table.texts(named), strict=True)}):
                 times = [place]
     values = values or [p for p in numeric if p not in times and not counts_rows(table, p)]
-    called_so = [place for place in values if word(table.titles[place]) == "value"]
+    called_so = [
+        place for place in values if {"value", "duration"} & {*words(table.titles[place])[:1]}
+    ]
     if len(called_so or values) != 1:
         rivals = " and ".join(map(table.title, values[:2]))
         which = f"{rivals} could each" if values else "no column can"
@@ -230,6 +251,8 @@ def _by_time(table: Table, timed: list[int], rows: Wholes, items: Wholes) -> Jud
         moments[order] = np.arange(len(items)) - np.repeat(counts.cumsum() - counts, counts)
     elif regular or (seconds := _seconds(list(numbers))) is None:
         moments = moments[rows]
+        if 2 * len(items) <= len(numbers) * n:
+            raise table.error(f"the items share few of their times; {_UNALIGNED}")
     else:
         moments = yield from _joined(table, seconds[moments[rows]], items)
     if (moments.max() + 1) * n > 2 * len(items) + _MOST_GAPS:
