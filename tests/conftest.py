@@ -35,7 +35,9 @@ def tuning(request, monkeypatch):
     monkeypatch.setattr(limits, "TUNING", TUNINGS[request.param])
 
 
-@pytest.fixture(params=[1, 512], ids=["branching", "enumerating"])
+@pytest.fixture(
+    params=[1, pytest.param(512, marks=pytest.mark.slow)], ids=["branching", "enumerating"]
+)
 def row_searches(request, monkeypatch):
     """Sends every problem with rules to the solver for rows. Lists the knapsacks of each call."""
     calls = []
