@@ -153,11 +153,13 @@ def whole_counts(name: str, given: Any, length: int) -> Wholes:
     return values.astype(np.int64)
 
 
+def is_number(given: Any) -> bool:
+    return isinstance(given, _NUMBER_TYPES) or getattr(given, "shape", None) == ()
+
+
 def for_each(given: Any, length: int) -> Any:
     """One number, repeated for each item. Anything else is left as it is."""
-    if isinstance(given, _NUMBER_TYPES) or getattr(given, "shape", None) == ():
-        return np.full(length, given)
-    return given
+    return np.full(length, given) if is_number(given) else given
 
 
 def frozen(values: Numbers) -> Numbers:

@@ -17,15 +17,14 @@ FORMAT = "ckp-problem"
 
 # A file gets the lowest version that has all its keys, so that older releases read what they can.
 _VERSION_OF_KEY = dict.fromkeys(("missing", "shrinkage", "widening", "copies", "rules"), 2)
-VERSION = max(_VERSION_OF_KEY.values())
+VERSION = 3
 _OWN = {kind.__name__: kind for kind in (Count, Budget, Needs)}
 _LINEAR = "LinearConstraint"
 
 
 def dumps(recipe: Recipe) -> str:
     """One key to a line. Floats are written with every digit that they need."""
-    version = max(_VERSION_OF_KEY.get(key, 1) for key in recipe)
-    entries = {"format": FORMAT, "version": version, **recipe}
+    entries = {"format": FORMAT, "version": _version(recipe), "capacity": None, **recipe}
     if "names" in entries:
         entries["names"] = plain_names(recipe["names"])
     if "missing" in entries:
@@ -36,6 +35,13 @@ def dumps(recipe: Recipe) -> str:
         entries["rules"] = list(map(_plain_rule, recipe["rules"]))
     lines = [f'  "{key}": {json.dumps(value, allow_nan=False)}' for key, value in entries.items()]
     return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def _version(recipe: Recipe) -> int:
+    uncertain = any(getattr(rule, "std", None) is not None for rule in recipe.get("rules", ()))
+    if uncertain or "capacity" not in recipe:
+        return 3
+    return max(_VERSION_OF_KEY.get(key, 1) for key in recipe)
 
 
 def is_own(content: Any) -> bool:
@@ -83,7 +89,7 @@ def _plain_rule(rule: Any) -> dict[str, Any]:
             end: with_nulls(getattr(rule, end).tolist()) for end in ("lb", "ub")
         }
     given = {field.name: getattr(rule, field.name) for field in fields(rule)}
-    if isinstance(rule, Count):
+    if not isinstance(rule, Needs):
         given = {name: value for name, value in given.items() if value is not None}
     if "per" in given:
         given["per"] = [None if is_missing(label) else label for label in given["per"]]
@@ -111,7 +117,7 @@ def _rule(entry: Any) -> Rule:
     keys = ["A", "lb", "ub"] if kind == _LINEAR else [field.name for field in fields(_OWN[kind])]
     if unknown := entry.keys() - keys:
         raise ValueError(f"unknown key {min(unknown)!r}; a {kind} has {', '.join(keys)}")
-    if kind != "Count" and (absent := keys - entry.keys()):
+    if kind != "Count" and (absent := keys - entry.keys() - {"std"}):
         raise ValueError(f"a {kind} needs {min(absent)!r}")
     if kind != _LINEAR:
         rule: Rule = _OWN[kind](**{name: hashable(value) for name, value in entry.items()})

@@ -15,7 +15,7 @@ from ckp._model.distributions import DISTRIBUTIONS
 from ckp._model.problem import (
     Problem,
     broken_rules,
-    check_problem,
+    check_capacity,
     labels_of,
     profit_column,
     weights_of,
@@ -92,7 +92,7 @@ def simulate(
 
 def selection(problem: Problem, x: Result | ArrayLike) -> Numbers:
     """The argument `x` as a mask of the problem's items, or as their counts if it has copies."""
-    check_problem(problem)
+    check_capacity(problem)
     n = len(problem.profit)
     check_order("x", x, labels_of(problem))
     if problem.copies is None:

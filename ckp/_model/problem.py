@@ -16,7 +16,7 @@ from ckp._model import legacy
 from ckp._model.asked import Asked
 from ckp._model.distributions import safety, stated_safety
 from ckp._model.rows import Rows
-from ckp._model.rulebook import Items, rulebook
+from ckp._model.rulebook import Items, UncertainBudget, rulebook
 from ckp._model.rules import Rule
 from ckp._model.weights import Bounded, Weights, checked_copies, restored, weight_model
 from ckp._model.weights.estimates import estimated
@@ -38,7 +38,7 @@ class Problem:
         profit: What each item earns. 1 each by default.
         mean: Each item's expected weight.
         std: The standard deviation of each weight, if they are independent. Or one for all.
-        capacity: What the total weight must stay within.
+        capacity: What the total weight must stay within. A call that needs it says so.
         confidence: The least probability of fitting, in [0.5, 1). 0.95 unless `z` is given.
         distribution: "normal", or "any" to assume nothing but the means and (co)variances.
         z: The safety factor itself, instead of `confidence`.
@@ -74,7 +74,7 @@ class Problem:
         mean: ArrayLike | Weights | None = None,  # the other constructors pass their own model
         std: ArrayLike | None = None,
         *,
-        capacity: float,
+        capacity: float | None = None,
         confidence: float | None = None,
         distribution: str = "normal",
         z: float | None = None,
@@ -92,7 +92,7 @@ class Problem:
             )
         self._profit = column("profit", profit, signed=True).frozen_copy()
         n = len(self._profit.values)
-        self._capacity = number("capacity", capacity)
+        self._capacity = None if capacity is None else number("capacity", capacity)
         self._axis: Axis | None
         if isinstance(names, Labels):
             self._names, self._axis = names
@@ -119,7 +119,7 @@ class Problem:
         profit: ArrayLike | Mapping[Any, float] | None = None,
         samples: ArrayLike | Mapping[Any, ArrayLike] | None = None,
         *,
-        capacity: float,
+        capacity: float | None = None,
         correlated: bool = True,
         confidence: float | None = None,
         distribution: str = "normal",
@@ -166,7 +166,7 @@ class Problem:
         low: ArrayLike | None = None,
         high: ArrayLike | None = None,
         *,
-        capacity: float,
+        capacity: float | None = None,
         confidence: float | None = None,
         z: float | None = None,
         names: Iterable[Hashable] | None = None,
@@ -205,7 +205,7 @@ class Problem:
         self,
         *,
         profit: ArrayLike | Mapping[Any, float] = _SAME,
-        capacity: float = _SAME,
+        capacity: float | None = _SAME,
         confidence: float = _SAME,
         z: float = _SAME,
         required: ArrayLike | Mapping[Any, bool] | None = _SAME,
@@ -256,7 +256,8 @@ class Problem:
         return self._weights.cov
 
     @property
-    def capacity(self) -> float:
+    def capacity(self) -> float | Any:
+        """None if it was not given. `Any` spares typed programs that gave one a test for that."""
         return self._capacity
 
     @property
@@ -316,9 +317,10 @@ class Problem:
     def __repr__(self) -> str:
         joint = "independent" if self._weights.covariance is None else "correlated"
         kind = "distribution-free" if self.distribution == "any" else self.distribution
+        capacity = "no capacity" if self.capacity is None else f"capacity={figure(self.capacity)}"
         return (
             f"Problem({len(self.profit)} items, {joint} {kind} weights, "
-            f"capacity={figure(self.capacity)}, confidence={figure(self.confidence, digits=8)}"
+            f"{capacity}, confidence={figure(self.confidence, digits=8)}"
             + ", with copies" * (self._copies is not None)
             + f", {len(self.rules)} rule{'s' * (len(self.rules) > 1)}" * bool(self.rules)
             + ")"
@@ -328,6 +330,16 @@ class Problem:
 def check_problem(problem: object) -> None:
     if not isinstance(problem, Problem):
         raise TypeError(f"expected a ckp.Problem, not {type(problem).__name__}")
+
+
+def check_capacity(problem: Problem) -> None:
+    """`check_problem`, for a call that cannot do without the capacity."""
+    check_problem(problem)
+    if problem._capacity is None:
+        raise ValueError(
+            "the problem has no capacity, and this call needs one; give capacity= to the "
+            "constructor, or use problem.replace(capacity=...)"
+        )
 
 
 def weights_of(problem: Problem) -> Weights:
@@ -348,7 +360,7 @@ def labels_of(problem: Problem) -> Labels:
 def asked_of(problem: Problem, items: Numbers, start: ArrayLike = (0,)) -> Asked:
     """For a selection as a mask, or for bins of which bin k has the `items` from `start[k]` on."""
     free, has_rules = problem._distribution != "normal", problem._rulebook is not None
-    asked = Asked(problem._names, problem._capacity, problem._confidence, free, has_rules)
+    asked = Asked(problem._names, problem.capacity, problem._confidence, free, has_rules)
     if (seen := problem._weights.observations) is None:
         return asked
     asked = asked._replace(rows=len(seen.table), calibrated=seen.is_calibrated)
@@ -361,6 +373,10 @@ def asked_of(problem: Problem, items: Numbers, start: ArrayLike = (0,)) -> Asked
 def rows_of(problem: Problem) -> Rows | None:
     """The rules as rows, if there are any."""
     return None if problem._rulebook is None else problem._rulebook.rows
+
+
+def uncertain_budgets(problem: Problem) -> tuple[UncertainBudget, ...]:
+    return () if problem._rulebook is None else problem._rulebook.uncertain
 
 
 def name_of(problem: Problem, item: int) -> Hashable:

@@ -10,21 +10,35 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ckp._base.checks import check_length, refuse_any
+from ckp._base.checks import check_length, for_each, frozen, refuse_any
 from ckp._base.foreign import is_series
 from ckp._base.labels import Labels, by_label, check_order, is_labelled
 from ckp._base.text import figure
-from ckp._base.types import Numbers, Wholes
+from ckp._base.types import Numbers, Reals, Wholes
 from ckp._model.rows import LARGEST_COUNT, Rows, stacked
 from ckp._model.rules import Budget, Count, Needs, Rule
 
 
+class UncertainBudget(NamedTuple):
+    """mean·counts + z·√(std²·counts) ≤ limit, where z is the problem's safety factor."""
+
+    name: str  # as a message shows it, such as "rules[1]"
+    mean: Reals
+    std: Reals
+    limit: float
+
+
 class Rulebook(NamedTuple):
-    """A problem's rules, with their values in the order of its items, and their rows."""
+    """A problem's rules, with their values in the order of its items, and their rows.
+
+    The row of an uncertain budget holds its means against its limit. Whatever keeps the budget
+    keeps that row, because z is never negative.
+    """
 
     rules: tuple[Rule, ...]
     rows: Rows
     first_rows: Wholes  # of each rule
+    uncertain: tuple[UncertainBudget, ...]
 
     def broken(self, counts: Numbers) -> list[str]:
         """A sentence for each rule that the counts break."""
@@ -109,9 +123,18 @@ def rulebook(given: Any, items: Items) -> Rulebook | None:
         parts.append(rows)
     if not rules:
         return None
-    return Rulebook(
-        tuple(rules), stacked(parts), np.cumsum([0] + [len(p.most) for p in parts[:-1]])
+    first_rows = np.cumsum([0] + [len(part.most) for part in parts[:-1]])
+    uncertain = tuple(
+        _uncertain(place, rule, items.n)
+        for place, rule in enumerate(rules)
+        if isinstance(rule, Budget) and rule.std is not None
     )
+    return Rulebook(tuple(rules), stacked(parts), first_rows, uncertain)
+
+
+def _uncertain(place: int, rule: Budget, n: int) -> UncertainBudget:
+    mean, std = (frozen(np.array(values, float)) for values in (rule.cost, for_each(rule.std, n)))
+    return UncertainBudget(f"rules[{place}]", mean, std, rule.limit)
 
 
 def _title(place: int, rule: object) -> str:
@@ -131,6 +154,10 @@ def _matched(rule: Any, items: Items) -> tuple[Rule, Rows]:
     if isinstance(rule, Budget):
         if is_labelled(rule.cost):
             rule = replace(rule, cost=items.in_order("cost", rule.cost))
+        if is_labelled(rule.std):
+            rule = replace(rule, std=items.in_order("std", rule.std))
+        if isinstance(rule.std, tuple):
+            check_length("std", rule.std, items.n)
         cost = np.array(rule.cost)
         check_length("cost", cost, items.n)
         if cost.dtype.kind == "i":

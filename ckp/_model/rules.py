@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from numpy.typing import ArrayLike
 
-from ckp._base.checks import column, count, number
+from ckp._base.checks import column, count, is_number, number
 from ckp._base.foreign import entries, is_table
 from ckp._base.labels import is_labelled
 
@@ -77,7 +77,13 @@ class Count(_Rule):
 
 @dataclass(frozen=True, repr=False)
 class Budget(_Rule):
-    """A further resource, whose costs are certain: cost·counts ≤ limit.
+    """A further resource, with cost·counts ≤ limit.
+
+    Args:
+        cost: What each item uses, or is expected to.
+        limit: What the total must stay within.
+        std: The standard deviation of each cost, or one for all, if they are uncertain. They vary
+            independently, and the budget holds on its own with the problem's safety factor.
 
     >>> Budget([8, 16, 4], 20)
     Budget(cost=[8, 16, 4], limit=20)
@@ -85,11 +91,17 @@ class Budget(_Rule):
 
     cost: ArrayLike | Mapping[Any, float]
     limit: float
+    _: KW_ONLY
+    std: ArrayLike | Mapping[Any, float] | None = None  # older pickles rely on this default
 
     def _checked(self) -> dict[str, Any]:
         checked: dict[str, Any] = {"limit": number("limit", self.limit)}
         if not is_labelled(self.cost):
             checked["cost"] = tuple(column("cost", self.cost).values.tolist())
+        if is_number(self.std):
+            checked["std"] = number("std", self.std)
+        elif self.std is not None and not is_labelled(self.std):
+            checked["std"] = tuple(column("std", self.std).values.tolist())
         return checked
 
 

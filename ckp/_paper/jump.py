@@ -14,7 +14,7 @@ from ckp._engine.limits import Limits, Stopped, start_limits
 from ckp._engine.outcome import Outcome, conclude, nothing_fits
 from ckp._engine.profits import profit_units
 from ckp._model.evaluate import assess, fits
-from ckp._model.problem import Problem, check_problem
+from ckp._model.problem import Problem, check_capacity
 from ckp._model.result import JumpResult, Step
 from ckp._paper.bounds import chord_bound, greedy_selection
 from ckp._paper.intervals import intervals
@@ -61,7 +61,7 @@ def jump_within(
     v: int = 10,
     prune: bool = True,
 ) -> JumpResult:
-    check_problem(problem)
+    check_capacity(problem)
     if problem.rules or (problem.copies is not None and (problem.copies != 1).any()):
         raise ValueError("jump_search takes no copies or rules, as the paper has none; use solve")
     profits = profit_units(problem)

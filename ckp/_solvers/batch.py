@@ -12,7 +12,7 @@ from uuid import uuid4
 from ckp._base.extras import require
 from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, start_limits
 from ckp._engine.optimise import optimise
-from ckp._model.problem import Problem, check_problem, rows_of, weights_of
+from ckp._model.problem import Problem, check_capacity, rows_of, weights_of
 from ckp._model.result import Result
 
 # A chunk is large enough to hide the cost of sending it, and small enough to balance the load.
@@ -160,14 +160,14 @@ def _outcomes(future: _Future, count: int) -> list[Result | Exception]:
 
 
 def _chunks(batch: list[Problem], errors: dict[int, BaseException]) -> Iterator[list[int]]:
-    """The indices of each chunk. What is not a problem goes to `errors` instead."""
+    """The indices of each chunk. What cannot be solved goes to `errors` instead."""
     indices: list[int] = []
     numbers = 0
     for index, problem in enumerate(batch):
         try:
-            check_problem(problem)
+            check_capacity(problem)
             arrays = [*weights_of(problem).state().values()]
-        except TypeError as error:
+        except (TypeError, ValueError) as error:
             errors[index] = error
             continue
         indices.append(index)

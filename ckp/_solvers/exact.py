@@ -2,7 +2,7 @@
 
 from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, start_limits
 from ckp._engine.optimise import optimise
-from ckp._model.problem import Problem, check_problem
+from ckp._model.problem import Problem, check_capacity
 from ckp._model.result import Result
 
 
@@ -26,5 +26,5 @@ def solve(
     >>> solve(Problem([3, 3, 3, 3, 8], [2, 2, 2, 2, 9], [1, 1, 1, 1, 0], capacity=12, z=2)).selected
     [0, 1, 2, 3]
     """
-    check_problem(problem)
+    check_capacity(problem)
     return optimise(problem, start_limits(time_limit, gap, memory_limit))

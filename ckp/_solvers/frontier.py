@@ -11,7 +11,7 @@ from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, Limits, start_limits
 from ckp._engine.optimise import Ceilings, optimise
 from ckp._model.distributions import safety
 from ckp._model.evaluate import assess, fits, selection
-from ckp._model.problem import Problem, check_problem, weights_of
+from ckp._model.problem import Problem, check_capacity, weights_of
 from ckp._model.result import FrontierResult, R, Result, with_selection
 
 _SHARE_FOR_A_STEP = 0.5  # of the time that is left, so that one hard step cannot take it all
@@ -57,7 +57,7 @@ def steps(problem: Problem, low: float, high: float, limits: Limits) -> Iterator
 
 def _optima(problem: Problem, low: float, high: float, limits: Limits) -> Iterator[FrontierResult]:
     """An optimum stays optimal until it stops fitting, so the next solve is just past there."""
-    check_problem(problem)
+    check_capacity(problem)
     low, z = safety(problem.distribution, low, None, name="low")
     high, last_z = safety(problem.distribution, high, None, name="high")
     if high < low:

@@ -17,7 +17,7 @@ from ckp._base.types import Reals
 from ckp._engine.limits import Limits
 from ckp._model.asked import rows_to_calibrate
 from ckp._model.distributions import DISTRIBUTIONS
-from ckp._model.problem import Problem, check_problem, name_of, weights_of, with_weights
+from ckp._model.problem import Problem, check_capacity, name_of, weights_of, with_weights
 from ckp._model.weights.base import Observations, Weights
 from ckp._model.weights.estimates import best_shrinkage, estimated
 from ckp._solvers.held_out import Contents, pooled, trial, worst
@@ -154,7 +154,7 @@ class _Experiment:
 
 
 def _checked_table(problem: Problem) -> Reals:
-    check_problem(problem)
+    check_capacity(problem)
     seen, confidence = weights_of(problem).observations, problem.confidence
     if seen is None:
         raise ValueError(
