@@ -21,6 +21,7 @@ if _find_spec("ckp._core") is None:
 
 from ckp._files import read, write
 from ckp._model.evaluate import Evaluation, evaluate, simulate
+from ckp._model.fleet import Bin
 from ckp._model.legacy import register_old_modules as _register_old_modules
 from ckp._model.packing import Packing
 from ckp._model.problem import Problem
@@ -41,6 +42,7 @@ from ckp._version import __version__ as __version__
 
 __all__ = [
     "BatchError",
+    "Bin",
     "Budget",
     "Count",
     "Evaluation",

@@ -81,36 +81,75 @@ cdef extern from "ckp.h" nogil:
         size_t rank
         const double *diagonal
 
+    const int CKP_MAX_RESOURCES
+    const int64_t CKP_REQUIRED
+
+    ctypedef struct ckp_fleet:
+        size_t kinds
+        const int64_t *available
+        const double *capacity
+        const uint64_t *whole_capacity
+        size_t shapes
+        const int64_t *shape
+        const double *most
+        int64_t moves
+
     ctypedef struct ckp_packing:
         size_t n
         const int64_t *copies
         const double *mean
         const double *variance
         const double *high
-        double capacity
         const int64_t *whole
-        uint64_t whole_capacity
         const ckp_covariance *covariance
         double z
+        size_t resources, uncertain
+        const double *use
+        const double *use_variance
         size_t rows
-        const double *most
         const int64_t *start
         const int64_t *row
         const double *cost
-        bool whole_costs
+        const int64_t *home
+        const uint8_t *pinned
+        ckp_fleet fleet
 
     ctypedef struct ckp_bins:
-        size_t count, invalid, room
+        size_t count
         int32_t *start
         int32_t *items
+        int32_t *kind
 
-    const int CKP_FEW_ITEMS
+    ctypedef struct ckp_effort:
+        int status
+        int64_t work
+        bool valid
 
-    ctypedef struct ckp_step:
-        int method
-        uint64_t seed
+    ctypedef struct ckp_filling:
         const int64_t *order
         const double *price
+        size_t count, tries
+        const int64_t *kinds
+        const double *outlay
+        bool exchanges, by_fit
+        uint64_t seed
+
+    ctypedef struct ckp_objective:
+        const int64_t *cost
+        const int64_t *penalty
+        bool evictions_move
+
+    ctypedef struct ckp_gauge:
+        const double *mix
+        double grain
+
+    ctypedef struct ckp_finish:
+        pass
+
+    ctypedef struct ckp_progress:
+        ckp_effort effort
+        int64_t bound, nodes
+        bool over
 
     ctypedef struct ckp_survey:
         double magnitude
@@ -136,7 +175,18 @@ cdef extern from "ckp.h" nogil:
     ckp_result ckp_solve_independent(const ckp_chance *, const ckp_options *, uint8_t *)
     ckp_result ckp_solve_correlated(
         const ckp_chance *, const ckp_covariance *, const ckp_options *, uint8_t *)
-    int ckp_pack(const ckp_packing *, const ckp_step *, const ckp_options *, ckp_bins *, int64_t *)
+    ckp_effort ckp_trim(const ckp_packing *, const ckp_options *, ckp_bins *)
+    ckp_effort ckp_first_fit(
+        const ckp_packing *, const ckp_filling *, const ckp_bins *, const ckp_options *, ckp_bins *)
+    ckp_effort ckp_relieve(const ckp_packing *, uint64_t, const ckp_options *, ckp_bins *)
+    ckp_finish *ckp_finish_new(const ckp_packing *, const ckp_objective *, const ckp_gauge *, size_t,
+                               const ckp_bins *, const ckp_options *, ckp_effort *)
+    ckp_progress ckp_finish_advance(
+        ckp_finish *, int64_t, int64_t, int64_t, const ckp_options *, ckp_bins *)
+    void ckp_finish_free(ckp_finish *)
+    void ckp_bin_totals(const ckp_bins *, const double *, double *)
+    void ckp_gather_bins(const ckp_bins *, size_t, const int64_t *, int32_t *)
+    void ckp_restore_sources(ckp_bins *, int64_t *, int64_t *, const int64_t *)
     int64_t ckp_fluid_bins(size_t, const double *, const double *, const int64_t *)
     double ckp_deviation(const ckp_covariance *, const uint8_t *)
     double ckp_sum(size_t, const double *, const uint8_t *)

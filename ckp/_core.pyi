@@ -16,7 +16,8 @@ _Chance: TypeAlias = tuple[Wholes, Reals, Reals | None, Mask | None, float, floa
 _Bytes: TypeAlias = NDArray[np.uint8]
 
 MAX_ITEMS: int
-FEW_ITEMS: int
+REQUIRED: int
+MAX_RESOURCES: int
 MAX_SUM: int
 NO_PROFIT: int
 HEURISTIC: float
@@ -66,14 +67,40 @@ def independent(chance: _Chance, x: Mask, limits: Limits, floor: int, ceiling: i
 def correlated(
     chance: _Chance, covariance: Covariance, x: Mask, limits: Limits, floor: int, ceiling: int
 ) -> _Report: ...
-def pack(
-    items: object,  # with the fields of a ckp_packing
-    step: tuple[int, int, Wholes | None, Reals | None],
+
+# Packing takes objects with the fields of the structs that ckp.h names.
+_Effort: TypeAlias = tuple[int, int, bool, int]  # a ckp_effort, and the count of the bins
+
+def trim(items: object, fleet: object, limits: Limits, bins: object) -> _Effort: ...
+def first_fit(
+    items: object,
+    fleet: object,
+    filling: object,
+    seed: int,
+    given: object,
     limits: Limits,
-    count: int,
-    starts: NDArray[np.int32],
-    entries: NDArray[np.int32],
-) -> tuple[int, int, int, int]: ...
+    room: object,
+) -> _Effort: ...
+def relieve(items: object, fleet: object, seed: int, limits: Limits, bins: object) -> _Effort: ...
+
+@final
+class Finish:
+    def begin(
+        self,
+        items: object,
+        fleet: object,
+        objective: object,
+        most_rows: int,
+        bins: object,
+        limits: Limits,
+    ) -> _Effort: ...
+    def advance(
+        self, known: int, cutoff: int, work: int, limits: Limits, room: object
+    ) -> tuple[_Effort, int, int, bool]: ...
+
+def bin_totals(bins: object, values: Reals) -> Reals: ...
+def gather_bins(bins: object, chosen: Wholes, items: NDArray[np.int32]) -> None: ...
+def restore_sources(bins: object, lot: Wholes, left: Wholes, source: Wholes) -> None: ...
 def fluid_bins(mean: Reals, variance: Reals, copies: Wholes) -> int: ...
 def kept_rows(rows: Rows, counts: Reals) -> Mask: ...
 def deviation(covariance: Covariance, x: Mask) -> float: ...

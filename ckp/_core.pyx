@@ -6,14 +6,15 @@ Callers pass contiguous, aligned arrays whose values are already validated.
 from cpython.buffer cimport PyBUF_SIMPLE, PyBuffer_Release, PyObject_GetBuffer
 from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY
-from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 
 from ckp._ckp_h cimport *
 
 import numpy as np
 
 MAX_ITEMS = CKP_MAX_ITEMS
-FEW_ITEMS = CKP_FEW_ITEMS
+MAX_RESOURCES = CKP_MAX_RESOURCES
+REQUIRED = CKP_REQUIRED
 MAX_SUM = CKP_MAX_SUM
 NO_PROFIT = CKP_NO_PROFIT
 HEURISTIC = CKP_HEURISTIC
@@ -28,7 +29,7 @@ DEFAULT_TUNING = ckp_default_tuning
 # Arrays. A typed memoryview would cost more than many of the calls below take.
 
 cdef object REAL = np.dtype(np.float64), WHOLE = np.dtype(np.int64), BOOLEAN = np.dtype(np.bool_)
-cdef object NDARRAY = np.ndarray
+cdef object NDARRAY = np.ndarray, SHORT = np.dtype(np.int32), UNSIGNED = np.dtype(np.uint64)
 
 
 cdef void *address(array, size_t bytes, dtype) except? NULL:
@@ -51,6 +52,10 @@ cdef double *reals(array, size_t n) except? NULL:
 
 cdef int64_t *wholes(array, size_t n) except? NULL:
     return <int64_t *>address(array, n * sizeof(int64_t), WHOLE)
+
+
+cdef int32_t *shorts(array) except? NULL:
+    return <int32_t *>address(array, len(array) * sizeof(int32_t), SHORT)
 
 
 cdef uint8_t *mask(array, size_t n) except? NULL:
@@ -189,27 +194,110 @@ def correlated(chance, covariance, x, limits, floor, ceiling):
     return call.report(result)
 
 
-def pack(items, tuple step, limits, size_t count, int32_t[::1] starts, int32_t[::1] entries):
-    cdef size_t n = len(items.mean), rows = len(items.most), costs = len(items.cost)
-    cdef ckp_covariance covariance
-    cdef ckp_packing problem = ckp_packing(
+# Packing. Bins are three arrays of int32, with the room that ckp.h asks for.
+
+cdef ckp_packing packing_of(items, fleet, ckp_covariance *storage) except *:
+    cdef size_t n = len(items.mean), kinds = len(fleet.capacity), shapes = len(fleet.most)
+    usage = items.usage
+    cdef size_t resources = usage.use.shape[1], uncertain = usage.variance.shape[1]
+    cdef size_t limits = fleet.most.shape[1], costs = len(usage.cost)
+    if items.covariance is None:
+        storage = NULL
+    else:
+        storage[0] = covariance_of(items.covariance)
+    return ckp_packing(
         n, wholes(items.copies, n), reals(items.mean, n), reals(items.variance, n),
-        reals(items.high, n), items.capacity, wholes(items.whole, n), items.whole_capacity, NULL,
-        items.z, rows, reals(items.most, rows), wholes(items.start, n + 1),
-        wholes(items.row, costs), reals(items.cost, costs), items.whole_costs)
-    if items.covariance is not None:
-        covariance = covariance_of(items.covariance)
-        problem.covariance = &covariance
-    method, seed, order, price = step
-    cdef ckp_step given = ckp_step(method, seed, wholes(order, n), reals(price, n))
-    cdef ckp_bins bins = ckp_bins(count, 0, entries.shape[0], &starts[0], &entries[0])
-    cdef int64_t work = 0
-    cdef _Call call = start(limits, CKP_NO_PROFIT, CKP_MAX_SUM)
-    with nogil:
-        status = ckp_pack(&problem, &given, &call.options, &bins, &work)
+        reals(items.high, n), wholes(items.whole, n), storage, items.z, resources, uncertain,
+        reals(usage.use, n * resources), reals(usage.variance, n * uncertain), limits - resources,
+        wholes(usage.start, n + 1), wholes(usage.row, costs), reals(usage.cost, costs),
+        wholes(items.home, n), mask(items.pinned, n),
+        ckp_fleet(kinds, wholes(fleet.available, kinds), reals(fleet.capacity, kinds),
+                  <uint64_t *>address(fleet.whole_capacity, kinds * sizeof(uint64_t), UNSIGNED),
+                  shapes, wholes(fleet.shape, kinds), reals(fleet.most, shapes * limits),
+                  fleet.moves))
+
+
+cdef ckp_bins bins_of(bins) except *:
+    return ckp_bins(len(bins.kind), shorts(bins.start), shorts(bins.items), shorts(bins.kind))
+
+
+cdef tuple effort_of(_Call call, ckp_effort effort, size_t count):
     if call.error is not None:
         raise call.error
-    return status, bins.count, bins.invalid, work
+    return effort.status, effort.work, effort.valid, count
+
+
+def trim(items, fleet, limits, bins):
+    cdef ckp_covariance covariance
+    cdef ckp_packing problem = packing_of(items, fleet, &covariance)
+    cdef ckp_bins changed = bins_of(bins)
+    cdef _Call call = start(limits, CKP_NO_PROFIT, CKP_MAX_SUM)
+    with nogil:
+        effort = ckp_trim(&problem, &call.options, &changed)
+    return effort_of(call, effort, changed.count)
+
+
+def first_fit(items, fleet, filling, uint64_t seed, given, limits, room):
+    cdef ckp_covariance covariance
+    cdef ckp_packing problem = packing_of(items, fleet, &covariance)
+    order, price, kinds, tries, outlay, exchanges, by_fit = filling
+    cdef ckp_filling how = ckp_filling(
+        wholes(order, problem.n), reals(price, problem.n), len(kinds), tries,
+        wholes(kinds, len(kinds)), reals(outlay, problem.fleet.kinds), exchanges, by_fit, seed)
+    cdef ckp_bins first = bins_of(given), written = bins_of(room)
+    cdef _Call call = start(limits, CKP_NO_PROFIT, CKP_MAX_SUM)
+    with nogil:
+        effort = ckp_first_fit(&problem, &how, &first, &call.options, &written)
+    return effort_of(call, effort, written.count)
+
+
+def relieve(items, fleet, uint64_t seed, limits, bins):
+    cdef ckp_covariance covariance
+    cdef ckp_packing problem = packing_of(items, fleet, &covariance)
+    cdef ckp_bins changed = bins_of(bins)
+    cdef _Call call = start(limits, CKP_NO_PROFIT, CKP_MAX_SUM)
+    with nogil:
+        effort = ckp_relieve(&problem, seed, &call.options, &changed)
+    return effort_of(call, effort, changed.count)
+
+
+cdef class Finish:
+    """A ckp_finish, and the arrays that it points into."""
+
+    cdef ckp_finish *search
+    cdef ckp_covariance covariance
+    cdef object kept
+    cdef _Call call
+
+    def begin(self, items, fleet, objective, size_t most_rows, bins, limits):
+        """Comes before `advance`, and only once."""
+        cdef ckp_packing problem = packing_of(items, fleet, &self.covariance)
+        cdef ckp_objective costs = ckp_objective(
+            wholes(objective.cost, problem.fleet.kinds), wholes(objective.penalty, problem.n),
+            objective.evictions_move)
+        cdef ckp_gauge gauge = ckp_gauge(reals(items.mix, 1 + problem.resources), items.grain)
+        cdef ckp_bins first = bins_of(bins)
+        cdef ckp_effort effort
+        cdef _Call call = start(limits, CKP_NO_PROFIT, CKP_MAX_SUM)
+        self.kept, self.call = (items, fleet, objective), call
+        with nogil:
+            self.search = ckp_finish_new(
+                &problem, &costs, &gauge, most_rows, &first, &call.options, &effort)
+        return effort_of(call, effort, 0)
+
+    def advance(self, int64_t known, int64_t cutoff, int64_t work, limits, room):
+        if self.search == NULL:
+            raise RuntimeError("the search has not begun")
+        cdef ckp_bins written = bins_of(room)
+        cdef _Call call = start(limits, CKP_NO_PROFIT, CKP_MAX_SUM)
+        self.call = call
+        with nogil:
+            progress = ckp_finish_advance(self.search, known, cutoff, work, &call.options, &written)
+        effort = effort_of(call, progress.effort, written.count)
+        return effort, progress.bound, progress.nodes, progress.over
+
+    def __dealloc__(self):
+        ckp_finish_free(self.search)
 
 
 # Single passes over arrays.
@@ -217,6 +305,24 @@ def pack(items, tuple step, limits, size_t count, int32_t[::1] starts, int32_t[:
 def fluid_bins(mean, variance, copies):
     cdef size_t n = len(mean)
     return ckp_fluid_bins(n, reals(mean, n), reals(variance, n), wholes(copies, n))
+
+
+def bin_totals(bins, values):
+    cdef ckp_bins given = bins_of(bins)
+    totals = np.empty(given.count, REAL)
+    ckp_bin_totals(&given, reals(values, len(values)), reals(totals, given.count))
+    return totals
+
+
+def gather_bins(bins, chosen, items):
+    cdef ckp_bins given = bins_of(bins)
+    ckp_gather_bins(&given, len(chosen), wholes(chosen, len(chosen)), shorts(items))
+
+
+def restore_sources(bins, lot, left, source):
+    cdef ckp_bins changed = bins_of(bins)
+    ckp_restore_sources(
+        &changed, wholes(lot, len(lot)), wholes(left, len(left)), wholes(source, len(left)))
 
 
 def nest(size, begin, end, items):

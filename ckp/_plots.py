@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from ckp._base.extras import require
 from ckp._base.text import figure, percent
 from ckp._model.evaluate import assess, selection
-from ckp._model.packing import Packing, means_and_capacity
+from ckp._model.packing import Packing, capacities_of, check_packing, means_of
 from ckp._model.problem import Problem, check_problem, weights_of
 from ckp._model.result import FrontierResult, JumpResult, Result, Status
 
@@ -98,7 +98,8 @@ def plot_packing(packing: Packing, *, ax: "Axes | None" = None) -> "Axes":
 
     A few bins are drawn as bars, in their own order. Many are drawn as one area, sorted by mean.
     """
-    means, capacity = means_and_capacity(packing)
+    check_packing(packing)
+    means, capacity = means_of(packing), max(capacities_of(packing), default=0)
     ax = _axes(ax)
     loads, count = packing.loads.astype(float), packing.count
     if count <= _MOST_BARS:

@@ -174,65 +174,142 @@ ckp_result ckp_solve_correlated(const ckp_chance *problem, const ckp_covariance 
 /* sqrt(x' S x), or 0 where that is negative by rounding. */
 double ckp_deviation(const ckp_covariance *covariance, const uint8_t *x);
 
-/* Items to pack into bins. A bin is valid if it keeps the rules, and either mean + sqrt(variance)
- * or the total of `high` is within the capacity. */
+/* The most resources in a ckp_packing. */
+#define CKP_MAX_RESOURCES 32
+
+/* The kinds of bin that items may go into. */
+typedef struct {
+    size_t kinds;
+    const int64_t *available; /* how many bins there are of each kind */
+    const double *capacity;   /* of each kind, in the units of the weights: 0, or 1e-60 to 1e60 */
+    const uint64_t *whole_capacity; /* the same unscaled and modulo 2^64, for whole loads */
+    /* Kind t has row shape[t] of `most`, which holds a limit for each resource and then for each
+     * row. A limit is about 1 or less, or else infinite. */
+    size_t shapes;
+    const int64_t *shape;
+    const double *most;
+    int64_t moves; /* the most items that may be away from their homes */
+} ckp_fleet;
+
+/* Items to pack. A bin is valid if it keeps its limits, holds no pinned item away from its home,
+ * and either mean + sqrt(variance) or the total of `high` is within its capacity. */
 typedef struct {
     size_t n;
     const int64_t *copies;  /* >= 0, and at most CKP_MAX_ITEMS in all */
     const double *mean;     /* >= 0 */
     const double *variance; /* >= 0, and already multiplied by z^2 */
     const double *high;     /* the upper ends of bounded weights; or NULL */
-    double capacity;        /* 1 or 0, as the weights are shares of it */
-    /* The loads and the capacity (modulo 2^64) unscaled, if they are compared exactly; or NULL. */
-    const int64_t *whole;
-    uint64_t whole_capacity;
+    const int64_t *whole;   /* the loads unscaled, if they are compared exactly; or NULL */
     const ckp_covariance *covariance; /* NULL for independent weights */
     double z;                         /* times a deviation from `covariance`, is a load */
-    /* The rules: item j uses cost[e] > 0 of row[e], for e from start[j] up to start[j + 1]. A
-     * cost is at most the row's limit, and a multiple of a power of two that is over 2^-97 of that.
-     */
+    /* A rule on most of the items is a resource: n rows of `resources` say what each item uses. The
+     * first `uncertain` of them also have variances, like the weights, in n rows of `uncertain`. */
+    size_t resources, uncertain;
+    const double *use, *use_variance;
+    /* Any other rule is a row: item j uses cost[e] of row[e], for e from start[j] up to
+     * start[j + 1]. Certain uses and costs are multiples of 2^-96 up to 4, so they add exactly. */
     size_t rows;
-    const double *most; /* for each row */
     const int64_t *start, *row;
     const double *cost;
-    bool whole_costs; /* they and the limits are whole and below 2^50, so plain sums are exact */
+    /* The kind, of one bin, that each item is in now, or -1. NULL if no item has a home. */
+    const int64_t *home;
+    const uint8_t *pinned; /* NULL if `home` is */
+    ckp_fleet fleet;
 } ckp_packing;
 
-/* Bin k holds the entries of `items` from start[k] up to start[k + 1], and at least one. */
+/* Bin k is of kind[k], and holds the entries of `items` from start[k] up to start[k + 1], one for
+ * each copy. Bins that a method writes need room for all copies, and for as many bins. */
 typedef struct {
     size_t count;
-    size_t invalid; /* is written: how many of the bins are not valid */
-    size_t room;    /* for entries, at least all copies; `start` has room for one more */
     int32_t *start; /* start[0] is 0 */
-    int32_t *items;
+    int32_t *items, *kind;
 } ckp_bins;
 
-/* The most copies in all that CKP_PARTITION takes. */
-#define CKP_FEW_ITEMS 14
+/* How a method of packing ended. What it has written means the same whatever the status. */
+typedef struct {
+    ckp_status status;
+    int64_t work;
+    bool valid; /* it has written bins, and all are valid */
+} ckp_effort;
 
-/* The bins that are given need not be valid, but only CKP_RELIEF checks or mends them.
- * CKP_FIRST_FIT leaves them as they are, and CKP_PRICING keeps a valid one valid. */
-typedef enum {
-    CKP_FIRST_FIT, /* adds bins for the unplaced items, but opens none with one that overfills it */
-    CKP_RELIEF,    /* trades items between the bins until all are valid; needs a limit */
-    CKP_PRICING,   /* raises the price of each bin, as if the others held nothing */
-    CKP_PARTITION, /* replaces the bins by the fewest that hold all items, or by none if none do */
-    CKP_DEAREST,   /* replaces them by the dearest valid bin, or by none if no price is positive */
-} ckp_method;
+/* Takes items out of the bins until all are valid and no item is placed too often. A bin keeps its
+ * earlier entries rather than its later ones, and may become empty. */
+ckp_effort ckp_trim(const ckp_packing *problem, const ckp_options *options, ckp_bins *bins);
 
 typedef struct {
-    ckp_method method;
+    const int64_t *order; /* of the items: a permutation */
+    const double *price;  /* of each item, >= 0: what a bin gains by holding it */
+    /* New bins are of the kinds in this list. Of the first `tries` that are available and take the
+     * next item, the kind with the most price for its `outlay` is chosen. */
+    size_t count, tries;
+    const int64_t *kinds;
+    const double *outlay; /* for each kind of the fleet, > 0 */
+    bool exchanges;       /* each new bin trades with the unplaced items to raise its price */
+    bool by_fit;          /* a bin prefers the items that best match the room in all its resources */
     uint64_t seed;
-    /* A permutation of the items, for CKP_FIRST_FIT. For CKP_DEAREST, by falling price / mean. */
-    const int64_t *order;
-    /* >= 0, for CKP_PRICING, and whole for CKP_DEAREST. CKP_FIRST_FIT makes exchanges that raise
-     * each new bin's price, unless this is NULL. */
-    const double *price;
-} ckp_step;
+} ckp_filling;
 
-/* Changes `bins`, which mean the same whatever the status. Adds the work done to `work`. */
-ckp_status ckp_pack(const ckp_packing *problem, const ckp_step *step, const ckp_options *options,
-                    ckp_bins *bins, int64_t *work);
+/* Fills up the given bins, which must be valid, and then new ones. It opens none with an item that
+ * overfills it, so items may be left out. It does not count moves. */
+ckp_effort ckp_first_fit(const ckp_packing *problem, const ckp_filling *how, const ckp_bins *given,
+                         const ckp_options *options, ckp_bins *bins);
+
+/* Trades items between the bins until all are valid, so it needs a limit. Bins may be empty, before
+ * and after. It moves no pinned item, and makes no further move beyond the fleet's limit. */
+ckp_effort ckp_relieve(const ckp_packing *problem, uint64_t seed, const ckp_options *options,
+                       ckp_bins *bins);
+
+/* The penalty of an item that must be placed. */
+#define CKP_REQUIRED INT64_MAX
+
+/* What a packing costs. No total may exceed CKP_MAX_SUM. */
+typedef struct {
+    const int64_t *cost;    /* of a bin of each kind, >= 0 */
+    const int64_t *penalty; /* for each copy that is left out; below 0 only if all costs are 0 */
+    bool evictions_move;    /* an item with a home that is left out counts as a move */
+} ckp_objective;
+
+/* What helps to find the dearest bin. Neither changes a bound's validity. */
+typedef struct {
+    /* A weight >= 0 for the load and for each resource, by which they are added into one. It is 0
+     * for a resource that some kind does not limit. */
+    const double *mix;
+    double grain; /* that every load is a multiple of, or 0 */
+} ckp_gauge;
+
+/* Branch and price: an exact search for the cheapest packing, which runs in turns. */
+typedef struct ckp_finish ckp_finish;
+
+typedef struct {
+    ckp_effort effort; /* `valid` means that a packing below the cutoff has been written */
+    int64_t bound;     /* no packing costs less, unless it costs at least the cutoff */
+    int64_t nodes;     /* so far; 0 until the first linear program is solved */
+    bool over;         /* further turns are of no use */
+} ckp_progress;
+
+/* The search starts from these valid bins, and keeps the other pointers. With more than `most_rows`
+ * items it only bounds, by a program in which items of like size share a row. NULL, with a status
+ * in `effort`, if a limit is met. */
+ckp_finish *ckp_finish_new(const ckp_packing *problem, const ckp_objective *objective,
+                           const ckp_gauge *gauge, size_t most_rows, const ckp_bins *start,
+                           const ckp_options *options, ckp_effort *effort);
+
+/* Searches until it finds a packing that costs less than `cutoff`, or has done about this much
+ * work. `known` is a bound from elsewhere. The cutoff may only fall from turn to turn. `options` must have no limit on work. */
+ckp_progress ckp_finish_advance(ckp_finish *finish, int64_t known, int64_t cutoff, int64_t work,
+                                const ckp_options *options, ckp_bins *bins);
+
+void ckp_finish_free(ckp_finish *finish);
+
+/* Each bin's total of a value that is given for each item, right to a few units in the last place. */
+void ckp_bin_totals(const ckp_bins *bins, const double *values, double *totals);
+
+/* Writes the entries of the bins `chosen[0]` to `chosen[count - 1]`, one bin after another. */
+void ckp_gather_bins(const ckp_bins *bins, size_t count, const int64_t *chosen, int32_t *items);
+
+/* Replaces each entry by one of the things that its item stands for, and sorts each bin. Item j
+ * stands for left[l] copies of source[l], for each lot l from lot[j] on. Changes `lot` and `left`. */
+void ckp_restore_sources(ckp_bins *bins, int64_t *lot, int64_t *left, const int64_t *source);
 
 /* The bins of capacity 1 that independent items need if they may be cut. The items are as in
  * ckp_packing, and in falling order of variance / mean. */

@@ -17,8 +17,9 @@ from ckp._files.recipe import Draft
 from ckp._model.packing import Packing, bins_of_items
 from ckp._model.problem import Problem
 from ckp._plots import plot_packing
+from ckp._solvers.packing import pack_within
 from ckp._solvers.packing.padding import padded
-from ckp._solvers.packing.search import pack_within
+from ckp._solvers.packing.request import request_of
 from ckp._solvers.sharing import with_share
 
 _SHARE_OF_TIME = 0.9  # for the packing itself; the padded one has the rest
@@ -69,9 +70,9 @@ def _pack_both(problem: Problem, rival: Problem, limits: Limits) -> tuple[Packin
 
     own = with_share(limits, 1 if rival is problem else _SHARE_OF_TIME)._replace(watch=watch)
     with progress(lambda: f"{status}  (Ctrl-C keeps the best so far)"):
-        packing = pack_within(problem, own)
+        packing = pack_within(problem, request_of(problem), own)
         status += "; comparing with padding"
-        return packing, packing if rival is problem else pack_within(rival, limits, effort=1)
+        return packing, packing if rival is problem else pack_within(rival, request_of(rival), limits, 1)
 
 
 def _against_padding(packing: Packing, padding: Packing) -> str:

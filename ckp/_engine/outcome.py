@@ -84,5 +84,8 @@ def conclude(
     return kind(*fields, _asked=asked, _found=found, **own_fields)
 
 
-def packing_status(count: int, bound: int, stop: Status | None) -> Status:
-    return _OPTIMAL if count == bound else stop or Status.FEASIBLE
+def packing_status(gap: float, stop: Status | None, *, exact: bool, complete: bool) -> Status:
+    """`gap` is infinite if no complete packing exists. Real values close it only to a tolerance."""
+    if not complete:
+        return Status.INFEASIBLE if gap == np.inf else Status.INCOMPLETE
+    return _OPTIMAL if gap <= (0 if exact else _core.REAL_GAP) else stop or Status.FEASIBLE

@@ -1,11 +1,13 @@
 """What `pack` returns."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ckp._base.text import figure, percent, printable, with_count
 from ckp._base.types import Indices, Numbers, Reals
@@ -13,90 +15,164 @@ from ckp._model.asked import Asked
 from ckp._model.result import NAMES_SHOWN, VERDICTS, Status
 
 _BINS_SHOWN = 5
+_VERDICTS = VERDICTS | {
+    Status.INFEASIBLE: "proven: not all that must be placed can be",
+    Status.INCOMPLETE: "no way was found to place all that must be, though there may be one",
+}
+
+
+class Berths(NamedTuple):
+    """How a packing uses a fleet. A packing in an endless supply of one bin has none."""
+
+    goal: str
+    names: tuple[Hashable, ...]  # of each Bin, or else its index
+    capacities: tuple[float, ...]  # of each Bin; none if there is no capacity
+    types: Indices  # for each bin, the index of its Bin
+    labels: tuple[Hashable, ...]  # those of `current`
+    homes: Indices  # for each bin, the index of its label, or −1
+    left_out: Indices  # the item of each such copy
+    oversize: Indices  # the items that fit no bin alone, of those that are left out
+    moves: Indices  # a row for each copy that has left its bin: item, label, and bin or −1
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Packing:
-    """Every item in a bin, and what is known about the number of bins.
+    """Items in bins, and what is known about how good that is.
 
     Attributes:
-        count: The number of bins.
-        bound: No packing has fewer bins than this.
-        gap: (count - bound) / count.
-        status: "optimal" only when the count meets the bound.
+        count: The number of bins that are used.
+        value: What the goal asks for: the cost, which by default is the count, the profit, or the
+            highest load / capacity.
+        bound: No packing that places all it must has a better value. Infinite if there is none.
+        gap: |value - bound|, over the larger of their magnitudes.
+        status: "optimal" only when the value meets the bound. If an item that must be placed is
+            left out, "infeasible" when that is proved unavoidable, and otherwise "incomplete".
         loads: For each bin, the left side of the constraint, to compare with the capacity.
         probabilities: For each bin, the chance that it fits under the model. A lower bound when
             the model is distribution-free.
         observed: For each bin, the share of the observations in which it fits. None unless the
             problem was built from samples. NaN for a bin that no observation shows whole.
+        budget_probabilities: For each uncertain budget, the chance in each bin that it holds on
+            its own. The problem's come first, and then each `Bin`'s, with NaN in other bins.
         seconds: Wall time.
     """
 
     count: int
-    bound: int
+    bound: Any  # an int if the costs or profits are whole
     gap: float
     status: Status
     loads: Numbers
     probabilities: Reals
     observed: Reals | None
     seconds: float
+    value: Any = field(kw_only=True)
+    budget_probabilities: tuple[Reals, ...] = field(default=(), kw_only=True)
     # Bin k holds _items[_start[k]:_start[k + 1]], whose expected weight is _means[k].
-    _start: Indices = field(kw_only=True)
-    _items: Indices = field(kw_only=True)
+    _start: NDArray[np.integer[Any]] = field(kw_only=True)
+    _items: NDArray[np.integer[Any]] = field(kw_only=True)
     _means: Reals = field(kw_only=True)
     _item_count: int = field(kw_only=True)  # in the problem, where an item may have no copies
     _asked: Asked = field(kw_only=True)
+    _berths: Berths | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
-        for value in vars(self).values():
+        for value in *vars(self).values(), *self.budget_probabilities:
             if isinstance(value, np.ndarray):
                 value.setflags(write=False)
 
     @cached_property
     def bins(self) -> list[list[Any]]:
         """Each bin's items in input order, once for each copy, by name or else by index."""
-        labels = self._labels(self._items)
-        return [labels[begin:end] for begin, end in pairwise(self._start.tolist())]
+        names = self._named(self._items)
+        return [names[begin:end] for begin, end in pairwise(self._start.tolist())]
 
-    def _labels(self, items: Indices) -> list[Any]:
+    @cached_property
+    def kinds(self) -> list[Any]:
+        """For each bin, the name of its `Bin`, or else that one's index."""
+        if self._berths is None:
+            return [0] * self.count
+        return [self._berths.names[t] for t in self._berths.types.tolist()]
+
+    @cached_property
+    def labels(self) -> list[Any]:
+        """For each bin, its label in `current`, or None."""
+        if self._berths is None:
+            return [None] * self.count
+        labels = (*self._berths.labels, None)
+        return [labels[home] for home in self._berths.homes.tolist()]
+
+    @cached_property
+    def left_out(self) -> list[Any]:
+        """The items that are in no bin, once for each copy."""
+        return [] if self._berths is None else self._named(self._berths.left_out)
+
+    @cached_property
+    def moved(self) -> list[Any]:
+        """The items that have left their bins of `current`, once for each copy."""
+        return [] if self._berths is None else self._named(self._berths.moves[:, 0])
+
+    def _named(self, items: NDArray[np.integer[Any]]) -> list[Any]:
         indices: list[int] = items.tolist()
         names = self._asked.names
         return [names[j] for j in indices] if names else indices
 
     def __getstate__(self) -> dict[str, Any]:
         """Private tuples become plain ones, so that a pickle names only public classes."""
-        state = {name: value for name, value in vars(self).items() if name != "bins"}
-        return state | {"_asked": tuple(self._asked)}
+        state = {name: getattr(self, name) for name in self.__dataclass_fields__}
+        return state | {"_asked": tuple(self._asked), "_berths": self._berths and tuple(self._berths)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        fields: dict[str, Any] = state | {"_asked": Asked(*state["_asked"])}
+        """Older pickles have no fleet, and their value is their count."""
+        berths = state.get("_berths") and Berths(*state["_berths"])
+        own = {"_asked": Asked(*state["_asked"]), "_berths": berths}
+        fields: dict[str, Any] = {"value": state["count"]} | state | own
         Packing.__init__(self, **fields)
 
     def __repr__(self) -> str:
-        return "\n".join(f"{label:<12}{text}" for label, text in self._summary())
+        rows = self._outcome() + (self._risks() + self._first_bins() if self.count else [])
+        return "\n".join(f"{label:<11} {text}" for label, text in rows)
 
-    def _summary(self) -> list[tuple[str, str]]:
-        placed = len(self._items)
+    def _outcome(self) -> list[tuple[str, str]]:
+        placed, berths = len(self._items), self._berths
         rows = [
-            ("status", f"{self.status} ({VERDICTS[self.status]})"),
+            ("status", f"{self.status} ({_VERDICTS[self.status]})"),
             ("bins", f"{self.count} for {placed} item{'s' * (placed != 1)}"),
         ]
-        if self.status is not Status.OPTIMAL:
-            rows.append(("bound", f"{self.bound} (gap {100 * self.gap:.3g}%)"))
-        if self.count == 0:
-            return rows
-        fullest = figure(max(self.loads.tolist()), digits=7)
-        chance = self._asked.chance(float(self.probabilities.min()))
-        asked = percent(self._asked.confidence)
-        rows.append(("load", f"{fullest} of {figure(self._asked.capacity)} in the fullest bin"))
-        rows.append(("probability", f"{chance} that the riskiest bin fits ({asked} asked)"))
+        if berths is not None and berths.goal == "balance":
+            share = " of the capacity" * bool(berths.capacities)
+            rows.append(("highest", figure(self.value, digits=7) + share))
+        elif berths is not None and (berths.goal == "profit" or self.value != self.count):
+            rows.append((berths.goal, figure(self.value)))
+        if self.status not in (Status.OPTIMAL, Status.INFEASIBLE, Status.INCOMPLETE):
+            rows.append(("bound", f"{figure(self.bound)} (gap {100 * self.gap:.3g}%)"))
+        if berths is not None and len(berths.left_out):
+            rows.append(("left out", f"{len(berths.left_out)}: {self._listed(berths.left_out)}"))
+        if berths is not None and berths.labels:
+            moved = berths.moves[:, 0]
+            rows.append(("moved", f"{len(moved)}: {self._listed(moved)}" if len(moved) else "none"))
+        return rows
+
+    def _risks(self) -> list[tuple[str, str]]:
+        capacities, asked = capacities_of(self), percent(self._asked.confidence)
+        least = self._asked.chance(float(self.probabilities.min()))
+        if capacities is None:
+            rows = [("probability", f"{least} that the riskiest bin stays within that ({asked} asked)")]
+        else:
+            shares = self.loads.astype(float) / np.maximum(capacities.astype(float), 1e-300)
+            k = int(np.lexsort((self.loads.astype(float), shares))[-1] if np.ptp(capacities) else self.loads.argmax())
+            load, capacity = figure(self.loads[k : k + 1].tolist()[0], digits=7), figure(capacities[k])
+            rows = [
+                ("load", f"{load} of {capacity} in the fullest bin"),
+                ("probability", f"{least} that the riskiest bin fits ({asked} asked)"),
+            ]
         if self.observed is not None and not np.isnan(self.observed).all():
             share = percent(np.nanmin(self.observed))
             rows.append(("observed", f"the worst bin fits in {share} of the observations"))
             rows += self._warning(self.observed)
-        rows += [(f"bin {k}", self._contents(k)) for k in range(min(self.count, _BINS_SHOWN))]
-        if self.count > _BINS_SHOWN:
-            rows.append(("...", f"and {self.count - _BINS_SHOWN} more"))
+        for name, chances in zip(self._asked.budgets, self.budget_probabilities, strict=True):
+            if not np.isnan(chances).all():
+                chance = self._asked.chance(float(np.nanmin(chances)))
+                rows.append(("budget", f"{chance} that {name} holds on its own, in its riskiest bin"))
         return rows
 
     def _warning(self, observed: Reals) -> list[tuple[str, str]]:
@@ -107,15 +183,72 @@ class Packing:
         remedy = self._asked.remedy(observed[wrong].min(), "calibrate=True")
         return [("warning", f"the observations contradict the probability of {which}; {remedy}")]
 
-    def _contents(self, k: int) -> str:
-        items, copies = np.unique(
-            self._items[self._start[k] : self._start[k + 1]], return_counts=True
-        )
+    def _first_bins(self) -> list[tuple[str, str]]:
+        """Bins that are just alike share a line."""
+        rows, firsts = [], firsts_of_runs(self, _BINS_SHOWN)
+        for k, end in pairwise(firsts):
+            title = f"bin {k}" if end == k + 1 else f"bins {k}-{end - 1}"
+            contents = self._listed(self._items[self._start[k] : self._start[k + 1]])
+            name = title_of(self, k)
+            rows.append((title, contents if name is None else f"{printable(name)}: {contents}"))
+        if firsts[-1] < self.count:
+            rows.append(("...", f"and {self.count - firsts[-1]} more"))
+        return rows
+
+    def _listed(self, entries: NDArray[np.integer[Any]]) -> str:
+        items, copies = np.unique(entries, return_counts=True)
         shown = [
-            with_count(printable(label), int(count))
-            for label, count in zip(self._labels(items[:NAMES_SHOWN]), copies, strict=False)
+            with_count(printable(name), int(count))
+            for name, count in zip(self._named(items[:NAMES_SHOWN]), copies, strict=False)
         ]
         return ", ".join(shown + ["..."] * (len(items) > NAMES_SHOWN))
+
+
+def check_packing(packing: object) -> None:
+    if not isinstance(packing, Packing):
+        raise TypeError(f"expected a ckp.Packing, not {type(packing).__name__}")
+
+
+def berths_of(packing: Packing) -> Berths | None:
+    return packing._berths
+
+
+def means_of(packing: Packing) -> Reals:
+    """Each bin's expected weight."""
+    return packing._means
+
+
+def capacities_of(packing: Packing) -> NDArray[np.object_] | None:
+    """Each bin's capacity, as it was given, if there is one."""
+    if (berths := packing._berths) is None:
+        return np.full(packing.count, packing._asked.capacity, object)
+    return np.array(berths.capacities, object)[berths.types] if berths.capacities else None
+
+
+def title_of(packing: Packing, k: int) -> Hashable | None:
+    """What tells bin k from others: its label, or else its kind if there is a choice of those."""
+    if (berths := packing._berths) is None:
+        return None
+    if berths.homes[k] >= 0:
+        return berths.labels[berths.homes[k]]
+    if (name := berths.names[berths.types[k]]) != berths.types[k]:
+        return name
+    return f"kind {name}" if len(berths.names) > 1 else "new" if berths.labels else None
+
+
+def firsts_of_runs(packing: Packing, most: int | None = None) -> list[int]:
+    """Where each run of bins that are just alike begins, and then where the last of those ends."""
+    start, items, berths = packing._start, packing._items, packing._berths
+    lengths = np.diff(start)
+    differs = np.ones(packing.count + 1, bool)
+    differs[1:-1] = (lengths[1:] != lengths[:-1]) | (items[start[1:-1]] != items[start[:-2]])
+    if berths is not None:
+        differs[1:-1] |= (np.diff(berths.types) != 0) | (np.diff(berths.homes) != 0)
+    for place in range(1, int(lengths.max(initial=0, where=~differs[:-1]))):
+        open_ = np.flatnonzero(~differs[:-1] & (lengths > place))
+        differs[open_] = items[start[open_] + place] != items[start[open_ - 1] + place]
+    firsts: list[int] = np.flatnonzero(differs)[: None if most is None else most + 1].tolist()
+    return firsts
 
 
 def bins_of_items(packing: Packing) -> list[list[int]]:
@@ -125,10 +258,3 @@ def bins_of_items(packing: Packing) -> list[list[int]]:
     for item, k in zip(packing._items.tolist(), bins.tolist(), strict=True):
         found[item].append(k)
     return found
-
-
-def means_and_capacity(packing: Packing) -> tuple[Reals, float]:
-    """Each bin's expected weight, and the capacity. Raises TypeError for what is not a packing."""
-    if not isinstance(packing, Packing):
-        raise TypeError(f"expected a ckp.Packing, not {type(packing).__name__}")
-    return packing._means, packing._asked.capacity

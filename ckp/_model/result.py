@@ -22,6 +22,7 @@ class Status(StrEnum):
     TIME_LIMIT = "time_limit"
     MEMORY_LIMIT = "memory_limit"
     INFEASIBLE = "infeasible"
+    INCOMPLETE = "incomplete"
 
 
 VERDICTS = {

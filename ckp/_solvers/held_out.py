@@ -17,6 +17,7 @@ class Contents(NamedTuple):
 
     items: Indices
     counts: Wholes
+    capacity: float | None = None  # if it is not the problem's
 
     def moments(self, model: Weights) -> tuple[float, float]:
         return model.restricted(self.items).moments(self.counts)
@@ -29,6 +30,10 @@ class Trial(NamedTuple):
     deviation: float  # likewise, before any widening
     excess: Reals  # for each row, the total weight less that mean
     bias: Reals  # for each row; its mean over all folds is added to every excess. 0 without copies
+    capacity: float | None
+
+    def limit(self, capacity: float) -> float:
+        return (capacity if self.capacity is None else self.capacity) * (1 + FITS)
 
 
 def trial(rows: Reals, contents: Contents, model: Weights, whole_model: Weights) -> Trial:
@@ -55,7 +60,8 @@ def trial(rows: Reals, contents: Contents, model: Weights, whole_model: Weights)
     noise, rng = residuals @ (copies == 1), np.random.default_rng(0)
     for j in np.flatnonzero((copies > 1) & seen.any(axis=0)):
         noise[seen[:, j]] += _noise_of_copies(residuals[seen[:, j], j], int(copies[j]), rng)
-    return Trial(mean, deviation, scale * noise, residuals @ (copies - np.sqrt(copies)))
+    bias = residuals @ (copies - np.sqrt(copies))
+    return Trial(mean, deviation, scale * noise, bias, contents.capacity)
 
 
 def _noise_of_copies(residuals: Reals, copies: int, rng: np.random.Generator) -> Reals:
@@ -72,10 +78,10 @@ def pooled(trials: list[Trial], capacity: float, confidence: float) -> tuple[flo
         return 0.0, None
     bias = max(np.concatenate([one.bias for one in trials]).mean(), 0)
     errors = np.concatenate([(one.excess + bias) / one.deviation for one in trials])
-    totals = np.concatenate([one.mean + one.excess + bias for one in trials])
+    fitted = np.concatenate([one.mean + one.excess + bias <= one.limit(capacity) for one in trials])
     # Weibull's quantile bounds a new error with that confidence.
     needed = np.quantile(errors, confidence, method="weibull")
-    return float(needed), float(np.mean(totals <= capacity * (1 + FITS)))
+    return float(needed), float(fitted.mean())
 
 
 def worst(trials: list[Trial], capacity: float, confidence: float) -> float:
@@ -89,6 +95,6 @@ def worst(trials: list[Trial], capacity: float, confidence: float) -> float:
         variance = confidence * (1 - confidence) / len(one.excess)
         share = max(confidence - math.sqrt(2 * math.log(len(trials)) * variance), 0)
         excess = np.quantile(one.excess, share, method="inverted_cdf")
-        if one.mean + excess > capacity * (1 + FITS):
+        if one.mean + excess > one.limit(capacity):
             needed = max(needed, float(excess) / one.deviation)
     return needed

@@ -24,15 +24,15 @@ void count_unplaced(const ckp_packing *problem, const ckp_bins *bins, int32_t *u
 }
 
 bool bin_open(Bin *bin, const ckp_packing *problem, Meter *meter) {
-    *bin =
-        (Bin){.problem = problem, .meter = meter, .limit = problem->capacity * (1 + CKP_RETURNED)};
+    const size_t limits = problem->resources + problem->rows;
+    *bin = (Bin){.problem = problem, .meter = meter};
     if (!(RESERVE(meter, bin->items, total_copies(problem) + 2) &&
-          RESERVE(meter, bin->exposure, rank_of(problem)) &&
-          RESERVE(meter, bin->used, problem->rows) && RESERVE(meter, bin->pending, problem->rows)))
+          RESERVE(meter, bin->exposure, rank_of(problem)) && RESERVE(meter, bin->used, limits) &&
+          RESERVE(meter, bin->spread, problem->uncertain) &&
+          RESERVE(meter, bin->pending, problem->rows)))
         return false;
-    memset(bin->used, 0, problem->rows * sizeof *bin->used);
+    memset(bin->used, 0, limits * sizeof *bin->used);
     memset(bin->pending, 0, problem->rows * sizeof *bin->pending);
-    bin_clear(bin);
     return true;
 }
 
@@ -40,7 +40,37 @@ void bin_close(Bin *bin) {
     meter_free(bin->meter, bin->items);
     meter_free(bin->meter, bin->exposure);
     meter_free(bin->meter, bin->used);
+    meter_free(bin->meter, bin->spread);
     meter_free(bin->meter, bin->pending);
+}
+
+/* How far the total of a resource or a row is over its limit. The sign is exact. */
+static double over(const Bin *bin, size_t limit) {
+    return bin->used[limit].rounded - bin->most[limit] + bin->used[limit].error;
+}
+
+static size_t limit_of_entry(const ckp_packing *problem, int64_t e) {
+    return problem->resources + (size_t)problem->row[e];
+}
+
+static void account_for_rules(Bin *bin, int32_t item, int sign) {
+    const ckp_packing *problem = bin->problem;
+    for (size_t r = 0; r < problem->resources; r++)
+        sum_add_product(&bin->used[r], sign * problem->use[(size_t)item * problem->resources + r],
+                        1);
+    for (size_t r = 0; r < problem->uncertain; r++)
+        sum_add(&bin->spread[r],
+                sign * problem->use_variance[(size_t)item * problem->uncertain + r]);
+    for (int64_t e = problem->start[item]; e < problem->start[item + 1]; e++) {
+        const size_t limit = limit_of_entry(problem, e);
+        bin->faults -= over(bin, limit) > 0;
+        sum_add_product(&bin->used[limit], sign * problem->cost[e], 1);
+        bin->faults += over(bin, limit) > 0;
+    }
+    if (is_away(problem, item, bin->kind)) {
+        bin->away += sign;
+        bin->faults += sign * is_pinned(problem, item);
+    }
 }
 
 VECTORISED static void expose(size_t rank, double sign, const double *restrict row,
@@ -73,8 +103,8 @@ static void account(Bin *bin, int32_t item, int sign) {
         expose(rank, sign, covariance->factor + (size_t)item * rank, bin->exposure);
         work += rank / 2;
     }
-    for (int64_t e = problem->start[item]; e < problem->start[item + 1]; e++, work += 2)
-        sum_add_product(&bin->used[problem->row[e]], sign * problem->cost[e], 1);
+    account_for_rules(bin, item, sign);
+    work += problem->resources + 2 * (size_t)(problem->start[item + 1] - problem->start[item]);
     meter_spend(bin->meter, work);
 }
 
@@ -89,6 +119,13 @@ void bin_remove(Bin *bin, size_t position) {
     account(bin, item, -1);
 }
 
+void bin_undo(Bin *bin, const Tally *before) {
+    bin_remove(bin, bin->count - 1);
+    bin->mean = before->mean;
+    bin->high = before->high;
+    bin->variance = before->variance;
+}
+
 void bin_apply(Bin *bin, Move move) {
     for (int k = 0; k < 2 && move.out.item[k] != NO_ITEM; k++) {
         size_t position = bin->count - 1;
@@ -100,28 +137,37 @@ void bin_apply(Bin *bin, Move move) {
         bin_add(bin, move.in.item[k]);
 }
 
-void bin_clear(Bin *bin) {
+void bin_reset(Bin *bin, int32_t kind) {
     const ckp_packing *problem = bin->problem;
+    const ckp_fleet *fleet = &problem->fleet;
     for (size_t k = 0; problem->rows > 0 && k < bin->count; k++)
         for (int64_t e = problem->start[bin->items[k]]; e < problem->start[bin->items[k] + 1]; e++)
-            bin->used[problem->row[e]] = (Sum){0};
+            bin->used[limit_of_entry(problem, e)] = (Sum){0};
+    for (size_t r = 0; r < problem->resources; r++)
+        bin->used[r] = (Sum){0};
+    for (size_t r = 0; r < problem->uncertain; r++)
+        bin->spread[r] = (Sum){0};
     memset(bin->exposure, 0, rank_of(problem) * sizeof *bin->exposure);
     bin->mean = bin->high = bin->variance = (Sum){0};
     bin->whole = 0;
     bin->count = 0;
+    bin->faults = bin->away = 0;
+    bin->kind = kind;
+    bin->capacity = fleet->capacity[kind];
+    bin->limit = bin->capacity * (1 + CKP_RETURNED);
+    bin->most = fleet->most + (size_t)fleet->shape[kind] * (problem->resources + problem->rows);
 }
 
 void bin_load(Bin *bin, const ckp_bins *bins, size_t k) {
-    bin_clear(bin);
+    bin_reset(bin, bins->kind[k]);
     for (int32_t e = bins->start[k]; e < bins->start[k + 1]; e++)
         bin_add(bin, bins->items[e]);
 }
 
 void bin_store(const Bin *bin, ckp_bins *bins) {
-    if (bin->count == 0)
-        return;
     const int32_t end = bins->start[bins->count];
     memcpy(bins->items + end, bin->items, bin->count * sizeof *bin->items);
+    bins->kind[bins->count] = bin->kind;
     bins->start[++bins->count] = end + (int32_t)bin->count;
 }
 
@@ -143,44 +189,66 @@ bool bin_fits(const Bin *bin) {
         return problem->high && sum_value(bin->high) <= bin->limit;
     /* A whole load this near the capacity differs from it by far less than 2^63, so the difference
      * modulo 2^64 has the right sign. */
-    if (problem->whole && load > problem->capacity * (1 - CKP_FITS))
-        return problem->whole_capacity - bin->whole <= INT64_MAX;
+    if (problem->whole && load > bin->capacity * (1 - CKP_FITS))
+        return problem->fleet.whole_capacity[bin->kind] - bin->whole <= INT64_MAX;
     return load <= bin->limit;
 }
 
-static double share_over(const Bin *bin, int64_t row, double over) {
-    return over > 0 ? over / bin->problem->most[row] : 0;
-}
-
-/* How far a row's total is over its limit. The sign is exact. */
-static double row_over(const Bin *bin, int64_t row) {
-    return bin->used[row].rounded - bin->problem->most[row] + bin->used[row].error;
-}
-
-/* The same, slowly, after the first two of these items have left and the others have come. */
-static double row_over_after(const Bin *bin, int64_t row, const int32_t moved[4]) {
+bool bin_keeps_rules(const Bin *bin) {
     const ckp_packing *problem = bin->problem;
-    Sum used = bin->used[row];
-    for (int k = 0; k < 4; k++)
-        if (moved[k] != NO_ITEM)
-            for (int64_t e = problem->start[moved[k]]; e < problem->start[moved[k] + 1]; e++)
-                if (problem->row[e] == row)
-                    sum_add(&used, k < 2 ? -problem->cost[e] : problem->cost[e]);
-    return sum_minus(used, problem->most[row]);
+    for (size_t r = 0; r < problem->uncertain; r++)
+        if (sum_value(bin->used[r]) + sqrt(greater(sum_value(bin->spread[r]), 0)) >
+            bin->most[r] * (1 + CKP_RETURNED))
+            return false;
+    for (size_t r = problem->uncertain; r < problem->resources; r++)
+        if (over(bin, r) > 0)
+            return false;
+    return bin->faults == 0;
 }
 
-double bin_rule_excess(const Bin *bin) {
+bool bin_take(Bin *bin, int32_t item) {
+    if (!bin_may_allow(bin, adding(item)))
+        return false;
+    const Tally before = bin_tally(bin);
+    bin_add(bin, item);
+    if (bin_valid(bin))
+        return true;
+    bin_undo(bin, &before);
+    return false;
+}
+
+bool bin_may_allow(const Bin *bin, Move move) {
+    const ckp_packing *problem = bin->problem;
+    const int32_t moved[] = {move.out.item[0], move.out.item[1], move.in.item[0], move.in.item[1]};
+    for (size_t r = 0; r < problem->resources; r++) {
+        double used = bin->used[r].rounded;
+        for (int k = 0; k < 4; k++)
+            if (moved[k] != NO_ITEM)
+                used += (k < 2 ? -1 : 1) * problem->use[(size_t)moved[k] * problem->resources + r];
+        if (used > bin->most[r] + 1e-9)
+            return false;
+    }
+    for (int k = 2; k < 4; k++)
+        if (moved[k] != NO_ITEM && is_pinned(problem, moved[k]) &&
+            is_away(problem, moved[k], bin->kind))
+            return false;
+    return true;
+}
+
+double bin_row_excess(const Bin *bin) {
     const ckp_packing *problem = bin->problem;
     double excess = 0;
     /* Each item of a row answers for its part of the row's excess, so no row is counted twice. */
-    for (size_t k = 0; problem->rows > 0 && k < bin->count; k++)
-        for (int64_t e = problem->start[bin->items[k]]; e < problem->start[bin->items[k] + 1]; e++)
-            excess += share_over(bin, problem->row[e], row_over(bin, problem->row[e])) *
-                      (problem->cost[e] / sum_value(bin->used[problem->row[e]]));
+    for (size_t k = 0; bin->faults > 0 && k < bin->count; k++)
+        for (int64_t e = problem->start[bin->items[k]]; e < problem->start[bin->items[k] + 1];
+             e++) {
+            const size_t limit = limit_of_entry(problem, e);
+            excess += greater(over(bin, limit), 0) * problem->cost[e] / sum_value(bin->used[limit]);
+        }
     return excess;
 }
 
-double bin_rule_change(const Bin *bin, Move move) {
+double bin_row_change(const Bin *bin, Move move) {
     const ckp_packing *problem = bin->problem;
     if (problem->rows == 0)
         return 0;
@@ -194,14 +262,9 @@ double bin_rule_change(const Bin *bin, Move move) {
     for (int k = 0; k < 4; k++)
         if (moved[k] != NO_ITEM)
             for (int64_t e = problem->start[moved[k]]; e < problem->start[moved[k] + 1]; e++) {
-                const int64_t row = problem->row[e];
-                const double before = row_over(bin, row);
-                double after = before + bin->pending[row];
-                if (!problem->whole_costs && fabs(after) < CKP_FITS * problem->most[row] &&
-                    bin->pending[row] != 0)
-                    after = row_over_after(bin, row, moved);
-                change += share_over(bin, row, after) - share_over(bin, row, before);
-                bin->pending[row] = 0;
+                const double before = over(bin, limit_of_entry(problem, e));
+                change += greater(before + bin->pending[problem->row[e]], 0) - greater(before, 0);
+                bin->pending[problem->row[e]] = 0;
                 work += 4;
             }
     meter_spend(bin->meter, work);

@@ -1,4 +1,4 @@
-/* One bin, with running totals of what it holds. It is valid if it fits and has no rule excess. */
+/* One bin, with running totals of what it holds. ckp.h says when it is valid. */
 #ifndef CKP_BIN_H
 #define CKP_BIN_H
 
@@ -28,14 +28,38 @@ typedef struct {
     Meter *meter;
     int32_t *items; /* an item appears once for each copy */
     size_t count;
-    double limit;    /* the capacity, with the excess that counts as rounding */
-    Sum mean, high;  /* high is the total of the upper ends */
+    int32_t kind;
+    double capacity, limit; /* the limit includes the excess that counts as rounding */
+    const double *most;     /* of each resource, and then of each row */
+    Sum mean, high;         /* high is the total of the upper ends */
     Sum variance;    /* in the covariance's own units if there is one, and without its factor */
     Sum *exposure;   /* the total of the items' rows of the factor */
     uint64_t whole;  /* the total of the whole loads, modulo 2^64 */
-    Sum *used;       /* of each rule's row */
+    Sum *used;       /* of each resource, and then of each row */
+    Sum *spread;     /* the variance of each uncertain resource */
+    int64_t faults;  /* rows that are over their limits, and pinned items that are away */
+    int64_t away;    /* items whose home is elsewhere */
     double *pending; /* scratch for each row, all zero between calls */
 } Bin;
+
+static inline bool has_home(const ckp_packing *problem, int32_t item) {
+    return problem->home && problem->home[item] >= 0;
+}
+
+static inline bool is_away(const ckp_packing *problem, int32_t item, int32_t kind) {
+    return has_home(problem, item) && problem->home[item] != kind;
+}
+
+static inline bool is_pinned(const ckp_packing *problem, int32_t item) {
+    return problem->pinned && problem->pinned[item];
+}
+
+/* The part of this capacity that a mean and a variance take in a bin that is full of their like.
+ * It is at most the capacity just when they fit. docs/packing-methods.md calls it their size. */
+static inline double size_in(double capacity, double mean, double variance) {
+    const double share = greater(variance, 0) / greater(capacity, 1e-60);
+    return share > 0 ? mean + (share + sqrt(share * (share + 4 * mean))) / 2 : mean;
+}
 
 /* The number of copies of all items together. */
 size_t total_copies(const ckp_packing *problem);
@@ -50,24 +74,46 @@ void bin_add(Bin *bin, int32_t item);
 /* The last item takes the place of the one at this position. */
 void bin_remove(Bin *bin, size_t position);
 void bin_apply(Bin *bin, Move move);
-void bin_clear(Bin *bin);
+
+/* The totals of the weights. Removing an item from them can leave an error, which a root magnifies
+ * near zero. So an item that was only tried is taken back by restoring them. */
+typedef struct {
+    Sum mean, high, variance;
+} Tally;
+
+static inline Tally bin_tally(const Bin *bin) {
+    return (Tally){bin->mean, bin->high, bin->variance};
+}
+
+/* Removes the last item, given the tally from before it was added. */
+void bin_undo(Bin *bin, const Tally *before);
+
+/* Empties the bin, and makes it one of this kind. */
+void bin_reset(Bin *bin, int32_t kind);
 
 /* Makes the bin hold what bin k of `bins` does. */
 void bin_load(Bin *bin, const ckp_bins *bins, size_t k);
-/* Appends the bin to `bins`, unless it is empty. */
+/* Appends the bin to `bins`. */
 void bin_store(const Bin *bin, ckp_bins *bins);
 
-/* Whether the load is within the capacity. The rules are not looked at. */
+/* Whether it keeps all but its capacity. If it does not, no further item can mend that. */
+bool bin_keeps_rules(const Bin *bin);
 bool bin_fits(const Bin *bin);
 
-/* The total of the shares by which rows are over their limits, and how a move would change it. */
-double bin_rule_excess(const Bin *bin);
-double bin_rule_change(const Bin *bin, Move move);
-
-/* Whether a bin that keeps the rules would keep them after the move. */
-static inline bool bin_allows(const Bin *bin, Move move) {
-    return bin_rule_change(bin, move) == 0;
+static inline bool bin_valid(const Bin *bin) {
+    return bin_keeps_rules(bin) && bin_fits(bin);
 }
+
+/* Adds the item if the bin is then valid. */
+bool bin_take(Bin *bin, int32_t item);
+
+/* A quick test of a move: false only if a resource or a pin would surely forbid it. */
+bool bin_may_allow(const Bin *bin, Move move);
+
+/* By how much rows are over their limits in all, and how a move would change that. Both only guide
+ * the searches, so they are not exact. */
+double bin_row_excess(const Bin *bin);
+double bin_row_change(const Bin *bin, Move move);
 
 /* z^2 times: the variance of the bin's total, the covariance of an item with that total, and the
  * covariance of two different items. The last two are for correlated weights only. */

@@ -1,5 +1,5 @@
 /* Every parcel that could leave is tried against every parcel on offer, in plain arithmetic and
- * several at a time. The winner alone is checked with care, by bin_fits. */
+ * several at a time. The winner alone is checked with care, by bin_valid. */
 #include "packing/exchange.h"
 #include "support/lanes.h"
 
@@ -64,14 +64,15 @@ bool exchange_best(Exchange *exchange, size_t kept, Move *move) {
     double in_price[MOST_PARCELS], out_price[MOST_PARCELS], added[MOST_PARCELS],
         removed[MOST_PARCELS];
     parcels_of_bin(&exchange->out, bin, kept, SINGLES, PAIRED, exchange->seed);
-    parcels_total(in, exchange->price, in_price);
-    parcels_total(out, exchange->price, out_price);
+    parcels_total(in, exchange->price, 1, in_price);
+    parcels_total(out, exchange->price, 1, out_price);
     parcels_variance_change(in, bin, 1, added);
     parcels_variance_change(out, bin, -1, removed);
     overlap_start(&exchange->overlap, bin, out, in);
 
     const double room = bin->limit - sum_value(bin->mean), variance = bin_variance(bin);
     const double high_room = bin->problem->high ? bin->limit - sum_value(bin->high) : -1;
+    const bool unruled = !bin->problem->resources && !bin->problem->rows && !bin->problem->pinned;
     double gain = LEAST_GAIN;
     bool found = false;
     for (size_t o = 0; o < out->count; o++) {
@@ -85,13 +86,13 @@ bool exchange_best(Exchange *exchange, size_t kept, Move *move) {
         const double dearest = dearest_suitable(in, &vacancy);
         if (dearest <= vacancy.price)
             continue;
-        if (bin->problem->rows == 0) /* then no rule can refuse the dearest */
+        if (unruled) /* then no rule can refuse the dearest */
             vacancy.price = greater(vacancy.price, dearest * (1 - LEAST_GAIN));
         for (size_t g = 1; g < in->count; g++) {
             if (!suits(in, g, &vacancy))
                 continue;
             const Move trial = {.in = parcel_items(in, g), .out = parcel_items(out, o)};
-            if (bin_allows(bin, trial)) {
+            if (bin_may_allow(bin, trial) && bin_row_change(bin, trial) == 0) {
                 *move = trial;
                 found = true;
                 vacancy.price = in_price[g];
@@ -104,7 +105,7 @@ bool exchange_best(Exchange *exchange, size_t kept, Move *move) {
     if (!found)
         return false;
     bin_apply(bin, *move);
-    if (bin_fits(bin))
+    if (bin_valid(bin))
         return true;
     bin_apply(bin, reversed(*move));
     return false;

@@ -4,12 +4,12 @@
  * is passed over at once. Neighbours have nearly the same ratio of variance to mean, so the least
  * mean and the least variance nearly belong to one item, and the test is sharp. */
 #include "packing/exchange.h"
-#include "packing/methods.h"
 
 enum {
     PATIENCE = 32, /* refusals after which a bin looks at the remaining items ever more thinly */
     NEAR = 6,      /* items on offer for an exchange that come next in order */
     FAR = 10,      /* and those that are drawn from further on */
+    COMPARED = 96, /* items of which a bin takes the one that matches its room best */
 };
 
 /* A bin is worth a first exchange, a second and a third while it wastes more than this. */
@@ -26,6 +26,7 @@ typedef struct {
     int32_t *position, *unplaced; /* for each item */
     Least *least; /* node k covers nodes 2k and 2k + 1, and position p is node leaves + p */
     size_t leaves;
+    bool by_fit;
 } Stock;
 
 static Least leaf(const Stock *stock, size_t position) {
@@ -88,26 +89,62 @@ static size_t next_position(const Stock *stock, size_t from, const Bin *bin) {
 static bool take(Stock *stock, Bin *bin, size_t position) {
     const int32_t item = (int32_t)stock->order[position];
     meter_spend(bin->meter, 32);
-    if (!bin_allows(bin, adding(item)))
+    if (!bin_take(bin, item))
         return false;
-    bin_add(bin, item);
-    const bool fits = bin_fits(bin);
-    if (fits)
-        restock(stock, item, -1);
-    else
-        bin_remove(bin, bin->count - 1);
-    return fits;
+    restock(stock, item, -1);
+    return true;
 }
 
 /* Rules and correlations can refuse an item that the tree admits. The steps between refused items
  * grow, so that the time stays nearly linear however many there are. */
-static void fill(Stock *stock, Bin *bin, size_t from) {
+static void fill_in_order(Stock *stock, Bin *bin, size_t from) {
     size_t refusals = 0, step = 1;
     for (size_t p = from; (p = next_position(stock, p, bin)) < stock->problem->n;)
         if (!take(stock, bin, p)) {
             step += ++refusals > PATIENCE ? 1 + step / 4 : 0;
             p += step;
         }
+}
+
+/* The dot product of what the item uses with the room that is left, or -1 if it is too much. */
+static double match(const Bin *bin, int64_t item) {
+    const ckp_packing *problem = bin->problem;
+    const double *use = problem->use + (size_t)item * problem->resources;
+    double product = problem->mean[item] * (bin->capacity - bin->mean.rounded);
+    for (size_t r = 0; r < problem->resources; r++) {
+        const double room = bin->most[r] - bin->used[r].rounded;
+        if (use[r] > room)
+            return -1;
+        product += room < INFINITY ? use[r] * room : 0;
+    }
+    return product;
+}
+
+/* Takes the best match among items that thin out along the order, for as long as it is valid. */
+static void fill_by_fit(Stock *stock, Bin *bin, size_t from) {
+    const size_t n = stock->problem->n;
+    for (size_t chosen = 0; chosen < n;) {
+        double best = -1;
+        size_t seen = 0, step = 1;
+        chosen = n;
+        for (size_t p = from; (p = next_position(stock, p, bin)) < n; p += step) {
+            const double product = match(bin, stock->order[p]);
+            if (product > best) {
+                best = product;
+                chosen = p;
+            }
+            step += ++seen > COMPARED ? 1 + step / 8 : 0;
+        }
+        meter_spend(bin->meter, seen * (4 + stock->problem->resources / 2));
+        if (chosen < n && !take(stock, bin, chosen))
+            return;
+    }
+}
+
+static void fill(Stock *stock, Bin *bin, size_t from) {
+    if (stock->by_fit)
+        fill_by_fit(stock, bin, from);
+    fill_in_order(stock, bin, from);
 }
 
 /* Offers the next items in order, and a sample of the rest that thins out with the distance. */
@@ -125,12 +162,16 @@ static void offer_from(const Stock *stock, Exchange *exchange, size_t from) {
     meter_spend(exchange->bin->meter, 16 * count);
 }
 
-/* How far the price of what the bin holds is from 1. */
+static double price_of(const Bin *bin, const double *price) {
+    double total = 0;
+    for (size_t k = 0; k < bin->count; k++)
+        total += price[bin->items[k]];
+    return total;
+}
+
+/* How far the price of what the bin holds is from its capacity. */
 static double waste(const Exchange *exchange) {
-    double price = 0;
-    for (size_t k = 0; k < exchange->bin->count; k++)
-        price += exchange->price[exchange->bin->items[k]];
-    return fabs(1 - price);
+    return fabs(exchange->bin->capacity - price_of(exchange->bin, exchange->price));
 }
 
 /* The bin keeps its first item, which would only be harder to place later. */
@@ -147,53 +188,140 @@ static void improve(Stock *stock, Exchange *exchange, size_t first) {
     }
 }
 
-/* Stores the bin, and then again for as long as there are copies of all that it holds. */
-static void store_repeatedly(Stock *stock, const Bin *bin, ckp_bins *bins) {
+/* The kinds of which bins are left: those in `kinds` from `first` on. */
+typedef struct {
+    const ckp_filling *how;
+    int32_t *kinds;
+    size_t first;
+    int64_t *left; /* for each kind of the fleet */
+} Yard;
+
+/* Strikes a kind from the list. The time goes with its place, as did the time to choose it. */
+static void strike(Yard *yard, size_t place) {
+    memmove(yard->kinds + yard->first + 1, yard->kinds + yard->first,
+            (place - yard->first) * sizeof *yard->kinds);
+    yard->first++;
+}
+
+/* Leaves the bin holding the item at this position, as the kind that would be best filled. False if
+ * no kind that is left takes the item. */
+static bool open_best(Stock *stock, Yard *yard, Bin *bin, size_t position) {
+    const ckp_filling *how = yard->how;
+    int32_t chosen = -1;
+    double best = -1;
+    for (size_t k = yard->first, tried = 0; k < how->count && tried < how->tries; k++) {
+        const int32_t kind = yard->kinds[k];
+        if (yard->left[kind] <= 0) {
+            strike(yard, k);
+            continue;
+        }
+        bin_reset(bin, kind);
+        if (!take(stock, bin, position))
+            continue;
+        if (how->tries == 1)
+            return true;
+        tried++;
+        fill(stock, bin, position);
+        const double worth = price_of(bin, how->price) / how->outlay[kind];
+        if (worth > best) {
+            best = worth;
+            chosen = kind;
+        }
+        for (size_t i = 0; i < bin->count; i++)
+            restock(stock, bin->items[i], 1);
+    }
+    if (chosen < 0)
+        return false;
+    bin_reset(bin, chosen);
+    return take(stock, bin, position);
+}
+
+/* Stores the bin, and then again for as long as there are bins, and copies of all that it holds. */
+static void store_repeatedly(Stock *stock, Yard *yard, const Bin *bin, ckp_bins *bins) {
     bool enough;
     do {
         bin_store(bin, bins);
-        enough = true;
+        enough = --yard->left[bin->kind] > 0;
         for (size_t k = 0; k < bin->count; k++)
             enough &= --stock->unplaced[bin->items[k]] >= 0;
-        for (size_t k = 0; k < bin->count; k++)
-            if (enough)
-                restock(stock, bin->items[k], 0);
-            else
-                stock->unplaced[bin->items[k]]++;
+        for (size_t k = 0; !enough && k < bin->count; k++)
+            stock->unplaced[bin->items[k]]++;
     } while (enough);
+    for (size_t k = 0; k < bin->count; k++)
+        restock(stock, bin->items[k], 0);
 }
 
-void first_fit(Bin *bin, const int64_t *order, const double *price, uint64_t seed, ckp_bins *bins) {
-    Exchange *exchange = price ? exchange_new(bin, price, &seed) : NULL;
-    Meter *meter = bin->meter;
-    const size_t n = bin->problem->n;
-    Stock stock = {.problem = bin->problem, .order = order, .leaves = 1};
-    while (stock.leaves < n)
-        stock.leaves *= 2;
-    if (RESERVE(meter, stock.position, n) && RESERVE(meter, stock.unplaced, n) &&
-        RESERVE(meter, stock.least, 2 * stock.leaves)) {
-        count_unplaced(bin->problem, bins, stock.unplaced);
-        for (size_t p = 0; p < n; p++)
-            stock.position[order[p]] = (int32_t)p;
-        for (size_t node = 2 * stock.leaves; node-- > 1;) {
-            stock.least[node] = leaf(&stock, node >= stock.leaves ? node - stock.leaves : n);
-            if (node < stock.leaves)
-                refresh(&stock, node);
+static bool stock_open(Stock *stock, const ckp_bins *given, Meter *meter) {
+    const size_t n = stock->problem->n;
+    for (stock->leaves = 1; stock->leaves < n;)
+        stock->leaves *= 2;
+    if (!(RESERVE(meter, stock->position, n) && RESERVE(meter, stock->unplaced, n) &&
+          RESERVE(meter, stock->least, 2 * stock->leaves)))
+        return false;
+    count_unplaced(stock->problem, given, stock->unplaced);
+    for (size_t p = 0; p < n; p++)
+        stock->position[stock->order[p]] = (int32_t)p;
+    for (size_t node = 2 * stock->leaves; node-- > 1;) {
+        stock->least[node] = leaf(stock, node >= stock->leaves ? node - stock->leaves : n);
+        if (node < stock->leaves)
+            refresh(stock, node);
+    }
+    return true;
+}
+
+static bool yard_open(Yard *yard, const ckp_fleet *fleet, Meter *meter) {
+    if (!(RESERVE(meter, yard->kinds, yard->how->count) &&
+          RESERVE(meter, yard->left, fleet->kinds)))
+        return false;
+    for (size_t k = 0; k < yard->how->count; k++)
+        yard->kinds[k] = (int32_t)yard->how->kinds[k];
+    for (size_t kind = 0; kind < fleet->kinds; kind++)
+        yard->left[kind] = fleet->available[kind];
+    return true;
+}
+
+static void add_bins(Stock *stock, Yard *yard, Bin *bin, Exchange *exchange, ckp_bins *bins) {
+    for (size_t p = 0; (p = next_position(stock, p, NULL)) < stock->problem->n &&
+                       yard->first < yard->how->count && meter_ok(bin->meter);) {
+        if (!open_best(stock, yard, bin, p)) {
+            p++;
+            continue;
         }
-        for (size_t p = 0; (p = next_position(&stock, p, NULL)) < n && meter_ok(meter);) {
-            bin_clear(bin);
-            if (!take(&stock, bin, p)) {
-                p++;
-                continue;
-            }
-            fill(&stock, bin, p);
-            if (exchange)
-                improve(&stock, exchange, p);
-            store_repeatedly(&stock, bin, bins);
+        fill(stock, bin, p);
+        if (exchange)
+            improve(stock, exchange, p);
+        store_repeatedly(stock, yard, bin, bins);
+    }
+}
+
+ckp_effort ckp_first_fit(const ckp_packing *problem, const ckp_filling *how, const ckp_bins *given,
+                         const ckp_options *options, ckp_bins *bins) {
+    Meter meter = meter_start(options);
+    Stock stock = {.problem = problem, .order = how->order, .by_fit = how->by_fit};
+    Yard yard = {.how = how};
+    Bin bin;
+    uint64_t seed = how->seed;
+    Exchange *exchange = NULL;
+    bins->count = 0;
+    const bool opened = bin_open(&bin, problem, &meter) && stock_open(&stock, given, &meter) &&
+                        yard_open(&yard, &problem->fleet, &meter) &&
+                        (!how->exchanges || (exchange = exchange_new(&bin, how->price, &seed)));
+    for (size_t k = 0; opened && k < given->count; k++) {
+        bin_load(&bin, given, k);
+        fill(&stock, &bin, 0);
+        if (bin.count > 0) {
+            bin_store(&bin, bins);
+            yard.left[bin.kind]--;
         }
     }
-    meter_free(meter, exchange);
-    meter_free(meter, stock.position);
-    meter_free(meter, stock.unplaced);
-    meter_free(meter, stock.least);
+    if (opened)
+        add_bins(&stock, &yard, &bin, exchange, bins);
+    meter_free(&meter, exchange);
+    meter_free(&meter, yard.kinds);
+    meter_free(&meter, yard.left);
+    meter_free(&meter, stock.position);
+    meter_free(&meter, stock.unplaced);
+    meter_free(&meter, stock.least);
+    bin_close(&bin);
+    return (ckp_effort){meter.status, meter.work, opened};
 }

@@ -27,10 +27,10 @@ static void total_pairs(const Parcels *parcels, double *totals) {
         totals[g++] = 0;
 }
 
-void parcels_total(const Parcels *parcels, const double *values, double *totals) {
+void parcels_total(const Parcels *parcels, const double *values, size_t stride, double *totals) {
     totals[0] = 0;
     for (size_t k = 1; k < parcels->slots; k++)
-        totals[k] = values[parcels->item[k]];
+        totals[k] = values[(size_t)parcels->item[k] * stride];
     total_pairs(parcels, totals);
 }
 
@@ -58,10 +58,10 @@ void parcels_form(Parcels *parcels, const Bin *bin, const int32_t *items, size_t
         lay_out(parcels, count, paired);
     parcels->item[0] = NO_ITEM;
     memcpy(parcels->item + 1, items, count * sizeof *items);
-    parcels_total(parcels, problem->mean, parcels->mean);
-    parcels_total(parcels, problem->variance, parcels->variance);
+    parcels_total(parcels, problem->mean, 1, parcels->mean);
+    parcels_total(parcels, problem->variance, 1, parcels->variance);
     if (problem->high)
-        parcels_total(parcels, problem->high, parcels->high);
+        parcels_total(parcels, problem->high, 1, parcels->high);
     for (size_t g = parcels->slots; problem->covariance && g < parcels->count; g++) {
         const Pair pair = parcel_items(parcels, g);
         parcels->variance[g] += 2 * pair_covariance(bin, pair.item[0], pair.item[1]);

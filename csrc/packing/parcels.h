@@ -33,8 +33,8 @@ static inline Pair parcel_items(const Parcels *parcels, size_t g) {
     return (Pair){{parcels->item[parcels->slot[g][0]], parcels->item[parcels->slot[g][1]]}};
 }
 
-/* Writes the total of the items' values in each parcel. */
-void parcels_total(const Parcels *parcels, const double *values, double *totals);
+/* Writes the total of the items' values in each parcel. Item j has values[j * stride]. */
+void parcels_total(const Parcels *parcels, const double *values, size_t stride, double *totals);
 
 /* Writes how the bin's variance changes if each parcel enters it (sign 1) or leaves it (sign -1).
  */

@@ -4,7 +4,6 @@
  * variance together. An overfull bin takes the best trade with the first partner that lowers their
  * cost. If no partner does, its weight rises, until it pays to pass the excess on. So the excess
  * wanders from bin to bin until it meets room. This is guided local search. */
-#include "packing/methods.h"
 #include "packing/trade.h"
 
 #include <string.h>
@@ -30,7 +29,8 @@ typedef struct {
     ckp_bins *bins;
     Record *records;   /* for each bin */
     int32_t *next;     /* for each entry of `bins->items` */
-    int32_t *overfull; /* the first `bins->invalid` are in use */
+    int32_t *overfull; /* the list of the bins that are not valid */
+    size_t invalid;    /* its length */
     size_t rises;
     double rate;
     uint64_t seed;
@@ -38,7 +38,7 @@ typedef struct {
 } Relief;
 
 static void load(const Relief *search, Bin *bin, size_t k) {
-    bin_clear(bin);
+    bin_reset(bin, search->bins->kind[k]);
     for (int32_t e = search->records[k].head; e != NONE; e = search->next[e])
         bin_add(bin, search->bins->items[e]);
 }
@@ -46,12 +46,12 @@ static void load(const Relief *search, Bin *bin, size_t k) {
 /* Keeps the list of overfull bins up to date, given what bin k now holds. */
 static void classify(Relief *search, const Bin *bin, size_t k) {
     Record *record = &search->records[k];
-    const bool valid = bin_fits(bin) && bin_rule_excess(bin) == 0;
+    const bool valid = bin_valid(bin);
     if (!valid && record->place == NONE) {
-        record->place = (int32_t)search->bins->invalid;
-        search->overfull[search->bins->invalid++] = (int32_t)k;
+        record->place = (int32_t)search->invalid;
+        search->overfull[search->invalid++] = (int32_t)k;
     } else if (valid && record->place != NONE) {
-        const int32_t last = search->overfull[--search->bins->invalid];
+        const int32_t last = search->overfull[--search->invalid];
         search->overfull[record->place] = last;
         search->records[last].place = record->place;
         record->place = NONE;
@@ -89,7 +89,7 @@ static void raise_weight(Relief *search, size_t k) {
 
 static void step(Relief *search) {
     const size_t count = search->bins->count;
-    const size_t k = (size_t)search->overfull[random_index(&search->seed, search->bins->invalid)];
+    const size_t k = (size_t)search->overfull[random_index(&search->seed, search->invalid)];
     Trader *own = &search->trade->own, *other = &search->trade->other;
     load(search, own->bin, k);
     side_survey(own, search->records[k].weight, &search->seed);
@@ -101,8 +101,10 @@ static void step(Relief *search) {
         side_survey(other, search->records[partner].weight, &search->seed);
         Move move;
         if (trade_best(search->trade, &move)) {
+            search->trade->spare_moves += own->bin->away + other->bin->away;
             bin_apply(own->bin, move);
             bin_apply(other->bin, reversed(move));
+            search->trade->spare_moves -= own->bin->away + other->bin->away;
             transfer(search, move.out, k, partner);
             transfer(search, move.in, partner, k);
             classify(search, own->bin, k);
@@ -113,37 +115,57 @@ static void step(Relief *search) {
     raise_weight(search, k);
 }
 
-void relieve(Bin *bin, uint64_t seed, ckp_bins *bins) {
-    Meter *meter = bin->meter;
+/* Links each bin's entries, and lists the bins that are not valid. */
+static void survey(Relief *search, Bin *bin) {
+    const ckp_bins *bins = search->bins;
+    for (size_t k = 0; k < bins->count; k++) {
+        const int32_t begin = bins->start[k], end = bins->start[k + 1];
+        search->records[k] = (Record){begin < end ? begin : NONE, .place = NONE, .weight = 1};
+        for (int32_t e = begin; e < end; e++)
+            search->next[e] = e + 1 < end ? e + 1 : NONE;
+        load(search, bin, k);
+        classify(search, bin, k);
+        search->trade->spare_moves -= bin->away;
+    }
+}
+
+/* Puts each bin's entries side by side again. */
+static void unlink_entries(const Relief *search, int32_t *scratch) {
+    ckp_bins *bins = search->bins;
+    int32_t end = 0;
+    for (size_t k = 0; k < bins->count; k++) {
+        for (int32_t e = search->records[k].head; e != NONE; e = search->next[e])
+            scratch[end++] = bins->items[e];
+        bins->start[k + 1] = end;
+    }
+    memcpy(bins->items, scratch, (size_t)end * sizeof *scratch);
+}
+
+ckp_effort ckp_relieve(const ckp_packing *problem, uint64_t seed, const ckp_options *options,
+                       ckp_bins *bins) {
+    Meter meter = meter_start(options);
     const size_t count = bins->count, entries = (size_t)bins->start[count];
     Relief search = {.bins = bins, .seed = seed};
-    ckp_bins result = {.start = bins->start};
-    Bin partner;
-    if (bin_open(&partner, bin->problem, meter) && RESERVE(meter, search.trade, 1) &&
-        RESERVE(meter, search.records, count) && RESERVE(meter, search.overfull, count) &&
-        RESERVE(meter, search.next, entries) && RESERVE(meter, result.items, entries)) {
-        trade_start(search.trade, bin, &partner);
-        bins->invalid = 0;
-        for (size_t k = 0; k < count; k++) {
-            search.records[k] = (Record){.head = bins->start[k], .place = NONE, .weight = 1};
-            for (int32_t e = bins->start[k]; e < bins->start[k + 1]; e++)
-                search.next[e] = e + 1 < bins->start[k + 1] ? e + 1 : NONE;
-            load(&search, bin, k);
-            classify(&search, bin, k);
-        }
-        while (bins->invalid > 0 && count > 1 && meter_ok(meter))
+    int32_t *scratch = NULL;
+    Bin own, other = {.meter = &meter};
+    const bool opened = bin_open(&own, problem, &meter) && bin_open(&other, problem, &meter) &&
+                        RESERVE(&meter, search.trade, 1) &&
+                        RESERVE(&meter, search.records, count) &&
+                        RESERVE(&meter, search.overfull, count) &&
+                        RESERVE(&meter, search.next, entries) && RESERVE(&meter, scratch, entries);
+    if (opened) {
+        trade_start(search.trade, &own, &other);
+        survey(&search, &own);
+        while (search.invalid > 0 && count > 1 && meter_ok(&meter))
             step(&search);
-        for (size_t k = 0; k < count; k++) {
-            load(&search, bin, k);
-            bin_store(bin, &result);
-        }
-        bins->count = result.count;
-        memcpy(bins->items, result.items, entries * sizeof *bins->items);
+        unlink_entries(&search, scratch);
     }
-    bin_close(&partner);
-    meter_free(meter, search.trade);
-    meter_free(meter, search.records);
-    meter_free(meter, search.overfull);
-    meter_free(meter, search.next);
-    meter_free(meter, result.items);
+    bin_close(&own);
+    bin_close(&other);
+    meter_free(&meter, search.trade);
+    meter_free(&meter, search.records);
+    meter_free(&meter, search.overfull);
+    meter_free(&meter, search.next);
+    meter_free(&meter, scratch);
+    return (ckp_effort){meter.status, meter.work, opened && search.invalid == 0};
 }

@@ -5,18 +5,27 @@
 
 #include "packing/parcels.h"
 
+enum {
+    TRADED_SINGLES = 24, /* of a bin's items, that are tried at one time */
+    TRADED_PAIRED = 8,
+    TRADED_PARCELS = 8 + TRADED_SINGLES + TRADED_PAIRED * (TRADED_PAIRED - 1) / 2,
+};
+
 typedef struct {
     Bin *bin;
-    double weight;
-    double mean, variance, high, rule_excess; /* of the whole bin */
+    double weight, per_capacity;
+    double mean, variance, high, row_excess; /* of the whole bin */
     Parcels parcels;
     /* For each parcel, the change in this bin's variance when it leaves, and in the other's. */
-    double removed[MOST_PARCELS], added[MOST_PARCELS];
+    double removed[TRADED_PARCELS], added[TRADED_PARCELS];
+    /* What each parcel uses of each resource, and the variance of that. */
+    double use[CKP_MAX_RESOURCES][TRADED_PARCELS], spread[CKP_MAX_RESOURCES][TRADED_PARCELS];
 } Trader;
 
 typedef struct {
     Trader own, other;
     Overlap overlap;
+    int64_t spare_moves; /* that the fleet still allows; the caller keeps it up to date */
 } Trade;
 
 void trade_start(Trade *trade, Bin *own, Bin *other);

@@ -42,6 +42,18 @@ Meter meter_start(const ckp_options *options) {
                    .bound = &options->ceiling};
 }
 
+void meter_resume(Meter *meter, const ckp_options *options) {
+    const Meter before = *meter;
+    *meter = meter_start(options);
+    meter->status = before.bytes > options->bytes ? CKP_MEMORY_LIMIT : before.status;
+    meter->bytes = before.bytes;
+    meter->freed = before.freed;
+}
+
+double meter_seconds_left(const Meter *meter) {
+    return meter->deadline - now();
+}
+
 void meter_clear_memory_limit(Meter *meter) {
     if (meter->status == CKP_MEMORY_LIMIT)
         meter->status = CKP_DONE;

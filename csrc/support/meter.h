@@ -17,6 +17,11 @@ typedef struct {
 
 Meter meter_start(const ckp_options *options);
 
+/* Starts a further call of a search that has kept its memory. A limit that was met stays met. */
+void meter_resume(Meter *meter, const ckp_options *options);
+
+double meter_seconds_left(const Meter *meter);
+
 /* Returns a block for at least `count` elements that starts with the contents of `block`, which
  * may be NULL. If there is no memory for it, sets the status and returns `block` as it was. */
 void *meter_reserve(Meter *meter, void *block, size_t count, size_t size);

@@ -1,45 +1,77 @@
-"""Packs every item into as few bins as it can. docs/packing.md describes the methods."""
+"""Packs items into bins. docs/packing-methods.md describes how, and docs/contributing.md maps it."""
 
-from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, start_limits
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Any
+
+from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, Limits, start_limits
+from ckp._model.fleet import Bin
 from ckp._model.packing import Packing
 from ckp._model.problem import Problem
 from ckp._solvers.packing.calibration import calibration_of_bins
-from ckp._solvers.packing.search import pack_within
+from ckp._solvers.packing.goals import answer
+from ckp._solvers.packing.report import packing_of
+from ckp._solvers.packing.request import Request, request_of
 
 
 def pack(
     problem: Problem,
     *,
+    bins: int | Bin | Iterable[Bin] | None = None,
+    goal: str = "cost",
+    current: Mapping[Any, Any] | Sequence[Any] | None = None,
+    moves: int | None = None,
+    pinned: Iterable[Hashable] | None = None,
     calibrate: bool = False,
     time_limit: float | None = None,
     gap: float = 0.0,
     memory_limit: float | None = DEFAULT_MEMORY_LIMIT,
 ) -> Packing:
-    """Puts every item into as few bins as it can, and bounds how few are possible.
+    """Puts items into bins as well as it can, and bounds how well that can be done.
 
-    The problem describes one bin: its capacity, confidence and rules hold for each. Its `copies`
-    are how many of each item to place, and its profits play no part. Whatever limit is met, the
-    answer is a whole packing with a valid bound.
+    The problem's confidence and rules hold for each bin, and its `copies` are how many there are
+    of each item. Whatever limit is met, the answer is a valid packing with a valid bound.
 
     Args:
-        problem: The items, and the bin.
+        problem: The items. Its capacity is that of a bin, unless `bins` lists others.
+        bins: A list of `Bin`, or a number of the problem's own bins. By default these never end.
+        goal: "cost" places every item in bins of the least cost, and so by default in the fewest.
+            "profit" places the items of the most profit, and all that are `required`. "balance"
+            places every item at the least highest load / capacity. Both need a finite fleet.
+        current: Where items are now: a dict from items to bins, or a list with a bin or None for
+            each. A bin is the name of a `Bin` with count=1, or any label if all bins are alike.
+            For an item with copies, a list places one in each of its bins.
+        moves: The most items of `current` that may leave their bins.
+        pinned: Items of `current` that may not.
         calibrate: For a problem from samples, first widen the model until its bins hold on rows
             that they have not seen, as `ckp.calibrate` does for a selection. The loads, the
             probabilities and the bound are then those of the wider model.
         time_limit: In seconds. Without one, the search ends after a fixed amount of work, so the
             same problem always gives the same packing.
-        gap: Stop once the bound is within this share of the count.
+        gap: Stop once the bound is within this share of the value.
         memory_limit: In bytes, for the search that follows the first packing. 2 GiB by default,
             and None for no limit.
 
     Raises:
-        ValueError: If an item fits no bin, or the problem has unlimited copies, required items, or
-            a rule other than `Count(at_most=...)` and `Budget`.
+        ValueError: If an item fits none of an endless fleet's bins, pinned items overfill theirs,
+            copies are unlimited, or a rule is other than `Count(at_most=...)` and `Budget`.
 
     >>> pack(Problem(mean=[4, 4, 9, 9], std=[3, 4, 0, 0], capacity=18, z=2)).bins
     [[0, 1], [2, 3]]
+    >>> pack(Problem(mean=[70, 45, 30, 28], std=0), bins=[Bin(50, cost=5), Bin(80, cost=8)]).value
+    21
     """
     limits = start_limits(time_limit, gap, memory_limit)
+    request = request_of(problem, bins, goal, current, moves, pinned)
     if calibrate:
-        problem = calibration_of_bins(problem, limits).problem
-    return pack_within(problem, limits)
+        problem = calibration_of_bins(problem, request, limits).problem
+    return pack_within(problem, request, limits)
+
+
+def pack_within(
+    problem: Problem, request: Request, limits: Limits, share: float | None = None
+) -> Packing:
+    """`pack` under these limits, whose `watch` is called with the value and the bound.
+
+    With a `share`, the search gets that much of its usual work, even under a time limit.
+    """
+    return packing_of(problem, request, answer(problem, request, limits, share))

@@ -6,53 +6,96 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ckp._base.types import Indices, Wholes
+from ckp import _core
+from ckp._base.types import Indices, Reals, Wholes
+
+Shorts = NDArray[np.int32]
+Integers = NDArray[np.integer[Any]]
 
 
 @dataclass(frozen=True)
 class Bins:
-    """Bin k holds `items[start[k]:start[k + 1]]`, with an entry for each copy. None is empty."""
+    """A ckp_bins. Bin k is of `kind[k]`, and holds `items[start[k]:start[k + 1]]`.
 
-    start: NDArray[np.integer[Any]]
-    items: NDArray[np.integer[Any]]
+    An item has an entry for each copy.
+    """
+
+    start: Shorts
+    items: Shorts
+    kind: Shorts
 
     @staticmethod
-    def of_lengths(lengths: NDArray[np.integer[Any]], items: NDArray[np.integer[Any]]) -> "Bins":
-        return Bins(np.append(0, lengths[lengths > 0].cumsum()), items)
+    def of_lengths(lengths: Integers, items: Integers, kind: Integers) -> "Bins":
+        start = np.zeros(len(lengths) + 1, np.int32)
+        np.cumsum(lengths, out=start[1:])
+        return Bins(start, items.astype(np.int32, copy=False), kind.astype(np.int32, copy=False))
+
+    @staticmethod
+    def of_holders(holders: Integers, items: Integers, kind: Integers) -> "Bins":
+        """Bin k holds the items whose holder is k, in their order."""
+        lengths = np.bincount(holders, minlength=len(kind))
+        return Bins.of_lengths(lengths, items[np.argsort(holders, kind="stable")], kind)
+
+    @staticmethod
+    def room_for(copies: int) -> "Bins":
+        """For the core to write. Only the part that it uses takes memory."""
+        start = np.empty(copies + 2, np.int32)
+        start[0] = 0
+        return Bins(start, np.empty(copies + 1, np.int32), np.empty(copies + 1, np.int32))
 
     def __len__(self) -> int:
-        return len(self.start) - 1
+        return len(self.kind)
 
     def __add__(self, other: "Bins") -> "Bins":
-        start = np.append(self.start[:-1], other.start + len(self.items))
-        return Bins(start, np.append(self.items, other.items))
+        start = np.append(self.start[:-1], other.start + np.int32(len(self.items)))
+        return Bins(start, np.append(self.items, other.items), np.append(self.kind, other.kind))
+
+    def copy(self) -> "Bins":
+        return Bins(self.start.copy(), self.items.copy(), self.kind.copy())
+
+    def first(self, count: int) -> "Bins":
+        return Bins(self.start[: count + 1], self.items[: self.start[count]], self.kind[:count])
 
     @property
-    def lengths(self) -> NDArray[np.integer[Any]]:
-        return np.diff(self.start)
+    def lengths(self) -> Shorts:
+        return self.start[1:] - self.start[:-1]
 
     def holders(self) -> Indices:
         """The bin of each entry."""
         return np.repeat(np.arange(len(self)), self.lengths)
 
-    def totals(self, values: NDArray[Any]) -> NDArray[Any]:
+    def placed(self, n: int) -> Wholes:
+        """How many copies of each of n items the bins hold."""
+        return np.bincount(self.items, minlength=n)
+
+    def totals(self, values: Reals) -> Reals:
         """Each bin's total of a value that is given for each item."""
-        totals: NDArray[Any] = np.add.reduceat(values[self.items], self.start[:-1])
-        return totals
+        return _core.bin_totals(self, np.ascontiguousarray(values, float))
 
-    def chosen(self, bins: Indices) -> "Bins":
-        """These bins, in this order. One may be named several times."""
+    def chosen(self, bins: Integers) -> "Bins":
+        """These bins, in this order."""
         lengths = self.lengths[bins]
-        shift = np.repeat(self.start[bins] - (lengths.cumsum() - lengths), lengths)
-        return Bins.of_lengths(lengths, self.items[shift + np.arange(len(shift))])
+        items = np.empty(lengths.sum(), np.int32)
+        _core.gather_bins(self, np.ascontiguousarray(bins, np.int64), items)
+        return Bins.of_lengths(lengths, items, self.kind[bins])
 
-    def within(self, copies: Wholes) -> "Bins":
-        """The bins without the last entries of any item that they hold too often."""
-        by_item = np.argsort(self.items, kind="stable")
-        ranked = self.items[by_item]
-        kept = np.empty(len(ranked), bool)
-        kept[by_item] = np.arange(len(ranked)) - np.searchsorted(ranked, ranked) < copies[ranked]
-        return Bins.of_lengths(np.bincount(self.holders()[kept]), self.items[kept])
+    def used(self) -> "Bins":
+        """Without the empty ones."""
+        lengths = self.lengths
+        return self if lengths.all() else self.chosen(np.flatnonzero(lengths))
+
+    def without(self, entries: Integers) -> "Bins":
+        return Bins.of_holders(
+            np.delete(self.holders(), entries), np.delete(self.items, entries), self.kind
+        )
+
+    def with_entries(self, holders: Integers, items: Integers) -> "Bins":
+        return Bins.of_holders(
+            np.append(self.holders(), holders), np.append(self.items, items), self.kind
+        )
+
+    def with_empty(self, kinds: Integers) -> "Bins":
+        return self + Bins.of_lengths(np.zeros_like(kinds), self.items[:0], kinds)
 
 
-NO_BINS = Bins(np.zeros(1, np.intp), np.zeros(0, np.intp))
+NO_BINS = Bins(np.zeros(1, np.int32), np.zeros(0, np.int32), np.zeros(0, np.int32))

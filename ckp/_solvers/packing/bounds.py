@@ -1,88 +1,130 @@
-"""Lower bounds that take only a sort. docs/packing.md proves them."""
+"""Bounds on the cost of a task that need no search. docs/packing-methods.md proves them."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
-from ckp import _core
-from ckp._base.types import Reals, Wholes
-from ckp._solvers.packing.items import Items, row_totals
-from ckp._solvers.packing.sizes import by_falling_ratio, size
+from ckp._base.types import Reals
+from ckp._solvers.packing.count_bounds import (
+    SLACK,
+    fewest_bins,
+    lighter_weights,
+    tightest_resources,
+)
+from ckp._solvers.packing.incumbent import Incumbent
+from ckp._solvers.packing.sizes import size
+from ckp._solvers.packing.task import Task
 
-# A load of 1 + FITS is a size of 1 + 2·FITS. After division by this, the sizes in a valid bin come
-# to strictly less than 1, by far more than the rounding error of any sum below.
-_SLACK = 1 + 2 * _core.MARGIN
+_MOST_CAPACITIES = 8  # for which sizes are computed; a smaller bin takes those of the next larger
+_PROHIBITIVE = 2.0**24  # times the highest rate, for room that the fleet is short of
+_ROUNDING = 1e-12  # of the magnitudes in a bound: far more than the error of pairwise sums
 
 
-def lower_bound(items: Items) -> int:
-    """No packing has fewer bins. Some packing must exist."""
+def raise_bound(best: Incumbent) -> None:
+    for bound in _bounds(best.task):
+        best.raise_bound(min(bound, best.task.dearest + 1))
+        if best.bound >= best.cutoff:
+            return
+
+
+def _bounds(task: Task) -> Iterator[int]:
+    items, fleet = task.items, task.fleet
+    kinds = np.flatnonzero(fleet.available)
+    gains = np.minimum(task.objective.penalty, 0) @ items.copies if task.has_choice else 0
+    yield int(gains)
     if items.total == 0:
-        return 0
-    bounds = [1, *(_ordinary_bound(sizes, items.copies) for sizes in items.row_sizes)]
-    amounts = items.cost * np.repeat(items.copies, np.diff(items.start))
-    # These totals are summed one term after another, so each term may add a rounding error.
-    row_slack = _SLACK + len(amounts) * float(np.finfo(float).eps)
-    bounds.append(math.ceil(row_totals(items.row, amounts, items.most).max(initial=0) / row_slack))
-    if items.covariance is not None:
-        return max(*bounds, *_correlated_bounds(items))
-    if items.high is None:
-        bounds.append(_core.fluid_bins(items.mean, items.variance, items.copies))
-    return max(*bounds, _ordinary_bound(items.size, items.copies))
-
-
-def _ordinary_bound(sizes: Reals, copies: Wholes) -> int:
-    """The best total of the sizes under some functions that keep every valid bin within 1.
-
-    These are the dual feasible functions of Fekete and Schepers. With a threshold, sizes below it
-    count as 0 and those that leave less than it as 1, which is Martello and Toth's bound. With a
-    number k, a size counts as ⌊(k + 1)·size⌋ / k.
-    """
-    sizes = sizes / _SLACK
-    threshold = _best_threshold(sizes, copies) if sizes.max() > 0.5 else 0.0
-    counted = np.where(sizes > 1 - threshold, 1, np.where(sizes < threshold, 0, sizes))
-    bounds: list[int] = [math.ceil((counted * copies).sum())]
-    for k in {*range(1, 11), math.floor(1 / max(sizes.min(), 1e-8))} - {0}:
-        bounds.append(-(-int((np.floor((k + 1) * sizes) * copies).sum()) // k))
-    return max(bounds)
-
-
-def _best_threshold(sizes: Reals, copies: Wholes) -> float:
-    order = np.argsort(sizes)
-    sizes, copies = sizes[order], copies[order]
-    lost = np.append(0, (sizes * copies).cumsum())
-    gained = np.append(((1 - sizes) * copies)[::-1].cumsum()[::-1], 0)
-    thresholds = np.append(sizes[sizes < 0.5], 0.5)
-    small = np.searchsorted(sizes, thresholds)
-    large = np.searchsorted(sizes, 1 - thresholds, side="right")
-    return float(thresholds[np.argmax(gained[large] - lost[small])])
-
-
-def _correlated_bounds(items: Items) -> Iterator[int]:
-    """Bounds from independent weights that never have a greater load.
-
-    A bin's variance is at least (g·x)² + d·x, for the common part g and the diagonal d. So for any
-    c in [0, 1], its deviation is at least c·g·x + √((1 − c²)·d·x).
-    """
-    assert items.covariance is not None
-    assert items.common is not None
-    if items.capacity == 0:
         return
-    with np.errstate(over="ignore", invalid="ignore"):
-        diagonal = items.covariance.diagonal * items.z * items.z
-    if not np.abs(np.append(diagonal, items.common)).max() < 1e30:
-        diagonal, common = np.zeros(len(diagonal)), np.zeros(len(diagonal))
-    else:
-        common = items.common
-    # Where the diagonal is negative, by rounding, a deviation can fall short by at most this much.
-    capacity = 1 + math.sqrt(-diagonal[diagonal < 0].sum())
-    yield math.ceil(math.fsum([*items.mean, *common]) / capacity / _SLACK)
+    if len(kinds) == 0:
+        yield task.score(Incumbent(task).bins).cost if task.optional.all() else task.dearest + 1
+        return
+    most = fleet.most[fleet.shape[kinds]].max(axis=0) if len(fleet.most) > 1 else fleet.most[0]
+    if not task.has_choice:
+        yield from map(partial(_cheapest, task), fewest_bins(items, most))
+        yield _cheapest(task, 1)
+        if items.home is not None:
+            yield _cost_of_homes(task)
+    if task.has_choice or np.ptp(fleet.type_of[kinds]) > 0:
+        yield from _priced_bounds(task, most)
 
-    hedges = common < -items.mean  # c stops where the first of their means would turn negative
-    most = np.min(items.mean[hedges] / -common[hedges], initial=1)
-    for c in {min(most, math.sin(angle)) for angle in np.linspace(0, math.pi / 2, 9)}:
-        mean = np.maximum(items.mean + c * common, 0) / capacity
-        variance = (1 - c) * (1 + c) * np.maximum(diagonal, 0) / capacity**2
-        order = by_falling_ratio(mean, variance)
-        yield _core.fluid_bins(mean[order], variance[order], items.copies[order])
-        yield _ordinary_bound(size(mean, variance), items.copies)
+
+def _cheapest(task: Task, count: int) -> int:
+    """The least that so many bins cost."""
+    cost, available = task.objective.cost, task.fleet.available
+    if len(cost) == 1:
+        return count * int(cost[0]) if count <= available[0] else task.dearest + 1
+    order = np.argsort(cost)
+    taken = np.diff(np.minimum(available[order].cumsum(), count), prepend=0)
+    return int(cost[order] @ taken) if taken.sum() == count else task.dearest + 1
+
+
+def _cost_of_homes(task: Task) -> int:
+    """A bin of `current` stays in use unless all its items move."""
+    items, cost = task.items, task.objective.cost
+    assert items.home is not None
+    assert items.pinned is not None
+    moves = np.where(items.pinned, task.fleet.moves + 1, items.copies)[items.home >= 0]
+    held = np.bincount(items.home[items.home >= 0], moves, len(cost))
+    closed = np.searchsorted(np.sort(held[held > 0]).cumsum(), task.fleet.moves, side="right")
+    closable = np.sort(cost[(held > 0) & (held <= task.fleet.moves)])[::-1]
+    return int(cost[held > 0].sum() - closable[:closed].sum())
+
+
+def _priced_bounds(task: Task, most: Reals) -> Iterator[int]:
+    items, capacity = task.items, np.maximum(task.fleet.capacity, 1e-60)
+
+    def sizes_of(mean: Reals, variance: Reals) -> Callable[[float], Reals]:
+        return lambda room: size(mean, variance / room)
+
+    if items.covariance is None:
+        yield _priced(task, items.size, capacity)
+    else:
+        for moments in lighter_weights(items, capacity[task.fleet.available > 0].min()):
+            yield _priced(task, sizes_of(*moments), capacity)
+    for r in tightest_resources(items, most):
+        limits = np.maximum(task.fleet.most[task.fleet.shape, r], 1e-60)
+        yield _priced(task, sizes_of(*items.usage.moments(r)), limits)
+
+
+def _priced(task: Task, sizes_in: Callable[[float], Reals], capacities: Reals) -> int:
+    """Each item pays for its size where room is cheapest, or its penalty. Each bin's room is priced
+    at its cost, or higher if it is scarce, and that premium is given back for every such bin."""
+    kinds, copies = np.flatnonzero(task.fleet.available), task.items.copies
+    capacity, count = capacities[kinds], task.fleet.available[kinds]
+    cost = task.objective.cost[kinds].astype(float)
+    edges = np.unique(capacity)[::-1]
+    edges = edges[:: 1 + (len(edges) - 1) // _MOST_CAPACITIES][::-1]
+    group, sizes = np.searchsorted(edges, capacity), [sizes_in(edge) for edge in edges.tolist()]
+    fits = [each <= edge * SLACK for each, edge in zip(sizes, edges, strict=True)]
+    totals = np.array([each[fits[-1]] @ copies[fits[-1]] for each in sizes]) + 1e-100
+    holds = capacity * (totals[-1] / totals)[group]
+    scarcity = _price_of_room(task, np.where(fits[-1], sizes[-1], 0), cost, holds, count)
+    worth = np.maximum(cost, scarcity * holds)
+
+    prices = np.where(task.optional, task.objective.penalty, np.inf)
+    for g, (each, fit) in enumerate(zip(sizes, fits, strict=True)):
+        rate = (worth / capacity)[group == g].min() / SLACK
+        prices[fit] = np.minimum(prices[fit], rate * each[fit])
+    paid, premium = prices * copies, ((worth - cost) * count).sum()
+    if np.isinf(paid).any():
+        return task.dearest + 1
+    error = _ROUNDING * (np.abs(paid).sum() + (worth * count)[worth > cost].sum())
+    return math.ceil(paid.sum() - premium - error)
+
+
+def _price_of_room(task: Task, sizes: Reals, cost: Reals, holds: Reals, count: Reals) -> float:
+    """Where the supply of room meets the demand for it. Any price gives a valid bound."""
+    demand, optional = sizes * task.items.copies, task.optional
+    spare = holds @ count - demand[~optional].sum()
+    if spare < 0:
+        return float(_PROHIBITIVE * (task.dearest + 1) / (holds @ count))
+    if not task.has_choice:
+        order = np.argsort(cost / holds)
+        last = np.searchsorted((holds * count)[order].cumsum(), demand.sum())
+        return float((cost / holds)[order[min(last, len(order) - 1)]])
+    wanted = optional & (sizes > 0)
+    offers = task.objective.penalty[wanted] / sizes[wanted]
+    order = np.argsort(-offers)
+    last = np.searchsorted(demand[wanted][order].cumsum(), spare)
+    return min(max(float(offers[order[last]]), 0), 1e100) if last < len(order) else 0.0

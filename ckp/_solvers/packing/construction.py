@@ -1,121 +1,129 @@
-"""The first packings."""
+"""The first packings, by first fit in several orders."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from ckp import _core
-from ckp._base.text import figure
-from ckp._base.types import Indices, Reals
-from ckp._model.problem import Problem, weights_of
+from ckp._base.types import Indices, Wholes
 from ckp._solvers.packing.bins import NO_BINS, Bins
-from ckp._solvers.packing.demands import label
-from ckp._solvers.packing.state import Method, State
+from ckp._solvers.packing.effort import Effort, Filling, first_fit, trimmed
+from ckp._solvers.packing.homes import at_home, within_moves
+from ckp._solvers.packing.incumbent import Incumbent
+from ckp._solvers.packing.task import Task
 
-_HEDGING_WORK = 10**9
 _SAMPLE = 2000  # items on which the orders compete, when there are many times more
+_MOST_TRIES = 8  # kinds that are compared for each new bin
 # Items mix at a loss of about 0.1% if the roots of their bins' deviations are this close.
 _BAND = 0.08
 
 
-def loads_alone(problem: Problem) -> Reals:
-    """Each item's load in a bin of its own."""
-    models = weights_of(problem).alternatives(problem.z)
-    with np.errstate(over="ignore"):
-        loads: Reals = np.min([model.mean + problem.z * model.std for model in models], axis=0)
-    return loads
+def pack_first(best: Incumbent, effort: Effort) -> None:
+    """Some packing, whatever the limits. It keeps the items where they are, as far as they fit."""
+    task = best.task
+    with effort.regardless() as essential:
+        given = NO_BINS if task.items.home is None else trimmed(task, essential, at_home(task))
+        _offer(best, essential, plain_filling(task), given)
 
 
-def first_packing(problem: Problem, state: State) -> Bins:
-    """Some packing, whatever the limits. Raises ValueError if an item is left without a bin."""
-    items = state.items
-    bins = state.run(Method.FIRST_FIT, essential=True).bins
-    if len(bins.items) == items.total:
-        return bins
-    left = np.flatnonzero(np.bincount(bins.items, minlength=len(items.mean)) < items.copies)
-    sources = items.first_sources()
-    left = left[np.argsort(sources[left])]
-
-    def refusal(item: int, verdict: str) -> ValueError:
-        source = int(sources[item])
-        whole = items.whole
-        load = float(loads_alone(problem)[source]) if whole is None else int(whole[item])
-        seen = weights_of(problem).observations
-        kind = "calibrated load" if seen is not None and seen.is_calibrated else "load"
-        return ValueError(
-            f"{label(problem, source)} fits no bin: its {kind} alone is {figure(load, digits=13)}, "
-            f"and the capacity is {figure(problem.capacity, digits=13)}{verdict}"
-        )
-
-    for item in left.tolist():
-        if not _may_be_hedged(state, item):
-            raise refusal(item, "")
-    if items.total <= _core.FEW_ITEMS:
-        if len(bins := state.run(Method.PARTITION, essential=True).bins) == 0:
-            raise refusal(left[0], ", and no packing gives every such item hedges enough")
-        return bins
-    if single := single_bin(state):
-        return single
-    # With a bin for each item, any hedge is free to move to where it is needed.
-    alone = Bins(np.arange(items.total + 1), np.arange(items.total))
-    bins, valid, _ = state.run(Method.RELIEF, alone, work=_HEDGING_WORK, essential=True)
-    if not valid:
-        raise refusal(
-            left[0], ", and no packing was found that gives every such item hedges enough"
-        )
-    too_large = np.sqrt(items.variance) + items.mean > items.capacity
-    hedged = bins.chosen(np.flatnonzero(bins.totals(too_large.astype(int))))
-    return state.run(Method.FIRST_FIT, hedged, essential=True).bins
+def plain_filling(task: Task) -> Filling:
+    """Items in their own order, or by falling worth if there is a choice. The cheapest room first."""
+    items, cost = task.items, task.objective.cost
+    order, kinds = np.arange(len(items.mean)), np.flatnonzero(task.fleet.available)
+    if task.has_choice:
+        worth = np.where(task.optional, task.objective.penalty / (items.bulk + 1e-100), np.inf)
+        order = np.argsort(-worth, kind="stable")
+    tries = 1
+    if len(kinds) > 1:
+        room = task.room[kinds]
+        kinds = kinds[np.lexsort((-room, cost[kinds] / room))]
+        tries = _MOST_TRIES if cost.any() and np.ptp(task.fleet.type_of[kinds]) else 1
+    return Filling(order, items.bulk, kinds, tries, np.maximum(cost, 1e-9))
 
 
-def single_bin(state: State) -> Bins | None:
-    """All items in one bin, if that is valid. With hedges, it can be where two bins are not."""
-    copies = state.items.copies
-    whole = Bins(np.array([0, state.items.total]), np.repeat(np.arange(len(copies)), copies))
-    return whole if state.run(Method.RELIEF, whole, work=1, essential=True).valid else None
-
-
-def _may_be_hedged(state: State, item: int) -> bool:
-    """Only an item with a negative covariance can have a lower load in company than alone."""
-    items = state.items
-    if items.covariance is None or items.mean[item] > items.capacity * (1 + _core.FITS):
-        return False
-    matrix, factor, _ = items.covariance
-    if matrix is not None:
-        return bool((matrix[item] < 0).any())
-    assert factor is not None
-    return bool((factor @ factor[item] < 0).any())
-
-
-def pack_with_exchanges(state: State) -> None:
-    """First fit again, in several orders, with exchanges that fill each bin as it is made."""
-    orders = _orders(state)
-    if len(state.items.mean) > 4 * _SAMPLE:
-        orders = iter([min(orders, key=lambda order: _bins_for_sample(state, order))])
-    for order in orders:
-        state.offer(state.run(Method.FIRST_FIT, order=order, price=state.items.bulk).bins)
-        if state.finished():
+def pack_again(best: Incumbent, effort: Effort) -> None:
+    """First fit with exchanges that fill each bin as it is made, and in other ways that may suit."""
+    task = best.task
+    given = NO_BINS
+    if task.items.home is not None:
+        if task.fleet.moves < task.items.total // 2:
             return
+        given = trimmed(task, effort, at_home(task, only_pinned=True))
+    for how in _fillings(task, effort):
+        if best.settled or effort.stopped():
+            return
+        _offer(best, effort, how, given)
+    if task.items.usage.cost.size and task.items.home is None and not best.settled:
+        _deal(best, effort)
 
 
-def _orders(state: State) -> Iterator[Indices]:
+def _offer(best: Incumbent, effort: Effort, how: Filling, given: Bins) -> None:
+    task = best.task
+    if task.has_choice and (losses := task.objective.penalty < 0).any():
+        copies = np.where(losses, given.placed(len(losses)), task.items.copies)
+        task = replace(task, items=task.items.with_copies(copies))
+    best.offer(within_moves(best.task, effort, first_fit(task, effort, how, given)))
+
+
+def _fillings(task: Task, effort: Effort) -> Iterator[Filling]:
+    items, plain = task.items, plain_filling(task)
+    many = len(items.mean) > 4 * _SAMPLE
+    if task.has_choice:
+        price = np.where(task.optional, task.objective.penalty.clip(0), task.dearest + 1.0)
+        for kinds in plain.kinds, plain.kinds[::-1].copy():
+            yield plain._replace(kinds=kinds, price=price, exchanges=True)
+        return
+    ways = (plain._replace(order=order, exchanges=True) for order in _orders(task, effort))
+    if len(items.limited):
+        by_bulk = plain._replace(order=np.argsort(-items.bulk, kind="stable"), by_fit=True)
+        ways = (way for each in ([by_bulk._replace(exchanges=True)], ways) for way in each)
+    if many:
+        plain = min(ways, key=lambda how: _cost_of_sample(task, effort, how))
+    yield from [plain] if many else ways
+    if plain.tries > 1:
+        kinds = plain.kinds
+        for first in kinds[: 1 if many else _MOST_TRIES]:
+            preferred = np.append(first, kinds[kinds != first])
+            yield plain._replace(kinds=preferred, tries=1, exchanges=True)
+
+
+def _orders(task: Task, effort: Effort) -> Iterator[Indices]:
     """By ratio; then in bands of similar ratio, by falling size and at random within each."""
-    items, n = state.items, len(state.items.mean)
+    items, n = task.items, len(task.items.mean)
     yield np.arange(n)
-    deviation = np.sqrt(items.variance / np.maximum(items.size, 1e-100))
+    deviation = np.sqrt(items.variance / np.maximum(items.sizes[0], 1e-100))
     band = -np.floor(np.sqrt(np.minimum(deviation, 1)) / _BAND)
-    if items.variance.any() or items.row_sizes:
-        yield np.argsort(band - items.bulk / 2)
+    if items.variance.any() or len(items.limited):
+        yield np.argsort(band - items.bulk / 2, kind="stable" if n <= _SAMPLE else None)
     # Large items stay first, while there are still others to fill their bins.
-    rank = np.where(items.bulk > 1 / 3, items.bulk, state.random().random(n) / 3)
-    yield np.argsort(band - rank / 2)
+    rank = np.where(items.bulk > 1 / 3, items.bulk, effort.random().random(n) / 3)
+    yield np.argsort(band - rank / 2, kind="stable" if n <= _SAMPLE else None)
 
 
-def _bins_for_sample(state: State, order: Indices) -> float:
-    """The bins that evenly spaced items need in this order, with the last counted by its fill."""
-    copies = np.zeros_like(state.items.copies)
+def _cost_of_sample(task: Task, effort: Effort, how: Filling) -> float:
+    """The bins that evenly spaced items need in this way, with the last counted by its fill."""
+    copies: Wholes = np.zeros_like(task.items.copies)
     copies[:: len(copies) // _SAMPLE] = 1
-    sample = replace(state.items, copies=copies)
-    bins = state.run(Method.FIRST_FIT, NO_BINS, order=order, price=sample.bulk, items=sample).bins
-    return len(bins) + float(bins.totals(sample.bulk)[-1:].sum())
+    sample = replace(task, items=task.items.with_copies(copies))
+    bins = first_fit(sample, effort, how._replace(tries=1))
+    return len(bins) + float(bins.totals(task.items.bulk)[-1:].sum())
+
+
+def _deal(best: Incumbent, effort: Effort) -> None:
+    """Deals the items round as few bins as the bound allows, one row's after another's.
+
+    That spreads each row evenly, which first fit does only by chance.
+    """
+    task, how = best.task, plain_filling(best.task)
+    items, usage, kind = task.items, task.items.usage, int(how.kinds[0])
+    count = min(best.bound // max(int(task.objective.cost[kind]), 1), task.fleet.available[kind])
+    if count < 1 or task.has_choice:
+        return
+    totals = usage.row_totals(items.copies, int(usage.row.max()) + 1)
+    rank = np.argsort(np.argsort(-totals, kind="stable"))
+    group = np.full(len(items.mean), len(rank))
+    np.minimum.at(group, np.repeat(np.arange(len(group)), np.diff(usage.start)), rank[usage.row])
+    order = np.lexsort((effort.random().random(len(group)), group))
+    entries = np.repeat(order, items.copies[order])
+    dealt = Bins.of_holders(np.arange(len(entries)) % count, entries, np.full(count, kind))
+    _offer(best, effort, how, trimmed(task, effort, dealt))

@@ -1,144 +1,185 @@
 """A problem's items as the core packs them: scaled, sorted, and with equal ones merged."""
 
-import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ckp._base.types import Indices, Reals, Wholes
-from ckp._model.problem import Problem
-from ckp._model.weights import Weights
+from ckp._base.types import Indices, Mask, Numbers, Reals, Wholes
+from ckp._model.problem import Problem, weights_of
 from ckp._model.weights.covariance import Covariance
-from ckp._solvers.packing.demands import Costs
-from ckp._solvers.packing.sizes import by_falling_ratio, common_part, size
+from ckp._solvers.packing.placement import Lots
+from ckp._solvers.packing.request import Request
+from ckp._solvers.packing.resources import Usage
+from ckp._solvers.packing.sizes import by_falling_ratio, common_part, grain_of, size
 
 _HUGE = 1e50  # a weight of more capacities than this is cut to it, so that no square overflows
-_ROWS_PRICED = 3
+_SHARPNESS = 8  # with which the tightest resources count most in a mix
 
 
 @dataclass(frozen=True)
 class Items:
-    """A ckp_packing, in falling order of variance / mean, and what Python needs besides."""
+    """The items of a ckp_packing, in falling order of variance / mean.
+
+    Weights are shares of the largest capacity. Item j stands for the lots from `first_lot[j]` on.
+    """
 
     copies: Wholes
     mean: Reals
     variance: Reals
     high: Reals | None
-    capacity: float
     whole: Wholes | None
-    whole_capacity: int
+    certain: Numbers | None  # the loads before they were scaled, if they add up
+    unit: float  # the largest capacity
     covariance: Covariance | None
-    z: float
-    most: Reals
-    start: Wholes
-    row: Wholes
-    cost: Reals
-    whole_costs: bool
-
-    merged: bool  # equal items are one, with all their copies
-    total: int  # of the copies
-    sources: Indices  # the problem's item behind each copy, for one item after another
     common: Reals | None  # the common_part of correlated weights, as a load
-    size: Reals  # by the weights alone; only an estimate if they are correlated
-    row_sizes: list[Reals]  # by each of the tightest rules
-    bulk: Reals  # a mix of all these sizes, in which the tightest count most
+    z: float
+    usage: Usage
+    limited: Mask  # the resources that every kind of bin limits
+    home: Wholes | None
+    pinned: Mask | None
+    lots: Lots
+    first_lot: Indices
 
-    def first_sources(self) -> Indices:
+    @cached_property
+    def total(self) -> int:
+        return int(self.copies.sum())
+
+    @property
+    def sources(self) -> Indices:
         """For each item, one of the problem's items that it stands for."""
-        first: Indices = self.sources[self.copies.cumsum() - self.copies]
-        return first
+        return self.lots.source[self.first_lot]
+
+    @cached_property
+    def grain(self) -> float:
+        """What every load is a multiple of, or 0."""
+        grain = None if self.certain is None else grain_of(self.certain)
+        return 0.0 if grain is None else float(grain) / self.unit
+
+    def size(self, capacity: float = 1.0) -> Reals:
+        """What the weights take of this capacity. Only an estimate if they are correlated."""
+        mean, variance = _as_if_independent(self.mean, self.variance, self.common)
+        sizes = size(mean, variance / capacity)
+        return sizes if self.high is None else np.minimum(sizes, self.high)
+
+    @cached_property
+    def sizes(self) -> Reals:
+        """A row for the weights and one for each resource, of what the items take of a bin."""
+        use, variance = self.usage.use.T, self.usage.variance.T
+        return np.vstack([self.size(), size(use[: len(variance)], variance), use[len(variance) :]])
+
+    @cached_property
+    def mix(self) -> Reals:
+        """How much each row of `sizes` counts, if they must be made one number."""
+        if len(self.sizes) == 1:
+            return np.ones(1)
+        totals = (np.minimum(self.sizes, 1) * self.copies).sum(axis=1)
+        totals[1:][~self.limited] = 0
+        if not totals.any():
+            totals[0] = 1
+        shares: Reals = (totals / totals.max()) ** _SHARPNESS
+        return shares / shares.sum()  # type: ignore[no-any-return]
+
+    @cached_property
+    def bulk(self) -> Reals:
+        """That one number for each item."""
+        bulk: Reals = (self.mix[:, None] * np.minimum(self.sizes, 1)).sum(axis=0)
+        return bulk
+
+    def scaled(self, unit: float) -> "Items":
+        """For another largest capacity."""
+        factor = self.unit / unit
+        return replace(
+            self,
+            unit=unit,
+            mean=self.mean * factor,
+            variance=self.variance * factor * factor,
+            high=None if self.high is None else self.high * factor,
+            common=None if self.common is None else self.common * factor,
+            z=self.z * factor,
+        )
+
+    def with_copies(self, copies: Wholes) -> "Items":
+        """Some of the items. They are measured as all of them were."""
+        part = replace(self, copies=copies)
+        vars(part).update(sizes=self.sizes, mix=self.mix, bulk=self.bulk, grain=self.grain)
+        return part
 
 
-def items_of(problem: Problem, weights: Weights, copies: Wholes, costs: Costs) -> Items:
+def items_of(
+    problem: Problem, request: Request, unit: float, penalty: Wholes | None
+) -> tuple[Items, Wholes | None]:
+    """Returns the lots' `penalty` for each of the items too."""
+    weights, lots = weights_of(problem), request.lots
     whole = weights.whole_loads(problem.z)
-    capacity = problem.capacity if whole is None else math.floor(problem.capacity)
-    unit = float(capacity or 1)
 
     def share(values: Reals, factor: float = 1.0) -> Reals:
         with np.errstate(over="ignore"):
             return np.clip(values * factor / unit, -_HUGE, _HUGE)
 
     mean, variance = share(weights.mean), np.square(share(weights.std, problem.z))
-    if capacity == 0 and problem.z > 0:  # then a deviation counts even if its square underflows
-        variance[(weights.std > 0) & (variance == 0)] = np.finfo(float).tiny
+    if any(kind.capacity == 0 for kind in request.types):  # then nothing may underflow to zero
+        mean[(weights.mean > 0) & (mean == 0)] = np.finfo(float).tiny
+        variance[(weights.std > 0) & (variance == 0) & (problem.z > 0)] = np.finfo(float).tiny
     high = next((share(model.mean) for model in weights.alternatives(problem.z)[1:]), None)
     covariance = None if weights.certain or problem.z == 0 else weights.covariance
-    common, like = None, (mean, variance)
-    if covariance is not None:
-        common = share(common_part(covariance, weights.std), problem.z)
-        like = _as_if_independent(mean, variance, common)
+    common = None if covariance is None else share(common_part(covariance, weights.std), problem.z)
 
-    order = by_falling_ratio(*like)
-    order = order[copies[order] > 0]
-    sources = np.repeat(order, copies[order])
+    certain = weights.mean if whole is None and (weights.certain or problem.z == 0) else whole
+
+    like = _as_if_independent(mean, variance, common)
+    order = by_falling_ratio(like[0][lots.source], like[1][lots.source])
+    order = order[lots.copies[order] > 0]
+    lots, usage = lots.of(order), request.allowances.usage
     first = np.arange(len(order))
-    if merged := weights.covariance is None and len(costs.item) == 0:
-        first = _first_of_equals([a[order] for a in (mean, variance, high, whole) if a is not None])
-    counts, order = np.add.reduceat(copies[order], first), order[first]
-
-    place = np.zeros(len(mean), np.intp)
-    place[order] = np.arange(len(order))
-    costs = costs._replace(item=place[costs.item])
-    by_item = np.argsort(costs.item, kind="stable")
-    sizes = (size(*like) if high is None else np.minimum(size(*like), high))[order]
-    row_sizes = _tightest_rows(costs, counts)
-    return Items(
-        copies=counts,
-        mean=mean[order],
-        variance=variance[order],
-        high=None if high is None else high[order],
-        capacity=float(capacity > 0),
-        whole=None if whole is None else whole[order],
-        whole_capacity=int(capacity) % 2**64,
-        covariance=None if covariance is None else covariance.restricted(order),
+    if covariance is None and not usage.cost.size:
+        profit = None if penalty is None else problem.profit
+        traits = [mean, variance, high, whole, profit, *usage.use.T, *usage.variance.T]
+        columns = [values[lots.source] for values in traits if values is not None]
+        columns += [values for values in (lots.home, lots.pinned) if values is not None]
+        first = _first_of_equals(columns + ([] if penalty is None else [penalty[order]]))
+    source = lots.source[first]
+    homes = lots.home is not None and lots.pinned is not None and bool(request.labels)
+    items = Items(
+        copies=np.add.reduceat(lots.copies, first),
+        mean=mean[source],
+        variance=variance[source],
+        high=None if high is None else high[source],
+        whole=None if whole is None else whole[source],
+        certain=None if certain is None else certain[source],
+        unit=unit,
+        covariance=None if covariance is None else covariance.restricted(source),
+        common=None if common is None else common[source],
         z=problem.z / unit,
-        most=costs.most,
-        start=np.append(0, np.bincount(costs.item, minlength=len(order)).cumsum()),
-        row=costs.row[by_item],
-        cost=costs.cost[by_item],
-        whole_costs=costs.whole,
-        merged=merged,
-        total=len(sources),
-        sources=sources,
-        common=None if common is None else common[order],
-        size=sizes,
-        row_sizes=row_sizes,
-        bulk=_mixed([np.minimum(sizes, 1), *row_sizes], counts),
+        usage=usage.of(source),
+        limited=(request.allowances.most[:, : usage.use.shape[1]] < np.inf).all(axis=0),
+        home=_kinds(lots.home[first], len(request.types)) if homes else None,  # type: ignore[index]
+        pinned=lots.pinned[first] if homes else None,  # type: ignore[index]
+        lots=lots,
+        first_lot=first,
     )
+    return items, None if penalty is None else penalty[order][first]
 
 
-def _as_if_independent(mean: Reals, variance: Reals, common: Reals) -> tuple[Reals, Reals]:
+def _kinds(labels: Wholes, types: int) -> Wholes:
+    return np.where(labels < 0, -1, labels + types)
+
+
+def _as_if_independent(mean: Reals, variance: Reals, common: Reals | None) -> tuple[Reals, Reals]:
     """Independent weights that fill bins roughly as the correlated ones do, to guide heuristics.
 
     What an item has in common with the others adds up like a mean, and the rest like a variance.
     """
+    if common is None:
+        return mean, variance
     rest = np.maximum(variance - np.square(common), 0)
     return mean + 0.7 * np.maximum(common, 0), 0.5 * rest
 
 
-def _first_of_equals(columns: list[Reals | Wholes]) -> Indices:
+def _first_of_equals(columns: list[NDArray[Any]]) -> Indices:
     """Where each run of items that agree in every column begins."""
     begins = np.ones(len(columns[0]), bool)
     begins[1:] = np.any([column[1:] != column[:-1] for column in columns], axis=0)
     return np.flatnonzero(begins)
-
-
-def row_totals(row: Wholes, amounts: Reals, most: Reals) -> Reals:
-    """For each row, how many times over these amounts of it come to its limit."""
-    return np.bincount(row, amounts / most[row], len(most)).astype(float)
-
-
-def _tightest_rows(costs: Costs, copies: Wholes) -> list[Reals]:
-    totals = row_totals(costs.row, costs.cost * copies[costs.item], costs.most)
-    tightest = np.argsort(-totals, kind="stable")[: min(_ROWS_PRICED, np.count_nonzero(totals))]
-    return [
-        np.bincount(costs.item, costs.cost * (costs.row == row), len(copies)) / costs.most[row]
-        for row in tightest
-    ]
-
-
-def _mixed(sizes: list[Reals], copies: Wholes) -> Reals:
-    totals = np.array([(each * copies).sum() for each in sizes])
-    shares = (totals / totals.max()) ** 8 if totals.any() else np.ones(len(sizes))
-    mix: Reals = np.average(sizes, axis=0, weights=shares)
-    return mix

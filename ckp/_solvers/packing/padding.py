@@ -3,7 +3,7 @@
 import numpy as np
 
 from ckp._model.problem import Problem, weights_of
-from ckp._solvers.packing.construction import loads_alone
+from ckp._solvers.packing.loads import loads_alone
 
 
 def padded(problem: Problem) -> Problem:

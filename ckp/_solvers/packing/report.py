@@ -1,94 +1,142 @@
-"""Turns the state that a search ended in into a `Packing`."""
+"""Turns the answer of a search into a `Packing`."""
 
 from time import perf_counter
 
 import numpy as np
 
-from ckp._base.types import Numbers, Reals
-from ckp._core import FITS
+from ckp import _core
+from ckp._base.types import Indices, Reals
 from ckp._engine.outcome import packing_status
-from ckp._model.distributions import DISTRIBUTIONS
-from ckp._model.evaluate import PROBABILITY_ROUNDING
-from ckp._model.packing import Packing
-from ckp._model.problem import Problem, asked_of, weights_of
-from ckp._model.weights import Weights
+from ckp._model.packing import Berths, Packing
+from ckp._model.problem import Problem, asked_of, uncertain_budgets
+from ckp._model.rules import Budget
+from ckp._solvers.packing import loads, refusals
 from ckp._solvers.packing.bins import Bins
-from ckp._solvers.packing.state import State
+from ckp._solvers.packing.goals import Answer
+from ckp._solvers.packing.request import Request
 
 
-def packing_of(problem: Problem, state: State) -> Packing:
-    bins = in_input_order(state, len(problem.mean))
-    count, bound = len(bins), state.bound
-    loads, probabilities = _risks(problem, bins)
-    observed = _observed(problem, bins)
+def packing_of(problem: Problem, request: Request, answer: Answer) -> Packing:
+    bins, types = in_input_order(request, answer)
+    capacity = capacities(problem, request, answer)
+    held = capacity[types]
+    load, probability = loads.risks(problem, bins, held)
+    status = packing_status(
+        answer.gap, answer.effort.stop, exact=answer.exact, complete=answer.complete
+    )
+    budgets = _budget_chances(problem, request, bins, types)
     return Packing(
-        count,
-        bound,
-        (count - bound) / max(count, 1),
-        packing_status(count, bound, state.stop),
-        loads,
-        probabilities,
-        observed,
-        perf_counter() - state.limits.start,
-        _start=bins.start.astype(np.intp),
-        _items=bins.items.astype(np.intp),
+        len(bins),
+        answer.bound,
+        answer.gap,
+        status,
+        load,
+        probability,
+        loads.observed(problem, bins, held),
+        perf_counter() - answer.effort.limits.start,
+        value=answer.value,
+        budget_probabilities=tuple(budgets.values()),
+        _start=bins.start,
+        _items=bins.items,
         _means=bins.totals(problem.mean),
         _item_count=len(problem.mean),
-        _asked=asked_of(problem, bins.items, bins.start[:-1]),
+        _asked=asked_of(problem, bins.items, bins.start[:-1])._replace(budgets=tuple(budgets)),
+        _berths=None if request.plain else _berths(problem, request, answer, bins, types, capacity),
     )
 
 
-def in_input_order(state: State, n: int) -> Bins:
-    """The best packing in the problem's own items, sorted within each bin and by their first."""
-    best, count = state.best, len(state.best)
-    # Sorted by item, the entries line up with `sources`.
-    holders = np.sort(best.items.astype(np.int64) * count + best.holders()) % max(count, 1)
-    bins = Bins(best.start, np.sort(holders * n + state.items.sources) % max(n, 1))
-    return bins.chosen(np.argsort(bins.items[bins.start[:-1]], kind="stable"))
+def in_input_order(request: Request, answer: Answer) -> tuple[Bins, Indices]:
+    """The bins in the problem's own items, and the type of each.
+
+    Items are sorted within each bin, and bins by their type and then by their first item.
+    """
+    items, bins = answer.task.items, answer.bins.copy()
+    lots = items.lots
+    _core.restore_sources(bins, items.first_lot.copy(), lots.copies.copy(), lots.source)
+    first = bins.items[bins.start[:-1]]
+    if len(lots.source) < items.total:  # bins may be just alike, and those go side by side
+        order = np.lexsort((bins.totals(np.sqrt(np.arange(1 + lots.source.max()))), bins.kind, first))
+    else:
+        order = np.argsort(first)
+    bins = bins.chosen(order)
+    if len(request.types) == 1:
+        return bins, np.zeros(len(bins), np.intp)
+    types = np.array([*range(len(request.types)), *request.homes])[bins.kind]
+    alike = request.type_of[: len(request.types)]
+    for kind in np.flatnonzero(np.bincount(alike) > 1).tolist():
+        members, sharing = np.flatnonzero(alike == kind), np.flatnonzero(bins.kind == kind)
+        ends = np.cumsum([request.unlabelled[t] for t in members.tolist()])
+        types[sharing] = members[np.searchsorted(ends, np.arange(len(sharing)), side="right")]
+    order = np.argsort(types, kind="stable")
+    return bins.chosen(order), types[order]
 
 
-def _risks(problem: Problem, bins: Bins) -> tuple[Numbers, Reals]:
-    """Each bin's load and probability, as `evaluate` gives them, but for all bins at once."""
-    weights, z, capacity = weights_of(problem), problem.z, problem.capacity
-    loads, chances = [], []
-    for model in weights.alternatives(z):
-        mean, deviation = bins.totals(model.mean), _deviations(model, bins)
-        if (whole := model.whole_loads(z)) is None:
-            loads.append(mean + z * deviation)
+def capacities(problem: Problem, request: Request, answer: Answer) -> Reals:
+    """Of each type. With none, the highest load stands in for it."""
+    if request.own_bin and problem.capacity is None:
+        return np.array([answer.value], float)
+    return np.array([kind.capacity for kind in request.types], float)
+
+
+def _budget_chances(
+    problem: Problem, request: Request, bins: Bins, types: Indices
+) -> dict[str, Reals]:
+    """For each uncertain budget by its name, its chance in each bin that it applies to."""
+    owners: list[tuple[int | None, Problem]] = [(None, problem)]
+    for t, kind in enumerate(request.types):
+        if any(isinstance(rule, Budget) and rule.std is not None for rule in kind.rules or ()):
+            owners.append((t, problem.replace(rules=kind.rules)))
+    found = {}
+    for t, owner in owners:
+        which = np.arange(len(bins)) if t is None else np.flatnonzero(types == t)
+        for budget in uncertain_budgets(owner):
+            own, chances = bins.chosen(which), np.full(len(bins), np.nan)
+            moments = own.totals(budget.mean), loads.norms(budget.std, own)
+            chances[which] = loads.chances(problem, *moments, budget.limit)
+            found[budget.name if t is None else f"bins[{t}].{budget.name}"] = chances
+    return found
+
+
+def _berths(
+    problem: Problem, request: Request, answer: Answer, bins: Bins, types: Indices, capacity: Reals
+) -> Berths:
+    task, n, lots = answer.task, len(problem.mean), request.lots
+    left_out = np.bincount(lots.source, lots.copies, n).astype(np.int64) - bins.placed(n)
+    oversize = refusals.misfits(task, answer.effort, np.flatnonzero(task.left_out(answer.bins)))
+    return Berths(
+        goal=request.goal.value,
+        names=tuple(t if kind.name is None else kind.name for t, kind in enumerate(request.types)),
+        capacities=() if request.own_bin and problem.capacity is None else tuple(kind.capacity for kind in request.types),
+        types=types,
+        labels=tuple(request.labels),
+        homes=np.maximum(bins.kind - len(request.types), -1),
+        left_out=np.repeat(np.arange(n), left_out),
+        oversize=refusals.sources_of(task, oversize),
+        moves=_moves(request, bins, left_out, complete=answer.complete),
+    )
+
+
+def _moves(request: Request, bins: Bins, left_out: Indices, *, complete: bool) -> Indices:
+    """A row for each copy that has left its bin: the item, its label, and its bin or −1.
+
+    Of an item's copies that are not in their homes, those that never had one are taken for the
+    ones that are left out.
+    """
+    lots, rows = request.lots, list[tuple[int, int, int]]()
+    if lots.home is None:
+        return np.zeros((0, 3), np.intp)
+    waiting: dict[int, list[int]] = {}
+    for item, copies, home in zip(lots.source.tolist(), lots.copies.tolist(), lots.home.tolist(), strict=True):
+        if home >= 0:
+            waiting.setdefault(item, []).extend([home] * copies)
+    arrivals: dict[int, list[int]] = {}
+    labels = (bins.kind - len(request.types)).tolist()
+    for item, k in zip(bins.items.tolist(), bins.holders().tolist(), strict=True):
+        if labels[k] in waiting.get(item, ()):
+            waiting[item].remove(labels[k])
         else:
-            loads.append(bins.totals(whole if capacity < 2**63 else whole.astype(object)))
-        chances.append((mean - capacity <= capacity * FITS).astype(float))
-        varies = deviation > 0
-        with np.errstate(over="ignore"):
-            scores, each = np.unique(
-                (capacity - mean)[varies] / deviation[varies], return_inverse=True
-            )
-        probability = DISTRIBUTIONS[problem.distribution].probability
-        chances[-1][varies] = np.array([probability(score) for score in scores.tolist()])[each]
-    best = np.max(chances, axis=0)
-    rounded = problem.confidence - best <= PROBABILITY_ROUNDING
-    return np.min(loads, axis=0), np.where(rounded, np.maximum(best, problem.confidence), best)
-
-
-def _deviations(model: Weights, bins: Bins) -> Reals:
-    if model.covariance is None:
-        deviations: Reals = np.hypot.reduceat(model.std[bins.items], bins.start[:-1])
-        return deviations
-    holder = np.empty(len(model.mean), np.intp)
-    holder[bins.items] = bins.holders()
-    return np.array([model.moments(holder == k)[1] for k in range(len(bins))])
-
-
-def _observed(problem: Problem, bins: Bins) -> Reals | None:
-    """NaN for a bin that no observation shows whole, as one holds a single copy of each item."""
-    weights = weights_of(problem)
-    if weights.observations is None:
-        return None
-    allowed = problem.capacity * FITS if weights.whole_loads(problem.z) is None else 0
-    totals = np.add.reduceat(weights.observations.table[:, bins.items], bins.start[:-1], axis=1)
-    holders = bins.holders()
-    totals[:, holders[1:][(np.diff(bins.items) == 0) & (np.diff(holders) == 0)]] = np.nan
-    fitting, complete = totals - problem.capacity <= allowed, ~np.isnan(totals)
-    with np.errstate(invalid="ignore"):
-        shares: Reals = fitting.sum(axis=0) / complete.sum(axis=0)
-    return shares
+            arrivals.setdefault(item, []).append(k)
+    for item, homes in sorted(waiting.items()):
+        targets = arrivals.get(item, []) + [-1] * (len(homes) * complete)
+        rows += [(item, home, k) for home, k in zip(homes, targets, strict=False)]
+    return np.array(rows, np.intp).reshape(-1, 3)

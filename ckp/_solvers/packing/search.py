@@ -1,67 +1,122 @@
-"""The order in which the methods of `pack` run, and how long for."""
+"""The order in which the methods run on one task, and how long for."""
 
 import math
+import os
+from dataclasses import replace
 
-from ckp import _core
-from ckp._engine.limits import Limits
-from ckp._model.packing import Packing
-from ckp._model.problem import Problem, check_problem, weights_of
-from ckp._solvers.packing.bounds import lower_bound
-from ckp._solvers.packing.columns import ColumnGeneration
-from ckp._solvers.packing.construction import first_packing, pack_with_exchanges, single_bin
-from ckp._solvers.packing.demands import copies_of, costs_of
-from ckp._solvers.packing.items import items_of
+import numpy as np
+
+from ckp._core import REQUIRED
+from ckp._solvers.packing.bins import Bins
+from ckp._solvers.packing.bounds import raise_bound
+from ckp._solvers.packing.construction import pack_again, pack_first
+from ckp._solvers.packing.effort import Effort
+from ckp._solvers.packing.finish import Finish, Repacking
+from ckp._solvers.packing.homes import loosened, relabelled
+from ckp._solvers.packing.incumbent import Incumbent
 from ckp._solvers.packing.reduction import Reduction
-from ckp._solvers.packing.report import packing_of
-from ckp._solvers.packing.state import Method, State
+from ckp._solvers.packing.task import Objective, Task
 
-# Without a time limit, the search gets this much work, and more for each item up to a most.
-_LEAST_WORK, _WORK_FOR_EACH_ITEM, _MOST_WORK = 4 * 10**8, 2 * 10**6, 12 * 10**8
-# It is left out for more distinct items than this, if the first packings come within this gap.
+FEW_ITEMS = 14  # copies, up to which the exact search runs to its end whatever the limits
+_WORK_FOR_FEW = 2 * 10**10  # but for this, which only a contrived objective needs
+# Without a time limit, there is no search for more distinct items if they come within this gap.
 _MANY_ITEMS, _CLOSE_ENOUGH = 5000, 0.005
-# The two methods take turns, which double in length from the first amount of work to the second.
-_FIRST_TURN, _LONGEST_TURN = 10**7, 16 * 10**7
+# The methods take turns, which double in length from the first amount of work to the second.
+_FIRST_TURN, _LONGEST_TURN = 10**6, 16 * 10**7
 
 
-def pack_within(problem: Problem, limits: Limits, effort: float | None = None) -> Packing:
-    """`pack` under these limits. Their `watch` is called with the count and the bound."""
-    return packing_of(problem, searched(problem, limits, effort))
+def K(name, d):
+    return float(os.environ.get(name, d))
 
 
-def searched(problem: Problem, limits: Limits, effort: float | None = None) -> State:
-    """With an `effort`, the search gets that share of its usual work, even under a time limit."""
-    check_problem(problem)
-    copies = copies_of(problem)
-    state = State(items_of(problem, weights_of(problem), copies, costs_of(problem, copies)), limits)
-    state.best = first_packing(problem, state)
-    state.bound = lower_bound(state.items)
-    if state.items.total <= _core.FEW_ITEMS and not state.within(0):
-        state.best = state.run(Method.PARTITION, essential=True).bins
-        state.bound = len(state.best)
-    elif state.bound == 1 < len(state.best):
-        state.best = single_bin(state) or state.best
-        state.bound = min(len(state.best), 2)
-    if not state.finished():
-        pack_with_exchanges(state)
-    if not state.finished():
-        _search(problem, state, _work(state, effort))
-    return state
+def is_small(task: Task) -> bool:
+    return task.items.total <= FEW_ITEMS
 
 
-def _work(state: State, effort: float | None) -> float:
-    if effort is None and state.limits.deadline < math.inf:
-        return math.inf
-    if len(state.items.mean) > _MANY_ITEMS and state.within(_CLOSE_ENOUGH):
-        return 0
-    usual = min(_LEAST_WORK + _WORK_FOR_EACH_ITEM * state.items.total, _MOST_WORK)
-    return usual if effort is None else effort * usual
+def begin(best: Incumbent, effort: Effort) -> None:
+    """A first packing and a bound, whatever the limits. For a few items, the optimum."""
+    pack_first(best, effort)
+    if not best.settled:
+        raise_bound(best)
+    if is_small(best.task) and not best.settled:
+        with effort.regardless(_WORK_FOR_FEW) as essential:
+            Finish(best).advance(essential, _WORK_FOR_FEW)
 
 
-def _search(problem: Problem, state: State, work: float) -> None:
-    """Lowers the count and raises the bound in turns, until they meet or the work is done."""
-    end = state.work + work
-    turn, reduction, generation = _FIRST_TURN, Reduction(state), ColumnGeneration(problem, state)
-    while state.work < end and not state.finished():
-        reduction.advance(turn)
-        generation.advance(turn)
+def construct(best: Incumbent, effort: Effort) -> None:
+    """Further packings that need no search. Their work does not count against what is allowed."""
+    if not best.settled and not effort.stopped():
+        before = effort.work
+        pack_again(best, effort)
+        effort.allowed += effort.work - before
+
+
+def search(best: Incumbent, effort: Effort, draft: Bins | None = None) -> None:
+    """Lowers the cost and raises the bound in turns, until they meet or the effort is spent."""
+    if best.finished(effort):
+        return
+    reduction, finish, repacking = Reduction(best, draft), Finish(best), Repacking(best)
+    turn = _FIRST_TURN
+    several = best.task.has_choice or np.count_nonzero(best.task.fleet.available) > 1
+    while not best.finished(effort):
+        turn = int(min(turn, max(effort.allowed - effort.work, _FIRST_TURN)))
+        reduction.advance(effort, int(turn * K("RED", 1)))
+        finish.advance(effort, int(turn * (K("FIN", 3) if finish.nodes else 1)))
+        if several:
+            repacking.advance(effort, int(turn * K("REP", 1)))
+        effort.work += _FIRST_TURN // 10
         turn = min(2 * turn, _LONGEST_TURN)
+
+
+def minimise(best: Incumbent, effort: Effort) -> None:
+    """All that follows `begin`. If no packing is complete, `best` ends with one that places most."""
+    construct(best, effort)
+    if best.task.items.home is not None and not best.finished(effort):
+        _try_without_homes(best, effort)
+    if not best.complete:
+        _complete(best, effort)
+    if best.complete and not _close_enough(best, effort):
+        search(best, effort)
+
+
+def _close_enough(best: Incumbent, effort: Effort) -> bool:
+    if effort.allowed == math.inf or len(best.task.items.mean) <= _MANY_ITEMS:
+        return False
+    return best.score.cost - best.bound <= _CLOSE_ENOUGH * abs(best.score.cost - best.origin)
+
+
+def _try_without_homes(best: Incumbent, effort: Effort) -> None:
+    """Its bound holds with homes too, and its packing will do if that makes few enough moves."""
+    task = best.task
+    loose = Incumbent(loosened(task), best.gap, best.origin)
+    with effort.part(0.6 if task.fleet.moves >= task.items.total // 2 else 0.1) as part:
+        begin(loose, part)
+        construct(loose, part)
+        if not _close_enough(loose, part):
+            search(loose, part)
+    best.raise_bound(task.dearest + 1 if loose.bound > loose.task.dearest else loose.bound)
+    best.offer(relabelled(task, loose.bins))
+
+
+def _complete(best: Incumbent, effort: Effort) -> None:
+    """Looks for any complete packing, and failing that for the one that leaves out the fewest."""
+    task = best.task
+    first = replace(best, enough=task.dearest, watch=None)
+    with effort.part(0.5) as part:
+        search(first, part)
+    best.offer(first.bins)
+    best.raise_bound(first.bound)
+    if best.complete:
+        return
+    penalty = np.where(task.optional, 0, 1)
+    if task.items.pinned is not None:
+        penalty[task.items.pinned] = REQUIRED
+    free = Objective(np.zeros_like(task.objective.cost), penalty, evictions_move=False)
+    fullest = Incumbent(replace(task, objective=free))
+    fullest.offer(best.bins)
+    begin(fullest, effort)
+    construct(fullest, effort)
+    search(fullest, effort)
+    best.offer(fullest.bins)
+    if fullest.bound > 0:
+        best.raise_bound(task.dearest + 1)

@@ -4,9 +4,13 @@ Sizes relax the problem to ordinary bin packing, which gives bounds. The heurist
 them too, until there are dual prices. Weights here are shares of the capacity, and z is 1.
 """
 
+from fractions import Fraction
+
 import numpy as np
 
-from ckp._base.types import Indices, Reals
+from ckp._base.checks import column
+from ckp._base.types import Indices, Numbers, Reals
+from ckp._base.units import Units
 from ckp._model.weights.covariance import Covariance
 
 _EPSILON = float(np.finfo(float).eps)
@@ -20,6 +24,15 @@ def size(mean: Reals, variance: Reals) -> Reals:
     """
     sizes: Reals = mean + (variance + np.sqrt(variance * (variance + 4 * mean))) / 2
     return sizes
+
+
+def grain_of(loads: Numbers) -> Fraction | None:
+    """What all of these loads are multiples of, such as 5 or 0.1, if anything is."""
+    if loads.dtype.kind == "i":
+        return Fraction(int(np.gcd.reduce(loads)) or 1)
+    units = Units("mean", column("mean", loads))
+    common = int(np.gcd.reduce(units.wholes)) if units.exact else 0
+    return common * Fraction(*units.unit) if common else None
 
 
 def by_falling_ratio(mean: Reals, variance: Reals) -> Indices:

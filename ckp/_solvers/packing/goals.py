@@ -1,0 +1,226 @@
+"""Each goal as a task, or as a series of them, and its answer in the user's own units."""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from ckp._base.checks import column
+from ckp._base.types import Indices, Numbers, Wholes
+from ckp._base.units import Units, chosen_sum
+from ckp._core import MAX_SUM, REAL_GAP, REQUIRED
+from ckp._engine.limits import Limits
+from ckp._model.problem import Problem, profit_column, weights_of
+from ckp._solvers.packing import hedges, refusals, search
+from ckp._solvers.packing.balance import Balance, Scales
+from ckp._solvers.packing.bins import Bins
+from ckp._solvers.packing.effort import Effort
+from ckp._solvers.packing.incumbent import Incumbent
+from ckp._solvers.packing.items import Items, items_of
+from ckp._solvers.packing.narrowing import with_fewest_moves
+from ckp._solvers.packing.request import Goal, Request
+from ckp._solvers.packing.task import Objective, Task, fleet_of
+
+# Without a time limit, the search gets this much work, and more for each item up to a most.
+_LEAST_WORK, _WORK_FOR_EACH_ITEM, _MOST_WORK = 4 * 10**8, 2 * 10**6, 12 * 10**8
+_SHARE_OF_GOAL = 0.8  # of the effort, if some must be left to lower the moves
+
+
+class Answer(NamedTuple):
+    task: Task
+    bins: Bins
+    complete: bool
+    value: float
+    bound: float  # infinite if no packing is complete
+    gap: float
+    exact: bool  # otherwise the bound can meet the value only to a tolerance
+    effort: Effort
+
+
+class _Wholes(NamedTuple):
+    """Costs or profits as multiples of a unit. If they are not `exact`, they favour the bound."""
+
+    values: Wholes
+    unit: Fraction
+    exact: bool
+    is_int: bool
+
+    def value(self, count: int) -> float:
+        return int(count * self.unit) if self.is_int else float(count * self.unit)
+
+
+def answer(problem: Problem, request: Request, limits: Limits, share: float | None = None) -> Answer:
+    """With a `share`, the search gets that much of its usual work, even under a time limit."""
+    usual = min(_LEAST_WORK + _WORK_FOR_EACH_ITEM * int(request.lots.copies.sum()), _MOST_WORK)
+    timed = share is None and limits.deadline < math.inf
+    effort = Effort(limits, math.inf if timed else usual * (share or 1))
+    return _GOALS[request.goal](problem, request, effort)
+
+
+def _least_cost(problem: Problem, request: Request, effort: Effort) -> Answer:
+    listed = np.array([kind.cost for kind in request.types])
+    costs = _in_wholes("cost", listed, request.type_of, request.available, up=False)
+    items, _ = items_of(problem, request, _unit(problem, request), None)
+    objective = Objective(costs.values, np.full(len(items.mean), REQUIRED))
+    best = _solved(problem, request, items, objective, effort, costs, 0, costs.value)
+    value = costs.value(best.score.cost)
+    if not costs.exact:
+        value = math.fsum(listed[request.type_of[best.bins.kind]].tolist())
+    bound = costs.value(best.bound)
+    gap = _gap(best.score.cost, best.bound) if costs.exact else _gap(value, bound)
+    if best.bound > best.task.dearest:
+        bound = gap = math.inf
+    return Answer(best.task, best.bins, best.complete, value, bound, gap, costs.exact, effort)
+
+
+def _most_profit(problem: Problem, request: Request, effort: Effort) -> Answer:
+    """The cost to minimise is the profit that is left out."""
+    lots, optional = request.lots, request.optional
+    assert optional is not None
+    if weights_of(problem).covariance is None:  # a loss is of use only as a hedge, or to save a move
+        useless = optional & (problem.profit[lots.source] < 0)
+        if lots.home is not None and request.moves is not None:
+            useless &= lots.home < 0
+        lots = lots._replace(copies=np.where(useless, 0, lots.copies))
+    profits = _in_wholes("profit", problem.profit, lots.source, lots.copies, up=True)
+    total, penalty = int(profits.values @ lots.copies), np.where(optional, profits.values, REQUIRED)
+    items, ordered = items_of(problem, request._replace(lots=lots), _unit(problem, request), penalty)
+    assert ordered is not None
+    objective = Objective(np.zeros_like(request.available), ordered)
+
+    def value(cost: int) -> float:
+        return profits.value(total - cost)
+
+    best = _solved(problem, request, items, objective, effort, profits, total, value)
+    counts = np.bincount(items.sources[best.bins.items], minlength=len(problem.mean))
+    earned = chosen_sum(profit_column(problem), counts)
+    if profits.exact and best.complete:
+        earned = value(best.score.cost)
+    bound, gap = value(best.bound), _gap(total - best.bound, total - best.score.cost)
+    if not profits.exact:
+        bound = max(bound, earned) if best.complete else bound
+        gap = _gap(bound, earned)
+    if best.bound > best.task.dearest:
+        bound, gap = -math.inf, math.inf
+    return Answer(best.task, best.bins, best.complete, earned, bound, gap, profits.exact, effort)
+
+
+def _best_balance(problem: Problem, request: Request, effort: Effort) -> Answer:
+    scales = Scales(problem, request)
+    task = scales.task(scales.ample)
+    refusals.check_pinned(problem, request, task, effort)
+    first = Incumbent(task, enough=task.dearest)  # only rules can leave it incomplete
+    search.begin(first, effort)
+    if not first.complete:
+        search.minimise(first, effort)
+    if not first.complete:
+        bound = math.inf if first.settled else 0.0
+        value = float(scales.factor(first.bins))
+        return Answer(task, first.bins, False, value, bound, bound or 1.0, False, effort)
+
+    balance = Balance(scales, first.bins, effort.limits.gap, effort.limits.watch)
+    if not search.is_small(task):
+        balance.narrow_roughly(effort)
+    with effort.part(1 if task.items.home is None else _SHARE_OF_GOAL) as part:
+        balance.narrow(part, small=search.is_small(task))
+    effort.stop = effort.stop or (None if balance.closed else part.stop)
+    bins = _fewer_moves(scales.task(balance.high), balance.bins, effort)
+    number = int if problem.capacity is None and request.own_bin and scales.items.whole is not None else float
+    value, bound = number(scales.factor(bins)), number(balance.low)
+    gap = _gap(scales.factor(bins), balance.low)
+    return Answer(task, bins, True, value, min(bound, value), gap, bool(scales.grain), effort)
+
+
+_GOALS = {Goal.COST: _least_cost, Goal.PROFIT: _most_profit, Goal.BALANCE: _best_balance}
+
+
+def _gap(higher: float | Fraction, lower: float | Fraction) -> float:
+    return float((higher - lower) / max(abs(higher), abs(lower))) if higher > lower else 0.0
+
+
+def _capacities(problem: Problem, request: Request) -> list[float]:
+    whole = weights_of(problem).whole_loads(problem.z) is not None
+    return [math.floor(kind.capacity) if whole else kind.capacity for kind in request.types]
+
+
+def _unit(problem: Problem, request: Request) -> float:
+    return float(max(_capacities(problem, request)) or 1)
+
+
+def _in_wholes(name: str, values: Numbers, each: Indices, times: Wholes, *, up: bool) -> _Wholes:
+    """`values[each]`, in a unit in which so many times each still add up exactly."""
+    units = Units(name, column(name, values, signed=True))
+    common = int(np.gcd.reduce(units.wholes)) or 1
+    wholes = units.wholes[each] // common
+    if units.exact and np.abs(wholes, dtype=float) @ times < MAX_SUM / 2:
+        return _Wholes(wholes, common * Fraction(*units.unit), True, units.whole)
+    if values.dtype.kind == "i":
+        raise ValueError(
+            f"{name} can add up to more than 2**60, too much to count exactly; "
+            "pass floats for an answer within a relative 1e-9"
+        )
+    magnitudes = np.abs(values[each]) * (times > 0)
+    largest = math.frexp(magnitudes.max(initial=0))[1]
+    shift = 59 - largest - math.frexp(np.ldexp(magnitudes, -largest) @ times)[1]
+    scaled = np.ldexp(values[each] * (times > 0), shift)
+    rounded = np.ceil(scaled) if up else np.floor(scaled)
+    return _Wholes(rounded.astype(np.int64), Fraction(2) ** -shift, False, False)
+
+
+def _solved(
+    problem: Problem,
+    request: Request,
+    items: Items,
+    objective: Objective,
+    effort: Effort,
+    wholes: _Wholes,
+    origin: int,
+    value: Callable[[int], float],
+) -> Incumbent:
+    task = Task(items, fleet_of(request, _capacities(problem, request), items.unit), objective)
+    refusals.check_pinned(problem, request, task, effort)
+    gap = 0 if search.is_small(task) else effort.limits.gap
+    best = Incumbent(task, gap if wholes.exact else max(gap, REAL_GAP / 2), origin)
+    if (watch := effort.limits.watch) is not None:
+        best.watch = lambda cost, bound: watch(value(cost), value(bound))
+    search.begin(best, effort)
+    if not best.complete and request.endless:
+        _place_oversize(problem, request, best, effort)
+    elif items.covariance is not None and not best.settled and not task.has_choice:
+        hedges.try_one_bin(best, effort)
+    if best.settled and best.complete and items.home is None:
+        return best
+    with effort.part(1 if items.home is None else _SHARE_OF_GOAL) as part:
+        search.minimise(best, part)
+    effort.stop = effort.stop or part.stop
+    if best.complete:
+        best.offer(_fewer_moves(task, best.bins, effort))
+    return best
+
+
+def _place_oversize(problem: Problem, request: Request, best: Incumbent, effort: Effort) -> None:
+    """Raises for the items that no bin can take, as more bins would not help them."""
+    task = best.task
+    items = refusals.misfits(task, effort, np.flatnonzero(task.left_out(best.bins)))
+    if len(hopeless := items[~refusals.may_be_hedged(task, items)]):
+        raise refusals.oversize_error(problem, request, refusals.sources_of(task, hopeless))
+    if len(items) == 0 or len(task.fleet.available) > 1:
+        return
+    if not best.settled:
+        hedges.try_one_bin(best, effort)
+    if not (best.settled or best.complete):
+        hedges.find_hedges(best, effort)
+    if not best.complete:
+        found = "" if best.settled else " was found that"
+        verdict = f", and no packing{found} gives every such item hedges enough"
+        raise refusals.oversize_error(problem, request, refusals.sources_of(task, items), verdict)
+
+
+def _fewer_moves(task: Task, bins: Bins, effort: Effort) -> Bins:
+    """This is a matter of preference, so it gets no more than the usual work, and sets no status."""
+    if task.items.home is None:
+        return bins
+    with effort.part(most=_LEAST_WORK) as part:
+        return with_fewest_moves(task, bins, part)

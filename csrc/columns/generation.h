@@ -1,0 +1,55 @@
+/* Column generation at one node: the linear program over patterns, and the bound from its prices.
+ *
+ * The program has a row for each item, one for each kind of which there are too few to hold every
+ * item alone, and one for the moves. docs/packing-methods.md proves the bound. */
+#ifndef CKP_GENERATION_H
+#define CKP_GENERATION_H
+
+#include "columns/pricing.h"
+
+enum { NO_ROW = -1, NOT_A_PATTERN = -1 };
+
+typedef struct {
+    Residual residual;
+    Pricer pricer;
+    Master master;
+    size_t item_rows;  /* fewer than the items if those share rows; then columns are no patterns */
+    Term *entry;       /* at each position: the item's row, and what one copy adds to it */
+    int32_t *kind_row; /* of each kind, or NO_ROW */
+    int32_t moves_row; /* or NO_ROW */
+    double per_cost;   /* the program's units in a unit of cost */
+    double *price;     /* at each position, before any charge for a move */
+    Term *terms;       /* scratch for one column */
+} Generation;
+
+typedef struct {
+    int64_t bound; /* on the packings that the node allows, with the cost of its steps */
+    size_t found;  /* new columns */
+    bool complete; /* more effort in pricing would not raise the bound */
+} Round;
+
+/* `generation` starts as zeros, and is closed whether or not this succeeds. */
+bool generation_open(Generation *generation, const ckp_packing *problem,
+                     const ckp_objective *objective, const ckp_gauge *gauge, size_t most_rows,
+                     Meter *meter);
+void generation_close(Generation *generation);
+
+/* Adds what the pricer's bin holds as a column. */
+bool generation_add_bin(Generation *generation);
+
+/* The items of a column. */
+Pattern generation_pattern(const Generation *generation, const Variable *column);
+
+/* Brings the program up to date, after the last step of the path was added, changed or removed. */
+void generation_follow(Generation *generation);
+
+/* The value of the program's solution, in units of cost and with the cost of the steps. */
+double generation_value(const Generation *generation);
+
+/* Prices every kind at the program's duals, and adds the columns that would improve it. */
+Round generation_round(Generation *generation);
+
+/* Adds some column that the node allows. If it finds none and is complete, there is none. */
+Round generation_any_column(Generation *generation);
+
+#endif

@@ -1,0 +1,43 @@
+/* Makes any bins valid by taking items out. */
+#include "packing/bin.h"
+
+/* Loads the entries of which a copy is unplaced: all of them, or each one that is valid in turn. */
+static void load_unplaced(Bin *bin, const int32_t *entries, size_t count, int32_t *unplaced,
+                          bool only_valid) {
+    for (size_t e = 0; e < count; e++) {
+        if (unplaced[entries[e]] == 0 || (only_valid && !bin_take(bin, entries[e])))
+            continue;
+        if (!only_valid)
+            bin_add(bin, entries[e]);
+        unplaced[entries[e]]--;
+    }
+}
+
+ckp_effort ckp_trim(const ckp_packing *problem, const ckp_options *options, ckp_bins *bins) {
+    Meter meter = meter_start(options);
+    Bin bin;
+    int32_t *unplaced = NULL;
+    const bool opened = bin_open(&bin, problem, &meter) && RESERVE(&meter, unplaced, problem->n);
+    if (opened) {
+        const size_t count = bins->count;
+        bins->count = 0;
+        count_unplaced(problem, bins, unplaced);
+        for (int32_t begin = 0; bins->count < count;) {
+            const int32_t end = bins->start[bins->count + 1], kind = bins->kind[bins->count];
+            /* With hedges a bin can be valid though its first items alone are not. */
+            bin_reset(&bin, kind);
+            load_unplaced(&bin, bins->items + begin, (size_t)(end - begin), unplaced, false);
+            if (!bin_valid(&bin)) {
+                for (size_t k = 0; k < bin.count; k++)
+                    unplaced[bin.items[k]]++;
+                bin_reset(&bin, kind);
+                load_unplaced(&bin, bins->items + begin, (size_t)(end - begin), unplaced, true);
+            }
+            bin_store(&bin, bins);
+            begin = end;
+        }
+    }
+    meter_free(&meter, unplaced);
+    bin_close(&bin);
+    return (ckp_effort){meter.status, meter.work, opened};
+}

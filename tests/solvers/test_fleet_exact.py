@@ -1,0 +1,45 @@
+"""Every goal of `pack` against enumeration of assignments, with kinds, rules, moves and pins."""
+
+from collections import Counter
+
+import pytest
+from fleet_oracle import fleet_cases
+from hypothesis import given
+
+from ckp._solvers.packing import goals, search
+
+GOALS = ["cost", "profit", "balance"]
+
+
+@pytest.mark.parametrize("goal", GOALS)
+def test_a_few_items_are_settled_in_no_time_at_all(goal):
+    seen = Counter()
+
+    @given(fleet_cases(goals=[goal]))
+    def check(case):
+        seen[case.check(exact=True, time_limit=0)] += 1
+
+    check()
+    assert min(seen["optimal"], seen["infeasible"]) >= 3
+
+
+@pytest.mark.slow
+@given(fleet_cases(most_items=8))
+def test_eight_items_are_settled_too(case):
+    case.check(exact=True)
+
+
+@pytest.mark.parametrize("limit", [0, None])
+@pytest.mark.parametrize("goal", GOALS)
+def test_the_methods_for_many_items_are_valid(goal, limit, monkeypatch):
+    """With no time, that is first fit and the quick bounds alone."""
+    monkeypatch.setattr(search, "FEW_ITEMS", 0)
+    monkeypatch.setattr(goals, "_LEAST_WORK", 10**7)
+    seen = Counter()
+
+    @given(fleet_cases(goals=[goal]))
+    def check(case):
+        seen[case.check(exact=False, time_limit=limit)] += 1
+
+    check()
+    assert seen["optimal"] >= 10
