@@ -6,6 +6,7 @@
  * had to refuse none has searched everything. */
 #include "columns/generation.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 
 static const double WHOLE = 1e-5; /* a use this near to a whole number counts as one */
@@ -22,6 +23,8 @@ struct ckp_finish {
     int64_t bound;      /* on all packings that cost less than the cutoff */
     int64_t node_bound; /* the same for this node, from its own rounds */
     int64_t nodes;
+    double settled_value; /* of the last program that was priced to its end, on this path */
+    double last_value;    /* at this node, before the last round */
     size_t settled;      /* the first steps, which are unused and were refuted in full */
     size_t most_detours; /* in this pass */
     bool partial;        /* this pass has left something unsearched */
@@ -38,6 +41,7 @@ static void enter_node(ckp_finish *finish) {
     generation_follow(&finish->generation);
     finish->node_bound = CKP_NO_PROFIT;
     finish->priced = false;
+    finish->last_value = INFINITY;
     finish->nodes++;
 }
 
@@ -54,6 +58,7 @@ static void work_harder(ckp_finish *finish) {
 /* Leaves a node that needs no more search, for the next branch or else the next pass. */
 static void backtrack(ckp_finish *finish) {
     Residual *residual = residual_of(finish);
+    finish->settled_value = -INFINITY;
     for (; residual->depth > finish->settled; pop(residual)) {
         Step *step = &residual->steps[residual->depth - 1];
         const bool detour = finish->nodes > step->first_node;
@@ -85,10 +90,7 @@ static Pattern filled_up(ckp_finish *finish, Pattern pattern) {
     const Residual *residual = residual_of(finish);
     Pricer *pricer = &finish->generation.pricer;
     Bin *bin = &pricer->bin;
-    bin_reset(bin, pattern.kind);
-    for (const Term *term = pattern.terms; term < pattern.terms + pattern.count; term++)
-        for (double copy = 0; copy < term->value; copy++)
-            bin_add(bin, residual->item[term->row]);
+    residual_load(residual, pattern, bin);
     for (size_t p = 0, e = 0; p < residual->n; p++) {
         int64_t left = residual->demand[p];
         if (e < pattern.count && (size_t)pattern.terms[e].row == p)
@@ -119,16 +121,16 @@ static bool is_open(const Variable *column) {
 
 /* The place in the basis of the pattern to branch on, or the number of rows if none is in use. */
 static size_t choose_place(ckp_finish *finish) {
-    const Master *master = &finish->generation.master;
+    const Covering *program = &finish->generation.program;
     const Gauge *gauge = &finish->generation.pricer.gauge;
-    size_t chosen = master->rows;
+    size_t chosen = program->rows;
     double best = -INFINITY;
     const double big = KNOB("BIG", 0), noise = KNOB("NOISE", 0), whole = KNOB("WHOLE", -1);
-    for (size_t i = 0; i < master->rows; i++) {
-        const Variable *column = &master->columns[master->basic[i]];
-        if (!is_open(column) || master->x[i] < WHOLE)
+    for (size_t i = 0; i < program->rows; i++) {
+        const Variable *column = &program->columns[program->basic[i]];
+        if (!is_open(column) || program->x[i] < WHOLE)
             continue;
-        const double part = master->x[i] - floor(master->x[i] + WHOLE);
+        const double part = program->x[i] - floor(program->x[i] + WHOLE);
         const Pattern pattern = generation_pattern(&finish->generation, column);
         const int32_t item = residual_of(finish)->item[pattern.terms[0].row];
         double score = part > WHOLE ? part : whole;
@@ -144,8 +146,8 @@ static size_t choose_place(ckp_finish *finish) {
 
 /* With no pattern in use, and yet no proof, any pattern will do. */
 static void branch_blindly(ckp_finish *finish) {
-    const Master *master = &finish->generation.master;
-    for (const Variable *column = master->columns; column < master->columns + master->count;
+    const Covering *program = &finish->generation.program;
+    for (const Variable *column = program->columns; column < program->columns + program->count;
          column++)
         if (is_open(column)) {
             descend(finish, column, 1);
@@ -159,10 +161,10 @@ static void branch_blindly(ckp_finish *finish) {
 }
 
 static void branch(ckp_finish *finish) {
-    const Master *master = &finish->generation.master;
+    const Covering *program = &finish->generation.program;
     const size_t place = choose_place(finish);
-    if (place < master->rows)
-        descend(finish, &master->columns[master->basic[place]], ceil(master->x[place] - WHOLE));
+    if (place < program->rows)
+        descend(finish, &program->columns[program->basic[place]], ceil(program->x[place] - WHOLE));
     else
         branch_blindly(finish);
 }
@@ -171,22 +173,38 @@ static void branch(ckp_finish *finish) {
 static bool generate(ckp_finish *finish) {
     Generation *generation = &finish->generation;
     const bool at_root = generation->residual.depth == finish->settled;
-    const bool stalled = master_solve(&generation->master) == 0 && finish->priced;
+    const bool stalled = master_solve(&generation->master, &generation->program) == 0 && finish->priced;
+    if (!meter_ok(&finish->meter))
+        return false;
     const double value = generation_value(generation);
     const double known = (double)max64(finish->node_bound, finish->bound);
     if (stalled || (value <= known && (KNOB("LAZY", 1) > at_root)))
         return true;
-    master_purge(&generation->master);
+    const double cutoff = (double)finish->cutoff;
+    if (value <= cutoff - 1 && !shares_rows(generation)) {
+        if (value - finish->settled_value < KNOB("RISE", 0.05) * (cutoff - value))
+            return true;
+        if (finish->most_detours == 0 && finish->priced && finish->last_value - value < KNOB("TAIL", 0.003) * (cutoff - value)) {
+            finish->settled_value = value;
+            return true;
+        }
+    }
+    finish->last_value = value;
+    covering_purge(&generation->program);
     const Round round = generation_round(generation);
     if (!meter_ok(&finish->meter))
         return false;
+    if (KNOB("TRACE", 0) > (at_root ? 0 : 1))
+        fprintf(stderr, "rows %zu depth %zu value %.4f bound %ld found %zu complete %d ticks %zu cols %zu work %ld\n", generation->program.rows, generation->residual.depth, value, (long)round.bound, round.found, round.complete, generation->pricer.gauge.ticks, generation->program.count, (long)finish->meter.work);
     finish->priced = round.found > 0;
     finish->node_bound = max64(finish->node_bound, round.bound);
     if (at_root)
         finish->bound = max64(finish->bound, round.bound);
-    if (round.found == 0 && !round.complete && at_root)
+    if (round.last && !round.complete && at_root)
         work_harder(finish);
-    return round.found == 0;
+    if (round.last)
+        finish->settled_value = value;
+    return round.last;
 }
 
 ckp_finish *ckp_finish_new(const ckp_packing *problem, const ckp_objective *objective,
@@ -200,6 +218,8 @@ ckp_finish *ckp_finish_new(const ckp_packing *problem, const ckp_objective *obje
     finish->problem = *problem;
     finish->objective = *objective;
     finish->bound = finish->node_bound = CKP_NO_PROFIT;
+    finish->settled_value = -INFINITY;
+    finish->last_value = INFINITY;
     Generation *generation = &finish->generation;
     if (generation_open(generation, &finish->problem, &finish->objective, gauge, most_rows,
                         &finish->meter))
@@ -225,8 +245,9 @@ ckp_progress ckp_finish_advance(ckp_finish *finish, int64_t known, int64_t cutof
                                 const ckp_options *options, ckp_bins *bins) {
     Meter *meter = &finish->meter;
     const Residual *residual = residual_of(finish);
-    const bool only_bounds = finish->generation.item_rows < residual->n;
+    const bool only_bounds = shares_rows(&finish->generation);
     meter_resume(meter, options);
+    finish->cutoff = cutoff;
     finish->bound = max64(finish->bound, known);
     bool found = false;
     while (!finish->over && finish->bound < cutoff && meter->work < work && meter_ok(meter)) {

@@ -16,7 +16,7 @@ static double size_of(const Gauge *gauge, double mean, double variance, double h
     return gauge->problem->high ? lesser(size, high) : size;
 }
 
-static double room_of(const Gauge *gauge, const Bin *bin) {
+double gauge_room_of(const Gauge *gauge, const Bin *bin) {
     const double size =
         size_of(gauge, sum_value(bin->mean), sum_value(bin->variance), sum_value(bin->high));
     double room = gauge->mix[0] > 0 ? gauge->mix[0] * (bin->capacity - size) : 0;
@@ -46,14 +46,17 @@ bool gauge_open(Gauge *gauge, const ckp_gauge *given, Bin *bin) {
         gauge->capacity = greater(gauge->capacity, fleet->capacity[kind]);
     for (size_t kind = 0; kind < fleet->kinds; kind++) {
         bin_reset(bin, (int32_t)kind);
-        gauge->widest = greater(gauge->widest, room_of(gauge, bin));
+        gauge->widest = greater(gauge->widest, gauge_room_of(gauge, bin));
     }
     size_t live = 1;
     for (size_t j = 0; j < problem->n; j++) {
         gauge->measure[j] = measure_of(gauge, j);
+        gauge->pools |= problem->variance[j] > 0 && !problem->covariance && !problem->resources;
         live += problem->copies[j] > 0;
     }
     gauge->finest = (size_t)max64(LEAST_TICKS, (int64_t)(MOST_CELLS / live));
+    if (problem->resources > 0) /* then the mix loses more than the rounding does */
+        gauge->finest = (size_t)min64((int64_t)gauge->finest, 2 * FIRST_TICKS);
     const double grains = given->grain > 0 ? gauge->capacity / given->grain : INFINITY;
     if (problem->resources == 0 && grains < (double)gauge->finest) /* then the table is exact */
         gauge->finest = (size_t)greater(grains + 0.5, 1);
@@ -64,10 +67,7 @@ bool gauge_open(Gauge *gauge, const ckp_gauge *given, Bin *bin) {
 }
 
 void gauge_close(Gauge *gauge) {
-    meter_free(gauge->meter, gauge->measure);
-    meter_free(gauge->meter, gauge->width);
-    meter_free(gauge->meter, gauge->most);
-    meter_free(gauge->meter, gauge->cells);
+    FREE_ALL(gauge->meter, gauge->measure, gauge->width, gauge->most, gauge->cells);
 }
 
 bool gauge_refine(Gauge *gauge) {
@@ -121,7 +121,19 @@ bool gauge_fill(Gauge *gauge, const Residual *residual, const double *price) {
     return meter_spend(gauge->meter, n + (size_t)gauge->work);
 }
 
+static int64_t in_ticks(const Gauge *gauge, double room) {
+    const double ticks = (room + ALLOWANCE * gauge->widest) * gauge->per_measure;
+    return ticks >= 0 ? (int64_t)ticks : -1;
+}
+
 int64_t gauge_room(const Gauge *gauge, const Bin *bin) {
-    const double room = (room_of(gauge, bin) + ALLOWANCE * gauge->widest) * gauge->per_measure;
-    return room >= 0 ? (int64_t)room : -1;
+    return in_ticks(gauge, gauge_room_of(gauge, bin));
+}
+
+int64_t gauge_room_with(const Gauge *gauge, const Bin *bin, int32_t item) {
+    const ckp_packing *problem = gauge->problem;
+    const double size = size_of(gauge, sum_value(bin->mean) + problem->mean[item],
+                                sum_value(bin->variance) + problem->variance[item],
+                                problem->high ? sum_value(bin->high) + problem->high[item] : 0);
+    return in_ticks(gauge, gauge->mix[0] * (bin->capacity - size));
 }

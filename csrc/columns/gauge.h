@@ -12,6 +12,7 @@ typedef struct {
     Meter *meter;
     const double *mix;
     double capacity;     /* the largest, of which sizes are parts */
+    bool pools;          /* there are only weights, which are independent, and some vary */
     double widest;       /* the room of the roomiest empty bin */
     size_t finest;       /* the number of ticks beyond which a table is no better, or too large */
     size_t ticks;        /* in the widest room */
@@ -33,7 +34,12 @@ bool gauge_fill(Gauge *gauge, const Residual *residual, const double *price);
 /* Makes the next table finer. False if that is of no use. */
 bool gauge_refine(Gauge *gauge);
 
+double gauge_room_of(const Gauge *gauge, const Bin *bin);
+
 /* The bin's room in ticks. It is negative only if no further items could make the bin valid. */
 int64_t gauge_room(const Gauge *gauge, const Bin *bin);
+
+/* The same if the bin took the item. Only for a gauge that `pools`. */
+int64_t gauge_room_with(const Gauge *gauge, const Bin *bin, int32_t item);
 
 #endif

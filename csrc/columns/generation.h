@@ -5,28 +5,47 @@
 #ifndef CKP_GENERATION_H
 #define CKP_GENERATION_H
 
+#include "columns/master.h"
 #include "columns/pricing.h"
 
 enum { NO_ROW = -1, NOT_A_PATTERN = -1 };
 
+/* What one copy of an item adds to a row, and to the next. */
+typedef struct {
+    int32_t row;
+    double part, next_part;
+} Share;
+
 typedef struct {
     Residual residual;
     Pricer pricer;
+    Covering program;
     Master master;
-    size_t item_rows;  /* fewer than the items if those share rows; then columns are no patterns */
-    Term *entry;       /* at each position: the item's row, and what one copy adds to it */
+    size_t item_rows;  /* fewer than the items if those share rows */
+    Share *share;      /* at each position */
     int32_t *kind_row; /* of each kind, or NO_ROW */
     int32_t moves_row; /* or NO_ROW */
     double per_cost;   /* the program's units in a unit of cost */
     double *price;     /* at each position, before any charge for a move */
+    /* Prices are drawn towards the duals that gave the node's best bound, which damps their swings. */
+    double *centre, *dual; /* of each row: those duals, and the ones in use */
+    double centre_bound;   /* in the program's units */
+    size_t misses;         /* rounds in a row that found no column */
+    /* The place in the basis that was last suggested to the pricer, and how many it may still get. */
+    size_t suggested, unsuggested;
     Term *terms;       /* scratch for one column */
 } Generation;
 
 typedef struct {
     int64_t bound; /* on the packings that the node allows, with the cost of its steps */
     size_t found;  /* new columns */
+    bool last;     /* it has found no column at the program's own duals */
     bool complete; /* more effort in pricing would not raise the bound */
 } Round;
+
+static inline bool shares_rows(const Generation *generation) {
+    return generation->item_rows < generation->residual.n;
+}
 
 /* `generation` starts as zeros, and is closed whether or not this succeeds. */
 bool generation_open(Generation *generation, const ckp_packing *problem,

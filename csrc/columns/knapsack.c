@@ -58,10 +58,7 @@ static bool bundles_open(Bundles *bundles, const Residual *residual, const doubl
 }
 
 static void bundles_close(Bundles *bundles, Meter *meter) {
-    void *const blocks[] = {bundles->item, bundles->copies, bundles->profit, bundles->mean,
-                            bundles->std,  bundles->high,   bundles->x};
-    for (size_t k = 0; k < sizeof blocks / sizeof *blocks; k++)
-        meter_free(meter, blocks[k]);
+    FREE_ALL(meter, bundles->item, bundles->copies, bundles->profit, bundles->mean, bundles->std, bundles->high, bundles->x);
 }
 
 /* A knapsack's own progress is not that of the packing, so the stop hook is told none. */
@@ -72,13 +69,13 @@ static bool packing_stops(void *context, int64_t profit, int64_t bound) {
 }
 
 static ckp_result solve_by(const Bundles *bundles, const double *mean, const double *std, Bin *bin,
-                           int64_t floor, int64_t work) {
+                           int64_t floor, double gap, int64_t work) {
     const ckp_packing *problem = bin->problem;
     Meter *meter = bin->meter;
     const ckp_chance chance = {bundles->n, bundles->profit, mean, std,
                                .z = problem->covariance ? problem->z : std != NULL,
                                .capacity = bin->capacity * (1 + CKP_MARGIN)};
-    const ckp_options options = {floor, CKP_MAX_SUM, .gap = 1e-7,
+    const ckp_options options = {floor, CKP_MAX_SUM, .gap = gap,
                                  .seconds = meter_seconds_left(meter),
                                  .bytes = meter->options->bytes - meter->bytes,
                                  .work = work, .should_stop = packing_stops, .context = meter,
@@ -100,15 +97,15 @@ static ckp_result solve_by(const Bundles *bundles, const double *mean, const dou
 }
 
 Relaxed dearest_by_weight(const Residual *residual, const double *price, double threshold,
-                          int64_t work, Bin *bin) {
+                          double gap, int64_t work, Bin *bin) {
     Bundles bundles = {0};
     Relaxed relaxed = {INFINITY, false};
     if (bundles_open(&bundles, residual, price, bin)) {
         const int64_t floor = floor_profit(greater(threshold, 0) * bundles.per_price);
-        ckp_result result = solve_by(&bundles, bundles.mean, bundles.std, bin, floor, work);
+        ckp_result result = solve_by(&bundles, bundles.mean, bundles.std, bin, floor, gap, work);
         relaxed = (Relaxed){(double)result.bound, result.status == CKP_DONE};
         if (residual->problem->high) {
-            result = solve_by(&bundles, bundles.high, NULL, bin, result.profit, work);
+            result = solve_by(&bundles, bundles.high, NULL, bin, result.profit, gap, work);
             relaxed.ceiling = greater(relaxed.ceiling, (double)result.bound);
             relaxed.complete &= result.status == CKP_DONE;
         }

@@ -12,6 +12,6 @@ typedef struct {
 /* Prices are given for each position. The bin comes empty, and ends with the dearest items found
  * above the threshold, if any were. They need not keep its rules. */
 Relaxed dearest_by_weight(const Residual *residual, const double *price, double threshold,
-                          int64_t work, Bin *bin);
+                          double gap, int64_t work, Bin *bin);
 
 #endif

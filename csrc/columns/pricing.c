@@ -1,19 +1,27 @@
 /* A depth-first search over what a bin holds, which the gauge's table prunes. It keeps every rule
  * and every branch, and does not assume that part of a valid bin fits if weights are correlated.
- * Each item in turn is the largest in the bin, so that one search reports many unlike patterns. */
+ * Each item in turn is the largest in the bin, so that one search reports many unlike patterns.
+ *
+ * Where a bin holds many uncertain weights, that search does not end. Then exchanges find the
+ * patterns, and the searches of `solve` give the ceiling. */
 #include "columns/pricing.h"
 #include "columns/knapsack.h"
 
 #include <float.h>
 
 enum { FIRST_EFFORT = 200000, EFFORT_PER_ITEM = 2000 };
+enum { FEW_FOUND = 4, LONGEST_PAUSE = 63, MOST_SUGGESTIONS = 32 };
+enum { REACH = 8 };
 enum { ROOTS = 8 }; /* that get their turn even if none of them is searched to its end */
+
+static const size_t NOWHERE = SIZE_MAX;
 
 /* The bin as it was before an item was added. */
 struct Fork {
     size_t position; /* of that item */
     double held;     /* the bin's price */
     int64_t room;
+    Footprint space;
     Tally tally;
 };
 
@@ -22,48 +30,66 @@ bool pricer_open(Pricer *pricer, const Residual *residual, Meter *meter) {
     pricer->residual = residual;
     pricer->effort = FIRST_EFFORT + EFFORT_PER_ITEM * min64((int64_t)n, 1000);
     if (!(RESERVE(meter, pricer->price, n) && RESERVE(meter, pricer->taken, n) &&
-          RESERVE(meter, pricer->terms, n) && RESERVE(meter, pricer->best, n)))
+          RESERVE(meter, pricer->terms, n) && RESERVE(meter, pricer->best, n) &&
+          sieve_open(&pricer->sieve, residual) && raiser_open(&pricer->raiser, residual, &pricer->bin)))
         return false;
     memset(pricer->taken, 0, n * sizeof *pricer->taken);
     return true;
 }
 
 void pricer_close(Pricer *pricer) {
-    void *const blocks[] = {pricer->price, pricer->taken, pricer->terms, pricer->best,
-                            pricer->forks};
-    for (size_t k = 0; k < sizeof blocks / sizeof *blocks; k++)
-        meter_free(pricer->bin.meter, blocks[k]);
+    FREE_ALL(pricer->bin.meter, pricer->price, pricer->taken, pricer->terms, pricer->best, pricer->forks, pricer->sieve.item);
+    raiser_close(&pricer->raiser, pricer->bin.meter);
 }
 
-/* The first position from `at` up to `end` whose item could lead above the threshold, or `end`. */
-static size_t next_promising(const Pricer *pricer, Fork at, size_t end, double threshold) {
-    const Residual *residual = pricer->residual;
-    const Gauge *gauge = &pricer->gauge;
-    const double wanted = threshold - at.held;
-    size_t p = at.position;
-    /* Widths fall with the position, so the items that are too wide are passed over by halving. */
-    for (size_t fitting = end; p < fitting && gauge->width[p] > at.room;) {
-        const size_t middle = p + (fitting - p) / 2;
-        if (gauge->width[middle] > at.room)
+static Fork fork_at(const Pricer *pricer, size_t position, double held) {
+    const Bin *bin = &pricer->bin;
+    return (Fork){position, held, gauge_room(&pricer->gauge, bin),
+                  sieve_space(&pricer->sieve, bin), bin_tally(bin)};
+}
+
+/* Widths fall with the position, so the items that are too wide are passed over by halving. */
+static size_t first_narrow(const Gauge *gauge, size_t p, size_t end, int64_t room) {
+    while (p < end && gauge->width[p] > room) {
+        const size_t middle = p + (end - p) / 2;
+        if (gauge->width[middle] > room)
             p = middle + 1;
         else
-            fitting = middle;
+            end = middle;
     }
-    const size_t first = p;
+    return p;
+}
+
+/* The first position from `at` up to `end` whose item could lead above the threshold, if any. */
+static size_t next_promising(const Pricer *pricer, const Fork *at, size_t end, double threshold) {
+    const Residual *residual = pricer->residual;
+    const Gauge *gauge = &pricer->gauge;
+    const double wanted = threshold - at->held;
+    const size_t first = first_narrow(gauge, at->position, end, at->room);
+    size_t p = first, looked_up = 0;
     for (; p < end; p++) {
+        if (!sieve_passes(at->space, pricer->sieve.item[p]))
+            continue;
         const int64_t left = residual->demand[p] - pricer->taken[p];
         if (left == 0)
             continue;
-        if (gauge->most[p][at.room] <= wanted) {
-            meter_spend(residual->meter, 8 + p - first);
-            return end;
+        looked_up++;
+        const double *rest = gauge->most[p + (left == 1)];
+        if (pricer->price[p] + rest[at->room - gauge->width[p]] <= wanted) {
+            if (gauge->most[p][at->room] <= wanted)
+                end = p;
+            continue;
         }
-        if (pricer->price[p] + gauge->most[p + (left == 1)][at.room - gauge->width[p]] > wanted &&
-            bin_may_allow(&pricer->bin, adding(residual->item[p])))
+        if (!gauge->pools)
+            break;
+        /* Unlike weights take more room together than apart, which is worth a closer look. */
+        const int64_t room = gauge_room_with(gauge, &pricer->bin, residual->item[p]);
+        looked_up += 2;
+        if (room >= 0 && pricer->price[p] + rest[room] > wanted)
             break;
     }
-    meter_spend(residual->meter, 8 + (p - first) * (1 + residual->problem->resources / 4));
-    return p;
+    meter_spend(residual->meter, 8 + (p - first) / 2 + 2 * looked_up);
+    return p < end ? p : NOWHERE;
 }
 
 /* Whether the bin is valid, or further items could make it so. */
@@ -85,10 +111,10 @@ static bool search_root(Pricer *pricer, size_t root, int64_t end, double *thresh
                         Pattern *best) {
     const Residual *residual = pricer->residual;
     Bin *bin = &pricer->bin;
-    Fork at = {root, 0, gauge_room(&pricer->gauge, bin), bin_tally(bin)};
+    Fork at = fork_at(pricer, root, 0);
     while (bin->meter->work < end && RESERVE(bin->meter, pricer->forks, bin->count + 1)) {
         const size_t last = bin->count > 0 ? residual->n : root + 1;
-        if ((at.position = next_promising(pricer, at, last, *threshold)) == last) {
+        if ((at.position = next_promising(pricer, &at, last, *threshold)) == NOWHERE) {
             if (bin->count == 0)
                 return true;
             at = retreat(pricer);
@@ -98,8 +124,7 @@ static bool search_root(Pricer *pricer, size_t root, int64_t end, double *thresh
         pricer->taken[at.position]++;
         bin_add(bin, residual->item[at.position]);
         meter_spend(bin->meter, 12);
-        at = (Fork){at.position, at.held + pricer->price[at.position],
-                    gauge_room(&pricer->gauge, bin), bin_tally(bin)};
+        at = fork_at(pricer, at.position, at.held + pricer->price[at.position]);
         if (at.room < 0 || !may_grow(pricer, bin)) {
             at = retreat(pricer);
         } else if (at.held > *threshold && bin_fits(bin)) {
@@ -121,20 +146,22 @@ static Quote search_depth_first(Pricer *pricer, double threshold) {
     const size_t n = pricer->residual->n;
     const int64_t end = meter->work + pricer->effort;
     Quote quote = {threshold, .complete = true};
-    size_t searched = 0;
+    size_t searched = 0, ended = 0;
     for (; searched < n && meter->work < end && meter_ok(meter); searched++) {
         pricer->root = (pricer->root + 1) % n;
-        /* A pattern is worth reporting if it gains a fair part of what the dearest so far does. */
-        double wanted = quote.ceiling;
-        if (quote.found > 0 && quote.found < pricer->quota)
-            wanted = lesser(wanted, (threshold + wanted) / 2);
+        double wanted = quote.found < pricer->quota ? threshold : quote.ceiling;
         Pattern best = {0};
-        const int64_t share = quote.complete ? end - meter->work : pricer->effort / ROOTS;
-        quote.complete &= search_root(pricer, pricer->root, meter->work + share, &wanted, &best);
+        const int64_t share = quote.complete ? pricer->effort : pricer->effort / ROOTS;
+        const bool whole = search_root(pricer, pricer->root, meter->work + share, &wanted, &best);
+        quote.complete &= whole;
+        ended += whole;
         if (best.count > 0 && pricer->found(pricer->context, best))
             quote.found++;
         quote.ceiling = greater(quote.ceiling, wanted);
     }
+    /* A search that has done a fair part of its roots in full is worth finishing next time. */
+    if (searched < n && ended * REACH >= n && quote.found * 2 < pricer->quota)
+        pricer->effort += pricer->effort / 2;
     quote.complete &= searched == n && meter_ok(meter);
     return quote;
 }
@@ -149,33 +176,65 @@ static double rounding_of(const Pricer *pricer, double total) {
     return terms * DBL_EPSILON * (fabs(total) + 2 * negative);
 }
 
-/* Asks the knapsack searches, which are far stronger where a bin holds many uncertain weights. */
-static void consult_knapsack(Pricer *pricer, double threshold, Quote *quote) {
-    const Residual *residual = pricer->residual;
-    Bin *bin = &pricer->bin;
-    const Relaxed relaxed = dearest_by_weight(residual, pricer->price, threshold, 8 * pricer->effort, bin);
-    quote->ceiling = lesser(quote->ceiling, relaxed.ceiling);
-    quote->complete = relaxed.complete && bin->count == 0;
-    if (bin->count > 0 && may_grow(pricer, bin) && bin_fits(bin)) {
-        const Pattern pattern = residual_pattern(residual, bin, pricer->terms);
-        if (!residual_forbids(residual, 0, pattern) && pricer->found(pricer->context, pattern))
-            quote->found++;
-    }
+static bool report_bin(Pricer *pricer) {
+    const Bin *bin = &pricer->bin;
+    if (bin->count == 0 || !may_grow(pricer, bin) || !bin_fits(bin))
+        return false;
+    const Pattern pattern = residual_pattern(pricer->residual, bin, pricer->terms);
+    return !residual_forbids(pricer->residual, 0, pattern) &&
+           pricer->found(pricer->context, pattern);
 }
 
-Quote pricer_search(Pricer *pricer, int32_t kind, double threshold) {
+/* Returns the highest price that it reached. */
+static double improve_suggestions(Pricer *pricer, int32_t kind, double threshold, Quote *quote) {
+    Meter *meter = pricer->bin.meter;
+    const int64_t end = meter->work + 4 * pricer->effort;
+    double highest = threshold;
+    raiser_reprice(&pricer->raiser, pricer->price);
+    for (int k = 0; k < MOST_SUGGESTIONS && meter->work < end && meter_ok(meter) &&
+                    pricer->suggest(pricer->context, kind, &pricer->bin);
+         k++) {
+        const double price = raiser_improve(&pricer->raiser);
+        quote->found += price > threshold && report_bin(pricer);
+        highest = greater(highest, price);
+    }
+    return highest;
+}
+
+/* A search that ends early and finds little is left out for a while, twice as long each time. */
+static Quote search_if_due(Pricer *pricer, int32_t kind, double threshold) {
     Gauge *gauge = &pricer->gauge;
     Meter *meter = pricer->bin.meter;
+    Quote quote = {.ceiling = INFINITY};
+    if (pricer->paused++ < pricer->pause && threshold > -INFINITY)
+        return quote;
     if (pricer->repriced && !gauge_fill(gauge, pricer->residual, pricer->price))
-        return (Quote){.ceiling = INFINITY};
+        return quote;
     bin_reset(&pricer->bin, kind);
     const int64_t before = meter->work;
-    Quote quote = search_depth_first(pricer, threshold);
-    pricer->repriced = meter->work - before > 2 * gauge->work + 4096 && gauge_refine(gauge);
-    if (!quote.complete && meter_ok(meter)) {
+    quote = search_depth_first(pricer, threshold);
+    if (!quote.complete)
         quote.ceiling = gauge->most[0][gauge_room(gauge, &pricer->bin)];
-        if (quote.found == 0 && threshold > -INFINITY)
-            consult_knapsack(pricer, threshold, &quote);
+    pricer->repriced = meter->work - before > 2 * gauge->work + 4096 && gauge_refine(gauge);
+    const bool in_vain = !quote.complete && quote.found < FEW_FOUND;
+    pricer->pause = in_vain ? (size_t)min64(2 * (int64_t)pricer->pause + !pricer->repriced, LONGEST_PAUSE) : 0;
+    pricer->paused = 0;
+    return quote;
+}
+
+Quote pricer_search(Pricer *pricer, int32_t kind, double threshold, double useful) {
+    Meter *meter = pricer->bin.meter;
+    Quote quote = search_if_due(pricer, kind, threshold);
+    if (!quote.complete && quote.found < FEW_FOUND && threshold > -INFINITY && meter_ok(meter)) {
+        const double highest = improve_suggestions(pricer, kind, threshold, &quote);
+        if (quote.found == 0 || highest < useful) {
+            bin_reset(&pricer->bin, kind);
+            const Relaxed relaxed = dearest_by_weight(pricer->residual, pricer->price, highest,
+                                                      pricer->gap, 8 * pricer->effort, &pricer->bin);
+            quote.ceiling = lesser(quote.ceiling, relaxed.ceiling);
+            quote.complete = relaxed.complete && pricer->bin.count == 0;
+            quote.found += report_bin(pricer);
+        }
     }
     quote.ceiling = meter_ok(meter) ? quote.ceiling + rounding_of(pricer, quote.ceiling) : INFINITY;
     return quote;

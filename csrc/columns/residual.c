@@ -38,10 +38,7 @@ bool residual_open(Residual *residual, const ckp_packing *problem, const ckp_obj
 }
 
 void residual_close(Residual *residual) {
-    void *const blocks[] = {residual->item,      residual->position, residual->demand,
-                            residual->available, residual->steps,    residual->terms};
-    for (size_t k = 0; k < sizeof blocks / sizeof *blocks; k++)
-        meter_free(residual->meter, blocks[k]);
+    FREE_ALL(residual->meter, residual->item, residual->position, residual->demand, residual->available, residual->steps, residual->terms);
 }
 
 Pattern residual_pattern(const Residual *residual, const Bin *bin, Term *terms) {
@@ -60,6 +57,13 @@ Pattern residual_pattern(const Residual *residual, const Bin *bin, Term *terms) 
     }
     meter_spend(residual->meter, 4 * bin->count);
     return (Pattern){terms, count, bin->kind};
+}
+
+void residual_load(const Residual *residual, Pattern pattern, Bin *bin) {
+    bin_reset(bin, pattern.kind);
+    for (const Term *term = pattern.terms; term < pattern.terms + pattern.count; term++)
+        for (double copy = 0; copy < term->value; copy++)
+            bin_add(bin, residual->item[term->row]);
 }
 
 Pattern residual_step(const Residual *residual, size_t depth) {

@@ -7,7 +7,7 @@
 #ifndef CKP_RESIDUAL_H
 #define CKP_RESIDUAL_H
 
-#include "columns/master.h"
+#include "columns/covering.h"
 #include "packing/bin.h"
 
 /* Each term is an item's position and its copies, by rising position. */
@@ -50,6 +50,9 @@ void residual_close(Residual *residual);
 
 /* Writes the terms of what the bin holds, and returns them as a pattern. */
 Pattern residual_pattern(const Residual *residual, const Bin *bin, Term *terms);
+/* The reverse. */
+void residual_load(const Residual *residual, Pattern pattern, Bin *bin);
+
 Pattern residual_step(const Residual *residual, size_t depth);
 
 /* How many of the pattern's items are away from their homes. */

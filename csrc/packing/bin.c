@@ -37,11 +37,7 @@ bool bin_open(Bin *bin, const ckp_packing *problem, Meter *meter) {
 }
 
 void bin_close(Bin *bin) {
-    meter_free(bin->meter, bin->items);
-    meter_free(bin->meter, bin->exposure);
-    meter_free(bin->meter, bin->used);
-    meter_free(bin->meter, bin->spread);
-    meter_free(bin->meter, bin->pending);
+    FREE_ALL(bin->meter, bin->items, bin->exposure, bin->used, bin->spread, bin->pending);
 }
 
 /* How far the total of a resource or a row is over its limit. The sign is exact. */
@@ -104,7 +100,7 @@ static void account(Bin *bin, int32_t item, int sign) {
         work += rank / 2;
     }
     account_for_rules(bin, item, sign);
-    work += problem->resources + 2 * (size_t)(problem->start[item + 1] - problem->start[item]);
+    work += 2 * problem->resources + 2 * (size_t)(problem->start[item + 1] - problem->start[item]);
     meter_spend(bin->meter, work);
 }
 

@@ -316,12 +316,7 @@ ckp_effort ckp_first_fit(const ckp_packing *problem, const ckp_filling *how, con
     }
     if (opened)
         add_bins(&stock, &yard, &bin, exchange, bins);
-    meter_free(&meter, exchange);
-    meter_free(&meter, yard.kinds);
-    meter_free(&meter, yard.left);
-    meter_free(&meter, stock.position);
-    meter_free(&meter, stock.unplaced);
-    meter_free(&meter, stock.least);
+    FREE_ALL(&meter, exchange, yard.kinds, yard.left, stock.position, stock.unplaced, stock.least);
     bin_close(&bin);
     return (ckp_effort){meter.status, meter.work, opened};
 }

@@ -162,10 +162,6 @@ ckp_effort ckp_relieve(const ckp_packing *problem, uint64_t seed, const ckp_opti
     }
     bin_close(&own);
     bin_close(&other);
-    meter_free(&meter, search.trade);
-    meter_free(&meter, search.records);
-    meter_free(&meter, search.overfull);
-    meter_free(&meter, search.next);
-    meter_free(&meter, scratch);
+    FREE_ALL(&meter, search.trade, search.records, search.overfull, search.next, scratch);
     return (ckp_effort){meter.status, meter.work, opened && search.invalid == 0};
 }

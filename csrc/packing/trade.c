@@ -39,7 +39,7 @@ void side_survey(Trader *side, double weight, uint64_t *seed) {
     for (size_t r = 0; r < problem->uncertain; r++)
         parcels_total(&side->parcels, problem->use_variance + r, problem->uncertain,
                       side->spread[r]);
-    meter_spend(bin->meter, problem->resources * side->parcels.count / 2);
+    meter_spend(bin->meter, problem->resources * (4 + side->parcels.count));
     side->weight = weight;
     side->per_capacity = 1 / greater(bin->capacity, 1e-60);
     side->mean = sum_value(bin->mean);
@@ -172,6 +172,6 @@ bool trade_best(Trade *trade, Move *move) {
         }
     }
     meter_spend(own->bin->meter,
-                32 + other->parcels.count * (6 + own->parcels.count * (4 + resources) / 4));
+                32 + other->parcels.count * (6 + own->parcels.count * (2 + resources) / 2));
     return found;
 }

@@ -27,6 +27,14 @@ double meter_seconds_left(const Meter *meter);
 void *meter_reserve(Meter *meter, void *block, size_t count, size_t size);
 void meter_free(Meter *meter, void *block);
 
+/* Frees each of the blocks. */
+#define FREE_ALL(meter, ...)                                                                       \
+    do {                                                                                           \
+        void *const freed_[] = {__VA_ARGS__};                                                      \
+        for (size_t k_ = 0; k_ < sizeof freed_ / sizeof *freed_; k_++)                             \
+            meter_free(meter, freed_[k_]);                                                         \
+    } while (0)
+
 /* Makes `array` hold `count` elements. False if the search must stop, for this or any reason. */
 #define RESERVE(meter, array, count)                                                               \
     ((array) = meter_reserve(meter, array, count, sizeof *(array)), meter_ok(meter))

@@ -1,5 +1,6 @@
 """The exact search: the core's branch and price, on a whole task or on a few of its bins."""
 
+import os
 from dataclasses import replace
 
 import numpy as np
@@ -25,8 +26,10 @@ class Finish:
         self._search: _core.Finish | None = None
         self._rows = _rows(best.task)
         self._over = False
-        self._bounded = best.task.has_choice or self._rows <= _MOST_ROWS
-        self.nodes = 0
+        items = best.task.items
+        slow = self._rows > (_MOST_ROWS if items.certain is not None else int(os.environ.get("FEWU",72)))
+        self._bounded = best.task.has_choice or not slow
+        self.nodes, self.exact = 0, False
 
     def advance(self, effort: Effort, work: int) -> None:
         best, end = self._best, effort.work + work
@@ -50,14 +53,16 @@ class Finish:
         few = _MOST_ROWS if task.items.covariance is None else _MOST_CORRELATED
         exact = rows <= few or effort.work > _WORK_FOR_A_CELL * rows * _MOST_ROWS * (1 + rows // _MOST_ROWS)
         exact &= 8 * rows * rows < effort.limits.bytes // 2 or rows <= few
-        may_bound = not self._bounded and task.items.covariance is None and rows <= _MOST_ITEMS
+        may_bound = not self._bounded and rows <= (_MOST_ITEMS if task.items.covariance is None else few)
         if not (exact or may_bound):
             return
+        exact = not may_bound
         self._bounded |= exact
+        self.exact = exact
         bins = self._best.bins
         if len(bins) > _MOST_STARTS:
             bins = bins.chosen(np.arange(0, len(bins), 1 + len(bins) // _MOST_STARTS))
-        search, most_rows = _core.Finish(), rows if exact else min(_MOST_ROWS, rows - 1)
+        search, most_rows = _core.Finish(), rows if exact else int(os.environ.get("SHARED",48))
         report = search.begin(task.items, task.fleet, task.objective, most_rows, bins, effort.limits)
         effort.account(report)
         self._search = search if report[0] == 0 else None

@@ -22,7 +22,8 @@ _WORK_FOR_FEW = 2 * 10**10  # but for this, which only a contrived objective nee
 # Without a time limit, there is no search for more distinct items if they come within this gap.
 _MANY_ITEMS, _CLOSE_ENOUGH = 5000, 0.005
 # The methods take turns, which double in length from the first amount of work to the second.
-_FIRST_TURN, _LONGEST_TURN = 10**6, 16 * 10**7
+_FIRST_TURN, _LONGEST_TURN = 10**6, 64 * 10**6
+_EVEN_TURN, _FEW_TO_A_BIN = 4 * 10**6, 6
 
 
 def K(name, d):
@@ -60,8 +61,10 @@ def search(best: Incumbent, effort: Effort, draft: Bins | None = None) -> None:
     several = best.task.has_choice or np.count_nonzero(best.task.fleet.available) > 1
     while not best.finished(effort):
         turn = int(min(turn, max(effort.allowed - effort.work, _FIRST_TURN)))
-        reduction.advance(effort, int(turn * K("RED", 1)))
-        finish.advance(effort, int(turn * (K("FIN", 3) if finish.nodes else 1)))
+        few = len(best.bins.items) <= _FEW_TO_A_BIN * len(best.bins)
+        lean = min(turn // _EVEN_TURN + 1, K("LEAN", 5))
+        reduction.advance(effort, int(turn / lean) if few and finish.exact else turn)
+        finish.advance(effort, int(turn / lean) if finish.exact and not few else turn)
         if several:
             repacking.advance(effort, int(turn * K("REP", 1)))
         effort.work += _FIRST_TURN // 10
