@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ckp._files.grids.cells import Uncomputed
+from ckp._files.grids.cells import MERGED, UNCOMPUTED
 from ckp._files.output import unescaped
 from ckp._files.recipe import Draft
 
@@ -47,7 +47,8 @@ def _unused(title: str, taken: Sequence[str], suffix: str) -> str:
 
 def _value(cell: str) -> str | float:
     """A number only if that changes no character, so that 007 and 1.10 stay what they are."""
+    cell = cell.removesuffix(MERGED)
     if match := _PLAIN_NUMBER.fullmatch(cell):
         number = float(cell) if match[2] else int(cell)
         return number if str(number) == cell else cell
-    return "" if isinstance(cell, Uncomputed) else unescaped(cell)
+    return "" if cell.endswith(UNCOMPUTED) else unescaped(cell)

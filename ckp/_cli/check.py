@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 from dataclasses import replace
+from pathlib import Path
 
 from ckp._base.text import figure, percent, printable
 from ckp._cli import inputs
@@ -41,12 +42,20 @@ def check(options: Namespace) -> Exit:
 
 
 def _as_solve_or_pack(source: Source) -> tuple[Reading, list[tuple[str, str]]]:
-    """As `solve` reads it, unless only `pack` can. Then a row of the account says so."""
-    reading = inputs.parsed(source)
+    """As `solve` reads it, unless only `pack` can. Rows of the account say where they differ."""
+    reading, options = inputs.parsed(source), source.options
+    second = None if options.one_file else options.samples or options.cov
+    if isinstance(second, str) and not Path(second).is_file():  # a pipe can be read only once
+        return reading, []
+    packed = inputs.parsed(replace(source, options=replace(options, packing=True)))
+    if isinstance(packed.outcome, ValueError):
+        differs = not isinstance(reading.outcome, ValueError)
+        return reading, [("not to pack", str(packed.outcome))] * differs
     if isinstance(reading.outcome, ValueError):
-        packed = inputs.parsed(replace(source, options=replace(source.options, packing=True)))
-        if not isinstance(packed.outcome, ValueError):
-            return packed, [("only to pack", f"to solve it: {reading.outcome}")]
+        return packed, [("only to pack", f"to solve it: {reading.outcome}")]
+    if reading.outcome[0].copies is None and (copies := packed.outcome[0].copies) is not None:
+        columns = next(v.text for v in used(packed.verdicts, DETAIL, "file") if v.role == "columns")
+        return reading, [("to pack", f"{columns}, which makes {figure(copies.sum())} in all")]
     return reading, []
 
 

@@ -17,12 +17,11 @@ _NUMBER = r"[-+]?[\d.,]+(?:[eE][-+]?\d+)?"
 _NUMBERS = rf"{_NUMBER}(?:[ \t]+{_NUMBER})*[ \t]*(?:\n|$)"
 _START = re.compile(
     rf"\s*\d{{1,18}}(?:(?:[ \t]+{_NUMBER}){{2}}[ \t]*(?:\n|$)"
-    rf"|(?:[ \t]+{_NUMBER})?[ \t]*\n\s*{_NUMBERS})",
-    re.ASCII,
+    rf"|(?:[ \t]+{_NUMBER})?[ \t]*\n\s*{_NUMBERS})".encode()
 )
-_PISINGER = re.compile(r"^([^\n]*)\n[ \t]*n[ \t]+\d+[, \t]*\n[ \t]*c[ \t]+\d", re.MULTILINE)
+_PISINGER = re.compile(rb"^([^\n]*)\n[ \t]*n[ \t]+\d+[, \t]*\n[ \t]*c[ \t]+\d", re.MULTILINE)
 # Pisinger's name, keys, published optimum and time, and the line that ends an instance.
-_PISINGER_WORDS = re.compile(r"\A.*|\n *(?:[nc] |(?:z |time |--).*)")
+_PISINGER_WORDS = re.compile(rb"\A.*|\n *(?:[nc] |(?:z |time |--).*)")
 
 # The lines above the items, then an item's line, then the lines below.
 _FORMATS = {
@@ -39,35 +38,37 @@ _SORTED_BY_CHANCE = 3  # so few profits may well descend, as the weights of cutt
 
 
 def is_pisinger(source: Source) -> bool:
-    return _PISINGER.match(source.text[:1000].lstrip()) is not None
+    return _PISINGER.match(source.data[:1000].lstrip()) is not None
 
 
 def matches(source: Source) -> bool:
     said = source.options.layout in INSTANCE_LAYOUTS
-    return said or is_pisinger(source) or _START.match(source.text) is not None
+    return said or is_pisinger(source) or _START.match(source.data) is not None
 
 
 def pisinger_blocks(source: Source) -> dict[str, Source]:
     """Each instance of the file by its name, as a source of its own."""
-    text, blocks = source.text, dict[str, Source]()
+    text, blocks = source.data, dict[str, Source]()
     starts = list(_PISINGER.finditer(text))
     ends = [match.start() for match in starts[1:]] + [len(text)]
     line, seen = 0, 0
     for number, (match, end) in enumerate(zip(starts, ends, strict=True), start=1):
-        line, seen = line + text.count("\n", seen, match.start()), match.start()
-        name = match[1].strip(" ,\t")
+        line, seen = line + text.count(b"\n", seen, match.start()), match.start()
+        name = match[1].decode(errors="replace").strip(" ,\t")
         name = name if name and name not in blocks else f"{name}#{number}"
         full = f"{source.name}:{name}" if len(starts) > 1 else source.name
-        blocks[name] = replace(source, name=full, text=text[seen:end], lines_before=line)
+        blocks[name] = replace(source, name=full, data=text[seen:end], lines_before=line)
     return blocks
 
 
 def parse(source: Source) -> Judged[Draft]:
-    text, layout = source.text.replace("\t", " "), source.options.layout or ""
+    text, layout = source.data.replace(b"\t", b" "), source.options.layout or ""
     if is_pisinger(source) or layout == "pisinger":
-        text, layout = _PISINGER_WORDS.sub("\n", text)[1:].replace(",", " "), "pisinger"
+        text, layout = _PISINGER_WORDS.sub(b"\n", text)[1:].replace(b",", b" "), "pisinger"
         yield source.omit("lines", "z, time", "the published optimum and time", DETAIL)
-    grid = split(source, re.sub(r" (?<!  ) *$", "", text, flags=re.M), " ")
+    grid = split(source, text, " ")
+    if grid.blank(grid.firsts[1:] - 1).any():  # a space at the end of a line gave a blank cell
+        grid = split(source, re.sub(rb"(?m) (?<!  ) *$", b"", text), " ")
     grid = replace(grid, lines=grid.lines + source.lines_before)
     layout = layout if layout in _FORMATS else (yield from _layout(source, grid))
     above, item, below = _FORMATS[layout]
@@ -128,7 +129,7 @@ def _recipe(
 ) -> Recipe:
     """`stated` has the line and the cell of the capacity, and of any z or further limits."""
     places = {name: k for k, name in enumerate(columns) if name not in ("id", "solution")}
-    table = replace(table_at(source, grid, top, columns), quoted_titles=False)
+    table = table_at(source, grid, top, columns)
     table = table.with_decimal([*places.values()], [cell for _, cell in stated.values()])
     table.check_plain(block := table.block([*places.values()]))
     found = {name: table.numbers(block[:, k], name == "profit") for k, name in enumerate(places)}

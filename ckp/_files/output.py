@@ -21,7 +21,8 @@ LONGEST_CELL = 32_767  # of a worksheet, in UTF-16 units
 
 _SHEET_ROWS, _SHEET_COLUMNS = 2**20, 2**14
 _MOST_LINKS = 40
-_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+# A terminal acts on these characters, or XML cannot hold them.
+_UNSAFE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _LIKE_AN_ESCAPE = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)")  # a workbook writes a return as _x000D_
 _FORMULA = re.compile(r"'*\s*[=+\-@]|'*[\t\r]")
 
@@ -110,15 +111,17 @@ def write_table(path: str | Path, rows: Sequence[Sequence[Any]]) -> None:
         [cell if isinstance(cell, int | float | None) else escaped(str(cell)) for cell in row]
         for row in rows
     )
-    text = buffer.getvalue()
+    text = _spelled_out(buffer.getvalue())
     encoding = "ascii" if text.isascii() else "utf-8-sig"  # Excel needs the mark to read UTF-8
-    write_atomically(path, text.encode(encoding, "backslashreplace"))
+    write_atomically(path, text.encode(encoding))
+
+
+def _spelled_out(text: str) -> str:
+    return _UNSAFE.sub(lambda match: ascii(match[0])[1:-1], text)
 
 
 def worksheet_text(value: object) -> str:
-    """The text, with any character that XML cannot hold spelled out."""
-    text = _LIKE_AN_ESCAPE.sub("_x005F_", str(value))
-    return _NOT_IN_XML.sub(lambda match: ascii(match[0])[1:-1], text)
+    return _spelled_out(_LIKE_AN_ESCAPE.sub("_x005F_", str(value)))
 
 
 def worksheet_length(text: str) -> int:

@@ -8,16 +8,16 @@ from typing import NamedTuple
 
 from ckp._files import instance, own_json
 from ckp._files.classify import columns, layout, settings
-from ckp._files.grids.source import Row, Source, load
+from ckp._files.grids.source import Source, load
 from ckp._files.grids.views import View, is_json, json_of, json_view, views_of
 from ckp._files.items import item_table
-from ckp._files.matrices import matching
+from ckp._files.matrices import alone, matching
 from ckp._files.matrices.covariance import with_covariance
 from ckp._files.matrices.samples import with_samples
 from ckp._files.options import SAMPLE_LAYOUTS, Location, Options, option
 from ckp._files.recipe import Draft, build, item_count
 from ckp._files.settled import with_options, with_std
-from ckp._files.verdicts import LEFT_OUT, NOTE, Judged, Verdict, listed
+from ckp._files.verdicts import NOTE, Judged, Verdict, listed
 from ckp._model.problem import Problem
 from ckp._model.weights.covariance import check_matrix_size
 
@@ -87,10 +87,6 @@ def _problem(draft: Draft, verdicts: Sequence[Verdict]) -> Problem:
     source, recipe = draft.source, draft.recipe
     if recipe.get("capacity") is None and not source.options.needs_capacity:
         recipe = recipe | {"capacity": 0}
-    for one in verdicts if recipe.get("capacity") is None else []:
-        if one.role == LEFT_OUT and re.search(r"(?i)(capacity|budget)\b.*\d", one.text):
-            advice = f"write it like 'capacity,64', or pass one {option('capacity')}"
-            raise source.error(f"no capacity, since {one.text!r} is not plainly one; {advice}")
     names = " with ".join(dict.fromkeys([source.name, *(one.file for one in verdicts)]))
     with replace(source, name=names).blaming():  # the fault may be in either file
         return build(recipe)
@@ -122,7 +118,7 @@ def _main_file(source: Source) -> Judged[Draft]:
         if own_json.is_own(content := json_of(source)):
             return Draft(source, (yield from own_json.parse(source, content)))
         views = [json_view(source, content)]
-    elif re.match(r"\s*(```|//|/\*).*\n\s*[\[{]\s*[\[{\"]", source.text):
+    elif re.match(rb"\s*(```|//|/\*).*\n\s*[\[{]\s*[\[{\"]", source.data):
         raise source.error("JSON cannot have a comment or a code fence around it; remove that", 1)
     elif instance.matches(source) and not options.one_file:
         return (yield from instance.parse(source))
@@ -130,40 +126,36 @@ def _main_file(source: Source) -> Judged[Draft]:
         views = views_of(source, options.sheet)
     if not options.one_file:
         return (yield from item_table.parse(source, views))
-    sheets = [view for view in layout.shown(source, views, None) if view.sheet]
-    apart = len(sheets) > 1 and any(layout.best_row(view).will_do for view in sheets)
+    shown = layout.shown(source, views, None)
+    apart = sum(bool(v.sheet) for v in shown) > 1 and any(
+        layout.best_row(v).score > 1 for v in shown
+    )
     view = layout.clearest(layout.shown(source, views, options.sheet))
-    found = "" if apart else (yield from matching.own_items(view))
+    found = "" if apart else (yield from alone.own_items(view))
     if isinstance(found, str):
         return (yield from _with_second((yield from item_table.parse(source, views, found)), views))
     assert found.labels is not None
-    statements = yield from settings.take(source, _above(found))
+    statements = yield from settings.take(source, found.table.above)
     recipe = {"names": item_table.names(found.table, found.labels.texts)}
-    sheets = [view for view in views if view.sheet != found.view.sheet]
+    sheets = [other for other in views if other.sheet != view.sheet]
     draft = Draft(source, recipe, statements=statements, sheets=sheets)
     return (yield from with_samples(draft, found))
 
 
 def _with_second(draft: Draft, views: Sequence[View]) -> Judged[Draft]:
     """Adds the samples or the covariance that these views show."""
-    source, table, ways = views[0].source, draft.table, matching.ways_to_call(draft)
+    source = views[0].source
     same_book = source.workbook is not None and source.workbook == draft.source.workbook
     others = [view for view in draft.sheets if same_book and not view.hidden and view.head]
-    tried = others or layout.shown(source, views, None)
-    match = yield from matching.find(tried, ways, item_count(draft.recipe))
-    if table is None or table.grid is not match.view.grid:
-        yield from settings.omit_text(source, _above(match))
+    view, match = yield from matching.find(draft, others or layout.shown(source, views, None))
+    if draft.table is None or draft.table.grid is not view.grid:
+        yield from settings.omit_text(source, match.table.above)
     if same_book:
-        draft = replace(draft, sheets=[v for v in draft.sheets if v.sheet != match.view.sheet])
-    for view in (view for view in views if view.sheet != match.view.sheet and not same_book):
-        yield source.omit("sheet", str(view.sheet), "hidden" * view.hidden, NOTE)
-    if table and (labels := match.labels) and labels.place is not None:
-        draft = replace(draft, table=table.without([labels.place]))
+        draft = replace(draft, sheets=[one for one in draft.sheets if one.sheet != view.sheet])
+    for one in (one for one in views if one.sheet != view.sheet and not same_book):
+        yield source.omit("sheet", str(one.sheet), "hidden" * one.hidden, NOTE)
+    if (table := draft.table) and (labels := match.labels) and labels.place is not None:
         if "names" not in draft.recipe and labels.texts != [*map(str, range(len(labels.texts)))]:
             draft = draft.adding(names=item_table.names(table, labels.texts))
+        draft = replace(draft, table=table.without([labels.place]))
     return (yield from (with_covariance if source.options.cov else with_samples)(draft, match))
-
-
-def _above(match: matching.Match) -> list[Row]:
-    table = match.table
-    return table.grid.rows(0, int(table.rows[:1].sum()) if table.header is None else table.header)

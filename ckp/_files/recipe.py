@@ -22,7 +22,7 @@ WEIGHTS = ("mean", "std", "cov", "samples", "correlated", "missing", "low", "hig
 CALIBRATION = ("shrinkage", "widening")
 KEYS = (*SETTINGS, "names", "profit", *WEIGHTS, *CALIBRATION, "required", "copies", "rules")
 
-NO_CAPACITY = f"the file gives no capacity; pass one {option('capacity')}"
+NO_CAPACITY = f"the file gives no capacity as in 'capacity,64'; pass one {option('capacity')}"
 
 
 def recipe_of(problem: Problem) -> Recipe:

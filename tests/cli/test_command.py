@@ -126,12 +126,14 @@ def test_frontier(run):
 @pytest.mark.parametrize(
     "line", ["solve jobs.csv", "solve jobs.csv --method jump", "frontier jobs.csv"]
 )
+@pytest.mark.slow
 def test_plots_are_saved(run, line):
     pytest.importorskip("matplotlib")
     assert run(f"{line} --plot picture.png")[0] == 0
     assert Path("picture.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
 def test_a_closed_pipe_does_not_lose_the_output_file(run):
     reader, writer = os.pipe()
     os.close(reader)
@@ -147,6 +149,7 @@ def test_version_and_help(run):
         assert "exit codes" in run(f"{command} --help")[1]
 
 
+@pytest.mark.slow
 def test_a_terminal_shows_progress_and_ctrl_c_prints_the_best(tmp_path):
     weight, capacity = hard_knapsack()
     problem = ckp.Problem(weight, weight, [3e11] * len(weight), capacity=capacity)
@@ -241,6 +244,7 @@ def test_a_frontiers_workbook_keeps_every_name(run):
     assert "; ".join(step[4:]).split("; ") == names
 
 
+@pytest.mark.slow
 def test_output_to_standard_output_is_appended(tmp_path):
     log = tmp_path / "log"
     log.write_text("earlier\n")
@@ -280,6 +284,7 @@ def test_ctrl_c_during_start_up_is_quiet(tmp_path, start):
     assert (done.returncode, done.stderr) == (130, b"")
 
 
+@pytest.mark.slow
 def test_a_terminal_shows_progress_while_reading():
     screen, terminal = os.openpty()
     command = [sys.executable, "-m", "ckp", "check"]

@@ -63,6 +63,25 @@ def test_check_takes_what_only_pack_can_read(run):
     assert (code, "only to pack" in out, Path("plan.csv").exists()) == (0, True, False)
 
 
+def test_check_says_where_pack_reads_otherwise(run):
+    out = run("check -", "name,profit,weight,qty\na,5,2,3\nb,7,3,2\n")[1]
+    assert re.search("to pack .*copies from 'qty', which makes 5 in all", out)
+    out = run("check -", "3\n100\n40 2\n50 3\n30 1\n")[1]
+    assert re.search("not to pack .*--layout cutting", out)
+
+
+def test_the_account_gives_the_unit_of_a_capacity(run):
+    out = run("check -", "name,weight (kg)\na,2\ncapacity (g),2200\n")[1]
+    assert "2200 g, from 'capacity (g)'" in out
+
+
+@pytest.mark.parametrize("command", ["pack", "solve"])
+def test_the_output_spells_out_control_characters(run, command):
+    run(f"{command} - --capacity 9 -o plan.csv", "name,weight,n\x1bote\na\x9b,3,\x1b]0;x\x07\n")
+    text = Path("plan.csv").read_text()
+    assert all(part in text for part in (r"n\x1bote", r"a\x9b", r"\x1b]0;x\x07"))
+
+
 TABLE = "name,profit,mean,std,=owner,code,bin\na,5,4,1,=cmd(),007,-2\nb,9,50,1,x,1.10,3\n"
 
 

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 
+import pytest
 from files.helpers import workbook
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -53,6 +54,7 @@ def as_csv(rows):
     return text.getvalue().encode()
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(untidy_tables(), st.sampled_from([as_csv] * 5 + [lambda rows: workbook(jobs=rows)]))
 def test_nothing_is_dropped_in_silence(table, save):

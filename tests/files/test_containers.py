@@ -37,6 +37,11 @@ def test_parquet_keeps_every_digit_and_any_text():
     assert problem.required.tolist() == [True, False]
 
 
+def test_binary_parquet_columns_are_text():
+    columns = {"name": [b"a", b"b"], "weight": [1, 2], "digest": [b"\xff\0", b"\0"]}
+    assert items(read(parquet(columns))) == [[1, 1], [1, 2], [0, 0], ("a", "b")]
+
+
 def test_parquet_durations_have_their_unit():
     data = parquet({"weight": [datetime.timedelta(minutes=2), datetime.timedelta(0)]})
     assert read(data, capacity="1h").mean.tolist() == [120, 0]
@@ -80,6 +85,7 @@ def test_the_limit_on_size_holds_after_unpacking(monkeypatch, kind):
     ("start", "row", "end"),
     [(b"weight\n", b"1\n", b"1"), (b"", b"{}\n", b"{}"), (b'{"weight":[', b"1,", b"1]}")],
 )
+@pytest.mark.slow
 def test_a_table_past_the_limit_on_rows_is_refused(start, row, end):
     with pytest.raises(ValueError, match="limit of 20 million"):
         read(start + row * 20_000_000 + end)

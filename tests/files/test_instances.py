@@ -45,7 +45,7 @@ def test_one_of_many_instances_must_be_chosen():
     assert [read(content, capacity=None, instance=i).capacity for i in ("second", 1)] == [60, 70]
     with pytest.raises(ValueError, match="no instance is 3"):
         read(content, instance=3)
-    with pytest.raises(ValueError, match="second, row 17, column profit: 'x'"):
+    with pytest.raises(ValueError, match="second, row 17, column 'profit': 'x'"):
         read(pisinger("first", 70) + pisinger("second", 60).replace("9", "x"), instance=2)
 
 
@@ -85,6 +85,7 @@ def test_further_resources_of_vpsolvers_format_are_budgets():
     assert read("1 / 10 / 2 / 6 2 / 3 1").mean.tolist() == [6, 3]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("folder", ["bins", "vectors"])
 def test_published_packing_instances_are_read_as_they_are_written(folder):
     paths = sorted(Path(os.environ.get("CKP_DATA", "none"), folder).glob("*.[tv]*"))

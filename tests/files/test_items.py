@@ -117,9 +117,12 @@ def test_rows_that_are_not_items_are_left_out_and_named(rows, left_out):
 @pytest.mark.parametrize(
     ("rows", "named"),
     [
-        (A_B + "Team A,22,11,3 / " + C_D + "Team B,11,7,2", "'Team A', 'Team B'"),
-        ("North,22,11,3 / " + A_B + "South,11,7,2 / " + C_D + "Firm,33,18,5", "'Firm'"),
-        (A_B + C_D + "Portfolio,33,18,5", "'Portfolio'"),
+        (
+            A_B + "Team A,22,11,3 / " + C_D + "Team B,11,7,2",
+            "'Team A, 22, 11, 3', 'Team B, 11, 7, 2'",
+        ),
+        ("North,22,11,3 / " + A_B + "South,11,7,2 / " + C_D + "Firm,33,18,5", "'Firm, 33, 18, 5'"),
+        (A_B + C_D + "Portfolio,33,18,5", "'Portfolio, 33, 18, 5'"),
         (A_B + "Total hip replacement,22,11,3 / " + C_D, "'Total hip replacement'"),
     ],
 )
@@ -148,7 +151,6 @@ def test_a_subtotal_is_found_in_the_middle_of_a_long_table():
         ("sum,22,1,1", "'sum' does not sum up"),
         ("Total Recall,3,3,1", "'Total Recall' does not sum up"),
         ("Max,12,6,2", "'Max' does not sum up"),
-        ("c,1,9,1 / d,23,20,4", "row 5: this row looks like a total"),
         ("Mean Girls,3,3,1", "^$"),
     ],
 )
@@ -170,18 +172,32 @@ def test_a_total_counts_an_item_that_only_sounds_like_one():
         HEAD + A_B + "# capacity: 30 / # confidence: 0.99",
         "Budget,$30 / Confidence (%),99 / " + HEAD + A_B,
         "Capacity: 30 hours / Confidence: 99 percent / " + HEAD + A_B,
-        "capacity,30 / budget,1000 / confidence,99% / z,2.33 / " + HEAD + A_B,
-        "Capacity,Confidence / 30,99% / " + HEAD + A_B,
         "name,profit,mean,std,,Capacity,30 / a,10,5,1,,Confidence,99% / b,12,6,2",
         "name,profit,mean,std / a,10,5,1 / b,12,6,2,,Confidence: 99% / ,,,,,Max weight,30",
         "name,profit,mean,std,Setting,Amount / a,10,5,1,Confidence,99% / b,12,6,2,Capacity,30",
         ",,,name,profit,mean,std / Capacity,30,,a,10,5,1 / Confidence,99%,,b,12,6,2",
-        "name,profit,mean,std,,Budget,Confidence / a,10,5,1,,30,99% / b,12,6,2",
         "capacity,30 / confidence,99% / " + HEAD + ",$,kg,kg / a,10,5,1 / " + HEAD + "b,12,6,2",
     ],
 )
 def test_settings_are_found_wherever_they_stand(content):
     problem, _ = read_and_warnings(content, capacity=None)
+    assert (problem.capacity, problem.confidence, problem.names) == (30, 0.99, ("a", "b"))
+
+
+@pytest.mark.parametrize(
+    ("content", "flag"),
+    [
+        ("capacity,30 / budget,1000 / " + HEAD + A_B, "--capacity"),
+        ("capacity,30 / confidence,99% / z,2.33 / " + HEAD + A_B, "--confidence"),
+        ("Capacity,Confidence / 30,99% / " + HEAD + A_B, "--confidence"),
+        ("name,profit,mean,std,,Budget,Confidence / a,10,5,1,,30,99% / b,12,6,2", "--capacity"),
+        ("Capacity: 30 on 2 sites / " + HEAD + A_B, "--capacity"),
+    ],
+)
+def test_settings_that_are_not_plain_need_their_options(content, flag):
+    with pytest.raises(ValueError, match=flag):
+        read(content, capacity=None)
+    problem, _ = read_and_warnings(content, capacity=30, confidence=0.99)
     assert (problem.capacity, problem.confidence, problem.names) == (30, 0.99, ("a", "b"))
 
 
@@ -221,16 +237,15 @@ def test_a_setting_is_read_whole_or_refused(form, value):
         ("capacity,9 / profit,mean_kg,std_g / 1,2,3", "must be in the same unit"),
         ("capacity,9 / " + HEAD + ",$,kg,g / " + A_B, "must be in the same unit"),
         ("capacity,9 / " + HEAD + "a,1,50,20%", "only one is in percent"),
-        ("capacity,9 / profit,weight / 1,5% / 1,5", "'5' has no % sign"),
-        ("capacity,33 / profit,weight / 1,14%", "the capacity 33 means 3300%"),
+        ("capacity,9 / profit,weight / 1,5% / 1,5", "'5' has no unit, but '5%' has one"),
+        ("capacity,33 / profit,weight / 1,14%", "'33' has no unit, but '14%' has one"),
         ("capacity,33% / profit,weight / 1,14", "the capacity 33% means 0.33"),
-        ("capacity,9 / " + HEAD + A_B + "capacity,8", "'8' differs from the capacity"),
+        ("capacity,9 / " + HEAD + A_B + "capacity,8", "'8' differs from the one given elsewhere"),
         ("capacity,9 / " + HEAD + A_B + "c;1;2;3", "row 5, column 'profit': the value is missing"),
         (HEAD + A_B + "Total Recall,3,,1 / " + C_D, "row 4, column 'mean': the value is missing"),
         (HEAD + "a,n/a,n/a,n/a / " + A_B, "'n/a' is not a number"),
         ('profit,weight,note / 1,2,"big / 3,4,"small"', "row 2, column 'note'.*quote left open"),
-        ("value,low,likely,high / 1,1,9,2", "'2' is below the most likely value"),
-        ("value,low,likely,high,mean / 1,1,2,9,4", "'4' does not give the mean that PERT"),
+        ("value,low,likely,high / 1,1,9,2", "'2' is below the likely estimate"),
         ("Plan / Thing,Payoff,Outlay / a,1,2", "row 2: no profit column among 'Thing', 'Payoff'"),
         ('// plan / { / "profit": [1], / "mean": [2] / }', "JSON cannot have a comment"),
         ("value,cpu_avg,mem_avg,sd / 1,2,3,4", "both 'cpu_avg' and 'mem_avg'"),
@@ -245,6 +260,27 @@ def test_percentages_are_compared_with_percentages():
     in_cells = read("profit,mean,std / 1,14%,2%", capacity="33%")
     in_header = read("profit,mean (%),std (%) / 1,14,2", capacity="33%")
     assert (in_cells.mean[0], in_cells.capacity, in_header.capacity) == (0.14, 0.33, 33)
+
+
+@pytest.mark.parametrize(
+    ("content", "mean", "unused"),
+    [
+        ("value,low,likely,high,mean / 1,1,2,9,4", 3, "mean"),
+        ("profit,mean,std,variance / 1,2,3,4", 2, "variance"),
+    ],
+)
+def test_a_second_way_to_give_the_weights_is_named(content, mean, unused):
+    problem, said = read_and_warnings(content)
+    assert (problem.mean.tolist(), f"'{unused}' is left out" in said) == ([mean], True)
+
+
+def test_a_key_among_durations_may_be_an_item_or_the_capacity():
+    content = '{"build": 10, "capacity": 20, "lint": 5}'
+    with pytest.raises(ValueError, match=r"an item \(--column capacity=,.*capacity=capacity"):
+        read(content)
+    assert read(content, columns={"capacity": ""}).names == ("build", "capacity", "lint")
+    problem = read(content, capacity=None, columns={"capacity": "capacity"})
+    assert (problem.names, problem.capacity) == (("build", "lint"), 20)
 
 
 def test_a_remark_under_the_table_is_not_a_setting():

@@ -37,12 +37,10 @@ def assert_observed(problem):
         ("a,b / 1,4 / a,b / 3,8 / 5,3 / Exported on Monday", "'Exported on Monday'"),
         ("timestamp,vm,cpu / " + LONG, ""),
         ("timestamp,vm,cpu / 0,c,9 / " + LONG + " / 300,c,9", "the label 'c'"),
-        (LONG, ""),
         (
             ",time,vm,cpu / " + " / ".join(f"{k},{row}" for k, row in enumerate(LONG.split(" / "))),
             "",
         ),
-        ("cpu;who;when / 1;a;x / 3;a;y / 5;a;z / 3;b;z / 8;b;y / 4;b;x", ""),
         ("day,hour,vm,cpu / 1,1,a,1 / 1,2,a,3 / 2,1,a,5 / 1,1,b,4 / 1,2,b,8 / 2,1,b,3", ""),
         ("item,weight / a,1 / a,3 / a,5 / b,4 / b,8 / b,3", "paired in order"),
         ("time,vm,cpu / " + LONG + " / Total,a,9 / Total,b,15", "'Total'"),
@@ -73,6 +71,30 @@ def test_items_are_matched_by_numeric_ids(samples):
     problem = read(NUMBERED, samples=samples)
     assert_observed(problem)
     assert problem.names == ("101", "102")
+
+
+@pytest.mark.parametrize(
+    ("samples", "flag", "columns"),
+    [
+        (LONG, "sample=HEADER", {"sample": "3", "time": "1"}),
+        (
+            "cpu;who;on / 1;a;x / 3;a;y / 5;a;z / 3;b;z / 8;b;y / 4;b;x",
+            "time=HEADER",
+            {"time": "on"},
+        ),
+    ],
+)
+def test_a_long_table_with_no_telling_header_needs_its_columns_named(samples, flag, columns):
+    with pytest.raises(ValueError, match=f"--column {flag}"):
+        read(NAMED, samples=samples)
+    assert_observed(read(NAMED, samples=samples, columns=columns))
+
+
+def test_numeric_ids_under_an_unknown_header_need_the_layout():
+    samples = "Thing,t1,t2,t3 / 102,4,8,3 / 101,1,3,5"
+    with pytest.raises(ValueError, match="--layout rows"):
+        read(NUMBERED, samples=samples)
+    assert_observed(read(NUMBERED, samples=samples, layout="rows"))
 
 
 def test_a_mistyped_id_is_named():
@@ -174,10 +196,10 @@ def test_correlations_need_spreads():
         ("samples", "a,b / 1,2 / 3,4x", "'4x' is not a number"),
         ("samples", "a,c / 1,2 / 3,4", "no column is named 'b'"),
         ("samples", "x,y / 1,2 / 3,4", "no column has the name of an item"),
-        ("samples", "1,2,3 / 4,5,6", "a column of numbers for each of the 2 items"),
+        ("samples", "1,2,3 / 4,5,6", "nor do the 2 items match in order"),
         ("samples", "vm,t1,t2 / a,1,2 / bb,3,4", "no row is named 'b', though one is named 'bb'"),
         ("samples", "time,vm,cpu / 0,a,2 / " + LONG, "row 2: another row has the same time"),
-        ("samples", "a,b / 1%,2% / 3%,4%", "the capacity 10 means 1000%"),
+        ("samples", "a,b / 1%,2% / 3%,4%", "the capacity 10 has no unit, but '1%' has one"),
         ("cov", "a,b / 1,0", "a covariance is square"),
         ("cov", ",a,b / a,9,0 / c,0,16", "labels of the rows.*named 'b', though one is named 'c'"),
         ("cov", ",a,bb / a,9,0 / b,0,16", "no column is named 'b', though one is named 'bb'"),

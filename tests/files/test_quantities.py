@@ -23,6 +23,8 @@ from files.helpers import read, read_and_warnings, workbook
         ("cpu weight / 250m / 2", 4, [0.25, 2], 4),
         ("weight / 250m / 100m", "2 cores", [250, 100], 2000),
         ("Length (mm) / 2.4 m / 900", "6m", [2400, 900], 6000),
+        ("length / 5' 6\" / 3'-2\" / 4' / 7\"", "8'", [66, 38, 48, 7], 96),
+        ("weight / 1 lb 4 oz / 2 lb", "3 lb", [20, 32], 48),
         ("name;weight / a;1,5 h / b;20 min", "2h", [90, 20], 120),
         ("Capacity: 2 TB / profit,weight (GB) / 1,2", None, [2], 2000),
         ("Capacity (h),8 / profit,weight (min) / 1,2", None, [2], 480),
@@ -47,8 +49,34 @@ def test_samples_in_two_units_need_a_capacity_with_one():
     assert (problem.mean.tolist(), problem.capacity) == ([1500, 17500], 20000)
 
 
-def test_a_total_is_found_across_units():
-    content = "name,weight / a,2h / b,30 min / Sum,150 min"
+@pytest.mark.parametrize("names", ["web_ms / db_s", "web / db"])
+def test_samples_take_a_unit_from_the_end_of_a_name(names):
+    samples = "time,web_ms,db_s / 0:00,1400,2 / 0:05,1600,4"
+    problem = read(f"name / {names}", samples=samples, capacity="5 s")
+    assert (problem.mean.tolist(), problem.capacity) == ([1500, 3000], 5000)
+    with pytest.raises(ValueError, match="the capacity 10 has no unit"):
+        read(f"name / {names}", samples=samples)
+
+
+def test_letters_that_number_the_items_are_no_units():
+    samples = "vm-g,vm-h,vm-s / 1,2,3 / 3,4,5"
+    assert read("name / vm-g / vm-h / vm-s", samples=samples).mean.tolist() == [2, 3, 4]
+
+
+@pytest.mark.parametrize(
+    "samples",
+    [
+        "vm,t1,t2 / a (MB),1,2 / b (GB),3,4",
+        "time,vm,use / 0,a_ms,1 / 0,b_s,2 / 1,a_ms,3 / 1,b_s,4",
+    ],
+)
+def test_rows_that_are_labelled_with_two_units_are_refused(samples):
+    with pytest.raises(ValueError, match="names give the units"):
+        read("name / a / b", samples=samples)
+
+
+def test_a_total_may_have_another_unit():
+    content = "name,weight / a,2h / b,30 min / Total,150 min"
     assert read_and_warnings(content, capacity="8h")[0].names == ("a", "b")
 
 
@@ -66,9 +94,10 @@ def test_a_worksheets_times_are_durations():
         ("weight / 2h / 1 GB", "8h", "must be in the same unit"),
         ("weight / 2h / 1 d", "8h", "must be in the same unit"),
         ("weight (GB) / 2", "8h", "must be in the same unit"),
-        ("weight / $2 / €3", 9, "two currencies"),
+        ("weight / $2 / €3", 9, "must be in the same unit"),
         ("weight / $2", "€9", "must be in the same unit"),
         ("Cost ($k),Cost SD ($M) / 2,1", 9, "must be in the same unit"),
+        ("profit,weight / $2,1 / €3,1", 9, "a second currency"),
         ("profit,weight / 2M,1", 9, "'2M' is not a number"),
         ("weight / 2 parsecs", 9, "'2 parsecs' is not a number"),
         ("weight / 2", "lots", "capacity is 'lots'"),

@@ -27,8 +27,8 @@ def test_currencies():
     assert items(problem) == [[1200, 2500], [5, 6], [1, 2], None]
 
 
-def test_a_capacity_is_read_or_its_row_is_named():
+def test_a_capacity_is_read_or_asked_for():
     table = " / Project,NPV,Cost,Cost SD / A,5,20,2"
     assert read("Annual capital budget,50" + table, capacity=None).capacity == 50
-    with pytest.raises(ValueError, match="'Capacity, ~30' is not plainly one"):
+    with pytest.raises(ValueError, match=r"no capacity as in 'capacity,64'.*--capacity"):
         read("Capacity,~30" + table, capacity=None)

@@ -34,7 +34,10 @@ def wide(header, row):
         wide("time,a,b,note", "0{t}:00,{a},{b},n{t}"),
         wide("Build,a,b", "Run {t},{a},{b}"),
         long(lambda t, _: 300 * t),
-        "Thing,Mon,Tue,Wed,Thu / a,1,3,5,2 / b,4,8,3,9",
+        wide("time,cluster,a,b", "0{t}:00,3,{a},{b}"),
+        wide("time,a,b,zone", "0{t}:00,{a},{b},1{t}"),
+        long(lambda t, _: f"{300 * t},7").replace("time", "time,cluster"),
+        "vm,rack,Mon,Tue,Wed,Thu / a,7,1,3,5,2 / b,8,4,8,3,9",
     ],
 )
 def test_samples_alone_name_their_items(content):
@@ -48,12 +51,31 @@ def test_a_long_table_may_start_with_a_gap_and_vary_its_spelling():
     assert alone(content, missing="skip").mean.tolist() == [2]
 
 
-def test_two_plausible_layouts_are_an_error_that_each_option_settles():
-    content = "Build,a,b / red,1,4 / green,3,8 / blue,5,3"
+@pytest.mark.parametrize("header", ["Build,a,b", "Thing,Mon,Tue"])
+def test_two_plausible_layouts_are_an_error_that_each_option_settles(header):
+    content = f"{header} / red,1,4 / green,3,8 / blue,5,3"
     with pytest.raises(ValueError, match=r"--layout wide.*--layout rows"):
         alone(content)
-    assert alone(content, layout="wide").names == ("a", "b")
+    assert alone(content, layout="wide").mean.tolist() == [3, 5]
     assert alone(content, layout="rows").mean.tolist() == [2.5, 5.5, 4]
+
+
+def test_a_column_of_ids_is_named_and_can_be_made_an_item():
+    content = wide("time,cluster,a,b", "0{t}:00,3,{a},{b}")
+    with pytest.warns(UserWarning, match="'cluster' is left out"):
+        alone(content)
+    assert alone(content, columns={"name": ""}).names == ("cluster", "a", "b")
+
+
+def test_a_column_that_never_varies_is_doubted():
+    with pytest.warns(UserWarning, match=r"'Standort' never varies.*name=Standort"):
+        alone(content := wide("time,Standort,a,b", "0{t}:00,3,{a},{b}"))
+    assert alone(content, columns={"name": "Standort"}).names == ("a", "b")
+
+
+def test_kinds_that_differ_only_in_case_are_one():
+    waiting, log = "id,type / 1,Hernia / 2,hernia", "type,min / Hernia,40 / HERNIA,60"
+    assert read(waiting, samples=log, columns={"kind": "type"}).mean.tolist() == [50, 50]
 
 
 @pytest.mark.parametrize(
@@ -167,5 +189,7 @@ def test_a_machine_may_be_headed_like_a_time_or_an_id(first):
 def test_two_hosts_of_one_job_are_not_pooled(independent):
     rows = (f"{t},node,{'ab'[j]},{value}" for (t, j), value in np.ndenumerate(SEEN))
     content = " / ".join(["time,job,instance,value", *rows, "0,other,c,1", "1,other,c,2"])
-    with pytest.raises(ValueError, match="differ in 'instance'"):
+    with pytest.raises(ValueError, match=r"same time and item.*--column name=HEADER"):
         alone(content, independent=independent)
+    problem = alone(content, independent=independent, missing="skip", columns={"name": "instance"})
+    assert problem.names == ("a", "b", "c")

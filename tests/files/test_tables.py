@@ -58,6 +58,7 @@ def tables(draw):
     return [*map(list, numbers), names], titles + cells
 
 
+@pytest.mark.slow
 @given(tables(), st.data())
 def test_text_in_any_form_gives_the_same_problem(table, data):
     expected, cells = table
@@ -74,13 +75,12 @@ def test_text_in_any_form_gives_the_same_problem(table, data):
         [cell if isinstance(cell, str) else repr(cell).replace(".", decimal) for cell in row]
         for row in cells
     )
-    encoding = data.draw(
-        st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"])
-    )
+    encoding = data.draw(st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252"]))
     with warnings.catch_warnings(action="ignore", category=UnicodeWarning):
         assert items(read(text.getvalue().encode(encoding))) == expected
 
 
+@pytest.mark.slow
 @given(tables())
 def test_a_workbook_gives_the_same_problem(table):
     expected, cells = table
@@ -96,6 +96,7 @@ def test_two_sheets_of_items_need_a_choice():
     assert read(data, sheet="new").profit.tolist() == [3]
 
 
+@pytest.mark.slow
 @given(
     st.lists(st.floats(0, 1e15), min_size=1),
     st.sampled_from(["{!r}", "{:.18e}", "{:.17g}", "{:.3f}"]),
@@ -106,6 +107,7 @@ def test_numbers_are_rounded_as_python_rounds_them(values, form):
     assert problem.mean.tolist() == list(map(float, cells))
 
 
+@pytest.mark.slow
 def test_a_long_file_reads_back_exactly(tmp_path):
     problem = ckp.generate("SC", 100_000, seed=0)
     ckp.write(problem, tmp_path / "long.csv")
@@ -148,7 +150,6 @@ def test_decorated_numbers(cell, delimiter, value):
         ("profit\tweight\n1,234\t1\n", "'1,234' could be 1234 or 1.234"),
         ("profit;weight\n1,5;2.5\n", "'2.5' is not a number with the decimal mark ','"),
         ("profit,value,mean,std\n", "row 1: both 'profit' and 'value' could be the profit"),
-        ("profit,mean,std,variance\n", "both std and variance"),
         ("profit,mean\n1,2\n", "no std column among 'profit', 'mean'"),
         ("profit,weight,spread\n1,2,3\n", "no std column"),
         ("profit,mean (kg),std (g)\n", "must be in the same unit"),
@@ -157,12 +158,12 @@ def test_decorated_numbers(cell, delimiter, value):
         ("capacity (GB),1\nprofit,weight (MB)\n", "must be in the same unit"),
         ("capacity,64,128\n" + CLEAN, "row 1: capacity is followed by both '64' and '128'"),
         ('profit,weight,name\n1,2,"big\n3,4,x\n', "row 2: the file ends inside this row"),
-        ("profit,low,high\n1,3,2\n", "row 2, column 'high': '2' is below the low end"),
+        ("profit,low,high\n1,3,2\n", "row 2, column 'high': '2' is below the low estimate"),
         ("profit,weight,required\n1,2,maybe\n", "'maybe' must be yes or no"),
-        ("profit,weight,z\n1,2,1\n1,2,3\n", "differs from the z given elsewhere"),
+        ("profit,weight,z\n1,2,1\n1,2,3\n", "differs from the one given elsewhere (--z"),
         ("1,2,3\n4,5,6\n", "no header found"),
         ("3 10 2\n1 2 3\n", "promises 3 items, but 1 follow"),
-        ("1 10 2\n1 2 -3\n", "row 2, column variance: '-3' must not be negative"),
+        ("1 10 2\n1 2 -3\n", "row 2, column 'variance': '-3' must not be negative"),
         (" \n", "the file is empty"),
         (b"\x89PNG\0\0\0", "not a text file"),
         (b"\xd0\xcf\x11\xe0", "an xls or an encrypted workbook"),
@@ -212,10 +213,23 @@ def test_both_readers_take_the_decimal_mark_from_the_settings():
 
 
 def test_a_worksheets_numbers_ignore_the_decimal_mark_of_its_text():
-    problem = read(workbook(jobs=[["profit", "mean", "std"], ["6,5", 2.125, 1.375]]))
-    assert items(problem) == [[6.5], [2.125], [1.375], None]
-    with pytest.warns(UserWarning, match="formulas have no saved value"):
-        read(workbook(jobs=[["profit", "weight", "required"], [1, 2, "=1>0"]]))
+    data = workbook(jobs=[["profit", "mean", "std"], ["6,5", 2.125, 1.375]])
+    with pytest.raises(ValueError, match=r"'6,5' is not a number.*--decimal"):
+        read(data)
+    assert items(read(data, decimal=",")) == [[6.5], [2.125], [1.375], None]
+
+
+def test_a_flag_that_was_never_computed_is_not_read_as_no():
+    data = workbook(jobs=[["profit", "mean", "std", "required"], [1, 2, 3, "=1>0"]])
+    with pytest.raises(ValueError, match=r"no saved value.*--column required="):
+        read(data)
+    assert read(data, columns={"required": ""}).required is None
+
+
+def test_utf16_with_no_mark_needs_its_encoding():
+    with pytest.raises(ValueError, match="--encoding utf-16-le"):
+        read(data := CLEAN.encode("utf-16-le"))
+    assert items(read(data, encoding="utf-16-le")) == items(read(CLEAN))
 
 
 def test_chosen_columns_decide_the_model():
@@ -255,6 +269,7 @@ PIECES = st.binary(max_size=4) | st.sampled_from(
 )
 
 
+@pytest.mark.slow
 @given(
     st.sampled_from(SEEDS),
     st.lists(st.tuples(st.integers(0, 80), st.integers(0, 3), PIECES), max_size=4),

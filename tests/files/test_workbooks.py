@@ -29,8 +29,10 @@ def test_percent_formats():
     with pytest.raises(ValueError, match="only one is in percent"):
         read(workbook(formatted("D3:D3", "0%"), jobs=rows))
     assert read(workbook(formatted("D3:D3", '0"%"'), jobs=rows)).std.tolist() == [0.2]
-    with pytest.warns(UserWarning, match="the capacity 80 means 8000%"):
-        read(workbook(formatted("C3:D3", "0%"), jobs=rows), capacity=80)
+    shares = workbook(formatted("C3:D3", "0%"), jobs=rows)
+    with pytest.raises(ValueError, match="the capacity 80 has no unit, but '50%' has one"):
+        read(shares, capacity=80)
+    assert read(shares, capacity="80%").capacity == 0.8
 
 
 def test_merged_cells_reach_down_but_a_number_is_not_shared_out():
@@ -42,7 +44,7 @@ def test_merged_cells_reach_down_but_a_number_is_not_shared_out():
     header = "A1:A2", "B1:B2", "C1:D1", "E1:E2"
     problem = read(workbook(merge(*header, "E3:E4"), jobs=rows))
     assert (problem.required.tolist(), problem.mean.tolist()) == ([True, True, False], [4, 7, 1])
-    with pytest.raises(ValueError, match="row 4, column 'mean': the cell is merged"):
+    with pytest.raises(ValueError, match=r"row 4, column 'mean': '4 \(merged with the cell above"):
         read(workbook(merge(*header, "C3:C4"), jobs=rows))
 
 
@@ -104,7 +106,7 @@ def test_a_formula_that_was_never_computed_is_not_zero(saved):
         assert read(data.getvalue()).std.tolist() == [0.4]
         return
     for content in data.getvalue(), workbook(jobs=[HEAD, ["a", 5, 4, "=C2/10"]]):
-        with pytest.raises(ValueError, match="row 2, column 'std': the formula '=C2/10' has no"):
+        with pytest.raises(ValueError, match=r"row 2, column 'std': '=C2/10 \(a formula with no"):
             read(content)
 
 
@@ -129,7 +131,7 @@ def test_the_zeros_that_xlsxwriter_stores_are_no_values(mode, array):
             sheet.write_array_formula("D2:D3", "{=C2:C3/10}", None, 0.4)
         else:
             sheet.write_formula("D3", "=C3/10")
-    with pytest.raises(ValueError, match=r"row 3, column 'std': the formula .* no saved value"):
+    with pytest.raises(ValueError, match=r"row 3, column 'std': '=.* no saved value"):
         read(data.getvalue())
 
 
@@ -141,7 +143,7 @@ def test_rows_and_cells_need_not_say_where_they_are():
         return re.sub(r' r="\w+"', "", xml)
 
     assert read_and_warnings(edited(workbook(hide, jobs=JOBS), unplaced))[0].names == ("a", "c")
-    with pytest.raises(ValueError, match="row 2, column 'std': the formula '=C2/10'"):
+    with pytest.raises(ValueError, match=r"row 2, column 'std': '=C2/10 \(a formula"):
         read(edited(workbook(jobs=[HEAD, ["a", 5, 4, "=C2/10"]]), unplaced))
 
 

@@ -8,7 +8,7 @@ from typing import TypeAlias
 from ckp._files.classify import headers
 from ckp._files.classify.headers import STATISTICS, Meaning, meaning, word, words
 from ckp._files.classify.settings import mentions
-from ckp._files.grids.cells import FLAGS, Uncomputed, is_amount, is_number
+from ckp._files.grids.cells import FLAGS, UNCOMPUTED, is_amount, is_like_a_time, is_number
 from ckp._files.grids.table import Table
 from ckp._files.grids.units import CURRENCY
 from ckp._files.options import SETTINGS, Options, option
@@ -16,8 +16,9 @@ from ckp._files.verdicts import DETAIL, NOTE, WARNING, Judged, Verdict
 
 Claims: TypeAlias = dict[int, Meaning]  # the columns that could have one role, by their places
 
-_BOUNDS, _SPREADS = {"low", "high"}, {"std", "variance"}
-_THREE_POINTS = {"likely", *_BOUNDS}
+_SPREADS = {"std", "variance"}
+# The ways to give the weights, from the most telling to the least.
+_MODELS = ("mean std", "mean variance", "low likely high", "low high", "mean")
 _WEIGHTS, _LENGTHS = {"weight", "weights", "wt"}, {"length", "lengths", "len"}
 _AVERAGES = {"mean", "avg", "average", "expected"}
 _PIECES = {"qty", "quantity", "quantities", "pieces", "pcs", "copies"}
@@ -44,10 +45,9 @@ _OPTION = {one: use for use, text in _OPTION_FOR_HEADERS.items() for one in text
 def assign(table: Table, lacking: Sequence[str]) -> Judged[dict[str, int]]:
     """The column of each role. One error lists all that is unclear, and what else is `lacking`."""
     source, options, claims = table.source, table.source.options, _claims(table)
-    present = {role: all(one.standard for one in found.values()) for role, found in claims.items()}
-    wanted = ["profit"] * ("profit" in present and not options.packing)
-    wanted += _weight_roles(options, present)
-    wanted += [role for role in present if role not in headers.NUMERIC]
+    wanted = ["profit"] * ("profit" in claims and not options.packing)
+    wanted += _weight_roles(options, claims)
+    wanted += [role for role in claims if role not in headers.NUMERIC]
     unclear = [_unclear(table, role, claims.get(role, {})) for role in wanted]
     places = {role: min(claims[role]) for role in wanted if role in claims}
     # Of several columns of names any would do, but a name reads better than an id.
@@ -61,7 +61,8 @@ def assign(table: Table, lacking: Sequence[str]) -> Judged[dict[str, int]]:
 
     if "profit" not in places and not options.packing:
         yield source.guess("profit", "no column gives a profit, so each item earns 1", NOTE)
-    if loose := [f"{table.title(p)} for {role}" for role, p in places.items() if not present[role]]:
+    loose = [f"{table.title(p)} for {r}" for r, p in places.items() if not claims[r][p].standard]
+    if loose:
         yield source.guess("columns", f"took {', '.join(loose)}", NOTE)
     for role, place in places.items():
         if place in table.grid.hidden_columns:
@@ -82,22 +83,24 @@ def _claims(table: Table) -> dict[str, Claims]:
             raise table.error(f"no column is headed {chosen[role]!r} in {table.listed_titles()}")
     claims = {role: _strongest(table, role, found) for role, found in claims.items()}
 
-    def suggest(role: str, spellings: set[str], subject: str = "") -> None:
+    def suggest(role: str, spellings: set[str]) -> None:
         taken = {place for found in claims.values() for place in found}
         titled = (p for p in table.spare if spellings.intersection(words(table.titles[p])))
         if not claims.get(role) and role not in chosen:
             free = (place for place in titled if place not in taken and holds_amounts(table, place))
-            claims[role] = dict.fromkeys(free, Meaning(role, False, subject))
+            claims[role] = dict.fromkeys(free, Meaning(role, False, "length"))
 
-    if not any(map(claims.get, _BOUNDS)):
-        suggest("mean", _LENGTHS, "length")
-    means = [table.titles[place] for place in claims.get("mean", {})]
-    is_cut_list = any(_LENGTHS.intersection(words(title)) for title in means)
+    if not (claims.get("low") or claims.get("high")):
+        suggest("mean", _LENGTHS)
+    means = claims.get("mean", {})
+    is_cut_list = any(_LENGTHS.intersection(words(table.titles[place])) for place in means)
     if options.packing or (is_cut_list and not claims.get("profit") and "mean" not in chosen):
         suggest("copies", _PIECES | ({"count", "number", "demand"} if is_cut_list else set()))
-    if len(means) == 1 and (subject := headers.subject_of(means[0]).rstrip("s")):
-        for role in claims.keys() & {*STATISTICS} - {"mean"}:  # `Height SD` is not of `Weight`
-            own = {p for p, one in claims[role].items() if one.subject.rstrip("s") in (subject, "")}
+    if subjects := {one.subject.rstrip("s") for one in means.values()} - {""}:
+        for role in claims.keys() & {*STATISTICS}:  # `Height SD` is not of `Weight`
+            own = {
+                p for p, one in claims[role].items() if one.subject.rstrip("s") in {*subjects, ""}
+            }
             claims[role] = {p: one for p, one in claims[role].items() if one.standard or p in own}
     return {role: found for role, found in claims.items() if found}
 
@@ -128,32 +131,20 @@ def _suits(table: Table, role: str, place: int) -> bool:
     return holds_amounts(table, place)
 
 
-def _weight_roles(options: Options, present: dict[str, bool]) -> list[str]:
-    """The roles that describe the weights. `present` says whether each spelling is standard.
+def _weight_roles(options: Options, claims: dict[str, Claims]) -> list[str]:
+    """The first model that has all its columns, unless options or standard spellings favour one."""
+    if options.samples is not None or options.std is not None:
+        return ["mean"] * (options.samples is None)
+    chosen = options.columns.keys() & claims.keys()
+    standard = {role for role in claims if all(one.standard for one in claims[role].values())}
 
-    Columns that the user chose decide. Otherwise a mean with a spread comes first, then three
-    estimates, then bounds, except that standard spellings of bounds beat loose ones of a mean.
-    """
-    if options.samples is not None:
-        return []
-    chosen = options.columns.keys() & present.keys()
-    standard = {role for role in present if present[role]}
-    spreads = sorted(chosen & _SPREADS or standard & _SPREADS or present.keys() & _SPREADS)
-    if options.std is not None:
-        return ["mean"]
-    if options.cov is not None:
-        return ["mean", *spreads]
-    if not chosen & _THREE_POINTS and "mean" in present and spreads:
-        if standard >= _BOUNDS and not standard & {"mean", *_SPREADS} and "likely" not in present:
-            return ["low", "high"]
-        return ["mean", *spreads]
-    if "likely" in chosen or present.keys() >= _THREE_POINTS:
-        # A mean or a spread beside the estimates must agree with them.
-        checked = [role for role in ("mean", *spreads) if role in standard]
-        return ["low", "likely", "high", *checked]
-    if chosen & _BOUNDS or (present.keys() & _BOUNDS and not standard & {"mean", *_SPREADS}):
-        return ["low", "high"]
-    return ["mean", *spreads]
+    models = [model.split() for model in _MODELS if options.cov is None or "mean" in model]
+    whole = [roles for roles in models if claims.keys() >= {*roles}]
+
+    def rank(roles: list[str]) -> tuple[int, bool]:
+        return len(chosen.intersection(roles)), "likely" in roles or bool(standard & {*roles})
+
+    return max(whole, key=rank, default=["mean"])
 
 
 def _unclear(table: Table, role: str, claims: Claims) -> str:
@@ -176,7 +167,7 @@ def _further_faults(
     settled = options.packing or options.layout == "rows" or "profit" in (*claims, *options.columns)
     if unknown and not settled:
         yield _unclear(table, "profit", {}) + ", or an empty header if each item earns 1"
-    if "mean" not in wanted or "low" in wanted or "std" in options.columns:
+    if "mean" not in wanted or "std" in options.columns:
         return
     means = claims.get("mean", {})
     for role in _SPREADS.intersection(wanted) - options.columns.keys():
@@ -208,7 +199,25 @@ def holds_amounts(table: Table, place: int) -> bool:
     """Whether a column has numbers, or things like `±3`, `4 kg` and `USD 5`."""
     cells = table.first_texts(place)
     amounts = (_AROUND_AN_AMOUNT.sub("", cell) for cell in cells)
-    return any(map(is_amount, amounts)) or any(isinstance(cell, Uncomputed) for cell in cells)
+    return any(map(is_amount, amounts)) or any(cell.endswith(UNCOMPUTED) for cell in cells)
+
+
+def holds_ids(table: Table, place: int) -> bool:
+    """Whether a column such as `vm` or `cluster` has labels, unless an option says none has."""
+    if not headers.heads_ids(table.titles[place]) or table.source.options.columns.get("name") == "":
+        return False
+    return not any(re.fullmatch(r"\d+[.,]\d*[1-9]\d*", cell) for cell in table.first_texts(place))
+
+
+def is_time_column(table: Table, place: int) -> bool:
+    """By an option, by its header, or by cells such as 08:05 or 2026-03-01 that are no numbers."""
+    title, cells = table.titles[place], table.first_texts(place)
+    if (chosen := table.source.options.columns.get("time")) is not None:
+        return bool(chosen) and place == table.place_of(chosen)
+    times = [cell for cell in cells if is_like_a_time(cell) and not is_number(cell)]
+    dated = 2 * len(times) > len(cells) and not (place and all(map(is_amount, times)))
+    index = place == 0 and not title and table.header is not None and all(map(is_number, cells))
+    return headers.heads_times(title) or dated or index
 
 
 def counts_rows(table: Table, place: int) -> bool:

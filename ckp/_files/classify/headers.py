@@ -1,4 +1,4 @@
-"""What a header means.
+"""What a header or a label means.
 
 A *standard* spelling, such as `mean`, always gives its column the role. A *loose* one, such as
 `Cost` or `cpu_avg`, does so only where no column has a standard spelling for that role.
@@ -55,10 +55,21 @@ _ITEM_WORDS = re.compile(
     r"(name|id|item|job|task|label|vm|host|server|machine|instance|node|pod|container|service|"
     r"project|asset|product|series|variable|key|test|procedure)s?"
 )
+_GROUPS = {"cluster", "zone", "region", "site", "rack", "shard", "group", "team", "tier", "type"}
 _TIME_WORDS = re.compile(
     r"(date)?time(stamp)?|ts|t|date|year|quarter|month|week|day|hour|minute|period|epoch|step|tick|"
     r"interval|slot|scenario|run|trial|draw|rep|replicate|iteration|obs|observation|sample|index"
 )
+_SUMMARIES = {
+    "sum": "total totals subtotal subtotals grandtotal sum sums subtot tot ttl overall all "
+    "combined σ summe gesamt gesamtsumme zwischensumme insgesamt totale totaal subtotaal somme "
+    "suma soma summa razem ergebnis gesamtergebnis totalt ialt celkem yhteensä итого всего 合计 "
+    "合計 总计 小计 小計 합계",
+    "mean": "average averages avg mean means mittelwert durchschnitt moyenne promedio",
+    "other": "min minimum max maximum peak median std sd stdev stddev standarddeviation var "
+    "variance count p50 p90 p95 p99 percentile limit",
+}
+_SUMMARY_KIND = {word: kind for kind, text in _SUMMARIES.items() for word in text.split()}
 _FILLERS = {"of", "in", "the", "per", "total", "net", "est", "estimate", "estimated", "item"}
 _RELATIVE = {"relative", "rel", "ratio", "error", "err"}
 _MOST_WORDS = 5
@@ -121,12 +132,6 @@ def _compound(parts: list[str]) -> Meaning | None:
     return None
 
 
-def subject_of(title: str) -> str:
-    """What a column of means is about, to compare with the subject of a spread."""
-    found = meaning(title)
-    return found.subject if found else "".join(w for w in words(title) if w not in UNITS)
-
-
 def roles_of(title: str, chosen: Mapping[str, str]) -> list[Meaning]:
     """`chosen` maps roles to headers, and overrides the spellings. It may name one header twice."""
     key = title.casefold() or None  # an empty header in `chosen` means no column
@@ -150,3 +155,22 @@ def heads_times(title: str) -> bool:
 
 def heads_items(title: str) -> bool:
     return any(map(_ITEM_WORDS.fullmatch, words(title))) and not heads_times(title)
+
+
+def heads_ids(title: str) -> bool:
+    """`vm` and `cluster id` head labels even if those are numbers, but `vm 7` is one machine."""
+    *start, last = words(title) or [""]
+    sole = _ITEM_WORDS.fullmatch(last) or last in _GROUPS
+    return last in ("id", "no") if start else bool(sole)
+
+
+def summary_kind(label: str) -> str | None:
+    """Whether any word of a label speaks of a "sum", a "mean" or some "other" summary."""
+    kinds = {_SUMMARY_KIND.get(part) for part in (word(label), *words(label))}
+    return next((kind for kind in _SUMMARIES if kind in kinds), None)
+
+
+def is_summary(label: str, *, wholly: bool = False) -> bool:
+    """By its words alone: `Max` or `Team A total`, but not `Total hip replacement`."""
+    last = "" if wholly else "".join(words(label)[-1:])
+    return word(label) in _SUMMARY_KIND or last in _SUMMARY_KIND

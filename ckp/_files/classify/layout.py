@@ -1,7 +1,7 @@
 """Finds a table: on which sheet or under which delimiter, and from which row."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import compress, zip_longest
 from statistics import median_low
@@ -16,16 +16,14 @@ from ckp._files.grids.views import HEAD_ROWS, View, view_of_rows
 from ckp._files.options import SETTINGS, Options, option
 
 _ENOUGH = 3  # the score of a profit and one more role
-_LETTER = re.compile(r"[^\W\d]")
 _WIDEST = 200  # cells of a row that are looked at
 
 
 class Header(NamedTuple):
-    """A row, and how well it does as the header of items. Each score counts its roles."""
+    """A row, and how well it does as the header of items."""
 
     chosen: int  # the headers that options name, which outweigh all else
-    standard: int  # the score by standard spellings, if that is enough
-    score: int  # the same, or else the score by all spellings
+    score: int  # its roles, with a profit counted twice
     row: int  # of the view's grid
     view: View
 
@@ -33,28 +31,19 @@ class Header(NamedTuple):
     def holds_items(self) -> bool:
         return self.score >= _ENOUGH
 
-    @property
-    def will_do(self) -> bool:
-        return self.holds_items or self.standard > 0
 
-
-def _rank(cells: list[str], options: Options) -> tuple[int, int, int]:
-    if not options.columns and not _LETTER.search("".join(cells[:_WIDEST])):
-        return 0, 0, 0
+def _rank(cells: list[str], options: Options) -> tuple[int, int]:
     named = [title for role, title in options.columns.items() if role not in SAMPLE_ROLES]
     wanted = {title.strip().casefold() for title in (*named, *options.rule_headers)} - {""}
     chosen = len(wanted.intersection(map(str.casefold, cells)))
     # A row such as `Budget,50` gives a setting, though a column may be called the same.
     chosen *= not (len(filled := list(filter(None, cells))) == 2 and is_amount(filled[1]))
-    found = [one for cell in cells[:_WIDEST] for one in roles_of(cell, options.columns)]
-    standard, every = {one.role for one in found if one.standard}, {one.role for one in found}
-    strict, loose = (len(r - {*SETTINGS}) + ("profit" in r) for r in (standard, every))
-    enough = _ENOUGH - (options.samples is not None)  # beside samples, a profit will do
-    return (chosen, strict, strict) if strict >= enough else (chosen, 0, loose)
+    roles = {one.role for cell in cells[:_WIDEST] for one in roles_of(cell, options.columns)}
+    return chosen, len(roles - {*SETTINGS}) + ("profit" in roles)
 
 
 def best_row(view: View) -> Header:
-    ranks = [_rank(cells, view.source.options) for _, cells in view.head] or [(0, 0, 0)]
+    ranks = [_rank(cells, view.source.options) for _, cells in view.head] or [(0, 0)]
     return Header(*max(ranks), ranks.index(max(ranks)), view)
 
 
@@ -72,38 +61,35 @@ def shown(source: Source, views: Sequence[View], sheet: str | None) -> list[View
 def find_header(source: Source, views: Sequence[View]) -> tuple[View, int]:
     """The row that names the most roles. Failing that, the row that is shaped like a header."""
     views = shown(source, views, source.options.sheet)
-    found, view = [best_row(one) for one in views if one.delimiter != " "], clearest(views)
-    # Spaces are the last resort, since the words of a title could outscore the header.
-    if not any(header.will_do for header in found):
-        spaced = (best_row(one) for one in views if one.delimiter == " ")
-        found += [one for one in spaced if one.view is view or one.chosen or one.will_do]
-        upright = any(one.score > 1 and not one.row for one in found)  # such as `name,weight`
-        turned = () if upright else map(best_row, _turned(view))
-        found += [one for one in turned if one.holds_items and not one.row]
-    best = max(found, key=lambda header: header[:3])
-    peers = [one for one in found if one.chosen == best.chosen and one.holds_items]
-    sheets = [one.view.sheet for one in peers if bool(one.standard) == bool(best.standard)]
+    view = clearest(views)
+    # The words of a title could outscore the header, so spaces must also set the numbers apart.
+    found = [best_row(one) for one in views if one.delimiter != " " or one is view]
+    upright = any(one.score > 1 and not one.row for one in found) or len(view.head) == HEAD_ROWS
+    if not upright and sum(any(map(is_amount, cells[1:2])) for _, cells in view.head) > 1:
+        found += [one for one in [best_row(_turned(view))] if one.holds_items and not one.row]
+    best = max(found, key=lambda header: header[:2])
+    sheets = {one.view.sheet for one in found if one.chosen == best.chosen and one.holds_items}
     if len(sheets) > 1 and best.view.sheet:
-        names = ", ".join(map(str, sheets))
+        names = ", ".join(str(one.sheet) for one in views if one.sheet in sheets)
         raise source.error(f"the sheets {names} all hold items; choose one {option('sheet')}")
-    (top, headed), worded = by_shape(view), not any(map(is_number, best.view.head[best.row][1]))
-    if best.will_do or best.chosen or (best.score > 1 and worded) or (best.score and not headed):
+    worded = not any(map(is_number, best.view.head[best.row][1]))
+    if best.holds_items or best.chosen or (best.score > 1 and worded):
         return best.view, best.row
-    if headed:
-        return view, top
+    top, headed = by_shape(view)
+    if headed or best.score:
+        return (view, top) if headed else (best.view, best.row)
     table_at(source, view.grid, top, None)  # which raises if something else is the cause
     where = f" in the first {HEAD_ROWS} rows" * (len(view.head) == HEAD_ROWS)
     raise source.error(f"no header found{where}; name the columns, like name, profit, mean, std")
 
 
-def _turned(view: View) -> Iterator[View]:
+def _turned(view: View) -> View:
     """A small, plain table may have its headers down the first column."""
-    rows = [cells for _, cells in view.head]
-    if len(rows) < HEAD_ROWS and sum(any(map(is_amount, cells[1:2])) for cells in rows) > 1:
-        source = replace(view.source, row_word="column", column_word="row")
-        turned = [*enumerate(map(list, zip_longest(*rows, fillvalue="")), 1)]
-        if not (view.grid.unclosed or view.grid.hidden_rows or view.grid.hidden_columns):
-            yield view_of_rows(source, f"{view.layout}, turned", turned, view.sheet)
+    grid, source = view.grid, replace(view.source, row_word="column", column_word="row")
+    plain = not (grid.unclosed or grid.hidden_rows or grid.hidden_columns)
+    columns = zip_longest(*(cells for _, cells in view.head if plain), fillvalue="")
+    rows = [*enumerate(map(list, columns), 1)]
+    return view_of_rows(source, f"{view.layout}, turned", rows, view.sheet)
 
 
 def clearest(views: Sequence[View]) -> View:
@@ -130,11 +116,9 @@ def by_shape(view: View) -> tuple[int, bool]:
         are_units = under and all(units.named(cell.strip("()[]")) != units.BARE for cell in under)
         if not amounts[k] and (any(amounts[k + 1 : k + 2]) or are_units or any(map(is_gap, under))):
             return k, not is_like_a_time(rows[k][0])
-    if not (numeric := [k for k in full if amounts[k]]):
-        return full[0], True
-    top = numeric[0]
+    top = next((k for k in full if amounts[k]), len(rows))
     if texts := [k for k in full if k < top]:  # headings or gaps lie between it and the numbers
-        return texts[-1], True
+        return texts[-1 if top < len(rows) else 0], True
     # A header may be mostly numbers too, if they are ids or times.
     first, second = rows[top], rows[min(top + 1, len(rows) - 1)]
     corners = [not one or heads_items(one) or heads_times(one) for one in (first[0], second[0])]

@@ -10,16 +10,18 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from ckp._files.grids import units
-from ckp._files.grids.units import BARE, CURRENCY, Unit
+from ckp._files.grids.units import BARE, CURRENCY, SHARE, UNITS, Unit
 from ckp._files.options import option
 
-RESAVE = "open and save the file in a spreadsheet"
+# A workbook's cell that is no plain value has one of these after it, and so is not a number.
+UNCOMPUTED, MERGED = " (a formula with no saved value)", " (merged with the cell above)"
 
 _DECORATION = re.compile(rf"^(?P<sign>[-+]?)\s*{CURRENCY}\s*|\s*{CURRENCY}$|^'")
 _GROUPED_MONEY = re.compile(r"[$£¥₹₩] ?\d+,")  # these signs do not lead a decimal comma
 _EUROPEAN_MONEY = re.compile(rf"€|\d\s*{CURRENCY}")  # where a point often groups thousands
 _CLOCK = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d{1,9})?))?", re.ASCII)
 _TERM = re.compile(r"(\d(?:[\d.,]|\s\d{3})*|[.,]\d+)\s?([^\W\d]+)\s?")  # of 90 min, or 1h 30m
+_FEET, _INCHES = re.compile("['’\u2032]-?"), re.compile("[\"”\u2033]$|''$")
 _LONGEST_QUANTITY = 40
 _TO_ASCII = str.maketrans("−－＋．，", "--+.,")  # noqa: RUF001
 _SPACED_GROUP = re.compile(r"(?<=\d)[ \u00a0\u2009\u202f'’](?=\d{3}(?!\d))")
@@ -30,23 +32,12 @@ _FORMS = {
     )
     for decimal, group in (".,", ",.")
 }
+_ANY_FORM = re.compile("|".join(form.pattern for form in _FORMS.values()))
 # A spreadsheet exports TRUE and FALSE in its own language.
 _YES = "1 1.0 true t yes y x ✓ ✔ wahr vrai verdadero verdadeiro vero waar ja oui sí sì si sim"
 _NO = "0 0.0 false f no n falsch faux falso onwaar nein nee nej non não"
 FLAGS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(["", *_NO.split()], False)
 _GAPS = {"", "-", "--", "?", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", "missing"}
-
-
-class Stored(str):
-    """A number of a workbook or of JSON. It has a decimal point, whatever the text cells have."""
-
-
-class Uncomputed(str):
-    """A workbook's formula that has no saved value."""
-
-
-class Merged(str):
-    """A copy of the cell above, with which this one is merged."""
 
 
 class Quantity(NamedTuple):
@@ -67,8 +58,7 @@ def _bare(cell: str) -> str:
 
 
 def is_number(cell: str) -> bool:
-    bare = _bare(cell)
-    return any(form.fullmatch(bare) for form in _FORMS.values())
+    return _ANY_FORM.fullmatch(cell) is not None or _ANY_FORM.fullmatch(_bare(cell)) is not None
 
 
 def is_amount(cell: str) -> bool:
@@ -77,13 +67,14 @@ def is_amount(cell: str) -> bool:
 
 
 def _terms(cell: str) -> list[tuple[str, Unit]]:
-    """The numbers and units that make up the whole cell. Only a duration has several."""
+    """The numbers and units that make up the whole cell, as in 1h 30m or 5' 6"."""
+    cell = _FEET.sub("ft", _INCHES.sub("in", cell))
     if len(cell) > _LONGEST_QUANTITY or not cell[-1:].isalpha() or _TERM.sub("", cell):
         return []
     terms = [(number, units.in_cell(name)) for number, name in _TERM.findall(cell)]
-    if len(terms) > 1:
-        return terms if all(units.ratio(unit, units.SECOND) for _, unit in terms) else []
-    return terms if terms[0][1] != BARE else []
+    return (
+        terms if all(unit != BARE and units.ratio(unit, terms[0][1]) for _, unit in terms) else []
+    )
 
 
 def is_like_a_time(cell: str) -> bool:
@@ -99,7 +90,7 @@ def is_gap(cell: str) -> bool:
 def decimal_shown(cells: Iterable[str]) -> str | None:
     """The decimal mark of the first cell that can be read in only one way."""
     for cell in cells:
-        if ("." in cell or "," in cell) and not isinstance(cell, Stored):
+        if "." in cell or "," in cell:
             bare = _bare(terms[-1][0] if (terms := _terms(cell)) else cell)
             readings = [mark for mark, form in _FORMS.items() if form.fullmatch(bare)]
             if len(readings) == 1:
@@ -127,22 +118,18 @@ class Notation:
 
         The ValueError says what is wrong with the cell, and the caller adds where it is.
         """
-        if isinstance(cell, Uncomputed):
-            raise ValueError(f"the formula {cell!r} has no saved value; {RESAVE}")
-        if isinstance(cell, Merged):
-            raise ValueError("the cell is merged with the one above; give each row its own number")
         if not cell:
             raise ValueError("the value is missing")
-        bare, decimal = _bare(cell), "." if isinstance(cell, Stored) else self.decimal or "."
+        bare, decimal = _bare(cell), self.decimal or "."
         marks = ",." if not self.decimal and _EUROPEAN_MONEY.search(cell) else self.doubtful_marks
-        doubtful = _EITHER_WAY.fullmatch(bare) and bare[-4] in marks and type(cell) is not Stored
+        doubtful = _EITHER_WAY.fullmatch(bare) and bare[-4] in marks
         if doubtful and (self.delimiter == ";" or not _GROUPED_MONEY.search(cell)):
             raise ValueError(
                 f"{cell!r} could be {bare[:-4]}{bare[-3:]} or {bare[:-4]}.{bare[-3:]}; give the "
                 f"decimal mark {option('decimal')}"
             )
         if not _FORMS[decimal].fullmatch(bare):
-            mixed = f" with the decimal mark {decimal!r} of this table" * is_number(cell)
+            mixed = f" with the decimal mark {decimal!r} {option('decimal')}" * is_number(cell)
             raise ValueError(f"{cell!r} is not a number{mixed}")
         plain = bare.replace("," if decimal == "." else ".", "").replace(",", ".")
         value = float(plain)
@@ -157,19 +144,17 @@ class Notation:
 
     def quantity(self, cell: str, *, signed: bool = True) -> Quantity:
         """A number with its unit: 512Mi, 90 min, 1h 30m, 2:05, $7 or 5%."""
-        if type(cell) is str and (clock := _CLOCK.fullmatch(cell)):
+        if clock := _CLOCK.fullmatch(cell):
             minutes = 60 * int(clock[1]) + int(clock[2])
             if clock[3] is None:
                 return Quantity(minutes, units.CLOCK)
             return Quantity(float(60 * minutes + Decimal(clock[3].replace(",", "."))), units.SECOND)
-        if type(cell) is str and (terms := _terms(cell)):
-            if len(terms) == 1:
-                return Quantity(self.number(terms[0][0]), terms[0][1])
-            last = units.resolved(terms[-1][1], "time")
+        if terms := _terms(cell):
+            last = units.resolved(terms[-1][1], terms[0][1].kind)
             parts = (Fraction(str(self.number(n))) * units.ratio(unit, last) for n, unit in terms)
             return Quantity(float(sum(parts)), last)
         value, sign = self.number(cell, signed=signed), re.search(f"%|{CURRENCY}", cell)
-        return Quantity(value, units.UNITS[sign[0]] if sign else BARE)
+        return Quantity(value, BARE if not sign else SHARE if sign[0] == "%" else UNITS[sign[0]])
 
     def fault(self, cell: str) -> str:
         """Why the cell is not a number of zero or more."""
@@ -180,9 +165,14 @@ class Notation:
         return f"{cell!r} cannot be used"
 
 
-def spelled(value: object) -> str:
+def spelled(value: object, decimal: str | None = None) -> str:
+    """A value of a workbook, Parquet or JSON as a cell's text, with the user's decimal mark."""
+    if isinstance(value, float):
+        return repr(value).replace(".", decimal or ".")
     if isinstance(value, timedelta):
         return f"{value.total_seconds():f}".rstrip("0").rstrip(".") + " s"
+    if isinstance(value, bytes):
+        return value.decode(errors="backslashreplace")
     return "" if value is None else str(value)
 
 

@@ -9,12 +9,10 @@ import numpy as np
 
 from ckp import _core
 from ckp._base.types import Mask, Reals, Wholes
-from ckp._files.grids.cells import Merged, Stored, Uncomputed
 from ckp._files.grids.source import MAX_ROWS, TOO_MANY_ROWS, Row, Source
 
 _NO_MARK = "\x01"  # as the decimal mark, it lets only numbers without one pass
-_CELLS_AT_A_TIME, _LETTERS_AT_A_TIME = 2**15, 2**16
-_KINDS = (str, Stored, Merged, Uncomputed)
+_CELLS_AT_A_TIME = 2**16
 
 
 def pieces(count: int, width: int = 1) -> Iterator[slice]:
@@ -33,7 +31,6 @@ class Grid:
     lines: Wholes  # each row's number, as an editor shows it
     delimiter: str = ""  # none, unless the file is text
     unclosed: int = 0  # the line of a row in which a quote is never closed
-    kinds: np.ndarray | None = None  # of each cell, if the file is not text
     hidden_rows: Sequence[Row] = ()  # they are not among the rows
     hidden_columns: frozenset[int] = frozenset()
 
@@ -70,13 +67,9 @@ class Grid:
         return joined, lengths
 
     def texts(self, ids: Wholes) -> list[str]:
-        cells: list[str] = []
-        for piece in pieces(len(ids)):
-            cells += self._joined(ids[piece])[0].decode(errors="surrogatepass").split("\0")
-            cells.pop()
-        if self.kinds is None:
-            return cells
-        return [_KINDS[k](cell) for k, cell in zip(self.kinds[ids].tolist(), cells, strict=True)]
+        cells = self._joined(ids)[0].decode(errors="surrogatepass").split("\0")
+        cells.pop()  # nothing follows the last zero
+        return cells
 
     def blank(self, ids: Wholes) -> Mask:
         return ~self.text.take(self.starts.take(ids)).astype(bool)
@@ -85,8 +78,6 @@ class Grid:
         """NaN for each cell that needs a closer look."""
         values = np.empty(len(ids))
         _core.parse_cells(self.text, self.starts.take(ids), ord(decimal or _NO_MARK), values)
-        if self.kinds is not None:
-            values[self.kinds[ids] > _KINDS.index(Stored)] = np.nan  # merged, or a formula
         return values
 
     def starting(self, ids: Wholes, start: str) -> Mask:
@@ -113,35 +104,29 @@ class Grid:
         return found
 
 
-def split(source: Source, text: str, delimiter: str) -> Grid:
-    """The grid of a text. A run of spaces counts as one delimiter."""
+def split(source: Source, data: bytes, delimiter: str) -> Grid:
+    """The grid of a text in UTF-8. A run of spaces counts as one delimiter."""
     mark = delimiter
     if not mark.isascii():  # the core takes a single byte
-        text, mark = text.replace(mark, "\x1f"), "\x1f"
-    # Encoding piece by piece counts the marks while they are in the cache.
-    table = np.empty(len(text) * (1 if text.isascii() else 4), np.uint8)
-    size = marks = breaks = 0
-    for start in range(0, len(text), _LETTERS_AT_A_TIME):
-        piece = text[start : start + _LETTERS_AT_A_TIME].encode(errors="surrogatepass")
-        table[size : size + len(piece)] = letters = np.frombuffer(piece, np.uint8)
-        size += len(piece)
-        marks += int(np.count_nonzero(letters == ord(mark)))
-        breaks += int(np.count_nonzero(letters == ord("\n")))
-        if breaks > MAX_ROWS + text.endswith("\n"):  # the header is not counted
-            raise source.error(TOO_MANY_ROWS)
-    packed = np.empty(size + 2, np.uint8)
+        data, mark = data.replace(mark.encode(errors="surrogatepass"), b"\x1f"), "\x1f"
+    table, marks, breaks = np.frombuffer(data, np.uint8), 0, 0
+    for piece in pieces(len(table)):
+        marks += int(np.count_nonzero(table[piece] == ord(mark)))
+        breaks += int(np.count_nonzero(table[piece] == ord("\n")))
+    if breaks > MAX_ROWS + data.endswith(b"\n"):  # the header is not counted
+        raise source.error(TOO_MANY_ROWS)
+    packed = np.empty(len(table) + 2, np.uint8)
     starts, firsts, lines = (np.empty(breaks + more, np.int64) for more in (marks + 3, 2, 1))
-    count, unclosed = _core.split_table(table[:size], ord(mark), packed, starts, firsts, lines)
+    count, unclosed = _core.split_table(table, ord(mark), packed, starts, firsts, lines)
     return Grid(packed, starts, firsts[: count + 1], lines[:count], delimiter, unclosed)
 
 
 def from_rows(rows: Iterable[Row]) -> Grid:
-    """The grid of a workbook or of JSON, whose cells keep their kind: `Stored` and the like."""
+    """The grid of a workbook or of JSON."""
     filled = [(line, cells) for line, cells in rows if any(cells)]
     cells = ["", *chain.from_iterable(cells for _, cells in filled)]
     joined = "".join(cell.replace("\0", r"\x00") + "\0" for cell in cells)
     text = np.frombuffer(bytearray(joined.encode(errors="surrogatepass")), np.uint8)
     starts = np.append(0, np.flatnonzero(text == 0) + 1)
     firsts = np.cumsum([1, *(len(cells) for _, cells in filled)], dtype=np.int64)
-    kinds = np.fromiter(map(_KINDS.index, map(type, cells)), np.uint8)
-    return Grid(text, starts, firsts, np.array([row[0] for row in filled], np.int64), kinds=kinds)
+    return Grid(text, starts, firsts, np.array([line for line, _ in filled], np.int64))

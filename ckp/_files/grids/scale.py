@@ -9,9 +9,9 @@ import numpy as np
 
 from ckp._base.types import Reals
 from ckp._files.grids import units
-from ckp._files.grids.cells import Notation, Quantity, is_amount, shifted
+from ckp._files.grids.cells import Notation, Quantity, is_amount
 from ckp._files.grids.table import Block, Table
-from ckp._files.grids.units import BARE, CLOCK, PERCENT, SHORT_CLOCK, Unit, is_money, ratio
+from ckp._files.grids.units import BARE, CLOCK, SHARE, SHORT_CLOCK, Unit, is_money, ratio
 from ckp._files.verdicts import NOTE, Judged
 
 
@@ -22,16 +22,13 @@ class Scale:
     unit: Unit = BARE
     evidence: str = ""  # the header or the cell that shows it
     doubt: str = ""  # why a bare number cannot be taken to be in this unit, if it cannot
-    percent_in: Table | None = None  # the table that gave them as percentages, if one did
 
     def convert(self, given: Quantity, what: str) -> float:
         """`what` names the quantity for an error, whose place the caller adds."""
         value, unit = given
-        if unit == BARE and value and self.doubt:
+        if unit == BARE and self.doubt and value > (self.unit == SHARE):  # 0.8 is plainly a share
             raise ValueError(f"{what} has no unit, but {self.doubt}; give it with its unit")
-        if unit == PERCENT and self.unit in (BARE, PERCENT):
-            return shifted(value, 2) if self.unit == PERCENT else value
-        if unit == BARE or (is_money(unit) and self.unit == BARE):
+        if unit == BARE or (self.unit == BARE and (is_money(unit) or unit == SHARE)):
             return value
         if self.unit == BARE:
             raise ValueError(f"{what} has a unit, but the table names none, as 'mean (min)' would")
@@ -57,18 +54,13 @@ def measured(table: Table, block: Block, stated: Sequence[Unit]) -> Judged[tuple
 
     `stated` has the unit that each column's header gives.
     """
-    table.check_signs(block)
     places, written = block.places[:1].ravel().tolist(), table.units_in(block)
     titles = [table.titles[place] for place in places] or [""] * len(stated)
     if stated[0] == BARE and units.UNITS["m"] in written and re.search("(?i)cpu", titles[0]):
         stated = [units.UNITS["cores"], *stated[1:]]  # Kubernetes writes 250m beside 2
     heads = {unit: title for unit, title in zip(stated, titles, strict=True) if unit != BARE}
-    if written.pop(PERCENT, None):
-        if written:
-            raise table.error(f"{min(written.values())!r} cannot stand beside percentages")
-        return block, Scale(percent_in=table)
     signs = {unit: written.pop(unit) for unit in list(written) if is_money(unit)}
-    found = heads | written | (signs if all(map(is_money, heads)) else {})
+    found = heads | written | (signs if len(signs) > 1 or all(map(is_money, heads)) else {})
     if not found:
         return block, Scale()
     kind = next((unit.kind for unit in found if unit.name != "m"), "")

@@ -48,13 +48,17 @@ class Source:
 
     name: str
     options: Options
-    text: str = ""  # with every line ending in \n
+    data: bytes = b""  # its text in UTF-8, with every line ending in \n
     workbook: bytes | None = None  # instead of text
-    is_parquet: bool = False  # then `text` is its table as CSV
+    is_parquet: bool = False  # then `data` is its table as CSV
     decoding: tuple[Verdict, ...] = ()  # a guess at the encoding, if one was needed
     row_word: str = "row"  # what this file calls the place of one item
     column_word: str = "column"
-    lines_before: int = 0  # in the file, if `text` is only a part of it
+    lines_before: int = 0  # in the file, if `data` is only a part of it
+
+    @property
+    def text(self) -> str:
+        return self.data.decode(errors="surrogatepass")
 
     def error(self, message: str, row: int | None = None, column: str | None = None) -> ValueError:
         places = row and f"{self.row_word} {row}", column and f"{self.column_word} {column}"
@@ -101,15 +105,16 @@ def load(location: Location, options: Options) -> Source:
             return replace(source, workbook=data)
         if isinstance(data, bytes) and data.startswith(b"PAR1") and b"\0" in data[:100]:
             data, source = _parquet_as_csv(data), replace(source, is_parquet=True)
-    text, decoding = _decode(data, source) if isinstance(data, bytes) else (data, ())
-    text = text.lstrip("\ufeff").removesuffix("\x1a")  # DOS's end of file
-    if "\0" in text:
-        raise source.error("this is not a text file, an xlsx workbook or Parquet; save it as CSV")
-    if "\r" in text:
-        text = text.replace("\r\n", "\n").replace("\r", "\n")
-    if not text or text.isspace():
+    data, decoding = _as_utf8(data, source)
+    data = data.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a")  # DOS's end of file
+    if b"\0" in data:
+        advice = f"save it as CSV, or if it is UTF-16, say so {option('encoding', 'utf-16-le')}"
+        raise source.error(f"this is not a text file, an xlsx workbook or Parquet; {advice}")
+    if b"\r" in data:
+        data = _with_newlines(data)
+    if not data or data.isspace():
         raise source.error("the file is empty")
-    return replace(source, text=text, decoding=decoding)
+    return replace(source, data=data, decoding=decoding)
 
 
 def _check_size(size: int) -> None:
@@ -135,17 +140,20 @@ def _unpacked(data: bytes) -> bytes:
     return data
 
 
-def _parquet_as_csv(data: bytes) -> str:
+def _parquet_as_csv(data: bytes) -> bytes:
     """As text, a Parquet table is read by the same rules as any other, and by the C scanner."""
     require("pyarrow", "reading Parquet")
     import pyarrow as pa
     from pyarrow import csv, parquet
 
     def writable(column: pa.Array) -> pa.Array:
-        """Arrow's writer refuses a list, and drops the unit of a duration."""
-        if not (pa.types.is_duration(column.type) or pa.types.is_nested(column.type)):
+        """Arrow's writer refuses a list or bytes, and drops the unit of a duration."""
+        kind = column.type
+        if kind in (pa.string(), pa.large_string()) or (
+            pa.types.is_primitive(kind) and not pa.types.is_duration(kind)
+        ):
             return column
-        return pa.array([spelled(value) for value in column.to_pylist()])
+        return pa.array(map(spelled, column.to_pylist()), pa.string())
 
     try:
         file, text = parquet.ParquetFile(pa.BufferReader(data)), io.BytesIO()
@@ -159,16 +167,19 @@ def _parquet_as_csv(data: bytes) -> str:
             csv.write_csv(table, text, csv.WriteOptions(include_header=not text.tell()))
     except (pa.ArrowException, OSError, OverflowError) as error:
         raise ValueError(f"not a readable Parquet file ({str(error).strip()})") from None
-    return text.getvalue().decode(errors="backslashreplace")
+    return text.getvalue().replace(b"\0", rb"\x00")
 
 
-def _decode(data: bytes, source: Source) -> tuple[str, tuple[Verdict, ...]]:
+def _as_utf8(data: bytes | str, source: Source) -> tuple[bytes, tuple[Verdict, ...]]:
+    if isinstance(data, str):
+        return data.encode(errors="surrogatepass"), ()
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    encoding = marked or source.options.encoding or _unmarked_utf16(data)
-    if encoding in (None, "utf-8") and b"\r" in data and not _has_lone_return(data):
-        data = data.replace(b"\r", b"")  # much faster than replacing each \r\n in the text
+    encoding = marked or source.options.encoding
+    if encoding is None and data.isascii():
+        return data, ()
     try:
-        return data.decode(encoding or "utf-8"), ()
+        text = data.decode(encoding or "utf-8")
+        return (data, ()) if encoding in (None, "utf-8") else _as_utf8(text, source)
     except LookupError:
         raise ValueError(f"encoding is {encoding!r}, which is not a known text encoding") from None
     except UnicodeDecodeError as error:
@@ -178,20 +189,14 @@ def _decode(data: bytes, source: Source) -> tuple[str, tuple[Verdict, ...]]:
         # Headers and numbers are the same in every Windows code page. Only names can differ.
         message = f"not UTF-8, so read as Windows-1252; if names look wrong, {advice}"
         guess = source.guess("encoding", message, row=row)
-        return data.decode("cp1252", errors="backslashreplace"), (guess,)
+        return data.decode("cp1252", errors="backslashreplace").encode(), (guess,)
     raise source.error(f"the text is not valid {encoding}" + ("" if marked else f"; {advice}"), row)
 
 
-def _has_lone_return(data: bytes) -> bool:
-    """Whether a carriage return ends a line by itself, as on old Macs."""
+def _with_newlines(data: bytes) -> bytes:
+    """Dropping every return is much the faster way, but on old Macs one ends a line by itself."""
     letters, step = np.frombuffer(data, np.uint8), 2**16  # a piece stays in the cache
     pieces = (letters[start : start + step + 1] for start in range(0, len(data), step))
-    return any(((one[:-1] == ord("\r")) & (one[1:] != ord("\n"))).any() for one in pieces)
-
-
-def _unmarked_utf16(data: bytes) -> str | None:
-    """Mostly ASCII text in UTF-16 has a zero in every other byte."""
-    even, odd = data[:400:2].count(0), data[1:400:2].count(0)
-    if abs(even - odd) * 4 <= len(data[:400]):
-        return None
-    return "utf-16-le" if odd > even else "utf-16-be"
+    if not any(((one[:-1] == ord("\r")) & (one[1:] != ord("\n"))).any() for one in pieces):
+        return data.replace(b"\r", b"")
+    return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")

@@ -11,15 +11,15 @@ import numpy as np
 
 from ckp._base.types import Mask, Numbers, Reals, Wholes
 from ckp._files.grids import units
-from ckp._files.grids.cells import FLAGS, RESAVE, Notation, Uncomputed, decimal_shown, is_number
+from ckp._files.grids.cells import FLAGS, MERGED, Notation, decimal_shown, is_number
 from ckp._files.grids.grid import Grid, pieces
 from ckp._files.grids.source import Row, Source
-from ckp._files.grids.units import PERCENT, Unit
-from ckp._files.verdicts import WARNING, Judged, Verdict, listed
+from ckp._files.grids.units import SHARE, Unit
+from ckp._files.options import option
+from ckp._files.verdicts import WARNING, Verdict, listed
 
 _ROWS_SAMPLED = 100
 _CODES = {unit.name: code for code, unit in enumerate(units.ALL)}
-_SIZES = np.array([float(unit.size) for unit in units.ALL])
 
 
 @dataclass(frozen=True)
@@ -37,12 +37,6 @@ class Block:
     def written_in(self, unit: Unit) -> Mask:
         return np.asarray(self.units == _CODES[unit.name])
 
-    @property
-    @np.errstate(over="ignore")
-    def magnitudes(self) -> Reals:
-        """Values that can be added up, though their cells have different units."""
-        return self.values * _SIZES[self.units] if self.units.any() else self.values
-
 
 @dataclass(frozen=True)
 class Table:
@@ -56,16 +50,18 @@ class Table:
     spare: Sequence[int]  # the columns that have no role yet
     notation: Notation
     comments: Sequence[Row] = ()
-    quoted_titles: bool = True
 
     @property
     def line(self) -> int | None:
         return None if self.header is None else int(self.grid.lines[self.header])
 
+    @property
+    def above(self) -> list[Row]:
+        return self.grid.rows(0, int(self.rows[:1].sum()) if self.header is None else self.header)
+
     def title(self, place: int) -> str:
         """As a message names the column."""
-        title = self.titles[place]
-        return (repr(title) if self.quoted_titles else title) if title else str(place + 1)
+        return repr(self.titles[place]) if self.titles[place] else str(place + 1)
 
     def listed_titles(self, places: Iterable[int] | None = None) -> str:
         chosen = self.titles if places is None else (self.titles[place] for place in places)
@@ -78,8 +74,9 @@ class Table:
         return self.source.error(message, line, None if place is None else self.title(place))
 
     def place_of(self, title: str) -> int:
-        wanted = title.strip().casefold()
-        places = [place for place, own in enumerate(self.titles) if own.casefold() == wanted]
+        """A column with no header goes by its number."""
+        wanted, titles = title.strip().casefold(), enumerate(self.titles)
+        places = [place for place, own in titles if (own.casefold() or str(place + 1)) == wanted]
         if len(places) != 1:
             count = "more than one" if places else "no"
             raise self.error(f"{count} column is headed {title!r}, among {self.listed_titles()}")
@@ -94,7 +91,9 @@ class Table:
         return self.grid.ids(self.rows, place)
 
     def texts(self, place: int) -> list[str]:
-        return self.grid.texts(self.ids(place))
+        """As labels, for which a merged cell does as well as any."""
+        cells = self.grid.texts(self.ids(place))
+        return cells if self.grid.delimiter else [cell.removesuffix(MERGED) for cell in cells]
 
     def blank(self, place: int) -> Mask:
         return self.grid.blank(self.ids(place))
@@ -109,17 +108,16 @@ class Table:
     def only(self, kept: Mask, block: Block) -> tuple[Self, Block]:
         """The table, and a block of it, with only these rows."""
         count = np.count_nonzero(kept)
-        if kept[:count].all():  # a total comes last, and then nothing need be copied
-            return replace(self, rows=self.rows[:count]), block[:count]
-        table = replace(self, rows=self.rows[kept])
-        rows, places = np.broadcast_arrays(table.rows[:, None], block.places[0])
-        return table, Block(rows, places, block.values.compress(kept, 0), block.units[kept])
+        part = slice(count) if kept[:count].all() else kept  # after a last total, nothing is copied
+        return replace(self, rows=self.rows[part]), block[part]
 
     def with_decimal(self, places: Sequence[int], further: Iterable[str] = ()) -> Self:
         """Settles the decimal mark by the first rows, then by `further` cells, then by the rest."""
         grid, columns = self.grid, np.array(places, np.int64)
+        if self.notation.decimal or not grid.delimiter:  # a stored number shows nothing of the text
+            return self
         first = grid.texts(grid.ids(self.rows[:_ROWS_SAMPLED, None], columns).ravel())
-        decimal = self.notation.decimal or decimal_shown(chain(first, further))
+        decimal = decimal_shown(chain(first, further))
         if decimal is None and len(self.rows) > _ROWS_SAMPLED:
             ids = self.grid.ids(self.rows[:, None], columns).ravel()
             if grid.containing(ids, self.notation.doubtful_marks).any():
@@ -163,28 +161,20 @@ class Table:
         fault = f"{cell!r} {message}" if message else self.notation.fault(cell)
         raise self.error(fault + advice, first.rows[0], first.places[0])
 
-    def check_signs(self, block: Block) -> None:
-        """Refuses two currencies, and typed percentages among plain numbers: 5 might mean 5%."""
-        written = self.units_in(block)
-        if self.grid.delimiter and PERCENT in written:
-            plain = ~block.written_in(PERCENT) & (np.abs(block.values) > 0)
-            self.refuse(block, plain, "has no % sign, though other numbers beside it have")
-        money = list(filter(units.is_money, written))
-        for unit in money[1:]:
-            message = f"and {written[money[0]]!r} are in two currencies"
-            self.refuse(block, block.written_in(unit), message)
-
     def check_plain(self, block: Block) -> None:
-        """For numbers that are compared with nothing, and so can have no unit to convert."""
-        for unit in self.units_in(block):
-            if unit != PERCENT and not units.is_money(unit):
-                self.refuse(block, block.written_in(unit), "is not a number; leave out its unit")
+        """Numbers that are compared with nothing may all have a % sign, or have one currency."""
+        for k, (unit, cell) in enumerate(self.units_in(block).items()):
+            if k or not (unit == SHARE or units.is_money(unit)):
+                fault = "is in a second currency" if k else "is not a number; leave out its unit"
+                self.refuse(block, block.written_in(unit), fault)
+            if unit == SHARE and self.grid.delimiter:  # a typed 5 might mean 5%
+                plain = ~block.written_in(unit) & (np.abs(block.values) > 0)
+                self.refuse(block, plain, f"has no % sign, though {cell!r} has")
 
     def numbers(self, column: Block, signed: bool = False) -> Numbers:
         """One column of a block, with every cell checked. Whole numbers come as exact integers."""
         values = np.ascontiguousarray(column.values)
         self.refuse(column, np.isnan(values) if signed else ~(values >= 0))
-        self.check_signs(column)
         if any((part != np.rint(part)).any() for part in (values[:_ROWS_SAMPLED], values)):
             return values
         large = np.abs(values) >= 2**53
@@ -195,24 +185,21 @@ class Table:
         wholes[large] = exact
         return wholes
 
-    def flags(self, place: int) -> Judged[Mask]:
+    def flags(self, place: int) -> Mask:
         """Each spelling that occurs is looked up once, and then compared with many rows."""
         flags = np.zeros(len(self.rows), bool)
-        for part in pieces(len(self.rows)):
+        for part in pieces(len(flags)):
             ids = self.grid.ids(self.rows[part], place)
-            unread = np.arange(part.start, part.start + len(ids))
+            unread = np.arange(len(ids))
             while len(unread):
-                (cell,) = self.grid.texts(ids[:1])
-                if is_formula := isinstance(cell, Uncomputed):
-                    text = f"some formulas have no saved value in the column {self.title(place)}"
-                    yield self.source.guess("required", f"{text}, and read as no; {RESAVE}")
-                elif cell.strip().casefold() not in FLAGS:
-                    message = f"{cell!r} must be yes or no (or 1 or 0, true or false)"
-                    raise self.error(message, self.rows[unread[0]], place)
-                same = self.grid.starting(ids, "=" if is_formula else f"{cell}\0")
-                flags[unread[same] if FLAGS.get(cell.strip().casefold()) else []] = True
-                others = np.flatnonzero(~same)
-                ids, unread = ids.take(others), unread.take(others)
+                (cell,) = self.grid.texts(ids[unread[:1]])
+                if (flag := FLAGS.get(cell.removesuffix(MERGED).strip().casefold())) is None:
+                    fault = f"{cell!r} must be yes or no (or 1 or 0, true or false)"
+                    advice = f"or require no item {option('column', 'required=')}"
+                    raise self.error(f"{fault}, {advice}", self.rows[part][unread[0]], place)
+                same = self.grid.starting(ids.take(unread), f"{cell}\0")
+                flags[part][unread[same] if flag else []] = True
+                unread = unread.compress(~same)
         return flags
 
     def omit_column(self, place: int, why: str, level: int) -> Iterable[Verdict]:
@@ -235,7 +222,7 @@ def table_at(source: Source, grid: Grid, top: int, titles: list[str] | None) -> 
     if grid.unclosed:
         raise source.error("the file ends inside this row; is a quote left open?", grid.unclosed)
     rows, header = np.arange(top, len(grid)), None if titles is None else top - 1
-    may_have_some = "#" in source.text or not grid.delimiter
+    may_have_some = b"#" in source.data or not grid.delimiter
     marked = rows[grid.starting(grid.ids(rows, 0), "# ")].tolist() if may_have_some else []
     comments = [k for k in marked if not any(map(is_number, grid.row(k)[1][1:]))]
     rows = np.setdiff1d(rows, comments) if comments else rows
@@ -245,7 +232,7 @@ def table_at(source: Source, grid: Grid, top: int, titles: list[str] | None) -> 
     padded = titles + [""] * (int(widths.max(initial=0)) - (width := len(titles)))
     notation, remarks = Notation(source.options.decimal, grid.delimiter), map(grid.row, comments)
     table = Table(source, grid, padded, header, rows, range(len(padded)), notation, [*remarks])
-    if grid.delimiter and '"' in source.text:
+    if grid.delimiter and b'"' in source.data:
         _check_quotes(table, width)
     # Cells may stand beside the table, past a blank one, but a row of text must not just run on.
     long_rows = rows[widths > width] if grid.delimiter else rows[:0]

@@ -1,6 +1,7 @@
 """The known units, and how they convert. Any other word is not a unit."""
 
 import re
+from collections import Counter
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -48,7 +49,8 @@ UNITS = {
     for spelling in names.split()
 }
 BARE = Unit("", "")
-ALL = (BARE, *dict.fromkeys(UNITS.values()))
+SHARE = Unit("shares of 1", "%", Fraction(100))  # of the cell 14%, which is read as 0.14
+ALL = (BARE, SHARE, *dict.fromkeys(UNITS.values()))
 PERCENT, SECOND, CLOCK, SHORT_CLOCK = (UNITS[name] for name in ("%", "s", "h:mm", "m:ss"))
 
 _AFTER_A_NUMBER = {"B": "bytes", "M": "mb", "G": "gb", "T": "tb", "n": "nanocores"}
@@ -98,6 +100,14 @@ def in_title(title: str) -> Unit:
     if "%" in words:
         return PERCENT
     return UNITS.get(words[-1], BARE) if words and len(title) > 1 else BARE
+
+
+def in_names(names: list[str]) -> list[Unit]:
+    """Of items. An ending such as `_ms` is a unit if most have one like it, unlike in vm-h."""
+    ends = list(map(in_title, names))
+    kinds = Counter(unit.kind for unit in ends if unit != BARE)
+    is_shared = len(kinds) == 1 and 2 * kinds.total() > len(names)
+    return ends if is_shared else list(map(in_brackets, names))
 
 
 def resolved(unit: Unit, kind: str) -> Unit:

@@ -1,7 +1,6 @@
 """The ways to see a file as a grid: each sheet, its text with each delimiter, or its JSON."""
 
 import json
-import math
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator
@@ -9,15 +8,17 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
-from ckp._files.grids.cells import Stored
+from ckp._files.grids.cells import spelled
 from ckp._files.grids.grid import Grid, from_rows, split
 from ckp._files.grids.source import MAX_CELLS, MAX_ROWS, TOO_MANY_CELLS, TOO_MANY_ROWS, Row, Source
 from ckp._files.grids.workbook import Workbook
+from ckp._files.options import option
+from ckp._files.verdicts import listed
 
 HEAD_ROWS = 100  # are searched for a header
 
 _DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
-_SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*(?=\n)', re.IGNORECASE)
+_SEPARATOR_LINE = re.compile(rb'(?i)"?sep=([^"\n][\x80-\xbf]*)"?[,;\t ]*(?=\n)')
 
 
 @dataclass(frozen=True)
@@ -51,27 +52,24 @@ def views_of(source: Source, sheet: str | None = None) -> list[View]:
         return views
     if is_json(source):
         return [json_view(source, json_of(source))]
-    text, marks = source.text, _DELIMITERS
+    data = source.data
+    marks = [mark for mark in _DELIMITERS if mark == "," or data.find(mark.encode(), 0, 2**20) >= 0]
     if source.is_parquet:
-        return [View(source, "Parquet", partial(_first_rows, source, text, ","), ",")]
-    if declared := _SEPARATOR_LINE.match(text):
-        if declared[1] == '"':
-            raise source.error("a quote cannot be the separator", 1)
-        text, marks = text[declared.end() :], {declared[1]: repr(declared[1])}
-    return [
-        View(source, f"text separated by {name}", partial(_first_rows, source, text, mark), mark)
-        for mark, name in marks.items()
-    ]
+        return [View(source, "Parquet", partial(_first_rows, source, data, ","), ",")]
+    if declared := _SEPARATOR_LINE.match(data):
+        data, marks = data[declared.end() :], [declared[1].decode(errors="surrogatepass")]
+    layouts = {mark: f"text separated by {_DELIMITERS.get(mark, repr(mark))}" for mark in marks}
+    return [View(source, layouts[m], partial(_first_rows, source, data, m), m) for m in marks]
 
 
-def _first_rows(source: Source, text: str, delimiter: str, count: int | None) -> Grid:
-    size = len(text) if count is None else 2**14
-    while size < len(text):
-        grid = split(source, text[: text.rfind("\n", 0, size) + 1], delimiter)
+def _first_rows(source: Source, data: bytes, delimiter: str, count: int | None) -> Grid:
+    size = len(data) if count is None else 2**14
+    while size < len(data):
+        grid = split(source, data[: data.rfind(b"\n", 0, size) + 1], delimiter)
         if len(grid) >= (count or 0):
             return grid
         size *= 4
-    return split(source, text, delimiter)
+    return split(source, data, delimiter)
 
 
 def view_of_rows(source: Source, layout: str, rows: list[Row], sheet: str | None = None) -> View:
@@ -80,7 +78,7 @@ def view_of_rows(source: Source, layout: str, rows: list[Row], sheet: str | None
 
 
 def is_json(source: Source) -> bool:
-    return re.match(r"\s*(\{|\[\s*[\[{\]])", source.text) is not None
+    return re.match(rb"\s*(\{|\[\s*[\[{\]])", source.data) is not None
 
 
 def json_of(source: Source) -> Any:
@@ -113,17 +111,19 @@ def json_view(source: Source, content: Any) -> View:
     if isinstance(content, dict):
         content, rows = _unwrapped(source, content)
     if all(isinstance(record, list) for record in content):
-        rows += [(number, list(map(_cell, cells))) for number, cells in enumerate(content, 1)]
+        rows += [(k, [_cell(source, one) for one in cells]) for k, cells in enumerate(content, 1)]
         return view_of_rows(source, "JSON rows", rows)
     for number, record in enumerate(content, start=1):
         if not isinstance(record, dict):
-            raise source.error(f"expected an object, not {_cell(record)!r}", number)
+            raise source.error(f"expected an object, not {_cell(source, record)!r}", number)
     flat = [dict(_flattened(record)) for record in content]
     keys = list(dict.fromkeys(key for record in flat for key in record))
     if len(keys) * len(flat) > MAX_CELLS:
         raise source.error(TOO_MANY_CELLS)
     rows.append((0, [key.strip() for key in keys]))
-    rows += [(k, [_cell(record.get(key)) for key in keys]) for k, record in enumerate(flat, 1)]
+    rows += [
+        (k, [_cell(source, record.get(key)) for key in keys]) for k, record in enumerate(flat, 1)
+    ]
     return view_of_rows(source, "JSON records", rows)
 
 
@@ -131,26 +131,33 @@ def _unwrapped(source: Source, content: dict[str, Any]) -> tuple[list[Any], list
     """The records in an object, and a row for each of its other entries."""
     if _holds_records(content):  # keyed by name
         return [{"": key} | record for key, record in content.items()], []
-    content = dict(content)
+    if not any(isinstance(value, list | dict) for value in content.values()):
+        return _named_weights(source, content), []
     tables = [key for key, value in content.items() if _holds_records(value)]
     if len(tables) > 1 and "items" not in tables:
         raise source.error(f"both {tables[0]!r} and {tables[1]!r} could hold the items; keep one")
     if tables:
         records = content.pop("items" if "items" in tables else tables[0])
         records = _unwrapped(source, records)[0] if isinstance(records, dict) else records
-    elif not any(isinstance(value, list | dict) for value in content.values()):
-        # As in a file of test timings, where `z` is just a name.
-        names = [key for key in content if key not in ("capacity", "confidence")]
-        records = [{"name": name, "weight": content.pop(name)} for name in names]
     else:
         lists = {key: content.pop(key) for key in list(content) if isinstance(content[key], list)}
-        size = Counter(map(len, lists.values())).most_common(1)[0][0] if lists else 0
-        for key, values in lists.items():
-            if len(values) != size:
-                raise source.error(f"{key!r} has {len(values)} entries, but others have {size}")
+        if len(sizes := {len(values): key for key, values in lists.items()}) > 1:
+            raise source.error(f"the lists {listed([*sizes.values()])} differ in length")
         records = [dict(zip(lists, row, strict=True)) for row in zip(*lists.values(), strict=True)]
-    entries = _flattened(content, keep_path=False)
-    return records, [(0, [key, _cell(value)]) for key, value in entries]
+    return records, [
+        (0, [key, _cell(source, value)]) for key, value in _flattened(content, path=False)
+    ]
+
+
+def _named_weights(source: Source, content: dict[str, Any]) -> list[dict[str, Any]]:
+    """As in a file of test timings. A key that gives a setting becomes a column of its own."""
+    given, chosen = dict[str, Any](), source.options.columns
+    for key in [key for key in content if key.casefold() in ("capacity", "confidence")]:
+        if (role := key.casefold()) not in chosen:
+            item, setting = (option("column", f"{role}={header}") for header in ("", key))
+            raise source.error(f"the key {key!r} could be an item {item}, or the {role} {setting}")
+        given |= {key: content.pop(key)} if chosen[role] else {}
+    return [{"name": name, "weight": weight} | given for name, weight in content.items()]
 
 
 def _holds_records(value: Any) -> bool:
@@ -158,18 +165,16 @@ def _holds_records(value: Any) -> bool:
     return isinstance(entries, list) and bool(entries) and all(isinstance(e, dict) for e in entries)
 
 
-def _flattened(record: dict[str, Any], *, keep_path: bool = True) -> Iterator[tuple[str, Any]]:
+def _flattened(record: dict[str, Any], *, path: bool = True) -> Iterator[tuple[str, Any]]:
     """{"weight": {"std": 2}} gives the key "weight std"."""
     for key, value in record.items():
         if isinstance(value, dict):
-            yield from ((f"{key} " * keep_path + inner, v) for inner, v in value.items())
+            yield from ((f"{key} " * path + inner, v) for inner, v in value.items())
         else:
             yield key, value
 
 
-def _cell(value: Any) -> str:
-    if type(value) is int or (type(value) is float and math.isfinite(value)):
-        return Stored(value)
-    if isinstance(value, str):
-        return value.strip()
-    return "" if value is None else json.dumps(value, ensure_ascii=False)
+def _cell(source: Source, value: Any) -> str:
+    if isinstance(value, list | dict | bool):
+        return json.dumps(value, ensure_ascii=False)
+    return spelled(value, source.options.decimal).strip()

@@ -5,7 +5,6 @@ the parser that lies under them, which does.
 """
 
 import io
-import math
 import re
 import warnings
 import zipfile
@@ -13,15 +12,17 @@ from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from types import SimpleNamespace
 from typing import Any
 
 from ckp._base.extras import require
-from ckp._files.grids.cells import Merged, Stored, Uncomputed, shifted, spelled
+from ckp._files.grids.cells import MERGED, UNCOMPUTED, is_amount, shifted, spelled
 from ckp._files.grids.grid import Grid, from_rows
 from ckp._files.grids.source import MAX_CELLS, TOO_MANY_CELLS, Row, Source
 
 _TRUE = ("1", "true")
 _MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s[^>]*ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
+_ESCAPE = re.compile("_x([0-9A-Fa-f]{4})_")  # a return is _x000D_
 _LITERALS = re.compile(r'"[^"]*"|[\\_*].')  # in a number format, where % is then only a letter
 # A writer that cannot compute stores 0 for each formula, and says so in one of two ways.
 _UNCOMPUTED = re.compile(rb"fullCalcOnLoad=.(1|true)|calcMode=.manual[^>]*calcOnSave=.(0|false)")
@@ -32,6 +33,7 @@ class Workbook:
     def __init__(self, source: Source, data: bytes) -> None:
         require("openpyxl", "reading xlsx")
         import openpyxl
+        from openpyxl.cell.read_only import ReadOnlyCell
 
         self.source = source
         with self._guarded():
@@ -43,6 +45,10 @@ class Workbook:
                     for name in archive.namelist():
                         usual.writestr(name, _STRICT.sub(space, archive.read(name)))
             self.book: Any = openpyxl.load_workbook(file, read_only=True, data_only=True)
+            sheet: Any = SimpleNamespace(parent=self.book)
+            styles = range(len(sheet.parent._cell_styles))
+            forms = (ReadOnlyCell(sheet, 1, 1, None, "n", k).number_format for k in styles)
+            self.percent_styles = {k for k, f in enumerate(forms) if "%" in _LITERALS.sub("", f)}
         self.sheets: dict[str, Any] = {sheet.title: sheet for sheet in self.book.worksheets}
         self.unsaved = ("", "0") if _UNCOMPUTED.search(settings) else ("",)
 
@@ -59,7 +65,7 @@ class Workbook:
         shown, hidden, columns, size = list[Row](), list[Row](), set[int](), 0
         with self._guarded():
             parser, xml = self._parser(self.sheets[title])
-            for row in self._rows(self.sheets[title], parser, xml):
+            for row in self._rows(parser, xml):
                 is_hidden = parser.row_dimensions.pop(str(row[0]), {}).get("hidden") in _TRUE
                 (hidden if is_hidden else shown).append(row)
                 if len(shown) == count or (size := size + len(row[1])) > MAX_CELLS:
@@ -72,21 +78,23 @@ class Workbook:
         return replace(from_rows(shown), hidden_rows=hidden, hidden_columns=frozenset(columns))
 
     def _parser(self, sheet: Any) -> tuple[Any, bytes]:
-        """It gives a formula that has no saved value as `Uncomputed`."""
+        """It gives a formula that has no saved value as text that says so."""
         from openpyxl.utils.cell import coordinate_to_tuple
         from openpyxl.worksheet._reader import FORMULA_TAG, VALUE_TAG, WorkSheetParser
 
         def parse_cell(element: Any) -> Any:
             cell, formula = WorkSheetParser.parse_cell(parser, element), element.find(FORMULA_TAG)
+            if formula is None and not formulas:
+                return cell
             if formula is not None:  # that of an array covers the cells after it too
                 here, area = (cell["row"], cell["column"]), formula.get("ref", "").split(":")
                 end = coordinate_to_tuple(area[-1]) if formula.get("t") == "array" else here
-                reach = f"={formula.text or ''}", end[0]
+                reach = f"={formula.text or ''}{UNCOMPUTED}", end[0]
                 formulas.update(dict.fromkeys(range(here[1], end[1] + 1), reach))
             text, bottom = formulas.get(cell["column"], ("", 0))
             if cell["row"] <= bottom and element.get("t") not in ("str", "s", "inlineStr", "b"):
                 unsaved = element.findtext(VALUE_TAG, "") in self.unsaved
-                cell["value"] = Uncomputed(text) if unsaved else cell["value"]
+                cell["value"] = text if unsaved else cell["value"]
             return cell
 
         formulas: dict[int, tuple[str, int]] = {}  # by column: the latest, and its last row
@@ -96,8 +104,7 @@ class Workbook:
         parser.parse_cell = parse_cell
         return parser, xml
 
-    def _rows(self, sheet: Any, parser: Any, xml: bytes) -> Iterator[Row]:
-        from openpyxl.cell.read_only import ReadOnlyCell
+    def _rows(self, parser: Any, xml: bytes) -> Iterator[Row]:
         from openpyxl.utils.cell import coordinate_to_tuple
 
         merges = defaultdict(list)  # by top row. They follow the rows, so they are looked up first.
@@ -106,20 +113,18 @@ class Workbook:
             merges[top].append((left, bottom))
         reaching: dict[int, tuple[str, int]] = {}  # by column: a merged cell, and its last row
         for number, row in parser.parse():
-            texts = ((cell["column"], _text_of(ReadOnlyCell(sheet, **cell))) for cell in row)
-            cells = {column: text for column, text in texts if text}
-            reaching |= {k: (Merged(cells[k]), end) for k, end in merges[number] if k in cells}
+            cells = {one["column"]: text for one in row if (text := self._text_of(one))}
+            for column, end in (one for one in merges.get(number, ()) if one[0] in cells):
+                reaching[column] = cells[column] + MERGED * is_amount(cells[column]), end
             if cells:
                 cells = {k: text for k, (text, end) in reaching.items() if number <= end} | cells
                 yield number, [cells.get(column, "") for column in range(1, max(cells) + 1)]
 
-
-def _text_of(cell: Any) -> str:
-    if (value := cell.value) is None or isinstance(value, Uncomputed):
-        return value or ""
-    if type(value) not in (int, float) or not math.isfinite(value):
-        text = re.sub("_x([0-9A-Fa-f]{4})_", lambda match: chr(int(match[1], 16)), spelled(value))
-        return text.replace("\r\n", "\n").replace("\r", "\n").strip()  # a return is _x000D_
-    if "%" in cell.number_format and "%" in _LITERALS.sub("", cell.number_format):
-        return Stored(repr(shifted(value, 2)).removesuffix(".0") + "%")
-    return Stored(value)
+    def _text_of(self, cell: dict[str, Any]) -> str:
+        value, decimal = cell["value"], self.source.options.decimal
+        if type(value) not in (int, float):
+            text = _ESCAPE.sub(lambda match: chr(int(match[1], 16)), spelled(value))
+            return text.replace("\r\n", "\n").replace("\r", "\n").strip()
+        if cell["style_id"] in self.percent_styles:
+            return re.sub(r"[.,]0$", "", spelled(shifted(value, 2), decimal)) + "%"
+        return spelled(value, decimal)

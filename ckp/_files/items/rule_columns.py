@@ -10,10 +10,10 @@ import numpy as np
 
 from ckp._base.types import Numbers
 from ckp._files.classify.headers import stated_unit, word
-from ckp._files.grids.cells import Uncomputed, is_gap
+from ckp._files.grids.cells import UNCOMPUTED, is_gap
 from ckp._files.grids.scale import measured, quantity_of
 from ckp._files.grids.table import Table
-from ckp._files.grids.units import PERCENT
+from ckp._files.grids.units import BARE, SHARE
 from ckp._files.recipe import Recipe
 from ckp._files.verdicts import NOTE, WARNING, Judged
 from ckp._model.rules import Budget, Count, Needs, Rule
@@ -46,10 +46,9 @@ def _budget(table: Table, place: int, limit: float | str) -> Judged[Budget]:
     table, given = table.with_decimal([place]), quantity_of("budget", limit)
     unit = stated_unit(table.titles[place])
     block, scale = yield from measured(table, table.block([place]), [unit])
-    costs = table.numbers(column := block[:, 0])
-    unlike = (column.written_in(PERCENT) != (given.unit == PERCENT)) & (costs > 0)
-    if scale.unit != PERCENT:
-        table.refuse(column, unlike, f"and the limit {limit} must both have a % sign, or neither")
+    costs = table.numbers(block[:, 0])
+    if given.unit == SHARE and scale.unit == BARE:
+        raise table.error(f"it and the limit {limit} must both have a % sign", place=place)
     with table.source.blaming(table.line, table.title(place)):
         return Budget(costs, scale.convert(given, f"the limit {limit}"))
 
@@ -58,7 +57,7 @@ def _groups(table: Table, place: int) -> Judged[list[str | None]]:
     """Each item's label, or None. NA is a label, since it is so often North America."""
     cells, title = table.texts(place), table.title(place)
     for row, cell in zip(table.rows, cells, strict=True):
-        if isinstance(cell, Uncomputed):
+        if cell.endswith(UNCOMPUTED):
             raise table.error(table.notation.fault(cell), row, place)
     label_of = {c: None if is_gap(c.strip()) and c != "NA" else c.strip() for c in cells}
     labels, alike = [label_of[cell] for cell in cells], dict[str, str]()

@@ -9,7 +9,6 @@ from ckp._base.types import Reals, Wholes
 from ckp._files.classify.settings import omit_text
 from ckp._files.grids.cells import is_number
 from ckp._files.grids.table import Block, Table
-from ckp._files.items.item_table import agree
 from ckp._files.matrices.matching import Labels, Match
 from ckp._files.options import option
 from ckp._files.recipe import Draft
@@ -80,7 +79,8 @@ def _with_spreads(draft: Draft, table: Table, block: Block, matrix: Reals) -> Ju
         yield source.guess("matrix", "the diagonal is all ones, so these are correlations", NOTE)
         covariance: Reals = matrix * np.outer(std, std)
         return covariance
-    wrong = ~agree(std, np.sqrt(np.abs(diagonal)))
+    root = np.sqrt(np.abs(diagonal))  # the items may give it rounded
+    wrong = ~np.any([np.isclose(std, root.round(places), 1e-2, 0) for places in (1, 2, 15)], axis=0)
     if wrong.any():
         message = f"is a variance, but the items give a std of {std[wrong.argmax()]:g}; keep one"
         table.refuse(block, np.diag(wrong), message)

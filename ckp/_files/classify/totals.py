@@ -1,0 +1,120 @@
+"""Tells totals and averages from the rows that count.
+
+A label alone is weak evidence of a total, since a film can be called Total Recall. Arithmetic alone
+is none, since small numbers add up by chance. Where both readings are plausible, the user chooses.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from ckp._base.types import Mask, Reals
+from ckp._files.classify.headers import is_summary, summary_kind, word
+from ckp._files.grids.table import Table
+from ckp._files.options import option
+from ckp._files.verdicts import Judged, listed
+
+SUMMARY = "taken for a summary; --totals none overrules that"
+
+_NEVER_AN_ITEM = re.compile(r"^(totals?|average)$|subtotal|grandtotal")
+_REACH = 2000  # rows. In a longer table, only labels near an end or with a stem are looked at.
+_NEAR, _STEMS = 100, ("tot", "sum", "gesamt", "aver", "avg", "mean")
+
+
+def without_totals(table: Table, values: Reals, places: Sequence[int], seen: bool) -> Judged[Mask]:
+    """Which items to keep, or which observations if `seen`.
+
+    `values` has the numbers that add up, and `places` the columns of labels.
+    """
+    source, keep = table.source, np.ones(len(values), bool)
+    if source.options.totals == "none":
+        return keep
+    labels = _labels(table, places)
+    counts, lines = Counter(labels.values()), table.grid.lines
+    for k, label in labels.items():
+        if seen:  # unlike an item, an observation is hardly called Max, unless many are
+            most = 1 if summary_kind(label) == "other" else len(keep) / 2
+            keep[k] = bool(label) and counts[label] > most
+        else:
+            keep[k] = not _is_borne_out(table, values, keep, labels, k)
+    # A name such as Total hip replacement may add up by chance, but hardly after all the others.
+    unclear = [k for k in labels if not (keep[k] or is_summary(labels[k] or "sum"))]
+    if unclear[1:] or unclear == [len(keep) - 1] or seen:
+        unclear = []
+    sums = [] if seen and places else _unlabelled(values, keep)
+    # One column, or several in proportion, add up by chance too often to stop for it.
+    if sums and (source.options.totals or np.linalg.matrix_rank(values.clip(-1e99, 1e99)) > 1):
+        unclear += sums
+    elif sums and not seen:
+        doubt = f"this row looks like a total, but is kept {option('totals', 'sums')}"
+        yield source.guess("item", doubt, row=int(lines[table.rows[sums[0]]]))
+    for k in (*unclear, *(k for k in labels if not keep[k])):
+        labels[k] = labels.get(k) or ", ".join(filter(None, table.grid.row(table.rows[k])[1]))
+    if unclear and source.options.totals != "sums":
+        doubt = f"{listed([labels[k] for k in unclear[:5]], len(unclear))} may be a total, or not"
+        ways = f"keep all {option('totals', 'none')}, or leave out sums {option('totals', 'sums')}"
+        raise table.error(f"{doubt}; {ways}", table.rows[unclear[0]])
+    keep[unclear] = False
+    for k, label in labels.items():
+        if not keep[k]:
+            yield source.omit_row((int(lines[table.rows[k]]), [label]), SUMMARY)
+        elif not seen and (summary_kind(label) == "sum" or is_summary(label)):
+            doubt = f"{label!r} does not sum up the other rows, so it is taken as an item"
+            yield source.guess("item", doubt, row=int(lines[table.rows[k]]))
+    return keep
+
+
+def _labels(table: Table, places: Sequence[int]) -> dict[int, str]:
+    """The rows whose label speaks of a summary, or is blank though most have one."""
+    found: dict[int, str] = {}
+    for place in reversed(places):
+        ids, suspect = table.ids(place), np.ones(len(table.rows), bool)
+        if len(ids) > _REACH:
+            suspect = table.grid.containing(ids, _STEMS)
+            suspect &= np.count_nonzero(suspect) <= _REACH  # what so many rows say tells nothing
+            suspect[:_NEAR] = suspect[-_NEAR:] = True
+        rows = np.flatnonzero(suspect)
+        texts = dict(zip(rows.tolist(), table.grid.texts(ids[rows]), strict=True))
+        blank = {k: text for k, text in texts.items() if not text}
+        found = blank | found if place == places[0] and 2 * len(blank) < len(texts) else found
+        found |= {k: text for k, text in texts.items() if summary_kind(text)}
+    return dict(sorted(found.items()))
+
+
+@np.errstate(over="ignore", invalid="ignore")
+def _is_borne_out(table: Table, values: Reals, keep: Mask, labels: dict[int, str], k: int) -> bool:
+    """Whether the numbers, or the rows beside it, show that a labelled row is no item."""
+    label, kind = labels[k], summary_kind(labels[k])
+    if kind == "other":  # Max may be a person, but hardly next to a Min or a Total
+        return is_summary(label) and any(is_summary(labels.get(j, "")) for j in (k - 1, k + 1))
+    above, below = np.arange(max(k - _REACH, 0), k)[::-1], np.arange(k + 1, len(keep))[:_REACH]
+    # A total that is out of date, or counts hidden rows, does not add up.
+    others = values[np.setdiff1d(np.append(above, below), [*labels])]
+    outsized = len(others) > 1 and (values[k] > others).all()
+    stale = "total" in word(label) and is_summary(label) and (outsized or table.grid.hidden_rows)
+    if stale or _NEVER_AN_ITEM.search(word(label)):
+        return True
+    for run in (values[rows[keep[rows]]] for rows in (above, below)):
+        sums = run.cumsum(axis=0) / (np.arange(len(run))[:, None] + 1 if kind == "mean" else 1)
+        agrees = np.isclose(sums, values[k], 1e-2 if label else 1e-9, 0).all(axis=1)
+        if values[k].any() and agrees[0 if is_summary(label) and len(values.T) > 1 else 1 :].any():
+            return True
+    return False
+
+
+@np.errstate(over="ignore", invalid="ignore")
+def _unlabelled(values: Reals, keep: Mask) -> list[int]:
+    """The kept rows that each sum up their section, if such sections make up the whole table."""
+    kept = np.flatnonzero(keep) if len(keep) <= _REACH and values.size else np.zeros(0, int)
+    for rows in kept, kept[::-1], np.roll(kept[::-1], -1):  # a grand total may come last
+        found: list[int] = []
+        while len(rows) > 2 and len(kept) > 3:
+            closes = np.isclose(values[rows].cumsum(axis=0), 2 * values[rows], 1e-9, 0).all(axis=1)
+            if not (ends := 2 + np.flatnonzero(closes[2:] & values[rows[2:]].any(axis=1))).size:
+                break
+            found, rows = [*found, rows[ends[0]]], rows[ends[0] + 1 :]
+        if found and len(rows) < 2 and np.allclose(values[rows], values[found].sum(axis=0)):
+            return sorted([*found, *rows])
+    return []

@@ -1,0 +1,96 @@
+"""Decides which values were observed together."""
+
+import re
+from contextlib import suppress
+from datetime import UTC, datetime
+
+import numpy as np
+
+from ckp._base.types import Reals, Wholes
+from ckp._files.grids.table import Table
+from ckp._files.options import option
+from ckp._files.verdicts import NOTE, Judged
+
+_UNALIGNED = (
+    "round the times to a common step, or take the items as independent, which is optimistic if "
+    f"they rise together {option('independent')}"
+)
+_MOST_GAPS = 10**7  # in a table that is mostly gaps
+_CLOCK = re.compile(r"(.*?)(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))?(.*)", re.ASCII | re.DOTALL)
+_NEAR, _WIDEST = 0.25, 0.5  # of the interval: two times of one observation, and its first and last
+
+
+def by_time(table: Table, timed: list[int], rows: Wholes, items: Wholes) -> Judged[Wholes]:
+    """Sets out some values with a row for each time and a column for each item.
+
+    `rows` and `items` have each value's row of the table and its item. The result holds the values'
+    indices, and -1 for a gap. If no columns give the time, each item's values are taken in turn.
+    """
+    options, n, numbers = table.source.options, int(items.max()) + 1, dict[str, int]()
+    if timed and not options.columns.get("kind"):
+        times = map(" ".join, zip(*map(table.texts, timed), strict=True))
+        moments = np.array([numbers.setdefault(time, len(numbers)) for time in times])[rows]
+        pairs = moments * n + items
+        order = np.argsort(pairs, kind="stable")
+        for k in order[:-1][np.diff(pairs[order]) == 0][:1]:
+            raise table.error(
+                "another row has the same time and item; choose the column that tells them apart "
+                f"{option('column', 'name=HEADER')}, or if times do not matter, "
+                f"take none {option('column', 'time=')}",
+                table.rows[rows[k]],
+            )
+    regular = len(items) == len(numbers) * n
+    if not numbers or (options.independent and not regular):
+        order, counts = np.argsort(items, kind="stable"), np.bincount(items)
+        moments = np.empty_like(items)
+        moments[order] = np.arange(len(items)) - np.repeat(counts.cumsum() - counts, counts)
+    elif not regular and (seconds := _seconds(list(numbers))) is not None:
+        moments = yield from _joined(table, seconds[moments], items)
+    elif 2 * len(items) <= len(numbers) * n:
+        raise table.error(f"the items share few of their times; {_UNALIGNED}")
+    if (moments.max() + 1) * n > 2 * len(items) + _MOST_GAPS:
+        raise table.error(f"the items share few of their times; {_UNALIGNED}")
+    found = np.full((moments.max() + 1, n), -1)
+    found[moments, items] = np.arange(len(items))
+    if np.count_nonzero(found >= 0) < len(items):
+        raise table.error(f"an item is observed twice at nearly the same time; {_UNALIGNED}")
+    return found
+
+
+def _joined(table: Table, seconds: Reals, items: Wholes) -> Judged[Wholes]:
+    """Numbers the times, with those as one that differ by far less than each item's interval.
+
+    Left apart, they would hide that the items rise together.
+    """
+    distinct, moments = np.unique(seconds, return_inverse=True)
+    order = np.lexsort((seconds, items))
+    steps = np.diff(seconds[order])[np.diff(items[order]) == 0]
+    if not (steps := steps[steps > 0]).size:
+        return moments
+    interval = np.quantile(steps, 0.1, method="lower")  # longer steps span gaps
+    starts = np.append(True, np.diff(distinct) > _NEAR * interval)
+    spread = (distinct[np.roll(starts, -1)] - distinct[starts]).max()
+    if spread > _WIDEST * interval or np.median(np.diff(distinct[starts])) < (1 - _NEAR) * interval:
+        raise table.error(f"the items are observed at different times; {_UNALIGNED}")
+    if spread:
+        text = f"times up to {spread:g} apart are one observation, as the interval is {interval:g}"
+        yield table.source.guess("time", text, NOTE)
+    return np.take(starts.cumsum() - 1, moments)
+
+
+def _seconds(times: list[str]) -> Reals | None:
+    """None unless every time is a number, in ISO 8601, or has a clock time in it."""
+    with suppress(ValueError):
+        numbers = np.array([time.replace(",", ".") for time in times], float)
+        return numbers if (np.abs(numbers) < 1e300).all() else None
+    with suppress(ValueError, OverflowError):
+        found = map(datetime.fromisoformat, times)
+        return np.array([one.replace(tzinfo=one.tzinfo or UTC).timestamp() for one in found])
+    days: dict[str, int] = {}  # what surrounds the clock time, in whatever form it is
+    seconds = []
+    for match in map(_CLOCK.fullmatch, times):
+        if match is None:
+            return None
+        day = days.setdefault(match[1] + match[5], len(days))
+        seconds.append(np.dot([day, *map(float, match.groups("0")[1:4])], [86400, 3600, 60, 1]))
+    return np.array(seconds)
