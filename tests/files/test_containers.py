@@ -63,8 +63,9 @@ def test_samples_from_pandas_with_an_index_of_times():
         (b"<html><table><tr><td>1", "save it from a spreadsheet as CSV"),
         (gzip.compress(CLEAN.encode())[:-9], "not a readable gzip"),
         (b"PK\3\4 and no more", "not a readable"),
+        (zipped(table=CLEAN)[:-10] + b"\xff\0\0\0\0\0\0\0\0\0", "not a readable"),
     ],
-    ids=["ods", "zip", "xz", "html", "cut gzip", "cut zip"],
+    ids=["ods", "zip", "xz", "html", "cut gzip", "cut zip", "bad index"],
 )
 def test_what_is_not_read_gets_advice(data, message):
     with pytest.raises(ValueError, match=message):

@@ -64,6 +64,7 @@ def test_weights_with_no_spread_are_certain(content):
         "value,weight,Revenue SD / 5,4,1",
         "value,weight,height_sd / 5,4,1",
         "value,mean weight / 5,4",
+        "value,mean,min,max / 5,4,3,6",
     ],
 )
 def test_a_column_that_could_be_the_spread_is_not_ignored(content):
@@ -150,6 +151,7 @@ def test_a_subtotal_is_found_in_the_middle_of_a_long_table():
     [
         ("sum,22,1,1", "'sum' does not sum up"),
         ("Total Recall,3,3,1", "'Total Recall' does not sum up"),
+        ("Total,3,3,1", "'Total' does not sum up"),
         ("Max,12,6,2", "'Max' does not sum up"),
         ("Mean Girls,3,3,1", "^$"),
     ],
@@ -281,6 +283,13 @@ def test_a_key_among_durations_may_be_an_item_or_the_capacity():
     assert read(content, columns={"capacity": ""}).names == ("build", "capacity", "lint")
     problem = read(content, capacity=None, columns={"capacity": "capacity"})
     assert (problem.names, problem.capacity) == (("build", "lint"), 20)
+
+
+def test_a_single_column_may_have_a_capacity_and_a_footnote_under_it():
+    problem = read("Part,weight / a,3 / b,4 / capacity,9", capacity=None)
+    assert (problem.names, problem.capacity) == (("a", "b"), 9)
+    problem, said = read_and_warnings("Part,weight / a,3 / b,4 / Source: the workshop")
+    assert (problem.names, "the workshop" in said) == (("a", "b"), True)
 
 
 def test_a_remark_under_the_table_is_not_a_setting():

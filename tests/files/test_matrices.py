@@ -33,7 +33,6 @@ def assert_observed(problem):
         ("time,a,b / Total,9,15 / Max,5,8 / " + WIDE, "'Total', 'Max'"),
         ("t,a,b / 1,1,4 / 2,3,8 / Day total,4,12 / 3,5,3 / Day total,5,3", "'Day total'"),
         ("time,a,b / " + WIDE + " / 95th percentile,5,8 / Limit,16,16", "'Limit'"),
-        ("time,a,b / " + WIDE + " / ,3,5", "'3, 5'"),
         ("a,b / 1,4 / a,b / 3,8 / 5,3 / Exported on Monday", "'Exported on Monday'"),
         ("timestamp,vm,cpu / " + LONG, ""),
         ("timestamp,vm,cpu / 0,c,9 / " + LONG + " / 300,c,9", "the label 'c'"),
@@ -90,6 +89,22 @@ def test_a_long_table_with_no_telling_header_needs_its_columns_named(samples, fl
     assert_observed(read(NAMED, samples=samples, columns=columns))
 
 
+@pytest.mark.parametrize("row", [",3,5", "Threshold,9,9"])
+def test_a_row_with_no_time_among_times_needs_a_choice(row):
+    samples = f"time,a,b / {WIDE} / {row}"
+    with pytest.raises(ValueError, match=r"row 5.*--totals none.*--totals sums"):
+        read(NAMED, samples=samples)
+    assert_observed(read_and_warnings(NAMED, samples=samples, totals="sums")[0])
+
+
+def test_a_header_of_other_ids_is_matched_in_order_only_when_asked():
+    with pytest.raises(ValueError, match="--column name=,"):
+        read(NAMED, samples="time,101,102 / " + WIDE)
+    assert_observed(
+        read_and_warnings(NAMED, samples="time,101,102 / " + WIDE, columns={"name": ""})[0]
+    )
+
+
 def test_numeric_ids_under_an_unknown_header_need_the_layout():
     samples = "Thing,t1,t2,t3 / 102,4,8,3 / 101,1,3,5"
     with pytest.raises(ValueError, match="--layout rows"):
@@ -124,6 +139,8 @@ def test_numbers_that_look_like_the_ids_stay_observations():
         "a,b / 1,2 / 1,2 / 1,2 / 3,6",
         "time,a,b / 1,1,4 / 2,3,8 / 3,5,3 / 4,9,15",
         "time,a,b,note / 1,1,4,all good / 2,3,8, / 3,5,3,max / 4,2,2,",
+        "time,a,b / 5 min,1,4 / 10 min,3,8 / 15 min,5,3",
+        "run,a,b / first,1,4 / peak load test,3,8 / last,5,3",
         "load,a,b / low,1,4 / peak,3,8 / low,2,3 / peak,9,9",
     ],
 )

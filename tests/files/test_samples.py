@@ -67,6 +67,18 @@ def test_a_column_of_ids_is_named_and_can_be_made_an_item():
     assert alone(content, columns={"name": ""}).names == ("cluster", "a", "b")
 
 
+def test_a_fault_in_the_first_row_does_not_hide_the_header():
+    with pytest.raises(ValueError, match="row 2, column 'cpu': '#DIV/0!' is not a number"):
+        alone(long(lambda t, _: f"2026-03-0{t + 1}").replace("a,1", "a,#DIV/0!"))
+
+
+def test_numeric_ids_beside_two_measures_are_not_taken_for_times():
+    content = "time,vm,cpu,mem / 0,101,1,5 / 0,102,4,5 / 60,101,3,6 / 60,102,8,6"
+    with pytest.raises(ValueError, match="sample=HEADER"):
+        alone(content)
+    assert alone(content, columns={"sample": "cpu"}).mean.tolist() == [2, 6]
+
+
 def test_a_column_that_never_varies_is_doubted():
     with pytest.warns(UserWarning, match=r"'Standort' never varies.*name=Standort"):
         alone(content := wide("time,Standort,a,b", "0{t}:00,3,{a},{b}"))

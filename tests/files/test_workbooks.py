@@ -94,6 +94,13 @@ def test_settings_come_from_other_sheets_unless_those_hold_items():
     assert all(name in said for name in ("'Risk, 0.1'", "'servers'"))
 
 
+def test_settings_under_their_labels_on_another_sheet_are_not_passed_over():
+    data = workbook(jobs=JOBS, inputs=[["Capacity", "Confidence"], [30, 0.99]])
+    with pytest.raises(ValueError, match="--confidence"):
+        read(data)
+    assert read_and_warnings(data, confidence=0.99)[0].confidence == 0.99
+
+
 @pytest.mark.parametrize("saved", [{}, {"value": 0.4}])
 def test_a_formula_that_was_never_computed_is_not_zero(saved):
     data = io.BytesIO()
@@ -145,6 +152,12 @@ def test_rows_and_cells_need_not_say_where_they_are():
     assert read_and_warnings(edited(workbook(hide, jobs=JOBS), unplaced))[0].names == ("a", "c")
     with pytest.raises(ValueError, match=r"row 2, column 'std': '=C2/10 \(a formula"):
         read(edited(workbook(jobs=[HEAD, ["a", 5, 4, "=C2/10"]]), unplaced))
+
+
+def test_a_workbook_with_no_sheet_is_refused():
+    data = edited(workbook(jobs=JOBS), lambda xml: re.sub("<sheet [^>]*>", "", xml))
+    with pytest.raises(ValueError, match="no worksheet"):
+        read("name / a", samples=data)
 
 
 def test_strict_ooxml():

@@ -16,9 +16,7 @@ from ckp._files.verdicts import DETAIL, NOTE, WARNING, Judged, Verdict
 
 Claims: TypeAlias = dict[int, Meaning]  # the columns that could have one role, by their places
 
-_SPREADS = {"std", "variance"}
-# The ways to give the weights, from the most telling to the least.
-_MODELS = ("mean std", "mean variance", "low likely high", "low high", "mean")
+_BOUNDS, _SPREADS = {"low", "high"}, {"std", "variance"}
 _WEIGHTS, _LENGTHS = {"weight", "weights", "wt"}, {"length", "lengths", "len"}
 _AVERAGES = {"mean", "avg", "average", "expected"}
 _PIECES = {"qty", "quantity", "quantities", "pieces", "pcs", "copies"}
@@ -90,7 +88,7 @@ def _claims(table: Table) -> dict[str, Claims]:
             free = (place for place in titled if place not in taken and holds_amounts(table, place))
             claims[role] = dict.fromkeys(free, Meaning(role, False, "length"))
 
-    if not (claims.get("low") or claims.get("high")):
+    if not any(map(claims.get, _BOUNDS)):
         suggest("mean", _LENGTHS)
     means = claims.get("mean", {})
     is_cut_list = any(_LENGTHS.intersection(words(table.titles[place])) for place in means)
@@ -132,19 +130,20 @@ def _suits(table: Table, role: str, place: int) -> bool:
 
 
 def _weight_roles(options: Options, claims: dict[str, Claims]) -> list[str]:
-    """The first model that has all its columns, unless options or standard spellings favour one."""
+    """Columns that the user chose decide. Then come a mean with a spread, PERT, and bounds."""
     if options.samples is not None or options.std is not None:
         return ["mean"] * (options.samples is None)
     chosen = options.columns.keys() & claims.keys()
     standard = {role for role in claims if all(one.standard for one in claims[role].values())}
-
-    models = [model.split() for model in _MODELS if options.cov is None or "mean" in model]
-    whole = [roles for roles in models if claims.keys() >= {*roles}]
-
-    def rank(roles: list[str]) -> tuple[int, bool]:
-        return len(chosen.intersection(roles)), "likely" in roles or bool(standard & {*roles})
-
-    return max(whole, key=rank, default=["mean"])
+    spread = sorted(chosen & _SPREADS or standard & _SPREADS or claims.keys() & _SPREADS)[:1]
+    by_mean = ["mean", *spread]
+    has_mean = bool(spread) and "mean" in claims and not chosen & {"likely", *_BOUNDS}
+    if options.cov is not None or (has_mean and not standard >= _BOUNDS):
+        return by_mean
+    if "likely" in chosen or claims.keys() >= {"likely", *_BOUNDS}:
+        return by_mean if has_mean else ["low", "likely", "high"]
+    bounded = chosen & _BOUNDS or (claims.keys() & _BOUNDS and not standard & {"mean", *_SPREADS})
+    return ["low", "high"] if bounded else by_mean
 
 
 def _unclear(table: Table, role: str, claims: Claims) -> str:

@@ -166,11 +166,12 @@ def heads_ids(title: str) -> bool:
 
 def summary_kind(label: str) -> str | None:
     """Whether any word of a label speaks of a "sum", a "mean" or some "other" summary."""
-    kinds = {_SUMMARY_KIND.get(part) for part in (word(label), *words(label))}
+    parts = [] if re.fullmatch(r"[\d.]+ ?min", label) else [word(label), *words(label)]  # a time
+    kinds = {_SUMMARY_KIND.get(part) for part in parts}
     return next((kind for kind in _SUMMARIES if kind in kinds), None)
 
 
 def is_summary(label: str, *, wholly: bool = False) -> bool:
     """By its words alone: `Max` or `Team A total`, but not `Total hip replacement`."""
     last = "" if wholly else "".join(words(label)[-1:])
-    return word(label) in _SUMMARY_KIND or last in _SUMMARY_KIND
+    return word(label) in _SUMMARY_KIND or (last in _SUMMARY_KIND and bool(summary_kind(label)))

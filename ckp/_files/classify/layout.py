@@ -112,9 +112,11 @@ def by_shape(view: View) -> tuple[int, bool]:
     least = max(width - 1, min(width, 3))  # a header may have a blank corner, and a row a gap
     full = [k for k, n in enumerate(filled) if n + (not rows[k][0]) >= least or n == amounts[k]]
     for k in full:
-        under = [cell for row in rows[k + 1 : k + 2] for cell in row[1:] if cell]
+        lead, *under = [cell for row in rows[k + 1 : k + 2] for cell in row] or [""]
+        under = list(filter(None, under))
         are_units = under and all(units.named(cell.strip("()[]")) != units.BARE for cell in under)
-        if not amounts[k] and (any(amounts[k + 1 : k + 2]) or are_units or any(map(is_gap, under))):
+        is_data = any(amounts[k + 1 : k + 2]) or is_like_a_time(lead) or any(map(is_gap, under))
+        if not amounts[k] and (is_data or are_units):
             return k, not is_like_a_time(rows[k][0])
     top = next((k for k in full if amounts[k]), len(rows))
     if texts := [k for k in full if k < top]:  # headings or gaps lie between it and the numbers

@@ -63,7 +63,7 @@ def _incomplete(
         elif taken and (outside or len(filled) == 1):
             found += taken
             yield from settings.omit_text(source, rest)
-        elif source.options.totals != "none" and _is_total(filled[0], outside):
+        elif source.options.totals != "none" and _is_total(filled[0], numbers, outside):
             yield source.omit_row((line, filled[:1]), SUMMARY)
         elif k == 0 and _gives_units(numbers, filled):
             for place in numeric:
@@ -80,9 +80,11 @@ def _incomplete(
     return keep, titles, found
 
 
-def _is_total(label: str, outside: bool) -> bool:
+def _is_total(label: str, numbers: list[str], outside: bool) -> bool:
     """`Total Recall` with a number missing amid the items has a fault, but not `Team A total`."""
-    return is_summary(label) + outside + (summary_kind(label) in ("sum", "mean")) >= 2
+    if summary_kind(label) not in ("sum", "mean"):
+        return outside and is_summary(label, wholly=True)
+    return is_summary(label) or (outside and not all(numbers))
 
 
 def _gives_units(numbers: list[str], filled: list[str]) -> bool:
@@ -94,7 +96,11 @@ def _gives_units(numbers: list[str], filled: list[str]) -> bool:
 
 def _is_text(numbers: list[str], filled: list[str], outside: bool) -> bool:
     """Whether a row is a heading or a footnote. A single number may just be missing."""
-    if len(numbers) < 2 or holds_a_row(filled[0], ",;\t|", len(numbers)):
+    if holds_a_row(filled[0], ",;\t|", max(len(numbers), 2)):
         return False
+    if len(numbers) < 2:
+        return (
+            outside and len(filled) == 1 and re.search(r"^[*(]|: |( \S+){3}", filled[0]) is not None
+        )
     is_sentence = len(filled) == 1 and re.match(r"[^\W\d]\S* ", filled[0]) is not None
     return not any(numbers) or (outside and is_sentence)

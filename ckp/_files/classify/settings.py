@@ -85,11 +85,15 @@ def take(source: Source, rows: Sequence[Row], where: str = "") -> Judged[list[St
     """The settings in rows that are no part of a table. The rest of them is left out."""
     found, rest = scan(source, rows, where)
     for line, cells in [] if source.options.overrides("confidence") else rest:
-        if any(word(cell) in ("confidence", "confidencelevel") for cell in cells):
+        if _has_confidence(cells):
             advice = f"write it like 'confidence,99%', or pass one {option('confidence')}"
             raise source.error(f"no number follows the confidence; {advice}", line)
     yield from omit_text(source, rest)
     return found
+
+
+def _has_confidence(cells: list[str]) -> bool:
+    return any(word(cell) in ("confidence", "confidencelevel") for cell in cells)
 
 
 def in_column(table: Table, place: int, name: str, items: Table) -> Judged[list[Statement]]:
@@ -139,9 +143,10 @@ def beside(table: Table) -> Judged[tuple[list[Statement], list[int]]]:
 def on_sheet(view: View) -> Judged[list[Statement]]:
     """Of a sheet that no table came from. One that holds other items has its own settings."""
     source, sheet = view.source, str(view.sheet)
+    labelled = any(_has_confidence(cells) for _, cells in view.head[-2:])  # above its value
     if view.hidden or best_row(view).holds_items:
         yield source.omit("sheet", sheet, "hidden" if view.hidden else "other items", NOTE)
-    elif len(view.head) < HEAD_ROWS and scan(source, view.head, sheet)[0]:
+    elif len(view.head) < HEAD_ROWS and (scan(source, view.head, sheet)[0] or labelled):
         return (yield from take(source, view.head, f"of the sheet {sheet!r}"))
     elif view.head:
         yield source.omit("sheet", sheet, "", max(NOTE, *(concern(row) for _, row in view.head)))

@@ -18,7 +18,7 @@ from ckp._files.verdicts import Judged, listed
 
 SUMMARY = "taken for a summary; --totals none overrules that"
 
-_NEVER_AN_ITEM = re.compile(r"^(totals?|average)$|subtotal|grandtotal")
+_NEVER_AN_ITEM = re.compile(r"^average$|subtotal|grandtotal")
 _REACH = 2000  # rows. In a longer table, only labels near an end or with a stem are looked at.
 _NEAR, _STEMS = 100, ("tot", "sum", "gesamt", "aver", "avg", "mean")
 
@@ -31,17 +31,20 @@ def without_totals(table: Table, values: Reals, places: Sequence[int], seen: boo
     source, keep = table.source, np.ones(len(values), bool)
     if source.options.totals == "none":
         return keep
-    labels = _labels(table, places)
+    labels = _labels(table, places, seen)
     counts, lines = Counter(labels.values()), table.grid.lines
     for k, label in labels.items():
         if seen:  # unlike an item, an observation is hardly called Max, unless many are
             most = 1 if summary_kind(label) == "other" else len(keep) / 2
-            keep[k] = bool(label) and counts[label] > most
+            plain = is_summary(label) or summary_kind(label) == "sum"
+            keep[k] = not plain or counts[label] > most
         else:
             keep[k] = not _is_borne_out(table, values, keep, labels, k)
     # A name such as Total hip replacement may add up by chance, but hardly after all the others.
     unclear = [k for k in labels if not (keep[k] or is_summary(labels[k] or "sum"))]
-    if unclear[1:] or unclear == [len(keep) - 1] or seen:
+    if seen:
+        unclear = [k for k, label in labels.items() if not summary_kind(label)]
+    elif unclear[1:] or unclear == [len(keep) - 1]:
         unclear = []
     sums = [] if seen and places else _unlabelled(values, keep)
     # One column, or several in proportion, add up by chance too often to stop for it.
@@ -66,8 +69,8 @@ def without_totals(table: Table, values: Reals, places: Sequence[int], seen: boo
     return keep
 
 
-def _labels(table: Table, places: Sequence[int]) -> dict[int, str]:
-    """The rows whose label speaks of a summary, or is blank though most have one."""
+def _labels(table: Table, places: Sequence[int], seen: bool) -> dict[int, str]:
+    """The rows whose label speaks of a summary, is blank among names, or a word among times."""
     found: dict[int, str] = {}
     for place in reversed(places):
         ids, suspect = table.ids(place), np.ones(len(table.rows), bool)
@@ -77,8 +80,8 @@ def _labels(table: Table, places: Sequence[int]) -> dict[int, str]:
             suspect[:_NEAR] = suspect[-_NEAR:] = True
         rows = np.flatnonzero(suspect)
         texts = dict(zip(rows.tolist(), table.grid.texts(ids[rows]), strict=True))
-        blank = {k: text for k, text in texts.items() if not text}
-        found = blank | found if place == places[0] and 2 * len(blank) < len(texts) else found
+        odd = {k: text for k, text in texts.items() if not re.search(r"\d" if seen else ".", text)}
+        found = odd | found if place == places[0] and 2 * len(odd) < len(texts) else found
         found |= {k: text for k, text in texts.items() if summary_kind(text)}
     return dict(sorted(found.items()))
 
@@ -94,7 +97,8 @@ def _is_borne_out(table: Table, values: Reals, keep: Mask, labels: dict[int, str
     others = values[np.setdiff1d(np.append(above, below), [*labels])]
     outsized = len(others) > 1 and (values[k] > others).all()
     stale = "total" in word(label) and is_summary(label) and (outsized or table.grid.hidden_rows)
-    if stale or _NEVER_AN_ITEM.search(word(label)):
+    plain = word(label) in ("total", "totals") and (values[k] >= others.max(0, initial=0)).any()
+    if stale or plain or _NEVER_AN_ITEM.search(word(label)):
         return True
     for run in (values[rows[keep[rows]]] for rows in (above, below)):
         sums = run.cumsum(axis=0) / (np.arange(len(run))[:, None] + 1 if kind == "mean" else 1)

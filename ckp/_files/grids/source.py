@@ -109,7 +109,7 @@ def load(location: Location, options: Options) -> Source:
     data = data.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a")  # DOS's end of file
     if b"\0" in data:
         advice = f"save it as CSV, or if it is UTF-16, say so {option('encoding', 'utf-16-le')}"
-        raise source.error(f"this is not a text file, an xlsx workbook or Parquet; {advice}")
+        raise source.error(f"a zero byte shows that this is not a text file; {advice}")
     if b"\r" in data:
         data = _with_newlines(data)
     if not data or data.isspace():
@@ -126,17 +126,17 @@ def _unpacked(data: bytes) -> bytes:
     """Without any gzip around it. A format that is not read gets advice on how to save it."""
     try:
         if data.startswith(b"\x1f\x8b"):
-            _check_size(len(data := gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_BYTES + 1)))
-        for start, advice in _OTHER_FORMATS.items():
-            if re.match(start, data, re.DOTALL):
-                raise ValueError(f"this is {advice}")
-        if data.startswith(b"PK\3\4"):
-            parts = zipfile.ZipFile(io.BytesIO(data)).infolist()
-            _check_size(sum(part.file_size for part in parts))
-            if not any(part.filename.endswith("workbook.xml") for part in parts):
-                raise ValueError("this is a zip but no xlsx; unpack it, or save it as xlsx or CSV")
-    except (OSError, EOFError, zlib.error, zipfile.BadZipFile, NotImplementedError) as error:
+            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_BYTES + 1)
+        is_zip = data.startswith(b"PK\3\4") and len(data) <= MAX_BYTES
+        parts = zipfile.ZipFile(io.BytesIO(data)).infolist() if is_zip else []
+    except (OSError, EOFError, ValueError, zlib.error, zipfile.BadZipFile, RuntimeError) as error:
         raise ValueError(f"not a readable gzip file or xlsx workbook ({error})") from None
+    _check_size(max(len(data), sum(part.file_size for part in parts)))
+    for start, advice in _OTHER_FORMATS.items():
+        if re.match(start, data, re.DOTALL):
+            raise ValueError(f"this is {advice}")
+    if is_zip and not any(part.filename.endswith("workbook.xml") for part in parts):
+        raise ValueError("this is a zip but no xlsx; unpack it, or save it as xlsx or CSV")
     return data
 
 

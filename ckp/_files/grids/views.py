@@ -43,6 +43,8 @@ def views_of(source: Source, sheet: str | None = None) -> list[View]:
     """The sheet that is asked for does not count as hidden."""
     if source.workbook is not None:
         book = Workbook(source, source.workbook)
+        if not book.sheets:
+            raise source.error("the workbook has no worksheet")
         if sheet is not None and sheet not in book.sheets:
             raise source.error(f"no sheet is named {sheet!r}; it has {', '.join(book.sheets)}")
         views = []

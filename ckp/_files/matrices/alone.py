@@ -72,17 +72,15 @@ def _layout(table: Table, times: list[int], labels: list[int], values: list[int]
         return "wide"
     cells, moments = table.texts(labels[0]), len(set(zip(*map(table.texts, times), strict=True)))
     distinct, of_items = len(set(cells)), heads_items(table.titles[labels[0]])
-    if distinct < len(cells) and (len(values) < 2 or table.source.options.columns.get("sample")):
-        return "long"
-    across = _are_times([table.titles[place] for place in values])
-    if distinct == len(cells) and (across or (of_items and moments < len(cells))):
+    if distinct < len(cells):
+        shared = of_items and distinct > 1 and moments < len(cells)
+        if len(values) < 2 or shared or table.source.options.columns.get("sample"):
+            return "long"
+    elif _are_times([table.titles[p] for p in values]) or (of_items and moments < len(cells)):
         return "rows"
-    in_turn = distinct > 1 and cells[:distinct] * 2 == cells[: 2 * distinct]  # as in a scrape
-    if (
-        distinct == 1
-        or _are_times(cells[:100])
-        or (moments == len(cells) and not (of_items or in_turn))
-    ):
+    in_turn = cells[:distinct] * 2 == cells[: 2 * distinct]  # as items are scraped
+    timed = moments == len(cells) or (distinct == len(cells) and _are_times(cells[:100]))
+    if distinct == 1 or (timed and not (of_items or in_turn)):
         return "wide"
     other = option("layout", "long" if distinct < len(cells) else "rows")
     raise table.error(

@@ -80,7 +80,8 @@ def _with_spreads(draft: Draft, table: Table, block: Block, matrix: Reals) -> Ju
         covariance: Reals = matrix * np.outer(std, std)
         return covariance
     root = np.sqrt(np.abs(diagonal))  # the items may give it rounded
-    wrong = ~np.any([np.isclose(std, root.round(places), 1e-2, 0) for places in (1, 2, 15)], axis=0)
+    roundings = root, root.round(2), root.round(1), np.where(root < 10, root, root.round())
+    wrong = ~np.isclose(std, roundings, 1e-2, 0).any(axis=0)
     if wrong.any():
         message = f"is a variance, but the items give a std of {std[wrong.argmax()]:g}; keep one"
         table.refuse(block, np.diag(wrong), message)

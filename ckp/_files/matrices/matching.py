@@ -179,12 +179,13 @@ def _by_position(draft: Draft, view: View, table: Table) -> Judged[Match]:
     places = [place for place in table.spare if any(map(is_amount, table.first_texts(place)))]
     places = places[1:] if len(places) == n + 1 and is_time_column(table, 0) else places
     titles = [table.titles[place] for place in places]
-    has_ids = named or (draft.table and 0 in draft.table.spare and draft.table.titles[0])
+    first_is_spare = draft.table and 0 in draft.table.spare and draft.table.titles[0]
+    has_ids = named or (first_is_spare and "name" not in source.options.columns)
     if len(places) != n or not n or (has_ids and any(titles) and titles != indices):
         raise source.error(
             f"no column has the name of an item, nor do the {n} items match in order; give their "
-            f"name or kind {option('column', 'kind=HEADER')}, or say that a column of the samples "
-            f"has their ids {option('layout', 'rows')}"
+            f"kind {option('column', 'kind=HEADER')}, or no names {option('column', 'name=')}, or "
+            f"say that a column of the samples has their ids {option('layout', 'rows')}"
         )
     if titles != indices:
         lacking = "the items have no names" if any(titles) else "the file has no header"
