@@ -22,6 +22,7 @@ from ckp._files.grids.source import MAX_CELLS, TOO_MANY_CELLS, Row, Source
 
 _TRUE = ("1", "true")
 _MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s[^>]*ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
+_FORMULA = re.compile(rb"f(?<=[<:]f)[\s/>]")  # the tag, with or without a namespace
 _ESCAPE = re.compile("_x([0-9A-Fa-f]{4})_")  # a return is _x000D_
 _LITERALS = re.compile(r'"[^"]*"|[\\_*].')  # in a number format, where % is then only a letter
 # A writer that cannot compute stores 0 for each formula, and says so in one of two ways.
@@ -84,8 +85,6 @@ class Workbook:
 
         def parse_cell(element: Any) -> Any:
             cell, formula = WorkSheetParser.parse_cell(parser, element), element.find(FORMULA_TAG)
-            if formula is None and not formulas:
-                return cell
             if formula is not None:  # that of an array covers the cells after it too
                 here, area = (cell["row"], cell["column"]), formula.get("ref", "").split(":")
                 end = coordinate_to_tuple(area[-1]) if formula.get("t") == "array" else here
@@ -101,7 +100,8 @@ class Workbook:
         book, xml = self.book, sheet._get_source().read()
         dates = book.epoch, book._date_formats, book._timedelta_formats
         parser: Any = WorkSheetParser(io.BytesIO(xml), sheet._shared_strings, True, *dates)
-        parser.parse_cell = parse_cell
+        if _FORMULA.search(xml):
+            parser.parse_cell = parse_cell
         return parser, xml
 
     def _rows(self, parser: Any, xml: bytes) -> Iterator[Row]:
@@ -123,7 +123,8 @@ class Workbook:
     def _text_of(self, cell: dict[str, Any]) -> str:
         value, decimal = cell["value"], self.source.options.decimal
         if type(value) not in (int, float):
-            text = _ESCAPE.sub(lambda match: chr(int(match[1], 16)), spelled(value))
+            text = value if type(value) is str else spelled(value)
+            text = _ESCAPE.sub(lambda match: chr(int(match[1], 16)), text) if "_x" in text else text
             return text.replace("\r\n", "\n").replace("\r", "\n").strip()
         if cell["style_id"] in self.percent_styles:
             return re.sub(r"[.,]0$", "", spelled(shifted(value, 2), decimal)) + "%"
