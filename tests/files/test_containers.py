@@ -37,6 +37,11 @@ def test_parquet_keeps_every_digit_and_any_text():
     assert problem.required.tolist() == [True, False]
 
 
+def test_binary_parquet_columns_are_text():
+    columns = {"name": [b"a", b"b"], "weight": [1, 2], "digest": [b"\xff\0", b"\0"]}
+    assert items(read(parquet(columns))) == [[1, 1], [1, 2], [0, 0], ("a", "b")]
+
+
 def test_parquet_durations_have_their_unit():
     data = parquet({"weight": [datetime.timedelta(minutes=2), datetime.timedelta(0)]})
     assert read(data, capacity="1h").mean.tolist() == [120, 0]
@@ -58,8 +63,9 @@ def test_samples_from_pandas_with_an_index_of_times():
         (b"<html><table><tr><td>1", "save it from a spreadsheet as CSV"),
         (gzip.compress(CLEAN.encode())[:-9], "not a readable gzip"),
         (b"PK\3\4 and no more", "not a readable"),
+        (zipped(table=CLEAN)[:-10] + b"\xff\0\0\0\0\0\0\0\0\0", "not a readable"),
     ],
-    ids=["ods", "zip", "xz", "html", "cut gzip", "cut zip"],
+    ids=["ods", "zip", "xz", "html", "cut gzip", "cut zip", "bad index"],
 )
 def test_what_is_not_read_gets_advice(data, message):
     with pytest.raises(ValueError, match=message):
@@ -80,6 +86,7 @@ def test_the_limit_on_size_holds_after_unpacking(monkeypatch, kind):
     ("start", "row", "end"),
     [(b"weight\n", b"1\n", b"1"), (b"", b"{}\n", b"{}"), (b'{"weight":[', b"1,", b"1]}")],
 )
+@pytest.mark.slow
 def test_a_table_past_the_limit_on_rows_is_refused(start, row, end):
     with pytest.raises(ValueError, match="limit of 20 million"):
         read(start + row * 20_000_000 + end)
