@@ -31,6 +31,7 @@ from ckp._paper.intervals import intervals
 from ckp._paper.jump import jump_search
 from ckp._paper.robust import solve_robust
 from ckp._plots import plot_frontier, plot_load, plot_packing, plot_trace
+from ckp._solvers.alternatives import alternatives
 from ckp._solvers.batch import BatchError, solve_many
 from ckp._solvers.calibrate import calibrate
 from ckp._solvers.exact import solve
@@ -51,6 +52,7 @@ __all__ = [
     "Problem",
     "Result",
     "Status",
+    "alternatives",
     "calibrate",
     "evaluate",
     "frontier",

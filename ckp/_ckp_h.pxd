@@ -74,6 +74,11 @@ cdef extern from "ckp.h" nogil:
         const ckp_quotas *quotas
         const ckp_rules *rules
 
+    ctypedef struct ckp_list:
+        size_t room, count
+        int64_t *profit
+        uint8_t *x
+
     ctypedef struct ckp_covariance:
         size_t n
         const double *matrix
@@ -134,6 +139,7 @@ cdef extern from "ckp.h" nogil:
     void ckp_nest(const ckp_sets *, int64_t *, int64_t *, int64_t *)
     bool ckp_keeps_rows(const ckp_rows *, const double *, uint8_t *)
     ckp_result ckp_solve_independent(const ckp_chance *, const ckp_options *, uint8_t *)
+    ckp_result ckp_rank_independent(const ckp_chance *, const ckp_options *, ckp_list *)
     ckp_result ckp_solve_correlated(
         const ckp_chance *, const ckp_covariance *, const ckp_options *, uint8_t *)
     int ckp_pack(const ckp_packing *, const ckp_step *, const ckp_options *, ckp_bins *, int64_t *)

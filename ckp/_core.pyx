@@ -178,6 +178,18 @@ def independent(chance, x, limits, floor, ceiling):
     return call.report(result)
 
 
+def rank(chance, size_t room, limits):
+    """The best selections as rows, their profits, and the report on all the others."""
+    cdef Constraints constraints
+    cdef ckp_chance problem = chance_of(chance, &constraints)
+    profit, x = np.empty(room, WHOLE), np.empty((room + 1, problem.n), BOOLEAN)
+    cdef ckp_list best = ckp_list(room, 0, wholes(profit, room), mask(x, x.size))
+    cdef _Call call = start(limits, CKP_NO_PROFIT, CKP_MAX_SUM)
+    with nogil:
+        result = ckp_rank_independent(&problem, &call.options, &best)
+    return x[:best.count], profit[:best.count], call.report(result)
+
+
 def correlated(chance, covariance, x, limits, floor, ceiling):
     cdef Constraints constraints
     cdef ckp_chance problem = chance_of(chance, &constraints)

@@ -155,6 +155,20 @@ typedef struct {
 /* For independent weights, where deviation(x) = sqrt(std^2 . x). */
 ckp_result ckp_solve_independent(const ckp_chance *problem, const ckp_options *options, uint8_t *x);
 
+/* Different selections, in no particular order. */
+typedef struct {
+    size_t room;     /* the most that are wanted; >= 1 */
+    size_t count;    /* is written */
+    int64_t *profit; /* `room` entries */
+    uint8_t *x;      /* room + 1 rows of n; the last is scratch */
+} ckp_list;
+
+/* Lists the best selections for independent weights. The problem may have quotas, but no rules.
+ * The result's `bound` is on the selections that are not listed. Its `profit` is the least of a
+ * full list, and otherwise the floor. */
+ckp_result ckp_rank_independent(const ckp_chance *problem, const ckp_options *options,
+                                ckp_list *list);
+
 /* The covariance S of correlated weights: a matrix, or a factor F with
  * S = F F' + diag(diagonal). */
 typedef struct {

@@ -8,7 +8,7 @@ from hypothesis import HealthCheck, settings
 
 from ckp import _core
 from ckp._engine import limits, search
-from ckp._engine.outcome import NO_FLOOR, Outcome
+from ckp._engine.outcome import Outcome
 
 common = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
 settings.register_profile("quick", derandomize=True, max_examples=100, **common)
@@ -51,8 +51,8 @@ def row_searches(request, monkeypatch):
 
         return call
 
-    def finds_nothing(problem, profit, limits, ceiling, quick, *, complete):
-        return Outcome(np.zeros(len(profit), bool), False, NO_FLOOR, ceiling, 0, None)
+    def finds_nothing(problem, profit, limits, floor, ceiling, quick, *, complete):
+        return Outcome(np.zeros(len(profit), bool), False, floor, ceiling, 0, None)
 
     monkeypatch.setattr(limits, "TUNING", {"enumerated": request.param})
     monkeypatch.setattr(search, "nested_quotas", lambda rows, sizes: (None, False))

@@ -1,7 +1,8 @@
 """Enumeration in exact arithmetic, sharing no code with the solvers."""
 
+import math
 from fractions import Fraction
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 import pytest
@@ -109,3 +110,57 @@ def keeps(rule, counts):
     return all(
         low <= float(total) <= high for low, total, high in zip(row.lb, totals, row.ub, strict=True)
     )
+
+
+def dot(values, counts):
+    return sum(value * count for value, count in zip(values, counts, strict=True) if count)
+
+
+def squares(std, n):
+    return [s * s for s in exact(np.broadcast_to(0 if std is None else std, n))]
+
+
+def root(square):
+    """Rounded down to 200 digits."""
+    return Fraction(math.isqrt(int(square * 10**400)), 10**200)
+
+
+def allowed_test(problem, high):
+    """allowed(counts, slack): whether they keep the capacity and all rules, uncertain or not.
+
+    `high` holds the upper ends of bounded weights, or is None.
+    """
+    n, fits, z = len(problem.profit), chance_test(problem), Fraction(problem.z)
+    required = [] if problem.required is None else np.flatnonzero(problem.required)
+    rows = [linear(rule, n, 100) for rule in problem.rules]
+    rows = [
+        ([Fraction(str(a)) for a in line], low, most)
+        for row in rows
+        for line, low, most in zip(row.A.tolist(), row.lb, row.ub, strict=True)
+    ]
+    budgets = [
+        (exact(rule.cost), squares(rule.std, n), Fraction(rule.limit))
+        for rule in problem.rules
+        if getattr(rule, "std", None) is not None
+    ]
+
+    def allowed(counts, slack):
+        items = [j for j, count in enumerate(counts) for _ in range(count)]
+        room = Fraction(problem.capacity) * (1 + slack)
+        return (
+            all(counts[j] for j in required)
+            and all(low <= float(dot(line, counts)) <= most for line, low, most in rows)
+            and (fits(items, slack) or (high is not None and sum(exact(high[items])) <= room))
+            and all(
+                z * z * dot(variances, counts)
+                <= max(limit * (1 + slack) - dot(cost, counts), 0) ** 2
+                for cost, variances, limit in budgets
+            )
+        )
+
+    return allowed
+
+
+def every_count(problem):
+    most = [1] * len(problem.profit) if problem.copies is None else problem.copies.tolist()
+    return product(*(range(copies + 1) for copies in most))

@@ -5,6 +5,7 @@ make every count from 0 to k, and no other. Copies vary independently, so a bund
 variance are multiples of the item's, and the load keeps its form.
 """
 
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,15 @@ import numpy as np
 from ckp._base.types import Mask, Numbers, Reals, Wholes
 from ckp._base.units import as_wholes, multiples
 from ckp._core import MARGIN, MAX_SUM
-from ckp._model.problem import Problem, name_of, profit_column, rows_of, weights_of
+from ckp._model.problem import (
+    Problem,
+    exact_rows_of,
+    name_of,
+    profit_column,
+    profit_risk_of,
+    uncertain_budgets,
+    weights_of,
+)
 from ckp._model.rows import LARGEST_COUNT, Rows
 
 _SINGLES, _SINGLES_UP_TO = 6, 100_000  # of each item, and the most items that get them
@@ -38,13 +47,19 @@ class Bundles(NamedTuple):
         return Rows(np.append(0, ends)[rows.start], bundles, coefficients, rows.least, rows.most)
 
 
-def bundled(problem: Problem, copies: Numbers, most_singles: int | None = None) -> Bundles:
-    """`most_singles` copies of an item are left as single ones before the bundles start."""
+def bundled(
+    problem: Problem, copies: Numbers, most_singles: int | None = None, spare: int = 0
+) -> Bundles:
+    """`most_singles` copies of an item are left as single ones before the bundles start.
+
+    An item without profit keeps `spare` more copies than the rules can need. So many different
+    selections can all differ from each other in that item, and more copies would only earn less.
+    """
     if most_singles is None:  # single copies let the kernel bound the number of items
         most_singles = _SINGLES if len(copies) <= _SINGLES_UP_TO else 0
     required = np.zeros(len(copies), bool) if problem.required is None else problem.required
     # A required item gets one required copy, even if that cannot fit.
-    useful = np.maximum(_useful_copies(problem, copies), required)
+    useful = np.maximum(_useful_copies(problem, copies, spare), required)
     singles = np.minimum(useful, required + most_singles)
     rest = useful - singles
     lengths = singles + np.frexp(rest)[1]  # the number of bundles of each item
@@ -69,19 +84,24 @@ def bundled(problem: Problem, copies: Numbers, most_singles: int | None = None) 
     return Bundles(binary, items, sizes, lengths)
 
 
-def _useful_copies(problem: Problem, copies: Numbers) -> Wholes:
+def _useful_copies(problem: Problem, copies: Numbers, spare: int) -> Wholes:
     """No more of each item than the capacity and the rules allow, or than can be of use."""
-    weights, rows = weights_of(problem), rows_of(problem)
+    weights, rows = weights_of(problem), exact_rows_of(problem)
     if weights.covariance is not None:  # there is one copy at most, and any item may be a hedge
         return copies.astype(np.int64)
-    most, unwanted = np.minimum(copies, _fitting_copies(problem)), problem.profit <= 0
+    z, models = problem.z, weights.alternatives(problem.z)
+    fitting = (_fitting_copies(model.mean, model.std, z, problem.capacity) for model in models)
+    most = np.minimum(copies, reduce(np.maximum, fitting))
+    for budget in uncertain_budgets(problem):
+        most = np.minimum(most, _fitting_copies(budget.mean, budget.std, z, budget.limit))
+    # For each item, how many copies may be of use beyond those that a row asks for.
+    beyond = np.where(_can_earn(problem), np.inf, min(spare, LARGEST_COUNT))
     if rows is None:
-        most[unwanted] = 0
+        most = np.minimum(most, beyond)
     else:
-        rows = rows.exact()
-        unlimited, most = -1, _allowed_by_rows(rows, most, unwanted)
+        unlimited, most = -1, _allowed_by_rows(rows, most, beyond)
         while 0 < (left := (most > LARGEST_COUNT).sum()) != unlimited:  # one limit can give another
-            unlimited, most = left, _allowed_by_rows(rows, most, unwanted)
+            unlimited, most = left, _allowed_by_rows(rows, most, beyond)
     if most.sum() > LARGEST_COUNT:
         name = name_of(problem, int(most.argmax()))
         raise ValueError(
@@ -91,21 +111,27 @@ def _useful_copies(problem: Problem, copies: Numbers) -> Wholes:
     return most.astype(np.int64)
 
 
-def _fitting_copies(problem: Problem) -> Reals:
+def _can_earn(problem: Problem) -> Mask:
+    """One more copy adds at most its own deviation, which is of use only in seeking upside."""
+    if (risk := profit_risk_of(problem)) is None or risk.z >= 0:
+        return problem.profit > 0
+    return problem.profit > risk.z * risk.std * (1 + MARGIN)
+
+
+def _fitting_copies(mean: Reals, std: Reals, z: float, capacity: float) -> Reals:
     """The largest k with k·mean + z·σ·√k ≤ capacity, which is a quadratic in √k."""
-    most, capacity = np.zeros(len(problem.mean)), np.float64(problem.capacity or 1e-300)
-    for model in weights_of(problem).alternatives(problem.z):
-        with np.errstate(divide="ignore", over="ignore"):
-            mean, spread = model.mean / capacity, problem.z * model.std / capacity
-            root = 2 / (spread + np.sqrt(spread**2 + 4 * mean))
-            most = np.maximum(most, np.floor(root**2 * (1 + MARGIN)))
+    unit = np.float64(capacity or 1e-300)
+    with np.errstate(divide="ignore", over="ignore"):
+        spread = z * std / unit
+        root = 2 / (spread + np.sqrt(spread**2 + 4 * (mean / unit)))
+        most: Reals = np.floor(root**2 * (1 + MARGIN))
     return most
 
 
-def _allowed_by_rows(rows: Rows, most: Reals, unwanted: Mask) -> Reals:
+def _allowed_by_rows(rows: Rows, most: Reals, beyond: Reals) -> Reals:
     """Caps each item at what a row allows when the row's other items leave it the most room.
 
-    An item without profit is also capped at the most that any row could require of it.
+    It is also capped at `beyond` more than any row could require of it.
     """
     row, items, most = rows.row_of_entries(), rows.items, most.copy()
     sides = (rows.coefficients, rows.most), (-rows.coefficients, -rows.least)  # each as Σ ≤ limit
@@ -121,4 +147,4 @@ def _allowed_by_rows(rows: Rows, most: Reals, unwanted: Mask) -> Reals:
             excess = rows.sums(np.where(down, 0, terms)) - limits
             excess += MARGIN * (np.abs(limits) + np.abs(excess))
             np.fmax.at(asked, items[down], np.ceil(excess[row[down]] / -coefficients[down]) + 1)
-    return np.where(unwanted, np.minimum(most, asked), most)
+    return np.minimum(most, asked + beyond)

@@ -22,7 +22,7 @@ def whole_knapsack(
 ) -> Outcome:
     """The ordinary knapsack in whole weights, which are compared exactly."""
     x = np.empty(len(profit), bool)
-    if constraints is not UNCONSTRAINED:
+    if any(constraints):
         if capacity > _core.MAX_SUM:
             weight, capacity = _shrink(np.ones(len(weight), bool), weight, capacity)
         weight, (quotas, rules) = np.minimum(weight, capacity + 1), constraints

@@ -48,6 +48,10 @@ class Limits(NamedTuple):
             )
         return limits
 
+    def with_work(self, work: int) -> "Limits":
+        """The same limits, with no more work than this."""
+        return self._replace(work=min(self.work or work, work))
+
     def seconds_left(self) -> float:
         return self.deadline - perf_counter()
 

@@ -1,45 +1,81 @@
 """From any problem to its result: copies, units of profit, the search, and the conclusion."""
 
+import math
+from collections.abc import Sequence
+
 from ckp._base.units import Units
-from ckp._engine.bundles import bundled
+from ckp._core import REAL_GAP
 from ckp._engine.limits import Limits
-from ckp._engine.outcome import NO_CEILING, Outcome, conclude, nothing_fits
-from ckp._engine.profits import finer_units, profit_units
-from ckp._engine.search import search, search_with_rules
+from ckp._engine.outcome import (
+    NO_CEILING,
+    NO_FLOOR,
+    Outcome,
+    conclude,
+    conclude_uncertain,
+)
+from ckp._engine.profits import finer_units, has_uncertain_profits, profit_units
+from ckp._engine.regions.chord import budget_chord
+from ckp._engine.regions.objectives import CertainProfit, uncertain_profit
+from ckp._engine.regions.part import Part
+from ckp._engine.regions.queue import search_regions
+from ckp._engine.search import Searcher
 from ckp._model.evaluate import assess
-from ckp._model.problem import Problem, rows_of
+from ckp._model.problem import Problem, uncertain_budgets
 from ckp._model.result import Result, Status
 
-Ceilings = dict[tuple[int, int], int]
-"""Known bounds on the optimum, each under the unit of profit that it counts in."""
+Ceilings = dict[tuple[int, int] | None, float]
+"""Known bounds on the optimum, each under the unit of profit that it counts in, if it has one."""
 
 
 def optimise(problem: Problem, limits: Limits, ceilings: Ceilings | None = None) -> Result:
     """The best selection. It uses `ceilings`, and adds its own bound to them."""
-    binary, rows, bundles, impossible = problem, rows_of(problem), None, False
-    if (copies := problem.copies) is not None:
-        impossible = problem.required is not None and not copies[problem.required].all()
-        bundles = bundled(problem, copies)
-        binary = bundles.problem
-    profits = profit_units(binary, keep_losses=rows is not None)
-    while True:
-        ceiling = ceilings.get(profits.unit, NO_CEILING) if ceilings else NO_CEILING
-        in_units = limits.in_units(profits)
-        if impossible:
-            outcome = nothing_fits(len(profits.wholes))
-        elif rows is None:
-            outcome = search(binary, profits.wholes, in_units, ceiling)
-        else:
-            outcome = search_with_rules(binary, profits.wholes, in_units, ceiling, rows, bundles)
-        if ceilings is not None:
-            ceilings[profits.unit] = outcome.bound
+    return optimise_under(Searcher(problem), (), limits, {} if ceilings is None else ceilings)
 
-        counts = None if bundles is None else bundles.counts(outcome.x)
+
+def optimise_under(
+    searcher: Searcher, parts: Sequence[Part], limits: Limits, ceilings: Ceilings
+) -> Result:
+    """The same among the selections that these parts admit."""
+    problem, has_rules = searcher.problem, searcher.rows is not None
+    if has_rules and problem.z > 0:
+        varying = (budget for budget in uncertain_budgets(problem) if budget.std.any())
+        parts = [*(budget_chord(one, problem.z, searcher.copies) for one in varying), *parts]
+    if has_uncertain_profits(problem):
+        return _with_uncertain_profits(searcher, parts, limits, ceilings)
+    profits = profit_units(searcher.binary, keep_losses=has_rules or bool(parts))
+    while True:
+        ceiling, in_units = int(ceilings.get(profits.unit, NO_CEILING)), limits.in_units(profits)
+        if parts:
+            outcome = _in_regions(searcher, profits, parts, in_units, ceiling)
+        else:
+            outcome = searcher.best(profits.wholes, in_units, NO_FLOOR, ceiling)
+        ceilings[profits.unit] = outcome.bound
+
+        counts = None if searcher.bundles is None else searcher.bundles.counts(outcome.x)
         risk = assess(problem, outcome.x if counts is None else counts)
         result = conclude(Result, outcome, profits, limits, risk, problem, counts)
         if result.gap <= limits.gap or not (finer := _finer(profits, result, outcome)):
             return result
         profits = finer
+
+
+def _in_regions(
+    searcher: Searcher, profits: Units, parts: Sequence[Part], limits: Limits, ceiling: int
+) -> Outcome:
+    x, value, bound, knapsacks, stop = search_regions(
+        searcher, CertainProfit(profits.wholes), parts, limits, ceiling
+    )
+    profit, bound = int(max(value, NO_FLOOR)), int(max(bound, NO_FLOOR))
+    return Outcome(x, profit > NO_FLOOR, profit, bound, knapsacks, stop)
+
+
+def _with_uncertain_profits(
+    searcher: Searcher, parts: Sequence[Part], limits: Limits, ceilings: Ceilings
+) -> Result:
+    own, ceiling = limits._replace(gap=max(limits.gap, REAL_GAP / 2)), ceilings.get(None, math.inf)
+    found = search_regions(searcher, uncertain_profit(searcher), parts, own, ceiling)
+    ceilings[None] = found.bound
+    return conclude_uncertain(found, limits, searcher.problem, searcher.counts(found.x))
 
 
 def _finer(profits: Units, result: Result, outcome: Outcome) -> Units | None:

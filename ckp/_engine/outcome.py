@@ -1,5 +1,6 @@
 """Where a search ended, and the result that this justifies. Only this module says "optimal"."""
 
+import math
 from time import perf_counter
 from typing import Any, NamedTuple
 
@@ -7,12 +8,12 @@ import numpy as np
 
 from ckp import _core
 from ckp._base.checks import frozen
-from ckp._base.types import Mask, Wholes
+from ckp._base.types import Mask, Numbers, Wholes
 from ckp._base.units import Units
 from ckp._engine.limits import Limits
-from ckp._model.evaluate import Risk
+from ckp._model.evaluate import Risk, assess, earnings
 from ckp._model.problem import Problem, asked_of
-from ckp._model.result import R, Status, relative_gap
+from ckp._model.result import R, Result, Status, relative_gap
 
 # A search looks for more profit than its floor, and may be told a ceiling that none exceeds.
 NO_FLOOR, NO_CEILING = _core.NO_PROFIT, _core.MAX_SUM
@@ -30,6 +31,16 @@ class Outcome(NamedTuple):
     bound: int
     knapsacks: int
     stop: Status | None  # why it ended early, if it did
+
+
+class Found(NamedTuple):
+    """The same in the values of any objective. Those are −∞ for no selection."""
+
+    x: Mask
+    value: float
+    bound: float
+    knapsacks: int
+    stop: Status | None
 
 
 def outcome_of(x: Mask, report: "_core._Report") -> Outcome:
@@ -74,13 +85,45 @@ def conclude(
         gap = relative_gap(profit, bound)
         if not found or profits.exact or gap > _core.REAL_GAP:
             status = stop or Status.FEASIBLE
+    verdict = profit, bound, gap, status
+    return _result(kind, x, found, verdict, knapsacks, limits, risk, problem, counts, own_fields)
+
+
+def conclude_uncertain(end: Found, limits: Limits, problem: Problem, counts: Numbers) -> Result:
+    """The result for uncertain profits, which no unit divides. `counts` may be a mask."""
+    found, (expected, profit) = end.value > -math.inf, earnings(problem, counts)
+    bound = max(end.bound, profit)
+    status, gap = _OPTIMAL, relative_gap(profit, bound)
+    if end.bound == -math.inf:
+        status = Status.INFEASIBLE
+    elif not found or gap > _core.REAL_GAP:
+        status = end.stop or Status.FEASIBLE
+    verdict, risk = (profit, bound, gap, status), assess(problem, counts)
+    copies, own = None if problem.copies is None else counts, {"_expected_profit": expected}
+    return _result(Result, end.x, found, verdict, end.knapsacks, limits, risk, problem, copies, own)
+
+
+def _result(
+    kind: type[R],
+    x: Mask,
+    found: bool,
+    verdict: tuple[float, float, float, Status],
+    knapsacks: int,
+    limits: Limits,
+    risk: Risk,
+    problem: Problem | None,
+    counts: Wholes | None,
+    own_fields: dict[str, Any],
+) -> R:
     # An x that was not found stands for no selection, which has no chance of fitting.
-    load, probability, observed = risk if found else Risk(risk.load)
+    load, probability, observed, budgets = risk if found else Risk(risk.load)
+    if budgets:
+        own_fields["_budget_probabilities"] = budgets
     if counts is not None:
         x, own_fields["_counts"] = counts > 0, frozen(counts)
     asked = None if problem is None else asked_of(problem, x)
     seconds = perf_counter() - limits.start
-    fields = frozen(x), profit, bound, gap, status, load, probability, observed, knapsacks, seconds
+    fields = frozen(x), *verdict, load, probability, observed, knapsacks, seconds
     return kind(*fields, _asked=asked, _found=found, **own_fields)
 
 

@@ -7,9 +7,10 @@ A huge profit that provably cannot affect the optimum is therefore replaced by a
 import numpy as np
 
 from ckp._base.checks import column
-from ckp._base.types import Numbers
-from ckp._base.units import Units, fitting_profits
-from ckp._model.problem import Problem, profit_column, weights_of
+from ckp._base.types import Mask, Numbers
+from ckp._base.units import Units
+from ckp._core import FITS
+from ckp._model.problem import Problem, profit_column, profit_risk_of, weights_of
 
 
 def profit_units(problem: Problem, *, keep_losses: bool = False) -> Units:
@@ -32,16 +33,31 @@ def finer_units(coarse: Units, profit: float, bound: float) -> Units | None:
     return Units("profit", column("profit", values, signed=True))
 
 
-def _profits_that_matter(problem: Problem) -> Numbers:
-    """Zero for an item that cannot fit beside the required ones, or is not worth taking."""
-    if weights_of(problem).covariance is not None:  # a hedge can make any item fit, or worth taking
-        return problem.profit
+def has_uncertain_profits(problem: Problem) -> bool:
+    """Whether some selection reaches another profit than its expected one."""
+    risk = profit_risk_of(problem)
+    return risk is not None and risk.z != 0 and bool(risk.std.any())
+
+
+def cannot_fit(problem: Problem) -> Mask:
+    """The items that are not required, and cannot fit beside those that are, even by rounding."""
+    if weights_of(problem).covariance is not None:  # a hedge can make any item fit
+        return np.zeros(len(problem.mean), bool)
     required = np.zeros(len(problem.mean), bool) if problem.required is None else problem.required
     loads = np.full(len(required), np.inf)
     for model in weights_of(problem).alternatives(problem.z):
         with np.errstate(over="ignore"):
             deviation = np.hypot(model.std, np.hypot.reduce(model.std[required], initial=0))
             loads = np.fmin(loads, model.mean + model.mean[required].sum() + problem.z * deviation)
-    return np.where(
-        required, problem.profit, fitting_profits(problem.profit, loads, problem.capacity)
+    too_heavy: Mask = loads * (1 - FITS) > problem.capacity
+    return too_heavy & ~required
+
+
+def _profits_that_matter(problem: Problem) -> Numbers:
+    """Zero for an item that cannot fit beside the required ones, or is not worth taking."""
+    if weights_of(problem).covariance is not None:  # a hedge can make any item worth taking
+        return problem.profit
+    kept = (
+        problem.profit > 0 if problem.required is None else (problem.profit > 0) | problem.required
     )
+    return np.where(kept & ~cannot_fit(problem), problem.profit, 0.0)

@@ -1,18 +1,20 @@
-"""Chooses and runs the search that suits a 0-1 problem's weights and rules."""
+"""Chooses and runs the search that suits a problem's weights and rules."""
 
 import math
+from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
 from ckp import _core
-from ckp._base.types import Wholes
-from ckp._engine.bundles import Bundles
+from ckp._base.types import Mask, Numbers, Reals, Wholes
+from ckp._engine.bundles import bundled
 from ckp._engine.knapsacks import real_knapsack, whole_knapsack
 from ckp._engine.limits import Limits
-from ckp._engine.outcome import NO_FLOOR, Outcome, joined, outcome_of
-from ckp._engine.rules import UNCONSTRAINED, Constraints, Rules, nested_quotas
-from ckp._model.problem import Problem, weights_of
-from ckp._model.rows import Rows
+from ckp._engine.outcome import Outcome, joined, nothing_fits, outcome_of
+from ckp._engine.rules import UNCONSTRAINED, Constraints, Quotas, Rules, nested_quotas
+from ckp._model.problem import Problem, exact_rows_of, rows_of, weights_of
+from ckp._model.rows import Rows, stacked
 from ckp._model.weights import Weights
 
 # The work of a first try with quotas alone: if they leave out some rows, and if they are all the
@@ -21,55 +23,102 @@ _WORK_WITHOUT_ROWS, _WORK_WITH_ALL = 3 * 10**5, 4 * 10**6
 _LARGE_BUNDLE = 32  # quotas keep a state for each count, and such bundles can make very many
 
 
+class Searcher:
+    """A problem as 0-1 items and rows, which can be searched for any profits of those items.
+
+    Attributes:
+        binary: The problem whose items are the bundles, or the problem itself if it has no copies.
+        rows: The rules, which are on the problem's own items.
+    """
+
+    def __init__(self, problem: Problem, spare: int = 0) -> None:
+        """`spare` more copies of an item are kept than the best selection can have a use for."""
+        self.problem, self.rows, copies = problem, rows_of(problem), problem.copies
+        self.bundles = None if copies is None else bundled(problem, copies, spare=spare)
+        self.binary = problem if self.bundles is None else self.bundles.problem
+        self._rows_bind = False  # an optimum without them has broken them
+
+    @cached_property
+    def copies(self) -> Numbers:
+        """The counts when every bundle is taken."""
+        return self.counts(np.ones(len(self.binary.profit), bool))
+
+    def counts(self, x: Mask) -> Numbers:
+        return x if self.bundles is None else self.bundles.counts(x)
+
+    def of_bundles(self, values: Reals) -> Reals:
+        """From a number for one copy of each item, the total of each bundle."""
+        return values if self.bundles is None else values[self.bundles.items] * self.bundles.sizes
+
+    @cached_property
+    def quotas(self) -> tuple[Quotas | None, bool]:
+        """The rules that are nested counts, and whether no other rule is left."""
+        if self.rows is None:
+            return None, True
+        if self.bundles is None:
+            return nested_quotas(self.rows, np.ones(len(self.problem.profit), np.int64))
+        return nested_quotas(self.bundles.restated(self.rows), self.bundles.sizes)
+
+    def best(
+        self, profit: Wholes, limits: Limits, floor: int, ceiling: int, more: Sequence[Rows] = ()
+    ) -> Outcome:
+        """The best selection of bundles above the floor that keeps the rules, and `more` rows."""
+        binary, bundles = self.binary, self.bundles
+        if bundles is not None and self._lacks_a_required_item():
+            return nothing_fits(len(profit), floor)
+        if self.rows is None and not more:
+            return search(binary, profit, limits, floor, ceiling)
+        quotas, complete = self.quotas
+        quick, complete = Constraints(quotas), complete and not more
+        if complete and (bundles is None or bundles.sizes.max(initial=0) <= _LARGE_BUNDLE):
+            return search(binary, profit, limits, floor, ceiling, quick)
+
+        exact = [rows for rows in (exact_rows_of(self.problem), *more) if rows is not None]
+        rows, best = (
+            exact[0] if len(exact) == 1 else stacked(exact),
+            nothing_fits(len(profit), floor),
+        )
+        if complete or not self._rows_bind:
+            first = first_try(binary, profit, limits, floor, ceiling, quick, complete=complete)
+            allowed = first.found and bool(rows.kept(self.counts(first.x)).all())
+            if first.bound <= floor or (not first.stop and (allowed or not first.found)):
+                return first
+            self._rows_bind, ceiling = not allowed, first.bound
+            best = first if allowed else best._replace(knapsacks=first.knapsacks)
+        rules = Rules(rows, len(self.problem.profit))
+        if bundles is not None:
+            rules = rules._replace(item=bundles.items, size=bundles.sizes)
+        rest = search(binary, profit, limits, best.profit, ceiling, Constraints(quotas, rules))
+        return joined(best._replace(bound=best.profit, stop=None), rest)
+
+    def _lacks_a_required_item(self) -> bool:
+        copies, required = self.problem.copies, self.problem.required
+        return copies is not None and required is not None and not copies[required].all()
+
+
 def search(
     problem: Problem,
     profit: Wholes,
     limits: Limits,
+    floor: int,
     ceiling: int,
     constraints: Constraints = UNCONSTRAINED,
-    best: Outcome | None = None,
 ) -> Outcome:
-    """The best selection that fits under any of the weight model's alternatives, or `best`."""
+    """The best selection of a 0-1 problem that fits under any of its weight model's alternatives."""
+    best = None
     for model in weights_of(problem).alternatives(problem.z):
-        floor = NO_FLOOR if best is None else best.profit
+        floor = floor if best is None else best.profit
         found = _search_under(model, problem, profit, constraints, limits, floor, ceiling)
         best = found if best is None else joined(best, found)
     assert best is not None
     return best
 
 
-def search_with_rules(
-    problem: Problem,
-    profit: Wholes,
-    limits: Limits,
-    ceiling: int,
-    rows: Rows,
-    bundles: Bundles | None,
-) -> Outcome:
-    """The same under rows. If there are bundles, they are the problem's items but not the rows'."""
-    sizes = np.ones(len(profit), np.int64) if bundles is None else bundles.sizes
-    quotas, complete = nested_quotas(rows if bundles is None else bundles.restated(rows), sizes)
-    quick = UNCONSTRAINED if quotas is None else Constraints(quotas)
-    if complete and sizes.max(initial=0) <= _LARGE_BUNDLE:
-        return search(problem, profit, limits, ceiling, quick)
-    first = first_try(problem, profit, limits, ceiling, quick, complete=complete)
-    counts = first.x if bundles is None else bundles.counts(first.x)
-    allowed = first.found and not rows.broken(counts).any()
-    if first.bound == NO_FLOOR or (allowed and not first.stop):
-        return first
-    best = first._replace(bound=first.profit, stop=None)
-    if not allowed:
-        best = Outcome(np.zeros_like(first.x), False, NO_FLOOR, NO_FLOOR, first.knapsacks, None)
-    rules = Rules(rows.exact(), len(counts))
-    if bundles is not None:
-        rules = rules._replace(item=bundles.items, size=sizes)
-    return search(problem, profit, limits, first.bound, Constraints(quotas, rules), best)
-
-
 def first_try(
     problem: Problem,
     profit: Wholes,
     limits: Limits,
+    floor: int,
     ceiling: int,
     quick: Constraints,
     *,
@@ -78,7 +127,7 @@ def first_try(
     """A short search without the rows that are not quotas. Its bound holds with them too, and if
     its optimum keeps them anyway, that settles the matter."""
     work = (_WORK_WITH_ALL if complete else _WORK_WITHOUT_ROWS) * (1 + len(profit) // 10_000)
-    return search(problem, profit, limits._replace(work=work), ceiling, quick)
+    return search(problem, profit, limits.with_work(work), floor, ceiling, quick)
 
 
 def _search_under(

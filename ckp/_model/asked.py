@@ -23,6 +23,8 @@ class Asked(NamedTuple):
     rows: int = 0  # of the samples
     complete_rows: tuple[int, ...] = ()  # for the selection or each bin, if any row has a gap
     calibrated: bool = False
+    profit_confidence: float | None = None  # None if the profits are certain
+    budgets: tuple[str, ...] = ()  # the names of the uncertain ones
 
     def chance(self, probability: float) -> str:
         return "at least " * (self.distribution_free and probability < 1) + percent(probability)

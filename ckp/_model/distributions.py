@@ -32,6 +32,14 @@ DISTRIBUTIONS = {
 }
 
 
+def beside_weights(distribution: str) -> str:
+    """What may be assumed of the profits and the budgets of a problem with this distribution.
+
+    They come with deviations and no ranges, so Hoeffding's inequality says nothing of them.
+    """
+    return "any" if distribution == "bounded" else distribution
+
+
 def safety(
     distribution: str, confidence: float | None, z: float | None, name: str = "confidence"
 ) -> tuple[float, float]:

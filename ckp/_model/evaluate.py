@@ -11,16 +11,18 @@ from ckp._base.labels import check_order
 from ckp._base.types import Numbers, Reals
 from ckp._base.units import chosen_sum, whole_sum
 from ckp._core import FITS
-from ckp._model.distributions import DISTRIBUTIONS
+from ckp._model.distributions import DISTRIBUTIONS, beside_weights
 from ckp._model.problem import (
     Problem,
-    broken_rules,
     check_capacity,
     labels_of,
+    name_of,
     profit_column,
+    uncertain_budgets,
     weights_of,
 )
 from ckp._model.result import Result
+from ckp._model.rulebook import UncertainBudget
 
 # A load that equals the capacity can give a probability this far below the confidence.
 PROBABILITY_ROUNDING = 1e-9
@@ -39,21 +41,30 @@ class Evaluation(_Measures):
 
     Attributes:
         fits: Whether the load is within the capacity, and no rule is broken.
-        broken: A sentence for each rule that is. It is not one of the tuple's five entries.
+        broken: A sentence for each rule that is.
+        expected_profit: As in a `Result`.
+        budget_probabilities: As in a `Result`. These last three are not entries of the tuple.
     """
 
     broken: tuple[str, ...] = ()
+    budget_probabilities: tuple[float, ...] = ()
+    _expected_profit: float | None = None
+
+    @property
+    def expected_profit(self) -> float:
+        return self.profit if self._expected_profit is None else self._expected_profit
 
     def __repr__(self) -> str:
         return super().__repr__()[:-1] + f", broken={self.broken!r}" * bool(self.broken) + ")"
 
 
 class Risk(NamedTuple):
-    """The fields of a `Result` that describe the weight of its selection."""
+    """The fields of a `Result` that describe the weight and the costs of its selection."""
 
     load: float
     probability: float | None = None
     observed: float | None = None
+    budget_probabilities: tuple[float, ...] = ()
 
 
 def evaluate(problem: Problem, x: Result | ArrayLike) -> Evaluation:
@@ -63,13 +74,15 @@ def evaluate(problem: Problem, x: Result | ArrayLike) -> Evaluation:
     20.0
     """
     x = selection(problem, x)
-    load, probability, observed = assess(problem, x)
+    load, probability, observed, budget_probabilities = assess(problem, x)
     assert probability is not None
     broken = broken_rules(problem, x)
-    profit = chosen_sum(profit_column(problem), x)
+    expected, profit = earnings(problem, x)
     allowed = fits(load, problem.capacity) and not broken
     evaluation = Evaluation(profit, load, probability, observed, allowed)
-    evaluation.broken = tuple(broken)
+    evaluation.broken, evaluation.budget_probabilities = tuple(broken), budget_probabilities
+    if problem.profit_std is not None:
+        evaluation._expected_profit = expected
     return evaluation
 
 
@@ -103,6 +116,24 @@ def selection(problem: Problem, x: Result | ArrayLike) -> Numbers:
     return counts
 
 
+def earnings(problem: Problem, x: Numbers) -> tuple[float, float]:
+    """The expected profit, and the one that is reached with the problem's profit confidence."""
+    expected, risk = chosen_sum(profit_column(problem), x), problem._profit_risk
+    return expected, expected if risk is None else risk.reached(expected, x)
+
+
+def broken_rules(problem: Problem, counts: Numbers) -> list[str]:
+    """A sentence for each rule that the counts break. The limits on copies are one such rule."""
+    sentences = [] if problem._rulebook is None else problem._rulebook.broken(counts, problem.z)
+    if problem.copies is not None and (excess := counts > problem.copies).any():
+        j = int(excess.argmax())
+        name = name_of(problem, j)
+        sentences.append(
+            f"copies: {counts[j]:d} of {name!r} are taken, but there are {problem.copies[j]:g}"
+        )
+    return sentences
+
+
 def fits(load: float, capacity: float, tolerance: float = FITS) -> bool:
     """Whether the load is within the capacity, but for rounding. A whole load has no rounding."""
     if isinstance(load, int):
@@ -128,9 +159,24 @@ def assess(problem: Problem, x: Numbers) -> Risk:
             probability = chance
     if 0 < problem.confidence - probability <= PROBABILITY_ROUNDING and fits(least_load, capacity):
         probability = problem.confidence
-    if weights.observations is None or (totals := weights.observed_totals(x)) is None:
-        return Risk(least_load, probability)
-    return Risk(least_load, probability, _share_within(problem, totals))
+    observed = None
+    if weights.observations is not None and (totals := weights.observed_totals(x)) is not None:
+        observed = _share_within(problem, totals)
+    if problem._rulebook is None:
+        return Risk(least_load, probability, observed)
+    chances = tuple(_budget_chance(problem, budget, x) for budget in uncertain_budgets(problem))
+    return Risk(least_load, probability, observed, chances)
+
+
+def _budget_chance(problem: Problem, budget: UncertainBudget, x: Numbers) -> float:
+    mean, deviation = budget.moments(x)
+    if deviation == 0:
+        return float(fits(mean, budget.limit))
+    probability = DISTRIBUTIONS[beside_weights(problem.distribution)].probability
+    chance = probability((budget.limit - mean) / deviation)
+    asked = probability(problem.z) if problem.distribution == "bounded" else problem.confidence
+    rounded_off = 0 < asked - chance <= PROBABILITY_ROUNDING and budget.holds(x, problem.z)
+    return asked if rounded_off else chance
 
 
 def _share_within(problem: Problem, totals: Reals) -> float:

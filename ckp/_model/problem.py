@@ -15,6 +15,7 @@ from ckp._core import Column
 from ckp._model import legacy
 from ckp._model.asked import Asked
 from ckp._model.distributions import safety, stated_safety
+from ckp._model.profit_risk import ProfitRisk, profit_risk
 from ckp._model.rows import Rows
 from ckp._model.rulebook import Items, UncertainBudget, rulebook
 from ckp._model.rules import Rule
@@ -22,7 +23,7 @@ from ckp._model.weights import Bounded, Weights, checked_copies, restored, weigh
 from ckp._model.weights.estimates import estimated
 from ckp._model.weights.samples import observations
 
-_ARGUMENTS = ("profit", "mean", "std", "cov", "required", "copies", "names")
+_ARGUMENTS = ("profit", "mean", "std", "cov", "required", "copies", "profit_std", "names")
 _SAME: Any = ...  # an argument of `replace` that was not given
 
 
@@ -48,6 +49,10 @@ class Problem:
         copies: The most copies of each item, or of all; `math.inf` for no limit. They vary
             independently of each other.
         rules: Any of `Count`, `Budget`, `Needs` and SciPy's `LinearConstraint`.
+        profit_std: The standard deviation of each profit, or one for all, if they are uncertain.
+            They vary independently, and `profit` holds their means.
+        profit_confidence: Solvers then maximise the profit that is reached with this probability.
+            0.95 by default. Below 0.5 that seeks upside, which needs the "normal" distribution.
 
     >>> Problem([5, 6, 1], [4, 6, 1], [3, 4, 0], capacity=20)
     Problem(3 items, independent normal weights, capacity=20, confidence=0.95)
@@ -62,6 +67,7 @@ class Problem:
         "_distribution",
         "_names",
         "_profit",
+        "_profit_risk",
         "_required",
         "_rulebook",
         "_weights",
@@ -83,6 +89,8 @@ class Problem:
         required: ArrayLike | None = None,
         copies: ArrayLike | None = None,
         rules: Iterable[Rule] | None = None,
+        profit_std: ArrayLike | None = None,
+        profit_confidence: float | None = None,
     ) -> None:
         if mean is None:
             raise ValueError("give mean, the expected weight of each item")
@@ -98,7 +106,7 @@ class Problem:
             self._names, self._axis = names
         else:
             self._names = None if names is None else labels(names, n)
-            given = profit, mean, std, cov, required, copies, names
+            given = profit, mean, std, cov, required, copies, profit_std, names
             self._axis = same_order(_ARGUMENTS, *given, names=self._names)
         self._required = None if required is None else frozen(mask("required", required, n))
         self._weights = weights = weight_model(mean, std, cov, n)
@@ -112,6 +120,9 @@ class Problem:
             raise ValueError(f"distribution is {distribution!r}, but must be {choices}")
         self._distribution = distribution
         self._confidence, self._z = safety(distribution, confidence, z)
+        self._profit_risk = None
+        if profit_std is not None or profit_confidence is not None:
+            self._profit_risk = profit_risk(profit_std, profit_confidence, distribution, n)
 
     @classmethod
     def from_samples(
@@ -129,6 +140,8 @@ class Problem:
         copies: ArrayLike | Mapping[Any, float] | None = None,
         rules: Iterable[Rule] | None = None,
         missing: str = "error",
+        profit_std: ArrayLike | Mapping[Any, float] | None = None,
+        profit_confidence: float | None = None,
     ) -> Self:
         """A problem whose weights have the mean and covariance (divisor m − 1) of m observations.
 
@@ -157,6 +170,8 @@ class Problem:
             required=by_label("required", required, keys),
             copies=by_label("copies", copies, keys),
             rules=rules,
+            profit_std=by_label("profit_std", profit_std, keys),
+            profit_confidence=profit_confidence,
         )
 
     @classmethod
@@ -173,6 +188,8 @@ class Problem:
         required: ArrayLike | None = None,
         copies: ArrayLike | None = None,
         rules: Iterable[Rule] | None = None,
+        profit_std: ArrayLike | None = None,
+        profit_confidence: float | None = None,
     ) -> Self:
         """A problem whose independent weights lie in [low, high], with the midpoint as their mean.
 
@@ -184,8 +201,9 @@ class Problem:
         """
         lows = column("low", low).values.astype(float)
         shown = None if names is None else labels(names, len(lows))
-        titles = "profit", "low", "high", "required", "copies", "names"
-        axis = same_order(titles, profit, low, high, required, copies, names, names=shown)
+        titles = "profit", "low", "high", "required", "copies", "profit_std", "names"
+        given = profit, low, high, required, copies, profit_std, names
+        axis = same_order(titles, *given, names=shown)
         highs = column("high", high, len(lows)).values.astype(float)
         refuse_any("high", highs, highs < lows, "must not be below low")
         return cls(
@@ -199,6 +217,8 @@ class Problem:
             required=required,
             copies=copies,
             rules=rules,
+            profit_std=profit_std,
+            profit_confidence=profit_confidence,
         )
 
     def replace(
@@ -211,6 +231,8 @@ class Problem:
         required: ArrayLike | Mapping[Any, bool] | None = _SAME,
         copies: ArrayLike | Mapping[Any, float] | None = _SAME,
         rules: Iterable[Rule] | None = _SAME,
+        profit_std: ArrayLike | Mapping[Any, float] | None = _SAME,
+        profit_confidence: float | None = _SAME,
     ) -> Self:
         """A problem with the same weights and names, and these arguments changed.
 
@@ -228,20 +250,32 @@ class Problem:
             "required": required,
             "copies": copies,
             "rules": rules,
+            "profit_std": profit_std,
+            "profit_confidence": profit_confidence,
         }
         changes = {name: value for name, value in given.items() if value is not _SAME}
         items = self._items()
-        for name in sorted(changes.keys() & {"profit", "required", "copies"}):
+        for name in sorted(changes.keys() & {"profit", "required", "copies", "profit_std"}):
             changes[name] = items.in_order(name, changes[name])
         arguments = self._arguments()
         arguments.update(names=items.labels, rules=self._rulebook)
         if changes.keys() & {"confidence", "z"}:
             arguments.update(confidence=None, z=None)
+        if profit_std is None:
+            arguments.update(profit_confidence=None)
         return type(self)(mean=self._weights, **arguments | changes)
 
     @property
     def profit(self) -> Numbers:
         return self._profit.values
+
+    @property
+    def profit_std(self) -> Reals | None:
+        return None if self._profit_risk is None else self._profit_risk.std
+
+    @property
+    def profit_confidence(self) -> float | None:
+        return None if self._profit_risk is None else self._profit_risk.confidence
 
     @property
     def mean(self) -> Reals:
@@ -294,7 +328,7 @@ class Problem:
 
     def _arguments(self) -> dict[str, Any]:
         """The arguments that build this problem again, but for its weights."""
-        return {
+        arguments = {
             "profit": self.profit,
             "capacity": self._capacity,
             **stated_safety(self._distribution, self._confidence, self._z),
@@ -304,6 +338,9 @@ class Problem:
             "copies": self._copies,
             "rules": self.rules or None,
         }
+        if (risk := self._profit_risk) is not None:
+            arguments.update(profit_std=risk.std, profit_confidence=risk.confidence)
+        return arguments
 
     def __getstate__(self) -> dict[str, Any]:
         axis = None if self._axis is None else tuple(self._axis)
@@ -321,6 +358,7 @@ class Problem:
         return (
             f"Problem({len(self.profit)} items, {joint} {kind} weights, "
             f"{capacity}, confidence={figure(self.confidence, digits=8)}"
+            + ", uncertain profits" * (self._profit_risk is not None)
             + ", with copies" * (self._copies is not None)
             + f", {len(self.rules)} rule{'s' * (len(self.rules) > 1)}" * bool(self.rules)
             + ")"
@@ -361,6 +399,10 @@ def asked_of(problem: Problem, items: Numbers, start: ArrayLike = (0,)) -> Asked
     """For a selection as a mask, or for bins of which bin k has the `items` from `start[k]` on."""
     free, has_rules = problem._distribution != "normal", problem._rulebook is not None
     asked = Asked(problem._names, problem.capacity, problem._confidence, free, has_rules)
+    if problem._profit_risk is not None:
+        asked = asked._replace(profit_confidence=problem._profit_risk.confidence)
+    if has_rules and (budgets := uncertain_budgets(problem)):
+        asked = asked._replace(budgets=tuple(budget.name for budget in budgets))
     if (seen := problem._weights.observations) is None:
         return asked
     asked = asked._replace(rows=len(seen.table), calibrated=seen.is_calibrated)
@@ -375,6 +417,15 @@ def rows_of(problem: Problem) -> Rows | None:
     return None if problem._rulebook is None else problem._rulebook.rows
 
 
+def exact_rows_of(problem: Problem) -> Rows | None:
+    """The same rows, with their allowance for rounding built in."""
+    return None if problem._rulebook is None else problem._rulebook.exact
+
+
+def profit_risk_of(problem: Problem) -> ProfitRisk | None:
+    return problem._profit_risk
+
+
 def uncertain_budgets(problem: Problem) -> tuple[UncertainBudget, ...]:
     return () if problem._rulebook is None else problem._rulebook.uncertain
 
@@ -382,18 +433,6 @@ def uncertain_budgets(problem: Problem) -> tuple[UncertainBudget, ...]:
 def name_of(problem: Problem, item: int) -> Hashable:
     """What a message calls an item: its name, or else its index."""
     return item if problem.names is None else problem.names[item]
-
-
-def broken_rules(problem: Problem, counts: Numbers) -> list[str]:
-    """A sentence for each rule that the counts break. The limits on copies are one such rule."""
-    sentences = [] if problem._rulebook is None else problem._rulebook.broken(counts)
-    if problem.copies is not None and (excess := counts > problem.copies).any():
-        j = int(excess.argmax())
-        name = name_of(problem, j)
-        sentences.append(
-            f"copies: {counts[j]:d} of {name!r} are taken, but there are {problem.copies[j]:g}"
-        )
-    return sentences
 
 
 def profit_column(problem: Problem) -> Column:

@@ -38,7 +38,8 @@ class Result:
 
     Attributes:
         x: True for each chosen item, in input order.
-        profit: The profit of `x`. An exact int when the profits are whole.
+        profit: The profit of `x`. An exact int when the profits are whole. If they are uncertain,
+            it is what is reached with `profit_confidence`, and `bound` and `gap` are about that.
         bound: No selection that fits has more profit than this.
         gap: (bound - profit) / max(|bound|, |profit|).
         status: "optimal" only when that is proven.
@@ -63,6 +64,21 @@ class Result:
     _asked: Asked | None = field(default=None, kw_only=True)
     _found: bool = field(default=True, kw_only=True)  # otherwise x is empty, and means nothing
     _counts: Wholes | None = field(default=None, kw_only=True)  # None if the problem has no copies
+    _expected_profit: float | None = field(default=None, kw_only=True)  # None if it is certain
+    _budget_probabilities: tuple[float, ...] = field(default=(), kw_only=True)
+
+    @property
+    def expected_profit(self) -> float:
+        """The mean profit of `x`, which is `profit` unless the profits are uncertain."""
+        return self.profit if self._expected_profit is None else self._expected_profit
+
+    @property
+    def budget_probabilities(self) -> tuple[float, ...]:
+        """The chance that each uncertain budget holds on its own, in the order of the rules.
+
+        They are lower bounds if the model is distribution-free. With no selection there are none.
+        """
+        return self._budget_probabilities
 
     @property
     def counts(self) -> Wholes:
@@ -102,7 +118,7 @@ class Result:
         rows = [
             ("status", f"{self.status} ({VERDICTS[self.status]})"),
             ("selected", f"{len(chosen)} of {len(self.x)}" + (f": {shown}" if chosen else "")),
-            ("profit", figure(self.profit)),
+            ("profit", self._profit_text()),
         ]
         if self.status is not Status.OPTIMAL:
             rows.append(("bound", f"{figure(self.bound)} (gap {100 * self.gap:.3g}%)"))
@@ -117,7 +133,18 @@ class Result:
             if is_contradicted(self):
                 remedy = self._asked.remedy(self.observed, "ckp.calibrate")
                 rows.append(("warning", f"the observations contradict that probability; {remedy}"))
+        for name, probability in zip(self._asked.budgets, self._budget_probabilities, strict=True):
+            rows.append(
+                ("budget", f"{self._asked.chance(probability)} that {name} holds on its own")
+            )
         return rows
+
+    def _profit_text(self) -> str:
+        if self._asked is None or self._asked.profit_confidence is None:
+            return figure(self.profit)
+        chance = self._asked.chance(self._asked.profit_confidence)
+        profit, expected = figure(self.profit, digits=7), figure(self.expected_profit, digits=7)
+        return f"{profit} or more with probability {chance} ({expected} expected)"
 
 
 R = TypeVar("R", bound=Result)
@@ -146,6 +173,8 @@ def with_selection(result: R, other: Result, load: float) -> R:
         _asked=asked,
         _found=other._found,
         _counts=other._counts,
+        _expected_profit=other._expected_profit,
+        _budget_probabilities=other._budget_probabilities,
     )
 
 

@@ -33,12 +33,9 @@ class Rows(NamedTuple):
     def totals(self, counts: Numbers) -> Reals:
         return self.sums(self.coefficients * counts[self.items])
 
-    def broken(self, counts: Numbers) -> Mask:
-        """The rows that these counts break."""
-        rows, origins = self._with_rounding()
-        broken = np.zeros(len(self.most), bool)
-        broken[origins[~_core.kept_rows(rows, counts.astype(float))]] = True
-        return broken
+    def kept(self, counts: Numbers) -> Mask:
+        """The rows that these counts keep, with no allowance for rounding."""
+        return _core.kept_rows(self, counts.astype(float))
 
     def exact(self) -> "Rows":
         """Rows that have their allowance for rounding built in, and so are compared exactly.
@@ -47,9 +44,9 @@ class Rows(NamedTuple):
         whose coefficients are whole numbers, up to 2**53, has no allowance. Any other has FITS of
         its limit, and where its terms can cancel, FITS of each term that is not whole.
         """
-        return self._with_rounding()[0]
+        return self.with_rounding()[0]
 
-    def _with_rounding(self) -> tuple["Rows", Indices]:
+    def with_rounding(self) -> tuple["Rows", Indices]:
         """The exact rows, and the row that each stands for."""
         coefficients, origins = self.coefficients, np.arange(len(self.most))
         sizes = np.abs(coefficients)
@@ -87,6 +84,13 @@ def _widened(most: Reals) -> Reals:
     with np.errstate(over="ignore"):
         widened: Reals = most + np.minimum(_core.FITS * size, np.maximum(1e-15 * size, 0.5))
     return widened
+
+
+def dense_rows(matrix: Reals, least: Reals, most: Reals) -> Rows:
+    """least ≤ matrix·counts ≤ most."""
+    row, items = np.nonzero(matrix)
+    start = np.searchsorted(row, np.arange(len(matrix) + 1))
+    return Rows(start, np.ascontiguousarray(items), matrix[row, items], least, most)
 
 
 def stacked(parts: list[Rows]) -> Rows:

@@ -3,7 +3,7 @@
 import math
 import sys
 from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Integral
 from typing import Any, NamedTuple
@@ -14,9 +14,11 @@ from ckp._base.checks import check_length, for_each, frozen, refuse_any
 from ckp._base.foreign import is_series
 from ckp._base.labels import Labels, by_label, check_order, is_labelled
 from ckp._base.text import figure
-from ckp._base.types import Numbers, Reals, Wholes
+from ckp._base.types import Indices, Numbers, Reals, Wholes
+from ckp._core import FITS
 from ckp._model.rows import LARGEST_COUNT, Rows, stacked
 from ckp._model.rules import Budget, Count, Needs, Rule
+from ckp._model.weights.independent import independent_moments
 
 
 class UncertainBudget(NamedTuple):
@@ -27,8 +29,21 @@ class UncertainBudget(NamedTuple):
     std: Reals
     limit: float
 
+    def moments(self, counts: Numbers) -> tuple[float, float]:
+        return independent_moments(self.mean, self.std, counts)
 
-class Rulebook(NamedTuple):
+    def load(self, counts: Numbers, z: float) -> float:
+        mean, deviation = self.moments(counts)
+        return mean + z * deviation
+
+    def holds(self, counts: Numbers, z: float) -> bool:
+        """As a load fits a capacity. Costs that do not vary are left to the budget's row."""
+        mean, deviation = self.moments(counts)
+        return z * deviation == 0 or mean + z * deviation - self.limit <= self.limit * FITS
+
+
+@dataclass(frozen=True)
+class Rulebook:
     """A problem's rules, with their values in the order of its items, and their rows.
 
     The row of an uncertain budget holds its means against its limit. Whatever keeps the budget
@@ -40,11 +55,29 @@ class Rulebook(NamedTuple):
     first_rows: Wholes  # of each rule
     uncertain: tuple[UncertainBudget, ...]
 
-    def broken(self, counts: Numbers) -> list[str]:
-        """A sentence for each rule that the counts break."""
-        rows = np.flatnonzero(self.rows.broken(counts))
+    @cached_property
+    def _with_rounding(self) -> tuple[Rows, Indices]:
+        return self.rows.with_rounding()
+
+    @property
+    def exact(self) -> Rows:
+        """`rows.exact()`, which is computed once."""
+        return self._with_rounding[0]
+
+    def broken(self, counts: Numbers, z: float) -> list[str]:
+        """A sentence for each rule that the counts break, at this safety factor."""
+        causes = self._causes_in_rows(counts)
+        for place, budget in zip(_uncertain_places(self.rules), self.uncertain, strict=True):
+            if not budget.holds(counts, z):
+                causes[place] = f"the cost with its margin is {figure(budget.load(counts, z))}"
+        return [f"{_title(place, self.rules[place])}: {causes[place]}" for place in sorted(causes)]
+
+    def _causes_in_rows(self, counts: Numbers) -> dict[int, str]:
+        """Under the place of each rule that has a broken row, what is wrong with the first."""
+        exact, origins = self._with_rounding
+        rows = np.unique(origins[~exact.kept(counts)])
         owners, first = np.unique(np.searchsorted(self.first_rows, rows, "right") - 1, True)
-        totals, sentences = self.rows.totals(counts), []
+        totals, causes = self.rows.totals(counts), {}
         for owner, row in zip(owners.tolist(), rows[first].tolist(), strict=True):
             rule, total = self.rules[owner], figure(totals[row].item())
             if isinstance(rule, Needs):
@@ -57,8 +90,8 @@ class Rulebook(NamedTuple):
                 cause = f"the {'count' if isinstance(rule, Count) else 'cost'} is {total}"
             else:
                 cause = f"row {row - self.first_rows[owner]} comes to {total}"
-            sentences.append(f"{_title(owner, rule)}: {cause}")
-        return sentences
+            causes[owner] = cause
+        return causes
 
 
 class Items:
@@ -124,12 +157,17 @@ def rulebook(given: Any, items: Items) -> Rulebook | None:
     if not rules:
         return None
     first_rows = np.cumsum([0] + [len(part.most) for part in parts[:-1]])
-    uncertain = tuple(
-        _uncertain(place, rule, items.n)
+    places = _uncertain_places(rules).items()
+    uncertain = tuple(_uncertain(place, rule, items.n) for place, rule in places)
+    return Rulebook(tuple(rules), stacked(parts), first_rows, uncertain)
+
+
+def _uncertain_places(rules: Iterable[Rule]) -> dict[int, Budget]:
+    return {
+        place: rule
         for place, rule in enumerate(rules)
         if isinstance(rule, Budget) and rule.std is not None
-    )
-    return Rulebook(tuple(rules), stacked(parts), first_rows, uncertain)
+    }
 
 
 def _uncertain(place: int, rule: Budget, n: int) -> UncertainBudget:

@@ -64,6 +64,8 @@ def jump_within(
     check_capacity(problem)
     if problem.rules or (problem.copies is not None and (problem.copies != 1).any()):
         raise ValueError("jump_search takes no copies or rules, as the paper has none; use solve")
+    if problem.profit_std is not None:
+        raise ValueError("jump_search takes no profit_std, as the paper has none; use solve")
     profits = profit_units(problem)
     n, capacity = len(problem.profit), problem.capacity
     rounds, v = count("rounds", rounds, 1), count("v", v, 1)

@@ -71,7 +71,7 @@ def plan_selection(problem: Problem, limits: Limits, share: float) -> list[Conte
     if result.status == "memory_limit" and result.gap > _HURRIED_GAP:
         raise ValueError("the memory limit is too small for the plans that calibration makes")
     if result.probability is None:
-        lightest = problem.replace(profit=-problem.mean, capacity=1e300, z=0)
+        lightest = problem.replace(profit=-problem.mean, profit_std=None, capacity=1e300, z=0)
         result = rough_plan(lightest, limits._replace(deadline=math.inf))
     if result.probability is None:
         raise ValueError("no selection was found that keeps the rules, so there is no plan to test")

@@ -6,12 +6,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 from time import perf_counter
 
+from ckp._base.types import Numbers
 from ckp._core import FITS
 from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, Limits, start_limits
 from ckp._engine.optimise import Ceilings, optimise
-from ckp._model.distributions import safety
+from ckp._model.distributions import DISTRIBUTIONS, safety
 from ckp._model.evaluate import assess, fits, selection
-from ckp._model.problem import Problem, check_capacity, weights_of
+from ckp._model.problem import Problem, check_capacity, uncertain_budgets, weights_of
 from ckp._model.result import FrontierResult, R, Result, with_selection
 
 _SHARE_FOR_A_STEP = 0.5  # of the time that is left, so that one hard step cannot take it all
@@ -30,6 +31,7 @@ def frontier(
 
     A result's selection, bound and status hold from its own `low` to its own `high`. The problem's
     confidence is not used. If nothing fits from some confidence on, the last result is infeasible.
+    Uncertain budgets hold at each confidence too, while `profit_confidence` stays as it is.
 
     `time_limit` is for the whole call, and `gap` and `memory_limit` are for each step. The steps
     always cover the range. What time did not reach is one last step, with status "time_limit".
@@ -71,18 +73,36 @@ def _optima(problem: Problem, low: float, high: float, limits: Limits) -> Iterat
         current = problem.replace(z=z)
         result = optimise(current, own_limits, ceilings)
         x = selection(problem, result)
-        if result.probability is None or fits(assess(strictest, x).load, problem.capacity):
+        if result.probability is None or not (ends := _ends(strictest, x, result.probability)):
             yield FrontierResult(**vars(result), low=low, high=high)
             return
         if stop:
             rest = _spanning(current, result, optimise(strictest, own_limits, ceilings))
             yield FrontierResult(**vars(replace(rest, status=stop)), low=low, high=high)
             return
-        end = min(max(result.probability, low), high)
+        end, beyond = map(min, zip(*ends, strict=True))
+        end = min(max(end, low), high)
         yield FrontierResult(**vars(result), low=low, high=end)
-        mean, deviation = weights_of(problem).moments(x)
-        beyond = max(problem.capacity * (1 + FITS) - mean, sys.float_info.min) / deviation
         low, z = end, min(max(beyond, math.nextafter(z, math.inf)), last_z)
+
+
+def _ends(strictest: Problem, x: Numbers, probability: float) -> list[tuple[float, float]]:
+    """For the capacity and each uncertain budget that `x` fails at the strictest confidence: the
+    last confidence at which it holds, and the z at which even its allowance for rounding ends."""
+
+    def beyond(limit: float, mean: float, deviation: float) -> float:
+        return max(limit * (1 + FITS) - mean, sys.float_info.min) / deviation
+
+    ends, capacity = [], strictest.capacity
+    if not fits(assess(strictest, x).load, capacity):
+        ends.append((probability, beyond(capacity, *weights_of(strictest).moments(x))))
+    confidence_of = DISTRIBUTIONS[strictest.distribution].probability
+    for budget in uncertain_budgets(strictest):
+        if not budget.holds(x, strictest.z):
+            mean, deviation = budget.moments(x)
+            last = confidence_of((budget.limit - mean) / deviation)
+            ends.append((last, beyond(budget.limit, mean, deviation)))
+    return ends
 
 
 def _spanning(at_low: Problem, first: R, safer: Result) -> R:

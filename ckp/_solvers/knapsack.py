@@ -14,7 +14,7 @@ from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, start_limits
 from ckp._engine.optimise import optimise
 from ckp._engine.outcome import conclude
 from ckp._model.evaluate import Risk
-from ckp._model.problem import Problem
+from ckp._model.problem import Problem, uncertain_budgets
 from ckp._model.result import Result
 from ckp._model.rules import Rule
 
@@ -44,6 +44,11 @@ def solve_knapsack(
     capacity = number("capacity", capacity)
     if copies is not None or rules is not None:
         problem = Problem(profit, weight, 0, capacity=capacity, copies=copies, rules=rules)
+        for budget in uncertain_budgets(problem):
+            raise ValueError(
+                f"{budget.name} has a std, but solve_knapsack has no confidence for it to hold "
+                "with; build a Problem with std=0, and use solve"
+            )
         return replace(optimise(problem, limits), probability=None)
     profits = Units(
         "profit",

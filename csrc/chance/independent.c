@@ -10,6 +10,7 @@
  * chord is within CKP_ROUNDING of the true one, relative to the capacity. The knapsacks get
  * CKP_COVERED more capacity, which is ten times that: no selection that fits is ever cut off. */
 #include "tree/chord.h"
+#include "tree/leaders.h"
 #include "tree/solvers.h"
 
 enum { MANY_ITEMS = 100000 };
@@ -23,7 +24,9 @@ static double load_of(const Totals *totals) {
 static bool offer(Tree *tree, const Node *node, const Totals *totals, double tolerance) {
     if (load_of(totals) > tree->capacity * (1 + tolerance))
         return false;
-    if (goal_offer(&tree->goal, totals->profit))
+    if (tree->leaders)
+        leaders_offer(tree, node, totals->profit);
+    else if (goal_offer(&tree->goal, totals->profit))
         tree_selection(tree, node, tree->x);
     return true;
 }
@@ -125,7 +128,8 @@ static void solve_range(Tree *tree, Node *node) {
     }
     const Totals totals = tree_totals(tree, node);
     const double s = sqrt(sum_value(totals.variance));
-    if (!offer(tree, node, &totals, CKP_ACCEPTED)) {
+    bool fits = offer(tree, node, &totals, CKP_ACCEPTED);
+    if (!fits) {
         if (s - chord_at(node, s * s) > CKP_ROUNDING && node->low < s && s < node->high) {
             if (!tree_has_rules(tree))
                 round_greedily(tree, node);
@@ -134,15 +138,19 @@ static void solve_range(Tree *tree, Node *node) {
         }
         /* The chord is exact here, so the excess is the kernel's rounding of very many weights.
          * Past a million of them it can exceed even CKP_RETURNED, and the bound stays unmet. */
-        if (!offer(tree, node, &totals, CKP_RETURNED) && !tree_has_rules(tree))
+        fits = offer(tree, node, &totals, CKP_RETURNED);
+        if (!fits && !tree_has_rules(tree))
             round_greedily(tree, node);
     }
-    tree_settle(tree, node->bound);
+    if (fits && tree->leaders)
+        leaders_push_others(tree, node);
+    else
+        tree_settle(tree, node->bound);
 }
 
 static void explore(void *context, Node *node) {
     Tree *tree = context;
-    if (!chord_clip(tree, node))
+    if ((tree->leaders && leaders_divide(tree, node)) || !chord_clip(tree, node))
         return;
     linearise(tree, node);
     if (!meter_passed(&tree->meter, tree->lp.n) || !tree_relax(tree, node))
@@ -150,6 +158,8 @@ static void explore(void *context, Node *node) {
     const double s =
         tree_has_rules(tree) ? round_under_rules(tree, node) : round_greedily(tree, node);
     if (!tree_alive(tree, node) || !meter_spend(&tree->meter, 4 * tree->lp.n + 16))
+        return;
+    if (tree->leaders && leaders_defer(tree, node))
         return;
     const size_t free = tree_judge(tree, node);
     if (tree_has_rules(tree) && tree_lacks_incumbent(tree, node))
@@ -178,7 +188,7 @@ static void push_root(Tree *tree, const ckp_chance *problem) {
     for (size_t j = 0; j < problem->n; j++) {
         const double spread = problem->std ? problem->z * problem->std[j] : 0;
         const double scaled = lesser(spread * tree->scale, 2);
-        const bool usable = (problem->profit[j] > 0 || tree_may_need(tree, j)) &&
+        const bool usable = (problem->profit[j] > 0 || tree->leaders || tree_may_need(tree, j)) &&
                             tree->mean[j] + scaled <= tree->capacity * (1 + CKP_COVERED);
         tree->variance[j] = scaled * scaled;
         tree->verdicts[j] = problem->required && problem->required[j] ? TAKE : usable ? FREE : DROP;
@@ -191,14 +201,20 @@ static void push_root(Tree *tree, const ckp_chance *problem) {
     fixing_release(&tree->meter, root.fixing);
 }
 
+static bool open_search(Tree *tree, const ckp_chance *problem, const ckp_options *options,
+                        uint8_t *x) {
+    const bool opened =
+        tree_open(tree, problem, solver_for(problem), problem->capacity, options, x);
+    tree->explore = explore;
+    tree->offer = offer_with_excess;
+    tree->context = tree;
+    return opened;
+}
+
 ckp_result ckp_solve_independent(const ckp_chance *problem, const ckp_options *options,
                                  uint8_t *x) {
     Tree tree;
-    const bool opened =
-        tree_open(&tree, problem, solver_for(problem), problem->capacity, options, x);
-    tree.explore = explore;
-    tree.offer = offer_with_excess;
-    tree.context = &tree;
+    const bool opened = open_search(&tree, problem, options, x);
     const bool spread = problem->required && problem->std;
     const double deviation = spread ? ckp_norm(problem->n, problem->std, problem->required) : 0;
     if (!tree_offer_required(&tree, problem, deviation))
@@ -206,5 +222,17 @@ ckp_result ckp_solve_independent(const ckp_chance *problem, const ckp_options *o
     else if (opened)
         push_root(&tree, problem);
     tree_search(&tree);
+    return tree_close(&tree);
+}
+
+ckp_result ckp_rank_independent(const ckp_chance *problem, const ckp_options *options,
+                                ckp_list *list) {
+    Tree tree;
+    Leaders leaders;
+    const bool opened = open_search(&tree, problem, options, list->x + list->room * problem->n);
+    if (leaders_open(&leaders, &tree, list) && opened)
+        push_root(&tree, problem);
+    tree_search(&tree);
+    leaders_close(&leaders, &tree.meter);
     return tree_close(&tree);
 }

@@ -1,6 +1,7 @@
 /* Splitting ranges. The part where the optimum is likely to be goes first, whatever its bound, so
  * that the others meet a good incumbent. */
 #include "tree/chord.h"
+#include "tree/leaders.h"
 
 bool chord_clip(const Tree *tree, Node *node) {
     /* The ends move outwards by far more than their rounding, so no selection is lost. */
@@ -12,7 +13,8 @@ bool chord_clip(const Tree *tree, Node *node) {
 }
 
 double chord_noticeable(const Tree *tree, int64_t bound, double share) {
-    const double best = tree->goal.best > CKP_NO_PROFIT ? (double)tree->goal.best : 0;
+    const int64_t found = tree->leaders ? tree->leaders->best : tree->goal.best;
+    const double best = found > CKP_NO_PROFIT ? (double)found : 0;
     const double open = fabs((double)bound - best);
     return greater(0.1 * (double)tree->goal.step, share * open);
 }

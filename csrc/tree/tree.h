@@ -20,6 +20,7 @@ typedef struct {
 typedef enum { DROP, TAKE, FREE } Verdict;
 
 typedef struct Tree Tree;
+typedef struct Leaders Leaders;
 
 /* Each function works on the knapsack in `tree->lp`, which is on the node's free items. The
  * solver for no rules has only `relax` and `search`. */
@@ -57,8 +58,9 @@ struct Tree {
 
     Meter meter;
     Goal goal;
-    uint8_t *x;      /* the incumbent */
-    int64_t settled; /* a bound on the selections outside the open nodes */
+    uint8_t *x;       /* the incumbent; scratch if there are leaders */
+    Leaders *leaders; /* NULL if only the best selection is wanted */
+    int64_t settled;  /* a bound on the selections outside the open nodes */
     int64_t knapsacks;
     bool hard;          /* the last knapsack took more work than a cardinality bound does */
     Branch branches[2]; /* of the last cardinality bound */

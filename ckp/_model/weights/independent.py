@@ -4,7 +4,7 @@ import numpy as np
 
 from ckp import _core
 from ckp._base.checks import column
-from ckp._base.types import Indices, Numbers, Wholes
+from ckp._base.types import Indices, Numbers, Reals, Wholes
 from ckp._base.units import multiples
 from ckp._core import Column
 from ckp._model.weights.base import Weights
@@ -14,10 +14,7 @@ class Independent(Weights):
     """It has a `cov` only if its user gave the variances as a diagonal matrix."""
 
     def moments(self, x: Numbers) -> tuple[float, float]:
-        if x.dtype.kind == "b":
-            return _core.moments(self.mean, self.std, x)
-        with np.errstate(over="ignore"):
-            return _core.moments(self.mean * x, self.std * np.sqrt(x), x > 0)
+        return independent_moments(self.mean, self.std, x)
 
     def restricted(self, items: Indices) -> "Independent":
         return Independent(*self._restricted_columns(items))
@@ -29,3 +26,11 @@ class Independent(Weights):
         whole = self.whole_loads(0)
         mean = multiples((self.mean if whole is None else whole)[items], sizes)
         return column("mean", mean), column("std", self.std[items] * np.sqrt(sizes))
+
+
+def independent_moments(mean: Reals, std: Reals, x: Numbers) -> tuple[float, float]:
+    """The mean and the standard deviation of the total over a mask, or over counts."""
+    if x.dtype.kind == "b":
+        return _core.moments(mean, std, x)
+    with np.errstate(over="ignore"):
+        return _core.moments(mean * x, std * np.sqrt(x), x > 0)

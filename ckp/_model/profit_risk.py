@@ -1,0 +1,46 @@
+"""Uncertain profits, which vary independently of each other and of the weights."""
+
+from typing import NamedTuple
+
+from numpy.typing import ArrayLike
+
+from ckp._base.checks import column, for_each, number, refuse_any
+from ckp._base.types import Numbers, Reals
+from ckp._model.distributions import DEFAULT_CONFIDENCE, DISTRIBUTIONS, beside_weights
+from ckp._model.weights.independent import independent_moments
+
+_LARGEST_STD = 1e140  # so that no slope of a chord or a tangent overflows
+
+
+class ProfitRisk(NamedTuple):
+    """With this confidence, a selection earns its expected profit less z deviations."""
+
+    std: Reals
+    confidence: float
+    z: float  # negative below a confidence of 0.5
+
+    def reached(self, expected: float, x: Numbers) -> float:
+        """What a mask or counts with this expected profit earn with that confidence."""
+        margin = self.z * independent_moments(self.std, self.std, x)[1]
+        return expected - margin if margin else expected
+
+
+def profit_risk(
+    std: ArrayLike | None, confidence: float | None, distribution: str, n: int
+) -> ProfitRisk:
+    """From the arguments of a problem with n items, whose weights have this distribution."""
+    if std is None:
+        raise ValueError("profit_confidence is for uncertain profits; give profit_std too")
+    deviations = column("profit_std", for_each(std, n), n).frozen_reals()
+    refuse_any("profit_std", deviations, deviations > _LARGEST_STD, "must be at most 1e140")
+    level = DEFAULT_CONFIDENCE if confidence is None else number("profit_confidence", confidence)
+    if not 0 < level < 1:
+        hint = f"; for {level:g}%, give {level / 100:g}" if 1 < level < 100 else ""
+        raise ValueError(f"profit_confidence is {level}, but must be between 0 and 1{hint}")
+    if level < 0.5 and distribution != "normal":
+        raise ValueError(
+            f"profit_confidence is {level}, but below 0.5 it needs normal profits, and the "
+            f"problem's distribution is {distribution!r}"
+        )
+    model = DISTRIBUTIONS[beside_weights(distribution)]
+    return ProfitRisk(deviations, level, model.safety_factor(level))

@@ -1,0 +1,86 @@
+"""The next best selections."""
+
+import warnings
+from time import perf_counter
+
+import numpy as np
+
+from ckp._base import checks
+from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, Limits, start_limits
+from ckp._engine.optimise import Ceilings, optimise_under
+from ckp._engine.ranking import can_rank, ranked
+from ckp._engine.regions.apart import Apart
+from ckp._engine.search import Searcher
+from ckp._model.problem import Problem, check_capacity
+from ckp._model.result import Result, Status
+
+_SHARE_FOR_ONE = 0.5  # of the time that is left, so that one hard result cannot take it all
+
+
+def alternatives(
+    problem: Problem,
+    count: int,
+    *,
+    differ: int = 1,
+    time_limit: float | None = None,
+    gap: float = 0.0,
+    memory_limit: float | None = DEFAULT_MEMORY_LIMIT,
+) -> list[Result]:
+    """The best selection and the next best, up to `count` in all.
+
+    Each is the best whose counts differ in at least `differ` items from every earlier one, and its
+    `status` and `bound` are about those selections. A swap of one item for another differs in two.
+    A shorter list means that there are no more, unless a warning says that a limit cut it short.
+
+    The limits are those of `solve`, with `time_limit` for the whole call.
+
+    >>> problem = Problem([60, 45, 30], [50, 30, 20], [12, 3, 2], capacity=90)
+    >>> [(result.profit, result.selected) for result in alternatives(problem, 3)]
+    [(75, [1, 2]), (60, [0]), (45, [1])]
+    """
+    check_capacity(problem)
+    count, differ = checks.count("count", count, 0), checks.count("differ", differ, 1)
+    limits = start_limits(time_limit, gap, memory_limit)
+    results, stop = alternatives_within(problem, count, differ, limits)
+    if stop:
+        reason = stop.replace("_", " ")
+        warnings.warn(
+            f"alternatives met its {reason} after {len(results)} of {count}", stacklevel=2
+        )
+    return results
+
+
+def alternatives_within(
+    problem: Problem, count: int, differ: int, limits: Limits
+) -> tuple[list[Result], Status | None]:
+    """The results under these limits, and the limit that cut their list short, if one did."""
+    searcher = Searcher(problem, spare=count)
+    if differ == 1 and count > 1 and can_rank(searcher):
+        results, stop = ranked(searcher, count, limits)
+        # Real profits of very different sizes can need the finer units of a search for each.
+        if stop or all(one.status is Status.OPTIMAL or one.gap <= limits.gap for one in results):
+            return results, stop if len(results) < count else None
+    return _one_by_one(searcher, count, differ, limits)
+
+
+def _one_by_one(
+    searcher: Searcher, count: int, differ: int, limits: Limits
+) -> tuple[list[Result], Status | None]:
+    results: list[Result] = []
+    ceilings: Ceilings = {}  # a bound holds for every later result too
+    differ = min(differ, len(searcher.copies) + 1)
+    while len(results) < count:
+        if results and (stop := limits.reached()):
+            return results, stop
+        earlier = np.array([result.counts for result in results])
+        parts = [Apart(earlier, differ, searcher.copies)] if results else []
+        share = _SHARE_FOR_ONE if len(results) < count - 1 else 1
+        now = perf_counter()
+        own = limits._replace(deadline=now + share * limits.seconds_left())
+        result = optimise_under(searcher, parts, own, ceilings)
+        if result.probability is None and result.status is Status.TIME_LIMIT:
+            result = optimise_under(searcher, parts, limits, ceilings)
+        if result.probability is None:
+            return results, None if result.status is Status.INFEASIBLE else result.status
+        results.append(result)
+    return results, None

@@ -1,0 +1,161 @@
+/* The list of the best selections, and Lawler's partition of a node around one of them.
+ *
+ * Put the node's free items in any order. Every other selection has a last item at which it differs
+ * from the one found. So there is a part for each item, in which that item is flipped, the later
+ * ones are as they were found, and the earlier ones are free. The order here is by what a flip
+ * takes off the linear bound. The parts that can hold good selections then have few free items,
+ * and the others are never made. */
+#include "tree/leaders.h"
+
+#include <string.h>
+
+#define NO_ENTRY SIZE_MAX
+
+bool leaders_open(Leaders *leaders, Tree *tree, ckp_list *list) {
+    Meter *meter = &tree->meter;
+    *leaders = (Leaders){.list = list, .best = CKP_NO_PROFIT};
+    tree->leaders = leaders;
+    list->count = 0;
+    if (!RESERVE(meter, leaders->by_profit.at, list->room) ||
+        !RESERVE(meter, leaders->first, list->room) || !RESERVE(meter, leaders->next, list->room))
+        return false;
+    for (size_t i = 0; i < list->room; i++)
+        leaders->first[i] = NO_ENTRY;
+    return true;
+}
+
+void leaders_close(Leaders *leaders, Meter *meter) {
+    meter_free(meter, leaders->by_profit.at);
+    meter_free(meter, leaders->first);
+    meter_free(meter, leaders->next);
+}
+
+/* The start of the chain that a selection belongs to. */
+static size_t *chain_of(const Leaders *leaders, size_t n, const uint8_t *x) {
+    uint64_t hash = 0;
+    for (size_t j = 0; j < n; j += sizeof hash) {
+        uint64_t word = 0;
+        memcpy(&word, x + j, n - j < sizeof word ? n - j : sizeof word);
+        hash = (hash ^ word) * UINT64_C(0x9E3779B97F4A7C15);
+        hash ^= hash >> 32;
+    }
+    return &leaders->first[hash % leaders->list->room];
+}
+
+/* Takes the worst selection off the list, and returns its row. */
+static size_t drop_worst(Leaders *leaders, size_t n) {
+    const size_t row = heap_pop(&leaders->by_profit).value;
+    size_t *link = chain_of(leaders, n, leaders->list->x + row * n);
+    while (*link != row)
+        link = &leaders->next[*link];
+    *link = leaders->next[row];
+    return row;
+}
+
+/* A node does not enforce its range, so several nodes may come upon the same selection. */
+void leaders_offer(Tree *tree, const Node *node, int64_t profit) {
+    if (profit <= tree->goal.best)
+        return;
+    Leaders *leaders = tree->leaders;
+    ckp_list *list = leaders->list;
+    const size_t n = tree->n;
+    tree_selection(tree, node, tree->x);
+    meter_spend(&tree->meter, n / 8);
+    size_t *chain = chain_of(leaders, n, tree->x);
+    for (size_t row = *chain; row != NO_ENTRY; row = leaders->next[row])
+        if (memcmp(list->x + row * n, tree->x, n) == 0)
+            return;
+
+    const size_t row = list->count < list->room ? list->count++ : drop_worst(leaders, n);
+    memcpy(list->x + row * n, tree->x, n);
+    list->profit[row] = profit;
+    leaders->next[row] = *chain;
+    *chain = row;
+    heap_push(&leaders->by_profit, (Entry){profit, row});
+    leaders->best = max64(leaders->best, profit);
+    if (list->count == list->room)
+        goal_offer(&tree->goal, leaders->by_profit.at[0].key);
+}
+
+/* The parts that are yet to be made. It is the `extra` of a fixing that one node alone holds. */
+typedef struct {
+    Heap flips;        /* each free item's place, under the negated bound of its part */
+    uint8_t *verdicts; /* for each free item: FREE once its part is made, and until then as found */
+    Entry storage[];
+} Parts;
+
+/* Pushes the node under the bound of its next part, which none of the later parts exceeds. */
+static void push_parts(Tree *tree, Node node) {
+    const Parts *parts = node.fixing->extra;
+    if (parts->flips.count == 0)
+        return;
+    node.bound = min64(node.bound, -parts->flips.at[0].key);
+    if (tree_alive(tree, &node))
+        tree_push(tree, node, node.bound);
+}
+
+/* A flip that goes against an item's reduced cost takes that cost off the bound, whose margin
+ * allows for the rounding of this (see `Linear`). */
+static void bound_parts(const Tree *tree, const Node *node, Parts *parts) {
+    const Linear *lp = &tree->lp;
+    double (*const own_cost)(const Tree *, size_t) = tree->solver->reduced_cost;
+    for (size_t k = 0; k < lp->n; k++) {
+        const double cost = own_cost ? own_cost(tree, k) : reduced_cost(lp, k);
+        const double loss = greater(parts->verdicts[k] == TAKE ? cost : -cost, 0);
+        const int64_t rest = floor_profit(lp->bound - loss);
+        parts->storage[k] = (Entry){-(node->fixing->totals.profit + rest), k};
+    }
+    parts->flips = (Heap){parts->storage, lp->n};
+    heap_build(&parts->flips);
+}
+
+void leaders_push_others(Tree *tree, const Node *node) {
+    Meter *meter = &tree->meter;
+    const size_t n = tree->lp.n;
+    if (n == 0 || !tree_alive(tree, node))
+        return;
+    memset(tree->verdicts, FREE, n);
+    const Node others = {tree_fix(tree, node->fixing), node->bound, node->low, node->high};
+    if (!others.fixing)
+        return;
+    Parts *parts = others.fixing->extra =
+        meter_reserve(meter, NULL, sizeof(Parts) + n * (sizeof(Entry) + 1), 1);
+    if (parts) {
+        parts->verdicts = (uint8_t *)(parts->storage + n);
+        for (size_t k = 0; k < n; k++)
+            parts->verdicts[k] = tree->lp.take[k] ? TAKE : DROP;
+        tree->solver->relax(tree, node);
+    }
+    if (meter_spend(meter, n)) {
+        bound_parts(tree, node, parts);
+        push_parts(tree, others);
+    }
+    fixing_release(meter, others.fixing);
+}
+
+bool leaders_divide(Tree *tree, const Node *node) {
+    Parts *parts = node->fixing->extra;
+    if (!parts)
+        return false;
+    const size_t n = tree->lp.n = node->fixing->free, flipped = heap_pop(&parts->flips).value;
+    memcpy(tree->items, node->fixing->items, n * sizeof *tree->items);
+    memcpy(tree->verdicts, parts->verdicts, n);
+    tree->verdicts[flipped] = parts->verdicts[flipped] == TAKE ? DROP : TAKE;
+    parts->verdicts[flipped] = FREE;
+    const Node part = {tree_fix(tree, node->fixing), node->bound, node->low, node->high};
+    if (part.fixing)
+        tree_push(tree, part, part.bound);
+    fixing_release(&tree->meter, part.fixing);
+    push_parts(tree, *node);
+    meter_spend(&tree->meter, n);
+    return true;
+}
+
+/* Until the list is full nothing is pruned, so only the order keeps poor nodes from being solved.
+ */
+bool leaders_defer(Tree *tree, const Node *node) {
+    if (node->bound >= pool_top_priority(&tree->pool))
+        return false;
+    tree_push(tree, *node, node->bound);
+    return true;
+}
