@@ -66,6 +66,11 @@ class Units:
         """What this many units come to: an int if the values are whole."""
         return count * self.numerator if self.whole else count * self.numerator / self.denominator
 
+    def count_within(self, value: float) -> int:
+        """The most units that come to no more than this finite value."""
+        top, bottom = value.as_integer_ratio()
+        return top * self.denominator // (bottom * self.numerator)
+
     def total(self, x: Mask, count: int) -> float:
         """The sum of the values in `x`, whose multiples add up to `count`."""
         if self.whole:

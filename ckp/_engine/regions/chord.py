@@ -19,7 +19,7 @@ from ckp._model.weights.independent import independent_moments
 
 # As shares of the deviation: how far a narrow range reaches to each side, and the least width of
 # a wide one, which leaves room for a narrow one and more.
-_REACH, _WIDE = 0.03, 0.15
+_REACH, _WIDE = 0.05, 0.15
 _EXACT = 1e-14  # a chord that is off by this share of the deviation is off by rounding alone
 
 # In units of a budget's limit. Whatever costs more cannot be taken either, so nothing overflows.
@@ -71,7 +71,8 @@ class Chord(Part):
         return self.high > self.spread.least and self.low < (1 - _WIDE) * self.high
 
     def around(self, counts: Numbers) -> Sequence[Self]:
-        s = min(max(self.spread.deviation(counts), self.low), self.high)
+        if not (self.is_wide and self.low <= (s := self.spread.deviation(counts)) <= self.high):
+            return ()
         low, high = max(s * (1 - _REACH), self.low), min(s * (1 + _REACH), self.high)
         if high < self.spread.least:
             low, high = self.low, self.spread.least

@@ -4,7 +4,6 @@ import math
 import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from fractions import Fraction
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -71,32 +70,39 @@ class _UncertainProfit(Objective):
     unit: float
 
     def value(self, x: Mask, counts: Numbers) -> float:
-        return earnings(self.searcher.problem, counts)[1]
+        return float(earnings(self.searcher.problem, counts)[1])
 
     def _linear(self, terms: Reals, constant: float, best: float, gap: float) -> Linear:
-        """For the upper bound (expected + terms)·counts + constant. Each step here raises it."""
-        profit = self.expected + terms + _ROUNDING * (np.abs(self.expected) + np.abs(terms))
-        constant += _ROUNDING * abs(constant)
+        """For the upper bound (expected + terms)·counts + constant. Each step here raises it.
+
+        `expected` is raised for its own rounding already, and `unit` for that of the terms.
+        """
+        profit = self.expected + terms
         if best > -math.inf:
             # A loss that outweighs every gain keeps its item out, and need be no larger. That
             # leaves more bits for the other profits.
             gains = float((np.maximum(profit, 0) * self.searcher.copies).sum())
             profit = np.maximum(profit, -2 * (gains + abs(best) + abs(constant)) or -1.0)
         units = Units("profit", column("profit", self.searcher.of_bundles(profit), signed=True))
-        unit, shift, floor = Fraction(*units.unit), Fraction(constant), NO_FLOOR
+        floor = NO_FLOOR
         if best > -math.inf:
-            floor = min(max((Fraction(best) - shift) // unit, NO_FLOOR), MAX_SUM)
+            floor = min(max(units.count_within(_sum_towards(-1, best, -constant)), floor), MAX_SUM)
             # The core measures its gap against a profit that lacks the constant.
             gap *= abs(best) / max(abs(best), abs(best - constant), sys.float_info.min)
-        # Half of the gap is kept for the rounding above.
-        return Linear(
-            units.wholes, floor, NO_CEILING, gap / 2, lambda whole: _above(whole * unit + shift)
-        )
+
+        def bound(whole: int) -> float:
+            if whole <= floor:
+                return best
+            profit = units.value(whole)
+            return _sum_towards(1, profit + _ROUNDING * abs(profit), constant)
+
+        return Linear(units.wholes, floor, NO_CEILING, gap / 2, bound)  # half is for rounding
 
 
-def _above(value: Fraction) -> float:
-    nearest = float(value)
-    return nearest if nearest >= value else math.nextafter(nearest, math.inf)
+def _sum_towards(side: int, first: float, second: float) -> float:
+    """A number that the exact sum does not pass on this side."""
+    total = first + second
+    return total and math.nextafter(total, side * math.inf)
 
 
 @dataclass(frozen=True)
@@ -153,6 +159,8 @@ class ProfitTangent(_UncertainProfit):
         return self.is_guess
 
     def around(self, counts: Numbers) -> Sequence[Self]:
+        if not self.is_guess:
+            return ()
         return [replace(self, touch=self.spread.deviation(counts) or self.touch, is_guess=False)]
 
 
@@ -164,7 +172,8 @@ def uncertain_profit(searcher: Searcher) -> Objective:
     possible = ~cannot_fit(problem) & (searcher.copies > 0)
     expected, std = np.where(possible, problem.profit, 0.0), risk.std * possible
     largest = float(std.max(initial=0)) or 1.0
-    unit, shares = abs(risk.z) * largest, std / largest
+    expected += _ROUNDING * np.abs(expected)
+    unit, shares = abs(risk.z) * largest * (1 - math.copysign(_ROUNDING, risk.z)), std / largest
     if risk.z > 0 or not shares.any():
         spread = spread_of(shares, searcher.copies)
         return ProfitChord(searcher, expected, unit, spread, 0.0, spread.most)

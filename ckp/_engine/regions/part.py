@@ -27,12 +27,13 @@ class Part:
 
     @property
     def is_wide(self) -> bool:
-        """Whether it is too loose to be worth a long search."""
+        """Whether it may misjudge some selections by too much to be worth a long search."""
         return False
 
     def around(self, counts: Numbers) -> Sequence[Self]:
-        """Parts that cover this wide one. The first is narrow, and suits selections like this."""
-        raise NotImplementedError
+        """If it is wide and misjudges selections like this one: parts that cover it, of which the
+        first suits such selections. Otherwise none."""
+        return ()
 
     def cautious(self, counts: Numbers) -> Self:
         """A part that is exact at the counts, and errs on the safe side. It bounds nothing."""

@@ -17,7 +17,9 @@ from ckp._engine.regions.part import Part
 from ckp._engine.search import Searcher
 from ckp._model.result import Status
 
-_SHORT_WORK, _SHORT_WORK_AN_ITEM = 50_000, 300  # about what an easy problem takes
+# The work of a short search, for each item and for so many more. A glance is for a region that is
+# known to be loose, and a try is enough to finish most others.
+_GLANCE, _TRY, _OVERHEAD = 100, 5000, 200
 _ROUGH_GAP = 0.02  # of the first search, which only shows where the optimum is likely to be
 _MOST_SET_ASIDE = 8  # selections in one region, when rounding alone keeps its bound too high
 
@@ -55,6 +57,7 @@ class _Search:
         self.searcher, self.objective, self.parts, self.limits = searcher, objective, parts, limits
         self.x = np.zeros(len(searcher.binary.profit), bool)
         self.best = self.settled = -math.inf  # `settled` bounds all that is outside the queue
+        self.guide: Numbers | None = None  # counts that the optimum is likely to resemble
         self.knapsacks = 0
         self.stop: Status | None = None
         self.queue: list[tuple[int, float, int, _Region]] = []
@@ -65,14 +68,14 @@ class _Search:
         if root.is_wide:
             self._survey(root)
         else:
-            self._explore(root, short=False)
+            self._explore(root, _LONG)
         while self.queue:
             if stop := self.limits.reached():
                 self.stop = stop
                 break
             stage, _, _, region = heapq.heappop(self.queue)
             if self._is_open(region):
-                self._explore(region, short=stage != _LONG)
+                self._explore(region, stage)
         return Found(self.x, self.best, self._bound(), self.knapsacks, self.stop)
 
     def _bound(self) -> float:
@@ -89,16 +92,19 @@ class _Search:
         self.settled = max(self.settled, region.bound)
         return False
 
-    def _solve(self, region: _Region, *, short: bool, gap: float = 0) -> tuple[_Region, Outcome]:
-        """Searches the linear stand-in, and offers its answer. The region gets its new bound."""
+    def _solve(self, region: _Region, work: int, gap: float = 0) -> tuple[_Region, Outcome]:
+        """Searches the linear stand-in, and offers its answer. The region gets its new bound.
+
+        `work` is 0 for a long search.
+        """
         objective, limits, searcher = region.parts[0], self.limits, self.searcher
         assert isinstance(objective, Objective)
         linear = objective.linear(self.best, region.bound, max(gap, limits.gap))
         own = limits._replace(
             gap=linear.gap, watch=limits.watch and (lambda *_: self._tell(region))
         )
-        if short:
-            own = own.with_work(_SHORT_WORK + _SHORT_WORK_AN_ITEM * len(self.x))
+        if work:
+            own = own.with_work(work * (len(self.x) + _OVERHEAD))
         rows = [rows for part in region.parts if (rows := part.rows()) is not None]
         outcome = searcher.best(linear.profit, own, linear.floor, linear.ceiling, rows)
         self.knapsacks += outcome.knapsacks
@@ -106,7 +112,7 @@ class _Search:
             counts = searcher.counts(outcome.x)
             value = self.objective.value(outcome.x, counts)
             if value > self.best and all(part.admits(counts) for part in self.parts):
-                self.x, self.best = outcome.x, value
+                self.x, self.best, self.guide = outcome.x, value, counts
         bound = -math.inf if outcome.bound == NO_FLOOR else linear.bound(outcome.bound)
         return _Region(region.parts, min(region.bound, bound)), outcome
 
@@ -117,45 +123,45 @@ class _Search:
 
     def _survey(self, root: _Region) -> None:
         """A rough answer shows where to look. If it is not admitted, a cautious one is sought."""
-        root, outcome = self._solve(root, short=True, gap=_ROUGH_GAP)
+        root, outcome = self._solve(root, _GLANCE, _ROUGH_GAP)
         if outcome.found and self.best == -math.inf:
-            counts = self.searcher.counts(outcome.x)
-            cautious = tuple(part.cautious(counts) for part in root.parts)
-            if (safer := self._solve(_Region(cautious, root.bound), short=True)[1]).found:
-                outcome = safer
-        if self._is_open(root):
-            self._narrow(root, outcome)
+            self.guide = self.searcher.counts(outcome.x)
+            cautious = tuple(part.cautious(self.guide) for part in root.parts)
+            self._solve(_Region(cautious, root.bound), _GLANCE)
+        if self._is_open(root) and not self._narrow(root, self.guide):
+            self._push(root, _LONG)
 
-    def _explore(self, region: _Region, *, short: bool) -> None:
-        region, outcome = self._solve(region, short=short)
+    def _explore(self, region: _Region, stage: int) -> None:
+        work = 0 if stage == _LONG else _TRY
+        if work and self.guide is not None and any(p.around(self.guide) for p in region.parts):
+            work = _GLANCE
+        region, outcome = self._solve(region, work)
         if not self._is_open(region):
             return
-        if outcome.stop and short:
-            self._narrow(region, outcome)
-        elif not outcome.stop and (pieces := self._split(region, outcome)):
+        counts = self.searcher.counts(outcome.x) if outcome.found else None
+        if outcome.stop and work:
+            if not (self._narrow(region, counts) or self._narrow(region, self.guide)):
+                self._push(region, _LONG)
+        elif not outcome.stop and counts is not None and (pieces := self._split(region, counts)):
             for piece in pieces:
                 self._push(piece, _SHORT if piece.is_wide else _LONG)
         else:
             self.settled, self.stop = max(self.settled, region.bound), self.stop or outcome.stop
 
-    def _narrow(self, region: _Region, outcome: Outcome) -> None:
-        """After a short search: cuts out a narrow region near its answer, or else the incumbent."""
-        if not region.is_wide or not (outcome.found or self.best > -math.inf):
-            self._push(region, _LONG)
-            return
-        counts = self.searcher.counts(outcome.x if outcome.found else self.x)
+    def _narrow(self, region: _Region, counts: Numbers | None) -> bool:
+        """Cuts out a region that suits selections like this one. False if it suits them already."""
+        likely = region
         for place, part in enumerate(region.parts):
-            if part.is_wide:
-                region, *others = region.divided(place, part.around(counts))
+            if counts is not None and (pieces := part.around(counts)):
+                likely, *others = likely.divided(place, pieces)
                 for other in others:
                     self._push(other, _SHORT)
-        self._push(region, _LIKELY)
+        if likely is not region:
+            self._push(likely, _LIKELY)
+        return likely is not region
 
-    def _split(self, region: _Region, outcome: Outcome) -> list[_Region]:
+    def _split(self, region: _Region, counts: Numbers) -> list[_Region]:
         """Regions that cover this one, and in which its answer is no longer overrated."""
-        if not outcome.found:  # the floor has moved since, or is rounded
-            return []
-        counts: Numbers = self.searcher.counts(outcome.x)
         for place in reversed(range(len(region.parts))):
             if pieces := region.parts[place].split(counts):
                 return region.divided(place, pieces)
