@@ -167,8 +167,10 @@ static void explore(void *context, Node *node) {
     if (free < tree->lp.n - tree->lp.n / 8 && !tree_narrow(tree, node))
         return;
     /* Before the first knapsack the incumbent may be poor and the gap far too wide, so a much
-     * smaller share of it is tolerated. The gap is the relaxation's, as the multiplier is. */
-    const double noticeable = chord_noticeable(tree, tree->relaxed, tree->knapsacks ? 0.2 : 1e-5);
+     * smaller share of it is tolerated. The gap is the relaxation's, as the multiplier is. For a
+     * list all of it is, because each range comes upon most of the same selections again. */
+    const double share = tree->leaders ? 1 : tree->knapsacks ? 0.2 : 1e-5;
+    const double noticeable = chord_noticeable(tree, tree->relaxed, share);
     /* A knapsack whose optimum does not fit leads to two more. With many items that is costly,
      * while a narrower range is nearly free, because each item moves s very little. */
     const double tolerable =

@@ -13,7 +13,8 @@ bool chord_clip(const Tree *tree, Node *node) {
 }
 
 double chord_noticeable(const Tree *tree, int64_t bound, double share) {
-    const int64_t found = tree->leaders ? tree->leaders->best : tree->goal.best;
+    const bool filling = tree->leaders && tree->goal.best == CKP_NO_PROFIT;
+    const int64_t found = filling ? tree->leaders->best : tree->goal.best;
     const double best = found > CKP_NO_PROFIT ? (double)found : 0;
     const double open = fabs((double)bound - best);
     return greater(0.1 * (double)tree->goal.step, share * open);

@@ -133,6 +133,16 @@ void leaders_push_others(Tree *tree, const Node *node) {
     fixing_release(meter, others.fixing);
 }
 
+/* A part with few free items reaches little of its range, and often none of it. */
+static void push_part(Tree *tree, Node part) {
+    Sum variance = part.fixing->totals.variance;
+    for (size_t k = 0; k < part.fixing->free; k++)
+        sum_add(&variance, tree->variance[part.fixing->items[k]]);
+    part.high = lesser(part.high, sqrt(sum_value(variance)) * (1 + CKP_ROUNDING));
+    if (part.low <= part.high)
+        tree_push(tree, part, part.bound);
+}
+
 bool leaders_divide(Tree *tree, const Node *node) {
     Parts *parts = node->fixing->extra;
     if (!parts)
@@ -144,15 +154,14 @@ bool leaders_divide(Tree *tree, const Node *node) {
     parts->verdicts[flipped] = FREE;
     const Node part = {tree_fix(tree, node->fixing), node->bound, node->low, node->high};
     if (part.fixing)
-        tree_push(tree, part, part.bound);
+        push_part(tree, part);
     fixing_release(&tree->meter, part.fixing);
     push_parts(tree, *node);
     meter_spend(&tree->meter, n);
     return true;
 }
 
-/* Until the list is full nothing is pruned, so only the order keeps poor nodes from being solved.
- */
+/* Until the list is full nothing is pruned, so only the order spares the poor nodes a search. */
 bool leaders_defer(Tree *tree, const Node *node) {
     if (node->bound >= pool_top_priority(&tree->pool))
         return false;
