@@ -2,7 +2,7 @@
  * that fail and limits that strike. */
 #include "harness.h"
 
-enum { MOST = 400, RANK = 3, ENUMERABLE = 11, SETS = 5 };
+enum { MOST = 400, RANK = 3, ENUMERABLE = 11, SETS = 5, LISTED = 40 };
 
 typedef enum { ORDINARY, INDEPENDENT, MATRIX, FACTOR } Kind;
 
@@ -161,6 +161,46 @@ static ckp_result solve_and_check(const Case *c, const ckp_options *options, int
     return result;
 }
 
+/* A list holds different selections that fit, and its bound holds for all the others. */
+static ckp_status list_and_check(const Case *c, const ckp_options *options, size_t room) {
+    const ckp_quotas *quotas = c->quotas.groups ? &c->quotas : NULL;
+    const ckp_chance chance = {c->n, c->profit,           c->mean, c->std, NULL,
+                               2,    (double)c->capacity, quotas};
+    int64_t profits[LISTED], profit, least = CKP_MAX_SUM;
+    uint8_t rows[(LISTED + 1) * ENUMERABLE], x[ENUMERABLE];
+    ckp_list list = {room, 0, profits, rows};
+    allocations = 0;
+    const ckp_result result = ckp_rank_independent(&chance, options, &list);
+    size_t listed = 0;
+    for (unsigned bits = 0; bits < 1u << c->n; bits++) {
+        size_t row = 0;
+        for (size_t j = 0; j < c->n; j++)
+            x[j] = bits >> j & 1;
+        while (row < list.count && memcmp(rows + row * c->n, x, c->n) != 0)
+            row++;
+        if (!fits(c, x, &profit))
+            continue;
+        CHECK(row < list.count ? profit == profits[row] : profit <= result.bound);
+        listed += row < list.count;
+        least = row < list.count ? min64(least, profit) : least;
+    }
+    CHECK(listed == list.count);
+    if (result.status == CKP_DONE && options->gap == 0)
+        CHECK(result.bound == (list.count == room ? least : CKP_NO_PROFIT));
+    return result.status;
+}
+
+static void run_list(const Case *c, ckp_options options) {
+    const size_t room = 1 + (size_t)below(LISTED);
+    CHECK(list_and_check(c, &options, room) == CKP_DONE);
+    const long needed = allocations;
+    for (fail_at = below(needed); fail_at < needed; fail_at += 1 + below(needed))
+        list_and_check(c, &options, room);
+    fail_at = -1;
+    options.work = 1 + below(3000);
+    list_and_check(c, &options, room);
+}
+
 static void run_case(Case *c) {
     const bool large = c->kind == ORDINARY && below(2);
     const int64_t ranges[] = {4, 30, 200, 1000000, INT64_C(1) << 54};
@@ -188,6 +228,8 @@ static void run_case(Case *c) {
         CHECK(status == CKP_MEMORY_LIMIT || status == CKP_DONE);
     }
     fail_at = -1;
+    if (c->kind == INDEPENDENT)
+        run_list(c, options);
     options.bytes = (size_t)below(60000);
     solve_and_check(c, &options, optimum);
     options.bytes = SIZE_MAX;
