@@ -73,7 +73,10 @@ def _against_scip(sizes: tuple[int, ...], limit: float) -> str:
             seconds, answer = timed(partial(cones.solve, problem, limit))
             theirs.append(min(seconds, limit))
             _check(problem, result, answer)
-            proved, rival_proved = proved + (result.status == "optimal"), rival_proved + answer.proven
+            proved, rival_proved = (
+                proved + (result.status == "optimal"),
+                rival_proved + answer.proven,
+            )
         own, rival = duration(geometric_mean(ours)), duration(geometric_mean(theirs))
         rows.append([name, proved, own, rival_proved, rival, times(mean_ratio(theirs, ours))])
     header = ["Question", "ckp: proved", "Time", "SCIP: proved", "Time", "Faster by"]
@@ -106,7 +109,9 @@ def _best_hundred(n: int, seeds: int) -> str:
             runs.append(side_by_side(calls, 0.3))
         ratios = [run["list"] / run["solve"] for run in runs]
         seconds = duration(geometric_mean(run["list"] for run in runs))
-        rows.append([f"{kind}, {largest:,}", seconds, times(geometric_mean(ratios)), times(max(ratios))])
+        rows.append(
+            [f"{kind}, {largest:,}", seconds, times(geometric_mean(ratios)), times(max(ratios))]
+        )
     header = ["Class, largest coefficient", "`alternatives`", "Of one `solve`", "At worst"]
     return table(f"The best 100 of {n:,} items", header, rows)
 

@@ -15,6 +15,7 @@ from ckp._model.result import Result, Status
 # Below this capacity the core's allowance for rounding is less than 1, so whole loads are exact.
 _EXACT_CAPACITY = 1 / _core.FITS
 _BYTES_A_ROW = 40  # of the core's list, besides the selection itself
+_RESULTS_PAST_A_LIMIT = 1000  # a result can take longer to build than to find
 
 
 def can_rank(searcher: Searcher) -> bool:
@@ -58,6 +59,8 @@ def ranked(searcher: Searcher, count: int, limits: Limits) -> tuple[list[Result]
 
     results = []
     for total, x in sorted(listed.values(), key=lambda entry: -entry[0])[:room]:
+        if len(results) >= _RESULTS_PAST_A_LIMIT and (late := limits.reached()):
+            return results, late
         outcome = Outcome(x.copy(), True, total, max(total, unlisted), knapsacks, stop)
         results.append(conclude(Result, outcome, profits, limits, assess(problem, x), problem))
     return results, stop

@@ -122,7 +122,9 @@ class Problem:
         self._confidence, self._z = safety(distribution, confidence, z)
         self._profit_risk = None
         if profit_std is not None or profit_confidence is not None:
-            self._profit_risk = profit_risk(profit_std, profit_confidence, distribution, n)
+            self._profit_risk = profit_risk(
+                self.profit, profit_std, profit_confidence, distribution
+            )
 
     @classmethod
     def from_samples(

@@ -9,7 +9,7 @@ from ckp._base.types import Numbers, Reals
 from ckp._model.distributions import DEFAULT_CONFIDENCE, DISTRIBUTIONS, beside_weights
 from ckp._model.weights.independent import independent_moments
 
-_LARGEST_STD = 1e140  # so that no slope of a chord or a tangent overflows
+_LARGEST = 1e140  # of a profit or its deviation, so that no chord or tangent overflows
 
 
 class ProfitRisk(NamedTuple):
@@ -26,13 +26,15 @@ class ProfitRisk(NamedTuple):
 
 
 def profit_risk(
-    std: ArrayLike | None, confidence: float | None, distribution: str, n: int
+    profit: Numbers, std: ArrayLike | None, confidence: float | None, distribution: str
 ) -> ProfitRisk:
-    """From the arguments of a problem with n items, whose weights have this distribution."""
+    """From the arguments of a problem whose weights have this distribution."""
     if std is None:
         raise ValueError("profit_confidence is for uncertain profits; give profit_std too")
+    n = len(profit)
     deviations = column("profit_std", for_each(std, n), n).frozen_reals()
-    refuse_any("profit_std", deviations, deviations > _LARGEST_STD, "must be at most 1e140")
+    for name, values in ("profit", profit), ("profit_std", deviations):
+        refuse_any(name, values, abs(values) > _LARGEST, "uncertain profits must be within 1e140")
     level = DEFAULT_CONFIDENCE if confidence is None else number("profit_confidence", confidence)
     if not 0 < level < 1:
         hint = f"; for {level:g}%, give {level / 100:g}" if 1 < level < 100 else ""

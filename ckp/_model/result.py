@@ -142,9 +142,8 @@ class Result:
     def _profit_text(self) -> str:
         if self._asked is None or self._asked.profit_confidence is None:
             return figure(self.profit)
-        chance = self._asked.chance(self._asked.profit_confidence)
-        profit, expected = figure(self.profit, digits=7), figure(self.expected_profit, digits=7)
-        return f"{profit} or more with probability {chance} ({expected} expected)"
+        confidence, expected = percent(self._asked.profit_confidence), figure(self.expected_profit)
+        return f"{figure(self.profit)} with {confidence} confidence ({expected} expected)"
 
 
 R = TypeVar("R", bound=Result)

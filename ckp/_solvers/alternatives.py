@@ -1,6 +1,7 @@
 """The next best selections."""
 
 import warnings
+from dataclasses import replace
 from time import perf_counter
 
 import numpy as np
@@ -32,7 +33,8 @@ def alternatives(
     `status` and `bound` are about those selections. A swap of one item for another differs in two.
     A shorter list means that there are no more, unless a warning says that a limit cut it short.
 
-    The limits are those of `solve`, with `time_limit` for the whole call.
+    The limits are those of `solve`, with `time_limit` for the whole call. A result's `knapsacks`
+    and `seconds` count from the start of the call.
 
     >>> problem = Problem([60, 45, 30], [50, 30, 20], [12, 3, 2], capacity=90)
     >>> [(result.profit, result.selected) for result in alternatives(problem, 3)]
@@ -82,5 +84,6 @@ def _one_by_one(
             result = optimise_under(searcher, parts, limits, ceilings)
         if result.probability is None:
             return results, None if result.status is Status.INFEASIBLE else result.status
-        results.append(result)
+        solved_before = results[-1].knapsacks if results else 0
+        results.append(replace(result, knapsacks=solved_before + result.knapsacks))
     return results, None

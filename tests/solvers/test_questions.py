@@ -130,7 +130,7 @@ def test_solve_matches_enumeration(case):
 @given(problems())
 def test_it_does_when_no_short_search_ends(case):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(queue, "_OVERHEAD", 1)
+        patch.setattr(queue, "_WORK_AN_ITEM", 0)
         patch.setattr(queue, "_GLANCE", 1)
         patch.setattr(queue, "_TRY", 1)
         Truth(*case).check(ckp.solve(case[0]))

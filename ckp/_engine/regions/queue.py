@@ -17,9 +17,9 @@ from ckp._engine.regions.part import Part
 from ckp._engine.search import Searcher
 from ckp._model.result import Status
 
-# The work of a short search, for each item and for so many more. A glance is for a region that is
-# known to be loose, and a try is enough to finish most others.
-_GLANCE, _TRY, _OVERHEAD = 100, 5000, 200
+# The work of a short search. A glance is for a region that is known to be loose, and a try is
+# enough to finish most others. Both get more for each item.
+_GLANCE, _TRY, _WORK_AN_ITEM = 20_000, 3_000_000, 100
 _ROUGH_GAP = 0.02  # of the first search, which only shows where the optimum is likely to be
 _MOST_SET_ASIDE = 8  # selections in one region, when rounding alone keeps its bound too high
 
@@ -104,7 +104,7 @@ class _Search:
             gap=linear.gap, watch=limits.watch and (lambda *_: self._tell(region))
         )
         if work:
-            own = own.with_work(work * (len(self.x) + _OVERHEAD))
+            own = own.with_work(work + _WORK_AN_ITEM * len(self.x))
         rows = [rows for part in region.parts if (rows := part.rows()) is not None]
         outcome = searcher.best(linear.profit, own, linear.floor, linear.ceiling, rows)
         self.knapsacks += outcome.knapsacks
