@@ -89,9 +89,9 @@ def _check(problem: ckp.Problem, result: ckp.Result, answer: Answer) -> None:
     own = ckp.evaluate(problem, result)
     if not own.fits or own.profit > answer.bound + _SCIP_TOLERANCE * abs(own.profit):
         raise DisagreementError(f"SCIP claims at most {answer.bound}, but ckp has {own}")
-    if answer.x is not None and (rival := ckp.evaluate(problem, answer.x)).fits:
-        if rival.profit > result.bound:
-            raise DisagreementError(f"ckp claims at most {result.bound}, but SCIP has {rival}")
+    rival = None if answer.x is None else ckp.evaluate(problem, answer.x)
+    if rival is not None and rival.fits and rival.profit > result.bound:
+        raise DisagreementError(f"ckp claims at most {result.bound}, but SCIP has {rival}")
 
 
 def _best_hundred(n: int, seeds: int) -> str:

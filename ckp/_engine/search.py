@@ -104,7 +104,7 @@ def search(
     ceiling: int,
     constraints: Constraints = UNCONSTRAINED,
 ) -> Outcome:
-    """The best selection of a 0-1 problem that fits under any of its weight model's alternatives."""
+    """The best selection of a 0-1 problem that fits under any alternative of its weight model."""
     best = None
     for model in weights_of(problem).alternatives(problem.z):
         floor = floor if best is None else best.profit

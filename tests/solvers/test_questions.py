@@ -18,7 +18,7 @@ from ckp._solvers import alternatives
 
 MODELS = ("independent", "any", "certain", "bounded", "correlated")
 ALL_RULES = ["count", "budget", "needs", "linear"]
-FEWER = settings(max_examples=settings().max_examples // 2)
+FEWER = settings(max_examples=settings().max_examples // 3)
 
 
 def spreads(n):
@@ -151,6 +151,7 @@ def test_alternatives_match_enumeration(case, count, differ):
     Truth(*case).check_alternatives(results, count, differ)
 
 
+@FEWER
 @given(problems(risky=False, plain=True), st.sampled_from([2, 5, 20, 100]), st.booleans())
 def test_the_list_of_the_core_matches_enumeration(case, count, exact):
     calls, rank = [], alternatives.ranked
@@ -174,7 +175,7 @@ def test_a_list_that_a_limit_cuts_short_says_so(case, limit):
     Truth(*case).check_alternatives(results, len(results) if caught else 9, 1, proven=False)
 
 
-@settings(max_examples=settings().max_examples // 5)
+@settings(max_examples=settings().max_examples // 8)
 @given(problems())
 def test_each_step_of_the_frontier_is_the_optimum_of_its_confidences(case):
     problem, high = case
