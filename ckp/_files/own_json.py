@@ -17,7 +17,8 @@ FORMAT = "ckp-problem"
 
 # A file gets the lowest version that has all its keys, so that older releases read what they can.
 _VERSION_OF_KEY = dict.fromkeys(("missing", "shrinkage", "widening", "copies", "rules"), 2)
-VERSION = 3
+_VERSION_OF_KEY |= dict.fromkeys(("profit_std", "profit_confidence"), 3)
+VERSION = max(_VERSION_OF_KEY.values())
 _OWN = {kind.__name__: kind for kind in (Count, Budget, Needs)}
 _LINEAR = "LinearConstraint"
 
@@ -64,6 +65,8 @@ def parse(source: Source, content: Recipe) -> Judged[Recipe]:
             raise source.error(f"unknown key {key!r}; the keys are {', '.join(KEYS)}")
         if isinstance(value, dict):
             raise source.error(f"{key} must not be an object")
+    if version < 3 and recipe.get("capacity", 0) is None:
+        del recipe["capacity"]  # only from version 3 on does null say that the problem has none
     with source.blaming():
         _decode(recipe)
     if recipe.get("profit") is None and not source.options.packing:
