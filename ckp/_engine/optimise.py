@@ -29,27 +29,31 @@ Ceilings = dict[tuple[int, int] | None, float]
 
 def optimise(problem: Problem, limits: Limits, ceilings: Ceilings | None = None) -> Result:
     """The best selection. It uses `ceilings`, and adds its own bound to them."""
-    return optimise_under(Searcher(problem), (), limits, {} if ceilings is None else ceilings)
+    return optimise_under(Searcher(problem), (), limits, ceilings)
 
 
 def optimise_under(
-    searcher: Searcher, parts: Sequence[Part], limits: Limits, ceilings: Ceilings
+    searcher: Searcher, parts: Sequence[Part], limits: Limits, ceilings: Ceilings | None
 ) -> Result:
     """The same among the selections that these parts admit."""
     problem, has_rules = searcher.problem, searcher.rows is not None
-    if has_rules and problem.z > 0:
-        varying = (budget for budget in uncertain_budgets(problem) if budget.std.any())
+    if has_rules and (budgets := uncertain_budgets(problem)) and problem.z > 0:
+        varying = (budget for budget in budgets if budget.std.any())
         parts = [*(budget_chord(one, problem.z, searcher.copies) for one in varying), *parts]
     if has_uncertain_profits(problem):
-        return _with_uncertain_profits(searcher, parts, limits, ceilings)
+        return _with_uncertain_profits(
+            searcher, parts, limits, {} if ceilings is None else ceilings
+        )
     profits = profit_units(searcher.binary, keep_losses=has_rules or bool(parts))
     while True:
-        ceiling, in_units = int(ceilings.get(profits.unit, NO_CEILING)), limits.in_units(profits)
+        ceiling = int(ceilings.get(profits.unit, NO_CEILING)) if ceilings else NO_CEILING
+        in_units = limits.in_units(profits)
         if parts:
             outcome = _in_regions(searcher, profits, parts, in_units, ceiling)
         else:
             outcome = searcher.best(profits.wholes, in_units, NO_FLOOR, ceiling)
-        ceilings[profits.unit] = outcome.bound
+        if ceilings is not None:
+            ceilings[profits.unit] = outcome.bound
 
         counts = None if searcher.bundles is None else searcher.bundles.counts(outcome.x)
         risk = assess(problem, outcome.x if counts is None else counts)

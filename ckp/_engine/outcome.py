@@ -13,7 +13,7 @@ from ckp._base.units import Units
 from ckp._engine.limits import Limits
 from ckp._model.evaluate import Risk, assess, earnings
 from ckp._model.problem import Problem, asked_of
-from ckp._model.result import R, Result, Status, relative_gap
+from ckp._model.result import R, Result, Status, relative_gap, result_from
 
 # A search looks for more profit than its floor, and may be told a ceiling that none exceeds.
 NO_FLOOR, NO_CEILING = _core.NO_PROFIT, _core.MAX_SUM
@@ -85,8 +85,8 @@ def conclude(
         gap = relative_gap(profit, bound)
         if not found or profits.exact or gap > _core.REAL_GAP:
             status = stop or Status.FEASIBLE
-    verdict = profit, bound, gap, status
-    return _result(kind, x, found, verdict, knapsacks, limits, risk, problem, counts, own_fields)
+    fields = {"profit": profit, "bound": bound, "gap": gap, "status": status, **own_fields}
+    return _result(kind, fields, x, found, knapsacks, limits, risk, problem, counts)
 
 
 def conclude_uncertain(end: Found, limits: Limits, problem: Problem, counts: Numbers) -> Result:
@@ -98,33 +98,36 @@ def conclude_uncertain(end: Found, limits: Limits, problem: Problem, counts: Num
         status = Status.INFEASIBLE
     elif not found or gap > _core.REAL_GAP:
         status = end.stop or Status.FEASIBLE
-    verdict, risk = (profit, bound, gap, status), assess(problem, counts)
-    copies, own = None if problem.copies is None else counts, {"_expected_profit": expected}
-    return _result(Result, end.x, found, verdict, end.knapsacks, limits, risk, problem, copies, own)
+    fields = {"profit": profit, "bound": bound, "gap": gap, "status": status}
+    fields["_expected_profit"] = expected
+    risk, copies = assess(problem, counts), None if problem.copies is None else counts
+    return _result(Result, fields, end.x, found, end.knapsacks, limits, risk, problem, copies)
 
 
 def _result(
     kind: type[R],
+    fields: dict[str, Any],
     x: Mask,
     found: bool,
-    verdict: tuple[float, float, float, Status],
     knapsacks: int,
     limits: Limits,
     risk: Risk,
     problem: Problem | None,
     counts: Wholes | None,
-    own_fields: dict[str, Any],
 ) -> R:
-    # An x that was not found stands for no selection, which has no chance of fitting.
-    load, probability, observed, budgets = risk if found else Risk(risk.load)
-    if budgets:
-        own_fields["_budget_probabilities"] = budgets
+    """Completes the fields that say what is proved with those that describe the selection."""
+    if not found:  # x stands for no selection, which has no chance of fitting
+        risk, fields["_found"] = Risk(risk.load), False
+    fields["load"], fields["probability"], fields["observed"], fields["_budget_probabilities"] = (
+        risk
+    )
     if counts is not None:
-        x, own_fields["_counts"] = counts > 0, frozen(counts)
-    asked = None if problem is None else asked_of(problem, x)
-    seconds = perf_counter() - limits.start
-    fields = frozen(x), *verdict, load, probability, observed, knapsacks, seconds
-    return kind(*fields, _asked=asked, _found=found, **own_fields)
+        x, fields["_counts"] = counts > 0, frozen(counts)
+    if problem is not None:
+        fields["_asked"] = asked_of(problem, x)
+    fields["x"], fields["knapsacks"] = frozen(x), knapsacks
+    fields["seconds"] = perf_counter() - limits.start
+    return result_from(kind, fields)
 
 
 def packing_status(count: int, bound: int, stop: Status | None) -> Status:

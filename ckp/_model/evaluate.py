@@ -143,26 +143,26 @@ def fits(load: float, capacity: float, tolerance: float = FITS) -> bool:
 
 def assess(problem: Problem, x: Numbers) -> Risk:
     """The selection's load, its probability, and the share of the observations that it fits."""
-    weights, z, capacity = weights_of(problem), problem.z, problem.capacity
+    weights, z, capacity = problem._weights, problem._z, problem.capacity
     least_load, probability = math.inf, 0.0
     for model in weights.alternatives(z):
         mean, deviation = model.moments(x)
         whole = model.whole_loads(z)
         load = mean + z * deviation if whole is None else whole_sum(whole, x)
         if deviation > 0:
-            chance = DISTRIBUTIONS[problem.distribution].probability((capacity - mean) / deviation)
+            chance = DISTRIBUTIONS[problem._distribution].probability((capacity - mean) / deviation)
         else:
             chance = float(fits(load, capacity))
         if load < least_load:
             least_load = load
         if chance > probability:
             probability = chance
-    if 0 < problem.confidence - probability <= PROBABILITY_ROUNDING and fits(least_load, capacity):
+    if 0 < problem._confidence - probability <= PROBABILITY_ROUNDING and fits(least_load, capacity):
         probability = problem.confidence
     observed = None
     if weights.observations is not None and (totals := weights.observed_totals(x)) is not None:
         observed = _share_within(problem, totals)
-    if problem._rulebook is None:
+    if problem._rulebook is None or not problem._rulebook.uncertain:
         return Risk(least_load, probability, observed)
     chances = tuple(_budget_chance(problem, budget, x) for budget in uncertain_budgets(problem))
     return Risk(least_load, probability, observed, chances)

@@ -374,8 +374,8 @@ def check_problem(problem: object) -> None:
 
 def check_capacity(problem: Problem) -> None:
     """`check_problem`, for a call that cannot do without the capacity."""
-    check_problem(problem)
-    if problem._capacity is None:
+    if not isinstance(problem, Problem) or problem._capacity is None:
+        check_problem(problem)
         raise ValueError(
             "the problem has no capacity, and this call needs one; give capacity= to the "
             "constructor, or use problem.replace(capacity=...)"

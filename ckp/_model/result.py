@@ -149,6 +149,14 @@ class Result:
 R = TypeVar("R", bound=Result)
 
 
+def result_from(kind: type[R], fields: dict[str, Any]) -> R:
+    """`kind(**fields)`, without the slow assignments of a frozen class, which would take a tenth of
+    a small solve. A field that is left out has its default, which the class holds."""
+    result = object.__new__(kind)
+    object.__setattr__(result, "__dict__", fields)
+    return result
+
+
 def relative_gap(profit: float, bound: float) -> float:
     return (bound - profit) / max(abs(bound), abs(profit)) if bound > profit else 0.0
 
