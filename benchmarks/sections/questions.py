@@ -8,7 +8,6 @@ from statistics import geometric_mean
 import numpy as np
 from numpy.random import Generator
 from scipy.optimize import Bounds, LinearConstraint, milp
-from scipy.sparse import csr_array
 
 import ckp
 from benchmarks import instances
@@ -131,7 +130,8 @@ def _loop_over_milp(problem: ckp.Problem, count: int, differ: int) -> list[np.nd
     """Each line-up adds a row on its own players, which is the sparsest way to keep them apart."""
     rows, n = rows_of(problem), len(problem.profit)
     assert rows is not None
-    matrix = csr_array((rows.coefficients, rows.items, rows.start), shape=(len(rows.most), n))
+    matrix = np.zeros((len(rows.most), n))
+    matrix[rows.row_of_entries(), rows.items] = rows.coefficients
     constraints = [
         LinearConstraint(matrix, rows.least, rows.most),
         LinearConstraint(problem.mean, ub=problem.capacity),

@@ -57,7 +57,7 @@ def ranked(searcher: Searcher, count: int, limits: Limits) -> tuple[list[Result]
         unlisted, knapsacks = max(unlisted, rest.bound), knapsacks + rest.knapsacks
         stop = stop or rest.stop or (Status.MEMORY_LIMIT if len(rows) == room < count else None)
 
-    results = []
+    results: list[Result] = []
     for total, x in sorted(listed.values(), key=lambda entry: -entry[0])[:room]:
         if len(results) >= _RESULTS_PAST_A_LIMIT and (late := limits.reached()):
             return results, late

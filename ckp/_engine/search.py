@@ -81,7 +81,7 @@ class Searcher:
         if complete or not self._rows_bind:
             first = first_try(binary, profit, limits, floor, ceiling, quick, complete=complete)
             allowed = first.found and bool(rows.kept(self.counts(first.x)).all())
-            if first.bound <= floor or (not first.stop and (allowed or not first.found)):
+            if first.bound <= floor or (allowed and not first.stop):
                 return first
             self._rows_bind, ceiling = not allowed, first.bound
             best = first if allowed else best._replace(knapsacks=first.knapsacks)
