@@ -24,6 +24,7 @@ _EXACT = 1e-14  # a chord that is off by this share of the deviation is off by r
 
 # In units of a budget's limit. Whatever costs more cannot be taken either, so nothing overflows.
 _TOO_MUCH = 2.0
+_SPARE = 1.5  # a budget has room to spare if it holds at this many times the safety factor
 
 
 class Spread(NamedTuple):
@@ -107,6 +108,11 @@ class BudgetChord(Chord):
 
     def split(self, counts: Numbers) -> Sequence[Self]:
         return () if self.admits(counts) else super().split(counts)
+
+    def around(self, counts: Numbers) -> Sequence[Self]:
+        """Each budget that is narrowed triples the regions, so one with room to spare is not."""
+        has_room = self.budget.holds(counts, self.z * _SPARE)
+        return () if has_room else super().around(counts)
 
 
 def budget_chord(budget: UncertainBudget, z: float, copies: Numbers) -> BudgetChord:
