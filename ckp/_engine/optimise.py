@@ -18,9 +18,9 @@ from ckp._engine.regions.chord import budget_chord
 from ckp._engine.regions.objectives import CertainProfit, uncertain_profit
 from ckp._engine.regions.part import Part
 from ckp._engine.regions.queue import search_regions
-from ckp._engine.search import Searcher
+from ckp._engine.search import Searcher, search
 from ckp._model.evaluate import assess
-from ckp._model.problem import Problem, uncertain_budgets
+from ckp._model.problem import Problem, is_plain, uncertain_budgets
 from ckp._model.result import Result, Status
 
 Ceilings = dict[tuple[int, int] | None, float]
@@ -29,6 +29,12 @@ Ceilings = dict[tuple[int, int] | None, float]
 
 def optimise(problem: Problem, limits: Limits, ceilings: Ceilings | None = None) -> Result:
     """The best selection. It uses `ceilings`, and adds its own bound to them."""
+    if ceilings is None and is_plain(problem):  # the steps that it can skip weigh on a small solve
+        profits = profit_units(problem)
+        outcome = search(problem, profits.wholes, limits.in_units(profits), NO_FLOOR, NO_CEILING)
+        result = conclude(Result, outcome, profits, limits, assess(problem, outcome.x), problem)
+        if result.gap <= limits.gap or not _finer(profits, result, outcome):
+            return result
     return optimise_under(Searcher(problem), (), limits, ceilings)
 
 

@@ -382,6 +382,11 @@ def check_capacity(problem: Problem) -> None:
         )
 
 
+def is_plain(problem: Problem) -> bool:
+    """Whether it has no copies, no rules and certain profits."""
+    return problem._copies is None and problem._rulebook is None and problem._profit_risk is None
+
+
 def weights_of(problem: Problem) -> Weights:
     return problem._weights
 
