@@ -25,6 +25,7 @@ SECTIONS = (
     "calibration",
     "rules",
     "budgets",
+    "questions",
     "packing",
     "reading",
     "everyday",

@@ -145,7 +145,11 @@ class FleetCase:
     def _check_bins(self, packing):
         placed = Counter(j for items in packing.bins for j in items)
         assert placed + Counter(packing.left_out) == Counter(self.pieces)
-        free, values, homeless = list(self.slots), [], Counter(zip(self.pieces, self.homes, strict=True))
+        free, values, homeless = (
+            list(self.slots),
+            [],
+            Counter(zip(self.pieces, self.homes, strict=True)),
+        )
         for items, kind, label, load in zip(
             packing.bins, packing.kinds, packing.labels, packing.loads, strict=True
         ):
@@ -252,12 +256,16 @@ def fleet_cases(draw, most_items=6, goals=("cost", "profit", "balance")):
                 homes[k] = homes[k - 1]
             elif place >= 0:
                 slot = labelled[place]
-                homes[k] = slot.label = f"kind {slot.kind}" if isinstance(arguments["bins"], list) else place
+                homes[k] = slot.label = (
+                    f"kind {slot.kind}" if isinstance(arguments["bins"], list) else place
+                )
             current.setdefault(item, []).append(homes[k])
         arguments["current"] = current
         if draw(st.booleans()):
             arguments["moves"] = draw(st.integers(0, 3))
-        placed = sorted({item for item, home in zip(pieces, homes, strict=True) if home is not None})
+        placed = sorted(
+            {item for item, home in zip(pieces, homes, strict=True) if home is not None}
+        )
         arguments["pinned"] = draw(st.lists(st.sampled_from(placed), max_size=2)) if placed else []
     problem = make(**given, capacity=capacity, z=Z, rules=rules)
     return FleetCase(problem, arguments, moments, slots, pieces, homes, endless)

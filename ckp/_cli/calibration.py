@@ -12,6 +12,7 @@ from ckp._model.problem import Problem, weights_of
 from ckp._model.result import Result, Status
 from ckp._solvers.calibrate import DEFAULT_FOLDS, plan_selection, rough_plan
 from ckp._solvers.packing.calibration import calibration_of_bins
+from ckp._solvers.packing.request import request_of
 from ckp._solvers.sharing import with_share
 from ckp._solvers.widening import (
     SHARE_OF_TIME,
@@ -86,7 +87,7 @@ def calibrated_bins(problem: Problem, options: Namespace, limits: Limits) -> Cal
         _advise(problem)
         return None
     with _counting_plans() as advance:
-        return calibration_of_bins(problem, limits, advance)
+        return calibration_of_bins(problem, request_of(problem), limits, advance)
 
 
 @contextmanager

@@ -72,7 +72,9 @@ def _pack_both(problem: Problem, rival: Problem, limits: Limits) -> tuple[Packin
     with progress(lambda: f"{status}  (Ctrl-C keeps the best so far)"):
         packing = pack_within(problem, request_of(problem), own)
         status += "; comparing with padding"
-        return packing, packing if rival is problem else pack_within(rival, request_of(rival), limits, 1)
+        return packing, packing if rival is problem else pack_within(
+            rival, request_of(rival), limits, 1
+        )
 
 
 def _against_padding(packing: Packing, padding: Packing) -> str:

@@ -20,7 +20,8 @@ Recipe = dict[str, Any]
 
 WEIGHTS = ("mean", "std", "cov", "samples", "correlated", "missing", "low", "high")
 CALIBRATION = ("shrinkage", "widening")
-KEYS = (*SETTINGS, "names", "profit", *WEIGHTS, *CALIBRATION, "required", "copies", "rules")
+PROFITS = ("profit", "profit_std", "profit_confidence")
+KEYS = (*SETTINGS, "names", *PROFITS, *WEIGHTS, *CALIBRATION, "required", "copies", "rules")
 
 NO_CAPACITY = f"the file gives no capacity as in 'capacity,64'; pass one {option('capacity')}"
 
@@ -43,6 +44,8 @@ def table_of(recipe: Recipe) -> list[Sequence[Any]]:
         raise ValueError("a table cannot hold a covariance or samples; write a .json file")
     if recipe.keys() & {"copies", "rules"}:
         raise ValueError("a table cannot hold copies or rules; write a .json file")
+    if "profit_std" in recipe:
+        raise ValueError("a table cannot hold uncertain profits; write a .json file")
     keys = [key for key in recipe if key not in SETTINGS]
     return [
         *([key, recipe[key]] for key in SETTINGS if key in recipe),
@@ -58,10 +61,11 @@ def item_count(recipe: Recipe) -> int:
 
 def build(recipe: Recipe) -> Problem:
     given = {key: value for key, value in recipe.items() if value is not None}
-    if "capacity" not in given:
+    if "capacity" not in recipe:  # None states that the problem has none
         raise ValueError(NO_CAPACITY)
     if calibration := {key: given.pop(key) for key in CALIBRATION if key in given}:
-        return _calibrated(build(given), given.get("correlated", True), calibration)
+        plain = build({"capacity": None} | given)
+        return _calibrated(plain, given.get("correlated", True), calibration)
     weights = given.keys() & WEIGHTS
     if weights in ({"mean", "std"}, {"mean", "cov"}):
         return Problem(**given)

@@ -41,6 +41,8 @@ class Bin:
             whole = isinstance(self.count, float) and self.count.is_integer()
             checked["count"] = checks.count("count", int(self.count) if whole else self.count, 0)
         if self.rules is not None:
-            checked["rules"] = tuple(self.rules) if isinstance(self.rules, Iterable) else (self.rules,)
+            checked["rules"] = (
+                tuple(self.rules) if isinstance(self.rules, Iterable) else (self.rules,)
+            )
         for name, value in checked.items():
             object.__setattr__(self, name, value)

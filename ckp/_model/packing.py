@@ -119,7 +119,10 @@ class Packing:
     def __getstate__(self) -> dict[str, Any]:
         """Private tuples become plain ones, so that a pickle names only public classes."""
         state = {name: getattr(self, name) for name in self.__dataclass_fields__}
-        return state | {"_asked": tuple(self._asked), "_berths": self._berths and tuple(self._berths)}
+        return state | {
+            "_asked": tuple(self._asked),
+            "_berths": self._berths and tuple(self._berths),
+        }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Older pickles have no fleet, and their value is their count."""
@@ -156,11 +159,20 @@ class Packing:
         capacities, asked = capacities_of(self), percent(self._asked.confidence)
         least = self._asked.chance(float(self.probabilities.min()))
         if capacities is None:
-            rows = [("probability", f"{least} that the riskiest bin stays within that ({asked} asked)")]
+            rows = [
+                ("probability", f"{least} that the riskiest bin stays within that ({asked} asked)")
+            ]
         else:
             shares = self.loads.astype(float) / np.maximum(capacities.astype(float), 1e-300)
-            k = int(np.lexsort((self.loads.astype(float), shares))[-1] if np.ptp(capacities) else self.loads.argmax())
-            load, capacity = figure(self.loads[k : k + 1].tolist()[0], digits=7), figure(capacities[k])
+            k = int(
+                np.lexsort((self.loads.astype(float), shares))[-1]
+                if np.ptp(capacities)
+                else self.loads.argmax()
+            )
+            load, capacity = (
+                figure(self.loads[k : k + 1].tolist()[0], digits=7),
+                figure(capacities[k]),
+            )
             rows = [
                 ("load", f"{load} of {capacity} in the fullest bin"),
                 ("probability", f"{least} that the riskiest bin fits ({asked} asked)"),
@@ -172,7 +184,9 @@ class Packing:
         for name, chances in zip(self._asked.budgets, self.budget_probabilities, strict=True):
             if not np.isnan(chances).all():
                 chance = self._asked.chance(float(np.nanmin(chances)))
-                rows.append(("budget", f"{chance} that {name} holds on its own, in its riskiest bin"))
+                rows.append(
+                    ("budget", f"{chance} that {name} holds on its own, in its riskiest bin")
+                )
         return rows
 
     def _warning(self, observed: Reals) -> list[tuple[str, str]]:

@@ -125,7 +125,7 @@ static size_t choose_place(ckp_finish *finish) {
     const Gauge *gauge = &finish->generation.pricer.gauge;
     size_t chosen = program->rows;
     double best = -INFINITY;
-    const double big = KNOB("BIG", 0), noise = KNOB("NOISE", 0), whole = KNOB("WHOLE", -1);
+    const double big = KNOB("BIG", 4), noise = KNOB("NOISE", 0), whole = KNOB("WHOLE", -1);
     for (size_t i = 0; i < program->rows; i++) {
         const Variable *column = &program->columns[program->basic[i]];
         if (!is_open(column) || program->x[i] < WHOLE)
@@ -178,7 +178,7 @@ static bool generate(ckp_finish *finish) {
         return false;
     const double value = generation_value(generation);
     const double known = (double)max64(finish->node_bound, finish->bound);
-    if (stalled || (value <= known && (KNOB("LAZY", 1) > at_root)))
+    if (stalled || (value <= known && (KNOB("LAZY", 0) > at_root)))
         return true;
     const double cutoff = (double)finish->cutoff;
     if (value <= cutoff - 1 && !shares_rows(generation)) {

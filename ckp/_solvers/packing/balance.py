@@ -39,7 +39,9 @@ class Scales:
             self.grain = None
         shares = np.array([float(each / max(self.capacities)) for each in self.capacities])
         cost = np.ceil(shares * _COST_UNITS).astype(np.int64)[request.type_of]
-        self._objective = Objective(cost // np.gcd.reduce(cost), np.full(len(self.items.mean), REQUIRED))
+        self._objective = Objective(
+            cost // np.gcd.reduce(cost), np.full(len(self.items.mean), REQUIRED)
+        )
 
     def task(self, factor: Fraction) -> Task:
         limits = [factor * capacity for capacity in self.capacities]

@@ -27,7 +27,9 @@ def fewest_bins(items: Items, most: Reals) -> Iterator[int]:
         totals = items.usage.row_totals(items.copies, len(most) - resources)
         # These totals are summed one term after another, so each term may add a rounding error.
         slack = SLACK + len(items.usage.cost) * float(np.finfo(float).eps)
-        yield math.ceil(min((totals / np.maximum(most[resources:], 1e-60)).max() / slack, NO_PACKING))
+        yield math.ceil(
+            min((totals / np.maximum(most[resources:], 1e-60)).max() / slack, NO_PACKING)
+        )
     if items.covariance is None:
         yield _ordinary_bound(items.sizes[0], items.copies)
     else:

@@ -77,7 +77,9 @@ def with_dearer_items(task: Task, bins: Bins, rng: np.random.Generator) -> Bins 
         rank = np.argsort(np.argsort(key[candidates], kind="stable"), kind="stable") + _MOST_OPTIONS
         return candidates[np.argsort(rank * rng.random(len(rank)))[:_MOST_OPTIONS]]
 
-    outside = near_the_margin(np.flatnonzero((left_out > 0) & (penalty > 0) & (items.bulk < 1 + 1e-9)), -worth)
+    outside = near_the_margin(
+        np.flatnonzero((left_out > 0) & (penalty > 0) & (items.bulk < 1 + 1e-9)), -worth
+    )
     placed = items.copies - left_out
     inside = near_the_margin(np.flatnonzero((placed > 0) & task.optional), worth)
     entering = _Options(penalty[outside], items.bulk[outside], left_out[outside])
@@ -100,7 +102,12 @@ def _swap(
     usable = np.flatnonzero(saving.count * saving.value > 0)
     if len(usable) == 0:
         return None
-    if len(usable) == 1 and not (spending.count * (spending.value < saving.value[usable] * 3))[spending.room != saving.room[usable]].any():
+    if (
+        len(usable) == 1
+        and not (spending.count * (spending.value < saving.value[usable] * 3))[
+            spending.room != saving.room[usable]
+        ].any()
+    ):
         return usable, usable[:0]
     draws, gain, loss = [], np.zeros(_SWAPS), np.zeros(_SWAPS)
     for options, sign in (saving, 1), (spending, -1):
@@ -108,7 +115,9 @@ def _swap(
         drawn = np.where(rng.random((_SWAPS, 3)) < 0.5, rng.choice(choices, (_SWAPS, 3)), -1)
         value, room, count = (np.append(values, 0)[drawn] for values in options)
         repeats = (drawn[:, :, None] == drawn[:, None, :]).sum(axis=2)
-        gain += np.where(((repeats > count) & (drawn >= 0)).any(axis=1), -np.inf, sign * value.sum(axis=1))
+        gain += np.where(
+            ((repeats > count) & (drawn >= 0)).any(axis=1), -np.inf, sign * value.sum(axis=1)
+        )
         loss += sign * room.sum(axis=1)
         draws.append(drawn)
     ease = gain / (np.maximum(loss, 0) + 0.02 * saving.room[usable].mean() + 1e-100)

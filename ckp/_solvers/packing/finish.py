@@ -27,7 +27,9 @@ class Finish:
         self._rows = _rows(best.task)
         self._over = False
         items = best.task.items
-        slow = self._rows > (_MOST_ROWS if items.certain is not None else int(os.environ.get("FEWU",72)))
+        slow = self._rows > (
+            _MOST_ROWS if items.certain is not None else int(os.environ.get("FEWU", 72))
+        )
         self._bounded = best.task.has_choice or not slow
         self.nodes, self.exact = 0, False
 
@@ -51,9 +53,13 @@ class Finish:
         """A large search waits until the others have had time in keeping with its own."""
         task, rows = self._best.task, self._rows
         few = _MOST_ROWS if task.items.covariance is None else _MOST_CORRELATED
-        exact = rows <= few or effort.work > _WORK_FOR_A_CELL * rows * _MOST_ROWS * (1 + rows // _MOST_ROWS)
+        exact = rows <= few or effort.work > _WORK_FOR_A_CELL * rows * _MOST_ROWS * (
+            1 + rows // _MOST_ROWS
+        )
         exact &= 8 * rows * rows < effort.limits.bytes // 2 or rows <= few
-        may_bound = not self._bounded and rows <= (_MOST_ITEMS if task.items.covariance is None else few)
+        may_bound = not self._bounded and rows <= (
+            _MOST_ITEMS if task.items.covariance is None else few
+        )
         if not (exact or may_bound):
             return
         exact = not may_bound
@@ -62,8 +68,10 @@ class Finish:
         bins = self._best.bins
         if len(bins) > _MOST_STARTS:
             bins = bins.chosen(np.arange(0, len(bins), 1 + len(bins) // _MOST_STARTS))
-        search, most_rows = _core.Finish(), rows if exact else int(os.environ.get("SHARED",48))
-        report = search.begin(task.items, task.fleet, task.objective, most_rows, bins, effort.limits)
+        search, most_rows = _core.Finish(), rows if exact else int(os.environ.get("SHARED", 48))
+        report = search.begin(
+            task.items, task.fleet, task.objective, most_rows, bins, effort.limits
+        )
         effort.account(report)
         self._search = search if report[0] == 0 else None
 
@@ -100,7 +108,11 @@ class Repacking:
         items = task.items
         effort.work += 200_000 + 20 * (items.total + len(task.room))
         waste = np.maximum(task.room[bins.kind] - bins.totals(items.bulk), 0)
-        order = np.argsort(rng.exponential(size=len(bins)) / (waste + waste.mean() + 1e-9)) if len(bins) else bins.kind
+        order = (
+            np.argsort(rng.exponential(size=len(bins)) / (waste + waste.mean() + 1e-9))
+            if len(bins)
+            else bins.kind
+        )
         count = max(2, int(np.searchsorted(bins.lengths[order].cumsum(), self._entries)))
         active, resting = bins.chosen(order[:count]), bins.chosen(order[count:])
 

@@ -51,7 +51,9 @@ class _Wholes(NamedTuple):
         return int(count * self.unit) if self.is_int else float(count * self.unit)
 
 
-def answer(problem: Problem, request: Request, limits: Limits, share: float | None = None) -> Answer:
+def answer(
+    problem: Problem, request: Request, limits: Limits, share: float | None = None
+) -> Answer:
     """With a `share`, the search gets that much of its usual work, even under a time limit."""
     usual = min(_LEAST_WORK + _WORK_FOR_EACH_ITEM * int(request.lots.copies.sum()), _MOST_WORK)
     timed = share is None and limits.deadline < math.inf
@@ -79,14 +81,18 @@ def _most_profit(problem: Problem, request: Request, effort: Effort) -> Answer:
     """The cost to minimise is the profit that is left out."""
     lots, optional = request.lots, request.optional
     assert optional is not None
-    if weights_of(problem).covariance is None:  # a loss is of use only as a hedge, or to save a move
+    if (
+        weights_of(problem).covariance is None
+    ):  # a loss is of use only as a hedge, or to save a move
         useless = optional & (problem.profit[lots.source] < 0)
         if lots.home is not None and request.moves is not None:
             useless &= lots.home < 0
         lots = lots._replace(copies=np.where(useless, 0, lots.copies))
     profits = _in_wholes("profit", problem.profit, lots.source, lots.copies, up=True)
     total, penalty = int(profits.values @ lots.copies), np.where(optional, profits.values, REQUIRED)
-    items, ordered = items_of(problem, request._replace(lots=lots), _unit(problem, request), penalty)
+    items, ordered = items_of(
+        problem, request._replace(lots=lots), _unit(problem, request), penalty
+    )
     assert ordered is not None
     objective = Objective(np.zeros_like(request.available), ordered)
 
@@ -127,7 +133,11 @@ def _best_balance(problem: Problem, request: Request, effort: Effort) -> Answer:
         balance.narrow(part, small=search.is_small(task))
     effort.stop = effort.stop or (None if balance.closed else part.stop)
     bins = _fewer_moves(scales.task(balance.high), balance.bins, effort)
-    number = int if problem.capacity is None and request.own_bin and scales.items.whole is not None else float
+    number = (
+        int
+        if problem.capacity is None and request.own_bin and scales.items.whole is not None
+        else float
+    )
     value, bound = number(scales.factor(bins)), number(balance.low)
     gap = _gap(scales.factor(bins), balance.low)
     return Answer(task, bins, True, value, min(bound, value), gap, bool(scales.grain), effort)

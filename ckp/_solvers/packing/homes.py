@@ -53,7 +53,11 @@ def loosened(task: Task) -> Task:
     kind = fleet.type_of.copy()
     kind[items.home[items.pinned]] = items.home[items.pinned]
     available = np.bincount(kind, fleet.available, len(kind)).astype(np.int64).clip(max=items.total)
-    homes = (np.where(items.pinned, items.home, -1), items.pinned) if items.pinned.any() else (None,) * 2
+    homes = (
+        (np.where(items.pinned, items.home, -1), items.pinned)
+        if items.pinned.any()
+        else (None,) * 2
+    )
     return replace(
         task.with_fleet(available=available, moves=items.total),
         items=replace(items, home=homes[0], pinned=homes[1]),

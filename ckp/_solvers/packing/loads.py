@@ -44,21 +44,25 @@ def risks(problem: Problem, bins: Bins, capacity: Reals | None) -> tuple[Numbers
             entries = whole[bins.items].astype(np.int64 if largest < 2**63 * (1 - 1e-9) else object)
             loads.append(np.add.reduceat(entries, bins.start[:-1]))
         if capacity is not None:
-            best = np.maximum(best, chances(problem, mean, deviation, capacity))
+            best = np.maximum(
+                best, chances(problem, problem.distribution, mean, deviation, capacity)
+            )
     return loads[0] if len(loads) == 1 else np.min(loads, axis=0), best
 
 
-def chances(problem: Problem, mean: Reals, deviation: Reals, capacity: Reals | float) -> Reals:
+def chances(
+    problem: Problem, distribution: str, mean: Reals, deviation: Reals, capacity: Reals | float
+) -> Reals:
     """That totals with these moments stay within their capacities."""
+    probability = DISTRIBUTIONS[distribution].probability
+    asked = problem.confidence if distribution == problem.distribution else probability(problem.z)
     found = (mean - capacity <= capacity * FITS).astype(float)
     if (varies := deviation > 0).any():
         with np.errstate(over="ignore"):
             scores = (capacity - mean)[varies] / deviation[varies]
         begins = np.append(True, scores[1:] != scores[:-1])  # equal bins stand side by side
-        probability = DISTRIBUTIONS[problem.distribution].probability
         found[varies] = np.array([*map(probability, scores[begins].tolist())])[begins.cumsum() - 1]
-    rounded = (found < problem.confidence) & (problem.confidence - found <= PROBABILITY_ROUNDING)
-    found[rounded] = problem.confidence
+    found[(found < asked) & (asked - found <= PROBABILITY_ROUNDING)] = asked
     return found
 
 

@@ -86,7 +86,9 @@ def _counted(problem: Problem, item: int, where: Any, copies: int) -> dict[Hasha
         )
     for label in labels:
         if not isinstance(label, Hashable):
-            raise ValueError(f"current puts item {name_of(problem, item)!r} in {label!r}, which is not a label")
+            raise ValueError(
+                f"current puts item {name_of(problem, item)!r} in {label!r}, which is not a label"
+            )
     known = [label.item() if isinstance(label, np.generic) else label for label in labels]
     known = [label for label in known if not is_missing(label) and copies > 0]
     return Counter(known) if several else dict.fromkeys(known, copies)
@@ -96,7 +98,10 @@ def types_of_labels(labels: list[Hashable], types: Sequence[Bin], shape: Wholes)
     """For each label of `current`, the index of the Bin that it is one of."""
     single = {kind.name: t for t, kind in enumerate(types) if kind.count == 1}
     single.pop(None, None)
-    alike = len({(kind.capacity, kind.cost, s) for kind, s in zip(types, shape.tolist(), strict=True)}) == 1
+    alike = (
+        len({(kind.capacity, kind.cost, s) for kind, s in zip(types, shape.tolist(), strict=True)})
+        == 1
+    )
     if single or not alike:
         for label in labels:
             if label not in single:

@@ -30,7 +30,9 @@ class Reduction:
             if self._origin is not best.bins and not self._begin(effort):
                 return
             hasty = best.complete and (self._varied or self._times > 1)
-            allowed = min(work, int(self._patience) + 2000 * len(self._active.items)) if hasty else work
+            allowed = (
+                min(work, int(self._patience) + 2000 * len(self._active.items)) if hasty else work
+            )
             self._active, valid = relieved(self._task, effort, self._active, allowed)
             if valid and best.offer(self._resting + self._active):
                 self._times *= 2
@@ -68,7 +70,9 @@ class Reduction:
         if task.has_choice:
             return drafts.with_dearer_items(task, best.bins, rng)
         to_save = (best.score.cost - best.bound) // int(task.objective.cost.max())
-        self._times = max(1, min(self._times, to_save // 2, min(len(best.bins), _MOST_ACTIVE) // 16))
+        self._times = max(
+            1, min(self._times, to_save // 2, min(len(best.bins), _MOST_ACTIVE) // 16)
+        )
         return drafts.with_cheaper_bins(task, best.bins, self._times, rng)
 
     def _set_aside(self, draft: Bins, effort: Effort, rng: np.random.Generator) -> Bins:

@@ -57,7 +57,9 @@ def oversize_error(
     if len(sources) > 1:
         subject = f"{len(sources):,} items, {_listed(problem, sources)}, fit"
         its = "the first one's"
-    return ValueError(f"{subject} no bin: {_cause(problem, request, int(sources[0]), its)}{verdict}")
+    return ValueError(
+        f"{subject} no bin: {_cause(problem, request, int(sources[0]), its)}{verdict}"
+    )
 
 
 def _listed(problem: Problem, sources: Indices) -> str:
@@ -89,7 +91,10 @@ def check_pinned(problem: Problem, request: Request, task: Task, effort: Effort)
     bins = at_home(task, only_pinned=True)
     for k in np.flatnonzero(overfull(task, effort, bins)).tolist():
         items = bins.chosen(np.array([k])).items.astype(np.intp)
-        if not may_be_hedged(task, items).any() or task.items.mean[items].sum() > task.fleet.capacity[bins.kind[k]]:
+        if (
+            not may_be_hedged(task, items).any()
+            or task.items.mean[items].sum() > task.fleet.capacity[bins.kind[k]]
+        ):
             label: Hashable = request.labels[bins.kind[k] - len(request.types)]
             raise ValueError(
                 f"the items that are pinned to bin {label!r} overfill it or break its rules: "

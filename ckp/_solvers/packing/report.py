@@ -7,6 +7,7 @@ import numpy as np
 from ckp import _core
 from ckp._base.types import Indices, Reals
 from ckp._engine.outcome import packing_status
+from ckp._model.distributions import beside_weights
 from ckp._model.packing import Berths, Packing
 from ckp._model.problem import Problem, asked_of, uncertain_budgets
 from ckp._model.rules import Budget
@@ -55,7 +56,9 @@ def in_input_order(request: Request, answer: Answer) -> tuple[Bins, Indices]:
     _core.restore_sources(bins, items.first_lot.copy(), lots.copies.copy(), lots.source)
     first = bins.items[bins.start[:-1]]
     if len(lots.source) < items.total:  # bins may be just alike, and those go side by side
-        order = np.lexsort((bins.totals(np.sqrt(np.arange(1 + lots.source.max()))), bins.kind, first))
+        order = np.lexsort(
+            (bins.totals(np.sqrt(np.arange(1 + lots.source.max()))), bins.kind, first)
+        )
     else:
         order = np.argsort(first)
     bins = bins.chosen(order)
@@ -92,7 +95,9 @@ def _budget_chances(
         for budget in uncertain_budgets(owner):
             own, chances = bins.chosen(which), np.full(len(bins), np.nan)
             moments = own.totals(budget.mean), loads.norms(budget.std, own)
-            chances[which] = loads.chances(problem, *moments, budget.limit)
+            chances[which] = loads.chances(
+                problem, beside_weights(problem.distribution), *moments, budget.limit
+            )
             found[budget.name if t is None else f"bins[{t}].{budget.name}"] = chances
     return found
 
@@ -106,7 +111,9 @@ def _berths(
     return Berths(
         goal=request.goal.value,
         names=tuple(t if kind.name is None else kind.name for t, kind in enumerate(request.types)),
-        capacities=() if request.own_bin and problem.capacity is None else tuple(kind.capacity for kind in request.types),
+        capacities=()
+        if request.own_bin and problem.capacity is None
+        else tuple(kind.capacity for kind in request.types),
         types=types,
         labels=tuple(request.labels),
         homes=np.maximum(bins.kind - len(request.types), -1),
@@ -126,7 +133,9 @@ def _moves(request: Request, bins: Bins, left_out: Indices, *, complete: bool) -
     if lots.home is None:
         return np.zeros((0, 3), np.intp)
     waiting: dict[int, list[int]] = {}
-    for item, copies, home in zip(lots.source.tolist(), lots.copies.tolist(), lots.home.tolist(), strict=True):
+    for item, copies, home in zip(
+        lots.source.tolist(), lots.copies.tolist(), lots.home.tolist(), strict=True
+    ):
         if home >= 0:
             waiting.setdefault(item, []).extend([home] * copies)
     arrivals: dict[int, list[int]] = {}

@@ -79,7 +79,9 @@ def request_of(
     moves = None if moves is None else checks.count("moves", moves, 0)
     homes = types_of_labels(labels, types, allowed.shape) if labels else []
     taken = Counter(homes)
-    fresh = [total if t.count is None else min(t.count - taken[k], total) for k, t in enumerate(types)]
+    fresh = [
+        total if t.count is None else min(t.count - taken[k], total) for k, t in enumerate(types)
+    ]
     lots, optional = _with_choice(problem, lots) if goal is Goal.PROFIT else (lots, None)
     first = dict[tuple[float, float, int], int]()
     alike = [
@@ -90,7 +92,18 @@ def request_of(
     available[: len(types)] = np.bincount(alike, fresh, len(types)).clip(max=total)
     type_of = np.array(alike + [alike[t] for t in homes])
     return Request(
-        goal, types, own_bin, allowed, lots, optional, labels, homes, fresh, type_of, available, moves
+        goal,
+        types,
+        own_bin,
+        allowed,
+        lots,
+        optional,
+        labels,
+        homes,
+        fresh,
+        type_of,
+        available,
+        moves,
     )
 
 
@@ -131,7 +144,14 @@ def _check_fleet(types: tuple[Any, ...]) -> None:
 def _copies(problem: Problem, goal: Goal) -> Wholes:
     """How many of each item to place."""
     if goal is not Goal.PROFIT and problem.required is not None and problem.required.any():
-        raise ValueError("pack places every item, so it does not take required, unless goal='profit'")
+        raise ValueError(
+            "pack places every item, so it does not take required, unless goal='profit'"
+        )
+    if goal is Goal.PROFIT and problem.profit_std is not None:
+        raise ValueError(
+            "pack cannot honour profit_std; for the most expected profit, use "
+            "problem.replace(profit_std=None)"
+        )
     if problem.copies is None:
         return np.ones(len(problem.mean), np.int64)
     if np.isinf(problem.copies).any():

@@ -8,7 +8,7 @@ import numpy as np
 from ckp import _core
 from ckp._base.types import Indices, Reals, Wholes
 from ckp._model.fleet import Bin
-from ckp._model.problem import Problem, rows_of, uncertain_budgets
+from ckp._model.problem import Problem, exact_rows_of, uncertain_budgets
 from ckp._model.rules import Budget, Count
 
 _STEP = 2.0**-96  # of a limit. The core adds and removes multiples of this without error.
@@ -28,7 +28,9 @@ class Usage(NamedTuple):
     @staticmethod
     def none(n: int) -> "Usage":
         nothing = np.zeros((n, 0))
-        return Usage(nothing, nothing, np.zeros(n + 1, np.int64), np.zeros(0, np.int64), np.zeros(0))
+        return Usage(
+            nothing, nothing, np.zeros(n + 1, np.int64), np.zeros(0, np.int64), np.zeros(0)
+        )
 
     def of(self, items: Indices) -> "Usage":
         if not (self.use.size or self.cost.size):
@@ -137,9 +139,8 @@ def _needs_row(rule: object) -> bool:
 
 
 def _certain_entries(problem: Problem) -> _Entries:
-    if (rows := rows_of(problem)) is None:
+    if (exact := exact_rows_of(problem)) is None:
         return _Entries(*[np.zeros(0, np.int64)] * 2, *[np.zeros(0)] * 4)  # type: ignore[arg-type]
-    exact = rows.exact()
     cost = exact.coefficients
     most = np.where(exact.sums(cost != np.floor(cost)) > 0, exact.most, np.floor(exact.most))
     most = np.minimum(most, np.finfo(float).max)  # its allowance may have overflowed

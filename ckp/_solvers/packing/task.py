@@ -90,7 +90,9 @@ class Task:
         needed = [(mean + (size - mean) / np.sqrt(capacity)) / capacity]
         limits = np.maximum(fleet.most[:, :resources], 1e-60)[fleet.shape]
         needed += list((items.sizes[1:, some] @ copies / limits).T)
-        room: Reals = (items.bulk[some] @ copies + 1e-60) / np.maximum(np.max(needed, axis=0), 1e-60)
+        room: Reals = (items.bulk[some] @ copies + 1e-60) / np.maximum(
+            np.max(needed, axis=0), 1e-60
+        )
         return room
 
     def with_fleet(self, **changes: object) -> "Task":
