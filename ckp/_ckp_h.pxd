@@ -191,6 +191,7 @@ cdef extern from "ckp.h" nogil:
         ckp_finish *, int64_t, int64_t, int64_t, const ckp_options *, ckp_bins *)
     void ckp_finish_free(ckp_finish *)
     void ckp_bin_totals(const ckp_bins *, const double *, double *)
+    void ckp_mark_new_bins(const ckp_bins *, uint8_t *)
     void ckp_gather_bins(const ckp_bins *, size_t, const int64_t *, int32_t *)
     void ckp_restore_sources(ckp_bins *, int64_t *, int64_t *, const int64_t *)
     int64_t ckp_fluid_bins(size_t, const double *, const double *, const int64_t *)

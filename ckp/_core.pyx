@@ -326,6 +326,13 @@ def bin_totals(bins, values):
     return totals
 
 
+def new_bins(bins):
+    cdef ckp_bins given = bins_of(bins)
+    differs = np.empty(given.count, BOOLEAN)
+    ckp_mark_new_bins(&given, mask(differs, given.count))
+    return differs
+
+
 def gather_bins(bins, chosen, items):
     cdef ckp_bins given = bins_of(bins)
     ckp_gather_bins(&given, len(chosen), wholes(chosen, len(chosen)), shorts(items))

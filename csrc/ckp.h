@@ -318,6 +318,9 @@ void ckp_finish_free(ckp_finish *finish);
 /* Each bin's total of a value that is given for each item, right to a few units in the last place. */
 void ckp_bin_totals(const ckp_bins *bins, const double *values, double *totals);
 
+/* Writes for each bin whether it differs from the one before, in its kind or its entries. */
+void ckp_mark_new_bins(const ckp_bins *bins, uint8_t *differs);
+
 /* Writes the entries of the bins `chosen[0]` to `chosen[count - 1]`, one bin after another. */
 void ckp_gather_bins(const ckp_bins *bins, size_t count, const int64_t *chosen, int32_t *items);
 

@@ -79,6 +79,11 @@ class Bins:
         _core.gather_bins(self, np.ascontiguousarray(bins, np.int64), items)
         return Bins.of_lengths(lengths, items, self.kind[bins])
 
+    def runs(self) -> tuple["Bins", Indices]:
+        """The first bin of each run of equal ones, and how long that run is."""
+        firsts = np.flatnonzero(_core.new_bins(self))
+        return self.chosen(firsts), np.diff(firsts, append=len(self))
+
     def used(self) -> "Bins":
         """Without the empty ones."""
         lengths = self.lengths

@@ -53,6 +53,8 @@ def pack_again(best: Incumbent, effort: Effort) -> None:
         if best.settled or effort.stopped():
             return
         _offer(best, effort, how, given)
+    if task.items.home is None and not task.has_choice and not (best.settled or effort.stopped()):
+        _fill_largest_first(best, effort)
     if task.items.usage.cost.size and task.items.home is None and not best.settled:
         _deal(best, effort)
 
@@ -107,6 +109,22 @@ def _cost_of_sample(task: Task, effort: Effort, how: Filling) -> float:
     sample = replace(task, items=task.items.with_copies(copies))
     bins = first_fit(sample, effort, how._replace(tries=1))
     return len(bins) + float(bins.totals(task.items.bulk)[-1:].sum())
+
+
+def _fill_largest_first(best: Incumbent, effort: Effort) -> None:
+    """If the cheapest room is scarce, it plans which bins to use, and fills the largest first.
+
+    They then get the items that vary the most, which gain the most from company.
+    """
+    task, how = best.task, plain_filling(best.task)._replace(tries=1, exchanges=True)
+    room, available = task.room[how.kinds], task.fleet.available[how.kinds]
+    wanted = task.items.bulk @ task.items.copies - np.append(0, (room * available).cumsum()[:-1])
+    if len(how.kinds) < 2 or wanted[1] <= 0:
+        return
+    planned = np.zeros_like(task.fleet.available)
+    planned[how.kinds] = np.clip(wanted // room, 0, available)
+    largest = how._replace(kinds=how.kinds[np.argsort(-room, kind="stable")])
+    _offer(best, effort, how, first_fit(task.with_fleet(available=planned), effort, largest))
 
 
 def _deal(best: Incumbent, effort: Effort) -> None:

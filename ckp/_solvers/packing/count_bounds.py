@@ -113,6 +113,7 @@ def lighter_weights(items: Items, least: float = 1.0) -> Iterator[tuple[Reals, R
     widening = 1 + shortfall / least
     hedges = common < -items.mean  # c stops where the first of their means would turn negative
     most = np.min(items.mean[hedges] / -common[hedges], initial=1)
-    for c in sorted({min(most, math.sin(angle)) for angle in np.linspace(0, math.pi / 2, 9)}):
+    angles = np.linspace(0, math.pi / 2, 9) if (diagonal > 0).any() else [0, math.pi / 2]
+    for c in sorted({min(most, math.sin(angle)) for angle in angles}):
         mean = np.maximum(items.mean + c * common, 0) / widening
         yield mean, (1 - c) * (1 + c) * np.maximum(diagonal, 0) / widening**2

@@ -31,7 +31,7 @@ def loads_of(problem: Problem, bins: Bins) -> Numbers:
     return risks(problem, bins, None)[0]
 
 
-def risks(problem: Problem, bins: Bins, capacity: Reals | None) -> tuple[Numbers, Reals]:
+def risks(problem: Problem, bins: Bins, capacity: Reals | float | None) -> tuple[Numbers, Reals]:
     """Each bin's load, and its chance of fitting if the bins' capacities are given."""
     loads, best = [], np.zeros(len(bins))
     for model in weights_of(problem).alternatives(problem.z):
@@ -60,8 +60,7 @@ def chances(
     if (varies := deviation > 0).any():
         with np.errstate(over="ignore"):
             scores = (capacity - mean)[varies] / deviation[varies]
-        begins = np.append(True, scores[1:] != scores[:-1])  # equal bins stand side by side
-        found[varies] = np.array([*map(probability, scores[begins].tolist())])[begins.cumsum() - 1]
+        found[varies] = [*map(probability, scores.tolist())]
     found[(found < asked) & (asked - found <= PROBABILITY_ROUNDING)] = asked
     return found
 
@@ -85,7 +84,7 @@ def norms(std: Reals, bins: Bins) -> Reals:
     return found
 
 
-def observed(problem: Problem, bins: Bins, capacity: Reals) -> Reals | None:
+def observed(problem: Problem, bins: Bins, capacity: Reals | float) -> Reals | None:
     """NaN for a bin that no observation shows whole, as one holds a single copy of each item."""
     weights = weights_of(problem)
     if weights.observations is None:

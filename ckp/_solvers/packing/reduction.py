@@ -21,15 +21,13 @@ class Reduction:
         self._task = best.task  # with the moves that the active bins may make
         self._times = 1  # that the next draft repeats its change
         self._patience = float(_FIRST_PATIENCE)
-        available = np.flatnonzero(best.task.fleet.available)
-        self._varied = best.task.has_choice or len(available) > 1
 
     def advance(self, effort: Effort, work: int) -> None:
         best, end = self._best, effort.work + work
         while effort.work < end and not best.finished(effort):
             if self._origin is not best.bins and not self._begin(effort):
                 return
-            hasty = best.complete and (self._varied or self._times > 1)
+            hasty = best.complete and (best.task.varied or self._times > 1)
             allowed = (
                 min(work, int(self._patience) + 2000 * len(self._active.items)) if hasty else work
             )
@@ -42,7 +40,10 @@ class Reduction:
 
     def _begin(self, effort: Effort) -> bool:
         best, task, rng = self._best, self._best.task, effort.random()
-        effort.work += 100_000 + 40 * task.items.total
+        # With very many copies of a few items, the exact search is over before a draft is made.
+        if (work := 100_000 + 40 * task.items.total) > max(10 * effort.work, 10**7):
+            return False
+        effort.work += work
         draft, self._given = self._given, None
         if draft is None:
             draft = self._draft(rng)

@@ -5,7 +5,7 @@ from time import perf_counter
 import numpy as np
 
 from ckp import _core
-from ckp._base.types import Indices, Reals
+from ckp._base.types import Indices, Numbers, Reals
 from ckp._engine.outcome import packing_status
 from ckp._model.distributions import beside_weights
 from ckp._model.packing import Berths, Packing
@@ -14,18 +14,20 @@ from ckp._model.rules import Budget
 from ckp._solvers.packing import loads, refusals
 from ckp._solvers.packing.bins import Bins
 from ckp._solvers.packing.goals import Answer
+from ckp._solvers.packing.items import Items
 from ckp._solvers.packing.request import Request
 
 
 def packing_of(problem: Problem, request: Request, answer: Answer) -> Packing:
     bins, types = in_input_order(request, answer)
-    capacity = capacities(problem, request, answer)
-    held = capacity[types]
-    load, probability = loads.risks(problem, bins, held)
+    capacity = _capacities(problem, request, answer)
+    load, probability, observed, mean = _measured(problem, request, answer, bins, capacity)
     status = packing_status(
         answer.gap, answer.effort.stop, exact=answer.exact, complete=answer.complete
     )
     budgets = _budget_chances(problem, request, bins, types)
+    asked = asked_of(problem, bins.items, bins.start[:-1])
+    berths = None if request.plain else _berths(problem, request, answer, bins, types)
     return Packing(
         len(bins),
         answer.bound,
@@ -33,17 +35,48 @@ def packing_of(problem: Problem, request: Request, answer: Answer) -> Packing:
         status,
         load,
         probability,
-        loads.observed(problem, bins, held),
+        observed,
         perf_counter() - answer.effort.limits.start,
         value=answer.value,
         budget_probabilities=tuple(budgets.values()),
         _start=bins.start,
         _items=bins.items,
-        _means=bins.totals(problem.mean),
+        _means=mean,
         _item_count=len(problem.mean),
-        _asked=asked_of(problem, bins.items, bins.start[:-1])._replace(budgets=tuple(budgets)),
-        _berths=None if request.plain else _berths(problem, request, answer, bins, types, capacity),
+        _asked=asked._replace(budgets=tuple(budgets)) if budgets else asked,
+        _berths=berths,
     )
+
+
+def _measured(
+    problem: Problem, request: Request, answer: Answer, bins: Bins, capacity: Reals
+) -> tuple[Numbers, Reals, Reals | None, Reals]:
+    """Each bin's load, chance, observed share and mean. A run of equal bins is measured once."""
+    repeats = _may_repeat(answer.task.items)
+    distinct, times = bins.runs() if repeats else (bins, 1)
+    held = capacity[0] if len(capacity) == 1 else capacity[request.type_of[distinct.kind]]
+    load, chance = loads.risks(problem, distinct, held)
+    seen, mean = loads.observed(problem, distinct, held), distinct.totals(problem.mean)
+    if repeats:
+        load, chance, mean = (np.repeat(values, times) for values in (load, chance, mean))
+        seen = None if seen is None else np.repeat(seen, times)
+    return load, chance, seen, mean
+
+
+def _may_repeat(items: Items) -> bool:
+    return len(items.lots.source) < items.total
+
+
+def _restored(items: Items, bins: Bins) -> Bins:
+    """In the problem's own items, and by their first. Equal bins go side by side."""
+    bins, lots = bins.copy(), items.lots
+    _core.restore_sources(bins, items.first_lot.copy(), lots.copies.copy(), lots.source)
+    if not _may_repeat(items):
+        return bins.chosen(bins.items[bins.start[:-1]].argsort(kind="stable"))
+    bins, times = bins.runs()
+    marks = bins.totals(np.sqrt(np.arange(1 + lots.source.max())))
+    order = np.lexsort((marks, bins.kind, bins.items[bins.start[:-1]]))
+    return bins.chosen(np.repeat(order, times[order]))
 
 
 def in_input_order(request: Request, answer: Answer) -> tuple[Bins, Indices]:
@@ -51,17 +84,7 @@ def in_input_order(request: Request, answer: Answer) -> tuple[Bins, Indices]:
 
     Items are sorted within each bin, and bins by their type and then by their first item.
     """
-    items, bins = answer.task.items, answer.bins.copy()
-    lots = items.lots
-    _core.restore_sources(bins, items.first_lot.copy(), lots.copies.copy(), lots.source)
-    first = bins.items[bins.start[:-1]]
-    if len(lots.source) < items.total:  # bins may be just alike, and those go side by side
-        order = np.lexsort(
-            (bins.totals(np.sqrt(np.arange(1 + lots.source.max()))), bins.kind, first)
-        )
-    else:
-        order = np.argsort(first)
-    bins = bins.chosen(order)
+    bins = _restored(answer.task.items, answer.bins)
     if len(request.types) == 1:
         return bins, np.zeros(len(bins), np.intp)
     types = np.array([*range(len(request.types)), *request.homes])[bins.kind]
@@ -74,7 +97,7 @@ def in_input_order(request: Request, answer: Answer) -> tuple[Bins, Indices]:
     return bins.chosen(order), types[order]
 
 
-def capacities(problem: Problem, request: Request, answer: Answer) -> Reals:
+def _capacities(problem: Problem, request: Request, answer: Answer) -> Reals:
     """Of each type. With none, the highest load stands in for it."""
     if request.own_bin and problem.capacity is None:
         return np.array([answer.value], float)
@@ -103,7 +126,7 @@ def _budget_chances(
 
 
 def _berths(
-    problem: Problem, request: Request, answer: Answer, bins: Bins, types: Indices, capacity: Reals
+    problem: Problem, request: Request, answer: Answer, bins: Bins, types: Indices
 ) -> Berths:
     task, n, lots = answer.task, len(problem.mean), request.lots
     left_out = np.bincount(lots.source, lots.copies, n).astype(np.int64) - bins.placed(n)

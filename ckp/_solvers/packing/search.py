@@ -58,14 +58,13 @@ def search(best: Incumbent, effort: Effort, draft: Bins | None = None) -> None:
         return
     reduction, finish, repacking = Reduction(best, draft), Finish(best), Repacking(best)
     turn = _FIRST_TURN
-    several = best.task.has_choice or np.count_nonzero(best.task.fleet.available) > 1
     while not best.finished(effort):
         turn = int(min(turn, max(effort.allowed - effort.work, _FIRST_TURN)))
         few = len(best.bins.items) <= _FEW_TO_A_BIN * len(best.bins)
         lean = min(turn // _EVEN_TURN + 1, K("LEAN", 5))
         reduction.advance(effort, int(turn / lean) if few and finish.exact else turn)
         finish.advance(effort, int(turn / lean) if finish.exact and not few else turn)
-        if several:
+        if best.task.varied:
             repacking.advance(effort, int(turn * K("REP", 1)))
         effort.work += _FIRST_TURN // 10
         turn = min(2 * turn, _LONGEST_TURN)
@@ -78,14 +77,19 @@ def minimise(best: Incumbent, effort: Effort) -> None:
         _try_without_homes(best, effort)
     if not best.complete:
         _complete(best, effort)
-    if best.complete and not _close_enough(best, effort):
-        search(best, effort)
+    if best.complete:
+        _search_if_worthwhile(best, effort)
 
 
-def _close_enough(best: Incumbent, effort: Effort) -> bool:
-    if effort.allowed == math.inf or len(best.task.items.mean) <= _MANY_ITEMS:
-        return False
-    return best.score.cost - best.bound <= _CLOSE_ENOUGH * abs(best.score.cost - best.origin)
+def _search_if_worthwhile(best: Incumbent, effort: Effort) -> None:
+    """Without a time limit, very many items get little search, as it would gain next to nothing."""
+    most = math.inf
+    if effort.allowed < math.inf and len(best.task.items.mean) > _MANY_ITEMS and best.complete:
+        gap = (best.score.cost - best.bound) / max(abs(best.score.cost - best.origin), 1)
+        most = 0 if gap <= _CLOSE_ENOUGH else effort.work // 4 if best.task.varied else most
+    with effort.part(most=most) as part:
+        search(best, part)
+    effort.stop = part.stop
 
 
 def _try_without_homes(best: Incumbent, effort: Effort) -> None:
@@ -95,8 +99,7 @@ def _try_without_homes(best: Incumbent, effort: Effort) -> None:
     with effort.part(0.6 if task.fleet.moves >= task.items.total // 2 else 0.1) as part:
         begin(loose, part)
         construct(loose, part)
-        if not _close_enough(loose, part):
-            search(loose, part)
+        _search_if_worthwhile(loose, part)
     best.raise_bound(task.dearest + 1 if loose.bound > loose.task.dearest else loose.bound)
     best.offer(relabelled(task, loose.bins))
 

@@ -73,6 +73,11 @@ class Task:
         return bool(self.optional.any())
 
     @cached_property
+    def varied(self) -> bool:
+        """Whether there is more to choose than the number of bins."""
+        return self.has_choice or np.count_nonzero(self.fleet.available) > 1
+
+    @cached_property
     def dearest(self) -> int:
         """No packing costs more."""
         penalties = np.where(self.optional, self.objective.penalty, 0).clip(0) @ self.items.copies
