@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from ckp._base.types import Reals
+from ckp._solvers.packing.bins import NO_BINS
 from ckp._solvers.packing.count_bounds import (
     SLACK,
     fewest_bins,
@@ -31,13 +32,13 @@ def raise_bound(best: Incumbent) -> None:
 
 def _bounds(task: Task) -> Iterator[int]:
     items, fleet = task.items, task.fleet
-    kinds = np.flatnonzero(fleet.available)
+    kinds = fleet.available.nonzero()[0]
     gains = np.minimum(task.objective.penalty, 0) @ items.copies if task.has_choice else 0
     yield int(gains)
     if items.total == 0:
         return
     if len(kinds) == 0:
-        yield task.score(Incumbent(task).bins).cost if task.optional.all() else task.dearest + 1
+        yield task.score(NO_BINS).cost if task.optional.all() else task.dearest + 1
         return
     most = fleet.most[fleet.shape[kinds]].max(axis=0) if len(fleet.most) > 1 else fleet.most[0]
     if not task.has_choice:
@@ -45,7 +46,7 @@ def _bounds(task: Task) -> Iterator[int]:
         yield _cheapest(task, 1)
         if items.home is not None:
             yield _cost_of_homes(task)
-    if task.has_choice or np.ptp(fleet.type_of[kinds]) > 0:
+    if task.has_choice or (task.varied and np.ptp(fleet.type_of[kinds]) > 0):
         yield from _priced_bounds(task, most)
 
 

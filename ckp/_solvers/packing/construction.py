@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from ckp._solvers.packing.incumbent import Incumbent
 from ckp._solvers.packing.task import Task
 
 _SAMPLE = 2000  # items on which the orders compete, when there are many times more
+_COMPETING = 0.3  # of the tightest resource's weight in the mix, from which another counts as tight
 _MOST_TRIES = 8  # kinds that are compared for each new bin
 # Items mix at a loss of about 0.1% if the roots of their bins' deviations are this close.
 _BAND = 0.08
@@ -29,7 +31,7 @@ def pack_first(best: Incumbent, effort: Effort) -> None:
 def plain_filling(task: Task) -> Filling:
     """Items in their own order, or by falling worth if there is a choice. The cheapest room first."""
     items, cost = task.items, task.objective.cost
-    order, kinds = np.arange(len(items.mean)), np.flatnonzero(task.fleet.available)
+    order, kinds = np.arange(len(items.mean)), task.fleet.available.nonzero()[0]
     if task.has_choice:
         worth = np.where(task.optional, task.objective.penalty / (items.bulk + 1e-100), np.inf)
         order = np.argsort(-worth, kind="stable")
@@ -50,13 +52,13 @@ def pack_again(best: Incumbent, effort: Effort) -> None:
             return
         given = trimmed(task, effort, at_home(task, only_pinned=True))
     for how in _fillings(task, effort):
+        _offer(best, effort, how, given)
         if best.settled or effort.stopped():
             return
-        _offer(best, effort, how, given)
-    if task.items.home is None and not task.has_choice and not (best.settled or effort.stopped()):
-        _fill_largest_first(best, effort)
-    if task.items.usage.cost.size and task.items.home is None and not best.settled:
-        _deal(best, effort)
+    if task.items.home is None and not task.has_choice:
+        for method in _fill_largest_first, _deal:
+            if not (best.settled or effort.stopped()):
+                method(best, effort)
 
 
 def _offer(best: Incumbent, effort: Effort, how: Filling, given: Bins) -> None:
@@ -76,9 +78,9 @@ def _fillings(task: Task, effort: Effort) -> Iterator[Filling]:
             yield plain._replace(kinds=kinds, price=price, exchanges=True)
         return
     ways = (plain._replace(order=order, exchanges=True) for order in _orders(task, effort))
-    if len(items.limited):
-        by_bulk = plain._replace(order=np.argsort(-items.bulk, kind="stable"), by_fit=True)
-        ways = (way for each in ([by_bulk._replace(exchanges=True)], ways) for way in each)
+    if np.count_nonzero(items.mix > _COMPETING * items.mix.max()) > 1:
+        order = np.argsort(-items.bulk, kind="stable")
+        ways = chain([plain._replace(order=order, by_fit=True, exchanges=True)], ways)
     if many:
         plain = min(ways, key=lambda how: _cost_of_sample(task, effort, how))
     yield from [plain] if many else ways
@@ -116,10 +118,12 @@ def _fill_largest_first(best: Incumbent, effort: Effort) -> None:
 
     They then get the items that vary the most, which gain the most from company.
     """
+    if not best.task.varied:
+        return
     task, how = best.task, plain_filling(best.task)._replace(tries=1, exchanges=True)
     room, available = task.room[how.kinds], task.fleet.available[how.kinds]
     wanted = task.items.bulk @ task.items.copies - np.append(0, (room * available).cumsum()[:-1])
-    if len(how.kinds) < 2 or wanted[1] <= 0:
+    if wanted[1] <= 0:
         return
     planned = np.zeros_like(task.fleet.available)
     planned[how.kinds] = np.clip(wanted // room, 0, available)
@@ -132,10 +136,12 @@ def _deal(best: Incumbent, effort: Effort) -> None:
 
     That spreads each row evenly, which first fit does only by chance.
     """
+    if not best.task.items.usage.cost.size:
+        return
     task, how = best.task, plain_filling(best.task)
     items, usage, kind = task.items, task.items.usage, int(how.kinds[0])
     count = min(best.bound // max(int(task.objective.cost[kind]), 1), task.fleet.available[kind])
-    if count < 1 or task.has_choice:
+    if count < 1:
         return
     totals = usage.row_totals(items.copies, int(usage.row.max()) + 1)
     rank = np.argsort(np.argsort(-totals, kind="stable"))

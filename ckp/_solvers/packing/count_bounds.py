@@ -15,6 +15,7 @@ from ckp._solvers.packing.sizes import by_falling_ratio, size
 SLACK = 1 + 2 * _core.MARGIN
 NO_PACKING = _core.MAX_ITEMS + 1  # bins, which is more than any packing has
 
+_MOST_AT_ONCE = 5000  # items, up to which all values of k are tried in one array
 _TIGHTEST = 3  # resources, whose sizes are looked at one by one
 
 
@@ -30,9 +31,7 @@ def fewest_bins(items: Items, most: Reals) -> Iterator[int]:
         yield math.ceil(
             min((totals / np.maximum(most[resources:], 1e-60)).max() / slack, NO_PACKING)
         )
-    if items.covariance is None:
-        yield _ordinary_bound(items.sizes[0], items.copies)
-    else:
+    if items.covariance is not None:
         for mean, variance in lighter_weights(items):
             order = by_falling_ratio(mean, variance)
             yield _fluid_bound(mean[order], variance[order], items.copies[order])
@@ -40,10 +39,15 @@ def fewest_bins(items: Items, most: Reals) -> Iterator[int]:
         yield _bound_with_hedges(items)
     for r in tightest_resources(items, most):
         limit, (mean, variance) = max(most[r], 1e-60), items.usage.moments(r)
-        yield _ordinary_bound(size(mean / limit, variance / limit**2), items.copies)
+        sizes = size(mean / limit, variance / limit**2) if variance.any() else mean / limit
+        yield _ordinary_bound(sizes, items.copies)
+    if items.covariance is None:
+        yield _ordinary_bound(items.sizes[0], items.copies)
 
 
 def tightest_resources(items: Items, most: Reals) -> list[int]:
+    if len(items.limited) == 0:
+        return []
     needs = items.sizes[1:] @ items.copies / np.maximum(most[: len(items.limited)], 1e-60)
     tightest: list[int] = np.argsort(-needs, kind="stable")[:_TIGHTEST].tolist()
     return [r for r in tightest if needs[r] > 0]
@@ -68,8 +72,10 @@ def _ordinary_bound(sizes: Reals, copies: Wholes) -> int:
     threshold = _best_threshold(sizes, copies) if sizes.max() > 0.5 else 0.0
     counted = np.where(sizes > 1 - threshold, 1, np.where(sizes < threshold, 0, sizes))
     bounds: list[int] = [math.ceil((counted * copies).sum())]
-    for k in {*range(1, 11), math.floor(1 / max(sizes.min(), 1e-8))} - {0}:
-        bounds.append(-(-int((np.floor((k + 1) * sizes) * copies).sum()) // k))
+    ks = np.array([*range(1, 11), max(math.floor(1 / max(sizes.min(), 1e-8)), 1)])
+    for some in np.array_split(ks, len(ks)) if len(sizes) > _MOST_AT_ONCE else [ks]:
+        totals = ((some[:, None] + 1) * sizes).astype(np.int64) @ copies
+        bounds.append(int((-(-totals // some)).max()))
     return max(bounds)
 
 

@@ -40,6 +40,8 @@ def opened(task: Task, bins: Bins, most: int) -> Bins:
 
 def with_cheaper_bins(task: Task, bins: Bins, times: int, rng: np.random.Generator) -> Bins | None:
     """Swaps a few bins for cheaper ones or for none, up to this many times over."""
+    if not task.varied and task.items.home is None:
+        return _without_emptiest(task, bins, times)
     items, type_of, spare = task.items, task.fleet.type_of, task.spare(bins)
     fill = burden = bins.totals(items.bulk)
     closable = np.arange(len(bins))
@@ -65,6 +67,16 @@ def with_cheaper_bins(task: Task, bins: Bins, times: int, rng: np.random.Generat
         kinds, wanted = np.flatnonzero(type_of == t), times * added[t]
         kept = kept.with_empty(np.repeat(kinds, spare[kinds].clip(max=wanted))[:wanted])
     return _spread(task, kept, bins.chosen(gone).items) if len(kept) else None
+
+
+def _without_emptiest(task: Task, bins: Bins, times: int) -> Bins | None:
+    """Merges the emptiest bins in pairs."""
+    if len(bins) < 2 * times:
+        return None
+    bins = bins.chosen(bins.totals(task.items.bulk).argsort(kind="stable"))
+    kept = np.ones(len(bins) + 1, bool)
+    kept[1 : 2 * times : 2] = False
+    return Bins(bins.start[kept], bins.items, bins.kind[times:])
 
 
 def with_dearer_items(task: Task, bins: Bins, rng: np.random.Generator) -> Bins | None:

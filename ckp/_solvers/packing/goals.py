@@ -43,12 +43,13 @@ class _Wholes(NamedTuple):
     """Costs or profits as multiples of a unit. If they are not `exact`, they favour the bound."""
 
     values: Wholes
-    unit: Fraction
+    unit: tuple[int, int]  # a numerator and a denominator
     exact: bool
     is_int: bool
 
     def value(self, count: int) -> float:
-        return int(count * self.unit) if self.is_int else float(count * self.unit)
+        numerator, denominator = self.unit
+        return count * numerator if self.is_int else count * numerator / denominator
 
 
 def answer(
@@ -120,6 +121,7 @@ def _best_balance(problem: Problem, request: Request, effort: Effort) -> Answer:
     first = Incumbent(task, enough=task.dearest)  # only rules can leave it incomplete
     search.begin(first, effort)
     if not first.complete:
+        search.construct(first, effort)
         search.minimise(first, effort)
     if not first.complete:
         bound = math.inf if first.settled else 0.0
@@ -161,11 +163,13 @@ def _unit(problem: Problem, request: Request) -> float:
 
 def _in_wholes(name: str, values: Numbers, each: Indices, times: Wholes, *, up: bool) -> _Wholes:
     """`values[each]`, in a unit in which so many times each still add up exactly."""
+    if len(values) == 1 and values[0] == 1:
+        return _Wholes(np.ones(len(each), np.int64), (1, 1), True, True)
     units = Units(name, column(name, values, signed=True))
     common = int(np.gcd.reduce(units.wholes)) or 1
     wholes = units.wholes[each] // common
     if units.exact and np.abs(wholes, dtype=float) @ times < MAX_SUM / 2:
-        return _Wholes(wholes, common * Fraction(*units.unit), True, units.whole)
+        return _Wholes(wholes, (common * units.numerator, units.denominator), True, units.whole)
     if values.dtype.kind == "i":
         raise ValueError(
             f"{name} can add up to more than 2**60, too much to count exactly; "
@@ -176,7 +180,9 @@ def _in_wholes(name: str, values: Numbers, each: Indices, times: Wholes, *, up: 
     shift = 59 - largest - math.frexp(np.ldexp(magnitudes, -largest) @ times)[1]
     scaled = np.ldexp(values[each] * (times > 0), shift)
     rounded = np.ceil(scaled) if up else np.floor(scaled)
-    return _Wholes(rounded.astype(np.int64), Fraction(2) ** -shift, False, False)
+    return _Wholes(
+        rounded.astype(np.int64), (Fraction(2) ** -shift).as_integer_ratio(), False, False
+    )
 
 
 def _solved(
@@ -200,6 +206,7 @@ def _solved(
         _place_oversize(problem, request, best, effort)
     elif items.covariance is not None and not best.settled and not task.has_choice:
         hedges.try_one_bin(best, effort)
+    search.construct(best, effort)
     if best.settled and best.complete and items.home is None:
         return best
     with effort.part(1 if items.home is None else _SHARE_OF_GOAL) as part:

@@ -1,7 +1,9 @@
 """A problem's items as the core packs them: scaled, sorted, and with equal ones merged."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -67,6 +69,8 @@ class Items:
     @cached_property
     def sizes(self) -> Reals:
         """A row for the weights and one for each resource, of what the items take of a bin."""
+        if len(self.limited) == 0:
+            return self.size()[None]
         use, variance = self.usage.use.T, self.usage.variance.T
         return np.vstack([self.size(), size(use[: len(variance)], variance), use[len(variance) :]])
 
@@ -85,7 +89,8 @@ class Items:
     @cached_property
     def bulk(self) -> Reals:
         """That one number for each item."""
-        bulk: Reals = (self.mix[:, None] * np.minimum(self.sizes, 1)).sum(axis=0)
+        sizes = np.minimum(self.sizes, 1)
+        bulk: Reals = sizes[0] if len(sizes) == 1 else (self.mix[:, None] * sizes).sum(axis=0)
         return bulk
 
     def scaled(self, unit: float) -> "Items":
@@ -117,7 +122,7 @@ def items_of(
 
     def share(values: Reals, factor: float = 1.0) -> Reals:
         with np.errstate(over="ignore"):
-            return np.clip(values * factor / unit, -_HUGE, _HUGE)
+            return np.minimum(values * factor / unit, _HUGE)
 
     mean, variance = share(weights.mean), np.square(share(weights.std, problem.z))
     if any(kind.capacity == 0 for kind in request.types):  # then nothing may underflow to zero
@@ -127,6 +132,7 @@ def items_of(
     covariance = None if weights.certain or problem.z == 0 else weights.covariance
     common = None if covariance is None else share(common_part(covariance, weights.std), problem.z)
 
+    common = None if common is None else np.maximum(common, -_HUGE)
     certain = weights.mean if whole is None and (weights.certain or problem.z == 0) else whole
 
     like = _as_if_independent(mean, variance, common)
@@ -137,13 +143,18 @@ def items_of(
     if covariance is None and not usage.cost.size:
         profit = None if penalty is None else problem.profit
         traits = [mean, variance, high, whole, profit, *usage.use.T, *usage.variance.T]
-        columns = [values[lots.source] for values in traits if values is not None]
-        columns += [values for values in (lots.home, lots.pinned) if values is not None]
-        first = _first_of_equals(columns + ([] if penalty is None else [penalty[order]]))
+        own = lots.home, lots.pinned, None if penalty is None else penalty[order]
+        first = _first_of_equals(
+            len(order),
+            chain(
+                (values[lots.source] for values in traits if values is not None),
+                (values for values in own if values is not None),
+            ),
+        )
     source = lots.source[first]
     homes = lots.home is not None and lots.pinned is not None and bool(request.labels)
     items = Items(
-        copies=np.add.reduceat(lots.copies, first),
+        copies=lots.copies if len(first) == len(order) else np.add.reduceat(lots.copies, first),
         mean=mean[source],
         variance=variance[source],
         high=None if high is None else high[source],
@@ -178,8 +189,12 @@ def _as_if_independent(mean: Reals, variance: Reals, common: Reals | None) -> tu
     return mean + 0.7 * np.maximum(common, 0), 0.5 * rest
 
 
-def _first_of_equals(columns: list[NDArray[Any]]) -> Indices:
+def _first_of_equals(n: int, columns: Iterable[NDArray[Any]]) -> Indices:
     """Where each run of items that agree in every column begins."""
-    begins = np.ones(len(columns[0]), bool)
-    begins[1:] = np.any([column[1:] != column[:-1] for column in columns], axis=0)
-    return np.flatnonzero(begins)
+    begins = np.zeros(n, bool)
+    begins[:1] = True
+    for column in columns:
+        begins[1:] |= column[1:] != column[:-1]
+        if begins.all():
+            break
+    return begins.nonzero()[0]

@@ -108,6 +108,8 @@ def _budget_chances(
     problem: Problem, request: Request, bins: Bins, types: Indices
 ) -> dict[str, Reals]:
     """For each uncertain budget by its name, its chance in each bin that it applies to."""
+    if request.allowances.usage.variance.shape[1] == 0:
+        return {}
     owners: list[tuple[int | None, Problem]] = [(None, problem)]
     for t, kind in enumerate(request.types):
         if any(isinstance(rule, Budget) and rule.std is not None for rule in kind.rules or ()):

@@ -1,5 +1,6 @@
 """What a call of `pack` asks, checked. None of it depends on the weights."""
 
+import math
 from collections import Counter
 from collections.abc import Hashable, Iterable
 from enum import StrEnum
@@ -23,6 +24,9 @@ class Goal(StrEnum):
     COST = "cost"
     PROFIT = "profit"
     BALANCE = "balance"
+
+
+_GOALS = tuple(Goal)
 
 
 class Request(NamedTuple):
@@ -64,7 +68,7 @@ def request_of(
     pinned: Any = None,
 ) -> Request:
     check_problem(problem)
-    if goal not in list(Goal):
+    if goal not in _GOALS:
         raise ValueError(f"goal is {goal!r}, but must be 'cost', 'profit' or 'balance'")
     goal = Goal(goal)
     own_bin = bins is None or (isinstance(bins, Integral) and not isinstance(bins, bool))
@@ -78,19 +82,17 @@ def request_of(
         raise ValueError("moves and pinned need current, which says where the items are now")
     moves = None if moves is None else checks.count("moves", moves, 0)
     homes = types_of_labels(labels, types, allowed.shape) if labels else []
-    taken = Counter(homes)
-    fresh = [
-        total if t.count is None else min(t.count - taken[k], total) for k, t in enumerate(types)
-    ]
     lots, optional = _with_choice(problem, lots) if goal is Goal.PROFIT else (lots, None)
-    first = dict[tuple[float, float, int], int]()
-    alike = [
-        first.setdefault((kind.capacity, kind.cost * (goal is Goal.COST), shape), t)
-        for t, (kind, shape) in enumerate(zip(types, allowed.shape.tolist(), strict=True))
-    ]
-    available = np.ones(len(types) + len(homes), np.int64)
-    available[: len(types)] = np.bincount(alike, fresh, len(types)).clip(max=total)
-    type_of = np.array(alike + [alike[t] for t in homes])
+    unlabelled = [math.inf if kind.count is None else kind.count for kind in types]
+    for t in homes:
+        unlabelled[t] -= 1
+    fresh = [int(min(count, total)) for count in unlabelled]
+    first: dict[tuple[float, float, int], int] = {}
+    alike, counts = [], [0] * len(types) + [1] * len(homes)
+    for t, (kind, shape) in enumerate(zip(types, allowed.shape.tolist(), strict=True)):
+        alike.append(first.setdefault((kind.capacity, kind.cost * (goal is Goal.COST), shape), t))
+        counts[alike[t]] = min(counts[alike[t]] + fresh[t], total)
+    type_of, available = np.array(alike + [alike[t] for t in homes]), np.array(counts)
     return Request(
         goal,
         types,

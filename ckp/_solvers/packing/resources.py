@@ -33,8 +33,9 @@ class Usage(NamedTuple):
         )
 
     def of(self, items: Indices) -> "Usage":
-        if not (self.use.size or self.cost.size):
-            return Usage.none(len(items))
+        if not self.cost.size:
+            start = np.zeros(len(items) + 1, np.int64)
+            return Usage(self.use[items], self.variance[items], start, self.row, self.cost)
         lengths = np.diff(self.start)[items]
         start = np.append(0, lengths.cumsum())
         entries = np.repeat(self.start[items] - start[:-1], lengths) + np.arange(start[-1])
@@ -90,8 +91,7 @@ def allowances(problem: Problem, types: Sequence[Bin]) -> Allowances:
     most[:, : len(parts[0].most)] = parts[0].most
     for own, shape in shapes.items():
         most[shape, [row for row, _ in own]] = [limit for _, limit in own]
-    entries = _Entries(*map(np.concatenate, zip(*parts, strict=True)))
-    usage, most = _laid_out(*_scaled(entries, most), n)
+    usage, most = _laid_out(*_scaled(_joined(parts), most), n)
     return Allowances(usage, most, np.array([shapes[own] for own in owns], np.int64))
 
 
@@ -131,7 +131,11 @@ def _entries(problem: Problem, where: str) -> _Entries:
             costs = budget.mean[item], problem.z * budget.std[item]
         most = np.array([budget.limit], float)
         parts.append(_Entries(np.full(len(item), row), item, *costs, np.ones(1), most))
-    return _Entries(*map(np.concatenate, zip(*parts, strict=True)))
+    return _joined(parts)
+
+
+def _joined(parts: list[_Entries]) -> _Entries:
+    return parts[0] if len(parts) == 1 else _Entries(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def _needs_row(rule: object) -> bool:
@@ -162,7 +166,10 @@ def _scaled(entries: _Entries, most: Reals) -> tuple[_Entries, Reals]:
         rounded = np.maximum(np.ceil(scaled / _STEP), 1) * _STEP
         return np.where(values > 0, np.where(is_zero, 1, rounded), 0)
 
-    scaled = entries._replace(cost=shares(entries.cost), deviation=shares(entries.deviation))
+    scaled = entries._replace(
+        cost=shares(entries.cost),
+        deviation=shares(entries.deviation) if entries.uncertain.any() else entries.deviation,
+    )
     return scaled, np.ldexp(most, -exponent)
 
 
@@ -178,13 +185,14 @@ def _laid_out(entries: _Entries, most: Reals, n: int) -> tuple[Usage, Reals]:
     order = np.argsort(-(lengths + entries.uncertain * (n + 1)), kind="stable")
     full = np.count_nonzero((lengths > _DENSE_SHARE * n) | (entries.uncertain > 0))
     resources = max(len(uncertain), min(int(full), _MOST_DENSE))
-    place = np.argsort(order)[entries.row]
+    place = order.argsort()[entries.row]
     dense, varying = place < resources, place < len(uncertain)
     use, variance = np.zeros((n, resources)), np.zeros((n, len(uncertain)))
     use[entries.item[dense], place[dense]] = entries.cost[dense]
     variance[entries.item[varying], place[varying]] = np.square(entries.deviation[varying])
-    sparse = np.flatnonzero(~dense & (entries.cost > 0))
-    sparse = sparse[np.argsort(entries.item[sparse], kind="stable")]
-    start = np.append(0, np.bincount(entries.item[sparse], minlength=n).cumsum())
+    sparse, start = (~dense & (entries.cost > 0)).nonzero()[0], np.zeros(n + 1, np.int64)
+    if len(sparse):
+        sparse = sparse[entries.item[sparse].argsort(kind="stable")]
+        np.bincount(entries.item[sparse], minlength=n).cumsum(out=start[1:])
     usage = Usage(use, variance, start, place[sparse] - resources, entries.cost[sparse])
     return usage, np.ascontiguousarray(most[:, order])

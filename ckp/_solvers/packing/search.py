@@ -71,8 +71,7 @@ def search(best: Incumbent, effort: Effort, draft: Bins | None = None) -> None:
 
 
 def minimise(best: Incumbent, effort: Effort) -> None:
-    """All that follows `begin`. If no packing is complete, `best` ends with one that places most."""
-    construct(best, effort)
+    """Follows `construct`. If no packing is complete, `best` ends with one that places most."""
     if best.task.items.home is not None and not best.finished(effort):
         _try_without_homes(best, effort)
     if not best.complete:

@@ -80,8 +80,11 @@ class Task:
     @cached_property
     def dearest(self) -> int:
         """No packing costs more."""
-        penalties = np.where(self.optional, self.objective.penalty, 0).clip(0) @ self.items.copies
-        return int(self.objective.cost @ self.fleet.available + penalties)
+        dearest = int(self.objective.cost @ self.fleet.available)
+        if self.has_choice:
+            losses = np.where(self.optional, np.maximum(self.objective.penalty, 0), 0)
+            dearest += int(losses @ self.items.copies)
+        return dearest
 
     @cached_property
     def room(self) -> Reals:
