@@ -153,7 +153,7 @@ cdef extern from "ckp.h" nogil:
 
     ctypedef struct ckp_progress:
         ckp_effort effort
-        int64_t bound, nodes
+        int64_t bound
         bool over
 
     ctypedef struct ckp_survey:

@@ -279,7 +279,6 @@ cdef class Finish:
     cdef ckp_finish *search
     cdef ckp_covariance covariance
     cdef object kept
-    cdef _Call call
 
     def begin(self, items, fleet, objective, size_t most_rows, bins, limits):
         """Comes before `advance`, and only once."""
@@ -291,7 +290,7 @@ cdef class Finish:
         cdef ckp_bins first = bins_of(bins)
         cdef ckp_effort effort
         cdef _Call call = start(limits, CKP_NO_PROFIT, CKP_MAX_SUM)
-        self.kept, self.call = (items, fleet, objective), call
+        self.kept = items, fleet, objective
         with nogil:
             self.search = ckp_finish_new(
                 &problem, &costs, &gauge, most_rows, &first, &call.options, &effort)
@@ -302,11 +301,10 @@ cdef class Finish:
             raise RuntimeError("the search has not begun")
         cdef ckp_bins written = bins_of(room)
         cdef _Call call = start(limits, CKP_NO_PROFIT, CKP_MAX_SUM)
-        self.call = call
         with nogil:
             progress = ckp_finish_advance(self.search, known, cutoff, work, &call.options, &written)
         effort = effort_of(call, progress.effort, written.count)
-        return effort, progress.bound, progress.nodes, progress.over
+        return effort, progress.bound, progress.over
 
     def __dealloc__(self):
         ckp_finish_free(self.search)

@@ -259,7 +259,7 @@ typedef struct {
     const int64_t *kinds;
     const double *outlay; /* for each kind of the fleet, > 0 */
     bool exchanges;       /* each new bin trades with the unplaced items to raise its price */
-    bool by_fit;          /* a bin prefers the items that best match the room in all its resources */
+    bool by_fit; /* a bin prefers the items that best match the room in all its resources */
     uint64_t seed;
 } ckp_filling;
 
@@ -297,25 +297,26 @@ typedef struct ckp_finish ckp_finish;
 typedef struct {
     ckp_effort effort; /* `valid` means that a packing below the cutoff has been written */
     int64_t bound;     /* no packing costs less, unless it costs at least the cutoff */
-    int64_t nodes;     /* so far; 0 until the first linear program is solved */
     bool over;         /* further turns are of no use */
 } ckp_progress;
 
 /* The search starts from these valid bins, and keeps the other pointers. With more than `most_rows`
- * items it only bounds, by a program in which items of like size share a row. NULL, with a status
- * in `effort`, if a limit is met. */
+ * (>= 2) items it only bounds, by a program in which items of like size share a row. NULL, with a
+ * status in `effort`, if a limit is met. */
 ckp_finish *ckp_finish_new(const ckp_packing *problem, const ckp_objective *objective,
                            const ckp_gauge *gauge, size_t most_rows, const ckp_bins *start,
                            const ckp_options *options, ckp_effort *effort);
 
 /* Searches until it finds a packing that costs less than `cutoff`, or has done about this much
- * work. `known` is a bound from elsewhere. The cutoff may only fall from turn to turn. `options` must have no limit on work. */
+ * work. `known` is a bound from elsewhere. The cutoff may only fall from turn to turn. `options`
+ * must have no limit on work. */
 ckp_progress ckp_finish_advance(ckp_finish *finish, int64_t known, int64_t cutoff, int64_t work,
                                 const ckp_options *options, ckp_bins *bins);
 
 void ckp_finish_free(ckp_finish *finish);
 
-/* Each bin's total of a value that is given for each item, right to a few units in the last place. */
+/* Each bin's total of a value that is given for each item, right to a few units in the last place.
+ */
 void ckp_bin_totals(const ckp_bins *bins, const double *values, double *totals);
 
 /* Writes for each bin whether it differs from the one before, in its kind or its entries. */
@@ -325,7 +326,8 @@ void ckp_mark_new_bins(const ckp_bins *bins, uint8_t *differs);
 void ckp_gather_bins(const ckp_bins *bins, size_t count, const int64_t *chosen, int32_t *items);
 
 /* Replaces each entry by one of the things that its item stands for, and sorts each bin. Item j
- * stands for left[l] copies of source[l], for each lot l from lot[j] on. Changes `lot` and `left`. */
+ * stands for left[l] copies of source[l], for each lot l from lot[j] on. Changes `lot` and `left`.
+ */
 void ckp_restore_sources(ckp_bins *bins, int64_t *lot, int64_t *left, const int64_t *source);
 
 /* The bins of capacity 1 that independent items need if they may be cut. The items are as in

@@ -4,7 +4,7 @@ from collections.abc import Hashable, Iterable
 from dataclasses import KW_ONLY, dataclass
 
 from ckp._base import checks
-from ckp._model.rules import Rule
+from ckp._model.rules import Rule, whole_number
 
 
 @dataclass(frozen=True)
@@ -38,8 +38,7 @@ class Bin:
             "cost": checks.number("cost", self.cost),
         }
         if self.count is not None:
-            whole = isinstance(self.count, float) and self.count.is_integer()
-            checked["count"] = checks.count("count", int(self.count) if whole else self.count, 0)
+            checked["count"] = whole_number("count", self.count)
         if self.rules is not None:
             checked["rules"] = (
                 tuple(self.rules) if isinstance(self.rules, Iterable) else (self.rules,)

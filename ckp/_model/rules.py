@@ -58,7 +58,9 @@ class Count(_Rule):
 
     def _checked(self) -> dict[str, Any]:
         given = {name: getattr(self, name) for name in ("at_most", "at_least", "exactly")}
-        limits = {name: _whole(name, value) for name, value in given.items() if value is not None}
+        limits = {
+            name: whole_number(name, value) for name, value in given.items() if value is not None
+        }
         if not limits:
             raise ValueError("give at_most, at_least or exactly")
         if "exactly" in limits and len(limits) > 1:
@@ -126,7 +128,7 @@ class Needs(_Rule):
 Rule: TypeAlias = "_Rule | LinearConstraint"
 
 
-def _whole(name: str, value: Any) -> int:
+def whole_number(name: str, value: Any) -> int:
     return count(name, int(value) if isinstance(value, float) and value.is_integer() else value, 0)
 
 

@@ -17,7 +17,8 @@ void ckp_bin_totals(const ckp_bins *bins, const double *values, double *totals) 
 void ckp_mark_new_bins(const ckp_bins *bins, uint8_t *differs) {
     for (size_t k = 0; k < bins->count; k++) {
         const int32_t begin = bins->start[k], length = bins->start[k + 1] - begin;
-        bool same = k > 0 && bins->kind[k] == bins->kind[k - 1] && begin - bins->start[k - 1] == length;
+        bool same =
+            k > 0 && bins->kind[k] == bins->kind[k - 1] && begin - bins->start[k - 1] == length;
         for (int32_t e = begin; same && e < begin + length; e++)
             same = bins->items[e] == bins->items[e - length];
         differs[k] = !same;

@@ -5,43 +5,41 @@
  * path only so many detours, so the first pass is a dive. Later passes allow more, and one that has
  * had to refuse none has searched everything. */
 #include "columns/generation.h"
+#include "columns/master.h"
 
-#include <stdio.h>
 #include <stdlib.h>
 
-static const double WHOLE = 1e-5; /* a use this near to a whole number counts as one */
-enum { MOST_EFFORT_SHIFT = 40 };
-
-#define KNOB(name, d) (getenv(name) ? atof(getenv(name)) : d)
+static const double WHOLE = 1e-5;    /* a use this near to a whole number counts as one */
+static const double SIZE_WEIGHT = 4; /* of a pattern's largest item, against its fractional use */
+/* Pricing cannot refute a node whose program is below the cutoff, but only guide it. So it is left
+ * out until the program has risen by this share of its distance from the cutoff. In the first pass,
+ * it ends when a round has gained less than the second share of that distance. */
+static const double LEAST_RISE = 0.05, LEAST_FALL = 0.003;
+static const int64_t MOST_EFFORT = INT64_C(1) << 40, MOST_EFFORT_FOR_A_BOUND = 100000000;
 
 struct ckp_finish {
     Meter meter;
     ckp_packing problem;
     ckp_objective objective;
     Generation generation;
-    int64_t cutoff;
-    int64_t bound;      /* on all packings that cost less than the cutoff */
-    int64_t node_bound; /* the same for this node, from its own rounds */
+    Master master;
+    int64_t cutoff, bound; /* the bound is on all packings that cost less than the cutoff */
     int64_t nodes;
-    double settled_value; /* of the last program that was priced to its end, on this path */
-    double last_value;    /* at this node, before the last round */
     size_t settled;      /* the first steps, which are unused and were refuted in full */
     size_t most_detours; /* in this pass */
     bool partial;        /* this pass has left something unsearched */
-    bool priced;         /* columns have been added since the program was last solved */
     bool over;
-    uint64_t seed;
+    double priced_value; /* of the last program on this path whose pricing ran to its end */
+    struct {
+        int64_t bound;     /* from its own rounds */
+        double last_value; /* before the last round, if that found columns; otherwise infinite */
+    } node;
 };
-
-static Residual *residual_of(ckp_finish *finish) {
-    return &finish->generation.residual;
-}
 
 static void enter_node(ckp_finish *finish) {
     generation_follow(&finish->generation);
-    finish->node_bound = CKP_NO_PROFIT;
-    finish->priced = false;
-    finish->last_value = INFINITY;
+    finish->node.bound = CKP_NO_PROFIT;
+    finish->node.last_value = INFINITY;
     finish->nodes++;
 }
 
@@ -50,15 +48,10 @@ static void pop(Residual *residual) {
     residual->depth--;
 }
 
-static void work_harder(ckp_finish *finish) {
-    Pricer *pricer = &finish->generation.pricer;
-    pricer->effort = min64(2 * pricer->effort, INT64_C(1) << MOST_EFFORT_SHIFT);
-}
-
 /* Leaves a node that needs no more search, for the next branch or else the next pass. */
 static void backtrack(ckp_finish *finish) {
-    Residual *residual = residual_of(finish);
-    finish->settled_value = -INFINITY;
+    Residual *residual = &finish->generation.residual;
+    finish->priced_value = -INFINITY;
     for (; residual->depth > finish->settled; pop(residual)) {
         Step *step = &residual->steps[residual->depth - 1];
         const bool detour = finish->nodes > step->first_node;
@@ -79,35 +72,35 @@ static void backtrack(ckp_finish *finish) {
         step->first_node = finish->nodes;
         return;
     }
-    finish->over = !finish->partial;
+    if (!finish->partial)
+        finish->bound = finish->cutoff;
     finish->partial = false;
     finish->most_detours += 1 + finish->most_detours / 4;
     enter_node(finish);
 }
 
-/* Adds to the pattern whatever else fits, which loses nothing where it dominates. */
-static Pattern filled_up(ckp_finish *finish, Pattern pattern) {
-    const Residual *residual = residual_of(finish);
-    Pricer *pricer = &finish->generation.pricer;
-    Bin *bin = &pricer->bin;
-    residual_load(residual, pattern, bin);
+/* Adds to the pattern whatever else fits, which loses nothing where it then dominates. */
+static Pattern filled_up(const Residual *residual, Pricer *pricer, Pattern pattern) {
+    residual_load(residual, pattern, &pricer->bin);
     for (size_t p = 0, e = 0; p < residual->n; p++) {
         int64_t left = residual->demand[p];
         if (e < pattern.count && (size_t)pattern.terms[e].row == p)
             left -= (int64_t)pattern.terms[e++].value;
-        while (left > 0 && bin_take(bin, residual->item[p]))
+        while (left > 0 && bin_take(&pricer->bin, residual->item[p]))
             left--;
     }
-    const Pattern filled = residual_pattern(residual, bin, pricer->terms);
+    const Pattern filled = residual_pattern(residual, &pricer->bin, pricer->terms);
     return residual_forbids(residual, 0, filled) ? pattern : filled;
 }
 
 static void descend(ckp_finish *finish, const Variable *column, double uses) {
-    Residual *residual = residual_of(finish);
-    Pattern pattern = generation_pattern(&finish->generation, column);
-    const int64_t times = max64(1, min64((int64_t)uses, residual_uses(residual, pattern)));
+    Generation *generation = &finish->generation;
+    Residual *residual = &generation->residual;
+    Pattern pattern = formulation_pattern(&generation->form, column);
+    const int64_t times =
+        (int64_t)greater(lesser(uses, (double)residual_uses(residual, pattern)), 1);
     if (times == 1 && residual->dominance)
-        pattern = filled_up(finish, pattern);
+        pattern = filled_up(residual, &generation->pricer, pattern);
     if (!residual_push(residual, pattern))
         return;
     residual_use(residual, times);
@@ -119,23 +112,21 @@ static bool is_open(const Variable *column) {
     return column->kind != NOT_A_PATTERN && !column->barred;
 }
 
-/* The place in the basis of the pattern to branch on, or the number of rows if none is in use. */
-static size_t choose_place(ckp_finish *finish) {
-    const Covering *program = &finish->generation.program;
-    const Gauge *gauge = &finish->generation.pricer.gauge;
+/* The place in the basis of the pattern to branch on, or the number of rows if none is in use.
+ * A large item has few ways to be packed, so its branches end soonest. */
+static size_t choose_place(const Generation *generation) {
+    const Covering *program = &generation->form.program;
+    const Gauge *gauge = &generation->pricer.gauge;
     size_t chosen = program->rows;
     double best = -INFINITY;
-    const double big = KNOB("BIG", 4), noise = KNOB("NOISE", 0), whole = KNOB("WHOLE", -1);
     for (size_t i = 0; i < program->rows; i++) {
         const Variable *column = &program->columns[program->basic[i]];
-        if (!is_open(column) || program->x[i] < WHOLE)
+        if (!is_open(column) || !(program->x[i] >= WHOLE))
             continue;
         const double part = program->x[i] - floor(program->x[i] + WHOLE);
-        const Pattern pattern = generation_pattern(&finish->generation, column);
-        const int32_t item = residual_of(finish)->item[pattern.terms[0].row];
-        double score = part > WHOLE ? part : whole;
-        score += big * gauge->measure[item] / gauge->widest;
-        score += noise * (double)random_index(&finish->seed, 1024) / 1024;
+        const Term largest = formulation_pattern(&generation->form, column).terms[0];
+        const double size = gauge->measure[generation->residual.item[largest.row]] / gauge->widest;
+        const double score = (part > WHOLE ? part : -1) + SIZE_WEIGHT * size;
         if (score > best) {
             best = score;
             chosen = i;
@@ -144,90 +135,105 @@ static size_t choose_place(ckp_finish *finish) {
     return chosen;
 }
 
-/* With no pattern in use, and yet no proof, any pattern will do. */
+static void work_harder(Pricer *pricer) {
+    pricer->effort = min64(2 * pricer->effort, MOST_EFFORT);
+}
+
+/* With no pattern in use, and yet no proof, any pattern will do. So the search is complete whatever
+ * the linear program does. */
 static void branch_blindly(ckp_finish *finish) {
-    const Covering *program = &finish->generation.program;
-    for (const Variable *column = program->columns; column < program->columns + program->count;
-         column++)
-        if (is_open(column)) {
-            descend(finish, column, 1);
+    const Covering *program = &finish->generation.form.program;
+    for (size_t j = 0; j < program->count; j++)
+        if (is_open(&program->columns[j])) {
+            descend(finish, &program->columns[j], 1);
             return;
         }
     const Round round = generation_any_column(&finish->generation);
-    if (round.found == 0 && round.complete)
+    if (round.found == 0 && round.complete && meter_ok(&finish->meter))
         backtrack(finish);
     else if (round.found == 0)
-        work_harder(finish);
+        work_harder(&finish->generation.pricer);
 }
 
 static void branch(ckp_finish *finish) {
-    const Covering *program = &finish->generation.program;
-    const size_t place = choose_place(finish);
+    const Covering *program = &finish->generation.form.program;
+    const size_t place = choose_place(&finish->generation);
     if (place < program->rows)
         descend(finish, &program->columns[program->basic[place]], ceil(program->x[place] - WHOLE));
     else
         branch_blindly(finish);
 }
 
-/* Solves the program, and prices once. True if the node's bound is as high as it will get. */
+/* Whether another round is worth its time, given the program's value. */
+static bool worth_pricing(ckp_finish *finish, double value) {
+    const double distance = (double)finish->cutoff - value;
+    if (shares_rows(&finish->generation.form))
+        return value > (double)finish->bound;
+    if (distance < 1)
+        return true;
+    if (value - finish->priced_value < LEAST_RISE * distance)
+        return false;
+    if (finish->most_detours > 0 || finish->node.last_value - value >= LEAST_FALL * distance)
+        return true;
+    finish->priced_value = value;
+    return false;
+}
+
+/* Solves the program, and prices once. True if this node has had all its rounds. */
 static bool generate(ckp_finish *finish) {
     Generation *generation = &finish->generation;
-    const bool at_root = generation->residual.depth == finish->settled;
-    const bool stalled = master_solve(&generation->master, &generation->program) == 0 && finish->priced;
+    const size_t pivots = master_solve(&finish->master, &generation->form.program);
     if (!meter_ok(&finish->meter))
         return false;
-    const double value = generation_value(generation);
-    const double known = (double)max64(finish->node_bound, finish->bound);
-    if (stalled || (value <= known && (KNOB("LAZY", 0) > at_root)))
+    const double value = formulation_value(&generation->form);
+    const bool stalled = pivots == 0 && finish->node.last_value < INFINITY;
+    if (stalled || !worth_pricing(finish, value))
         return true;
-    const double cutoff = (double)finish->cutoff;
-    if (value <= cutoff - 1 && !shares_rows(generation)) {
-        if (value - finish->settled_value < KNOB("RISE", 0.05) * (cutoff - value))
-            return true;
-        if (finish->most_detours == 0 && finish->priced && finish->last_value - value < KNOB("TAIL", 0.003) * (cutoff - value)) {
-            finish->settled_value = value;
-            return true;
-        }
-    }
-    finish->last_value = value;
-    covering_purge(&generation->program);
+    covering_purge(&generation->form.program);
     const Round round = generation_round(generation);
     if (!meter_ok(&finish->meter))
         return false;
-    if (KNOB("TRACE", 0) > (at_root ? 0 : 1))
-        fprintf(stderr, "rows %zu depth %zu value %.4f bound %ld found %zu complete %d ticks %zu cols %zu work %ld\n", generation->program.rows, generation->residual.depth, value, (long)round.bound, round.found, round.complete, generation->pricer.gauge.ticks, generation->program.count, (long)finish->meter.work);
-    finish->priced = round.found > 0;
-    finish->node_bound = max64(finish->node_bound, round.bound);
-    if (at_root)
-        finish->bound = max64(finish->bound, round.bound);
-    if (round.last && !round.complete && at_root)
-        work_harder(finish);
+    finish->node.last_value = round.found > 0 ? value : INFINITY;
+    finish->node.bound = max64(finish->node.bound, round.bound);
     if (round.last)
-        finish->settled_value = value;
-    return round.last;
+        finish->priced_value = value;
+    if (generation->residual.depth > finish->settled)
+        return round.last;
+    finish->bound = max64(finish->bound, round.bound);
+    if (!round.last || round.complete)
+        return round.last;
+    work_harder(&generation->pricer);
+    return !shares_rows(&generation->form) || generation->pricer.effort > MOST_EFFORT_FOR_A_BOUND;
+}
+
+static void add_bins(ckp_finish *finish, const ckp_bins *bins) {
+    Generation *generation = &finish->generation;
+    Bin *bin = &generation->pricer.bin;
+    for (size_t k = 0; k < bins->count && meter_ok(&finish->meter); k++) {
+        bin_load(bin, bins, k);
+        const Pattern pattern =
+            residual_pattern(&generation->residual, bin, generation->pricer.terms);
+        if (pattern.count > 0 && residual_uses(&generation->residual, pattern) > 0)
+            formulation_add(&generation->form, pattern, -INFINITY);
+    }
 }
 
 ckp_finish *ckp_finish_new(const ckp_packing *problem, const ckp_objective *objective,
                            const ckp_gauge *gauge, size_t most_rows, const ckp_bins *start,
                            const ckp_options *options, ckp_effort *effort) {
-    ckp_finish *finish = calloc(1, sizeof *finish);
+    ckp_finish *finish = realloc(NULL, sizeof *finish);
     *effort = (ckp_effort){.status = CKP_MEMORY_LIMIT};
     if (!finish)
         return NULL;
-    finish->meter = meter_start(options);
-    finish->problem = *problem;
-    finish->objective = *objective;
-    finish->bound = finish->node_bound = CKP_NO_PROFIT;
-    finish->settled_value = -INFINITY;
-    finish->last_value = INFINITY;
-    Generation *generation = &finish->generation;
-    if (generation_open(generation, &finish->problem, &finish->objective, gauge, most_rows,
+    *finish = (ckp_finish){meter_start(options),
+                           *problem,
+                           *objective,
+                           .bound = CKP_NO_PROFIT,
+                           .priced_value = -INFINITY,
+                           .node = {CKP_NO_PROFIT, INFINITY}};
+    if (generation_open(&finish->generation, &finish->problem, &finish->objective, gauge, most_rows,
                         &finish->meter))
-        for (size_t k = 0; k < start->count && meter_ok(&finish->meter); k++) {
-            bin_load(&generation->pricer.bin, start, k);
-            if (generation->pricer.bin.count > 0 && generation->pricer.bin.away <= problem->fleet.moves)
-                generation_add_bin(generation);
-        }
+        add_bins(finish, start);
     *effort = (ckp_effort){finish->meter.status, finish->meter.work, false};
     if (meter_ok(&finish->meter))
         return finish;
@@ -236,41 +242,37 @@ ckp_finish *ckp_finish_new(const ckp_packing *problem, const ckp_objective *obje
 }
 
 void ckp_finish_free(ckp_finish *finish) {
-    if (finish)
-        generation_close(&finish->generation);
+    if (finish) {
+        master_close(&finish->master, &finish->meter);
+        generation_close(&finish->generation, &finish->meter);
+    }
     free(finish);
 }
 
 ckp_progress ckp_finish_advance(ckp_finish *finish, int64_t known, int64_t cutoff, int64_t work,
                                 const ckp_options *options, ckp_bins *bins) {
     Meter *meter = &finish->meter;
-    const Residual *residual = residual_of(finish);
-    const bool only_bounds = shares_rows(&finish->generation);
+    const Residual *residual = &finish->generation.residual;
     meter_resume(meter, options);
     finish->cutoff = cutoff;
     finish->bound = max64(finish->bound, known);
     bool found = false;
-    while (!finish->over && finish->bound < cutoff && meter->work < work && meter_ok(meter)) {
+    while (!finish->over && finish->bound < cutoff && meter->work < work &&
+           meter_spend(meter, 16 + residual->n)) {
         if ((found = residual_cost_of_stopping(residual) < cutoff)) {
             residual_write(residual, bins);
             break;
         }
-        if (finish->node_bound >= cutoff) {
+        if (finish->node.bound >= cutoff)
             backtrack(finish);
-            if (finish->over)
-                finish->bound = cutoff;
-        } else if (generate(finish) && finish->node_bound < cutoff) {
-            if (only_bounds) {
-                finish->over = true;
-                break;
-            }
+        else if (!generate(finish) || finish->node.bound >= cutoff)
+            continue;
+        else if (shares_rows(&finish->generation.form))
+            finish->over = true;
+        else
             branch(finish);
-            if (finish->over)
-                finish->bound = cutoff;
-        }
     }
     return (ckp_progress){{meter->status, meter->work, found},
                           min64(finish->bound, cutoff),
-                          finish->nodes,
                           finish->over || finish->bound >= cutoff};
 }

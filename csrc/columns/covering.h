@@ -67,7 +67,8 @@ void covering_exchange(Covering *program, size_t place, size_t j);
 /* Computes the inverse afresh. A column that has become dependent gives way to the identity's. */
 void covering_invert(Covering *program);
 
-/* Compute `x` and `dual` from the inverse. The second returns its error, as a share of the costs. */
+/* Compute `x` and `dual` from the inverse. The second returns its error, as a share of the costs.
+ */
 void covering_find_solution(Covering *program);
 double covering_find_duals(Covering *program);
 

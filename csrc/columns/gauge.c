@@ -60,9 +60,8 @@ bool gauge_open(Gauge *gauge, const ckp_gauge *given, Bin *bin) {
     const double grains = given->grain > 0 ? gauge->capacity / given->grain : INFINITY;
     if (problem->resources == 0 && grains < (double)gauge->finest) /* then the table is exact */
         gauge->finest = (size_t)greater(grains + 0.5, 1);
-    gauge->ticks = gauge->finest < 8 * FIRST_TICKS ? gauge->finest : FIRST_TICKS;
-    if (grains > (double)gauge->finest + 1 && gauge->ticks > FIRST_TICKS)
-        gauge->ticks = FIRST_TICKS;
+    const bool exact = grains < (double)gauge->finest + 1;
+    gauge->ticks = gauge->finest <= (exact ? 8 : 1) * FIRST_TICKS ? gauge->finest : FIRST_TICKS;
     return true;
 }
 

@@ -14,15 +14,29 @@ typedef struct {
     double per_price; /* units */
 } Bundles;
 
-static void add_bundle(Bundles *bundles, const ckp_packing *problem, int32_t item, int64_t copies,
+/* The deviation of a correlated item, as the covariance has it. */
+static double own_deviation(const ckp_covariance *covariance, size_t j) {
+    if (covariance->matrix)
+        return sqrt(greater(covariance->matrix[j * covariance->n + j], 0));
+    const double *row = covariance->factor + j * covariance->rank;
+    double variance = covariance->diagonal[j];
+    for (size_t i = 0; i < covariance->rank; i++)
+        variance += row[i] * row[i];
+    return sqrt(variance);
+}
+
+/* A bundle of no copies is too heavy to be taken. */
+static void add_bundle(Bundles *bundles, const Bin *bin, int32_t item, int64_t copies,
                        double price) {
+    const ckp_packing *problem = bin->problem;
     const size_t b = bundles->n++;
     const double times = (double)copies;
     bundles->item[b] = item;
     bundles->copies[b] = copies;
     bundles->profit[b] = (int64_t)ceil(times * price * bundles->per_price);
-    bundles->mean[b] = times * problem->mean[item];
-    bundles->std[b] = sqrt(times * problem->variance[item]) / (problem->covariance ? problem->z : 1);
+    bundles->mean[b] = copies > 0 ? times * problem->mean[item] : 2 * bin->capacity + 1;
+    bundles->std[b] = problem->covariance ? own_deviation(problem->covariance, (size_t)item)
+                                          : sqrt(times * problem->variance[item]);
     bundles->high[b] = problem->high ? times * problem->high[item] : 0;
 }
 
@@ -48,17 +62,18 @@ static bool bundles_open(Bundles *bundles, const Residual *residual, const doubl
                             (is_pinned(problem, item) && is_away(problem, item, bin->kind));
         const int32_t p = barred ? 0 : residual->position[item];
         int64_t copies = barred ? 0 : residual->demand[p];
-        if (problem->covariance) /* a loss keeps out an item that is not there */
-            add_bundle(bundles, problem, item, 1, copies > 0 ? price[p] : -2 * total);
+        if (problem->covariance)
+            add_bundle(bundles, bin, item, copies, price[p]);
         else if (price[p] > 0)
             for (int64_t bundle = 1; copies > 0; copies -= bundle, bundle *= 2)
-                add_bundle(bundles, problem, item, bundle = min64(bundle, copies), price[p]);
+                add_bundle(bundles, bin, item, bundle = min64(bundle, copies), price[p]);
     }
     return true;
 }
 
 static void bundles_close(Bundles *bundles, Meter *meter) {
-    FREE_ALL(meter, bundles->item, bundles->copies, bundles->profit, bundles->mean, bundles->std, bundles->high, bundles->x);
+    FREE_ALL(meter, bundles->item, bundles->copies, bundles->profit, bundles->mean, bundles->std,
+             bundles->high, bundles->x);
 }
 
 /* A knapsack's own progress is not that of the packing, so the stop hook is told none. */
@@ -72,17 +87,25 @@ static ckp_result solve_by(const Bundles *bundles, const double *mean, const dou
                            int64_t floor, double gap, int64_t work) {
     const ckp_packing *problem = bin->problem;
     Meter *meter = bin->meter;
-    const ckp_chance chance = {bundles->n, bundles->profit, mean, std,
+    const ckp_chance chance = {bundles->n,
+                               bundles->profit,
+                               mean,
+                               std,
                                .z = problem->covariance ? problem->z : std != NULL,
                                .capacity = bin->capacity * (1 + CKP_MARGIN)};
-    const ckp_options options = {floor, CKP_MAX_SUM, .gap = gap,
+    const ckp_options options = {floor,
+                                 CKP_MAX_SUM,
+                                 .gap = gap,
                                  .seconds = meter_seconds_left(meter),
                                  .bytes = meter->options->bytes - meter->bytes,
-                                 .work = work, .should_stop = packing_stops, .context = meter,
+                                 .work = work,
+                                 .should_stop = packing_stops,
+                                 .context = meter,
                                  .tuning = meter->options->tuning};
     const ckp_result result =
-        problem->covariance ? ckp_solve_correlated(&chance, problem->covariance, &options, bundles->x)
-                            : ckp_solve_independent(&chance, &options, bundles->x);
+        problem->covariance
+            ? ckp_solve_correlated(&chance, problem->covariance, &options, bundles->x)
+            : ckp_solve_independent(&chance, &options, bundles->x);
     /* A search does not say how much work it has done, so this is an estimate. */
     meter_spend(meter, 300 * bundles->n + (size_t)(result.status == CKP_DONE ? work / 64 : work));
     if (result.status == CKP_MEMORY_LIMIT && meter_ok(meter))

@@ -48,8 +48,9 @@ static void multiply(Master *master, const double *row) {
     size_t work = 3 * master->count / 2;
     for (size_t k = 0; k < master->count; k++) {
         const Head *head = &master->head[k];
-        master->in_row[k] = (row[head->row[0]] * head->value[0] + row[head->row[1]] * head->value[1]) +
-                            (row[head->row[2]] * head->value[2] + row[head->row[3]] * head->value[3]);
+        master->in_row[k] =
+            (row[head->row[0]] * head->value[0] + row[head->row[1]] * head->value[1]) +
+            (row[head->row[2]] * head->value[2] + row[head->row[3]] * head->value[3]);
     }
     for (size_t l = 0; l < master->long_count; l++) {
         const Variable *column = listed(master, master->longer[l]);

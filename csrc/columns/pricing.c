@@ -10,8 +10,10 @@
 #include <float.h>
 
 enum { FIRST_EFFORT = 200000, EFFORT_PER_ITEM = 2000 };
-enum { FEW_FOUND = 4, LONGEST_PAUSE = 63, MOST_SUGGESTIONS = 32 };
-enum { REACH = 8 };
+enum { FEW_FOUND = 4 };         /* patterns, with fewer of which an unfinished search was in vain */
+enum { LONGEST_PAUSE = 63 };    /* searches that are then left out */
+enum { MOST_SUGGESTIONS = 32 }; /* bins that exchanges try to improve, for one kind */
+enum { REACH = 8 };             /* a search that ends one root in so many gets more effort */
 enum { ROOTS = 8 }; /* that get their turn even if none of them is searched to its end */
 
 static const size_t NOWHERE = SIZE_MAX;
@@ -31,21 +33,23 @@ bool pricer_open(Pricer *pricer, const Residual *residual, Meter *meter) {
     pricer->effort = FIRST_EFFORT + EFFORT_PER_ITEM * min64((int64_t)n, 1000);
     if (!(RESERVE(meter, pricer->price, n) && RESERVE(meter, pricer->taken, n) &&
           RESERVE(meter, pricer->terms, n) && RESERVE(meter, pricer->best, n) &&
-          sieve_open(&pricer->sieve, residual) && raiser_open(&pricer->raiser, residual, &pricer->bin)))
+          sieve_open(&pricer->sieve, residual) &&
+          raiser_open(&pricer->raiser, residual, &pricer->bin)))
         return false;
     memset(pricer->taken, 0, n * sizeof *pricer->taken);
     return true;
 }
 
 void pricer_close(Pricer *pricer) {
-    FREE_ALL(pricer->bin.meter, pricer->price, pricer->taken, pricer->terms, pricer->best, pricer->forks, pricer->sieve.item);
+    FREE_ALL(pricer->bin.meter, pricer->price, pricer->taken, pricer->terms, pricer->best,
+             pricer->forks, pricer->sieve.item);
     raiser_close(&pricer->raiser, pricer->bin.meter);
 }
 
 static Fork fork_at(const Pricer *pricer, size_t position, double held) {
     const Bin *bin = &pricer->bin;
-    return (Fork){position, held, gauge_room(&pricer->gauge, bin),
-                  sieve_space(&pricer->sieve, bin), bin_tally(bin)};
+    return (Fork){position, held, gauge_room(&pricer->gauge, bin), sieve_space(&pricer->sieve, bin),
+                  bin_tally(bin)};
 }
 
 /* Widths fall with the position, so the items that are too wide are passed over by halving. */
@@ -159,9 +163,8 @@ static Quote search_depth_first(Pricer *pricer, double threshold) {
             quote.found++;
         quote.ceiling = greater(quote.ceiling, wanted);
     }
-    /* A search that has done a fair part of its roots in full is worth finishing next time. */
     if (searched < n && ended * REACH >= n && quote.found * 2 < pricer->quota)
-        pricer->effort += pricer->effort / 2;
+        pricer->effort += min64(pricer->effort / 2, INT32_MAX);
     quote.complete &= searched == n && meter_ok(meter);
     return quote;
 }
@@ -217,7 +220,8 @@ static Quote search_if_due(Pricer *pricer, int32_t kind, double threshold) {
         quote.ceiling = gauge->most[0][gauge_room(gauge, &pricer->bin)];
     pricer->repriced = meter->work - before > 2 * gauge->work + 4096 && gauge_refine(gauge);
     const bool in_vain = !quote.complete && quote.found < FEW_FOUND;
-    pricer->pause = in_vain ? (size_t)min64(2 * (int64_t)pricer->pause + !pricer->repriced, LONGEST_PAUSE) : 0;
+    pricer->pause =
+        in_vain ? (size_t)min64(2 * (int64_t)pricer->pause + !pricer->repriced, LONGEST_PAUSE) : 0;
     pricer->paused = 0;
     return quote;
 }
@@ -229,8 +233,9 @@ Quote pricer_search(Pricer *pricer, int32_t kind, double threshold, double usefu
         const double highest = improve_suggestions(pricer, kind, threshold, &quote);
         if (quote.found == 0 || highest < useful) {
             bin_reset(&pricer->bin, kind);
-            const Relaxed relaxed = dearest_by_weight(pricer->residual, pricer->price, highest,
-                                                      pricer->gap, 8 * pricer->effort, &pricer->bin);
+            const Relaxed relaxed =
+                dearest_by_weight(pricer->residual, pricer->price, highest, pricer->gap,
+                                  8 * pricer->effort, &pricer->bin);
             quote.ceiling = lesser(quote.ceiling, relaxed.ceiling);
             quote.complete = relaxed.complete && pricer->bin.count == 0;
             quote.found += report_bin(pricer);

@@ -14,11 +14,11 @@ typedef struct {
     Gauge gauge;
     Sieve sieve;
     Raiser raiser;
-    double *price;  /* at each position, in the kind of bin that is being priced */
-    bool repriced;  /* since the gauge's table was filled */
-    int64_t effort; /* the work of one search */
-    size_t quota;   /* of patterns to report, before it looks only for the dearest */
-    size_t root;    /* the position that the next search begins with */
+    double *price;        /* at each position, in the kind of bin that is being priced */
+    bool repriced;        /* since the gauge's table was filled */
+    int64_t effort;       /* the work of one search */
+    size_t quota;         /* of patterns to report, before it looks only for the dearest */
+    size_t root;          /* the position that the next search begins with */
     size_t pause, paused; /* searches to leave out after one that was in vain, and those left out */
     double gap;           /* that a knapsack search may leave */
     /* Is told each pattern that is found, and says whether it was of use. */

@@ -6,8 +6,8 @@ enum { PASSES = 4 }; /* the most over all items, for one bin */
 bool raiser_open(Raiser *raiser, const Residual *residual, Bin *bin) {
     const size_t n = residual->problem->n;
     raiser->residual = residual;
-    if (!(RESERVE(bin->meter, raiser->order, residual->n) && RESERVE(bin->meter, raiser->spare, n) &&
-          RESERVE(bin->meter, raiser->price, n)))
+    if (!(RESERVE(bin->meter, raiser->order, residual->n) &&
+          RESERVE(bin->meter, raiser->spare, n) && RESERVE(bin->meter, raiser->price, n)))
         return false;
     memcpy(raiser->order, residual->item, residual->n * sizeof *raiser->order);
     raiser->exchange = exchange_new(bin, raiser->price, &raiser->seed);

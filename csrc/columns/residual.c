@@ -38,7 +38,8 @@ bool residual_open(Residual *residual, const ckp_packing *problem, const ckp_obj
 }
 
 void residual_close(Residual *residual) {
-    FREE_ALL(residual->meter, residual->item, residual->position, residual->demand, residual->available, residual->steps, residual->terms);
+    FREE_ALL(residual->meter, residual->item, residual->position, residual->demand,
+             residual->available, residual->steps, residual->terms);
 }
 
 Pattern residual_pattern(const Residual *residual, const Bin *bin, Term *terms) {

@@ -68,7 +68,8 @@ bool residual_forbids(const Residual *residual, size_t from, Pattern pattern);
 bool residual_push(Residual *residual, Pattern pattern);
 void residual_use(Residual *residual, int64_t change);
 
-/* What the packing costs that leaves out all that is left; or CKP_REQUIRED if that is not allowed. */
+/* What the packing costs that leaves out all that is left; or CKP_REQUIRED if that is not allowed.
+ */
 int64_t residual_cost_of_stopping(const Residual *residual);
 
 /* Writes the bins of the steps. */

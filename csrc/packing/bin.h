@@ -115,10 +115,7 @@ bool bin_may_allow(const Bin *bin, Move move);
 double bin_row_excess(const Bin *bin);
 double bin_row_change(const Bin *bin, Move move);
 
-/* z^2 times: the variance of the bin's total, the covariance of an item with that total, and the
- * covariance of two different items. The last two are for correlated weights only. */
+/* z^2 times the variance of the bin's total. */
 double bin_variance(const Bin *bin);
-double bin_covariance(const Bin *bin, int32_t item);
-double pair_covariance(const Bin *bin, int32_t first, int32_t second);
 
 #endif

@@ -1,9 +1,6 @@
-/* First fit, one bin at a time: the bin takes each item that still fits, in the items' order.
- *
- * A tree over the items holds the least weights in each range, so a range in which nothing can fit
- * is passed over at once. Neighbours have nearly the same ratio of variance to mean, so the least
- * mean and the least variance nearly belong to one item, and the test is sharp. */
+/* First fit, one bin at a time: the bin takes each item that still fits, in the items' order. */
 #include "packing/exchange.h"
+#include "packing/stock.h"
 
 enum {
     PATIENCE = 32, /* refusals after which a bin looks at the remaining items ever more thinly */
@@ -14,76 +11,6 @@ enum {
 
 /* A bin is worth a first exchange, a second and a third while it wastes more than this. */
 static const double WASTES[] = {1e-3, 3e-3, 1e-2};
-
-typedef struct {
-    double mean, variance, high;
-} Least;
-
-/* The unplaced items. An item's position is its place in `order`. */
-typedef struct {
-    const ckp_packing *problem;
-    const int64_t *order;
-    int32_t *position, *unplaced; /* for each item */
-    Least *least; /* node k covers nodes 2k and 2k + 1, and position p is node leaves + p */
-    size_t leaves;
-    bool by_fit;
-} Stock;
-
-static Least leaf(const Stock *stock, size_t position) {
-    const ckp_packing *problem = stock->problem;
-    if (position >= problem->n || stock->unplaced[stock->order[position]] == 0)
-        return (Least){INFINITY, INFINITY, INFINITY};
-    const int64_t j = stock->order[position];
-    return (Least){problem->mean[j], problem->variance[j],
-                   problem->high ? problem->high[j] : INFINITY};
-}
-
-/* Takes the node's least weights from its children. False if they are as they were. */
-static bool refresh(Stock *stock, size_t node) {
-    const Least a = stock->least[2 * node], b = stock->least[2 * node + 1];
-    const Least old = stock->least[node];
-    const Least new = {lesser(a.mean, b.mean), lesser(a.variance, b.variance),
-                       lesser(a.high, b.high)};
-    stock->least[node] = new;
-    return new.mean != old.mean || new.variance != old.variance || new.high != old.high;
-}
-
-static void restock(Stock *stock, int32_t item, int change) {
-    if (item == NO_ITEM)
-        return;
-    stock->unplaced[item] += change;
-    size_t node = stock->leaves + (size_t)stock->position[item];
-    stock->least[node] = leaf(stock, node - stock->leaves);
-    do
-        node /= 2;
-    while (node > 0 && refresh(stock, node));
-}
-
-/* The first position from `from` on whose item may fit in the bin, or n. NULL stands for a bin that
- * any item fits. A correlated item may lower the variance, so only its mean is tested. */
-static size_t next_position(const Stock *stock, size_t from, const Bin *bin) {
-    if (from >= stock->problem->n)
-        return stock->problem->n;
-    const bool by_mean = !bin || stock->problem->covariance;
-    const double room = bin ? bin->limit - sum_value(bin->mean) : INFINITY;
-    const double high_room = bin ? bin->limit - sum_value(bin->high) : 0;
-    const double variance = by_mean ? 0 : bin_variance(bin);
-    for (size_t node = stock->leaves + from;;) {
-        const Least *least = &stock->least[node];
-        const double left = room - least->mean;
-        if ((left >= 0 && (by_mean || left * left >= variance + least->variance)) ||
-            least->high <= high_room) {
-            if (node >= stock->leaves)
-                return node - stock->leaves;
-            node *= 2;
-        } else {
-            while (node % 2 == 1)
-                node /= 2;
-            if (node++ == 0)
-                return stock->problem->n;
-        }
-    }
-}
 
 /* Moves a copy of the item at this position into the bin, if the bin stays valid. */
 static bool take(Stock *stock, Bin *bin, size_t position) {
@@ -251,24 +178,6 @@ static void store_repeatedly(Stock *stock, Yard *yard, const Bin *bin, ckp_bins 
         restock(stock, bin->items[k], 0);
 }
 
-static bool stock_open(Stock *stock, const ckp_bins *given, Meter *meter) {
-    const size_t n = stock->problem->n;
-    for (stock->leaves = 1; stock->leaves < n;)
-        stock->leaves *= 2;
-    if (!(RESERVE(meter, stock->position, n) && RESERVE(meter, stock->unplaced, n) &&
-          RESERVE(meter, stock->least, 2 * stock->leaves)))
-        return false;
-    count_unplaced(stock->problem, given, stock->unplaced);
-    for (size_t p = 0; p < n; p++)
-        stock->position[stock->order[p]] = (int32_t)p;
-    for (size_t node = 2 * stock->leaves; node-- > 1;) {
-        stock->least[node] = leaf(stock, node >= stock->leaves ? node - stock->leaves : n);
-        if (node < stock->leaves)
-            refresh(stock, node);
-    }
-    return true;
-}
-
 static bool yard_open(Yard *yard, const ckp_fleet *fleet, Meter *meter) {
     if (!(RESERVE(meter, yard->kinds, yard->how->count) &&
           RESERVE(meter, yard->left, fleet->kinds)))
@@ -316,7 +225,8 @@ ckp_effort ckp_first_fit(const ckp_packing *problem, const ckp_filling *how, con
     }
     if (opened)
         add_bins(&stock, &yard, &bin, exchange, bins);
-    FREE_ALL(&meter, exchange, yard.kinds, yard.left, stock.position, stock.unplaced, stock.least);
+    FREE_ALL(&meter, exchange, yard.kinds, yard.left);
+    stock_close(&stock, &meter);
     bin_close(&bin);
     return (ckp_effort){meter.status, meter.work, opened};
 }

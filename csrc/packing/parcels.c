@@ -13,6 +13,49 @@ void draw_to_front(uint64_t *seed, int32_t *items, size_t count, size_t wanted) 
     }
 }
 
+/* The product of a row of the factor with every `stride`-th entry of `other`. */
+static inline double row_times(const Bin *bin, int32_t item, const double *other, size_t stride) {
+    enum { CHAINS = 8 }; /* independent sums, which the processor can work on at once */
+    const size_t rank = bin->problem->covariance->rank;
+    const double *row = bin->problem->covariance->factor + (size_t)item * rank;
+    double chains[CHAINS] = {0}, total = 0;
+    size_t i = 0;
+    for (; i + CHAINS <= rank; i += CHAINS)
+        for (size_t c = 0; c < CHAINS; c++)
+            chains[c] += row[i + c] * other[(i + c) * stride];
+    for (; i < rank; i++)
+        total += row[i] * other[i * stride];
+    for (size_t c = 0; c < CHAINS; c++)
+        total += chains[c];
+    meter_spend(bin->meter, rank / 6);
+    return total;
+}
+
+/* z^2 times the covariance of a correlated item with the bin's total. */
+static double bin_covariance(const Bin *bin, int32_t item) {
+    const ckp_covariance *covariance = bin->problem->covariance;
+    double total = 0;
+    for (size_t k = 0; k < bin->count; k++)
+        if (covariance->matrix)
+            total += covariance->matrix[(size_t)item * covariance->n + (size_t)bin->items[k]];
+        else if (bin->items[k] == item)
+            total += covariance->diagonal[item];
+    if (!covariance->matrix)
+        total += row_times(bin, item, (const double *)bin->exposure, 2); /* the rounded parts */
+    meter_spend(bin->meter, bin->count);
+    return total * bin->problem->z * bin->problem->z;
+}
+
+/* The same for two different items. */
+static double pair_covariance(const Bin *bin, int32_t first, int32_t second) {
+    const ckp_covariance *covariance = bin->problem->covariance;
+    const double entry =
+        covariance->matrix
+            ? covariance->matrix[(size_t)first * covariance->n + (size_t)second]
+            : row_times(bin, first, covariance->factor + (size_t)second * covariance->rank, 1);
+    return entry * bin->problem->z * bin->problem->z;
+}
+
 static size_t padded_count(const Parcels *parcels) {
     return (parcels->count + LANES - 1) / LANES * LANES;
 }

@@ -1,9 +1,10 @@
 /* Makes overfull bins valid by trading items between bins, without adding a bin.
  *
  * A bin's cost is its excess times a weight, plus a little of its size, which keeps items of like
- * variance together. An overfull bin takes the best trade with the first partner that lowers their
- * cost. If no partner does, its weight rises, until it pays to pass the excess on. So the excess
- * wanders from bin to bin until it meets room. This is guided local search. */
+ * variance together, and a little for each item away from its home. An overfull bin takes the best
+ * trade with the first partner that lowers their cost. If no partner does, its weight rises, until
+ * it pays to pass the excess on. So the excess wanders from bin to bin until it meets room. This is
+ * guided local search. */
 #include "packing/trade.h"
 
 #include <string.h>

@@ -119,7 +119,8 @@ VECTORISED static bool costs_with(const Trade *trade, size_t h, const double *ov
     return lanes_total(&found) > 0;
 }
 
-/* How many more of the pair's items are away from home once they have gone from one bin to another. */
+/* How many more of the pair's items are away from home once they have gone from one bin to another.
+ */
 static int more_away(Pair pair, const Bin *from, const Bin *to) {
     int change = 0;
     for (int k = 0; k < 2 && pair.item[k] != NO_ITEM; k++)

@@ -1,192 +1,298 @@
-/* Runs every packing method on random items, with limits and failing allocations, and checks the
- * bins that it leaves against sums of its own. */
+/* Runs every packing method on random items and fleets, with limits and failing allocations. It
+ * checks the bins against sums of its own, and the exact search against enumeration. */
 #include "harness.h"
 
-enum { MOST = 80, COPIES = 3, RANK = 9, ROWS = 3, ROOM = 3 * MOST * COPIES };
-typedef enum { INDEPENDENT, WHOLE, BOUNDED, MATRIX, FACTOR, KINDS } Kind;
+enum { MOST = 60, COPIES = 3, RANK = 9, RESOURCES = 2, ROWS = 3, KINDS = 3 };
+enum { LIMITS = RESOURCES + ROWS, FEW = 7, LEFT_OUT = -1 };
+typedef enum { INDEPENDENT, WHOLE, BOUNDED, MATRIX, FACTOR, MODELS } Model;
 
-static Kind kind;
+static Model model;
 static ckp_packing problem;
 static ckp_covariance covariance;
+static ckp_objective objective;
 static int64_t copies[MOST], whole[MOST], order[MOST], start[MOST + 1], row[MOST * ROWS];
-static double mean[MOST], variance[MOST], high[MOST], price[MOST], cost[MOST * ROWS], most[ROWS];
+static int64_t home[MOST], penalty[MOST], available[KINDS], kind_cost[KINDS];
+static const int64_t kinds[KINDS] = {0, 1, 2};
+static uint64_t whole_capacity[KINDS];
+static uint8_t pinned[MOST];
+static double mean[MOST], variance[MOST], high[MOST], cost[MOST * ROWS], most[KINDS * LIMITS];
+static double use[MOST * RESOURCES], use_variance[MOST], capacity[KINDS];
 static double matrix[MOST * MOST], factor[MOST * RANK], diagonal[MOST];
 
 static double share(int64_t thousandths) {
     return (double)below(thousandths + 1) / 1000;
 }
 
-/* Every item fits alone, though correlated ones may hedge. */
-static size_t draw_problem(void) {
-    kind = (Kind)below(KINDS);
-    const size_t n = 1 + (size_t)below(below(3) ? 7 : MOST), rows = below(2) ? 0 : ROWS;
+static void draw_weights(size_t n) {
     const int64_t largest = below(3) ? 500 : 30;
-    size_t total = 0;
     for (size_t j = 0; j < n; j++) {
-        copies[j] = kind >= MATRIX ? 1 : j == 0 ? 1 : below(COPIES + 1);
-        total += (size_t)copies[j];
+        copies[j] = model >= MATRIX || j == 0 ? 1 : below(COPIES + 1);
         whole[j] = below(largest);
-        price[j] = mean[j] = (double)whole[j] / 1000;
-        diagonal[j] = variance[j] = kind == WHOLE ? 0 : pow(share(largest / 2), 2);
+        mean[j] = (double)whole[j] / 1000;
+        diagonal[j] = variance[j] = model == WHOLE ? 0 : pow(share(largest / 2), 2);
         high[j] = mean[j] + sqrt(variance[j]) / 2;
-        for (size_t r = 0; kind >= MATRIX && r < RANK; r++)
+        for (size_t r = 0; model >= MATRIX && r < RANK; r++)
             variance[j] += pow(factor[j * RANK + r] = share(200) - 0.1, 2);
         const size_t other = (size_t)below((int64_t)j + 1);
         order[j] = order[other];
         order[other] = (int64_t)j;
-        start[j + 1] = start[j];
-        for (size_t r = 0; r < rows; r++)
-            if (below(2)) {
-                row[start[j + 1]] = (int64_t)r;
-                cost[start[j + 1]++] = (double)(1 + below(4));
-            }
     }
-    for (size_t r = 0; r < rows; r++)
-        most[r] = (double)(4 + below(20));
-    for (size_t i = 0; kind >= MATRIX && i < n; i++)
+    for (size_t i = 0; model >= MATRIX && i < n; i++)
         for (size_t j = 0; j < n; j++) {
             matrix[i * n + j] = i == j ? diagonal[j] : 0;
             for (size_t r = 0; r < RANK; r++)
                 matrix[i * n + j] += factor[i * RANK + r] * factor[j * RANK + r];
         }
-    covariance = kind == MATRIX ? (ckp_covariance){n, matrix, NULL, 0, diagonal}
-                                : (ckp_covariance){n, NULL, factor, RANK, diagonal};
-    problem = (ckp_packing){.n = n,
-                            .copies = copies,
-                            .mean = mean,
-                            .variance = variance,
-                            .high = kind == BOUNDED ? high : NULL,
-                            .capacity = 1,
-                            .whole = kind == WHOLE ? whole : NULL,
-                            .whole_capacity = 1000,
-                            .covariance = kind >= MATRIX ? &covariance : NULL,
+    covariance = model == MATRIX ? (ckp_covariance){n, matrix, NULL, 0, diagonal}
+                                 : (ckp_covariance){n, NULL, factor, RANK, diagonal};
+}
+
+static void draw_rules(size_t n) {
+    problem.resources = (size_t)below(RESOURCES + 1);
+    problem.uncertain = problem.resources > 0 && below(2);
+    problem.rows = below(2) ? 0 : ROWS;
+    for (size_t j = 0; j < n; j++) {
+        for (size_t r = 0; r < problem.resources; r++)
+            use[j * problem.resources + r] = (double)below(8) / 16;
+        use_variance[j] = pow(share(100), 2);
+        start[j + 1] = start[j];
+        for (size_t r = 0; r < problem.rows; r++)
+            if (below(2)) {
+                row[start[j + 1]] = (int64_t)r;
+                cost[start[j + 1]++] = (double)(1 + below(4)) / 16;
+            }
+    }
+    for (size_t k = 0; k < KINDS * LIMITS; k++)
+        most[k] = (double)(6 + below(11)) / 16;
+}
+
+/* Kind 0 is plentiful, and the others are single bins that may be homes. */
+static size_t draw_problem(void) {
+    model = (Model)below(MODELS);
+    const size_t n = 1 + (size_t)below(below(4) ? 6 : MOST), kind_count = below(2) ? 1 : KINDS;
+    const bool homes = kind_count > 1 && below(2), choice = below(3) == 0;
+    draw_weights(n);
+    size_t total = 0;
+    for (size_t j = 0; j < n; j++) {
+        total += (size_t)copies[j];
+        home[j] = below(2) ? -1 : 1 + below(KINDS - 1);
+        pinned[j] = home[j] >= 0 && below(8) == 0;
+        penalty[j] = choice && !(homes && pinned[j]) && below(5) ? below(9) - 1 : CKP_REQUIRED;
+    }
+    for (size_t t = 0; t < KINDS; t++) {
+        whole_capacity[t] = t == 0 ? 1000 : 600 + (uint64_t)below(400);
+        capacity[t] = (double)whole_capacity[t] / 1000;
+        available[t] = t > 0 || choice ? 1 : (int64_t)total;
+        kind_cost[t] = choice ? 0 : 1 + below(5);
+    }
+    problem = (ckp_packing){n,
+                            copies,
+                            mean,
+                            variance,
+                            model == BOUNDED ? high : NULL,
+                            model == WHOLE ? whole : NULL,
+                            model >= MATRIX ? &covariance : NULL,
                             .z = 1,
-                            .rows = rows,
-                            .most = most,
+                            .use = use,
+                            .use_variance = use_variance,
                             .start = start,
                             .row = row,
-                            .cost = cost};
+                            .cost = cost,
+                            .home = homes ? home : NULL,
+                            .pinned = homes ? pinned : NULL,
+                            .fleet = {kind_count, available, capacity, whole_capacity, KINDS, kinds,
+                                      most, homes && below(2) ? below(3) : CKP_MAX_ITEMS}};
+    objective = (ckp_objective){kind_cost, penalty, .evictions_move = true};
+    draw_rules(n);
     return total;
 }
 
-static bool is_valid(const ckp_bins *bins, size_t k) {
-    double means = 0, variances = 0, highs = 0, used[ROWS] = {0};
-    for (int32_t e = bins->start[k]; e < bins->start[k + 1]; e++) {
-        const size_t j = (size_t)bins->items[e];
+static bool is_valid(const int32_t *items, size_t count, int32_t kind) {
+    const double *limit = most + (size_t)kind * (problem.resources + problem.rows);
+    double means = 0, variances = 0, highs = 0, spread = 0, used[LIMITS] = {0};
+    for (size_t e = 0; e < count; e++) {
+        const size_t j = (size_t)items[e];
+        if (problem.pinned && pinned[j] && home[j] != kind)
+            return false;
         means += mean[j];
         highs += high[j];
-        variances += kind < MATRIX ? variance[j] : 0;
-        for (int32_t f = bins->start[k]; kind >= MATRIX && f < bins->start[k + 1]; f++)
-            variances += matrix[j * problem.n + (size_t)bins->items[f]];
+        spread += problem.uncertain ? use_variance[j] : 0;
+        variances += model < MATRIX ? variance[j] : 0;
+        for (size_t f = 0; model >= MATRIX && f < count; f++)
+            variances += matrix[j * problem.n + (size_t)items[f]];
+        for (size_t r = 0; r < problem.resources; r++)
+            used[r] += use[j * problem.resources + r];
         for (int64_t c = start[j]; c < start[j + 1]; c++)
-            if ((used[row[c]] += cost[c]) > most[row[c]])
-                return false;
+            used[problem.resources + (size_t)row[c]] += cost[c];
     }
-    return means + sqrt(variances) <= 1 + CKP_FITS || (kind == BOUNDED && highs <= 1 + CKP_FITS);
+    used[0] += sqrt(spread);
+    for (size_t r = 0; r < problem.resources + problem.rows; r++)
+        if (used[r] > limit[r] * (1 + CKP_FITS))
+            return false;
+    const double room = capacity[kind] * (1 + CKP_FITS);
+    return means + sqrt(variances) <= room || (model == BOUNDED && highs <= room);
 }
 
-/* No item is held too often: by any one bin after pricing, and otherwise by all together. */
-static void check_bins(const ckp_bins *bins, ckp_method method) {
-    int64_t held[MOST] = {0};
-    size_t invalid = 0;
+/* What the bins cost, or CKP_REQUIRED if they are no whole packing. It checks that they could be
+ * part of one, and that they are valid if they should be. */
+static int64_t checked_cost(const ckp_bins *bins, bool valid) {
+    int64_t held[MOST] = {0}, opened[KINDS] = {0}, total = 0, moves = 0;
+    bool whole_packing = true;
     for (size_t k = 0; k < bins->count; k++) {
-        CHECK(bins->start[k] < bins->start[k + 1] && (size_t)bins->start[k + 1] <= bins->room);
-        if (method == CKP_PRICING)
-            memset(held, 0, sizeof held);
-        for (int32_t e = bins->start[k]; e < bins->start[k + 1]; e++)
-            CHECK(++held[bins->items[e]] <= copies[bins->items[e]]);
-        invalid += !is_valid(bins, k);
+        const int32_t begin = bins->start[k], end = bins->start[k + 1], kind = bins->kind[k];
+        CHECK(begin <= end && ++opened[kind] <= available[kind]);
+        const bool is_fine = is_valid(bins->items + begin, (size_t)(end - begin), kind);
+        CHECK(is_fine || !valid);
+        whole_packing &= is_fine;
+        total += begin < end ? kind_cost[kind] : 0;
+        for (int32_t e = begin; e < end; e++) {
+            const int32_t j = bins->items[e];
+            CHECK(++held[j] <= copies[j]);
+            moves += problem.home && home[j] >= 0 && home[j] != kind;
+        }
     }
-    CHECK(invalid <= bins->invalid && (method == CKP_RELIEF || bins->invalid == 0));
+    for (size_t j = 0; j < problem.n; j++) {
+        const int64_t left_out = copies[j] - held[j];
+        whole_packing &= left_out == 0 || penalty[j] != CKP_REQUIRED;
+        total += penalty[j] == CKP_REQUIRED ? 0 : left_out * penalty[j];
+        moves += problem.home && home[j] >= 0 ? left_out : 0;
+    }
+    return whole_packing && moves <= problem.fleet.moves ? total : CKP_REQUIRED;
 }
 
-/* Runs the method on a copy with some limit or failure, and then on the bins themselves. */
-static void run(ckp_method method, const double *prices, ckp_bins *bins) {
-    const ckp_step step = {method, seed, order, prices};
-    const ckp_options options = {
-        .seconds = INFINITY, .bytes = SIZE_MAX, .work = method == CKP_RELIEF ? 20000 : 0};
-    int32_t starts[ROOM + 1], items[ROOM];
-    ckp_bins copy = {bins->count, 0, bins->room, starts, items};
-    memcpy(starts, bins->start, (bins->count + 1) * sizeof *starts);
-    memcpy(items, bins->items, (size_t)bins->start[bins->count] * sizeof *items);
-    ckp_options limited = options;
-    limited.bytes = below(4) ? SIZE_MAX : (size_t)below(100000);
-    limited.seconds = below(4) ? INFINITY : 0;
-    int64_t work = 0;
+/* Places the entries from `next` on in every way. A bin after the fleet's single ones is of kind 0,
+ * and `plentiful` of those are open. */
+static int64_t least_cost(const int32_t *entries, size_t count, int *holder, size_t next,
+                          int plentiful) {
+    const int singles = (int)problem.fleet.kinds - 1;
+    if (next < count) {
+        int64_t least = CKP_REQUIRED;
+        const int first = penalty[entries[next]] == CKP_REQUIRED ? 0 : LEFT_OUT;
+        for (int k = first; k < singles + min64(plentiful + 1, available[0]); k++) {
+            holder[next] = k;
+            const int opened = plentiful + (k == singles + plentiful);
+            least = min64(least, least_cost(entries, count, holder, next + 1, opened));
+        }
+        return least;
+    }
+    int32_t starts[FEW + KINDS + 1] = {0}, items[FEW], kind[FEW + KINDS];
+    ckp_bins bins = {(size_t)(singles + plentiful), starts, items, kind};
+    for (int k = 0; k < singles + plentiful; k++) {
+        kind[k] = k < singles ? k + 1 : 0;
+        starts[k + 1] = starts[k];
+        for (size_t e = 0; e < count; e++)
+            if (holder[e] == k)
+                items[starts[k + 1]++] = entries[e];
+    }
+    return checked_cost(&bins, false);
+}
+
+static ckp_options unlimited;
+
+/* Options with some limit, or else an allocation that will fail. */
+static ckp_options hampered(void) {
+    ckp_options options = unlimited;
+    options.bytes = below(4) ? SIZE_MAX : (size_t)below(200000);
+    options.seconds = below(4) ? INFINITY : 0;
     allocations = 0;
-    fail_at = (long)below(14);
-    const long before = failures_injected;
-    const ckp_status status = ckp_pack(&problem, &step, &limited, &copy, &work);
-    CHECK(failures_injected == before || status == CKP_MEMORY_LIMIT);
-    check_bins(&copy, method);
-
-    fail_at = -1;
-    CHECK(ckp_pack(&problem, &step, &options, bins, &work) != CKP_MEMORY_LIMIT);
-    check_bins(bins, method);
+    fail_at = (long)below(below(2) ? 16 : 100);
+    return options;
 }
 
-static int by_falling_worth(const void *first, const void *second) {
-    const int64_t i = *(const int64_t *)first, j = *(const int64_t *)second;
-    const double a = price[i] / (mean[i] + 1e-300), b = price[j] / (mean[j] + 1e-300);
-    return (a < b) - (a > b);
+/* The arrays are no larger than promised, so that the sanitizer sees any overrun. */
+static ckp_bins room_for(size_t total) {
+    return (ckp_bins){0, calloc(total + 1, sizeof(int32_t)), calloc(total, sizeof(int32_t)),
+                      calloc(total, sizeof(int32_t))};
 }
 
-static double price_of(const ckp_bins *bins) {
-    double total = 0;
-    for (int32_t e = 0; e < bins->start[bins->count]; e++)
-        total += price[bins->items[e]];
-    return total;
+static void release(ckp_bins bins) {
+    free(bins.start);
+    free(bins.items);
+    free(bins.kind);
 }
 
-/* `bins` holds all items, and there are few enough to try every subset. */
-static void check_dearest(const ckp_bins *bins) {
-    int32_t starts[2] = {0}, items[CKP_FEW_ITEMS], total = bins->start[bins->count];
-    ckp_bins one = {1, 0, CKP_FEW_ITEMS, starts, items};
-    for (size_t j = 0; j < problem.n; j++)
-        price[j] = (double)below(50);
-    double best = 0;
-    for (unsigned subset = 1; subset < 1u << total; subset++) {
-        starts[1] = 0;
-        for (int32_t e = 0; e < total; e++)
-            if (subset >> e & 1)
-                items[starts[1]++] = bins->items[e];
-        best = is_valid(&one, 0) ? greater(best, price_of(&one)) : best;
+/* Returns the bound that the search ends with. If it is not hampered, that is the optimum. */
+static int64_t finish(const ckp_options *options, size_t most_rows, const ckp_bins *first,
+                      size_t total) {
+    const double mix[] = {1, 0.5, 0.25};
+    const ckp_gauge gauge = {mix, model == WHOLE ? 0.001 : 0};
+    ckp_bins found = room_for(total);
+    ckp_progress progress = {.bound = CKP_NO_PROFIT};
+    ckp_finish *search =
+        ckp_finish_new(&problem, &objective, &gauge, most_rows, first, options, &progress.effort);
+    int64_t cutoff = min64(checked_cost(first, true), 10000);
+    for (int turn = 0;
+         progress.effort.status == CKP_DONE && !progress.over && (total <= FEW || turn < 8);
+         turn++) {
+        progress = ckp_finish_advance(search, CKP_NO_PROFIT, cutoff, 20000, options, &found);
+        if (progress.effort.valid) {
+            CHECK(checked_cost(&found, true) < cutoff);
+            cutoff = checked_cost(&found, true);
+        }
+        CHECK(progress.bound <= cutoff);
     }
-    qsort(order, problem.n, sizeof *order, by_falling_worth);
-    one.count = 0;
-    run(CKP_DEAREST, price, &one);
-    CHECK(price_of(&one) == best);
+    ckp_finish_free(search);
+    release(found);
+    return progress.bound;
+}
+
+static void check_exact_search(const ckp_bins *first, size_t total) {
+    int64_t optimum = 10000;
+    if (total <= FEW) {
+        int32_t entries[FEW];
+        int holder[FEW];
+        size_t count = 0;
+        for (size_t j = 0; j < problem.n; j++)
+            for (int64_t copy = 0; copy < copies[j]; copy++)
+                entries[count++] = (int32_t)j;
+        optimum = min64(least_cost(entries, count, holder, 0, 0), optimum);
+    }
+    const ckp_options options = hampered();
+    CHECK(finish(&options, MOST, first, total) <= optimum);
+    fail_at = -1;
+    CHECK(finish(&unlimited, 2, first, total) <= optimum);
+    CHECK(finish(&unlimited, MOST, first, total) == optimum || total > FEW);
 }
 
 static void run_case(void) {
     const size_t total = draw_problem();
-    /* The arrays are no larger than promised, so that the sanitizer sees any overrun. */
-    const size_t room = total + (size_t)below(2 * (int64_t)total);
-    ckp_bins bins = {0, 0, room, calloc(room + 1, sizeof(int32_t)), calloc(room, sizeof(int32_t))};
-    run(CKP_FIRST_FIT, below(2) ? price : NULL, &bins);
-    CHECK((size_t)bins.start[bins.count] == total);
-    const size_t first_count = bins.count;
-    if (total <= 10) {
-        run(CKP_PARTITION, NULL, &bins);
-        CHECK((size_t)bins.start[bins.count] == total && bins.count <= first_count);
-        check_dearest(&bins);
-    }
-    if (kind == WHOLE) /* with no variance, any order is that of falling ratio */
-        CHECK(ckp_fluid_bins(problem.n, mean, variance, copies) <= (int64_t)bins.count);
-    if (below(2)) {
-        run(CKP_PRICING, price, &bins);
-    } else if (bins.count > 1) {
+    const double outlay[] = {3, 2, 2};
+    const ckp_filling how = {
+        order,    mean, problem.fleet.kinds, below(2) ? 1 : KINDS, kinds, outlay, below(2),
+        below(2), seed};
+    ckp_bins none = room_for(1), bins = room_for(total), again = room_for(total);
+    ckp_options options = hampered();
+    const long before = failures_injected;
+    const ckp_status status = ckp_first_fit(&problem, &how, &none, &options, &bins).status;
+    CHECK(failures_injected == before || status == CKP_MEMORY_LIMIT);
+    checked_cost(&bins, true);
+    fail_at = -1;
+    CHECK(ckp_first_fit(&problem, &how, &none, &unlimited, &bins).valid);
+    check_exact_search(&bins, total);
+
+    if (bins.count > 1) { /* the last two bins become one, which relief or trimming must mend */
+        bins.start[bins.count - 1] = bins.start[bins.count];
         bins.count--;
-        bins.start[bins.count] = (int32_t)total;
-        run(CKP_RELIEF, NULL, &bins);
-        CHECK((size_t)bins.start[bins.count] == total);
+        const int32_t entries = bins.start[bins.count];
+        options = below(2) ? hampered() : unlimited;
+        options.work = 20000;
+        const bool relieved = ckp_relieve(&problem, seed, &options, &bins).valid;
+        checked_cost(&bins, relieved);
+        CHECK(bins.start[bins.count] == entries);
+        fail_at = -1;
+        CHECK(ckp_trim(&problem, &unlimited, &bins).valid);
+        CHECK(ckp_first_fit(&problem, &how, &bins, &unlimited, &again).valid);
+        checked_cost(&again, true);
+        CHECK(again.start[again.count] >= bins.start[bins.count]);
     }
-    free(bins.start);
-    free(bins.items);
+    release(none);
+    release(bins);
+    release(again);
 }
 
 int main(int count, char **arguments) {
     const int cases = count > 1 ? atoi(arguments[1]) : 100;
+    unlimited = (ckp_options){.seconds = INFINITY, .bytes = SIZE_MAX, .tuning = ckp_default_tuning};
     for (case_number = 0; case_number < cases; case_number++)
         run_case();
     CHECK(failures_injected > 0);

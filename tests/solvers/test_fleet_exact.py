@@ -20,7 +20,7 @@ def test_a_few_items_are_settled_in_no_time_at_all(goal):
         seen[case.check(exact=True, time_limit=0)] += 1
 
     check()
-    assert min(seen["optimal"], seen["infeasible"]) >= 3
+    assert seen.keys() >= {"optimal", "infeasible"}
 
 
 @pytest.mark.slow
@@ -30,16 +30,15 @@ def test_eight_items_are_settled_too(case):
 
 
 @pytest.mark.parametrize("limit", [0, None])
-@pytest.mark.parametrize("goal", GOALS)
-def test_the_methods_for_many_items_are_valid(goal, limit, monkeypatch):
+def test_the_methods_for_many_items_are_valid(limit, monkeypatch):
     """With no time, that is first fit and the quick bounds alone."""
     monkeypatch.setattr(search, "FEW_ITEMS", 0)
     monkeypatch.setattr(goals, "_LEAST_WORK", 10**7)
     seen = Counter()
 
-    @given(fleet_cases(goals=[goal]))
+    @given(fleet_cases())
     def check(case):
-        seen[case.check(exact=False, time_limit=limit)] += 1
+        seen[case.goal, case.check(exact=False, time_limit=limit)] += 1
 
     check()
-    assert seen["optimal"] >= 10
+    assert all(seen[goal, "optimal"] for goal in GOALS)

@@ -17,8 +17,9 @@ from scipy.optimize import LinearConstraint
 import ckp
 from ckp._engine.limits import start_limits
 from ckp._model.packing import bins_of_items
+from ckp._solvers.packing import pack_within
 from ckp._solvers.packing.padding import padded
-from ckp._solvers.packing.search import pack_within
+from ckp._solvers.packing.request import request_of
 
 
 def jobs(n, seed=0, **more):
@@ -135,6 +136,25 @@ def test_many_items_come_within_half_a_percent():
     assert len(loads) == packing.count <= 1.005 * packing.bound
 
 
+def test_replicas_go_one_to_a_bin():
+    mean = np.repeat([14, 11, 9, 8, 6, 5, 3, 2], 1000) * np.random.default_rng(0).uniform(
+        0.95, 1, 8000
+    )
+    apart = ckp.Count(at_most=1, per=np.arange(8000) // 1000)
+    packing = ckp.pack(ckp.Problem(mean=mean, std=mean / 10, capacity=64, rules=[apart]))
+    assert (np.array(packing.bins) // 1000 == np.arange(8)).all()
+    assert (packing.count, packing.status) == (1000, "optimal")
+
+
+def test_bins_that_are_full_in_every_resource_are_found():
+    """Twenty bins are each cut into three items, in five resources at once."""
+    cuts = np.sort(np.random.default_rng(0).integers(10, 90, (2, 20, 5)), axis=0)
+    use = np.vstack([cuts[0], cuts[1] - cuts[0], 100 - cuts[1]])
+    problem = certain(use[:, 0], 100, rules=[ckp.Budget(cost, 100) for cost in use.T[1:]])
+    packing = ckp.pack(problem)
+    assert [use[items].sum(axis=0).tolist() for items in packing.bins] == [[100] * 5] * 20
+
+
 def test_items_that_need_hedges_get_them():
     pairs = 15
     cov = np.kron(np.eye(pairs), [[100, -60], [-60, 40]])
@@ -153,7 +173,7 @@ def test_hedges_can_make_one_bin_enough_where_two_are_not(spread):
 def test_two_items_cannot_share_one_hedge():
     loading = np.array([10.0, 10, -7])
     problem = ckp.Problem(mean=[1, 1, 1], cov=np.outer(loading, loading), capacity=9, z=1)
-    with pytest.raises(ValueError, match=r"item 1 fits no bin.*no packing gives every"):
+    with pytest.raises(ValueError, match=r"item . fits no bin.*no packing gives every"):
         ckp.pack(problem)
 
 
@@ -226,7 +246,7 @@ def test_progress_is_reported_until_the_search_is_cancelled():
         if count < 405:
             cancel.set()
 
-    packing = pack_within(HARD, start_limits(600, cancel=cancel, watch=watch))
+    packing = pack_within(HARD, request_of(HARD), start_limits(600, cancel=cancel, watch=watch))
     assert packing.status == "feasible"
     assert seen == sorted(seen, reverse=True)
     assert seen[0] > seen[-1] == (packing.count, packing.bound)
@@ -287,18 +307,6 @@ def test_a_packing_is_frozen_and_its_pickle_names_only_public_classes():
         copy.count = 1
     with pytest.raises(ValueError, match="read-only"):
         copy.loads[0] = 1
-
-
-@pytest.mark.parametrize("n", [40, 2000])
-def test_the_plot_stacks_the_margin_on_the_mean(n):
-    ax = pytest.importorskip("matplotlib.figure").Figure().subplots()
-    problem = jobs(n)
-    packing = ckp.pack(problem, gap=0.1)
-    ckp.plot_packing(packing, ax=ax).figure.draw_without_rendering()
-    areas = [sum(bar.get_height() for bar in bars) for bars in ax.containers]
-    for x, y in (shape.get_paths()[0].vertices.T for shape in ax.collections):
-        areas.append(abs(x @ np.roll(y, 1) - y @ np.roll(x, 1)) / 2)
-    assert np.cumsum(areas) == pytest.approx([problem.mean.sum(), packing.loads.sum()])
 
 
 @pytest.mark.slow

@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from fractions import Fraction
 from functools import cache
-from unittest.mock import Mock, patch
+from unittest.mock import Mock
 
 import numpy as np
 import oracle
@@ -14,10 +14,7 @@ from hypothesis import strategies as st
 from strategies import UNITS, masks, vectors, weights
 
 import ckp
-from ckp import _core
-from ckp._engine.limits import start_limits
-from ckp._solvers.packing import columns, construction, search
-from ckp._solvers.packing.report import packing_of
+from ckp._solvers.packing import finish, goals, hedges, search
 
 
 class Case:
@@ -160,55 +157,59 @@ def test_a_few_items_are_packed_optimally(case):
     case.check(exact=True)
 
 
+@pytest.fixture
+def many_items(monkeypatch):
+    """Even three items get first fit, the quick bounds and the searches in turns."""
+    monkeypatch.setattr(search, "FEW_ITEMS", 0)
+    monkeypatch.setattr(search, "_FIRST_TURN", 10**4)
+    monkeypatch.setattr(goals, "_LEAST_WORK", 10**7)
+    monkeypatch.setattr(hedges, "_HEDGING_WORK", 10**6)
+
+
+@pytest.mark.usefixtures("many_items")
 @given(cases())
 def test_heuristics_and_bounds_are_valid(case):
-    with (
-        patch.object(_core, "FEW_ITEMS", 0),
-        patch.object(search, "_LEAST_WORK", 10**7),
-        patch.object(search, "_FIRST_TURN", 10**4),
-        patch.object(construction, "_HEDGING_WORK", 10**6),
-    ):  # so that even three items get first fit and the quick bounds
-        case.check(exact=False)
+    case.check(exact=False)
 
 
-@pytest.mark.parametrize(
-    ("program", "knots", "most_rows"), [("basis_of_sizes", 2, 0), ("basis_of_items", 99, 99)]
-)
-def test_each_linear_program_raises_the_bound_validly(program, knots, most_rows, monkeypatch):
-    monkeypatch.setattr(_core, "FEW_ITEMS", 0)
-    monkeypatch.setattr(construction, "_HEDGING_WORK", 10**6)
-    monkeypatch.setattr(columns, "_KNOTS", knots)
-    monkeypatch.setattr(columns, "_MOST_ROWS", most_rows)
-    monkeypatch.setattr(columns, program, basis := Mock(wraps=getattr(columns, program)))
+@pytest.mark.usefixtures("many_items")
+@pytest.mark.parametrize("shared", [True, False], ids=["shared rows", "own rows"])
+def test_each_linear_program_raises_the_bound_validly(shared, monkeypatch):
+    """The quick bounds would settle nearly every case, so they are left out."""
+    monkeypatch.setattr(search, "raise_bound", lambda best: best.raise_bound(0))
+    if shared:
+        for name in "_SHARED_ROWS", "_MANY_CERTAIN", "_MANY_UNCERTAIN":
+            monkeypatch.setattr(finish, name, 2)
+        monkeypatch.setattr(finish, "_MOST_ROWS", 2)
+        monkeypatch.setattr(finish, "_WORK_FOR_A_CELL", math.inf)
     bounds = []
 
-    def by_columns_alone(problem):
-        """The quick bounds would settle nearly every case, so theirs is forgotten."""
-        state = search.searched(problem, start_limits(gap=1))
-        state.limits, state.bound = start_limits(), min(state.bound, 1)
-        columns.ColumnGeneration(problem, state).advance(10**8)
-        bounds.append(state.bound)
-        return packing_of(problem, state)
+    def recorded(problem):
+        bounds.append((packing := ckp.pack(problem)).bound)
+        return packing
 
     @given(cases())
     def check(case):
-        case.check(exact=False, pack=by_columns_alone)
+        case.check(exact=False, pack=recorded)
 
     check()
-    assert basis.call_count >= sum(bound > 1 for bound in bounds) >= 10
+    assert sum(bound > 1 for bound in bounds) >= 10
 
 
-def test_the_program_of_sizes_hands_over_to_that_of_items(monkeypatch):
-    """Sizes cannot see that a ring of five conflicts needs three bins."""
-    monkeypatch.setattr(columns, "_KNOTS", 2)
-    for name in "basis_of_sizes", "basis_of_items":
-        monkeypatch.setattr(columns, name, Mock(wraps=getattr(columns, name)))
-    pairs = [[j, (j + 1) % 5] for j in range(5)]
-    rules = [ckp.Count(at_most=1, of=pair) for pair in pairs]
-    problem = ckp.Problem(mean=[1] * 5 + [0.01] * 10, std=0, capacity=99, rules=rules)
-    packing = ckp.pack(problem)
-    assert (packing.count, packing.bound) == (3, 3)
-    assert (columns.basis_of_sizes.call_count, columns.basis_of_items.call_count) == (1, 1)
+def test_branching_proves_what_neither_linear_program_can(monkeypatch):
+    """Petersen's graph has no three perfect matchings that share no edge, though halves of six do.
+    Its edges are the items, and two that meet may not share a bin."""
+    monkeypatch.setattr(finish, "_SHARED_ROWS", 2)
+    monkeypatch.setattr(finish, "_MANY_CERTAIN", 2)
+    monkeypatch.setattr(finish._core, "Finish", programs := Mock(wraps=finish._core.Finish))
+    edges = [(k, (k + 1) % 5) for k in range(5)] + [(k, k + 5) for k in range(5)]
+    edges += [(5 + k, 5 + (k + 2) % 5) for k in range(5)]
+    rules = [
+        ckp.Count(at_most=1, of=[j for j, edge in enumerate(edges) if corner in edge])
+        for corner in range(10)
+    ]
+    packing = ckp.pack(ckp.Problem(mean=np.ones(15), std=0, capacity=5, rules=rules))
+    assert (packing.count, packing.status, programs.call_count) == (4, "optimal", 2)
 
 
 @pytest.mark.slow

@@ -1,4 +1,4 @@
-"""Packs items into bins. docs/packing-methods.md describes how, and docs/contributing.md maps it."""
+"""Packs items into bins. docs/packing-methods.md describes how."""
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any

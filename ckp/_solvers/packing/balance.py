@@ -7,13 +7,17 @@ from fractions import Fraction
 import numpy as np
 
 from ckp._core import REAL_GAP, REQUIRED
+from ckp._engine.limits import Limits
 from ckp._model.problem import Problem, weights_of
 from ckp._solvers.packing.bins import Bins
+from ckp._solvers.packing.drafts import opened
+from ckp._solvers.packing.effort import Effort
 from ckp._solvers.packing.incumbent import Incumbent
 from ckp._solvers.packing.items import Items, items_of
 from ckp._solvers.packing.loads import loads_of
 from ckp._solvers.packing.narrowing import Narrowing
 from ckp._solvers.packing.request import Request
+from ckp._solvers.packing.search import is_small
 from ckp._solvers.packing.sizes import grain_of
 from ckp._solvers.packing.task import Objective, Task, fleet_of
 
@@ -65,10 +69,12 @@ class Scales:
 
 
 class Balance(Narrowing):
-    def __init__(self, scales: Scales, bins: Bins, gap: float, watch: object = None) -> None:
-        self._scales, self._watch = scales, watch
-        least = gap if scales.grain else max(gap, REAL_GAP / 2)
-        super().__init__(bins, Fraction(0), Fraction(least))
+    """Where loads are multiples of a grain, the factor can take only certain values."""
+
+    def __init__(self, scales: Scales, bins: Bins, limits: Limits) -> None:
+        self._scales, self.watch = scales, limits.watch
+        gap = 0 if is_small(scales.task(scales.ample)) else limits.gap
+        super().__init__(bins, gap if scales.grain else max(gap, REAL_GAP / 2))
         self._steps = {scales.grain / each for each in scales.capacities} if scales.grain else None
 
     def measure(self, bins: Bins) -> Fraction:
@@ -86,6 +92,5 @@ class Balance(Narrowing):
             return value
         return max((math.ceil(value / step) - 1) * step for step in self._steps)
 
-    def report(self) -> None:
-        if callable(self._watch):
-            self._watch(float(self.high), float(self.low))
+    def draft(self, task: Task, effort: Effort) -> Bins:
+        return opened(task, self.bins, task.items.total)

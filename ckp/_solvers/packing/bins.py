@@ -68,7 +68,7 @@ class Bins:
         """How many copies of each of n items the bins hold."""
         return np.bincount(self.items, minlength=n)
 
-    def totals(self, values: Reals) -> Reals:
+    def totals(self, values: NDArray[Any]) -> Reals:
         """Each bin's total of a value that is given for each item."""
         return _core.bin_totals(self, np.ascontiguousarray(values, float))
 

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from ckp._base.types import Reals
+from ckp._base.types import Reals, Wholes
 from ckp._solvers.packing.bins import NO_BINS
 from ckp._solvers.packing.count_bounds import (
     SLACK,
@@ -111,10 +111,10 @@ def _priced(task: Task, sizes_in: Callable[[float], Reals], capacities: Reals) -
     if np.isinf(paid).any():
         return task.dearest + 1
     error = _ROUNDING * (np.abs(paid).sum() + (worth * count)[worth > cost].sum())
-    return math.ceil(paid.sum() - premium - error)
+    return math.ceil(float(paid.sum() - premium - error))
 
 
-def _price_of_room(task: Task, sizes: Reals, cost: Reals, holds: Reals, count: Reals) -> float:
+def _price_of_room(task: Task, sizes: Reals, cost: Reals, holds: Reals, count: Wholes) -> float:
     """Where the supply of room meets the demand for it. Any price gives a valid bound."""
     demand, optional = sizes * task.items.copies, task.optional
     spare = holds @ count - demand[~optional].sum()

@@ -29,7 +29,7 @@ def pack_first(best: Incumbent, effort: Effort) -> None:
 
 
 def plain_filling(task: Task) -> Filling:
-    """Items in their own order, or by falling worth if there is a choice. The cheapest room first."""
+    """Items in their own order, or by worth if there is a choice; the cheapest room first."""
     items, cost = task.items, task.objective.cost
     order, kinds = np.arange(len(items.mean)), task.fleet.available.nonzero()[0]
     if task.has_choice:
@@ -44,7 +44,7 @@ def plain_filling(task: Task) -> Filling:
 
 
 def pack_again(best: Incumbent, effort: Effort) -> None:
-    """First fit with exchanges that fill each bin as it is made, and in other ways that may suit."""
+    """First fit with exchanges that fill each bin as it is made, in every way that may suit."""
     task = best.task
     given = NO_BINS
     if task.items.home is not None:
@@ -77,6 +77,7 @@ def _fillings(task: Task, effort: Effort) -> Iterator[Filling]:
         for kinds in plain.kinds, plain.kinds[::-1].copy():
             yield plain._replace(kinds=kinds, price=price, exchanges=True)
         return
+    ways: Iterator[Filling]
     ways = (plain._replace(order=order, exchanges=True) for order in _orders(task, effort))
     if np.count_nonzero(items.mix > _COMPETING * items.mix.max()) > 1:
         order = np.argsort(-items.bulk, kind="stable")

@@ -17,7 +17,7 @@ class _Options(NamedTuple):
 
     value: Reals
     room: Reals
-    count: Integers
+    stock: Integers  # how many there are of each
 
 
 def completed(task: Task, bins: Bins) -> Bins:
@@ -60,7 +60,7 @@ def with_cheaper_bins(task: Task, bins: Bins, times: int, rng: np.random.Generat
         return None
     dropped, added = (np.bincount(side, minlength=len(cost)) for side in swap)
     for side, options in (dropped, closing), (added, opening):
-        times = int(np.min(options.count[side > 0] // side[side > 0], initial=times))
+        times = int(np.min(options.stock[side > 0] // side[side > 0], initial=times))
     gone = np.concatenate([closable[types == t][: times * dropped[t]] for t in np.unique(swap[0])])
     kept = bins.chosen(np.delete(np.arange(len(bins)), gone))
     for t in np.unique(swap[1]).tolist():
@@ -111,19 +111,12 @@ def _swap(
 
     Of the swaps that gain, it chooses one that gains much for the room that it takes.
     """
-    usable = np.flatnonzero(saving.count * saving.value > 0)
+    usable = np.flatnonzero(saving.stock * saving.value > 0)
     if len(usable) == 0:
         return None
-    if (
-        len(usable) == 1
-        and not (spending.count * (spending.value < saving.value[usable] * 3))[
-            spending.room != saving.room[usable]
-        ].any()
-    ):
-        return usable, usable[:0]
     draws, gain, loss = [], np.zeros(_SWAPS), np.zeros(_SWAPS)
     for options, sign in (saving, 1), (spending, -1):
-        choices = np.append(np.flatnonzero(options.count), -1)
+        choices = np.append(np.flatnonzero(options.stock), -1)
         drawn = np.where(rng.random((_SWAPS, 3)) < 0.5, rng.choice(choices, (_SWAPS, 3)), -1)
         value, room, count = (np.append(values, 0)[drawn] for values in options)
         repeats = (drawn[:, :, None] == drawn[:, None, :]).sum(axis=2)

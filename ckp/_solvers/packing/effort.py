@@ -18,6 +18,7 @@ from ckp._solvers.packing.task import Task
 from ckp._solvers.sharing import with_share
 
 _OUT_OF_MEMORY = 2  # a ckp_status
+_ALWAYS_AFFORDABLE = 10**7
 _WORK_OF_A_CALL = 40_000  # for the Python around it
 
 
@@ -39,6 +40,13 @@ class Effort:
 
     def spent(self) -> bool:
         return self.stopped() or self.work >= self.allowed
+
+    def afford(self, work: int) -> bool:
+        """Counts the work of a step in Python, unless that is far more than all so far. With very
+        many copies of a few items, the exact search is over before such a step would be."""
+        affordable = work <= max(10 * self.work, _ALWAYS_AFFORDABLE)
+        self.work += work * affordable
+        return affordable
 
     def next_seed(self) -> int:
         self.seed += 1

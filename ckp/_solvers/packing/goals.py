@@ -7,13 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ckp._base.checks import column
-from ckp._base.types import Indices, Numbers, Wholes
-from ckp._base.units import Units, chosen_sum
-from ckp._core import MAX_SUM, REAL_GAP, REQUIRED
+from ckp._base.units import chosen_sum
+from ckp._core import REAL_GAP, REQUIRED
 from ckp._engine.limits import Limits
 from ckp._model.problem import Problem, profit_column, weights_of
 from ckp._solvers.packing import hedges, refusals, search
+from ckp._solvers.packing.amounts import Amounts, amounts_of
 from ckp._solvers.packing.balance import Balance, Scales
 from ckp._solvers.packing.bins import Bins
 from ckp._solvers.packing.effort import Effort
@@ -39,19 +38,6 @@ class Answer(NamedTuple):
     effort: Effort
 
 
-class _Wholes(NamedTuple):
-    """Costs or profits as multiples of a unit. If they are not `exact`, they favour the bound."""
-
-    values: Wholes
-    unit: tuple[int, int]  # a numerator and a denominator
-    exact: bool
-    is_int: bool
-
-    def value(self, count: int) -> float:
-        numerator, denominator = self.unit
-        return count * numerator if self.is_int else count * numerator / denominator
-
-
 def answer(
     problem: Problem, request: Request, limits: Limits, share: float | None = None
 ) -> Answer:
@@ -64,7 +50,7 @@ def answer(
 
 def _least_cost(problem: Problem, request: Request, effort: Effort) -> Answer:
     listed = np.array([kind.cost for kind in request.types])
-    costs = _in_wholes("cost", listed, request.type_of, request.available, up=False)
+    costs = amounts_of("cost", listed, request.type_of, request.available, up=False)
     items, _ = items_of(problem, request, _unit(problem, request), None)
     objective = Objective(costs.values, np.full(len(items.mean), REQUIRED))
     best = _solved(problem, request, items, objective, effort, costs, 0, costs.value)
@@ -89,7 +75,7 @@ def _most_profit(problem: Problem, request: Request, effort: Effort) -> Answer:
         if lots.home is not None and request.moves is not None:
             useless &= lots.home < 0
         lots = lots._replace(copies=np.where(useless, 0, lots.copies))
-    profits = _in_wholes("profit", problem.profit, lots.source, lots.copies, up=True)
+    profits = amounts_of("profit", problem.profit, lots.source, lots.copies, up=True)
     total, penalty = int(profits.values @ lots.copies), np.where(optional, profits.values, REQUIRED)
     items, ordered = items_of(
         problem, request._replace(lots=lots), _unit(problem, request), penalty
@@ -128,20 +114,17 @@ def _best_balance(problem: Problem, request: Request, effort: Effort) -> Answer:
         value = float(scales.factor(first.bins))
         return Answer(task, first.bins, False, value, bound, bound or 1.0, False, effort)
 
-    balance = Balance(scales, first.bins, effort.limits.gap, effort.limits.watch)
+    balance = Balance(scales, first.bins, effort.limits)
     if not search.is_small(task):
         balance.narrow_roughly(effort)
     with effort.part(1 if task.items.home is None else _SHARE_OF_GOAL) as part:
         balance.narrow(part, small=search.is_small(task))
     effort.stop = effort.stop or (None if balance.closed else part.stop)
     bins = _fewer_moves(scales.task(balance.high), balance.bins, effort)
-    number = (
-        int
-        if problem.capacity is None and request.own_bin and scales.items.whole is not None
-        else float
-    )
-    value, bound = number(scales.factor(bins)), number(balance.low)
-    gap = _gap(scales.factor(bins), balance.low)
+    highest = scales.factor(bins)
+    whole = problem.capacity is None and request.own_bin and scales.items.whole is not None
+    value, bound = (int(each) if whole else float(each) for each in (highest, balance.low))
+    gap = _gap(highest, balance.low)
     return Answer(task, bins, True, value, min(bound, value), gap, bool(scales.grain), effort)
 
 
@@ -149,7 +132,7 @@ _GOALS = {Goal.COST: _least_cost, Goal.PROFIT: _most_profit, Goal.BALANCE: _best
 
 
 def _gap(higher: float | Fraction, lower: float | Fraction) -> float:
-    return float((higher - lower) / max(abs(higher), abs(lower))) if higher > lower else 0.0
+    return float((higher - lower) / max(higher, -lower)) if higher > lower else 0.0
 
 
 def _capacities(problem: Problem, request: Request) -> list[float]:
@@ -161,44 +144,20 @@ def _unit(problem: Problem, request: Request) -> float:
     return float(max(_capacities(problem, request)) or 1)
 
 
-def _in_wholes(name: str, values: Numbers, each: Indices, times: Wholes, *, up: bool) -> _Wholes:
-    """`values[each]`, in a unit in which so many times each still add up exactly."""
-    if len(values) == 1 and values[0] == 1:
-        return _Wholes(np.ones(len(each), np.int64), (1, 1), True, True)
-    units = Units(name, column(name, values, signed=True))
-    common = int(np.gcd.reduce(units.wholes)) or 1
-    wholes = units.wholes[each] // common
-    if units.exact and np.abs(wholes, dtype=float) @ times < MAX_SUM / 2:
-        return _Wholes(wholes, (common * units.numerator, units.denominator), True, units.whole)
-    if values.dtype.kind == "i":
-        raise ValueError(
-            f"{name} can add up to more than 2**60, too much to count exactly; "
-            "pass floats for an answer within a relative 1e-9"
-        )
-    magnitudes = np.abs(values[each]) * (times > 0)
-    largest = math.frexp(magnitudes.max(initial=0))[1]
-    shift = 59 - largest - math.frexp(np.ldexp(magnitudes, -largest) @ times)[1]
-    scaled = np.ldexp(values[each] * (times > 0), shift)
-    rounded = np.ceil(scaled) if up else np.floor(scaled)
-    return _Wholes(
-        rounded.astype(np.int64), (Fraction(2) ** -shift).as_integer_ratio(), False, False
-    )
-
-
 def _solved(
     problem: Problem,
     request: Request,
     items: Items,
     objective: Objective,
     effort: Effort,
-    wholes: _Wholes,
+    amounts: Amounts,
     origin: int,
     value: Callable[[int], float],
 ) -> Incumbent:
     task = Task(items, fleet_of(request, _capacities(problem, request), items.unit), objective)
     refusals.check_pinned(problem, request, task, effort)
     gap = 0 if search.is_small(task) else effort.limits.gap
-    best = Incumbent(task, gap if wholes.exact else max(gap, REAL_GAP / 2), origin)
+    best = Incumbent(task, gap if amounts.exact else max(gap, REAL_GAP / 2), origin)
     if (watch := effort.limits.watch) is not None:
         best.watch = lambda cost, bound: watch(value(cost), value(bound))
     search.begin(best, effort)
@@ -236,7 +195,7 @@ def _place_oversize(problem: Problem, request: Request, best: Incumbent, effort:
 
 
 def _fewer_moves(task: Task, bins: Bins, effort: Effort) -> Bins:
-    """This is a matter of preference, so it gets no more than the usual work, and sets no status."""
+    """A mere preference, so it gets no more than the usual work, and sets no status."""
     if task.items.home is None:
         return bins
     with effort.part(most=_LEAST_WORK) as part:

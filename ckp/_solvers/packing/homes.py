@@ -65,7 +65,7 @@ def loosened(task: Task) -> Task:
 
 
 def relabelled(task: Task, bins: Bins) -> Bins:
-    """Gives each bin the label of its type that the most of its items have, as far as those last."""
+    """Gives each bin the label of its type that most of its items have, while those last."""
     items, type_of = task.items, task.fleet.type_of
     assert items.home is not None
     assert items.pinned is not None

@@ -84,7 +84,8 @@ class Items:
         if not totals.any():
             totals[0] = 1
         shares: Reals = (totals / totals.max()) ** _SHARPNESS
-        return shares / shares.sum()  # type: ignore[no-any-return]
+        shares /= shares.sum()
+        return shares
 
     @cached_property
     def bulk(self) -> Reals:
@@ -152,7 +153,10 @@ def items_of(
             ),
         )
     source = lots.source[first]
-    homes = lots.home is not None and lots.pinned is not None and bool(request.labels)
+    home = pinned = None
+    if request.labels and lots.home is not None and lots.pinned is not None:
+        home = np.where(lots.home < 0, -1, lots.home + len(request.types))[first]
+        pinned = lots.pinned[first]
     items = Items(
         copies=lots.copies if len(first) == len(order) else np.add.reduceat(lots.copies, first),
         mean=mean[source],
@@ -165,17 +169,13 @@ def items_of(
         common=None if common is None else common[source],
         z=problem.z / unit,
         usage=usage.of(source),
-        limited=(request.allowances.most[:, : usage.use.shape[1]] < np.inf).all(axis=0),
-        home=_kinds(lots.home[first], len(request.types)) if homes else None,  # type: ignore[index]
-        pinned=lots.pinned[first] if homes else None,  # type: ignore[index]
+        limited=request.allowances.most[:, : usage.use.shape[1]].max(axis=0) < np.inf,
+        home=home,
+        pinned=pinned,
         lots=lots,
         first_lot=first,
     )
     return items, None if penalty is None else penalty[order][first]
-
-
-def _kinds(labels: Wholes, types: int) -> Wholes:
-    return np.where(labels < 0, -1, labels + types)
 
 
 def _as_if_independent(mean: Reals, variance: Reals, common: Reals | None) -> tuple[Reals, Reals]:

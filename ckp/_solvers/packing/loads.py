@@ -99,4 +99,6 @@ def observed(problem: Problem, bins: Bins, capacity: Reals | float) -> Reals | N
         complete += (~np.isnan(totals)).sum(axis=0)
     holders = bins.holders()
     complete[holders[1:][(np.diff(bins.items) == 0) & (np.diff(holders) == 0)]] = 0
-    return np.divide(fitting, complete, out=np.full(len(bins), np.nan), where=complete > 0)
+    shares = np.full(len(bins), np.nan)
+    np.divide(fitting, complete, out=shares, where=complete > 0)
+    return shares

@@ -1,6 +1,7 @@
-"""Minimises a limit, such as the capacity or the moves, by asking for a packing at several values."""
+"""Minimises a limit, the capacity or the moves, by asking for a packing at several values."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from fractions import Fraction
 
 from ckp._solvers.packing import search
@@ -14,14 +15,20 @@ from ckp._solvers.packing.task import Task
 
 _FIRST_WORK = 2 * 10**6  # for one value; it doubles when a round of values has not closed the gap
 _MOST_OPEN = 2  # values in a round that are neither packed nor refuted, before the last is tried
-_HALF, _ROUGH = Fraction(1, 2), Fraction(1, 2000)  # first fit alone narrows the gap to the latter
+_HALF = Fraction(1, 2)
+# First fit and the quick bounds narrow their gaps to the first share, or under a limit the second.
+_ROUGH, _ROUGHEST = Fraction(1, 8000), Fraction(1, 20)
+_MOST_HALVINGS = 60
 
 
 class Narrowing(ABC):
     """`bins` keep the limit at `high`, and no packing keeps it below `low`."""
 
-    def __init__(self, bins: Bins, low: Fraction, gap: Fraction = Fraction(0)) -> None:
-        self.bins, self.low, self.high, self.gap = bins, low, self.measure(bins), gap
+    watch: Callable[[float, float], None] | None = None
+
+    def __init__(self, bins: Bins, gap: float = 0) -> None:
+        self.bins, self.gap = bins, Fraction(gap)
+        self.low, self.high = Fraction(0), self.measure(bins)
 
     @abstractmethod
     def measure(self, bins: Bins) -> Fraction:
@@ -39,60 +46,63 @@ class Narrowing(ABC):
     def below(self, value: Fraction) -> Fraction:
         """The same, downwards."""
 
+    @abstractmethod
     def draft(self, task: Task, effort: Effort) -> Bins:
-        return opened(task, self.bins, task.items.total)
-
-    def report(self) -> None:  # noqa: B027
-        """Is called whenever `low` or `high` may have changed."""
+        """Where the local search of an attempt begins."""
 
     @property
     def closed(self) -> bool:
         return self.high - self.low <= self.gap * self.high
 
     def narrow_roughly(self, effort: Effort) -> None:
-        """By first fit and the quick bounds, whatever the limits."""
+        """By first fit, and then by the quick bounds."""
+
+        def is_wide(low: Fraction, high: Fraction) -> bool:
+            share = _ROUGHEST if effort.stopped() else _ROUGH
+            return not self.closed and high - low > share * high
+
         floor = self.low
-        while not self.closed and self.high - floor > _ROUGH * self.high:
-            value = self._between(floor, self.below(self.high), _HALF)
-            if value < floor or self._try(value, effort, 0) is not True:
-                floor = max(floor, self.above(value))
-                if value < floor and floor >= self.high:
-                    break
+        for _ in range(_MOST_HALVINGS):
+            if not is_wide(floor, self.high):
+                break
+            value = _between(floor, self.below(self.high), _HALF)
+            if not self._try(value, effort, 0):
+                floor = self.above(value)
         ceiling = self.high
-        while not self.closed and ceiling - self.low > _ROUGH / 8 * ceiling:
-            value = self._between(self.low, ceiling, _HALF)
+        for _ in range(_MOST_HALVINGS):
+            if not is_wide(self.low, self.above(ceiling)):
+                break
+            value = _between(self.low, ceiling, _HALF)
             raise_bound(best := self.attempt(value))
             if best.settled:
                 self.low = self.above(value)
             else:
-                ceiling = self.below(value) if self.above(value) > value else value
+                ceiling = self.below(value)
 
     def narrow(self, effort: Effort, *, small: bool) -> None:
         """A `small` task is settled at each value, so for that the limits do not apply."""
         work = _FIRST_WORK
         while not self.closed and (small or not effort.spent()):
-            floor, share, left_open = self.low, Fraction(self.above(self.low) == self.low, 2), 0
-            while not self.closed and (small or not effort.spent()):
-                top = min(self.below(self.high), self.high * (1 - self.gap))
-                value = self._between(min(floor, top), top, share)
-                if (packed := self._try(value, effort, work)) is None:
-                    if value == top:
-                        break
-                    floor, left_open = self.above(value), left_open + 1
-                elif not packed:
-                    floor = max(floor, self.low)
-                elif floor >= self.high:
-                    floor = self.low
-                last = left_open >= _MOST_OPEN or (packed is False and share == _HALF)
-                share = Fraction(1) if last and not packed else _HALF
+            self._round(effort, work, small=small)
             work, small = 2 * work, False
 
-    def _between(self, low: Fraction, high: Fraction, share: Fraction) -> Fraction:
-        if share in (0, 1):
-            return high if share else low
-        if high > 16 * low:
-            return low + (high - low) / 4
-        return min(max(Fraction(float(low + (high - low) * share)), low), high)
+    def _round(self, effort: Effort, work: int, *, small: bool) -> None:
+        """Halves the gap, but tries the value just below `high` soon, as that may well close it.
+
+        Where values come in steps, the bound itself is often met, so that is tried first.
+        """
+        floor, left_open = self.low, 0
+        share = Fraction(0) if self.above(floor) > floor else _HALF
+        while not self.closed and (small or not effort.spent()):
+            top = min(self.below(self.high), self.high * (1 - self.gap))
+            value = _between(min(floor, top), top, share)
+            if (packed := self._try(value, effort, work)) is None:
+                if value == top:
+                    return
+                floor, left_open = self.above(value), left_open + 1
+            floor = max(floor, self.low) if floor < self.high else self.low
+            last = left_open >= _MOST_OPEN or (packed is False and share == _HALF)
+            share = Fraction(1) if last and not packed else _HALF
 
     def _try(self, value: Fraction, effort: Effort, work: int) -> bool | None:
         """Whether a packing keeps the limit at this value, or None if that is left open."""
@@ -108,14 +118,24 @@ class Narrowing(ABC):
             self.bins, self.high = best.bins, self.measure(best.bins)
         elif best.settled:
             self.low = max(self.low, self.above(value))
-        self.report()
+        if self.watch is not None:
+            self.watch(float(self.high), float(self.low))
         return best.found if best.settled else None
+
+
+def _between(low: Fraction, high: Fraction, share: Fraction) -> Fraction:
+    """That share of the way up, or less while the two are far apart; in a float's digits."""
+    if share in (0, 1):
+        return high if share else low
+    if high > 16 * low:
+        share /= 2
+    return min(max(Fraction(float(low + (high - low) * share)), low), high)
 
 
 class _Moves(Narrowing):
     def __init__(self, task: Task, bins: Bins) -> None:
         self._task, self._cost = task, task.score(bins).cost
-        super().__init__(min(bins, relabelled(task, bins), key=task.score), Fraction(0))
+        super().__init__(min(bins, relabelled(task, bins), key=task.score))
 
     def measure(self, bins: Bins) -> Fraction:
         return Fraction(self._task.score(bins).moves)
@@ -130,8 +150,8 @@ class _Moves(Narrowing):
         return value - 1
 
     def draft(self, task: Task, effort: Effort) -> Bins:
-        free = self._cost >= task.dearest or task.has_choice
-        return sent_home(task, effort, opened(task, self.bins, free))
+        more_are_free = self._cost >= task.dearest or task.has_choice
+        return sent_home(task, effort, opened(task, self.bins, int(more_are_free)))
 
 
 def with_fewest_moves(task: Task, bins: Bins, effort: Effort) -> Bins:

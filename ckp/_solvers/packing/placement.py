@@ -23,7 +23,9 @@ class Lots(NamedTuple):
     pinned: Mask | None = None
 
     def of(self, lots: Indices) -> "Lots":
-        return Lots(*(None if values is None else values[lots] for values in self))  # type: ignore[arg-type]
+        if self.home is None or self.pinned is None:
+            return Lots(self.source[lots], self.copies[lots])
+        return Lots(self.source[lots], self.copies[lots], self.home[lots], self.pinned[lots])
 
 
 def placed_lots(

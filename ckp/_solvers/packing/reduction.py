@@ -40,10 +40,8 @@ class Reduction:
 
     def _begin(self, effort: Effort) -> bool:
         best, task, rng = self._best, self._best.task, effort.random()
-        # With very many copies of a few items, the exact search is over before a draft is made.
-        if (work := 100_000 + 40 * task.items.total) > max(10 * effort.work, 10**7):
+        if not effort.afford(100_000 + 40 * task.items.total):
             return False
-        effort.work += work
         draft, self._given = self._given, None
         if draft is None:
             draft = self._draft(rng)

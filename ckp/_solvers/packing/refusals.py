@@ -1,13 +1,14 @@
 """Requests that no packing can meet, and the errors that name their cause."""
 
 from collections.abc import Hashable
+from operator import attrgetter
 
 import numpy as np
 
 from ckp._base.text import figure
 from ckp._base.types import Indices, Mask
 from ckp._core import FITS
-from ckp._model.problem import Problem, name_of, weights_of
+from ckp._model.problem import Problem, name_of, rows_of, uncertain_budgets, weights_of
 from ckp._solvers.packing.bins import Bins
 from ckp._solvers.packing.effort import Effort, overfull
 from ckp._solvers.packing.homes import at_home
@@ -15,7 +16,7 @@ from ckp._solvers.packing.loads import loads_alone
 from ckp._solvers.packing.request import Request
 from ckp._solvers.packing.task import Task
 
-_MOST_NAMED = 50
+_MOST_NAMED = 1000
 
 
 def misfits(task: Task, effort: Effort, items: Indices) -> Indices:
@@ -36,9 +37,13 @@ def may_be_hedged(task: Task, items: Indices) -> Mask:
     if task.items.covariance is None:
         return np.zeros(len(items), bool)
     matrix, factor, _ = task.items.covariance
-    rows = (matrix[item] if factor is None else factor @ factor[item] for item in items.tolist())  # type: ignore[index]
-    hedged = np.array([(row < 0).any() for row in rows], bool)
-    return hedged & (task.items.mean[items] <= task.fleet.capacity.max() * (1 + FITS))
+    hedged = task.items.mean[items] <= task.fleet.capacity.max() * (1 + FITS)
+    for k, item in enumerate(items.tolist()):
+        if matrix is not None:
+            hedged[k] &= (matrix[item] < 0).any()
+        elif factor is not None:
+            hedged[k] &= (factor @ factor[item] < 0).any()
+    return np.asarray(hedged, bool)
 
 
 def sources_of(task: Task, items: Indices) -> Indices:
@@ -53,13 +58,12 @@ def oversize_error(
     problem: Problem, request: Request, sources: Indices, verdict: str = ""
 ) -> ValueError:
     """Names all of the items, and says what is wrong with the first."""
-    subject, its = f"item {name_of(problem, int(sources[0]))!r} fits", "its"
+    first = int(sources[0])
+    message = f"item {name_of(problem, first)!r} fits no bin: {_cause(problem, request, first)}"
     if len(sources) > 1:
-        subject = f"{len(sources):,} items, {_listed(problem, sources)}, fit"
-        its = "the first one's"
-    return ValueError(
-        f"{subject} no bin: {_cause(problem, request, int(sources[0]), its)}{verdict}"
-    )
+        verb = "does item" if len(sources) == 2 else f"do these {len(sources) - 1:,} items:"
+        verdict += f". Nor {verb} {_listed(problem, sources[1:])}"
+    return ValueError(message + verdict)
 
 
 def _listed(problem: Problem, sources: Indices) -> str:
@@ -69,20 +73,34 @@ def _listed(problem: Problem, sources: Indices) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
-def _cause(problem: Problem, request: Request, source: int, its: str) -> str:
+def _cause(problem: Problem, request: Request, source: int) -> str:
     weights = weights_of(problem)
     whole, seen = weights.whole_loads(problem.z), weights.observations
     load = float(loads_alone(problem)[source]) if whole is None else int(whole[source])
-    capacity = max(kind.capacity for kind in request.types if kind.count != 0)
-    if load <= capacity * (1 + FITS * (whole is None)) and request.allowances.most.size:
-        where = "a rule allows" if len(request.types) == 1 else "the rules allow where it fits"
-        return f"{'it' if its == 'its' else 'the first'} takes more than {where}"
+    largest = max((kind for kind in request.types if kind.count != 0), key=attrgetter("capacity"))
+    several = len(request.types) > 1
+    if load <= largest.capacity * (1 + FITS * (whole is None)):
+        ruled = problem.replace(rules=[*problem.rules, *(largest.rules or ())])
+        if excess := _excess_over_rules(ruled, source):
+            return excess + ", in the largest bin" * several
     kind = "calibrated load" if seen is not None and seen.is_calibrated else "load"
-    largest = "largest " * (len(request.types) > 1)
     return (
-        f"{its} {kind} alone is {figure(load, digits=13)}, "
-        f"and the {largest}capacity is {figure(capacity, digits=13)}"
+        f"its {kind} alone is {figure(load, digits=13)}, "
+        f"and the {'largest ' * several}capacity is {figure(largest.capacity, digits=13)}"
     )
+
+
+def _excess_over_rules(problem: Problem, source: int) -> str | None:
+    alone = np.arange(len(problem.mean)) == source
+    needs = [(budget.load(alone, problem.z), budget.limit) for budget in uncertain_budgets(problem)]
+    if (rows := rows_of(problem)) is not None:
+        needs += zip(rows.totals(alone).tolist(), rows.most.tolist(), strict=True)
+    for need, limit in needs:
+        if need > limit:
+            return (
+                f"it takes {figure(need, digits=13)} where a rule allows {figure(limit, digits=13)}"
+            )
+    return None
 
 
 def check_pinned(problem: Problem, request: Request, task: Task, effort: Effort) -> None:

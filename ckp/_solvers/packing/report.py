@@ -111,9 +111,9 @@ def _budget_chances(
     if request.allowances.usage.variance.shape[1] == 0:
         return {}
     owners: list[tuple[int | None, Problem]] = [(None, problem)]
-    for t, kind in enumerate(request.types):
+    for number, kind in enumerate(request.types):
         if any(isinstance(rule, Budget) and rule.std is not None for rule in kind.rules or ()):
-            owners.append((t, problem.replace(rules=kind.rules)))
+            owners.append((number, problem.replace(rules=kind.rules)))
     found = {}
     for t, owner in owners:
         which = np.arange(len(bins)) if t is None else np.flatnonzero(types == t)

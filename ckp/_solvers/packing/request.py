@@ -167,7 +167,7 @@ def _copies(problem: Problem, goal: Goal) -> Wholes:
 
 
 def _with_choice(problem: Problem, lots: Lots) -> tuple[Lots, Mask]:
-    """Pinned copies must be placed, and so must one copy of a required item, as a lot of its own."""
+    """Pinned copies must be placed, and so must one of a required item, as a lot of its own."""
     optional = np.ones(len(lots.source), bool) if lots.pinned is None else ~lots.pinned
     if problem.required is None:
         return lots, optional

@@ -1,6 +1,7 @@
 """The rules of a problem and of its kinds of bin, as what items use and what bins allow."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -89,8 +90,8 @@ def allowances(problem: Problem, types: Sequence[Bin]) -> Allowances:
     shapes = {own: shape for shape, own in enumerate(dict.fromkeys(owns))}
     most = np.full((len(shapes), rows), np.inf)
     most[:, : len(parts[0].most)] = parts[0].most
-    for own, shape in shapes.items():
-        most[shape, [row for row, _ in own]] = [limit for _, limit in own]
+    for pairs, shape in shapes.items():
+        most[shape, [row for row, _ in pairs]] = [limit for _, limit in pairs]
     usage, most = _laid_out(*_scaled(_joined(parts), most), n)
     return Allowances(usage, most, np.array([shapes[own] for own in owns], np.int64))
 
@@ -106,10 +107,13 @@ def _own_rows(problem: Problem, kind: Bin, where: str) -> list[_Entries]:
     return [
         _Entries(
             entries.row[begin:end] - row,
-            *(values[begin:end] for values in entries[1:4]),
-            *(values[row : row + 1] for values in entries[4:]),
+            entries.item[begin:end],
+            entries.cost[begin:end],
+            entries.deviation[begin:end],
+            entries.uncertain[row : row + 1],
+            entries.most[row : row + 1],
         )
-        for row, (begin, end) in enumerate(zip(edges, edges[1:], strict=False))
+        for row, (begin, end) in enumerate(pairwise(edges))
     ]
 
 
@@ -144,7 +148,8 @@ def _needs_row(rule: object) -> bool:
 
 def _certain_entries(problem: Problem) -> _Entries:
     if (exact := exact_rows_of(problem)) is None:
-        return _Entries(*[np.zeros(0, np.int64)] * 2, *[np.zeros(0)] * 4)  # type: ignore[arg-type]
+        wholes, reals = np.zeros(0, np.int64), np.zeros(0)
+        return _Entries(wholes, wholes, reals, reals, reals, reals)
     cost = exact.coefficients
     most = np.where(exact.sums(cost != np.floor(cost)) > 0, exact.most, np.floor(exact.most))
     most = np.minimum(most, np.finfo(float).max)  # its allowance may have overflowed

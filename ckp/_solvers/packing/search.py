@@ -1,7 +1,6 @@
 """The order in which the methods run on one task, and how long for."""
 
 import math
-import os
 from dataclasses import replace
 
 import numpy as np
@@ -11,10 +10,11 @@ from ckp._solvers.packing.bins import Bins
 from ckp._solvers.packing.bounds import raise_bound
 from ckp._solvers.packing.construction import pack_again, pack_first
 from ckp._solvers.packing.effort import Effort
-from ckp._solvers.packing.finish import Finish, Repacking
+from ckp._solvers.packing.finish import Finish
 from ckp._solvers.packing.homes import loosened, relabelled
 from ckp._solvers.packing.incumbent import Incumbent
 from ckp._solvers.packing.reduction import Reduction
+from ckp._solvers.packing.repacking import Repacking
 from ckp._solvers.packing.task import Objective, Task
 
 FEW_ITEMS = 14  # copies, up to which the exact search runs to its end whatever the limits
@@ -23,11 +23,9 @@ _WORK_FOR_FEW = 2 * 10**10  # but for this, which only a contrived objective nee
 _MANY_ITEMS, _CLOSE_ENOUGH = 5000, 0.005
 # The methods take turns, which double in length from the first amount of work to the second.
 _FIRST_TURN, _LONGEST_TURN = 10**6, 64 * 10**6
-_EVEN_TURN, _FEW_TO_A_BIN = 4 * 10**6, 6
-
-
-def K(name, d):
-    return float(os.environ.get(name, d))
+# The exact search suits up to so many items to a bin, and the local search more. Once turns are
+# longer than the second amount, the method that suits gets up to so many times more of them.
+_FEW_TO_A_BIN, _EVEN_TURN, _MOST_FAVOUR = 6, 4 * 10**6, 5
 
 
 def is_small(task: Task) -> bool:
@@ -60,12 +58,12 @@ def search(best: Incumbent, effort: Effort, draft: Bins | None = None) -> None:
     turn = _FIRST_TURN
     while not best.finished(effort):
         turn = int(min(turn, max(effort.allowed - effort.work, _FIRST_TURN)))
+        short = turn // min(1 + turn // _EVEN_TURN, _MOST_FAVOUR) if finish.branching else turn
         few = len(best.bins.items) <= _FEW_TO_A_BIN * len(best.bins)
-        lean = min(turn // _EVEN_TURN + 1, K("LEAN", 5))
-        reduction.advance(effort, int(turn / lean) if few and finish.exact else turn)
-        finish.advance(effort, int(turn / lean) if finish.exact and not few else turn)
+        reduction.advance(effort, short if few else turn)
+        finish.advance(effort, turn if few else short)
         if best.task.varied:
-            repacking.advance(effort, int(turn * K("REP", 1)))
+            repacking.advance(effort, 2 * turn if few else turn)
         effort.work += _FIRST_TURN // 10
         turn = min(2 * turn, _LONGEST_TURN)
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -75,7 +75,7 @@ class Task:
     @cached_property
     def varied(self) -> bool:
         """Whether there is more to choose than the number of bins."""
-        return self.has_choice or np.count_nonzero(self.fleet.available) > 1
+        return self.has_choice or int(np.count_nonzero(self.fleet.available)) > 1
 
     @cached_property
     def dearest(self) -> int:
@@ -103,8 +103,8 @@ class Task:
         )
         return room
 
-    def with_fleet(self, **changes: object) -> "Task":
-        return replace(self, fleet=self.fleet._replace(**changes))  # type: ignore[arg-type]
+    def with_fleet(self, **changes: Any) -> "Task":
+        return replace(self, fleet=self.fleet._replace(**changes))
 
     def without_homes(self) -> "Task":
         return replace(self, items=replace(self.items, home=None, pinned=None))

@@ -1,0 +1,56 @@
+/* What the rows and columns of the linear program stand for.
+ *
+ * It has a row for each item, one for each kind of which there are too few to hold every item
+ * alone, and one for the moves. A column is a pattern. With very many items, those of like size may
+ * share rows instead. Such a program is weaker but far quicker, and serves only for a bound. */
+#ifndef CKP_FORMULATION_H
+#define CKP_FORMULATION_H
+
+#include "columns/gauge.h"
+
+enum { NO_ROW = -1, NOT_A_PATTERN = -1 };
+
+/* What one copy of an item adds to a row, and to the next. */
+typedef struct {
+    int32_t row;
+    double part, next_part;
+} Share;
+
+typedef struct {
+    const Residual *residual;
+    Covering program;
+    size_t item_rows;
+    Share *share;      /* at each position */
+    int32_t *kind_row; /* of each kind, or NO_ROW */
+    int32_t moves_row; /* or NO_ROW */
+    double per_cost;   /* the program's units in a unit of cost: a power of two */
+    Term *terms;       /* scratch for one column */
+} Formulation;
+
+static inline bool shares_rows(const Formulation *form) {
+    return form->item_rows < form->residual->n;
+}
+
+/* Whether leaving out the item at this position counts as a move. */
+static inline bool eviction_moves(const Residual *residual, size_t p) {
+    return residual->objective->evictions_move && has_home(residual->problem, residual->item[p]);
+}
+
+/* `form` starts as zeros, and is closed whether or not this succeeds. */
+bool formulation_open(Formulation *form, const Residual *residual, const Gauge *gauge,
+                      size_t most_rows);
+void formulation_close(Formulation *form, Meter *meter);
+
+/* Adds the pattern as a column, unless it would gain less than this at the program's duals. */
+bool formulation_add(Formulation *form, Pattern pattern, double least_gain);
+
+/* The reverse. */
+Pattern formulation_pattern(const Formulation *form, const Variable *column);
+
+/* Brings the program up to date, after the last step of the path was added, changed or removed. */
+void formulation_follow(Formulation *form);
+
+/* The value of the program's solution, in units of cost and with the cost of the steps. */
+double formulation_value(const Formulation *form);
+
+#endif
