@@ -27,6 +27,8 @@ SECTIONS = (
     "budgets",
     "questions",
     "packing",
+    "bins",
+    "fleets",
     "reading",
     "everyday",
     "regression",
@@ -64,11 +66,12 @@ def main() -> None:
     add("--minknap", type=Path, help="a shared library that exports minknap, built by you")
     add("--combo", type=Path, help="a shared library that exports combo, built by you")
     add("--earlier", type=Path, help="a checkout of an earlier ckp, built in place")
+    add("--packingsolver", type=Path, help="a Python in which you have installed packingsolver")
     options = vars(parser.parse_args())
     chosen = options.pop("sections") or list(SECTIONS)
     if unknown := set(chosen) - set(SECTIONS):
         parser.error(f"there is no section {min(unknown)!r}")
-    for name in "data", "wang", "minknap", "combo", "earlier":
+    for name in "data", "wang", "minknap", "combo", "earlier", "packingsolver":
         if options[name] is not None and not options[name].exists():
             parser.error(f"--{name}: {options[name]} does not exist")
 

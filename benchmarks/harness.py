@@ -26,6 +26,7 @@ class Settings:
     minknap: Path | None
     combo: Path | None
     earlier: Path | None
+    packingsolver: Path | None
 
 
 @dataclass(frozen=True)

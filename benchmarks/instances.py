@@ -67,9 +67,9 @@ def optima(folder: Path) -> list[dict[str, str]]:
         return list(csv.DictReader(file))
 
 
-def day(data: Path, source: str) -> NDArray[np.float64]:
-    """A column for each machine or job, in percent of a processor."""
-    return np.loadtxt(data / DAYS[source] / "cpu.csv", delimiter=",", skiprows=1)
+def day(data: Path, source: str, resource: str = "cpu") -> NDArray[np.float64]:
+    """A column for each machine or job, in percent."""
+    return np.loadtxt(data / DAYS[source] / f"{resource}.csv", delimiter=",", skiprows=1)
 
 
 def trace(folder: Path, row: dict[str, str]) -> ckp.Problem:

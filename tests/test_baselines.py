@@ -59,13 +59,6 @@ def test_ordinary_solvers_prove_the_optimum(name, problem):
     assert profit_if_it_fits(problem, answer) == optimum(problem)
 
 
-def test_cp_sat_says_when_it_has_no_packing():
-    cp_sat = import_module("benchmarks.baselines.bin_packing").cp_sat
-    weight = np.array([50, 40, 30, 30, 30, 20])
-    assert np.bincount(cp_sat(weight, 100, 60), weight).tolist() == [100, 100]
-    assert cp_sat(weight, 100, 0) is None
-
-
 def test_a_contest_times_building_the_problem_too():
     from_arrays, solved = import_module("benchmarks.contest").from_arrays, []
     problem = ckp.Problem.from_samples([5, 6], [[1, 4], [3, 2], [2, 4]], capacity=6)

@@ -1,4 +1,4 @@
-"""`pack`: on public instances and traces, against ordinary bin packers, and at scale."""
+"""`pack`: with uncertain weights: on public instances and traces, and at scale."""
 
 import csv
 import tracemalloc
@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 
 import ckp
 from benchmarks import instances
-from benchmarks.baselines import bin_packing
 from benchmarks.harness import (
     DisagreementError,
     Settings,
@@ -33,10 +32,12 @@ def run(settings: Settings) -> Iterator[str]:
         yield "The public packing instances and traces are skipped: they need --data."
     else:
         yield _published(settings.data / "packing", settings.quick)
+        yield _drawn(settings.data / "packing", 12 if settings.quick else 300)
         yield _planetlab(settings.data, settings.quick)
+        yield _two_resources(settings.data)
         yield _calibrated(settings.data, settings.quick)
-    yield _ordinary(settings.quick)
     yield _scaling(10**4 if settings.quick else 10**5)
+    yield _models_at_scale(10**4 if settings.quick else 10**5)
 
 
 def _holders(problem: ckp.Problem, packing: ckp.Packing) -> NDArray[np.int64]:
@@ -64,7 +65,7 @@ def _published(folder: Path, quick: bool) -> str:
     runs = []
     for row in progress(listed, "packing"):
         problem = ckp.read(folder / row["file"])
-        packing = ckp.pack(problem, time_limit=10)
+        packing = ckp.pack(problem, time_limit=5)
         count, theirs = _verified_count(problem, _holders(problem, packing)), row["published_bins"]
         if packing.bound > int(theirs) or count < int(row["published_bound"]):
             raise DisagreementError(f"{row['file']} contradicts the published results")
@@ -89,7 +90,43 @@ def _published(folder: Path, quick: bool) -> str:
         )
     header = ["Items", "Proved", "Published", "Bins", "Published", "Worse than published"]
     header += ["Most over the bound", "Median", "Slowest"]
-    return table("Xu et al.'s instances, with 10 s each against their hour", header, rows)
+    return table("Xu et al.'s instances, with 5 s each against their hour", header, rows)
+
+
+def _drawn(folder: Path, count: int) -> str:
+    """Items are drawn from all instances of one class, and each is made up to 3% smaller."""
+    classes = sorted(folder.glob("*_1000_*_1.txt"))
+    runs: dict[int, list[int]] = {100: [], 400: [], 1000: []}
+    for seed in progress(range(count), "drawn packings"):
+        rng, n = np.random.default_rng(seed), [*runs][seed // len(classes) % 3]
+        family, _, confidence, _ = classes[seed % len(classes)].stem.split("_")
+        pool = [*map(ckp.read, sorted(folder.glob(f"{family}_*_{confidence}_?.txt")))]
+        moments = np.hstack([(each.mean, each.std) for each in pool])
+        usual, std = moments[:, rng.integers(moments.shape[1], size=n)] * rng.uniform(0.97, 1, n)
+        problem = ckp.Problem(mean=usual, std=std, capacity=pool[0].capacity, z=pool[0].z)
+        packing = ckp.pack(problem, time_limit=5)
+        runs[n].append(_verified_count(problem, _holders(problem, packing)) - packing.bound)
+    rows = [[f"{n:,}", len(over), over.count(0), max(over)] for n, over in runs.items() if over]
+    header = ["Items", "Instances", "Proved", "Most over the bound"]
+    return table("Instances drawn like Xu et al.'s, with 5 s each", header, rows)
+
+
+def _two_resources(data: Path) -> str:
+    """Google's jobs by processor and memory, planned on the even hours and tested on the odd."""
+    cpu, seen = instances.day(data, "Google"), instances.HOURS % 2 == 0
+    memory, rows = instances.day(data, "Google", "memory"), []
+    for limit in 200, SERVER:
+        usual, spread = memory[seen].mean(axis=0), memory[seen].std(axis=0, ddof=1)
+        most = limit * usual.sum() / cpu[seen].mean(axis=0).sum()  # so that both bind
+        for model, std in ("certain", None), ("uncertain", spread):
+            rules = [ckp.Budget(usual, most, std=std)]
+            problem = ckp.Problem.from_samples(samples=cpu[seen], capacity=limit, rules=rules)
+            packing = ckp.pack(problem)
+            masks = _holders(problem, packing)[:, None] == np.arange(packing.count)
+            shares = np.mean(cpu[~seen] @ masks > limit), np.mean(memory[~seen] @ masks > most)
+            rows.append([f"{limit}, {model}", packing.count, *(f"{s:.1%}" for s in shares)])
+    header = ["Capacity, memory", "Servers", "Overflow of CPU", "Of memory"]
+    return table("Google's jobs in unseen hours, with 5% overflow allowed for each", header, rows)
 
 
 def _overflow(problem: ckp.Problem, packing: ckp.Packing, rows: NDArray[np.float64]) -> float:
@@ -138,49 +175,6 @@ def _calibrated(data: Path, quick: bool) -> str:
     return table("Packings in unseen hours, with 5% overflow allowed", header, rows)
 
 
-def _weights(kind: str, n: int, seed: int) -> tuple[NDArray[np.int64], int]:
-    """Falkenauer's two classes, and their capacities. Triplets fill n / 3 bins exactly."""
-    rng = np.random.default_rng(seed)
-    if kind == "uniform":
-        return rng.integers(20, 100, n, endpoint=True), 150
-    first = rng.integers(380, 490, n // 3, endpoint=True)
-    second = rng.integers(250, (1000 - first) // 2, endpoint=True)
-    return rng.permutation(np.concatenate([first, second, 1000 - first - second])), 1000
-
-
-def _ordinary(quick: bool) -> str:
-    classes = [("uniform", n) for n in (120, 250, 500, 1000)]
-    classes += [("triplets", n) for n in (60, 120, 249, 501)]
-    time_limit, seeds = (0.5, range(1)) if quick else (2.0, range(3))
-    rows = []
-    for kind, n in progress(classes[:: 4 if quick else 1], "no variance"):
-        ours, first_fit, cp_sat, packings = [], [], [], []
-        for seed in seeds:
-            weight, capacity = _weights(kind, n, seed)
-            problem = ckp.Problem(mean=weight, std=np.zeros(n), capacity=capacity)
-            packings.append(ckp.pack(problem, time_limit=time_limit))
-            count = partial(_verified_count, problem)
-            ours.append(count(_holders(problem, packings[-1])))
-            first_fit.append(count(bin_packing.first_fit_decreasing(weight, capacity)))
-            if (holder := bin_packing.cp_sat(weight, capacity, time_limit)) is not None:
-                cp_sat.append(count(holder))
-            if packings[-1].bound > min(ours[-1], first_fit[-1] if holder is None else cp_sat[-1]):
-                raise DisagreementError(f"the bound for {n} {kind} items is above a packing")
-        failures = len(seeds) - len(cp_sat)
-        rows.append(
-            [
-                f"{kind}, {n:,}",
-                sum(ours),
-                f"{sum(packing.status == 'optimal' for packing in packings)} of {len(seeds)}",
-                duration(median(packing.seconds for packing in packings)),
-                f"no packing for {failures}" if failures else sum(cp_sat),
-                sum(first_fit),
-            ]
-        )
-    header = ["Items", "`pack`", "Proved", "Median", "CP-SAT", "First-fit decreasing"]
-    return table(f"No variance: bins in all, with {time_limit:g} s each", header, rows)
-
-
 def _jobs(n: int, low: float, high: float, capacity: float) -> ckp.Problem:
     rng = np.random.default_rng(0)
     usual = rng.uniform(low, high, n)
@@ -223,3 +217,43 @@ def _bytes_an_item(problem: ckp.Problem) -> int:
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return limit + peak // n
+
+
+def _models_at_scale(n: int) -> str:
+    def problems(n: int) -> dict[str, ckp.Problem]:
+        jobs, rng = _jobs(n, 4, 20, 64), np.random.default_rng(0)
+        samples = jobs.mean * (1 + 0.2 * rng.normal(size=(50, n))).clip(0)
+        services = np.repeat([14, 11, 9, 8, 6, 5, 3, 2], n // 10) * rng.uniform(
+            0.95, 1, 8 * n // 10
+        )
+        apart = ckp.Count(at_most=1, per=np.repeat(np.arange(8), n // 10))
+        return {
+            "independent": jobs,
+            "bounded": ckp.Problem.from_bounds(low=jobs.mean / 2, high=jobs.mean, capacity=64),
+            "50 samples": ckp.Problem.from_samples(samples=samples, capacity=64),
+            "three budgets": jobs.replace(
+                rules=[ckp.Budget(c, 100) for c in rng.integers(1, 40, (3, n))]
+            ),
+            "8 services, apart": ckp.Problem(
+                mean=services, std=services / 10, capacity=64, rules=[apart]
+            ),
+            "10 items, 10 n copies of each": _jobs(10, 4, 20, 64).replace(copies=10 * n),
+        }
+
+    def measured(problem: ckp.Problem) -> tuple[float, int]:
+        seconds = ckp.pack(problem, time_limit=0).seconds
+        tracemalloc.start()
+        ckp.pack(problem, time_limit=0)
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return seconds, peak
+
+    rows, smaller = [], problems(n // 10)
+    for name, problem in progress(problems(n).items(), "models at scale"):
+        (seconds, peak), (few_seconds, few_peak) = measured(problem), measured(smaller[name])
+        packing = ckp.pack(problem, time_limit=1)
+        growth = times(seconds / few_seconds), times(peak / few_peak)
+        over = f"{packing.count / packing.bound - 1:.2%}"
+        rows.append([name, duration(seconds), *growth, duration(packing.seconds), over])
+    header = ["Model", "First packing", f"Of n = {n // 10:,}", "Its memory", "With a limit of 1 s"]
+    return table(f"n = {n:,}", [*header, "Over the bound"], rows)

@@ -54,7 +54,9 @@ bool gauge_open(Gauge *gauge, const ckp_gauge *given, Bin *bin) {
         gauge->pools |= problem->variance[j] > 0 && !problem->covariance && !problem->resources;
         live += problem->copies[j] > 0;
     }
-    gauge->finest = (size_t)max64(LEAST_TICKS, (int64_t)(MOST_CELLS / live));
+    /* A table that grows is in memory more than twice over, and the program needs room too. */
+    const int64_t cells = min64(MOST_CELLS, (int64_t)(bin->meter->options->bytes / 64));
+    gauge->finest = (size_t)max64(LEAST_TICKS, cells / (int64_t)live);
     if (problem->resources > 0) /* then the mix loses more than the rounding does */
         gauge->finest = (size_t)min64((int64_t)gauge->finest, 2 * FIRST_TICKS);
     const double grains = given->grain > 0 ? gauge->capacity / given->grain : INFINITY;

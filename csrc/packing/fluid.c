@@ -1,4 +1,4 @@
-/* The fluid bound. docs/packing.md proves it, and says why rounding cannot raise it. */
+/* The fluid bound. docs/packing-methods.md proves it, and says why rounding cannot raise it. */
 #include "support/arithmetic.h"
 
 /* The share t of an item that fills a bin exactly: the smaller root of

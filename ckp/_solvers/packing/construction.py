@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import chain
 
 import numpy as np
@@ -83,13 +84,18 @@ def _fillings(task: Task, effort: Effort) -> Iterator[Filling]:
         order = np.argsort(-items.bulk, kind="stable")
         ways = chain([plain._replace(order=order, by_fit=True, exchanges=True)], ways)
     if many:
-        plain = min(ways, key=lambda how: _cost_of_sample(task, effort, how))
-    yield from [plain] if many else ways
-    if plain.tries > 1:
-        kinds = plain.kinds
-        for first in kinds[: 1 if many else _MOST_TRIES]:
-            preferred = np.append(first, kinds[kinds != first])
-            yield plain._replace(kinds=preferred, tries=1, exchanges=True)
+        cost = partial(_cost_of_sample, task, effort)
+        chosen = min(ways, key=lambda how: cost(how._replace(tries=1)))
+        yield min(chosen, *_preferences(chosen), key=cost) if plain.tries > 1 else chosen
+    else:
+        yield from ways
+        yield from _preferences(plain._replace(exchanges=True)) if plain.tries > 1 else ()
+
+
+def _preferences(how: Filling) -> Iterator[Filling]:
+    """Each of the first kinds for as long as it lasts and the items fit, and then the others."""
+    for first in how.kinds[:_MOST_TRIES]:
+        yield how._replace(kinds=np.append(first, how.kinds[how.kinds != first]), tries=1)
 
 
 def _orders(task: Task, effort: Effort) -> Iterator[Indices]:
@@ -106,12 +112,19 @@ def _orders(task: Task, effort: Effort) -> Iterator[Indices]:
 
 
 def _cost_of_sample(task: Task, effort: Effort, how: Filling) -> float:
-    """The bins that evenly spaced items need in this way, with the last counted by its fill."""
+    """What evenly spaced items cost in this way, with the last bin counted by its fill."""
     copies: Wholes = np.zeros_like(task.items.copies)
     copies[:: len(copies) // _SAMPLE] = 1
-    sample = replace(task, items=task.items.with_copies(copies))
-    bins = first_fit(sample, effort, how._replace(tries=1))
-    return len(bins) + float(bins.totals(task.items.bulk)[-1:].sum())
+    available = -(-task.fleet.available * int(copies.sum()) // task.items.total)
+    sample = replace(task.with_fleet(available=available), items=task.items.with_copies(copies))
+    bins = first_fit(sample, effort, how)
+    if len(bins.items) < sample.items.total:
+        return task.dearest + 1.0 + sample.items.total - len(bins.items)
+    outlay, fill = (
+        how.outlay[bins.kind],
+        bins.totals(task.items.bulk)[-1] / task.room[bins.kind[-1]],
+    )
+    return float(outlay[:-1].sum() + outlay[-1] * fill)
 
 
 def _fill_largest_first(best: Incumbent, effort: Effort) -> None:

@@ -14,6 +14,7 @@ _MOST_SHARING = 200_000  # items
 # Up to so many rows the search begins at once: for independent weights, and for correlated ones.
 _MOST_ROWS, _MOST_CORRELATED = 1100, 200
 _WORK_FOR_A_CELL = 1000  # of a larger basis, that the other methods get before it is tried
+_BYTES_FOR_A_CELL = 16  # half of them for the basis itself
 _MOST_STARTS = 20_000  # bins that become the first columns
 
 
@@ -53,7 +54,7 @@ class Finish:
         most_rows = self._items
         if self._bounds_first:
             most_rows, self._bounds_first = _SHARED_ROWS, False
-        elif self._rows <= self._few or self._is_due(effort):
+        elif self._is_due(effort):
             self.branching = True
         else:
             return
@@ -70,5 +71,7 @@ class Finish:
 
     def _is_due(self, effort: Effort) -> bool:
         """A large search waits until the other methods have had time in keeping with its own."""
+        if _BYTES_FOR_A_CELL * self._rows**2 > effort.limits.bytes:
+            return False
         cells = self._rows * max(self._rows, _MOST_ROWS)
-        return effort.work > _WORK_FOR_A_CELL * cells and 16 * self._rows**2 < effort.limits.bytes
+        return self._rows <= self._few or effort.work > _WORK_FOR_A_CELL * cells

@@ -19,6 +19,7 @@ _HALF = Fraction(1, 2)
 # First fit and the quick bounds narrow their gaps to the first share, or under a limit the second.
 _ROUGH, _ROUGHEST = Fraction(1, 8000), Fraction(1, 20)
 _MOST_HALVINGS = 60
+_WORK_FOR_A_MOVE = 5 * 10**7  # after so much without saving one, the moves are left as they are
 
 
 class Narrowing(ABC):
@@ -157,5 +158,9 @@ class _Moves(Narrowing):
 def with_fewest_moves(task: Task, bins: Bins, effort: Effort) -> Bins:
     """A packing that is no worse than these complete bins, with as few moves as can be found."""
     moves = _Moves(task, bins)
-    moves.narrow(effort, small=search.is_small(task))
+    before = moves.high + 1
+    while moves.high < before:
+        before = moves.high
+        with effort.part(most=_WORK_FOR_A_MOVE) as part:
+            moves.narrow(part, small=search.is_small(task))
     return moves.bins
