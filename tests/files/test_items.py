@@ -347,3 +347,12 @@ def test_a_column_of_flags_headed_likely_is_no_estimate():
 def test_bare_numbers_that_add_up_by_chance_get_no_warning():
     problem, said = read_and_warnings("profit,weight / 588,528 / 196,176 / 784,704 / 456,296")
     assert (len(problem.profit), said) == (4, "")
+
+
+@pytest.mark.parametrize("form", ["{rows}{total}", "{total}{rows}", "{rows}{total}{rows}{total}"])
+def test_an_unlabelled_total_of_a_long_table_needs_a_choice(form):
+    rows = "".join(f"job{j},{2 + j % 2},{3 + j % 3},1 / " for j in range(3000))
+    content = HEAD + form.format(rows=rows, total="Portfolio,7500,12000,55 / ")
+    with pytest.raises(ValueError, match=r"'Portfolio, 7500.*--totals none.*--totals sums"):
+        read(content)
+    assert len(read_and_warnings(content, totals="sums")[0].names) == content.count("job")

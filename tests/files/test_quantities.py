@@ -125,3 +125,9 @@ def test_only_known_units_are_units():
 def test_a_unit_that_is_not_converted_is_not_ignored(content, fault):
     with pytest.raises(ValueError, match=fault):
         read(content, capacity=3000)
+
+
+def test_a_short_clock_time_beside_seconds_needs_its_header_to_say_what_it_is():
+    with pytest.raises(ValueError, match=r"'59:30' could be hours or minutes.*\(m:ss\)"):
+        read("weight / 59:30 / 1:00:30", capacity="2h")
+    assert read("weight (m:ss) / 59:30 / 1:00:30", capacity="2h").mean.tolist() == [3570, 3630]

@@ -80,7 +80,7 @@ def test_numeric_ids_beside_two_measures_are_not_taken_for_times():
 
 
 def test_a_column_that_never_varies_is_doubted():
-    with pytest.warns(UserWarning, match=r"'Standort' never varies.*name=Standort"):
+    with pytest.warns(UserWarning, match=r"'Standort' is an item; if.*name=Standort"):
         alone(content := wide("time,Standort,a,b", "0{t}:00,3,{a},{b}"))
     assert alone(content, columns={"name": "Standort"}).names == ("a", "b")
 
@@ -205,3 +205,18 @@ def test_two_hosts_of_one_job_are_not_pooled(independent):
         alone(content, independent=independent)
     problem = alone(content, independent=independent, missing="skip", columns={"name": "instance"})
     assert problem.names == ("a", "b", "c")
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        wide("time,Standort,a,b", "0{t}:00,1{t},{a},{b}"),
+        wide("time,Standort,a,b", "0{t}:00,{b}0{a},{a}.5,{b}.5"),
+        wide("time,Standort,vm1,vm2", "0{t}:00,{b}0{a},{a},{b}"),
+        "time,Standort,a,b / 0:00,7,1,4 / 1:00,2,3,8 / 2:00,7,5,3 / 3:00,2,2,9",
+    ],
+)
+def test_a_numeric_label_that_varies_is_doubted(content):
+    with pytest.warns(UserWarning, match=r"'Standort' is an item; if.*name=Standort"):
+        alone(content)
+    assert len(alone(content, columns={"name": "Standort"}, layout="wide").names) == 2

@@ -7,10 +7,11 @@ is none, since small numbers add up by chance. Where both readings are plausible
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import product
 
 import numpy as np
 
-from ckp._base.types import Mask, Reals
+from ckp._base.types import Mask, Reals, Wholes
 from ckp._files.classify.headers import is_summary, summary_kind, word
 from ckp._files.grids.table import Table
 from ckp._files.options import option
@@ -111,14 +112,25 @@ def _is_borne_out(table: Table, values: Reals, keep: Mask, labels: dict[int, str
 @np.errstate(over="ignore", invalid="ignore")
 def _unlabelled(values: Reals, keep: Mask) -> list[int]:
     """The kept rows that each sum up their section, if such sections make up the whole table."""
-    kept = np.flatnonzero(keep) if len(keep) <= _REACH and values.size else np.zeros(0, int)
-    for rows in kept, kept[::-1], np.roll(kept[::-1], -1):  # a grand total may come last
-        found: list[int] = []
-        while len(rows) > 2 and len(kept) > 3:
-            closes = np.isclose(values[rows].cumsum(axis=0), 2 * values[rows], 1e-9, 0).all(axis=1)
-            if not (ends := 2 + np.flatnonzero(closes[2:] & values[rows[2:]].any(axis=1))).size:
-                break
-            found, rows = [*found, rows[ends[0]]], rows[ends[0] + 1 :]
-        if found and len(rows) < 2 and np.allclose(values[rows], values[found].sum(axis=0)):
-            return sorted([*found, *rows])
+    kept = np.flatnonzero(keep)
+    # Totals lead their sections or follow them, and a grand total may stand at either end.
+    ways = (kept, kept[:0]), (kept[:-1], kept[-1:]), (kept[1:], kept[:1])
+    for (body, grand), step in product(ways, (-1, 1)) if len(kept) > 3 and values.size else ():
+        rows, found = body[::step], list[int]()
+        while size := _section(values, rows):
+            found.append(rows[0])
+            rows = rows[size:]
+        if found and not len(rows) and np.allclose(values[grand], values[found].sum(axis=0)):
+            return sorted([*found, *grand])
     return []
+
+
+def _section(values: Reals, rows: Wholes) -> int:
+    """How many rows, from the first, are a total and two or more that add up to it. Or else 0."""
+    if len(rows) < 3 or not (total := values[rows[0]]).any():
+        return 0
+    end = _NEAR  # the last column holds weights, so its sum only grows
+    while end < len(rows) and values[rows[1:end], -1].sum() <= total[-1]:
+        end *= 4
+    agrees = np.isclose(values[rows[1:end]].cumsum(axis=0), total, 1e-9, 0).all(axis=1)
+    return int(max(3 + np.flatnonzero(agrees[1:]), default=0))

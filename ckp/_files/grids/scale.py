@@ -69,6 +69,9 @@ def measured(table: Table, block: Block, stated: Sequence[Unit]) -> Judged[tuple
     for unit, text in found.items():
         if not ratio(unit, target):
             raise table.error(f"{evidence!r} and {text!r} must be in the same unit, or like ones")
+    if CLOCK in written and target == units.SECOND:
+        doubt = f"beside {evidence!r}, {written[CLOCK]!r} could be hours or minutes"
+        raise table.error(f"{doubt}; end its header with (h:mm) or (m:ss)")
     if CLOCK in written and target not in (CLOCK, SHORT_CLOCK):
         text = f"{written[CLOCK]!r} is hours and minutes, unless its header ends in (m:ss)"
         yield table.source.guess("units", text, NOTE)

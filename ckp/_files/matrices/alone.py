@@ -48,15 +48,9 @@ def own_items(view: View) -> Judged[Match | str]:
         names = [name for name in spellings if not (totals and is_summary(name, wholly=True))]
     if not names:
         raise table.error(f"no column holds observations, among {table.listed_titles()}")
-    for place in places if wide else []:
-        if (
-            len({*table.first_texts(place)}) == 1 < len(table.rows)
-            and "name" not in options.columns
-        ):
-            way = option("column", f"name={table.titles[place]}")
-            yield view.source.guess(
-                "items", f"{table.title(place)} never varies; is it a label {way}?"
-            )
+    for place in _like_labels(table, places) if wide and "name" not in options.columns else []:
+        title, way = table.title(place), option("column", f"name={table.titles[place]}")
+        yield view.source.guess("items", f"{title} is an item; if it is a label, say so {way}")
     what = "columns" if wide else f"labels in {table.title(labels[0])}"
     text = f"the items are the {what}, with no profit given: {listed(names[:3], len(names))}"
     yield view.source.guess("items", text, NOTE if options.packing else WARNING)
@@ -87,6 +81,17 @@ def _layout(table: Table, times: list[int], labels: list[int], values: list[int]
         f"the items could be the columns {table.listed_titles(values)} {option('layout', 'wide')}, "
         f"or the labels {listed([*dict.fromkeys(cells)][:3], distinct)} {other}"
     )
+
+
+def _like_labels(table: Table, places: list[int]) -> list[int]:
+    """The columns that never vary, or stand out from most others as a code or a counter does."""
+    cells = {place: table.first_texts(place) for place in places}
+    whole = [place for place in places if all(map(str.isdecimal, cells[place]))]
+    unnumbered = [place for place in whole if table.titles[place].isalpha()]
+    repeating = [place for place in places if 2 * len({*cells[place]}) <= len(cells[place])]
+    rising = [p for p in whole if cells[p][3:] and cells[p] == sorted(cells[p], key=float)]
+    rare = [odd for odd in (whole, unnumbered, repeating, rising) if 2 * len(odd) < len(places)]
+    return sorted({p for p in repeating if len({*cells[p]}) == 1}.union(*rare))
 
 
 def _are_times(labels: list[str]) -> bool:
