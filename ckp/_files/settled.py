@@ -109,6 +109,9 @@ def _value(draft: Draft, one: Statement) -> Judged[float | str]:
         text = f"the weights name no unit, so they are taken to be in the capacity's, {name!r}"
         level = WARNING if after or units.is_multiplier(name) else NOTE
         yield draft.source.guess("units", text, level, one.line)
+    elif after and unit == BARE:
+        text = f"{after!r} is no known unit, so the capacity is taken to be in that of the weights"
+        yield draft.source.guess("units", text, row=one.line)
     labelled = scaled and unit != BARE and (own == BARE or units.is_money(own))
     return _capacity(draft, scale, Quantity(value, unit if labelled else own), number)
 

@@ -356,3 +356,11 @@ def test_an_unlabelled_total_of_a_long_table_needs_a_choice(form):
     with pytest.raises(ValueError, match=r"'Portfolio, 7500.*--totals none.*--totals sums"):
         read(content)
     assert len(read_and_warnings(content, totals="sums")[0].names) == content.count("job")
+
+
+@pytest.mark.parametrize("label", ["", "Team total"])
+def test_subtotals_all_through_a_long_table_are_not_items(label):
+    content = HEAD + f"{A_B}{label},22,11,3 / " * 2100
+    with pytest.raises(ValueError, match="--totals sums"):
+        read(content)
+    assert set(read_and_warnings(content, totals="sums")[0].names) == {"a", "b"}

@@ -131,3 +131,8 @@ def test_a_short_clock_time_beside_seconds_needs_its_header_to_say_what_it_is():
     with pytest.raises(ValueError, match=r"'59:30' could be hours or minutes.*\(m:ss\)"):
         read("weight / 59:30 / 1:00:30", capacity="2h")
     assert read("weight (m:ss) / 59:30 / 1:00:30", capacity="2h").mean.tolist() == [3570, 3630]
+
+
+def test_an_unknown_unit_of_the_capacity_is_not_passed_over():
+    with pytest.warns(UserWarning, match="'Tonnen' is no known unit"):
+        assert read("Capacity: 2 Tonnen / weight (kg) / 1", capacity=None).capacity == 2

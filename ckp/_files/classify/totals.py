@@ -47,7 +47,9 @@ def without_totals(table: Table, values: Reals, places: Sequence[int], seen: boo
         unclear = [k for k, label in labels.items() if not summary_kind(label)]
     elif unclear[1:] or unclear == [len(keep) - 1]:
         unclear = []
-    sums = [] if seen and places else _unlabelled(values, keep)
+    # The labels of a long table are only sampled, so sections are sought among all rows too.
+    tried = [] if seen and places else [np.flatnonzero(keep), np.arange(len(keep))]
+    sums = sorted({k for rows in tried for k in _unlabelled(values, rows) if keep[k]})
     # One column, or several in proportion, add up by chance too often to stop for it.
     if sums and (source.options.totals or np.linalg.matrix_rank(values.clip(-1e99, 1e99)) > 1):
         unclear += sums
@@ -110,9 +112,8 @@ def _is_borne_out(table: Table, values: Reals, keep: Mask, labels: dict[int, str
 
 
 @np.errstate(over="ignore", invalid="ignore")
-def _unlabelled(values: Reals, keep: Mask) -> list[int]:
-    """The kept rows that each sum up their section, if such sections make up the whole table."""
-    kept = np.flatnonzero(keep)
+def _unlabelled(values: Reals, kept: Wholes) -> list[int]:
+    """Those of these rows that each sum up a section, if such sections make up all of them."""
     # Totals lead their sections or follow them, and a grand total may stand at either end.
     ways = (kept, kept[:0]), (kept[:-1], kept[-1:]), (kept[1:], kept[:1])
     for (body, grand), step in product(ways, (-1, 1)) if len(kept) > 3 and values.size else ():
