@@ -360,7 +360,7 @@ def test_an_unlabelled_total_of_a_long_table_needs_a_choice(form):
 
 @pytest.mark.parametrize("label", ["", "Team total"])
 def test_subtotals_all_through_a_long_table_are_not_items(label):
-    content = HEAD + f"{A_B}{label},22,11,3 / " * 2100
+    content = HEAD + f"{C_D}{label},11,7,2 / " * 2100
     with pytest.raises(ValueError, match="--totals sums"):
         read(content)
-    assert set(read_and_warnings(content, totals="sums")[0].names) == {"a", "b"}
+    assert set(read_and_warnings(content, totals="sums")[0].names) == {"c", "d"}
