@@ -126,10 +126,8 @@ def _main_file(source: Source) -> Judged[Draft]:
         views = views_of(source, options.sheet)
     if not options.one_file:
         return (yield from item_table.parse(source, views))
-    shown = layout.shown(source, views, None)
-    apart = sum(bool(v.sheet) for v in shown) > 1 and any(
-        layout.best_row(v).score > 1 for v in shown
-    )
+    sheets = [view for view in layout.shown(source, views, None) if view.sheet]
+    apart = len(sheets) > 1 and any(layout.best_row(view).score > 1 for view in sheets)
     view = layout.clearest(layout.shown(source, views, options.sheet))
     found = "" if apart else (yield from alone.own_items(view))
     if isinstance(found, str):

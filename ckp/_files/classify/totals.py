@@ -47,9 +47,9 @@ def without_totals(table: Table, values: Reals, places: Sequence[int], seen: boo
         unclear = [k for k, label in labels.items() if not summary_kind(label)]
     elif unclear[1:] or unclear == [len(keep) - 1]:
         unclear = []
-    # The labels of a long table are only sampled, so sections are sought among all rows too.
-    tried = [] if seen and places else [np.flatnonzero(keep), np.arange(len(keep))]
-    sums = sorted({k for rows in tried for k in _unlabelled(values, rows) if keep[k]})
+    sums = [] if seen and places else _unlabelled(values, np.flatnonzero(keep))
+    if not (sums or seen or keep.all()):  # in a long table, only some labels were looked at
+        sums = [k for k in _unlabelled(values, np.arange(len(keep))) if keep[k]]
     # One column, or several in proportion, add up by chance too often to stop for it.
     if sums and (source.options.totals or np.linalg.matrix_rank(values.clip(-1e99, 1e99)) > 1):
         unclear += sums

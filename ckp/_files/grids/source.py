@@ -56,10 +56,6 @@ class Source:
     column_word: str = "column"
     lines_before: int = 0  # in the file, if `data` is only a part of it
 
-    @property
-    def text(self) -> str:
-        return self.data.decode(errors="surrogatepass")
-
     def error(self, message: str, row: int | None = None, column: str | None = None) -> ValueError:
         places = row and f"{self.row_word} {row}", column and f"{self.column_word} {column}"
         return ValueError(located(message, self.name, *(place or "" for place in places)))

@@ -85,7 +85,7 @@ def is_json(source: Source) -> bool:
 
 def json_of(source: Source) -> Any:
     """The file's value. Several objects, one to a line, make a list."""
-    text = source.text
+    text = source.data.decode(errors="surrogatepass")
     parts = max(map(text.count, "{["))  # the rows are these, or else the entries of each
     if max(parts, text.count(",") // parts + 1) > MAX_ROWS:  # decoding would take minutes
         raise source.error(TOO_MANY_ROWS)

@@ -20,10 +20,8 @@ def own_items(view: View) -> Judged[Match | str]:
         title, cells = table.titles[place], [c for c in table.first_texts(place) if not is_gap(c)]
         numeric = 2 * sum(map(is_amount, cells)) >= len(cells)
         # A header such as `day shift` or `search index` only looks like that of a time.
-        late = (
-            numeric and (values or (times and words(title)[1:])) and "time" not in options.columns
-        )
-        if is_time_column(table, place) and not late:
+        late = numeric and (values or (times and words(title)[1:]))
+        if is_time_column(table, place) and (not late or "time" in options.columns):
             times.append(place)
         else:
             (values if numeric and not holds_ids(table, place) else labels).append(place)

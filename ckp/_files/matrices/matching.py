@@ -57,11 +57,8 @@ class Labels:
 
     def item_of(self, cell: str) -> int:
         """-1 if the cell names none. A unit may follow the name, as in `web (MB)` or `web_ms`."""
-        if (
-            (key := self.key(cell)) not in self.keys
-            and not is_number(cell)
-            and in_title(cell) != BARE
-        ):
+        key = self.key(cell)
+        if key not in self.keys and not is_number(cell) and in_title(cell) != BARE:
             key = self.key(re.sub(r" ?\(.*\)$|_[^_]*$", "", cell))
         return self.keys.get(key, -1)
 
@@ -75,9 +72,8 @@ class Labels:
         name = min(self.texts, key=lambda text: self.item_of(text) in found)
         others = sorted(cell for cell, item in items.items() if item < 0 and cell)[:10_000]
         close = get_close_matches(name, others, 1) or others * (len(others) == 1)
-        return f"no {kind} is named {name!r}" + "".join(
-            f", though one is named {c!r}" for c in close
-        )
+        slip = f", though one is named {close[0]!r}" if close else ""
+        return f"no {kind} is named {name!r}{slip}"
 
 
 class Match(NamedTuple):
@@ -112,11 +108,8 @@ def shaped_table(view: View, labels: Labels | None) -> Table:
     for index, (_, cells) in enumerate(view.head[: top + 1 + headed]):
         if labels and labels.count_in(cells) == len(labels.keys):
             numbers = [cell for cell in cells if is_amount(cell)]
-            if (
-                len({*numbers}) == len(numbers) and index <= top
-                if labels.are_numbers
-                else not numbers
-            ):
+            are_ids = len({*numbers}) == len(numbers) and index <= top
+            if are_ids if labels.are_numbers else not numbers:
                 return table_at(view.source, view.grid, index + 1, cells)
     return table_at(view.source, view.grid, top + headed, view.head[top][1] if headed else None)
 

@@ -39,16 +39,16 @@ def by_time(table: Table, timed: list[int], rows: Wholes, items: Wholes) -> Judg
                 f"take none {option('column', 'time=')}",
                 table.rows[rows[k]],
             )
-    regular = len(items) == len(numbers) * n
+    regular, most_gaps = len(items) == len(numbers) * n, _MOST_GAPS
     if not numbers or (options.independent and not regular):
         order, counts = np.argsort(items, kind="stable"), np.bincount(items)
         moments = np.empty_like(items)
         moments[order] = np.arange(len(items)) - np.repeat(counts.cumsum() - counts, counts)
     elif not regular and (seconds := _seconds(list(numbers))) is not None:
         moments = yield from _joined(table, seconds[moments], items)
-    elif 2 * len(items) <= len(numbers) * n:
-        raise table.error(f"the items share few of their times; {_UNALIGNED}")
-    if (moments.max() + 1) * n > 2 * len(items) + _MOST_GAPS:
+    else:
+        most_gaps = 0  # times that cannot be joined must mostly agree as they are
+    if (moments.max() + 1) * n >= 2 * len(items) + most_gaps:
         raise table.error(f"the items share few of their times; {_UNALIGNED}")
     found = np.full((moments.max() + 1, n), -1)
     found[moments, items] = np.arange(len(items))
