@@ -142,6 +142,7 @@ cdef extern from "ckp.h" nogil:
     ctypedef struct ckp_objective:
         const int64_t *cost
         const int64_t *penalty
+        int64_t fewest_bins
         bool evictions_move
 
     ctypedef struct ckp_gauge:

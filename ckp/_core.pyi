@@ -91,6 +91,7 @@ class Finish:
         items: object,
         fleet: object,
         objective: object,
+        fewest_bins: int,
         most_rows: int,
         bins: object,
         limits: Limits,

@@ -280,12 +280,12 @@ cdef class Finish:
     cdef ckp_covariance covariance
     cdef object kept
 
-    def begin(self, items, fleet, objective, size_t most_rows, bins, limits):
+    def begin(self, items, fleet, objective, int64_t fewest_bins, size_t most_rows, bins, limits):
         """Comes before `advance`, and only once."""
         cdef ckp_packing problem = packing_of(items, fleet, &self.covariance)
         cdef ckp_objective costs = ckp_objective(
             wholes(objective.cost, problem.fleet.kinds), wholes(objective.penalty, problem.n),
-            objective.evictions_move)
+            fewest_bins, objective.evictions_move)
         cdef ckp_gauge gauge = ckp_gauge(reals(items.mix, 1 + problem.resources), items.grain)
         cdef ckp_bins first = bins_of(bins)
         cdef ckp_effort effort

@@ -280,6 +280,7 @@ ckp_effort ckp_relieve(const ckp_packing *problem, uint64_t seed, const ckp_opti
 typedef struct {
     const int64_t *cost;    /* of a bin of each kind, >= 0 */
     const int64_t *penalty; /* for each copy that is left out; below 0 only if all costs are 0 */
+    int64_t fewest_bins;    /* that any packing is known to have; 0 will do */
     bool evictions_move;    /* an item with a home that is left out counts as a move */
 } ckp_objective;
 

@@ -123,6 +123,7 @@ class FleetCase:
             assert self.endless or "pinned" in message
             return None
         self._check_bins(packing)
+        assert len(packing.moved) <= self.arguments.get("moves", math.inf)
         sign, complete = (-1 if self.goal == "profit" else 1), packing.gap < math.inf
         if optimum is None:
             assert packing.status == "infeasible" or (not exact and packing.status == "incomplete")
@@ -133,7 +134,6 @@ class FleetCase:
         assert complete
         assert sign * packing.bound <= sign * value + 1e-12 * abs(value)
         if packing.status != "incomplete":
-            assert len(packing.moved) <= self.arguments.get("moves", math.inf)
             assert not packing.left_out or self.goal == "profit"
         if exact or packing.status == "optimal":
             assert packing.status == "optimal"

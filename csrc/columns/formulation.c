@@ -37,6 +37,7 @@ static size_t lay_out_rows(Formulation *form, const Gauge *gauge, size_t most_ro
         form->kind_row[kind] = scarce ? rows++ : NO_ROW;
     }
     form->moves_row = residual->problem->home && fleet->moves < copies ? rows++ : NO_ROW;
+    form->bins_row = residual->bins_due > 0 ? rows++ : NO_ROW;
     return (size_t)rows;
 }
 
@@ -47,7 +48,8 @@ static bool add_slacks(Formulation *form) {
     const ckp_objective *objective = residual->objective;
     Covering *program = &form->program;
     for (int32_t row = 0; (size_t)row < program->rows; row++) {
-        const double cost = (size_t)row < form->item_rows ? PROHIBITIVE : 0;
+        const double cost =
+            (size_t)row < form->item_rows || row == form->bins_row ? PROHIBITIVE : 0;
         covering_add(program, &(Term){row, 1}, 0, 1, cost, NOT_A_PATTERN);
     }
     for (size_t row = 0; row < form->item_rows; row++) {
@@ -61,6 +63,8 @@ static bool add_slacks(Formulation *form) {
         if (shares_rows(form) || (penalty >= 0 && !residual->problem->covariance))
             covering_add(program, &(Term){(int32_t)row, -1}, 0, 1, 0, NOT_A_PATTERN);
     }
+    if (form->bins_row != NO_ROW)
+        covering_add(program, &(Term){form->bins_row, -1}, 0, 1, 0, NOT_A_PATTERN);
     return meter_ok(program->meter);
 }
 
@@ -82,7 +86,7 @@ bool formulation_open(Formulation *form, const Residual *residual, const Gauge *
     form->residual = residual;
     form->per_cost = normaliser(largest_cost(residual));
     if (!(RESERVE(meter, form->share, residual->n) &&
-          RESERVE(meter, form->terms, 2 * residual->n + 4) &&
+          RESERVE(meter, form->terms, 2 * residual->n + 8) &&
           RESERVE(meter, form->kind_row, residual->problem->fleet.kinds) &&
           covering_open(&form->program, lay_out_rows(form, gauge, most_rows), meter) &&
           add_slacks(form)))
@@ -125,6 +129,8 @@ bool formulation_add(Formulation *form, Pattern pattern, double least_gain) {
         terms[count++] = (Term){form->kind_row[pattern.kind], 1};
     if (form->moves_row != NO_ROW && away > 0)
         terms[count++] = (Term){form->moves_row, (double)away};
+    if (form->bins_row != NO_ROW)
+        terms[count++] = (Term){form->bins_row, 1};
     const double cost = (double)residual->objective->cost[pattern.kind] * form->per_cost;
     double gain = -cost;
     for (size_t e = noted; e < count; e++)
@@ -177,6 +183,8 @@ void formulation_follow(Formulation *form) {
             rhs[form->kind_row[kind]] = (double)residual->available[kind];
     if (form->moves_row != NO_ROW)
         rhs[form->moves_row] = (double)residual->moves;
+    if (form->bins_row != NO_ROW)
+        rhs[form->bins_row] = (double)max64(residual->bins_due, 0);
     bar_columns(form);
 }
 

@@ -1,8 +1,9 @@
 /* What the rows and columns of the linear program stand for.
  *
  * It has a row for each item, one for each kind of which there are too few to hold every item
- * alone, and one for the moves. A column is a pattern. With very many items, those of like size may
- * share rows instead. Such a program is weaker but far quicker, and serves only for a bound. */
+ * alone, one for the moves, and one for the least number of bins. A column is a pattern. With very
+ * many items, those of like size may share rows instead. Such a program is weaker but far quicker,
+ * and serves only for a bound. */
 #ifndef CKP_FORMULATION_H
 #define CKP_FORMULATION_H
 
@@ -20,11 +21,11 @@ typedef struct {
     const Residual *residual;
     Covering program;
     size_t item_rows;
-    Share *share;      /* at each position */
-    int32_t *kind_row; /* of each kind, or NO_ROW */
-    int32_t moves_row; /* or NO_ROW */
-    double per_cost;   /* the program's units in a unit of cost: a power of two */
-    Term *terms;       /* scratch for one column */
+    Share *share;                /* at each position */
+    int32_t *kind_row;           /* of each kind, or NO_ROW */
+    int32_t moves_row, bins_row; /* or NO_ROW */
+    double per_cost;             /* the program's units in a unit of cost: a power of two */
+    Term *terms;                 /* scratch for one column */
 } Formulation;
 
 static inline bool shares_rows(const Formulation *form) {

@@ -190,6 +190,9 @@ static double price_kinds(Generation *generation, Round *round) {
     const double copies = set_prices(generation, move_price, &ledger);
     ledger_add(&ledger, -move_price * (double)residual->moves);
     ledger.magnitude += move_price * copies;
+    const bool due = form->bins_row != NO_ROW && residual->bins_due > 0;
+    const double bin_price = due ? greater(generation->dual[form->bins_row], 0) : 0;
+    ledger_add(&ledger, bin_price * (double)residual->bins_due);
     /* Only ceilings below this multiple of their thresholds can raise the bound. */
     const double promise = sum_value(ledger.sum) / generation->centre_bound;
 
@@ -200,13 +203,15 @@ static double price_kinds(Generation *generation, Round *round) {
         if (move_price > 0)
             charge_moves(generation, kind, move_price);
         const double cost = (double)residual->objective->cost[kind] * form->per_cost;
-        const double threshold = cost + saving(generation, form->kind_row[kind]) + LEAST_GAIN;
+        const double threshold =
+            cost + saving(generation, form->kind_row[kind]) - bin_price + LEAST_GAIN;
         generation->unsuggested = form->program.rows;
         const Quote quote =
             pricer_search(&generation->pricer, kind, threshold, threshold * promise);
         round->found += quote.found;
         round->complete &= quote.complete;
-        const double excess = greater(quote.ceiling * (1 + 4 * DBL_EPSILON) - cost, 0);
+        const double rounding = 4 * DBL_EPSILON * (fabs(quote.ceiling) + bin_price);
+        const double excess = greater(quote.ceiling + bin_price + rounding - cost, 0);
         if (excess == INFINITY)
             markup = INFINITY;
         else if (form->kind_row[kind] == NO_ROW && cost > 0)

@@ -8,6 +8,7 @@
 
 typedef struct Fork Fork;
 
+/* It searches in `bin`, for one kind at a time. */
 typedef struct {
     const Residual *residual;
     Bin bin;

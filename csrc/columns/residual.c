@@ -21,7 +21,8 @@ static bool sort_by_size(Residual *residual, const double *size) {
 
 bool residual_open(Residual *residual, const ckp_packing *problem, const ckp_objective *objective,
                    const double *size, Meter *meter) {
-    *residual = (Residual){problem, objective, meter, .moves = problem->fleet.moves};
+    *residual = (Residual){problem, objective, meter, .moves = problem->fleet.moves,
+                           .bins_due = objective->fewest_bins};
     if (!(RESERVE(meter, residual->item, problem->n) &&
           RESERVE(meter, residual->position, problem->n) &&
           RESERVE(meter, residual->demand, problem->n) &&
@@ -171,6 +172,7 @@ void residual_use(Residual *residual, int64_t change) {
     const int64_t away = residual_away(residual, pattern);
     residual->steps[residual->depth - 1].times += change;
     residual->available[pattern.kind] -= change;
+    residual->bins_due -= change;
     residual->moves -= change * away;
     residual->cost += change * residual->objective->cost[pattern.kind];
     for (size_t e = 0; e < pattern.count; e++)

@@ -36,6 +36,7 @@ typedef struct {
     int64_t *demand;    /* at each position */
     int64_t *available; /* of each kind */
     int64_t moves;      /* that are still allowed */
+    int64_t bins_due;   /* that must still be opened, if that is above 0 */
     int64_t cost;       /* of the steps */
     bool dominance;     /* a closed step rules out the patterns that it dominates */
     Step *steps;

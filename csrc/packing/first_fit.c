@@ -121,27 +121,30 @@ typedef struct {
     int32_t *kinds;
     size_t first;
     int64_t *left; /* for each kind of the fleet */
-} Yard;
+} Supply;
 
 /* Strikes a kind from the list. The time goes with its place, as did the time to choose it. */
-static void strike(Yard *yard, size_t place) {
-    memmove(yard->kinds + yard->first + 1, yard->kinds + yard->first,
-            (place - yard->first) * sizeof *yard->kinds);
-    yard->first++;
+static void strike(Supply *supply, size_t place) {
+    memmove(supply->kinds + supply->first + 1, supply->kinds + supply->first,
+            (place - supply->first) * sizeof *supply->kinds);
+    supply->first++;
 }
 
 /* Leaves the bin holding the item at this position, as the kind that would be best filled. False if
  * no kind that is left takes the item. */
-static bool open_best(Stock *stock, Yard *yard, Bin *bin, size_t position) {
-    const ckp_filling *how = yard->how;
+static bool open_best(Stock *stock, Supply *supply, Bin *bin, size_t position) {
+    const ckp_filling *how = supply->how;
+    const double mean = bin->problem->mean[stock->order[position]];
     int32_t chosen = -1;
     double best = -1;
-    for (size_t k = yard->first, tried = 0; k < how->count && tried < how->tries; k++) {
-        const int32_t kind = yard->kinds[k];
-        if (yard->left[kind] <= 0) {
-            strike(yard, k);
+    for (size_t k = supply->first, tried = 0; k < how->count && tried < how->tries; k++) {
+        const int32_t kind = supply->kinds[k];
+        if (supply->left[kind] <= 0) {
+            strike(supply, k);
             continue;
         }
+        if (mean > bin->problem->fleet.capacity[kind] * (1 + CKP_FITS))
+            continue;
         bin_reset(bin, kind);
         if (!take(stock, bin, position))
             continue;
@@ -164,11 +167,11 @@ static bool open_best(Stock *stock, Yard *yard, Bin *bin, size_t position) {
 }
 
 /* Stores the bin, and then again for as long as there are bins, and copies of all that it holds. */
-static void store_repeatedly(Stock *stock, Yard *yard, const Bin *bin, ckp_bins *bins) {
+static void store_repeatedly(Stock *stock, Supply *supply, const Bin *bin, ckp_bins *bins) {
     bool enough;
     do {
         bin_store(bin, bins);
-        enough = --yard->left[bin->kind] > 0;
+        enough = --supply->left[bin->kind] > 0;
         for (size_t k = 0; k < bin->count; k++)
             enough &= --stock->unplaced[bin->items[k]] >= 0;
         for (size_t k = 0; !enough && k < bin->count; k++)
@@ -178,28 +181,28 @@ static void store_repeatedly(Stock *stock, Yard *yard, const Bin *bin, ckp_bins 
         restock(stock, bin->items[k], 0);
 }
 
-static bool yard_open(Yard *yard, const ckp_fleet *fleet, Meter *meter) {
-    if (!(RESERVE(meter, yard->kinds, yard->how->count) &&
-          RESERVE(meter, yard->left, fleet->kinds)))
+static bool supply_open(Supply *supply, const ckp_fleet *fleet, Meter *meter) {
+    if (!(RESERVE(meter, supply->kinds, supply->how->count) &&
+          RESERVE(meter, supply->left, fleet->kinds)))
         return false;
-    for (size_t k = 0; k < yard->how->count; k++)
-        yard->kinds[k] = (int32_t)yard->how->kinds[k];
+    for (size_t k = 0; k < supply->how->count; k++)
+        supply->kinds[k] = (int32_t)supply->how->kinds[k];
     for (size_t kind = 0; kind < fleet->kinds; kind++)
-        yard->left[kind] = fleet->available[kind];
+        supply->left[kind] = fleet->available[kind];
     return true;
 }
 
-static void add_bins(Stock *stock, Yard *yard, Bin *bin, Exchange *exchange, ckp_bins *bins) {
+static void add_bins(Stock *stock, Supply *supply, Bin *bin, Exchange *exchange, ckp_bins *bins) {
     for (size_t p = 0; (p = next_position(stock, p, NULL)) < stock->problem->n &&
-                       yard->first < yard->how->count && meter_ok(bin->meter);) {
-        if (!open_best(stock, yard, bin, p)) {
+                       supply->first < supply->how->count && meter_ok(bin->meter);) {
+        if (!open_best(stock, supply, bin, p)) {
             p++;
             continue;
         }
         fill(stock, bin, p);
         if (exchange)
             improve(stock, exchange, p);
-        store_repeatedly(stock, yard, bin, bins);
+        store_repeatedly(stock, supply, bin, bins);
     }
 }
 
@@ -207,25 +210,25 @@ ckp_effort ckp_first_fit(const ckp_packing *problem, const ckp_filling *how, con
                          const ckp_options *options, ckp_bins *bins) {
     Meter meter = meter_start(options);
     Stock stock = {.problem = problem, .order = how->order, .by_fit = how->by_fit};
-    Yard yard = {.how = how};
+    Supply supply = {.how = how};
     Bin bin;
     uint64_t seed = how->seed;
     Exchange *exchange = NULL;
     bins->count = 0;
     const bool opened = bin_open(&bin, problem, &meter) && stock_open(&stock, given, &meter) &&
-                        yard_open(&yard, &problem->fleet, &meter) &&
+                        supply_open(&supply, &problem->fleet, &meter) &&
                         (!how->exchanges || (exchange = exchange_new(&bin, how->price, &seed)));
     for (size_t k = 0; opened && k < given->count; k++) {
         bin_load(&bin, given, k);
         fill(&stock, &bin, 0);
         if (bin.count > 0) {
             bin_store(&bin, bins);
-            yard.left[bin.kind]--;
+            supply.left[bin.kind]--;
         }
     }
     if (opened)
-        add_bins(&stock, &yard, &bin, exchange, bins);
-    FREE_ALL(&meter, exchange, yard.kinds, yard.left);
+        add_bins(&stock, &supply, &bin, exchange, bins);
+    FREE_ALL(&meter, exchange, supply.kinds, supply.left);
     stock_close(&stock, &meter);
     bin_close(&bin);
     return (ckp_effort){meter.status, meter.work, opened};

@@ -10,14 +10,25 @@
 #include <string.h>
 
 enum {
-    PARTNERS = 40, /* that a bin tries before its weight rises */
-    REACH = 4,     /* how far along the list of bins a neighbour can be */
-    EPOCH = 20,    /* rises for each bin, after which they get a new rate */
+    REACH = 4,  /* how far along the list of bins a neighbour can be */
+    EPOCH = 20, /* rises for each bin, after which they get a new rate */
     NONE = -1,
 };
 
 /* Slow rises suit a packing that is nearly right, and fast ones leave one that is a dead end. */
 static const double RATES[] = {1.2, 1.3, 1.4, 1.6, 1.9, 2.3, 3, 4, 5};
+
+typedef struct {
+    size_t partners; /* that a bin tries before its weight rises */
+    size_t near;     /* one partner in so many is a neighbour */
+    double rise;     /* the share of a rate by which a weight rises */
+    double tidiness; /* the weight of a size, for each unit of the lesser weight of two bins */
+} Temper;
+
+/* Uncertain weights in many bins take long to sort by their variance, and haste would undo that. */
+static const Temper HASTY = {40, 3, 1, 0.2}, PATIENT = {150, 12, 0.25, 0.6};
+enum { MANY_BINS = 24 };
+
 static const double MOST_WEIGHT = 1e30;
 
 typedef struct {
@@ -33,6 +44,7 @@ typedef struct {
     int32_t *overfull; /* the list of the bins that are not valid */
     size_t invalid;    /* its length */
     size_t rises;
+    Temper temper;
     double rate;
     uint64_t seed;
     Trade *trade;
@@ -73,7 +85,7 @@ static void transfer(Relief *search, Pair pair, size_t from, size_t to) {
 
 /* A neighbour of bin k, which holds similar items, or any bin. It may be k, or past the end. */
 static size_t draw_partner(Relief *search, size_t k) {
-    if (random_index(&search->seed, 3) == 0)
+    if (random_index(&search->seed, search->temper.near) == 0)
         return k + random_index(&search->seed, 2 * REACH + 1) - REACH;
     return random_index(&search->seed, search->bins->count);
 }
@@ -82,7 +94,9 @@ static size_t draw_partner(Relief *search, size_t k) {
 static void raise_weight(Relief *search, size_t k) {
     const size_t count = search->bins->count;
     if (search->rises++ % (EPOCH * count) == 0)
-        search->rate = RATES[random_index(&search->seed, sizeof RATES / sizeof *RATES)];
+        search->rate =
+            1 + search->temper.rise *
+                    (RATES[random_index(&search->seed, sizeof RATES / sizeof *RATES)] - 1);
     search->records[k].weight = lesser(search->records[k].weight * search->rate, MOST_WEIGHT);
     double *fading = &search->records[search->rises % count].weight;
     *fading /= sqrt(sqrt(sqrt(sqrt(*fading))));
@@ -94,7 +108,7 @@ static void step(Relief *search) {
     Trader *own = &search->trade->own, *other = &search->trade->other;
     load(search, own->bin, k);
     side_survey(own, search->records[k].weight, &search->seed);
-    for (size_t tries = 0; tries < PARTNERS && tries < 2 * count; tries++) {
+    for (size_t tries = 0; tries < search->temper.partners && tries < 2 * count; tries++) {
         const size_t partner = draw_partner(search, k);
         if (partner == k || partner >= count)
             continue;
@@ -142,11 +156,19 @@ static void unlink_entries(const Relief *search, int32_t *scratch) {
     memcpy(bins->items, scratch, (size_t)end * sizeof *scratch);
 }
 
+static Temper temper_for(const ckp_packing *problem, const ckp_bins *bins) {
+    bool varies = false;
+    for (int32_t e = 0; e < bins->start[bins->count]; e++)
+        varies |= problem->variance[bins->items[e]] > 0;
+    const bool only_weights = !problem->resources && !problem->rows && !problem->covariance;
+    return varies && only_weights && bins->count >= MANY_BINS ? PATIENT : HASTY;
+}
+
 ckp_effort ckp_relieve(const ckp_packing *problem, uint64_t seed, const ckp_options *options,
                        ckp_bins *bins) {
     Meter meter = meter_start(options);
     const size_t count = bins->count, entries = (size_t)bins->start[count];
-    Relief search = {.bins = bins, .seed = seed};
+    Relief search = {.bins = bins, .temper = temper_for(problem, bins), .seed = seed};
     int32_t *scratch = NULL;
     Bin own, other = {.meter = &meter};
     const bool opened = bin_open(&own, problem, &meter) && bin_open(&other, problem, &meter) &&
@@ -155,7 +177,7 @@ ckp_effort ckp_relieve(const ckp_packing *problem, uint64_t seed, const ckp_opti
                         RESERVE(&meter, search.overfull, count) &&
                         RESERVE(&meter, search.next, entries) && RESERVE(&meter, scratch, entries);
     if (opened) {
-        trade_start(search.trade, &own, &other);
+        trade_start(search.trade, &own, &other, search.temper.tidiness);
         survey(&search, &own);
         while (search.invalid > 0 && count > 1 && meter_ok(&meter))
             step(&search);

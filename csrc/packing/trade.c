@@ -4,13 +4,13 @@
 
 #include <string.h>
 
-static const double SIZE_SHARE = 0.2; /* the weight of a size, for each unit of the lesser weight */
-static const double MOVE_SHARE = 0.003; /* likewise, that of an item away from its home */
+static const double MOVE_SHARE = 0.003; /* of the lesser weight, for an item away from home */
 static const double LEAST_GAIN = 1e-13; /* for each unit of weight; less could be rounding error */
 static const double NO_HIGH = 1e100;    /* stands for the upper ends of weights that have none */
 
-void trade_start(Trade *trade, Bin *own, Bin *other) {
+void trade_start(Trade *trade, Bin *own, Bin *other, double tidiness) {
     memset(trade, 0, sizeof *trade);
+    trade->tidiness = tidiness;
     trade->own.bin = own;
     trade->other.bin = other;
     trade->spare_moves = own->problem->fleet.moves;
@@ -90,7 +90,7 @@ VECTORISED static bool costs_with(const Trade *trade, size_t h, const double *ov
                                   double threshold, double *restrict costs) {
     const Trader *own = &trade->own, *other = &trade->other;
     const size_t resources = own->bin->problem->resources, uncertain = own->bin->problem->uncertain;
-    const double size_weight = SIZE_SHARE * lesser(own->weight, other->weight);
+    const double size_weight = trade->tidiness * lesser(own->weight, other->weight);
     const Lanes zero = {0};
     Lanes found = zero;
     for (size_t g = 0; g < own->parcels.count; g += LANES) {

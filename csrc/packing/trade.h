@@ -25,10 +25,11 @@ typedef struct {
 typedef struct {
     Trader own, other;
     Overlap overlap;
+    double tidiness;     /* the weight of a size, for each unit of the lesser weight */
     int64_t spare_moves; /* that the fleet still allows; the caller keeps it up to date */
 } Trade;
 
-void trade_start(Trade *trade, Bin *own, Bin *other);
+void trade_start(Trade *trade, Bin *own, Bin *other, double tidiness);
 
 /* To be called whenever the side's bin holds something else. */
 void side_survey(Trader *side, double weight, uint64_t *seed);

@@ -102,7 +102,7 @@ static size_t draw_problem(void) {
                             .pinned = homes ? pinned : NULL,
                             .fleet = {kind_count, available, capacity, whole_capacity, KINDS, kinds,
                                       most, homes && below(2) ? below(3) : CKP_MAX_ITEMS}};
-    objective = (ckp_objective){kind_cost, penalty, .evictions_move = true};
+    objective = (ckp_objective){kind_cost, penalty, !choice && below(2), .evictions_move = true};
     draw_rules(n);
     return total;
 }

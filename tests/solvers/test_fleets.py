@@ -144,12 +144,39 @@ def test_a_fleet_that_is_too_small_takes_what_it_can():
     assert sum(map(len, packing.bins)) == 9 * 3 + 3 * 2
 
 
+def test_what_can_be_placed_still_serves_the_goal():
+    problem = ckp.Problem(
+        [1] * 7 + [9] * 3, [99, 5, 4, 3, 3, 3, 2, 1, 1, 1], 0, required=np.arange(10) < 7
+    )
+    richest = ckp.pack(problem, bins=[Bin(10, count=2), Bin(1, count=3)], goal="profit")
+    assert (richest.status, richest.value, richest.left_out) == ("infeasible", 33, [0])
+
+    problem = ckp.Problem(mean=[5, 5, 5, 5, 6, 4, 4, 6, 50], std=0, capacity=10)
+    assert len(ckp.pack(problem, current=[*"abcdabcd", None], bins=4).moved) == 4
+
+    problem = ckp.Problem(mean=[1] * 21, std=0, rules=[ckp.Count(at_most=1, of=[0, 1, 2])])
+    assert ckp.pack(problem, bins=2, goal="balance").loads.tolist() == [10, 10]
+
+
+def test_a_new_copy_is_not_taken_for_one_that_is_left_out():
+    problem = ckp.Problem(mean=[6], std=0, capacity=10, copies=3)
+    packing = ckp.pack(problem, bins=2, current={0: ["a", "a"]}, moves=0)
+    assert (packing.left_out, packing.moved) == ([0], [])
+
+
+def test_kinds_of_like_cost_are_proved_by_the_number_of_bins():
+    problem = ckp.Problem(mean=np.random.default_rng(1).uniform(10, 40, 14), std=0)
+    packing = ckp.pack(problem, bins=[Bin(100, cost=10), Bin(130, cost=11), Bin(160, cost=12)])
+    assert 360 < problem.mean.sum() < 390  # bins for 32 hold at most 360
+    assert (packing.value, packing.status) == (33, "optimal")
+
+
 def test_without_a_proof_it_is_only_incomplete():
     rng = np.random.default_rng(0)
     first, second = rng.integers(380_000, 490_000, 30), rng.integers(250_000, 255_000, 30)
     problem = ckp.Problem(mean=[*first, *second, *(10**6 - first - second)], std=0, capacity=10**6)
     hurried, patient = ckp.pack(problem, bins=30, time_limit=0), ckp.pack(problem, bins=30)
-    assert (hurried.status, hurried.bound, bool(hurried.left_out)) == ("incomplete", 30, True)
+    assert (hurried.status, hurried.bound, hurried.gap) == ("incomplete", 30, 1)
     assert (patient.status, patient.left_out) == ("optimal", [])
 
 

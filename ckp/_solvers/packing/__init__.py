@@ -46,7 +46,8 @@ def pack(
             that they have not seen, as `ckp.calibrate` does for a selection. The loads, the
             probabilities and the bound are then those of the wider model.
         time_limit: In seconds. Without one, the search ends after a fixed amount of work, so the
-            same problem always gives the same packing.
+            same problem always gives the same packing. It does not apply to the first packing
+            and bound, which for a handful of items are the optimum.
         gap: Stop once the bound is within this share of the value.
         memory_limit: In bytes, for the search that follows the first packing. 2 GiB by default,
             and None for no limit.

@@ -29,6 +29,8 @@ def amounts_of(name: str, values: Numbers, each: Indices, times: Wholes, *, up: 
     """`values[each]`, in a unit in which so many times each still add up exactly."""
     if len(values) == 1 and values[0] == 1:
         return Amounts(np.ones(len(each), np.int64), (1, 1), True, True)
+    if not np.abs(values[each] / 1e300) @ times < 1e8:
+        raise ValueError(f"{name} can add up to more than a float can hold; use larger units")
     units = Units(name, column(name, values, signed=True))
     common = int(np.gcd.reduce(units.wholes)) or 1
     wholes = units.wholes[each] // common

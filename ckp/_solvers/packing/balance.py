@@ -1,7 +1,6 @@
 """The least highest load: a search on the factor that all capacities are multiplied by."""
 
 import math
-import sys
 from fractions import Fraction
 
 import numpy as np
@@ -22,6 +21,7 @@ from ckp._solvers.packing.sizes import grain_of
 from ckp._solvers.packing.task import Objective, Task, fleet_of
 
 _MOST_GRAINS = 10**10  # in a real load, so that one grain is far more than the tolerance of "fits"
+_LARGEST = 1e240
 _COST_UNITS = 2**20  # for the largest bin
 
 
@@ -34,8 +34,10 @@ class Scales:
         weights, source, copies = weights_of(problem), request.lots.source, request.lots.copies
         with np.errstate(over="ignore"):
             total = float((weights.mean + problem.z * weights.std)[source] @ copies) * (1 + 1e-9)
-        if total > sys.float_info.max / 1e60:
-            raise ValueError("the weights add up to too much to balance; use larger units")
+        if max(total, total / min(kind.capacity for kind in request.types)) > _LARGEST:
+            raise ValueError(
+                "the weights add up to more than 1e240, or that many capacities; use other units"
+            )
         self.ample = Fraction(total) / min(self.capacities)  # then all items fit in any one bin
         self.items: Items = items_of(problem, request, total or 1.0, None)[0]
         self.grain = None if self.items.certain is None else grain_of(self.items.certain)
@@ -73,8 +75,9 @@ class Balance(Narrowing):
 
     def __init__(self, scales: Scales, bins: Bins, limits: Limits) -> None:
         self._scales, self.watch = scales, limits.watch
-        gap = 0 if is_small(scales.task(scales.ample)) else limits.gap
-        super().__init__(bins, gap if scales.grain else max(gap, REAL_GAP / 2))
+        small = is_small(scales.task(scales.ample))
+        gap = max(0 if small else limits.gap, 0 if scales.grain else REAL_GAP / 2)
+        super().__init__(bins, gap, is_small=small)
         self._steps = {scales.grain / each for each in scales.capacities} if scales.grain else None
 
     def measure(self, bins: Bins) -> Fraction:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from functools import partial
+from itertools import chain
 
 import numpy as np
 
@@ -24,14 +24,14 @@ _ROUNDING = 1e-12  # of the magnitudes in a bound: far more than the error of pa
 
 
 def raise_bound(best: Incumbent) -> None:
-    for bound in _bounds(best.task):
+    for bound in _bounds(best):
         best.raise_bound(min(bound, best.task.dearest + 1))
         if best.bound >= best.cutoff:
             return
 
 
-def _bounds(task: Task) -> Iterator[int]:
-    items, fleet = task.items, task.fleet
+def _bounds(best: Incumbent) -> Iterator[int]:
+    task, items, fleet = best.task, best.task.items, best.task.fleet
     kinds = fleet.available.nonzero()[0]
     gains = np.minimum(task.objective.penalty, 0) @ items.copies if task.has_choice else 0
     yield int(gains)
@@ -42,8 +42,9 @@ def _bounds(task: Task) -> Iterator[int]:
         return
     most = fleet.most[fleet.shape[kinds]].max(axis=0) if len(fleet.most) > 1 else fleet.most[0]
     if not task.has_choice:
-        yield from map(partial(_cheapest, task), fewest_bins(items, most))
-        yield _cheapest(task, 1)
+        for count in chain(fewest_bins(items, most), [1]):
+            best.fewest_bins = max(best.fewest_bins, count)
+            yield _cheapest(task, count)
         if items.home is not None:
             yield _cost_of_homes(task)
     if task.has_choice or (task.varied and np.ptp(fleet.type_of[kinds]) > 0):
@@ -98,6 +99,7 @@ def _priced(task: Task, sizes_in: Callable[[float], Reals], capacities: Reals) -
     edges = edges[:: 1 + (len(edges) - 1) // _MOST_CAPACITIES][::-1]
     group, sizes = np.searchsorted(edges, capacity), [sizes_in(edge) for edge in edges.tolist()]
     fits = [each <= edge * SLACK for each, edge in zip(sizes, edges, strict=True)]
+    # Uncertain items take more room in a smaller bin. `holds` is in the sizes of the largest.
     totals = np.array([each[fits[-1]] @ copies[fits[-1]] for each in sizes]) + 1e-100
     holds = capacity * (totals[-1] / totals)[group]
     scarcity = _price_of_room(task, np.where(fits[-1], sizes[-1], 0), cost, holds, count)
@@ -107,7 +109,7 @@ def _priced(task: Task, sizes_in: Callable[[float], Reals], capacities: Reals) -
     for g, (each, fit) in enumerate(zip(sizes, fits, strict=True)):
         rate = (worth / capacity)[group == g].min() / SLACK
         prices[fit] = np.minimum(prices[fit], rate * each[fit])
-    paid, premium = prices * copies, ((worth - cost) * count).sum()
+    paid, premium = np.where(copies > 0, prices, 0) * copies, ((worth - cost) * count).sum()
     if np.isinf(paid).any():
         return task.dearest + 1
     error = _ROUNDING * (np.abs(paid).sum() + (worth * count)[worth > cost].sum())

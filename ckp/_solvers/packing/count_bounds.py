@@ -54,7 +54,7 @@ def tightest_resources(items: Items, most: Reals) -> list[int]:
 
 
 def _fluid_bound(mean: Reals, variance: Reals, copies: Wholes) -> int:
-    if (mean + np.sqrt(variance)).max() > SLACK:
+    if (mean + np.sqrt(variance)).max(where=copies > 0, initial=0) > SLACK:
         return NO_PACKING
     return _core.fluid_bins(mean, variance, copies)
 
@@ -66,6 +66,8 @@ def _ordinary_bound(sizes: Reals, copies: Wholes) -> int:
     count as 0 and those that leave less than it as 1, which is Martello and Toth's bound. With a
     number k, a size counts as ⌊(k + 1)·size⌋ / k.
     """
+    if not copies.all():
+        sizes, copies = sizes[copies > 0], copies[copies > 0]
     sizes = sizes / SLACK
     if sizes.max() > 1:
         return NO_PACKING
@@ -105,7 +107,11 @@ def _parts(items: Items) -> tuple[Reals, Reals, float]:
 
 def _bound_with_hedges(items: Items) -> int:
     common, _, shortfall = _parts(items)
-    total = math.fsum([*items.mean, *common]) / (1 + shortfall) / SLACK
+    total = (
+        math.fsum(np.append(items.mean, common)[np.tile(items.copies > 0, 2)])
+        / (1 + shortfall)
+        / SLACK
+    )
     return math.ceil(min(max(total, 0), NO_PACKING))
 
 

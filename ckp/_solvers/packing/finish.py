@@ -19,7 +19,7 @@ _MOST_STARTS = 20_000  # bins that become the first columns
 
 
 class Finish:
-    """It keeps its place from one turn to the next."""
+    """Finishes what the heuristics leave open. It keeps its place between turns."""
 
     def __init__(self, best: Incumbent) -> None:
         task, items = best.task, best.task.items
@@ -32,6 +32,8 @@ class Finish:
         most = _MOST_SHARING if items.covariance is None else _MOST_CORRELATED
         self._bounds_first = many < self._items <= most and not task.has_choice
         self._bounds_first &= self._rows - self._items < self._few
+        # Uncertain weights take far more rounds of pricing than certain ones.
+        self.is_nimble = items.certain is not None or self._items <= _MOST_CORRELATED
         self.branching = False  # the program with a row for each item has begun
 
     def advance(self, effort: Effort, work: int) -> None:
@@ -62,9 +64,10 @@ class Finish:
         if len(bins) > 2 * self._rows:
             bins = bins.runs()[0]
             bins = bins.chosen(np.arange(0, len(bins), 1 + len(bins) // _MOST_STARTS))
-        search = _core.Finish()
+        # With one kind, the bound on the cost says as much as that on the bins.
+        search, fewest = _core.Finish(), self._best.fewest_bins if task.varied else 0
         report = search.begin(
-            task.items, task.fleet, task.objective, most_rows, bins, effort.limits
+            task.items, task.fleet, task.objective, fewest, most_rows, bins, effort.limits
         )
         effort.account(report)
         self._search = search if report[0] == 0 else None
@@ -74,4 +77,5 @@ class Finish:
         if _BYTES_FOR_A_CELL * self._rows**2 > effort.limits.bytes:
             return False
         cells = self._rows * max(self._rows, _MOST_ROWS)
-        return self._rows <= self._few or effort.work > _WORK_FOR_A_CELL * cells
+        is_small = self._rows <= self._few * (4 if self._items <= _MANY_UNCERTAIN else 1)
+        return is_small or effort.work > _WORK_FOR_A_CELL * cells

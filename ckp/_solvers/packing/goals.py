@@ -24,18 +24,19 @@ from ckp._solvers.packing.task import Objective, Task, fleet_of
 
 # Without a time limit, the search gets this much work, and more for each item up to a most.
 _LEAST_WORK, _WORK_FOR_EACH_ITEM, _MOST_WORK = 4 * 10**8, 2 * 10**6, 12 * 10**8
+_SHARE_OF_COMPLETING = 0.7  # of the effort, for finding any packing to balance
 _SHARE_OF_GOAL = 0.8  # of the effort, if some must be left to lower the moves
 
 
 class Answer(NamedTuple):
     task: Task
     bins: Bins
-    complete: bool
     value: float
     bound: float  # infinite if no packing is complete
     gap: float
     exact: bool  # otherwise the bound can meet the value only to a tolerance
     effort: Effort
+    complete: bool = True
 
 
 def answer(
@@ -54,23 +55,19 @@ def _least_cost(problem: Problem, request: Request, effort: Effort) -> Answer:
     items, _ = items_of(problem, request, _unit(problem, request), None)
     objective = Objective(costs.values, np.full(len(items.mean), REQUIRED))
     best = _solved(problem, request, items, objective, effort, costs, 0, costs.value)
-    value = costs.value(best.score.cost)
+    value, bound = costs.value(best.score.cost), costs.value(best.bound)
+    gap = _gap(best.score.cost, best.bound)
     if not costs.exact:
         value = math.fsum(listed[request.type_of[best.bins.kind]].tolist())
-    bound = costs.value(best.bound)
-    gap = _gap(best.score.cost, best.bound) if costs.exact else _gap(value, bound)
-    if best.bound > best.task.dearest:
-        bound = gap = math.inf
-    return Answer(best.task, best.bins, best.complete, value, bound, gap, costs.exact, effort)
+        gap = _gap(value, bound)
+    return _judged(best, Answer(best.task, best.bins, value, bound, gap, costs.exact, effort), 1)
 
 
 def _most_profit(problem: Problem, request: Request, effort: Effort) -> Answer:
     """The cost to minimise is the profit that is left out."""
     lots, optional = request.lots, request.optional
     assert optional is not None
-    if (
-        weights_of(problem).covariance is None
-    ):  # a loss is of use only as a hedge, or to save a move
+    if weights_of(problem).covariance is None:  # a loss is of use only as a hedge, or to stay put
         useless = optional & (problem.profit[lots.source] < 0)
         if lots.home is not None and request.moves is not None:
             useless &= lots.home < 0
@@ -87,17 +84,16 @@ def _most_profit(problem: Problem, request: Request, effort: Effort) -> Answer:
         return profits.value(total - cost)
 
     best = _solved(problem, request, items, objective, effort, profits, total, value)
-    counts = np.bincount(items.sources[best.bins.items], minlength=len(problem.mean))
-    earned = chosen_sum(profit_column(problem), counts)
-    if profits.exact and best.complete:
-        earned = value(best.score.cost)
-    bound, gap = value(best.bound), _gap(total - best.bound, total - best.score.cost)
-    if not profits.exact:
+    earned, bound = value(best.score.cost), value(best.bound)
+    gap = _gap(total - best.bound, total - best.score.cost)
+    if not (profits.exact and best.complete):
+        counts = np.bincount(items.sources[best.bins.items], minlength=len(problem.mean))
+        earned = chosen_sum(profit_column(problem), counts)
         bound = max(bound, earned) if best.complete else bound
         gap = _gap(bound, earned)
-    if best.bound > best.task.dearest:
-        bound, gap = -math.inf, math.inf
-    return Answer(best.task, best.bins, best.complete, earned, bound, gap, profits.exact, effort)
+    return _judged(
+        best, Answer(best.task, best.bins, earned, bound, gap, profits.exact, effort), -1
+    )
 
 
 def _best_balance(problem: Problem, request: Request, effort: Effort) -> Answer:
@@ -107,25 +103,33 @@ def _best_balance(problem: Problem, request: Request, effort: Effort) -> Answer:
     first = Incumbent(task, enough=task.dearest)  # only rules can leave it incomplete
     search.begin(first, effort)
     if not first.complete:
-        search.construct(first, effort)
-        search.minimise(first, effort)
-    if not first.complete:
-        bound = math.inf if first.settled else 0.0
-        value = float(scales.factor(first.bins))
-        return Answer(task, first.bins, False, value, bound, bound or 1.0, False, effort)
+        with effort.part(_SHARE_OF_COMPLETING) as part:
+            search.construct(first, part)
+            search.complete(first, part)
+        scales.items = scales.items.with_copies(search.attainable(first).items.copies)
 
     balance = Balance(scales, first.bins, effort.limits)
-    if not search.is_small(task):
+    if not balance.is_small:
         balance.narrow_roughly(effort)
     with effort.part(1 if task.items.home is None else _SHARE_OF_GOAL) as part:
-        balance.narrow(part, small=search.is_small(task))
-    effort.stop = effort.stop or (None if balance.closed else part.stop)
+        balance.narrow(part)
+    effort.stop = effort.stop or part.stop
     bins = _fewer_moves(scales.task(balance.high), balance.bins, effort)
-    highest = scales.factor(bins)
+    highest, low = scales.factor(bins), balance.low
     whole = problem.capacity is None and request.own_bin and scales.items.whole is not None
-    value, bound = (int(each) if whole else float(each) for each in (highest, balance.low))
-    gap = _gap(highest, balance.low)
-    return Answer(task, bins, True, value, min(bound, value), gap, bool(scales.grain), effort)
+    value, bound = (int(each) if whole else float(each) for each in (highest, min(low, highest)))
+    bound = bound if first.complete else 0  # with hedges, more items can have less load
+    found = Answer(task, bins, value, bound, _gap(highest, low), bool(scales.grain), effort)
+    return _judged(first, found, 1)
+
+
+def _judged(best: Incumbent, found: Answer, sign: int) -> Answer:
+    """A packing that lacks an item says nothing about the gap. `sign` is 1 where less is better."""
+    if best.complete:
+        return found
+    if best.bound > best.task.dearest:
+        return found._replace(complete=False, bound=sign * math.inf, gap=math.inf)
+    return found._replace(complete=False, gap=1.0)
 
 
 _GOALS = {Goal.COST: _least_cost, Goal.PROFIT: _most_profit, Goal.BALANCE: _best_balance}
@@ -171,8 +175,9 @@ def _solved(
     with effort.part(1 if items.home is None else _SHARE_OF_GOAL) as part:
         search.minimise(best, part)
     effort.stop = effort.stop or part.stop
-    if best.complete:
-        best.offer(_fewer_moves(task, best.bins, effort))
+    rest = task if best.complete else search.attainable(best)
+    if rest.score(best.bins).shortfall == 0:
+        best.offer(_fewer_moves(rest, best.bins, effort))
     return best
 
 

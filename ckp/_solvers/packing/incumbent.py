@@ -1,4 +1,4 @@
-"""The best packing of a task so far, and the bound. Only this module changes either."""
+"""The best packing of a task so far, and the bound."""
 
 import math
 from collections.abc import Callable
@@ -21,6 +21,7 @@ class Incumbent:
     bins: Bins = NO_BINS
     score: Score = field(default=Score(MAX_SUM, 0, 0))
     bound: int = NO_PROFIT  # on the cost of the packings without a shortfall
+    fewest_bins: int = 0  # that such a packing has
 
     @property
     def complete(self) -> bool:

@@ -27,8 +27,9 @@ class Narrowing(ABC):
 
     watch: Callable[[float, float], None] | None = None
 
-    def __init__(self, bins: Bins, gap: float = 0) -> None:
-        self.bins, self.gap = bins, Fraction(gap)
+    def __init__(self, bins: Bins, gap: float, *, is_small: bool) -> None:
+        """A small task is settled at each value, so for that the limits do not apply."""
+        self.bins, self.gap, self.is_small = bins, Fraction(gap), is_small
         self.low, self.high = Fraction(0), self.measure(bins)
 
     @abstractmethod
@@ -80,9 +81,8 @@ class Narrowing(ABC):
             else:
                 ceiling = self.below(value)
 
-    def narrow(self, effort: Effort, *, small: bool) -> None:
-        """A `small` task is settled at each value, so for that the limits do not apply."""
-        work = _FIRST_WORK
+    def narrow(self, effort: Effort) -> None:
+        work, small = _FIRST_WORK, self.is_small
         while not self.closed and (small or not effort.spent()):
             self._round(effort, work, small=small)
             work, small = 2 * work, False
@@ -136,7 +136,8 @@ def _between(low: Fraction, high: Fraction, share: Fraction) -> Fraction:
 class _Moves(Narrowing):
     def __init__(self, task: Task, bins: Bins) -> None:
         self._task, self._cost = task, task.score(bins).cost
-        super().__init__(min(bins, relabelled(task, bins), key=task.score))
+        bins = min(bins, relabelled(task, bins), key=task.score)
+        super().__init__(bins, 0, is_small=search.is_small(task))
 
     def measure(self, bins: Bins) -> Fraction:
         return Fraction(self._task.score(bins).moves)
@@ -162,5 +163,5 @@ def with_fewest_moves(task: Task, bins: Bins, effort: Effort) -> Bins:
     while moves.high < before:
         before = moves.high
         with effort.part(most=_WORK_FOR_A_MOVE) as part:
-            moves.narrow(part, small=search.is_small(task))
+            moves.narrow(part)
     return moves.bins

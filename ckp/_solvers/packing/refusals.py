@@ -16,15 +16,15 @@ from ckp._solvers.packing.loads import loads_alone
 from ckp._solvers.packing.request import Request
 from ckp._solvers.packing.task import Task
 
-_MOST_NAMED = 1000
-
 
 def misfits(task: Task, effort: Effort, items: Indices) -> Indices:
     """Those of these items that are valid in no bin on their own."""
     fleet = task.fleet
-    types = np.unique(fleet.type_of[fleet.available > 0])
+    kinds = np.flatnonzero(fleet.available)
+    kinds = kinds[np.argsort(-fleet.capacity[kinds], kind="stable")]
+    largest = kinds[np.sort(np.unique(fleet.shape[kinds], return_index=True)[1])]  # of each shape
     loose = task if task.items.pinned is None else task.without_homes()
-    for kind in types[np.argsort(-fleet.capacity[types], kind="stable")].tolist():
+    for kind in largest.tolist():
         if len(items) == 0:
             break
         alone = Bins.of_lengths(np.ones(len(items), int), items, np.full(len(items), kind))
@@ -67,9 +67,7 @@ def oversize_error(
 
 
 def _listed(problem: Problem, sources: Indices) -> str:
-    names = [repr(name_of(problem, source)) for source in sources[:_MOST_NAMED].tolist()]
-    if len(sources) > _MOST_NAMED:
-        names.append(f"{len(sources) - _MOST_NAMED:,} more")
+    names = [repr(name_of(problem, source)) for source in sources.tolist()]
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
@@ -107,12 +105,12 @@ def check_pinned(problem: Problem, request: Request, task: Task, effort: Effort)
     if task.items.pinned is None or not task.items.pinned.any():
         return
     bins = at_home(task, only_pinned=True)
+    ample = task.with_fleet(capacity=np.full(len(task.fleet.capacity), 1e60))
+    breaks_rules = overfull(ample, effort, bins)
     for k in np.flatnonzero(overfull(task, effort, bins)).tolist():
         items = bins.chosen(np.array([k])).items.astype(np.intp)
-        if (
-            not may_be_hedged(task, items).any()
-            or task.items.mean[items].sum() > task.fleet.capacity[bins.kind[k]]
-        ):
+        too_heavy = task.items.mean[items].sum() > task.fleet.capacity[bins.kind[k]] * (1 + FITS)
+        if breaks_rules[k] or too_heavy or not may_be_hedged(task, items).any():
             label: Hashable = request.labels[bins.kind[k] - len(request.types)]
             raise ValueError(
                 f"the items that are pinned to bin {label!r} overfill it or break its rules: "

@@ -6,6 +6,7 @@ import numpy as np
 
 from ckp._base.types import Wholes
 from ckp._solvers.packing.bins import Bins
+from ckp._solvers.packing.bounds import raise_bound
 from ckp._solvers.packing.effort import Effort
 from ckp._solvers.packing.finish import Finish
 from ckp._solvers.packing.incumbent import Incumbent
@@ -23,10 +24,11 @@ class Repacking:
     def advance(self, effort: Effort, work: int) -> None:
         best, end = self._best, effort.work + work
         while best.complete and len(best.bins) and effort.work < end and not best.finished(effort):
-            if not effort.afford(200_000 + 20 * best.task.items.total):
+            if not effort.afford(300_000 + 20 * best.task.items.total):
                 return
             part, resting = self._choose(effort.random())
             before = part.score
+            raise_bound(part)
             Finish(part).advance(effort, min(work, _MOST_WORK))
             if part.score < before:
                 best.offer(resting + part.bins)

@@ -1,5 +1,7 @@
 """Turns the answer of a search into a `Packing`."""
 
+from collections import Counter, defaultdict
+from itertools import chain, repeat
 from time import perf_counter
 
 import numpy as np
@@ -144,33 +146,29 @@ def _berths(
         homes=np.maximum(bins.kind - len(request.types), -1),
         left_out=np.repeat(np.arange(n), left_out),
         oversize=refusals.sources_of(task, oversize),
-        moves=_moves(request, bins, left_out, complete=answer.complete),
+        moves=_moves(request, bins, complete=answer.complete),
     )
 
 
-def _moves(request: Request, bins: Bins, left_out: Indices, *, complete: bool) -> Indices:
+def _moves(request: Request, bins: Bins, *, complete: bool) -> Indices:
     """A row for each copy that has left its bin: the item, its label, and its bin or −1.
 
-    Of an item's copies that are not in their homes, those that never had one are taken for the
-    ones that are left out.
+    Where the fleet cannot take what it must, a copy that is left out is not a move.
     """
     lots, rows = request.lots, list[tuple[int, int, int]]()
     if lots.home is None:
         return np.zeros((0, 3), np.intp)
-    waiting: dict[int, list[int]] = {}
-    for item, copies, home in zip(
-        lots.source.tolist(), lots.copies.tolist(), lots.home.tolist(), strict=True
-    ):
-        if home >= 0:
-            waiting.setdefault(item, []).extend([home] * copies)
-    arrivals: dict[int, list[int]] = {}
+    absent, arrivals = defaultdict[int, Counter[int]](Counter), defaultdict(list)
+    for item, home, copies in np.column_stack([lots.source, lots.home, lots.copies]).tolist():
+        absent[item][home] += copies
     labels = (bins.kind - len(request.types)).tolist()
     for item, k in zip(bins.items.tolist(), bins.holders().tolist(), strict=True):
-        if labels[k] in waiting.get(item, ()):
-            waiting[item].remove(labels[k])
+        if labels[k] >= 0 and absent[item][labels[k]] > 0:
+            absent[item][labels[k]] -= 1
         else:
-            arrivals.setdefault(item, []).append(k)
-    for item, homes in sorted(waiting.items()):
-        targets = arrivals.get(item, []) + [-1] * (len(homes) * complete)
-        rows += [(item, home, k) for home, k in zip(homes, targets, strict=False)]
+            arrivals[item].append(k)
+    for item, homes in sorted(absent.items()):
+        new = homes.pop(-1, 0)
+        targets = chain(arrivals[item], repeat(-1)) if complete else arrivals[item][new:]
+        rows += [(item, home, k) for home, k in zip(homes.elements(), targets, strict=False)]
     return np.array(rows, np.intp).reshape(-1, 3)

@@ -17,8 +17,9 @@ from ckp._solvers.packing.reduction import Reduction
 from ckp._solvers.packing.repacking import Repacking
 from ckp._solvers.packing.task import Objective, Task
 
-FEW_ITEMS = 14  # copies, up to which the exact search runs to its end whatever the limits
-_WORK_FOR_FEW = 2 * 10**10  # but for this, which only a contrived objective needs
+# Up to so many copies, the exact search runs to its end whatever the limits: in one kind of bin,
+# and in a few kinds. Its work is capped all the same, at some seconds' worth.
+FEW_ITEMS, _FEW_IN_A_FLEET, _FEW_KINDS, _WORK_FOR_FEW = 14, 8, 9, 2 * 10**9
 # Without a time limit, there is no search for more distinct items if they come within this gap.
 _MANY_ITEMS, _CLOSE_ENOUGH = 5000, 0.005
 # The methods take turns, which double in length from the first amount of work to the second.
@@ -29,7 +30,10 @@ _FEW_TO_A_BIN, _EVEN_TURN, _MOST_FAVOUR = 6, 4 * 10**6, 5
 
 
 def is_small(task: Task) -> bool:
-    return task.items.total <= FEW_ITEMS
+    if not task.varied:
+        return task.items.total <= FEW_ITEMS
+    few = task.items.total <= min(FEW_ITEMS, _FEW_IN_A_FLEET)
+    return few and int(np.count_nonzero(task.fleet.available)) <= _FEW_KINDS
 
 
 def begin(best: Incumbent, effort: Effort) -> None:
@@ -59,7 +63,7 @@ def search(best: Incumbent, effort: Effort, draft: Bins | None = None) -> None:
     while not best.finished(effort):
         turn = int(min(turn, max(effort.allowed - effort.work, _FIRST_TURN)))
         short = turn // min(1 + turn // _EVEN_TURN, _MOST_FAVOUR) if finish.branching else turn
-        few = len(best.bins.items) <= _FEW_TO_A_BIN * len(best.bins)
+        few = len(best.bins.items) <= _FEW_TO_A_BIN * len(best.bins) and finish.is_nimble
         reduction.advance(effort, short if few else turn)
         finish.advance(effort, turn if few else short)
         if best.task.varied:
@@ -69,13 +73,28 @@ def search(best: Incumbent, effort: Effort, draft: Bins | None = None) -> None:
 
 
 def minimise(best: Incumbent, effort: Effort) -> None:
-    """Follows `construct`. If no packing is complete, `best` ends with one that places most."""
+    """Follows `construct`. If no packing is complete, `best` places as many as it can, well."""
     if best.task.items.home is not None and not best.finished(effort):
         _try_without_homes(best, effort)
     if not best.complete:
-        _complete(best, effort)
+        complete(best, effort)
     if best.complete:
         _search_if_worthwhile(best, effort)
+        return
+    rest = Incumbent(attainable(best), best.gap, best.origin)
+    rest.offer(best.bins)
+    if rest.complete:
+        begin(rest, effort)
+        construct(rest, effort)
+        _search_if_worthwhile(rest, effort)
+        best.offer(rest.bins)
+
+
+def attainable(best: Incumbent) -> Task:
+    """The task without the copies that must be placed, but for which no place was found."""
+    task = best.task
+    copies = task.items.copies - np.where(task.optional, 0, task.left_out(best.bins))
+    return replace(task, items=task.items.with_copies(copies))
 
 
 def _search_if_worthwhile(best: Incumbent, effort: Effort) -> None:
@@ -101,7 +120,7 @@ def _try_without_homes(best: Incumbent, effort: Effort) -> None:
     best.offer(relabelled(task, loose.bins))
 
 
-def _complete(best: Incumbent, effort: Effort) -> None:
+def complete(best: Incumbent, effort: Effort) -> None:
     """Looks for any complete packing, and failing that for the one that leaves out the fewest."""
     task = best.task
     first = replace(best, enough=task.dearest, watch=None)
@@ -117,9 +136,10 @@ def _complete(best: Incumbent, effort: Effort) -> None:
     free = Objective(np.zeros_like(task.objective.cost), penalty, evictions_move=False)
     fullest = Incumbent(replace(task, objective=free))
     fullest.offer(best.bins)
-    begin(fullest, effort)
-    construct(fullest, effort)
-    search(fullest, effort)
+    with effort.part(0.6) as part:
+        begin(fullest, part)
+        construct(fullest, part)
+        search(fullest, part)
     best.offer(fullest.bins)
     if fullest.bound > 0:
         best.raise_bound(task.dearest + 1)

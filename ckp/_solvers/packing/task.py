@@ -18,7 +18,7 @@ _SAMPLE = 2000  # items from which the room of a kind is estimated
 
 
 class Fleet(NamedTuple):
-    """A ckp_fleet, and the type of each kind, as in a Request."""
+    """A ckp_fleet, which ckp.h describes, and the type of each kind, as in a Request."""
 
     available: Wholes
     capacity: Reals
