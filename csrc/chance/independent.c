@@ -121,6 +121,37 @@ static double round_under_rules(Tree *tree, const Node *node) {
     return sqrt(variance);
 }
 
+/* A chord does not keep s in its range, so two ranges that meet near the best selections would both
+ * list them all. If the relaxation's `s` is outside the range, this bounds the node by the end that
+ * it passes: the low end leaves less room for the means, and the high end limits the variance. The
+ * node's own relaxation is then solved again. False if the node is finished. */
+static bool bound_by_range(Tree *tree, Node *node, double s) {
+    if (node->low <= s && s <= node->high)
+        return true;
+    const Totals *fixed = &node->fixing->totals;
+    const bool below = s < node->low;
+    const double slope = chord_slope(node);
+    Linear *lp = &tree->lp;
+    for (size_t k = 0; k < lp->n; k++)
+        lp->weight[k] = below ? tree->mean[tree->items[k]] : slope * tree->variance[tree->items[k]];
+    lp->capacity = below ? tree->capacity - node->low - sum_value(fixed->mean)
+                         : slope * (node->high * node->high - sum_value(fixed->variance));
+    lp->capacity += tree->capacity * CKP_COVERED;
+    if (!tree_relax(tree, node))
+        return false;
+    linearise(tree, node);
+    return tree_relax(tree, node);
+}
+
+/* The share of a node's gap that its chord may be off by. Before the first knapsack the incumbent
+ * may be poor and the gap far too wide, so the share is tiny. After it, a list tolerates the whole
+ * gap, because each further range comes upon most of the same selections again. */
+static double tolerated_share(const Tree *tree) {
+    if (tree->knapsacks == 0)
+        return tree->leaders ? 2e-4 : 1e-5;
+    return tree->leaders ? 1 : 0.2;
+}
+
 static void solve_range(Tree *tree, Node *node) {
     if (!tree_solve_knapsack(tree, node)) {
         tree_settle(tree, min64(node->bound, tree->goal.enough));
@@ -159,18 +190,15 @@ static void explore(void *context, Node *node) {
         tree_has_rules(tree) ? round_under_rules(tree, node) : round_greedily(tree, node);
     if (!tree_alive(tree, node) || !meter_spend(&tree->meter, 4 * tree->lp.n + 16))
         return;
-    if (tree->leaders && leaders_defer(tree, node))
+    if (tree->leaders && (!bound_by_range(tree, node, s) || leaders_defer(tree, node)))
         return;
     const size_t free = tree_judge(tree, node);
     if (tree_has_rules(tree) && tree_lacks_incumbent(tree, node))
         tree_round(tree, node, 3);
     if (free < tree->lp.n - tree->lp.n / 8 && !tree_narrow(tree, node))
         return;
-    /* Before the first knapsack the incumbent may be poor and the gap far too wide, so a much
-     * smaller share of it is tolerated. The gap is the relaxation's, as the multiplier is. For a
-     * list all of it is, because each range comes upon most of the same selections again. */
-    const double share = tree->leaders ? 1 : tree->knapsacks ? 0.2 : 1e-5;
-    const double noticeable = chord_noticeable(tree, tree->relaxed, share);
+    /* The gap is the relaxation's, as the multiplier is. */
+    const double noticeable = chord_noticeable(tree, tree->relaxed, tolerated_share(tree));
     /* A knapsack whose optimum does not fit leads to two more. With many items that is costly,
      * while a narrower range is nearly free, because each item moves s very little. */
     const double tolerable =
