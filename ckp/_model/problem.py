@@ -8,12 +8,13 @@ from numpy.typing import ArrayLike
 
 from ckp._base.checks import column, frozen, mask, number, refuse_any
 from ckp._base.foreign import table_of
-from ckp._base.labels import Axis, Labels, by_label, labels, same_order
+from ckp._base.labels import Labels, by_label, labels, same_order
 from ckp._base.text import figure
-from ckp._base.types import Mask, Numbers, Reals
+from ckp._base.types import Numbers
 from ckp._core import Column
 from ckp._model import legacy
 from ckp._model.asked import Asked
+from ckp._model.attributes import Attributes
 from ckp._model.distributions import safety, stated_safety
 from ckp._model.profit_risk import ProfitRisk, profit_risk
 from ckp._model.rows import Rows
@@ -27,7 +28,7 @@ _ARGUMENTS = ("profit", "mean", "std", "cov", "required", "copies", "profit_std"
 _SAME: Any = ...  # an argument of `replace` that was not given
 
 
-class Problem:
+class Problem(Attributes):
     """Items with uncertain weights, a capacity, and how sure we must be that they fit.
 
         maximise  profit·x  subject to  mean·x + z·√variance(x) ≤ capacity
@@ -58,21 +59,7 @@ class Problem:
     Problem(3 items, independent normal weights, capacity=20, confidence=0.95)
     """
 
-    __slots__ = (
-        "__weakref__",
-        "_axis",
-        "_capacity",
-        "_confidence",
-        "_copies",
-        "_distribution",
-        "_names",
-        "_profit",
-        "_profit_risk",
-        "_required",
-        "_rulebook",
-        "_weights",
-        "_z",
-    )
+    __slots__ = ()
 
     def __init__(
         self,
@@ -101,7 +88,6 @@ class Problem:
         self._profit = column("profit", profit, signed=True).frozen_copy()
         n = len(self._profit.values)
         self._capacity = None if capacity is None else number("capacity", capacity)
-        self._axis: Axis | None
         if isinstance(names, Labels):
             self._names, self._axis = names
         else:
@@ -266,63 +252,6 @@ class Problem:
         if profit_std is None:
             arguments.update(profit_confidence=None)
         return type(self)(mean=self._weights, **arguments | changes)
-
-    @property
-    def profit(self) -> Numbers:
-        return self._profit.values
-
-    @property
-    def profit_std(self) -> Reals | None:
-        return None if self._profit_risk is None else self._profit_risk.std
-
-    @property
-    def profit_confidence(self) -> float | None:
-        return None if self._profit_risk is None else self._profit_risk.confidence
-
-    @property
-    def mean(self) -> Reals:
-        return self._weights.mean
-
-    @property
-    def std(self) -> Reals:
-        return self._weights.std
-
-    @property
-    def cov(self) -> Reals | None:
-        return self._weights.cov
-
-    @property
-    def capacity(self) -> float | Any:
-        """None if it was not given. `Any` spares typed programs that gave one a test for that."""
-        return self._capacity
-
-    @property
-    def confidence(self) -> float:
-        return self._confidence
-
-    @property
-    def z(self) -> float:
-        return self._z
-
-    @property
-    def distribution(self) -> str:
-        return self._distribution
-
-    @property
-    def names(self) -> tuple[Hashable, ...] | None:
-        return self._names
-
-    @property
-    def required(self) -> Mask | None:
-        return self._required
-
-    @property
-    def copies(self) -> Numbers | None:
-        return self._copies
-
-    @property
-    def rules(self) -> tuple[Rule, ...]:
-        return () if self._rulebook is None else self._rulebook.rules
 
     def _items(self) -> Items:
         by_name = self._weights.observations is not None

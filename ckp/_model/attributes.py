@@ -1,0 +1,102 @@
+"""What a problem holds, and how each of its arguments is read back."""
+
+from collections.abc import Hashable
+from typing import Any
+
+from ckp._base.labels import Axis
+from ckp._base.types import Mask, Numbers, Reals
+from ckp._core import Column
+from ckp._model.profit_risk import ProfitRisk
+from ckp._model.rulebook import Rulebook
+from ckp._model.rules import Rule
+from ckp._model.weights import Weights
+
+
+class Attributes:
+    """The base of `Problem`, whose constructor validates each field and sets it once."""
+
+    __slots__ = (
+        "__weakref__",
+        "_axis",
+        "_capacity",
+        "_confidence",
+        "_copies",
+        "_distribution",
+        "_names",
+        "_profit",
+        "_profit_risk",
+        "_required",
+        "_rulebook",
+        "_weights",
+        "_z",
+    )
+
+    _axis: Axis | None
+    _capacity: float | None
+    _confidence: float
+    _copies: Numbers | None
+    _distribution: str
+    _names: tuple[Hashable, ...] | None
+    _profit: Column
+    _profit_risk: ProfitRisk | None
+    _required: Mask | None
+    _rulebook: Rulebook | None
+    _weights: Weights
+    _z: float
+
+    @property
+    def profit(self) -> Numbers:
+        return self._profit.values
+
+    @property
+    def profit_std(self) -> Reals | None:
+        return None if self._profit_risk is None else self._profit_risk.std
+
+    @property
+    def profit_confidence(self) -> float | None:
+        return None if self._profit_risk is None else self._profit_risk.confidence
+
+    @property
+    def mean(self) -> Reals:
+        return self._weights.mean
+
+    @property
+    def std(self) -> Reals:
+        return self._weights.std
+
+    @property
+    def cov(self) -> Reals | None:
+        return self._weights.cov
+
+    @property
+    def capacity(self) -> float | Any:
+        """None if it was not given. `Any` spares typed programs that gave one a test for that."""
+        return self._capacity
+
+    @property
+    def confidence(self) -> float:
+        return self._confidence
+
+    @property
+    def z(self) -> float:
+        return self._z
+
+    @property
+    def distribution(self) -> str:
+        return self._distribution
+
+    @property
+    def names(self) -> tuple[Hashable, ...] | None:
+        return self._names
+
+    @property
+    def required(self) -> Mask | None:
+        return self._required
+
+    @property
+    def copies(self) -> Numbers | None:
+        return self._copies
+
+    @property
+    def rules(self) -> tuple[Rule, ...]:
+        return () if self._rulebook is None else self._rulebook.rules
