@@ -171,7 +171,8 @@ def assess(problem: Problem, x: Numbers) -> Risk:
 def _budget_chance(problem: Problem, budget: UncertainBudget, x: Numbers) -> float:
     mean, deviation = budget.moments(x)
     if deviation == 0:
-        return float(fits(mean, budget.limit))
+        assert problem._rulebook is not None
+        return float(problem._rulebook.keeps_means(budget, x))
     probability = DISTRIBUTIONS[beside_weights(problem.distribution)].probability
     chance = probability((budget.limit - mean) / deviation)
     asked = probability(problem.z) if problem.distribution == "bounded" else problem.confidence

@@ -72,6 +72,13 @@ class Rulebook:
                 causes[place] = f"the cost with its margin is {figure(budget.load(counts, z))}"
         return [f"{_title(place, self.rules[place])}: {causes[place]}" for place in sorted(causes)]
 
+    def keeps_means(self, budget: UncertainBudget, counts: Numbers) -> bool:
+        """Whether the counts keep the row of one of the uncertain budgets."""
+        places = zip(_uncertain_places(self.rules), self.uncertain, strict=True)
+        row = self.first_rows[next(place for place, other in places if other is budget)]
+        exact, origins = self._with_rounding
+        return bool(exact.kept(counts)[origins == row].all())
+
     def _causes_in_rows(self, counts: Numbers) -> dict[int, str]:
         """Under the place of each rule that has a broken row, what is wrong with the first."""
         exact, origins = self._with_rounding
