@@ -52,8 +52,8 @@ def bundled(
 ) -> Bundles:
     """`most_singles` copies of an item are left as single ones before the bundles start.
 
-    An item without profit keeps `spare` more copies than the rules can need. So many different
-    selections can all differ from each other in that item, and more copies would only earn less.
+    An item without profit keeps `spare` more copies than the rules can need. That is enough for
+    `spare` alternatives to have a different count of it each, and further copies cannot earn more.
     """
     if most_singles is None:  # single copies let the kernel bound the number of items
         most_singles = _SINGLES if len(copies) <= _SINGLES_UP_TO else 0

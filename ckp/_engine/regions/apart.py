@@ -47,7 +47,8 @@ class Apart(Part):
         return bool(((self.earlier != counts).sum(axis=1) >= self.differ).all())
 
     def split(self, counts: Numbers) -> Sequence[Self]:
-        """Takes an item that the rows overrated, and parts fewer, as many and more than earlier."""
+        """Branches on an item whose difference from an earlier selection was overrated: it has as
+        many copies as there, fewer, or more."""
         low, high = self._ends()
         for other in self.earlier[(self.earlier != counts).sum(axis=1) < self.differ]:
             inside = (low < other) & (other < high)

@@ -43,7 +43,7 @@ class Objective(Part):
         raise NotImplementedError
 
     def linear(self, best: float, bound: float, gap: float) -> Linear:
-        """A search of the part's selections that beat `best`, of which none exceeds `bound`."""
+        """The stand-in, for a search that must beat `best` and cannot exceed `bound`."""
         raise NotImplementedError
 
 

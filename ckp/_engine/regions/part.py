@@ -8,13 +8,16 @@ from ckp._model.rows import Rows
 
 
 class Part:
-    """One aspect of a problem, on some of the selections. A part never changes.
+    """Something that the core cannot take, such as an uncertain budget, within a set of selections.
+
+    The core solves a linear stand-in for it, which may overrate a selection but never underrates
+    one in the set. A smaller set has a closer stand-in. A part never changes.
 
     `counts` are always of the problem's own items, and are a mask if those have no copies.
     """
 
     def rows(self) -> Rows | None:
-        """Exact rows that are kept by each of its selections that it `admits`."""
+        """Rows for the core. Every selection in the set that the part `admits` keeps them."""
         return None
 
     def admits(self, counts: Numbers) -> bool:
@@ -22,7 +25,7 @@ class Part:
         return True
 
     def split(self, counts: Numbers) -> Sequence[Self]:
-        """Parts that cover this one and judge the counts rightly, or none if this one does."""
+        """If the stand-in overrates the counts: parts that cover the set, and overrate less."""
         return ()
 
     @property
@@ -31,10 +34,12 @@ class Part:
         return False
 
     def around(self, counts: Numbers) -> Sequence[Self]:
-        """If it is wide and misjudges selections like this one: parts that cover it, of which the
-        first suits such selections. Otherwise none."""
+        """Cuts a wide set into parts, of which the first has a close stand-in near these counts.
+
+        There are none if that would gain nothing.
+        """
         return ()
 
     def cautious(self, counts: Numbers) -> Self:
-        """A part that is exact at the counts, and errs on the safe side. It bounds nothing."""
+        """A stand-in that is exact at the counts and underrates others, so it gives no bound."""
         return self

@@ -8,19 +8,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ckp._base.types import Numbers
+from ckp._base.types import Mask, Numbers
 from ckp._engine.limits import Limits
 from ckp._engine.outcome import NO_FLOOR, Found, Outcome
 from ckp._engine.regions.apart import Apart
 from ckp._engine.regions.objectives import Objective
 from ckp._engine.regions.part import Part
+from ckp._engine.regions.trimming import trimmed
 from ckp._engine.search import Searcher
-from ckp._model.result import Status
+from ckp._model.problem import uncertain_budgets
+from ckp._model.result import Status, relative_gap
 
 # The work of a short search. A glance is for a region that is known to be loose, and a try is
 # enough to finish most others. Both get more for each item.
 _GLANCE, _TRY, _WORK_AN_ITEM = 20_000, 3_000_000, 100
 _ROUGH_GAP = 0.02  # of the first search, which only shows where the optimum is likely to be
+_POOR_GAP = 0.01  # a search that a limit ends with more than this tries trimmed selections
 _MOST_SET_ASIDE = 8  # selections in one region, when rounding alone keeps its bound too high
 
 # The region where the optimum is likely to be goes first, so that the others meet a good incumbent.
@@ -58,6 +61,7 @@ class _Search:
         self.x = np.zeros(len(searcher.binary.profit), bool)
         self.best = self.settled = -math.inf  # `settled` bounds all that is outside the queue
         self.guide: Numbers | None = None  # counts that the optimum is likely to resemble
+        self.refused: Mask | None = None  # the last answer that some part did not admit
         self.knapsacks = 0
         self.stop: Status | None = None
         self.queue: list[tuple[int, float, int, _Region]] = []
@@ -76,6 +80,8 @@ class _Search:
             stage, _, _, region = heapq.heappop(self.queue)
             if self._is_open(region):
                 self._explore(region, stage)
+        if self.stop and uncertain_budgets(self.searcher.problem):
+            self._offer_trimmed()
         return Found(self.x, self.best, self._bound(), self.knapsacks, self.stop)
 
     def _bound(self) -> float:
@@ -109,12 +115,28 @@ class _Search:
         outcome = searcher.best(linear.profit, own, linear.floor, linear.ceiling, rows)
         self.knapsacks += outcome.knapsacks
         if outcome.found:
-            counts = searcher.counts(outcome.x)
-            value = self.objective.value(outcome.x, counts)
-            if value > self.best and all(part.admits(counts) for part in self.parts):
-                self.x, self.best, self.guide = outcome.x, value, counts
+            self._offer(outcome.x)
         bound = -math.inf if outcome.bound == NO_FLOOR else linear.bound(outcome.bound)
         return _Region(region.parts, min(region.bound, bound)), outcome
+
+    def _offer(self, x: Mask) -> None:
+        """`x` fits the capacity and keeps the rows of the rules."""
+        counts = self.searcher.counts(x)
+        if (value := self.objective.value(x, counts)) <= self.best:
+            return
+        if all(part.admits(counts) for part in self.parts):
+            self.x, self.best, self.guide = x, value, counts
+        else:
+            self.refused = x
+
+    def _offer_trimmed(self) -> None:
+        """Trims the last answer that was refused, and if that is poor too, all that earns."""
+        profit = self.objective.linear(-math.inf, math.inf, 0).profit
+        for start in self.refused, profit > 0:
+            is_poor = self.best == -math.inf or relative_gap(self.best, self._bound()) > _POOR_GAP
+            x = trimmed(self.searcher, profit, start) if is_poor and start is not None else None
+            if x is not None:
+                self._offer(x)
 
     def _tell(self, region: _Region) -> None:
         bound = max(self._bound(), region.bound)
