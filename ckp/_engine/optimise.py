@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from ckp._base.units import Units
 from ckp._core import REAL_GAP
@@ -21,7 +22,7 @@ from ckp._engine.regions.queue import search_regions
 from ckp._engine.search import Searcher, search
 from ckp._model.evaluate import assess
 from ckp._model.problem import Problem, is_plain, uncertain_budgets
-from ckp._model.result import Result, Status
+from ckp._model.result import Result, Status, with_selection
 
 Ceilings = dict[tuple[int, int] | None, float]
 """Known bounds on the optimum, each under the unit of profit that it counts in, if it has one."""
@@ -51,6 +52,7 @@ def optimise_under(
             searcher, parts, limits, {} if ceilings is None else ceilings
         )
     profits = profit_units(searcher.binary, keep_losses=has_rules or bool(parts))
+    coarse = None  # the result in the last units, if those were too coarse
     while True:
         ceiling = int(ceilings.get(profits.unit, NO_CEILING)) if ceilings else NO_CEILING
         in_units = limits.in_units(profits)
@@ -64,9 +66,18 @@ def optimise_under(
         counts = None if searcher.bundles is None else searcher.bundles.counts(outcome.x)
         risk = assess(problem, outcome.x if counts is None else counts)
         result = conclude(Result, outcome, profits, limits, risk, problem, counts)
+        if coarse is not None and result.status is not Status.OPTIMAL and _is_worse(result, coarse):
+            # A limit has ended this search early, and finer units understate a poor answer's loss.
+            return replace(with_selection(result, coarse, coarse.load), seconds=result.seconds)
         if result.gap <= limits.gap or not (finer := _finer(profits, result, outcome)):
             return result
-        profits = finer
+        profits, coarse = finer, result
+
+
+def _is_worse(result: Result, other: Result) -> bool:
+    return other.probability is not None and (
+        result.probability is None or result.profit < other.profit
+    )
 
 
 def _in_regions(

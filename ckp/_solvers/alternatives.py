@@ -13,7 +13,7 @@ from ckp._engine.ranking import can_rank, ranked
 from ckp._engine.regions.apart import Apart
 from ckp._engine.search import Searcher
 from ckp._model.problem import Problem, check_capacity
-from ckp._model.result import Result, Status
+from ckp._model.result import Result, Status, with_selection
 
 _SHARE_FOR_ONE = 0.5  # of the time that is left, so that one hard result cannot take it all
 
@@ -27,7 +27,7 @@ def alternatives(
     gap: float = 0.0,
     memory_limit: float | None = DEFAULT_MEMORY_LIMIT,
 ) -> list[Result]:
-    """The best selection and the next best, up to `count` in all.
+    """The best selection and the next best, up to `count` in all, by falling profit.
 
     Each is the best whose counts differ in at least `differ` items from every earlier one, and its
     `status` and `bound` are about those selections. A swap of one item for another differs in two.
@@ -62,7 +62,8 @@ def alternatives_within(
         # Real profits of very different sizes can need the finer units of a search for each.
         if stop or all(one.status is Status.OPTIMAL or one.gap <= limits.gap for one in results):
             return results, stop if len(results) < count else None
-    return _one_by_one(searcher, count, differ, limits)
+    results, stop = _one_by_one(searcher, count, differ, limits)
+    return _by_falling_profit(results), stop
 
 
 def _one_by_one(
@@ -80,10 +81,35 @@ def _one_by_one(
         now = perf_counter()
         own = limits._replace(deadline=now + share * limits.seconds_left())
         result = optimise_under(searcher, parts, own, ceilings)
-        if result.probability is None and result.status is Status.TIME_LIMIT:
+        if _came_to_nothing(result):
             result = optimise_under(searcher, parts, limits, ceilings)
-        if result.probability is None:
+        if result.probability is None or (results and _came_to_nothing(result)):
             return results, None if result.status is Status.INFEASIBLE else result.status
         solved_before = results[-1].knapsacks if results else 0
         results.append(replace(result, knapsacks=solved_before + result.knapsacks))
     return results, None
+
+
+def _came_to_nothing(result: Result) -> bool:
+    """Whether time ran out with no selection, or with the empty one that a search starts from."""
+    return result.status is Status.TIME_LIMIT and not result.x.any()
+
+
+def _by_falling_profit(results: list[Result]) -> list[Result]:
+    """A search that stopped short of its optimum may be beaten by a later one.
+
+    A selection that moves up takes the bound of the first result that it passes. That bound covers
+    all that differs from the results before that one, and those all keep a place before it.
+    """
+    ordered, placed, first = [], set(), 0
+    for place, result in sorted(enumerate(results), key=lambda entry: -entry[1].profit):
+        ordered.append(result if place == first else _in_place_of(results[first], result))
+        placed.add(place)
+        while first in placed:
+            first += 1
+    return ordered
+
+
+def _in_place_of(passed: Result, result: Result) -> Result:
+    moved = with_selection(passed, result, result.load)
+    return replace(moved, knapsacks=result.knapsacks, seconds=result.seconds)

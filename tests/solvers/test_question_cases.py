@@ -2,6 +2,7 @@
 
 import math
 import pickle
+from itertools import product
 from statistics import NormalDist
 from threading import Event
 
@@ -12,6 +13,7 @@ from strategies import hard_knapsack
 import ckp
 from ckp._engine.limits import start_limits
 from ckp._engine.optimise import optimise
+from ckp._engine.search import Searcher
 
 YEAR_2 = ckp.Budget([10, 25, 30, 15, 12], 70, std=[6, 8, 9, 2, 5])
 TWO_YEARS = ckp.Problem(
@@ -111,3 +113,64 @@ def test_a_search_reports_its_progress_and_can_be_cancelled():
     assert result.status == "feasible"
     assert min(reports) >= 0
     assert ckp.evaluate(problem, result).fits
+
+
+def test_whole_costs_that_do_not_vary_have_no_chance_just_over_their_limit():
+    budget = ckp.Budget([10**13 + 1, 10**13, 1], 10**13, std=[0, 0, 1])
+    problem = ckp.Problem([1, 1, 1], [1, 1, 1], 1, capacity=9, rules=[ckp.Count(at_most=2), budget])
+    over, within = ckp.evaluate(problem, [1, 0, 0]), ckp.evaluate(problem, [0, 1, 0])
+    assert (over.fits, over.budget_probabilities) == (False, (0,))
+    assert (within.fits, within.budget_probabilities) == (True, (1,))
+
+
+@pytest.mark.parametrize("options", [{}, {"profit_std": 5}, {"copies": 2}])
+def test_a_limit_under_an_uncertain_budget_leaves_a_good_selection(options):
+    cost = np.random.default_rng(0).integers(1, 101, 3000)
+    budget = ckp.Budget(cost, int(0.3 * cost.sum()), std=0.2 * cost)
+    problem = ckp.generate("SS", 3000, seed=1).replace(rules=[budget], **options)
+    result = ckp.solve(problem, time_limit=0)
+    assert result.gap < 0.2
+    assert ckp.evaluate(problem, result).fits
+
+
+def test_rough_alternatives_fall_in_profit_under_valid_bounds():
+    problem = ckp.generate("SC", 10, seed=0)
+    every = [np.array(x) for x in product([False, True], repeat=10)]
+    left = [x for x in every if ckp.evaluate(problem, x).fits]
+    results = ckp.alternatives(problem, 8, differ=2, gap=0.3)
+    profits = [result.profit for result in results]
+    assert profits == sorted(profits, reverse=True)
+    for result in results:
+        assert result.profit == problem.profit @ result.x
+        assert result.bound >= max(problem.profit @ x for x in left)
+        left = [x for x in left if (x != result.x).sum() >= 2]
+
+
+def test_the_empty_selection_is_no_alternative_for_lack_of_time(monkeypatch):
+    best = Searcher.best
+
+    def only_the_first_in_time(searcher, profit, limits, floor, ceiling, more=()):
+        outcome = best(searcher, profit, limits, floor, ceiling, more)
+        late = dict(x=np.zeros(len(profit), bool), profit=0, stop=ckp.Status.TIME_LIMIT)
+        return outcome._replace(**late) if more else outcome
+
+    monkeypatch.setattr(Searcher, "best", only_the_first_in_time)
+    with pytest.warns(UserWarning, match="time limit after 1 of 3"):
+        [result] = ckp.alternatives(TWO_YEARS.replace(rules=None), 3, differ=2)
+    assert result.profit == 130
+
+
+def test_a_limit_in_finer_units_keeps_the_selection_from_before(monkeypatch):
+    best, outcomes = Searcher.best, []
+
+    def no_memory_for_a_second(searcher, profit, limits, *others):
+        outcomes.append(
+            best(searcher, profit, limits._replace(bytes=0) if outcomes else limits, *others)
+        )
+        return outcomes[-1]
+
+    monkeypatch.setattr(Searcher, "best", no_memory_for_a_second)
+    profit, rule = [math.pi, -1e30 * math.e], ckp.Count(at_least=1)
+    result = ckp.solve(ckp.Problem(profit, [1, 1], 1, capacity=9, rules=[rule]))
+    assert len(outcomes) == 2
+    assert (result.selected, result.profit, result.status) == ([0], math.pi, "memory_limit")

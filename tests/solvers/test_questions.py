@@ -3,6 +3,7 @@
 import math
 import warnings
 from fractions import Fraction
+from itertools import pairwise
 from statistics import NormalDist
 
 import numpy as np
@@ -110,6 +111,9 @@ class Truth:
             assert abs(one.expected_profit - oracle.dot(self.profit, counts)) <= own_noise
 
     def check_alternatives(self, results, count, differ, *, proven=True):
+        assert all(
+            one.profit >= later.profit - 1e-9 * abs(one.profit) for one, later in pairwise(results)
+        )
         for k, result in enumerate(results):
             self.check(result, proven=proven)
             assert all((result.counts != other.counts).sum() >= differ for other in results[:k])
