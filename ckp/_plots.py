@@ -1,15 +1,25 @@
 """Pictures of results. Each draws on `ax`, or on a new figure, and returns the axes."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
+from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ckp._base.extras import require
-from ckp._base.text import figure, percent
+from ckp._base.text import figure, percent, printable, with_count
+from ckp._base.types import Indices, Reals
 from ckp._model.evaluate import assess, selection
-from ckp._model.packing import Packing, capacities_of, check_packing, means_of
+from ckp._model.packing import (
+    Packing,
+    berths_of,
+    capacities_of,
+    check_packing,
+    kind_of,
+    means_of,
+    title_of,
+)
 from ckp._model.problem import Problem, check_problem, weights_of
 from ckp._model.result import FrontierResult, JumpResult, Result, Status
 
@@ -19,6 +29,8 @@ if TYPE_CHECKING:
 _FITS, _OVER, _GUIDE = "tab:blue", "tab:red", "0.25"
 _MARGIN = "#a9cce8"
 _MOST_BARS = 60  # beyond this, the gaps between them would be too thin to draw evenly
+_MOST_KINDS, _LONGEST_TITLE = 12, 24  # that are named under the bins
+_LETTERS_ACROSS = 64  # that fit side by side under axes of the usual width
 _CONFIDENCES = (0.5, 0.7, 0.8, 0.9, 0.95, 0.98, 0.99, 0.999, 0.9999, 0.99999, 0.999999)
 
 
@@ -94,35 +106,110 @@ def plot_trace(problem: Problem, result: JumpResult, *, ax: "Axes | None" = None
 
 
 def plot_packing(packing: Packing, *, ax: "Axes | None" = None) -> "Axes":
-    """Each bin's mean load and safety margin, against the capacity.
+    """Each bin's mean load and safety margin, against its own capacity and above its kind.
 
-    A few bins are drawn as bars, in their own order. Many are drawn as one area, sorted by mean.
+    A few bins are drawn as bars, in their own order. Many are drawn as one area, sorted by kind and
+    then by mean. With no capacity, the line shows the highest load.
     """
     check_packing(packing)
-    means, capacity = means_of(packing), max(capacities_of(packing), default=0)
     ax = _axes(ax)
-    loads, count = packing.loads.astype(float), packing.count
-    if count <= _MOST_BARS:
-        ax.bar(range(count), means, color=_FITS, label="mean")
-        ax.bar(range(count), loads - means, bottom=means, color=_MARGIN, label="safety margin")
-    else:
-        order = np.argsort(-means, kind="stable")
-        edges = np.arange(count + 1) - 0.5
-        means, loads = (np.append(values[order], 0) for values in (means, loads))
-        area: dict[str, Any] = {"step": "post", "linewidth": 0}
-        ax.fill_between(edges, means, color=_FITS, label="mean", **area)
-        ax.fill_between(edges, means, loads, color=_MARGIN, label="safety margin", **area)
-    ax.axhline(capacity, color=_GUIDE, linestyle="--", label="capacity")
-    known = "the fewest possible"
-    if packing.status is not Status.OPTIMAL:
-        known = f"and at least {packing.bound:,} are needed"
-    ax.set(
-        xlabel="bin" if count <= _MOST_BARS else "bins, by falling mean",
-        ylabel="load",
-        xlim=(-0.6, max(count, 1) - 0.4),
-        ylim=(0, 1.14 * (capacity or 1)),
-        title=f"{count:,} bin{'s' * (count != 1)}, {known}",
+    loads, capacities = packing.loads.astype(float), capacities_of(packing)
+    tops = np.full_like(loads, packing.value) if capacities is None else capacities.astype(float)
+    order = (
+        _draw_bars(ax, packing) if packing.count <= _MOST_BARS else _draw_area(ax, packing, tops)
     )
-    ax.locator_params(axis="x", integer=True, min_n_ticks=1)
-    ax.legend(frameon=False, loc="upper center", ncols=3)
+    if packing.count:
+        edges = np.arange(packing.count + 1) - 0.5
+        label = "highest load" if capacities is None else "capacity"
+        x, y = _steps(edges, tops[order])
+        ax.plot(x, y, color=_GUIDE, linestyle="--", label=label)
+        ax.legend(frameon=False, loc="upper center", ncols=3)
+    ax.set(
+        ylabel="load",
+        xlim=(-0.6, max(packing.count, 1) - 0.4),
+        ylim=(0, 1.14 * (np.maximum(loads, tops).max(initial=0) or 1)),
+        title=_verdict(packing),
+    )
     return ax
+
+
+def _draw_bars(ax: "Axes", packing: Packing) -> Indices:
+    """Returns the bins in the order in which they are drawn."""
+    means, order = means_of(packing), np.arange(packing.count)
+    margins = packing.loads.astype(float) - means
+    ax.bar(order, means, color=_FITS, label="mean")
+    ax.bar(order, margins, bottom=means, color=_MARGIN, label="safety margin")
+    ax.set_xlabel("bin")
+    _name_runs(ax, [title_of(packing, k) for k in range(packing.count)])
+    return order
+
+
+def _draw_area(ax: "Axes", packing: Packing, tops: Reals) -> Indices:
+    """As `_draw_bars`. If the kinds are too many to name, those of one capacity go together."""
+    berths, means = berths_of(packing), means_of(packing)
+    named = berths is not None and len(berths.names) > 1 and len({*packing.kinds}) <= _MOST_KINDS
+    order = np.lexsort((-means, berths.types if berths and named else -tops))
+    edges = np.arange(packing.count + 1) - 0.5
+    means, loads = (np.append(one[order].astype(float), 0) for one in (means, packing.loads))
+    area: dict[str, Any] = {"step": "post", "linewidth": 0}
+    ax.fill_between(edges, means, color=_FITS, label="mean", **area)
+    ax.fill_between(edges, means, loads, color=_MARGIN, label="safety margin", **area)
+    first = "kind and " if named else "capacity and " if np.ptp(tops) else ""
+    ax.set_xlabel(f"bins, by {first}falling mean")
+    if named:
+        _name_runs(ax, [kind_of(packing, k) for k in order.tolist()])
+    return order
+
+
+def _steps(edges: Reals, heights: Reals) -> tuple[Reals, Reals]:
+    """The corners of a line with one level stretch for each run of equal heights."""
+    firsts = np.flatnonzero(np.diff(heights, prepend=np.nan))
+    return np.repeat(edges[[*firsts, -1]], 2)[1:-1], np.repeat(heights[firsts], 2)
+
+
+def _name_runs(ax: "Axes", titles: Sequence[Hashable | None]) -> None:
+    """Writes each title once, under the middle of its run of bins. With none, bins are numbered."""
+    if all(title is None for title in titles):
+        ax.locator_params(axis="x", integer=True, min_n_ticks=1)
+        return
+    lengths, texts = list[int](), list[str]()
+    for title, run in groupby(titles):
+        text = printable("" if title is None else title)
+        if len(text) > _LONGEST_TITLE:  # names that are alike tend to differ at their ends
+            text = f"{text[: _LONGEST_TITLE // 2]}…{text[1 - _LONGEST_TITLE // 2 :]}"
+        lengths.append(len(list(run)))
+        texts.append(with_count(text, lengths[-1]))
+    edges = np.cumsum([0, *lengths]) - 0.5
+    middles = (edges[:-1] + edges[1:]) / 2
+    room = np.diff(middles).min(initial=len(titles)) / len(titles) * _LETTERS_ACROSS
+    ax.set_xticks(
+        middles,
+        texts,
+        rotation=0 if max(map(len, texts)) < room else 90,
+        fontsize=min(10, max(5, 6 * room)),
+        parse_math=False,
+        usetex=False,
+    )
+    if len(lengths) < len(titles):
+        for edge in edges[1:-1]:
+            ax.axvline(edge, ymax=0.88, color="0.6", linewidth=0.6)
+
+
+def _verdict(packing: Packing) -> str:
+    """What the goal came to, and how much is proven of it."""
+    berths, bins = berths_of(packing), f"{packing.count:,} bin{'s' * (packing.count != 1)}"
+    proven = packing.status is Status.OPTIMAL
+    if berths is None:
+        known = "the fewest possible" if proven else f"and at least {packing.bound:,} are needed"
+        return f"{bins}, {known}"
+    relative = berths.goal == "balance" and bool(berths.capacities)
+    value, bound = (
+        f"{100 * one:.5g}%" if relative else figure(one, digits=7)
+        for one in (packing.value, packing.bound)
+    )
+    goal = "highest load" if berths.goal == "balance" else berths.goal
+    known = "proven best" if proven else f"bound {bound}"
+    if packing.status in (Status.INFEASIBLE, Status.INCOMPLETE):
+        known = str(packing.status)
+    left_out = f", {len(berths.left_out):,} left out" * bool(len(berths.left_out))
+    return f"{bins}, {goal} {value} ({known}){left_out}"

@@ -1,10 +1,10 @@
 """What `pack` returns."""
 
-from collections.abc import Hashable
-from dataclasses import dataclass, field
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,8 @@ from ckp._base.text import figure, percent, printable, with_count
 from ckp._base.types import Indices, Numbers, Reals
 from ckp._model.asked import Asked
 from ckp._model.result import NAMES_SHOWN, VERDICTS, Status
+
+Lines: TypeAlias = list[tuple[str, str]]  # of a summary, each with its label
 
 _BINS_SHOWN = 5
 _VERDICTS = VERDICTS | {
@@ -132,10 +134,9 @@ class Packing:
         Packing.__init__(self, **fields)
 
     def __repr__(self) -> str:
-        rows = self._outcome() + (self._risks() + self._first_bins() if self.count else [])
-        return "\n".join(f"{label:<11} {text}" for label, text in rows)
+        return summary_of(self, self._changes(), _BINS_SHOWN)
 
-    def _outcome(self) -> list[tuple[str, str]]:
+    def _outcome(self) -> Lines:
         placed, berths = len(self._items), self._berths
         rows = [
             ("status", f"{self.status} ({_VERDICTS[self.status]})"),
@@ -148,14 +149,18 @@ class Packing:
             rows.append((berths.goal, figure(self.value)))
         if self.status not in (Status.OPTIMAL, Status.INFEASIBLE, Status.INCOMPLETE):
             rows.append(("bound", f"{figure(self.bound)} (gap {100 * self.gap:.3g}%)"))
-        if berths is not None and len(berths.left_out):
-            rows.append(("left out", f"{len(berths.left_out)}: {self._listed(berths.left_out)}"))
-        if berths is not None and berths.labels:
-            moved = berths.moves[:, 0]
-            rows.append(("moved", f"{len(moved)}: {self._listed(moved)}" if len(moved) else "none"))
         return rows
 
-    def _risks(self) -> list[tuple[str, str]]:
+    def _changes(self) -> Lines:
+        rows, berths = Lines(), self._berths
+        if berths is not None and len(berths.left_out):
+            rows.append(("left out", f"{len(berths.left_out)}: {listed(self, berths.left_out)}"))
+        if berths is not None and berths.labels:
+            moved = berths.moves[:, 0]
+            rows.append(("moved", f"{len(moved)}: {listed(self, moved)}" if len(moved) else "none"))
+        return rows
+
+    def _risks(self) -> Lines:
         capacities, asked = capacities_of(self), percent(self._asked.confidence)
         least = self._asked.chance(float(self.probabilities.min()))
         if capacities is None:
@@ -164,15 +169,8 @@ class Packing:
             ]
         else:
             shares = self.loads.astype(float) / np.maximum(capacities.astype(float), 1e-300)
-            k = int(
-                np.lexsort((self.loads.astype(float), shares))[-1]
-                if np.ptp(capacities)
-                else self.loads.argmax()
-            )
-            load, capacity = (
-                figure(self.loads[k : k + 1].tolist()[0], digits=7),
-                figure(capacities[k]),
-            )
+            k = np.lexsort((self.loads, shares))[-1]
+            load, capacity = figure(self.loads.tolist()[k], digits=7), figure(capacities[k])
             rows = [
                 ("load", f"{load} of {capacity} in the fullest bin"),
                 ("probability", f"{least} that the riskiest bin fits ({asked} asked)"),
@@ -189,7 +187,7 @@ class Packing:
                 )
         return rows
 
-    def _warning(self, observed: Reals) -> list[tuple[str, str]]:
+    def _warning(self, observed: Reals) -> Lines:
         wrong = self._asked.contradicted(self.probabilities, observed)
         if not (count := wrong.sum()):
             return []
@@ -197,25 +195,17 @@ class Packing:
         remedy = self._asked.remedy(observed[wrong].min(), "calibrate=True")
         return [("warning", f"the observations contradict the probability of {which}; {remedy}")]
 
-    def _first_bins(self) -> list[tuple[str, str]]:
+    def _first_bins(self, most: int) -> Lines:
         """Bins that are just alike share a line."""
-        rows, firsts = [], firsts_of_runs(self, _BINS_SHOWN)
+        rows, firsts = [], firsts_of_runs(self, most)
         for k, end in pairwise(firsts):
             title = f"bin {k}" if end == k + 1 else f"bins {k}-{end - 1}"
-            contents = self._listed(self._items[self._start[k] : self._start[k + 1]])
+            contents = listed(self, entries_of(self, k))
             name = title_of(self, k)
             rows.append((title, contents if name is None else f"{printable(name)}: {contents}"))
         if firsts[-1] < self.count:
             rows.append(("...", f"and {self.count - firsts[-1]} more"))
         return rows
-
-    def _listed(self, entries: NDArray[np.integer[Any]]) -> str:
-        items, copies = np.unique(entries, return_counts=True)
-        shown = [
-            with_count(printable(name), int(count))
-            for name, count in zip(self._named(items[:NAMES_SHOWN]), copies, strict=False)
-        ]
-        return ", ".join(shown + ["..."] * (len(items) > NAMES_SHOWN))
 
 
 def check_packing(packing: object) -> None:
@@ -239,15 +229,54 @@ def capacities_of(packing: Packing) -> NDArray[np.object_] | None:
     return np.array(berths.capacities, object)[berths.types] if berths.capacities else None
 
 
+def kind_of(packing: Packing, k: int) -> Hashable | None:
+    """The name of bin k's `Bin`, or else its number if there is a choice of those."""
+    if (berths := packing._berths) is None:
+        return None
+    if (name := berths.names[berths.types[k]]) != berths.types[k]:
+        return name
+    return f"kind {name}" if len(berths.names) > 1 else None
+
+
 def title_of(packing: Packing, k: int) -> Hashable | None:
-    """What tells bin k from others: its label, or else its kind if there is a choice of those."""
+    """What tells bin k from others: its label, or else its kind."""
     if (berths := packing._berths) is None:
         return None
     if berths.homes[k] >= 0:
         return berths.labels[berths.homes[k]]
-    if (name := berths.names[berths.types[k]]) != berths.types[k]:
-        return name
-    return f"kind {name}" if len(berths.names) > 1 else "new" if berths.labels else None
+    kind = kind_of(packing, k)
+    return "new" if kind is None and berths.labels else kind
+
+
+def entries_of(packing: Packing, k: int) -> NDArray[np.integer[Any]]:
+    """The item of each copy in bin k."""
+    return packing._items[packing._start[k] : packing._start[k + 1]]
+
+
+def listed(packing: Packing, entries: NDArray[np.integer[Any]]) -> str:
+    """The first few of these items by name, each with its number of copies."""
+    items, copies = np.unique(entries, return_counts=True)
+    shown = [
+        with_count(printable(name), int(count))
+        for name, count in zip(packing._named(items[:NAMES_SHOWN]), copies, strict=False)
+    ]
+    return ", ".join(shown + ["..."] * (len(items) > NAMES_SHOWN))
+
+
+def summary_of(packing: Packing, details: Lines, bins_shown: int) -> str:
+    """`details` follow the outcome. They say what is left out and what has moved."""
+    rows = packing._outcome() + details
+    rows += packing._risks() + packing._first_bins(bins_shown) if packing.count else []
+    return "\n".join(f"{label:<11} {text}" for label, text in rows)
+
+
+def with_budget_names(packing: Packing, names: Sequence[str]) -> Packing:
+    """Uncertain budgets that are given one name become one, with each bin's least chance."""
+    merged: dict[str, Reals] = {}
+    for name, chances in zip(names, packing.budget_probabilities, strict=True):
+        merged[name] = np.fmin(merged.get(name, chances), chances)
+    asked = packing._asked._replace(budgets=tuple(map(printable, merged)))
+    return replace(packing, budget_probabilities=tuple(merged.values()), _asked=asked)
 
 
 def firsts_of_runs(packing: Packing, most: int | None = None) -> list[int]:
