@@ -119,10 +119,8 @@ def plot_packing(packing: Packing, *, ax: "Axes | None" = None) -> "Axes":
         _draw_bars(ax, packing) if packing.count <= _MOST_BARS else _draw_area(ax, packing, tops)
     )
     if packing.count:
-        edges = np.arange(packing.count + 1) - 0.5
         label = "highest load" if capacities is None else "capacity"
-        x, y = _steps(edges, tops[order])
-        ax.plot(x, y, color=_GUIDE, linestyle="--", label=label)
+        ax.plot(*_steps(tops[order]), color=_GUIDE, linestyle="--", label=label)
         ax.legend(frameon=False, loc="upper center", ncols=3)
     ax.set(
         ylabel="load",
@@ -161,10 +159,11 @@ def _draw_area(ax: "Axes", packing: Packing, tops: Reals) -> Indices:
     return order
 
 
-def _steps(edges: Reals, heights: Reals) -> tuple[Reals, Reals]:
-    """The corners of a line with one level stretch for each run of equal heights."""
+def _steps(heights: Reals) -> tuple[Reals, Reals]:
+    """The corners of a line with one level stretch over each run of bins of equal height."""
     firsts = np.flatnonzero(np.diff(heights, prepend=np.nan))
-    return np.repeat(edges[[*firsts, -1]], 2)[1:-1], np.repeat(heights[firsts], 2)
+    edges = np.append(firsts, len(heights)).astype(float) - 0.5
+    return np.repeat(edges, 2)[1:-1], np.repeat(heights[firsts], 2)
 
 
 def _name_runs(ax: "Axes", titles: Sequence[Hashable | None]) -> None:

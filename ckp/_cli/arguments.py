@@ -26,15 +26,22 @@ examples:
   ckp solve profits.csv --samples cpu.csv --capacity 64 --calibrate --output plan.xlsx
   ckp solve players.csv --capacity 100 --exactly 6 --per-group team=2
   ckp pack jobs.csv --capacity 64 --budget memory=256 --output servers.csv
+  ckp pack jobs.csv --bins fleet.csv --budget memory --current host --moves 20
+  ckp pack tests.csv --bins 8 --goal balance
+  ckp solve projects.csv --capacity 75 --profit-std risk --alternatives 5
   ckp frontier jobs.csv --capacity 64 --plot frontier.png
   ckp generate SC 1000 --seed 1 | ckp solve -
 
 exit codes:
   0    an answer was printed; its status says whether it is proven
-  1    the required items cannot fit, or the rules cannot be met
+  1    the required items cannot fit, the rules cannot be met, or pack cannot place all it must
   2    bad input
   130  stopped by Ctrl-C, after printing the best so far
 """
+# Every subcommand's options have these, so that all can read their input in one way.
+_NOT_ASKED: dict[str, Any] = {"pinned": []} | dict.fromkeys(
+    ("bins", "goal", "current", "moves", "profit_std", "profit_confidence")
+)
 
 
 class _Store(Action):
@@ -74,10 +81,11 @@ def parse(arguments: Sequence[str] | None) -> Namespace:
         parser.error(f"unrecognized arguments: {' '.join(rest)}")
     if rest:
         options.files = [*options.files, *rest]
-    headers: dict[str, str] = {}
-    for role, header in getattr(options, "column", []):
-        _warn_of_repeat(f"--column {role}=", headers.get(role, header), header)
-        headers[role] = header
+    for flag in "--column", "--budget-std":
+        earlier: dict[str, str] = {}
+        for key, value in getattr(options, flag[2:].replace("-", "_"), []):
+            _warn_of_repeat(f"{flag} {key}=", earlier.get(key.casefold(), value), value)
+            earlier[key.casefold()] = value
     return options
 
 
@@ -100,12 +108,12 @@ def _parser() -> ArgumentParser:
             formatter_class=RawDescriptionHelpFormatter,
             allow_abbrev=False,  # a later option could make an abbreviation ambiguous
         )
-        parser.set_defaults(run=run)
+        parser.set_defaults(run=run, **_NOT_ASKED)
         return parser
 
     _solve(command("solve", "find the best selection", solve))
     _frontier(command("frontier", "show the best profit at every confidence", frontier))
-    _pack(command("pack", "put every item into the fewest bins", pack))
+    _pack(command("pack", "put items into bins, by default into the fewest", pack))
     _check(command("check", "show how a file is read, and solve nothing", check))
     _generate(command("generate", "make a random problem of one of the paper's classes", generate))
     return top
@@ -120,7 +128,12 @@ def _solve(command: ArgumentParser) -> None:
     command.add_argument("files", nargs="*", metavar="FILE", help=_FILE)
     _confidence(command, None)
     _input(command)
+    _profits(command)
     _calibrate(command)
+    add = command.add_argument_group("alternatives").add_argument
+    add("--alternatives", type=values.positive, metavar="K", help="list the best K plans")
+    text = "each differs from every earlier one in at least D items; a swap is two (default: 1)"
+    add("--differ", type=values.positive, metavar="D", help=text)
     command.add_argument(
         "--method",
         choices=("exact", "jump"),
@@ -149,6 +162,7 @@ def _frontier(command: ArgumentParser) -> None:
         help="most confidence (default: 99.9%%)",
     )
     _input(command)
+    _profits(command)
     _calibrate(command)
     _limits(command)
     _output(command, "the steps", "profit against confidence")
@@ -158,9 +172,32 @@ def _pack(command: ArgumentParser) -> None:
     command.add_argument("file", nargs="?", metavar="FILE", help=_FILE)
     _confidence(command, None)
     _input(command)
+    _fleet(command)
     _calibrate(command)
     _limits(command)
-    _output(command, "each item's bin", "each bin's load against the capacity")
+    _output(command, "each item's bin", "each bin's load against its capacity")
+    text = "of --output: one for each copy, or for each item of each group of identical bins"
+    command.add_argument("--rows", choices=("copies", "patterns"), help=text)
+
+
+def _fleet(command: ArgumentParser) -> None:
+    add = command.add_argument_group("fleet").add_argument
+    text = "how many bins, or a table: name, capacity, cost, count, and each --budget HEADER"
+    add("--bins", type=values.fleet, metavar="N|PATH", help=text)
+    text = "the least cost (default), the most profit, or the least highest load"
+    add("--goal", choices=("cost", "profit", "balance"), help=text)
+    add("--current", metavar="HEADER", help="the column with each item's present bin")
+    add("--moves", type=values.count, metavar="K", help="at most K items may leave their bins")
+    text = "items that may not: names between commas, or a column of yes and no"
+    add("--pinned", action="append", default=[], metavar="NAMES|HEADER", help=text)
+
+
+def _profits(command: ArgumentParser) -> None:
+    add = command.add_argument_group("uncertain profits").add_argument
+    text = "their spread: a column's header, one amount for all, or 20%% of each"
+    add("--profit-std", metavar="SPREAD", help=text)
+    text = "maximise what is earned with this probability (default: 95%%)"
+    add("--profit-confidence", type=values.share, metavar="P", help=text)
 
 
 def _check(command: ArgumentParser) -> None:
@@ -169,6 +206,10 @@ def _check(command: ArgumentParser) -> None:
     add("files", nargs="*", metavar="FILE", help=_FILE)
     _confidence(command, None)
     _input(command)
+    _profits(command)
+    _fleet(command)
+    for flag in "--rows", "--alternatives", "--differ":
+        add(flag, help=SUPPRESS)
     for flags in ["--time-limit"], ["--gap"], ["--memory-limit"], ["-o", "--output"], ["--plot"]:
         add(*flags, help=SUPPRESS)
     for flag in "--calibrate", "--json":
@@ -196,7 +237,7 @@ def _input(command: ArgumentParser) -> None:
         "--capacity",
         type=values.amount,
         metavar="C",
-        help="as 64, 8h or 6Gi; needed unless the file gives it",
+        help="as 64, 8h or 6Gi; needed unless the file or the fleet gives it",
     )
     add(
         "--distribution",
@@ -250,6 +291,12 @@ def _rules(command: ArgumentParser) -> None:
     for flag, kind, form, text in (
         ("--per-group", values.group, "HEADER=K", "take at most K of each label in this column"),
         ("--budget", values.budget, "HEADER=LIMIT", "keep this column's total within the limit"),
+        (
+            "--budget-std",
+            values.budget_std,
+            "HEADER=SPREAD",
+            "make that budget uncertain, by a column's header, one amount for all, or 20%% of each",
+        ),
     ):
         add(flag, type=kind, action="append", default=[], metavar=form, help=text)
 

@@ -12,7 +12,7 @@ from ckp._model.problem import Problem, weights_of
 from ckp._model.result import Result, Status
 from ckp._solvers.calibrate import DEFAULT_FOLDS, plan_selection, rough_plan
 from ckp._solvers.packing.calibration import calibration_of_bins
-from ckp._solvers.packing.request import request_of
+from ckp._solvers.packing.request import Request
 from ckp._solvers.sharing import with_share
 from ckp._solvers.widening import (
     SHARE_OF_TIME,
@@ -81,13 +81,15 @@ def calibrated(problem: Problem, options: Namespace, limits: Limits) -> Calibrat
     return Calibrated(found, None if plain.probability is None else plain.profit)
 
 
-def calibrated_bins(problem: Problem, options: Namespace, limits: Limits) -> Calibration | None:
+def calibrated_bins(
+    problem: Problem, request: Request, options: Namespace, limits: Limits
+) -> Calibration | None:
     """As `calibrated`, for a packing."""
     if not options.calibrate:
         _advise(problem)
         return None
     with _counting_plans() as advance:
-        return calibration_of_bins(problem, request_of(problem), limits, advance)
+        return calibration_of_bins(problem, request, limits, advance)
 
 
 @contextmanager

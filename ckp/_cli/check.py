@@ -6,17 +6,23 @@ from pathlib import Path
 
 from ckp._base.text import figure, percent, printable
 from ckp._cli import inputs
+from ckp._cli.inputs import Given, Parsed
+from ckp._cli.request import asks_for_more, check_request
 from ckp._cli.terminal import ERRORS, Exit, complain, explained, say
 from ckp._files.grids.source import Source
-from ckp._files.reading import Reading
-from ckp._files.recipe import Draft, counted
+from ckp._files.recipe import counted
 from ckp._files.verdicts import DETAIL, left_out, used
+from ckp._model.fleet import Bin
 from ckp._model.problem import Problem
+from ckp._model.rules import Budget
+from ckp._solvers.packing.request import Goal
 
 _ITEMS_SHOWN = 5
 
 
 def check(options: Namespace) -> Exit:
+    if asks_for_more(options):
+        check_request(options)
     code, gap = Exit.OK, ""
     for file in options.files or [inputs.default_file(options)]:
         try:
@@ -26,48 +32,53 @@ def check(options: Namespace) -> Exit:
             code, found = Exit.BAD_INPUT, {}
         for source in found.values():
             try:
-                reading, rows = _as_solve_or_pack(source)
+                reading, rows = _as_solve_or_pack(source, options)
             except ERRORS as error:  # such as a file of samples that does not exist
-                reading, rows = Reading(source, [], ValueError(explained(error))), []
-            say(gap + _account(reading, rows))
+                reading, rows = Parsed([], ValueError(explained(error))), []
+            say(gap + _account(source, reading, rows))
             if isinstance(reading.outcome, ValueError):
                 complain(reading.outcome)
                 code = Exit.BAD_INPUT
             else:
-                say(f"\n{_first_items(reading.outcome[0])}")
+                say(f"\n{_first_items(reading.outcome.problem)}")
             gap = "\n"
     if options.output or options.plot or options.json:
         complain("check solves nothing, so it ignores --json, --output and --plot", "note")
     return code
 
 
-def _as_solve_or_pack(source: Source) -> tuple[Reading, list[tuple[str, str]]]:
+def _as_solve_or_pack(source: Source, asked: Namespace) -> tuple[Parsed, list[tuple[str, str]]]:
     """As `solve` reads it, unless only `pack` can. Rows of the account say where they differ."""
-    reading, options = inputs.parsed(source), source.options
+    reading, options = inputs.parsed(source, asked), source.options
+    if options.packing:
+        return reading, []
     second = None if options.one_file else options.samples or options.cov
     if isinstance(second, str) and not Path(second).is_file():  # a pipe can be read only once
         return reading, []
-    packed = inputs.parsed(replace(source, options=replace(options, packing=True)))
+    packed = inputs.parsed(replace(source, options=replace(options, packing=True)), asked)
     if isinstance(packed.outcome, ValueError):
         differs = not isinstance(reading.outcome, ValueError)
         return reading, [("not to pack", str(packed.outcome))] * differs
     if isinstance(reading.outcome, ValueError):
         return packed, [("only to pack", f"to solve it: {reading.outcome}")]
-    if reading.outcome[0].copies is None and (copies := packed.outcome[0].copies) is not None:
+    if (
+        reading.outcome.problem.copies is None
+        and (copies := packed.outcome.problem.copies) is not None
+    ):
         columns = next(v.text for v in used(packed.verdicts, DETAIL, "file") if v.role == "columns")
         return reading, [("to pack", f"{columns}, which makes {figure(copies.sum())} in all")]
     return reading, []
 
 
-def _account(reading: Reading, further: list[tuple[str, str]]) -> str:
+def _account(source: Source, reading: Parsed, further: list[tuple[str, str]]) -> str:
     """After an error, it is the account as far as the reader got."""
-    name, verdicts = reading.source.name, reading.verdicts
+    name, verdicts = source.name, reading.verdicts
     rows = [("file", name)] + [
         (one.role, one.text + ", from the option" * (one.ground == "option"))
         for one in used(verdicts, DETAIL, "option", "file")
     ]
     if not isinstance(reading.outcome, ValueError):
-        rows += _model(*reading.outcome, told={topic for topic, _ in rows})
+        rows += _model(reading.outcome, told={topic for topic, _ in rows})
     for topic, remarks in (
         ("left out", left_out(verdicts, DETAIL, as_list=True)),
         ("assumed", used(verdicts, DETAIL, "guess")),
@@ -76,20 +87,35 @@ def _account(reading: Reading, further: list[tuple[str, str]]) -> str:
     return "\n".join(f"{topic:<13}{printable(text)}" for topic, text in rows + further)
 
 
-def _model(problem: Problem, draft: Draft, told: set[str]) -> list[tuple[str, str]]:
-    """The settings that the account has not mentioned, and the kind of problem."""
-    given = draft.recipe.get("capacity") is not None
+def _model(found: Given, told: set[str]) -> list[tuple[str, str]]:
+    """The settings that the account has not mentioned, the kind of problem, and any fleet."""
+    problem, draft, _, request = found
     default = draft.recipe.get("confidence") is None and draft.recipe.get("z") is None
-    rows = [
-        ("capacity", figure(problem.capacity) if given else "not given; solving needs --capacity"),
-        ("confidence", percent(problem.confidence) + ", by default" * default),
-    ]
+    rows = [("confidence", percent(problem.confidence) + ", by default" * default)]
+    if request is not None and not request.own_bin:
+        rows += [("bin", _described(kind)) for kind in request.types[:_ITEMS_SHOWN]]
+        rows += [("bin", f"and {len(request.types) - _ITEMS_SHOWN:,} more")] * (
+            len(request.types) > _ITEMS_SHOWN
+        )
+    elif problem.capacity is None or draft.recipe.get("capacity") is None:
+        needed = request is None or request.goal is not Goal.BALANCE
+        rows.insert(0, ("capacity", "not given" + "; solving needs --capacity" * needed))
+    else:
+        rows.insert(0, ("capacity", figure(problem.capacity)))
     required = 0 if problem.required is None else int(problem.required.sum())
-    kind = repr(problem).removeprefix("Problem(").split(", capacity")[0]
+    kind = repr(problem).removeprefix("Problem(").split(" weights")[0] + " weights"
     kind += f", {required} required" * bool(required)
     kind += f", {counted(len(problem.rules), 'rule')}" * bool(problem.rules)
     observed = [("samples", draft.shape)] * (draft.source.options.samples is not None)
     return [row for row in rows if row[0] not in told] + observed + [("problem", kind)]
+
+
+def _described(kind: Bin) -> str:
+    """With its amounts in the units of the items."""
+    parts = [f"capacity {figure(kind.capacity)}", f"cost {figure(kind.cost)}"]
+    parts.append("no limit on their number" if kind.count is None else f"count {kind.count}")
+    parts += [f"budget {figure(r.limit)}" for r in kind.rules or () if isinstance(r, Budget)]
+    return f"{kind.name}: " * (kind.name is not None) + ", ".join(parts)
 
 
 def _first_items(problem: Problem) -> str:

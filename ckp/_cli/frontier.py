@@ -35,7 +35,8 @@ def frontier(options: Namespace) -> Exit:
     file = options.file or inputs.default_file(options)
     inputs.limits(options)
     reports.check_outputs(options, [file])
-    (problem, _), cancel = inputs.problem_of(only(inputs.open_file(file, options))), Event()
+    problem, _, budgets, _ = inputs.given(only(inputs.open_file(file, options)), options)
+    cancel = Event()
     steps: list[FrontierResult] = []
 
     def describe() -> str:
@@ -49,7 +50,7 @@ def frontier(options: Namespace) -> Exit:
 
     def fields() -> list[dict[str, Any]]:
         more = calibration.fields() if calibration else {}
-        return [reports.fields(problem, step) | more for step in steps]
+        return [reports.fields(problem, step, budgets) | more for step in steps]
 
     say(json.dumps(fields()) if options.json else _summary(problem, steps, calibration, limits))
     if options.output and reports.is_json(options.output):

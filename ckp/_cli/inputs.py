@@ -2,22 +2,43 @@
 
 import sys
 from argparse import Namespace
+from collections.abc import Callable
 from threading import Event
-from typing import Any
+from typing import Any, NamedTuple
 
+from ckp._cli import spreads
+from ckp._cli.request import asks_for_more, request_from
 from ckp._cli.terminal import complain, progress
 from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, Limits, start_limits
+from ckp._files.classify.headers import is_profit_spread
 from ckp._files.grids.source import Source
 from ckp._files.options import SETTINGS, Options
-from ckp._files.reading import Reading, reading_of, sources
+from ckp._files.reading import reading_of, sources
 from ckp._files.recipe import Draft
-from ckp._files.verdicts import NOTE, Verdict, left_out, used
-from ckp._model.problem import Problem
+from ckp._files.verdicts import NOTE, Judged, Verdict, left_out, used
+from ckp._model.problem import Problem, uncertain_budgets
 from ckp._model.rules import Count
+from ckp._solvers.packing.request import Request
 
 STDIN = "-"
 
 _REMARKS_SHOWN = 6  # on one line
+
+
+class Given(NamedTuple):
+    """A problem, as its file and the options give it."""
+
+    problem: Problem
+    draft: Draft
+    budgets: list[str]  # the name of each uncertain one: the problem's, and then each Bin's
+    request: Request | None  # if it is to be packed
+
+
+class Parsed(NamedTuple):
+    """After an error, the verdicts show how far the reading got."""
+
+    verdicts: list[Verdict]
+    outcome: Given | ValueError
 
 
 def default_file(options: Namespace) -> str:
@@ -33,14 +54,42 @@ def default_file(options: Namespace) -> str:
 
 def file_options(options: Namespace) -> Options:
     """Each argument that has the name of one of the reader's options."""
-    given: dict[str, Any] = {
+    fields: dict[str, Any] = {
         name: getattr(options, name) for name in Options.__dataclass_fields__ if name in options
     }
     counts = {name: getattr(options, name) for name in ("at_most", "at_least", "exactly")}
     if counts := {name: count for name, count in counts.items() if count is not None}:
-        given["rules"] = [Count(**counts)]
-    purpose = {"packing": options.command == "pack", "needs_capacity": options.command != "check"}
-    return Options(**given | purpose, columns=dict(options.column))
+        fields["rules"] = [Count(**counts)]
+    _check_budgets(options)
+    own_capacity = not isinstance(options.bins, str) and options.goal != "balance"
+    fields |= {
+        "budget": [(header, limit) for header, limit in options.budget if limit is not None],
+        "columns": dict(options.column),
+        "packing": options.command == "pack" or asks_for_more(options),
+        "needs_capacity": options.command != "check" and own_capacity,
+        "is_taken": _is_taken(options),
+    }
+    return Options(**fields)
+
+
+def _check_budgets(options: Namespace) -> None:
+    for header, limit in options.budget:
+        if limit is None and not isinstance(options.bins, str):
+            raise ValueError(f"--budget {header!r} is not like HEADER=LIMIT")
+    for header, _ in options.budget_std:
+        if not any(spreads.same_header(header, other) for other, _ in options.budget):
+            raise ValueError(f"--budget-std is for {header!r}, but no --budget is")
+
+
+def _is_taken(options: Namespace) -> Callable[[str], bool]:
+    """Whether the command reads the column under a header itself, so that it has no other role."""
+    named = [options.current, options.profit_std, *options.pinned]
+    named += [header for header, limit in options.budget if limit is None]
+    named += [spread for _, spread in options.budget_std]
+    headers = {header.strip().casefold() for header in named if header} - {""}
+    seeks = options.profit_confidence is not None and options.profit_std is None
+    chosen = dict(options.column)
+    return lambda title: title.casefold() in headers or (seeks and is_profit_spread(title, chosen))
 
 
 def limits(options: Namespace, cancel: Event | None = None) -> Limits:
@@ -58,27 +107,65 @@ def open_file(file: str, options: Namespace) -> dict[str | None, Source]:
         return sources(location, file_options(options))
 
 
-def parsed(source: Source) -> Reading:
+def parsed(source: Source, options: Namespace) -> Parsed:
     with progress(lambda: f"reading {source.name}"):
-        return reading_of(source)
+        reading = reading_of(source)
+        verdicts = list(reading.verdicts)
+        try:
+            steps = _with_questions(*reading.result(), options)
+            while True:
+                verdicts.append(next(steps))
+        except StopIteration as end:
+            outcome: Given = end.value
+        except ValueError as error:
+            return Parsed(verdicts, error)
+    if isinstance(options.bins, str):  # the fleet's verdicts say which capacity holds
+        verdicts = [one for one in verdicts if one.role != "capacity"]
+    if options.bins == source.name:  # a sheet is left out only if neither table is on it
+        sheets = [one for one in verdicts if one.kind == "sheet"]
+        twice = [one for one in sheets if sum(one.text == other.text for other in sheets) > 1]
+        verdicts = [one for one in verdicts if one not in sheets] + twice
+    return Parsed(verdicts, outcome)
 
 
-def problem_of(source: Source) -> tuple[Problem, Draft]:
-    """Also prints at most two lines on standard error: what was left out, and what was read."""
-    reading = parsed(source)
-    problem, draft = reading.result()
-    found = [
-        one.text if one.role not in SETTINGS else f"{one.role} {one.text}"
-        for one in used(reading.verdicts, NOTE, "file")
+def _with_questions(problem: Problem, draft: Draft, options: Namespace) -> Judged[Given]:
+    """Adds what only the command's own options ask."""
+    resources = yield from spreads.resources(draft, options)
+    limited = [
+        r for r, (_, most) in zip(resources, options.budget, strict=True) if most is not None
     ]
-    shape = "; ".join(filter(None, [draft.shape, *found]))
-    read = [source.says("shape", shape, NOTE)] * bool(shape)
-    omitted, guessed = left_out(reading.verdicts, NOTE), used(reading.verdicts, NOTE, "guess")
+    with draft.source.blaming():
+        problem = spreads.with_budget_spreads(problem, limited)
+    problem = yield from spreads.with_profit_spread(problem, draft, options)
+    budgets = [one.header for one in limited if one.std is not None]
+    budgets = budgets or [budget.name for budget in uncertain_budgets(problem)]
+    if options.command != "pack" and not asks_for_more(options):
+        return Given(problem, draft, budgets, None)
+    if options.goal == "balance" and draft.recipe.get("capacity") is None:
+        problem = problem.replace(capacity=None)
+    request, further = yield from request_from(problem, draft, resources, options)
+    return Given(problem, draft, budgets + further, request)
+
+
+def given(source: Source, options: Namespace) -> Given:
+    """Also prints at most two lines on standard error: what was left out, and what was read."""
+    verdicts, outcome = parsed(source, options)
+    if isinstance(outcome, ValueError):
+        raise outcome
+    found = [
+        one._replace(text=f"{one.role} {one.text}") if one.role in SETTINGS else one
+        for one in used(verdicts, NOTE, "file")
+    ]
+    of_fleet = [one for one in found if one.file == options.bins]
+    texts = [outcome.draft.shape, *(one.text for one in found if one not in of_fleet)]
+    shape = "; ".join(filter(None, texts))
+    read = [source.says("shape", shape, NOTE)] * bool(shape) + of_fleet
+    omitted, guessed = left_out(verdicts, NOTE), used(verdicts, NOTE, "guess")
     for remarks in omitted, read + guessed:
         if remarks:
             doubtful = any(remark.level > NOTE for remark in remarks)
             complain(_in_one_line(remarks), "warning" if doubtful else "note")
-    return problem, draft
+    return outcome
 
 
 def _in_one_line(remarks: list[Verdict]) -> str:

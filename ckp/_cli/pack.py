@@ -1,80 +1,95 @@
-"""`ckp pack`: every item in the fewest bins."""
+"""`ckp pack`: items in bins, at the least cost, for the most profit, or in balance."""
 
 import json
 from argparse import Namespace
 from threading import Event
 from typing import Any
 
+from ckp._base.text import figure
 from ckp._cli import inputs, reports
 from ckp._cli.calibration import calibrated_bins, calibration_fields, calibration_summary
-from ckp._cli.carried import carried_columns, with_carried
-from ckp._cli.terminal import Exit, interruptible, progress, say
+from ckp._cli.packed import Packed
+from ckp._cli.request import asks_for_more, check_request
+from ckp._cli.terminal import Exit, complain, interruptible, progress, say
 from ckp._engine.limits import Limits
 from ckp._files.output import write_table
-from ckp._files.own_json import plain_names, with_nulls
 from ckp._files.reading import only
 from ckp._files.recipe import Draft
-from ckp._model.packing import Packing, bins_of_items
+from ckp._model.packing import Packing, firsts_of_runs, with_budget_names
 from ckp._model.problem import Problem
+from ckp._model.result import Status
 from ckp._plots import plot_packing
 from ckp._solvers.packing import pack_within
 from ckp._solvers.packing.padding import padded
-from ckp._solvers.packing.request import request_of
+from ckp._solvers.packing.request import Request, request_of
 from ckp._solvers.sharing import with_share
 
 _SHARE_OF_TIME = 0.9  # for the packing itself; the padded one has the rest
+_MANY_ROWS = 100  # of a table, beyond which grouping is worth a note
 
 
 def pack(options: Namespace) -> Exit:
-    if options.at_least is not None or options.exactly is not None:
-        raise ValueError("a bin has no least count, so pack takes no --at-least or --exactly")
+    check_request(options)
     file = options.file or inputs.default_file(options)
     inputs.limits(options)
     reports.check_outputs(options, [file])
-    (problem, draft), cancel = inputs.problem_of(only(inputs.open_file(file, options))), Event()
-    limits = inputs.limits(options, cancel)
+    problem, draft, budgets, request = inputs.given(only(inputs.open_file(file, options)), options)
+    assert request is not None
+    limits = inputs.limits(options, cancel := Event())
     try:
-        rival = padded(problem)  # of the model as it was given, so that widening is no saving
-        if calibration := calibrated_bins(problem, options, limits):
+        # The rival pads the model as it was given, so that widening is no saving. Padding says
+        # nothing of a fleet or of an uncertain budget.
+        rival = padded(problem) if request.plain and not budgets else None
+        if calibration := calibrated_bins(problem, request, options, limits):
             problem = calibration.problem
         with interruptible(cancel):
-            packing, padding = _pack_both(problem, rival, limits)
+            packing, padding = _pack_both(problem, request, rival, limits)
     except ValueError as error:
         raise ValueError(f"{file}: {error}") from None
+    packed = Packed(
+        problem, request, with_budget_names(packing, budgets), tuple(dict.fromkeys(budgets))
+    )
 
     def fields() -> dict[str, Any]:
-        return _fields(packing, padding) | (calibration_fields(calibration) if calibration else {})
+        found = {"padded": padding and padding.count, "padded_bound": padding and padding.bound}
+        return packed.fields() | found | (calibration_fields(calibration) if calibration else {})
 
     if options.json:
         say(json.dumps(fields()))
     else:
         rows = calibration_summary(calibration, "bins") if calibration else []
-        rows.append(("padding", _against_padding(packing, padding)))
-        say(str(packing) + reports.summary(rows))
+        if padding is not None and padding is not packing:
+            rows.append(("padding", _against_padding(packing, padding)))
+        say(packed.summary() + reports.summary(rows))
     if options.output and reports.is_json(options.output):
         reports.write_json(options.output, fields())
     elif options.output:
-        _write(options.output, problem, packing, draft)
+        _write(packed, draft, options)
     if options.plot:
         with reports.picture(options.plot) as ax:
             plot_packing(packing, ax=ax)
-    return Exit.INTERRUPTED if cancel.is_set() else Exit.OK
+    if cancel.is_set():
+        return Exit.INTERRUPTED
+    return Exit.INFEASIBLE if packing.status in (Status.INFEASIBLE, Status.INCOMPLETE) else Exit.OK
 
 
-def _pack_both(problem: Problem, rival: Problem, limits: Limits) -> tuple[Packing, Packing]:
-    status = "packing"
+def _pack_both(
+    problem: Problem, request: Request, rival: Problem | None, limits: Limits
+) -> tuple[Packing, Packing | None]:
+    """The packing, and that of the padded rival. They are one if padding changes no weight."""
+    status, compares = "packing", rival is not None and rival is not problem
 
-    def watch(count: float, bound: float) -> None:
+    def watch(value: float, bound: float) -> None:
         nonlocal status
-        status = f"{count:.0f} bins, bound {bound:.0f}"
+        status = f"best {figure(value, digits=7)}, bound {figure(bound, digits=7)}"
 
-    own = with_share(limits, 1 if rival is problem else _SHARE_OF_TIME)._replace(watch=watch)
+    own = with_share(limits, _SHARE_OF_TIME if compares else 1)._replace(watch=watch)
     with progress(lambda: f"{status}  (Ctrl-C keeps the best so far)"):
-        packing = pack_within(problem, request_of(problem), own)
+        packing = pack_within(problem, request, own)
+        if rival is None or rival is problem:
+            return packing, None if rival is None else packing
         status += "; comparing with padding"
-        return packing, packing if rival is problem else pack_within(
-            rival, request_of(rival), limits, 1
-        )
+        return packing, pack_within(rival, request_of(rival), limits, 1)
 
 
 def _against_padding(packing: Packing, padding: Packing) -> str:
@@ -88,27 +103,15 @@ def _against_padding(packing: Packing, padding: Packing) -> str:
     return f"{text}, so this saves {'at least ' * (not proven)}{saving:g}%"
 
 
-def _fields(packing: Packing, padding: Packing) -> dict[str, Any]:
-    return {
-        "bins": plain_names(packing.bins),
-        **{name: getattr(packing, name) for name in ("count", "bound", "gap", "status")},
-        "loads": packing.loads.tolist(),
-        "probabilities": packing.probabilities.tolist(),
-        "observed": None if packing.observed is None else with_nulls(packing.observed.tolist()),
-        "seconds": packing.seconds,
-        "padded": padding.count,
-        "padded_bound": padding.bound,
-    }
-
-
-def _write(path: str, problem: Problem, packing: Packing, draft: Draft) -> None:
-    """A row for each copy of each item, in input order."""
-    names, means, stds = (
-        problem.names or range(len(problem.mean)),
-        problem.mean.tolist(),
-        problem.std.tolist(),
-    )
-    placed = [(j, k) for j, bins in enumerate(bins_of_items(packing)) for k in bins]
-    rows = [[names[j], k, means[j], stds[j]] for j, k in placed]
-    carried = carried_columns(draft, [j for j, _ in placed])
-    write_table(path, with_carried(["name", "bin", "mean", "std"], [(rows, carried)]))
+def _write(packed: Packed, draft: Draft, options: Namespace) -> None:
+    """Copies are grouped, except for a command line that release 0.2.0 gave a row for each."""
+    has_copies, packing = packed.problem.copies is not None, packed.packing
+    is_own_json = draft.table is None and not draft.shape
+    named = is_own_json or "copies" in draft.source.options.columns
+    by_default = has_copies and (asks_for_more(options) or not named)
+    grouped = by_default if options.rows is None else options.rows == "patterns"
+    write_table(options.output, table := packed.table(draft, grouped=grouped))
+    repeats = len(firsts_of_runs(packing)) <= packing.count
+    if options.rows is None and not grouped and repeats and len(table) > _MANY_ROWS:
+        advice = "--rows patterns would group the identical bins"
+        complain(f"{options.output} has a row for each copy; {advice}", "note")

@@ -27,7 +27,8 @@ _SUFFIXES = {"output": (*TABLE_SUFFIXES, ".json"), "plot": (".png", ".svg", ".pd
 
 def check_outputs(options: Namespace, files: Sequence[str]) -> None:
     """Refuses now what would fail, or destroy an input, after the work is done."""
-    inputs = [Path(file) for file in (*files, options.samples, options.cov) if file]
+    named = *files, options.samples, options.cov, options.bins
+    inputs = [Path(file) for file in named if isinstance(file, str)]
     for option, suffixes in _SUFFIXES.items():
         if (given := getattr(options, option)) is None:
             continue
@@ -46,13 +47,20 @@ def has_counts(problem: Problem) -> bool:
     return problem.copies is not None or bool(problem.rules)
 
 
-def fields(problem: Problem, result: Result) -> dict[str, Any]:
+def fields(problem: Problem, result: Result, budgets: Sequence[str]) -> dict[str, Any]:
+    """`budgets` names the uncertain ones. Of several with one name, the riskiest is shown."""
     found: dict[str, Any] = {"x": result.x.tolist(), "selected": plain_names(result.selected)}
     if has_counts(problem):
         found["counts"] = result.counts.tolist()
     for field in dataclasses.fields(result):
         if not field.name.startswith("_"):
             found.setdefault(field.name, getattr(result, field.name))
+    if problem.profit_std is not None:
+        found["expected_profit"] = result.expected_profit
+    if budgets:
+        found["budget_probabilities"] = chances = dict[str, float]()
+        for name, chance in zip(budgets, result.budget_probabilities, strict=False):
+            chances[name] = min(chance, chances.get(name, 1.0))
     if isinstance(result, JumpResult):
         found["trace"] = [step._asdict() for step in result.trace]
     return found

@@ -1,4 +1,4 @@
-"""`ckp solve`: the best selection of each file."""
+"""`ckp solve`: the best selection of each file, and perhaps the next best."""
 
 import json
 from argparse import Namespace
@@ -14,10 +14,12 @@ from ckp._cli.terminal import ERRORS, Exit, complain, interruptible, progress, s
 from ckp._engine.optimise import optimise
 from ckp._files.grids.source import Source
 from ckp._files.output import write_table
+from ckp._files.recipe import counted
 from ckp._model.problem import Problem
-from ckp._model.result import JumpResult, Result, Status
+from ckp._model.result import JumpResult, Result, Status, with_budget_names
 from ckp._paper.jump import jump_within
 from ckp._plots import plot_load, plot_trace
+from ckp._solvers.alternatives import alternatives_within
 
 _ONE_PLOT = "--plot draws one problem, so give one file, and --instance if it holds several"
 
@@ -26,16 +28,25 @@ class _Solved(NamedTuple):
     name: str
     problem: Problem  # after any calibration
     result: Result
+    budgets: list[str]  # the names of the uncertain ones
     calibration: Calibrated | None
     carried: Carried  # of the chosen items, if they are to be written
+    plan: int | None  # its rank from 1, among alternatives
 
     def fields(self, many: bool) -> dict[str, Any]:
-        found = ({"file": self.name} if many else {}) | reports.fields(self.problem, self.result)
+        found: dict[str, Any] = {"file": self.name} if many else {}
+        found |= {"plan": self.plan} if self.plan else {}
+        found |= reports.fields(self.problem, self.result, self.budgets)
         return found | (self.calibration.fields() if self.calibration else {})
 
-    def __str__(self) -> str:
+    def summary(self, differ: int) -> str:
+        """Only the first plan shows what calibration costs, as the others give up more besides."""
+        text = str(with_budget_names(self.result, self.budgets))
+        if self.plan and self.plan > 1:
+            apart = f"each earlier one in at least {counted(differ, 'item')}"
+            return f"{'plan':<12}{self.plan}, among those that differ from {apart}\n{text}"
         more = self.calibration.summary(self.result) if self.calibration else []
-        return str(self.result) + reports.summary(more)
+        return f"{'plan':<12}1\n" * bool(self.plan) + text + reports.summary(more)
 
 
 def solve(options: Namespace) -> Exit:
@@ -44,6 +55,10 @@ def solve(options: Namespace) -> Exit:
         raise ValueError(_ONE_PLOT)
     if options.gap and options.method == "jump":
         raise ValueError("--gap is for --method exact")
+    if options.alternatives and options.method == "jump":
+        raise ValueError("--alternatives is for --method exact")
+    if options.differ and not options.alternatives:
+        raise ValueError("--differ is for --alternatives")
     # A bad option is one error, and not one for each file.
     inputs.limits(options)
     inputs.file_options(options)
@@ -57,18 +72,19 @@ def solve(options: Namespace) -> Exit:
                 if isinstance(source, Exception):
                     raise source
                 many |= name not in files and options.instance is None
-                one = _solve_one(name, source, options, cancel)
+                plans = _solve_one(name, source, options, cancel)
             except ERRORS as error:
                 complain(error)
                 code = Exit.BAD_INPUT
                 continue
-            if options.json:
-                say(json.dumps(one.fields(many)))
-            else:
-                heading = ("\n" if solved else "") + printable(name) + "\n" if many else ""
-                say(f"{heading}{one}")
-            solved.append(one)
-            if one.result.status is Status.INFEASIBLE:
+            for one in plans:
+                if options.json:
+                    say(json.dumps(one.fields(many)))
+                else:
+                    heading = f"{printable(name)}\n" * (many and one is plans[0])
+                    say("\n" * bool(solved) + heading + one.summary(options.differ or 1))
+                solved.append(one)
+            if plans[0].result.status is Status.INFEASIBLE:
                 code = max(code, Exit.INFEASIBLE)
             if cancel.is_set():
                 break
@@ -101,8 +117,9 @@ def _sources(files: list[str], options: Namespace) -> Iterator[tuple[str, Source
             yield file if instance is None else f"{file}:{instance}", source
 
 
-def _solve_one(file: str, source: Source, options: Namespace, cancel: Event) -> _Solved:
-    (problem, draft), status = inputs.problem_of(source), "searching"
+def _solve_one(file: str, source: Source, options: Namespace, cancel: Event) -> list[_Solved]:
+    """The best plan, and then any alternatives."""
+    (problem, draft, budgets, _), status = inputs.given(source, options), "searching"
 
     def watch(profit: float, bound: float) -> None:
         nonlocal status
@@ -117,25 +134,47 @@ def _solve_one(file: str, source: Source, options: Namespace, cancel: Event) -> 
             problem = calibration.problem
         with interruptible(cancel), progress(describe):
             if options.method == "jump":  # it has no bound on the whole problem to show
-                result: Result = jump_within(problem, limits)
+                results: list[Result] = [jump_within(problem, limits)]
+            elif options.alternatives:
+                results, stop = alternatives_within(
+                    problem, options.alternatives, options.differ or 1, limits
+                )
+                results = results or [optimise(problem, limits)]  # which says why there are none
             else:
-                result = optimise(problem, limits._replace(watch=watch))
+                results = [optimise(problem, limits._replace(watch=watch))]
     except ValueError as error:
         raise ValueError(f"{file}: {error}") from None
-    carried = carried_columns(draft, result.x.nonzero()[0].tolist()) if options.output else {}
-    return _Solved(file, problem, result, calibration, carried)
+    if options.alternatives and results[0].probability is not None:
+        _explain_shortfall(file, len(results), options.alternatives, stop)
+    solved = []
+    for rank, result in enumerate(results, 1):
+        carried = carried_columns(draft, result.x.nonzero()[0].tolist()) if options.output else {}
+        plan = rank if options.alternatives else None
+        solved.append(_Solved(file, problem, result, budgets, calibration, carried, plan))
+    return solved
+
+
+def _explain_shortfall(file: str, found: int, wanted: int, stop: Status | None) -> None:
+    if found < wanted and stop:
+        cut = f"the search was stopped after {found} of {wanted} plans, so there may be more"
+        complain(f"{file}: {cut}", "warning")
+    elif found < wanted:
+        complain(f"{file}: there are no more plans than these {found}", "note")
 
 
 def _write(path: str, solved: Sequence[_Solved], many: bool) -> None:
+    ranked = solved[0].plan is not None
     if reports.is_json(path):
         listed = [one.fields(many) for one in solved]
-        reports.write_json(path, listed if many else listed[0])
+        reports.write_json(path, listed if many or ranked else listed[0])
         return
-    counted = any(reports.has_counts(one.problem) for one in solved)
-    header = ["file"] * many + ["name", "profit", "mean", "std"] + ["count"] * counted
+    counts = any(reports.has_counts(one.problem) for one in solved)
+    header = (
+        ["file"] * many + ["plan"] * ranked + ["name", "profit", "mean", "std"] + ["count"] * counts
+    )
     parts = []
-    for file, problem, result, _, carried in solved:
-        columns = [problem.profit, problem.mean, problem.std] + [result.counts] * counted
+    for file, problem, result, _, _, carried, plan in solved:
+        columns = [problem.profit, problem.mean, problem.std] + [result.counts] * counts
         chosen = zip(result.selected, *(one[result.x].tolist() for one in columns), strict=True)
-        parts.append(([[file] * many + list(row) for row in chosen], carried))
+        parts.append(([[file] * many + [plan] * ranked + list(row) for row in chosen], carried))
     write_table(path, with_carried(header, parts))

@@ -64,7 +64,25 @@ def group(text: str) -> tuple[str, int]:
     return header, count(most)
 
 
-def budget(text: str) -> tuple[str, float | str]:
+def positive(text: str) -> int:
+    if not text.strip().isdecimal() or int(text) == 0:
+        raise ArgumentTypeError(f"{text!r} is not a whole number of at least 1")
+    return int(text)
+
+
+def fleet(text: str) -> int | str:
+    """A number of bins, or else the path of a table."""
+    return positive(text) if is_number(text) or not text else text
+
+
+def budget_std(text: str) -> tuple[str, str]:
+    return _header_and_limit(text, "HEADER=SPREAD")
+
+
+def budget(text: str) -> tuple[str, float | str | None]:
+    """A header alone leaves the limit to a table of bins."""
+    if text and "=" not in text:
+        return text, None
     header, limit = _header_and_limit(text, "HEADER=LIMIT")
     given = amount(limit)
     if limit.startswith("-") or not (isinstance(given, str) or given < math.inf):

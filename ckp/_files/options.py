@@ -2,7 +2,7 @@
 
 import os
 import shlex
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import IO, Any, TypeAlias
 
@@ -45,7 +45,9 @@ class Options:
     per_group: Sequence[tuple[str, int]] = ()  # a header, and the most items of each label in it
     budget: Sequence[tuple[str, float | str]] = ()  # a header, and the limit on its total
     rules: Sequence[Rule] = ()  # that need no column
-    packing: bool = False  # then profits play no part
+    is_taken: Callable[[str], bool] = lambda _: False  # whether the command reads this column
+    packing: bool = False
+    goal: str | None = None  # of the packing
     needs_capacity: bool = True
     one_file: bool = False  # holds both the items and their samples
 
@@ -63,6 +65,10 @@ class Options:
     @property
     def rule_headers(self) -> list[str]:
         return [header for header, _ in (*self.per_group, *self.budget)]
+
+    @property
+    def ignores_profit(self) -> bool:
+        return self.packing and self.goal != "profit"
 
     def overrides(self, setting: str) -> bool:
         """Whether an option takes the place of what a file says about this setting."""

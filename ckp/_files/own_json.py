@@ -69,7 +69,7 @@ def parse(source: Source, content: Recipe) -> Judged[Recipe]:
         del recipe["capacity"]  # only from version 3 on does null say that the problem has none
     with source.blaming():
         _decode(recipe)
-    if recipe.get("profit") is None and not source.options.packing:
+    if recipe.get("profit") is None and not source.options.ignores_profit:
         yield source.guess("profit", "no profit is given, so each item earns 1", NOTE)
     yield source.says("layout", f"ckp's JSON, version {version}, with the keys {', '.join(recipe)}")
     return recipe

@@ -105,6 +105,7 @@ class Draft:
     table: Table | None = None  # of the items; its spare columns can still be taken
     carried: frozenset[int] = frozenset()  # its columns that a plan does not show already
     sheets: Sequence[View] = ()  # those of its workbook that no table has come from
+    profit_place: int | None = None  # in the table
 
     def adding(self, **entries: Any) -> Self:
         return replace(self, recipe=self.recipe | entries)

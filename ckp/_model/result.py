@@ -1,5 +1,6 @@
 """What the solvers return."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Any, NamedTuple, TypeVar
@@ -184,6 +185,13 @@ def with_selection(result: R, other: Result, load: float) -> R:
         _expected_profit=other._expected_profit,
         _budget_probabilities=other._budget_probabilities,
     )
+
+
+def with_budget_names(result: R, names: Sequence[str]) -> R:
+    """Its summary then calls the uncertain budgets by these names."""
+    if result._asked is None or not result._budget_probabilities:
+        return result
+    return replace(result, _asked=result._asked._replace(budgets=tuple(map(printable, names))))
 
 
 def is_contradicted(result: Result) -> bool:

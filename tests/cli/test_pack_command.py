@@ -20,12 +20,21 @@ def test_it_writes_each_copys_bin_and_compares_with_padding(run):
     assert sorted(rows) == [("'=db", "0"), ("'=db", "1")] + [("web", "0")] * 3 + [("web", "1")] * 3
 
 
-@pytest.mark.parametrize("std", [0, 0.01])
-def test_better_packing_is_no_saving_over_padding(run, std):
+def test_better_packing_is_no_saving_over_padding(run):
     """First-fit decreasing needs three bins."""
     text = "mean\n50\n40\n30\n30\n30\n20\n"
-    out = run(f"pack - --capacity {100 + 10 * std} --std {std}", text)[1]
+    out = run("pack - --capacity 100.1 --std 0.01", text)[1]
     assert out.endswith("padding     2 bins if each item is padded to its own quantile\n")
+
+
+@pytest.mark.parametrize(
+    ("options", "padded"),
+    [("--std 0", 2), ("--bins 5", None), ("--budget memory=50 --budget-std memory=1", None)],
+)
+def test_padding_is_compared_only_where_it_means_something(run, options, padded):
+    code, out, _ = run(f"{PACK} {options}", FLEET)
+    assert (code, "padding" in out) == (0, False)
+    assert json.loads(run(f"{PACK} {options} --json", FLEET)[1])["padded"] == padded
 
 
 def test_a_saving_is_counted_from_the_bound_on_padding(run):

@@ -43,21 +43,21 @@ _OPTION = {one: use for use, text in _OPTION_FOR_HEADERS.items() for one in text
 def assign(table: Table, lacking: Sequence[str]) -> Judged[dict[str, int]]:
     """The column of each role. One error lists all that is unclear, and what else is `lacking`."""
     source, options, claims = table.source, table.source.options, _claims(table)
-    wanted = ["profit"] * ("profit" in claims and not options.packing)
+    wanted = ["profit"] * ("profit" in claims and not options.ignores_profit)
     wanted += _weight_roles(options, claims)
     wanted += [role for role in claims if role not in headers.NUMERIC]
     unclear = [_unclear(table, role, claims.get(role, {})) for role in wanted]
     places = {role: min(claims[role]) for role in wanted if role in claims}
     # Of several columns of names any would do, but a name reads better than an id.
     places.update(("name", p) for p in claims.get("name", {}) if "name" in word(table.titles[p]))
-    profits = claims.get("profit", {}) if options.packing else {}
+    profits = claims.get("profit", {}) if options.ignores_profit else {}
     rest = table.without([*profits, *(p for role in wanted for p in claims.get(role, {}))])
     doubts = [p for p in rest.spare if _is_unexplained(table, p)]
     faults = filter(None, [*_further_faults(table, claims, wanted, doubts), *unclear])
     if ordered := sorted(faults, key=lambda fault: fault.startswith("no std")):
         raise table.error("; also, ".join([*ordered, *lacking]))
 
-    if "profit" not in places and not options.packing:
+    if "profit" not in places and not options.ignores_profit:
         yield source.guess("profit", "no column gives a profit, so each item earns 1", NOTE)
     loose = [f"{table.title(p)} for {r}" for r, p in places.items() if not claims[r][p].standard]
     if loose:
@@ -74,8 +74,10 @@ def _claims(table: Table) -> dict[str, Claims]:
     chosen = {k: title for k, title in options.columns.items() if k not in headers.SAMPLE_ROLES}
     claims: dict[str, Claims] = defaultdict(dict)
     for place, title in enumerate(table.titles):
+        free = not (options.is_taken(title) or headers.is_profit_spread(title, chosen))
         for found in headers.roles_of(title, chosen):
-            claims[found.role][place] = found
+            if free or found.role in chosen:
+                claims[found.role][place] = found
     for role in chosen.keys() - claims.keys():
         if chosen[role].strip():  # an empty header says that no column has the role
             raise table.error(f"no column is headed {chosen[role]!r} in {table.listed_titles()}")
@@ -163,8 +165,8 @@ def _further_faults(
     """`doubts` are the columns of numbers that could be the profit or the spread."""
     options, titles = table.source.options, table.titles
     unknown = [p for p in doubts if not ((found := meaning(titles[p])) and found.standard)]
-    settled = options.packing or options.layout == "rows" or "profit" in (*claims, *options.columns)
-    if unknown and not settled:
+    settled = options.ignores_profit or options.layout == "rows"
+    if unknown and not settled and "profit" not in (*claims, *options.columns):
         yield _unclear(table, "profit", {}) + ", or an empty header if each item earns 1"
     if "mean" not in wanted or "std" in options.columns:
         return
@@ -189,7 +191,8 @@ def name_column(table: Table, end: int) -> int | None:
     """Without a header that says so, the first column of text before `end` holds the names."""
     for place in range(0 if "name" in table.source.options.columns else end):
         cells = table.grid.texts(table.grid.ids(table.rows[:100], place))
-        if cells and all(cell and not is_number(cell) for cell in cells):
+        taken = table.source.options.is_taken(table.titles[place])
+        if cells and not taken and all(cell and not is_number(cell) for cell in cells):
             return place
     return None
 
@@ -228,8 +231,13 @@ def counts_rows(table: Table, place: int) -> bool:
 
 def _is_unexplained(table: Table, place: int) -> bool:
     """Whether a column has numbers that do not count the rows, tell the time, or suit a rule."""
-    known = counts_rows(table, place) or word(table.titles[place]) in _OPTION
+    known = counts_rows(table, place) or _option_for(table, place)
     return not known and holds_amounts(table, place) and ":" not in table.first_texts(place)[0]
+
+
+def _option_for(table: Table, place: int) -> str:
+    of_profit = headers.is_profit_spread(title := table.titles[place], table.source.options.columns)
+    return "--profit-std {}" if of_profit else _OPTION.get(word(title), "")
 
 
 def omit_spare(table: Table) -> Iterator[Verdict]:
@@ -237,12 +245,12 @@ def omit_spare(table: Table) -> Iterator[Verdict]:
     for place in table.spare:
         title, cells = table.titles[place], table.first_texts(place)
         role = found.role if (found := meaning(title)) else None
-        if table.source.options.packing and role == "profit":
+        if table.source.options.ignores_profit and role == "profit":
             yield from table.omit_column(place, "packing needs no profit", DETAIL)
             continue
         flags = all(cell.casefold() in FLAGS for cell in cells)
         amounts = holds_amounts(table, place) and not counts_rows(table, place)
         telling = flags or amounts or role == "required" or any(map(mentions, cells))
-        use = _OPTION.get(word(title), "").format(title if title.isidentifier() else repr(title))
+        use = _option_for(table, place).format(title if title.isidentifier() else repr(title))
         level = WARNING if telling and role != "name" else NOTE
         yield from table.omit_column(place, use and f"{use} would use it", level)

@@ -141,6 +141,14 @@ def roles_of(title: str, chosen: Mapping[str, str]) -> list[Meaning]:
     return [] if found is None or found.role in chosen else [found]
 
 
+def is_profit_spread(title: str, chosen: Mapping[str, str]) -> bool:
+    """As `NPV (SD)` is, and `margin_sd` if the profit is chosen to be `margin`."""
+    said, own = {*words(title)}, {*words(BRACKETS.sub("", chosen.get("profit", "")))} - _FILLERS
+    roles, own = {*map(_ANY_ROLE.get, said)}, own - {"mean", "avg", "average", "expected"}
+    named = "profit" in roles or (own and own < said and chosen["profit"] != chosen.get("mean"))
+    return bool(named and (roles & {"std", "variance"} or said & {"dev", "deviation"}))
+
+
 def stated_unit(title: str) -> Unit:
     """The header's unit. The `min` of `cpu_min` is none, but `(min)` is."""
     unit, found = in_title(title), meaning(title)

@@ -37,6 +37,7 @@ def parse(source: Source, views: Sequence[View], names_in: str = "") -> Judged[D
     yield source.says("layout", view.layout + where)
     table = table_at(source, grid, top + 1, titles)
     ruled = list(map(table.place_of, options.rule_headers))
+    ruled += [place for place, title in enumerate(titles) if options.is_taken(title)]
     found += yield from settings.take(source, table.above)
 
     said = " ".join(cell for _, cells in view.head for cell in cells[:100])
@@ -78,7 +79,8 @@ def parse(source: Source, views: Sequence[View], names_in: str = "") -> Judged[D
     shown = set(map(places.get, ("name", "mean", "std", "profit")))
     carried = frozenset([*places.values(), *ruled, *table.spare]) - shown - grid.hidden_columns
     shape = f"{counted(len(table.rows), 'item')} ({source.row_word}s)"
-    return Draft(source, recipe | rules, shape, scale, found, table.without(keys), carried, sheets)
+    table, profit = table.without(keys), places.get("profit")
+    return Draft(source, recipe | rules, shape, scale, found, table, carried, sheets, profit)
 
 
 def _in_one_unit(

@@ -11,7 +11,7 @@ import numpy as np
 from ckp._base.types import Numbers
 from ckp._files.classify.headers import stated_unit, word
 from ckp._files.grids.cells import UNCOMPUTED, is_gap
-from ckp._files.grids.scale import measured, quantity_of
+from ckp._files.grids.scale import Scale, measured, quantity_of
 from ckp._files.grids.table import Table
 from ckp._files.grids.units import BARE, SHARE
 from ckp._files.recipe import Recipe
@@ -42,11 +42,15 @@ def read(
     return recipe | ({"rules": rules} if rules else {}), keys
 
 
-def _budget(table: Table, place: int, limit: float | str) -> Judged[Budget]:
-    table, given = table.with_decimal([place]), quantity_of("budget", limit)
-    unit = stated_unit(table.titles[place])
+def amounts(table: Table, place: int) -> Judged[tuple[Numbers, Scale]]:
+    """A column of numbers that are not negative, in one unit."""
+    table, unit = table.with_decimal([place]), stated_unit(table.titles[place])
     block, scale = yield from measured(table, table.block([place]), [unit])
-    costs = table.numbers(block[:, 0])
+    return table.numbers(block[:, 0]), scale
+
+
+def _budget(table: Table, place: int, limit: float | str) -> Judged[Budget]:
+    (costs, scale), given = (yield from amounts(table, place)), quantity_of("budget", limit)
     if given.unit == SHARE and scale.unit == BARE:
         raise table.error(f"it and the limit {limit} must both have a % sign", place=place)
     with table.source.blaming(table.line, table.title(place)):

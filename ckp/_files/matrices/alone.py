@@ -25,6 +25,7 @@ def own_items(view: View) -> Judged[Match | str]:
             times.append(place)
         else:
             (values if numeric and not holds_ids(table, place) else labels).append(place)
+    labels = [place for place in labels if not options.is_taken(table.titles[place])]
     labels.sort(key=lambda p: (len({*table.texts(p)}) == 1, not heads_items(table.titles[p])))
     if (chosen := options.columns.get("name")) is not None:
         labels = [table.place_of(chosen)] if chosen else []
@@ -51,7 +52,7 @@ def own_items(view: View) -> Judged[Match | str]:
         yield view.source.guess("items", f"{title} is an item; if it is a label, say so {way}")
     what = "columns" if wide else f"labels in {table.title(labels[0])}"
     text = f"the items are the {what}, with no profit given: {listed(names[:3], len(names))}"
-    yield view.source.guess("items", text, NOTE if options.packing else WARNING)
+    yield view.source.guess("items", text, NOTE if options.ignores_profit else WARNING)
     return Match(table.without(places), Labels(names), places, by_rows=not wide)
 
 

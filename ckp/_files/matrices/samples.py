@@ -142,7 +142,9 @@ def _row_for_each_item(table: Table) -> Judged[_Observed]:
     places = [
         place
         for place in (numbered if 2 * len(numbered) > len(places) else places)
-        if place not in table.grid.hidden_columns and titles[place] not in options.rule_headers
+        if place not in table.grid.hidden_columns
+        and titles[place] not in options.rule_headers
+        and not options.is_taken(titles[place])
         if not any(found.standard for found in roles_of(titles[place], options.columns))
     ]
     totals = [place for place in places if options.totals != "none" and is_summary(titles[place])]

@@ -1,0 +1,129 @@
+"""Uncertain profits and budgets: `--profit-std`, `--profit-confidence` and `--budget-std`."""
+
+from argparse import Namespace
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ckp._base.text import percent
+from ckp._base.types import Numbers
+from ckp._files.classify.headers import is_profit_spread, stated_unit, words
+from ckp._files.fleet import in_scale
+from ckp._files.grids.cells import is_amount
+from ckp._files.grids.scale import Scale, measured, quantity_of
+from ckp._files.grids.table import Table
+from ckp._files.grids.units import SHARE
+from ckp._files.items.rule_columns import amounts
+from ckp._files.recipe import Draft
+from ckp._files.verdicts import NOTE, Judged
+from ckp._model.problem import Problem
+from ckp._model.rules import Budget
+
+
+class Resource(NamedTuple):
+    """What the items use of one `--budget`."""
+
+    header: str
+    cost: Numbers
+    std: Numbers | None
+    scale: Scale
+
+
+def table_of(draft: Draft, flag: str) -> Table:
+    if draft.table is None:
+        raise draft.source.error(f"{flag} names a column, but this file is not a table of items")
+    return draft.table
+
+
+def same_header(one: str, other: str) -> bool:
+    return one.strip().casefold() == other.strip().casefold()
+
+
+def resources(draft: Draft, options: Namespace) -> Judged[list[Resource]]:
+    """One for each `--budget`, in their order."""
+    found = []
+    for header, _ in options.budget:
+        table, std = table_of(draft, "--budget"), None
+        cost, scale = yield from amounts(table, place := table.place_of(header))
+        if given := [text for of, text in options.budget_std if same_header(of, header)]:
+            std = yield from _spread(draft, "--budget-std", given[-1], cost, scale)
+            yield draft.source.obeys("rule", f"the std of {table.title(place)} is {given[-1]!r}")
+        found.append(Resource(table.titles[place] or header, cost, std, scale))
+    return found
+
+
+def with_budget_spreads(problem: Problem, limited: list[Resource]) -> Problem:
+    """`limited` are the resources behind the problem's budgets, in the order of its rules."""
+    if all(one.std is None for one in limited):
+        return problem
+    spreads = (one.std for one in limited)
+    rules = [replace(r, std=next(spreads)) if isinstance(r, Budget) else r for r in problem.rules]
+    return problem.replace(rules=rules)
+
+
+def with_profit_spread(problem: Problem, draft: Draft, options: Namespace) -> Judged[Problem]:
+    """A confidence alone asks for the file's own spread of the profits."""
+    source, given, confidence = draft.source, options.profit_std, options.profit_confidence
+    if given is None and confidence is None:
+        return problem
+    if given is None and problem.profit_std is None:
+        given = _header_of_profit_spread(draft)
+        yield source.says("columns", f"the profits' spread from {given!r}", NOTE)
+    changes = {} if confidence is None else {"profit_confidence": confidence}
+    if given is not None:
+        if problem.profit_std is not None:
+            yield source.omit("setting", "profit_std", "an option overrides it")
+        changes["profit_std"] = yield from _spread(draft, "--profit-std", given, problem.profit)
+    with source.blaming():
+        problem = problem.replace(**changes)
+    assert problem.profit_confidence is not None
+    spread = "the file's own" if given is None else repr(given)
+    yield source.obeys("profit", f"reached with {percent(problem.profit_confidence)}, std {spread}")
+    return problem
+
+
+def _header_of_profit_spread(draft: Draft) -> str:
+    titles, chosen = draft.table.titles if draft.table else (), draft.source.options.columns
+    found = [title for title in titles if is_profit_spread(title, chosen)]
+    if len(found) != 1:
+        cause = f"both {found[0]!r} and {found[1]!r} could be" if found else "no column is"
+        raise draft.source.error(f"{cause} the spread of the profits; give --profit-std")
+    return found[0]
+
+
+def _spread(
+    draft: Draft, flag: str, given: str, means: Numbers, scale: Scale | None = None
+) -> Judged[Numbers]:
+    """From a column, or one amount for all, or a share of each mean. Profits have no `scale`."""
+    titles = draft.table.titles if draft.table else ()
+    if is_amount(given) and not any(same_header(given, title) for title in titles):
+        with draft.source.blaming():
+            std = quantity_of(flag, given)
+            if std.value < 0:
+                raise ValueError(f"{flag} is {given}, but must not be negative")
+            if std.unit == SHARE:
+                return np.abs(means) * std.value
+            return np.full(len(means), (scale or Scale()).convert(std, f"{flag} {given}"))
+    table = table_of(draft, flag)
+    place = table.place_of(given)
+    if scale is None:
+        scale = yield from _scale_of_profits(draft, table)
+    if {"var", "variance"}.isdisjoint(words(given)):
+        return np.array((yield from in_scale(table, place, scale)))
+    variances, own = yield from amounts(table, place)
+    if scale.doubt or own.unit not in (scale.unit, Scale().unit):
+        raise table.error("a variance needs plain numbers; give the std instead", place=place)
+    yield draft.source.guess(
+        "std", f"{table.title(place)} is a variance, so its root is used", NOTE
+    )
+    return np.sqrt(variances)
+
+
+def _scale_of_profits(draft: Draft, table: Table) -> Judged[Scale]:
+    """Profits are read as they are written, so a spread in $k must not meet profits in $m."""
+    if (place := draft.profit_place) is None:
+        return Scale()
+    table = table.with_decimal([place])
+    _, scale = yield from measured(table, table.block([place]), [stated_unit(table.titles[place])])
+    return scale if scale.unit == SHARE else replace(scale, doubt="")
