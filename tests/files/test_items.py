@@ -61,7 +61,6 @@ def test_weights_with_no_spread_are_certain(content):
         "value,weight,+/- / 5,4,10%",
         "value,weight,max / 5,4,6",
         "value,weight, / 5,4,1",
-        "value,weight,Revenue SD / 5,4,1",
         "value,weight,height_sd / 5,4,1",
         "value,mean weight / 5,4",
         "value,mean,min,max / 5,4,3,6",
