@@ -47,8 +47,9 @@ class Packing:
             highest load / capacity.
         bound: No packing that places all it must has a better value. Infinite if there is none.
         gap: |value - bound|, over the larger of their magnitudes.
-        status: "optimal" only when the value meets the bound. If an item that must be placed is
-            left out, "infeasible" when that is proved unavoidable, and otherwise "incomplete".
+        status: "optimal" only when the value meets the bound, within 1e-9 if no unit divides the
+            values. If an item that must be placed is left out, "infeasible" when that is proved
+            unavoidable, and otherwise "incomplete".
         loads: For each bin, the left side of the constraint, to compare with the capacity.
         probabilities: For each bin, the chance that it fits under the model. A lower bound when
             the model is distribution-free.
@@ -233,7 +234,8 @@ def kind_of(packing: Packing, k: int) -> Hashable | None:
     """The name of bin k's `Bin`, or else its number if there is a choice of those."""
     if (berths := packing._berths) is None:
         return None
-    if (name := berths.names[berths.types[k]]) != berths.types[k]:
+    number = int(berths.types[k])
+    if (name := berths.names[number]) != number:
         return name
     return f"kind {name}" if len(berths.names) > 1 else None
 
@@ -243,7 +245,7 @@ def title_of(packing: Packing, k: int) -> Hashable | None:
     if (berths := packing._berths) is None:
         return None
     if berths.homes[k] >= 0:
-        return berths.labels[berths.homes[k]]
+        return berths.labels[int(berths.homes[k])]
     kind = kind_of(packing, k)
     return "new" if kind is None and berths.labels else kind
 
