@@ -7,6 +7,9 @@ from itertools import chain
 import numpy as np
 
 from ckp._base.types import Reals, Wholes
+from ckp._engine.limits import start_limits
+from ckp._engine.optimise import optimise
+from ckp._model.problem import Problem
 from ckp._solvers.packing.bins import NO_BINS
 from ckp._solvers.packing.count_bounds import (
     SLACK,
@@ -19,6 +22,7 @@ from ckp._solvers.packing.sizes import size
 from ckp._solvers.packing.task import Task
 
 _MOST_CAPACITIES = 8  # for which sizes are computed; a smaller bin takes those of the next larger
+_MOST_WHOLE_KINDS = 100
 _PROHIBITIVE = 2.0**24  # times the highest rate, for room that the fleet is short of
 _ROUNDING = 1e-12  # of the magnitudes in a bound: far more than the error of pairwise sums
 
@@ -80,18 +84,18 @@ def _priced_bounds(task: Task, most: Reals) -> Iterator[int]:
         return lambda room: size(mean, variance / room)
 
     if items.covariance is None:
-        yield _priced(task, items.size, capacity)
+        yield from _priced(task, items.size, capacity)
     else:
         for moments in lighter_weights(items, capacity[task.fleet.available > 0].min()):
-            yield _priced(task, sizes_of(*moments), capacity)
+            yield from _priced(task, sizes_of(*moments), capacity)
     for r in tightest_resources(items, most):
         limits = np.maximum(task.fleet.most[task.fleet.shape, r], 1e-60)
-        yield _priced(task, sizes_of(*items.usage.moments(r)), limits)
+        yield from _priced(task, sizes_of(*items.usage.moments(r)), limits)
 
 
-def _priced(task: Task, sizes_in: Callable[[float], Reals], capacities: Reals) -> int:
-    """Each item pays for its size where room is cheapest, or its penalty. Each bin's room is priced
-    at its cost, or higher if it is scarce, and that premium is given back for every such bin."""
+def _priced(task: Task, sizes_in: Callable[[float], Reals], capacities: Reals) -> Iterator[int]:
+    """Bounds from a worth for each kind of bin. An item pays for its size where room is cheapest,
+    or else its penalty, so no bin holds a price above its worth."""
     kinds, copies = np.flatnonzero(task.fleet.available), task.items.copies
     capacity, count = capacities[kinds], task.fleet.available[kinds]
     cost = task.objective.cost[kinds].astype(float)
@@ -99,21 +103,40 @@ def _priced(task: Task, sizes_in: Callable[[float], Reals], capacities: Reals) -
     edges = edges[:: 1 + (len(edges) - 1) // _MOST_CAPACITIES][::-1]
     group, sizes = np.searchsorted(edges, capacity), [sizes_in(edge) for edge in edges.tolist()]
     fits = [each <= edge * SLACK for each, edge in zip(sizes, edges, strict=True)]
+    if (~fits[-1] & ~task.optional & (copies > 0)).any():
+        yield task.dearest + 1
+        return
+
+    def paid_at(worth: Reals) -> Reals:
+        prices = np.where(task.optional, task.objective.penalty, np.where(fits[-1], np.inf, 0))
+        for g, (each, fit) in enumerate(zip(sizes, fits, strict=True)):
+            rate = (worth / capacity)[group == g].min() / SLACK
+            prices[fit] = np.minimum(prices[fit], rate * each[fit])
+        return prices * copies
+
     # Uncertain items take more room in a smaller bin. `holds` is in the sizes of the largest.
     totals = np.array([each[fits[-1]] @ copies[fits[-1]] for each in sizes]) + 1e-100
     holds = capacity * (totals[-1] / totals)[group]
     scarcity = _price_of_room(task, np.where(fits[-1], sizes[-1], 0), cost, holds, count)
     worth = np.maximum(cost, scarcity * holds)
-
-    prices = np.where(task.optional, task.objective.penalty, np.inf)
-    for g, (each, fit) in enumerate(zip(sizes, fits, strict=True)):
-        rate = (worth / capacity)[group == g].min() / SLACK
-        prices[fit] = np.minimum(prices[fit], rate * each[fit])
-    paid, premium = np.where(copies > 0, prices, 0) * copies, ((worth - cost) * count).sum()
-    if np.isinf(paid).any():
-        return task.dearest + 1
+    paid, premium = paid_at(worth), ((worth - cost) * count).sum()
     error = _ROUNDING * (np.abs(paid).sum() + (worth * count)[worth > cost].sum())
-    return math.ceil(float(paid.sum() - premium - error))
+    yield math.ceil(float(paid.sum() - premium - error))
+    if not task.has_choice and len(kinds) <= _MOST_WHOLE_KINDS:
+        for each in worth, holds:
+            yield _cost_of_whole_bins(task.objective.cost[kinds], each, count, paid_at(each).sum())
+
+
+def _cost_of_whole_bins(cost: Wholes, worth: Reals, count: Wholes, needed: float) -> int:
+    """No bins with this much worth cost less. Which bins to do without is a knapsack problem."""
+    useful = worth > needed * _ROUNDING / count
+    needed -= needed * _ROUNDING * (1 + len(worth))
+    cost, worth = cost[useful], worth[useful]
+    count = np.minimum(count[useful], np.ceil(needed / worth) + 1).astype(np.int64)
+    if (spare := (worth * count).sum() * (1 + _ROUNDING) - needed) < 0:
+        return 0
+    unused = Problem(cost, worth, 0, capacity=spare, copies=count)
+    return int(cost @ count) - int(optimise(unused, start_limits()._replace(work=10**5)).bound)
 
 
 def _price_of_room(task: Task, sizes: Reals, cost: Reals, holds: Reals, count: Wholes) -> float:

@@ -15,6 +15,7 @@ from ckp._solvers.packing.task import Task
 
 _FIRST_WORK = 2 * 10**6  # for one value; it doubles when a round of values has not closed the gap
 _MOST_OPEN = 2  # values in a round that are neither packed nor refuted, before the last is tried
+_MOST_KEPT = 4  # searches, which share the memory limit
 _HALF = Fraction(1, 2)
 # First fit and the quick bounds narrow their gaps to the first share, or under a limit the second.
 _ROUGH, _ROUGHEST = Fraction(1, 8000), Fraction(1, 20)
@@ -30,6 +31,7 @@ class Narrowing(ABC):
     def __init__(self, bins: Bins, gap: float, *, is_small: bool) -> None:
         """A small task is settled at each value, so for that the limits do not apply."""
         self.bins, self.gap, self.is_small = bins, Fraction(gap), is_small
+        self._open: dict[Fraction, search.Search] = {}  # the latest that were left open
         self.low, self.high = Fraction(0), self.measure(bins)
 
     @abstractmethod
@@ -107,13 +109,19 @@ class Narrowing(ABC):
 
     def _try(self, value: Fraction, effort: Effort, work: int) -> bool | None:
         """Whether a packing keeps the limit at this value, or None if that is left open."""
-        best = self.attempt(value)
-        search.begin(best, effort)
-        if work and not best.settled:
+        self._open = {v: each for v, each in self._open.items() if self.low <= v < self.high}
+        if (begun := self._open.pop(value, None)) is None:
+            search.begin(best := self.attempt(value), effort)
+            if work and not best.settled:
+                search.construct(best, effort)
+                begun = search.Search(best, self.draft(best.task, effort))
+        if begun is not None:
             with effort.part(most=work) as part:
-                if work == _FIRST_WORK:
-                    search.construct(best, part)
-                search.search(best, part, self.draft(best.task, part))
+                part.limits = part.limits._replace(bytes=part.limits.bytes // (_MOST_KEPT + 1))
+                begun.run(part)
+            best, self._open[value] = begun.best, begun
+            if len(self._open) > _MOST_KEPT:
+                del self._open[next(iter(self._open))]
         effort.work += 10**5
         if best.found:
             self.bins, self.high = best.bins, self.measure(best.bins)

@@ -54,22 +54,28 @@ def construct(best: Incumbent, effort: Effort) -> None:
         effort.allowed += effort.work - before
 
 
-def search(best: Incumbent, effort: Effort, draft: Bins | None = None) -> None:
-    """Lowers the cost and raises the bound in turns, until they meet or the effort is spent."""
-    if best.finished(effort):
-        return
-    reduction, finish, repacking = Reduction(best, draft), Finish(best), Repacking(best)
-    turn = _FIRST_TURN
-    while not best.finished(effort):
-        turn = int(min(turn, max(effort.allowed - effort.work, _FIRST_TURN)))
-        short = turn // min(1 + turn // _EVEN_TURN, _MOST_FAVOUR) if finish.branching else turn
-        few = len(best.bins.items) <= _FEW_TO_A_BIN * len(best.bins) and finish.is_nimble
-        reduction.advance(effort, short if few else turn)
-        finish.advance(effort, turn if few else short)
-        if best.task.varied:
-            repacking.advance(effort, 2 * turn if few else turn)
-        effort.work += _FIRST_TURN // 10
-        turn = min(2 * turn, _LONGEST_TURN)
+class Search:
+    """Lowers the cost and raises the bound in turns. It keeps its place between runs."""
+
+    def __init__(self, best: Incumbent, draft: Bins | None = None) -> None:
+        self.best, self._turn = best, _FIRST_TURN
+        self._reduction, self._finish = Reduction(best, draft), Finish(best)
+        self._repacking = Repacking(best)
+
+    def run(self, effort: Effort) -> None:
+        """Until the two meet, or the effort is spent."""
+        best, finish = self.best, self._finish
+        while not best.finished(effort):
+            turn = short = int(min(self._turn, max(effort.allowed - effort.work, _FIRST_TURN)))
+            if finish.branching:
+                short //= min(1 + self._turn // _EVEN_TURN, _MOST_FAVOUR)
+            few = len(best.bins.items) <= _FEW_TO_A_BIN * len(best.bins) and finish.is_nimble
+            self._reduction.advance(effort, short if few else turn)
+            finish.advance(effort, turn if few else short)
+            if best.task.varied:
+                self._repacking.advance(effort, 2 * turn if few else turn)
+            effort.work += _FIRST_TURN // 10
+            self._turn = min(2 * self._turn, _LONGEST_TURN)
 
 
 def minimise(best: Incumbent, effort: Effort) -> None:
@@ -104,7 +110,7 @@ def _search_if_worthwhile(best: Incumbent, effort: Effort) -> None:
         gap = (best.score.cost - best.bound) / max(abs(best.score.cost - best.origin), 1)
         most = 0 if gap <= _CLOSE_ENOUGH else effort.work // 4 if best.task.varied else most
     with effort.part(most=most) as part:
-        search(best, part)
+        Search(best).run(part)
     effort.stop = part.stop
 
 
@@ -125,7 +131,7 @@ def complete(best: Incumbent, effort: Effort) -> None:
     task = best.task
     first = replace(best, enough=task.dearest, watch=None)
     with effort.part(0.5) as part:
-        search(first, part)
+        Search(first).run(part)
     best.offer(first.bins)
     best.raise_bound(first.bound)
     if best.complete:
@@ -139,7 +145,7 @@ def complete(best: Incumbent, effort: Effort) -> None:
     with effort.part(0.6) as part:
         begin(fullest, part)
         construct(fullest, part)
-        search(fullest, part)
+        Search(fullest).run(part)
     best.offer(fullest.bins)
     if fullest.bound > 0:
         best.raise_bound(task.dearest + 1)
