@@ -53,7 +53,7 @@ static void backtrack(ckp_finish *finish) {
     Residual *residual = &finish->generation.residual;
     finish->priced_value = -INFINITY;
     for (; residual->depth > finish->settled; pop(residual)) {
-        Step *step = &residual->steps[residual->depth - 1];
+        PathStep *step = &residual->steps[residual->depth - 1];
         const bool detour = finish->nodes > step->first_node;
         if (step->times == 0)
             continue;

@@ -33,7 +33,7 @@ bool pricer_open(Pricer *pricer, const Residual *residual, Meter *meter) {
     pricer->effort = FIRST_EFFORT + EFFORT_PER_ITEM * min64((int64_t)n, 1000);
     if (!(RESERVE(meter, pricer->price, n) && RESERVE(meter, pricer->taken, n) &&
           RESERVE(meter, pricer->terms, n) && RESERVE(meter, pricer->best, n) &&
-          sieve_open(&pricer->sieve, residual) &&
+          screen_open(&pricer->screen, residual) &&
           raiser_open(&pricer->raiser, residual, &pricer->bin)))
         return false;
     memset(pricer->taken, 0, n * sizeof *pricer->taken);
@@ -42,14 +42,14 @@ bool pricer_open(Pricer *pricer, const Residual *residual, Meter *meter) {
 
 void pricer_close(Pricer *pricer) {
     FREE_ALL(pricer->bin.meter, pricer->price, pricer->taken, pricer->terms, pricer->best,
-             pricer->forks, pricer->sieve.item);
+             pricer->forks, pricer->screen.item);
     raiser_close(&pricer->raiser, pricer->bin.meter);
 }
 
 static Fork fork_at(const Pricer *pricer, size_t position, double held) {
     const Bin *bin = &pricer->bin;
-    return (Fork){position, held, gauge_room(&pricer->gauge, bin), sieve_space(&pricer->sieve, bin),
-                  bin_tally(bin)};
+    return (Fork){position, held, gauge_room(&pricer->gauge, bin),
+                  screen_space(&pricer->screen, bin), bin_tally(bin)};
 }
 
 /* Widths fall with the position, so the items that are too wide are passed over by halving. */
@@ -72,7 +72,7 @@ static size_t next_promising(const Pricer *pricer, const Fork *at, size_t end, d
     const size_t first = first_narrow(gauge, at->position, end, at->room);
     size_t p = first, looked_up = 0;
     for (; p < end; p++) {
-        if (!sieve_passes(at->space, pricer->sieve.item[p]))
+        if (!screen_passes(at->space, pricer->screen.item[p]))
             continue;
         const int64_t left = residual->demand[p] - pricer->taken[p];
         if (left == 0)

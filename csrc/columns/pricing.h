@@ -4,7 +4,7 @@
 
 #include "columns/gauge.h"
 #include "columns/raising.h"
-#include "columns/sieve.h"
+#include "columns/screen.h"
 
 typedef struct Fork Fork;
 
@@ -13,7 +13,7 @@ typedef struct {
     const Residual *residual;
     Bin bin;
     Gauge gauge;
-    Sieve sieve;
+    Screen screen;
     Raiser raiser;
     double *price;        /* at each position, in the kind of bin that is being priced */
     bool repriced;        /* since the gauge's table was filled */

@@ -69,7 +69,7 @@ void residual_load(const Residual *residual, Pattern pattern, Bin *bin) {
 }
 
 Pattern residual_step(const Residual *residual, size_t depth) {
-    const Step *step = &residual->steps[depth];
+    const PathStep *step = &residual->steps[depth];
     return (Pattern){residual->terms + step->begin, step->end - step->begin, step->kind};
 }
 
@@ -162,8 +162,8 @@ bool residual_push(Residual *residual, Pattern pattern) {
         return false;
     memcpy(residual->terms + begin, pattern.terms, pattern.count * sizeof *pattern.terms);
     residual->steps[residual->depth++] =
-        (Step){begin, begin + pattern.count, pattern.kind,
-               .detours = depth ? residual->steps[depth - 1].detours : 0};
+        (PathStep){begin, begin + pattern.count, pattern.kind,
+                   .detours = depth ? residual->steps[depth - 1].detours : 0};
     return true;
 }
 
@@ -198,7 +198,7 @@ int64_t residual_cost_of_stopping(const Residual *residual) {
 void residual_write(const Residual *residual, ckp_bins *bins) {
     int32_t end = 0;
     bins->count = 0;
-    for (const Step *step = residual->steps; step < residual->steps + residual->depth; step++)
+    for (const PathStep *step = residual->steps; step < residual->steps + residual->depth; step++)
         for (int64_t use = 0; use < step->times; use++) {
             for (size_t e = step->begin; e < step->end; e++)
                 for (double copy = 0; copy < residual->terms[e].value; copy++)

@@ -24,7 +24,7 @@ typedef struct {
     bool closed;
     size_t detours;     /* on the path up to here; branching.c counts them */
     int64_t first_node; /* of the subtree that is being searched below it */
-} Step;
+} PathStep;
 
 typedef struct {
     const ckp_packing *problem;
@@ -39,7 +39,7 @@ typedef struct {
     int64_t bins_due;   /* that must still be opened, if that is above 0 */
     int64_t cost;       /* of the steps */
     bool dominance;     /* a closed step rules out the patterns that it dominates */
-    Step *steps;
+    PathStep *steps;
     size_t depth;
     Term *terms;
 } Residual;

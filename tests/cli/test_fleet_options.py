@@ -125,7 +125,11 @@ def test_a_row_for_each_copy_can_still_be_had(pack, options):
 @pytest.mark.parametrize(
     ("options", "fleet", "message"),
     [
-        ("--capacity 3", None, "'=web' and 'db', fit no bin"),
+        (
+            "--capacity 3",
+            None,
+            "the capacity is 3. Nor does item 'db'",
+        ),
         ("--capacity 9 --moves 1", None, "need --current"),
         ("--capacity 9 --goal profit", None, "needs --bins"),
         ("--capacity 9 --bins 2.5", None, "'2.5' is not a whole number"),

@@ -34,10 +34,12 @@ class Finish:
         self._bounds_first &= self._rows - self._items < self._few
         # Uncertain weights take far more rounds of pricing than certain ones.
         self.is_nimble = items.certain is not None or self._items <= _MOST_CORRELATED
+        self._overdraft = 0
         self.branching = False  # the program with a row for each item has begun
 
     def advance(self, effort: Effort, work: int) -> None:
-        best, end = self._best, effort.work + work
+        """One round of pricing can take far more than a turn, and later turns then pay for it."""
+        best, end = self._best, effort.work + work - self._overdraft
         if self._search is None and not self.branching and not best.finished(effort):
             self._begin(effort)
         while self._search is not None and effort.work < end and not best.finished(effort):
@@ -51,6 +53,7 @@ class Finish:
             best.raise_bound(bound)
             if over:
                 self._search = None
+        self._overdraft = max(effort.work - end, 0)
 
     def _begin(self, effort: Effort) -> None:
         most_rows = self._items

@@ -1,4 +1,4 @@
-#include "columns/sieve.h"
+#include "columns/screen.h"
 
 enum { FULL = 127 };
 
@@ -18,30 +18,30 @@ static double largest_limit(const ckp_packing *problem, size_t amount) {
     return largest;
 }
 
-bool sieve_open(Sieve *sieve, const Residual *residual) {
+bool screen_open(Screen *screen, const Residual *residual) {
     const ckp_packing *problem = residual->problem;
-    if (!RESERVE(residual->meter, sieve->item, residual->n))
+    if (!RESERVE(residual->meter, screen->item, residual->n))
         return false;
-    sieve->amounts = problem->resources < SIEVED ? problem->resources + 1 : SIEVED;
-    for (size_t amount = 0; amount < sieve->amounts; amount++)
-        sieve->per_amount[amount] = FULL / largest_limit(problem, amount);
+    screen->amounts = problem->resources < SCREENED ? problem->resources + 1 : SCREENED;
+    for (size_t amount = 0; amount < screen->amounts; amount++)
+        screen->per_amount[amount] = FULL / largest_limit(problem, amount);
     for (size_t p = 0; p < residual->n; p++) {
         const size_t j = (size_t)residual->item[p];
-        sieve->item[p] = (Footprint){{0}};
-        put(&sieve->item[p], 0, problem->mean[j] * sieve->per_amount[0]);
-        for (size_t r = 0; r + 1 < sieve->amounts; r++)
-            put(&sieve->item[p], r + 1,
-                problem->use[j * problem->resources + r] * sieve->per_amount[r + 1]);
+        screen->item[p] = (Footprint){{0}};
+        put(&screen->item[p], 0, problem->mean[j] * screen->per_amount[0]);
+        for (size_t r = 0; r + 1 < screen->amounts; r++)
+            put(&screen->item[p], r + 1,
+                problem->use[j * problem->resources + r] * screen->per_amount[r + 1]);
     }
     return true;
 }
 
-Footprint sieve_space(const Sieve *sieve, const Bin *bin) {
+Footprint screen_space(const Screen *screen, const Bin *bin) {
     const double rounding = 1e-6; /* of one step, which is far more than any error */
     Footprint space = {{0}};
-    put(&space, 0, (bin->limit - sum_value(bin->mean)) * sieve->per_amount[0] + rounding);
-    for (size_t r = 0; r + 1 < sieve->amounts; r++)
+    put(&space, 0, (bin->limit - sum_value(bin->mean)) * screen->per_amount[0] + rounding);
+    for (size_t r = 0; r + 1 < screen->amounts; r++)
         put(&space, r + 1,
-            (bin->most[r] - sum_value(bin->used[r])) * sieve->per_amount[r + 1] + rounding);
+            (bin->most[r] - sum_value(bin->used[r])) * screen->per_amount[r + 1] + rounding);
     return space;
 }
