@@ -1,5 +1,7 @@
 """The command's dealings with the terminal: errors, exit codes, progress and Ctrl-C."""
 
+import codecs
+import errno
 import os
 import signal
 import sys
@@ -8,13 +10,16 @@ from contextlib import contextmanager
 from enum import IntEnum
 from threading import Event, Thread, current_thread, main_thread
 from time import perf_counter
+from unicodedata import east_asian_width
 
+from ckp._base import system
 from ckp._base.text import printable
 
 ERRORS = (ValueError, OSError, ImportError, MemoryError)
 """What gets one line of explanation instead of a traceback."""
 
 _QUIET_SECONDS, _REDRAW_SECONDS = 0.5, 0.2
+_PLAIN_SIGNS = str.maketrans("×−·", "x-*")
 
 
 class Exit(IntEnum):
@@ -26,18 +31,45 @@ class Exit(IntEnum):
     INTERRUPTED = 130
 
 
+def prepare_streams() -> None:
+    """Lets any text be printed in any encoding, with the same line ends on every system."""
+    codecs.register_error("ckp.plain", _in_ascii)
+    for stream in sys.stdout, sys.stderr:
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="ckp.plain", newline="\n")
+
+
+def _in_ascii(error: UnicodeError) -> tuple[str, int]:
+    """What an encoding lacks becomes a plain sign if there is one, and otherwise an escape."""
+    if not isinstance(error, UnicodeEncodeError):
+        raise error
+    lacking = error.object[error.start : error.end].translate(_PLAIN_SIGNS)
+    return lacking.encode("ascii", "backslashreplace").decode(), error.end
+
+
 def say(text: object, end: str = "\n") -> None:
     """Prints. If the pipe is closed, as by `| head`, the command still writes its files."""
     try:
         print(text, end=end, flush=True)
-    except BrokenPipeError:
+    except OSError as error:
+        if error.errno != errno.EPIPE and not (system.WINDOWS and error.errno == errno.EINVAL):
+            raise
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def explained(error: object) -> str:
     if isinstance(error, OSError) and error.filename is not None:
-        error = f"{error.filename}: {error.strerror}"
+        error = f"{error.filename}: {_reason(error)}"
     return printable(error) or "out of memory"
+
+
+def _reason(error: OSError) -> str | None:
+    """The system's own words, unless they would mislead."""
+    if system.WINDOWS and error.errno == errno.EACCES:
+        return f"{error.strerror}; if it is open in a program such as Excel, close it there"
+    if system.WINDOWS and error.errno == errno.EINVAL and {"*", "?"} & set(str(error.filename)):
+        return "No such file"
+    return error.strerror
 
 
 def complain(error: object, kind: str = "error") -> None:
@@ -76,11 +108,14 @@ def progress(describe: Callable[[], str]) -> Iterator[None]:
     def draw() -> None:
         if done.wait(_QUIET_SECONDS):
             return
+        # Spaces erase the line before, because a Windows console may not obey escape sequences.
+        width = 0
         while not done.is_set():
-            line = f"{perf_counter() - start:.0f} s  {printable(describe())}"
-            print(f"\r{line[:79]}\x1b[K", end="", file=sys.stderr, flush=True)
+            line = f"{perf_counter() - start:.0f} s  {printable(describe())}"[:79]
+            print(f"\r{line}{' ' * (width - _columns(line))}", end="", file=sys.stderr, flush=True)
+            width = max(width, _columns(line))
             done.wait(_REDRAW_SECONDS)
-        print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+        print(f"\r{' ' * width}\r", end="", file=sys.stderr, flush=True)
 
     thread = Thread(target=draw, daemon=True)
     thread.start()
@@ -89,3 +124,7 @@ def progress(describe: Callable[[], str]) -> Iterator[None]:
     finally:
         done.set()
         thread.join()
+
+
+def _columns(text: str) -> int:
+    return sum(2 if east_asian_width(letter) in "WF" else 1 for letter in text)

@@ -3,8 +3,8 @@
 import os
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from contextlib import ExitStack
-from queue import SimpleQueue
+from contextlib import ExitStack, suppress
+from queue import Empty, SimpleQueue
 from threading import Event
 from typing import cast
 from uuid import uuid4
@@ -21,6 +21,8 @@ _NUMBERS_IN_A_CHUNK, _LEAST_CHUNKS = 200_000, 64
 # A chunk returns its problems' errors, so its future fails only if the executor lost it. Dask does
 # that when a worker dies while a result is being fetched from it.
 _RETRIES = 2
+
+_LONGEST_WAIT = 0.1  # seconds
 
 _Future = Future[list[Result | Exception]]
 
@@ -102,7 +104,7 @@ def solve_many(
         for indices in _chunks(batch, errors):
             submit(indices, _RETRIES)
         while futures:
-            future = finished.get()
+            future = _next(finished)
             indices, tries_left = futures.pop(future)
             if tries_left and not future.cancelled() and future.exception() is not None:
                 submit(indices, tries_left - 1)
@@ -150,6 +152,13 @@ def _solve_chunk(chunk: _Chunk) -> list[Result | Exception]:
         except Exception as error:
             outcomes.append(error)
     return outcomes
+
+
+def _next(finished: SimpleQueue[_Future]) -> _Future:
+    """Waits in short spells, because on Windows Ctrl-C cannot interrupt a wait."""
+    while True:
+        with suppress(Empty):
+            return finished.get(timeout=_LONGEST_WAIT)
 
 
 def _outcomes(future: _Future, count: int) -> list[Result | Exception]:

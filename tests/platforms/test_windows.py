@@ -1,0 +1,152 @@
+"""The command and the library, with the facilities that Windows lacks taken away."""
+
+import _thread
+import errno
+import io
+import json
+import os
+import signal
+import sys
+from concurrent.futures import Executor, Future
+from pathlib import Path
+from threading import Event, Timer
+
+import pytest
+
+import ckp
+from ckp._base import system
+from ckp._cli import main, terminal
+
+JOBS = "capacity,90\nname,profit,mean,std\nρ,60,20,1\nb,45,80,3\n"
+
+
+@pytest.fixture(autouse=True)
+def windows(tmp_path, monkeypatch):
+    monkeypatch.setattr(system, "WINDOWS", True)
+    for name in "chown", "geteuid", "sched_getaffinity":
+        monkeypatch.delattr(os, name, raising=False)
+    monkeypatch.chdir(tmp_path)
+    Path("jobs.csv").write_text(JOBS, "utf-8")
+
+
+def printed(monkeypatch, line, encoding="cp1252"):
+    """The bytes that a command sends to a standard output that Windows has redirected."""
+    stream = io.TextIOWrapper(io.BytesIO(), encoding, newline="\r\n")
+    monkeypatch.setattr(sys, "stdout", stream)
+    assert main(line.split()) == 0
+    return stream.buffer.getvalue()
+
+
+def failing(code, *filename):
+    def fail(*_, **__):
+        raise OSError(code, os.strerror(code), *filename)
+
+    return fail
+
+
+@pytest.mark.parametrize(
+    ("encoding", "shown"), [("utf-8", "ρ ×3"), ("cp1252", r"\u03c1 ×3"), ("cp437", r"\u03c1 x3")]
+)
+def test_a_code_page_gets_what_it_can_show(monkeypatch, encoding, shown):
+    ckp.write(ckp.read("jobs.csv").replace(copies=3), "many.json")
+    assert f": {shown}\n" in printed(monkeypatch, "solve many.json", encoding).decode(encoding)
+    assert json.loads(printed(monkeypatch, "solve jobs.csv --json", encoding))["selected"] == ["ρ"]
+
+
+def test_redirected_output_has_the_bytes_of_a_written_file(monkeypatch):
+    printed(monkeypatch, "generate SC 3 --seed 1 -o written.json")
+    assert printed(monkeypatch, "generate SC 3 --seed 1") == Path("written.json").read_bytes()
+
+
+def test_files_are_still_written_after_the_pipe_closes(monkeypatch):
+    with open("pipe", "w") as pipe:
+        monkeypatch.setattr(sys, "stdout", pipe)
+        monkeypatch.setattr(pipe, "write", failing(errno.EINVAL))
+        assert main(["solve", "jobs.csv", "-o", "plan.csv"]) == 0
+    assert Path("plan.csv").exists()
+
+
+def test_a_full_disk_is_not_taken_for_a_closed_pipe(monkeypatch, capsys):
+    monkeypatch.setattr(sys.stdout, "write", failing(errno.ENOSPC))
+    assert main(["solve", "jobs.csv"]) == 2
+    assert os.strerror(errno.ENOSPC) in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("patterns", "files"),
+    [
+        ("*.csv", ["a1.csv", "a[1].csv", "jobs.csv"]),
+        ("j?bs.csv a[1]*", ["jobs.csv", "a[1].csv"]),
+        ("a[1].csv a1.csv", ["a[1].csv", "a1.csv"]),
+    ],
+)
+def test_wildcards_are_expanded(monkeypatch, patterns, files):
+    for name in "a1.csv", "a[1].csv", "~$jobs.csv":
+        Path(name).write_text(JOBS, "utf-8")
+    lines = printed(monkeypatch, f"solve {patterns} --json").splitlines()
+    assert [json.loads(line)["file"] for line in lines] == files
+
+
+def test_a_wildcard_for_one_file_must_match_one(capsys):
+    assert main(["frontier", "*.csv"]) == 0
+    Path("more.csv").write_text(JOBS, "utf-8")
+    assert main(["frontier", "*.csv"]) == 2
+    assert "*.csv matches 2 files" in capsys.readouterr().err
+
+
+def test_a_wildcard_that_matches_nothing_is_a_missing_file(monkeypatch, capsys):
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "stat", failing(errno.EINVAL, "*.xlsx"))
+        assert main(["check", "*.xlsx"]) == 2
+    assert capsys.readouterr().err == "ckp: error: *.xlsx: No such file\n"
+
+
+def test_other_systems_leave_wildcards_to_the_shell(monkeypatch):
+    monkeypatch.setattr(system, "WINDOWS", False)
+    assert main(["solve", "*.csv"]) == 2
+
+
+def test_progress_is_erased_without_escape_sequences(monkeypatch):
+    screen, lines, drawn = io.StringIO(), ["reading 合計.csv", "done"], Event()
+
+    def describe():
+        if len(lines) > 1:
+            return lines.pop(0)
+        drawn.set()
+        return lines[0]
+
+    monkeypatch.setattr(screen, "isatty", lambda: True)
+    monkeypatch.setattr(sys, "stderr", screen)
+    monkeypatch.setattr(terminal, "_QUIET_SECONDS", 0)
+    monkeypatch.setattr(terminal, "_REDRAW_SECONDS", 0.001)
+    monkeypatch.setattr(terminal, "perf_counter", lambda: 0)
+    with terminal.progress(describe):
+        drawn.wait()
+    _, first, *_, last, erased, end = screen.getvalue().split("\r")
+    assert (first, last) == ("0 s  reading 合計.csv", "0 s  done".ljust(21))
+    assert (erased, end) == (" " * 21, "")
+
+
+def test_a_batch_heeds_an_interrupt_that_wakes_no_wait():
+    """`interrupt_main` only leaves a note for the main thread, as Ctrl-C does on Windows."""
+    future = Future()
+    interrupt, rescue = Timer(0.05, _thread.interrupt_main), Timer(60, future.set_result, [[]])
+
+    class Stuck(Executor):
+        def submit(self, *_):
+            interrupt.start()
+            rescue.start()
+            return future
+
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            ckp.solve_many([ckp.read("jobs.csv")], executor=Stuck())
+    finally:
+        rescue.cancel()
+        signal.signal(signal.SIGINT, previous)
+    assert future.cancelled()
+
+
+def test_a_batch_counts_processors_without_their_affinity():
+    assert [result.profit for result in ckp.solve_many([ckp.read("jobs.csv")] * 2)] == [60, 60]
