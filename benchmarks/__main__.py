@@ -31,7 +31,7 @@ SECTIONS = (
     "everyday",
     "regression",
 )
-PACKAGES = ("ckp", "numpy", "scipy", "highspy", "pandas", "pyscipopt", "ortools", "dask")
+PACKAGES = ("ckp", "numpy", "scipy", "pandas", "pyscipopt", "ortools", "dask")
 
 
 def machine() -> str:
