@@ -12,6 +12,10 @@
 #ifdef __GLIBC__
 #include <malloc.h>
 #endif
+#ifdef _WIN32
+#define WIN32_LEAN_AND_MEAN
+#include <windows.h>
+#endif
 
 enum { WORK_BETWEEN_POLLS = 1 << 14 };                   /* about 0.1 ms */
 enum { LARGE_BLOCK = 1 << 22, LEAST_RELEASE = 1 << 18 }; /* bytes */
@@ -22,7 +26,14 @@ typedef struct {
     size_t bytes, padding;
 } Header;
 
+/* Seconds on a clock that never goes back. Plain C11 has only the calendar's, which can. */
 static double now(void) {
+#ifdef _WIN32
+    LARGE_INTEGER ticks, per_second;
+    QueryPerformanceCounter(&ticks);
+    QueryPerformanceFrequency(&per_second);
+    return (double)ticks.QuadPart / (double)per_second.QuadPart;
+#else
     struct timespec time;
 #ifdef CLOCK_MONOTONIC
     clock_gettime(CLOCK_MONOTONIC, &time);
@@ -30,6 +41,7 @@ static double now(void) {
     timespec_get(&time, TIME_UTC);
 #endif
     return (double)time.tv_sec + 1e-9 * (double)time.tv_nsec;
+#endif
 }
 
 Meter meter_start(const ckp_options *options) {

@@ -167,6 +167,7 @@ static void run_ring(size_t n, int runs) {
     static int64_t profit[MANY], start[2 * MANY + 1], item[4 * MANY];
     static double mean[MANY], ones[4 * MANY], least[2 * MANY];
     static uint8_t x[MANY];
+    seed = 1; /* the draws before depend on the platform, and some rings are harder than others */
     for (size_t r = 0; r < 2 * n; r++) {
         mean[r / 2] = (double)(1 + below(1000));
         profit[r / 2] = (int64_t)mean[r / 2] + below(100);
