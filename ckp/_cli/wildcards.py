@@ -1,4 +1,4 @@
-"""Expands `*` and `?` in the names of input files, which the shells of Windows leave to programs."""
+"""Expands `*` and `?` in the names of input files, which shells on Windows leave to programs."""
 
 import glob
 import os

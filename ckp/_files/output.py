@@ -14,6 +14,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from ckp._base import system
 from ckp._base.extras import require
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
@@ -43,6 +44,8 @@ def check_destination(path: str | Path) -> None:
         raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR), str(path))
     if not target.parent.is_dir():
         raise FileNotFoundError(errno.ENOENT, "No such folder", str(target.parent))
+    if system.WINDOWS and target.is_file():
+        open(path, "r+b").close()  # fails if Excel holds it
     if target.suffix.lower() == ".xlsx":
         require("openpyxl", "writing xlsx")
 

@@ -11,6 +11,7 @@ from strategies import correlated_problems, independent_problems
 
 import ckp
 
+IS_ROOT = hasattr(os, "geteuid") and os.geteuid() == 0
 VERSION_1 = Path(__file__).parents[1] / "data/0.1.0/hedge.json"
 SAMPLES = np.random.default_rng(0).uniform(1, 2, (4, 6))
 OTHER_KINDS = [
@@ -134,7 +135,7 @@ def test_a_private_file_stays_private_and_keeps_its_owner(tmp_path, monkeypatch)
     path, modes = tmp_path / "problem.json", []
     path.write_text("old")
     path.chmod(0o600)
-    if os.geteuid() == 0:
+    if IS_ROOT:
         os.chown(path, 1234, 1234)
     before = path.stat()
     monkeypatch.setattr(os, "fsync", lambda draft: modes.append(os.fstat(draft).st_mode))
@@ -144,7 +145,7 @@ def test_a_private_file_stays_private_and_keeps_its_owner(tmp_path, monkeypatch)
     assert (after.st_uid, after.st_gid) == (before.st_uid, before.st_gid)
 
 
-@pytest.mark.skipif(os.geteuid() != 0, reason="only root can make a file for another user")
+@pytest.mark.skipif(not IS_ROOT, reason="only root can make a file for another user")
 def test_a_file_whose_owner_cannot_be_set_is_overwritten_in_place(tmp_path, monkeypatch):
     def refuse(*_):
         raise PermissionError

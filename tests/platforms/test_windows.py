@@ -16,6 +16,7 @@ import pytest
 import ckp
 from ckp._base import system
 from ckp._cli import main, terminal
+from ckp._files import output
 
 JOBS = "capacity,90\nname,profit,mean,std\nρ,60,20,1\nb,45,80,3\n"
 
@@ -104,6 +105,33 @@ def test_a_wildcard_that_matches_nothing_is_a_missing_file(monkeypatch, capsys):
 def test_other_systems_leave_wildcards_to_the_shell(monkeypatch):
     monkeypatch.setattr(system, "WINDOWS", False)
     assert main(["solve", "*.csv"]) == 2
+
+
+def test_a_file_that_excel_holds_is_refused_before_solving(monkeypatch, capsys):
+    Path("plan.csv").write_text("old")
+    monkeypatch.setattr(output, "open", failing(errno.EACCES, "plan.csv"), raising=False)
+    assert main(["solve", "jobs.csv", "-o", "plan.csv"]) == 2
+    out, err = capsys.readouterr()
+    assert (out, "plan.csv" in err, "Excel" in err) == ("", True, True)
+
+
+def test_a_file_that_excel_opens_meanwhile_stays_whole(monkeypatch, capsys):
+    Path("plan.csv").write_text("old")
+    monkeypatch.setattr(os, "replace", failing(errno.EACCES, "a draft"))
+    assert main(["solve", "jobs.csv", "-o", "plan.csv"]) == 2
+    error = capsys.readouterr().err.splitlines()[-1]
+    assert (error.startswith("ckp: error: plan.csv: "), "Excel" in error) == (True, True)
+    assert (sorted(os.listdir()), Path("plan.csv").read_text()) == (["jobs.csv", "plan.csv"], "old")
+
+
+def test_a_file_is_replaced_without_chown_proc_or_dev(monkeypatch):
+    def elsewhere(name):
+        return Path(str(name).replace("/proc/", "/none/").replace("/dev/", "/none/"))
+
+    monkeypatch.setattr(output, "Path", elsewhere)
+    Path("plan.json").write_text("old")
+    ckp.write(ckp.read("jobs.csv"), "plan.json")
+    assert ckp.solve(ckp.read("plan.json")).selected == ["ρ"]
 
 
 def test_progress_is_erased_without_escape_sequences(monkeypatch):
