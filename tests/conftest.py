@@ -11,7 +11,8 @@ from ckp._engine import limits, search
 from ckp._engine.outcome import Outcome
 
 common = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
-settings.register_profile("quick", derandomize=True, max_examples=100, **common)
+examples = 100 if os.environ.get("CI") else 50
+settings.register_profile("quick", derandomize=True, max_examples=examples, **common)
 settings.register_profile("thorough", max_examples=3000, **common)
 settings.load_profile("quick")
 

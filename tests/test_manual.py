@@ -21,10 +21,7 @@ RELEASED = sorted(ROOT.glob("tests/data/*/manual.md"))  # their examples must st
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 # Where a released example prints something else today. Calibration has become stricter.
-CHANGED = {
-    "profit 970, model 95%": "profit 958, model 95%",
-    "(not part of the table)": "(not in the table)",
-}
+CHANGED = {"profit 970, model 95%": "profit 958, model 95%"}
 
 
 def blocks(page, language):

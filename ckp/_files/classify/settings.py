@@ -166,4 +166,5 @@ def concern(cells: list[str]) -> int:
 
 
 def omit_text(source: Source, rows: Iterable[Row]) -> Iterator[Verdict]:
-    return (source.omit_row(r, "not in the table", concern(r[1])) for r in rows if any(r[1]))
+    reason = "not part of the table"
+    return (source.omit_row(row, reason, concern(row[1])) for row in rows if any(row[1]))
