@@ -52,14 +52,17 @@ def pack_again(best: Incumbent, effort: Effort) -> None:
         if task.fleet.moves < task.items.total // 2:
             return
         given = trimmed(task, effort, at_home(task, only_pinned=True))
+    afresh = task.items.home is None and not task.has_choice
+    if afresh and task.items.usage.cost.size:
+        _deal(best, effort)
+        if best.settled or effort.stopped():
+            return
     for how in _fillings(task, effort):
         _offer(best, effort, how, given)
         if best.settled or effort.stopped():
             return
-    if task.items.home is None and not task.has_choice:
-        for method in _fill_largest_first, _deal:
-            if not (best.settled or effort.stopped()):
-                method(best, effort)
+    if afresh and task.varied:
+        _fill_largest_first(best, effort)
 
 
 def _offer(best: Incumbent, effort: Effort, how: Filling, given: Bins) -> None:
@@ -132,8 +135,6 @@ def _fill_largest_first(best: Incumbent, effort: Effort) -> None:
 
     They then get the items that vary the most, which gain the most from company.
     """
-    if not best.task.varied:
-        return
     task, how = best.task, plain_filling(best.task)._replace(tries=1, exchanges=True)
     room, available = task.room[how.kinds], task.fleet.available[how.kinds]
     wanted = task.items.bulk @ task.items.copies - np.append(0, (room * available).cumsum()[:-1])
@@ -150,8 +151,6 @@ def _deal(best: Incumbent, effort: Effort) -> None:
 
     That spreads each row evenly, which first fit does only by chance.
     """
-    if not best.task.items.usage.cost.size:
-        return
     task, how = best.task, plain_filling(best.task)
     items, usage, kind = task.items, task.items.usage, int(how.kinds[0])
     count = min(best.bound // max(int(task.objective.cost[kind]), 1), task.fleet.available[kind])
