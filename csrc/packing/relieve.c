@@ -27,7 +27,7 @@ typedef struct {
 
 /* Uncertain weights in many bins take long to sort by their variance, and haste would undo that. */
 static const Temper HASTY = {40, 3, 1, 0.2}, PATIENT = {150, 12, 0.25, 0.6};
-enum { MANY_BINS = 24 };
+enum { MANY_BINS = 24, CROWD = 4 }; /* with fewer items to a bin, how they fit matters more */
 
 static const double MOST_WEIGHT = 1e30;
 
@@ -161,7 +161,8 @@ static Temper temper_for(const ckp_packing *problem, const ckp_bins *bins) {
     for (int32_t e = 0; e < bins->start[bins->count]; e++)
         varies |= problem->variance[bins->items[e]] > 0;
     const bool only_weights = !problem->resources && !problem->rows && !problem->covariance;
-    return varies && only_weights && bins->count >= MANY_BINS ? PATIENT : HASTY;
+    const bool crowded = (size_t)bins->start[bins->count] >= CROWD * bins->count;
+    return varies && only_weights && crowded && bins->count >= MANY_BINS ? PATIENT : HASTY;
 }
 
 ckp_effort ckp_relieve(const ckp_packing *problem, uint64_t seed, const ckp_options *options,
