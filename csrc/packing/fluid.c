@@ -1,4 +1,9 @@
-/* The fluid bound. docs/packing-methods.md proves it, and says why rounding cannot raise it. */
+/* The fluid bound, which docs/packing-methods.md proves.
+ *
+ * Rounding cannot raise it. It fills each bin to 1 + 2e-12, while a bin that fits holds at most
+ * 1 + 1e-12. The difference is a hundred times the error of the compensated sums, of a cut, and of
+ * ratios that rounding has put out of order. A bin that starts no earlier in the order ends no
+ * earlier, so each computed bin ends no earlier than the exact one. */
 #include "support/arithmetic.h"
 
 /* The share t of an item that fills a bin exactly: the smaller root of
