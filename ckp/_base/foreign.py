@@ -49,9 +49,9 @@ def table_of(name: str, given: Any) -> Table:
         return _stacked(name, zip(given, _aligned(list(given.values())), strict=True))
     if not is_table(given):
         return Table(given, getattr(given, "columns", None))
-    if hasattr(type(given), "column_names"):  # Arrow
+    if hasattr(type(given), "num_columns"):  # Arrow
         index = (given.schema.pandas_metadata or {}).get("index_columns", [])
-        pairs = zip(given.column_names, given.columns, strict=True)
+        pairs = zip(given.schema.names, given.columns, strict=True)
         return _stacked(name, (pair for pair in pairs if pair[0] not in index))
     if hasattr(type(given), "get_columns"):  # polars, whose own array would turn dates into numbers
         return _stacked(name, zip(given.columns, given.get_columns(), strict=True))
