@@ -20,7 +20,9 @@ class Table(NamedTuple):
 
 
 def is_table(given: object) -> bool:
-    return hasattr(type(given), "columns") and hasattr(type(given), "shape")
+    """Older record batches of Arrow have no shape."""
+    kind = type(given)
+    return hasattr(kind, "columns") and (hasattr(kind, "shape") or hasattr(kind, "num_columns"))
 
 
 def is_series(given: object) -> bool:

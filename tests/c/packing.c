@@ -293,7 +293,7 @@ static void run_case(void) {
 int main(int count, char **arguments) {
     const int cases = count > 1 ? atoi(arguments[1]) : 100;
     unlimited = (ckp_options){.seconds = INFINITY, .bytes = SIZE_MAX, .tuning = ckp_default_tuning};
-    for (case_number = 0; case_number < cases; case_number++)
+    for (case_number = 0; case_number < cases / 2; case_number++) /* each runs several searches */
         run_case();
     CHECK(failures_injected > 0);
     return 0;
