@@ -11,7 +11,7 @@ from ckp._engine import limits, search
 from ckp._engine.outcome import Outcome
 
 common = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
-examples = 100 if os.environ.get("CI") else 50
+examples = 100 if os.environ.get("CI") else 35
 settings.register_profile("quick", derandomize=True, max_examples=examples, **common)
 settings.register_profile("thorough", max_examples=3000, **common)
 settings.load_profile("quick")

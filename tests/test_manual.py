@@ -33,7 +33,13 @@ def blocks(page, language):
 
 
 def pages_with(language):
-    today = [pytest.param(page, id=page.name) for page in PAGES if blocks(page, language)]
+    """Each command starts a Python of its own, so the long page of them is slow."""
+    slow = {"command.md": pytest.mark.slow}
+    today = [
+        pytest.param(page, id=page.name, marks=slow.get(page.name, ()))
+        for page in PAGES
+        if blocks(page, language)
+    ]
     return today + [pytest.param(p, id=p.parent.name, marks=pytest.mark.slow) for p in RELEASED]
 
 

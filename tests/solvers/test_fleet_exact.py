@@ -4,17 +4,19 @@ from collections import Counter
 
 import pytest
 from fleet_oracle import fleet_cases
-from hypothesis import given
+from hypothesis import given, settings
 
 from ckp._solvers.packing import goals, search
 
 GOALS = ["cost", "profit", "balance"]
+ENOUGH = settings(max_examples=max(settings().max_examples, 50))  # to meet each outcome
 
 
 @pytest.mark.parametrize("goal", GOALS)
 def test_a_few_items_are_settled_in_no_time_at_all(goal):
     seen = Counter()
 
+    @ENOUGH
     @given(fleet_cases(goals=[goal]))
     def check(case):
         seen[case.check(exact=True, time_limit=0)] += 1
@@ -36,6 +38,7 @@ def test_the_methods_for_many_items_are_valid(limit, monkeypatch):
     monkeypatch.setattr(goals, "_LEAST_WORK", 10**7)
     seen = Counter()
 
+    @ENOUGH
     @given(fleet_cases())
     def check(case):
         seen[case.goal, case.check(exact=False, time_limit=limit)] += 1
