@@ -10,12 +10,12 @@ from ckp._cli import spreads
 from ckp._cli.request import asks_for_more, request_from
 from ckp._cli.terminal import complain, progress
 from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, Limits, start_limits
-from ckp._files.classify.headers import is_profit_spread
+from ckp._files.classify.headers import SETTINGS, is_profit_spread
 from ckp._files.grids.source import Source
-from ckp._files.options import SETTINGS, Options
-from ckp._files.reading import reading_of, sources
+from ckp._files.options import Options
+from ckp._files.reading import problem_in, sources
 from ckp._files.recipe import Draft
-from ckp._files.verdicts import NOTE, Judged, Verdict, left_out, used
+from ckp._files.verdicts import NOTE, Judged, Verdict, gathered, left_out, used
 from ckp._model.problem import Problem, uncertain_budgets
 from ckp._model.rules import Count
 from ckp._solvers.packing.request import Request
@@ -109,16 +109,7 @@ def open_file(file: str, options: Namespace) -> dict[str | None, Source]:
 
 def parsed(source: Source, options: Namespace) -> Parsed:
     with progress(lambda: f"reading {source.name}"):
-        reading = reading_of(source)
-        verdicts = list(reading.verdicts)
-        try:
-            steps = _with_questions(*reading.result(), options)
-            while True:
-                verdicts.append(next(steps))
-        except StopIteration as end:
-            outcome: Given = end.value
-        except ValueError as error:
-            return Parsed(verdicts, error)
+        verdicts, outcome = gathered(_with_questions(source, options))
     if isinstance(options.bins, str):  # the fleet's verdicts say which capacity holds
         verdicts = [one for one in verdicts if one.role != "capacity"]
     if options.bins == source.name:  # a sheet is left out only if neither table is on it
@@ -128,8 +119,9 @@ def parsed(source: Source, options: Namespace) -> Parsed:
     return Parsed(verdicts, outcome)
 
 
-def _with_questions(problem: Problem, draft: Draft, options: Namespace) -> Judged[Given]:
-    """Adds what only the command's own options ask."""
+def _with_questions(source: Source, options: Namespace) -> Judged[Given]:
+    """The file's problem, with what only the command's own options ask."""
+    problem, draft = yield from problem_in(source)
     resources = yield from spreads.resources(draft, options)
     limited = [
         r for r, (_, most) in zip(resources, options.budget, strict=True) if most is not None

@@ -1,14 +1,15 @@
 """What `ckp pack` is asked: `--bins`, `--goal`, `--current`, `--moves` and `--pinned`."""
 
+import math
 from argparse import Namespace
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from functools import cache
 
-from ckp._cli.spreads import Resource, same_header, table_of
-from ckp._files.fleet import Fleet, bin_labels, read_fleet
-from ckp._files.grids.cells import FLAGS
+from ckp._cli.spreads import Resource, headers_of, same_header, table_of
+from ckp._files.fleet import Kind, read_fleet
 from ckp._files.grids.source import Source, load
+from ckp._files.items.rule_columns import groups
 from ckp._files.recipe import Draft, counted
 from ckp._files.verdicts import NOTE, Judged
 from ckp._model.fleet import Bin
@@ -59,78 +60,82 @@ def request_from(
 def _fleet(
     problem: Problem, draft: Draft, resources: Sequence[Resource], options: Namespace
 ) -> Judged[tuple[list[Bin], list[str]]]:
-    source = load(options.bins, replace(draft.source.options, one_file=False))
-    by_header = {one.header: one for one in resources}
-    fleet = yield from read_fleet(source, draft.scale, {h: r.scale for h, r in by_header.items()})
+    of_items = draft.source.options
+    source = load(
+        options.bins, replace(of_items, one_file=False, columns={}, per_group=(), budget=())
+    )
+    by_role = {f"limit on {one.header}": one for one in resources}
+    scales = {role: (one.header, one.scale) for role, one in by_role.items()}
+    mean = of_items.columns.get("mean", "")
+    kinds = yield from read_fleet(source, scales | {"capacity": (mean, draft.scale)})
+    limited = {one.header for role, one in by_role.items() if role in kinds[0]}
     for one, (_, limit) in zip(resources, options.budget, strict=True):
-        if limit is None and one.header not in fleet.limits:
+        if limit is None and one.header not in limited:
             advice = "add one, or give the limit as in --budget HEADER=LIMIT"
             raise source.error(f"no column limits {one.header!r}; {advice}")
-        if limit is not None and one.header in fleet.limits:
+        if limit is not None and one.header in limited:
             both = f"each bin keeps within both its own {one.header!r} and {limit}"
             yield source.guess("rule", f"{both}; --budget with no limit uses only its own")
-    capacities = yield from _capacities(source, fleet, problem, draft)
-    counts = yield from _counts(source, fleet, options)
-    if options.goal in (None, "cost") and fleet.costs is None:
+    capacities = yield from _capacities(source, kinds, problem, draft)
+    counts = yield from _counts(source, kinds, options)
+    if options.goal in (None, "cost") and "cost" not in kinds[0]:
         yield source.guess("cost", "no column gives a cost, so each bin costs 1", NOTE)
-    elif options.goal not in (None, "cost") and fleet.costs is not None:
+    elif options.goal not in (None, "cost") and "cost" in kinds[0]:
         yield source.guess("cost", f"costs play no part in --goal {options.goal}", NOTE)
 
     @cache
-    def budget(header: str, limit: float) -> Budget:
-        return Budget(by_header[header].cost, limit, std=by_header[header].std)
+    def budget(role: str, limit: float) -> Budget:
+        return Budget(by_role[role].cost, limit, std=by_role[role].std)
 
     bins, uncertain = [], []
-    for k in range(fleet.size):
-        limits = {h: most for h, column in fleet.limits.items() if (most := column[k]) is not None}
-        uncertain += [header for header in limits if by_header[header].std is not None]
-        cost, name = fleet.costs[k] if fleet.costs else 1, fleet.names[k] if fleet.names else None
-        rules = [budget(*one) for one in limits.items()] or None
-        bins.append(Bin(capacities[k], cost=cost, count=counts[k], name=name, rules=rules))
+    for kind, capacity, count in zip(kinds, capacities, counts, strict=True):
+        roles = [role for role in by_role if kind.get(role, math.inf) < math.inf]
+        uncertain += [by_role[role].header for role in roles if by_role[role].std is not None]
+        rules = [budget(role, kind[role]) for role in roles] or None
+        cost, name = kind.get("cost", 1), kind.get("name")
+        bins.append(Bin(capacity, cost=cost, count=count, name=name, rules=rules))
     return bins, uncertain
 
 
 def _capacities(
-    source: Source, fleet: Fleet, problem: Problem, draft: Draft
+    source: Source, kinds: list[Kind], problem: Problem, draft: Draft
 ) -> Judged[list[float]]:
     """The fleet's own, or else the one that the items come with."""
     given = draft.recipe.get("capacity") is not None
-    if fleet.capacities is None:
+    if "capacity" not in kinds[0]:
         if not given or problem.capacity is None:
             raise source.error("no column is headed 'capacity'; rename one, or give --capacity")
         yield source.guess("fleet", f"no column gives a capacity, so each is {problem.capacity}")
-        return [problem.capacity] * fleet.size
+        return [problem.capacity] * len(kinds)
     if source.options.capacity is not None:
         raise source.error("this table gives each bin's capacity, so leave out --capacity")
     if given:
         yield draft.source.omit("setting", "capacity", "the fleet has its own", NOTE)
-    return fleet.capacities
+    return [kind["capacity"] for kind in kinds]
 
 
-def _counts(source: Source, fleet: Fleet, options: Namespace) -> Judged[Sequence[int | None]]:
+def _counts(source: Source, kinds: list[Kind], options: Namespace) -> Judged[Sequence[int | None]]:
     """Without a column, a row is one bin if the request needs that, and otherwise a kind."""
     finite = options.goal in ("profit", "balance")
-    if fleet.counts is None:
+    if "count" not in kinds[0]:
         single = finite or options.current is not None
         reading = "is one bin" if single else "is a kind of bin, with no limit on their number"
         yield source.guess("count", f"no column gives a count, so each row {reading}", NOTE)
-        return [1 if single else None] * fleet.size
-    if finite and None in fleet.counts:
+        return [1 if single else None] * len(kinds)
+    counts = [int(kind["count"]) if kind["count"] < math.inf else None for kind in kinds]
+    if finite and None in counts:
         raise source.error(f"--goal {options.goal} needs a count for each kind of bin")
-    return fleet.counts
+    return counts
 
 
 def _current(draft: Draft, header: str) -> Judged[list[str | None]]:
     table = table_of(draft, "--current")
-    labels = bin_labels(table, place := table.place_of(header))
-    source, title, alike = draft.source, table.title(place), dict[str, str]()
-    for label in filter(None, dict.fromkeys(labels)):
-        if (other := alike.setdefault(" ".join(label.casefold().split()), label)) != label:
-            yield source.guess("current", f"{other!r} and {label!r} in {title} are two bins")
+    source, column = draft.source, table.column(header)
+    labels = yield from groups(table, column, "bins")
     if new := labels.count(None):
-        text = f"{title} gives no bin for {counted(new, 'item')}, which may go anywhere"
+        text = f"{column} gives no bin for {counted(new, 'item')}, which may go anywhere"
         yield source.guess("current", text, NOTE)
-    yield source.obeys("current", f"{counted(len({*labels} - {None}), 'bin')} in {title}")
+    yield source.obeys("current", f"{counted(len({*labels} - {None}), 'bin')} in {column}")
     return labels
 
 
@@ -138,14 +143,10 @@ def _pinned(problem: Problem, draft: Draft, given: str) -> list[Hashable]:
     """`given` is the header of a column of yes and no, or names between commas."""
     table, names = table_of(draft, "--pinned"), problem.names or range(len(problem.mean))
     known = {str(name): name for name in names}
-    if any(same_header(given, title) for title in table.titles):
+    if any(same_header(given, title) for title in headers_of(draft)):
         if given in known:
             raise table.error(f"--pinned {given!r} is both a column and an item; rename the column")
-        cells = table.texts(place := table.place_of(given))
-        flags = [FLAGS.get(cell.strip().casefold()) for cell in cells]
-        if None in flags:
-            k = flags.index(None)
-            raise table.error(f"{cells[k]!r} must be yes or no", table.rows[k], place)
+        flags = table.flags(table.column(given))
         return [name for name, flag in zip(names, flags, strict=True) if flag]
     parts = [given] if given in known else [part.strip() for part in given.split(",")]
     if unknown := [part for part in parts if part not in known]:

@@ -8,13 +8,12 @@ import numpy as np
 
 from ckp._base.text import percent
 from ckp._base.types import Numbers
-from ckp._files.classify.headers import is_profit_spread, stated_unit, words
-from ckp._files.fleet import in_scale
+from ckp._files.classify.headers import is_profit_spread, words
+from ckp._files.classify.scale import Scale, in_scale, measured, quantity_of
+from ckp._files.grids.block import block_of
 from ckp._files.grids.cells import is_amount
-from ckp._files.grids.scale import Scale, measured, quantity_of
 from ckp._files.grids.table import Table
 from ckp._files.grids.units import SHARE
-from ckp._files.items.rule_columns import amounts
 from ckp._files.recipe import Draft
 from ckp._files.verdicts import NOTE, Judged
 from ckp._model.problem import Problem
@@ -36,6 +35,10 @@ def table_of(draft: Draft, flag: str) -> Table:
     return draft.table
 
 
+def headers_of(draft: Draft) -> list[str]:
+    return [column.title for column in draft.table.columns] if draft.table else []
+
+
 def same_header(one: str, other: str) -> bool:
     return one.strip().casefold() == other.strip().casefold()
 
@@ -45,11 +48,12 @@ def resources(draft: Draft, options: Namespace) -> Judged[list[Resource]]:
     found = []
     for header, _ in options.budget:
         table, std = table_of(draft, "--budget"), None
-        cost, scale = yield from amounts(table, place := table.place_of(header))
+        block, scale = yield from measured(block_of(table, [column := table.column(header)]))
+        cost = block.numbers()
         if given := [text for of, text in options.budget_std if same_header(of, header)]:
             std = yield from _spread(draft, "--budget-std", given[-1], cost, scale)
-            yield draft.source.obeys("rule", f"the std of {table.title(place)} is {given[-1]!r}")
-        found.append(Resource(table.titles[place] or header, cost, std, scale))
+            yield draft.source.obeys("rule", f"the std of {column} is {given[-1]!r}")
+        found.append(Resource(column.title or header, cost, std, scale))
     return found
 
 
@@ -84,8 +88,9 @@ def with_profit_spread(problem: Problem, draft: Draft, options: Namespace) -> Ju
 
 
 def _header_of_profit_spread(draft: Draft) -> str:
-    titles, chosen = draft.table.titles if draft.table else (), draft.source.options.columns
-    found = [title for title in titles if is_profit_spread(title, chosen)]
+    found = [
+        one for one in headers_of(draft) if is_profit_spread(one, draft.source.options.columns)
+    ]
     if len(found) != 1:
         cause = f"both {found[0]!r} and {found[1]!r} could be" if found else "no column is"
         raise draft.source.error(f"{cause} the spread of the profits; give --profit-std")
@@ -96,8 +101,7 @@ def _spread(
     draft: Draft, flag: str, given: str, means: Numbers, scale: Scale | None = None
 ) -> Judged[Numbers]:
     """From a column, or one amount for all, or a share of each mean. Profits have no `scale`."""
-    titles = draft.table.titles if draft.table else ()
-    if is_amount(given) and not any(same_header(given, title) for title in titles):
+    if is_amount(given) and not any(same_header(given, title) for title in headers_of(draft)):
         with draft.source.blaming():
             std = quantity_of(flag, given)
             if std.value < 0:
@@ -106,24 +110,21 @@ def _spread(
                 return np.abs(means) * std.value
             return np.full(len(means), (scale or Scale()).convert(std, f"{flag} {given}"))
     table = table_of(draft, flag)
-    place = table.place_of(given)
+    block = block_of(table, [column := table.column(given)])
     if scale is None:
         scale = yield from _scale_of_profits(draft, table)
     if {"var", "variance"}.isdisjoint(words(given)):
-        return np.array((yield from in_scale(table, place, scale)))
-    variances, own = yield from amounts(table, place)
+        return np.array((yield from in_scale(block, scale)))
+    block, own = yield from measured(block)
     if scale.doubt or own.unit not in (scale.unit, Scale().unit):
-        raise table.error("a variance needs plain numbers; give the std instead", place=place)
-    yield draft.source.guess(
-        "std", f"{table.title(place)} is a variance, so its root is used", NOTE
-    )
-    return np.sqrt(variances)
+        raise table.error("a variance needs plain numbers; give the std instead", column=column)
+    yield draft.source.guess("std", f"{column} is a variance, so its root is used", NOTE)
+    return np.sqrt(block.numbers())
 
 
 def _scale_of_profits(draft: Draft, table: Table) -> Judged[Scale]:
     """Profits are read as they are written, so a spread in $k must not meet profits in $m."""
-    if (place := draft.profit_place) is None:
+    if "profit" not in draft.roles:
         return Scale()
-    table = table.with_decimal([place])
-    _, scale = yield from measured(table, table.block([place]), [stated_unit(table.titles[place])])
+    _, scale = yield from measured(block_of(table, [draft.roles["profit"]]))
     return scale if scale.unit == SHARE else replace(scale, doubt="")

@@ -4,7 +4,7 @@
 
 `grids` makes the cells. `classify` gives each row, column and setting its role, for `items` and
 `matrices` alike, which turn them into a `Draft` of the arguments for `Problem`. Each step yields
-its verdicts and returns a new value, and `reading` gathers them. Every cell of the input is used,
+its verdicts and returns a new value, and `read` gathers them. Every cell of the input is used,
 or has a verdict that leaves it out, or is the cause of an error.
 """
 
@@ -15,9 +15,9 @@ from pathlib import Path
 from ckp._files import own_json
 from ckp._files.options import Location, Options
 from ckp._files.output import TABLE_SUFFIXES, write_atomically, write_table
-from ckp._files.reading import only, reading_of, sources
+from ckp._files.reading import only, problem_in, sources
 from ckp._files.recipe import recipe_of, table_of
-from ckp._files.verdicts import WARNING, left_out, used
+from ckp._files.verdicts import WARNING, gathered, left_out, used
 from ckp._model.problem import Problem
 
 
@@ -69,11 +69,12 @@ def read(
     """
     given = {name: value for name, value in locals().items() if value is not None}
     given.pop("path", None)  # the other arguments are the fields of Options
-    reading = reading_of(only(sources(path, Options(**given))))
-    problem, _ = reading.result()
-    for one in *left_out(reading.verdicts, WARNING), *used(reading.verdicts, WARNING, "guess"):
+    verdicts, outcome = gathered(problem_in(only(sources(path, Options(**given)))))
+    if isinstance(outcome, ValueError):
+        raise outcome
+    for one in *left_out(verdicts, WARNING), *used(verdicts, WARNING, "guess"):
         warnings.warn(str(one), UnicodeWarning if one.role == "encoding" else UserWarning, 2)
-    return problem
+    return outcome[0]
 
 
 def write(problem: Problem, path: str | Path) -> None:

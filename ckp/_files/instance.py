@@ -5,12 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from ckp._files.grids.block import block_of
 from ckp._files.grids.grid import Grid, split
 from ckp._files.grids.source import Source
-from ckp._files.grids.table import table_at
+from ckp._files.grids.table import Table, table_at
 from ckp._files.options import INSTANCE_LAYOUTS, option
 from ckp._files.recipe import Draft, Recipe, counted
-from ckp._files.verdicts import DETAIL, NOTE, Judged
+from ckp._files.verdicts import DETAIL, NOTE, Judged, listed
 from ckp._model.rules import Budget
 
 _NUMBER = r"[-+]?[\d.,]+(?:[eE][-+]?\d+)?"
@@ -46,19 +47,21 @@ def matches(source: Source) -> bool:
     return said or is_pisinger(source) or _START.match(source.data) is not None
 
 
-def pisinger_blocks(source: Source) -> dict[str, Source]:
-    """Each instance of the file by its name, as a source of its own."""
-    text, blocks = source.data, dict[str, Source]()
+def pisinger_blocks(source: Source) -> dict[str | None, Source]:
+    """Each instance that is asked for, as a source of its own. Of several, each has its name."""
+    text, wanted, blocks = source.data, source.options.instance, dict[str, Source]()
     starts = list(_PISINGER.finditer(text))
     ends = [match.start() for match in starts[1:]] + [len(text)]
-    line, seen = 0, 0
+    line = text.count(b"\n", 0, starts[0].start())
     for number, (match, end) in enumerate(zip(starts, ends, strict=True), start=1):
-        line, seen = line + text.count(b"\n", seen, match.start()), match.start()
-        name = match[1].decode(errors="replace").strip(" ,\t")
+        name, data = match[1].decode(errors="replace").strip(" ,\t"), text[match.start() : end]
         name = name if name and name not in blocks else f"{name}#{number}"
-        full = f"{source.name}:{name}" if len(starts) > 1 else source.name
-        blocks[name] = replace(source, name=full, data=text[seen:end], lines_before=line)
-    return blocks
+        blocks[name] = replace(source, name=f"{source.name}:{name}", data=data, lines_before=line)
+        line += data.count(b"\n")
+    chosen = [n for k, n in enumerate(blocks, 1) if wanted is None or str(wanted) in (n, str(k))]
+    if not chosen:
+        raise source.error(f"no instance is {wanted!r}; the file has {listed([*blocks], 3)}")
+    return {name: blocks[name] for name in chosen} if starts[1:] else {None: source}
 
 
 def parse(source: Source) -> Judged[Draft]:
@@ -100,7 +103,7 @@ def parse(source: Source) -> Judged[Draft]:
     yield source.says("layout", f"the format {layout!r}, with {', '.join(columns)} on each line")
     body = replace(grid, firsts=grid.firsts[: end + 1], lines=grid.lines[:end])
     shape = f"{counted(end - top, 'item')} in the format {layout!r}"
-    return Draft(source, _recipe(source, body, top, columns, stated), shape)
+    return Draft(source, _recipe(table_at(source, body, top, columns), stated), shape)
 
 
 def _layout(source: Source, grid: Grid) -> Judged[str]:
@@ -124,25 +127,20 @@ def _layout(source: Source, grid: Grid) -> Judged[str]:
     return "plain" if first == 2 else "kplib"
 
 
-def _recipe(
-    source: Source, grid: Grid, top: int, columns: list[str], stated: dict[str, tuple[int, str]]
-) -> Recipe:
+def _recipe(table: Table, stated: dict[str, tuple[int, str]]) -> Recipe:
     """`stated` has the line and the cell of the capacity, and of any z or further limits."""
-    places = {name: k for k, name in enumerate(columns) if name not in ("id", "solution")}
-    table = table_at(source, grid, top, columns)
-    table = table.with_decimal([*places.values()], [cell for _, cell in stated.values()])
-    table.check_plain(block := table.block([*places.values()]))
-    found = {name: table.numbers(block[:, k], name == "profit") for k, name in enumerate(places)}
-    rules, n = [], len(table.rows)
-    recipe: Recipe = {"profit": np.ones(n, int), "std": np.zeros(n)}
+    used = [column for column in table.columns if column.title not in ("id", "solution")]
+    block = block_of(table, used, [cell for _, cell in stated.values()]).plain()
+    recipe: Recipe = {"profit": np.ones(len(table.rows), int), "variance": 0, "rules": []}
+    for k, column in enumerate(used):
+        key = "mean" if column.title == "weight" else column.title
+        recipe[key] = block[k : k + 1].numbers(signed=key == "profit")
     for name, (line, cell) in stated.items():
-        with source.blaming(line, name):
-            limit = table.notation.number(cell, signed=False)
-        if name in found:
-            rules.append(Budget(found.pop(name), limit))
+        with table.source.blaming(line, name):
+            limit = block.table.notation.number(cell, signed=False)
+        if name in recipe:
+            recipe["rules"].append(Budget(recipe.pop(name), limit))
         elif name != "resources":
             recipe[name] = limit
-    recipe |= {"mean" if name == "weight" else name: column for name, column in found.items()}
-    if "variance" in recipe:
-        recipe["std"] = np.sqrt(recipe.pop("variance"))
-    return recipe | {"rules": rules or None}
+    recipe["std"] = np.sqrt(recipe.pop("variance")) + np.zeros(len(table.rows))
+    return recipe

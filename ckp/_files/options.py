@@ -6,12 +6,11 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import IO, Any, TypeAlias
 
-from ckp._files.classify.headers import ROLES
+from ckp._files.classify.headers import ROLES, SAMPLE_ROLES
 from ckp._model.rules import Rule
 
 Location: TypeAlias = str | os.PathLike[str] | IO[Any]
 
-SETTINGS = ("capacity", "confidence", "z", "distribution")
 SAMPLE_LAYOUTS = ("wide", "rows", "long")
 INSTANCE_LAYOUTS = ("wang", "plain", "kplib", "jooken", "pisinger", "bpplib", "cutting", "vbp")
 CHOICES = {
@@ -65,6 +64,12 @@ class Options:
     @property
     def rule_headers(self) -> list[str]:
         return [header for header, _ in (*self.per_group, *self.budget)]
+
+    @property
+    def headers(self) -> list[str]:
+        """All that are named in the table of items."""
+        chosen = [title for role, title in self.columns.items() if role not in SAMPLE_ROLES]
+        return chosen + self.rule_headers
 
     @property
     def ignores_profit(self) -> bool:

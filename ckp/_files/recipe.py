@@ -1,18 +1,19 @@
 """A problem as the arguments that build it, which is what every format holds."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
 
 from ckp._base.checks import number
+from ckp._files.classify.headers import SETTINGS
+from ckp._files.classify.scale import Scale
 from ckp._files.classify.settings import Statement
-from ckp._files.grids.scale import Scale
 from ckp._files.grids.source import Source
-from ckp._files.grids.table import Table
+from ckp._files.grids.table import Column, Table
 from ckp._files.grids.views import View
-from ckp._files.options import SETTINGS, option
+from ckp._files.options import option
 from ckp._model.problem import Problem, arguments_of, weights_of, with_weights
 from ckp._model.weights.estimates import estimated
 
@@ -103,9 +104,9 @@ class Draft:
     scale: Scale = field(default_factory=Scale)  # of the weights
     statements: Sequence[Statement] = ()  # of settings, not yet in the recipe
     table: Table | None = None  # of the items; its spare columns can still be taken
-    carried: frozenset[int] = frozenset()  # its columns that a plan does not show already
+    roles: Mapping[str, Column] = field(default_factory=dict)  # in that table
+    carried: frozenset[Column] = frozenset()  # those that describe each item
     sheets: Sequence[View] = ()  # those of its workbook that no table has come from
-    profit_place: int | None = None  # in the table
 
     def adding(self, **entries: Any) -> Self:
         return replace(self, recipe=self.recipe | entries)

@@ -35,6 +35,18 @@ Judged: TypeAlias = Generator[Verdict, None, _T]
 """A step of reading. It yields its verdicts and returns a new value, and it changes nothing."""
 
 
+def gathered(steps: Judged[_T]) -> tuple[list[Verdict], _T | ValueError]:
+    """Runs the steps. After an error, the verdicts show how far they got."""
+    verdicts: list[Verdict] = []
+    try:
+        while True:
+            verdicts.append(next(steps))
+    except StopIteration as end:
+        return verdicts, end.value
+    except ValueError as error:
+        return verdicts, error
+
+
 def located(text: str, *places: str) -> str:
     where = ", ".join(filter(None, places))
     return printable(f"{where}: {text}" if where else text)
@@ -57,18 +69,18 @@ def left_out(verdicts: Iterable[Verdict], least: int, *, as_list: bool = False) 
 
 
 def _joined(group: list[Verdict], as_list: bool) -> Verdict:
-    named = sorted(group, key=lambda one: -one.level)[: None if as_list else _NAMED_IN_A_SENTENCE]
-    first, many = named[0], len(group) > 1
-    named.sort(key=lambda one: one.numbers)
+    group.sort(key=lambda one: (-one.level, one.numbers))
+    first, many, most = group[0], len(group) > 1, None if as_list else _NAMED_IN_A_SENTENCE
     kind = first.kind.replace("entry", "entrie") + "s" if many else first.kind
-    text = f"the {kind} " * (not first.numbers) + listed([one.text for one in named], len(group))
+    text = ("" if first.numbers else f"the {kind} ") + listed([one.text for one in group], most)
     text += "" if as_list else " are left out" if many else " is left out"
-    text += f" ({first.reason})" * bool(first.reason)
-    return first._replace(text=text, kind=kind, numbers=sum((one.numbers for one in named), ()))
+    text += f" ({first.reason})" if first.reason else ""
+    numbers = tuple(number for one in group[:most] for number in one.numbers)
+    return first._replace(text=text, kind=kind, numbers=numbers)
 
 
-def listed(labels: Sequence[str], count: int | None = None) -> str:
-    """The labels in quotes, and how many more there are of `count` in all."""
-    short = (text[:_LONGEST_LABEL] + "..." * (len(text) > _LONGEST_LABEL) for text in labels)
-    more = (count or 0) - len(labels)
-    return ", ".join(map(repr, short)) + f" and {more:,} more" * (more > 0)
+def listed(labels: Sequence[str], most: int | None = _NAMED_IN_A_SENTENCE) -> str:
+    """The first labels in quotes, and how many more there are."""
+    short = [text[:_LONGEST_LABEL] + "..." * (len(text) > _LONGEST_LABEL) for text in labels[:most]]
+    more = len(labels) - len(short)
+    return ", ".join(map(repr, short)) + (f" and {more:,} more" if more else "")

@@ -144,7 +144,11 @@ def test_rule_columns_are_read_as_people_write_them(run, text, options, profit, 
     ("text", "options", "message"),
     [
         ("name,profit,hours,std,cost / a,10,25,1,4", "--budget cost=5", "no mean column"),
-        (f"{HEAD},share / a,10,5,1,60", "--budget share=100%", "both have a % sign"),
+        (
+            f"{HEAD},share / a,10,5,1,60",
+            "--budget share=100%",
+            "100% has a unit, but the table names none",
+        ),
         (f"{HEAD},n / a,10,5,1,", "--column copies=n", "the value is missing"),
         ("name,mean,std,payoff / a,5,1,USD 3", "", "no profit column"),
         ("name,mean,std,payoff / a,5,1,R$ 3", "", "no profit column"),

@@ -10,8 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ckp._files.options import Options
-from ckp._files.reading import only, reading_of, sources
-from ckp._files.verdicts import DETAIL, left_out
+from ckp._files.reading import only, problem_in, sources
+from ckp._files.verdicts import DETAIL, gathered, left_out
 
 HEADER = ["name", "profit", "mean", "std"]
 ITEMS = [["a", 11, 41, 1], ["b", 23, 37, 2], ["c", 7, 59, 3]]
@@ -59,18 +59,15 @@ def as_csv(rows):
 @given(untidy_tables(), st.sampled_from([as_csv] * 5 + [lambda rows: workbook(jobs=rows)]))
 def test_nothing_is_dropped_in_silence(table, save):
     rows, added = table
-    reading = reading_of(only(sources(io.BytesIO(save(rows)), Options(capacity=90))))
-    try:
-        problem, _ = reading.result()
-    except ValueError as error:
-        problem, refusal = None, str(error)
-    if problem is None:
+    verdicts, outcome = gathered(problem_in(only(sources(io.BytesIO(save(rows)), Options(90)))))
+    if isinstance(outcome, ValueError):
         assert added
-        assert re.match(r"<input>, row \d", refusal)
+        assert re.match(r"<input>, row \d", str(outcome))
         return
+    problem, _ = outcome
     numbers = zip(problem.names, problem.profit, problem.mean, problem.std, strict=True)
     assert [list(item) for item in numbers if item[0] in "abc"] == ITEMS
-    said = " ".join(map(str, left_out(reading.verdicts, DETAIL, as_list=True)))
+    said = " ".join(map(str, left_out(verdicts, DETAIL, as_list=True)))
     for text in added:
         used = text in problem.names or ("onfidence" in text and problem.confidence == 0.99)
         assert used or text in said

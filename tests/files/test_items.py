@@ -275,13 +275,12 @@ def test_a_second_way_to_give_the_weights_is_named(content, mean, unused):
     assert (problem.mean.tolist(), f"'{unused}' is left out" in said) == ([mean], True)
 
 
-def test_a_key_among_durations_may_be_an_item_or_the_capacity():
-    content = '{"build": 10, "capacity": 20, "lint": 5}'
-    with pytest.raises(ValueError, match=r"an item \(--column capacity=,.*capacity=capacity"):
-        read(content)
-    assert read(content, columns={"capacity": ""}).names == ("build", "capacity", "lint")
-    problem = read(content, capacity=None, columns={"capacity": "capacity"})
-    assert (problem.names, problem.capacity) == (("build", "lint"), 20)
+@pytest.mark.parametrize("form", ['{{"capacity": 20, {}}}', '{{{}, "capacity": 20}}'])
+def test_a_key_among_durations_is_the_capacity_unless_an_option_says_not(form):
+    content = form.format('"build": 10, "lint": 5, "docs": 2')
+    problem = read(content, capacity=None)
+    assert (problem.names, problem.capacity) == (("build", "lint", "docs"), 20)
+    assert "capacity" in read(content, columns={"capacity": ""}).names
 
 
 def test_a_single_column_may_have_a_capacity_and_a_footnote_under_it():
@@ -360,6 +359,4 @@ def test_an_unlabelled_total_of_a_long_table_needs_a_choice(form):
 @pytest.mark.parametrize("label", ["", "Team total"])
 def test_subtotals_all_through_a_long_table_are_not_items(label):
     content = HEAD + f"{C_D}{label},11,7,2 / " * 2100
-    with pytest.raises(ValueError, match="--totals sums"):
-        read(content)
-    assert set(read_and_warnings(content, totals="sums")[0].names) == {"c", "d"}
+    assert set(read_and_warnings(content, totals=None if label else "sums")[0].names) == {"c", "d"}

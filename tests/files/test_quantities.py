@@ -134,5 +134,5 @@ def test_a_short_clock_time_beside_seconds_needs_its_header_to_say_what_it_is():
 
 
 def test_an_unknown_unit_of_the_capacity_is_not_passed_over():
-    with pytest.warns(UserWarning, match="'Tonnen' is no known unit"):
+    with pytest.warns(UserWarning, match="'Tonnen', is taken to be that of the weights"):
         assert read("Capacity: 2 Tonnen / weight (kg) / 1", capacity=None).capacity == 2

@@ -32,11 +32,11 @@ def wide(header, row):
         wide("time,a,b,cluster", "0{t}:00,{a},{b},prod"),
         wide("cluster,when,a,b", "prod,2026-03-0{t},{a},{b}"),
         wide("time,a,b,note", "0{t}:00,{a},{b},n{t}"),
-        wide("Build,a,b", "Run {t},{a},{b}"),
         long(lambda t, _: 300 * t),
         wide("time,cluster,a,b", "0{t}:00,3,{a},{b}"),
         wide("time,a,b,zone", "0{t}:00,{a},{b},1{t}"),
         long(lambda t, _: f"{300 * t},7").replace("time", "time,cluster"),
+        "Thing,Day 1,Day 2,Day 3,Day 4 / a,1,3,5,2 / b,4,8,3,9",
         "vm,rack,Mon,Tue,Wed,Thu / a,7,1,3,5,2 / b,8,4,8,3,9",
     ],
 )
@@ -77,12 +77,6 @@ def test_numeric_ids_beside_two_measures_are_not_taken_for_times():
     with pytest.raises(ValueError, match="sample=HEADER"):
         alone(content)
     assert alone(content, columns={"sample": "cpu"}).mean.tolist() == [2, 6]
-
-
-def test_a_column_that_never_varies_is_doubted():
-    with pytest.warns(UserWarning, match=r"'Standort' is an item; if.*name=Standort"):
-        alone(content := wide("time,Standort,a,b", "0{t}:00,3,{a},{b}"))
-    assert alone(content, columns={"name": "Standort"}).names == ("a", "b")
 
 
 def test_kinds_that_differ_only_in_case_are_one():
@@ -207,16 +201,9 @@ def test_two_hosts_of_one_job_are_not_pooled(independent):
     assert problem.names == ("a", "b", "c")
 
 
-@pytest.mark.parametrize(
-    "content",
-    [
-        wide("time,Standort,a,b", "0{t}:00,1{t},{a},{b}"),
-        wide("time,Standort,a,b", "0{t}:00,{b}0{a},{a}.5,{b}.5"),
-        wide("time,Standort,vm1,vm2", "0{t}:00,{b}0{a},{a},{b}"),
-        "time,Standort,a,b / 0:00,7,1,4 / 1:00,2,3,8 / 2:00,7,5,3 / 3:00,2,2,9",
-    ],
-)
-def test_a_numeric_label_that_varies_is_doubted(content):
-    with pytest.warns(UserWarning, match=r"'Standort' is an item; if.*name=Standort"):
+@pytest.mark.parametrize("label", ["3", "1{t}"])
+def test_the_items_are_listed_so_that_a_numeric_label_can_be_told(label):
+    content = wide("time,a,b,Standort", "0{t}:00,{a},{b}," + label)
+    with pytest.warns(UserWarning, match=r"'a', 'b', 'Standort'; if one is a label.*name=HEADER"):
         alone(content)
-    assert len(alone(content, columns={"name": "Standort"}, layout="wide").names) == 2
+    assert alone(content, columns={"name": "Standort"}, layout="wide").names == ("a", "b")

@@ -10,7 +10,7 @@ from collections.abc import Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
-from ckp._files.grids.units import BARE, BRACKETS, UNITS, Unit, in_title
+from ckp._files.grids.units import BRACKETS, UNITS
 
 # Compared in lower case, without spaces, punctuation or a unit in brackets.
 _STANDARD = {
@@ -37,10 +37,12 @@ _LOOSE = {
     "likely": "mode ml realistic typical probable likeliest bestestimate bestguess basecase",
     "high": "pessimistic worstcase worst hi",
 }
+SETTINGS = ("capacity", "confidence", "z", "distribution")
 SAMPLE_ROLES = ("time", "sample")  # in a table with a row for each observation of an item
 ROLES = (*_STANDARD, "copies", "needs", "kind", *SAMPLE_ROLES)
 STATISTICS = ("mean", "std", "variance", "low", "likely", "high")
 NUMERIC = ("profit", *STATISTICS)
+AVERAGES = {"mean", "avg", "average", "expected"}
 
 _STANDARD_ROLE = {word: role for role, text in _STANDARD.items() for word in text.split()}
 _LOOSE_ROLE = {word: role for role, text in _LOOSE.items() for word in text.split()}
@@ -79,6 +81,7 @@ class Meaning(NamedTuple):
     role: str
     standard: bool = True
     subject: str = ""  # what a statistic is of: "cpu" in `cpu_avg`
+    chosen: bool = False  # by an option
 
 
 def word(text: str) -> str:
@@ -98,7 +101,7 @@ def meaning(title: str) -> Meaning | None:
     role = _ANY_ROLE.get(whole)
     # In `Cost (SD)`, the brackets hold the role and not a unit.
     if inner in ("mean", "std", "variance", "likely") and (whole in _QUANTITIES or role is None):
-        return Meaning(inner, inner == _STANDARD_ROLE.get(whole), whole)
+        return Meaning(inner, inner == _STANDARD_ROLE.get(whole), whole.rstrip("s"))
     if role == "profit" and inner in ("std", "variance"):
         return None
     if role == "required" or _LOOSELY_REQUIRED.fullmatch(whole):
@@ -106,8 +109,13 @@ def meaning(title: str) -> Meaning | None:
         plain = all(map(_LEGEND.match, BRACKETS.findall(title)))
         return Meaning("required", role is not None) if plain else None
     if role is not None:
-        return Meaning(role, whole in _STANDARD_ROLE, whole * (whole in _QUANTITIES))
+        return Meaning(role, whole in _STANDARD_ROLE, whole.rstrip("s") * (whole in _QUANTITIES))
     return None if re.search(r"[,;|\t/:{]", title) else _compound(words(BRACKETS.sub("", title)))
+
+
+def role_of(title: str, *, standard: bool = False) -> str:
+    found = meaning(title)
+    return found.role if found and found.standard >= standard else ""
 
 
 def _compound(parts: list[str]) -> Meaning | None:
@@ -126,34 +134,18 @@ def _compound(parts: list[str]) -> Meaning | None:
     if "profit" in roles:
         return Meaning("profit", False) if roles <= {"profit", "mean"} else None
     if len(roles) == 1:
-        return Meaning(roles.pop(), False, "".join(rest))
-    if not roles and (quantities := _QUANTITIES.intersection(rest)):
-        return Meaning("mean", False, "".join(rest) if len(rest) > 1 else quantities.pop())
+        return Meaning(roles.pop(), False, "".join(rest).rstrip("s"))
+    if not roles and _QUANTITIES.intersection(rest):
+        return Meaning("mean", False, "".join(rest).rstrip("s"))
     return None
-
-
-def roles_of(title: str, chosen: Mapping[str, str]) -> list[Meaning]:
-    """`chosen` maps roles to headers, and overrides the spellings. It may name one header twice."""
-    key = title.casefold() or None  # an empty header in `chosen` means no column
-    if roles := [role for role, wanted in chosen.items() if wanted.strip().casefold() == key]:
-        return list(map(Meaning, roles))
-    found = meaning(title) if any(map(str.isalpha, title)) else None
-    return [] if found is None or found.role in chosen else [found]
 
 
 def is_profit_spread(title: str, chosen: Mapping[str, str]) -> bool:
     """As `NPV (SD)` is, and `margin_sd` if the profit is chosen to be `margin`."""
     said, own = {*words(title)}, {*words(BRACKETS.sub("", chosen.get("profit", "")))} - _FILLERS
-    roles, own = {*map(_ANY_ROLE.get, said)}, own - {"mean", "avg", "average", "expected"}
+    roles, own = {*map(_ANY_ROLE.get, said)}, own - AVERAGES
     named = "profit" in roles or (own and own < said and chosen["profit"] != chosen.get("mean"))
     return bool(named and (roles & {"std", "variance"} or said & {"dev", "deviation"}))
-
-
-def stated_unit(title: str) -> Unit:
-    """The header's unit. The `min` of `cpu_min` is none, but `(min)` is."""
-    unit, found = in_title(title), meaning(title)
-    is_least = unit.name == "min" and found and found.role == "low" and "(" not in title
-    return BARE if is_least else unit
 
 
 def heads_times(title: str) -> bool:

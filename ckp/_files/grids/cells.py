@@ -37,7 +37,7 @@ _ANY_FORM = re.compile("|".join(form.pattern for form in _FORMS.values()))
 _YES = "1 1.0 true t yes y x ✓ ✔ wahr vrai verdadero verdadeiro vero waar ja oui sí sì si sim"
 _NO = "0 0.0 false f no n falsch faux falso onwaar nein nee nej non não"
 FLAGS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(["", *_NO.split()], False)
-_GAPS = {"", "-", "--", "?", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", "missing"}
+GAPS = {"", "-", "--", "?", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", "missing"}
 
 
 class Quantity(NamedTuple):
@@ -84,7 +84,7 @@ def is_like_a_time(cell: str) -> bool:
 
 def is_gap(cell: str) -> bool:
     """Whether the cell is blank, or says that there is no value."""
-    return cell.casefold() in _GAPS
+    return cell.casefold() in GAPS
 
 
 def decimal_shown(cells: Iterable[str]) -> str | None:
@@ -155,14 +155,6 @@ class Notation:
             return Quantity(float(sum(parts)), last)
         value, sign = self.number(cell, signed=signed), re.search(f"%|{CURRENCY}", cell)
         return Quantity(value, BARE if not sign else SHARE if sign[0] == "%" else UNITS[sign[0]])
-
-    def fault(self, cell: str) -> str:
-        """Why the cell is not a number of zero or more."""
-        try:
-            self.quantity(cell, signed=False)
-        except ValueError as error:
-            return str(error)
-        return f"{cell!r} cannot be used"
 
 
 def spelled(value: object, decimal: str | None = None) -> str:

@@ -11,6 +11,8 @@ from ckp import _core
 from ckp._base.types import Mask, Reals, Wholes
 from ckp._files.grids.source import MAX_ROWS, TOO_MANY_ROWS, Row, Source
 
+HEAD_ROWS = 100  # are searched for a header, and show what a column holds
+
 _NO_MARK = "\x01"  # as the decimal mark, it lets only numbers without one pass
 _CELLS_AT_A_TIME = 2**16
 

@@ -9,13 +9,10 @@ from functools import cached_property, partial
 from typing import Any
 
 from ckp._files.grids.cells import spelled
-from ckp._files.grids.grid import Grid, from_rows, split
+from ckp._files.grids.grid import HEAD_ROWS, Grid, from_rows, split
 from ckp._files.grids.source import MAX_CELLS, MAX_ROWS, TOO_MANY_CELLS, TOO_MANY_ROWS, Row, Source
 from ckp._files.grids.workbook import Workbook
-from ckp._files.options import option
 from ckp._files.verdicts import listed
-
-HEAD_ROWS = 100  # are searched for a header
 
 _DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
 _SEPARATOR_LINE = re.compile(rb'(?i)"?sep=([^"\n][\x80-\xbf]*)"?[,;\t ]*(?=\n)')
@@ -134,7 +131,7 @@ def _unwrapped(source: Source, content: dict[str, Any]) -> tuple[list[Any], list
     if _holds_records(content):  # keyed by name
         return [{"": key} | record for key, record in content.items()], []
     if not any(isinstance(value, list | dict) for value in content.values()):
-        return _named_weights(source, content), []
+        return [{"name": name, "weight": weight} for name, weight in content.items()], []
     tables = [key for key, value in content.items() if _holds_records(value)]
     if len(tables) > 1 and "items" not in tables:
         raise source.error(f"both {tables[0]!r} and {tables[1]!r} could hold the items; keep one")
@@ -149,17 +146,6 @@ def _unwrapped(source: Source, content: dict[str, Any]) -> tuple[list[Any], list
     return records, [
         (0, [key, _cell(source, value)]) for key, value in _flattened(content, path=False)
     ]
-
-
-def _named_weights(source: Source, content: dict[str, Any]) -> list[dict[str, Any]]:
-    """As in a file of test timings. A key that gives a setting becomes a column of its own."""
-    given, chosen = dict[str, Any](), source.options.columns
-    for key in [key for key in content if key.casefold() in ("capacity", "confidence")]:
-        if (role := key.casefold()) not in chosen:
-            item, setting = (option("column", f"{role}={header}") for header in ("", key))
-            raise source.error(f"the key {key!r} could be an item {item}, or the {role} {setting}")
-        given |= {key: content.pop(key)} if chosen[role] else {}
-    return [{"name": name, "weight": weight} | given for name, weight in content.items()]
 
 
 def _holds_records(value: Any) -> bool:

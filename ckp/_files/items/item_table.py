@@ -2,138 +2,130 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
-from ckp._files.classify import columns, settings
-from ckp._files.classify.headers import NUMERIC, ROLES, stated_unit
-from ckp._files.classify.layout import find_header
+from ckp._files.classify import settings
+from ckp._files.classify.columns import first_of_text
+from ckp._files.classify.headers import NUMERIC, ROLES, SETTINGS
+from ckp._files.classify.layout import ENOUGH, best_row, find_header, shown
 from ckp._files.classify.rows import body_of
+from ckp._files.classify.scale import Scale, measured, stated_unit
+from ckp._files.grids import units
+from ckp._files.grids.block import Block, block_of
 from ckp._files.grids.cells import UNCOMPUTED
-from ckp._files.grids.scale import Scale, measured
-from ckp._files.grids.source import Source
-from ckp._files.grids.table import Block, Table, table_at
-from ckp._files.grids.units import BARE, PERCENT, SHARE
+from ckp._files.grids.table import Table, table_at, titles
 from ckp._files.grids.views import View
-from ckp._files.items import rule_columns
-from ckp._files.options import SETTINGS, option
+from ckp._files.items.roles import assign, vocabulary
+from ckp._files.items.rule_columns import with_rules
+from ckp._files.options import option
 from ckp._files.output import unescaped
 from ckp._files.recipe import NO_CAPACITY, Draft, Recipe, counted
-from ckp._files.verdicts import NOTE, Judged, listed
+from ckp._files.verdicts import NOTE, Judged
 
 _LABEL_COLUMNS = 5  # in which a row may be called a total
 
 
-def parse(source: Source, views: Sequence[View], names_in: str = "") -> Judged[Draft]:
+def holds_items(view: View, least: int = ENOUGH) -> bool:
+    return best_row(view, vocabulary(view.source.options)).score >= least
+
+
+def parse(views: Sequence[View], names_in: str = "") -> Judged[Draft]:
     """`names_in` is the header of the names, if a table's shape has shown that."""
-    view, top = find_header(source, views)
-    source, options, grid = view.source, source.options, view.grid
-    sheets = [other for other in views if other.sheet != view.sheet]
-    line, cells = grid.row(top)
+    options = views[0].source.options
+    view, top = find_header(shown(views, options.sheet), vocabulary(options))
+    source, sheets = view.source, [other for other in views if other.sheet != view.sheet]
+    line, cells = view.grid.row(top)
     found, ((_, rest),) = settings.scan(source, [(line, cells)], settings.BESIDE)
-    titles = [cell if cell in rest else "" for cell in cells] if found else cells
+    header = [cell if cell in rest or not found else "" for cell in cells]
     where = f", with the header in {source.row_word} {line}" if line else ""
     yield source.says("layout", view.layout + where)
-    table = table_at(source, grid, top + 1, titles)
-    ruled = list(map(table.place_of, options.rule_headers))
-    ruled += [place for place, title in enumerate(titles) if options.is_taken(title)]
+    table = table_at(source, view.grid, top + 1, header)
     found += yield from settings.take(source, table.above)
 
+    ruled = list(map(table.column, options.rule_headers))
+    table = table.without(ruled + [one for one in table.spare if options.is_taken(one.title)])
     said = " ".join(cell for _, cells in view.head for cell in cells[:100])
     maybe = options.overrides("capacity") or sheets or re.search("(?i)capacity|budget|max", said)
-    lacking = [NO_CAPACITY] * (options.needs_capacity and not maybe)
-    places = yield from columns.assign(table.without(ruled), lacking)
-    if names_in and "name" not in places:
-        places |= {"name": table.place_of(names_in)}
-    table = table.without([*ruled, *places.values()])
-    beside, taken = yield from settings.beside(table)
-    table, found = table.without(taken), found + beside
-    own = {name: places.pop(name) for name in SETTINGS if name in places}
+    roles = yield from assign(table, [NO_CAPACITY] if options.needs_capacity and not maybe else [])
+    if names_in:
+        roles.setdefault("name", table.column(names_in))
+    beside, table = yield from settings.beside(table.without(roles.values()))
+    found += beside
 
-    numeric = [role for role in NUMERIC if role in places]
-    further = [*own.values(), *ruled, *(places[role] for role in places.keys() & {"copies"})]
-    numbers = [one.text for one in found] + [c for p in further for c in table.first_texts(p)]
-    whole = table.with_decimal(at := [places[role] for role in numeric], numbers)
-    groups = ruled[: len(options.per_group)]
-    labels = [places[role] for role in places.keys() & {"name"}] + sorted({*table.spare, *groups})
-    table, block, among = yield from body_of(
-        whole, at, labels[:_LABEL_COLUMNS], len({*numeric} - {"std"})
-    )
-    found += among
-    for name, place in own.items():
-        found += yield from settings.in_column(whole, place, name, table)
-    if not len(table.rows) and (len(whole.rows) or grid.hidden_rows):
-        raise table.error("no row under this header is an item")
-    if not len(table.rows):
+    numeric = [role for role in NUMERIC if role in roles]
+    further = [one.text for one in found]
+    further += [cell for one in (*ruled, *map(roles.get, SETTINGS)) if one for cell in one.head]
+    labels = [*filter(None, [roles.get("name")]), *ruled[: len(options.per_group)], *table.spare]
+    block = block_of(table, [roles[role] for role in numeric], further)
+    block = yield from body_of(block, labels[:_LABEL_COLUMNS], len({*numeric} - {"std"}))
+    found += yield from settings.take(source, block.table.remarks, settings.AMONG)
+    if not len(block.table.rows):
+        if len(table.rows) or view.grid.hidden_rows:
+            raise table.error("no row under this header is an item")
         yield source.guess("items", "no items stand under this header", row=line)
+    table = replace(block.table, above=[], remarks=[])
+    for name in (name for name in SETTINGS if name in roles):
+        found += yield from settings.in_column(table, roles.pop(name), name)
+    end = min((one.place for one in roles.values()), default=len(header))
+    if not {"name"} & {*roles, *options.columns} and (first := first_of_text(table, end)):
+        roles["name"], table = first, table.without([first])
+    yield source.says("columns", ", ".join(f"{r} from {roles[r]}" for r in ROLES if r in roles))
 
-    first = columns.name_column(table, min(places.values(), default=len(titles)))
-    if "name" not in places and first is not None:
-        places, table = places | {"name": first}, table.without([first])
-    used = (f"{role} from {table.title(places[role])}" for role in ROLES if role in places)
-    yield source.says("columns", ", ".join(used))
-    blocks, scale = yield from _in_one_unit(table, block, places, numeric)
-    recipe = yield from _recipe(table, places, blocks)
-    rules, keys = yield from rule_columns.read(table, places, recipe.get("names"))
-    shown = set(map(places.get, ("name", "mean", "std", "profit")))
-    carried = frozenset([*places.values(), *ruled, *table.spare]) - shown - grid.hidden_columns
+    recipe, scale = yield from recipe_from(block, numeric)
+    if "required" in roles:
+        advice = f", or require no item {option('column', 'required=')}"
+        recipe["required"] = table.flags(roles["required"], advice)
+    if "name" in roles:
+        recipe["names"] = names(table, table.texts(roles["name"]))
     shape = f"{counted(len(table.rows), 'item')} ({source.row_word}s)"
-    table, profit = table.without(keys), places.get("profit")
-    return Draft(source, recipe | rules, shape, scale, found, table, carried, sheets, profit)
+    carried = frozenset([*roles.values(), *ruled, *table.spare])
+    draft = Draft(source, recipe, shape, scale, found, table, roles, carried, sheets)
+    return (yield from with_rules(draft, table))
 
 
-def _in_one_unit(
-    table: Table, block: Block, places: dict[str, int], numeric: list[str]
-) -> Judged[tuple[dict[str, Block], Scale]]:
-    """The column of each numeric role, with those that describe the weights in one unit."""
-    blocks = {role: block[:, k] for k, role in enumerate(numeric)}
-    weights = [role for role in numeric if role not in ("profit", "variance")]
-    titles, scale = [table.titles[places[role]] for role in weights], Scale()
-    stated = list(map(stated_unit, titles))
-    if weights:
-        first = numeric.index(weights[0])
-        part = block[:, first : first + len(weights)]
-        shares = [u == PERCENT or part[:, k].written_in(SHARE).any() for k, u in enumerate(stated)]
-        if any(shares) and not shares[0]:
-            fault = f"{listed(titles)} must be in the same unit, but only one is in percent"
+def recipe_from(block: Block, roles: list[str]) -> Judged[tuple[Recipe, Scale]]:
+    """The profits and weights, from a block whose columns have these roles, in NUMERIC's order."""
+    table, source, scale = block.table, block.table.source, Scale()
+    blocks = {role: block[k : k + 1] for k, role in enumerate(roles)}
+    if weights := [role for role in roles if role not in ("profit", "variance")]:
+        part = block[roles.index(weights[0]) :][: len(weights)]
+        percent = [stated_unit(column) == units.PERCENT for column in part.columns]
+        shares = np.logical_or(part.written_in(units.SHARE).any(axis=0), percent)
+        if shares.any() and not shares[0]:
+            fault = f"{titles(part.columns)} must be in the same unit, but only one is in percent"
             raise table.error(f"{fault}; give all one share {option('std', '20%')}")
-        part, scale = yield from measured(table, part, stated)
-        blocks |= {role: part[:, k] for k, role in enumerate(weights)}
-    if "profit" in places and places["profit"] == places.get("mean"):
+        part, scale = yield from measured(part)
+        blocks |= {role: part[k : k + 1] for k, role in enumerate(weights)}
+    if roles[:2] == ["profit", "mean"] and block.columns[0] is block.columns[1]:
         blocks["profit"] = blocks["mean"]
-    elif "profit" in places:
-        table.check_plain(blocks["profit"])
-    if "variance" in places:
-        table.check_plain(blocks["variance"])
-        own = stated_unit(re.sub(r"\^?[2²](?=[)\]])", "", table.titles[places["variance"]]))
-        if scale.doubt or BARE != own != scale.unit != BARE:
+    elif "profit" in roles:
+        blocks["profit"].plain()
+    recipe: Recipe = {role: one.numbers(signed=role == "profit") for role, one in blocks.items()}
+
+    if "variance" in roles:
+        (column,) = blocks["variance"].plain().columns
+        unit = units.in_title(re.sub(r"\^?[2²](?=[)\]])", "", column.title))
+        if scale.doubt or units.BARE != unit != scale.unit != units.BARE:
             raise table.error("the variance is not in the square of the unit of the means")
-    return blocks, scale
-
-
-def _recipe(table: Table, places: dict[str, int], blocks: dict[str, Block]) -> Judged[Recipe]:
-    source, options = table.source, table.source.options
-    recipe: Recipe = {"profit": np.ones(len(table.rows), int)} if "profit" not in blocks else {}
-    recipe |= {role: table.numbers(one, signed=role == "profit") for role, one in blocks.items()}
-    ascending = [role for role in ("low", "likely", "high") if role in blocks]
-    for lower, upper in pairwise(ascending):
-        table.refuse(blocks[upper], recipe[upper] < recipe[lower], f"is below the {lower} estimate")
-    if "variance" in recipe:
         recipe["std"] = np.sqrt(recipe.pop("variance"))
-    if "likely" in recipe:
+    ascending = [role for role in ("low", "likely", "high") if role in roles]
+    for lower, upper in pairwise(ascending):
+        wrong = recipe[upper] < recipe[lower]
+        blocks[upper].refuse(wrong[:, None], f"is below the {lower} estimate")
+    if "likely" in roles:
         low, likely, high = (recipe.pop(role).astype(float) for role in ascending)
         recipe |= {"mean": (low + 4 * likely + high) / 6, "std": (high - low) / 6}
         text = "PERT weights, with mean (low + 4·likely + high) / 6 and std (high − low) / 6"
         yield source.guess("std", f"the three estimates give {text}", NOTE)
-    if "mean" in recipe and "std" not in recipe and options.cov is None and options.std is None:
+    if roles[-1:] == ["mean"] and source.options.cov is None and source.options.std is None:
         recipe["std"] = np.zeros(len(table.rows))
         yield source.guess("std", "no column gives a spread, so the weights are certain", NOTE)
-    if "required" in places:
-        recipe["required"] = table.flags(places["required"])
-    if "name" in places:
-        recipe["names"] = names(table, table.texts(places["name"]))
-    return recipe
+    if "profit" not in roles:
+        recipe["profit"] = np.ones(len(table.rows), int)
+    return recipe, scale
 
 
 def names(table: Table, cells: list[str]) -> list[str] | list[str | int]:

@@ -6,68 +6,59 @@ import numpy as np
 
 from ckp._base import checks
 from ckp._base.types import Reals, Wholes
-from ckp._files.classify.settings import omit_text
+from ckp._files.classify.leftovers import omit_rest
+from ckp._files.grids.block import Block, block_of
 from ckp._files.grids.cells import is_number
-from ckp._files.grids.table import Block, Table
-from ckp._files.matrices.matching import Labels, Match
+from ckp._files.grids.table import Column, Table
+from ckp._files.matrices.matching import Labels
 from ckp._files.options import option
 from ckp._files.recipe import Draft
 from ckp._files.verdicts import NOTE, Judged
 
 
-def with_covariance(draft: Draft, match: Match) -> Judged[Draft]:
-    table, source = match.table, match.table.source
+def with_covariance(draft: Draft, table: Table, columns: list[Column]) -> Judged[Draft]:
+    """`columns` are those of the items."""
+    source = table.source
     if draft.scale.doubt:
         raise source.error(f"a covariance has no unit, but {draft.scale.doubt}; give plain means")
-    rows, label_places = _rows(match)
-    for index in np.setdiff1d(table.rows, rows).tolist():
-        line, cells = table.grid.row(index)
-        yield source.omit_row((line, cells[:2]), "not among the items", NOTE)
-    yield from omit_text(source, [*table.comments, *table.grid.hidden_rows])
-    for place in table.without(label_places).spare:
-        yield from table.omit_column(place, "not among the items", NOTE)
-    table = replace(table, rows=rows).with_decimal(match.places)
-    table.check_plain(block := table.block(match.places))
-    matrix = yield from _completed(table, block)
-    return draft.adding(cov=(yield from _with_spreads(draft, table, block, matrix)), std=None)
+    rows, table = _rows(table.without(columns), columns)
+    for k in np.setdiff1d(range(len(table.rows)), rows):
+        yield source.omit_row(table.row(k), "not among the items", NOTE)
+    for verdict in omit_rest(table, lambda _: "not among the items"):
+        yield verdict._replace(level=NOTE)  # the matrix may well be that of more items
+    block = block_of(replace(table, rows=table.rows[rows]), columns).plain()
+    unread = np.isnan(block.values)
+    mirrored = block.saying({""}) & ~unread.T  # spreadsheets often give only one triangle
+    is_triangle = 2 * np.count_nonzero(mirrored) == len(rows) * (len(rows) - 1)
+    block.refuse(unread & ~mirrored if is_triangle else unread)
+    if mirrored.any():
+        yield source.says("matrix", "one triangle is given, and mirrored")
+    matrix = np.ascontiguousarray(np.where(mirrored, block.values.T, block.values))
+    return draft.adding(cov=(yield from _with_spreads(draft, block, matrix)), std=None)
 
 
-def _rows(match: Match) -> tuple[Wholes, list[int]]:
+def _rows(table: Table, columns: list[Column]) -> tuple[Wholes, Table]:
     """Each item's row, by any column of labels, or else in the order of the columns."""
-    table, labels = match.table, Labels([match.table.titles[place] for place in match.places])
-    numeric = [place for place in table.spare if any(map(is_number, table.first_texts(place)))]
-    for place in [*table.spare[:3], *table.spare[-1:]] if all(labels.texts) else []:
-        items = list(map(labels.item_of, cells := table.texts(place)))
-        if sorted(item for item in items if item >= 0) == list(range(len(match.places))):
-            return table.rows[np.argsort(items)[-len(match.places) :]], [place]
-        if place not in numeric and any(cells):
-            lacks = labels.count_in(cells) < len(labels.keys)
-            fault = labels.missing("row", cells) if lacks else "two rows have the same label"
+    labels, n = Labels([column.title for column in columns]), len(columns)
+    numeric = [column for column in table.spare if any(map(is_number, column.head))]
+    for column in [*table.spare[:3], *table.spare[-1:]] if all(labels.texts) else []:
+        items = list(map(labels.item_of, cells := table.texts(column)))
+        if sorted(item for item in items if item >= 0) == list(range(n)):
+            return np.argsort(items)[-n:], table.without([column])
+        if column.head and column not in numeric:
+            fault = "two rows have the same label"
+            fault = labels.missing("row", cells) if labels.count_in(cells) < n else fault
             raise table.source.error(f"the labels of the rows are not the columns': {fault}")
-    if len(table.rows) != len(order := sorted(match.places + numeric)):
-        raise table.source.error(f"a covariance is square, not {len(table.rows)} by {len(order)}")
-    return table.rows[np.searchsorted(order, match.places)], []
+    places = [column.place for column in columns + numeric]
+    if len(table.rows) != len(places):
+        raise table.source.error(f"a covariance is square, not {len(table.rows)} by {len(places)}")
+    return np.searchsorted(sorted(places), places[:n]), table
 
 
-def _completed(table: Table, block: Block) -> Judged[Reals]:
-    """Spreadsheets often give only one triangle of the matrix."""
-    matrix, unread = np.ascontiguousarray(block.values), np.isnan(block.values)
-    if unread.any():
-        blank = table.grid.blank(table.grid.ids(block.rows, block.places).ravel())
-        mirrored = blank.reshape(matrix.shape) & ~unread.T
-        n = len(matrix)
-        triangle = 2 * np.count_nonzero(mirrored) == n * (n - 1)
-        table.refuse(block, unread & ~mirrored if triangle else unread)
-        yield table.source.says("matrix", "one triangle is given, and mirrored")
-        matrix = np.where(mirrored, matrix.T, matrix)
-    return matrix
-
-
-def _with_spreads(draft: Draft, table: Table, block: Block, matrix: Reals) -> Judged[Reals]:
+def _with_spreads(draft: Draft, block: Block, matrix: Reals) -> Judged[Reals]:
     """The covariance, given what the items say of their own spreads."""
-    source, diagonal = table.source, matrix.diagonal()
-    ones = bool(len(diagonal)) and np.allclose(diagonal, 1, 1e-6, 0)
-    stated = draft.recipe.get("std")
+    source, diagonal, stated = block.table.source, matrix.diagonal(), draft.recipe.get("std")
+    ones = np.allclose(diagonal, 1, 1e-6, 0)
     if stated is None or (draft.table is None and not np.any(stated)):
         if ones and len(diagonal) > 1:
             text = "the diagonal is all ones, but the matrix is taken as a covariance"
@@ -75,15 +66,13 @@ def _with_spreads(draft: Draft, table: Table, block: Block, matrix: Reals) -> Ju
         return matrix
     std = checks.column("std", stated, len(matrix)).values.astype(float)
     if ones:
-        table.refuse(block, np.abs(block.values) > 1 + 1e-6, "is a correlation outside [-1, 1]")
+        block.refuse(np.abs(block.values) > 1 + 1e-6, "is a correlation outside [-1, 1]")
         yield source.guess("matrix", "the diagonal is all ones, so these are correlations", NOTE)
-        covariance: Reals = matrix * np.outer(std, std)
-        return covariance
+        return np.asarray(matrix * np.outer(std, std))
     root = np.sqrt(np.abs(diagonal))  # the items may give it rounded
     roundings = root, root.round(2), root.round(1), np.where(root < 10, root, root.round())
     wrong = ~np.isclose(std, roundings, 1e-2, 0).any(axis=0)
-    if wrong.any():
-        message = f"is a variance, but the items give a std of {std[wrong.argmax()]:g}; keep one"
-        table.refuse(block, np.diag(wrong), message)
+    fault = f"is a variance, but the items give a std of {std[wrong.argmax()]:g}; keep one"
+    block.refuse(np.diag(wrong), fault)
     yield source.says("matrix", "covariances, whose diagonal agrees with the items' std")
     return matrix

@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 import numpy as np
 
 from ckp._base.types import Reals, Wholes
-from ckp._files.grids.table import Table
+from ckp._files.grids.table import Column, Table
 from ckp._files.options import option
 from ckp._files.verdicts import NOTE, Judged
 
@@ -20,13 +20,13 @@ _CLOCK = re.compile(r"(.*?)(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))?(.*)", re.ASCII |
 _NEAR, _WIDEST = 0.25, 0.5  # of the interval: two times of one observation, and its first and last
 
 
-def by_time(table: Table, timed: list[int], rows: Wholes, items: Wholes) -> Judged[Wholes]:
+def by_time(table: Table, timed: list[Column], rows: Wholes, items: Wholes) -> Judged[Wholes]:
     """Sets out some values with a row for each time and a column for each item.
 
     `rows` and `items` have each value's row of the table and its item. The result holds the values'
     indices, and -1 for a gap. If no columns give the time, each item's values are taken in turn.
     """
-    options, n, numbers = table.source.options, int(items.max()) + 1, dict[str, int]()
+    options, n, numbers = table.options, int(items.max()) + 1, dict[str, int]()
     if timed and not options.columns.get("kind"):
         times = map(" ".join, zip(*map(table.texts, timed), strict=True))
         moments = np.array([numbers.setdefault(time, len(numbers)) for time in times])[rows]
@@ -37,7 +37,7 @@ def by_time(table: Table, timed: list[int], rows: Wholes, items: Wholes) -> Judg
                 "another row has the same time and item; choose the column that tells them apart "
                 f"{option('column', 'name=HEADER')}, or if times do not matter, "
                 f"take none {option('column', 'time=')}",
-                table.rows[rows[k]],
+                rows[k],
             )
     regular, most_gaps = len(items) == len(numbers) * n, _MOST_GAPS
     if not numbers or (options.independent and not regular):

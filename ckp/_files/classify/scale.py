@@ -7,10 +7,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from ckp._base.types import Reals
+from ckp._files.classify.headers import role_of
 from ckp._files.grids import units
+from ckp._files.grids.block import Block
 from ckp._files.grids.cells import Notation, Quantity, is_amount
-from ckp._files.grids.table import Block, Table
+from ckp._files.grids.table import Column, titles
 from ckp._files.grids.units import BARE, CLOCK, SHARE, SHORT_CLOCK, Unit, is_money, ratio
 from ckp._files.verdicts import NOTE, Judged
 
@@ -28,7 +29,7 @@ class Scale:
         value, unit = given
         if unit == BARE and self.doubt and value > (self.unit == SHARE):  # 0.8 is plainly a share
             raise ValueError(f"{what} has no unit, but {self.doubt}; give it with its unit")
-        if unit == BARE or (self.unit == BARE and (is_money(unit) or unit == SHARE)):
+        if unit == BARE or (self.unit == BARE and is_money(unit)):
             return value
         if self.unit == BARE:
             raise ValueError(f"{what} has a unit, but the table names none, as 'mean (min)' would")
@@ -49,16 +50,37 @@ def quantity_of(name: str, given: float | str) -> Quantity:
     return Notation().quantity(given.strip())
 
 
-def measured(table: Table, block: Block, stated: Sequence[Unit]) -> Judged[tuple[Block, Scale]]:
+def stated_unit(column: Column) -> Unit:
+    """The header's unit. The `min` of `cpu_min` is none, but `(min)` is."""
+    unit = units.in_title(column.label)
+    is_least = unit.name == "min" and role_of(column.title) == "low" and "(" not in column.label
+    return BARE if is_least else unit
+
+
+def in_scale(block: Block, scale: Scale) -> Judged[list[float]]:
+    """A column of amounts, in the unit of the numbers that it is compared with."""
+    block, own = yield from measured(block)
+    source, (column,), unit = block.table.source, block.columns, own.unit
+    if scale.unit == BARE != unit and not own.doubt:
+        text = f"what {column} is compared with names no unit, so it is taken to be in {unit.name}"
+        yield source.guess("units", text, NOTE)
+        unit = BARE
+    values = block.numbers().tolist()
+    with source.blaming(block.table.line):
+        return [scale.convert(Quantity(one, unit), f"the column {column}") for one in values]
+
+
+def measured(block: Block, stated: Sequence[Unit] = ()) -> Judged[tuple[Block, Scale]]:
     """The block in one unit: that of the first header with one, or else the least in its cells.
 
-    `stated` has the unit that each column's header gives.
+    `stated` has each column's unit, where the headers are not read in the usual way.
     """
-    places, written = block.places[:1].ravel().tolist(), table.units_in(block)
-    titles = [table.titles[place] for place in places] or [""] * len(stated)
-    if stated[0] == BARE and units.UNITS["m"] in written and re.search("(?i)cpu", titles[0]):
-        stated = [units.UNITS["cores"], *stated[1:]]  # Kubernetes writes 250m beside 2
-    heads = {unit: title for unit, title in zip(stated, titles, strict=True) if unit != BARE}
+    table, written = block.table, block.own_units()
+    stated = [*stated] or list(map(stated_unit, block.columns))
+    is_cpu = units.UNITS["m"] in written and re.search("(?i)cpu", block.columns[0].title)
+    if is_cpu and stated[0] == BARE:  # Kubernetes writes 250m beside 2
+        stated[0] = units.UNITS["cores"]
+    heads = {unit: c.title for unit, c in zip(stated, block.columns, strict=True) if unit != BARE}
     signs = {unit: written.pop(unit) for unit in list(written) if is_money(unit)}
     found = heads | written | (signs if len(signs) > 1 or all(map(is_money, heads)) else {})
     if not found:
@@ -82,22 +104,22 @@ def measured(table: Table, block: Block, stated: Sequence[Unit]) -> Judged[tuple
     elif written and (stated[0] == BARE or target in (CLOCK, SHORT_CLOCK)):
         doubt = f"{min(written.values())!r} has one"
     if doubt or written:
-        block = replace(block, values=_converted(table, block, stated, target, doubt))
-        yield table.source.says("units", f"{table.listed_titles(places)} in {target.name}", NOTE)
+        block = _converted(block, stated, target, doubt)
+        yield table.source.says("units", f"{titles(block.columns, 3)} in {target.name}", NOTE)
     return block, Scale(target, evidence, doubt)
 
 
 @np.errstate(over="ignore", invalid="ignore")
-def _converted(table: Table, block: Block, stated: Sequence[Unit], to: Unit, doubt: str) -> Reals:
+def _converted(block: Block, stated: Sequence[Unit], target: Unit, doubt: str) -> Block:
     """A bare number has its header's unit, or else that of the others, if that is not in doubt."""
-    own = [BARE if unit in (CLOCK, SHORT_CLOCK) else unit for unit in stated]
-    bare, unknown = block.units == 0, np.array([unit == BARE for unit in own])
+    bare = block.codes == 0
     if doubt:
-        wrong = bare & unknown & (np.abs(block.values) > 0)
-        table.refuse(block, wrong, f"has no unit, but {doubt}; name one in its header or its cell")
-    of_cells = np.array([float(ratio(unit, to)) for unit in units.ALL])
-    of_columns = np.array([float(ratio(unit, to)) or 1 for unit in own])
-    values = block.values * np.where(bare, of_columns, of_cells[block.units])
-    table.refuse(block, np.isinf(values), "is too large")
+        unknown = [unit in (BARE, CLOCK, SHORT_CLOCK) for unit in stated]
+        fault = f"has no unit, but {doubt}; name one in its header or its cell"
+        block.refuse(bare & unknown & (np.abs(block.values) > 0), fault)
+    of_cells = np.array([float(ratio(unit, target)) for unit in units.ALL])
+    of_columns = [float(ratio(unit, target)) or 1 for unit in stated]
+    values = block.values * np.where(bare, of_columns, of_cells[block.codes])
+    block.refuse(np.isinf(values), "is too large")
     tidy = values.round(9)  # so that 1.1 GB is 1100 MB, and not the next float
-    return np.where(np.isclose(values, tidy, 1e-15, 0), tidy, values)
+    return replace(block, values=np.where(np.isclose(values, tidy, 1e-15, 0), tidy, values))

@@ -1,0 +1,51 @@
+"""Names whatever has found no role, for every kind of table."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+
+from ckp._files.classify.contents import counts_rows, has_amounts, holds_times
+from ckp._files.classify.headers import role_of
+from ckp._files.grids import units
+from ckp._files.grids.cells import FLAGS
+from ckp._files.grids.source import Row, Source
+from ckp._files.grids.table import Table
+from ckp._files.verdicts import DETAIL, NOTE, WARNING, Verdict
+
+_SETTING = re.compile(r"(?i)\b(capacity|confidence|budget)\b(?! (plan|report|review))")
+_LABELLED_NUMBER = re.compile(r"[^\W\d]\)? *[:=] *[$€£¥]?[\d.,]++(?![-/:]\d)")
+
+
+def omit_rest(table: Table, reason: Callable[[str], str] = lambda _: "") -> Iterator[Verdict]:
+    """The rows around a table, and its spare columns, with a `reason` for each header."""
+    yield from (table.source.omit_row(row, "hidden") for row in table.grid.hidden_rows)
+    yield from omit_text(table.source, table.above + table.remarks)
+    for column in table.spare:
+        found = list(map(units.in_cell, {*column.head}))
+        ratios = {unit.kind and units.ratio(unit, found[0]) for unit in found}
+        if len(ratios) > 1 and all(ratios):
+            advice = "write each beside its number, as in '2.4 m', or remove the column"
+            raise table.error(f"{column} gives the rows different units; {advice}")
+        # Text is only noted, but numbers and flags may have been meant to count.
+        flags = all(cell.casefold() in FLAGS for cell in column.head)
+        amounts = has_amounts(column) and not (counts_rows(column) or holds_times(table, column))
+        role = role_of(column.title)
+        telling = flags or amounts or role == "required" or any(map(_mentions, column.head))
+        level = WARNING if telling and role != "name" else NOTE
+        yield from table.omit(column, reason(column.title), level)
+
+
+def omit_text(source: Source, rows: Iterable[Row]) -> Iterator[Verdict]:
+    reason = "not part of the table"
+    return (source.omit_row(row, reason, concern(row[1])) for row in rows if any(row[1]))
+
+
+def concern(cells: list[str]) -> int:
+    """Who should hear that a row is not used: everyone, if it looks like a setting."""
+    text = ": ".join(filter(None, cells))
+    if _mentions(text) or _LABELLED_NUMBER.search(text):
+        return WARNING
+    return DETAIL if text.startswith("#") else NOTE
+
+
+def _mentions(text: str) -> bool:
+    return bool(_SETTING.search(text) and re.search(r"[\d:=]", text))

@@ -1,0 +1,177 @@
+"""Which columns of an item table are used, and what is said of the others."""
+
+import re
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+from ckp._files.classify import headers
+from ckp._files.classify.columns import Claims, claims_in, rivalry
+from ckp._files.classify.contents import counts_rows, has_amounts
+from ckp._files.classify.headers import STATISTICS, Meaning, meaning, role_of, word, words
+from ckp._files.classify.layout import Vocabulary
+from ckp._files.classify.leftovers import omit_rest
+from ckp._files.grids.table import Column, Table, titles
+from ckp._files.options import Options, option
+from ckp._files.verdicts import DETAIL, NOTE, Judged, Verdict
+
+_BOUNDS, _SPREADS = {"low", "high"}, {"std", "variance"}
+_WEIGHTS, _LENGTHS = {"weight", "weights", "wt"}, {"length", "lengths", "len"}
+_PIECES = {"qty", "quantity", "quantities", "pieces", "pcs", "copies"}
+# A numeric column whose header is made of only these words is not the spread of the weights.
+_NOT_A_SPREAD = re.compile(
+    r"(id|index|idx|no|nr|num|number|row|rank|sku|code|unnamed|\d|item|items|year|quantity|qty|"
+    r"count|copies|stock|pieces|units|available|volume|price|cost|size|priority|group|category|"
+    r"class|type|selected|chosen|take|taken|solution|x|ratio|density|value|profit|per|"
+    r"weight|of|(max|maximum|total)?(capacity|budget|limit))++"
+)
+_HEADERS_FOR_OPTION = {
+    "--column copies={}": "count demand stock available units replicas " + " ".join(_PIECES),
+    "--column needs={}": "needs requires dependson depends dependency dependencies prerequisite",
+    "--per-group {}=K": "group groups category class type team position",
+    "--budget {}=LIMIT": "memory mem ram disk storage gpu gpus volume",
+}
+_OPTION = {one: use for use, text in _HEADERS_FOR_OPTION.items() for one in text.split()}
+
+
+def assign(table: Table, lacking: Sequence[str]) -> Judged[dict[str, Column]]:
+    """The column of each role. One error lists all that is unclear, and what else is `lacking`."""
+    source, options, claims = table.source, table.options, _claims(table)
+    wanted = ["profit"] if "profit" in claims and not options.ignores_profit else []
+    wanted += _weight_roles(options, claims)
+    wanted += [role for role in claims if role not in headers.NUMERIC]
+    if faults := list(_faults(table, claims, wanted)):
+        raise table.error("; also, ".join([*faults, *lacking]))
+
+    roles = {role: next(iter(claims[role])) for role in wanted if role in claims}
+    # A name reads better than an id.
+    roles.update(("name", one) for one in claims.get("name", {}) if "name" in word(one.title))
+    if "profit" not in roles and not options.ignores_profit:
+        yield source.guess("profit", "no column gives a profit, so each item earns 1", NOTE)
+    if loose := [f"{one} for {r}" for r, one in roles.items() if not claims[r][one].standard]:
+        yield source.guess("columns", f"took {', '.join(loose)}", NOTE)
+    for role, column in roles.items():
+        if column.hidden:
+            yield source.guess(role, f"{column} is hidden, but gives the {role}")
+    return roles
+
+
+def _claims(table: Table) -> dict[str, Claims]:
+    options, chosen = table.options, table.options.columns
+    claims = claims_in(table, vocabulary(options))
+    for role in chosen.keys() - {*claims, *headers.SAMPLE_ROLES}:
+        if chosen[role].strip():  # an empty header says that no column has the role
+            raise table.error(f"no column is headed {chosen[role]!r} in {titles(table.columns)}")
+
+    def suggest(role: str, spellings: set[str]) -> None:
+        free = table.without(column for found in claims.values() for column in found).spare
+        found = [one for one in free if spellings & {*words(one.title)} and has_amounts(one)]
+        if found and role not in chosen:
+            claims.setdefault(role, dict.fromkeys(found, Meaning(role, False, "length")))
+
+    if not claims.keys() & _BOUNDS:
+        suggest("mean", _LENGTHS)
+    means = claims.get("mean", {})
+    is_cut_list = any(_LENGTHS & {*words(column.title)} for column in means)
+    if options.packing or (is_cut_list and "profit" not in claims and "mean" not in chosen):
+        suggest("copies", _PIECES | ({"count", "number", "demand"} if is_cut_list else set()))
+    if subjects := {one.subject for one in means.values()} - {""}:
+        for role in claims.keys() & {*STATISTICS}:  # `Height SD` is not of `Weight`
+            found = claims[role].items()
+            claims[role] = {c: m for c, m in found if m.standard or m.subject in {*subjects, ""}}
+    return {role: found for role, found in claims.items() if found}
+
+
+def vocabulary(options: Options) -> Vocabulary:
+    weights = {"profit": 2} | dict.fromkeys(headers.SETTINGS, 0)
+    return Vocabulary(partial(_roles_of, options), weights, "name, profit, mean, std")
+
+
+def _roles_of(options: Options, title: str) -> list[Meaning]:
+    """An option may give one column two roles."""
+    chosen, key = options.columns, title.casefold() or None  # an empty header means no column
+    named = [role for role, wanted in chosen.items() if wanted.strip().casefold() == key]
+    if roles := [Meaning(role, chosen=True) for role in named if role not in headers.SAMPLE_ROLES]:
+        return roles
+    found = meaning(title)
+    taken = options.is_taken(title) or headers.is_profit_spread(title, chosen)
+    return [] if found is None or found.role in chosen or taken else [found]
+
+
+def _weight_roles(options: Options, claims: dict[str, Claims]) -> list[str]:
+    """Columns that the user chose decide. Then come a mean with a spread, PERT, and bounds."""
+    if options.samples is not None:
+        return []
+    if options.std is not None:
+        return ["mean"]
+    chosen = options.columns.keys() & claims.keys()
+    standard = {role for role in claims if all(one.standard for one in claims[role].values())}
+    spread = sorted(chosen & _SPREADS or standard & _SPREADS or claims.keys() & _SPREADS)[:1]
+    by_mean = ["mean", *spread]
+    has_mean = spread and "mean" in claims and not chosen & {"likely", *_BOUNDS}
+    if options.cov is not None or (has_mean and not standard >= _BOUNDS):
+        return by_mean
+    if "likely" in chosen or claims.keys() >= {"likely", *_BOUNDS}:
+        return by_mean if has_mean else ["low", "likely", "high"]
+    bounded = chosen & _BOUNDS or (claims.keys() & _BOUNDS and not standard & {"mean", *_SPREADS})
+    return ["low", "high"] if bounded else by_mean
+
+
+def _faults(table: Table, claims: dict[str, Claims], wanted: list[str]) -> Iterator[str]:
+    options = table.options
+
+    def choose(role: str) -> str:
+        return f", or choose {option('column', f'{role}=HEADER')}"
+
+    def absent(role: str) -> str:
+        return f"no {role} column among {titles(table.columns)}; rename one{choose(role)}"
+
+    # The columns of numbers that could be the profit or the spread.
+    rest = table.without(one for role in (*wanted, "profit") for one in claims.get(role, {}))
+    doubts = [column for column in rest.spare if _is_unexplained(table, column)]
+    unknown = not all(role_of(column.title, standard=True) for column in doubts)
+    settled = options.ignores_profit or options.layout == "rows"
+    if unknown and not settled and "profit" not in (*claims, *options.columns):
+        yield f"{absent('profit')}, or an empty header if each item earns 1"
+    for role in wanted:
+        if role not in claims:
+            yield f"{absent(role)}, or give this file as --samples too if it holds observations"
+        elif fault := rivalry(role, claims[role]):
+            yield fault + choose(role)
+    if "mean" not in wanted or "std" in options.columns or options.std is not None:
+        return
+    means = claims.get("mean", {})
+    profits = {column.place: column for column in claims.get("profit", {})}
+    for role in _SPREADS.intersection(wanted):
+        for column, found in claims[role].items():
+            by_profit = column.place - 1 in profits and not (found.subject or found.chosen)
+            if by_profit and means and not any(one.standard for one in means.values()):
+                ways = option("column", f"{role}={column.title}"), option("std", "0")
+                doubt = f"{column} could be the spread of {profits[column.place - 1]}"
+                yield f"{doubt}; take it for the weights' {ways[0]}, or give theirs {ways[1]}"
+    # With no spread, lengths are certain. So are weights, unless a column could be their spread.
+    said = {one for column in means for one in words(column.title)}
+    rivals = not all(_NOT_A_SPREAD.fullmatch(word(column.title)) for column in doubts)
+    certain = not said & headers.AVERAGES and (said & _LENGTHS or (said & _WEIGHTS and not rivals))
+    if not (certain or _SPREADS.intersection(wanted) or options.cov is not None):
+        yield f"{absent('std')}, or give all one, such as 0 {option('std', '20%')}"
+
+
+def _is_unexplained(table: Table, column: Column) -> bool:
+    """Whether a column has numbers that do not count the rows, tell the time, or suit a rule."""
+    known = counts_rows(column) or _hint(table, column.title)
+    return not known and has_amounts(column) and ":" not in column.head[0]
+
+
+def _hint(table: Table, title: str) -> str:
+    of_profit = headers.is_profit_spread(title, table.options.columns)
+    use = "--profit-std {}" if of_profit else _OPTION.get(word(title), "")
+    return use and use.format(title if title.isidentifier() else repr(title)) + " would use it"
+
+
+def omit_spare(table: Table) -> Iterator[Verdict]:
+    if table.options.ignores_profit:
+        profits = [column for column in table.spare if role_of(column.title) == "profit"]
+        for column in profits:
+            yield from table.omit(column, "packing needs no profit", DETAIL)
+        table = table.without(profits)
+    yield from omit_rest(table, partial(_hint, table))
