@@ -4,11 +4,13 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
+from types import SimpleNamespace
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ckp import _core
 from ckp._base.text import figure, percent, printable, with_count
 from ckp._base.types import Indices, Numbers, Reals
 from ckp._model.asked import Asked
@@ -283,15 +285,11 @@ def with_budget_names(packing: Packing, names: Sequence[str]) -> Packing:
 
 def firsts_of_runs(packing: Packing, most: int | None = None) -> list[int]:
     """Where each run of bins that are just alike begins, and then where the last of those ends."""
-    start, items, berths = packing._start, packing._items, packing._berths
-    lengths = np.diff(start)
-    differs = np.ones(packing.count + 1, bool)
-    differs[1:-1] = (lengths[1:] != lengths[:-1]) | (items[start[1:-1]] != items[start[:-2]])
-    if berths is not None:
-        differs[1:-1] |= (np.diff(berths.types) != 0) | (np.diff(berths.homes) != 0)
-    for place in range(1, int(lengths.max(initial=0, where=~differs[:-1]))):
-        open_ = np.flatnonzero(~differs[:-1] & (lengths > place))
-        differs[open_] = items[start[open_] + place] != items[start[open_ - 1] + place]
+    kind = np.zeros(packing.count, np.int32)
+    if (berths := packing._berths) is not None:
+        kind[1:] = np.cumsum((np.diff(berths.types) != 0) | (np.diff(berths.homes) != 0))
+    start, items = (np.ascontiguousarray(one, np.int32) for one in (packing._start, packing._items))
+    differs = np.append(_core.new_bins(SimpleNamespace(start=start, items=items, kind=kind)), True)
     firsts: list[int] = np.flatnonzero(differs)[: None if most is None else most + 1].tolist()
     return firsts
 

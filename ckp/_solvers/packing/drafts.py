@@ -64,8 +64,7 @@ def with_cheaper_bins(task: Task, bins: Bins, times: int, rng: np.random.Generat
     gone = np.concatenate([closable[types == t][: times * dropped[t]] for t in np.unique(swap[0])])
     kept = bins.chosen(np.delete(np.arange(len(bins)), gone))
     for t in np.unique(swap[1]).tolist():
-        kinds, wanted = np.flatnonzero(type_of == t), times * added[t]
-        kept = kept.with_empty(np.repeat(kinds, spare[kinds].clip(max=wanted))[:wanted])
+        kept = kept.with_empty(task.of_type(spare, t, times * added[t]))
     return _spread(task, kept, bins.chosen(gone).items) if len(kept) else None
 
 
@@ -86,8 +85,7 @@ def with_dearer_items(task: Task, bins: Bins, rng: np.random.Generator) -> Bins 
     worth = penalty / (items.bulk + 1e-9)
 
     def near_the_margin(candidates: Indices, key: Reals) -> Indices:
-        rank = np.argsort(np.argsort(key[candidates], kind="stable"), kind="stable") + _MOST_OPTIONS
-        return candidates[np.argsort(rank * rng.random(len(rank)))[:_MOST_OPTIONS]]
+        return candidates[biased_order(key[candidates], _MOST_OPTIONS, rng)[:_MOST_OPTIONS]]
 
     outside = near_the_margin(
         np.flatnonzero((left_out > 0) & (penalty > 0) & (items.bulk < 1 + 1e-9)), -worth
@@ -102,6 +100,12 @@ def with_dearer_items(task: Task, bins: Bins, rng: np.random.Generator) -> Bins 
     for item in inside[swap[1]].tolist():
         bins = bins.without(np.flatnonzero(bins.items == item)[:1])
     return _spread(task, bins, outside[swap[0]])
+
+
+def biased_order(key: Reals, reach: float, rng: np.random.Generator) -> Indices:
+    """A random order in which small keys tend to come first. The first `reach` are about alike."""
+    rank = np.argsort(np.argsort(key, kind="stable")) + reach
+    return np.argsort(rank * rng.random(len(rank)))
 
 
 def _swap(
@@ -144,8 +148,6 @@ def _spread(task: Task, bins: Bins, entries: Integers) -> Bins:
     middles = (demand - bulk[entries] / 2) * min(supply[-1] / demand[-1], 1)
     holders = roomiest[np.searchsorted(supply, middles).clip(max=len(bins) - 1)]
     if task.items.home is not None:
-        place = np.full(len(task.room) + 1, -1)
-        place[bins.kind] = np.arange(len(bins))
-        homes = place[task.items.home[entries]]
+        homes = task.homes_among(bins, entries)
         holders = np.where(homes >= 0, homes, holders)
     return bins.with_entries(holders, entries)

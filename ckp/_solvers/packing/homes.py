@@ -32,14 +32,11 @@ def within_moves(task: Task, effort: Effort, bins: Bins) -> Bins:
 def sent_home(task: Task, effort: Effort, bins: Bins) -> Bins:
     """The bins with enough items back in their homes to keep the limit on moves, if those homes are
     among them. Items that have the most room there go first. The bins need not stay valid."""
-    assert task.items.home is not None
     away = task.away(bins)
     surplus = len(away) + task.evictions(task.left_out(bins)) - task.fleet.moves
-    place = np.full(len(task.room), -1)
-    place[bins.kind] = np.arange(len(bins))
-    away = away[place[task.items.home[bins.items[away]]] >= 0]
+    away = away[task.homes_among(bins, bins.items[away]) >= 0]
     items = bins.items[away]
-    homes = place[task.items.home[items]]
+    homes = task.homes_among(bins, items)
     strain = (bins.totals(task.items.bulk) / task.room[bins.kind])[homes] + task.items.bulk[items]
     first = np.argsort(strain + 0.05 * effort.random().random(len(away)))[: max(surplus, 0)]
     return bins.without(away[first]).with_entries(homes[first], items[first])
@@ -80,6 +77,5 @@ def relabelled(task: Task, bins: Bins) -> Bins:
             kind[k], spare[home] = home, 0
     for t in np.unique(type_of[bins.kind[kind < 0]]).tolist():
         waiting = np.flatnonzero((kind < 0) & (type_of[bins.kind] == t))
-        kinds = np.flatnonzero(type_of == t)
-        kind[waiting] = np.repeat(kinds, spare[kinds].clip(max=len(waiting)))[: len(waiting)]
+        kind[waiting] = task.of_type(spare, t, len(waiting))
     return Bins.of_lengths(bins.lengths, bins.items, kind)

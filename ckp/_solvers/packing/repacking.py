@@ -7,6 +7,7 @@ import numpy as np
 from ckp._base.types import Wholes
 from ckp._solvers.packing.bins import Bins
 from ckp._solvers.packing.bounds import raise_bound
+from ckp._solvers.packing.drafts import biased_order
 from ckp._solvers.packing.effort import Effort
 from ckp._solvers.packing.finish import Finish
 from ckp._solvers.packing.incumbent import Incumbent
@@ -58,6 +59,5 @@ class Repacking:
         left_out = task.left_out(self._best.bins)
         waiting = np.flatnonzero(left_out)
         worth = task.objective.penalty[waiting] / (task.items.bulk[waiting] + 1e-9)
-        rank = np.argsort(np.argsort(-worth, kind="stable")) + most / 2
-        left_out[waiting[np.argsort(rank * rng.random(len(rank)))[most:]]] = 0
+        left_out[waiting[biased_order(-worth, most / 2, rng)[most:]]] = 0
         return np.minimum(left_out, most)

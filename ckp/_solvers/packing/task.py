@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ckp._base.types import Indices, Mask, Reals, Wholes
 from ckp._core import MAX_ITEMS, REQUIRED
-from ckp._solvers.packing.bins import Bins
+from ckp._solvers.packing.bins import Bins, Integers
 from ckp._solvers.packing.items import Items
 from ckp._solvers.packing.request import Request
 
@@ -116,6 +116,18 @@ class Task:
     def spare(self, bins: Bins) -> Wholes:
         """For each kind, the bins that are not among these."""
         return self.fleet.available - np.bincount(bins.kind, minlength=len(self.fleet.available))
+
+    def of_type(self, spare: Wholes, bin_type: int, count: int) -> Indices:
+        """The kinds of up to so many of the `spare` bins that are of this type."""
+        kinds = np.flatnonzero(self.fleet.type_of == bin_type)
+        return np.repeat(kinds, spare[kinds].clip(max=count))[:count]
+
+    def homes_among(self, bins: Bins, items: Integers) -> Indices:
+        """The bin that is each item's home, or -1 if it has none among these."""
+        assert self.items.home is not None
+        place = np.full(len(self.fleet.available) + 1, -1)
+        place[bins.kind] = np.arange(len(bins))
+        return place[self.items.home[items]]
 
     def away(self, bins: Bins) -> Indices:
         """The entries that are not in their homes."""
