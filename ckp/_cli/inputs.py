@@ -17,7 +17,7 @@ from ckp._files.reading import problem_in, sources
 from ckp._files.recipe import Draft
 from ckp._files.verdicts import NOTE, Judged, Verdict, gathered, left_out, used
 from ckp._model.problem import Problem, uncertain_budgets
-from ckp._model.rules import Count
+from ckp._model.rules import Budget, Count, Rule
 from ckp._solvers.packing.request import Request
 
 STDIN = "-"
@@ -57,13 +57,10 @@ def file_options(options: Namespace) -> Options:
     fields: dict[str, Any] = {
         name: getattr(options, name) for name in Options.__dataclass_fields__ if name in options
     }
-    counts = {name: getattr(options, name) for name in ("at_most", "at_least", "exactly")}
-    if counts := {name: count for name, count in counts.items() if count is not None}:
-        fields["rules"] = [Count(**counts)]
     _check_budgets(options)
     own_capacity = not isinstance(options.bins, str) and options.goal != "balance"
     fields |= {
-        "budget": [(header, limit) for header, limit in options.budget if limit is not None],
+        "budgets": [header for header, _ in options.budget],
         "columns": dict(options.column),
         "packing": options.command == "pack" or asks_for_more(options),
         "needs_capacity": options.command != "check" and own_capacity,
@@ -123,13 +120,9 @@ def _with_questions(source: Source, options: Namespace) -> Judged[Given]:
     """The file's problem, with what only the command's own options ask."""
     problem, draft = yield from problem_in(source)
     resources = yield from spreads.resources(draft, options)
-    limited = [
-        r for r, (_, most) in zip(resources, options.budget, strict=True) if most is not None
-    ]
-    with draft.source.blaming():
-        problem = spreads.with_budget_spreads(problem, limited)
+    problem = yield from _with_rules(problem, draft, resources, options)
     problem = yield from spreads.with_profit_spread(problem, draft, options)
-    budgets = [one.header for one in limited if one.std is not None]
+    budgets = [one.header for one in resources if one.std is not None and one.limit is not None]
     budgets = budgets or [budget.name for budget in uncertain_budgets(problem)]
     if options.command != "pack" and not asks_for_more(options):
         return Given(problem, draft, budgets, None)
@@ -137,6 +130,20 @@ def _with_questions(source: Source, options: Namespace) -> Judged[Given]:
         problem = problem.replace(capacity=None)
     request, further = yield from request_from(problem, draft, resources, options)
     return Given(problem, draft, budgets + further, request)
+
+
+def _with_rules(
+    problem: Problem, draft: Draft, resources: list[spreads.Resource], options: Namespace
+) -> Judged[Problem]:
+    """Adds the budgets that have a limit, and any count of all the items."""
+    source, limited = draft.source, [one for one in resources if one.limit is not None]
+    counts = {name: getattr(options, name) for name in ("at_most", "at_least", "exactly")}
+    with source.blaming():
+        rules: list[Rule] = [Budget(one.cost, one.limit or 0, std=one.std) for one in limited]
+        if any(count is not None for count in counts.values()):
+            rules.append(Count(**counts))
+            yield source.obeys("rule", str(rules[-1]))
+        return problem.replace(rules=[*problem.rules, *rules]) if rules else problem
 
 
 def given(source: Source, options: Namespace) -> Given:

@@ -9,6 +9,7 @@ from functools import cache
 from ckp._cli.spreads import Resource, headers_of, same_header, table_of
 from ckp._files.fleet import Kind, read_fleet
 from ckp._files.grids.source import Source, load
+from ckp._files.grids.views import views_of
 from ckp._files.items.rule_columns import groups
 from ckp._files.recipe import Draft, counted
 from ckp._files.verdicts import NOTE, Judged
@@ -62,12 +63,15 @@ def _fleet(
 ) -> Judged[tuple[list[Bin], list[str]]]:
     of_items = draft.source.options
     source = load(
-        options.bins, replace(of_items, one_file=False, columns={}, per_group=(), budget=())
+        options.bins, replace(of_items, one_file=False, columns={}, per_group=(), budgets=())
     )
     by_role = {f"limit on {one.header}": one for one in resources}
     scales = {role: (one.header, one.scale) for role, one in by_role.items()}
     mean = of_items.columns.get("mean", "")
-    kinds = yield from read_fleet(source, scales | {"capacity": (mean, draft.scale)})
+    yield from source.decoding
+    kinds = yield from read_fleet(
+        draft.unused(views_of(source)), scales | {"capacity": (mean, draft.scale)}
+    )
     limited = {one.header for role, one in by_role.items() if role in kinds[0]}
     for one, (_, limit) in zip(resources, options.budget, strict=True):
         if limit is None and one.header not in limited:

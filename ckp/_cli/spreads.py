@@ -17,7 +17,6 @@ from ckp._files.grids.units import SHARE
 from ckp._files.recipe import Draft
 from ckp._files.verdicts import NOTE, Judged
 from ckp._model.problem import Problem
-from ckp._model.rules import Budget
 
 
 class Resource(NamedTuple):
@@ -27,6 +26,7 @@ class Resource(NamedTuple):
     cost: Numbers
     std: Numbers | None
     scale: Scale
+    limit: float | None  # in that scale, unless each kind of bin has its own
 
 
 def table_of(draft: Draft, flag: str) -> Table:
@@ -46,24 +46,19 @@ def same_header(one: str, other: str) -> bool:
 def resources(draft: Draft, options: Namespace) -> Judged[list[Resource]]:
     """One for each `--budget`, in their order."""
     found = []
-    for header, _ in options.budget:
+    for header, limit in options.budget:
         table, std = table_of(draft, "--budget"), None
         block, scale = yield from measured(block_of(table, [column := table.column(header)]))
         cost = block.numbers()
+        if limit is not None:
+            yield draft.source.obeys("rule", f"the total of {column} is at most {limit}")
+            with draft.source.blaming(table.line, str(column)):
+                limit = scale.convert(quantity_of("budget", limit), f"the limit {limit}")
         if given := [text for of, text in options.budget_std if same_header(of, header)]:
             std = yield from _spread(draft, "--budget-std", given[-1], cost, scale)
             yield draft.source.obeys("rule", f"the std of {column} is {given[-1]!r}")
-        found.append(Resource(column.title or header, cost, std, scale))
+        found.append(Resource(column.title or header, cost, std, scale, limit))
     return found
-
-
-def with_budget_spreads(problem: Problem, limited: list[Resource]) -> Problem:
-    """`limited` are the resources behind the problem's budgets, in the order of its rules."""
-    if all(one.std is None for one in limited):
-        return problem
-    spreads = (one.std for one in limited)
-    rules = [replace(r, std=next(spreads)) if isinstance(r, Budget) else r for r in problem.rules]
-    return problem.replace(rules=rules)
 
 
 def with_profit_spread(problem: Problem, draft: Draft, options: Namespace) -> Judged[Problem]:

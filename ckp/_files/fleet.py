@@ -1,6 +1,6 @@
 """A fleet's table: a header, and then a row for each kind of bin. docs/command.md describes it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any, TypeAlias
@@ -11,14 +11,13 @@ from ckp._files.classify.columns import claims_in, rivalry
 from ckp._files.classify.contents import has_amounts
 from ckp._files.classify.headers import Meaning, word, words
 from ckp._files.classify.layout import Vocabulary, find_header, shown
-from ckp._files.classify.leftovers import omit_rest
-from ckp._files.classify.rows import body_of
+from ckp._files.classify.leftovers import omit_rest, omit_text
 from ckp._files.classify.scale import Scale, in_scale
+from ckp._files.classify.totals import SUMMARY
 from ckp._files.grids.block import UNLIMITED, block_of
-from ckp._files.grids.source import Source
-from ckp._files.grids.table import table_at
+from ckp._files.grids.table import Column, Table, table_at
 from ckp._files.grids.units import BRACKETS, UNITS
-from ckp._files.grids.views import views_of
+from ckp._files.grids.views import View
 from ckp._files.verdicts import NOTE, Judged
 
 _SPELLINGS = {
@@ -27,21 +26,23 @@ _SPELLINGS = {
     "count": "count qty quantity number available stock copies",
     "name": "name bin kind type label id host server machine node",
 }
+_TOTALS = {"total", "totals", "grandtotal", "subtotal", "sum"}
 _OF_BINS = {*" ".join(_SPELLINGS.values()).split(), "of", "max", "bar", "instance", "unit"}
 
 
 Kind: TypeAlias = dict[str, Any]  # a row's values by their roles, with infinity for no limit
 
 
-def read_fleet(source: Source, limits: Mapping[str, tuple[str, Scale]]) -> Judged[list[Kind]]:
+def read_fleet(
+    views: Sequence[View], limits: Mapping[str, tuple[str, Scale]]
+) -> Judged[list[Kind]]:
     """`limits` has the capacity and each other role that limits a column of the items.
 
     With each come the header of that column, and the unit to which the limit is converted.
     """
-    yield from source.decoding
+    source = views[0].source
     roles_of = partial(_roles_of, {_subject(header): role for role, (header, _) in limits.items()})
     vocabulary = Vocabulary(roles_of, {"capacity": 2}, "name, capacity, cost, count")
-    views = views_of(source)
     view, top = find_header(shown(views), vocabulary)
     for other in (one for one in views if one.sheet != view.sheet):
         yield source.omit("sheet", str(other.sheet), "not the fleet", NOTE)
@@ -57,12 +58,10 @@ def read_fleet(source: Source, limits: Mapping[str, tuple[str, Scale]]) -> Judge
     if texts:
         roles.setdefault("name", texts[0])
     yield source.says("fleet", ", ".join(f"{role} from {one}" for role, one in roles.items()), NOTE)
-    table = table.without(roles.values())
-    labels = [roles.pop("name")] if "name" in roles else []
-    block = yield from body_of(block_of(table, [*roles.values()]), labels, len(roles))
-    yield from omit_rest(table := block.table)
-    if not len(table.rows):
-        raise table.error("no bins stand under this header")
+    table = yield from _body(table.without(roles.values()), roles)
+    yield from omit_rest(table)
+    names = roles.pop("name", None)
+    block = block_of(table, [*roles.values()])
 
     found: dict[str, Any] = {}
     for k, role in enumerate(roles):
@@ -80,18 +79,34 @@ def read_fleet(source: Source, limits: Mapping[str, tuple[str, Scale]]) -> Judge
             found[role] = yield from in_scale(part, limits[role][1])
             for row in np.flatnonzero(endless):
                 found[role][row] = np.inf
-    for column in labels:
-        found["name"], seen = table.labels(column), set()
+    if names:
+        found["name"], seen = table.labels(names), set()
         for k, name in enumerate(found["name"]):
             if name is None or name in seen:
                 fault = f"{name!r} names an earlier row too" if name else "the name is missing"
-                raise table.error(fault, k, column)
+                raise table.error(fault, k, names)
             seen.add(name)
     return [dict(zip(found, row, strict=True)) for row in zip(*found.values(), strict=True)]
 
 
+def _body(table: Table, roles: Mapping[str, Column]) -> Judged[Table]:
+    """The sizes of bins often add up, so only a row that is called just Total is one."""
+    keep, label = np.ones(len(table.rows), bool), roles.get("name", table.columns[0])
+    for k, row in enumerate(map(table.row, range(len(keep)))):
+        if not any(row[1][column.place] for column in roles.values()):
+            yield from omit_text(table.source, [row])
+        elif word(row[1][label.place]) in _TOTALS and table.options.totals != "none":
+            yield table.source.omit_row(row, SUMMARY)
+        else:
+            continue
+        keep[k] = False
+    if not keep.any():
+        raise table.error("no bins stand under this header")
+    return replace(table, rows=table.rows[keep])
+
+
 def _roles_of(limits: Mapping[str, str], title: str) -> list[Meaning]:
-    """A column that is called just `cost` or `count` keeps that role."""
+    """`limits` has the role for each subject. A header that is just `cost` limits nothing."""
     if title and _subject(title) in limits and word(title) not in _SPELLINGS:
         return [Meaning(limits[_subject(title)])]
     said = {*words(BRACKETS.sub("", title))} - {*UNITS}

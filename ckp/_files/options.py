@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 from typing import IO, Any, TypeAlias
 
 from ckp._files.classify.headers import ROLES, SAMPLE_ROLES
-from ckp._model.rules import Rule
 
 Location: TypeAlias = str | os.PathLike[str] | IO[Any]
 
@@ -42,8 +41,7 @@ class Options:
     totals: str | None = None
     independent: bool = False
     per_group: Sequence[tuple[str, int]] = ()  # a header, and the most items of each label in it
-    budget: Sequence[tuple[str, float | str]] = ()  # a header, and the limit on its total
-    rules: Sequence[Rule] = ()  # that need no column
+    budgets: Sequence[str] = ()  # the header of each column whose total is limited
     is_taken: Callable[[str], bool] = lambda _: False  # whether the command reads this column
     packing: bool = False
     goal: str | None = None  # of the packing
@@ -63,7 +61,7 @@ class Options:
 
     @property
     def rule_headers(self) -> list[str]:
-        return [header for header, _ in (*self.per_group, *self.budget)]
+        return [*(header for header, _ in self.per_group), *self.budgets]
 
     @property
     def headers(self) -> list[str]:

@@ -116,12 +116,12 @@ def _with_own_samples(views: Sequence[View]) -> Judged[Draft]:
 
 def _with_second(draft: Draft, views: Sequence[View]) -> Judged[Draft]:
     """Adds the samples or the covariance that these views show."""
-    source = views[0].source
-    same_book = source.workbook is not None and source.workbook == draft.source.workbook
-    view, match = yield from matching.find(draft, shown((same_book and draft.sheets) or views))
-    if same_book:
-        draft = replace(draft, sheets=[one for one in draft.sheets if one.sheet != view.sheet])
-    for one in (one for one in views if one.sheet != view.sheet and not same_book):
+    source, rest = views[0].source, draft.unused(views)
+    view, match = yield from matching.find(draft, shown(rest))
+    rest = [one for one in rest if one.sheet != view.sheet]
+    if view in draft.sheets:  # the others may yet give settings
+        draft, rest = replace(draft, sheets=rest), []
+    for one in rest:
         yield source.omit("sheet", str(one.sheet), "hidden" if one.hidden else "", NOTE)
     if (table := draft.table) and (labels := match.labels) and labels.column:
         if "names" not in draft.recipe and labels.texts != [*map(str, range(len(labels.texts)))]:

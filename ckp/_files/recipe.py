@@ -108,6 +108,11 @@ class Draft:
     carried: frozenset[Column] = frozenset()  # those that describe each item
     sheets: Sequence[View] = ()  # those of its workbook that no table has come from
 
+    def unused(self, views: Sequence[View]) -> Sequence[View]:
+        """Those of a second file, which may be the workbook of the items."""
+        same = self.sheets and views[0].source.workbook == self.source.workbook
+        return self.sheets if same else views
+
     def adding(self, **entries: Any) -> Self:
         return replace(self, recipe=self.recipe | entries)
 

@@ -68,8 +68,6 @@ def with_options(draft: Draft) -> Judged[Draft]:
     if recipe.get("samples") is not None:
         stated |= {"correlated": False} if options.independent else {}
         stated |= {"missing": "skip"} if options.missing == "skip" and not options.samples else {}
-    yield from (source.obeys("rule", str(rule)) for rule in options.rules)
-    stated["rules"] = [*(recipe.get("rules") or ()), *options.rules] or None
     return replace(draft, recipe=recipe | stated)
 
 

@@ -160,7 +160,11 @@ def test_a_request_that_makes_no_sense_names_its_cause(pack, options, fleet, mes
 
 def test_one_workbook_may_hold_the_items_and_the_fleet(run):
     book = pytest.importorskip("openpyxl").Workbook()
-    sheets = {"Jobs": ["name weight", "a 5"], "Hosts": ["name capacity", "h 9"], "Notes": ["soon"]}
+    sheets = {
+        "Jobs": ["name weight qty size", "a 5 1 1"],
+        "Hosts": ["name capacity", "h 9"],
+        "Notes": ["soon"],
+    }
     for title, rows in sheets.items():
         sheet = book.create_sheet(title)
         for row in rows:
@@ -178,3 +182,23 @@ def test_check_shows_the_fleet(run):
     assert code == 0
     assert "b: capacity 8, cost 1, count 1, budget 1048576\n" in out
     assert "fleet.csv: the column 'zone'" in out
+
+
+@pytest.mark.parametrize(
+    "last",
+    [
+        "Transit Max,20,5,unlimited",
+        "Budget,20,5,",
+        "Average,20,5,1",
+        "s,1,1,3\nm,2,9,1\nl,3,9,1\nxl,20,5,8",
+    ],
+)
+def test_no_kind_of_bin_is_taken_for_a_summary_or_a_setting(pack, last):
+    out = pack("--json", "weight\n4\n5\n6\n", f"name,capacity,cost,count\nMini,6,4,3\n{last}\n")[1]
+    assert json.loads(out)["value"] == 5
+
+
+def test_the_output_carries_the_columns_that_options_name(pack):
+    fleet = "name,capacity,memory\na,20,8Gi\nb,20,8Gi\nc,20,8Gi\n"
+    pack("--budget memory --current host --pinned stays -o plan.csv", VMS, fleet)
+    assert {"memory", "stays"} <= rows_of("plan.csv")[0].keys()

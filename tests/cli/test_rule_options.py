@@ -147,7 +147,7 @@ def test_rule_columns_are_read_as_people_write_them(run, text, options, profit, 
         (
             f"{HEAD},share / a,10,5,1,60",
             "--budget share=100%",
-            "100% has a unit, but the table names none",
+            "100% has a unit, but the items' numbers have none",
         ),
         (f"{HEAD},n / a,10,5,1,", "--column copies=n", "the value is missing"),
         ("name,mean,std,payoff / a,5,1,USD 3", "", "no profit column"),

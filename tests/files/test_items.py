@@ -104,6 +104,8 @@ def test_three_estimates_give_pert_weights(content):
         (A_B + ",22,11,3 / " + C_D, "'22, 11, 3'"),
         (A_B + C_D + "odd total,15,9,2 / even total,18,9,3", "'odd total'"),
         (A_B + C_D + "Min,5,3,1 / Max,12,6,2 / Median,8,4.5,1", "'Min', 'Max', 'Median'"),
+        ("---,---,--:,--- / " + A_B + C_D, "'---, "),
+        (A_B + C_D + "Total,33,18, / Remaining,,-8,", "'Remaining, -8'"),
         (A_B + "A average,11,5.5,1.5 / " + C_D, "'A average'"),
         ("Team A / " + A_B + "Team B / " + C_D + "Source: finance", "'Source: finance'"),
     ],
@@ -176,6 +178,8 @@ def test_a_total_counts_an_item_that_only_sounds_like_one():
         "name,profit,mean,std,,Capacity,30 / a,10,5,1,,Confidence,99% / b,12,6,2",
         "name,profit,mean,std / a,10,5,1 / b,12,6,2,,Confidence: 99% / ,,,,,Max weight,30",
         "name,profit,mean,std,Setting,Amount / a,10,5,1,Confidence,99% / b,12,6,2,Capacity,30",
+        "capacity,30 / name,profit,mean,std,, / ,$,h,h,,confidence: 99% / " + A_B,
+        "capacity,30 / confidence,99% / " + HEAD + "Unit,points,story points,- / Team / " + A_B,
         ",,,name,profit,mean,std / Capacity,30,,a,10,5,1 / Confidence,99%,,b,12,6,2",
         "capacity,30 / confidence,99% / " + HEAD + ",$,kg,kg / a,10,5,1 / " + HEAD + "b,12,6,2",
     ],
@@ -244,6 +248,11 @@ def test_a_setting_is_read_whole_or_refused(form, value):
         ("capacity,9 / " + HEAD + A_B + "capacity,8", "'8' differs from the one given elsewhere"),
         ("capacity,9 / " + HEAD + A_B + "c;1;2;3", "row 5, column 'profit': the value is missing"),
         (HEAD + A_B + "Total Recall,3,,1 / " + C_D, "row 4, column 'mean': the value is missing"),
+        (HEAD + A_B + "Pro Max,9,,1", "row 4, column 'mean': the value is missing"),
+        (HEAD + A_B + "Total hip replacement,9,1o,1", "'1o' is not a number"),
+        ("name,value,mean,sd,lead / new,TBD,TBD,TBD,weeks / a,4,3,1,2", "'TBD' is not a number"),
+        ("profit,mean,variance / $,h,min² / 4,3,900", "not in the square of the unit"),
+        ("profit,mean,std (% of mean) / 4,3,20", "only one is in percent"),
         (HEAD + "a,n/a,n/a,n/a / " + A_B, "'n/a' is not a number"),
         ('profit,weight,note / 1,2,"big / 3,4,"small"', "row 2, column 'note'.*quote left open"),
         ("value,low,likely,high / 1,1,9,2", "'2' is below the likely estimate"),
@@ -360,3 +369,20 @@ def test_an_unlabelled_total_of_a_long_table_needs_a_choice(form):
 def test_subtotals_all_through_a_long_table_are_not_items(label):
     content = HEAD + f"{C_D}{label},11,7,2 / " * 2100
     assert set(read_and_warnings(content, totals=None if label else "sums")[0].names) == {"c", "d"}
+
+
+@pytest.mark.parametrize("first", ["Story,Story", "1/1/2026 10:11:00,1/1/2026 10:12:00"])
+def test_names_come_from_a_column_that_tells_the_items_apart(first):
+    one, two = first.split(",")
+    assert read(f"X,Summary,value,weight / {one},a,1,2 / {two},b,3,4").names == ("a", "b")
+
+
+def test_a_length_rivals_a_weight():
+    content = "Part,Length (mm),Weight (kg) / Leg,2720,8.4"
+    with pytest.raises(ValueError, match=r"both 'Weight \(kg\)' and 'Length \(mm\)'.*mean=HEADER"):
+        read(content)
+
+
+def test_spaces_do_not_split_a_table_that_has_commas():
+    with pytest.raises(ValueError, match="among 'Procedure', 'Mean ± SD'"):
+        read("Procedure,Mean ± SD / Hip replacement,125 ± 25 / Knee replacement,110 ± 20")

@@ -24,6 +24,9 @@ from files.helpers import read, read_and_warnings, workbook
         ("weight / 250m / 100m", "2 cores", [250, 100], 2000),
         ("Length (mm) / 2.4 m / 900", "6m", [2400, 900], 6000),
         ("length / 5' 6\" / 3'-2\" / 4' / 7\"", "8'", [66, 38, 48, 7], 96),
+        ("Part,length / a,28 1/2 / b,3-1/4", 96, [28.5, 3.25], 96),
+        ('Part,length / a,28 1/2" / b,1\' 3-1/4"', "8'", [28.5, 15.25], 96),
+        ("duration,sd / 2h 5m,0 / 45m,0", "8h", [125, 45], 480),
         ("weight / 1 lb 4 oz / 2 lb", "3 lb", [20, 32], 48),
         ("name;weight / a;1,5 h / b;20 min", "2h", [90, 20], 120),
         ("Capacity: 2 TB / profit,weight (GB) / 1,2", None, [2], 2000),
@@ -90,7 +93,7 @@ def test_a_worksheets_times_are_durations():
     [
         ("weight / 2h / 90", "8h", "'90' has no unit, but '2h' has one"),
         ("weight / 2h / 90 min", 480, "the capacity 480 has no unit"),
-        ("weight / 120", "8h", "has a unit, but the table names none"),
+        ("weight / 120", "8h", "has a unit, but the items' numbers have none"),
         ("weight / 2h / 1 GB", "8h", "must be in the same unit"),
         ("weight / 2h / 1 d", "8h", "must be in the same unit"),
         ("weight (GB) / 2", "8h", "must be in the same unit"),

@@ -37,6 +37,8 @@ def wide(header, row):
         wide("time,a,b,zone", "0{t}:00,{a},{b},1{t}"),
         long(lambda t, _: f"{300 * t},7").replace("time", "time,cluster"),
         "Thing,Day 1,Day 2,Day 3,Day 4 / a,1,3,5,2 / b,4,8,3,9",
+        "Customer,Jan,Feb,Mar,Apr / a,1,3,5,2 / b,4,8,3,9",
+        "| a | b | / |---|--:| / " + " / ".join(f"| {a} | {b} |" for a, b in SEEN),
         "vm,rack,Mon,Tue,Wed,Thu / a,7,1,3,5,2 / b,8,4,8,3,9",
     ],
 )
@@ -207,3 +209,32 @@ def test_the_items_are_listed_so_that_a_numeric_label_can_be_told(label):
     with pytest.warns(UserWarning, match=r"'a', 'b', 'Standort'; if one is a label.*name=HEADER"):
         alone(content)
     assert alone(content, columns={"name": "Standort"}, layout="wide").names == ("a", "b")
+
+
+@pytest.mark.parametrize("host", ["10.0.0.{}:9100", "node{}:9100", "10.0.0.{}"])
+def test_an_address_is_no_time(host):
+    a, b = host.format(1), host.format(2)
+    problem = alone(f"instance,timestamp,value / {a},0,60 / {a},300,62 / {b},0,55 / {b},300,57")
+    assert (problem.names, problem.mean.tolist()) == ((a, b), [61, 56])
+
+
+@pytest.mark.parametrize(("header", "columns"), [("pts", {"profit": "pts"}), ("NPV", {})])
+def test_a_profit_and_a_total_beside_the_observations_are_none_of_them(header, columns):
+    content = f"name,{header},mon,tue / a,40,1,3 / b,50,2,4 / Total,90,3,7"
+    assert alone(content, columns=columns).mean.tolist() == [2, 3]
+
+
+def test_a_row_called_total_is_no_item_of_samples_alone():
+    assert alone("name,t1,t2 / a,1,2 / b,2,3 / Total,3,5", layout="rows").names == ("a", "b")
+
+
+def test_the_time_is_a_column_of_the_samples():
+    items, samples = "name,profit,ram / a,4,8 / b,5,16", "when,a,b / 1,1,2 / 2,3,4"
+    assert read(items, samples=samples, columns={"time": "when"}).mean.tolist() == [2, 3]
+    with pytest.raises(ValueError, match="no column is headed 'then', among 'when'"):
+        read(items, samples=samples, columns={"time": "then"})
+
+
+def test_a_column_of_dashes_holds_no_observations():
+    samples = "time,item,cpu,note / 0,a,1,- / 0,b,2,- / 9,a,3,- / 9,b,4,-"
+    assert read(NAMED, samples=samples).mean.tolist() == [2, 3]

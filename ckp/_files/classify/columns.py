@@ -6,7 +6,7 @@ from typing import TypeAlias
 from ckp._files.classify.contents import has_amounts
 from ckp._files.classify.headers import STATISTICS, Meaning
 from ckp._files.classify.layout import Vocabulary
-from ckp._files.grids.cells import FLAGS, is_number
+from ckp._files.grids.cells import FLAGS, is_like_a_time, is_number
 from ckp._files.grids.grid import HEAD_ROWS
 from ckp._files.grids.table import Column, Table
 
@@ -50,11 +50,12 @@ def rivalry(role: str, claims: Claims) -> str:
     return f"both {first} and {second} could be the {role}; rename one"
 
 
-def first_of_text(table: Table, end: int) -> Column | None:
-    """Without a header that says so, the first column of text before `end` holds the names."""
+def names_among(table: Table, end: int) -> Column | None:
+    """The first column of text before `end`, but times and labels that repeat come last."""
+    ranks = {}
     for column in table.columns[:end]:
         cells = table.grid.texts(table.grid.ids(table.rows[:HEAD_ROWS], column.place))
         is_text = cells and all(cell and not is_number(cell) for cell in cells)
         if is_text and not table.options.is_taken(column.title):
-            return column
-    return None
+            ranks[column] = all(map(is_like_a_time, cells)), len({*cells}) < len(cells)
+    return min(ranks, key=ranks.__getitem__, default=None)

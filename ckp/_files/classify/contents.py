@@ -17,7 +17,8 @@ _AROUND_AN_AMOUNT = re.compile(
 def has_amounts(column: Column) -> bool:
     """Whether any cell is a number, or is meant as one, like `±3`, `USD 5` or `unlimited`."""
     return any(
-        is_amount(_AROUND_AN_AMOUNT.sub("", cell))
+        is_amount(cell)
+        or is_amount(_AROUND_AN_AMOUNT.sub("", cell))
         or cell.endswith(UNCOMPUTED)
         or cell.casefold() in UNLIMITED
         for cell in column.head
@@ -32,19 +33,19 @@ def counts_rows(column: Column) -> bool:
 
 
 def holds_values(table: Table, column: Column) -> bool:
-    """Whether it has mostly numbers. Whole ones under `vm` or `cluster` are labels instead."""
+    """Whether most values are numbers. Whole ones under `vm` or `cluster` are labels instead."""
     cells = [cell for cell in column.head if not is_gap(cell)]
     if heads_ids(column.title) and table.options.columns.get("name") != "":
         return any(re.fullmatch(r"\d+[.,]\d*[1-9]\d*", cell) for cell in cells)
     numbers = sum(is_amount(cell) or cell.endswith(UNCOMPUTED) for cell in cells)
-    return bool(column.head) and 2 * numbers >= len(cells)
+    return 2 * numbers >= len(cells) > 0
 
 
 def holds_times(table: Table, column: Column) -> bool:
     """By an option, by its header, or by cells such as 08:05 or 2026-03-01 that are no numbers."""
     cells, is_first = column.head, column.place == 0
     if (chosen := table.options.columns.get("time")) is not None:
-        return bool(chosen) and column is table.column(chosen)
+        return column.is_called(chosen)
     times = [cell for cell in cells if is_like_a_time(cell) and not is_number(cell)]
     dated = 2 * len(times) > len(cells) and (is_first or not all(map(is_amount, times)))
     index = is_first and not column.title and table.line is not None and all(map(is_number, cells))

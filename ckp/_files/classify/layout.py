@@ -8,9 +8,10 @@ from statistics import median_low
 from typing import NamedTuple
 
 from ckp._files.classify.headers import Meaning, heads_items, heads_times
-from ckp._files.grids.cells import is_amount, is_gap, is_like_a_time, is_number
+from ckp._files.grids.cells import is_amount, is_gap, is_like_a_time, is_number, is_rule
 from ckp._files.grids.grid import HEAD_ROWS
-from ckp._files.grids.table import are_units, table_at
+from ckp._files.grids.table import table_at
+from ckp._files.grids.units import BARE, named
 from ckp._files.grids.views import View, view_of_rows
 from ckp._files.options import option
 
@@ -37,13 +38,13 @@ class Header(NamedTuple):
 
 
 def best_row(view: View, vocabulary: Vocabulary) -> Header:
-    named = {title.strip().casefold() for title in view.source.options.headers} - {""}
+    wanted = {title.strip().casefold() for title in view.source.options.headers} - {""}
 
     def rank(cells: list[str]) -> tuple[int, int]:
         roles = {one.role for cell in cells[:_WIDEST] for one in vocabulary.roles_of(cell)}
         filled = list(filter(None, cells))
         is_setting = len(filled) == 2 and is_amount(filled[1])  # though a column is called Budget
-        chosen = 0 if is_setting else len(named.intersection(map(str.casefold, cells)))
+        chosen = 0 if is_setting else len(wanted.intersection(map(str.casefold, cells)))
         return chosen, sum(vocabulary.weights.get(role, 1) for role in roles)
 
     ranks = [rank(cells) for _, cells in view.head] or [(0, 0)]
@@ -102,7 +103,8 @@ def clearest(views: Sequence[View]) -> View:
 
     def clarity(view: View) -> tuple[float, int]:
         cells = [cell for _, row in view.head[-20:] for cell in row[:_WIDEST]]
-        unsplit = sum(bool(view.delimiter and re.search("[;\t|]", cell)) for cell in cells)
+        marks = r"[;\t|]|\D,\S" if view.delimiter == " " else "[;\t|]"
+        unsplit = sum(bool(view.delimiter and re.search(marks, cell)) for cell in cells)
         amounts = sum(map(is_amount, cells))
         if view.delimiter == " ":  # spaces also split a date into numbers
             return 0.4 * amounts - unsplit, 0
@@ -121,7 +123,7 @@ def by_shape(view: View) -> tuple[int, bool]:
     texts = [k for k in full if not (amounts[k] or is_like_a_time(rows[k][0]))]
     top = min({*full} - {*texts}, default=texts[0] + 1 if texts else 0)
     above = [k for k in texts if k < top]
-    if headers := [k for k in above if k == above[0] or not _lacks_numbers(rows[k : k + 2])]:
+    if headers := [k for k in above if k == above[0] or not _is_below_header(rows[k])]:
         return headers[-1], True
     # A header may be mostly numbers too, if they are ids or times.
     first, second = rows[top], rows[min(top + 1, len(rows) - 1)]
@@ -130,6 +132,7 @@ def by_shape(view: View) -> tuple[int, bool]:
     return top, any(map(is_number, compress(second, words))) or corners == [True, False]
 
 
-def _lacks_numbers(rows: list[list[str]]) -> bool:
-    """Whether the first of two rows has gaps or units, and so is below the header."""
-    return are_units(rows) or any(map(is_gap, filter(None, rows[0])))
+def _is_below_header(cells: list[str]) -> bool:
+    """Whether a row of text is a line, or has gaps or units."""
+    are_units = all(named(cell.strip("()[]")) != BARE for cell in cells[1:] if cell)
+    return is_rule(cells) or (are_units and any(cells[1:])) or any(map(is_gap, filter(None, cells)))

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Callable, Iterable, Iterator
 
-from ckp._files.classify.contents import counts_rows, has_amounts, holds_times
+from ckp._files.classify.contents import counts_rows, has_amounts
 from ckp._files.classify.headers import role_of
 from ckp._files.grids import units
-from ckp._files.grids.cells import FLAGS
+from ckp._files.grids.cells import FLAGS, is_gap
 from ckp._files.grids.source import Row, Source
 from ckp._files.grids.table import Table
 from ckp._files.verdicts import DETAIL, NOTE, WARNING, Verdict
@@ -26,8 +26,8 @@ def omit_rest(table: Table, reason: Callable[[str], str] = lambda _: "") -> Iter
             advice = "write each beside its number, as in '2.4 m', or remove the column"
             raise table.error(f"{column} gives the rows different units; {advice}")
         # Text is only noted, but numbers and flags may have been meant to count.
-        flags = all(cell.casefold() in FLAGS for cell in column.head)
-        amounts = has_amounts(column) and not (counts_rows(column) or holds_times(table, column))
+        flags = all(cell.casefold() in FLAGS or is_gap(cell) for cell in column.head)
+        amounts = has_amounts(column) and not counts_rows(column)
         role = role_of(column.title)
         telling = flags or amounts or role == "required" or any(map(_mentions, column.head))
         level = WARNING if telling and role != "name" else NOTE

@@ -11,7 +11,7 @@ from ckp._files.classify import settings
 from ckp._files.classify.headers import is_summary, summary_kind, word
 from ckp._files.classify.totals import SUMMARY, without_totals
 from ckp._files.grids.block import Block
-from ckp._files.grids.cells import is_gap
+from ckp._files.grids.cells import is_gap, is_rule
 from ckp._files.grids.table import Column, holds_a_row
 from ckp._files.verdicts import NOTE, Judged
 
@@ -19,14 +19,15 @@ _MOST_FAULTS = 100  # after so many incomplete rows that must stay, the rest are
 
 
 def body_of(block: Block, labels: Sequence[Column], adding: int | None = None) -> Judged[Block]:
-    """The block with only the rows that count. Those that state a setting join the remarks.
+    """The block with only the rows that count. Rows with settings move to the table's remarks.
 
     `labels` may say what a row is, with any names first. Of items, the first `adding` columns of
     the block add up in a total. Without it the rows are observations, which may have gaps.
     """
     table, unread, values = block.table, np.isnan(block.values), block.values[:, :adding]
     if len(block.columns) == 1 and "capacity" not in table.options.columns:
-        for k in (0, -1, -2)[: len(unread)]:  # there, `capacity,64` looks like a whole item
+        # At either end of a single column of numbers, `capacity,64` looks like a whole item.
+        for k in (0, -1, -2)[: len(unread)]:
             unread[k] |= word(table.row(k)[1][0]) in ("capacity", "confidence")
     if unread.any():
         lacking = np.logical_and if adding is None else np.logical_or
@@ -40,7 +41,7 @@ def body_of(block: Block, labels: Sequence[Column], adding: int | None = None) -
 def _complete(block: Block, labels: Sequence[Column], lacking: Mask) -> Judged[Block]:
     """Of the rows that lack numbers, only those with a fault are kept, so that it is reported."""
     table, source, keep = block.table, block.table.source, np.ones(len(lacking), bool)
-    complete, stating, faults = np.flatnonzero(~lacking), [], 0
+    complete, stating, faults, ended = np.flatnonzero(~lacking), [], 0, False
     places = sorted({column.place for column in (*block.columns, *labels)})
     header = [word(column.title) for column in block.columns]
     for k in np.flatnonzero(lacking):
@@ -55,8 +56,16 @@ def _complete(block: Block, labels: Sequence[Column], lacking: Mask) -> Judged[B
             yield source.omit_row(row, "the header again", NOTE)
         elif (outside or len(filled) == 1) and settings.scan(source, [row], settings.AMONG)[0]:
             stating.append(row)
-        elif source.options.totals != "none" and _is_total(filled[0], outside):
+        elif source.options.totals != "none" and _is_total(filled[0], numbers, outside):
             yield source.omit_row((line, filled[:1]), SUMMARY)
+            ended = len(complete) > 0 and k > complete[-1]
+        elif ended:
+            yield source.omit_row(row, "incomplete, and under the total")
+        elif k == 0 and _gives_units(numbers, filled):
+            units = zip(block.columns, (cell.strip("()[]-") for cell in numbers), strict=True)
+            columns = [replace(c, title=f"{c.title} ({unit})") if unit else c for c, unit in units]
+            block = replace(block, columns=columns)
+            yield source.says("units", f"{source.row_word} {line}")
         elif _is_text(numbers, filled, outside):
             yield source.omit_row(row, "no numbers")
         elif (faults := faults + 1) < _MOST_FAULTS:
@@ -67,19 +76,27 @@ def _complete(block: Block, labels: Sequence[Column], lacking: Mask) -> Judged[B
     return replace(block, table=replace(table, remarks=table.remarks + stating)).only(keep)
 
 
-def _is_total(label: str, outside: bool) -> bool:
-    """It takes two signs: amid the items, `Total Recall` has a fault, but not `Team A total`."""
-    return outside + is_summary(label) + (summary_kind(label) in ("sum", "mean")) >= 2
+def _is_total(label: str, numbers: list[str], outside: bool) -> bool:
+    """`Total Recall` with a number missing amid the items has a fault, but not `Team A total`."""
+    if summary_kind(label) not in ("sum", "mean"):
+        return outside and is_summary(label, wholly=True)
+    return is_summary(label) or (outside and not all(numbers))
+
+
+def _gives_units(numbers: list[str], filled: list[str]) -> bool:
+    """Whether the row under a header gives its units, with a dash where there is none."""
+    if any(re.search(r"[\d=]", cell) or (is_gap(cell) and cell.strip("-")) for cell in numbers):
+        return False
+    return word(filled[0]) in ("unit", "units") or 1 < len(filled) == sum(map(bool, numbers))
 
 
 def _is_text(numbers: list[str], filled: list[str], outside: bool) -> bool:
     """Whether a row is a heading or a footnote. A single number may just be missing."""
     if holds_a_row(filled[0], ",;\t|", max(len(numbers), 2)):
         return False
+    if is_rule(filled):
+        return True
     is_alone = outside and len(filled) == 1
     if len(numbers) < 2:
         return is_alone and re.search(r"^[*(]|: |( \S+){3}", filled[0]) is not None
-    # Words in place of all the numbers, and with no name, go on with the header.
-    words = [cell for cell in numbers if not (is_gap(cell) or re.search(r"[\d=]", cell))]
-    is_sentence = is_alone and re.match(r"[^\W\d]\S* ", filled[0])
-    return not any(numbers) or bool(is_sentence) or (outside and len(words) == len(filled) > 1)
+    return not any(numbers) or (is_alone and re.match(r"[^\W\d]\S* ", filled[0]) is not None)

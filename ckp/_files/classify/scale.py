@@ -32,7 +32,8 @@ class Scale:
         if unit == BARE or (self.unit == BARE and is_money(unit)):
             return value
         if self.unit == BARE:
-            raise ValueError(f"{what} has a unit, but the table names none, as 'mean (min)' would")
+            advice = "name theirs in the header, as in 'mean (min)' or 'share (%)'"
+            raise ValueError(f"{what} has a unit, but the items' numbers have none; {advice}")
         if not (factor := ratio(unit, self.unit)):
             raise ValueError(f"{what} and {self.evidence!r} must be in the same unit, or like ones")
         exact = Fraction(str(value)) * factor
@@ -52,8 +53,8 @@ def quantity_of(name: str, given: float | str) -> Quantity:
 
 def stated_unit(column: Column) -> Unit:
     """The header's unit. The `min` of `cpu_min` is none, but `(min)` is."""
-    unit = units.in_title(column.label)
-    is_least = unit.name == "min" and role_of(column.title) == "low" and "(" not in column.label
+    unit = units.in_title(column.title)
+    is_least = unit.name == "min" and role_of(column.title) == "low" and "(" not in column.title
     return BARE if is_least else unit
 
 

@@ -95,7 +95,7 @@ def _is_borne_out(values: Reals, keep: Mask, labels: dict[int, str], k: int) -> 
     larger = (values[k] > values[[j for j in near.tolist() if j not in labels]]).all(axis=0)
     if larger.any() if word(label) in ("total", "totals") else _NEVER_AN_ITEM.search(word(label)):
         return True
-    if larger.all() and word(label).endswith("total") and len(keep) > 3:
+    if larger.all() and word(label).endswith("total") and len(keep) > 2:
         return True
     least = 1 if is_summary(label) and len(values.T) > 1 else 2  # rows in a run
     for run in near[near < k][::-1], near[near > k]:

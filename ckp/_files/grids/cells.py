@@ -20,7 +20,8 @@ _DECORATION = re.compile(rf"^(?P<sign>[-+]?)\s*{CURRENCY}\s*|\s*{CURRENCY}$|^'")
 _GROUPED_MONEY = re.compile(r"[$£¥₹₩] ?\d+,")  # these signs do not lead a decimal comma
 _EUROPEAN_MONEY = re.compile(rf"€|\d\s*{CURRENCY}")  # where a point often groups thousands
 _CLOCK = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d{1,9})?))?", re.ASCII)
-_TERM = re.compile(r"(\d(?:[\d.,]|\s\d{3})*|[.,]\d+)\s?([^\W\d]+)\s?")  # of 90 min, or 1h 30m
+_MIXED = re.compile(r"(\d{1,9})[ -](\d\d?)/(2|4|8|16|32|64)")  # as inches are written
+_TERM = re.compile(r"(\d+[ -]\d+/\d+|\d(?:[\d.,]|\s\d{3})*|[.,]\d+)\s?([^\W\d]+)\s?")  # as 1h
 _FEET, _INCHES = re.compile("['’\u2032]-?"), re.compile("[\"”\u2033]$|''$")
 _LONGEST_QUANTITY = 40
 _TO_ASCII = str.maketrans("−－＋．，", "--+.,")  # noqa: RUF001
@@ -32,7 +33,7 @@ _FORMS = {
     )
     for decimal, group in (".,", ",.")
 }
-_ANY_FORM = re.compile("|".join(form.pattern for form in _FORMS.values()))
+_ANY_FORM = re.compile("|".join(form.pattern for form in (*_FORMS.values(), _MIXED)))
 # A spreadsheet exports TRUE and FALSE in its own language.
 _YES = "1 1.0 true t yes y x ✓ ✔ wahr vrai verdadero verdadeiro vero waar ja oui sí sì si sim"
 _NO = "0 0.0 false f no n falsch faux falso onwaar nein nee nej non não"
@@ -78,13 +79,18 @@ def _terms(cell: str) -> list[tuple[str, Unit]]:
 
 
 def is_like_a_time(cell: str) -> bool:
-    """Whether the cell could say when something was observed: 300, 08:05 or 2026-03-01."""
-    return re.match(r"[\d.]+$|\d+[-/:.]\d|.*\d:\d\d", cell) is not None
+    """Whether it is like 300, 08:05 or 2026-03-01, and not an address like node1:9100."""
+    return re.match(r"\d+$|(?!(\d+\.){3}\d)\d+[-/:.]\d|.*\d:\d\d(?!\d)", cell) is not None
 
 
 def is_gap(cell: str) -> bool:
     """Whether the cell is blank, or says that there is no value."""
     return cell.casefold() in GAPS
+
+
+def is_rule(cells: Iterable[str]) -> bool:
+    """Whether a row is only a line, such as Markdown and SQL draw under a header."""
+    return re.fullmatch(r"[-=:+ ]{3,}", "".join(cells)) is not None
 
 
 def decimal_shown(cells: Iterable[str]) -> str | None:
@@ -120,6 +126,8 @@ class Notation:
         """
         if not cell:
             raise ValueError("the value is missing")
+        if mixed := _MIXED.fullmatch(cell):
+            return int(mixed[1]) + int(mixed[2]) / int(mixed[3])
         bare, decimal = _bare(cell), self.decimal or "."
         marks = ",." if not self.decimal and _EUROPEAN_MONEY.search(cell) else self.doubtful_marks
         doubtful = _EITHER_WAY.fullmatch(bare) and bare[-4] in marks
@@ -129,8 +137,8 @@ class Notation:
                 f"decimal mark {option('decimal')}"
             )
         if not _FORMS[decimal].fullmatch(bare):
-            mixed = f" with the decimal mark {decimal!r} {option('decimal')}" * is_number(cell)
-            raise ValueError(f"{cell!r} is not a number{mixed}")
+            mark = f" with the decimal mark {decimal!r} {option('decimal')}" * is_number(cell)
+            raise ValueError(f"{cell!r} is not a number{mark}")
         plain = bare.replace("," if decimal == "." else ".", "").replace(",", ".")
         value = float(plain)
         if not math.isfinite(value):

@@ -4,14 +4,12 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import zip_longest
 from typing import Any, Self
 
 import numpy as np
 
 from ckp._base.types import Mask, Wholes
-from ckp._files.grids import units
-from ckp._files.grids.cells import FLAGS, MERGED, UNCOMPUTED, Notation, is_amount, is_gap, is_number
+from ckp._files.grids.cells import FLAGS, MERGED, UNCOMPUTED, Notation, is_gap, is_number
 from ckp._files.grids.grid import HEAD_ROWS, Grid, pieces
 from ckp._files.grids.source import Row, Source
 from ckp._files.options import Options
@@ -25,14 +23,13 @@ class Column:
     rows: Wholes
     place: int  # from 0
     title: str
-    unit: str  # from a row of units under the header
 
     def __str__(self) -> str:
         return repr(self.title) if self.title else str(self.place + 1)
 
-    @property
-    def label(self) -> str:
-        return f"{self.title} ({self.unit})" if self.unit else self.title
+    def is_called(self, title: str) -> bool:
+        """One with no header goes by its number."""
+        return (self.title.casefold() or str(self)) == title.strip().casefold()
 
     @property
     def hidden(self) -> bool:
@@ -71,9 +68,7 @@ class Table:
         return self.source.error(text, line, str(column or ""))
 
     def column(self, title: str) -> Column:
-        """One with no header goes by its number."""
-        wanted = title.strip().casefold()
-        found = [one for one in self.columns if (one.title.casefold() or str(one)) == wanted]
+        found = [column for column in self.columns if column.is_called(title)]
         if len(found) != 1:
             count = "more than one" if found else "no"
             raise self.error(f"{count} column is headed {title!r}, among {titles(self.columns)}")
@@ -145,11 +140,8 @@ def table_at(source: Source, grid: Grid, top: int, header: list[str] | None) -> 
     """The table whose body starts at the row `top` of the grid."""
     if grid.unclosed:
         raise source.error("the file ends inside this row; is a quote left open?", grid.unclosed)
-    line, above, under = None, grid.rows(0, top), []
-    if header is not None:
-        line, _ = above.pop()
-        if are_units(first_rows := [cells for _, cells in grid.rows(top, top + 2)]):
-            top, under = top + 1, [cell.strip("()[]-") for cell in first_rows[0]]
+    above = grid.rows(0, top)
+    line = None if header is None else above.pop()[0]
     rows, comments = np.arange(top, len(grid)), []
     if b"#" in source.data or not grid.delimiter:
         marked = rows[grid.starting(grid.ids(rows, 0), "# ")]
@@ -158,8 +150,8 @@ def table_at(source: Source, grid: Grid, top: int, header: list[str] | None) -> 
     widths = grid.widths[rows] if comments else grid.widths[top:]
     if header is None:  # in one triangle of a matrix, only the first or the last row is full
         header = [""] * max(widths[:1].sum(), widths[-1:].sum())
-    padded = zip_longest(header, under, [""] * widths.max(initial=0), fillvalue="")
-    columns = [Column(grid, rows, k, title, unit) for k, (title, unit, _) in enumerate(padded)]
+    padded = header + [""] * (widths.max(initial=0) - len(header))
+    columns = [Column(grid, rows, place, title) for place, title in enumerate(padded)]
     remarks = list(map(grid.row, comments))
     notation = Notation(source.options.decimal, grid.delimiter)
     table = Table(source, grid, line, above, remarks, rows, columns, columns, notation)
@@ -168,21 +160,15 @@ def table_at(source: Source, grid: Grid, top: int, header: list[str] | None) -> 
     return table
 
 
-def are_units(rows: Sequence[list[str]]) -> bool:
-    """Whether the first of two rows gives the units of the numbers in the second."""
-    if len(rows) < 2 or any(map(is_amount, rows[0])):
-        return False
-    pairs = zip(*rows, strict=False)
-    return any(units.named(one.strip("()[]")) != units.BARE and is_amount(n) for one, n in pairs)
-
-
 def _check_splitting(table: Table, width: int) -> None:
     """A quote too many swallows rows, and one too few makes a row run on past the header."""
     grid = table.grid
     if b'"' in table.source.data:
-        steps = np.diff(grid.lines, append=grid.lines[-1:] + 2)
-        for k in np.flatnonzero(steps[table.rows] > 1):
-            for column, cell in zip(table.columns, table.row(k)[1], strict=True):
+        tall = np.flatnonzero(np.diff(grid.lines, append=grid.lines[-1:] + 2)[table.rows] > 1)
+        for column in table.columns[:width]:
+            for k, cell in zip(
+                tall, grid.texts(grid.ids(table.rows[tall], column.place)), strict=True
+            ):
                 lines = cell.split("\n")
                 if lines[1:] and any(holds_a_row(one, grid.delimiter, width) for one in lines):
                     fault = f"{listed([cell])} holds other rows; is a quote left open?"

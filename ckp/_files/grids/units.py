@@ -81,7 +81,7 @@ def in_cell(name: str) -> Unit:
 
 def named(name: str) -> Unit:
     """The unit that a label names. A multiplier such as `$k` is a kind of its own."""
-    name = name.strip().casefold().removeprefix("in ")
+    name = name.strip().casefold().removeprefix("in ").partition(" of ")[0]  # as in % of mean
     return UNITS.get(name) or (Unit(name, name) if is_multiplier(name) else BARE)
 
 

@@ -18,7 +18,7 @@ _DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ":
 _SEPARATOR_LINE = re.compile(rb'(?i)"?sep=([^"\n][\x80-\xbf]*)"?[,;\t ]*(?=\n)')
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class View:
     source: Source
     layout: str  # in words

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from ckp._files.classify import settings
-from ckp._files.classify.columns import first_of_text
+from ckp._files.classify.columns import names_among
 from ckp._files.classify.headers import NUMERIC, ROLES, SETTINGS
 from ckp._files.classify.layout import ENOUGH, best_row, find_header, shown
 from ckp._files.classify.rows import body_of
@@ -46,7 +46,8 @@ def parse(views: Sequence[View], names_in: str = "") -> Judged[Draft]:
     found += yield from settings.take(source, table.above)
 
     ruled = list(map(table.column, options.rule_headers))
-    table = table.without(ruled + [one for one in table.spare if options.is_taken(one.title)])
+    ruled += [column for column in table.spare if options.is_taken(column.title)]
+    table = table.without(ruled)
     said = " ".join(cell for _, cells in view.head for cell in cells[:100])
     maybe = options.overrides("capacity") or sheets or re.search("(?i)capacity|budget|max", said)
     roles = yield from assign(table, [NO_CAPACITY] if options.needs_capacity and not maybe else [])
@@ -70,7 +71,7 @@ def parse(views: Sequence[View], names_in: str = "") -> Judged[Draft]:
     for name in (name for name in SETTINGS if name in roles):
         found += yield from settings.in_column(table, roles.pop(name), name)
     end = min((one.place for one in roles.values()), default=len(header))
-    if not {"name"} & {*roles, *options.columns} and (first := first_of_text(table, end)):
+    if not {"name"} & {*roles, *options.columns} and (first := names_among(table, end)):
         roles["name"], table = first, table.without([first])
     yield source.says("columns", ", ".join(f"{r} from {roles[r]}" for r in ROLES if r in roles))
 
@@ -99,7 +100,7 @@ def recipe_from(block: Block, roles: list[str]) -> Judged[tuple[Recipe, Scale]]:
             raise table.error(f"{fault}; give all one share {option('std', '20%')}")
         part, scale = yield from measured(part)
         blocks |= {role: part[k : k + 1] for k, role in enumerate(weights)}
-    if roles[:2] == ["profit", "mean"] and block.columns[0] is block.columns[1]:
+    if roles[:2] == ["profit", "mean"] and block.columns[0].place == block.columns[1].place:
         blocks["profit"] = blocks["mean"]
     elif "profit" in roles:
         blocks["profit"].plain()

@@ -16,7 +16,7 @@ from ckp._files.verdicts import DETAIL, NOTE, Judged, Verdict
 
 _BOUNDS, _SPREADS = {"low", "high"}, {"std", "variance"}
 _WEIGHTS, _LENGTHS = {"weight", "weights", "wt"}, {"length", "lengths", "len"}
-_PIECES = {"qty", "quantity", "quantities", "pieces", "pcs", "copies"}
+_PIECES = {"qty", "quantity", "quantities", "pieces", "pcs", "off", "copies"}
 # A numeric column whose header is made of only these words is not the spread of the weights.
 _NOT_A_SPREAD = re.compile(
     r"(id|index|idx|no|nr|num|number|row|rank|sku|code|unnamed|\d|item|items|year|quantity|qty|"
@@ -66,9 +66,13 @@ def _claims(table: Table) -> dict[str, Claims]:
         free = table.without(column for found in claims.values() for column in found).spare
         found = [one for one in free if spellings & {*words(one.title)} and has_amounts(one)]
         if found and role not in chosen:
-            claims.setdefault(role, dict.fromkeys(found, Meaning(role, False, "length")))
+            claims[role] = claims.get(role, {}) | dict.fromkeys(
+                found, Meaning(role, False, "length")
+            )
 
-    if not claims.keys() & _BOUNDS:
+    # A length stands in for a mean. In a list of parts with no spread, it rivals their weight.
+    has_spread = claims.keys() & _SPREADS or options.std is not None or options.cov is not None
+    if not claims.keys() & _BOUNDS and ("mean" not in claims or not has_spread):
         suggest("mean", _LENGTHS)
     means = claims.get("mean", {})
     is_cut_list = any(_LENGTHS & {*words(column.title)} for column in means)

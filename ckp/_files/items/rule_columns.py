@@ -6,13 +6,12 @@ from contextlib import suppress
 from dataclasses import replace
 
 from ckp._files.classify.headers import word
-from ckp._files.classify.scale import measured, quantity_of
 from ckp._files.grids.block import block_of
 from ckp._files.grids.cells import is_gap
 from ckp._files.grids.table import Column, Table
 from ckp._files.recipe import Draft
 from ckp._files.verdicts import NOTE, WARNING, Judged
-from ckp._model.rules import Budget, Count, Needs, Rule
+from ckp._model.rules import Count, Needs, Rule
 
 _ID_HEADER = re.compile(r"(id|name)$|^(#|no|nr|number|code|key|ref|wbs|item|job|task|label)s?$")
 
@@ -36,13 +35,7 @@ def with_rules(draft: Draft, table: Table) -> Judged[Draft]:
             text = f"{free:,} of the items have no label in {column}, and so are in no group"
             advice = "; write each group's label in all its rows" if once else ""
             yield source.guess("rule", text + advice, WARNING if once else NOTE)
-    for header, limit in source.options.budget:
-        costs, scale = yield from measured(block_of(table, [column := table.column(header)]))
-        with source.blaming(table.line, str(column)):
-            most_cost = scale.convert(quantity_of("budget", limit), f"the limit {limit}")
-        rules.append(Budget(costs.numbers(), most_cost))
-        yield source.obeys("rule", f"the total of {column} is at most {limit}")
-    return draft.adding(rules=rules)
+    return draft.adding(rules=rules or None)
 
 
 def groups(table: Table, column: Column, what: str = "groups") -> Judged[list[str | None]]:

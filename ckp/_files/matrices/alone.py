@@ -1,5 +1,7 @@
 """Finds the items in a table of samples that comes with no table of items."""
 
+import re
+
 from ckp._files.classify.contents import holds_times, holds_values
 from ckp._files.classify.headers import heads_items, heads_times, is_summary, words
 from ckp._files.grids.cells import is_like_a_time
@@ -9,10 +11,11 @@ from ckp._files.options import SAMPLE_LAYOUTS, option
 from ckp._files.verdicts import NOTE, WARNING, Judged, listed
 
 _NAMED = 10
+_CALENDAR = re.compile(r"(?i)(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(\b|\d)")
 
 
 def own_items(table: Table) -> Judged[Match | str]:
-    """If each item has a row, this is a table of items too. Then the header of their names."""
+    """Where each item has a row, the table is one of items, and this returns its names' header."""
     source, options = table.source, table.options
     if table.line is None:
         raise source.error("no header found, so the items have no names; add one")
@@ -31,7 +34,7 @@ def own_items(table: Table) -> Judged[Match | str]:
     values = [column for column in values if column not in labels and column.title]
 
     layout = options.layout if options.layout in SAMPLE_LAYOUTS else None
-    layout = layout or (_layout(table, times, labels[0], values) if labels else "wide")
+    layout = layout or (_layout(table, times, labels[0], values) if labels and values else "wide")
     if layout != "wide" and not labels:
         raise table.error(f"no column names the items; choose {option('column', 'name=HEADER')}")
     if layout == "rows":
@@ -69,12 +72,7 @@ def _layout(table: Table, times: list[Column], label: Column, values: list[Colum
         return "long"
     if of_items and not timed and distinct >= min(2, len(cells)):
         return "long" if repeats else "rows"
-    dated = [
-        one
-        for one in values
-        if is_like_a_time(one.title) or heads_times(one.title.rstrip("0123456789"))
-    ]
-    if not repeats and 2 * len(dated) > len(values):  # headed 08:00, t1 or Run 3
+    if not repeats and 2 * sum(_is_a_time(one.title) for one in values) > len(values):
         return "rows"
     in_turn = cells[:distinct] * 2 == cells[: 2 * distinct]  # as items are scraped
     if distinct == 1 or (timed and not (of_items or in_turn)):
@@ -84,3 +82,9 @@ def _layout(table: Table, times: list[Column], label: Column, values: list[Colum
         f"the items could be the columns {titles(values, 3)} {wide}, "
         f"or the labels {listed([*dict.fromkeys(cells)], 3)} {other}"
     )
+
+
+def _is_a_time(title: str) -> bool:
+    """Such as 08:00, Jan, t1 or Run 3."""
+    stem = title.rstrip("0123456789")
+    return is_like_a_time(title) or heads_times(stem) or _CALENDAR.match(title) is not None

@@ -9,7 +9,7 @@ import numpy as np
 
 from ckp._base.types import Reals, Wholes
 from ckp._files.classify.contents import counts_rows, has_amounts, holds_times, holds_values
-from ckp._files.classify.headers import is_summary, role_of, words
+from ckp._files.classify.headers import is_summary, words
 from ckp._files.classify.leftovers import omit_rest
 from ckp._files.classify.rows import body_of
 from ckp._files.classify.scale import Scale, measured
@@ -17,6 +17,7 @@ from ckp._files.grids.block import Block, block_of
 from ckp._files.grids.cells import GAPS
 from ckp._files.grids.table import Column, Table, titles
 from ckp._files.grids.units import BARE, Unit, in_names
+from ckp._files.items.roles import vocabulary
 from ckp._files.matrices.matching import Labels, Match
 from ckp._files.matrices.times import by_time
 from ckp._files.options import option
@@ -36,6 +37,8 @@ class Observed(NamedTuple):
 
 def of_match(match: Match) -> Judged[Observed]:
     table, labels, columns, key = match
+    if header := table.options.columns.get("time"):
+        table.column(header)  # which must exist
     if labels and len(labels.items) < len(labels.texts) and not table.options.columns.get("kind"):
         twice = next(text for k, text in enumerate(labels.texts) if labels.item_of(text) != k)
         advice = f"if they share its samples, say so {option('column', 'kind=HEADER')}"
@@ -105,7 +108,7 @@ def _wide(table: Table, columns: list[Column]) -> Judged[Observed]:
     # Rows that each hold a few of the items may be parts of one observation.
     if timed and seen.mean() <= 0.75 and seen.all(axis=1).mean() < 0.5 and seen.any(axis=0).all():
         found = yield from by_time(block.table, timed, *np.nonzero(seen))
-    stated = in_names([column.label for column in columns])
+    stated = in_names([column.title for column in block.columns])
     block, scale = yield from _measured(block, stated, found is not None and found.min() >= 0)
     values = block.values if found is None else np.append(block.values[seen], np.nan)[found]
     return Observed(values, scale, block.table.without(timed), "columns")
@@ -132,19 +135,20 @@ def _by_rows(table: Table, labels: Labels, key: Column) -> Judged[Observed]:
 
 
 def of_rows(table: Table) -> Judged[Observed]:
-    """From the spare columns of a table that has a row for each item, in their order."""
+    """From the spare columns of a table whose rows are the items, in the items' order."""
+    roles_of = vocabulary(table.options).roles_of
     columns = [one for one in table.spare if holds_values(table, one) and not one.hidden]
     # Observations are headed alike: t1, t2, or dates. A column such as `cores` is an attribute.
     numbered = [column for column in columns if re.search(r"\d", column.title)]
     columns = [
         column
         for column in (numbered if 2 * len(numbered) > len(columns) else columns)
-        if not role_of(column.title, standard=True)
+        if not any(one.standard or one.role == "profit" for one in roles_of(column.title))
         if table.options.totals == "none" or not is_summary(column.title)
     ]
     if not columns:
         raise table.error(f"no column holds observations, among {titles(table.columns)}")
-    stated = in_names([column.label for column in columns])
+    stated = in_names([column.title for column in columns])
     block, scale = yield from _measured(block_of(table, columns), stated)
     return Observed(block.values.T, scale, table.without(columns), "rows")
 
@@ -156,7 +160,7 @@ def _long(table: Table, labels: Labels, key: Column, item_of: Wholes) -> Judged[
     yield source.says("columns", ", ".join(used), NOTE)
     table, unpaired = (
         table.without([*timed, column]),
-        options.independent or "kind" in options.columns,
+        options.independent or options.columns.get("kind"),
     )
     if not timed and not unpaired:
         if table.spare and "time" not in options.columns:
