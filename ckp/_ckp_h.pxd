@@ -206,3 +206,5 @@ cdef extern from "ckp.h" nogil:
     int64_t ckp_split_table(const char *, size_t, char, ckp_cells *)
     void ckp_parse_cells(const char *, size_t, const int64_t *, char, double *)
     void ckp_join_cells(const char *, size_t, const int64_t *, char *)
+    size_t ckp_code_cells(const char *, size_t, const int64_t *, size_t, int64_t *, int64_t *,
+                          int64_t *)

@@ -450,3 +450,10 @@ def parse_cells(const uint8_t[::1] text, const int64_t[::1] starts, char decimal
 def join_cells(const uint8_t[::1] text, const int64_t[::1] starts, uint8_t[::1] joined):
     with nogil:
         ckp_join_cells(<const char *>&text[0], starts.shape[0], &starts[0], <char *>&joined[0])
+
+def code_cells(const uint8_t[::1] text, const int64_t[::1] starts):
+    cdef size_t n = starts.shape[0], room = 1 << (2 * len(starts)).bit_length()
+    slots, codes, firsts = np.zeros(room, np.int64), np.empty(n, np.int64), np.empty(n, np.int64)
+    count = ckp_code_cells(<const char *>&text[0], n, &starts[0], room, wholes(slots, room),
+                           wholes(codes, n), wholes(firsts, n))
+    return codes, firsts[:count]

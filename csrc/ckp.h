@@ -387,4 +387,10 @@ void ckp_parse_cells(const char *text, size_t n, const int64_t *starts, char dec
 /* Copies those cells one after another, each with its \0. */
 void ckp_join_cells(const char *text, size_t n, const int64_t *starts, char *joined);
 
+/* Numbers the distinct texts of those cells from 0, as they first appear, and returns their count.
+ * It writes each cell's number to `codes`, and each number's first k to `firsts`. `slots` is
+ * scratch of `room` zeros, where `room` is a power of two above n. */
+size_t ckp_code_cells(const char *text, size_t n, const int64_t *starts, size_t room,
+                      int64_t *slots, int64_t *codes, int64_t *firsts);
+
 #endif

@@ -7,8 +7,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ckp._files.classify.columns import claims_in, rivalry
-from ckp._files.classify.contents import has_amounts
+from ckp._files.classify.columns import claims_in, names_among, rivalry
 from ckp._files.classify.headers import Meaning, word, words
 from ckp._files.classify.layout import Vocabulary, find_header, shown
 from ckp._files.classify.leftovers import omit_rest, omit_text
@@ -52,11 +51,8 @@ def read_fleet(
         if fault := rivalry(role, claims):
             raise table.error(fault)
         roles[role] = next(iter(claims))
-    texts = [
-        one for one in table.without(roles.values()).spare if one.head and not has_amounts(one)
-    ]
-    if texts:
-        roles.setdefault("name", texts[0])
+    if "name" not in roles and (names := names_among(table.without(roles.values()).spare, table)):
+        roles["name"] = names
     yield source.says("fleet", ", ".join(f"{role} from {one}" for role, one in roles.items()), NOTE)
     table = yield from _body(table.without(roles.values()), roles)
     yield from omit_rest(table)

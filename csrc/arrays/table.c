@@ -183,3 +183,28 @@ void ckp_join_cells(const char *text, size_t n, const int64_t *starts, char *joi
         for (const char *at = text + starts[k]; (*joined++ = *at++);)
             continue;
 }
+
+/* FNV-1a, with its high bits folded into the low ones that choose a slot. */
+static uint64_t hash_of(const char *text) {
+    uint64_t hash = UINT64_C(0xcbf29ce484222325);
+    for (; *text; text++)
+        hash = (hash ^ (unsigned char)*text) * UINT64_C(0x100000001b3);
+    return hash ^ hash >> 32;
+}
+
+size_t ckp_code_cells(const char *text, size_t n, const int64_t *starts, size_t room,
+                      int64_t *slots, int64_t *codes, int64_t *firsts) {
+    size_t count = 0;
+    for (size_t k = 0; k < n; k++) {
+        const char *const cell = text + starts[k];
+        size_t at = (size_t)hash_of(cell) & (room - 1);
+        while (slots[at] && strcmp(cell, text + starts[firsts[slots[at] - 1]]) != 0)
+            at = (at + 1) & (room - 1);
+        if (!slots[at]) {
+            firsts[count++] = (int64_t)k;
+            slots[at] = (int64_t)count;
+        }
+        codes[k] = slots[at] - 1;
+    }
+    return count;
+}

@@ -23,6 +23,27 @@ static void check_cells(const ckp_cells *cells) {
     free(joined);
 }
 
+/* With the least room, so that texts share slots. Two cells have one code if they are equal. */
+static void check_codes(const ckp_cells *cells) {
+    const size_t n = (size_t)cells->firsts[cells->rows];
+    size_t room = 1;
+    while (room <= n)
+        room *= 2;
+    int64_t *slots = calloc(room, sizeof *slots);
+    int64_t *codes = malloc(n * sizeof *codes), *firsts = malloc(n * sizeof *firsts);
+    const size_t count = ckp_code_cells(cells->text, n, cells->starts, room, slots, codes, firsts);
+    for (size_t k = 0; k < n; k++) {
+        CHECK((size_t)codes[k] < count && (size_t)firsts[codes[k]] <= k);
+        CHECK(codes[firsts[codes[k]]] == codes[k]);
+        for (size_t j = 0; j < k; j++)
+            CHECK((codes[j] == codes[k]) ==
+                  !strcmp(cells->text + cells->starts[j], cells->text + cells->starts[k]));
+    }
+    free(slots);
+    free(codes);
+    free(firsts);
+}
+
 int main(void) {
     static const char LETTERS[] = "0123456789.,\n\"e- \xc2\xa0";
     for (case_number = 0; case_number < 100000; case_number++) {
@@ -41,6 +62,7 @@ int main(void) {
         const int64_t unclosed = ckp_split_table(table, length, delimiter, &cells);
         CHECK(unclosed == 0 || memchr(table, '"', length));
         check_cells(&cells);
+        check_codes(&cells);
         free(table);
         free(cells.text);
         free(cells.starts);

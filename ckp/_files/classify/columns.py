@@ -1,6 +1,7 @@
 """Which column has which role, for a table of items or of bins."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from typing import TypeAlias
 
 from ckp._files.classify.contents import has_amounts
@@ -50,10 +51,10 @@ def rivalry(role: str, claims: Claims) -> str:
     return f"both {first} and {second} could be the {role}; rename one"
 
 
-def names_among(table: Table, end: int) -> Column | None:
-    """The first column of text before `end`, but times and labels that repeat come last."""
+def names_among(columns: Iterable[Column], table: Table) -> Column | None:
+    """The first that has text in every row, but times and labels that repeat come last."""
     ranks = {}
-    for column in table.columns[:end]:
+    for column in columns:
         cells = table.grid.texts(table.grid.ids(table.rows[:HEAD_ROWS], column.place))
         is_text = cells and all(cell and not is_number(cell) for cell in cells)
         if is_text and not table.options.is_taken(column.title):

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -97,9 +98,9 @@ def has_confidence(cells: list[str]) -> bool:
 
 def in_column(table: Table, column: Column, name: str) -> Judged[list[Statement]]:
     """A column of its own gives a setting once, or the same in every item's row."""
-    lines = table.grid.lines[column.rows].tolist()  # a row that is no item may hold the value
-    cells = table.grid.texts(table.grid.ids(column.rows, column.place))
-    values = {cell: line for cell, line in zip(cells[::-1], lines[::-1], strict=True) if cell}
+    whole = replace(table, rows=column.rows)  # a row that is no item may hold the value
+    cells, codes = whole.coded(column)
+    values = {cell: code for code, cell in enumerate(cells) if cell}
     blank = table.blank(column)
     of_some_items = name != "capacity" and blank.any() and not blank[1:].all()
     if table.options.overrides(name):
@@ -111,7 +112,8 @@ def in_column(table: Table, column: Column, name: str) -> Judged[list[Statement]
         message = f"only some items have a {name}; take it for all {take}, or for none {leave}"
         raise table.error(message, int(blank.argmin()), column)
     else:
-        return [Statement(name, column.title, cell, line) for cell, line in values.items()]
+        lines = table.grid.lines[whole.rows[np.unique(codes, return_index=True)[1]]].tolist()
+        return [Statement(name, column.title, cell, lines[code]) for cell, code in values.items()]
     return []
 
 

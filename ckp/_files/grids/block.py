@@ -1,7 +1,6 @@
 """Columns of a table, read as numbers."""
 
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import chain
 
@@ -122,10 +121,15 @@ def block_of(table: Table, columns: Sequence[Column], further: Iterable[str] = (
         ids, numbers = grid.ids(table.rows[part], places[:, None]), values[:, part]
         numbers[:] = grid.plain_numbers(ids.ravel(), decimal).reshape(ids.shape)
         if (unusual := ~np.isfinite(numbers)).any():
-            numbers[unusual] = np.nan
-            at = np.nonzero(unusual & ~grid.blank(ids))
-            for j, k, cell in zip(*at, grid.texts(ids[at]), strict=True):
-                with suppress(ValueError):
-                    numbers[j, k], unit = notation.quantity(cell)
-                    codes[j, part.start + k] = _CODES[unit.name]
+            cells, indices = grid.coded(ids[unusual])
+            found = np.array([_quantity(notation, cell) for cell in cells])[indices]
+            numbers[unusual], codes[:, part][unusual] = found.T
     return Block(table, columns, values.T, codes.T)
+
+
+def _quantity(notation: Notation, cell: str) -> tuple[float, int]:
+    try:
+        value, unit = notation.quantity(cell)
+    except ValueError:
+        return np.nan, 0
+    return float(value), _CODES[unit.name]

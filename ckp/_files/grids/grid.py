@@ -73,8 +73,12 @@ class Grid:
         cells.pop()  # nothing follows the last zero
         return cells
 
+    def letters(self, ids: Wholes, offset: int = 0) -> Wholes:
+        """One byte of each cell."""
+        return self.text[offset:].take(self.starts.take(ids), mode="clip")
+
     def blank(self, ids: Wholes) -> Mask:
-        return ~self.text.take(self.starts.take(ids)).astype(bool)
+        return ~self.letters(ids).astype(bool)
 
     def plain_numbers(self, ids: Wholes, decimal: str | None) -> Reals:
         """NaN for each cell that needs a closer look."""
@@ -82,14 +86,10 @@ class Grid:
         _core.parse_cells(self.text, self.starts.take(ids), ord(decimal or _NO_MARK), values)
         return values
 
-    def starting(self, ids: Wholes, start: str) -> Mask:
-        """Which cells start with this text. If it ends in a zero character, they must equal it."""
-        at, found = self.starts.take(ids), np.ones(len(ids), bool)
-        for offset, letter in enumerate(start.encode(errors="surrogatepass")):
-            found &= self.text[offset:].take(at, mode="clip") == letter
-            if not found.any():
-                break
-        return found
+    def coded(self, ids: Wholes) -> tuple[list[str], Wholes]:
+        """The distinct texts as they first appear, and each cell's index among them."""
+        codes, firsts = _core.code_cells(self.text, self.starts.take(ids))
+        return self.texts(ids[firsts]), codes
 
     def containing(self, ids: Wholes, parts: Iterable[str]) -> Mask:
         """Which cells hold one of these pieces of ASCII text, in any letter case."""

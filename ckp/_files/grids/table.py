@@ -10,7 +10,7 @@ import numpy as np
 
 from ckp._base.types import Mask, Wholes
 from ckp._files.grids.cells import FLAGS, MERGED, UNCOMPUTED, Notation, is_gap, is_number
-from ckp._files.grids.grid import HEAD_ROWS, Grid, pieces
+from ckp._files.grids.grid import HEAD_ROWS, Grid
 from ckp._files.grids.source import Row, Source
 from ckp._files.options import Options
 from ckp._files.output import unescaped
@@ -94,32 +94,34 @@ class Table:
         cells = self.grid.texts(self.ids(column))
         return cells if self.grid.delimiter else [cell.removesuffix(MERGED) for cell in cells]
 
+    def coded(self, *columns: Column) -> tuple[list[str], Wholes]:
+        """The distinct labels that these columns give together, and each row's index among them."""
+        texts, codes = self.grid.coded(self.ids(columns[0]))
+        if columns[1:] or not self.grid.delimiter:  # the slow way, which also joins merged cells
+            indices: dict[str, int] = {}
+            labels = map(" ".join, zip(*map(self.texts, columns), strict=True))
+            codes = np.array([indices.setdefault(one, len(indices)) for one in labels], np.int64)
+            texts = list(indices)
+        return texts, codes
+
     def labels(self, column: Column) -> list[str | None]:
         """None for a gap, but NA is so often North America. pandas writes the label 2 as 2.0."""
-        cells = self.texts(column)
-        labels: dict[str, str | None] = dict.fromkeys(cells)
-        for cell in labels:
+        cells, codes = self.coded(column)
+        labels = []
+        for code, cell in enumerate(map(str.strip, cells)):
             if cell.endswith(UNCOMPUTED):
-                raise self.error(f"{cell!r} cannot be used", cells.index(cell), column)
-            if cell == "NA" or not is_gap(cell.strip()):
-                labels[cell] = re.sub(r"^(\d+)\.0$", r"\1", unescaped(cell.strip()))
-        return [labels[cell] for cell in cells]
+                raise self.error(f"{cell!r} cannot be used", np.argmax(codes == code), column)
+            label = re.sub(r"^(\d+)\.0$", r"\1", unescaped(cell))
+            labels.append(None if is_gap(cell) and cell != "NA" else label)
+        return [labels[code] for code in codes.tolist()]
 
     def flags(self, column: Column, advice: str = "") -> Mask:
-        """Each spelling that occurs is looked up once, and then compared with many rows."""
-        flags, ids = np.zeros(len(self.rows), bool), self.ids(column)
-        for part in pieces(len(ids)):
-            unread = np.arange(*part.indices(len(ids)))
-            while len(unread):
-                (cell,) = self.grid.texts(ids[unread[:1]])
-                flag = FLAGS.get(cell.removesuffix(MERGED).strip().casefold())
-                if flag is None:
-                    fault = f"{cell!r} must be yes or no (or 1 or 0, true or false)"
-                    raise self.error(fault + advice, unread[0], column)
-                same = self.grid.starting(ids.take(unread), f"{cell}\0")
-                flags[unread[same] if flag else []] = True
-                unread = unread.compress(~same)
-        return flags
+        cells, codes = self.coded(column)
+        flags = [FLAGS.get(cell.strip().casefold()) for cell in cells]
+        if None in flags:
+            fault = f"{cells[flags.index(None)]!r} must be yes or no (or 1 or 0, true or false)"
+            raise self.error(fault + advice, np.argmax(codes == flags.index(None)), column)
+        return np.array(flags, bool)[codes]
 
     def omit(self, column: Column, why: str, level: int) -> Iterator[Verdict]:
         """A column with no header is named by its number and its first cell."""
@@ -144,7 +146,8 @@ def table_at(source: Source, grid: Grid, top: int, header: list[str] | None) -> 
     line = None if header is None else above.pop()[0]
     rows, comments = np.arange(top, len(grid)), []
     if b"#" in source.data or not grid.delimiter:
-        marked = rows[grid.starting(grid.ids(rows, 0), "# ")]
+        ids = grid.ids(rows, 0)
+        marked = rows[(grid.letters(ids) == ord("#")) & (grid.letters(ids, 1) == ord(" "))]
         comments = [k for k in marked if not any(map(is_number, grid.row(k)[1][1:]))]
     rows = np.setdiff1d(rows, comments) if comments else rows
     widths = grid.widths[rows] if comments else grid.widths[top:]

@@ -71,7 +71,9 @@ def parse(views: Sequence[View], names_in: str = "") -> Judged[Draft]:
     for name in (name for name in SETTINGS if name in roles):
         found += yield from settings.in_column(table, roles.pop(name), name)
     end = min((one.place for one in roles.values()), default=len(header))
-    if not {"name"} & {*roles, *options.columns} and (first := names_among(table, end)):
+    if not {"name"} & {*roles, *options.columns} and (
+        first := names_among(table.columns[:end], table)
+    ):
         roles["name"], table = first, table.without([first])
     yield source.says("columns", ", ".join(f"{r} from {roles[r]}" for r in ROLES if r in roles))
 

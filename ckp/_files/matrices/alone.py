@@ -28,7 +28,7 @@ def own_items(table: Table) -> Judged[Match | str]:
             times.append(column)
         else:
             (values if numeric else labels).append(column)
-    labels.sort(key=lambda one: (len({*table.texts(one)}) == 1, not heads_items(one.title)))
+    labels.sort(key=lambda one: (len(table.coded(one)[0]) == 1, not heads_items(one.title)))
     if (chosen := options.columns.get("name")) is not None:
         labels = [table.column(chosen)] if chosen else []
     values = [column for column in values if column not in labels and column.title]
@@ -47,7 +47,7 @@ def own_items(table: Table) -> Judged[Match | str]:
         key, columns = None, [column for column in values if is_item(column.title)]
         names, what = [column.title for column in columns], "columns"
     else:
-        key, columns, cells = labels[0], [], dict.fromkeys(table.texts(labels[0]))
+        key, columns, cells = labels[0], [], table.coded(labels[0])[0]
         names = [*{folded(cell): cell for cell in cells if is_item(cell)}.values()]
         what = f"labels in {key}"
     if not names:
@@ -64,23 +64,22 @@ def _layout(table: Table, times: list[Column], label: Column, values: list[Colum
 
     But a column of text may also just describe the observations of a wide table.
     """
-    cells, of_items = table.texts(label), heads_items(label.title)
-    distinct = len(set(cells))
-    repeats = distinct < len(cells)
-    timed = len(set(zip(*map(table.texts, times), strict=True))) == len(cells)  # a time for each
+    (cells, codes), of_items = table.coded(label), heads_items(label.title)
+    distinct, repeats = len(cells), len(cells) < len(codes)
+    timed = times and len(table.coded(*times)[0]) == len(codes)  # each row has its own time
     if repeats and (len(values) < 2 or table.options.columns.get("sample")):
         return "long"
-    if of_items and not timed and distinct >= min(2, len(cells)):
+    if of_items and not timed and distinct >= min(2, len(codes)):
         return "long" if repeats else "rows"
     if not repeats and 2 * sum(_is_a_time(one.title) for one in values) > len(values):
         return "rows"
-    in_turn = cells[:distinct] * 2 == cells[: 2 * distinct]  # as items are scraped
+    in_turn = codes[: 2 * distinct].tolist() == [*range(distinct)] * 2  # as items are scraped
     if distinct == 1 or (timed and not (of_items or in_turn)):
         return "wide"
     wide, other = option("layout", "wide"), option("layout", "long" if repeats else "rows")
     raise table.error(
         f"the items could be the columns {titles(values, 3)} {wide}, "
-        f"or the labels {listed([*dict.fromkeys(cells)], 3)} {other}"
+        f"or the labels {listed(cells, 3)} {other}"
     )
 
 

@@ -124,7 +124,7 @@ def _by_labels(table: Table, labels: Labels) -> Match | None:
         # Numbers are labels only if the header or the layout says so.
         said = heads_items(column.title) or (by_rows and not holds_times(table, column))
         if (said or not holds_values(table, column)) and labels.item_of(column.title) < 0:
-            if (count := labels.count_in(cells := table.texts(column))) == n:
+            if (count := labels.count_in(cells := table.coded(column)[0])) == n:
                 return Match(table, labels, [], column)
             best = max(best, (count, "row", cells), key=lambda one: one[0])
     if labels.count_in(titles) == n:

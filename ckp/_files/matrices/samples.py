@@ -116,13 +116,13 @@ def _wide(table: Table, columns: list[Column]) -> Judged[Observed]:
 
 def _by_rows(table: Table, labels: Labels, key: Column) -> Judged[Observed]:
     """Rows with other labels are left out."""
-    source, cells, layout = table.source, table.texts(key), table.options.layout
-    item_of = {cell: labels.item_of(cell) for cell in dict.fromkeys(cells)}
+    source, (cells, codes), layout = table.source, table.coded(key), table.options.layout
+    item_of = {cell: labels.item_of(cell) for cell in cells}
     if len(stated := {*in_names([c for c, j in item_of.items() if j >= 0])} - {BARE}) > 1:
         names = " and ".join(sorted(unit.name for unit in stated))
         raise table.error(f"the items' names give the units {names}; put each beside its number")
     items = np.full(len(table.grid), -1)  # of each row of the grid
-    items[table.rows] = np.fromiter(map(item_of.__getitem__, cells), np.int64)
+    items[table.rows] = np.take([*item_of.values()], codes)
     yield from (source.omit("label", c, _NOT_AN_ITEM) for c, j in item_of.items() if c and j < 0)
     for k in np.flatnonzero(table.blank(key)):
         yield source.omit_row(table.row(k), "no item is named")
@@ -170,7 +170,7 @@ def _long(table: Table, labels: Labels, key: Column, item_of: Wholes) -> Judged[
     block = yield from _body(table, [column], timed)
     table, items = block.table, item_of[block.table.rows]
     if not np.bincount(items, minlength=len(labels.items)).all():
-        raise source.error(labels.missing("observation", table.texts(key)))
+        raise source.error(labels.missing("observation", table.coded(key)[0]))
     found = yield from by_time(table, timed, np.arange(len(items)), items)
     if not (unpaired or options.missing == "skip"):
         for moment, item in np.argwhere(found < 0)[:1]:

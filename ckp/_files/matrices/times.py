@@ -26,10 +26,10 @@ def by_time(table: Table, timed: list[Column], rows: Wholes, items: Wholes) -> J
     `rows` and `items` have each value's row of the table and its item. The result holds the values'
     indices, and -1 for a gap. If no columns give the time, each item's values are taken in turn.
     """
-    options, n, numbers = table.options, int(items.max()) + 1, dict[str, int]()
+    options, n, times = table.options, int(items.max()) + 1, list[str]()
     if timed and not options.columns.get("kind"):
-        times = map(" ".join, zip(*map(table.texts, timed), strict=True))
-        moments = np.array([numbers.setdefault(time, len(numbers)) for time in times])[rows]
+        times, codes = table.coded(*timed)
+        moments = codes[rows]
         pairs = moments * n + items
         order = np.argsort(pairs, kind="stable")
         for k in order[:-1][np.diff(pairs[order]) == 0][:1]:
@@ -39,12 +39,12 @@ def by_time(table: Table, timed: list[Column], rows: Wholes, items: Wholes) -> J
                 f"take none {option('column', 'time=')}",
                 rows[k],
             )
-    regular, most_gaps = len(items) == len(numbers) * n, _MOST_GAPS
-    if not numbers or (options.independent and not regular):
+    regular, most_gaps = len(items) == len(times) * n, _MOST_GAPS
+    if not times or (options.independent and not regular):
         order, counts = np.argsort(items, kind="stable"), np.bincount(items)
         moments = np.empty_like(items)
         moments[order] = np.arange(len(items)) - np.repeat(counts.cumsum() - counts, counts)
-    elif not regular and (seconds := _seconds(list(numbers))) is not None:
+    elif not regular and (seconds := _seconds(times)) is not None:
         moments = yield from _joined(table, seconds[moments], items)
     else:
         most_gaps = 0  # times that cannot be joined must mostly agree as they are
