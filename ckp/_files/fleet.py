@@ -43,7 +43,7 @@ def read_fleet(
     roles_of = partial(_roles_of, {_subject(header): role for role, (header, _) in limits.items()})
     vocabulary = Vocabulary(roles_of, {"capacity": 2}, "name, capacity, cost, count")
     view, top = find_header(shown(views), vocabulary)
-    for other in (one for one in views if one.sheet != view.sheet):
+    for other in view.other_sheets(views):
         yield source.omit("sheet", str(other.sheet), "not the fleet", NOTE)
     table = table_at(view.source, view.grid, top + 1, view.grid.row(top)[1])
     roles = {}
@@ -70,11 +70,9 @@ def read_fleet(
             found[role] = yield from in_scale(part, limits[role][1])
         else:  # a blank could mean none of the resource, or any amount of it
             part.refuse(part.saying({""}), advice="; write 0, or 'unlimited'")
-            endless = part.saying(UNLIMITED)
-            part = replace(part, values=np.where(endless, 0, part.values))
-            found[role] = yield from in_scale(part, limits[role][1])
-            for row in np.flatnonzero(endless):
-                found[role][row] = np.inf
+            endless = part.saying(UNLIMITED).ravel()
+            most = iter((yield from in_scale(part.only(~endless), limits[role][1])))
+            found[role] = [np.inf if free else next(most) for free in endless]
     if names:
         found["name"], seen = table.labels(names), set()
         for k, name in enumerate(found["name"]):

@@ -82,8 +82,13 @@ def _decode(recipe: Recipe) -> None:
         recipe["samples"] = [without_nulls(row, math.nan) for row in rows]
     if isinstance(copies := recipe.get("copies"), list):
         recipe["copies"] = without_nulls(copies, math.inf)
-    if (rules := recipe.get("rules")) is not None:
-        recipe["rules"] = _rules(rules)
+    if not isinstance(rules := recipe.get("rules"), list | None):
+        raise ValueError("rules must be a list")
+    for place, entry in enumerate(rules or ()):
+        try:
+            recipe["rules"][place] = _rule(entry)
+        except (TypeError, ValueError, OverflowError) as error:
+            raise ValueError(f"rules[{place}]: {error}") from None
 
 
 def _plain_rule(rule: Any) -> dict[str, Any]:
@@ -98,18 +103,6 @@ def _plain_rule(rule: Any) -> dict[str, Any]:
         given["per"] = [None if is_missing(label) else label for label in given["per"]]
     kind = next(name for name, kind in _OWN.items() if isinstance(rule, kind))
     return {"kind": kind} | {name: plain_names(value) for name, value in given.items()}
-
-
-def _rules(entries: Any) -> list[Rule]:
-    if not isinstance(entries, list):
-        raise ValueError("rules must be a list")
-    rules = []
-    for place, entry in enumerate(entries):
-        try:
-            rules.append(_rule(entry))
-        except (TypeError, ValueError, OverflowError) as error:
-            raise ValueError(f"rules[{place}]: {error}") from None
-    return rules
 
 
 def _rule(entry: Any) -> Rule:
@@ -151,7 +144,7 @@ def _matrix(plain: Any) -> Any:
     if plain.keys() != {"shape", "entries"} or entries.shape[1:] != (3,):
         raise ValueError('a sparse A has a "shape", and "entries" of row, column and value')
     places = entries[:, :2].T
-    if (places != np.floor(places)).any():
+    if (places != np.floor(places.clip(-(2**62), 2**62))).any():
         raise ValueError("the rows and columns of A's entries must be whole numbers")
     rows, columns = places.astype(np.int64)
     return coo_array((entries[:, 2], (rows, columns)), shape=tuple(plain["shape"])).tocsr()

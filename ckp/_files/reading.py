@@ -57,10 +57,8 @@ def problem_in(source: Source) -> Judged[tuple[Problem, Draft]]:
         check_matrix_size(item_count(draft.recipe) if options.cov else 0)
     if not options.one_file and (location := options.samples or options.cov):
         yield from (other := load(location, options)).decoding
-        draft, names = (
-            (yield from _with_second(draft, views_of(other))),
-            f"{names} with {other.name}",
-        )
+        draft = yield from _with_second(draft, views_of(other))
+        names += f" with {other.name}"
     if draft.table:
         yield from omit_spare(draft.table)
     elif options.rule_headers or any(map(options.columns.get, ("copies", "needs", "kind"))):
@@ -104,12 +102,9 @@ def _with_own_samples(views: Sequence[View]) -> Judged[Draft]:
         draft = replace(draft, table=observed.table, carried=draft.carried - used)
     else:
         assert match.labels is not None
-        draft = Draft(
-            view.source,
-            {"names": item_table.names(match.table, match.labels.texts)},
-            statements=(yield from settings.take(view.source, match.table.above)),
-            sheets=[other for other in views if other.sheet != view.sheet],
-        )
+        recipe = {"names": item_table.names(match.table, match.labels.texts)}
+        stated = yield from settings.take(view.source, match.table.above)
+        draft = Draft(view.source, recipe, statements=stated, sheets=view.other_sheets(views))
         observed = yield from samples.of_match(match._replace(table=replace(match.table, above=[])))
     return (yield from samples.with_samples(draft, observed))
 
@@ -118,7 +113,7 @@ def _with_second(draft: Draft, views: Sequence[View]) -> Judged[Draft]:
     """Adds the samples or the covariance that these views show."""
     source, rest = views[0].source, draft.unused(views)
     view, match = yield from matching.find(draft, shown(rest))
-    rest = [one for one in rest if one.sheet != view.sheet]
+    rest = view.other_sheets(rest)
     if view in draft.sheets:  # the others may yet give settings
         draft, rest = replace(draft, sheets=rest), []
     for one in rest:
@@ -129,9 +124,8 @@ def _with_second(draft: Draft, views: Sequence[View]) -> Judged[Draft]:
         draft = replace(draft, table=table.without([labels.column]))
     if source.options.cov:
         return (yield from with_covariance(draft, match.table, match.columns))
-    return (
-        yield from samples.with_samples(draft, (yield from samples.of_match(match)), match.labels)
-    )
+    observed = yield from samples.of_match(match)
+    return (yield from samples.with_samples(draft, observed, match.labels))
 
 
 def _on_sheet(view: View) -> Judged[list[settings.Statement]]:

@@ -77,9 +77,7 @@ def _agreed(draft: Draft, one: Statement, earlier: Recipe) -> Judged[object]:
     try:
         value = yield from _value(draft, one)
         if earlier.get(one.name, value) != value:
-            raise ValueError(
-                f"{one.text!r} differs from the one given elsewhere {option(one.name)}"
-            )
+            raise ValueError(f"{one.text!r} differs from one given elsewhere {option(one.name)}")
     except ValueError as error:
         raise ValueError(located(f"{one.name}: {error}", source.name, place)) from None
     yield source.says(one.name, f"{one.text}, from {one.label!r}{place and ' in '}{place}", NOTE)
@@ -114,9 +112,8 @@ def _capacity(draft: Draft, scale: Scale, given: Quantity, written: float | str)
     """A percentage is read as a fraction, so 33% may be compared with 0.14, but not with 14."""
     if given.unit != SHARE or scale.unit != BARE:
         return scale.convert(given, f"the capacity {written!r}")
-    if any(
-        np.any(np.array(draft.recipe.get(key), float) > 1) for key in ("samples", "mean", "high")
-    ):
+    weights = (np.array(draft.recipe.get(key), float) for key in ("samples", "mean", "high"))
+    if any(np.any(one > 1) for one in weights):
         doubt = f"the weights have no % sign, so the capacity {written} means {given.value:g}"
         raise ValueError(f"{doubt}; give it as a plain number {option('capacity')}")
     return given.value

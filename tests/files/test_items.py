@@ -245,7 +245,7 @@ def test_a_setting_is_read_whole_or_refused(form, value):
         ("capacity,9 / profit,weight / 1,5% / 1,5", "'5' has no unit, but '5%' has one"),
         ("capacity,33 / profit,weight / 1,14%", "'33' has no unit, but '14%' has one"),
         ("capacity,33% / profit,weight / 1,14", "the capacity 33% means 0.33"),
-        ("capacity,9 / " + HEAD + A_B + "capacity,8", "'8' differs from the one given elsewhere"),
+        ("capacity,9 / " + HEAD + A_B + "capacity,8", "'8' differs from one given elsewhere"),
         ("capacity,9 / " + HEAD + A_B + "c;1;2;3", "row 5, column 'profit': the value is missing"),
         (HEAD + A_B + "Total Recall,3,,1 / " + C_D, "row 4, column 'mean': the value is missing"),
         (HEAD + A_B + "Pro Max,9,,1", "row 4, column 'mean': the value is missing"),

@@ -30,6 +30,7 @@ def wide(header, row):
     "content",
     [
         wide("time,a,b,cluster", "0{t}:00,{a},{b},prod"),
+        wide("a,b,Time", "{a},{b},0{t}:00"),
         wide("cluster,when,a,b", "prod,2026-03-0{t},{a},{b}"),
         wide("time,a,b,note", "0{t}:00,{a},{b},n{t}"),
         long(lambda t, _: 300 * t),
@@ -238,3 +239,8 @@ def test_the_time_is_a_column_of_the_samples():
 def test_a_column_of_dashes_holds_no_observations():
     samples = "time,item,cpu,note / 0,a,1,- / 0,b,2,- / 9,a,3,- / 9,b,4,-"
     assert read(NAMED, samples=samples).mean.tolist() == [2, 3]
+
+
+def test_a_waiting_list_with_no_items_is_a_plain_error():
+    with pytest.raises(ValueError, match=r"<input>: .*the 0 items"):
+        read("id,type", samples="type,min / Hip,1 / Hip,2", columns={"kind": "type"})

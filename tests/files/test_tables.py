@@ -160,7 +160,7 @@ def test_decorated_numbers(cell, delimiter, value):
         ('profit,weight,name\n1,2,"big\n3,4,x\n', "row 2: the file ends inside this row"),
         ("profit,low,high\n1,3,2\n", "row 2, column 'high': '2' is below the low estimate"),
         ("profit,weight,required\n1,2,maybe\n", "'maybe' must be yes or no"),
-        ("profit,weight,z\n1,2,1\n1,2,3\n", "differs from the one given elsewhere (--z"),
+        ("profit,weight,z\n1,2,1\n1,2,3\n", "differs from one given elsewhere (--z"),
         ("1,2,3\n4,5,6\n", "no header found"),
         ("3 10 2\n1 2 3\n", "promises 3 items, but 1 follow"),
         ("1 10 2\n1 2 -3\n", "row 2, column 'variance': '-3' must not be negative"),
@@ -289,3 +289,9 @@ def test_arbitrary_bytes_give_a_problem_or_a_clear_error(seed, edits):
             except ValueError as error:
                 outcome = str(error)
             assert re.fullmatch(r"Problem\(.*\)|<input>.*: .+", outcome)
+
+
+@pytest.mark.parametrize(("delimiter", "cell"), [(";", "1,5"), (";", "1.5"), ("\t", "1,5")])
+def test_a_late_row_may_show_the_decimal_mark(delimiter, cell):
+    rows = ["profit|weight", *["1|2"] * 40_000, f"1|{cell}"]
+    assert read("\n".join(rows).replace("|", delimiter)).mean[-2:].tolist() == [2, 1.5]

@@ -173,3 +173,10 @@ def test_an_escaped_return_is_a_line_break_and_text_like_one_reads_back(tmp_path
     problem = ckp.Problem([1], [1], [1], capacity=9, names=["a_x000D_"])
     ckp.write(problem, tmp_path / "p.xlsx")
     assert ckp.read(tmp_path / "p.xlsx").names == problem.names
+
+
+def test_a_cut_list_is_not_chosen_among_sheets_by_its_size():
+    cuts, stock = [["length", "qty"], [4, 1]], [["length", "stock"], [10, 3], [20, 5]]
+    with pytest.raises(ValueError, match=r"sheets cuts, stock .*--sheet"):
+        read(workbook(cuts=cuts, stock=stock))
+    assert read_and_warnings(workbook(notes=[["About"]], cuts=cuts))[0].mean.tolist() == [4]

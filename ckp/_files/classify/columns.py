@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import TypeAlias
 
 from ckp._files.classify.contents import has_amounts
-from ckp._files.classify.headers import STATISTICS, Meaning
+from ckp._files.classify.headers import SETTINGS, STATISTICS, Meaning
 from ckp._files.classify.layout import Vocabulary
 from ckp._files.grids.cells import FLAGS, is_like_a_time, is_number
 from ckp._files.grids.grid import HEAD_ROWS
@@ -25,9 +25,7 @@ def claims_in(table: Table, vocabulary: Vocabulary) -> dict[str, Claims]:
     for column in table.columns:
         for found in vocabulary.roles_of(column.title):
             role, free = found.role, column in spare
-            guessed = not vocabulary.weights.get(role, 1) or (
-                role in STATISTICS and not found.standard
-            )
+            guessed = role in SETTINGS or (role in STATISTICS and not found.standard)
             if found.chosen or ((free or not guessed) and _suits(found, column)):
                 ranked[role][found.standard, not column.hidden, free][column] = found
     return {role: ranks[max(ranks)] for role, ranks in ranked.items()}

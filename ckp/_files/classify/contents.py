@@ -16,13 +16,8 @@ _AROUND_AN_AMOUNT = re.compile(
 
 def has_amounts(column: Column) -> bool:
     """Whether any cell is a number, or is meant as one, like `±3`, `USD 5` or `unlimited`."""
-    return any(
-        is_amount(cell)
-        or is_amount(_AROUND_AN_AMOUNT.sub("", cell))
-        or cell.endswith(UNCOMPUTED)
-        or cell.casefold() in UNLIMITED
-        for cell in column.head
-    )
+    cells = [*column.head, *(_AROUND_AN_AMOUNT.sub("", cell) for cell in column.head)]
+    return any(is_amount(c) or c.endswith(UNCOMPUTED) or c.lower() in UNLIMITED for c in cells)
 
 
 def counts_rows(column: Column) -> bool:

@@ -74,8 +74,10 @@ def find_header(views: Sequence[View], vocabulary: Vocabulary) -> tuple[View, in
         turned = best_row(_turned(view), vocabulary)
         found += [turned] if turned.score >= ENOUGH and not turned.row else []
     best = max(found, key=lambda header: header[:2])
-    sheets = {one.view.sheet: 1 for one in found if one[:2] >= (best.chosen, ENOUGH)}
-    if len(sheets) > 1:
+    rivals = [one.view for one in found if one[:2] >= (best.chosen, ENOUGH)]
+    if best[:2] < (0, 2):  # no words tell, so any sheet with a header and numbers could be meant
+        rivals = [one for one in views if by_shape(one)[1] and any(map(is_amount, one.head[-1][1]))]
+    if len(sheets := dict.fromkeys(one.sheet for one in rivals)) > 1:
         names = ", ".join(map(str, sheets))
         raise source.error(f"the sheets {names} all hold items; choose one {option('sheet')}")
     worded = not any(map(is_number, best.view.head[best.row][1]))

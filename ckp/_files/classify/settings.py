@@ -68,9 +68,8 @@ def scan(source: Source, rows: Iterable[Row], where: str = "") -> tuple[list[Sta
             name = _setting(label, parts[-1], where) if parts else None
             runs_on = len(parts) > 1 and is_number(parts[-2])  # as a row of another table does
             if runs_on and word(label) == name and not where:
-                raise source.error(
-                    f"{name} is followed by both {parts[-1]!r} and {parts[-2]!r}", line
-                )
+                both = f"both {parts[-1]!r} and {parts[-2]!r}"
+                raise source.error(f"{name} is followed by {both}", line)
             if name is None or runs_on:
                 rest[-1][1].append(label)
                 continue

@@ -31,7 +31,8 @@ def without_totals(
     """Which items to keep, or which observations if `seen`. The `columns` have their labels."""
     source, keep, unclear = table.source, np.ones(len(values), bool), []
     labels = _labels(table, columns, seen)
-    counts = Counter(labels.values())
+    counts, unlabelled = Counter(labels.values()), keep.copy()
+    unlabelled[list(labels)] = False
     for k, label in labels.items():
         kind, plain = summary_kind(label), is_summary(label)
         if seen:  # unlike an item, an observation is hardly called Max, unless many are
@@ -41,7 +42,7 @@ def without_totals(
         elif kind == "other":  # Max may be a person, but hardly next to a Min or a Total
             keep[k] = not (plain and any(is_summary(labels.get(j, "")) for j in (k - 1, k + 1)))
         else:
-            keep[k] = not _is_borne_out(values, keep, labels, k)
+            keep[k] = not _is_borne_out(values, keep, unlabelled, k, label)
             unclear += [k] if label and not (keep[k] or plain) else []
     if not seen and (unclear[1:] or unclear == [len(keep) - 1]):
         unclear = []  # Total hip replacement may add up by chance, but hardly twice, or to all
@@ -88,24 +89,19 @@ def _labels(table: Table, columns: Sequence[Column], seen: bool) -> dict[int, st
 
 
 @np.errstate(over="ignore", invalid="ignore")
-def _is_borne_out(values: Reals, keep: Mask, labels: dict[int, str], k: int) -> bool:
+def _is_borne_out(values: Reals, keep: Mask, unlabelled: Mask, k: int, label: str) -> bool:
     """Whether the row is the sum or the mean of a run of rows beside it, as its label says."""
-    label, near = labels[k], np.arange(max(k - _REACH, 0), min(k + _REACH, len(keep)))
+    near = np.arange(max(k - _REACH, 0), min(k + _REACH, len(keep)))
     # A total that is out of date, or counts hidden rows, does not add up. But it stands out.
-    larger = (values[k] > values[[j for j in near.tolist() if j not in labels]]).all(axis=0)
+    larger = (values[k] > values[near[unlabelled[near]]]).all(axis=0)
     if larger.any() if word(label) in ("total", "totals") else _NEVER_AN_ITEM.search(word(label)):
         return True
     if larger.all() and word(label).endswith("total") and len(keep) > 2:
         return True
     least = 1 if is_summary(label) and len(values.T) > 1 else 2  # rows in a run
-    for run in near[near < k][::-1], near[near > k]:
-        sums = values[run[keep[run]]].cumsum(axis=0)
-        if summary_kind(label) == "mean":
-            sums /= np.arange(1, len(sums) + 1)[:, None]
-        agrees = np.isclose(sums[least - 1 :], values[k], 1e-2 if label else 1e-9, 0)
-        if values[k].any() and agrees.all(axis=1).any():
-            return True
-    return False
+    tolerance, is_mean = 1e-2 if label else 1e-9, summary_kind(label) == "mean"
+    runs = (run[keep[run]] for run in (near[near < k][::-1], near[near > k]))
+    return any(_reach(values, k, run, tolerance, is_mean) >= least for run in runs)
 
 
 @np.errstate(over="ignore", invalid="ignore")
@@ -114,20 +110,22 @@ def _unlabelled(values: Reals, kept: Wholes) -> list[int]:
     # Totals lead their sections or follow them, and a grand total may come last.
     for end, step in product((len(kept), -1), (-1, 1)) if len(kept) > 3 else ():
         rows, grand, found = kept[:end][::step], kept[end:], []
-        while size := _section(values, rows):
+        while len(rows) and (size := _reach(values, rows[0], rows[1:], 1e-9)) > 1:
             found.append(rows[0])
-            rows = rows[size:]
+            rows = rows[size + 1 :]
         if found and not len(rows) and np.allclose(values[grand], values[found].sum(axis=0)):
             return sorted([*found, *grand])
     return []
 
 
-def _section(values: Reals, rows: Wholes) -> int:
-    """How many rows, from the first, are a total and two or more that add up to it. Or else 0."""
-    if len(rows) < 3 or not (total := values[rows[0]]).any():
+def _reach(values: Reals, k: int, rows: Wholes, tolerance: float, mean: bool = False) -> int:
+    """The most of these rows, from the first, whose sum or mean is the row `k`. Or else 0."""
+    if not values[k].any():
         return 0
-    end = HEAD_ROWS  # the last column holds weights, so its sum only grows
-    while end < len(rows) and values[rows[1:end], -1].sum() <= total[-1]:
+    end = len(rows) if mean else HEAD_ROWS  # the last column holds weights, so its sum only grows
+    while end < len(rows) and values[rows[:end], -1].sum() <= values[k, -1] * (1 + tolerance):
         end *= 4
-    agrees = np.isclose(values[rows[1:end]].cumsum(axis=0), total, 1e-9, 0).all(axis=1)
-    return int(max(3 + np.flatnonzero(agrees[1:]), default=0))
+    sums = values[rows[:end]].cumsum(axis=0)
+    sums /= np.arange(1, len(sums) + 1)[:, None] if mean else 1
+    agrees = np.isclose(sums, values[k], tolerance, 0).all(axis=1)
+    return int(max(1 + np.flatnonzero(agrees), default=0))

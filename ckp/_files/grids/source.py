@@ -12,8 +12,6 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import TypeAlias
 
-import numpy as np
-
 from ckp._base.extras import require
 from ckp._files.grids.cells import spelled
 from ckp._files.options import Location, Options, option
@@ -107,7 +105,7 @@ def load(location: Location, options: Options) -> Source:
         advice = f"save it as CSV, or if it is UTF-16, say so {option('encoding', 'utf-16-le')}"
         raise source.error(f"a zero byte shows that this is not a text file; {advice}")
     if b"\r" in data:
-        data = _with_newlines(data)
+        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if not data or data.isspace():
         raise source.error("the file is empty")
     return replace(source, data=data, decoding=decoding)
@@ -187,12 +185,3 @@ def _as_utf8(data: bytes | str, source: Source) -> tuple[bytes, tuple[Verdict, .
         guess = source.guess("encoding", message, row=row)
         return data.decode("cp1252", errors="backslashreplace").encode(), (guess,)
     raise source.error(f"the text is not valid {encoding}" + ("" if marked else f"; {advice}"), row)
-
-
-def _with_newlines(data: bytes) -> bytes:
-    """Dropping every return is much the faster way, but on old Macs one ends a line by itself."""
-    letters, step = np.frombuffer(data, np.uint8), 2**16  # a piece stays in the cache
-    pieces = (letters[start : start + step + 1] for start in range(0, len(data), step))
-    if not any(((one[:-1] == ord("\r")) & (one[1:] != ord("\n"))).any() for one in pieces):
-        return data.replace(b"\r", b"")
-    return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")

@@ -96,13 +96,12 @@ class Table:
 
     def coded(self, *columns: Column) -> tuple[list[str], Wholes]:
         """The distinct labels that these columns give together, and each row's index among them."""
-        texts, codes = self.grid.coded(self.ids(columns[0]))
-        if columns[1:] or not self.grid.delimiter:  # the slow way, which also joins merged cells
-            indices: dict[str, int] = {}
-            labels = map(" ".join, zip(*map(self.texts, columns), strict=True))
-            codes = np.array([indices.setdefault(one, len(indices)) for one in labels], np.int64)
-            texts = list(indices)
-        return texts, codes
+        if len(columns) == 1 and self.grid.delimiter:  # no cell is merged
+            return self.grid.coded(self.ids(columns[0]))
+        indices: dict[str, int] = {}
+        labels = map(" ".join, zip(*map(self.texts, columns), strict=True))
+        codes = [indices.setdefault(label, len(indices)) for label in labels]
+        return list(indices), np.array(codes, np.int64)
 
     def labels(self, column: Column) -> list[str | None]:
         """None for a gap, but NA is so often North America. pandas writes the label 2 as 2.0."""
@@ -169,9 +168,8 @@ def _check_splitting(table: Table, width: int) -> None:
     if b'"' in table.source.data:
         tall = np.flatnonzero(np.diff(grid.lines, append=grid.lines[-1:] + 2)[table.rows] > 1)
         for column in table.columns[:width]:
-            for k, cell in zip(
-                tall, grid.texts(grid.ids(table.rows[tall], column.place)), strict=True
-            ):
+            cells = replace(table, rows=table.rows[tall]).texts(column)
+            for k, cell in zip(tall, cells, strict=True):
                 lines = cell.split("\n")
                 if lines[1:] and any(holds_a_row(one, grid.delimiter, width) for one in lines):
                     fault = f"{listed([cell])} holds other rows; is a quote left open?"

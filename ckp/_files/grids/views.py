@@ -3,7 +3,7 @@
 import json
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
@@ -34,6 +34,9 @@ class View:
     @cached_property
     def grid(self) -> Grid:
         return self.read(None)
+
+    def other_sheets(self, views: Sequence["View"]) -> list["View"]:
+        return [view for view in views if view.sheet != self.sheet]
 
 
 def views_of(source: Source, sheet: str | None = None) -> list[View]:
@@ -120,9 +123,8 @@ def json_view(source: Source, content: Any) -> View:
     if len(keys) * len(flat) > MAX_CELLS:
         raise source.error(TOO_MANY_CELLS)
     rows.append((0, [key.strip() for key in keys]))
-    rows += [
-        (k, [_cell(source, record.get(key)) for key in keys]) for k, record in enumerate(flat, 1)
-    ]
+    for number, record in enumerate(flat, start=1):
+        rows.append((number, [_cell(source, record.get(key)) for key in keys]))
     return view_of_rows(source, "JSON records", rows)
 
 

@@ -36,7 +36,7 @@ def parse(views: Sequence[View], names_in: str = "") -> Judged[Draft]:
     """`names_in` is the header of the names, if a table's shape has shown that."""
     options = views[0].source.options
     view, top = find_header(shown(views, options.sheet), vocabulary(options))
-    source, sheets = view.source, [other for other in views if other.sheet != view.sheet]
+    source, sheets = view.source, view.other_sheets(views)
     line, cells = view.grid.row(top)
     found, ((_, rest),) = settings.scan(source, [(line, cells)], settings.BESIDE)
     header = [cell if cell in rest or not found else "" for cell in cells]
@@ -71,13 +71,12 @@ def parse(views: Sequence[View], names_in: str = "") -> Judged[Draft]:
     for name in (name for name in SETTINGS if name in roles):
         found += yield from settings.in_column(table, roles.pop(name), name)
     end = min((one.place for one in roles.values()), default=len(header))
-    if not {"name"} & {*roles, *options.columns} and (
-        first := names_among(table.columns[:end], table)
-    ):
+    unnamed = "name" not in (*roles, *options.columns)
+    if unnamed and (first := names_among(table.columns[:end], table)):
         roles["name"], table = first, table.without([first])
     yield source.says("columns", ", ".join(f"{r} from {roles[r]}" for r in ROLES if r in roles))
 
-    recipe, scale = yield from recipe_from(block, numeric)
+    recipe, scale = yield from _recipe(block, numeric)
     if "required" in roles:
         advice = f", or require no item {option('column', 'required=')}"
         recipe["required"] = table.flags(roles["required"], advice)
@@ -89,7 +88,7 @@ def parse(views: Sequence[View], names_in: str = "") -> Judged[Draft]:
     return (yield from with_rules(draft, table))
 
 
-def recipe_from(block: Block, roles: list[str]) -> Judged[tuple[Recipe, Scale]]:
+def _recipe(block: Block, roles: list[str]) -> Judged[tuple[Recipe, Scale]]:
     """The profits and weights, from a block whose columns have these roles, in NUMERIC's order."""
     table, source, scale = block.table, block.table.source, Scale()
     blocks = {role: block[k : k + 1] for k, role in enumerate(roles)}

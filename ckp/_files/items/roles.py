@@ -16,7 +16,7 @@ from ckp._files.verdicts import DETAIL, NOTE, Judged, Verdict
 
 _BOUNDS, _SPREADS = {"low", "high"}, {"std", "variance"}
 _WEIGHTS, _LENGTHS = {"weight", "weights", "wt"}, {"length", "lengths", "len"}
-_PIECES = {"qty", "quantity", "quantities", "pieces", "pcs", "off", "copies"}
+_PIECES = {"qty", "quantity", "quantities", "pieces", "pcs", "copies"}
 # A numeric column whose header is made of only these words is not the spread of the weights.
 _NOT_A_SPREAD = re.compile(
     r"(id|index|idx|no|nr|num|number|row|rank|sku|code|unnamed|\d|item|items|year|quantity|qty|"
@@ -66,18 +66,18 @@ def _claims(table: Table) -> dict[str, Claims]:
         free = table.without(column for found in claims.values() for column in found).spare
         found = [one for one in free if spellings & {*words(one.title)} and has_amounts(one)]
         if found and role not in chosen:
-            claims[role] = claims.get(role, {}) | dict.fromkeys(
-                found, Meaning(role, False, "length")
-            )
+            claims.setdefault(role, {}).update(dict.fromkeys(found, Meaning(role, False, "length")))
 
     # A length stands in for a mean. In a list of parts with no spread, it rivals their weight.
-    has_spread = claims.keys() & _SPREADS or options.std is not None or options.cov is not None
-    if not claims.keys() & _BOUNDS and ("mean" not in claims or not has_spread):
+    given = options.std is not None or options.cov or options.samples or claims.keys() & _SPREADS
+    if not claims.keys() & _BOUNDS and ("mean" not in claims or not given):
         suggest("mean", _LENGTHS)
     means = claims.get("mean", {})
     is_cut_list = any(_LENGTHS & {*words(column.title)} for column in means)
     if options.packing or (is_cut_list and "profit" not in claims and "mean" not in chosen):
-        suggest("copies", _PIECES | ({"count", "number", "demand"} if is_cut_list else set()))
+        suggest(
+            "copies", _PIECES | ({"count", "number", "off", "demand"} if is_cut_list else set())
+        )
     if subjects := {one.subject for one in means.values()} - {""}:
         for role in claims.keys() & {*STATISTICS}:  # `Height SD` is not of `Weight`
             found = claims[role].items()

@@ -23,7 +23,8 @@ def own_items(table: Table) -> Judged[Match | str]:
     for column in (one for one in table.columns if one.head and not options.is_taken(one.title)):
         numeric = holds_values(table, column)
         # A header such as `day shift` or `search index` only looks like that of a time.
-        late = numeric and (values or (times and words(column.title)[1:]))
+        alike = values and (":" in column.head[0]) == (":" in values[0].head[0])
+        late = numeric and (alike or (times and words(column.title)[1:]))
         if holds_times(table, column) and (not late or "time" in options.columns):
             times.append(column)
         else:

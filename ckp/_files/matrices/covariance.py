@@ -22,9 +22,8 @@ def with_covariance(draft: Draft, table: Table, columns: list[Column]) -> Judged
     if draft.scale.doubt:
         raise source.error(f"a covariance has no unit, but {draft.scale.doubt}; give plain means")
     rows, table = _rows(table.without(columns), columns)
-    for k in np.setdiff1d(range(len(table.rows)), rows):
-        yield source.omit_row(table.row(k), "not among the items", NOTE)
-    for verdict in omit_rest(table, lambda _: "not among the items"):
+    others = [table.row(k) for k in np.setdiff1d(range(len(table.rows)), rows)]
+    for verdict in omit_rest(replace(table, remarks=table.remarks + others)):
         yield verdict._replace(level=NOTE)  # the matrix may well be that of more items
     block = block_of(replace(table, rows=table.rows[rows]), columns).plain()
     unread = np.isnan(block.values)

@@ -85,7 +85,7 @@ def find(draft: Draft, views: Sequence[View]) -> Judged[tuple[View, Match]]:
 def _labels_of(draft: Draft, cells: set[str]) -> Labels | None:
     """The names, unless these cells call the items by some other column. Text beats numbers."""
     names, table = draft.recipe.get("names"), draft.table
-    if table and (column := draft.roles.get("kind")):
+    if table and len(table.rows) and (column := draft.roles.get("kind")):
         if (blank := table.blank(column)).any():
             raise table.error("the item has no kind", int(blank.argmax()), column)
         return Labels(table.texts(column), kinds=True)

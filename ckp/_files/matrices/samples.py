@@ -43,9 +43,8 @@ def of_match(match: Match) -> Judged[Observed]:
         twice = next(text for k, text in enumerate(labels.texts) if labels.item_of(text) != k)
         advice = f"if they share its samples, say so {option('column', 'kind=HEADER')}"
         raise table.source.error(f"more than one item is named {twice!r}; {advice}")
-    observed = yield from (
-        _by_rows(table, labels, key) if labels and key else _wide(table, columns)
-    )
+    steps = _by_rows(table, labels, key) if labels and key else _wide(table, columns)
+    observed = yield from steps
     yield from omit_rest(observed.table, lambda _: "" if key else _NOT_AN_ITEM)
     return observed
 
@@ -124,8 +123,7 @@ def _by_rows(table: Table, labels: Labels, key: Column) -> Judged[Observed]:
     items = np.full(len(table.grid), -1)  # of each row of the grid
     items[table.rows] = np.take([*item_of.values()], codes)
     yield from (source.omit("label", c, _NOT_AN_ITEM) for c, j in item_of.items() if c and j < 0)
-    for k in np.flatnonzero(table.blank(key)):
-        yield source.omit_row(table.row(k), "no item is named")
+    yield from (source.omit_row(table.row(k), "no name") for k in np.flatnonzero(table.blank(key)))
     rows, table = table.rows[items[table.rows] >= 0], table.without([key])
     if len(rows) == len(labels.items) and layout != "long":
         return (yield from of_rows(replace(table, rows=rows[np.argsort(items[rows])])))
@@ -158,10 +156,8 @@ def _long(table: Table, labels: Labels, key: Column, item_of: Wholes) -> Judged[
     timed, column = _time_and_value(table)
     used = [f"values from {column}", *(f"times from {one}" for one in timed)]
     yield source.says("columns", ", ".join(used), NOTE)
-    table, unpaired = (
-        table.without([*timed, column]),
-        options.independent or options.columns.get("kind"),
-    )
+    table = table.without([*timed, column])
+    unpaired = options.independent or options.columns.get("kind")
     if not timed and not unpaired:
         if table.spare and "time" not in options.columns:
             choose = f"choose {option('column', 'time=HEADER')}, or an empty header if none does"
