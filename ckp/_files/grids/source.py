@@ -12,6 +12,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import TypeAlias
 
+import numpy as np
+
 from ckp._base.extras import require
 from ckp._files.grids.cells import spelled
 from ckp._files.options import Location, Options, option
@@ -104,8 +106,11 @@ def load(location: Location, options: Options) -> Source:
     if b"\0" in data:
         advice = f"save it as CSV, or if it is UTF-16, say so {option('encoding', 'utf-16-le')}"
         raise source.error(f"a zero byte shows that this is not a text file; {advice}")
-    if b"\r" in data:
-        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if b"\r" in data:  # dropping each is much the faster way, but on old Macs one ends a line
+        letters = np.frombuffer(data, np.uint8)
+        if (letters[1:].compress(letters[:-1] == ord("\r")) != ord("\n")).any():
+            data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        data = data.replace(b"\r", b"")
     if not data or data.isspace():
         raise source.error("the file is empty")
     return replace(source, data=data, decoding=decoding)
