@@ -55,7 +55,8 @@ def _as_solve_or_pack(source: Source, asked: Namespace) -> tuple[Parsed, list[tu
     second = None if options.one_file else options.samples or options.cov
     if isinstance(second, str) and not Path(second).is_file():  # a pipe can be read only once
         return reading, []
-    packed = inputs.parsed(replace(source, options=replace(options, packing=True)), asked)
+    to_pack = replace(options, packing=True, ignores_profit=True)
+    packed = inputs.parsed(replace(source, options=to_pack), asked)
     if isinstance(packed.outcome, ValueError):
         differs = not isinstance(reading.outcome, ValueError)
         return reading, [("not to pack", str(packed.outcome))] * differs

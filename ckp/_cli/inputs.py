@@ -59,10 +59,12 @@ def file_options(options: Namespace) -> Options:
     }
     _check_budgets(options)
     own_capacity = not isinstance(options.bins, str) and options.goal != "balance"
+    packing = options.command == "pack" or asks_for_more(options)
     fields |= {
         "budgets": [header for header, _ in options.budget],
         "columns": dict(options.column),
-        "packing": options.command == "pack" or asks_for_more(options),
+        "packing": packing,
+        "ignores_profit": packing and options.goal != "profit",
         "needs_capacity": options.command != "check" and own_capacity,
         "is_taken": _is_taken(options),
     }

@@ -29,7 +29,7 @@ def amount(text: str) -> float | str:
     try:
         return number(text)
     except ArgumentTypeError:
-        if not is_amount(text) or (is_number(text) and not re.search(f"%|{CURRENCY}", text)):
+        if not is_amount(text) or (is_number(text) and not re.search(f"[%/]|{CURRENCY}", text)):
             raise ArgumentTypeError(f"{text!r} is not a number, or one like 90min or 6Gi") from None
     return text
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import IO, Any, TypeAlias
 
-from ckp._files.classify.headers import ROLES, SAMPLE_ROLES
+from ckp._files.classify.headers import ROLES
 
 Location: TypeAlias = str | os.PathLike[str] | IO[Any]
 
@@ -44,7 +44,7 @@ class Options:
     budgets: Sequence[str] = ()  # the header of each column whose total is limited
     is_taken: Callable[[str], bool] = lambda _: False  # whether the command reads this column
     packing: bool = False
-    goal: str | None = None  # of the packing
+    ignores_profit: bool = False  # as most packing does
     needs_capacity: bool = True
     one_file: bool = False  # holds both the items and their samples
 
@@ -62,16 +62,6 @@ class Options:
     @property
     def rule_headers(self) -> list[str]:
         return [*(header for header, _ in self.per_group), *self.budgets]
-
-    @property
-    def headers(self) -> list[str]:
-        """All that are named in the table of items."""
-        chosen = [title for role, title in self.columns.items() if role not in SAMPLE_ROLES]
-        return chosen + self.rule_headers
-
-    @property
-    def ignores_profit(self) -> bool:
-        return self.packing and self.goal != "profit"
 
     def overrides(self, setting: str) -> bool:
         """Whether an option takes the place of what a file says about this setting."""

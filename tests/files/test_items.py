@@ -105,7 +105,6 @@ def test_three_estimates_give_pert_weights(content):
         (A_B + C_D + "odd total,15,9,2 / even total,18,9,3", "'odd total'"),
         (A_B + C_D + "Min,5,3,1 / Max,12,6,2 / Median,8,4.5,1", "'Min', 'Max', 'Median'"),
         ("---,---,--:,--- / " + A_B + C_D, "'---, "),
-        (A_B + C_D + "Total,33,18, / Remaining,,-8,", "'Remaining, -8'"),
         (A_B + "A average,11,5.5,1.5 / " + C_D, "'A average'"),
         ("Team A / " + A_B + "Team B / " + C_D + "Source: finance", "'Source: finance'"),
     ],
@@ -248,6 +247,8 @@ def test_a_setting_is_read_whole_or_refused(form, value):
         ("capacity,9 / " + HEAD + A_B + "capacity,8", "'8' differs from one given elsewhere"),
         ("capacity,9 / " + HEAD + A_B + "c;1;2;3", "row 5, column 'profit': the value is missing"),
         (HEAD + A_B + "Total Recall,3,,1 / " + C_D, "row 4, column 'mean': the value is missing"),
+        (HEAD + A_B + 'Subtotal,22,11, / c,"1,500",6,1', "'1,500' could be 1500 or 1.500"),
+        ("NPV,Capex,Project length / 10,200,3", "no mean column"),
         (HEAD + A_B + "Pro Max,9,,1", "row 4, column 'mean': the value is missing"),
         (HEAD + A_B + "Total hip replacement,9,1o,1", "'1o' is not a number"),
         ("name,value,mean,sd,lead / new,TBD,TBD,TBD,weeks / a,4,3,1,2", "'TBD' is not a number"),
@@ -386,3 +387,20 @@ def test_a_length_rivals_a_weight():
 def test_spaces_do_not_split_a_table_that_has_commas():
     with pytest.raises(ValueError, match="among 'Procedure', 'Mean ± SD'"):
         read("Procedure,Mean ± SD / Hip replacement,125 ± 25 / Knee replacement,110 ± 20")
+
+
+@pytest.mark.parametrize("parts", [("10-204", "10-205", "20-110"), ("bolt", "bolt", "nut")])
+def test_part_numbers_and_names_that_repeat_are_still_the_names(parts):
+    rows = (f"{part},{maker},1,2" for part, maker in zip(parts, "xyz", strict=True))
+    assert read(" / ".join(["part,maker,value,weight", *rows])).names == parts
+
+
+@pytest.mark.parametrize("column", ["length / 1,2,3:45", "bore / 1,2,1 1/2"])
+def test_a_running_time_or_a_fraction_is_no_rival_of_a_weight_with_a_profit(column):
+    assert read_and_warnings(f"value,weight,{column}")[0].mean.tolist() == [2]
+
+
+def test_a_sum_of_profits_may_fall_and_rise():
+    rows = [f"i{j},{profit},1" for j, profit in enumerate([3] + [-499] * 149 + [500] * 150)]
+    problem, _ = read_and_warnings(" / ".join(["name,profit,weight", *rows, "Sum,652,300"]))
+    assert len(problem.profit) == 300

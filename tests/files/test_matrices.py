@@ -160,6 +160,7 @@ def test_one_workbook_may_hold_both_tables(tmp_path):
     [
         "time,a,b / 1,1,4 / 2,,8 / 3,5,3",
         "a,b / 1,4 / NaN,8 / 5,3",
+        "a,b / 1,4 / --,- / 5,6",
         "vm,t1,t2,t3 / a,1,#N/A,5 / b,4,8,3",
         "time,vm,cpu / " + LONG.replace("300,a,3 / ", ""),
     ],

@@ -295,3 +295,7 @@ def test_arbitrary_bytes_give_a_problem_or_a_clear_error(seed, edits):
 def test_a_late_row_may_show_the_decimal_mark(delimiter, cell):
     rows = ["profit|weight", *["1|2"] * 40_000, f"1|{cell}"]
     assert read("\n".join(rows).replace("|", delimiter)).mean[-2:].tolist() == [2, 1.5]
+
+
+def test_a_late_plain_number_settles_the_earlier_ones():
+    assert read("profit,weight\n" + '"1,200",2\n' * 100 + "900,2.5").profit[0] == 1200

@@ -176,7 +176,14 @@ def test_an_escaped_return_is_a_line_break_and_text_like_one_reads_back(tmp_path
 
 
 def test_a_cut_list_is_not_chosen_among_sheets_by_its_size():
-    cuts, stock = [["length", "qty"], [4, 1]], [["length", "stock"], [10, 3], [20, 5]]
+    cuts, stock = [["length", "qty"], [4, 1], [5, 2]], [["length", "stock"], [10, 3], [20, 5]]
     with pytest.raises(ValueError, match=r"sheets cuts, stock .*--sheet"):
         read(workbook(cuts=cuts, stock=stock))
-    assert read_and_warnings(workbook(notes=[["About"]], cuts=cuts))[0].mean.tolist() == [4]
+    assert read_and_warnings(workbook(notes=[["About"]], cuts=cuts))[0].mean.tolist() == [4, 5]
+
+
+def test_a_sheet_of_settings_is_no_rival_but_one_with_the_same_header_is():
+    parts, inputs = [["Part", "Weight"], ["a", 10]], [["Parameter", "Amount"], ["capacity", 60]]
+    assert read(workbook(inputs=inputs, parts=parts), capacity=None).capacity == 60
+    with pytest.raises(ValueError, match="sheets may, june"):
+        read(workbook(may=parts, june=parts))

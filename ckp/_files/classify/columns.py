@@ -1,5 +1,6 @@
 """Which column has which role, for a table of items or of bins."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable
 from typing import TypeAlias
@@ -7,7 +8,7 @@ from typing import TypeAlias
 from ckp._files.classify.contents import has_amounts
 from ckp._files.classify.headers import SETTINGS, STATISTICS, Meaning
 from ckp._files.classify.layout import Vocabulary
-from ckp._files.grids.cells import FLAGS, is_like_a_time, is_number
+from ckp._files.grids.cells import FLAGS, is_number
 from ckp._files.grids.grid import HEAD_ROWS
 from ckp._files.grids.table import Column, Table
 
@@ -50,11 +51,13 @@ def rivalry(role: str, claims: Claims) -> str:
 
 
 def names_among(columns: Iterable[Column], table: Table) -> Column | None:
-    """The first that has text in every row, but times and labels that repeat come last."""
+    """The first that has text in every row, but clock times and a single label come last."""
     ranks = {}
     for column in columns:
         cells = table.grid.texts(table.grid.ids(table.rows[:HEAD_ROWS], column.place))
         is_text = cells and all(cell and not is_number(cell) for cell in cells)
         if is_text and not table.options.is_taken(column.title):
-            ranks[column] = all(map(is_like_a_time, cells)), len({*cells}) < len(cells)
+            ranks[column] = bool(re.search(r"\d:\d\d\b", cells[0])) or len({*cells}) == 1 < len(
+                cells
+            )
     return min(ranks, key=ranks.__getitem__, default=None)

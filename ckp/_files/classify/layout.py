@@ -7,7 +7,7 @@ from itertools import compress, zip_longest
 from statistics import median_low
 from typing import NamedTuple
 
-from ckp._files.classify.headers import Meaning, heads_items, heads_times
+from ckp._files.classify.headers import SAMPLE_ROLES, Meaning, heads_items, heads_times
 from ckp._files.grids.cells import is_amount, is_gap, is_like_a_time, is_number, is_rule
 from ckp._files.grids.grid import HEAD_ROWS
 from ckp._files.grids.table import table_at
@@ -38,14 +38,16 @@ class Header(NamedTuple):
 
 
 def best_row(view: View, vocabulary: Vocabulary) -> Header:
-    wanted = {title.strip().casefold() for title in view.source.options.headers} - {""}
+    options = view.source.options
+    chosen = [title for role, title in options.columns.items() if role not in SAMPLE_ROLES]
+    wanted = {title.strip().casefold() for title in chosen + options.rule_headers} - {""}
 
     def rank(cells: list[str]) -> tuple[int, int]:
         roles = {one.role for cell in cells[:_WIDEST] for one in vocabulary.roles_of(cell)}
         filled = list(filter(None, cells))
         is_setting = len(filled) == 2 and is_amount(filled[1])  # though a column is called Budget
-        chosen = 0 if is_setting else len(wanted.intersection(map(str.casefold, cells)))
-        return chosen, sum(vocabulary.weights.get(role, 1) for role in roles)
+        count = 0 if is_setting else len(wanted.intersection(map(str.casefold, cells)))
+        return count, sum(vocabulary.weights.get(role, 1) for role in roles)
 
     ranks = [rank(cells) for _, cells in view.head] or [(0, 0)]
     return Header(*max(ranks), ranks.index(max(ranks)), view)
@@ -74,21 +76,28 @@ def find_header(views: Sequence[View], vocabulary: Vocabulary) -> tuple[View, in
         turned = best_row(_turned(view), vocabulary)
         found += [turned] if turned.score >= ENOUGH and not turned.row else []
     best = max(found, key=lambda header: header[:2])
-    rivals = [one.view for one in found if one[:2] >= (best.chosen, ENOUGH)]
-    if best[:2] < (0, 2):  # no words tell, so any sheet with a header and numbers could be meant
-        rivals = [one for one in views if by_shape(one)[1] and any(map(is_amount, one.head[-1][1]))]
-    if len(sheets := dict.fromkeys(one.sheet for one in rivals)) > 1:
+    sheets = dict.fromkeys(one.view.sheet for one in found if view.sheet and _is_rival(one, best))
+    if len(sheets) > 1:
         names = ", ".join(map(str, sheets))
         raise source.error(f"the sheets {names} all hold items; choose one {option('sheet')}")
     worded = not any(map(is_number, best.view.head[best.row][1]))
     if best.chosen or best.score + worded >= ENOUGH:
         return best.view, best.row
+    view = best.view if view.sheet and best.score else view
     top, headed = by_shape(view)
     if headed or best.score:
         return (view, top) if headed else (best.view, best.row)
     table_at(source, view.grid, top, None)  # which raises if something else is the cause
     where = f" in the first {HEAD_ROWS} rows" if is_long else ""
     raise source.error(f"no header found{where}; name the columns, like {vocabulary.example}")
+
+
+def _is_rival(one: Header, best: Header) -> bool:
+    """Where no words tell, any sheet with a header over several rows of numbers could be meant."""
+    rows = [cells for _, cells in one.view.head]
+    if best.chosen or best.score:
+        return one[:2] >= (best.chosen, ENOUGH) or rows[one.row] == best.view.head[best.row][1]
+    return by_shape(one.view)[1] and sum(any(map(is_amount, cells)) for cells in rows) > 1
 
 
 def _turned(view: View) -> View:

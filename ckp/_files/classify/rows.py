@@ -41,7 +41,7 @@ def body_of(block: Block, labels: Sequence[Column], adding: int | None = None) -
 def _complete(block: Block, labels: Sequence[Column], lacking: Mask) -> Judged[Block]:
     """Of the rows that lack numbers, only those with a fault are kept, so that it is reported."""
     table, source, keep = block.table, block.table.source, np.ones(len(lacking), bool)
-    complete, stating, faults, ended = np.flatnonzero(~lacking), [], 0, False
+    complete, stating, faults = np.flatnonzero(~lacking), [], 0
     places = sorted({column.place for column in (*block.columns, *labels)})
     header = [word(column.title) for column in block.columns]
     for k in np.flatnonzero(lacking):
@@ -58,9 +58,6 @@ def _complete(block: Block, labels: Sequence[Column], lacking: Mask) -> Judged[B
             stating.append(row)
         elif source.options.totals != "none" and _is_total(filled[0], numbers, outside):
             yield source.omit_row((line, filled[:1]), SUMMARY)
-            ended = len(complete) > 0 and k > complete[-1]
-        elif ended:
-            yield source.omit_row(row, "incomplete, and under the total")
         elif k == 0 and _gives_units(numbers, filled):
             units = zip(block.columns, (cell.strip("()[]-") for cell in numbers), strict=True)
             columns = [replace(c, title=f"{c.title} ({unit})") if unit else c for c, unit in units]

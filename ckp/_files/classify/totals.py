@@ -122,7 +122,7 @@ def _reach(values: Reals, k: int, rows: Wholes, tolerance: float, mean: bool = F
     """The most of these rows, from the first, whose sum or mean is the row `k`. Or else 0."""
     if not values[k].any():
         return 0
-    end = len(rows) if mean else HEAD_ROWS  # the last column holds weights, so its sum only grows
+    end = _REACH  # farther on, the sum of the last column is taken to grow, as that of weights does
     while end < len(rows) and values[rows[:end], -1].sum() <= values[k, -1] * (1 + tolerance):
         end *= 4
     sums = values[rows[:end]].cumsum(axis=0)

@@ -108,6 +108,10 @@ def block_of(table: Table, columns: Sequence[Column], further: Iterable[str] = (
     grid, places = table.grid, np.array([column.place for column in columns], np.int64)
     if grid.delimiter and not table.notation.decimal:  # a stored number shows nothing of the text
         shown = decimal_shown(chain(*(column.head for column in columns), further))
+        if shown is None and len(table.rows) > HEAD_ROWS:
+            ids = grid.ids(table.rows[:, None], places).ravel()
+            if grid.containing(ids, table.notation.doubtful_marks).any():
+                shown = decimal_shown(grid.texts(ids))
         table = replace(table, notation=Notation(shown, grid.delimiter))
     notation, shape = table.notation, (len(columns), len(table.rows))
     values, codes = np.empty(shape), np.zeros(shape, np.uint8)
@@ -117,8 +121,6 @@ def block_of(table: Table, columns: Sequence[Column], further: Iterable[str] = (
         numbers[:] = grid.plain_numbers(ids.ravel(), decimal).reshape(ids.shape)
         if (unusual := ~np.isfinite(numbers)).any():
             cells, indices = grid.coded(ids[unusual])
-            if grid.delimiter and not notation.decimal and decimal_shown(cells):
-                return block_of(table, columns, cells)
             found = np.array([_quantity(notation, cell) for cell in cells])[indices]
             numbers[unusual], codes[:, part][unusual] = found.T
     return Block(table, columns, values.T, codes.T)

@@ -90,7 +90,7 @@ def is_gap(cell: str) -> bool:
 
 def is_rule(cells: Iterable[str]) -> bool:
     """Whether a row is only a line, such as Markdown and SQL draw under a header."""
-    return re.fullmatch(r"[-=:+ ]{3,}", "".join(cells)) is not None
+    return re.fullmatch(r"[-=:+ ]*[-=]{3}[-=:+ ]*", " ".join(cells)) is not None
 
 
 def decimal_shown(cells: Iterable[str]) -> str | None:

@@ -70,7 +70,11 @@ def _claims(table: Table) -> dict[str, Claims]:
 
     # A length stands in for a mean. In a list of parts with no spread, it rivals their weight.
     given = options.std is not None or options.cov or options.samples or claims.keys() & _SPREADS
-    if not claims.keys() & _BOUNDS and ("mean" not in claims or not given):
+    if "profit" in claims:  # here `Project length` may well mean something else
+        wanted = "mean" not in claims and any(word(one.title) in _LENGTHS for one in table.spare)
+    else:
+        wanted = "mean" not in claims or not given
+    if wanted and not claims.keys() & _BOUNDS:
         suggest("mean", _LENGTHS)
     means = claims.get("mean", {})
     is_cut_list = any(_LENGTHS & {*words(column.title)} for column in means)
@@ -163,7 +167,7 @@ def _faults(table: Table, claims: dict[str, Claims], wanted: list[str]) -> Itera
 def _is_unexplained(table: Table, column: Column) -> bool:
     """Whether a column has numbers that do not count the rows, tell the time, or suit a rule."""
     known = counts_rows(column) or _hint(table, column.title)
-    return not known and has_amounts(column) and ":" not in column.head[0]
+    return not known and has_amounts(column) and not re.search("[:/]", column.head[0])
 
 
 def _hint(table: Table, title: str) -> str:
