@@ -451,6 +451,7 @@ def join_cells(const uint8_t[::1] text, const int64_t[::1] starts, uint8_t[::1] 
     with nogil:
         ckp_join_cells(<const char *>&text[0], starts.shape[0], &starts[0], <char *>&joined[0])
 
+
 def code_cells(const uint8_t[::1] text, const int64_t[::1] starts):
     cdef size_t n = starts.shape[0], room = 1 << (2 * len(starts)).bit_length()
     slots, codes, firsts = np.zeros(room, np.int64), np.empty(n, np.int64), np.empty(n, np.int64)

@@ -138,10 +138,12 @@ def _with_rules(
     problem: Problem, draft: Draft, resources: list[spreads.Resource], options: Namespace
 ) -> Judged[Problem]:
     """Adds the budgets that have a limit, and any count of all the items."""
-    source, limited = draft.source, [one for one in resources if one.limit is not None]
+    source = draft.source
     counts = {name: getattr(options, name) for name in ("at_most", "at_least", "exactly")}
     with source.blaming():
-        rules: list[Rule] = [Budget(one.cost, one.limit or 0, std=one.std) for one in limited]
+        rules: list[Rule] = [
+            Budget(one.cost, one.limit, std=one.std) for one in resources if one.limit is not None
+        ]
         if any(count is not None for count in counts.values()):
             rules.append(Count(**counts))
             yield source.obeys("rule", str(rules[-1]))

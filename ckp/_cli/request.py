@@ -61,17 +61,13 @@ def request_from(
 def _fleet(
     problem: Problem, draft: Draft, resources: Sequence[Resource], options: Namespace
 ) -> Judged[tuple[list[Bin], list[str]]]:
-    of_items = draft.source.options
-    source = load(
-        options.bins, replace(of_items, one_file=False, columns={}, per_group=(), budgets=())
-    )
+    mean = draft.source.options.columns.get("mean", "")
+    own = replace(draft.source.options, one_file=False, columns={}, per_group=(), budgets=())
+    yield from (source := load(options.bins, own)).decoding
     by_role = {f"limit on {one.header}": one for one in resources}
-    scales = {role: (one.header, one.scale) for role, one in by_role.items()}
-    mean = of_items.columns.get("mean", "")
-    yield from source.decoding
-    kinds = yield from read_fleet(
-        draft.unused(views_of(source)), scales | {"capacity": (mean, draft.scale)}
-    )
+    limits = {role: (one.header, one.scale) for role, one in by_role.items()}
+    limits["capacity"] = mean, draft.scale
+    kinds = yield from read_fleet(draft.unused(views_of(source)), limits)
     limited = {one.header for role, one in by_role.items() if role in kinds[0]}
     for one, (_, limit) in zip(resources, options.budget, strict=True):
         if limit is None and one.header not in limited:

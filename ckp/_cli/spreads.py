@@ -83,9 +83,8 @@ def with_profit_spread(problem: Problem, draft: Draft, options: Namespace) -> Ju
 
 
 def _header_of_profit_spread(draft: Draft) -> str:
-    found = [
-        one for one in headers_of(draft) if is_profit_spread(one, draft.source.options.columns)
-    ]
+    chosen = draft.source.options.columns
+    found = [title for title in headers_of(draft) if is_profit_spread(title, chosen)]
     if len(found) != 1:
         cause = f"both {found[0]!r} and {found[1]!r} could be" if found else "no column is"
         raise draft.source.error(f"{cause} the spread of the profits; give --profit-std")

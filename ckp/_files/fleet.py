@@ -101,8 +101,8 @@ def _body(table: Table, roles: Mapping[str, Column]) -> Judged[Table]:
 
 def _roles_of(limits: Mapping[str, str], title: str) -> list[Meaning]:
     """`limits` has the role for each subject. A header that is just `cost` limits nothing."""
-    if title and _subject(title) in limits and word(title) not in _SPELLINGS:
-        return [Meaning(limits[_subject(title)])]
+    if (subject := _subject(title)) and subject in limits and word(title) not in _SPELLINGS:
+        return [Meaning(limits[subject])]
     said = {*words(BRACKETS.sub("", title))} - {*UNITS}
     # `Bin size` and `Number of hosts` are about the bins, but `Disk size` and `GPU count` are not.
     of_bins = all(one in _OF_BINS or one.removesuffix("s") in _OF_BINS for one in said)

@@ -61,7 +61,8 @@ def pisinger_blocks(source: Source) -> dict[str | None, Source]:
     chosen = [n for k, n in enumerate(blocks, 1) if wanted is None or str(wanted) in (n, str(k))]
     if not chosen:
         raise source.error(f"no instance is {wanted!r}; the file has {listed([*blocks], 3)}")
-    return {name: blocks[name] for name in chosen} if starts[1:] else {None: source}
+    only = replace(blocks[chosen[0]], name=source.name)
+    return {name: blocks[name] for name in chosen} if starts[1:] else {None: only}
 
 
 def parse(source: Source) -> Judged[Draft]:

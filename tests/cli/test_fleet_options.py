@@ -31,6 +31,7 @@ def rows_of(path):
         (PIECES, "name,capacity,cost\nshort,50,50\nlong,80,80\n"),
         (PIECES, "Stock list\n\nType;Length;Price;Qty\nshort;50;50,00 €;\nlong;80;80,00 €;9\n"),
         (PIECES, "name,Bin size,Disk size,cost,GPU count\nshort,50,1,50,0\nlong,80,1,80,0\n"),
+        (PIECES, "#,name,size,cost\n1,short,50,50\n2,long,80,80\n"),
         (PIECES, "size,capacity,cost\nshort,50,50\nlong,80,80\nTotal,130,130\n"),
         (PIECES.replace("length", "length (cm)"), "bar,size,cost\nshort,500 mm,50\nlong,0.8 m,80"),
     ],

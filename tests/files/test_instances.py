@@ -96,3 +96,8 @@ def test_published_packing_instances_are_read_as_they_are_written(folder):
         d = numbers[0]
         expected = numbers[2:] if folder == "bins" else numbers[d + 2 :: d + 1]
         assert (problem.capacity, problem.mean.tolist()) == (numbers[1], expected)
+
+
+def test_blank_lines_may_come_before_pisingers_only_instance():
+    content = " /  / knap / n 2 / c 70 / z 20 / time 0.00 / 1,5,20,1 / 2,9,30,0 / -----"
+    assert read(content, capacity=None).mean.tolist() == [20, 30]

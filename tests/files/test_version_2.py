@@ -94,3 +94,12 @@ def test_a_column_that_could_be_the_profit_must_be_settled():
         read(table)
     problem, warnings = read_and_warnings(table, columns={"profit": ""})
     assert (problem.profit.tolist(), "'points' is left out" in warnings) == ([1], True)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_sparse_rule_with_an_endless_row_is_a_plain_error():
+    matrix = '{"shape": [1, 1], "entries": [[1e999, 0, 1]]}'
+    rule = f'{{"kind": "LinearConstraint", "A": {matrix}, "lb": 0, "ub": 1}}'
+    start = '{"format": "ckp-problem", "version": 2, "profit": [1], "mean": [1], "std": [0]'
+    with pytest.raises(ValueError, match="must be whole numbers"):
+        read(f'{start}, "rules": [{rule}]}}')
