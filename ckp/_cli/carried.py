@@ -17,12 +17,13 @@ _PLAIN_NUMBER = re.compile(r"-?(0|[1-9]\d{0,14})(\.\d+)?", re.ASCII)
 
 def carried_columns(draft: Draft, items: Sequence[int]) -> Carried:
     """The cells of these items, in each column that has any."""
+    if (table := draft.table) is None:
+        return {}
     shown, found = set(map(draft.roles.get, ("name", "profit", "mean", "std"))), Carried()
-    for column in draft.table.columns if draft.table else ():
+    for column in table.columns:
         if column in draft.carried and column.head and not (column in shown or column.hidden):
-            assert draft.table is not None
             title = unescaped(column.title) or f"column {column}"
-            cells = column.grid.texts(draft.table.ids(column)[np.array(items, np.int64)])
+            cells = table.grid.texts(table.ids(column)[np.array(items, np.int64)])
             found[_unused(title, [*found], " (again)")] = list(map(_value, cells))
     return found
 

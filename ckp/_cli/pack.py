@@ -111,7 +111,7 @@ def _write(packed: Packed, draft: Draft, options: Namespace) -> None:
     by_default = has_copies and (asks_for_more(options) or not named)
     grouped = by_default if options.rows is None else options.rows == "patterns"
     write_table(options.output, table := packed.table(draft, grouped=grouped))
-    repeats = len(firsts_of_runs(packing)) <= packing.count
-    if options.rows is None and not grouped and repeats and len(table) > _MANY_ROWS:
+    is_long = options.rows is None and not grouped and len(table) > _MANY_ROWS
+    if is_long and len(firsts_of_runs(packing)) <= packing.count:
         advice = "--rows patterns would group the identical bins"
         complain(f"{options.output} has a row for each copy; {advice}", "note")

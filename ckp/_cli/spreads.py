@@ -13,7 +13,7 @@ from ckp._files.classify.scale import Scale, in_scale, measured, quantity_of
 from ckp._files.grids.block import block_of
 from ckp._files.grids.cells import is_amount
 from ckp._files.grids.table import Table
-from ckp._files.grids.units import SHARE
+from ckp._files.grids.units import BARE, SHARE
 from ckp._files.recipe import Draft
 from ckp._files.verdicts import NOTE, Judged
 from ckp._model.problem import Problem
@@ -110,7 +110,7 @@ def _spread(
     if {"var", "variance"}.isdisjoint(words(given)):
         return np.array((yield from in_scale(block, scale)))
     block, own = yield from measured(block)
-    if scale.doubt or own.unit not in (scale.unit, Scale().unit):
+    if scale.doubt or own.unit not in (scale.unit, BARE):
         raise table.error("a variance needs plain numbers; give the std instead", column=column)
     yield draft.source.guess("std", f"{column} is a variance, so its root is used", NOTE)
     return np.sqrt(block.numbers())

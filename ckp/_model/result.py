@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
+from fractions import Fraction
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -159,8 +160,8 @@ def result_from(kind: type[R], fields: dict[str, Any]) -> R:
     return result
 
 
-def relative_gap(profit: float, bound: float) -> float:
-    return (bound - profit) / max(abs(bound), abs(profit)) if bound > profit else 0.0
+def relative_gap(profit: float | Fraction, bound: float | Fraction) -> float:
+    return float((bound - profit) / max(bound, -profit)) if bound > profit else 0.0
 
 
 def with_selection(result: R, other: Result, load: float) -> R:

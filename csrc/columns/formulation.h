@@ -32,11 +32,6 @@ static inline bool shares_rows(const Formulation *form) {
     return form->item_rows < form->residual->n;
 }
 
-/* Whether leaving out the item at this position counts as a move. */
-static inline bool eviction_moves(const Residual *residual, size_t p) {
-    return residual->objective->evictions_move && has_home(residual->problem, residual->item[p]);
-}
-
 /* `form` starts as zeros, and is closed whether or not this succeeds. */
 bool formulation_open(Formulation *form, const Residual *residual, const Gauge *gauge,
                       size_t most_rows);

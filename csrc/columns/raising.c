@@ -60,10 +60,7 @@ double raiser_improve(Raiser *raiser) {
         raiser->spare[bin->items[k]]--;
     for (int pass = 0; pass < PASSES && offer_all(raiser);)
         pass++;
-    double total = 0;
-    for (size_t k = 0; k < bin->count; k++) {
+    for (size_t k = 0; k < bin->count; k++)
         raiser->spare[bin->items[k]]++;
-        total += raiser->price[bin->items[k]];
-    }
-    return total;
+    return price_of_bin(bin, raiser->price);
 }

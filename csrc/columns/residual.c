@@ -189,7 +189,7 @@ int64_t residual_cost_of_stopping(const Residual *residual) {
         if (objective->penalty[item] == CKP_REQUIRED)
             return CKP_REQUIRED;
         cost += residual->demand[p] * objective->penalty[item];
-        if (objective->evictions_move && has_home(residual->problem, item))
+        if (eviction_moves(residual, p))
             evictions += residual->demand[p];
     }
     return evictions > residual->moves ? CKP_REQUIRED : cost;

@@ -44,6 +44,11 @@ typedef struct {
     Term *terms;
 } Residual;
 
+/* Whether leaving out the item at this position counts as a move. */
+static inline bool eviction_moves(const Residual *residual, size_t p) {
+    return residual->objective->evictions_move && has_home(residual->problem, residual->item[p]);
+}
+
 /* `size` is given for each item. */
 bool residual_open(Residual *residual, const ckp_packing *problem, const ckp_objective *objective,
                    const double *size, Meter *meter);

@@ -104,6 +104,14 @@ static inline bool bin_valid(const Bin *bin) {
     return bin_keeps_rules(bin) && bin_fits(bin);
 }
 
+/* The total of a price that is given for each item. */
+static inline double price_of_bin(const Bin *bin, const double *price) {
+    double total = 0;
+    for (size_t k = 0; k < bin->count; k++)
+        total += price[bin->items[k]];
+    return total;
+}
+
 /* Adds the item if the bin is then valid. */
 bool bin_take(Bin *bin, int32_t item);
 

@@ -89,16 +89,9 @@ static void offer_from(const Stock *stock, Exchange *exchange, size_t from) {
     meter_spend(exchange->bin->meter, 16 * count);
 }
 
-static double price_of(const Bin *bin, const double *price) {
-    double total = 0;
-    for (size_t k = 0; k < bin->count; k++)
-        total += price[bin->items[k]];
-    return total;
-}
-
 /* How far the price of what the bin holds is from its capacity. */
 static double waste(const Exchange *exchange) {
-    return fabs(exchange->bin->capacity - price_of(exchange->bin, exchange->price));
+    return fabs(exchange->bin->capacity - price_of_bin(exchange->bin, exchange->price));
 }
 
 /* The bin keeps its first item, which would only be harder to place later. */
@@ -152,7 +145,7 @@ static bool open_best(Stock *stock, Supply *supply, Bin *bin, size_t position) {
             return true;
         tried++;
         fill(stock, bin, position);
-        const double worth = price_of(bin, how->price) / how->outlay[kind];
+        const double worth = price_of_bin(bin, how->price) / how->outlay[kind];
         if (worth > best) {
             best = worth;
             chosen = kind;

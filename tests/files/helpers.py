@@ -8,6 +8,8 @@ import pytest
 import ckp
 
 CLEAN = "name,profit,mean,std\na,5,4,3\nb,6.5,6,4\n"
+HEAD = "name,profit,mean,std / "
+A_B, C_D = "a,10,5,1 / b,12,6,2 / ", "c,5,4,1 / d,6,3,1 / "
 
 
 def file_of(content):

@@ -57,7 +57,6 @@ def names_among(columns: Iterable[Column], table: Table) -> Column | None:
         cells = table.grid.texts(table.grid.ids(table.rows[:HEAD_ROWS], column.place))
         is_text = cells and all(cell and not is_number(cell) for cell in cells)
         if is_text and not table.options.is_taken(column.title):
-            ranks[column] = bool(re.search(r"\d:\d\d\b", cells[0])) or len({*cells}) == 1 < len(
-                cells
-            )
+            is_clock = re.search(r"\d:\d\d\b", cells[0]) is not None
+            ranks[column] = is_clock or len({*cells}) == 1 < len(cells)
     return min(ranks, key=ranks.__getitem__, default=None)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +10,7 @@ from ckp._base.units import chosen_sum
 from ckp._core import REAL_GAP, REQUIRED
 from ckp._engine.limits import Limits
 from ckp._model.problem import Problem, profit_column, weights_of
+from ckp._model.result import relative_gap
 from ckp._solvers.packing import hedges, refusals, search
 from ckp._solvers.packing.amounts import Amounts, amounts_of
 from ckp._solvers.packing.balance import Balance, Scales
@@ -56,10 +56,10 @@ def _least_cost(problem: Problem, request: Request, effort: Effort) -> Answer:
     objective = Objective(costs.values, np.full(len(items.mean), REQUIRED))
     best = _solved(problem, request, items, objective, effort, costs, 0, costs.value)
     value, bound = costs.value(best.score.cost), costs.value(best.bound)
-    gap = _gap(best.score.cost, best.bound)
+    gap = relative_gap(best.bound, best.score.cost)
     if not costs.exact:
         value = math.fsum(listed[request.type_of[best.bins.kind]].tolist())
-        gap = _gap(value, bound)
+        gap = relative_gap(bound, value)
     return _judged(best, Answer(best.task, best.bins, value, bound, gap, costs.exact, effort), 1)
 
 
@@ -85,12 +85,12 @@ def _most_profit(problem: Problem, request: Request, effort: Effort) -> Answer:
 
     best = _solved(problem, request, items, objective, effort, profits, total, value)
     earned, bound = value(best.score.cost), value(best.bound)
-    gap = _gap(total - best.bound, total - best.score.cost)
+    gap = relative_gap(total - best.score.cost, total - best.bound)
     if not (profits.exact and best.complete):
         counts = np.bincount(items.sources[best.bins.items], minlength=len(problem.mean))
         earned = chosen_sum(profit_column(problem), counts)
         bound = max(bound, earned) if best.complete else bound
-        gap = _gap(bound, earned)
+        gap = relative_gap(earned, bound)
     return _judged(
         best, Answer(best.task, best.bins, earned, bound, gap, profits.exact, effort), -1
     )
@@ -119,7 +119,7 @@ def _best_balance(problem: Problem, request: Request, effort: Effort) -> Answer:
     whole = problem.capacity is None and request.own_bin and scales.items.whole is not None
     value, bound = (int(each) if whole else float(each) for each in (highest, min(low, highest)))
     bound = bound if first.complete else 0  # with hedges, more items can have less load
-    found = Answer(task, bins, value, bound, _gap(highest, low), bool(scales.grain), effort)
+    found = Answer(task, bins, value, bound, relative_gap(low, highest), bool(scales.grain), effort)
     return _judged(first, found, 1)
 
 
@@ -133,10 +133,6 @@ def _judged(best: Incumbent, found: Answer, sign: int) -> Answer:
 
 
 _GOALS = {Goal.COST: _least_cost, Goal.PROFIT: _most_profit, Goal.BALANCE: _best_balance}
-
-
-def _gap(higher: float | Fraction, lower: float | Fraction) -> float:
-    return float((higher - lower) / max(higher, -lower)) if higher > lower else 0.0
 
 
 def _capacities(problem: Problem, request: Request) -> list[float]:

@@ -34,9 +34,9 @@ def sent_home(task: Task, effort: Effort, bins: Bins) -> Bins:
     among them. Items that have the most room there go first. The bins need not stay valid."""
     away = task.away(bins)
     surplus = len(away) + task.evictions(task.left_out(bins)) - task.fleet.moves
-    away = away[task.homes_among(bins, bins.items[away]) >= 0]
+    homes = task.homes_among(bins, bins.items[away])
+    away, homes = away[homes >= 0], homes[homes >= 0]
     items = bins.items[away]
-    homes = task.homes_among(bins, items)
     strain = (bins.totals(task.items.bulk) / task.room[bins.kind])[homes] + task.items.bulk[items]
     first = np.argsort(strain + 0.05 * effort.random().random(len(away)))[: max(surplus, 0)]
     return bins.without(away[first]).with_entries(homes[first], items[first])
@@ -50,15 +50,10 @@ def loosened(task: Task) -> Task:
     kind = fleet.type_of.copy()
     kind[items.home[items.pinned]] = items.home[items.pinned]
     available = np.bincount(kind, fleet.available, len(kind)).astype(np.int64).clip(max=items.total)
-    homes = (
-        (np.where(items.pinned, items.home, -1), items.pinned)
-        if items.pinned.any()
-        else (None,) * 2
-    )
-    return replace(
-        task.with_fleet(available=available, moves=items.total),
-        items=replace(items, home=homes[0], pinned=homes[1]),
-    )
+    loose = task.with_fleet(available=available, moves=items.total)
+    if not items.pinned.any():
+        return loose.without_homes()
+    return replace(loose, items=replace(items, home=np.where(items.pinned, items.home, -1)))
 
 
 def relabelled(task: Task, bins: Bins) -> Bins:
