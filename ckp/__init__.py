@@ -20,7 +20,7 @@ if _find_spec("ckp._core") is None:
     )
 
 from ckp._files import read, write
-from ckp._model.evaluate import Evaluation, evaluate, simulate
+from ckp._model.evaluation import Evaluation
 from ckp._model.fleet import Bin
 from ckp._model.legacy import register_old_modules as _register_old_modules
 from ckp._model.packing import Packing
@@ -35,6 +35,7 @@ from ckp._plots import plot_frontier, plot_load, plot_packing, plot_trace
 from ckp._solvers.alternatives import alternatives
 from ckp._solvers.batch import BatchError, solve_many
 from ckp._solvers.calibrate import calibrate
+from ckp._solvers.evaluate import evaluate, simulate
 from ckp._solvers.exact import solve
 from ckp._solvers.frontier import frontier
 from ckp._solvers.knapsack import solve_knapsack

@@ -26,7 +26,7 @@ cdef extern from "ckp.h" nogil:
     ctypedef struct ckp_result:
         int status
         bool found
-        int64_t profit, bound, knapsacks
+        int64_t profit, bound, knapsacks, work
 
     ctypedef struct ckp_knapsack:
         size_t n

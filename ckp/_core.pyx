@@ -68,11 +68,13 @@ cdef class _Call:
     """The options of one search, and the exception that stopped it, if one did."""
 
     cdef ckp_options options
-    cdef object limits, error
+    cdef object limits, budget, error
 
     cdef report(self, ckp_result result):
         if self.error is not None:
             raise self.error
+        if self.budget is not None:
+            self.budget.spend(result.work)
         return result.status, result.found, result.profit, result.bound, result.knapsacks
 
 
@@ -94,7 +96,8 @@ cdef _Call start(limits, int64_t floor, int64_t ceiling):
     call.options.gap = limits.gap
     call.options.seconds = INFINITY if limits.deadline == INFINITY else limits.seconds_left()
     call.options.bytes = limits.bytes
-    call.options.work = limits.work
+    call.budget = limits.work_budget
+    call.options.work = limits.work if call.budget is None else call.budget.for_call(limits.work)
     call.options.should_stop = should_stop
     call.options.context = <void *>call
     call.options.tuning = ckp_default_tuning

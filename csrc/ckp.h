@@ -75,6 +75,7 @@ typedef struct {
     int64_t profit;    /* of x if found, otherwise the floor */
     int64_t bound;     /* at least `profit`, and at least the optimum */
     int64_t knapsacks; /* ordinary knapsacks solved */
+    int64_t work;      /* done, in the units of the limit on it */
 } ckp_result;
 
 /* max fixed_profit + profit.x  subject to  weight.x <= capacity */

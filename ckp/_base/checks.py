@@ -127,6 +127,12 @@ def count(name: str, given: Any, least: int) -> int:
     return int(given)
 
 
+def flag(name: str, given: Any) -> bool:
+    if not isinstance(given, bool | np.bool_):
+        raise ValueError(f"{name} is {given!r}, but must be True or False")
+    return bool(given)
+
+
 def mask(name: str, given: Any, length: int) -> Mask:
     """A new array with True or False for each item."""
     values = array_of(name, given)

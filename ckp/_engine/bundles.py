@@ -93,7 +93,7 @@ def _useful_copies(problem: Problem, copies: Numbers, spare: int) -> Wholes:
     fitting = (_fitting_copies(model.mean, model.std, z, problem.capacity) for model in models)
     most = np.minimum(copies, reduce(np.maximum, fitting))
     for budget in uncertain_budgets(problem):
-        most = np.minimum(most, _fitting_copies(budget.mean, budget.std, z, budget.limit))
+        most = np.minimum(most, _fitting_copies(budget.mean, budget.std, budget.z, budget.limit))
     # For each item, how many copies may be of use beyond those that a row asks for.
     beyond = np.where(_can_earn(problem), np.inf, min(spare, LARGEST_COUNT))
     if rows is None:

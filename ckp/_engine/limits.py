@@ -14,6 +14,9 @@ from ckp._model.result import Status
 
 DEFAULT_MEMORY_LIMIT = 2 * 2**30
 
+_ROUGH_GAP, _ROUGH_WORK = 1e-3, 10**7
+_WORK_OF_A_CALL = 20_000  # stands for the Python around each call into the core
+
 TUNING: dict[str, float] | None = None
 """Fields of a ckp_tuning to use instead of the default ones. Only tests and benchmarks set it."""
 
@@ -23,6 +26,28 @@ class Stopped(Exception):
 
     def __init__(self, status: Status) -> None:
         self.status = status
+
+
+class WorkBudget:
+    """The work that a search may do over all its calls into the core, which charge it here.
+
+    Unlike a limit on time, it ends a search at the same point on every machine. The core does some
+    hundreds of millions of these units in a second.
+    """
+
+    def __init__(self, work: float, parent: "WorkBudget | None" = None) -> None:
+        """What is spent of this budget is spent of its `parent` too."""
+        self.left = int(work)
+        self._parent = parent
+
+    def for_call(self, most: int) -> int:
+        """The limit of the next call, whose own limit is `most`. The core takes 0 as no limit."""
+        return max(min(most or self.left, self.left), 1)
+
+    def spend(self, work: int) -> None:
+        self.left -= work + _WORK_OF_A_CALL
+        if self._parent is not None:
+            self._parent.spend(work)
 
 
 class Limits(NamedTuple):
@@ -36,6 +61,7 @@ class Limits(NamedTuple):
     watch: Callable[[float, float], None] | None  # is called with the profit and the bound
     tuning: dict[str, float] | None
     work: int = 0  # of each call into the core, for a limit that is repeatable; 0 for none
+    work_budget: WorkBudget | None = None  # for all such calls together
 
     def in_units(self, profits: Units) -> "Limits":
         """The same limits for the core, which counts profit in these units."""
@@ -52,12 +78,35 @@ class Limits(NamedTuple):
         """The same limits, with no more work than this."""
         return self._replace(work=min(self.work or work, work))
 
+    def with_work_budget(self, work: float) -> "Limits":
+        """The same limits, for a step whose calls may do no more than this much work in all."""
+        if self.work_budget is not None:
+            work = min(work, self.work_budget.left)
+        return self._replace(work_budget=WorkBudget(work, self.work_budget))
+
+    def for_rough_search(self, items: int) -> "Limits":
+        """Limits for a selection near the optimum, which do not depend on the user's gap.
+
+        The work grows with the items, because a first selection takes some passes over them.
+        """
+        budget = WorkBudget(_ROUGH_WORK * (1 + items / 10_000))
+        return self._replace(gap=_ROUGH_GAP, work_budget=budget, watch=None)
+
+    def share(self, share: float) -> "Limits":
+        """Limits for a step that may take this share of the time and the work that are left."""
+        limits = self._replace(deadline=perf_counter() + share * self.seconds_left())
+        if self.work_budget is None:
+            return limits
+        return limits.with_work_budget(share * self.work_budget.left)
+
     def seconds_left(self) -> float:
         return self.deadline - perf_counter()
 
     def reached(self) -> Status | None:
         """Why a loop in Python must stop, if it must."""
         if self.cancel is not None and self.cancel.is_set():
+            return Status.FEASIBLE
+        if self.work_budget is not None and self.work_budget.left <= 0:
             return Status.FEASIBLE
         return Status.TIME_LIMIT if self.seconds_left() <= 0 else None
 

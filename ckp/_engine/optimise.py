@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from ckp._base.units import Units
 from ckp._core import REAL_GAP
+from ckp._engine.held_to_samples import best_that_holds
 from ckp._engine.limits import Limits
 from ckp._engine.outcome import (
     NO_CEILING,
@@ -20,8 +21,8 @@ from ckp._engine.regions.objectives import CertainProfit, uncertain_profit
 from ckp._engine.regions.part import Part
 from ckp._engine.regions.queue import search_regions
 from ckp._engine.search import Searcher, search
-from ckp._model.evaluate import assess
-from ckp._model.problem import Problem, is_plain, uncertain_budgets
+from ckp._model.evaluate import assess, holds_in_samples
+from ckp._model.problem import Problem, is_held_to_samples, is_plain, uncertain_budgets
 from ckp._model.result import Result, Status, with_selection
 
 Ceilings = dict[tuple[int, int] | None, float]
@@ -43,10 +44,23 @@ def optimise_under(
     searcher: Searcher, parts: Sequence[Part], limits: Limits, ceilings: Ceilings | None
 ) -> Result:
     """The same among the selections that these parts admit."""
+    result = _best_under_model(searcher, parts, limits, ceilings)
+    problem = searcher.problem
+    if is_held_to_samples(problem):
+        if result.found and not holds_in_samples(problem, result.counts):
+            result = best_that_holds(_best_under_model, searcher, parts, limits, result)
+        if not result.found and result.status is Status.FEASIBLE:  # the work has run out
+            result = replace(result, status=Status.INCOMPLETE)
+    return result
+
+
+def _best_under_model(
+    searcher: Searcher, parts: Sequence[Part], limits: Limits, ceilings: Ceilings | None = None
+) -> Result:
     problem, has_rules = searcher.problem, searcher.rows is not None
     if has_rules and (budgets := uncertain_budgets(problem)) and problem.z > 0:
         varying = (budget for budget in budgets if budget.std.any())
-        parts = [*(budget_chord(one, problem.z, searcher.copies) for one in varying), *parts]
+        parts = [*(budget_chord(one, searcher.copies) for one in varying), *parts]
     if has_uncertain_profits(problem):
         return _with_uncertain_profits(
             searcher, parts, limits, {} if ceilings is None else ceilings

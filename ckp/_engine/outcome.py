@@ -104,6 +104,41 @@ def conclude_uncertain(end: Found, limits: Limits, problem: Problem, counts: Num
     return _result(Result, fields, end.x, found, end.knapsacks, limits, risk, problem, copies)
 
 
+def conclude_with_incumbent(
+    problem: Problem, bounding: Result, incumbent: Result | None, limits: Limits
+) -> Result:
+    """The incumbent's selection under the bound of another search, which covers all that beat it.
+
+    That search is infeasible if nothing is left that could.
+    """
+    found = incumbent is not None
+    counts = np.zeros(len(problem.profit), np.int64) if incumbent is None else incumbent.counts
+    expected, profit = earnings(problem, counts) if incumbent is None else _earned(incumbent)
+    is_exhausted = bounding.status is Status.INFEASIBLE
+    bound = profit if is_exhausted else max(bounding.bound, profit)
+    is_proved = is_exhausted or bound == profit
+    is_proved |= bounding.status is _OPTIMAL and profit >= bounding.profit
+    if not found:
+        status = Status.INFEASIBLE if is_exhausted else Status.FEASIBLE
+    else:
+        status = _OPTIMAL if is_proved else Status.FEASIBLE
+    if status is Status.FEASIBLE:
+        is_cut_short = bounding.status in (Status.TIME_LIMIT, Status.MEMORY_LIMIT)
+        status = bounding.status if is_cut_short else limits.reached() or status
+    gap = relative_gap(profit, bound)
+    fields: dict[str, Any] = {"profit": profit, "bound": bound, "gap": gap, "status": status}
+    if problem.profit_std is not None:
+        fields["_expected_profit"] = expected
+    x = counts > 0
+    copies = None if problem.copies is None else counts
+    risk = assess(problem, x if copies is None else counts)
+    return _result(Result, fields, x, found, bounding.knapsacks, limits, risk, problem, copies)
+
+
+def _earned(result: Result) -> tuple[float, float]:
+    return result.expected_profit, result.profit
+
+
 def _result(
     kind: type[R],
     fields: dict[str, Any],
@@ -118,9 +153,10 @@ def _result(
     """Completes the fields that say what is proved with those that describe the selection."""
     if not found:  # x stands for no selection, which has no chance of fitting
         risk, fields["_found"] = Risk(risk.load), False
-    fields["load"], fields["probability"], fields["observed"], fields["_budget_probabilities"] = (
-        risk
-    )
+    fields["load"], fields["probability"], fields["observed"] = risk[:3]
+    if risk.budget_probabilities:
+        fields["_budget_probabilities"] = risk.budget_probabilities
+        fields["_joint_probability"] = risk.joint_probability
     if counts is not None:
         x, fields["_counts"] = counts > 0, frozen(counts)
     if problem is not None:

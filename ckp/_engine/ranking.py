@@ -9,7 +9,7 @@ from ckp._engine.outcome import NO_FLOOR, Outcome, conclude, outcome_of
 from ckp._engine.profits import has_uncertain_profits, profit_units
 from ckp._engine.search import Searcher
 from ckp._model.evaluate import assess
-from ckp._model.problem import uncertain_budgets, weights_of
+from ckp._model.problem import is_held_to_samples, uncertain_budgets, weights_of
 from ckp._model.result import Result, Status
 
 # Below this capacity the core's allowance for rounding is less than 1, so whole loads are exact.
@@ -28,6 +28,7 @@ def can_rank(searcher: Searcher) -> bool:
         and (weights.whole_loads(problem.z) is None or problem.capacity < _EXACT_CAPACITY)
         and not has_uncertain_profits(problem)
         and not uncertain_budgets(problem)
+        and not is_held_to_samples(problem)
         and (searcher.rows is None or searcher.quotas[1])
     )
 

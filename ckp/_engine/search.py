@@ -34,6 +34,7 @@ class Searcher:
     def __init__(self, problem: Problem, spare: int = 0) -> None:
         """`spare` more copies of an item are kept than the best selection can have a use for."""
         self.problem, self.rows, copies = problem, rows_of(problem), problem.copies
+        self.spare = spare
         self.bundles = None if copies is None else bundled(problem, copies, spare=spare)
         self.binary = problem if self.bundles is None else self.bundles.problem
         self._rows_bind = False  # an optimum without them has broken them

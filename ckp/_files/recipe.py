@@ -15,7 +15,7 @@ from ckp._files.grids.table import Column, Table
 from ckp._files.grids.views import View
 from ckp._files.options import option
 from ckp._model.problem import Problem, arguments_of, weights_of, with_weights
-from ckp._model.weights.estimates import estimated
+from ckp._model.weights.estimated import estimated
 
 Recipe = dict[str, Any]
 

@@ -25,6 +25,9 @@ class Asked(NamedTuple):
     calibrated: bool = False
     profit_confidence: float | None = None  # None if the profits are certain
     budgets: tuple[str, ...] = ()  # the names of the uncertain ones
+    fingerprint: tuple[int, ...] = ()  # of the samples
+    shrinkage: float = 0.0  # of the correlations, by calibration
+    widenings: tuple[float, ...] = ()  # by calibration: of the weights, then of sampled budgets
 
     def chance(self, probability: float) -> str:
         return "at least " * (self.distribution_free and probability < 1) + percent(probability)
@@ -45,17 +48,13 @@ class Asked(NamedTuple):
             short &= rows * entropy > math.log(len(short) / _FALSE_ALARMS)
         return short
 
-    def remedy(self, observed: float, call: str) -> str:
-        """For a contradicted probability. Calibration secures the confidence, and no more."""
-        if observed >= self.confidence:
-            return f"the {percent(self.confidence)} asked is met, but rely on the observed share"
-        if self.calibrated or not 0.5 < self.confidence < 1:
-            return "rely on the observed share"
-        if self.rows < (needed := rows_to_calibrate(self.confidence)):
-            return f"rely on the observed share, as calibration needs {needed:,} rows"
-        return f"use --calibrate, or {call}"
+    def remedy(self) -> str:
+        """What to do about a probability that the observations contradict."""
+        return "rely on the observed share" if self.calibrated else "it is not calibrated"
 
-
-def rows_to_calibrate(confidence: float) -> int:
-    """With fewer, no quantile of the rows is that confidence's."""
-    return max(math.ceil(1 / (1 - confidence) - 1e-9), 4)
+    def calibration_lines(self) -> list[tuple[str, str]]:
+        """What a summary says about calibration."""
+        if not self.widenings:
+            return []
+        factors = " and ".join(f"{widening:.3g}" for widening in self.widenings)
+        return [("calibrated", f"deviations widened {factors} times")]

@@ -7,7 +7,7 @@ from ckp._base.labels import Axis
 from ckp._base.types import Mask, Numbers, Reals
 from ckp._core import Column
 from ckp._model.profit_risk import ProfitRisk
-from ckp._model.rulebook import Rulebook
+from ckp._model.rulebook import Rulebook, UncertainBudget
 from ckp._model.rules import Rule
 from ckp._model.weights import Weights
 
@@ -18,6 +18,8 @@ class Attributes:
     __slots__ = (
         "__weakref__",
         "_axis",
+        "_budgets",
+        "_calibrate",
         "_capacity",
         "_confidence",
         "_copies",
@@ -32,6 +34,8 @@ class Attributes:
     )
 
     _axis: Axis | None
+    _budgets: tuple[UncertainBudget, ...]
+    _calibrate: bool
     _capacity: float | None
     _confidence: float
     _copies: Numbers | None
@@ -84,6 +88,10 @@ class Attributes:
     @property
     def distribution(self) -> str:
         return self._distribution
+
+    @property
+    def calibrate(self) -> bool:
+        return self._calibrate
 
     @property
     def names(self) -> tuple[Hashable, ...] | None:

@@ -10,6 +10,8 @@ from ckp._base.checks import number
 
 DEFAULT_CONFIDENCE = 0.95
 
+_LARGEST_EXPONENT = 200  # so that no margin overflows; the chance of failing is then 1e-87
+
 
 class Distribution(NamedTuple):
     safety_factor: Callable[[float], float]  # the z that gives this probability
@@ -38,6 +40,21 @@ def beside_weights(distribution: str) -> str:
     They come with deviations and no ranges, so Hoeffding's inequality says nothing of them.
     """
     return "any" if distribution == "bounded" else distribution
+
+
+def budget_safety_factor(distribution: str, z: float) -> float:
+    """The z at which an uncertain budget is as safe as the weights are at their z."""
+    if distribution != "bounded":
+        return z
+    # Cantelli's 1 / (1 + z_budget²) must equal Hoeffding's exp(−z² / 2).
+    return math.sqrt(math.expm1(min(z * z / 2, _LARGEST_EXPONENT)))
+
+
+def weight_safety_factor(distribution: str, budget_z: float) -> float:
+    """The inverse of `budget_safety_factor`."""
+    if distribution != "bounded":
+        return budget_z
+    return math.sqrt(2 * math.log1p(budget_z * budget_z))
 
 
 def safety(

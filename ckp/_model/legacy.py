@@ -1,4 +1,4 @@
-"""Opens the pickles of version 0.1.0, which name private modules and hold private fields."""
+"""Migrates the pickles of earlier releases."""
 
 import sys
 from types import ModuleType
@@ -20,14 +20,25 @@ class _Fields:
 
 
 def register_old_modules(public: dict[str, Any]) -> None:
-    """Lets pickle find each class and function under the module that used to define it."""
+    """Lets pickle find each public name under the private module that 0.1.0 defined it in."""
     module = ModuleType(__name__)
     vars(module).update(public, Asked=_Fields, Covariance=_Fields, Step=_Fields)
     sys.modules.update({f"ckp._{name}": module for name in _MODULES.split()})
 
 
-def problem_state(old: dict[str, Any]) -> dict[str, Any]:
-    """The state of a `Problem` as it is pickled today."""
+def problem_state(state: dict[str, Any]) -> dict[str, Any]:
+    """A copy of the state of a `Problem` from any release, as it is pickled today."""
+    if "weights" not in state:
+        return _problem_state_from_fields(state)
+    weights = dict(state["weights"])
+    if "widening" in weights:  # 0.2.0 and 0.3.0 wrote (0, 1) for samples that were not calibrated
+        calibration = weights.pop("shrinkage"), weights.pop("widening")
+        weights["calibration"] = None if calibration == (0, 1) else calibration
+    return state | {"weights": weights}
+
+
+def _problem_state_from_fields(old: dict[str, Any]) -> dict[str, Any]:
+    """Version 0.1.0 pickled the private fields of a problem."""
     mean = old.get("_whole_mean")
     weights = {
         "mean": old["mean"] if mean is None else mean,
@@ -35,7 +46,7 @@ def problem_state(old: dict[str, Any]) -> dict[str, Any]:
         "cov": old.get("cov"),
     }
     if old.get("_samples") is not None:
-        weights |= {"table": old["_samples"], "shrinkage": 0.0, "widening": 1.0}
+        weights |= {"table": old["_samples"]}
     if old.get("_bounds") is not None:
         weights = dict(zip(("low", "high"), old["_bounds"], strict=True))
     elif old.get("_covariance") is not None:

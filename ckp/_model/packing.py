@@ -195,7 +195,7 @@ class Packing:
         if not (count := wrong.sum()):
             return []
         which = f"bin {wrong.argmax()}" + f" and {count - 1} more" * int(count > 1)
-        remedy = self._asked.remedy(observed[wrong].min(), "calibrate=True")
+        remedy = self._asked.remedy()
         return [("warning", f"the observations contradict the probability of {which}; {remedy}")]
 
     def _first_bins(self, most: int) -> Lines:

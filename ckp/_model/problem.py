@@ -6,23 +6,24 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ckp._base.checks import column, frozen, mask, number, refuse_any
-from ckp._base.foreign import table_of
-from ckp._base.labels import Labels, by_label, labels, same_order
+from ckp._base.checks import check_length, column, flag, frozen, mask, number, refuse_any
+from ckp._base.foreign import entries, is_series, table_of
+from ckp._base.labels import Labels, Names, by_label, labels, same_order
 from ckp._base.text import figure
 from ckp._base.types import Numbers
 from ckp._core import Column
 from ckp._model import legacy
 from ckp._model.asked import Asked
 from ckp._model.attributes import Attributes
-from ckp._model.distributions import safety, stated_safety
+from ckp._model.distributions import budget_safety_factor, safety, stated_safety
 from ckp._model.profit_risk import ProfitRisk, profit_risk
 from ckp._model.rows import Rows
-from ckp._model.rulebook import Items, UncertainBudget, rulebook
+from ckp._model.rulebook import Items, Rulebook, UncertainBudget, rulebook
 from ckp._model.rules import Rule
+from ckp._model.samples import Samples, SampleTable
+from ckp._model.samples.validation import logs_by_kind, sample_table
 from ckp._model.weights import Bounded, Weights, checked_copies, restored, weight_model
-from ckp._model.weights.estimates import estimated
-from ckp._model.weights.samples import observations
+from ckp._model.weights.estimated import estimated
 
 _ARGUMENTS = ("profit", "mean", "std", "cov", "required", "copies", "profit_std", "names")
 _SAME: Any = ...  # an argument of `replace` that was not given
@@ -54,6 +55,8 @@ class Problem(Attributes):
             They vary independently, and `profit` holds their means.
         profit_confidence: Solvers then maximise the profit that is reached with this probability.
             0.95 by default. Below 0.5 that seeks upside, which needs the "normal" distribution.
+        calibrate: Whether solvers make sure that what comes from samples holds on unseen rows.
+            See `from_samples`. It has no effect on a problem without samples.
 
     >>> Problem([5, 6, 1], [4, 6, 1], [3, 4, 0], capacity=20)
     Problem(3 items, independent normal weights, capacity=20, confidence=0.95)
@@ -78,6 +81,7 @@ class Problem(Attributes):
         rules: Iterable[Rule] | None = None,
         profit_std: ArrayLike | None = None,
         profit_confidence: float | None = None,
+        calibrate: bool = True,
     ) -> None:
         if mean is None:
             raise ValueError("give mean, the expected weight of each item")
@@ -106,11 +110,21 @@ class Problem(Attributes):
             raise ValueError(f"distribution is {distribution!r}, but must be {choices}")
         self._distribution = distribution
         self._confidence, self._z = safety(distribution, confidence, z)
+        if calibrate is not True and calibrate is not False:
+            calibrate = flag("calibrate", calibrate)
+        self._calibrate = calibrate
+        self._budgets = () if self._rulebook is None else self._uncertain_budgets(self._rulebook)
         self._profit_risk = None
         if profit_std is not None or profit_confidence is not None:
             self._profit_risk = profit_risk(
                 self.profit, profit_std, profit_confidence, distribution
             )
+
+    def _uncertain_budgets(self, rules: Rulebook) -> tuple[UncertainBudget, ...]:
+        """Each with the safety factor that makes it hold at this problem's confidence."""
+        z = budget_safety_factor(self._distribution, self._z)
+        _check_same_rows(self._weights, rules.uncertain)
+        return tuple(budget._replace(z=z) for budget in rules.uncertain)
 
     @classmethod
     def from_samples(
@@ -119,6 +133,7 @@ class Problem(Attributes):
         samples: ArrayLike | Mapping[Any, ArrayLike] | None = None,
         *,
         capacity: float | None = None,
+        kind: Iterable[Hashable] | Mapping[Any, Hashable] | None = None,
         correlated: bool = True,
         confidence: float | None = None,
         distribution: str = "normal",
@@ -130,26 +145,49 @@ class Problem(Attributes):
         missing: str = "error",
         profit_std: ArrayLike | Mapping[Any, float] | None = None,
         profit_confidence: float | None = None,
+        calibrate: bool = True,
     ) -> Self:
-        """A problem whose weights have the mean and covariance (divisor m − 1) of m observations.
+        """A problem whose weights were measured.
 
-        `samples` has a row for each observation and a column for each item. It may also be a dict
-        of columns, or a table of pandas, polars or Arrow. Column labels become the names, and a
-        Series or a dict given for the items is then matched by them. `correlated=False` keeps only
-        each item's own variance. A gap (NaN, None or a masked value) is an error, unless
-        `missing="skip"`.
+        A solver favours the items whose observations happened to be light, so the plain estimates
+        would promise too much. Every solver therefore runs `ckp.calibrate` first, and returns only
+        plans that also fit in the confidence's share of the given rows.
+
+        Args:
+            samples: A row for each observation, in the order of time, and a column for each item.
+                It may be a dict of columns, or a table of pandas, polars or Arrow. Column labels
+                become the names, and a Series or a dict given for the items is matched by them.
+            kind: The kind of each item, as a list or as a dict by the items' names. `samples` then
+                holds a log of any length for each kind, and the items draw from those independently.
+            correlated: False keeps only each item's own variance, and not the covariance.
+            missing: "skip" allows gaps, which are NaN, None or masked values.
+            calibrate: False gives the plain normal model, with the sample mean and covariance.
+
+        The other arguments are those of `Problem`.
 
         >>> Problem.from_samples([5, 6], [[1, 4], [3, 2], [2, 3]], capacity=5).std
         array([1., 1.])
+        >>> logs = {"hip": [95, 110, 125], "knee": [70, 90]}
+        >>> Problem.from_samples(samples=logs, kind=["knee", "hip", "knee"], capacity=480).mean
+        array([ 80., 110.,  80.])
         """
         if samples is None:
             raise ValueError("give samples; without profits, write samples=")
         shown = None if names is None else labels(names, None)
-        table = table_of("samples", samples)
-        keys = shown if table.columns is None else labels(table.columns, None)
+        observed: Samples
+        if kind is None:
+            table = table_of("samples", samples)
+            keys = shown if table.columns is None else labels(table.columns, None)
+            observed = sample_table(table, keys, missing)
+        else:
+            keys, kinds = _kinds_of_items(kind, shown)
+            observed = logs_by_kind(samples, kinds, missing)
+        if keys is None:  # the items go by position, so labelled arguments must be in one order
+            given = profit, required, copies, profit_std, kind
+            same_order(("profit", "required", "copies", "profit_std", "kind"), *given)
         return cls(
             by_label("profit", profit, keys),
-            estimated(observations(table, keys, missing), correlated=correlated),
+            estimated(observed, correlated=correlated),
             capacity=capacity,
             confidence=confidence,
             distribution=distribution,
@@ -160,6 +198,7 @@ class Problem(Attributes):
             rules=rules,
             profit_std=by_label("profit_std", profit_std, keys),
             profit_confidence=profit_confidence,
+            calibrate=calibrate,
         )
 
     @classmethod
@@ -178,6 +217,7 @@ class Problem(Attributes):
         rules: Iterable[Rule] | None = None,
         profit_std: ArrayLike | None = None,
         profit_confidence: float | None = None,
+        calibrate: bool = True,
     ) -> Self:
         """A problem whose independent weights lie in [low, high], with the midpoint as their mean.
 
@@ -207,6 +247,7 @@ class Problem(Attributes):
             rules=rules,
             profit_std=profit_std,
             profit_confidence=profit_confidence,
+            calibrate=calibrate,
         )
 
     def replace(
@@ -221,6 +262,7 @@ class Problem(Attributes):
         rules: Iterable[Rule] | None = _SAME,
         profit_std: ArrayLike | Mapping[Any, float] | None = _SAME,
         profit_confidence: float | None = _SAME,
+        calibrate: bool = _SAME,
     ) -> Self:
         """A problem with the same weights and names, and these arguments changed.
 
@@ -240,6 +282,7 @@ class Problem(Attributes):
             "rules": rules,
             "profit_std": profit_std,
             "profit_confidence": profit_confidence,
+            "calibrate": calibrate,
         }
         changes = {name: value for name, value in given.items() if value is not _SAME}
         items = self._items()
@@ -254,7 +297,7 @@ class Problem(Attributes):
         return type(self)(mean=self._weights, **arguments | changes)
 
     def _items(self) -> Items:
-        by_name = self._weights.observations is not None
+        by_name = self._weights.samples is not None
         return Items(len(self.profit), labels_of(self), by_name=by_name)
 
     def _arguments(self) -> dict[str, Any]:
@@ -271,6 +314,8 @@ class Problem(Attributes):
         }
         if (risk := self._profit_risk) is not None:
             arguments.update(profit_std=risk.std, profit_confidence=risk.confidence)
+        if not self._calibrate:
+            arguments.update(calibrate=False)
         return arguments
 
     def __getstate__(self) -> dict[str, Any]:
@@ -278,7 +323,7 @@ class Problem(Attributes):
         return self._arguments() | {"weights": self._weights.state(), "axis": axis}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        arguments = dict(state) if "weights" in state else legacy.problem_state(state)
+        arguments = legacy.problem_state(state)
         arguments["names"] = Labels(arguments["names"], arguments.pop("axis", None))
         Problem.__init__(self, mean=restored(arguments.pop("weights")), **arguments)
 
@@ -294,6 +339,21 @@ class Problem(Attributes):
             + f", {len(self.rules)} rule{'s' * (len(self.rules) > 1)}" * bool(self.rules)
             + ")"
         )
+
+
+def _kinds_of_items(kind: Any, names: Names | None) -> tuple[Names | None, tuple[Hashable, ...]]:
+    """The labels that the items go by, if they have any, and the kind of each."""
+    if isinstance(kind, set | frozenset):
+        raise ValueError("kind is a set, which has no order")
+    if isinstance(kind, Mapping):
+        names = tuple(kind) if names is None else names
+        return names, tuple(by_label("kind", kind, names))
+    if is_series(kind) and names is not None and set(kind.index) == set(names):
+        same_order(("kind", "names"), kind, names, names=names)
+    kinds = entries("kind", kind, "a list with the kind of each item")
+    if names is not None:
+        check_length("kind", kinds, len(names))
+    return names, kinds
 
 
 def check_problem(problem: object) -> None:
@@ -312,18 +372,61 @@ def check_capacity(problem: Problem) -> None:
 
 
 def is_plain(problem: Problem) -> bool:
-    """Whether it has no copies, no rules and certain profits."""
-    return problem._copies is None and problem._rulebook is None and problem._profit_risk is None
+    """Whether it has no copies, no rules, certain profits and no samples to hold a plan to."""
+    return (
+        problem._copies is None
+        and problem._rulebook is None
+        and problem._profit_risk is None
+        and (problem._weights.samples is None or not problem._calibrate)
+    )
+
+
+def has_samples(problem: Problem) -> bool:
+    """Whether the weights or any budget were estimated from samples."""
+    if problem._weights.samples is not None:
+        return True
+    return bool(problem._budgets) and any(each.samples is not None for each in problem._budgets)
+
+
+def is_held_to_samples(problem: Problem) -> bool:
+    """Whether a plan must fit in the confidence's share of the samples, as well as in the model."""
+    return problem._calibrate and has_samples(problem)
+
+
+def needs_calibration(problem: Problem) -> bool:
+    """Whether some of its samples are still to be calibrated before it is solved."""
+    if not is_held_to_samples(problem):
+        return False
+    weights = problem._weights
+    if weights.samples is not None and weights.calibration is None:
+        return True
+    return any(each.samples is not None and each.widening is None for each in problem._budgets)
+
+
+def _check_same_rows(weights: Weights, budgets: Iterable[UncertainBudget]) -> None:
+    """Row r of every table must be the same observation, for the chance that all limits hold."""
+    tables = [(each.name, each.samples) for each in budgets if each.samples is not None]
+    if isinstance(weights.samples, SampleTable):
+        tables.insert(0, ("the weights", weights.samples))
+    for name, table in tables[1:]:
+        first_name, first = tables[0]
+        if table.rows != first.rows:
+            raise ValueError(
+                f"{name} has {table.rows:,} rows of samples, and {first_name} {first.rows:,}; "
+                "give the same observations of both, with missing='skip' for any gaps"
+            )
 
 
 def weights_of(problem: Problem) -> Weights:
     return problem._weights
 
 
-def with_weights(problem: Problem, weights: Weights) -> Problem:
-    """The same problem with another model of the same items."""
+def with_weights(
+    problem: Problem, weights: Weights, rules: Iterable[Rule] | None = None
+) -> Problem:
+    """The same problem with another model of the same items, and perhaps with other rules."""
     arguments = problem._arguments()
-    arguments.update(names=labels_of(problem), rules=problem._rulebook)
+    arguments.update(names=labels_of(problem), rules=problem._rulebook if rules is None else rules)
     return type(problem)(mean=weights, **arguments)
 
 
@@ -337,15 +440,40 @@ def asked_of(problem: Problem, items: Numbers, start: ArrayLike = (0,)) -> Asked
     asked = Asked(problem._names, problem.capacity, problem._confidence, free, has_rules)
     if problem._profit_risk is not None:
         asked = asked._replace(profit_confidence=problem._profit_risk.confidence)
-    if has_rules and (budgets := uncertain_budgets(problem)):
-        asked = asked._replace(budgets=tuple(budget.name for budget in budgets))
-    if (seen := problem._weights.observations) is None:
+    if problem._budgets:
+        asked = asked._replace(budgets=tuple(budget.name for budget in problem._budgets))
+    if not has_samples(problem):
         return asked
-    asked = asked._replace(rows=len(seen.table), calibrated=seen.is_calibrated)
-    if (gaps := problem._weights.gaps) is None or not (gaps := gaps[:, items]).size:
+    weights = problem._weights
+    asked = asked._replace(fingerprint=all_samples(problem)[0].fingerprint)
+    if widenings := _widenings(problem):
+        shrinkage = weights.calibration.shrinkage if weights.calibration else 0.0
+        asked = asked._replace(calibrated=True, shrinkage=shrinkage, widenings=widenings)
+    if (samples := weights.samples) is None:
         return asked
-    incomplete = np.logical_or.reduceat(gaps, np.asarray(start), axis=1).sum(axis=0)
-    return asked._replace(complete_rows=tuple((asked.rows - incomplete).tolist()))
+    asked = asked._replace(rows=samples.size)
+    if isinstance(samples, SampleTable) and samples.has_gaps:
+        gaps = np.isnan(samples.columns[items])
+        if gaps.size:
+            complete = ~np.logical_or.reduceat(gaps, np.asarray(start), axis=0)
+            asked = asked._replace(complete_rows=tuple(complete.sum(axis=1).tolist()))
+    return asked
+
+
+def all_samples(problem: Problem) -> list[Samples]:
+    """Those of the weights, if they have any, and then those of each budget from samples."""
+    owners = problem._weights, *problem._budgets
+    return [owner.samples for owner in owners if owner.samples is not None]
+
+
+def _widenings(problem: Problem) -> tuple[float, ...]:
+    """In the order of `all_samples`. There are none unless all of those are calibrated."""
+    weights = problem._weights
+    found = [budget.widening for budget in problem._budgets if budget.samples is not None]
+    if weights.samples is not None:
+        found.insert(0, weights.calibration and weights.calibration.widening)
+    widenings = tuple(widening for widening in found if widening is not None)
+    return widenings if len(widenings) == len(found) else ()
 
 
 def rows_of(problem: Problem) -> Rows | None:
@@ -363,7 +491,7 @@ def profit_risk_of(problem: Problem) -> ProfitRisk | None:
 
 
 def uncertain_budgets(problem: Problem) -> tuple[UncertainBudget, ...]:
-    return () if problem._rulebook is None else problem._rulebook.uncertain
+    return problem._budgets
 
 
 def name_of(problem: Problem, item: int) -> Hashable:

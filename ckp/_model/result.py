@@ -12,6 +12,7 @@ from ckp._base.checks import frozen
 from ckp._base.text import figure, percent, printable, with_count
 from ckp._base.types import Mask, Wholes
 from ckp._model.asked import Asked
+from ckp._model.joint import joint_probability
 
 NAMES_SHOWN = 12
 
@@ -48,8 +49,10 @@ class Result:
         status: "optimal" only when that is proven.
         load: The left side of the constraint, to compare with the capacity.
         probability: The chance that `x` fits under the model. A lower bound when the model is
-            distribution-free, and None with no chance model or no selection.
+            distribution-free, and None with no chance model or no selection. With calibrated
+            samples, it is never above the share of them in which `x` fits.
         observed: The share of the observations in which `x` fits, for a problem built from samples.
+            With a log for each kind, it is the share of the combinations of their entries.
         knapsacks: The number of ordinary knapsacks solved.
         seconds: Wall time.
     """
@@ -69,6 +72,20 @@ class Result:
     _counts: Wholes | None = field(default=None, kw_only=True)  # None if the problem has no copies
     _expected_profit: float | None = field(default=None, kw_only=True)  # None if it is certain
     _budget_probabilities: tuple[float, ...] = field(default=(), kw_only=True)
+    _joint_probability: float | None = field(default=None, kw_only=True)  # None with no budgets
+
+    @property
+    def found(self) -> bool:
+        """Whether there is a selection. If not, `x` is empty and means nothing."""
+        return self._found and self.status is not Status.INFEASIBLE
+
+    @property
+    def joint_probability(self) -> float | None:
+        """The chance that the capacity and all uncertain budgets hold together.
+
+        It is a lower bound if the model is distribution-free, and None where `probability` is.
+        """
+        return self.probability if self._joint_probability is None else self._joint_probability
 
     @property
     def expected_profit(self) -> float:
@@ -102,6 +119,10 @@ class Result:
     def __setstate__(self, state: dict[str, Any]) -> None:
         asked = state.get("_asked")
         fields: dict[str, Any] = state | {"_asked": asked and Asked(*asked)}
+        if state.get("_budget_probabilities") and "_joint_probability" not in state:  # from 0.3.0
+            chances = state["probability"], *state["_budget_probabilities"]
+            free = fields["_asked"].distribution_free
+            fields["_joint_probability"] = float(joint_probability(chances, independent=not free))
         type(self).__init__(self, **fields)
         frozen(self.x)
         frozen(self.counts)
@@ -134,13 +155,16 @@ class Result:
         if self.observed is not None:
             rows.append(("observed", f"fits in {percent(self.observed)} of the observations"))
             if is_contradicted(self):
-                remedy = self._asked.remedy(self.observed, "ckp.calibrate")
+                remedy = self._asked.remedy()
                 rows.append(("warning", f"the observations contradict that probability; {remedy}"))
         for name, probability in zip(self._asked.budgets, self._budget_probabilities, strict=True):
             rows.append(
                 ("budget", f"{self._asked.chance(probability)} that {name} holds on its own")
             )
-        return rows
+        if self._joint_probability is not None:
+            joint = self._asked.chance(self._joint_probability)
+            rows.append(("together", f"{joint} that the capacity and every budget hold at once"))
+        return rows + self._asked.calibration_lines()
 
     def _profit_text(self) -> str:
         if self._asked is None or self._asked.profit_confidence is None:
@@ -185,6 +209,7 @@ def with_selection(result: R, other: Result, load: float) -> R:
         _counts=other._counts,
         _expected_profit=other._expected_profit,
         _budget_probabilities=other._budget_probabilities,
+        _joint_probability=other._joint_probability,
     )
 
 

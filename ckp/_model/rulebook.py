@@ -2,7 +2,7 @@
 
 import math
 import sys
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Integral
@@ -15,31 +15,36 @@ from ckp._base.foreign import is_series
 from ckp._base.labels import Labels, by_label, check_order, is_labelled
 from ckp._base.text import figure
 from ckp._base.types import Indices, Numbers, Reals, Wholes
-from ckp._core import FITS
+from ckp._model.fits import fits
 from ckp._model.rows import LARGEST_COUNT, Rows, stacked
 from ckp._model.rules import Budget, Count, Needs, Rule
+from ckp._model.samples import SampleTable
 from ckp._model.weights.independent import independent_moments
 
 
 class UncertainBudget(NamedTuple):
-    """mean·counts + z·√(std²·counts) ≤ limit, where z is the problem's safety factor."""
+    """mean·counts + z·√(std²·counts) ≤ limit."""
 
     name: str  # as a message shows it, such as "rules[1]"
     mean: Reals
     std: Reals
     limit: float
+    samples: SampleTable | None  # what the means and deviations were estimated from, if they were
+    widening: float | None  # by calibration, if that has run
+    z: float = math.nan  # each problem that shares the rulebook fills in its own
 
     def moments(self, counts: Numbers) -> tuple[float, float]:
         return independent_moments(self.mean, self.std, counts)
 
-    def load(self, counts: Numbers, z: float) -> float:
+    def load(self, counts: Numbers) -> float:
         mean, deviation = self.moments(counts)
-        return mean + z * deviation
+        return mean + self.z * deviation
 
-    def holds(self, counts: Numbers, z: float) -> bool:
+    def holds(self, counts: Numbers) -> bool:
         """As a load fits a capacity. Costs that do not vary are left to the budget's row."""
         mean, deviation = self.moments(counts)
-        return z * deviation == 0 or mean + z * deviation - self.limit <= self.limit * FITS
+        margin = self.z * deviation
+        return margin == 0 or fits(mean + margin, self.limit)
 
 
 @dataclass(frozen=True)
@@ -64,18 +69,21 @@ class Rulebook:
         """`rows.exact()`, which is computed once."""
         return self._with_rounding[0]
 
-    def broken(self, counts: Numbers, z: float) -> list[str]:
-        """A sentence for each rule that the counts break, at this safety factor."""
+    def broken(self, counts: Numbers, overruns: Sequence[str | None]) -> list[str]:
+        """A sentence for each rule that the counts break.
+
+        `overruns` says for each uncertain budget what is wrong with it, if anything is.
+        """
         causes = self._causes_in_rows(counts)
-        for place, budget in zip(_uncertain_places(self.rules), self.uncertain, strict=True):
-            if not budget.holds(counts, z):
-                causes[place] = f"the cost with its margin is {figure(budget.load(counts, z))}"
+        for place, overrun in zip(_uncertain_places(self.rules), overruns, strict=True):
+            if overrun is not None:
+                causes[place] = overrun
         return [f"{_title(place, self.rules[place])}: {causes[place]}" for place in sorted(causes)]
 
     def keeps_means(self, budget: UncertainBudget, counts: Numbers) -> bool:
         """Whether the counts keep the row of one of the uncertain budgets."""
         places = zip(_uncertain_places(self.rules), self.uncertain, strict=True)
-        row = self.first_rows[next(place for place, other in places if other is budget)]
+        row = self.first_rows[next(place for place, other in places if other.name == budget.name)]
         exact, origins = self._with_rounding
         return bool(exact.kept(counts)[origins == row].all())
 
@@ -179,7 +187,7 @@ def _uncertain_places(rules: Iterable[Rule]) -> dict[int, Budget]:
 
 def _uncertain(place: int, rule: Budget, n: int) -> UncertainBudget:
     mean, std = (frozen(np.array(values, float)) for values in (rule.cost, for_each(rule.std, n)))
-    return UncertainBudget(f"rules[{place}]", mean, std, rule.limit)
+    return UncertainBudget(f"rules[{place}]", mean, std, rule.limit, rule._samples, rule._widening)
 
 
 def _title(place: int, rule: object) -> str:
@@ -197,6 +205,8 @@ def _matched(rule: Any, items: Items) -> tuple[Rule, Rows]:
             rule = replace(rule, per=items.in_order("per", rule.per))
         return rule, _count_rows(rule, items)
     if isinstance(rule, Budget):
+        if rule._columns is not None:
+            rule = _with_columns_in_order(rule, items)
         if is_labelled(rule.cost):
             rule = replace(rule, cost=items.in_order("cost", rule.cost))
         if is_labelled(rule.std):
@@ -218,6 +228,27 @@ def _matched(rule: Any, items: Items) -> tuple[Rule, Rows]:
     if _is_linear(rule):
         return _linear(rule, items.n)
     raise ValueError("a rule is a Count, a Budget, a Needs, or SciPy's LinearConstraint")
+
+
+def _with_columns_in_order(budget: Budget, items: Items) -> Budget:
+    """Matches the labelled columns of a budget from samples to the items, if those have labels."""
+    assert budget._samples is not None
+    assert budget._columns is not None
+    keys = items.names if items.axis is None else tuple(items.axis)
+    if items.names is not None and set(items.names) == set(budget._columns):
+        keys = items.names
+    if keys is None or keys == budget._columns:
+        return replace(budget, _columns=None)
+    places = {label: place for place, label in enumerate(budget._columns)}
+    if len(places) < len(budget._columns):
+        raise ValueError("samples has two columns with one label, so items cannot be matched")
+    is_numbered = list(places) == list(range(len(places)))  # as pandas labels an array
+    if places.keys() != set(keys) and (is_numbered or keys == tuple(range(items.n))):
+        return replace(budget, _columns=None)
+    order = np.array(by_label("samples", places, keys), np.intp)
+    cost, std = (np.array(values)[order] for values in (budget.cost, budget.std))
+    samples = budget._samples.restricted(order)
+    return replace(budget, cost=cost, std=std, _samples=samples, _columns=None)
 
 
 def _one_row(items: Any, coefficients: Any, most: float) -> Rows:

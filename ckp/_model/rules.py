@@ -1,14 +1,17 @@
 """The rules that users add to a problem. Each checks its own form; `rulebook` does the rest."""
 
 from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import KW_ONLY, dataclass, fields
-from typing import TYPE_CHECKING, Any, TypeAlias
+from dataclasses import KW_ONLY, dataclass, field, fields, replace
+from typing import TYPE_CHECKING, Any, Self, TypeAlias
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ckp._base.checks import column, count, is_number, number
-from ckp._base.foreign import entries, is_table
-from ckp._base.labels import is_labelled
+from ckp._base.foreign import entries, is_table, table_of
+from ckp._base.labels import is_labelled, labels
+from ckp._model.samples import Samples, SampleTable
+from ckp._model.samples.validation import sample_table
 
 if TYPE_CHECKING:
     from scipy.optimize import LinearConstraint
@@ -18,7 +21,7 @@ _ENTRIES_SHOWN = 4
 
 class _Rule:
     def __repr__(self) -> str:
-        given = ((field.name, getattr(self, field.name)) for field in fields(self))  # type: ignore[arg-type]
+        given = arguments_of_rule(self).items()
         shown = (f"{name}={_short(value)}" for name, value in given if value is not None)
         return f"{type(self).__name__}({', '.join(shown)})"
 
@@ -95,6 +98,39 @@ class Budget(_Rule):
     limit: float
     _: KW_ONLY
     std: ArrayLike | Mapping[Any, float] | None = None  # older pickles rely on this default
+    _samples: SampleTable | None = field(default=None, compare=False)
+    _columns: tuple[Hashable, ...] | None = None  # their labels, until a problem matches them
+    _widening: float | None = None  # what calibration has multiplied `std` by, if it has run
+
+    @classmethod
+    def from_samples(
+        cls, samples: ArrayLike | Mapping[Any, ArrayLike], limit: float, *, missing: str = "error"
+    ) -> Self:
+        """A budget whose costs were measured, such as memory beside a capacity for CPU.
+
+        `samples` and `missing` are as in `Problem.from_samples`. Labelled columns are matched to
+        the items by name. If the weights are a table of samples too, both must have the same rows.
+
+        `cost` and `std` are each item's own mean and deviation. Calibration widens the deviations
+        until the budget holds on unseen rows, which also covers costs that move together.
+
+        >>> Budget.from_samples([[1, 4], [3, 2], [2, 3]], 5).cost
+        (2.0, 3.0)
+        """
+        table = table_of("samples", samples)
+        columns = None if table.columns is None else labels(table.columns, None)
+        observed = sample_table(table, columns, missing)
+        cost = np.maximum(observed.mean, 0)
+        return cls(cost, limit, std=observed.std, _samples=observed, _columns=columns)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The samples become a plain array, so that a pickle names only public classes."""
+        return vars(self) | {"_samples": self._samples and self._samples.columns}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if state.get("_samples") is not None:
+            vars(self).update(_samples=SampleTable(np.array(state["_samples"], order="C")))
 
     def _checked(self) -> dict[str, Any]:
         checked: dict[str, Any] = {"limit": number("limit", self.limit)}
@@ -126,6 +162,32 @@ class Needs(_Rule):
 
 
 Rule: TypeAlias = "_Rule | LinearConstraint"
+
+
+def arguments_of_rule(rule: Any) -> dict[str, Any]:
+    """The public fields of a `Count`, `Budget` or `Needs`."""
+    public = (each.name for each in fields(rule) if not each.name.startswith("_"))
+    return {name: getattr(rule, name) for name in public}
+
+
+def samples_of(rule: object) -> SampleTable | None:
+    """What a budget was estimated from. None for any other rule."""
+    return rule._samples if isinstance(rule, Budget) else None
+
+
+def widening_of(budget: Budget) -> float | None:
+    return budget._widening
+
+
+def calibrated_budget(budget: Budget, widening: float) -> Budget:
+    """The budget from samples, with the deviations of those samples times the widening."""
+    assert budget._samples is not None
+    return replace(budget, std=budget._samples.std * widening, _widening=widening)
+
+
+def trial_budget(limit: float, training: Samples, widening: float) -> Budget:
+    """A budget for calibration to plan with. It does not keep the samples."""
+    return Budget(np.maximum(training.mean, 0), limit, std=training.std * widening)
 
 
 def whole_number(name: str, value: Any) -> int:

@@ -8,14 +8,16 @@ import numpy as np
 
 from ckp._base.checks import count
 from ckp._base.types import Mask, Reals, Wholes
+from ckp._calibration.selections import ready_to_solve
 from ckp._core import COVERED, HEURISTIC
 from ckp._engine.knapsacks import whole_knapsack
 from ckp._engine.limits import Limits, Stopped, start_limits
 from ckp._engine.outcome import Outcome, conclude, nothing_fits
 from ckp._engine.profits import profit_units
-from ckp._model.evaluate import assess, fits
+from ckp._model.evaluate import assess, holds_in_samples, load_and_chance
+from ckp._model.fits import fits
 from ckp._model.problem import Problem, check_capacity
-from ckp._model.result import JumpResult, Step
+from ckp._model.result import JumpResult, Status, Step
 from ckp._paper.bounds import chord_bound, greedy_selection
 from ckp._paper.intervals import intervals
 from ckp._paper.pruning import Pruning
@@ -66,6 +68,7 @@ def jump_within(
         raise ValueError("jump_search takes no copies or rules, as the paper has none; use solve")
     if problem.profit_std is not None:
         raise ValueError("jump_search takes no profit_std, as the paper has none; use solve")
+    problem, _ = ready_to_solve(problem, limits)
     profits = profit_units(problem)
     n, capacity = len(problem.profit), problem.capacity
     rounds, v = count("rounds", rounds, 1), count("v", v, 1)
@@ -87,15 +90,15 @@ def jump_within(
             raise Stopped(outcome.stop)
         # With required items RKP(Γ) can be empty, though they fit the chance constraint.
         x = outcome.x if outcome.found else subproblems.required
-        load = assess(problem, x).load  # h*(Γ)
+        load, _ = load_and_chance(problem, x)  # h*(Γ)
         profit = profits.total(x, outcome.profit if outcome.found else int(profits.wholes @ x))
-        trace.append(Step(gamma, profit, load, fits(load, capacity, HEURISTIC)))
+        trace.append(Step(gamma, profit, load, _fits(problem, x, load)))
         if trace[-1].fits:
             best, best_gamma = x, gamma
         return trace[-1].fits
 
     outcome, stop = nothing_fits(n), None
-    if fits(assess(problem, best).load, capacity, COVERED):
+    if fits(load_and_chance(problem, best)[0], capacity, COVERED):
         try:
             _jump(fits_at, n, u, v, rounds)
         except Stopped as stopped:
@@ -104,6 +107,8 @@ def jump_within(
             best = _greedy_if_it_fits(problem, profits.wholes, best)
         bound = chord_bound(problem, profits.wholes, subproblems.required, best)
         outcome = Outcome(best, True, int(profits.wholes @ best), bound, solved, stop)
+        if not holds_in_samples(problem, best):  # not even the required items do
+            outcome = nothing_fits(n)._replace(bound=bound, stop=stop or Status.INCOMPLETE)
     risk = assess(problem, outcome.x)
     return conclude(
         JumpResult, outcome, profits, limits, risk, problem, gamma=best_gamma, trace=tuple(trace)
@@ -165,4 +170,9 @@ def _scale(weights: Reals, capacity: float) -> float:
 
 def _greedy_if_it_fits(problem: Problem, profit: Wholes, required: Mask) -> Mask:
     greedy = greedy_selection(problem, profit, required)
-    return greedy if fits(assess(problem, greedy).load, problem.capacity, HEURISTIC) else required
+    return greedy if _fits(problem, greedy, load_and_chance(problem, greedy)[0]) else required
+
+
+def _fits(problem: Problem, x: Mask, load: float) -> bool:
+    """Whether the selection with this load fits, in the samples too if the problem has any."""
+    return fits(load, problem.capacity, HEURISTIC) and holds_in_samples(problem, x)

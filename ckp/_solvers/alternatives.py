@@ -7,6 +7,7 @@ from time import perf_counter
 import numpy as np
 
 from ckp._base import checks
+from ckp._calibration.selections import WORK_OF_A_SEARCH, ready_to_solve
 from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, Limits, start_limits
 from ckp._engine.optimise import Ceilings, optimise_under
 from ckp._engine.ranking import can_rank, ranked
@@ -56,6 +57,7 @@ def alternatives_within(
     problem: Problem, count: int, differ: int, limits: Limits
 ) -> tuple[list[Result], Status | None]:
     """The results under these limits, and the limit that cut their list short, if one did."""
+    problem, limits = ready_to_solve(problem, limits, searches=min(count, 10**6))
     searcher = Searcher(problem, spare=count)
     if differ == 1 and count > 1 and can_rank(searcher):
         results, stop = ranked(searcher, count, limits)
@@ -80,6 +82,8 @@ def _one_by_one(
         share = _SHARE_FOR_ONE if len(results) < count - 1 else 1
         now = perf_counter()
         own = limits._replace(deadline=now + share * limits.seconds_left())
+        if limits.work_budget is not None:
+            own = own.with_work_budget(WORK_OF_A_SEARCH)
         result = optimise_under(searcher, parts, own, ceilings)
         if _came_to_nothing(result):
             result = optimise_under(searcher, parts, limits, ceilings)

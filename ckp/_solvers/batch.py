@@ -10,6 +10,7 @@ from typing import cast
 from uuid import uuid4
 
 from ckp._base.extras import require
+from ckp._calibration.selections import ready_to_solve
 from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, start_limits
 from ckp._engine.optimise import optimise
 from ckp._model.problem import Problem, check_capacity, rows_of, weights_of
@@ -148,7 +149,8 @@ def _solve_chunk(chunk: _Chunk) -> list[Result | Exception]:
         if chunk.cancel is not None and chunk.cancel.is_set():
             break
         try:
-            outcomes.append(optimise(problem, start_limits(*chunk.limits, chunk.cancel)))
+            limits = start_limits(*chunk.limits, chunk.cancel)
+            outcomes.append(optimise(*ready_to_solve(problem, limits)))
         except Exception as error:
             outcomes.append(error)
     return outcomes

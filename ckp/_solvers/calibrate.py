@@ -1,32 +1,16 @@
-"""Widens a model from samples, until its plans keep their promise on unseen rows."""
-
-import math
-
-import numpy as np
+"""The public `calibrate`, which does ahead of time what every solver does to samples."""
 
 from ckp._base.checks import count
 from ckp._base.extras import require
-from ckp._engine.limits import Limits, start_limits
-from ckp._engine.optimise import optimise
-from ckp._model.problem import Problem
-from ckp._model.result import Result
-from ckp._solvers.held_out import Contents
-from ckp._solvers.sharing import with_share
-from ckp._solvers.widening import calibration
-
-DEFAULT_FOLDS = 10
-
-_USUAL_ROUNDS = 2
-
-# A plan near the optimum exploits noise as the optimum does. These limits are not on time, so the
-# same problem always gets the same calibration.
-_GAP, _WORK, _HURRIED_GAP = 1e-3, 10**7, 0.05
+from ckp._calibration.selections import calibrated
+from ckp._engine.limits import start_limits
+from ckp._model.problem import Problem, check_capacity, has_samples
 
 
 def calibrate(
     problem: Problem,
     *,
-    folds: int = DEFAULT_FOLDS,
+    folds: int | None = None,
     time_limit: float | None = None,
     progress: bool = False,
 ) -> Problem:
@@ -35,11 +19,15 @@ def calibrate(
     A solver exploits the noise in estimated means and covariances, so its plan is riskier than the
     model says. This shrinks the correlations, plans without each fold of neighbouring rows, and
     widens every deviation by the least factor with which such plans hold on their folds. It cannot
-    foresee a change in the workload. For bins, use `pack(problem, calibrate=True)`.
+    foresee a change in the workload.
+
+    Solvers do this by themselves. Call it to do it once, ahead of a loop over `replace`: the
+    problem that it returns, and any that is derived from that, is not calibrated again.
 
     Args:
-        problem: One built from samples, with the rows in the order that they were observed.
-        folds: How many parts the rows are split into.
+        problem: One with samples, whose rows are in the order that they were observed.
+        folds: How many parts the rows are split into: 10 by default, or 5 from 500 rows on. Up to
+            20 rows are left out one at a time.
         time_limit: In seconds. If it is met, a rougher calibration is returned with a warning.
         progress: Show a progress bar, with tqdm.
 
@@ -49,40 +37,17 @@ def calibrate(
     >>> bool((calibrate(problem).std > problem.std).all())
     True
     """
+    check_capacity(problem)
+    if not has_samples(problem):
+        raise ValueError(
+            "calibration needs observed weights; build the problem with Problem.from_samples"
+        )
+    folds = None if folds is None else count("folds", folds, 2)
     limits = start_limits(time_limit)
     if not progress:
-        return calibration(problem, plan_selection, folds, limits).problem
+        return calibrated(problem, limits, folds).problem
     require("tqdm", "a progress bar")
     from tqdm.auto import tqdm
 
-    with tqdm(total=_USUAL_ROUNDS * count("folds", folds, 2), unit="plan") as bar:
-
-        def advance() -> None:
-            if bar.n == bar.total:  # another round has begun
-                bar.total = bar.n + folds
-            bar.update()
-
-        return calibration(problem, plan_selection, folds, limits, advance).problem
-
-
-def plan_selection(problem: Problem, limits: Limits, share: float) -> list[Contents]:
-    """If nothing fits one fold's model, the lightest selection that keeps the rules stands in."""
-    result = rough_plan(problem, limits, share)
-    if result.status == "memory_limit" and result.gap > _HURRIED_GAP:
-        raise ValueError("the memory limit is too small for the plans that calibration makes")
-    if result.probability is None:
-        lightest = problem.replace(profit=-problem.mean, profit_std=None, capacity=1e300, z=0)
-        result = rough_plan(lightest, limits._replace(deadline=math.inf))
-    if result.probability is None:
-        raise ValueError("no selection was found that keeps the rules, so there is no plan to test")
-    items = np.flatnonzero(result.x)
-    return [Contents(items, result.counts[items])] if len(items) else []
-
-
-def rough_plan(problem: Problem, limits: Limits, share: float = 1.0) -> Result:
-    """A selection near the optimum. It may take this share of the time left, or more if it must."""
-    own = with_share(limits, share)._replace(gap=_GAP, work=_WORK)
-    result = optimise(problem, own)
-    if result.status == "time_limit" and result.gap > _HURRIED_GAP:
-        result = optimise(problem, own._replace(deadline=math.inf, gap=_HURRIED_GAP))
-    return result
+    with tqdm(unit="plan") as bar:
+        return calibrated(problem, limits, folds, bar.update).problem

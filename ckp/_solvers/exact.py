@@ -1,5 +1,6 @@
 """The proven optimum."""
 
+from ckp._calibration.selections import ready_to_solve
 from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, start_limits
 from ckp._engine.optimise import optimise
 from ckp._model.problem import Problem, check_capacity
@@ -15,11 +16,13 @@ def solve(
 ) -> Result:
     """Finds the most profitable selection that fits, and proves it the best.
 
-    A search that meets a limit returns the best selection so far, and a valid bound.
+    A search that meets a limit returns the best selection so far, and a valid bound. A problem
+    from samples is calibrated first.
 
     Args:
         problem: What to solve.
-        time_limit: In seconds.
+        time_limit: In seconds. Without one, the search on a calibrated problem ends after a fixed
+            amount of work, some seconds' worth. Any other goes on until it has its proof.
         gap: Stop once the bound is within this share of the profit.
         memory_limit: In bytes, for the search itself. 2 GiB by default, and None for no limit.
 
@@ -27,4 +30,4 @@ def solve(
     [0, 1, 2, 3]
     """
     check_capacity(problem)
-    return optimise(problem, start_limits(time_limit, gap, memory_limit))
+    return optimise(*ready_to_solve(problem, start_limits(time_limit, gap, memory_limit)))

@@ -11,7 +11,8 @@ from ckp._core import FITS
 from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, Limits, start_limits
 from ckp._engine.optimise import Ceilings, optimise
 from ckp._model.distributions import DISTRIBUTIONS, safety
-from ckp._model.evaluate import assess, fits, selection
+from ckp._model.evaluate import assess, selection
+from ckp._model.fits import fits
 from ckp._model.problem import Problem, check_capacity, uncertain_budgets, weights_of
 from ckp._model.result import FrontierResult, R, Result, with_selection
 

@@ -138,5 +138,6 @@ ckp_result ckp_solve_knapsack(const ckp_knapsack *problem, const ckp_options *op
                         .found = goal.best > options->floor,
                         .profit = goal.best,
                         .bound = max64(goal.best, goal.ceiling),
-                        .knapsacks = 1};
+                        .knapsacks = 1,
+                        .work = meter.work};
 }

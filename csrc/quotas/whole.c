@@ -63,5 +63,10 @@ ckp_result ckp_solve_under_quotas(const ckp_knapsack *given, const uint8_t *requ
     meter_free(&meter, numbers);
     meter_free(&meter, chosen);
     dual_close(&dual, &meter);
-    return (ckp_result){meter.status, found, goal.best, max64(goal.best, goal.ceiling), 1};
+    return (ckp_result){.status = meter.status,
+                        .found = found,
+                        .profit = goal.best,
+                        .bound = max64(goal.best, goal.ceiling),
+                        .knapsacks = 1,
+                        .work = meter.work};
 }

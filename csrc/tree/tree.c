@@ -116,5 +116,6 @@ ckp_result tree_close(Tree *tree) {
                         .found = tree->goal.best > meter->options->floor,
                         .profit = tree->goal.best,
                         .bound = max64(tree->goal.best, tree->settled),
-                        .knapsacks = tree->knapsacks};
+                        .knapsacks = tree->knapsacks,
+                        .work = meter->work};
 }

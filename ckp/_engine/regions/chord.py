@@ -92,7 +92,6 @@ class BudgetChord(Chord):
 
     mean: Reals
     budget: UncertainBudget
-    z: float
 
     def rows(self) -> Rows:
         """No term is negative, so the row of a selection that holds is off by a few roundings of 1.
@@ -104,23 +103,23 @@ class BudgetChord(Chord):
         return dense_rows(cost[None], np.array([-np.inf]), np.array([1 + COVERED - self.intercept]))
 
     def admits(self, counts: Numbers) -> bool:
-        return self.budget.holds(counts, self.z)
+        return self.budget.holds(counts)
 
     def split(self, counts: Numbers) -> Sequence[Self]:
         return () if self.admits(counts) else super().split(counts)
 
     def around(self, counts: Numbers) -> Sequence[Self]:
         """Each budget that is narrowed triples the regions, so one with room to spare is not."""
-        has_room = self.budget.holds(counts, self.z * _SPARE)
+        has_room = self.budget._replace(z=self.budget.z * _SPARE).holds(counts)
         return () if has_room else super().around(counts)
 
 
-def budget_chord(budget: UncertainBudget, z: float, copies: Numbers) -> BudgetChord:
+def budget_chord(budget: UncertainBudget, copies: Numbers) -> BudgetChord:
     def share(costs: Reals) -> Reals:
         if budget.limit == 0:
             return np.where(costs > 0, _TOO_MUCH, 0.0)
         return np.minimum(costs / float(budget.limit), _TOO_MUCH)
 
     with np.errstate(over="ignore"):
-        mean, spread = share(budget.mean), spread_of(share(z * budget.std), copies)
-    return BudgetChord(spread, 0.0, min(spread.most, 1 + COVERED), mean, budget, z)
+        mean, spread = share(budget.mean), spread_of(share(budget.z * budget.std), copies)
+    return BudgetChord(spread, 0.0, min(spread.most, 1 + COVERED), mean, budget)

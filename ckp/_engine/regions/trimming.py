@@ -10,7 +10,8 @@ import numpy as np
 
 from ckp._base.types import Mask, Reals, Wholes
 from ckp._engine.search import Searcher
-from ckp._model.evaluate import assess, broken_rules, fits
+from ckp._model.evaluate import broken_rules, load_and_chance
+from ckp._model.fits import fits
 from ckp._model.problem import Problem, uncertain_budgets
 
 
@@ -35,8 +36,8 @@ def trimmed(searcher: Searcher, profit: Wholes, x: Mask) -> Mask | None:
     def is_light_enough(count: int) -> bool:
         counts = searcher.counts(without(count))
         return (
-            all(budget.holds(counts, problem.z) for budget in uncertain_budgets(problem))
-            and fits(assess(problem, counts).load, problem.capacity)
+            all(budget.holds(counts) for budget in uncertain_budgets(problem))
+            and fits(load_and_chance(problem, counts)[0], problem.capacity)
             and (rows is None or bool((rows.totals(counts) <= rows.most).all()))
         )
 

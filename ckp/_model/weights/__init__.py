@@ -6,7 +6,8 @@ import numpy as np
 
 from ckp._base.checks import array_of, column, for_each, frozen, refuse_non_numbers, whole_counts
 from ckp._base.types import Numbers
-from ckp._model.weights.base import Observations, Weights
+from ckp._model.samples import Logs, SampleTable
+from ckp._model.weights.base import Calibration, Weights
 from ckp._model.weights.bounded import Bounded
 from ckp._model.weights.correlated import Correlated, from_matrix
 from ckp._model.weights.covariance import Covariance, check_matrix_size, symmetric_matrix
@@ -14,6 +15,7 @@ from ckp._model.weights.independent import Independent
 
 __all__ = [
     "Bounded",
+    "Calibration",
     "Correlated",
     "Independent",
     "Weights",
@@ -65,13 +67,18 @@ def restored(state: dict[str, Any]) -> Weights:
     if "low" in state:
         return Bounded(state["low"], state["high"])
     mean, std = column("mean", state["mean"]), column("std", state["std"])
-    seen = (
-        Observations(*(state[name] for name in Observations._fields)) if "table" in state else None
-    )
-    if "diagonal" not in state:
-        return Independent(mean, std, seen, state["cov"])
-    covariance = Covariance(state["cov"], state["factor"], state["diagonal"])
-    return Correlated(mean, std, covariance, seen)
+    model: Weights
+    if "diagonal" in state:
+        model = Correlated(mean, std, Covariance(state["cov"], state["factor"], state["diagonal"]))
+    else:
+        model = Independent(mean, std, state["cov"])
+    if "table" in state:
+        model.samples = SampleTable.of_rows(state["table"])
+    elif "logs" in state:
+        model.samples = Logs(state["logs"], state["kind"])
+    if state.get("calibration"):
+        model.calibration = Calibration(*state["calibration"])
+    return model
 
 
 def _aligned(value: Any) -> Any:

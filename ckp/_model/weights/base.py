@@ -1,27 +1,24 @@
 """What every weight model answers."""
 
 from abc import ABC, abstractmethod
-from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from ckp._base.checks import column, frozen
-from ckp._base.types import Indices, Mask, Numbers, Reals, Wholes
+from ckp._base.checks import column
+from ckp._base.types import Indices, Numbers, Reals, Wholes
 from ckp._core import Column
+from ckp._model.samples import Contents, Samples, SampleTable
 from ckp._model.weights.covariance import Covariance
 
+_SPARSE = 100  # items for each one that is taken, beyond which it pays to gather those first
 
-class Observations(NamedTuple):
-    """What a model was estimated from, and how."""
 
-    table: Reals  # a row for each observation; NaN for a gap
-    shrinkage: float = 0.0  # the share of every correlation that calibration has taken away
-    widening: float = 1.0  # what calibration has multiplied every deviation by
+class Calibration(NamedTuple):
+    """How calibration has changed a model from samples."""
 
-    @property
-    def is_calibrated(self) -> bool:
-        return (self.shrinkage, self.widening) != (0, 1)
+    shrinkage: float = 0.0  # the share of every correlation that it has taken away
+    widening: float = 1.0  # what it has multiplied every deviation by
 
 
 class Weights(ABC):
@@ -32,22 +29,19 @@ class Weights(ABC):
         std: Each item's standard deviation.
         cov: The covariance matrix, if one was given or formed.
         covariance: What the core needs for correlated weights. None for independent ones.
-        observations: What the model was estimated from, if it was.
         certain: Whether every deviation is zero.
+        samples: What the model was estimated from, if it was.
+        calibration: What has been done to that estimate. None if it has not been calibrated.
     """
 
     distributions: ClassVar[tuple[str, ...]] = ("normal", "any")  # that may be assumed of it
     covariance: Covariance | None = None
+    samples: Samples | None = None
+    calibration: Calibration | None = None
 
-    def __init__(
-        self,
-        mean: Column,
-        std: Column,
-        observations: Observations | None = None,
-        cov: Reals | None = None,
-    ) -> None:
+    def __init__(self, mean: Column, std: Column, cov: Reals | None = None) -> None:
         self.mean, self.std = mean.frozen_reals(), std.frozen_reals()
-        self.observations, self.cov = observations, cov
+        self.cov = cov
         self.certain = std.magnitude == 0
         self._whole = mean.whole
         # Above 2^53 the floats have lost digits, so the integers are kept as well.
@@ -59,24 +53,40 @@ class Weights(ABC):
         """Whether covariances were given or estimated, even if they all came out as zero."""
         return self.cov is not None or self.covariance is not None
 
-    @cached_property
-    def gaps(self) -> Mask | None:
-        """The observations that have a gap, with True for each. None if there are none."""
-        if self.observations is None or not (gaps := np.isnan(self.observations.table)).any():
-            return None
-        return frozen(gaps[gaps.any(axis=1)])
-
     @abstractmethod
     def moments(self, x: Numbers) -> tuple[float, float]:
         """The mean and the standard deviation of the total weight of a mask, or of counts."""
 
+    def moments_of(self, contents: Contents) -> tuple[float, float]:
+        """As `moments`. It takes time in the number of the contents' items, where that is less."""
+        if len(contents.items) * _SPARSE < len(self.mean):
+            return self.restricted(contents.items).moments(contents.counts)
+        counts = np.zeros(len(self.mean), np.int64)
+        counts[contents.items] = contents.counts
+        return self.moments(counts)
+
     @abstractmethod
     def restricted(self, items: Indices) -> "Weights":
-        """The model of these items alone, in this order."""
+        """The model of these items alone, in this order. It does not keep any samples."""
 
     @abstractmethod
     def bundled(self, items: Indices, sizes: Wholes) -> "Weights":
         """The model in which entry k is `sizes[k]` independent copies of `items[k]`."""
+
+    @abstractmethod
+    def _scaled(self, factor: float) -> "Weights":
+        """A new model in which every deviation is this many times as large."""
+
+    def widened(
+        self,
+        factor: float,
+        samples: Samples | None = None,
+        calibration: Calibration | None = None,
+    ) -> "Weights":
+        """A model with every deviation multiplied by the factor, and with this account of it."""
+        model = self._scaled(factor)
+        model.samples, model.calibration = samples, calibration
+        return model
 
     def alternatives(self, z: float) -> tuple["Weights", ...]:
         """The models that can vouch for a selection. It fits if it fits under any one of them."""
@@ -96,37 +106,28 @@ class Weights(ABC):
         """The mean and the standard deviation of the totals that `draw` gives."""
         return self.moments(x)
 
-    def observed_totals(self, x: Numbers) -> Reals | None:
-        """The selection's total weight in each observation that has all of its items, if any has.
-
-        An observation holds one copy of each item, so it says nothing about a selection of more.
-        """
-        if self.observations is None or x.max(initial=0) > 1:
-            return None
-        totals: Reals = self.observations.table.compress(x > 0, axis=1).sum(axis=1)
-        complete = totals[~np.isnan(totals)]
-        return complete if len(complete) else None
-
     def arguments(self, z: float) -> dict[str, Any]:
         """What a file holds of this model: a constructor's arguments, and any calibration."""
-        if self.observations is not None:
-            table, shrinkage, widening = self.observations
-            arguments: dict[str, Any] = {"samples": table, "correlated": self.is_joint}
-            if np.isnan(table).any():
+        if self.samples is None:
+            whole = self.whole_loads(z)
+            mean = self.mean if whole is None else whole
+            return {"mean": mean} | ({"std": self.std} if self.cov is None else {"cov": self.cov})
+        if isinstance(self.samples, SampleTable):
+            arguments = {"samples": self.samples.columns.T, "correlated": self.is_joint}
+            if self.samples.has_gaps:
                 arguments["missing"] = "skip"
-            if self.observations.is_calibrated:
-                arguments |= {"shrinkage": shrinkage, "widening": widening}
-            return arguments
-        whole = self.whole_loads(z)
-        mean = self.mean if whole is None else whole
-        return {"mean": mean} | ({"std": self.std} if self.cov is None else {"cov": self.cov})
+        else:
+            arguments = self.samples.state()
+        return arguments | ({} if self.calibration is None else self.calibration._asdict())
 
     def state(self) -> dict[str, Any]:
         """The model as plain arrays, for pickles. Restoring it repeats no analysis."""
-        state = {"mean": self._exact_mean, "std": self.std, "cov": self.cov}
-        return state | ({} if self.observations is None else self.observations._asdict())
+        state: dict[str, Any] = {"mean": self._exact_mean, "std": self.std, "cov": self.cov}
+        if self.samples is not None:
+            state |= self.samples.state()
+            state["calibration"] = self.calibration and tuple(self.calibration)
+        return state
 
-    def _restricted_columns(self, items: Indices) -> tuple[Column, Column, Observations | None]:
-        seen = self.observations
-        seen = seen and seen._replace(table=frozen(seen.table[:, items]))
-        return column("mean", self._exact_mean[items]), column("std", self.std[items]), seen
+    def _columns(self, items: Indices | slice, factor: float = 1.0) -> tuple[Column, Column]:
+        """The means of these items, and their deviations times the factor."""
+        return column("mean", self._exact_mean[items]), column("std", self.std[items] * factor)

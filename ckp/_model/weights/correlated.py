@@ -8,7 +8,7 @@ from ckp import _core
 from ckp._base.checks import column, frozen
 from ckp._base.types import Indices, Numbers, Reals, Wholes
 from ckp._core import Column
-from ckp._model.weights.base import Observations, Weights
+from ckp._model.weights.base import Weights
 from ckp._model.weights.covariance import Covariance, analyse
 from ckp._model.weights.independent import Independent
 
@@ -16,14 +16,8 @@ from ckp._model.weights.independent import Independent
 class Correlated(Weights):
     covariance: Covariance
 
-    def __init__(
-        self,
-        mean: Column,
-        std: Column,
-        covariance: Covariance,
-        observations: Observations | None = None,
-    ) -> None:
-        super().__init__(mean, std, observations, covariance.matrix)
+    def __init__(self, mean: Column, std: Column, covariance: Covariance) -> None:
+        super().__init__(mean, std, covariance.matrix)
         self.covariance = covariance
 
     def moments(self, x: Numbers) -> tuple[float, float]:
@@ -31,8 +25,10 @@ class Correlated(Weights):
         return _core.total(self.mean, taken), _core.deviation(self.covariance, taken)
 
     def restricted(self, items: Indices) -> "Correlated":
-        mean, std, observations = self._restricted_columns(items)
-        return Correlated(mean, std, self.covariance.restricted(items), observations)
+        return Correlated(*self._columns(items), self.covariance.restricted(items))
+
+    def _scaled(self, factor: float) -> "Correlated":
+        return Correlated(*self._columns(slice(None), factor), self.covariance.scaled(factor))
 
     def bundled(self, items: Indices, sizes: Wholes) -> "Correlated":
         """Correlated weights have one copy at most, so every size is 1."""
@@ -43,10 +39,10 @@ class Correlated(Weights):
         return super().state() | {"factor": factor, "diagonal": diagonal}
 
 
-def from_matrix(mean: Column, matrix: Reals, observations: Observations | None = None) -> Weights:
+def from_matrix(mean: Column, matrix: Reals) -> Weights:
     """The model with this symmetric covariance matrix. A diagonal one is independent weights."""
     covariance = analyse(frozen(matrix))
     std = column("std", np.sqrt(np.maximum(matrix.diagonal(), 0)))
     if covariance is None:
-        return Independent(mean, std, observations, matrix)
-    return Correlated(mean, std, covariance, observations)
+        return Independent(mean, std, matrix)
+    return Correlated(mean, std, covariance)

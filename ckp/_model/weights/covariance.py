@@ -27,6 +27,17 @@ class Covariance(NamedTuple):
         factor = None if self.factor is None else self.factor[items]
         return Covariance(matrix, factor, self.diagonal[items])
 
+    def scaled(self, by: float) -> "Covariance":
+        """The covariance of weights whose deviations are this many times as large.
+
+        This rounds each entry of a matrix once more, which the margin of `_certified` covers.
+        """
+        if by == 1:
+            return self
+        matrix = None if self.matrix is None else frozen(self.matrix * by**2)
+        factor = None if self.factor is None else self.factor * by
+        return Covariance(matrix, factor, self.diagonal * by**2)
+
 
 def symmetric_matrix(given: Any, n: int) -> Reals:
     """A new, exactly symmetric copy of the `cov` argument."""

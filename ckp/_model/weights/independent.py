@@ -3,7 +3,7 @@
 import numpy as np
 
 from ckp import _core
-from ckp._base.checks import column
+from ckp._base.checks import column, frozen
 from ckp._base.types import Indices, Numbers, Reals, Wholes
 from ckp._base.units import multiples
 from ckp._core import Column
@@ -17,7 +17,11 @@ class Independent(Weights):
         return independent_moments(self.mean, self.std, x)
 
     def restricted(self, items: Indices) -> "Independent":
-        return Independent(*self._restricted_columns(items))
+        return Independent(*self._columns(items))
+
+    def _scaled(self, factor: float) -> "Independent":
+        cov = None if self.cov is None else frozen(self.cov * factor**2)
+        return Independent(*self._columns(slice(None), factor), cov)
 
     def bundled(self, items: Indices, sizes: Wholes) -> "Independent":
         return Independent(*self._bundled_columns(items, sizes))

@@ -11,7 +11,7 @@ from ckp import _core
 from ckp._base.types import Numbers, Reals
 from ckp._core import FITS
 from ckp._model.distributions import DISTRIBUTIONS
-from ckp._model.evaluate import PROBABILITY_ROUNDING
+from ckp._model.fits import PROBABILITY_ROUNDING
 from ckp._model.problem import Problem, weights_of
 from ckp._model.weights import Weights
 from ckp._solvers.packing.bins import Bins

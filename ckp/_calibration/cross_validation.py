@@ -1,0 +1,157 @@
+"""Tests plans on samples, and reports the widening that would have covered their errors.
+
+`widening.py` calls this once for each widening that it tries. What a plan is, one selection or a
+packing, is left to a `Planner`.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ckp._base.types import Reals
+from ckp._calibration.quantiles import prediction_quantile
+from ckp._calibration.resources import Resources
+from ckp._engine.limits import Limits
+from ckp._model.distributions import DISTRIBUTIONS
+from ckp._model.fits import PROBABILITY_ROUNDING, fits
+from ckp._model.samples import Contents, Fold, HeldOutErrors
+from ckp._model.weights import Weights
+
+_MOST_CACHED_VALUES = 2**24  # in the folds; larger samples are split again in every round
+_STEP_PAST_A_FAILURE = 1.01  # so that a search always makes progress
+
+
+class PlannedBin(NamedTuple):
+    """The contents of the knapsack or of one bin, and its limit on each resource."""
+
+    contents: Contents
+    limits: list[float]  # infinite for a resource that is not limited here
+
+
+Planner = Callable[[Sequence[Weights], Limits], list[PlannedBin]]
+"""Makes a plan near the best one, given a model of each resource."""
+
+
+class _Trial(NamedTuple):
+    """One resource of one planned bin, on the held-out part of a fold."""
+
+    mean: float  # as it was planned
+    deviation: float  # likewise, before any widening
+    limit: float
+    errors: HeldOutErrors
+
+
+class CrossValidation:
+    """
+    Attributes:
+        held_out: For each resource, the share of the held-out rows that kept its limit in the last
+            round. It is None if every plan was empty.
+    """
+
+    def __init__(
+        self,
+        resources: Resources,
+        planner: Planner,
+        folds: int,
+        limits: Limits,
+        on_plan: Callable[[], object],
+    ) -> None:
+        self.resources, self.planner, self.folds = resources, planner, folds
+        self.limits, self.on_plan = limits, on_plan
+        self.held_out: list[float | None] = [None] * len(resources.samples)
+        self._whole_models = resources.models(resources.samples)
+        values = sum(samples.size * len(samples.mean) for samples in resources.samples)
+        self._may_cache = values * folds <= _MOST_CACHED_VALUES
+        self._cached: dict[int, tuple[list[Fold], list[Weights]]] = {}
+
+    def needed_on_unseen_rows(self, widenings: Reals, confidence: float) -> Reals:
+        """Plans without each fold, and pools the errors of those plans on their folds."""
+        trials: list[list[_Trial]] = [[] for _ in widenings]
+        for number in range(self.folds):
+            folds, models = self._fold(number)
+            # Half of the time that is left is kept for later rounds.
+            plan = self._plan(models, widenings, 1 / (2 * self.folds - number))
+            for contents, limits in plan:
+                for resource, limit in enumerate(limits):
+                    if limit < math.inf:
+                        moments = self._moments(models, resource, contents)
+                        errors = folds[resource].errors(contents)
+                        trials[resource].append(_Trial(*moments, limit, errors))
+            self.on_plan()
+        needed = np.zeros(len(widenings))
+        for resource, samples in enumerate(self.resources.samples):
+            scores, self.held_out[resource] = _pooled(trials[resource])
+            if len(scores):
+                needed[resource] = prediction_quantile(scores, confidence, samples.size)
+        # The widening is measured against the normal quantile, even for distribution="any".
+        return needed / DISTRIBUTIONS["normal"].safety_factor(confidence)
+
+    def needed_on_given_rows(self, widenings: Reals, confidence: float, z: float) -> Reals:
+        """Plans on all rows, and finds what covers each bin that holds in too few of them.
+
+        Pooled errors can pass while one plan or one bin is unsafe, as when it has an item with rare
+        spikes. This test refuses a widening that would give the user such a plan.
+        """
+        needed = np.zeros(len(widenings))
+        for contents, limits in self._plan(self._whole_models, widenings, 1 / self.folds):
+            for resource, limit in enumerate(limits):
+                if limit == math.inf:
+                    continue
+                totals = self.resources.samples[resource].totals(contents)
+                quantile = _least_total_with_share(totals[~np.isnan(totals)], confidence)
+                if fits(quantile, limit):
+                    continue
+                mean, deviation = self._moments(self._whole_models, resource, contents)
+                # A bin that overflows under the model too is no fault of the widening. That is
+                # the case for a plan that only stands in for one that fits.
+                if fits(mean + z * widenings[resource] * deviation, limit):
+                    covering = _STEP_PAST_A_FAILURE * (quantile - mean) / (z * deviation)
+                    needed[resource] = max(needed[resource], covering)
+        return needed
+
+    def _plan(self, models: list[Weights], widenings: Reals, share: float) -> list[PlannedBin]:
+        widened = [model.widened(by) for model, by in zip(models, widenings.tolist(), strict=True)]
+        return self.planner(widened, self.limits.share(share))
+
+    def _fold(self, number: int) -> tuple[list[Fold], list[Weights]]:
+        """That fold of each resource, and a model from its training part."""
+        if number in self._cached:
+            return self._cached[number]
+        folds = [samples.fold(number, self.folds) for samples in self.resources.samples]
+        models = self.resources.models([fold.training for fold in folds])
+        if self._may_cache:
+            self._cached[number] = folds, models
+        return folds, models
+
+    def _moments(
+        self, models: list[Weights], resource: int, contents: Contents
+    ) -> tuple[float, float]:
+        """The planned mean and deviation. The deviation is the unit of the errors, so it is not 0.
+
+        Where the training part has no spread, all rows give it. With none there, errors count as 0.
+        """
+        mean, deviation = models[resource].moments_of(contents)
+        if deviation == 0:
+            deviation = self._whole_models[resource].moments_of(contents)[1] or math.inf
+        return mean, deviation
+
+
+def _pooled(trials: list[_Trial]) -> tuple[Reals, float | None]:
+    """Every held-out error in planned deviations, and the share of them that kept their limits."""
+    if not any(len(trial.errors.excess) for trial in trials):
+        return np.zeros(0), None
+    bias = max(np.concatenate([trial.errors.hidden_bias for trial in trials]).mean(), 0)
+    scores, kept = [], []
+    for mean, deviation, limit, errors in trials:
+        excess = errors.excess + bias
+        scores.append(excess / deviation)
+        kept.append(fits(mean + excess, limit))
+    return np.concatenate(scores), float(np.concatenate(kept).mean())
+
+
+def _least_total_with_share(totals: Reals, share: float) -> float:
+    """The least of the totals that this share of them stays within."""
+    rank = max(math.ceil(len(totals) * (share - PROBABILITY_ROUNDING)) - 1, 0)
+    return float(np.partition(totals, rank)[rank])

@@ -1,0 +1,104 @@
+"""Calibration that is measured on the selections of one knapsack. Every solver but `pack` uses it."""
+
+import math
+import os
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import NamedTuple
+
+from ckp._calibration.cross_validation import PlannedBin
+from ckp._calibration.resources import Resources
+from ckp._calibration.widening import (
+    SHARE_OF_TIME,
+    Widenings,
+    find_widenings,
+    with_least_confidence,
+)
+from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, Limits
+from ckp._engine.optimise import optimise
+from ckp._model.problem import Problem, is_held_to_samples, needs_calibration
+from ckp._model.result import Result, Status
+from ckp._model.samples import Contents
+from ckp._model.weights import Weights
+
+# Without a time limit, a search on a calibrated problem gets this much work: a few seconds' worth.
+WORK_OF_A_SEARCH = 10**9
+
+# With ample rows, plans hardly change when a larger part is held out, so fewer folds will do.
+_FOLDS, _FOLDS_WITH_AMPLE_ROWS, _AMPLE_ROWS = int(os.environ.get("FOLDS", 10)), 5, 500
+
+_HURRIED_GAP = 0.05  # that a plan must reach even when time is up
+
+
+class Calibrated(NamedTuple):
+    problem: Problem
+    widenings: Widenings
+
+
+def ready_to_solve(problem: Problem, limits: Limits, searches: float = 1) -> tuple[Problem, Limits]:
+    """The problem after any calibration that it needs, and the limits for its search.
+
+    `searches` says how many times the usual work the caller needs.
+    """
+    if not is_held_to_samples(problem):
+        return problem, limits
+    if needs_calibration(problem):
+        problem = calibrated(problem, limits.share(SHARE_OF_TIME)).problem
+    if limits.deadline == math.inf:
+        limits = limits.with_work_budget(searches * WORK_OF_A_SEARCH)
+    return problem, limits
+
+
+def calibrated(
+    problem: Problem,
+    limits: Limits,
+    folds: int | None = None,
+    on_plan: Callable[[], object] = tuple,
+) -> Calibrated:
+    """Calibrates afresh, whatever has been done before. `on_plan` follows each fold's plan."""
+    problem = with_least_confidence(problem)
+    resources = Resources(problem)
+    widenings = widenings_for(problem, resources, limits, folds, on_plan)
+    return Calibrated(resources.calibrated_problem(problem, widenings.factors), widenings)
+
+
+def widenings_for(
+    problem: Problem,
+    resources: Resources,
+    limits: Limits,
+    folds: int | None = None,
+    on_plan: Callable[[], object] = tuple,
+) -> Widenings:
+    if folds is None:
+        is_ample = min(samples.size for samples in resources.samples) >= _AMPLE_ROWS
+        folds = _FOLDS_WITH_AMPLE_ROWS if is_ample else _FOLDS
+    planner = partial(_plan_selection, problem, resources)
+    return find_widenings(problem, resources, planner, folds, limits, on_plan)
+
+
+def _plan_selection(
+    problem: Problem, resources: Resources, models: Sequence[Weights], limits: Limits
+) -> list[PlannedBin]:
+    """If nothing fits these models, the lightest selection that keeps the rules stands in."""
+    trial = resources.trial_problem(problem, models)
+    result = rough_plan(trial, limits)
+    if not result.found:
+        lightest = trial.replace(profit=-trial.mean, profit_std=None, capacity=1e300, z=0)
+        result = rough_plan(lightest, limits._replace(deadline=math.inf))
+    if not result.x.any():
+        return []
+    bin_limits = resources.limits(problem.capacity, problem.rules)
+    return [PlannedBin(Contents.of(result.counts), bin_limits)]
+
+
+def rough_plan(problem: Problem, limits: Limits) -> Result:
+    """A selection near the optimum, which exploits noise as the optimum does.
+
+    It is limited by work, so without a time limit a problem always gets the same calibration.
+    """
+    limits, items = limits._replace(bytes=DEFAULT_MEMORY_LIMIT), len(problem.mean)
+    result = optimise(problem, limits.for_rough_search(items))
+    if result.status is Status.TIME_LIMIT and result.gap > _HURRIED_GAP:
+        hurried = limits.for_rough_search(items)._replace(deadline=math.inf, gap=_HURRIED_GAP)
+        result = optimise(problem, hurried)
+    return result

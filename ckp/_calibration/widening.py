@@ -1,0 +1,103 @@
+"""Searches for the least widening of each resource at which its plans hold.
+
+The plans depend on the widening, and the widening that they need depends on the plans. This is a
+fixed-point iteration, with bisection as a safeguard.
+"""
+
+import os
+import warnings
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ckp._base.types import Reals
+from ckp._calibration.cross_validation import CrossValidation, Planner
+from ckp._calibration.quantiles import least_widening
+from ckp._calibration.resources import Resources
+from ckp._engine.limits import Limits
+from ckp._model.distributions import DISTRIBUTIONS
+from ckp._model.problem import Problem
+
+SHARE_OF_TIME = 0.5  # that calibration may take of a limit that the search must keep too
+
+# A wider deviation does not move the median, so lower confidences are planned at this one.
+LEAST_CONFIDENCE = 0.6
+_MOST_CONFIDENCE = 1 - 1e-9  # at which errors are measured; a large z rounds its confidence to 1
+
+# Plans that were made with about the widening that they need are not made again.
+_TOLERANCE = float(os.environ.get("TOL", 1.25))
+_RESOLUTION = 1.03  # of a bisection
+_MOST_ROUNDS = 10
+_FEW_ROWS = 20  # up to so many are left out one at a time
+
+
+class Widenings(NamedTuple):
+    """What calibration has found, with an entry for each resource."""
+
+    factors: list[float]
+    held_out: list[float | None]  # the share of held-out rows in which the last trial plans held
+
+
+def with_least_confidence(problem: Problem) -> Problem:
+    """The problem, with a safety factor that is large enough for a widening to act on."""
+    if problem.z >= DISTRIBUTIONS["normal"].safety_factor(LEAST_CONFIDENCE):
+        return problem
+    return problem.replace(confidence=LEAST_CONFIDENCE)
+
+
+def find_widenings(
+    problem: Problem,
+    resources: Resources,
+    planner: Planner,
+    folds: int,
+    limits: Limits,
+    on_plan: Callable[[], object],
+) -> Widenings:
+    """First for rows that the plans have not seen, and then for the given rows too.
+
+    `on_plan` is called after the plan for each fold.
+    """
+    rows = min(samples.size for samples in resources.samples)
+    folds = rows if rows <= _FEW_ROWS else min(folds, rows)
+    validation = CrossValidation(resources, planner, max(folds, 2), limits, on_plan)
+    confidence = min(max(problem.confidence, LEAST_CONFIDENCE), _MOST_CONFIDENCE)
+    least = np.array([least_widening(confidence, samples.size) for samples in resources.samples])
+
+    def on_unseen_rows(widenings: Reals) -> Reals:
+        return validation.needed_on_unseen_rows(widenings, confidence)
+
+    def on_given_rows(widenings: Reals) -> Reals:
+        return validation.needed_on_given_rows(widenings, problem.confidence, problem.z)
+
+    widenings = least_sufficient(on_unseen_rows, least, _TOLERANCE, limits)
+    if not limits.reached():
+        widenings = least_sufficient(on_given_rows, widenings, 1.0, limits)
+    if limits.seconds_left() <= 0:
+        warnings.warn("calibration met its time limit, so it is rougher", stacklevel=5)
+    return Widenings(widenings.tolist(), validation.held_out)
+
+
+def least_sufficient(
+    needed_at: Callable[[Reals], Reals], least: Reals, tolerance: float, limits: Limits
+) -> Reals:
+    """The widenings from `least` up that give what their own plans need, within the tolerance.
+
+    Safer plans may need far less widening than it took to get them, as when they leave out an item
+    with rare spikes. There is then no fixed point, and bisection finds the least that suffices.
+    """
+    tried, too_low, enough = least, least, np.full(len(least), np.inf)
+    for _ in range(_MOST_ROUNDS):
+        needed = np.maximum(needed_at(tried), least)
+        too_low = np.where(needed > tried, tried, too_low)
+        enough = np.where(needed <= tried, tried, enough)
+        enough[enough < too_low] = np.inf  # another resource's widening has changed the plans
+        is_close = (needed <= tried * tolerance) & (tried <= needed * tolerance)
+        is_bracketed = (enough <= too_low * _RESOLUTION) & ~is_close
+        best: Reals = np.where(is_close | np.isinf(enough), needed, enough)
+        if (is_close | is_bracketed).all() or limits.reached():
+            break
+        is_inside = (too_low < needed) & (needed < enough)
+        tried = np.where(is_inside, needed, np.sqrt(too_low * enough))
+        tried = np.where(is_close | is_bracketed, best, tried)
+    return best

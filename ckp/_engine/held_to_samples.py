@@ -1,0 +1,84 @@
+"""Finds a selection that holds in the samples, when the best one under the model does not.
+
+On a calibrated problem, a selection must fit under the model and also in the confidence's share of
+the samples. The core knows only the model, so the samples are a lazy constraint. Calibration has
+widened the model until its optimum usually keeps them, so `optimise.py` seldom needs this.
+
+A larger safety factor gives an incumbent. No-good cuts then exclude the better selections that
+fail, one at a time. If a few cuts do not prove the incumbent, it is returned with its gap.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from ckp._engine.limits import Limits
+from ckp._engine.outcome import conclude_with_incumbent
+from ckp._engine.regions.apart import Apart
+from ckp._engine.regions.part import Part
+from ckp._engine.search import Searcher
+from ckp._model.evaluate import holds_in_samples
+from ckp._model.result import Result, Status, relative_gap
+
+_MOST_CUTS = 32
+_FIRST_RAISE, _MOST_RAISES = 0.04, 14  # of the safety factor; each raise is twice the last
+_SHARE_OF_A_STEP = 0.5  # of the time and work that are left
+
+ModelSearch = Callable[[Searcher, Sequence[Part], Limits], Result]
+"""Finds the best selection under the model alone, among those that the parts admit."""
+
+
+def best_that_holds(
+    search: ModelSearch, searcher: Searcher, parts: Sequence[Part], limits: Limits, failed: Result
+) -> Result:
+    """`failed` is what `search` found, and does not hold in the samples."""
+    problem = searcher.problem
+    incumbent = _safer_selection(search, searcher, parts, limits)
+    # `latest` bounds every selection that has not been cut off, and so every one that holds.
+    latest, cuts = failed, [failed.counts]
+    while len(cuts) <= _MOST_CUTS and _is_worth_cutting(latest, incumbent, limits):
+        others = Apart(np.array(cuts), 1, searcher.copies)
+        result = search(searcher, [*parts, others], limits.share(_SHARE_OF_A_STEP))
+        is_infeasible = result.status is Status.INFEASIBLE
+        if is_infeasible or result.bound <= latest.bound:
+            latest = result
+        if result.found and holds_in_samples(problem, result.counts):
+            if incumbent is None or result.profit > incumbent.profit:
+                incumbent = result
+            break
+        if not (result.found and _ran_to_its_end(result, limits)):
+            break
+        cuts.append(result.counts)
+    return conclude_with_incumbent(problem, latest, incumbent, limits)
+
+
+def _is_worth_cutting(latest: Result, incumbent: Result | None, limits: Limits) -> bool:
+    """A cut cannot lower the bound of a search that a limit has ended."""
+    if limits.reached() or not _ran_to_its_end(latest, limits):
+        return False
+    return incumbent is None or relative_gap(incumbent.profit, latest.bound) > limits.gap
+
+
+def _ran_to_its_end(result: Result, limits: Limits) -> bool:
+    return result.status is Status.OPTIMAL or result.gap <= limits.gap
+
+
+def _safer_selection(
+    search: ModelSearch, searcher: Searcher, parts: Sequence[Part], limits: Limits
+) -> Result | None:
+    """A selection that holds in the samples, from the least raise of z that gives one.
+
+    There is no answer without it, so the user's time limit does not apply.
+    """
+    problem = searcher.problem
+    essential = limits._replace(deadline=math.inf, cancel=None)
+    for raises in range(_MOST_RAISES):
+        z = problem.z + max(problem.z, 1) * _FIRST_RAISE * 2**raises
+        safer = Searcher(problem.replace(z=z), searcher.spare)
+        result = search(safer, parts, essential.for_rough_search(len(problem.mean)))
+        if not result.found:
+            break
+        if holds_in_samples(problem, result.counts):
+            return result
+    return None

@@ -1,0 +1,188 @@
+"""Samples as a table, in which each row shows all the items at one time. It may have gaps."""
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ckp._base.checks import frozen
+from ckp._base.types import Indices, Mask, Reals, Wholes
+from ckp._model.samples.base import Contents, Fold, HeldOutErrors, Samples
+from ckp._model.samples.copies import total_of_copies
+
+# A short table is repeated to this many rows, so that its copies meet in many combinations.
+# It gets fewer if the contents would otherwise have more than so many values.
+_ROWS_FOR_COPIES, _MOST_VALUES = 2**15, 2**22
+
+
+class SampleTable(Samples):
+    """The table is stored by item, so that the values of a selection are quick to gather.
+
+    Attributes:
+        columns: For each item, its value in every row of the table. NaN is a gap.
+        observations: For each item, how many values it has.
+    """
+
+    def __init__(self, columns: Reals, fallback: Samples | None = None) -> None:
+        """An item with too few values for a mean or a deviation takes that of the `fallback`."""
+        self.columns = frozen(columns)
+        items, self.rows = columns.shape
+        self.size = self.rows
+        self.observations: Wholes = np.full(items, self.rows)
+        # Measured from one of its own values, a constant item has exactly that value as its mean.
+        origin = columns[:, 0]
+        residuals = columns - origin[:, None]
+        offset = residuals.sum(axis=1) / self.rows
+        self.has_gaps = bool(np.isnan(offset).any())
+        if self.has_gaps:
+            observed = ~np.isnan(columns)
+            self.observations = observed.sum(axis=1)
+            self.size = int(observed.any(axis=0).sum())
+            origin = np.fmin.reduce(columns, axis=1)
+            residuals = columns - origin[:, None]
+            offset = np.nansum(residuals, axis=1) / np.maximum(self.observations, 1)
+        residuals -= offset[:, None]
+        if self.has_gaps:
+            np.nan_to_num(residuals, copy=False)
+        squares = np.einsum("ij,ij->i", residuals, residuals)
+        self.mean = origin + offset
+        self.std = np.sqrt(squares / np.maximum(self.observations - 1, 1))
+        if fallback is not None:
+            self.mean = np.where(self.observations < 1, fallback.mean, self.mean)
+            self.std = np.where(self.observations < 2, fallback.std, self.std)
+
+    @staticmethod
+    def of_rows(table: Reals) -> "SampleTable":
+        return SampleTable(np.ascontiguousarray(table.T))
+
+    def residuals(self) -> Reals:
+        """A new array of each value less its item's mean, with zero for a gap."""
+        residuals = self.columns - self.mean[:, None]
+        return np.nan_to_num(residuals, copy=False) if self.has_gaps else residuals
+
+    def totals(self, contents: Contents) -> Reals:
+        """Where a row has gaps, the items that it shows stand for all of the contents."""
+        values = self.columns[contents.items]
+        if contents.has_copies:
+            wanted = min(_ROWS_FOR_COPIES, _MOST_VALUES // len(values))
+            repeats = max(wanted // self.rows, 1)
+            values = _with_copies(np.tile(values, repeats), contents.counts)
+        totals: Reals = values.sum(axis=0)
+        if self.has_gaps and (incomplete := np.isnan(totals)).any():
+            means = self.mean[contents.items] * contents.counts
+            residuals = values[:, incomplete] - means[:, None]
+            scale = self.gap_scale(contents, ~np.isnan(residuals))
+            totals[incomplete] = means.sum() + scale * np.nansum(residuals, axis=0)
+        return totals
+
+    def observed_totals(self, contents: Contents) -> Reals | None:
+        if contents.has_copies:
+            return None
+        totals: Reals = self.columns[contents.items].sum(axis=0)
+        if self.has_gaps:
+            totals = totals[~np.isnan(totals)]
+        return totals if len(totals) else None
+
+    def gap_scale(self, contents: Contents, shown: Mask) -> Reals:
+        """For each row, the deviation of the whole contents over that of the items that it shows.
+
+        It is NaN for a row that shows none. The items are taken to be equally correlated.
+        """
+        correlation = self._average_correlation(contents.items)
+        std = self.std[contents.items] * np.sqrt(contents.counts)
+
+        def variance(present: Mask) -> Reals:
+            own = np.square(std) @ present
+            shared = np.square(std @ present)
+            mixed: Reals = (1 - correlation) * own + correlation * shared
+            return mixed
+
+        whole = variance(np.ones((len(std), 1), bool))
+        partial = variance(shown)
+        scale = np.where(shown.any(axis=0), 1.0, np.nan)
+        np.divide(whole, partial, out=scale, where=partial > 0)
+        return np.sqrt(scale)
+
+    def _average_correlation(self, items: Indices) -> float:
+        """Over the pairs of these items, weighted by their deviations. It is at least zero."""
+        residuals = self.columns[items] - self.mean[items, None]
+        shown = ~np.isnan(residuals)
+        np.nan_to_num(residuals, copy=False)
+        std = self.std[items]
+        # In each row, the square of a sum less the sum of the squares is a sum over the pairs.
+        products = np.square(residuals.sum(axis=0)).sum() - np.square(residuals).sum()
+        greatest = (np.square(std @ shown) - np.square(std) @ shown).sum()
+        return float(np.clip(products / greatest, 0, 1)) if greatest > 0 else 0.0
+
+    def restricted(self, items: Indices) -> "SampleTable":
+        return SampleTable(self.columns[items])
+
+    def fold(self, number: int, folds: int) -> Fold:
+        rows = self._rows_with_values
+        begin = number * len(rows) // folds
+        end = (number + 1) * len(rows) // folds
+        columns = self.columns if len(rows) == self.rows else self.columns[:, rows]
+        training = np.concatenate([columns[:, :begin], columns[:, end:]], axis=1)
+        return _TableFold(self, SampleTable(training, self), columns[:, begin:end].copy())
+
+    @cached_property
+    def _rows_with_values(self) -> Indices:
+        if not self.has_gaps:
+            return np.arange(self.rows)
+        return np.flatnonzero(~np.isnan(self.columns).all(axis=0))
+
+    def state(self) -> dict[str, Any]:
+        return {"table": self.columns.T}
+
+    def _pieces(self, rows: slice) -> Iterator[Reals]:
+        return iter(self.columns.T[rows])
+
+
+class _TableFold(Fold):
+    training: SampleTable
+
+    def __init__(self, whole: SampleTable, training: SampleTable, held_out: Reals) -> None:
+        self.whole, self.training, self.held_out = whole, training, held_out
+
+    def errors(self, contents: Contents) -> HeldOutErrors:
+        items, counts = contents
+        residuals = self.held_out[items] - self.training.mean[items, None]
+        if not (self.whole.has_gaps or contents.has_copies):
+            return HeldOutErrors(residuals.sum(axis=0), np.zeros(residuals.shape[1]))
+        std, observations = self.training.std[items], self.training.observations[items]
+        excess = excess_of_copies(residuals, counts, std, observations)
+        if self.whole.has_gaps:
+            excess *= self.whole.gap_scale(contents, ~np.isnan(residuals))
+        # Weighting each value by how rarely its item is observed estimates the error in the planned
+        # mean without bias (Horvitz and Thompson).
+        rarity = self.whole.size / self.whole.observations[items]
+        bias = (counts * rarity) @ np.nan_to_num(residuals)
+        usable = ~np.isnan(excess)
+        return HeldOutErrors(excess[usable], (bias - excess)[usable])
+
+
+def excess_of_copies(residuals: Reals, counts: Wholes, std: Reals, observations: Wholes) -> Reals:
+    """For each held-out row, how far the total of so many copies lies above its planned mean.
+
+    Resampling k copies from a few held-out values would count the chance error in their average k
+    times, where independent copies have it √k times, so the difference is taken out. An error in
+    the planned mean is truly shared by all k copies. It comes from m `observations`, and so adds
+    (k − 1) / m of their variance.
+    """
+    shown = ~np.isnan(residuals)
+    average = np.nansum(residuals, axis=1) / np.maximum(shown.sum(axis=1), 1)
+    overcounted = (counts - np.sqrt(counts)) * average
+    excess: Reals = np.nansum(_with_copies(residuals, counts) - overcounted[:, None], axis=0)
+    variance = counts * np.square(std)
+    shared = variance @ ((counts - 1) / np.maximum(observations, 1))
+    return excess * math.sqrt(1 + shared / variance.sum()) if shared > 0 else excess
+
+
+def _with_copies(values: Reals, counts: Wholes) -> Reals:
+    """For each item, the total of its copies in each row."""
+    totals = values.copy()
+    for item in np.flatnonzero(counts > 1).tolist():
+        totals[item] = total_of_copies(values[item], int(counts[item]))
+    return totals
