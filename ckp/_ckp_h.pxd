@@ -186,6 +186,7 @@ cdef extern from "ckp.h" nogil:
     ckp_effort ckp_first_fit(
         const ckp_packing *, const ckp_filling *, const ckp_bins *, const ckp_options *, ckp_bins *)
     ckp_effort ckp_relieve(const ckp_packing *, uint64_t, const ckp_options *, ckp_bins *)
+    ckp_effort ckp_level(const ckp_packing *, const ckp_options *, ckp_bins *)
     ckp_finish *ckp_finish_new(const ckp_packing *, const ckp_objective *, const ckp_gauge *, size_t,
                                const ckp_bins *, const ckp_options *, ckp_effort *)
     ckp_progress ckp_finish_advance(

@@ -273,6 +273,16 @@ def relieve(items, fleet, uint64_t seed, limits, bins):
     return effort_of(call, effort, changed.count)
 
 
+def level(items, fleet, limits, bins):
+    cdef ckp_covariance covariance
+    cdef ckp_packing problem = packing_of(items, fleet, &covariance)
+    cdef ckp_bins changed = bins_of(bins)
+    cdef _Call call = start(limits, CKP_NO_PROFIT, CKP_MAX_SUM)
+    with nogil:
+        effort = ckp_level(&problem, &call.options, &changed)
+    return effort_of(call, effort, changed.count)
+
+
 cdef class Finish:
     """A ckp_finish, and the arrays that it points into."""
 

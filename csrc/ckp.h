@@ -273,6 +273,11 @@ ckp_effort ckp_first_fit(const ckp_packing *problem, const ckp_filling *how, con
 ckp_effort ckp_relieve(const ckp_packing *problem, uint64_t seed, const ckp_options *options,
                        ckp_bins *bins);
 
+/* Trades items between valid bins, none of them empty, to make the riskiest safer. It needs a limit
+ * on work. The bins change their order, but stay valid and in use, and no further item is away from
+ * its home. `valid` is false if the riskiest bin has not gained. */
+ckp_effort ckp_level(const ckp_packing *problem, const ckp_options *options, ckp_bins *bins);
+
 /* The penalty of an item that must be placed. */
 #define CKP_REQUIRED INT64_MAX
 

@@ -270,6 +270,14 @@ static void run_case(void) {
     CHECK(ckp_first_fit(&problem, &how, &none, &unlimited, &bins).valid);
     check_exact_search(&bins, total);
 
+    const int32_t placed = bins.start[bins.count];
+    options = below(2) ? hampered() : unlimited;
+    options.work = 20000;
+    ckp_level(&problem, &options, &bins);
+    fail_at = -1;
+    checked_cost(&bins, true);
+    CHECK(bins.start[bins.count] == placed);
+
     if (bins.count > 1) { /* the last two bins become one, which relief or trimming must mend */
         bins.start[bins.count - 1] = bins.start[bins.count];
         bins.count--;
