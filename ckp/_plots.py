@@ -211,4 +211,5 @@ def _verdict(packing: Packing) -> str:
     if packing.status in (Status.INFEASIBLE, Status.INCOMPLETE):
         known = str(packing.status)
     left_out = f", {len(berths.left_out):,} left out" * bool(len(berths.left_out))
-    return f"{bins}, {goal} {value} ({known}){left_out}"
+    overloaded = f", {len(packing.overloaded):,} overloaded" if packing.overloaded else ""
+    return f"{bins}, {goal} {value} ({known}){left_out}{overloaded}"

@@ -116,6 +116,7 @@ class Packed:
             "value": packing.value,
             "kinds": packing.kinds,
             "labels": self._labels,
+            "overloaded": packing.overloaded,
             "left_out": [
                 {"item": self._name(item), "copies": copies, "reason": self._reason(item)}
                 for item, copies in self._left_out.items()

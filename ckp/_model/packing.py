@@ -37,6 +37,7 @@ class Berths(NamedTuple):
     left_out: Indices  # the item of each such copy
     oversize: Indices  # the items that fit no bin alone, of those that are left out
     moves: Indices  # a row for each copy that has left its bin: item, label, and bin or −1
+    overloaded: tuple[int, ...] = ()  # the bins that break their capacity or a rule
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -50,8 +51,8 @@ class Packing:
         bound: No packing that places all it must has a better value. Infinite if there is none.
         gap: |value - bound|, over the larger of their magnitudes.
         status: "optimal" only when the value meets the bound, within 1e-9 if no unit divides the
-            values. If an item that must be placed is left out, "infeasible" when that is proved
-            unavoidable, and otherwise "incomplete".
+            values. If an item that must be placed is left out, or a bin is `overloaded`,
+            "infeasible" when that is proved unavoidable, and otherwise "incomplete".
         loads: For each bin, the left side of the constraint, to compare with the capacity.
         probabilities: For each bin, the chance that it fits under the model. A lower bound when
             the model is distribution-free.
@@ -116,6 +117,11 @@ class Packing:
         """The items that have left their bins of `current`, once for each copy."""
         return [] if self._berths is None else self._named(self._berths.moves[:, 0])
 
+    @property
+    def overloaded(self) -> list[int]:
+        """The bins that break their capacity or a rule, because their items may not leave."""
+        return [] if self._berths is None else list(self._berths.overloaded)
+
     def _named(self, items: NDArray[np.integer[Any]]) -> list[Any]:
         indices: list[int] = items.tolist()
         names = self._asked.names
@@ -152,6 +158,11 @@ class Packing:
             rows.append((berths.goal, figure(self.value)))
         if self.status not in (Status.OPTIMAL, Status.INFEASIBLE, Status.INCOMPLETE):
             rows.append(("bound", f"{figure(self.bound)} (gap {100 * self.gap:.3g}%)"))
+        if overloaded := self.overloaded:
+            titles = [printable(title_of(self, k)) for k in overloaded[:NAMES_SHOWN]]
+            if len(overloaded) > NAMES_SHOWN:
+                titles.append("...")
+            rows.append(("overloaded", f"{len(overloaded)}: {', '.join(titles)}"))
         return rows
 
     def _changes(self) -> Lines:
