@@ -9,6 +9,7 @@ from ckp._model.packing import Packing
 from ckp._model.problem import Problem
 from ckp._solvers.packing.calibration import calibration_of_bins
 from ckp._solvers.packing.goals import answer
+from ckp._solvers.packing.levelling import levelled
 from ckp._solvers.packing.report import packing_of
 from ckp._solvers.packing.request import Request, request_of
 
@@ -40,7 +41,8 @@ def pack(
         current: Where items are now: a dict from items to bins, or a list with a bin or None for
             each. A bin is the name of a `Bin` with count=1, or any label if all bins are alike.
             For an item with copies, a list places one in each of its bins.
-        moves: The most items of `current` that may leave their bins.
+        moves: The most items of `current` that may leave their bins, for another or for none.
+            If that is too few to relieve a bin, the packing lists it as `overloaded`.
         pinned: Items of `current` that may not.
         calibrate: For a problem from samples, first widen the model until its bins hold on rows
             that they have not seen, as `ckp.calibrate` does for a selection. The loads, the
@@ -75,4 +77,5 @@ def pack_within(
 
     With a `share`, the search gets that much of its usual work, even under a time limit.
     """
-    return packing_of(problem, request, answer(problem, request, limits, share))
+    found = levelled(request, answer(problem, request, limits, share))
+    return packing_of(problem, request, found)

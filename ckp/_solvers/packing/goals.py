@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -14,11 +15,12 @@ from ckp._model.result import relative_gap
 from ckp._solvers.packing import hedges, refusals, search
 from ckp._solvers.packing.amounts import Amounts, amounts_of
 from ckp._solvers.packing.balance import Balance, Scales
-from ckp._solvers.packing.bins import Bins
+from ckp._solvers.packing.bins import NO_BINS, Bins
 from ckp._solvers.packing.effort import Effort
 from ckp._solvers.packing.incumbent import Incumbent
 from ckp._solvers.packing.items import Items, items_of
 from ckp._solvers.packing.narrowing import with_fewest_moves
+from ckp._solvers.packing.overloads import has_too_few_moves, without_forbidden_evictions
 from ckp._solvers.packing.request import Goal, Request
 from ckp._solvers.packing.task import Objective, Task, fleet_of
 
@@ -37,6 +39,7 @@ class Answer(NamedTuple):
     exact: bool  # otherwise the bound can meet the value only to a tolerance
     effort: Effort
     complete: bool = True
+    overloaded: Bins = NO_BINS  # beside the valid `bins`, and only if it is not complete
 
 
 def answer(
@@ -55,12 +58,14 @@ def _least_cost(problem: Problem, request: Request, effort: Effort) -> Answer:
     items, _ = items_of(problem, request, _unit(problem, request), None)
     objective = Objective(costs.values, np.full(len(items.mean), REQUIRED))
     best = _solved(problem, request, items, objective, effort, costs, 0, costs.value)
+    overloaded = _keep_in_place(best, effort)
     value, bound = costs.value(best.score.cost), costs.value(best.bound)
     gap = relative_gap(best.bound, best.score.cost)
     if not costs.exact:
-        value = math.fsum(listed[request.type_of[best.bins.kind]].tolist())
+        value = math.fsum(listed[request.type_of[(best.bins + overloaded).kind]].tolist())
         gap = relative_gap(bound, value)
-    return _judged(best, Answer(best.task, best.bins, value, bound, gap, costs.exact, effort), 1)
+    found = Answer(best.task, best.bins, value, bound, gap, costs.exact, effort)
+    return _judged(best, found._replace(overloaded=overloaded), 1)
 
 
 def _most_profit(problem: Problem, request: Request, effort: Effort) -> Answer:
@@ -84,16 +89,17 @@ def _most_profit(problem: Problem, request: Request, effort: Effort) -> Answer:
         return profits.value(total - cost)
 
     best = _solved(problem, request, items, objective, effort, profits, total, value)
+    overloaded = _keep_in_place(best, effort)
     earned, bound = value(best.score.cost), value(best.bound)
     gap = relative_gap(total - best.score.cost, total - best.bound)
     if not (profits.exact and best.complete):
-        counts = np.bincount(items.sources[best.bins.items], minlength=len(problem.mean))
+        placed = (best.bins + overloaded).items
+        counts = np.bincount(items.sources[placed], minlength=len(problem.mean))
         earned = chosen_sum(profit_column(problem), counts)
         bound = max(bound, earned) if best.complete else bound
         gap = relative_gap(earned, bound)
-    return _judged(
-        best, Answer(best.task, best.bins, earned, bound, gap, profits.exact, effort), -1
-    )
+    found = Answer(best.task, best.bins, earned, bound, gap, profits.exact, effort)
+    return _judged(best, found._replace(overloaded=overloaded), -1)
 
 
 def _best_balance(problem: Problem, request: Request, effort: Effort) -> Answer:
@@ -115,12 +121,31 @@ def _best_balance(problem: Problem, request: Request, effort: Effort) -> Answer:
         balance.narrow(part)
     effort.stop = effort.stop or part.stop
     bins = _fewer_moves(scales.task(balance.high), balance.bins, effort)
-    highest, low = scales.factor(bins), balance.low
+    low, overloaded = balance.low, NO_BINS
+    if not first.complete:
+        first.bins, low = bins, Fraction(0)  # with hedges, more items can have less load
+        overloaded = _keep_in_place(first, effort)
+        bins = first.bins
+    highest = scales.factor(bins + overloaded)
     whole = problem.capacity is None and request.own_bin and scales.items.whole is not None
     value, bound = (int(each) if whole else float(each) for each in (highest, min(low, highest)))
-    bound = bound if first.complete else 0  # with hedges, more items can have less load
     found = Answer(task, bins, value, bound, relative_gap(low, highest), bool(scales.grain), effort)
-    return _judged(first, found, 1)
+    return _judged(first, found._replace(overloaded=overloaded), 1)
+
+
+def _keep_in_place(best: Incumbent, effort: Effort) -> Bins:
+    """Undoes the evictions that `moves` and `pinned` forbid. Returns the bins that this overloads.
+
+    The score then covers those bins too, and their items count towards its shortfall.
+    """
+    if best.complete:
+        return NO_BINS
+    if has_too_few_moves(best.task, effort):
+        best.raise_bound(best.task.dearest + 1)
+    best.bins, overloaded = without_forbidden_evictions(best.task, effort, best.bins)
+    score = best.task.score(best.bins + overloaded)
+    best.score = score._replace(shortfall=score.shortfall + len(overloaded.items))
+    return overloaded
 
 
 def _judged(best: Incumbent, found: Answer, sign: int) -> Answer:

@@ -21,6 +21,8 @@ from ckp._solvers.packing.request import Request
 
 
 def packing_of(problem: Problem, request: Request, answer: Answer) -> Packing:
+    if len(answer.overloaded):
+        answer = answer._replace(bins=answer.bins + answer.overloaded)
     bins, types = in_input_order(request, answer)
     capacity = _capacities(problem, request, answer)
     load, probability, observed, mean = _measured(problem, request, answer, bins, capacity)
@@ -146,15 +148,13 @@ def _berths(
         homes=np.maximum(bins.kind - len(request.types), -1),
         left_out=np.repeat(np.arange(n), left_out),
         oversize=refusals.sources_of(task, oversize),
-        moves=_moves(request, bins, complete=answer.complete),
+        moves=_moves(request, bins),
+        overloaded=tuple(np.flatnonzero(np.isin(bins.kind, answer.overloaded.kind)).tolist()),
     )
 
 
-def _moves(request: Request, bins: Bins, *, complete: bool) -> Indices:
-    """A row for each copy that has left its bin: the item, its label, and its bin or −1.
-
-    Where the fleet cannot take what it must, a copy that is left out is not a move.
-    """
+def _moves(request: Request, bins: Bins) -> Indices:
+    """A row for each copy that has left its bin: the item, its label, and its bin or −1."""
     lots, rows = request.lots, list[tuple[int, int, int]]()
     if lots.home is None:
         return np.zeros((0, 3), np.intp)
@@ -168,7 +168,7 @@ def _moves(request: Request, bins: Bins, *, complete: bool) -> Indices:
         else:
             arrivals[item].append(k)
     for item, homes in sorted(absent.items()):
-        new = homes.pop(-1, 0)
-        targets = chain(arrivals[item], repeat(-1)) if complete else arrivals[item][new:]
+        del homes[-1]  # new copies have no bin to leave
+        targets = chain(arrivals[item], repeat(-1))
         rows += [(item, home, k) for home, k in zip(homes.elements(), targets, strict=False)]
     return np.array(rows, np.intp).reshape(-1, 3)
