@@ -4,6 +4,8 @@ import math
 from collections import Counter
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import product
+from statistics import NormalDist
 
 import numpy as np
 import pytest
@@ -127,7 +129,8 @@ class FleetCase:
         sign, complete = (-1 if self.goal == "profit" else 1), packing.gap < math.inf
         if optimum is None:
             assert packing.status == "infeasible" or (not exact and packing.status == "incomplete")
-            if exact and self.goal != "profit" and not self.arguments.get("pinned"):
+            may_evict = "moves" not in self.arguments and not self.arguments.get("pinned")
+            if exact and self.goal != "profit" and may_evict:
                 assert len(self.pieces) - len(packing.left_out) == most
             return packing.status
         value, moves = optimum
@@ -150,23 +153,79 @@ class FleetCase:
             [],
             Counter(zip(self.pieces, self.homes, strict=True)),
         )
-        for items, kind, label, load in zip(
-            packing.bins, packing.kinds, packing.labels, packing.loads, strict=True
+        for k, (items, kind, label, load) in enumerate(
+            zip(packing.bins, packing.kinds, packing.labels, packing.loads, strict=True)
         ):
             kind = int(kind[-1]) if isinstance(kind, str) else kind
             slot = next(s for s in free if (s.kind, s.label) == (kind, label))
             free.remove(slot)
             assert items
-            assert self.valid(slot, items)
+            assert self.valid(slot, items) == (k not in packing.overloaded)
+            if k in packing.overloaded:
+                self._check_overloaded(packing, k, slot)
             assert load == pytest.approx(self.load(items), abs=1e-6)
             values.append(self._value(slot, items))
             homeless -= Counter((j, label) for j in items)
         value = max(values, default=0) if self.goal == "balance" else sum(values)
         assert packing.value == pytest.approx(-value if self.goal == "profit" else value, abs=1e-6)
-        if packing.status not in ("infeasible", "incomplete"):
-            gone = [j for j, home in homeless.elements() if home is not None]
-            assert sorted(gone) == packing.moved
-            assert not set(gone) & set(self.arguments.get("pinned", ()))
+        gone = [j for j, home in homeless.elements() if home is not None]
+        assert sorted(gone) == packing.moved
+        assert not set(gone) & set(self.arguments.get("pinned", ()))
+
+    def _check_overloaded(self, packing, k, slot):
+        """Only a bin that was overloaded already may be, and it takes nothing in."""
+        pairs = zip(self.pieces, self.homes, strict=True)
+        residents = [j for j, home in pairs if home is not None and home == slot.label]
+        assert packing.status in ("infeasible", "incomplete")
+        assert "moves" in self.arguments or self.arguments["pinned"]
+        assert not self.valid(slot, residents)
+        assert Counter(packing.bins[k]) <= Counter(residents)
+        if self.goal != "balance" and len(self.moments) == 1:
+            ((mean, variance),) = self._totals(packing.bins[k])
+            chance = float(mean <= slot.capacity)
+            if variance:
+                chance = NormalDist(mean, math.sqrt(variance)).cdf(slot.capacity)
+            assert packing.probabilities[k] == pytest.approx(chance, abs=1e-6)
+
+    def score(self, slot, items):
+        """The deviations of room that a valid bin has, under its tightest uncertain limit."""
+
+        def within(mean, variance, most):
+            if variance == 0:
+                return math.inf if mean <= most else -math.inf
+            return (most - mean) / math.sqrt(variance)
+
+        scores = [max(within(*totals, slot.capacity) for totals in self._totals(items))]
+        for cost, variance, most in slot.limits:
+            scores.append(
+                within(sum(cost[j] for j in items), sum(variance[j] for j in items), most)
+            )
+        return min(scores)
+
+    def slots_of(self, packing):
+        kinds = [int(kind[-1]) if isinstance(kind, str) else kind for kind in packing.kinds]
+        by_key = {(slot.kind, slot.label): slot for slot in self.slots}
+        return [by_key[key] for key in zip(kinds, packing.labels, strict=True)]
+
+    def lowest_score(self, packing):
+        return min(map(self.score, self.slots_of(packing), packing.bins))
+
+    def safest(self, packing):
+        """The best lowest score for the same items in the same bins, with no more moves."""
+        slots, best = self.slots_of(packing), -math.inf
+        pieces = [j for items in packing.bins for j in items]
+        before = Counter(
+            (j, home) for j, home in zip(self.pieces, self.homes, strict=True) if home is not None
+        )
+        for holders in product(range(len(slots)), repeat=len(pieces)):
+            pairs = list(zip(pieces, holders, strict=True))
+            bins = [[j for j, holder in pairs if holder == k] for k in range(len(slots))]
+            gone = before - Counter((j, slots[holder].label) for j, holder in pairs)
+            pins_hold = not any(j in self.arguments.get("pinned", ()) for j, _ in gone)
+            allowed = pins_hold and gone.total() <= len(packing.moved)
+            if allowed and all(bins) and all(map(self.valid, slots, bins)):
+                best = max(best, min(map(self.score, slots, bins)))
+        return best
 
 
 def _numbers(n, least, most):
@@ -213,8 +272,11 @@ def _weights(draw, n):
 
 
 @st.composite
-def fleet_cases(draw, most_items=6, goals=("cost", "profit", "balance")):
-    n, goal = draw(st.integers(1, most_items)), draw(st.sampled_from(goals))
+def fleet_cases(
+    draw, most_items=6, goals=("cost", "profit", "balance"), *, least_items=1, tied=False
+):
+    """In a `tied` case, items have homes if the fleet allows it, and the moves are limited."""
+    n, goal = draw(st.integers(least_items, most_items)), draw(st.sampled_from(goals))
     make, given, moments = draw(_weights(n))
     copies = np.ones(n, int)
     if n <= most_items // 2 and "cov" not in given:
@@ -225,7 +287,7 @@ def fleet_cases(draw, most_items=6, goals=("cost", "profit", "balance")):
         given["profit"] = draw(_numbers(n, -2, 9)) / draw(st.sampled_from([1, 1, 4]))
         given["required"] = draw(st.none() | _numbers(n, -4, 1).map(lambda v: v > 0))
 
-    capacities, homed = st.integers(8, 30), draw(st.booleans())
+    capacities, homed = st.integers(8, 30), tied or draw(st.booleans())
     slots, arguments, capacity, endless = [], {"goal": goal}, None, False
     if draw(st.integers(0, 2)) == 0:  # the problem's own bin
         count = draw(st.integers(1, 4) | st.none() if goal == "cost" else st.integers(1, 4))
@@ -261,7 +323,7 @@ def fleet_cases(draw, most_items=6, goals=("cost", "profit", "balance")):
                 )
             current.setdefault(item, []).append(homes[k])
         arguments["current"] = current
-        if draw(st.booleans()):
+        if tied or draw(st.booleans()):
             arguments["moves"] = draw(st.integers(0, 3))
         placed = sorted(
             {item for item, home in zip(pieces, homes, strict=True) if home is not None}

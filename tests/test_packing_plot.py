@@ -60,3 +60,9 @@ def test_balanced_loads_stay_in_view(capacity, label):
 )
 def test_the_title_counts_what_is_left_out(goal, title):
     assert drawn(ckp.pack(jobs(3, 1), bins=2, goal=goal)).get_title() == title
+
+
+def test_an_overloaded_bin_is_drawn_whole_and_counted():
+    ax = drawn(ckp.pack(ckp.Problem(mean=[4, 4], std=0, capacity=5), current=["x", "x"], moves=0))
+    assert ax.get_title().endswith("(infeasible), 1 overloaded")
+    assert ax.get_ylim()[1] > ax.containers[0][0].get_height() == 8

@@ -97,6 +97,15 @@ def test_moves_are_listed(pack, pinned):
     assert move == {"item": "=web", "copies": 1, "from": "a", "to": "b", "bin": 0}
 
 
+def test_an_overloaded_host_keeps_its_jobs_and_is_named(pack):
+    line, items = "--capacity 5 --current host --moves 0", "weight,host\n4,x\n4,x\n1,y\n"
+    code, out, _ = pack(line, items)
+    assert code == 1
+    assert "overloaded  1: x\nmoves       none\nload        8 of 5" in out
+    fields = json.loads(pack(f"{line} --json", items)[1])
+    assert (fields["overloaded"], fields["probabilities"], fields["left_out"]) == ([0], [0, 1], [])
+
+
 def test_a_move_to_an_empty_host_names_it(pack):
     fleet = "host,capacity\n1,5\n2,5\n3,10\n"
     out = pack("--current host --json", "weight,host\n5,1.0\n5,2.0\n", fleet)[1]

@@ -158,10 +158,11 @@ def test_what_can_be_placed_still_serves_the_goal():
     assert ckp.pack(problem, bins=2, goal="balance").loads.tolist() == [10, 10]
 
 
-def test_a_new_copy_is_not_taken_for_one_that_is_left_out():
+def test_a_new_copy_is_placed_beside_copies_that_may_not_move():
     problem = ckp.Problem(mean=[6], std=0, capacity=10, copies=3)
     packing = ckp.pack(problem, bins=2, current={0: ["a", "a"]}, moves=0)
-    assert (packing.left_out, packing.moved) == ([0], [])
+    assert (packing.bins, packing.labels) == ([[0], [0, 0]], [None, "a"])
+    assert (packing.left_out, packing.moved, packing.overloaded) == ([], [], [1])
 
 
 def test_kinds_of_like_cost_are_proved_by_the_number_of_bins():

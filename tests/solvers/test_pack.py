@@ -286,12 +286,12 @@ def test_a_packing_prints_like_a_result():
     assert repr(ckp.pack(NAMED)).splitlines() == [
         "status      optimal (proven)",
         "bins        2 for 5 items",
-        "load        16 of 16 in the fullest bin",
-        "probability 97.72% that the riskiest bin fits (97.72% asked)",
-        "bin 0       a ×4",
-        r"bin 1       b\n",
+        "load        15 of 16 in the fullest bin",
+        "probability 99.37% that the riskiest bin fits (97.72% asked)",
+        "bin 0       a ×3",
+        r"bin 1       a, b\n",
     ]
-    assert bins_of_items(ckp.pack(NAMED)) == [[0, 0, 0, 0], [1], []]
+    assert bins_of_items(ckp.pack(NAMED)) == [[0, 0, 0, 1], [1], []]
 
 
 def test_a_packing_is_frozen_and_its_pickle_names_only_public_classes():
