@@ -1,7 +1,8 @@
 """Pictures of results. Each draws on `ax`, or on a new figure, and returns the axes."""
 
+import math
 from collections.abc import Hashable, Sequence
-from itertools import groupby
+from itertools import cycle, groupby
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,10 +11,11 @@ from numpy.typing import ArrayLike
 from ckp._base.extras import require
 from ckp._base.text import figure, percent, printable, with_count
 from ckp._base.types import Indices, Reals
-from ckp._model.evaluate import assess, selection
+from ckp._model.evaluate import assess
 from ckp._model.packing import (
     Packing,
     berths_of,
+    budget_shares_of,
     capacities_of,
     check_packing,
     kind_of,
@@ -22,12 +24,15 @@ from ckp._model.packing import (
 )
 from ckp._model.problem import Problem, check_problem, weights_of
 from ckp._model.result import FrontierResult, JumpResult, Result, Status
+from ckp._model.samples import Contents
+from ckp._solvers.evaluate import judged
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _FITS, _OVER, _GUIDE = "tab:blue", "tab:red", "0.25"
 _MARGIN = "#a9cce8"
+_BUDGET_STYLES = (("D", "tab:orange"), ("o", "black"), ("^", "tab:green"), ("s", "tab:purple"))
 _MOST_BARS = 60  # beyond this, the gaps between them would be too thin to draw evenly
 _MOST_KINDS, _LONGEST_TITLE = 12, 24  # that are named under the bins
 _LETTERS_ACROSS = 64  # that fit side by side under axes of the usual width
@@ -63,25 +68,31 @@ def plot_frontier(steps: Sequence[FrontierResult], *, ax: "Axes | None" = None) 
 def plot_load(problem: Problem, x: Result | ArrayLike, *, ax: "Axes | None" = None) -> "Axes":
     """The distribution of a selection's total weight, against the capacity.
 
-    `x` is a result or a mask. Observations are shown too, if the problem has them.
+    `x` is a result or a mask. Samples are shown too, if the problem has them. The title has the
+    probability that `evaluate` gives, and with uncertain budgets the chance that all limits hold.
     """
-    x = selection(problem, x)
+    problem, x = judged(problem, x)
     ax = _axes(ax)
     weights = weights_of(problem)
     mean, deviation = weights.drawn_moments(x)
-    if (totals := weights.observed_totals(x)) is not None:
-        ax.hist(totals, bins="sqrt", density=True, color="0.8", label="observed")
+    if weights.samples is not None:
+        totals = weights.samples.totals(Contents.of(x))
+        ax.hist(totals[~np.isnan(totals)], bins="sqrt", density=True, color="0.8", label="observed")
     if deviation > 0:
         weight = np.linspace(mean - 4 * deviation, mean + 4 * deviation, 801)
         density = np.exp(-(((weight - mean) / deviation) ** 2) / 2) / deviation / np.sqrt(2 * np.pi)
-        shape = {"normal": "model", "any": "if normal", "bounded": "if uniform (approx.)"}
+        model = "calibrated model" if weights.calibration else "model"
+        shape = {"normal": model, "any": "if normal", "bounded": "if uniform (approx.)"}
         ax.plot(weight, density, color=_FITS, label=shape[problem.distribution])
         ax.fill_between(weight, density, where=weight > problem.capacity, color=_OVER, alpha=0.4)
     else:
         ax.axvline(mean, color=_FITS, label="certain weight")
     ax.axvline(problem.capacity, color=_GUIDE, linestyle="--", label="capacity")
     least = "" if problem.distribution == "normal" else "at least "
-    title = f"Fits with probability {least}{percent(assess(problem, x).probability or 0)}"
+    risk = assess(problem, x)
+    title = f"Fits with probability {least}{percent(risk.probability or 0)}"
+    if risk.joint_probability is not None:
+        title += f"\nand keeps every budget too with {least}{percent(risk.joint_probability)}"
     ax.set(xlabel="total weight", ylabel="density", yticks=[], title=title)
     ax.set_ylim(bottom=0)
     ax.legend(frameon=False, loc="upper left")
@@ -109,26 +120,40 @@ def plot_packing(packing: Packing, *, ax: "Axes | None" = None) -> "Axes":
     """Each bin's mean load and safety margin, against its own capacity and above its kind.
 
     A few bins are drawn as bars, in their own order. Many are drawn as one area, sorted by kind and
-    then by mean. With no capacity, the line shows the highest load.
+    then by mean. With no capacity, the line shows the highest load. Each uncertain budget has a
+    marker in each bin, scaled so that its limit lies on that line.
     """
     check_packing(packing)
     ax = _axes(ax)
     loads, capacities = packing.loads.astype(float), capacities_of(packing)
     tops = np.full_like(loads, packing.value) if capacities is None else capacities.astype(float)
+    budgets = budget_shares_of(packing)
     order = (
         _draw_bars(ax, packing) if packing.count <= _MOST_BARS else _draw_area(ax, packing, tops)
     )
     if packing.count:
         label = "highest load" if capacities is None else "capacity"
         ax.plot(*_steps(tops[order]), color=_GUIDE, linestyle="--", label=label)
+        _draw_budgets(ax, budgets, order, tops)
         ax.legend(frameon=False, loc="upper center", ncols=3)
+    highest = np.nanmax([loads, tops, *(share * tops for share in budgets.values())], initial=0)
+    legend_rows = 1 + math.ceil(len(budgets) / 3)
     ax.set(
         ylabel="load",
         xlim=(-0.6, max(packing.count, 1) - 0.4),
-        ylim=(0, 1.14 * (np.maximum(loads, tops).max(initial=0) or 1)),
+        ylim=(0, (1.07 + 0.07 * legend_rows) * (highest or 1)),
         title=_verdict(packing),
     )
     return ax
+
+
+def _draw_budgets(ax: "Axes", budgets: dict[str, Reals], order: Indices, tops: Reals) -> None:
+    size = 6 if len(order) <= _MOST_BARS else 2
+    for (name, shares), (marker, color) in zip(budgets.items(), cycle(_BUDGET_STYLES), strict=False):
+        # A dollar sign would start mathematics, and a legend drops a label that starts with "_".
+        label = " " + name.replace("$", r"\$") + " (to scale)"
+        heights = (shares * tops)[order]
+        ax.plot(heights, marker, color=color, markersize=size, linestyle="none", label=label)
 
 
 def _draw_bars(ax: "Axes", packing: Packing) -> Indices:

@@ -20,6 +20,7 @@ from ckp._model.samples import Contents, Fold, HeldOutErrors
 from ckp._model.weights import Weights
 
 _MOST_CACHED_VALUES = 2**24  # in the folds; larger samples are split again in every round
+_MOST_TESTED_BINS = 300  # of the plan for one fold
 _STEP_PAST_A_FAILURE = 1.01  # so that a search always makes progress
 
 
@@ -73,7 +74,7 @@ class CrossValidation:
             folds, models = self._fold(number)
             # Half of the time that is left is kept for later rounds.
             plan = self._plan(models, widenings, 1 / (2 * self.folds - number))
-            for contents, limits in plan:
+            for contents, limits in plan[:: 1 + len(plan) // _MOST_TESTED_BINS]:
                 for resource, limit in enumerate(limits):
                     if limit < math.inf:
                         moments = self._moments(models, resource, contents)

@@ -22,14 +22,19 @@ class Resources:
         shrinkage: Of the correlations of the weights.
     """
 
-    def __init__(self, problem: Problem, further_rules: Iterable[Rule] = ()) -> None:
-        """`further_rules` are those of the kinds of bin, already matched to the problem's items."""
+    def __init__(
+        self, problem: Problem, further_rules: Iterable[Rule] = (), shrinkage: float | None = None
+    ) -> None:
+        """`further_rules` are those of the kinds of bin, already matched to the problem's items.
+
+        The `shrinkage` is estimated unless it is given.
+        """
         weights = weights_of(problem)
         self.samples: list[Samples] = [] if weights.samples is None else [weights.samples]
         self._has_weights = weights.samples is not None
         self._correlated = isinstance(weights.samples, SampleTable) and weights.is_joint
-        self.shrinkage = 0.0
-        if self._correlated:
+        self.shrinkage = shrinkage or 0.0
+        if self._correlated and shrinkage is None:
             assert isinstance(weights.samples, SampleTable)
             self.shrinkage = best_shrinkage(weights.samples)
         # Budgets on the same samples are one resource, such as the memory of several kinds of host.

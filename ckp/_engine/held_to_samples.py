@@ -22,7 +22,7 @@ from ckp._model.evaluate import holds_in_samples
 from ckp._model.result import Result, Status, relative_gap
 
 _MOST_CUTS = 32
-_FIRST_RAISE, _MOST_RAISES = 0.04, 14  # of the safety factor; each raise is twice the last
+_FIRST_RAISE, _MOST_RAISES = 0.02, 15  # of the safety factor; each raise is twice the last
 _SHARE_OF_A_STEP = 0.5  # of the time and work that are left
 
 ModelSearch = Callable[[Searcher, Sequence[Part], Limits], Result]
@@ -53,6 +53,11 @@ def best_that_holds(
     return conclude_with_incumbent(problem, latest, incumbent, limits)
 
 
+def raised_safety_factors(z: float) -> list[float]:
+    """Ever larger safety factors to try, until a plan holds in the samples."""
+    return [z + max(z, 1) * _FIRST_RAISE * 2**raises for raises in range(_MOST_RAISES)]
+
+
 def _is_worth_cutting(latest: Result, incumbent: Result | None, limits: Limits) -> bool:
     """A cut cannot lower the bound of a search that a limit has ended."""
     if limits.reached() or not _ran_to_its_end(latest, limits):
@@ -73,8 +78,7 @@ def _safer_selection(
     """
     problem = searcher.problem
     essential = limits._replace(deadline=math.inf, cancel=None)
-    for raises in range(_MOST_RAISES):
-        z = problem.z + max(problem.z, 1) * _FIRST_RAISE * 2**raises
+    for z in raised_safety_factors(problem.z):
         safer = Searcher(problem.replace(z=z), searcher.spare)
         result = search(safer, parts, essential.for_rough_search(len(problem.mean)))
         if not result.found:

@@ -44,6 +44,10 @@ class WorkBudget:
         """The limit of the next call, whose own limit is `most`. The core takes 0 as no limit."""
         return max(min(most or self.left, self.left), 1)
 
+    def part(self, work: float) -> "WorkBudget":
+        """A budget for one step. It has this much work, however little is left here."""
+        return WorkBudget(work, self)
+
     def spend(self, work: int) -> None:
         self.left -= work + _WORK_OF_A_CALL
         if self._parent is not None:
@@ -80,9 +84,9 @@ class Limits(NamedTuple):
 
     def with_work_budget(self, work: float) -> "Limits":
         """The same limits, for a step whose calls may do no more than this much work in all."""
-        if self.work_budget is not None:
-            work = min(work, self.work_budget.left)
-        return self._replace(work_budget=WorkBudget(work, self.work_budget))
+        if self.work_budget is None:
+            return self._replace(work_budget=WorkBudget(work))
+        return self._replace(work_budget=self.work_budget.part(min(work, self.work_budget.left)))
 
     def for_rough_search(self, items: int) -> "Limits":
         """Limits for a selection near the optimum, which do not depend on the user's gap.

@@ -14,6 +14,8 @@ from ckp import _core
 from ckp._base.text import figure, percent, printable, with_count
 from ckp._base.types import Indices, Numbers, Reals
 from ckp._model.asked import Asked
+from ckp._model.fits import is_confident
+from ckp._model.joint import joint_probability
 from ckp._model.result import NAMES_SHOWN, VERDICTS, Status
 
 Lines: TypeAlias = list[tuple[str, str]]  # of a summary, each with its label
@@ -73,6 +75,8 @@ class Packing:
     seconds: float
     value: Any = field(kw_only=True)
     budget_probabilities: tuple[Reals, ...] = field(default=(), kw_only=True)
+    _joint_probabilities: Reals | None = field(default=None, kw_only=True)  # None with no budgets
+    _budget_shares: tuple[Reals, ...] = field(default=(), kw_only=True)  # their loads / limits
     # Bin k holds _items[_start[k]:_start[k + 1]], whose expected weight is _means[k].
     _start: NDArray[np.integer[Any]] = field(kw_only=True)
     _items: NDArray[np.integer[Any]] = field(kw_only=True)
@@ -85,6 +89,12 @@ class Packing:
         for value in *vars(self).values(), *self.budget_probabilities:
             if isinstance(value, np.ndarray):
                 value.setflags(write=False)
+
+    @property
+    def joint_probabilities(self) -> Reals:
+        """For each bin, the chance that its capacity and all its uncertain budgets hold together."""
+        joint = self._joint_probabilities
+        return self.probabilities if joint is None else joint
 
     @cached_property
     def bins(self) -> list[list[Any]]:
@@ -140,6 +150,10 @@ class Packing:
         berths = state.get("_berths") and Berths(*state["_berths"])
         own = {"_asked": Asked(*state["_asked"]), "_berths": berths}
         fields: dict[str, Any] = {"value": state["count"]} | state | own
+        if state.get("budget_probabilities") and "_joint_probabilities" not in state:  # from 0.3.0
+            chances = state["probabilities"], *state["budget_probabilities"]
+            free = fields["_asked"].distribution_free
+            fields["_joint_probabilities"] = joint_probability(chances, independent=not free)
         Packing.__init__(self, **fields)
 
     def __repr__(self) -> str:
@@ -199,7 +213,10 @@ class Packing:
                 rows.append(
                     ("budget", f"{chance} that {name} holds on its own, in its riskiest bin")
                 )
-        return rows
+        if self._joint_probabilities is not None:
+            joint = self._asked.chance(float(self._joint_probabilities.min()))
+            rows.append(("together", f"{joint} that all of them hold at once, in the riskiest bin"))
+        return rows + self._asked.calibration_lines()
 
     def _warning(self, observed: Reals) -> Lines:
         wrong = self._asked.contradicted(self.probabilities, observed)
@@ -229,6 +246,27 @@ def check_packing(packing: object) -> None:
 
 def berths_of(packing: Packing) -> Berths | None:
     return packing._berths
+
+
+def asked_in(packing: Packing) -> Asked:
+    return packing._asked
+
+
+def contents_of(packing: Packing) -> tuple[NDArray[np.integer[Any]], NDArray[np.integer[Any]], int]:
+    """Where each bin starts, the item of each copy, and the number of items in the problem."""
+    return packing._start, packing._items, packing._item_count
+
+
+def budget_shares_of(packing: Packing) -> dict[str, Reals]:
+    """For each uncertain budget by its name, each bin's load as a share of its limit."""
+    return dict(zip(packing._asked.budgets, packing._budget_shares, strict=False))
+
+
+def is_every_bin_confident(packing: Packing) -> bool:
+    """Whether each limit of each bin has the confidence. An overloaded bin makes no such claim."""
+    least = np.nanmin([packing.probabilities, *packing.budget_probabilities], axis=0)
+    least[packing.overloaded] = 1
+    return is_confident(least.min(initial=1), packing._asked.confidence)
 
 
 def means_of(packing: Packing) -> Reals:
@@ -290,8 +328,15 @@ def with_budget_names(packing: Packing, names: Sequence[str]) -> Packing:
     merged: dict[str, Reals] = {}
     for name, chances in zip(names, packing.budget_probabilities, strict=True):
         merged[name] = np.fmin(merged.get(name, chances), chances)
-    asked = packing._asked._replace(budgets=tuple(map(printable, merged)))
-    return replace(packing, budget_probabilities=tuple(merged.values()), _asked=asked)
+    shares: dict[str, Reals] = {}
+    for name, share in zip(names, packing._budget_shares, strict=True):
+        shares[name] = np.fmax(shares.get(name, share), share)
+    return replace(
+        packing,
+        budget_probabilities=tuple(merged.values()),
+        _budget_shares=tuple(shares.values()),
+        _asked=packing._asked._replace(budgets=tuple(map(printable, merged))),
+    )
 
 
 def firsts_of_runs(packing: Packing, most: int | None = None) -> list[int]:

@@ -213,6 +213,29 @@ def with_selection(result: R, other: Result, load: float) -> R:
     )
 
 
+def with_probabilities(result: R, confidence: float, chances: Sequence[float]) -> R:
+    """The result at another confidence, with lower chances for the capacity and for each budget."""
+    assert result._asked is not None
+    result = replace(result, _asked=result._asked._replace(confidence=confidence))
+    if result.probability is None:
+        return result
+    before = result.probability, *result._budget_probabilities
+    after = [min(pair) for pair in zip(before, chances, strict=True)]
+    joint = result._joint_probability
+    if joint is not None:
+        joint = max(joint - (sum(before) - sum(after)), 0.0)
+    return replace(
+        result,
+        probability=after[0],
+        _budget_probabilities=tuple(after[1:]),
+        _joint_probability=joint,
+    )
+
+
+def asked_by(result: Result) -> Asked | None:
+    return result._asked
+
+
 def with_budget_names(result: R, names: Sequence[str]) -> R:
     """Its summary then calls the uncertain budgets by these names."""
     if result._asked is None or not result._budget_probabilities:

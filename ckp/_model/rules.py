@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ckp._base.checks import column, count, is_number, number
 from ckp._base.foreign import entries, is_table, table_of
 from ckp._base.labels import is_labelled, labels
-from ckp._model.samples import Samples, SampleTable
+from ckp._model.samples import SampleTable
 from ckp._model.samples.validation import sample_table
 
 if TYPE_CHECKING:
@@ -175,19 +175,15 @@ def samples_of(rule: object) -> SampleTable | None:
     return rule._samples if isinstance(rule, Budget) else None
 
 
-def widening_of(budget: Budget) -> float | None:
-    return budget._widening
+def widening_of(rule: object) -> float | None:
+    """What calibration has multiplied a budget's deviations by. None if it has not run."""
+    return rule._widening if isinstance(rule, Budget) else None
 
 
 def calibrated_budget(budget: Budget, widening: float) -> Budget:
     """The budget from samples, with the deviations of those samples times the widening."""
     assert budget._samples is not None
     return replace(budget, std=budget._samples.std * widening, _widening=widening)
-
-
-def trial_budget(limit: float, training: Samples, widening: float) -> Budget:
-    """A budget for calibration to plan with. It does not keep the samples."""
-    return Budget(np.maximum(training.mean, 0), limit, std=training.std * widening)
 
 
 def whole_number(name: str, value: Any) -> int:

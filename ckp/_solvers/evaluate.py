@@ -1,25 +1,189 @@
 """How any selection or packing does: `evaluate` and `simulate`."""
 
+import math
 from typing import overload
-from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ckp._base.checks import count
-from ckp._base.types import Numbers
-from ckp._calibration.selections import calibrated
-from ckp._engine.limits import start_limits
-from ckp._model.evaluate import assess, broken_rules, earnings, holds_in_samples, selection
+from ckp._base.types import Indices, Numbers
+from ckp._model.asked import Asked
+from ckp._model.evaluate import assess, broken_rules, earnings, selection
 from ckp._model.evaluation import Evaluation
-from ckp._model.fits import fits
-from ckp._model.packing import Packing
-from ckp._model.problem import Problem, needs_calibration, weights_of
-from ckp._model.result import Result
+from ckp._model.fits import fits, is_confident
+from ckp._model.packing import Packing, asked_in, capacities_of, contents_of
+from ckp._model.problem import (
+    Problem,
+    check_capacity,
+    check_problem,
+    profit_column,
+    uncertain_budgets,
+    weights_of,
+)
+from ckp._model.result import Result, asked_by
 from ckp._model.sampled_chances import share_within
 from ckp._model.samples import Contents
+from ckp._solvers.judging import judging_model
+from ckp._solvers.packing.bins import Bins
+from ckp._solvers.packing.measures import BudgetInBins, measured
 
 
-def evaluate(problem: Problem, x: Result | ArrayLike) -> Evaluation:
-    pass
-def simulate(): pass
+@overload
+def evaluate(problem: Problem, x: Packing) -> list[Evaluation]: ...
+@overload
+def evaluate(problem: Problem, x: Result | ArrayLike) -> Evaluation: ...
+def evaluate(problem: Problem, x: Packing | Result | ArrayLike) -> Evaluation | list[Evaluation]:
+    """The profit, load and probability of `x`: a result, a mask, counts of copies, or a packing.
+
+    A packing gets a list, with an entry for each bin. Each bin has the capacity that it was packed
+    for, and the rules of this problem. To check a plan on later data, build the problem from the
+    later rows and read `observed`. Items are matched by name if both sides have the same names.
+
+    With samples, the probability is never above the share of them in which `x` fits. It allows for
+    the optimism of a plan that was picked on these rows, unless `x` is a result or a packing that
+    is known to come from others.
+
+    >>> evaluate(Problem([5, 6, 1], [4, 6, 1], [3, 4, 0], capacity=20, z=2), [1, 1, 0]).load
+    20.0
+    """
+    if isinstance(x, Packing):
+        return _evaluate_bins(problem, x)
+    problem, x = judged(problem, x)
+    load, probability, observed, budget_probabilities, joint = assess(problem, x)
+    assert probability is not None
+    broken = tuple(broken_rules(problem, x))
+    expected, profit = earnings(problem, x)
+    holds = _holds(problem, load, problem.capacity, probability) and not broken
+    joint = probability if joint is None else joint
+    return Evaluation(
+        profit, load, probability, observed, holds, broken, expected, budget_probabilities, joint
+    )
+
+
+def simulate(
+    problem: Problem, x: Result | ArrayLike, *, draws: int = 100_000, seed: int | None = None
+) -> float:
+    """The share of random draws of the weights in which the selection `x` fits.
+
+    A problem from samples draws whole rows of them, or entries of each kind's log. One built by
+    `from_bounds` draws uniform weights. Any other draws normal weights with its means and
+    covariance, and so do samples with `calibrate=False`.
+
+    >>> simulate(Problem([1], [10], [1], capacity=20), [True], draws=1000, seed=1)
+    1.0
+    """
+    x = _own_selection(problem, x)
+    draws = count("draws", draws, 1)
+    rng = np.random.default_rng(None if seed is None else count("seed", seed, 0))
+    weights = weights_of(problem)
+    if weights.samples is not None and problem.calibrate:
+        totals = weights.samples.totals(Contents.of(x))
+        return share_within(rng.choice(totals[~np.isnan(totals)], draws), problem.capacity)
+    if weights.certain:
+        return float(evaluate(problem.replace(rules=None), x).probability)
+    return share_within(weights.draw(x, draws, rng), problem.capacity)
+
+
+def judged(problem: Problem, x: Result | ArrayLike) -> tuple[Problem, Numbers]:
+    """The model to judge `x` by, and `x` as a mask or as counts."""
+    counts = _own_selection(problem, x)
+    return judging_model(problem, asked_by(x) if isinstance(x, Result) else None), counts
+
+
+def _own_selection(problem: Problem, x: Result | ArrayLike) -> Numbers:
+    check_capacity(problem)
+    if isinstance(x, Result) and (places := _places(problem, asked_by(x))) is not None:
+        counts = np.zeros(len(problem.mean), np.int64)
+        counts[places] = x.counts
+        return selection(problem, counts)
+    return selection(problem, x)
+
+
+def _places(problem: Problem, planned_on: Asked | None) -> Indices | None:
+    """Where the problem has each item of the plan, if their names show that it is elsewhere."""
+    names = None if planned_on is None else planned_on.names
+    if not names or not problem.names or names is problem.names or names == problem.names:
+        return None
+    place_of = {name: place for place, name in enumerate(problem.names)}
+    if place_of.keys().isdisjoint(names):
+        return None
+    if len(place_of) < len(problem.names) or len(set(names)) < len(names):
+        raise ValueError("the plan and the problem list their items differently, and names repeat")
+    if absent := [name for name in names if name not in place_of]:
+        raise ValueError(f"the plan has the item {absent[0]!r}, which the problem lacks")
+    return np.array([place_of[name] for name in names], np.intp)
+
+
+def _holds(problem: Problem, load: float, capacity: float, probability: float) -> bool:
+    """Whether the load fits, and any samples bear that out."""
+    if weights_of(problem).samples is not None and problem.calibrate:
+        return fits(load, capacity) and is_confident(probability, problem.confidence)
+    return fits(load, capacity)
+
+
+def _evaluate_bins(problem: Problem, packing: Packing) -> list[Evaluation]:
+    check_problem(problem)
+    bins = _own_bins(problem, packing)
+    capacities = _own_capacities(problem, packing)
+    if problem.capacity is None:  # calibration may need one
+        problem = problem.replace(capacity=max(capacities, default=0))
+    problem = judging_model(problem, asked_in(packing))
+    everywhere = np.ones(len(bins), bool)
+    budgets = [BudgetInBins(budget, everywhere) for budget in uncertain_budgets(problem)]
+    found = measured(problem, bins, np.array(capacities, float), budgets)
+
+    loads, probabilities = found.loads.tolist(), found.probabilities.tolist()
+    observed = [math.nan] * len(bins) if found.observed is None else found.observed.tolist()
+    joint = found.probabilities if found.joint_probabilities is None else found.joint_probabilities
+    profits = bins.totals(problem.profit).tolist()
+    evaluations = []
+    for k in range(len(bins)):
+        expected = profit = int(profits[k]) if profit_column(problem).whole else profits[k]
+        broken: tuple[str, ...] = ()
+        if problem.rules or problem.profit_std is not None:
+            counts = np.bincount(bins.entries(k), minlength=len(problem.mean))
+            expected, profit = earnings(problem, counts)
+            broken = tuple(broken_rules(problem, counts))
+        evaluations.append(
+            Evaluation(
+                profit,
+                loads[k],
+                probabilities[k],
+                None if math.isnan(observed[k]) else observed[k],
+                _holds(problem, loads[k], capacities[k], probabilities[k]) and not broken,
+                broken,
+                expected,
+                tuple(float(chances[k]) for chances in found.budget_probabilities),
+                float(joint[k]),
+            )
+        )
+    return evaluations
+
+
+def _own_bins(problem: Problem, packing: Packing) -> Bins:
+    """The packing's bins, in the items of this problem."""
+    start, items, item_count = contents_of(packing)
+    if (places := _places(problem, asked_in(packing))) is not None:
+        items = places[items]
+    elif item_count != len(problem.mean):
+        raise ValueError(
+            f"the packing is of {item_count} items, but the problem has {len(problem.mean)}"
+        )
+    bins = Bins.of_lengths(np.diff(start), np.array(items), np.zeros(packing.count, np.int32))
+    if weights_of(problem).covariance is not None and bins.placed(len(problem.mean)).max(initial=0) > 1:
+        raise ValueError(
+            "the packing has copies, which correlated weights cannot have; build the problem with "
+            "independent weights (correlated=False for samples)"
+        )
+    return bins
+
+
+def _own_capacities(problem: Problem, packing: Packing) -> list[float]:
+    """A bin that had the capacity of the packed problem has that of this one."""
+    given = capacities_of(packing)
+    capacities = [packing.value] * packing.count if given is None else given.tolist()
+    is_own = given is None or set(capacities) == {asked_in(packing).capacity}
+    if is_own and problem.capacity is not None:
+        return [problem.capacity] * packing.count
+    return capacities

@@ -1,22 +1,38 @@
-"""The best profit at every confidence."""
+"""The best profit at every confidence, by a parametric sweep over the safety factor z."""
 
 import math
 import sys
 from collections.abc import Iterator
 from dataclasses import replace
 from time import perf_counter
+from typing import NamedTuple
 
 from ckp._base.types import Numbers
+from ckp._calibration.confidences import calibrated_over
+from ckp._calibration.selections import WORK_OF_A_SEARCH, ready_to_solve
+from ckp._calibration.widening import SHARE_OF_TIME
 from ckp._core import FITS
 from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, Limits, start_limits
 from ckp._engine.optimise import Ceilings, optimise
-from ckp._model.distributions import DISTRIBUTIONS, safety
-from ckp._model.evaluate import assess, selection
-from ckp._model.fits import fits
-from ckp._model.problem import Problem, check_capacity, uncertain_budgets, weights_of
-from ckp._model.result import FrontierResult, R, Result, with_selection
+from ckp._model.distributions import DISTRIBUTIONS, Distribution, safety, weight_safety_factor
+from ckp._model.evaluate import load_and_chance, selection
+from ckp._model.fits import PROBABILITY_ROUNDING, fits, is_confident
+from ckp._model.problem import (
+    Problem,
+    check_capacity,
+    needs_calibration,
+    uncertain_budgets,
+    weights_of,
+)
+from ckp._model.result import FrontierResult, R, Result, with_probabilities, with_selection
+from ckp._model.sampled_chances import evidence
+from ckp._model.samples import Contents, Samples
 
 _SHARE_FOR_A_STEP = 0.5  # of the time that is left, so that one hard step cannot take it all
+
+# Without a time limit, a frontier on a calibrated problem gets the work of so many searches, and
+# each of its steps this share of one.
+_SEARCHES, _SHARE_OF_A_SEARCH = 4, 0.02
 
 
 def frontier(
@@ -30,82 +46,147 @@ def frontier(
 ) -> list[FrontierResult]:
     """What more safety costs: every step of the best profit, as confidence rises from low to high.
 
-    A result's selection, bound and status hold from its own `low` to its own `high`. The problem's
-    confidence is not used. If nothing fits from some confidence on, the last result is infeasible.
-    Uncertain budgets hold at each confidence too, while `profit_confidence` stays as it is.
+    A result's selection, bound and status hold from its own `low` to its own `high`. If nothing
+    fits from some confidence on, the last result is infeasible. Uncertain budgets hold at each
+    confidence too, while `profit_confidence` stays as it is.
+
+    The problem's confidence is used only to calibrate samples. They are calibrated there and at a
+    few other confidences of the range, and no step is less cautious than that of the problem's own.
 
     `time_limit` is for the whole call, and `gap` and `memory_limit` are for each step. The steps
-    always cover the range. What time did not reach is one last step, with status "time_limit".
+    always cover the range. What a limit did not let it reach is one last step.
 
     >>> problem = Problem([60, 45, 30], [50, 30, 20], [12, 3, 2], capacity=90)
     >>> [(step.profit, round(step.high, 3)) for step in frontier(problem)]
     [(105, 0.791), (90, 0.95), (75, 0.999)]
     """
-    return list(steps(problem, low, high, start_limits(time_limit, gap, memory_limit)))
+    limits = start_limits(time_limit, gap, memory_limit)
+    low, high = checked_range(problem, low, high)
+    distribution = DISTRIBUTIONS[problem.distribution]
+    if needs_calibration(problem):
+        calibrated, distribution = calibrated_over(problem, low, high, limits.share(SHARE_OF_TIME))
+        problem = calibrated.problem
+    return list(steps(problem, distribution, low, high, limits))
 
 
-def steps(problem: Problem, low: float, high: float, limits: Limits) -> Iterator[FrontierResult]:
-    """Yields each step once no safer selection can match its profit, and merges it if one does."""
-    held: list[FrontierResult] = []
-    for step in _optima(problem, low, high, limits):
-        while held and step.profit >= held[-1].profit and step.probability is not None:
-            first = held.pop()
-            at_low = problem.replace(confidence=first.low)
-            step = replace(_spanning(at_low, first, step), high=step.high)
-        while held and held[0].profit > step.bound:
-            yield held.pop(0)
-        held.append(step)
-    yield from held
-
-
-def _optima(problem: Problem, low: float, high: float, limits: Limits) -> Iterator[FrontierResult]:
-    """An optimum stays optimal until it stops fitting, so the next solve is just past there."""
+def checked_range(problem: Problem, low: float, high: float) -> tuple[float, float]:
     check_capacity(problem)
-    low, z = safety(problem.distribution, low, None, name="low")
-    high, last_z = safety(problem.distribution, high, None, name="high")
+    low, _ = safety(problem.distribution, low, None, name="low")
+    high, _ = safety(problem.distribution, high, None, name="high")
     if high < low:
         raise ValueError(f"high is {high}, but must not be below low, which is {low}")
-    strictest = problem.replace(z=last_z)
+    return low, high
+
+
+def steps(
+    problem: Problem, distribution: Distribution, low: float, high: float, limits: Limits
+) -> Iterator[FrontierResult]:
+    """Yields each step once no safer selection can match its profit, and merges it if one does.
+
+    `distribution` relates confidences to the problem's z.
+    """
+    problem, limits = ready_to_solve(problem, limits, _SEARCHES)
+    pending: list[FrontierResult] = []
+    for step in _optima(problem, distribution, low, high, limits):
+        while pending and step.found and step.profit >= pending[-1].profit:
+            first = pending.pop()
+            at_low = problem.replace(z=distribution.safety_factor(first.low))
+            step = replace(_spanning(at_low, first, step), high=step.high)
+        while pending and pending[0].profit > step.bound:
+            yield pending.pop(0)
+        pending.append(step)
+    yield from pending
+
+
+class _End(NamedTuple):
+    """Where a selection stops keeping one limit, as z rises."""
+
+    last: float  # the largest z at which it holds
+    beyond: float  # the z at which even its allowance for rounding ends; infinite if not in range
+
+
+def _optima(
+    problem: Problem, distribution: Distribution, low: float, high: float, limits: Limits
+) -> Iterator[FrontierResult]:
+    """An optimum stays optimal until it stops fitting, so the next solve is just past there."""
+    z = distribution.safety_factor(low)
+    strictest = problem.replace(z=distribution.safety_factor(high))
     ceilings: Ceilings = {}  # a bound holds at every higher confidence too
+
+    def step(result: Result, end: float) -> FrontierResult:
+        if distribution is not DISTRIBUTIONS[problem.distribution]:
+            ends = _ends(strictest, selection(problem, result)) if result.found else []
+            chances = [distribution.probability(each.last) for each in ends]
+            result = with_probabilities(result, low, chances)
+        return FrontierResult(**vars(result), low=low, high=end)
+
     while True:
-        now, stop = perf_counter(), limits.reached()
-        deadline = now + _SHARE_FOR_A_STEP * limits.seconds_left()
-        own_limits = limits._replace(start=now, deadline=deadline)
+        stop = limits.reached()
+        own_limits = _limits_of_a_step(limits)
         current = problem.replace(z=z)
         result = optimise(current, own_limits, ceilings)
-        x = selection(problem, result)
-        if result.probability is None or not (ends := _ends(strictest, x, result.probability)):
-            yield FrontierResult(**vars(result), low=low, high=high)
+        ends = _ends(strictest, selection(problem, result)) if result.found else []
+        ends = [end for end in ends if end.beyond < math.inf]
+        if not ends:
+            yield step(result, high)
             return
         if stop:
-            rest = _spanning(current, result, optimise(strictest, own_limits, ceilings))
-            yield FrontierResult(**vars(replace(rest, status=stop)), low=low, high=high)
+            safest = optimise(strictest, _limits_of_a_step(limits), ceilings)
+            yield step(replace(_spanning(current, result, safest), status=stop), high)
             return
-        end, beyond = map(min, zip(*ends, strict=True))
-        end = min(max(end, low), high)
-        yield FrontierResult(**vars(result), low=low, high=end)
-        low, z = end, min(max(beyond, math.nextafter(z, math.inf)), last_z)
+        confidence = distribution.probability(min(end.last for end in ends))
+        confidence = min(max(confidence, low), high)
+        yield step(result, confidence)
+        beyond = min(end.beyond for end in ends)
+        low = confidence
+        z = min(max(beyond, math.nextafter(z, math.inf)), strictest.z)
 
 
-def _ends(strictest: Problem, x: Numbers, probability: float) -> list[tuple[float, float]]:
-    """For the capacity and each uncertain budget that `x` fails at the strictest confidence: the
-    last confidence at which it holds, and the z at which even its allowance for rounding ends."""
+def _limits_of_a_step(limits: Limits) -> Limits:
+    own = limits.share(_SHARE_FOR_A_STEP)._replace(start=perf_counter())
+    if limits.work_budget is None:
+        return own
+    # A step gets its work even once the whole budget is spent, or it might find no selection.
+    return own._replace(work_budget=limits.work_budget.part(_SHARE_OF_A_SEARCH * WORK_OF_A_SEARCH))
 
-    def beyond(limit: float, mean: float, deviation: float) -> float:
-        return max(limit * (1 + FITS) - mean, sys.float_info.min) / deviation
 
-    ends, capacity = [], strictest.capacity
-    if not fits(assess(strictest, x).load, capacity):
-        ends.append((probability, beyond(capacity, *weights_of(strictest).moments(x))))
-    confidence_of = DISTRIBUTIONS[strictest.distribution].probability
+def _ends(strictest: Problem, x: Numbers) -> list[_End]:
+    """For the capacity, and then for each uncertain budget."""
+    weights, capacity = weights_of(strictest), strictest.capacity
+    holds = fits(load_and_chance(strictest, x)[0], capacity)
+    end = _end_under_model(capacity, *weights.moments(x), holds=holds)
+    ends = [_earlier(end, _end_in_samples(strictest, weights.samples, x, capacity))]
     for budget in uncertain_budgets(strictest):
-        if not budget.holds(x, strictest.z):
-            mean, deviation = budget.moments(x)
-            last = confidence_of((budget.limit - mean) / deviation)
-            ends.append((last, beyond(budget.limit, mean, deviation)))
+        own = _end_under_model(budget.limit, *budget.moments(x), holds=budget.holds(x))
+        end = _End(*(weight_safety_factor(strictest.distribution, z) for z in own))
+        ends.append(_earlier(end, _end_in_samples(strictest, budget.samples, x, budget.limit)))
     return ends
+
+
+def _end_under_model(limit: float, mean: float, deviation: float, *, holds: bool) -> _End:
+    if deviation == 0:
+        return _End(math.inf, math.inf)
+    room = max(limit * (1 + FITS) - mean, sys.float_info.min)
+    return _End((limit - mean) / deviation, math.inf if holds else room / deviation)
+
+
+def _end_in_samples(strictest: Problem, samples: Samples | None, x: Numbers, limit: float) -> _End:
+    if samples is None or not strictest.calibrate:
+        return _End(math.inf, math.inf)
+    share = evidence(samples, Contents.of(x), limit).share
+    if share == 1:
+        return _End(math.inf, math.inf)
+    safety_factor = DISTRIBUTIONS[strictest.distribution].safety_factor
+    if is_confident(share, strictest.confidence):
+        return _End(safety_factor(share), math.inf)
+    return _End(safety_factor(share), safety_factor(share + 2 * PROBABILITY_ROUNDING))
+
+
+def _earlier(one: _End, other: _End) -> _End:
+    return _End(min(one.last, other.last), min(one.beyond, other.beyond))
 
 
 def _spanning(at_low: Problem, first: R, safer: Result) -> R:
     """A result for both confidences: the safer one's selection, under the first one's bound."""
-    return with_selection(first, safer, assess(at_low, selection(at_low, safer)).load)
+    load, _ = load_and_chance(at_low, selection(at_low, safer))
+    return with_selection(first, safer, load)

@@ -5,13 +5,14 @@ from typing import Any
 
 from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, Limits, start_limits
 from ckp._model.fleet import Bin
-from ckp._model.packing import Packing
-from ckp._model.problem import Problem
-from ckp._solvers.packing.calibration import calibration_of_bins
+from ckp._model.packing import Packing, is_every_bin_confident
+from ckp._model.problem import Problem, has_samples
+from ckp._solvers.packing.calibration import calibrated_bins, is_due, is_held_to_samples
 from ckp._solvers.packing.goals import answer
+from ckp._solvers.packing.held_to_samples import safer_packing
 from ckp._solvers.packing.levelling import levelled
 from ckp._solvers.packing.report import packing_of
-from ckp._solvers.packing.request import Request, request_of
+from ckp._solvers.packing.request import Goal, Request, request_of
 
 
 def pack(
@@ -22,7 +23,7 @@ def pack(
     current: Mapping[Any, Any] | Sequence[Any] | None = None,
     moves: int | None = None,
     pinned: Iterable[Hashable] | None = None,
-    calibrate: bool = False,
+    calibrate: bool | None = None,
     time_limit: float | None = None,
     gap: float = 0.0,
     memory_limit: float | None = DEFAULT_MEMORY_LIMIT,
@@ -44,9 +45,10 @@ def pack(
         moves: The most items of `current` that may leave their bins, for another or for none.
             If that is too few to relieve a bin, the packing lists it as `overloaded`.
         pinned: Items of `current` that may not.
-        calibrate: For a problem from samples, first widen the model until its bins hold on rows
-            that they have not seen, as `ckp.calibrate` does for a selection. The loads, the
-            probabilities and the bound are then those of the wider model.
+        calibrate: A problem from samples is first widened until its bins hold on rows that they
+            have not seen, as `ckp.calibrate` does for a selection. The loads, the probabilities
+            and the bound are those of the wider model. True and False override the problem's own
+            `calibrate`, and True also calibrates on bins what has been calibrated before.
         time_limit: In seconds. Without one, the search ends after a fixed amount of work, so the
             same problem always gives the same packing. It does not apply to the first packing
             and bound, which for a handful of items are the optimum.
@@ -65,8 +67,10 @@ def pack(
     """
     limits = start_limits(time_limit, gap, memory_limit)
     request = request_of(problem, bins, goal, current, moves, pinned)
-    if calibrate:
-        problem = calibration_of_bins(problem, request, limits).problem
+    if calibrate is not None:
+        problem = problem.replace(calibrate=calibrate)
+    if is_due(problem, request) or (calibrate and has_samples(problem)):
+        problem, request, _ = calibrated_bins(problem, request, limits)
     return pack_within(problem, request, limits)
 
 
@@ -78,4 +82,9 @@ def pack_within(
     With a `share`, the search gets that much of its usual work, even under a time limit.
     """
     found = levelled(request, answer(problem, request, limits, share))
-    return packing_of(problem, request, found)
+    packing = packing_of(problem, request, found)
+    # A balanced packing may overfill its bins by design, so it promises no confidence.
+    if is_held_to_samples(problem, request) and request.goal is not Goal.BALANCE:
+        if not is_every_bin_confident(packing):
+            return safer_packing(problem, request, found, limits)
+    return packing

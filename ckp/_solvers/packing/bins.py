@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ckp import _core
-from ckp._base.types import Indices, Reals, Wholes
+from ckp._base.types import Indices, Mask, Reals, Wholes
+from ckp._model.samples import Contents
 
 Shorts = NDArray[np.int32]
 Integers = NDArray[np.integer[Any]]
@@ -79,9 +80,21 @@ class Bins:
         _core.gather_bins(self, np.ascontiguousarray(bins, np.int64), items)
         return Bins.of_lengths(lengths, items, self.kind[bins])
 
+    def entries(self, k: int) -> Shorts:
+        """The item of each copy in bin k."""
+        return self.items[self.start[k] : self.start[k + 1]]
+
+    def contents(self, k: int) -> Contents:
+        items, counts = np.unique(self.entries(k), return_counts=True)
+        return Contents(items.astype(np.intp), counts.astype(np.int64, copy=False))
+
+    def begins_run(self) -> Mask:
+        """The bins that differ from the one before them."""
+        return _core.new_bins(self)
+
     def runs(self) -> tuple["Bins", Indices]:
         """The first bin of each run of equal ones, and how long that run is."""
-        firsts = np.flatnonzero(_core.new_bins(self))
+        firsts = np.flatnonzero(self.begins_run())
         return self.chosen(firsts), np.diff(firsts, append=len(self))
 
     def used(self) -> "Bins":

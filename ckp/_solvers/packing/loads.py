@@ -16,8 +16,6 @@ from ckp._model.problem import Problem, weights_of
 from ckp._model.weights import Weights
 from ckp._solvers.packing.bins import Bins
 
-_CELLS_AT_ONCE = 2**22  # of the samples
-
 
 def loads_alone(problem: Problem) -> Reals:
     """Each item's load in a bin of its own."""
@@ -55,7 +53,7 @@ def chances(
 ) -> Reals:
     """That totals with these moments stay within their capacities."""
     probability = DISTRIBUTIONS[distribution].probability
-    asked = problem.confidence if distribution == problem.distribution else probability(problem.z)
+    asked = problem.confidence
     found = (mean - capacity <= capacity * FITS).astype(float)
     if (varies := deviation > 0).any():
         with np.errstate(over="ignore"):
@@ -82,23 +80,3 @@ def norms(std: Reals, bins: Bins) -> Reals:
         return np.sqrt(bins.totals(np.square(std)))
     found: Reals = np.hypot.reduceat(std[bins.items], bins.start[:-1])
     return found
-
-
-def observed(problem: Problem, bins: Bins, capacity: Reals | float) -> Reals | None:
-    """NaN for a bin that no observation shows whole, as one holds a single copy of each item."""
-    weights = weights_of(problem)
-    if weights.observations is None:
-        return None
-    allowed = capacity * FITS if weights.whole_loads(problem.z) is None else 0
-    fitting, complete, table = np.zeros(len(bins)), np.zeros(len(bins)), weights.observations.table
-    rows = 1 + _CELLS_AT_ONCE // max(len(bins.items), 1)
-    for first in range(0, len(table) if len(bins) else 0, rows):
-        part = table[first : first + rows].take(bins.items, axis=1)
-        totals = np.add.reduceat(part, bins.start[:-1], axis=1)
-        fitting += (totals - capacity <= allowed).sum(axis=0)
-        complete += (~np.isnan(totals)).sum(axis=0)
-    holders = bins.holders()
-    complete[holders[1:][(np.diff(bins.items) == 0) & (np.diff(holders) == 0)]] = 0
-    shares = np.full(len(bins), np.nan)
-    np.divide(fitting, complete, out=shares, where=complete > 0)
-    return shares

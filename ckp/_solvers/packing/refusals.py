@@ -73,7 +73,7 @@ def _listed(problem: Problem, sources: Indices) -> str:
 
 def _cause(problem: Problem, request: Request, source: int) -> str:
     weights = weights_of(problem)
-    whole, seen = weights.whole_loads(problem.z), weights.observations
+    whole = weights.whole_loads(problem.z)
     load = float(loads_alone(problem)[source]) if whole is None else int(whole[source])
     largest = max((kind for kind in request.types if kind.count != 0), key=attrgetter("capacity"))
     several = len(request.types) > 1
@@ -81,7 +81,7 @@ def _cause(problem: Problem, request: Request, source: int) -> str:
         ruled = problem.replace(rules=[*problem.rules, *(largest.rules or ())])
         if excess := _excess_over_rules(ruled, source):
             return excess + ", in the largest bin" * several
-    kind = "calibrated load" if seen is not None and seen.is_calibrated else "load"
+    kind = "calibrated load" if weights.calibration else "load"
     return (
         f"its {kind} alone is {figure(load, digits=13)}, "
         f"and the {'largest ' * several}capacity is {figure(largest.capacity, digits=13)}"
@@ -90,7 +90,7 @@ def _cause(problem: Problem, request: Request, source: int) -> str:
 
 def _excess_over_rules(problem: Problem, source: int) -> str | None:
     alone = np.arange(len(problem.mean)) == source
-    needs = [(budget.load(alone, problem.z), budget.limit) for budget in uncertain_budgets(problem)]
+    needs = [(budget.load(alone), budget.limit) for budget in uncertain_budgets(problem)]
     if (rows := rows_of(problem)) is not None:
         needs += zip(rows.totals(alone).tolist(), rows.most.tolist(), strict=True)
     for need, limit in needs:

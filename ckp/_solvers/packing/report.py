@@ -7,29 +7,29 @@ from time import perf_counter
 import numpy as np
 
 from ckp import _core
-from ckp._base.types import Indices, Numbers, Reals
+from ckp._base.types import Indices, Reals
 from ckp._engine.outcome import packing_status
-from ckp._model.distributions import beside_weights
 from ckp._model.packing import Berths, Packing
 from ckp._model.problem import Problem, asked_of, uncertain_budgets
-from ckp._model.rules import Budget
-from ckp._solvers.packing import loads, refusals
+from ckp._solvers.packing import refusals
 from ckp._solvers.packing.bins import Bins
 from ckp._solvers.packing.goals import Answer
 from ckp._solvers.packing.items import Items
+from ckp._solvers.packing.measures import BudgetInBins, Measures, measured
 from ckp._solvers.packing.request import Request
+from ckp._solvers.packing.resources import budgets_of
 
 
 def packing_of(problem: Problem, request: Request, answer: Answer) -> Packing:
     if len(answer.overloaded):
         answer = answer._replace(bins=answer.bins + answer.overloaded)
     bins, types = in_input_order(request, answer)
-    capacity = _capacities(problem, request, answer)
-    load, probability, observed, mean = _measured(problem, request, answer, bins, capacity)
+    budgets = _budgets_in_bins(problem, request, types)
+    capacity = _capacities(problem, request, answer)[types]
+    found = _measured(problem, answer, bins, types, capacity, list(budgets.values()))
     status = packing_status(
         answer.gap, answer.effort.stop, exact=answer.exact, complete=answer.complete
     )
-    budgets = _budget_chances(problem, request, bins, types)
     asked = asked_of(problem, bins.items, bins.start[:-1])
     berths = None if request.plain else _berths(problem, request, answer, bins, types)
     return Packing(
@@ -37,15 +37,17 @@ def packing_of(problem: Problem, request: Request, answer: Answer) -> Packing:
         answer.bound,
         answer.gap,
         status,
-        load,
-        probability,
-        observed,
+        found.loads,
+        found.probabilities,
+        found.observed,
         perf_counter() - answer.effort.limits.start,
         value=answer.value,
-        budget_probabilities=tuple(budgets.values()),
+        budget_probabilities=found.budget_probabilities,
+        _joint_probabilities=found.joint_probabilities,
+        _budget_shares=found.budget_shares,
         _start=bins.start,
         _items=bins.items,
-        _means=mean,
+        _means=found.means,
         _item_count=len(problem.mean),
         _asked=asked._replace(budgets=tuple(budgets)) if budgets else asked,
         _berths=berths,
@@ -53,18 +55,22 @@ def packing_of(problem: Problem, request: Request, answer: Answer) -> Packing:
 
 
 def _measured(
-    problem: Problem, request: Request, answer: Answer, bins: Bins, capacity: Reals
-) -> tuple[Numbers, Reals, Reals | None, Reals]:
-    """Each bin's load, chance, observed share and mean. A run of equal bins is measured once."""
-    repeats = _may_repeat(answer.task.items)
-    distinct, times = bins.runs() if repeats else (bins, 1)
-    held = capacity[0] if len(capacity) == 1 else capacity[request.type_of[distinct.kind]]
-    load, chance = loads.risks(problem, distinct, held)
-    seen, mean = loads.observed(problem, distinct, held), distinct.totals(problem.mean)
-    if repeats:
-        load, chance, mean = (np.repeat(values, times) for values in (load, chance, mean))
-        seen = None if seen is None else np.repeat(seen, times)
-    return load, chance, seen, mean
+    problem: Problem,
+    answer: Answer,
+    bins: Bins,
+    types: Indices,
+    capacity: Reals,
+    budgets: list[BudgetInBins],
+) -> Measures:
+    """A run of equal bins of one type is measured once."""
+    if not _may_repeat(answer.task.items):
+        return measured(problem, bins, capacity, budgets)
+    begins_run = bins.begins_run()
+    begins_run[1:] |= types[1:] != types[:-1]
+    firsts = np.flatnonzero(begins_run)
+    budgets = [BudgetInBins(budget, applies[firsts]) for budget, applies in budgets]
+    found = measured(problem, bins.chosen(firsts), capacity[firsts], budgets)
+    return found.repeated(np.diff(firsts, append=len(bins)))
 
 
 def _may_repeat(items: Items) -> bool:
@@ -108,26 +114,15 @@ def _capacities(problem: Problem, request: Request, answer: Answer) -> Reals:
     return np.array([kind.capacity for kind in request.types], float)
 
 
-def _budget_chances(
-    problem: Problem, request: Request, bins: Bins, types: Indices
-) -> dict[str, Reals]:
-    """For each uncertain budget by its name, its chance in each bin that it applies to."""
+def _budgets_in_bins(problem: Problem, request: Request, types: Indices) -> dict[str, BudgetInBins]:
+    """Each uncertain budget under its name: the problem's, and then those of each type of bin."""
     if request.allowances.usage.variance.shape[1] == 0:
         return {}
-    owners: list[tuple[int | None, Problem]] = [(None, problem)]
+    everywhere = np.ones(len(types), bool)
+    found = {each.name: BudgetInBins(each, everywhere) for each in uncertain_budgets(problem)}
     for number, kind in enumerate(request.types):
-        if any(isinstance(rule, Budget) and rule.std is not None for rule in kind.rules or ()):
-            owners.append((number, problem.replace(rules=kind.rules)))
-    found = {}
-    for t, owner in owners:
-        which = np.arange(len(bins)) if t is None else np.flatnonzero(types == t)
-        for budget in uncertain_budgets(owner):
-            own, chances = bins.chosen(which), np.full(len(bins), np.nan)
-            moments = own.totals(budget.mean), loads.norms(budget.std, own)
-            chances[which] = loads.chances(
-                problem, beside_weights(problem.distribution), *moments, budget.limit
-            )
-            found[budget.name if t is None else f"bins[{t}].{budget.name}"] = chances
+        for budget in budgets_of(problem, kind):
+            found[f"bins[{number}].{budget.name}"] = BudgetInBins(budget, types == number)
     return found
 
 

@@ -109,6 +109,16 @@ def request_of(
     )
 
 
+def with_types(request: Request, problem: Problem, types: tuple[Bin, ...]) -> Request:
+    """The same request, after the deviations of uncertain budgets or the z of the problem changed.
+
+    Kinds of bin that were alike must still be.
+    """
+    if request.allowances.usage.variance.shape[1] == 0:
+        return request
+    return request._replace(types=types, allowances=allowances(problem, types))
+
+
 def _types(problem: Problem, bins: Any, goal: Goal, *, own_bin: bool) -> tuple[Bin, ...]:
     if own_bin:
         if goal is not Goal.BALANCE:

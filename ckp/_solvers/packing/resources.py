@@ -10,6 +10,7 @@ from ckp import _core
 from ckp._base.types import Indices, Reals, Wholes
 from ckp._model.fleet import Bin
 from ckp._model.problem import Problem, exact_rows_of, uncertain_budgets
+from ckp._model.rulebook import UncertainBudget
 from ckp._model.rules import Budget, Count
 
 _STEP = 2.0**-96  # of a limit. The core adds and removes multiples of this without error.
@@ -96,6 +97,13 @@ def allowances(problem: Problem, types: Sequence[Bin]) -> Allowances:
     return Allowances(usage, most, np.array([shapes[own] for own in owns], np.int64))
 
 
+def budgets_of(problem: Problem, kind: Bin) -> tuple[UncertainBudget, ...]:
+    """The uncertain budgets that a kind of bin has besides the problem's."""
+    if not any(isinstance(rule, Budget) and rule.std is not None for rule in kind.rules or ()):
+        return ()
+    return uncertain_budgets(problem.replace(rules=kind.rules))
+
+
 def _own_rows(problem: Problem, kind: Bin, where: str) -> list[_Entries]:
     if not kind.rules:
         return []
@@ -132,7 +140,7 @@ def _entries(problem: Problem, where: str) -> _Entries:
     for row, budget in enumerate(budgets, len(parts[0].most)):
         item = np.flatnonzero(budget.mean + budget.std)
         with np.errstate(over="ignore"):
-            costs = budget.mean[item], problem.z * budget.std[item]
+            costs = budget.mean[item], budget.z * budget.std[item]
         most = np.array([budget.limit], float)
         parts.append(_Entries(np.full(len(item), row), item, *costs, np.ones(1), most))
     return _joined(parts)

@@ -1,0 +1,74 @@
+"""Calibration over a range of confidences, for `frontier`.
+
+One widening is right only near the confidence at which it was measured. At a low confidence the
+solver's bias matters most, and at a high one the tails of the samples do. A frontier therefore
+keeps the model of the problem's own confidence, and raises z wherever that model needs more.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ckp._base.types import Reals
+from ckp._calibration.resources import Resources
+from ckp._calibration.selections import Calibrated, calibrated, widenings_for
+from ckp._calibration.widening import LEAST_CONFIDENCE
+from ckp._engine.limits import Limits
+from ckp._model.distributions import DISTRIBUTIONS, Distribution
+from ckp._model.problem import Problem
+
+_INNER_CONFIDENCES = (0.8, 0.9, 0.99)  # that are measured, besides the ends of the range
+_LEAST_SLOPE = 0.05  # of the raised z against the plain one, so that it can be inverted
+
+
+def calibrated_over(
+    problem: Problem, low: float, high: float, limits: Limits, on_plan: Callable[[], object] = tuple
+) -> tuple[Calibrated, Distribution]:
+    """The calibrated problem, and the z that each confidence from `low` to `high` needs in it."""
+    inner = (confidence for confidence in _INNER_CONFIDENCES if low < confidence < high)
+    ends = max(low, LEAST_CONFIDENCE), max(high, LEAST_CONFIDENCE)
+    confidences = sorted({*ends, *inner})
+    own = calibrated(problem, limits.share(2 / (len(confidences) + 2)), on_plan=on_plan)
+    resources = Resources(problem)
+
+    raised = {own.problem.z: own.problem.z}  # under each plain z
+    for done, confidence in enumerate(confidences):
+        other = problem.replace(confidence=confidence)
+        if other.z not in raised:
+            share = limits.share(1 / (len(confidences) - done))
+            needed = widenings_for(other, resources, share, on_plan=on_plan).factors
+            ratios = np.divide(needed, own.widenings.factors)
+            raised[other.z] = other.z * max(float(ratios.max()), 1.0)
+    plain = np.array(sorted(raised))
+    rising = _rising(plain, np.array([raised[z] for z in plain]), own.problem.z)
+    return own, _interpolated(DISTRIBUTIONS[problem.distribution], plain, rising)
+
+
+def _rising(plain: Reals, raised: Reals, fixed: float) -> Reals:
+    """Makes the raised z strictly increasing, and leaves it alone where the plain z is `fixed`.
+
+    What suffices at one confidence suffices at any lower one, so lower points may be lowered.
+    """
+    level = raised - _LEAST_SLOPE * plain
+    place = int(np.searchsorted(plain, fixed))
+    level[place:] = np.maximum.accumulate(level[place:])
+    level[place::-1] = np.minimum.accumulate(level[place::-1])
+    rising: Reals = level + _LEAST_SLOPE * plain
+    rising[place] = fixed
+    return rising
+
+
+def _interpolated(distribution: Distribution, plain: Reals, raised: Reals) -> Distribution:
+    """Linear between the points. Below them z is shifted, and above them it is scaled."""
+
+    def convert(z: float, known: Reals, wanted: Reals) -> float:
+        if z < known[0]:
+            return float(z + wanted[0] - known[0])
+        if z > known[-1]:
+            return float(z * wanted[-1] / known[-1])
+        return float(np.interp(z, known, wanted))
+
+    return Distribution(
+        lambda confidence: convert(distribution.safety_factor(confidence), plain, raised),
+        lambda z: distribution.probability(convert(z, raised, plain)),
+    )
