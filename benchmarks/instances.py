@@ -55,6 +55,12 @@ def structured(kind: str, n: int, structure: str, seed: int) -> ckp.Problem:
     return ckp.Problem(base.profit, base.mean, cov=cov, capacity=base.capacity)
 
 
+def plain_model(version: Any, profit: Any, samples: Any, capacity: float) -> Any:
+    """The normal model of the samples, in a version of ckp that may predate `calibrate=`."""
+    options = {"calibrate": False} if hasattr(version.Problem, "calibrate") else {}
+    return version.Problem.from_samples(profit, samples, capacity=capacity, **options)
+
+
 def factor_samples(base: ckp.Problem, observations: int, seed: int) -> NDArray[np.float64]:
     """Weights that five common factors and each item's own noise move."""
     rng, n = np.random.default_rng(seed), len(base.mean)
@@ -78,4 +84,6 @@ def trace(folder: Path, row: dict[str, str]) -> ckp.Problem:
     samples = np.loadtxt(folder / "cpu.csv", delimiter=",", skiprows=1)[:, :n]
     profit = np.genfromtxt(folder / "profits.csv", delimiter=",", names=True)[row["profit_column"]]
     capacity, confidence = float(row["capacity"]), float(row["confidence"])
-    return ckp.Problem.from_samples(profit[:n], samples, capacity=capacity, confidence=confidence)
+    return ckp.Problem.from_samples(
+        profit[:n], samples, capacity=capacity, confidence=confidence, calibrate=False
+    )

@@ -136,7 +136,8 @@ def plot_packing(packing: Packing, *, ax: "Axes | None" = None) -> "Axes":
         ax.plot(*_steps(tops[order]), color=_GUIDE, linestyle="--", label=label)
         _draw_budgets(ax, budgets, order, tops)
         ax.legend(frameon=False, loc="upper center", ncols=3)
-    highest = np.nanmax([loads, tops, *(share * tops for share in budgets.values())], initial=0)
+    heights = [share * tops for share in budgets.values()]
+    highest = np.fmax.reduce(np.ravel([loads, tops, *heights]), initial=0)
     legend_rows = 1 + math.ceil(len(budgets) / 3)
     ax.set(
         ylabel="load",
@@ -149,7 +150,9 @@ def plot_packing(packing: Packing, *, ax: "Axes | None" = None) -> "Axes":
 
 def _draw_budgets(ax: "Axes", budgets: dict[str, Reals], order: Indices, tops: Reals) -> None:
     size = 6 if len(order) <= _MOST_BARS else 2
-    for (name, shares), (marker, color) in zip(budgets.items(), cycle(_BUDGET_STYLES), strict=False):
+    for (name, shares), (marker, color) in zip(
+        budgets.items(), cycle(_BUDGET_STYLES), strict=False
+    ):
         # A dollar sign would start mathematics, and a legend drops a label that starts with "_".
         label = " " + name.replace("$", r"\$") + " (to scale)"
         heights = (shares * tops)[order]

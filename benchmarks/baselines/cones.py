@@ -24,7 +24,7 @@ def solve(problem: ckp.Problem, time_limit: float) -> Answer:
 
     model.addCons(dot(problem.mean, x) + problem.z * deviation(problem.std) <= problem.capacity)
     for budget in uncertain_budgets(problem):
-        model.addCons(dot(budget.mean, x) + problem.z * deviation(budget.std) <= budget.limit)
+        model.addCons(dot(budget.mean, x) + budget.z * deviation(budget.std) <= budget.limit)
     add_rows(model, x, linear_rows(rows_of(problem)))
     profit = dot(problem.profit, x)
     if (risk := profit_risk_of(problem)) is not None:

@@ -1,4 +1,4 @@
-"""How often plans from samples fit in unseen hours, with and without calibration."""
+"""How often plans from samples fit in unseen hours, by default and with `calibrate=False`."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -43,7 +43,7 @@ def _unseen_hours(data: Path, sizes: tuple[int, ...]) -> str:
         plain, calibrated, cost = zip(*(_plan_and_test(*case) for case in cases), strict=True)
         shares = (f"{mean(fitted):.1%} ({min(fitted):.0%})" for fitted in (plain, calibrated))
         rows.append([f"{split}: {source}", len(cost), *shares, f"{mean(cost):.1%}"])
-    header = ["Planned on", "Plans", "Fitted (at worst)", "Calibrated", "Cost in profit"]
+    header = ["Planned on", "Plans", "Plain model (at worst)", "Default", "Cost in profit"]
     return table("Unseen rows, with 95% asked", header, rows)
 
 
@@ -53,7 +53,8 @@ def _plan_and_test(
     seen, unseen = day[planned], day[~planned]
     capacity = 0.3 * seen.mean(axis=0).sum()
     problem = ckp.Problem.from_samples(worth(seen, axis=0), seen, capacity=capacity)
-    plain, safe = (ckp.solve(p, gap=1e-3, time_limit=1) for p in (problem, ckp.calibrate(problem)))
+    plain = ckp.solve(problem.replace(calibrate=False), gap=1e-3, time_limit=1)
+    safe = ckp.solve(problem)
     fitted = [float(np.mean(unseen @ plan.x <= capacity)) for plan in (plain, safe)]
     return fitted[0], fitted[1], 1 - safe.profit / plain.profit
 

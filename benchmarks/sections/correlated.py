@@ -91,5 +91,7 @@ def _few_observations(n: int) -> str:
 
 
 def _build_and_solve(base: ckp.Problem, samples: np.ndarray) -> ckp.Result:
-    problem = ckp.Problem.from_samples(base.profit, samples, capacity=base.capacity)
+    problem = ckp.Problem.from_samples(
+        base.profit, samples, capacity=base.capacity, calibrate=False
+    )
     return ckp.solve(problem, gap=1e-3)

@@ -51,7 +51,7 @@ def run(settings: Settings) -> Iterator[str]:
 def _server(samples: NDArray[np.float64], version: Any) -> Any:
     """Each machine earns ten times its mean, rounded up, and 35% of the total mean fits."""
     mean = samples.mean(axis=0)
-    return version.Problem.from_samples(np.ceil(10 * mean), samples, capacity=0.35 * mean.sum())
+    return instances.plain_model(version, np.ceil(10 * mean), samples, 0.35 * mean.sum())
 
 
 def _decaying(kind: str, n: int, version: Any) -> Any:

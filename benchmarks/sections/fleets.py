@@ -33,7 +33,9 @@ def run(settings: Settings) -> Iterator[str]:
     else:
         yield _makespans(settings.data / "balance", 10 if settings.quick else 1)
         machines = instances.day(settings.data, "PlanetLab")
-        problem = ckp.Problem.from_samples(samples=machines, capacity=400, correlated=False)
+        problem = ckp.Problem.from_samples(
+            samples=machines, capacity=400, correlated=False, calibrate=False
+        )
         yield _kinds(problem, seconds)
         yield _moves(problem, seconds)
     yield _scaling(10**4 if settings.quick else 10**5)

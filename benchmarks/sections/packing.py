@@ -116,11 +116,14 @@ def _two_resources(data: Path) -> str:
     cpu, seen = instances.day(data, "Google"), instances.HOURS % 2 == 0
     memory, rows = instances.day(data, "Google", "memory"), []
     for limit in 200, SERVER:
-        usual, spread = memory[seen].mean(axis=0), memory[seen].std(axis=0, ddof=1)
+        usual = memory[seen].mean(axis=0)
         most = limit * usual.sum() / cpu[seen].mean(axis=0).sum()  # so that both bind
-        for model, std in ("certain", None), ("uncertain", spread):
-            rules = [ckp.Budget(usual, most, std=std)]
-            problem = ckp.Problem.from_samples(samples=cpu[seen], capacity=limit, rules=rules)
+        budgets = {
+            "certain": ckp.Budget(usual, most),
+            "sampled": ckp.Budget.from_samples(memory[seen], most),
+        }
+        for model, budget in budgets.items():
+            problem = ckp.Problem.from_samples(samples=cpu[seen], capacity=limit, rules=[budget])
             packing = ckp.pack(problem)
             masks = _holders(problem, packing)[:, None] == np.arange(packing.count)
             shares = np.mean(cpu[~seen] @ masks > limit), np.mean(memory[~seen] @ masks > most)
@@ -164,14 +167,14 @@ def _calibrated(data: Path, quick: bool) -> str:
         for machines, parity in product(sets, (0,) if quick else (0, 1)):
             seen = parity == instances.HOURS % 2
             problem = ckp.Problem.from_samples(samples=machines[seen], capacity=capacity)
-            plain, safe = ckp.pack(problem), ckp.pack(problem, calibrate=True)
+            plain, safe = ckp.pack(problem, calibrate=False), ckp.pack(problem)
             overflows = (_overflow(problem, one, machines[~seen]) for one in (plain, safe))
             runs.append((*overflows, safe.count / plain.count - 1, safe.seconds / plain.seconds))
         *shares, ratios = zip(*runs, strict=True)
         cells = (f"{mean(each):.1%} ({max(each):.1%})" for each in shares)
         slower = f"{times(geometric_mean(ratios))} ({times(max(ratios))})"
         rows.append([f"{source}, {capacity}", len(runs), *cells, slower])
-    header = ["Trace, capacity", "Plans", "Overflow (at worst)", "Calibrated", "More bins", "Time"]
+    header = ["Trace, capacity", "Plans", "Plain model (at worst)", "Default", "More bins", "Time"]
     return table("Packings in unseen hours, with 5% overflow allowed", header, rows)
 
 
@@ -230,7 +233,7 @@ def _models_at_scale(n: int) -> str:
         return {
             "independent": jobs,
             "bounded": ckp.Problem.from_bounds(low=jobs.mean / 2, high=jobs.mean, capacity=64),
-            "50 samples": ckp.Problem.from_samples(samples=samples, capacity=64),
+            "50 samples": ckp.Problem.from_samples(samples=samples, capacity=64, calibrate=False),
             "three budgets": jobs.replace(
                 rules=[ckp.Budget(c, 100) for c in rng.integers(1, 40, (3, n))]
             ),

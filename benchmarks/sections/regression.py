@@ -127,8 +127,9 @@ def _tiny_calls(shape: Callable[[Any], Any], version: Any) -> Callable[[], Any]:
 
 def _few_observations(kind: str, version: Any) -> Callable[[], Any]:
     base = instances.independent(kind, 2000, 1)
-    samples, build = instances.factor_samples(base, 288, 1), version.Problem.from_samples
-    return lambda: version.solve(build(base.profit, samples, capacity=base.capacity), gap=1e-3)
+    samples = instances.factor_samples(base, 288, 1)
+    build = partial(instances.plain_model, version, base.profit, samples, base.capacity)
+    return lambda: version.solve(build(), gap=1e-3)
 
 
 def _reading(path: Path, version: Any) -> Callable[[], Any]:

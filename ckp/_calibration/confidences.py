@@ -12,8 +12,8 @@ import numpy as np
 from ckp._base.types import Reals
 from ckp._calibration.resources import Resources
 from ckp._calibration.selections import Calibrated, calibrated, widenings_for
-from ckp._calibration.widening import LEAST_CONFIDENCE
 from ckp._engine.limits import Limits
+from ckp._model.asked import LEAST_CALIBRATED_CONFIDENCE
 from ckp._model.distributions import DISTRIBUTIONS, Distribution
 from ckp._model.problem import Problem
 
@@ -26,7 +26,7 @@ def calibrated_over(
 ) -> tuple[Calibrated, Distribution]:
     """The calibrated problem, and the z that each confidence from `low` to `high` needs in it."""
     inner = (confidence for confidence in _INNER_CONFIDENCES if low < confidence < high)
-    ends = max(low, LEAST_CONFIDENCE), max(high, LEAST_CONFIDENCE)
+    ends = max(low, LEAST_CALIBRATED_CONFIDENCE), max(high, LEAST_CALIBRATED_CONFIDENCE)
     confidences = sorted({*ends, *inner})
     own = calibrated(problem, limits.share(2 / (len(confidences) + 2)), on_plan=on_plan)
     resources = Resources(problem)

@@ -1,7 +1,6 @@
 """From held-out errors to a limit that the next error stays below with some confidence."""
 
 import math
-import os
 
 import numpy as np
 
@@ -9,7 +8,7 @@ from ckp._base.types import Reals
 from ckp._model.distributions import DISTRIBUTIONS
 
 # A quantile of the errors alone is reliable once so many rows lie beyond it.
-_ROWS_IN_THE_TAIL = float(os.environ.get("TAIL", 3))
+_ROWS_IN_THE_TAIL = 3
 
 
 def prediction_quantile(errors: Reals, confidence: float, rows: int) -> float:
@@ -23,20 +22,21 @@ def prediction_quantile(errors: Reals, confidence: float, rows: int) -> float:
     ranks = np.arange(1, len(ordered) + 1)
     if rows * (1 - confidence) >= _ROWS_IN_THE_TAIL or len(errors) < 2:
         return float(np.interp(confidence * (len(ordered) + 1), ranks, ordered))
-    limit = errors.mean() + student_quantile(confidence, rows) * errors.std(ddof=1)
+    limit = errors.mean() + _prediction_factor(confidence, rows) * errors.std(ddof=1)
     plain = np.interp(1 + confidence * (len(ordered) - 1), ranks, ordered)
     return float(max(limit, plain))
 
 
 def least_widening(confidence: float, rows: int) -> float:
-    """What a normal total needs for the error in its estimates alone, if no solver has picked it."""
+    """What a normal total needs for the error in its estimates, even if no solver picked it."""
     if rows * (1 - confidence) >= _ROWS_IN_THE_TAIL:
         return 1.0
     z = DISTRIBUTIONS["normal"].safety_factor(confidence)
-    return student_quantile(confidence, rows) * math.sqrt(1 + 1 / rows) / z
+    return _prediction_factor(confidence, rows) / z
 
 
-def student_quantile(confidence: float, rows: int) -> float:
+def _prediction_factor(confidence: float, rows: int) -> float:
+    """A new normal value stays within this many sample deviations above the sample mean."""
     from scipy.special import stdtrit  # slow to import, and needed only with few rows
 
-    return float(stdtrit(max(rows - 1, 1), confidence))
+    return float(stdtrit(max(rows - 1, 1), confidence)) * math.sqrt(1 + 1 / rows)

@@ -6,6 +6,7 @@ A resource is the weights or the costs of a budget. Each gets a widening of its 
 import math
 from collections.abc import Iterable, Sequence
 
+from ckp._calibration.leakage import profit_per_sampled_unit
 from ckp._model.problem import Problem, weights_of, with_weights
 from ckp._model.rules import Budget, Rule, calibrated_budget, samples_of
 from ckp._model.samples import Samples, SampleTable
@@ -43,6 +44,12 @@ class Resources:
             if (table := samples_of(rule)) is not None and _key(table) not in self._places:
                 self._places[_key(table)] = len(self.samples)
                 self.samples.append(table)
+        self._leakage = [profit_per_sampled_unit(problem.profit, each) for each in self.samples]
+
+    @property
+    def rows(self) -> int:
+        """The number of observations of the resource that has the fewest."""
+        return max(min(samples.size for samples in self.samples), 2)
 
     def models(self, training: Sequence[Samples]) -> list[Weights]:
         """A model of each resource from these samples of it, before any widening."""
@@ -71,7 +78,11 @@ class Resources:
         """The problem with these models. It has no samples, so solvers take it as it is."""
         weights = models[0] if self._has_weights else weights_of(problem)
         rules = self.trial_rules(problem.rules, models) if self._places else None
-        return with_weights(problem, weights, rules)
+        trial = with_weights(problem, weights, rules)
+        for slope, model, samples in zip(self._leakage, models, self.samples, strict=True):
+            if slope > 0:
+                trial = trial.replace(profit=trial.profit + slope * (model.mean - samples.mean))
+        return trial
 
     def trial_rules(self, rules: Iterable[Rule], models: Sequence[Weights]) -> list[Rule]:
         changed = []

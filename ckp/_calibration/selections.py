@@ -1,7 +1,6 @@
-"""Calibration that is measured on the selections of one knapsack. Every solver but `pack` uses it."""
+"""Calibration that is measured on the selections of one knapsack, for every solver but `pack`."""
 
 import math
-import os
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
@@ -11,6 +10,7 @@ from ckp._calibration.resources import Resources
 from ckp._calibration.widening import (
     SHARE_OF_TIME,
     Widenings,
+    default_folds,
     find_widenings,
     with_least_confidence,
 )
@@ -24,9 +24,7 @@ from ckp._model.weights import Weights
 # Without a time limit, a search on a calibrated problem gets this much work: a few seconds' worth.
 WORK_OF_A_SEARCH = 10**9
 
-# With ample rows, plans hardly change when a larger part is held out, so fewer folds will do.
-_FOLDS, _FOLDS_WITH_AMPLE_ROWS, _AMPLE_ROWS = int(os.environ.get("FOLDS", 10)), 5, 500
-
+_FOLDS = 10
 _HURRIED_GAP = 0.05  # that a plan must reach even when time is up
 
 
@@ -69,9 +67,7 @@ def widenings_for(
     folds: int | None = None,
     on_plan: Callable[[], object] = tuple,
 ) -> Widenings:
-    if folds is None:
-        is_ample = min(samples.size for samples in resources.samples) >= _AMPLE_ROWS
-        folds = _FOLDS_WITH_AMPLE_ROWS if is_ample else _FOLDS
+    folds = default_folds(resources, _FOLDS) if folds is None else folds
     planner = partial(_plan_selection, problem, resources)
     return find_widenings(problem, resources, planner, folds, limits, on_plan)
 

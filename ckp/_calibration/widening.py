@@ -4,7 +4,6 @@ The plans depend on the widening, and the widening that they need depends on the
 fixed-point iteration, with bisection as a safeguard.
 """
 
-import os
 import warnings
 from collections.abc import Callable
 from typing import NamedTuple
@@ -16,20 +15,19 @@ from ckp._calibration.cross_validation import CrossValidation, Planner
 from ckp._calibration.quantiles import least_widening
 from ckp._calibration.resources import Resources
 from ckp._engine.limits import Limits
+from ckp._model.asked import LEAST_CALIBRATED_CONFIDENCE
 from ckp._model.distributions import DISTRIBUTIONS
 from ckp._model.problem import Problem
 
 SHARE_OF_TIME = 0.5  # that calibration may take of a limit that the search must keep too
 
-# A wider deviation does not move the median, so lower confidences are planned at this one.
-LEAST_CONFIDENCE = 0.6
 _MOST_CONFIDENCE = 1 - 1e-9  # at which errors are measured; a large z rounds its confidence to 1
 
 # Plans that were made with about the widening that they need are not made again.
-_TOLERANCE = float(os.environ.get("TOL", 1.25))
+_TOLERANCE = 1.25
 _RESOLUTION = 1.03  # of a bisection
 _MOST_ROUNDS = 10
-_FEW_ROWS = 20  # up to so many are left out one at a time
+_FEW_ROWS, _AMPLE_ROWS, _FOLDS_WITH_AMPLE_ROWS = 20, 500, 5
 
 
 class Widenings(NamedTuple):
@@ -41,9 +39,17 @@ class Widenings(NamedTuple):
 
 def with_least_confidence(problem: Problem) -> Problem:
     """The problem, with a safety factor that is large enough for a widening to act on."""
-    if problem.z >= DISTRIBUTIONS["normal"].safety_factor(LEAST_CONFIDENCE):
+    if problem.z >= DISTRIBUTIONS["normal"].safety_factor(LEAST_CALIBRATED_CONFIDENCE):
         return problem
-    return problem.replace(confidence=LEAST_CONFIDENCE)
+    return problem.replace(confidence=LEAST_CALIBRATED_CONFIDENCE)
+
+
+def default_folds(resources: Resources, usual: int) -> int:
+    """Few rows are left out one at a time. With ample rows, plans hardly change when a larger part
+    is held out, so fewer folds will do."""
+    if resources.rows <= _FEW_ROWS:
+        return resources.rows
+    return _FOLDS_WITH_AMPLE_ROWS if resources.rows >= _AMPLE_ROWS else usual
 
 
 def find_widenings(
@@ -58,10 +64,8 @@ def find_widenings(
 
     `on_plan` is called after the plan for each fold.
     """
-    rows = min(samples.size for samples in resources.samples)
-    folds = rows if rows <= _FEW_ROWS else min(folds, rows)
-    validation = CrossValidation(resources, planner, max(folds, 2), limits, on_plan)
-    confidence = min(max(problem.confidence, LEAST_CONFIDENCE), _MOST_CONFIDENCE)
+    validation = CrossValidation(resources, planner, min(folds, resources.rows), limits, on_plan)
+    confidence = min(max(problem.confidence, LEAST_CALIBRATED_CONFIDENCE), _MOST_CONFIDENCE)
     least = np.array([least_widening(confidence, samples.size) for samples in resources.samples])
 
     def on_unseen_rows(widenings: Reals) -> Reals:

@@ -9,6 +9,9 @@ import numpy as np
 from ckp._base.text import percent
 from ckp._base.types import Mask, Reals
 
+# A wider deviation does not move the median, so calibration raises lower confidences to this one.
+LEAST_CALIBRATED_CONFIDENCE = 0.6
+
 _FALSE_ALARMS = 0.01  # the most of the plans under a true model that are said to be contradicted
 
 
@@ -31,6 +34,12 @@ class Asked(NamedTuple):
 
     def chance(self, probability: float) -> str:
         return "at least " * (self.distribution_free and probability < 1) + percent(probability)
+
+    def target(self) -> str:
+        """The confidence, as a summary shows it."""
+        if self.widenings and self.confidence == LEAST_CALIBRATED_CONFIDENCE:
+            return f"samples are planned for at least {percent(self.confidence)}"
+        return f"{percent(self.confidence)} asked"
 
     def contradicted(self, claimed: Reals, observed: Reals) -> Mask:
         """The bins that fit in fewer rows than claimed, by more than chance.

@@ -11,7 +11,7 @@ from ckp._base.types import Mask
 def joint_probability(chances: Sequence[Any], *, independent: bool) -> Any:
     """From each limit's own chance, which may be an array with an entry for each bin.
 
-    It is the product for independent limits. Otherwise it is the union bound, which assumes nothing.
+    It is the product for independent limits, and otherwise the union bound, which assumes nothing.
     A chance of NaN is of a limit that does not apply.
     """
     if independent:

@@ -92,7 +92,7 @@ class Packing:
 
     @property
     def joint_probabilities(self) -> Reals:
-        """For each bin, the chance that its capacity and all its uncertain budgets hold together."""
+        """For each bin, the chance that its capacity and its uncertain budgets all hold at once."""
         joint = self._joint_probabilities
         return self.probabilities if joint is None else joint
 
@@ -189,19 +189,17 @@ class Packing:
         return rows
 
     def _risks(self) -> Lines:
-        capacities, asked = capacities_of(self), percent(self._asked.confidence)
+        capacities, asked = capacities_of(self), self._asked.target()
         least = self._asked.chance(float(self.probabilities.min()))
         if capacities is None:
-            rows = [
-                ("probability", f"{least} that the riskiest bin stays within that ({asked} asked)")
-            ]
+            rows = [("probability", f"{least} that the riskiest bin stays within that ({asked})")]
         else:
             shares = self.loads.astype(float) / np.maximum(capacities.astype(float), 1e-300)
             k = np.lexsort((self.loads, shares))[-1]
             load, capacity = figure(self.loads.tolist()[k], digits=7), figure(capacities[k])
             rows = [
                 ("load", f"{load} of {capacity} in the fullest bin"),
-                ("probability", f"{least} that the riskiest bin fits ({asked} asked)"),
+                ("probability", f"{least} that the riskiest bin fits ({asked})"),
             ]
         if self.observed is not None and not np.isnan(self.observed).all():
             share = percent(np.nanmin(self.observed))

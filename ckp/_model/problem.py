@@ -158,7 +158,7 @@ class Problem(Attributes):
                 It may be a dict of columns, or a table of pandas, polars or Arrow. Column labels
                 become the names, and a Series or a dict given for the items is matched by them.
             kind: The kind of each item, as a list or as a dict by the items' names. `samples` then
-                holds a log of any length for each kind, and the items draw from those independently.
+                holds a log of any length for each kind, from which the items draw independently.
             correlated: False keeps only each item's own variance, and not the covariance.
             missing: "skip" allows gaps, which are NaN, None or masked values.
             calibrate: False gives the plain normal model, with the sample mean and covariance.
@@ -462,8 +462,8 @@ def asked_of(problem: Problem, items: Numbers, start: ArrayLike = (0,)) -> Asked
 
 def all_samples(problem: Problem) -> list[Samples]:
     """Those of the weights, if they have any, and then those of each budget from samples."""
-    owners = problem._weights, *problem._budgets
-    return [owner.samples for owner in owners if owner.samples is not None]
+    found = problem._weights.samples, *(budget.samples for budget in problem._budgets)
+    return [samples for samples in found if samples is not None]
 
 
 def _widenings(problem: Problem) -> tuple[float, ...]:

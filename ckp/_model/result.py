@@ -148,10 +148,10 @@ class Result:
             rows.append(("bound", f"{figure(self.bound)} (gap {100 * self.gap:.3g}%)"))
         if self._asked is None or self.probability is None:
             return [*rows, ("load", figure(self.load, digits=7))]
-        capacity, confidence = self._asked.capacity, self._asked.confidence
+        capacity = self._asked.capacity
         chance = self._asked.chance(self.probability)
         rows.append(("load", f"{figure(self.load, digits=7)} of {figure(capacity)}"))
-        rows.append(("probability", f"{chance} that it fits ({percent(confidence)} asked)"))
+        rows.append(("probability", f"{chance} that it fits ({self._asked.target()})"))
         if self.observed is not None:
             rows.append(("observed", f"fits in {percent(self.observed)} of the observations"))
             if is_contradicted(self):

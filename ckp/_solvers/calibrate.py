@@ -26,8 +26,8 @@ def calibrate(
 
     Args:
         problem: One with samples, whose rows are in the order that they were observed.
-        folds: How many parts the rows are split into: 10 by default, or 5 from 500 rows on. Up to
-            20 rows are left out one at a time.
+        folds: How many parts the rows are split into: by default 10, or 5 from 500 rows on, or
+            one for each of up to 20 rows.
         time_limit: In seconds. If it is met, a rougher calibration is returned with a warning.
         progress: Show a progress bar, with tqdm.
 

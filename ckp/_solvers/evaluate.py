@@ -171,7 +171,10 @@ def _own_bins(problem: Problem, packing: Packing) -> Bins:
             f"the packing is of {item_count} items, but the problem has {len(problem.mean)}"
         )
     bins = Bins.of_lengths(np.diff(start), np.array(items), np.zeros(packing.count, np.int32))
-    if weights_of(problem).covariance is not None and bins.placed(len(problem.mean)).max(initial=0) > 1:
+    if (
+        weights_of(problem).covariance is not None
+        and bins.placed(len(problem.mean)).max(initial=0) > 1
+    ):
         raise ValueError(
             "the packing has copies, which correlated weights cannot have; build the problem with "
             "independent weights (correlated=False for samples)"

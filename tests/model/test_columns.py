@@ -41,7 +41,10 @@ USES = {
     "profit": (5, lambda build, f: build().replace(profit=f.value).profit[0]),
     "copies": (5, lambda build, f: ckp.solve(build().replace(copies=f.flag)).profit),
     "evaluate": (5, lambda build, f: ckp.evaluate(build().replace(capacity=8), f.flag).profit),
-    "pickled": (5, lambda build, f: ckp.evaluate(pickle.loads(pickle.dumps(build())), f.flag)[0]),
+    "pickled": (
+        5,
+        lambda build, f: ckp.evaluate(pickle.loads(pickle.dumps(build())), f.flag).profit,
+    ),
 }
 
 

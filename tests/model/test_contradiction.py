@@ -1,4 +1,4 @@
-"""A summary warns when the observations contradict its probability, and not for chance."""
+"""Without calibration, a summary warns when the observations contradict its probability."""
 
 import pickle
 
@@ -17,31 +17,23 @@ def spikes(rows, every):
 
 
 def summaries(samples, **options):
-    problem = ckp.Problem.from_samples(samples=samples, **options)
+    problem = ckp.Problem.from_samples(samples=samples, calibrate=False, **options)
     return [repr(pickle.loads(pickle.dumps(call(problem)))) for call in (ckp.solve, ckp.pack)]
 
 
-def test_a_skewed_workload_is_told_to_calibrate():
+def test_a_skewed_workload_is_warned_of_only_without_calibration():
     samples = np.random.default_rng(0).lognormal(0, 1, (5000, 12))
+    selection, packing = summaries(samples, capacity=20, confidence=0.99)
+    assert f"{WARNING} that probability; it is not calibrated" in selection
+    assert f"{WARNING} the probability of bin 0 and" in packing
     problem = ckp.Problem.from_samples(samples=samples, capacity=20, confidence=0.99)
-    assert f"{WARNING} that probability; use --calibrate, or ckp.calibrate" in str(
-        ckp.solve(problem)
-    )
-    assert "bin 0 and 2 more; use --calibrate, or calibrate=True" in str(ckp.pack(problem))
-    assert "use --calibrate" not in str(ckp.solve(ckp.calibrate(problem)))
-    assert "use --calibrate" not in str(ckp.pack(problem, calibrate=True))
-
-
-def test_calibration_is_not_advised_where_the_confidence_is_met():
-    for text in summaries(spikes(1000, 50), capacity=13.5):
-        assert WARNING in text
-        assert "the 95% asked is met, but rely on the observed share" in text
+    assert "warning" not in str(ckp.solve(problem)) + str(ckp.pack(problem))
 
 
 @pytest.mark.parametrize("rows", [25, 50, 200, 400, 800, 1600])
 def test_it_follows_the_binomial_tail(rows):
     problem = ckp.Problem.from_samples(samples=spikes(rows, 25), capacity=9.5, confidence=0.99)
-    result = ckp.solve(problem)
+    result = ckp.solve(problem.replace(calibrate=False))
     chance = stats.binom.sf(rows // 25 - 1, rows, 1 - result.probability)
     assert result.observed == 0.96
     assert not 1e-3 < chance < 1e-2  # where a bound on the tail may go either way
@@ -61,8 +53,3 @@ def test_rows_with_a_gap_in_the_plan_are_no_evidence():
     samples[25:, 1] = np.nan
     assert not any(WARNING in text for text in summaries(samples, **options))
     assert all(WARNING in text for text in summaries(samples, copies=[1, 0], **options))
-
-
-def test_calibration_is_not_advised_where_it_would_be_refused():
-    for text in summaries(spikes(500, 25), capacity=13, confidence=0.999):
-        assert "rely on the observed share, as calibration needs 1,000 rows" in text

@@ -75,8 +75,8 @@ def test_evaluate_says_which_rules_are_broken():
         LinearConstraint(sparse.csr_array([[0, 0, 0], [0, 1, -1]]), ub=0),
     ]
     problem = ckp.Problem(**ITEMS, copies=[1, 1, 3], rules=rules)
-    profit, *_, fits = evaluation = ckp.evaluate(problem, [0, 2, 1])
-    assert (profit, fits) == (19, False)
+    evaluation = ckp.evaluate(problem, [0, 2, 1])
+    assert (evaluation.profit, evaluation.fits) == (19, False)
     assert pickle.loads(pickle.dumps(evaluation)).broken == (
         "rules[1], Count(at_most=1, per=['x', 'y', 'y']): the count is 3 for 'y'",
         "rules[2], Budget(cost=[1.0, 1.0, 0.5], limit=2): the cost is 2.5",

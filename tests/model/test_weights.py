@@ -99,7 +99,9 @@ def test_samples_give_their_mean_and_covariance(observations, correlated):
     cov = np.cov(samples, rowvar=False) * (1 if correlated else np.eye(12))
     profit = rng.integers(1, 50, 12)
     result = ckp.solve(
-        ckp.Problem.from_samples(profit, samples, capacity=70, correlated=correlated)
+        ckp.Problem.from_samples(
+            profit, samples, capacity=70, correlated=correlated, calibrate=False
+        )
     )
     expected = ckp.solve(ckp.Problem(profit, samples.mean(axis=0), cov=cov, capacity=70))
     assert (result.selected, result.load) == (expected.selected, pytest.approx(expected.load))
@@ -118,7 +120,7 @@ def test_labels_are_matched_and_not_positions(frame):
     profit = type(frame["a"])({"c": 9, "a": 1, "b": 5})
     problem = ckp.Problem.from_samples(profit, frame, capacity=4, required={"b": 0, "c": 1, "a": 0})
     assert (problem.names, problem.profit.tolist()) == (("a", "b", "c"), [1, 5, 9])
-    assert ckp.solve(problem).selected == ["c"]
+    assert ckp.solve(problem.replace(calibrate=False)).selected == ["c"]
     with pytest.raises(ValueError, match="no entry for the item 'a'"):
         ckp.Problem.from_samples(profit.reset_index(drop=True), frame, capacity=4)
     with pytest.raises(ValueError, match="an entry for 'd'"):
@@ -135,14 +137,17 @@ def test_a_missing_sample_is_named(frame, dtype):
 
 def test_evaluate_takes_any_selection():
     problem = ckp.Problem([5, 6.5, 1], [4, 6, 1], [3, 4, 0], capacity=15, z=2)
-    assert ckp.evaluate(problem, [1, 1, 0]) == (
-        11.5,
-        20,
-        pytest.approx(stats.norm.cdf(1)),
-        None,
-        False,
-    )
-    assert ckp.evaluate(problem, [0, 0, 1]) == (1, 1, 1, None, True)
+    chance = pytest.approx(stats.norm.cdf(1))
+    too_heavy = ckp.Evaluation(11.5, 20, chance, None, False, (), 11.5, (), chance)
+    assert ckp.evaluate(problem, [1, 1, 0]) == too_heavy
+    assert ckp.evaluate(problem, [0, 0, 1]) == ckp.Evaluation(1, 1, 1, None, True, (), 1, (), 1)
+
+
+def test_evaluations_that_break_different_rules_are_unequal():
+    problem = ckp.Problem([5, 6], [4, 6], [3, 4], capacity=99)
+    one, other = ckp.Count(at_most=1), ckp.Budget([1, 1], 1)
+    evaluations = [ckp.evaluate(problem.replace(rules=rule), [1, 1]) for rule in (one, one, other)]
+    assert evaluations[0] == evaluations[1] != evaluations[2]
 
 
 def test_only_rounding_is_forgiven_in_a_probability():

@@ -7,15 +7,23 @@ import numpy as np
 import pytest
 
 import ckp
+from ckp._calibration import resources, selections
+from ckp._calibration.widening import least_sufficient
 from ckp._engine.limits import start_limits
-from ckp._model.weights.estimates import best_shrinkage
-from ckp._solvers.widening import _least_passing, _Round
+from ckp._model.problem import weights_of
+from ckp._model.samples import SampleTable
+from ckp._model.samples.correlation import best_shrinkage
 
+NO_LIMIT = start_limits()
 NOISES = {
     "normal": lambda rng, shape: rng.normal(size=shape),
     "skewed": lambda rng, shape: rng.exponential(size=shape) - 1,
     "heavy-tailed": lambda rng, shape: rng.standard_t(3, shape) / 3**0.5,
 }
+
+
+def plain(problem):
+    return problem.replace(calibrate=False)
 
 
 def workload(noise, n, seed):
@@ -40,15 +48,15 @@ def true_probabilities(noise, seeds, **options):
     for seed in seeds:
         draw, build = workload(noise, 60, seed)
         problem, fresh = build(50, **options), draw(5000)
-        plans = (ckp.solve(p, gap=0.003) for p in (problem, ckp.calibrate(problem, folds=5)))
+        plans = (ckp.solve(p, gap=0.003) for p in (plain(problem), problem))
         found.append([np.mean(fresh @ plan.x <= problem.capacity) for plan in plans])
     return np.transpose(found)
 
 
 @pytest.mark.parametrize("noise", NOISES)
 def test_calibrated_plans_fit_about_as_often_as_asked(noise):
-    plain, calibrated = true_probabilities(noise, range(8))
-    assert plain.mean() < 0.9
+    before, calibrated = true_probabilities(noise, range(8))
+    assert before.mean() < 0.9
     assert 0.935 < calibrated.mean() < 0.98
     assert calibrated.min() > 0.87
 
@@ -65,8 +73,8 @@ def test_the_widening_that_made_a_plan_safe_is_kept():
     problem = ckp.Problem.from_samples(
         [10, 7, 5], spiky(5000, 0.04, 0), capacity=13.5, confidence=0.99
     )
-    assert ckp.solve(problem).profit == 15
-    assert ckp.solve(ckp.calibrate(problem)).profit == 12
+    assert ckp.solve(plain(problem)).profit == 15
+    assert ckp.solve(problem).profit == 12
 
 
 @pytest.mark.parametrize("confidence", [0.9, 0.95, 0.99])
@@ -75,7 +83,7 @@ def test_rare_spikes_are_left_out_only_if_they_break_the_promise(share, confiden
     """With the first item, a plan fits in all rows but its spikes. The best without it earns 12."""
     options = dict(capacity=13.5, confidence=confidence)
     problem = ckp.Problem.from_samples([10, 7, 5], spiky(5000, share, 1), **options)
-    plan = ckp.solve(ckp.calibrate(problem))
+    plan = ckp.solve(problem)
     if share < 1 - confidence - 0.005:
         assert plan.x[0]
     elif share > 1 - confidence + 0.005:
@@ -91,37 +99,44 @@ def test_plans_and_every_bin_hold_where_some_items_spike_together(share, confide
     rows = usual + rng.random((24_000, 16))
     rows[:, :4] += 8 * (rng.random((len(rows), 1)) < share)
     problem = ckp.Problem.from_samples(profit, rows[:4000], capacity=36, confidence=confidence)
-    packing = ckp.pack(problem, calibrate=True, gap=0.25)
-    for items in ckp.solve(ckp.calibrate(problem)).selected, *packing.bins:
+    packing = ckp.pack(problem, gap=0.25)
+    for items in ckp.solve(problem).selected, *packing.bins:
         fitted = np.mean(rows[4000:, items].sum(axis=1) <= 36)
         assert fitted > confidence - 3 * np.sqrt(confidence * (1 - confidence) / 4000)
 
 
-@pytest.mark.parametrize("seed", range(20))
-def test_the_widening_passed_and_none_above_it_failed(seed):
-    """Plans can need any widening, whatever they were made with."""
-    rng, rounds = np.random.default_rng(seed), []
+def least_for(needed_at):
+    found = least_sufficient(
+        lambda tried: np.array([needed_at(tried[0])]), np.ones(1), 1.25, NO_LIMIT
+    )
+    return found[0]
 
-    def run(widening):
-        rounds.append(_Round(widening, rng.uniform(0.5, 3), len(rounds)))
-        return rounds[-1]
 
-    widening, place = _least_passing(run, start_limits())
-    assert rounds[place].widening == widening >= rounds[place].needed
-    assert all((one.needed <= one.widening) == (one.widening >= widening) for one in rounds)
-    assert widening == min(one.widening for one in rounds if one.needed <= one.widening)
+def test_the_search_finds_a_fixed_point():
+    assert least_for(lambda tried: 0.5) == 1
+    assert least_for(lambda tried: 3) == 3
+    assert least_for(lambda tried: 3 - tried / 10) == pytest.approx(3 / 1.1, rel=0.02)
+
+
+@pytest.mark.parametrize("threshold", [1.3, 1.5, 2.2])
+def test_without_a_fixed_point_it_finds_the_least_widening_that_suffices(threshold):
+    """Below the threshold, plans take an item with spikes. Above it they need no widening."""
+    found = least_for(lambda tried: 5 if tried < threshold else 0.5)
+    assert threshold <= found <= 1.03 * threshold
 
 
 def test_it_makes_up_for_a_wrong_assumption_of_independence():
-    plain, calibrated = true_probabilities("normal", range(8), correlated=False)
-    assert plain.mean() < 0.9 < 0.935 < calibrated.mean()
+    before, calibrated = true_probabilities("normal", range(8), correlated=False)
+    assert before.mean() < 0.9 < 0.935 < calibrated.mean()
 
 
 def test_ample_normal_data_is_left_almost_as_it_is():
     problem = workload("normal", 20, 0)[1](20_000)
     calibrated = ckp.calibrate(problem)
     np.testing.assert_allclose(calibrated.std, problem.std, rtol=0.03)
-    assert ckp.solve(calibrated).profit == pytest.approx(ckp.solve(problem).profit, rel=0.005)
+    assert ckp.solve(calibrated).profit == pytest.approx(
+        ckp.solve(plain(problem)).profit, rel=0.005
+    )
 
 
 def test_the_shrinkage_is_schafer_and_strimmers():
@@ -131,7 +146,7 @@ def test_the_shrinkage_is_schafer_and_strimmers():
         products, apart = unit[:, :, None] * unit[:, None, :], ~np.eye(n, dtype=bool)
         noise = m / (m - 1) ** 3 * np.square(products - products.mean(axis=0)).sum(axis=0)
         expected = noise[apart].sum() / np.square(np.corrcoef(table.T))[apart].sum()
-        assert 0 < best_shrinkage(table) == pytest.approx(expected)
+        assert 0 < best_shrinkage(SampleTable.of_rows(table)) == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("rows", [25, 80])
@@ -144,13 +159,14 @@ def test_it_is_an_ordinary_repeatable_problem(rows, tmp_path):
     assert result.observed is not None
     ckp.write(calibrated, tmp_path / "safe.json")
     for copy in (
+        problem,
         ckp.calibrate(problem),
         ckp.calibrate(calibrated),
         pickle.loads(pickle.dumps(calibrated)),
         ckp.read(tmp_path / "safe.json"),
     ):
         assert repr(ckp.solve(copy)) == repr(result)
-        np.testing.assert_array_equal(copy.std, calibrated.std)
+        assert copy is problem or (copy.std == calibrated.std).all()
 
 
 def test_copies_and_gaps_are_calibrated_too():
@@ -160,10 +176,8 @@ def test_copies_and_gaps_are_calibrated_too():
     options = dict(capacity=300, correlated=False, copies=5, missing="skip")
     problem = ckp.Problem.from_samples(samples=samples, **options)
     truth = ckp.Problem(mean=np.full(50, 10), std=3, capacity=300, copies=5)
-    plain, calibrated = (
-        ckp.evaluate(truth, ckp.solve(p)) for p in (problem, ckp.calibrate(problem))
-    )
-    assert plain.probability < 0.6 < 0.9 < calibrated.probability
+    before, after = (ckp.evaluate(truth, ckp.solve(p)) for p in (plain(problem), problem))
+    assert before.probability < 0.6 < 0.9 < after.probability
 
 
 def test_very_many_copies_are_widened_by_the_error_in_their_mean():
@@ -209,22 +223,105 @@ def test_a_time_limit_is_reported_and_still_widens(capsys):
     problem = workload("normal", 60, 0)[1](30)
     with pytest.warns(UserWarning, match="time limit"):
         assert (ckp.calibrate(problem, time_limit=0, progress=True).std > problem.std).all()
-    assert "10/20" in capsys.readouterr().err
+    assert "10plan" in capsys.readouterr().err
 
 
-@pytest.mark.parametrize(
-    ("change", "folds", "message"),
-    [
-        ({"confidence": 0.99}, 10, "at least 100 rows of samples, but there are 30"),
-        ({"confidence": 0.5}, 10, "must be between 0.5 and 1"),
-        ({"z": 0.5, "distribution": "any"}, 10, "confidence is 0.2"),
-        ({"rules": [ckp.Count(at_least=6)]}, 10, "no selection was found that keeps the rules"),
-        ({}, 31, "folds is 31, but there are only 30 rows"),
-        ({}, 1, "folds is 1"),
-    ],
-)
-def test_what_cannot_be_calibrated_is_explained(change, folds, message):
-    with pytest.raises(ValueError, match=message):
-        ckp.calibrate(workload("normal", 5, 0)[1](30, **change), folds=folds)
+def test_bad_arguments_are_explained():
+    with pytest.raises(ValueError, match="folds is 1"):
+        ckp.calibrate(workload("normal", 5, 0)[1](30), folds=1)
     with pytest.raises(ValueError, match="needs observed weights"):
         ckp.calibrate(ckp.generate("SC", 5))
+    with pytest.raises(ValueError, match="calibrate is 'no', but must be True or False"):
+        workload("normal", 5, 0)[1](30, calibrate="no")
+
+
+@pytest.mark.parametrize("confidence", [0.5, 0.7, 0.95, 0.999])
+@pytest.mark.parametrize("rows", [2, 3, 8, 30])
+def test_no_number_of_rows_is_too_few_for_any_confidence(rows, confidence):
+    fitted = []
+    for seed in range(12):
+        draw, build = workload("normal", 20, seed)
+        problem = build(rows, confidence=confidence)
+        result = ckp.solve(problem)
+        assert result.found
+        fitted.append(np.mean(draw(4000) @ result.x <= problem.capacity))
+    assert np.mean(fitted) > confidence - 0.3 * (1 - confidence) - 0.01
+
+
+def test_rules_that_nothing_keeps_are_infeasible_and_no_error():
+    problem = workload("normal", 5, 0)[1](30, rules=[ckp.Count(at_least=6)])
+    assert ckp.solve(problem).status == "infeasible"
+
+
+@pytest.mark.parametrize(("corrected", "least", "most"), [(True, 1, 1.7), (False, 1.8, 9)])
+def test_profits_from_the_samples_cost_no_extra_margin(corrected, least, most, monkeypatch):
+    """Such profits would tell each fold's plan which items are heavy in the held-out rows."""
+    if not corrected:
+        monkeypatch.setattr(resources, "profit_per_sampled_unit", lambda profit, samples: 0)
+    widenings = []
+    for seed in range(6):
+        rng = np.random.default_rng(seed)
+        samples = rng.gamma(2, rng.uniform(1, 5, 200), (100, 200))
+        mean = samples.mean(axis=0)
+        problem = ckp.Problem.from_samples(mean, samples, capacity=0.3 * mean.sum())
+        widenings.append(ckp.calibrate(problem).std[0] / problem.std[0])
+    assert np.mean(widenings) < most
+    assert np.mean(widenings) > least
+
+
+def test_a_calibrated_problem_and_those_derived_from_it_are_not_calibrated_again():
+    fixed = ckp.calibrate(workload("normal", 30, 0)[1](25))
+    derived = fixed.replace(profit=np.arange(30), capacity=60)
+    result = ckp.solve(derived)
+    mean, variance = derived.mean @ result.x, result.x @ covariance_of(derived) @ result.x
+    assert result.load == pytest.approx(mean + derived.z * np.sqrt(variance))
+    assert ckp.solve(ckp.calibrate(derived)).load != pytest.approx(result.load)
+
+
+def covariance_of(problem):
+    _, factor, diagonal = weights_of(problem).covariance
+    return factor @ factor.T + np.diag(diagonal)
+
+
+def test_every_solver_calibrates():
+    problem = workload("skewed", 14, 3)[1](25, correlated=False)
+    fixed = ckp.calibrate(problem)
+    expected = ckp.solve(fixed)
+    assert expected.profit < ckp.solve(plain(problem)).profit
+    at_95 = next(step for step in ckp.frontier(problem) if step.low < 0.95 <= step.high)
+    for result in (
+        ckp.solve(problem),
+        *ckp.solve_many([problem]),
+        ckp.alternatives(problem, 2)[0],
+        at_95,
+    ):
+        assert result.profit == expected.profit
+    assert repr(ckp.jump_search(problem)) == repr(ckp.jump_search(fixed))
+
+
+def test_a_frontier_holds_at_low_confidences_too():
+    """One widening, measured at 95%, would leave the solver's bias in the steps near 50%."""
+    fitted = {0.5: [], 0.7: [], 0.9: [], 0.99: []}
+    for seed in range(10):
+        draw, build = workload("normal", 60, seed)
+        problem, fresh = build(24, correlated=False), draw(4000)
+        steps = ckp.frontier(problem, high=0.99, gap=0.002)
+        assert [step.low for step in steps[1:]] == [step.high for step in steps[:-1]]
+        for confidence, shares in fitted.items():
+            step = next(step for step in steps if step.high >= confidence)
+            assert step.probability >= step.high - 1e-9
+            shares.append(np.mean(fresh @ step.x <= problem.capacity))
+    for confidence, shares in fitted.items():
+        assert np.mean(shares) > confidence - 0.15 * (1 - confidence) - 0.005
+
+
+def test_without_a_time_limit_a_hard_search_ends_with_its_gap(monkeypatch):
+    monkeypatch.setattr(selections, "WORK_OF_A_SEARCH", 10**6)
+    rng = np.random.default_rng(0)
+    samples = rng.gamma(1, rng.uniform(1, 9, 300), (200, 300))
+    profit = np.ceil(10 * samples.mean(axis=0))
+    problem = ckp.Problem.from_samples(profit, samples, capacity=0.035 * profit.sum())
+    first, second = ckp.solve(problem), ckp.solve(problem)
+    assert first.status == "feasible"
+    assert 0 < first.gap < 0.05
+    assert (first.selected, first.bound) == (second.selected, second.bound)

@@ -30,7 +30,9 @@ def test_few_observations_match_enumeration(data):
     samples = data.draw(vectors(m * n, st.integers(0, 20))).reshape(m, n)
     profit, required = data.draw(profits(samples[0])), data.draw(requirements(n))
     capacity = data.draw(st.integers(0, 100)) + 0.123
-    problem = ckp.Problem.from_samples(profit, samples, capacity=capacity, required=required)
+    problem = ckp.Problem.from_samples(
+        profit, samples, capacity=capacity, required=required, calibrate=False
+    )
     fits = oracle.chance_test(problem, np.cov(samples, rowvar=False))
     oracle.check(ckp.solve(problem), profit, fits, required)
 
@@ -237,7 +239,9 @@ def test_few_observations_never_form_the_matrix():
     rng, n = np.random.default_rng(0), 6000
     samples = rng.uniform(10, 50, n) + rng.normal(size=(20, 1)) + rng.normal(size=(20, n))
     tracemalloc.start()
-    problem = ckp.Problem.from_samples(rng.integers(1, 99, n), samples, capacity=15 * n)
+    problem = ckp.Problem.from_samples(
+        rng.integers(1, 99, n), samples, capacity=15 * n, calibrate=False
+    )
     result = ckp.solve(problem, gap=1e-3, memory_limit=n * n)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
@@ -254,7 +258,9 @@ def test_published_optima(public):
         profit = np.loadtxt(folder / "profits.csv", delimiter=",", skiprows=1, usecols=column)[:n]
         capacity, confidence = float(row["capacity"]), float(row["confidence"])
         result = ckp.solve(
-            ckp.Problem.from_samples(profit, samples, capacity=capacity, confidence=confidence)
+            ckp.Problem.from_samples(
+                profit, samples, capacity=capacity, confidence=confidence, calibrate=False
+            )
         )
         assert (result.profit, result.status) == (int(row["optimum"]), "optimal"), row
 
@@ -265,7 +271,9 @@ def test_filling_a_server(public, machines, optimum):
     folder = public("traces")[0][0].parent / "planetlab"
     samples = np.loadtxt(folder / "cpu.csv", delimiter=",", skiprows=1, usecols=range(machines))
     mean = samples.mean(axis=0)
-    problem = ckp.Problem.from_samples(np.ceil(10 * mean), samples, capacity=0.35 * mean.sum())
+    problem = ckp.Problem.from_samples(
+        np.ceil(10 * mean), samples, capacity=0.35 * mean.sum(), calibrate=False
+    )
     result = ckp.solve(problem)
     assert (result.profit, result.status) == (optimum, "optimal")
     assert result.knapsacks < 500  # that search alone needs thousands

@@ -35,7 +35,7 @@ SAMPLES = BASE.mean + BASE.std * np.random.default_rng(0).normal(size=(15, 25))
 MODELS = {
     "any": lambda **k: ckp.Problem(BASE.profit, BASE.mean, BASE.std, distribution="any", **k),
     "real": lambda **k: ckp.Problem(np.sqrt(BASE.profit), BASE.mean, BASE.std, **k),
-    "samples": lambda **k: ckp.Problem.from_samples(BASE.profit, SAMPLES, **k),
+    "samples": lambda **k: ckp.Problem.from_samples(BASE.profit, SAMPLES, calibrate=False, **k),
     "bounds": lambda **k: ckp.Problem.from_bounds(BASE.profit, BASE.mean, 1.3 * BASE.mean, **k),
 }
 

@@ -63,12 +63,13 @@ def models():
     mean = rng.uniform(2, 12, 60)
     samples = mean + rng.normal(size=(100, 2)) @ rng.normal(0.2, 0.6, (2, 60))
     samples += rng.normal(size=samples.shape)
+    plain = dict(capacity=50, calibrate=False)
     return {
         "any": ckp.Problem(mean=mean, std=mean / 5, capacity=50, distribution="any"),
         "bounds": ckp.Problem.from_bounds(low=mean / 2, high=mean, capacity=60),
-        "matrix": ckp.Problem.from_samples(samples=samples, capacity=50),
-        "factor": ckp.Problem.from_samples(samples=samples[:20], capacity=50),
-        "separate": ckp.Problem.from_samples(samples=samples, capacity=50, correlated=False),
+        "matrix": ckp.Problem.from_samples(samples=samples, **plain),
+        "factor": ckp.Problem.from_samples(samples=samples[:20], **plain),
+        "separate": ckp.Problem.from_samples(samples=samples, correlated=False, **plain),
         "rules": jobs(
             60,
             rules=[
@@ -121,7 +122,7 @@ def test_a_bin_is_observed_only_where_all_of_it_was():
     problem = ckp.Problem.from_samples(
         samples=samples, capacity=10, z=0, correlated=False, missing="skip", copies=[1, 1, 5]
     )
-    packing = ckp.pack(problem)
+    packing = ckp.pack(problem, calibrate=False)
     assert packing.bins == [[0, 1], [2] * 5]
     np.testing.assert_equal(packing.observed, [2 / 3, np.nan])
 

@@ -144,7 +144,7 @@ def correlated_cases(draw, model, mean, common, limits):
     common = common | {"capacity": draw(capacities(n, load))}
     if model == "samples":
         samples = mean + np.vstack([factor, -factor, np.zeros(n)])
-        problem = ckp.Problem.from_samples(samples=samples, **common)
+        problem = ckp.Problem.from_samples(samples=samples, calibrate=False, **common)
     else:
         problem = ckp.Problem(mean=mean, cov=cov, **common)
     fits = oracle.chance_test(problem, cov)

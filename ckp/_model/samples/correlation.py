@@ -36,7 +36,9 @@ def best_shrinkage(table: SampleTable) -> float:
     squares = np.square(unit, out=unit)
     products = np.square(squares.sum(axis=0)).sum() - np.vdot(squares, squares)
     noise = (table.size * products - signal) / (table.size - 1)
-    return float(np.clip(noise / signal, 0, 1)) if signal > 1e-9 else 1.0
+    # Two rows make every correlation ±1, and show no noise in it. The floor covers such cases.
+    least = 1 / (table.size - 1) ** 2
+    return float(np.clip(noise / signal, least, 1)) if signal > 1e-9 else 1.0
 
 
 def _unit_residuals(table: SampleTable) -> Reals:
@@ -82,5 +84,5 @@ def _pairwise_correlations_times(table: SampleTable, unit: Reals, basis: Reals) 
     share = degrees / (table.size - 1)
     scaled = unit / np.sqrt(share)[:, None]
     excess_diagonal = (1 / share - 1) * (table.std > 0)
-    product = scaled @ (scaled.T @ basis) - excess_diagonal[:, None] * basis
-    return product
+    estimate: Reals = scaled @ (scaled.T @ basis) - excess_diagonal[:, None] * basis
+    return estimate

@@ -32,7 +32,9 @@ class Logs(Samples):
         kind: For each item, the index of its log.
     """
 
-    def __init__(self, logs: Sequence[Reals], kind: Indices, fallback: "Logs | None" = None) -> None:
+    def __init__(
+        self, logs: Sequence[Reals], kind: Indices, fallback: "Logs | None" = None
+    ) -> None:
         """A log with a single entry has the deviation that it has in the `fallback`."""
         self.logs, self.kind = tuple(map(frozen, logs)), frozen(kind)
         self.lengths = np.array([len(log) for log in logs], np.int64)

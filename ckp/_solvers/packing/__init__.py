@@ -84,7 +84,7 @@ def pack_within(
     found = levelled(request, answer(problem, request, limits, share))
     packing = packing_of(problem, request, found)
     # A balanced packing may overfill its bins by design, so it promises no confidence.
-    if is_held_to_samples(problem, request) and request.goal is not Goal.BALANCE:
-        if not is_every_bin_confident(packing):
-            return safer_packing(problem, request, found, limits)
+    must_hold = is_held_to_samples(problem, request) and request.goal is not Goal.BALANCE
+    if must_hold and not is_every_bin_confident(packing):
+        return safer_packing(problem, request, found, limits)
     return packing

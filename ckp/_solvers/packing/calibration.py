@@ -13,6 +13,7 @@ from ckp._calibration.resources import Resources
 from ckp._calibration.widening import (
     SHARE_OF_TIME,
     Widenings,
+    default_folds,
     find_widenings,
     with_least_confidence,
 )
@@ -65,7 +66,8 @@ def calibrated_bins(
     resources = Resources(problem, [rule for rules in own_rules for rule in rules])
     planner = partial(_plan_bins, problem, request, own_rules, resources)
     limits = limits.share(SHARE_OF_TIME)
-    widenings = find_widenings(problem, resources, planner, _FOLDS, limits, on_plan)
+    folds = default_folds(resources, _FOLDS)
+    widenings = find_widenings(problem, resources, planner, folds, limits, on_plan)
     problem = resources.calibrated_problem(problem, widenings.factors)
     rules = [resources.calibrated_rules(rules, widenings.factors) for rules in own_rules]
     return CalibratedBins(problem, with_types(request, problem, _ruled(request, rules)), widenings)

@@ -19,7 +19,7 @@ from ckp._solvers.packing.request import Goal, Request, with_types
 
 
 def safer_packing(problem: Problem, request: Request, failed: Answer, limits: Limits) -> Packing:
-    """The packing from the least raise of z with which it holds, described under the problem's z."""
+    """The packing from the least raise of z with which it holds, measured at the problem's z."""
     for z in problem.z, *raised_safety_factors(problem.z):
         safer = problem.replace(z=z)
         found = rough_answer(safer, with_types(request, safer, request.types), limits)
