@@ -30,6 +30,14 @@ def is_series(given: object) -> bool:
     return hasattr(type(given), "iloc") and not is_table(given)
 
 
+def column_labels(given: Any) -> list[str]:
+    """The headers of an Arrow or polars table, without those of an index that pandas has left."""
+    if hasattr(type(given), "num_columns"):  # Arrow
+        index = (given.schema.pandas_metadata or {}).get("index_columns", [])
+        return [label for label in given.schema.names if label not in index]
+    return [label for label in given.columns if not _is_index(label)]
+
+
 def entries(name: str, given: Any, wanted: str) -> tuple[Any, ...]:
     """A column of labels as Python's own objects. Arrow's and polars' nulls become None."""
     if is_table(given):

@@ -1,4 +1,4 @@
-"""The items' names, and pandas objects' labels: matching by them, or checking that they agree."""
+"""The items' names, and the labels of tables: matching by them, or checking that they agree."""
 
 from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ckp._base.checks import check_length
-from ckp._base.foreign import entries, is_series
+from ckp._base.foreign import column_labels, entries, is_series, is_table
 
 _UNLABELLED = frozenset({np.ndarray, list, tuple, type(None)})
 
@@ -45,10 +45,11 @@ def same_order(titles: tuple[str, ...], *arguments: Any, names: Names | None = N
     """
     if _UNLABELLED.issuperset(map(type, arguments)):
         return None
+    known = [names or (), *(axis for given in arguments for axis in getattr(given, "axes", ()))]
     pairs = zip(titles, arguments, strict=True)
-    axes = [(title, axis) for title, given in pairs for axis in getattr(given, "axes", ())]
+    axes = [(title, axis) for title, given in pairs for axis in _axes(given, known)]
     for (first, one), (second, other) in combinations(axes, 2):
-        if not one.equals(other) and _disagree(list(one), list(other)):
+        if not _are_equal(one, other) and _disagree(list(one), list(other)):
             raise _out_of_order(first, second)
     for title, axis in axes:
         if names and _contradicts_names(axis, names, arguments[-1]):
@@ -58,11 +59,26 @@ def same_order(titles: tuple[str, ...], *arguments: Any, names: Names | None = N
     return next(telling, axes[0][1] if axes else None)
 
 
+def _axes(given: Any, known: Sequence[Axis]) -> Sequence[Axis]:
+    """The labels along each side of a pandas object, or the headers of any other table."""
+    if hasattr(given, "axes") or not is_table(given):
+        return getattr(given, "axes", ())
+    # Arrow and polars have only text for headers, so "7" stands for a known label 7.
+    by_text = {str(label): label for axis in reversed(known) for label in axis}
+    return [tuple(by_text.get(header, header) for header in column_labels(given))]
+
+
+def _are_equal(one: Axis, other: Axis) -> bool:
+    if isinstance(one, tuple) or isinstance(other, tuple):
+        return list(one) == list(other)
+    return bool(one.equals(other))
+
+
 def _contradicts_names(axis: Axis, names: Names, given_names: Any) -> bool:
     """Numeric ids may well be the labels of their own frame's rows, in another order."""
     own = list(axis)
     if isinstance(names[0], Number):
-        of_their_frame = is_series(given_names) and axis.equals(given_names.index)
+        of_their_frame = is_series(given_names) and _are_equal(axis, given_names.index)
         if of_their_frame or set(own) == set(range(len(own))):
             return False
     return not _is_default(own) and _misplaces(own, names)

@@ -63,7 +63,7 @@ def _fleet(
 ) -> Judged[tuple[list[Bin], list[str]]]:
     mean = draft.source.options.columns.get("mean", "")
     own = replace(draft.source.options, one_file=False, columns={}, per_group=(), budgets=())
-    yield from (source := load(options.bins, own)).decoding
+    source = load(options.bins, own)
     by_role = {f"limit on {one.header}": one for one in resources}
     limits = {role: (one.header, one.scale) for role, one in by_role.items()}
     limits["capacity"] = mean, draft.scale

@@ -73,7 +73,7 @@ def read(
     if isinstance(outcome, ValueError):
         raise outcome
     for one in *left_out(verdicts, WARNING), *used(verdicts, WARNING, "guess"):
-        warnings.warn(str(one), UnicodeWarning if one.role == "encoding" else UserWarning, 2)
+        warnings.warn(str(one), UserWarning, 2)
     return outcome[0]
 
 

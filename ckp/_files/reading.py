@@ -49,14 +49,13 @@ def only(found: dict[str | None, Source]) -> Source:
 
 
 def problem_in(source: Source) -> Judged[tuple[Problem, Draft]]:
-    yield from source.decoding
     options, draft, names = source.options, (yield from _main_file(source)), source.name
     if options.std is not None:
         draft = yield from with_std(draft, options.std)
     with source.blaming():  # before the matrix is read
         check_matrix_size(item_count(draft.recipe) if options.cov else 0)
     if not options.one_file and (location := options.samples or options.cov):
-        yield from (other := load(location, options)).decoding
+        other = load(location, options)
         draft = yield from _with_second(draft, views_of(other))
         names += f" with {other.name}"
     if draft.table:

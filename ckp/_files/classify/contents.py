@@ -29,6 +29,8 @@ def counts_rows(column: Column) -> bool:
 
 def holds_values(table: Table, column: Column) -> bool:
     """Whether most values are numbers. Whole ones under `vm` or `cluster` are labels instead."""
+    if table.is_index(column):
+        return False
     cells = [cell for cell in column.head if not is_gap(cell)]
     if heads_ids(column.title) and table.options.columns.get("name") != "":
         return any(re.fullmatch(r"\d+[.,]\d*[1-9]\d*", cell) for cell in cells)
@@ -41,6 +43,8 @@ def holds_times(table: Table, column: Column) -> bool:
     cells, is_first = column.head, column.place == 0
     if (chosen := table.options.columns.get("time")) is not None:
         return column.is_called(chosen)
+    if table.is_index(column) and all(map(is_number, cells)) and not heads_ids(column.title):
+        return bool(cells)
     times = [cell for cell in cells if is_like_a_time(cell) and not is_number(cell)]
     dated = 2 * len(times) > len(cells) and (is_first or not all(map(is_amount, times)))
     index = is_first and not column.title and table.line is not None and all(map(is_number, cells))

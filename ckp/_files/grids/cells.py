@@ -169,8 +169,11 @@ def spelled(value: object, decimal: str | None = None) -> str:
     """A value of a workbook, Parquet or JSON as a cell's text, with the user's decimal mark."""
     if isinstance(value, float):
         return repr(value).replace(".", decimal or ".")
+    if isinstance(value, Decimal):
+        return f"{value:f}".replace(".", decimal or ".")
     if isinstance(value, timedelta):
-        return f"{value.total_seconds():f}".rstrip("0").rstrip(".") + " s"
+        seconds = f"{value.total_seconds():f}".rstrip("0").rstrip(".")
+        return seconds.replace(".", decimal or ".") + " s"
     if isinstance(value, bytes):
         return value.decode(errors="backslashreplace")
     return "" if value is None else str(value)

@@ -13,9 +13,9 @@ from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 import numpy as np
+import webencodings
 
-from ckp._base.extras import require
-from ckp._files.grids.cells import spelled
+from ckp._files.grids.parquet import Parquet
 from ckp._files.options import Location, Options, option
 from ckp._files.verdicts import DETAIL, LEFT_OUT, WARNING, Verdict, located
 
@@ -23,16 +23,10 @@ Row: TypeAlias = tuple[int, list[str]]  # its number as an editor shows it, and 
 
 MAX_BYTES, MAX_ROWS = 512 * 2**20, 20_000_000
 MAX_CELLS = 50_000_000  # of a workbook or of JSON, where a blank cell takes no room in the file
+TOO_LARGE = f"the content is larger than the limit of {MAX_BYTES // 2**20} MiB"
 TOO_MANY_ROWS = f"the table has more than the limit of 20 million ({MAX_ROWS:,}) rows"
 TOO_MANY_CELLS = f"the table has more than the limit of {MAX_CELLS:,} cells, counting blank ones"
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),  # first, because it begins with the mark of UTF-16
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
 _OTHER_FORMATS = {
     rb"\xd0\xcf\x11\xe0": "an xls or an encrypted workbook; save it as plain xlsx or CSV",
     rb"PK\x03\x04.{26}mimetype": "an OpenDocument file, such as ods; save it as xlsx or CSV",
@@ -51,7 +45,7 @@ class Source:
     data: bytes = b""  # its text in UTF-8, with every line ending in \n
     workbook: bytes | None = None  # instead of text
     is_parquet: bool = False  # then `data` is its table as CSV
-    decoding: tuple[Verdict, ...] = ()  # a guess at the encoding, if one was needed
+    index_width: int = 0  # how many of its first columns Parquet marks as a pandas index
     row_word: str = "row"  # what this file calls the place of one item
     column_word: str = "column"
     lines_before: int = 0  # in the file, if `data` is only a part of it
@@ -100,11 +94,11 @@ def load(location: Location, options: Options) -> Source:
         if isinstance(data, bytes) and (data := _unpacked(data)).startswith(b"PK\3\4"):
             return replace(source, workbook=data)
         if isinstance(data, bytes) and data.startswith(b"PAR1") and b"\0" in data[:100]:
-            data, source = _parquet_as_csv(data), replace(source, is_parquet=True)
-    data, decoding = _as_utf8(data, source)
+            return _from_parquet(data, source)
+    data = _as_utf8(data, source)
     data = data.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a")  # DOS's end of file
     if b"\0" in data:
-        advice = f"save it as CSV, or if it is UTF-16, say so {option('encoding', 'utf-16-le')}"
+        advice = f"save it as CSV, or if it is UTF-16 or 32, say so {option('encoding', 'utf-16-le')}"
         raise source.error(f"a zero byte shows that this is not a text file; {advice}")
     if b"\r" in data:  # dropping each is much the faster way, but on old Macs one ends a line
         letters = np.frombuffer(data, np.uint8)
@@ -113,12 +107,12 @@ def load(location: Location, options: Options) -> Source:
         data = data.replace(b"\r", b"")
     if not data or data.isspace():
         raise source.error("the file is empty")
-    return replace(source, data=data, decoding=decoding)
+    return replace(source, data=data)
 
 
 def _check_size(size: int) -> None:
     if size > MAX_BYTES:
-        raise ValueError(f"the content is larger than the limit of {MAX_BYTES // 2**20} MiB")
+        raise ValueError(TOO_LARGE)
 
 
 def _unpacked(data: bytes) -> bytes:
@@ -139,54 +133,35 @@ def _unpacked(data: bytes) -> bytes:
     return data
 
 
-def _parquet_as_csv(data: bytes) -> bytes:
-    """As text, a Parquet table is read by the same rules as any other, and by the C scanner."""
-    require("pyarrow", "reading Parquet")
-    import pyarrow as pa
-    from pyarrow import csv, parquet
-
-    def writable(column: pa.Array) -> pa.Array:
-        """Arrow's writer refuses a list or bytes, and drops the unit of a duration."""
-        kind = column.type
-        if kind in (pa.string(), pa.large_string()) or (
-            pa.types.is_primitive(kind) and not pa.types.is_duration(kind)
-        ):
-            return column
-        return pa.array(map(spelled, column.to_pylist()), pa.string())
-
-    try:
-        file, text = parquet.ParquetFile(pa.BufferReader(data)), io.BytesIO()
-        if file.metadata.num_rows > MAX_ROWS:
-            raise ValueError(TOO_MANY_ROWS)
-        titles = [re.sub(r"^__index_level_\d+__$", "", title) for title in file.schema_arrow.names]
-        order = sorted(range(len(titles)), key=lambda k: bool(titles[k]))  # pandas' index is last
-        for batch in file.iter_batches(1024):  # few rows, since a dictionary can repeat a long text
-            table = pa.table([writable(batch[k]) for k in order], [titles[k] for k in order])
-            _check_size(text.tell() + table.nbytes)
-            csv.write_csv(table, text, csv.WriteOptions(include_header=not text.tell()))
-    except (pa.ArrowException, OSError, OverflowError) as error:
-        raise ValueError(f"not a readable Parquet file ({str(error).strip()})") from None
-    return text.getvalue().replace(b"\0", rb"\x00")
+def _from_parquet(data: bytes, source: Source) -> Source:
+    table = Parquet(data)
+    if table.row_count > MAX_ROWS:
+        raise ValueError(TOO_MANY_ROWS)
+    text = table.as_csv(source.options.decimal, MAX_BYTES)
+    if text is None:
+        raise ValueError(TOO_LARGE)
+    if not text:
+        raise ValueError("the file is empty")
+    text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return replace(source, data=text, is_parquet=True, index_width=table.index_width)
 
 
-def _as_utf8(data: bytes | str, source: Source) -> tuple[bytes, tuple[Verdict, ...]]:
+def _as_utf8(data: bytes | str, source: Source) -> bytes:
+    """Decodes strictly: by a byte-order mark, else by the option, else as UTF-8."""
     if isinstance(data, str):
-        return data.encode(errors="surrogatepass"), ()
-    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    encoding = marked or source.options.encoding
-    if encoding is None and data.isascii():
-        return data, ()
+        return data.encode(errors="surrogatepass")
+    name = source.options.encoding or "utf-8"
     try:
-        text = data.decode(encoding or "utf-8")
-        return (data, ()) if encoding in (None, "utf-8") else _as_utf8(text, source)
-    except LookupError:
-        raise ValueError(f"encoding is {encoding!r}, which is not a known text encoding") from None
+        # The option takes Python's names of encodings, which are more than the web's.
+        encoding = webencodings.Encoding(name, codecs.lookup(name))
+        text, used = webencodings.decode(data, encoding, errors="strict")
+        if used is encoding and source.options.encoding is None:
+            return data  # It is UTF-8 already, and a large file is not worth copying.
+        return str.encode(text, errors="surrogatepass")
     except UnicodeDecodeError as error:
-        row = data.count(b"\n", 0, error.start) + 1
-    advice = f"name its encoding {option('encoding')}"
-    if encoding is None:
-        # Headers and numbers are the same in every Windows code page. Only names can differ.
-        message = f"not UTF-8, so read as Windows-1252; if names look wrong, {advice}"
-        guess = source.guess("encoding", message, row=row)
-        return data.decode("cp1252", errors="backslashreplace").encode(), (guess,)
-    raise source.error(f"the text is not valid {encoding}" + ("" if marked else f"; {advice}"), row)
+        invalid = name if error.encoding == "charmap" else error.encoding
+        row = error.object.count(b"\n", 0, error.start) + 1
+        advice = f"save it as UTF-8, or name its encoding {option('encoding', 'cp1252')}"
+        raise source.error(f"the text is not valid {invalid}; {advice}", row) from None
+    except (LookupError, TypeError, ValueError):  # The last two come from codecs such as base64.
+        raise ValueError(f"encoding is {name!r}, which is not a known text encoding") from None

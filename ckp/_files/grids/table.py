@@ -79,6 +79,10 @@ class Table:
         used = set(columns)
         return replace(self, spare=[column for column in self.spare if column not in used])
 
+    def is_index(self, column: Column) -> bool:
+        """Whether the file itself says that the column only labels the rows."""
+        return column.place < self.source.index_width
+
     def row(self, k: Any) -> Row:
         line, cells = self.grid.row(self.rows[k])
         return line, cells + [""] * (len(self.columns) - len(cells))

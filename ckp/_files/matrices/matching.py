@@ -147,6 +147,7 @@ def _by_position(draft: Draft, view: View, table: Table) -> Judged[Match]:
     if n > 1 and view.head[0][1] == indices:
         table = table_at(source, view.grid, 1, indices)
     columns = [one for one in table.columns if any(map(is_amount, one.head))]
+    columns = [one for one in columns if not table.is_index(one)]
     if len(columns) == n + 1 and holds_times(table, columns[0]):
         del columns[0]
     titles = [column.title for column in columns]
