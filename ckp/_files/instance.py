@@ -131,7 +131,7 @@ def _layout(source: Source, grid: Grid) -> Judged[str]:
 def _recipe(table: Table, stated: dict[str, tuple[int, str]]) -> Recipe:
     """`stated` has the line and the cell of the capacity, and of any z or further limits."""
     used = [column for column in table.columns if column.title not in ("id", "solution")]
-    block = block_of(table, used, [cell for _, cell in stated.values()]).plain()
+    block = block_of(table, used, cells=[cell for _, cell in stated.values()]).plain()
     recipe: Recipe = {"profit": np.ones(len(table.rows), int), "variance": 0, "rules": []}
     for k, column in enumerate(used):
         key = "mean" if column.title == "weight" else column.title

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 from ckp._files.classify.headers import SAMPLE_ROLES, Meaning, heads_items, heads_times
 from ckp._files.grids.cells import is_amount, is_gap, is_like_a_time, is_number, is_rule
-from ckp._files.grids.grid import HEAD_ROWS
+from ckp._files.grids.grid import HEAD_ROWS, from_rows
 from ckp._files.grids.table import table_at
 from ckp._files.grids.units import BARE, named
-from ckp._files.grids.views import View, view_of_rows
+from ckp._files.grids.views import View
 from ckp._files.options import option
 
 ENOUGH = 3  # the score of a header that could hardly be anything else
@@ -106,7 +106,14 @@ def _turned(view: View) -> View:
     plain = not (grid.unclosed or grid.hidden_rows or grid.hidden_columns)
     columns = zip_longest(*(cells for _, cells in view.head if plain), fillvalue="")
     rows = [*enumerate(map(list, columns), 1)]
-    return view_of_rows(source, f"{view.layout}, turned", rows, view.sheet)
+    places = {line: k for k, (line, _) in enumerate(view.head)}
+    suffixes = {
+        (place + 1, places[line]): suffix
+        for (line, place), suffix in grid.suffixes.items()
+        if line in places
+    }
+    turned = replace(from_rows(rows), suffixes=suffixes)
+    return View(source, f"{view.layout}, turned", lambda _: turned, sheet=view.sheet)
 
 
 def clearest(views: Sequence[View]) -> View:

@@ -4,11 +4,12 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 
 from ckp._files.classify.contents import counts_rows, has_amounts
-from ckp._files.classify.headers import role_of
+from ckp._files.classify.headers import role_of, words
 from ckp._files.grids import units
 from ckp._files.grids.cells import FLAGS, is_gap
 from ckp._files.grids.source import Row, Source
-from ckp._files.grids.table import Table
+from ckp._files.grids.table import Column, Table
+from ckp._files.grids.units import BARE
 from ckp._files.verdicts import DETAIL, NOTE, WARNING, Verdict
 
 _SETTING = re.compile(r"(?i)\b(capacity|confidence|budget)\b(?! (plan|report|review))")
@@ -20,9 +21,7 @@ def omit_rest(table: Table, reason: Callable[[str], str] = lambda _: "") -> Iter
     yield from (table.source.omit_row(row, "hidden") for row in table.grid.hidden_rows)
     yield from omit_text(table.source, table.above + table.remarks)
     for column in table.spare:
-        found = list(map(units.in_cell, {*column.head}))
-        ratios = {unit.kind and units.ratio(unit, found[0]) for unit in found}
-        if len(ratios) > 1 and all(ratios):
+        if _gives_different_units(table, column):
             advice = "write each beside its number, as in '2.4 m', or remove the column"
             raise table.error(f"{column} gives the rows different units; {advice}")
         # Text is only noted, but numbers and flags may have been meant to count.
@@ -32,6 +31,21 @@ def omit_rest(table: Table, reason: Callable[[str], str] = lambda _: "") -> Iter
         telling = flags or amounts or role == "required" or any(map(_mentions, column.head))
         level = WARNING if telling and role != "name" else NOTE
         yield from table.omit(column, reason(column.title), level)
+
+
+def _gives_different_units(table: Table, column: Column) -> bool:
+    """Letters such as S, M and L are units only if they are of one kind, or the header says so."""
+    if not column.head or any(
+        units.named(cell) == units.in_cell(cell) == BARE for cell in column.head
+    ):
+        return False
+    cells = filter(None, table.coded(column)[0])
+    found = [
+        units.in_cell(cell) if units.in_cell(cell) != BARE else units.named(cell) for cell in cells
+    ]
+    ratios = {units.ratio(unit, found[0]) for unit in found if unit != BARE}
+    is_headed = not {"unit", "units", "uom", "currency"}.isdisjoint(words(column.title))
+    return len(ratios) > 1 and (is_headed or all(ratios))
 
 
 def omit_text(source: Source, rows: Iterable[Row]) -> Iterator[Verdict]:

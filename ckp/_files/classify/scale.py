@@ -15,6 +15,13 @@ from ckp._files.grids.table import Column, titles
 from ckp._files.grids.units import BARE, CLOCK, SHARE, SHORT_CLOCK, Unit, is_money, ratio
 from ckp._files.verdicts import NOTE, Judged
 
+_MANY_BYTES = 10**6
+_TWO_MEANINGS = {
+    "B": "B could be bytes or billions",
+    "bits": "a small b could be bits or bytes",
+    "m": "m could be milli, mega, metres or minutes",
+}
+
 
 @dataclass(frozen=True)
 class Scale:
@@ -35,7 +42,10 @@ class Scale:
             advice = "name theirs in the header, as in 'mean (min)' or 'share (%)'"
             raise ValueError(f"{what} has a unit, but the items' numbers have none; {advice}")
         if not (factor := ratio(unit, self.unit)):
-            raise ValueError(f"{what} and {self.evidence!r} must be in the same unit, or like ones")
+            raise ValueError(
+                f"{what} and {self.evidence!r} must be in the same unit, or like ones"
+                + _two_meanings(unit, self.unit)
+            )
         exact = Fraction(str(value)) * factor
         if exact > 1e300:
             raise ValueError(f"{what} is too large")
@@ -76,22 +86,29 @@ def measured(block: Block, stated: Sequence[Unit] = ()) -> Judged[tuple[Block, S
 
     `stated` has each column's unit, where the headers are not read in the usual way.
     """
-    table, written = block.table, block.own_units()
+    table = block.table
     stated = [*stated] or list(map(stated_unit, block.columns))
-    is_cpu = units.UNITS["m"] in written and re.search("(?i)cpu", block.columns[0].title)
-    if is_cpu and stated[0] == BARE:  # Kubernetes writes 250m beside 2
-        stated[0] = units.UNITS["cores"]
+    shown = block.format_units()
+    stated = [own if own != BARE else other for own, other in zip(stated, shown, strict=True)]
+    block = _with_kubernetes_bytes(block, stated)
+    written = block.own_units()
+    is_milli = any(units.in_cell(suffix) in written for suffix in "mun")
+    if is_milli and stated[0] == BARE and re.search("(?i)cpu", block.columns[0].title):
+        stated[0] = units.UNITS["cores"]  # Kubernetes writes 250m beside 2
     heads = {unit: c.title for unit, c in zip(stated, block.columns, strict=True) if unit != BARE}
     signs = {unit: written.pop(unit) for unit in list(written) if is_money(unit)}
-    found = heads | written | (signs if len(signs) > 1 or all(map(is_money, heads)) else {})
+    currency = block.short_money() if signs else BARE
+    counts_money = len(signs) > 1 or currency != BARE or all(map(is_money, heads))
+    found = heads | written | (signs if counts_money else {})
     if not found:
         return block, Scale()
-    kind = next((unit.kind for unit in found if unit.name != "m"), "")
+    kind = units.common_kind(found)
     target = next(iter(heads), None) or min(found, key=lambda u: units.resolved(u, kind).size)
     evidence, target = found[target], units.resolved(target, kind)
     for unit, text in found.items():
         if not ratio(unit, target):
-            raise table.error(f"{evidence!r} and {text!r} must be in the same unit, or like ones")
+            fault = f"{evidence!r} and {text!r} must be in the same unit, or like ones"
+            raise table.error(fault + _two_meanings(unit, target))
     if CLOCK in written and target == units.SECOND:
         doubt = f"beside {evidence!r}, {written[CLOCK]!r} could be hours or minutes"
         raise table.error(f"{doubt}; end its header with (h:mm) or (m:ss)")
@@ -108,6 +125,31 @@ def measured(block: Block, stated: Sequence[Unit] = ()) -> Judged[tuple[Block, S
         block = _converted(block, stated, target, doubt)
         yield table.source.says("units", f"{titles(block.columns, 3)} in {target.name}", NOTE)
     return block, Scale(target, evidence, doubt)
+
+
+def _two_meanings(*unlike: Unit) -> str:
+    """The end of an error about unlike units, if one of them is ambiguous."""
+    for unit in unlike:
+        if meanings := _TWO_MEANINGS.get(unit.kind):
+            return f" ({meanings})"
+    return ""
+
+
+def _with_kubernetes_bytes(block: Block, stated: Sequence[Unit]) -> Block:
+    """Beside 123Mi or 129M, Kubernetes writes the same amount as 128974848 or 128974848000m.
+
+    A small number, as in 2 or 512m, more likely lacks its unit, so it is left to be refused.
+    """
+    milli, in_bytes = units.UNITS["m"], units.UNITS["bytes"]
+    if stated[0] == in_bytes:
+        return block.with_unit(block.written_in(milli), in_bytes, 1000)
+    kinds = {unit.kind for unit in block.own_units()} - {milli.kind}
+    if not kinds or kinds - {"bytes", units.MULTIPLES} or any(unit != BARE for unit in stated):
+        return block
+    base = in_bytes if "bytes" in kinds else units.ONES
+    block = block.with_unit(block.written_in(BARE) & (block.values >= _MANY_BYTES), base)
+    thousandths = block.written_in(milli) & (block.values >= 1000 * _MANY_BYTES)
+    return block.with_unit(thousandths, base, 1000)
 
 
 @np.errstate(over="ignore", invalid="ignore")

@@ -112,7 +112,14 @@ def in_column(table: Table, column: Column, name: str) -> Judged[list[Statement]
         raise table.error(message, int(blank.argmin()), column)
     else:
         lines = table.grid.lines[whole.rows[np.unique(codes, return_index=True)[1]]].tolist()
-        return [Statement(name, column.title, cell, lines[code]) for cell, code in values.items()]
+        if name != "capacity":  # A column might have been meant for each item by itself.
+            yield table.source.guess(name, f"{column} gives the {name} of the whole plan", NOTE)
+        found = []
+        for cell, code in values.items():
+            suffix = table.grid.suffixes.get((lines[code], column.place), "")
+            text = cell if units.in_cell(suffix) == units.BARE else f"{cell} {suffix}"
+            found.append(Statement(name, column.title, text, lines[code]))
+        return found
     return []
 
 

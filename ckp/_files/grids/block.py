@@ -1,5 +1,6 @@
 """Columns of a table, read as numbers."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
@@ -11,10 +12,12 @@ from ckp._files.grids import units
 from ckp._files.grids.cells import Notation, decimal_shown
 from ckp._files.grids.grid import HEAD_ROWS, pieces
 from ckp._files.grids.table import Column, Table
-from ckp._files.grids.units import SHARE, Unit
+from ckp._files.grids.units import BARE, SHARE, Unit
 
 UNLIMITED = {"inf", "infinite", "infinity", "unlimited", "no limit", "∞"}
 
+_LETTER = re.compile("[kmbKMB]")
+_TYPE_THE_UNITS = "use one unit, or type each beside its number"
 _CODES = {unit.name: code for code, unit in enumerate(units.ALL)}
 
 
@@ -44,10 +47,67 @@ class Block:
     def written_in(self, unit: Unit) -> Mask:
         return np.asarray(self.codes == _CODES[unit.name])
 
+    def with_unit(self, marked: Mask, unit: Unit, factor: float = 1) -> "Block":
+        """The block in which the marked cells, divided by `factor`, are in this unit."""
+        values = np.where(marked, self.values / factor, self.values)
+        codes = np.where(marked, np.uint8(_CODES[unit.name]), self.codes)
+        return replace(self, values=values, codes=codes)
+
     def own_units(self) -> dict[Unit, str]:
         """The units that the cells have, each with the first cell that has it."""
         codes = np.unique(self.codes[self.codes > 0])
         return {units.ALL[code]: self.cells(self.codes == code, 1)[0] for code in codes}
+
+    def short_money(self) -> Unit:
+        """The currency, if any cell is like £340k. A number without one could then lack its k too."""
+        for unit in filter(units.is_money, self.own_units()):
+            cells = self.cells(self.written_in(unit))
+            if short := next((cell for cell in cells if _LETTER.search(cell)), None):
+                bare = (self.codes == 0) & (np.abs(self.values) > 0)
+                self.refuse(bare, f"has no currency sign, though {short!r} has one and a suffix")
+                for column in self.columns:
+                    if units.is_multiplier(units.in_title(column.title).name):
+                        fault = f"both the header and {short!r} have a multiplier; keep one"
+                        raise self.table.error(fault, column=column)
+                return unit
+        return BARE
+
+    def format_units(self) -> list[Unit]:
+        """The unit that a workbook's number formats give each column. They must agree on it."""
+        if not self.table.grid.suffixes:
+            return [BARE] * len(self.columns)
+        return [self._format_unit(j) for j in range(len(self.columns))]
+
+    def _format_unit(self, j: int) -> Unit:
+        grid, column = self.table.grid, self.columns[j]
+        rows = np.flatnonzero((self.codes[:, j] == 0) & (np.abs(self.values[:, j]) > 0))
+        first_rows: dict[str, int] = {}  # by suffix
+        for k, line in zip(rows.tolist(), grid.lines[self.table.rows[rows]].tolist(), strict=True):
+            first_rows.setdefault(grid.suffixes.get((line, column.place), ""), k)
+
+        found, evidence = units.in_title(column.title), "the header has another"
+        if units.is_multiplier(found.name):  # `Cost (£k)` may well be shown as £120
+            found = BARE
+        has_header = found != BARE
+        for suffix in filter(None, first_rows):
+            unit = units.named(suffix)
+            if unit == BARE and has_header:
+                continue
+            if unit == BARE:
+                unit = Unit(suffix, suffix)
+            if found == BARE:
+                found, evidence = unit, f"an earlier one shows {suffix!r}"
+            elif units.ratio(unit, found) != 1:
+                fault = f"the cell's format shows the unit {suffix!r}, but {evidence}"
+                raise self.table.error(f"{fault}; {_TYPE_THE_UNITS}", first_rows[suffix], column)
+
+        unit = units.named(found.name)
+        if has_header or units.is_money(unit):
+            return BARE
+        if unit != BARE and "" in first_rows:
+            fault = f"the cell's format shows no unit, but others show {unit.name!r}"
+            raise self.table.error(f"{fault}; {_TYPE_THE_UNITS}", first_rows[""], column)
+        return unit
 
     def refuse(self, wrong: Mask, fault: str = "", advice: str = "") -> None:
         """Raises for the first cell marked wrong. By default, the fault is that it is no number."""
@@ -64,6 +124,8 @@ class Block:
 
     def plain(self) -> "Block":
         """Numbers that are compared with nothing may all have a % sign, or have one currency."""
+        self.format_units()
+        self.short_money()
         for k, (unit, cell) in enumerate(self.own_units().items()):
             if k or not (unit == SHARE or units.is_money(unit)):
                 fault = "is in a second currency" if k else "is not a number; leave out its unit"
@@ -103,16 +165,20 @@ class Block:
         return counts.ravel()
 
 
-def block_of(table: Table, columns: Sequence[Column], further: Iterable[str] = ()) -> Block:
-    """The first rows settle the decimal mark, or else the `further` cells, or else any row."""
+def block_of(
+    table: Table,
+    columns: Sequence[Column],
+    others: Sequence[Column] = (),
+    cells: Iterable[str] = (),
+) -> Block:
+    """`others` are columns of numbers that are read later, and `cells` are further numbers.
+
+    They all help to settle the decimal mark, which is one for the whole table.
+    """
     grid, places = table.grid, np.array([column.place for column in columns], np.int64)
-    if grid.delimiter and not table.notation.decimal:  # a stored number shows nothing of the text
-        shown = decimal_shown(chain(*(column.head for column in columns), further))
-        if shown is None and len(table.rows) > HEAD_ROWS:
-            ids = grid.ids(table.rows[:, None], places).ravel()
-            if grid.containing(ids, table.notation.doubtful_marks).any():
-                shown = decimal_shown(grid.texts(ids))
-        table = replace(table, notation=Notation(shown, grid.delimiter))
+    is_typed = not grid.delimiter or table.source.is_parquet  # its numbers show no decimal mark
+    if not is_typed and not table.notation.decimal:
+        table = replace(table, notation=_notation(table, [*columns, *others], cells))
     notation, shape = table.notation, (len(columns), len(table.rows))
     values, codes = np.empty(shape), np.zeros(shape, np.uint8)
     decimal = None if "." in notation.doubtful_marks else notation.decimal or "."
@@ -124,6 +190,20 @@ def block_of(table: Table, columns: Sequence[Column], further: Iterable[str] = (
             found = np.array([_quantity(notation, cell) for cell in cells])[indices]
             numbers[unusual], codes[:, part][unusual] = found.T
     return Block(table, columns, values.T, codes.T)
+
+
+def _notation(table: Table, columns: Sequence[Column], cells: Iterable[str]) -> Notation:
+    """The first rows settle the decimal mark, or else the further cells, or else any row."""
+    grid = table.grid
+    shown = decimal_shown(chain(*(column.head for column in columns), cells))
+    if shown is None and len(table.rows) > HEAD_ROWS:
+        places = np.array([column.place for column in columns], np.int64)
+        ids = grid.ids(table.rows[:, None], places).ravel()
+        if grid.containing(ids, table.notation.doubtful_marks).any():
+            shown = decimal_shown(grid.texts(ids))
+    unused = set(table.spare).difference(columns)
+    commas_nearby = shown is None and any(decimal_shown(one.head) == "," for one in unused)
+    return Notation(shown, grid.delimiter, commas_nearby)
 
 
 def _quantity(notation: Notation, cell: str) -> tuple[float, int]:

@@ -21,7 +21,13 @@ _GROUPED_MONEY = re.compile(r"[$£¥₹₩] ?\d+,")  # these signs do not lead a
 _EUROPEAN_MONEY = re.compile(rf"€|\d\s*{CURRENCY}")  # where a point often groups thousands
 _CLOCK = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d{1,9})?))?", re.ASCII)
 _MIXED = re.compile(r"(\d{1,9})[ -](\d\d?)/(2|4|8|16|32|64)")  # as inches are written
-_TERM = re.compile(r"(\d+[ -]\d+/\d+|\d(?:[\d.,]|\s\d{3})*|[.,]\d+)\s?([^\W\d]+)\s?")  # as 1h
+_FRACTION = re.compile(r"([1-9]\d?)/(2|4|8|16|32|64)")
+_ACCOUNTANTS_ZERO = re.compile(rf"{CURRENCY}\s*-|-\s*{CURRENCY}")
+_SIGN_OUTSIDE_BRACKETS = re.compile(rf"^{CURRENCY}\s*(?=\()|(?<=\))\s*{CURRENCY}$")
+# Money with a suffix, as £340k, 1.2M € or ($2bn). The groups are what precedes it, it, and the rest.
+_SHORT_MONEY = re.compile(r"(?i)(.*\d) ?(k|m|mm|mn|b|bn)(\W{0,3})")
+_ZEROS = {"k": 3, "m": 6, "mm": 6, "mn": 6, "b": 9, "bn": 9}
+_TERM = re.compile(r"((?:\d+[ -])?\d+/\d+|\d(?:[\d.,]|\s\d{3})*|[.,]\d+)\s?([^\W\d]+)\s?")  # as 1h
 _FEET, _INCHES = re.compile("['’\u2032]-?"), re.compile("[\"”\u2033]$|''$")
 _LONGEST_QUANTITY = 40
 _TO_ASCII = str.maketrans("−－＋．，", "--+.,")  # noqa: RUF001
@@ -51,6 +57,10 @@ def _bare(cell: str) -> str:
     cell = cell.removesuffix("%").strip()
     if not cell.isascii():
         cell = cell.translate(_TO_ASCII)
+    if _ACCOUNTANTS_ZERO.fullmatch(cell):
+        return "0"
+    if ")" in cell:
+        cell = _SIGN_OUTSIDE_BRACKETS.sub("", cell)
     if cell.endswith("-"):  # as some accounting systems export a negative
         cell = "-" + cell[:-1]
     if cell.startswith("(") and cell.endswith(")"):  # an accountant's negative
@@ -64,12 +74,32 @@ def is_number(cell: str) -> bool:
 
 def is_amount(cell: str) -> bool:
     """Whether the cell is a number, with a unit or without."""
-    return is_number(cell) or bool(_CLOCK.fullmatch(cell) or _terms(cell))
+    if is_number(cell):
+        return True
+    return bool(_CLOCK.fullmatch(cell) or _fraction(cell) or _short_money(cell) or _terms(cell))
+
+
+def _fraction(cell: str) -> float | None:
+    """The value of a proper fraction of an inch, such as 3/4."""
+    match = _FRACTION.fullmatch(cell)
+    if match is None or int(match[1]) >= int(match[2]):
+        return None
+    return int(match[1]) / int(match[2])
+
+
+def _short_money(cell: str) -> tuple[str, int] | None:
+    """An amount such as £340k without its suffix, and the zeros that the suffix stands for."""
+    if len(cell) > _LONGEST_QUANTITY or not re.search(CURRENCY, cell):
+        return None
+    match = _SHORT_MONEY.fullmatch(cell)
+    if match is None or "%" in cell or not is_number(match[1] + match[3]):
+        return None
+    return match[1] + match[3], _ZEROS[match[2].lower()]
 
 
 def _terms(cell: str) -> list[tuple[str, Unit]]:
     """The numbers and units that make up the whole cell, as in 1h 30m or 5' 6"."""
-    cell = _FEET.sub("ft", _INCHES.sub("in", cell))
+    cell = _FEET.sub("ft", _INCHES.sub("in", cell.removeprefix("+")))
     if len(cell) > _LONGEST_QUANTITY or not cell[-1:].isalpha() or _TERM.sub("", cell):
         return []
     terms = [(number, units.in_cell(name)) for number, name in _TERM.findall(cell)]
@@ -97,7 +127,11 @@ def decimal_shown(cells: Iterable[str]) -> str | None:
     """The decimal mark of the first cell that can be read in only one way."""
     for cell in cells:
         if "." in cell or "," in cell:
-            bare = _bare(terms[-1][0] if (terms := _terms(cell)) else cell)
+            if terms := _terms(cell):
+                cell = terms[-1][0]
+            elif money := _short_money(cell):
+                cell = money[0]
+            bare = _bare(cell)
             readings = [mark for mark, form in _FORMS.items() if form.fullmatch(bare)]
             if len(readings) == 1:
                 return readings[0]
@@ -109,15 +143,18 @@ class Notation:
     """How a table writes numbers: with one decimal mark, which the user gives or the table shows.
 
     Where neither does, 1,234 is refused. So is 1.234 between semicolons, which are used mostly
-    where a point groups thousands.
+    where a point groups thousands, and 1.234 where an unused column has decimal commas.
     """
 
     decimal: str | None = None
     delimiter: str = ""
+    commas_nearby: bool = False
 
     @property
     def doubtful_marks(self) -> str:
-        return "" if self.decimal else ",." if self.delimiter == ";" else ","
+        if self.decimal:
+            return ""
+        return ",." if self.delimiter == ";" or self.commas_nearby else ","
 
     def number(self, cell: str, *, signed: bool = True) -> float:
         """An int where the cell is one, so that no digit is lost. 5% is 0.05.
@@ -128,6 +165,8 @@ class Notation:
             raise ValueError("the value is missing")
         if mixed := _MIXED.fullmatch(cell):
             return int(mixed[1]) + int(mixed[2]) / int(mixed[3])
+        if fraction := _fraction(cell):
+            return fraction
         bare, decimal = _bare(cell), self.decimal or "."
         marks = ",." if not self.decimal and _EUROPEAN_MONEY.search(cell) else self.doubtful_marks
         doubtful = _EITHER_WAY.fullmatch(bare) and bare[-4] in marks
@@ -138,7 +177,7 @@ class Notation:
             )
         if not _FORMS[decimal].fullmatch(bare):
             mark = f" with the decimal mark {decimal!r} {option('decimal')}" * is_number(cell)
-            raise ValueError(f"{cell!r} is not a number{mark}")
+            raise ValueError(f"{cell!r} is not a number{mark}{_advice_on_case(cell)}")
         plain = bare.replace("," if decimal == "." else ".", "").replace(",", ".")
         value = float(plain)
         if not math.isfinite(value):
@@ -161,8 +200,20 @@ class Notation:
             last = units.resolved(terms[-1][1], terms[0][1].kind)
             parts = (Fraction(str(self.number(n))) * units.ratio(unit, last) for n, unit in terms)
             return Quantity(float(sum(parts)), last)
-        value, sign = self.number(cell, signed=signed), re.search(f"%|{CURRENCY}", cell)
+        if money := _short_money(cell):
+            value = shifted(self.number(money[0], signed=signed), money[1])
+        else:
+            value = self.number(cell, signed=signed)
+        sign = re.search(f"%|{CURRENCY}", cell)
         return Quantity(value, BARE if not sign else SHARE if sign[0] == "%" else UNITS[sign[0]])
+
+
+def _advice_on_case(cell: str) -> str:
+    """Says so if the cell ends in a unit but for its case."""
+    term = _TERM.fullmatch(cell) if len(cell) <= _LONGEST_QUANTITY else None
+    if term and term[2].casefold() in UNITS and units.in_cell(term[2]) == BARE:
+        return f"; a unit is matched with its case, and {term[2]!r} is not known"
+    return ""
 
 
 def spelled(value: object, decimal: str | None = None) -> str:

@@ -1,7 +1,7 @@
 """A file's cells in rows, whatever the format. Whole columns are read without a loop in Python."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain, islice, pairwise
 
@@ -35,6 +35,8 @@ class Grid:
     unclosed: int = 0  # the line of a row in which a quote is never closed
     hidden_rows: Sequence[Row] = ()  # they are not among the rows
     hidden_columns: frozenset[int] = frozenset()
+    # What a workbook's number format shows beside a number, as "kg", by its line and its place.
+    suffixes: Mapping[tuple[int, int], str] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.lines)

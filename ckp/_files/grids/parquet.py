@@ -72,7 +72,10 @@ def _writable(column: Any, decimal: str | None) -> Any:
         # A Python timedelta would drop the nanoseconds, so the ticks are read as integers.
         digits = _DIGITS_OF_A_SECOND[kind.unit]
         ticks = column.cast(pa.int64()).to_pylist()
-        cells = [None if t is None else f"{spelled(Decimal(t).scaleb(-digits), decimal)} s" for t in ticks]
+        cells = [
+            None if t is None else f"{spelled(Decimal(t).scaleb(-digits), decimal)} s"
+            for t in ticks
+        ]
         return pa.array(cells, pa.string())
     if pa.types.is_floating(kind) and decimal == ",":
         return compute.replace_substring(column.cast(pa.string()), ".", ",")

@@ -98,7 +98,9 @@ def load(location: Location, options: Options) -> Source:
     data = _as_utf8(data, source)
     data = data.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a")  # DOS's end of file
     if b"\0" in data:
-        advice = f"save it as CSV, or if it is UTF-16 or 32, say so {option('encoding', 'utf-16-le')}"
+        advice = (
+            f"save it as CSV, or if it is UTF-16 or 32, say so {option('encoding', 'utf-16-le')}"
+        )
         raise source.error(f"a zero byte shows that this is not a text file; {advice}")
     if b"\r" in data:  # dropping each is much the faster way, but on old Macs one ends a line
         letters = np.frombuffer(data, np.uint8)

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -25,9 +26,11 @@ _SIZES: dict[str, dict[str, float]] = {
         "h hr hrs hour hours": 3600,
     },
     "bytes": {"bytes byte": 1}
-    | {f"{prefix}B": 1000**k for k, prefix in enumerate("kMGTP", 1)}
+    | {"kB KB": 1000}
+    | {f"{prefix}B": 1000**k for k, prefix in enumerate("MGTP", 2)}
     | {f"{prefix}iB {prefix}i": 1024**k for k, prefix in enumerate("KMGTP", 1)},
-    "cores": {"nanocores": 1e-9, "millicores millicore mcpu": 0.001, "cores core vcpu vcpus": 1},
+    "cores": {"nanocores": 1e-9, "microcores": 1e-6, "millicores millicore mcpu": 0.001}
+    | {"cores core vcpu vcpus": 1},
     "length": {"mm": 1, "cm": 10, "metres metre meter meters": 1000, "km": 1e6}
     | {"in inch inches": 25.4, "ft foot feet": 304.8},
     "mass": {"mg": 0.001, "g gram grams": 1, "kg kgs kilo kilos kilogram kilograms": 1000}
@@ -42,18 +45,40 @@ _UNCONVERTED = (
     *(chr(sign) for sign in range(0x20A0, 0x20C1) if chr(sign) != "€"),
 )
 _SIZES |= {names.split()[0]: {names: 1} for names in _UNCONVERTED}
-UNITS = {
-    spelling.casefold(): Unit(names.split()[0], kind, Fraction(str(size)))
+_SPELLED = {
+    spelling: Unit(names.split()[0], kind, Fraction(str(size)))
     for kind, sizes in _SIZES.items()
     for names, size in sizes.items()
     for spelling in names.split()
 }
+UNITS = {spelling.casefold(): unit for spelling, unit in _SPELLED.items()}
+
+# Kubernetes' decimal suffixes only multiply. Beside bytes, cores or money, they count those.
+MULTIPLES = "multiples"
+ONES = Unit("ones", MULTIPLES)
+_SUFFIXES = {p: Unit(p, MULTIPLES, Fraction(1000**k)) for k, p in enumerate("kMGTPE", 1)}
+_SUFFIXES |= {
+    "Ei": Unit("EiB", "bytes", Fraction(1024**6)),
+    "n": UNITS["nanocores"],
+    "u": UNITS["microcores"],
+    "B": Unit("B", "B"),  # bytes beside other bytes, but it may be billions
+    "mW": Unit("mW", "mW"),
+    "mWh": Unit("mWh", "mWh"),
+}
+# A small b means bits, but is so often typed for bytes that it converts to neither.
+_SUFFIXES |= {
+    spelling: Unit(f"{prefix}b", "bits", Fraction(1000**k))
+    for k, prefix in enumerate("KMGTP", 1)
+    for spelling in (f"{prefix}b", f"{prefix.lower()}b")
+}
+# In another case these symbols are other units: bits for bytes, mega for milli, or miles for Mi.
+_CASE_MATTERS = re.compile(r"[kmgtp](i|i?b|bps)|m(m|g|s|w|wh|hz)?|[gt]")
+
 BARE = Unit("", "")
 SHARE = Unit("shares of 1", "%", Fraction(100))  # of the cell 14%, which is read as 0.14
-ALL = (BARE, SHARE, *dict.fromkeys(UNITS.values()))
+ALL = (BARE, SHARE, ONES, *dict.fromkeys([*UNITS.values(), *_SUFFIXES.values()]))
 PERCENT, SECOND, CLOCK, SHORT_CLOCK = (UNITS[name] for name in ("%", "s", "h:mm", "m:ss"))
 
-_AFTER_A_NUMBER = {"B": "bytes", "M": "mb", "G": "gb", "T": "tb", "n": "nanocores"}
 _MEANINGS_OF_M = {"time": "min", "length": "metres", "cores": "millicores"}
 _MONEY = r"(?:[$€£¥]|usd|eur|gbp)?"
 _MULTIPLIER = re.compile(
@@ -74,15 +99,26 @@ def is_money(unit: Unit) -> bool:
 
 
 def in_cell(name: str) -> Unit:
-    """The unit that follows a number. Some single letters mean what they do in Kubernetes."""
-    unit = UNITS.get(_AFTER_A_NUMBER.get(name) or name.casefold(), BARE)
-    return BARE if unit == PERCENT else unit
+    """The unit that follows a number. Its case counts wherever another case is another unit."""
+    unit = _SUFFIXES.get(name) or _SPELLED.get(name)
+    if unit is None and not _CASE_MATTERS.fullmatch(name.casefold()):
+        unit = UNITS.get(name.casefold())
+    return BARE if unit is None or unit == PERCENT else unit
+
+
+def _in_label(name: str) -> Unit | None:
+    """A header such as `memory_gb` or `LENGTH (MM)` has lost its case, but `(Gb)` has not."""
+    has_case = not (name.islower() or name.isupper())
+    if has_case and _CASE_MATTERS.fullmatch(name.casefold()):
+        return _SUFFIXES.get(name) or _SPELLED.get(name) or Unit(name, name)
+    return UNITS.get(name.casefold())
 
 
 def named(name: str) -> Unit:
     """The unit that a label names. A multiplier such as `$k` is a kind of its own."""
-    name = name.strip().casefold().removeprefix("in ").partition(" of ")[0]  # as in % of mean
-    return UNITS.get(name) or (Unit(name, name) if is_multiplier(name) else BARE)
+    name = re.sub(r"(?i)^in | of .*", "", name.strip())  # as in `in kg` and `% of mean`
+    folded = name.casefold()
+    return _in_label(name) or (Unit(folded, folded) if is_multiplier(folded) else BARE)
 
 
 def in_brackets(title: str) -> Unit:
@@ -96,10 +132,12 @@ def in_title(title: str) -> Unit:
     """The unit in a header's brackets, or the one that it ends with, as weight_kg does."""
     if BRACKETS.search(title):
         return in_brackets(title)
-    words = re.findall(r"[^\W_]+|%", title.casefold())
+    words = re.findall(r"[^\W_]+|%", title)
     if "%" in words:
         return PERCENT
-    return UNITS.get(words[-1], BARE) if words and len(title) > 1 else BARE
+    if not words or len(title) == 1:
+        return BARE
+    return _in_label(words[-1]) or BARE
 
 
 def in_names(names: list[str]) -> list[Unit]:
@@ -110,9 +148,20 @@ def in_names(names: list[str]) -> list[Unit]:
     return ends if is_shared else list(map(in_brackets, names))
 
 
+def common_kind(found: Iterable[Unit]) -> str:
+    """The kind of the first unit that means the same beside any neighbour, or "" if none does."""
+    return next((one.kind for one in found if one.kind not in ("m", "B", MULTIPLES)), "")
+
+
 def resolved(unit: Unit, kind: str) -> Unit:
-    """`m` is minutes, metres or millicores, as the kind of its neighbours shows."""
-    return UNITS[_MEANINGS_OF_M[kind]] if unit.name == "m" and kind in _MEANINGS_OF_M else unit
+    """What a suffix means beside units of this kind. `m` is minutes, metres or millicores."""
+    if unit.name == "m" and kind in _MEANINGS_OF_M:
+        return UNITS[_MEANINGS_OF_M[kind]]
+    if unit.name == "B" and kind == "bytes":
+        return UNITS["bytes"]
+    if unit.kind == MULTIPLES and (kind in ("bytes", "cores") or re.fullmatch(CURRENCY, kind)):
+        return unit._replace(kind=kind)
+    return unit
 
 
 def ratio(unit: Unit, target: Unit) -> Fraction:

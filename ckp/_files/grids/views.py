@@ -74,9 +74,9 @@ def _first_rows(source: Source, data: bytes, delimiter: str, count: int | None) 
     return split(source, data, delimiter)
 
 
-def view_of_rows(source: Source, layout: str, rows: list[Row], sheet: str | None = None) -> View:
+def view_of_rows(source: Source, layout: str, rows: list[Row]) -> View:
     grid = from_rows(rows)
-    return View(source, layout, lambda _: grid, sheet=sheet)
+    return View(source, layout, lambda _: grid)
 
 
 def is_json(source: Source) -> bool:

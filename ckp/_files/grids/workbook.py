@@ -19,11 +19,15 @@ from ckp._base.extras import require
 from ckp._files.grids.cells import MERGED, UNCOMPUTED, is_amount, shifted, spelled
 from ckp._files.grids.grid import Grid, from_rows
 from ckp._files.grids.source import MAX_CELLS, TOO_MANY_CELLS, Row, Source
+from ckp._files.grids.units import BARE, CURRENCY, in_cell
 
 _TRUE = ("1", "true")
 _MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s[^>]*ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
 _FORMULA = re.compile(rb"f(?<=[<:]f)[\s/>]")  # the tag, with or without a namespace
-_ESCAPE = re.compile("_x([0-9A-Fa-f]{4})_")  # a return is _x000D_
+# A return is _x000D_. No writer escapes a letter, so the name a_x0041_b is meant as it stands.
+_ESCAPE = re.compile("_x((?i:00[01][0-9a-f]|0020|005f|007f|d[89a-f][0-9a-f]{2}|fff[ef]))_")
+_SHOWN = re.compile(r'"([^"]*)"|\\(.)|\[\$([^-\]]*)[^\]]*\]|\[[^\]]*\]|[_*].|' + f"({CURRENCY})")
+_LIMIT = re.compile(r"(?i)(\w+ )?(capacity|budget|weight limit|max\w* weight)\W*$")
 _LITERALS = re.compile(r'"[^"]*"|[\\_*].')  # in a number format, where % is then only a letter
 # A writer that cannot compute stores 0 for each formula, and says so in one of two ways.
 _UNCOMPUTED = re.compile(rb"fullCalcOnLoad=.(1|true)|calcMode=.manual[^>]*calcOnSave=.(0|false)")
@@ -48,7 +52,9 @@ class Workbook:
             self.book: Any = openpyxl.load_workbook(file, read_only=True, data_only=True)
             sheet: Any = SimpleNamespace(parent=self.book)
             styles = range(len(sheet.parent._cell_styles))
-            forms = (ReadOnlyCell(sheet, 1, 1, None, "n", k).number_format for k in styles)
+            forms = [ReadOnlyCell(sheet, 1, 1, None, "n", k).number_format for k in styles]
+            self.suffixes = {k: text for k, form in enumerate(forms) if (text := _suffix(form))}
+            self.strings = _shared_strings(zipfile.ZipFile(file))
             self.percent_styles = {k for k, f in enumerate(forms) if "%" in _LITERALS.sub("", f)}
         self.sheets: dict[str, Any] = {sheet.title: sheet for sheet in self.book.worksheets}
         self.unsaved = ("", "0") if _UNCOMPUTED.search(settings) else ("",)
@@ -64,9 +70,10 @@ class Workbook:
     def grid(self, title: str, count: int | None) -> Grid:
         """The first `count` visible rows of a sheet, or all."""
         shown, hidden, columns, size = list[Row](), list[Row](), set[int](), 0
+        suffixes: dict[tuple[int, int], str] = {}
         with self._guarded():
             parser, xml = self._parser(self.sheets[title])
-            for row in self._rows(parser, xml):
+            for row in self._rows(parser, xml, suffixes):
                 is_hidden = parser.row_dimensions.pop(str(row[0]), {}).get("hidden") in _TRUE
                 (hidden if is_hidden else shown).append(row)
                 if len(shown) == count or (size := size + len(row[1])) > MAX_CELLS:
@@ -76,7 +83,8 @@ class Workbook:
                     columns.update(range(int(one["min"]) - 1, min(int(one["max"]), 2**14)))
         if size > MAX_CELLS:
             raise self.source.error(TOO_MANY_CELLS)
-        return replace(from_rows(shown), hidden_rows=hidden, hidden_columns=frozenset(columns))
+        grid = replace(from_rows(shown), suffixes=suffixes)
+        return replace(grid, hidden_rows=hidden, hidden_columns=frozenset(columns))
 
     def _parser(self, sheet: Any) -> tuple[Any, bytes]:
         """It gives a formula that has no saved value as text that says so."""
@@ -98,13 +106,15 @@ class Workbook:
 
         formulas: dict[int, tuple[str, int]] = {}  # by column: the latest, and its last row
         book, xml = self.book, sheet._get_source().read()
+        strings = self.strings or sheet._shared_strings
         dates = book.epoch, book._date_formats, book._timedelta_formats
-        parser: Any = WorkSheetParser(io.BytesIO(xml), sheet._shared_strings, True, *dates)
+        parser: Any = WorkSheetParser(io.BytesIO(xml), strings, True, *dates)
         if _FORMULA.search(xml):
             parser.parse_cell = parse_cell
         return parser, xml
 
-    def _rows(self, parser: Any, xml: bytes) -> Iterator[Row]:
+    def _rows(self, parser: Any, xml: bytes, suffixes: dict[tuple[int, int], str]) -> Iterator[Row]:
+        """Also enters in `suffixes` what the format of each number shows beside it."""
         from openpyxl.utils.cell import coordinate_to_tuple
 
         merges = defaultdict(list)  # by top row. They follow the rows, so they are looked up first.
@@ -114,18 +124,55 @@ class Workbook:
         reaching: dict[int, tuple[str, int]] = {}  # by column: a merged cell, and its last row
         for number, row in parser.parse():
             cells = {one["column"]: text for one in row if (text := self._text_of(one))}
+            for column, suffix in self._suffixes_in(row):
+                label = cells.get(column - 1, "")
+                if _LIMIT.match(label) and in_cell(suffix) != BARE:
+                    cells[column] += f" {suffix}"  # A setting is read from its text alone.
+                else:
+                    suffixes[number, column - 1] = suffix
             for column, end in (one for one in merges.get(number, ()) if one[0] in cells):
                 reaching[column] = cells[column] + MERGED * is_amount(cells[column]), end
             if cells:
                 cells = {k: text for k, (text, end) in reaching.items() if number <= end} | cells
                 yield number, [cells.get(column, "") for column in range(1, max(cells) + 1)]
 
+    def _suffixes_in(self, row: list[dict[str, Any]]) -> Iterator[tuple[int, str]]:
+        for cell in row if self.suffixes else ():
+            if cell["style_id"] in self.suffixes and type(cell["value"]) in (int, float):
+                yield cell["column"], self.suffixes[cell["style_id"]]
+
     def _text_of(self, cell: dict[str, Any]) -> str:
         value, decimal = cell["value"], self.source.options.decimal
         if type(value) not in (int, float):
-            text = value if type(value) is str else spelled(value)
+            text = value if type(value) is str else spelled(value, decimal)
             text = _ESCAPE.sub(lambda match: chr(int(match[1], 16)), text) if "_x" in text else text
             return text.replace("\r\n", "\n").replace("\r", "\n").strip()
         if cell["style_id"] in self.percent_styles:
             return re.sub(r"[.,]0$", "", spelled(shifted(value, 2), decimal)) + "%"
         return spelled(value, decimal)
+
+
+def _suffix(number_format: str) -> str:
+    """The word or currency that a format shows with a positive number: "min" for `0 "min"`."""
+    positive = number_format.partition(";")[0]
+    shown = "".join("".join(groups) for groups in _SHOWN.findall(positive))
+    if re.search(r"[0#],+(?![0#,])", _LITERALS.sub("", positive)):
+        # A last comma shows thousands, so its "k" says nothing of the stored number.
+        shown = "".join(re.findall(CURRENCY, shown))
+    shown = shown.strip(" .()-+")
+    return shown if re.search(rf"[^\W\d]|{CURRENCY}", shown) else ""
+
+
+def _shared_strings(archive: zipfile.ZipFile) -> list[str]:
+    """The workbook's texts with their escapes whole, or none if openpyxl's own list will do.
+
+    openpyxl drops the escape of an underscore, after which `_x000D_` as text looks like a return.
+    """
+    from openpyxl.cell.text import Text
+    from openpyxl.xml.functions import fromstring
+
+    for name in archive.namelist():
+        if name.endswith("sharedStrings.xml") and b"x005F_" in (xml := archive.read(name)):
+            texts: list[Any] = [Text.from_tree(node) for node in fromstring(xml).findall("{*}si")]
+            return [text.content for text in texts]
+    return []

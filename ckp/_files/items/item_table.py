@@ -57,10 +57,9 @@ def parse(views: Sequence[View], names_in: str = "") -> Judged[Draft]:
     found += beside
 
     numeric = [role for role in NUMERIC if role in roles]
-    further = [one.text for one in found]
-    further += [cell for one in (*ruled, *map(roles.get, SETTINGS)) if one for cell in one.head]
+    others = [*ruled, *(roles[role] for role in (*SETTINGS, "profit_std") if role in roles)]
     labels = [*filter(None, [roles.get("name")]), *ruled[: len(options.per_group)], *table.spare]
-    block = block_of(table, [roles[role] for role in numeric], further)
+    block = block_of(table, [roles[role] for role in numeric], others, [one.text for one in found])
     block = yield from body_of(block, labels[:_LABEL_COLUMNS], len({*numeric} - {"std"}))
     found += yield from settings.take(source, block.table.remarks, settings.AMONG)
     if not len(block.table.rows):
