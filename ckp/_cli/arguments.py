@@ -17,27 +17,27 @@ from ckp._version import __version__
 
 _ABOUT = "Choose the most profitable items whose uncertain weights fit with a given probability."
 _FILE = "CSV, TSV, xlsx, Parquet, JSON or a published instance; - for standard input"
-_EXAMPLES = """\
-A table has a row for each item, under headers such as name, profit, mean, std.
-
-examples:
-  ckp check jobs.csv
-  ckp solve jobs.csv --capacity 64 --confidence 99%
-  ckp solve profits.csv --samples cpu.csv --capacity 64 --calibrate --output plan.xlsx
-  ckp solve players.csv --capacity 100 --exactly 6 --per-group team=2
-  ckp pack jobs.csv --capacity 64 --budget memory=256 --output servers.csv
-  ckp pack jobs.csv --bins fleet.csv --budget memory --current host --moves 20
-  ckp pack tests.csv --bins 8 --goal balance
-  ckp solve projects.csv --capacity 75 --profit-std risk --alternatives 5
-  ckp frontier jobs.csv --capacity 64 --plot frontier.png
-  ckp generate SC 1000 --seed 1 | ckp solve -
-
+_TABLE = "A table has a row for each item, under headers such as name, profit, mean, std."
+_EXAMPLES = (
+    "check jobs.csv",
+    "solve jobs.csv --capacity 64 --confidence 99%",
+    "solve profits.csv --samples cpu.csv --capacity 64 --calibrate --output plan.xlsx",
+    "solve players.csv --capacity 100 --exactly 6 --per-group team=2",
+    "pack jobs.csv --capacity 64 --budget memory=256 --output servers.csv",
+    "pack jobs.csv --bins fleet.csv --budget memory --current host --moves 20",
+    "pack tests.csv --bins 8 --goal balance",
+    "solve projects.csv --capacity 75 --profit-std risk --alternatives 5",
+    "frontier jobs.csv --capacity 64 --plot frontier.png",
+    "generate SC 1000 --seed 1 | ckp solve -",
+)
+_EXIT_CODES = """\
 exit codes:
   0    an answer was printed; its status says whether it is proven
   1    the required items cannot fit, the rules cannot be met, or pack cannot place all it must
   2    bad input
   130  stopped by Ctrl-C, after printing the best so far
 """
+_INPUT_FILES = ("--samples", "--cov", "--bins")
 # Every subcommand's options have these, so that all can read their input in one way.
 _NOT_ASKED: dict[str, Any] = {"pinned": []} | dict.fromkeys(
     ("bins", "goal", "current", "moves", "profit_std", "profit_confidence")
@@ -45,13 +45,21 @@ _NOT_ASKED: dict[str, Any] = {"pinned": []} | dict.fromkeys(
 
 
 class _Store(Action):
-    """Keeps an option's last value, as argparse does, but warns if that overrides another."""
+    """Keeps an option's last value, as argparse does, but warns if that overrides another.
+
+    A second input file is an error instead, since the user may expect both to be read.
+    """
 
     def __call__(
-        self, _: ArgumentParser, options: Namespace, value: Any, flag: str | None = None
+        self, parser: ArgumentParser, options: Namespace, value: Any, flag: str | None = None
     ) -> None:
         earlier = vars(options).setdefault("given", {})
-        _warn_of_repeat(flag, earlier.get(self.dest, value), value)
+        before = earlier.get(self.dest, value)
+        if flag in _INPUT_FILES and before != value and str in (type(before), type(value)):
+            parser.error(
+                f"{flag} is given twice, but takes one table; join {before!r} and {value!r}"
+            )
+        _warn_of_repeat(flag, before, value)
         earlier[self.dest] = value
         setattr(options, self.dest, value)
 
@@ -89,11 +97,17 @@ def parse(arguments: Sequence[str] | None) -> Namespace:
     return options
 
 
+def _epilog(command: str = "") -> str:
+    """With the examples of this subcommand, or of all."""
+    examples = "\n".join(f"  ckp {line}" for line in _EXAMPLES if line.startswith(command))
+    return f"{_TABLE}\n\nexamples:\n{examples}\n\n{_EXIT_CODES}"
+
+
 def _parser() -> ArgumentParser:
     top = _Parser(
         prog="ckp",
         description=_ABOUT,
-        epilog=_EXAMPLES,
+        epilog=_epilog(),
         formatter_class=RawDescriptionHelpFormatter,
     )
     top.add_argument("--version", action="version", version=f"ckp {__version__}")
@@ -104,7 +118,7 @@ def _parser() -> ArgumentParser:
             name,
             help=about,
             description=about.capitalize() + ".",
-            epilog=_EXAMPLES,
+            epilog=_epilog(name),
             formatter_class=RawDescriptionHelpFormatter,
             allow_abbrev=False,  # a later option could make an abbreviation ambiguous
         )
@@ -171,7 +185,7 @@ def _frontier(command: ArgumentParser) -> None:
 def _pack(command: ArgumentParser) -> None:
     command.add_argument("file", nargs="?", metavar="FILE", help=_FILE)
     _confidence(command, None)
-    _input(command)
+    _input(command, in_bins=True)
     _fleet(command)
     _calibrate(command)
     _limits(command)
@@ -230,7 +244,7 @@ def _calibrate(command: ArgumentParser) -> None:
     command.add_argument("--calibrate", action="store_true", help=text)
 
 
-def _input(command: ArgumentParser) -> None:
+def _input(command: ArgumentParser, *, in_bins: bool = False) -> None:
     """The options of every subcommand that reads a problem. Most are fields of `Options`."""
     add = command.add_argument
     add(
@@ -255,7 +269,7 @@ def _input(command: ArgumentParser) -> None:
     add("--cov", metavar="PATH", help="covariances of the weights, or correlations beside a std")
     text = "ignore how the samples of different items vary together"
     command.add_argument("--independent", action="store_true", help=text)
-    _rules(command)
+    _rules(command, in_bins)
     add = command.add_argument_group("where a file is unclear").add_argument
     add(
         "--column",
@@ -278,16 +292,19 @@ def _input(command: ArgumentParser) -> None:
         help="of the samples or of a published instance: " + ", ".join(CHOICES["layout"]),
     )
     add("--totals", choices=CHOICES["totals"], help="no row is a total, or any sum of others is")
-    add("--encoding", metavar="NAME", help="of a file that is not Unicode, such as cp1251")
+    add("--encoding", metavar="NAME", help="of a file that is not UTF-8, such as cp1252")
     add("--sheet", metavar="NAME", help="the worksheet that holds the items")
     add("--instance", metavar="NAME", help="one of a file's instances, by name or number")
 
 
-def _rules(command: ArgumentParser) -> None:
-    add = command.add_argument_group("rules").add_argument
+def _rules(command: ArgumentParser, in_bins: bool) -> None:
+    add = command.add_argument_group("rules for each bin" if in_bins else "rules").add_argument
     for limit in "at most", "at least", "exactly":
         flag = "--" + limit.replace(" ", "-")
-        add(flag, type=values.count, metavar="K", help=f"take {limit} K items; each copy counts")
+        text = f"take {limit} K items; each copy counts"
+        if in_bins and limit != "at most":
+            text = SUPPRESS  # `pack` parses it only to explain why a bin has no least count.
+        add(flag, type=values.count, metavar="K", help=text)
     for flag, kind, form, text in (
         ("--per-group", values.group, "HEADER=K", "take at most K of each label in this column"),
         ("--budget", values.budget, "HEADER=LIMIT", "keep this column's total within the limit"),

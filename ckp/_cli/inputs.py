@@ -10,12 +10,12 @@ from ckp._cli import spreads
 from ckp._cli.request import asks_for_more, request_from
 from ckp._cli.terminal import complain, progress
 from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, Limits, start_limits
-from ckp._files.classify.headers import SETTINGS, is_profit_spread
+from ckp._files.classify.headers import is_profit_spread
 from ckp._files.grids.source import Source
 from ckp._files.options import Options
-from ckp._files.reading import problem_in, sources
+from ckp._files.reading import account_of, problem_in, sources
 from ckp._files.recipe import Draft
-from ckp._files.verdicts import NOTE, Judged, Verdict, gathered, left_out, used
+from ckp._files.verdicts import NOTE, Judged, Verdict, gathered
 from ckp._model.problem import Problem, uncertain_budgets
 from ckp._model.rules import Budget, Count, Rule
 from ckp._solvers.packing.request import Request
@@ -62,6 +62,13 @@ def file_options(options: Namespace) -> Options:
     packing = options.command == "pack" or asks_for_more(options)
     fields |= {
         "budgets": [header for header, _ in options.budget],
+        "certain_budgets": [
+            header
+            for header, _ in options.budget
+            if not any(spreads.same_header(header, other) for other, _ in options.budget_std)
+        ],
+        "has_profit_spread": options.profit_std is not None,
+        "has_bins": options.bins is not None,
         "columns": dict(options.column),
         "packing": packing,
         "ignores_profit": packing and options.goal != "profit",
@@ -128,8 +135,8 @@ def _with_questions(source: Source, options: Namespace) -> Judged[Given]:
     budgets = budgets or [budget.name for budget in uncertain_budgets(problem)]
     if options.command != "pack" and not asks_for_more(options):
         return Given(problem, draft, budgets, None)
-    if options.goal == "balance" and draft.recipe.get("capacity") is None:
-        problem = problem.replace(capacity=None)
+    if options.command == "check" and options.goal != "balance" and problem.capacity is None:
+        problem = problem.replace(capacity=0)  # The rest of the request can still be checked.
     request, further = yield from request_from(problem, draft, resources, options)
     return Given(problem, draft, budgets + further, request)
 
@@ -155,16 +162,8 @@ def given(source: Source, options: Namespace) -> Given:
     verdicts, outcome = parsed(source, options)
     if isinstance(outcome, ValueError):
         raise outcome
-    found = [
-        one._replace(text=f"{one.role} {one.text}") if one.role in SETTINGS else one
-        for one in used(verdicts, NOTE, "file")
-    ]
-    of_fleet = [one for one in found if one.file == options.bins]
-    texts = [outcome.draft.shape, *(one.text for one in found if one not in of_fleet)]
-    shape = "; ".join(filter(None, texts))
-    read = [source.says("shape", shape, NOTE)] * bool(shape) + of_fleet
-    omitted, guessed = left_out(verdicts, NOTE), used(verdicts, NOTE, "guess")
-    for remarks in omitted, read + guessed:
+    account = account_of(verdicts, outcome.draft, options.bins)
+    for remarks in account.left_out, account.read + account.assumed:
         if remarks:
             doubtful = any(remark.level > NOTE for remark in remarks)
             complain(_in_one_line(remarks), "warning" if doubtful else "note")

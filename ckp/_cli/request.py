@@ -131,7 +131,7 @@ def _counts(source: Source, kinds: list[Kind], options: Namespace) -> Judged[Seq
 def _current(draft: Draft, header: str) -> Judged[list[str | None]]:
     table = table_of(draft, "--current")
     source, column = draft.source, table.column(header)
-    labels = yield from groups(table, column, "bins")
+    labels = groups(table, column, "bins")
     if new := labels.count(None):
         text = f"{column} gives no bin for {counted(new, 'item')}, which may go anywhere"
         yield source.guess("current", text, NOTE)

@@ -1,19 +1,19 @@
 """Uncertain profits and budgets: `--profit-std`, `--profit-confidence` and `--budget-std`."""
 
 from argparse import Namespace
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ckp._base.text import percent
 from ckp._base.types import Numbers
-from ckp._files.classify.headers import is_profit_spread, words
-from ckp._files.classify.scale import Scale, in_scale, measured, quantity_of
+from ckp._files.classify.headers import is_profit_spread
+from ckp._files.classify.scale import Scale, measured, quantity_of
 from ckp._files.grids.block import block_of
 from ckp._files.grids.cells import is_amount
 from ckp._files.grids.table import Table
-from ckp._files.grids.units import BARE, SHARE
+from ckp._files.grids.units import SHARE
+from ckp._files.items.spread_columns import scale_of_profits, spread_in
 from ckp._files.recipe import Draft
 from ckp._files.verdicts import NOTE, Judged
 from ckp._model.problem import Problem
@@ -104,21 +104,6 @@ def _spread(
                 return np.abs(means) * std.value
             return np.full(len(means), (scale or Scale()).convert(std, f"{flag} {given}"))
     table = table_of(draft, flag)
-    block = block_of(table, [column := table.column(given)])
     if scale is None:
-        scale = yield from _scale_of_profits(draft, table)
-    if {"var", "variance"}.isdisjoint(words(given)):
-        return np.array((yield from in_scale(block, scale)))
-    block, own = yield from measured(block)
-    if scale.doubt or own.unit not in (scale.unit, BARE):
-        raise table.error("a variance needs plain numbers; give the std instead", column=column)
-    yield draft.source.guess("std", f"{column} is a variance, so its root is used", NOTE)
-    return np.sqrt(block.numbers())
-
-
-def _scale_of_profits(draft: Draft, table: Table) -> Judged[Scale]:
-    """Profits are read as they are written, so a spread in $k must not meet profits in $m."""
-    if "profit" not in draft.roles:
-        return Scale()
-    _, scale = yield from measured(block_of(table, [draft.roles["profit"]]))
-    return scale if scale.unit == SHARE else replace(scale, doubt="")
+        scale = yield from scale_of_profits(draft, table)
+    return (yield from spread_in(table, table.column(given), scale))

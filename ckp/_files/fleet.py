@@ -22,7 +22,7 @@ from ckp._files.verdicts import NOTE, Judged
 _SPELLINGS = {
     "capacity": "capacity capacities cap size length",
     "cost": "cost costs price prices",
-    "count": "count qty quantity number available stock copies",
+    "count": "count qty quantity number available stock copies pieces pcs replicas inventory",
     "name": "name bin kind type label id host server machine node",
 }
 _TOTALS = {"total", "totals", "grandtotal", "subtotal", "sum"}

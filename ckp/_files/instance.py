@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ckp._base.types import Reals
 from ckp._files.grids.block import block_of
 from ckp._files.grids.grid import Grid, split
 from ckp._files.grids.source import Source
@@ -20,6 +21,7 @@ _START = re.compile(
     rf"\s*\d{{1,18}}(?:(?:[ \t]+{_NUMBER}){{2}}[ \t]*(?:\n|$)"
     rf"|(?:[ \t]+{_NUMBER})?[ \t]*\n\s*{_NUMBERS})".encode()
 )
+_LIST = re.compile(rb"\s*(?:[\d.]+(?:[eE][-+]?\d+)?[ \t]*(?:\n\s*|$)){2}")
 _PISINGER = re.compile(rb"^([^\n]*)\n[ \t]*n[ \t]+\d+[, \t]*\n[ \t]*c[ \t]+\d", re.MULTILINE)
 # Pisinger's name, keys, published optimum and time, and the line that ends an instance.
 _PISINGER_WORDS = re.compile(rb"\A.*|\n *(?:[nc] |(?:z |time |--).*)")
@@ -34,6 +36,7 @@ _FORMATS = {
     "bpplib": (["n", "capacity"], "weight", []),
     "cutting": (["n", "capacity"], "weight copies", []),
     "vbp": (["resources", "capacity", "n"], "weight copies", []),  # as it is with one resource
+    "list": ([], "weight", []),
 }
 _SORTED_BY_CHANCE = 3  # so few profits may well descend, as the weights of cutting stock do
 
@@ -44,7 +47,9 @@ def is_pisinger(source: Source) -> bool:
 
 def matches(source: Source) -> bool:
     said = source.options.layout in INSTANCE_LAYOUTS
-    return said or is_pisinger(source) or _START.match(source.data) is not None
+    return (
+        said or is_pisinger(source) or bool(_START.match(source.data) or _LIST.match(source.data))
+    )
 
 
 def pisinger_blocks(source: Source) -> dict[str | None, Source]:
@@ -89,7 +94,7 @@ def parse(source: Source) -> Judged[Draft]:
             where = "ends with" if index >= top else "has here"
             raise source.error(f"the format {layout!r} {where} the {' and '.join(names)}", line)
         stated |= {name: (line, cell) for name, cell in zip(names, cells, strict=True)}
-    line, n = stated.pop("n")
+    line, n = stated.pop("n", (0, str(end)))
     if {"profit", "weight"} <= {*columns} and n == str(end - top - 1):
         last = grid.row(end - 1)
         if len(last[1]) == 1 or (len(last[1]) == int(n) and set(last[1]) <= {"0", "1"}):
@@ -109,6 +114,8 @@ def parse(source: Source) -> Judged[Draft]:
 
 def _layout(source: Source, grid: Grid) -> Judged[str]:
     """The widths of the first lines tell the formats apart, all but kplib's and cutting stock."""
+    if (grid.widths == 1).all():
+        return (yield from _list_or_bpplib(source, grid))
     first, second, third, fourth = [*grid.widths[:4].tolist(), 0, 0, 0, 0][:4]
     if (first, third, fourth) == (1, 1, second + 1) and grid.row(0)[1] == [str(second)]:
         return "vbp"
@@ -126,6 +133,38 @@ def _layout(source: Source, grid: Grid) -> Judged[str]:
         )
     yield source.guess("layout", "each line is read as a profit and then a weight", NOTE)
     return "plain" if first == 2 else "kplib"
+
+
+def _list_or_bpplib(source: Source, grid: Grid) -> Judged[str]:
+    """With one number on each line, BPPLIB's first two are the count and the capacity."""
+    options, numbers = source.options, grid.plain_numbers(grid.firsts[:-1], ".")
+    counts_the_rest = numbers[0] == len(numbers) - 2
+    as_list, as_bpplib = option("layout", "list"), option("layout", "bpplib")
+    if options.capacity is None and not options.has_bins:
+        if counts_the_rest:
+            return "bpplib"  # A bare list would lack its capacity.
+        if options.needs_capacity or _is_sorted_under_capacity(numbers):
+            raise source.error(
+                f"this is a bare list of weights, which needs a capacity {option('capacity')} "
+                f"{as_list}, or else a BPPLIB file whose first number is not the count of its items"
+            )
+    elif counts_the_rest or _is_sorted_under_capacity(numbers, options.capacity):
+        raise source.error(
+            f"every number could be a weight {as_list}, or the first two could be a count and a "
+            f"capacity {as_bpplib}"
+        )
+    yield source.guess("layout", "each line is read as a weight", NOTE)
+    return "list"
+
+
+def _is_sorted_under_capacity(numbers: Reals, capacity: float | str | None = None) -> bool:
+    """Whether the numbers look like a BPPLIB file that has lost or gained some lines."""
+    if len(numbers) < 3 or numbers[0] % 1 or not (numbers[2:] <= numbers[1]).all():
+        return False
+    if numbers[1] == capacity:
+        return True
+    descends = np.diff(numbers) <= 0
+    return len(numbers) > _SORTED_BY_CHANCE + 2 and bool(descends[1:].all() and not descends[0])
 
 
 def _recipe(table: Table, stated: dict[str, tuple[int, str]]) -> Recipe:

@@ -11,7 +11,17 @@ from ckp._files.classify.headers import ROLES
 Location: TypeAlias = str | os.PathLike[str] | IO[Any]
 
 SAMPLE_LAYOUTS = ("wide", "rows", "long")
-INSTANCE_LAYOUTS = ("wang", "plain", "kplib", "jooken", "pisinger", "bpplib", "cutting", "vbp")
+INSTANCE_LAYOUTS = (
+    "wang",
+    "plain",
+    "kplib",
+    "jooken",
+    "pisinger",
+    "bpplib",
+    "cutting",
+    "vbp",
+    "list",
+)
 CHOICES = {
     "decimal": (".", ","),
     "missing": ("error", "skip"),
@@ -42,10 +52,13 @@ class Options:
     independent: bool = False
     per_group: Sequence[tuple[str, int]] = ()  # a header, and the most items of each label in it
     budgets: Sequence[str] = ()  # the header of each column whose total is limited
+    certain_budgets: Sequence[str] = ()  # those of them for which no option gives a spread
+    has_profit_spread: bool = False  # whether an option gives it
     is_taken: Callable[[str], bool] = lambda _: False  # whether the command reads this column
     packing: bool = False
     ignores_profit: bool = False  # as most packing does
     needs_capacity: bool = True
+    has_bins: bool = False  # whether an option gives bins, which may make a capacity needless
     one_file: bool = False  # holds both the items and their samples
 
     def __post_init__(self) -> None:

@@ -4,25 +4,52 @@ import os
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from ckp._files import instance, own_json
 from ckp._files.classify import settings
+from ckp._files.classify.headers import SETTINGS
 from ckp._files.classify.layout import clearest, shown
 from ckp._files.classify.leftovers import concern
 from ckp._files.grids.grid import HEAD_ROWS
 from ckp._files.grids.source import Source, load
 from ckp._files.grids.views import View, is_json, json_of, json_view, views_of
 from ckp._files.items import item_table
-from ckp._files.items.roles import omit_spare
+from ckp._files.items.names import names, with_full_names
+from ckp._files.items.rule_columns import with_rules
+from ckp._files.items.unused import omit_spare
 from ckp._files.matrices import matching, samples
 from ckp._files.matrices.alone import own_items
 from ckp._files.matrices.covariance import with_covariance
 from ckp._files.options import SAMPLE_LAYOUTS, Location, Options, option
 from ckp._files.recipe import Draft, build, item_count
 from ckp._files.settled import with_options, with_std
-from ckp._files.verdicts import NOTE, Judged, listed
+from ckp._files.verdicts import NOTE, Judged, Verdict, left_out, listed, used
 from ckp._model.problem import Problem
 from ckp._model.weights.covariance import check_matrix_size
+
+_ROLES_IN_TABLES = ("copies", "needs", "profit_std", "kind")
+
+
+class Account(NamedTuple):
+    """What the user is told about a file that was read, by the command and by `read` alike."""
+
+    left_out: list[Verdict]
+    read: list[Verdict]  # the table's shape, and what the file itself says
+    assumed: list[Verdict]
+
+
+def account_of(verdicts: Sequence[Verdict], draft: Draft, fleet: object = None) -> Account:
+    """What is said of the file `fleet` stays under its own name."""
+    source, texts, of_fleet = draft.source, [draft.shape], []
+    for one in used(verdicts, NOTE, "file"):
+        if one.file == fleet:
+            of_fleet.append(one)
+        else:
+            texts.append(f"{one.role} {one.text}" if one.role in SETTINGS else one.text)
+    shape = "; ".join(filter(None, texts))
+    read = [source.says("shape", shape, NOTE)] if shape else []
+    return Account(left_out(verdicts, NOTE), read + of_fleet, used(verdicts, NOTE, "guess"))
 
 
 def sources(location: Location, options: Options) -> dict[str | None, Source]:
@@ -49,7 +76,7 @@ def only(found: dict[str | None, Source]) -> Source:
 
 
 def problem_in(source: Source) -> Judged[tuple[Problem, Draft]]:
-    options, draft, names = source.options, (yield from _main_file(source)), source.name
+    options, draft, files = source.options, (yield from _main_file(source)), source.name
     if options.std is not None:
         draft = yield from with_std(draft, options.std)
     with source.blaming():  # before the matrix is read
@@ -57,18 +84,20 @@ def problem_in(source: Source) -> Judged[tuple[Problem, Draft]]:
     if not options.one_file and (location := options.samples or options.cov):
         other = load(location, options)
         draft = yield from _with_second(draft, views_of(other))
-        names += f" with {other.name}"
+        files += f" with {other.name}"
     if draft.table:
-        yield from omit_spare(draft.table)
-    elif options.rule_headers or any(map(options.columns.get, ("copies", "needs", "kind"))):
+        draft = yield from with_full_names(draft)
+        draft = yield from with_rules(draft)
+        yield from omit_spare(draft)
+    elif options.rule_headers or any(map(options.columns.get, _ROLES_IN_TABLES)):
         raise source.error("an option names a column, but this file is not a table of items")
     for view in draft.sheets:
         draft = replace(draft, statements=[*draft.statements, *(yield from _on_sheet(view))])
     draft = yield from with_options(draft)
     recipe = draft.recipe
     if recipe.get("capacity") is None and not options.needs_capacity:
-        recipe = recipe | {"capacity": 0}
-    with replace(source, name=names).blaming():  # the fault may be in either file
+        recipe = recipe | {"capacity": None}
+    with replace(source, name=files).blaming():  # the fault may be in either file
         return build(recipe), draft
 
 
@@ -97,11 +126,11 @@ def _with_own_samples(views: Sequence[View]) -> Judged[Draft]:
         draft = yield from item_table.parse(views, match)
         assert draft.table is not None
         observed = yield from samples.of_rows(draft.table)
-        used = {*draft.table.spare} - {*observed.table.spare}
-        draft = replace(draft, table=observed.table, carried=draft.carried - used)
+        taken = {*draft.table.spare} - {*observed.table.spare}
+        draft = replace(draft, table=observed.table, carried=draft.carried - taken)
     else:
         assert match.labels is not None
-        recipe = {"names": item_table.names(match.table, match.labels.texts)}
+        recipe = {"names": names(match.table, match.labels.texts)}
         stated = yield from settings.take(view.source, match.table.above)
         draft = Draft(view.source, recipe, statements=stated, sheets=view.other_sheets(views))
         observed = yield from samples.of_match(match._replace(table=replace(match.table, above=[])))
@@ -119,7 +148,7 @@ def _with_second(draft: Draft, views: Sequence[View]) -> Judged[Draft]:
         yield source.omit("sheet", str(one.sheet), "hidden" if one.hidden else "", NOTE)
     if (table := draft.table) and (labels := match.labels) and labels.column:
         if "names" not in draft.recipe and labels.texts != [*map(str, range(len(labels.texts)))]:
-            draft = draft.adding(names=item_table.names(table, labels.texts))
+            draft = draft.adding(names=names(table, labels.texts))
         draft = replace(draft, table=table.without([labels.column]))
     if source.options.cov:
         return (yield from with_covariance(draft, match.table, match.columns))

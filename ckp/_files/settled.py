@@ -16,6 +16,9 @@ from ckp._files.options import option
 from ckp._files.recipe import Draft, Recipe
 from ckp._files.verdicts import DETAIL, NOTE, WARNING, Judged, located
 
+_ROOMIEST = (
+    20  # times all the weights. Minutes beside hours, and grams beside kilos, are beyond it.
+)
 _OVERRIDDEN = "an option overrides it"
 # A number, then a word, and then a remark. It has no further number, as 2 x 32 and 7 h 30 have.
 _WORDED = re.compile(r"([^a-zA-Z]*\d ?%?) ?([^\W\d]*)(?:[ ,;.]\D*)?(?:\(.*\))?")
@@ -102,10 +105,24 @@ def _value(draft: Draft, one: Statement) -> Judged[float | str]:
     if scaled and unit != BARE:
         own = unit if own == BARE or units.is_money(own) else own
     elif own != SHARE and (name := after or unit.name):
+        if not units.is_money(unit) and (scaled or not _suits_the_weights(draft, value)):
+            advice = f"give it in the unit of the weights {option('capacity')}"
+            raise ValueError(f"{name!r} may not be the unit of the weights; {advice}")
         text = f"the capacity's unit, {name!r}, is taken to be that of the weights"
         level = WARNING if after or units.is_multiplier(name) else NOTE
         yield draft.source.guess("units", text, level, one.line)
     return _capacity(draft, draft.scale, Quantity(value, own), number)
+
+
+def _suits_the_weights(draft: Draft, capacity: float) -> bool:
+    """Whether a capacity is of the weights' order of size, as 8 hours is not of 90 and 120."""
+    found = (draft.recipe.get(key) for key in ("mean", "high", "samples"))
+    weights = np.array(next((one for one in found if one is not None), []), float)
+    if not weights.size:
+        return True
+    if weights.ndim == 2:
+        weights = np.nan_to_num(weights).max(axis=0)
+    return bool(np.median(weights) <= capacity <= _ROOMIEST * weights.sum())
 
 
 def _capacity(draft: Draft, scale: Scale, given: Quantity, written: float | str) -> float:

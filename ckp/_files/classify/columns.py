@@ -51,12 +51,13 @@ def rivalry(role: str, claims: Claims) -> str:
 
 
 def names_among(columns: Iterable[Column], table: Table) -> Column | None:
-    """The first that has text in every row, but clock times and a single label come last."""
+    """The first that has text in every row. Labels that repeat, and then clock times, come last."""
     ranks = {}
     for column in columns:
         cells = table.grid.texts(table.grid.ids(table.rows[:HEAD_ROWS], column.place))
         is_text = cells and all(cell and not is_number(cell) for cell in cells)
         if is_text and not table.options.is_taken(column.title):
             is_clock = re.search(r"\d:\d\d\b", cells[0]) is not None
-            ranks[column] = is_clock or len({*cells}) == 1 < len(cells)
+            distinct = len(set(cells))
+            ranks[column] = is_clock or distinct == 1 < len(cells), -distinct
     return min(ranks, key=ranks.__getitem__, default=None)

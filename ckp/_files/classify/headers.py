@@ -8,6 +8,7 @@ import re
 import unicodedata
 from collections.abc import Mapping
 from functools import lru_cache
+from itertools import product
 from typing import NamedTuple
 
 from ckp._files.grids.units import BRACKETS, UNITS
@@ -39,7 +40,7 @@ _LOOSE = {
 }
 SETTINGS = ("capacity", "confidence", "z", "distribution")
 SAMPLE_ROLES = ("time", "sample")  # in a table with a row for each observation of an item
-ROLES = (*_STANDARD, "copies", "needs", "kind", *SAMPLE_ROLES)
+ROLES = (*_STANDARD, "copies", "needs", "profit_std", "kind", *SAMPLE_ROLES)
 STATISTICS = ("mean", "std", "variance", "low", "likely", "high")
 NUMERIC = ("profit", *STATISTICS)
 AVERAGES = {"mean", "avg", "average", "expected"}
@@ -74,6 +75,20 @@ _SUMMARIES = {
 _SUMMARY_KIND = {word: kind for kind, text in _SUMMARIES.items() for word in text.split()}
 _FILLERS = {"of", "in", "the", "per", "total", "net", "est", "estimate", "estimated", "item"}
 _RELATIVE = {"relative", "rel", "ratio", "error", "err"}
+_SPREAD_WORDS = {"std", "stds", "sd", "stdev", "stddev", "stdv", "dev", "deviation", "sigma", "σ"}
+_SPREAD_WORDS |= {"var", "variance", "σ2", "sigma2", "uncertainty", "tolerance", "tol", "spread"}
+_SPREAD_WORDS |= {
+    "error",
+    "err",
+    "stderr",
+    "cv",
+    "variability",
+    "variation",
+    "volatility",
+    "jitter",
+}
+_PLUS_MINUS = re.compile(r"±|\+ ?/? ?-|(?i:plus.?minus)")
+_PERCENTILE = re.compile(r"p\d\d")
 _MOST_WORDS = 5
 
 
@@ -145,7 +160,30 @@ def is_profit_spread(title: str, chosen: Mapping[str, str]) -> bool:
     said, own = {*words(title)}, {*words(BRACKETS.sub("", chosen.get("profit", "")))} - _FILLERS
     roles, own = {*map(_ANY_ROLE.get, said)}, own - AVERAGES
     named = "profit" in roles or (own and own < said and chosen["profit"] != chosen.get("mean"))
-    return bool(named and (roles & {"std", "variance"} or said & {"dev", "deviation"}))
+    return bool(named and is_spread(title))
+
+
+def is_spread(title: str) -> bool:
+    """Whether the header has any word for a spread, as `Cost SD`, `Tolerance` and `±` do."""
+    return not _SPREAD_WORDS.isdisjoint(words(title)) or _PLUS_MINUS.search(title) is not None
+
+
+def subject_of_spread(title: str) -> set[str]:
+    """The words that say what varies: "memory" in `Memory std. dev. (GB)`."""
+    others = {*_SPREAD_WORDS, *_FILLERS, *AVERAGES, "standard", "st", "margin", "plus", "minus"}
+    said = set(words(title)) - others
+    return said - {*UNITS} or set(words(title)[:1]) & said
+
+
+def is_spread_of(title: str, other: str) -> bool:
+    """Whether the header names a spread of the column `other`, as `mem_sd` does of `Memory`."""
+    if not is_spread(title):
+        return False
+    pairs = product(subject_of_spread(title), subject_of_spread(other))
+    return any(
+        a == b or (min(len(a), len(b)) >= 3 and (a.startswith(b) or b.startswith(a)))
+        for a, b in pairs
+    )
 
 
 def heads_times(title: str) -> bool:
@@ -169,6 +207,12 @@ def summary_kind(label: str) -> str | None:
     parts = [] if re.fullmatch(r"[\d.]+ ?min", label) else [word(label), *words(label)]  # a time
     kinds = {_SUMMARY_KIND.get(part) for part in parts}
     return next((kind for kind in _SUMMARIES if kind in kinds), None)
+
+
+def is_percentile(label: str) -> bool:
+    """Whether its only word for a summary is one like P50, which is also a usual name of an item."""
+    kinds = {part for part in (word(label), *words(label)) if part in _SUMMARY_KIND}
+    return bool(kinds) and all(map(_PERCENTILE.fullmatch, kinds))
 
 
 def is_summary(label: str, *, wholly: bool = False) -> bool:

@@ -26,6 +26,7 @@ class Vocabulary(NamedTuple):
     roles_of: Callable[[str], list[Meaning]]  # that a header could give
     weights: Mapping[str, int]  # of roles as signs of a header, where that is not 1
     example: str
+    sign_of: Callable[[str], str] = lambda _: ""  # a role that counts only as a sign of a header
 
 
 class Header(NamedTuple):
@@ -46,6 +47,8 @@ def best_row(view: View, vocabulary: Vocabulary) -> Header:
         roles = {one.role for cell in cells[:_WIDEST] for one in vocabulary.roles_of(cell)}
         filled = list(filter(None, cells))
         is_setting = len(filled) == 2 and is_amount(filled[1])  # though a column is called Budget
+        if len(filled) > 1 and not any(map(is_amount, filled[:_WIDEST])):
+            roles.update(filter(None, map(vocabulary.sign_of, filled[:_WIDEST])))
         count = 0 if is_setting else len(wanted.intersection(map(str.casefold, cells)))
         return count, sum(vocabulary.weights.get(role, 1) for role in roles)
 

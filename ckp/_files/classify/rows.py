@@ -8,11 +8,12 @@ import numpy as np
 
 from ckp._base.types import Mask
 from ckp._files.classify import settings
-from ckp._files.classify.headers import is_summary, summary_kind, word
+from ckp._files.classify.headers import is_percentile, is_summary, summary_kind, word
 from ckp._files.classify.totals import SUMMARY, without_totals
 from ckp._files.grids.block import Block
 from ckp._files.grids.cells import is_gap, is_rule
 from ckp._files.grids.table import Column, holds_a_row
+from ckp._files.grids.units import BARE, named
 from ckp._files.verdicts import NOTE, Judged
 
 _MOST_FAULTS = 100  # after so many incomplete rows that must stay, the rest are not looked at
@@ -76,7 +77,7 @@ def _complete(block: Block, labels: Sequence[Column], lacking: Mask) -> Judged[B
 def _is_total(label: str, numbers: list[str], outside: bool) -> bool:
     """`Total Recall` with a number missing amid the items has a fault, but not `Team A total`."""
     if summary_kind(label) not in ("sum", "mean"):
-        return outside and is_summary(label, wholly=True)
+        return outside and is_summary(label, wholly=True) and not is_percentile(label)
     return is_summary(label) or (outside and not all(numbers))
 
 
@@ -84,6 +85,8 @@ def _gives_units(numbers: list[str], filled: list[str]) -> bool:
     """Whether the row under a header gives its units, with a dash where there is none."""
     if any(re.search(r"[\d=]", cell) or (is_gap(cell) and cell.strip("-")) for cell in numbers):
         return False
+    if any(numbers) and all(named(cell.strip("()[]")) != BARE for cell in filled):
+        return True
     return word(filled[0]) in ("unit", "units") or 1 < len(filled) == sum(map(bool, numbers))
 
 

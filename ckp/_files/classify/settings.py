@@ -15,7 +15,7 @@ from ckp._files.grids.grid import HEAD_ROWS
 from ckp._files.grids.source import Row, Source
 from ckp._files.grids.table import Column, Table
 from ckp._files.options import option
-from ckp._files.verdicts import NOTE, WARNING, Judged
+from ckp._files.verdicts import NOTE, WARNING, Judged, listed
 
 BESIDE, AMONG = "beside the table", "among the items"
 
@@ -28,6 +28,7 @@ _LABEL = re.compile(
     r"(?i)\b((?:capacity|budget|confidence|z|distribution)(?: level)?(?: ?\([^)]*\))?)"
     r"(?: *[:=] *| (?=[\d.,]+ ?%))"
 )
+_SHARE = re.compile(r"\b[5-9]\d([.,]\d+)? ?(%|percent|$)|\b0[.,][5-9]")
 _QUALIFIED = re.compile(r"(?i)\W*(?!total |max |maximum |available )[^\W\d]+ ")
 
 
@@ -87,6 +88,14 @@ def take(source: Source, rows: Iterable[Row], where: str = "") -> Judged[list[St
         if has_confidence(cells) and not source.options.overrides("confidence"):
             advice = f"write it like 'confidence,99%', or pass one {option('confidence')}"
             raise source.error(f"no number follows the confidence; {advice}", line)
+    is_given = source.options.overrides("confidence") or any(
+        one.name in ("confidence", "z") for one in found
+    )
+    for line, cells in [] if is_given else rest:
+        text = " ".join(cells)
+        if "confidence" in text.casefold() and _SHARE.search(text):
+            advice = f"write it like 'confidence,99%', or pass one {option('confidence')}"
+            raise source.error(f"{listed([text])} may give the confidence; {advice}", line)
     yield from omit_text(source, rest)
     return found
 

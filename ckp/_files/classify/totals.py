@@ -12,7 +12,7 @@ from itertools import product
 import numpy as np
 
 from ckp._base.types import Mask, Reals, Wholes
-from ckp._files.classify.headers import is_summary, summary_kind, word
+from ckp._files.classify.headers import is_percentile, is_summary, summary_kind, word
 from ckp._files.grids.grid import HEAD_ROWS
 from ckp._files.grids.table import Column, Table
 from ckp._files.options import option
@@ -31,6 +31,9 @@ def without_totals(
     """Which items to keep, or which observations if `seen`. The `columns` have their labels."""
     source, keep, unclear = table.source, np.ones(len(values), bool), []
     labels = _labels(table, columns, seen)
+    if not seen:
+        labels = {k: label for k, label in labels.items() if not is_percentile(label)}
+    unproven: list[int] = []  # These rows are called a summary, but their numbers are not one.
     counts, unlabelled = Counter(labels.values()), keep.copy()
     unlabelled[list(labels)] = False
     for k, label in labels.items():
@@ -40,19 +43,24 @@ def without_totals(
             keep[k] = counts[label] > most or not (plain or kind == "sum")
             unclear += [] if kind else [k]
         elif kind == "other":  # Max may be a person, but hardly next to a Min or a Total
-            keep[k] = not (plain and any(is_summary(labels.get(j, "")) for j in (k - 1, k + 1)))
+            if plain and any(is_summary(labels.get(j, "")) for j in (k - 1, k + 1)):
+                keep[k] = False
+                if not _is_a_statistic(values[k], values[unlabelled]):
+                    unproven.append(k)
         else:
             keep[k] = not _is_borne_out(values, keep, unlabelled, k, label)
             unclear += [k] if label and not (keep[k] or plain) else []
+            if keep[k] and plain and len(keep) > 2:
+                unproven.append(k)
     if not seen and (unclear[1:] or unclear == [len(keep) - 1]):
         unclear = []  # Total hip replacement may add up by chance, but hardly twice, or to all
     sums = [] if seen and columns else _unlabelled(values, np.flatnonzero(keep))
-    # One column, or several in proportion, add up by chance too often to stop for it.
-    if sums and (source.options.totals or np.linalg.matrix_rank(values.clip(-1e99, 1e99)) > 1):
+    # The observations of one item, or of several in proportion, often add up by chance.
+    if sums and (
+        not seen or source.options.totals or np.linalg.matrix_rank(values.clip(-1e99, 1e99)) > 1
+    ):
         unclear += sums
-    elif sums and not seen:
-        doubt = f"this row looks like a total, but is kept {option('totals', 'sums')}"
-        yield source.guess("item", doubt, row=table.row(sums[0])[0])
+    unclear = sorted({*unclear, *unproven})
 
     for k in {*labels, *unclear}:
         labels[k] = labels.get(k) or ", ".join(filter(None, table.row(k)[1]))
@@ -68,6 +76,17 @@ def without_totals(
             doubt = f"{label!r} does not sum up the other rows, so it is taken as an item"
             yield source.guess("item", doubt, row=table.row(k)[0])
     return keep
+
+
+@np.errstate(over="ignore", invalid="ignore")
+def _is_a_statistic(row: Reals, items: Reals) -> bool:
+    """Whether the row is the least, the most, the median, the spread or the count of the items."""
+    if len(items) < 2:
+        return False
+    found = [items.min(axis=0), items.max(axis=0), np.median(items, axis=0), np.array(len(items))]
+    for ddof in 0, 1:
+        found += [items.std(axis=0, ddof=ddof), items.var(axis=0, ddof=ddof)]
+    return any(np.allclose(row, statistic, rtol=1e-2, atol=0.05) for statistic in found)
 
 
 def _labels(table: Table, columns: Sequence[Column], seen: bool) -> dict[int, str]:

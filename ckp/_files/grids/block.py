@@ -157,11 +157,11 @@ class Block:
         found[found] = [cell.strip().casefold() in words for cell in self.cells(found)]
         return found
 
-    def counts(self, what: str, endless: Iterable[str] = UNLIMITED) -> Reals:
+    def counts(self, what: str, endless: Iterable[str] = UNLIMITED, advice: str = "") -> Reals:
         """Of a single column of whole numbers, with infinity for a word that means no limit."""
         counts = np.where(self.saying(endless), np.inf, self.values)
         wrong = (self.codes > 0) | ~(counts >= 0) | (counts != np.floor(counts))
-        self.refuse(wrong, f"is not a whole number of {what}, or 'unlimited'")
+        self.refuse(wrong, f"is not a whole number of {what}, or 'unlimited'", advice)
         return counts.ravel()
 
 

@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 
 from ckp._base.types import Mask, Wholes
-from ckp._files.grids.cells import FLAGS, MERGED, UNCOMPUTED, Notation, is_gap, is_number
+from ckp._files.grids.cells import FLAGS, MERGED, UNCOMPUTED, Notation, is_amount, is_gap, is_number
 from ckp._files.grids.grid import HEAD_ROWS, Grid
 from ckp._files.grids.source import Row, Source
 from ckp._files.options import Options
@@ -174,15 +174,47 @@ def _check_splitting(table: Table, width: int) -> None:
         for column in table.columns[:width]:
             cells = replace(table, rows=table.rows[tall]).texts(column)
             for k, cell in zip(tall, cells, strict=True):
-                lines = cell.split("\n")
-                if lines[1:] and any(holds_a_row(one, grid.delimiter, width) for one in lines):
+                if "\n" in cell and _swallows_rows(table, k, column, width):
                     fault = f"{listed([cell])} holds other rows; is a quote left open?"
                     raise table.error(fault, k, column)
     for column in table.columns[width : width + 1]:  # past a blank, cells are beside the table
         if column.head:
+            if _has_row_names(table, column):
+                raise table.error(
+                    "each row starts with a name that has no header, as R's write.table saves it; "
+                    "use write.csv or row.names = FALSE, or put a header such as 'name' first"
+                )
             fault = f"{column.head[0]!r} is beyond the header's {width} columns"
             advice = f"a value that holds {grid.delimiter!r} needs quotes"
             raise table.error(f"{fault}; {advice}", int(table.blank(column).argmin()))
+
+
+def _swallows_rows(table: Table, k: int, column: Column, width: int) -> bool:
+    """Whether a quoted cell of several lines is really rows that a stray quote has joined."""
+    delimiter, cells = table.grid.delimiter, table.row(k)[1]
+    cell = cells.pop(column.place)
+    lines = cell.split("\n")
+    rows = [line for line in lines if holds_a_row(line, delimiter, width)]
+    if not rows or cell.count('"') % 2:  # An odd quote is left where the next one closed the cell.
+        return bool(rows)
+    if column.place < width - 1 and delimiter not in lines[0]:
+        return False  # A stray quote would have swallowed the rest of its own row too.
+    has_text = any(other and not is_amount(other) for other in cells)
+    return not (
+        has_text and all(is_number(one.strip()) for row in rows for one in row.split(delimiter))
+    )
+
+
+def _has_row_names(table: Table, beyond: Column) -> bool:
+    """Whether every row has one cell too many, the first of which is a count or is in quotes."""
+    if len(table.columns) > beyond.place + 1 or table.blank(beyond).any():
+        return False
+    first = table.columns[0].head
+    counts = len(first) > 1 and first == [str(k + 1) for k in range(len(first))]
+    quoted = f'\n"{first[0]}"'.encode(errors="surrogatepass") if first else None
+    return counts or (
+        quoted is not None and table.source.data.startswith(b'"') and quoted in table.source.data
+    )
 
 
 def holds_a_row(text: str, delimiters: str, width: int) -> bool:

@@ -130,6 +130,12 @@ def json_view(source: Source, content: Any) -> View:
 
 def _unwrapped(source: Source, content: dict[str, Any]) -> tuple[list[Any], list[Row]]:
     """The records in an object, and a row for each of its other entries."""
+    data = content.get("data")
+    if "status" in content and isinstance(data, dict) and "resultType" in data:
+        advice = (
+            "save its series as a table, with a column for each or rows of time, name and value"
+        )
+        raise source.error(f"this is a reply from Prometheus, which is not read; {advice}")
     if _holds_records(content):  # keyed by name
         return [{"": key} | record for key, record in content.items()], []
     if not any(isinstance(value, list | dict) for value in content.values()):
@@ -142,6 +148,12 @@ def _unwrapped(source: Source, content: dict[str, Any]) -> tuple[list[Any], list
         records = _unwrapped(source, records)[0] if isinstance(records, dict) else records
     else:
         lists = {key: content.pop(key) for key in list(content) if isinstance(content[key], list)}
+        if not lists:
+            nested = [key for key, value in content.items() if isinstance(value, dict)]
+            advice = "save a list of records, with one for each item"
+            raise source.error(
+                f"the JSON holds no table, but objects under {listed(nested)}; {advice}"
+            )
         if len(sizes := {len(values): key for key, values in lists.items()}) > 1:
             raise source.error(f"the lists {listed([*sizes.values()])} differ in length")
         records = [dict(zip(lists, row, strict=True)) for row in zip(*lists.values(), strict=True)]

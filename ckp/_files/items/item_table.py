@@ -15,13 +15,13 @@ from ckp._files.classify.rows import body_of
 from ckp._files.classify.scale import Scale, measured, stated_unit
 from ckp._files.grids import units
 from ckp._files.grids.block import Block, block_of
-from ckp._files.grids.cells import UNCOMPUTED
-from ckp._files.grids.table import Table, table_at, titles
+from ckp._files.grids.table import table_at, titles
 from ckp._files.grids.views import View
+from ckp._files.items.names import names
+from ckp._files.items.own_table import own_table
 from ckp._files.items.roles import assign, vocabulary
-from ckp._files.items.rule_columns import with_rules
+from ckp._files.items.spread_columns import with_profit_spread
 from ckp._files.options import option
-from ckp._files.output import unescaped
 from ckp._files.recipe import NO_CAPACITY, Draft, Recipe, counted
 from ckp._files.verdicts import NOTE, Judged
 
@@ -35,14 +35,18 @@ def holds_items(view: View, least: int = ENOUGH) -> bool:
 def parse(views: Sequence[View], names_in: str = "") -> Judged[Draft]:
     """`names_in` is the header of the names, if a table's shape has shown that."""
     options = views[0].source.options
-    view, top = find_header(shown(views, options.sheet), vocabulary(options))
-    source, sheets = view.source, view.other_sheets(views)
-    line, cells = view.grid.row(top)
-    found, ((_, rest),) = settings.scan(source, [(line, cells)], settings.BESIDE)
-    header = [cell if cell in rest or not found else "" for cell in cells]
+    found: list[settings.Statement] = []
+    if own := own_table(views):
+        view, table = own
+    else:
+        view, top = find_header(shown(views, options.sheet), vocabulary(options))
+        row = view.grid.row(top)
+        found, ((_, rest),) = settings.scan(view.source, [row], settings.BESIDE)
+        header = [cell if cell in rest or not found else "" for cell in row[1]]
+        table = table_at(view.source, view.grid, top + 1, header)
+    source, sheets, line = view.source, view.other_sheets(views), table.line
     where = f", with the header in {source.row_word} {line}" if line else ""
     yield source.says("layout", view.layout + where)
-    table = table_at(source, view.grid, top + 1, header)
     found += yield from settings.take(source, table.above)
 
     ruled = list(map(table.column, options.rule_headers))
@@ -59,8 +63,10 @@ def parse(views: Sequence[View], names_in: str = "") -> Judged[Draft]:
     numeric = [role for role in NUMERIC if role in roles]
     others = [*ruled, *(roles[role] for role in (*SETTINGS, "profit_std") if role in roles)]
     labels = [*filter(None, [roles.get("name")]), *ruled[: len(options.per_group)], *table.spare]
-    block = block_of(table, [roles[role] for role in numeric], others, [one.text for one in found])
-    block = yield from body_of(block, labels[:_LABEL_COLUMNS], len({*numeric} - {"std"}))
+    columns = [roles[role] for role in (*numeric, "copies") if role in roles]
+    block = block_of(table, columns, others, [one.text for one in found])
+    if not own or np.isnan(block.values).any():
+        block = yield from body_of(block, labels[:_LABEL_COLUMNS], len({*numeric} - {"std"}))
     found += yield from settings.take(source, block.table.remarks, settings.AMONG)
     if not len(block.table.rows):
         if len(table.rows) or view.grid.hidden_rows:
@@ -69,13 +75,18 @@ def parse(views: Sequence[View], names_in: str = "") -> Judged[Draft]:
     table = replace(block.table, above=[], remarks=[])
     for name in (name for name in SETTINGS if name in roles):
         found += yield from settings.in_column(table, roles.pop(name), name)
-    end = min((one.place for one in roles.values()), default=len(header))
+    end = min(
+        (one.place for role, one in roles.items() if role != "copies"), default=len(table.columns)
+    )
     unnamed = "name" not in (*roles, *options.columns)
     if unnamed and (first := names_among(table.columns[:end], table)):
         roles["name"], table = first, table.without([first])
     yield source.says("columns", ", ".join(f"{r} from {roles[r]}" for r in ROLES if r in roles))
 
     recipe, scale = yield from _recipe(block, numeric)
+    if "copies" in roles:
+        advice = f"; if it is not the copies, say so {option('column', 'copies=')}"
+        recipe["copies"] = block[len(numeric) :].counts("copies", advice=advice)
     if "required" in roles:
         advice = f", or require no item {option('column', 'required=')}"
         recipe["required"] = table.flags(roles["required"], advice)
@@ -84,7 +95,7 @@ def parse(views: Sequence[View], names_in: str = "") -> Judged[Draft]:
     shape = f"{counted(len(table.rows), 'item')} ({source.row_word}s)"
     carried = frozenset([*roles.values(), *ruled, *table.spare])
     draft = Draft(source, recipe, shape, scale, found, table, roles, carried, sheets)
-    return (yield from with_rules(draft, table))
+    return (yield from with_profit_spread(draft, table))
 
 
 def _recipe(block: Block, roles: list[str]) -> Judged[tuple[Recipe, Scale]]:
@@ -127,13 +138,3 @@ def _recipe(block: Block, roles: list[str]) -> Judged[tuple[Recipe, Scale]]:
     if "profit" not in roles:
         recipe["profit"] = np.ones(len(table.rows), int)
     return recipe, scale
-
-
-def names(table: Table, cells: list[str]) -> list[str] | list[str | int]:
-    """An item whose name is blank goes by its index."""
-    data = table.source.data
-    if not table.grid.delimiter:
-        cells = ["" if cell.endswith(UNCOMPUTED) else cell for cell in cells]
-    elif not data.isascii() or b"'" in data:
-        cells = [unescaped(cell.strip()) if "'" in cell else cell.strip() for cell in cells]
-    return cells if all(cells) else [name or index for index, name in enumerate(cells)]

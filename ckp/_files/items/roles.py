@@ -1,22 +1,24 @@
 """Which columns of an item table are used, and what is said of the others."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 from ckp._files.classify import headers
 from ckp._files.classify.columns import Claims, claims_in, rivalry
-from ckp._files.classify.contents import counts_rows, has_amounts
+from ckp._files.classify.contents import has_amounts
 from ckp._files.classify.headers import STATISTICS, Meaning, meaning, role_of, word, words
 from ckp._files.classify.layout import Vocabulary
-from ckp._files.classify.leftovers import omit_rest
 from ckp._files.grids.table import Column, Table, titles
+from ckp._files.grids.units import BRACKETS
+from ckp._files.items.names import is_numbering
+from ckp._files.items.quantities import gives_copies, heads_pieces
+from ckp._files.items.unused import has_known_use
 from ckp._files.options import Options, option
-from ckp._files.verdicts import DETAIL, NOTE, Judged, Verdict
+from ckp._files.verdicts import NOTE, Judged
 
 _BOUNDS, _SPREADS = {"low", "high"}, {"std", "variance"}
 _WEIGHTS, _LENGTHS = {"weight", "weights", "wt"}, {"length", "lengths", "len"}
-_PIECES = {"qty", "quantity", "quantities", "pieces", "pcs", "copies"}
 # A numeric column whose header is made of only these words is not the spread of the weights.
 _NOT_A_SPREAD = re.compile(
     r"(id|index|idx|no|nr|num|number|row|rank|sku|code|unnamed|\d|item|items|year|quantity|qty|"
@@ -24,13 +26,6 @@ _NOT_A_SPREAD = re.compile(
     r"class|type|selected|chosen|take|taken|solution|x|ratio|density|value|profit|per|"
     r"weight|of|(max|maximum|total)?(capacity|budget|limit))++"
 )
-_HEADERS_FOR_OPTION = {
-    "--column copies={}": "count demand stock available units replicas " + " ".join(_PIECES),
-    "--column needs={}": "needs requires dependson depends dependency dependencies prerequisite",
-    "--per-group {}=K": "group groups category class type team position",
-    "--budget {}=LIMIT": "memory mem ram disk storage gpu gpus volume",
-}
-_OPTION = {one: use for use, text in _HEADERS_FOR_OPTION.items() for one in text.split()}
 
 
 def assign(table: Table, lacking: Sequence[str]) -> Judged[dict[str, Column]]:
@@ -62,9 +57,9 @@ def _claims(table: Table) -> dict[str, Claims]:
         if chosen[role].strip():  # an empty header says that no column has the role
             raise table.error(f"no column is headed {chosen[role]!r} in {titles(table.columns)}")
 
-    def suggest(role: str, spellings: set[str]) -> None:
+    def suggest(role: str, suits: Callable[[Column], bool]) -> None:
         free = table.without(column for found in claims.values() for column in found).spare
-        found = [one for one in free if spellings & {*words(one.title)} and has_amounts(one)]
+        found = list(filter(suits, free))
         if found and role not in chosen:
             claims.setdefault(role, {}).update(dict.fromkeys(found, Meaning(role, False, "length")))
 
@@ -75,13 +70,19 @@ def _claims(table: Table) -> dict[str, Claims]:
     else:
         wanted = "mean" not in claims or not given
     if wanted and not claims.keys() & _BOUNDS:
-        suggest("mean", _LENGTHS)
+        suggest("mean", _holds_lengths)
     means = claims.get("mean", {})
     is_cut_list = any(_LENGTHS & {*words(column.title)} for column in means)
-    if options.packing or (is_cut_list and "profit" not in claims and "mean" not in chosen):
-        suggest(
-            "copies", _PIECES | ({"count", "number", "off", "demand"} if is_cut_list else set())
-        )
+    is_average = any(headers.AVERAGES & {*words(column.title)} for column in means)
+    has_statistics = bool(is_average or options.samples or claims.keys() & _SPREADS)
+    is_cut_list = is_cut_list and (options.packing or "profit" not in claims)
+    suggest("copies", partial(gives_copies, has_statistics=has_statistics, is_cut_list=is_cut_list))
+    for role in claims.keys() & _SPREADS:
+        claims[role] = {
+            column: found
+            for column, found in claims[role].items()
+            if found.chosen or not _is_of_a_budget(table, column, means)
+        }
     if subjects := {one.subject for one in means.values()} - {""}:
         for role in claims.keys() & {*STATISTICS}:  # `Height SD` is not of `Weight`
             found = claims[role].items()
@@ -89,9 +90,34 @@ def _claims(table: Table) -> dict[str, Claims]:
     return {role: found for role, found in claims.items() if found}
 
 
+def _holds_lengths(column: Column) -> bool:
+    title = column.title
+    return (
+        not _LENGTHS.isdisjoint(words(title))
+        and not headers.is_spread(title)
+        and has_amounts(column)
+    )
+
+
+def _is_of_a_budget(table: Table, column: Column, means: Claims) -> bool:
+    """`memory sd` is no spread of the weights where `memory` is a budget and not their mean."""
+    budgets = [one for one in table.options.budgets if not any(m.is_called(one) for m in means)]
+    if any(headers.is_spread_of(column.title, mean.title) for mean in means):
+        return False
+    return any(headers.is_spread_of(column.title, budget) for budget in budgets)
+
+
 def vocabulary(options: Options) -> Vocabulary:
-    weights = {"profit": 2} | dict.fromkeys(headers.SETTINGS, 0)
-    return Vocabulary(partial(_roles_of, options), weights, "name, profit, mean, std")
+    weights = {"profit": 2, "copies": 2} | dict.fromkeys(headers.SETTINGS, 0)
+    return Vocabulary(partial(_roles_of, options), weights, "name, profit, mean, std", _sign_of)
+
+
+def _sign_of(title: str) -> str:
+    """The words of a cut list mark its header, though the other columns decide their roles."""
+    if heads_pieces(title) or word(title) == "count":
+        return "copies"
+    said = words(BRACKETS.sub("", title))
+    return "mean" if len(said) <= 3 and not _LENGTHS.isdisjoint(said) else ""
 
 
 def _roles_of(options: Options, title: str) -> list[Meaning]:
@@ -100,7 +126,7 @@ def _roles_of(options: Options, title: str) -> list[Meaning]:
     named = [role for role, wanted in chosen.items() if wanted.strip().casefold() == key]
     if roles := [Meaning(role, chosen=True) for role in named if role not in headers.SAMPLE_ROLES]:
         return roles
-    found = meaning(title)
+    found = None if heads_pieces(title) else meaning(title)  # `Max qty` is no bound on a weight
     taken = options.is_taken(title) or headers.is_profit_spread(title, chosen)
     return [] if found is None or found.role in chosen or taken else [found]
 
@@ -159,27 +185,24 @@ def _faults(table: Table, claims: dict[str, Claims], wanted: list[str]) -> Itera
     # With no spread, lengths are certain. So are weights, unless a column could be their spread.
     said = {one for column in means for one in words(column.title)}
     rivals = not all(_NOT_A_SPREAD.fullmatch(word(column.title)) for column in doubts)
+    if _SPREADS.intersection(wanted) or options.cov is not None:
+        return
+    spreads = [column for column in doubts if _looks_like_a_spread(column)]
     certain = not said & headers.AVERAGES and (said & _LENGTHS or (said & _WEIGHTS and not rivals))
-    if not (certain or _SPREADS.intersection(wanted) or options.cov is not None):
+    if spreads or not certain:
         yield f"{absent('std')}, or give all one, such as 0 {option('std', '20%')}"
+
+
+def _looks_like_a_spread(column: Column) -> bool:
+    """By a header such as `Tolerance` or `max`, or by cells such as ±2."""
+    has_sign = any(cell.startswith(("±", "+/-", "+-")) for cell in column.head)
+    return has_sign or headers.is_spread(column.title) or role_of(column.title) in _BOUNDS
 
 
 def _is_unexplained(table: Table, column: Column) -> bool:
     """Whether a column has numbers that do not count the rows, tell the time, or suit a rule."""
-    known = counts_rows(column) or _hint(table, column.title)
-    return not known and has_amounts(column) and not re.search("[:/]", column.head[0])
-
-
-def _hint(table: Table, title: str) -> str:
-    of_profit = headers.is_profit_spread(title, table.options.columns)
-    use = "--profit-std {}" if of_profit else _OPTION.get(word(title), "")
-    return use and use.format(title if title.isidentifier() else repr(title)) + " would use it"
-
-
-def omit_spare(table: Table) -> Iterator[Verdict]:
-    if table.options.ignores_profit:
-        profits = [column for column in table.spare if role_of(column.title) == "profit"]
-        for column in profits:
-            yield from table.omit(column, "packing needs no profit", DETAIL)
-        table = table.without(profits)
-    yield from omit_rest(table, partial(_hint, table))
+    known = is_numbering(table, column) or has_known_use(table, column)
+    is_time = bool(column.head) and re.search(r"\d[:/]", column.head[0]) is not None
+    if headers.is_spread(column.title):  # which may be written as 0:15 or 1/8
+        is_time = False
+    return not known and has_amounts(column) and not is_time

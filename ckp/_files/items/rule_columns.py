@@ -1,4 +1,4 @@
-"""Columns that give copies and rules."""
+"""Columns that give rules."""
 
 import ast
 import re
@@ -6,53 +6,55 @@ from contextlib import suppress
 from dataclasses import replace
 
 from ckp._files.classify.headers import word
-from ckp._files.grids.block import block_of
 from ckp._files.grids.cells import is_gap
 from ckp._files.grids.table import Column, Table
 from ckp._files.recipe import Draft
-from ckp._files.verdicts import NOTE, WARNING, Judged
+from ckp._files.verdicts import NOTE, Judged
 from ckp._model.rules import Count, Needs, Rule
 
 _ID_HEADER = re.compile(r"(id|name)$|^(#|no|nr|number|code|key|ref|wbs|item|job|task|label)s?$")
 
 
-def with_rules(draft: Draft, table: Table) -> Judged[Draft]:
+def with_rules(draft: Draft) -> Judged[Draft]:
+    table = draft.table
+    assert table is not None
     source, rules = table.source, list[Rule]()
-    if column := draft.roles.get("copies"):
-        draft = draft.adding(copies=block_of(table, [column]).counts("copies"))
     if column := draft.roles.get("needs"):
         names = draft.recipe.get("names") or range(len(table.rows))
-        pairs, key = _needs(table, column, draft.roles.get("name"))
+        pairs, key = _needs(draft, table, column)
         rules += [Needs(names[j], names[k]) for j, k in pairs]
         draft = replace(draft, table=table.without([key]))
     for header, most in source.options.per_group:
-        labels = yield from groups(table, column := table.column(header))
+        labels = groups(table, column := table.column(header))
         rules.append(Count(at_most=most, per=labels))
         count = len({*labels} - {None})
         yield source.obeys("rule", f"at most {most} of each of the {count:,} groups in {column}")
         if free := labels.count(None):
             once = count + free == len(labels)  # as in a report that labels only each first row
             text = f"{free:,} of the items have no label in {column}, and so are in no group"
-            advice = "; write each group's label in all its rows" if once else ""
-            yield source.guess("rule", text + advice, WARNING if once else NOTE)
+            if once and count and table.blank(column).any():
+                advice = "write each group's label in all its rows, and - for an item in none"
+                raise table.error(f"{text}, and no label repeats; {advice}")
+            yield source.guess("rule", text, NOTE)
     return draft.adding(rules=rules or None)
 
 
-def groups(table: Table, column: Column, what: str = "groups") -> Judged[list[str | None]]:
+def groups(table: Table, column: Column, what: str = "groups") -> list[str | None]:
     """Each item's label. Two that differ only in case or spacing may be meant as one."""
     labels, alike = table.labels(column), dict[str, str]()
     for label in filter(None, dict.fromkeys(labels)):
         if (other := alike.setdefault(" ".join(label.casefold().split()), label)) != label:
-            yield table.source.guess("rule", f"{other!r} and {label!r} in {column} are two {what}")
+            doubt = f"{other!r} and {label!r} could be one or two {what}"
+            advice = "spell them alike, or let them differ in more than case and spacing"
+            raise table.error(f"{doubt}; {advice}", labels.index(label), column)
     return labels
 
 
-def _needs(
-    table: Table, column: Column, names: Column | None
-) -> tuple[list[tuple[int, int]], Column]:
+def _needs(draft: Draft, table: Table, column: Column) -> tuple[list[tuple[int, int]], Column]:
     """Pairs of items, and the column of names or ids by which the cells call them."""
-    keys = [names] if names else []
-    keys += [one for one in table.spare if _ID_HEADER.search(word(one.title) or one.title)]
+    keys = [draft.roles["name"]] if "name" in draft.roles else []
+    others = [one for one in table.columns if one not in draft.roles.values()]
+    keys += [one for one in others if _ID_HEADER.search(word(one.title) or one.title)]
     if not keys:
         raise table.error(f"{column} names items, but no column has names")
     cells, faults = [cell.strip() for cell in table.texts(column)], []

@@ -1,6 +1,10 @@
 """Finds the items in a table of samples that comes with no table of items."""
 
+import math
 import re
+from itertools import pairwise
+
+import numpy as np
 
 from ckp._files.classify.contents import holds_times, holds_values
 from ckp._files.classify.headers import heads_items, heads_times, is_summary, words
@@ -11,6 +15,7 @@ from ckp._files.options import SAMPLE_LAYOUTS, option
 from ckp._files.verdicts import NOTE, WARNING, Judged, listed
 
 _NAMED = 10
+_ODDS = 20  # against a column's being in order by chance, beyond which it is in doubt
 _CALENDAR = re.compile(r"(?i)(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(\b|\d)")
 
 
@@ -46,6 +51,7 @@ def own_items(table: Table) -> Judged[Match | str]:
 
     if layout == "wide":
         key, columns = None, [column for column in values if is_item(column.title)]
+        _refuse_counters(table, columns)
         names, what = [column.title for column in columns], "columns"
     else:
         key, columns, cells = labels[0], [], table.coded(labels[0])[0]
@@ -58,6 +64,24 @@ def own_items(table: Table) -> Judged[Match | str]:
         text += f"; if one is a label instead, say so {option('column', 'name=HEADER')}"
     yield source.guess("items", text, NOTE if options.ignores_profit else WARNING)
     return Match(table, Labels(names), columns, key)
+
+
+def _refuse_counters(table: Table, columns: list[Column]) -> None:
+    """A column that only ever rises or falls, as a build number does, may label the observations."""
+    if table.options.columns.keys() & {"time", "name"}:
+        return
+    for column in columns:
+        if not all(map(str.isdecimal, column.head)):
+            continue
+        steps = {np.sign(int(b[:18]) - int(a[:18])) for a, b in pairwise(column.head)}
+        # Of n values, one order in n! rises by chance. A label is expected in the first column.
+        tries = 1 if column is columns[0] else len(columns)
+        if steps in ({1}, {-1}) and math.factorial(len(column.head)) > _ODDS * tries:
+            label, item = option("column", f"time={column.title}"), option("column", "name=")
+            raise table.error(
+                f"{column} only {'rises' if steps == {1} else 'falls'}, so it may number the "
+                f"observations; say that it does {label}, or that it is an item {item}"
+            )
 
 
 def _layout(table: Table, times: list[Column], label: Column, values: list[Column]) -> str:

@@ -60,8 +60,10 @@ def _with_spreads(draft: Draft, block: Block, matrix: Reals) -> Judged[Reals]:
     ones = np.allclose(diagonal, 1, 1e-6, 0)
     if stated is None or (draft.table is None and not np.any(stated)):
         if ones and len(diagonal) > 1:
-            text = "the diagonal is all ones, but the matrix is taken as a covariance"
-            yield source.guess("matrix", f"{text}; correlations need a std {option('std', '20%')}")
+            raise source.error(
+                "the diagonal is all ones, so these may be correlations; give the items a std "
+                f"{option('std', '20%')}, which is 1 if they are covariances"
+            )
         return matrix
     std = checks.column("std", stated, len(matrix)).values.astype(float)
     if ones:

@@ -159,10 +159,10 @@ def _long(table: Table, labels: Labels, key: Column, item_of: Wholes) -> Judged[
     table = table.without([*timed, column])
     unpaired = options.independent or options.columns.get("kind")
     if not timed and not unpaired:
-        if table.spare and "time" not in options.columns:
-            choose = f"choose {option('column', 'time=HEADER')}, or an empty header if none does"
+        if "time" not in options.columns:
+            choose = f"choose {option('column', 'time=HEADER')}, or an empty header to pair the values in order"
             raise table.error(f"no column plainly gives the time; {choose}")
-        yield source.guess("time", "no column gives the time, so values are paired in order")
+        yield source.guess("time", "no column gives the time, so values are paired in order", NOTE)
     block = yield from _body(table, [column], timed)
     table, items = block.table, item_of[block.table.rows]
     if not np.bincount(items, minlength=len(labels.items)).all():

@@ -1,0 +1,94 @@
+"""What the items of a table are called."""
+
+import re
+from dataclasses import replace
+
+from ckp._files.classify.contents import counts_rows
+from ckp._files.classify.headers import heads_ids, is_spread, role_of, word, words
+from ckp._files.grids.cells import UNCOMPUTED, is_number
+from ckp._files.grids.table import Column, Table
+from ckp._files.items.quantities import could_give_copies
+from ckp._files.output import unescaped
+from ckp._files.recipe import Draft
+from ckp._files.verdicts import Judged
+
+_ID_WORDS = {"id", "no", "nr", "number", "code", "sku", "ref", "pos"}
+_THINGS = {"part", "order", "case", "patient", "ticket", "mark", "row", "line", "index", "idx"}
+
+
+def names(table: Table, cells: list[str]) -> list[str] | list[str | int]:
+    """An item whose name is blank goes by its index."""
+    data = table.source.data
+    if not table.grid.delimiter:
+        cells = ["" if cell.endswith(UNCOMPUTED) else cell for cell in cells]
+    elif not data.isascii() or b"'" in data:
+        cells = [unescaped(cell.strip()) if "'" in cell else cell.strip() for cell in cells]
+    return cells if all(cells) else [name or index for index, name in enumerate(cells)]
+
+
+def is_numbering(table: Table, column: Column) -> bool:
+    """Whether any numbers in the column plainly label the items, as under `Project` or `Part no`.
+
+    A plural such as `Pods` may count them instead, and so may a lone `No` or `Number`.
+    """
+    title, said = column.title, words(column.title)
+    if table.is_index(column) or counts_rows(column) or title == "#":
+        return True
+    if not said or said[-1].endswith("s") or could_give_copies(column):
+        return False
+    if said[-1] in _ID_WORDS or title.endswith("#"):
+        return word(title) not in ("no", "nr", "number") or column.place == 0
+    return heads_ids(title) or role_of(title) == "name" or word(title) in _THINGS
+
+
+def with_full_names(draft: Draft) -> Judged[Draft]:
+    """Names the items by their numbers if they have no other names, and pods by their namespace."""
+    table = draft.table
+    if table is None or "name" in table.options.columns:
+        return draft
+    if "names" in draft.recipe:
+        return _with_namespaces(draft, table)
+    for column in table.spare:
+        if _could_name(draft, table, column) and (cells := _distinct_numbers(table, column)):
+            yield table.source.says("names", f"the numbers in {column}")
+            roles = {**draft.roles, "name": column}
+            return replace(draft.adding(names=cells), table=table.without([column]), roles=roles)
+    return draft
+
+
+def _could_name(draft: Draft, table: Table, column: Column) -> bool:
+    if not column.head or not all(map(is_number, column.head)):
+        return False
+    if counts_rows(column) and column.head[0] == "0":  # The items go by these numbers already.
+        return False
+    if is_numbering(table, column):
+        return True
+    # A first column in any language will do, unless its numbers could mean something else.
+    could_count = could_give_copies(column) or (
+        table.options.packing and "copies" not in draft.roles
+    )
+    has_role = role_of(column.title) or is_spread(column.title)
+    are_whole = all(map(str.isdecimal, column.head))
+    return column.place == 0 and are_whole and not (could_count or has_role)
+
+
+def _distinct_numbers(table: Table, column: Column) -> list[str]:
+    """The cells, if each item has one of its own. pandas may write the label 2 as 2.0."""
+    cells = table.coded(column)[0]
+    if len(cells) < len(table.rows) or not all(cells):
+        return []
+    if all(re.fullmatch(r"\d+\.0", cell) for cell in cells):
+        return [cell.removesuffix(".0") for cell in cells]
+    return cells
+
+
+def _with_namespaces(draft: Draft, table: Table) -> Draft:
+    """`kubectl top pods -A` lists names that are unique only within their NAMESPACE and POD."""
+    by_title = {column.title: column for column in table.columns}
+    if "NAME" not in by_title or by_title["NAME"] is not draft.roles.get("name"):
+        return draft
+    parts = [by_title[title] for title in ("NAMESPACE", "POD", "NAME") if title in by_title]
+    if len(parts) == 1:
+        return draft
+    joined = ["/".join(filter(None, row)) for row in zip(*map(table.texts, parts), strict=True)]
+    return replace(draft.adding(names=names(table, joined)), table=table.without(parts))

@@ -1,0 +1,55 @@
+"""Reads back a table just as `write` made it, in which every row is an item, whatever its name."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ckp._files.grids.cells import Notation
+from ckp._files.grids.grid import HEAD_ROWS
+from ckp._files.grids.table import Column, Table
+from ckp._files.grids.views import View
+
+_NUMBER = r"[\d.e+-]+"
+_START = re.compile(
+    rf"(capacity,{_NUMBER}\n)?(confidence|z),{_NUMBER}\n(distribution,(normal|any)\n)?"
+    r"(?P<header>(name,)?profit,(mean,std|low,high)(,required)?)(\n|$)"
+)
+_MOST_ROWS_ABOVE = 3
+_FLOAT = re.compile(r"\d+\.\d+|\d(\.\d+)?e[-+]\d+")  # as Python writes one
+
+
+def own_table(views: Sequence[View]) -> tuple[View, Table] | None:
+    """The table, if it has `write`'s very form, and so none of the doubts of one made by hand.
+
+    `write` gives each weight a decimal point, as in 11.0. A total that is added by hand or by a
+    spreadsheet lacks it, or else the rows around it lose theirs.
+    """
+    options = views[0].source.options
+    if options.decimal or options.totals or len([view for view in views if view.sheet]) > 1:
+        return None
+    for view in views:
+        start = view.head[: _MOST_ROWS_ABOVE + 1]
+        match = _START.match("\n".join(",".join(cells) for _, cells in start))
+        if match and view.delimiter in ("", ",", "\t") and len(start[0][1]) == 2:
+            table = _table(view, match.string.count("\n", 0, match.start("header")))
+            return (view, table) if _is_unchanged(table) else None
+    return None
+
+
+def _table(view: View, top: int) -> Table:
+    grid, (line, header) = view.grid, view.head[top]
+    rows = np.arange(top + 1, len(grid))
+    columns = [Column(grid, rows, place, title) for place, title in enumerate(header)]
+    notation = Notation(".", grid.delimiter)
+    return Table(view.source, grid, line, view.head[:top], [], rows, columns, columns, notation)
+
+
+def _is_unchanged(table: Table) -> bool:
+    grid = table.grid
+    if grid.unclosed or grid.hidden_rows or (grid.widths[table.rows] != len(table.columns)).any():
+        return False
+    weights = [one for one in table.columns if one.title in ("mean", "std", "low", "high")]
+    ends = replace(table, rows=np.append(table.rows[:HEAD_ROWS], table.rows[-HEAD_ROWS:]))
+    return all(_FLOAT.fullmatch(cell) for column in weights for cell in ends.texts(column))

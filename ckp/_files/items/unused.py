@@ -1,0 +1,129 @@
+"""The columns of an item table that have found no role.
+
+One that could change the answer is an error, which names the option that uses it and the option
+that leaves it out. The others are named as left out.
+"""
+
+import re
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from ckp._files.classify import headers
+from ckp._files.classify.contents import has_amounts
+from ckp._files.classify.headers import role_of, word, words
+from ckp._files.classify.leftovers import omit_rest
+from ckp._files.grids.cells import FLAGS, is_gap
+from ckp._files.grids.table import Column, Table
+from ckp._files.items.names import is_numbering
+from ckp._files.items.quantities import could_give_copies
+from ckp._files.options import option
+from ckp._files.recipe import Draft
+from ckp._files.verdicts import DETAIL, Verdict
+
+_NEEDS = re.compile(
+    r"(needs?|requires?|requirements?|depend(s|ent)?(on|upon)?|dependenc(y|ies)|deps|blockedby"
+    r"|pre(requisite|req|decessor)s?)(item|project|job|task|service|name|id)*s?"
+)
+_WHOLE = re.compile(r"(?i)[x×]? ?\d+([.,]0+|([., ]\d{3})+)? ?([x×]|pcs?\.?)?")
+_HEADERS_FOR_OPTION = {
+    "--per-group {}=K": "group groups category class type team position",
+    "--budget {}=LIMIT": "memory mem ram disk storage gpu gpus volume",
+}
+_OPTION = {one: use for use, text in _HEADERS_FOR_OPTION.items() for one in text.split()}
+
+
+def omit_spare(draft: Draft) -> Iterator[Verdict]:
+    table = draft.table
+    assert table is not None
+    if table.options.ignores_profit:
+        profits = [column for column in table.spare if role_of(column.title) == "profit"]
+        for column in profits:
+            yield from table.omit(column, "packing needs no profit", DETAIL)
+        table = table.without(profits)
+    filled = [column for column in table.spare if not all(map(is_gap, column.head))]
+    if doubts := [doubt for column in filled if (doubt := _doubt(draft, table, column))]:
+        raise table.error("; also, ".join(doubts[:3]))
+    yield from omit_rest(table, rule_hint)
+
+
+def rule_hint(title: str) -> str:
+    """How a column such as `memory` could be used. It limits nothing until a limit is given."""
+    if use := _OPTION.get(word(title)):
+        return use.format(title if title.isidentifier() else repr(title)) + " would use it"
+    return ""
+
+
+def has_known_use(table: Table, column: Column) -> bool:
+    """Whether the header suggests a role that is neither the profit nor the weights' spread."""
+    title, options = column.title, table.options
+    if headers.is_profit_spread(title, options.columns):
+        return True
+    if any(headers.is_spread_of(title, budget) for budget in options.budgets):
+        return True
+    return bool(rule_hint(title) or _NEEDS.fullmatch(word(title))) or could_give_copies(column)
+
+
+def _doubt(draft: Draft, table: Table, column: Column) -> str:
+    """Why the column cannot just be left out, or "" if it can."""
+    options, title = table.options, column.title
+    ask = partial(_ask_for_role, table, column)
+    for budget in options.certain_budgets:
+        if _could_be_spread_of(table, column, budget):
+            use, leave = f"{budget}={title}", f"{budget}=0"
+            return (
+                f"{column} could be the spread of the budget {budget!r}; use it "
+                f"(--budget-std {use!r}), or say that it has none (--budget-std {leave!r})"
+            )
+    if headers.is_profit_spread(title, options.columns):
+        if options.ignores_profit or options.has_profit_spread or not has_amounts(column):
+            return ""
+        return ask("profit_std", "the spread of the profits")
+    if _NEEDS.fullmatch(word(title)):
+        return ask("needs", "the items that each item needs")
+    if could_give_copies(column):
+        return ask("copies", "the copies of each item")
+    if _could_be_required(column):
+        return ask("required", "the items that are required")
+    if options.packing and _could_be_unknown_quantity(draft, table, column):
+        return ask("copies", "the copies of each item")
+    return ""
+
+
+def _ask_for_role(table: Table, column: Column, role: str, what: str) -> str:
+    if role in table.options.columns:  # The user has said which column has the role, or none.
+        return ""
+    leave = f"say that no column does {option('column', f'{role}=')}"
+    if not column.title:
+        return f"column {column} could give {what}; head it {role!r}, or {leave}"
+    use = option("column", f"{role}={column.title}")
+    return f"{column} could give {what}; use it {use}, or {leave}"
+
+
+def _could_be_spread_of(table: Table, column: Column, budget: str) -> bool:
+    """`memory sd` is that of `memory`, and so may be a plain `sd` just after it."""
+    if not has_amounts(column):
+        return False
+    follows = column.place == table.column(budget).place + 1
+    is_plain = headers.is_spread(column.title) and not headers.subject_of_spread(column.title)
+    return headers.is_spread_of(column.title, budget) or (follows and is_plain)
+
+
+def _could_be_required(column: Column) -> bool:
+    """By a loose spelling over any cells, or by a word such as `required` over yes and no."""
+    if role_of(column.title) == "required":
+        return True
+    are_flags = all(cell.casefold() in FLAGS or is_gap(cell) for cell in column.head)
+    return are_flags and any(role_of(part) == "required" for part in words(column.title))
+
+
+def _could_be_unknown_quantity(draft: Draft, table: Table, column: Column) -> bool:
+    """A list of certain weights to pack is so often a cut list, in whatever language."""
+    recipe = draft.recipe
+    if "copies" in recipe or recipe.get("std") is None or np.any(recipe["std"]):
+        return False
+    if is_numbering(table, column) or not has_amounts(column):
+        return False
+    cells = [cell for cell in table.coded(column)[0] if not is_gap(cell)]
+    return cells != ["1"] and bool(cells) and all(map(_WHOLE.fullmatch, cells))
