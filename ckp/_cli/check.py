@@ -62,12 +62,6 @@ def _as_solve_or_pack(source: Source, asked: Namespace) -> tuple[Parsed, list[tu
         return reading, [("not to pack", str(packed.outcome))] * differs
     if isinstance(reading.outcome, ValueError):
         return packed, [("only to pack", f"to solve it: {reading.outcome}")]
-    if (
-        reading.outcome.problem.copies is None
-        and (copies := packed.outcome.problem.copies) is not None
-    ):
-        columns = next(v.text for v in used(packed.verdicts, DETAIL, "file") if v.role == "columns")
-        return reading, [("to pack", f"{columns}, which makes {figure(copies.sum())} in all")]
     return reading, []
 
 

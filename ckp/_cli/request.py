@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import cache
 
 from ckp._cli.spreads import Resource, headers_of, same_header, table_of
-from ckp._files.fleet import Kind, read_fleet
+from ckp._files.fleet import Kind, Limited, read_fleet
 from ckp._files.grids.source import Source, load
 from ckp._files.grids.views import views_of
 from ckp._files.items.rule_columns import groups
@@ -65,8 +65,8 @@ def _fleet(
     own = replace(draft.source.options, one_file=False, columns={}, per_group=(), budgets=())
     source = load(options.bins, own)
     by_role = {f"limit on {one.header}": one for one in resources}
-    limits = {role: (one.header, one.scale) for role, one in by_role.items()}
-    limits["capacity"] = mean, draft.scale
+    limits = {role: Limited(one.header, one.scale, one.cost) for role, one in by_role.items()}
+    limits["capacity"] = Limited(mean, draft.scale, problem.mean)
     kinds = yield from read_fleet(draft.unused(views_of(source)), limits)
     limited = {one.header for role, one in by_role.items() if role in kinds[0]}
     for one, (_, limit) in zip(resources, options.budget, strict=True):

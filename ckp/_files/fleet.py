@@ -3,10 +3,11 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from ckp._base.types import Numbers
 from ckp._files.classify.columns import claims_in, names_among, rivalry
 from ckp._files.classify.headers import Meaning, word, words
 from ckp._files.classify.layout import Vocabulary, find_header, shown
@@ -32,15 +33,18 @@ _OF_BINS = {*" ".join(_SPELLINGS.values()).split(), "of", "max", "bar", "instanc
 Kind: TypeAlias = dict[str, Any]  # a row's values by their roles, with infinity for no limit
 
 
-def read_fleet(
-    views: Sequence[View], limits: Mapping[str, tuple[str, Scale]]
-) -> Judged[list[Kind]]:
-    """`limits` has the capacity and each other role that limits a column of the items.
+class Limited(NamedTuple):
+    """A column of the items that each kind of bin may limit."""
 
-    With each come the header of that column, and the unit to which the limit is converted.
-    """
+    header: str
+    scale: Scale  # to which the limits are converted
+    amounts: Numbers
+
+
+def read_fleet(views: Sequence[View], limits: Mapping[str, Limited]) -> Judged[list[Kind]]:
+    """`limits` has the capacity and each other role that limits a column of the items."""
     source = views[0].source
-    roles_of = partial(_roles_of, {_subject(header): role for role, (header, _) in limits.items()})
+    roles_of = partial(_roles_of, {_subject(one.header): role for role, one in limits.items()})
     vocabulary = Vocabulary(roles_of, {"capacity": 2}, "name, capacity, cost, count")
     view, top = find_header(shown(views), vocabulary)
     for other in view.other_sheets(views):
@@ -67,11 +71,12 @@ def read_fleet(
         elif role == "count":
             found[role] = part.counts("bins", {"", *UNLIMITED}).tolist()
         elif role == "capacity":
-            found[role] = yield from in_scale(part, limits[role][1])
+            found[role] = yield from in_scale(part, limits[role].scale, limits[role].amounts)
         else:  # a blank could mean none of the resource, or any amount of it
             part.refuse(part.saying({""}), advice="; write 0, or 'unlimited'")
             endless = part.saying(UNLIMITED).ravel()
-            most = iter((yield from in_scale(part.only(~endless), limits[role][1])))
+            _, scale, amounts = limits[role]
+            most = iter((yield from in_scale(part.only(~endless), scale, amounts)))
             found[role] = [np.inf if free else next(most) for free in endless]
     if names:
         found["name"], seen = table.labels(names), set()

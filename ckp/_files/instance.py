@@ -105,7 +105,10 @@ def parse(source: Source) -> Judged[Draft]:
         raise source.error(f"expected {' and '.join(columns)}, not {' '.join(cells)!r}", line)
     if n.lstrip("0") != str(end - top).lstrip("0"):
         promise = f"the format {layout!r} promises {n} items, but {end - top} follow"
-        raise source.error(f"{promise} (a table needs a header)", line)
+        if source.options.layout or layout == "pisinger":
+            raise source.error(promise, line)
+        advice = "give a table a header, or a bare list one weight on each line"
+        raise source.error(f"no header found; {advice}. If it is an instance, {promise}", line)
     yield source.says("layout", f"the format {layout!r}, with {', '.join(columns)} on each line")
     body = replace(grid, firsts=grid.firsts[: end + 1], lines=grid.lines[:end])
     shape = f"{counted(end - top, 'item')} in the format {layout!r}"
@@ -145,8 +148,8 @@ def _list_or_bpplib(source: Source, grid: Grid) -> Judged[str]:
             return "bpplib"  # A bare list would lack its capacity.
         if options.needs_capacity or _is_sorted_under_capacity(numbers):
             raise source.error(
-                f"this is a bare list of weights, which needs a capacity {option('capacity')} "
-                f"{as_list}, or else a BPPLIB file whose first number is not the count of its items"
+                f"this is a bare list of weights {as_list}, which needs a capacity "
+                f"{option('capacity')}, or else a BPPLIB file that does not start with its count"
             )
     elif counts_the_rest or _is_sorted_under_capacity(numbers, options.capacity):
         raise source.error(

@@ -94,11 +94,22 @@ def problem_in(source: Source) -> Judged[tuple[Problem, Draft]]:
     for view in draft.sheets:
         draft = replace(draft, statements=[*draft.statements, *(yield from _on_sheet(view))])
     draft = yield from with_options(draft)
+    _check_copies_vary_alone(draft)
     recipe = draft.recipe
     if recipe.get("capacity") is None and not options.needs_capacity:
         recipe = recipe | {"capacity": None}
     with replace(source, name=files).blaming():  # the fault may be in either file
         return build(recipe), draft
+
+
+def _check_copies_vary_alone(draft: Draft) -> None:
+    """`Problem` refuses copies of correlated weights too, but it cannot name the column."""
+    recipe, column = draft.recipe, draft.roles.get("copies")
+    if column and recipe.get("samples") is not None and recipe.get("correlated", True):
+        raise draft.source.error(
+            f"{column} gives copies, which correlated weights cannot have; take the items as "
+            f"independent {option('independent')}, or one of each {option('column', 'copies=')}"
+        )
 
 
 def _main_file(source: Source) -> Judged[Draft]:

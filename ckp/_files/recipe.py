@@ -10,6 +10,7 @@ from ckp._base.checks import number
 from ckp._files.classify.headers import SETTINGS
 from ckp._files.classify.scale import Scale
 from ckp._files.classify.settings import Statement
+from ckp._files.classify.totals import NO_TOTALS, may_name_a_total
 from ckp._files.grids.source import Source
 from ckp._files.grids.table import Column, Table
 from ckp._files.grids.views import View
@@ -48,7 +49,9 @@ def table_of(recipe: Recipe) -> list[Sequence[Any]]:
     if "profit_std" in recipe:
         raise ValueError("a table cannot hold uncertain profits; write a .json file")
     keys = [key for key in recipe if key not in SETTINGS]
+    remarks = [[NO_TOTALS]] if may_name_a_total(recipe.get("names", ())) else []
     return [
+        *remarks,
         *([key, recipe[key]] for key in SETTINGS if key in recipe),
         ["name" if key == "names" else key for key in keys],
         *zip(*(recipe[key] for key in keys), strict=True),

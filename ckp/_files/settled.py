@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from ckp._base import checks
+from ckp._base.types import Reals
 from ckp._files.classify.headers import SETTINGS, word
-from ckp._files.classify.scale import Scale, quantity_of
+from ckp._files.classify.scale import Scale, is_of_their_size, quantity_of
 from ckp._files.classify.settings import Statement
 from ckp._files.grids import units
 from ckp._files.grids.cells import Notation, Quantity, is_amount, is_number, shifted
@@ -16,9 +17,6 @@ from ckp._files.options import option
 from ckp._files.recipe import Draft, Recipe
 from ckp._files.verdicts import DETAIL, NOTE, WARNING, Judged, located
 
-_ROOMIEST = (
-    20  # times all the weights. Minutes beside hours, and grams beside kilos, are beyond it.
-)
 _OVERRIDDEN = "an option overrides it"
 # A number, then a word, and then a remark. It has no further number, as 2 x 32 and 7 h 30 have.
 _WORDED = re.compile(r"([^a-zA-Z]*\d ?%?) ?([^\W\d]*)(?:[ ,;.]\D*)?(?:\(.*\))?")
@@ -105,7 +103,7 @@ def _value(draft: Draft, one: Statement) -> Judged[float | str]:
     if scaled and unit != BARE:
         own = unit if own == BARE or units.is_money(own) else own
     elif own != SHARE and (name := after or unit.name):
-        if not units.is_money(unit) and (scaled or not _suits_the_weights(draft, value)):
+        if not units.is_money(unit) and (scaled or not is_of_their_size(value, _weights_of(draft))):
             advice = f"give it in the unit of the weights {option('capacity')}"
             raise ValueError(f"{name!r} may not be the unit of the weights; {advice}")
         text = f"the capacity's unit, {name!r}, is taken to be that of the weights"
@@ -114,15 +112,11 @@ def _value(draft: Draft, one: Statement) -> Judged[float | str]:
     return _capacity(draft, draft.scale, Quantity(value, own), number)
 
 
-def _suits_the_weights(draft: Draft, capacity: float) -> bool:
-    """Whether a capacity is of the weights' order of size, as 8 hours is not of 90 and 120."""
+def _weights_of(draft: Draft) -> Reals:
+    """A typical weight of each item."""
     found = (draft.recipe.get(key) for key in ("mean", "high", "samples"))
     weights = np.array(next((one for one in found if one is not None), []), float)
-    if not weights.size:
-        return True
-    if weights.ndim == 2:
-        weights = np.nan_to_num(weights).max(axis=0)
-    return bool(np.median(weights) <= capacity <= _ROOMIEST * weights.sum())
+    return np.nan_to_num(weights).max(axis=0) if weights.ndim == 2 else weights
 
 
 def _capacity(draft: Draft, scale: Scale, given: Quantity, written: float | str) -> float:

@@ -26,6 +26,7 @@ class Case:
     profit: float | None  # the right profit, or count of bins; None if there can be none
     refusal: str | None = None  # exit 2 is right too, if the message matches this
     note: str = ""  # with an answer, standard error must match this
+    prints: str = ""  # and standard output this
 
 
 def best(profit, mean, spread, capacity, confidence=0.95, required=()):
@@ -135,7 +136,7 @@ CASES = [
     Case("another spelling of required", {"t.csv": "name,profit,mean,std,is_required / a,1,25,1,yes / b,12,14,2,"},
          "t.csv --capacity 30", 1),
     Case("a column that is left out must be named",
-         {"t.csv": "item,value,mean,std,quantity / A,10,4,1,3 / B,7,3,1,2"}, "t.csv --capacity 20", 17, note="quantity"),
+         {"t.csv": "item,value,mean,std,colour / A,10,4,1,red / B,7,3,1,blue"}, "t.csv --capacity 20", 17, note="colour"),
     # Ordinary files that must not be refused.
     Case("certain weights, in the plural", {"t.csv": "weights,values / 20,5 / 30,9 / 50,15 / 40,11"},
          "t.csv --capacity 70", PLAIN),
@@ -260,6 +261,64 @@ CASES += [
 ]  # fmt: skip
 
 
+CUTS = "rail,1300,4 / post,2200,3"
+CODES = table("ref,code,minutes", [(900 + 3 * k, *row) for k, row in enumerate(
+    [(41200, 50), (41350, 110), (52010, 30), (41200, 60), (41350, 130), (52010, 35), (41200, 55), (41350, 120), (52010, 40)]
+)])  # fmt: skip
+
+
+def shown_in_units(book, sheet):
+    sheet["C2"].number_format, sheet["C3"].number_format = '0 "min"', '0 "h"'
+
+
+CASES += [
+    # Columns, units and encodings that could change an answer unseen.
+    Case("billions, read as bytes", {"t.csv": "name,profit,cost,sd / a,5,900M,10M / b,4,2B,10M / c,1,500M,10M"},
+         "t.csv --capacity 1000M", 5, "2B"),
+    Case("bits beside bytes", {"t.csv": "name,profit,weight / a,5,800Mb / b,4,100MB"}, "t.csv --capacity 300MB", 9, "Mb"),
+    Case("milliwatts beside megawatts", {"t.csv": "name,profit,weight / a,5,800mW / b,4,1MW"}, "t.csv --capacity 2MW", 9, "mW"),
+    Case("units that only a workbook's formats show",
+         {"t.xlsx": workbook([["name", "profit", "weight"], ["a", 1, 90], ["b", 2, 2]], shown_in_units)},
+         "t.xlsx --capacity 150", 2, "format|unit"),
+    Case("a quantity in `solve`", {"t.csv": "name,profit,weight,qty / bolt,5,2,10 / nut,9,3,0 / bar,1,4,2"}, "t.csv --capacity 20", 50, note="qty"),
+    Case("replicas", {"t.csv": "name,replicas,mean,std / web,10,2,0 / db,3,3,0"}, "pack t.csv --capacity 6", 5, note="replicas"),
+    Case("a count beside a size", {"t.csv": "size,count / 90,3 / 55,4 / 35,2"}, "pack t.csv --capacity 120 --std 0", 6),
+    Case("a quantity under an unknown header", {"t.csv": "Name;Length;Stück / Latte;950;7 / Leiste;400;3"},
+         "pack t.csv --capacity 3000", 3, "copies="),
+    Case("a column of requirements", {"t.csv": "name,profit,mean,std,requires / web,10,2,0.1,db / db,-1,2,0.1,"}, "t.csv --capacity 3", 0, "needs="),
+    Case("a spread beside a length", {"t.csv": "name,profit,length,uncertainty / a,5,10,4 / b,4,10,4 / c,4,10,4"},
+         "t.csv --capacity 30", 9, "uncertainty"),
+    Case("a budget's spread", {"t.csv": "name,profit,mean,std,memory,memory sd / a,5,10,1,8,3 / b,4,10,1,8,3 / c,4,10,1,8,3"},
+         "t.csv --capacity 40 --budget memory=24", 9, "memory sd"),
+    Case("a decimal mark that shows late, in a budget",
+         {"t.tsv": "name\tprofit\tweight\tvolume" + "".join(f" / box {j}\t1\t1.250\t{'2,5' if j > 100 else 2}" for j in range(102))},
+         "t.tsv --capacity 5000 --budget volume=1000", 4, "decimal"),
+    Case("numbered projects, printed as other numbers", {"t.csv": "Project,NPV,weight / 1,10,5 / 2,40,4 / 3,30,6 / 4,50,3"},
+         "t.csv --capacity 7", 90, prints=r'"selected": \["?2"?, "?4"?\]'),
+    Case("a repeating first column is no name", {"t.csv": "assembly,member,length,qty / gate,stile,900,1 / gate,brace,700,1 / fence,rail,800,1"},
+         "pack t.csv --capacity 3000", 1, prints="brace"),
+    Case("a rising number beside the samples", {"s.csv": "build,web,db,mail / 21,10,12,5 / 23,11,13,6 / 24,9,12,4 / 27,10,11,5 / 28,10,12,5"},
+         "pack s.csv --samples s.csv --capacity 33", 1, "build"),
+    Case("text that is not UTF-8", {"t.csv": "name,profit,weight\nПалатка,10,4\n".encode("cp1251")}, "t.csv --capacity 7", None, "--encoding"),
+    Case("two tables of samples", {"a.csv": "web,db / 1,2 / 2,1 / 1,1", "b.csv": "web,db / 50,60 / 55,65 / 52,61"},
+         "pack a.csv --samples b.csv --samples a.csv --capacity 100", None, "--samples"),
+    # Ordinary files that are easy to refuse.
+    Case("money with a suffix", {"t.csv": "name,NPV,cost / roof,£340k,£120k / lift,£210k,£90k / boiler,£180k,£70k"},
+         "t.csv --capacity 200000 --std 0", 520000),
+    Case("Excel's accounting format", {"t.csv": 'name,profit,weight / a," $1,200.00 ",2 / b," $(500.00)",2 / c," $-   ",1'}, "t.csv --capacity 9", 1200),
+    Case("a bare fraction", {"t.csv": "part,length,qty / shim,3/4,8 / block,2 1/2,4"}, "pack t.csv --capacity 8", 2),
+    Case("Kubernetes' other quantities", {"t.csv": "name,profit,memory / a,5,500k / b,4,129M / c,3,1Gi"},
+         "t.csv --column mean=memory --std 0 --capacity 1Gi", 9),
+    Case("a quoted cell of two lines", {"t.csv": b'name,profit,mean,std,notes\r\na,1,2,0,"sizes\r\n1,2,3,4,5"\r\nb,4,5,0,x\r\n'}, "t.csv --capacity 9", 5),
+    Case("a cut list with a row of units", {"t.csv": f"name,length,qty / ,mm,pcs / {CUTS}"}, "pack t.csv --capacity 6000", 3),
+    Case("a cut list under a row of headings", {"t.csv": f"Details,Values, / name,length,qty / {CUTS}"}, "pack t.csv --capacity 6000", 3),
+    Case("a cut list with no rows", {"t.csv": "name,length,qty"}, "pack t.csv --capacity 6000", 0, "no (rows|items)"),
+    Case("a bare list of weights", {"t.txt": "31 / 12 / 27 / 9 / 18 / 23"}, "pack t.txt --capacity 40", 4),
+    Case("kinds that are numbers", {"t.csv": "name,code / a,41200 / b,41350 / c,41350 / d,52010 / e,41200", "s.csv": CODES},
+         "pack t.csv --samples s.csv --column kind=code --column sample=minutes --capacity 240", 2),
+]  # fmt: skip
+
+
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case.kind)
 def test_the_command_gives_the_right_answer_or_names_the_cause(case, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
@@ -274,7 +333,10 @@ def test_the_command_gives_the_right_answer_or_names_the_cause(case, tmp_path, m
         case.arguments.startswith("pack "),
         case.arguments.removeprefix("pack ").split(),
     )
-    code = main(["pack" if packs else "solve", *arguments, "--json"])
+    try:
+        code = main(["pack" if packs else "solve", *arguments, "--json"])
+    except SystemExit as stop:  # for an error in the arguments
+        code = stop.code
     out, err = capsys.readouterr()
     if code:
         assert code == 2
@@ -285,5 +347,6 @@ def test_the_command_gives_the_right_answer_or_names_the_cause(case, tmp_path, m
             case.profit, rel=1e-12
         )
         assert re.search(case.note, err)
+        assert re.search(case.prints, out)
         assert err.count("\n") - err.count("the probability is optimistic") <= 2
         assert main(["check", *arguments, "--time-limit", "1"]) == 0

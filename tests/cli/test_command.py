@@ -91,7 +91,7 @@ def test_one_bad_file_does_not_lose_the_others(run):
         ("solve jobs.csv -o plan.doc", "must end in .csv"),
         ("solve jobs.csv -o nowhere/plan.csv", "nowhere: No such folder"),
         ("solve jobs.csv --memory-limit 2X", "'2X' is not a size"),
-        ("solve jobs.csv --capacity 1.5k", "'1.5k' is not a number"),
+        ("solve jobs.csv --capacity 1.5k", "'1.5k' has a suffix"),
         ("solve jobs.csv --std -1", "std is -1"),
         ("frontier jobs.csv --gap 5", "gap is 5"),
         ("solve .", "Is a directory"),
@@ -180,7 +180,7 @@ def test_sizes():
 UNTIDY = """Plan for March
 # by the planners
 Budget,50
-Project,NPV,Cost,Cost SD,quantity
+Project,NPV,Cost,Cost SD,priority
 A,5,20,2,1
 B,9,30,3,2
 Total,14,50,,
@@ -193,7 +193,7 @@ def test_what_is_left_out_or_assumed_takes_two_lines(run):
     left_out, assumed = err.splitlines()
     assert (code, out.splitlines()[2]) == (0, "profit      9")
     assert left_out.startswith("ckp: warning: plan.csv, row 7: 'Total' is left out")
-    assert all(text in left_out for text in ("'quantity'", "'Plan for March'"))
+    assert all(text in left_out for text in ("'priority'", "'Plan for March'"))
     assert all(text in assumed for text in ("ckp: note:", "'Cost SD' for std", "'Budget' in row 3"))
 
 
@@ -201,7 +201,7 @@ def test_check_prints_the_whole_account(run):
     Path("plan.csv").write_text(UNTIDY)
     code, out, err = run("check plan.csv")
     assert (code, err) == (0, "")
-    for text in "header in row 4", "profit from 'NPV'", "'# by the planners'", "'quantity'":
+    for text in "header in row 4", "profit from 'NPV'", "'# by the planners'", "'priority'":
         assert text in out
     assert out.endswith(
         "name  profit  mean  std\nA          5    20    2\nB          9    30    3\n"
@@ -297,3 +297,10 @@ def test_a_terminal_shows_progress_while_reading():
         process.communicate(JOBS.encode())
     os.close(screen)
     assert process.returncode == 0
+
+
+def test_the_help_of_pack_names_only_its_own_options(run):
+    out = run("pack --help")[1]
+    assert "--at-most" in out
+    for flag in "--at-least", "--exactly", "--profit-std", "--alternatives", "--method":
+        assert flag not in out

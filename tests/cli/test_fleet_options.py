@@ -203,3 +203,10 @@ def test_the_output_carries_the_columns_that_options_name(pack):
     fleet = "name,capacity,memory\na,20,8Gi\nb,20,8Gi\nc,20,8Gi\n"
     pack("--budget memory --current host --pinned stays -o plan.csv", VMS, fleet)
     assert {"memory", "stays"} <= rows_of("plan.csv")[0].keys()
+
+
+def test_a_fleets_unit_is_not_taken_for_that_of_far_smaller_items(run):
+    Path("bars.csv").write_text("name,length (mm)\nbar,6000\n")
+    code, _, err = run("pack - --bins bars.csv", "name,length\na,2.4\nb,3.5\nc,1.9\n")
+    assert (code, "may not be mm" in err) == (2, True)
+    assert run("pack - --bins bars.csv", "name,length\na,2400\nb,3500\nc,1900\n")[0] == 0

@@ -38,16 +38,24 @@ def test_uncertain_profits(run, header, options, spread):
     [("NPV,weight,NPV_SD", ""), ("margin,weight,margin_sd", "--column profit=margin")],
 )
 def test_the_spread_of_the_profit_is_not_the_weights(run, header, options):
-    _, out, err = run(f"{SOLVE} {options} --json", table(header, PROFIT, MEAN, RISK))
+    text = table(header, PROFIT, MEAN, RISK)
+    code, _, err = run(f"{SOLVE} {options} --json", text)
+    assert (code, "could give the spread of the profits" in err) == (2, True)
+    chosen = f"{SOLVE} {options} --json --column profit_std="
+    by_role = json.loads(run(chosen + header.split(",")[-1], text)[1])
+    by_flag = json.loads(run(f"{SOLVE} {options} --json --profit-confidence 95%", text)[1])
+    assert by_role["profit"] == by_flag["profit"] < 151
+    _, out, err = run(chosen, text)
     assert (json.loads(out)["profit"], json.loads(out)["load"]) == (151, 75)
-    assert "is left out (--profit-std" in err
+    assert "is left out" in err
 
 
 def test_an_uncertain_budget(run):
     second = [10, 25, 30, 15, 12], [6000, 8000, 9000, 2000, 5000]
     text = table("profit,mean,std,load_kg,load_sd_g", PROFIT, MEAN, STD, *second)
     line = f"{SOLVE} --budget load_kg=70"
-    assert json.loads(run(f"{line} --json", text)[1])["profit"] == 130
+    assert "--budget-std 'load_kg=load_sd_g'" in run(line, text)[2]
+    assert json.loads(run(f"{line} --budget-std load_kg=0 --json", text)[1])["profit"] == 130
     line += " --budget-std load_kg=load_sd_g"
     found = json.loads(run(f"{line} --json", text)[1])
     assert found["profit"] == 113

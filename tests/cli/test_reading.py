@@ -13,7 +13,8 @@ def test_one_line_gives_the_shape_and_the_files_settings(run):
     Path("s.csv").write_text("a,b\n" + "1,2\n2,4\n" * 144)
     assert run("solve t.csv --samples s.csv --capacity 9")[2] == (
         "ckp: note: t.csv: 2 items (columns), 288 observations; "
-        "confidence 80%, from 'Confidence' in row 2\n"
+        "confidence 80%, from 'Confidence' in row 2; "
+        "'Confidence' gives the confidence of the whole plan\n"
     )
 
 
@@ -58,14 +59,12 @@ def test_an_option_that_is_given_twice_gets_a_warning(run, options):
 
 
 def test_check_takes_what_only_pack_can_read(run):
-    table = "name,mean,std,points\na,1,0,5\n"
+    table = "name,mean,std,points\na,1,0.1,5\n"
     code, out, _ = run("check - --calibrate --time-limit 1 -o plan.csv", table)
     assert (code, "only to pack" in out, Path("plan.csv").exists()) == (0, True, False)
 
 
 def test_check_says_where_pack_reads_otherwise(run):
-    out = run("check -", "name,profit,weight,qty\na,5,2,3\nb,7,3,2\n")[1]
-    assert re.search("to pack .*copies from 'qty', which makes 5 in all", out)
     out = run("check -", "3\n100\n40 2\n50 3\n30 1\n")[1]
     assert re.search("not to pack .*--layout cutting", out)
 

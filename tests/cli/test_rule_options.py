@@ -40,10 +40,9 @@ def test_each_option_changes_the_plan(run, options, selected):
     assert answer.get("counts") == ([int(x) for x in answer["x"]] if options else None)
 
 
-def test_copies_count_only_when_the_option_names_them(run):
-    _, out, err = run("solve - --capacity 20", STOCK)
-    assert "profit      17" in out
-    assert "--column copies=quantity would use it" in err
+def test_a_quantity_gives_the_copies_unless_the_option_says_that_none_does(run):
+    assert "profit      37" in run("solve - --capacity 20", STOCK)[1]
+    assert "profit      17" in run("solve - --capacity 20 --column copies=", STOCK)[1]
     _, out, err = run("solve - --capacity 20 --column copies=quantity -o plan.csv", STOCK)
     assert ("large ×3, small\nprofit      37" in out, unusual(err)) == (True, "")
     assert Path("plan.csv").read_text(encoding="utf-8-sig").split() == [
@@ -122,8 +121,7 @@ HEAD = "name,profit,mean,std"
         (f"team,{HEAD} / x,a,10,5,1 / x Total,,10,5,1 / y,b,3,5,1 / y,c,2,5,1", "--per-group team=1", 13, "'x Total'"),
         ("road,profit,mean,std / A1,10,5,1 / A1,3,5,1 / A2,4,5,1 / Total,17,15,3", "--per-group road=1", 14, "'Total' is left out"),
         (f"{HEAD},team / a,10,5,1,- / b,9,5,1,- / c,3,5,1,NA / d,2,5,1,NA", "--per-group team=1", 22, "2 of the items have no label"),
-        (f"{HEAD},team / a,10,5,1,x / b,9,5,1, / c,3,5,1,y", "--per-group team=1", 22, "warning: .* in all its rows"),
-        (f"{HEAD},team / a,10,5,1,Red / b,9,5,1,red", "--per-group team=1", 19, "'Red' and 'red'"),
+        (f"{HEAD},team / a,10,5,1,x / b,9,5,1,- / c,3,5,1,y", "--per-group team=1", 22, "1 of the items have no label"),
         (f"{HEAD},capacity / a,10,5,1,4 / b,9,5,1,4", "--budget capacity=5", 10, "^$"),
         (f"{HEAD},share / a,10,5,1,60% / b,9,5,1,50% / c,3,5,1,40%", "--budget share=100%", 13, "^$"),
         (f'{HEAD},cost / a,10,5,1,"$1,200" / b,9,5,1,$900', "--budget cost=2000", 10, "^$"),
@@ -156,4 +154,16 @@ def test_rule_columns_are_read_as_people_write_them(run, text, options, profit, 
 )
 def test_a_column_is_not_guessed_into_another_role(run, text, options, message):
     code, _, err = run(f"solve - --capacity 30 {options}", table(text))
+    assert (code, message in err) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        ("a,10,5,1,x / b,9,5,1, / c,3,5,1,y", "in all its rows"),
+        ("a,10,5,1,Red / b,9,5,1,red", "'Red' and 'red' could be one or two groups"),
+    ],
+)
+def test_groups_that_could_be_read_in_two_ways_are_refused(run, rows, message):
+    code, _, err = run("solve - --capacity 30 --per-group team=1", table(f"{HEAD},team / {rows}"))
     assert (code, message in err) == (2, True)

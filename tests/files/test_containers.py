@@ -1,6 +1,7 @@
 """Gzip, Parquet, the formats that are not read, and the limits on size."""
 
 import datetime
+import decimal
 import gzip
 import io
 import zipfile
@@ -8,6 +9,7 @@ import zipfile
 import pytest
 from files.helpers import CLEAN, items, read, workbook
 
+import ckp
 from ckp._files.grids import source
 
 
@@ -90,3 +92,25 @@ def test_the_limit_on_size_holds_after_unpacking(monkeypatch, kind):
 def test_a_table_past_the_limit_on_rows_is_refused(start, row, end):
     with pytest.raises(ValueError, match="limit of 20 million"):
         read(start + row * 20_000_000 + end)
+
+
+@pytest.mark.parametrize("options", [{}, {"decimal": ","}, {"encoding": "utf-16"}])
+def test_options_about_text_leave_parquets_types_alone(options):
+    pa = pytest.importorskip("pyarrow")
+    columns = {
+        "name": ["Zürich", "b"],
+        "profit": [decimal.Decimal("1.250"), decimal.Decimal("2.500")],
+        "mean": pa.array([1_125_000_001, 1], pa.duration("ns")),
+        "std (s)": [1.125, 2.375],
+    }
+    problem = read(parquet(columns), capacity="9s", **options)
+    assert items(problem) == [[1.25, 2.5], [1.125000001, 1e-9], [1.125, 2.375], ("Zürich", "b")]
+
+
+def test_a_named_index_of_pandas_is_no_item():
+    pd = pytest.importorskip("pandas")
+    pytest.importorskip("pyarrow")
+    frame = pd.DataFrame({"a": [1, 3, 2], "b": [4, 8, 6]}, pd.Index([70, 9, 31], name="build"))
+    assert ckp.read(io.BytesIO(frame.to_parquet()), layout="wide").names == ("a", "b")
+    frame.columns = ["profit", "weight"]
+    assert read(frame.to_parquet()).names == ("70", "9", "31")

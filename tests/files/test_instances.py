@@ -101,3 +101,16 @@ def test_published_packing_instances_are_read_as_they_are_written(folder):
 def test_blank_lines_may_come_before_pisingers_only_instance():
     content = " /  / knap / n 2 / c 70 / z 20 / time 0.00 / 1,5,20,1 / 2,9,30,0 / -----"
     assert read(content, capacity=None).mean.tolist() == [20, 30]
+
+
+def test_a_bare_list_is_read_unless_it_could_be_bpplibs():
+    assert (
+        read("31 / 12 / 2.5").mean.tolist()
+        == read("31.0 / 12 / 2.5").mean.tolist()
+        == [31, 12, 2.5]
+    )
+    for content, capacity in ("2 / 12 / 7 / 9", 20), ("5 / 12 / 7 / 9", 12):
+        with pytest.raises(ValueError, match=r"--layout list.*--layout bpplib"):
+            read(content, capacity=capacity)
+    assert read("2 / 12 / 7 / 9", layout="list").mean.tolist() == [2, 12, 7, 9]
+    assert read("2 / 12 / 7 / 9", layout="bpplib").mean.tolist() == [7, 9]

@@ -26,7 +26,7 @@ def test_headers_of_several_words(header):
 
 def test_a_standard_spelling_beats_a_loose_one():
     content = "name,npv,profit,cost,mean,cost sd,std,must have / a,1,5,1,4,1,3,speed"
-    problem, said = read_and_warnings(content)
+    problem, said = read_and_warnings(content, columns={"required": ""})
     assert (items(problem), problem.required) == ([[5], [4], [3], ("a",)], None)
     assert "the columns 'npv', 'cost', 'cost sd'" in said
 
@@ -113,7 +113,6 @@ def test_settings_are_found_wherever_they_stand(content):
         ("capacity,30 / budget,1000 / " + HEAD + A_B, "--capacity"),
         ("capacity,30 / confidence,99% / z,2.33 / " + HEAD + A_B, "--confidence"),
         ("Capacity,Confidence / 30,99% / " + HEAD + A_B, "--confidence"),
-        ("name,profit,mean,std,,Budget,Confidence / a,10,5,1,,30,99% / b,12,6,2", "--capacity"),
         ("Capacity: 30 on 2 sites / " + HEAD + A_B, "--capacity"),
     ],
 )
@@ -196,7 +195,7 @@ def test_percentages_are_compared_with_percentages():
     ("content", "mean", "unused"),
     [
         ("value,low,likely,high,mean / 1,1,2,9,4", 3, "mean"),
-        ("profit,mean,std,variance / 1,2,3,4", 2, "variance"),
+        ("profit,mean,std,variance / 1,2,3,9", 2, "variance"),
     ],
 )
 def test_a_second_way_to_give_the_weights_is_named(content, mean, unused):
@@ -219,9 +218,18 @@ def test_a_single_column_may_have_a_capacity_and_a_footnote_under_it():
     assert (problem.names, "the workshop" in said) == (("a", "b"), True)
 
 
-def test_a_remark_under_the_table_is_not_a_setting():
-    problem, said = read_and_warnings(HEAD + A_B + "# Forecast confidence: 80%")
-    assert (problem.confidence, "Forecast confidence" in said) == (0.95, True)
+@pytest.mark.parametrize("remark", ["# Forecast confidence: 80%", "# at 99% confidence"])
+def test_a_remark_that_may_give_the_confidence_needs_the_option(remark):
+    with pytest.raises(ValueError, match=r"may give the confidence.*--confidence"):
+        read(HEAD + A_B + remark)
+    assert read_and_warnings(HEAD + A_B + remark, confidence=0.9)[0].confidence == 0.9
+
+
+def test_a_budget_under_its_label_is_named_as_left_out():
+    content = "name,profit,mean,std,,Budget,Confidence / a,10,5,1,,30,99% / b,12,6,2"
+    problem, said = read_and_warnings(content, capacity=None)
+    assert (problem.capacity, problem.confidence) == (None, 0.99)
+    assert "'Budget' is left out" in said
 
 
 def test_a_note_in_an_items_row_is_not_a_setting():
@@ -257,8 +265,8 @@ def test_other_shapes_of_the_same_table(content):
 def test_records_are_held_to_the_rules_of_tables():
     with pytest.raises(ValueError, match="record 2, key 'SD': the value is missing"):
         read(json.dumps([RECORDS[0], RECORDS[1] | {"SD": None}]))
-    problem, said = read_and_warnings(json.dumps([RECORDS[0] | {"qty": 2, "must": True}]))
-    assert (problem.required.tolist(), "the key 'qty' is left out" in said) == ([True], True)
+    problem, said = read_and_warnings(json.dumps([RECORDS[0] | {"rank": 2, "must": True}]))
+    assert (problem.required.tolist(), "the key 'rank' is left out" in said) == ([True], True)
 
 
 def test_a_column_of_flags_headed_likely_is_no_estimate():

@@ -24,7 +24,7 @@ def assert_observed(problem):
     [
         ("time,a,b / " + WIDE, ""),
         ("time,B,unused,a / 0:00,4,7,1 / 0:05,8,7,3 / 0:10,3,7,5", "'unused'"),
-        ("CPU use / a;b / 1,0;4 / 3;8 / 5;3", ""),
+        ("CPU use / a;b / 1,0;4 / 3;8 / 5;3", "'CPU use' is left out"),
         ("time,a,b / ,GB,GB / " + WIDE, ""),
         ("1,4 / 3,8 / 5,3", "in order"),
         ("1,0;4,0 / 3,0;8,0 / 5;3", "in order"),
@@ -38,10 +38,9 @@ def assert_observed(problem):
         ("timestamp,vm,cpu / 0,c,9 / " + LONG + " / 300,c,9", "the label 'c'"),
         (
             ",time,vm,cpu / " + " / ".join(f"{k},{row}" for k, row in enumerate(LONG.split(" / "))),
-            "",
+            "column 1: '0' is left out",
         ),
         ("day,hour,vm,cpu / 1,1,a,1 / 1,2,a,3 / 2,1,a,5 / 1,1,b,4 / 1,2,b,8 / 2,1,b,3", ""),
-        ("item,weight / a,1 / a,3 / a,5 / b,4 / b,8 / b,3", "paired in order"),
         ("time,vm,cpu / " + LONG + " / Total,a,9 / Total,b,15", "'Total'"),
         ("vm,t1,t2,t3 / b,4,8,3 / a,1,3,5", ""),
         ("a,1,3,5 / b,4,8,3", ""),
@@ -145,7 +144,7 @@ def test_numbers_that_look_like_the_ids_stay_observations():
     ],
 )
 def test_observations_that_resemble_summaries_are_kept(samples):
-    assert not read_and_warnings(NAMED, samples=samples)[1]
+    assert "summary" not in read_and_warnings(NAMED, samples=samples)[1]
 
 
 def test_one_workbook_may_hold_both_tables(tmp_path):
@@ -201,10 +200,18 @@ def test_every_form_gives_the_same_covariance(table, cov):
     assert read(table, cov=cov).cov.tolist() == [[4, -3], [-3, 9]]
 
 
+def test_values_without_times_are_paired_only_if_the_user_says_so():
+    samples = "item,weight / a,1 / a,3 / a,5 / b,4 / b,8 / b,3"
+    with pytest.raises(ValueError, match=r"in order \(--column time=,"):
+        read(NAMED, samples=samples)
+    assert_observed(read_and_warnings(NAMED, samples=samples, columns={"time": ""})[0])
+
+
 def test_correlations_need_spreads():
     assert read(MEANS, cov="a,b / 1,0.5 / 0.5,1", std="50%").cov.tolist() == [[4, 3], [3, 9]]
-    with pytest.warns(UserWarning, match="all ones, but the matrix is taken as a covariance"):
+    with pytest.raises(ValueError, match=r"all ones, so these may be correlations.*--std"):
         read(MEANS, cov="a,b / 1,0.5 / 0.5,1")
+    assert read(MEANS, cov="a,b / 1,0.5 / 0.5,1", std=1).cov.tolist() == [[1, 0.5], [0.5, 1]]
 
 
 @pytest.mark.parametrize(

@@ -114,8 +114,8 @@ def test_what_cannot_be_compared_is_refused(content, capacity, message):
 def test_only_known_units_are_units():
     assert read("Low (L),Likely (M),High (H) / 1,2,9").mean.tolist() == [3]
     assert read("weight,Required (y/n) / 1,y").required.tolist() == [True]
-    problem, said = read_and_warnings("weight,Required (ICU bed) / 1,yes")
-    assert (problem.required, "ICU" in said) == (None, True)
+    with pytest.raises(ValueError, match=r"ICU bed.*--column required="):
+        read("weight,Required (ICU bed) / 1,yes")
 
 
 @pytest.mark.parametrize(
@@ -136,6 +136,100 @@ def test_a_short_clock_time_beside_seconds_needs_its_header_to_say_what_it_is():
     assert read("weight (m:ss) / 59:30 / 1:00:30", capacity="2h").mean.tolist() == [3570, 3630]
 
 
-def test_an_unknown_unit_of_the_capacity_is_not_passed_over():
-    with pytest.warns(UserWarning, match="'Tonnen', is taken to be that of the weights"):
-        assert read("Capacity: 2 Tonnen / weight (kg) / 1", capacity=None).capacity == 2
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Capacity: 2 Tonnen / weight (kg) / 1",
+        "Capacity: 8 hours / weight / 90 / 120 / 5",
+        "Capacity (min),480 / weight / 1.5 / 2 / 0.5",
+    ],
+)
+def test_a_capacity_whose_unit_may_not_be_the_weights_is_refused(content):
+    with pytest.raises(ValueError, match=r"may not be the unit of the weights.*--capacity"):
+        read(content, capacity=None)
+
+
+@pytest.mark.parametrize(
+    ("cell", "amount"),
+    [
+        *[(f"2{suffix}", 2 * 1000**k) for k, suffix in enumerate("kMGTPE", 1)],
+        *[(f"2{prefix}i", 2 * 1024**k) for k, prefix in enumerate("KMGTPE", 1)],
+        *[("400m", 0.4), ("129e6", 129e6), ("12E3", 12e3), ("+.5Ki", 512), ("5.Ki", 5120)],
+    ],
+)
+def test_each_of_kubernetes_quantities(cell, amount):
+    assert read(f"name,weight (bytes) / a,{cell}").mean.tolist() == [amount]
+
+
+def test_large_numbers_beside_kubernetes_suffixes_are_bytes():
+    problem = read("weight / 128974848 / 128974848000m / 123Mi / 129M", capacity="1Gi")
+    assert problem.mean.tolist() == [128974848] * 3 + [129 * 10**6]
+    assert read("cpu weight / 500u / 2000000n / 1").mean.tolist() == [0.0005, 0.002, 1]
+
+
+@pytest.mark.parametrize(
+    ("content", "capacity", "message"),
+    [
+        ("weight / 2B / 1B", "1000M", "B could be bytes or billions"),
+        ("weight / 1Gb / 100MB", "1GB", "bits or bytes"),
+        ("weight (Mb) / 800", "300MB", "bits or bytes"),
+        ("weight (mW) / 800", "2MW", "must be in the same unit"),
+        ("name,weight / a,2 Mg / b,1 kg", "2kg", "matched with its case"),
+        ("weight / 512m / 2Gi", "4Gi", "m could be milli, mega"),
+        ("weight / 512 / 2Gi", "4Gi", "'512' has no unit"),
+        ("weight / £120k / 90", 9, "'90' has no currency sign"),
+        ("weight (£k) / £120k", 9, "have a multiplier; keep one"),
+        ("name,weight,unit / a,8,Mb / b,1,MB", 9, "gives the rows different units"),
+    ],
+)
+def test_a_suffix_with_two_meanings_is_refused(content, capacity, message):
+    with pytest.raises(ValueError, match=message):
+        read(content, capacity=capacity)
+
+
+@pytest.mark.parametrize(
+    ("cell", "value"),
+    [
+        *[("£340k", 340_000), ("$1.1M", 1_100_000), ("$2B", 2 * 10**9), ("2.5 bn €", 25 * 10**8)],
+        *[("($5k)", -5000), ("$(500.00)", -500), ("(7.50) €", -7.5), ("$ -", 0), ("3/8", 0.375)],
+    ],
+)
+def test_money_and_fractions_as_people_write_them(cell, value):
+    assert read(f"name,profit,weight / a,{cell},1").profit.tolist() == [value]
+
+
+def test_decimal_commas_in_an_unused_column_put_a_point_in_doubt():
+    with pytest.raises(ValueError, match=r"could be 1250 or 1\.250"):
+        read("name\tprofit\tweight\tprice / a\t1\t1.250\t2,5")
+
+
+def with_formats(rows, **formats):
+    def change(sheet):
+        for cell, number_format in formats.items():
+            sheet[cell].number_format = number_format
+
+    return workbook(change, jobs=rows)
+
+
+def test_a_workbooks_format_gives_its_column_a_unit():
+    rows = [["Capacity", 3], ["mean", "std"], [90, 0.5]]
+    data = with_formats(rows, B1='0 "h"', A3='0 "min"', B3=r"0.0\ \h")
+    problem = read(data, capacity=None)
+    assert (problem.capacity, problem.mean[0], problem.std[0]) == (180, 90, 30)
+    # These formats show the stored numbers in thousands and in millions.
+    assert read(with_formats([["weight"], [5], [7]], A2='0,"k"', A3='0,,"M"')).mean[1] == 7
+
+
+@pytest.mark.parametrize(
+    ("header", "first", "second"),
+    [
+        ("weight", '0 "min"', '0 "h"'),
+        ("weight", "0", '0 "h"'),
+        ("weight (min)", '0 "h"', '0 "h"'),
+        ("weight", '"$"0', "[$€-407] 0"),
+        ("weight", '0 "boxes"', '0 "pallets"'),
+    ],
+)
+def test_formats_that_disagree_are_refused(header, first, second):
+    with pytest.raises(ValueError, match="the cell's format shows"):
+        read(with_formats([[header], [90], [2]], A2=first, A3=second))

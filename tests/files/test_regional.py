@@ -12,8 +12,8 @@ def test_subtotals(label):
 
 
 def test_a_total_under_an_unknown_label_is_doubted_without_profits():
-    _, said = read_and_warnings("name,mean,std / a,10,1 / b,12,1 / c,14,1 / Samtals,36,3")
-    assert "looks like a total" in said
+    with pytest.raises(ValueError, match=r"may be a total.*--totals"):
+        read("name,mean,std / a,10,1 / b,12,1 / c,14,1 / Samtals,36,3")
 
 
 @pytest.mark.parametrize(("yes", "no"), [("WAHR", "FALSCH"), ("oui", "non"), ("T", "F")])
@@ -30,5 +30,6 @@ def test_currencies():
 def test_a_capacity_is_read_or_asked_for():
     table = " / Project,NPV,Cost,Cost SD / A,5,20,2"
     assert read("Annual capital budget,50" + table, capacity=None).capacity == 50
-    with pytest.raises(ValueError, match=r"no capacity as in 'capacity,64'.*--capacity"):
-        read("Capacity,~30" + table, capacity=None)
+    problem, said = read_and_warnings("Capacity,~30" + table, capacity=None)
+    assert problem.capacity is None
+    assert "'Capacity, ~30' is left out" in said

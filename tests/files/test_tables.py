@@ -76,8 +76,9 @@ def test_text_in_any_form_gives_the_same_problem(table, data):
         for row in cells
     )
     encoding = data.draw(st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252"]))
+    named = encoding if encoding == "cp1252" else None
     with warnings.catch_warnings(action="ignore", category=UnicodeWarning):
-        assert items(read(text.getvalue().encode(encoding))) == expected
+        assert items(read(text.getvalue().encode(encoding), encoding=named)) == expected
 
 
 @pytest.mark.slow
@@ -181,8 +182,8 @@ def test_options_settle_what_is_unclear():
     ).profit.tolist() == [2]
     cyrillic = CLEAN.replace("\na", "\nбаза").encode("cp1251")
     assert read(cyrillic, encoding="cp1251").names == ("база", "b")
-    with pytest.warns(UnicodeWarning, match="row 2: not UTF-8, so read as Windows-1252"):
-        assert read(cyrillic).profit.tolist() == [5, 6.5]
+    with pytest.raises(ValueError, match=r"row 2: the text is not valid utf-8.*--encoding cp1252"):
+        read(cyrillic)
 
 
 def test_settings_come_from_the_file_unless_overridden():
@@ -190,8 +191,7 @@ def test_settings_come_from_the_file_unless_overridden():
     held, overridden = read(content, capacity=None), read(content, capacity=7, z=1)
     assert (held.capacity, held.confidence) == (12, 0.999)
     assert (overridden.capacity, overridden.z) == (7, 1)
-    with pytest.raises(ValueError, match="gives no capacity"):
-        read(CLEAN, capacity=None)
+    assert read(CLEAN, capacity=None).capacity is None
 
 
 @pytest.mark.parametrize(

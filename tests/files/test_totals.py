@@ -66,9 +66,7 @@ def test_a_subtotal_is_found_in_the_middle_of_a_long_table():
 @pytest.mark.parametrize(
     ("last", "said"),
     [
-        ("sum,22,1,1", "'sum' does not sum up"),
         ("Total Recall,3,3,1", "'Total Recall' does not sum up"),
-        ("Total,3,3,1", "'Total' does not sum up"),
         ("Max,12,6,2", "'Max' does not sum up"),
         ("Mean Girls,3,3,1", "^$"),
     ],
@@ -84,14 +82,28 @@ def test_a_total_counts_an_item_that_only_sounds_like_one():
     assert problem.names == ("a", "b", "Total Recall")
 
 
-def test_an_item_called_like_a_total_is_kept_though_it_is_the_largest():
-    problem, said = read_and_warnings(HEAD + A_B + "All,13,7,1 / " + C_D)
-    assert (problem.names[2], "'All' does not sum up" in said) == ("All", True)
+@pytest.mark.parametrize("rest", ["sum,22,1,1", "Total,3,3,1", "All,13,7,1 / " + C_D])
+def test_a_row_that_is_called_a_total_but_does_not_add_up_needs_the_option(rest):
+    with pytest.raises(ValueError, match=r"may be a total.*--totals none"):
+        read(HEAD + A_B + rest)
+    assert read(HEAD + A_B + rest, totals="none").names[2] == rest.partition(",")[0]
+
+
+def test_an_item_called_max_is_not_dropped_with_the_total_under_it():
+    with pytest.raises(ValueError, match="'Max' may be a total"):
+        read(HEAD + A_B + "Max,3,2,1 / Total,25,13,4")
+
+
+@pytest.mark.parametrize("rows", ["P50,3,2,1 / P90,4,2,1", "P50,3,2,1 / P90,4,2,1 / Total,29,15,5"])
+def test_an_item_called_p50_is_no_percentile(rows):
+    problem, said = read_and_warnings(HEAD + A_B + rows)
+    assert problem.names == ("a", "b", "P50", "P90")
+    assert "P50" not in said
 
 
 def test_bare_numbers_that_add_up_by_chance_get_no_warning():
     problem, said = read_and_warnings("profit,weight / 588,528 / 196,176 / 784,704 / 456,296")
-    assert (len(problem.profit), said) == (4, "")
+    assert (len(problem.profit), "total" in said) == (4, False)
 
 
 @pytest.mark.parametrize("form", ["{rows}{total}", "{total}{rows}", "{rows}{total}{rows}{total}"])

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import TypeAlias
 
 from ckp._files.classify.contents import has_amounts
-from ckp._files.classify.headers import SETTINGS, STATISTICS, Meaning
+from ckp._files.classify.headers import SETTINGS, STATISTICS, Meaning, word
 from ckp._files.classify.layout import Vocabulary
 from ckp._files.grids.cells import FLAGS, is_number
 from ckp._files.grids.grid import HEAD_ROWS
@@ -51,13 +51,19 @@ def rivalry(role: str, claims: Claims) -> str:
 
 
 def names_among(columns: Iterable[Column], table: Table) -> Column | None:
-    """The first that has text in every row. Labels that repeat, and then clock times, come last."""
+    """The first that has text in every row. Labels that repeat, and clock times, come last."""
     ranks = {}
     for column in columns:
         cells = table.grid.texts(table.grid.ids(table.rows[:HEAD_ROWS], column.place))
         is_text = cells and all(cell and not is_number(cell) for cell in cells)
         if is_text and not table.options.is_taken(column.title):
             is_clock = re.search(r"\d:\d\d\b", cells[0]) is not None
-            distinct = len(set(cells))
-            ranks[column] = is_clock or distinct == 1 < len(cells), -distinct
+            is_constant = len(set(cells)) == 1 < len(cells)
+            # A list of parts may name one part in several rows.
+            is_group = len(set(cells)) < len(cells) and word(column.title) != "part"
+            ranks[column] = is_clock or is_constant, is_group
     return min(ranks, key=ranks.__getitem__, default=None)
+
+
+def repeats(column: Column) -> bool:
+    return len(set(column.head)) < len(column.head)

@@ -210,7 +210,7 @@ def summary_kind(label: str) -> str | None:
 
 
 def is_percentile(label: str) -> bool:
-    """Whether its only word for a summary is one like P50, which is also a usual name of an item."""
+    """Whether its only word for a summary is like P50, which is also a usual name of an item."""
     kinds = {part for part in (word(label), *words(label)) if part in _SUMMARY_KIND}
     return bool(kinds) and all(map(_PERCENTILE.fullmatch, kinds))
 

@@ -36,6 +36,7 @@ class Header(NamedTuple):
     score: int  # the weights of its roles
     row: int
     view: View
+    has_signs: bool  # as the header of a cut list has, and that of its stock
 
 
 def best_row(view: View, vocabulary: Vocabulary) -> Header:
@@ -47,13 +48,24 @@ def best_row(view: View, vocabulary: Vocabulary) -> Header:
         roles = {one.role for cell in cells[:_WIDEST] for one in vocabulary.roles_of(cell)}
         filled = list(filter(None, cells))
         is_setting = len(filled) == 2 and is_amount(filled[1])  # though a column is called Budget
-        if len(filled) > 1 and not any(map(is_amount, filled[:_WIDEST])):
-            roles.update(filter(None, map(vocabulary.sign_of, filled[:_WIDEST])))
+        roles |= _signs_in(cells, vocabulary)
         count = 0 if is_setting else len(wanted.intersection(map(str.casefold, cells)))
         return count, sum(vocabulary.weights.get(role, 1) for role in roles)
 
     ranks = [rank(cells) for _, cells in view.head] or [(0, 0)]
-    return Header(*max(ranks), ranks.index(max(ranks)), view)
+    row = ranks.index(max(ranks))
+    has_signs = bool(view.head and _signs_in(view.head[row][1], vocabulary))
+    return Header(*max(ranks), row, view, has_signs)
+
+
+def _signs_in(cells: list[str], vocabulary: Vocabulary) -> set[str]:
+    """Only a row of several words can be a cut list's header."""
+    filled = list(filter(None, cells[:_WIDEST]))
+    if len(filled) < 2 or any(map(is_amount, filled)):
+        return set()
+    if any(one.role == "capacity" for cell in filled for one in vocabulary.roles_of(cell)):
+        return set()  # This is a table of bins, with their own count.
+    return set(filter(None, map(vocabulary.sign_of, filled)))
 
 
 def shown(views: Sequence[View], sheet: str | None = None) -> list[View]:
@@ -98,6 +110,8 @@ def find_header(views: Sequence[View], vocabulary: Vocabulary) -> tuple[View, in
 def _is_rival(one: Header, best: Header) -> bool:
     """Where no words tell, any sheet with a header over several rows of numbers could be meant."""
     rows = [cells for _, cells in one.view.head]
+    if best.has_signs and one.has_signs and one.chosen == best.chosen:
+        return True
     if best.chosen or best.score:
         return one[:2] >= (best.chosen, ENOUGH) or rows[one.row] == best.view.head[best.row][1]
     return by_shape(one.view)[1] and sum(any(map(is_amount, cells)) for cells in rows) > 1

@@ -7,6 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from ckp._base.types import Numbers
 from ckp._files.classify.headers import role_of
 from ckp._files.grids import units
 from ckp._files.grids.block import Block
@@ -16,6 +17,7 @@ from ckp._files.grids.units import BARE, CLOCK, SHARE, SHORT_CLOCK, Unit, is_mon
 from ckp._files.verdicts import NOTE, Judged
 
 _MANY_BYTES = 10**6
+_ROOMIEST = 20  # times all the amounts. Minutes beside hours, or grams beside kilos, are beyond it.
 _TWO_MEANINGS = {
     "B": "B could be bytes or billions",
     "bits": "a small b could be bits or bytes",
@@ -38,6 +40,8 @@ class Scale:
             raise ValueError(f"{what} has no unit, but {self.doubt}; give it with its unit")
         if unit == BARE or (self.unit == BARE and is_money(unit)):
             return value
+        if self.unit == BARE and unit.kind == units.MULTIPLES:
+            raise ValueError(f"{what} has a suffix, but the items' numbers have none; write it out")
         if self.unit == BARE:
             advice = "name theirs in the header, as in 'mean (min)' or 'share (%)'"
             raise ValueError(f"{what} has a unit, but the items' numbers have none; {advice}")
@@ -68,11 +72,27 @@ def stated_unit(column: Column) -> Unit:
     return BARE if is_least else unit
 
 
-def in_scale(block: Block, scale: Scale) -> Judged[list[float]]:
-    """A column of amounts, in the unit of the numbers that it is compared with."""
+def is_of_their_size(limit: float, amounts: Numbers) -> bool:
+    """Whether a limit could be in the unit of these amounts, as 8 is not of 90 and 120."""
+    if not len(amounts):
+        return True
+    is_roomy = len(amounts) > 2 and limit > _ROOMIEST * amounts.sum()  # Two show too little.
+    return not (is_roomy or limit < np.median(amounts))
+
+
+def in_scale(block: Block, scale: Scale, limited: Numbers | None = None) -> Judged[list[float]]:
+    """A column of amounts, in the unit of the numbers that it is compared with.
+
+    If it holds limits, `limited` has those numbers.
+    """
     block, own = yield from measured(block)
     source, (column,), unit = block.table.source, block.columns, own.unit
     if scale.unit == BARE != unit and not own.doubt:
+        largest = np.nan_to_num(block.values).max(initial=0)
+        if limited is not None and largest and not is_of_their_size(largest, limited):
+            fault = f"the items name no unit, and by their size it may not be {unit.name}"
+            advice = f"name theirs in its header, as in 'mean ({unit.name})'"
+            raise block.table.error(f"{fault}; {advice}", column=column)
         text = f"what {column} is compared with names no unit, so it is taken to be in {unit.name}"
         yield source.guess("units", text, NOTE)
         unit = BARE

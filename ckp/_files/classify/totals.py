@@ -13,12 +13,14 @@ import numpy as np
 
 from ckp._base.types import Mask, Reals, Wholes
 from ckp._files.classify.headers import is_percentile, is_summary, summary_kind, word
+from ckp._files.grids.block import block_of
 from ckp._files.grids.grid import HEAD_ROWS
 from ckp._files.grids.table import Column, Table
 from ckp._files.options import option
 from ckp._files.verdicts import Judged, listed
 
 SUMMARY = "taken for a summary; --totals none overrules that"
+NO_TOTALS = "# Every row under the header is an item."
 
 _NEVER_AN_ITEM = re.compile(r"^average$|subtotal|grandtotal")
 _REACH = 2000  # rows. In a longer table, only labels near an end or with a stem are looked at.
@@ -87,6 +89,30 @@ def _is_a_statistic(row: Reals, items: Reals) -> bool:
     for ddof in 0, 1:
         found += [items.std(axis=0, ddof=ddof), items.var(axis=0, ddof=ddof)]
     return any(np.allclose(row, statistic, rtol=1e-2, atol=0.05) for statistic in found)
+
+
+def may_name_a_total(names: Sequence[object]) -> bool:
+    """Whether `has_plain_total` would look at any of these names."""
+    texts = ["" if name is None else str(name).strip().lower() for name in names]
+    joined = "\n".join(texts)
+    return not all(texts) or any(stem in joined for stem in _STEMS)
+
+
+@np.errstate(over="ignore", invalid="ignore")
+def has_plain_total(table: Table, names: Column, adding: Sequence[Column]) -> bool:
+    """Whether a row has the label of a total or an average, or none, and its very numbers too."""
+    ids, rows = table.ids(names), np.arange(len(table.rows))
+    suspects = np.flatnonzero(table.grid.containing(ids, _STEMS) | table.grid.blank(ids))
+    if not suspects.size:
+        return False
+    values = block_of(table, adding).values
+    for k in suspects[-HEAD_ROWS:].tolist():
+        is_mean = summary_kind(table.row(k)[1][names.place]) == "mean"
+        if any(
+            _reach(values, k, run, 1e-3, is_mean) > 1 for run in (rows[:k][::-1], rows[k + 1 :])
+        ):
+            return True
+    return False
 
 
 def _labels(table: Table, columns: Sequence[Column], seen: bool) -> dict[int, str]:

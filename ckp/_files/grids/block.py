@@ -59,7 +59,7 @@ class Block:
         return {units.ALL[code]: self.cells(self.codes == code, 1)[0] for code in codes}
 
     def short_money(self) -> Unit:
-        """The currency, if any cell is like £340k. A number without one could then lack its k too."""
+        """The currency, if any cell is like £340k. A bare number could then lack its k too."""
         for unit in filter(units.is_money, self.own_units()):
             cells = self.cells(self.written_in(unit))
             if short := next((cell for cell in cells if _LETTER.search(cell)), None):

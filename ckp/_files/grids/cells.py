@@ -24,7 +24,7 @@ _MIXED = re.compile(r"(\d{1,9})[ -](\d\d?)/(2|4|8|16|32|64)")  # as inches are w
 _FRACTION = re.compile(r"([1-9]\d?)/(2|4|8|16|32|64)")
 _ACCOUNTANTS_ZERO = re.compile(rf"{CURRENCY}\s*-|-\s*{CURRENCY}")
 _SIGN_OUTSIDE_BRACKETS = re.compile(rf"^{CURRENCY}\s*(?=\()|(?<=\))\s*{CURRENCY}$")
-# Money with a suffix, as £340k, 1.2M € or ($2bn). The groups are what precedes it, it, and the rest.
+# Money with a suffix, as £340k, 1.2M € or ($2bn). The second group is the suffix.
 _SHORT_MONEY = re.compile(r"(?i)(.*\d) ?(k|m|mm|mn|b|bn)(\W{0,3})")
 _ZEROS = {"k": 3, "m": 6, "mm": 6, "mn": 6, "b": 9, "bn": 9}
 _TERM = re.compile(r"((?:\d+[ -])?\d+/\d+|\d(?:[\d.,]|\s\d{3})*|[.,]\d+)\s?([^\W\d]+)\s?")  # as 1h

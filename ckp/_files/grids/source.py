@@ -97,11 +97,7 @@ def load(location: Location, options: Options) -> Source:
             return _from_parquet(data, source)
     data = _as_utf8(data, source)
     data = data.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a")  # DOS's end of file
-    if b"\0" in data:
-        advice = (
-            f"save it as CSV, or if it is UTF-16 or 32, say so {option('encoding', 'utf-16-le')}"
-        )
-        raise source.error(f"a zero byte shows that this is not a text file; {advice}")
+    _check_is_text(data, source)
     if b"\r" in data:  # dropping each is much the faster way, but on old Macs one ends a line
         letters = np.frombuffer(data, np.uint8)
         if (letters[1:].compress(letters[:-1] == ord("\r")) != ord("\n")).any():
@@ -115,6 +111,14 @@ def load(location: Location, options: Options) -> Source:
 def _check_size(size: int) -> None:
     if size > MAX_BYTES:
         raise ValueError(TOO_LARGE)
+
+
+def _check_is_text(data: bytes, source: Source) -> None:
+    if b"\0" in data:
+        advice = (
+            f"save it as CSV in UTF-8, or if it is UTF-16, say so {option('encoding', 'utf-16-le')}"
+        )
+        raise source.error(f"a zero byte shows that this is not a text file; {advice}")
 
 
 def _unpacked(data: bytes) -> bytes:
@@ -161,6 +165,7 @@ def _as_utf8(data: bytes | str, source: Source) -> bytes:
             return data  # It is UTF-8 already, and a large file is not worth copying.
         return str.encode(text, errors="surrogatepass")
     except UnicodeDecodeError as error:
+        _check_is_text(error.object, source)
         invalid = name if error.encoding == "charmap" else error.encoding
         row = error.object.count(b"\n", 0, error.start) + 1
         advice = f"save it as UTF-8, or name its encoding {option('encoding', 'cp1252')}"

@@ -146,7 +146,7 @@ def table_at(source: Source, grid: Grid, top: int, header: list[str] | None) -> 
     if grid.unclosed:
         raise source.error("the file ends inside this row; is a quote left open?", grid.unclosed)
     above = grid.rows(0, top)
-    line = None if header is None else above.pop()[0]
+    line = above.pop()[0] if header is not None and above else None
     rows, comments = np.arange(top, len(grid)), []
     if b"#" in source.data or not grid.delimiter:
         ids = grid.ids(rows, 0)
@@ -174,7 +174,7 @@ def _check_splitting(table: Table, width: int) -> None:
         for column in table.columns[:width]:
             cells = replace(table, rows=table.rows[tall]).texts(column)
             for k, cell in zip(tall, cells, strict=True):
-                if "\n" in cell and _swallows_rows(table, k, column, width):
+                if "\n" in cell and _swallows_rows(table, int(k), column, width):
                     fault = f"{listed([cell])} holds other rows; is a quote left open?"
                     raise table.error(fault, k, column)
     for column in table.columns[width : width + 1]:  # past a blank, cells are beside the table
@@ -186,6 +186,8 @@ def _check_splitting(table: Table, width: int) -> None:
                 )
             fault = f"{column.head[0]!r} is beyond the header's {width} columns"
             advice = f"a value that holds {grid.delimiter!r} needs quotes"
+            if not table.blank(column).any():
+                advice = f"every row has a cell too many, so a header may be missing, or {advice}"
             raise table.error(f"{fault}; {advice}", int(table.blank(column).argmin()))
 
 

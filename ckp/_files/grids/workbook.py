@@ -173,6 +173,6 @@ def _shared_strings(archive: zipfile.ZipFile) -> list[str]:
 
     for name in archive.namelist():
         if name.endswith("sharedStrings.xml") and b"x005F_" in (xml := archive.read(name)):
-            texts: list[Any] = [Text.from_tree(node) for node in fromstring(xml).findall("{*}si")]
-            return [text.content for text in texts]
+            nodes: list[Any] = fromstring(xml).findall("{*}si")
+            return [getattr(Text.from_tree(node), "content", "") for node in nodes]
     return []

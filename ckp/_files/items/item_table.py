@@ -66,7 +66,9 @@ def parse(views: Sequence[View], names_in: str = "") -> Judged[Draft]:
     columns = [roles[role] for role in (*numeric, "copies") if role in roles]
     block = block_of(table, columns, others, [one.text for one in found])
     if not own or np.isnan(block.values).any():
-        block = yield from body_of(block, labels[:_LABEL_COLUMNS], len({*numeric} - {"std"}))
+        # A total adds up every column but the std, after which only the copies can stand.
+        adding = numeric.index("std") if numeric[-1:] == ["std"] else len(columns)
+        block = yield from body_of(block, labels[:_LABEL_COLUMNS], adding)
     found += yield from settings.take(source, block.table.remarks, settings.AMONG)
     if not len(block.table.rows):
         if len(table.rows) or view.grid.hidden_rows:

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ckp._files.classify.totals import NO_TOTALS, has_plain_total
 from ckp._files.grids.cells import Notation
 from ckp._files.grids.grid import HEAD_ROWS
 from ckp._files.grids.table import Column, Table
@@ -13,18 +14,18 @@ from ckp._files.grids.views import View
 
 _NUMBER = r"[\d.e+-]+"
 _START = re.compile(
-    rf"(capacity,{_NUMBER}\n)?(confidence|z),{_NUMBER}\n(distribution,(normal|any)\n)?"
+    rf"({re.escape(NO_TOTALS)}\n)?(capacity,{_NUMBER}\n)?(confidence|z),{_NUMBER}\n(distribution,(normal|any)\n)?"
     r"(?P<header>(name,)?profit,(mean,std|low,high)(,required)?)(\n|$)"
 )
-_MOST_ROWS_ABOVE = 3
+_MOST_ROWS_ABOVE = 4
 _FLOAT = re.compile(r"\d+\.\d+|\d(\.\d+)?e[-+]\d+")  # as Python writes one
 
 
 def own_table(views: Sequence[View]) -> tuple[View, Table] | None:
     """The table, if it has `write`'s very form, and so none of the doubts of one made by hand.
 
-    `write` gives each weight a decimal point, as in 11.0. A total that is added by hand or by a
-    spreadsheet lacks it, or else the rows around it lose theirs.
+    `write` gives each weight a decimal point, as in 11.0, which most editing does not keep. Where
+    an item could be taken for a total, it says that there is none.
     """
     options = views[0].source.options
     if options.decimal or options.totals or len([view for view in views if view.sheet]) > 1:
@@ -32,7 +33,7 @@ def own_table(views: Sequence[View]) -> tuple[View, Table] | None:
     for view in views:
         start = view.head[: _MOST_ROWS_ABOVE + 1]
         match = _START.match("\n".join(",".join(cells) for _, cells in start))
-        if match and view.delimiter in ("", ",", "\t") and len(start[0][1]) == 2:
+        if match and view.delimiter in ("", ",", "\t") and len(start[0][1]) <= 2:
             table = _table(view, match.string.count("\n", 0, match.start("header")))
             return (view, table) if _is_unchanged(table) else None
     return None
@@ -52,4 +53,9 @@ def _is_unchanged(table: Table) -> bool:
         return False
     weights = [one for one in table.columns if one.title in ("mean", "std", "low", "high")]
     ends = replace(table, rows=np.append(table.rows[:HEAD_ROWS], table.rows[-HEAD_ROWS:]))
-    return all(_FLOAT.fullmatch(cell) for column in weights for cell in ends.texts(column))
+    if not all(_FLOAT.fullmatch(cell) for column in weights for cell in ends.texts(column)):
+        return False
+    if table.columns[0].title != "name" or table.above[0][1] == [NO_TOTALS]:
+        return True
+    adding = [one for one in table.columns[1:] if one.title not in ("std", "required")]
+    return not has_plain_total(table, table.columns[0], adding)

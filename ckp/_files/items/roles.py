@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 from ckp._files.classify import headers
-from ckp._files.classify.columns import Claims, claims_in, rivalry
+from ckp._files.classify.columns import Claims, claims_in, names_among, repeats, rivalry
 from ckp._files.classify.contents import has_amounts
 from ckp._files.classify.headers import STATISTICS, Meaning, meaning, role_of, word, words
 from ckp._files.classify.layout import Vocabulary
@@ -40,14 +40,27 @@ def assign(table: Table, lacking: Sequence[str]) -> Judged[dict[str, Column]]:
     roles = {role: next(iter(claims[role])) for role in wanted if role in claims}
     # A name reads better than an id.
     roles.update(("name", one) for one in claims.get("name", {}) if "name" in word(one.title))
+    if "name" in roles and not claims["name"][roles["name"]].chosen:
+        roles["name"] = _most_telling(table, roles)
     if "profit" not in roles and not options.ignores_profit:
         yield source.guess("profit", "no column gives a profit, so each item earns 1", NOTE)
-    if loose := [f"{one} for {r}" for r, one in roles.items() if not claims[r][one].standard]:
+    claimed = {role: one for role, one in roles.items() if one in claims[role]}
+    if loose := [f"{one} for {r}" for r, one in claimed.items() if not claims[r][one].standard]:
         yield source.guess("columns", f"took {', '.join(loose)}", NOTE)
     for role, column in roles.items():
         if column.hidden:
             yield source.guess(role, f"{column} is hidden, but gives the {role}")
     return roles
+
+
+def _most_telling(table: Table, roles: dict[str, Column]) -> Column:
+    """The column of names, unless it is a `Job` or the like that repeats over several parts."""
+    names = roles["name"]
+    if "name" in word(names.title) or not repeats(names):
+        return names
+    end = min((one.place for one in roles.values() if one is not names), default=0)
+    others = [one for one in table.spare[:end] if one.place < end and one is not names]
+    return names_among([one for one in others if not repeats(one)], table) or names
 
 
 def _claims(table: Table) -> dict[str, Claims]:
@@ -75,7 +88,6 @@ def _claims(table: Table) -> dict[str, Claims]:
     is_cut_list = any(_LENGTHS & {*words(column.title)} for column in means)
     is_average = any(headers.AVERAGES & {*words(column.title)} for column in means)
     has_statistics = bool(is_average or options.samples or claims.keys() & _SPREADS)
-    is_cut_list = is_cut_list and (options.packing or "profit" not in claims)
     suggest("copies", partial(gives_copies, has_statistics=has_statistics, is_cut_list=is_cut_list))
     for role in claims.keys() & _SPREADS:
         claims[role] = {
@@ -91,12 +103,9 @@ def _claims(table: Table) -> dict[str, Claims]:
 
 
 def _holds_lengths(column: Column) -> bool:
-    title = column.title
-    return (
-        not _LENGTHS.isdisjoint(words(title))
-        and not headers.is_spread(title)
-        and has_amounts(column)
-    )
+    if _LENGTHS.isdisjoint(words(column.title)) or headers.is_spread(column.title):
+        return False
+    return has_amounts(column) or not len(column.rows)
 
 
 def _is_of_a_budget(table: Table, column: Column, means: Claims) -> bool:
@@ -162,7 +171,9 @@ def _faults(table: Table, claims: dict[str, Claims], wanted: list[str]) -> Itera
     # The columns of numbers that could be the profit or the spread.
     rest = table.without(one for role in (*wanted, "profit") for one in claims.get(role, {}))
     doubts = [column for column in rest.spare if _is_unexplained(table, column)]
-    unknown = not all(role_of(column.title, standard=True) for column in doubts)
+    unknown = not all(
+        role_of(one.title, standard=True) or headers.is_spread(one.title) for one in doubts
+    )
     settled = options.ignores_profit or options.layout == "rows"
     if unknown and not settled and "profit" not in (*claims, *options.columns):
         yield f"{absent('profit')}, or an empty header if each item earns 1"

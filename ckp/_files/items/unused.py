@@ -14,6 +14,7 @@ from ckp._files.classify import headers
 from ckp._files.classify.contents import has_amounts
 from ckp._files.classify.headers import role_of, word, words
 from ckp._files.classify.leftovers import omit_rest
+from ckp._files.grids.block import block_of
 from ckp._files.grids.cells import FLAGS, is_gap
 from ckp._files.grids.table import Column, Table
 from ckp._files.items.names import is_numbering
@@ -80,6 +81,9 @@ def _doubt(draft: Draft, table: Table, column: Column) -> str:
         if options.ignores_profit or options.has_profit_spread or not has_amounts(column):
             return ""
         return ask("profit_std", "the spread of the profits")
+    if _could_be_the_spread(draft, table, column):
+        choose = option("column", "std=HEADER")
+        return f"{column} could be the spread of the weights; choose it or another {choose}"
     if _NEEDS.fullmatch(word(title)):
         return ask("needs", "the items that each item needs")
     if could_give_copies(column):
@@ -108,6 +112,23 @@ def _could_be_spread_of(table: Table, column: Column, budget: str) -> bool:
     follows = column.place == table.column(budget).place + 1
     is_plain = headers.is_spread(column.title) and not headers.subject_of_spread(column.title)
     return headers.is_spread_of(column.title, budget) or (follows and is_plain)
+
+
+def _could_be_the_spread(draft: Draft, table: Table, column: Column) -> bool:
+    """Whether the column rivals the one that gives the spread, and no option has chosen."""
+    options, title = table.options, column.title
+    if not headers.is_spread(title) or not has_amounts(column):
+        return False
+    is_given = options.std is not None or options.samples is not None or options.cov is not None
+    if is_given or options.columns.keys() & {"std", "variance", "low", "high"}:
+        return False
+    if role_of(title) == "variance" and draft.recipe.get("std") is not None:
+        variances = block_of(table, [column]).values.ravel()
+        if np.allclose(variances, np.square(draft.recipe["std"], dtype=float), rtol=0.05):
+            return False
+    mean = draft.roles.get("mean")
+    of_the_mean = mean is not None and headers.is_spread_of(title, mean.title)
+    return of_the_mean or not headers.subject_of_spread(title)
 
 
 def _could_be_required(column: Column) -> bool:

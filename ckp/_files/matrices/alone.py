@@ -67,7 +67,7 @@ def own_items(table: Table) -> Judged[Match | str]:
 
 
 def _refuse_counters(table: Table, columns: list[Column]) -> None:
-    """A column that only ever rises or falls, as a build number does, may label the observations."""
+    """A column that only rises or falls, as a build number does, may label the observations."""
     if table.options.columns.keys() & {"time", "name"}:
         return
     for column in columns:

@@ -7,7 +7,7 @@ from difflib import get_close_matches
 from typing import NamedTuple
 
 from ckp._files.classify.contents import holds_times, holds_values
-from ckp._files.classify.headers import heads_items
+from ckp._files.classify.headers import heads_items, word
 from ckp._files.classify.layout import by_shape, clearest
 from ckp._files.grids.cells import is_amount, is_number
 from ckp._files.grids.table import Column, Table, table_at
@@ -72,7 +72,7 @@ def find(draft: Draft, views: Sequence[View]) -> Judged[tuple[View, Match]]:
             sheets = ", ".join(str(view.sheet) for view in views)
             raise source.error(f"the sheets {sheets} all match the items; keep one")
     table = shaped_table(view := clearest(views), labels)
-    if not (labels and (match := _by_labels(table, labels))):
+    if not (labels and (match := _by_labels(table, labels, _header_of(draft, labels)))):
         match = yield from _by_position(draft, view, table)
     elif match.columns and all(is_number(column.title) for column in table.columns):
         level = NOTE if match.columns == table.columns else WARNING
@@ -113,8 +113,17 @@ def shaped_table(view: View, labels: Labels | None) -> Table:
     return table_at(view.source, view.grid, top + headed, view.head[top][1] if headed else None)
 
 
-def _by_labels(table: Table, labels: Labels) -> Match | None:
-    """The labels are in the header or in a column. If only some are there, one is missing."""
+def _header_of(draft: Draft, labels: Labels) -> str:
+    """The header under which the table of items has these labels, if it has any."""
+    column = labels.column or draft.roles.get("kind") or draft.roles.get("name")
+    return column.title if column else ""
+
+
+def _by_labels(table: Table, labels: Labels, header: str) -> Match | None:
+    """The labels are in the header or in a column. If only some are there, one is missing.
+
+    `header` is theirs in the table of items.
+    """
     options, n = table.options, len(labels.items)
     by_rows = options.layout in ("rows", "long")
     titles = [] if by_rows else [column.title for column in table.columns]
@@ -123,6 +132,7 @@ def _by_labels(table: Table, labels: Labels) -> Match | None:
     for column in [] if is_wide else table.columns[:_COLUMNS_TRIED]:
         # Numbers are labels only if the header or the layout says so.
         said = heads_items(column.title) or (by_rows and not holds_times(table, column))
+        said = said or bool(header and word(column.title) == word(header))
         if (said or not holds_values(table, column)) and labels.item_of(column.title) < 0:
             if (count := labels.count_in(cells := table.coded(column)[0])) == n:
                 return Match(table, labels, [], column)
@@ -136,7 +146,10 @@ def _by_labels(table: Table, labels: Labels) -> Match | None:
         return Match(table, labels, [found[item] for item in range(n)])
     by_chance = labels.column and best[1] == "row"
     if (best[0] and not by_chance) or by_rows or options.columns.get("kind"):
-        raise table.source.error(labels.missing("row" if by_rows else best[1], best[2]))
+        fault = labels.missing("row" if by_rows else best[1], best[2])
+        if header and labels.are_numbers and not best[0]:
+            fault += f"; if a column holds such numbers, head it {header!r}"
+        raise table.source.error(fault)
     return None
 
 

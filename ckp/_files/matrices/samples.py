@@ -160,8 +160,9 @@ def _long(table: Table, labels: Labels, key: Column, item_of: Wholes) -> Judged[
     unpaired = options.independent or options.columns.get("kind")
     if not timed and not unpaired:
         if "time" not in options.columns:
-            choose = f"choose {option('column', 'time=HEADER')}, or an empty header to pair the values in order"
-            raise table.error(f"no column plainly gives the time; {choose}")
+            choose, none = option("column", "time=HEADER"), option("column", "time=")
+            advice = f"choose one {choose}, or pair the items' values in order {none}"
+            raise table.error(f"no column plainly gives the time; {advice}")
         yield source.guess("time", "no column gives the time, so values are paired in order", NOTE)
     block = yield from _body(table, [column], timed)
     table, items = block.table, item_of[block.table.rows]
