@@ -1,5 +1,6 @@
 """A fleet's table: a header, and then a row for each kind of bin. docs/command.md describes it."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -58,7 +59,8 @@ def read_fleet(views: Sequence[View], limits: Mapping[str, Limited]) -> Judged[l
     if "name" not in roles and (names := names_among(table.without(roles.values()).spare, table)):
         roles["name"] = names
     yield source.says("fleet", ", ".join(f"{role} from {one}" for role, one in roles.items()), NOTE)
-    table = yield from _body(table.without(roles.values()), roles)
+    table, roles = yield from _with_units(table.without(roles.values()), roles)
+    table = yield from _body(table, roles)
     yield from omit_rest(table)
     names = roles.pop("name", None)
     block = block_of(table, [*roles.values()])
@@ -88,11 +90,32 @@ def read_fleet(views: Sequence[View], limits: Mapping[str, Limited]) -> Judged[l
     return [dict(zip(found, row, strict=True)) for row in zip(*found.values(), strict=True)]
 
 
+def _with_units(table: Table, roles: dict[str, Column]) -> Judged[tuple[Table, dict[str, Column]]]:
+    """Moves a first row of units, with a dash where there is none, into the headers."""
+    if len(table.rows) < 2:
+        return table, roles
+    line, cells = table.row(0)
+    texts = {role: cells[one.place].strip("()[]-") for role, one in roles.items() if role != "name"}
+    is_named = "name" in roles and word(cells[roles["name"].place]) not in ("", "unit", "units")
+    if is_named or any(re.search(r"\d", text) for text in texts.values()):
+        return table, roles
+    if not any(cells[roles[role].place] for role in texts):
+        return table, roles
+    yield table.source.says("units", f"{table.source.row_word} {line}")
+    headed = {
+        role: replace(roles[role], title=f"{roles[role].title} ({unit})")
+        for role, unit in texts.items()
+        if unit
+    }
+    return replace(table, rows=table.rows[1:]), roles | headed
+
+
 def _body(table: Table, roles: Mapping[str, Column]) -> Judged[Table]:
     """The sizes of bins often add up, so only a row that is called just Total is one."""
     keep, label = np.ones(len(table.rows), bool), roles.get("name", table.columns[0])
     for k, row in enumerate(map(table.row, range(len(keep)))):
-        if not any(row[1][column.place] for column in roles.values()):
+        filled = [cell for column in roles.values() if (cell := row[1][column.place])]
+        if filled in ([], ["```"]):  # The second closes a table that is copied from Markdown.
             yield from omit_text(table.source, [row])
         elif word(row[1][label.place]) in _TOTALS and table.options.totals != "none":
             yield table.source.omit_row(row, SUMMARY)

@@ -210,3 +210,9 @@ def test_a_fleets_unit_is_not_taken_for_that_of_far_smaller_items(run):
     code, _, err = run("pack - --bins bars.csv", "name,length\na,2.4\nb,3.5\nc,1.9\n")
     assert (code, "may not be mm" in err) == (2, True)
     assert run("pack - --bins bars.csv", "name,length\na,2400\nb,3500\nc,1900\n")[0] == 0
+
+
+def test_a_fleet_may_have_a_row_of_units_and_a_code_fence(run):
+    Path("bars.csv").write_text("```csv\nname,length,cost\n,m,-\nbar,6,7\n```\n")
+    out = run("pack - --bins bars.csv", "name,length (mm)\na,2400\nb,3500\nc,1900\n")[1]
+    assert "cost        14" in out

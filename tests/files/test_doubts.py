@@ -3,7 +3,7 @@
 import logging
 
 import pytest
-from files.helpers import CLEAN, items, read, read_and_warnings
+from files.helpers import CLEAN, file_of, items, read, read_and_warnings
 
 import ckp
 
@@ -60,6 +60,7 @@ def test_numbered_items_can_need_each_other():
     ("content", "names"),
     [
         ("Job,Member,Length / gate,stile,9 / gate,brace,7", ("stile", "brace")),
+        ("qty,length,part / 1,9,rail / 2,7,post", ("rail", "post")),
         ("NAMESPACE  NAME  WEIGHT / x  web  1 / y  web  2", ("x/web", "y/web")),
     ],
 )
@@ -109,3 +110,20 @@ def test_a_covariance_of_any_library_is_held_to_its_labels(library, a, b):
     assert problem({a: [1.0, 0.0], b: [0.0, 9.0]}).std.tolist() == [1, 3]
     with pytest.raises(ValueError, match="different orders"):
         problem({b: [9.0, 0.0], a: [0.0, 1.0]})
+
+
+@pytest.mark.parametrize(
+    ("samples", "message", "options"),
+    [
+        ("a,b,c / 1,5, / 2,4,", "'c' has no observations", {"missing": "skip"}),
+        (
+            "a,b,rev / 1,5,9 / 2,4,8 / 1,4,7 / 3,3,5 / 1,3,2",
+            "'rev' only falls",
+            {"columns": {"time": "rev"}},
+        ),
+    ],
+)
+def test_a_column_of_samples_that_may_be_no_item_is_refused(samples, message, options):
+    with pytest.raises(ValueError, match=message):
+        ckp.read(file_of(samples), layout="wide")
+    assert ckp.read(file_of(samples), layout="wide", **options).names == ("a", "b")

@@ -148,7 +148,8 @@ def _from_parquet(data: bytes, source: Source) -> Source:
         raise ValueError(TOO_LARGE)
     if not text:
         raise ValueError("the file is empty")
-    text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if b"\r" in text:
+        text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return replace(source, data=text, is_parquet=True, index_width=table.index_width)
 
 

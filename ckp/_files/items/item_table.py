@@ -17,7 +17,7 @@ from ckp._files.grids import units
 from ckp._files.grids.block import Block, block_of
 from ckp._files.grids.table import table_at, titles
 from ckp._files.grids.views import View
-from ckp._files.items.names import names
+from ckp._files.items.names import heads_things, names
 from ckp._files.items.own_table import own_table
 from ckp._files.items.roles import assign, vocabulary
 from ckp._files.items.spread_columns import with_profit_spread
@@ -81,7 +81,8 @@ def parse(views: Sequence[View], names_in: str = "") -> Judged[Draft]:
         (one.place for role, one in roles.items() if role != "copies"), default=len(table.columns)
     )
     unnamed = "name" not in (*roles, *options.columns)
-    if unnamed and (first := names_among(table.columns[:end], table)):
+    later = [one for one in table.spare if one.place > end and heads_things(one.title)]
+    if unnamed and (first := names_among(table.columns[:end], table) or names_among(later, table)):
         roles["name"], table = first, table.without([first])
     yield source.says("columns", ", ".join(f"{r} from {roles[r]}" for r in ROLES if r in roles))
 

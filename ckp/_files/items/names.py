@@ -26,6 +26,11 @@ def names(table: Table, cells: list[str]) -> list[str] | list[str | int]:
     return cells if all(cells) else [name or index for index, name in enumerate(cells)]
 
 
+def heads_things(title: str) -> bool:
+    """Whether the header is a word for an item, which gives names wherever its column stands."""
+    return word(title) in ("part", "piece", "member", "project", "product", "procedure", "service")
+
+
 def is_numbering(table: Table, column: Column) -> bool:
     """Whether any numbers in the column plainly label the items, as under `Project` or `Part no`.
 

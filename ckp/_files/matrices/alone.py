@@ -8,7 +8,7 @@ import numpy as np
 
 from ckp._files.classify.contents import holds_times, holds_values
 from ckp._files.classify.headers import heads_items, heads_times, is_summary, words
-from ckp._files.grids.cells import is_like_a_time
+from ckp._files.grids.cells import is_gap, is_like_a_time
 from ckp._files.grids.table import Column, Table, titles
 from ckp._files.matrices.matching import Labels, Match, folded
 from ckp._files.options import SAMPLE_LAYOUTS, option
@@ -52,6 +52,8 @@ def own_items(table: Table) -> Judged[Match | str]:
     if layout == "wide":
         key, columns = None, [column for column in values if is_item(column.title)]
         _refuse_counters(table, columns)
+        if columns:
+            _refuse_unobserved(table)
         names, what = [column.title for column in columns], "columns"
     else:
         key, columns, cells = labels[0], [], table.coded(labels[0])[0]
@@ -64,6 +66,16 @@ def own_items(table: Table) -> Judged[Match | str]:
         text += f"; if one is a label instead, say so {option('column', 'name=HEADER')}"
     yield source.guess("items", text, NOTE if options.ignores_profit else WARNING)
     return Match(table, Labels(names), columns, key)
+
+
+def _refuse_unobserved(table: Table) -> None:
+    """An item that was never observed would be missing from the answer."""
+    if table.options.missing == "skip":
+        return
+    for column in table.columns:
+        if column.title and all(map(is_gap, column.head)):
+            advice = f"if it is no item, skip it {option('missing', 'skip')}"
+            raise table.error(f"{column} has no observations; {advice}")
 
 
 def _refuse_counters(table: Table, columns: list[Column]) -> None:
