@@ -16,9 +16,12 @@ from ckp._files.classify.leftovers import omit_rest, omit_text
 from ckp._files.classify.scale import Scale, in_scale
 from ckp._files.classify.totals import SUMMARY
 from ckp._files.grids.block import UNLIMITED, block_of
+from ckp._files.grids.cells import is_amount, is_gap
 from ckp._files.grids.table import Column, Table, table_at
-from ckp._files.grids.units import BRACKETS, UNITS
+from ckp._files.grids.units import BRACKETS, CURRENCY, UNITS
 from ckp._files.grids.views import View
+from ckp._files.items.names import is_numbering
+from ckp._files.items.unused import rule_hint
 from ckp._files.verdicts import NOTE, Judged
 
 _SPELLINGS = {
@@ -61,6 +64,7 @@ def read_fleet(views: Sequence[View], limits: Mapping[str, Limited]) -> Judged[l
     yield source.says("fleet", ", ".join(f"{role} from {one}" for role, one in roles.items()), NOTE)
     table, roles = yield from _with_units(table.without(roles.values()), roles)
     table = yield from _body(table, roles)
+    _refuse_unknown_columns(table, roles)
     yield from omit_rest(table)
     names = roles.pop("name", None)
     block = block_of(table, [*roles.values()])
@@ -88,6 +92,31 @@ def read_fleet(views: Sequence[View], limits: Mapping[str, Limited]) -> Judged[l
                 raise table.error(fault, k, names)
             seen.add(name)
     return [dict(zip(found, row, strict=True)) for row in zip(*found.values(), strict=True)]
+
+
+def _refuse_unknown_columns(table: Table, roles: Mapping[str, Column]) -> None:
+    """Counts or prices under a header that is not known would be missing from the answer."""
+    for column in table.spare:
+        cells = [cell for cell in column.head if not is_gap(cell)]
+        is_resource = any(map(_is_resource, words(column.title)))
+        if not cells or is_resource or is_numbering(table, column):
+            continue
+        if all(is_amount(cell) and re.search(CURRENCY, cell) for cell in cells):
+            role, otherwise = "cost", "remove it"
+        elif all(map(str.isdecimal, cells)):
+            role, otherwise = "count", "add a column so headed, which is blank for no limit"
+        else:
+            continue
+        if role not in roles:
+            raise table.error(
+                f"{column} could be each bin's {role}; head it {role!r}, or {otherwise}"
+            )
+
+
+def _is_resource(said: str) -> bool:
+    """Whether a word is like `disk` or `cores`, which limit nothing until a budget names them."""
+    has_unit = said in UNITS and UNITS[said].kind in ("bytes", "cores")
+    return has_unit or said in ("cpu", "cpus") or bool(rule_hint(said))
 
 
 def _with_units(table: Table, roles: dict[str, Column]) -> Judged[tuple[Table, dict[str, Column]]]:

@@ -216,3 +216,12 @@ def test_a_fleet_may_have_a_row_of_units_and_a_code_fence(run):
     Path("bars.csv").write_text("```csv\nname,length,cost\n,m,-\nbar,6,7\n```\n")
     out = run("pack - --bins bars.csv", "name,length (mm)\na,2400\nb,3500\nc,1900\n")[1]
     assert "cost        14" in out
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "role"), [("Anzahl", "1", "count"), ("Preis", "9 €", "cost")]
+)
+def test_a_fleets_unknown_column_that_could_count_is_refused(run, header, cell, role):
+    Path("bars.csv").write_text(f"name,length,{header}\nbar,6,{cell}\n", encoding="utf-8")
+    code, _, err = run("pack - --bins bars.csv", "name,length\na,4\nb,5\n")
+    assert (code, f"could be each bin's {role}" in err) == (2, True)

@@ -70,4 +70,4 @@ def test_nothing_is_dropped_in_silence(table, save):
     said = " ".join(map(str, left_out(verdicts, DETAIL, as_list=True)))
     for text in added:
         used = text in problem.names or ("onfidence" in text and problem.confidence == 0.99)
-        assert used or text in said
+        assert used or text in said or (text == "quantity" and problem.copies is not None)

@@ -159,7 +159,7 @@ def test_labels_that_come_in_turn_may_be_items_though_no_time_repeats():
 
 def test_a_column_that_was_never_observed_is_named():
     with pytest.warns(UserWarning, match=r"the column 'b' is left out \(empty\)"):
-        assert alone("time,a,b / 0,1, / 1,2,").names == ("a",)
+        assert alone("time,a,b / 0,1, / 1,2,", missing="skip").names == ("a",)
 
 
 def test_a_layout_that_the_table_does_not_have_is_a_plain_error():
