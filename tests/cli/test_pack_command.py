@@ -122,3 +122,14 @@ def test_numeric_ids_in_a_table_of_samples_are_no_item(run):
 def test_words_that_only_look_like_roles_leave_the_items_as_they_are(run, content, bins):
     Path("items").write_text(content)
     assert json.loads(run("pack items --capacity 60 --json")[1])["bins"] == bins
+
+
+@pytest.mark.parametrize("header", ["name,weight,pods", "Name,Length,Stück", "name,length,No."])
+def test_whole_numbers_beside_certain_weights_may_be_copies(run, header):
+    table, line = f"{header}\na,5,3\nb,4,2\n", "pack - --capacity 9 --json"
+    code, _, err = run(line, table)
+    assert (code, "copies=" in err) == (2, True)
+    assert (
+        json.loads(run(f"{line} --column copies={header.split(',')[-1]}", table)[1])["count"] == 3
+    )
+    assert json.loads(run(f"{line} --column copies= --std 0", table)[1])["count"] == 1

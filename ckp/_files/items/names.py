@@ -39,10 +39,12 @@ def is_numbering(table: Table, column: Column) -> bool:
     title, said = column.title, words(column.title)
     if table.is_index(column) or counts_rows(column) or title == "#":
         return True
-    if not said or said[-1].endswith("s") or could_give_copies(column):
+    if not said or could_give_copies(column):
         return False
     if said[-1] in _ID_WORDS or title.endswith("#"):
         return word(title) not in ("no", "nr", "number") or column.place == 0
+    if said[-1].endswith("s"):
+        return False
     return heads_ids(title) or role_of(title) == "name" or word(title) in _THINGS
 
 

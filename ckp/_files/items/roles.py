@@ -201,13 +201,19 @@ def _faults(table: Table, claims: dict[str, Claims], wanted: list[str]) -> Itera
     spreads = [column for column in doubts if _looks_like_a_spread(column)]
     certain = not said & headers.AVERAGES and (said & _LENGTHS or (said & _WEIGHTS and not rivals))
     if spreads or not certain:
-        yield f"{absent('std')}, or give all one, such as 0 {option('std', '20%')}"
+        fault = f"{absent('std')}, or give all one, such as 0 {option('std', '20%')}"
+        if options.packing and doubts and not spreads and "copies" not in claims:
+            fault += f", or say which column gives the copies {option('column', 'copies=HEADER')}"
+        yield fault
 
 
 def _looks_like_a_spread(column: Column) -> bool:
     """By a header such as `Tolerance` or `max`, or by cells such as ±2."""
     has_sign = any(cell.startswith(("±", "+/-", "+-")) for cell in column.head)
-    return has_sign or headers.is_spread(column.title) or role_of(column.title) in _BOUNDS
+    has_word = word(column.title) in ("risk", "range")
+    return (
+        has_sign or has_word or headers.is_spread(column.title) or role_of(column.title) in _BOUNDS
+    )
 
 
 def _is_unexplained(table: Table, column: Column) -> bool:
