@@ -81,7 +81,10 @@ def _could_name(draft: Draft, table: Table, column: Column) -> bool:
 
 def _distinct_numbers(table: Table, column: Column) -> list[str]:
     """The cells, if each item has one of its own. pandas may write the label 2 as 2.0."""
-    cells = table.coded(column)[0]
+    # Fast path: numbers that rise, as most ids do, are distinct without hashing.
+    numbers = table.grid.plain_numbers(table.ids(column), ".")
+    rise = (numbers[1:] > numbers[:-1]).all()
+    cells = table.texts(column) if rise else table.coded(column)[0]
     if len(cells) < len(table.rows) or not all(cells):
         return []
     if all(re.fullmatch(r"\d+\.0", cell) for cell in cells):
