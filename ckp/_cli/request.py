@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import cache
 
 from ckp._cli.spreads import Resource, headers_of, same_header, table_of
-from ckp._files.fleet import Kind, read_fleet
+from ckp._files.fleet import Kind, Limited, read_fleet
 from ckp._files.grids.source import Source, load
 from ckp._files.grids.views import views_of
 from ckp._files.items.rule_columns import groups
@@ -63,10 +63,10 @@ def _fleet(
 ) -> Judged[tuple[list[Bin], list[str]]]:
     mean = draft.source.options.columns.get("mean", "")
     own = replace(draft.source.options, one_file=False, columns={}, per_group=(), budgets=())
-    yield from (source := load(options.bins, own)).decoding
+    source = load(options.bins, own)
     by_role = {f"limit on {one.header}": one for one in resources}
-    limits = {role: (one.header, one.scale) for role, one in by_role.items()}
-    limits["capacity"] = mean, draft.scale
+    limits = {role: Limited(one.header, one.scale, one.cost) for role, one in by_role.items()}
+    limits["capacity"] = Limited(mean, draft.scale, problem.mean)
     kinds = yield from read_fleet(draft.unused(views_of(source)), limits)
     limited = {one.header for role, one in by_role.items() if role in kinds[0]}
     for one, (_, limit) in zip(resources, options.budget, strict=True):
@@ -131,7 +131,7 @@ def _counts(source: Source, kinds: list[Kind], options: Namespace) -> Judged[Seq
 def _current(draft: Draft, header: str) -> Judged[list[str | None]]:
     table = table_of(draft, "--current")
     source, column = draft.source, table.column(header)
-    labels = yield from groups(table, column, "bins")
+    labels = groups(table, column, "bins")
     if new := labels.count(None):
         text = f"{column} gives no bin for {counted(new, 'item')}, which may go anywhere"
         yield source.guess("current", text, NOTE)

@@ -1,12 +1,14 @@
 """A fleet's table: a header, and then a row for each kind of bin. docs/command.md describes it."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from ckp._base.types import Numbers
 from ckp._files.classify.columns import claims_in, names_among, rivalry
 from ckp._files.classify.headers import Meaning, word, words
 from ckp._files.classify.layout import Vocabulary, find_header, shown
@@ -14,15 +16,18 @@ from ckp._files.classify.leftovers import omit_rest, omit_text
 from ckp._files.classify.scale import Scale, in_scale
 from ckp._files.classify.totals import SUMMARY
 from ckp._files.grids.block import UNLIMITED, block_of
+from ckp._files.grids.cells import is_amount, is_gap
 from ckp._files.grids.table import Column, Table, table_at
-from ckp._files.grids.units import BRACKETS, UNITS
+from ckp._files.grids.units import BRACKETS, CURRENCY, UNITS
 from ckp._files.grids.views import View
+from ckp._files.items.names import is_numbering
+from ckp._files.items.unused import rule_hint
 from ckp._files.verdicts import NOTE, Judged
 
 _SPELLINGS = {
     "capacity": "capacity capacities cap size length",
     "cost": "cost costs price prices",
-    "count": "count qty quantity number available stock copies",
+    "count": "count qty quantity number available stock copies pieces pcs replicas inventory",
     "name": "name bin kind type label id host server machine node",
 }
 _TOTALS = {"total", "totals", "grandtotal", "subtotal", "sum"}
@@ -32,15 +37,18 @@ _OF_BINS = {*" ".join(_SPELLINGS.values()).split(), "of", "max", "bar", "instanc
 Kind: TypeAlias = dict[str, Any]  # a row's values by their roles, with infinity for no limit
 
 
-def read_fleet(
-    views: Sequence[View], limits: Mapping[str, tuple[str, Scale]]
-) -> Judged[list[Kind]]:
-    """`limits` has the capacity and each other role that limits a column of the items.
+class Limited(NamedTuple):
+    """A column of the items that each kind of bin may limit."""
 
-    With each come the header of that column, and the unit to which the limit is converted.
-    """
+    header: str
+    scale: Scale  # to which the limits are converted
+    amounts: Numbers
+
+
+def read_fleet(views: Sequence[View], limits: Mapping[str, Limited]) -> Judged[list[Kind]]:
+    """`limits` has the capacity and each other role that limits a column of the items."""
     source = views[0].source
-    roles_of = partial(_roles_of, {_subject(header): role for role, (header, _) in limits.items()})
+    roles_of = partial(_roles_of, {_subject(one.header): role for role, one in limits.items()})
     vocabulary = Vocabulary(roles_of, {"capacity": 2}, "name, capacity, cost, count")
     view, top = find_header(shown(views), vocabulary)
     for other in view.other_sheets(views):
@@ -54,7 +62,9 @@ def read_fleet(
     if "name" not in roles and (names := names_among(table.without(roles.values()).spare, table)):
         roles["name"] = names
     yield source.says("fleet", ", ".join(f"{role} from {one}" for role, one in roles.items()), NOTE)
-    table = yield from _body(table.without(roles.values()), roles)
+    table, roles = yield from _with_units(table.without(roles.values()), roles)
+    table = yield from _body(table, roles)
+    _refuse_unknown_columns(table, roles)
     yield from omit_rest(table)
     names = roles.pop("name", None)
     block = block_of(table, [*roles.values()])
@@ -67,11 +77,12 @@ def read_fleet(
         elif role == "count":
             found[role] = part.counts("bins", {"", *UNLIMITED}).tolist()
         elif role == "capacity":
-            found[role] = yield from in_scale(part, limits[role][1])
+            found[role] = yield from in_scale(part, limits[role].scale, limits[role].amounts)
         else:  # a blank could mean none of the resource, or any amount of it
             part.refuse(part.saying({""}), advice="; write 0, or 'unlimited'")
             endless = part.saying(UNLIMITED).ravel()
-            most = iter((yield from in_scale(part.only(~endless), limits[role][1])))
+            _, scale, amounts = limits[role]
+            most = iter((yield from in_scale(part.only(~endless), scale, amounts)))
             found[role] = [np.inf if free else next(most) for free in endless]
     if names:
         found["name"], seen = table.labels(names), set()
@@ -83,11 +94,57 @@ def read_fleet(
     return [dict(zip(found, row, strict=True)) for row in zip(*found.values(), strict=True)]
 
 
+def _refuse_unknown_columns(table: Table, roles: Mapping[str, Column]) -> None:
+    """Counts or prices under a header that is not known would be missing from the answer."""
+    for column in table.spare:
+        cells = [cell for cell in column.head if not is_gap(cell)]
+        is_resource = any(map(_is_resource, words(column.title)))
+        if not cells or is_resource or is_numbering(table, column):
+            continue
+        if all(is_amount(cell) and re.search(CURRENCY, cell) for cell in cells):
+            role, otherwise = "cost", "remove it"
+        elif all(map(str.isdecimal, cells)):
+            role, otherwise = "count", "add a column so headed, which is blank for no limit"
+        else:
+            continue
+        if role not in roles:
+            raise table.error(
+                f"{column} could be each bin's {role}; head it {role!r}, or {otherwise}"
+            )
+
+
+def _is_resource(said: str) -> bool:
+    """Whether a word is like `disk` or `cores`, which limit nothing until a budget names them."""
+    has_unit = said in UNITS and UNITS[said].kind in ("bytes", "cores")
+    return has_unit or said in ("cpu", "cpus") or bool(rule_hint(said))
+
+
+def _with_units(table: Table, roles: dict[str, Column]) -> Judged[tuple[Table, dict[str, Column]]]:
+    """Moves a first row of units, with a dash where there is none, into the headers."""
+    if len(table.rows) < 2:
+        return table, roles
+    line, cells = table.row(0)
+    texts = {role: cells[one.place].strip("()[]-") for role, one in roles.items() if role != "name"}
+    is_named = "name" in roles and word(cells[roles["name"].place]) not in ("", "unit", "units")
+    if is_named or any(re.search(r"\d", text) for text in texts.values()):
+        return table, roles
+    if not any(cells[roles[role].place] for role in texts):
+        return table, roles
+    yield table.source.says("units", f"{table.source.row_word} {line}")
+    headed = {
+        role: replace(roles[role], title=f"{roles[role].title} ({unit})")
+        for role, unit in texts.items()
+        if unit
+    }
+    return replace(table, rows=table.rows[1:]), roles | headed
+
+
 def _body(table: Table, roles: Mapping[str, Column]) -> Judged[Table]:
     """The sizes of bins often add up, so only a row that is called just Total is one."""
     keep, label = np.ones(len(table.rows), bool), roles.get("name", table.columns[0])
     for k, row in enumerate(map(table.row, range(len(keep)))):
-        if not any(row[1][column.place] for column in roles.values()):
+        filled = [cell for column in roles.values() if (cell := row[1][column.place])]
+        if filled in ([], ["```"]):  # The second closes a table that is copied from Markdown.
             yield from omit_text(table.source, [row])
         elif word(row[1][label.place]) in _TOTALS and table.options.totals != "none":
             yield table.source.omit_row(row, SUMMARY)

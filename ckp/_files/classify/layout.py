@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 from ckp._files.classify.headers import SAMPLE_ROLES, Meaning, heads_items, heads_times
 from ckp._files.grids.cells import is_amount, is_gap, is_like_a_time, is_number, is_rule
-from ckp._files.grids.grid import HEAD_ROWS
+from ckp._files.grids.grid import HEAD_ROWS, from_rows
 from ckp._files.grids.table import table_at
 from ckp._files.grids.units import BARE, named
-from ckp._files.grids.views import View, view_of_rows
+from ckp._files.grids.views import View
 from ckp._files.options import option
 
 ENOUGH = 3  # the score of a header that could hardly be anything else
@@ -26,6 +26,7 @@ class Vocabulary(NamedTuple):
     roles_of: Callable[[str], list[Meaning]]  # that a header could give
     weights: Mapping[str, int]  # of roles as signs of a header, where that is not 1
     example: str
+    sign_of: Callable[[str], str] = lambda _: ""  # a role that counts only as a sign of a header
 
 
 class Header(NamedTuple):
@@ -35,6 +36,7 @@ class Header(NamedTuple):
     score: int  # the weights of its roles
     row: int
     view: View
+    has_signs: bool  # as the header of a cut list has, and that of its stock
 
 
 def best_row(view: View, vocabulary: Vocabulary) -> Header:
@@ -46,11 +48,24 @@ def best_row(view: View, vocabulary: Vocabulary) -> Header:
         roles = {one.role for cell in cells[:_WIDEST] for one in vocabulary.roles_of(cell)}
         filled = list(filter(None, cells))
         is_setting = len(filled) == 2 and is_amount(filled[1])  # though a column is called Budget
+        roles |= _signs_in(cells, vocabulary)
         count = 0 if is_setting else len(wanted.intersection(map(str.casefold, cells)))
         return count, sum(vocabulary.weights.get(role, 1) for role in roles)
 
     ranks = [rank(cells) for _, cells in view.head] or [(0, 0)]
-    return Header(*max(ranks), ranks.index(max(ranks)), view)
+    row = ranks.index(max(ranks))
+    has_signs = bool(view.head and _signs_in(view.head[row][1], vocabulary))
+    return Header(*max(ranks), row, view, has_signs)
+
+
+def _signs_in(cells: list[str], vocabulary: Vocabulary) -> set[str]:
+    """Only a row of several words can be a cut list's header."""
+    filled = list(filter(None, cells[:_WIDEST]))
+    if len(filled) < 2 or any(map(is_amount, filled)):
+        return set()
+    if any(one.role == "capacity" for cell in filled for one in vocabulary.roles_of(cell)):
+        return set()  # This is a table of bins, with their own count.
+    return set(filter(None, map(vocabulary.sign_of, filled)))
 
 
 def shown(views: Sequence[View], sheet: str | None = None) -> list[View]:
@@ -95,6 +110,8 @@ def find_header(views: Sequence[View], vocabulary: Vocabulary) -> tuple[View, in
 def _is_rival(one: Header, best: Header) -> bool:
     """Where no words tell, any sheet with a header over several rows of numbers could be meant."""
     rows = [cells for _, cells in one.view.head]
+    if best.has_signs and one.has_signs and one.chosen == best.chosen:
+        return True
     if best.chosen or best.score:
         return one[:2] >= (best.chosen, ENOUGH) or rows[one.row] == best.view.head[best.row][1]
     return by_shape(one.view)[1] and sum(any(map(is_amount, cells)) for cells in rows) > 1
@@ -106,7 +123,14 @@ def _turned(view: View) -> View:
     plain = not (grid.unclosed or grid.hidden_rows or grid.hidden_columns)
     columns = zip_longest(*(cells for _, cells in view.head if plain), fillvalue="")
     rows = [*enumerate(map(list, columns), 1)]
-    return view_of_rows(source, f"{view.layout}, turned", rows, view.sheet)
+    places = {line: k for k, (line, _) in enumerate(view.head)}
+    suffixes = {
+        (place + 1, places[line]): suffix
+        for (line, place), suffix in grid.suffixes.items()
+        if line in places
+    }
+    turned = replace(from_rows(rows), suffixes=suffixes)
+    return View(source, f"{view.layout}, turned", lambda _: turned, sheet=view.sheet)
 
 
 def clearest(views: Sequence[View]) -> View:
