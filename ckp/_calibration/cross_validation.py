@@ -6,7 +6,8 @@ packing, is left to a `Planner`.
 
 import math
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from statistics import NormalDist, harmonic_mean
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from ckp._calibration.resources import Resources
 from ckp._engine.limits import Limits
 from ckp._model.distributions import DISTRIBUTIONS
 from ckp._model.fits import PROBABILITY_ROUNDING, fits
-from ckp._model.samples import Contents, Fold, HeldOutErrors
+from ckp._model.samples import Contents, Fold, HeldOutErrors, Samples
 from ckp._model.weights import Weights
 
 _MOST_CACHED_VALUES = 2**24  # in the folds; larger samples are split again in every round
@@ -28,11 +29,17 @@ class PlannedBin(NamedTuple):
     """The contents of the knapsack or of one bin, and its limit on each resource."""
 
     contents: Contents
-    limits: list[float]  # infinite for a resource that is not limited here
+    limits: Sequence[float]  # infinite for a resource that is not limited here
 
 
-Planner = Callable[[Sequence[Weights], Limits], list[PlannedBin]]
-"""Makes a plan near the best one, given a model of each resource."""
+class Planner(Protocol):
+    def __call__(
+        self, models: Sequence[Weights], limits: Limits, *, sees_all_rows: bool
+    ) -> list[PlannedBin]:
+        """Makes a plan near the best one, given a model of each resource.
+
+        Only a plan that `sees_all_rows` may look at the samples themselves.
+        """
 
 
 class _Trial(NamedTuple):
@@ -42,6 +49,7 @@ class _Trial(NamedTuple):
     deviation: float  # likewise, before any widening
     limit: float
     errors: HeldOutErrors
+    luck: float  # as `_luck_of_the_chosen` gives it
 
 
 class CrossValidation:
@@ -73,19 +81,22 @@ class CrossValidation:
         for number in range(self.folds):
             folds, models = self._fold(number)
             # Half of the time that is left is kept for later rounds.
-            plan = self._plan(models, widenings, 1 / (2 * self.folds - number))
+            limits_of_plan = self.limits.share(1 / (2 * self.folds - number))
+            plan = self.planner(_widened(models, widenings), limits_of_plan, sees_all_rows=False)
+            luck = [_luck_of_the_chosen(samples, plan) for samples in self.resources.samples]
             for contents, limits in plan[:: 1 + len(plan) // _MOST_TESTED_BINS]:
                 for resource, limit in enumerate(limits):
                     if limit < math.inf:
                         moments = self._moments(models, resource, contents)
                         errors = folds[resource].errors(contents)
-                        trials[resource].append(_Trial(*moments, limit, errors))
+                        trials[resource].append(_Trial(*moments, limit, errors, luck[resource]))
             self.on_plan()
         needed = np.zeros(len(widenings))
-        for resource, samples in enumerate(self.resources.samples):
-            scores, self.held_out[resource] = _pooled(trials[resource])
+        for resource, own in enumerate(trials):
+            scores, self.held_out[resource] = _pooled(own)
             if len(scores):
-                needed[resource] = prediction_quantile(scores, confidence, samples.size)
+                rows = harmonic_mean([float(trial.errors.observations) for trial in own])
+                needed[resource] = prediction_quantile(scores, confidence, round(rows))
         # The widening is measured against the normal quantile, even for distribution="any".
         return needed / DISTRIBUTIONS["normal"].safety_factor(confidence)
 
@@ -96,7 +107,9 @@ class CrossValidation:
         spikes. This test refuses a widening that would give the user such a plan.
         """
         needed = np.zeros(len(widenings))
-        for contents, limits in self._plan(self._whole_models, widenings, 1 / self.folds):
+        models, limits_of_plan = self._whole_models, self.limits.share(1 / self.folds)
+        plan = self.planner(_widened(models, widenings), limits_of_plan, sees_all_rows=True)
+        for contents, limits in plan:
             for resource, limit in enumerate(limits):
                 if limit == math.inf:
                     continue
@@ -104,17 +117,13 @@ class CrossValidation:
                 quantile = _least_total_with_share(totals[~np.isnan(totals)], confidence)
                 if fits(quantile, limit):
                     continue
-                mean, deviation = self._moments(self._whole_models, resource, contents)
+                mean, deviation = self._moments(models, resource, contents)
                 # A bin that overflows under the model too is no fault of the widening. That is
                 # the case for a plan that only stands in for one that fits.
                 if fits(mean + z * widenings[resource] * deviation, limit):
                     covering = _STEP_PAST_A_FAILURE * (quantile - mean) / (z * deviation)
                     needed[resource] = max(needed[resource], covering)
         return needed
-
-    def _plan(self, models: list[Weights], widenings: Reals, share: float) -> list[PlannedBin]:
-        widened = [model.widened(by) for model, by in zip(models, widenings.tolist(), strict=True)]
-        return self.planner(widened, self.limits.share(share))
 
     def _fold(self, number: int) -> tuple[list[Fold], list[Weights]]:
         """That fold of each resource, and a model from its training part."""
@@ -139,14 +148,36 @@ class CrossValidation:
         return mean, deviation
 
 
+def _widened(models: list[Weights], widenings: Reals) -> list[Weights]:
+    return [model.widened(by) for model, by in zip(models, widenings.tolist(), strict=True)]
+
+
+def _luck_of_the_chosen(samples: Samples, plan: list[PlannedBin]) -> float:
+    """By how many standard errors the means that a plan relies on may be too low.
+
+    A plan with many copies of a few items stakes much on a few lucky means. Holding out a fold
+    seldom changes which are lucky, so cross-validation misses this. The answer is the mean of the
+    normal distribution over its upper tail, whose size is the share of the means that are chosen.
+    """
+    if not plan:
+        return 0.0
+    share = samples.share_of_estimates(np.concatenate([each.contents.items for each in plan]))
+    normal = NormalDist()
+    return normal.pdf(normal.inv_cdf(share)) / share if share < 1 else 0.0
+
+
 def _pooled(trials: list[_Trial]) -> tuple[Reals, float | None]:
     """Every held-out error in planned deviations, and the share of them that kept their limits."""
     if not any(len(trial.errors.excess) for trial in trials):
         return np.zeros(0), None
-    bias = max(np.concatenate([trial.errors.hidden_bias for trial in trials]).mean(), 0)
+    bias = np.concatenate([trial.errors.hidden_bias for trial in trials]).mean()
     scores, kept = [], []
-    for mean, deviation, limit, errors in trials:
-        excess = errors.excess + bias
+    for mean, deviation, limit, errors, luck in trials:
+        excess = errors.excess
+        if errors.shared_error > 0:
+            # Copies share a lucky deviation too, whose standard error is this share of it.
+            excess = excess * (1 + luck / math.sqrt(2 * errors.observations))
+        excess = excess + max(bias, luck * errors.shared_error)
         scores.append(excess / deviation)
         kept.append(fits(mean + excess, limit))
     return np.concatenate(scores), float(np.concatenate(kept).mean())

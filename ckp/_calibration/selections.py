@@ -73,7 +73,12 @@ def widenings_for(
 
 
 def _plan_selection(
-    problem: Problem, resources: Resources, models: Sequence[Weights], limits: Limits
+    problem: Problem,
+    resources: Resources,
+    models: Sequence[Weights],
+    limits: Limits,
+    *,
+    sees_all_rows: bool,
 ) -> list[PlannedBin]:
     """If nothing fits these models, the lightest selection that keeps the rules stands in."""
     trial = resources.trial_problem(problem, models)

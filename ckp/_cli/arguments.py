@@ -1,6 +1,13 @@
 """The command's arguments and help."""
 
-from argparse import SUPPRESS, Action, ArgumentParser, Namespace, RawDescriptionHelpFormatter
+from argparse import (
+    SUPPRESS,
+    Action,
+    ArgumentParser,
+    BooleanOptionalAction,
+    Namespace,
+    RawDescriptionHelpFormatter,
+)
 from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
@@ -21,10 +28,11 @@ _TABLE = "A table has a row for each item, under headers such as name, profit, m
 _EXAMPLES = (
     "check jobs.csv",
     "solve jobs.csv --capacity 64 --confidence 99%",
-    "solve profits.csv --samples cpu.csv --capacity 64 --calibrate --output plan.xlsx",
+    "solve profits.csv --samples cpu.csv --capacity 64 --output plan.xlsx",
     "solve players.csv --capacity 100 --exactly 6 --per-group team=2",
     "pack jobs.csv --capacity 64 --budget memory=256 --output servers.csv",
     "pack jobs.csv --bins fleet.csv --budget memory --current host --moves 20",
+    "pack --samples cpu.csv --capacity 64 --budget memory=256 --budget-samples memory=mem.csv",
     "pack tests.csv --bins 8 --goal balance",
     "solve projects.csv --capacity 75 --profit-std risk --alternatives 5",
     "frontier jobs.csv --capacity 64 --plot frontier.png",
@@ -89,7 +97,7 @@ def parse(arguments: Sequence[str] | None) -> Namespace:
         parser.error(f"unrecognized arguments: {' '.join(rest)}")
     if rest:
         options.files = [*options.files, *rest]
-    for flag in "--column", "--budget-std":
+    for flag in "--column", "--budget-std", "--budget-samples":
         earlier: dict[str, str] = {}
         for key, value in getattr(options, flag[2:].replace("-", "_"), []):
             _warn_of_repeat(f"{flag} {key}=", earlier.get(key.casefold(), value), value)
@@ -226,8 +234,8 @@ def _check(command: ArgumentParser) -> None:
         add(flag, help=SUPPRESS)
     for flags in ["--time-limit"], ["--gap"], ["--memory-limit"], ["-o", "--output"], ["--plot"]:
         add(*flags, help=SUPPRESS)
-    for flag in "--calibrate", "--json":
-        add(flag, action="store_true", help=SUPPRESS)
+    add("--calibrate", action=BooleanOptionalAction, help=SUPPRESS)
+    add("--json", action="store_true", help=SUPPRESS)
 
 
 def _generate(command: ArgumentParser) -> None:
@@ -240,8 +248,11 @@ def _generate(command: ArgumentParser) -> None:
 
 
 def _calibrate(command: ArgumentParser) -> None:
-    text = "widen a model from samples, so that the probability holds in unseen rows"
-    command.add_argument("--calibrate", action="store_true", help=text)
+    text = (
+        "samples are widened by default, so that the probability holds in unseen rows; "
+        "--no-calibrate gives their plain normal model"
+    )
+    command.add_argument("--calibrate", action=BooleanOptionalAction, help=text)
 
 
 def _input(command: ArgumentParser, *, in_bins: bool = False) -> None:
@@ -313,6 +324,12 @@ def _rules(command: ArgumentParser, in_bins: bool) -> None:
             values.budget_std,
             "HEADER=SPREAD",
             "make that budget uncertain, by a column's header, one amount for all, or 20%% of each",
+        ),
+        (
+            "--budget-samples",
+            values.budget_samples,
+            "HEADER=PATH",
+            "take that budget's costs from observations, with the same rows as --samples",
         ),
     ):
         add(flag, type=kind, action="append", default=[], metavar=form, help=text)

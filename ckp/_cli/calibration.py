@@ -1,4 +1,4 @@
-"""`--calibrate`, and the advice to use it."""
+"""Runs calibration for the subcommands, with a line of progress and an account of what it did."""
 
 from argparse import Namespace
 from collections.abc import Callable, Iterator
@@ -6,122 +6,109 @@ from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from ckp._base.text import figure, percent
-from ckp._cli.terminal import complain, progress
+from ckp._calibration.confidences import calibrated_over
+from ckp._calibration.selections import calibrated, rough_plan
+from ckp._calibration.widening import SHARE_OF_TIME, Widenings
+from ckp._cli.terminal import progress
 from ckp._engine.limits import Limits
-from ckp._model.problem import Problem, weights_of
-from ckp._model.result import Result, Status
-from ckp._solvers.calibrate import DEFAULT_FOLDS, plan_selection, rough_plan
-from ckp._solvers.packing.calibration import calibration_of_bins
+from ckp._model.distributions import DISTRIBUTIONS, Distribution
+from ckp._model.problem import Problem, has_samples, needs_calibration
+from ckp._model.result import Result
+from ckp._solvers.packing.calibration import calibrated_bins, is_due, is_held_to_samples
 from ckp._solvers.packing.request import Request
-from ckp._solvers.sharing import with_share
-from ckp._solvers.widening import (
-    SHARE_OF_TIME,
-    Calibration,
-    calibration,
-    can_calibrate,
-    possible_folds,
-)
 
-_AMPLE_ROWS = 10  # for each item
+_SHARE_FOR_THE_PLAIN_PLAN = 0.05  # of the time limit
 
 
-class Calibrated(NamedTuple):
-    """A calibration for one selection, and what there was to earn without it."""
+class CalibrationReport(NamedTuple):
+    """What the command says about a calibration, beside the widening in the result's summary."""
 
-    calibration: Calibration
-    uncalibrated_profit: float | None  # of a plan near the optimum, if one fits
-
-    @property
-    def problem(self) -> Problem:
-        return self.calibration.problem
+    widenings: Widenings
+    tested: str  # "plans" or "bins"
+    uncalibrated_profit: float | None = None  # of a selection near the optimum, if one fits
 
     def fields(self) -> dict[str, Any]:
-        return calibration_fields(self.calibration, uncalibrated_profit=self.uncalibrated_profit)
+        """For JSON. `widening` and `held_out` are of the weights, if those have samples."""
+        factors, held_out = self.widenings
+        found: dict[str, Any] = {"held_out": held_out[0], "widening": factors[0]}
+        if len(factors) > 1:
+            found["budget_widenings"] = factors[1:]
+        if self.tested == "plans":
+            found["uncalibrated_profit"] = self.uncalibrated_profit
+        return {"calibration": found}
 
-    def summary(self, result: Result) -> list[tuple[str, str]]:
+    def summary(self, result: Result | None = None) -> list[tuple[str, str]]:
         """`result` is of the calibrated problem, at its own confidence."""
-        if result.status is Status.INFEASIBLE and self.uncalibrated_profit is None:
-            return [("calibrated", "no, since no plan fits at that confidence")]
-        rows = calibration_summary(self.calibration, "plans")
-        if self.uncalibrated_profit is None or result.probability is None:
-            return rows
+        lines = []
+        if shares := [percent(share) for share in self.widenings.held_out if share is not None]:
+            text = f"such {self.tested} fitted in {' and '.join(shares)} of the held-out rows"
+            lines.append(("held out", text))
         before = self.uncalibrated_profit
+        if result is None or before is None:
+            return lines
+        if not result.found:
+            return [("calibrated", f"a plan earns {figure(before)} only with --no-calibrate")]
         cost = max(before - result.profit, 0)
         share = f" ({100 * cost / abs(before):.3g}%)" if before else ""
         text = (
             f"{figure(cost, digits=7)} of profit{share}, from {figure(before)} without calibration"
         )
-        return [*rows, ("cost", text)]
+        return [*lines, ("cost", text)]
 
 
-def calibration_fields(found: Calibration, **more: Any) -> dict[str, Any]:
-    return {"calibration": {"held_out": found.held_out, "widening": found.widening, **more}}
+def calibrate_for_solve(
+    problem: Problem, options: Namespace, limits: Limits
+) -> tuple[Problem, CalibrationReport | None]:
+    if not _is_wanted(options, is_due=needs_calibration(problem), is_possible=has_samples(problem)):
+        return problem, None
+    before = _uncalibrated_profit(problem, limits)
+    with _counting_plans() as on_plan:
+        problem, widenings = calibrated(problem, limits.share(SHARE_OF_TIME), on_plan=on_plan)
+    return problem, CalibrationReport(widenings, "plans", before)
 
 
-def calibration_summary(found: Calibration, tested: str) -> list[tuple[str, str]]:
-    rows = [("calibrated", f"deviations widened {found.widening:.3g} times")]
-    if found.held_out is not None:
-        share = percent(found.held_out)
-        rows.append(("held out", f"such {tested} fitted in {share} of the held-out rows"))
-    return rows
+def calibrate_for_frontier(
+    problem: Problem, options: Namespace, limits: Limits
+) -> tuple[Problem, Distribution, CalibrationReport | None]:
+    """The distribution relates confidences to the z of the problem that is returned."""
+    if not _is_wanted(options, is_due=needs_calibration(problem), is_possible=has_samples(problem)):
+        return problem, DISTRIBUTIONS[problem.distribution], None
+    before, share = _uncalibrated_profit(problem, limits), limits.share(SHARE_OF_TIME)
+    with _counting_plans() as on_plan:
+        found, distribution = calibrated_over(problem, options.low, options.high, share, on_plan)
+    return found.problem, distribution, CalibrationReport(found.widenings, "plans", before)
 
 
-def calibrated(problem: Problem, options: Namespace, limits: Limits) -> Calibrated | None:
-    """None without `--calibrate`. Then a note says so if the model is likely to be optimistic."""
-    if not options.calibrate:
-        _advise(problem)
-        return None
-    own = with_share(limits, SHARE_OF_TIME)
-    with _counting_plans() as advance:
-        plain = rough_plan(problem, own, 1 / DEFAULT_FOLDS)
-        if weights_of(problem).observations and _nothing_ever_fits(problem, plain, own):
-            return None
-        folds = possible_folds(problem, DEFAULT_FOLDS)
-        found = calibration(problem, plan_selection, folds, own, advance)
-    return Calibrated(found, None if plain.probability is None else plain.profit)
-
-
-def calibrated_bins(
+def calibrate_for_pack(
     problem: Problem, request: Request, options: Namespace, limits: Limits
-) -> Calibration | None:
-    """As `calibrated`, for a packing."""
-    if not options.calibrate:
-        _advise(problem)
-        return None
-    with _counting_plans() as advance:
-        return calibration_of_bins(problem, request, limits, advance)
+) -> tuple[Problem, Request, CalibrationReport | None]:
+    is_possible = is_held_to_samples(problem, request)
+    if not _is_wanted(options, is_due=is_due(problem, request), is_possible=is_possible):
+        return problem, request, None
+    with _counting_plans() as on_plan:
+        problem, request, widenings = calibrated_bins(problem, request, limits, on_plan)
+    return problem, request, CalibrationReport(widenings, "bins")
+
+
+def _is_wanted(options: Namespace, *, is_due: bool, is_possible: bool) -> bool:
+    """`--calibrate` also calibrates a file that has been calibrated before."""
+    if options.calibrate and not is_possible:
+        raise ValueError("calibration needs observed weights; give --samples")
+    return is_due or bool(options.calibrate)
+
+
+def _uncalibrated_profit(problem: Problem, limits: Limits) -> float | None:
+    plain = rough_plan(problem.replace(calibrate=False), limits.share(_SHARE_FOR_THE_PLAIN_PLAN))
+    return plain.profit if plain.found else None
 
 
 @contextmanager
 def _counting_plans() -> Iterator[Callable[[], None]]:
     plans = 0
 
-    def advance() -> None:
+    def on_plan() -> None:
         nonlocal plans
         plans += 1
 
     with progress(lambda: f"calibrating, {plans} plans tested"):
-        yield advance
-
-
-def _nothing_ever_fits(problem: Problem, plan: Result, limits: Limits) -> bool:
-    """Whether the problem is infeasible with no spread at all, so that no widening matters."""
-    infeasible = Status.INFEASIBLE
-    return (
-        plan.status is infeasible and rough_plan(problem.replace(z=0), limits).status is infeasible
-    )
-
-
-def _advise(problem: Problem) -> None:
-    seen = weights_of(problem).observations
-    if seen is None or seen.is_calibrated or problem.z == 0:
-        return
-    rows, items = seen.table.shape
-    if rows < _AMPLE_ROWS * items:
-        few = f"with {rows:,} observations of {items:,} items"
-        remedy = (
-            "--calibrate corrects it"
-            if can_calibrate(problem)
-            else "--calibrate needs more to correct it"
-        )
-        complain(f"{few} the probability is optimistic; {remedy}", "note")
+        yield on_plan

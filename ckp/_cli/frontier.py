@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 
 from ckp._base.text import figure, percent, printable, with_count
+from ckp._calibration.selections import rough_plan
 from ckp._cli import inputs, reports
-from ckp._cli.calibration import Calibrated, calibrated
+from ckp._cli.calibration import CalibrationReport, calibrate_for_frontier
 from ckp._cli.terminal import Exit, interruptible, progress, say
 from ckp._engine.limits import Limits
 from ckp._files.output import (
@@ -24,9 +25,8 @@ from ckp._files.reading import only
 from ckp._model.problem import Problem
 from ckp._model.result import FrontierResult, Result, Status, is_contradicted, why_infeasible
 from ckp._plots import plot_frontier
-from ckp._solvers.calibrate import rough_plan
+from ckp._solvers.frontier import checked_range
 from ckp._solvers.frontier import steps as frontier_steps
-from ckp._solvers.widening import can_calibrate
 
 _CHANGES_SHOWN = 6
 
@@ -43,10 +43,10 @@ def frontier(options: Namespace) -> Exit:
         return f"{len(steps)} steps, up to {percent(steps[-1].high if steps else options.low)}"
 
     limits = inputs.limits(options, cancel)
-    if calibration := calibrated(problem, options, limits):
-        problem = calibration.problem
+    low, high = checked_range(problem, options.low, options.high)
+    problem, distribution, calibration = calibrate_for_frontier(problem, options, limits)
     with interruptible(cancel), progress(describe):
-        steps.extend(frontier_steps(problem, options.low, options.high, limits))
+        steps.extend(frontier_steps(problem, distribution, low, high, limits))
 
     def fields() -> list[dict[str, Any]]:
         more = calibration.fields() if calibration else {}
@@ -98,7 +98,7 @@ def _in_cells(names: Sequence[str], room: float) -> list[str]:
 def _summary(
     problem: Problem,
     steps: Sequence[FrontierResult],
-    calibration: Calibrated | None,
+    calibration: CalibrationReport | None,
     limits: Limits,
 ) -> str:
     lines = [f"{'confidence':<20}{'profit':>12}{'items':>7}  change"]
@@ -119,15 +119,16 @@ def _summary(
     if doubted := [step for step in steps if is_contradicted(step)]:
         first = doubted[0]
         assert first.observed is not None
-        # Calibration is measured at the problem's confidence, and leaves the steps that meet it.
-        helps = not calibration and can_calibrate(problem) and first.observed < problem.confidence
-        remedy = "use --calibrate" if helps else "rely on that share"
+        remedy = "rely on that share" if problem.calibrate else "it is not calibrated"
         lines.append(
             f"warning: the observations contradict {len(doubted)} of these steps: the one up to "
             f"{percent(first.high)} fits in {percent(first.observed)} of the rows; {remedy}"
         )
     if calibration:
-        at = [("calibration", f"measured at {percent(problem.confidence)}")]
+        factors = " and ".join(f"{factor:.3g}" for factor in calibration.widenings.factors)
+        at = [
+            ("calibrated", f"at {percent(problem.confidence)}, deviations widened {factors} times")
+        ]
         lines.append(reports.summary(at + calibration.summary(rough_plan(problem, limits))))
     return "\n".join(lines)
 

@@ -17,7 +17,7 @@ from ckp._files.reading import account_of, problem_in, sources
 from ckp._files.recipe import Draft
 from ckp._files.verdicts import NOTE, Judged, Verdict, gathered
 from ckp._model.problem import Problem, uncertain_budgets
-from ckp._model.rules import Budget, Count, Rule
+from ckp._model.rules import Count, Rule
 from ckp._solvers.packing.request import Request
 
 STDIN = "-"
@@ -60,11 +60,14 @@ def file_options(options: Namespace) -> Options:
     _check_budgets(options)
     own_capacity = not isinstance(options.bins, str) and options.goal != "balance"
     packing = options.command == "pack" or asks_for_more(options)
+    in_columns = [
+        header for header, _ in options.budget if spreads.samples_for(header, options) is None
+    ]
     fields |= {
-        "budgets": [header for header, _ in options.budget],
+        "budgets": in_columns,
         "certain_budgets": [
             header
-            for header, _ in options.budget
+            for header in in_columns
             if not any(spreads.same_header(header, other) for other, _ in options.budget_std)
         ],
         "has_profit_spread": options.profit_std is not None,
@@ -85,6 +88,11 @@ def _check_budgets(options: Namespace) -> None:
     for header, _ in options.budget_std:
         if not any(spreads.same_header(header, other) for other, _ in options.budget):
             raise ValueError(f"--budget-std is for {header!r}, but no --budget is")
+    for header, _ in options.budget_samples:
+        if not any(spreads.same_header(header, other) for other, _ in options.budget):
+            raise ValueError(f"--budget-samples is for {header!r}; give its limit with --budget")
+        if any(spreads.same_header(header, other) for other, _ in options.budget_std):
+            raise ValueError(f"give --budget-samples or --budget-std for {header!r}, not both")
 
 
 def _is_taken(options: Namespace) -> Callable[[str], bool]:
@@ -92,6 +100,7 @@ def _is_taken(options: Namespace) -> Callable[[str], bool]:
     named = [options.current, options.profit_std, *options.pinned]
     named += [header for header, limit in options.budget if limit is None]
     named += [spread for _, spread in options.budget_std]
+    named += [header for header, _ in options.budget_samples]
     headers = {header.strip().casefold() for header in named if header} - {""}
     seeks = options.profit_confidence is not None and options.profit_std is None
     chosen = dict(options.column)
@@ -148,9 +157,7 @@ def _with_rules(
     source = draft.source
     counts = {name: getattr(options, name) for name in ("at_most", "at_least", "exactly")}
     with source.blaming():
-        rules: list[Rule] = [
-            Budget(one.cost, one.limit, std=one.std) for one in resources if one.limit is not None
-        ]
+        rules: list[Rule] = [one.budget(one.limit) for one in resources if one.limit is not None]
         if any(count is not None for count in counts.values()):
             rules.append(Count(**counts))
             yield source.obeys("rule", str(rules[-1]))

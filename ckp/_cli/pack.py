@@ -7,7 +7,7 @@ from typing import Any
 
 from ckp._base.text import figure
 from ckp._cli import inputs, reports
-from ckp._cli.calibration import calibrated_bins, calibration_fields, calibration_summary
+from ckp._cli.calibration import calibrate_for_pack
 from ckp._cli.packed import Packed
 from ckp._cli.request import asks_for_more, check_request
 from ckp._cli.terminal import Exit, complain, interruptible, progress, say
@@ -40,8 +40,7 @@ def pack(options: Namespace) -> Exit:
         # The rival pads the model as it was given, so that widening is no saving. Padding says
         # nothing of a fleet or of an uncertain budget.
         rival = padded(problem) if request.plain and not budgets else None
-        if calibration := calibrated_bins(problem, request, options, limits):
-            problem = calibration.problem
+        problem, request, calibration = calibrate_for_pack(problem, request, options, limits)
         with interruptible(cancel):
             packing, padding = _pack_both(problem, request, rival, limits)
     except ValueError as error:
@@ -52,12 +51,12 @@ def pack(options: Namespace) -> Exit:
 
     def fields() -> dict[str, Any]:
         found = {"padded": padding and padding.count, "padded_bound": padding and padding.bound}
-        return packed.fields() | found | (calibration_fields(calibration) if calibration else {})
+        return packed.fields() | found | (calibration.fields() if calibration else {})
 
     if options.json:
         say(json.dumps(fields()))
     else:
-        rows = calibration_summary(calibration, "bins") if calibration else []
+        rows = calibration.summary() if calibration else []
         if padding is not None and padding is not packing:
             rows.append(("padding", _against_padding(packing, padding)))
         say(packed.summary() + reports.summary(rows))

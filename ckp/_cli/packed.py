@@ -110,6 +110,7 @@ class Packed:
             "status": packing.status,
             "loads": packing.loads.tolist(),
             "probabilities": packing.probabilities.tolist(),
+            "joint_probabilities": packing.joint_probabilities.tolist(),
             "observed": None if observed is None else with_nulls(observed.tolist()),
             "seconds": packing.seconds,
             "goal": self.request.goal,

@@ -28,6 +28,7 @@ _SUFFIXES = {"output": (*TABLE_SUFFIXES, ".json"), "plot": (".png", ".svg", ".pd
 def check_outputs(options: Namespace, files: Sequence[str]) -> None:
     """Refuses now what would fail, or destroy an input, after the work is done."""
     named = *files, options.samples, options.cov, options.bins
+    named += tuple(path for _, path in options.budget_samples)
     inputs = [Path(file) for file in named if isinstance(file, str)]
     for option, suffixes in _SUFFIXES.items():
         if (given := getattr(options, option)) is None:
@@ -55,6 +56,7 @@ def fields(problem: Problem, result: Result, budgets: Sequence[str]) -> dict[str
     for field in dataclasses.fields(result):
         if not field.name.startswith("_"):
             found.setdefault(field.name, getattr(result, field.name))
+    found["joint_probability"] = result.joint_probability
     if problem.profit_std is not None:
         found["expected_profit"] = result.expected_profit
     if budgets:

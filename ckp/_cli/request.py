@@ -85,7 +85,7 @@ def _fleet(
 
     @cache
     def budget(role: str, limit: float) -> Budget:
-        return Budget(by_role[role].cost, limit, std=by_role[role].std)
+        return by_role[role].budget(limit)
 
     bins, uncertain = [], []
     for kind, capacity, count in zip(kinds, capacities, counts, strict=True):

@@ -8,10 +8,9 @@ from typing import Any, NamedTuple
 
 from ckp._base.text import figure, printable
 from ckp._cli import inputs, reports
-from ckp._cli.calibration import Calibrated, calibrated
+from ckp._cli.calibration import CalibrationReport, calibrate_for_solve
 from ckp._cli.carried import Carried, carried_columns, with_carried
 from ckp._cli.terminal import ERRORS, Exit, complain, interruptible, progress, say
-from ckp._engine.optimise import optimise
 from ckp._files.grids.source import Source
 from ckp._files.output import write_table
 from ckp._files.recipe import counted
@@ -20,6 +19,7 @@ from ckp._model.result import JumpResult, Result, Status, with_budget_names
 from ckp._paper.jump import jump_within
 from ckp._plots import plot_load, plot_trace
 from ckp._solvers.alternatives import alternatives_within
+from ckp._solvers.exact import solve_within
 
 _ONE_PLOT = "--plot draws one problem, so give one file, and --instance if it holds several"
 
@@ -29,7 +29,7 @@ class _Solved(NamedTuple):
     problem: Problem  # after any calibration
     result: Result
     budgets: list[str]  # the names of the uncertain ones
-    calibration: Calibrated | None
+    calibration: CalibrationReport | None
     carried: Carried  # of the chosen items, if they are to be written
     plan: int | None  # its rank from 1, among alternatives
 
@@ -84,7 +84,7 @@ def solve(options: Namespace) -> Exit:
                     heading = f"{printable(name)}\n" * (many and one is plans[0])
                     say("\n" * bool(solved) + heading + one.summary(options.differ or 1))
                 solved.append(one)
-            if plans[0].result.status is Status.INFEASIBLE:
+            if plans[0].result.status in (Status.INFEASIBLE, Status.INCOMPLETE):
                 code = max(code, Exit.INFEASIBLE)
             if cancel.is_set():
                 break
@@ -130,8 +130,7 @@ def _solve_one(file: str, source: Source, options: Namespace, cancel: Event) -> 
 
     limits = inputs.limits(options, cancel)
     try:
-        if calibration := calibrated(problem, options, limits):
-            problem = calibration.problem
+        problem, calibration = calibrate_for_solve(problem, options, limits)
         with interruptible(cancel), progress(describe):
             if options.method == "jump":  # it has no bound on the whole problem to show
                 results: list[Result] = [jump_within(problem, limits)]
@@ -139,9 +138,9 @@ def _solve_one(file: str, source: Source, options: Namespace, cancel: Event) -> 
                 results, stop = alternatives_within(
                     problem, options.alternatives, options.differ or 1, limits
                 )
-                results = results or [optimise(problem, limits)]  # which says why there are none
+                results = results or [solve_within(problem, limits)]  # which says why none fits
             else:
-                results = [optimise(problem, limits._replace(watch=watch))]
+                results = [solve_within(problem, limits._replace(watch=watch))]
     except ValueError as error:
         raise ValueError(f"{file}: {error}") from None
     if options.alternatives and results[0].probability is not None:

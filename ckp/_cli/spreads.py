@@ -1,6 +1,7 @@
-"""Uncertain profits and budgets: `--profit-std`, `--profit-confidence` and `--budget-std`."""
+"""Uncertain profits and budgets, from the options that give their spreads or their samples."""
 
 from argparse import Namespace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,9 +15,11 @@ from ckp._files.grids.cells import is_amount
 from ckp._files.grids.table import Table
 from ckp._files.grids.units import SHARE
 from ckp._files.items.spread_columns import scale_of_profits, spread_in
+from ckp._files.reading import budget_samples
 from ckp._files.recipe import Draft
 from ckp._files.verdicts import NOTE, Judged
 from ckp._model.problem import Problem
+from ckp._model.rules import Budget
 
 
 class Resource(NamedTuple):
@@ -27,6 +30,12 @@ class Resource(NamedTuple):
     std: Numbers | None
     scale: Scale
     limit: float | None  # in that scale, unless each kind of bin has its own
+    sampled: Budget | None = None  # from --budget-samples, with any limit
+
+    def budget(self, limit: float) -> Budget:
+        if self.sampled is not None:
+            return replace(self.sampled, limit=limit)
+        return Budget(self.cost, limit, std=self.std)
 
 
 def table_of(draft: Draft, flag: str) -> Table:
@@ -47,6 +56,9 @@ def resources(draft: Draft, options: Namespace) -> Judged[list[Resource]]:
     """One for each `--budget`, in their order."""
     found = []
     for header, limit in options.budget:
+        if (path := samples_for(header, options)) is not None:
+            found.append((yield from _sampled_resource(draft, header, limit, path)))
+            continue
         table, std = table_of(draft, "--budget"), None
         block, scale = yield from measured(block_of(table, [column := table.column(header)]))
         cost = block.numbers()
@@ -59,6 +71,28 @@ def resources(draft: Draft, options: Namespace) -> Judged[list[Resource]]:
             yield draft.source.obeys("rule", f"the std of {column} is {given[-1]!r}")
         found.append(Resource(column.title or header, cost, std, scale, limit))
     return found
+
+
+def samples_for(header: str, options: Namespace) -> str | None:
+    """The file that `--budget-samples` gives for this budget, if it gives one."""
+    paths = [path for other, path in options.budget_samples if same_header(header, other)]
+    return paths[-1] if paths else None
+
+
+def _sampled_resource(
+    draft: Draft, header: str, limit: float | str | None, path: str
+) -> Judged[Resource]:
+    source = draft.source
+    for title in headers_of(draft):
+        if same_header(title, header):
+            yield source.omit("column", title, "--budget-samples replaces it", NOTE)
+    values, scale = yield from budget_samples(draft, path)
+    yield source.obeys("rule", f"{header!r} is observed {len(values):,} times in {path}")
+    with replace(source, name=path).blaming():
+        sampled = Budget.from_samples(values, 0, missing="skip")
+        if limit is not None:
+            limit = scale.convert(quantity_of("budget", limit), f"the limit {limit}")
+    return Resource(header, np.array(sampled.cost), np.array(sampled.std), scale, limit, sampled)
 
 
 def with_profit_spread(problem: Problem, draft: Draft, options: Namespace) -> Judged[Problem]:

@@ -79,6 +79,14 @@ def budget_std(text: str) -> tuple[str, str]:
     return _header_and_limit(text, "HEADER=SPREAD")
 
 
+def budget_samples(text: str) -> tuple[str, str]:
+    """The path may have an equals sign of its own."""
+    header, _, path = text.partition("=")
+    if not (header and path):
+        raise ArgumentTypeError(f"{text!r} is not like HEADER=PATH")
+    return header, path
+
+
 def budget(text: str) -> tuple[str, float | str | None]:
     """A header alone leaves the limit to a table of bins."""
     if text and "=" not in text:

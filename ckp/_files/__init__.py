@@ -69,6 +69,7 @@ def read(
     layout: str | None = None,
     totals: str | None = None,
     independent: bool = False,
+    calibrate: bool | None = None,
 ) -> Problem:
     """Reads a problem from a table (CSV, TSV, xlsx or Parquet), JSON, or a published instance.
 
@@ -96,6 +97,7 @@ def read(
         layout: Of the samples ("wide", "rows" or "long"), or of an instance, such as "cutting".
         totals: "none" if no row is a total, or "sums" if any row that adds up others is one.
         independent: Whether to ignore how the samples of different items vary together.
+        calibrate: See `Problem.from_samples`. It overrides what a JSON file says.
     """
     given = {name: value for name, value in locals().items() if value is not None}
     given.pop("path", None)  # the other arguments are the fields of Options

@@ -50,6 +50,7 @@ class Options:
     layout: str | None = None
     totals: str | None = None
     independent: bool = False
+    calibrate: bool | None = None
     per_group: Sequence[tuple[str, int]] = ()  # a header, and the most items of each label in it
     budgets: Sequence[str] = ()  # the header of each column whose total is limited
     certain_budgets: Sequence[str] = ()  # those of them for which no option gives a spread

@@ -7,25 +7,33 @@ from typing import Any
 
 import numpy as np
 
+from ckp._base.checks import number
 from ckp._files.grids.source import Source
 from ckp._files.recipe import KEYS, Recipe
 from ckp._files.verdicts import NOTE, Judged
 from ckp._model.rulebook import is_missing
-from ckp._model.rules import Budget, Count, Needs, Rule
+from ckp._model.rules import (
+    Budget,
+    Count,
+    Needs,
+    Rule,
+    arguments_of_rule,
+    calibrated_budget,
+    samples_of,
+    widening_of,
+)
 
 FORMAT = "ckp-problem"
 
-# A file gets the lowest version that has all its keys, so that older releases read what they can.
-_VERSION_OF_KEY = dict.fromkeys(("missing", "shrinkage", "widening", "copies", "rules"), 2)
-_VERSION_OF_KEY |= dict.fromkeys(("profit_std", "profit_confidence"), 3)
-VERSION = max(_VERSION_OF_KEY.values())
+VERSION = 4
+
 _OWN = {kind.__name__: kind for kind in (Count, Budget, Needs)}
 _LINEAR = "LinearConstraint"
 
 
 def dumps(recipe: Recipe) -> str:
     """One key to a line. Floats are written with every digit that they need."""
-    entries = {"format": FORMAT, "version": _version(recipe), "capacity": None, **recipe}
+    entries = {"format": FORMAT, "version": VERSION, "capacity": None, **recipe}
     if "names" in entries:
         entries["names"] = plain_names(recipe["names"])
     if "missing" in entries:
@@ -36,13 +44,6 @@ def dumps(recipe: Recipe) -> str:
         entries["rules"] = list(map(_plain_rule, recipe["rules"]))
     lines = [f'  "{key}": {json.dumps(value, allow_nan=False)}' for key, value in entries.items()]
     return "{\n" + ",\n".join(lines) + "\n}\n"
-
-
-def _version(recipe: Recipe) -> int:
-    uncertain = any(getattr(rule, "std", None) is not None for rule in recipe.get("rules", ()))
-    if uncertain or "capacity" not in recipe:
-        return 3
-    return max(_VERSION_OF_KEY.get(key, 1) for key in recipe)
 
 
 def is_own(content: Any) -> bool:
@@ -96,7 +97,12 @@ def _plain_rule(rule: Any) -> dict[str, Any]:
         return {"kind": _LINEAR, "A": _plain_matrix(rule.A)} | {
             end: with_nulls(getattr(rule, end).tolist()) for end in ("lb", "ub")
         }
-    given = {field.name: getattr(rule, field.name) for field in fields(rule)}
+    if (samples := samples_of(rule)) is not None:
+        assert isinstance(rule, Budget)
+        rows = list(map(with_nulls, samples.columns.T.tolist()))
+        plain = {"kind": "Budget", "samples": rows, "limit": rule.limit}
+        return plain if widening_of(rule) is None else plain | {"widening": widening_of(rule)}
+    given = arguments_of_rule(rule)
     if not isinstance(rule, Needs):
         given = {name: value for name, value in given.items() if value is not None}
     if "per" in given:
@@ -110,7 +116,10 @@ def _rule(entry: Any) -> Rule:
     if not isinstance(entry, dict) or entry.get("kind") not in kinds:
         raise ValueError(f'a rule is an object whose "kind" is one of {", ".join(kinds)}')
     kind = entry.pop("kind")
-    keys = ["A", "lb", "ub"] if kind == _LINEAR else [field.name for field in fields(_OWN[kind])]
+    if kind == "Budget" and "samples" in entry:
+        return _sampled_budget(entry)
+    keys = ["A", "lb", "ub"] if kind == _LINEAR else [each.name for each in fields(_OWN[kind])]
+    keys = [key for key in keys if not key.startswith("_")]
     if unknown := entry.keys() - keys:
         raise ValueError(f"unknown key {min(unknown)!r}; a {kind} has {', '.join(keys)}")
     if kind != "Count" and (absent := keys - entry.keys() - {"std"}):
@@ -122,6 +131,20 @@ def _rule(entry: Any) -> Rule:
 
     least, most = without_nulls(entry["lb"], -math.inf), without_nulls(entry["ub"], math.inf)
     return LinearConstraint(_matrix(entry["A"]), least, most)
+
+
+def _sampled_budget(entry: dict[str, Any]) -> Budget:
+    if entry.keys() - {"widening"} != {"samples", "limit"} or not isinstance(
+        entry["samples"], list
+    ):
+        raise ValueError(
+            'a Budget with a list of "samples" has a "limit", and may have a "widening"'
+        )
+    rows = [without_nulls(row, math.nan) for row in entry["samples"]]
+    budget = Budget.from_samples(rows, entry["limit"], missing="skip")
+    if "widening" in entry:
+        return calibrated_budget(budget, number("widening", entry["widening"]))
+    return budget
 
 
 def _plain_matrix(matrix: Any) -> Any:

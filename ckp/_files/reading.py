@@ -6,11 +6,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from ckp._base.types import Reals
 from ckp._files import instance, own_json
 from ckp._files.classify import settings
 from ckp._files.classify.headers import SETTINGS
 from ckp._files.classify.layout import clearest, shown
 from ckp._files.classify.leftovers import concern
+from ckp._files.classify.scale import Scale
 from ckp._files.grids.grid import HEAD_ROWS
 from ckp._files.grids.source import Source, load
 from ckp._files.grids.views import View, is_json, json_of, json_view, views_of
@@ -165,6 +167,19 @@ def _with_second(draft: Draft, views: Sequence[View]) -> Judged[Draft]:
         return (yield from with_covariance(draft, match.table, match.columns))
     observed = yield from samples.of_match(match)
     return (yield from samples.with_samples(draft, observed, match.labels))
+
+
+def budget_samples(draft: Draft, location: Location) -> Judged[tuple[Reals, Scale]]:
+    """The observed costs of the draft's items, with a column for each, and their unit."""
+    own = draft.source.options
+    # Costs are of each item, even where the weights are logged by kind.
+    columns = {role: header for role, header in own.columns.items() if role != "kind"}
+    roles = {role: column for role, column in draft.roles.items() if role != "kind"}
+    options = replace(own, samples=location, cov=None, std=None, columns=columns, one_file=False)
+    views = views_of(load(location, options))
+    _, match = yield from matching.find(replace(draft, roles=roles), shown(views))
+    observed = yield from samples.of_match(match)
+    return observed.values, observed.scale
 
 
 def _on_sheet(view: View) -> Judged[list[settings.Statement]]:

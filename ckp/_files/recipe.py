@@ -15,15 +15,26 @@ from ckp._files.grids.source import Source
 from ckp._files.grids.table import Column, Table
 from ckp._files.grids.views import View
 from ckp._files.options import option
-from ckp._model.problem import Problem, arguments_of, weights_of, with_weights
+from ckp._model.problem import Problem, arguments_of, has_samples, weights_of, with_weights
+from ckp._model.weights import Calibration
 from ckp._model.weights.estimated import estimated
 
 Recipe = dict[str, Any]
 
-WEIGHTS = ("mean", "std", "cov", "samples", "correlated", "missing", "low", "high")
+WEIGHTS = ("mean", "std", "cov", "samples", "correlated", "missing", "logs", "kind", "low", "high")
 CALIBRATION = ("shrinkage", "widening")
 PROFITS = ("profit", "profit_std", "profit_confidence")
-KEYS = (*SETTINGS, "names", *PROFITS, *WEIGHTS, *CALIBRATION, "required", "copies", "rules")
+KEYS = (
+    *SETTINGS,
+    "names",
+    *PROFITS,
+    *WEIGHTS,
+    "calibrate",
+    *CALIBRATION,
+    "required",
+    "copies",
+    "rules",
+)
 
 NO_CAPACITY = f"the file gives no capacity as in 'capacity,64'; pass one {option('capacity')}"
 
@@ -33,6 +44,10 @@ def recipe_of(problem: Problem) -> Recipe:
     recipe = arguments_of(problem)
     if "low" in recipe:  # from_bounds takes no distribution
         del recipe["distribution"]
+    if "logs" in recipe:
+        recipe["logs"] = [log.tolist() for log in recipe["logs"]]
+    if not has_samples(problem):
+        recipe.pop("calibrate", None)
     return {
         key: value.tolist() if isinstance(value, np.ndarray) else value
         for key in KEYS
@@ -42,7 +57,7 @@ def recipe_of(problem: Problem) -> Recipe:
 
 def table_of(recipe: Recipe) -> list[Sequence[Any]]:
     """The item table that is read back as this recipe."""
-    if recipe.keys() & {"cov", "samples"}:
+    if recipe.keys() & {"cov", "samples", "logs"}:
         raise ValueError("a table cannot hold a covariance or samples; write a .json file")
     if recipe.keys() & {"copies", "rules"}:
         raise ValueError("a table cannot hold copies or rules; write a .json file")
@@ -59,7 +74,7 @@ def table_of(recipe: Recipe) -> list[Sequence[Any]]:
 
 
 def item_count(recipe: Recipe) -> int:
-    lists = (recipe.get(key) for key in ("profit", "names", "mean"))
+    lists = (recipe.get(key) for key in ("profit", "names", "mean", "kind"))
     return next((len(one) for one in lists if isinstance(one, list | tuple | np.ndarray)), 0)
 
 
@@ -77,24 +92,27 @@ def build(recipe: Recipe) -> Problem:
         if not isinstance(given.get("correlated", True), bool):
             raise ValueError(f"correlated is {given['correlated']!r}, but must be true or false")
         return Problem.from_samples(**given)
+    if weights == {"logs", "kind"}:
+        if not isinstance(logs := given.pop("logs"), list):
+            raise ValueError("logs must be a list with the observations of each kind")
+        return Problem.from_samples(samples=dict(enumerate(logs)), **given)
     if weights == {"low", "high"}:
         if given.pop("distribution", "bounded") != "bounded":
             raise ValueError("weights given by low and high take no distribution")
         return Problem.from_bounds(**given)
     raise ValueError(
-        "the weights must be given by mean and std, by mean and cov, by samples, or by low and "
-        f"high, but the file has {', '.join(sorted(weights)) or 'none of these'}"
+        "the weights must be given by mean and std, by mean and cov, by samples, by logs and "
+        f"kind, or by low and high, but the file has {', '.join(sorted(weights)) or 'none of these'}"
     )
 
 
 def _calibrated(problem: Problem, correlated: bool, given: Recipe) -> Problem:
-    if (seen := weights_of(problem).observations) is None:
+    if (samples := weights_of(problem).samples) is None:
         raise ValueError(f"{min(given)} is for weights that are given by samples")
-    numbers: Recipe = {key: number(key, value) for key, value in given.items()}
-    seen = seen._replace(**numbers)
-    if seen.shrinkage > 1:
-        raise ValueError(f"shrinkage is {seen.shrinkage}, but must be at most 1")
-    return with_weights(problem, estimated(seen, correlated=correlated))
+    calibration = Calibration(**{key: number(key, value) for key, value in given.items()})
+    if calibration.shrinkage > 1:
+        raise ValueError(f"shrinkage is {calibration.shrinkage}, but must be at most 1")
+    return with_weights(problem, estimated(samples, correlated=correlated, calibration=calibration))
 
 
 @dataclass(frozen=True)

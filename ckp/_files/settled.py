@@ -69,6 +69,8 @@ def with_options(draft: Draft) -> Judged[Draft]:
     if recipe.get("samples") is not None:
         stated |= {"correlated": False} if options.independent else {}
         stated |= {"missing": "skip"} if options.missing == "skip" and not options.samples else {}
+    if options.calibrate is not None:
+        stated["calibrate"] = options.calibrate
     return replace(draft, recipe=recipe | stated)
 
 
@@ -114,6 +116,8 @@ def _value(draft: Draft, one: Statement) -> Judged[float | str]:
 
 def _weights_of(draft: Draft) -> Reals:
     """A typical weight of each item."""
+    if (logs := draft.recipe.get("logs")) is not None:
+        return np.array([np.max(logs[kind]) for kind in draft.recipe["kind"]], float)
     found = (draft.recipe.get(key) for key in ("mean", "high", "samples"))
     weights = np.array(next((one for one in found if one is not None), []), float)
     return np.nan_to_num(weights).max(axis=0) if weights.ndim == 2 else weights
@@ -123,8 +127,7 @@ def _capacity(draft: Draft, scale: Scale, given: Quantity, written: float | str)
     """A percentage is read as a fraction, so 33% may be compared with 0.14, but not with 14."""
     if given.unit != SHARE or scale.unit != BARE:
         return scale.convert(given, f"the capacity {written!r}")
-    weights = (np.array(draft.recipe.get(key), float) for key in ("samples", "mean", "high"))
-    if any(np.any(one > 1) for one in weights):
+    if np.any(_weights_of(draft) > 1):
         doubt = f"the weights have no % sign, so the capacity {written} means {given.value:g}"
         raise ValueError(f"{doubt}; give it as a plain number {option('capacity')}")
     return given.value

@@ -10,11 +10,10 @@ from typing import cast
 from uuid import uuid4
 
 from ckp._base.extras import require
-from ckp._calibration.selections import ready_to_solve
 from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, start_limits
-from ckp._engine.optimise import optimise
 from ckp._model.problem import Problem, check_capacity, rows_of, weights_of
 from ckp._model.result import Result
+from ckp._solvers.exact import solve_within
 
 # A chunk is large enough to hide the cost of sending it, and small enough to balance the load.
 _NUMBERS_IN_A_CHUNK, _LEAST_CHUNKS = 200_000, 64
@@ -150,7 +149,7 @@ def _solve_chunk(chunk: _Chunk) -> list[Result | Exception]:
             break
         try:
             limits = start_limits(*chunk.limits, chunk.cancel)
-            outcomes.append(optimise(*ready_to_solve(problem, limits)))
+            outcomes.append(solve_within(problem, limits))
         except Exception as error:
             outcomes.append(error)
     return outcomes

@@ -1,9 +1,9 @@
 """The proven optimum."""
 
 from ckp._calibration.selections import ready_to_solve
-from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, start_limits
+from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, Limits, start_limits
 from ckp._engine.optimise import optimise
-from ckp._model.problem import Problem, check_capacity
+from ckp._model.problem import Problem, check_capacity, is_held_to_samples
 from ckp._model.result import Result
 
 
@@ -30,4 +30,11 @@ def solve(
     [0, 1, 2, 3]
     """
     check_capacity(problem)
-    return optimise(*ready_to_solve(problem, start_limits(time_limit, gap, memory_limit)))
+    return solve_within(problem, start_limits(time_limit, gap, memory_limit))
+
+
+def solve_within(problem: Problem, limits: Limits) -> Result:
+    """`solve` under limits that have already started, for the command and for batches."""
+    if is_held_to_samples(problem):
+        problem, limits = ready_to_solve(problem, limits)
+    return optimise(problem, limits)

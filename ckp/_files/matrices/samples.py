@@ -56,15 +56,13 @@ def with_samples(draft: Draft, observed: Observed, labels: Labels | None = None)
         yield draft.source.omit("key", key, "the samples replace it", NOTE)
     draft = replace(draft.adding(**dict.fromkeys(WEIGHTS)), scale=scale)
     if labels and "kind" in draft.roles:
-        # Items get no samples of their own, in which two of a kind would always rise together.
         kinds = list(map(labels.item_of, labels.texts))
         if counts.min() < 2:
             rarest = labels.texts[kinds.index(int(counts.argmin()))]
             raise source.error(f"at least 2 observations of {rarest!r} are needed")
-        with np.errstate(over="ignore", invalid="ignore"):
-            mean, std = np.nanmean(values, axis=0), np.nanstd(values, axis=0, ddof=1)
+        logs = [log[~np.isnan(log)] for log in values.T]
         shape = f"{draft.shape} of {len(counts):,} kinds, each observed {counts.min():,}+ times"
-        return replace(draft.adding(mean=mean[kinds], std=std[kinds]), shape=shape)
+        return replace(draft.adding(logs=logs, kind=kinds), shape=shape)
     if len(values) < 2:
         raise source.error(f"at least 2 rows of observations are needed, not {len(values)}")
     if gaps := values.size - counts.sum():

@@ -25,6 +25,12 @@ class Contents(NamedTuple):
         items = x.nonzero()[0]
         return Contents(items, x[items].astype(np.int64))
 
+    @staticmethod
+    def of_entries(entries: Numbers) -> "Contents":
+        """From the item of each copy."""
+        items, counts = np.unique(entries, return_counts=True)
+        return Contents(items.astype(np.intp, copy=False), counts.astype(np.int64, copy=False))
+
     @property
     def has_copies(self) -> bool:
         return bool(self.counts.max(initial=0) > 1)
@@ -38,10 +44,14 @@ class HeldOutErrors(NamedTuple):
         hidden_bias: With gaps or copies, a row shows only a part of any error in the planned means.
             This estimates the rest. It is too noisy to use row by row, so calibration averages it
             over all folds. It is zero for complete rows of single copies.
+        shared_error: The standard error of the planned mean, as far as copies share it.
+        observations: How many stand behind the contents, weighted by the items' variances.
     """
 
     excess: Reals
     hidden_bias: Reals
+    shared_error: float
+    observations: float
 
 
 class Samples(ABC):
@@ -67,6 +77,10 @@ class Samples(ABC):
     @abstractmethod
     def observed_totals(self, contents: Contents) -> Reals | None:
         """Only the totals that need no estimate of a gap or a copy. None if there are none."""
+
+    @abstractmethod
+    def share_of_estimates(self, items: Indices) -> float:
+        """Of all the means that were estimated, the share that these items rely on."""
 
     @abstractmethod
     def restricted(self, items: Indices) -> "Samples":

@@ -16,7 +16,7 @@ from ckp._base.checks import frozen
 from ckp._base.types import Indices, Reals
 from ckp._model.samples.base import Contents, Fold, HeldOutErrors, Samples
 from ckp._model.samples.copies import total_of_copies
-from ckp._model.samples.table import excess_of_copies
+from ckp._model.samples.table import errors_of_copies
 
 _MOST_ENUMERATED = 2**17  # combinations
 _COMBINATIONS = 2**15  # that are sampled; the standard error of a share near 95% is then 0.1%
@@ -70,6 +70,9 @@ class Logs(Samples):
     def _hypercube(self) -> Reals:
         return latin_hypercube(self.logs, _COMBINATIONS, seed=0)
 
+    def share_of_estimates(self, items: Indices) -> float:
+        return len(np.unique(self.kind[items])) / len(self.logs)
+
     def restricted(self, items: Indices) -> "Logs":
         return Logs(self.logs, self.kind[items])
 
@@ -83,7 +86,7 @@ class Logs(Samples):
             training.append(np.concatenate([log[:begin], log[end:]]))
             held_out.append(log[begin:end])
         draws = latin_hypercube(held_out, _COMBINATIONS_IN_A_FOLD, seed=number)
-        return _LogsFold(Logs(training, self.kind, self), draws)
+        return _LogsFold(self, Logs(training, self.kind, self), draws)
 
     def state(self) -> dict[str, Any]:
         return {"logs": list(self.logs), "kind": self.kind}
@@ -95,16 +98,14 @@ class Logs(Samples):
 class _LogsFold(Fold):
     training: Logs
 
-    def __init__(self, training: Logs, held_out: Reals) -> None:
-        self.training, self.held_out = training, held_out
+    def __init__(self, whole: Logs, training: Logs, held_out: Reals) -> None:
+        self.whole, self.training, self.held_out = whole, training, held_out
 
     def errors(self, contents: Contents) -> HeldOutErrors:
-        training = self.training
-        kinds, counts = training.by_kind(contents)
-        residuals = self.held_out[kinds] - training.kind_mean[kinds, None]
-        std, observations = training.kind_std[kinds], training.lengths[kinds]
-        excess = excess_of_copies(residuals, counts, std, observations)
-        return HeldOutErrors(excess, counts @ residuals - excess)
+        kinds, counts = self.whole.by_kind(contents)
+        residuals = self.held_out[kinds] - self.training.kind_mean[kinds, None]
+        std, observations = self.whole.kind_std[kinds], self.whole.lengths[kinds]
+        return errors_of_copies(residuals, counts, std, observations)
 
 
 def latin_hypercube(logs: Sequence[Reals], combinations: int, seed: int) -> Reals:

@@ -116,6 +116,9 @@ class SampleTable(Samples):
         greatest = (np.square(std @ shown) - np.square(std) @ shown).sum()
         return float(np.clip(products / greatest, 0, 1)) if greatest > 0 else 0.0
 
+    def share_of_estimates(self, items: Indices) -> float:
+        return len(np.unique(items)) / len(self.mean)
+
     def restricted(self, items: Indices) -> "SampleTable":
         return SampleTable(self.columns[items])
 
@@ -150,20 +153,25 @@ class _TableFold(Fold):
         items, counts = contents
         residuals = self.held_out[items] - self.training.mean[items, None]
         if not (self.whole.has_gaps or contents.has_copies):
-            return HeldOutErrors(residuals.sum(axis=0), np.zeros(residuals.shape[1]))
-        std, observations = self.training.std[items], self.training.observations[items]
-        excess = excess_of_copies(residuals, counts, std, observations)
-        if self.whole.has_gaps:
-            excess *= self.whole.gap_scale(contents, ~np.isnan(residuals))
+            return HeldOutErrors(
+                residuals.sum(axis=0), np.zeros(residuals.shape[1]), 0, self.whole.size
+            )
+        std, observations = self.whole.std[items], self.whole.observations[items]
+        errors = errors_of_copies(residuals, counts, std, observations)
+        if not self.whole.has_gaps:
+            return errors
+        excess = errors.excess * self.whole.gap_scale(contents, ~np.isnan(residuals))
         # Weighting each value by how rarely its item is observed estimates the error in the planned
         # mean without bias (Horvitz and Thompson).
-        rarity = self.whole.size / self.whole.observations[items]
+        rarity = self.whole.size / observations
         bias = (counts * rarity) @ np.nan_to_num(residuals)
         usable = ~np.isnan(excess)
-        return HeldOutErrors(excess[usable], (bias - excess)[usable])
+        return errors._replace(excess=excess[usable], hidden_bias=(bias - excess)[usable])
 
 
-def excess_of_copies(residuals: Reals, counts: Wholes, std: Reals, observations: Wholes) -> Reals:
+def errors_of_copies(
+    residuals: Reals, counts: Wholes, std: Reals, observations: Wholes
+) -> HeldOutErrors:
     """For each held-out row, how far the total of so many copies lies above its planned mean.
 
     Resampling k copies from a few held-out values would count the chance error in their average k
@@ -176,8 +184,13 @@ def excess_of_copies(residuals: Reals, counts: Wholes, std: Reals, observations:
     overcounted = (counts - np.sqrt(counts)) * average
     excess: Reals = np.nansum(_with_copies(residuals, counts) - overcounted[:, None], axis=0)
     variance = counts * np.square(std)
-    shared = variance @ ((counts - 1) / np.maximum(observations, 1))
-    return excess * math.sqrt(1 + shared / variance.sum()) if shared > 0 else excess
+    if not variance.any():
+        return HeldOutErrors(excess, np.zeros_like(excess), 0, observations.min())
+    shared = variance @ ((counts - 1) / observations)
+    excess *= math.sqrt(1 + shared / variance.sum())
+    bias = counts @ np.nan_to_num(residuals)
+    typical = variance.sum() / (variance / observations).sum()
+    return HeldOutErrors(excess, bias - excess, math.sqrt(shared), typical)
 
 
 def _with_copies(values: Reals, counts: Wholes) -> Reals:

@@ -85,8 +85,7 @@ class Bins:
         return self.items[self.start[k] : self.start[k + 1]]
 
     def contents(self, k: int) -> Contents:
-        items, counts = np.unique(self.entries(k), return_counts=True)
-        return Contents(items.astype(np.intp), counts.astype(np.int64, copy=False))
+        return Contents.of_entries(self.entries(k))
 
     def begins_run(self) -> Mask:
         """The bins that differ from the one before them."""

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +29,7 @@ from ckp._solvers.packing.loads import loads_alone
 from ckp._solvers.packing.report import in_input_order
 from ckp._solvers.packing.request import Goal, Request, with_types
 from ckp._solvers.packing.resources import budgets_of
+from ckp._solvers.packing.sample_swaps import SampleLimits, with_swaps
 
 _FOLDS = 8  # with fewer, the plans see so few rows that their errors overstate the need
 _EFFORT = 0.005  # of the usual search, for each packing that is tested
@@ -62,14 +62,12 @@ def calibrated_bins(
 ) -> CalibratedBins:
     """It leaves a share of the time limit for the packing itself."""
     problem = with_least_confidence(problem)
-    own_rules = [problem.replace(rules=kind.rules).rules for kind in request.types]
-    resources = Resources(problem, [rule for rules in own_rules for rule in rules])
-    planner = partial(_plan_bins, problem, request, own_rules, resources)
-    limits = limits.share(SHARE_OF_TIME)
+    fleet = SampledFleet(problem, request)
+    resources, limits = fleet.resources, limits.share(SHARE_OF_TIME)
     folds = default_folds(resources, _FOLDS)
-    widenings = find_widenings(problem, resources, planner, folds, limits, on_plan)
+    widenings = find_widenings(problem, resources, fleet.plan, folds, limits, on_plan)
     problem = resources.calibrated_problem(problem, widenings.factors)
-    rules = [resources.calibrated_rules(rules, widenings.factors) for rules in own_rules]
+    rules = [resources.calibrated_rules(own, widenings.factors) for own in fleet.own_rules]
     return CalibratedBins(problem, with_types(request, problem, _ruled(request, rules)), widenings)
 
 
@@ -79,43 +77,56 @@ def rough_answer(problem: Problem, request: Request, limits: Limits) -> Answer:
     return levelled(request, answer(problem, request, limits, _EFFORT))
 
 
+class SampledFleet:
+    """The sampled resources of a problem and of its kinds of bin, and the limits on them.
+
+    Attributes:
+        own_rules: For each type of bin, its rules in the order of the problem's items.
+    """
+
+    def __init__(self, problem: Problem, request: Request) -> None:
+        self.problem, self.request = problem, request
+        self.own_rules = [problem.replace(rules=kind.rules).rules for kind in request.types]
+        self.resources = Resources(problem, [rule for own in self.own_rules for rule in own])
+
+    def limits(self, scale: float = 1) -> SampleLimits:
+        """With each capacity multiplied by the scale."""
+        of_types = [
+            self.resources.limits(kind.capacity * scale, [*self.problem.rules, *own])
+            for kind, own in zip(self.request.types, self.own_rules, strict=True)
+        ]
+        return SampleLimits(self.resources.samples, of_types, self.problem.confidence)
+
+    def plan(
+        self, models: Sequence[Weights], limits: Limits, *, sees_all_rows: bool
+    ) -> list[PlannedBin]:
+        """The `Planner`. An item that must be placed, but fits no bin, is tested on its own."""
+        trial = self.resources.trial_problem(self.problem, models)
+        rules = [self.resources.trial_rules(own, models) for own in self.own_rules]
+        types, lots = _ruled(self.request, rules), self.request.lots
+        too_large = _fits_no_bin(trial, types)[lots.source] & (lots.copies > 0)
+        too_large &= self.request.goal is Goal.COST
+        # Pinned items could overfill their bin in a fold's model, which is no fault of the request.
+        pinned = None if lots.pinned is None else np.zeros_like(lots.pinned)
+        lots = lots._replace(copies=np.where(too_large, 0, lots.copies), pinned=pinned)
+        request = with_types(self.request._replace(lots=lots), trial, types)
+
+        found = rough_answer(trial, request, limits)
+        in_samples = self.limits(found.value if request.goal is Goal.BALANCE else 1)
+        if sees_all_rows:
+            found = with_swaps(request, found, in_samples)
+        bins, type_of_bin = in_input_order(request, found)
+        firsts = np.flatnonzero(bins.begins_run()).tolist()  # equal bins are tested once
+        plan = [PlannedBin(bins.contents(k), in_samples.limits[type_of_bin[k]]) for k in firsts]
+        largest = in_samples.limits[int(np.argmax([kind.capacity for kind in types]))]
+        for item in np.unique(lots.source[too_large])[:, None]:
+            plan.append(PlannedBin(Contents.of_entries(item), largest))
+        return plan
+
+
 def _ruled(request: Request, rules: Sequence[Sequence[Rule]]) -> tuple[Bin, ...]:
     pairs = zip(request.types, rules, strict=True)
     return tuple(replace(kind, rules=own) if own else kind for kind, own in pairs)
-
-
-def _plan_bins(
-    problem: Problem,
-    request: Request,
-    own_rules: Sequence[Sequence[Rule]],
-    resources: Resources,
-    models: Sequence[Weights],
-    limits: Limits,
-) -> list[PlannedBin]:
-    """An item that must be placed, but is too large in one fold's model, is tested on its own."""
-    trial = resources.trial_problem(problem, models)
-    types = _ruled(request, [resources.trial_rules(rules, models) for rules in own_rules])
-    lots = request.lots
-    too_large = _fits_no_bin(trial, types)[lots.source] & (lots.copies > 0)
-    too_large &= request.goal is Goal.COST
-    # Pinned items could overfill their bin in one fold's model, which is no fault of the request.
-    pinned = None if lots.pinned is None else np.zeros_like(lots.pinned)
-    lots = lots._replace(copies=np.where(too_large, 0, lots.copies), pinned=pinned)
-    request = with_types(request._replace(lots=lots), trial, types)
-
-    found = rough_answer(trial, request, limits)
-    bins, type_of_bin = in_input_order(request, found)
-    scale = found.value if request.goal is Goal.BALANCE else 1
-    limits_of_type = [
-        resources.limits(kind.capacity * scale, [*problem.rules, *rules])
-        for kind, rules in zip(types, own_rules, strict=True)
-    ]
-    firsts = np.flatnonzero(bins.begins_run()).tolist()  # equal bins are tested once
-    plan = [PlannedBin(bins.contents(k), limits_of_type[type_of_bin[k]]) for k in firsts]
-    largest = limits_of_type[int(np.argmax([kind.capacity for kind in types]))]
-    for item in np.unique(lots.source[too_large])[:, None]:
-        plan.append(PlannedBin(Contents(item, np.ones(1, np.int64)), largest))
-    return plan
 
 
 def _fits_no_bin(problem: Problem, types: Sequence[Bin]) -> Mask:
