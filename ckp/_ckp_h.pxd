@@ -74,7 +74,7 @@ cdef extern from "ckp.h" nogil:
         const ckp_quotas *quotas
         const ckp_rules *rules
 
-    ctypedef struct ckp_list:
+    ctypedef struct ckp_selections:
         size_t room, count
         int64_t *profit
         uint8_t *x
@@ -125,12 +125,12 @@ cdef extern from "ckp.h" nogil:
         int32_t *items
         int32_t *kind
 
-    ctypedef struct ckp_effort:
+    ctypedef struct ckp_outcome:
         int status
         int64_t work
         bool valid
 
-    ctypedef struct ckp_filling:
+    ctypedef struct ckp_first_fit_options:
         const int64_t *order
         const double *price
         size_t count, tries
@@ -145,15 +145,15 @@ cdef extern from "ckp.h" nogil:
         int64_t fewest_bins
         bool evictions_move
 
-    ctypedef struct ckp_gauge:
+    ctypedef struct ckp_surrogate:
         const double *mix
         double grain
 
-    ctypedef struct ckp_finish:
+    ctypedef struct ckp_branch_and_price:
         pass
 
     ctypedef struct ckp_progress:
-        ckp_effort effort
+        ckp_outcome outcome
         int64_t bound
         bool over
 
@@ -179,23 +179,25 @@ cdef extern from "ckp.h" nogil:
     void ckp_nest(const ckp_sets *, int64_t *, int64_t *, int64_t *)
     bool ckp_keeps_rows(const ckp_rows *, const double *, uint8_t *)
     ckp_result ckp_solve_independent(const ckp_chance *, const ckp_options *, uint8_t *)
-    ckp_result ckp_rank_independent(const ckp_chance *, const ckp_options *, ckp_list *)
+    ckp_result ckp_rank_independent(const ckp_chance *, const ckp_options *, ckp_selections *)
     ckp_result ckp_solve_correlated(
         const ckp_chance *, const ckp_covariance *, const ckp_options *, uint8_t *)
-    ckp_effort ckp_trim(const ckp_packing *, const ckp_options *, ckp_bins *)
-    ckp_effort ckp_first_fit(
-        const ckp_packing *, const ckp_filling *, const ckp_bins *, const ckp_options *, ckp_bins *)
-    ckp_effort ckp_relieve(const ckp_packing *, uint64_t, const ckp_options *, ckp_bins *)
-    ckp_finish *ckp_finish_new(const ckp_packing *, const ckp_objective *, const ckp_gauge *, size_t,
-                               const ckp_bins *, const ckp_options *, ckp_effort *)
-    ckp_progress ckp_finish_advance(
-        ckp_finish *, int64_t, int64_t, int64_t, const ckp_options *, ckp_bins *)
-    void ckp_finish_free(ckp_finish *)
+    ckp_outcome ckp_trim(const ckp_packing *, const ckp_options *, ckp_bins *)
+    ckp_outcome ckp_first_fit(
+        const ckp_packing *, const ckp_first_fit_options *, const ckp_bins *, const ckp_options *,
+        ckp_bins *)
+    ckp_outcome ckp_local_search(const ckp_packing *, uint64_t, const ckp_options *, ckp_bins *)
+    ckp_branch_and_price *ckp_branch_and_price_new(
+        const ckp_packing *, const ckp_objective *, const ckp_surrogate *, size_t, const ckp_bins *,
+        const ckp_options *, ckp_outcome *)
+    ckp_progress ckp_branch_and_price_advance(
+        ckp_branch_and_price *, int64_t, int64_t, int64_t, const ckp_options *, ckp_bins *)
+    void ckp_branch_and_price_free(ckp_branch_and_price *)
     void ckp_bin_totals(const ckp_bins *, const double *, double *)
     void ckp_mark_new_bins(const ckp_bins *, uint8_t *)
     void ckp_gather_bins(const ckp_bins *, size_t, const int64_t *, int32_t *)
     void ckp_restore_sources(ckp_bins *, int64_t *, int64_t *, const int64_t *)
-    int64_t ckp_fluid_bins(size_t, const double *, const double *, const int64_t *)
+    int64_t ckp_fractional_bins(size_t, const double *, const double *, const int64_t *)
     double ckp_deviation(const ckp_covariance *, const uint8_t *)
     double ckp_sum(size_t, const double *, const uint8_t *)
     int64_t ckp_whole_sum(size_t, const int64_t *, const uint8_t *)

@@ -188,7 +188,7 @@ def rank(chance, size_t room, limits):
     cdef Constraints constraints
     cdef ckp_chance problem = chance_of(chance, &constraints)
     profit, x = np.empty(room, WHOLE), np.empty((room + 1, problem.n), BOOLEAN)
-    cdef ckp_list best = ckp_list(room, 0, wholes(profit, room), mask(x, x.size))
+    cdef ckp_selections best = ckp_selections(room, 0, wholes(profit, room), mask(x, x.size))
     cdef _Call call = start(limits, CKP_NO_PROFIT, CKP_MAX_SUM)
     with nogil:
         result = ckp_rank_independent(&problem, &call.options, &best)
@@ -233,10 +233,10 @@ cdef ckp_bins bins_of(bins) except *:
     return ckp_bins(len(bins.kind), shorts(bins.start), shorts(bins.items), shorts(bins.kind))
 
 
-cdef tuple effort_of(_Call call, ckp_effort effort, size_t count):
+cdef tuple outcome_of(_Call call, ckp_outcome outcome, size_t count):
     if call.error is not None:
         raise call.error
-    return effort.status, effort.work, effort.valid, count
+    return outcome.status, outcome.work, outcome.valid, count
 
 
 def trim(items, fleet, limits, bins):
@@ -245,22 +245,22 @@ def trim(items, fleet, limits, bins):
     cdef ckp_bins changed = bins_of(bins)
     cdef _Call call = start(limits, CKP_NO_PROFIT, CKP_MAX_SUM)
     with nogil:
-        effort = ckp_trim(&problem, &call.options, &changed)
-    return effort_of(call, effort, changed.count)
+        outcome = ckp_trim(&problem, &call.options, &changed)
+    return outcome_of(call, outcome, changed.count)
 
 
 def first_fit(items, fleet, filling, uint64_t seed, given, limits, room):
     cdef ckp_covariance covariance
     cdef ckp_packing problem = packing_of(items, fleet, &covariance)
     order, price, kinds, tries, outlay, exchanges, by_fit = filling
-    cdef ckp_filling how = ckp_filling(
+    cdef ckp_first_fit_options how = ckp_first_fit_options(
         wholes(order, problem.n), reals(price, problem.n), len(kinds), tries,
         wholes(kinds, len(kinds)), reals(outlay, problem.fleet.kinds), exchanges, by_fit, seed)
     cdef ckp_bins first = bins_of(given), written = bins_of(room)
     cdef _Call call = start(limits, CKP_NO_PROFIT, CKP_MAX_SUM)
     with nogil:
-        effort = ckp_first_fit(&problem, &how, &first, &call.options, &written)
-    return effort_of(call, effort, written.count)
+        outcome = ckp_first_fit(&problem, &how, &first, &call.options, &written)
+    return outcome_of(call, outcome, written.count)
 
 
 def relieve(items, fleet, uint64_t seed, limits, bins):
@@ -269,14 +269,14 @@ def relieve(items, fleet, uint64_t seed, limits, bins):
     cdef ckp_bins changed = bins_of(bins)
     cdef _Call call = start(limits, CKP_NO_PROFIT, CKP_MAX_SUM)
     with nogil:
-        effort = ckp_relieve(&problem, seed, &call.options, &changed)
-    return effort_of(call, effort, changed.count)
+        outcome = ckp_local_search(&problem, seed, &call.options, &changed)
+    return outcome_of(call, outcome, changed.count)
 
 
 cdef class Finish:
-    """A ckp_finish, and the arrays that it points into."""
+    """A ckp_branch_and_price, and the arrays that it points into."""
 
-    cdef ckp_finish *search
+    cdef ckp_branch_and_price *search
     cdef ckp_covariance covariance
     cdef object kept
 
@@ -286,15 +286,16 @@ cdef class Finish:
         cdef ckp_objective costs = ckp_objective(
             wholes(objective.cost, problem.fleet.kinds), wholes(objective.penalty, problem.n),
             fewest_bins, objective.evictions_move)
-        cdef ckp_gauge gauge = ckp_gauge(reals(items.mix, 1 + problem.resources), items.grain)
+        cdef ckp_surrogate surrogate = ckp_surrogate(
+            reals(items.mix, 1 + problem.resources), items.grain)
         cdef ckp_bins first = bins_of(bins)
-        cdef ckp_effort effort
+        cdef ckp_outcome outcome
         cdef _Call call = start(limits, CKP_NO_PROFIT, CKP_MAX_SUM)
         self.kept = items, fleet, objective
         with nogil:
-            self.search = ckp_finish_new(
-                &problem, &costs, &gauge, most_rows, &first, &call.options, &effort)
-        return effort_of(call, effort, 0)
+            self.search = ckp_branch_and_price_new(
+                &problem, &costs, &surrogate, most_rows, &first, &call.options, &outcome)
+        return outcome_of(call, outcome, 0)
 
     def advance(self, int64_t known, int64_t cutoff, int64_t work, limits, room):
         if self.search == NULL:
@@ -302,19 +303,20 @@ cdef class Finish:
         cdef ckp_bins written = bins_of(room)
         cdef _Call call = start(limits, CKP_NO_PROFIT, CKP_MAX_SUM)
         with nogil:
-            progress = ckp_finish_advance(self.search, known, cutoff, work, &call.options, &written)
-        effort = effort_of(call, progress.effort, written.count)
-        return effort, progress.bound, progress.over
+            progress = ckp_branch_and_price_advance(
+                self.search, known, cutoff, work, &call.options, &written)
+        outcome = outcome_of(call, progress.outcome, written.count)
+        return outcome, progress.bound, progress.over
 
     def __dealloc__(self):
-        ckp_finish_free(self.search)
+        ckp_branch_and_price_free(self.search)
 
 
 # Single passes over arrays.
 
 def fluid_bins(mean, variance, copies):
     cdef size_t n = len(mean)
-    return ckp_fluid_bins(n, reals(mean, n), reals(variance, n), wholes(copies, n))
+    return ckp_fractional_bins(n, reals(mean, n), reals(variance, n), wholes(copies, n))
 
 
 def bin_totals(bins, values):

@@ -161,13 +161,13 @@ typedef struct {
     size_t count;    /* is written */
     int64_t *profit; /* `room` entries */
     uint8_t *x;      /* room + 1 rows of n; the last is scratch */
-} ckp_list;
+} ckp_selections;
 
 /* Lists the best selections for independent weights. The problem may have quotas, but no rules.
  * The result's `bound` is on the selections that are not listed. Its `profit` is the least of a
  * full list, and otherwise the floor. */
 ckp_result ckp_rank_independent(const ckp_chance *problem, const ckp_options *options,
-                                ckp_list *list);
+                                ckp_selections *list);
 
 /* The covariance S of correlated weights: a matrix, or a factor F with
  * S = F F' + diag(diagonal). */
@@ -244,11 +244,11 @@ typedef struct {
     ckp_status status;
     int64_t work;
     bool valid; /* it has written bins, and all are valid */
-} ckp_effort;
+} ckp_outcome;
 
 /* Takes items out of the bins until all are valid and no item is placed too often. A bin keeps its
  * earlier entries rather than its later ones, and may become empty. */
-ckp_effort ckp_trim(const ckp_packing *problem, const ckp_options *options, ckp_bins *bins);
+ckp_outcome ckp_trim(const ckp_packing *problem, const ckp_options *options, ckp_bins *bins);
 
 typedef struct {
     const int64_t *order; /* of the items: a permutation */
@@ -261,17 +261,17 @@ typedef struct {
     bool exchanges;       /* each new bin trades with the unplaced items to raise its price */
     bool by_fit; /* a bin prefers the items that best match the room in all its resources */
     uint64_t seed;
-} ckp_filling;
+} ckp_first_fit_options;
 
 /* Fills up the given bins, which must be valid, and then new ones. It opens none with an item that
  * overfills it, so items may be left out. It does not count moves. */
-ckp_effort ckp_first_fit(const ckp_packing *problem, const ckp_filling *how, const ckp_bins *given,
-                         const ckp_options *options, ckp_bins *bins);
+ckp_outcome ckp_first_fit(const ckp_packing *problem, const ckp_first_fit_options *how,
+                          const ckp_bins *given, const ckp_options *options, ckp_bins *bins);
 
 /* Trades items between the bins until all are valid, so it needs a limit. Bins may be empty, before
  * and after. It moves no pinned item, and makes no further move beyond the fleet's limit. */
-ckp_effort ckp_relieve(const ckp_packing *problem, uint64_t seed, const ckp_options *options,
-                       ckp_bins *bins);
+ckp_outcome ckp_local_search(const ckp_packing *problem, uint64_t seed, const ckp_options *options,
+                             ckp_bins *bins);
 
 /* The penalty of an item that must be placed. */
 #define CKP_REQUIRED INT64_MAX
@@ -290,34 +290,37 @@ typedef struct {
      * for a resource that some kind does not limit. */
     const double *mix;
     double grain; /* that every load is a multiple of, or 0 */
-} ckp_gauge;
+} ckp_surrogate;
 
 /* Branch and price: an exact search for the cheapest packing, which runs in turns. */
-typedef struct ckp_finish ckp_finish;
+typedef struct ckp_branch_and_price ckp_branch_and_price;
 
 typedef struct {
-    ckp_effort effort; /* `valid` means that a packing below the cutoff has been written */
-    int64_t bound;     /* no packing costs less, unless it costs at least the cutoff */
-    bool over;         /* further turns are of no use */
+    ckp_outcome outcome; /* `valid` means that a packing below the cutoff has been written */
+    int64_t bound;       /* no packing costs less, unless it costs at least the cutoff */
+    bool over;           /* further turns are of no use */
 } ckp_progress;
 
 /* The search starts from these valid bins, and keeps the other pointers. With more than `most_rows`
  * (>= 2) items it only bounds, by a program in which items of like size share a row. NULL, with a
- * status in `effort`, if a limit is met. */
-ckp_finish *ckp_finish_new(const ckp_packing *problem, const ckp_objective *objective,
-                           const ckp_gauge *gauge, size_t most_rows, const ckp_bins *start,
-                           const ckp_options *options, ckp_effort *effort);
+ * status in `outcome`, if a limit is met. */
+ckp_branch_and_price *ckp_branch_and_price_new(const ckp_packing *problem,
+                                               const ckp_objective *objective,
+                                               const ckp_surrogate *surrogate, size_t most_rows,
+                                               const ckp_bins *start, const ckp_options *options,
+                                               ckp_outcome *outcome);
 
 /* Searches until it finds a packing that costs less than `cutoff`, or has done about this much
  * work. `known` is a bound from elsewhere. The cutoff may only fall from turn to turn. `options`
  * must have no limit on work. */
-ckp_progress ckp_finish_advance(ckp_finish *finish, int64_t known, int64_t cutoff, int64_t work,
-                                const ckp_options *options, ckp_bins *bins);
+ckp_progress ckp_branch_and_price_advance(ckp_branch_and_price *search, int64_t known,
+                                          int64_t cutoff, int64_t work, const ckp_options *options,
+                                          ckp_bins *bins);
 
-void ckp_finish_free(ckp_finish *finish);
+void ckp_branch_and_price_free(ckp_branch_and_price *search);
 
-/* Each bin's total of a value that is given for each item, right to a few units in the last place.
- */
+/* Each bin's total of a value that is given for each item, right to a few units in the last
+ * place. */
 void ckp_bin_totals(const ckp_bins *bins, const double *values, double *totals);
 
 /* Writes for each bin whether it differs from the one before, in its kind or its entries. */
@@ -327,13 +330,14 @@ void ckp_mark_new_bins(const ckp_bins *bins, uint8_t *differs);
 void ckp_gather_bins(const ckp_bins *bins, size_t count, const int64_t *chosen, int32_t *items);
 
 /* Replaces each entry by one of the things that its item stands for, and sorts each bin. Item j
- * stands for left[l] copies of source[l], for each lot l from lot[j] on. Changes `lot` and `left`.
- */
+ * stands for left[l] copies of source[l], for each lot l from lot[j] on. Changes `lot` and
+ * `left`. */
 void ckp_restore_sources(ckp_bins *bins, int64_t *lot, int64_t *left, const int64_t *source);
 
 /* The bins of capacity 1 that independent items need if they may be cut. The items are as in
  * ckp_packing, and in falling order of variance / mean. */
-int64_t ckp_fluid_bins(size_t n, const double *mean, const double *variance, const int64_t *copies);
+int64_t ckp_fractional_bins(size_t n, const double *mean, const double *variance,
+                            const int64_t *copies);
 
 /* values.x, and sqrt(values^2 . x), each right to a few units in the last place. */
 double ckp_sum(size_t n, const double *values, const uint8_t *x);

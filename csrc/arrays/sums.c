@@ -25,7 +25,7 @@ double ckp_norm(size_t n, const double *values, const uint8_t *x) {
     double largest = 0;
     for (size_t j = 0; j < n; j++)
         largest = greater(largest, values[j] * x[j]);
-    const double scale = normaliser(largest); /* so that no square overflows or vanishes */
+    const double scale = power_of_two_scale(largest); /* so that no square overflows or vanishes */
     Sum sum = {0};
     for (size_t j = 0; j < n; j++) {
         const double scaled = values[j] * x[j] * scale;

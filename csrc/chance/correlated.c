@@ -4,19 +4,19 @@
  * branches on whichever loses more: the chord of the diagonal part, by splitting its range, or the
  * tangent, by fixing an item. If that is slow, turns.c brings in a second search. Exponential at
  * worst. */
-#include "chance/correlated.h"
+#include "chance/tangent_search.h"
 #include "tree/solvers.h"
 
 #include <string.h>
 
-/* The warm start of the fixing that the verdicts make, or NULL if there is no memory. */
+/* The warm start of the fixing that the decisions make, or NULL if there is no memory. */
 static WarmStart *next_start(Correlated *search) {
     Tree *tree = &search->tree;
     const WarmStart *start = search->start;
     size_t free = 0;
     for (size_t k = 0; k < tree->lp.n; k++) {
-        search->change[k] = tree->verdicts[k] == TAKE;
-        free += tree->verdicts[k] == FREE;
+        search->change[k] = tree->decisions[k] == TAKE;
+        free += tree->decisions[k] == FREE;
     }
     coupling_apply(&search->coupling, tree->lp.n, tree->items, search->change, search->product,
                    &tree->meter);
@@ -27,11 +27,11 @@ static WarmStart *next_start(Correlated *search) {
     *next = (WarmStart){start->quadratic, start->size, start->defect, next->storage,
                         next->storage + free};
     for (size_t k = 0, kept = 0; k < tree->lp.n; k++) {
-        if (tree->verdicts[k] == TAKE) {
+        if (tree->decisions[k] == TAKE) {
             next->quadratic += 2 * start->coupled[k] + search->product[k];
             next->size += search->std[tree->items[k]];
             next->defect += search->defect[tree->items[k]];
-        } else if (tree->verdicts[k] == FREE) {
+        } else if (tree->decisions[k] == FREE) {
             next->coupled[kept] = start->coupled[k] + search->product[k];
             next->y[kept++] = search->y[k];
         }
@@ -39,11 +39,11 @@ static WarmStart *next_start(Correlated *search) {
     return next;
 }
 
-/* Pushes the node with the verdicts applied. */
-static void push_with_verdicts(Correlated *search, Node node) {
+/* Pushes the node with the decisions applied. */
+static void push_with_decisions(Correlated *search, Node node) {
     Tree *tree = &search->tree;
     WarmStart *start = next_start(search);
-    node.fixing = start ? tree_fix(tree, node.fixing) : NULL;
+    node.fixing = start ? tree_new_fixing(tree, node.fixing) : NULL;
     if (!node.fixing) {
         meter_free(&tree->meter, start);
         return;
@@ -69,10 +69,10 @@ static void load_node(Correlated *search, const Node *node) {
     }
 }
 
-/* Applies the verdicts to the node itself. */
-static bool narrow(Correlated *search, Node *node) {
+/* Applies the decisions to the node itself. */
+static bool apply_decisions(Correlated *search, Node *node) {
     WarmStart *start = next_start(search);
-    if (!start || !tree_narrow(&search->tree, node)) {
+    if (!start || !tree_apply_decisions(&search->tree, node)) {
         meter_free(&search->tree.meter, start);
         return false;
     }
@@ -108,11 +108,12 @@ static void branch_on_item(Correlated *search, const Node *node) {
     /* The branch that leaves the item out also leaves out the items identical to it. A selection
      * with one of those is as good with this item instead, and the other branch covers that. */
     for (size_t k = 0; k < tree->lp.n; k++)
-        tree->verdicts[k] = identical(search, tree->items[chosen], tree->items[k]) ? DROP : FREE;
-    push_with_verdicts(search, *node);
-    memset(tree->verdicts, FREE, tree->lp.n);
-    tree->verdicts[chosen] = TAKE;
-    push_with_verdicts(search, *node);
+        tree->decisions[k] =
+            items_are_identical(search, tree->items[chosen], tree->items[k]) ? DROP : FREE;
+    push_with_decisions(search, *node);
+    memset(tree->decisions, FREE, tree->lp.n);
+    tree->decisions[chosen] = TAKE;
+    push_with_decisions(search, *node);
 }
 
 /* Solves the tangent's knapsack in whole items, and branches if its solution does not fit. */
@@ -120,49 +121,52 @@ static void solve_tangent(Correlated *search, Node *node) {
     Tree *tree = &search->tree;
     linearise_at_point(search, node);
     if (!tree_solve_knapsack(tree, node)) {
-        tree_settle(tree, min64(node->bound, tree->goal.enough));
+        tree_record_bound(tree, min64(node->bound, tree->goal.cutoff));
         return;
     }
-    const Moments at = aim_at_take(search, node, false);
+    const Moments at = direction_to_selection(search, node, false);
     const double excess = at.mean + sqrt(greater(at.diagonal + at.quadratic, 0)) - tree->capacity;
-    if (excess <= 1e-6 * (search->magnitude + tree->capacity) && offer_take(search, node) == 0) {
-        tree_settle(tree, node->bound);
+    if (excess <= 1e-6 * (search->magnitude + tree->capacity) &&
+        offer_selection(search, node) == 0) {
+        tree_record_bound(tree, node->bound);
         return;
     }
     if (chord_loss(node, at) > greater(excess / 2, 1e-12))
         chord_split_at(tree, node, sqrt(at.diagonal));
     else
         branch_on_item(search, node);
-    repair(search, node);
+    repair_and_offer(search, node);
 }
 
-static void explore(void *context, Node *node) {
+static void process_node(void *context, Node *node) {
     Correlated *search = context;
     Tree *tree = &search->tree;
-    if (!take_turn(search, node) || !chord_clip(tree, node))
+    if (!run_second_search(search, node) || !chord_clip(tree, node))
         return;
     load_node(search, node);
-    if (!tighten(search, node))
+    if (!optimise_tangent(search, node))
         return;
     const double multiplier = tree->lp.multiplier;
-    repair(search, node);
+    repair_and_offer(search, node);
     if (!tree_alive(tree, node))
         return;
-    tree_judge(tree, node);
-    /* `repair` knows no rules, and a relaxation in shares is far from keeping them once rounded. */
-    if (tree->shares && tree_lacks_incumbent(tree, node))
-        tree_round(tree, node, 3);
-    if (!narrow(search, node))
+    tree_decide_by_reduced_costs(tree, node);
+    /* `repair_and_offer` knows no rules, and a relaxation in shares is far from keeping them once
+     * rounded. */
+    if (tree->fractions && tree_lacks_incumbent(tree, node))
+        tree_offer_rounded(tree, node, 3);
+    if (!apply_decisions(search, node))
         return;
     if (tree->lp.n == 0) {
-        offer_take(search, node);
+        offer_selection(search, node);
         return;
     }
     const Moments at = moments_at_point(search, node);
     /* The chord may cost a share of the node's gap. That share is small until a knapsack has been
      * solved, because a poor incumbent makes the gap look larger than it is. */
     const double tolerable = greater(
-        chord_noticeable(tree, node->bound, tree->knapsacks ? 0.2 : 1e-3) / multiplier, 1e-12);
+        chord_profit_tolerance(tree, node->bound, tree->knapsacks ? 0.2 : 1e-3) / multiplier,
+        1e-12);
     if (chord_loss(node, at) > 2 * tolerable)
         chord_split_around(tree, node, sqrt(at.diagonal), tolerable);
     else
@@ -184,14 +188,16 @@ static void push_root(Correlated *search) {
         const bool usable =
             tree->mean[j] <= tree->capacity * (1 + CKP_COVERED) &&
             (problem->profit[j] > 0 || tree_may_need(tree, j) || may_hedge(covariance, j));
-        tree->verdicts[j] = problem->required && problem->required[j] ? TAKE : usable ? FREE : DROP;
+        tree->decisions[j] = problem->required && problem->required[j] ? TAKE
+                             : usable                                  ? FREE
+                                                                       : DROP;
         total_variance += tree->variance[j];
         search->y[j] = 0.5 * (problem->profit[j] > 0);
         search->gradient[j] = 0;
     }
     WarmStart nothing_taken = {.coupled = search->gradient};
     search->start = &nothing_taken;
-    push_with_verdicts(
+    push_with_decisions(
         search, (Node){.bound = tree->goal.ceiling, .high = sqrt(total_variance) * (1 + 1e-8)});
     search->start = NULL;
 }
@@ -206,8 +212,8 @@ ckp_result ckp_solve_correlated(const ckp_chance *problem, const ckp_covariance 
     Correlated search = {.problem = problem};
     Tree *tree = &search.tree;
     const bool opened = tree_open(tree, problem, solver_for(problem), unit, options, x);
-    tree->explore = explore;
-    tree->offer = offer_take;
+    tree->process_node = process_node;
+    tree->offer = offer_selection;
     tree->context = &search;
     search.bound = tree->goal.ceiling;
     tree->meter.bound = &search.bound;
@@ -216,7 +222,7 @@ ckp_result ckp_solve_correlated(const ckp_chance *problem, const ckp_covariance 
     if (opened &&
         coupling_open(&search.coupling, covariance, problem->z * tree->scale, &tree->meter) &&
         RESERVE(&tree->meter, search.candidate, n) &&
-        RESERVE(&tree->meter, search.second.verdicts, n) &&
+        RESERVE(&tree->meter, search.second.decisions, n) &&
         RESERVE(&tree->meter, search.std, 7 * n)) {
         double **const arrays[] = {&search.defect, &search.y,       &search.gradient,
                                    &search.change, &search.product, &search.column};
@@ -225,7 +231,7 @@ ckp_result ckp_solve_correlated(const ckp_chance *problem, const ckp_covariance 
         push_root(&search);
     }
     tree_search(tree);
-    close_second(&search);
+    close_second_search(&search);
     coupling_close(&search.coupling, &tree->meter);
     meter_free(&tree->meter, search.candidate);
     meter_free(&tree->meter, search.std);

@@ -25,13 +25,14 @@ void coupling_close(Coupling *coupling, Meter *meter) {
 }
 
 /* Unless the items are few, whole rows of a matrix are faster to add than scattered entries. */
-static bool by_whole_rows(const Product *product) {
+static bool by_whole_rows(const CouplingProduct *product) {
     const ckp_covariance *given = product->coupling->given;
     return !given->matrix || 4 * product->count > given->n;
 }
 
-Product product_start(const Coupling *coupling, size_t count, const uint32_t *items, Meter *meter) {
-    const Product product = {coupling, count, items, meter};
+CouplingProduct product_start(const Coupling *coupling, size_t count, const uint32_t *items,
+                              Meter *meter) {
+    const CouplingProduct product = {coupling, count, items, meter};
     if (by_whole_rows(&product))
         memset(coupling->combined, 0, covariance_width(coupling->given) * sizeof(double));
     else
@@ -48,7 +49,7 @@ VECTORISED static double dot_row(size_t n, const double *row, const double *othe
     return dot(n, row, other);
 }
 
-void product_add(Product *product, size_t k, double change) {
+void product_add(CouplingProduct *product, size_t k, double change) {
     const ckp_covariance *given = product->coupling->given;
     const uint32_t *items = product->items;
     const double *row = row_of(given, items[k]);
@@ -63,7 +64,7 @@ void product_add(Product *product, size_t k, double change) {
         combined[items[k]] -= change * given->diagonal[items[k]];
 }
 
-double product_entry(const Product *product, size_t k) {
+double product_entry(const CouplingProduct *product, size_t k) {
     const Coupling *coupling = product->coupling;
     const ckp_covariance *given = coupling->given;
     const size_t item = product->items[k];
@@ -81,7 +82,7 @@ void coupling_apply(const Coupling *coupling, size_t count, const uint32_t *item
         coupling->support[nonzeros] = (uint32_t)k;
         nonzeros += change[k] != 0;
     }
-    Product product = product_start(coupling, count, items, meter);
+    CouplingProduct product = product_start(coupling, count, items, meter);
     for (size_t i = 0; i < nonzeros && meter_ok(meter); i++)
         product_add(&product, coupling->support[i], change[coupling->support[i]]);
     for (size_t k = 0; k < count; k++)

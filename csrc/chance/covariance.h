@@ -1,6 +1,6 @@
 /* Products with R = S - diag(diagonal), the part of the covariance that is handled by tangents. */
-#ifndef CKP_COVARIANCE_H
-#define CKP_COVARIANCE_H
+#ifndef CKP_CHANCE_COVARIANCE_H
+#define CKP_CHANCE_COVARIANCE_H
 
 #include "support/meter.h"
 
@@ -26,12 +26,13 @@ typedef struct {
     size_t count;
     const uint32_t *items;
     Meter *meter;
-} Product;
+} CouplingProduct;
 
 /* Starts with a vector of zeros. */
-Product product_start(const Coupling *coupling, size_t count, const uint32_t *items, Meter *meter);
-void product_add(Product *product, size_t k, double change);
-double product_entry(const Product *product, size_t k);
+CouplingProduct product_start(const Coupling *coupling, size_t count, const uint32_t *items,
+                              Meter *meter);
+void product_add(CouplingProduct *product, size_t k, double change);
+double product_entry(const CouplingProduct *product, size_t k);
 
 /* result = R change, on the rows and columns of `count` items. Zeros in `change` cost nothing. */
 void coupling_apply(const Coupling *coupling, size_t count, const uint32_t *items,

@@ -10,7 +10,7 @@
  * chord is within CKP_ROUNDING of the true one, relative to the capacity. The knapsacks get
  * CKP_COVERED more capacity, which is ten times that: no selection that fits is ever cut off. */
 #include "tree/chord.h"
-#include "tree/leaders.h"
+#include "tree/k_best.h"
 #include "tree/solvers.h"
 
 enum { MANY_ITEMS = 100000 };
@@ -24,8 +24,8 @@ static double load_of(const Totals *totals) {
 static bool offer(Tree *tree, const Node *node, const Totals *totals, double tolerance) {
     if (load_of(totals) > tree->capacity * (1 + tolerance))
         return false;
-    if (tree->leaders)
-        leaders_offer(tree, node, totals->profit);
+    if (tree->k_best)
+        k_best_offer(tree, node, totals->profit);
     else if (goal_offer(&tree->goal, totals->profit))
         tree_selection(tree, node, tree->x);
     return true;
@@ -49,7 +49,7 @@ static void linearise(Tree *tree, const Node *node) {
     const double slope = chord_slope(node), room = chord_room(tree, node);
     const double most_variance =
         node->high * node->high * (1 + CKP_ROUNDING) - sum_value(fixing->totals.variance);
-    Linear *lp = &tree->lp;
+    ContinuousKnapsack *lp = &tree->lp;
     size_t count = 0;
     for (size_t i = 0; i < fixing->free; i++) {
         const uint32_t j = fixing->items[i];
@@ -66,7 +66,7 @@ static void linearise(Tree *tree, const Node *node) {
 /* Turns `lp.take` into a selection that fits, by dropping and then adding items, and offers it.
  * Returns the s of the linear solution. */
 static double round_greedily(Tree *tree, const Node *node) {
-    const Linear *lp = &tree->lp;
+    const ContinuousKnapsack *lp = &tree->lp;
     const Totals *fixed = &node->fixing->totals;
     const uint32_t *items = tree->items;
     const size_t n = lp->n;
@@ -115,9 +115,9 @@ static double round_greedily(Tree *tree, const Node *node) {
 static double round_under_rules(Tree *tree, const Node *node) {
     double variance = sum_value(node->fixing->totals.variance);
     for (size_t k = 0; k < tree->lp.n; k++)
-        variance +=
-            tree->variance[tree->items[k]] * (tree->shares ? tree->shares[k] : tree->lp.take[k]);
-    tree_round(tree, node, 0);
+        variance += tree->variance[tree->items[k]] *
+                    (tree->fractions ? tree->fractions[k] : tree->lp.take[k]);
+    tree_offer_rounded(tree, node, 0);
     return sqrt(variance);
 }
 
@@ -131,7 +131,7 @@ static bool bound_by_range(Tree *tree, Node *node, double s) {
     const Totals *fixed = &node->fixing->totals;
     const bool below = s < node->low;
     const double slope = chord_slope(node);
-    Linear *lp = &tree->lp;
+    ContinuousKnapsack *lp = &tree->lp;
     for (size_t k = 0; k < lp->n; k++)
         lp->weight[k] = below ? tree->mean[tree->items[k]] : slope * tree->variance[tree->items[k]];
     lp->capacity = below ? tree->capacity - node->low - sum_value(fixed->mean)
@@ -148,13 +148,13 @@ static bool bound_by_range(Tree *tree, Node *node, double s) {
  * gap, because each further range comes upon most of the same selections again. */
 static double tolerated_share(const Tree *tree) {
     if (tree->knapsacks == 0)
-        return tree->leaders ? 2e-4 : 1e-5;
-    return tree->leaders ? 1 : 0.2;
+        return tree->k_best ? 2e-4 : 1e-5;
+    return tree->k_best ? 1 : 0.2;
 }
 
 static void solve_range(Tree *tree, Node *node) {
     if (!tree_solve_knapsack(tree, node)) {
-        tree_settle(tree, min64(node->bound, tree->goal.enough));
+        tree_record_bound(tree, min64(node->bound, tree->goal.cutoff));
         return;
     }
     const Totals totals = tree_totals(tree, node);
@@ -173,32 +173,32 @@ static void solve_range(Tree *tree, Node *node) {
         if (!fits && !tree_has_rules(tree))
             round_greedily(tree, node);
     }
-    if (fits && tree->leaders)
-        leaders_push_others(tree, node);
+    if (fits && tree->k_best)
+        k_best_push_others(tree, node);
     else
-        tree_settle(tree, node->bound);
+        tree_record_bound(tree, node->bound);
 }
 
-static void explore(void *context, Node *node) {
+static void process_node(void *context, Node *node) {
     Tree *tree = context;
-    if ((tree->leaders && leaders_divide(tree, node)) || !chord_clip(tree, node))
+    if ((tree->k_best && k_best_divide(tree, node)) || !chord_clip(tree, node))
         return;
     linearise(tree, node);
-    if (!meter_passed(&tree->meter, tree->lp.n) || !tree_relax(tree, node))
+    if (!meter_allow_interrupt(&tree->meter, tree->lp.n) || !tree_relax(tree, node))
         return;
     const double s =
         tree_has_rules(tree) ? round_under_rules(tree, node) : round_greedily(tree, node);
     if (!tree_alive(tree, node) || !meter_spend(&tree->meter, 4 * tree->lp.n + 16))
         return;
-    if (tree->leaders && (!bound_by_range(tree, node, s) || leaders_defer(tree, node)))
+    if (tree->k_best && (!bound_by_range(tree, node, s) || k_best_defer(tree, node)))
         return;
-    const size_t free = tree_judge(tree, node);
+    const size_t free = tree_decide_by_reduced_costs(tree, node);
     if (tree_has_rules(tree) && tree_lacks_incumbent(tree, node))
-        tree_round(tree, node, 3);
-    if (free < tree->lp.n - tree->lp.n / 8 && !tree_narrow(tree, node))
+        tree_offer_rounded(tree, node, 3);
+    if (free < tree->lp.n - tree->lp.n / 8 && !tree_apply_decisions(tree, node))
         return;
     /* The gap is the relaxation's, as the multiplier is. */
-    const double noticeable = chord_noticeable(tree, tree->relaxed, tolerated_share(tree));
+    const double noticeable = chord_profit_tolerance(tree, tree->relaxed, tolerated_share(tree));
     /* A knapsack whose optimum does not fit leads to two more. With many items that is costly,
      * while a narrower range is nearly free, because each item moves s very little. */
     const double tolerable =
@@ -218,13 +218,15 @@ static void push_root(Tree *tree, const ckp_chance *problem) {
     for (size_t j = 0; j < problem->n; j++) {
         const double spread = problem->std ? problem->z * problem->std[j] : 0;
         const double scaled = lesser(spread * tree->scale, 2);
-        const bool usable = (problem->profit[j] > 0 || tree->leaders || tree_may_need(tree, j)) &&
+        const bool usable = (problem->profit[j] > 0 || tree->k_best || tree_may_need(tree, j)) &&
                             tree->mean[j] + scaled <= tree->capacity * (1 + CKP_COVERED);
         tree->variance[j] = scaled * scaled;
-        tree->verdicts[j] = problem->required && problem->required[j] ? TAKE : usable ? FREE : DROP;
-        total_variance += tree->verdicts[j] == DROP ? 0 : tree->variance[j];
+        tree->decisions[j] = problem->required && problem->required[j] ? TAKE
+                             : usable                                  ? FREE
+                                                                       : DROP;
+        total_variance += tree->decisions[j] == DROP ? 0 : tree->variance[j];
     }
-    const Node root = {tree_fix(tree, NULL), tree->goal.ceiling, 0,
+    const Node root = {tree_new_fixing(tree, NULL), tree->goal.ceiling, 0,
                        sqrt(total_variance) * (1 + 1e-8)};
     if (root.fixing)
         tree_push(tree, root, 0);
@@ -235,7 +237,7 @@ static bool open_search(Tree *tree, const ckp_chance *problem, const ckp_options
                         uint8_t *x) {
     const bool opened =
         tree_open(tree, problem, solver_for(problem), problem->capacity, options, x);
-    tree->explore = explore;
+    tree->process_node = process_node;
     tree->offer = offer_with_excess;
     tree->context = tree;
     return opened;
@@ -248,7 +250,7 @@ ckp_result ckp_solve_independent(const ckp_chance *problem, const ckp_options *o
     const bool spread = problem->required && problem->std;
     const double deviation = spread ? ckp_norm(problem->n, problem->std, problem->required) : 0;
     if (!tree_offer_required(&tree, problem, deviation))
-        tree.settled = CKP_NO_PROFIT; /* more items can only add to their load */
+        tree.closed_bound = CKP_NO_PROFIT; /* more items can only add to their load */
     else if (opened)
         push_root(&tree, problem);
     tree_search(&tree);
@@ -256,13 +258,13 @@ ckp_result ckp_solve_independent(const ckp_chance *problem, const ckp_options *o
 }
 
 ckp_result ckp_rank_independent(const ckp_chance *problem, const ckp_options *options,
-                                ckp_list *list) {
+                                ckp_selections *list) {
     Tree tree;
-    Leaders leaders;
+    KBest k_best;
     const bool opened = open_search(&tree, problem, options, list->x + list->room * problem->n);
-    if (leaders_open(&leaders, &tree, list) && opened)
+    if (k_best_open(&k_best, &tree, list) && opened)
         push_root(&tree, problem);
     tree_search(&tree);
-    leaders_close(&leaders, &tree.meter);
+    k_best_close(&k_best, &tree.meter);
     return tree_close(&tree);
 }

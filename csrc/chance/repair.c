@@ -1,5 +1,5 @@
 /* Incumbents for correlated weights: a greedy repair, and the exact test of whether one fits. */
-#include "chance/correlated.h"
+#include "chance/tangent_search.h"
 
 #include <float.h>
 #include <string.h>
@@ -19,7 +19,7 @@ double offer_candidate(Correlated *search) {
     return 0;
 }
 
-double offer_take(void *context, const Node *node) {
+double offer_selection(void *context, const Node *node) {
     Correlated *search = context;
     tree_selection(&search->tree, node, search->candidate);
     return offer_candidate(search);
@@ -63,8 +63,8 @@ static size_t best_flip(const Correlated *search, Trial trial) {
     return best;
 }
 
-void repair(Correlated *search, const Node *node) {
-    const Moments moments = aim_at_take(search, node, false);
+void repair_and_offer(Correlated *search, const Node *node) {
+    const Moments moments = direction_to_selection(search, node, false);
     Tree *tree = &search->tree;
     const size_t n = tree->lp.n;
     const double to_beat = (double)tree->goal.best - (double)node->fixing->totals.profit;
@@ -85,5 +85,5 @@ void repair(Correlated *search, const Node *node) {
             search->product[i] += search->column[i];
     }
     if (trial.profit > to_beat + 0.5 && load_of(trial) <= tree->capacity * (1 + 1e-9))
-        offer_take(search, node);
+        offer_selection(search, node);
 }

@@ -4,7 +4,7 @@
  *
  * for any point y, by Cauchy and Schwarz. The right side is linear in x, so each y gives a knapsack
  * that bounds the node. tighten.c looks for a good y. */
-#include "chance/correlated.h"
+#include "chance/tangent_search.h"
 
 #include <float.h>
 
@@ -22,12 +22,13 @@ Moments moments_at_point(const Correlated *search, const Node *node) {
     return at;
 }
 
-Moments aim_at_take(Correlated *search, const Node *node, bool with_split) {
+Moments direction_to_selection(Correlated *search, const Node *node, bool with_split) {
     Tree *tree = &search->tree;
-    const Linear *lp = &tree->lp;
+    const ContinuousKnapsack *lp = &tree->lp;
     double *change = search->change;
     for (size_t k = 0; k < lp->n; k++)
-        change[k] = (with_split && tree->shares ? tree->shares[k] : lp->take[k]) - search->y[k];
+        change[k] =
+            (with_split && tree->fractions ? tree->fractions[k] : lp->take[k]) - search->y[k];
     if (with_split && lp->split < lp->n)
         change[lp->split] = lp->fraction - search->y[lp->split];
     coupling_apply(&search->coupling, lp->n, tree->items, change, search->product, &tree->meter);

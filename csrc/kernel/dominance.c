@@ -4,7 +4,7 @@
  * so some optimum takes an item only together with all that dominate it: if those do not fit
  * together, the item can go. Equal items that remain are bundled in ones, twos, fours and so on,
  * so that a logarithmic number of bundles can make up any count of them. */
-#include "kernel/reduced.h"
+#include "kernel/reduction.h"
 #include "support/sort.h"
 
 typedef struct {
@@ -25,7 +25,7 @@ static bool fits_with_dominators(const int64_t *tree, size_t rank, int64_t weigh
 }
 
 /* Ranks the items by falling profit, and lists their ranks in `order` by rising weight. */
-static bool rank_items(const Reduced *reduced, Entry *order, Ranked *ranked, Meter *meter) {
+static bool rank_items(const ReducedKnapsack *reduced, Entry *order, Ranked *ranked, Meter *meter) {
     const size_t n = reduced->problem.n;
     for (size_t k = 0; k < n; k++)
         order[k] = (Entry){INT64_MAX - reduced->profit[k], k};
@@ -41,7 +41,8 @@ static bool rank_items(const Reduced *reduced, Entry *order, Ranked *ranked, Met
 
 /* Appends an item, into the last bundle if that holds its equals and has room. `previous` is the
  * item appended before, and `bundle_size` how many the last bundle may hold. */
-static void append(Reduced *reduced, Ranked item, const Ranked *previous, uint32_t *bundle_size) {
+static void append(ReducedKnapsack *reduced, Ranked item, const Ranked *previous,
+                   uint32_t *bundle_size) {
     const bool equal =
         previous && previous->profit == item.profit && previous->weight == item.weight;
     if (equal && reduced->copies[reduced->problem.n - 1] < *bundle_size) {
@@ -60,7 +61,7 @@ static void append(Reduced *reduced, Ranked item, const Ranked *previous, uint32
     *bundle_size = equal ? 2 * *bundle_size : 1;
 }
 
-bool reduced_by_dominance(Reduced *reduced, Meter *meter) {
+bool reduced_by_dominance(ReducedKnapsack *reduced, Meter *meter) {
     const size_t n = reduced->problem.n;
     const int64_t capacity = reduced->problem.capacity;
     Entry *order = NULL;

@@ -22,7 +22,7 @@ enum {
 
 /* Steps until the goal is met, a limit is, or going on looks like more work than a restart. */
 static void run_alone(Minknap *search, Goal *goal, Meter *meter) {
-    const int64_t start = meter->work, work_limit = knapsack_patience(search->n, meter);
+    const int64_t start = meter->work, work_limit = minknap_work_limit(search->n, meter);
     int64_t next_review = work_limit;
     size_t paired_states = 0, items_left = 0; /* these three are as of the last pairing */
     int64_t paired_best = CKP_NO_PROFIT;
@@ -60,14 +60,14 @@ static Break search_alone(const ckp_knapsack *problem, Goal *goal, uint8_t *x, M
     return at_break;
 }
 
-static bool much_smaller(const Reduced *smaller, const Reduced *reduced) {
+static bool much_smaller(const ReducedKnapsack *smaller, const ReducedKnapsack *reduced) {
     return 4 * smaller->problem.n < 3 * reduced->problem.n;
 }
 
 /* Reduces a copy of the portfolio's problem by the present incumbent. True if that is worth a
  * restart. The portfolio can go on without the copy, so a lack of memory for it is no failure. */
-static bool reduce_again(const Portfolio *portfolio, Reduced *smaller, bool try_dominance) {
-    const Reduced *reduced = portfolio->reduced;
+static bool reduce_again(const Portfolio *portfolio, ReducedKnapsack *smaller, bool try_dominance) {
+    const ReducedKnapsack *reduced = portfolio->reduced;
     Goal *goal = portfolio->goal;
     Meter *meter = portfolio->meter;
     if (reduced_copy(smaller, reduced, meter)) {
@@ -85,11 +85,11 @@ static bool reduce_again(const Portfolio *portfolio, Reduced *smaller, bool try_
 
 /* Runs the portfolio until the search ends, or `reduced` is replaced by a much smaller problem.
  * Takes and returns the work between two attempts at that. */
-static int64_t search_reduced(Reduced *reduced, int64_t interval, Goal *goal, Branch branches[2],
-                              uint8_t *x, Meter *meter) {
+static int64_t search_reduced(ReducedKnapsack *reduced, int64_t interval, Goal *goal,
+                              CardinalityBranch branches[2], uint8_t *x, Meter *meter) {
     Portfolio portfolio;
     portfolio_open(&portfolio, reduced, branches, goal, x, meter);
-    Reduced smaller = {0};
+    ReducedKnapsack smaller = {0};
     bool restart = false;
     for (bool first = true; !restart && portfolio_run(&portfolio, interval); first = false) {
         restart = reduce_again(&portfolio, &smaller, first);
@@ -103,15 +103,15 @@ static int64_t search_reduced(Reduced *reduced, int64_t interval, Goal *goal, Br
     return interval;
 }
 
-void knapsack_search(const ckp_knapsack *problem, Goal *goal, Branch branches[2], uint8_t *x,
-                     Meter *meter) {
+void knapsack_search(const ckp_knapsack *problem, Goal *goal, CardinalityBranch branches[2],
+                     uint8_t *x, Meter *meter) {
     const Break at_break = search_alone(problem, goal, x, meter);
-    Reduced reduced = {0};
+    ReducedKnapsack reduced = {0};
     if (!goal_met(goal) && reduced_open(&reduced, problem, meter)) {
         reduced_fix(&reduced, &at_break, goal);
         reduced_divide(&reduced, goal);
         int64_t interval =
-            FIRST_INTERVAL * min64(knapsack_patience(reduced.problem.n, meter), INT64_C(1) << 50);
+            FIRST_INTERVAL * min64(minknap_work_limit(reduced.problem.n, meter), INT64_C(1) << 50);
         while (!goal_met(goal) && meter_ok(meter))
             interval = search_reduced(&reduced, interval, goal, branches, x, meter);
     }
@@ -127,7 +127,7 @@ ckp_result ckp_solve_knapsack(const ckp_knapsack *problem, const ckp_options *op
     meter.bound = &goal.ceiling;
     memset(x, 0, problem->n);
     goal_offer(&goal, problem->fixed_profit);
-    knapsack_search(problem, &goal, (Branch[2]){{0}}, x, &meter);
+    knapsack_search(problem, &goal, (CardinalityBranch[2]){{0}}, x, &meter);
     if (goal.ceiling == CKP_MAX_SUM) { /* memory ran out before the first bound */
         int64_t everything = problem->fixed_profit;
         for (size_t j = 0; j < problem->n; j++)

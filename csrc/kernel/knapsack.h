@@ -1,14 +1,14 @@
 /* The kernel, as the other searches call it. */
-#ifndef CKP_KNAPSACK_H
-#define CKP_KNAPSACK_H
+#ifndef CKP_KERNEL_KNAPSACK_H
+#define CKP_KERNEL_KNAPSACK_H
 
-#include "kernel/patience.h"
+#include "kernel/work_limit.h"
 #include "linear/cardinality.h"
 
 /* Searches until the goal is met or a limit is met. Writes `x` if it finds an incumbent.
  * `branches` carries the multipliers of the cardinality bound from one call to the next, as a warm
  * start. It may start zeroed. */
-void knapsack_search(const ckp_knapsack *problem, Goal *goal, Branch branches[2], uint8_t *x,
-                     Meter *meter);
+void knapsack_search(const ckp_knapsack *problem, Goal *goal, CardinalityBranch branches[2],
+                     uint8_t *x, Meter *meter);
 
 #endif

@@ -9,34 +9,34 @@
 
 #include <string.h>
 
-enum { SIEVE_EVERY = 16 }; /* the list is pruned at least once in this many steps */
+enum { PRUNE_EVERY = 16 }; /* the list is pruned at least once in this many steps */
 
 /* What a state's linear bound needs: the next item on each side, whose efficiency is the best at
  * which the state can still add or remove weight, and the profit to reach. */
 typedef struct {
     Item rate[2];
     int64_t target;
-} Frontier;
+} BoundTest;
 
-static bool hopeful(int64_t weight, int64_t profit, Item rate, int64_t target) {
+static bool can_reach_target(int64_t weight, int64_t profit, Item rate, int64_t target) {
     return !product_less(profit - target, rate.weight, weight, rate.profit);
 }
 
 /* A state that fits can at best fill its slack at the next right item's efficiency, and one that
  * is over must shed its excess at no less than the next left item's. */
-static size_t sieve_by_bound(State *states, size_t count, const void *context) {
-    const Frontier frontier = *(const Frontier *)context;
+static size_t prune_by_bound(State *states, size_t count, const void *context) {
+    const BoundTest test = *(const BoundTest *)context;
     State *out = states;
     const State *state = states, *end = states + count;
     for (; state < end && state->weight <= 0; state++) {
         const bool keep =
-            hopeful(state->weight, state->profit, frontier.rate[RIGHT], frontier.target);
+            can_reach_target(state->weight, state->profit, test.rate[RIGHT], test.target);
         *out = *state;
         out += keep;
     }
     for (; state < end; state++) {
         const bool keep =
-            hopeful(state->weight, state->profit, frontier.rate[LEFT], frontier.target);
+            can_reach_target(state->weight, state->profit, test.rate[LEFT], test.target);
         *out = *state;
         out += keep;
     }
@@ -45,15 +45,15 @@ static size_t sieve_by_bound(State *states, size_t count, const void *context) {
 
 /* Whether any state's bound would reach the target with the flip applied. Late in a search few do,
  * and reading the list costs far less than merging it. */
-static bool any_hopeful(const States *states, const Flip *flip, const Frontier *frontier) {
-    const Item left = frontier->rate[LEFT], right = frontier->rate[RIGHT];
-    const int64_t shift = flip->weight, target = frontier->target - flip->profit;
+static bool any_can_reach_target(const StateList *states, const Flip *flip, const BoundTest *test) {
+    const Item left = test->rate[LEFT], right = test->rate[RIGHT];
+    const int64_t shift = flip->weight, target = test->target - flip->profit;
     const State *state = states->at, *end = state + states->count;
     for (; state < end && state->weight + shift <= 0; state++)
-        if (hopeful(state->weight + shift, state->profit, right, target))
+        if (can_reach_target(state->weight + shift, state->profit, right, target))
             return true;
     for (; state < end && state->weight + shift <= flip->heaviest; state++)
-        if (hopeful(state->weight + shift, state->profit, left, target))
+        if (can_reach_target(state->weight + shift, state->profit, left, target))
             return true;
     return false;
 }
@@ -61,7 +61,7 @@ static bool any_hopeful(const States *states, const Flip *flip, const Frontier *
 static void offer(Minknap *search, const State *state, Goal *goal) {
     if (state && goal_offer(goal, state->profit)) {
         search->profit = state->profit;
-        search->states.trail.kept = state->history;
+        search->states.history_tree.incumbent = state->history;
         search->paired = search->n;
     }
 }
@@ -79,7 +79,7 @@ bool minknap_open(Minknap *search, const ckp_knapsack *problem, Goal *goal, Mete
 
 bool minknap_step(Minknap *search, Goal *goal, Meter *meter) {
     static const Item NO_RATE[2] = {[LEFT] = {.profit = 1}, [RIGHT] = {.weight = 1}};
-    Order *order = &search->order;
+    LazyOrder *order = &search->order;
     Side side = search->turn;
     const Item *next = order_peek(order, side, goal->target, meter);
     if (!next) {
@@ -96,19 +96,19 @@ bool minknap_step(Minknap *search, Goal *goal, Meter *meter) {
     order_pop(order, side);
     search->turn = !side;
 
-    Frontier frontier = {.target = goal->target};
+    BoundTest test = {.target = goal->target};
     for (Side each = LEFT; each <= RIGHT; each++) {
         next = order_peek(order, each, goal->target, meter);
-        frontier.rate[each] = next ? *next : NO_RATE[each];
+        test.rate[each] = next ? *next : NO_RATE[each];
     }
     const Flip flip = {.item = item.index,
                        .weight = side_sign(side) * item.weight,
                        .profit = side_sign(side) * item.profit,
                        .heaviest = order->removable,
-                       .sieve = sieve_by_bound,
-                       .context = &frontier};
+                       .prune = prune_by_bound,
+                       .context = &test};
     /* Only a merge prunes the old states, so one is made now and then even if it adds no state. */
-    if (++search->skipped < SIEVE_EVERY && !any_hopeful(&search->states, &flip, &frontier))
+    if (++search->skipped < PRUNE_EVERY && !any_can_reach_target(&search->states, &flip, &test))
         return meter_spend(meter, search->states.count / 4 + 1);
     search->skipped = 0;
     if (!states_extend(&search->states, &flip, meter))
@@ -119,7 +119,7 @@ bool minknap_step(Minknap *search, Goal *goal, Meter *meter) {
 
 void minknap_selection(const Minknap *search, uint8_t *x) {
     memcpy(x, search->base, search->n);
-    trail_replay(&search->states.trail, x);
+    history_replay(&search->states.history_tree, x);
     if (search->paired < search->n)
         x[search->paired] ^= 1;
 }

@@ -1,16 +1,16 @@
 /* The expanding-window dynamic program, one step at a time. */
-#ifndef CKP_MINKNAP_H
-#define CKP_MINKNAP_H
+#ifndef CKP_KERNEL_MINKNAP_H
+#define CKP_KERNEL_MINKNAP_H
 
-#include "kernel/order.h"
-#include "kernel/states.h"
+#include "kernel/lazy_sort.h"
+#include "kernel/state_list.h"
 #include "support/goal.h"
 
 typedef struct {
-    Order order;
-    States states; /* weights are relative to the capacity: a state fits if its weight <= 0 */
-    Side turn;     /* where the window grows next */
-    int skipped;   /* items since the last merge */
+    LazyOrder order;
+    StateList states; /* weights are relative to the capacity: a state fits if its weight <= 0 */
+    Side turn;        /* where the window grows next */
+    int skipped;      /* items since the last merge */
     size_t n;
     uint8_t *base;  /* the break solution */
     int64_t profit; /* of the last incumbent that this search found, or CKP_NO_PROFIT */

@@ -25,7 +25,7 @@ static size_t bucket_of(const Staircase *staircase, int64_t weight) {
 }
 
 /* The staircase has fewer ranges than there are items to look up. */
-static bool build_staircase(Staircase *staircase, const States *states, size_t items,
+static bool build_staircase(Staircase *staircase, const StateList *states, size_t items,
                             Meter *meter) {
     const State *heaviest = &states->at[states->count - 1];
     staircase->lightest = states->at[0].weight;
@@ -58,7 +58,7 @@ static size_t pair_interval(Minknap *search, const Staircase *staircase, Interva
         const State *state = states_best_within(&search->states, -weight);
         if (state && goal_offer(goal, state->profit + profit)) {
             search->profit = goal->best;
-            search->states.trail.kept = state->history;
+            search->states.history_tree.incumbent = state->history;
             search->paired = item->index;
         }
     }

@@ -6,7 +6,7 @@
  * bound, since a split throws its lists away. Yet some instances yield only to a long run of splits
  * that each gain little. So once it has declined to split a hard leaf, an eager one joins. */
 #include "kernel/portfolio.h"
-#include "kernel/patience.h"
+#include "kernel/work_limit.h"
 
 #include <string.h>
 
@@ -17,7 +17,7 @@ enum {
     MOST_PENALTY = 32,
 };
 
-static void close_search(Portfolio *portfolio, Search search) {
+static void close_search(Portfolio *portfolio, PortfolioMember search) {
     portfolio->work[search] = INFINITY;
     if (search != MINKNAP) {
         branching_close(&portfolio->branchings[search], portfolio->goal, portfolio->meter);
@@ -35,16 +35,16 @@ static void close_search(Portfolio *portfolio, Search search) {
  * that both searches have about the same items to go through, so the one with fewer states gets
  * more of the time. The cautious and the eager search split one share. */
 static double charge(const Portfolio *portfolio, const Branching *branching) {
-    const States *states = &portfolio->minknap.states;
+    const StateList *states = &portfolio->minknap.states;
     const bool far_from_done =
-        portfolio->doubling || states->trail.steps < portfolio->reduced->problem.n / 32;
+        portfolio->doubling || states->history_tree.steps < portfolio->reduced->problem.n / 32;
     const double ratio = (double)branching->states / (double)(states->count + 1);
     const double penalty = far_from_done ? 1 : lesser(PENALTY * ratio, MOST_PENALTY);
     const int sharing = portfolio->work[EAGER] < INFINITY ? 2 : 1;
     return sharing * greater(penalty, 1) / portfolio->meter->options->tuning.lists_share;
 }
 
-static bool step_branching(Portfolio *portfolio, Search search) {
+static bool step_branching(Portfolio *portfolio, PortfolioMember search) {
     Branching *branching = &portfolio->branchings[search];
     const int64_t start = portfolio->meter->work;
     if (!branching_step(branching, portfolio->goal, portfolio->meter))
@@ -76,8 +76,8 @@ static bool step_minknap(Portfolio *portfolio) {
     return meter_ok(portfolio->meter);
 }
 
-void portfolio_open(Portfolio *portfolio, const Reduced *reduced, Branch branches[2], Goal *goal,
-                    uint8_t *x, Meter *meter) {
+void portfolio_open(Portfolio *portfolio, const ReducedKnapsack *reduced,
+                    CardinalityBranch branches[2], Goal *goal, uint8_t *x, Meter *meter) {
     const size_t n = reduced->problem.n;
     *portfolio = (Portfolio){.reduced = reduced,
                              .goal = goal,
@@ -85,7 +85,7 @@ void portfolio_open(Portfolio *portfolio, const Reduced *reduced, Branch branche
                              .x = x,
                              .branchings[CAUTIOUS] = {.reduced = reduced, .x = x},
                              .work[EAGER] = INFINITY,
-                             .next_pairing = 2 * (double)knapsack_patience(n, meter)};
+                             .next_pairing = 2 * (double)minknap_work_limit(n, meter)};
     if (!RESERVE(meter, portfolio->selection, n) || !RESERVE(meter, portfolio->break_solution, n) ||
         !branching_open(&portfolio->branchings[CAUTIOUS], branches, goal, meter) ||
         goal_met(goal) || !minknap_open(&portfolio->minknap, &reduced->problem, goal, meter))
@@ -98,9 +98,9 @@ void portfolio_open(Portfolio *portfolio, const Reduced *reduced, Branch branche
 }
 
 /* The search that has been charged least. */
-static Search next_turn(const Portfolio *portfolio) {
+static PortfolioMember next_turn(const Portfolio *portfolio) {
     const double *work = portfolio->work;
-    const Search branching = work[EAGER] < work[CAUTIOUS] ? EAGER : CAUTIOUS;
+    const PortfolioMember branching = work[EAGER] < work[CAUTIOUS] ? EAGER : CAUTIOUS;
     return work[branching] < work[MINKNAP] ? branching : MINKNAP;
 }
 
@@ -109,7 +109,7 @@ bool portfolio_run(Portfolio *portfolio, int64_t work) {
     for (const int64_t start = meter->work; !goal_met(portfolio->goal) && meter_ok(meter);) {
         if (meter->work - start > work)
             return true;
-        const Search turn = next_turn(portfolio);
+        const PortfolioMember turn = next_turn(portfolio);
         if (turn == MINKNAP ? step_minknap(portfolio) : step_branching(portfolio, turn))
             continue;
         /* A search that runs out of memory is closed, which leaves more for the others. */
@@ -121,7 +121,7 @@ bool portfolio_run(Portfolio *portfolio, int64_t work) {
 }
 
 void portfolio_close(Portfolio *portfolio) {
-    for (Search search = 0; search < SEARCHES; search++)
+    for (PortfolioMember search = 0; search < SEARCHES; search++)
         close_search(portfolio, search);
     meter_free(portfolio->meter, portfolio->selection);
     meter_free(portfolio->meter, portfolio->break_solution);

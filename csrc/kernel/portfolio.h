@@ -1,14 +1,14 @@
 /* Minknap and the branch and bound on counts, taking turns on one reduced knapsack. */
-#ifndef CKP_PORTFOLIO_H
-#define CKP_PORTFOLIO_H
+#ifndef CKP_KERNEL_PORTFOLIO_H
+#define CKP_KERNEL_PORTFOLIO_H
 
-#include "kernel/branching.h"
+#include "kernel/count_branching.h"
 #include "kernel/minknap.h"
 
-typedef enum { CAUTIOUS, EAGER, MINKNAP, SEARCHES } Search;
+typedef enum { CAUTIOUS, EAGER, MINKNAP, SEARCHES } PortfolioMember;
 
 typedef struct {
-    const Reduced *reduced;
+    const ReducedKnapsack *reduced;
     Goal *goal;
     Meter *meter;
     uint8_t *x; /* takes the incumbent, as a selection of the original items */
@@ -24,8 +24,8 @@ typedef struct {
 } Portfolio;
 
 /* Starts the search. `branches` is that of knapsack_search. */
-void portfolio_open(Portfolio *portfolio, const Reduced *reduced, Branch branches[2], Goal *goal,
-                    uint8_t *x, Meter *meter);
+void portfolio_open(Portfolio *portfolio, const ReducedKnapsack *reduced,
+                    CardinalityBranch branches[2], Goal *goal, uint8_t *x, Meter *meter);
 
 /* Searches for about this much work. False if the goal is met or a limit is met. */
 bool portfolio_run(Portfolio *portfolio, int64_t work);

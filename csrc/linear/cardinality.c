@@ -37,13 +37,13 @@ typedef struct {
     bool thorough;
 
     double sign; /* of mu */
-    Branch best;
+    CardinalityBranch best;
     Tangent near, far; /* the last ones of negative and of positive slope */
     bool bracketed;    /* there is a `far` */
     double stride;     /* how many times further than the tangents say to move back from `far` */
-} Ascent;
+} MultiplierSearch;
 
-bool cardinality_open(Cardinality *problem, Linear *lp, Meter *meter) {
+bool cardinality_open(Cardinality *problem, ContinuousKnapsack *lp, Meter *meter) {
     *problem = (Cardinality){.lp = lp};
     if (!RESERVE(meter, problem->profit, 2 * lp->n))
         return false;
@@ -52,7 +52,7 @@ bool cardinality_open(Cardinality *problem, Linear *lp, Meter *meter) {
         problem->profit[k] = lp->profit[k];
         problem->count[k] = 1;
     }
-    return meter_passed(meter, lp->n);
+    return meter_allow_interrupt(meter, lp->n);
 }
 
 void cardinality_close(Cardinality *problem, Meter *meter) {
@@ -62,40 +62,41 @@ void cardinality_close(Cardinality *problem, Meter *meter) {
 static void relax(const Cardinality *problem, double mu) {
     for (size_t k = 0; k < problem->lp->n; k++)
         problem->lp->profit[k] = problem->profit[k] - mu * problem->count[k];
-    linear_solve(problem->lp);
+    continuous_solve(problem->lp);
 }
 
-static void probe(Ascent *ascent, double at) {
-    const Linear *lp = ascent->problem->lp;
-    Branch branch = {.count = ascent->best.count, .mu = ascent->sign * at};
-    relax(ascent->problem, branch.mu);
+static void probe(MultiplierSearch *search, double at) {
+    const ContinuousKnapsack *lp = search->problem->lp;
+    CardinalityBranch branch = {.count = search->best.count, .mu = search->sign * at};
+    relax(search->problem, branch.mu);
     branch.lambda = lp->multiplier;
-    meter_spend(ascent->meter, lp->n);
+    meter_spend(search->meter, lp->n);
     /* The relaxation's own margin does not cover the rounding in subtracting mu. */
-    const double margin = 4 * DBL_EPSILON * (ascent->total_profit + at * ascent->total_count);
+    const double margin = 4 * DBL_EPSILON * (search->total_profit + at * search->total_count);
     branch.bound = lp->bound + branch.mu * branch.count + margin;
-    if (branch.bound < ascent->best.bound)
-        ascent->best = branch;
-    const double slope = ascent->sign * (branch.count - linear_total(lp, ascent->problem->count));
+    if (branch.bound < search->best.bound)
+        search->best = branch;
+    const double slope =
+        search->sign * (branch.count - continuous_total(lp, search->problem->count));
     const Tangent tangent = {at, branch.bound, slope};
     if (slope <= 0) {
-        ascent->near = tangent;
-        ascent->stride = 0;
+        search->near = tangent;
+        search->stride = 0;
         return;
     }
-    ascent->far = tangent;
-    ascent->bracketed = true;
+    search->far = tangent;
+    search->bracketed = true;
     /* Probes on the steep side approach the minimum slowly, so each in a row goes twice as far. */
-    ascent->stride = slope > -STEEP * ascent->near.slope ? greater(2 * ascent->stride, 1) : 0;
+    search->stride = slope > -STEEP * search->near.slope ? greater(2 * search->stride, 1) : 0;
 }
 
 /* Where to probe next, or 0 to stop. */
-static double next_probe(const Ascent *ascent) {
-    const Tangent near = ascent->near, far = ascent->far;
-    if (ascent->best.bound < ascent->wanted || near.slope == 0 || !meter_ok(ascent->meter))
+static double next_probe(const MultiplierSearch *search) {
+    const Tangent near = search->near, far = search->far;
+    if (search->best.bound < search->wanted || near.slope == 0 || !meter_ok(search->meter))
         return 0;
-    if (!ascent->bracketed) { /* once mu is the largest profit, no item is taken */
-        const double outermost = ascent->largest_profit * (ascent->sign > 0 ? 1 : NEGATIVE_RANGE);
+    if (!search->bracketed) { /* once mu is the largest profit, no item is taken */
+        const double outermost = search->largest_profit * (search->sign > 0 ? 1 : NEGATIVE_RANGE);
         return near.at < outermost ? outermost : 0;
     }
     /* The two tangents meet this far beyond `near`, and no bound is lower than they are there. */
@@ -103,23 +104,23 @@ static double next_probe(const Ascent *ascent) {
     const double meet = (near.bound - far.bound + far.slope * width) / (far.slope - near.slope);
     const double lowest = near.bound + near.slope * meet;
     /* A poor incumbent puts the target far away, but the two lists still need good multipliers. */
-    const double gain = ascent->thorough ? ascent->plain - lowest : INFINITY;
-    const double distance = lesser(fabs(lowest - ascent->wanted), gain);
-    const double allowance = greater(distance, ascent->step / 4) / PRECISION;
-    if (ascent->best.bound < lowest + allowance || (lowest >= ascent->wanted && !ascent->thorough))
+    const double gain = search->thorough ? search->plain - lowest : INFINITY;
+    const double distance = lesser(fabs(lowest - search->wanted), gain);
+    const double allowance = greater(distance, search->step / 4) / PRECISION;
+    if (search->best.bound < lowest + allowance || (lowest >= search->wanted && !search->thorough))
         return 0;
     /* One tangent is usually far flatter. A probe a little to that side of the meeting point has
      * nearly the least bound, so the search ends sooner. */
     const double shift = allowance / 2 / (-near.slope < far.slope ? near.slope : far.slope);
-    const double overshoot = (width - meet) * greater(ascent->stride - 1, 0);
+    const double overshoot = (width - meet) * greater(search->stride - 1, 0);
     return near.at + lesser(greater(meet + shift - overshoot, meet / 2), (meet + width) / 2);
 }
 
-static Branch minimise(Ascent ascent, double first_probe) {
-    double at = first_probe > 0 ? first_probe : next_probe(&ascent);
-    for (int i = 0; i < MOST_PROBES && at > 0; i++, at = next_probe(&ascent))
-        probe(&ascent, at);
-    return ascent.best;
+static CardinalityBranch minimise_bound(MultiplierSearch search, double first_probe) {
+    double at = first_probe > 0 ? first_probe : next_probe(&search);
+    for (int i = 0; i < MOST_PROBES && at > 0; i++, at = next_probe(&search))
+        probe(&search, at);
+    return search.best;
 }
 
 /* The constant in the line of best fit, profit = constant * count + rate * weight. */
@@ -134,39 +135,39 @@ static double fitted_constant(const Cardinality *problem) {
 }
 
 int64_t cardinality_split(const Cardinality *problem, const Goal *goal, int64_t fixed_profit,
-                          bool thorough, Branch branches[2], Meter *meter) {
-    Ascent ascent = {.problem = problem,
-                     .meter = meter,
-                     .wanted = (double)(goal->target - fixed_profit),
-                     .step = (double)goal->step,
-                     .thorough = thorough,
-                     .best.bound = INFINITY};
+                          bool thorough, CardinalityBranch branches[2], Meter *meter) {
+    MultiplierSearch search = {.problem = problem,
+                               .meter = meter,
+                               .wanted = (double)(goal->target - fixed_profit),
+                               .step = (double)goal->step,
+                               .thorough = thorough,
+                               .best.bound = INFINITY};
     for (size_t k = 0; k < problem->lp->n; k++) {
-        ascent.total_profit += fabs(problem->profit[k]);
-        ascent.total_count += problem->count[k];
-        ascent.largest_profit = greater(ascent.largest_profit, problem->profit[k]);
+        search.total_profit += fabs(problem->profit[k]);
+        search.total_count += problem->count[k];
+        search.largest_profit = greater(search.largest_profit, problem->profit[k]);
     }
-    ascent.sign = 1;
-    probe(&ascent, 0);
-    const Branch whole = ascent.best;
-    ascent.plain = whole.bound;
-    const double taken = -ascent.near.slope, k = floor(taken);
+    search.sign = 1;
+    probe(&search, 0);
+    const CardinalityBranch whole = search.best;
+    search.plain = whole.bound;
+    const double taken = -search.near.slope, k = floor(taken);
 
     const double guess = fitted_constant(problem);
-    ascent.best.count = k;
-    ascent.near.slope = k - taken;
-    branches[0] = minimise(ascent, branches[0].mu > 0 ? branches[0].mu : guess);
-    ascent.sign = -1;
-    ascent.best.count = k + 1;
-    ascent.near.slope = taken - (k + 1);
-    branches[1] = minimise(ascent, branches[1].mu < 0 ? -branches[1].mu : -guess);
+    search.best.count = k;
+    search.near.slope = k - taken;
+    branches[0] = minimise_bound(search, branches[0].mu > 0 ? branches[0].mu : guess);
+    search.sign = -1;
+    search.best.count = k + 1;
+    search.near.slope = taken - (k + 1);
+    branches[1] = minimise_bound(search, branches[1].mu < 0 ? -branches[1].mu : -guess);
 
     const double higher = greater(branches[0].bound, branches[1].bound);
     const double lower = lesser(branches[0].bound, branches[1].bound);
     /* Two branches that are both hardly better than none would only double the work. */
-    if (lower - ascent.wanted > 0.95 * (whole.bound - ascent.wanted)) {
+    if (lower - search.wanted > 0.95 * (whole.bound - search.wanted)) {
         branches[0] = whole;
-        branches[1] = (Branch){.bound = -INFINITY};
+        branches[1] = (CardinalityBranch){.bound = -INFINITY};
     }
     return fixed_profit + floor_profit(higher);
 }

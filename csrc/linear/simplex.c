@@ -91,7 +91,7 @@ static void pivot(Simplex *lp, size_t i, size_t entering, double sign) {
 }
 
 /* Brings the basic variable of row i to its bound. False if the program is infeasible. */
-static bool repair(Simplex *lp, size_t i) {
+static bool dual_step(Simplex *lp, size_t i) {
     const double sign = lp->value[i] < 0 ? -1 : 1;
     queue_ratios(lp, i, sign);
     double ratio = 0;
@@ -117,7 +117,7 @@ static void optimise(Simplex *lp, Meter *meter) {
         size_t worst = 0;
         for (size_t i = 1; i < lp->rows; i++)
             worst = violation(lp, i) > violation(lp, worst) ? i : worst;
-        if (violation(lp, worst) <= TOLERANCE || !repair(lp, worst) ||
+        if (violation(lp, worst) <= TOLERANCE || !dual_step(lp, worst) ||
             !meter_spend(meter, 3 * (lp->n + lp->rows)))
             break;
     }

@@ -4,8 +4,8 @@
  *
  * It is solved in floating point, with no guarantee. The caller makes a valid bound from the
  * multipliers, as it can from any that are not negative. */
-#ifndef CKP_SIMPLEX_H
-#define CKP_SIMPLEX_H
+#ifndef CKP_LINEAR_SIMPLEX_H
+#define CKP_LINEAR_SIMPLEX_H
 
 #include "support/heap.h"
 

@@ -28,7 +28,7 @@ bool bin_open(Bin *bin, const ckp_packing *problem, Meter *meter) {
     *bin = (Bin){.problem = problem, .meter = meter};
     if (!(RESERVE(meter, bin->items, total_copies(problem) + 2) &&
           RESERVE(meter, bin->exposure, rank_of(problem)) && RESERVE(meter, bin->used, limits) &&
-          RESERVE(meter, bin->spread, problem->uncertain) &&
+          RESERVE(meter, bin->use_variance, problem->uncertain) &&
           RESERVE(meter, bin->pending, problem->rows)))
         return false;
     memset(bin->used, 0, limits * sizeof *bin->used);
@@ -37,7 +37,7 @@ bool bin_open(Bin *bin, const ckp_packing *problem, Meter *meter) {
 }
 
 void bin_close(Bin *bin) {
-    FREE_ALL(bin->meter, bin->items, bin->exposure, bin->used, bin->spread, bin->pending);
+    FREE_ALL(bin->meter, bin->items, bin->exposure, bin->used, bin->use_variance, bin->pending);
 }
 
 /* How far the total of a resource or a row is over its limit. The sign is exact. */
@@ -49,34 +49,34 @@ static size_t limit_of_entry(const ckp_packing *problem, int64_t e) {
     return problem->resources + (size_t)problem->row[e];
 }
 
-static void account_for_rules(Bin *bin, int32_t item, int sign) {
+static void update_rule_totals(Bin *bin, int32_t item, int sign) {
     const ckp_packing *problem = bin->problem;
     for (size_t r = 0; r < problem->resources; r++)
         sum_add_product(&bin->used[r], sign * problem->use[(size_t)item * problem->resources + r],
                         1);
     for (size_t r = 0; r < problem->uncertain; r++)
-        sum_add(&bin->spread[r],
+        sum_add(&bin->use_variance[r],
                 sign * problem->use_variance[(size_t)item * problem->uncertain + r]);
     for (int64_t e = problem->start[item]; e < problem->start[item + 1]; e++) {
         const size_t limit = limit_of_entry(problem, e);
-        bin->faults -= over(bin, limit) > 0;
+        bin->violations -= over(bin, limit) > 0;
         sum_add_product(&bin->used[limit], sign * problem->cost[e], 1);
-        bin->faults += over(bin, limit) > 0;
+        bin->violations += over(bin, limit) > 0;
     }
     if (is_away(problem, item, bin->kind)) {
         bin->away += sign;
-        bin->faults += sign * is_pinned(problem, item);
+        bin->violations += sign * is_pinned(problem, item);
     }
 }
 
-VECTORISED static void expose(size_t rank, double sign, const double *restrict row,
-                              Sum *restrict exposure) {
+VECTORISED static void add_exposure(size_t rank, double sign, const double *restrict row,
+                                    Sum *restrict exposure) {
     for (size_t i = 0; i < rank; i++)
         sum_add(&exposure[i], sign * row[i]);
 }
 
 /* Adds the item's share to every total, or takes it away. The item is not in `bin->items`. */
-static void account(Bin *bin, int32_t item, int sign) {
+static void update_totals(Bin *bin, int32_t item, int sign) {
     const ckp_packing *problem = bin->problem;
     const ckp_covariance *covariance = problem->covariance;
     size_t work = 4;
@@ -96,26 +96,26 @@ static void account(Bin *bin, int32_t item, int sign) {
     } else {
         const size_t rank = covariance->rank;
         sum_add(&bin->variance, sign * covariance->diagonal[item]);
-        expose(rank, sign, covariance->factor + (size_t)item * rank, bin->exposure);
+        add_exposure(rank, sign, covariance->factor + (size_t)item * rank, bin->exposure);
         work += rank / 2;
     }
-    account_for_rules(bin, item, sign);
+    update_rule_totals(bin, item, sign);
     work += 2 * problem->resources + 2 * (size_t)(problem->start[item + 1] - problem->start[item]);
     meter_spend(bin->meter, work);
 }
 
 void bin_add(Bin *bin, int32_t item) {
-    account(bin, item, 1);
+    update_totals(bin, item, 1);
     bin->items[bin->count++] = item;
 }
 
 void bin_remove(Bin *bin, size_t position) {
     const int32_t item = bin->items[position];
     bin->items[position] = bin->items[--bin->count];
-    account(bin, item, -1);
+    update_totals(bin, item, -1);
 }
 
-void bin_undo(Bin *bin, const Tally *before) {
+void bin_undo(Bin *bin, const WeightTotals *before) {
     bin_remove(bin, bin->count - 1);
     bin->mean = before->mean;
     bin->high = before->high;
@@ -142,12 +142,12 @@ void bin_reset(Bin *bin, int32_t kind) {
     for (size_t r = 0; r < problem->resources; r++)
         bin->used[r] = (Sum){0};
     for (size_t r = 0; r < problem->uncertain; r++)
-        bin->spread[r] = (Sum){0};
+        bin->use_variance[r] = (Sum){0};
     memset(bin->exposure, 0, rank_of(problem) * sizeof *bin->exposure);
     bin->mean = bin->high = bin->variance = (Sum){0};
     bin->whole = 0;
     bin->count = 0;
-    bin->faults = bin->away = 0;
+    bin->violations = bin->away = 0;
     bin->kind = kind;
     bin->capacity = fleet->capacity[kind];
     bin->limit = bin->capacity * (1 + CKP_RETURNED);
@@ -193,19 +193,19 @@ bool bin_fits(const Bin *bin) {
 bool bin_keeps_rules(const Bin *bin) {
     const ckp_packing *problem = bin->problem;
     for (size_t r = 0; r < problem->uncertain; r++)
-        if (sum_value(bin->used[r]) + sqrt(greater(sum_value(bin->spread[r]), 0)) >
+        if (sum_value(bin->used[r]) + sqrt(greater(sum_value(bin->use_variance[r]), 0)) >
             bin->most[r] * (1 + CKP_RETURNED))
             return false;
     for (size_t r = problem->uncertain; r < problem->resources; r++)
         if (over(bin, r) > 0)
             return false;
-    return bin->faults == 0;
+    return bin->violations == 0;
 }
 
-bool bin_take(Bin *bin, int32_t item) {
+bool bin_try_add(Bin *bin, int32_t item) {
     if (!bin_may_allow(bin, adding(item)))
         return false;
-    const Tally before = bin_tally(bin);
+    const WeightTotals before = bin_weight_totals(bin);
     bin_add(bin, item);
     if (bin_valid(bin))
         return true;
@@ -235,7 +235,7 @@ double bin_row_excess(const Bin *bin) {
     const ckp_packing *problem = bin->problem;
     double excess = 0;
     /* Each item of a row answers for its part of the row's excess, so no row is counted twice. */
-    for (size_t k = 0; bin->faults > 0 && k < bin->count; k++)
+    for (size_t k = 0; bin->violations > 0 && k < bin->count; k++)
         for (int64_t e = problem->start[bin->items[k]]; e < problem->start[bin->items[k] + 1];
              e++) {
             const size_t limit = limit_of_entry(problem, e);

@@ -1,6 +1,6 @@
 /* One bin, with running totals of what it holds. ckp.h says when it is valid. */
-#ifndef CKP_BIN_H
-#define CKP_BIN_H
+#ifndef CKP_PACKING_BIN_H
+#define CKP_PACKING_BIN_H
 
 #include "support/arithmetic.h"
 #include "support/meter.h"
@@ -32,14 +32,14 @@ typedef struct {
     double capacity, limit; /* the limit includes the excess that counts as rounding */
     const double *most;     /* of each resource, and then of each row */
     Sum mean, high;         /* high is the total of the upper ends */
-    Sum variance;    /* in the covariance's own units if there is one, and without its factor */
-    Sum *exposure;   /* the total of the items' rows of the factor */
-    uint64_t whole;  /* the total of the whole loads, modulo 2^64 */
-    Sum *used;       /* of each resource, and then of each row */
-    Sum *spread;     /* the variance of each uncertain resource */
-    int64_t faults;  /* rows that are over their limits, and pinned items that are away */
-    int64_t away;    /* items whose home is elsewhere */
-    double *pending; /* scratch for each row, all zero between calls */
+    Sum variance;       /* in the covariance's own units if there is one, and without its factor */
+    Sum *exposure;      /* the total of the items' rows of the factor */
+    uint64_t whole;     /* the total of the whole loads, modulo 2^64 */
+    Sum *used;          /* of each resource, and then of each row */
+    Sum *use_variance;  /* the variance of each uncertain resource */
+    int64_t violations; /* rows that are over their limits, and pinned items that are away */
+    int64_t away;       /* items whose home is elsewhere */
+    double *pending;    /* scratch for each row, all zero between calls */
 } Bin;
 
 static inline bool has_home(const ckp_packing *problem, int32_t item) {
@@ -79,14 +79,14 @@ void bin_apply(Bin *bin, Move move);
  * near zero. So an item that was only tried is taken back by restoring them. */
 typedef struct {
     Sum mean, high, variance;
-} Tally;
+} WeightTotals;
 
-static inline Tally bin_tally(const Bin *bin) {
-    return (Tally){bin->mean, bin->high, bin->variance};
+static inline WeightTotals bin_weight_totals(const Bin *bin) {
+    return (WeightTotals){bin->mean, bin->high, bin->variance};
 }
 
 /* Removes the last item, given the tally from before it was added. */
-void bin_undo(Bin *bin, const Tally *before);
+void bin_undo(Bin *bin, const WeightTotals *before);
 
 /* Empties the bin, and makes it one of this kind. */
 void bin_reset(Bin *bin, int32_t kind);
@@ -113,7 +113,7 @@ static inline double price_of_bin(const Bin *bin, const double *price) {
 }
 
 /* Adds the item if the bin is then valid. */
-bool bin_take(Bin *bin, int32_t item);
+bool bin_try_add(Bin *bin, int32_t item);
 
 /* A quick test of a move: false only if a resource or a pin would surely forbid it. */
 bool bin_may_allow(const Bin *bin, Move move);

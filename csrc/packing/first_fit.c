@@ -1,9 +1,10 @@
 /* First fit, one bin at a time: the bin takes each item that still fits, in the items' order. */
 #include "packing/exchange.h"
-#include "packing/stock.h"
+#include "packing/segment_tree.h"
 
 enum {
-    PATIENCE = 32, /* refusals after which a bin looks at the remaining items ever more thinly */
+    MOST_REFUSALS =
+        32,        /* refusals after which a bin looks at the remaining items ever more thinly */
     NEAR = 6,      /* items on offer for an exchange that come next in order */
     FAR = 10,      /* and those that are drawn from further on */
     COMPARED = 96, /* items of which a bin takes the one that matches its room best */
@@ -13,22 +14,22 @@ enum {
 static const double WASTES[] = {1e-3, 3e-3, 1e-2};
 
 /* Moves a copy of the item at this position into the bin, if the bin stays valid. */
-static bool take(Stock *stock, Bin *bin, size_t position) {
-    const int32_t item = (int32_t)stock->order[position];
+static bool take(RemainingItems *remaining, Bin *bin, size_t position) {
+    const int32_t item = (int32_t)remaining->order[position];
     meter_spend(bin->meter, 32);
-    if (!bin_take(bin, item))
+    if (!bin_try_add(bin, item))
         return false;
-    restock(stock, item, -1);
+    remaining_change(remaining, item, -1);
     return true;
 }
 
 /* Rules and correlations can refuse an item that the tree admits. The steps between refused items
  * grow, so that the time stays nearly linear however many there are. */
-static void fill_in_order(Stock *stock, Bin *bin, size_t from) {
+static void fill_in_order(RemainingItems *remaining, Bin *bin, size_t from) {
     size_t refusals = 0, step = 1;
-    for (size_t p = from; (p = next_position(stock, p, bin)) < stock->problem->n;)
-        if (!take(stock, bin, p)) {
-            step += ++refusals > PATIENCE ? 1 + step / 4 : 0;
+    for (size_t p = from; (p = remaining_next(remaining, p, bin)) < remaining->problem->n;)
+        if (!take(remaining, bin, p)) {
+            step += ++refusals > MOST_REFUSALS ? 1 + step / 4 : 0;
             p += step;
         }
 }
@@ -48,44 +49,44 @@ static double match(const Bin *bin, int64_t item) {
 }
 
 /* Takes the best match among items that thin out along the order, for as long as it is valid. */
-static void fill_by_fit(Stock *stock, Bin *bin, size_t from) {
-    const size_t n = stock->problem->n;
+static void fill_by_fit(RemainingItems *remaining, Bin *bin, size_t from) {
+    const size_t n = remaining->problem->n;
     for (size_t chosen = 0; chosen < n;) {
         double best = -1;
         size_t seen = 0, step = 1;
         chosen = n;
-        for (size_t p = from; (p = next_position(stock, p, bin)) < n; p += step) {
-            const double product = match(bin, stock->order[p]);
+        for (size_t p = from; (p = remaining_next(remaining, p, bin)) < n; p += step) {
+            const double product = match(bin, remaining->order[p]);
             if (product > best) {
                 best = product;
                 chosen = p;
             }
             step += ++seen > COMPARED ? 1 + step / 8 : 0;
         }
-        meter_spend(bin->meter, seen * (4 + stock->problem->resources / 2));
-        if (chosen < n && !take(stock, bin, chosen))
+        meter_spend(bin->meter, seen * (4 + remaining->problem->resources / 2));
+        if (chosen < n && !take(remaining, bin, chosen))
             return;
     }
 }
 
-static void fill(Stock *stock, Bin *bin, size_t from) {
-    if (stock->by_fit)
-        fill_by_fit(stock, bin, from);
-    fill_in_order(stock, bin, from);
+static void fill(RemainingItems *remaining, Bin *bin, size_t from) {
+    if (remaining->by_fit)
+        fill_by_fit(remaining, bin, from);
+    fill_in_order(remaining, bin, from);
 }
 
 /* Offers the next items in order, and a sample of the rest that thins out with the distance. */
-static void offer_from(const Stock *stock, Exchange *exchange, size_t from) {
-    const size_t n = stock->problem->n;
+static void offer_from(const RemainingItems *remaining, Exchange *exchange, size_t from) {
+    const size_t n = remaining->problem->n;
     int32_t items[NEAR + FAR];
     size_t count = 0;
-    for (size_t p = from; count < NEAR + FAR && (p = next_position(stock, p, NULL)) < n; p++) {
-        items[count++] = (int32_t)stock->order[p];
+    for (size_t p = from; count < NEAR + FAR && (p = remaining_next(remaining, p, NULL)) < n; p++) {
+        items[count++] = (int32_t)remaining->order[p];
         const size_t missing = NEAR + FAR - count;
         if (missing <= FAR)
             p += random_index(exchange->seed, 1 + 2 * (n - p) / (missing + 1) / (1 + missing / 4));
     }
-    parcels_form(&exchange->in, exchange->bin, items, count, count);
+    subsets_form(&exchange->in, exchange->bin, items, count, count);
     meter_spend(exchange->bin->meter, 16 * count);
 }
 
@@ -95,29 +96,29 @@ static double waste(const Exchange *exchange) {
 }
 
 /* The bin keeps its first item, which would only be harder to place later. */
-static void improve(Stock *stock, Exchange *exchange, size_t first) {
+static void improve(RemainingItems *remaining, Exchange *exchange, size_t first) {
     for (size_t i = 0; i < sizeof WASTES / sizeof *WASTES && waste(exchange) > WASTES[i]; i++) {
         Move move;
-        offer_from(stock, exchange, first);
+        offer_from(remaining, exchange, first);
         if (!exchange_best(exchange, 1, &move))
             return;
         for (int k = 0; k < 2; k++) {
-            restock(stock, move.out.item[k], 1);
-            restock(stock, move.in.item[k], -1);
+            remaining_change(remaining, move.out.item[k], 1);
+            remaining_change(remaining, move.in.item[k], -1);
         }
     }
 }
 
 /* The kinds of which bins are left: those in `kinds` from `first` on. */
 typedef struct {
-    const ckp_filling *how;
+    const ckp_first_fit_options *how;
     int32_t *kinds;
     size_t first;
     int64_t *left; /* for each kind of the fleet */
-} Supply;
+} BinSupply;
 
 /* Strikes a kind from the list. The time goes with its place, as did the time to choose it. */
-static void strike(Supply *supply, size_t place) {
+static void remove_kind(BinSupply *supply, size_t place) {
     memmove(supply->kinds + supply->first + 1, supply->kinds + supply->first,
             (place - supply->first) * sizeof *supply->kinds);
     supply->first++;
@@ -125,56 +126,57 @@ static void strike(Supply *supply, size_t place) {
 
 /* Leaves the bin holding the item at this position, as the kind that would be best filled. False if
  * no kind that is left takes the item. */
-static bool open_best(Stock *stock, Supply *supply, Bin *bin, size_t position) {
-    const ckp_filling *how = supply->how;
-    const double mean = bin->problem->mean[stock->order[position]];
+static bool open_best(RemainingItems *remaining, BinSupply *supply, Bin *bin, size_t position) {
+    const ckp_first_fit_options *how = supply->how;
+    const double mean = bin->problem->mean[remaining->order[position]];
     int32_t chosen = -1;
     double best = -1;
     for (size_t k = supply->first, tried = 0; k < how->count && tried < how->tries; k++) {
         const int32_t kind = supply->kinds[k];
         if (supply->left[kind] <= 0) {
-            strike(supply, k);
+            remove_kind(supply, k);
             continue;
         }
         if (mean > bin->problem->fleet.capacity[kind] * (1 + CKP_FITS))
             continue;
         bin_reset(bin, kind);
-        if (!take(stock, bin, position))
+        if (!take(remaining, bin, position))
             continue;
         if (how->tries == 1)
             return true;
         tried++;
-        fill(stock, bin, position);
+        fill(remaining, bin, position);
         const double worth = price_of_bin(bin, how->price) / how->outlay[kind];
         if (worth > best) {
             best = worth;
             chosen = kind;
         }
         for (size_t i = 0; i < bin->count; i++)
-            restock(stock, bin->items[i], 1);
+            remaining_change(remaining, bin->items[i], 1);
     }
     if (chosen < 0)
         return false;
     bin_reset(bin, chosen);
-    return take(stock, bin, position);
+    return take(remaining, bin, position);
 }
 
 /* Stores the bin, and then again for as long as there are bins, and copies of all that it holds. */
-static void store_repeatedly(Stock *stock, Supply *supply, const Bin *bin, ckp_bins *bins) {
+static void store_repeatedly(RemainingItems *remaining, BinSupply *supply, const Bin *bin,
+                             ckp_bins *bins) {
     bool enough;
     do {
         bin_store(bin, bins);
         enough = --supply->left[bin->kind] > 0;
         for (size_t k = 0; k < bin->count; k++)
-            enough &= --stock->unplaced[bin->items[k]] >= 0;
+            enough &= --remaining->unplaced[bin->items[k]] >= 0;
         for (size_t k = 0; !enough && k < bin->count; k++)
-            stock->unplaced[bin->items[k]]++;
+            remaining->unplaced[bin->items[k]]++;
     } while (enough);
     for (size_t k = 0; k < bin->count; k++)
-        restock(stock, bin->items[k], 0);
+        remaining_change(remaining, bin->items[k], 0);
 }
 
-static bool supply_open(Supply *supply, const ckp_fleet *fleet, Meter *meter) {
+static bool supply_open(BinSupply *supply, const ckp_fleet *fleet, Meter *meter) {
     if (!(RESERVE(meter, supply->kinds, supply->how->count) &&
           RESERVE(meter, supply->left, fleet->kinds)))
         return false;
@@ -185,44 +187,46 @@ static bool supply_open(Supply *supply, const ckp_fleet *fleet, Meter *meter) {
     return true;
 }
 
-static void add_bins(Stock *stock, Supply *supply, Bin *bin, Exchange *exchange, ckp_bins *bins) {
-    for (size_t p = 0; (p = next_position(stock, p, NULL)) < stock->problem->n &&
+static void add_bins(RemainingItems *remaining, BinSupply *supply, Bin *bin, Exchange *exchange,
+                     ckp_bins *bins) {
+    for (size_t p = 0; (p = remaining_next(remaining, p, NULL)) < remaining->problem->n &&
                        supply->first < supply->how->count && meter_ok(bin->meter);) {
-        if (!open_best(stock, supply, bin, p)) {
+        if (!open_best(remaining, supply, bin, p)) {
             p++;
             continue;
         }
-        fill(stock, bin, p);
+        fill(remaining, bin, p);
         if (exchange)
-            improve(stock, exchange, p);
-        store_repeatedly(stock, supply, bin, bins);
+            improve(remaining, exchange, p);
+        store_repeatedly(remaining, supply, bin, bins);
     }
 }
 
-ckp_effort ckp_first_fit(const ckp_packing *problem, const ckp_filling *how, const ckp_bins *given,
-                         const ckp_options *options, ckp_bins *bins) {
+ckp_outcome ckp_first_fit(const ckp_packing *problem, const ckp_first_fit_options *how,
+                          const ckp_bins *given, const ckp_options *options, ckp_bins *bins) {
     Meter meter = meter_start(options);
-    Stock stock = {.problem = problem, .order = how->order, .by_fit = how->by_fit};
-    Supply supply = {.how = how};
+    RemainingItems remaining = {.problem = problem, .order = how->order, .by_fit = how->by_fit};
+    BinSupply supply = {.how = how};
     Bin bin;
     uint64_t seed = how->seed;
     Exchange *exchange = NULL;
     bins->count = 0;
-    const bool opened = bin_open(&bin, problem, &meter) && stock_open(&stock, given, &meter) &&
+    const bool opened = bin_open(&bin, problem, &meter) &&
+                        remaining_open(&remaining, given, &meter) &&
                         supply_open(&supply, &problem->fleet, &meter) &&
                         (!how->exchanges || (exchange = exchange_new(&bin, how->price, &seed)));
     for (size_t k = 0; opened && k < given->count; k++) {
         bin_load(&bin, given, k);
-        fill(&stock, &bin, 0);
+        fill(&remaining, &bin, 0);
         if (bin.count > 0) {
             bin_store(&bin, bins);
             supply.left[bin.kind]--;
         }
     }
     if (opened)
-        add_bins(&stock, &supply, &bin, exchange, bins);
+        add_bins(&remaining, &supply, &bin, exchange, bins);
     FREE_ALL(&meter, exchange, supply.kinds, supply.left);
-    stock_close(&stock, &meter);
+    remaining_close(&remaining, &meter);
     bin_close(&bin);
-    return (ckp_effort){meter.status, meter.work, opened};
+    return (ckp_outcome){meter.status, meter.work, opened};
 }

@@ -5,7 +5,7 @@
 static void load_unplaced(Bin *bin, const int32_t *entries, size_t count, int32_t *unplaced,
                           bool only_valid) {
     for (size_t e = 0; e < count; e++) {
-        if (unplaced[entries[e]] == 0 || (only_valid && !bin_take(bin, entries[e])))
+        if (unplaced[entries[e]] == 0 || (only_valid && !bin_try_add(bin, entries[e])))
             continue;
         if (!only_valid)
             bin_add(bin, entries[e]);
@@ -13,7 +13,7 @@ static void load_unplaced(Bin *bin, const int32_t *entries, size_t count, int32_
     }
 }
 
-ckp_effort ckp_trim(const ckp_packing *problem, const ckp_options *options, ckp_bins *bins) {
+ckp_outcome ckp_trim(const ckp_packing *problem, const ckp_options *options, ckp_bins *bins) {
     Meter meter = meter_start(options);
     Bin bin;
     int32_t *unplaced = NULL;
@@ -39,5 +39,5 @@ ckp_effort ckp_trim(const ckp_packing *problem, const ckp_options *options, ckp_
     }
     meter_free(&meter, unplaced);
     bin_close(&bin);
-    return (ckp_effort){meter.status, meter.work, opened};
+    return (ckp_outcome){meter.status, meter.work, opened};
 }

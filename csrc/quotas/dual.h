@@ -1,15 +1,16 @@
 /* The linear relaxation of a knapsack with quotas, solved through its Lagrangian dual. */
-#ifndef CKP_DUAL_H
-#define CKP_DUAL_H
+#ifndef CKP_QUOTAS_DUAL_H
+#define CKP_QUOTAS_DUAL_H
 
-#include "linear/linear.h"
+#include "linear/continuous_knapsack.h"
 #include "quotas/greedy.h"
 
 typedef struct {
     Groups groups;
     Greedy greedy;
-    Solution solutions[3];
-    Solution *light, *heavy; /* the last that fitted the capacity, and the last that did not */
+    GreedySolution solutions[3];
+    GreedySolution *light,
+        *heavy; /* the last that fitted the capacity, and the last that did not */
 
     /* What dual_solve finds, besides what it writes to `lp`. */
     const double *threshold; /* for each group: the sum of its multiplier and those around it */
@@ -25,15 +26,16 @@ typedef struct {
 bool dual_open(Dual *dual, const ckp_quotas *quotas, size_t n, Meter *meter);
 void dual_close(Dual *dual, Meter *meter);
 
-/* As linear_solve, starting from the multiplier in `lp`, and with dual_reduced_cost for the reduced
- * costs. `lp->take` is a selection near the fractional one, and there is no split item. It ends as
- * soon as the bound is below `wanted`, or within `precision` times itself of the least possible. */
-void dual_solve(Dual *dual, Linear *lp, double wanted, double precision, Meter *meter);
+/* As continuous_solve, starting from the multiplier in `lp`, and with dual_reduced_cost for the
+ * reduced costs. `lp->take` is a selection near the fractional one, and there is no split item. It
+ * ends as soon as the bound is below `wanted`, or within `precision` times itself of the least
+ * possible. */
+void dual_solve(Dual *dual, ContinuousKnapsack *lp, double wanted, double precision, Meter *meter);
 
 /* Sets `lp->take` and `kept`, from the light and the heavy solution. */
-void dual_round(Dual *dual, Linear *lp);
+void dual_round(Dual *dual, ContinuousKnapsack *lp);
 
-static inline double dual_reduced_cost(const Dual *dual, const Linear *lp, size_t k) {
+static inline double dual_reduced_cost(const Dual *dual, const ContinuousKnapsack *lp, size_t k) {
     const Groups *groups = &dual->groups;
     return reduced_cost(lp, k) - dual->threshold[groups->group[k]] * (double)groups->size[k];
 }

@@ -9,12 +9,12 @@ enum { SCANNED_UP_TO = 3 }; /* so few candidates are found faster one by one tha
 
 typedef struct {
     const Greedy *greedy;
-    Solution *solution;
+    GreedySolution *solution;
     Candidate *top; /* of the stack of candidates */
     double cutoff;  /* no unit of this value or less can be needed */
     uint64_t seed;
     bool feasible;
-} Pass;
+} GreedyPass;
 
 /* The units of a group that it has taken, and those that it passes on as candidates. */
 typedef struct {
@@ -77,9 +77,9 @@ static Best select_best(Candidate *const first, Candidate *const end, int64_t wa
     return found;
 }
 
-static void take(Pass *pass, const Candidate *candidate, int64_t units) {
+static void take(GreedyPass *pass, const Candidate *candidate, int64_t units) {
     const Member *member = &pass->greedy->members[candidate->member];
-    Solution *solution = pass->solution;
+    GreedySolution *solution = pass->solution;
     solution->units[candidate->member] += units;
     solution->profit += (double)units * member->profit;
     solution->weight += (double)units * member->weight;
@@ -87,7 +87,7 @@ static void take(Pass *pass, const Candidate *candidate, int64_t units) {
 }
 
 /* Takes the best `wanted` units from the candidates that start at `first`. */
-static Cut take_best(Pass *pass, Candidate *first, int64_t wanted) {
+static Cut take_best(GreedyPass *pass, Candidate *first, int64_t wanted) {
     const Best best = select_best(first, pass->top, wanted, &pass->seed);
     Candidate *last = first + best.count - 1;
     for (const Candidate *candidate = first; candidate <= last; candidate++)
@@ -100,7 +100,7 @@ static Cut take_best(Pass *pass, Candidate *first, int64_t wanted) {
 }
 
 /* Makes the group's own members candidates, and returns their units. */
-static int64_t add_members(Pass *pass, const Group *group) {
+static int64_t add_members(GreedyPass *pass, const Group *group) {
     const Member *members = pass->greedy->members;
     const double multiplier = pass->solution->multiplier, cutoff = pass->cutoff;
     Candidate *top = pass->top;
@@ -116,7 +116,7 @@ static int64_t add_members(Pass *pass, const Group *group) {
 }
 
 /* The same for a choice of one, which is the commonest group. One scan also finds its cut. */
-static int64_t add_best_member(Pass *pass, const Group *group, Cut *cut) {
+static int64_t add_best_member(GreedyPass *pass, const Group *group, Cut *cut) {
     const Member *members = pass->greedy->members;
     const double multiplier = pass->solution->multiplier;
     double best = -INFINITY, second = -INFINITY;
@@ -133,7 +133,7 @@ static int64_t add_best_member(Pass *pass, const Group *group, Cut *cut) {
     return best > pass->cutoff;
 }
 
-static Units decide_group(Pass *pass, uint32_t g) {
+static Units decide_group(GreedyPass *pass, uint32_t g) {
     const Group *groups = pass->greedy->groups->at, *group = &groups[g];
     Candidate *const first = pass->top;
     Units units = {0};
@@ -174,9 +174,9 @@ static double middle(Cut cut) {
                                     : (cut.above + cut.below) / 2;
 }
 
-bool greedy_solve(const Greedy *greedy, Solution *solution) {
+bool greedy_solve(const Greedy *greedy, GreedySolution *solution) {
     const Groups *groups = greedy->groups;
-    Pass pass = {greedy, solution, greedy->candidates, .feasible = true};
+    GreedyPass pass = {greedy, solution, greedy->candidates, .feasible = true};
     for (size_t g = 0; g < groups->count; g++)
         pass.cutoff = groups->at[g].least > 0 ? -INFINITY : pass.cutoff;
     solution->profit = solution->weight = solution->count = 0;

@@ -1,6 +1,6 @@
 /* The best selection under the quotas alone, once a multiplier stands in for the capacity. */
-#ifndef CKP_GREEDY_H
-#define CKP_GREEDY_H
+#ifndef CKP_QUOTAS_GREEDY_H
+#define CKP_QUOTAS_GREEDY_H
 
 #include "quotas/groups.h"
 
@@ -34,9 +34,9 @@ typedef struct {
     double profit, weight, count; /* of the units taken */
     int64_t *units;               /* taken of each member */
     double *threshold; /* for each group: its members are taken if their value is above this */
-} Solution;
+} GreedySolution;
 
 /* Fills in the solution for its multiplier. False if the quotas cannot be met. */
-bool greedy_solve(const Greedy *greedy, Solution *solution);
+bool greedy_solve(const Greedy *greedy, GreedySolution *solution);
 
 #endif

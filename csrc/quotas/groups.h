@@ -1,6 +1,6 @@
 /* The limits on counts that are left for some free items, once other items have been taken. */
-#ifndef CKP_GROUPS_H
-#define CKP_GROUPS_H
+#ifndef CKP_QUOTAS_GROUPS_H
+#define CKP_QUOTAS_GROUPS_H
 
 #include "support/arithmetic.h"
 #include "support/meter.h"

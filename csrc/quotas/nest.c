@@ -10,8 +10,8 @@ void ckp_nest(const ckp_sets *sets, int64_t *group, int64_t *parent, int64_t *ke
     parent[0] = -1;
     key_bits[0] = bits_for(everything);
 
-    /* No earlier set is smaller. So a set is nested if its items so far share an innermost group.
-     */
+    /* No earlier set is smaller. So a set is nested if its items so far share an innermost
+     * group. */
     for (size_t g = 1; g <= sets->count; g++) {
         const int64_t *first = sets->items + sets->begin[g - 1];
         const int64_t *end = sets->items + sets->end[g - 1];

@@ -29,14 +29,14 @@ static void set_diagonal(Sdp *sdp, double allowance) {
 /* Writes the rest of Z's upper half. Returns the sum of the triangles' multipliers. */
 static double set_off_diagonal(Sdp *sdp) {
     const size_t n = sdp->n, width = n + 1;
-    const double multiplier = sdp->scope.multiplier, quadratic = multiplier * sdp->slope / 4;
+    const double multiplier = sdp->node.multiplier, quadratic = multiplier * sdp->slope / 4;
     double *z = sdp->factor, total = 0;
     for (size_t k = 0; k < n; k++) {
         const double *row = dense_row(sdp->dense, sdp->items[k]);
         for (size_t i = k + 1; i < n; i++)
             z[k * width + i] = quadratic * row[sdp->items[i]];
         z[k * width + n] =
-            (multiplier * sdp->weight[k] + sdp->scope.premium / 2 - sdp->profit[k]) / 2;
+            (multiplier * sdp->weight[k] + sdp->node.count_multiplier / 2 - sdp->profit[k]) / 2;
     }
     z[n * width + n] = 0;
     for (size_t t = 0; t < sdp->triangle_count; t++) {
@@ -83,10 +83,10 @@ VECTORISED static bool factorise(size_t n, double *z, Meter *meter) {
  * The factorisation is exact for a matrix that differs from Z in entry (i, j) by at most (n + 4)
  * eps times the norms of columns i and j of U (Higham, Accuracy and Stability of Numerical
  * Algorithms, section 10.1). So y'Zy is off by at most (n + 4) eps times the square of the sum of
- * those norms. Twice as much again covers the substitution in `decided`. */
+ * those norms. Twice as much again covers the substitution in `forced_decision`. */
 double sdp_certify(Sdp *sdp, double allowance) {
-    const Dense *dense = sdp->dense;
-    const Scope *scope = &sdp->scope;
+    const DenseProblem *dense = sdp->dense;
+    const SdpNode *node = &sdp->node;
     const size_t n = sdp->n;
     set_diagonal(sdp, allowance);
     double multipliers = set_off_diagonal(sdp), norms = 0;
@@ -101,16 +101,15 @@ double sdp_certify(Sdp *sdp, double allowance) {
     norms += sqrt(fabs(corner));
 
     const double centre_count = sdp->taken_count + (double)n / 2;
-    const double constant = sdp->centre_profit - scope->multiplier * sdp->centre_excess -
-                            scope->premium * (centre_count - sdp_binding_count(sdp));
+    const double constant = sdp->centre_profit - node->multiplier * sdp->centre_excess -
+                            node->count_multiplier * (centre_count - sdp_binding_count(sdp));
     const double variance = sdp->slope * sdp->std_size * sdp->std_size;
-    const double size =
-        sdp->profit_size + 4 * multipliers + fabs(corner) + 1 +
-        scope->multiplier * (2 * sdp->centre_mean + 2 * dense->capacity + variance) +
-        fabs(scope->premium) * 2 * (double)dense->n;
+    const double size = sdp->profit_size + 4 * multipliers + fabs(corner) + 1 +
+                        node->multiplier * (2 * sdp->centre_mean + 2 * dense->capacity + variance) +
+                        fabs(node->count_multiplier) * 2 * (double)dense->n;
     const double terms = (double)(2 * dense->n + sdp->triangle_count + 16);
     const double margin = DBL_EPSILON * (terms * size + 3 * (double)(n + 4) * norms * norms) +
-                          scope->multiplier * dense->rounding * variance;
+                          node->multiplier * dense->rounding * variance;
     const double bound = constant + multipliers - corner + margin;
     return isfinite(bound) ? bound : INFINITY;
 }
@@ -118,7 +117,7 @@ double sdp_certify(Sdp *sdp, double allowance) {
 /* Substitution finds the combination c of U's rows that is y[k] - centre for some number `centre`.
  * By Cauchy and Schwarz, |Uy| >= |y[k] - centre| / |c|. If the square of that exceeds `spare` for
  * the value of y[k] that is further from `centre`, the item must have the other. */
-VECTORISED static Verdict decided(const Sdp *sdp, size_t k, double spare) {
+VECTORISED static Decision forced_decision(const Sdp *sdp, size_t k, double spare) {
     const size_t n = sdp->n, width = n + 1;
     double *rest = sdp->scratch, squares = 0;
     memset(rest + k, 0, (width - k) * sizeof *rest);
@@ -135,9 +134,9 @@ VECTORISED static Verdict decided(const Sdp *sdp, size_t k, double spare) {
     return !(distance * distance > spare * squares) ? FREE : centre > 0 ? TAKE : DROP;
 }
 
-void sdp_judge(Sdp *sdp, double bound) {
-    const double spare = bound - sdp_needed(sdp);
+void sdp_decide_items(Sdp *sdp, double bound) {
+    const double spare = bound - sdp_profit_needed(sdp);
     for (size_t k = 0; k < sdp->n; k++)
-        if (sdp->verdicts[sdp->items[k]] == FREE && fabs(sdp_value(sdp, k)) > 0.8)
-            sdp->verdicts[sdp->items[k]] = (uint8_t)decided(sdp, k, spare);
+        if (sdp->decisions[sdp->items[k]] == FREE && fabs(sdp_value(sdp, k)) > 0.8)
+            sdp->decisions[sdp->items[k]] = (uint8_t)forced_decision(sdp, k, spare);
 }

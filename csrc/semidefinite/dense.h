@@ -1,6 +1,6 @@
 /* A chance-constrained knapsack with few enough items to hold their whole covariance matrix. */
-#ifndef CKP_DENSE_H
-#define CKP_DENSE_H
+#ifndef CKP_SEMIDEFINITE_DENSE_H
+#define CKP_SEMIDEFINITE_DENSE_H
 
 #include "support/goal.h"
 #include "support/meter.h"
@@ -14,13 +14,13 @@ enum { MAX_DENSE_ITEMS = 2500 };
 typedef struct {
     size_t n;
     int64_t *profit;
-    double *mean;        /* >= 0 */
-    double *covariance;  /* S, in n + 1 rows; it need not be semidefinite */
-    double *std;         /* std[i] * std[j] is at least |S[i][j]|, but for rounding */
-    uint32_t *kind;      /* items of one kind are interchangeable in every respect */
-    double capacity;     /* with the excess that a proof must cover */
-    double fewest, most; /* how many of the n items a selection may take; whole numbers */
-    double rounding;     /* S[i][j] is off by at most this share of std[i] * std[j] */
+    double *mean;         /* >= 0 */
+    double *covariance;   /* S, in n + 1 rows; it need not be semidefinite */
+    double *std;          /* std[i] * std[j] is at least |S[i][j]|, but for rounding */
+    uint32_t *item_class; /* items of one kind are interchangeable in every respect */
+    double capacity;      /* with the excess that a proof must cover */
+    double fewest, most;  /* how many of the n items a selection may take; whole numbers */
+    double rounding;      /* S[i][j] is off by at most this share of std[i] * std[j] */
 
     /* Tests a selection against the caller's own data, and offers it to `goal` if it fits.
      * The caller may have further constraints, of which the bounds know nothing. */
@@ -28,9 +28,9 @@ typedef struct {
     void *context;
     Goal *goal;
     Meter *meter;
-} Dense;
+} DenseProblem;
 
-static inline double *dense_row(const Dense *dense, size_t i) {
+static inline double *dense_row(const DenseProblem *dense, size_t i) {
     return dense->covariance + i * (dense->n + 1);
 }
 

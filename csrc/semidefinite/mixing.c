@@ -43,13 +43,13 @@ static inline float slack(const Sdp *sdp, const Triangle *triangle) {
 
 /* The multipliers plus their penalties times the violations, as the augmented Lagrangian has it. */
 static inline double augmented_multiplier(const Sdp *sdp) {
-    return greater(sdp->scope.multiplier + sdp->penalty * sdp->excess, 0);
+    return greater(sdp->node.multiplier + sdp->penalty * sdp->excess, 0);
 }
 
-static inline double augmented_premium(const Sdp *sdp) {
-    const Scope *scope = &sdp->scope;
-    return greater(scope->premium + sdp->count_penalty * (sdp->count - scope->most), 0) +
-           lesser(scope->premium + sdp->count_penalty * (sdp->count - scope->fewest), 0);
+static inline double augmented_count_multiplier(const Sdp *sdp) {
+    const SdpNode *node = &sdp->node;
+    return greater(node->count_multiplier + sdp->count_penalty * (sdp->count - node->most), 0) +
+           lesser(node->count_multiplier + sdp->count_penalty * (sdp->count - node->fewest), 0);
 }
 
 /* The penalties are quadratic in the vector. Adding their curvature times the old vector to the
@@ -59,7 +59,8 @@ VECTORISED static void move_vector(Sdp *sdp, size_t k, const Vector *noise) {
     const double weight = sdp->weight[k], multiplier = augmented_multiplier(sdp);
     float curvature = (float)(sdp->penalty * weight * weight + sdp->count_penalty / 4);
     Vector next = sdp->vectors[sdp->n], gradient;
-    rescale(&next, (float)(sdp->profit[k] - multiplier * weight - augmented_premium(sdp) / 2));
+    rescale(&next,
+            (float)(sdp->profit[k] - multiplier * weight - augmented_count_multiplier(sdp) / 2));
     for (size_t c = sdp->first[k]; c < sdp->first[k + 1]; c++) {
         const Triangle *triangle = &sdp->triangles[sdp->corners[c].triangle];
         slack_gradient(sdp, &sdp->corners[c], &gradient);
@@ -88,8 +89,8 @@ VECTORISED static void move_vector(Sdp *sdp, size_t k, const Vector *noise) {
 
 /* The triangles take short steps, because multipliers that swing give no certificate. */
 VECTORISED static void move_multipliers(Sdp *sdp) {
-    sdp->scope.multiplier = augmented_multiplier(sdp);
-    sdp->scope.premium = augmented_premium(sdp);
+    sdp->node.multiplier = augmented_multiplier(sdp);
+    sdp->node.count_multiplier = augmented_count_multiplier(sdp);
     for (size_t t = 0; t < sdp->triangle_count; t++) {
         Triangle *triangle = &sdp->triangles[t];
         const float next = triangle->multiplier - triangle->penalty / 6 * slack(sdp, triangle);
@@ -99,7 +100,7 @@ VECTORISED static void move_multipliers(Sdp *sdp) {
 
 /* At an optimum the Lagrangian's gradient in each vector is twice its dual times the vector. */
 VECTORISED static void evaluate(Sdp *sdp) {
-    const double multiplier = sdp->scope.multiplier, premium = sdp->scope.premium;
+    const double multiplier = sdp->node.multiplier, count_multiplier = sdp->node.count_multiplier;
     double value = sdp->centre_profit;
     sdp->excess = sdp->centre_excess;
     sdp->count = sdp->taken_count + (double)sdp->n / 2;
@@ -114,7 +115,8 @@ VECTORISED static void evaluate(Sdp *sdp) {
         value += sdp->profit[k] * y;
 
         rescale(&gradient, (float)-multiplier);
-        add_scaled(&gradient, (float)(sdp->profit[k] - multiplier * sdp->weight[k] - premium / 2),
+        add_scaled(&gradient,
+                   (float)(sdp->profit[k] - multiplier * sdp->weight[k] - count_multiplier / 2),
                    &sdp->vectors[sdp->n]);
         for (size_t c = sdp->first[k]; c < sdp->first[k + 1]; c++) {
             slack_gradient(sdp, &sdp->corners[c], &part);
@@ -128,7 +130,7 @@ VECTORISED static void evaluate(Sdp *sdp) {
     for (size_t t = 0; t < sdp->triangle_count; t++)
         value += sdp->triangles[t].multiplier * slack(sdp, &sdp->triangles[t]);
     sdp->estimate =
-        value - multiplier * sdp->excess - premium * (sdp->count - sdp_binding_count(sdp));
+        value - multiplier * sdp->excess - count_multiplier * (sdp->count - sdp_binding_count(sdp));
 }
 
 void sdp_iterate(Sdp *sdp, size_t sweeps) {

@@ -2,7 +2,7 @@
 #include "semidefinite/sdp.h"
 #include "support/dot.h"
 
-bool sdp_open(Sdp *sdp, const Dense *dense) {
+bool sdp_open(Sdp *sdp, const DenseProblem *dense) {
     Meter *meter = dense->meter;
     const size_t width = dense->n + 1, triangles = TRIANGLES_PER_ITEM * dense->n;
     sdp->dense = dense;
@@ -12,7 +12,7 @@ bool sdp_open(Sdp *sdp, const Dense *dense) {
                                &sdp->scratch};
     for (size_t i = 0; i < sizeof arrays / sizeof *arrays; i++)
         *arrays[i] = sdp->profit + (i + 1) * width;
-    return RESERVE(meter, sdp->verdicts, width) && RESERVE(meter, sdp->vectors, width) &&
+    return RESERVE(meter, sdp->decisions, width) && RESERVE(meter, sdp->vectors, width) &&
            RESERVE(meter, sdp->items, width) && RESERVE(meter, sdp->matrix, width * width) &&
            RESERVE(meter, sdp->factor, width * width) &&
            RESERVE(meter, sdp->triangles, triangles) &&
@@ -20,40 +20,40 @@ bool sdp_open(Sdp *sdp, const Dense *dense) {
 }
 
 void sdp_close(Sdp *sdp) {
-    void *const blocks[] = {sdp->profit, sdp->verdicts,  sdp->vectors, sdp->items, sdp->matrix,
+    void *const blocks[] = {sdp->profit, sdp->decisions, sdp->vectors, sdp->items, sdp->matrix,
                             sdp->factor, sdp->triangles, sdp->corners, sdp->first};
     for (size_t i = 0; sdp->dense && i < sizeof blocks / sizeof *blocks; i++)
         meter_free(sdp->dense->meter, blocks[i]);
 }
 
 VECTORISED static void load_variance(Sdp *sdp, const double *centre) {
-    const Dense *dense = sdp->dense;
+    const DenseProblem *dense = sdp->dense;
     sdp->centre_variance = sdp->std_size = 0;
     for (size_t j = 0, k = 0; j <= dense->n; j++) {
-        if (sdp->verdicts[j] == DROP)
+        if (sdp->decisions[j] == DROP)
             continue;
         const double coupled = dot(dense->n + 1, dense_row(dense, j), centre);
         sdp->centre_variance += centre[j] * coupled;
         sdp->std_size += dense->std[j];
-        if (sdp->verdicts[j] == FREE)
+        if (sdp->decisions[j] == FREE)
             sdp->coupled[k++] = coupled;
     }
 }
 
 void sdp_load(Sdp *sdp) {
-    const Dense *dense = sdp->dense;
+    const DenseProblem *dense = sdp->dense;
     double *centre = sdp->scratch, free_mean = 0;
     Sum taken_mean = {0};
     sdp->n = 0;
     sdp->taken_profit = 0;
     sdp->taken_count = sdp->centre_profit = sdp->profit_size = 0;
     for (size_t j = 0; j <= dense->n; j++) {
-        centre[j] = sdp->verdicts[j] == FREE ? 0.5 : sdp->verdicts[j] == TAKE;
-        if (sdp->verdicts[j] == TAKE) {
+        centre[j] = sdp->decisions[j] == FREE ? 0.5 : sdp->decisions[j] == TAKE;
+        if (sdp->decisions[j] == TAKE) {
             sdp->taken_profit += dense->profit[j];
             sdp->taken_count += j < dense->n;
             sum_add(&taken_mean, dense->mean[j]);
-        } else if (sdp->verdicts[j] == FREE) {
+        } else if (sdp->decisions[j] == FREE) {
             const double profit = (double)dense->profit[j];
             sdp->centre_profit += profit / 2;
             sdp->profit_size += fabs(profit);
@@ -72,25 +72,25 @@ void sdp_load(Sdp *sdp) {
  * which the curvature of the variance sets if many items are fractional, and the spread of the
  * efficiencies if few are. `curvature` is the trace of the excess as a quadratic form. */
 static void choose_penalties(Sdp *sdp, double curvature) {
-    Scope *scope = &sdp->scope;
+    SdpNode *node = &sdp->node;
     double weights = 1e-150, squares = 1e-300;
     for (size_t k = 0; k < sdp->n; k++) {
         weights += fabs(sdp->weight[k]);
         squares += sdp->weight[k] * sdp->weight[k];
     }
     const double efficiency = sdp->profit_size / 2 / weights;
-    if (scope->multiplier == 0)
-        scope->multiplier = efficiency;
-    sdp->penalty = greater(scope->multiplier, efficiency / 10) *
+    if (node->multiplier == 0)
+        node->multiplier = efficiency;
+    sdp->penalty = greater(node->multiplier, efficiency / 10) *
                    (0.3 * greater(curvature, 0) / squares + 0.1 / weights);
-    const bool counted = scope->fewest > 0 || scope->most < (double)sdp->dense->n;
+    const bool counted = node->fewest > 0 || node->most < (double)sdp->dense->n;
     sdp->count_penalty = counted ? sdp->penalty * squares * 4 / (double)sdp->n : 0;
 }
 
 void sdp_prepare(Sdp *sdp) {
-    const Dense *dense = sdp->dense;
+    const DenseProblem *dense = sdp->dense;
     const size_t n = sdp->n;
-    const double low = sdp->scope.low, high = sdp->scope.high, slope = 1 / (low + high);
+    const double low = sdp->node.low, high = sdp->node.high, slope = 1 / (low + high);
     double trace = 0; /* the terms in y^2, which is 1 */
     for (size_t k = 0; k < n; k++) {
         const double *row = dense_row(dense, sdp->items[k]);
@@ -112,7 +112,7 @@ void sdp_prepare(Sdp *sdp) {
 
 /* Without an incumbent the target is far below every selection. The least profit of any selection
  * then takes its place, so that a bound can still show that none fits. */
-double sdp_needed(const Sdp *sdp) {
+double sdp_profit_needed(const Sdp *sdp) {
     const double least = sdp->centre_profit - sdp->profit_size * (0.5 + 1e-9) - 1;
     return greater((double)(sdp->dense->goal->target - sdp->taken_profit), least);
 }

@@ -7,8 +7,8 @@
  *
  * which is quadratic in y. The relaxation gives each free item a unit vector, and the constant 1 a
  * reference vector. It replaces every product of two of them by the vectors' inner product. */
-#ifndef CKP_SDP_H
-#define CKP_SDP_H
+#ifndef CKP_SEMIDEFINITE_SDP_H
+#define CKP_SEMIDEFINITE_SDP_H
 
 #include "semidefinite/dense.h"
 #include "semidefinite/vector.h"
@@ -20,8 +20,9 @@ typedef struct {
     double low, high;    /* the range of the room */
     double fewest, most; /* the range of the number of items taken, of the dense problem's n */
     double multiplier;   /* of the excess, >= 0 */
-    double premium;      /* the multiplier of `most` if it is positive, of `fewest` if negative */
-} Scope;
+    double
+        count_multiplier; /* the multiplier of `most` if it is positive, of `fewest` if negative */
+} SdpNode;
 
 /* The inequality (sum of sign * y)^2 >= 1, which holds because three odd numbers have an odd sum.
  * A corner is a free item or, if it is `n`, the reference. */
@@ -42,13 +43,13 @@ typedef struct {
 enum { TRIANGLES_PER_ITEM = 12 };
 
 typedef struct {
-    const Dense *dense;
+    const DenseProblem *dense;
     uint64_t seed;
 
     /* The node, which the caller fills in. */
-    Scope scope;
-    uint8_t *verdicts; /* for each item of the dense problem */
-    Vector *vectors;   /* for each free item; the reference follows, and is the first axis */
+    SdpNode node;
+    uint8_t *decisions; /* for each item of the dense problem */
+    Vector *vectors;    /* for each free item; the reference follows, and is the first axis */
     Triangle *triangles;
     size_t triangle_count;
 
@@ -95,13 +96,13 @@ static inline double sdp_fractionality(const Sdp *sdp, size_t k) {
 
 /* The end of the count's range that the premium belongs to. */
 static inline double sdp_binding_count(const Sdp *sdp) {
-    return sdp->scope.premium > 0 ? sdp->scope.most : sdp->scope.fewest;
+    return sdp->node.count_multiplier > 0 ? sdp->node.most : sdp->node.fewest;
 }
 
 /* sdp.c */
 
 /* Makes room in a zeroed relaxation. */
-bool sdp_open(Sdp *sdp, const Dense *dense);
+bool sdp_open(Sdp *sdp, const DenseProblem *dense);
 void sdp_close(Sdp *sdp);
 
 /* Lists the free items, and sums over the fixed ones. */
@@ -111,7 +112,7 @@ void sdp_load(Sdp *sdp);
 void sdp_prepare(Sdp *sdp);
 
 /* The profit that the free items must earn for a selection to reach the target. */
-double sdp_needed(const Sdp *sdp);
+double sdp_profit_needed(const Sdp *sdp);
 
 /* mixing.c */
 
@@ -135,9 +136,9 @@ void sdp_separate(Sdp *sdp);
  * aims at `estimate + allowance`, and is INFINITY if that allowance is too small. */
 double sdp_certify(Sdp *sdp, double allowance);
 
-/* Sets the verdict of each item that the last certificate, which gave this finite bound, decides.
- */
-void sdp_judge(Sdp *sdp, double bound);
+/* Sets the decision of each item that the last certificate, which gave this finite bound,
+ * decides. */
+void sdp_decide_items(Sdp *sdp, double bound);
 
 /* tabu.c */
 

@@ -5,22 +5,22 @@
 #include "semidefinite/sdp.h"
 #include "support/pool.h"
 
-/* An open node. The block goes on with its triangles, and then a verdict for each item of the dense
- * problem. */
+/* An open node. The block goes on with its triangles, and then a decision for each item of the
+ * dense problem. */
 typedef struct {
-    Scope scope;
+    SdpNode node;
     size_t free, triangle_count;
     Vector vectors[]; /* its parent's, for each free item */
 } OpenNode;
 
 typedef struct {
     Sdp sdp;
-    Linear lp;     /* for the range of the room */
+    ContinuousKnapsack lp; /* for the range of the room */
     int64_t bound; /* on every selection of the dense problem; below the target once it is solved */
 
     Pool pool; /* of pointers to OpenNode */
 
-    int64_t explored;            /* nodes so far */
+    int64_t processed;           /* nodes so far */
     int64_t work, rounding_work; /* in all, and on incumbents */
     int64_t next_triangles;      /* no node before this one tries triangle inequalities */
 } Semidefinite;
@@ -36,14 +36,14 @@ static inline double semidefinite_first_work(size_t n) {
 }
 
 /* Starts a zeroed search. It may be closed whether or not it was opened. */
-bool semidefinite_open(Semidefinite *search, const Dense *dense);
+bool semidefinite_open(Semidefinite *search, const DenseProblem *dense);
 void semidefinite_close(Semidefinite *search);
 
 /* Explores the next node, and updates `bound`. That must not yet be below the target. */
 void semidefinite_step(Semidefinite *search);
 
-/* Queues a node with the verdicts, vectors and triangles of `sdp`, or moves the next one there. */
-void semidefinite_push(Semidefinite *search, Scope scope);
+/* Queues a node with the decisions, vectors and triangles of `sdp`, or moves the next one there. */
+void semidefinite_push(Semidefinite *search, SdpNode node);
 void semidefinite_pop(Semidefinite *search);
 
 #endif

@@ -91,12 +91,12 @@ static float most_violated(const Sdp *sdp, size_t i, size_t j, size_t k, Triangl
     return fabsf(both) - (float)last * jk - 1;
 }
 
-/* A small share of the most that its two least variable items can add to the Lagrangian together.
- */
+/* A small share of the most that its two least variable items can add to the Lagrangian
+ * together. */
 static float penalty_of(const Sdp *sdp, size_t i, size_t j, size_t k) {
     const double *std = sdp->dense->std, a = std[sdp->items[i]], b = std[sdp->items[j]];
     const double least = k == sdp->n ? a * b : lesser(a * b, lesser(a, b) * std[sdp->items[k]]);
-    return (float)(0.03 * sdp->scope.multiplier * sdp->slope * least);
+    return (float)(0.03 * sdp->node.multiplier * sdp->slope * least);
 }
 
 static void add_triangles_at(Sdp *sdp, size_t i) {

@@ -1,7 +1,7 @@
 /* The short vectors that stand for items in the semidefinite relaxation. Single precision is
  * enough, because they only suggest multipliers and no bound depends on their accuracy. */
-#ifndef CKP_VECTOR_H
-#define CKP_VECTOR_H
+#ifndef CKP_SEMIDEFINITE_VECTOR_H
+#define CKP_SEMIDEFINITE_VECTOR_H
 
 #include "support/arithmetic.h"
 

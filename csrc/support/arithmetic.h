@@ -1,7 +1,7 @@
 /* Exact comparison of 128-bit products, compensated sums, and small integer helpers.
  * Define CKP_PORTABLE to do without the compiler's 128-bit type. */
-#ifndef CKP_ARITHMETIC_H
-#define CKP_ARITHMETIC_H
+#ifndef CKP_SUPPORT_ARITHMETIC_H
+#define CKP_SUPPORT_ARITHMETIC_H
 
 #include "ckp.h"
 
@@ -105,7 +105,7 @@ static inline double sum_value(Sum sum) {
 }
 
 /* The same value, with a `rounded` that is as near to it as a double can be. */
-static inline Sum sum_tidied(Sum sum) {
+static inline Sum sum_normalised(Sum sum) {
     Sum tidy = {sum.rounded, 0};
     sum_add(&tidy, sum.error);
     return tidy;
@@ -119,12 +119,12 @@ static inline void sum_add_product(Sum *sum, double a, double b) {
     if (b != 1)
         sum->error += fma(a, b, -product);
     if (fabs(sum->error) > 0x1p-51 * fabs(sum->rounded))
-        *sum = sum_tidied(*sum);
+        *sum = sum_normalised(*sum);
 }
 
 static inline Sum sum_plus(Sum a, Sum b) {
     sum_add(&a, b.rounded);
-    return sum_tidied((Sum){a.rounded, a.error + b.error});
+    return sum_normalised((Sum){a.rounded, a.error + b.error});
 }
 
 /* Its sign is right, however near the two are. */
@@ -146,7 +146,7 @@ static inline int64_t sum_modulo(Sum sum, int64_t modulus) {
 }
 
 /* A power of two that brings a finite `value` into [0.5, 1), or near for subnormal ones. */
-static inline double normaliser(double value) {
+static inline double power_of_two_scale(double value) {
     int exponent;
     frexp(value, &exponent);
     return ldexp(1, exponent < -1000 ? 1000 : -exponent);

@@ -1,7 +1,7 @@
 /* The two loops over rows of doubles in which products and factorisations spend their time. Call
  * them from VECTORISED functions. */
-#ifndef CKP_DOT_H
-#define CKP_DOT_H
+#ifndef CKP_SUPPORT_DOT_H
+#define CKP_SUPPORT_DOT_H
 
 #include "support/lanes.h"
 

@@ -1,21 +1,21 @@
 /* What a search has reached and what it still looks for. Every pruning test reads `target`, and
  * only the functions here change it. */
-#ifndef CKP_GOAL_H
-#define CKP_GOAL_H
+#ifndef CKP_SUPPORT_GOAL_H
+#define CKP_SUPPORT_GOAL_H
 
 #include "support/arithmetic.h"
 
 typedef struct {
     int64_t best;          /* the incumbent's profit, or the floor */
-    int64_t enough;        /* a bound this low ends the search: `best` plus the allowed gap */
-    int64_t target;        /* the least profit above `enough` that a selection can have */
+    int64_t cutoff;        /* a bound this low ends the search: `best` plus the allowed gap */
+    int64_t target;        /* the least profit above `cutoff` that a selection can have */
     int64_t ceiling;       /* a bound on the optimum, unless `best` is above it */
-    int64_t step, residue; /* profits above `enough` are `residue` plus a multiple of `step` */
+    int64_t step, residue; /* profits above `cutoff` are `residue` plus a multiple of `step` */
     double gap;
 } Goal;
 
-static inline void goal_aim(Goal *goal) {
-    goal->target = goal->enough + 1;
+static inline void goal_update_target(Goal *goal) {
+    goal->target = goal->cutoff + 1;
     if (goal->step > 1) {
         const int64_t short_by = (goal->residue - goal->target) % goal->step;
         goal->target += short_by < 0 ? short_by + goal->step : short_by;
@@ -28,14 +28,14 @@ static inline bool goal_offer(Goal *goal, int64_t profit) {
         return false;
     const int64_t allowed_gap = floor_profit(goal->gap * fabs((double)profit));
     goal->best = profit;
-    goal->enough = max64(goal->enough, min64(profit + allowed_gap, CKP_MAX_SUM));
-    goal_aim(goal);
+    goal->cutoff = max64(goal->cutoff, min64(profit + allowed_gap, CKP_MAX_SUM));
+    goal_update_target(goal);
     return true;
 }
 
 static inline Goal goal_start(const ckp_options *options) {
     Goal goal = {.best = CKP_NO_PROFIT,
-                 .enough = CKP_NO_PROFIT,
+                 .cutoff = CKP_NO_PROFIT,
                  .target = CKP_NO_PROFIT + 1,
                  .ceiling = options->ceiling,
                  .step = 1,
@@ -57,7 +57,7 @@ static inline void goal_set_step(Goal *goal, int64_t step, int64_t residue) {
     if (step > goal->step) {
         goal->step = step;
         goal->residue = residue;
-        goal_aim(goal);
+        goal_update_target(goal);
     }
 }
 
@@ -67,13 +67,13 @@ static inline void goal_bound_all(Goal *goal, int64_t bound) {
 }
 
 /* Notes a bound on the selections that a search has not yet ruled out. Those that it ruled
- * out cannot reach the target, but their profit may be as high as `enough`. */
+ * out cannot reach the target, but their profit may be as high as `cutoff`. */
 static inline void goal_bound_rest(Goal *goal, int64_t bound) {
-    goal->ceiling = min64(goal->ceiling, bound < goal->target ? goal->enough : bound);
+    goal->ceiling = min64(goal->ceiling, bound < goal->target ? goal->cutoff : bound);
 }
 
-/* The greatest profit up to this one that a selection above `enough` can have. */
-static inline int64_t goal_below(const Goal *goal, int64_t profit) {
+/* The greatest profit up to this one that a selection above `cutoff` can have. */
+static inline int64_t goal_round_down(const Goal *goal, int64_t profit) {
     const int64_t over = (profit - goal->residue) % goal->step;
     return profit - (over < 0 ? over + goal->step : over);
 }

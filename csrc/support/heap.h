@@ -1,6 +1,6 @@
 /* A binary heap. The least key comes first, and of equal keys the least value. */
-#ifndef CKP_HEAP_H
-#define CKP_HEAP_H
+#ifndef CKP_SUPPORT_HEAP_H
+#define CKP_SUPPORT_HEAP_H
 
 #include "support/meter.h"
 

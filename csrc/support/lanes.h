@@ -1,7 +1,7 @@
 /* A few doubles at a time, in the vector types of GCC and Clang. Elsewhere, or with CKP_PORTABLE,
  * the same code runs on one at a time. */
-#ifndef CKP_LANES_H
-#define CKP_LANES_H
+#ifndef CKP_SUPPORT_LANES_H
+#define CKP_SUPPORT_LANES_H
 
 #include <math.h>
 #include <stdint.h>

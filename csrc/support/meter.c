@@ -71,7 +71,7 @@ void meter_clear_memory_limit(Meter *meter) {
         meter->status = CKP_DONE;
 }
 
-void meter_listen(Meter *meter) {
+void meter_call_stop_hook(Meter *meter) {
     const ckp_options *options = meter->options;
     const double time = now();
     if (meter_ok(meter) && options->should_stop && time >= meter->next_hook) {
@@ -87,7 +87,7 @@ void meter_poll(Meter *meter) {
         meter->status = CKP_TIME_LIMIT;
     if (meter_ok(meter) && meter->options->work > 0 && meter->work >= meter->options->work)
         meter->status = CKP_STOPPED;
-    meter_listen(meter);
+    meter_call_stop_hook(meter);
 }
 
 /* With very many items, faults on fresh pages take much of the time. Like NumPy, this asks Linux

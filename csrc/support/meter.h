@@ -1,7 +1,7 @@
 /* What one call may spend: every allocation and every unit of work goes through its Meter.
  * `status` is CKP_DONE until a limit is met. Code checks meter_ok, and unwinds and frees. */
-#ifndef CKP_METER_H
-#define CKP_METER_H
+#ifndef CKP_SUPPORT_METER_H
+#define CKP_SUPPORT_METER_H
 
 #include "ckp.h"
 
@@ -43,7 +43,7 @@ void meter_free(Meter *meter, void *block);
 void meter_clear_memory_limit(Meter *meter);
 
 /* Call the stop hook if it is due. meter_poll looks at the time limit too. */
-void meter_listen(Meter *meter);
+void meter_call_stop_hook(Meter *meter);
 void meter_poll(Meter *meter);
 
 static inline bool meter_ok(const Meter *meter) {
@@ -51,7 +51,7 @@ static inline bool meter_ok(const Meter *meter) {
 }
 
 /* Whether over half of the memory is in use. */
-static inline bool meter_cramped(const Meter *meter) {
+static inline bool meter_memory_is_short(const Meter *meter) {
     return meter->bytes > meter->options->bytes / 2;
 }
 
@@ -65,9 +65,9 @@ static inline bool meter_spend(Meter *meter, size_t work) {
 
 /* To be called after a pass over `count` items that the first answer needs. The stop hook may end
  * the search here, but the time limit may not. False if the search must stop. */
-static inline bool meter_passed(Meter *meter, size_t count) {
+static inline bool meter_allow_interrupt(Meter *meter, size_t count) {
     if (count >= 100000)
-        meter_listen(meter);
+        meter_call_stop_hook(meter);
     return meter_ok(meter);
 }
 

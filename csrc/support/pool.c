@@ -22,7 +22,7 @@ int64_t pool_pop(Pool *pool, void *node) {
 }
 
 int64_t pool_priority(Pool *pool, int64_t bound, const Meter *meter) {
-    return meter_cramped(meter) ? URGENT + ++pool->dives : bound;
+    return meter_memory_is_short(meter) ? URGENT + ++pool->dives : bound;
 }
 
 void pool_close(Pool *pool, Meter *meter) {

@@ -1,6 +1,6 @@
 /* The open nodes of a best-first search. A node is any struct, and is copied in and out. */
-#ifndef CKP_POOL_H
-#define CKP_POOL_H
+#ifndef CKP_SUPPORT_POOL_H
+#define CKP_SUPPORT_POOL_H
 
 #include "support/heap.h"
 

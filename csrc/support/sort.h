@@ -1,6 +1,6 @@
 /* Sorting the entries of heap.h all at once. */
-#ifndef CKP_SORT_H
-#define CKP_SORT_H
+#ifndef CKP_SUPPORT_SORT_H
+#define CKP_SUPPORT_SORT_H
 
 #include "support/heap.h"
 

@@ -3,14 +3,14 @@
 
 bool tree_relax(Tree *tree, Node *node) {
     tree->solver->relax(tree, node);
-    meter_passed(&tree->meter, tree->lp.n);
+    meter_allow_interrupt(&tree->meter, tree->lp.n);
     const int64_t rest = floor_profit(tree->lp.bound);
     tree->relaxed = rest == CKP_NO_PROFIT ? CKP_NO_PROFIT : node->fixing->totals.profit + rest;
     return tree_bound(tree, node, tree->relaxed);
 }
 
 bool tree_relax_by_count(Tree *tree, Node *node) {
-    if (!tree->hard)
+    if (!tree->last_was_hard)
         return true;
     Cardinality counted;
     int64_t bound = node->bound;
@@ -27,9 +27,9 @@ bool tree_solve_knapsack(Tree *tree, Node *node) {
     return left;
 }
 
-bool tree_search_in_wholes(Tree *tree, Node *node,
-                           void (*method)(Tree *tree, const Node *node, int64_t *numbers,
-                                          Goal *goal)) {
+bool tree_search_in_integers(Tree *tree, Node *node,
+                             void (*method)(Tree *tree, const Node *node, int64_t *numbers,
+                                            Goal *goal)) {
     int64_t *numbers = NULL;
     if (!RESERVE(&tree->meter, numbers, 2 * tree->lp.n))
         return false;
@@ -40,8 +40,8 @@ bool tree_search_in_wholes(Tree *tree, Node *node,
     return goal.best > tree->goal.best;
 }
 
-void tree_round(Tree *tree, const Node *node, int retries) {
-    Linear *lp = &tree->lp;
+void tree_offer_rounded(Tree *tree, const Node *node, int retries) {
+    ContinuousKnapsack *lp = &tree->lp;
     const double multiplier = lp->multiplier;
     while (tree->solver->round(tree)) {
         const double excess = tree->offer(tree->context, node);

@@ -1,7 +1,7 @@
 /* Splitting ranges. The part where the optimum is likely to be goes first, whatever its bound, so
  * that the others meet a good incumbent. */
 #include "tree/chord.h"
-#include "tree/leaders.h"
+#include "tree/k_best.h"
 
 bool chord_clip(const Tree *tree, Node *node) {
     /* The ends move outwards by far more than their rounding, so no selection is lost. */
@@ -12,9 +12,9 @@ bool chord_clip(const Tree *tree, Node *node) {
     return node->low <= node->high;
 }
 
-double chord_noticeable(const Tree *tree, int64_t bound, double share) {
-    const bool filling = tree->leaders && tree->goal.best == CKP_NO_PROFIT;
-    const int64_t found = filling ? tree->leaders->best : tree->goal.best;
+double chord_profit_tolerance(const Tree *tree, int64_t bound, double share) {
+    const bool filling = tree->k_best && tree->goal.best == CKP_NO_PROFIT;
+    const int64_t found = filling ? tree->k_best->best : tree->goal.best;
     const double best = found > CKP_NO_PROFIT ? (double)found : 0;
     const double open = fabs((double)bound - best);
     return greater(0.1 * (double)tree->goal.step, share * open);

@@ -1,6 +1,6 @@
 /* A node's range of s = sqrt(variance.x), and the chord that stands in for the root on it. */
-#ifndef CKP_CHORD_H
-#define CKP_CHORD_H
+#ifndef CKP_TREE_CHORD_H
+#define CKP_TREE_CHORD_H
 
 #include "tree/tree.h"
 
@@ -23,7 +23,7 @@ bool chord_clip(const Tree *tree, Node *node);
 
 /* How much a loose chord may add to a bound before its range is worth splitting: this share of the
  * bound's gap, but at least a tenth of the step between two profits. */
-double chord_noticeable(const Tree *tree, int64_t bound, double share);
+double chord_profit_tolerance(const Tree *tree, int64_t bound, double share);
 
 /* Pushes two nodes that meet at `s`, where both their chords are exact. */
 void chord_split_at(Tree *tree, const Node *node, double s);

@@ -1,6 +1,6 @@
 /* The items that a node has taken, and those that it leaves free. All others are left out. */
-#ifndef CKP_FIXING_H
-#define CKP_FIXING_H
+#ifndef CKP_TREE_FIXING_H
+#define CKP_TREE_FIXING_H
 
 #include "support/arithmetic.h"
 #include "support/meter.h"

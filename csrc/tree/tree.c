@@ -8,7 +8,7 @@ bool tree_open(Tree *tree, const ckp_chance *problem, const NodeSolver *solver, 
     const size_t n = problem->n;
     *tree = (Tree){.n = n,
                    .profit = problem->profit,
-                   .scale = normaliser(unit),
+                   .scale = power_of_two_scale(unit),
                    .meter = meter_start(options),
                    .goal = goal_start(options),
                    .x = x,
@@ -24,14 +24,14 @@ bool tree_open(Tree *tree, const ckp_chance *problem, const NodeSolver *solver, 
         step = gcd64(step, problem->profit[j]);
     goal_set_step(&tree->goal, step, 0);
     goal_bound_all(&tree->goal, everything);
-    tree->settled = tree->goal.ceiling;
+    tree->closed_bound = tree->goal.ceiling;
 
     Meter *meter = &tree->meter;
     meter->profit = &tree->goal.best;
     meter->bound = &tree->goal.ceiling;
     if (!RESERVE(meter, tree->mean, n) || !RESERVE(meter, tree->variance, n) ||
-        !RESERVE(meter, tree->items, n) || !RESERVE(meter, tree->verdicts, n) ||
-        !linear_open(&tree->lp, n, meter))
+        !RESERVE(meter, tree->items, n) || !RESERVE(meter, tree->decisions, n) ||
+        !continuous_open(&tree->lp, n, meter))
         return false;
     if (solver->open && !solver->open(tree, problem))
         return false;
@@ -41,7 +41,7 @@ bool tree_open(Tree *tree, const ckp_chance *problem, const NodeSolver *solver, 
         tree->items[j] = (uint32_t)j;
     }
     tree->lp.n = n;
-    return meter_passed(meter, n);
+    return meter_allow_interrupt(meter, n);
 }
 
 bool tree_offer_required(Tree *tree, const ckp_chance *problem, double deviation) {
@@ -64,7 +64,7 @@ bool tree_offer_required(Tree *tree, const ckp_chance *problem, double deviation
 /* Ends a node. If it is abandoned before it was searched, the final bound must include its own. */
 static void close_node(Tree *tree, Node *node, bool abandoned) {
     if (abandoned)
-        tree_settle(tree, node->bound);
+        tree_record_bound(tree, node->bound);
     fixing_release(&tree->meter, node->fixing);
 }
 
@@ -77,14 +77,14 @@ void tree_push(Tree *tree, Node node, int64_t priority) {
 void tree_search(Tree *tree) {
     Meter *meter = &tree->meter;
     if (meter_ok(meter))
-        tree->settled = CKP_NO_PROFIT; /* the queue now stands for every selection */
+        tree->closed_bound = CKP_NO_PROFIT; /* the queue now stands for every selection */
     while (pool_count(&tree->pool) > 0 && meter_ok(meter)) {
         Node node;
         const int64_t priority = pool_pop(&tree->pool, &node);
         if (priority == node.bound) /* it came first by its bound, so no open node has more */
-            goal_bound_all(&tree->goal, max64(tree->settled, node.bound));
+            goal_bound_all(&tree->goal, max64(tree->closed_bound, node.bound));
         if (tree_alive(tree, &node))
-            tree->explore(tree->context, &node);
+            tree->process_node(tree->context, &node);
         close_node(tree, &node, !meter_ok(meter));
     }
 }
@@ -92,7 +92,7 @@ void tree_search(Tree *tree) {
 bool tree_alive(Tree *tree, const Node *node) {
     if (node->bound >= tree->goal.target)
         return true;
-    tree_settle(tree, min64(node->bound, tree->goal.enough));
+    tree_record_bound(tree, min64(node->bound, tree->goal.cutoff));
     return false;
 }
 
@@ -108,13 +108,13 @@ ckp_result tree_close(Tree *tree) {
     pool_close(&tree->pool, meter);
     if (tree->state)
         tree->solver->close(tree);
-    void *const blocks[] = {tree->mean, tree->variance, tree->items, tree->verdicts, tree->state};
+    void *const blocks[] = {tree->mean, tree->variance, tree->items, tree->decisions, tree->state};
     for (size_t i = 0; i < sizeof blocks / sizeof *blocks; i++)
         meter_free(meter, blocks[i]);
-    linear_close(&tree->lp, meter);
+    continuous_close(&tree->lp, meter);
     return (ckp_result){.status = meter->status,
                         .found = tree->goal.best > meter->options->floor,
                         .profit = tree->goal.best,
-                        .bound = max64(tree->goal.best, tree->settled),
+                        .bound = max64(tree->goal.best, tree->closed_bound),
                         .knapsacks = tree->knapsacks};
 }

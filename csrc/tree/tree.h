@@ -1,8 +1,8 @@
 /* The best-first branch and bound that the searches for independent and correlated weights share.
  * tree.c keeps the open nodes, bounds.c bounds a node, and node.c fixes its items. A node's
  * knapsack is left to one of the solvers of solvers.h. */
-#ifndef CKP_TREE_H
-#define CKP_TREE_H
+#ifndef CKP_TREE_TREE_H
+#define CKP_TREE_TREE_H
 
 #include "linear/cardinality.h"
 #include "support/pool.h"
@@ -17,10 +17,10 @@ typedef struct {
     double low, high;
 } Node;
 
-typedef enum { DROP, TAKE, FREE } Verdict;
+typedef enum { DROP, TAKE, FREE } Decision;
 
 typedef struct Tree Tree;
-typedef struct Leaders Leaders;
+typedef struct KBest KBest;
 
 /* Each function works on the knapsack in `tree->lp`, which is on the node's free items. The
  * solver for no rules has only `relax` and `search`. */
@@ -29,7 +29,7 @@ typedef struct {
     bool (*open)(Tree *tree, const ckp_chance *problem);
     void (*close)(Tree *tree);
 
-    /* Solves it in fractions of items, as linear_solve does. */
+    /* Solves it in fractions of items, as continuous_solve does. */
     void (*relax)(Tree *tree, const Node *node);
 
     /* Solves it in whole items, and lowers the node's bound. True if `lp.take` is then a selection
@@ -58,30 +58,30 @@ struct Tree {
 
     Meter meter;
     Goal goal;
-    uint8_t *x;       /* the incumbent; scratch if there are leaders */
-    Leaders *leaders; /* NULL if only the best selection is wanted */
-    int64_t settled;  /* a bound on the selections outside the open nodes */
+    uint8_t *x;           /* the incumbent; scratch if there are leaders */
+    KBest *k_best;        /* NULL if only the best selection is wanted */
+    int64_t closed_bound; /* a bound on the selections outside the open nodes */
     int64_t knapsacks;
-    bool hard;          /* the last knapsack took more work than a cardinality bound does */
-    Branch branches[2]; /* of the last cardinality bound */
+    bool last_was_hard; /* the last knapsack took more work than a cardinality bound does */
+    CardinalityBranch branches[2]; /* of the last cardinality bound */
 
     Pool pool; /* of Node */
 
-    /* The node being explored. Entry k of `lp` and of `verdicts` is about item `items[k]`. */
-    Linear lp;
+    /* The node being explored. Entry k of `lp` and of `decisions` is about item `items[k]`. */
+    ContinuousKnapsack lp;
     uint32_t *items;
-    uint8_t *verdicts;
+    uint8_t *decisions;
 
-    int64_t relaxed; /* the bound of its last relaxation, which the node's own may be below */
-    double *shares;  /* how much of each the relaxation takes; NULL if `lp` says so itself */
+    int64_t relaxed;   /* the bound of its last relaxation, which the node's own may be below */
+    double *fractions; /* how much of each the relaxation takes; NULL if `lp` says so itself */
 
     const NodeSolver *solver;
     void *state;
 
     /* The search's own. `offer` is given a selection in `lp.take` that keeps the rules, and makes
-     * it the incumbent if it fits and is better. It returns 0 if it fits, and else the excess load.
-     */
-    void (*explore)(void *context, Node *node);
+     * it the incumbent if it fits and is better. It returns 0 if it fits, and else the excess
+     * load. */
+    void (*process_node)(void *context, Node *node);
     double (*offer)(void *context, const Node *node);
     void *context;
 };
@@ -98,14 +98,14 @@ bool tree_offer_required(Tree *tree, const ckp_chance *problem, double deviation
 /* Queues a copy of `node`, which shares its fixing. Higher priorities are explored first. */
 void tree_push(Tree *tree, Node node, int64_t priority);
 
-/* Calls `explore` on each node that can reach the target, until none is left or a limit is
+/* Calls `process_node` on each node that can reach the target, until none is left or a limit is
  * met. It must settle the node's selections, or push nodes that cover them. */
 void tree_search(Tree *tree);
 ckp_result tree_close(Tree *tree);
 
 /* Puts on record a bound on selections that no open node covers any more. */
-static inline void tree_settle(Tree *tree, int64_t bound) {
-    tree->settled = max64(tree->settled, bound);
+static inline void tree_record_bound(Tree *tree, int64_t bound) {
+    tree->closed_bound = max64(tree->closed_bound, bound);
 }
 
 /* Whether the node can reach the target. If not, it is settled. */
@@ -120,14 +120,14 @@ bool tree_relax(Tree *tree, Node *node);
 /* Bounds the node by cardinality too, if knapsacks have been hard. Overwrites `lp`'s solution. */
 bool tree_relax_by_count(Tree *tree, Node *node);
 
-/* Sets `verdicts` by the reduced costs of `lp`, and returns how many items stay free. */
-size_t tree_judge(Tree *tree, const Node *node);
+/* Sets `decisions` by the reduced costs of `lp`, and returns how many items stay free. */
+size_t tree_decide_by_reduced_costs(Tree *tree, const Node *node);
 
-/* Returns a fixing of `parent` with the verdicts applied, or NULL. `parent` may be NULL. */
-Fixing *tree_fix(Tree *tree, Fixing *parent);
+/* Returns a fixing of `parent` with the decisions applied, or NULL. `parent` may be NULL. */
+Fixing *tree_new_fixing(Tree *tree, Fixing *parent);
 
-/* Applies the verdicts to the node, and leaves only the free items in `items` and `lp`. */
-bool tree_narrow(Tree *tree, Node *node);
+/* Applies the decisions to the node, and leaves only the free items in `items` and `lp`. */
+bool tree_apply_decisions(Tree *tree, Node *node);
 
 /* The node's taken items and `lp.take` make a selection. These sum it, and write it out. */
 Totals tree_totals(const Tree *tree, const Node *node);
@@ -138,7 +138,7 @@ bool tree_solve_knapsack(Tree *tree, Node *node);
 
 /* Offers the rounded relaxation under rules. While that does not fit, the relaxation is solved
  * again with less capacity, up to `retries` times, which overwrites `lp` but for its multiplier. */
-void tree_round(Tree *tree, const Node *node, int retries);
+void tree_offer_rounded(Tree *tree, const Node *node, int retries);
 
 /* Whether the incumbent is so far from the node's bound that a limit would leave a poor answer. */
 static inline bool tree_lacks_incumbent(const Tree *tree, const Node *node) {

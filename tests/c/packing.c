@@ -212,26 +212,27 @@ static void release(ckp_bins bins) {
 }
 
 /* Returns the bound that the search ends with. If it is not hampered, that is the optimum. */
-static int64_t finish(const ckp_options *options, size_t most_rows, const ckp_bins *first,
-                      size_t total) {
+static int64_t branch_and_price(const ckp_options *options, size_t most_rows, const ckp_bins *first,
+                                size_t total) {
     const double mix[] = {1, 0.5, 0.25};
-    const ckp_gauge gauge = {mix, model == WHOLE ? 0.001 : 0};
+    const ckp_surrogate surrogate = {mix, model == WHOLE ? 0.001 : 0};
     ckp_bins found = room_for(total);
     ckp_progress progress = {.bound = CKP_NO_PROFIT};
-    ckp_finish *search =
-        ckp_finish_new(&problem, &objective, &gauge, most_rows, first, options, &progress.effort);
+    ckp_branch_and_price *search = ckp_branch_and_price_new(
+        &problem, &objective, &surrogate, most_rows, first, options, &progress.outcome);
     int64_t cutoff = min64(checked_cost(first, true), 10000);
     for (int turn = 0;
-         progress.effort.status == CKP_DONE && !progress.over && (total <= FEW || turn < 8);
+         progress.outcome.status == CKP_DONE && !progress.over && (total <= FEW || turn < 8);
          turn++) {
-        progress = ckp_finish_advance(search, CKP_NO_PROFIT, cutoff, 20000, options, &found);
-        if (progress.effort.valid) {
+        progress =
+            ckp_branch_and_price_advance(search, CKP_NO_PROFIT, cutoff, 20000, options, &found);
+        if (progress.outcome.valid) {
             CHECK(checked_cost(&found, true) < cutoff);
             cutoff = checked_cost(&found, true);
         }
         CHECK(progress.bound <= cutoff);
     }
-    ckp_finish_free(search);
+    ckp_branch_and_price_free(search);
     release(found);
     return progress.bound;
 }
@@ -248,16 +249,16 @@ static void check_exact_search(const ckp_bins *first, size_t total) {
         optimum = min64(least_cost(entries, count, holder, 0, 0), optimum);
     }
     const ckp_options options = hampered();
-    CHECK(finish(&options, MOST, first, total) <= optimum);
+    CHECK(branch_and_price(&options, MOST, first, total) <= optimum);
     fail_at = -1;
-    CHECK(finish(&unlimited, 2, first, total) <= optimum);
-    CHECK(finish(&unlimited, MOST, first, total) == optimum || total > FEW);
+    CHECK(branch_and_price(&unlimited, 2, first, total) <= optimum);
+    CHECK(branch_and_price(&unlimited, MOST, first, total) == optimum || total > FEW);
 }
 
 static void run_case(void) {
     const size_t total = draw_problem();
     const double outlay[] = {3, 2, 2};
-    const ckp_filling how = {
+    const ckp_first_fit_options how = {
         order,    mean, problem.fleet.kinds, below(2) ? 1 : KINDS, kinds, outlay, below(2),
         below(2), seed};
     ckp_bins none = room_for(1), bins = room_for(total), again = room_for(total);
@@ -276,8 +277,8 @@ static void run_case(void) {
         const int32_t entries = bins.start[bins.count];
         options = below(2) ? hampered() : unlimited;
         options.work = 20000;
-        const bool relieved = ckp_relieve(&problem, seed, &options, &bins).valid;
-        checked_cost(&bins, relieved);
+        const bool mended = ckp_local_search(&problem, seed, &options, &bins).valid;
+        checked_cost(&bins, mended);
         CHECK(bins.start[bins.count] == entries);
         fail_at = -1;
         CHECK(ckp_trim(&problem, &unlimited, &bins).valid);

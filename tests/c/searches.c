@@ -168,7 +168,7 @@ static ckp_status list_and_check(const Case *c, const ckp_options *options, size
                                2,    (double)c->capacity, quotas};
     int64_t profits[LISTED], profit, least = CKP_MAX_SUM;
     uint8_t rows[(LISTED + 1) * ENUMERABLE], x[ENUMERABLE];
-    ckp_list list = {room, 0, profits, rows};
+    ckp_selections list = {room, 0, profits, rows};
     allocations = 0;
     const ckp_result result = ckp_rank_independent(&chance, options, &list);
     size_t listed = 0;

@@ -6,10 +6,10 @@
 enum { MOST = 10, WIDTH = MOST + 1 };
 
 typedef struct {
-    Dense dense;
+    DenseProblem dense;
     int64_t profit[WIDTH];
     double mean[WIDTH], std[WIDTH], covariance[WIDTH * WIDTH];
-    uint32_t kind[WIDTH];
+    uint32_t item_class[WIDTH];
     ckp_options options;
     Meter meter;
     Goal goal;
@@ -24,7 +24,7 @@ typedef struct {
 static long closed, fixed, with_triangles;
 
 /* All the data are small whole numbers times a power of two, so this is exact. */
-static Outcome outcome_of(const Dense *dense, unsigned bits) {
+static Outcome outcome_of(const DenseProblem *dense, unsigned bits) {
     Outcome outcome = {.room = dense->capacity, .count = -1};
     double variance = 0;
     bits |= 1u << dense->n;
@@ -60,7 +60,7 @@ static int64_t draw(Case *c) {
     for (size_t j = 0; j < width; j++) {
         const int64_t mean = below(40), profits[] = {mean, mean + 5, below(50) - 10, 1};
         const bool repeats = j > 0 && j < n && below(6) == 0;
-        c->kind[j] = repeats ? c->kind[j - 1] : (uint32_t)j;
+        c->item_class[j] = repeats ? c->item_class[j - 1] : (uint32_t)j;
         c->profit[j] = repeats ? c->profit[j - 1] : profits[family] * scale + below(2);
         c->mean[j] = repeats ? c->mean[j - 1] : (double)mean / 256;
         own[j] = repeats ? own[j - 1] : (double)below(60) / 65536;
@@ -79,19 +79,19 @@ static int64_t draw(Case *c) {
     const double capacity = (double)below((int64_t)(total * 320) + 1) / 256;
     const double fewest = below(4) ? 0 : (double)below(4),
                  most = below(4) ? (double)n : fewest + (double)below(3);
-    c->dense = (Dense){.n = n,
-                       .profit = c->profit,
-                       .mean = c->mean,
-                       .covariance = c->covariance,
-                       .std = c->std,
-                       .kind = c->kind,
-                       .capacity = capacity,
-                       .fewest = fewest,
-                       .most = most,
-                       .offer = offer,
-                       .context = c,
-                       .goal = &c->goal,
-                       .meter = &c->meter};
+    c->dense = (DenseProblem){.n = n,
+                              .profit = c->profit,
+                              .mean = c->mean,
+                              .covariance = c->covariance,
+                              .std = c->std,
+                              .item_class = c->item_class,
+                              .capacity = capacity,
+                              .fewest = fewest,
+                              .most = most,
+                              .offer = offer,
+                              .context = c,
+                              .goal = &c->goal,
+                              .meter = &c->meter};
     int64_t optimum = CKP_NO_PROFIT;
     for (unsigned bits = 0; bits < 1u << n; bits++) {
         const Outcome outcome = outcome_of(&c->dense, bits);
@@ -123,38 +123,38 @@ static ckp_status search_and_check(Case *c, int64_t optimum, bool rounding, size
     return c->meter.status;
 }
 
-/* In a random scope, after any number of sweeps, the bound and the verdicts hold. */
+/* In a random scope, after any number of sweeps, the bound and the decisions hold. */
 static void check_certificate(Case *c, int64_t optimum) {
-    const Dense *dense = &c->dense;
+    const DenseProblem *dense = &c->dense;
     start(c, max64(optimum - 1 - below(3), CKP_NO_PROFIT), SIZE_MAX);
     Semidefinite search = {0};
     Sdp *sdp = &search.sdp;
     CHECK(semidefinite_open(&search, dense));
     const double low = dense->capacity * (double)below(32) / 64, fewest = (double)below(3);
-    const Scope scope = {.low = low,
-                         .high = low + (double)(1 + below(64)) / 256,
-                         .fewest = fewest,
-                         .most = fewest + (double)below(MOST)};
-    sdp->scope = scope;
+    const SdpNode node = {.low = low,
+                          .high = low + (double)(1 + below(64)) / 256,
+                          .fewest = fewest,
+                          .most = fewest + (double)below(MOST)};
+    sdp->node = node;
     sdp_prepare(sdp);
     for (int64_t rounds = below(6); rounds > 0; rounds--) {
         sdp_separate(sdp);
         sdp_iterate(sdp, (size_t)below(30));
     }
     const double bound = sdp_certify(sdp, sdp->total_residual * (double)below(4));
-    if (bound < INFINITY && bound >= sdp_needed(sdp))
-        sdp_judge(sdp, bound);
-    closed += bound < sdp_needed(sdp);
+    if (bound < INFINITY && bound >= sdp_profit_needed(sdp))
+        sdp_decide_items(sdp, bound);
+    closed += bound < sdp_profit_needed(sdp);
     with_triangles += bound < INFINITY && sdp->triangle_count > 0;
     for (unsigned bits = 0; bits < 1u << dense->n; bits++) {
         const Outcome outcome = outcome_of(dense, bits);
-        if (!outcome.fits || outcome.room < scope.low || outcome.room > scope.high ||
-            outcome.count < scope.fewest || outcome.count > scope.most)
+        if (!outcome.fits || outcome.room < node.low || outcome.room > node.high ||
+            outcome.count < node.fewest || outcome.count > node.most)
             continue;
         CHECK((long double)(outcome.profit - sdp->taken_profit) <= bound);
         for (size_t j = 0; outcome.profit >= c->goal.target && j < dense->n; j++) {
-            CHECK(sdp->verdicts[j] == FREE || sdp->verdicts[j] == (bits >> j & 1));
-            fixed += sdp->verdicts[j] != FREE;
+            CHECK(sdp->decisions[j] == FREE || sdp->decisions[j] == (bits >> j & 1));
+            fixed += sdp->decisions[j] != FREE;
         }
     }
     semidefinite_close(&search);

@@ -1,0 +1,280 @@
+/* Branch and price, by limited discrepancy search on the patterns.
+ *
+ * A node uses a pattern of its linear solution, and then tries one use fewer with the pattern ruled
+ * out. That second branch is a discrepancy, unless the first was refuted at once. A pass allows
+ * each path only so many discrepancies, so the first pass is a dive. Later passes allow more, and
+ * one that has had to refuse none has searched everything. */
+#include "branch_and_price/column_generation.h"
+#include "branch_and_price/revised_simplex.h"
+
+#include <stdlib.h>
+
+static const double WHOLE = 1e-5;    /* a use this near to a whole number counts as one */
+static const double SIZE_WEIGHT = 4; /* of a pattern's largest item, against its fractional use */
+/* Pricing cannot refute a node whose program is below the cutoff, but only guide it. So it is left
+ * out until the program has risen by this share of its distance from the cutoff. In the first pass,
+ * it ends when a round has gained less than the second share of that distance. */
+static const double LEAST_RISE = 0.05, LEAST_FALL = 0.003;
+static const int64_t MOST_PRICING_WORK = INT64_C(1) << 40, MOST_WORK_FOR_A_BOUND = 100000000;
+
+struct ckp_branch_and_price {
+    Meter meter;
+    ckp_packing problem;
+    ckp_objective objective;
+    ColumnGeneration generation;
+    RevisedSimplex simplex;
+    int64_t cutoff, bound; /* the bound is on all packings that cost less than the cutoff */
+    int64_t nodes;
+    size_t settled;            /* the first steps, which are unused and were refuted in full */
+    size_t most_discrepancies; /* in this pass */
+    bool partial;              /* this pass has left something unsearched */
+    bool over;
+    double priced_value; /* of the last program on this path whose pricing ran to its end */
+    struct {
+        int64_t bound;     /* from its own rounds */
+        double last_value; /* before the last round, if that found columns; otherwise infinite */
+    } current;
+};
+
+static void enter_node(ckp_branch_and_price *search) {
+    generation_follow(&search->generation);
+    search->current.bound = CKP_NO_PROFIT;
+    search->current.last_value = INFINITY;
+    search->nodes++;
+}
+
+static void pop(PackingNode *node) {
+    node_change_uses(node, -node->steps[node->depth - 1].times);
+    node->depth--;
+}
+
+/* Leaves a node that needs no more search, for the next branch or else the next pass. */
+static void backtrack(ckp_branch_and_price *search) {
+    PackingNode *node = &search->generation.node;
+    search->priced_value = -INFINITY;
+    for (; node->depth > search->settled; pop(node)) {
+        PathStep *step = &node->steps[node->depth - 1];
+        const bool discrepancy = search->nodes > step->first_node;
+        if (step->times == 0)
+            continue;
+        if (step->discrepancies + discrepancy > search->most_discrepancies) {
+            search->partial = true;
+            continue;
+        }
+        node_change_uses(node, -1);
+        step->closed = true;
+        step->discrepancies += discrepancy;
+        if (step->times == 0 && node->depth == search->settled + 1 && !search->partial) {
+            search->settled++;
+            step->discrepancies = 0;
+        }
+        enter_node(search);
+        step->first_node = search->nodes;
+        return;
+    }
+    if (!search->partial)
+        search->bound = search->cutoff;
+    search->partial = false;
+    search->most_discrepancies += 1 + search->most_discrepancies / 4;
+    enter_node(search);
+}
+
+/* Adds to the pattern whatever else fits, which loses nothing where it then dominates. */
+static Pattern filled_up(const PackingNode *node, Pricer *pricer, Pattern pattern) {
+    node_load_pattern(node, pattern, &pricer->bin);
+    for (size_t p = 0, e = 0; p < node->n; p++) {
+        int64_t left = node->demand[p];
+        if (e < pattern.count && (size_t)pattern.terms[e].row == p)
+            left -= (int64_t)pattern.terms[e++].value;
+        while (left > 0 && bin_try_add(&pricer->bin, node->item[p]))
+            left--;
+    }
+    const Pattern filled = node_pattern(node, &pricer->bin, pricer->terms);
+    return node_forbids(node, 0, filled) ? pattern : filled;
+}
+
+static void descend(ckp_branch_and_price *search, const Column *column, double uses) {
+    ColumnGeneration *generation = &search->generation;
+    PackingNode *node = &generation->node;
+    Pattern pattern = formulation_pattern(&generation->form, column);
+    const int64_t times = (int64_t)greater(lesser(uses, (double)node_most_uses(node, pattern)), 1);
+    if (times == 1 && node->dominance)
+        pattern = filled_up(node, &generation->pricer, pattern);
+    if (!node_push(node, pattern))
+        return;
+    node_change_uses(node, times);
+    enter_node(search);
+    node->steps[node->depth - 1].first_node = search->nodes;
+}
+
+static bool is_open(const Column *column) {
+    return column->kind != NOT_A_PATTERN && !column->barred;
+}
+
+/* The place in the basis of the pattern to branch on, or the number of rows if none is in use.
+ * A large item has few ways to be packed, so its branches end soonest. */
+static size_t choose_place(const ColumnGeneration *generation) {
+    const MasterLp *program = &generation->form.program;
+    const PricingBound *table = &generation->pricer.table;
+    size_t chosen = program->rows;
+    double best = -INFINITY;
+    for (size_t i = 0; i < program->rows; i++) {
+        const Column *column = &program->columns[program->basic[i]];
+        if (!is_open(column) || !(program->x[i] >= WHOLE))
+            continue;
+        const double part = program->x[i] - floor(program->x[i] + WHOLE);
+        const Term largest = formulation_pattern(&generation->form, column).terms[0];
+        const double size = table->surrogate[generation->node.item[largest.row]] / table->widest;
+        const double score = (part > WHOLE ? part : -1) + SIZE_WEIGHT * size;
+        if (score > best) {
+            best = score;
+            chosen = i;
+        }
+    }
+    return chosen;
+}
+
+static void double_pricing_work(Pricer *pricer) {
+    pricer->work_limit = min64(2 * pricer->work_limit, MOST_PRICING_WORK);
+}
+
+/* With no pattern in use, and yet no proof, any pattern will do. So the search is complete whatever
+ * the linear program does. */
+static void branch_on_any_pattern(ckp_branch_and_price *search) {
+    const MasterLp *program = &search->generation.form.program;
+    for (size_t j = 0; j < program->count; j++)
+        if (is_open(&program->columns[j])) {
+            descend(search, &program->columns[j], 1);
+            return;
+        }
+    const PricingRound round = generation_any_column(&search->generation);
+    if (round.found == 0 && round.complete && meter_ok(&search->meter))
+        backtrack(search);
+    else if (round.found == 0)
+        double_pricing_work(&search->generation.pricer);
+}
+
+static void branch(ckp_branch_and_price *search) {
+    const MasterLp *program = &search->generation.form.program;
+    const size_t place = choose_place(&search->generation);
+    if (place < program->rows)
+        descend(search, &program->columns[program->basic[place]], ceil(program->x[place] - WHOLE));
+    else
+        branch_on_any_pattern(search);
+}
+
+/* Whether another round is worth its time, given the program's value. */
+static bool worth_pricing(ckp_branch_and_price *search, double value) {
+    const double distance = (double)search->cutoff - value;
+    if (shares_rows(&search->generation.form))
+        return value > (double)search->bound;
+    if (distance < 1)
+        return true;
+    if (value - search->priced_value < LEAST_RISE * distance)
+        return false;
+    if (search->most_discrepancies > 0 ||
+        search->current.last_value - value >= LEAST_FALL * distance)
+        return true;
+    search->priced_value = value;
+    return false;
+}
+
+/* Solves the program, and prices once. True if this node has had all its rounds. */
+static bool generate(ckp_branch_and_price *search) {
+    ColumnGeneration *generation = &search->generation;
+    const size_t pivots = revised_simplex_solve(&search->simplex, &generation->form.program);
+    if (!meter_ok(&search->meter))
+        return false;
+    const double value = formulation_value(&generation->form);
+    const bool stalled = pivots == 0 && search->current.last_value < INFINITY;
+    if (stalled || !worth_pricing(search, value))
+        return true;
+    master_purge(&generation->form.program);
+    const PricingRound round = generation_round(generation);
+    if (!meter_ok(&search->meter))
+        return false;
+    search->current.last_value = round.found > 0 ? value : INFINITY;
+    search->current.bound = max64(search->current.bound, round.bound);
+    if (round.last)
+        search->priced_value = value;
+    if (generation->node.depth > search->settled)
+        return round.last;
+    search->bound = max64(search->bound, round.bound);
+    if (!round.last || round.complete)
+        return round.last;
+    double_pricing_work(&generation->pricer);
+    return !shares_rows(&generation->form) || generation->pricer.work_limit > MOST_WORK_FOR_A_BOUND;
+}
+
+static void add_bins(ckp_branch_and_price *search, const ckp_bins *bins) {
+    ColumnGeneration *generation = &search->generation;
+    Bin *bin = &generation->pricer.bin;
+    for (size_t k = 0; k < bins->count && meter_ok(&search->meter); k++) {
+        bin_load(bin, bins, k);
+        const Pattern pattern = node_pattern(&generation->node, bin, generation->pricer.terms);
+        if (pattern.count > 0 && node_most_uses(&generation->node, pattern) > 0)
+            formulation_add(&generation->form, pattern, -INFINITY);
+    }
+}
+
+ckp_branch_and_price *ckp_branch_and_price_new(const ckp_packing *problem,
+                                               const ckp_objective *objective,
+                                               const ckp_surrogate *table, size_t most_rows,
+                                               const ckp_bins *start, const ckp_options *options,
+                                               ckp_outcome *work_limit) {
+    ckp_branch_and_price *search = realloc(NULL, sizeof *search);
+    *work_limit = (ckp_outcome){.status = CKP_MEMORY_LIMIT};
+    if (!search)
+        return NULL;
+    *search = (ckp_branch_and_price){meter_start(options),
+                                     *problem,
+                                     *objective,
+                                     .bound = CKP_NO_PROFIT,
+                                     .priced_value = -INFINITY,
+                                     .current = {CKP_NO_PROFIT, INFINITY}};
+    if (generation_open(&search->generation, &search->problem, &search->objective, table, most_rows,
+                        &search->meter))
+        add_bins(search, start);
+    *work_limit = (ckp_outcome){search->meter.status, search->meter.work, false};
+    if (meter_ok(&search->meter))
+        return search;
+    ckp_branch_and_price_free(search);
+    return NULL;
+}
+
+void ckp_branch_and_price_free(ckp_branch_and_price *search) {
+    if (search) {
+        revised_simplex_close(&search->simplex, &search->meter);
+        generation_close(&search->generation, &search->meter);
+    }
+    free(search);
+}
+
+ckp_progress ckp_branch_and_price_advance(ckp_branch_and_price *search, int64_t known,
+                                          int64_t cutoff, int64_t work, const ckp_options *options,
+                                          ckp_bins *bins) {
+    Meter *meter = &search->meter;
+    const PackingNode *node = &search->generation.node;
+    meter_resume(meter, options);
+    search->cutoff = cutoff;
+    search->bound = max64(search->bound, known);
+    bool found = false;
+    while (!search->over && search->bound < cutoff && meter->work < work &&
+           meter_spend(meter, 16 + node->n)) {
+        if ((found = node_cost_of_stopping(node) < cutoff)) {
+            node_write(node, bins);
+            break;
+        }
+        if (search->current.bound >= cutoff)
+            backtrack(search);
+        else if (!generate(search) || search->current.bound >= cutoff)
+            continue;
+        else if (shares_rows(&search->generation.form))
+            search->over = true;
+        else
+            branch(search);
+    }
+    return (ckp_progress){{meter->status, meter->work, found},
+                          min64(search->bound, cutoff),
+                          search->over || search->bound >= cutoff};
+}

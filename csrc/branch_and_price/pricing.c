@@ -1,0 +1,248 @@
+/* A depth-first search over what a bin holds, which the gauge's table prunes. It keeps every rule
+ * and every branch, and does not assume that part of a valid bin fits if weights are correlated.
+ * Each item in turn is the largest in the bin, so that one search reports many unlike patterns.
+ *
+ * Where a bin holds many uncertain weights, that search does not end. Then exchanges find the
+ * patterns, and the searches of `solve` give the ceiling. */
+#include "branch_and_price/pricing.h"
+#include "branch_and_price/knapsack_pricing.h"
+
+#include <float.h>
+
+enum { FIRST_WORK_LIMIT = 200000, WORK_PER_ITEM = 2000 };
+enum { FEW_FOUND = 4 };         /* patterns, with fewer of which an unfinished search was in vain */
+enum { LONGEST_PAUSE = 63 };    /* searches that are then left out */
+enum { MOST_SUGGESTIONS = 32 }; /* bins that exchanges try to improve, for one kind */
+enum { REACH = 8 };             /* a search that ends one root in so many gets more effort */
+enum { ROOTS = 8 }; /* that get their turn even if none of them is searched to its end */
+
+static const size_t NOWHERE = SIZE_MAX;
+
+/* The bin as it was before an item was added. */
+struct SearchLevel {
+    size_t position; /* of that item */
+    double held;     /* the bin's price */
+    int64_t room;
+    PackedAmounts space;
+    WeightTotals totals;
+};
+
+bool pricer_open(Pricer *pricer, const PackingNode *node, Meter *meter) {
+    const size_t n = node->n;
+    pricer->node = node;
+    pricer->work_limit = FIRST_WORK_LIMIT + WORK_PER_ITEM * min64((int64_t)n, 1000);
+    if (!(RESERVE(meter, pricer->price, n) && RESERVE(meter, pricer->taken, n) &&
+          RESERVE(meter, pricer->terms, n) && RESERVE(meter, pricer->best, n) &&
+          fit_filter_open(&pricer->filter, node) &&
+          heuristic_pricer_open(&pricer->heuristic, node, &pricer->bin)))
+        return false;
+    memset(pricer->taken, 0, n * sizeof *pricer->taken);
+    return true;
+}
+
+void pricer_close(Pricer *pricer) {
+    FREE_ALL(pricer->bin.meter, pricer->price, pricer->taken, pricer->terms, pricer->best,
+             pricer->levels, pricer->filter.item);
+    heuristic_pricer_close(&pricer->heuristic, pricer->bin.meter);
+}
+
+static SearchLevel level_at(const Pricer *pricer, size_t position, double held) {
+    const Bin *bin = &pricer->bin;
+    return (SearchLevel){position, held, pricing_bound_room(&pricer->table, bin),
+                         fit_filter_space(&pricer->filter, bin), bin_weight_totals(bin)};
+}
+
+/* Widths fall with the position, so the items that are too wide are passed over by halving. */
+static size_t first_narrow(const PricingBound *table, size_t p, size_t end, int64_t room) {
+    while (p < end && table->width[p] > room) {
+        const size_t middle = p + (end - p) / 2;
+        if (table->width[middle] > room)
+            p = middle + 1;
+        else
+            end = middle;
+    }
+    return p;
+}
+
+/* The first position from `at` up to `end` whose item could lead above the threshold, if any. */
+static size_t next_promising(const Pricer *pricer, const SearchLevel *at, size_t end,
+                             double threshold) {
+    const PackingNode *node = pricer->node;
+    const PricingBound *table = &pricer->table;
+    const double wanted = threshold - at->held;
+    const size_t first = first_narrow(table, at->position, end, at->room);
+    size_t p = first, looked_up = 0;
+    for (; p < end; p++) {
+        if (!fit_filter_passes(at->space, pricer->filter.item[p]))
+            continue;
+        const int64_t left = node->demand[p] - pricer->taken[p];
+        if (left == 0)
+            continue;
+        looked_up++;
+        const double *rest = table->most[p + (left == 1)];
+        if (pricer->price[p] + rest[at->room - table->width[p]] <= wanted) {
+            if (table->most[p][at->room] <= wanted)
+                end = p;
+            continue;
+        }
+        if (!table->pools_variance)
+            break;
+        /* Unlike weights take more room together than apart, which is worth a closer look. */
+        const int64_t room = pricing_bound_room_with(table, &pricer->bin, node->item[p]);
+        looked_up += 2;
+        if (room >= 0 && pricer->price[p] + rest[room] > wanted)
+            break;
+    }
+    meter_spend(node->meter, 8 + (p - first) / 2 + 2 * looked_up);
+    return p < end ? p : NOWHERE;
+}
+
+/* Whether the bin is valid, or further items could make it so. */
+static bool may_grow(const Pricer *pricer, const Bin *bin) {
+    return bin_keeps_rules(bin) && bin->away <= pricer->node->moves &&
+           (bin->problem->covariance ? sum_value(bin->mean) <= bin->limit : bin_fits(bin));
+}
+
+static SearchLevel remove_last_item(Pricer *pricer) {
+    SearchLevel at = pricer->levels[pricer->bin.count - 1];
+    bin_undo(&pricer->bin, &at.totals);
+    pricer->taken[at.position++]--;
+    return at;
+}
+
+/* Searches the patterns whose first item is at `root`, until the meter's work reaches `end`. The
+ * dearest above the threshold goes to `best`, and raises the threshold. True if none is left. */
+static bool search_root(Pricer *pricer, size_t root, int64_t end, double *threshold,
+                        Pattern *best) {
+    const PackingNode *node = pricer->node;
+    Bin *bin = &pricer->bin;
+    SearchLevel at = level_at(pricer, root, 0);
+    while (bin->meter->work < end && RESERVE(bin->meter, pricer->levels, bin->count + 1)) {
+        const size_t last = bin->count > 0 ? node->n : root + 1;
+        if ((at.position = next_promising(pricer, &at, last, *threshold)) == NOWHERE) {
+            if (bin->count == 0)
+                return true;
+            at = remove_last_item(pricer);
+            continue;
+        }
+        pricer->levels[bin->count] = at;
+        pricer->taken[at.position]++;
+        bin_add(bin, node->item[at.position]);
+        meter_spend(bin->meter, 12);
+        at = level_at(pricer, at.position, at.held + pricer->price[at.position]);
+        if (at.room < 0 || !may_grow(pricer, bin)) {
+            at = remove_last_item(pricer);
+        } else if (at.held > *threshold && bin_fits(bin)) {
+            const Pattern pattern = node_pattern(node, bin, pricer->terms);
+            if (!node_forbids(node, 0, pattern)) {
+                *threshold = at.held;
+                *best = pattern;
+                best->terms = memcpy(pricer->best, pattern.terms, pattern.count * sizeof(Term));
+            }
+        }
+    }
+    while (bin->count > 0)
+        remove_last_item(pricer);
+    return false;
+}
+
+static PricingResult search_depth_first(Pricer *pricer, double threshold) {
+    Meter *meter = pricer->bin.meter;
+    const size_t n = pricer->node->n;
+    const int64_t end = meter->work + pricer->work_limit;
+    PricingResult result = {threshold, .complete = true};
+    size_t searched = 0, ended = 0;
+    for (; searched < n && meter->work < end && meter_ok(meter); searched++) {
+        pricer->root = (pricer->root + 1) % n;
+        double wanted = result.found < pricer->patterns_wanted ? threshold : result.ceiling;
+        Pattern best = {0};
+        const int64_t share = result.complete ? pricer->work_limit : pricer->work_limit / ROOTS;
+        const bool whole = search_root(pricer, pricer->root, meter->work + share, &wanted, &best);
+        result.complete &= whole;
+        ended += whole;
+        if (best.count > 0 && pricer->found(pricer->context, best))
+            result.found++;
+        result.ceiling = greater(result.ceiling, wanted);
+    }
+    if (searched < n && ended * REACH >= n && result.found * 2 < pricer->patterns_wanted)
+        pricer->work_limit += min64(pricer->work_limit / 2, INT32_MAX);
+    result.complete &= searched == n && meter_ok(meter);
+    return result;
+}
+
+/* More than the rounding error in any total of prices that is at most `total`. */
+static double rounding_of(const Pricer *pricer, double total) {
+    double terms = 4, negative = 0;
+    for (size_t p = 0; p < pricer->node->n; p++) {
+        terms += (double)pricer->node->demand[p];
+        negative -= lesser(pricer->price[p], 0) * (double)pricer->node->demand[p];
+    }
+    return terms * DBL_EPSILON * (fabs(total) + 2 * negative);
+}
+
+static bool report_bin(Pricer *pricer) {
+    const Bin *bin = &pricer->bin;
+    if (bin->count == 0 || !may_grow(pricer, bin) || !bin_fits(bin))
+        return false;
+    const Pattern pattern = node_pattern(pricer->node, bin, pricer->terms);
+    return !node_forbids(pricer->node, 0, pattern) && pricer->found(pricer->context, pattern);
+}
+
+/* Returns the highest price that it reached. */
+static double improve_suggestions(Pricer *pricer, int32_t kind, double threshold,
+                                  PricingResult *result) {
+    Meter *meter = pricer->bin.meter;
+    const int64_t end = meter->work + 4 * pricer->work_limit;
+    double highest = threshold;
+    heuristic_pricer_reprice(&pricer->heuristic, pricer->price);
+    for (int k = 0; k < MOST_SUGGESTIONS && meter->work < end && meter_ok(meter) &&
+                    pricer->suggest(pricer->context, kind, &pricer->bin);
+         k++) {
+        const double price = heuristic_pricer_improve(&pricer->heuristic);
+        result->found += price > threshold && report_bin(pricer);
+        highest = greater(highest, price);
+    }
+    return highest;
+}
+
+/* A search that ends early and finds little is left out for a while, twice as long each time. */
+static PricingResult search_if_due(Pricer *pricer, int32_t kind, double threshold) {
+    PricingBound *table = &pricer->table;
+    Meter *meter = pricer->bin.meter;
+    PricingResult result = {.ceiling = INFINITY};
+    if (pricer->paused++ < pricer->pause && threshold > -INFINITY)
+        return result;
+    if (pricer->repriced && !pricing_bound_fill(table, pricer->node, pricer->price))
+        return result;
+    bin_reset(&pricer->bin, kind);
+    const int64_t before = meter->work;
+    result = search_depth_first(pricer, threshold);
+    if (!result.complete)
+        result.ceiling = table->most[0][pricing_bound_room(table, &pricer->bin)];
+    pricer->repriced = meter->work - before > 2 * table->work + 4096 && pricing_bound_refine(table);
+    const bool in_vain = !result.complete && result.found < FEW_FOUND;
+    pricer->pause =
+        in_vain ? (size_t)min64(2 * (int64_t)pricer->pause + !pricer->repriced, LONGEST_PAUSE) : 0;
+    pricer->paused = 0;
+    return result;
+}
+
+PricingResult pricer_search(Pricer *pricer, int32_t kind, double threshold, double useful) {
+    Meter *meter = pricer->bin.meter;
+    PricingResult result = search_if_due(pricer, kind, threshold);
+    if (!result.complete && result.found < FEW_FOUND && threshold > -INFINITY && meter_ok(meter)) {
+        const double highest = improve_suggestions(pricer, kind, threshold, &result);
+        if (result.found == 0 || highest < useful) {
+            bin_reset(&pricer->bin, kind);
+            const KnapsackBound relaxed =
+                price_by_knapsack(pricer->node, pricer->price, highest, pricer->gap,
+                                  8 * pricer->work_limit, &pricer->bin);
+            result.ceiling = lesser(result.ceiling, relaxed.ceiling);
+            result.complete = relaxed.complete && pricer->bin.count == 0;
+            result.found += report_bin(pricer);
+        }
+    }
+    result.ceiling =
+        meter_ok(meter) ? result.ceiling + rounding_of(pricer, result.ceiling) : INFINITY;
+    return result;
+}

@@ -1,0 +1,230 @@
+/* The root is split by the count of all items. The leaf with the highest bound then advances its
+ * two lists by one item at a time, and most leaves end that way. A leaf whose lists have cost about
+ * as much as a split tries one, and tries again whenever its work has grown several times. */
+#include "kernel/count_branching.h"
+#include "kernel/work_limit.h"
+
+#include <string.h>
+
+enum {
+    FIRST_SPLIT = 8,  /* a leaf's work before its first attempt, in minknap's work limits */
+    RETRY_GROWTH = 4, /* of its work, from one attempt to the next */
+    HARD_LEAF = 64,   /* a leaf is hard from this work on, in the same unit */
+};
+
+struct Leaf {
+    CountConstraints constraints;
+    int64_t bound;            /* on the region's selections that have not been seen */
+    int64_t work, next_split; /* done by its lists, and at which to try a split */
+    int attempts;             /* at a split */
+    TwoLists lists;           /* opened by the first step */
+    int8_t fixed[];           /* as in region.h */
+};
+
+/* `fixed` may be NULL, for no fixed items. */
+static void add_leaf(Branching *search, const CountConstraints *constraints, const int8_t *fixed,
+                     int64_t bound, const Goal *goal, Meter *meter) {
+    const size_t n = search->reduced->problem.n;
+    Leaf *leaf = bound < goal->target ? NULL : meter_reserve(meter, NULL, sizeof(Leaf) + n, 1);
+    if (!leaf)
+        return;
+    *leaf = (Leaf){.constraints = *constraints,
+                   .bound = bound,
+                   .next_split = FIRST_SPLIT * minknap_work_limit(n, meter)};
+    if (fixed)
+        memcpy(leaf->fixed, fixed, n);
+    else
+        memset(leaf->fixed, 0, n);
+    search->leaves[search->count++] = leaf;
+}
+
+static void remove_leaf(Branching *search, size_t i, const Goal *goal, Meter *meter) {
+    Leaf *leaf = search->leaves[i];
+    if (leaf->lists.problem && leaf->lists.profit == goal->best) {
+        two_lists_selection(&leaf->lists, search->selection);
+        reduced_expand(search->reduced, search->selection, search->x);
+    }
+    two_lists_close(&leaf->lists, meter);
+    meter_free(meter, leaf);
+    search->leaves[i] = search->leaves[--search->count];
+}
+
+/* Bounds the goal by the two branches on the count of all items. */
+static void bound_by_count(const ReducedKnapsack *reduced, CardinalityBranch branches[2],
+                           Goal *goal, Meter *meter) {
+    const ckp_knapsack *problem = &reduced->problem;
+    ContinuousKnapsack lp = {.n = problem->n, .capacity = (double)problem->capacity};
+    Cardinality counted = {0};
+    if (continuous_open(&lp, lp.n, meter)) {
+        for (size_t k = 0; k < lp.n; k++) {
+            lp.profit[k] = (double)problem->profit[k];
+            lp.weight[k] = (double)problem->weight[k];
+        }
+        if (cardinality_open(&counted, &lp, meter)) {
+            for (size_t k = 0; k < lp.n; k++)
+                counted.count[k] = reduced->copies[k];
+            goal_bound_rest(goal, cardinality_split(&counted, goal, problem->fixed_profit, true,
+                                                    branches, meter));
+        }
+    }
+    cardinality_close(&counted, meter);
+    continuous_close(&lp, meter);
+}
+
+static bool reserve_scratch(Branching *search, Meter *meter) {
+    const size_t n = search->reduced->problem.n;
+    return RESERVE(meter, search->cost, n) && RESERVE(meter, search->selection, n);
+}
+
+bool branching_open(Branching *search, CardinalityBranch branches[2], Goal *goal, Meter *meter) {
+    const ckp_knapsack *problem = &search->reduced->problem;
+    bound_by_count(search->reduced, branches, goal, meter);
+    for (const CardinalityBranch *branch = branches; branch < branches + 2 && !goal_met(goal);
+         branch++) {
+        const CountRow row = {.sign = branch->mu < 0 ? -1 : 1,
+                              .limit = branch->count,
+                              .multiplier = fabs(branch->mu)};
+        const CountConstraints constraints = {
+            .lambda = branch->lambda, .depth = branch->mu != 0, .counts = {row}};
+        add_leaf(search, &constraints, NULL, problem->fixed_profit + floor_profit(branch->bound),
+                 goal, meter);
+    }
+    return reserve_scratch(search, meter);
+}
+
+bool branching_open_eager(Branching *search, const Branching *other, const Goal *goal,
+                          Meter *meter) {
+    search->reduced = other->reduced;
+    search->x = other->x;
+    search->greedy = other->greedy;
+    search->eager = true;
+    for (size_t i = 0; i < other->count; i++) {
+        const Leaf *leaf = other->leaves[i];
+        add_leaf(search, &leaf->constraints, leaf->fixed, leaf->bound, goal, meter);
+    }
+    return reserve_scratch(search, meter);
+}
+
+/* How far a bound of constraints_bound is above the target. */
+static double gap_of(const Branching *search, double bound, const Goal *goal) {
+    return bound - (double)(goal->target - search->reduced->problem.fixed_profit);
+}
+
+/* Fixes the items whose reduced cost exceeds the gap. False if many have no reduced cost at all:
+ * the relaxation then has optima with many different counts, and no split would lower it. */
+static bool fix_items(const Branching *search, Leaf *leaf, double gap) {
+    size_t free = 0, tied = 0;
+    for (size_t k = 0; k < search->reduced->problem.n; k++) {
+        const double cost = search->cost[k];
+        if (fabs(cost) > gap)
+            leaf->fixed[k] = cost > 0 ? 1 : -1;
+        free += !leaf->fixed[k];
+        tied += is_tied(cost, search->reduced->profit[k]);
+    }
+    return tied <= leaf->constraints.depth + 8 + free / 4;
+}
+
+/* The work of a search is taken to grow at least as the square of its gap. The halves may come to
+ * a little more than the whole, since they can be split again. */
+static bool halves_are_easier(double gap, const double half_gaps[2]) {
+    double work = 0;
+    for (int half = 0; half < 2; half++) {
+        const double share = half_gaps[half] < 0 ? 0 : (half_gaps[half] + 1) / (gap + 1);
+        work += share * share;
+    }
+    return work < 1.3;
+}
+
+/* Even a split that is not made may lower the leaf's bound. */
+static void try_split(Branching *search, size_t i, const Goal *goal, Meter *meter) {
+    const ReducedKnapsack *reduced = search->reduced;
+    Leaf *leaf = search->leaves[i];
+    search->states = 0;
+    leaf->next_split = RETRY_GROWTH * leaf->work;
+    const double gap = gap_of(
+        search, constraints_bound(reduced, &leaf->constraints, leaf->fixed, search->cost), goal);
+    if (gap < 0) {
+        leaf->bound = CKP_NO_PROFIT;
+        return;
+    }
+    CountConstraints halves[2]; /* attempts alternate between the two kinds of count */
+    if (!fix_items(search, leaf, gap) || search->count + 2 > MOST_LEAVES ||
+        !constraints_split(reduced, &leaf->constraints, leaf->fixed, leaf->attempts++ % 2, halves,
+                           meter))
+        return;
+    int64_t bounds[2];
+    double gaps[2];
+    for (int half = 0; half < 2; half++) {
+        const double bound = constraints_bound(reduced, &halves[half], leaf->fixed, search->cost);
+        gaps[half] = gap_of(search, bound, goal);
+        bounds[half] = min64(leaf->bound, reduced->problem.fixed_profit + floor_profit(bound));
+    }
+    leaf->bound = max64(bounds[0], bounds[1]);
+    const bool usable = gaps[0] < INFINITY && gaps[1] < INFINITY; /* the simplex may have failed */
+    if (usable && (search->eager || halves_are_easier(gap, gaps))) {
+        for (int half = 0; half < 2; half++)
+            add_leaf(search, &halves[half], leaf->fixed, bounds[half], goal, meter);
+        remove_leaf(search, i, goal, meter);
+    } else if (leaf->work > HARD_LEAF * minknap_work_limit(reduced->problem.n, meter)) {
+        search->declined = true;
+    }
+}
+
+static size_t state_count(const Leaf *leaf) {
+    return leaf->lists.lists[0].count + leaf->lists.lists[1].count;
+}
+
+static void advance(Branching *search, Leaf *leaf, Goal *goal, Meter *meter) {
+    const int64_t start = meter->work;
+    if (leaf->lists.problem) {
+        two_lists_step(&leaf->lists, goal, meter);
+    } else {
+        const double bound =
+            constraints_bound(search->reduced, &leaf->constraints, leaf->fixed, search->cost);
+        two_lists_open(&leaf->lists, &search->reduced->problem, bound, search->cost,
+                       &search->greedy, goal, meter);
+    }
+    leaf->bound = min64(leaf->bound, leaf->lists.bound);
+    leaf->work += meter->work - start;
+    search->states = state_count(leaf);
+}
+
+/* What the leaf's lists would still cost if they kept their present length. */
+static int64_t work_left(const Leaf *leaf) {
+    return (int64_t)(state_count(leaf) * leaf->lists.waiting.count);
+}
+
+static size_t highest(const Branching *search) {
+    size_t best = 0;
+    for (size_t i = 1; i < search->count; i++)
+        best = search->leaves[i]->bound > search->leaves[best]->bound ? i : best;
+    return best;
+}
+
+bool branching_step(Branching *search, Goal *goal, Meter *meter) {
+    if (search->count > 0) {
+        const size_t i = highest(search);
+        Leaf *leaf = search->leaves[i];
+        /* Lists that are about to end are not worth a split. */
+        if (leaf->work > leaf->next_split && work_left(leaf) > leaf->next_split)
+            try_split(search, i, goal, meter);
+        else
+            advance(search, leaf, goal, meter);
+    }
+    if (!meter_ok(meter))
+        return false;
+    for (size_t i = search->count; i-- > 0;)
+        if (search->leaves[i]->bound < goal->target)
+            remove_leaf(search, i, goal, meter);
+    goal_bound_rest(goal, search->count ? search->leaves[highest(search)]->bound : CKP_NO_PROFIT);
+    return true;
+}
+
+void branching_close(Branching *search, const Goal *goal, Meter *meter) {
+    while (search->count > 0)
+        remove_leaf(search, 0, goal, meter);
+    meter_free(meter, search->cost);
+    meter_free(meter, search->selection);
+    search->cost = NULL;
+    search->selection = NULL;
+}

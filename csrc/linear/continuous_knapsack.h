@@ -1,0 +1,37 @@
+/* The linear relaxation of a knapsack in real numbers of any sign. */
+#ifndef CKP_LINEAR_CONTINUOUS_KNAPSACK_H
+#define CKP_LINEAR_CONTINUOUS_KNAPSACK_H
+
+#include "support/meter.h"
+
+typedef struct {
+    /* The problem, which the caller fills in. */
+    size_t n;
+    double *profit, *weight;
+    double capacity;
+
+    /* The solution. */
+    uint8_t *take;     /* the items taken whole, with the split item rounded to weigh less */
+    size_t split;      /* the item taken in part, or n */
+    double fraction;   /* how much of it is taken */
+    double multiplier; /* the Lagrange multiplier of the capacity */
+    /* Rounding included, a selection that fits has at most this profit, less the magnitude of the
+     * reduced cost of each item where it goes against that cost's sign. -INFINITY if none fits. */
+    double bound;
+
+    double *efficiency, *size; /* scratch */
+} ContinuousKnapsack;
+
+/* Makes room in a zeroed relaxation for up to `n` items. */
+bool continuous_open(ContinuousKnapsack *lp, size_t n, Meter *meter);
+void continuous_close(ContinuousKnapsack *lp, Meter *meter);
+void continuous_solve(ContinuousKnapsack *lp);
+
+/* values.x for the solution x, its split item included. */
+double continuous_total(const ContinuousKnapsack *lp, const double *values);
+
+static inline double reduced_cost(const ContinuousKnapsack *lp, size_t j) {
+    return lp->profit[j] - lp->multiplier * lp->weight[j];
+}
+
+#endif
