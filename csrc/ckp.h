@@ -1,9 +1,14 @@
-/* The C core of ckp: exact searches for ordinary and chance-constrained knapsacks.
+/* The whole interface of ckp's C core: exact searches for ordinary and chance-constrained
+ * knapsacks, heuristics and branch and price for bin packing, and single passes over arrays and
+ * text. The Cython bridge, ckp/_core.pyx, is its caller.
  *
- * The core keeps no global state, prints nothing and never exits, so any number of threads may
- * call it at once. The caller owns every array. Inputs are only read, and hold n entries unless
- * their comment says otherwise. A selection `x` is n bytes, each 0 or 1. Nothing is validated
- * here: the preconditions below are the caller's to check. */
+ * The core keeps no global state, prints nothing and never exits, so any number of threads may call
+ * it at once. The caller owns every array. Inputs are only read, and hold n entries unless their
+ * comment says otherwise. Nothing is validated here: the preconditions below are the caller's to
+ * check.
+ *
+ * A selection `x` is n bytes, each 0 or 1. The notation a.x is the dot product of two arrays. A
+ * "whole" number is an integer. The load of a selection is the amount of capacity that it needs. */
 #ifndef CKP_H
 #define CKP_H
 
@@ -45,14 +50,21 @@ typedef enum {
 /* Thresholds that change how fast the optimum is found, never its value. `patience` also scales how
  * long the search for correlated weights waits before it tries a semidefinite bound. */
 typedef struct {
-    double patience;     /* states for each item that minknap may visit before it gets help */
-    double lists_share;  /* the two-list search's work for each unit of minknap's; > 0 */
-    unsigned word_bits;  /* decisions that a state holds before they move to the trail, 1 to 32 */
-    unsigned enumerated; /* under rows, so few selections are enumerated, 1 to 1024 */
+    /* The number of states, for each item, that minknap may visit alone. After that the kernel
+     * restarts with stronger bounds. */
+    double patience;
+    /* The work that the meet-in-the-middle search does for each unit of minknap's. It is > 0. */
+    double lists_share;
+    /* The number of decisions that a state holds before they move to the history tree, from 1 to
+     * 32. */
+    unsigned word_bits;
+    /* Under rules, a node with at most this many selections is enumerated. It is from 1 to 1024. */
+    unsigned enumerated;
 } ckp_tuning;
 
 extern const ckp_tuning ckp_default_tuning;
 
+/* The limits of one call. */
 typedef struct {
     int64_t floor;   /* look only for more profit than this; CKP_NO_PROFIT for any selection */
     int64_t ceiling; /* a known bound on the optimum; CKP_MAX_SUM for none */
@@ -86,10 +98,11 @@ typedef struct {
     int64_t fixed_profit;  /* of items that the caller has already taken */
 } ckp_knapsack;
 
+/* Solves an ordinary 0-1 knapsack, and writes the best selection that it finds to `x`. */
 ckp_result ckp_solve_knapsack(const ckp_knapsack *problem, const ckp_options *options, uint8_t *x);
 
-/* Limits on how many items are taken, in groups that are nested or disjoint. Group 0 holds every
- * item. ckp_nest makes `parent` and `group`. */
+/* Quotas are limits on how many items are taken from groups that are nested or disjoint, which is a
+ * laminar family. Group 0 holds every item. ckp_nest makes `parent` and `group`. */
 typedef struct {
     size_t groups;
     const int64_t *parent;       /* for each group, the smallest around it: an earlier one, or -1 */
@@ -98,8 +111,8 @@ typedef struct {
     const int64_t *size;         /* what each item counts as: >= 1, and at most 2^53 in all */
 } ckp_quotas;
 
-/* The same under counts. The `required` items, if that is not NULL, must be taken. No weight is
- * above CKP_MAX_SUM + 1. */
+/* Solves an ordinary knapsack under quotas. The `required` items, if that is not NULL, must be
+ * taken. No weight is above CKP_MAX_SUM + 1. */
 ckp_result ckp_solve_under_quotas(const ckp_knapsack *problem, const uint8_t *required,
                                   const ckp_quotas *quotas, const ckp_options *options, uint8_t *x);
 
@@ -110,26 +123,30 @@ typedef struct {
     const int64_t *begin, *end, *items;
 } ckp_sets;
 
-/* Makes set s group s + 1. Its parent is -1, and it is not used, if it crosses an earlier set or is
- * nested too deeply. `parent` and `scratch` have count + 1 entries. */
+/* Arranges sets as the groups of a ckp_quotas. Set s becomes group s + 1. A set that overlaps an
+ * earlier one in part, or is nested too deeply, gets the parent -1 and is not used. `group` has n
+ * entries, and `parent` and `scratch` have count + 1. */
 void ckp_nest(const ckp_sets *sets, int64_t *group, int64_t *parent, int64_t *scratch);
 
-/* least[r] <= (row r).counts <= most[r], on the whole numbers of copies of n items. Row r has the
- * entries from start[r] up to start[r + 1], for different items. No coefficient exceeds 1e250 in
- * magnitude. A limit may be infinite. */
+/* Linear constraints, least[r] <= (row r).counts <= most[r], where `counts` holds the number of
+ * copies taken of each of n items. Row r has the entries from start[r] up to start[r + 1], for
+ * different items. No coefficient exceeds 1e250 in magnitude. A limit may be infinite. */
 typedef struct {
     size_t n, count;
     const int64_t *start, *item;
     const double *coefficient, *least, *most;
 } ckp_rows;
 
-/* Whether the counts keep every row, with no tolerance: a total has over 30 digits. Writes
- * that for each row to `kept`, unless it is NULL. */
+/* Returns whether the counts satisfy every row. There is no tolerance, because each total is summed
+ * to over 30 digits. Unless `kept` is NULL, the answer for each row is written there. */
 bool ckp_keeps_rows(const ckp_rows *rows, const double *counts, uint8_t *kept);
 
-/* Rules of any kind for a ckp_chance. Its entries may be bundles: entry b is size[b] copies of the
- * rows' item[b]. An item's bundles follow each other by rising size, with a required single copy
- * first, and each is at most 1 larger than all the others before it. At most 2^53 copies in all. */
+/* Any linear rules on the items of a ckp_chance.
+ *
+ * The 0-1 entries of that problem may be bundles of copies: entry b is size[b] copies of the rows'
+ * item[b]. An item's bundles follow each other by rising size, with a required single copy first.
+ * Each is at most 1 larger than all those before it together, so they can make up any count. There
+ * are at most 2^53 copies in all. */
 typedef struct {
     ckp_rows rows;
     const int64_t *item, *size; /* NULL if entry b is one copy of item b */
@@ -139,7 +156,8 @@ typedef struct {
     int64_t whole_capacity;
 } ckp_rules;
 
-/* max profit.x  subject to  mean.x + z * deviation(x) <= capacity. All numbers are finite. */
+/* A chance-constrained knapsack: max profit.x subject to mean.x + z * deviation(x) <= capacity. All
+ * numbers are finite. */
 typedef struct {
     size_t n;
     const int64_t *profit;
@@ -152,10 +170,10 @@ typedef struct {
     const ckp_rules *rules;   /* NULL for none. With rules, any quotas must follow from them. */
 } ckp_chance;
 
-/* For independent weights, where deviation(x) = sqrt(std^2 . x). */
+/* Solves the problem for independent weights, where deviation(x) = sqrt(std^2 . x). */
 ckp_result ckp_solve_independent(const ckp_chance *problem, const ckp_options *options, uint8_t *x);
 
-/* Different selections, in no particular order. */
+/* A list of different selections, in no particular order. */
 typedef struct {
     size_t room;     /* the most that are wanted; >= 1 */
     size_t count;    /* is written */
@@ -181,17 +199,18 @@ typedef struct {
     const double *diagonal;
 } ckp_covariance;
 
-/* For correlated weights, where deviation(x) = sqrt(x' S x) and std is the root of S's diagonal. */
+/* Solves the problem for correlated weights, where deviation(x) = sqrt(x' S x). The problem's `std`
+ * is the root of S's diagonal. */
 ckp_result ckp_solve_correlated(const ckp_chance *problem, const ckp_covariance *covariance,
                                 const ckp_options *options, uint8_t *x);
 
-/* sqrt(x' S x), or 0 where that is negative by rounding. */
+/* Returns sqrt(x' S x), or 0 where rounding has made x' S x negative. */
 double ckp_deviation(const ckp_covariance *covariance, const uint8_t *x);
 
 /* The most resources in a ckp_packing. */
 #define CKP_MAX_RESOURCES 32
 
-/* The kinds of bin that items may go into. */
+/* The fleet: the kinds of bin that items may go into. */
 typedef struct {
     size_t kinds;
     const int64_t *available; /* how many bins there are of each kind */
@@ -205,8 +224,9 @@ typedef struct {
     int64_t moves; /* the most items that may be away from their homes */
 } ckp_fleet;
 
-/* Items to pack. A bin is valid if it keeps its limits, holds no pinned item away from its home,
- * and either mean + sqrt(variance) or the total of `high` is within its capacity. */
+/* Items to pack. An item's home is the bin that it is in now, and a pinned item must stay there. A
+ * bin is valid if it keeps its limits, holds no pinned item away from its home, and either mean +
+ * sqrt(variance) or the total of `high` is within its capacity. */
 typedef struct {
     size_t n;
     const int64_t *copies;  /* >= 0, and at most CKP_MAX_ITEMS in all */
@@ -215,7 +235,7 @@ typedef struct {
     const double *high;     /* the upper ends of bounded weights; or NULL */
     const int64_t *whole;   /* the loads unscaled, if they are compared exactly; or NULL */
     const ckp_covariance *covariance; /* NULL for independent weights */
-    double z;                         /* times a deviation from `covariance`, is a load */
+    double z; /* the factor that turns a deviation from `covariance` into a load */
     /* A rule on most of the items is a resource: n rows of `resources` say what each item uses. The
      * first `uncertain` of them also have variances, like the weights, in n rows of `uncertain`. */
     size_t resources, uncertain;
@@ -225,7 +245,8 @@ typedef struct {
     size_t rows;
     const int64_t *start, *row;
     const double *cost;
-    /* The kind, of one bin, that each item is in now, or -1. NULL if no item has a home. */
+    /* For each item, the kind that is its home, or -1. Such a kind has only one bin. NULL if no
+     * item has a home. */
     const int64_t *home;
     const uint8_t *pinned; /* NULL if `home` is */
     ckp_fleet fleet;
@@ -250,26 +271,30 @@ typedef struct {
  * earlier entries rather than its later ones, and may become empty. */
 ckp_outcome ckp_trim(const ckp_packing *problem, const ckp_options *options, ckp_bins *bins);
 
+/* How ckp_first_fit orders the items and chooses its bins. */
 typedef struct {
     const int64_t *order; /* of the items: a permutation */
     const double *price;  /* of each item, >= 0: what a bin gains by holding it */
-    /* New bins are of the kinds in this list. Of the first `tries` that are available and take the
-     * next item, the kind with the most price for its `outlay` is chosen. */
+    /* New bins are of the `count` kinds in the list `kinds`. First fit fills one bin of each of the
+     * first `tries` kinds that are available and take the next item. It keeps the bin that holds
+     * the most price for its `outlay`. */
     size_t count, tries;
     const int64_t *kinds;
     const double *outlay; /* for each kind of the fleet, > 0 */
-    bool exchanges;       /* each new bin trades with the unplaced items to raise its price */
-    bool by_fit; /* a bin prefers the items that best match the room in all its resources */
+    bool exchanges; /* each new bin exchanges items with the unplaced ones, to raise its price */
+    bool by_fit;    /* a bin prefers the items that best match the room in all its resources */
     uint64_t seed;
 } ckp_first_fit_options;
 
-/* Fills up the given bins, which must be valid, and then new ones. It opens none with an item that
- * overfills it, so items may be left out. It does not count moves. */
+/* Packs by first fit. It fills up the given bins, which must be valid, and then new ones, and
+ * writes all of them to `bins`. An item that no available bin can take is left out. The limit on
+ * moves is not checked. */
 ckp_outcome ckp_first_fit(const ckp_packing *problem, const ckp_first_fit_options *how,
                           const ckp_bins *given, const ckp_options *options, ckp_bins *bins);
 
-/* Trades items between the bins until all are valid, so it needs a limit. Bins may be empty, before
- * and after. It moves no pinned item, and makes no further move beyond the fleet's limit. */
+/* Swaps items between the bins, by guided local search, until all are valid. That may never happen,
+ * so `options` must have a limit. Bins may be empty, before and after. The search moves no pinned
+ * item, and makes no further move beyond the fleet's limit. */
 ckp_outcome ckp_local_search(const ckp_packing *problem, uint64_t seed, const ckp_options *options,
                              ckp_bins *bins);
 
@@ -284,15 +309,17 @@ typedef struct {
     bool evictions_move;    /* an item with a home that is left out counts as a move */
 } ckp_objective;
 
-/* What helps to find the dearest bin. Neither changes a bound's validity. */
+/* Hints for the surrogate relaxation that bounds the pricing problem. They affect only how strong
+ * that bound is, and never whether it holds. */
 typedef struct {
     /* A weight >= 0 for the load and for each resource, by which they are added into one. It is 0
      * for a resource that some kind does not limit. */
     const double *mix;
-    double grain; /* that every load is a multiple of, or 0 */
+    double grain; /* every load is a multiple of this; 0 if there is no such number */
 } ckp_surrogate;
 
-/* Branch and price: an exact search for the cheapest packing, which runs in turns. */
+/* Branch and price: an exact search for the cheapest packing. It keeps its state between calls, so
+ * that the caller can run heuristics in between. */
 typedef struct ckp_branch_and_price ckp_branch_and_price;
 
 typedef struct {
@@ -301,9 +328,10 @@ typedef struct {
     bool over;           /* further turns are of no use */
 } ckp_progress;
 
-/* The search starts from these valid bins, and keeps the other pointers. With more than `most_rows`
- * (>= 2) items it only bounds, by a program in which items of like size share a row. NULL, with a
- * status in `outcome`, if a limit is met. */
+/* Creates a search, whose first columns are the valid bins in `start`. The search keeps pointing
+ * into the arrays of the problem, the objective and the surrogate. With more than `most_rows` (>=
+ * 2) items it gives only a bound, from a linear program in which items of like size share a row.
+ * Returns NULL, with a status in `outcome`, if a limit is met. */
 ckp_branch_and_price *ckp_branch_and_price_new(const ckp_packing *problem,
                                                const ckp_objective *objective,
                                                const ckp_surrogate *surrogate, size_t most_rows,
@@ -311,16 +339,16 @@ ckp_branch_and_price *ckp_branch_and_price_new(const ckp_packing *problem,
                                                ckp_outcome *outcome);
 
 /* Searches until it finds a packing that costs less than `cutoff`, or has done about this much
- * work. `known` is a bound from elsewhere. The cutoff may only fall from turn to turn. `options`
- * must have no limit on work. */
+ * work. `known` is a lower bound from elsewhere. The cutoff may only fall from call to call.
+ * `options` must have no limit on work. */
 ckp_progress ckp_branch_and_price_advance(ckp_branch_and_price *search, int64_t known,
                                           int64_t cutoff, int64_t work, const ckp_options *options,
                                           ckp_bins *bins);
 
 void ckp_branch_and_price_free(ckp_branch_and_price *search);
 
-/* Each bin's total of a value that is given for each item, right to a few units in the last
- * place. */
+/* Writes each bin's total of a value that is given for each item. The totals are right to a few
+ * units in the last place. */
 void ckp_bin_totals(const ckp_bins *bins, const double *values, double *totals);
 
 /* Writes for each bin whether it differs from the one before, in its kind or its entries. */
@@ -329,24 +357,25 @@ void ckp_mark_new_bins(const ckp_bins *bins, uint8_t *differs);
 /* Writes the entries of the bins `chosen[0]` to `chosen[count - 1]`, one bin after another. */
 void ckp_gather_bins(const ckp_bins *bins, size_t count, const int64_t *chosen, int32_t *items);
 
-/* Replaces each entry by one of the things that its item stands for, and sorts each bin. Item j
- * stands for left[l] copies of source[l], for each lot l from lot[j] on. Changes `lot` and
- * `left`. */
+/* Undoes the merging of equal items: replaces each entry by one of the original items that it
+ * stands for, and then sorts each bin. Item j stands for left[l] copies of the original source[l],
+ * for each lot l from lot[j] on. The call uses up `lot` and `left`. */
 void ckp_restore_sources(ckp_bins *bins, int64_t *lot, int64_t *left, const int64_t *source);
 
-/* The bins of capacity 1 that independent items need if they may be cut. The items are as in
- * ckp_packing, and in falling order of variance / mean. */
+/* Returns the number of bins of capacity 1 that independent items need if they may be cut, which is
+ * a lower bound on any packing. The items are as in ckp_packing, and in falling order of variance /
+ * mean. */
 int64_t ckp_fractional_bins(size_t n, const double *mean, const double *variance,
                             const int64_t *copies);
 
-/* values.x, and sqrt(values^2 . x), each right to a few units in the last place. */
+/* These return values.x and sqrt(values^2 . x), each right to a few units in the last place. */
 double ckp_sum(size_t n, const double *values, const uint8_t *x);
 double ckp_norm(size_t n, const double *values, const uint8_t *x);
 
-/* values.x in whole numbers, if that fits in 63 bits. */
+/* Returns values.x in whole numbers. The total must fit in 63 bits. */
 int64_t ckp_whole_sum(size_t n, const int64_t *values, const uint8_t *x);
 
-/* What one pass over an array tells. `magnitude` is not finite if any value is not. */
+/* What validation needs to know about an array. `magnitude` is not finite if any value is not. */
 typedef struct {
     double magnitude; /* the sum of absolute values */
     bool negative;    /* some value is below zero */
@@ -379,8 +408,9 @@ typedef struct {
     size_t rows;
 } ckp_cells;
 
-/* Lines end in \n, and the table holds no \0. Quotes are as in RFC 4180. Returns 0, or the line of
- * the row in which a quote is never closed; the rows before that one are still written. */
+/* Splits a table into cells. Its lines end in \n, and it holds no \0. Quotes are as in RFC 4180.
+ * Returns 0, or the line of the row in which a quote is never closed; the rows before that one are
+ * still written. */
 int64_t ckp_split_table(const char *table, size_t length, char delimiter, ckp_cells *cells);
 
 /* Reads the n cells that begin at text + starts[k], correctly rounded. A cell that is not a plain

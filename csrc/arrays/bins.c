@@ -1,4 +1,5 @@
-/* Single passes over bins, which need no array as long as all their entries. */
+/* Single passes over the bins of a packing, for Python's reports. NumPy would need temporary arrays
+ * as long as all the entries. ckp.h describes each function. */
 #include "support/arithmetic.h"
 
 #include <stdlib.h>
@@ -36,6 +37,7 @@ static int by_rising_value(const void *first, const void *second) {
     return (a > b) - (a < b);
 }
 
+/* Sorts a bin's entries. Most bins are short, and are sorted by insertion. */
 static void sort_bin(int32_t *items, size_t count) {
     if (count > SHORT_BIN) {
         qsort(items, count, sizeof *items, by_rising_value);
@@ -55,7 +57,8 @@ void ckp_restore_sources(ckp_bins *bins, int64_t *lot, int64_t *left, const int6
         for (int32_t e = bins->start[k]; e < bins->start[k + 1]; e++) {
             int64_t *current = &lot[bins->items[e]];
             bins->items[e] = (int32_t)source[*current];
-            *current += --left[*current] == 0;
+            left[*current]--;
+            *current += left[*current] == 0; /* the item's next lot follows a used-up one */
         }
         sort_bin(bins->items + bins->start[k], (size_t)(bins->start[k + 1] - bins->start[k]));
     }

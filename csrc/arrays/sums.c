@@ -1,5 +1,6 @@
-/* Sums over a selection. In NumPy each would take several calls, whose overhead is more than the
- * whole search on a small problem. */
+/* Compensated sums over a selection, for Python and for the searches' exact tests of a load. In
+ * NumPy each would take several calls, whose overhead is more than the whole search on a small
+ * problem. */
 #include "support/arithmetic.h"
 #include "support/lanes.h"
 
@@ -10,6 +11,7 @@ double ckp_sum(size_t n, const double *values, const uint8_t *x) {
     return isfinite(sum.rounded) ? sum_value(sum) : sum.rounded;
 }
 
+/* Adds the selected values. A mask of all ones or all zeros takes the place of a branch. */
 VECTORISED static int64_t whole_sum(size_t n, const int64_t *values, const uint8_t *x) {
     int64_t sum = 0;
     for (size_t j = 0; j < n; j++)

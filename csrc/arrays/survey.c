@@ -1,4 +1,5 @@
-/* All that validation needs to know about an array, from one pass over it. */
+/* Finds what Python's validation needs to know about an array: its total magnitude, and whether it
+ * has negative or fractional values. NumPy would need several calls for that. */
 #include "ckp.h"
 #include "support/lanes.h"
 
@@ -15,8 +16,10 @@ ckp_survey ckp_survey_reals(size_t n, const double *values) {
     return survey;
 }
 
+/* Surveys integers. Their magnitudes are added in 32-bit halves, which cannot overflow and which
+ * the compiler can vectorise. */
 VECTORISED static ckp_survey survey_wholes(size_t n, const int64_t *values) {
-    uint64_t high = 0, low = 0, signs = 0; /* halves add up without overflow, and in vectors */
+    uint64_t high = 0, low = 0, signs = 0;
     for (size_t j = 0; j < n; j++) {
         const uint64_t bits = (uint64_t)values[j], sign = bits >> 63;
         const uint64_t magnitude = (bits ^ (0 - sign)) + sign;

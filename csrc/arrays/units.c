@@ -1,13 +1,16 @@
-/* Real numbers as whole multiples of one unit. O(n).
+/* Converts real numbers to whole multiples of one unit, in O(n). Python calls it, because the
+ * searches need whole profits. It tries a decimal unit, then a common denominator, and otherwise
+ * rounds up to a power of two.
  *
- * A unit that divides them all is worth looking for: the proof is then exact, equal sums are equal,
- * and a bound ends the search as soon as it is less than one unit above the incumbent. */
+ * A unit that divides all values is worth looking for. The proof is then exact, equal sums are
+ * equal, and a bound ends the search as soon as it is less than one unit above the incumbent. */
 #include "support/arithmetic.h"
 
 #include <float.h>
 
-/* Succeeds if the values are decimals, to within their own rounding, on a grid of 14 digits below
- * the largest. Prices in cents are; other data fails at the first few values. */
+/* Converts the values to their largest common decimal unit. Returns false unless they are decimals,
+ * to within their own rounding, on a grid of 14 digits below the largest. Prices in cents are, and
+ * other data fails at the first few values. */
 static bool to_decimal_units(size_t n, const double *values, int64_t *units, double largest,
                              ckp_unit *unit) {
     const int exponent = (int)floor(log10(largest)) - 13;
@@ -32,8 +35,8 @@ static bool to_decimal_units(size_t n, const double *values, int64_t *units, dou
     return true;
 }
 
-/* The least q that makes q * value whole to within rounding, by continued fractions, or else the
- * first q above `most`. */
+/* Returns the least q that makes q * value whole to within rounding, by continued fractions. If
+ * there is none up to `most`, it returns a q above that. */
 static double denominator_of(double value, double most) {
     double before = 0, q = 1, rest = value - floor(value);
     while (q <= most && fabs(q * value - floor(q * value + 0.5)) > 3 * DBL_EPSILON * q * value) {
@@ -45,7 +48,8 @@ static double denominator_of(double value, double most) {
     return q;
 }
 
-/* Succeeds if the values are simple fractions of the largest, as minutes given in hours are. */
+/* Converts the values to the unit largest / parts, where `parts` is their common denominator.
+ * Returns false unless they are simple fractions of the largest, as minutes given in hours are. */
 static bool to_common_parts(size_t n, const double *values, int64_t *units, double largest,
                             ckp_unit *unit) {
     const double most = 0x1p26; /* beyond this, any number is within rounding of some fraction */
@@ -77,6 +81,7 @@ ckp_unit ckp_to_units(size_t n, const double *values, int64_t *units) {
                              to_common_parts(n, values, units, largest, &unit)))
         return unit;
 
+    /* No unit divides the values. Round them up, in a power of two that gives their sum 60 bits. */
     frexp(magnitude, &unit.exponent);
     unit.exponent -= 60;
     /* In two factors, because 2^-exponent itself can be out of range. */

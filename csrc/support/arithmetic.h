@@ -1,5 +1,6 @@
-/* Exact comparison of 128-bit products, compensated sums, and small integer helpers.
- * Define CKP_PORTABLE to do without the compiler's 128-bit type. */
+/* Arithmetic that the whole core shares: exact comparison of 128-bit products, compensated sums
+ * (Knuth's two-sum), and a small random number generator. Define CKP_PORTABLE to do without the
+ * compiler's 128-bit type. */
 #ifndef CKP_SUPPORT_ARITHMETIC_H
 #define CKP_SUPPORT_ARITHMETIC_H
 
@@ -12,7 +13,7 @@
 
 __extension__ typedef __int128 Wide;
 
-/* a * b < c * d */
+/* Returns whether a * b < c * d, exactly. Ratios are compared in this way, without dividing. */
 static inline bool product_less(int64_t a, int64_t b, int64_t c, int64_t d) {
     return (Wide)a * b < (Wide)c * d;
 }
@@ -27,7 +28,8 @@ typedef struct {
     uint64_t high, low;
 } Wide;
 
-/* a * b + 2^127, so that products compare as unsigned numbers. */
+/* Returns a * b + 2^127, by long multiplication in 32-bit halves. The bias lets signed products be
+ * compared as unsigned numbers. */
 static inline Wide biased_product(int64_t a, int64_t b) {
     const uint64_t u = (uint64_t)a, v = (uint64_t)b, half = UINT32_MAX;
     const uint64_t first = (u >> 32) * (v & half) + ((u & half) * (v & half) >> 32);
@@ -66,13 +68,15 @@ static inline double greater(double a, double b) {
     return a > b ? a : b;
 }
 
-/* The bits of a double. Those of values from +0 up are in the same order as the values. */
+/* Returns the bits of a double, for use as an integer key. For values from +0 up, the keys are in
+ * the same order as the values. */
 static inline int64_t ordered_bits(double value) {
     int64_t bits;
     memcpy(&bits, &value, sizeof bits);
     return bits;
 }
 
+/* Returns the greatest common divisor, which is never negative, by Euclid's algorithm. */
 static inline int64_t gcd64(int64_t a, int64_t b) {
     while (a != 0) {
         const int64_t rest = b % a;
@@ -82,7 +86,8 @@ static inline int64_t gcd64(int64_t a, int64_t b) {
     return b < 0 ? -b : b;
 }
 
-/* The whole profit at or below `value`, kept within the range that profits can take. */
+/* Rounds a real bound down to a whole profit, within the range that profits can take. NaN gives the
+ * highest profit, which is always a valid bound. */
 static inline int64_t floor_profit(double value) {
     if (!(value < (double)CKP_MAX_SUM))
         return CKP_MAX_SUM;
@@ -104,15 +109,15 @@ static inline double sum_value(Sum sum) {
     return sum.rounded + sum.error;
 }
 
-/* The same value, with a `rounded` that is as near to it as a double can be. */
+/* Returns the same value, with as much of `error` as possible moved into `rounded`. */
 static inline Sum sum_normalised(Sum sum) {
     Sum tidy = {sum.rounded, 0};
     sum_add(&tidy, sum.error);
     return tidy;
 }
 
-/* Adds a * b and what that product rounds away. A sum that is kept tidy in this way has about 104
- * bits, so whole numbers add exactly up to 10^30. */
+/* Adds a * b, together with the rounding error of that product. The sum is normalised whenever its
+ * error grows, so it keeps about 104 bits, and whole numbers add exactly up to 10^30. */
 static inline void sum_add_product(Sum *sum, double a, double b) {
     const double product = a * b;
     sum_add(sum, product);
@@ -127,33 +132,35 @@ static inline Sum sum_plus(Sum a, Sum b) {
     return sum_normalised((Sum){a.rounded, a.error + b.error});
 }
 
-/* Its sign is right, however near the two are. */
+/* Returns sum - value. The sign is right, however near the two are. */
 static inline double sum_minus(Sum sum, double value) {
     sum_add(&sum, -value);
     return sum_value(sum);
 }
 
+/* Converts a 64-bit integer exactly, in two parts that each fit in a double. */
 static inline Sum sum_of_whole(int64_t value) {
     const int64_t low = value % (INT64_C(1) << 32);
     return sum_plus((Sum){(double)(value - low), 0}, (Sum){(double)low, 0});
 }
 
-/* The remainder of a whole sum, from 0 up to a modulus of at most 2^53. */
+/* Returns a whole sum modulo `modulus`, which is at most 2^53. The result is never negative. */
 static inline int64_t sum_modulo(Sum sum, int64_t modulus) {
     const double real = (double)modulus;
     return ((int64_t)fmod(sum.rounded, real) + (int64_t)fmod(sum.error, real) + 2 * modulus) %
            modulus;
 }
 
-/* A power of two that brings a finite `value` into [0.5, 1), or near for subnormal ones. */
+/* Returns the power of two that scales a finite `value` into [0.5, 1). Scaling by it does not
+ * round. For tiny values it stops at 2^1000. */
 static inline double power_of_two_scale(double value) {
     int exponent;
     frexp(value, &exponent);
     return ldexp(1, exponent < -1000 ? 1000 : -exponent);
 }
 
-/* An index below `count`, for pivots. The sequence depends on the seed alone (Knuth's MMIX
- * generator), so the same input always takes the same path. */
+/* Returns a random index below `count`, and advances the seed (Knuth's MMIX generator). The
+ * sequence depends on the seed alone, so the same input always takes the same path. */
 static inline size_t random_index(uint64_t *seed, size_t count) {
     *seed = *seed * UINT64_C(6364136223846793005) + UINT64_C(1442695040888963407);
     return (size_t)((*seed >> 32) * count >> 32);

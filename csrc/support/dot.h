@@ -1,5 +1,5 @@
-/* The two loops over rows of doubles in which products and factorisations spend their time. Call
- * them from VECTORISED functions. */
+/* The dot product and the "axpy" loop, in which the matrix products and factorisations of chance/,
+ * semidefinite/ and integer/ spend their time. Call them from VECTORISED functions. */
 #ifndef CKP_SUPPORT_DOT_H
 #define CKP_SUPPORT_DOT_H
 
@@ -7,6 +7,7 @@
 
 #include <stddef.h>
 
+/* Returns a.b. It keeps two independent sums, so that the processor can overlap the additions. */
 static inline double dot(size_t n, const double *a, const double *b) {
     Lanes even = {0}, odd = {0};
     size_t i = 0;

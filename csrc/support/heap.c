@@ -1,17 +1,23 @@
-/* Floyd's heap: O(n) to build, O(log n) to push or pop. */
+/* The binary heap of heap.h. Building takes O(n) by Floyd's method, and a push or a pop O(log
+ * n). */
 #include "support/heap.h"
 
+/* Compares two entries by key and then by value. The bitwise operators avoid branches. */
 static bool before(Entry a, Entry b) {
     return (a.key < b.key) | ((a.key == b.key) & (a.value < b.value));
 }
 
+/* Puts the entry into the hole, after moving the hole up past every parent that comes later than
+ * the entry. The hole does not rise above `top`. */
 static void sift_up(Entry *at, size_t top, size_t hole, Entry entry) {
     for (; hole > top && before(entry, at[(hole - 1) / 2]); hole = (hole - 1) / 2)
         at[hole] = at[(hole - 1) / 2];
     at[hole] = entry;
 }
 
-/* Most entries belong near the bottom, so the hole goes all the way down first. */
+/* Puts the entry into the subtree whose root, `top`, is vacant. Most entries belong near the
+ * bottom, so the hole goes all the way down first and the entry then rises. That saves
+ * comparisons. */
 static void sift_down(Heap *heap, size_t top, Entry entry) {
     Entry *at = heap->at;
     size_t hole = top;

@@ -1,4 +1,5 @@
-/* A binary heap. The least key comes first, and of equal keys the least value. */
+/* A binary heap, for the searches' queues of nodes and items. The least key comes first, and of
+ * equal keys the least value. */
 #ifndef CKP_SUPPORT_HEAP_H
 #define CKP_SUPPORT_HEAP_H
 
@@ -17,7 +18,7 @@ typedef struct {
 /* Orders `count` entries that were written in any order. */
 void heap_build(Heap *heap);
 
-/* There must be room for one more entry. */
+/* Adds an entry. The owner must have reserved room for it. */
 void heap_push(Heap *heap, Entry entry);
 Entry heap_pop(Heap *heap);
 

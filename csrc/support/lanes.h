@@ -1,5 +1,5 @@
-/* A few doubles at a time, in the vector types of GCC and Clang. Elsewhere, or with CKP_PORTABLE,
- * the same code runs on one at a time. */
+/* SIMD for the core's inner loops. A Lanes value is a few doubles, in the vector types of GCC and
+ * Clang. With other compilers, or with CKP_PORTABLE, the same code runs on one double at a time. */
 #ifndef CKP_SUPPORT_LANES_H
 #define CKP_SUPPORT_LANES_H
 
@@ -22,6 +22,7 @@ enum { LANES = 2 };
 typedef double Lanes __attribute__((vector_size(8 * LANES), aligned(8), may_alias));
 typedef int64_t LaneBits __attribute__((vector_size(8 * LANES)));
 
+/* Lane by lane, WHERE is `condition ? value : 0` and CHOOSE is `condition ? yes : no`. */
 #define WHERE(condition, value) ((Lanes)((LaneBits)(condition) & (LaneBits)(value)))
 #define CHOOSE(condition, yes, no)                                                                 \
     ((Lanes)(((LaneBits)(condition) & (LaneBits)(yes)) | (~(LaneBits)(condition) & (LaneBits)(no))))

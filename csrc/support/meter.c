@@ -1,4 +1,5 @@
-/* Counted allocation, the clock and the stop hook. */
+/* The parts of meter.h that need the operating system: the clock, and allocation that is counted
+ * against the memory limit. It also calls the stop hook. */
 #define _POSIX_C_SOURCE 200809L
 #define _DEFAULT_SOURCE /* for madvise */
 #include "support/meter.h"
@@ -21,12 +22,14 @@ enum { WORK_BETWEEN_POLLS = 1 << 14 };                   /* about 0.1 ms */
 enum { LARGE_BLOCK = 1 << 22, LEAST_RELEASE = 1 << 18 }; /* bytes */
 static const double SECONDS_BETWEEN_HOOKS = 0.05;
 
-/* Stands before each block. Two words keep the block aligned as malloc's own. */
+/* The size of a block is stored just before it. Two words keep the block aligned as malloc's
+ * own. */
 typedef struct {
     size_t bytes, padding;
 } Header;
 
-/* Seconds on a clock that never goes back. Plain C11 has only the calendar's, which can. */
+/* Returns the seconds on a clock that never goes back. Plain C11 has only the calendar's clock,
+ * which can, so that is the last resort. */
 static double now(void) {
 #ifdef _WIN32
     LARGE_INTEGER ticks, per_second;
@@ -90,8 +93,8 @@ void meter_poll(Meter *meter) {
     meter_call_stop_hook(meter);
 }
 
-/* With very many items, faults on fresh pages take much of the time. Like NumPy, this asks Linux
- * for huge pages in a large block. */
+/* Asks Linux to use huge pages for a large block, as NumPy does. With very many items, faults on
+ * fresh pages would otherwise take much of the time. */
 static void prefer_huge_pages(void *block, size_t bytes) {
 #if defined(__linux__) && defined(MADV_HUGEPAGE)
     if (bytes >= LARGE_BLOCK) {
@@ -103,8 +106,8 @@ static void prefer_huge_pages(void *block, size_t bytes) {
 #endif
 }
 
-/* Freed blocks stay resident in glibc's heap. They go back to the system before they and `more`
- * new bytes could take the process over the limit by a sixteenth. */
+/* Gives freed memory back to the system if it and `more` new bytes could take the process over the
+ * limit by a sixteenth. Freed blocks would otherwise stay resident in glibc's heap. */
 static void release_freed(Meter *meter, size_t more) {
     const size_t limit = meter->options->bytes;
     if (meter->freed < limit / 16 + LEAST_RELEASE || meter->freed <= limit - meter->bytes - more)

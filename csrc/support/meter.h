@@ -1,5 +1,9 @@
-/* What one call may spend: every allocation and every unit of work goes through its Meter.
- * `status` is CKP_DONE until a limit is met. Code checks meter_ok, and unwinds and frees. */
+/* The limits on time, work and memory of one call. Each entry point of ckp.h starts a Meter, and
+ * every allocation and every unit of work goes through it.
+ *
+ * `status` is CKP_DONE until a limit is met. There are no long jumps: code checks meter_ok, frees
+ * what it holds and returns. Work is a count and not a time, so a search that divides its effort by
+ * work takes the same path on every machine. */
 #ifndef CKP_SUPPORT_METER_H
 #define CKP_SUPPORT_METER_H
 
@@ -42,7 +46,8 @@ void meter_free(Meter *meter, void *block);
 /* Lets the search go on after it met the memory limit, once the part that needed more is freed. */
 void meter_clear_memory_limit(Meter *meter);
 
-/* Call the stop hook if it is due. meter_poll looks at the time limit too. */
+/* meter_call_stop_hook calls the stop hook if that is due. meter_poll also checks the limits on
+ * time and work. Both set the status if the search must stop. */
 void meter_call_stop_hook(Meter *meter);
 void meter_poll(Meter *meter);
 
@@ -50,7 +55,7 @@ static inline bool meter_ok(const Meter *meter) {
     return meter->status == CKP_DONE;
 }
 
-/* Whether over half of the memory is in use. */
+/* Returns whether over half of the memory limit is in use. */
 static inline bool meter_memory_is_short(const Meter *meter) {
     return meter->bytes > meter->options->bytes / 2;
 }
@@ -63,8 +68,9 @@ static inline bool meter_spend(Meter *meter, size_t work) {
     return meter_ok(meter);
 }
 
-/* To be called after a pass over `count` items that the first answer needs. The stop hook may end
- * the search here, but the time limit may not. False if the search must stop. */
+/* Lets the stop hook interrupt after a long pass over `count` items. Unlike meter_spend it ignores
+ * the time limit, so it is for the passes that a first answer needs. Returns false if the search
+ * must stop. */
 static inline bool meter_allow_interrupt(Meter *meter, size_t count) {
     if (count >= 100000)
         meter_call_stop_hook(meter);

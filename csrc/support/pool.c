@@ -1,4 +1,5 @@
-/* The nodes stay in their slots, and the heap orders the slots' numbers. */
+/* The queue of open nodes of pool.h. Each node stays in its slot of one array, and a heap orders
+ * the numbers of the slots. Vacant slots are used again. */
 #include "support/pool.h"
 
 #include <string.h>
@@ -8,7 +9,9 @@ bool pool_push(Pool *pool, const void *node, int64_t priority, Meter *meter) {
     if (!RESERVE(meter, pool->slots, ample * pool->node_bytes) ||
         !RESERVE(meter, pool->vacant, ample) || !RESERVE(meter, pool->queue.at, ample))
         return false;
-    const size_t slot = pool->vacancies > 0 ? pool->vacant[--pool->vacancies] : used;
+    size_t slot = used;
+    if (pool->vacancies > 0)
+        slot = pool->vacant[--pool->vacancies];
     memcpy(pool->slots + slot * pool->node_bytes, node, pool->node_bytes);
     heap_push(&pool->queue, (Entry){-priority, slot});
     return true;
@@ -22,7 +25,10 @@ int64_t pool_pop(Pool *pool, void *node) {
 }
 
 int64_t pool_priority(Pool *pool, int64_t bound, const Meter *meter) {
-    return meter_memory_is_short(meter) ? URGENT + ++pool->dives : bound;
+    if (!meter_memory_is_short(meter))
+        return bound;
+    pool->dives++; /* so the newest node comes first */
+    return URGENT + pool->dives;
 }
 
 void pool_close(Pool *pool, Meter *meter) {

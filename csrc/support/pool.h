@@ -1,4 +1,5 @@
-/* The open nodes of a best-first search. A node is any struct, and is copied in and out. */
+/* The priority queue of open nodes of a best-first search, for tree/ and semidefinite/. A node is
+ * any struct, and is copied in and out. */
 #ifndef CKP_SUPPORT_POOL_H
 #define CKP_SUPPORT_POOL_H
 
@@ -15,24 +16,25 @@ typedef struct {
     int64_t dives; /* the nodes that were pushed depth first */
 } Pool;
 
-/* Higher priorities leave first. False, with nothing queued, if the search must stop. */
+/* Queues a copy of the node. Higher priorities leave first. Returns false, with nothing queued, if
+ * the search must stop. */
 bool pool_push(Pool *pool, const void *node, int64_t priority, Meter *meter);
 
 /* Takes the next node out of a pool that is not empty, and returns its priority. */
 int64_t pool_pop(Pool *pool, void *node);
 
-/* The priority for a node with this bound. Best bound first needs memory for every open node, so
- * once half of the memory is gone the search goes depth first. */
+/* Returns the priority for a node with this bound. Best bound first needs memory for every open
+ * node, so once half of the memory is gone the search goes depth first. */
 int64_t pool_priority(Pool *pool, int64_t bound, const Meter *meter);
 
-/* What the nodes themselves hold is for the owner to free first. */
+/* Frees the pool. The owner must first free whatever the nodes themselves hold. */
 void pool_close(Pool *pool, Meter *meter);
 
 static inline size_t pool_count(const Pool *pool) {
     return pool->queue.count;
 }
 
-/* Node i of `pool_count`, in no particular order. */
+/* Returns node i of `pool_count`, in no particular order. */
 static inline void *pool_node(const Pool *pool, size_t i) {
     return pool->slots + pool->queue.at[i].value * pool->node_bytes;
 }

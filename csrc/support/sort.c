@@ -3,6 +3,7 @@
 
 #include <string.h>
 
+/* Copies the entries in the order of one byte of their keys, by a stable counting sort. */
 static void sort_by_byte(const Entry *from, Entry *to, size_t count, int shift) {
     uint32_t place[256] = {0};
     for (size_t i = 0; i < count; i++)
@@ -25,7 +26,8 @@ bool sort_entries(Entry *entries, size_t count, Meter *meter) {
         differing |= entries[i].key ^ entries[0].key;
     Entry *from = entries, *to = scratch;
     for (int shift = 0; shift < 64; shift += 8) {
-        if (differing >> shift & 255 && meter_spend(meter, count)) {
+        const bool byte_differs = differing >> shift & 255;
+        if (byte_differs && meter_spend(meter, count)) {
             sort_by_byte(from, to, count, shift);
             to = from;
             from = from == entries ? scratch : entries;

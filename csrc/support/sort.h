@@ -1,4 +1,4 @@
-/* Sorting the entries of heap.h all at once. */
+/* A stable sort of (key, value) entries, for the parts of the core that need a complete order. */
 #ifndef CKP_SUPPORT_SORT_H
 #define CKP_SUPPORT_SORT_H
 

@@ -1,4 +1,6 @@
-/* Bounds on a node from its linearised knapsack: in fractions of items, or in whole ones. */
+/* The bounding steps that chance/ applies to a node, once it has put the node's linearised knapsack
+ * into `tree->lp`: the linear relaxation, the cardinality bound, and the exact solution. It also
+ * rounds the relaxation under rules. tree.h describes each function. */
 #include "tree/solvers.h"
 
 bool tree_relax(Tree *tree, Node *node) {
@@ -45,8 +47,9 @@ void tree_offer_rounded(Tree *tree, const Node *node, int retries) {
     const double multiplier = lp->multiplier;
     while (tree->solver->round(tree)) {
         const double excess = tree->offer(tree->context, node);
-        if (excess == 0 || retries-- == 0)
+        if (excess == 0 || retries == 0)
             break;
+        retries--;
         lp->capacity -= 1.1 * excess;
         tree->solver->relax(tree, node);
         if (lp->bound < (double)(tree->goal.target - node->fixing->totals.profit) ||

@@ -1,5 +1,5 @@
-/* Splitting ranges. The part where the optimum is likely to be goes first, whatever its bound, so
- * that the others meet a good incumbent. */
+/* Spatial branching on a node's range of s, as chord.h describes it. The part where the optimum is
+ * likely to be goes first, whatever its bound, so that the other parts meet a good incumbent. */
 #include "tree/chord.h"
 #include "tree/k_best.h"
 
@@ -20,6 +20,8 @@ double chord_profit_tolerance(const Tree *tree, int64_t bound, double share) {
     return greater(0.1 * (double)tree->goal.step, share * open);
 }
 
+/* Queues a child that has the node's fixing and this range, unless the range is a point or
+ * empty. */
 static void push(Tree *tree, const Node *node, double low, double high, int64_t priority) {
     if (low < high)
         tree_push(tree, (Node){node->fixing, node->bound, low, high}, priority);
@@ -33,6 +35,8 @@ void chord_split_at(Tree *tree, const Node *node, double s) {
 void chord_split_around(Tree *tree, const Node *node, double s, double error) {
     const double width = node->high - node->low;
     s = lesser(greater(s, node->low), node->high);
+    /* The chord on s ± reach is off by about reach^2 / (2 s), which gives the reach for this
+     * error. */
     double reach = lesser(sqrt(2 * s * error) + error, width / 3);
     /* If s keeps landing at an end of the range, narrow cuts there would gain too little. */
     if (s - reach < node->low || s + reach > node->high)

@@ -1,10 +1,15 @@
-/* A node's range of s = sqrt(variance.x), and the chord that stands in for the root on it. */
+/* The chord (secant) relaxation of the square root, for the searches in chance/.
+ *
+ * A node has a range [low, high] for s = sqrt(variance.x). On that range the chord is a linear
+ * function of the variance that lies below the root. A narrower range has a tighter chord, so the
+ * searches branch by splitting ranges. */
 #ifndef CKP_TREE_CHORD_H
 #define CKP_TREE_CHORD_H
 
 #include "tree/tree.h"
 
-/* On [low, high] the chord (t + low * high) / (low + high) lies below sqrt(t). */
+/* Returns the slope of the chord (t + low * high) / (low + high). That chord lies below sqrt(t)
+ * wherever sqrt(t) is in [low, high]. */
 static inline double chord_slope(const Node *node) {
     return node->high > 0 ? 1 / (node->low + node->high) : 0;
 }
@@ -13,16 +18,18 @@ static inline double chord_at(const Node *node, double variance) {
     return (variance + node->low * node->high) * chord_slope(node);
 }
 
-/* The most that it lies below. */
+/* Returns the most by which the chord lies below the root, which is at the middle of the range. */
 static inline double chord_error(const Node *node) {
     return (node->high - node->low) * (node->high - node->low) * chord_slope(node) / 4;
 }
 
-/* Clips the range to what the node's fixing can reach. False if nothing is left of it. */
+/* Narrows the range: s is at least that of the taken items, and at most the capacity that their
+ * means leave. Returns false if the range is then empty. */
 bool chord_clip(const Tree *tree, Node *node);
 
-/* How much a loose chord may add to a bound before its range is worth splitting: this share of the
- * bound's gap, but at least a tenth of the step between two profits. */
+/* Returns the profit that a loose relaxation may add to `bound` before it is worth tightening. That
+ * is this share of the gap between the bound and the incumbent, but at least a tenth of the step
+ * between two profits. */
 double chord_profit_tolerance(const Tree *tree, int64_t bound, double share);
 
 /* Pushes two nodes that meet at `s`, where both their chords are exact. */

@@ -1,4 +1,6 @@
-/* The items that a node has taken, and those that it leaves free. All others are left out. */
+/* A fixing says which items a node of the tree has taken, and which it leaves free. All others are
+ * left out. It lists only the items taken since its parent, so a child costs little memory.
+ * variable_fixing.c makes fixings. */
 #ifndef CKP_TREE_FIXING_H
 #define CKP_TREE_FIXING_H
 
@@ -22,7 +24,7 @@ typedef struct Fixing {
     uint32_t items[]; /* the free ones, then the taken ones */
 } Fixing;
 
-/* Writes the selection of the taken items alone, out of `n`. */
+/* Writes the selection of all `n` items that holds only those taken, here or in an ancestor. */
 static inline void fixing_selection(const Fixing *fixing, size_t n, uint8_t *x) {
     memset(x, 0, n);
     for (; fixing; fixing = fixing->parent)

@@ -1,10 +1,14 @@
-/* The list of the best selections, and Lawler's partition of a node around one of them.
+/* The k best selections, by Lawler's partition (1972). chance/independent.c calls it for
+ * ckp_rank_independent.
  *
- * Put the node's free items in any order. Every other selection has a last item at which it differs
- * from the one found. So there is a part for each item, in which that item is flipped, the later
- * ones are as they were found, and the earlier ones are free. The order here is by what a flip
- * takes off the linear bound. The parts that can hold good selections then have few free items,
- * and the others are never made. */
+ * Once a node's best selection is listed, its other selections must still be searched. Put the
+ * node's free items in any order. Every other selection has a last item at which it differs from
+ * the one found. So there is a part for each item, in which that item is flipped, the later ones
+ * are as they were found, and the earlier ones are free.
+ *
+ * The order here is by what a flip takes off the linear bound. The parts that can hold good
+ * selections then have few free items. Parts are made one at a time, so the poor ones are never
+ * made. */
 #include "tree/k_best.h"
 
 #include <string.h>
@@ -30,7 +34,7 @@ void k_best_close(KBest *k_best, Meter *meter) {
     meter_free(meter, k_best->next);
 }
 
-/* The start of the chain that a selection belongs to. */
+/* Hashes a selection, and returns the head of its chain in the hash table. */
 static size_t *chain_of(const KBest *k_best, size_t n, const uint8_t *x) {
     uint64_t hash = 0;
     for (size_t j = 0; j < n; j += sizeof hash) {
@@ -52,7 +56,8 @@ static size_t drop_worst(KBest *k_best, size_t n) {
     return row;
 }
 
-/* A node does not enforce its range, so several nodes may come upon the same selection. */
+/* A node does not enforce its range, so several nodes may come upon the same selection. The hash
+ * table finds such repeats. */
 void k_best_offer(Tree *tree, const Node *node, int64_t profit) {
     if (profit <= tree->goal.best)
         return;
@@ -77,7 +82,8 @@ void k_best_offer(Tree *tree, const Node *node, int64_t profit) {
         goal_offer(&tree->goal, k_best->by_profit.at[0].key);
 }
 
-/* The parts that are yet to be made. It is the `extra` of a fixing that one node alone holds. */
+/* The parts of a partition that are yet to be made. One queued node stands for all of them, and
+ * keeps this in the `extra` of its fixing. */
 typedef struct {
     Heap by_bound; /* each free item's place, under the negated bound of its part */
     uint8_t
@@ -85,7 +91,8 @@ typedef struct {
     Entry storage[];
 } Parts;
 
-/* Pushes the node under the bound of its next part, which none of the later parts exceeds. */
+/* Queues the node that stands for the remaining parts, if there are any. It gets the bound of the
+ * next part, which none of the later parts exceeds. */
 static void push_parts(Tree *tree, Node node) {
     const Parts *parts = node.fixing->extra;
     if (parts->by_bound.count == 0)
@@ -95,8 +102,9 @@ static void push_parts(Tree *tree, Node node) {
         tree_push(tree, node, node.bound);
 }
 
-/* A flip that goes against an item's reduced cost takes that cost off the bound, whose margin
- * allows for the rounding of this (see `ContinuousKnapsack`). */
+/* Bounds each item's part, and orders the parts by those bounds. A flip that goes against an item's
+ * reduced cost takes that cost off the linear bound. That bound's margin allows for the rounding
+ * here (see `ContinuousKnapsack`). */
 static void bound_parts(const Tree *tree, const Node *node, Parts *parts) {
     const ContinuousKnapsack *lp = &tree->lp;
     double (*const own_cost)(const Tree *, size_t) = tree->solver->reduced_cost;
@@ -119,8 +127,8 @@ void k_best_push_others(Tree *tree, const Node *node) {
     const Node others = {tree_new_fixing(tree, node->fixing), node->bound, node->low, node->high};
     if (!others.fixing)
         return;
-    Parts *parts = others.fixing->extra =
-        meter_reserve(meter, NULL, sizeof(Parts) + n * (sizeof(Entry) + 1), 1);
+    Parts *parts = meter_reserve(meter, NULL, sizeof(Parts) + n * (sizeof(Entry) + 1), 1);
+    others.fixing->extra = parts;
     if (parts) {
         parts->decisions = (uint8_t *)(parts->storage + n);
         for (size_t k = 0; k < n; k++)
@@ -134,7 +142,8 @@ void k_best_push_others(Tree *tree, const Node *node) {
     fixing_release(meter, others.fixing);
 }
 
-/* A part with few free items reaches little of its range, and often none of it. */
+/* Queues one part, after lowering the top of its range to what all its items together can reach. A
+ * part with few free items often reaches none of its range, and is then dropped. */
 static void push_part(Tree *tree, Node part) {
     Sum variance = part.fixing->totals.variance;
     for (size_t k = 0; k < part.fixing->free; k++)
@@ -148,7 +157,9 @@ bool k_best_divide(Tree *tree, const Node *node) {
     Parts *parts = node->fixing->extra;
     if (!parts)
         return false;
-    const size_t n = tree->lp.n = node->fixing->free, flipped = heap_pop(&parts->by_bound).value;
+    const size_t n = node->fixing->free;
+    tree->lp.n = n;
+    const size_t flipped = heap_pop(&parts->by_bound).value;
     memcpy(tree->items, node->fixing->items, n * sizeof *tree->items);
     memcpy(tree->decisions, parts->decisions, n);
     tree->decisions[flipped] = parts->decisions[flipped] == TAKE ? DROP : TAKE;
@@ -162,7 +173,7 @@ bool k_best_divide(Tree *tree, const Node *node) {
     return true;
 }
 
-/* Until the list is full nothing is pruned, so only the order spares the poor nodes a search. */
+/* Until the list is full nothing is pruned, so only best-first order spares poor nodes a search. */
 bool k_best_defer(Tree *tree, const Node *node) {
     if (node->bound >= pool_top_priority(&tree->pool))
         return false;

@@ -1,4 +1,6 @@
-/* A node's knapsack without rules. */
+/* The NodeSolver for problems without rules. It relaxes a node's knapsack by Dantzig's method. To
+ * solve it exactly, it rounds the weights to whole numbers and calls the kernel. The tree calls it
+ * through solvers.h. */
 #include "kernel/knapsack.h"
 #include "tree/solvers.h"
 
@@ -33,6 +35,8 @@ static bool round_down(const Tree *tree, int64_t *profit, int64_t *weight, ckp_k
     return true;
 }
 
+/* Solves the node's knapsack on the kernel, and leaves any better selection in `lp->take`.
+ * `numbers` is room for the whole profits and weights. */
 static void search_plain(Tree *tree, const Node *node, int64_t *numbers, Goal *goal) {
     ContinuousKnapsack *lp = &tree->lp;
     ckp_knapsack problem = {.n = lp->n,
@@ -47,6 +51,7 @@ static void search_plain(Tree *tree, const Node *node, int64_t *numbers, Goal *g
     meter_allow_interrupt(&tree->meter, lp->n);
     knapsack_search(&problem, goal, tree->branches, lp->take, &tree->meter);
     tree->last_was_hard = tree->meter.work - start > minknap_work_limit(lp->n, &tree->meter) * 2;
+    /* For an item of negative weight, the kernel's variable stood for leaving it out. */
     for (size_t k = 0; goal->best > tree->goal.best && k < lp->n; k++)
         lp->take[k] ^= lp->weight[k] < 0;
 }

@@ -1,4 +1,6 @@
-/* A node's knapsack under quotas. */
+/* The NodeSolver for problems whose only rules are quotas. It restates the quotas for a node's free
+ * items, and hands the knapsack to quotas/. The tree calls it through solvers.h, and tree.h
+ * describes each operation. */
 #include "quotas/expanding_core.h"
 #include "tree/solvers.h"
 
@@ -8,8 +10,8 @@ typedef struct {
 } QuotaSolver;
 
 static bool open_quotas(Tree *tree, const ckp_chance *problem) {
-    QuotaSolver *quotas = tree->state =
-        meter_reserve(&tree->meter, NULL, sizeof(QuotaSolver) + tree->n, 1);
+    QuotaSolver *quotas = meter_reserve(&tree->meter, NULL, sizeof(QuotaSolver) + tree->n, 1);
+    tree->state = quotas;
     if (!quotas)
         return false;
     *quotas = (QuotaSolver){0};
@@ -28,6 +30,7 @@ static bool keeps(Tree *tree, const uint8_t *x) {
     return groups_kept_by(&dual_of(tree)->groups, x);
 }
 
+/* Returns whether the item is in a group with a lower limit, which may force it in at a loss. */
 static bool may_need(const Tree *tree, size_t item) {
     const ckp_quotas *given = dual_of(tree)->groups.given;
     for (int64_t g = given->group[item]; g >= 0; g = given->parent[g])
@@ -36,6 +39,7 @@ static bool may_need(const Tree *tree, size_t item) {
     return false;
 }
 
+/* Returns whether the two items count the same in every quota. */
 static bool alike(const Tree *tree, size_t i, size_t j) {
     const ckp_quotas *given = dual_of(tree)->groups.given;
     return given->group[i] == given->group[j] && given->size[i] == given->size[j];
@@ -48,6 +52,8 @@ static bool restrict_to_node(Tree *tree, const Node *node) {
     return groups_restrict(&quotas->dual.groups, quotas->taken, tree->lp.n, tree->items);
 }
 
+/* Solves the node's linear relaxation under the quotas. The bound is -INFINITY if they cannot be
+ * met. */
 static void relax(Tree *tree, const Node *node) {
     const double wanted = (double)(tree->goal.target - node->fixing->totals.profit);
     tree->lp.bound = -INFINITY;
@@ -59,12 +65,14 @@ static double reduced_cost_of(const Tree *tree, size_t k) {
     return dual_reduced_cost(dual_of(tree), &tree->lp, k);
 }
 
-/* The relaxation has been rounded as it was solved. */
+/* Returns whether `lp.take` keeps the quotas. dual_solve has already rounded its solution, so there
+ * is nothing more to do. */
 static bool is_rounded(Tree *tree) {
     return dual_of(tree)->kept;
 }
 
-/* Weights are scaled and rounded down as in kernel.c, but negative ones stay negative. */
+/* Solves the node's knapsack exactly, in whole numbers. Weights are scaled and rounded down as in
+ * kernel_solver.c, so whatever fitted still fits. Here negative weights stay negative. */
 static void search_in_integers(Tree *tree, const Node *node, int64_t *numbers, Goal *goal) {
     const ContinuousKnapsack *lp = &tree->lp;
     double magnitude = fabs(lp->capacity), negative = 0;
@@ -90,5 +98,12 @@ static bool search(Tree *tree, Node *node) {
     return tree_search_in_integers(tree, node, search_in_integers);
 }
 
-const NodeSolver quota_solver = {open_quotas, close_quotas, relax,    search, reduced_cost_of,
-                                 is_rounded,  keeps,        may_need, alike};
+const NodeSolver quota_solver = {.open = open_quotas,
+                                 .close = close_quotas,
+                                 .relax = relax,
+                                 .search = search,
+                                 .reduced_cost = reduced_cost_of,
+                                 .round = is_rounded,
+                                 .keeps = keeps,
+                                 .may_need = may_need,
+                                 .alike = alike};

@@ -1,7 +1,9 @@
-/* A node's knapsack under linear rows.
+/* The NodeSolver for problems with any linear rules. It states a node's knapsack as an integer
+ * program, and hands that to integer/. The tree calls it through solvers.h, and tree.h describes
+ * each operation.
  *
  * The tree's items are bundles of copies. Here the free bundles of each original item become one
- * whole variable again, which has a far better relaxation to branch on. That loses nothing: the
+ * integer variable again, which has a far better relaxation to branch on. That loses nothing: the
  * tree fixes an item's larger bundles before its smaller ones, so those that are left can make
  * every number up to their total, by taking the largest first. */
 #include "integer/solver.h"
@@ -9,7 +11,8 @@
 
 #include <float.h>
 
-/* The program has these rows before the rules, and the range of the variance after them. */
+/* The program's rows are the load, the count of all items, the rules, and last the range of the
+ * variance. */
 enum { LOAD_ROW, COUNT_ROW, FIRST_RULE };
 
 typedef struct {
@@ -20,11 +23,11 @@ typedef struct {
 
     Program program; /* has a variable for each original item */
     Box box;
-    double *weight, *variance, *ones; /* of one copy of each */
-    double *reduced, *counts;
-    uint32_t *variables; /* of the rules' entries */
-    double *cost;        /* the reduced cost of each entry of `lp` */
-    uint8_t *x;
+    double *weight, *variance, *ones; /* the coefficients of the load, range and count rows */
+    double *reduced, *counts;         /* scratch, for each original item */
+    uint32_t *variables;              /* the variable of each coefficient of the rules */
+    double *cost;                     /* the reduced cost of each entry of `lp` */
+    uint8_t *x;                       /* scratch: a selection of bundles */
 } RuleSolver;
 
 static size_t item_of(const RuleSolver *state, size_t bundle) {
@@ -35,27 +38,37 @@ static double size_of(const RuleSolver *state, size_t bundle) {
     return state->rules->item ? (double)state->rules->size[bundle] : 1;
 }
 
+/* Writes how many copies of each original item a selection of bundles holds. `x` is NULL for the
+ * empty selection. */
 static void count_copies(const RuleSolver *state, const uint8_t *x, double *counts) {
     memset(counts, 0, state->program.n * sizeof *counts);
     for (size_t b = 0; x && b < state->tree->n; b++)
         counts[item_of(state, b)] += x[b] * size_of(state, b);
 }
 
+/* Returns whether a selection keeps every rule and, if loads are whole, fits the capacity
+ * exactly. */
 static bool keeps(Tree *tree, const uint8_t *x) {
     RuleSolver *state = tree->state;
     const ckp_rules *rules = state->rules;
     int64_t room = rules->whole_capacity;
-    for (size_t b = 0; x && rules->whole && b < tree->n; b++)
-        if ((room -= x[b] * rules->whole[b]) < 0)
+    for (size_t b = 0; x && rules->whole && b < tree->n; b++) {
+        room -= x[b] * rules->whole[b];
+        if (room < 0)
             return false;
+    }
     count_copies(state, x, state->counts);
     meter_spend(&tree->meter, (tree->n + (size_t)rules->rows.start[rules->rows.count]) / 4);
     return ckp_keeps_rows(&rules->rows, state->counts, NULL);
 }
 
-/* Sets each variable's bounds and coefficients. Its weight is that of its first free bundle, which
- * is a single copy. Its profit is that of its last, for each copy, because the bundles' profits may
- * have been rounded. What any bundle has beyond that is added to the fixed profit. */
+/* Sets each variable's bounds and coefficients for this node. It ranges from the copies that are
+ * taken to those plus the free ones.
+ *
+ * Its weight is that of its first free bundle, which is a single copy. Its profit is that of its
+ * largest bundle, for each copy, because the bundles' profits may have been rounded. What any
+ * bundle has beyond that is added to the fixed profit, so the program never understates a
+ * profit. */
 static void set_variables(RuleSolver *state, const Node *node) {
     const Tree *tree = state->tree;
     const int64_t *whole = state->rules->whole;
@@ -79,6 +92,7 @@ static void set_variables(RuleSolver *state, const Node *node) {
             sum_add(&program->fixed_profit, greater(sum_value(beyond), 0) * (1 + 2 * DBL_EPSILON));
         }
         program->profit[j] = profit;
+        /* The fixed profit counts the taken copies already, and the variable would do so again. */
         if (box.low[j] > 0)
             sum_add_product(&program->fixed_profit, -profit, box.low[j]);
         state->weight[j] = !whole ? tree->lp.weight[k] : (double)whole[single];
@@ -88,9 +102,12 @@ static void set_variables(RuleSolver *state, const Node *node) {
     }
 }
 
-/* The tree's limits are on the free bundles, and the program's are on all copies of the items that
- * have any; the others' coefficients are 0. Multiples of one copy differ from the bundles by a few
- * eps, which CKP_COVERED and CKP_ROUNDING allow for. */
+/* Sets the limits of the load row and of the variance's range for this node. Without `with_range`
+ * the variance is left unlimited.
+ *
+ * The tree's limits are on the free bundles. The program's are on all copies of the items that have
+ * a free bundle, so the taken copies of those items are added back. Multiples of one copy differ
+ * from the bundles by a few eps, which CKP_COVERED and CKP_ROUNDING allow for. */
 static void set_limits(RuleSolver *state, const Node *node, bool with_range) {
     const Tree *tree = state->tree;
     const ckp_rules *rules = state->rules;
@@ -120,6 +137,8 @@ static void set_limits(RuleSolver *state, const Node *node, bool with_range) {
     meter_spend(&state->tree->meter, tree->n + tree->lp.n);
 }
 
+/* States the node as an integer program, and solves its relaxation. Returns false if it cannot
+ * reach the target, or the search must stop. */
 static bool relax_root(RuleSolver *state, const Node *node, bool with_range) {
     state->node = node;
     set_variables(state, node);
@@ -127,7 +146,9 @@ static bool relax_root(RuleSolver *state, const Node *node, bool with_range) {
     return integer_relax(&state->solver, &state->program, state->box);
 }
 
-/* Writes numbers of copies as the free bundles that make them. `fractions` may be NULL. */
+/* Converts numbers of copies to a choice of free bundles in `lp.take`, taking each item's largest
+ * bundles first. Unless `fractions` is NULL, it gets the share of each item's free copies that the
+ * counts take. */
 static void write_bundles(RuleSolver *state, const double *counts, double *fractions) {
     Tree *tree = state->tree;
     double left = 0;
@@ -143,8 +164,9 @@ static void write_bundles(RuleSolver *state, const double *counts, double *fract
     }
 }
 
-/* A variable that is left out of the root's program, or narrowed there, has no reduced cost that
- * the tree can use: its bundles stay free. */
+/* Writes each free bundle's reduced cost, which is its variable's times its size. A variable that
+ * presolve has removed or narrowed has no reduced cost that the tree can use. It gets 0, so its
+ * bundles stay free. */
 static void write_reduced_costs(RuleSolver *state) {
     const Tree *tree = state->tree;
     const IntegerNode *root = &state->solver.root;
@@ -159,6 +181,8 @@ static void write_reduced_costs(RuleSolver *state) {
             state->reduced[item_of(state, tree->items[k])] * size_of(state, tree->items[k]);
 }
 
+/* Solves the node's relaxation as a linear program, and copies the results to where the tree
+ * expects them: the bound, the load's multiplier, the reduced costs and the solution. */
 static void relax(Tree *tree, const Node *node) {
     RuleSolver *state = tree->state;
     const Relaxation *relaxation = &state->solver.relaxation;
@@ -190,6 +214,7 @@ static double reduced_cost_of(const Tree *tree, size_t k) {
     return ((const RuleSolver *)tree->state)->cost[k];
 }
 
+/* Rounds the last relaxation into `lp.take` by a dive. Returns whether that keeps the rules. */
 static bool round_greedily(Tree *tree) {
     RuleSolver *state = tree->state;
     const double *counts = integer_round(&state->solver);
@@ -200,6 +225,8 @@ static bool round_greedily(Tree *tree) {
     return keeps(tree, state->x);
 }
 
+/* Passes a solution of the integer program on to the tree. Returns false if it keeps the rules but
+ * its true load does not fit, which shows that the linearised load is too loose. */
 static bool offer(void *context, const double *counts) {
     RuleSolver *state = context;
     Tree *tree = state->tree;
@@ -210,8 +237,12 @@ static bool offer(void *context, const double *counts) {
     return accepted;
 }
 
-/* With its range as a row, a node searches no selection that another does. The tree's first
- * search goes without it, because the best selections may lie just outside its range, and the later
+/* Solves the node's integer program, and lowers the node's bound. Solutions are offered as they are
+ * found. Returns true if the search gave up because too many of them did not fit, so that the
+ * caller must branch.
+ *
+ * With its range as a row, a node searches no selection that another does. The tree's first search
+ * goes without that row, because the best selections may lie just outside its range, and the later
  * searches need a good incumbent. */
 static bool search(Tree *tree, Node *node) {
     RuleSolver *state = tree->state;
@@ -226,11 +257,14 @@ static bool search(Tree *tree, Node *node) {
     return state->solver.abandoned;
 }
 
+/* Under general rules, any item may be needed. */
 static bool may_need(const Tree *tree, size_t item) {
     (void)tree, (void)item;
     return true;
 }
 
+/* Returns whether two bundles have the same size, and their items the same coefficient in every
+ * rule. */
 static bool alike(const Tree *tree, size_t i, size_t j) {
     const RuleSolver *state = tree->state;
     const ckp_rows *given = &state->rules->rows;
@@ -250,6 +284,8 @@ static bool is_whole(double value) {
     return fabs(value) <= 0x1p53 && value == (double)(int64_t)value;
 }
 
+/* Returns rule r as a row of the program. If all its coefficients are whole, its limits are rounded
+ * inwards. */
 static Row rule_row(const RuleSolver *state, size_t r) {
     const ckp_rows *given = &state->rules->rows;
     const size_t first = (size_t)given->start[r];
@@ -268,9 +304,12 @@ static Row rule_row(const RuleSolver *state, size_t r) {
     return row;
 }
 
+/* Allocates the solver's state, and builds the rows that all nodes share. Each node later fills in
+ * the profits, the bounds, and the rows of the load and of the variance. */
 static bool open_solver(Tree *tree, const ckp_chance *problem) {
     Meter *meter = &tree->meter;
-    RuleSolver *state = tree->state = meter_reserve(meter, NULL, 1, sizeof *state);
+    RuleSolver *state = meter_reserve(meter, NULL, 1, sizeof *state);
+    tree->state = state;
     if (!state)
         return false;
     const ckp_rows *given = &problem->rules->rows;
@@ -299,8 +338,8 @@ static bool open_solver(Tree *tree, const ckp_chance *problem) {
         program->origin[j] = j;
         state->ones[j] = 1;
     }
-    const Sum open[] = {{-NO_LIMIT, 0}, {NO_LIMIT, 0}};
-    program->row[LOAD_ROW] = (Row){.coefficient = state->weight, .length = n, .least = open[0]};
+    program->row[LOAD_ROW] =
+        (Row){.coefficient = state->weight, .length = n, .least = {-NO_LIMIT, 0}};
     program->row[COUNT_ROW] = (Row){.coefficient = state->ones, .length = n, .whole = true};
     state->box.high[program->padded + COUNT_ROW] = NO_LIMIT;
     for (size_t r = 0; r < given->count; r++)
@@ -323,5 +362,12 @@ static void close_solver(Tree *tree) {
         meter_free(&tree->meter, blocks[i]);
 }
 
-const NodeSolver rule_solver = {open_solver,    close_solver, relax,    search, reduced_cost_of,
-                                round_greedily, keeps,        may_need, alike};
+const NodeSolver rule_solver = {.open = open_solver,
+                                .close = close_solver,
+                                .relax = relax,
+                                .search = search,
+                                .reduced_cost = reduced_cost_of,
+                                .round = round_greedily,
+                                .keeps = keeps,
+                                .may_need = may_need,
+                                .alike = alike};

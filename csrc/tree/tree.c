@@ -1,4 +1,6 @@
-/* The life of a search tree: its queue of open nodes, its bound and its result. */
+/* The main loop of the best-first branch and bound: its queue of open nodes, its bound and its
+ * result. The searches in chance/ call it, and supply the function that processes a node. tree.h
+ * describes each function. */
 #include "tree/tree.h"
 
 #include <string.h>
@@ -17,6 +19,7 @@ bool tree_open(Tree *tree, const ckp_chance *problem, const NodeSolver *solver, 
     tree->capacity = problem->capacity * tree->scale;
     memset(x, 0, n);
 
+    /* The first bound is the sum of the positive profits. Any total is a multiple of `step`. */
     int64_t everything = 0, step = 0;
     for (size_t j = 0; j < n; j++)
         everything += max64(problem->profit[j], 0);

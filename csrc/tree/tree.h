@@ -1,5 +1,8 @@
-/* The best-first branch and bound that the searches for independent and correlated weights share.
- * tree.c keeps the open nodes, bounds.c bounds a node, and node.c fixes its items. A node's
+/* The best-first branch and bound that the searches for independent and correlated weights, in
+ * chance/, share. tree.c keeps the open nodes, bounds.c bounds a node, and variable_fixing.c fixes
+ * its items.
+ *
+ * A search replaces a node's nonlinear load by a linear one, which makes an ordinary knapsack. That
  * knapsack is left to one of the solvers of solvers.h. */
 #ifndef CKP_TREE_TREE_H
 #define CKP_TREE_TREE_H
@@ -10,13 +13,15 @@
 
 #include <stdlib.h>
 
-/* The selections of a fixing whose sqrt(variance.x) lies in [low, high]. */
+/* A node holds the selections that agree with its fixing, and whose sqrt(variance.x) lies in [low,
+ * high]. */
 typedef struct {
     Fixing *fixing;
     int64_t bound;
     double low, high;
 } Node;
 
+/* What a node does with an item: it leaves it out, takes it, or leaves it free. */
 typedef enum { DROP, TAKE, FREE } Decision;
 
 typedef struct Tree Tree;
@@ -29,7 +34,7 @@ typedef struct {
     bool (*open)(Tree *tree, const ckp_chance *problem);
     void (*close)(Tree *tree);
 
-    /* Solves it in fractions of items, as continuous_solve does. */
+    /* Solves its linear relaxation, and fills in `lp` as continuous_solve does. */
     void (*relax)(Tree *tree, const Node *node);
 
     /* Solves it in whole items, and lowers the node's bound. True if `lp.take` is then a selection
@@ -37,8 +42,9 @@ typedef struct {
      * profit, or shows that the knapsack is too loose. */
     bool (*search)(Tree *tree, Node *node);
 
-    /* Of the last relaxation. Rounding makes `lp.take` keep the rules, and is false if it fails. */
+    /* Returns the reduced cost of entry k in the last relaxation. */
     double (*reduced_cost)(const Tree *tree, size_t k);
+    /* Rounds the last relaxation to an `lp.take` that keeps the rules. False if that fails. */
     bool (*round)(Tree *tree);
 
     /* Whether a selection of all the items keeps the rules; `x` is NULL for the empty one. */
@@ -58,7 +64,7 @@ struct Tree {
 
     Meter meter;
     Goal goal;
-    uint8_t *x;           /* the incumbent; scratch if there are leaders */
+    uint8_t *x;           /* the incumbent; scratch if the k best are wanted */
     KBest *k_best;        /* NULL if only the best selection is wanted */
     int64_t closed_bound; /* a bound on the selections outside the open nodes */
     int64_t knapsacks;
@@ -67,20 +73,20 @@ struct Tree {
 
     Pool pool; /* of Node */
 
-    /* The node being explored. Entry k of `lp` and of `decisions` is about item `items[k]`. */
+    /* The node being processed. Entry k of `lp` and of `decisions` is about item `items[k]`. */
     ContinuousKnapsack lp;
     uint32_t *items;
     uint8_t *decisions;
 
     int64_t relaxed;   /* the bound of its last relaxation, which the node's own may be below */
-    double *fractions; /* how much of each the relaxation takes; NULL if `lp` says so itself */
+    double *fractions; /* of each item in the relaxation; NULL if `lp` holds them itself */
 
     const NodeSolver *solver;
-    void *state;
+    void *state; /* the solver's own */
 
-    /* The search's own. `offer` is given a selection in `lp.take` that keeps the rules, and makes
-     * it the incumbent if it fits and is better. It returns 0 if it fits, and else the excess
-     * load. */
+    /* The search supplies these. `offer` is given a selection in `lp.take` that keeps the rules,
+     * and makes it the incumbent if it fits and is better. It returns 0 if the selection fits, and
+     * otherwise the excess load. */
     void (*process_node)(void *context, Node *node);
     double (*offer)(void *context, const Node *node);
     void *context;
@@ -99,16 +105,21 @@ bool tree_offer_required(Tree *tree, const ckp_chance *problem, double deviation
 void tree_push(Tree *tree, Node node, int64_t priority);
 
 /* Calls `process_node` on each node that can reach the target, until none is left or a limit is
- * met. It must settle the node's selections, or push nodes that cover them. */
+ * met. That function must record a bound on the node's selections, or push nodes that cover
+ * them. */
 void tree_search(Tree *tree);
+
+/* Frees the tree, and returns the result. Its bound includes those of any nodes that are still
+ * open. */
 ckp_result tree_close(Tree *tree);
 
-/* Puts on record a bound on selections that no open node covers any more. */
+/* Records a bound on selections that no open node covers any more. The final bound is the highest
+ * of these. */
 static inline void tree_record_bound(Tree *tree, int64_t bound) {
     tree->closed_bound = max64(tree->closed_bound, bound);
 }
 
-/* Whether the node can reach the target. If not, it is settled. */
+/* Returns whether the node can reach the target. If it cannot, its bound is recorded. */
 bool tree_alive(Tree *tree, const Node *node);
 
 /* Lowers the node's bound. False if it is then not alive, or the search must stop. */
@@ -117,10 +128,12 @@ bool tree_bound(Tree *tree, Node *node, int64_t bound);
 /* Solves `lp`, and bounds the node by it. */
 bool tree_relax(Tree *tree, Node *node);
 
-/* Bounds the node by cardinality too, if knapsacks have been hard. Overwrites `lp`'s solution. */
+/* Bounds the node by the cardinality bound too, if the last knapsack was hard. That overwrites the
+ * solution in `lp`. Returns false if the node is closed, or the search must stop. */
 bool tree_relax_by_count(Tree *tree, Node *node);
 
-/* Sets `decisions` by the reduced costs of `lp`, and returns how many items stay free. */
+/* Decides each item whose reduced cost exceeds the distance from the bound of `lp` to the target.
+ * It only writes `decisions`, and returns how many items stay free. */
 size_t tree_decide_by_reduced_costs(Tree *tree, const Node *node);
 
 /* Returns a fixing of `parent` with the decisions applied, or NULL. `parent` may be NULL. */
@@ -133,11 +146,12 @@ bool tree_apply_decisions(Tree *tree, Node *node);
 Totals tree_totals(const Tree *tree, const Node *node);
 void tree_selection(const Tree *tree, const Node *node, uint8_t *x);
 
-/* The solver's `search`. */
+/* Calls the solver's `search`, and counts the knapsack. */
 bool tree_solve_knapsack(Tree *tree, Node *node);
 
-/* Offers the rounded relaxation under rules. While that does not fit, the relaxation is solved
- * again with less capacity, up to `retries` times, which overwrites `lp` but for its multiplier. */
+/* Rounds the relaxation under rules, and offers the result. While that does not fit, the relaxation
+ * is solved again with less capacity, up to `retries` times. That overwrites all of `lp` but its
+ * multiplier. */
 void tree_offer_rounded(Tree *tree, const Node *node, int retries);
 
 /* Whether the incumbent is so far from the node's bound that a limit would leave a poor answer. */

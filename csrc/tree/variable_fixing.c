@@ -1,5 +1,6 @@
-/* Fixing items in a node. What a node fixes stays fixed in its children, so after the first few
- * nodes each pass touches few items. */
+/* Reduced-cost fixing, and the other operations on a node's fixed items, for the searches in
+ * chance/. What a node fixes stays fixed in its children, so after the first few nodes each pass
+ * touches few items. tree.h describes each function. */
 #include "tree/tree.h"
 
 #include <string.h>
@@ -18,9 +19,10 @@ size_t tree_decide_by_reduced_costs(Tree *tree, const Node *node) {
     size_t free = 0;
     for (size_t k = 0; k < lp.n; k++) {
         const double cost = own_cost ? own_cost(tree, k) : reduced_cost(&lp, k);
-        const bool stays = fabs(cost) <= spare;
-        decisions[k] = (uint8_t)(stays * FREE + (cost > spare) * TAKE);
-        free += stays;
+        const bool stays_free = fabs(cost) <= spare;
+        /* DROP is 0, so this chooses among all three without a branch. */
+        decisions[k] = (uint8_t)(stays_free * FREE + (cost > spare) * TAKE);
+        free += stays_free;
     }
     /* A selection that goes against a decision misses the target. With a gap it may still beat the
      * incumbent, so the final bound must allow for it. */
@@ -29,7 +31,8 @@ size_t tree_decide_by_reduced_costs(Tree *tree, const Node *node) {
     return free;
 }
 
-/* Lists the items of `lp` that have this decision. `out` needs room for one more. */
+/* Lists the items of `lp` that have this decision, and returns their number. It writes before it
+ * tests, to avoid a branch, so `out` needs room for one more. */
 static size_t gather(const Tree *tree, const uint8_t *decisions, Decision decision, uint32_t *out) {
     size_t count = 0;
     for (size_t k = 0, n = tree->lp.n; k < n; k++) {
