@@ -1,5 +1,7 @@
-/* The two-list search's base selection, and the order in which its items enter. O(n). */
-#include "kernel/meet_in_the_middle.h"
+/* Sets up a meet-in-the-middle search, for meet_in_the_middle.c. It chooses the base solution, from
+ * which every state is a set of flips, and the order in which the items enter the lists.
+ * two_lists.h explains the terms. O(n). */
+#include "kernel/base_solution.h"
 
 enum {
     TYPICAL_FLIPS = 12,    /* about how many items a pair needs to fill the capacity exactly */
@@ -7,7 +9,9 @@ enum {
     SCATTER = 1000000007,  /* a prime above any count, so that its multiples permute the places */
 };
 
-/* Sets the base and the plain bound, and lists with their losses the items that may be flipped. */
+/* Chooses the base: an item is taken if its reduced cost is positive, and a tie follows the break
+ * solution. It also queues each item whose loss is at most `spare`, and sets the totals from which
+ * the states' bounds are computed. */
 static void choose_base(TwoLists *search, const double *cost, const uint8_t *greedy, double spare) {
     const ckp_knapsack *problem = search->problem;
     int64_t profit = problem->fixed_profit, weight = 0, addable = 0, removable = 0;
@@ -54,9 +58,10 @@ typedef struct {
     double loss, weight[2];
 } EarlyLimits;
 
-/* A pair that meets the branch's bound has plain losses that add up to the distance between the two
- * bounds, and adds no more weight than it can remove. An item is early if it takes at most twice
- * the average share of each. */
+/* Returns the limits within which an item of no loss enters early. A pair of states that meets the
+ * branch's bound has plain losses that add up to the distance between the two bounds, and adds no
+ * more weight than it can remove. An item is early if it takes at most twice the average share of
+ * each. */
 static EarlyLimits early_limits(const TwoLists *search) {
     const ckp_knapsack *problem = search->problem;
     const double profit = (double)(search->base_profit - problem->fixed_profit);
@@ -76,7 +81,7 @@ static EarlyLimits early_limits(const TwoLists *search) {
  * early items come first, in a scattered order that adds and removes weight at the same rate. The
  * others follow by how far they exceed the limits. */
 static void break_ties(TwoLists *search) {
-    Entry *end = search->waiting.at; /* of those items, which move to the front */
+    Entry *end = search->waiting.at; /* the items of no loss move to the front, up to here */
     for (Entry *entry = end; entry < search->waiting.at + search->waiting.count; entry++) {
         if (entry->key == 0) {
             const Entry tied = *entry;
@@ -89,6 +94,7 @@ static void break_ties(TwoLists *search) {
     const EarlyLimits early = early_limits(search);
     uint64_t count[2] = {0}, seen[2] = {0};
     double total[2] = {0};
+    /* Give each late item its key, and count the early ones that are out of the base and in it. */
     for (Entry *entry = search->waiting.at; entry < end; entry++) {
         const int side = search->base[entry->value];
         const double weight = (double)search->problem->weight[entry->value];
@@ -101,6 +107,7 @@ static void break_ties(TwoLists *search) {
             total[side] += weight;
         }
     }
+    /* Scatter the early items of each side over a range of keys in proportion to their weight. */
     for (Entry *entry = search->waiting.at; entry < end; entry++) {
         if (entry->key == 0) {
             const int side = search->base[entry->value];

@@ -1,6 +1,10 @@
-/* The root is split by the count of all items. The leaf with the highest bound then advances its
- * two lists by one item at a time, and most leaves end that way. A leaf whose lists have cost about
- * as much as a split tries one, and tries again whenever its work has grown several times. */
+/* Branch and bound on counts of items, for the knapsacks that minknap finds hard. portfolio.c calls
+ * it a step at a time.
+ *
+ * The root is split by the count of all items, which is the cardinality bound. Each open node,
+ * called a leaf, has a meet-in-the-middle search. The leaf with the highest bound advances its
+ * search by one item, and most leaves end that way. A leaf whose search has cost about as much as a
+ * split tries one, and tries again whenever its work has grown several times. */
 #include "kernel/count_branching.h"
 #include "kernel/work_limit.h"
 
@@ -14,18 +18,21 @@ enum {
 
 struct Leaf {
     CountConstraints constraints;
-    int64_t bound;            /* on the region's selections that have not been seen */
+    int64_t bound;            /* on its selections that have not been seen */
     int64_t work, next_split; /* done by its lists, and at which to try a split */
     int attempts;             /* at a split */
     TwoLists lists;           /* opened by the first step */
-    int8_t fixed[];           /* as in region.h */
+    int8_t fixed[];           /* for each item: 1 if taken, -1 if left out, and 0 if free */
 };
 
-/* `fixed` may be NULL, for no fixed items. */
+/* Adds a leaf, unless its bound cannot reach the target. `fixed` may be NULL, for no fixed
+ * items. */
 static void add_leaf(Branching *search, const CountConstraints *constraints, const int8_t *fixed,
                      int64_t bound, const Goal *goal, Meter *meter) {
     const size_t n = search->reduced->problem.n;
-    Leaf *leaf = bound < goal->target ? NULL : meter_reserve(meter, NULL, sizeof(Leaf) + n, 1);
+    if (bound < goal->target)
+        return;
+    Leaf *leaf = meter_reserve(meter, NULL, sizeof(Leaf) + n, 1);
     if (!leaf)
         return;
     *leaf = (Leaf){.constraints = *constraints,
@@ -38,6 +45,7 @@ static void add_leaf(Branching *search, const CountConstraints *constraints, con
     search->leaves[search->count++] = leaf;
 }
 
+/* Frees leaf i. If the incumbent came from its lists, the selection is written out first. */
 static void remove_leaf(Branching *search, size_t i, const Goal *goal, Meter *meter) {
     Leaf *leaf = search->leaves[i];
     if (leaf->lists.problem && leaf->lists.profit == goal->best) {
@@ -49,7 +57,8 @@ static void remove_leaf(Branching *search, size_t i, const Goal *goal, Meter *me
     search->leaves[i] = search->leaves[--search->count];
 }
 
-/* Bounds the goal by the two branches on the count of all items. */
+/* Computes the cardinality bound, lowers the goal's ceiling by it, and writes its two branches. A
+ * bundle of equal items counts as that many. */
 static void bound_by_count(const ReducedKnapsack *reduced, CardinalityBranch branches[2],
                            Goal *goal, Meter *meter) {
     const ckp_knapsack *problem = &reduced->problem;
@@ -105,7 +114,7 @@ bool branching_open_eager(Branching *search, const Branching *other, const Goal 
     return reserve_scratch(search, meter);
 }
 
-/* How far a bound of constraints_bound is above the target. */
+/* Returns how far a bound from constraints_bound is above the target. */
 static double gap_of(const Branching *search, double bound, const Goal *goal) {
     return bound - (double)(goal->target - search->reduced->problem.fixed_profit);
 }
@@ -124,8 +133,9 @@ static bool fix_items(const Branching *search, Leaf *leaf, double gap) {
     return tied <= leaf->constraints.depth + 8 + free / 4;
 }
 
-/* The work of a search is taken to grow at least as the square of its gap. The halves may come to
- * a little more than the whole, since they can be split again. */
+/* Returns whether a split is likely to save work. The work of a search is taken to grow at least as
+ * the square of its gap. The halves may come to a little more than the whole, since they can be
+ * split again. */
 static bool halves_are_easier(double gap, const double half_gaps[2]) {
     double work = 0;
     for (int half = 0; half < 2; half++) {
@@ -135,7 +145,9 @@ static bool halves_are_easier(double gap, const double half_gaps[2]) {
     return work < 1.3;
 }
 
-/* Even a split that is not made may lower the leaf's bound. */
+/* Tries to replace leaf i by two leaves, each with one more constraint on a count. A cautious
+ * search does so only if the halves look easier, because a split throws the leaf's lists away. Even
+ * a split that is not made may fix items and lower the leaf's bound. */
 static void try_split(Branching *search, size_t i, const Goal *goal, Meter *meter) {
     const ReducedKnapsack *reduced = search->reduced;
     Leaf *leaf = search->leaves[i];
@@ -147,10 +159,11 @@ static void try_split(Branching *search, size_t i, const Goal *goal, Meter *mete
         leaf->bound = CKP_NO_PROFIT;
         return;
     }
-    CountConstraints halves[2]; /* attempts alternate between the two kinds of count */
-    if (!fix_items(search, leaf, gap) || search->count + 2 > MOST_LEAVES ||
-        !constraints_split(reduced, &leaf->constraints, leaf->fixed, leaf->attempts++ % 2, halves,
-                           meter))
+    if (!fix_items(search, leaf, gap) || search->count + 2 > MOST_LEAVES)
+        return;
+    const bool by_multiples = leaf->attempts++ % 2; /* attempts alternate between the two counts */
+    CountConstraints halves[2];
+    if (!constraints_split(reduced, &leaf->constraints, leaf->fixed, by_multiples, halves, meter))
         return;
     int64_t bounds[2];
     double gaps[2];
@@ -174,6 +187,7 @@ static size_t state_count(const Leaf *leaf) {
     return leaf->lists.lists[0].count + leaf->lists.lists[1].count;
 }
 
+/* Does one step of the leaf's meet-in-the-middle search. The first step opens that search. */
 static void advance(Branching *search, Leaf *leaf, Goal *goal, Meter *meter) {
     const int64_t start = meter->work;
     if (leaf->lists.problem) {
@@ -194,6 +208,7 @@ static int64_t work_left(const Leaf *leaf) {
     return (int64_t)(state_count(leaf) * leaf->lists.waiting.count);
 }
 
+/* Returns the index of the leaf with the highest bound. */
 static size_t highest(const Branching *search) {
     size_t best = 0;
     for (size_t i = 1; i < search->count; i++)

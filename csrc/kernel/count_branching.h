@@ -1,4 +1,5 @@
-/* A best-first branch and bound on counts of items, with a two-list search in each open node. */
+/* A best-first branch and bound on counts of items, with a meet-in-the-middle search in each open
+ * node. */
 #ifndef CKP_KERNEL_COUNT_BRANCHING_H
 #define CKP_KERNEL_COUNT_BRANCHING_H
 
@@ -14,7 +15,7 @@ typedef struct {
     const ReducedKnapsack *reduced;
     uint8_t *x;           /* takes this search's incumbents, as original selections */
     BreakSolution greedy; /* the caller sets this before the first step */
-    size_t states;        /* in the two lists that made the last step */
+    size_t states;        /* in the two lists of the leaf that made the last step */
 
     bool eager;    /* it makes every split, and not only those that lower the bound by much */
     bool declined; /* it has declined to split a hard leaf */
@@ -34,11 +35,12 @@ bool branching_open(Branching *search, CardinalityBranch branches[2], Goal *goal
 bool branching_open_eager(Branching *search, const Branching *other, const Goal *goal,
                           Meter *meter);
 
-/* Updates the goal, which is met once the search is complete. Returns false if a limit stops the
- * search, and then only branching_close may follow. */
+/* Advances or splits the leaf with the highest bound, and updates the goal, which is met once the
+ * search is complete. Returns false if a limit stops the search, and then only branching_close may
+ * follow. */
 bool branching_step(Branching *search, Goal *goal, Meter *meter);
 
-/* Writes `x` if the incumbent is this search's. */
+/* Frees the search, and writes `x` if the incumbent is this search's. */
 void branching_close(Branching *search, const Goal *goal, Meter *meter);
 
 #endif

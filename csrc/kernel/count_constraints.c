@@ -1,4 +1,6 @@
-/* Branching on the number of items above a weight.
+/* Bounds and splits the nodes of count_branching.c. A node is a set of constraints on counts of
+ * items, and its bound is Lagrangian. The multipliers come from the small simplex of
+ * linear/simplex.c.
  *
  * With the count of all items fixed, the linear relaxation still mixes a light item with a heavy
  * one to fill the capacity at no loss. A selection needs an item of some weight between theirs,
@@ -40,8 +42,8 @@ double constraints_bound(const ReducedKnapsack *reduced, const CountConstraints 
     return sum_value(bound) + (double)(constraints->depth + 6) * DBL_EPSILON * magnitude;
 }
 
-/* The linear relaxation of a region. Its variables are the free items, and its rows are the
- * capacity and then the counts. */
+/* The linear relaxation of a node. Its variables are the free items, and its rows are the capacity
+ * and then the counts. */
 typedef struct {
     const ReducedKnapsack *reduced;
     uint32_t *items; /* the free ones, and from the end backwards the taken ones */
@@ -50,11 +52,13 @@ typedef struct {
     Simplex lp;
 } CountRelaxation;
 
+/* Returns item k's coefficient in a count's row, or in the capacity's row if `count` is NULL. */
 static double coefficient(const ReducedKnapsack *reduced, const CountRow *count, size_t k) {
     return count ? count->sign * item_count(reduced, count->counting, k)
                  : (double)reduced->weight[k];
 }
 
+/* Returns what the items that are fixed in add to that row. */
 static double taken_total(const CountRelaxation *relaxation, const CountRow *count) {
     const size_t n = relaxation->reduced->problem.n;
     double total = 0;
@@ -63,6 +67,8 @@ static double taken_total(const CountRelaxation *relaxation, const CountRow *cou
     return total;
 }
 
+/* Writes row i of the linear program, scaled so that its largest coefficient is at most 1. Row 0 is
+ * the capacity. */
 static void fill_row(CountRelaxation *relaxation, const CountConstraints *constraints, size_t i,
                      Simplex *lp) {
     const CountRow *count = i > 0 ? &constraints->counts[i - 1] : NULL;
@@ -72,13 +78,15 @@ static void fill_row(CountRelaxation *relaxation, const CountConstraints *constr
         row[j] = coefficient(reduced, count, relaxation->items[j]);
         largest = greater(largest, fabs(row[j]));
     }
-    const double scale = relaxation->scale[i] = 1 / largest;
+    const double scale = 1 / largest;
+    relaxation->scale[i] = scale;
     for (size_t j = 0; j < lp->n; j++)
         row[j] *= scale;
     const double limit = count ? count->sign * count->limit : (double)reduced->problem.capacity;
     lp->limit[i] = (limit - taken_total(relaxation, count)) * scale;
 }
 
+/* Builds and solves the node's linear relaxation. Returns false if the search must stop. */
 static bool relax(CountRelaxation *relaxation, const CountConstraints *constraints, Meter *meter) {
     Simplex *lp = &relaxation->lp;
     if (!simplex_open(lp, relaxation->free, constraints->depth + 1, meter))
@@ -91,7 +99,8 @@ static bool relax(CountRelaxation *relaxation, const CountConstraints *constrain
     return meter_spend(meter, lp->rows * relaxation->reduced->problem.n);
 }
 
-/* Sets the multipliers of a region that has one more count than the relaxation. */
+/* Sets the multipliers of one half of a split. It has one more count than the solved relaxation,
+ * from which the simplex starts. */
 static bool relax_half(CountRelaxation *relaxation, CountConstraints *half, Meter *meter) {
     Simplex lp = {0};
     if (simplex_open(&lp, relaxation->free, half->depth, meter)) {
@@ -113,7 +122,7 @@ static double basic_weight(const CountRelaxation *relaxation, size_t i) {
     return (double)relaxation->reduced->weight[k] / relaxation->reduced->copies[k];
 }
 
-/* What the relaxation's solution counts. */
+/* Returns the value of a count in the relaxation's solution, which may be fractional. */
 static double total_count(const CountRelaxation *relaxation, Counting counting) {
     const ReducedKnapsack *reduced = relaxation->reduced;
     const Simplex *lp = &relaxation->lp;
@@ -126,9 +135,10 @@ static double total_count(const CountRelaxation *relaxation, Counting counting) 
     return total;
 }
 
-/* Tries a threshold halfway between each basic item and the next lighter one. Prefers a wide
- * distance between them, and a count that is far from whole. With `by_multiples` the basic item's
- * weight is the unit instead. The sign is 0 if all counts are whole. */
+/* Chooses the count to branch on, and returns it as an "at most" constraint. It tries a threshold
+ * halfway between each basic item and the next lighter one. It prefers a wide distance between
+ * them, and a count that is far from whole. With `by_multiples` the basic item's weight is the unit
+ * instead. The sign is 0 if all counts are whole. */
 static CountRow choose_count(const CountRelaxation *relaxation, bool by_multiples) {
     CountRow best = {0};
     double best_score = 0;
@@ -152,6 +162,8 @@ static CountRow choose_count(const CountRelaxation *relaxation, bool by_multiple
     return best;
 }
 
+/* Writes the two halves, "at most k" and "at least k + 1", of a count that is fractional in the
+ * relaxation. Returns false if there is none, or the search must stop. */
 static bool split(CountRelaxation *relaxation, const CountConstraints *constraints,
                   bool by_multiples, CountConstraints halves[2], Meter *meter) {
     if (!relax(relaxation, constraints, meter))

@@ -1,4 +1,5 @@
-/* The selections that obey some constraints on counts, and a Lagrangian bound on their profit. */
+/* The constraints on counts of items that define a node of count_branching.c, and a Lagrangian
+ * bound on the selections that obey them. */
 #ifndef CKP_KERNEL_COUNT_CONSTRAINTS_H
 #define CKP_KERNEL_COUNT_CONSTRAINTS_H
 
@@ -11,7 +12,8 @@ typedef struct {
     double unit, threshold;
 } Counting;
 
-/* sign * count <= sign * limit */
+/* A constraint on a count: sign * count <= sign * limit. The sign is 1 for "at most", and -1 for
+ * "at least". */
 typedef struct {
     Counting counting;
     double sign, limit;
@@ -32,19 +34,19 @@ static inline double item_count(const ReducedKnapsack *reduced, Counting countin
     return weight >= counting.threshold * copies ? copies : 0;
 }
 
-/* In the functions below, `fixed` holds for each item 1 if the region takes it, -1 if the region
- * leaves it out, and 0 if it is free. */
+/* In the functions below, `fixed` holds for each item 1 if the node takes it, -1 if the node leaves
+ * it out, and 0 if it is free. */
 
 /* Writes the reduced costs, which are infinite for fixed items, and returns a bound on the profit
- * without the problem's fixed profit. Rounding included, a selection of the region has at most that
+ * without the problem's fixed profit. Rounding included, a selection of the node has at most that
  * profit, less the magnitude of each reduced cost whose sign it goes against. */
 double constraints_bound(const ReducedKnapsack *reduced, const CountConstraints *constraints,
                          const int8_t *fixed, double *cost);
 
-/* Splits a region in two by a count that is fractional in its linear relaxation, and optimises the
+/* Splits a node in two by a count that is fractional in its linear relaxation, and optimises the
  * multipliers of both halves. It counts the items above some weight or, with `by_multiples`, each
- * item as a multiple of some weight. False if there is no such count, or if a limit stops the
- * search. */
+ * item as a multiple of some weight. Returns false if there is no such count, or if a limit stops
+ * the search. */
 bool constraints_split(const ReducedKnapsack *reduced, const CountConstraints *constraints,
                        const int8_t *fixed, bool by_multiples, CountConstraints halves[2],
                        Meter *meter);

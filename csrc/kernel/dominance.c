@@ -1,9 +1,10 @@
-/* Reduction by comparing items with each other. It sorts twice, so it runs only on hard instances.
+/* Reduces a knapsack by dominance between items. It sorts twice, so knapsack.c calls it only on
+ * hard instances.
  *
  * An item dominates another if it has no more weight and no less profit. Swapping them never hurts,
  * so some optimum takes an item only together with all that dominate it: if those do not fit
- * together, the item can go. Equal items that remain are bundled in ones, twos, fours and so on,
- * so that a logarithmic number of bundles can make up any count of them. */
+ * together, the item can go. Equal items that remain are bundled in ones, twos, fours and so on, so
+ * that a logarithmic number of bundles can make up any count of them. */
 #include "kernel/reduction.h"
 #include "support/sort.h"
 
@@ -12,12 +13,15 @@ typedef struct {
     uint32_t origin;
 } Ranked;
 
-/* A Fenwick tree of weights by profit rank. Sums stop growing once they are above `most`. */
+/* Adds a weight to a Fenwick tree that is indexed by rank of profit. Sums stop growing once they
+ * are above `most`, so they cannot overflow. */
 static void add_weight(int64_t *tree, size_t n, size_t rank, int64_t weight, int64_t most) {
     for (size_t i = rank; i < n; i |= i + 1)
         tree[i] = min64(tree[i] + weight, most + 1);
 }
 
+/* Returns whether this weight, plus all the weights in the Fenwick tree that have a better rank, is
+ * at most `most`. */
 static bool fits_with_dominators(const int64_t *tree, size_t rank, int64_t weight, int64_t most) {
     for (size_t i = rank; i > 0 && weight <= most; i &= i - 1)
         weight += tree[i - 1];

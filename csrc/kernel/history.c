@@ -1,7 +1,9 @@
-/* Solution recovery. As in minknap, a state carries a word of its recent decisions. Minknap
- * forgets older ones and solves again to find them, which a search that has run out of time cannot
- * do. Here a full word moves to a tree of links that states share, and links that no state reaches
- * any more are collected. Amortised O(1) a state for each word. */
+/* Recovers the selection of a state, for the dynamic programs of kernel/ and quotas/.
+ *
+ * As in Pisinger's minknap, a state carries a word with a bit for each recent decision. His method
+ * forgets older decisions and solves again to find them, which a search that has run out of time
+ * cannot do. Here a full word moves to a tree of links that states share. Links that no state
+ * reaches any more are garbage-collected. Amortised O(1) a state for each word. */
 #include "kernel/history.h"
 
 struct Link {
@@ -29,6 +31,8 @@ void history_close(HistoryTree *history_tree, Meter *meter) {
     meter_free(meter, history_tree->links);
 }
 
+/* Moves a history's word into a new link, and points the history at that link. A word without flips
+ * needs no link. */
 static void retire_word(HistoryTree *history_tree, History *history) {
     const uint32_t word = (uint32_t)*history;
     history_tree->links[history_tree->link_count] =
@@ -37,7 +41,8 @@ static void retire_word(HistoryTree *history_tree, History *history) {
     history_tree->link_count += word != 0;
 }
 
-/* Mark and compact. Parents come before their children, so one pass each way does it. */
+/* Frees the links that no history reaches, by mark and compact, and renumbers the rest. Parents
+ * come before their children, so one pass each way does it. */
 static void collect(HistoryTree *history_tree, HistoryView histories) {
     Link *links = history_tree->links;
     for (size_t i = 0; i < history_tree->link_count; i++)
@@ -67,6 +72,8 @@ static void collect(HistoryTree *history_tree, HistoryView histories) {
     history_tree->link_count = history_tree->live_links = live;
 }
 
+/* Empties the full word of every history into the tree, to make room for further steps. It collects
+ * garbage once the tree has grown to twice what could be needed. */
 static void start_word(HistoryTree *history_tree, HistoryView histories, Meter *meter) {
     const size_t needed = history_tree->link_count + histories.count + 1;
     if (needed > UINT32_MAX)

@@ -31,7 +31,7 @@ void history_close(HistoryTree *history_tree, Meter *meter);
 History history_next_bit(HistoryTree *history_tree, size_t item, HistoryView histories,
                          Meter *meter);
 
-/* Flips in `x` the items of the kept history. */
+/* Flips in `x` the items that the incumbent's history has flipped. */
 void history_replay(const HistoryTree *history_tree, uint8_t *x);
 
 #endif

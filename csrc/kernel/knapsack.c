@@ -1,9 +1,11 @@
-/* The ordinary 0-1 knapsack in whole numbers.
+/* The kernel: the exact solver for the ordinary 0-1 knapsack in whole numbers. Python calls it as
+ * ckp_solve_knapsack, and tree/kernel_solver.c calls it for a node's knapsack. docs/kernel.md
+ * describes it.
  *
- * Minknap runs alone first, and that is all that easy data needs. If its state list grows, the
- * search starts again on a reduced problem, with stronger bounds and a second search beside it.
- * At growing intervals the problem is reduced by the latest incumbent, and the search restarts if
- * that makes it much smaller. */
+ * Pisinger's minknap runs alone first, and that is all that easy data needs. If its state list
+ * grows, the search starts again on a reduced problem, with stronger bounds and a second search
+ * beside it (portfolio.c). At growing intervals the problem is reduced by the latest incumbent, and
+ * the search restarts if that makes it much smaller. */
 #include "kernel/knapsack.h"
 #include "kernel/minknap.h"
 #include "kernel/portfolio.h"
@@ -20,7 +22,9 @@ enum {
     INTERVAL_GROWTH = 4,
 };
 
-/* Steps until the goal is met, a limit is, or going on looks like more work than a restart. */
+/* Runs minknap until the goal is met, a limit is met, or going on looks like more work than a
+ * restart. That is reviewed at growing intervals. Pairing looks for an incumbent in between, and
+ * also counts the items that are left to decide. */
 static void run_alone(Minknap *search, Goal *goal, Meter *meter) {
     const int64_t start = meter->work, work_limit = minknap_work_limit(search->n, meter);
     int64_t next_review = work_limit;
@@ -31,8 +35,9 @@ static void run_alone(Minknap *search, Goal *goal, Meter *meter) {
         const size_t states = search->states.count;
         const bool review = work >= next_review;
         const bool early = states >= MANY_STATES && work >= work_limit / 8 && work < work_limit;
-        if (((review || early) && states >= PAIRING_GROWTH * paired_states) ||
-            (review && goal->best > paired_best)) {
+        /* Pairing again pays only if the list has grown, or the incumbent has improved. */
+        const bool list_has_grown = states >= PAIRING_GROWTH * paired_states;
+        if (((review || early) && list_has_grown) || (review && goal->best > paired_best)) {
             items_left = minknap_pair(search, goal, meter);
             paired_states = states;
             paired_best = goal->best;
@@ -44,6 +49,8 @@ static void run_alone(Minknap *search, Goal *goal, Meter *meter) {
     }
 }
 
+/* Runs minknap alone on the whole problem, and writes any incumbent to `x`. Returns the break
+ * solution, by which the caller can reduce the problem. */
 static Break search_alone(const ckp_knapsack *problem, Goal *goal, uint8_t *x, Meter *meter) {
     Minknap search;
     const bool opened = minknap_open(&search, problem, goal, meter);

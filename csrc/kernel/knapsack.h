@@ -1,4 +1,4 @@
-/* The kernel, as the other searches call it. */
+/* The kernel, which solves the ordinary 0-1 knapsack, as tree/kernel_solver.c calls it. */
 #ifndef CKP_KERNEL_KNAPSACK_H
 #define CKP_KERNEL_KNAPSACK_H
 

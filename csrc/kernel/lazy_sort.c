@@ -1,6 +1,7 @@
-/* Minknap's lazy ordering (Pisinger 1997). Partitioning finds the break item in expected O(n), and
- * leaves unsorted intervals on a stack for each side. An interval is reduced by bounds, and split
- * further, only when the window reaches it. */
+/* The lazy sorting by efficiency that minknap.c uses (Pisinger 1997). Partitioning, as in
+ * quickselect, finds the break item in expected O(n). It leaves unsorted intervals on a stack for
+ * each side. An interval is reduced by bounds, and split further, only when the window reaches
+ * it. */
 #include "kernel/lazy_sort.h"
 
 #include <string.h>
@@ -15,6 +16,7 @@ static size_t length(Interval interval) {
     return (size_t)(interval.end - interval.begin);
 }
 
+/* Sorts a short interval by falling efficiency. */
 static void insertion_sort(Interval *interval) {
     for (Item *next = interval->begin; next < interval->end; next++) {
         const Item item = *next;
@@ -34,8 +36,9 @@ static Item median_of_three(Interval interval, uint64_t *seed) {
     return three[1];
 }
 
-/* In a long interval, a sample estimates where the break item lies. A pivot a little nearer the
- * middle than that estimate leaves the break item in the shorter part, most of the time. */
+/* Chooses a pivot for finding the break item. In a long interval, a sample estimates where that
+ * item lies. A pivot a little nearer the middle than the estimate leaves the break item in the
+ * shorter part, most of the time. */
 static Item pivot_near_break(Interval interval, int64_t slack, uint64_t *seed) {
     if (length(interval) < SAMPLED_FROM)
         return median_of_three(interval, seed);
@@ -45,8 +48,11 @@ static Item pivot_near_break(Interval interval, int64_t slack, uint64_t *seed) {
     insertion_sort(&(Interval){sample, sample + SAMPLE, false});
     double room = (double)slack * SAMPLE / (double)length(interval);
     int place = 0;
-    while (place < SAMPLE - 1 && (room -= (double)sample[place].weight) >= 0)
-        place++;
+    for (; place < SAMPLE - 1; place++) {
+        room -= (double)sample[place].weight;
+        if (!(room >= 0))
+            break;
+    }
     return sample[place < SAMPLE / 2 ? place + 1 : place - 1];
 }
 
@@ -63,6 +69,8 @@ static inline Item *partition(Interval interval, Item pivot, bool or_equal) {
     return middle;
 }
 
+/* Splits an interval at the pivot, with the more efficient items on the left. The left part is
+ * never empty. */
 static void split(Interval whole, Item pivot, Interval parts[2]) {
     Item *middle = whole.begin;
     while (middle < whole.end && equally_efficient(middle, &pivot))
@@ -70,9 +78,12 @@ static void split(Interval whole, Item pivot, Interval parts[2]) {
     /* If no item is more efficient than the pivot, those that tie with it form a run that needs no
      * sorting. This keeps subset-sum data, where all efficiencies are equal, linear. */
     bool equal_run = middle == whole.end;
-    if (!equal_run && (middle = partition(whole, pivot, false)) == whole.begin) {
-        middle = partition(whole, pivot, true);
-        equal_run = true;
+    if (!equal_run) {
+        middle = partition(whole, pivot, false);
+        if (middle == whole.begin) {
+            middle = partition(whole, pivot, true);
+            equal_run = true;
+        }
     }
     parts[LEFT] = (Interval){whole.begin, middle, equal_run};
     parts[RIGHT] = (Interval){middle, whole.end, false};
@@ -95,8 +106,9 @@ static Item *take_while_fitting(Interval interval, int64_t *slack) {
     return item;
 }
 
-/* Returns the break item, or `rest.end` if everything fits. The result means nothing if a limit
- * stops the search. */
+/* Partitions until it finds the break item, and stacks each part that it leaves behind on its side.
+ * Returns that item, or `rest.end` if everything fits. The result means nothing if a limit stops
+ * the search. */
 static Item *find_break(LazyOrder *order, Interval rest, Meter *meter) {
     while (!rest.sorted && length(rest) > INSERTION_SORT_UP_TO) {
         if (!meter_allow_interrupt(meter, length(rest)))
@@ -161,7 +173,8 @@ void order_close(LazyOrder *order, Meter *meter) {
     *order = (LazyOrder){0};
 }
 
-/* Leaves in the interval only the items that are worth flipping. */
+/* Removes from the interval each item whose flip cannot reach the target. Those items keep the
+ * value that they have in the break solution. */
 static void reduce(LazyOrder *order, Side side, Interval *interval, int64_t target) {
     const Break at_break = order->at_break;
     Item *end = interval->begin;
@@ -212,8 +225,10 @@ const Item *order_peek(LazyOrder *order, Side side, int64_t target, Meter *meter
 
 void order_pop(LazyOrder *order, Side side) {
     Interval *top = &order->stack[side][order->depth[side] - 1];
-    if (side == LEFT)
-        order->removable -= (--top->end)->weight;
-    else
+    if (side == LEFT) {
+        top->end--;
+        order->removable -= top->end->weight;
+    } else {
         top->begin++;
+    }
 }

@@ -1,4 +1,6 @@
-/* The items in order of efficiency (profit / weight), sorted only as far as the window reaches. */
+/* The items in order of efficiency (profit / weight), sorted only as far as minknap's window
+ * reaches. To flip an item is to take it if the break solution leaves it out, and the other way
+ * round. */
 #ifndef CKP_KERNEL_LAZY_SORT_H
 #define CKP_KERNEL_LAZY_SORT_H
 
@@ -55,7 +57,8 @@ static inline int64_t side_sign(Side side) {
     return 2 * (int64_t)side - 1;
 }
 
-/* Dantzig's bound, from a quotient that is rounded up by more than its error. */
+/* Returns Dantzig's bound: the break solution plus the fraction of the break item that fits. The
+ * quotient is rounded up by more than its error. */
 static inline int64_t break_bound(const Break *at) {
     const double gain = (double)at->slack * (double)at->item.profit / (double)at->item.weight;
     return at->profit + min64(floor_profit(gain * (1 + 4 * DBL_EPSILON)), at->item.profit);

@@ -1,11 +1,12 @@
-/* Meet in the middle (Horowitz and Sahni 1974), pruned by reduced costs.
+/* Meet in the middle (Horowitz and Sahni 1974), pruned by reduced costs. count_branching.c runs one
+ * such search in each of its nodes.
  *
  * With large coefficients dominance is rare, and one list must hold every way to fill the capacity
  * to the last unit. Two lists hold the same combinations in about the square root of the states.
  *
  * Flipping an item of the relaxation's solution lowers the branch's bound by the magnitude of its
  * reduced cost, which is called its loss here. Items enter by rising loss, each into the shorter
- * list, and one sweep then finds the best pair. Any selection not yet seen flips a waiting item, so
+ * list, and one sweep then finds the best pair. Any selection not yet seen flips a waiting item. So
  * a state is kept only if its bound less the next loss reaches the target, and the search ends when
  * no state is left.
  *
@@ -17,20 +18,25 @@
  * Dominance ignores the count of items, yet is safe. Take the optimum of least weight: no part of
  * it is strictly dominated, and of equal states the one with less loss stays. */
 #include "kernel/meet_in_the_middle.h"
+#include "kernel/base_solution.h"
 
 #include <string.h>
 
+/* Returns the loss of the next item to enter, which is the least of those waiting. */
 static int64_t next_loss(const TwoLists *search) {
     return search->waiting.at[0].key & ~(int64_t)TIE_BREAK;
 }
 
-/* The most loss that still reaches the target. Losses round down, and this rounds up. */
+/* Returns the most loss with which a state can still reach the target. Losses round down, and this
+ * rounds up. */
 static int64_t affordable_loss(const TwoLists *search, const Goal *goal) {
     const double spare =
         search->branch_bound - (double)(goal->target - search->problem->fixed_profit);
     return floor_profit(spare * search->loss_scale * (1 + 1e-12));
 }
 
+/* Bounds the selections that have not been seen. Each flips a waiting item, and so has at least the
+ * next loss. */
 static void update_bound(TwoLists *search) {
     if (search->waiting.count == 0) {
         search->bound = CKP_NO_PROFIT;
@@ -47,6 +53,8 @@ typedef struct {
     const State *first, *end, *second;
 } Walk;
 
+/* Offers the walk's present pair if it fits, and then moves on to a heavier state. If the pair does
+ * not fit, it moves on to a lighter partner. */
 static inline void visit(TwoLists *search, Walk *walk, Goal *goal) {
     const State *first = walk->first, *second = walk->second - 1;
     const bool fits = first->weight + second->weight <= search->base_slack;
@@ -109,6 +117,9 @@ typedef struct {
     double efficiency, least_gain;
 } StateLimits;
 
+/* Returns the limits that a state of this list must meet to reach the target: on its loss by the
+ * branch's bound, on its profit if all other items were added, and on its gain by the plain
+ * bound. */
 static StateLimits limits_of(const TwoLists *search, int list, const Goal *goal) {
     const double missing = (double)(goal->target - search->base_profit);
     return (StateLimits){
@@ -122,6 +133,7 @@ static inline bool meets(const State *state, const StateLimits *limits) {
            (gain >= limits->least_gain);
 }
 
+/* Drops the states that do not meet the limits in `context`, and returns how many are left. */
 static size_t prune(State *states, size_t count, const void *context) {
     const StateLimits limits = *(const StateLimits *)context;
     size_t left = 0;

@@ -1,10 +1,11 @@
 /* Minknap, written from the method in D. Pisinger, "A minimal algorithm for the 0-1 knapsack
- * problem", Operations Research 45 (1997).
+ * problem", Operations Research 45 (1997). knapsack.c and portfolio.c call it a step at a time.
  *
- * An optimum differs from the break solution in few items, mostly of efficiency near the break
- * item's. So a window grows from there, an item at a time on alternate sides, and a state list
- * holds the undominated ways to flip the window's items. The search ends when no state's bound
- * reaches the target. O(n) on easy data, and O(n * min(capacity, profit)) at worst. */
+ * The break solution takes items by falling efficiency up to the first that does not fit, which is
+ * the break item. An optimum differs from it in few items, mostly of efficiency near the break
+ * item's. So a window (Pisinger's "core") grows from there, an item at a time on alternate sides. A
+ * state list holds the undominated ways to flip the window's items. The search ends when no state's
+ * bound reaches the target. O(n) on easy data, and O(n * min(capacity, profit)) at worst. */
 #include "kernel/minknap.h"
 
 #include <string.h>
@@ -18,12 +19,15 @@ typedef struct {
     int64_t target;
 } BoundTest;
 
+/* Returns whether profit - weight * (the efficiency of `rate`) reaches the target. That is a
+ * state's linear bound, since its weight is relative to the capacity. */
 static bool can_reach_target(int64_t weight, int64_t profit, Item rate, int64_t target) {
     return !product_less(profit - target, rate.weight, weight, rate.profit);
 }
 
-/* A state that fits can at best fill its slack at the next right item's efficiency, and one that
- * is over must shed its excess at no less than the next left item's. */
+/* Drops the states whose linear bound is below the target, and returns how many are left. A state
+ * that fits can at best fill its slack at the next right item's efficiency. One that is over must
+ * shed its excess at no less than the next left item's. */
 static size_t prune_by_bound(State *states, size_t count, const void *context) {
     const BoundTest test = *(const BoundTest *)context;
     State *out = states;
@@ -58,6 +62,7 @@ static bool any_can_reach_target(const StateList *states, const Flip *flip, cons
     return false;
 }
 
+/* Makes the state the incumbent if it is better. The state must fit, or be NULL. */
 static void offer(Minknap *search, const State *state, Goal *goal) {
     if (state && goal_offer(goal, state->profit)) {
         search->profit = state->profit;
@@ -78,6 +83,7 @@ bool minknap_open(Minknap *search, const ckp_knapsack *problem, Goal *goal, Mete
 }
 
 bool minknap_step(Minknap *search, Goal *goal, Meter *meter) {
+    /* A side with no item left can remove no weight, or can add weight only at no profit. */
     static const Item NO_RATE[2] = {[LEFT] = {.profit = 1}, [RIGHT] = {.weight = 1}};
     LazyOrder *order = &search->order;
     Side side = search->turn;

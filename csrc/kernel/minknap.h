@@ -1,4 +1,4 @@
-/* The expanding-window dynamic program, one step at a time. */
+/* Minknap, the dynamic program over an expanding window of items, one step at a time. */
 #ifndef CKP_KERNEL_MINKNAP_H
 #define CKP_KERNEL_MINKNAP_H
 
@@ -17,8 +17,9 @@ typedef struct {
     size_t paired;  /* an item outside the window that this incumbent flips, or n */
 } Minknap;
 
-/* Both update the goal, which is met once the search is complete. They return false if a limit
- * stops the search, and then only minknap_selection and minknap_close may follow. */
+/* minknap_open finds the break solution, and minknap_step adds one item to the window. Both update
+ * the goal, which is met once the search is complete. They return false if a limit stops the
+ * search, and then only minknap_selection and minknap_close may follow. */
 bool minknap_open(Minknap *search, const ckp_knapsack *problem, Goal *goal, Meter *meter);
 bool minknap_step(Minknap *search, Goal *goal, Meter *meter);
 

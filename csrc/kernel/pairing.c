@@ -1,5 +1,6 @@
-/* Pairing states with items outside the window, an idea of combo (Martello, Pisinger and Toth
- * 1999). O(n log states).
+/* Pairs minknap's states with single items outside the window, to find incumbents. This is an idea
+ * of combo (Martello, Pisinger and Toth 1999). knapsack.c and portfolio.c call it now and then. O(n
+ * log states).
  *
  * On correlated data the window's items are all about the same size, and the one that would fill
  * the capacity exactly may be far outside it. Finding it early often meets the bound at once. */
@@ -24,7 +25,8 @@ static size_t bucket_of(const Staircase *staircase, int64_t weight) {
     return (size_t)min64(bucket, (int64_t)staircase->last);
 }
 
-/* The staircase has fewer ranges than there are items to look up. */
+/* Builds the staircase of a state list. It gets about half as many ranges as there are items to
+ * look up, at most, so that building it costs less than it saves. */
 static bool build_staircase(Staircase *staircase, const StateList *states, size_t items,
                             Meter *meter) {
     const State *heaviest = &states->at[states->count - 1];
@@ -44,6 +46,8 @@ static bool build_staircase(Staircase *staircase, const StateList *states, size_
     return true;
 }
 
+/* Pairs each item of the interval with the best state that fits once the item is flipped, and
+ * offers the result. Returns how many of the items are still worth flipping. */
 static size_t pair_interval(Minknap *search, const Staircase *staircase, Interval interval,
                             Side side, Goal *goal) {
     const int64_t sign = side_sign(side);
@@ -65,6 +69,8 @@ static size_t pair_interval(Minknap *search, const Staircase *staircase, Interva
     return candidates;
 }
 
+/* Pairs all the items outside the window, in pieces between which the limits are checked. Returns
+ * how many are still worth flipping. */
 static size_t pair_all(Minknap *search, const Staircase *staircase, Goal *goal, Meter *meter) {
     size_t candidates = 0;
     for (Side side = LEFT; side <= RIGHT; side++) {

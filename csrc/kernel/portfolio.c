@@ -1,5 +1,6 @@
-/* Exact searches that share an incumbent. No cheap test tells which is best on an instance, so they
- * take turns, and the first to finish ends all.
+/* An algorithm portfolio for a hard knapsack, which knapsack.c calls. No cheap test tells which
+ * exact search is best on an instance. So they take turns and share an incumbent, and the first to
+ * finish ends all.
  *
  * Minknap is far better where most states are dominated, and the two lists of the branch and bound
  * are far better where few are. A cautious branch and bound splits a leaf only for a much lower
@@ -17,6 +18,8 @@ enum {
     MOST_PENALTY = 32,
 };
 
+/* Frees one search, so that it gets no more turns. If it holds the incumbent, that is written to
+ * `x` first. */
 static void close_search(Portfolio *portfolio, PortfolioMember search) {
     portfolio->work[search] = INFINITY;
     if (search != MINKNAP) {
@@ -30,10 +33,13 @@ static void close_search(Portfolio *portfolio, PortfolioMember search) {
     minknap_close(&portfolio->minknap, portfolio->meter);
 }
 
-/* What a unit of the branch and bound's work counts as. While minknap's list doubles at each step,
- * or its window holds very few of the items, it is far from done and gets a small share. After
- * that both searches have about the same items to go through, so the one with fewer states gets
- * more of the time. The cautious and the eager search split one share. */
+/* Returns the factor by which the branch and bound's work is charged. A higher factor gives it
+ * fewer turns.
+ *
+ * While minknap's list doubles at each step, or its window holds very few of the items, minknap is
+ * far from done and gets a small share. After that both searches have about the same items to go
+ * through, so the one with fewer states gets more of the time. The cautious and the eager search
+ * split one share. */
 static double charge(const Portfolio *portfolio, const Branching *branching) {
     const StateList *states = &portfolio->minknap.states;
     const bool far_from_done =
@@ -44,6 +50,8 @@ static double charge(const Portfolio *portfolio, const Branching *branching) {
     return sharing * greater(penalty, 1) / portfolio->meter->options->tuning.lists_share;
 }
 
+/* Does one step of a branch and bound, and charges its work. It starts the eager search the first
+ * time that a split is declined. Returns false if a limit stops the step. */
 static bool step_branching(Portfolio *portfolio, PortfolioMember search) {
     Branching *branching = &portfolio->branchings[search];
     const int64_t start = portfolio->meter->work;
@@ -62,6 +70,8 @@ static bool step_branching(Portfolio *portfolio, PortfolioMember search) {
     return true;
 }
 
+/* Does one step of minknap, with pairing if that is due, and charges its work. Returns false if a
+ * limit stops the step. */
 static bool step_minknap(Portfolio *portfolio) {
     const int64_t start = portfolio->meter->work;
     const size_t before = portfolio->minknap.states.count;

@@ -30,7 +30,7 @@ void portfolio_open(Portfolio *portfolio, const ReducedKnapsack *reduced,
 /* Searches for about this much work. False if the goal is met or a limit is met. */
 bool portfolio_run(Portfolio *portfolio, int64_t work);
 
-/* Writes `x` if the incumbent is one of its own. */
+/* Frees the searches, and writes `x` if one of them holds the incumbent. */
 void portfolio_close(Portfolio *portfolio);
 
 #endif

@@ -1,4 +1,6 @@
-/* Reduction by bounds and by common factors. Each is one pass over the items. */
+/* Reduces a knapsack for knapsack.c: it fixes items by the bound of Dembo and Hammer (1980), and
+ * divides out common factors. Each is one pass over the items. reduction.h describes each
+ * function. */
 #include "kernel/reduction.h"
 
 #include <string.h>
@@ -37,8 +39,10 @@ static void *duplicate(const void *array, size_t count, size_t size, Meter *mete
 bool reduced_copy(ReducedKnapsack *copy, const ReducedKnapsack *reduced, Meter *meter) {
     const size_t n = reduced->problem.n, originals = reduced->originals;
     *copy = *reduced;
-    copy->problem.profit = copy->profit = duplicate(reduced->profit, n, sizeof(int64_t), meter);
-    copy->problem.weight = copy->weight = duplicate(reduced->weight, n, sizeof(int64_t), meter);
+    copy->profit = duplicate(reduced->profit, n, sizeof(int64_t), meter);
+    copy->problem.profit = copy->profit;
+    copy->weight = duplicate(reduced->weight, n, sizeof(int64_t), meter);
+    copy->problem.weight = copy->weight;
     copy->origin = duplicate(reduced->origin, n, sizeof(uint32_t), meter);
     copy->copies = duplicate(reduced->copies, n, sizeof(uint32_t), meter);
     copy->next_copy = duplicate(reduced->next_copy, originals, sizeof(uint32_t), meter);
@@ -54,11 +58,14 @@ void reduced_close(ReducedKnapsack *reduced, Meter *meter) {
     *reduced = (ReducedKnapsack){0};
 }
 
+/* Sets in `x` every original item that the reduced item k stands for. */
 static void take_originals(const ReducedKnapsack *reduced, size_t k, uint8_t *x) {
     uint32_t j = reduced->origin[k];
     x[j] = 1;
-    for (uint32_t copy = 1; copy < reduced->copies[k]; copy++)
-        x[j = reduced->next_copy[j]] = 1;
+    for (uint32_t copy = 1; copy < reduced->copies[k]; copy++) {
+        j = reduced->next_copy[j];
+        x[j] = 1;
+    }
 }
 
 static void move_item(ReducedKnapsack *reduced, size_t from, size_t to) {
@@ -88,6 +95,7 @@ void reduced_fix(ReducedKnapsack *reduced, const Break *at_break, Goal *goal) {
         heaviest = max64(heaviest, item.weight * stays);
     }
     problem->n = left;
+    /* The items that were fixed in have used up capacity, so others may no longer fit. */
     if (heaviest > problem->capacity) {
         problem->n = 0;
         for (size_t k = 0; k < left; k++)
@@ -96,6 +104,7 @@ void reduced_fix(ReducedKnapsack *reduced, const Break *at_break, Goal *goal) {
     }
 }
 
+/* Returns the greatest common divisor of the values, or 0 if there are none. */
 static int64_t common_factor(const int64_t *values, size_t n) {
     int64_t factor = 0;
     for (size_t k = 0; k < n && factor != 1; k++)

@@ -1,6 +1,6 @@
-/* One step of the dynamic program: merge the list with a shifted copy of itself, and drop each
- * state that has no more profit than a lighter one (Nemhauser and Ullmann 1969). Each step is
- * linear in the number of states. */
+/* One step of the dynamic program of Nemhauser and Ullmann (1969), for minknap.c and
+ * meet_in_the_middle.c. It merges the list with a shifted copy of itself, and drops each state that
+ * has no more profit than a lighter one. A step is linear in the number of states. */
 #include "kernel/state_list.h"
 
 /* States are merged and then pruned this many at a time, so that they stay in the cache. */
@@ -32,8 +32,9 @@ void states_close(StateList *states, Meter *meter) {
     *states = (StateList){0};
 }
 
-/* Goes through CHUNK states, and writes the undominated ones. Long lists interleave in patterns
- * that the processor learns, so branches cost less here than selecting by arithmetic. */
+/* Merges up to CHUNK states of the two copies by rising weight. It writes the undominated ones, and
+ * returns their number. Long lists interleave in patterns that the processor learns, so branches
+ * cost less here than selecting by arithmetic. */
 static size_t merge_chunk(Merge *merge, State *restrict first) {
     const State *kept = merge->kept, *flipped = merge->flipped;
     const State shift = merge->shift;
@@ -43,6 +44,8 @@ static size_t merge_chunk(Merge *merge, State *restrict first) {
     for (int i = 0; i < CHUNK; i++) {
         const int64_t weight = flipped->weight + shift.weight;
         const int64_t profit = flipped->profit + shift.profit;
+        /* Of two states of equal weight, the one with more profit wins, and then the one with less
+         * loss. */
         if (kept->weight < weight ||
             (kept->weight == weight &&
              kept->profit >= profit + (flipped->loss + shift.loss < kept->loss))) {
@@ -106,6 +109,7 @@ const State *states_best_within(const StateList *states, int64_t weight) {
         return NULL;
     if (best[states->count - 1].weight <= weight)
         return &best[states->count - 1];
+    /* This is a binary search, without a branch on the data. */
     for (size_t left = states->count; left > 1; left -= left / 2)
         best += best[left / 2].weight <= weight ? left / 2 : 0;
     return best;

@@ -30,8 +30,9 @@ typedef struct {
     HistoryTree history_tree;
 } StateList;
 
-/* Starts a zeroed list with one state. These two return false if the search must stop, and the
- * list is then good only for states_close and for its trail's kept history. */
+/* states_open starts a zeroed list with one state, and states_extend decides one more item. They
+ * return false if the search must stop. The list is then good only for states_close, and for
+ * reading the incumbent from its history tree. */
 bool states_open(StateList *states, int64_t weight, int64_t profit, Meter *meter);
 bool states_extend(StateList *states, const Flip *flip, Meter *meter);
 void states_close(StateList *states, Meter *meter);

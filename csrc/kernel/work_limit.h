@@ -1,4 +1,5 @@
-/* How long the kernel waits before it brings in stronger bounds. */
+/* The work that minknap may do before the kernel brings in stronger bounds. The kernel and the
+ * quota search also use it as their unit for the cost of a restart. */
 #ifndef CKP_KERNEL_WORK_LIMIT_H
 #define CKP_KERNEL_WORK_LIMIT_H
 

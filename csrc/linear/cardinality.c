@@ -1,4 +1,5 @@
-/* The cardinality bound, after Martello and Toth (1997). Its cost is a few linear relaxations.
+/* The cardinality bound, after Martello and Toth (1997). The kernel and the tree call it when a
+ * knapsack is hard. It costs a few linear relaxations.
  *
  * Where profit is weight plus or minus a constant, the linear relaxation earns a fraction of that
  * constant that no selection can, so its bound prunes nothing. If it takes k items and a fraction,
@@ -59,12 +60,15 @@ void cardinality_close(Cardinality *problem, Meter *meter) {
     meter_free(meter, problem->profit);
 }
 
+/* Solves the linear relaxation with mu taken off the profit of each unit of count. */
 static void relax(const Cardinality *problem, double mu) {
     for (size_t k = 0; k < problem->lp->n; k++)
         problem->lp->profit[k] = problem->profit[k] - mu * problem->count[k];
     continuous_solve(problem->lp);
 }
 
+/* Evaluates the bound at the distance `at` from mu = 0, and keeps it if it is the least so far. Its
+ * tangent replaces the one on the same side of the minimum. */
 static void probe(MultiplierSearch *search, double at) {
     const ContinuousKnapsack *lp = search->problem->lp;
     CardinalityBranch branch = {.count = search->best.count, .mu = search->sign * at};
@@ -90,7 +94,8 @@ static void probe(MultiplierSearch *search, double at) {
     search->stride = slope > -STEEP * search->near.slope ? greater(2 * search->stride, 1) : 0;
 }
 
-/* Where to probe next, or 0 to stop. */
+/* Returns where to probe next, which is about where the two tangents meet. Returns 0 if the bound
+ * is low enough, or cannot fall much further. */
 static double next_probe(const MultiplierSearch *search) {
     const Tangent near = search->near, far = search->far;
     if (search->best.bound < search->wanted || near.slope == 0 || !meter_ok(search->meter))
@@ -116,19 +121,28 @@ static double next_probe(const MultiplierSearch *search) {
     return near.at + lesser(greater(meet + shift - overshoot, meet / 2), (meet + width) / 2);
 }
 
+/* Minimises one branch's bound over its multiplier, starting at `first_probe` if that is positive.
+ * Returns the best branch that it has seen. */
 static CardinalityBranch minimise_bound(MultiplierSearch search, double first_probe) {
     double at = first_probe > 0 ? first_probe : next_probe(&search);
-    for (int i = 0; i < MOST_PROBES && at > 0; i++, at = next_probe(&search))
+    for (int i = 0; i < MOST_PROBES && at > 0; i++) {
         probe(&search, at);
+        at = next_probe(&search);
+    }
     return search.best;
 }
 
-/* The constant in the line of best fit, profit = constant * count + rate * weight. */
+/* Fits profit = constant * count + rate * weight to a sample of the items, by least squares.
+ * Returns the constant, which is a good first guess at mu. */
 static double fitted_constant(const Cardinality *problem) {
     double cc = 0, cw = 0, ww = 0, cp = 0, wp = 0;
     for (size_t k = 0, n = problem->lp->n; k < n; k += n / 64 + 1) {
         const double c = problem->count[k], w = problem->lp->weight[k], p = problem->profit[k];
-        cc += c * c, cw += c * w, ww += w * w, cp += c * p, wp += w * p;
+        cc += c * c;
+        cw += c * w;
+        ww += w * w;
+        cp += c * p;
+        wp += w * p;
     }
     const double determinant = cc * ww - cw * cw;
     return determinant > 1e-9 * cc * ww ? (cp * ww - wp * cw) / determinant : 0;
@@ -147,12 +161,14 @@ int64_t cardinality_split(const Cardinality *problem, const Goal *goal, int64_t 
         search.total_count += problem->count[k];
         search.largest_profit = greater(search.largest_profit, problem->profit[k]);
     }
+    /* The plain relaxation, at mu = 0, gives the fractional count to branch on. */
     search.sign = 1;
     probe(&search, 0);
     const CardinalityBranch whole = search.best;
     search.plain = whole.bound;
     const double taken = -search.near.slope, k = floor(taken);
 
+    /* The first branch has at most k items, and the second at least k + 1. */
     const double guess = fitted_constant(problem);
     search.best.count = k;
     search.near.slope = k - taken;

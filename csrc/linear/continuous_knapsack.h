@@ -1,4 +1,6 @@
-/* The linear relaxation of a knapsack in real numbers of any sign. */
+/* The continuous knapsack, which is the linear relaxation of a knapsack. Profits and weights are
+ * real numbers of any sign. dantzig.c solves it, and the solvers under rules fill in the same
+ * struct. */
 #ifndef CKP_LINEAR_CONTINUOUS_KNAPSACK_H
 #define CKP_LINEAR_CONTINUOUS_KNAPSACK_H
 

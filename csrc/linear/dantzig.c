@@ -1,4 +1,7 @@
-/* The continuous knapsack: its solution and bound, given the multiplier. O(n).
+/* Solves the continuous knapsack by Dantzig's rule, in O(n): it takes the items that are more
+ * efficient than the critical one, whose efficiency is the capacity's multiplier.
+ * weighted_selection.c finds that multiplier. The tree, the cardinality bound and the semidefinite
+ * search call this.
  *
  * The bound is Lagrangian: multiplier * capacity + sum of max(0, profit - multiplier * weight).
  * That holds for any multiplier >= 0, so rounding in the search for the multiplier cannot make it
@@ -66,8 +69,9 @@ VECTORISED static double apply_multiplier(ContinuousKnapsack *lp) {
     return lp->capacity - lanes_total(&used);
 }
 
-/* Each tied item starts at the value that weighs less, which is 1 if its weight is negative. They
- * then change to the other value in turn, while there is room. */
+/* Decides the items whose reduced cost is zero, and finds the split item among them. Each starts at
+ * the value that weighs less, which is 1 if its weight is negative. They then change to the other
+ * value in turn, while there is room. */
 static void settle_ties(ContinuousKnapsack *lp, double room, bool any_negative) {
     uint8_t *take = lp->take, *const end = take + lp->n;
     for (size_t j = 0; any_negative && j < lp->n; j++)
@@ -75,7 +79,9 @@ static void settle_ties(ContinuousKnapsack *lp, double room, bool any_negative) 
     lp->split = lp->n;
     lp->fraction = 0;
     for (uint8_t *tie = take; tie < end; tie++) {
-        if (*tie != TIE && !(tie = memchr(tie, TIE, (size_t)(end - tie))))
+        if (*tie != TIE)
+            tie = memchr(tie, TIE, (size_t)(end - tie));
+        if (!tie)
             return;
         const double weight = lp->weight[tie - take], size = fabs(weight);
         *tie = weight < 0;
@@ -94,12 +100,14 @@ static void settle_ties(ContinuousKnapsack *lp, double room, bool any_negative) 
 void continuous_solve(ContinuousKnapsack *lp) {
     pad(lp->profit, lp->weight, lp->n);
     const double negative_weight = find_multiplier(lp);
-    settle_ties(lp, apply_multiplier(lp), negative_weight > 0);
+    const double room = apply_multiplier(lp);
+    settle_ties(lp, room, negative_weight > 0);
+    /* Nothing fits if even the lightest selection does not. */
     if (lp->capacity + negative_weight < -DBL_EPSILON * (double)lp->n * negative_weight)
         lp->bound = -INFINITY;
 }
 
-/* values.take, in four independent sums. */
+/* Returns values.take. It adds in four independent sums, which the compiler can vectorise. */
 VECTORISED static double taken_total(size_t n, const double *values, const uint8_t *take) {
     double part[4] = {0};
     size_t j = 0;

@@ -1,6 +1,8 @@
-/* The dual simplex method on a dense tableau, with the bound-flipping ratio test. That test moves
- * any number of items from one bound to the other in a single pivot, so the number of pivots hardly
- * grows with n. O(rows * n) a pivot. `profit` holds the reduced costs as it goes. */
+/* A small dual simplex method, which finds the multipliers for kernel/count_constraints.c.
+ *
+ * It works on a dense tableau, with the bound-flipping ratio test. That test moves any number of
+ * items from one bound to the other in a single pivot, so the number of pivots hardly grows with n.
+ * A pivot costs O(rows * n). `profit` holds the reduced costs as it goes. */
 #include "linear/simplex.h"
 #include "support/arithmetic.h"
 
@@ -28,7 +30,8 @@ void simplex_close(Simplex *lp, Meter *meter) {
     *lp = (Simplex){0};
 }
 
-/* The slacks are basic, and every profitable item is taken. That is dual feasible. */
+/* Sets up the first basis: the slacks are basic, and every profitable item is taken. That is dual
+ * feasible. */
 static void start(Simplex *lp) {
     for (size_t j = 0; j < lp->n; j++)
         lp->direction[j] = lp->profit[j] > 0 ? -1 : 1;
@@ -74,6 +77,8 @@ static void queue_ratios(Simplex *lp, size_t i, double sign) {
     heap_build(&lp->ratios);
 }
 
+/* Brings the entering variable into the basis in row i. The variable that leaves goes to the bound
+ * that it violated. */
 static void pivot(Simplex *lp, size_t i, size_t entering, double sign) {
     double *row = lp->row[i];
     const double distance = violation(lp, i) / fabs(row[entering]), scale = 1 / row[entering];
@@ -90,7 +95,9 @@ static void pivot(Simplex *lp, size_t i, size_t entering, double sign) {
     add_multiple(lp, lp->profit, -lp->profit[entering], row);
 }
 
-/* Brings the basic variable of row i to its bound. False if the program is infeasible. */
+/* Does one dual simplex step, which brings the basic variable of row i to its bound. The cheapest
+ * items flip to their other bound, until one suffices to remove the violation and enters the basis.
+ * Returns false if the program is infeasible. */
 static bool dual_step(Simplex *lp, size_t i) {
     const double sign = lp->value[i] < 0 ? -1 : 1;
     queue_ratios(lp, i, sign);
@@ -112,6 +119,7 @@ static bool dual_step(Simplex *lp, size_t i) {
     return false;
 }
 
+/* Pivots on the most violated row until none is violated, and then reads off the multipliers. */
 static void optimise(Simplex *lp, Meter *meter) {
     for (size_t pivots = 0; pivots < PIVOTS_A_ROW * lp->rows; pivots++) {
         size_t worst = 0;

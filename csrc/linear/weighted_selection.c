@@ -1,9 +1,10 @@
-/* Weighted selection (Balas and Zemel 1980): the least efficiency such that the items above it fit.
- * Expected O(n). A long list is first narrowed by a sample, as Floyd and Rivest do for medians, so
- * that it is read from memory only once.
+/* Finds the continuous knapsack's multiplier for dantzig.c, by weighted selection (Balas and Zemel
+ * 1980). It is the least efficiency such that the items above it fit. Expected O(n). A long list is
+ * first narrowed by a sample, as Floyd and Rivest do for medians, so that it is read from memory
+ * only once.
  *
  * The search starts from the lightest selection. Leaving out an item of negative weight and profit
- * is then like taking an ordinary one. */
+ * is then like taking an ordinary one. An item's size is the magnitude of its weight. */
 #include "linear/weighted_selection.h"
 #include "support/arithmetic.h"
 
@@ -17,8 +18,6 @@ enum {
 typedef struct {
     double low, high;
 } Bracket;
-
-static const Bracket EVERYTHING = {0, INFINITY};
 
 /* Writes each item's efficiency and the magnitude of its weight, and returns the total magnitude of
  * the negative weights. An item whose value does not depend on the multiplier gets efficiency 0,
@@ -85,13 +84,14 @@ static double choose_pivot(size_t count, const double *efficiency, Bracket brack
     return hits == 3 ? greater(lesser(a, b), lesser(greater(a, b), c)) : hits > 0 ? a : 0;
 }
 
-/* The multiplier among the first `count` entries of the scratch arrays, which it overwrites. 0 if
- * they all fit. */
+/* Returns the multiplier among the first `count` entries of the scratch arrays, or 0 if they all
+ * fit. Each pass narrows a bracket around it by a few pivots, and then keeps only the entries
+ * inside. That overwrites the arrays. */
 static double select_multiplier(ContinuousKnapsack *lp, size_t count, double room) {
     double *efficiency = lp->efficiency, *size = lp->size;
-    Bracket bracket = EVERYTHING;
+    Bracket bracket = {0, INFINITY};
     uint64_t seed = 0;
-    for (; count > 0; count = keep_inside(lp, 0, count, efficiency, size, bracket)) {
+    while (count > 0) {
         double taken = 0;
         pad(efficiency, size, count);
         for (int round = 0; round < PIVOTS_A_PASS; round++) {
@@ -99,16 +99,22 @@ static double select_multiplier(ContinuousKnapsack *lp, size_t count, double roo
             if (pivot == 0)
                 break;
             const double weight = size_at_or_above(count, efficiency, size, pivot);
-            *(weight > room ? &bracket.low : &bracket.high) = pivot;
-            taken = weight > room ? taken : weight;
+            if (weight > room) {
+                bracket.low = pivot;
+            } else {
+                bracket.high = pivot;
+                taken = weight;
+            }
         }
         room -= taken;
+        count = keep_inside(lp, 0, count, efficiency, size, bracket);
     }
     return bracket.low;
 }
 
-/* The multiplier in a random sample, with its room moved by three standard errors in this
- * direction. */
+/* Returns the multiplier of a random sample of the items. The sample's room is moved by three
+ * standard errors in this direction, so the two directions very likely bracket the true
+ * multiplier. */
 static double sample_multiplier(ContinuousKnapsack *lp, double direction) {
     const size_t count = lp->n / 32 < 8192 ? lp->n / 32 : 8192;
     double *profit = lp->efficiency, *weight = lp->size, squares = 0;
@@ -127,7 +133,8 @@ static double sample_multiplier(ContinuousKnapsack *lp, double direction) {
     return moved > 0 ? select_multiplier(lp, count, moved) : INFINITY;
 }
 
-/* Sets the multiplier, and returns false if it is not within the sample's bracket after all. */
+/* Brackets the multiplier by samples, and then selects it among the few items inside the bracket.
+ * Returns false if it is not within that bracket after all. */
 static bool find_by_sample(ContinuousKnapsack *lp, double *negative_weight) {
     const Bracket bracket = {sample_multiplier(lp, 1), sample_multiplier(lp, -1)};
     const Bracket widened = {bracket.low * (1 - 1e-15), bracket.high * (1 + 1e-15)};
