@@ -1,14 +1,18 @@
-/* Coordinate descent on the relaxation of tangent.c. Where many items are nearly equally efficient,
- * the knapsack's solution jumps from one extreme to another, and Frank-Wolfe steps crawl. Moving
- * one item at a time does not. It follows the augmented Lagrangian of the capacity, and knows
- * nothing of rules. Any point gives a valid tangent, so nothing here needs to be accurate. */
-#include "chance/tangent_search.h"
+/* Coordinate descent on the continuous relaxation of tangent.c, for frank_wolfe.c.
+ *
+ * Where many items are nearly equally efficient, the knapsack's solution jumps from one extreme to
+ * another, and Frank-Wolfe steps crawl. Moving one item at a time does not. The descent follows the
+ * augmented Lagrangian of the capacity, and knows nothing of rules. Any point gives a valid
+ * tangent, so nothing here needs to be accurate. */
+#include "chance/coordinate_descent.h"
+#include "chance/tangent.h"
 
 /* The load at the point, as the relaxation has it: mean + sqrt(chord^2 + quadratic). */
 typedef struct {
     double mean, chord, quadratic, norm;
 } Load;
 
+/* Fills in `norm`, the root in the load. It is kept above zero, because steps divide by it. */
 static Load with_norm(Load load) {
     load.norm = sqrt(load.chord * load.chord + greater(load.quadratic, 0)) + 1e-150;
     return load;
@@ -33,8 +37,9 @@ double duality_gap(const Correlated *search, const Node *node) {
     return tree->lp.bound - (at.profit - tree->lp.multiplier * excess_of(tree, load_at(node, at)));
 }
 
-/* A part of the multiplier's Newton step, for each unit of excess and of the multiplier. The
- * curvature of the load sets that step if many items are fractional, and the weights if few are. */
+/* Returns the augmented Lagrangian's penalty, as a share of the multiplier. The penalty is also the
+ * multiplier's step for each unit of excess, and is a part of its Newton step. The curvature of the
+ * load sets that step if many items are fractional, and the weights if few are. */
 static double relative_penalty(const Correlated *search, Load load) {
     const Tree *tree = &search->tree;
     double trace = 0, weights = 1e-150, squares = 1e-300;
@@ -46,7 +51,8 @@ static double relative_penalty(const Correlated *search, Load load) {
     return 0.2 * trace / load.norm / squares + 0.3 / weights;
 }
 
-/* Takes a Newton step in item k, within [0, 1]. The step goes into `change` and `moved`. */
+/* Takes a Newton step on the augmented Lagrangian in item k alone, within [0, 1]. It adds the step
+ * to `change` and to `moved`, and returns the new load. */
 static Load move_item(Correlated *search, const Node *node, CouplingProduct *moved, size_t k,
                       Load load, double multiplier, double penalty) {
     const Tree *tree = &search->tree;
@@ -68,7 +74,8 @@ static Load move_item(Correlated *search, const Node *node, CouplingProduct *mov
                             load.quadratic + step * (2 * gradient + step * own), 0});
 }
 
-/* Each sweep has an order of its own, because a fixed order is slow if all items move together. */
+/* Each sweep visits the items with a random stride, because a fixed order is slow if all items move
+ * together. The multiplier is updated after each sweep. */
 double descend_by_coordinates(Correlated *search, const Node *node, double multiplier, int sweeps) {
     Tree *tree = &search->tree;
     const size_t n = tree->lp.n;

@@ -1,15 +1,22 @@
-/* The exact search for correlated weights. docs/correlated.md derives it.
+/* The exact search for correlated weights, which Python and the pricing of bins call as
+ * ckp_solve_correlated. docs/correlated.md derives it.
  *
- * Branch and bound on the tangent bound of tangent.c. A node fixes items by reduced costs, and then
- * branches on whichever loses more: the chord of the diagonal part, by splitting its range, or the
- * tangent, by fixing an item. If that is slow, turns.c brings in a second search. Exponential at
- * worst. */
-#include "chance/tangent_search.h"
+ * It is a branch and bound on the tangent bound of tangent.c. A node fixes items by reduced costs,
+ * and then branches on whichever approximation loses more: the chord of the diagonal part, by
+ * splitting its range, or the tangent, by fixing an item. If that is slow, portfolio.c brings in a
+ * semidefinite search beside it. The time is exponential at worst. tangent_search.h has the
+ * notation. */
+#include "chance/frank_wolfe.h"
+#include "chance/portfolio.h"
+#include "chance/repair.h"
+#include "chance/tangent.h"
 #include "tree/solvers.h"
 
 #include <string.h>
 
-/* The warm start of the fixing that the decisions make, or NULL if there is no memory. */
+/* Returns the warm start for the fixing that the tree's decisions make. The newly taken items join
+ * its totals, and the free ones keep their part of the point. Returns NULL if there is no
+ * memory. */
 static WarmStart *next_start(Correlated *search) {
     Tree *tree = &search->tree;
     const WarmStart *start = search->start;
@@ -39,7 +46,7 @@ static WarmStart *next_start(Correlated *search) {
     return next;
 }
 
-/* Pushes the node with the decisions applied. */
+/* Queues a child that is the node with the tree's decisions applied, and gives it a warm start. */
 static void push_with_decisions(Correlated *search, Node node) {
     Tree *tree = &search->tree;
     WarmStart *start = next_start(search);
@@ -56,8 +63,10 @@ static void push_with_decisions(Correlated *search, Node node) {
 /* Loads the node's free items, and the point and gradient of its warm start. */
 static void load_node(Correlated *search, const Node *node) {
     Tree *tree = &search->tree;
-    const size_t n = tree->lp.n = node->fixing->free;
-    const WarmStart *start = search->start = node->fixing->extra;
+    const size_t n = node->fixing->free;
+    WarmStart *start = node->fixing->extra;
+    tree->lp.n = n;
+    search->start = start;
     memcpy(tree->items, node->fixing->items, n * sizeof *tree->items);
     memcpy(search->y, start->y, n * sizeof(double));
     coupling_apply(&search->coupling, n, tree->items, search->y, search->gradient, &tree->meter);
@@ -69,7 +78,8 @@ static void load_node(Correlated *search, const Node *node) {
     }
 }
 
-/* Applies the decisions to the node itself. */
+/* Applies the tree's decisions to the node itself, and loads the items that stay free. Returns
+ * false if the search must stop. */
 static bool apply_decisions(Correlated *search, Node *node) {
     WarmStart *start = next_start(search);
     if (!start || !tree_apply_decisions(&search->tree, node)) {
@@ -81,8 +91,8 @@ static bool apply_decisions(Correlated *search, Node *node) {
     return meter_ok(&search->tree.meter);
 }
 
-/* How far the chord underestimates the load at these moments. Splitting the range there would
- * remove that error. */
+/* Returns how far the chord underestimates the load at these moments. Splitting the range there
+ * would remove that error. */
 static double chord_loss(const Node *node, Moments at) {
     const double s = sqrt(greater(at.diagonal, 0));
     if (!(node->low < s && s < node->high))
@@ -91,8 +101,9 @@ static double chord_loss(const Node *node, Moments at) {
     return sqrt(at.diagonal + rest) - sqrt(chord * chord + rest);
 }
 
-/* The tangent is exact at the point, so it misjudged `lp.take` through the items where the two
- * differ. Branches on the item whose difference, times its deviation, is largest. */
+/* Branches on one item, because the tangent admitted an `lp.take` that does not fit. The tangent is
+ * exact at the point, so its error comes from the items where the two differ. The item is the one
+ * whose difference, times its deviation, is largest. */
 static void branch_on_item(Correlated *search, const Node *node) {
     Tree *tree = &search->tree;
     size_t chosen = 0;
@@ -138,6 +149,9 @@ static void solve_tangent(Correlated *search, Node *node) {
     repair_and_offer(search, node);
 }
 
+/* Processes one node. It bounds the node by a good tangent, looks for an incumbent, and fixes items
+ * by reduced costs. It then splits the range if the chord is too loose, and otherwise solves the
+ * tangent's knapsack. */
 static void process_node(void *context, Node *node) {
     Correlated *search = context;
     Tree *tree = &search->tree;
@@ -151,8 +165,8 @@ static void process_node(void *context, Node *node) {
     if (!tree_alive(tree, node))
         return;
     tree_decide_by_reduced_costs(tree, node);
-    /* `repair_and_offer` knows no rules, and a relaxation in shares is far from keeping them once
-     * rounded. */
+    /* The greedy repair knows no rules. Where a linear program has given fractions, its result
+     * seldom keeps them, so the rule solver rounds as well. */
     if (tree->fractions && tree_lacks_incumbent(tree, node))
         tree_offer_rounded(tree, node, 3);
     if (!apply_decisions(search, node))
@@ -173,7 +187,8 @@ static void process_node(void *context, Node *node) {
         solve_tangent(search, node);
 }
 
-/* Takes the required items, and leaves out those that are too heavy or can never be of use. */
+/* Scales the variances, and queues the root. The root takes the required items, and leaves out
+ * those that are too heavy or can never be of use. */
 static void push_root(Correlated *search) {
     Tree *tree = &search->tree;
     const ckp_chance *problem = search->problem;
@@ -188,9 +203,10 @@ static void push_root(Correlated *search) {
         const bool usable =
             tree->mean[j] <= tree->capacity * (1 + CKP_COVERED) &&
             (problem->profit[j] > 0 || tree_may_need(tree, j) || may_hedge(covariance, j));
-        tree->decisions[j] = problem->required && problem->required[j] ? TAKE
-                             : usable                                  ? FREE
-                                                                       : DROP;
+        if (problem->required && problem->required[j])
+            tree->decisions[j] = TAKE;
+        else
+            tree->decisions[j] = usable ? FREE : DROP;
         total_variance += tree->variance[j];
         search->y[j] = 0.5 * (problem->profit[j] > 0);
         search->gradient[j] = 0;

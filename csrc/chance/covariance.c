@@ -1,4 +1,7 @@
-/* The two forms of a covariance. With a matrix, R = S - diag(diagonal), and a product costs
+/* Multiplies vectors by R, the part of the covariance that tangents handle, for the search in
+ * correlated.c. It also computes a selection's exact deviation.
+ *
+ * A covariance has one of two forms. With a matrix, R = S - diag(diagonal), and a product costs
  * rows * nonzeros. With a factor, R = F F', a product costs (rows + nonzeros) * rank, and the n by
  * n matrix is never formed. */
 #include "chance/covariance.h"
@@ -24,7 +27,8 @@ void coupling_close(Coupling *coupling, Meter *meter) {
     meter_free(meter, coupling->support);
 }
 
-/* Unless the items are few, whole rows of a matrix are faster to add than scattered entries. */
+/* Returns whether to add whole rows, and not only the entries of the product's items. Unless those
+ * items are few, whole rows of a matrix are faster to add than scattered entries. */
 static bool by_whole_rows(const CouplingProduct *product) {
     const ckp_covariance *given = product->coupling->given;
     return !given->matrix || 4 * product->count > given->n;
@@ -91,7 +95,9 @@ void coupling_apply(const Coupling *coupling, size_t count, const uint32_t *item
 
 bool interchangeable(const ckp_covariance *covariance, size_t i, size_t j) {
     for (size_t k = 0; k < covariance_width(covariance); k++) {
-        const size_t swapped = !covariance->matrix ? k : k == i ? j : k == j ? i : k;
+        size_t swapped = k; /* in a matrix, the two items' columns trade places too */
+        if (covariance->matrix && (k == i || k == j))
+            swapped = k == i ? j : i;
         if (row_of(covariance, i)[k] != row_of(covariance, j)[swapped])
             return false;
     }
@@ -105,7 +111,8 @@ bool may_hedge(const ckp_covariance *covariance, size_t item) {
     return !covariance->matrix;
 }
 
-/* Negative terms may cancel most of these sums, so they are compensated term by term. */
+/* Returns x'Sx from the lower triangle of the matrix. Negative terms may cancel most of the sum, so
+ * it is compensated term by term. */
 static double matrix_variance(const ckp_covariance *covariance, const uint8_t *x) {
     Sum sum = {0};
     for (size_t i = 0; i < covariance->n; i++) {
@@ -116,6 +123,7 @@ static double matrix_variance(const ckp_covariance *covariance, const uint8_t *x
     return sum_value(sum);
 }
 
+/* Returns x'Sx as diagonal.x + |F'x|^2, with compensated sums. */
 static double factor_variance(const ckp_covariance *covariance, const uint8_t *x) {
     enum { COLUMNS = 128 }; /* at a time */
     Sum squares = {ckp_sum(covariance->n, covariance->diagonal, x), 0};
@@ -132,6 +140,7 @@ static double factor_variance(const ckp_covariance *covariance, const uint8_t *x
 }
 
 double ckp_deviation(const ckp_covariance *covariance, const uint8_t *x) {
-    return sqrt(
-        greater((covariance->matrix ? matrix_variance : factor_variance)(covariance, x), 0));
+    const double variance =
+        covariance->matrix ? matrix_variance(covariance, x) : factor_variance(covariance, x);
+    return sqrt(greater(variance, 0));
 }

@@ -1,4 +1,5 @@
-/* Products with R = S - diag(diagonal), the part of the covariance that is handled by tangents. */
+/* Products with R = S - diag(diagonal), the part of the covariance that couples the items and is
+ * handled by tangents. */
 #ifndef CKP_CHANCE_COVARIANCE_H
 #define CKP_CHANCE_COVARIANCE_H
 
@@ -9,11 +10,12 @@ static inline size_t covariance_width(const ckp_covariance *covariance) {
     return covariance->matrix ? covariance->n : covariance->rank;
 }
 
+/* The matrix R, with scratch for products. */
 typedef struct {
     const ckp_covariance *given;
-    double scale;     /* of a standard deviation, into the search's units */
-    double *combined; /* scratch: a combination of rows */
-    uint32_t *support;
+    double scale;      /* of a standard deviation, into the search's units */
+    double *combined;  /* scratch: a combination of rows */
+    uint32_t *support; /* scratch: the places of a vector's nonzero entries */
 } Coupling;
 
 bool coupling_open(Coupling *coupling, const ckp_covariance *given, double scale, Meter *meter);
@@ -28,7 +30,8 @@ typedef struct {
     Meter *meter;
 } CouplingProduct;
 
-/* Starts with a vector of zeros. */
+/* product_start begins with a vector of zeros, product_add adds `change` to its entry k, and
+ * product_entry returns entry k of R times the vector. */
 CouplingProduct product_start(const Coupling *coupling, size_t count, const uint32_t *items,
                               Meter *meter);
 void product_add(CouplingProduct *product, size_t k, double change);

@@ -1,13 +1,17 @@
-/* The search for a good point of tangency. Frank-Wolfe steps go towards the linear solution of the
- * tangent's knapsack, and coordinate descent takes over where they are slow. */
-#include "chance/tangent_search.h"
+/* Looks for the point whose tangent gives a node its lowest bound, for correlated.c. That point is
+ * the optimum of the node's continuous relaxation. Frank-Wolfe steps go towards the linear solution
+ * of the tangent's knapsack, and coordinate descent takes over where they are slow. */
+#include "chance/frank_wolfe.h"
+#include "chance/coordinate_descent.h"
+#include "chance/tangent.h"
 
 /* A child starts from its parent's point, so only the first nodes need much work. Coordinate
  * descent cannot keep rules, so under them the Frank-Wolfe steps must do it all. */
 enum { FIRST_NODES = 3, STEPS = 3, RULED_STEPS = 6, FIRST_RULED_STEPS = 60 };
 enum { DESCENTS = 8, SWEEPS = 3 };
 
-/* The t in [0, 1] that maximises gain * t - sqrt(a + 2 b t + c t^2). */
+/* The exact line search: returns the t in [0, 1] that maximises gain * t - sqrt(a + 2 b t + c
+ * t^2). */
 static double best_step(double gain, double a, double b, double c) {
     if (gain * gain >= c)
         return gain > 0;
@@ -39,6 +43,8 @@ static bool frank_wolfe_step(Correlated *search, const Node *node, double multip
     return true;
 }
 
+/* Bounds the node by the linear relaxation of the tangent at the present point. Returns false if
+ * that closes the node, or the search must stop. */
 static bool bound_at_point(Correlated *search, Node *node) {
     if (!meter_spend(&search->tree.meter, 4 * search->tree.lp.n + 16))
         return false; /* the gradient may be incomplete */
@@ -46,7 +52,8 @@ static bool bound_at_point(Correlated *search, Node *node) {
     return tree_relax(&search->tree, node);
 }
 
-/* Descends while a better point could gain this share of the node's gap. */
+/* Runs coordinate descent, and bounds the node again, for as long as a better point could gain this
+ * share of the node's gap. Returns false if the node is closed. */
 static bool optimise_by_descent(Correlated *search, Node *node, double multiplier, double share) {
     Tree *tree = &search->tree;
     for (int round = 0; round < DESCENTS && tree->lp.n > 0; round++) {
@@ -55,8 +62,8 @@ static bool optimise_by_descent(Correlated *search, Node *node, double multiplie
         multiplier = descend_by_coordinates(search, node, multiplier, SWEEPS);
         if (!bound_at_point(search, node))
             return false;
-        /* The knapsack decides its near ties wholesale, so the point rounds to a better
-         * selection. */
+        /* The knapsack's solution decides items that are nearly tied all in one way. The point
+         * itself rounds to a better selection. */
         for (size_t k = 0; k < tree->lp.n; k++)
             tree->lp.take[k] = search->y[k] > 0.5;
     }
@@ -66,7 +73,9 @@ static bool optimise_by_descent(Correlated *search, Node *node, double multiplie
 bool optimise_tangent(Correlated *search, Node *node) {
     Tree *tree = &search->tree;
     const bool first = search->nodes++ < FIRST_NODES;
-    const int most_steps = !tree_has_rules(tree) ? STEPS : first ? FIRST_RULED_STEPS : RULED_STEPS;
+    int most_steps = STEPS;
+    if (tree_has_rules(tree))
+        most_steps = first ? FIRST_RULED_STEPS : RULED_STEPS;
     /* If all items fit under one tangent its multiplier is 0. A step for that multiplier would
      * ignore the load and undo the earlier steps, so the multiplier at most halves each time. */
     double multiplier = 1e-100;
@@ -77,7 +86,8 @@ bool optimise_tangent(Correlated *search, Node *node) {
         if (steps == most_steps || !frank_wolfe_step(search, node, multiplier))
             break;
     }
-    return meter_ok(&tree->meter) &&
-           (tree_has_rules(tree) ||
-            optimise_by_descent(search, node, multiplier, first ? 0.02 : 0.1));
+    if (!meter_ok(&tree->meter))
+        return false;
+    return tree_has_rules(tree) ||
+           optimise_by_descent(search, node, multiplier, first ? 0.02 : 0.1);
 }

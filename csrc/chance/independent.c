@@ -1,4 +1,5 @@
-/* The exact search for independent weights. docs/exact-method.md derives it.
+/* The exact search for independent weights, which Python and the pricing of bins call.
+ * docs/exact-method.md derives it.
  *
  * With s = sqrt(variance.x), a selection fits if mean.x + s <= capacity. On a range of s the chord
  * of the root lies below it, so putting the chord in its place gives an ordinary knapsack that
@@ -15,6 +16,7 @@
 
 enum { MANY_ITEMS = 100000 };
 
+/* Returns a selection's load, in units in which z is 1. */
 static double load_of(const Totals *totals) {
     return sum_value(totals->mean) + sqrt(sum_value(totals->variance));
 }
@@ -31,12 +33,15 @@ static bool offer(Tree *tree, const Node *node, const Totals *totals, double tol
     return true;
 }
 
+/* The tree's `offer`: offers `lp.take`, and returns 0 if it fits and otherwise its excess load. */
 static double offer_with_excess(void *context, const Node *node) {
     Tree *tree = context;
     const Totals totals = tree_totals(tree, node);
     return offer(tree, node, &totals, CKP_ACCEPTED) ? 0 : load_of(&totals) - tree->capacity;
 }
 
+/* Returns the capacity that the node's knapsack has for its free items, once the taken items and
+ * the chord's constant are accounted for. */
 static double chord_room(const Tree *tree, const Node *node) {
     const Totals *fixed = &node->fixing->totals;
     return tree->capacity * (1 + CKP_COVERED) - sum_value(fixed->mean) -
@@ -64,7 +69,7 @@ static void linearise(Tree *tree, const Node *node) {
 }
 
 /* Turns `lp.take` into a selection that fits, by dropping and then adding items, and offers it.
- * Returns the s of the linear solution. */
+ * Returns the s of the linear solution, around which the caller may split the range. */
 static double round_greedily(Tree *tree, const Node *node) {
     const ContinuousKnapsack *lp = &tree->lp;
     const Totals *fixed = &node->fixing->totals;
@@ -111,7 +116,8 @@ static double round_greedily(Tree *tree, const Node *node) {
     return s;
 }
 
-/* The same under rules, which dropping or adding single items could break. */
+/* The same under rules. Dropping or adding single items could break them, so the node solver does
+ * the rounding. */
 static double round_under_rules(Tree *tree, const Node *node) {
     double variance = sum_value(node->fixing->totals.variance);
     for (size_t k = 0; k < tree->lp.n; k++)
@@ -121,10 +127,13 @@ static double round_under_rules(Tree *tree, const Node *node) {
     return sqrt(variance);
 }
 
-/* A chord does not keep s in its range, so two ranges that meet near the best selections would both
- * list them all. If the relaxation's `s` is outside the range, this bounds the node by the end that
- * it passes: the low end leaves less room for the means, and the high end limits the variance. The
- * node's own relaxation is then solved again. False if the node is finished. */
+/* Tightens the bound of a node whose relaxation has its `s` outside the node's range. Returns false
+ * if that closes the node.
+ *
+ * This is for the k best. A chord does not keep s in its range, so two ranges that meet near the
+ * best selections would both list them all. The node is bounded by the end that s passes: the low
+ * end leaves less room for the means, and the high end limits the variance. The node's own
+ * relaxation is then solved again. */
 static bool bound_by_range(Tree *tree, Node *node, double s) {
     if (node->low <= s && s <= node->high)
         return true;
@@ -143,15 +152,18 @@ static bool bound_by_range(Tree *tree, Node *node, double s) {
     return tree_relax(tree, node);
 }
 
-/* The share of a node's gap that its chord may be off by. Before the first knapsack the incumbent
- * may be poor and the gap far too wide, so the share is tiny. After it, a list tolerates the whole
- * gap, because each further range comes upon most of the same selections again. */
+/* Returns the share of a node's gap that its chord may be off by. Before the first knapsack the
+ * incumbent may be poor and the gap far too wide, so the share is tiny. After it, a search for the
+ * k best tolerates the whole gap, because each further range comes upon most of the same selections
+ * again. */
 static double tolerated_share(const Tree *tree) {
     if (tree->knapsacks == 0)
         return tree->k_best ? 2e-4 : 1e-5;
     return tree->k_best ? 1 : 0.2;
 }
 
+/* Solves the node's knapsack exactly. If its solution fits, it is the node's best selection.
+ * Otherwise the range is split at that solution's s, where both new chords are exact. */
 static void solve_range(Tree *tree, Node *node) {
     if (!tree_solve_knapsack(tree, node)) {
         tree_record_bound(tree, min64(node->bound, tree->goal.cutoff));
@@ -179,6 +191,9 @@ static void solve_range(Tree *tree, Node *node) {
         tree_record_bound(tree, node->bound);
 }
 
+/* Processes one node. It bounds the node by its chord's linear relaxation, rounds that for an
+ * incumbent, and fixes items by reduced costs. It then splits the range if the chord is too loose,
+ * and otherwise solves the knapsack. */
 static void process_node(void *context, Node *node) {
     Tree *tree = context;
     if ((tree->k_best && k_best_divide(tree, node)) || !chord_clip(tree, node))
@@ -195,9 +210,10 @@ static void process_node(void *context, Node *node) {
     const size_t free = tree_decide_by_reduced_costs(tree, node);
     if (tree_has_rules(tree) && tree_lacks_incumbent(tree, node))
         tree_offer_rounded(tree, node, 3);
+    /* A new fixing costs a pass, so it is made only if over an eighth of the items are decided. */
     if (free < tree->lp.n - tree->lp.n / 8 && !tree_apply_decisions(tree, node))
         return;
-    /* The gap is the relaxation's, as the multiplier is. */
+    /* The gap is measured from the relaxation's own bound, to which the multiplier belongs. */
     const double noticeable = chord_profit_tolerance(tree, tree->relaxed, tolerated_share(tree));
     /* A knapsack whose optimum does not fit leads to two more. With many items that is costly,
      * while a narrower range is nearly free, because each item moves s very little. */
@@ -212,7 +228,8 @@ static void process_node(void *context, Node *node) {
         solve_range(tree, node);
 }
 
-/* Takes the required items, and leaves out those that are of no use or too heavy alone. */
+/* Scales the variances, and queues the root. The root takes the required items, and leaves out
+ * those that are of no use or too heavy alone. */
 static void push_root(Tree *tree, const ckp_chance *problem) {
     double total_variance = 0;
     for (size_t j = 0; j < problem->n; j++) {
@@ -221,9 +238,10 @@ static void push_root(Tree *tree, const ckp_chance *problem) {
         const bool usable = (problem->profit[j] > 0 || tree->k_best || tree_may_need(tree, j)) &&
                             tree->mean[j] + scaled <= tree->capacity * (1 + CKP_COVERED);
         tree->variance[j] = scaled * scaled;
-        tree->decisions[j] = problem->required && problem->required[j] ? TAKE
-                             : usable                                  ? FREE
-                                                                       : DROP;
+        if (problem->required && problem->required[j])
+            tree->decisions[j] = TAKE;
+        else
+            tree->decisions[j] = usable ? FREE : DROP;
         total_variance += tree->decisions[j] == DROP ? 0 : tree->variance[j];
     }
     const Node root = {tree_new_fixing(tree, NULL), tree->goal.ceiling, 0,

@@ -1,9 +1,12 @@
-/* When the tangent search is slow, the semidefinite search takes turns with it on the items that it
- * has not decided. Neither is always the better: the first solves knapsacks in whole items and
- * suits any size, and the second has far the stronger bound on the variance. They share the
- * incumbent, the one with the tighter bound gets most of the work, and either can end the
- * search. */
-#include "chance/tangent_search.h"
+/* An algorithm portfolio for correlated weights. correlated.c calls it before each node.
+ *
+ * When the tangent search is slow, this copies the items that it has not decided into a dense
+ * problem, and gives the semidefinite search turns on that. Neither search is always the better.
+ * The first solves knapsacks in whole items and suits any size, and the second has far the stronger
+ * bound on the variance. They share the incumbent, the one with the tighter bound gets most of the
+ * work, and either can end the search. */
+#include "chance/portfolio.h"
+#include "chance/repair.h"
 
 #include <float.h>
 #include <string.h>
@@ -40,6 +43,7 @@ static size_t find_undecided(Correlated *search, const Node *current) {
     return undecided;
 }
 
+/* Expands a selection of the dense problem to all the items, and offers it. */
 static void offer_dense(void *context, const uint8_t *x) {
     Correlated *search = context;
     const uint8_t *decisions = search->second.decisions;
@@ -48,8 +52,9 @@ static void offer_dense(void *context, const uint8_t *x) {
     offer_candidate(search);
 }
 
-/* Fills in all but the covariance. Leaves in `tree.items` the undecided items and then the taken
- * ones, and returns how many there are of both. */
+/* Fills in the dense problem's profits, means, deviations and classes of identical items. It leaves
+ * in `tree.items` the undecided items and then the taken ones, and returns how many there are of
+ * both. */
 static size_t copy_items(Correlated *search, DenseProblem *dense) {
     Tree *tree = &search->tree;
     const size_t n = dense->n;
@@ -80,8 +85,9 @@ static size_t copy_items(Correlated *search, DenseProblem *dense) {
     return listed;
 }
 
-/* S is R plus the diagonal. An entry that is smaller than its own rounding error becomes 0, which
- * keeps subnormal numbers, and their slow arithmetic, out of the relaxation. */
+/* Fills in the dense problem's covariance, as R plus the diagonal. Its last row stands for all the
+ * taken items together. An entry that is smaller than its own rounding error becomes 0. That keeps
+ * subnormal numbers, and their slow arithmetic, out of the relaxation. */
 static void copy_covariance(Correlated *search, DenseProblem *dense, size_t listed) {
     Tree *tree = &search->tree;
     const size_t n = dense->n;
@@ -107,7 +113,8 @@ static void copy_covariance(Correlated *search, DenseProblem *dense, size_t list
     }
 }
 
-/* Of the caller's rules, the relaxation knows only a quota on all items together. */
+/* Sets the dense problem's limits on the number of items. Of the caller's rules, the relaxation can
+ * use only the quota on all items together, and only if each item counts as 1. */
 static void copy_count(const Correlated *search, DenseProblem *dense, size_t listed) {
     const Tree *tree = &search->tree;
     const ckp_quotas *quotas = search->problem->quotas;
@@ -147,10 +154,10 @@ static bool open_second_search(Correlated *search, size_t n) {
     return meter_ok(meter) && semidefinite_open(&search->second.search, dense);
 }
 
-/* The semidefinite search starts once the tangent search has done the work of several of its nodes,
- * if a quarter of the spare memory holds it. Counting the undecided items is work too, so that is
- * done about once each time the work doubles. It starts with credit for a few nodes, which its
- * bound needs to catch up. */
+/* Opens the semidefinite search once the tangent search has done the work of several semidefinite
+ * nodes, if a quarter of the spare memory holds it. Counting the undecided items is work too, so
+ * that is done about once each time the work doubles. The new search starts with credit for a few
+ * nodes, which its bound needs to catch up. */
 static void consider_opening(Correlated *search, const Node *node) {
     SecondSearch *second = &search->second;
     Meter *meter = &search->tree.meter;
@@ -178,9 +185,11 @@ bool run_second_search(Correlated *search, Node *node) {
     if (!second->open)
         return meter_ok(&tree->meter);
 
-    const double share = other->bound < tree->goal.ceiling   ? TIGHTER_SHARE
-                         : other->bound > tree->goal.ceiling ? 1 / TIGHTER_SHARE
-                                                             : 1;
+    double share = 1;
+    if (other->bound < tree->goal.ceiling)
+        share = TIGHTER_SHARE;
+    else if (other->bound > tree->goal.ceiling)
+        share = 1 / TIGHTER_SHARE;
     second->credit += share * (double)(tree->meter.work - second->paid_until);
     while (second->credit > 0 && other->bound >= tree->goal.target && meter_ok(&tree->meter)) {
         const int64_t start = other->work;

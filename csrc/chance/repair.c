@@ -1,5 +1,8 @@
-/* Incumbents for correlated weights: a greedy repair, and the exact test of whether one fits. */
-#include "chance/tangent_search.h"
+/* Finds incumbents for the search in correlated.c and for the semidefinite search. A greedy repair
+ * flips one item at a time until a selection fits. Every candidate is then tested against the
+ * covariance as it was given. */
+#include "chance/repair.h"
+#include "chance/tangent.h"
 
 #include <float.h>
 #include <string.h>
@@ -34,6 +37,7 @@ static double load_of(Trial trial) {
     return trial.mean + sqrt(greater(trial.variance, 0));
 }
 
+/* Returns the trial's totals as they would be with item k flipped. */
 static Trial with_flip(const Correlated *search, Trial trial, size_t k) {
     const Tree *tree = &search->tree;
     const uint32_t j = tree->items[k];
@@ -43,8 +47,9 @@ static Trial with_flip(const Correlated *search, Trial trial, size_t k) {
                    trial.variance + sign * (own + coupled) + search->std[j] * search->std[j] - own};
 }
 
-/* If the trial is over the capacity, the flip that loses least profit for the excess it removes.
- * Otherwise the flip that earns most and still fits. Returns `lp.n` if there is none. */
+/* Chooses the next item to flip. If the trial is over the capacity, it is the one that loses least
+ * profit for the excess that it removes. Otherwise it is the one that earns most and still fits.
+ * Returns `lp.n` if there is none. */
 static size_t best_flip(const Correlated *search, Trial trial) {
     const Tree *tree = &search->tree;
     const double load = load_of(trial), excess = load - tree->capacity;
@@ -76,6 +81,7 @@ void repair_and_offer(Correlated *search, const Node *node) {
         trial = with_flip(search, trial, k);
         if (trial.profit <= to_beat && load_of(trial) > tree->capacity)
             return;
+        /* Flip the item, and add its column of R to the product. */
         memset(search->change, 0, n * sizeof(double));
         search->change[k] = tree->lp.take[k] ? -1 : 1;
         tree->lp.take[k] ^= 1;

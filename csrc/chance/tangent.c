@@ -1,10 +1,11 @@
-/* The bound for correlated weights. With S = diag(d) + R and c(x) the chord of sqrt(d.x),
+/* The tangent (outer approximation) bound for correlated weights, which correlated.c uses at each
+ * node. With S = diag(d) + R and c(x) the chord of sqrt(d.x),
  *
  *     sqrt(x'Sx)  >=  sqrt(c(x)^2 + x'Rx)  >=  (c(y) c(x) + y'Rx) / sqrt(c(y)^2 + y'Ry)
  *
  * for any point y, by Cauchy and Schwarz. The right side is linear in x, so each y gives a knapsack
- * that bounds the node. tighten.c looks for a good y. */
-#include "chance/tangent_search.h"
+ * that bounds the node. frank_wolfe.c looks for a good y. */
+#include "chance/tangent.h"
 
 #include <float.h>
 
@@ -42,13 +43,17 @@ Moments direction_to_selection(Correlated *search, const Node *node, bool with_s
     return at;
 }
 
-/* Rounding. Negative covariances cancel positive ones, so errors are relative to the deviations
- * and not to the result: entry k
- * of the gradient is off by at most `noise` * std[k], and y'Ry by a few times `noise` * magnitude.
- * The norm is raised and the numerators are lowered by as much.
+/* Writes the right side of the inequality above as the weights and the capacity of `lp`, with two
+ * corrections.
  *
- * Where S is not quite semidefinite, sqrt(x'Sx) is less by at most sqrt(defect.x). That root is
- * replaced by its own tangent at y, or item by item where that is less. */
+ * The first is for rounding. Negative covariances cancel positive ones, so errors are relative to
+ * the deviations and not to the result. Entry k of the gradient is off by at most `noise` * std[k],
+ * and y'Ry by a few times `noise` * magnitude. The norm is raised and the numerators are lowered by
+ * as much.
+ *
+ * The second is for an S that is not quite semidefinite. Then sqrt(x'Sx) is less by at most
+ * sqrt(defect.x). That root is replaced by its own tangent at y, or item by item where that is
+ * less. */
 void linearise_at_point(Correlated *search, const Node *node) {
     Tree *tree = &search->tree;
     const WarmStart *start = search->start;

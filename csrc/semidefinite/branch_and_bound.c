@@ -1,12 +1,21 @@
-/* One node of the semidefinite search: it solves the relaxation, certifies a bound, fixes items,
- * and branches on the room, on the number of items, or on one item. */
+/* Branch and bound on the semidefinite relaxation of sdp.h. chance/portfolio.c calls it one node at
+ * a time.
+ *
+ * A node solves its relaxation approximately, certifies a bound, and fixes items. It then branches
+ * on the room, on the number of items, or on one item. The room is the capacity less a selection's
+ * mean. */
+#include "semidefinite/certificate.h"
+#include "semidefinite/mixing.h"
 #include "semidefinite/search.h"
+#include "semidefinite/tabu_search.h"
+#include "semidefinite/triangles.h"
 
 #include <float.h>
 
 enum { MOST_ROUNDS = 10, TRIANGLE_SWEEPS = 32 };
 
-/* How far the relaxation seems to be above the target. The node is likely to close below 0. */
+/* Returns how far the relaxation seems to be above the target. Below 0, the node is likely to
+ * close. */
 static double open_gap(const Sdp *sdp) {
     return sdp->estimate - sdp_profit_needed(sdp);
 }
@@ -24,8 +33,9 @@ static bool bound_by(Sdp *sdp, double bound) {
     return alive(sdp);
 }
 
-/* With sign 1, a lower bound on the room of the selections that have at most this profit. With
- * sign -1, an upper bound for those that have at least this profit. */
+/* Bounds the room by a continuous knapsack, in which mean and profit have traded roles. With sign
+ * 1, it returns a lower bound for the selections that have at most this profit. With sign -1, it
+ * returns an upper bound for those that have at least this profit. */
 static double extreme_room(Semidefinite *search, double sign, int64_t profit) {
     const Sdp *sdp = &search->sdp;
     ContinuousKnapsack *lp = &search->lp;
@@ -41,8 +51,9 @@ static double extreme_room(Semidefinite *search, double sign, int64_t profit) {
     return sdp->dense->capacity - sdp->taken_mean - sign * (lp->bound + margin);
 }
 
-/* Only profits from the target to the bound matter. Where profit nearly follows the mean, that
- * leaves the room a narrow range. False if it leaves none. */
+/* Narrows the node's range of the room to the selections whose profit lies between the target and
+ * the node's bound. Where profit nearly follows the mean, little of the range is left. Returns
+ * false if none is. */
 static bool narrow_range(Semidefinite *search) {
     SdpNode *node = &search->sdp.node;
     const DenseProblem *dense = search->sdp.dense;
@@ -52,10 +63,10 @@ static bool narrow_range(Semidefinite *search) {
     return node->low <= node->high;
 }
 
-/* Iterates until a certificate closes the node, or the estimate has settled above the target. A
- * round costs about as much as a certificate. The certificate may use most of the distance to the
- * target, but no more than the residuals call for, since a large allowance overshoots. False if the
- * node is closed. */
+/* Improves the vectors until a certificate closes the node, or the estimate has settled above the
+ * target. Returns false if the node is closed. A round costs about as much as a certificate. The
+ * certificate may use most of the distance to the target, but no more than the residuals call for,
+ * since a large allowance overshoots. */
 static bool converge(Sdp *sdp) {
     for (int round = 0; round < MOST_ROUNDS && alive(sdp); round++) {
         const double before = sdp->estimate;
@@ -72,6 +83,8 @@ static bool converge(Sdp *sdp) {
     return alive(sdp);
 }
 
+/* Does this many rounds of cutting planes: each adds violated triangle inequalities, and then moves
+ * the vectors. */
 static void add_triangles(Sdp *sdp, int rounds) {
     for (int round = 0; round < rounds; round++) {
         sdp_separate(sdp);
@@ -79,8 +92,9 @@ static void add_triangles(Sdp *sdp, int rounds) {
     }
 }
 
-/* An allowance in proportion to the gap weakens the bound a little, but takes Z further from
- * singular, which decides many more items. Returns the certified bound. */
+/* Certifies a bound, and decides the items that the certificate rules in or out. Returns that
+ * bound, or INFINITY if no allowance gave one. An allowance in proportion to the gap weakens the
+ * bound a little, but takes Z further from singular, which decides many more items. */
 static double bound_and_decide(Sdp *sdp) {
     double allowance = greater(0.3 * fabs(open_gap(sdp)), sdp->total_residual), bound = INFINITY;
     for (int tries = 0; tries < 4 && bound == INFINITY; tries++, allowance *= 3)
@@ -90,6 +104,7 @@ static double bound_and_decide(Sdp *sdp) {
     return bound;
 }
 
+/* Returns the room, capacity - mean.x, at the relaxation's fractional solution. */
 static double room_at_vectors(const Sdp *sdp) {
     double room = sdp->dense->capacity - sdp->centre_mean;
     for (size_t k = 0; k < sdp->n; k++)
@@ -97,13 +112,15 @@ static double room_at_vectors(const Sdp *sdp) {
     return room;
 }
 
-/* The profit that the estimate owes to the secant of u^2, at this room. */
+/* Returns how much of the estimate is due to replacing u^2 by its chord, at this room u. */
 static double secant_loss(const SdpNode *node, double room) {
     return node->multiplier * (room - node->low) * (node->high - room) / (node->low + node->high);
 }
 
-/* Queues the node again if its new bound and the incumbent narrow the range enough to matter, or
- * splits the range if the secant still accounts for half of the gap. False if it did neither. */
+/* Tightens the chord of the room, if it accounts for much of the gap. It queues the node again if
+ * its new bound and the incumbent halve the range. Otherwise it splits the range, if the chord
+ * still accounts for half of the gap. Returns false if the node must be branched on in another
+ * way. */
 static bool branch_on_room(Semidefinite *search) {
     const Sdp *sdp = &search->sdp;
     const SdpNode *node = &sdp->node;
@@ -127,8 +144,9 @@ static bool branch_on_room(Semidefinite *search) {
     return true;
 }
 
-/* If the fractional items have nearly equal profits, one that is fixed is replaced by another at no
- * cost, but requiring a whole number of items does cut the solution off. */
+/* Branches on the number of items, if that is fractional and the fractional items have nearly equal
+ * profits. Fixing one of those would only bring in another at no cost, but requiring a whole number
+ * does cut the solution off. Returns whether it has branched. */
 static bool branch_on_count(Semidefinite *search) {
     const Sdp *sdp = &search->sdp;
     double total = 0, profits = 0, squares = 0;
@@ -151,9 +169,9 @@ static bool branch_on_count(Semidefinite *search) {
     return true;
 }
 
-/* Triangle inequalities cost as much as dozens of nodes. So each try doubles the wait for the next,
- * and the children keep them only if they close a good part of the gap. False if the node is
- * closed. */
+/* Tries triangle inequalities on a node that has none. They cost as much as dozens of nodes. So
+ * each try doubles the wait for the next, and the children keep them only if they close a good part
+ * of the gap. Returns false if the node is closed. */
 static bool try_triangles(Semidefinite *search) {
     Sdp *sdp = &search->sdp;
     if (sdp->triangle_count > 0 || search->processed < search->next_triangles)
@@ -174,8 +192,9 @@ static bool try_triangles(Semidefinite *search) {
     return alive(sdp);
 }
 
-/* A fractional item's dual measures how much of the gap it accounts for. The branch that leaves the
- * item out also leaves out the others of its kind, as the tangent search does. */
+/* Branches on the fractional item with the largest weighted dual, which measures how much of the
+ * gap the item accounts for. The branch that leaves it out also leaves out the items identical to
+ * it, as in the tangent search. If every item is decided, the node has one child. */
 static void branch_on_item(Semidefinite *search) {
     Sdp *sdp = &search->sdp;
     size_t chosen = sdp->n;
@@ -219,6 +238,7 @@ static void process_node(Semidefinite *search) {
         add_triangles(sdp, 1);
     if (!converge(sdp))
         return;
+    /* The tabu search gets about a tenth of the work. */
     if (search->rounding_work <= search->work / 10) {
         const int64_t start = dense->meter->work;
         sdp_round(sdp);
@@ -226,7 +246,9 @@ static void process_node(Semidefinite *search) {
     }
     if (alive(sdp) && bound_and_decide(sdp) == INFINITY)
         sdp->triangle_count = 0; /* their multipliers have not settled */
-    if (alive(sdp) && !branch_on_room(search) && !branch_on_count(search) && try_triangles(search))
+    if (!alive(sdp) || branch_on_room(search) || branch_on_count(search))
+        return;
+    if (try_triangles(search))
         branch_on_item(search);
 }
 
@@ -240,8 +262,8 @@ void semidefinite_step(Semidefinite *search) {
         process_node(search);
     search->work += meter->work - start;
 
-    /* A node that was cut short may have lost its children. What was ruled out cannot reach the
-     * target, but its profit may be as high as `cutoff`. */
+    /* A node that a limit cut short may have lost its children, so the bound then stays as it was.
+     * What was pruned cannot reach the target, but its profit may be as high as the cutoff. */
     const int64_t open = pool_top_priority(&search->pool);
     if (meter_ok(meter))
         search->bound = min64(search->bound, open < goal->target ? goal->cutoff : open);

@@ -1,20 +1,22 @@
-/* Turns approximate multipliers into a bound. Append a 1 to y. Because every y^2 is 1, for any
- * numbers d on the diagonal of Z the Lagrangian is
+/* Turns the approximate multipliers of mixing.c into a rigorous bound, by a Cholesky factorisation.
+ * The same factor decides items. branch_and_bound.c calls it.
+ *
+ * Append a 1 to y. Because every y^2 is 1, for any numbers d on the diagonal of Z the Lagrangian is
  *
  *     L(y)  =  constant + sum of d - y'Zy,
  *
  * and it is at least the profit of any selection that fits. If the Cholesky factorisation of Z gets
  * through the free items' rows U, and leaves s in the last corner, then y'Zy = |Uy|^2 + s. So
  * constant + sum of d - s is a bound, and a selection falls short of it by at least |Uy|^2. */
-#include "semidefinite/sdp.h"
+#include "semidefinite/certificate.h"
 #include "support/dot.h"
 
 #include <float.h>
 #include <string.h>
 
-/* The duals leave Z singular at best, so each is raised: by a multiple of its residual, and by a
- * share of the allowance that follows its deviation. Raising a dual by 1 raises the bound by
- * 1 - y^2 at first, and by at most 1. */
+/* Writes the diagonal of Z. The duals alone leave Z singular at best, so each is raised: by a
+ * multiple of its residual, and by a share of the allowance that follows its deviation. Raising a
+ * dual by 1 raises the bound by 1 - y^2 at first, and by at most 1. */
 static void set_diagonal(Sdp *sdp, double allowance) {
     const double *std = sdp->dense->std;
     double cost = 1e-300;
@@ -52,8 +54,9 @@ static double set_off_diagonal(Sdp *sdp) {
     return total;
 }
 
-/* Overwrites the upper half of z with U and s. False if a pivot is not positive, or the search must
- * stop. Earlier rows are taken four at a time, which saves most of the stores. */
+/* The Cholesky factorisation, which overwrites the upper half of z with U and s. Returns false if a
+ * pivot is not positive, or the search must stop. Earlier rows are taken four at a time, which
+ * saves most of the stores. */
 VECTORISED static bool factorise(size_t n, double *z, Meter *meter) {
     const size_t width = n + 1;
     for (size_t i = 0;; i++) {
@@ -77,8 +80,10 @@ VECTORISED static bool factorise(size_t n, double *z, Meter *meter) {
     }
 }
 
-/* Rounding. The constant and the entries of Z are sums of fewer than `terms` terms, whose
- * magnitudes together come to at most `size`. The covariance has an error of its own.
+/* Builds Z, factorises it, and adds a margin for rounding to the bound.
+ *
+ * The constant and the entries of Z are sums of fewer than `terms` terms, whose magnitudes together
+ * come to at most `size`. The covariance has an error of its own.
  *
  * The factorisation is exact for a matrix that differs from Z in entry (i, j) by at most (n + 4)
  * eps times the norms of columns i and j of U (Higham, Accuracy and Stability of Numerical
@@ -114,7 +119,10 @@ double sdp_certify(Sdp *sdp, double allowance) {
     return isfinite(bound) ? bound : INFINITY;
 }
 
-/* Substitution finds the combination c of U's rows that is y[k] - centre for some number `centre`.
+/* Returns TAKE or DROP if item k's other value would take more than `spare` off the bound, and
+ * otherwise FREE.
+ *
+ * Substitution finds the combination c of U's rows that is y[k] - centre for some number `centre`.
  * By Cauchy and Schwarz, |Uy| >= |y[k] - centre| / |c|. If the square of that exceeds `spare` for
  * the value of y[k] that is further from `centre`, the item must have the other. */
 VECTORISED static Decision forced_decision(const Sdp *sdp, size_t k, double spare) {
@@ -131,7 +139,9 @@ VECTORISED static Decision forced_decision(const Sdp *sdp, size_t k, double spar
         add_multiple(n - i, -c, row + i + 1, rest + i + 1);
     }
     const double centre = rest[n], distance = 1 + fabs(centre);
-    return !(distance * distance > spare * squares) ? FREE : centre > 0 ? TAKE : DROP;
+    if (!(distance * distance > spare * squares))
+        return FREE;
+    return centre > 0 ? TAKE : DROP;
 }
 
 void sdp_decide_items(Sdp *sdp, double bound) {

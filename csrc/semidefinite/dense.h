@@ -1,4 +1,5 @@
-/* A chance-constrained knapsack with few enough items to hold their whole covariance matrix. */
+/* The input of the semidefinite search: a chance-constrained knapsack with few enough items to hold
+ * their whole covariance matrix. chance/portfolio.c builds it. */
 #ifndef CKP_SEMIDEFINITE_DENSE_H
 #define CKP_SEMIDEFINITE_DENSE_H
 
@@ -17,7 +18,7 @@ typedef struct {
     double *mean;         /* >= 0 */
     double *covariance;   /* S, in n + 1 rows; it need not be semidefinite */
     double *std;          /* std[i] * std[j] is at least |S[i][j]|, but for rounding */
-    uint32_t *item_class; /* items of one kind are interchangeable in every respect */
+    uint32_t *item_class; /* items of one class are interchangeable in every respect */
     double capacity;      /* with the excess that a proof must cover */
     double fewest, most;  /* how many of the n items a selection may take; whole numbers */
     double rounding;      /* S[i][j] is off by at most this share of std[i] * std[j] */

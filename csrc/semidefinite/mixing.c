@@ -1,9 +1,12 @@
-/* Solves the relaxation approximately, by coordinate ascent on its augmented Lagrangian. With the
- * other vectors held still the Lagrangian is linear in one vector, whose best value is therefore
- * its normalised gradient. This is the mixing method of Wang, Chang and Kolter. A sweep costs n^2
- * operations on vectors. Nothing here needs to be accurate: certificate.c makes a bound from any
- * multipliers. */
-#include "semidefinite/sdp.h"
+/* Solves a node's semidefinite relaxation approximately, for branch_and_bound.c, by the mixing
+ * method of Wang, Chang and Kolter.
+ *
+ * That is coordinate ascent on the augmented Lagrangian. With the other vectors held still the
+ * Lagrangian is linear in one vector, whose best value is therefore its normalised gradient. A
+ * sweep costs n^2 operations on vectors. Nothing here needs to be accurate: certificate.c makes a
+ * bound from any multipliers. */
+#include "semidefinite/mixing.h"
+#include "semidefinite/triangles.h"
 #include "support/lanes.h"
 
 /* Subtracting this share of a vector from its best value makes the step half as long again. */
@@ -34,6 +37,8 @@ static inline void slack_gradient(const Sdp *sdp, const Corner *corner, Vector *
     add_scaled(gradient, corner->sign[1], &sdp->vectors[corner->other[1]]);
 }
 
+/* Returns the slack of a triangle inequality at the vectors. It is negative if the inequality is
+ * violated. */
 static inline float slack(const Sdp *sdp, const Triangle *triangle) {
     Vector sum = {{0}};
     for (int c = 0; c < 3; c++)
@@ -41,7 +46,8 @@ static inline float slack(const Sdp *sdp, const Triangle *triangle) {
     return (inner(&sum, &sum) - 1) / 2;
 }
 
-/* The multipliers plus their penalties times the violations, as the augmented Lagrangian has it. */
+/* These two return a multiplier plus its penalty times its constraint's violation, which is the
+ * augmented Lagrangian's estimate of the true multiplier. */
 static inline double augmented_multiplier(const Sdp *sdp) {
     return greater(sdp->node.multiplier + sdp->penalty * sdp->excess, 0);
 }
@@ -52,8 +58,9 @@ static inline double augmented_count_multiplier(const Sdp *sdp) {
            lesser(node->count_multiplier + sdp->count_penalty * (sdp->count - node->fewest), 0);
 }
 
-/* The penalties are quadratic in the vector. Adding their curvature times the old vector to the
- * gradient shortens the step to allow for that. */
+/* Moves vector k to the normalised gradient of the augmented Lagrangian, and updates the excess and
+ * the count. The penalties are quadratic in the vector. Adding their curvature times the old vector
+ * to the gradient shortens the step to allow for that. */
 VECTORISED static void move_vector(Sdp *sdp, size_t k, const Vector *noise) {
     const Vector old = sdp->vectors[k];
     const double weight = sdp->weight[k], multiplier = augmented_multiplier(sdp);
@@ -87,7 +94,8 @@ VECTORISED static void move_vector(Sdp *sdp, size_t k, const Vector *noise) {
     sdp->count += next.at[0] / 2;
 }
 
-/* The triangles take short steps, because multipliers that swing give no certificate. */
+/* Updates all multipliers after a sweep. Those of the triangles take short steps, because
+ * multipliers that swing give no certificate. */
 VECTORISED static void move_multipliers(Sdp *sdp) {
     sdp->node.multiplier = augmented_multiplier(sdp);
     sdp->node.count_multiplier = augmented_count_multiplier(sdp);
@@ -98,7 +106,9 @@ VECTORISED static void move_multipliers(Sdp *sdp) {
     }
 }
 
-/* At an optimum the Lagrangian's gradient in each vector is twice its dual times the vector. */
+/* Computes afresh the excess, the count and the Lagrangian at the vectors, and each vector's dual
+ * and residual. At an optimum the Lagrangian's gradient in each vector is twice its dual times the
+ * vector. The residual is the rest of that gradient. */
 VECTORISED static void evaluate(Sdp *sdp) {
     const double multiplier = sdp->node.multiplier, count_multiplier = sdp->node.count_multiplier;
     double value = sdp->centre_profit;
@@ -125,7 +135,8 @@ VECTORISED static void evaluate(Sdp *sdp) {
         const float along = inner(&gradient, vector);
         add_scaled(&gradient, along > 0 ? -along : 0, vector);
         sdp->dual[k] = along / 2;
-        sdp->total_residual += sdp->residual[k] = length(&gradient);
+        sdp->residual[k] = length(&gradient);
+        sdp->total_residual += sdp->residual[k];
     }
     for (size_t t = 0; t < sdp->triangle_count; t++)
         value += sdp->triangles[t].multiplier * slack(sdp, &sdp->triangles[t]);
@@ -143,4 +154,47 @@ void sdp_iterate(Sdp *sdp, size_t sweeps) {
         move_multipliers(sdp);
     }
     evaluate(sdp);
+}
+
+/* Sets the augmented Lagrangian's penalties, and a first multiplier if the node has none. The
+ * penalty of the excess is also its multiplier's step length. It is a part of the Newton step,
+ * which the curvature of the variance sets if many items are fractional, and the spread of the
+ * efficiencies if few are. `curvature` is the trace of the excess as a quadratic form. */
+static void choose_penalties(Sdp *sdp, double curvature) {
+    SdpNode *node = &sdp->node;
+    double weights = 1e-150, squares = 1e-300;
+    for (size_t k = 0; k < sdp->n; k++) {
+        weights += fabs(sdp->weight[k]);
+        squares += sdp->weight[k] * sdp->weight[k];
+    }
+    const double efficiency = sdp->profit_size / 2 / weights;
+    if (node->multiplier == 0)
+        node->multiplier = efficiency;
+    sdp->penalty = greater(node->multiplier, efficiency / 10) *
+                   (0.3 * greater(curvature, 0) / squares + 0.1 / weights);
+    const bool counted = node->fewest > 0 || node->most < (double)sdp->dense->n;
+    sdp->count_penalty = counted ? sdp->penalty * squares * 4 / (double)sdp->n : 0;
+}
+
+void sdp_prepare(Sdp *sdp) {
+    const DenseProblem *dense = sdp->dense;
+    const size_t n = sdp->n;
+    const double low = sdp->node.low, high = sdp->node.high, slope = 1 / (low + high);
+    double trace = 0; /* the terms in y^2, which is 1 */
+    for (size_t k = 0; k < n; k++) {
+        const double *row = dense_row(dense, sdp->items[k]);
+        for (size_t i = 0; i < n; i++)
+            sdp->matrix[k * n + i] = (float)(row[sdp->items[i]] * (slope / 2));
+        sdp->matrix[k * n + k] = 0;
+        trace += row[sdp->items[k]] / 4;
+        sdp->weight[k] = dense->mean[sdp->items[k]] / 2 + slope * sdp->coupled[k];
+    }
+    sdp->slope = slope;
+    sdp->centre_excess =
+        sdp->centre_mean + slope * (sdp->centre_variance + trace + low * high) - dense->capacity;
+    choose_penalties(sdp, slope * trace);
+    sdp->vectors[n] = (Vector){{1}};
+    sdp_index_corners(sdp);
+    meter_spend(dense->meter, n * n / 8);
+    sdp_iterate(sdp, 0);
 }

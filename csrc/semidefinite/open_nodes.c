@@ -1,4 +1,6 @@
-/* The open nodes of the semidefinite search. */
+/* Stores and restores the open nodes of the semidefinite search, for branch_and_bound.c. A node
+ * keeps its parent's vectors and triangle inequalities as a warm start. This file also opens and
+ * closes the search. */
 #include "semidefinite/search.h"
 
 #include <string.h>
@@ -72,8 +74,11 @@ bool semidefinite_open(Semidefinite *search, const DenseProblem *dense) {
         sdp->vectors[k] = random_vector(&sdp->seed);
         rescale(&sdp->vectors[k], 1 / length(&sdp->vectors[k]));
     }
-    semidefinite_push(
-        search, (SdpNode){search->bound, 0, dense->capacity, dense->fewest, dense->most, 0, 0});
+    const SdpNode root = {.bound = search->bound,
+                          .high = dense->capacity,
+                          .fewest = dense->fewest,
+                          .most = dense->most};
+    semidefinite_push(search, root);
     return meter_ok(dense->meter);
 }
 

@@ -1,4 +1,5 @@
-/* Sets up a node's relaxation from the dense problem. */
+/* Allocates a semidefinite relaxation, and loads a node into it from the dense problem.
+ * branch_and_bound.c and open_nodes.c call it, and sdp.h describes each function. */
 #include "semidefinite/sdp.h"
 #include "support/dot.h"
 
@@ -26,6 +27,8 @@ void sdp_close(Sdp *sdp) {
         meter_free(sdp->dense->meter, blocks[i]);
 }
 
+/* Multiplies the covariance by the centre, where each free item is half taken. That gives the
+ * variance at the centre, and each free item's linear term. */
 VECTORISED static void load_variance(Sdp *sdp, const double *centre) {
     const DenseProblem *dense = sdp->dense;
     sdp->centre_variance = sdp->std_size = 0;
@@ -66,48 +69,6 @@ void sdp_load(Sdp *sdp) {
     sdp->centre_mean = sdp->taken_mean + free_mean / 2;
     load_variance(sdp, centre);
     meter_spend(dense->meter, dense->n * dense->n / 32 + 64);
-}
-
-/* The penalty of the excess is also its multiplier's step length. It is a part of the Newton step,
- * which the curvature of the variance sets if many items are fractional, and the spread of the
- * efficiencies if few are. `curvature` is the trace of the excess as a quadratic form. */
-static void choose_penalties(Sdp *sdp, double curvature) {
-    SdpNode *node = &sdp->node;
-    double weights = 1e-150, squares = 1e-300;
-    for (size_t k = 0; k < sdp->n; k++) {
-        weights += fabs(sdp->weight[k]);
-        squares += sdp->weight[k] * sdp->weight[k];
-    }
-    const double efficiency = sdp->profit_size / 2 / weights;
-    if (node->multiplier == 0)
-        node->multiplier = efficiency;
-    sdp->penalty = greater(node->multiplier, efficiency / 10) *
-                   (0.3 * greater(curvature, 0) / squares + 0.1 / weights);
-    const bool counted = node->fewest > 0 || node->most < (double)sdp->dense->n;
-    sdp->count_penalty = counted ? sdp->penalty * squares * 4 / (double)sdp->n : 0;
-}
-
-void sdp_prepare(Sdp *sdp) {
-    const DenseProblem *dense = sdp->dense;
-    const size_t n = sdp->n;
-    const double low = sdp->node.low, high = sdp->node.high, slope = 1 / (low + high);
-    double trace = 0; /* the terms in y^2, which is 1 */
-    for (size_t k = 0; k < n; k++) {
-        const double *row = dense_row(dense, sdp->items[k]);
-        for (size_t i = 0; i < n; i++)
-            sdp->matrix[k * n + i] = (float)(row[sdp->items[i]] * (slope / 2));
-        sdp->matrix[k * n + k] = 0;
-        trace += row[sdp->items[k]] / 4;
-        sdp->weight[k] = dense->mean[sdp->items[k]] / 2 + slope * sdp->coupled[k];
-    }
-    sdp->slope = slope;
-    sdp->centre_excess =
-        sdp->centre_mean + slope * (sdp->centre_variance + trace + low * high) - dense->capacity;
-    choose_penalties(sdp, slope * trace);
-    sdp->vectors[n] = (Vector){{1}};
-    sdp_index_corners(sdp);
-    meter_spend(dense->meter, n * n / 8);
-    sdp_iterate(sdp, 0);
 }
 
 /* Without an incumbent the target is far below every selection. The least profit of any selection

@@ -24,8 +24,8 @@ typedef struct {
         count_multiplier; /* the multiplier of `most` if it is positive, of `fewest` if negative */
 } SdpNode;
 
-/* The inequality (sum of sign * y)^2 >= 1, which holds because three odd numbers have an odd sum.
- * A corner is a free item or, if it is `n`, the reference. */
+/* A triangle inequality, (sum of sign * y)^2 >= 1. It holds because three odd numbers have an odd
+ * sum. A corner is a free item or, if it is `n`, the reference. */
 typedef struct {
     uint16_t corner[3];
     int8_t sign[3];
@@ -70,11 +70,11 @@ typedef struct {
     float *matrix;                 /* n rows of n, with zeros on the diagonal */
     double penalty, count_penalty; /* of the augmented Lagrangian */
 
-    /* Item k is the corners from `first[k]` up to `first[k + 1]`. */
+    /* Item k's triangles are the entries of `corners` from `first[k]` up to `first[k + 1]`. */
     Corner *corners;
     uint32_t *first;
 
-    /* At the vectors. */
+    /* Set by sdp_iterate, at the present vectors. */
     double excess, count;
     double estimate;       /* the Lagrangian, which tends to the relaxation's value */
     double *dual;          /* the multiplier of each vector's unit length */
@@ -85,7 +85,7 @@ typedef struct {
     double *scratch; /* room for 7 numbers for each item of the dense problem */
 } Sdp;
 
-/* The y of a free item in the relaxation, and 1 - y^2. */
+/* These return a free item's y in the relaxation, and 1 - y^2, which is 0 if the item is whole. */
 static inline double sdp_value(const Sdp *sdp, size_t k) {
     return sdp->vectors[k].at[0];
 }
@@ -94,12 +94,10 @@ static inline double sdp_fractionality(const Sdp *sdp, size_t k) {
     return fabs(1 - sdp_value(sdp, k) * sdp_value(sdp, k));
 }
 
-/* The end of the count's range that the premium belongs to. */
+/* Returns the end of the count's range that the count's multiplier belongs to. */
 static inline double sdp_binding_count(const Sdp *sdp) {
     return sdp->node.count_multiplier > 0 ? sdp->node.most : sdp->node.fewest;
 }
-
-/* sdp.c */
 
 /* Makes room in a zeroed relaxation. */
 bool sdp_open(Sdp *sdp, const DenseProblem *dense);
@@ -108,41 +106,7 @@ void sdp_close(Sdp *sdp);
 /* Lists the free items, and sums over the fixed ones. */
 void sdp_load(Sdp *sdp);
 
-/* Forms the excess for the scope's range. There must be a free item. */
-void sdp_prepare(Sdp *sdp);
-
 /* The profit that the free items must earn for a selection to reach the target. */
 double sdp_profit_needed(const Sdp *sdp);
-
-/* mixing.c */
-
-/* Moves each vector and each multiplier `sweeps` times, and then sets what is "at the vectors". */
-void sdp_iterate(Sdp *sdp, size_t sweeps);
-
-/* triangles.c */
-
-/* Whether triangle inequalities are likely to gain more than branching does. */
-bool sdp_suits_triangles(const Sdp *sdp);
-
-/* Sets `first` and `corners` from the triangles. */
-void sdp_index_corners(Sdp *sdp);
-
-/* Drops the triangles that have no multiplier, and adds some that the vectors violate. */
-void sdp_separate(Sdp *sdp);
-
-/* certificate.c */
-
-/* A bound on the free items' profit in any selection of the node that fits, rounding included. It
- * aims at `estimate + allowance`, and is INFINITY if that allowance is too small. */
-double sdp_certify(Sdp *sdp, double allowance);
-
-/* Sets the decision of each item that the last certificate, which gave this finite bound,
- * decides. */
-void sdp_decide_items(Sdp *sdp, double bound);
-
-/* tabu.c */
-
-/* Rounds the vectors to a selection, and looks around it for better incumbents. */
-void sdp_round(Sdp *sdp);
 
 #endif

@@ -1,4 +1,5 @@
-/* Branch and bound on the semidefinite relaxation of a dense problem, one node at a time. */
+/* The semidefinite search: branch and bound on the relaxation of a dense problem, one node at a
+ * time. branch_and_bound.c processes a node, and open_nodes.c keeps those that wait. */
 #ifndef CKP_SEMIDEFINITE_SEARCH_H
 #define CKP_SEMIDEFINITE_SEARCH_H
 
@@ -39,10 +40,11 @@ static inline double semidefinite_first_work(size_t n) {
 bool semidefinite_open(Semidefinite *search, const DenseProblem *dense);
 void semidefinite_close(Semidefinite *search);
 
-/* Explores the next node, and updates `bound`. That must not yet be below the target. */
+/* Processes the next node, and updates `bound`. That must not yet be below the target. */
 void semidefinite_step(Semidefinite *search);
 
-/* Queues a node with the decisions, vectors and triangles of `sdp`, or moves the next one there. */
+/* semidefinite_push queues a node with the decisions, vectors and triangles of `sdp`.
+ * semidefinite_pop moves the next open node into `sdp`. */
 void semidefinite_push(Semidefinite *search, SdpNode node);
 void semidefinite_pop(Semidefinite *search);
 

@@ -1,10 +1,11 @@
-/* Incumbents from the relaxation. A random hyperplane rounds the vectors to a selection, and a tabu
- * search then flips one item at a time, among all those of the dense problem.
+/* Finds incumbents for branch_and_bound.c. A random hyperplane rounds the vectors to a selection
+ * (Goemans and Williamson 1995). A tabu search then flips one item at a time, among all those of
+ * the dense problem.
  *
- * Single flips that must fit get nowhere, so the search may leave the capacity. It follows the
+ * Single flips that must fit get nowhere, so the search may exceed the capacity. It follows the
  * Lagrangian, less a penalty on the excess load and on the profit that is missing for a new
  * incumbent. That keeps it near the selections that have neither. */
-#include "semidefinite/sdp.h"
+#include "semidefinite/tabu_search.h"
 #include "support/dot.h"
 
 #include <string.h>
@@ -22,6 +23,7 @@ typedef struct {
     double *tabu_until, *score; /* the move from which it may flip again, and the flip's worth */
 } Tabu;
 
+/* Flips item j, and updates the selection's totals and S x. */
 VECTORISED static void flip(Tabu *walk, const DenseProblem *dense, size_t j) {
     const double sign = walk->sign[j];
     walk->profit += sign * walk->profits[j];
@@ -33,6 +35,8 @@ VECTORISED static void flip(Tabu *walk, const DenseProblem *dense, size_t j) {
     walk->x[j] ^= 1;
 }
 
+/* Starts a tabu search, in the scratch memory. A free item is taken if its vector lies on the same
+ * side of a random hyperplane as the reference. */
 static Tabu rounded(Sdp *sdp) {
     const DenseProblem *dense = sdp->dense;
     const size_t width = dense->n + 1;
@@ -56,6 +60,8 @@ static Tabu rounded(Sdp *sdp) {
     return walk;
 }
 
+/* Scores the flip of every item, and returns the best. A flip that gives a new incumbent beats all
+ * others, even if it is tabu. Otherwise a tabu flip comes last. */
 VECTORISED static size_t best_flip(const Tabu *walk, const Sdp *sdp, double move) {
     const DenseProblem *dense = sdp->dense;
     const double best = (double)dense->goal->best;
@@ -88,7 +94,8 @@ VECTORISED static size_t best_flip(const Tabu *walk, const Sdp *sdp, double move
     return chosen;
 }
 
-/* One search. True if it found a new incumbent. */
+/* Rounds the vectors once, and runs a tabu search from there. Returns whether it found a new
+ * incumbent. */
 static bool search_once(Sdp *sdp) {
     const DenseProblem *dense = sdp->dense;
     const size_t n = dense->n;

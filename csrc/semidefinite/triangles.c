@@ -1,6 +1,7 @@
-/* Finds triangle inequalities that the vectors violate. One helps only if its items covary, so each
- * item is tried with pairs from the reference and the few items that it covaries with most. */
-#include "semidefinite/sdp.h"
+/* Separates triangle inequalities, for branch_and_bound.c: it finds some that the vectors violate.
+ * One helps only if its items covary, so each item is tried with pairs from the reference and the
+ * few items that it covaries with most. */
+#include "semidefinite/triangles.h"
 
 #include <string.h>
 
@@ -18,6 +19,7 @@ static bool would_rank(const Ranking *ranking, double score) {
     return score > (ranking->count < ranking->limit ? 0 : ranking->score[ranking->limit - 1]);
 }
 
+/* Inserts a score in order. If the ranking is full, its lowest score drops out. */
 static void rank(Ranking *ranking, double score, size_t what) {
     size_t at = ranking->count < ranking->limit ? ranking->count++ : ranking->limit - 1;
     for (; at > 0 && ranking->score[at - 1] < score; at--) {
@@ -49,7 +51,7 @@ bool sdp_suits_triangles(const Sdp *sdp) {
     return items > 30 && pairs * pairs < 6 * items * pair_squares;
 }
 
-/* A counting sort. */
+/* Groups the triangles by corner, with a counting sort. */
 void sdp_index_corners(Sdp *sdp) {
     memset(sdp->first, 0, (sdp->n + 3) * sizeof *sdp->first);
     for (size_t t = 0; t < sdp->triangle_count; t++)
@@ -70,6 +72,7 @@ void sdp_index_corners(Sdp *sdp) {
     }
 }
 
+/* Returns whether the node already has a triangle on these three corners. */
 static bool is_known(const Sdp *sdp, size_t i, size_t j, size_t k) {
     for (size_t c = sdp->first[i]; c < sdp->first[i + 1]; c++) {
         const uint16_t *other = sdp->corners[c].other;
@@ -79,7 +82,7 @@ static bool is_known(const Sdp *sdp, size_t i, size_t j, size_t k) {
     return false;
 }
 
-/* The most violated of the four inequalities on three corners. Returns its violation. */
+/* Writes the most violated of the four inequalities on three corners, and returns its violation. */
 static float most_violated(const Sdp *sdp, size_t i, size_t j, size_t k, Triangle *triangle) {
     const Vector *v = sdp->vectors;
     const float ij = inner(v + i, v + j), ik = inner(v + i, v + k), jk = inner(v + j, v + k);
@@ -91,14 +94,16 @@ static float most_violated(const Sdp *sdp, size_t i, size_t j, size_t k, Triangl
     return fabsf(both) - (float)last * jk - 1;
 }
 
-/* A small share of the most that its two least variable items can add to the Lagrangian
- * together. */
+/* Returns a new triangle's penalty in the augmented Lagrangian. It is a small share of the most
+ * that its two least variable items can add to the Lagrangian together. */
 static float penalty_of(const Sdp *sdp, size_t i, size_t j, size_t k) {
     const double *std = sdp->dense->std, a = std[sdp->items[i]], b = std[sdp->items[j]];
     const double least = k == sdp->n ? a * b : lesser(a * b, lesser(a, b) * std[sdp->items[k]]);
     return (float)(0.03 * sdp->node.multiplier * sdp->slope * least);
 }
 
+/* Adds the best few new inequalities that have item i as a corner. The other corners come from its
+ * nearest neighbours and the reference. They are ranked by violation times covariance. */
 static void add_triangles_at(Sdp *sdp, size_t i) {
     const size_t n = sdp->n, width = n + 1;
     const float *row = sdp->matrix + i * n;

@@ -20,6 +20,8 @@ typedef union {
     Floats piece[PIECES];
 } Vector;
 
+/* Returns the inner product. The order of its additions is fixed, so that every build gives the
+ * same bits. */
 static inline float inner(const Vector *a, const Vector *b) {
     Vector terms;
     for (int i = 0; i < PIECES / 2; i++)
