@@ -1,5 +1,9 @@
-/* Every total is compensated, so an item that is added and removed again leaves no error that
- * matters, and hedges cancel as they do in ckp_deviation. The totals of the rules are exact. */
+/* Keeps the running totals of one bin, and tests whether it is valid. Every method in packing/ and
+ * branch_and_price/ works through it, and bin.h describes each function.
+ *
+ * Every total is compensated, so an item that is added and removed again leaves no error that
+ * matters, and negative covariances cancel as they do in ckp_deviation. The totals of the rules are
+ * exact. */
 #include "packing/bin.h"
 #include "support/lanes.h"
 
@@ -40,15 +44,18 @@ void bin_close(Bin *bin) {
     FREE_ALL(bin->meter, bin->items, bin->exposure, bin->used, bin->use_variance, bin->pending);
 }
 
-/* How far the total of a resource or a row is over its limit. The sign is exact. */
+/* Returns how far the total of a resource or a row is over its limit. The sign is exact. */
 static double over(const Bin *bin, size_t limit) {
     return bin->used[limit].rounded - bin->most[limit] + bin->used[limit].error;
 }
 
+/* Returns the index, in a bin's `used` and `most`, of the row that an item's entry e belongs to. */
 static size_t limit_of_entry(const ckp_packing *problem, int64_t e) {
     return problem->resources + (size_t)problem->row[e];
 }
 
+/* Adds the item to the totals of the resources and the rows, or with sign -1 takes it away. It also
+ * keeps count of the broken rows, and of the items that are away from home. */
 static void update_rule_totals(Bin *bin, int32_t item, int sign) {
     const ckp_packing *problem = bin->problem;
     for (size_t r = 0; r < problem->resources; r++)
@@ -69,13 +76,15 @@ static void update_rule_totals(Bin *bin, int32_t item, int sign) {
     }
 }
 
+/* Adds `sign` times an item's row of the covariance's factor to the bin's total of such rows. */
 VECTORISED static void add_exposure(size_t rank, double sign, const double *restrict row,
                                     Sum *restrict exposure) {
     for (size_t i = 0; i < rank; i++)
         sum_add(&exposure[i], sign * row[i]);
 }
 
-/* Adds the item's share to every total, or takes it away. The item is not in `bin->items`. */
+/* Adds the item to every total, or with sign -1 takes it away. The item must not be in
+ * `bin->items`, since its covariance with those is added. */
 static void update_totals(Bin *bin, int32_t item, int sign) {
     const ckp_packing *problem = bin->problem;
     const ckp_covariance *covariance = problem->covariance;
@@ -136,6 +145,7 @@ void bin_apply(Bin *bin, Move move) {
 void bin_reset(Bin *bin, int32_t kind) {
     const ckp_packing *problem = bin->problem;
     const ckp_fleet *fleet = &problem->fleet;
+    /* There may be very many rows, so only those that the bin's items touch are cleared. */
     for (size_t k = 0; problem->rows > 0 && k < bin->count; k++)
         for (int64_t e = problem->start[bin->items[k]]; e < problem->start[bin->items[k] + 1]; e++)
             bin->used[limit_of_entry(problem, e)] = (Sum){0};
@@ -250,6 +260,7 @@ double bin_row_change(const Bin *bin, Move move) {
         return 0;
     const int32_t moved[] = {move.out.item[0], move.out.item[1], move.in.item[0], move.in.item[1]};
     size_t work = 16;
+    /* First sum the move's change to each row. Then count each row once, and clear it. */
     for (int k = 0; k < 4; k++)
         if (moved[k] != NO_ITEM)
             for (int64_t e = problem->start[moved[k]]; e < problem->start[moved[k] + 1]; e++)

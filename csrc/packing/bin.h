@@ -1,4 +1,5 @@
-/* One bin, with running totals of what it holds. ckp.h says when it is valid. */
+/* One bin, with running totals of what it holds. ckp.h says when it is valid, and what its
+ * resources and rows are. */
 #ifndef CKP_PACKING_BIN_H
 #define CKP_PACKING_BIN_H
 
@@ -11,6 +12,7 @@ typedef struct {
     int32_t item[2]; /* NO_ITEM where there are fewer than two */
 } Pair;
 
+/* A change to a bin: up to two items come in, and up to two go out. */
 typedef struct {
     Pair in, out;
 } Move;
@@ -54,8 +56,9 @@ static inline bool is_pinned(const ckp_packing *problem, int32_t item) {
     return problem->pinned && problem->pinned[item];
 }
 
-/* The part of this capacity that a mean and a variance take in a bin that is full of their like.
- * It is at most the capacity just when they fit. docs/packing-methods.md calls it their size. */
+/* Returns the size of a mean and a variance: the part of this capacity that they take in a bin that
+ * is full of their like. The size is at most the capacity just when they fit.
+ * docs/packing-methods.md defines it. */
 static inline double size_in(double capacity, double mean, double variance) {
     const double share = greater(variance, 0) / greater(capacity, 1e-60);
     return share > 0 ? mean + (share + sqrt(share * (share + 4 * mean))) / 2 : mean;
@@ -96,8 +99,11 @@ void bin_load(Bin *bin, const ckp_bins *bins, size_t k);
 /* Appends the bin to `bins`. */
 void bin_store(const Bin *bin, ckp_bins *bins);
 
-/* Whether it keeps all but its capacity. If it does not, no further item can mend that. */
+/* Returns whether the bin keeps every limit but its capacity. If it does not, no further item can
+ * mend that. */
 bool bin_keeps_rules(const Bin *bin);
+
+/* Returns whether the bin's load, or the total of its upper ends, is within its capacity. */
 bool bin_fits(const Bin *bin);
 
 static inline bool bin_valid(const Bin *bin) {
@@ -112,14 +118,14 @@ static inline double price_of_bin(const Bin *bin, const double *price) {
     return total;
 }
 
-/* Adds the item if the bin is then valid. */
+/* Adds the item if the bin is then valid, and returns whether it did. */
 bool bin_try_add(Bin *bin, int32_t item);
 
 /* A quick test of a move: false only if a resource or a pin would surely forbid it. */
 bool bin_may_allow(const Bin *bin, Move move);
 
-/* By how much rows are over their limits in all, and how a move would change that. Both only guide
- * the searches, so they are not exact. */
+/* These return by how much rows are over their limits in all, and how a move would change that.
+ * Both only guide the searches, so they are not exact. */
 double bin_row_excess(const Bin *bin);
 double bin_row_change(const Bin *bin, Move move);
 

@@ -1,4 +1,7 @@
-/* Every subset that could leave is tried against every subset on offer, in plain arithmetic and
+/* Finds the best exchange of items for one bin, which is one step of a local search. first_fit.c
+ * uses it to fill a bin more tightly, and branch_and_price/heuristic_pricing.c to find columns.
+ *
+ * Every subset that could leave is tried against every subset on offer, in plain arithmetic and
  * several at a time. The winner alone is checked with care, by bin_valid. */
 #include "packing/exchange.h"
 #include "support/lanes.h"
@@ -30,6 +33,7 @@ typedef struct {
     const double *prices, *added, *overlap; /* for each subset on offer */
 } Requirement;
 
+/* Returns whether subset g on offer has enough price, and would fit in the bin. */
 static bool suits(const Subsets *in, size_t g, const Requirement *requirement) {
     const double left = requirement->room - in->mean[g];
     const double variance = requirement->variance + requirement->added[g] - requirement->overlap[g];
@@ -37,7 +41,8 @@ static bool suits(const Subsets *in, size_t g, const Requirement *requirement) {
            ((left >= 0 && left * left >= variance) || in->high[g] <= requirement->high_room);
 }
 
-/* The highest price of a subset that suits, or 0 if none does. */
+/* Returns the highest price of a subset on offer that would fit, or 0 if none would. It tests
+ * several at a time. */
 VECTORISED static double highest_suitable_price(const Subsets *in, const Requirement *requirement) {
     const Lanes zero = {0};
     Lanes highest = zero;
@@ -88,7 +93,7 @@ bool exchange_best(Exchange *exchange, size_t kept, Move *move) {
         const double highest = highest_suitable_price(in, &requirement);
         if (highest <= requirement.price)
             continue;
-        if (has_no_rules) /* then no rule can refuse the dearest */
+        if (has_no_rules) /* then no rule can refuse the best that fits */
             requirement.price = greater(requirement.price, highest * (1 - LEAST_GAIN));
         for (size_t g = 1; g < in->count; g++) {
             if (!suits(in, g, &requirement))

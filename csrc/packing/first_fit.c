@@ -1,4 +1,9 @@
-/* First fit, one bin at a time: the bin takes each item that still fits, in the items' order. */
+/* The first-fit heuristic, which Python calls as ckp_first_fit for its first packings.
+ *
+ * It fills one bin at a time: the bin takes each item that still fits, in the caller's order.
+ * segment_tree.c finds the next such item. Optionally a bin first takes the items that best match
+ * its room in all resources (the dot-product heuristic), and is then improved by exchanges with the
+ * unplaced items. */
 #include "packing/exchange.h"
 #include "packing/segment_tree.h"
 
@@ -23,18 +28,25 @@ static bool take(RemainingItems *remaining, Bin *bin, size_t position) {
     return true;
 }
 
-/* Rules and correlations can refuse an item that the tree admits. The steps between refused items
- * grow, so that the time stays nearly linear however many there are. */
+/* Adds each item that fits, in order from this position on. Rules and correlations can refuse an
+ * item that the segment tree admits. After many refusals the steps between the items tried grow, so
+ * that the time stays nearly linear. */
 static void fill_in_order(RemainingItems *remaining, Bin *bin, size_t from) {
     size_t refusals = 0, step = 1;
-    for (size_t p = from; (p = remaining_next(remaining, p, bin)) < remaining->problem->n;)
+    size_t p = remaining_next(remaining, from, bin);
+    while (p < remaining->problem->n) {
         if (!take(remaining, bin, p)) {
-            step += ++refusals > MOST_REFUSALS ? 1 + step / 4 : 0;
+            refusals++;
+            if (refusals > MOST_REFUSALS)
+                step += 1 + step / 4;
             p += step;
         }
+        p = remaining_next(remaining, p, bin);
+    }
 }
 
-/* The dot product of what the item uses with the room that is left, or -1 if it is too much. */
+/* Returns the dot product of what the item uses with the room that is left, or -1 if it needs more
+ * of some resource than there is. */
 static double match(const Bin *bin, int64_t item) {
     const ckp_packing *problem = bin->problem;
     const double *use = problem->use + (size_t)item * problem->resources;
@@ -48,7 +60,8 @@ static double match(const Bin *bin, int64_t item) {
     return product;
 }
 
-/* Takes the best match among items that thin out along the order, for as long as it is valid. */
+/* Adds the item that best matches the bin's room, again and again, until there is none or the bin
+ * refuses it. It compares the first items that may fit, and an ever thinner sample of the rest. */
 static void fill_by_fit(RemainingItems *remaining, Bin *bin, size_t from) {
     const size_t n = remaining->problem->n;
     for (size_t chosen = 0; chosen < n;) {
@@ -61,7 +74,9 @@ static void fill_by_fit(RemainingItems *remaining, Bin *bin, size_t from) {
                 best = product;
                 chosen = p;
             }
-            step += ++seen > COMPARED ? 1 + step / 8 : 0;
+            seen++;
+            if (seen > COMPARED)
+                step += 1 + step / 8;
         }
         meter_spend(bin->meter, seen * (4 + remaining->problem->resources / 2));
         if (chosen < n && !take(remaining, bin, chosen))
@@ -75,7 +90,8 @@ static void fill(RemainingItems *remaining, Bin *bin, size_t from) {
     fill_in_order(remaining, bin, from);
 }
 
-/* Offers the next items in order, and a sample of the rest that thins out with the distance. */
+/* Chooses the unplaced items that are on offer for an exchange: the next few in order, and a random
+ * sample of the rest. */
 static void offer_from(const RemainingItems *remaining, Exchange *exchange, size_t from) {
     const size_t n = remaining->problem->n;
     int32_t items[NEAR + FAR];
@@ -95,7 +111,8 @@ static double waste(const Exchange *exchange) {
     return fabs(exchange->bin->capacity - price_of_bin(exchange->bin, exchange->price));
 }
 
-/* The bin keeps its first item, which would only be harder to place later. */
+/* Fills a wasteful bin more tightly, by up to three exchanges with the unplaced items. The bin
+ * keeps its first item, which would only be harder to place later. */
 static void improve(RemainingItems *remaining, Exchange *exchange, size_t first) {
     for (size_t i = 0; i < sizeof WASTES / sizeof *WASTES && waste(exchange) > WASTES[i]; i++) {
         Move move;
@@ -117,15 +134,17 @@ typedef struct {
     int64_t *left; /* for each kind of the fleet */
 } BinSupply;
 
-/* Strikes a kind from the list. The time goes with its place, as did the time to choose it. */
+/* Removes the kind at this place from the list. The kinds before it shift up, which costs no more
+ * than the scan that reached it. */
 static void remove_kind(BinSupply *supply, size_t place) {
     memmove(supply->kinds + supply->first + 1, supply->kinds + supply->first,
             (place - supply->first) * sizeof *supply->kinds);
     supply->first++;
 }
 
-/* Leaves the bin holding the item at this position, as the kind that would be best filled. False if
- * no kind that is left takes the item. */
+/* Opens a bin for the item at this position, and puts the item in. With several tries, it fills a
+ * trial bin of each kind, and chooses the kind that holds the most price for its outlay. Returns
+ * false if no kind that is left takes the item. */
 static bool open_best(RemainingItems *remaining, BinSupply *supply, Bin *bin, size_t position) {
     const ckp_first_fit_options *how = supply->how;
     const double mean = bin->problem->mean[remaining->order[position]];
@@ -160,7 +179,8 @@ static bool open_best(RemainingItems *remaining, BinSupply *supply, Bin *bin, si
     return take(remaining, bin, position);
 }
 
-/* Stores the bin, and then again for as long as there are bins, and copies of all that it holds. */
+/* Stores the bin, and repeats it for as long as there are bins of its kind and copies of all that
+ * it holds. */
 static void store_repeatedly(RemainingItems *remaining, BinSupply *supply, const Bin *bin,
                              ckp_bins *bins) {
     bool enough;
@@ -172,6 +192,7 @@ static void store_repeatedly(RemainingItems *remaining, BinSupply *supply, const
         for (size_t k = 0; !enough && k < bin->count; k++)
             remaining->unplaced[bin->items[k]]++;
     } while (enough);
+    /* The counts were changed directly, so the segment tree is brought up to date. */
     for (size_t k = 0; k < bin->count; k++)
         remaining_change(remaining, bin->items[k], 0);
 }
@@ -187,10 +208,15 @@ static bool supply_open(BinSupply *supply, const ckp_fleet *fleet, Meter *meter)
     return true;
 }
 
+/* Opens and fills new bins, each for the first unplaced item, until the items or the bins run out.
+ * An item that no kind takes is passed over. */
 static void add_bins(RemainingItems *remaining, BinSupply *supply, Bin *bin, Exchange *exchange,
                      ckp_bins *bins) {
-    for (size_t p = 0; (p = remaining_next(remaining, p, NULL)) < remaining->problem->n &&
-                       supply->first < supply->how->count && meter_ok(bin->meter);) {
+    for (size_t p = 0;;) {
+        p = remaining_next(remaining, p, NULL);
+        const bool bins_are_left = supply->first < supply->how->count;
+        if (p >= remaining->problem->n || !bins_are_left || !meter_ok(bin->meter))
+            return;
         if (!open_best(remaining, supply, bin, p)) {
             p++;
             continue;
@@ -211,10 +237,12 @@ ckp_outcome ckp_first_fit(const ckp_packing *problem, const ckp_first_fit_option
     uint64_t seed = how->seed;
     Exchange *exchange = NULL;
     bins->count = 0;
-    const bool opened = bin_open(&bin, problem, &meter) &&
-                        remaining_open(&remaining, given, &meter) &&
-                        supply_open(&supply, &problem->fleet, &meter) &&
-                        (!how->exchanges || (exchange = exchange_new(&bin, how->price, &seed)));
+    bool opened = bin_open(&bin, problem, &meter) && remaining_open(&remaining, given, &meter) &&
+                  supply_open(&supply, &problem->fleet, &meter);
+    if (opened && how->exchanges) {
+        exchange = exchange_new(&bin, how->price, &seed);
+        opened = exchange != NULL;
+    }
     for (size_t k = 0; opened && k < given->count; k++) {
         bin_load(&bin, given, k);
         fill(&remaining, &bin, 0);

@@ -1,13 +1,16 @@
-/* The fluid bound, which docs/packing-methods.md proves.
+/* The fractional bound on the number of bins, which Python calls. It fills bins by falling variance
+ * / mean, and cuts the item at each brim in two. docs/packing-methods.md proves that no packing has
+ * fewer bins.
  *
- * Rounding cannot raise it. It fills each bin to 1 + 2e-12, while a bin that fits holds at most
- * 1 + 1e-12. The difference is a hundred times the error of the compensated sums, of a cut, and of
+ * Rounding cannot raise it. It fills each bin to 1 + 2e-12, while a bin that fits holds at most 1 +
+ * 1e-12. The difference is a hundred times the error of the compensated sums, of a cut, and of
  * ratios that rounding has put out of order. A bin that starts no earlier in the order ends no
  * earlier, so each computed bin ends no earlier than the exact one. */
 #include "support/arithmetic.h"
 
-/* The share t of an item that fills a bin exactly: the smaller root of
- * (room - t * mean)^2 = held + t * variance, in a form that subtracts nothing large. */
+/* Returns the share t of an item that fills a bin exactly, where `held` is the variance already in
+ * the bin. It is the smaller root of (room - t * mean)^2 = held + t * variance, in a form that
+ * subtracts nothing large. */
 static double filling_share(double room, double held, double mean, double variance) {
     const double deviation = sqrt(held), linear = 2 * room * mean + variance;
     const double root = sqrt(variance * (variance + 4 * room * mean) + 4 * mean * mean * held);

@@ -1,10 +1,12 @@
-/* Makes overfull bins valid by trading items between bins, without adding a bin.
+/* Guided local search (Voudouris and Tsang 1999), which makes overfull bins valid by swapping items
+ * between bins, without adding a bin. Python calls it as ckp_local_search, after it has merged bins
+ * or made them smaller.
  *
- * A bin's cost is its excess times a weight, plus a little of its size, which keeps items of like
- * variance together, and a little for each item away from its home. An overfull bin takes the best
- * trade with the first partner that lowers their cost. If no partner does, its weight rises, until
- * it pays to pass the excess on. So the excess wanders from bin to bin until it meets room. This is
- * guided local search. */
+ * A bin's cost is its excess times its penalty weight. To that it adds a little of its size, which
+ * keeps items of like variance together, and a little for each item away from its home. An overfull
+ * bin makes the best swap with the first partner that lowers their cost. If no partner does, its
+ * penalty weight rises, until it pays to pass the excess on. So the excess wanders from bin to bin
+ * until it meets room. */
 #include "packing/swap.h"
 
 #include <string.h>
@@ -15,17 +17,19 @@ enum {
     NONE = -1,
 };
 
-/* Slow rises suit a packing that is nearly right, and fast ones leave one that is a dead end. */
+/* The factors by which a penalty weight may rise. Slow rises suit a packing that is nearly right,
+ * and fast ones leave one that is a dead end. */
 static const double RATES[] = {1.2, 1.3, 1.4, 1.6, 1.9, 2.3, 3, 4, 5};
 
 typedef struct {
     size_t partners;   /* that a bin tries before its weight rises */
     size_t near;       /* one partner in so many is a neighbour */
     double rise;       /* the share of a rate by which a weight rises */
-    double size_share; /* the weight of a size, for each unit of the lesser weight of two bins */
+    double size_share; /* the cost of a unit of size, as a share of two bins' lesser weight */
 } Schedule;
 
-/* Uncertain weights in many bins take long to sort by their variance, and haste would undo that. */
+/* Uncertain items in many bins take long to sort by their variance, and fast rises would undo
+ * that. */
 static const Schedule FAST = {40, 3, 1, 0.2}, SLOW = {150, 12, 0.25, 0.6};
 enum {
     MANY_BINS = 24,
@@ -53,6 +57,7 @@ typedef struct {
     SwapSearch *swap;
 } LocalSearch;
 
+/* Fills `bin` with the items that are now in bin k's linked list. */
 static void load(const LocalSearch *search, Bin *bin, size_t k) {
     bin_reset(bin, search->bins->kind[k]);
     for (int32_t e = search->records[k].head; e != NONE; e = search->next[e])
@@ -74,6 +79,7 @@ static void classify(LocalSearch *search, const Bin *bin, size_t k) {
     }
 }
 
+/* Moves the pair's items from one bin's linked list to another's. */
 static void transfer(LocalSearch *search, Pair pair, size_t from, size_t to) {
     for (int k = 0; k < 2 && pair.item[k] != NO_ITEM; k++) {
         int32_t *link = &search->records[from].head;
@@ -86,26 +92,32 @@ static void transfer(LocalSearch *search, Pair pair, size_t from, size_t to) {
     }
 }
 
-/* A neighbour of bin k, which holds similar items, or any bin. It may be k, or past the end. */
+/* Draws a partner for bin k: a neighbour in the list, which holds similar items, or any bin. The
+ * result may be k or past the end, and the caller then draws again. */
 static size_t draw_partner(LocalSearch *search, size_t k) {
     if (random_index(&search->seed, search->schedule.near) == 0)
         return k + random_index(&search->seed, 2 * REACH + 1) - REACH;
     return random_index(&search->seed, search->bins->count);
 }
 
-/* As one weight rises, that of the next bin in turn falls back to its power of 15/16. */
+/* Raises the penalty weight of bin k, which has found no swap. Each epoch draws a new rate for
+ * that. So that old penalties fade, the weight of the next bin in turn falls back to its power of
+ * 15/16. */
 static void raise_penalty_weight(LocalSearch *search, size_t k) {
     const size_t count = search->bins->count;
-    if (search->rises++ % (EPOCH * count) == 0)
-        search->rate =
-            1 + search->schedule.rise *
-                    (RATES[random_index(&search->seed, sizeof RATES / sizeof *RATES)] - 1);
+    if (search->rises % (EPOCH * count) == 0) {
+        const double drawn = RATES[random_index(&search->seed, sizeof RATES / sizeof *RATES)];
+        search->rate = 1 + search->schedule.rise * (drawn - 1);
+    }
+    search->rises++;
     search->records[k].penalty_weight =
         lesser(search->records[k].penalty_weight * search->rate, MOST_PENALTY_WEIGHT);
     double *fading = &search->records[search->rises % count].penalty_weight;
     *fading /= sqrt(sqrt(sqrt(sqrt(*fading))));
 }
 
+/* Picks an overfull bin at random, and makes its best swap with the first partner that offers a
+ * gain. If none does, it raises the bin's penalty weight. */
 static void step(LocalSearch *search) {
     const size_t count = search->bins->count;
     const size_t k = (size_t)search->overfull[random_index(&search->seed, search->invalid)];
@@ -149,7 +161,7 @@ static void link_entries(LocalSearch *search, Bin *bin) {
     }
 }
 
-/* Puts each bin's entries side by side again. */
+/* Writes the linked lists back to `bins`, with each bin's entries side by side again. */
 static void unlink_entries(const LocalSearch *search, int32_t *scratch) {
     ckp_bins *bins = search->bins;
     int32_t end = 0;
@@ -161,6 +173,8 @@ static void unlink_entries(const LocalSearch *search, int32_t *scratch) {
     memcpy(bins->items, scratch, (size_t)end * sizeof *scratch);
 }
 
+/* Chooses the slow schedule for many bins that each hold several independent, uncertain items
+ * without rules. Otherwise it chooses the fast one. */
 static Schedule schedule_for(const ckp_packing *problem, const ckp_bins *bins) {
     bool varies = false;
     for (int32_t e = 0; e < bins->start[bins->count]; e++)

@@ -1,5 +1,9 @@
+/* A segment tree over the unplaced items, by which first_fit.c finds the next item that may fit a
+ * bin. segment_tree.h describes it. */
 #include "packing/segment_tree.h"
 
+/* Returns the weights of the item at this position. They are infinite if no copy of it is left, so
+ * that it never fits. */
 static LeastWeights leaf(const RemainingItems *remaining, size_t position) {
     const ckp_packing *problem = remaining->problem;
     if (position >= problem->n || remaining->unplaced[remaining->order[position]] == 0)
@@ -9,7 +13,7 @@ static LeastWeights leaf(const RemainingItems *remaining, size_t position) {
                           problem->high ? problem->high[j] : INFINITY};
 }
 
-/* Takes the node's least weights from its children. False if they are as they were. */
+/* Sets a node's least weights from its children's, and returns whether they changed. */
 static bool refresh(RemainingItems *remaining, size_t node) {
     const LeastWeights a = remaining->least[2 * node], b = remaining->least[2 * node + 1];
     const LeastWeights old = remaining->least[node];
@@ -37,6 +41,8 @@ size_t remaining_next(const RemainingItems *remaining, size_t from, const Bin *b
     const double room = bin ? bin->limit - sum_value(bin->mean) : INFINITY;
     const double high_room = bin ? bin->limit - sum_value(bin->high) : 0;
     const double variance = by_mean ? 0 : bin_variance(bin);
+    /* Walk the tree from left to right. Go down into a range that may hold an item that fits, and
+     * otherwise on to the next range. */
     for (size_t node = remaining->leaves + from;;) {
         const LeastWeights *least = &remaining->least[node];
         const double left = room - least->mean;
@@ -48,8 +54,9 @@ size_t remaining_next(const RemainingItems *remaining, size_t from, const Bin *b
         } else {
             while (node % 2 == 1)
                 node /= 2;
-            if (node++ == 0)
+            if (node == 0) /* it has climbed past the root */
                 return remaining->problem->n;
+            node++;
         }
     }
 }

@@ -1,8 +1,8 @@
 /* The items that first fit has not placed yet.
  *
- * A tree over them holds the least weights in each range, so a range in which nothing can fit is
- * passed over at once. Neighbours have nearly the same ratio of variance to mean, so the least mean
- * and the least variance nearly belong to one item, and the test is sharp. */
+ * A segment tree over them holds the least weights in each range, so a range in which nothing can
+ * fit is passed over at once. Neighbours have nearly the same ratio of variance to mean, so the
+ * least mean and the least variance nearly belong to one item, and the test is sharp. */
 #ifndef CKP_PACKING_SEGMENT_TREE_H
 #define CKP_PACKING_SEGMENT_TREE_H
 
@@ -19,15 +19,16 @@ typedef struct {
     int32_t *position, *unplaced; /* for each item */
     LeastWeights *least; /* node k covers nodes 2k and 2k + 1, and position p is node leaves + p */
     size_t leaves;
-    bool by_fit;
+    bool by_fit; /* as in ckp_first_fit_options */
 } RemainingItems;
 
-/* `remaining` has its problem and order, and is otherwise zeros. It lacks what the given bins
- * hold. */
+/* Builds the tree of the copies that are not in the given bins. `remaining` has its problem and
+ * order, and is otherwise zeros. */
 bool remaining_open(RemainingItems *remaining, const ckp_bins *given, Meter *meter);
 void remaining_close(RemainingItems *remaining, Meter *meter);
 
-/* Changes the number of the item's copies. */
+/* Adds `change` to the number of the item's unplaced copies, and updates the tree. NO_ITEM is
+ * ignored. */
 void remaining_change(RemainingItems *remaining, int32_t item, int change);
 
 /* The first position from `from` on whose item may fit in the bin, or n. NULL stands for a bin that

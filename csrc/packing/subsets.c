@@ -1,4 +1,6 @@
-/* Every total of a pair is the sum of two singles, so only covariances need the items again. */
+/* Lists the subsets of up to two items that exchange.c and swap.c can move, and computes their
+ * totals. Every total of a pair is the sum of two singles, so only covariances need the items
+ * again. subsets.h describes the layout. */
 #include "packing/subsets.h"
 #include "support/lanes.h"
 
@@ -77,6 +79,8 @@ void subsets_total(const Subsets *subsets, const double *values, size_t stride, 
     total_pairs(subsets, totals);
 }
 
+/* Writes which slots each subset holds: none, then each single, then each pair of the first
+ * `paired`. */
 static void lay_out(Subsets *subsets, size_t singles, size_t paired) {
     size_t g = 0;
     for (; g <= singles; g++) {

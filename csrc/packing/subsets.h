@@ -1,5 +1,5 @@
-/* The subsets of up to two items that can move into or out of a bin together, with their totals
- * laid out so that several subsets can be tried at a time. */
+/* The subsets of up to two items that can move into or out of a bin together. Their totals are laid
+ * out in arrays, so that several subsets can be tried at a time. */
 #ifndef CKP_PACKING_SUBSETS_H
 #define CKP_PACKING_SUBSETS_H
 
@@ -20,12 +20,13 @@ typedef struct {
     double mean[MOST_SUBSETS], variance[MOST_SUBSETS], high[MOST_SUBSETS];
 } Subsets;
 
-/* From at most MOST_SINGLES items, of which the first `paired` form pairs. `subsets` starts as
- * zeros, and may be formed again and again. */
+/* Forms the subsets of at most MOST_SINGLES items, of which the first `paired` also form pairs.
+ * `subsets` starts as zeros, and may be formed again and again. */
 void subsets_form(Subsets *subsets, const Bin *bin, const int32_t *items, size_t count,
                   size_t paired);
 
-/* From the bin's own items after the first `kept`, or from `most` random ones of them. */
+/* Forms the subsets of the bin's own items after the first `kept`, or of `most` random ones of
+ * them. */
 void subsets_of_bin(Subsets *subsets, Bin *bin, size_t kept, size_t most, size_t paired,
                     uint64_t *seed);
 
@@ -47,9 +48,10 @@ typedef struct {
     double of_subsets[MOST_SUBSETS];
 } Overlap;
 
+/* Computes that amount for each item of `outer` with each item of `inner`. */
 void overlap_start(Overlap *overlap, const Bin *bin, const Subsets *outer, const Subsets *inner);
 
-/* That amount for subset `g` of `outer` and each subset of `inner`. */
+/* Returns that amount for subset `g` of `outer` with each subset of `inner`. */
 const double *overlap_with(Overlap *overlap, const Bin *bin, const Subsets *outer, size_t g,
                            const Subsets *inner);
 

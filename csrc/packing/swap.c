@@ -1,4 +1,6 @@
-/* The costs only guide the search, so their rounding does not matter. */
+/* Finds the best swap between two bins, for guided_local_search.c. Every subset of up to two items
+ * in one bin is tried against every such subset in the other, several at a time. The costs only
+ * guide the search, so their rounding does not matter. */
 #include "packing/swap.h"
 #include "support/lanes.h"
 
@@ -53,13 +55,15 @@ typedef struct {
     Lanes mean, variance, high;
 } Contents;
 
+/* Replaces each lane by the square root of its magnitude. */
 static inline void take_root(Lanes *value) {
     *value = ABSOLUTE(*value);
     for (int lane = 0; lane < LANES; lane++)
         ((double *)value)[lane] = sqrt(((double *)value)[lane]);
 }
 
-/* Adds the cost of the weights, for a side with these totals. Their size is as in size_in. */
+/* Adds the cost of a side whose bin has these totals: its penalty weight times its size beyond the
+ * capacity, and a little for the size itself. The size is as in size_in. */
 static inline void add_cost(Lanes *cost, const Contents *bin, const SwapSide *side,
                             double size_cost) {
     const Lanes zero = {0};
@@ -123,8 +127,8 @@ VECTORISED static bool costs_with(const SwapSearch *swap, size_t h, const double
     return lanes_total(&found) > 0;
 }
 
-/* How many more of the pair's items are away from home once they have gone from one bin to
- * another. */
+/* Returns how many more of the pair's items are away from home once they have gone from one bin to
+ * the other. */
 static int more_away(Pair pair, const Bin *from, const Bin *to) {
     int change = 0;
     for (int k = 0; k < 2 && pair.item[k] != NO_ITEM; k++)
@@ -133,7 +137,9 @@ static int more_away(Pair pair, const Bin *from, const Bin *to) {
     return change;
 }
 
-/* The cost that costs_with leaves out, which is never negative. */
+/* Returns the cost that costs_with leaves out: that of the rows, and of moving items from their
+ * homes. It is infinite if the swap needs more moves than are left. It is never negative, because a
+ * swap brings at most 4 items home. */
 static double further_cost(const SwapSearch *swap, Move move) {
     const SwapSide *own = &swap->own, *other = &swap->other;
     double cost = 0;

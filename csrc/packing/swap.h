@@ -1,5 +1,5 @@
-/* The best trade between two bins, each of which gives the other at most two items. Either may be
- * overfull, before and after. relieve.c says what a bin costs. */
+/* The best swap between two bins, each of which gives the other at most two items. Either may be
+ * overfull, before and after. guided_local_search.c says what a bin costs. */
 #ifndef CKP_PACKING_SWAP_H
 #define CKP_PACKING_SWAP_H
 
@@ -26,13 +26,14 @@ typedef struct {
 typedef struct {
     SwapSide own, other;
     Overlap overlap;
-    double size_share;   /* the weight of a size, for each unit of the lesser weight */
+    double size_share;   /* the cost of a unit of size, as a share of the lesser weight */
     int64_t spare_moves; /* that the fleet still allows; the caller keeps it up to date */
 } SwapSearch;
 
 void swap_start(SwapSearch *swap, Bin *own, Bin *other, double size_share);
 
-/* To be called whenever the side's bin holds something else. */
+/* Forms the side's subsets and totals. It must be called whenever the side's bin holds something
+ * else. */
 void swap_side_update(SwapSide *side, double penalty_weight, uint64_t *seed);
 
 /* Writes the move of `own` that lowers the cost of both bins most. False if none lowers it. */

@@ -1,15 +1,20 @@
-/* Makes any bins valid by taking items out. */
+/* Makes any bins valid by taking items out, greedily. Python calls it as ckp_trim, to get valid
+ * bins that first fit can then fill up. */
 #include "packing/bin.h"
 
-/* Loads the entries of which a copy is unplaced: all of them, or each one that is valid in turn. */
+/* Adds to the bin each entry of which a copy is still unplaced. With `only_valid`, it skips those
+ * that would make the bin invalid. */
 static void load_unplaced(Bin *bin, const int32_t *entries, size_t count, int32_t *unplaced,
                           bool only_valid) {
     for (size_t e = 0; e < count; e++) {
-        if (unplaced[entries[e]] == 0 || (only_valid && !bin_try_add(bin, entries[e])))
+        const int32_t item = entries[e];
+        if (unplaced[item] == 0)
             continue;
         if (!only_valid)
-            bin_add(bin, entries[e]);
-        unplaced[entries[e]]--;
+            bin_add(bin, item);
+        else if (!bin_try_add(bin, item))
+            continue;
+        unplaced[item]--;
     }
 }
 
@@ -24,7 +29,8 @@ ckp_outcome ckp_trim(const ckp_packing *problem, const ckp_options *options, ckp
         count_unplaced(problem, bins, unplaced);
         for (int32_t begin = 0; bins->count < count;) {
             const int32_t end = bins->start[bins->count + 1], kind = bins->kind[bins->count];
-            /* With hedges a bin can be valid though its first items alone are not. */
+            /* Try all the items first. With negative covariances, a bin can be valid though its
+             * first items alone are not. */
             bin_reset(&bin, kind);
             load_unplaced(&bin, bins->items + begin, (size_t)(end - begin), unplaced, false);
             if (!bin_valid(&bin)) {

@@ -1,4 +1,5 @@
-/* The entry point for certain, whole weights under quotas. */
+/* The entry point for certain, whole weights under quotas, which Python calls. It needs no tree: it
+ * sets the required items aside, and hands the rest to expanding_core.c. */
 #include "quotas/expanding_core.h"
 
 #include <string.h>
@@ -11,7 +12,8 @@ static bool list_free(const ckp_knapsack *given, const uint8_t *required, uint32
     *problem = (ckp_knapsack){0, profit, weight, given->capacity, given->fixed_profit};
     for (size_t j = 0; required && j < given->n; j++) {
         problem->fixed_profit += required[j] * given->profit[j];
-        if ((problem->capacity -= required[j] * given->weight[j]) < 0)
+        problem->capacity -= required[j] * given->weight[j];
+        if (problem->capacity < 0)
             return false;
     }
     for (size_t j = 0; j < given->n; j++) {

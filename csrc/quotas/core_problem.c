@@ -1,7 +1,10 @@
-/* Items join the core problem by rising loss. A state must remember a group's count from the
- * group's first item to its last, so the plan keeps each group's items together. Among siblings,
- * the one with the cheapest flip goes first, which finds good selections early and prunes more at
- * the end. */
+/* Builds the core problem of a knapsack with quotas, for expanding_core.c, and plans the dynamic
+ * program's steps on it.
+ *
+ * Items join the core by rising loss, which is what flipping them takes off the bound. A state must
+ * remember a group's count from the group's first item to its last, so the plan keeps each group's
+ * items together. Among siblings, the one with the cheapest flip goes first, which finds good
+ * selections early and prunes more at the end. */
 #include "quotas/core_problem.h"
 
 #include <string.h>
@@ -49,11 +52,12 @@ bool core_open(CoreProblem *core, const ckp_knapsack *problem, const Dual *dual,
         core->base_excess += lp->take[k] * problem->weight[k];
         on_side[lp->take[k]]++;
     }
-    /* Ties are broken at random, among taken and untaken items apart, so the core problem gets
+    /* Ties are broken at random, among taken and untaken items apart, so that the core gets
      * both. */
     uint64_t seed = 0;
     for (size_t k = 0; k < n; k++) {
-        const double loss = core->loss[k] = dual_reduced_cost(dual, lp, k) * (2 * lp->take[k] - 1);
+        const double loss = dual_reduced_cost(dual, lp, k) * (2 * lp->take[k] - 1);
+        core->loss[k] = loss;
         const size_t place = random_index(&seed, on_side[lp->take[k]]);
         core->waiting.at[k] = (Entry){key_of(loss > dual->margin ? loss : 0, place), k};
     }
@@ -78,10 +82,13 @@ void core_close(CoreProblem *core, Meter *meter) {
 double core_grow(CoreProblem *core, size_t size, double affordable) {
     Heap *waiting = &core->waiting;
     while (waiting->count > 0 && core->size < size && loss_of(waiting->at[0].key) <= affordable) {
-        const uint32_t k = core->items[core->size++] = (uint32_t)heap_pop(waiting).value;
+        const uint32_t k = (uint32_t)heap_pop(waiting).value;
+        core->items[core->size++] = k;
         for (uint32_t g = core->groups->group[k];; g = core->groups->at[g].parent) {
-            *(core->base[k] ? &core->at[g].removable : &core->at[g].addable) +=
-                core->groups->size[k];
+            if (core->base[k])
+                core->at[g].removable += core->groups->size[k];
+            else
+                core->at[g].addable += core->groups->size[k];
             if (g == 0)
                 break;
         }
@@ -89,7 +96,8 @@ double core_grow(CoreProblem *core, size_t size, double affordable) {
     return waiting->count > 0 ? loss_of(waiting->at[0].key) : INFINITY;
 }
 
-/* Whether the states must carry the group's count. */
+/* Returns whether the states must carry the group's count: it has a multiplier, or the core's flips
+ * could break its limits. */
 static bool is_tracked(const CoreGroup *group) {
     return group->multiplier != 0 || group->count - group->removable < group->least ||
            group->count + group->addable > group->most;
@@ -103,11 +111,16 @@ static void append(CoreProblem *core, uint32_t g, uint32_t entry) {
     CoreGroup *group = &core->at[g];
     if (group->first == NONE && g > 0)
         append(core, core->groups->at[g].parent, (uint32_t)core->problem->n + g);
-    *(group->first == NONE ? &group->first : &core->next[group->last]) = entry;
+    if (group->first == NONE)
+        group->first = entry;
+    else
+        core->next[group->last] = entry;
     group->last = entry;
     core->next[entry] = NONE;
 }
 
+/* Writes the steps for group g and all within it, in the order of its list. A tracked group gets an
+ * OPEN before them and a CLOSE after. */
 static void write_steps(CoreProblem *core, uint32_t g) {
     const bool tracked = is_tracked(&core->at[g]);
     if (tracked)
@@ -125,6 +138,7 @@ static void write_steps(CoreProblem *core, uint32_t g) {
 /* Gains are raised and losses lowered by this share, which is more than their sums' rounding. */
 static const double CAUTION = 1e-8;
 
+/* Extends a lookahead by what flipping item k can do to a state's bound and weight. */
 static void add_flip(Lookahead *rest, const CoreProblem *core, uint32_t k) {
     const int64_t weight = core->base[k] ? -core->problem->weight[k] : core->problem->weight[k];
     const double loss = greater(core->loss[k] - core->margin, 0) * (1 - CAUTION);
@@ -140,11 +154,11 @@ static void add_flip(Lookahead *rest, const CoreProblem *core, uint32_t k) {
     }
 }
 
+/* Gives each step the lookahead of the steps after it, in one pass from the last to the first. */
 static void look_ahead(CoreProblem *core) {
     Lookahead rest = {.loss = INFINITY,
                       .per_count = INFINITY,
-                      .per_added =
-                          core->multiplier * (1 - CAUTION), /* what unused capacity loses */
+                      .per_added = core->multiplier * (1 - CAUTION), /* as unused capacity */
                       .per_shed = INFINITY,
                       .kept = true};
     for (CoreStep *step = core->steps + core->step_count; step-- > core->steps;) {

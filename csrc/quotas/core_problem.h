@@ -1,6 +1,6 @@
-/* A core problem of a knapsack with quotas: the items that are cheapest to flip, and the order in
- * which the dynamic program decides them. The other items stay as they are in the base
- * selection. */
+/* The core problem of a knapsack with quotas: the items that are cheapest to flip, and the order in
+ * which the dynamic program decides them. The other items stay as they are in the base selection,
+ * which is the rounded relaxation. */
 #ifndef CKP_QUOTAS_CORE_PROBLEM_H
 #define CKP_QUOTAS_CORE_PROBLEM_H
 
@@ -19,7 +19,8 @@ typedef struct {
     bool kept;         /* the groups that they open are within limits in the base selection */
 } Lookahead;
 
-/* A group's items, and the groups within it, lie between its OPEN and its CLOSE. */
+/* A step of the dynamic program. A group's items, and the groups within it, lie between its OPEN
+ * and its CLOSE. */
 typedef struct {
     enum { OPEN, FLIP, CLOSE } action;
     uint32_t subject; /* the group, or the item */
@@ -31,7 +32,7 @@ typedef struct {
     int64_t count;              /* in the base selection */
     int64_t addable, removable; /* by the core problem's items */
     double multiplier;
-    uint32_t first, last; /* of the list of what it holds; see shortlist.c */
+    uint32_t first, last; /* of the list of what it holds; see core_problem.c */
 } CoreGroup;
 
 typedef struct {
@@ -54,8 +55,8 @@ typedef struct {
     size_t step_count;
 } CoreProblem;
 
-/* Starts an empty core problem, which starts zeroed, from the relaxation that `dual` has just
- * solved. */
+/* Starts an empty core problem from the relaxation that `dual` has just solved. `core` starts
+ * zeroed. */
 bool core_open(CoreProblem *core, const ckp_knapsack *problem, const Dual *dual,
                const ContinuousKnapsack *lp, Meter *meter);
 void core_close(CoreProblem *core, Meter *meter);
@@ -64,7 +65,7 @@ void core_close(CoreProblem *core, Meter *meter);
  * outside has at least, or INFINITY if there is none. */
 double core_grow(CoreProblem *core, size_t size, double affordable);
 
-/* Writes `steps`. False if flips of the core problem cannot meet the quotas, or the search must
+/* Writes `steps`. Returns false if the core's flips cannot meet the quotas, or the search must
  * stop. */
 bool core_plan(CoreProblem *core, Meter *meter);
 

@@ -1,4 +1,5 @@
-/* The linear relaxation of a knapsack with quotas, solved through its Lagrangian dual. */
+/* The linear relaxation of a knapsack with quotas. lagrangian_dual.c solves it, and rounding.c
+ * makes a selection from its solution. */
 #ifndef CKP_QUOTAS_DUAL_H
 #define CKP_QUOTAS_DUAL_H
 
@@ -26,15 +27,14 @@ typedef struct {
 bool dual_open(Dual *dual, const ckp_quotas *quotas, size_t n, Meter *meter);
 void dual_close(Dual *dual, Meter *meter);
 
-/* As continuous_solve, starting from the multiplier in `lp`, and with dual_reduced_cost for the
- * reduced costs. `lp->take` is a selection near the fractional one, and there is no split item. It
- * ends as soon as the bound is below `wanted`, or within `precision` times itself of the least
- * possible. */
+/* Solves the relaxation as continuous_solve does, starting from the multiplier in `lp`. The reduced
+ * costs are those of dual_reduced_cost. `lp->take` is a selection near the fractional one, and
+ * there is no split item. It ends as soon as the bound is below `wanted`, or within `precision`
+ * times itself of the least possible. */
 void dual_solve(Dual *dual, ContinuousKnapsack *lp, double wanted, double precision, Meter *meter);
 
-/* Sets `lp->take` and `kept`, from the light and the heavy solution. */
-void dual_round(Dual *dual, ContinuousKnapsack *lp);
-
+/* Returns item k's profit, less the charges for its weight and for its size in every group around
+ * it. */
 static inline double dual_reduced_cost(const Dual *dual, const ContinuousKnapsack *lp, size_t k) {
     const Groups *groups = &dual->groups;
     return reduced_cost(lp, k) - dual->threshold[groups->group[k]] * (double)groups->size[k];

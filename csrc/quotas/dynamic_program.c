@@ -1,7 +1,11 @@
-/* A state is a way to flip the items decided so far. Its key holds the count of each open group,
- * the innermost in the lowest bits. States are sorted by key and then by weight, and one dominates
- * another only if they have the same key. Closing a group drops its count, which lets far more
- * states dominate each other. O(states) a step. */
+/* The dynamic program that solves a core problem under quotas, for expanding_core.c. It keeps lists
+ * of undominated states, as Nemhauser and Ullmann's does, and follows the steps that core_problem.c
+ * has planned. A step costs O(states).
+ *
+ * A state is a way to flip the items decided so far. A group is open from its first item to its
+ * last. A state's key holds the count of each open group, the innermost in the lowest bits. States
+ * are sorted by key and then by weight, and one dominates another only if they have the same key.
+ * Closing a group drops its count, which lets far more states dominate each other. */
 #include "quotas/dynamic_program.h"
 #include "kernel/history.h"
 
@@ -13,7 +17,7 @@ typedef struct {
     History history;
 } CountedState;
 
-/* An open group. Its field of a key is its count less the least that the core problem's flips can
+/* An open group. Its field of a key is its count, less the least count that the core's flips can
  * give. */
 typedef struct {
     CoreGroup group; /* `addable` and `removable` are of the flips not yet decided */
@@ -28,6 +32,7 @@ typedef struct {
     bool kept;    /* such a state keeps every count, if nothing more is flipped */
 } KeyBound;
 
+/* The states of one key that are still to be merged. */
 typedef struct {
     const CountedState *at, *end;
     CountedState shift; /* added to each */
@@ -37,7 +42,7 @@ typedef struct {
     const CoreProblem *core;
     Goal *goal;
     Meter *meter;
-    int64_t aim;
+    int64_t aim; /* only a selection with this much profit is sought */
     bool found;
 
     CountedState *states, *spare;
@@ -47,6 +52,9 @@ typedef struct {
     int depth;
 } DynamicProgram;
 
+/* Computes the part of the Lagrangian bound that all states with this key share. `rest` is what the
+ * later steps can still do. The loss is infinite if some open group can no longer meet its
+ * limits. */
 static KeyBound key_bound_of(const DynamicProgram *dp, int64_t key, const Lookahead *rest) {
     const CoreProblem *core = dp->core;
     const int64_t aim = max64(dp->aim, dp->goal->target);
@@ -58,7 +66,9 @@ static KeyBound key_bound_of(const DynamicProgram *dp, int64_t key, const Lookah
         key >>= level->bits;
         if (count + group->addable < group->least || count - group->removable > group->most)
             return (KeyBound){.loss = INFINITY};
-        /* A count out of limits needs flips. One within them may instead give up its term. */
+        /* A count outside its limits needs further flips, and each has a loss. A count inside them
+         * either keeps its slack, and so forfeits its term, or pays for flips that use the slack
+         * up. */
         const int64_t outside = max64(group->least - count, count - group->most);
         const double term = group_term(group, count);
         if (outside > 0)
@@ -72,7 +82,9 @@ static KeyBound key_bound_of(const DynamicProgram *dp, int64_t key, const Lookah
     return key_bound;
 }
 
-/* Whether further flips could bring the state to the aim, within the capacity. */
+/* Returns whether further flips could bring the state to the aim, within the capacity. Its bound
+ * must pay for the cheapest flip, and for shedding its excess weight or for the capacity that it
+ * leaves unused. */
 static bool can_reach_aim(const CountedState *state, double multiplier, const KeyBound *key_bound,
                           const Lookahead *rest) {
     const double excess = (double)state->excess;
@@ -85,6 +97,7 @@ static bool can_reach_aim(const CountedState *state, double multiplier, const Ke
     return spare >= greater(key_bound->loss, unused);
 }
 
+/* Takes the lighter of the two runs' next states, and returns it with its run's shift applied. */
 static CountedState next_of(Run *first, Run *second) {
     const bool second_is_lighter =
         first->at == first->end ||
@@ -95,8 +108,9 @@ static CountedState next_of(Run *first, Run *second) {
                           state->history + run->shift.history};
 }
 
-/* Merges two runs under one key, and keeps what no lighter state dominates. With an outlook, it
- * also offers each state as an incumbent, and keeps only the hopeful ones. */
+/* Merges two runs into the new list under one key, and keeps what no lighter state dominates. If
+ * `rest` is given, it also offers each feasible state as an incumbent, and keeps only those that
+ * can reach the aim. */
 static void merge(DynamicProgram *dp, int64_t key, Run first, Run second, const Lookahead *rest) {
     enum { STATES_BETWEEN_POLLS = 1 << 14 };
     const KeyBound key_bound = rest ? key_bound_of(dp, key, rest) : (KeyBound){0};
@@ -118,13 +132,14 @@ static void merge(DynamicProgram *dp, int64_t key, Run first, Run second, const 
         if (rest && !can_reach_aim(&state, multiplier, &key_bound, rest))
             continue;
         state.key = key;
-        out -= out > begin && out[-1].excess == state.excess;
+        out -= out > begin && out[-1].excess == state.excess; /* it replaces one of equal weight */
         *out++ = state;
     }
     dp->written += (size_t)(out - begin);
 }
 
-/* The states from `*next` on that have this key once shifted. Moves `*next` past them. */
+/* Returns the run of states from `*next` on that have this key once shifted, and moves `*next` past
+ * them. */
 static Run take_run(const DynamicProgram *dp, const CountedState **next, int64_t key,
                     CountedState shift) {
     Run run = {*next, *next, shift};
@@ -134,6 +149,7 @@ static Run take_run(const DynamicProgram *dp, const CountedState **next, int64_t
     return run;
 }
 
+/* Makes the list that was just written the current one. */
 static void swap_lists(DynamicProgram *dp) {
     CountedState *const old = dp->states;
     meter_spend(dp->meter, dp->count + 1);
@@ -143,6 +159,8 @@ static void swap_lists(DynamicProgram *dp) {
     dp->written = 0;
 }
 
+/* Decides one item: it merges the list, key by key, with a copy of itself in which the item is
+ * flipped. */
 static void flip_item(DynamicProgram *dp, const CoreStep *step) {
     const CoreProblem *core = dp->core;
     const uint32_t k = step->subject;
@@ -154,7 +172,10 @@ static void flip_item(DynamicProgram *dp, const CoreStep *step) {
         return;
     for (OpenGroup *level = dp->levels; level < dp->levels + dp->depth; level++) {
         shift.key = shift.key * (INT64_C(1) << level->bits) + sign * size;
-        *(sign > 0 ? &level->group.addable : &level->group.removable) -= size;
+        if (sign > 0)
+            level->group.addable -= size;
+        else
+            level->group.removable -= size;
     }
     const CountedState *kept = dp->states, *flipped = kept, *end = kept + dp->count;
     while ((kept < end || flipped < end) && meter_ok(dp->meter)) {
@@ -166,6 +187,7 @@ static void flip_item(DynamicProgram *dp, const CoreStep *step) {
     swap_lists(dp);
 }
 
+/* Starts to track a group, by appending a field for its count to every key. */
 static void open_group(DynamicProgram *dp, const CoreGroup *group) {
     const int bits = bits_for(group->addable + group->removable);
     dp->levels[dp->depth++] = (OpenGroup){*group, group->count - group->removable, bits};
@@ -173,8 +195,9 @@ static void open_group(DynamicProgram *dp, const CoreGroup *group) {
         dp->states[i].key = dp->states[i].key << bits | group->removable;
 }
 
-/* The group's last flip left only counts within its limits. They are dropped a bit at a time, so
- * that each pass merges runs in pairs. */
+/* Stops tracking the innermost group, by removing its count from every key. The group's last flip
+ * left only counts within its limits. The count goes a bit at a time, so that each pass merges runs
+ * in pairs. */
 static void close_group(DynamicProgram *dp) {
     const OpenGroup *level = &dp->levels[--dp->depth];
     const int64_t mask = (INT64_C(1) << level->bits) - 1;

@@ -1,9 +1,11 @@
-/* The knapsack in whole numbers, under nested quotas. docs/rules.md describes the method.
+/* The exact search for a knapsack in whole numbers under quotas, by an expanding core. It follows
+ * Pisinger's minimal algorithm for the multiple-choice knapsack (1995). certain_weights.c and
+ * tree/quota_solver.c call it, and docs/rules.md describes it.
  *
- * The relaxation gives a bound, a base selection, and what each flip loses from that bound. The
- * dynamic program then looks only for a profit so near the bound that few flips can be afforded. If
- * there is none, the bound falls, and it looks again with twice as many items. This follows
- * Pisinger's minimal algorithm for the multiple-choice knapsack (1995). */
+ * The relaxation gives a bound, a base selection, and what each flip of an item loses from that
+ * bound. The core problem holds the items that are cheapest to flip. The dynamic program looks only
+ * for a profit, the aim, that is so near the bound that no other flip can be afforded. If there is
+ * none, the bound falls, and it looks again with twice as many items. */
 #include "quotas/expanding_core.h"
 #include "kernel/knapsack.h"
 #include "quotas/dynamic_program.h"
@@ -29,12 +31,13 @@ typedef struct {
     CoreProblem core;
 } CountRange;
 
+/* Returns the least profit that is worth looking for. */
 static int64_t aim_of(const QuotaSearch *search) {
     return max64(search->goal->target, search->lowest);
 }
 
-/* Solves the part's relaxation, and offers its rounded solution. True if it can reach the
- * target. */
+/* Solves the relaxation for this range of counts, starts the range's core problem, and offers the
+ * rounded solution. Returns whether the range can reach the target. */
 static bool relax(QuotaSearch *search, CountRange *range) {
     const ckp_knapsack *problem = search->problem;
     Group *root = &search->dual->groups.at[0];
@@ -56,8 +59,8 @@ static bool relax(QuotaSearch *search, CountRange *range) {
     return range->bound >= aim_of(search);
 }
 
-/* Runs the dynamic program on a larger core problem, and lowers the part's bound by what that
- * proves. */
+/* Doubles the range's core problem, runs the dynamic program on it, and lowers the range's bound by
+ * what that proves. */
 static void expand_core(QuotaSearch *search, CountRange *range) {
     CoreProblem *core = &range->core;
     const int64_t fixed = search->problem->fixed_profit;
@@ -65,9 +68,9 @@ static void expand_core(QuotaSearch *search, CountRange *range) {
     const double outside =
         core_grow(core, core->size ? 2 * core->size : FIRST_CORE_SIZE, affordable);
 
-    /* A selection with this much profit flips no item outside the core problem. If that is above
-     * the part's bound, the program aims at the bound itself. Items outside the core problem could
-     * reach that too, so a miss does not lower the bound. */
+    /* A selection with this much profit flips no item outside the core. If that is above the
+     * range's bound, the program aims at the bound itself. Items outside the core could reach that
+     * too, so a miss does not lower the bound. */
     const int64_t covered = outside > affordable
                                 ? CKP_NO_PROFIT
                                 : fixed + floor_profit(core->bound - outside + core->margin) + 1;
@@ -78,9 +81,10 @@ static void expand_core(QuotaSearch *search, CountRange *range) {
         range->bound = aim > search->lowest ? aim - 1 : CKP_NO_PROFIT;
 }
 
-/* Where profit is weight plus a constant, the relaxation earns a fraction of that constant which no
- * selection can. Splitting at its fractional count removes that, as linear/cardinality.c explains.
- * False if the halves' bounds are too little better than the whole's to be worth searching. */
+/* Splits the range at the relaxation's fractional count, and relaxes both halves. Returns false if
+ * their bounds are too little better than the whole's to be worth searching. Where profit is weight
+ * plus a constant, the relaxation earns a fraction of that constant which no selection can. The
+ * split removes that, as linear/cardinality.c explains. */
 static bool split_by_count(QuotaSearch *search, const CountRange *whole, double count,
                            CountRange halves[2]) {
     const int64_t below = (int64_t)count;
@@ -95,8 +99,10 @@ static bool split_by_count(QuotaSearch *search, const CountRange *whole, double 
     return lower - aim < 0.75 * ((double)whole->bound - aim);
 }
 
-/* The halves have the better bounds, but their flips often all have no loss, and then say nothing
- * about which items matter. So the whole and the halves take turns, with equal work. */
+/* Searches until the goal is met. It starts on the whole range of counts, and splits that in two if
+ * the search lasts. The halves have the better bounds, but their flips often all have no loss, and
+ * then say nothing about which items matter. So the whole and the halves take turns, with equal
+ * work. */
 static void search_ranges(QuotaSearch *search) {
     Goal *goal = search->goal;
     Meter *meter = search->meter;

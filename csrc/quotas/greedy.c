@@ -1,6 +1,9 @@
-/* Under nested limits, greedy choice is optimal. Each group, from the inside out, drops its worst
- * units until `most` are left, and takes its best until it has `least`. The rest are candidates in
- * its parent, and in the end those of positive value are taken. Expected O(n) for each level. */
+/* Solves the Lagrangian subproblem for lagrangian_dual.c: the best selection under the quotas
+ * alone. Nested limits form a laminar matroid, so greedy choice is optimal.
+ *
+ * Each group, from the inside out, drops its worst units until `most` are left, and takes its best
+ * until it has `least`. The rest are candidates in its parent, and in the end those of positive
+ * value are taken. Quickselect makes that expected O(n) for each level. */
 #include "quotas/greedy.h"
 
 #include <string.h>
@@ -34,7 +37,8 @@ static void swap(Candidate *a, Candidate *b) {
     *b = first;
 }
 
-/* Moves to the front the candidates above `pivot`, or with `or_equal` not below it. */
+/* Moves to the front the candidates above `pivot`, or with `or_equal` those not below it. Returns
+ * where they end, and writes their total to `units`. */
 static Candidate *partition(Candidate *first, Candidate *end, double pivot, bool or_equal,
                             int64_t *units) {
     Candidate *middle = first;
@@ -48,7 +52,8 @@ static Candidate *partition(Candidate *first, Candidate *end, double pivot, bool
     return middle;
 }
 
-/* Moves the best `wanted` units to the front. There must be that many. */
+/* Moves the best `wanted` units to the front, by quickselect and then a scan for the last few.
+ * There must be that many. */
 static Best select_best(Candidate *const first, Candidate *const end, int64_t wanted,
                         uint64_t *seed) {
     Candidate *low = first, *high = end; /* the cut lies in between */
@@ -61,14 +66,20 @@ static Best select_best(Candidate *const first, Candidate *const end, int64_t wa
             middle = partition(low, high, pivot, true, &units);
             tied = units >= wanted;
         }
-        *(units >= wanted ? &high : &low) = middle;
-        wanted -= units >= wanted ? 0 : units;
+        if (units >= wanted) {
+            high = middle;
+        } else {
+            low = middle;
+            wanted -= units;
+        }
     }
-    for (; wanted > 0; wanted -= low++->units) {
+    while (wanted > 0) {
         Candidate *best = low;
         for (Candidate *next = low + 1; next < high && !tied; next++)
             best = next->value > best->value ? next : best;
         swap(low, best);
+        wanted -= low->units;
+        low++;
     }
     Best found = {
         (size_t)(low - first), -wanted, {low > first ? low[-1].value : INFINITY, -INFINITY}};
@@ -77,6 +88,7 @@ static Best select_best(Candidate *const first, Candidate *const end, int64_t wa
     return found;
 }
 
+/* Adds this many of the candidate's units to the solution. */
 static void take(GreedyPass *pass, const Candidate *candidate, int64_t units) {
     const Member *member = &pass->greedy->members[candidate->member];
     GreedySolution *solution = pass->solution;
@@ -86,7 +98,8 @@ static void take(GreedyPass *pass, const Candidate *candidate, int64_t units) {
     solution->count += (double)units;
 }
 
-/* Takes the best `wanted` units from the candidates that start at `first`. */
+/* Takes the best `wanted` units from the candidates that start at `first`, and removes them from
+ * the stack. Returns the values on either side of the cut. */
 static Cut take_best(GreedyPass *pass, Candidate *first, int64_t wanted) {
     const Best best = select_best(first, pass->top, wanted, &pass->seed);
     Candidate *last = first + best.count - 1;
@@ -115,7 +128,8 @@ static int64_t add_members(GreedyPass *pass, const Group *group) {
     return units;
 }
 
-/* The same for a choice of one, which is the commonest group. One scan also finds its cut. */
+/* Does the same for a group that may take at most one unit, which is the commonest. Only its best
+ * member can be a candidate, and one scan also finds its cut. */
 static int64_t add_best_member(GreedyPass *pass, const Group *group, Cut *cut) {
     const Member *members = pass->greedy->members;
     const double multiplier = pass->solution->multiplier;
@@ -133,6 +147,8 @@ static int64_t add_best_member(GreedyPass *pass, const Group *group, Cut *cut) {
     return best > pass->cutoff;
 }
 
+/* Applies the limits of group g, after those of the groups within it. It drops the candidates
+ * beyond `most`, and takes enough to reach `least`. The others stay on the stack for its parent. */
 static Units decide_group(GreedyPass *pass, uint32_t g) {
     const Group *groups = pass->greedy->groups->at, *group = &groups[g];
     Candidate *const first = pass->top;
@@ -167,11 +183,14 @@ static Units decide_group(GreedyPass *pass, uint32_t g) {
     return units;
 }
 
-/* Any threshold within a cut gives the same bound. The middle gives both sides a reduced cost. */
+/* Returns a threshold in the middle of a cut. Any within the cut gives the same bound, but the
+ * middle gives the items on both sides a reduced cost. */
 static double middle(Cut cut) {
-    return cut.above == INFINITY    ? cut.below
-           : cut.below == -INFINITY ? cut.above
-                                    : (cut.above + cut.below) / 2;
+    if (cut.above == INFINITY)
+        return cut.below;
+    if (cut.below == -INFINITY)
+        return cut.above;
+    return (cut.above + cut.below) / 2;
 }
 
 bool greedy_solve(const Greedy *greedy, GreedySolution *solution) {
@@ -192,9 +211,12 @@ bool greedy_solve(const Greedy *greedy, GreedySolution *solution) {
     for (size_t g = 0; g < groups->count; g++) {
         const double outer = g > 0 ? solution->threshold[groups->at[g].parent] : 0;
         const Cut by_most = greedy->cuts[2 * g], by_least = greedy->cuts[2 * g + 1];
-        solution->threshold[g] = by_most.below > outer    ? middle(by_most)
-                                 : by_least.above < outer ? middle(by_least)
-                                                          : outer;
+        if (by_most.below > outer)
+            solution->threshold[g] = middle(by_most);
+        else if (by_least.above < outer)
+            solution->threshold[g] = middle(by_least);
+        else
+            solution->threshold[g] = outer;
     }
     return true;
 }

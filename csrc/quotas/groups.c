@@ -1,4 +1,7 @@
-/* Each function is one pass over the items and one over the groups. A group comes after its parent,
+/* Restates the quotas for a set of free items, and checks selections against them. The rest of
+ * quotas/ works on the result, and groups.h describes each function.
+ *
+ * Each function is one pass over the items and one over the groups. A group comes after its parent,
  * so a pass from the last group to the first can add each one's count to its parent's. */
 #include "quotas/groups.h"
 
@@ -27,6 +30,7 @@ static void add_to_parents(const ckp_quotas *given, int64_t *counts) {
         counts[given->parent[g]] += counts[g];
 }
 
+/* Writes each given group's count in a selection of the original items to `groups->taken`. */
 static void count_taken(Groups *groups, const uint8_t *x) {
     const ckp_quotas *given = groups->given;
     memset(groups->taken, 0, given->groups * sizeof *groups->taken);
@@ -44,7 +48,9 @@ bool groups_kept_by(Groups *groups, const uint8_t *x) {
     return true;
 }
 
-/* Keeps the groups that can still be broken. Each other one is numbered as its nearest kept one. */
+/* Builds the tree of the groups whose limits the free items could still break. Any other group gets
+ * the number of the nearest such group around it. Returns false if some group's limits are out of
+ * reach. */
 static bool keep_breakable(Groups *groups) {
     const ckp_quotas *given = groups->given;
     groups->count = 0;
@@ -68,6 +74,7 @@ static bool keep_breakable(Groups *groups) {
     return true;
 }
 
+/* Arranges the free items by their innermost group, with a counting sort. */
 static void list_members(Groups *groups) {
     for (size_t k = 0; k < groups->n; k++)
         groups->at[groups->group[k]].end++;

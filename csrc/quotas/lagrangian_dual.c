@@ -1,10 +1,15 @@
-/* For a multiplier of the capacity, greedy.c gives the best selection under the quotas. Its value
+/* Solves the linear relaxation of a knapsack with quotas, by minimising its Lagrangian dual.
+ * expanding_core.c and tree/quota_solver.c call it.
+ *
+ * For a multiplier of the capacity, greedy.c gives the best selection under the quotas. Its value
  * bounds the knapsack, and is convex in the multiplier, with the unused capacity as its slope. The
- * search keeps one solution on each side of the least value, and probes between them.
+ * search keeps one solution on each side of the least value, and probes between them. The light one
+ * fits the capacity, and the heavy one does not.
  *
  * The bound that is reported is computed afresh from the multipliers of the capacity and of every
  * group. It holds for any multipliers, so rounding in the search cannot make it wrong. */
 #include "quotas/dual.h"
+#include "quotas/rounding.h"
 
 #include <float.h>
 
@@ -36,8 +41,9 @@ void dual_close(Dual *dual, Meter *meter) {
     groups_close(&dual->groups, meter);
 }
 
-/* Restates the items by the unit. Returns a multiplier of the right order of magnitude, and sets
- * `lowest` below the profit of every selection. */
+/* Writes each item's profit and weight for one unit of its size, as greedy.c needs them. Returns a
+ * multiplier of the right order of magnitude, and sets `lowest` below the profit of every
+ * selection. */
 static double list_units(Dual *dual, const ContinuousKnapsack *lp, double *lowest) {
     double profits = 0, losses = 0, weights = 0;
     for (size_t m = 0; m < lp->n; m++) {
@@ -53,10 +59,12 @@ static double list_units(Dual *dual, const ContinuousKnapsack *lp, double *lowes
     return lesser((profits + 1) / (weights + 1e-100), 1e100);
 }
 
+/* Returns the dual's slope at a solution, which is the capacity that it leaves unused. */
 static double slope_of(const GreedySolution *solution, const ContinuousKnapsack *lp) {
     return lp->capacity - solution->weight;
 }
 
+/* Returns the dual's value at a solution, or INFINITY if there is no solution yet. */
 static double value_of(const GreedySolution *solution, const ContinuousKnapsack *lp) {
     return solution ? solution->profit + solution->multiplier * slope_of(solution, lp) : INFINITY;
 }
@@ -65,7 +73,8 @@ static const GreedySolution *lower_of(const Dual *dual, const ContinuousKnapsack
     return value_of(dual->light, lp) < value_of(dual->heavy, lp) ? dual->light : dual->heavy;
 }
 
-/* Where to probe between the two solutions, or -1 if the least value is within `allowed`. */
+/* Returns the multiplier to probe next, between those of the two solutions. Returns -1 if the least
+ * value is already within `allowed`. */
 static double probe_between(const Dual *dual, const ContinuousKnapsack *lp, double allowed,
                             bool by_slopes) {
     const GreedySolution *light = dual->light, *heavy = dual->heavy;
@@ -83,7 +92,8 @@ static double probe_between(const Dual *dual, const ContinuousKnapsack *lp, doub
                : crossing;
 }
 
-/* False if the quotas cannot be met. */
+/* Solves the Lagrangian at this multiplier. The solution replaces the light one if it fits, and
+ * otherwise the heavy one. Returns false if the quotas cannot be met. */
 static bool probe(Dual *dual, const ContinuousKnapsack *lp, double multiplier) {
     GreedySolution *solution = dual->solutions;
     while (solution == dual->light || solution == dual->heavy)
@@ -91,12 +101,16 @@ static bool probe(Dual *dual, const ContinuousKnapsack *lp, double multiplier) {
     solution->multiplier = multiplier;
     if (!greedy_solve(&dual->greedy, solution))
         return false;
-    *(solution->weight <= lp->capacity ? &dual->light : &dual->heavy) = solution;
+    if (solution->weight <= lp->capacity)
+        dual->light = solution;
+    else
+        dual->heavy = solution;
     return true;
 }
 
-/* Sets the bound of the solution's multipliers. Each term is off by a few eps of its magnitude. The
- * margin covers that twice: once for the bound, and once for reduced costs taken off it. */
+/* Sets `lp->bound` to the Lagrangian bound of the solution's multipliers. Each term is off by a few
+ * eps of its magnitude. The margin covers that twice: once for the bound, and once for reduced
+ * costs taken off it. */
 static void certify(Dual *dual, ContinuousKnapsack *lp, const GreedySolution *solution) {
     const Groups *groups = &dual->groups;
     lp->multiplier = solution->multiplier;
@@ -142,18 +156,22 @@ void dual_solve(Dual *dual, ContinuousKnapsack *lp, double wanted, double precis
             if (lp->bound < wanted)
                 return;
         }
+        /* Until the minimum is bracketed, the multiplier moves in growing strides. -1 ends it. */
         if (dual->light && dual->heavy)
             multiplier =
                 probe_between(dual, lp, greater(precision * fabs(value), 0.01), probes % 2);
         else if (dual->heavy)
             multiplier = multiplier < 1e30 * typical ? multiplier * (1 + stride) : -1;
+        else if (multiplier == 0)
+            multiplier = -1;
         else
-            multiplier = multiplier == 0 ? -1 : stride > 4 ? 0 : multiplier / (1 + stride);
+            multiplier = stride > 4 ? 0 : multiplier / (1 + stride);
         stride *= 8;
     }
     certify(dual, lp, lower_of(dual, lp));
     dual_round(dual, lp);
 
+    /* The fractional optimum is the mix of the two solutions that fills the capacity. */
     const GreedySolution *light = dual->light ? dual->light : dual->heavy;
     const GreedySolution *heavy = dual->heavy ? dual->heavy : dual->light;
     const double share = light == heavy ? 0 : slope_of(light, lp) / (heavy->weight - light->weight);

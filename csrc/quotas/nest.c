@@ -1,4 +1,6 @@
-/* Arranges sets of items as the nested groups of a ckp_quotas. O(the total size of the sets). */
+/* Arranges sets of items as the nested groups of a ckp_quotas, for Python. A set is refused if it
+ * crosses another, or if the counts of it and the sets around it would not fit in one key of the
+ * dynamic program. The time is linear in the total size of the sets. */
 #include "quotas/groups.h"
 
 void ckp_nest(const ckp_sets *sets, int64_t *group, int64_t *parent, int64_t *key_bits) {

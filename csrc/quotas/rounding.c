@@ -1,9 +1,10 @@
-/* A selection between the relaxation's light solution, which fits, and its heavy one. O(n).
+/* Rounds the relaxation under quotas to a selection, for lagrangian_dual.c. It starts from the
+ * light solution, which fits, and swaps items towards the heavy one, which does not. O(n).
  *
  * Both keep the quotas. From the inside out, each group pairs the items to add with the items to
  * remove, and leaves the unpaired ones to its parent. Every swap then moves each count towards the
  * heavy solution's, so any of the swaps can be made. Those that fit the capacity are. */
-#include "quotas/dual.h"
+#include "quotas/rounding.h"
 
 #include <string.h>
 
@@ -17,6 +18,8 @@ typedef struct {
     uint32_t *heads; /* of two lists for each group: the items to add, and those to remove */
 } Rounding;
 
+/* Puts item k on group g's list of items to remove if it is taken, and otherwise on its list of
+ * items to add. */
 static void push(Rounding *rounding, uint32_t g, uint32_t k) {
     uint32_t *head = &rounding->heads[2 * g + rounding->lp->take[k]];
     rounding->next[k] = *head;
@@ -34,7 +37,8 @@ static int64_t flip(Rounding *rounding, uint32_t k) {
     if (k == NONE)
         return 0;
     const Groups *groups = &rounding->dual->groups;
-    const int sign = (rounding->lp->take[k] ^= 1) ? 1 : -1;
+    rounding->lp->take[k] ^= 1;
+    const int sign = rounding->lp->take[k] ? 1 : -1;
     rounding->room -= sign * rounding->lp->weight[k];
     int64_t change = 0;
     for (uint32_t g = groups->group[k];; g = groups->at[g].parent) {
@@ -48,7 +52,8 @@ static int64_t flip(Rounding *rounding, uint32_t k) {
     }
 }
 
-/* Items of different sizes can break a count after all, so that is checked too. */
+/* Adds one item and removes another, either of which may be NONE. It undoes that if the selection
+ * no longer fits, or if the counts get worse, as they can with items of different sizes. */
 static void try_swap(Rounding *rounding, uint32_t added, uint32_t removed) {
     const double room = rounding->room;
     const int64_t worse = flip(rounding, added) + flip(rounding, removed);
