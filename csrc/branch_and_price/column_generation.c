@@ -1,3 +1,9 @@
+/* Column generation at one node, for discrepancy_search.c. A round takes duals from the master
+ * program, prices every kind of bin, adds the improving patterns as columns, and computes a
+ * Lagrangian bound. That bound holds for any duals, and docs/packing-methods.md proves it.
+ *
+ * The duals are stabilised by Wentges's smoothing (1997). A round prices between the program's
+ * duals and the centre, which is the duals that gave the best bound so far. */
 #include "branch_and_price/column_generation.h"
 
 #include <float.h>
@@ -15,7 +21,8 @@ static bool add_anyway(void *context, Pattern pattern) {
     return formulation_add(&((ColumnGeneration *)context)->form, pattern, -INFINITY);
 }
 
-/* The next pattern of this kind in the basis. */
+/* The pricer's `suggest`: loads the next basic pattern of this kind into the bin, as a start for
+ * heuristic pricing. Returns false once it has gone round the basis. */
 static bool suggest_basic(void *context, int32_t kind, Bin *bin) {
     ColumnGeneration *generation = context;
     const MasterLp *program = &generation->form.program;
@@ -32,7 +39,8 @@ static bool suggest_basic(void *context, int32_t kind, Bin *bin) {
     return false;
 }
 
-/* Where bins have costs, prices in proportion to the measures are a good first centre. */
+/* Sets the first centre for smoothing, with prices in proportion to the surrogate sizes, at the
+ * rate of the kind whose room is cheapest. That is a good guess where bins have costs. */
 static void centre_on_surrogates(ColumnGeneration *generation) {
     const PackingNode *node = &generation->node;
     const ckp_fleet *fleet = &node->problem->fleet;
@@ -96,8 +104,9 @@ void generation_follow(ColumnGeneration *generation) {
     generation->misses = 0;
 }
 
-/* Sets the duals to price with, and returns whether they are the program's own. With several
- * resources a round is dear and finds many columns, and smoothing would only find fewer. */
+/* Sets the duals to price with, and returns whether they are the program's own. Each round that
+ * finds no column moves them further from the centre. With several resources a round is costly and
+ * finds many columns, and smoothing would only find fewer. */
 static bool choose_duals(ColumnGeneration *generation) {
     const MasterLp *program = &generation->form.program;
     const double share = 1 - (double)(generation->misses + 1) * (1 - SMOOTHING);
@@ -110,7 +119,8 @@ static bool choose_duals(ColumnGeneration *generation) {
     return own;
 }
 
-/* What one more unit of a limit would save. */
+/* Returns what one more unit of a row's limit would save at the chosen duals, or 0 if there is no
+ * such row. */
 static double saving(const ColumnGeneration *generation, int32_t row) {
     return row == NO_ROW ? 0 : greater(-generation->dual[row], 0);
 }
@@ -126,8 +136,8 @@ static void checked_add(CheckedSum *terms, double term) {
     terms->magnitude += fabs(term);
 }
 
-/* Takes the prices from the duals, but none above what it costs to leave the item out. Returns the
- * number of copies that are left. */
+/* Sets each item's price from the duals, but none above what it costs to leave the item out. It
+ * adds the price of all the copies that are left to `terms`, and returns their number. */
 static double set_prices(ColumnGeneration *generation, double move_price, CheckedSum *terms) {
     const PackingNode *node = &generation->node;
     double copies = 0;
@@ -180,8 +190,12 @@ static void instruct_pricer(ColumnGeneration *generation) {
     generation->pricer.gap = lesser(slack / (fabs(value) + 1), WIDEST_GAP);
 }
 
-/* Returns the bound, in the program's units, at the duals that were chosen. If that is the best so
- * far, they become the centre. */
+/* Prices every available kind of bin at the chosen duals, and returns the Lagrangian bound in the
+ * program's units. If that is the best so far, those duals become the centre.
+ *
+ * The bound is the price of all items, less what bins can hold beyond their cost. A scarce kind
+ * subtracts that excess for each of its bins. For plentiful kinds, all prices are scaled down until
+ * no bin has any, as in Farley's bound (1990). */
 static double price_kinds(ColumnGeneration *generation, PricingRound *round) {
     const PackingNode *node = &generation->node;
     const Formulation *form = &generation->form;
@@ -193,7 +207,8 @@ static double price_kinds(ColumnGeneration *generation, PricingRound *round) {
     const bool due = form->bins_row != NO_ROW && node->bins_needed > 0;
     const double bin_price = due ? greater(generation->dual[form->bins_row], 0) : 0;
     checked_add(&terms, bin_price * (double)node->bins_needed);
-    /* Only ceilings below this multiple of their thresholds can raise the bound. */
+    /* `promise` is how far these prices are above the best bound. Only a ceiling below that
+     * multiple of its threshold can raise the bound. */
     const double promise = sum_value(terms.sum) / generation->centre_bound;
 
     double markup = 0; /* the most by which a plentiful bin's price exceeds its cost, as a share */
@@ -236,6 +251,7 @@ PricingRound generation_round(ColumnGeneration *generation) {
     PricingRound round = {.complete = true};
     instruct_pricer(generation);
     const double bound = price_kinds(generation, &round) / generation->form.per_cost;
+    /* Costs are whole, so the bound is rounded up. */
     round.bound = bound > -0x1p61 ? generation->node.cost - floor_profit(-bound) : CKP_NO_PROFIT;
     round.last = own && round.found == 0;
     generation->misses = round.found > 0 ? 0 : generation->misses + 1;

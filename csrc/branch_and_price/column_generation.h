@@ -24,7 +24,7 @@ typedef struct {
     int64_t bound; /* on the packings that the node allows, with the cost of its steps */
     size_t found;  /* new columns */
     bool last;     /* it has found none, at the program's own duals */
-    bool complete; /* more effort in pricing would not raise the bound */
+    bool complete; /* more work in pricing would not raise the bound */
 } PricingRound;
 
 /* `generation` starts as zeros, and is closed whether or not this succeeds. */
@@ -36,7 +36,7 @@ void generation_close(ColumnGeneration *generation, Meter *meter);
 /* To be called after the last step of the path was added, changed or removed. */
 void generation_follow(ColumnGeneration *generation);
 
-/* The program must be solved. */
+/* Prices once, adds the columns that it finds, and bounds the node. The program must be solved. */
 PricingRound generation_round(ColumnGeneration *generation);
 
 /* Adds some column that the node allows. If it finds none and is complete, there is none. */

@@ -1,9 +1,11 @@
-/* Branch and price, by limited discrepancy search on the patterns.
+/* Branch and price for bin packing, which Python calls through the ckp_branch_and_price functions.
+ * column_generation.c bounds each node. The tree is searched by limited discrepancy search (Harvey
+ * and Ginsberg 1995).
  *
- * A node uses a pattern of its linear solution, and then tries one use fewer with the pattern ruled
- * out. That second branch is a discrepancy, unless the first was refuted at once. A pass allows
- * each path only so many discrepancies, so the first pass is a dive. Later passes allow more, and
- * one that has had to refuse none has searched everything. */
+ * A pattern is what one bin holds. A node uses a pattern of its linear solution, and then tries one
+ * use fewer with the pattern ruled out. That second branch is a discrepancy, unless the first was
+ * refuted at once. A pass allows each path only so many discrepancies, so the first pass is a dive.
+ * Later passes allow more, and one that has had to refuse none has searched everything. */
 #include "branch_and_price/column_generation.h"
 #include "branch_and_price/revised_simplex.h"
 
@@ -25,7 +27,7 @@ struct ckp_branch_and_price {
     RevisedSimplex simplex;
     int64_t cutoff, bound; /* the bound is on all packings that cost less than the cutoff */
     int64_t nodes;
-    size_t settled;            /* the first steps, which are unused and were refuted in full */
+    size_t settled;            /* the first steps, whose patterns are ruled out for good */
     size_t most_discrepancies; /* in this pass */
     bool partial;              /* this pass has left something unsearched */
     bool over;
@@ -36,6 +38,8 @@ struct ckp_branch_and_price {
     } current;
 };
 
+/* Starts on a new node, after the path has changed. It updates the linear program, and forgets the
+ * last node's bound. */
 static void enter_node(ckp_branch_and_price *search) {
     generation_follow(&search->generation);
     search->current.bound = CKP_NO_PROFIT;
@@ -43,12 +47,15 @@ static void enter_node(ckp_branch_and_price *search) {
     search->nodes++;
 }
 
+/* Removes the last step of the path, and gives back the items and bins that it used. */
 static void pop(PackingNode *node) {
     node_change_uses(node, -node->steps[node->depth - 1].times);
     node->depth--;
 }
 
-/* Leaves a node that needs no more search, for the next branch or else the next pass. */
+/* Leaves a node that needs no more search. It goes up to the deepest step that may still use its
+ * pattern once less, and enters that branch. If there is none, the pass is over: a complete pass
+ * proves the cutoff to be a bound, and the next pass allows more discrepancies. */
 static void backtrack(ckp_branch_and_price *search) {
     PackingNode *node = &search->generation.node;
     search->priced_value = -INFINITY;
@@ -79,7 +86,8 @@ static void backtrack(ckp_branch_and_price *search) {
     enter_node(search);
 }
 
-/* Adds to the pattern whatever else fits, which loses nothing where it then dominates. */
+/* Returns the pattern with whatever else fits added to it. The fuller pattern dominates the other,
+ * so branching on it loses nothing. If it is already ruled out, the pattern stays as it was. */
 static Pattern filled_up(const PackingNode *node, Pricer *pricer, Pattern pattern) {
     node_load_pattern(node, pattern, &pricer->bin);
     for (size_t p = 0, e = 0; p < node->n; p++) {
@@ -93,6 +101,8 @@ static Pattern filled_up(const PackingNode *node, Pricer *pricer, Pattern patter
     return node_forbids(node, 0, filled) ? pattern : filled;
 }
 
+/* Enters the child that uses the column's pattern this many times, or as often as the items and
+ * bins that are left allow. */
 static void descend(ckp_branch_and_price *search, const Column *column, double uses) {
     ColumnGeneration *generation = &search->generation;
     PackingNode *node = &generation->node;
@@ -107,12 +117,14 @@ static void descend(ckp_branch_and_price *search, const Column *column, double u
     node->steps[node->depth - 1].first_node = search->nodes;
 }
 
+/* Returns whether the column is a pattern that this node allows. */
 static bool is_open(const Column *column) {
     return column->kind != NOT_A_PATTERN && !column->barred;
 }
 
-/* The place in the basis of the pattern to branch on, or the number of rows if none is in use.
- * A large item has few ways to be packed, so its branches end soonest. */
+/* Returns the place in the basis of the pattern to branch on, or the number of rows if none is in
+ * use. It prefers a use that is just short of a whole number, and a pattern with a large item. A
+ * large item has few ways to be packed, so its branches end soonest. */
 static size_t choose_place(const ColumnGeneration *generation) {
     const MasterLp *program = &generation->form.program;
     const PricingBound *table = &generation->pricer.table;
@@ -138,8 +150,9 @@ static void double_pricing_work(Pricer *pricer) {
     pricer->work_limit = min64(2 * pricer->work_limit, MOST_PRICING_WORK);
 }
 
-/* With no pattern in use, and yet no proof, any pattern will do. So the search is complete whatever
- * the linear program does. */
+/* Branches when the linear solution uses no pattern, and yet the node is not refuted. Any allowed
+ * pattern will do, and the node is closed if pricing proves that there is none. So the search is
+ * complete whatever the linear program does. */
 static void branch_on_any_pattern(ckp_branch_and_price *search) {
     const MasterLp *program = &search->generation.form.program;
     for (size_t j = 0; j < program->count; j++)
@@ -163,7 +176,8 @@ static void branch(ckp_branch_and_price *search) {
         branch_on_any_pattern(search);
 }
 
-/* Whether another round is worth its time, given the program's value. */
+/* Returns whether another round of pricing is worth its time, given the program's value. It always
+ * is if the node may be refuted. Otherwise see LEAST_RISE above. */
 static bool worth_pricing(ckp_branch_and_price *search, double value) {
     const double distance = (double)search->cutoff - value;
     if (shares_rows(&search->generation.form))
@@ -179,7 +193,8 @@ static bool worth_pricing(ckp_branch_and_price *search, double value) {
     return false;
 }
 
-/* Solves the program, and prices once. True if this node has had all its rounds. */
+/* Does one round of column generation: it solves the program, prices once, and updates the bounds.
+ * Returns true if this node has had all its rounds. */
 static bool generate(ckp_branch_and_price *search) {
     ColumnGeneration *generation = &search->generation;
     const size_t pivots = revised_simplex_solve(&search->simplex, &generation->form.program);
@@ -199,6 +214,8 @@ static bool generate(ckp_branch_and_price *search) {
         search->priced_value = value;
     if (generation->node.depth > search->settled)
         return round.last;
+    /* This node stands for every packing that is left, so its bound is global. It is worth more
+     * work in pricing. */
     search->bound = max64(search->bound, round.bound);
     if (!round.last || round.complete)
         return round.last;
@@ -206,6 +223,7 @@ static bool generate(ckp_branch_and_price *search) {
     return !shares_rows(&generation->form) || generation->pricer.work_limit > MOST_WORK_FOR_A_BOUND;
 }
 
+/* Adds the given bins to the linear program as its first columns. */
 static void add_bins(ckp_branch_and_price *search, const ckp_bins *bins) {
     ColumnGeneration *generation = &search->generation;
     Bin *bin = &generation->pricer.bin;
@@ -261,16 +279,20 @@ ckp_progress ckp_branch_and_price_advance(ckp_branch_and_price *search, int64_t 
     bool found = false;
     while (!search->over && search->bound < cutoff && meter->work < work &&
            meter_spend(meter, 16 + node->n)) {
-        if ((found = node_cost_of_stopping(node) < cutoff)) {
+        found = node_cost_of_stopping(node) < cutoff;
+        if (found) {
             node_write(node, bins);
             break;
         }
-        if (search->current.bound >= cutoff)
+        if (search->current.bound >= cutoff) {
             backtrack(search);
-        else if (!generate(search) || search->current.bound >= cutoff)
             continue;
-        else if (shares_rows(&search->generation.form))
-            search->over = true;
+        }
+        const bool had_all_rounds = generate(search);
+        if (!had_all_rounds || search->current.bound >= cutoff)
+            continue;
+        if (shares_rows(&search->generation.form))
+            search->over = true; /* such a program serves only for a bound */
         else
             branch(search);
     }

@@ -1,7 +1,11 @@
+/* A quick filter for pricing.c. It packs an item's mean and its use of each resource into one byte
+ * each, so that a few subtractions compare them all with a bin's room. fit_filter.h has the
+ * test. */
 #include "branch_and_price/fit_filter.h"
 
 enum { FULL = 127 };
 
+/* Stores a value in the byte for this amount, rounded down and kept within 0 to FULL. */
 static void put(PackedAmounts *packed, size_t amount, double value) {
     packed->word[amount / 8] |= (uint64_t)lesser(greater(value, 0), FULL) << 8 * (amount % 8);
 }

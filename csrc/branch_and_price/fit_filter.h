@@ -5,10 +5,8 @@
 
 #include "branch_and_price/node.h"
 
-enum {
-    FILTER_WORDS = 2,
-    FILTERED_AMOUNTS = 8 * FILTER_WORDS
-}; /* amounts: the mean, and the first resources */
+/* The amounts are the mean, and then the first resources. */
+enum { FILTER_WORDS = 2, FILTERED_AMOUNTS = 8 * FILTER_WORDS };
 
 typedef struct {
     uint64_t word[FILTER_WORDS]; /* a byte for each amount */
@@ -25,7 +23,8 @@ bool fit_filter_open(FitFilter *filter, const PackingNode *node);
 /* What the bin has left of each amount. */
 PackedAmounts fit_filter_space(const FitFilter *filter, const Bin *bin);
 
-/* A byte's top bit survives the subtraction just if the space is no less than the need. */
+/* Returns whether every byte of `space` is at least that of `need`. Each byte gets its top bit set,
+ * and that bit survives the subtraction just if the space suffices. */
 static inline bool fit_filter_passes(PackedAmounts space, PackedAmounts need) {
     const uint64_t tops = UINT64_C(0x8080808080808080);
     return (((space.word[0] | tops) - need.word[0]) & ((space.word[1] | tops) - need.word[1]) &

@@ -1,11 +1,15 @@
+/* The set-covering formulation of Gilmore and Gomory (1961). It turns patterns into columns of the
+ * master program, and keeps that program in step with the node. column_generation.c calls it, and
+ * formulation.h says what the rows are. */
 #include "branch_and_price/formulation.h"
 
 static const double PROHIBITIVE = 1e4; /* the cost of leaving out an item that must be placed */
 static const double PERTURBATION =
     1e-7; /* off each demand, so that the primal method does not stall */
 
-/* A price is then the item's measure times a factor, which is piecewise linear along the items.
- * Large items decide the waste, so they get more rows. */
+/* Spreads the items over fewer rows, each item over two neighbouring ones. An item's price is then
+ * its surrogate size times a factor that is piecewise linear along the items. Large items decide
+ * the waste, so they get more rows. */
 static void share_rows(Formulation *form, const PricingBound *table, size_t rows) {
     const PackingNode *node = form->node;
     double total = 1e-100, before = 0;
@@ -22,7 +26,8 @@ static void share_rows(Formulation *form, const PricingBound *table, size_t rows
     form->item_rows = rows;
 }
 
-/* Returns the number of rows. */
+/* Numbers the rows of the items, the scarce kinds of bin, the moves and the least number of bins.
+ * Returns the number of rows. */
 static size_t lay_out_rows(Formulation *form, const PricingBound *table, size_t most_rows) {
     const PackingNode *node = form->node;
     const ckp_fleet *fleet = &node->problem->fleet;
@@ -42,8 +47,9 @@ static size_t lay_out_rows(Formulation *form, const PricingBound *table, size_t 
     return (size_t)rows;
 }
 
-/* The identity, the columns that leave an item out, and those that place one too often. A surplus
- * can be taken out of its bin, unless it is a hedge or the program gains by leaving it out. */
+/* Adds the columns that are not patterns: the identity, those that leave an item out at its
+ * penalty, and those that place an item too often. Such a surplus can be taken out of its bin
+ * again, unless the item may lower the bin's variance or the program gains by leaving it out. */
 static bool add_slacks(Formulation *form) {
     const PackingNode *node = form->node;
     const ckp_objective *objective = node->objective;
@@ -69,6 +75,8 @@ static bool add_slacks(Formulation *form) {
     return meter_ok(program->meter);
 }
 
+/* Returns the largest magnitude of a bin's cost or an item's penalty, by which the program is
+ * scaled. */
 static double largest_cost(const PackingNode *node) {
     const ckp_objective *objective = node->objective;
     double largest = 1;
@@ -101,7 +109,8 @@ void formulation_close(Formulation *form, Meter *meter) {
     master_close(&form->program);
 }
 
-/* Adds to the terms from `first` on. If its row has a term already, that is one of the last two. */
+/* Adds a term to those from `first` up to `count`, and returns their new count. If its row has a
+ * term already, that is one of the last two, and they are summed. */
 static size_t add_term(Term *terms, size_t first, size_t count, Term term) {
     for (size_t e = count; e > first && e + 2 > count; e--)
         if (terms[e - 1].row == term.row) {
@@ -112,8 +121,8 @@ static size_t add_term(Term *terms, size_t first, size_t count, Term term) {
     return count + (term.value != 0);
 }
 
-/* Where items share rows, the pattern is noted before the column's terms. Otherwise it is the first
- * of them. */
+/* Where items share rows, the column's terms no longer say which items it holds, so the pattern is
+ * noted before them. Otherwise the pattern is the first of those terms. */
 bool formulation_add(Formulation *form, Pattern pattern, double least_gain) {
     const PackingNode *node = form->node;
     const int64_t away = node_away(node, pattern);
@@ -147,8 +156,9 @@ Pattern formulation_pattern(const Formulation *form, const Column *column) {
     return pattern;
 }
 
-/* A column is barred under the depth of the first step that rules it out. It was allowed when it
- * was made, and so under every step that has not changed since. */
+/* Marks the columns that the node does not allow, after the last step of the path has changed.
+ * `barred` is the depth of the first step that rules a column out. A column was allowed when it was
+ * made, and so under every step that has not changed since. */
 static void bar_columns(Formulation *form) {
     const PackingNode *node = form->node;
     const MasterLp *program = &form->program;

@@ -11,7 +11,8 @@
 
 enum { NO_ROW = -1, NOT_A_PATTERN = -1 };
 
-/* What one copy of an item adds to a row, and to the next. */
+/* What one copy of an item adds to a row, and to the next. Unless items share rows, that is 1 and
+ * 0. */
 typedef struct {
     int32_t row;
     double part, next_part;
@@ -40,7 +41,7 @@ void formulation_close(Formulation *form, Meter *meter);
 /* Adds the pattern as a column, unless it would gain less than this at the program's duals. */
 bool formulation_add(Formulation *form, Pattern pattern, double least_gain);
 
-/* The reverse. */
+/* Returns the pattern that a column stands for. */
 Pattern formulation_pattern(const Formulation *form, const Column *column);
 
 /* Brings the program up to date, after the last step of the path was added, changed or removed. */

@@ -1,4 +1,6 @@
-/* The bin is offered every item of which it lacks a copy, a batch at a time. */
+/* Heuristic pricing by local search, which pricing.c calls when its exact search does not end. A
+ * bin is offered every item that has a spare copy, a random batch at a time, and makes the best
+ * exchange with each batch (packing/exchange.c). */
 #include "branch_and_price/heuristic_pricing.h"
 
 enum { PASSES = 4 }; /* the most over all items, for one bin */
@@ -26,7 +28,8 @@ void heuristic_pricer_reprice(HeuristicPricer *heuristic, const double *price) {
     }
 }
 
-/* True if the bin gained. */
+/* Offers the bin every spare item of positive price once, in a new random order. Returns whether
+ * the bin gained. */
 static bool offer_all(HeuristicPricer *heuristic) {
     Exchange *exchange = heuristic->exchange;
     const size_t n = heuristic->node->n;

@@ -1,17 +1,22 @@
-/* Prices are rounded up to whole units and the capacity is widened, so the knapsack's bound holds
+/* Solves the pricing problem without its rules, as a chance-constrained knapsack whose profits are
+ * the prices. pricing.c calls it when its own search does not end, and it calls the searches of
+ * chance/.
+ *
+ * Prices are rounded up to whole units and the capacity is widened, so the knapsack's bound holds
  * for every bin that the packing methods accept. */
 #include "branch_and_price/knapsack_pricing.h"
 
 static const double UNITS = 0x1p44; /* in the magnitudes of all prices together */
 
-/* An entry is a bundle of copies. Correlated items are all entries, as the covariance has them. */
+/* The knapsack's 0-1 items, each a bundle of copies. With correlated weights there is one for every
+ * item, so that they match the covariance's rows. */
 typedef struct {
     size_t n;
     int32_t *item;
     int64_t *copies, *profit;
     double *mean, *std, *high;
     uint8_t *x;
-    double per_price; /* units */
+    double per_price; /* units of profit in a unit of price */
 } Bundles;
 
 /* The deviation of a correlated item, as the covariance has it. */
@@ -25,7 +30,8 @@ static double own_deviation(const ckp_covariance *covariance, size_t j) {
     return sqrt(variance);
 }
 
-/* A bundle of no copies is too heavy to be taken. */
+/* Appends a bundle of this many copies of the item. A bundle of no copies is made too heavy to be
+ * taken. */
 static void add_bundle(Bundles *bundles, const Bin *bin, int32_t item, int64_t copies,
                        double price) {
     const ckp_packing *problem = bin->problem;
@@ -40,6 +46,8 @@ static void add_bundle(Bundles *bundles, const Bin *bin, int32_t item, int64_t c
     bundles->high[b] = problem->high ? times * problem->high[item] : 0;
 }
 
+/* Builds the knapsack's items from the copies that the node has left and this bin may hold.
+ * Independent items with a positive price are bundled in ones, twos, fours and so on. */
 static bool bundles_open(Bundles *bundles, const PackingNode *node, const double *price,
                          const Bin *bin) {
     const ckp_packing *problem = node->problem;
@@ -62,11 +70,14 @@ static bool bundles_open(Bundles *bundles, const PackingNode *node, const double
                             (is_pinned(problem, item) && is_away(problem, item, bin->kind));
         const int32_t p = barred ? 0 : node->position[item];
         int64_t copies = barred ? 0 : node->demand[p];
-        if (problem->covariance)
+        if (problem->covariance) {
             add_bundle(bundles, bin, item, copies, price[p]);
-        else if (price[p] > 0)
-            for (int64_t bundle = 1; copies > 0; copies -= bundle, bundle *= 2)
-                add_bundle(bundles, bin, item, bundle = min64(bundle, copies), price[p]);
+        } else if (price[p] > 0) {
+            for (int64_t bundle = 1; copies > 0; copies -= bundle, bundle *= 2) {
+                bundle = min64(bundle, copies);
+                add_bundle(bundles, bin, item, bundle, price[p]);
+            }
+        }
     }
     return true;
 }
@@ -76,13 +87,17 @@ static void bundles_close(Bundles *bundles, Meter *meter) {
              bundles->high, bundles->x);
 }
 
-/* A knapsack's own progress is not that of the packing, so the stop hook is told none. */
+/* The knapsack's stop hook, which polls the packing's own meter. The knapsack's progress is not
+ * that of the packing, so it is not passed on. */
 static bool packing_stops(void *context, int64_t profit, int64_t bound) {
     (void)profit, (void)bound;
     meter_poll(context);
     return !meter_ok(context);
 }
 
+/* Solves the knapsack with these means and deviations, for more profit than `floor`, within the
+ * time and memory that the packing has left. If it finds a selection, that replaces what the bin
+ * holds. */
 static ckp_result solve_by(const Bundles *bundles, const double *mean, const double *std, Bin *bin,
                            int64_t floor, double gap, int64_t work) {
     const ckp_packing *problem = bin->problem;
@@ -127,6 +142,7 @@ KnapsackBound price_by_knapsack(const PackingNode *node, const double *price, do
         const int64_t floor = floor_profit(greater(threshold, 0) * bundles.per_price);
         ckp_result result = solve_by(&bundles, bundles.mean, bundles.std, bin, floor, gap, work);
         relaxed = (KnapsackBound){(double)result.bound, result.status == CKP_DONE};
+        /* Bounded weights may also fit by their upper ends, which is a second knapsack. */
         if (node->problem->high) {
             result = solve_by(&bundles, bundles.high, NULL, bin, result.profit, gap, work);
             relaxed.ceiling = greater(relaxed.ceiling, (double)result.bound);

@@ -1,3 +1,6 @@
+/* Stores the restricted master program of column generation: its sparse columns, and a basis with
+ * its explicit inverse. revised_simplex.c pivots on it, and formulation.c adds its columns.
+ * master_lp.h describes each function. */
 #include "branch_and_price/master_lp.h"
 #include "support/arithmetic.h"
 #include "support/lanes.h"
@@ -7,6 +10,7 @@ enum { BLOCK = 8 }; /* entries of a row that are updated together, or passed ove
 enum { KEPT_PER_ROW = 4, LEAST_KEPT = 200 }; /* columns, of which a purge begins at twice as many */
 static const double NEGLIGIBLE = 1e-13;      /* an entry that is taken for rounding error */
 
+/* Makes the first columns the basis, whose inverse is the identity. */
 static void become_identity(MasterLp *program) {
     memset(program->inverse, 0, program->rows * program->stride * sizeof *program->inverse);
     for (size_t i = 0; i < program->rows; i++) {
@@ -56,7 +60,8 @@ static double reduced_cost(const MasterLp *program, size_t j) {
     return program->columns[j].cost - times_column(program, program->dual, j);
 }
 
-/* The magnitude of reduced cost from which columns are dropped, so that about `kept` remain. */
+/* Returns the magnitude of reduced cost from which columns are dropped, so that about `kept`
+ * remain. */
 static double purge_threshold(const MasterLp *program, size_t kept) {
     Entry *entries = NULL;
     double threshold = INFINITY;
@@ -85,7 +90,8 @@ void master_purge(MasterLp *program) {
         memmove(program->terms + end, program->terms + column.note, length * sizeof(Term));
         column.begin -= column.note - end;
         column.note = end;
-        column.end = end += length;
+        end += length;
+        column.end = end;
         if (column.place != NONBASIC)
             program->basic[column.place] = (int32_t)count;
         program->columns[count++] = column;
@@ -151,6 +157,8 @@ void master_invert(MasterLp *program) {
         wanted[i] = program->columns[i].place != NONBASIC;
         program->columns[i].place = (int32_t)i;
     }
+    /* Starting from the identity, pivot each of the other basic columns in again, on its largest
+     * entry. */
     for (size_t j = program->rows; j < program->count; j++) {
         if (program->columns[j].place == NONBASIC)
             continue;
@@ -173,7 +181,8 @@ void master_invert(MasterLp *program) {
     program->pivots = 0;
 }
 
-/* It adds in the same order however many lanes there are, so all machines take the same pivots. */
+/* Returns the dot product of two padded rows. It adds in the same order however many lanes there
+ * are, so all machines take the same pivots. */
 VECTORISED static double product(size_t stride, const double *first, const double *second) {
     Lanes chains[BLOCK / LANES] = {0};
     for (size_t i = 0; i < stride; i += BLOCK)
@@ -191,6 +200,7 @@ void master_find_solution(MasterLp *program) {
     meter_spend(program->meter, program->rows * program->stride / BLOCK);
 }
 
+/* Computes the duals, as the basic columns' costs times the inverse. */
 VECTORISED static void sum_duals(MasterLp *program) {
     double *restrict dual = memset(program->dual, 0, program->stride * sizeof *dual);
     for (size_t i = 0; i < program->rows; i++) {

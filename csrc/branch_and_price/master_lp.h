@@ -1,5 +1,6 @@
-/* The linear program of column generation, min cost.x subject to A x = rhs and x >= 0, with a basis
- * and its dense inverse. That suits up to about a thousand rows. master.h solves it. */
+/* The restricted master program of column generation, min cost.x subject to A x = rhs and x >= 0,
+ * with a basis and its dense inverse. That suits up to about a thousand rows. revised_simplex.c
+ * solves it. A "place" is a position in the basis, and the owner is formulation.c. */
 #ifndef CKP_BRANCH_AND_PRICE_MASTER_LP_H
 #define CKP_BRANCH_AND_PRICE_MASTER_LP_H
 
@@ -42,11 +43,13 @@ typedef struct {
 bool master_open(MasterLp *program, size_t rows, Meter *meter);
 void master_close(MasterLp *program);
 
-/* The first `noted` of the terms are only kept, for the owner. */
+/* Appends a column of `count` terms. The first `noted` of them are not part of the column, and are
+ * only kept for the owner. */
 bool master_add(MasterLp *program, const Term *terms, size_t noted, size_t count, double cost,
                 int32_t kind);
 
-/* Drops the dearest of the columns that are not in use, if there are far more than it needs. */
+/* Drops the nonbasic patterns with the largest reduced costs, if there are far more columns than
+ * the program needs. */
 void master_purge(MasterLp *program);
 
 static inline double *inverse_row(const MasterLp *program, size_t place) {
@@ -60,19 +63,21 @@ static inline double times_terms(const double *row, const Term *term, const Term
     return total;
 }
 
-/* Writes column j to `entering`. It can then take a place in the basis. */
+/* master_express writes the inverse times column j to `entering`. master_exchange then pivots that
+ * column into this place of the basis, and updates the inverse. */
 void master_express(MasterLp *program, size_t j);
 void master_exchange(MasterLp *program, size_t place, size_t j);
 
 /* Computes the inverse afresh. A column that has become dependent gives way to the identity's. */
 void master_invert(MasterLp *program);
 
-/* Compute `x` and `dual` from the inverse. The second returns its error, as a share of the
- * costs. */
+/* These compute `x` and `dual` from the inverse. The second returns the duals' error, as a share of
+ * the largest cost. */
 void master_find_solution(MasterLp *program);
 double master_find_duals(MasterLp *program);
 
-/* The squared length of a row of the inverse. */
+/* Returns the squared length of a row of the inverse, which is its weight in dual steepest-edge
+ * pricing. */
 double master_edge(const MasterLp *program, size_t place);
 
 double master_value(const MasterLp *program);

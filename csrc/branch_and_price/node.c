@@ -1,6 +1,10 @@
+/* A node of the branch and price: the items and bins that are left, and the path of branching steps
+ * that leads there. discrepancy_search.c changes it, and the formulation and the pricing read it.
+ * node.h describes each function. */
 #include "branch_and_price/node.h"
 #include "support/sort.h"
 
+/* Gives each item that has copies a position, by falling size, and sets its demand. */
 static bool sort_by_size(PackingNode *node, const double *size) {
     const ckp_packing *problem = node->problem;
     Entry *entries = NULL;
@@ -29,7 +33,8 @@ bool node_open(PackingNode *node, const ckp_packing *problem, const ckp_objectiv
         return false;
     for (size_t kind = 0; kind < problem->fleet.kinds; kind++)
         node->available[kind] = problem->fleet.available[kind];
-    /* Taking an item from another bin may rob that of a hedge, be a move, or incur a loss. */
+    /* Dominance rests on moving an item here from another bin. That is not safe if it may raise the
+     * other bin's variance, count as a move, or place an item that is better left out. */
     node->dominance = !problem->covariance && !problem->home;
     for (size_t p = 0; p < node->n; p++)
         node->dominance &= objective->penalty[node->item[p]] >= 0;
@@ -43,6 +48,7 @@ void node_close(PackingNode *node) {
 
 Pattern node_pattern(const PackingNode *node, const Bin *bin, Term *terms) {
     size_t count = 0;
+    /* This is an insertion sort by position, which merges the copies of an item. */
     for (size_t k = 0; k < bin->count; k++) {
         const int32_t position = node->position[bin->items[k]];
         size_t place = count;
@@ -51,7 +57,8 @@ Pattern node_pattern(const PackingNode *node, const Bin *bin, Term *terms) {
         if (place > 0 && terms[place - 1].row == position) {
             terms[place - 1].value++;
         } else {
-            memmove(terms + place + 1, terms + place, (count++ - place) * sizeof *terms);
+            memmove(terms + place + 1, terms + place, (count - place) * sizeof *terms);
+            count++;
             terms[place] = (Term){position, 1};
         }
     }
@@ -91,6 +98,8 @@ int64_t node_most_uses(const PackingNode *node, Pattern pattern) {
     return uses;
 }
 
+/* Returns whether the first item's row of `width` values is nowhere below the second's. NULL stands
+ * for no values. */
 static bool no_less(const double *values, size_t width, int32_t first, int32_t second) {
     for (size_t r = 0; values && r < width; r++)
         if (values[(size_t)first * width + r] < values[(size_t)second * width + r])
@@ -98,7 +107,8 @@ static bool no_less(const double *values, size_t width, int32_t first, int32_t s
     return true;
 }
 
-/* Whether the second item could take the first one's place, in a bin or among those left out. */
+/* Returns whether the second item could take the first one's place, in a bin or among those left
+ * out. It must be in no row, and be no larger in any weight, resource or penalty. */
 static bool is_no_smaller(const PackingNode *node, int32_t first, int32_t second) {
     const ckp_packing *problem = node->problem;
     return first == second ||
@@ -112,7 +122,9 @@ static bool is_no_smaller(const PackingNode *node, int32_t first, int32_t second
             no_less(problem->use_variance, problem->uncertain, first, second));
 }
 
-/* Whether each copy in `lesser_one` is outweighed by a copy of its own in `greater_one`. */
+/* Returns whether each copy in `lesser_one` can be matched to a copy of its own in `greater_one`
+ * that is no smaller. It matches greedily, by falling size, so it may miss a matching but never
+ * invents one. */
 static bool dominates(const PackingNode *node, Pattern greater_one, Pattern lesser_one) {
     size_t next = 0;
     double spare = 0; /* of the term before `next` */

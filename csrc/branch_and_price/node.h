@@ -56,9 +56,10 @@ void node_close(PackingNode *node);
 
 /* Writes the terms of what the bin holds, and returns them as a pattern. */
 Pattern node_pattern(const PackingNode *node, const Bin *bin, Term *terms);
-/* The reverse. */
+/* Fills the bin with a pattern's items. */
 void node_load_pattern(const PackingNode *node, Pattern pattern, Bin *bin);
 
+/* Returns the pattern of the step at this depth. */
 Pattern node_step(const PackingNode *node, size_t depth);
 
 /* How many of the pattern's items are away from their homes. */
@@ -70,12 +71,13 @@ int64_t node_most_uses(const PackingNode *node, Pattern pattern);
 /* Whether a closed step, from this depth on, rules the pattern out. */
 bool node_forbids(const PackingNode *node, size_t from, Pattern pattern);
 
-/* Adds a step that is not used yet, and changes how often the last step is used. */
+/* node_push adds a step whose pattern is not used yet. node_change_uses changes how often the last
+ * step's pattern is used, and updates what is left. */
 bool node_push(PackingNode *node, Pattern pattern);
 void node_change_uses(PackingNode *node, int64_t change);
 
-/* What the packing costs that leaves out all that is left; or CKP_REQUIRED if that is not
- * allowed. */
+/* Returns the cost of the packing that has the steps' bins and leaves out all other items, or
+ * CKP_REQUIRED if that is not allowed. */
 int64_t node_cost_of_stopping(const PackingNode *node);
 
 /* Writes the bins of the steps. */

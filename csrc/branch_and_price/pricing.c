@@ -1,9 +1,13 @@
-/* A depth-first search over what a bin holds, which the gauge's table prunes. It keeps every rule
- * and every branch, and does not assume that part of a valid bin fits if weights are correlated.
- * Each item in turn is the largest in the bin, so that one search reports many unlike patterns.
+/* The pricing problem: it finds the patterns whose items have the highest total price, and a
+ * ceiling on that price. column_generation.c calls it for each kind of bin.
  *
- * Where a bin holds many uncertain weights, that search does not end. Then exchanges find the
- * patterns, and the searches of `solve` give the ceiling. */
+ * The main method is a depth-first search over what a bin holds, which the table of pricing_bound.c
+ * prunes. It keeps every rule and every branch, and does not assume that part of a valid bin fits
+ * if weights are correlated. Each item in turn is the root, which is the largest item in the bin,
+ * so that one search reports many unlike patterns.
+ *
+ * Where a bin holds many uncertain weights, that search does not end. Then heuristic_pricing.c
+ * finds the patterns, and knapsack_pricing.c gives the ceiling. */
 #include "branch_and_price/pricing.h"
 #include "branch_and_price/knapsack_pricing.h"
 
@@ -13,12 +17,12 @@ enum { FIRST_WORK_LIMIT = 200000, WORK_PER_ITEM = 2000 };
 enum { FEW_FOUND = 4 };         /* patterns, with fewer of which an unfinished search was in vain */
 enum { LONGEST_PAUSE = 63 };    /* searches that are then left out */
 enum { MOST_SUGGESTIONS = 32 }; /* bins that exchanges try to improve, for one kind */
-enum { REACH = 8 };             /* a search that ends one root in so many gets more effort */
+enum { REACH = 8 };             /* a search that ends one root in so many gets more work */
 enum { ROOTS = 8 }; /* that get their turn even if none of them is searched to its end */
 
 static const size_t NOWHERE = SIZE_MAX;
 
-/* The bin as it was before an item was added. */
+/* One level of the depth-first search: the bin as it was before an item was added. */
 struct SearchLevel {
     size_t position; /* of that item */
     double held;     /* the bin's price */
@@ -46,13 +50,15 @@ void pricer_close(Pricer *pricer) {
     heuristic_pricer_close(&pricer->heuristic, pricer->bin.meter);
 }
 
+/* Records the bin as it is now, with `held` as its price and `position` as the next item to try. */
 static SearchLevel level_at(const Pricer *pricer, size_t position, double held) {
     const Bin *bin = &pricer->bin;
     return (SearchLevel){position, held, pricing_bound_room(&pricer->table, bin),
                          fit_filter_space(&pricer->filter, bin), bin_weight_totals(bin)};
 }
 
-/* Widths fall with the position, so the items that are too wide are passed over by halving. */
+/* Returns the first position from p up to `end` whose item's width is within the room. Widths fall
+ * with the position, so it is a binary search. */
 static size_t first_narrow(const PricingBound *table, size_t p, size_t end, int64_t room) {
     while (p < end && table->width[p] > room) {
         const size_t middle = p + (end - p) / 2;
@@ -64,7 +70,8 @@ static size_t first_narrow(const PricingBound *table, size_t p, size_t end, int6
     return p;
 }
 
-/* The first position from `at` up to `end` whose item could lead above the threshold, if any. */
+/* Returns the first position, from that of `at` up to `end`, whose item may fit and could by the
+ * table lead to a price above the threshold. Returns NOWHERE if there is none. */
 static size_t next_promising(const Pricer *pricer, const SearchLevel *at, size_t end,
                              double threshold) {
     const PackingNode *node = pricer->node;
@@ -81,13 +88,14 @@ static size_t next_promising(const Pricer *pricer, const SearchLevel *at, size_t
         looked_up++;
         const double *rest = table->most[p + (left == 1)];
         if (pricer->price[p] + rest[at->room - table->width[p]] <= wanted) {
-            if (table->most[p][at->room] <= wanted)
+            if (table->most[p][at->room] <= wanted) /* nor can any later item */
                 end = p;
             continue;
         }
         if (!table->pools_variance)
             break;
-        /* Unlike weights take more room together than apart, which is worth a closer look. */
+        /* Items with unlike ratios of variance to mean take more room together than their sizes add
+         * up to. So the room that this one leaves is computed, and looked up again. */
         const int64_t room = pricing_bound_room_with(table, &pricer->bin, node->item[p]);
         looked_up += 2;
         if (room >= 0 && pricer->price[p] + rest[room] > wanted)
@@ -103,15 +111,19 @@ static bool may_grow(const Pricer *pricer, const Bin *bin) {
            (bin->problem->covariance ? sum_value(bin->mean) <= bin->limit : bin_fits(bin));
 }
 
+/* Backtracks: takes the last item out of the bin, and returns its level, moved on to the next
+ * position. */
 static SearchLevel remove_last_item(Pricer *pricer) {
     SearchLevel at = pricer->levels[pricer->bin.count - 1];
     bin_undo(&pricer->bin, &at.totals);
-    pricer->taken[at.position++]--;
+    pricer->taken[at.position]--;
+    at.position++;
     return at;
 }
 
 /* Searches the patterns whose first item is at `root`, until the meter's work reaches `end`. The
- * dearest above the threshold goes to `best`, and raises the threshold. True if none is left. */
+ * one with the highest price above the threshold goes to `best`, and raises the threshold. Returns
+ * true if it has searched them all. */
 static bool search_root(Pricer *pricer, size_t root, int64_t end, double *threshold,
                         Pattern *best) {
     const PackingNode *node = pricer->node;
@@ -119,7 +131,8 @@ static bool search_root(Pricer *pricer, size_t root, int64_t end, double *thresh
     SearchLevel at = level_at(pricer, root, 0);
     while (bin->meter->work < end && RESERVE(bin->meter, pricer->levels, bin->count + 1)) {
         const size_t last = bin->count > 0 ? node->n : root + 1;
-        if ((at.position = next_promising(pricer, &at, last, *threshold)) == NOWHERE) {
+        at.position = next_promising(pricer, &at, last, *threshold);
+        if (at.position == NOWHERE) {
             if (bin->count == 0)
                 return true;
             at = remove_last_item(pricer);
@@ -146,6 +159,9 @@ static bool search_root(Pricer *pricer, size_t root, int64_t end, double *thresh
     return false;
 }
 
+/* Searches from each root in turn, starting after the last call's, until all are done or the work
+ * runs out. It reports each root's best pattern. Once enough are found, it looks only for higher
+ * prices. The ceiling holds only if the result is complete. */
 static PricingResult search_depth_first(Pricer *pricer, double threshold) {
     Meter *meter = pricer->bin.meter;
     const size_t n = pricer->node->n;
@@ -170,7 +186,7 @@ static PricingResult search_depth_first(Pricer *pricer, double threshold) {
     return result;
 }
 
-/* More than the rounding error in any total of prices that is at most `total`. */
+/* Returns more than the rounding error in any total of prices that is at most `total`. */
 static double rounding_of(const Pricer *pricer, double total) {
     double terms = 4, negative = 0;
     for (size_t p = 0; p < pricer->node->n; p++) {
@@ -180,6 +196,8 @@ static double rounding_of(const Pricer *pricer, double total) {
     return terms * DBL_EPSILON * (fabs(total) + 2 * negative);
 }
 
+/* Reports the pricer's bin as a pattern, if it is valid and the node allows it. Returns whether it
+ * was of use. */
 static bool report_bin(Pricer *pricer) {
     const Bin *bin = &pricer->bin;
     if (bin->count == 0 || !may_grow(pricer, bin) || !bin_fits(bin))
@@ -188,7 +206,8 @@ static bool report_bin(Pricer *pricer) {
     return !node_forbids(pricer->node, 0, pattern) && pricer->found(pricer->context, pattern);
 }
 
-/* Returns the highest price that it reached. */
+/* Heuristic pricing: improves the suggested bins by exchanges, and reports those that end above the
+ * threshold. Returns the highest price that it reached, or the threshold. */
 static double improve_suggestions(Pricer *pricer, int32_t kind, double threshold,
                                   PricingResult *result) {
     Meter *meter = pricer->bin.meter;
@@ -205,7 +224,9 @@ static double improve_suggestions(Pricer *pricer, int32_t kind, double threshold
     return highest;
 }
 
-/* A search that ends early and finds little is left out for a while, twice as long each time. */
+/* Runs the depth-first search, unless it is paused. A search that runs out of work and finds little
+ * is paused for a while, twice as long each time. The table is filled first if the prices have
+ * changed, and made finer for next time if the search cost far more than the table. */
 static PricingResult search_if_due(Pricer *pricer, int32_t kind, double threshold) {
     PricingBound *table = &pricer->table;
     Meter *meter = pricer->bin.meter;

@@ -1,4 +1,5 @@
-/* The pricing step: at given prices, it finds dear bins and bounds the price of any. */
+/* The pricing step: at given prices of the items, it finds bins of a high price, and bounds the
+ * price of any. */
 #ifndef CKP_BRANCH_AND_PRICE_PRICING_H
 #define CKP_BRANCH_AND_PRICE_PRICING_H
 
@@ -16,9 +17,9 @@ typedef struct {
     FitFilter filter;
     HeuristicPricer heuristic;
     double *price;          /* at each position, in the kind of bin that is being priced */
-    bool repriced;          /* since the gauge's table was filled */
-    int64_t work_limit;     /* the work of one search */
-    size_t patterns_wanted; /* of patterns to report, before it looks only for the dearest */
+    bool repriced;          /* the table must be filled again before the next search */
+    int64_t work_limit;     /* the most work of one search */
+    size_t patterns_wanted; /* to report, before it looks only for the highest price */
     size_t root;            /* the position that the next search begins with */
     size_t pause, paused; /* searches to leave out after one that was in vain, and those left out */
     double gap;           /* that a knapsack search may leave */
@@ -33,8 +34,8 @@ typedef struct {
 } Pricer;
 
 typedef struct {
-    double ceiling; /* no pattern that the node allows is dearer */
-    bool complete;  /* more effort would not lower the ceiling */
+    double ceiling; /* no pattern that the node allows has a higher price */
+    bool complete;  /* more work would not lower the ceiling */
     size_t found;   /* patterns that were of use */
 } PricingResult;
 

@@ -1,5 +1,9 @@
-/* A size is concave and grows in proportion to its arguments. So the size of what a bin holds, and
- * the sizes of the items that join it, add up to at most the size of all of them together. */
+/* Bounds the pricing problem, for pricing.c. A surrogate relaxation merges a bin's limits into one,
+ * and a dynamic program tabulates that knapsack for every room. pricing_bound.h has the terms.
+ *
+ * An item's size (size_in) is concave and grows in proportion to its arguments. So the size of what
+ * a bin holds, and the sizes of the items that join it, add up to at most the size of all of them
+ * together. */
 #include "branch_and_price/pricing_bound.h"
 #include "support/lanes.h"
 
@@ -8,7 +12,8 @@ enum { MOST_CELLS = 1 << 22, FIRST_TICKS = 512, LEAST_TICKS = 16 };
 /* Rooms are widened by this share of the widest, which is far more than any rounding error. */
 static const double ALLOWANCE = 1e-9;
 
-/* A correlated item may lower the variance, so only its mean counts. */
+/* Returns the size of these totals in the largest bin. A correlated item may lower the variance, so
+ * only its mean counts. */
 static double size_of(const PricingBound *table, double mean, double variance, double high) {
     if (table->problem->covariance)
         return mean;
@@ -26,6 +31,8 @@ double pricing_bound_real_room(const PricingBound *table, const Bin *bin) {
     return room;
 }
 
+/* Returns item j's surrogate size: the weighted sum of its size and of what it uses of each
+ * resource. */
 static double surrogate_of(const PricingBound *table, size_t j) {
     const ckp_packing *problem = table->problem;
     const double high = problem->high ? problem->high[j] : 0;
@@ -79,7 +86,8 @@ bool pricing_bound_refine(PricingBound *table) {
     return true;
 }
 
-/* after[t] = max(before[t], before[t - width] + price). It runs downwards, so both may be one. */
+/* One step of the knapsack's dynamic program: after[t] = max(before[t], before[t - width] + price).
+ * It runs downwards, so both may be the same array. */
 VECTORISED static void offer_item(size_t length, size_t width, double price, const double *before,
                                   double *after) {
     size_t t = length;
@@ -99,17 +107,21 @@ bool pricing_bound_fill(PricingBound *table, const PackingNode *node, const doub
     if (!(RESERVE(table->meter, table->cells, (n + 1) * length) &&
           RESERVE(table->meter, table->most, n + 1) && RESERVE(table->meter, table->width, n)))
         return false;
-    /* The excess makes a measure that is a whole number of ticks round to that number. */
+    /* The allowance makes a size that is a whole number of ticks round down to that number, and not
+     * below it. */
     table->ticks_per_unit = (double)table->ticks / table->widest * (1 + ALLOWANCE);
     double *row = memset(table->cells, 0, length * sizeof *table->cells);
     table->most[n] = row;
     table->work = 0;
     for (size_t p = n; p-- > 0;) {
         const double ticks = table->surrogate[node->item[p]] * table->ticks_per_unit;
-        const int64_t width = table->width[p] = (int32_t)lesser(ticks, (double)length);
+        table->width[p] = (int32_t)lesser(ticks, (double)length);
+        const int64_t width = table->width[p];
         int64_t copies = price[p] > 0 ? node->demand[p] : 0;
         if (width > 0)
             copies = min64(copies, (int64_t)table->ticks / width);
+        /* An item that cannot add to the price shares the next one's row. Any other gets its own,
+         * and its copies enter in bundles of 1, 2, 4 and so on. */
         table->most[p] = table->most[p + 1];
         row += copies > 0 ? length : 0;
         for (int64_t bundle = 1; copies > 0; copies -= bundle, bundle *= 2) {
@@ -123,6 +135,7 @@ bool pricing_bound_fill(PricingBound *table, const PackingNode *node, const doub
     return meter_spend(table->meter, n + (size_t)table->work);
 }
 
+/* Converts a room to ticks, after widening it for rounding. Returns -1 if it is still negative. */
 static int64_t in_ticks(const PricingBound *table, double room) {
     const double ticks = (room + ALLOWANCE * table->widest) * table->ticks_per_unit;
     return ticks >= 0 ? (int64_t)ticks : -1;

@@ -1,5 +1,9 @@
-/* The dual simplex method restores feasibility after a branch, and the primal one takes in new
- * columns. Basic columns stay in the list: their reduced costs and entries come out as zero. */
+/* The revised simplex method on the master program of master_lp.h. discrepancy_search.c calls it
+ * before each round of pricing.
+ *
+ * The dual method, with steepest-edge pricing, restores feasibility after a branch. The primal
+ * method, with Devex pricing, takes in new columns. Both use Harris's ratio test. Basic columns
+ * stay in the list of columns: their reduced costs and entries come out as zero. */
 #include "branch_and_price/revised_simplex.h"
 #include "support/arithmetic.h"
 #include "support/lanes.h"
@@ -14,6 +18,8 @@ void revised_simplex_close(RevisedSimplex *simplex, Meter *meter) {
              simplex->reference, simplex->in_row);
 }
 
+/* Lists the columns that are not barred, and copies the first terms of each for quick products.
+ * Returns false if the search must stop. */
 static bool list_columns(RevisedSimplex *simplex) {
     const MasterLp *program = simplex->program;
     Meter *meter = program->meter;
@@ -62,7 +68,8 @@ static void multiply(RevisedSimplex *simplex, const double *row) {
     meter_spend(simplex->program->meter, work);
 }
 
-/* Returns the error in the duals. */
+/* Computes the duals and the reduced costs afresh, and resets the Devex weights. Returns the error
+ * in the duals. */
 static double find_reduced_costs(RevisedSimplex *simplex) {
     const double drift = master_find_duals(simplex->program);
     multiply(simplex, simplex->program->dual);
@@ -74,6 +81,8 @@ static double find_reduced_costs(RevisedSimplex *simplex) {
     return drift;
 }
 
+/* Updates every column's reduced cost and Devex weight for a pivot, from its entry in the pivot
+ * row. */
 VECTORISED static void update_prices(size_t count, const double *restrict in_row, double change,
                                      double growth, double *restrict reduced,
                                      double *restrict reference) {
@@ -83,7 +92,8 @@ VECTORISED static void update_prices(size_t count, const double *restrict in_row
     }
 }
 
-/* Needs the pivot row, and the listed column k expressed. It enters at the level `step`. */
+/* Brings the listed column k into this place of the basis, at the value `step`. `in_row` must hold
+ * the pivot row, and `entering` the column. */
 static void pivot(RevisedSimplex *simplex, size_t place, size_t k, double step) {
     MasterLp *program = simplex->program;
     const double scale = 1 / program->entering[place];
@@ -101,7 +111,9 @@ static bool is_barred_at(const MasterLp *program, size_t place) {
     return program->columns[program->basic[place]].barred;
 }
 
-/* The place that is the most infeasible for the length of its edge, or `rows` if none is. */
+/* Chooses the place to leave in the dual method: the most infeasible for the length of its edge. A
+ * value is infeasible if it is negative, or if it is positive and its column is barred. Returns
+ * `rows` if none is. */
 static size_t most_infeasible(const MasterLp *program) {
     size_t chosen = program->rows;
     double best = 0;
@@ -118,7 +130,8 @@ static size_t most_infeasible(const MasterLp *program) {
     return chosen;
 }
 
-/* Harris's test: of the columns whose ratio is nearly the least, that with the largest pivot. */
+/* Chooses the column to enter in the dual method, by Harris's test: of the columns whose ratio is
+ * nearly the least, that with the largest pivot. Returns `count` if there is none. */
 static size_t dual_ratio_test(const RevisedSimplex *simplex, double sign) {
     double least = 1e100, largest = LEAST_PIVOT;
     size_t chosen = simplex->count;
@@ -138,13 +151,15 @@ static size_t dual_ratio_test(const RevisedSimplex *simplex, double sign) {
     return chosen;
 }
 
-/* It pretends that no reduced cost is negative, and leaves those that are to the primal method. */
+/* Runs the dual simplex method until the basis is feasible, for at most `most` pivots, and returns
+ * their number. It treats negative reduced costs as zero, and leaves them to the primal method. */
 static size_t restore_feasibility(RevisedSimplex *simplex, size_t most) {
     MasterLp *program = simplex->program;
     size_t pivots = 0;
-    for (size_t place; (place = most_infeasible(program)) < program->rows && pivots < most &&
-                       meter_ok(program->meter);
-         pivots++) {
+    for (;; pivots++) {
+        const size_t place = most_infeasible(program);
+        if (place == program->rows || pivots >= most || !meter_ok(program->meter))
+            break;
         if (pivots == 0) {
             find_reduced_costs(simplex);
             for (size_t k = 0; k < simplex->count; k++)
@@ -165,6 +180,8 @@ static size_t restore_feasibility(RevisedSimplex *simplex, size_t most) {
     return pivots;
 }
 
+/* Chooses the column to enter in the primal method: that with the most negative reduced cost for
+ * its Devex weight. Returns `count` if none improves. */
 static size_t most_improving(const RevisedSimplex *simplex) {
     size_t chosen = simplex->count;
     double best = 0;
@@ -179,12 +196,15 @@ static size_t most_improving(const RevisedSimplex *simplex) {
     return chosen;
 }
 
-/* How fast the entering column drives the one at this place out of its bounds. */
+/* Returns how fast the entering column drives the one at this place out of its bounds. A barred
+ * column may not rise either. */
 static double pressure(const MasterLp *program, size_t place) {
     const double rate = program->entering[place];
     return rate < -LEAST_PIVOT && is_barred_at(program, place) ? -rate : rate;
 }
 
+/* Chooses the place to leave in the primal method, by Harris's test: of the places whose ratio is
+ * nearly the least, that with the largest pivot. Returns `rows` if there is none. */
 static size_t primal_ratio_test(const MasterLp *program) {
     double least = 1e100, largest = LEAST_PIVOT;
     size_t chosen = program->rows;
@@ -203,12 +223,15 @@ static size_t primal_ratio_test(const MasterLp *program) {
     return chosen;
 }
 
+/* Runs the primal simplex method until no column improves, for at most `most` pivots, and returns
+ * their number. */
 static size_t improve(RevisedSimplex *simplex, size_t most) {
     MasterLp *program = simplex->program;
     size_t pivots = 0;
-    for (size_t k; (k = most_improving(simplex)) < simplex->count && pivots < most &&
-                   meter_ok(program->meter);
-         pivots++) {
+    for (;; pivots++) {
+        const size_t k = most_improving(simplex);
+        if (k == simplex->count || pivots >= most || !meter_ok(program->meter))
+            break;
         master_express(program, simplex->column[k]);
         const size_t place = primal_ratio_test(program);
         if (place == program->rows) { /* the program is bounded, so this is rounding error */
@@ -225,6 +248,8 @@ size_t revised_simplex_solve(RevisedSimplex *simplex, MasterLp *program) {
     const size_t most = 100 + 20 * program->rows; /* in case it cycles */
     size_t pivots = 0;
     simplex->program = program;
+    /* If the duals show that the inverse has drifted, it is computed afresh for a second
+     * attempt. */
     for (int attempt = 0; attempt < 2 && list_columns(simplex); attempt++) {
         master_find_solution(program);
         pivots += restore_feasibility(simplex, most);

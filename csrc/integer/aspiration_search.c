@@ -1,11 +1,13 @@
-/* Two depth-first searches take turns.
+/* The top of the search of an integer program, which tree/rule_solver.c calls. Two depth-first
+ * searches take turns.
  *
- * The proof looks only for a profit just under the bound, where reduced costs fix most variables.
- * If there is none, the bound falls, and it aims lower. The first selection that it finds is nearly
- * the best, so no node is wasted on a poor incumbent. But until then it has no selection at all.
+ * The proof is an aspiration search. It looks only for a profit, the aim, that is just under the
+ * bound, where reduced costs fix most variables. If there is none, the bound falls, and it aims
+ * lower. The first selection that it finds is nearly the best, so no node is wasted on a poor
+ * incumbent. But until then it has no selection at all.
  *
- * So the scout, with a small share of the work, searches ever larger sets of the variables that the
- * relaxation is least sure of. That gives good answers under a limit. */
+ * So a small share of the work goes to neighbourhood_search.c, which gives good answers under a
+ * limit. */
 #include "integer/solver.h"
 
 enum { MOST_RESTRICTIONS = 3, FIRST_AFFORDABLE = 10 };
@@ -13,7 +15,9 @@ enum { FIRST_TURN = 20000, PROOF_WORK_PER_HEURISTIC = 8, LARGE_PROGRAM = 200 };
 static const double WORK_GROWTH = 3; /* from one aim to the next */
 
 bool integer_open(IntegerSolver *solver, size_t n, size_t rows) {
-    Meter *meter = solver->relaxation.meter = solver->propagator.meter = solver->meter;
+    Meter *meter = solver->meter;
+    solver->relaxation.meter = meter;
+    solver->propagator.meter = meter;
     if (!relaxation_open(&solver->relaxation, n, rows) ||
         !propagator_open(&solver->propagator, n, rows) ||
         !RESERVE(meter, solver->multipliers, rows) || !RESERVE(meter, solver->pseudocosts, n) ||
@@ -44,6 +48,7 @@ bool integer_relax(IntegerSolver *solver, Program *first, Box box) {
     root->program = NULL;
     if (!integer_node_copy(root, &(IntegerNode){.program = first, .box = box}, true, solver->meter))
         return false;
+    /* Presolve: restrict and propagate, and again while that narrows some variable. */
     for (int round = 0; round == 0 || (round < MOST_RESTRICTIONS && propagator->count > 0);
          round++) {
         if (!integer_node_restrict(solver, root))
@@ -80,7 +85,8 @@ typedef struct {
     int64_t work, last_work; /* on this aim so far, and on the one before */
 } Aims;
 
-/* The first gap leaves a few variables free besides the fractional ones. */
+/* Chooses the first aim. Its gap is one of the smallest reduced costs, so it leaves only a few
+ * variables free besides the fractional ones. */
 static Aims first_aim(IntegerSolver *solver) {
     const Program *program = solver->root.program;
     const Relaxation *relaxation = &solver->relaxation;
@@ -95,8 +101,9 @@ static Aims first_aim(IntegerSolver *solver) {
                   .growth = 2};
 }
 
-/* The work for an aim is taken to grow as some power of its gap. The next gap is chosen to multiply
- * the work by a few, so that the earlier aims cost little and the last does not overshoot far. */
+/* Widens the gap for the next aim. The work for an aim is taken to grow as some power of its gap.
+ * The next gap is chosen to multiply the work by a few, so that the earlier aims cost little and
+ * the last does not overshoot far. */
 static void widen(Aims *aims) {
     const double rise =
         aims->last_work ? (double)aims->work / (double)aims->last_work : WORK_GROWTH;
@@ -112,7 +119,8 @@ static void widen(Aims *aims) {
     aims->work = 0;
 }
 
-/* Runs the proof for a turn, and returns the ceiling that it leaves. */
+/* Runs the proof for about `turn` work, and returns the new bound on the profit. Each aim that is
+ * searched to its end lowers that bound, and the next aim is then started. */
 static int64_t prove(IntegerSolver *solver, Aims *aims, int64_t ceiling, int64_t turn) {
     Stack *stack = &solver->proof;
     const Goal *goal = solver->goal;
@@ -125,9 +133,10 @@ static int64_t prove(IntegerSolver *solver, Aims *aims, int64_t ceiling, int64_t
             /* An aim that is nearly as low as the target would be searched twice for nothing. */
             const bool last = aim <= aims->floor ||
                               aims->top - (double)goal->target <= aims->gap * sqrt(aims->growth);
-            stack_start(solver, stack, &solver->root,
-                        last ? CKP_NO_PROFIT
-                             : goal_round_down(goal, min64(floor_profit(aim + 0.5), ceiling)));
+            int64_t whole_aim = CKP_NO_PROFIT; /* the target is then the only aim */
+            if (!last)
+                whole_aim = goal_round_down(goal, min64(floor_profit(aim + 0.5), ceiling));
+            stack_start(solver, stack, &solver->root, whole_aim);
         }
         stack_run(solver, stack, end - start);
         aims->work += solver->meter->work - start;
@@ -148,7 +157,8 @@ int64_t integer_search(IntegerSolver *solver, int64_t ceiling) {
     Aims aims = first_aim(solver);
     NeighbourhoodSearch lns = {0};
     const int64_t turn = FIRST_TURN + 4 * program->work;
-    /* A large program's proof is slow without a good incumbent, so the scout gets a start. */
+    /* `owed` is the work that is due to the neighbourhood search. A large program's proof is slow
+     * without a good incumbent, so there it gets a head start. */
     int64_t owed = program->n > LARGE_PROGRAM ? 10 * program->work : 0;
     while (ceiling >= solver->goal->target && integer_may_continue(solver)) {
         const int64_t start = meter->work;

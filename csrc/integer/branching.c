@@ -1,10 +1,13 @@
-/* Which variable to branch on, where, and which side to search first. */
+/* The branching rules of depth_first.c: which variable to branch on, where, and which side to
+ * search first. It branches on the number of items if that is fractional, and otherwise on a
+ * variable chosen by pseudocosts. */
 #include "integer/solver.h"
 
 static const double WHOLE = 1e-6; /* a value this near a whole number counts as one */
 
-/* Divides a range after the whole number `last`, which is first moved into the range. A wide range
- * loses a fair share at each end, since its relaxation cannot see one value more or less. */
+/* Writes the two splits that divide a range after the whole number `last`, with the one to search
+ * first in `splits[0]`. `value` is the relaxation's. In a wide range the point of division is kept
+ * away from the ends, since the relaxation cannot see one value more or less. */
 static void split_after(const IntegerNode *node, size_t index, double last, double value,
                         bool up_first, Split splits[2]) {
     const double low = node->box.low[index], high = node->box.high[index];
@@ -18,7 +21,8 @@ static void split_after(const IntegerNode *node, size_t index, double last, doub
     splits[!up_first] = (Split){index, at + 1, high, measured ? at + 1 - value : 0};
 }
 
-/* The average loss so far, with `prior` counted as one more trial. */
+/* Returns the average loss of bound so far in this direction, with `prior` counted as one more
+ * trial. */
 static double average(const Pseudocost *record, bool up, double prior) {
     return (record->loss[up] + prior) / (record->times[up] + 1);
 }
@@ -32,8 +36,9 @@ static double fraction_of(const IntegerNode *node, const Basic *basic) {
     return WHOLE < fraction && fraction < 1 - WHOLE ? fraction : 0;
 }
 
-/* Where profit is weight plus a constant, the relaxation earns a fraction of that constant which no
- * selection can, and fixing one item only brings in another. A whole count removes that. */
+/* The count goes first because, where profit is weight plus a constant, the relaxation earns a
+ * fraction of that constant which no selection can. Fixing one item only brings in another, but a
+ * whole count removes it. */
 bool branch_on_count(const IntegerNode *node, Split splits[2]) {
     const size_t index = node->program->padded + node->program->count_row;
     for (size_t i = 1; i < node->tableau.rows; i++) {
@@ -47,7 +52,8 @@ bool branch_on_count(const IntegerNode *node, Split splits[2]) {
     return false;
 }
 
-/* The product of the two expected losses favours a variable that lowers both bounds. */
+/* Chooses the fractional variable with the greatest product of its two expected losses. That
+ * favours one that lowers the bounds of both children. */
 bool branch_on_fraction(const IntegerSolver *solver, const IntegerNode *node, Split splits[2]) {
     const Program *program = node->program;
     const double usual[] = {average(&solver->overall, false, 1e-6),

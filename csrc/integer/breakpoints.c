@@ -1,4 +1,5 @@
-/* Quickselect, by weight. */
+/* Weighted quickselect on breakpoints. The dual simplex's ratio test and the coordinate descent use
+ * it as their line search, and aspiration_search.c to find its first gap. */
 #include "integer/breakpoints.h"
 
 static void swap(Breakpoint *a, Breakpoint *b) {
@@ -7,7 +8,8 @@ static void swap(Breakpoint *a, Breakpoint *b) {
     *b = kept;
 }
 
-/* Moves the breakpoints left of `at`, or also those at it, to the front. Returns where they end. */
+/* Moves the breakpoints left of `at`, or with `or_at` also those at it, to the front of the range.
+ * Returns where they end, and writes their total rise. */
 static size_t gather(Breakpoint *breakpoints, size_t begin, size_t end, double at, bool or_at,
                      double *rise) {
     double total = 0;
@@ -34,10 +36,12 @@ size_t select_breakpoint(Breakpoint *breakpoints, size_t count, double amount) {
         }
         amount -= rise;
         const size_t right = gather(breakpoints, left, end, at, true, &rise);
-        for (begin = left; begin < right; begin++)
-            if ((amount -= breakpoints[begin].rise) <= 0)
+        for (begin = left; begin < right; begin++) {
+            amount -= breakpoints[begin].rise;
+            if (amount <= 0)
                 return begin;
+        }
     }
-    return end < count ? end - 1
-                       : count; /* only rounding can leave the amount short before `end` */
+    /* Only rounding can leave the amount short before an `end` that is below `count`. */
+    return end < count ? end - 1 : count;
 }

@@ -1,5 +1,6 @@
-/* Multipliers for many sparse rows, by exact minimisation of the Lagrangian bound in one multiplier
- * at a time. A sweep is linear in the number of coefficients.
+/* Finds Lagrange multipliers by coordinate descent, for a program that is too large for a tableau.
+ * node.c calls it. It minimises the Lagrangian bound exactly, in one row's multiplier at a time. A
+ * sweep is linear in the number of coefficients.
  *
  * In a short row a whole interval of multipliers is often best. Its ends leave a reduced cost at
  * zero, which would block the other rows of that variable. Its middle does not. */
@@ -8,7 +9,7 @@
 
 enum { MOST_SWEEPS = 200, SWEEPS_A_CHECK = 3 };
 
-/* It ends when PATIENCE sweeps gain less than this share of the gap. */
+/* The descent ends when the sweeps between two checks gain less than this share of the gap. */
 static const double WORTHWHILE = 1e-3;
 
 /* A row's total at the corner that the reduced costs favour, as its multiplier rises. It starts at
@@ -19,7 +20,8 @@ typedef struct {
     double least, greatest;
 } RowActivity;
 
-/* The multiplier from which the total is at most `level`. */
+/* Returns the multiplier from which the row's total is at most `level`. It is -INFINITY if the
+ * total always is, and INFINITY if it never is. */
 static double falls_to(const RowActivity *activity, double level) {
     if (activity->greatest <= level)
         return -INFINITY;
@@ -30,12 +32,16 @@ static double falls_to(const RowActivity *activity, double level) {
     return k < activity->count ? activity->breakpoints[k].at : INFINITY;
 }
 
+/* Returns the multiplier nearest to 0 that brings the row's total within [low, high]. It is
+ * positive if `high` binds, and negative if `low` does. */
 static double best_multiplier(const RowActivity *activity, double low, double high) {
     const double y = falls_to(activity, high);
     return y > 0 ? y : lesser(falls_to(activity, low), 0);
 }
 
-/* Changes the multiplier of row r, and the reduced costs with it. */
+/* Sets row r's multiplier `*y` to the value that minimises the bound while the others stay as they
+ * are, and updates the reduced costs. Each variable has a breakpoint where its reduced cost changes
+ * sign. */
 static void minimise(Relaxation *relaxation, const Program *program, Box box, size_t r, double *y) {
     const Row *row = &program->row[r];
     double *reduced = relaxation->reduced;
@@ -65,6 +71,7 @@ static void minimise(Relaxation *relaxation, const Program *program, Box box, si
     meter_spend(relaxation->meter, 8 + 2 * row->length);
 }
 
+/* Copies the nonzero multipliers from `start` into the relaxation, and computes their bound. */
 static void write_multipliers(Relaxation *relaxation, const Program *program, Box box,
                               const double *start) {
     relaxation->count = 0;

@@ -1,5 +1,8 @@
-/* Depth-first branch and bound. A node that is divided stays on the stack as its own second child,
- * so the stack holds one node for each level, and the C stack does not grow. */
+/* The depth-first branch and bound on an integer program. aspiration_search.c and
+ * neighbourhood_search.c each run one, and can pause it.
+ *
+ * A node that is divided stays on the stack as its own second child. So the stack holds one node
+ * for each level, and the C stack does not grow. */
 #include "integer/solver.h"
 
 enum { MOST_RESOLVES = 4, SMALL_PROGRAM = 24, LARGE_TABLEAU = 1 << 18 };
@@ -33,16 +36,17 @@ IntegerNode *stack_start(IntegerSolver *solver, Stack *stack, const IntegerNode 
     IntegerNode *first = push(stack, solver->meter);
     if (!first || !integer_node_copy(first, node, true, solver->meter))
         return NULL;
-    first->suspended = -CKP_MAX_SUM; /* so that it is restated as soon as it has shrunk */
+    first->suspended = -CKP_MAX_SUM; /* so that it is restricted as soon as it has shrunk */
     return first;
 }
 
-/* How much of a box is left. */
+/* How much of a box is left: its free variables, and its whole points. */
 typedef struct {
     double free, points;
 } BoxSize;
 
-/* Narrows each variable to the steps that its reduced cost leaves affordable. */
+/* Reduced-cost fixing: narrows each variable to the steps from its best end that cost no more than
+ * `spare`. Returns the size of the box that is left. */
 VECTORISED static BoxSize fix_by_costs(Propagator *propagator, const double *reduced,
                                        double spare) {
     const Box box = propagator->box;
@@ -73,7 +77,7 @@ VECTORISED static BoxSize fix_by_costs(Propagator *propagator, const double *red
     return box_size;
 }
 
-/* Whether the propagator's changes from this one on have cut off the point. */
+/* Returns whether the propagator's changes, from number `first` on, have cut off the point. */
 static bool cuts_off(const Propagator *propagator, size_t first, const double *x) {
     for (size_t k = first; k < propagator->count; k++) {
         const size_t j = propagator->changes[k].variable;
@@ -83,7 +87,8 @@ static bool cuts_off(const Propagator *propagator, size_t first, const double *x
     return false;
 }
 
-/* Whether some variable's range is under this share of what it was, among those wider than this. */
+/* Returns whether some variable that began wider than `width` has under this share of its range
+ * left. */
 static bool has_shrunk(const IntegerNode *node, double share, double width) {
     const Program *program = node->program;
     for (size_t j = 0; j < program->n; j++)
@@ -93,8 +98,9 @@ static bool has_shrunk(const IntegerNode *node, double share, double width) {
     return false;
 }
 
-/* A smaller program makes nodes cheaper, but it costs work and loses the tableau. So it is built
- * once the node's sibling has shown that there is much to do here. Wide variables need one sooner:
+/* Returns whether to replace the node's program by one without its fixed variables. A smaller
+ * program makes nodes cheaper, but it costs work and loses the tableau. So it is built once the
+ * node's sibling has shown that there is much to do here. Wide variables need one sooner:
  * tolerances are shares of the widths, and only a new program finds the common factors of a row. */
 static bool is_worth_restricting(const IntegerSolver *solver, const IntegerNode *node,
                                  BoxSize box_size) {
@@ -107,6 +113,8 @@ static bool is_worth_restricting(const IntegerSolver *solver, const IntegerNode 
            solver->meter->work - node->suspended > 16 * program->work;
 }
 
+/* Branches on the top node. A copy of it, with the first split, goes on top of the stack. The node
+ * itself gets the second split, and waits. */
 static void divide(IntegerSolver *solver, Stack *stack, const Split splits[2]) {
     Meter *meter = solver->meter;
     IntegerNode *child = push(stack, meter);
@@ -132,7 +140,8 @@ static void divide(IntegerSolver *solver, Stack *stack, const Split splits[2]) {
     parent->suspended = meter->work;
 }
 
-/* Makes the node's split, and draws the consequences. False if no point is left. */
+/* Applies the node's pending split to its box, and propagates the bounds. Returns false if no point
+ * is left. */
 static bool enter(IntegerSolver *solver, IntegerNode *node) {
     const Program *program = node->program;
     const Split *split = &node->split;
@@ -148,7 +157,8 @@ static bool enter(IntegerSolver *solver, IntegerNode *node) {
     return propagate(&solver->propagator, all_rows);
 }
 
-/* Rounds the relaxation's point, and offers it. Returns a row that it breaks, or NO_ROW. */
+/* Rounds the relaxation's point, and offers it if it keeps the rows. Returns a row that it breaks,
+ * or NO_ROW. */
 static size_t try_point(IntegerSolver *solver, const IntegerNode *node) {
     const Program *program = node->program;
     double *x = solver->relaxation.x;
@@ -165,7 +175,9 @@ static int64_t aim_of(const IntegerSolver *solver, const Stack *stack) {
     return max64(stack->aim, solver->goal->target);
 }
 
-/* Bounds the top node, and then divides it or restates it. False if it is closed instead. */
+/* Processes the top node. It relaxes the node, fixes variables and propagates, again while that
+ * cuts off the relaxation's point. A small box is then enumerated, and any other is restricted or
+ * divided. Returns false if the node is closed. */
 static bool visit(IntegerSolver *solver, Stack *stack) {
     IntegerNode *node = &stack->nodes[stack->depth - 1];
     const Program *program = node->program;
@@ -218,9 +230,11 @@ static bool visit(IntegerSolver *solver, Stack *stack) {
 
 void stack_run(IntegerSolver *solver, Stack *stack, int64_t work) {
     Meter *meter = solver->meter;
-    for (const int64_t end = meter->work + work; stack->depth > 0 && meter->work < end &&
-                                                 meter_spend(meter, 16) &&
-                                                 integer_may_continue(solver);)
-        if (!visit(solver, stack) && integer_may_continue(solver))
+    const int64_t end = meter->work + work;
+    while (stack->depth > 0 && meter->work < end && meter_spend(meter, 16) &&
+           integer_may_continue(solver)) {
+        const bool stays_open = visit(solver, stack);
+        if (!stays_open && integer_may_continue(solver))
             pop(stack, meter);
+    }
 }

@@ -1,7 +1,10 @@
-/* Selections without a search: variables are fixed one by one as the relaxation advises, and the
- * other way where that fails. Short rows are propagated. Of the long ones only the least and the
- * greatest total are kept, so a dive is linear in the number of coefficients. Nothing here has to
- * be exact, since every point is checked afterwards. */
+/* A diving heuristic, which makes points without a search. aspiration_search.c uses it to round the
+ * root, and neighbourhood_search.c to fix most variables.
+ *
+ * Variables are fixed one by one to their rounded values in the relaxation, the surest first, and
+ * the other way where that fails. Short rows are propagated. Of the long ones only the least and
+ * the greatest total are kept, so a dive is linear in the number of coefficients. Nothing here has
+ * to be exact, since every point is checked afterwards. */
 #include "integer/solver.h"
 #include "support/sort.h"
 
@@ -9,8 +12,8 @@ bool dive_plan_open(DivePlan *plan, const Relaxation *relaxation, const Program 
     Meter *meter = relaxation->meter;
     if (!RESERVE(meter, plan->order, program->n) || !RESERVE(meter, plan->value, program->n))
         return false;
-    /* Where reduced costs are zero but for rounding, the values that are fractional come last, and
-     * of equal fractions the smallest profits. */
+    /* A variable is surer the larger its reduced cost is. Where those are zero but for rounding,
+     * the values that are fractional come last, and of equal fractions the smallest profits. */
     const double usual = program->profit_size / (double)(program->n + 1) + 1e-100;
     const double noise = 1e-9 * usual + 1e-2 / (double)(program->n + 1);
     for (size_t j = 0; j < program->n; j++) {
@@ -33,16 +36,17 @@ typedef struct {
     const Program *program;
     Propagator *propagator;
     Box box;
-    Box seen;       /* the variables' bounds as the totals have them, and then the totals */
+    Box seen; /* the bounds that the totals reflect, and then each row's least and most total */
     size_t visited; /* coefficients */
 } Dive;
 
-/* Variable j's coefficients are numbered through the dense rows, and then through its sparse
- * ones. */
+/* Returns how many coefficients variable j has. They are numbered through the dense rows, and then
+ * through its sparse ones. */
 static size_t coefficients_of(const Program *program, size_t j) {
     return program->dense + program->column[j + 1] - program->column[j];
 }
 
+/* Returns variable j's coefficient number k, and writes its row's index in the box. */
 static double coefficient_of(const Program *program, size_t j, size_t k, size_t *index) {
     const Occurrence at = k < program->dense
                               ? (Occurrence){(uint32_t)k, (uint32_t)j}
@@ -51,7 +55,8 @@ static double coefficient_of(const Program *program, size_t j, size_t k, size_t 
     return program->row[at.row].coefficient[at.position];
 }
 
-/* Brings the totals up to date with variable j. False if one of them is then out of reach. */
+/* Brings the rows' least and greatest totals up to date with variable j's bounds. Returns false if
+ * some row can then no longer be met. */
 static bool update_totals(Dive *dive, size_t j) {
     const Box box = dive->box, seen = dive->seen;
     const double risen = box.low[j] - seen.low[j], fallen = box.high[j] - seen.high[j];
@@ -68,8 +73,8 @@ static bool update_totals(Dive *dive, size_t j) {
     return reachable;
 }
 
-/* The value nearest to the wanted one that each row can take, if the others do their best for
- * it. */
+/* Returns the value of variable j that is nearest to the wanted one, and that each row can still
+ * take if the other variables do their best for it. */
 static double nearest_value(const Dive *dive, size_t j, double wanted) {
     const Box box = dive->box, seen = dive->seen;
     double up = box.high[j] - box.low[j], down = up; /* the steps from each end */
@@ -85,6 +90,8 @@ static double nearest_value(const Dive *dive, size_t j, double wanted) {
     return lesser(greater(wanted, box.high[j] - down), box.low[j] + up);
 }
 
+/* Fixes variable j to this value, and propagates. If some row can then not be met, it undoes all
+ * that and returns false. */
 static bool try_value(Dive *dive, size_t j, double value) {
     Propagator *propagator = dive->propagator;
     propagator_start(propagator, dive->program, dive->box);
@@ -102,6 +109,8 @@ static bool try_value(Dive *dive, size_t j, double value) {
     return works;
 }
 
+/* Fixes variable j as near to the wanted value as the rows allow, or else towards its other end.
+ * Returns false if neither works, or the search must stop. */
 static bool decide(Dive *dive, size_t j, double wanted) {
     const double low = dive->box.low[j], high = dive->box.high[j];
     if (low == high)
@@ -114,8 +123,9 @@ static bool decide(Dive *dive, size_t j, double wanted) {
     return meter_spend(dive->propagator->meter, work) && decided;
 }
 
-/* Most often the advice can be followed to the letter, which is much quicker to check all at
- * once. */
+/* Fixes all but the last `free_count` variables exactly as planned, and propagates once. That
+ * usually works, and is much quicker than one at a time. Otherwise it undoes the changes and
+ * returns false. */
 static bool fix_at_once(Dive *dive, const DivePlan *plan, size_t free_count) {
     const Program *program = dive->program;
     const Box box = dive->box;
@@ -132,6 +142,9 @@ static bool fix_at_once(Dive *dive, const DivePlan *plan, size_t free_count) {
     return works;
 }
 
+/* Fixes all but the last `free_count` variables, one at a time in the plan's order. If none is to
+ * stay free, the profitable variables that were planned at 0 wait until the end, and are then
+ * raised as far as the rows allow. Returns false at a dead end. */
 static bool fix_in_order(Dive *dive, const DivePlan *plan, size_t free_count) {
     const size_t n = dive->program->n;
     for (size_t k = 0; k + free_count < n; k++) {

@@ -1,6 +1,8 @@
-/* Every variable and every row's total has finite bounds, so any basis is dual feasible once its
- * columns sit at the right ends. The ratio test flips columns from one bound to the other as long
- * as that pays, so a knapsack row takes one pivot however many items it has. */
+/* The dual simplex method on the tableau of tableau.h, which finds a node's multipliers for node.c.
+ *
+ * Every variable and every row's total has finite bounds, so any basis is dual feasible once its
+ * columns sit at the right ends. The bound-flipping ratio test moves columns from one bound to the
+ * other as long as that pays, so a knapsack row takes one pivot however many items it has. */
 #include "integer/tableau.h"
 
 enum { FEW_FLIPS = 4 };
@@ -12,6 +14,7 @@ static const double PIVOT = 1e-10, NEGLIGIBLE = 1e-15;
  * wins. */
 static const double TIE = 1e-11;
 
+/* Moves a nonbasic column to its other bound. */
 static inline void flip(Tableau *tableau, size_t c) {
     double *reach = line(tableau, REACH) + c;
     move_column(tableau, c, *reach);
@@ -56,7 +59,9 @@ static inline size_t cheapest_column(const Tableau *tableau, size_t i, double si
     return column;
 }
 
-/* The rest of a long ratio test, all at once. */
+/* Finishes a long ratio test by weighted selection. It flips the cheapest columns that together do
+ * not make up row i's shortfall, and returns the next one, which is to enter. Returns `columns` if
+ * no column moves the row. */
 static size_t flip_many(Tableau *tableau, Breakpoint *breakpoints, size_t i, double sign,
                         double shortfall) {
     const double *entries = row_of(tableau, i), *cost = row_of(tableau, 0);
@@ -72,7 +77,8 @@ static size_t flip_many(Tableau *tableau, Breakpoint *breakpoints, size_t i, dou
         return tableau->columns;
     size_t last = select_breakpoint(breakpoints, count, shortfall);
     if (last == count) { /* they do not suffice, so the dearest is to enter */
-        size_t dearest = --last;
+        last--;
+        size_t dearest = last;
         for (size_t k = 0; k < last; k++)
             dearest = breakpoints[k].at > breakpoints[dearest].at ? k : dearest;
         const Breakpoint kept = breakpoints[last];
@@ -101,8 +107,8 @@ static inline size_t entering_column(Tableau *tableau, Breakpoint *breakpoints, 
     }
 }
 
-/* Row i's variable goes to the end of its range that it was past, and trades places with column c.
- * Returns the number of rows that this changes. */
+/* Pivots: row i's variable goes to the end of its range that it was past, and trades places with
+ * column c. Returns the number of rows that this changes. */
 static inline size_t pivot(Tableau *tableau, const Program *program, Box box, size_t i, size_t c,
                            double sign) {
     const Basic leaving = tableau->basic[i];
@@ -137,8 +143,9 @@ static inline size_t pivot(Tableau *tableau, const Program *program, Box box, si
     return changed;
 }
 
-/* The multipliers are the costs of the columns that are rows' totals. If row i cannot reach its
- * bound, a long enough `step` along it takes the profit as low as is wanted. */
+/* Writes the rows' multipliers to the relaxation. They are the costs of the columns that are rows'
+ * totals. If row i cannot reach its bound, it is a dual ray, and they are moved by `step` along
+ * it. */
 static void write_multipliers(const Tableau *tableau, Relaxation *relaxation,
                               const Program *program, size_t i, double step) {
     const double *cost = row_of(tableau, 0), *ray = row_of(tableau, i);
@@ -155,8 +162,10 @@ static void write_multipliers(const Tableau *tableau, Relaxation *relaxation,
     relaxation->count = count;
 }
 
-/* A step along row i that passes every column which was flipped for it, and then the wanted profit.
- * The flips have left the costs as they were, so the next solve must start from nothing. */
+/* Writes multipliers that prove a node infeasible, because row i cannot reach its bound. The step
+ * along that ray passes every column which was flipped for it, and then takes the bound below
+ * `wanted`. The flips have left the costs as they were, so the next solve must start from
+ * nothing. */
 static void write_dual_ray(Tableau *tableau, Relaxation *relaxation, const Program *program,
                            size_t i, double sign, double wanted) {
     const Basic *basic = &tableau->basic[i];
@@ -170,6 +179,9 @@ static void write_dual_ray(Tableau *tableau, Relaxation *relaxation, const Progr
     tableau_forget(tableau);
 }
 
+/* Pivots until the basis is optimal, its value is below `wanted`, or a limit on pivots is reached.
+ * Whenever the tableau's own rows are met, it brings in rows of the program that are broken. It
+ * writes the multipliers, and returns whether it reached the optimum. */
 VECTORISED static bool iterate(Tableau *tableau, Relaxation *relaxation, const Program *program,
                                Box box, double wanted) {
     bool optimal = false;

@@ -1,7 +1,8 @@
-/* The last few variables are quicker to enumerate than to bound, and no row can mislead that.
+/* Enumerates the points of a small box, for depth_first.c. The last few variables are quicker to
+ * enumerate than to bound, and no weak relaxation can slow that down.
  *
  * They are put into two halves, and a point is a pair of the halves' points. For each row in turn a
- * small table holds each half's totals, and a list of pairs is sieved by their sums. */
+ * small table holds each half's totals, and the list of pairs is filtered by their sums. */
 #include "integer/solver.h"
 
 #include <float.h>
@@ -20,13 +21,15 @@ typedef struct {
     uint16_t pair[MOST_ENUMERATED + 1][2];
 } Enumeration;
 
+/* Returns how many values the k-th free variable can take. */
 static size_t values_of(const Enumeration *enumeration, size_t k) {
     return (size_t)(enumeration->box.high[enumeration->free[k]] -
                     enumeration->box.low[enumeration->free[k]]) +
            1;
 }
 
-/* In a half's table, the first variable changes fastest. */
+/* Fills each half's table with a row's total at each of the half's points. The first half includes
+ * `base`. In a table, the first variable changes fastest. */
 static void tabulate(Enumeration *enumeration, const double *coefficient, double base) {
     for (size_t half = 0, k = 0; half < 2; half++) {
         double *totals = enumeration->totals[half];
@@ -52,11 +55,13 @@ static double gather(const Enumeration *enumeration, const Row *row, double *coe
     return row_total(row, enumeration->box.low);
 }
 
-/* A total is the lower corner's plus at most MOST_ENUMERATED coefficients, one at a time. */
+/* Returns the most that a tabulated total can be off by, given the row's own error. A total is the
+ * lower corner's plus at most MOST_ENUMERATED coefficients, added one at a time. */
 static double total_error(double error, double size) {
     return error > 0 ? error + DBL_EPSILON * MOST_ENUMERATED * size : 0;
 }
 
+/* Starts the list with the pairs whose profit may reach `wanted`, allowing for rounding. */
 static void list_profitable(Enumeration *enumeration, double wanted) {
     const Program *program = enumeration->program;
     const Row profit = {.coefficient = program->profit, .length = program->padded};
@@ -74,6 +79,7 @@ static void list_profitable(Enumeration *enumeration, double wanted) {
     enumeration->pairs = pairs;
 }
 
+/* Removes from the list the pairs that surely break row r. */
 static void filter_by_row(Enumeration *enumeration, size_t r) {
     const Row *row = &enumeration->program->row[r];
     double coefficient[MOST_FREE];
@@ -101,6 +107,8 @@ static void filter_by_row(Enumeration *enumeration, size_t r) {
     enumeration->pairs = pairs;
 }
 
+/* Writes the point that pair p stands for. Its number has a digit for each free variable, in mixed
+ * radix. */
 static void write_point(const Enumeration *enumeration, size_t p, double *x) {
     size_t digits = enumeration->pair[p][0] + enumeration->sizes[0] * enumeration->pair[p][1];
     memcpy(x, enumeration->box.low, enumeration->program->padded * sizeof *x);

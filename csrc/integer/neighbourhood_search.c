@@ -1,13 +1,18 @@
-/* Good selections early. The scout fixes the variables that the relaxation is surest of, searches
- * the rest, and repeats that with half as many again. Once those are too many to finish, it fixes
- * variables as they are in the incumbent instead, and leaves a random set free each time. */
+/* A large neighbourhood search, which finds good selections early. aspiration_search.c gives it a
+ * share of the work.
+ *
+ * It fixes the variables that the relaxation is surest of and searches the rest, as RENS does
+ * (Berthold 2014). It repeats that with half as many free variables again. Once those are too many
+ * to finish, it fixes variables as they are in the incumbent instead, much as RINS does (Danna,
+ * Rothberg and Le Pape 2005), and leaves a random set free each time. */
 #include "integer/solver.h"
 #include "support/sort.h"
 
 enum { FIRST_FREE_COUNT = 16 };                        /* variables, besides the fractional ones */
 enum { LEAST_ALLOWED = 20000, MORE_EACH_TIME = 1000 }; /* work for one search */
 
-/* Relaxes a copy of the root, with this split if it is not NULL. */
+/* Relaxes a copy of the root, with this split if it is not NULL. Returns the bound, and leaves the
+ * solution in the solver's relaxation. */
 static double relax_part(IntegerSolver *solver, const Split *split) {
     IntegerNode part = {0};
     if (integer_node_copy(&part, &solver->root, false, solver->meter)) {
@@ -21,8 +26,9 @@ static double relax_part(IntegerSolver *solver, const Split *split) {
     return solver->relaxation.bound;
 }
 
-/* Takes advice from the root with the more promising whole number of items. Selections are much
- * nearer to that relaxation than to one with a fractional count. */
+/* Makes the plan for diving from the root's relaxation, and sets how many variables the first
+ * search leaves free. If the root has a fractional number of items, the plan comes from the better
+ * of the two branches on that number. Selections are much nearer to that relaxation. */
 static bool make_root_plan(NeighbourhoodSearch *lns, IntegerSolver *solver) {
     const Program *program = solver->root.program;
     Split splits[2];
@@ -41,8 +47,9 @@ static bool make_root_plan(NeighbourhoodSearch *lns, IntegerSolver *solver) {
     return dive_plan_open(&lns->plan, &solver->relaxation, program);
 }
 
-/* A variable is more likely to be left free if the relaxation is unsure of it, or disagrees with
- * the incumbent. */
+/* Makes a plan that fixes variables as they are in the incumbent, in a partly random order. A
+ * variable is more likely to be left free if the relaxation is unsure of it, or disagrees with the
+ * incumbent. */
 static bool make_nearby_plan(NeighbourhoodSearch *lns, IntegerSolver *solver) {
     const Program *program = solver->root.program;
     const size_t n = program->n;
@@ -60,6 +67,8 @@ static bool make_nearby_plan(NeighbourhoodSearch *lns, IntegerSolver *solver) {
     return sort_entries(nearby->order, n, solver->meter);
 }
 
+/* Starts the search of the next neighbourhood: it dives from the root until `free_count` variables
+ * are left, and restricts the program to those. The stack stays empty if the dive fails. */
 static void start_search(NeighbourhoodSearch *lns, IntegerSolver *solver) {
     const Program *program = solver->root.program;
     Stack *stack = &lns->stack;
@@ -86,6 +95,8 @@ void neighbourhood_search_run(NeighbourhoodSearch *lns, IntegerSolver *solver, i
         const int64_t start = meter->work;
         stack_run(solver, stack, end - start);
         lns->allowed -= meter->work - start;
+        /* A neighbourhood that was searched to its end grows. One that ran out of work shrinks, and
+         * later ones lie around the incumbent. */
         if (stack->depth == 0) {
             lns->free_count += 1 + lns->free_count / (lns->searches_nearby ? 8 : 2);
         } else if (lns->allowed < 0 && solver->goal->best > CKP_NO_PROFIT) {

@@ -1,8 +1,10 @@
-/* What is done to one node: restating it, bounding it, and offering its points. */
+/* The operations on one node of the integer program's search: restricting its program, bounding it,
+ * and offering its points. The searches of integer/ call them, and solver.h describes each. */
 #include "integer/solver.h"
 
 #include <float.h>
 
+/* Gives the node its own copy of a box. */
 static bool set_box(IntegerNode *node, Box from, Meter *meter) {
     const size_t length = box_length(node->program);
     if (!RESERVE(meter, node->box.low, 2 * length))
@@ -50,8 +52,8 @@ bool integer_node_relax(IntegerSolver *solver, IntegerNode *node, double wanted)
         relax_by_coordinate_descent(relaxation, program, node->box, solver->multipliers, wanted);
         return false;
     }
-    /* A tableau may end early on a bound that its certificate does not bear out. It then goes on to
-     * its optimum. */
+    /* A tableau may end early on a bound that the certified one does not bear out. It then goes on
+     * to its optimum. */
     bool optimal = false;
     for (double cutoff = wanted; !optimal; cutoff = program->least_profit) {
         optimal = tableau_solve(&node->tableau, relaxation, program, node->box, cutoff);
@@ -87,15 +89,17 @@ const double *to_original_point(IntegerSolver *solver, const Program *program, c
     return x;
 }
 
-/* Rejections mean that the rows are a poor approximation here, and the caller can give better ones.
- * But a search that has done much else is not thrown away for a few. */
+/* The caller rejects a point that keeps the rows but breaks the true constraint. Many rejections
+ * mean that the rows are a poor approximation here, so the search is abandoned and the caller can
+ * give better ones. The more work a search has done, the more rejections it takes. */
 void offer_point(IntegerSolver *solver, const Program *program, const double *x) {
     Sum profit = program->fixed_profit;
     for (size_t j = 0; j < program->n; j++)
         sum_add_product(&profit, program->profit[j], x[j]);
-    if (sum_value(sum_plus(profit, sum_of_whole(-solver->goal->best))) > 0 &&
-        !solver->offer(solver->context, to_original_point(solver, program, x))) {
+    const bool is_better = sum_value(sum_plus(profit, sum_of_whole(-solver->goal->best))) > 0;
+    if (is_better && !solver->offer(solver->context, to_original_point(solver, program, x))) {
         const double work = (double)(solver->meter->work - solver->started);
-        solver->abandoned = (double)++solver->rejections > 2 + sqrt(work) / 200;
+        solver->rejections++;
+        solver->abandoned = (double)solver->rejections > 2 + sqrt(work) / 200;
     }
 }

@@ -1,13 +1,16 @@
-/* Each step keeps the row's whole points exactly, or leaves the row as it is. */
+/* Presolves one row, for program.c: it tightens coefficients, shrinks a common unit, and rounds the
+ * limits by the greatest common divisor. Each step makes the relaxation stronger, and keeps the
+ * row's whole points exactly. */
 #include "integer/presolve.h"
 
 /* As shares of a row's largest coefficient: a remainder that a relaxation may overlook, and the
  * finest unit that is looked for. */
 static const double OVERLOOKED = 1e-7, FINEST = 1e-5;
 
-/* In a row with one limit, let `excess` be how far the worst point is past it. One step of a
- * variable away from that point need never remove more than the excess, so larger coefficients are
- * cut down to it. That turns "x <= 2^53 y" into "x <= y", which a relaxation can use. */
+/* Coefficient tightening. In a row with one limit, let `excess` be how far the worst point is past
+ * it. One step of a variable away from that point need never remove more than the excess, so larger
+ * coefficients are cut down to it. That turns "x <= 2^53 y" into "x <= y", which a relaxation can
+ * use. */
 static void tighten_coefficients(Row *row, double *coefficient, const double *width, double down,
                                  double up) {
     if (has_least(row) == has_most(row))
@@ -29,7 +32,8 @@ static void tighten_coefficients(Row *row, double *coefficient, const double *wi
     }
 }
 
-/* A unit of which every coefficient is nearly a multiple, by Euclid's algorithm; or 0. */
+/* Returns a unit of which every coefficient is nearly a multiple, by Euclid's algorithm, or 0 if
+ * there is none. */
 static double near_unit(const Row *row) {
     double largest = 0;
     for (size_t e = 0; e < row->length; e++)
@@ -54,13 +58,15 @@ typedef struct {
     Sum rest;
 } Divided;
 
+/* Divides a limit into the nearest whole number of units and an exact rest. */
 static Divided divide_limit(Sum limit, double unit) {
     Divided divided = {round(sum_value(limit) / unit), limit};
     sum_add_product(&divided.rest, -divided.units, unit);
     return divided;
 }
 
-/* With a new unit in place of the old. A rest beyond the remainders' reach need be no further. */
+/* Puts a divided limit together again, with a new unit in place of the old. The rest is capped at
+ * half of that unit, which is already more than the coefficients' remainders can add up to. */
 static Sum join_limit(Divided limit, double unit) {
     const double rest = sum_value(limit.rest);
     Sum joined = fabs(rest) > unit / 2 ? (Sum){copysign(unit / 2, rest), 0} : limit.rest;
@@ -68,11 +74,14 @@ static Sum join_limit(Divided limit, double unit) {
     return joined;
 }
 
-/* Let each coefficient be some units plus a remainder, where all remainders together stay under a
+/* Rescales a row whose coefficients are all nearly multiples of one unit, so that a relaxation can
+ * see their remainders.
+ *
+ * Let each coefficient be some units plus a remainder, where all remainders together stay under a
  * quarter of a unit: gigabytes and bytes, say, or decimals and their rounding. Then the units are
  * compared with a limit first, and the remainders only break a tie. Any unit of over four times
- * their reach does the same, and a small one lets a relaxation see them. If they never break a tie,
- * the units alone are left, as whole numbers. */
+ * their reach does the same, so a small one is put in. If they never break a tie, the units alone
+ * are left, as whole numbers. */
 static void shrink_unit(Row *row, double *coefficient, const double *width) {
     const double unit = near_unit(row);
     if (unit == 0)
@@ -92,6 +101,7 @@ static void shrink_unit(Row *row, double *coefficient, const double *width) {
     const double rests[] = {sum_value(least.rest), sum_value(most.rest)};
     const bool ties = reach > 0 && lesser(fabs(rests[0]), fabs(rests[1])) <= reach;
     const double smaller = ties ? 4 / power_of_two_scale(reach) : 1; /* a power of two */
+    /* Leave the row as it is unless every new coefficient is exact. */
     for (size_t e = 0; ties && e < row->length; e++) {
         Sum shrunk = {remainder(coefficient[e], unit), 0};
         sum_add(&shrunk, round(coefficient[e] / unit) * smaller);
@@ -109,7 +119,8 @@ static void shrink_unit(Row *row, double *coefficient, const double *width) {
     row->rescaled *= smaller / unit;
 }
 
-/* A whole row's total is a multiple of its coefficients' common factor, so its limits can be. */
+/* Rounds a whole row's limits inwards to multiples of its coefficients' common factor, since every
+ * total is such a multiple. */
 static void round_limits(Row *row) {
     int64_t factor = 0;
     for (size_t e = 0; e < row->length && factor != 1; e++)

@@ -1,5 +1,9 @@
-/* Restricting a program to a box. Limits move by sums of exact products that have over 30 digits,
- * as the totals of ckp_keeps_rows have. So the whole points stay the same. */
+/* Restricts an integer program to a box, for node.c. The new program has only the free variables,
+ * counted from their lower bounds, and the rows that they could break. presolve.c tightens each
+ * row.
+ *
+ * Limits move by sums of exact products that have over 30 digits, as the totals of ckp_keeps_rows
+ * have. So the whole points stay the same. */
 #include "integer/program.h"
 #include "integer/presolve.h"
 
@@ -15,8 +19,9 @@ typedef struct {
     bool dense;
 } PendingRow;
 
-/* Moves the limits by the total at the box's lower corner. The box may be tighter than the limits
- * of the count row, whose totals are exact. */
+/* Restates the parent's row r for the box. It moves the limits by the total at the box's lower
+ * corner, and drops a limit that no point can break. The count row takes its limits from the box,
+ * where branching may have tightened them. `place` is each variable's new number, or FIXED. */
 static PendingRow pending_row_of(const Program *parent, size_t r, Box box, const uint32_t *place) {
     PendingRow pending = {.row = parent->row[r]};
     Row *row = &pending.row;
@@ -45,7 +50,7 @@ static PendingRow pending_row_of(const Program *parent, size_t r, Box box, const
     return pending;
 }
 
-/* Sets the row's sizes, and its bounds in the program's box. */
+/* Sets the row's `largest`, `size` and `error`, and its bounds in the program's box. */
 static void measure(Program *program, size_t r) {
     Row *row = &program->row[r];
     double down = 0, up = 0, largest = 0;
@@ -70,6 +75,8 @@ typedef struct {
     uint32_t *variable;
 } Storage;
 
+/* Appends a row to the new program. It copies the coefficients of the free variables, densely or
+ * sparsely, and then presolves and measures the row. */
 static void add_row(Program *program, const PendingRow *pending, const uint32_t *place,
                     Storage *storage) {
     const Row *old = &pending->row;
@@ -95,7 +102,8 @@ static void add_row(Program *program, const PendingRow *pending, const uint32_t 
     measure(program, program->rows++);
 }
 
-/* `column` holds each variable's number of occurrences at first. */
+/* Lists for each variable where it occurs in the sparse rows, by a counting sort. On entry,
+ * `column` holds each variable's number of occurrences. */
 static void index_columns(Program *program) {
     for (size_t j = 0; j < program->n; j++)
         program->column[j + 1] += program->column[j];
@@ -105,13 +113,15 @@ static void index_columns(Program *program) {
                 (Occurrence){(uint32_t)r, e};
 }
 
+/* Returns room for an array from a block, and moves `*next` past it. */
 static void *carve(char **next, size_t count, size_t size) {
     void *array = *next;
     *next += count * size;
     return array;
 }
 
-/* One block, with room for the coefficients of all rows and the variables of the sparse ones. */
+/* Allocates a program and all its arrays in one block, with room for the coefficients of all rows
+ * and the variables of the sparse ones. Returns NULL if there is no memory. */
 static Program *allocate(const Program *parent, size_t n, size_t rows, size_t coefficients,
                          size_t sparse, Storage *storage, Meter *meter) {
     const size_t length = padded(n), reals = 4 * length + 2 * rows + parent->n + coefficients;
@@ -140,6 +150,8 @@ static Program *allocate(const Program *parent, size_t n, size_t rows, size_t co
     return program;
 }
 
+/* Links the program to its parent, and copies the free variables, each counted from its lower
+ * bound. The profit at those lower bounds joins the fixed profit. */
 static void copy_variables(Program *program, Program *parent, Box box, const uint32_t *place) {
     program->parent = parent;
     parent->references++;
@@ -152,7 +164,9 @@ static void copy_variables(Program *program, Program *parent, Box box, const uin
             sum_add_product(&program->fixed_profit, profit, low);
         if (j == FIXED)
             continue;
-        const double width = program->width[j] = program->box.high[j] = box.high[source] - low;
+        const double width = box.high[source] - low;
+        program->width[j] = width;
+        program->box.high[j] = width;
         program->profit[j] = profit;
         program->origin[j] = parent->origin[source];
         program->source[j] = source;
@@ -163,6 +177,8 @@ static void copy_variables(Program *program, Program *parent, Box box, const uin
     program->least_profit = program->least_profit * (1 + 1e-6) - 1;
 }
 
+/* Builds the restricted program. A first pass numbers the free variables, and finds the rows that
+ * still matter and their sizes. A second copies them, the dense rows first. */
 static Program *restricted(Program *parent, Box box, uint32_t *place, PendingRow *pending_rows,
                            Meter *meter) {
     size_t n = 0, rows = 0, coefficients = 0, sparse = 0, count_row = NO_ROW, read = parent->n;

@@ -1,4 +1,7 @@
-/* A row's slack at its best corner of the box limits how far each variable can move from there.
+/* Bound propagation, for the searches and dives of integer/. A row's slack at its best corner of
+ * the box limits how far each variable can move from there. Equations in whole numbers also give
+ * congruences.
+ *
  * Slacks are raised by the row's `error`, which is 0 for whole numbers below 2^53. */
 #include "integer/propagation.h"
 
@@ -35,8 +38,9 @@ void propagator_undo(Propagator *propagator) {
     propagator_start(propagator, propagator->program, propagator->box);
 }
 
-/* Two rows can narrow wide variables in turn, by one value at a time. So deductions are given up
- * once there have been more than the program has variables. False if the bounds cross. */
+/* Narrows variable j to bounds that a row implies, and returns false if they cross. Two rows can
+ * narrow wide variables in turn, by one value at a time. So deductions are given up once there have
+ * been more than the program has variables. */
 static bool deduce(Propagator *propagator, size_t j, double low, double high) {
     const Box box = propagator->box;
     if (low <= high && (low > box.low[j] || high < box.high[j]) &&
@@ -45,27 +49,32 @@ static bool deduce(Propagator *propagator, size_t j, double low, double high) {
     return low <= high;
 }
 
+/* Returns a * b modulo `modulus`, without overflow. */
 static int64_t product_modulo(int64_t a, int64_t b, int64_t modulus) {
     Sum product = {0};
     sum_add_product(&product, (double)a, (double)b);
     return sum_modulo(product, modulus);
 }
 
-/* By Euclid's algorithm. The two numbers must have no common factor. */
+/* Returns the inverse of a modulo `modulus`, by the extended Euclidean algorithm. The two numbers
+ * must have no common factor. */
 static int64_t inverse_modulo(int64_t a, int64_t modulus) {
     int64_t inverse = 0, next = 1;
     for (int64_t rest = modulus, divisor = a % modulus; divisor != 0;) {
         const int64_t quotient = rest / divisor, remainder = rest % divisor;
         const int64_t after = inverse - quotient * next;
-        inverse = next, next = after;
-        rest = divisor, divisor = remainder;
+        inverse = next;
+        next = after;
+        rest = divisor;
+        divisor = remainder;
     }
     return inverse < 0 ? inverse + modulus : inverse;
 }
 
-/* In an equation of whole numbers, let the other free variables' coefficients share a factor g.
- * Then entry e's variable must meet the equation modulo g, and its bounds move in to values that
- * do. With two free variables left, that solves the equation however wide they are. */
+/* Narrows entry e's variable by a congruence, and returns false if it has no value left. In an
+ * equation of whole numbers, let the other free variables' coefficients share a factor g. Then this
+ * variable must meet the equation modulo g, and its bounds move in to values that do. With two free
+ * variables left, that solves the equation however wide they are. */
 static bool round_to_congruence(Propagator *propagator, const Row *row, size_t e) {
     const Box box = propagator->box;
     const size_t j = row_variable(row, e);
@@ -95,6 +104,9 @@ static bool is_whole_equation(const Row *row) {
     return row->whole && sum_value(sum_plus(row->most, negated)) == 0;
 }
 
+/* Propagates row r: it narrows each variable that could move the total past a limit, even with all
+ * the others at their best. `rise` and `fall` are how far the total may go up from its least value
+ * and down from its greatest. Returns false if the row cannot be met. */
 static bool scan(Propagator *propagator, size_t r) {
     const Program *program = propagator->program;
     const Row *row = &program->row[r];
@@ -132,6 +144,8 @@ static bool scan(Propagator *propagator, size_t r) {
     return true;
 }
 
+/* Scans the short sparse rows of each changed variable, unless they have been scanned since the
+ * change. The scans may add further changes. Returns false if some row cannot be met. */
 static bool follow_changes(Propagator *propagator) {
     const Program *program = propagator->program;
     if (program->dense == program->rows)

@@ -1,4 +1,5 @@
-/* Narrowing a box to what the rows allow, with a record that can be undone. */
+/* Bound propagation: narrowing a box to what the rows allow, with a record of the changes so that
+ * they can be undone. */
 #ifndef CKP_INTEGER_PROPAGATION_H
 #define CKP_INTEGER_PROPAGATION_H
 

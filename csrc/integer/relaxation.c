@@ -1,5 +1,6 @@
-/* The Lagrangian bound, from the program's own rows. For multipliers y and reduced costs
- * d = profit - y'A, every point that keeps the rows has
+/* Computes a rigorous Lagrangian bound from the program's own rows, for the multipliers that the
+ * dual simplex or the coordinate descent has suggested. For multipliers y and reduced costs d =
+ * profit - y'A, every point that keeps the rows has
  *
  *     profit.x  =  d.x + y'Ax  <=  d.x + y.limit,
  *
@@ -7,9 +8,9 @@
  * corner of the box.
  *
  * Rounding. With k multipliers, d[j] is off by at most (k + 1) eps/2 times |profit[j]| + |y|'|A_j|.
- * Those errors times the widths come to (k + 1) eps/2 times `size` below. The sums add at most
- * (n + k + 2) eps/2 times twice that size. The margin is more than both together, and what is left
- * over covers the caller's arithmetic on the bound and on a reduced cost. */
+ * Those errors times the widths come to (k + 1) eps/2 times `size` below. The sums add at most (n +
+ * k + 2) eps/2 times twice that size. The margin is more than both together, and what is left over
+ * covers the caller's arithmetic on the bound and on a reduced cost. */
 #include "integer/relaxation.h"
 
 #include <float.h>
@@ -33,6 +34,7 @@ void relaxation_close(Relaxation *relaxation) {
         meter_free(relaxation->meter, blocks[i]);
 }
 
+/* Writes the reduced costs, and returns the bound above with its margin for rounding. */
 VECTORISED static double lagrangian(Relaxation *relaxation, const Program *program, Box box) {
     const size_t length = program->padded;
     double *reduced = relaxation->reduced, limits = 0, size = program->profit_size;

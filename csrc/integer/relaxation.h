@@ -1,6 +1,6 @@
-/* The linear relaxation of a program in a box. tableau.c or descent.c suggests a multiplier for
- * each row, in plain arithmetic that nothing rests on. certify() makes a bound from any
- * multipliers. */
+/* The linear relaxation of a program in a box. dual_simplex.c or coordinate_descent.c suggests a
+ * multiplier for each row, in plain arithmetic that no proof rests on. `certify` makes a rigorous
+ * bound from any multipliers. */
 #ifndef CKP_INTEGER_RELAXATION_H
 #define CKP_INTEGER_RELAXATION_H
 
@@ -35,13 +35,15 @@ typedef struct {
 bool relaxation_open(Relaxation *relaxation, size_t n, size_t rows);
 void relaxation_close(Relaxation *relaxation);
 
+/* Sets `bound` and `reduced` from the suggested multipliers. */
 void certify(Relaxation *relaxation, const Program *program, Box box);
 
 /* Suggests the corner of the box that the certified reduced costs favour. */
 void favoured_corner(Relaxation *relaxation, const Program *program, Box box);
 
-/* Suggests by coordinate descent, for a program that is too large for a tableau. `start` holds a
- * multiplier for each row of the first program, and is updated. */
+/* Suggests multipliers by coordinate descent and certifies them, for a program that is too large
+ * for a tableau. `start` holds a multiplier for each row of the original program, and is
+ * updated. */
 void relax_by_coordinate_descent(Relaxation *relaxation, const Program *program, Box box,
                                  double *start, double wanted);
 

@@ -1,4 +1,6 @@
-/* A row's total: quickly, and for the one test of whether counts keep it. */
+/* Computes the totals of rows. row_total does so in plain arithmetic, for the searches of integer/.
+ * ckp_keeps_rows is the one exact test of whether counts keep the rules, for Python and for
+ * tree/rule_solver.c. */
 #include "integer/row.h"
 #include "support/dot.h"
 

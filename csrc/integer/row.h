@@ -15,8 +15,8 @@ typedef struct {
     size_t length;
     Sum least, most;
     bool whole;      /* the coefficients and the limits are whole numbers */
-    uint32_t origin; /* its number in the first program */
-    double rescaled; /* a unit of that first row, in this one */
+    uint32_t origin; /* its number in the original program */
+    double rescaled; /* what one unit of that original row is in this one */
 
     /* These are of restricted programs only. */
     double largest; /* the most that one variable can change the total by */

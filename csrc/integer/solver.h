@@ -1,5 +1,6 @@
-/* The search of a program in whole variables, and what its parts share. docs/rules.md describes the
- * method. search.c plans the work, depth_first.c visits nodes, and dive.c makes selections. */
+/* The branch and bound on an integer program, and what its parts share. tree/rule_solver.c calls
+ * it, and docs/rules.md describes the method. aspiration_search.c plans the work, depth_first.c
+ * visits nodes, and diving.c makes selections. */
 #ifndef CKP_INTEGER_SOLVER_H
 #define CKP_INTEGER_SOLVER_H
 
@@ -8,20 +9,20 @@
 #include "support/goal.h"
 #include "support/heap.h"
 
-/* New bounds for an index of a box. */
+/* One side of a branch: new bounds for an index of a box. */
 typedef struct {
     size_t index;
     double low, high;
     double distance; /* from the relaxation's value to them: above 0 upwards, and 0 if unknown */
 } Split;
 
-/* A node. It owns a reference to its program. */
+/* A node of the search. It owns a reference to its program. */
 typedef struct {
     Program *program;
     Box box;
     Tableau tableau;
     bool fresh;     /* the box is the program's own */
-    bool has_split; /* that is yet to be made */
+    bool has_split; /* `split` is yet to be applied to the box */
     Split split;
     double bound;      /* before the split, and without the fixed profit */
     int64_t suspended; /* the work done when its sibling began */
@@ -43,8 +44,8 @@ typedef struct {
 typedef struct {
     Meter *meter;
     Goal *goal;
-    /* Is given a point of the first program that keeps its rows, and offers it to the goal. Returns
-     * false if it breaks a constraint which the rows only approximate. */
+    /* Is given a point of the original program that keeps its rows, and offers it to the goal.
+     * Returns false if it breaks a constraint which the rows only approximate. */
     bool (*offer)(void *context, const double *x);
     void *context;
     int64_t started;    /* the work done before this search */
@@ -53,35 +54,37 @@ typedef struct {
 
     Relaxation relaxation;
     Propagator propagator;
-    double *multipliers;     /* of the last descent, for each row of the first program */
-    double *incumbent;       /* as a point of the first program; the caller keeps it up to date */
+    double *multipliers;     /* of the last descent, for each original row */
+    double *incumbent;       /* as an original point; the caller keeps it up to date */
     double *points[2];       /* scratch */
-    Pseudocost *pseudocosts; /* for each variable of the first program */
+    Pseudocost *pseudocosts; /* for each variable of the original program */
     Pseudocost overall;
     IntegerNode root;
     Stack proof;
 } IntegerSolver;
 
-/* Makes room for first programs of up to this size. `solver` starts zeroed but for its first four
- * fields, and may be closed even if this fails. */
+/* Makes room for original programs of up to this size. `solver` starts zeroed but for its first
+ * four fields, and may be closed even if this fails. */
 bool integer_open(IntegerSolver *solver, size_t n, size_t rows);
 void integer_close(IntegerSolver *solver);
 
-/* Makes `root` the node of a first program in this box, and solves its relaxation. False if no
- * point there reaches the target, or the search must stop. */
+/* Makes `root` the node of an original program in this box, and solves its relaxation. Returns
+ * false if no point there reaches the target, or the search must stop. */
 bool integer_relax(IntegerSolver *solver, Program *first, Box box);
 
-/* These need a relaxed root. The first rounds it greedily to a point of the first program that
- * keeps the rows, or else returns NULL. */
+/* Rounds the relaxed root by a dive. Returns a point of the original program that keeps the rows,
+ * or NULL. */
 const double *integer_round(IntegerSolver *solver);
 
-/* Offers the best point, and returns a bound on the profit that is at most `ceiling`. That is below
- * the target, unless the search has met a limit or was abandoned. */
+/* Searches from the relaxed root, and offers the best point. Returns a bound on the profit that is
+ * at most `ceiling`. That is below the target, unless the search has met a limit or was
+ * abandoned. */
 int64_t integer_search(IntegerSolver *solver, int64_t ceiling);
 
-/* frame.c */
+/* node.c */
 
-/* Makes the node that of its program restricted to its box. False if the search must stop. */
+/* Replaces the node's program by a smaller one without the variables that its box has fixed, which
+ * makes later nodes cheaper. Returns false if the search must stop. */
 bool integer_node_restrict(IntegerSolver *solver, IntegerNode *node);
 
 /* With `cold`, the copy gets no tableau. `to` must hold no program. */
@@ -91,10 +94,12 @@ void integer_node_close(IntegerNode *node, Meter *meter);
 /* Solves and certifies the relaxation. True if its point is the optimum of a tableau. */
 bool integer_node_relax(IntegerSolver *solver, IntegerNode *node, double wanted);
 
-/* A bound of the program that is below this rules out the profit `aim`. */
+/* Returns the profit that the program's variables must earn for a total of `aim`, rounded down. A
+ * bound below that rules the aim out. */
 double profit_needed(const Program *program, int64_t aim);
 
-/* The point of the first program that `x` stands for. */
+/* Returns the point of the original program that `x` stands for, by undoing each restriction in
+ * turn. */
 const double *to_original_point(IntegerSolver *solver, const Program *program, const double *x);
 
 /* Offers a whole point that keeps the program's rows, if it may beat the incumbent. */
@@ -115,8 +120,9 @@ void stack_clear(Stack *stack, Meter *meter);
 
 /* branching.c */
 
-/* Chooses two splits that divide the node, the one to search first in `splits[0]`. False if the
- * optimum of its tableau has a whole number of items in all, or of each item. */
+/* These choose two splits that divide the node, with the one to search first in `splits[0]`. The
+ * first returns false if the optimum of its tableau has a whole number of items in all. The second
+ * does if it has a whole number of each item. */
 bool branch_on_count(const IntegerNode *node, Split splits[2]);
 bool branch_on_fraction(const IntegerSolver *solver, const IntegerNode *node, Split splits[2]);
 
@@ -125,7 +131,7 @@ bool branch_on_fraction(const IntegerSolver *solver, const IntegerNode *node, Sp
 void branch_on_influence(const IntegerSolver *solver, const IntegerNode *node, size_t row,
                          Split splits[2]);
 
-/* Notes what the node's split has taken off its bound. */
+/* Updates the pseudocosts with what the node's split has taken off its bound. */
 void branch_learn(IntegerSolver *solver, const IntegerNode *node, double bound);
 
 /* enumeration.c */
@@ -135,7 +141,7 @@ enum { MOST_ENUMERATED = 1024 };
 /* Offers the points that reach `aim` in a box that has at most so many. */
 void enumerate(IntegerSolver *solver, const Program *program, Box box, int64_t aim);
 
-/* dive.c */
+/* diving.c */
 
 /* A value for each variable, and the variables from the surest to the least sure. */
 typedef struct {
@@ -143,19 +149,20 @@ typedef struct {
     Entry *order;
 } DivePlan;
 
-/* Takes the advice of a relaxation. `plan` starts zeroed. */
+/* Plans a dive from a relaxation's rounded values and reduced costs. `plan` starts zeroed. */
 bool dive_plan_open(DivePlan *plan, const Relaxation *relaxation, const Program *program);
 void dive_plan_close(DivePlan *plan, Meter *meter);
 
-/* Fixes all but the `free_count` least sure variables, as advised wherever the rows allow that.
- * With none kept, it then fills the room that is left. False if it comes to a dead end. */
+/* Fixes all but the `free_count` least sure variables, as planned wherever the rows allow that. If
+ * none is to stay free, it then fills the room that is left. Returns false if it comes to a dead
+ * end. */
 bool dive(IntegerSolver *solver, const Program *program, Box box, const DivePlan *plan,
           size_t free_count);
 
-/* scout.c */
+/* neighbourhood_search.c */
 
 typedef struct {
-    DivePlan plan, nearby; /* of a relaxation, and for a search around the incumbent */
+    DivePlan plan, nearby; /* from the relaxation, and from the incumbent */
     size_t free_count;     /* variables that the next search leaves free; 0 before the first run */
     Stack stack;
     int64_t allowed; /* the work that the search on the stack may still do */

@@ -1,4 +1,6 @@
-/* Keeping a tableau: its columns follow the box, and its rows follow what binds. */
+/* Maintains the tableau of dual_simplex.c. A column is dropped once the box fixes its variable. A
+ * row is added only when it is broken, and dropped again when it is slack. tableau.h describes the
+ * layout. */
 #include "integer/tableau.h"
 #include "support/dot.h"
 
@@ -29,6 +31,7 @@ void tableau_close(Tableau *tableau, Meter *meter) {
     *tableau = (Tableau){0};
 }
 
+/* Copies all the numbers of one tableau to another, whose stride may be shorter. */
 VECTORISED static void copy_lines(Tableau *to, const Tableau *from) {
     for (size_t k = 0; k < FIRST_ROW + from->rows; k++) {
         const double *source = line(from, k);
@@ -54,7 +57,8 @@ bool tableau_copy(Tableau *to, const Tableau *from, Meter *meter) {
     return meter_spend(meter, to->rows * to->stride / 32);
 }
 
-/* The last column takes its place. What lies beyond the columns is kept at zero. */
+/* Removes column c, and the last column takes its place. What lies beyond the columns is kept at
+ * zero. */
 static void drop_column(Tableau *tableau, size_t c) {
     const size_t last = --tableau->columns;
     tableau->nonbasic[c] = tableau->nonbasic[last];
@@ -88,7 +92,8 @@ void tableau_fit(Tableau *tableau, const Program *program, Box box) {
     }
 }
 
-/* Writes the point, and each variable's and row's place among the columns or the basic ones. */
+/* Writes the tableau's point to the relaxation. It also writes each variable's and row's place
+ * among the columns or the basic ones. */
 static void locate(const Tableau *tableau, Relaxation *relaxation, const Program *program,
                    Box box) {
     memcpy(relaxation->x, box.low, program->padded * sizeof(double));
@@ -106,7 +111,8 @@ static void locate(const Tableau *tableau, Relaxation *relaxation, const Program
     }
 }
 
-/* `place` keeps stale entries, so each one is checked against the tableau. */
+/* These two return whether an index of the box is nonbasic, or basic. `place` keeps stale entries,
+ * so each one is checked against the tableau. */
 static bool is_column(const Tableau *tableau, const uint32_t *place, size_t index) {
     return place[index] < tableau->columns && tableau->nonbasic[place[index]] == index;
 }
@@ -115,7 +121,8 @@ static bool is_basic(const Tableau *tableau, const uint32_t *place, size_t index
     return place[index] < tableau->rows && tableau->basic[place[index]].index == index;
 }
 
-/* Expresses row r, whose total is given, in the columns. The places must be up to date. */
+/* Appends the program's row r to the tableau, with its total as the basic variable. It substitutes
+ * the rows of the basic variables, to express it in the columns. The places must be up to date. */
 VECTORISED static bool add_row(Tableau *tableau, Relaxation *relaxation, const Program *program,
                                Box box, size_t r, double total) {
     if (!reserve(tableau, tableau->rows + 1, relaxation->meter))

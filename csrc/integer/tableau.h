@@ -30,15 +30,16 @@ typedef struct {
 /* Whether a tableau for this program stays of a sensible size, however many rows bind. */
 bool tableau_suits(const Program *program);
 
-/* Starts from the best corner of the box, with only the first dense rows. */
+/* Starts a tableau at the corner of the box with the most profit, with only the first dense rows.
+ * The profits are perturbed a little, to break ties. */
 bool tableau_start(Tableau *tableau, Relaxation *relaxation, const Program *program, Box box);
 
-/* At an optimum of the rows in the tableau, trades those that are slack for some that are broken.
- * Writes the point. True if it found any. */
+/* At an optimum of the rows in the tableau, drops those that are slack and adds some of the
+ * program's that are broken. It writes the point, and returns whether it added any. */
 bool tableau_exchange_rows(Tableau *tableau, Relaxation *relaxation, const Program *program,
                            Box box);
 
-/* Drops the columns that the box fixes. */
+/* Moves the tableau to a narrower box, and drops the columns that the box fixes. */
 void tableau_fit(Tableau *tableau, const Program *program, Box box);
 
 bool tableau_copy(Tableau *to, const Tableau *from, Meter *meter);
@@ -57,6 +58,7 @@ static inline double *row_of(const Tableau *tableau, size_t i) {
     return line(tableau, FIRST_ROW + i);
 }
 
+/* Changes the value of nonbasic column c, and every basic value with it. */
 static inline void move_column(Tableau *tableau, size_t c, double change) {
     const double *entry = row_of(tableau, 0) + c;
     for (size_t i = 0; i < tableau->rows; i++, entry += tableau->stride)
