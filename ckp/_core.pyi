@@ -70,7 +70,7 @@ def correlated(
 ) -> _Report: ...
 
 # Packing takes objects with the fields of the structs that ckp.h names.
-_Effort: TypeAlias = tuple[int, int, bool, int]  # a ckp_effort, and the count of the bins
+_Effort: TypeAlias = tuple[int, int, bool, int]  # a ckp_outcome, and the count of the bins
 
 def trim(items: object, fleet: object, limits: Limits, bins: object) -> _Effort: ...
 def first_fit(

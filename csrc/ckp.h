@@ -287,8 +287,8 @@ typedef struct {
 } ckp_first_fit_options;
 
 /* Packs by first fit. It fills up the given bins, which must be valid, and then new ones, and
- * writes all of them to `bins`. An item that no available bin can take is left out. The limit on
- * moves is not checked. */
+ * writes all of them to `bins`. It opens no bin with an item that overfills it alone, so items may
+ * be left out. The limit on moves is not checked. */
 ckp_outcome ckp_first_fit(const ckp_packing *problem, const ckp_first_fit_options *how,
                           const ckp_bins *given, const ckp_options *options, ckp_bins *bins);
 

@@ -15,6 +15,7 @@ void ckp_bin_totals(const ckp_bins *bins, const double *values, double *totals) 
     }
 }
 
+/* Marks each bin that differs from the one before it, so that a report can group identical bins. */
 void ckp_mark_new_bins(const ckp_bins *bins, uint8_t *differs) {
     for (size_t k = 0; k < bins->count; k++) {
         const int32_t begin = bins->start[k], length = bins->start[k + 1] - begin;
@@ -52,6 +53,7 @@ static void sort_bin(int32_t *items, size_t count) {
     }
 }
 
+/* Replaces each merged item by the next original copy that it stands for, and sorts each bin. */
 void ckp_restore_sources(ckp_bins *bins, int64_t *lot, int64_t *left, const int64_t *source) {
     for (size_t k = 0; k < bins->count; k++) {
         for (int32_t e = bins->start[k]; e < bins->start[k + 1]; e++) {

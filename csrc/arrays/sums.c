@@ -4,6 +4,8 @@
 #include "support/arithmetic.h"
 #include "support/lanes.h"
 
+/* Returns values.x by a compensated sum. After an overflow the error term is NaN, so it is left
+ * out. */
 double ckp_sum(size_t n, const double *values, const uint8_t *x) {
     Sum sum = {0};
     for (size_t j = 0; j < n; j++)
@@ -23,6 +25,7 @@ int64_t ckp_whole_sum(size_t n, const int64_t *values, const uint8_t *x) {
     return whole_sum(n, values, x);
 }
 
+/* Returns sqrt(values^2 . x), which is the deviation of a sum of independent weights. */
 double ckp_norm(size_t n, const double *values, const uint8_t *x) {
     double largest = 0;
     for (size_t j = 0; j < n; j++)

@@ -70,6 +70,8 @@ static bool to_common_parts(size_t n, const double *values, int64_t *units, doub
     return true;
 }
 
+/* Tries the two exact units, and otherwise rounds every value up, so that bounds on the whole
+ * numbers hold for the real ones. */
 ckp_unit ckp_to_units(size_t n, const double *values, int64_t *units) {
     double largest = 0, magnitude = 0;
     for (size_t j = 0; j < n; j++) {

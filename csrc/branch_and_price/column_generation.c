@@ -13,6 +13,8 @@ static const double SMOOTHING = 0.5;    /* the centre's share in the prices, unt
 /* A knapsack's gap may cost the bound this share of one unit of cost, or of the program's gap. */
 static const double OF_A_UNIT = 0.002, OF_THE_GAP = 0.01, WIDEST_GAP = 1e-3;
 
+/* These two are the pricer's `found`. One adds a pattern as a column if its reduced cost is
+ * negative, and the other always does. */
 static bool add_if_improving(void *context, Pattern pattern) {
     return formulation_add(&((ColumnGeneration *)context)->form, pattern, LEAST_GAIN / 2);
 }
@@ -66,6 +68,7 @@ static void centre_on_surrogates(ColumnGeneration *generation) {
     generation->centre_bound = total;
 }
 
+/* Allocates the node, the pricer and the master program, and sets the first centre. */
 bool generation_open(ColumnGeneration *generation, const ckp_packing *problem,
                      const ckp_objective *objective, const ckp_surrogate *table, size_t most_rows,
                      Meter *meter) {
@@ -98,6 +101,8 @@ void generation_close(ColumnGeneration *generation, Meter *meter) {
     node_close(&generation->node);
 }
 
+/* Moves the master program to the changed node. The old centre's bound does not hold there, so
+ * smoothing starts afresh. */
 void generation_follow(ColumnGeneration *generation) {
     formulation_follow(&generation->form);
     generation->centre_bound = -INFINITY;
@@ -246,6 +251,7 @@ static double price_kinds(ColumnGeneration *generation, PricingRound *round) {
     return total * scale;
 }
 
+/* Chooses the duals, prices every kind of bin, and returns the node's bound with what was found. */
 PricingRound generation_round(ColumnGeneration *generation) {
     const bool own = choose_duals(generation);
     PricingRound round = {.complete = true};
@@ -258,6 +264,7 @@ PricingRound generation_round(ColumnGeneration *generation) {
     return round;
 }
 
+/* Prices with no threshold, until some kind of bin gives any pattern that the node allows. */
 PricingRound generation_any_column(ColumnGeneration *generation) {
     const PackingNode *node = &generation->node;
     PricingRound round = {CKP_NO_PROFIT, .complete = true};

@@ -167,6 +167,7 @@ static void branch_on_any_pattern(ckp_branch_and_price *search) {
         double_pricing_work(&search->generation.pricer);
 }
 
+/* Branches on a pattern of the linear solution, with its use rounded up, or else on any pattern. */
 static void branch(ckp_branch_and_price *search) {
     const MasterLp *program = &search->generation.form.program;
     const size_t place = choose_place(&search->generation);
@@ -235,6 +236,8 @@ static void add_bins(ckp_branch_and_price *search, const ckp_bins *bins) {
     }
 }
 
+/* Allocates the search, which has its own meter and outlives this call, and adds the starting bins
+ * as columns. */
 ckp_branch_and_price *ckp_branch_and_price_new(const ckp_packing *problem,
                                                const ckp_objective *objective,
                                                const ckp_surrogate *table, size_t most_rows,
@@ -268,6 +271,8 @@ void ckp_branch_and_price_free(ckp_branch_and_price *search) {
     free(search);
 }
 
+/* The main loop. It returns as soon as the path's bins make a packing below the cutoff. Otherwise
+ * it backtracks from a refuted node, generates columns, or branches. */
 ckp_progress ckp_branch_and_price_advance(ckp_branch_and_price *search, int64_t known,
                                           int64_t cutoff, int64_t work, const ckp_options *options,
                                           ckp_bins *bins) {

@@ -22,6 +22,7 @@ static double largest_limit(const ckp_packing *problem, size_t amount) {
     return largest;
 }
 
+/* Scales each amount so that its largest limit is FULL, and packs what each item needs. */
 bool fit_filter_open(FitFilter *filter, const PackingNode *node) {
     const ckp_packing *problem = node->problem;
     if (!RESERVE(node->meter, filter->item, node->n))
@@ -41,6 +42,7 @@ bool fit_filter_open(FitFilter *filter, const PackingNode *node) {
     return true;
 }
 
+/* Packs what the bin has left of each amount, in the same scale as the items. */
 PackedAmounts fit_filter_space(const FitFilter *filter, const Bin *bin) {
     const double rounding = 1e-6; /* of one step, which is far more than any error */
     PackedAmounts space = {{0}};

@@ -148,6 +148,8 @@ bool formulation_add(Formulation *form, Pattern pattern, double least_gain) {
            master_add(&form->program, terms, noted, count, cost, pattern.kind);
 }
 
+/* Returns the pattern that a column stands for, without the terms of the rows that are not
+ * items. */
 Pattern formulation_pattern(const Formulation *form, const Column *column) {
     const size_t end = shares_rows(form) ? column->begin : column->end;
     Pattern pattern = {form->program.terms + column->note, end - column->note, column->kind};
@@ -174,6 +176,8 @@ static void bar_columns(Formulation *form) {
     meter_spend(program->meter, 4 * program->count);
 }
 
+/* Sets the right-hand side to what the node has left, with the demands perturbed against stalling.
+ * It then bars the columns that the node does not allow. */
 void formulation_follow(Formulation *form) {
     const PackingNode *node = form->node;
     double *rhs = form->program.rhs;

@@ -58,12 +58,15 @@ static bool offer_all(HeuristicPricer *heuristic) {
     return gained;
 }
 
+/* Makes exchanges in the bin until a pass over all items gains nothing, or the passes run out.
+ * Returns the bin's price. */
 double heuristic_pricer_improve(HeuristicPricer *heuristic) {
     const Bin *bin = heuristic->exchange->bin;
     for (size_t k = 0; k < bin->count; k++)
         heuristic->spare[bin->items[k]]--;
-    for (int pass = 0; pass < PASSES && offer_all(heuristic);)
-        pass++;
+    for (int pass = 0; pass < PASSES; pass++)
+        if (!offer_all(heuristic))
+            break;
     for (size_t k = 0; k < bin->count; k++)
         heuristic->spare[bin->items[k]]++;
     return price_of_bin(bin, heuristic->price);

@@ -134,6 +134,8 @@ static ckp_result solve_by(const Bundles *bundles, const double *mean, const dou
     return result;
 }
 
+/* Bounds the price of any bin of this kind by the knapsack's optimum, and leaves the best selection
+ * above the threshold in the bin. */
 KnapsackBound price_by_knapsack(const PackingNode *node, const double *price, double threshold,
                                 double gap, int64_t work, Bin *bin) {
     Bundles bundles = {0};

@@ -75,6 +75,8 @@ static double purge_threshold(const MasterLp *program, size_t kept) {
     return threshold;
 }
 
+/* Drops the nonbasic patterns whose reduced costs are furthest from zero, once there are too many,
+ * and closes up the arrays. */
 void master_purge(MasterLp *program) {
     const size_t kept = LEAST_KEPT + KEPT_PER_ROW * program->rows;
     if (program->count < 2 * kept)
@@ -99,6 +101,7 @@ void master_purge(MasterLp *program) {
     program->count = count;
 }
 
+/* Computes `entering`, which is the basis inverse times column j. */
 void master_express(MasterLp *program, size_t j) {
     const Column *column = &program->columns[j];
     memset(program->entering, 0, program->rows * sizeof *program->entering);
@@ -128,6 +131,8 @@ VECTORISED static size_t eliminate(MasterLp *program, size_t place, size_t block
     return changed;
 }
 
+/* Pivots column j, which must be in `entering`, into this place of the basis. It updates the
+ * inverse only in the blocks where the pivot row is not zero. */
 void master_exchange(MasterLp *program, size_t place, size_t j) {
     double *pivot_row = inverse_row(program, place);
     const double scale = 1 / program->entering[place];
@@ -150,6 +155,8 @@ void master_exchange(MasterLp *program, size_t place, size_t j) {
     meter_spend(program->meter, program->rows + changed * (2 + blocks));
 }
 
+/* Computes the inverse afresh, to remove the rounding that has built up. A column that has become
+ * dependent leaves the basis. */
 void master_invert(MasterLp *program) {
     double *wanted = program->x; /* 1 at the places whose columns are to stay */
     become_identity(program);
@@ -211,6 +218,8 @@ VECTORISED static void sum_duals(MasterLp *program) {
     }
 }
 
+/* Computes the duals, and returns their error. That is the largest reduced cost of a basic column,
+ * which should be 0, as a share of the largest cost. */
 double master_find_duals(MasterLp *program) {
     double largest = 1, error = 0;
     sum_duals(program);

@@ -23,6 +23,8 @@ static bool sort_by_size(PackingNode *node, const double *size) {
     return meter_ok(node->meter);
 }
 
+/* Makes the root, which has all the items and bins, and decides whether dominance between patterns
+ * is safe. */
 bool node_open(PackingNode *node, const ckp_packing *problem, const ckp_objective *objective,
                const double *size, Meter *meter) {
     *node = (PackingNode){problem, objective, meter, .moves = problem->fleet.moves,
@@ -46,6 +48,7 @@ void node_close(PackingNode *node) {
              node->terms);
 }
 
+/* Returns what the bin holds as a pattern, whose terms are written to `terms`. */
 Pattern node_pattern(const PackingNode *node, const Bin *bin, Term *terms) {
     size_t count = 0;
     /* This is an insertion sort by position, which merges the copies of an item. */
@@ -86,6 +89,7 @@ int64_t node_away(const PackingNode *node, Pattern pattern) {
     return away;
 }
 
+/* Returns how often the pattern could be used with the bins, moves and copies that are left. */
 int64_t node_most_uses(const PackingNode *node, Pattern pattern) {
     const int64_t away = node_away(node, pattern);
     int64_t uses = node->available[pattern.kind];
@@ -152,6 +156,8 @@ static bool same_items(Pattern first, Pattern second) {
     return same;
 }
 
+/* Returns whether a closed step, from this depth on, rules the pattern out: it is that step's own
+ * pattern or, where that is safe, one that it dominates. */
 bool node_forbids(const PackingNode *node, size_t from, Pattern pattern) {
     meter_spend(node->meter, node->depth - from);
     for (size_t depth = from; depth < node->depth; depth++) {
@@ -164,6 +170,7 @@ bool node_forbids(const PackingNode *node, size_t from, Pattern pattern) {
     return false;
 }
 
+/* Appends a step with this pattern, not yet used, to the path. */
 bool node_push(PackingNode *node, Pattern pattern) {
     const size_t depth = node->depth, begin = depth ? node->steps[depth - 1].end : 0;
     if (!(RESERVE(node->meter, node->steps, depth + 1) &&
@@ -176,6 +183,8 @@ bool node_push(PackingNode *node, Pattern pattern) {
     return true;
 }
 
+/* Uses the last step's pattern `change` more times, and takes that off the bins, moves and copies
+ * that are left. */
 void node_change_uses(PackingNode *node, int64_t change) {
     const Pattern pattern = node_step(node, node->depth - 1);
     const int64_t away = node_away(node, pattern);
@@ -188,6 +197,8 @@ void node_change_uses(PackingNode *node, int64_t change) {
         node->demand[pattern.terms[e].row] -= change * (int64_t)pattern.terms[e].value;
 }
 
+/* Returns the cost of the steps' bins plus the penalties of all other items. Returns CKP_REQUIRED
+ * if one of those must be placed, or if leaving them out takes too many moves. */
 int64_t node_cost_of_stopping(const PackingNode *node) {
     const ckp_objective *objective = node->objective;
     int64_t cost = node->cost, evictions = 0;
@@ -204,6 +215,7 @@ int64_t node_cost_of_stopping(const PackingNode *node) {
     return evictions > node->moves ? CKP_REQUIRED : cost;
 }
 
+/* Writes the path as a packing, with one bin for each use of each step's pattern. */
 void node_write(const PackingNode *node, ckp_bins *bins) {
     int32_t end = 0;
     bins->count = 0;

@@ -240,14 +240,18 @@ static PricingResult search_if_due(Pricer *pricer, int32_t kind, double threshol
     result = search_depth_first(pricer, threshold);
     if (!result.complete)
         result.ceiling = table->most[0][pricing_bound_room(table, &pricer->bin)];
-    pricer->repriced = meter->work - before > 2 * table->work + 4096 && pricing_bound_refine(table);
+    const bool search_was_costly = meter->work - before > 2 * table->work + 4096;
+    pricer->repriced = search_was_costly && pricing_bound_refine(table);
     const bool in_vain = !result.complete && result.found < FEW_FOUND;
-    pricer->pause =
-        in_vain ? (size_t)min64(2 * (int64_t)pricer->pause + !pricer->repriced, LONGEST_PAUSE) : 0;
+    const int64_t longer_pause = 2 * (int64_t)pricer->pause + !pricer->repriced;
+    pricer->pause = in_vain ? (size_t)min64(longer_pause, LONGEST_PAUSE) : 0;
     pricer->paused = 0;
     return result;
 }
 
+/* Prices one kind of bin by the depth-first search. If that neither ends nor finds much, it tries
+ * heuristic pricing. A knapsack follows if there is still no column, or if its ceiling may improve
+ * the bound. */
 PricingResult pricer_search(Pricer *pricer, int32_t kind, double threshold, double useful) {
     Meter *meter = pricer->bin.meter;
     PricingResult result = search_if_due(pricer, kind, threshold);

@@ -21,6 +21,7 @@ static double size_of(const PricingBound *table, double mean, double variance, d
     return table->problem->high ? lesser(size, high) : size;
 }
 
+/* Returns the weighted sum of what the bin has left of its capacity and of each resource. */
 double pricing_bound_real_room(const PricingBound *table, const Bin *bin) {
     const double size =
         size_of(table, sum_value(bin->mean), sum_value(bin->variance), sum_value(bin->high));
@@ -43,6 +44,8 @@ static double surrogate_of(const PricingBound *table, size_t j) {
     return surrogate;
 }
 
+/* Computes the surrogate sizes and the widest room. It chooses the first and the finest number of
+ * ticks, within the memory limit. */
 bool pricing_bound_open(PricingBound *table, const ckp_surrogate *given, Bin *bin) {
     const ckp_packing *problem = bin->problem;
     const ckp_fleet *fleet = &problem->fleet;
@@ -79,6 +82,8 @@ void pricing_bound_close(PricingBound *table) {
     FREE_ALL(table->meter, table->surrogate, table->width, table->most, table->cells);
 }
 
+/* About doubles the number of ticks for the next table. Returns false if it is already the
+ * finest. */
 bool pricing_bound_refine(PricingBound *table) {
     if (table->ticks == table->finest)
         return false;
@@ -102,6 +107,8 @@ VECTORISED static void offer_item(size_t length, size_t width, double price, con
         memcpy(after, before, t * sizeof *after);
 }
 
+/* Fills the table by the knapsack's dynamic program, from the last position to the first. Sizes
+ * round down, so each entry is an upper bound. */
 bool pricing_bound_fill(PricingBound *table, const PackingNode *node, const double *price) {
     const size_t n = node->n, length = table->ticks + 1;
     if (!(RESERVE(table->meter, table->cells, (n + 1) * length) &&
@@ -145,6 +152,7 @@ int64_t pricing_bound_room(const PricingBound *table, const Bin *bin) {
     return in_ticks(table, pricing_bound_real_room(table, bin));
 }
 
+/* Returns the room in ticks that the bin would have with this item in it. */
 int64_t pricing_bound_room_with(const PricingBound *table, const Bin *bin, int32_t item) {
     const ckp_packing *problem = table->problem;
     const double size = size_of(table, sum_value(bin->mean) + problem->mean[item],

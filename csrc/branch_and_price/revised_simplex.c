@@ -244,6 +244,8 @@ static size_t improve(RevisedSimplex *simplex, size_t most) {
     return pivots;
 }
 
+/* Reoptimises the program, by the dual method and then the primal one. Returns the number of
+ * pivots. */
 size_t revised_simplex_solve(RevisedSimplex *simplex, MasterLp *program) {
     const size_t most = 100 + 20 * program->rows; /* in case it cycles */
     size_t pivots = 0;

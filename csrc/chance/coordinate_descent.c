@@ -22,6 +22,7 @@ static Load load_at(const Node *node, Moments at) {
     return with_norm((Load){at.mean, chord_at(node, at.diagonal), at.quadratic, 0});
 }
 
+/* Returns how far the relaxed load is over the capacity. */
 static double excess_of(const Tree *tree, Load load) {
     return load.mean + load.norm - tree->capacity;
 }

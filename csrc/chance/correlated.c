@@ -218,6 +218,8 @@ static void push_root(Correlated *search) {
     search->start = NULL;
 }
 
+/* Sets up the tree and the search's arrays, and runs it. The result's bound is the lower of the two
+ * searches' bounds. */
 ckp_result ckp_solve_correlated(const ckp_chance *problem, const ckp_covariance *covariance,
                                 const ckp_options *options, uint8_t *x) {
     const size_t n = problem->n;

@@ -53,6 +53,8 @@ VECTORISED static double dot_row(size_t n, const double *row, const double *othe
     return dot(n, row, other);
 }
 
+/* Adds `change` times item k's row of the matrix, or of the factor, to the running combination of
+ * rows. A matrix's diagonal part is not in R, so it is taken off again. */
 void product_add(CouplingProduct *product, size_t k, double change) {
     const ckp_covariance *given = product->coupling->given;
     const uint32_t *items = product->items;
@@ -68,6 +70,7 @@ void product_add(CouplingProduct *product, size_t k, double change) {
         combined[items[k]] -= change * given->diagonal[items[k]];
 }
 
+/* Returns entry k of R times the vector, in the search's units. */
 double product_entry(const CouplingProduct *product, size_t k) {
     const Coupling *coupling = product->coupling;
     const ckp_covariance *given = coupling->given;
@@ -79,6 +82,8 @@ double product_entry(const CouplingProduct *product, size_t k) {
            coupling->scale;
 }
 
+/* Computes result = R change on these items. It lists the nonzeros of `change` first, so that zeros
+ * cost nothing. */
 void coupling_apply(const Coupling *coupling, size_t count, const uint32_t *items,
                     const double *change, double *result, Meter *meter) {
     size_t nonzeros = 0;
@@ -93,6 +98,7 @@ void coupling_apply(const Coupling *coupling, size_t count, const uint32_t *item
         result[k] = nonzeros > 0 && meter_ok(meter) ? product_entry(&product, k) : 0;
 }
 
+/* Returns whether swapping the two items leaves the covariance as it is. */
 bool interchangeable(const ckp_covariance *covariance, size_t i, size_t j) {
     for (size_t k = 0; k < covariance_width(covariance); k++) {
         size_t swapped = k; /* in a matrix, the two items' columns trade places too */
@@ -104,6 +110,8 @@ bool interchangeable(const ckp_covariance *covariance, size_t i, size_t j) {
     return covariance->diagonal[i] == covariance->diagonal[j];
 }
 
+/* Returns whether the item may lower a selection's variance, by a negative covariance. With a
+ * factor that is costly to tell, so it is assumed. */
 bool may_hedge(const ckp_covariance *covariance, size_t item) {
     for (size_t j = 0; covariance->matrix && j < covariance->n; j++)
         if (covariance->matrix[item * covariance->n + j] < 0)

@@ -70,6 +70,8 @@ static bool optimise_by_descent(Correlated *search, Node *node, double multiplie
     return true;
 }
 
+/* Bounds the node at its point, and again after each of a few Frank-Wolfe steps. Without rules,
+ * coordinate descent follows. Returns false if the node is closed. */
 bool optimise_tangent(Correlated *search, Node *node) {
     Tree *tree = &search->tree;
     const bool first = search->nodes++ < FIRST_NODES;

@@ -275,6 +275,7 @@ ckp_result ckp_solve_independent(const ckp_chance *problem, const ckp_options *o
     return tree_close(&tree);
 }
 
+/* Runs the same search with a list of the k best in place of the incumbent. */
 ckp_result ckp_rank_independent(const ckp_chance *problem, const ckp_options *options,
                                 ckp_selections *list) {
     Tree tree;

@@ -161,7 +161,8 @@ static bool open_second_search(Correlated *search, size_t n) {
 static void consider_opening(Correlated *search, const Node *node) {
     SecondSearch *second = &search->second;
     Meter *meter = &search->tree.meter;
-    const double wait_in_nodes = 4 * meter->options->tuning.patience, work = (double)meter->work;
+    const double wait_in_nodes = 4 * meter->options->tuning.patience;
+    const double work = (double)meter->work;
     if (work < second->next_check || work < wait_in_nodes * semidefinite_first_work(40))
         return;
     const size_t n = find_undecided(search, node);
@@ -175,6 +176,8 @@ static void consider_opening(Correlated *search, const Node *node) {
     second->paid_until = meter->work;
 }
 
+/* Gives the semidefinite search credit in proportion to the tangent search's work since its last
+ * turn, and lets it spend that. Returns whether the node is still alive. */
 bool run_second_search(Correlated *search, Node *node) {
     Tree *tree = &search->tree;
     SecondSearch *second = &search->second;

@@ -7,6 +7,8 @@
 #include <float.h>
 #include <string.h>
 
+/* Tests `candidate` against the rules and the exact load, and offers it. Returns 0 if it passes,
+ * INFINITY if it breaks a rule, and otherwise its excess load. */
 double offer_candidate(Correlated *search) {
     Tree *tree = &search->tree;
     const ckp_chance *problem = search->problem;
@@ -68,6 +70,8 @@ static size_t best_flip(const Correlated *search, Trial trial) {
     return best;
 }
 
+/* Flips items of `lp.take` greedily, first until it fits and then while that adds profit, and
+ * offers the result. It gives up if the profit falls to the incumbent's before it fits. */
 void repair_and_offer(Correlated *search, const Node *node) {
     const Moments moments = direction_to_selection(search, node, false);
     Tree *tree = &search->tree;

@@ -9,6 +9,8 @@
 
 #include <float.h>
 
+/* Returns the free items' profit at the point y, and the parts of the load there, with the taken
+ * items included. */
 Moments moments_at_point(const Correlated *search, const Node *node) {
     const Tree *tree = &search->tree;
     const Totals *fixed = &node->fixing->totals;
@@ -23,6 +25,8 @@ Moments moments_at_point(const Correlated *search, const Node *node) {
     return at;
 }
 
+/* Sets `change` to the step from the point to the solution of `lp`, and returns the moments at its
+ * far end. */
 Moments direction_to_selection(Correlated *search, const Node *node, bool with_split) {
     Tree *tree = &search->tree;
     const ContinuousKnapsack *lp = &tree->lp;
@@ -88,6 +92,7 @@ void linearise_at_point(Correlated *search, const Node *node) {
                         spread * per_norm + (root + start->defect / root) / 2;
 }
 
+/* Moves the point by this share of `change`, and keeps its gradient up to date. */
 void move_point(Correlated *search, double share) {
     const Tree *tree = &search->tree;
     for (size_t k = 0; k < tree->lp.n; k++) {

@@ -41,6 +41,8 @@ void integer_close(IntegerSolver *solver) {
         meter_free(meter, blocks[i]);
 }
 
+/* Makes the root from the original program in this box, presolves it, and solves its relaxation.
+ * Returns whether it can reach the target. */
 bool integer_relax(IntegerSolver *solver, Program *first, Box box) {
     IntegerNode *root = &solver->root;
     Propagator *propagator = &solver->propagator;
@@ -63,6 +65,8 @@ bool integer_relax(IntegerSolver *solver, Program *first, Box box) {
     return root->bound >= wanted;
 }
 
+/* Dives from the root's relaxation until every variable is fixed, and returns that point, or NULL
+ * at a dead end. */
 const double *integer_round(IntegerSolver *solver) {
     const IntegerNode *root = &solver->root;
     DivePlan plan = {0};
@@ -149,6 +153,8 @@ static int64_t prove(IntegerSolver *solver, Aims *aims, int64_t ceiling, int64_t
     return ceiling;
 }
 
+/* Alternates the neighbourhood search with the proof, until the bound is below the target or the
+ * search must stop. Returns that bound. */
 int64_t integer_search(IntegerSolver *solver, int64_t ceiling) {
     Meter *meter = solver->meter;
     const Program *program = solver->root.program;

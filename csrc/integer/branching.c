@@ -80,6 +80,8 @@ bool branch_on_fraction(const IntegerSolver *solver, const IntegerNode *node, Sp
     return chosen;
 }
 
+/* Halves the free variable that can move row r most, or the profit if there is no such row. It is
+ * for nodes with no fractional value to go by. */
 void branch_on_influence(const IntegerSolver *solver, const IntegerNode *node, size_t r,
                          Split splits[2]) {
     const Program *program = node->program;
@@ -102,6 +104,7 @@ void branch_on_influence(const IntegerSolver *solver, const IntegerNode *node, s
     split_after(node, chosen, middle, middle, solver->relaxation.x[chosen] > middle, splits);
 }
 
+/* Adds what the node's split took off its bound, for each unit of distance, to the pseudocosts. */
 void branch_learn(IntegerSolver *solver, const IntegerNode *node, double bound) {
     const Split *split = &node->split;
     if (split->distance == 0 || split->index >= node->program->padded)

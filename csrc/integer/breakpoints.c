@@ -23,6 +23,8 @@ static size_t gather(Breakpoint *breakpoints, size_t begin, size_t end, double a
     return begin;
 }
 
+/* Returns the position of the leftmost breakpoint by which the rises add up to `amount`, with all
+ * earlier ones moved before it. Returns `count` if they never do. */
 size_t select_breakpoint(Breakpoint *breakpoints, size_t count, double amount) {
     uint64_t seed = count;
     size_t begin = 0, end = count;

@@ -82,6 +82,8 @@ static void write_multipliers(Relaxation *relaxation, const Program *program, Bo
     certify(relaxation, program, box);
 }
 
+/* Sweeps over the rows until the bound is below `wanted`, or has stopped falling. The point that it
+ * suggests is the corner that the reduced costs favour. */
 void relax_by_coordinate_descent(Relaxation *relaxation, const Program *program, Box box,
                                  double *start, double wanted) {
     write_multipliers(relaxation, program, box, start);

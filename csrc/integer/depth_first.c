@@ -171,6 +171,7 @@ static size_t try_point(IntegerSolver *solver, const IntegerNode *node) {
     return broken;
 }
 
+/* Returns the least profit that this search looks for: its aim, or the target if that is higher. */
 static int64_t aim_of(const IntegerSolver *solver, const Stack *stack) {
     return max64(stack->aim, solver->goal->target);
 }
@@ -228,6 +229,8 @@ static bool visit(IntegerSolver *solver, Stack *stack) {
     return true;
 }
 
+/* Processes the top node again and again, and pops it once it is closed, for about this much
+ * work. */
 void stack_run(IntegerSolver *solver, Stack *stack, int64_t work) {
     Meter *meter = solver->meter;
     const int64_t end = meter->work + work;

@@ -8,6 +8,8 @@
 #include "integer/solver.h"
 #include "support/sort.h"
 
+/* Rounds each variable's value in the relaxation, and sorts the variables from the surest to the
+ * least sure. */
 bool dive_plan_open(DivePlan *plan, const Relaxation *relaxation, const Program *program) {
     Meter *meter = relaxation->meter;
     if (!RESERVE(meter, plan->order, program->n) || !RESERVE(meter, plan->value, program->n))
@@ -160,6 +162,8 @@ static bool fix_in_order(Dive *dive, const DivePlan *plan, size_t free_count) {
     return true;
 }
 
+/* Fixes variables by the plan: all at once if that works, and otherwise one at a time. Returns
+ * false at a dead end. */
 bool dive(IntegerSolver *solver, const Program *program, Box box, const DivePlan *plan,
           size_t free_count) {
     const size_t length = box_length(program);

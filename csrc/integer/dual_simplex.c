@@ -209,6 +209,8 @@ VECTORISED static bool iterate(Tableau *tableau, Relaxation *relaxation, const P
     return optimal;
 }
 
+/* Reoptimises from the last basis in the new box. It starts afresh if there is none, or if rounding
+ * has built up. */
 bool tableau_solve(Tableau *tableau, Relaxation *relaxation, const Program *program, Box box,
                    double wanted) {
     relaxation->count = 0;

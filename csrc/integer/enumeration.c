@@ -118,6 +118,8 @@ static void write_point(const Enumeration *enumeration, size_t p, double *x) {
     }
 }
 
+/* Lists the box's points that may reach the aim, filters them by each row, and offers those that
+ * pass the exact test. */
 void enumerate(IntegerSolver *solver, const Program *program, Box box, int64_t aim) {
     Enumeration enumeration;
     enumeration.program = program;

@@ -82,6 +82,8 @@ static void start_search(NeighbourhoodSearch *lns, IntegerSolver *solver) {
     lns->searches_nearby += nearby;
 }
 
+/* Searches one neighbourhood after another for about this much work. The last may be paused until
+ * the next call. */
 void neighbourhood_search_run(NeighbourhoodSearch *lns, IntegerSolver *solver, int64_t work) {
     Meter *meter = solver->meter;
     Stack *stack = &lns->stack;

@@ -14,6 +14,8 @@ static bool set_box(IntegerNode *node, Box from, Meter *meter) {
     return true;
 }
 
+/* Replaces the node's program by a smaller one without its fixed variables. The old tableau does
+ * not match that, and is dropped. */
 bool integer_node_restrict(IntegerSolver *solver, IntegerNode *node) {
     Program *program = program_restrict(node->program, node->box, solver->meter);
     if (!program)
@@ -27,6 +29,8 @@ bool integer_node_restrict(IntegerSolver *solver, IntegerNode *node) {
     return set_box(node, program->box, solver->meter);
 }
 
+/* Copies a node, which shares its program with the copy. Unless `cold`, the copy also gets the
+ * tableau as a warm start. */
 bool integer_node_copy(IntegerNode *to, const IntegerNode *from, bool cold, Meter *meter) {
     to->program = from->program;
     to->program->references++;
@@ -45,6 +49,9 @@ void integer_node_close(IntegerNode *node, Meter *meter) {
     *node = (IntegerNode){0};
 }
 
+/* Bounds the node by the dual simplex, or by coordinate descent if it is too large. Returns whether
+ * the point is a tableau's optimum. A tableau whose value is far from the certified bound has
+ * drifted, and is marked. */
 bool integer_node_relax(IntegerSolver *solver, IntegerNode *node, double wanted) {
     Relaxation *relaxation = &solver->relaxation;
     const Program *program = node->program;
@@ -72,11 +79,15 @@ bool integer_node_relax(IntegerSolver *solver, IntegerNode *node, double wanted)
     return optimal;
 }
 
+/* Returns what the variables must earn, beyond the fixed profit, for a total of `aim`. It is at
+ * least `least_profit`, so that a bound can show that there is no point at all. */
 double profit_needed(const Program *program, int64_t aim) {
     const double rest = -sum_value(sum_plus(program->fixed_profit, sum_of_whole(-aim)));
     return greater(rest - DBL_EPSILON * fabs(rest), program->least_profit);
 }
 
+/* Undoes each restriction in turn, by adding the point to the values at which its parent's
+ * variables were fixed or started. */
 const double *to_original_point(IntegerSolver *solver, const Program *program, const double *x) {
     for (; program->parent; program = program->parent) {
         double *lifted = solver->points[x == solver->points[0]];

@@ -240,6 +240,7 @@ void program_release(Program *program, Meter *meter) {
     }
 }
 
+/* Returns the first row that a whole point breaks, by exact sums, or NO_ROW. */
 size_t program_broken_row(const Program *program, const double *x) {
     for (size_t r = 0; r < program->rows; r++) {
         const Row *row = &program->row[r];

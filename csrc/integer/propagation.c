@@ -22,6 +22,8 @@ void propagator_close(Propagator *propagator) {
     meter_free(propagator->meter, propagator->scanned);
 }
 
+/* Turns to a box with an empty record. The epoch moves on, so that earlier scans count as older
+ * than any new change. */
 void propagator_start(Propagator *propagator, const Program *program, Box box) {
     propagator->program = program;
     propagator->box = box;
@@ -29,6 +31,7 @@ void propagator_start(Propagator *propagator, const Program *program, Box box) {
     propagator->count = propagator->followed = 0;
 }
 
+/* Restores the bounds from before each change on record, the latest first. */
 void propagator_undo(Propagator *propagator) {
     for (size_t k = propagator->count; k-- > 0;) {
         const Change change = propagator->changes[k];
@@ -162,6 +165,8 @@ static bool follow_changes(Propagator *propagator) {
     return true;
 }
 
+/* With `all_rows`, scans every row for a few passes. It then follows the changes through the short
+ * rows. Returns false if some row cannot be met. */
 bool propagate(Propagator *propagator, bool all_rows) {
     for (int pass = 0; all_rows && pass < MOST_PASSES; pass++) {
         const size_t before = propagator->count;

@@ -66,6 +66,8 @@ VECTORISED static double lagrangian(Relaxation *relaxation, const Program *progr
     return limits + lanes_total(&corner) + (DBL_EPSILON * terms * size + 1e-200);
 }
 
+/* Computes the bound of the suggested multipliers. If that overflows, it falls back on no
+ * multipliers. */
 void certify(Relaxation *relaxation, const Program *program, Box box) {
     relaxation->bound = lagrangian(relaxation, program, box);
     if (!(fabs(relaxation->bound) < NO_LIMIT)) { /* the suggestion has overflowed */

@@ -17,6 +17,8 @@ double row_total(const Row *row, const double *x) {
     return total;
 }
 
+/* Sums each row to over 30 digits, and compares it with its limits. Without `kept`, it stops at the
+ * first broken row. */
 bool ckp_keeps_rows(const ckp_rows *rows, const double *counts, uint8_t *kept) {
     bool all = true;
     for (size_t r = 0; r < rows->count && (all || kept); r++) {

@@ -10,10 +10,13 @@ enum { MOST_ENTRIES = 1 << 22 };
 /* So much profit is spread over all the variables, to break ties. */
 static const double PERTURBATION = 1e-4;
 
+/* Returns how many of the program's first rows always stay in the tableau. */
 static size_t resident_rows(const Program *program) {
     return program->dense < RESIDENT_ROWS ? program->dense : RESIDENT_ROWS;
 }
 
+/* Returns whether a tableau stays of a sensible size. No more rows can bind than there are
+ * variables. */
 bool tableau_suits(const Program *program) {
     const size_t rows = program->rows < program->n ? program->rows : program->n;
     return rows <= 4 * RESIDENT_ROWS || (uint64_t)rows * program->n <= MOST_ENTRIES;
@@ -41,6 +44,8 @@ VECTORISED static void copy_lines(Tableau *to, const Tableau *from) {
     }
 }
 
+/* Copies a tableau as a warm start. One that has drifted is not copied, so the copy will start
+ * afresh. */
 bool tableau_copy(Tableau *to, const Tableau *from, Meter *meter) {
     tableau_forget(to);
     to->drifted = false;
@@ -142,6 +147,8 @@ VECTORISED static bool add_row(Tableau *tableau, Relaxation *relaxation, const P
     return meter_spend(relaxation->meter, 4 + row->length / 4 + tableau->stride / 16);
 }
 
+/* Makes every free variable a column, at the bound that its slightly perturbed profit favours, and
+ * adds the resident rows. That basis is dual feasible. */
 bool tableau_start(Tableau *tableau, Relaxation *relaxation, const Program *program, Box box) {
     size_t columns = 0;
     for (size_t j = 0; j < program->n; j++)
@@ -178,6 +185,8 @@ bool tableau_start(Tableau *tableau, Relaxation *relaxation, const Program *prog
     return true;
 }
 
+/* Row generation: drops the slack rows that are not resident, and adds some that the point breaks.
+ * Returns whether it added any. */
 bool tableau_exchange_rows(Tableau *tableau, Relaxation *relaxation, const Program *program,
                            Box box) {
     const size_t first = resident_rows(program), stride = tableau->stride;

@@ -85,6 +85,8 @@ static bool reserve_scratch(Branching *search, Meter *meter) {
     return RESERVE(meter, search->cost, n) && RESERVE(meter, search->selection, n);
 }
 
+/* Computes the cardinality bound, and makes a leaf of each of its two branches that can reach the
+ * target. */
 bool branching_open(Branching *search, CardinalityBranch branches[2], Goal *goal, Meter *meter) {
     const ckp_knapsack *problem = &search->reduced->problem;
     bound_by_count(search->reduced, branches, goal, meter);
@@ -101,6 +103,7 @@ bool branching_open(Branching *search, CardinalityBranch branches[2], Goal *goal
     return reserve_scratch(search, meter);
 }
 
+/* Starts the eager search from copies of the cautious one's leaves, without their lists. */
 bool branching_open_eager(Branching *search, const Branching *other, const Goal *goal,
                           Meter *meter) {
     search->reduced = other->reduced;
@@ -216,6 +219,8 @@ static size_t highest(const Branching *search) {
     return best;
 }
 
+/* Advances or splits the leaf with the highest bound. It then removes the leaves that cannot reach
+ * the target, and bounds the goal by the rest. */
 bool branching_step(Branching *search, Goal *goal, Meter *meter) {
     if (search->count > 0) {
         const size_t i = highest(search);

@@ -14,6 +14,7 @@
 
 static const double LEAST_FRACTION = 1e-6;
 
+/* Evaluates the Lagrangian bound at the node's multipliers, and writes each item's reduced cost. */
 double constraints_bound(const ReducedKnapsack *reduced, const CountConstraints *constraints,
                          const int8_t *fixed, double *cost) {
     const ckp_knapsack *problem = &reduced->problem;
@@ -178,6 +179,8 @@ static bool split(CountRelaxation *relaxation, const CountConstraints *constrain
     return relax_half(relaxation, &halves[0], meter) && relax_half(relaxation, &halves[1], meter);
 }
 
+/* Lists the node's free and taken items, and splits it on a count that is fractional in its
+ * relaxation. */
 bool constraints_split(const ReducedKnapsack *reduced, const CountConstraints *constraints,
                        const int8_t *fixed, bool by_multiples, CountConstraints halves[2],
                        Meter *meter) {

@@ -65,6 +65,8 @@ static void append(ReducedKnapsack *reduced, Ranked item, const Ranked *previous
     *bundle_size = equal ? 2 * *bundle_size : 1;
 }
 
+/* Rebuilds the problem in order of weight, without the items that cannot fit beside their
+ * dominators, and with equal items bundled. */
 bool reduced_by_dominance(ReducedKnapsack *reduced, Meter *meter) {
     const size_t n = reduced->problem.n;
     const int64_t capacity = reduced->problem.capacity;

@@ -92,6 +92,8 @@ static void start_word(HistoryTree *history_tree, HistoryView histories, Meter *
         collect(history_tree, histories);
 }
 
+/* Starts the step that decides `item`, and returns its bit in the states' words. If the words are
+ * full, they move to the tree first. */
 History history_next_bit(HistoryTree *history_tree, size_t item, HistoryView histories,
                          Meter *meter) {
     if (history_tree->steps - history_tree->word_start == meter->options->tuning.word_bits)
@@ -102,6 +104,7 @@ History history_next_bit(HistoryTree *history_tree, size_t item, HistoryView his
     return (History)1 << (history_tree->steps++ - history_tree->word_start);
 }
 
+/* Follows the incumbent's links back to the root, and flips in `x` each item whose bit is set. */
 void history_replay(const HistoryTree *history_tree, uint8_t *x) {
     Link link = {(uint32_t)(history_tree->incumbent >> 32), (uint32_t)history_tree->incumbent,
                  history_tree->word_start, 0};

@@ -67,6 +67,7 @@ static Break search_alone(const ckp_knapsack *problem, Goal *goal, uint8_t *x, M
     return at_break;
 }
 
+/* Returns whether a reduction has removed over a quarter of the items, which is worth a restart. */
 static bool much_smaller(const ReducedKnapsack *smaller, const ReducedKnapsack *reduced) {
     return 4 * smaller->problem.n < 3 * reduced->problem.n;
 }
@@ -110,6 +111,8 @@ static int64_t search_reduced(ReducedKnapsack *reduced, int64_t interval, Goal *
     return interval;
 }
 
+/* Runs minknap alone, and if that does not finish, runs the portfolio on ever smaller reductions of
+ * the problem. */
 void knapsack_search(const ckp_knapsack *problem, Goal *goal, CardinalityBranch branches[2],
                      uint8_t *x, Meter *meter) {
     const Break at_break = search_alone(problem, goal, x, meter);

@@ -28,6 +28,7 @@ static void insertion_sort(Interval *interval) {
     interval->sorted = true;
 }
 
+/* Returns the median efficiency of three random items, as a pivot. */
 static Item median_of_three(Interval interval, uint64_t *seed) {
     Item three[3];
     for (int i = 0; i < 3; i++)
@@ -89,6 +90,7 @@ static void split(Interval whole, Item pivot, Interval parts[2]) {
     parts[RIGHT] = (Interval){middle, whole.end, false};
 }
 
+/* Stacks an interval on one side, to be sorted when the window reaches it. */
 static bool push(LazyOrder *order, Side side, Interval interval, Meter *meter) {
     if (!RESERVE(meter, order->stack[side], order->depth[side] + 16))
         return false;
@@ -135,6 +137,8 @@ static Item *find_break(LazyOrder *order, Interval rest, Meter *meter) {
     return break_item;
 }
 
+/* Takes the weightless items, drops the useless ones, and partitions the rest around the break
+ * item. It writes the break solution to `x`. */
 bool order_open(LazyOrder *order, const ckp_knapsack *problem, uint8_t *x, Meter *meter) {
     if (!RESERVE(meter, order->items, problem->n))
         return false;
@@ -206,6 +210,8 @@ static void refine(LazyOrder *order, Side side, int64_t target, Meter *meter) {
     push(order, side, near, meter);
 }
 
+/* Returns the next item on this side that is worth flipping, or NULL. It sorts only as much as that
+ * takes. */
 const Item *order_peek(LazyOrder *order, Side side, int64_t target, Meter *meter) {
     while (order->depth[side] > 0 && meter_ok(meter)) {
         const Interval *top = &order->stack[side][order->depth[side] - 1];
@@ -223,6 +229,8 @@ const Item *order_peek(LazyOrder *order, Side side, int64_t target, Meter *meter
     return NULL;
 }
 
+/* Removes the item that order_peek returned. A left item can then no longer shed weight in a later
+ * step. */
 void order_pop(LazyOrder *order, Side side) {
     Interval *top = &order->stack[side][order->depth[side] - 1];
     if (side == LEFT) {

@@ -92,6 +92,8 @@ static void sweep(TwoLists *search, Goal *goal, Meter *meter) {
     meter_spend(meter, (list->count + partners->count) / 2);
 }
 
+/* Starts the search with two lists that each hold only the empty set of flips, and offers the base
+ * solution if it fits. */
 bool two_lists_open(TwoLists *search, const ckp_knapsack *problem, double bound, const double *cost,
                     const BreakSolution *greedy, Goal *goal, Meter *meter) {
     if (!RESERVE(meter, search->base, problem->n) ||
@@ -127,6 +129,7 @@ static StateLimits limits_of(const TwoLists *search, int list, const Goal *goal)
         search->efficiency, missing - PLAIN_MARGIN * fabs(missing) - search->plain_offset[list]};
 }
 
+/* Returns whether a state is within all three limits. The bitwise operators avoid branches. */
 static inline bool meets(const State *state, const StateLimits *limits) {
     const double gain = (double)state->profit - limits->efficiency * (double)state->weight;
     return (state->loss <= limits->most_loss) & (state->profit >= limits->least_profit) &
@@ -172,6 +175,8 @@ static void prune_both_lists(TwoLists *search, const Goal *goal) {
     }
 }
 
+/* Puts the waiting item of least loss into the shorter list, offers the best pair, and prunes both
+ * lists. */
 bool two_lists_step(TwoLists *search, Goal *goal, Meter *meter) {
     const int64_t loss = next_loss(search);
     const size_t item = heap_pop(&search->waiting).value;

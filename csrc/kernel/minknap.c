@@ -71,6 +71,7 @@ static void offer(Minknap *search, const State *state, Goal *goal) {
     }
 }
 
+/* Finds the break solution, offers it, and starts the list with it as the only state. */
 bool minknap_open(Minknap *search, const ckp_knapsack *problem, Goal *goal, Meter *meter) {
     *search = (Minknap){.turn = RIGHT, .n = problem->n, .profit = CKP_NO_PROFIT};
     const Break *at_break = &search->order.at_break;
@@ -82,6 +83,8 @@ bool minknap_open(Minknap *search, const ckp_knapsack *problem, Goal *goal, Mete
     return states_open(&search->states, -at_break->slack, at_break->profit, meter);
 }
 
+/* Adds the next item to the window, from alternate sides, and offers the best state that fits. With
+ * no item or no state left, the search is complete. */
 bool minknap_step(Minknap *search, Goal *goal, Meter *meter) {
     /* A side with no item left can remove no weight, or can add weight only at no profit. */
     static const Item NO_RATE[2] = {[LEFT] = {.profit = 1}, [RIGHT] = {.weight = 1}};
@@ -123,6 +126,7 @@ bool minknap_step(Minknap *search, Goal *goal, Meter *meter) {
     return true;
 }
 
+/* Writes the incumbent: the break solution, with the flips of its state and of any paired item. */
 void minknap_selection(const Minknap *search, uint8_t *x) {
     memcpy(x, search->base, search->n);
     history_replay(&search->states.history_tree, x);

@@ -88,6 +88,8 @@ static size_t pair_all(Minknap *search, const Staircase *staircase, Goal *goal, 
     return candidates;
 }
 
+/* Offers the best state for each flip of one item outside the window. Returns how many of those
+ * items are still worth flipping. */
 size_t minknap_pair(Minknap *search, Goal *goal, Meter *meter) {
     Staircase staircase = {0};
     size_t candidates = 0;

@@ -86,6 +86,8 @@ static bool step_minknap(Portfolio *portfolio) {
     return meter_ok(portfolio->meter);
 }
 
+/* Opens the cautious branch and bound, whose cardinality bound may already end the search, and then
+ * minknap. */
 void portfolio_open(Portfolio *portfolio, const ReducedKnapsack *reduced,
                     CardinalityBranch branches[2], Goal *goal, uint8_t *x, Meter *meter) {
     const size_t n = reduced->problem.n;
@@ -114,6 +116,8 @@ static PortfolioMember next_turn(const Portfolio *portfolio) {
     return work[branching] < work[MINKNAP] ? branching : MINKNAP;
 }
 
+/* Gives each step to the search that has been charged least, for about this much work. Returns
+ * false once the goal or a limit is met. */
 bool portfolio_run(Portfolio *portfolio, int64_t work) {
     Meter *meter = portfolio->meter;
     for (const int64_t start = meter->work; !goal_met(portfolio->goal) && meter_ok(meter);) {

@@ -5,6 +5,8 @@
 
 #include <string.h>
 
+/* Copies the items that need a decision. Weightless ones are taken, and unprofitable or too heavy
+ * ones are left out. */
 bool reduced_open(ReducedKnapsack *reduced, const ckp_knapsack *original, Meter *meter) {
     const size_t n = original->n;
     if (!RESERVE(meter, reduced->profit, n) || !RESERVE(meter, reduced->weight, n) ||
@@ -75,6 +77,8 @@ static void move_item(ReducedKnapsack *reduced, size_t from, size_t to) {
     reduced->copies[to] = reduced->copies[from];
 }
 
+/* Removes each item whose flip from the break solution cannot reach the target. Those on the left
+ * of the break item are taken, and the others left out. */
 void reduced_fix(ReducedKnapsack *reduced, const Break *at_break, Goal *goal) {
     ckp_knapsack *problem = &reduced->problem;
     const Break at = *at_break; /* a local copy, which writes to the items cannot alias */

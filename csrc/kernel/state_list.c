@@ -78,6 +78,8 @@ static size_t merge_chunk(Merge *merge, State *restrict first) {
     return (size_t)(out - first);
 }
 
+/* Decides one more item: it merges the list with its flipped copy into the spare array, pruning
+ * each chunk as it goes, and swaps the two. */
 bool states_extend(StateList *states, const Flip *flip, Meter *meter) {
     const HistoryView histories = {&states->at->history, states->count, sizeof(State)};
     const History bit = history_next_bit(&states->history_tree, flip->item, histories, meter);
@@ -103,6 +105,7 @@ bool states_extend(StateList *states, const Flip *flip, Meter *meter) {
     return meter_ok(meter);
 }
 
+/* Returns the heaviest state of at most this weight, which is also the most profitable, or NULL. */
 const State *states_best_within(const StateList *states, int64_t weight) {
     const State *best = states->at;
     if (states->count == 0 || best->weight > weight)

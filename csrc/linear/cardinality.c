@@ -148,6 +148,7 @@ static double fitted_constant(const Cardinality *problem) {
     return determinant > 1e-9 * cc * ww ? (cp * ww - wp * cw) / determinant : 0;
 }
 
+/* Bounds the two branches on the relaxation's fractional count, and returns the higher bound. */
 int64_t cardinality_split(const Cardinality *problem, const Goal *goal, int64_t fixed_profit,
                           bool thorough, CardinalityBranch branches[2], Meter *meter) {
     MultiplierSearch search = {.problem = problem,

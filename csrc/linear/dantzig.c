@@ -97,6 +97,8 @@ static void settle_ties(ContinuousKnapsack *lp, double room, bool any_negative) 
     }
 }
 
+/* Finds the multiplier, takes the items whose reduced cost is positive, and fills the rest of the
+ * capacity from the ties. */
 void continuous_solve(ContinuousKnapsack *lp) {
     pad(lp->profit, lp->weight, lp->n);
     const double negative_weight = find_multiplier(lp);

@@ -138,6 +138,8 @@ void simplex_solve(Simplex *lp, Meter *meter) {
     optimise(lp, meter);
 }
 
+/* Copies the parent's optimal tableau, appends the new row with its slack basic, and reoptimises.
+ * That basis is still dual feasible. */
 void simplex_solve_child(Simplex *child, const Simplex *parent, Meter *meter) {
     const size_t n = parent->n, last = parent->rows, slack = n + last;
     double *added = child->row[last];

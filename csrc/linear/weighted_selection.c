@@ -154,6 +154,8 @@ static bool find_by_sample(ContinuousKnapsack *lp, double *negative_weight) {
     return room >= 0 && (lp->multiplier > 0 || bracket.low == 0);
 }
 
+/* Sets the multiplier, by way of a sample if the list is long. Returns the total magnitude of the
+ * negative weights. */
 double find_multiplier(ContinuousKnapsack *lp) {
     double negative_weight = 0;
     if (lp->n >= SAMPLED_FROM && find_by_sample(lp, &negative_weight))

@@ -124,6 +124,8 @@ void bin_remove(Bin *bin, size_t position) {
     update_totals(bin, item, -1);
 }
 
+/* Removes the last item, and restores the weights' totals from before it was added, so that no
+ * rounding error is left. */
 void bin_undo(Bin *bin, const WeightTotals *before) {
     bin_remove(bin, bin->count - 1);
     bin->mean = before->mean;
@@ -131,6 +133,7 @@ void bin_undo(Bin *bin, const WeightTotals *before) {
     bin->variance = before->variance;
 }
 
+/* Takes the move's outgoing items out of the bin, and adds its incoming ones. */
 void bin_apply(Bin *bin, Move move) {
     for (int k = 0; k < 2 && move.out.item[k] != NO_ITEM; k++) {
         size_t position = bin->count - 1;
@@ -177,6 +180,8 @@ void bin_store(const Bin *bin, ckp_bins *bins) {
     bins->start[++bins->count] = end + (int32_t)bin->count;
 }
 
+/* Returns z^2 times the variance of the bin's total. With a factor, that includes the squares of
+ * the summed rows. */
 double bin_variance(const Bin *bin) {
     const ckp_packing *problem = bin->problem;
     if (!problem->covariance)
@@ -188,6 +193,8 @@ double bin_variance(const Bin *bin) {
     return sum_value(variance) * problem->z * problem->z;
 }
 
+/* Returns whether the load, or else the total of the upper ends, is within the capacity. Whole
+ * loads near the capacity are compared exactly. */
 bool bin_fits(const Bin *bin) {
     const ckp_packing *problem = bin->problem;
     const double load = sum_value(bin->mean) + sqrt(greater(bin_variance(bin), 0));
@@ -200,6 +207,8 @@ bool bin_fits(const Bin *bin) {
     return load <= bin->limit;
 }
 
+/* Returns whether the bin is within the limits of every resource and row, and holds no pinned item
+ * that belongs elsewhere. */
 bool bin_keeps_rules(const Bin *bin) {
     const ckp_packing *problem = bin->problem;
     for (size_t r = 0; r < problem->uncertain; r++)
@@ -223,6 +232,8 @@ bool bin_try_add(Bin *bin, int32_t item) {
     return false;
 }
 
+/* A quick test in plain arithmetic: returns false if the move would surely overfill a resource, or
+ * take a pinned item from its home. */
 bool bin_may_allow(const Bin *bin, Move move) {
     const ckp_packing *problem = bin->problem;
     const int32_t moved[] = {move.out.item[0], move.out.item[1], move.in.item[0], move.in.item[1]};
@@ -241,6 +252,8 @@ bool bin_may_allow(const Bin *bin, Move move) {
     return true;
 }
 
+/* Returns by how much the bin's rows are over their limits in all. It visits only the rows of the
+ * bin's items. */
 double bin_row_excess(const Bin *bin) {
     const ckp_packing *problem = bin->problem;
     double excess = 0;
@@ -254,6 +267,7 @@ double bin_row_excess(const Bin *bin) {
     return excess;
 }
 
+/* Returns how much a move would add to the rows' total excess, without making it. */
 double bin_row_change(const Bin *bin, Move move) {
     const ckp_packing *problem = bin->problem;
     if (problem->rows == 0)

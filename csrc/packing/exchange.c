@@ -64,6 +64,8 @@ VECTORISED static double highest_suitable_price(const Subsets *in, const Require
     return most;
 }
 
+/* Finds the exchange that raises the bin's price most, and makes it. Returns false if there is
+ * none, or if the exact test then refuses it. */
 bool exchange_best(Exchange *exchange, size_t kept, Move *move) {
     Bin *bin = exchange->bin;
     const Subsets *in = &exchange->in, *out = &exchange->out;

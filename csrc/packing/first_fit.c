@@ -84,6 +84,8 @@ static void fill_by_fit(RemainingItems *remaining, Bin *bin, size_t from) {
     }
 }
 
+/* Fills the bin from this position on: by best match first if that was asked for, and then in
+ * order. */
 static void fill(RemainingItems *remaining, Bin *bin, size_t from) {
     if (remaining->by_fit)
         fill_by_fit(remaining, bin, from);
@@ -186,9 +188,13 @@ static void store_repeatedly(RemainingItems *remaining, BinSupply *supply, const
     bool enough;
     do {
         bin_store(bin, bins);
-        enough = --supply->left[bin->kind] > 0;
-        for (size_t k = 0; k < bin->count; k++)
-            enough &= --remaining->unplaced[bin->items[k]] >= 0;
+        supply->left[bin->kind]--;
+        enough = supply->left[bin->kind] > 0;
+        /* Take the copies for one more such bin, and give them back if something is missing. */
+        for (size_t k = 0; k < bin->count; k++) {
+            remaining->unplaced[bin->items[k]]--;
+            enough &= remaining->unplaced[bin->items[k]] >= 0;
+        }
         for (size_t k = 0; !enough && k < bin->count; k++)
             remaining->unplaced[bin->items[k]]++;
     } while (enough);
@@ -197,6 +203,7 @@ static void store_repeatedly(RemainingItems *remaining, BinSupply *supply, const
         remaining_change(remaining, bin->items[k], 0);
 }
 
+/* Copies the list of kinds, and how many bins there are of each. */
 static bool supply_open(BinSupply *supply, const ckp_fleet *fleet, Meter *meter) {
     if (!(RESERVE(meter, supply->kinds, supply->how->count) &&
           RESERVE(meter, supply->left, fleet->kinds)))
@@ -228,6 +235,7 @@ static void add_bins(RemainingItems *remaining, BinSupply *supply, Bin *bin, Exc
     }
 }
 
+/* Tops up each given bin, and then opens new ones for the items that are left. */
 ckp_outcome ckp_first_fit(const ckp_packing *problem, const ckp_first_fit_options *how,
                           const ckp_bins *given, const ckp_options *options, ckp_bins *bins) {
     Meter meter = meter_start(options);

@@ -17,6 +17,7 @@ static double filling_share(double room, double held, double mean, double varian
     return room > deviation ? 2 * (room - deviation) * (room + deviation) / (linear + root) : 0;
 }
 
+/* Pours each copy into the open bin. What does not fit is cut off, and goes on into a new bin. */
 int64_t ckp_fractional_bins(size_t n, const double *mean, const double *variance,
                             const int64_t *copies) {
     const double capacity = 1 + CKP_MARGIN;

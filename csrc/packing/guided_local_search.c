@@ -1,6 +1,6 @@
 /* Guided local search (Voudouris and Tsang 1999), which makes overfull bins valid by swapping items
- * between bins, without adding a bin. Python calls it as ckp_local_search, after it has merged bins
- * or made them smaller.
+ * between bins, without adding a bin. Python calls it as ckp_local_search, after a change that
+ * overfills some bins, such as merging two.
  *
  * A bin's cost is its excess times its penalty weight. To that it adds a little of its size, which
  * keeps items of like variance together, and a little for each item away from its home. An overfull
@@ -184,6 +184,7 @@ static Schedule schedule_for(const ckp_packing *problem, const ckp_bins *bins) {
     return varies && only_weights && crowded && bins->count >= MANY_BINS ? SLOW : FAST;
 }
 
+/* Takes steps until no bin is overfull or a limit is met, and then writes the bins back. */
 ckp_outcome ckp_local_search(const ckp_packing *problem, uint64_t seed, const ckp_options *options,
                              ckp_bins *bins) {
     Meter meter = meter_start(options);

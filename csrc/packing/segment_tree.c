@@ -23,6 +23,8 @@ static bool refresh(RemainingItems *remaining, size_t node) {
     return new.mean != old.mean || new.variance != old.variance || new.high != old.high;
 }
 
+/* Changes the item's number of copies, and updates its leaf and then its ancestors for as long as
+ * they change. */
 void remaining_change(RemainingItems *remaining, int32_t item, int change) {
     if (item == NO_ITEM)
         return;
@@ -34,6 +36,7 @@ void remaining_change(RemainingItems *remaining, int32_t item, int change) {
     while (node > 0 && refresh(remaining, node));
 }
 
+/* Returns the first position from `from` on whose item may fit in the bin, or n. */
 size_t remaining_next(const RemainingItems *remaining, size_t from, const Bin *bin) {
     if (from >= remaining->problem->n)
         return remaining->problem->n;
@@ -61,6 +64,7 @@ size_t remaining_next(const RemainingItems *remaining, size_t from, const Bin *b
     }
 }
 
+/* Counts the unplaced copies, and builds the tree from the leaves up. */
 bool remaining_open(RemainingItems *remaining, const ckp_bins *given, Meter *meter) {
     const size_t n = remaining->problem->n;
     for (remaining->leaves = 1; remaining->leaves < n;)

@@ -6,6 +6,7 @@
 
 #include <string.h>
 
+/* Brings `wanted` random items to the front, by a partial Fisher-Yates shuffle. */
 void draw_to_front(uint64_t *seed, int32_t *items, size_t count, size_t wanted) {
     for (size_t k = 0; k < wanted && k < count; k++) {
         const size_t drawn = k + random_index(seed, count - k);
@@ -97,6 +98,8 @@ static void lay_out(Subsets *subsets, size_t singles, size_t paired) {
     subsets->count = g;
 }
 
+/* Lists the subsets of these items, with the mean, variance and upper end of each. A pair's
+ * variance includes its covariance. */
 void subsets_form(Subsets *subsets, const Bin *bin, const int32_t *items, size_t count,
                   size_t paired) {
     const ckp_packing *problem = bin->problem;
@@ -124,6 +127,8 @@ void subsets_of_bin(Subsets *subsets, Bin *bin, size_t kept, size_t most, size_t
     subsets_form(subsets, bin, bin->items + kept, count, paired);
 }
 
+/* Writes how the bin's variance changes if each subset enters it (sign 1) or leaves it (sign -1).
+ * With correlations that includes the subset's covariance with the bin. */
 void subsets_variance_change(const Subsets *subsets, const Bin *bin, int sign, double *change) {
     if (!bin->problem->covariance) {
         for (size_t g = 0; g < padded_count(subsets); g++)
@@ -137,6 +142,7 @@ void subsets_variance_change(const Subsets *subsets, const Bin *bin, int sign, d
         change[g] += subsets->variance[g];
 }
 
+/* Tabulates twice the covariance of each item of `outer` with each item of `inner`. */
 void overlap_start(Overlap *overlap, const Bin *bin, const Subsets *outer, const Subsets *inner) {
     if (!bin->problem->covariance) {
         memset(overlap->of_subsets, 0, padded_count(inner) * sizeof(double));
@@ -149,6 +155,8 @@ void overlap_start(Overlap *overlap, const Bin *bin, const Subsets *outer, const
     meter_spend(bin->meter, 2 * outer->slots * inner->slots + outer->count * inner->count / 2);
 }
 
+/* Returns twice the covariance of subset g of `outer` with each subset of `inner`, from that
+ * table. */
 const double *overlap_with(Overlap *overlap, const Bin *bin, const Subsets *outer, size_t g,
                            const Subsets *inner) {
     if (bin->problem->covariance) {

@@ -31,6 +31,8 @@ static size_t pinned_to_front(Bin *bin) {
     return pinned;
 }
 
+/* Lists the subsets that the side's bin could give away, which hold no pinned item, and caches
+ * their totals and the bin's. */
 void swap_side_update(SwapSide *side, double penalty_weight, uint64_t *seed) {
     Bin *bin = side->bin;
     const ckp_packing *problem = bin->problem;
@@ -90,7 +92,7 @@ static inline void add_resource_cost(Lanes *cost, const SwapSide *side, size_t r
     *cost += side->penalty_weight * WHERE(excess > zero, excess);
 }
 
-/* Writes the cost of both bins, but for their rows and moves, after subset h of `other` is traded
+/* Writes the cost of both bins, but for their rows and moves, after subset h of `other` is swapped
  * for each subset of `own`. True if any of these is below `threshold`. */
 VECTORISED static bool costs_with(const SwapSearch *swap, size_t h, const double *overlap,
                                   double threshold, double *restrict costs) {
@@ -154,6 +156,8 @@ static double further_cost(const SwapSearch *swap, Move move) {
            other->penalty_weight * (other->row_excess + bin_row_change(other->bin, reversed(move)));
 }
 
+/* Finds the swap of two subsets that lowers the cost of both bins most. The empty swap comes first,
+ * and sets the cost to beat. */
 bool swap_best(SwapSearch *swap, Move *move) {
     SwapSide *own = &swap->own, *other = &swap->other;
     const size_t resources = own->bin->problem->resources;

@@ -18,6 +18,8 @@ static void load_unplaced(Bin *bin, const int32_t *entries, size_t count, int32_
     }
 }
 
+/* Rewrites each bin in place. An invalid one is built again from its first entry on, without the
+ * entries that would break it. */
 ckp_outcome ckp_trim(const ckp_packing *problem, const ckp_options *options, ckp_bins *bins) {
     Meter meter = meter_start(options);
     Bin bin;

@@ -30,6 +30,8 @@ static bool list_free(const ckp_knapsack *given, const uint8_t *required, uint32
     return true;
 }
 
+/* Solves the knapsack of the items that are not required, and puts the required ones back into its
+ * selection. */
 ckp_result ckp_solve_under_quotas(const ckp_knapsack *given, const uint8_t *required,
                                   const ckp_quotas *quotas, const ckp_options *options,
                                   uint8_t *x) {

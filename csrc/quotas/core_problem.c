@@ -16,6 +16,7 @@ static const uint32_t NONE = UINT32_MAX;
 enum { TIE_BREAK = (1 << 25) - 1 };
 _Static_assert(TIE_BREAK >= CKP_MAX_ITEMS, "a tie-break is an index");
 
+/* These two pack a loss and a tie-break into a heap key, and read the loss back, rounded down. */
 static int64_t key_of(double loss, size_t place) {
     int64_t bits;
     memcpy(&bits, &loss, sizeof bits);
@@ -29,6 +30,8 @@ static double loss_of(int64_t key) {
     return loss;
 }
 
+/* Takes the rounded relaxation as the base selection, and queues every item by what its flip
+ * loses. */
 bool core_open(CoreProblem *core, const ckp_knapsack *problem, const Dual *dual,
                const ContinuousKnapsack *lp, Meter *meter) {
     const Groups *groups = &dual->groups;
@@ -79,6 +82,8 @@ void core_close(CoreProblem *core, Meter *meter) {
     *core = (CoreProblem){0};
 }
 
+/* Moves the cheapest waiting items into the core, and adds their sizes to what each group around
+ * them can gain or lose. Returns the least loss of an item left outside. */
 double core_grow(CoreProblem *core, size_t size, double affordable) {
     Heap *waiting = &core->waiting;
     while (waiting->count > 0 && core->size < size && loss_of(waiting->at[0].key) <= affordable) {
@@ -174,6 +179,8 @@ static void look_ahead(CoreProblem *core) {
     }
 }
 
+/* Orders the core's items group by group, and writes the dynamic program's steps with their
+ * lookaheads. */
 bool core_plan(CoreProblem *core, Meter *meter) {
     size_t steps = core->size;
     for (CoreGroup *group = core->at; group < core->at + core->groups->count; group++) {

@@ -221,6 +221,8 @@ static void close_group(DynamicProgram *dp) {
     }
 }
 
+/* Runs the planned steps from the single state of the base selection, until they or the states run
+ * out. It writes `x` if it has found an incumbent. */
 void dynamic_program_search(const CoreProblem *core, int64_t aim, int64_t ceiling, Goal *goal,
                             uint8_t *x, Meter *meter) {
     DynamicProgram dp = {.core = core, .goal = goal, .meter = meter, .aim = aim};

@@ -137,6 +137,8 @@ static void search_ranges(QuotaSearch *search) {
     core_close(&halves[1].core, meter);
 }
 
+/* Copies the knapsack to floating point for its relaxation, tells the goal the profits' common
+ * factor, and searches. */
 void quotas_search(const ckp_knapsack *problem, Dual *dual, double multiplier, Goal *goal,
                    uint8_t *x, Meter *meter) {
     QuotaSearch search = {problem, dual, goal, x, meter, .lowest = problem->fixed_profit};

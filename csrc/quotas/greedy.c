@@ -1,5 +1,5 @@
 /* Solves the Lagrangian subproblem for lagrangian_dual.c: the best selection under the quotas
- * alone. Nested limits form a laminar matroid, so greedy choice is optimal.
+ * alone. The limits are nested, so greedy choice is optimal, as on a laminar matroid.
  *
  * Each group, from the inside out, drops its worst units until `most` are left, and takes its best
  * until it has `least`. The rest are candidates in its parent, and in the end those of positive
@@ -193,6 +193,8 @@ static double middle(Cut cut) {
     return (cut.above + cut.below) / 2;
 }
 
+/* Chooses the best units at the solution's multiplier. It also sets each group's threshold, which
+ * gives the groups' dual values. */
 bool greedy_solve(const Greedy *greedy, GreedySolution *solution) {
     const Groups *groups = greedy->groups;
     GreedyPass pass = {greedy, solution, greedy->candidates, .feasible = true};

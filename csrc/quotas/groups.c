@@ -25,6 +25,7 @@ void groups_close(Groups *groups, Meter *meter) {
         meter_free(meter, blocks[i]);
 }
 
+/* Turns each group's own count into one that includes the groups within it. */
 static void add_to_parents(const ckp_quotas *given, int64_t *counts) {
     for (size_t g = given->groups - 1; g > 0; g--)
         counts[given->parent[g]] += counts[g];
@@ -88,6 +89,8 @@ static void list_members(Groups *groups) {
         groups->members[groups->at[groups->group[k]].end++] = k;
 }
 
+/* Takes the taken items off each group's limits, drops the groups that can no longer be broken, and
+ * arranges the free items by group. */
 bool groups_restrict(Groups *groups, const uint8_t *taken, size_t n, const uint32_t *items) {
     const ckp_quotas *given = groups->given;
     count_taken(groups, taken);
@@ -106,6 +109,8 @@ bool groups_restrict(Groups *groups, const uint8_t *taken, size_t n, const uint3
     return true;
 }
 
+/* Counts a selection of the free items in each group, and returns whether all counts are within
+ * their limits. */
 bool groups_tally(const Groups *groups, const uint8_t *x, int64_t *tally) {
     memset(tally, 0, groups->count * sizeof *tally);
     for (size_t k = 0; k < groups->n; k++)

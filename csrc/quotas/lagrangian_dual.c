@@ -69,6 +69,7 @@ static double value_of(const GreedySolution *solution, const ContinuousKnapsack 
     return solution ? solution->profit + solution->multiplier * slope_of(solution, lp) : INFINITY;
 }
 
+/* Returns whichever of the light and the heavy solution gives the lower bound. */
 static const GreedySolution *lower_of(const Dual *dual, const ContinuousKnapsack *lp) {
     return value_of(dual->light, lp) < value_of(dual->heavy, lp) ? dual->light : dual->heavy;
 }
@@ -133,6 +134,8 @@ static void certify(Dual *dual, ContinuousKnapsack *lp, const GreedySolution *so
     lp->bound = sum_value(bound) + dual->margin;
 }
 
+/* Brackets the best multiplier from the one in `lp`, and narrows the bracket. It then certifies the
+ * bound and rounds the solution. It returns early once a certified bound is below `wanted`. */
 void dual_solve(Dual *dual, ContinuousKnapsack *lp, double wanted, double precision, Meter *meter) {
     double lowest;
     const double typical = list_units(dual, lp, &lowest);

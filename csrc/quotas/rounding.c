@@ -26,6 +26,7 @@ static void push(Rounding *rounding, uint32_t g, uint32_t k) {
     *head = k;
 }
 
+/* Takes the first item off a list, or returns NONE if it is empty. */
 static uint32_t pop(Rounding *rounding, uint32_t *head) {
     const uint32_t k = *head;
     *head = k == NONE ? NONE : rounding->next[k];
@@ -64,6 +65,8 @@ static void try_swap(Rounding *rounding, uint32_t added, uint32_t removed) {
     }
 }
 
+/* Starts from the items that the light solution takes whole, and makes the swaps towards the heavy
+ * one that fit. */
 void dual_round(Dual *dual, ContinuousKnapsack *lp) {
     const Groups *groups = &dual->groups;
     const GreedySolution *light = dual->light ? dual->light : dual->heavy;

@@ -252,6 +252,8 @@ static void process_node(Semidefinite *search) {
         branch_on_item(search);
 }
 
+/* Processes the best open node, and lowers the search's bound to that of the nodes that are
+ * left. */
 void semidefinite_step(Semidefinite *search) {
     const Sdp *sdp = &search->sdp;
     const Meter *meter = sdp->dense->meter;

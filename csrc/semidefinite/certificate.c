@@ -144,6 +144,8 @@ VECTORISED static Decision forced_decision(const Sdp *sdp, size_t k, double spar
     return centre > 0 ? TAKE : DROP;
 }
 
+/* Tests each free item that is nearly whole in the relaxation against the last certificate. The
+ * others are seldom decided. */
 void sdp_decide_items(Sdp *sdp, double bound) {
     const double spare = bound - sdp_profit_needed(sdp);
     for (size_t k = 0; k < sdp->n; k++)

@@ -144,6 +144,8 @@ VECTORISED static void evaluate(Sdp *sdp) {
         value - multiplier * sdp->excess - count_multiplier * (sdp->count - sdp_binding_count(sdp));
 }
 
+/* Sweeps over the vectors this many times, with an update of the multipliers after each, and then
+ * evaluates them. */
 void sdp_iterate(Sdp *sdp, size_t sweeps) {
     const size_t n = sdp->n, work = n * n / 8 + 12 * n + 6 * sdp->triangle_count;
     for (size_t sweep = 0; meter_spend(sdp->dense->meter, work) && sweep < sweeps; sweep++) {
@@ -176,6 +178,8 @@ static void choose_penalties(Sdp *sdp, double curvature) {
     sdp->count_penalty = counted ? sdp->penalty * squares * 4 / (double)sdp->n : 0;
 }
 
+/* Writes the excess of sdp.h as a quadratic form in y, for the node's range. It then sets the
+ * penalties and evaluates the inherited vectors. */
 void sdp_prepare(Sdp *sdp) {
     const DenseProblem *dense = sdp->dense;
     const size_t n = sdp->n;

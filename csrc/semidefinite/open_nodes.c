@@ -5,6 +5,7 @@
 
 #include <string.h>
 
+/* These two find the arrays that follow the vectors in an open node's block. */
 static Triangle *triangles_of(OpenNode *open) {
     return (Triangle *)(open->vectors + open->free);
 }
@@ -61,6 +62,8 @@ void semidefinite_push(Semidefinite *search, SdpNode node) {
         meter_free(meter, open);
 }
 
+/* Allocates the search, and queues a root in which every item is free and has a random unit
+ * vector. */
 bool semidefinite_open(Semidefinite *search, const DenseProblem *dense) {
     Sdp *sdp = &search->sdp;
     search->bound = dense->goal->ceiling;

@@ -43,6 +43,8 @@ VECTORISED static void load_variance(Sdp *sdp, const double *centre) {
     }
 }
 
+/* Lists the free items, and sums profit, mean and variance over the taken items and at the centre,
+ * where each free item is half taken. */
 void sdp_load(Sdp *sdp) {
     const DenseProblem *dense = sdp->dense;
     double *centre = sdp->scratch, free_mean = 0;

@@ -115,6 +115,7 @@ static bool search_once(Sdp *sdp) {
     return dense->goal->best > first;
 }
 
+/* Rounds and searches again for as long as that finds new incumbents. */
 void sdp_round(Sdp *sdp) {
     while (search_once(sdp))
         continue;

@@ -15,6 +15,7 @@ typedef struct {
     size_t what[NEIGHBOURS + 1];
 } Ranking;
 
+/* Returns whether a score is high enough to enter the ranking. */
 static bool would_rank(const Ranking *ranking, double score) {
     return score > (ranking->count < ranking->limit ? 0 : ranking->score[ranking->limit - 1]);
 }
@@ -132,6 +133,8 @@ static void add_triangles_at(Sdp *sdp, size_t i) {
     }
 }
 
+/* Drops the inequalities that have no multiplier, and adds violated ones at each fractional
+ * item. */
 void sdp_separate(Sdp *sdp) {
     size_t kept = 0;
     for (size_t t = 0; t < sdp->triangle_count; t++)

@@ -21,9 +21,12 @@ static void sift_up(Entry *at, size_t top, size_t hole, Entry entry) {
 static void sift_down(Heap *heap, size_t top, Entry entry) {
     Entry *at = heap->at;
     size_t hole = top;
-    for (size_t child, count = heap->count; (child = 2 * hole + 1) < count; hole = child) {
-        child += child + 1 < count && before(at[child + 1], at[child]);
+    const size_t count = heap->count;
+    while (2 * hole + 1 < count) {
+        size_t child = 2 * hole + 1;
+        child += child + 1 < count && before(at[child + 1], at[child]); /* the earlier child */
         at[hole] = at[child];
+        hole = child;
     }
     sift_up(at, top, hole, entry);
 }

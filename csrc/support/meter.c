@@ -57,6 +57,7 @@ Meter meter_start(const ckp_options *options) {
                    .bound = &options->ceiling};
 }
 
+/* Takes the limits of a new call, but keeps the count of memory and any limit that was met. */
 void meter_resume(Meter *meter, const ckp_options *options) {
     const Meter before = *meter;
     *meter = meter_start(options);
@@ -84,6 +85,8 @@ void meter_call_stop_hook(Meter *meter) {
     }
 }
 
+/* Checks the limits on time and work, and calls the stop hook. meter_spend calls it now and
+ * then. */
 void meter_poll(Meter *meter) {
     meter->next_poll = meter->work + WORK_BETWEEN_POLLS;
     if (meter_ok(meter) && now() >= meter->deadline)
@@ -118,6 +121,8 @@ static void release_freed(Meter *meter, size_t more) {
     meter->freed = 0;
 }
 
+/* Allocates or grows a block, and counts it against the memory limit. On failure it sets the
+ * status, and returns the block as it was. */
 void *meter_reserve(Meter *meter, void *block, size_t count, size_t size) {
     Header *header = block ? (Header *)block - 1 : NULL;
     const size_t held = header ? header->bytes : 0;
@@ -135,7 +140,8 @@ void *meter_reserve(Meter *meter, void *block, size_t count, size_t size) {
     const uint64_t ample = header ? needed + needed / 2 : needed;
     const size_t bytes = (size_t)(ample - held <= unused ? ample : needed);
     release_freed(meter, bytes - held > held ? bytes - held : held);
-    if (!(header = realloc(header, bytes))) {
+    header = realloc(header, bytes);
+    if (!header) {
         meter->status = CKP_MEMORY_LIMIT;
         return block;
     }

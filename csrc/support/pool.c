@@ -4,6 +4,8 @@
 
 #include <string.h>
 
+/* Copies the node into a slot, and queues that slot. The heap puts the least key first, so the
+ * priority is negated. */
 bool pool_push(Pool *pool, const void *node, int64_t priority, Meter *meter) {
     const size_t used = pool->queue.count + pool->vacancies, ample = used + 16;
     if (!RESERVE(meter, pool->slots, ample * pool->node_bytes) ||
@@ -24,6 +26,8 @@ int64_t pool_pop(Pool *pool, void *node) {
     return -next.key;
 }
 
+/* Returns the bound itself while memory lasts, and after that a rising priority, which makes the
+ * search go depth first. */
 int64_t pool_priority(Pool *pool, int64_t bound, const Meter *meter) {
     if (!meter_memory_is_short(meter))
         return bound;

@@ -17,6 +17,8 @@ static void sort_by_byte(const Entry *from, Entry *to, size_t count, int shift) 
         to[place[from[i].key >> shift & 255]++] = from[i];
 }
 
+/* Sorts by each byte in which some keys differ, back and forth between the entries and a scratch
+ * array. */
 bool sort_entries(Entry *entries, size_t count, Meter *meter) {
     Entry *scratch = NULL;
     if (!RESERVE(meter, scratch, count))

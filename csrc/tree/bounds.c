@@ -3,6 +3,8 @@
  * rounds the relaxation under rules. tree.h describes each function. */
 #include "tree/solvers.h"
 
+/* Solves the node's linear relaxation, and lowers its bound by that. Returns false if the node is
+ * closed, or the search must stop. */
 bool tree_relax(Tree *tree, Node *node) {
     tree->solver->relax(tree, node);
     meter_allow_interrupt(&tree->meter, tree->lp.n);
@@ -11,6 +13,8 @@ bool tree_relax(Tree *tree, Node *node) {
     return tree_bound(tree, node, tree->relaxed);
 }
 
+/* Lowers the node's bound by the cardinality bound. That costs several relaxations, so it is tried
+ * only after a hard knapsack. */
 bool tree_relax_by_count(Tree *tree, Node *node) {
     if (!tree->last_was_hard)
         return true;
@@ -29,6 +33,8 @@ bool tree_solve_knapsack(Tree *tree, Node *node) {
     return left;
 }
 
+/* Runs an exact method on the node's knapsack with a goal of its own, because its solution may not
+ * fit the true load and so must not become the incumbent yet. */
 bool tree_search_in_integers(Tree *tree, Node *node,
                              void (*method)(Tree *tree, const Node *node, int64_t *numbers,
                                             Goal *goal)) {
@@ -42,6 +48,8 @@ bool tree_search_in_integers(Tree *tree, Node *node,
     return goal.best > tree->goal.best;
 }
 
+/* Rounds the relaxation and offers it. While the result does not fit, it takes a little more than
+ * the excess off the capacity and tries again. */
 void tree_offer_rounded(Tree *tree, const Node *node, int retries) {
     ContinuousKnapsack *lp = &tree->lp;
     const double multiplier = lp->multiplier;

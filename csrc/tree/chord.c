@@ -3,6 +3,7 @@
 #include "tree/chord.h"
 #include "tree/k_best.h"
 
+/* Narrows the node's range of s to what its taken items allow. Returns false if nothing is left. */
 bool chord_clip(const Tree *tree, Node *node) {
     /* The ends move outwards by far more than their rounding, so no selection is lost. */
     const Totals *fixed = &node->fixing->totals;
@@ -12,6 +13,8 @@ bool chord_clip(const Tree *tree, Node *node) {
     return node->low <= node->high;
 }
 
+/* Returns the profit that a loose relaxation may add to a bound. While the list of the k best is
+ * filling there is no incumbent, so the gap is measured from the best listed. */
 double chord_profit_tolerance(const Tree *tree, int64_t bound, double share) {
     const bool filling = tree->k_best && tree->goal.best == CKP_NO_PROFIT;
     const int64_t found = filling ? tree->k_best->best : tree->goal.best;
@@ -32,6 +35,8 @@ void chord_split_at(Tree *tree, const Node *node, double s) {
     push(tree, node, s, node->high, URGENT);
 }
 
+/* Splits the range in three: a narrow part around s, which is searched first, and the rest on each
+ * side. */
 void chord_split_around(Tree *tree, const Node *node, double s, double error) {
     const double width = node->high - node->low;
     s = lesser(greater(s, node->low), node->high);

@@ -71,7 +71,11 @@ void k_best_offer(Tree *tree, const Node *node, int64_t profit) {
         if (memcmp(list->x + row * n, tree->x, n) == 0)
             return;
 
-    const size_t row = list->count < list->room ? list->count++ : drop_worst(k_best, n);
+    size_t row;
+    if (list->count < list->room)
+        row = list->count++;
+    else
+        row = drop_worst(k_best, n);
     memcpy(list->x + row * n, tree->x, n);
     list->profit[row] = profit;
     k_best->next[row] = *chain;
@@ -118,6 +122,8 @@ static void bound_parts(const Tree *tree, const Node *node, Parts *parts) {
     heap_build(&parts->by_bound);
 }
 
+/* Queues one node that stands for all of this node's selections but the one just listed. It
+ * remembers that selection, and a bound for the flip of each item. */
 void k_best_push_others(Tree *tree, const Node *node) {
     Meter *meter = &tree->meter;
     const size_t n = tree->lp.n;
@@ -153,6 +159,8 @@ static void push_part(Tree *tree, Node part) {
         tree_push(tree, part, part.bound);
 }
 
+/* Makes the next part of a partition: one item is flipped, those whose parts were made before are
+ * free, and the others stay as they were found. */
 bool k_best_divide(Tree *tree, const Node *node) {
     Parts *parts = node->fixing->extra;
     if (!parts)

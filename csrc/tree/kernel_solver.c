@@ -56,6 +56,7 @@ static void search_plain(Tree *tree, const Node *node, int64_t *numbers, Goal *g
         lp->take[k] ^= lp->weight[k] < 0;
 }
 
+/* Solves the node's knapsack exactly, as NodeSolver's `search`. */
 static bool search(Tree *tree, Node *node) {
     return tree_search_in_integers(tree, node, search_plain);
 }

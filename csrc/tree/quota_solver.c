@@ -9,6 +9,7 @@ typedef struct {
     uint8_t taken[]; /* scratch, for each item */
 } QuotaSolver;
 
+/* Allocates the solver's state, with the Lagrangian dual for the problem's quotas. */
 static bool open_quotas(Tree *tree, const ckp_chance *problem) {
     QuotaSolver *quotas = meter_reserve(&tree->meter, NULL, sizeof(QuotaSolver) + tree->n, 1);
     tree->state = quotas;
@@ -94,6 +95,7 @@ static void search_in_integers(Tree *tree, const Node *node, int64_t *numbers, G
         goal_bound_rest(goal, CKP_NO_PROFIT);
 }
 
+/* Solves the node's knapsack exactly, as NodeSolver's `search`. */
 static bool search(Tree *tree, Node *node) {
     return tree_search_in_integers(tree, node, search_in_integers);
 }

@@ -30,6 +30,7 @@ typedef struct {
     uint8_t *x;                       /* scratch: a selection of bundles */
 } RuleSolver;
 
+/* These two return the original item that a bundle is made of, and its number of copies. */
 static size_t item_of(const RuleSolver *state, size_t bundle) {
     return state->rules->item ? (size_t)state->rules->item[bundle] : bundle;
 }

@@ -5,6 +5,7 @@
 
 #include <string.h>
 
+/* Allocates the tree, sets its first bound, and scales the means so that `unit` is near 1. */
 bool tree_open(Tree *tree, const ckp_chance *problem, const NodeSolver *solver, double unit,
                const ckp_options *options, uint8_t *x) {
     const size_t n = problem->n;
@@ -47,6 +48,8 @@ bool tree_open(Tree *tree, const ckp_chance *problem, const NodeSolver *solver, 
     return meter_allow_interrupt(meter, n);
 }
 
+/* Offers the required items alone as the first incumbent, if they keep the rules. Returns whether
+ * their load fits. */
 bool tree_offer_required(Tree *tree, const ckp_chance *problem, double deviation) {
     const uint8_t *required = problem->required;
     int64_t profit = 0;
@@ -77,6 +80,8 @@ void tree_push(Tree *tree, Node node, int64_t priority) {
         close_node(tree, &node, true);
 }
 
+/* The main loop: takes the best open node and processes it, until none is left or a limit is
+ * met. */
 void tree_search(Tree *tree) {
     Meter *meter = &tree->meter;
     if (meter_ok(meter))
@@ -104,6 +109,7 @@ bool tree_bound(Tree *tree, Node *node, int64_t bound) {
     return tree_alive(tree, node) && meter_ok(&tree->meter);
 }
 
+/* Frees the tree and returns the result, whose bound covers the nodes that are still open. */
 ckp_result tree_close(Tree *tree) {
     Meter *meter = &tree->meter;
     for (size_t i = 0; i < pool_count(&tree->pool); i++)

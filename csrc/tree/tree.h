@@ -101,7 +101,7 @@ bool tree_open(Tree *tree, const ckp_chance *problem, const NodeSolver *solver, 
  * load fits. */
 bool tree_offer_required(Tree *tree, const ckp_chance *problem, double deviation);
 
-/* Queues a copy of `node`, which shares its fixing. Higher priorities are explored first. */
+/* Queues a copy of `node`, which shares its fixing. Higher priorities are processed first. */
 void tree_push(Tree *tree, Node node, int64_t priority);
 
 /* Calls `process_node` on each node that can reach the target, until none is left or a limit is

@@ -11,6 +11,8 @@ static void add_item(const Tree *tree, Totals *totals, size_t j) {
     sum_add(&totals->variance, tree->variance[j]);
 }
 
+/* Reduced-cost fixing: an item is decided if going against its reduced cost would take the bound
+ * below the target. Returns how many items stay free. */
 size_t tree_decide_by_reduced_costs(Tree *tree, const Node *node) {
     const ContinuousKnapsack lp = tree->lp;
     const double spare = lp.bound - (double)(tree->goal.target - node->fixing->totals.profit);
@@ -42,6 +44,8 @@ static size_t gather(const Tree *tree, const uint8_t *decisions, Decision decisi
     return count;
 }
 
+/* Returns a child of `parent` that records the tree's decisions, with the totals of all that is
+ * taken. Returns NULL if there is no memory. */
 Fixing *tree_new_fixing(Tree *tree, Fixing *parent) {
     meter_allow_interrupt(&tree->meter, tree->lp.n);
     size_t listed = 1;
@@ -63,6 +67,8 @@ Fixing *tree_new_fixing(Tree *tree, Fixing *parent) {
     return fixing;
 }
 
+/* Gives the node a new fixing with the decisions applied, and removes the decided items from
+ * `lp`. */
 bool tree_apply_decisions(Tree *tree, Node *node) {
     Fixing *fixing = tree_new_fixing(tree, node->fixing);
     if (!fixing)
@@ -81,6 +87,7 @@ bool tree_apply_decisions(Tree *tree, Node *node) {
     return true;
 }
 
+/* Returns the profit, mean and variance of the node's taken items together with `lp.take`. */
 Totals tree_totals(const Tree *tree, const Node *node) {
     Totals totals = node->fixing->totals;
     enum { BLOCK = 256 };
