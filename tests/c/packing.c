@@ -271,7 +271,8 @@ static void run_case(void) {
     CHECK(ckp_first_fit(&problem, &how, &none, &unlimited, &bins).valid);
     check_exact_search(&bins, total);
 
-    if (bins.count > 1) { /* the last two bins become one, which relief or trimming must mend */
+    if (bins.count >
+        1) { /* the last two bins become one, which the local search or trimming must mend */
         bins.start[bins.count - 1] = bins.start[bins.count];
         bins.count--;
         const int32_t entries = bins.start[bins.count];

@@ -161,8 +161,9 @@ static void run_case(Case *c) {
     solve_and_check(c, &options, optimum);
 }
 
-/* n items, each in conflict with the next and with a random other. That reaches the scout, and with
- * MANY items the descent. No optimum is known, so every run must be consistent with every other. */
+/* n items, each in conflict with the next and with a random other. That reaches the neighbourhood
+ * search, and with MANY items the coordinate descent, as test_paths.py checks. No optimum is known,
+ * so every run must be consistent with every other. */
 static void run_ring(size_t n, int runs) {
     static int64_t profit[MANY], start[2 * MANY + 1], item[4 * MANY];
     static double mean[MANY], ones[4 * MANY], least[2 * MANY];
@@ -198,6 +199,47 @@ static void run_ring(size_t n, int runs) {
     CHECK(0.8 * (double)bound < (double)best && best <= bound);
 }
 
+/* Many tight, dense budgets, whose neighbourhoods soon grow too hard to finish. That reaches the
+ * search around the incumbent, as test_paths.py checks. Every run must be consistent with every
+ * other. */
+static void run_budgets(int runs) {
+    enum { N = 100, BUDGETS = 10 };
+    static int64_t profit[N], start[BUDGETS + 1], item[BUDGETS * N];
+    static double mean[N], cost[BUDGETS * N], least[BUDGETS], most[BUDGETS];
+    uint8_t x[N];
+    seed = 1;
+    for (size_t r = 0; r < BUDGETS; r++) {
+        for (size_t j = 0; j < N; j++) {
+            const int64_t amount = 1 + below(1000);
+            item[r * N + j] = (int64_t)j;
+            cost[r * N + j] = (double)amount;
+            profit[j] += amount + below(500);
+        }
+        least[r] = -INFINITY;
+        most[r] = 250 * N;
+        start[r + 1] = (int64_t)((r + 1) * N);
+    }
+    const ckp_rules rules = {.rows = {N, BUDGETS, start, item, cost, least, most}};
+    const ckp_chance chance = {
+        .n = N, .profit = profit, .mean = mean, .capacity = 1, .rules = &rules};
+    ckp_options options = no_limits();
+    options.work = 3000000;
+    int64_t best = 0, bound = CKP_MAX_SUM;
+    for (long run = 0, needed = 0; run < runs; run++) {
+        allocations = 0;
+        fail_at = run ? below(needed) : -1;
+        const ckp_result result = ckp_solve_independent(&chance, &options, x);
+        needed = run ? needed : allocations;
+        for (size_t r = 0; r < BUDGETS; r++)
+            CHECK(ckp_sum(N, cost + r * N, x) <= most[r]);
+        CHECK(!result.found || ckp_whole_sum(N, profit, x) == result.profit);
+        best = max64(best, result.profit);
+        bound = min64(bound, result.bound);
+    }
+    fail_at = -1;
+    CHECK(0.98 * (double)bound < (double)best && best <= bound);
+}
+
 int main(int argc, char **argv) {
     static Case c;
     const int cases = argc > 1 ? atoi(argv[1]) : 1000;
@@ -206,5 +248,6 @@ int main(int argc, char **argv) {
     CHECK(failures_injected > cases && searched > cases / 4);
     run_ring(300, 40);
     run_ring(MANY, 10);
+    run_budgets(10);
     return 0;
 }

@@ -1,7 +1,10 @@
 /* The semidefinite search on random dense problems, against enumeration. The tabu search finds most
  * optima of this size and would hide a wrong bound, so the proofs are also tested without it. */
 #include "harness.h"
+#include "semidefinite/certificate.h"
+#include "semidefinite/mixing.h"
 #include "semidefinite/search.h"
+#include "semidefinite/triangles.h"
 
 enum { MOST = 10, WIDTH = MOST + 1 };
 
@@ -123,7 +126,7 @@ static ckp_status search_and_check(Case *c, int64_t optimum, bool rounding, size
     return c->meter.status;
 }
 
-/* In a random scope, after any number of sweeps, the bound and the decisions hold. */
+/* In a random node, after any number of sweeps, the bound and the decisions hold. */
 static void check_certificate(Case *c, int64_t optimum) {
     const DenseProblem *dense = &c->dense;
     start(c, max64(optimum - 1 - below(3), CKP_NO_PROFIT), SIZE_MAX);
