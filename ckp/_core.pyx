@@ -1,6 +1,8 @@
 """The bridge to csrc/ckp.h. It converts arguments and releases the GIL, and decides nothing.
 
-Callers pass contiguous, aligned arrays whose values are already validated.
+Each function here wraps one of the core's, and ckp.h says what that one computes. Callers pass
+contiguous, aligned arrays whose values are already validated. A search writes its selection to
+`x`, and returns the fields of a ckp_result as a tuple.
 """
 
 from cpython.buffer cimport PyBUF_SIMPLE, PyBuffer_Release, PyObject_GetBuffer
@@ -26,10 +28,11 @@ REAL_GAP = CKP_REAL_GAP
 DEFAULT_TUNING = ckp_default_tuning
 
 
-# Arrays. A typed memoryview would cost more than many of the calls below take.
+# Arrays are passed as plain pointers, because making a typed memoryview takes longer than many of
+# the calls below.
 
 cdef object REAL = np.dtype(np.float64), WHOLE = np.dtype(np.int64), BOOLEAN = np.dtype(np.bool_)
-cdef object NDARRAY = np.ndarray, SHORT = np.dtype(np.int32), UNSIGNED = np.dtype(np.uint64)
+cdef object NDARRAY = np.ndarray, INT32 = np.dtype(np.int32), UNSIGNED = np.dtype(np.uint64)
 
 
 cdef void *address(array, size_t bytes, dtype) except? NULL:
@@ -54,8 +57,8 @@ cdef int64_t *wholes(array, size_t n) except? NULL:
     return <int64_t *>address(array, n * sizeof(int64_t), WHOLE)
 
 
-cdef int32_t *shorts(array) except? NULL:
-    return <int32_t *>address(array, len(array) * sizeof(int32_t), SHORT)
+cdef int32_t *int32s(array) except? NULL:
+    return <int32_t *>address(array, len(array) * sizeof(int32_t), INT32)
 
 
 cdef uint8_t *mask(array, size_t n) except? NULL:
@@ -77,6 +80,7 @@ cdef class _Call:
 
 
 cdef bool should_stop(void *context, int64_t profit, int64_t bound) noexcept with gil:
+    """The core's stop hook. An exception, such as Ctrl-C, is kept until the core has returned."""
     cdef _Call call = <_Call>context
     try:
         PyErr_CheckSignals()
@@ -86,7 +90,8 @@ cdef bool should_stop(void *context, int64_t profit, int64_t bound) noexcept wit
         return True
 
 
-cdef _Call start(limits, int64_t floor, int64_t ceiling):
+cdef _Call new_call(limits, int64_t floor, int64_t ceiling):
+    """Turns Python's limits into the options of one call of the core."""
     cdef _Call call = _Call.__new__(_Call)
     call.limits = limits
     call.options.floor = floor
@@ -104,6 +109,7 @@ cdef _Call start(limits, int64_t floor, int64_t ceiling):
 
 
 cdef ckp_quotas *quotas_of(quotas, size_t n, ckp_quotas *storage) except? NULL:
+    """Fills in `storage` and returns it, or returns NULL if there are no quotas."""
     if quotas is None:
         return NULL
     parent, least, most, group, size = quotas
@@ -121,6 +127,7 @@ cdef ckp_rows rows_of(rows, size_t n) except *:
 
 
 cdef ckp_rules *rules_of(rules, size_t n, ckp_rules *storage) except? NULL:
+    """Fills in `storage` and returns it, or returns NULL if there are no rules."""
     if rules is None:
         return NULL
     rows, items, item, size, whole, whole_capacity = rules
@@ -135,6 +142,7 @@ cdef struct Constraints:
 
 
 cdef ckp_chance chance_of(tuple chance, Constraints *storage) except *:
+    """Converts a chance-constrained knapsack. Its quotas and rules point into `storage`."""
     profit, mean, std, required, z, capacity, (quotas, rules) = chance
     cdef size_t n = len(profit)
     return ckp_chance(n, wholes(profit, n), reals(mean, n), reals(std, n), mask(required, n), z,
@@ -150,34 +158,37 @@ cdef ckp_covariance covariance_of(covariance) except *:
 
 
 def knapsack(profit, weight, int64_t capacity, int64_t fixed_profit, x, limits, floor, ceiling):
+    """Solves an ordinary knapsack in whole numbers."""
     cdef size_t n = len(profit)
     cdef ckp_knapsack problem = ckp_knapsack(
         n, wholes(profit, n), wholes(weight, n), capacity, fixed_profit)
     cdef uint8_t *selection = mask(x, n)
-    cdef _Call call = start(limits, floor, ceiling)
+    cdef _Call call = new_call(limits, floor, ceiling)
     with nogil:
         result = ckp_solve_knapsack(&problem, &call.options, selection)
     return call.report(result)
 
 
 def under_quotas(profit, weight, int64_t capacity, required, quotas, x, limits, floor, ceiling):
+    """Solves an ordinary knapsack in whole numbers, under nested limits on counts."""
     cdef size_t n = len(profit)
     cdef ckp_knapsack problem = ckp_knapsack(n, wholes(profit, n), wholes(weight, n), capacity, 0)
     cdef ckp_quotas given
     quotas_of(quotas, n, &given)
     cdef uint8_t *taken = mask(required, n)
     cdef uint8_t *selection = mask(x, n)
-    cdef _Call call = start(limits, floor, ceiling)
+    cdef _Call call = new_call(limits, floor, ceiling)
     with nogil:
         result = ckp_solve_under_quotas(&problem, taken, &given, &call.options, selection)
     return call.report(result)
 
 
 def independent(chance, x, limits, floor, ceiling):
+    """Solves a chance-constrained knapsack with independent weights."""
     cdef Constraints constraints
     cdef ckp_chance problem = chance_of(chance, &constraints)
     cdef uint8_t *selection = mask(x, problem.n)
-    cdef _Call call = start(limits, floor, ceiling)
+    cdef _Call call = new_call(limits, floor, ceiling)
     with nogil:
         result = ckp_solve_independent(&problem, &call.options, selection)
     return call.report(result)
@@ -189,18 +200,19 @@ def rank(chance, size_t room, limits):
     cdef ckp_chance problem = chance_of(chance, &constraints)
     profit, x = np.empty(room, WHOLE), np.empty((room + 1, problem.n), BOOLEAN)
     cdef ckp_selections best = ckp_selections(room, 0, wholes(profit, room), mask(x, x.size))
-    cdef _Call call = start(limits, CKP_NO_PROFIT, CKP_MAX_SUM)
+    cdef _Call call = new_call(limits, CKP_NO_PROFIT, CKP_MAX_SUM)
     with nogil:
         result = ckp_rank_independent(&problem, &call.options, &best)
     return x[:best.count], profit[:best.count], call.report(result)
 
 
 def correlated(chance, covariance, x, limits, floor, ceiling):
+    """Solves a chance-constrained knapsack with correlated weights."""
     cdef Constraints constraints
     cdef ckp_chance problem = chance_of(chance, &constraints)
     cdef ckp_covariance given = covariance_of(covariance)
     cdef uint8_t *selection = mask(x, problem.n)
-    cdef _Call call = start(limits, floor, ceiling)
+    cdef _Call call = new_call(limits, floor, ceiling)
     with nogil:
         result = ckp_solve_correlated(&problem, &given, &call.options, selection)
     return call.report(result)
@@ -209,6 +221,7 @@ def correlated(chance, covariance, x, limits, floor, ceiling):
 # Packing. Bins are three arrays of int32, with the room that ckp.h asks for.
 
 cdef ckp_packing packing_of(items, fleet, ckp_covariance *storage) except *:
+    """Converts items and a fleet. Their covariance, if they have one, points into `storage`."""
     cdef size_t n = len(items.mean), kinds = len(fleet.capacity), shapes = len(fleet.most)
     usage = items.usage
     cdef size_t resources = usage.use.shape[1], uncertain = usage.variance.shape[1]
@@ -230,26 +243,29 @@ cdef ckp_packing packing_of(items, fleet, ckp_covariance *storage) except *:
 
 
 cdef ckp_bins bins_of(bins) except *:
-    return ckp_bins(len(bins.kind), shorts(bins.start), shorts(bins.items), shorts(bins.kind))
+    return ckp_bins(len(bins.kind), int32s(bins.start), int32s(bins.items), int32s(bins.kind))
 
 
 cdef tuple outcome_of(_Call call, ckp_outcome outcome, size_t count):
+    """Raises the exception that stopped a packing method, or else reports how it ended."""
     if call.error is not None:
         raise call.error
     return outcome.status, outcome.work, outcome.valid, count
 
 
 def trim(items, fleet, limits, bins):
+    """Takes items out of `bins` until all are valid."""
     cdef ckp_covariance covariance
     cdef ckp_packing problem = packing_of(items, fleet, &covariance)
     cdef ckp_bins changed = bins_of(bins)
-    cdef _Call call = start(limits, CKP_NO_PROFIT, CKP_MAX_SUM)
+    cdef _Call call = new_call(limits, CKP_NO_PROFIT, CKP_MAX_SUM)
     with nogil:
         outcome = ckp_trim(&problem, &call.options, &changed)
     return outcome_of(call, outcome, changed.count)
 
 
 def first_fit(items, fleet, filling, uint64_t seed, given, limits, room):
+    """Fills up the `given` bins and then new ones by first fit, and writes them all to `room`."""
     cdef ckp_covariance covariance
     cdef ckp_packing problem = packing_of(items, fleet, &covariance)
     order, price, kinds, tries, outlay, exchanges, by_fit = filling
@@ -257,31 +273,32 @@ def first_fit(items, fleet, filling, uint64_t seed, given, limits, room):
         wholes(order, problem.n), reals(price, problem.n), len(kinds), tries,
         wholes(kinds, len(kinds)), reals(outlay, problem.fleet.kinds), exchanges, by_fit, seed)
     cdef ckp_bins first = bins_of(given), written = bins_of(room)
-    cdef _Call call = start(limits, CKP_NO_PROFIT, CKP_MAX_SUM)
+    cdef _Call call = new_call(limits, CKP_NO_PROFIT, CKP_MAX_SUM)
     with nogil:
         outcome = ckp_first_fit(&problem, &how, &first, &call.options, &written)
     return outcome_of(call, outcome, written.count)
 
 
 def relieve(items, fleet, uint64_t seed, limits, bins):
+    """Swaps items between `bins`, by guided local search, until all are valid or a limit is met."""
     cdef ckp_covariance covariance
     cdef ckp_packing problem = packing_of(items, fleet, &covariance)
     cdef ckp_bins changed = bins_of(bins)
-    cdef _Call call = start(limits, CKP_NO_PROFIT, CKP_MAX_SUM)
+    cdef _Call call = new_call(limits, CKP_NO_PROFIT, CKP_MAX_SUM)
     with nogil:
         outcome = ckp_local_search(&problem, seed, &call.options, &changed)
     return outcome_of(call, outcome, changed.count)
 
 
 cdef class Finish:
-    """A ckp_branch_and_price, and the arrays that it points into."""
+    """A branch and price, which keeps its place between calls and keeps its arrays alive."""
 
     cdef ckp_branch_and_price *search
     cdef ckp_covariance covariance
     cdef object kept
 
     def begin(self, items, fleet, objective, int64_t fewest_bins, size_t most_rows, bins, limits):
-        """Comes before `advance`, and only once."""
+        """Creates the search from valid `bins`. It must be called once, before `advance`."""
         cdef ckp_packing problem = packing_of(items, fleet, &self.covariance)
         cdef ckp_objective costs = ckp_objective(
             wholes(objective.cost, problem.fleet.kinds), wholes(objective.penalty, problem.n),
@@ -290,7 +307,7 @@ cdef class Finish:
             reals(items.mix, 1 + problem.resources), items.grain)
         cdef ckp_bins first = bins_of(bins)
         cdef ckp_outcome outcome
-        cdef _Call call = start(limits, CKP_NO_PROFIT, CKP_MAX_SUM)
+        cdef _Call call = new_call(limits, CKP_NO_PROFIT, CKP_MAX_SUM)
         self.kept = items, fleet, objective
         with nogil:
             self.search = ckp_branch_and_price_new(
@@ -298,10 +315,11 @@ cdef class Finish:
         return outcome_of(call, outcome, 0)
 
     def advance(self, int64_t known, int64_t cutoff, int64_t work, limits, room):
+        """Searches for about this much work, and writes any packing below `cutoff` to `room`."""
         if self.search == NULL:
             raise RuntimeError("the search has not begun")
         cdef ckp_bins written = bins_of(room)
-        cdef _Call call = start(limits, CKP_NO_PROFIT, CKP_MAX_SUM)
+        cdef _Call call = new_call(limits, CKP_NO_PROFIT, CKP_MAX_SUM)
         with nogil:
             progress = ckp_branch_and_price_advance(
                 self.search, known, cutoff, work, &call.options, &written)
@@ -315,6 +333,7 @@ cdef class Finish:
 # Single passes over arrays.
 
 def fluid_bins(mean, variance, copies):
+    """The bins that the items need if they may be cut, which is a lower bound."""
     cdef size_t n = len(mean)
     return ckp_fractional_bins(n, reals(mean, n), reals(variance, n), wholes(copies, n))
 
@@ -327,6 +346,7 @@ def bin_totals(bins, values):
 
 
 def new_bins(bins):
+    """Whether each bin differs from the one before it."""
     cdef ckp_bins given = bins_of(bins)
     differs = np.empty(given.count, BOOLEAN)
     ckp_mark_new_bins(&given, mask(differs, given.count))
@@ -335,10 +355,11 @@ def new_bins(bins):
 
 def gather_bins(bins, chosen, items):
     cdef ckp_bins given = bins_of(bins)
-    ckp_gather_bins(&given, len(chosen), wholes(chosen, len(chosen)), shorts(items))
+    ckp_gather_bins(&given, len(chosen), wholes(chosen, len(chosen)), int32s(items))
 
 
 def restore_sources(bins, lot, left, source):
+    """Replaces the merged items in `bins` by the original ones that they stand for."""
     cdef ckp_bins changed = bins_of(bins)
     ckp_restore_sources(
         &changed, wholes(lot, len(lot)), wholes(left, len(left)), wholes(source, len(left)))
@@ -355,6 +376,7 @@ def nest(size, begin, end, items):
 
 
 def kept_rows(rows, counts):
+    """Whether the counts satisfy each row, by exact sums."""
     cdef ckp_rows given = rows_of(rows, len(counts))
     kept = np.empty(given.count, BOOLEAN)
     ckp_keeps_rows(&given, reals(counts, given.n), mask(kept, given.count))
@@ -430,6 +452,7 @@ def survey(values):
 
 
 def to_units(values, units):
+    """Writes the values as whole multiples of one unit, and returns that ckp_unit's fields."""
     cdef size_t n = len(values)
     unit = ckp_to_units(n, reals(values, n), wholes(units, n))
     return (unit.factor, unit.base, unit.exponent, unit.parts), unit.exact, unit.coarse
@@ -437,6 +460,7 @@ def to_units(values, units):
 
 def split_table(const uint8_t[::1] table, char delimiter, uint8_t[::1] text, int64_t[::1] starts,
                 int64_t[::1] firsts, int64_t[::1] lines):
+    """Splits text into cells. Returns the count of rows, and an unclosed quote's line or 0."""
     cdef ckp_cells cells = ckp_cells(<char *>&text[0], &starts[0], &firsts[0], &lines[0], 0)
     with nogil:
         unclosed = ckp_split_table(<const char *>&table[0], table.shape[0], delimiter, &cells)
@@ -455,6 +479,7 @@ def join_cells(const uint8_t[::1] text, const int64_t[::1] starts, uint8_t[::1] 
 
 
 def code_cells(const uint8_t[::1] text, const int64_t[::1] starts):
+    """Numbers the distinct texts. Returns each cell's number, and each number's first cell."""
     cdef size_t n = starts.shape[0], room = 1 << (2 * len(starts)).bit_length()
     slots, codes, firsts = np.zeros(room, np.int64), np.empty(n, np.int64), np.empty(n, np.int64)
     count = ckp_code_cells(<const char *>&text[0], n, &starts[0], room, wholes(slots, room),

@@ -89,6 +89,8 @@ static double largest_cost(const PackingNode *node) {
     return largest;
 }
 
+/* Lays out the rows, opens the master program with the columns that are not patterns, and sets its
+ * right-hand side for the root. */
 bool formulation_open(Formulation *form, const PackingNode *node, const PricingBound *table,
                       size_t most_rows) {
     Meter *meter = node->meter;

@@ -38,6 +38,7 @@ void master_close(MasterLp *program) {
              program->inverse, program->x, program->dual, program->entering, program->blocks);
 }
 
+/* Appends a column. The first ones, which make up the identity, start in the basis. */
 bool master_add(MasterLp *program, const Term *terms, size_t noted, size_t count, double cost,
                 int32_t kind) {
     const size_t j = program->count, first = j ? program->columns[j - 1].end : 0;

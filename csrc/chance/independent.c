@@ -261,6 +261,7 @@ static bool open_search(Tree *tree, const ckp_chance *problem, const ckp_options
     return opened;
 }
 
+/* Offers the required items alone, and searches from the root unless even they do not fit. */
 ckp_result ckp_solve_independent(const ckp_chance *problem, const ckp_options *options,
                                  uint8_t *x) {
     Tree tree;

@@ -218,6 +218,8 @@ static Program *restricted(Program *parent, Box box, uint32_t *place, PendingRow
     return program;
 }
 
+/* Returns the program of the points in the box, without the fixed variables and the rows that
+ * cannot be broken. Returns NULL if the search must stop. */
 Program *program_restrict(Program *parent, Box box, Meter *meter) {
     uint32_t *place = NULL;
     PendingRow *pending_rows = NULL;

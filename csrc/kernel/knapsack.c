@@ -130,6 +130,8 @@ void knapsack_search(const ckp_knapsack *problem, Goal *goal, CardinalityBranch 
     goal_bound_rest(goal, goal->ceiling);
 }
 
+/* Solves one knapsack for Python. The empty selection is the first incumbent, so there is an answer
+ * whatever limit is met. */
 ckp_result ckp_solve_knapsack(const ckp_knapsack *problem, const ckp_options *options, uint8_t *x) {
     Meter meter = meter_start(options);
     Goal goal = goal_start(options);

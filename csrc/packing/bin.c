@@ -145,6 +145,7 @@ void bin_apply(Bin *bin, Move move) {
         bin_add(bin, move.in.item[k]);
 }
 
+/* Empties the bin, and gives it the capacity and the limits of this kind. */
 void bin_reset(Bin *bin, int32_t kind) {
     const ckp_packing *problem = bin->problem;
     const ckp_fleet *fleet = &problem->fleet;

@@ -3,6 +3,8 @@
  * dynamic program. The time is linear in the total size of the sets. */
 #include "quotas/groups.h"
 
+/* Takes the sets from the largest down, and makes each a child of the group that holds all its
+ * items so far. `key_bits` is the length of key that each group needs. */
 void ckp_nest(const ckp_sets *sets, int64_t *group, int64_t *parent, int64_t *key_bits) {
     int64_t everything = 0;
     for (size_t j = 0; j < sets->n; j++) {
