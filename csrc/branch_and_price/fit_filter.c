@@ -10,7 +10,7 @@ static void put(PackedAmounts *packed, size_t amount, double value) {
     packed->word[amount / 8] |= (uint64_t)lesser(greater(value, 0), FULL) << 8 * (amount % 8);
 }
 
-/* The largest finite limit that any kind has on this amount. */
+/* Returns the largest finite limit that any kind has on this amount. */
 static double largest_limit(const ckp_packing *problem, size_t amount) {
     const ckp_fleet *fleet = &problem->fleet;
     double largest = 1e-60;

@@ -123,8 +123,9 @@ static size_t add_term(Term *terms, size_t first, size_t count, Term term) {
     return count + (term.value != 0);
 }
 
-/* Where items share rows, the column's terms no longer say which items it holds, so the pattern is
- * noted before them. Otherwise the pattern is the first of those terms. */
+/* Builds the pattern's column, and adds it unless it gains less than `least_gain` at the program's
+ * duals. Where items share rows, the column's terms no longer say which items it holds, so the
+ * pattern is noted before them. Otherwise the pattern is the first of those terms. */
 bool formulation_add(Formulation *form, Pattern pattern, double least_gain) {
     const PackingNode *node = form->node;
     const int64_t away = node_away(node, pattern);

@@ -19,7 +19,7 @@ typedef struct {
     double per_price; /* units of profit in a unit of price */
 } Bundles;
 
-/* The deviation of a correlated item, as the covariance has it. */
+/* Returns the deviation of a correlated item, as the covariance has it. */
 static double own_deviation(const ckp_covariance *covariance, size_t j) {
     if (covariance->matrix)
         return sqrt(greater(covariance->matrix[j * covariance->n + j], 0));

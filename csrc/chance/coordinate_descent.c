@@ -27,7 +27,7 @@ static double excess_of(const Tree *tree, Load load) {
     return load.mean + load.norm - tree->capacity;
 }
 
-/* An item's entry on the diagonal of R. */
+/* Returns an item's entry on the diagonal of R. */
 static double own_coupling(const Correlated *search, size_t j) {
     return greater(search->std[j] * search->std[j] - search->tree.variance[j], 0);
 }
@@ -75,8 +75,9 @@ static Load move_item(Correlated *search, const Node *node, CouplingProduct *mov
                             load.quadratic + step * (2 * gradient + step * own), 0});
 }
 
-/* Each sweep visits the items with a random stride, because a fixed order is slow if all items move
- * together. The multiplier is updated after each sweep. */
+/* Moves the point by this many sweeps over the items, and returns the last multiplier. Each sweep
+ * visits the items with a random stride, because a fixed order is slow if all items move together.
+ * The multiplier is updated after each sweep. */
 double descend_by_coordinates(Correlated *search, const Node *node, double multiplier, int sweeps) {
     Tree *tree = &search->tree;
     const size_t n = tree->lp.n;

@@ -10,7 +10,7 @@
 
 #include <string.h>
 
-/* An item's row of the matrix or of the factor. */
+/* Returns an item's row of the matrix or of the factor. */
 static const double *row_of(const ckp_covariance *covariance, size_t item) {
     return (covariance->matrix ? covariance->matrix : covariance->factor) +
            item * covariance_width(covariance);

@@ -116,8 +116,8 @@ static double round_greedily(Tree *tree, const Node *node) {
     return s;
 }
 
-/* The same under rules. Dropping or adding single items could break them, so the node solver does
- * the rounding. */
+/* Does what round_greedily does, under rules. Dropping or adding single items could break them, so
+ * the node solver does the rounding. */
 static double round_under_rules(Tree *tree, const Node *node) {
     double variance = sum_value(node->fixing->totals.variance);
     for (size_t k = 0; k < tree->lp.n; k++)

@@ -27,7 +27,7 @@ static double average(const Pseudocost *record, bool up, double prior) {
     return (record->loss[up] + prior) / (record->times[up] + 1);
 }
 
-/* The part of a basic value above a whole number, or 0 if it counts as whole. */
+/* Returns the part of a basic value above a whole number, or 0 if it counts as whole. */
 static double fraction_of(const IntegerNode *node, const Basic *basic) {
     if (!(node->box.low[basic->index] < basic->value &&
           basic->value < node->box.high[basic->index]))
@@ -36,9 +36,9 @@ static double fraction_of(const IntegerNode *node, const Basic *basic) {
     return WHOLE < fraction && fraction < 1 - WHOLE ? fraction : 0;
 }
 
-/* The count goes first because, where profit is weight plus a constant, the relaxation earns a
- * fraction of that constant which no selection can. Fixing one item only brings in another, but a
- * whole count removes it. */
+/* Branches on the total number of items, and returns false if that is whole. The count goes first
+ * because, where profit is weight plus a constant, the relaxation earns a fraction of that constant
+ * which no selection can. Fixing one item only brings in another, but a whole count removes it. */
 bool branch_on_count(const IntegerNode *node, Split splits[2]) {
     const size_t index = node->program->padded + node->program->count_row;
     for (size_t i = 1; i < node->tableau.rows; i++) {

@@ -21,7 +21,7 @@ static inline void flip(Tableau *tableau, size_t c) {
     *reach = -*reach;
 }
 
-/* The row that is furthest out of its bounds, or 0 if none is. */
+/* Returns the row that is furthest out of its bounds, or 0 if none is. */
 static inline size_t leaving_row(const Tableau *tableau) {
     size_t worst = 0;
     double most = FEASIBLE;
@@ -35,8 +35,8 @@ static inline size_t leaving_row(const Tableau *tableau) {
     return worst;
 }
 
-/* The column that moves row i in this direction at the least loss for each unit, or `columns` if
- * none moves it. */
+/* Returns the column that moves row i in this direction at the least loss for each unit, or
+ * `columns` if none moves it. */
 static inline size_t cheapest_column(const Tableau *tableau, size_t i, double sign) {
     const double *entries = row_of(tableau, i), *cost = row_of(tableau, 0);
     const double *reach = line(tableau, REACH), least = PIVOT / tableau->basic[i].per_unit;

@@ -100,9 +100,10 @@ const double *to_original_point(IntegerSolver *solver, const Program *program, c
     return x;
 }
 
-/* The caller rejects a point that keeps the rows but breaks the true constraint. Many rejections
- * mean that the rows are a poor approximation here, so the search is abandoned and the caller can
- * give better ones. The more work a search has done, the more rejections it takes. */
+/* Offers a point to the caller if it beats the incumbent, and counts the rejections. The caller
+ * rejects a point that keeps the rows but breaks the true constraint. Many rejections mean that the
+ * rows are a poor approximation here, so the search is abandoned and the caller can give better
+ * ones. The more work a search has done, the more rejections it takes. */
 void offer_point(IntegerSolver *solver, const Program *program, const double *x) {
     Sum profit = program->fixed_profit;
     for (size_t j = 0; j < program->n; j++)

@@ -74,7 +74,8 @@ static void drop_column(Tableau *tableau, size_t c) {
     }
 }
 
-/* A row's total stays a column even when it is fixed, because its cost is the row's multiplier. */
+/* Moves each column to its bound in a narrower box, and drops those of fixed variables. A row's
+ * total stays a column even when it is fixed, because its cost is the row's multiplier. */
 void tableau_fit(Tableau *tableau, const Program *program, Box box) {
     if (tableau->rows == 0)
         return;

@@ -206,7 +206,7 @@ static void advance(Branching *search, Leaf *leaf, Goal *goal, Meter *meter) {
     search->states = state_count(leaf);
 }
 
-/* What the leaf's lists would still cost if they kept their present length. */
+/* Returns what the leaf's lists would still cost if they kept their present length. */
 static int64_t work_left(const Leaf *leaf) {
     return (int64_t)(state_count(leaf) * leaf->lists.waiting.count);
 }

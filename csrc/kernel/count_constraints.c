@@ -115,7 +115,7 @@ static bool relax_half(CountRelaxation *relaxation, CountConstraints *half, Mete
     return meter_ok(meter);
 }
 
-/* The weight of one copy of the item that is basic in row i, or 0 if that is a slack. */
+/* Returns the weight of one copy of the item that is basic in row i, or 0 if that is a slack. */
 static double basic_weight(const CountRelaxation *relaxation, size_t i) {
     if (relaxation->lp.basic[i] >= relaxation->free)
         return 0;

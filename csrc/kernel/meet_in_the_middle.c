@@ -150,8 +150,8 @@ static size_t prune(State *states, size_t count, const void *context) {
     return left;
 }
 
-/* A lower bound on the plain loss of each waiting item. It is 0 while a pass over them would cost
- * more than a step. */
+/* Returns a lower bound on the plain loss of each waiting item. It is 0 while a pass over them
+ * would cost more than a step. */
 static double least_plain_loss(const TwoLists *search) {
     if (search->waiting.count > search->lists[0].count + search->lists[1].count)
         return 0;

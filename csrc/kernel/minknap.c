@@ -47,8 +47,8 @@ static size_t prune_by_bound(State *states, size_t count, const void *context) {
     return (size_t)(out - states);
 }
 
-/* Whether any state's bound would reach the target with the flip applied. Late in a search few do,
- * and reading the list costs far less than merging it. */
+/* Returns whether any state's bound would reach the target with the flip applied. Late in a search
+ * few do, and reading the list costs far less than merging it. */
 static bool any_can_reach_target(const StateList *states, const Flip *flip, const BoundTest *test) {
     const Item left = test->rate[LEFT], right = test->rate[RIGHT];
     const int64_t shift = flip->weight, target = test->target - flip->profit;

@@ -109,7 +109,7 @@ void portfolio_open(Portfolio *portfolio, const ReducedKnapsack *reduced,
         (BreakSolution){(double)item.profit / (double)item.weight, portfolio->break_solution};
 }
 
-/* The search that has been charged least. */
+/* Returns the search that has been charged least. */
 static PortfolioMember next_turn(const Portfolio *portfolio) {
     const double *work = portfolio->work;
     const PortfolioMember branching = work[EAGER] < work[CAUTIOUS] ? EAGER : CAUTIOUS;

@@ -32,7 +32,7 @@ bool reduced_open(ReducedKnapsack *reduced, const ckp_knapsack *original, Meter 
     return meter_allow_interrupt(meter, n);
 }
 
-/* A copy of `count` elements, or NULL if there is no array or no memory. */
+/* Returns a copy of `count` elements, or NULL if there is no array or no memory. */
 static void *duplicate(const void *array, size_t count, size_t size, Meter *meter) {
     void *copy = array ? meter_reserve(meter, NULL, count, size) : NULL;
     return copy ? memcpy(copy, array, count * size) : NULL;
@@ -116,9 +116,10 @@ static int64_t common_factor(const int64_t *values, size_t n) {
     return factor;
 }
 
-/* A linear bound assumes that the capacity can be filled exactly, and that any whole profit is
- * possible. If all weights or all profits share a factor, no selection may meet such a bound, and
- * then it would prune no state. */
+/* Divides the weights by their common factor, and tells the goal that of the profits. A linear
+ * bound assumes that the capacity can be filled exactly, and that any whole profit is possible. If
+ * all weights or all profits share a factor, no selection may meet such a bound, and then it would
+ * prune no state. */
 bool reduced_divide(ReducedKnapsack *reduced, Goal *goal) {
     ckp_knapsack *problem = &reduced->problem;
     goal_set_step(goal, common_factor(reduced->profit, problem->n), problem->fixed_profit);

@@ -47,7 +47,7 @@ static void start(Simplex *lp) {
     }
 }
 
-/* How far the basic variable of a row lies outside its bounds. */
+/* Returns how far the basic variable of a row lies outside its bounds. */
 static double violation(const Simplex *lp, size_t i) {
     return greater(-lp->value[i], lp->basic[i] < lp->n ? lp->value[i] - 1 : 0);
 }

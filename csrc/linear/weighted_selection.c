@@ -35,7 +35,8 @@ VECTORISED static double compute_efficiencies(size_t count, const double *profit
     return lanes_total(&negative_weight);
 }
 
-/* The total size of the items that are at least as efficient as the pivot. They must be padded. */
+/* Returns the total size of the items that are at least as efficient as the pivot. They must be
+ * padded. */
 VECTORISED static double size_at_or_above(size_t count, const double *efficiency,
                                           const double *size, double pivot) {
     Lanes even = {0}, odd = {0};
@@ -69,7 +70,8 @@ static size_t keep_inside(ContinuousKnapsack *lp, size_t left, size_t count,
     return left;
 }
 
-/* The median of up to three efficiencies inside the bracket, or 0 if a short look finds none. */
+/* Returns the median of up to three efficiencies inside the bracket, or 0 if a short look finds
+ * none. */
 static double choose_pivot(size_t count, const double *efficiency, Bracket bracket,
                            uint64_t *seed) {
     enum { LOOKS = 32 };

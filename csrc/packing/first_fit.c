@@ -108,7 +108,7 @@ static void offer_from(const RemainingItems *remaining, Exchange *exchange, size
     meter_spend(exchange->bin->meter, 16 * count);
 }
 
-/* How far the price of what the bin holds is from its capacity. */
+/* Returns how far the price of what the bin holds is from its capacity. */
 static double waste(const Exchange *exchange) {
     return fabs(exchange->bin->capacity - price_of_bin(exchange->bin, exchange->price));
 }

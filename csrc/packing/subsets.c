@@ -16,7 +16,7 @@ void draw_to_front(uint64_t *seed, int32_t *items, size_t count, size_t wanted) 
     }
 }
 
-/* The product of a row of the factor with every `stride`-th entry of `other`. */
+/* Returns the product of a row of the factor with every `stride`-th entry of `other`. */
 static inline double row_times(const Bin *bin, int32_t item, const double *other, size_t stride) {
     enum { CHAINS = 8 }; /* independent sums, which the processor can work on at once */
     const size_t rank = bin->problem->covariance->rank;
@@ -34,7 +34,7 @@ static inline double row_times(const Bin *bin, int32_t item, const double *other
     return total;
 }
 
-/* z^2 times the covariance of a correlated item with the bin's total. */
+/* Returns z^2 times the covariance of a correlated item with the bin's total. */
 static double bin_covariance(const Bin *bin, int32_t item) {
     const ckp_covariance *covariance = bin->problem->covariance;
     double total = 0;
@@ -49,7 +49,7 @@ static double bin_covariance(const Bin *bin, int32_t item) {
     return total * bin->problem->z * bin->problem->z;
 }
 
-/* The same for two different items. */
+/* Returns z^2 times the covariance of two different items. */
 static double pair_covariance(const Bin *bin, int32_t first, int32_t second) {
     const ckp_covariance *covariance = bin->problem->covariance;
     const double entry =

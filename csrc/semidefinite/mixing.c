@@ -15,7 +15,7 @@ static const float OVER_RELAXATION = 1.0f / 3;
 /* Vectors that all lie on the reference's axis would stay there, so each step has some noise. */
 static const float NOISE = 1e-4f;
 
-/* The gradient of the excess's quadratic part in vector k. */
+/* Writes the gradient of the excess's quadratic part in vector k. */
 static inline void excess_gradient(const Sdp *sdp, size_t k, Vector *gradient) {
     const size_t n = sdp->n;
     const float *row = sdp->matrix + k * n;
@@ -30,7 +30,7 @@ static inline void excess_gradient(const Sdp *sdp, size_t k, Vector *gradient) {
     *gradient = even;
 }
 
-/* The gradient of a triangle's slack in the vector at this corner. */
+/* Writes the gradient of a triangle's slack in the vector at this corner. */
 static inline void slack_gradient(const Sdp *sdp, const Corner *corner, Vector *gradient) {
     *gradient = sdp->vectors[corner->other[0]];
     rescale(gradient, corner->sign[0]);

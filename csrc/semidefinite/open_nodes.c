@@ -29,7 +29,7 @@ static bool renumber_for_child(const Sdp *sdp, const uint16_t *place, size_t fre
     return fixed < 2 && triangle->multiplier > 0;
 }
 
-/* A new node with the decisions applied, or NULL if there is no memory. */
+/* Returns a new node with the decisions applied, or NULL if there is no memory. */
 static OpenNode *child_of(const Sdp *sdp, SdpNode node) {
     uint16_t place[MAX_DENSE_ITEMS];
     size_t free = 0;

@@ -73,8 +73,9 @@ void sdp_load(Sdp *sdp) {
     meter_spend(dense->meter, dense->n * dense->n / 32 + 64);
 }
 
-/* Without an incumbent the target is far below every selection. The least profit of any selection
- * then takes its place, so that a bound can still show that none fits. */
+/* Returns the profit that the free items must earn to reach the target. Without an incumbent the
+ * target is far below every selection. The least profit of any selection then takes its place, so
+ * that a bound can still show that none fits. */
 double sdp_profit_needed(const Sdp *sdp) {
     const double least = sdp->centre_profit - sdp->profit_size * (0.5 + 1e-9) - 1;
     return greater((double)(sdp->dense->goal->target - sdp->taken_profit), least);

@@ -31,9 +31,10 @@ static void rank(Ranking *ranking, double score, size_t what) {
     ranking->what[at] = what;
 }
 
-/* Branching does well unless many items share the gap. Triangles do well if each of those covaries
- * with few others, since otherwise the vectors need more dimensions than they have. Both are
- * judged by effective numbers: the square of a sum, over the sum of the squares. */
+/* Returns whether triangle inequalities are likely to gain more than branching. Branching does well
+ * unless many items share the gap. Triangles do well if each of those covaries with few others,
+ * since otherwise the vectors need more dimensions than they have. Both are judged by effective
+ * numbers: the square of a sum, over the sum of the squares. */
 bool sdp_suits_triangles(const Sdp *sdp) {
     double variances = 0, variance_squares = 0, pairs = 0, pair_squares = 0;
     for (size_t k = 0; k < sdp->n; k++) {

@@ -40,8 +40,7 @@ void chord_split_at(Tree *tree, const Node *node, double s) {
 void chord_split_around(Tree *tree, const Node *node, double s, double error) {
     const double width = node->high - node->low;
     s = lesser(greater(s, node->low), node->high);
-    /* The chord on s ± reach is off by about reach^2 / (2 s), which gives the reach for this
-     * error. */
+    /* The chord from s - reach to s + reach is off by about reach^2 / (2 s). */
     double reach = lesser(sqrt(2 * s * error) + error, width / 3);
     /* If s keeps landing at an end of the range, narrow cuts there would gain too little. */
     if (s - reach < node->low || s + reach > node->high)

@@ -56,8 +56,9 @@ static size_t drop_worst(KBest *k_best, size_t n) {
     return row;
 }
 
-/* A node does not enforce its range, so several nodes may come upon the same selection. The hash
- * table finds such repeats. */
+/* Lists the selection of `lp.take` if it is good enough and new. It replaces the worst of a full
+ * list. A node does not enforce its range, so several nodes may come upon the same selection. The
+ * hash table finds such repeats. */
 void k_best_offer(Tree *tree, const Node *node, int64_t profit) {
     if (profit <= tree->goal.best)
         return;
@@ -181,7 +182,8 @@ bool k_best_divide(Tree *tree, const Node *node) {
     return true;
 }
 
-/* Until the list is full nothing is pruned, so only best-first order spares poor nodes a search. */
+/* Puts the node back in the queue if another is now better, and returns whether it did. Until the
+ * list is full nothing is pruned, so only best-first order spares poor nodes a search. */
 bool k_best_defer(Tree *tree, const Node *node) {
     if (node->bound >= pool_top_priority(&tree->pool))
         return false;
