@@ -144,10 +144,9 @@ static bool branch_on_room(Semidefinite *search) {
     return true;
 }
 
-/* Branches on the total number of items, and returns false if that is whole. Branches on the number
- * of items, if that is fractional and the fractional items have nearly equal profits. Fixing one of
- * those would only bring in another at no cost, but requiring a whole number does cut the solution
- * off. Returns whether it has branched. */
+/* Branches on the number of items, if that is fractional and the fractional items have nearly equal
+ * profits. Fixing one of those would only bring in another at no cost, but requiring a whole number
+ * does cut the solution off. Returns whether it has branched. */
 static bool branch_on_count(Semidefinite *search) {
     const Sdp *sdp = &search->sdp;
     double total = 0, profits = 0, squares = 0;
