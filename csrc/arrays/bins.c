@@ -1,4 +1,5 @@
-/* Single passes over bins, which need no array as long as all their entries. */
+/* Single passes over the bins of a packing, for Python's reports. NumPy would need temporary arrays
+ * as long as all the entries. ckp.h describes each function. */
 #include "support/arithmetic.h"
 
 #include <stdlib.h>
@@ -14,6 +15,7 @@ void ckp_bin_totals(const ckp_bins *bins, const double *values, double *totals) 
     }
 }
 
+/* Marks each bin that differs from the one before it, so that a report can group identical bins. */
 void ckp_mark_new_bins(const ckp_bins *bins, uint8_t *differs) {
     for (size_t k = 0; k < bins->count; k++) {
         const int32_t begin = bins->start[k], length = bins->start[k + 1] - begin;
@@ -36,6 +38,7 @@ static int by_rising_value(const void *first, const void *second) {
     return (a > b) - (a < b);
 }
 
+/* Sorts a bin's entries. Most bins are short, and are sorted by insertion. */
 static void sort_bin(int32_t *items, size_t count) {
     if (count > SHORT_BIN) {
         qsort(items, count, sizeof *items, by_rising_value);
@@ -50,12 +53,14 @@ static void sort_bin(int32_t *items, size_t count) {
     }
 }
 
+/* Replaces each merged item by the next original copy that it stands for, and sorts each bin. */
 void ckp_restore_sources(ckp_bins *bins, int64_t *lot, int64_t *left, const int64_t *source) {
     for (size_t k = 0; k < bins->count; k++) {
         for (int32_t e = bins->start[k]; e < bins->start[k + 1]; e++) {
             int64_t *current = &lot[bins->items[e]];
             bins->items[e] = (int32_t)source[*current];
-            *current += --left[*current] == 0;
+            left[*current]--;
+            *current += left[*current] == 0; /* the item's next lot follows a used-up one */
         }
         sort_bin(bins->items + bins->start[k], (size_t)(bins->start[k + 1] - bins->start[k]));
     }

@@ -1,22 +1,29 @@
-/* The exact search for correlated weights. docs/correlated.md derives it.
+/* The exact search for correlated weights, which Python and the pricing of bins call as
+ * ckp_solve_correlated. docs/correlated.md derives it.
  *
- * Branch and bound on the tangent bound of tangent.c. A node fixes items by reduced costs, and then
- * branches on whichever loses more: the chord of the diagonal part, by splitting its range, or the
- * tangent, by fixing an item. If that is slow, turns.c brings in a second search. Exponential at
- * worst. */
-#include "chance/correlated.h"
+ * It is a branch and bound on the tangent bound of tangent.c. A node fixes items by reduced costs,
+ * and then branches on whichever approximation loses more: the chord of the diagonal part, by
+ * splitting its range, or the tangent, by fixing an item. If that is slow, portfolio.c brings in a
+ * semidefinite search beside it. The time is exponential at worst. tangent_search.h has the
+ * notation. */
+#include "chance/frank_wolfe.h"
+#include "chance/portfolio.h"
+#include "chance/repair.h"
+#include "chance/tangent.h"
 #include "tree/solvers.h"
 
 #include <string.h>
 
-/* The warm start of the fixing that the verdicts make, or NULL if there is no memory. */
+/* Returns the warm start for the fixing that the tree's decisions make. The newly taken items join
+ * its totals, and the free ones keep their part of the point. Returns NULL if there is no
+ * memory. */
 static WarmStart *next_start(Correlated *search) {
     Tree *tree = &search->tree;
     const WarmStart *start = search->start;
     size_t free = 0;
     for (size_t k = 0; k < tree->lp.n; k++) {
-        search->change[k] = tree->verdicts[k] == TAKE;
-        free += tree->verdicts[k] == FREE;
+        search->change[k] = tree->decisions[k] == TAKE;
+        free += tree->decisions[k] == FREE;
     }
     coupling_apply(&search->coupling, tree->lp.n, tree->items, search->change, search->product,
                    &tree->meter);
@@ -27,11 +34,11 @@ static WarmStart *next_start(Correlated *search) {
     *next = (WarmStart){start->quadratic, start->size, start->defect, next->storage,
                         next->storage + free};
     for (size_t k = 0, kept = 0; k < tree->lp.n; k++) {
-        if (tree->verdicts[k] == TAKE) {
+        if (tree->decisions[k] == TAKE) {
             next->quadratic += 2 * start->coupled[k] + search->product[k];
             next->size += search->std[tree->items[k]];
             next->defect += search->defect[tree->items[k]];
-        } else if (tree->verdicts[k] == FREE) {
+        } else if (tree->decisions[k] == FREE) {
             next->coupled[kept] = start->coupled[k] + search->product[k];
             next->y[kept++] = search->y[k];
         }
@@ -39,11 +46,11 @@ static WarmStart *next_start(Correlated *search) {
     return next;
 }
 
-/* Pushes the node with the verdicts applied. */
-static void push_with_verdicts(Correlated *search, Node node) {
+/* Queues a child that is the node with the tree's decisions applied, and gives it a warm start. */
+static void push_with_decisions(Correlated *search, Node node) {
     Tree *tree = &search->tree;
     WarmStart *start = next_start(search);
-    node.fixing = start ? tree_fix(tree, node.fixing) : NULL;
+    node.fixing = start ? tree_new_fixing(tree, node.fixing) : NULL;
     if (!node.fixing) {
         meter_free(&tree->meter, start);
         return;
@@ -56,8 +63,10 @@ static void push_with_verdicts(Correlated *search, Node node) {
 /* Loads the node's free items, and the point and gradient of its warm start. */
 static void load_node(Correlated *search, const Node *node) {
     Tree *tree = &search->tree;
-    const size_t n = tree->lp.n = node->fixing->free;
-    const WarmStart *start = search->start = node->fixing->extra;
+    const size_t n = node->fixing->free;
+    WarmStart *start = node->fixing->extra;
+    tree->lp.n = n;
+    search->start = start;
     memcpy(tree->items, node->fixing->items, n * sizeof *tree->items);
     memcpy(search->y, start->y, n * sizeof(double));
     coupling_apply(&search->coupling, n, tree->items, search->y, search->gradient, &tree->meter);
@@ -69,10 +78,11 @@ static void load_node(Correlated *search, const Node *node) {
     }
 }
 
-/* Applies the verdicts to the node itself. */
-static bool narrow(Correlated *search, Node *node) {
+/* Applies the tree's decisions to the node itself, and loads the items that stay free. Returns
+ * false if the search must stop. */
+static bool apply_decisions(Correlated *search, Node *node) {
     WarmStart *start = next_start(search);
-    if (!start || !tree_narrow(&search->tree, node)) {
+    if (!start || !tree_apply_decisions(&search->tree, node)) {
         meter_free(&search->tree.meter, start);
         return false;
     }
@@ -81,8 +91,8 @@ static bool narrow(Correlated *search, Node *node) {
     return meter_ok(&search->tree.meter);
 }
 
-/* How far the chord underestimates the load at these moments. Splitting the range there would
- * remove that error. */
+/* Returns how far the chord underestimates the load at these moments. Splitting the range there
+ * would remove that error. */
 static double chord_loss(const Node *node, Moments at) {
     const double s = sqrt(greater(at.diagonal, 0));
     if (!(node->low < s && s < node->high))
@@ -91,8 +101,9 @@ static double chord_loss(const Node *node, Moments at) {
     return sqrt(at.diagonal + rest) - sqrt(chord * chord + rest);
 }
 
-/* The tangent is exact at the point, so it misjudged `lp.take` through the items where the two
- * differ. Branches on the item whose difference, times its deviation, is largest. */
+/* Branches on one item, because the tangent admitted an `lp.take` that does not fit. The tangent is
+ * exact at the point, so its error comes from the items where the two differ. The item is the one
+ * whose difference, times its deviation, is largest. */
 static void branch_on_item(Correlated *search, const Node *node) {
     Tree *tree = &search->tree;
     size_t chosen = 0;
@@ -108,11 +119,12 @@ static void branch_on_item(Correlated *search, const Node *node) {
     /* The branch that leaves the item out also leaves out the items identical to it. A selection
      * with one of those is as good with this item instead, and the other branch covers that. */
     for (size_t k = 0; k < tree->lp.n; k++)
-        tree->verdicts[k] = identical(search, tree->items[chosen], tree->items[k]) ? DROP : FREE;
-    push_with_verdicts(search, *node);
-    memset(tree->verdicts, FREE, tree->lp.n);
-    tree->verdicts[chosen] = TAKE;
-    push_with_verdicts(search, *node);
+        tree->decisions[k] =
+            items_are_identical(search, tree->items[chosen], tree->items[k]) ? DROP : FREE;
+    push_with_decisions(search, *node);
+    memset(tree->decisions, FREE, tree->lp.n);
+    tree->decisions[chosen] = TAKE;
+    push_with_decisions(search, *node);
 }
 
 /* Solves the tangent's knapsack in whole items, and branches if its solution does not fit. */
@@ -120,56 +132,63 @@ static void solve_tangent(Correlated *search, Node *node) {
     Tree *tree = &search->tree;
     linearise_at_point(search, node);
     if (!tree_solve_knapsack(tree, node)) {
-        tree_settle(tree, min64(node->bound, tree->goal.enough));
+        tree_record_bound(tree, min64(node->bound, tree->goal.cutoff));
         return;
     }
-    const Moments at = aim_at_take(search, node, false);
+    const Moments at = direction_to_selection(search, node, false);
     const double excess = at.mean + sqrt(greater(at.diagonal + at.quadratic, 0)) - tree->capacity;
-    if (excess <= 1e-6 * (search->magnitude + tree->capacity) && offer_take(search, node) == 0) {
-        tree_settle(tree, node->bound);
+    if (excess <= 1e-6 * (search->magnitude + tree->capacity) &&
+        offer_selection(search, node) == 0) {
+        tree_record_bound(tree, node->bound);
         return;
     }
     if (chord_loss(node, at) > greater(excess / 2, 1e-12))
         chord_split_at(tree, node, sqrt(at.diagonal));
     else
         branch_on_item(search, node);
-    repair(search, node);
+    repair_and_offer(search, node);
 }
 
-static void explore(void *context, Node *node) {
+/* Processes one node. It bounds the node by a good tangent, looks for an incumbent, and fixes items
+ * by reduced costs. It then splits the range if the chord is too loose, and otherwise solves the
+ * tangent's knapsack. */
+static void process_node(void *context, Node *node) {
     Correlated *search = context;
     Tree *tree = &search->tree;
-    if (!take_turn(search, node) || !chord_clip(tree, node))
+    if (!run_second_search(search, node) || !chord_clip(tree, node))
         return;
     load_node(search, node);
-    if (!tighten(search, node))
+    if (!optimise_tangent(search, node))
         return;
     const double multiplier = tree->lp.multiplier;
-    repair(search, node);
+    repair_and_offer(search, node);
     if (!tree_alive(tree, node))
         return;
-    tree_judge(tree, node);
-    /* `repair` knows no rules, and a relaxation in shares is far from keeping them once rounded. */
-    if (tree->shares && tree_lacks_incumbent(tree, node))
-        tree_round(tree, node, 3);
-    if (!narrow(search, node))
+    tree_decide_by_reduced_costs(tree, node);
+    /* The greedy repair knows no rules. Where a linear program has given fractions, its result
+     * seldom keeps them, so the rule solver rounds as well. */
+    if (tree->fractions && tree_lacks_incumbent(tree, node))
+        tree_offer_rounded(tree, node, 3);
+    if (!apply_decisions(search, node))
         return;
     if (tree->lp.n == 0) {
-        offer_take(search, node);
+        offer_selection(search, node);
         return;
     }
     const Moments at = moments_at_point(search, node);
     /* The chord may cost a share of the node's gap. That share is small until a knapsack has been
      * solved, because a poor incumbent makes the gap look larger than it is. */
     const double tolerable = greater(
-        chord_noticeable(tree, node->bound, tree->knapsacks ? 0.2 : 1e-3) / multiplier, 1e-12);
+        chord_profit_tolerance(tree, node->bound, tree->knapsacks ? 0.2 : 1e-3) / multiplier,
+        1e-12);
     if (chord_loss(node, at) > 2 * tolerable)
         chord_split_around(tree, node, sqrt(at.diagonal), tolerable);
     else
         solve_tangent(search, node);
 }
 
-/* Takes the required items, and leaves out those that are too heavy or can never be of use. */
+/* Scales the variances, and queues the root. The root takes the required items, and leaves out
+ * those that are too heavy or can never be of use. */
 static void push_root(Correlated *search) {
     Tree *tree = &search->tree;
     const ckp_chance *problem = search->problem;
@@ -184,18 +203,23 @@ static void push_root(Correlated *search) {
         const bool usable =
             tree->mean[j] <= tree->capacity * (1 + CKP_COVERED) &&
             (problem->profit[j] > 0 || tree_may_need(tree, j) || may_hedge(covariance, j));
-        tree->verdicts[j] = problem->required && problem->required[j] ? TAKE : usable ? FREE : DROP;
+        if (problem->required && problem->required[j])
+            tree->decisions[j] = TAKE;
+        else
+            tree->decisions[j] = usable ? FREE : DROP;
         total_variance += tree->variance[j];
         search->y[j] = 0.5 * (problem->profit[j] > 0);
         search->gradient[j] = 0;
     }
     WarmStart nothing_taken = {.coupled = search->gradient};
     search->start = &nothing_taken;
-    push_with_verdicts(
+    push_with_decisions(
         search, (Node){.bound = tree->goal.ceiling, .high = sqrt(total_variance) * (1 + 1e-8)});
     search->start = NULL;
 }
 
+/* Sets up the tree and the search's arrays, and runs it. The result's bound is the lower of the two
+ * searches' bounds. */
 ckp_result ckp_solve_correlated(const ckp_chance *problem, const ckp_covariance *covariance,
                                 const ckp_options *options, uint8_t *x) {
     const size_t n = problem->n;
@@ -206,8 +230,8 @@ ckp_result ckp_solve_correlated(const ckp_chance *problem, const ckp_covariance 
     Correlated search = {.problem = problem};
     Tree *tree = &search.tree;
     const bool opened = tree_open(tree, problem, solver_for(problem), unit, options, x);
-    tree->explore = explore;
-    tree->offer = offer_take;
+    tree->process_node = process_node;
+    tree->offer = offer_selection;
     tree->context = &search;
     search.bound = tree->goal.ceiling;
     tree->meter.bound = &search.bound;
@@ -216,7 +240,7 @@ ckp_result ckp_solve_correlated(const ckp_chance *problem, const ckp_covariance 
     if (opened &&
         coupling_open(&search.coupling, covariance, problem->z * tree->scale, &tree->meter) &&
         RESERVE(&tree->meter, search.candidate, n) &&
-        RESERVE(&tree->meter, search.second.verdicts, n) &&
+        RESERVE(&tree->meter, search.second.decisions, n) &&
         RESERVE(&tree->meter, search.std, 7 * n)) {
         double **const arrays[] = {&search.defect, &search.y,       &search.gradient,
                                    &search.change, &search.product, &search.column};
@@ -225,7 +249,7 @@ ckp_result ckp_solve_correlated(const ckp_chance *problem, const ckp_covariance 
         push_root(&search);
     }
     tree_search(tree);
-    close_second(&search);
+    close_second_search(&search);
     coupling_close(&search.coupling, &tree->meter);
     meter_free(&tree->meter, search.candidate);
     meter_free(&tree->meter, search.std);

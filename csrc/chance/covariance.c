@@ -1,4 +1,7 @@
-/* The two forms of a covariance. With a matrix, R = S - diag(diagonal), and a product costs
+/* Multiplies vectors by R, the part of the covariance that tangents handle, for the search in
+ * correlated.c. It also computes a selection's exact deviation.
+ *
+ * A covariance has one of two forms. With a matrix, R = S - diag(diagonal), and a product costs
  * rows * nonzeros. With a factor, R = F F', a product costs (rows + nonzeros) * rank, and the n by
  * n matrix is never formed. */
 #include "chance/covariance.h"
@@ -7,7 +10,7 @@
 
 #include <string.h>
 
-/* An item's row of the matrix or of the factor. */
+/* Returns an item's row of the matrix or of the factor. */
 static const double *row_of(const ckp_covariance *covariance, size_t item) {
     return (covariance->matrix ? covariance->matrix : covariance->factor) +
            item * covariance_width(covariance);
@@ -24,14 +27,16 @@ void coupling_close(Coupling *coupling, Meter *meter) {
     meter_free(meter, coupling->support);
 }
 
-/* Unless the items are few, whole rows of a matrix are faster to add than scattered entries. */
-static bool by_whole_rows(const Product *product) {
+/* Returns whether to add whole rows, and not only the entries of the product's items. Unless those
+ * items are few, whole rows of a matrix are faster to add than scattered entries. */
+static bool by_whole_rows(const CouplingProduct *product) {
     const ckp_covariance *given = product->coupling->given;
     return !given->matrix || 4 * product->count > given->n;
 }
 
-Product product_start(const Coupling *coupling, size_t count, const uint32_t *items, Meter *meter) {
-    const Product product = {coupling, count, items, meter};
+CouplingProduct product_start(const Coupling *coupling, size_t count, const uint32_t *items,
+                              Meter *meter) {
+    const CouplingProduct product = {coupling, count, items, meter};
     if (by_whole_rows(&product))
         memset(coupling->combined, 0, covariance_width(coupling->given) * sizeof(double));
     else
@@ -48,7 +53,9 @@ VECTORISED static double dot_row(size_t n, const double *row, const double *othe
     return dot(n, row, other);
 }
 
-void product_add(Product *product, size_t k, double change) {
+/* Adds `change` times item k's row of the matrix, or of the factor, to the running combination of
+ * rows. A matrix's diagonal part is not in R, so it is taken off again. */
+void product_add(CouplingProduct *product, size_t k, double change) {
     const ckp_covariance *given = product->coupling->given;
     const uint32_t *items = product->items;
     const double *row = row_of(given, items[k]);
@@ -63,7 +70,8 @@ void product_add(Product *product, size_t k, double change) {
         combined[items[k]] -= change * given->diagonal[items[k]];
 }
 
-double product_entry(const Product *product, size_t k) {
+/* Returns entry k of R times the vector, in the search's units. */
+double product_entry(const CouplingProduct *product, size_t k) {
     const Coupling *coupling = product->coupling;
     const ckp_covariance *given = coupling->given;
     const size_t item = product->items[k];
@@ -74,6 +82,8 @@ double product_entry(const Product *product, size_t k) {
            coupling->scale;
 }
 
+/* Computes result = R change on these items. It lists the nonzeros of `change` first, so that zeros
+ * cost nothing. */
 void coupling_apply(const Coupling *coupling, size_t count, const uint32_t *items,
                     const double *change, double *result, Meter *meter) {
     size_t nonzeros = 0;
@@ -81,22 +91,27 @@ void coupling_apply(const Coupling *coupling, size_t count, const uint32_t *item
         coupling->support[nonzeros] = (uint32_t)k;
         nonzeros += change[k] != 0;
     }
-    Product product = product_start(coupling, count, items, meter);
+    CouplingProduct product = product_start(coupling, count, items, meter);
     for (size_t i = 0; i < nonzeros && meter_ok(meter); i++)
         product_add(&product, coupling->support[i], change[coupling->support[i]]);
     for (size_t k = 0; k < count; k++)
         result[k] = nonzeros > 0 && meter_ok(meter) ? product_entry(&product, k) : 0;
 }
 
+/* Returns whether swapping the two items leaves the covariance as it is. */
 bool interchangeable(const ckp_covariance *covariance, size_t i, size_t j) {
     for (size_t k = 0; k < covariance_width(covariance); k++) {
-        const size_t swapped = !covariance->matrix ? k : k == i ? j : k == j ? i : k;
+        size_t swapped = k; /* in a matrix, the two items' columns trade places too */
+        if (covariance->matrix && (k == i || k == j))
+            swapped = k == i ? j : i;
         if (row_of(covariance, i)[k] != row_of(covariance, j)[swapped])
             return false;
     }
     return covariance->diagonal[i] == covariance->diagonal[j];
 }
 
+/* Returns whether the item may lower a selection's variance, by a negative covariance. With a
+ * factor that is costly to tell, so it is assumed. */
 bool may_hedge(const ckp_covariance *covariance, size_t item) {
     for (size_t j = 0; covariance->matrix && j < covariance->n; j++)
         if (covariance->matrix[item * covariance->n + j] < 0)
@@ -104,7 +119,8 @@ bool may_hedge(const ckp_covariance *covariance, size_t item) {
     return !covariance->matrix;
 }
 
-/* Negative terms may cancel most of these sums, so they are compensated term by term. */
+/* Returns x'Sx from the lower triangle of the matrix. Negative terms may cancel most of the sum, so
+ * it is compensated term by term. */
 static double matrix_variance(const ckp_covariance *covariance, const uint8_t *x) {
     Sum sum = {0};
     for (size_t i = 0; i < covariance->n; i++) {
@@ -115,6 +131,7 @@ static double matrix_variance(const ckp_covariance *covariance, const uint8_t *x
     return sum_value(sum);
 }
 
+/* Returns x'Sx as diagonal.x + |F'x|^2, with compensated sums. */
 static double factor_variance(const ckp_covariance *covariance, const uint8_t *x) {
     enum { COLUMNS = 128 }; /* at a time */
     Sum squares = {ckp_sum(covariance->n, covariance->diagonal, x), 0};
@@ -131,6 +148,7 @@ static double factor_variance(const ckp_covariance *covariance, const uint8_t *x
 }
 
 double ckp_deviation(const ckp_covariance *covariance, const uint8_t *x) {
-    return sqrt(
-        greater((covariance->matrix ? matrix_variance : factor_variance)(covariance, x), 0));
+    const double variance =
+        covariance->matrix ? matrix_variance(covariance, x) : factor_variance(covariance, x);
+    return sqrt(greater(variance, 0));
 }

@@ -1,4 +1,5 @@
-/* The exact search for independent weights. docs/exact-method.md derives it.
+/* The exact search for independent weights, which Python and the pricing of bins call.
+ * docs/exact-method.md derives it.
  *
  * With s = sqrt(variance.x), a selection fits if mean.x + s <= capacity. On a range of s the chord
  * of the root lies below it, so putting the chord in its place gives an ordinary knapsack that
@@ -10,11 +11,12 @@
  * chord is within CKP_ROUNDING of the true one, relative to the capacity. The knapsacks get
  * CKP_COVERED more capacity, which is ten times that: no selection that fits is ever cut off. */
 #include "tree/chord.h"
-#include "tree/leaders.h"
+#include "tree/k_best.h"
 #include "tree/solvers.h"
 
 enum { MANY_ITEMS = 100000 };
 
+/* Returns a selection's load, in units in which z is 1. */
 static double load_of(const Totals *totals) {
     return sum_value(totals->mean) + sqrt(sum_value(totals->variance));
 }
@@ -24,19 +26,22 @@ static double load_of(const Totals *totals) {
 static bool offer(Tree *tree, const Node *node, const Totals *totals, double tolerance) {
     if (load_of(totals) > tree->capacity * (1 + tolerance))
         return false;
-    if (tree->leaders)
-        leaders_offer(tree, node, totals->profit);
+    if (tree->k_best)
+        k_best_offer(tree, node, totals->profit);
     else if (goal_offer(&tree->goal, totals->profit))
         tree_selection(tree, node, tree->x);
     return true;
 }
 
+/* The tree's `offer`: offers `lp.take`, and returns 0 if it fits and otherwise its excess load. */
 static double offer_with_excess(void *context, const Node *node) {
     Tree *tree = context;
     const Totals totals = tree_totals(tree, node);
     return offer(tree, node, &totals, CKP_ACCEPTED) ? 0 : load_of(&totals) - tree->capacity;
 }
 
+/* Returns the capacity that the node's knapsack has for its free items, once the taken items and
+ * the chord's constant are accounted for. */
 static double chord_room(const Tree *tree, const Node *node) {
     const Totals *fixed = &node->fixing->totals;
     return tree->capacity * (1 + CKP_COVERED) - sum_value(fixed->mean) -
@@ -49,7 +54,7 @@ static void linearise(Tree *tree, const Node *node) {
     const double slope = chord_slope(node), room = chord_room(tree, node);
     const double most_variance =
         node->high * node->high * (1 + CKP_ROUNDING) - sum_value(fixing->totals.variance);
-    Linear *lp = &tree->lp;
+    ContinuousKnapsack *lp = &tree->lp;
     size_t count = 0;
     for (size_t i = 0; i < fixing->free; i++) {
         const uint32_t j = fixing->items[i];
@@ -64,9 +69,9 @@ static void linearise(Tree *tree, const Node *node) {
 }
 
 /* Turns `lp.take` into a selection that fits, by dropping and then adding items, and offers it.
- * Returns the s of the linear solution. */
+ * Returns the s of the linear solution, around which the caller may split the range. */
 static double round_greedily(Tree *tree, const Node *node) {
-    const Linear *lp = &tree->lp;
+    const ContinuousKnapsack *lp = &tree->lp;
     const Totals *fixed = &node->fixing->totals;
     const uint32_t *items = tree->items;
     const size_t n = lp->n;
@@ -111,27 +116,31 @@ static double round_greedily(Tree *tree, const Node *node) {
     return s;
 }
 
-/* The same under rules, which dropping or adding single items could break. */
+/* Does what round_greedily does, under rules. Dropping or adding single items could break them, so
+ * the node solver does the rounding. */
 static double round_under_rules(Tree *tree, const Node *node) {
     double variance = sum_value(node->fixing->totals.variance);
     for (size_t k = 0; k < tree->lp.n; k++)
-        variance +=
-            tree->variance[tree->items[k]] * (tree->shares ? tree->shares[k] : tree->lp.take[k]);
-    tree_round(tree, node, 0);
+        variance += tree->variance[tree->items[k]] *
+                    (tree->fractions ? tree->fractions[k] : tree->lp.take[k]);
+    tree_offer_rounded(tree, node, 0);
     return sqrt(variance);
 }
 
-/* A chord does not keep s in its range, so two ranges that meet near the best selections would both
- * list them all. If the relaxation's `s` is outside the range, this bounds the node by the end that
- * it passes: the low end leaves less room for the means, and the high end limits the variance. The
- * node's own relaxation is then solved again. False if the node is finished. */
+/* Tightens the bound of a node whose relaxation has its `s` outside the node's range. Returns false
+ * if that closes the node.
+ *
+ * This is for the k best. A chord does not keep s in its range, so two ranges that meet near the
+ * best selections would both list them all. The node is bounded by the end that s passes: the low
+ * end leaves less room for the means, and the high end limits the variance. The node's own
+ * relaxation is then solved again. */
 static bool bound_by_range(Tree *tree, Node *node, double s) {
     if (node->low <= s && s <= node->high)
         return true;
     const Totals *fixed = &node->fixing->totals;
     const bool below = s < node->low;
     const double slope = chord_slope(node);
-    Linear *lp = &tree->lp;
+    ContinuousKnapsack *lp = &tree->lp;
     for (size_t k = 0; k < lp->n; k++)
         lp->weight[k] = below ? tree->mean[tree->items[k]] : slope * tree->variance[tree->items[k]];
     lp->capacity = below ? tree->capacity - node->low - sum_value(fixed->mean)
@@ -143,18 +152,21 @@ static bool bound_by_range(Tree *tree, Node *node, double s) {
     return tree_relax(tree, node);
 }
 
-/* The share of a node's gap that its chord may be off by. Before the first knapsack the incumbent
- * may be poor and the gap far too wide, so the share is tiny. After it, a list tolerates the whole
- * gap, because each further range comes upon most of the same selections again. */
+/* Returns the share of a node's gap that its chord may be off by. Before the first knapsack the
+ * incumbent may be poor and the gap far too wide, so the share is tiny. After it, a search for the
+ * k best tolerates the whole gap, because each further range comes upon most of the same selections
+ * again. */
 static double tolerated_share(const Tree *tree) {
     if (tree->knapsacks == 0)
-        return tree->leaders ? 2e-4 : 1e-5;
-    return tree->leaders ? 1 : 0.2;
+        return tree->k_best ? 2e-4 : 1e-5;
+    return tree->k_best ? 1 : 0.2;
 }
 
+/* Solves the node's knapsack exactly. If its solution fits, it is the node's best selection.
+ * Otherwise the range is split at that solution's s, where both new chords are exact. */
 static void solve_range(Tree *tree, Node *node) {
     if (!tree_solve_knapsack(tree, node)) {
-        tree_settle(tree, min64(node->bound, tree->goal.enough));
+        tree_record_bound(tree, min64(node->bound, tree->goal.cutoff));
         return;
     }
     const Totals totals = tree_totals(tree, node);
@@ -173,32 +185,36 @@ static void solve_range(Tree *tree, Node *node) {
         if (!fits && !tree_has_rules(tree))
             round_greedily(tree, node);
     }
-    if (fits && tree->leaders)
-        leaders_push_others(tree, node);
+    if (fits && tree->k_best)
+        k_best_push_others(tree, node);
     else
-        tree_settle(tree, node->bound);
+        tree_record_bound(tree, node->bound);
 }
 
-static void explore(void *context, Node *node) {
+/* Processes one node. It bounds the node by its chord's linear relaxation, rounds that for an
+ * incumbent, and fixes items by reduced costs. It then splits the range if the chord is too loose,
+ * and otherwise solves the knapsack. */
+static void process_node(void *context, Node *node) {
     Tree *tree = context;
-    if ((tree->leaders && leaders_divide(tree, node)) || !chord_clip(tree, node))
+    if ((tree->k_best && k_best_divide(tree, node)) || !chord_clip(tree, node))
         return;
     linearise(tree, node);
-    if (!meter_passed(&tree->meter, tree->lp.n) || !tree_relax(tree, node))
+    if (!meter_allow_interrupt(&tree->meter, tree->lp.n) || !tree_relax(tree, node))
         return;
     const double s =
         tree_has_rules(tree) ? round_under_rules(tree, node) : round_greedily(tree, node);
     if (!tree_alive(tree, node) || !meter_spend(&tree->meter, 4 * tree->lp.n + 16))
         return;
-    if (tree->leaders && (!bound_by_range(tree, node, s) || leaders_defer(tree, node)))
+    if (tree->k_best && (!bound_by_range(tree, node, s) || k_best_defer(tree, node)))
         return;
-    const size_t free = tree_judge(tree, node);
+    const size_t free = tree_decide_by_reduced_costs(tree, node);
     if (tree_has_rules(tree) && tree_lacks_incumbent(tree, node))
-        tree_round(tree, node, 3);
-    if (free < tree->lp.n - tree->lp.n / 8 && !tree_narrow(tree, node))
+        tree_offer_rounded(tree, node, 3);
+    /* A new fixing costs a pass, so it is made only if over an eighth of the items are decided. */
+    if (free < tree->lp.n - tree->lp.n / 8 && !tree_apply_decisions(tree, node))
         return;
-    /* The gap is the relaxation's, as the multiplier is. */
-    const double noticeable = chord_noticeable(tree, tree->relaxed, tolerated_share(tree));
+    /* The gap is measured from the relaxation's own bound, to which the multiplier belongs. */
+    const double noticeable = chord_profit_tolerance(tree, tree->relaxed, tolerated_share(tree));
     /* A knapsack whose optimum does not fit leads to two more. With many items that is costly,
      * while a narrower range is nearly free, because each item moves s very little. */
     const double tolerable =
@@ -212,19 +228,23 @@ static void explore(void *context, Node *node) {
         solve_range(tree, node);
 }
 
-/* Takes the required items, and leaves out those that are of no use or too heavy alone. */
+/* Scales the variances, and queues the root. The root takes the required items, and leaves out
+ * those that are of no use or too heavy alone. */
 static void push_root(Tree *tree, const ckp_chance *problem) {
     double total_variance = 0;
     for (size_t j = 0; j < problem->n; j++) {
         const double spread = problem->std ? problem->z * problem->std[j] : 0;
         const double scaled = lesser(spread * tree->scale, 2);
-        const bool usable = (problem->profit[j] > 0 || tree->leaders || tree_may_need(tree, j)) &&
+        const bool usable = (problem->profit[j] > 0 || tree->k_best || tree_may_need(tree, j)) &&
                             tree->mean[j] + scaled <= tree->capacity * (1 + CKP_COVERED);
         tree->variance[j] = scaled * scaled;
-        tree->verdicts[j] = problem->required && problem->required[j] ? TAKE : usable ? FREE : DROP;
-        total_variance += tree->verdicts[j] == DROP ? 0 : tree->variance[j];
+        if (problem->required && problem->required[j])
+            tree->decisions[j] = TAKE;
+        else
+            tree->decisions[j] = usable ? FREE : DROP;
+        total_variance += tree->decisions[j] == DROP ? 0 : tree->variance[j];
     }
-    const Node root = {tree_fix(tree, NULL), tree->goal.ceiling, 0,
+    const Node root = {tree_new_fixing(tree, NULL), tree->goal.ceiling, 0,
                        sqrt(total_variance) * (1 + 1e-8)};
     if (root.fixing)
         tree_push(tree, root, 0);
@@ -235,12 +255,13 @@ static bool open_search(Tree *tree, const ckp_chance *problem, const ckp_options
                         uint8_t *x) {
     const bool opened =
         tree_open(tree, problem, solver_for(problem), problem->capacity, options, x);
-    tree->explore = explore;
+    tree->process_node = process_node;
     tree->offer = offer_with_excess;
     tree->context = tree;
     return opened;
 }
 
+/* Offers the required items alone, and searches from the root unless even they do not fit. */
 ckp_result ckp_solve_independent(const ckp_chance *problem, const ckp_options *options,
                                  uint8_t *x) {
     Tree tree;
@@ -248,21 +269,22 @@ ckp_result ckp_solve_independent(const ckp_chance *problem, const ckp_options *o
     const bool spread = problem->required && problem->std;
     const double deviation = spread ? ckp_norm(problem->n, problem->std, problem->required) : 0;
     if (!tree_offer_required(&tree, problem, deviation))
-        tree.settled = CKP_NO_PROFIT; /* more items can only add to their load */
+        tree.closed_bound = CKP_NO_PROFIT; /* more items can only add to their load */
     else if (opened)
         push_root(&tree, problem);
     tree_search(&tree);
     return tree_close(&tree);
 }
 
+/* Runs the same search with a list of the k best in place of the incumbent. */
 ckp_result ckp_rank_independent(const ckp_chance *problem, const ckp_options *options,
-                                ckp_list *list) {
+                                ckp_selections *list) {
     Tree tree;
-    Leaders leaders;
+    KBest k_best;
     const bool opened = open_search(&tree, problem, options, list->x + list->room * problem->n);
-    if (leaders_open(&leaders, &tree, list) && opened)
+    if (k_best_open(&k_best, &tree, list) && opened)
         push_root(&tree, problem);
     tree_search(&tree);
-    leaders_close(&leaders, &tree.meter);
+    k_best_close(&k_best, &tree.meter);
     return tree_close(&tree);
 }

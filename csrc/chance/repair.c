@@ -1,9 +1,14 @@
-/* Incumbents for correlated weights: a greedy repair, and the exact test of whether one fits. */
-#include "chance/correlated.h"
+/* Finds incumbents for the search in correlated.c and for the semidefinite search. A greedy repair
+ * flips one item at a time until a selection fits. Every candidate is then tested against the
+ * covariance as it was given. */
+#include "chance/repair.h"
+#include "chance/tangent.h"
 
 #include <float.h>
 #include <string.h>
 
+/* Tests `candidate` against the rules and the exact load, and offers it. Returns 0 if it passes,
+ * INFINITY if it breaks a rule, and otherwise its excess load. */
 double offer_candidate(Correlated *search) {
     Tree *tree = &search->tree;
     const ckp_chance *problem = search->problem;
@@ -19,7 +24,7 @@ double offer_candidate(Correlated *search) {
     return 0;
 }
 
-double offer_take(void *context, const Node *node) {
+double offer_selection(void *context, const Node *node) {
     Correlated *search = context;
     tree_selection(&search->tree, node, search->candidate);
     return offer_candidate(search);
@@ -34,6 +39,7 @@ static double load_of(Trial trial) {
     return trial.mean + sqrt(greater(trial.variance, 0));
 }
 
+/* Returns the trial's totals as they would be with item k flipped. */
 static Trial with_flip(const Correlated *search, Trial trial, size_t k) {
     const Tree *tree = &search->tree;
     const uint32_t j = tree->items[k];
@@ -43,8 +49,9 @@ static Trial with_flip(const Correlated *search, Trial trial, size_t k) {
                    trial.variance + sign * (own + coupled) + search->std[j] * search->std[j] - own};
 }
 
-/* If the trial is over the capacity, the flip that loses least profit for the excess it removes.
- * Otherwise the flip that earns most and still fits. Returns `lp.n` if there is none. */
+/* Chooses the next item to flip. If the trial is over the capacity, it is the one that loses least
+ * profit for the excess that it removes. Otherwise it is the one that earns most and still fits.
+ * Returns `lp.n` if there is none. */
 static size_t best_flip(const Correlated *search, Trial trial) {
     const Tree *tree = &search->tree;
     const double load = load_of(trial), excess = load - tree->capacity;
@@ -63,8 +70,10 @@ static size_t best_flip(const Correlated *search, Trial trial) {
     return best;
 }
 
-void repair(Correlated *search, const Node *node) {
-    const Moments moments = aim_at_take(search, node, false);
+/* Flips items of `lp.take` greedily, first until it fits and then while that adds profit, and
+ * offers the result. It gives up if the profit falls to the incumbent's before it fits. */
+void repair_and_offer(Correlated *search, const Node *node) {
+    const Moments moments = direction_to_selection(search, node, false);
     Tree *tree = &search->tree;
     const size_t n = tree->lp.n;
     const double to_beat = (double)tree->goal.best - (double)node->fixing->totals.profit;
@@ -76,6 +85,7 @@ void repair(Correlated *search, const Node *node) {
         trial = with_flip(search, trial, k);
         if (trial.profit <= to_beat && load_of(trial) > tree->capacity)
             return;
+        /* Flip the item, and add its column of R to the product. */
         memset(search->change, 0, n * sizeof(double));
         search->change[k] = tree->lp.take[k] ? -1 : 1;
         tree->lp.take[k] ^= 1;
@@ -85,5 +95,5 @@ void repair(Correlated *search, const Node *node) {
             search->product[i] += search->column[i];
     }
     if (trial.profit > to_beat + 0.5 && load_of(trial) <= tree->capacity * (1 + 1e-9))
-        offer_take(search, node);
+        offer_selection(search, node);
 }

@@ -1,13 +1,16 @@
-/* The bound for correlated weights. With S = diag(d) + R and c(x) the chord of sqrt(d.x),
+/* The tangent (outer approximation) bound for correlated weights, which correlated.c uses at each
+ * node. With S = diag(d) + R and c(x) the chord of sqrt(d.x),
  *
  *     sqrt(x'Sx)  >=  sqrt(c(x)^2 + x'Rx)  >=  (c(y) c(x) + y'Rx) / sqrt(c(y)^2 + y'Ry)
  *
  * for any point y, by Cauchy and Schwarz. The right side is linear in x, so each y gives a knapsack
- * that bounds the node. tighten.c looks for a good y. */
-#include "chance/correlated.h"
+ * that bounds the node. frank_wolfe.c looks for a good y. */
+#include "chance/tangent.h"
 
 #include <float.h>
 
+/* Returns the free items' profit at the point y, and the parts of the load there, with the taken
+ * items included. */
 Moments moments_at_point(const Correlated *search, const Node *node) {
     const Tree *tree = &search->tree;
     const Totals *fixed = &node->fixing->totals;
@@ -22,12 +25,15 @@ Moments moments_at_point(const Correlated *search, const Node *node) {
     return at;
 }
 
-Moments aim_at_take(Correlated *search, const Node *node, bool with_split) {
+/* Sets `change` to the step from the point to the solution of `lp`, and returns the moments at its
+ * far end. */
+Moments direction_to_selection(Correlated *search, const Node *node, bool with_split) {
     Tree *tree = &search->tree;
-    const Linear *lp = &tree->lp;
+    const ContinuousKnapsack *lp = &tree->lp;
     double *change = search->change;
     for (size_t k = 0; k < lp->n; k++)
-        change[k] = (with_split && tree->shares ? tree->shares[k] : lp->take[k]) - search->y[k];
+        change[k] =
+            (with_split && tree->fractions ? tree->fractions[k] : lp->take[k]) - search->y[k];
     if (with_split && lp->split < lp->n)
         change[lp->split] = lp->fraction - search->y[lp->split];
     coupling_apply(&search->coupling, lp->n, tree->items, change, search->product, &tree->meter);
@@ -41,13 +47,17 @@ Moments aim_at_take(Correlated *search, const Node *node, bool with_split) {
     return at;
 }
 
-/* Rounding. Negative covariances cancel positive ones, so errors are relative to the deviations
- * and not to the result: entry k
- * of the gradient is off by at most `noise` * std[k], and y'Ry by a few times `noise` * magnitude.
- * The norm is raised and the numerators are lowered by as much.
+/* Writes the right side of the inequality above as the weights and the capacity of `lp`, with two
+ * corrections.
  *
- * Where S is not quite semidefinite, sqrt(x'Sx) is less by at most sqrt(defect.x). That root is
- * replaced by its own tangent at y, or item by item where that is less. */
+ * The first is for rounding. Negative covariances cancel positive ones, so errors are relative to
+ * the deviations and not to the result. Entry k of the gradient is off by at most `noise` * std[k],
+ * and y'Ry by a few times `noise` * magnitude. The norm is raised and the numerators are lowered by
+ * as much.
+ *
+ * The second is for an S that is not quite semidefinite. Then sqrt(x'Sx) is less by at most
+ * sqrt(defect.x). That root is replaced by its own tangent at y, or item by item where that is
+ * less. */
 void linearise_at_point(Correlated *search, const Node *node) {
     Tree *tree = &search->tree;
     const WarmStart *start = search->start;
@@ -82,6 +92,7 @@ void linearise_at_point(Correlated *search, const Node *node) {
                         spread * per_norm + (root + start->defect / root) / 2;
 }
 
+/* Moves the point by this share of `change`, and keeps its gradient up to date. */
 void move_point(Correlated *search, double share) {
     const Tree *tree = &search->tree;
     for (size_t k = 0; k < tree->lp.n; k++) {

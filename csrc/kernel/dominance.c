@@ -1,10 +1,11 @@
-/* Reduction by comparing items with each other. It sorts twice, so it runs only on hard instances.
+/* Reduces a knapsack by dominance between items. It sorts twice, so knapsack.c calls it only on
+ * hard instances.
  *
  * An item dominates another if it has no more weight and no less profit. Swapping them never hurts,
  * so some optimum takes an item only together with all that dominate it: if those do not fit
- * together, the item can go. Equal items that remain are bundled in ones, twos, fours and so on,
- * so that a logarithmic number of bundles can make up any count of them. */
-#include "kernel/reduced.h"
+ * together, the item can go. Equal items that remain are bundled in ones, twos, fours and so on, so
+ * that a logarithmic number of bundles can make up any count of them. */
+#include "kernel/reduction.h"
 #include "support/sort.h"
 
 typedef struct {
@@ -12,12 +13,15 @@ typedef struct {
     uint32_t origin;
 } Ranked;
 
-/* A Fenwick tree of weights by profit rank. Sums stop growing once they are above `most`. */
+/* Adds a weight to a Fenwick tree that is indexed by rank of profit. Sums stop growing once they
+ * are above `most`, so they cannot overflow. */
 static void add_weight(int64_t *tree, size_t n, size_t rank, int64_t weight, int64_t most) {
     for (size_t i = rank; i < n; i |= i + 1)
         tree[i] = min64(tree[i] + weight, most + 1);
 }
 
+/* Returns whether this weight, plus all the weights in the Fenwick tree that have a better rank, is
+ * at most `most`. */
 static bool fits_with_dominators(const int64_t *tree, size_t rank, int64_t weight, int64_t most) {
     for (size_t i = rank; i > 0 && weight <= most; i &= i - 1)
         weight += tree[i - 1];
@@ -25,7 +29,7 @@ static bool fits_with_dominators(const int64_t *tree, size_t rank, int64_t weigh
 }
 
 /* Ranks the items by falling profit, and lists their ranks in `order` by rising weight. */
-static bool rank_items(const Reduced *reduced, Entry *order, Ranked *ranked, Meter *meter) {
+static bool rank_items(const ReducedKnapsack *reduced, Entry *order, Ranked *ranked, Meter *meter) {
     const size_t n = reduced->problem.n;
     for (size_t k = 0; k < n; k++)
         order[k] = (Entry){INT64_MAX - reduced->profit[k], k};
@@ -41,7 +45,8 @@ static bool rank_items(const Reduced *reduced, Entry *order, Ranked *ranked, Met
 
 /* Appends an item, into the last bundle if that holds its equals and has room. `previous` is the
  * item appended before, and `bundle_size` how many the last bundle may hold. */
-static void append(Reduced *reduced, Ranked item, const Ranked *previous, uint32_t *bundle_size) {
+static void append(ReducedKnapsack *reduced, Ranked item, const Ranked *previous,
+                   uint32_t *bundle_size) {
     const bool equal =
         previous && previous->profit == item.profit && previous->weight == item.weight;
     if (equal && reduced->copies[reduced->problem.n - 1] < *bundle_size) {
@@ -60,7 +65,9 @@ static void append(Reduced *reduced, Ranked item, const Ranked *previous, uint32
     *bundle_size = equal ? 2 * *bundle_size : 1;
 }
 
-bool reduced_by_dominance(Reduced *reduced, Meter *meter) {
+/* Rebuilds the problem in order of weight, without the items that cannot fit beside their
+ * dominators, and with equal items bundled. */
+bool reduced_by_dominance(ReducedKnapsack *reduced, Meter *meter) {
     const size_t n = reduced->problem.n;
     const int64_t capacity = reduced->problem.capacity;
     Entry *order = NULL;

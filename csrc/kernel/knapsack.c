@@ -1,9 +1,11 @@
-/* The ordinary 0-1 knapsack in whole numbers.
+/* The kernel: the exact solver for the ordinary 0-1 knapsack in whole numbers. Python calls it as
+ * ckp_solve_knapsack, and tree/kernel_solver.c calls it for a node's knapsack. docs/kernel.md
+ * describes it.
  *
- * Minknap runs alone first, and that is all that easy data needs. If its state list grows, the
- * search starts again on a reduced problem, with stronger bounds and a second search beside it.
- * At growing intervals the problem is reduced by the latest incumbent, and the search restarts if
- * that makes it much smaller. */
+ * Pisinger's minknap runs alone first, and that is all that easy data needs. If its state list
+ * grows, the search starts again on a reduced problem, with stronger bounds and a second search
+ * beside it (portfolio.c). At growing intervals the problem is reduced by the latest incumbent, and
+ * the search restarts if that makes it much smaller. */
 #include "kernel/knapsack.h"
 #include "kernel/minknap.h"
 #include "kernel/portfolio.h"
@@ -20,9 +22,11 @@ enum {
     INTERVAL_GROWTH = 4,
 };
 
-/* Steps until the goal is met, a limit is, or going on looks like more work than a restart. */
+/* Runs minknap until the goal is met, a limit is met, or going on looks like more work than a
+ * restart. That is reviewed at growing intervals. Pairing looks for an incumbent in between, and
+ * also counts the items that are left to decide. */
 static void run_alone(Minknap *search, Goal *goal, Meter *meter) {
-    const int64_t start = meter->work, work_limit = knapsack_patience(search->n, meter);
+    const int64_t start = meter->work, work_limit = minknap_work_limit(search->n, meter);
     int64_t next_review = work_limit;
     size_t paired_states = 0, items_left = 0; /* these three are as of the last pairing */
     int64_t paired_best = CKP_NO_PROFIT;
@@ -31,8 +35,9 @@ static void run_alone(Minknap *search, Goal *goal, Meter *meter) {
         const size_t states = search->states.count;
         const bool review = work >= next_review;
         const bool early = states >= MANY_STATES && work >= work_limit / 8 && work < work_limit;
-        if (((review || early) && states >= PAIRING_GROWTH * paired_states) ||
-            (review && goal->best > paired_best)) {
+        /* Pairing again pays only if the list has grown, or the incumbent has improved. */
+        const bool list_has_grown = states >= PAIRING_GROWTH * paired_states;
+        if (((review || early) && list_has_grown) || (review && goal->best > paired_best)) {
             items_left = minknap_pair(search, goal, meter);
             paired_states = states;
             paired_best = goal->best;
@@ -44,6 +49,8 @@ static void run_alone(Minknap *search, Goal *goal, Meter *meter) {
     }
 }
 
+/* Runs minknap alone on the whole problem, and writes any incumbent to `x`. Returns the break
+ * solution, by which the caller can reduce the problem. */
 static Break search_alone(const ckp_knapsack *problem, Goal *goal, uint8_t *x, Meter *meter) {
     Minknap search;
     const bool opened = minknap_open(&search, problem, goal, meter);
@@ -60,14 +67,15 @@ static Break search_alone(const ckp_knapsack *problem, Goal *goal, uint8_t *x, M
     return at_break;
 }
 
-static bool much_smaller(const Reduced *smaller, const Reduced *reduced) {
+/* Returns whether a reduction has removed over a quarter of the items, which is worth a restart. */
+static bool much_smaller(const ReducedKnapsack *smaller, const ReducedKnapsack *reduced) {
     return 4 * smaller->problem.n < 3 * reduced->problem.n;
 }
 
 /* Reduces a copy of the portfolio's problem by the present incumbent. True if that is worth a
  * restart. The portfolio can go on without the copy, so a lack of memory for it is no failure. */
-static bool reduce_again(const Portfolio *portfolio, Reduced *smaller, bool try_dominance) {
-    const Reduced *reduced = portfolio->reduced;
+static bool reduce_again(const Portfolio *portfolio, ReducedKnapsack *smaller, bool try_dominance) {
+    const ReducedKnapsack *reduced = portfolio->reduced;
     Goal *goal = portfolio->goal;
     Meter *meter = portfolio->meter;
     if (reduced_copy(smaller, reduced, meter)) {
@@ -85,11 +93,11 @@ static bool reduce_again(const Portfolio *portfolio, Reduced *smaller, bool try_
 
 /* Runs the portfolio until the search ends, or `reduced` is replaced by a much smaller problem.
  * Takes and returns the work between two attempts at that. */
-static int64_t search_reduced(Reduced *reduced, int64_t interval, Goal *goal, Branch branches[2],
-                              uint8_t *x, Meter *meter) {
+static int64_t search_reduced(ReducedKnapsack *reduced, int64_t interval, Goal *goal,
+                              CardinalityBranch branches[2], uint8_t *x, Meter *meter) {
     Portfolio portfolio;
     portfolio_open(&portfolio, reduced, branches, goal, x, meter);
-    Reduced smaller = {0};
+    ReducedKnapsack smaller = {0};
     bool restart = false;
     for (bool first = true; !restart && portfolio_run(&portfolio, interval); first = false) {
         restart = reduce_again(&portfolio, &smaller, first);
@@ -103,15 +111,17 @@ static int64_t search_reduced(Reduced *reduced, int64_t interval, Goal *goal, Br
     return interval;
 }
 
-void knapsack_search(const ckp_knapsack *problem, Goal *goal, Branch branches[2], uint8_t *x,
-                     Meter *meter) {
+/* Runs minknap alone, and if that does not finish, runs the portfolio on ever smaller reductions of
+ * the problem. */
+void knapsack_search(const ckp_knapsack *problem, Goal *goal, CardinalityBranch branches[2],
+                     uint8_t *x, Meter *meter) {
     const Break at_break = search_alone(problem, goal, x, meter);
-    Reduced reduced = {0};
+    ReducedKnapsack reduced = {0};
     if (!goal_met(goal) && reduced_open(&reduced, problem, meter)) {
         reduced_fix(&reduced, &at_break, goal);
         reduced_divide(&reduced, goal);
         int64_t interval =
-            FIRST_INTERVAL * min64(knapsack_patience(reduced.problem.n, meter), INT64_C(1) << 50);
+            FIRST_INTERVAL * min64(minknap_work_limit(reduced.problem.n, meter), INT64_C(1) << 50);
         while (!goal_met(goal) && meter_ok(meter))
             interval = search_reduced(&reduced, interval, goal, branches, x, meter);
     }
@@ -120,6 +130,8 @@ void knapsack_search(const ckp_knapsack *problem, Goal *goal, Branch branches[2]
     goal_bound_rest(goal, goal->ceiling);
 }
 
+/* Solves one knapsack for Python. The empty selection is the first incumbent, so there is an answer
+ * whatever limit is met. */
 ckp_result ckp_solve_knapsack(const ckp_knapsack *problem, const ckp_options *options, uint8_t *x) {
     Meter meter = meter_start(options);
     Goal goal = goal_start(options);
@@ -127,7 +139,7 @@ ckp_result ckp_solve_knapsack(const ckp_knapsack *problem, const ckp_options *op
     meter.bound = &goal.ceiling;
     memset(x, 0, problem->n);
     goal_offer(&goal, problem->fixed_profit);
-    knapsack_search(problem, &goal, (Branch[2]){{0}}, x, &meter);
+    knapsack_search(problem, &goal, (CardinalityBranch[2]){{0}}, x, &meter);
     if (goal.ceiling == CKP_MAX_SUM) { /* memory ran out before the first bound */
         int64_t everything = problem->fixed_profit;
         for (size_t j = 0; j < problem->n; j++)

@@ -1,24 +1,25 @@
-/* The expanding-window dynamic program, one step at a time. */
-#ifndef CKP_MINKNAP_H
-#define CKP_MINKNAP_H
+/* Minknap, the dynamic program over an expanding window of items, one step at a time. */
+#ifndef CKP_KERNEL_MINKNAP_H
+#define CKP_KERNEL_MINKNAP_H
 
-#include "kernel/order.h"
-#include "kernel/states.h"
+#include "kernel/lazy_sort.h"
+#include "kernel/state_list.h"
 #include "support/goal.h"
 
 typedef struct {
-    Order order;
-    States states; /* weights are relative to the capacity: a state fits if its weight <= 0 */
-    Side turn;     /* where the window grows next */
-    int skipped;   /* items since the last merge */
+    LazyOrder order;
+    StateList states; /* weights are relative to the capacity: a state fits if its weight <= 0 */
+    Side turn;        /* where the window grows next */
+    int skipped;      /* items since the last merge */
     size_t n;
     uint8_t *base;  /* the break solution */
     int64_t profit; /* of the last incumbent that this search found, or CKP_NO_PROFIT */
     size_t paired;  /* an item outside the window that this incumbent flips, or n */
 } Minknap;
 
-/* Both update the goal, which is met once the search is complete. They return false if a limit
- * stops the search, and then only minknap_selection and minknap_close may follow. */
+/* minknap_open finds the break solution, and minknap_step adds one item to the window. Both update
+ * the goal, which is met once the search is complete. They return false if a limit stops the
+ * search, and then only minknap_selection and minknap_close may follow. */
 bool minknap_open(Minknap *search, const ckp_knapsack *problem, Goal *goal, Meter *meter);
 bool minknap_step(Minknap *search, Goal *goal, Meter *meter);
 

@@ -1,5 +1,6 @@
-/* Pairing states with items outside the window, an idea of combo (Martello, Pisinger and Toth
- * 1999). O(n log states).
+/* Pairs minknap's states with single items outside the window, to find incumbents. This is an idea
+ * of combo (Martello, Pisinger and Toth 1999). knapsack.c and portfolio.c call it now and then. O(n
+ * log states).
  *
  * On correlated data the window's items are all about the same size, and the one that would fill
  * the capacity exactly may be far outside it. Finding it early often meets the bound at once. */
@@ -24,8 +25,9 @@ static size_t bucket_of(const Staircase *staircase, int64_t weight) {
     return (size_t)min64(bucket, (int64_t)staircase->last);
 }
 
-/* The staircase has fewer ranges than there are items to look up. */
-static bool build_staircase(Staircase *staircase, const States *states, size_t items,
+/* Builds the staircase of a state list. It gets about half as many ranges as there are items to
+ * look up, at most, so that building it costs less than it saves. */
+static bool build_staircase(Staircase *staircase, const StateList *states, size_t items,
                             Meter *meter) {
     const State *heaviest = &states->at[states->count - 1];
     staircase->lightest = states->at[0].weight;
@@ -44,6 +46,8 @@ static bool build_staircase(Staircase *staircase, const States *states, size_t i
     return true;
 }
 
+/* Pairs each item of the interval with the best state that fits once the item is flipped, and
+ * offers the result. Returns how many of the items are still worth flipping. */
 static size_t pair_interval(Minknap *search, const Staircase *staircase, Interval interval,
                             Side side, Goal *goal) {
     const int64_t sign = side_sign(side);
@@ -58,13 +62,15 @@ static size_t pair_interval(Minknap *search, const Staircase *staircase, Interva
         const State *state = states_best_within(&search->states, -weight);
         if (state && goal_offer(goal, state->profit + profit)) {
             search->profit = goal->best;
-            search->states.trail.kept = state->history;
+            search->states.history_tree.incumbent = state->history;
             search->paired = item->index;
         }
     }
     return candidates;
 }
 
+/* Pairs all the items outside the window, in pieces between which the limits are checked. Returns
+ * how many are still worth flipping. */
 static size_t pair_all(Minknap *search, const Staircase *staircase, Goal *goal, Meter *meter) {
     size_t candidates = 0;
     for (Side side = LEFT; side <= RIGHT; side++) {
@@ -82,6 +88,8 @@ static size_t pair_all(Minknap *search, const Staircase *staircase, Goal *goal, 
     return candidates;
 }
 
+/* Offers the best state for each flip of one item outside the window. Returns how many of those
+ * items are still worth flipping. */
 size_t minknap_pair(Minknap *search, Goal *goal, Meter *meter) {
     Staircase staircase = {0};
     size_t candidates = 0;

@@ -1,5 +1,9 @@
-/* Every total is compensated, so an item that is added and removed again leaves no error that
- * matters, and hedges cancel as they do in ckp_deviation. The totals of the rules are exact. */
+/* Keeps the running totals of one bin, and tests whether it is valid. Every method in packing/ and
+ * branch_and_price/ works through it, and bin.h describes each function.
+ *
+ * Every total is compensated, so an item that is added and removed again leaves no error that
+ * matters, and negative covariances cancel as they do in ckp_deviation. The totals of the rules are
+ * exact. */
 #include "packing/bin.h"
 #include "support/lanes.h"
 
@@ -28,7 +32,7 @@ bool bin_open(Bin *bin, const ckp_packing *problem, Meter *meter) {
     *bin = (Bin){.problem = problem, .meter = meter};
     if (!(RESERVE(meter, bin->items, total_copies(problem) + 2) &&
           RESERVE(meter, bin->exposure, rank_of(problem)) && RESERVE(meter, bin->used, limits) &&
-          RESERVE(meter, bin->spread, problem->uncertain) &&
+          RESERVE(meter, bin->use_variance, problem->uncertain) &&
           RESERVE(meter, bin->pending, problem->rows)))
         return false;
     memset(bin->used, 0, limits * sizeof *bin->used);
@@ -37,46 +41,51 @@ bool bin_open(Bin *bin, const ckp_packing *problem, Meter *meter) {
 }
 
 void bin_close(Bin *bin) {
-    FREE_ALL(bin->meter, bin->items, bin->exposure, bin->used, bin->spread, bin->pending);
+    FREE_ALL(bin->meter, bin->items, bin->exposure, bin->used, bin->use_variance, bin->pending);
 }
 
-/* How far the total of a resource or a row is over its limit. The sign is exact. */
+/* Returns how far the total of a resource or a row is over its limit. The sign is exact. */
 static double over(const Bin *bin, size_t limit) {
     return bin->used[limit].rounded - bin->most[limit] + bin->used[limit].error;
 }
 
+/* Returns the index, in a bin's `used` and `most`, of the row that an item's entry e belongs to. */
 static size_t limit_of_entry(const ckp_packing *problem, int64_t e) {
     return problem->resources + (size_t)problem->row[e];
 }
 
-static void account_for_rules(Bin *bin, int32_t item, int sign) {
+/* Adds the item to the totals of the resources and the rows, or with sign -1 takes it away. It also
+ * keeps count of the broken rows, and of the items that are away from home. */
+static void update_rule_totals(Bin *bin, int32_t item, int sign) {
     const ckp_packing *problem = bin->problem;
     for (size_t r = 0; r < problem->resources; r++)
         sum_add_product(&bin->used[r], sign * problem->use[(size_t)item * problem->resources + r],
                         1);
     for (size_t r = 0; r < problem->uncertain; r++)
-        sum_add(&bin->spread[r],
+        sum_add(&bin->use_variance[r],
                 sign * problem->use_variance[(size_t)item * problem->uncertain + r]);
     for (int64_t e = problem->start[item]; e < problem->start[item + 1]; e++) {
         const size_t limit = limit_of_entry(problem, e);
-        bin->faults -= over(bin, limit) > 0;
+        bin->violations -= over(bin, limit) > 0;
         sum_add_product(&bin->used[limit], sign * problem->cost[e], 1);
-        bin->faults += over(bin, limit) > 0;
+        bin->violations += over(bin, limit) > 0;
     }
     if (is_away(problem, item, bin->kind)) {
         bin->away += sign;
-        bin->faults += sign * is_pinned(problem, item);
+        bin->violations += sign * is_pinned(problem, item);
     }
 }
 
-VECTORISED static void expose(size_t rank, double sign, const double *restrict row,
-                              Sum *restrict exposure) {
+/* Adds `sign` times an item's row of the covariance's factor to the bin's total of such rows. */
+VECTORISED static void add_exposure(size_t rank, double sign, const double *restrict row,
+                                    Sum *restrict exposure) {
     for (size_t i = 0; i < rank; i++)
         sum_add(&exposure[i], sign * row[i]);
 }
 
-/* Adds the item's share to every total, or takes it away. The item is not in `bin->items`. */
-static void account(Bin *bin, int32_t item, int sign) {
+/* Adds the item to every total, or with sign -1 takes it away. The item must not be in
+ * `bin->items`, since its covariance with those is added. */
+static void update_totals(Bin *bin, int32_t item, int sign) {
     const ckp_packing *problem = bin->problem;
     const ckp_covariance *covariance = problem->covariance;
     size_t work = 4;
@@ -96,32 +105,35 @@ static void account(Bin *bin, int32_t item, int sign) {
     } else {
         const size_t rank = covariance->rank;
         sum_add(&bin->variance, sign * covariance->diagonal[item]);
-        expose(rank, sign, covariance->factor + (size_t)item * rank, bin->exposure);
+        add_exposure(rank, sign, covariance->factor + (size_t)item * rank, bin->exposure);
         work += rank / 2;
     }
-    account_for_rules(bin, item, sign);
+    update_rule_totals(bin, item, sign);
     work += 2 * problem->resources + 2 * (size_t)(problem->start[item + 1] - problem->start[item]);
     meter_spend(bin->meter, work);
 }
 
 void bin_add(Bin *bin, int32_t item) {
-    account(bin, item, 1);
+    update_totals(bin, item, 1);
     bin->items[bin->count++] = item;
 }
 
 void bin_remove(Bin *bin, size_t position) {
     const int32_t item = bin->items[position];
     bin->items[position] = bin->items[--bin->count];
-    account(bin, item, -1);
+    update_totals(bin, item, -1);
 }
 
-void bin_undo(Bin *bin, const Tally *before) {
+/* Removes the last item, and restores the weights' totals from before it was added, so that no
+ * rounding error is left. */
+void bin_undo(Bin *bin, const WeightTotals *before) {
     bin_remove(bin, bin->count - 1);
     bin->mean = before->mean;
     bin->high = before->high;
     bin->variance = before->variance;
 }
 
+/* Takes the move's outgoing items out of the bin, and adds its incoming ones. */
 void bin_apply(Bin *bin, Move move) {
     for (int k = 0; k < 2 && move.out.item[k] != NO_ITEM; k++) {
         size_t position = bin->count - 1;
@@ -133,21 +145,23 @@ void bin_apply(Bin *bin, Move move) {
         bin_add(bin, move.in.item[k]);
 }
 
+/* Empties the bin, and gives it the capacity and the limits of this kind. */
 void bin_reset(Bin *bin, int32_t kind) {
     const ckp_packing *problem = bin->problem;
     const ckp_fleet *fleet = &problem->fleet;
+    /* There may be very many rows, so only those that the bin's items touch are cleared. */
     for (size_t k = 0; problem->rows > 0 && k < bin->count; k++)
         for (int64_t e = problem->start[bin->items[k]]; e < problem->start[bin->items[k] + 1]; e++)
             bin->used[limit_of_entry(problem, e)] = (Sum){0};
     for (size_t r = 0; r < problem->resources; r++)
         bin->used[r] = (Sum){0};
     for (size_t r = 0; r < problem->uncertain; r++)
-        bin->spread[r] = (Sum){0};
+        bin->use_variance[r] = (Sum){0};
     memset(bin->exposure, 0, rank_of(problem) * sizeof *bin->exposure);
     bin->mean = bin->high = bin->variance = (Sum){0};
     bin->whole = 0;
     bin->count = 0;
-    bin->faults = bin->away = 0;
+    bin->violations = bin->away = 0;
     bin->kind = kind;
     bin->capacity = fleet->capacity[kind];
     bin->limit = bin->capacity * (1 + CKP_RETURNED);
@@ -167,6 +181,8 @@ void bin_store(const Bin *bin, ckp_bins *bins) {
     bins->start[++bins->count] = end + (int32_t)bin->count;
 }
 
+/* Returns z^2 times the variance of the bin's total. With a factor, that includes the squares of
+ * the summed rows. */
 double bin_variance(const Bin *bin) {
     const ckp_packing *problem = bin->problem;
     if (!problem->covariance)
@@ -178,6 +194,8 @@ double bin_variance(const Bin *bin) {
     return sum_value(variance) * problem->z * problem->z;
 }
 
+/* Returns whether the load, or else the total of the upper ends, is within the capacity. Whole
+ * loads near the capacity are compared exactly. */
 bool bin_fits(const Bin *bin) {
     const ckp_packing *problem = bin->problem;
     const double load = sum_value(bin->mean) + sqrt(greater(bin_variance(bin), 0));
@@ -190,22 +208,24 @@ bool bin_fits(const Bin *bin) {
     return load <= bin->limit;
 }
 
+/* Returns whether the bin is within the limits of every resource and row, and holds no pinned item
+ * that belongs elsewhere. */
 bool bin_keeps_rules(const Bin *bin) {
     const ckp_packing *problem = bin->problem;
     for (size_t r = 0; r < problem->uncertain; r++)
-        if (sum_value(bin->used[r]) + sqrt(greater(sum_value(bin->spread[r]), 0)) >
+        if (sum_value(bin->used[r]) + sqrt(greater(sum_value(bin->use_variance[r]), 0)) >
             bin->most[r] * (1 + CKP_RETURNED))
             return false;
     for (size_t r = problem->uncertain; r < problem->resources; r++)
         if (over(bin, r) > 0)
             return false;
-    return bin->faults == 0;
+    return bin->violations == 0;
 }
 
-bool bin_take(Bin *bin, int32_t item) {
+bool bin_try_add(Bin *bin, int32_t item) {
     if (!bin_may_allow(bin, adding(item)))
         return false;
-    const Tally before = bin_tally(bin);
+    const WeightTotals before = bin_weight_totals(bin);
     bin_add(bin, item);
     if (bin_valid(bin))
         return true;
@@ -213,6 +233,8 @@ bool bin_take(Bin *bin, int32_t item) {
     return false;
 }
 
+/* A quick test in plain arithmetic: returns false if the move would surely overfill a resource, or
+ * take a pinned item from its home. */
 bool bin_may_allow(const Bin *bin, Move move) {
     const ckp_packing *problem = bin->problem;
     const int32_t moved[] = {move.out.item[0], move.out.item[1], move.in.item[0], move.in.item[1]};
@@ -231,11 +253,13 @@ bool bin_may_allow(const Bin *bin, Move move) {
     return true;
 }
 
+/* Returns by how much the bin's rows are over their limits in all. It visits only the rows of the
+ * bin's items. */
 double bin_row_excess(const Bin *bin) {
     const ckp_packing *problem = bin->problem;
     double excess = 0;
     /* Each item of a row answers for its part of the row's excess, so no row is counted twice. */
-    for (size_t k = 0; bin->faults > 0 && k < bin->count; k++)
+    for (size_t k = 0; bin->violations > 0 && k < bin->count; k++)
         for (int64_t e = problem->start[bin->items[k]]; e < problem->start[bin->items[k] + 1];
              e++) {
             const size_t limit = limit_of_entry(problem, e);
@@ -244,12 +268,14 @@ double bin_row_excess(const Bin *bin) {
     return excess;
 }
 
+/* Returns how much a move would add to the rows' total excess, without making it. */
 double bin_row_change(const Bin *bin, Move move) {
     const ckp_packing *problem = bin->problem;
     if (problem->rows == 0)
         return 0;
     const int32_t moved[] = {move.out.item[0], move.out.item[1], move.in.item[0], move.in.item[1]};
     size_t work = 16;
+    /* First sum the move's change to each row. Then count each row once, and clear it. */
     for (int k = 0; k < 4; k++)
         if (moved[k] != NO_ITEM)
             for (int64_t e = problem->start[moved[k]]; e < problem->start[moved[k] + 1]; e++)

@@ -1,6 +1,7 @@
-/* One bin, with running totals of what it holds. ckp.h says when it is valid. */
-#ifndef CKP_BIN_H
-#define CKP_BIN_H
+/* One bin, with running totals of what it holds. ckp.h says when it is valid, and what its
+ * resources and rows are. */
+#ifndef CKP_PACKING_BIN_H
+#define CKP_PACKING_BIN_H
 
 #include "support/arithmetic.h"
 #include "support/meter.h"
@@ -11,6 +12,7 @@ typedef struct {
     int32_t item[2]; /* NO_ITEM where there are fewer than two */
 } Pair;
 
+/* A change to a bin: up to two items come in, and up to two go out. */
 typedef struct {
     Pair in, out;
 } Move;
@@ -32,14 +34,14 @@ typedef struct {
     double capacity, limit; /* the limit includes the excess that counts as rounding */
     const double *most;     /* of each resource, and then of each row */
     Sum mean, high;         /* high is the total of the upper ends */
-    Sum variance;    /* in the covariance's own units if there is one, and without its factor */
-    Sum *exposure;   /* the total of the items' rows of the factor */
-    uint64_t whole;  /* the total of the whole loads, modulo 2^64 */
-    Sum *used;       /* of each resource, and then of each row */
-    Sum *spread;     /* the variance of each uncertain resource */
-    int64_t faults;  /* rows that are over their limits, and pinned items that are away */
-    int64_t away;    /* items whose home is elsewhere */
-    double *pending; /* scratch for each row, all zero between calls */
+    Sum variance;       /* in the covariance's own units if there is one, and without its factor */
+    Sum *exposure;      /* the total of the items' rows of the factor */
+    uint64_t whole;     /* the total of the whole loads, modulo 2^64 */
+    Sum *used;          /* of each resource, and then of each row */
+    Sum *use_variance;  /* the variance of each uncertain resource */
+    int64_t violations; /* rows that are over their limits, and pinned items that are away */
+    int64_t away;       /* items whose home is elsewhere */
+    double *pending;    /* scratch for each row, all zero between calls */
 } Bin;
 
 static inline bool has_home(const ckp_packing *problem, int32_t item) {
@@ -54,8 +56,9 @@ static inline bool is_pinned(const ckp_packing *problem, int32_t item) {
     return problem->pinned && problem->pinned[item];
 }
 
-/* The part of this capacity that a mean and a variance take in a bin that is full of their like.
- * It is at most the capacity just when they fit. docs/packing-methods.md calls it their size. */
+/* Returns the size of a mean and a variance: the part of this capacity that they take in a bin that
+ * is full of their like. The size is at most the capacity just when they fit.
+ * docs/packing-methods.md defines it. */
 static inline double size_in(double capacity, double mean, double variance) {
     const double share = greater(variance, 0) / greater(capacity, 1e-60);
     return share > 0 ? mean + (share + sqrt(share * (share + 4 * mean))) / 2 : mean;
@@ -79,14 +82,14 @@ void bin_apply(Bin *bin, Move move);
  * near zero. So an item that was only tried is taken back by restoring them. */
 typedef struct {
     Sum mean, high, variance;
-} Tally;
+} WeightTotals;
 
-static inline Tally bin_tally(const Bin *bin) {
-    return (Tally){bin->mean, bin->high, bin->variance};
+static inline WeightTotals bin_weight_totals(const Bin *bin) {
+    return (WeightTotals){bin->mean, bin->high, bin->variance};
 }
 
 /* Removes the last item, given the tally from before it was added. */
-void bin_undo(Bin *bin, const Tally *before);
+void bin_undo(Bin *bin, const WeightTotals *before);
 
 /* Empties the bin, and makes it one of this kind. */
 void bin_reset(Bin *bin, int32_t kind);
@@ -96,8 +99,11 @@ void bin_load(Bin *bin, const ckp_bins *bins, size_t k);
 /* Appends the bin to `bins`. */
 void bin_store(const Bin *bin, ckp_bins *bins);
 
-/* Whether it keeps all but its capacity. If it does not, no further item can mend that. */
+/* Returns whether the bin keeps every limit but its capacity. If it does not, no further item can
+ * mend that. */
 bool bin_keeps_rules(const Bin *bin);
+
+/* Returns whether the bin's load, or the total of its upper ends, is within its capacity. */
 bool bin_fits(const Bin *bin);
 
 static inline bool bin_valid(const Bin *bin) {
@@ -112,14 +118,14 @@ static inline double price_of_bin(const Bin *bin, const double *price) {
     return total;
 }
 
-/* Adds the item if the bin is then valid. */
-bool bin_take(Bin *bin, int32_t item);
+/* Adds the item if the bin is then valid, and returns whether it did. */
+bool bin_try_add(Bin *bin, int32_t item);
 
 /* A quick test of a move: false only if a resource or a pin would surely forbid it. */
 bool bin_may_allow(const Bin *bin, Move move);
 
-/* By how much rows are over their limits in all, and how a move would change that. Both only guide
- * the searches, so they are not exact. */
+/* These return by how much rows are over their limits in all, and how a move would change that.
+ * Both only guide the searches, so they are not exact. */
 double bin_row_excess(const Bin *bin);
 double bin_row_change(const Bin *bin, Move move);
 

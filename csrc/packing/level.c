@@ -9,7 +9,7 @@
  * A first series of rounds raises the lowest score. That leaves bins of steady items nearly full,
  * where an error in the means would hurt. So a second series lowers the highest load, as far as
  * that costs next to nothing in the lowest score. */
-#include "packing/trade.h"
+#include "packing/swap.h"
 #include "support/lanes.h"
 
 #include <stdlib.h>
@@ -48,7 +48,7 @@ typedef struct {
 typedef struct {
     ckp_bins *bins, next;           /* a round reads the first and writes the second */
     Standing *standings, *upcoming; /* of those two */
-    Trade *trade;
+    SwapSearch *swap;
     Meter *meter;
     Aim aim;
     double least_score; /* that a trade may leave */
@@ -79,7 +79,7 @@ static Merit merit_of_bin(const Bin *bin) {
         merit_of_weights(bin->capacity, (Totals){sum_value(bin->mean), bin_variance(bin), high});
     for (size_t r = 0; r < bin->problem->uncertain; r++) {
         const double score =
-            score_within(bin->most[r], sum_value(bin->used[r]), sum_value(bin->spread[r]));
+            score_within(bin->most[r], sum_value(bin->used[r]), sum_value(bin->use_variance[r]));
         merit.of[SCORE] = lesser(merit.of[SCORE], score);
     }
     return merit;
@@ -90,19 +90,20 @@ static Standing standing_of(const Bin *bin, size_t k) {
     return (Standing){.merit = merit_of_bin(bin), .weight = {deviation, bin->capacity}, .bin = k};
 }
 
-/* The merit of a side that gives its parcel `out` for parcel `in` of its partner. */
-static Merit merit_after(const Trader *side, size_t out, const Trader *partner, size_t in,
+/* The merit of a side that gives its subset `out` for subset `in` of its partner. */
+static Merit merit_after(const SwapSide *side, size_t out, const SwapSide *partner, size_t in,
                          double overlap) {
     const Bin *bin = side->bin;
-    const Totals totals = {side->mean - side->parcels.mean[out] + partner->parcels.mean[in],
+    const Totals totals = {side->mean - side->subsets.mean[out] + partner->subsets.mean[in],
                            side->variance + side->removed[out] + partner->added[in] - overlap,
-                           side->high - side->parcels.high[out] + partner->parcels.high[in]};
+                           side->high - side->subsets.high[out] + partner->subsets.high[in]};
     Merit merit = merit_of_weights(bin->capacity, totals);
     for (size_t r = 0; r < bin->problem->resources; r++) {
         const double use = bin->used[r].rounded - side->use[r][out] + partner->use[r][in];
         double variance = 0;
         if (r < bin->problem->uncertain)
-            variance = bin->spread[r].rounded - side->spread[r][out] + partner->spread[r][in];
+            variance = bin->use_variance[r].rounded - side->use_variance[r][out] +
+                       partner->use_variance[r][in];
         merit.of[SCORE] = lesser(merit.of[SCORE], score_within(bin->most[r], use, variance));
     }
     return merit;
@@ -113,12 +114,12 @@ static double step_above(Aim aim, double merit) {
     return aim == SCORE ? merit * (1 + SCORE_STEP) : merit + ROOM_STEP;
 }
 
-/* A quick test of the weights alone, which takes no roots. Of the first `count` parcels of `own`,
- * it marks those that could be traded for parcel h of `other` in a trade of this worth. True if any
+/* A quick test of the weights alone, which takes no roots. Of the first `count` subsets of `own`,
+ * it marks those that could be traded for subset h of `other` in a trade of this worth. True if any
  * could. */
 VECTORISED static bool screen(const Levelling *search, size_t count, size_t h,
                               const double *overlap, double worth, double *restrict passed) {
-    const Trader *own = &search->trade->own, *other = &search->trade->other;
+    const SwapSide *own = &search->swap->own, *other = &search->swap->other;
     double own_limit = own->bin->limit, own_square = 1;
     double other_limit = other->bin->limit, other_square = 1;
     const double own_merit = lesser(worth, search->target);
@@ -132,8 +133,8 @@ VECTORISED static bool screen(const Levelling *search, size_t count, size_t h,
     const Lanes zero = {0};
     Lanes found = zero;
     for (size_t g = 0; g < count; g += LANES) {
-        const Lanes mean = other->parcels.mean[h] - LOAD(own->parcels.mean + g);
-        const Lanes high = other->parcels.high[h] - LOAD(own->parcels.high + g);
+        const Lanes mean = other->subsets.mean[h] - LOAD(own->subsets.mean + g);
+        const Lanes high = other->subsets.high[h] - LOAD(own->subsets.high + g);
         const Lanes own_room = (own_limit - own->mean) - mean;
         const Lanes other_room = (other_limit - other->mean) + mean;
         const Lanes own_variance =
@@ -173,16 +174,16 @@ static bool is_allowed(const Bin *own, const Bin *other, Move move) {
  * `wanted`. The worth is the lesser merit of the two bins, but once the needy bin meets the target
  * it is the donor's merit. */
 static bool best_move(Levelling *search, double wanted, bool with_pairs, Move *move) {
-    Trade *trade = search->trade;
-    Trader *own = &trade->own, *other = &trade->other;
-    const size_t own_count = with_pairs ? own->parcels.count : own->parcels.slots;
-    const size_t other_count = with_pairs ? other->parcels.count : other->parcels.slots;
-    double passed[TRADED_PARCELS];
+    SwapSearch *swap = search->swap;
+    SwapSide *own = &swap->own, *other = &swap->other;
+    const size_t own_count = with_pairs ? own->subsets.count : own->subsets.slots;
+    const size_t other_count = with_pairs ? other->subsets.count : other->subsets.slots;
+    double passed[SWAPPED_SUBSETS];
     size_t tested = 0;
     bool found = false;
     for (size_t h = 0; h < other_count; h++) {
         const double *overlap =
-            overlap_with(&trade->overlap, own->bin, &other->parcels, h, &own->parcels);
+            overlap_with(&swap->overlap, own->bin, &other->subsets, h, &own->subsets);
         if (!screen(search, own_count, h, overlap, wanted, passed))
             continue;
         for (size_t g = 0; g < own_count; g++) {
@@ -195,8 +196,8 @@ static bool best_move(Levelling *search, double wanted, bool with_pairs, Move *m
             const double worth = lifted >= search->target ? left : lesser(lifted, left);
             if (worth <= wanted || lesser(first.of[SCORE], second.of[SCORE]) < search->least_score)
                 continue;
-            const Move trial = {.in = parcel_items(&other->parcels, h),
-                                .out = parcel_items(&own->parcels, g)};
+            const Move trial = {.in = subset_items(&other->subsets, h),
+                                .out = subset_items(&own->subsets, g)};
             if (is_allowed(own->bin, other->bin, trial)) {
                 wanted = worth;
                 *move = trial;
@@ -217,11 +218,11 @@ static void keep(Levelling *search, const Bin *bin) {
 
 /* Makes the best trade between the two surveyed bins, if it is worth more than `wanted`. */
 static bool try_trade(Levelling *search, double wanted) {
-    Trade *trade = search->trade;
-    Bin *own = trade->own.bin, *other = trade->other.bin;
-    parcels_variance_change(&trade->own.parcels, other, 1, trade->own.added);
-    parcels_variance_change(&trade->other.parcels, own, 1, trade->other.added);
-    overlap_start(&trade->overlap, own, &trade->other.parcels, &trade->own.parcels);
+    SwapSearch *swap = search->swap;
+    Bin *own = swap->own.bin, *other = swap->other.bin;
+    subsets_variance_change(&swap->own.subsets, other, 1, swap->own.added);
+    subsets_variance_change(&swap->other.subsets, own, 1, swap->other.added);
+    overlap_start(&swap->overlap, own, &swap->other.subsets, &swap->own.subsets);
     /* Single items nearly always do, and are several times fewer than pairs. */
     Move move;
     if (!best_move(search, wanted, false, &move) && !best_move(search, wanted, true, &move))
@@ -250,11 +251,11 @@ static bool may_help(const Levelling *search, double merit, size_t rank) {
 
 /* The bin of rank `donor` trades with the waiting bins from rank `first` on, while it has room. */
 static void donate(Levelling *search, size_t donor, size_t first, uint64_t seed) {
-    Trader *own = &search->trade->own, *other = &search->trade->other;
+    SwapSide *own = &search->swap->own, *other = &search->swap->other;
     Standing *giving = &search->standings[donor];
     double merit = giving->key;
     bin_load(other->bin, search->bins, giving->bin);
-    side_survey(other, 1, &seed);
+    swap_side_update(other, 1, &seed);
     for (size_t rank = first; rank < donor && meter_spend(search->meter, 1); rank++) {
         if (!is_waiting(search, rank))
             continue;
@@ -263,7 +264,7 @@ static void donate(Levelling *search, size_t donor, size_t first, uint64_t seed)
         Standing *needy = &search->standings[rank];
         needy->tries++;
         bin_load(own->bin, search->bins, needy->bin);
-        side_survey(own, 1, &seed);
+        swap_side_update(own, 1, &seed);
         const double wanted = step_above(search->aim, needy->key);
         search->target = greater(wanted, needy->key + LIFT * (search->average - needy->key));
         if (!try_trade(search, wanted))
@@ -271,7 +272,7 @@ static void donate(Levelling *search, size_t donor, size_t first, uint64_t seed)
         needy->traded = giving->traded = true;
         keep(search, own->bin);
         merit = merit_of_bin(other->bin).of[search->aim];
-        side_survey(other, 1, &seed);
+        swap_side_update(other, 1, &seed);
     }
     if (giving->traded)
         keep(search, other->bin);
@@ -357,7 +358,7 @@ static double lowest_score(const Levelling *search) {
 
 /* Returns whether the lowest score has risen. */
 static bool level(Levelling *search, int64_t work) {
-    Bin *bin = search->trade->own.bin;
+    Bin *bin = search->swap->own.bin;
     for (size_t k = 0; k < search->bins->count; k++) {
         bin_load(bin, search->bins, k);
         search->standings[k] = standing_of(bin, k);
@@ -372,24 +373,24 @@ static bool level(Levelling *search, int64_t work) {
     return true;
 }
 
-ckp_effort ckp_level(const ckp_packing *problem, const ckp_options *options, ckp_bins *bins) {
+ckp_outcome ckp_level(const ckp_packing *problem, const ckp_options *options, ckp_bins *bins) {
     Meter meter = meter_start(options);
     const size_t count = bins->count, entries = (size_t)bins->start[count];
     Levelling search = {.bins = bins, .meter = &meter};
     Bin own, other = {.meter = &meter};
     bool safer = false;
     if (bin_open(&own, problem, &meter) && bin_open(&other, problem, &meter) &&
-        RESERVE(&meter, search.trade, 1) && RESERVE(&meter, search.standings, count) &&
+        RESERVE(&meter, search.swap, 1) && RESERVE(&meter, search.standings, count) &&
         RESERVE(&meter, search.upcoming, count) && RESERVE(&meter, search.next.start, count + 1) &&
         RESERVE(&meter, search.next.items, entries) && RESERVE(&meter, search.next.kind, count) &&
         count > 1) {
-        trade_start(search.trade, &own, &other, 0);
+        swap_start(search.swap, &own, &other, 0);
         search.next.start[0] = 0;
         safer = level(&search, options->work);
     }
     bin_close(&own);
     bin_close(&other);
-    FREE_ALL(&meter, search.trade, search.standings, search.upcoming, search.next.start,
+    FREE_ALL(&meter, search.swap, search.standings, search.upcoming, search.next.start,
              search.next.items, search.next.kind);
-    return (ckp_effort){meter.status, meter.work, safer};
+    return (ckp_outcome){meter.status, meter.work, safer};
 }

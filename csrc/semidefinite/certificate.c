@@ -1,20 +1,22 @@
-/* Turns approximate multipliers into a bound. Append a 1 to y. Because every y^2 is 1, for any
- * numbers d on the diagonal of Z the Lagrangian is
+/* Turns the approximate multipliers of mixing.c into a rigorous bound, by a Cholesky factorisation.
+ * The same factor decides items. branch_and_bound.c calls it.
+ *
+ * Append a 1 to y. Because every y^2 is 1, for any numbers d on the diagonal of Z the Lagrangian is
  *
  *     L(y)  =  constant + sum of d - y'Zy,
  *
  * and it is at least the profit of any selection that fits. If the Cholesky factorisation of Z gets
  * through the free items' rows U, and leaves s in the last corner, then y'Zy = |Uy|^2 + s. So
  * constant + sum of d - s is a bound, and a selection falls short of it by at least |Uy|^2. */
-#include "semidefinite/sdp.h"
+#include "semidefinite/certificate.h"
 #include "support/dot.h"
 
 #include <float.h>
 #include <string.h>
 
-/* The duals leave Z singular at best, so each is raised: by a multiple of its residual, and by a
- * share of the allowance that follows its deviation. Raising a dual by 1 raises the bound by
- * 1 - y^2 at first, and by at most 1. */
+/* Writes the diagonal of Z. The duals alone leave Z singular at best, so each is raised: by a
+ * multiple of its residual, and by a share of the allowance that follows its deviation. Raising a
+ * dual by 1 raises the bound by 1 - y^2 at first, and by at most 1. */
 static void set_diagonal(Sdp *sdp, double allowance) {
     const double *std = sdp->dense->std;
     double cost = 1e-300;
@@ -29,14 +31,14 @@ static void set_diagonal(Sdp *sdp, double allowance) {
 /* Writes the rest of Z's upper half. Returns the sum of the triangles' multipliers. */
 static double set_off_diagonal(Sdp *sdp) {
     const size_t n = sdp->n, width = n + 1;
-    const double multiplier = sdp->scope.multiplier, quadratic = multiplier * sdp->slope / 4;
+    const double multiplier = sdp->node.multiplier, quadratic = multiplier * sdp->slope / 4;
     double *z = sdp->factor, total = 0;
     for (size_t k = 0; k < n; k++) {
         const double *row = dense_row(sdp->dense, sdp->items[k]);
         for (size_t i = k + 1; i < n; i++)
             z[k * width + i] = quadratic * row[sdp->items[i]];
         z[k * width + n] =
-            (multiplier * sdp->weight[k] + sdp->scope.premium / 2 - sdp->profit[k]) / 2;
+            (multiplier * sdp->weight[k] + sdp->node.count_multiplier / 2 - sdp->profit[k]) / 2;
     }
     z[n * width + n] = 0;
     for (size_t t = 0; t < sdp->triangle_count; t++) {
@@ -52,8 +54,9 @@ static double set_off_diagonal(Sdp *sdp) {
     return total;
 }
 
-/* Overwrites the upper half of z with U and s. False if a pivot is not positive, or the search must
- * stop. Earlier rows are taken four at a time, which saves most of the stores. */
+/* The Cholesky factorisation, which overwrites the upper half of z with U and s. Returns false if a
+ * pivot is not positive, or the search must stop. Earlier rows are taken four at a time, which
+ * saves most of the stores. */
 VECTORISED static bool factorise(size_t n, double *z, Meter *meter) {
     const size_t width = n + 1;
     for (size_t i = 0;; i++) {
@@ -77,16 +80,18 @@ VECTORISED static bool factorise(size_t n, double *z, Meter *meter) {
     }
 }
 
-/* Rounding. The constant and the entries of Z are sums of fewer than `terms` terms, whose
- * magnitudes together come to at most `size`. The covariance has an error of its own.
+/* Builds Z, factorises it, and adds a margin for rounding to the bound.
+ *
+ * The constant and the entries of Z are sums of fewer than `terms` terms, whose magnitudes together
+ * come to at most `size`. The covariance has an error of its own.
  *
  * The factorisation is exact for a matrix that differs from Z in entry (i, j) by at most (n + 4)
  * eps times the norms of columns i and j of U (Higham, Accuracy and Stability of Numerical
  * Algorithms, section 10.1). So y'Zy is off by at most (n + 4) eps times the square of the sum of
- * those norms. Twice as much again covers the substitution in `decided`. */
+ * those norms. Twice as much again covers the substitution in `forced_decision`. */
 double sdp_certify(Sdp *sdp, double allowance) {
-    const Dense *dense = sdp->dense;
-    const Scope *scope = &sdp->scope;
+    const DenseProblem *dense = sdp->dense;
+    const SdpNode *node = &sdp->node;
     const size_t n = sdp->n;
     set_diagonal(sdp, allowance);
     double multipliers = set_off_diagonal(sdp), norms = 0;
@@ -101,24 +106,26 @@ double sdp_certify(Sdp *sdp, double allowance) {
     norms += sqrt(fabs(corner));
 
     const double centre_count = sdp->taken_count + (double)n / 2;
-    const double constant = sdp->centre_profit - scope->multiplier * sdp->centre_excess -
-                            scope->premium * (centre_count - sdp_binding_count(sdp));
+    const double constant = sdp->centre_profit - node->multiplier * sdp->centre_excess -
+                            node->count_multiplier * (centre_count - sdp_binding_count(sdp));
     const double variance = sdp->slope * sdp->std_size * sdp->std_size;
-    const double size =
-        sdp->profit_size + 4 * multipliers + fabs(corner) + 1 +
-        scope->multiplier * (2 * sdp->centre_mean + 2 * dense->capacity + variance) +
-        fabs(scope->premium) * 2 * (double)dense->n;
+    const double size = sdp->profit_size + 4 * multipliers + fabs(corner) + 1 +
+                        node->multiplier * (2 * sdp->centre_mean + 2 * dense->capacity + variance) +
+                        fabs(node->count_multiplier) * 2 * (double)dense->n;
     const double terms = (double)(2 * dense->n + sdp->triangle_count + 16);
     const double margin = DBL_EPSILON * (terms * size + 3 * (double)(n + 4) * norms * norms) +
-                          scope->multiplier * dense->rounding * variance;
+                          node->multiplier * dense->rounding * variance;
     const double bound = constant + multipliers - corner + margin;
     return isfinite(bound) ? bound : INFINITY;
 }
 
-/* Substitution finds the combination c of U's rows that is y[k] - centre for some number `centre`.
+/* Returns TAKE or DROP if item k's other value would take more than `spare` off the bound, and
+ * otherwise FREE.
+ *
+ * Substitution finds the combination c of U's rows that is y[k] - centre for some number `centre`.
  * By Cauchy and Schwarz, |Uy| >= |y[k] - centre| / |c|. If the square of that exceeds `spare` for
  * the value of y[k] that is further from `centre`, the item must have the other. */
-VECTORISED static Verdict decided(const Sdp *sdp, size_t k, double spare) {
+VECTORISED static Decision forced_decision(const Sdp *sdp, size_t k, double spare) {
     const size_t n = sdp->n, width = n + 1;
     double *rest = sdp->scratch, squares = 0;
     memset(rest + k, 0, (width - k) * sizeof *rest);
@@ -132,12 +139,16 @@ VECTORISED static Verdict decided(const Sdp *sdp, size_t k, double spare) {
         add_multiple(n - i, -c, row + i + 1, rest + i + 1);
     }
     const double centre = rest[n], distance = 1 + fabs(centre);
-    return !(distance * distance > spare * squares) ? FREE : centre > 0 ? TAKE : DROP;
+    if (!(distance * distance > spare * squares))
+        return FREE;
+    return centre > 0 ? TAKE : DROP;
 }
 
-void sdp_judge(Sdp *sdp, double bound) {
-    const double spare = bound - sdp_needed(sdp);
+/* Tests each free item that is nearly whole in the relaxation against the last certificate. The
+ * others are seldom decided. */
+void sdp_decide_items(Sdp *sdp, double bound) {
+    const double spare = bound - sdp_profit_needed(sdp);
     for (size_t k = 0; k < sdp->n; k++)
-        if (sdp->verdicts[sdp->items[k]] == FREE && fabs(sdp_value(sdp, k)) > 0.8)
-            sdp->verdicts[sdp->items[k]] = (uint8_t)decided(sdp, k, spare);
+        if (sdp->decisions[sdp->items[k]] == FREE && fabs(sdp_value(sdp, k)) > 0.8)
+            sdp->decisions[sdp->items[k]] = (uint8_t)forced_decision(sdp, k, spare);
 }

@@ -7,8 +7,8 @@
  *
  * which is quadratic in y. The relaxation gives each free item a unit vector, and the constant 1 a
  * reference vector. It replaces every product of two of them by the vectors' inner product. */
-#ifndef CKP_SDP_H
-#define CKP_SDP_H
+#ifndef CKP_SEMIDEFINITE_SDP_H
+#define CKP_SEMIDEFINITE_SDP_H
 
 #include "semidefinite/dense.h"
 #include "semidefinite/vector.h"
@@ -20,11 +20,12 @@ typedef struct {
     double low, high;    /* the range of the room */
     double fewest, most; /* the range of the number of items taken, of the dense problem's n */
     double multiplier;   /* of the excess, >= 0 */
-    double premium;      /* the multiplier of `most` if it is positive, of `fewest` if negative */
-} Scope;
+    double
+        count_multiplier; /* the multiplier of `most` if it is positive, of `fewest` if negative */
+} SdpNode;
 
-/* The inequality (sum of sign * y)^2 >= 1, which holds because three odd numbers have an odd sum.
- * A corner is a free item or, if it is `n`, the reference. */
+/* A triangle inequality, (sum of sign * y)^2 >= 1. It holds because three odd numbers have an odd
+ * sum. A corner is a free item or, if it is `n`, the reference. */
 typedef struct {
     uint16_t corner[3];
     int8_t sign[3];
@@ -42,13 +43,13 @@ typedef struct {
 enum { TRIANGLES_PER_ITEM = 12 };
 
 typedef struct {
-    const Dense *dense;
+    const DenseProblem *dense;
     uint64_t seed;
 
     /* The node, which the caller fills in. */
-    Scope scope;
-    uint8_t *verdicts; /* for each item of the dense problem */
-    Vector *vectors;   /* for each free item; the reference follows, and is the first axis */
+    SdpNode node;
+    uint8_t *decisions; /* for each item of the dense problem */
+    Vector *vectors;    /* for each free item; the reference follows, and is the first axis */
     Triangle *triangles;
     size_t triangle_count;
 
@@ -69,11 +70,11 @@ typedef struct {
     float *matrix;                 /* n rows of n, with zeros on the diagonal */
     double penalty, count_penalty; /* of the augmented Lagrangian */
 
-    /* Item k is the corners from `first[k]` up to `first[k + 1]`. */
+    /* Item k's triangles are the entries of `corners` from `first[k]` up to `first[k + 1]`. */
     Corner *corners;
     uint32_t *first;
 
-    /* At the vectors. */
+    /* Set by sdp_iterate, at the present vectors. */
     double excess, count;
     double estimate;       /* the Lagrangian, which tends to the relaxation's value */
     double *dual;          /* the multiplier of each vector's unit length */
@@ -84,7 +85,7 @@ typedef struct {
     double *scratch; /* room for 7 numbers for each item of the dense problem */
 } Sdp;
 
-/* The y of a free item in the relaxation, and 1 - y^2. */
+/* These return a free item's y in the relaxation, and 1 - y^2, which is 0 if the item is whole. */
 static inline double sdp_value(const Sdp *sdp, size_t k) {
     return sdp->vectors[k].at[0];
 }
@@ -93,55 +94,19 @@ static inline double sdp_fractionality(const Sdp *sdp, size_t k) {
     return fabs(1 - sdp_value(sdp, k) * sdp_value(sdp, k));
 }
 
-/* The end of the count's range that the premium belongs to. */
+/* Returns the end of the count's range that the count's multiplier belongs to. */
 static inline double sdp_binding_count(const Sdp *sdp) {
-    return sdp->scope.premium > 0 ? sdp->scope.most : sdp->scope.fewest;
+    return sdp->node.count_multiplier > 0 ? sdp->node.most : sdp->node.fewest;
 }
 
-/* sdp.c */
-
 /* Makes room in a zeroed relaxation. */
-bool sdp_open(Sdp *sdp, const Dense *dense);
+bool sdp_open(Sdp *sdp, const DenseProblem *dense);
 void sdp_close(Sdp *sdp);
 
 /* Lists the free items, and sums over the fixed ones. */
 void sdp_load(Sdp *sdp);
 
-/* Forms the excess for the scope's range. There must be a free item. */
-void sdp_prepare(Sdp *sdp);
-
 /* The profit that the free items must earn for a selection to reach the target. */
-double sdp_needed(const Sdp *sdp);
-
-/* mixing.c */
-
-/* Moves each vector and each multiplier `sweeps` times, and then sets what is "at the vectors". */
-void sdp_iterate(Sdp *sdp, size_t sweeps);
-
-/* triangles.c */
-
-/* Whether triangle inequalities are likely to gain more than branching does. */
-bool sdp_suits_triangles(const Sdp *sdp);
-
-/* Sets `first` and `corners` from the triangles. */
-void sdp_index_corners(Sdp *sdp);
-
-/* Drops the triangles that have no multiplier, and adds some that the vectors violate. */
-void sdp_separate(Sdp *sdp);
-
-/* certificate.c */
-
-/* A bound on the free items' profit in any selection of the node that fits, rounding included. It
- * aims at `estimate + allowance`, and is INFINITY if that allowance is too small. */
-double sdp_certify(Sdp *sdp, double allowance);
-
-/* Sets the verdict of each item that the last certificate, which gave this finite bound, decides.
- */
-void sdp_judge(Sdp *sdp, double bound);
-
-/* tabu.c */
-
-/* Rounds the vectors to a selection, and looks around it for better incumbents. */
-void sdp_round(Sdp *sdp);
+double sdp_profit_needed(const Sdp *sdp);
 
 #endif

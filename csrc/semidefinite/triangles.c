@@ -1,6 +1,7 @@
-/* Finds triangle inequalities that the vectors violate. One helps only if its items covary, so each
- * item is tried with pairs from the reference and the few items that it covaries with most. */
-#include "semidefinite/sdp.h"
+/* Separates triangle inequalities, for branch_and_bound.c: it finds some that the vectors violate.
+ * One helps only if its items covary, so each item is tried with pairs from the reference and the
+ * few items that it covaries with most. */
+#include "semidefinite/triangles.h"
 
 #include <string.h>
 
@@ -14,10 +15,12 @@ typedef struct {
     size_t what[NEIGHBOURS + 1];
 } Ranking;
 
+/* Returns whether a score is high enough to enter the ranking. */
 static bool would_rank(const Ranking *ranking, double score) {
     return score > (ranking->count < ranking->limit ? 0 : ranking->score[ranking->limit - 1]);
 }
 
+/* Inserts a score in order. If the ranking is full, its lowest score drops out. */
 static void rank(Ranking *ranking, double score, size_t what) {
     size_t at = ranking->count < ranking->limit ? ranking->count++ : ranking->limit - 1;
     for (; at > 0 && ranking->score[at - 1] < score; at--) {
@@ -28,9 +31,10 @@ static void rank(Ranking *ranking, double score, size_t what) {
     ranking->what[at] = what;
 }
 
-/* Branching does well unless many items share the gap. Triangles do well if each of those covaries
- * with few others, since otherwise the vectors need more dimensions than they have. Both are
- * judged by effective numbers: the square of a sum, over the sum of the squares. */
+/* Returns whether triangle inequalities are likely to gain more than branching. Branching does well
+ * unless many items share the gap. Triangles do well if each of those covaries with few others,
+ * since otherwise the vectors need more dimensions than they have. Both are judged by effective
+ * numbers: the square of a sum, over the sum of the squares. */
 bool sdp_suits_triangles(const Sdp *sdp) {
     double variances = 0, variance_squares = 0, pairs = 0, pair_squares = 0;
     for (size_t k = 0; k < sdp->n; k++) {
@@ -49,7 +53,7 @@ bool sdp_suits_triangles(const Sdp *sdp) {
     return items > 30 && pairs * pairs < 6 * items * pair_squares;
 }
 
-/* A counting sort. */
+/* Groups the triangles by corner, with a counting sort. */
 void sdp_index_corners(Sdp *sdp) {
     memset(sdp->first, 0, (sdp->n + 3) * sizeof *sdp->first);
     for (size_t t = 0; t < sdp->triangle_count; t++)
@@ -70,6 +74,7 @@ void sdp_index_corners(Sdp *sdp) {
     }
 }
 
+/* Returns whether the node already has a triangle on these three corners. */
 static bool is_known(const Sdp *sdp, size_t i, size_t j, size_t k) {
     for (size_t c = sdp->first[i]; c < sdp->first[i + 1]; c++) {
         const uint16_t *other = sdp->corners[c].other;
@@ -79,7 +84,7 @@ static bool is_known(const Sdp *sdp, size_t i, size_t j, size_t k) {
     return false;
 }
 
-/* The most violated of the four inequalities on three corners. Returns its violation. */
+/* Writes the most violated of the four inequalities on three corners, and returns its violation. */
 static float most_violated(const Sdp *sdp, size_t i, size_t j, size_t k, Triangle *triangle) {
     const Vector *v = sdp->vectors;
     const float ij = inner(v + i, v + j), ik = inner(v + i, v + k), jk = inner(v + j, v + k);
@@ -91,14 +96,16 @@ static float most_violated(const Sdp *sdp, size_t i, size_t j, size_t k, Triangl
     return fabsf(both) - (float)last * jk - 1;
 }
 
-/* A small share of the most that its two least variable items can add to the Lagrangian together.
- */
+/* Returns a new triangle's penalty in the augmented Lagrangian. It is a small share of the most
+ * that its two least variable items can add to the Lagrangian together. */
 static float penalty_of(const Sdp *sdp, size_t i, size_t j, size_t k) {
     const double *std = sdp->dense->std, a = std[sdp->items[i]], b = std[sdp->items[j]];
     const double least = k == sdp->n ? a * b : lesser(a * b, lesser(a, b) * std[sdp->items[k]]);
-    return (float)(0.03 * sdp->scope.multiplier * sdp->slope * least);
+    return (float)(0.03 * sdp->node.multiplier * sdp->slope * least);
 }
 
+/* Adds the best few new inequalities that have item i as a corner. The other corners come from its
+ * nearest neighbours and the reference. They are ranked by violation times covariance. */
 static void add_triangles_at(Sdp *sdp, size_t i) {
     const size_t n = sdp->n, width = n + 1;
     const float *row = sdp->matrix + i * n;
@@ -127,6 +134,8 @@ static void add_triangles_at(Sdp *sdp, size_t i) {
     }
 }
 
+/* Drops the inequalities that have no multiplier, and adds violated ones at each fractional
+ * item. */
 void sdp_separate(Sdp *sdp) {
     size_t kept = 0;
     for (size_t t = 0; t < sdp->triangle_count; t++)

@@ -1,7 +1,7 @@
 /* The short vectors that stand for items in the semidefinite relaxation. Single precision is
  * enough, because they only suggest multipliers and no bound depends on their accuracy. */
-#ifndef CKP_VECTOR_H
-#define CKP_VECTOR_H
+#ifndef CKP_SEMIDEFINITE_VECTOR_H
+#define CKP_SEMIDEFINITE_VECTOR_H
 
 #include "support/arithmetic.h"
 
@@ -20,6 +20,8 @@ typedef union {
     Floats piece[PIECES];
 } Vector;
 
+/* Returns the inner product. The order of its additions is fixed, so that every build gives the
+ * same bits. */
 static inline float inner(const Vector *a, const Vector *b) {
     Vector terms;
     for (int i = 0; i < PIECES / 2; i++)

@@ -1,6 +1,6 @@
-/* Sorting the entries of heap.h all at once. */
-#ifndef CKP_SORT_H
-#define CKP_SORT_H
+/* A stable sort of (key, value) entries, for the parts of the core that need a complete order. */
+#ifndef CKP_SUPPORT_SORT_H
+#define CKP_SUPPORT_SORT_H
 
 #include "support/heap.h"
 

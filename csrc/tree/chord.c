@@ -1,8 +1,9 @@
-/* Splitting ranges. The part where the optimum is likely to be goes first, whatever its bound, so
- * that the others meet a good incumbent. */
+/* Spatial branching on a node's range of s, as chord.h describes it. The part where the optimum is
+ * likely to be goes first, whatever its bound, so that the other parts meet a good incumbent. */
 #include "tree/chord.h"
-#include "tree/leaders.h"
+#include "tree/k_best.h"
 
+/* Narrows the node's range of s to what its taken items allow. Returns false if nothing is left. */
 bool chord_clip(const Tree *tree, Node *node) {
     /* The ends move outwards by far more than their rounding, so no selection is lost. */
     const Totals *fixed = &node->fixing->totals;
@@ -12,14 +13,18 @@ bool chord_clip(const Tree *tree, Node *node) {
     return node->low <= node->high;
 }
 
-double chord_noticeable(const Tree *tree, int64_t bound, double share) {
-    const bool filling = tree->leaders && tree->goal.best == CKP_NO_PROFIT;
-    const int64_t found = filling ? tree->leaders->best : tree->goal.best;
+/* Returns the profit that a loose relaxation may add to a bound. While the list of the k best is
+ * filling there is no incumbent, so the gap is measured from the best listed. */
+double chord_profit_tolerance(const Tree *tree, int64_t bound, double share) {
+    const bool filling = tree->k_best && tree->goal.best == CKP_NO_PROFIT;
+    const int64_t found = filling ? tree->k_best->best : tree->goal.best;
     const double best = found > CKP_NO_PROFIT ? (double)found : 0;
     const double open = fabs((double)bound - best);
     return greater(0.1 * (double)tree->goal.step, share * open);
 }
 
+/* Queues a child that has the node's fixing and this range, unless the range is a point or
+ * empty. */
 static void push(Tree *tree, const Node *node, double low, double high, int64_t priority) {
     if (low < high)
         tree_push(tree, (Node){node->fixing, node->bound, low, high}, priority);
@@ -30,9 +35,12 @@ void chord_split_at(Tree *tree, const Node *node, double s) {
     push(tree, node, s, node->high, URGENT);
 }
 
+/* Splits the range in three: a narrow part around s, which is searched first, and the rest on each
+ * side. */
 void chord_split_around(Tree *tree, const Node *node, double s, double error) {
     const double width = node->high - node->low;
     s = lesser(greater(s, node->low), node->high);
+    /* The chord from s - reach to s + reach is off by about reach^2 / (2 s). */
     double reach = lesser(sqrt(2 * s * error) + error, width / 3);
     /* If s keeps landing at an end of the range, narrow cuts there would gain too little. */
     if (s - reach < node->low || s + reach > node->high)

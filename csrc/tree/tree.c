@@ -1,14 +1,17 @@
-/* The life of a search tree: its queue of open nodes, its bound and its result. */
+/* The main loop of the best-first branch and bound: its queue of open nodes, its bound and its
+ * result. The searches in chance/ call it, and supply the function that processes a node. tree.h
+ * describes each function. */
 #include "tree/tree.h"
 
 #include <string.h>
 
+/* Allocates the tree, sets its first bound, and scales the means so that `unit` is near 1. */
 bool tree_open(Tree *tree, const ckp_chance *problem, const NodeSolver *solver, double unit,
                const ckp_options *options, uint8_t *x) {
     const size_t n = problem->n;
     *tree = (Tree){.n = n,
                    .profit = problem->profit,
-                   .scale = normaliser(unit),
+                   .scale = power_of_two_scale(unit),
                    .meter = meter_start(options),
                    .goal = goal_start(options),
                    .x = x,
@@ -17,6 +20,7 @@ bool tree_open(Tree *tree, const ckp_chance *problem, const NodeSolver *solver, 
     tree->capacity = problem->capacity * tree->scale;
     memset(x, 0, n);
 
+    /* The first bound is the sum of the positive profits. Any total is a multiple of `step`. */
     int64_t everything = 0, step = 0;
     for (size_t j = 0; j < n; j++)
         everything += max64(problem->profit[j], 0);
@@ -24,14 +28,14 @@ bool tree_open(Tree *tree, const ckp_chance *problem, const NodeSolver *solver, 
         step = gcd64(step, problem->profit[j]);
     goal_set_step(&tree->goal, step, 0);
     goal_bound_all(&tree->goal, everything);
-    tree->settled = tree->goal.ceiling;
+    tree->closed_bound = tree->goal.ceiling;
 
     Meter *meter = &tree->meter;
     meter->profit = &tree->goal.best;
     meter->bound = &tree->goal.ceiling;
     if (!RESERVE(meter, tree->mean, n) || !RESERVE(meter, tree->variance, n) ||
-        !RESERVE(meter, tree->items, n) || !RESERVE(meter, tree->verdicts, n) ||
-        !linear_open(&tree->lp, n, meter))
+        !RESERVE(meter, tree->items, n) || !RESERVE(meter, tree->decisions, n) ||
+        !continuous_open(&tree->lp, n, meter))
         return false;
     if (solver->open && !solver->open(tree, problem))
         return false;
@@ -41,9 +45,11 @@ bool tree_open(Tree *tree, const ckp_chance *problem, const NodeSolver *solver, 
         tree->items[j] = (uint32_t)j;
     }
     tree->lp.n = n;
-    return meter_passed(meter, n);
+    return meter_allow_interrupt(meter, n);
 }
 
+/* Offers the required items alone as the first incumbent, if they keep the rules. Returns whether
+ * their load fits. */
 bool tree_offer_required(Tree *tree, const ckp_chance *problem, double deviation) {
     const uint8_t *required = problem->required;
     int64_t profit = 0;
@@ -64,7 +70,7 @@ bool tree_offer_required(Tree *tree, const ckp_chance *problem, double deviation
 /* Ends a node. If it is abandoned before it was searched, the final bound must include its own. */
 static void close_node(Tree *tree, Node *node, bool abandoned) {
     if (abandoned)
-        tree_settle(tree, node->bound);
+        tree_record_bound(tree, node->bound);
     fixing_release(&tree->meter, node->fixing);
 }
 
@@ -74,17 +80,19 @@ void tree_push(Tree *tree, Node node, int64_t priority) {
         close_node(tree, &node, true);
 }
 
+/* The main loop: takes the best open node and processes it, until none is left or a limit is
+ * met. */
 void tree_search(Tree *tree) {
     Meter *meter = &tree->meter;
     if (meter_ok(meter))
-        tree->settled = CKP_NO_PROFIT; /* the queue now stands for every selection */
+        tree->closed_bound = CKP_NO_PROFIT; /* the queue now stands for every selection */
     while (pool_count(&tree->pool) > 0 && meter_ok(meter)) {
         Node node;
         const int64_t priority = pool_pop(&tree->pool, &node);
         if (priority == node.bound) /* it came first by its bound, so no open node has more */
-            goal_bound_all(&tree->goal, max64(tree->settled, node.bound));
+            goal_bound_all(&tree->goal, max64(tree->closed_bound, node.bound));
         if (tree_alive(tree, &node))
-            tree->explore(tree->context, &node);
+            tree->process_node(tree->context, &node);
         close_node(tree, &node, !meter_ok(meter));
     }
 }
@@ -92,7 +100,7 @@ void tree_search(Tree *tree) {
 bool tree_alive(Tree *tree, const Node *node) {
     if (node->bound >= tree->goal.target)
         return true;
-    tree_settle(tree, min64(node->bound, tree->goal.enough));
+    tree_record_bound(tree, min64(node->bound, tree->goal.cutoff));
     return false;
 }
 
@@ -101,6 +109,7 @@ bool tree_bound(Tree *tree, Node *node, int64_t bound) {
     return tree_alive(tree, node) && meter_ok(&tree->meter);
 }
 
+/* Frees the tree and returns the result, whose bound covers the nodes that are still open. */
 ckp_result tree_close(Tree *tree) {
     Meter *meter = &tree->meter;
     for (size_t i = 0; i < pool_count(&tree->pool); i++)
@@ -108,14 +117,14 @@ ckp_result tree_close(Tree *tree) {
     pool_close(&tree->pool, meter);
     if (tree->state)
         tree->solver->close(tree);
-    void *const blocks[] = {tree->mean, tree->variance, tree->items, tree->verdicts, tree->state};
+    void *const blocks[] = {tree->mean, tree->variance, tree->items, tree->decisions, tree->state};
     for (size_t i = 0; i < sizeof blocks / sizeof *blocks; i++)
         meter_free(meter, blocks[i]);
-    linear_close(&tree->lp, meter);
+    continuous_close(&tree->lp, meter);
     return (ckp_result){.status = meter->status,
                         .found = tree->goal.best > meter->options->floor,
                         .profit = tree->goal.best,
-                        .bound = max64(tree->goal.best, tree->settled),
+                        .bound = max64(tree->goal.best, tree->closed_bound),
                         .knapsacks = tree->knapsacks,
                         .work = meter->work};
 }
