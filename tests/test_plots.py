@@ -43,3 +43,24 @@ def test_the_trace_marks_what_fits(ax):
     result = ckp.jump_search(PROBLEM)
     fitting = ckp.plot_trace(PROBLEM, result, ax=ax).collections[1].get_offsets().tolist()
     assert fitting == [[step.gamma, step.load] for step in result.trace if step.fits]
+
+
+def test_the_load_has_the_probabilities_of_the_result(ax):
+    cpu, memory = np.random.default_rng(0).gamma(4, 2, (2, 30, 12))
+    rules = [ckp.Budget.from_samples(memory, 60)]
+    problem = ckp.Problem.from_samples(samples=cpu, capacity=60, rules=rules)
+    result = ckp.solve(problem)
+    first, second = ckp.plot_load(problem, result, ax=ax).get_title().split("\n")
+    assert f"probability {first.split()[-1]} that it fits" in str(result)
+    assert f"together    {second.split()[-1]} that" in str(result)
+
+
+def test_a_packing_shows_each_uncertain_budget_to_the_scale_of_the_capacity(ax):
+    rules = [ckp.Budget([10, 10, 10], 50, std=1), ckp.Budget([1, 1, 1], 9)]
+    problem = ckp.Problem(mean=[6, 6, 3], std=0, capacity=10, z=2, rules=rules)
+    packing = ckp.pack(problem)
+    [markers] = [
+        line for line in ckp.plot_packing(packing, ax=ax).lines if "rules" in line.get_label()
+    ]
+    loads = [10 * len(held) + 2 * len(held) ** 0.5 for held in packing.bins]
+    assert markers.get_ydata() == pytest.approx(np.array(loads) / 50 * 10)

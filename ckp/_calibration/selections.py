@@ -14,18 +14,16 @@ from ckp._calibration.widening import (
     find_widenings,
     with_least_confidence,
 )
-from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, Limits
+from ckp._engine.fixed_work import essential_limits, full_work, rough_limits
+from ckp._engine.limits import Limits
 from ckp._engine.optimise import optimise
 from ckp._model.problem import Problem, is_held_to_samples, needs_calibration
 from ckp._model.result import Result, Status
 from ckp._model.samples import Contents
 from ckp._model.weights import Weights
 
-# Without a time limit, a search on a calibrated problem gets this much work: a few seconds' worth.
-WORK_OF_A_SEARCH = 10**9
-
 _FOLDS = 10
-_HURRIED_GAP = 0.05  # that a plan must reach even when time is up
+_USABLE_GAP = 0.05
 
 
 class Calibrated(NamedTuple):
@@ -43,7 +41,7 @@ def ready_to_solve(problem: Problem, limits: Limits, searches: float = 1) -> tup
     if needs_calibration(problem):
         problem = calibrated(problem, limits.share(SHARE_OF_TIME)).problem
     if limits.deadline == math.inf:
-        limits = limits.with_work_budget(searches * WORK_OF_A_SEARCH)
+        limits = limits.with_work_budget(searches * full_work(problem))
     return problem, limits
 
 
@@ -97,9 +95,15 @@ def rough_plan(problem: Problem, limits: Limits) -> Result:
 
     It is limited by work, so without a time limit a problem always gets the same calibration.
     """
-    limits, items = limits._replace(bytes=DEFAULT_MEMORY_LIMIT), len(problem.mean)
-    result = optimise(problem, limits.for_rough_search(items))
-    if result.status is Status.TIME_LIMIT and result.gap > _HURRIED_GAP:
-        hurried = limits.for_rough_search(items)._replace(deadline=math.inf, gap=_HURRIED_GAP)
-        result = optimise(problem, hurried)
+    result = optimise(problem, rough_limits(problem, limits))
+    # A poor plan would understate the errors, so a limit may not leave one.
+    for effort in 1, 8:
+        if _is_usable(result):
+            break
+        limits = essential_limits(problem, limits, effort)
+        result = optimise(problem, limits._replace(gap=_USABLE_GAP))
     return result
+
+
+def _is_usable(result: Result) -> bool:
+    return result.status is Status.INFEASIBLE or (result.found and result.gap <= _USABLE_GAP)

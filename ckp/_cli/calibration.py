@@ -44,10 +44,11 @@ class CalibrationReport(NamedTuple):
             text = f"such {self.tested} fitted in {' and '.join(shares)} of the held-out rows"
             lines.append(("held out", text))
         before = self.uncalibrated_profit
+        if result is not None and not result.found:
+            text = f"a plan earns {figure(before or 0)} only with --no-calibrate"
+            return [] if before is None else [("calibrated", text)]
         if result is None or before is None:
             return lines
-        if not result.found:
-            return [("calibrated", f"a plan earns {figure(before)} only with --no-calibrate")]
         cost = max(before - result.profit, 0)
         share = f" ({100 * cost / abs(before):.3g}%)" if before else ""
         text = (

@@ -8,11 +8,11 @@ A larger safety factor gives an incumbent. No-good cuts then exclude the better 
 fail, one at a time. If a few cuts do not prove the incumbent, it is returned with its gap.
 """
 
-import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from ckp._engine.fixed_work import essential_limits
 from ckp._engine.limits import Limits
 from ckp._engine.outcome import conclude_with_incumbent
 from ckp._engine.regions.apart import Apart
@@ -72,15 +72,11 @@ def _ran_to_its_end(result: Result, limits: Limits) -> bool:
 def _safer_selection(
     search: ModelSearch, searcher: Searcher, parts: Sequence[Part], limits: Limits
 ) -> Result | None:
-    """A selection that holds in the samples, from the least raise of z that gives one.
-
-    There is no answer without it, so the user's time limit does not apply.
-    """
+    """A selection that holds in the samples, from the least raise of z that gives one."""
     problem = searcher.problem
-    essential = limits._replace(deadline=math.inf, cancel=None)
     for z in raised_safety_factors(problem.z):
         safer = Searcher(problem.replace(z=z), searcher.spare)
-        result = search(safer, parts, essential.for_rough_search(len(problem.mean)))
+        result = search(safer, parts, essential_limits(problem, limits))
         if not result.found:
             break
         if holds_in_samples(problem, result.counts):

@@ -14,7 +14,6 @@ from ckp._model.result import Status
 
 DEFAULT_MEMORY_LIMIT = 2 * 2**30
 
-_ROUGH_GAP, _ROUGH_WORK = 1e-3, 10**7
 _WORK_OF_A_CALL = 20_000  # stands for the Python around each call into the core
 
 TUNING: dict[str, float] | None = None
@@ -87,14 +86,6 @@ class Limits(NamedTuple):
         if self.work_budget is None:
             return self._replace(work_budget=WorkBudget(work))
         return self._replace(work_budget=self.work_budget.part(min(work, self.work_budget.left)))
-
-    def for_rough_search(self, items: int) -> "Limits":
-        """Limits for a selection near the optimum, which do not depend on the user's gap.
-
-        The work grows with the items, because a first selection takes some passes over them.
-        """
-        budget = WorkBudget(_ROUGH_WORK * (1 + items / 10_000))
-        return self._replace(gap=_ROUGH_GAP, work_budget=budget, watch=None)
 
     def share(self, share: float) -> "Limits":
         """Limits for a step that may take this share of the time and the work that are left."""

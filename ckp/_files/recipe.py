@@ -102,7 +102,8 @@ def build(recipe: Recipe) -> Problem:
         return Problem.from_bounds(**given)
     raise ValueError(
         "the weights must be given by mean and std, by mean and cov, by samples, by logs and "
-        f"kind, or by low and high, but the file has {', '.join(sorted(weights)) or 'none of these'}"
+        "kind, or by low and high, "
+        f"but the file has {', '.join(sorted(weights)) or 'none of these'}"
     )
 
 

@@ -110,10 +110,7 @@ def assess(problem: Problem, x: Numbers) -> Risk:
     chances = [Chance(probability, problem.capacity, problem._weights.samples)]
     for budget in problem._budgets:
         chances.append(Chance(_budget_chance(problem, budget, x), budget.limit, budget.samples))
-    is_normal = problem.distribution == "normal"
-    checked = checked_chances(
-        chances, Contents.of(x), capped=problem.calibrate, independent=is_normal
-    )
+    checked = checked_chances(chances, Contents.of(x), problem)
     probability, *of_budgets = checked.probabilities
     joint = checked.joint if of_budgets else None
     return Risk(load, probability, checked.observed, tuple(of_budgets), joint)

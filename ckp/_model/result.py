@@ -50,7 +50,7 @@ class Result:
         load: The left side of the constraint, to compare with the capacity.
         probability: The chance that `x` fits under the model. A lower bound when the model is
             distribution-free, and None with no chance model or no selection. With calibrated
-            samples, it is never above the share of them in which `x` fits.
+            samples, it is at most the share of them in which `x` fits, to within half a row.
         observed: The share of the observations in which `x` fits, for a problem built from samples.
             With a log for each kind, it is the share of the combinations of their entries.
         knapsacks: The number of ordinary knapsacks solved.

@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ckp._base.types import Mask, Reals
-from ckp._model.fits import fits
+from ckp._model.fits import fits, is_confident
 from ckp._model.joint import joint_in_rows, joint_probability
+from ckp._model.problem import Problem
 from ckp._model.samples import Contents, Samples, SampleTable
 
 _ENOUGH_COMPLETE_ROWS = 20  # among rows with gaps, for their share to count by itself
@@ -42,12 +43,9 @@ class Evidence(NamedTuple):
 
 
 def checked_chances(
-    chances: Sequence[Chance], contents: Contents, *, capped: bool, independent: bool
+    chances: Sequence[Chance], contents: Contents, problem: Problem
 ) -> CheckedChances:
-    """With `capped`, no probability exceeds its share of the samples.
-
-    `independent` says whether limits that have no rows in common may be taken as independent.
-    """
+    """`chances` are of the capacity, and then of the uncertain budgets that apply."""
     probabilities: list[float] = []
     observed = None
     apart: list[float] = []
@@ -56,8 +54,8 @@ def checked_chances(
     for place, (probability, limit, samples) in enumerate(chances):
         if samples is not None:
             found = evidence(samples, contents, limit)
-            if capped:
-                probability = min(probability, found.share)
+            if problem.calibrate:
+                probability = min(probability, _highest_supported(found, samples, problem))
             if place == 0:
                 observed = found.observed
         if isinstance(samples, SampleTable):
@@ -69,8 +67,19 @@ def checked_chances(
     if len(chances) == 1:
         return CheckedChances(probabilities, observed, probabilities[0])
     apart += [joint_in_rows(in_rows, overflows)] if len(in_rows) > 1 else in_rows
-    joint = float(joint_probability(apart, independent=independent))
+    joint = float(joint_probability(apart, independent=problem.distribution == "normal"))
     return CheckedChances(probabilities, observed, joint)
+
+
+def _highest_supported(found: Evidence, samples: Samples, problem: Problem) -> float:
+    """The share of the samples that keep the limit.
+
+    A share of m rows is a multiple of 1 / m, so it does not dispute a probability that is half a
+    row higher. That allowance never lifts a share to the confidence.
+    """
+    if isinstance(samples, SampleTable) and is_confident(found.share, problem.confidence):
+        return found.share + 0.5 / samples.size
+    return found.share
 
 
 def evidence(samples: Samples, contents: Contents, limit: float) -> Evidence:

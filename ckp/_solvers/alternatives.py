@@ -7,7 +7,8 @@ from time import perf_counter
 import numpy as np
 
 from ckp._base import checks
-from ckp._calibration.selections import WORK_OF_A_SEARCH, ready_to_solve
+from ckp._calibration.selections import ready_to_solve
+from ckp._engine.fixed_work import full_work
 from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, Limits, start_limits
 from ckp._engine.optimise import Ceilings, optimise_under
 from ckp._engine.ranking import can_rank, ranked
@@ -83,7 +84,7 @@ def _one_by_one(
         now = perf_counter()
         own = limits._replace(deadline=now + share * limits.seconds_left())
         if limits.work_budget is not None:
-            own = own.with_work_budget(WORK_OF_A_SEARCH)
+            own = own.with_work_budget(full_work(searcher.problem))
         result = optimise_under(searcher, parts, own, ceilings)
         if _came_to_nothing(result):
             result = optimise_under(searcher, parts, limits, ceilings)

@@ -40,9 +40,9 @@ def evaluate(problem: Problem, x: Packing | Result | ArrayLike) -> Evaluation | 
     for, and the rules of this problem. To check a plan on later data, build the problem from the
     later rows and read `observed`. Items are matched by name if both sides have the same names.
 
-    With samples, the probability is never above the share of them in which `x` fits. It allows for
-    the optimism of a plan that was picked on these rows, unless `x` is a result or a packing that
-    is known to come from others.
+    With samples, the probability is at most the share of them in which `x` fits. It also allows
+    for the optimism of a plan that was picked on these rows, unless `x` is a result or a packing
+    that is known to come from others.
 
     >>> evaluate(Problem([5, 6, 1], [4, 6, 1], [3, 4, 0], capacity=20, z=2), [1, 1, 0]).load
     20.0

@@ -7,11 +7,14 @@ from dataclasses import replace
 from time import perf_counter
 from typing import NamedTuple
 
+import numpy as np
+
 from ckp._base.types import Numbers
 from ckp._calibration.confidences import calibrated_over
-from ckp._calibration.selections import WORK_OF_A_SEARCH, ready_to_solve
+from ckp._calibration.selections import ready_to_solve
 from ckp._calibration.widening import SHARE_OF_TIME
 from ckp._core import FITS
+from ckp._engine.fixed_work import full_work
 from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, Limits, start_limits
 from ckp._engine.optimise import Ceilings, optimise
 from ckp._model.distributions import DISTRIBUTIONS, Distribution, safety, weight_safety_factor
@@ -32,7 +35,8 @@ _SHARE_FOR_A_STEP = 0.5  # of the time that is left, so that one hard step canno
 
 # Without a time limit, a frontier on a calibrated problem gets the work of so many searches, and
 # each of its steps this share of one.
-_SEARCHES, _SHARE_OF_A_SEARCH = 4, 0.02
+_SEARCHES, _SHARE_OF_A_SEARCH = 2, 0.01
+_COARSE_STEPS = 32  # for the range that this work does not reach
 
 
 def frontier(
@@ -54,7 +58,8 @@ def frontier(
     few other confidences of the range, and no step is less cautious than that of the problem's own.
 
     `time_limit` is for the whole call, and `gap` and `memory_limit` are for each step. The steps
-    always cover the range. What a limit did not let it reach is one last step.
+    always cover the range. What time did not reach is one last step, with status "time_limit".
+    Calibrated samples with no time limit get a fixed amount of work, and then coarse steps.
 
     >>> problem = Problem([60, 45, 30], [50, 30, 20], [12, 3, 2], capacity=90)
     >>> [(step.profit, round(step.high, 3)) for step in frontier(problem)]
@@ -113,41 +118,56 @@ def _optima(
     strictest = problem.replace(z=distribution.safety_factor(high))
     ceilings: Ceilings = {}  # a bound holds at every higher confidence too
 
-    def step(result: Result, end: float) -> FrontierResult:
+    def solved(z: float) -> Result:
+        return optimise(problem.replace(z=z), _limits_of_a_step(problem, limits), ceilings)
+
+    def step(result: Result, low: float, high: float) -> FrontierResult:
         if distribution is not DISTRIBUTIONS[problem.distribution]:
             ends = _ends(strictest, selection(problem, result)) if result.found else []
             chances = [distribution.probability(each.last) for each in ends]
             result = with_probabilities(result, low, chances)
-        return FrontierResult(**vars(result), low=low, high=end)
+        return FrontierResult(**vars(result), low=low, high=high)
 
     while True:
         stop = limits.reached()
-        own_limits = _limits_of_a_step(limits)
-        current = problem.replace(z=z)
-        result = optimise(current, own_limits, ceilings)
+        result = solved(z)
         ends = _ends(strictest, selection(problem, result)) if result.found else []
         ends = [end for end in ends if end.beyond < math.inf]
         if not ends:
-            yield step(result, high)
+            yield step(result, low, high)
             return
         if stop:
-            safest = optimise(strictest, _limits_of_a_step(limits), ceilings)
-            yield step(replace(_spanning(current, result, safest), status=stop), high)
-            return
+            break
         confidence = distribution.probability(min(end.last for end in ends))
         confidence = min(max(confidence, low), high)
-        yield step(result, confidence)
+        yield step(result, low, confidence)
         beyond = min(end.beyond for end in ends)
         low = confidence
         z = min(max(beyond, math.nextafter(z, math.inf)), strictest.z)
 
+    # The rest of the range gets coarse steps, each with the selection of its upper end and the
+    # bound of its lower one. Only a spent work budget leaves time for more than one.
+    is_out_of_work = limits._replace(work_budget=None).reached() is None
+    upper_ends = np.linspace(z, strictest.z, 1 + (_COARSE_STEPS if is_out_of_work else 1))[1:]
+    for upper in upper_ends.tolist():
+        safer = solved(upper)
+        is_last = upper == strictest.z or not safer.found
+        confidence = high if is_last else min(max(distribution.probability(upper), low), high)
+        spanning = _spanning(problem.replace(z=z), result, safer)
+        yield step(replace(spanning, status=stop), low, confidence)
+        if is_last:
+            return
+        result, low, z = safer, confidence, upper
 
-def _limits_of_a_step(limits: Limits) -> Limits:
+
+def _limits_of_a_step(problem: Problem, limits: Limits) -> Limits:
     own = limits.share(_SHARE_FOR_A_STEP)._replace(start=perf_counter())
     if limits.work_budget is None:
         return own
     # A step gets its work even once the whole budget is spent, or it might find no selection.
-    return own._replace(work_budget=limits.work_budget.part(_SHARE_OF_A_SEARCH * WORK_OF_A_SEARCH))
+    return own._replace(
+        work_budget=limits.work_budget.part(_SHARE_OF_A_SEARCH * full_work(problem))
+    )
 
 
 def _ends(strictest: Problem, x: Numbers) -> list[_End]:

@@ -333,8 +333,8 @@ def test_the_command_gives_the_right_answer_or_names_the_cause(case, tmp_path, m
         case.arguments.startswith("pack "),
         case.arguments.removeprefix("pack ").split(),
     )
-    try:
-        code = main(["pack" if packs else "solve", *arguments, "--json"])
+    try:  # These cases test the reading, so their samples are taken at face value.
+        code = main(["pack" if packs else "solve", *arguments, "--json", "--no-calibrate"])
     except SystemExit as stop:  # for an error in the arguments
         code = stop.code
     out, err = capsys.readouterr()
@@ -348,5 +348,5 @@ def test_the_command_gives_the_right_answer_or_names_the_cause(case, tmp_path, m
         )
         assert re.search(case.note, err)
         assert re.search(case.prints, out)
-        assert err.count("\n") - err.count("the probability is optimistic") <= 2
+        assert err.count("\n") <= 2
         assert main(["check", *arguments, "--time-limit", "1"]) == 0

@@ -17,6 +17,7 @@ JOBS = "name,profit,mean,std\n=a,60,50,12\nb,45,30,3\nc,30,20,2\n"
 FIELDS = {
     "x",
     "selected",
+    "joint_probability",
     "profit",
     "bound",
     "gap",
@@ -259,7 +260,7 @@ def test_an_ignored_ctrl_c_stays_ignored(run, monkeypatch):
         signal.raise_signal(signal.SIGINT)
         return ckp.solve(problem)
 
-    monkeypatch.setattr("ckp._cli.solve.optimise", interrupted)
+    monkeypatch.setattr("ckp._cli.solve.solve_within", interrupted)
     previous = signal.signal(signal.SIGINT, signal.SIG_IGN)
     try:
         assert run("solve jobs.csv")[0] == 0

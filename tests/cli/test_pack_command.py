@@ -61,7 +61,7 @@ def test_rules_hold_in_each_bin(run, options, count):
 
 def test_samples_need_only_a_list_of_names(run):
     Path("cpu.csv").write_text("a,b,c\n1,9,5\n9,1,5\n2,8,5\n")
-    out = run("pack - --samples cpu.csv --capacity 10 --json", "name\na\nb\nc\n")[1]
+    out = run("pack - --samples cpu.csv --capacity 10 --no-calibrate --json", "name\na\nb\nc\n")[1]
     assert sorted(json.loads(out)["bins"]) == [["a", "b"], ["c"]]
 
 
@@ -100,7 +100,7 @@ def test_the_items_of_samples_need_no_telling_header(run, items, samples):
     Path("items.csv").write_text(items)
     Path("cpu.csv").write_text(samples or items)
     file = "items.csv" if samples else "cpu.csv"
-    _, out, err = run(f"pack {file} --samples cpu.csv --capacity 10 --json")
+    _, out, err = run(f"pack {file} --samples cpu.csv --capacity 10 --no-calibrate --json")
     assert sorted(json.loads(out)["bins"]) == [["a", "b"], ["c"]]
     assert "'d1'" not in err
 

@@ -109,7 +109,7 @@ def test_items_that_are_never_observed_together_are_not_advised_to_skip(missing)
         read(NAMED, samples=samples, missing=missing)
     problem = read(NAMED, samples=samples, independent=True)
     np.testing.assert_allclose(problem.std, SEEN.std(axis=0, ddof=1))
-    assert ckp.evaluate(problem.replace(z=1), [True, True]).load == pytest.approx(
+    assert ckp.evaluate(problem.replace(z=1, calibrate=False), [True, True]).load == pytest.approx(
         SEEN.mean(axis=0).sum() + np.sqrt(SEEN.var(axis=0, ddof=1).sum())
     )
 

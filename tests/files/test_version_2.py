@@ -22,9 +22,9 @@ OWN_RULES = [
 
 @pytest.fixture
 def again(tmp_path):
-    def call(problem, version=2):
+    def call(problem):
         ckp.write(problem, path := tmp_path / "p.json")
-        assert json.loads(path.read_text(), parse_constant=pytest.fail)["version"] == version
+        assert json.loads(path.read_text(), parse_constant=pytest.fail)["version"] == 4
         return ckp.read(path)
 
     return call
@@ -33,7 +33,7 @@ def again(tmp_path):
 def test_copies_and_rules_come_back_exactly(again):
     back = again(PROBLEM.replace(copies=[3, 0, math.inf], rules=OWN_RULES))
     assert (back.copies.tolist(), list(back.rules)) == ([3, 0, math.inf], OWN_RULES)
-    assert again(PROBLEM.replace(rules=[]), version=1).rules == ()
+    assert again(PROBLEM.replace(rules=[])).rules == ()
 
 
 def test_a_missing_label_stays_in_no_group(again):

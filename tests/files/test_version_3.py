@@ -1,5 +1,3 @@
-import json
-
 import numpy as np
 import pytest
 
@@ -23,10 +21,7 @@ PROBLEMS = [
     ],
 )
 def test_each_new_field_is_read_back(plain, change, tmp_path):
-    ckp.write(plain, path := tmp_path / "problem.json")
-    assert json.loads(path.read_text())["version"] < 3
-    ckp.write(plain.replace(**change), path)
-    assert json.loads(path.read_text())["version"] == 3
+    ckp.write(plain.replace(**change), path := tmp_path / "problem.json")
     problem = ckp.read(path)
     for name, value in change.items():
         assert np.array_equal(getattr(problem, name), value)

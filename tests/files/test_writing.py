@@ -104,14 +104,12 @@ def strict_json(path):
     return json.loads(path.read_text(), parse_constant=pytest.fail)
 
 
-def test_only_what_needs_version_2_gets_it(tmp_path):
+def test_a_gap_is_written_as_null_in_the_current_version(tmp_path):
     path, gaps = tmp_path / "problem.json", [[1, 4], [np.nan, 8], [5, 3], [2, 2]]
     problem = ckp.Problem.from_samples([5, 6], gaps, capacity=9, missing="skip")
     ckp.write(problem, path)
-    assert (strict_json(path)["version"], strict_json(path)["samples"][1]) == (2, [None, 8])
+    assert (strict_json(path)["version"], strict_json(path)["samples"][1]) == (4, [None, 8])
     assert_same(ckp.read(path), problem)
-    ckp.write(OTHER_KINDS[3], path)
-    assert strict_json(path)["version"] == 1
 
 
 def test_odd_names_give_files_that_open(tmp_path):

@@ -22,7 +22,7 @@ def test_it_can_be_given_later(problem, tmp_path):
     assert pickle.loads(pickle.dumps(problem)).capacity is None
     assert ckp.solve(problem.replace(capacity=20)).profit == 11
     ckp.write(problem, path := tmp_path / "problem.json")
-    assert json.loads(path.read_text()).items() >= {"version": 3, "capacity": None}.items()
+    assert json.loads(path.read_text()).items() >= {"version": 4, "capacity": None}.items()
     assert ckp.solve(ckp.read(path, capacity=20)).profit == 11
 
 

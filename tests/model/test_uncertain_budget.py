@@ -17,7 +17,7 @@ def test_its_deviations_are_matched_to_the_items(std, expected, tmp_path):
     problem = problem_with(ckp.Budget([1, 1], 2), ckp.Budget([3, 4], 8, std=std))
     ckp.write(problem, tmp_path / "problem.json")
     for same in problem, pickle.loads(pickle.dumps(problem)), ckp.read(tmp_path / "problem.json"):
-        [(name, mean, deviations, limit)] = uncertain_budgets(same)
+        [(name, mean, deviations, limit, *_)] = uncertain_budgets(same)
         assert (name, [*mean], [*deviations], limit) == ("rules[1]", [3, 4], expected, 8)
 
 

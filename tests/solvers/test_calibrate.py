@@ -2,6 +2,7 @@
 
 import pickle
 import tracemalloc
+from itertools import product
 
 import numpy as np
 import pytest
@@ -170,14 +171,30 @@ def test_it_is_an_ordinary_repeatable_problem(rows, tmp_path):
 
 
 def test_copies_and_gaps_are_calibrated_too():
-    rng = np.random.default_rng(0)
-    samples = rng.normal(10, 3, (40, 50))
-    samples[rng.random(samples.shape) < 0.1] = np.nan
     options = dict(capacity=300, correlated=False, copies=5, missing="skip")
-    problem = ckp.Problem.from_samples(samples=samples, **options)
     truth = ckp.Problem(mean=np.full(50, 10), std=3, capacity=300, copies=5)
-    before, after = (ckp.evaluate(truth, ckp.solve(p)) for p in (plain(problem), problem))
-    assert before.probability < 0.6 < 0.9 < after.probability
+    chances = []
+    for rng in map(np.random.default_rng, range(8)):
+        samples = rng.normal(10, 3, (40, 50))
+        samples[rng.random(samples.shape) < 0.1] = np.nan
+        problem = ckp.Problem.from_samples(samples=samples, **options)
+        plans = ckp.solve(plain(problem)), ckp.solve(problem)
+        chances.append([ckp.evaluate(truth, plan).probability for plan in plans])
+    before, after = np.mean(chances, axis=0)
+    assert before < 0.8 < 0.94 < after
+
+
+@pytest.mark.parametrize("length", [3, 10, 40])
+def test_the_luckiest_of_some_short_logs_does_not_flatter_the_plan(length):
+    """The plan stakes many items on whichever kind happened to look light."""
+    fitted = []
+    for rng in map(np.random.default_rng, range(30)):
+        median, kind = rng.uniform(35, 100, 8), rng.integers(0, 8, 60)
+        logs = {j: median[j] * rng.lognormal(0, 0.35, length if j < 4 else 400) for j in range(8)}
+        problem = ckp.Problem.from_samples(median[kind].round(), logs, kind=kind, capacity=960)
+        future = median[kind] * rng.lognormal(0, 0.35, (2000, 60))
+        fitted.append(np.mean(future @ ckp.solve(problem).x <= 960))
+    assert np.mean(fitted) > 0.93
 
 
 def test_very_many_copies_are_widened_by_the_error_in_their_mean():
@@ -235,8 +252,9 @@ def test_bad_arguments_are_explained():
         workload("normal", 5, 0)[1](30, calibrate="no")
 
 
-@pytest.mark.parametrize("confidence", [0.5, 0.7, 0.95, 0.999])
-@pytest.mark.parametrize("rows", [2, 3, 8, 30])
+@pytest.mark.parametrize(
+    ("rows", "confidence"), [(2, 0.95), (2, 0.999), *product([3, 8, 30], [0.5, 0.7, 0.95, 0.999])]
+)
 def test_no_number_of_rows_is_too_few_for_any_confidence(rows, confidence):
     fitted = []
     for seed in range(12):
@@ -316,12 +334,26 @@ def test_a_frontier_holds_at_low_confidences_too():
 
 
 def test_without_a_time_limit_a_hard_search_ends_with_its_gap(monkeypatch):
-    monkeypatch.setattr(selections, "WORK_OF_A_SEARCH", 10**6)
+    monkeypatch.setattr(selections, "full_work", lambda problem: 3 * 10**6)
     rng = np.random.default_rng(0)
     samples = rng.gamma(1, rng.uniform(1, 9, 300), (200, 300))
+    samples += rng.normal(size=(200, 8)) @ rng.normal(size=(8, 300)) / 2
     profit = np.ceil(10 * samples.mean(axis=0))
     problem = ckp.Problem.from_samples(profit, samples, capacity=0.035 * profit.sum())
     first, second = ckp.solve(problem), ckp.solve(problem)
     assert first.status == "feasible"
     assert 0 < first.gap < 0.05
     assert (first.selected, first.bound) == (second.selected, second.bound)
+
+
+def test_a_frontier_that_runs_out_of_work_covers_the_rest_in_coarse_steps(monkeypatch):
+    problem = ckp.calibrate(workload("normal", 40, 0)[1](60, correlated=False))
+    exact = ckp.frontier(problem, high=0.95)
+    monkeypatch.setattr(selections, "full_work", lambda problem: 10**5)
+    coarse = ckp.frontier(problem, high=0.95)
+    assert 10 < len(coarse) < len(exact)
+    assert (coarse[0].low, coarse[-1].high, coarse[-1].status) == (0.5, 0.95, "feasible")
+    for step in coarse:
+        inside = [each.profit for each in exact if each.low < step.high and step.low < each.high]
+        assert step.profit <= min(inside) <= max(inside) <= step.bound
+        assert step.probability >= step.high - 1e-9

@@ -38,7 +38,8 @@ def test_a_plan_is_scored_on_later_rows_whatever_the_order_of_their_columns():
     )
     for names, evaluation in zip([*packing.bins, result.selected], evaluations, strict=True):
         totals = later[names].sum(axis=1)
-        assert evaluation.observed == np.mean(totals <= 100) >= evaluation.probability
+        assert evaluation.observed == np.mean(totals <= 100)
+        assert evaluation.probability <= evaluation.observed + 0.5 / 400
         # The plan has not seen these rows, so there is no optimism to allow for.
         assert evaluation.load == pytest.approx(totals.mean() + problem.z * totals.std())
         assert evaluation.fits == (evaluation.probability >= 0.95)

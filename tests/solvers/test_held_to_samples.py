@@ -52,7 +52,8 @@ def test_the_best_selections_agree_with_enumeration(seed, correlated, widened, r
     assert ckp.solve(problem).status == ("optimal" if expected else "infeasible")
     for result in results:
         assert result.status == "optimal"
-        assert result.observed >= result.probability >= 0.95
+        assert min(result.observed, result.probability) >= 0.95
+        assert result.probability <= result.observed + 0.5 / 60
         assert ckp.evaluate(problem, result).fits
 
 

@@ -88,12 +88,7 @@ def _check_on_samples(
             if applies[k]:
                 places.append(place)
                 own.append(Chance(chances[place][k], budget.limit, budget.samples))
-        checked = checked_chances(
-            own,
-            bins.contents(k),
-            capped=problem.calibrate,
-            independent=problem.distribution == "normal",
-        )
+        checked = checked_chances(own, bins.contents(k), problem)
         for place, probability in zip(places, checked.probabilities, strict=True):
             chances[place][k] = probability
         if checked.observed is not None:

@@ -1,0 +1,37 @@
+"""How much work a search on samples gets, so that it always ends and always gives one answer."""
+
+import math
+
+from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, Limits, WorkBudget
+from ckp._model.problem import Problem, weights_of
+
+# A search gets a fixed amount of work, and some passes over the numbers of its weight model.
+_FULL_WORK, _FULL_PASSES = 2 * 10**9, 200
+_ROUGH_WORK, _ROUGH_PASSES = 10**7, 50
+_ROUGH_GAP = 1e-3
+_WORK_FOR_AN_ITEM = 20  # in one such pass
+
+
+def full_work(problem: Problem) -> int:
+    """For the user's own search, if it has no time limit. That is some seconds' worth."""
+    return _FULL_WORK + _FULL_PASSES * _work_of_a_pass(problem)
+
+
+def rough_limits(problem: Problem, limits: Limits, effort: int = 1) -> Limits:
+    """For a selection near the optimum. Of the user's limits, only time and Ctrl-C affect it."""
+    budget = WorkBudget(effort * (_ROUGH_WORK + _ROUGH_PASSES * _work_of_a_pass(problem)))
+    return limits._replace(
+        gap=_ROUGH_GAP, bytes=DEFAULT_MEMORY_LIMIT, work_budget=budget, watch=None
+    )
+
+
+def essential_limits(problem: Problem, limits: Limits, effort: int = 1) -> Limits:
+    """For a rough search without which there is no answer, so that no limit of the user applies."""
+    return rough_limits(problem, limits._replace(deadline=math.inf, cancel=None), effort)
+
+
+def _work_of_a_pass(problem: Problem) -> int:
+    work = _WORK_FOR_AN_ITEM * len(problem.mean)
+    if (covariance := weights_of(problem).covariance) is not None:
+        work += sum(part.size for part in covariance if part is not None)
+    return work
