@@ -115,7 +115,8 @@ def test_each_kind_of_bin_may_have_its_own_limit_on_a_sampled_budget(run):
     memory = np.random.default_rng(1).gamma(9, 1, (40, 6)).round(1)
     np.savetxt("mem.csv", memory, "%.1f", ",", header=",".join(problem.names), comments="")
     Path("fleet.csv").write_text("name,capacity,cost,memory\nsmall,99,2,28\nlarge,99,3,48\n")
-    line = "pack rows.csv --samples rows.csv --bins fleet.csv --budget memory --budget-samples memory=mem.csv"
+    line = "pack rows.csv --samples rows.csv --bins fleet.csv --budget memory"
+    line += " --budget-samples memory=mem.csv"
     answer = json.loads(run(line + " --json")[1])
     for names, kind in zip(answer["bins"], answer["kinds"], strict=True):
         totals = memory[:, [problem.names.index(name) for name in names]].sum(axis=1)
