@@ -14,8 +14,8 @@ UNIX_FLAGS = ["-std=c11", "-O3", "-ffp-contract=off", "-fno-math-errno", "-fvisi
 ABI3 = not sysconfig.get_config_var("Py_GIL_DISABLED")
 
 core = Extension(
-    "ckp._core",
-    sources=["ckp/_core.pyx", *sorted(glob("csrc/*/*.c"))],
+    "ckp._bridge.core",
+    sources=["ckp/_bridge/core.pyx", *sorted(glob("csrc/*/*.c"))],
     depends=sorted(glob("csrc/**/*.h", recursive=True)),
     include_dirs=["csrc"],
     define_macros=[("Py_LIMITED_API", "0x030B0000")] if ABI3 else [],

@@ -13,7 +13,7 @@ from ckp._base import startup as _startup
 if _startup.is_command():
     _startup.exit_on_interrupt()
 
-if _find_spec("ckp._core") is None:
+if _find_spec("ckp._bridge.core") is None:
     raise ImportError(
         f"ckp's compiled core is not in {__path__[0]}. In a checkout, build it there with "
         "`pip install -e .`, or start Python in another folder to use an installed ckp."
@@ -27,6 +27,7 @@ from ckp._model.packing import Packing
 from ckp._model.problem import Problem
 from ckp._model.result import FrontierResult, JumpResult, Result, Status
 from ckp._model.rules import Budget, Count, Needs
+from ckp._packing import pack
 from ckp._paper.generate import generate
 from ckp._paper.intervals import intervals
 from ckp._paper.jump import jump_search
@@ -39,7 +40,6 @@ from ckp._solvers.evaluate import evaluate, simulate
 from ckp._solvers.exact import solve
 from ckp._solvers.frontier import frontier
 from ckp._solvers.knapsack import solve_knapsack
-from ckp._solvers.packing import pack
 from ckp._version import __version__ as __version__
 
 __all__ = [

@@ -11,13 +11,13 @@ from numpy.typing import ArrayLike
 from ckp._base.extras import require
 from ckp._base.text import figure, percent, printable, with_count
 from ckp._base.types import Indices, Reals
-from ckp._model.evaluate import assess
+from ckp._model.assessment import assess
 from ckp._model.packing import (
     Packing,
-    berths_of,
     budget_shares_of,
     capacities_of,
     check_packing,
+    fleet_usage_of,
     kind_of,
     means_of,
     title_of,
@@ -172,9 +172,9 @@ def _draw_bars(ax: "Axes", packing: Packing) -> Indices:
 
 def _draw_area(ax: "Axes", packing: Packing, tops: Reals) -> Indices:
     """As `_draw_bars`. If the kinds are too many to name, those of one capacity go together."""
-    berths, means = berths_of(packing), means_of(packing)
-    named = berths is not None and len(berths.names) > 1 and len({*packing.kinds}) <= _MOST_KINDS
-    order = np.lexsort((-means, berths.types if berths and named else -tops))
+    usage, means = fleet_usage_of(packing), means_of(packing)
+    named = usage is not None and len(usage.names) > 1 and len({*packing.kinds}) <= _MOST_KINDS
+    order = np.lexsort((-means, usage.types if usage and named else -tops))
     edges = np.arange(packing.count + 1) - 0.5
     means, loads = (np.append(one[order].astype(float), 0) for one in (means, packing.loads))
     area: dict[str, Any] = {"step": "post", "linewidth": 0}
@@ -224,20 +224,20 @@ def _name_runs(ax: "Axes", titles: Sequence[Hashable | None]) -> None:
 
 def _verdict(packing: Packing) -> str:
     """What the goal came to, and how much is proven of it."""
-    berths, bins = berths_of(packing), f"{packing.count:,} bin{'s' * (packing.count != 1)}"
+    usage, bins = fleet_usage_of(packing), f"{packing.count:,} bin{'s' * (packing.count != 1)}"
     proven = packing.status is Status.OPTIMAL
-    if berths is None:
+    if usage is None:
         known = "the fewest possible" if proven else f"and at least {packing.bound:,} are needed"
         return f"{bins}, {known}"
-    relative = berths.goal == "balance" and bool(berths.capacities)
+    relative = usage.goal == "balance" and bool(usage.capacities)
     value, bound = (
         f"{100 * one:.5g}%" if relative else figure(one, digits=7)
         for one in (packing.value, packing.bound)
     )
-    goal = "highest load" if berths.goal == "balance" else berths.goal
+    goal = "highest load" if usage.goal == "balance" else usage.goal
     known = "proven best" if proven else f"bound {bound}"
     if packing.status in (Status.INFEASIBLE, Status.INCOMPLETE):
         known = str(packing.status)
-    left_out = f", {len(berths.left_out):,} left out" * bool(len(berths.left_out))
+    left_out = f", {len(usage.left_out):,} left out" * bool(len(usage.left_out))
     overloaded = f", {len(packing.overloaded):,} overloaded" if packing.overloaded else ""
     return f"{bins}, {goal} {value} ({known}){left_out}{overloaded}"

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
 
-from ckp import _core
+from ckp._bridge import core
 from ckp._engine import limits, search
 from ckp._engine.outcome import Outcome
 
@@ -59,7 +59,7 @@ def row_searches(request, monkeypatch):
     monkeypatch.setattr(search, "nested_quotas", lambda rows, sizes: (None, False))
     monkeypatch.setattr(search, "first_try", finds_nothing)
     for name in "independent", "correlated":
-        monkeypatch.setattr(_core, name, recorded(getattr(_core, name)))
+        monkeypatch.setattr(core, name, recorded(getattr(core, name)))
     return calls
 
 

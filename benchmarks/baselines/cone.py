@@ -10,7 +10,7 @@ from benchmarks.baselines.rows import linear_rows
 from benchmarks.baselines.scip import add_rows, dot, maximise, new_model
 from benchmarks.harness import Answer
 from ckp._engine.bundles import bundled
-from ckp._model.problem import rows_of
+from ckp._model.problem import rule_rows_of
 
 
 def solve(problem: ckp.Problem, time_limit: float) -> Answer:
@@ -20,7 +20,7 @@ def solve(problem: ckp.Problem, time_limit: float) -> Answer:
     root for independent weights, and squared for correlated ones. Copies become bundles, which
     keeps the constraint a cone.
     """
-    rules, bundles = rows_of(problem), None
+    rules, bundles = rule_rows_of(problem), None
     if problem.copies is not None:
         bundles = bundled(problem, problem.copies, most_singles=0)
         problem, rules = bundles.problem, rules and bundles.restated(rules)

@@ -10,7 +10,7 @@ import ckp
 from benchmarks.baselines.rows import linear_rows
 from benchmarks.baselines.scip import add_rows, dot, new_model
 from benchmarks.harness import Answer
-from ckp._model.problem import profit_risk_of, rows_of, uncertain_budgets
+from ckp._model.problem import profit_risk_of, rule_rows_of, uncertain_budgets
 
 
 def solve(problem: ckp.Problem, time_limit: float) -> Answer:
@@ -25,7 +25,7 @@ def solve(problem: ckp.Problem, time_limit: float) -> Answer:
     model.addCons(dot(problem.mean, x) + problem.z * deviation(problem.std) <= problem.capacity)
     for budget in uncertain_budgets(problem):
         model.addCons(dot(budget.mean, x) + budget.z * deviation(budget.std) <= budget.limit)
-    add_rows(model, x, linear_rows(rows_of(problem)))
+    add_rows(model, x, linear_rows(rule_rows_of(problem)))
     profit = dot(problem.profit, x)
     if (risk := profit_risk_of(problem)) is not None:
         profit -= risk.z * deviation(risk.std)

@@ -12,12 +12,12 @@ import ckp
 from benchmarks.baselines.rows import Row, linear_rows
 from benchmarks.baselines.scip import add_rows, maximise, new_model
 from benchmarks.harness import Answer
-from ckp._model.problem import rows_of
+from ckp._model.problem import rule_rows_of
 
 
 def _rows(problem: ckp.Problem) -> list[Row]:
     load = Row(list(range(len(problem.mean))), problem.mean.tolist(), -math.inf, problem.capacity)
-    return [load, *linear_rows(rows_of(problem))]
+    return [load, *linear_rows(rule_rows_of(problem))]
 
 
 def highs(problem: ckp.Problem, time_limit: float) -> Answer:

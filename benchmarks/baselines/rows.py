@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ckp._model.rows import LARGEST_COUNT, Rows
+from ckp._model.rule_rows import LARGEST_COUNT, RuleRows
 
 
 class Row(NamedTuple):
@@ -16,7 +16,7 @@ class Row(NamedTuple):
     most: float
 
 
-def linear_rows(rows: Rows | None) -> Iterator[Row]:
+def linear_rows(rows: RuleRows | None) -> Iterator[Row]:
     """The rows, for 0-1 items.
 
     The huge coefficient of `Needs` is cut down to what suffices, as a modeller would write it.

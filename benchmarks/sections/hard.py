@@ -19,7 +19,7 @@ from benchmarks.harness import (
     times,
     verified_profits,
 )
-from ckp import _core
+from ckp._bridge import core
 from ckp._engine import limits
 
 # The largest coefficient, and whether σ is exactly proportional to the mean.
@@ -83,7 +83,7 @@ def _proportional_tail(limit: float, seeds: range) -> str:
 
 
 def _solve_with_minknap_alone(problem: ckp.Problem, *, time_limit: float) -> ckp.Result:
-    limits.TUNING = _core.DEFAULT_TUNING | {"patience": 1e12}
+    limits.TUNING = core.DEFAULT_TUNING | {"patience": 1e12}
     try:
         return ckp.solve(problem, time_limit=time_limit)
     finally:

@@ -27,7 +27,7 @@ from benchmarks.harness import (
     timed,
     times,
 )
-from ckp._model.problem import rows_of
+from ckp._model.problem import rule_rows_of
 
 _SCIP_TOLERANCE = 1e-6  # of its profit and its bound, as a share of them
 
@@ -128,7 +128,7 @@ def _players(seed: int) -> ckp.Problem:
 
 def _loop_over_milp(problem: ckp.Problem, count: int, differ: int) -> list[np.ndarray]:
     """Each line-up adds a row on its own players, which is the sparsest way to keep them apart."""
-    rows, n = rows_of(problem), len(problem.profit)
+    rows, n = rule_rows_of(problem), len(problem.profit)
     assert rows is not None
     matrix = np.zeros((len(rows.most), n))
     matrix[rows.row_of_entries(), rows.items] = rows.coefficients

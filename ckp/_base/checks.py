@@ -10,13 +10,15 @@ from typing import Any
 import numpy as np
 
 from ckp._base.types import Mask, Numbers, Wholes
-from ckp._core import MAX_ITEMS, Column, survey
+from ckp._bridge.core import MAX_ITEMS, SurveyedArray, survey
 
 _LARGEST = sys.float_info.max
 _NUMBER_TYPES = (Real, Decimal, np.bool_)
 
 
-def column(name: str, given: Any, length: int | None = None, *, signed: bool = False) -> Column:
+def column(
+    name: str, given: Any, length: int | None = None, *, signed: bool = False
+) -> SurveyedArray:
     """One finite number for each item, as int64 or float64. It may share the given memory."""
     found = survey(given) or survey(_convert(name, given))
     assert found is not None

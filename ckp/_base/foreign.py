@@ -11,7 +11,7 @@ from ckp._base.checks import array_of
 _UNNAMED_INDEX = re.compile(r"__index_level_\d+__")  # what Arrow and Parquet call pandas' index
 
 
-class Table(NamedTuple):
+class LabelledTable(NamedTuple):
     """Observations, with a row for each."""
 
     values: Any  # what NumPy can make an array of
@@ -53,12 +53,12 @@ def entries(name: str, given: Any, wanted: str) -> tuple[Any, ...]:
     return values
 
 
-def table_of(name: str, given: Any) -> Table:
+def table_of(name: str, given: Any) -> LabelledTable:
     """A table or a dict of columns. An index that pandas has left among them is no column."""
     if isinstance(given, Mapping):
         return _stacked(name, zip(given, _aligned(list(given.values())), strict=True))
     if not is_table(given):
-        return Table(given, getattr(given, "columns", None))
+        return LabelledTable(given, getattr(given, "columns", None))
     if hasattr(type(given), "num_columns"):  # Arrow
         index = (given.schema.pandas_metadata or {}).get("index_columns", [])
         pairs = zip(given.schema.names, given.columns, strict=True)
@@ -67,7 +67,7 @@ def table_of(name: str, given: Any) -> Table:
         return _stacked(name, zip(given.columns, given.get_columns(), strict=True))
     if hasattr(type(given), "iloc"):
         return _of_pandas(name, given)
-    return Table(given, given.columns)
+    return LabelledTable(given, given.columns)
 
 
 def _aligned(columns: list[Any]) -> list[Any]:
@@ -80,7 +80,7 @@ def _aligned(columns: list[Any]) -> list[Any]:
     return [c.reindex(rows) if is_series(c) and is_reordered(c.index) else c for c in columns]
 
 
-def _of_pandas(name: str, frame: Any) -> Table:
+def _of_pandas(name: str, frame: Any) -> LabelledTable:
     if any(index := [_is_index(label) for label in frame.columns.tolist()]):
         frame = frame.loc[:, np.logical_not(index)]
     dtypes = frame.dtypes.tolist()
@@ -88,10 +88,10 @@ def _of_pandas(name: str, frame: Any) -> Table:
         for label, dtype in zip(frame.columns, dtypes, strict=True):
             _check_type(f"{name}[{label!r}]", dtype)
         frame = frame.astype(object).where(frame.notna(), np.nan)  # pandas' own kinds of NA
-    return Table(frame, frame.columns, frame.index)
+    return LabelledTable(frame, frame.columns, frame.index)
 
 
-def _stacked(name: str, pairs: Iterable[tuple[Hashable, Any]]) -> Table:
+def _stacked(name: str, pairs: Iterable[tuple[Hashable, Any]]) -> LabelledTable:
     labels, columns = [], []
     for label, values in pairs:
         if _is_index(label):
@@ -107,7 +107,7 @@ def _stacked(name: str, pairs: Iterable[tuple[Hashable, Any]]) -> Table:
                 f"{len(columns[-1])} of {label!r}; mark gaps with None, and pass missing='skip'"
             )
         _check_type(title, columns[-1].dtype)
-    return Table(np.column_stack(columns) if columns else [], labels)
+    return LabelledTable(np.column_stack(columns) if columns else [], labels)
 
 
 def _is_index(label: Hashable) -> bool:

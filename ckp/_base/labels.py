@@ -17,7 +17,7 @@ Names = tuple[Hashable, ...]
 Axis = Any  # an index of pandas, or its labels as a tuple
 
 
-class Labels(NamedTuple):
+class ItemLabels(NamedTuple):
     """What the items of a problem go by."""
 
     names: Names | None
@@ -84,7 +84,7 @@ def _contradicts_names(axis: Axis, names: Names, given_names: Any) -> bool:
     return not _is_default(own) and _misplaces(own, names)
 
 
-def check_order(title: str, given: Any, known: Labels) -> None:
+def check_order(title: str, given: Any, known: ItemLabels) -> None:
     """Refuses a Series that is in another order than the items of a problem.
 
     If its labels are not theirs, a shuffled default index still shows that it was reordered.

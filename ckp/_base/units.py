@@ -8,12 +8,12 @@ from functools import lru_cache
 
 import numpy as np
 
-from ckp import _core
 from ckp._base.types import Mask, Numbers, Wholes
-from ckp._core import Column
+from ckp._bridge import core
+from ckp._bridge.core import SurveyedArray
 
 _INT64 = np.dtype(np.int64)
-_SAFE_SUM = _core.MAX_SUM * (1 - 1e-9)  # room for the rounding in a column's magnitude
+_SAFE_SUM = core.MAX_SUM * (1 - 1e-9)  # room for the rounding in a column's magnitude
 
 
 class Units:
@@ -26,7 +26,7 @@ class Units:
     __slots__ = ("denominator", "exact", "numerator", "values", "whole", "wholes")
 
     def __init__(
-        self, name: str, column: Column, narrowed: Callable[[], Numbers] | None = None
+        self, name: str, column: SurveyedArray, narrowed: Callable[[], Numbers] | None = None
     ) -> None:
         """If huge values make the unit coarse, `narrowed` gives others with the same optimum."""
         self.values: Numbers = column.values
@@ -54,7 +54,7 @@ class Units:
 
     def _convert(self, values: Numbers) -> bool:
         """Returns whether the unit is too coarse for some of the values."""
-        unit, self.exact, coarse = _core.to_units(values, self.wholes)
+        unit, self.exact, coarse = core.to_units(values, self.wholes)
         self.numerator, self.denominator = _ratio(*unit)
         return coarse
 
@@ -75,18 +75,13 @@ class Units:
         """The sum of the values in `x`, whose multiples add up to `count`."""
         if self.whole:
             return count * self.numerator
-        return self.value(count) if self.exact else _core.total(self.values, x)
+        return self.value(count) if self.exact else core.total(self.values, x)
 
 
-def fitting_profits(profit: Numbers, least_load: Numbers, capacity: float) -> Numbers:
-    """Zero for an item that cannot fit, even by rounding, or is not worth taking."""
-    return np.where(least_load * (1 - _core.FITS) <= capacity, np.maximum(profit, 0), 0.0)
-
-
-def chosen_sum(column: Column, x: Numbers) -> float:
+def chosen_sum(column: SurveyedArray, x: Numbers) -> float:
     """values·x for a mask or counts: an exact int if the values are whole, else nearly exact."""
     if x.dtype.kind == "b" and column.whole and column.magnitude <= _SAFE_SUM:
-        return _core.whole_total(as_wholes(column.values), x)
+        return core.whole_total(as_wholes(column.values), x)
     if column.whole:
         return whole_sum(as_wholes(column.values), x)
     return math.fsum((column.values * x).tolist())
@@ -116,10 +111,10 @@ def whole_weights(weights: Numbers, capacity: float) -> tuple[Wholes, Fraction] 
     also see a factor that all the weights share.
     """
     wholes = np.empty(len(weights), np.int64)
-    unit, exact, _ = _core.to_units(weights, wholes)
+    unit, exact, _ = core.to_units(weights, wholes)
     if not exact:
         return None
-    room = Fraction(capacity) * Fraction(1 + _core.COVERED) / Fraction(*_ratio(*unit))
+    room = Fraction(capacity) * Fraction(1 + core.COVERED) / Fraction(*_ratio(*unit))
     return wholes, min(room, Fraction(2**100))
 
 

@@ -13,9 +13,9 @@ from ckp._base.types import Reals
 from ckp._calibration.resources import Resources
 from ckp._calibration.selections import Calibrated, calibrated, widenings_for
 from ckp._engine.limits import Limits
-from ckp._model.asked import LEAST_CALIBRATED_CONFIDENCE
 from ckp._model.distributions import DISTRIBUTIONS, Distribution
 from ckp._model.problem import Problem
+from ckp._model.record import LEAST_CALIBRATED_CONFIDENCE
 
 _INNER_CONFIDENCES = (0.8, 0.9, 0.99)  # that are measured, besides the ends of the range
 _LEAST_SLOPE = 0.05  # of the raised z against the plain one, so that it can be inverted

@@ -15,9 +15,9 @@ from ckp._calibration.cross_validation import CrossValidation, Planner
 from ckp._calibration.quantiles import least_widening
 from ckp._calibration.resources import Resources
 from ckp._engine.limits import Limits
-from ckp._model.asked import LEAST_CALIBRATED_CONFIDENCE
 from ckp._model.distributions import DISTRIBUTIONS
 from ckp._model.problem import Problem
+from ckp._model.record import LEAST_CALIBRATED_CONFIDENCE
 
 SHARE_OF_TIME = 0.5  # that calibration may take of a limit that the search must keep too
 

@@ -15,7 +15,7 @@ from ckp._files.verdicts import DETAIL, left_out, used
 from ckp._model.fleet import Bin
 from ckp._model.problem import Problem
 from ckp._model.rules import Budget
-from ckp._solvers.packing.request import Goal
+from ckp._packing.request import PackingGoal
 
 _ITEMS_SHOWN = 5
 
@@ -93,7 +93,7 @@ def _model(found: Given, told: set[str]) -> list[tuple[str, str]]:
             len(request.types) > _ITEMS_SHOWN
         )
     elif problem.capacity is None or draft.recipe.get("capacity") is None:
-        needed = request is None or request.goal is not Goal.BALANCE
+        needed = request is None or request.goal is not PackingGoal.BALANCE
         rows.insert(0, ("capacity", "not given" + "; solving needs --capacity" * needed))
     else:
         rows.insert(0, ("capacity", figure(problem.capacity)))

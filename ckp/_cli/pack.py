@@ -18,11 +18,10 @@ from ckp._files.recipe import Draft
 from ckp._model.packing import Packing, firsts_of_runs, with_budget_names
 from ckp._model.problem import Problem
 from ckp._model.result import Status
+from ckp._packing import pack_within
+from ckp._packing.padding import padded
+from ckp._packing.request import Request, request_of
 from ckp._plots import plot_packing
-from ckp._solvers.packing import pack_within
-from ckp._solvers.packing.padding import padded
-from ckp._solvers.packing.request import Request, request_of
-from ckp._solvers.sharing import with_share
 
 _SHARE_OF_TIME = 0.9  # for the packing itself; the padded one has the rest
 _MANY_ROWS = 100  # of a table, beyond which grouping is worth a note
@@ -82,7 +81,7 @@ def _pack_both(
         nonlocal status
         status = f"best {figure(value, digits=7)}, bound {figure(bound, digits=7)}"
 
-    own = with_share(limits, _SHARE_OF_TIME if compares else 1)._replace(watch=watch)
+    own = limits.share(_SHARE_OF_TIME if compares else 1)._replace(watch=watch)
     with progress(lambda: f"{status}  (Ctrl-C keeps the best so far)"):
         packing = pack_within(problem, request, own)
         if rival is None or rival is problem:

@@ -17,16 +17,16 @@ from ckp._files.recipe import Draft
 from ckp._model.packing import (
     Lines,
     Packing,
-    berths_of,
     entries_of,
     firsts_of_runs,
+    fleet_usage_of,
     kind_of,
     listed,
     summary_of,
 )
 from ckp._model.problem import Problem, name_of
 from ckp._model.result import Status
-from ckp._solvers.packing.request import Goal, Request
+from ckp._packing.request import PackingGoal, Request
 
 _BINS_SHOWN, _KINDS_SHOWN, _MOVES_SHOWN = 30, 12, 100
 _NOWHERE = -1  # the bin of a copy that is left out
@@ -60,7 +60,7 @@ class Packed:
         packing, lines = self.packing, Lines()
         if self.request.own_bin:
             return lines
-        if self.request.goal is Goal.COST and packing.value == packing.count:
+        if self.request.goal is PackingGoal.COST and packing.value == packing.count:
             lines.append(("cost", figure(packing.value)))
         used = Counter(kind_of(packing, k) for k in range(packing.count))
         shown = [with_count(printable(kind), n) for kind, n in used.items() if kind is not None]
@@ -154,7 +154,7 @@ class Packed:
             "mean": self.problem.mean[items].tolist(),
             "std": self.problem.std[items].tolist(),
         }
-        if self.request.goal is Goal.PROFIT:
+        if self.request.goal is PackingGoal.PROFIT:
             columns["profit"] = self.problem.profit[items].tolist()
         if grouped:
             columns["copies"] = [lot.copies for lot in lots]
@@ -197,26 +197,26 @@ class Packed:
     @cached_property
     def _moves(self) -> Counter[tuple[int, Hashable, int]]:
         """The copies that go each way: of an item, from a label, to a bin."""
-        if (berths := berths_of(self.packing)) is None:
+        if (usage := fleet_usage_of(self.packing)) is None:
             return Counter()
-        return Counter((item, berths.labels[home], k) for item, home, k in berths.moves.tolist())
+        return Counter((item, usage.labels[home], k) for item, home, k in usage.moves.tolist())
 
     @cached_property
     def _left_out(self) -> Counter[int]:
-        berths = berths_of(self.packing)
-        return Counter([] if berths is None else berths.left_out.tolist())
+        usage = fleet_usage_of(self.packing)
+        return Counter([] if usage is None else usage.left_out.tolist())
 
     @cached_property
     def _oversize(self) -> set[int]:
-        berths = berths_of(self.packing)
-        return {*([] if berths is None else berths.oversize.tolist())}
+        usage = fleet_usage_of(self.packing)
+        return {*([] if usage is None else usage.oversize.tolist())}
 
     def _reason(self, item: int) -> str:
         """Why copies of the item are left out. Only a proof shows that there is no room."""
         problem = self.problem
         if item in self._oversize:
             return "fits no bin"
-        if self.request.goal is Goal.PROFIT and problem.profit[item] <= 0:
+        if self.request.goal is PackingGoal.PROFIT and problem.profit[item] <= 0:
             copies = 1 if problem.copies is None else problem.copies[item]
             required = problem.required is not None and problem.required[item]
             if not required or self._left_out[item] < copies:

@@ -12,17 +12,17 @@ import numpy as np
 
 from ckp._base.types import Mask, Numbers, Reals, Wholes
 from ckp._base.units import as_wholes, multiples
-from ckp._core import MARGIN, MAX_SUM
+from ckp._bridge.core import MARGIN, MAX_SUM
 from ckp._model.problem import (
     Problem,
-    exact_rows_of,
+    exact_rule_rows_of,
     name_of,
     profit_column,
     profit_risk_of,
     uncertain_budgets,
     weights_of,
 )
-from ckp._model.rows import LARGEST_COUNT, Rows
+from ckp._model.rule_rows import LARGEST_COUNT, RuleRows
 
 _SINGLES, _SINGLES_UP_TO = 6, 100_000  # of each item, and the most items that get them
 
@@ -36,7 +36,7 @@ class Bundles(NamedTuple):
     def counts(self, x: Mask) -> Wholes:
         return np.bincount(self.items[x], self.sizes[x], len(self.lengths)).astype(np.int64)
 
-    def restated(self, rows: Rows) -> Rows:
+    def restated(self, rows: RuleRows) -> RuleRows:
         """Rows on the items, as rows on the bundles."""
         repeats = self.lengths[rows.items]
         ends = np.cumsum(repeats)
@@ -44,7 +44,9 @@ class Bundles(NamedTuple):
         bundles = np.arange(repeats.sum()) + np.repeat(shift, repeats)
         with np.errstate(over="ignore"):
             coefficients = np.repeat(rows.coefficients, repeats) * self.sizes[bundles]
-        return Rows(np.append(0, ends)[rows.start], bundles, coefficients, rows.least, rows.most)
+        return RuleRows(
+            np.append(0, ends)[rows.start], bundles, coefficients, rows.least, rows.most
+        )
 
 
 def bundled(
@@ -86,10 +88,10 @@ def bundled(
 
 def _useful_copies(problem: Problem, copies: Numbers, spare: int) -> Wholes:
     """No more of each item than the capacity and the rules allow, or than can be of use."""
-    weights, rows = weights_of(problem), exact_rows_of(problem)
+    weights, rows = weights_of(problem), exact_rule_rows_of(problem)
     if weights.covariance is not None:  # there is one copy at most, and any item may be a hedge
         return copies.astype(np.int64)
-    z, models = problem.z, weights.alternatives(problem.z)
+    z, models = problem.z, weights.safe_approximations(problem.z)
     fitting = (_fitting_copies(model.mean, model.std, z, problem.capacity) for model in models)
     most = np.minimum(copies, reduce(np.maximum, fitting))
     for budget in uncertain_budgets(problem):
@@ -128,7 +130,7 @@ def _fitting_copies(mean: Reals, std: Reals, z: float, capacity: float) -> Reals
     return most
 
 
-def _allowed_by_rows(rows: Rows, most: Reals, beyond: Reals) -> Reals:
+def _allowed_by_rows(rows: RuleRows, most: Reals, beyond: Reals) -> Reals:
     """Caps each item at what a row allows when the row's other items leave it the most room.
 
     It is also capped at `beyond` more than any row could require of it.

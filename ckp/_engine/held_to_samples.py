@@ -18,7 +18,7 @@ from ckp._engine.outcome import conclude_with_incumbent
 from ckp._engine.regions.apart import Apart
 from ckp._engine.regions.part import Part
 from ckp._engine.search import Searcher
-from ckp._model.evaluate import holds_in_samples
+from ckp._model.assessment import holds_in_samples
 from ckp._model.result import Result, Status, relative_gap
 
 _MOST_CUTS = 32

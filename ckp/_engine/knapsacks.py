@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ckp import _core
 from ckp._base.types import Mask, Reals, Wholes
 from ckp._base.units import whole_weights
+from ckp._bridge import core
 from ckp._engine.limits import Limits
 from ckp._engine.outcome import NO_CEILING, NO_FLOOR, Outcome, nothing_fits, outcome_of
 from ckp._engine.rules import UNCONSTRAINED, Constraints
@@ -23,15 +23,15 @@ def whole_knapsack(
     """The ordinary knapsack in whole weights, which are compared exactly."""
     x = np.empty(len(profit), bool)
     if any(constraints):
-        if capacity > _core.MAX_SUM:
+        if capacity > core.MAX_SUM:
             weight, capacity = _shrink(np.ones(len(weight), bool), weight, capacity)
         weight, (quotas, rules) = np.minimum(weight, capacity + 1), constraints
         if rules is None:
             knapsack = profit, weight, capacity, required, quotas
-            return outcome_of(x, _core.under_quotas(*knapsack, x, limits, floor, ceiling))
+            return outcome_of(x, core.under_quotas(*knapsack, x, limits, floor, ceiling))
         rules = rules._replace(whole=weight, whole_capacity=capacity)
         chance = profit, weight.astype(float), None, required, 0.0, capacity, (quotas, rules)
-        return outcome_of(x, _core.independent(chance, x, limits, floor, ceiling))
+        return outcome_of(x, core.independent(chance, x, limits, floor, ceiling))
     fixed_profit = 0
     if required is not None:
         capacity -= sum(weight[required].tolist())
@@ -39,10 +39,10 @@ def whole_knapsack(
         profit = np.where(required, 0, profit)
     if capacity < 0:
         return nothing_fits(len(profit), floor)
-    if capacity > _core.MAX_SUM:
+    if capacity > core.MAX_SUM:
         weight, capacity = _shrink(profit > 0, weight, capacity)
     outcome = outcome_of(
-        x, _core.knapsack(profit, weight, capacity, fixed_profit, x, limits, floor, ceiling)
+        x, core.knapsack(profit, weight, capacity, fixed_profit, x, limits, floor, ceiling)
     )
     if required is not None and outcome.found:
         x |= required
@@ -55,7 +55,7 @@ def _shrink(wanted: Mask, weight: Wholes, capacity: int) -> tuple[Wholes, int]:
     if sum(weight[usable].tolist()) <= capacity:
         return np.where(usable, 0, 1), 0
     factor = int(np.gcd.reduce(weight[usable]))
-    if capacity // factor > _core.MAX_SUM:
+    if capacity // factor > core.MAX_SUM:
         raise ValueError(
             f"capacity is {capacity}, but whole weights are compared exactly only up to 2**61; "
             "use larger units"
@@ -81,4 +81,4 @@ def real_knapsack(
         )
     x = np.empty(len(profit), bool)
     chance = profit, weight, None, required, 0.0, capacity, constraints
-    return outcome_of(x, _core.independent(chance, x, limits, floor, ceiling))
+    return outcome_of(x, core.independent(chance, x, limits, floor, ceiling))

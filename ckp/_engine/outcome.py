@@ -6,17 +6,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ckp import _core
 from ckp._base.checks import frozen
 from ckp._base.types import Mask, Numbers, Wholes
 from ckp._base.units import Units
+from ckp._bridge import core
 from ckp._engine.limits import Limits
-from ckp._model.evaluate import Risk, assess, earnings
-from ckp._model.problem import Problem, asked_of
+from ckp._model.assessment import Risk, assess, earnings
+from ckp._model.problem import Problem, record_of
 from ckp._model.result import R, Result, Status, relative_gap, result_from
 
 # A search looks for more profit than its floor, and may be told a ceiling that none exceeds.
-NO_FLOOR, NO_CEILING = _core.NO_PROFIT, _core.MAX_SUM
+NO_FLOOR, NO_CEILING = core.NO_PROFIT, core.MAX_SUM
 
 _OPTIMAL = Status.OPTIMAL  # looking up a member of an enum is slow
 _STOPS = (None, Status.TIME_LIMIT, Status.MEMORY_LIMIT, Status.FEASIBLE)  # by ckp_status
@@ -43,7 +43,7 @@ class Found(NamedTuple):
     stop: Status | None
 
 
-def outcome_of(x: Mask, report: "_core._Report") -> Outcome:
+def outcome_of(x: Mask, report: "core._Report") -> Outcome:
     status, found, profit, bound, knapsacks = report
     return Outcome(x, found, profit, bound, knapsacks, _STOPS[status])
 
@@ -83,7 +83,7 @@ def conclude(
     elif not (found and profits.exact and bound_count == count):
         bound = max(profits.value(bound_count), profit)
         gap = relative_gap(profit, bound)
-        if not found or profits.exact or gap > _core.REAL_GAP:
+        if not found or profits.exact or gap > core.REAL_GAP:
             status = stop or Status.FEASIBLE
     fields = {"profit": profit, "bound": bound, "gap": gap, "status": status, **own_fields}
     return _result(kind, fields, x, found, knapsacks, limits, risk, problem, counts)
@@ -96,7 +96,7 @@ def conclude_uncertain(end: Found, limits: Limits, problem: Problem, counts: Num
     status, gap = _OPTIMAL, relative_gap(profit, bound)
     if end.bound == -math.inf:
         status = Status.INFEASIBLE
-    elif not found or gap > _core.REAL_GAP:
+    elif not found or gap > core.REAL_GAP:
         status = end.stop or Status.FEASIBLE
     fields = {"profit": profit, "bound": bound, "gap": gap, "status": status}
     fields["_expected_profit"] = expected
@@ -160,7 +160,7 @@ def _result(
     if counts is not None:
         x, fields["_counts"] = counts > 0, frozen(counts)
     if problem is not None:
-        fields["_asked"] = asked_of(problem, x)
+        fields["_record"] = record_of(problem, x)
     fields["x"], fields["knapsacks"] = frozen(x), knapsacks
     fields["seconds"] = perf_counter() - limits.start
     return result_from(kind, fields)
@@ -170,4 +170,4 @@ def packing_status(gap: float, stop: Status | None, *, exact: bool, complete: bo
     """`gap` is infinite if no complete packing exists. Real values close it only to a tolerance."""
     if not complete:
         return Status.INFEASIBLE if gap == np.inf else Status.INCOMPLETE
-    return _OPTIMAL if gap <= (0 if exact else _core.REAL_GAP) else stop or Status.FEASIBLE
+    return _OPTIMAL if gap <= (0 if exact else core.REAL_GAP) else stop or Status.FEASIBLE

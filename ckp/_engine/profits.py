@@ -9,7 +9,7 @@ import numpy as np
 from ckp._base.checks import column
 from ckp._base.types import Mask, Numbers
 from ckp._base.units import Units
-from ckp._core import FITS
+from ckp._model.fits import fits
 from ckp._model.problem import Problem, profit_column, profit_risk_of, weights_of
 
 
@@ -18,6 +18,11 @@ def profit_units(problem: Problem, *, keep_losses: bool = False) -> Units:
     if keep_losses:
         return Units("profit", profit_column(problem))
     return Units("profit", profit_column(problem), lambda: _profits_that_matter(problem))
+
+
+def fitting_profits(profit: Numbers, least_load: Numbers, capacity: float) -> Numbers:
+    """Zero for an item that cannot fit, even by rounding, or is not worth taking."""
+    return np.where(fits(least_load.astype(float), float(capacity)), np.maximum(profit, 0), 0.0)
 
 
 def finer_units(coarse: Units, profit: float, bound: float) -> Units | None:
@@ -45,12 +50,11 @@ def cannot_fit(problem: Problem) -> Mask:
         return np.zeros(len(problem.mean), bool)
     required = np.zeros(len(problem.mean), bool) if problem.required is None else problem.required
     loads = np.full(len(required), np.inf)
-    for model in weights_of(problem).alternatives(problem.z):
+    for model in weights_of(problem).safe_approximations(problem.z):
         with np.errstate(over="ignore"):
             deviation = np.hypot(model.std, np.hypot.reduce(model.std[required], initial=0))
             loads = np.fmin(loads, model.mean + model.mean[required].sum() + problem.z * deviation)
-    too_heavy: Mask = loads * (1 - FITS) > problem.capacity
-    return too_heavy & ~required
+    return ~fits(loads, problem.capacity) & ~required
 
 
 def _profits_that_matter(problem: Problem) -> Numbers:

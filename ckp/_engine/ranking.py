@@ -2,18 +2,17 @@
 
 import math
 
-from ckp import _core
 from ckp._base.types import Mask
+from ckp._bridge import core
 from ckp._engine.limits import Limits
 from ckp._engine.outcome import NO_FLOOR, Outcome, conclude, outcome_of
 from ckp._engine.profits import has_uncertain_profits, profit_units
 from ckp._engine.search import Searcher
-from ckp._model.evaluate import assess
+from ckp._model.assessment import assess
+from ckp._model.fits import LARGEST_EXACT_CAPACITY
 from ckp._model.problem import is_held_to_samples, uncertain_budgets, weights_of
 from ckp._model.result import Result, Status
 
-# Below this capacity the core's allowance for rounding is less than 1, so whole loads are exact.
-_EXACT_CAPACITY = 1 / _core.FITS
 _BYTES_A_ROW = 40  # of the core's list, besides the selection itself
 _RESULTS_PAST_A_LIMIT = 1000  # a result can take longer to build than to find
 
@@ -25,7 +24,7 @@ def can_rank(searcher: Searcher) -> bool:
     return (
         problem.copies is None
         and weights.covariance is None
-        and (weights.whole_loads(problem.z) is None or problem.capacity < _EXACT_CAPACITY)
+        and (weights.whole_loads(problem.z) is None or problem.capacity < LARGEST_EXACT_CAPACITY)
         and not has_uncertain_profits(problem)
         and not uncertain_budgets(problem)
         and not is_held_to_samples(problem)
@@ -49,10 +48,10 @@ def ranked(searcher: Searcher, count: int, limits: Limits) -> tuple[list[Result]
 
     listed: dict[bytes, tuple[int, Mask]] = {}
     unlisted, knapsacks, stop = NO_FLOOR, 0, None  # the first is a bound
-    for model in weights.alternatives(problem.z):
+    for model in weights.safe_approximations(problem.z):
         std, z = model.std, problem.z
         chance = profits.wholes, model.mean, std, problem.required, z, capacity, constraints
-        rows, totals, report = _core.rank(chance, room, own)
+        rows, totals, report = core.rank(chance, room, own)
         listed |= {x.tobytes(): (total, x) for total, x in zip(totals.tolist(), rows, strict=True)}
         rest = outcome_of(rows, report)
         unlisted, knapsacks = max(unlisted, rest.bound), knapsacks + rest.knapsacks

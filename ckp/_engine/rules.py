@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ckp import _core
 from ckp._base.types import Wholes
-from ckp._model.rows import LARGEST_COUNT, Rows
+from ckp._bridge import core
+from ckp._model.rule_rows import LARGEST_COUNT, RuleRows
 
 
 class Quotas(NamedTuple):
@@ -22,7 +22,7 @@ class Quotas(NamedTuple):
 class Rules(NamedTuple):
     """A ckp_rules. Its rows are exact, and are on the items that any bundles are made of."""
 
-    rows: Rows
+    rows: RuleRows
     item_count: int
     item: Wholes | None = None
     size: Wholes | None = None
@@ -40,7 +40,7 @@ class Constraints(NamedTuple):
 UNCONSTRAINED = Constraints()
 
 
-def nested_quotas(rows: Rows, sizes: Wholes) -> tuple[Quotas | None, bool]:
+def nested_quotas(rows: RuleRows, sizes: Wholes) -> tuple[Quotas | None, bool]:
     """The rows that count items in nested or disjoint groups, and whether no other row is left.
 
     `sizes` is what each item counts as. Of two groups that cross, the larger is taken.
@@ -54,7 +54,7 @@ def nested_quotas(rows: Rows, sizes: Wholes) -> tuple[Quotas | None, bool]:
     overall = lengths == len(sizes)  # these are limits of group 0
     order = np.flatnonzero(~overall)[np.argsort(-lengths[~overall], kind="stable")]
     begin = rows.start[counting[order]]
-    group, parent = _core.nest(sizes, begin, begin + lengths[order], rows.items)
+    group, parent = core.nest(sizes, begin, begin + lengths[order], rows.items)
     least = np.append(least[overall].max(initial=0), least[order])
     most = np.append(most[overall].min(initial=LARGEST_COUNT), most[order])
     crossing = 1 + np.flatnonzero(parent[1:] < 0)

@@ -6,15 +6,15 @@ from functools import cached_property
 
 import numpy as np
 
-from ckp import _core
 from ckp._base.types import Mask, Numbers, Reals, Wholes
+from ckp._bridge import core
 from ckp._engine.bundles import bundled
 from ckp._engine.knapsacks import real_knapsack, whole_knapsack
 from ckp._engine.limits import Limits
 from ckp._engine.outcome import Outcome, joined, nothing_fits, outcome_of
 from ckp._engine.rules import UNCONSTRAINED, Constraints, Quotas, Rules, nested_quotas
-from ckp._model.problem import Problem, exact_rows_of, rows_of, weights_of
-from ckp._model.rows import Rows, stacked
+from ckp._model.problem import Problem, exact_rule_rows_of, rule_rows_of, weights_of
+from ckp._model.rule_rows import RuleRows, stacked
 from ckp._model.weights import Weights
 
 # The work of a first try with quotas alone: if they leave out some rows, and if they are all the
@@ -33,7 +33,7 @@ class Searcher:
 
     def __init__(self, problem: Problem, spare: int = 0) -> None:
         """`spare` more copies of an item are kept than the best selection can have a use for."""
-        self.problem, self.rows, copies = problem, rows_of(problem), problem.copies
+        self.problem, self.rows, copies = problem, rule_rows_of(problem), problem.copies
         self.spare = spare
         self.bundles = None if copies is None else bundled(problem, copies, spare=spare)
         self.binary = problem if self.bundles is None else self.bundles.problem
@@ -61,7 +61,12 @@ class Searcher:
         return nested_quotas(self.bundles.restated(self.rows), self.bundles.sizes)
 
     def best(
-        self, profit: Wholes, limits: Limits, floor: int, ceiling: int, more: Sequence[Rows] = ()
+        self,
+        profit: Wholes,
+        limits: Limits,
+        floor: int,
+        ceiling: int,
+        more: Sequence[RuleRows] = (),
     ) -> Outcome:
         """The best selection of bundles above the floor that keeps the rules, and `more` rows."""
         binary, bundles = self.binary, self.bundles
@@ -74,7 +79,7 @@ class Searcher:
         if complete and (bundles is None or bundles.sizes.max(initial=0) <= _LARGE_BUNDLE):
             return search(binary, profit, limits, floor, ceiling, quick)
 
-        exact = [rows for rows in (exact_rows_of(self.problem), *more) if rows is not None]
+        exact = [rows for rows in (exact_rule_rows_of(self.problem), *more) if rows is not None]
         rows, best = (
             exact[0] if len(exact) == 1 else stacked(exact),
             nothing_fits(len(profit), floor),
@@ -107,7 +112,7 @@ def search(
 ) -> Outcome:
     """The best selection of a 0-1 problem that fits under any alternative of its weight model."""
     best = None
-    for model in weights_of(problem).alternatives(problem.z):
+    for model in weights_of(problem).safe_approximations(problem.z):
         floor = floor if best is None else best.profit
         found = _search_under(model, problem, profit, constraints, limits, floor, ceiling)
         best = found if best is None else joined(best, found)
@@ -151,5 +156,5 @@ def _search_under(
     x = np.empty(len(profit), bool)
     chance = profit, model.mean, model.std, required, z, capacity, constraints
     if model.covariance is None:
-        return outcome_of(x, _core.independent(chance, x, limits, floor, ceiling))
-    return outcome_of(x, _core.correlated(chance, model.covariance, x, limits, floor, ceiling))
+        return outcome_of(x, core.independent(chance, x, limits, floor, ceiling))
+    return outcome_of(x, core.correlated(chance, model.covariance, x, limits, floor, ceiling))

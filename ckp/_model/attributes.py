@@ -5,10 +5,12 @@ from typing import Any
 
 from ckp._base.labels import Axis
 from ckp._base.types import Mask, Numbers, Reals
-from ckp._core import Column
+from ckp._bridge.core import SurveyedArray
+from ckp._model.distributions import Safety
 from ckp._model.profit_risk import ProfitRisk
-from ckp._model.rulebook import Rulebook, UncertainBudget
+from ckp._model.rulebook import Rulebook
 from ckp._model.rules import Rule
+from ckp._model.uncertain_budget import UncertainBudget
 from ckp._model.weights import Weights
 
 
@@ -21,32 +23,28 @@ class Attributes:
         "_budgets",
         "_calibrate",
         "_capacity",
-        "_confidence",
         "_copies",
-        "_distribution",
         "_names",
         "_profit",
         "_profit_risk",
         "_required",
         "_rulebook",
+        "_safety",
         "_weights",
-        "_z",
     )
 
     _axis: Axis | None
     _budgets: tuple[UncertainBudget, ...]
     _calibrate: bool
     _capacity: float | None
-    _confidence: float
     _copies: Numbers | None
-    _distribution: str
     _names: tuple[Hashable, ...] | None
-    _profit: Column
+    _profit: SurveyedArray
     _profit_risk: ProfitRisk | None
     _required: Mask | None
     _rulebook: Rulebook | None
+    _safety: Safety
     _weights: Weights
-    _z: float
 
     @property
     def profit(self) -> Numbers:
@@ -79,15 +77,15 @@ class Attributes:
 
     @property
     def confidence(self) -> float:
-        return self._confidence
+        return self._safety.confidence
 
     @property
     def z(self) -> float:
-        return self._z
+        return self._safety.z
 
     @property
     def distribution(self) -> str:
-        return self._distribution
+        return self._safety.distribution
 
     @property
     def calibrate(self) -> bool:

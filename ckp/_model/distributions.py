@@ -6,7 +6,11 @@ from functools import lru_cache
 from statistics import NormalDist
 from typing import NamedTuple
 
+import numpy as np
+
 from ckp._base.checks import number
+from ckp._base.types import Reals
+from ckp._model.fits import PROBABILITY_ROUNDING, fits
 
 DEFAULT_CONFIDENCE = 0.95
 
@@ -34,6 +38,48 @@ DISTRIBUTIONS = {
 }
 
 
+class Safety(NamedTuple):
+    """How sure a limit must be to hold, and under what assumption about the total."""
+
+    distribution: str  # a key of DISTRIBUTIONS
+    confidence: float
+    z: float  # the safety factor that gives this confidence
+
+    def chance(self, mean: float, deviation: float, limit: float) -> float:
+        """The probability that a total with a positive deviation stays within the limit.
+
+        A total whose load fits has the confidence, even if rounding says that it is just short.
+        """
+        chance = DISTRIBUTIONS[self.distribution].probability((limit - mean) / deviation)
+        is_just_short = 0 < self.confidence - chance <= PROBABILITY_ROUNDING
+        if is_just_short and fits(mean + self.z * deviation, limit):
+            return self.confidence
+        return chance
+
+    def chances(self, means: Reals, deviations: Reals, limits: Reals | float) -> Reals:
+        """`chance` for many totals. One with no deviation holds for certain or not at all."""
+        chances = fits(means, limits).astype(float)
+        varies = deviations > 0
+        if varies.any():
+            arrays = means, deviations, np.broadcast_to(limits, means.shape)
+            chances[varies] = list(map(self.chance, *(each[varies].tolist() for each in arrays)))
+        return chances
+
+    def of_budgets(self) -> "Safety":
+        """What makes an uncertain budget as safe as the weights are."""
+        if self.distribution != "bounded":
+            return self
+        # Cantelli's 1 / (1 + z_budget²) must equal Hoeffding's exp(−z² / 2).
+        z = math.sqrt(math.expm1(min(self.z * self.z / 2, _LARGEST_EXPONENT)))
+        return Safety(beside_weights(self.distribution), self.confidence, z)
+
+    def z_of_weights(self, budget_z: float) -> float:
+        """The z of the weights at which their budgets have this one. It inverts `of_budgets`."""
+        if self.distribution != "bounded":
+            return budget_z
+        return math.sqrt(2 * math.log1p(budget_z * budget_z))
+
+
 def beside_weights(distribution: str) -> str:
     """What may be assumed of the profits and the budgets of a problem with this distribution.
 
@@ -42,36 +88,21 @@ def beside_weights(distribution: str) -> str:
     return "any" if distribution == "bounded" else distribution
 
 
-def budget_safety_factor(distribution: str, z: float) -> float:
-    """The z at which an uncertain budget is as safe as the weights are at their z."""
-    if distribution != "bounded":
-        return z
-    # Cantelli's 1 / (1 + z_budget²) must equal Hoeffding's exp(−z² / 2).
-    return math.sqrt(math.expm1(min(z * z / 2, _LARGEST_EXPONENT)))
-
-
-def weight_safety_factor(distribution: str, budget_z: float) -> float:
-    """The inverse of `budget_safety_factor`."""
-    if distribution != "bounded":
-        return budget_z
-    return math.sqrt(2 * math.log1p(budget_z * budget_z))
-
-
-def safety(
+def checked_safety(
     distribution: str, confidence: float | None, z: float | None, name: str = "confidence"
-) -> tuple[float, float]:
-    """The confidence and z, from whichever of them is given."""
+) -> Safety:
+    """From whichever of the confidence and z is given. Errors call the confidence `name`."""
     model = DISTRIBUTIONS[distribution]
     if z is not None:
         if confidence is not None:
             raise ValueError("give confidence or z, not both")
         z = float(number("z", z))
-        return model.probability(z), z
+        return Safety(distribution, model.probability(z), z)
     confidence = DEFAULT_CONFIDENCE if confidence is None else number(name, confidence)
     if not 0.5 <= confidence < 1:
         hint = f"; for {confidence:g}%, give {confidence / 100:g}" if 50 <= confidence < 100 else ""
         raise ValueError(f"{name} is {confidence}, but must be in [0.5, 1){hint}")
-    return confidence, model.safety_factor(confidence)
+    return Safety(distribution, confidence, model.safety_factor(confidence))
 
 
 def stated_safety(distribution: str, confidence: float, z: float) -> dict[str, float]:

@@ -1,12 +1,19 @@
-"""The one definition of "fits", for the capacity, for budgets and for observed totals."""
+"""The tolerance of "fits", which only this module knows. The weight models and budgets use it.
+
+A real load may exceed its capacity by the share FITS, so that 0.1 + 0.2 fits in 0.3. The share is
+relative, so changing units changes nothing. csrc/ckp.h orders it among the core's own tolerances.
+"""
 
 from typing import Any, overload
 
 from ckp._base.types import Mask, Numbers
-from ckp._core import FITS
+from ckp._bridge.core import FITS
 
 # A load that equals the capacity can give a probability this far below the confidence.
 PROBABILITY_ROUNDING = 1e-9
+
+# Below this capacity the tolerance is less than 1, so it admits no further whole load.
+LARGEST_EXACT_CAPACITY = 1 / FITS
 
 
 @overload
@@ -14,10 +21,15 @@ def fits(load: float, capacity: float, tolerance: float = FITS) -> bool: ...
 @overload
 def fits(load: Numbers, capacity: Numbers | float, tolerance: float = FITS) -> Mask: ...
 def fits(load: Any, capacity: Any, tolerance: float = FITS) -> Any:
-    """Whether each load is within its capacity, but for rounding. A whole load has no rounding."""
+    """Whether each load is within its capacity, but for rounding. An `int` has no rounding."""
     if isinstance(load, int):
         return load <= capacity
     return load - capacity <= capacity * tolerance
+
+
+def allowance(limit: Any) -> Any:
+    """By how much a real total may exceed this limit, or each of these, and still fit."""
+    return FITS * abs(limit)
 
 
 def is_confident(probability: float, confidence: float) -> bool:

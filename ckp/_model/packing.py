@@ -10,16 +10,17 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ckp import _core
 from ckp._base.text import figure, percent, printable, with_count
 from ckp._base.types import Indices, Numbers, Reals
-from ckp._model.asked import Asked
+from ckp._bridge import core
 from ckp._model.fits import is_confident
 from ckp._model.joint import joint_probability
+from ckp._model.record import PICKLED_RECORD, ProblemRecord
 from ckp._model.result import NAMES_SHOWN, VERDICTS, Status
 
 Lines: TypeAlias = list[tuple[str, str]]  # of a summary, each with its label
 
+_PICKLED_USAGE = "_berths"  # the key of the fleet's usage in the pickles of every release
 _BINS_SHOWN = 5
 _VERDICTS = VERDICTS | {
     Status.INFEASIBLE: "proven: not all that must be placed can be",
@@ -27,7 +28,7 @@ _VERDICTS = VERDICTS | {
 }
 
 
-class Berths(NamedTuple):
+class FleetUsage(NamedTuple):
     """How a packing uses a fleet. A packing in an endless supply of one bin has none."""
 
     goal: str
@@ -82,8 +83,8 @@ class Packing:
     _items: NDArray[np.integer[Any]] = field(kw_only=True)
     _means: Reals = field(kw_only=True)
     _item_count: int = field(kw_only=True)  # in the problem, where an item may have no copies
-    _asked: Asked = field(kw_only=True)
-    _berths: Berths | None = field(default=None, kw_only=True)
+    _record: ProblemRecord = field(kw_only=True)
+    _fleet_usage: FleetUsage | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         for value in *vars(self).values(), *self.budget_probabilities:
@@ -105,54 +106,53 @@ class Packing:
     @cached_property
     def kinds(self) -> list[Any]:
         """For each bin, the name of its `Bin`, or else that one's index."""
-        if self._berths is None:
+        if self._fleet_usage is None:
             return [0] * self.count
-        return [self._berths.names[t] for t in self._berths.types.tolist()]
+        return [self._fleet_usage.names[t] for t in self._fleet_usage.types.tolist()]
 
     @cached_property
     def labels(self) -> list[Any]:
         """For each bin, its label in `current`, or None."""
-        if self._berths is None:
+        if self._fleet_usage is None:
             return [None] * self.count
-        labels = (*self._berths.labels, None)
-        return [labels[home] for home in self._berths.homes.tolist()]
+        labels = (*self._fleet_usage.labels, None)
+        return [labels[home] for home in self._fleet_usage.homes.tolist()]
 
     @cached_property
     def left_out(self) -> list[Any]:
         """The items that are in no bin, once for each copy."""
-        return [] if self._berths is None else self._named(self._berths.left_out)
+        return [] if self._fleet_usage is None else self._named(self._fleet_usage.left_out)
 
     @cached_property
     def moved(self) -> list[Any]:
         """The items that have left their bins of `current`, once for each copy."""
-        return [] if self._berths is None else self._named(self._berths.moves[:, 0])
+        return [] if self._fleet_usage is None else self._named(self._fleet_usage.moves[:, 0])
 
     @property
     def overloaded(self) -> list[int]:
         """The bins that break their capacity or a rule, because their items may not leave."""
-        return [] if self._berths is None else list(self._berths.overloaded)
+        return [] if self._fleet_usage is None else list(self._fleet_usage.overloaded)
 
     def _named(self, items: NDArray[np.integer[Any]]) -> list[Any]:
         indices: list[int] = items.tolist()
-        names = self._asked.names
+        names = self._record.names
         return [names[j] for j in indices] if names else indices
 
     def __getstate__(self) -> dict[str, Any]:
         """Private tuples become plain ones, so that a pickle names only public classes."""
         state = {name: getattr(self, name) for name in self.__dataclass_fields__}
-        return state | {
-            "_asked": tuple(self._asked),
-            "_berths": self._berths and tuple(self._berths),
-        }
+        record, usage = state.pop("_record"), state.pop("_fleet_usage")
+        return state | {PICKLED_RECORD: tuple(record), _PICKLED_USAGE: usage and tuple(usage)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """Older pickles have no fleet, and their value is their count."""
-        berths = state.get("_berths") and Berths(*state["_berths"])
-        own = {"_asked": Asked(*state["_asked"]), "_berths": berths}
-        fields: dict[str, Any] = {"value": state["count"]} | state | own
+        """Pickles of 0.2.0 have no fleet, and their value is their count."""
+        fields: dict[str, Any] = {"value": state["count"]} | state
+        usage = fields.pop(_PICKLED_USAGE, None)
+        fields["_fleet_usage"] = usage and FleetUsage(*usage)
+        fields["_record"] = ProblemRecord(*fields.pop(PICKLED_RECORD))
         if state.get("budget_probabilities") and "_joint_probabilities" not in state:  # from 0.3.0
             chances = state["probabilities"], *state["budget_probabilities"]
-            free = fields["_asked"].distribution_free
+            free = fields["_record"].distribution_free
             fields["_joint_probabilities"] = joint_probability(chances, independent=not free)
         Packing.__init__(self, **fields)
 
@@ -160,16 +160,16 @@ class Packing:
         return summary_of(self, self._changes(), _BINS_SHOWN)
 
     def _outcome(self) -> Lines:
-        placed, berths = len(self._items), self._berths
+        placed, usage = len(self._items), self._fleet_usage
         rows = [
             ("status", f"{self.status} ({_VERDICTS[self.status]})"),
             ("bins", f"{self.count} for {placed} item{'s' * (placed != 1)}"),
         ]
-        if berths is not None and berths.goal == "balance":
-            share = " of the capacity" * bool(berths.capacities)
+        if usage is not None and usage.goal == "balance":
+            share = " of the capacity" * bool(usage.capacities)
             rows.append(("highest", figure(self.value, digits=7) + share))
-        elif berths is not None and (berths.goal == "profit" or self.value != self.count):
-            rows.append((berths.goal, figure(self.value)))
+        elif usage is not None and (usage.goal == "profit" or self.value != self.count):
+            rows.append((usage.goal, figure(self.value)))
         if self.status not in (Status.OPTIMAL, Status.INFEASIBLE, Status.INCOMPLETE):
             rows.append(("bound", f"{figure(self.bound)} (gap {100 * self.gap:.3g}%)"))
         if overloaded := self.overloaded:
@@ -180,48 +180,48 @@ class Packing:
         return rows
 
     def _changes(self) -> Lines:
-        rows, berths = Lines(), self._berths
-        if berths is not None and len(berths.left_out):
-            rows.append(("left out", f"{len(berths.left_out)}: {listed(self, berths.left_out)}"))
-        if berths is not None and berths.labels:
-            moved = berths.moves[:, 0]
+        rows, usage = Lines(), self._fleet_usage
+        if usage is not None and len(usage.left_out):
+            rows.append(("left out", f"{len(usage.left_out)}: {listed(self, usage.left_out)}"))
+        if usage is not None and usage.labels:
+            moved = usage.moves[:, 0]
             rows.append(("moved", f"{len(moved)}: {listed(self, moved)}" if len(moved) else "none"))
         return rows
 
     def _risks(self) -> Lines:
-        capacities, asked = capacities_of(self), self._asked.target()
-        least = self._asked.chance(float(self.probabilities.min()))
+        capacities, target = capacities_of(self), self._record.target()
+        least = self._record.chance(float(self.probabilities.min()))
         if capacities is None:
-            rows = [("probability", f"{least} that the riskiest bin stays within that ({asked})")]
+            rows = [("probability", f"{least} that the riskiest bin stays within that ({target})")]
         else:
             shares = self.loads.astype(float) / np.maximum(capacities.astype(float), 1e-300)
             k = np.lexsort((self.loads, shares))[-1]
             load, capacity = figure(self.loads.tolist()[k], digits=7), figure(capacities[k])
             rows = [
                 ("load", f"{load} of {capacity} in the fullest bin"),
-                ("probability", f"{least} that the riskiest bin fits ({asked})"),
+                ("probability", f"{least} that the riskiest bin fits ({target})"),
             ]
         if self.observed is not None and not np.isnan(self.observed).all():
             share = percent(np.nanmin(self.observed))
             rows.append(("observed", f"the worst bin fits in {share} of the observations"))
             rows += self._warning(self.observed)
-        for name, chances in zip(self._asked.budgets, self.budget_probabilities, strict=True):
+        for name, chances in zip(self._record.budgets, self.budget_probabilities, strict=True):
             if not np.isnan(chances).all():
-                chance = self._asked.chance(float(np.nanmin(chances)))
+                chance = self._record.chance(float(np.nanmin(chances)))
                 rows.append(
                     ("budget", f"{chance} that {name} holds on its own, in its riskiest bin")
                 )
         if self._joint_probabilities is not None:
-            joint = self._asked.chance(float(self._joint_probabilities.min()))
+            joint = self._record.chance(float(self._joint_probabilities.min()))
             rows.append(("together", f"{joint} that all of them hold at once, in the riskiest bin"))
-        return rows + self._asked.calibration_lines()
+        return rows + self._record.calibration_lines()
 
     def _warning(self, observed: Reals) -> Lines:
-        wrong = self._asked.contradicted(self.probabilities, observed)
+        wrong = self._record.contradicted(self.probabilities, observed)
         if not (count := wrong.sum()):
             return []
         which = f"bin {wrong.argmax()}" + f" and {count - 1} more" * int(count > 1)
-        remedy = self._asked.remedy()
+        remedy = self._record.remedy()
         return [("warning", f"the observations contradict the probability of {which}; {remedy}")]
 
     def _first_bins(self, most: int) -> Lines:
@@ -242,12 +242,12 @@ def check_packing(packing: object) -> None:
         raise TypeError(f"expected a ckp.Packing, not {type(packing).__name__}")
 
 
-def berths_of(packing: Packing) -> Berths | None:
-    return packing._berths
+def fleet_usage_of(packing: Packing) -> FleetUsage | None:
+    return packing._fleet_usage
 
 
-def asked_in(packing: Packing) -> Asked:
-    return packing._asked
+def record_in_packing(packing: Packing) -> ProblemRecord:
+    return packing._record
 
 
 def contents_of(packing: Packing) -> tuple[NDArray[np.integer[Any]], NDArray[np.integer[Any]], int]:
@@ -257,14 +257,14 @@ def contents_of(packing: Packing) -> tuple[NDArray[np.integer[Any]], NDArray[np.
 
 def budget_shares_of(packing: Packing) -> dict[str, Reals]:
     """For each uncertain budget by its name, each bin's load as a share of its limit."""
-    return dict(zip(packing._asked.budgets, packing._budget_shares, strict=False))
+    return dict(zip(packing._record.budgets, packing._budget_shares, strict=False))
 
 
 def is_every_bin_confident(packing: Packing) -> bool:
     """Whether each limit of each bin has the confidence. An overloaded bin makes no such claim."""
     least = np.nanmin([packing.probabilities, *packing.budget_probabilities], axis=0)
     least[packing.overloaded] = 1
-    return is_confident(least.min(initial=1), packing._asked.confidence)
+    return is_confident(least.min(initial=1), packing._record.confidence)
 
 
 def means_of(packing: Packing) -> Reals:
@@ -274,29 +274,29 @@ def means_of(packing: Packing) -> Reals:
 
 def capacities_of(packing: Packing) -> NDArray[np.object_] | None:
     """Each bin's capacity, as it was given, if there is one."""
-    if (berths := packing._berths) is None:
-        return np.full(packing.count, packing._asked.capacity, object)
-    return np.array(berths.capacities, object)[berths.types] if berths.capacities else None
+    if (usage := packing._fleet_usage) is None:
+        return np.full(packing.count, packing._record.capacity, object)
+    return np.array(usage.capacities, object)[usage.types] if usage.capacities else None
 
 
 def kind_of(packing: Packing, k: int) -> Hashable | None:
     """The name of bin k's `Bin`, or else its number if there is a choice of those."""
-    if (berths := packing._berths) is None:
+    if (usage := packing._fleet_usage) is None:
         return None
-    number = int(berths.types[k])
-    if (name := berths.names[number]) != number:
+    number = int(usage.types[k])
+    if (name := usage.names[number]) != number:
         return name
-    return f"kind {name}" if len(berths.names) > 1 else None
+    return f"kind {name}" if len(usage.names) > 1 else None
 
 
 def title_of(packing: Packing, k: int) -> Hashable | None:
     """What tells bin k from others: its label, or else its kind."""
-    if (berths := packing._berths) is None:
+    if (usage := packing._fleet_usage) is None:
         return None
-    if berths.homes[k] >= 0:
-        return berths.labels[int(berths.homes[k])]
+    if usage.homes[k] >= 0:
+        return usage.labels[int(usage.homes[k])]
     kind = kind_of(packing, k)
-    return "new" if kind is None and berths.labels else kind
+    return "new" if kind is None and usage.labels else kind
 
 
 def entries_of(packing: Packing, k: int) -> NDArray[np.integer[Any]]:
@@ -333,17 +333,17 @@ def with_budget_names(packing: Packing, names: Sequence[str]) -> Packing:
         packing,
         budget_probabilities=tuple(merged.values()),
         _budget_shares=tuple(shares.values()),
-        _asked=packing._asked._replace(budgets=tuple(map(printable, merged))),
+        _record=packing._record._replace(budgets=tuple(map(printable, merged))),
     )
 
 
 def firsts_of_runs(packing: Packing, most: int | None = None) -> list[int]:
     """Where each run of bins that are just alike begins, and then where the last of those ends."""
     kind = np.zeros(packing.count, np.int32)
-    if (berths := packing._berths) is not None:
-        kind[1:] = np.cumsum((np.diff(berths.types) != 0) | (np.diff(berths.homes) != 0))
+    if (usage := packing._fleet_usage) is not None:
+        kind[1:] = np.cumsum((np.diff(usage.types) != 0) | (np.diff(usage.homes) != 0))
     start, items = (np.ascontiguousarray(one, np.int32) for one in (packing._start, packing._items))
-    differs = np.append(_core.new_bins(SimpleNamespace(start=start, items=items, kind=kind)), True)
+    differs = np.append(core.new_bins(SimpleNamespace(start=start, items=items, kind=kind)), True)
     firsts: list[int] = np.flatnonzero(differs)[: None if most is None else most + 1].tolist()
     return firsts
 

@@ -8,20 +8,21 @@ from numpy.typing import ArrayLike
 
 from ckp._base.checks import check_length, column, flag, frozen, mask, number, refuse_any
 from ckp._base.foreign import entries, is_series, table_of
-from ckp._base.labels import Labels, Names, by_label, labels, same_order
+from ckp._base.labels import ItemLabels, Names, by_label, labels, same_order
 from ckp._base.text import figure
 from ckp._base.types import Numbers
-from ckp._core import Column
+from ckp._bridge.core import SurveyedArray
 from ckp._model import legacy
-from ckp._model.asked import Asked
 from ckp._model.attributes import Attributes
-from ckp._model.distributions import budget_safety_factor, safety, stated_safety
+from ckp._model.distributions import Safety, checked_safety, stated_safety
 from ckp._model.profit_risk import ProfitRisk, profit_risk
-from ckp._model.rows import Rows
-from ckp._model.rulebook import Items, Rulebook, UncertainBudget, rulebook
+from ckp._model.record import ProblemRecord
+from ckp._model.rule_rows import RuleRows
+from ckp._model.rulebook import ItemIndex, Rulebook, rulebook
 from ckp._model.rules import Rule
 from ckp._model.samples import Samples, SampleTable
 from ckp._model.samples.validation import logs_by_kind, sample_table
+from ckp._model.uncertain_budget import UncertainBudget
 from ckp._model.weights import Bounded, Weights, checked_copies, restored, weight_model
 from ckp._model.weights.estimated import estimated
 
@@ -75,7 +76,7 @@ class Problem(Attributes):
         distribution: str = "normal",
         z: float | None = None,
         cov: ArrayLike | None = None,
-        names: Iterable[Hashable] | Labels | None = None,  # a derived problem passes Labels
+        names: Iterable[Hashable] | ItemLabels | None = None,  # a derived problem passes ItemLabels
         required: ArrayLike | None = None,
         copies: ArrayLike | None = None,
         rules: Iterable[Rule] | None = None,
@@ -92,7 +93,7 @@ class Problem(Attributes):
         self._profit = column("profit", profit, signed=True).frozen_copy()
         n = len(self._profit.values)
         self._capacity = None if capacity is None else number("capacity", capacity)
-        if isinstance(names, Labels):
+        if isinstance(names, ItemLabels):
             self._names, self._axis = names
         else:
             self._names = None if names is None else labels(names, n)
@@ -108,8 +109,7 @@ class Problem(Attributes):
         if distribution not in weights.distributions:
             choices = " or ".join(map(repr, weights.distributions))
             raise ValueError(f"distribution is {distribution!r}, but must be {choices}")
-        self._distribution = distribution
-        self._confidence, self._z = safety(distribution, confidence, z)
+        self._safety = checked_safety(distribution, confidence, z)
         if calibrate is not True and calibrate is not False:
             calibrate = flag("calibrate", calibrate)
         self._calibrate = calibrate
@@ -122,9 +122,9 @@ class Problem(Attributes):
 
     def _uncertain_budgets(self, rules: Rulebook) -> tuple[UncertainBudget, ...]:
         """Each with the safety factor that makes it hold at this problem's confidence."""
-        z = budget_safety_factor(self._distribution, self._z)
+        safety = self._safety.of_budgets()
         _check_same_rows(self._weights, rules.uncertain)
-        return tuple(budget._replace(z=z) for budget in rules.uncertain)
+        return tuple(budget._replace(safety=safety) for budget in rules.uncertain)
 
     @classmethod
     def from_samples(
@@ -192,7 +192,7 @@ class Problem(Attributes):
             confidence=confidence,
             distribution=distribution,
             z=z,
-            names=keys if shown is None or shown is keys else Labels(shown, keys),
+            names=keys if shown is None or shown is keys else ItemLabels(shown, keys),
             required=by_label("required", required, keys),
             copies=by_label("copies", copies, keys),
             rules=rules,
@@ -241,7 +241,7 @@ class Problem(Attributes):
             confidence=confidence,
             distribution="bounded",
             z=z,
-            names=Labels(shown, axis),
+            names=ItemLabels(shown, axis),
             required=required,
             copies=copies,
             rules=rules,
@@ -296,17 +296,17 @@ class Problem(Attributes):
             arguments.update(profit_confidence=None)
         return type(self)(mean=self._weights, **arguments | changes)
 
-    def _items(self) -> Items:
+    def _items(self) -> ItemIndex:
         by_name = self._weights.samples is not None
-        return Items(len(self.profit), labels_of(self), by_name=by_name)
+        return ItemIndex(len(self.profit), labels_of(self), by_name=by_name)
 
     def _arguments(self) -> dict[str, Any]:
         """The arguments that build this problem again, but for its weights."""
         arguments = {
             "profit": self.profit,
             "capacity": self._capacity,
-            **stated_safety(self._distribution, self._confidence, self._z),
-            "distribution": self._distribution,
+            **stated_safety(*self._safety),
+            "distribution": self.distribution,
             "names": self._names,
             "required": self._required,
             "copies": self._copies,
@@ -324,7 +324,7 @@ class Problem(Attributes):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         arguments = legacy.problem_state(state)
-        arguments["names"] = Labels(arguments["names"], arguments.pop("axis", None))
+        arguments["names"] = ItemLabels(arguments["names"], arguments.pop("axis", None))
         Problem.__init__(self, mean=restored(arguments.pop("weights")), **arguments)
 
     def __repr__(self) -> str:
@@ -417,6 +417,10 @@ def _check_same_rows(weights: Weights, budgets: Iterable[UncertainBudget]) -> No
             )
 
 
+def safety_of(problem: Problem) -> Safety:
+    return problem._safety
+
+
 def weights_of(problem: Problem) -> Weights:
     return problem._weights
 
@@ -430,34 +434,34 @@ def with_weights(
     return type(problem)(mean=weights, **arguments)
 
 
-def labels_of(problem: Problem) -> Labels:
-    return Labels(problem._names, problem._axis)
+def labels_of(problem: Problem) -> ItemLabels:
+    return ItemLabels(problem._names, problem._axis)
 
 
-def asked_of(problem: Problem, items: Numbers, start: ArrayLike = (0,)) -> Asked:
+def record_of(problem: Problem, items: Numbers, start: ArrayLike = (0,)) -> ProblemRecord:
     """For a selection as a mask, or for bins of which bin k has the `items` from `start[k]` on."""
-    free, has_rules = problem._distribution != "normal", problem._rulebook is not None
-    asked = Asked(problem._names, problem.capacity, problem._confidence, free, has_rules)
+    free, has_rules = problem.distribution != "normal", problem._rulebook is not None
+    record = ProblemRecord(problem._names, problem.capacity, problem.confidence, free, has_rules)
     if problem._profit_risk is not None:
-        asked = asked._replace(profit_confidence=problem._profit_risk.confidence)
+        record = record._replace(profit_confidence=problem._profit_risk.confidence)
     if problem._budgets:
-        asked = asked._replace(budgets=tuple(budget.name for budget in problem._budgets))
+        record = record._replace(budgets=tuple(budget.name for budget in problem._budgets))
     if not has_samples(problem):
-        return asked
+        return record
     weights = problem._weights
-    asked = asked._replace(fingerprint=all_samples(problem)[0].fingerprint)
+    record = record._replace(fingerprint=all_samples(problem)[0].fingerprint)
     if widenings := _widenings(problem):
         shrinkage = weights.calibration.shrinkage if weights.calibration else 0.0
-        asked = asked._replace(calibrated=True, shrinkage=shrinkage, widenings=widenings)
+        record = record._replace(calibrated=True, shrinkage=shrinkage, widenings=widenings)
     if (samples := weights.samples) is None:
-        return asked
-    asked = asked._replace(rows=samples.size)
+        return record
+    record = record._replace(rows=samples.size)
     if isinstance(samples, SampleTable) and samples.has_gaps:
         gaps = np.isnan(samples.columns[items])
         if gaps.size:
             complete = ~np.logical_or.reduceat(gaps, np.asarray(start), axis=0)
-            asked = asked._replace(complete_rows=tuple(complete.sum(axis=1).tolist()))
-    return asked
+            record = record._replace(complete_rows=tuple(complete.sum(axis=1).tolist()))
+    return record
 
 
 def all_samples(problem: Problem) -> list[Samples]:
@@ -476,12 +480,12 @@ def _widenings(problem: Problem) -> tuple[float, ...]:
     return widenings if len(widenings) == len(found) else ()
 
 
-def rows_of(problem: Problem) -> Rows | None:
+def rule_rows_of(problem: Problem) -> RuleRows | None:
     """The rules as rows, if there are any."""
     return None if problem._rulebook is None else problem._rulebook.rows
 
 
-def exact_rows_of(problem: Problem) -> Rows | None:
+def exact_rule_rows_of(problem: Problem) -> RuleRows | None:
     """The same rows, with their allowance for rounding built in."""
     return None if problem._rulebook is None else problem._rulebook.exact
 
@@ -499,7 +503,7 @@ def name_of(problem: Problem, item: int) -> Hashable:
     return item if problem.names is None else problem.names[item]
 
 
-def profit_column(problem: Problem) -> Column:
+def profit_column(problem: Problem) -> SurveyedArray:
     """The profits, with what validation found out about them."""
     return problem._profit
 

@@ -11,8 +11,8 @@ import numpy as np
 from ckp._base.checks import frozen
 from ckp._base.text import figure, percent, printable, with_count
 from ckp._base.types import Mask, Wholes
-from ckp._model.asked import Asked
 from ckp._model.joint import joint_probability
+from ckp._model.record import PICKLED_RECORD, ProblemRecord
 
 NAMES_SHOWN = 12
 
@@ -67,7 +67,7 @@ class Result:
     observed: float | None
     knapsacks: int
     seconds: float
-    _asked: Asked | None = field(default=None, kw_only=True)
+    _record: ProblemRecord | None = field(default=None, kw_only=True)
     _found: bool = field(default=True, kw_only=True)  # otherwise x is empty, and means nothing
     _counts: Wholes | None = field(default=None, kw_only=True)  # None if the problem has no copies
     _expected_profit: float | None = field(default=None, kw_only=True)  # None if it is certain
@@ -109,19 +109,22 @@ class Result:
     def selected(self) -> list[Any]:
         """The chosen items' names, or their indices when they have none."""
         indices: list[int] = np.flatnonzero(self.x).tolist()
-        names = self._asked and self._asked.names
+        names = self._record and self._record.names
         return [names[j] for j in indices] if names else indices
 
     def __getstate__(self) -> dict[str, Any]:
-        """Private tuples become plain ones, so that a pickle names only public classes."""
-        return vars(self) | {"_asked": self._asked and tuple(self._asked)}
+        """The record becomes a plain tuple, so that a pickle names only public classes."""
+        state = dict(vars(self))
+        record = state.pop("_record", None)
+        return state | {PICKLED_RECORD: record and tuple(record)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        asked = state.get("_asked")
-        fields: dict[str, Any] = state | {"_asked": asked and Asked(*asked)}
+        fields = dict(state)
+        record = fields.pop(PICKLED_RECORD, None)
+        fields["_record"] = record and ProblemRecord(*record)
         if state.get("_budget_probabilities") and "_joint_probability" not in state:  # from 0.3.0
             chances = state["probability"], *state["_budget_probabilities"]
-            free = fields["_asked"].distribution_free
+            free = fields["_record"].distribution_free
             fields["_joint_probability"] = float(joint_probability(chances, independent=not free))
         type(self).__init__(self, **fields)
         frozen(self.x)
@@ -146,30 +149,30 @@ class Result:
         ]
         if self.status is not Status.OPTIMAL:
             rows.append(("bound", f"{figure(self.bound)} (gap {100 * self.gap:.3g}%)"))
-        if self._asked is None or self.probability is None:
+        if self._record is None or self.probability is None:
             return [*rows, ("load", figure(self.load, digits=7))]
-        capacity = self._asked.capacity
-        chance = self._asked.chance(self.probability)
+        capacity = self._record.capacity
+        chance = self._record.chance(self.probability)
         rows.append(("load", f"{figure(self.load, digits=7)} of {figure(capacity)}"))
-        rows.append(("probability", f"{chance} that it fits ({self._asked.target()})"))
+        rows.append(("probability", f"{chance} that it fits ({self._record.target()})"))
         if self.observed is not None:
             rows.append(("observed", f"fits in {percent(self.observed)} of the observations"))
             if is_contradicted(self):
-                remedy = self._asked.remedy()
+                remedy = self._record.remedy()
                 rows.append(("warning", f"the observations contradict that probability; {remedy}"))
-        for name, probability in zip(self._asked.budgets, self._budget_probabilities, strict=True):
+        for name, probability in zip(self._record.budgets, self._budget_probabilities, strict=True):
             rows.append(
-                ("budget", f"{self._asked.chance(probability)} that {name} holds on its own")
+                ("budget", f"{self._record.chance(probability)} that {name} holds on its own")
             )
         if self._joint_probability is not None:
-            joint = self._asked.chance(self._joint_probability)
+            joint = self._record.chance(self._joint_probability)
             rows.append(("together", f"{joint} that the capacity and every budget hold at once"))
-        return rows + self._asked.calibration_lines()
+        return rows + self._record.calibration_lines()
 
     def _profit_text(self) -> str:
-        if self._asked is None or self._asked.profit_confidence is None:
+        if self._record is None or self._record.profit_confidence is None:
             return figure(self.profit)
-        confidence, expected = percent(self._asked.profit_confidence), figure(self.expected_profit)
+        confidence, expected = percent(self._record.profit_confidence), figure(self.expected_profit)
         return f"{figure(self.profit)} with {confidence} confidence ({expected} expected)"
 
 
@@ -190,9 +193,9 @@ def relative_gap(profit: float | Fraction, bound: float | Fraction) -> float:
 
 def with_selection(result: R, other: Result, load: float) -> R:
     """The result with the other one's selection, whose load is given, and the effort of both."""
-    bound, asked = max(result.bound, other.profit), result._asked
-    if asked and other._asked:
-        asked = asked._replace(complete_rows=other._asked.complete_rows)
+    bound, record = max(result.bound, other.profit), result._record
+    if record and other._record:
+        record = record._replace(complete_rows=other._record.complete_rows)
     return replace(
         result,
         x=other.x,
@@ -204,7 +207,7 @@ def with_selection(result: R, other: Result, load: float) -> R:
         observed=other.observed,
         knapsacks=result.knapsacks + other.knapsacks,
         seconds=result.seconds + other.seconds,
-        _asked=asked,
+        _record=record,
         _found=other._found,
         _counts=other._counts,
         _expected_profit=other._expected_profit,
@@ -215,8 +218,8 @@ def with_selection(result: R, other: Result, load: float) -> R:
 
 def with_probabilities(result: R, confidence: float, chances: Sequence[float]) -> R:
     """The result at another confidence, with lower chances for the capacity and for each budget."""
-    assert result._asked is not None
-    result = replace(result, _asked=result._asked._replace(confidence=confidence))
+    assert result._record is not None
+    result = replace(result, _record=result._record._replace(confidence=confidence))
     if result.probability is None:
         return result
     before = result.probability, *result._budget_probabilities
@@ -232,27 +235,27 @@ def with_probabilities(result: R, confidence: float, chances: Sequence[float]) -
     )
 
 
-def asked_by(result: Result) -> Asked | None:
-    return result._asked
+def record_in_result(result: Result) -> ProblemRecord | None:
+    return result._record
 
 
 def with_budget_names(result: R, names: Sequence[str]) -> R:
     """Its summary then calls the uncertain budgets by these names."""
-    if result._asked is None or not result._budget_probabilities:
+    if result._record is None or not result._budget_probabilities:
         return result
-    return replace(result, _asked=result._asked._replace(budgets=tuple(map(printable, names))))
+    return replace(result, _record=result._record._replace(budgets=tuple(map(printable, names))))
 
 
 def is_contradicted(result: Result) -> bool:
     """Whether the selection fits in fewer observations than chance can explain."""
-    if result._asked is None or result.observed is None:
+    if result._record is None or result.observed is None:
         return False
     shares = np.array([result.probability]), np.array([result.observed])
-    return bool(result._asked.contradicted(*shares)[0])
+    return bool(result._record.contradicted(*shares)[0])
 
 
 def why_infeasible(result: Result) -> str:
-    if result._asked is not None and result._asked.has_rules:
+    if result._record is not None and result._record.has_rules:
         return "the rules cannot be met within the capacity"
     return "the required items cannot fit"
 

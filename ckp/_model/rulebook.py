@@ -6,45 +6,18 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Integral
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ckp._base.checks import check_length, for_each, frozen, refuse_any
 from ckp._base.foreign import is_series
-from ckp._base.labels import Labels, by_label, check_order, is_labelled
+from ckp._base.labels import ItemLabels, by_label, check_order, is_labelled
 from ckp._base.text import figure
-from ckp._base.types import Indices, Numbers, Reals, Wholes
-from ckp._model.fits import fits
-from ckp._model.rows import LARGEST_COUNT, Rows, stacked
+from ckp._base.types import Indices, Numbers, Wholes
+from ckp._model.rule_rows import LARGEST_COUNT, RuleRows, stacked
 from ckp._model.rules import Budget, Count, Needs, Rule
-from ckp._model.samples import SampleTable
-from ckp._model.weights.independent import independent_moments
-
-
-class UncertainBudget(NamedTuple):
-    """mean·counts + z·√(std²·counts) ≤ limit."""
-
-    name: str  # as a message shows it, such as "rules[1]"
-    mean: Reals
-    std: Reals
-    limit: float
-    samples: SampleTable | None  # what the means and deviations were estimated from, if they were
-    widening: float | None  # by calibration, if that has run
-    z: float = math.nan  # each problem that shares the rulebook fills in its own
-
-    def moments(self, counts: Numbers) -> tuple[float, float]:
-        return independent_moments(self.mean, self.std, counts)
-
-    def load(self, counts: Numbers) -> float:
-        mean, deviation = self.moments(counts)
-        return mean + self.z * deviation
-
-    def holds(self, counts: Numbers) -> bool:
-        """As a load fits a capacity. Costs that do not vary are left to the budget's row."""
-        mean, deviation = self.moments(counts)
-        margin = self.z * deviation
-        return margin == 0 or fits(mean + margin, self.limit)
+from ckp._model.uncertain_budget import UncertainBudget
 
 
 @dataclass(frozen=True)
@@ -56,16 +29,16 @@ class Rulebook:
     """
 
     rules: tuple[Rule, ...]
-    rows: Rows
+    rows: RuleRows
     first_rows: Wholes  # of each rule
     uncertain: tuple[UncertainBudget, ...]
 
     @cached_property
-    def _with_rounding(self) -> tuple[Rows, Indices]:
+    def _with_rounding(self) -> tuple[RuleRows, Indices]:
         return self.rows.with_rounding()
 
     @property
-    def exact(self) -> Rows:
+    def exact(self) -> RuleRows:
         """`rows.exact()`, which is computed once."""
         return self._with_rounding[0]
 
@@ -109,15 +82,15 @@ class Rulebook:
         return causes
 
 
-class Items:
+class ItemIndex:
     """A problem's items. With `by_name`, a Series is matched by label, as a dict always is."""
 
-    def __init__(self, n: int, labels: Labels, *, by_name: bool) -> None:
+    def __init__(self, n: int, labels: ItemLabels, *, by_name: bool) -> None:
         self.n, (self.names, self.axis), self.by_name = n, labels, by_name
 
     @property
-    def labels(self) -> Labels:
-        return Labels(self.names, self.axis)
+    def labels(self) -> ItemLabels:
+        return ItemLabels(self.names, self.axis)
 
     def in_order(self, title: str, values: Any) -> Any:
         """The values by position. Items without an axis take that of the first Series."""
@@ -157,7 +130,7 @@ class Items:
         return places
 
 
-def rulebook(given: Any, items: Items) -> Rulebook | None:
+def rulebook(given: Any, items: ItemIndex) -> Rulebook | None:
     """None if there are no rules. One rule needs no list around it."""
     if isinstance(given, Rulebook):
         return given
@@ -199,7 +172,7 @@ def _is_linear(rule: object) -> bool:
     return optimize is not None and isinstance(rule, optimize.LinearConstraint)
 
 
-def _matched(rule: Any, items: Items) -> tuple[Rule, Rows]:
+def _matched(rule: Any, items: ItemIndex) -> tuple[Rule, RuleRows]:
     if isinstance(rule, Count):
         if is_labelled(rule.per):
             rule = replace(rule, per=items.in_order("per", rule.per))
@@ -230,7 +203,7 @@ def _matched(rule: Any, items: Items) -> tuple[Rule, Rows]:
     raise ValueError("a rule is a Count, a Budget, a Needs, or SciPy's LinearConstraint")
 
 
-def _with_columns_in_order(budget: Budget, items: Items) -> Budget:
+def _with_columns_in_order(budget: Budget, items: ItemIndex) -> Budget:
     """Matches the labelled columns of a budget from samples to the items, if those have labels."""
     assert budget._samples is not None
     assert budget._columns is not None
@@ -251,12 +224,14 @@ def _with_columns_in_order(budget: Budget, items: Items) -> Budget:
     return replace(budget, cost=cost, std=std, _samples=samples, _columns=None)
 
 
-def _one_row(items: Any, coefficients: Any, most: float) -> Rows:
+def _one_row(items: Any, coefficients: Any, most: float) -> RuleRows:
     entries = np.array(items, np.int64), np.array(coefficients, float)
-    return Rows(np.array([0, len(items)]), *entries, np.array([-math.inf]), np.array([float(most)]))
+    return RuleRows(
+        np.array([0, len(items)]), *entries, np.array([-math.inf]), np.array([float(most)])
+    )
 
 
-def _count_rows(rule: Count, items: Items) -> Rows:
+def _count_rows(rule: Count, items: ItemIndex) -> RuleRows:
     members = np.arange(items.n)
     if rule.of is not None:
         members, repeats = np.unique(
@@ -276,7 +251,7 @@ def _count_rows(rule: Count, items: Items) -> Rows:
         lengths = lengths[lengths > 0]
     least = rule.at_least if rule.exactly is None else rule.exactly
     most = rule.at_most if rule.exactly is None else rule.exactly
-    return Rows(
+    return RuleRows(
         np.append(0, np.cumsum(lengths)),
         members,
         np.ones(len(members)),
@@ -301,7 +276,7 @@ def is_missing(label: Any) -> bool:
     return label is None or not (isinstance(same, bool | np.bool_) and same)
 
 
-def _linear(rule: Any, n: int) -> tuple[Rule, Rows]:
+def _linear(rule: Any, n: int) -> tuple[Rule, RuleRows]:
     from scipy.optimize import LinearConstraint
     from scipy.sparse import csr_array
 
@@ -319,7 +294,7 @@ def _linear(rule: Any, n: int) -> tuple[Rule, Rows]:
     refuse_any("ub", most, ~(most > -math.inf), "must be a number or inf")
     refuse_any("ub", most, most < least, "must not be below lb")
     own: Any = rule.A.copy()
-    rows = Rows(
+    rows = RuleRows(
         matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), matrix.data, least, most
     )
     return LinearConstraint(own, least.copy(), most.copy()), rows

@@ -5,9 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from ckp import _core
 from ckp._base.types import Mask, Reals, Wholes
-from ckp._core import MARGIN
+from ckp._bridge import core
+from ckp._bridge.core import MARGIN
 from ckp._model.problem import Problem, weights_of
 from ckp._model.weights import Weights
 from ckp._paper.relaxation import linear_bound
@@ -20,14 +20,14 @@ def chord_bound(problem: Problem, profit: Wholes, required: Mask, good: Mask) ->
     selection, where the optimum is likely to be, so that is where they are tight.
     """
     bounds, usable = [0.0], np.zeros_like(required)
-    for model in weights_of(problem).alternatives(problem.z):
+    for model in weights_of(problem).safe_approximations(problem.z):
         mean, variance, capacity = _normalised(problem, model)
         capacity *= 1 + MARGIN
         free = ~required & (profit > 0) & (mean + np.sqrt(variance) <= capacity)
         usable |= free
-        fixed_mean, fixed_variance = _core.total(mean, required), _core.total(variance, required)
+        fixed_mean, fixed_variance = core.total(mean, required), core.total(variance, required)
         highest = np.sqrt(fixed_variance + variance[free].sum()) * (1 + MARGIN)
-        around = np.sqrt(_core.total(variance, good)) * np.array([0.9, 1, 1.1])
+        around = np.sqrt(core.total(variance, good)) * np.array([0.9, 1, 1.1])
         for low, high in pairwise([0, *np.minimum(around, highest), highest]):
             slope = 1 / (low + high) if high > 0 else 0
             room = capacity - fixed_mean - slope * (fixed_variance + low * high)

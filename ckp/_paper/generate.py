@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ckp import _core
 from ckp._base.checks import count
+from ckp._bridge import core
 from ckp._model.problem import Problem
 
 KINDS = ("SC", "IC", "SS")
@@ -23,8 +23,8 @@ def generate(kind: str, n: int, *, confidence: float = 0.95, seed: int | None = 
     """
     if not isinstance(kind, str) or kind.upper() not in KINDS:
         raise ValueError(f"kind is {kind!r}, but must be one of {', '.join(KINDS)}")
-    if count("n", n, 0) > _core.MAX_ITEMS:
-        raise ValueError(f"n is {n:,}; the limit is {_core.MAX_ITEMS:,} items")
+    if count("n", n, 0) > core.MAX_ITEMS:
+        raise ValueError(f"n is {n:,}; the limit is {core.MAX_ITEMS:,} items")
     rng = np.random.default_rng(None if seed is None else count("seed", seed, 0))
     drawn = rng.integers(1, 100, n, endpoint=True)
     profit = drawn + 10 if kind.upper() == "SC" else drawn

@@ -8,13 +8,13 @@ import numpy as np
 
 from ckp._base.checks import count
 from ckp._base.types import Mask, Reals, Wholes
+from ckp._bridge.core import COVERED, HEURISTIC
 from ckp._calibration.selections import ready_to_solve
-from ckp._core import COVERED, HEURISTIC
 from ckp._engine.knapsacks import whole_knapsack
 from ckp._engine.limits import Limits, Stopped, start_limits
 from ckp._engine.outcome import Outcome, conclude, nothing_fits
 from ckp._engine.profits import profit_units
-from ckp._model.evaluate import assess, holds_in_samples, load_and_chance
+from ckp._model.assessment import assess, holds_in_samples, load_of
 from ckp._model.fits import fits
 from ckp._model.problem import Problem, check_capacity
 from ckp._model.result import JumpResult, Status, Step
@@ -90,7 +90,7 @@ def jump_within(
             raise Stopped(outcome.stop)
         # With required items RKP(Γ) can be empty, though they fit the chance constraint.
         x = outcome.x if outcome.found else subproblems.required
-        load, _ = load_and_chance(problem, x)  # h*(Γ)
+        load = load_of(problem, x)  # h*(Γ)
         profit = profits.total(x, outcome.profit if outcome.found else int(profits.wholes @ x))
         trace.append(Step(gamma, profit, load, _fits(problem, x, load)))
         if trace[-1].fits:
@@ -98,7 +98,7 @@ def jump_within(
         return trace[-1].fits
 
     outcome, stop = nothing_fits(n), None
-    if fits(load_and_chance(problem, best)[0], capacity, COVERED):
+    if fits(load_of(problem, best), capacity, COVERED):
         try:
             _jump(fits_at, n, u, v, rounds)
         except Stopped as stopped:
@@ -170,7 +170,7 @@ def _scale(weights: Reals, capacity: float) -> float:
 
 def _greedy_if_it_fits(problem: Problem, profit: Wholes, required: Mask) -> Mask:
     greedy = greedy_selection(problem, profit, required)
-    return greedy if _fits(problem, greedy, load_and_chance(problem, greedy)[0]) else required
+    return greedy if _fits(problem, greedy, load_of(problem, greedy)) else required
 
 
 def _fits(problem: Problem, x: Mask, load: float) -> bool:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ckp._base.types import Numbers, Reals
-from ckp._core import MARGIN
+from ckp._bridge.core import MARGIN
 from ckp._engine.outcome import NO_CEILING
 from ckp._paper.relaxation import linear_multiplier
 from ckp._paper.subproblems import Subproblems, weights_at

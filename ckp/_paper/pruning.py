@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ckp._base.types import Reals
-from ckp._core import MARGIN
+from ckp._bridge.core import MARGIN
 from ckp._engine.outcome import NO_CEILING, NO_FLOOR, Outcome, nothing_fits
 from ckp._paper.lagrangian import Lagrangian
 from ckp._paper.subproblems import Subproblems

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ckp._base.types import Numbers
-from ckp._core import MARGIN
+from ckp._bridge.core import MARGIN
 
 
 def linear_multiplier(profit: Numbers, weight: Numbers, capacity: float) -> float:

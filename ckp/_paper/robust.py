@@ -6,15 +6,16 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ckp import _core
 from ckp._base.checks import column, number
 from ckp._base.labels import same_order
 from ckp._base.types import Numbers, Wholes
-from ckp._base.units import Units, fitting_profits, whole_weights
+from ckp._base.units import Units, whole_weights
+from ckp._bridge import core
 from ckp._engine.knapsacks import real_knapsack, whole_knapsack
 from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, Limits, start_limits
 from ckp._engine.outcome import Outcome, conclude, nothing_fits
-from ckp._model.evaluate import Risk
+from ckp._engine.profits import fitting_profits
+from ckp._model.assessment import Risk
 from ckp._model.result import Result
 from ckp._paper.pruning import Pruning
 from ckp._paper.subproblems import Subproblems, weights_at
@@ -88,7 +89,7 @@ def _robust_optimum(
             room = math.floor(exact_capacity - exact_gamma * int(theta))
             return whole_knapsack(profit, shifted, room, limits, floor=floor, ceiling=ceiling)
         # The allowance for rounding is a share of the whole capacity, not of what Γθ leaves.
-        left = capacity * (1 + _core.COVERED) - gamma * theta
+        left = capacity * (1 + core.COVERED) - gamma * theta
         if left < 0:
             return nothing_fits(n, floor)
         return real_knapsack(profit, shifted, left, limits, floor=floor)

@@ -11,7 +11,7 @@ from uuid import uuid4
 
 from ckp._base.extras import require
 from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, start_limits
-from ckp._model.problem import Problem, check_capacity, rows_of, weights_of
+from ckp._model.problem import Problem, check_capacity, rule_rows_of, weights_of
 from ckp._model.result import Result
 from ckp._solvers.exact import solve_within
 
@@ -181,7 +181,7 @@ def _chunks(batch: list[Problem], errors: dict[int, BaseException]) -> Iterator[
             errors[index] = error
             continue
         indices.append(index)
-        arrays += rows_of(problem) or ()
+        arrays += rule_rows_of(problem) or ()
         numbers += sum(getattr(array, "size", 0) for array in arrays)
         if numbers >= _NUMBERS_IN_A_CHUNK or len(indices) * _LEAST_CHUNKS >= len(batch):
             yield indices

@@ -8,11 +8,10 @@ from numpy.typing import ArrayLike
 
 from ckp._base.checks import count
 from ckp._base.types import Indices, Numbers
-from ckp._model.asked import Asked
-from ckp._model.evaluate import assess, broken_rules, earnings, selection
+from ckp._model.assessment import assess, broken_rules, earnings, selection
 from ckp._model.evaluation import Evaluation
 from ckp._model.fits import fits, is_confident
-from ckp._model.packing import Packing, asked_in, capacities_of, contents_of
+from ckp._model.packing import Packing, capacities_of, contents_of, record_in_packing
 from ckp._model.problem import (
     Problem,
     check_capacity,
@@ -21,12 +20,13 @@ from ckp._model.problem import (
     uncertain_budgets,
     weights_of,
 )
-from ckp._model.result import Result, asked_by
+from ckp._model.record import ProblemRecord
+from ckp._model.result import Result, record_in_result
 from ckp._model.sampled_chances import share_within
 from ckp._model.samples import Contents
+from ckp._packing.bins import Bins
+from ckp._packing.measures import BudgetInBins, measured
 from ckp._solvers.judging import judging_model
-from ckp._solvers.packing.bins import Bins
-from ckp._solvers.packing.measures import BudgetInBins, measured
 
 
 @overload
@@ -88,19 +88,19 @@ def simulate(
 def judged(problem: Problem, x: Result | ArrayLike) -> tuple[Problem, Numbers]:
     """The model to judge `x` by, and `x` as a mask or as counts."""
     counts = _own_selection(problem, x)
-    return judging_model(problem, asked_by(x) if isinstance(x, Result) else None), counts
+    return judging_model(problem, record_in_result(x) if isinstance(x, Result) else None), counts
 
 
 def _own_selection(problem: Problem, x: Result | ArrayLike) -> Numbers:
     check_capacity(problem)
-    if isinstance(x, Result) and (places := _places(problem, asked_by(x))) is not None:
+    if isinstance(x, Result) and (places := _places(problem, record_in_result(x))) is not None:
         counts = np.zeros(len(problem.mean), np.int64)
         counts[places] = x.counts
         return selection(problem, counts)
     return selection(problem, x)
 
 
-def _places(problem: Problem, planned_on: Asked | None) -> Indices | None:
+def _places(problem: Problem, planned_on: ProblemRecord | None) -> Indices | None:
     """Where the problem has each item of the plan, if their names show that it is elsewhere."""
     names = None if planned_on is None else planned_on.names
     if not names or not problem.names or names is problem.names or names == problem.names:
@@ -128,7 +128,7 @@ def _evaluate_bins(problem: Problem, packing: Packing) -> list[Evaluation]:
     capacities = _own_capacities(problem, packing)
     if problem.capacity is None:  # calibration may need one
         problem = problem.replace(capacity=max(capacities, default=0))
-    problem = judging_model(problem, asked_in(packing))
+    problem = judging_model(problem, record_in_packing(packing))
     everywhere = np.ones(len(bins), bool)
     budgets = [BudgetInBins(budget, everywhere) for budget in uncertain_budgets(problem)]
     found = measured(problem, bins, np.array(capacities, float), budgets)
@@ -164,7 +164,7 @@ def _evaluate_bins(problem: Problem, packing: Packing) -> list[Evaluation]:
 def _own_bins(problem: Problem, packing: Packing) -> Bins:
     """The packing's bins, in the items of this problem."""
     start, items, item_count = contents_of(packing)
-    if (places := _places(problem, asked_in(packing))) is not None:
+    if (places := _places(problem, record_in_packing(packing))) is not None:
         items = places[items]
     elif item_count != len(problem.mean):
         raise ValueError(
@@ -186,7 +186,7 @@ def _own_capacities(problem: Problem, packing: Packing) -> list[float]:
     """A bin that had the capacity of the packed problem has that of this one."""
     given = capacities_of(packing)
     capacities = [packing.value] * packing.count if given is None else given.tolist()
-    is_own = given is None or set(capacities) == {asked_in(packing).capacity}
+    is_own = given is None or set(capacities) == {record_in_packing(packing).capacity}
     if is_own and problem.capacity is not None:
         return [problem.capacity] * packing.count
     return capacities

@@ -13,17 +13,17 @@ from ckp._base.types import Numbers
 from ckp._calibration.confidences import calibrated_over
 from ckp._calibration.selections import ready_to_solve
 from ckp._calibration.widening import SHARE_OF_TIME
-from ckp._core import FITS
 from ckp._engine.fixed_work import full_work
 from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, Limits, start_limits
 from ckp._engine.optimise import Ceilings, optimise
-from ckp._model.distributions import DISTRIBUTIONS, Distribution, safety, weight_safety_factor
-from ckp._model.evaluate import load_and_chance, selection
-from ckp._model.fits import PROBABILITY_ROUNDING, fits, is_confident
+from ckp._model.assessment import fits_capacity, load_of, selection
+from ckp._model.distributions import DISTRIBUTIONS, Distribution, checked_safety
+from ckp._model.fits import PROBABILITY_ROUNDING, allowance, is_confident
 from ckp._model.problem import (
     Problem,
     check_capacity,
     needs_calibration,
+    safety_of,
     uncertain_budgets,
     weights_of,
 )
@@ -76,8 +76,8 @@ def frontier(
 
 def checked_range(problem: Problem, low: float, high: float) -> tuple[float, float]:
     check_capacity(problem)
-    low, _ = safety(problem.distribution, low, None, name="low")
-    high, _ = safety(problem.distribution, high, None, name="high")
+    low = checked_safety(problem.distribution, low, None, name="low").confidence
+    high = checked_safety(problem.distribution, high, None, name="high").confidence
     if high < low:
         raise ValueError(f"high is {high}, but must not be below low, which is {low}")
     return low, high
@@ -173,12 +173,12 @@ def _limits_of_a_step(problem: Problem, limits: Limits) -> Limits:
 def _ends(strictest: Problem, x: Numbers) -> list[_End]:
     """For the capacity, and then for each uncertain budget."""
     weights, capacity = weights_of(strictest), strictest.capacity
-    holds = fits(load_and_chance(strictest, x)[0], capacity)
+    holds = fits_capacity(strictest, x)
     end = _end_under_model(capacity, *weights.moments(x), holds=holds)
     ends = [_earlier(end, _end_in_samples(strictest, weights.samples, x, capacity))]
     for budget in uncertain_budgets(strictest):
         own = _end_under_model(budget.limit, *budget.moments(x), holds=budget.holds(x))
-        end = _End(*(weight_safety_factor(strictest.distribution, z) for z in own))
+        end = _End(*(safety_of(strictest).z_of_weights(z) for z in own))
         ends.append(_earlier(end, _end_in_samples(strictest, budget.samples, x, budget.limit)))
     return ends
 
@@ -186,7 +186,7 @@ def _ends(strictest: Problem, x: Numbers) -> list[_End]:
 def _end_under_model(limit: float, mean: float, deviation: float, *, holds: bool) -> _End:
     if deviation == 0:
         return _End(math.inf, math.inf)
-    room = max(limit * (1 + FITS) - mean, sys.float_info.min)
+    room = max(limit + allowance(limit) - mean, sys.float_info.min)
     return _End((limit - mean) / deviation, math.inf if holds else room / deviation)
 
 
@@ -208,5 +208,5 @@ def _earlier(one: _End, other: _End) -> _End:
 
 def _spanning(at_low: Problem, first: R, safer: Result) -> R:
     """A result for both confidences: the safer one's selection, under the first one's bound."""
-    load, _ = load_and_chance(at_low, selection(at_low, safer))
+    load = load_of(at_low, selection(at_low, safer))
     return with_selection(first, safer, load)

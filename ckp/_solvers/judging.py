@@ -14,14 +14,14 @@ from weakref import WeakKeyDictionary
 from ckp._calibration.resources import Resources
 from ckp._calibration.selections import calibrated
 from ckp._engine.limits import start_limits
-from ckp._model.asked import Asked
 from ckp._model.problem import Problem, all_samples, needs_calibration
+from ckp._model.record import ProblemRecord
 
 # Calibration is repeatable, so a loop over `evaluate` may do it once.
 _calibrated: WeakKeyDictionary[Problem, Problem] = WeakKeyDictionary()
 
 
-def judging_model(problem: Problem, planned_on: Asked | None) -> Problem:
+def judging_model(problem: Problem, planned_on: ProblemRecord | None) -> Problem:
     """`planned_on` is what the plan keeps of its own problem, or None for a bare selection."""
     if not needs_calibration(problem):
         return problem

@@ -8,12 +8,13 @@ from numpy.typing import ArrayLike
 
 from ckp._base.checks import column, number
 from ckp._base.labels import same_order
-from ckp._base.units import Units, as_wholes, chosen_sum, fitting_profits
+from ckp._base.units import Units, as_wholes, chosen_sum
 from ckp._engine.knapsacks import real_knapsack, whole_knapsack
 from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, start_limits
 from ckp._engine.optimise import optimise
 from ckp._engine.outcome import conclude
-from ckp._model.evaluate import Risk
+from ckp._engine.profits import fitting_profits
+from ckp._model.assessment import Risk
 from ckp._model.problem import Problem, uncertain_budgets
 from ckp._model.result import Result
 from ckp._model.rules import Rule

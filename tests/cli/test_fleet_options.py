@@ -20,7 +20,7 @@ def pack(run):
     return call
 
 
-def rows_of(path):
+def rule_rows_of(path):
     with open(path, encoding="utf-8-sig") as file:
         return list(csv.DictReader(file))
 
@@ -74,7 +74,7 @@ def test_what_is_left_out_has_its_reason(pack):
     listed = json.loads(Path("plan.json").read_text())["left_out"]
     assert listed == [{"item": name, "copies": 1, "reason": why} for name, why in reasons.items()]
     pack("--bins 1 --capacity 10 --goal profit -o plan.csv", items)
-    written = [(row["name"], row["bin"], row["left out"]) for row in rows_of("plan.csv")]
+    written = [(row["name"], row["bin"], row["left out"]) for row in rule_rows_of("plan.csv")]
     assert written == [("good", "0", ""), *((name, "", why) for name, why in reasons.items())]
 
 
@@ -91,7 +91,7 @@ def test_moves_are_listed(pack, pinned):
     code, out, _ = pack(f"{line} -o plan.csv", VMS)
     assert code == 0
     assert "moves       2\nmove        =web: a -> b\nmove        log: c -> b\n" in out
-    written = [(row["name"], row["label"], row["moved from"]) for row in rows_of("plan.csv")]
+    written = [(row["name"], row["label"], row["moved from"]) for row in rule_rows_of("plan.csv")]
     assert written == [("'=web", "b", "a"), ("db", "b", ""), ("log", "b", "c"), ("new", "b", "")]
     move = json.loads(pack(f"{line} --json", VMS)[1])["moves"][0]
     assert move == {"item": "=web", "copies": 1, "from": "a", "to": "b", "bin": 0}
@@ -118,7 +118,7 @@ def test_a_move_to_an_empty_host_names_it(pack):
 def test_identical_bins_are_grouped(pack):
     found = json.loads(pack("--capacity 6000 -o plan.csv --json", CUTS)[1])
     bins = [Counter() for _ in found["bins"]]
-    for row in (rows := rows_of("plan.csv")):
+    for row in (rows := rule_rows_of("plan.csv")):
         for k in range(int(row["bins"])):
             bins[int(row["bin"]) + k][row["name"]] += int(row["copies"])
     assert len(rows) < 10
@@ -129,7 +129,7 @@ def test_identical_bins_are_grouped(pack):
 @pytest.mark.parametrize("options", ["--column copies=qty", "--rows copies"])
 def test_a_row_for_each_copy_can_still_be_had(pack, options):
     pack(f"--capacity 6000 -o plan.csv {options}", CUTS)
-    assert Counter(row["name"] for row in rows_of("plan.csv")) == {"rail": 600, "post": 800}
+    assert Counter(row["name"] for row in rule_rows_of("plan.csv")) == {"rail": 600, "post": 800}
 
 
 @pytest.mark.parametrize(
@@ -211,7 +211,7 @@ def test_no_kind_of_bin_is_taken_for_a_summary_or_a_setting(pack, last):
 def test_the_output_carries_the_columns_that_options_name(pack):
     fleet = "name,capacity,memory\na,20,8Gi\nb,20,8Gi\nc,20,8Gi\n"
     pack("--budget memory --current host --pinned stays -o plan.csv", VMS, fleet)
-    assert {"memory", "stays"} <= rows_of("plan.csv")[0].keys()
+    assert {"memory", "stays"} <= rule_rows_of("plan.csv")[0].keys()
 
 
 def test_a_fleets_unit_is_not_taken_for_that_of_far_smaller_items(run):

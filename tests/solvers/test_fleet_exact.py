@@ -6,7 +6,7 @@ import pytest
 from fleet_oracle import fleet_cases
 from hypothesis import given, settings
 
-from ckp._solvers.packing import goals, search
+from ckp._packing import goals, search
 
 GOALS = ["cost", "profit", "balance"]
 ENOUGH = settings(max_examples=max(settings().max_examples, 50))  # to meet each outcome

@@ -11,9 +11,9 @@ import pytest
 import ckp
 from ckp import Bin
 from ckp._engine.limits import start_limits
-from ckp._solvers.packing import pack_within
-from ckp._solvers.packing.padding import padded
-from ckp._solvers.packing.request import request_of
+from ckp._packing import pack_within
+from ckp._packing.padding import padded
+from ckp._packing.request import request_of
 
 
 def jobs(n, seed=0, **more):

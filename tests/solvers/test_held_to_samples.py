@@ -8,11 +8,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ckp
+from ckp import _packing as packing
 from ckp._engine import optimise
 from ckp._model.problem import weights_of, with_weights
 from ckp._model.weights import Calibration
 from ckp._model.weights.estimated import estimated
-from ckp._solvers import packing
 
 
 def taken_as_calibrated(problem):

@@ -17,9 +17,9 @@ from scipy.optimize import LinearConstraint
 import ckp
 from ckp._engine.limits import start_limits
 from ckp._model.packing import bins_of_items
-from ckp._solvers.packing import pack_within
-from ckp._solvers.packing.padding import padded
-from ckp._solvers.packing.request import request_of
+from ckp._packing import pack_within
+from ckp._packing.padding import padded
+from ckp._packing.request import request_of
 
 
 def jobs(n, seed=0, **more):

@@ -8,8 +8,8 @@ from fleet_oracle import fleet_cases
 from hypothesis import given, settings
 
 import ckp
+from ckp import _packing as packer
 from ckp._model.packing import firsts_of_runs
-from ckp._solvers import packing as packer
 
 
 def unlevelled(problem, **arguments):

@@ -9,7 +9,7 @@ from fleet_oracle import fleet_cases
 from hypothesis import given, settings
 
 import ckp
-from ckp._solvers.packing import goals, search
+from ckp._packing import goals, search
 
 ENOUGH = settings(max_examples=max(settings().max_examples, 80))  # to meet an overloaded bin
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ckp._base.types import Numbers, Wholes
 from ckp._engine.regions.part import Part
-from ckp._model.rows import Rows, dense_rows, stacked
+from ckp._model.rule_rows import RuleRows, dense_rows, stacked
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Apart(Part):
             low[item], high[item] = least, most
         return low, high
 
-    def rows(self) -> Rows:
+    def rows(self) -> RuleRows:
         """Every total is a whole number within the sum of the copies, so none is rounded."""
         at_low, at_high = (self.earlier == end for end in self._ends())
         signs = at_low.astype(np.int64) - at_high
@@ -41,7 +41,9 @@ class Apart(Part):
             return rows
         items, low, high = np.array(self.ranges).T
         ends = low.astype(float), high.astype(float)
-        return stacked([rows, Rows(np.arange(len(items) + 1), items, np.ones(len(items)), *ends)])
+        return stacked(
+            [rows, RuleRows(np.arange(len(items) + 1), items, np.ones(len(items)), *ends)]
+        )
 
     def admits(self, counts: Numbers) -> bool:
         return bool(((self.earlier != counts).sum(axis=1) >= self.differ).all())

@@ -11,10 +11,10 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ckp._base.types import Numbers, Reals
-from ckp._core import COVERED
+from ckp._bridge.core import COVERED
 from ckp._engine.regions.part import Part
-from ckp._model.rows import Rows, dense_rows
-from ckp._model.rulebook import UncertainBudget
+from ckp._model.rule_rows import RuleRows, dense_rows
+from ckp._model.uncertain_budget import UncertainBudget
 from ckp._model.weights.independent import independent_moments
 
 # As shares of the deviation: how far a narrow range reaches to each side, and the least width of
@@ -93,7 +93,7 @@ class BudgetChord(Chord):
     mean: Reals
     budget: UncertainBudget
 
-    def rows(self) -> Rows:
+    def rows(self) -> RuleRows:
         """No term is negative, so the row of a selection that holds is off by a few roundings of 1.
 
         COVERED is far more than that. It is also a tenth of what `admits` allows, so whatever
@@ -110,7 +110,7 @@ class BudgetChord(Chord):
 
     def around(self, counts: Numbers) -> Sequence[Self]:
         """Each budget that is narrowed triples the regions, so one with room to spare is not."""
-        has_room = self.budget._replace(z=self.budget.z * _SPARE).holds(counts)
+        has_room = self.budget.holds(counts, _SPARE)
         return () if has_room else super().around(counts)
 
 

@@ -11,15 +11,15 @@ import numpy as np
 from ckp._base.checks import column
 from ckp._base.types import Mask, Numbers, Reals, Wholes
 from ckp._base.units import Units
-from ckp._core import MAX_SUM, whole_total
+from ckp._bridge.core import MAX_SUM, whole_total
 from ckp._engine.outcome import NO_CEILING, NO_FLOOR
 from ckp._engine.profits import cannot_fit
 from ckp._engine.regions.chord import Chord, Spread, spread_of
 from ckp._engine.regions.part import Part
 from ckp._engine.search import Searcher
-from ckp._model.evaluate import earnings
+from ckp._model.assessment import earnings
 from ckp._model.problem import profit_risk_of
-from ckp._model.rows import Rows, dense_rows
+from ckp._model.rule_rows import RuleRows, dense_rows
 
 # A term of a linear profit comes from about a dozen operations, each off by half an epsilon.
 _ROUNDING = 16 * sys.float_info.epsilon
@@ -133,7 +133,7 @@ class ProfitTangent(_UncertainProfit):
         terms = self.unit * (slope * self.spread.variance * in_range)
         return self._linear(terms, self.unit * self.touch / 2, best, gap)
 
-    def rows(self) -> Rows | None:
+    def rows(self) -> RuleRows | None:
         """Each is in units of its limit, where any term above 2 has the same effect as 2."""
         limits = [(self.low, 1 - _RANGE_ROUNDING, np.inf)] if self.low > 0 else []
         if self.high < self.spread.most:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Self
 
 from ckp._base.types import Numbers
-from ckp._model.rows import Rows
+from ckp._model.rule_rows import RuleRows
 
 
 class Part:
@@ -16,7 +16,7 @@ class Part:
     `counts` are always of the problem's own items, and are a mask if those have no copies.
     """
 
-    def rows(self) -> Rows | None:
+    def rows(self) -> RuleRows | None:
         """Rows for the core. Every selection in the set that the part `admits` keeps them."""
         return None
 

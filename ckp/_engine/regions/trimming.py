@@ -10,8 +10,7 @@ import numpy as np
 
 from ckp._base.types import Mask, Reals, Wholes
 from ckp._engine.search import Searcher
-from ckp._model.evaluate import broken_rules, load_and_chance
-from ckp._model.fits import fits
+from ckp._model.assessment import broken_rules, fits_capacity
 from ckp._model.problem import Problem, uncertain_budgets
 
 
@@ -37,7 +36,7 @@ def trimmed(searcher: Searcher, profit: Wholes, x: Mask) -> Mask | None:
         counts = searcher.counts(without(count))
         return (
             all(budget.holds(counts) for budget in uncertain_budgets(problem))
-            and fits(load_and_chance(problem, counts)[0], problem.capacity)
+            and fits_capacity(problem, counts)
             and (rows is None or bool((rows.totals(counts) <= rows.most).all()))
         )
 

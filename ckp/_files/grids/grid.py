@@ -7,8 +7,8 @@ from itertools import chain, islice, pairwise
 
 import numpy as np
 
-from ckp import _core
 from ckp._base.types import Mask, Reals, Wholes
+from ckp._bridge import core
 from ckp._files.grids.source import MAX_ROWS, TOO_MANY_ROWS, Row, Source
 
 HEAD_ROWS = 100  # are searched for a header, and show what a column holds
@@ -67,7 +67,7 @@ class Grid:
         starts, lengths = self.starts.take(ids), self.starts[1:].take(ids)
         lengths -= starts
         joined = bytearray(int(lengths.sum()))
-        _core.join_cells(self.text, starts, np.frombuffer(joined, np.uint8))
+        core.join_cells(self.text, starts, np.frombuffer(joined, np.uint8))
         return joined, lengths
 
     def texts(self, ids: Wholes) -> list[str]:
@@ -85,12 +85,12 @@ class Grid:
     def plain_numbers(self, ids: Wholes, decimal: str | None) -> Reals:
         """NaN for each cell that needs a closer look."""
         values = np.empty(len(ids))
-        _core.parse_cells(self.text, self.starts.take(ids), ord(decimal or _NO_MARK), values)
+        core.parse_cells(self.text, self.starts.take(ids), ord(decimal or _NO_MARK), values)
         return values
 
     def coded(self, ids: Wholes) -> tuple[list[str], Wholes]:
         """The distinct texts as they first appear, and each cell's index among them."""
-        codes, firsts = _core.code_cells(self.text, self.starts.take(ids))
+        codes, firsts = core.code_cells(self.text, self.starts.take(ids))
         return self.texts(ids[firsts]), codes
 
     def containing(self, ids: Wholes, parts: Iterable[str]) -> Mask:
@@ -121,7 +121,7 @@ def split(source: Source, data: bytes, delimiter: str) -> Grid:
         raise source.error(TOO_MANY_ROWS)
     packed = np.empty(len(table) + 2, np.uint8)
     starts, firsts, lines = (np.empty(breaks + more, np.int64) for more in (marks + 3, 2, 1))
-    count, unclosed = _core.split_table(table, ord(mark), packed, starts, firsts, lines)
+    count, unclosed = core.split_table(table, ord(mark), packed, starts, firsts, lines)
     return Grid(packed, starts, firsts[: count + 1], lines[:count], delimiter, unclosed)
 
 

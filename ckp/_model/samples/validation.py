@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ckp._base.checks import array_of, refuse_non_numbers
-from ckp._base.foreign import Table, entries, table_of
+from ckp._base.foreign import LabelledTable, entries, table_of
 from ckp._base.types import Reals
 from ckp._model.samples.logs import Logs
 from ckp._model.samples.table import SampleTable
@@ -15,7 +15,9 @@ from ckp._model.samples.table import SampleTable
 _LARGEST = 1e140  # of a value, so that no sum of squares overflows
 
 
-def sample_table(samples: Table, names: Sequence[Hashable] | None, missing: str) -> SampleTable:
+def sample_table(
+    samples: LabelledTable, names: Sequence[Hashable] | None, missing: str
+) -> SampleTable:
     """A new table with a column for each item."""
     return SampleTable.of_rows(_checked(samples, names, missing, "item"))
 
@@ -42,11 +44,13 @@ def _log(samples: Mapping[Any, Any], kind: Hashable, missing: str) -> Reals:
     values = array_of(f"samples[{kind!r}]", samples[kind])
     if values.ndim != 1 or len(values) < 2:
         raise ValueError(f"samples[{kind!r}] must be a list of at least 2 observations")
-    log = _checked(Table(values[:, None]), [kind], missing, "kind")[:, 0]
+    log = _checked(LabelledTable(values[:, None]), [kind], missing, "kind")[:, 0]
     return log[~np.isnan(log)]
 
 
-def _checked(samples: Table, names: Sequence[Hashable] | None, missing: str, noun: str) -> Reals:
+def _checked(
+    samples: LabelledTable, names: Sequence[Hashable] | None, missing: str, noun: str
+) -> Reals:
     """The samples as a new array of floats, with NaN for a gap. A column is one `noun`."""
     if missing not in ("error", "skip"):
         raise ValueError(f"missing is {missing!r}, but must be 'error' or 'skip'")

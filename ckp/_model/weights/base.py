@@ -1,14 +1,20 @@
 """What every weight model answers."""
 
+import math
 from abc import ABC, abstractmethod
+from functools import reduce
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from ckp._base.checks import column
 from ckp._base.types import Indices, Numbers, Reals, Wholes
-from ckp._core import Column
+from ckp._base.units import whole_sum
+from ckp._bridge.core import SurveyedArray
+from ckp._model.distributions import Safety
+from ckp._model.fits import fits
 from ckp._model.samples import Contents, Samples, SampleTable
+from ckp._model.selections import Selections
 from ckp._model.weights.covariance import Covariance
 
 _SPARSE = 100  # items for each one that is taken, beyond which it pays to gather those first
@@ -39,7 +45,7 @@ class Weights(ABC):
     samples: Samples | None = None
     calibration: Calibration | None = None
 
-    def __init__(self, mean: Column, std: Column, cov: Reals | None = None) -> None:
+    def __init__(self, mean: SurveyedArray, std: SurveyedArray, cov: Reals | None = None) -> None:
         self.mean, self.std = mean.frozen_reals(), std.frozen_reals()
         self.cov = cov
         self.certain = std.magnitude == 0
@@ -53,9 +59,72 @@ class Weights(ABC):
         """Whether covariances were given or estimated, even if they all came out as zero."""
         return self.cov is not None or self.covariance is not None
 
+    # What a model answers for the rest of ckp. Nothing else computes a load or a probability.
+
+    def load(self, x: Numbers, safety: Safety) -> float:
+        """The capacity that the selection needs. It is an exact `int` if the weights are whole."""
+        return self.load_and_probability(x, math.inf, safety)[0]
+
+    def fits(self, x: Numbers, capacity: float, safety: Safety) -> bool:
+        return fits(self.load(x, safety), capacity)
+
+    def load_and_probability(
+        self, x: Numbers, capacity: float, safety: Safety
+    ) -> tuple[float, float]:
+        """The selection's load, and the chance that its weight stays within the capacity."""
+        z = safety.z
+        least_load, best_chance = math.inf, 0.0
+        for model in self.safe_approximations(z):
+            mean, deviation = model.moments(x)
+            whole = model.whole_loads(z)
+            load = mean + z * deviation if whole is None else whole_sum(whole, x)
+            if deviation > 0:
+                chance = safety.chance(mean, deviation, capacity)
+            else:
+                chance = float(fits(load, capacity))
+            if load < least_load:
+                least_load = load
+            if chance > best_chance:
+                best_chance = chance
+        return least_load, best_chance
+
+    def loads(self, selections: Selections, safety: Safety) -> Numbers:
+        """`load` for each of many selections."""
+        return self.loads_and_probabilities(selections, None, safety)[0]
+
+    def loads_and_probabilities(
+        self, selections: Selections, capacities: Reals | None, safety: Safety
+    ) -> tuple[Numbers, Reals]:
+        """`load_and_probability` for each of many selections. With no capacities, chances are 0."""
+        loads, best_chances = [], np.zeros(len(selections))
+        for model in self.safe_approximations(safety.z):
+            means, deviations = model.moments_of_many(selections)
+            whole = model.whole_loads(safety.z)
+            if whole is None:
+                loads.append(means + safety.z * deviations)
+            else:
+                loads.append(_whole_totals(whole, selections, means))
+            if capacities is not None:
+                chances = safety.chances(means, deviations, capacities)
+                best_chances = np.maximum(best_chances, chances)
+        return reduce(np.minimum, loads), best_chances
+
+    def loads_alone(self, safety: Safety) -> Reals:
+        """Each item's load in a bin of its own."""
+        models = self.safe_approximations(safety.z)
+        with np.errstate(over="ignore"):
+            loads: Reals = np.min([model.mean + safety.z * model.std for model in models], axis=0)
+        return loads
+
+    # What each model defines, and the searches read.
+
     @abstractmethod
     def moments(self, x: Numbers) -> tuple[float, float]:
         """The mean and the standard deviation of the total weight of a mask, or of counts."""
+
+    @abstractmethod
+    def moments_of_many(self, selections: Selections) -> tuple[Reals, Reals]:
+        """The same for each of many selections."""
 
     def moments_of(self, contents: Contents) -> tuple[float, float]:
         """As `moments`. It takes time in the number of the contents' items, where that is less."""
@@ -88,7 +157,7 @@ class Weights(ABC):
         model.samples, model.calibration = samples, calibration
         return model
 
-    def alternatives(self, z: float) -> tuple["Weights", ...]:
+    def safe_approximations(self, z: float) -> tuple["Weights", ...]:
         """The models that can vouch for a selection. It fits if it fits under any one of them."""
         return (self,)
 
@@ -128,6 +197,20 @@ class Weights(ABC):
             state["calibration"] = self.calibration and tuple(self.calibration)
         return state
 
-    def _columns(self, items: Indices | slice, factor: float = 1.0) -> tuple[Column, Column]:
+    def _columns(
+        self, items: Indices | slice, factor: float = 1.0
+    ) -> tuple[SurveyedArray, SurveyedArray]:
         """The means of these items, and their deviations times the factor."""
         return column("mean", self._exact_mean[items]), column("std", self.std[items] * factor)
+
+
+def _whole_totals(whole: Wholes, selections: Selections, rounded: Reals) -> Numbers:
+    """Each selection's exact total. `rounded` has those totals as floats."""
+    largest = rounded.max(initial=0)
+    if largest < 2**52:
+        return rounded.astype(np.int64)
+    entries = whole[selections.items]
+    if largest >= 2**63 * (1 - 1e-9):
+        entries = entries.astype(object)  # Python's integers cannot overflow
+    totals: Numbers = np.add.reduceat(entries, selections.start[:-1])
+    return totals

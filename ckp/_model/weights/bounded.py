@@ -7,7 +7,7 @@ import numpy as np
 
 from ckp._base.checks import column, frozen
 from ckp._base.types import Indices, Numbers, Reals, Wholes
-from ckp._core import Column
+from ckp._bridge.core import SurveyedArray
 from ckp._model.weights.base import Weights
 from ckp._model.weights.independent import Independent
 
@@ -19,12 +19,12 @@ class _Hoeffding(Independent):
 
     distributions = ("bounded",)
 
-    def __init__(self, mean: Column, half_range: Column, high: Reals) -> None:
+    def __init__(self, mean: SurveyedArray, half_range: SurveyedArray, high: Reals) -> None:
         super().__init__(mean, half_range)
         self.high = frozen(high)
         self._upper_ends = _UpperEnds(column("high", high), column("std", np.zeros(len(high))))
 
-    def alternatives(self, z: float) -> tuple[Weights, ...]:
+    def safe_approximations(self, z: float) -> tuple[Weights, ...]:
         """A selection whose upper ends fit is safe, whatever Hoeffding's inequality says of it."""
         return (self,) if self.certain or z == 0 else (self, self._upper_ends)
 

@@ -4,10 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from ckp import _core
 from ckp._base.checks import column, frozen
 from ckp._base.types import Indices, Numbers, Reals, Wholes
-from ckp._core import Column
+from ckp._bridge import core
+from ckp._bridge.core import SurveyedArray
+from ckp._model.selections import Selections
 from ckp._model.weights.base import Weights
 from ckp._model.weights.covariance import Covariance, analyse
 from ckp._model.weights.independent import Independent
@@ -16,13 +17,21 @@ from ckp._model.weights.independent import Independent
 class Correlated(Weights):
     covariance: Covariance
 
-    def __init__(self, mean: Column, std: Column, covariance: Covariance) -> None:
+    def __init__(self, mean: SurveyedArray, std: SurveyedArray, covariance: Covariance) -> None:
         super().__init__(mean, std, covariance.matrix)
         self.covariance = covariance
 
     def moments(self, x: Numbers) -> tuple[float, float]:
         taken = x.astype(bool, copy=False)  # no count is above 1
-        return _core.total(self.mean, taken), _core.deviation(self.covariance, taken)
+        return core.total(self.mean, taken), core.deviation(self.covariance, taken)
+
+    def moments_of_many(self, selections: Selections) -> tuple[Reals, Reals]:
+        deviations = np.empty(len(selections))
+        for k in range(len(selections)):
+            items = selections.entries(k).astype(np.intp)
+            own = self.covariance.restricted(items)
+            deviations[k] = core.deviation(own, np.ones(len(items), bool))
+        return selections.totals(self.mean), deviations
 
     def restricted(self, items: Indices) -> "Correlated":
         return Correlated(*self._columns(items), self.covariance.restricted(items))
@@ -39,7 +48,7 @@ class Correlated(Weights):
         return super().state() | {"factor": factor, "diagonal": diagonal}
 
 
-def from_matrix(mean: Column, matrix: Reals) -> Weights:
+def from_matrix(mean: SurveyedArray, matrix: Reals) -> Weights:
     """The model with this symmetric covariance matrix. A diagonal one is independent weights."""
     covariance = analyse(frozen(matrix))
     std = column("std", np.sqrt(np.maximum(matrix.diagonal(), 0)))

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from ckp import _core
 from ckp._base.checks import column, frozen
 from ckp._base.types import Indices, Numbers, Reals, Wholes
 from ckp._base.units import multiples
-from ckp._core import Column
+from ckp._bridge import core
+from ckp._bridge.core import SurveyedArray
+from ckp._model.selections import Selections
 from ckp._model.weights.base import Weights
 
 
@@ -15,6 +16,9 @@ class Independent(Weights):
 
     def moments(self, x: Numbers) -> tuple[float, float]:
         return independent_moments(self.mean, self.std, x)
+
+    def moments_of_many(self, selections: Selections) -> tuple[Reals, Reals]:
+        return independent_moments_of_many(self.mean, self.std, selections)
 
     def restricted(self, items: Indices) -> "Independent":
         return Independent(*self._columns(items))
@@ -26,7 +30,9 @@ class Independent(Weights):
     def bundled(self, items: Indices, sizes: Wholes) -> "Independent":
         return Independent(*self._bundled_columns(items, sizes))
 
-    def _bundled_columns(self, items: Indices, sizes: Wholes) -> tuple[Column, Column]:
+    def _bundled_columns(
+        self, items: Indices, sizes: Wholes
+    ) -> tuple[SurveyedArray, SurveyedArray]:
         whole = self.whole_loads(0)
         mean = multiples((self.mean if whole is None else whole)[items], sizes)
         return column("mean", mean), column("std", self.std[items] * np.sqrt(sizes))
@@ -35,6 +41,19 @@ class Independent(Weights):
 def independent_moments(mean: Reals, std: Reals, x: Numbers) -> tuple[float, float]:
     """The mean and the standard deviation of the total over a mask, or over counts."""
     if x.dtype.kind == "b":
-        return _core.moments(mean, std, x)
+        return core.moments(mean, std, x)
     with np.errstate(over="ignore"):
-        return _core.moments(mean * x, std * np.sqrt(x), x > 0)
+        return core.moments(mean * x, std * np.sqrt(x), x > 0)
+
+
+def independent_moments_of_many(
+    mean: Reals, std: Reals, selections: Selections
+) -> tuple[Reals, Reals]:
+    """The mean and the standard deviation of each selection's total."""
+    means, positive = selections.totals(mean), std[std > 0]
+    if len(positive) == 0:
+        return means, np.zeros(len(selections))
+    if positive.min() > 1e-150 and positive.max() < 1e150:
+        return means, np.sqrt(selections.totals(np.square(std)))
+    # The squares would underflow or overflow, which the slower `hypot` avoids.
+    return means, np.hypot.reduceat(std[selections.items], selections.start[:-1])

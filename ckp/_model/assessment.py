@@ -1,0 +1,131 @@
+"""The profit, load and chance of fitting of any selection, under a problem's model as it stands.
+
+Every solver describes its answer with `assess`. The public `evaluate` calibrates the model first.
+"""
+
+from typing import NamedTuple
+
+from numpy.typing import ArrayLike
+
+from ckp._base.checks import mask, whole_counts
+from ckp._base.labels import check_order
+from ckp._base.text import figure, percent
+from ckp._base.types import Numbers
+from ckp._base.units import chosen_sum
+from ckp._model.fits import is_confident
+from ckp._model.problem import (
+    Problem,
+    check_capacity,
+    is_held_to_samples,
+    labels_of,
+    name_of,
+    profit_column,
+    weights_of,
+)
+from ckp._model.result import Result
+from ckp._model.sampled_chances import Chance, checked_chances, evidence
+from ckp._model.samples import Contents
+from ckp._model.uncertain_budget import UncertainBudget
+
+
+class Risk(NamedTuple):
+    """The fields of a `Result` that describe the weight and the costs of its selection."""
+
+    load: float
+    probability: float | None = None
+    observed: float | None = None
+    budget_probabilities: tuple[float, ...] = ()
+    joint_probability: float | None = None  # None if there are no uncertain budgets
+
+
+def selection(problem: Problem, x: Result | ArrayLike) -> Numbers:
+    """The argument `x` as a mask of the problem's items, or as their counts if it has copies."""
+    check_capacity(problem)
+    n = len(problem.profit)
+    check_order("x", x, labels_of(problem))
+    if problem.copies is None:
+        return mask("x", x.counts if isinstance(x, Result) else x, n)
+    counts = whole_counts("x", x.counts if isinstance(x, Result) else x, n)
+    if weights_of(problem).covariance is not None:
+        return mask("x", counts, n)
+    return counts
+
+
+def earnings(problem: Problem, x: Numbers) -> tuple[float, float]:
+    """The expected profit, and the one that is reached with the problem's profit confidence."""
+    expected, risk = chosen_sum(profit_column(problem), x), problem._profit_risk
+    return expected, expected if risk is None else risk.reached(expected, x)
+
+
+def broken_rules(problem: Problem, counts: Numbers) -> list[str]:
+    """A sentence for each rule that the counts break. The limits on copies are one such rule."""
+    sentences = []
+    if problem._rulebook is not None:
+        overruns = [_overrun(problem, budget, counts) for budget in problem._budgets]
+        sentences = problem._rulebook.broken(counts, overruns)
+    if problem.copies is not None and (excess := counts > problem.copies).any():
+        j = int(excess.argmax())
+        name = name_of(problem, j)
+        sentences.append(
+            f"copies: {counts[j]:d} of {name!r} are taken, but there are {problem.copies[j]:g}"
+        )
+    return sentences
+
+
+def _overrun(problem: Problem, budget: UncertainBudget, counts: Numbers) -> str | None:
+    """What is wrong with an uncertain budget, if it does not hold."""
+    if not budget.holds(counts):
+        return f"the cost with its margin is {figure(budget.load(counts))}"
+    if budget.samples is not None and problem.calibrate:
+        share = evidence(budget.samples, Contents.of(counts), budget.limit).share
+        if not is_confident(share, problem.confidence):
+            return f"it holds in only {percent(share)} of its samples"
+    return None
+
+
+def holds_in_samples(problem: Problem, x: Numbers) -> bool:
+    """Whether the capacity and each budget hold in the confidence's share of their samples.
+
+    It is true of any selection if the problem is not held to its samples.
+    """
+    if not is_held_to_samples(problem):
+        return True
+    contents = Contents.of(x)
+    limits = [(problem._weights.samples, problem.capacity)]
+    limits += [(budget.samples, budget.limit) for budget in problem._budgets]
+    return all(
+        is_confident(evidence(samples, contents, limit).share, problem.confidence)
+        for samples, limit in limits
+        if samples is not None
+    )
+
+
+def assess(problem: Problem, x: Numbers) -> Risk:
+    """The selection's load, and its chances of keeping the capacity and the uncertain budgets."""
+    load, probability = problem._weights.load_and_probability(x, problem.capacity, problem._safety)
+    if problem._weights.samples is None and not problem._budgets:
+        return Risk(load, probability)
+    chances = [Chance(probability, problem.capacity, problem._weights.samples)]
+    for budget in problem._budgets:
+        chances.append(Chance(_budget_chance(problem, budget, x), budget.limit, budget.samples))
+    checked = checked_chances(chances, Contents.of(x), problem)
+    probability, *of_budgets = checked.probabilities
+    joint = checked.joint if of_budgets else None
+    return Risk(load, probability, checked.observed, tuple(of_budgets), joint)
+
+
+def load_of(problem: Problem, x: Numbers) -> float:
+    return problem._weights.load(x, problem._safety)
+
+
+def fits_capacity(problem: Problem, x: Numbers) -> bool:
+    """Under the weight model alone, whatever the rules or any samples say."""
+    return problem._weights.fits(x, problem.capacity, problem._safety)
+
+
+def _budget_chance(problem: Problem, budget: UncertainBudget, x: Numbers) -> float:
+    mean, deviation = budget.moments(x)
+    if deviation > 0:
+        return budget.safety.chance(mean, deviation, budget.limit)
+    assert problem._rulebook is not None
+    return float(problem._rulebook.keeps_means(budget, x))

@@ -1,0 +1,71 @@
+"""What a result keeps of its problem, and whether the observations bear out its probability."""
+
+import math
+from collections.abc import Hashable
+from typing import NamedTuple
+
+import numpy as np
+
+from ckp._base.text import percent
+from ckp._base.types import Mask, Reals
+
+# A wider deviation does not move the median, so calibration raises lower confidences to this one.
+LEAST_CALIBRATED_CONFIDENCE = 0.6
+
+PICKLED_RECORD = "_asked"  # the key of the record in the pickles of every release
+
+_FALSE_ALARMS = 0.01  # the most of the plans under a true model that are said to be contradicted
+
+
+class ProblemRecord(NamedTuple):
+    """Older pickles lack the fields that have defaults."""
+
+    names: tuple[Hashable, ...] | None
+    capacity: float
+    confidence: float
+    distribution_free: bool
+    has_rules: bool = False
+    rows: int = 0  # of the samples
+    complete_rows: tuple[int, ...] = ()  # for the selection or each bin, if any row has a gap
+    calibrated: bool = False
+    profit_confidence: float | None = None  # None if the profits are certain
+    budgets: tuple[str, ...] = ()  # the names of the uncertain ones
+    fingerprint: tuple[int, ...] = ()  # of the samples
+    shrinkage: float = 0.0  # of the correlations, by calibration
+    widenings: tuple[float, ...] = ()  # by calibration: of the weights, then of sampled budgets
+
+    def chance(self, probability: float) -> str:
+        return "at least " * (self.distribution_free and probability < 1) + percent(probability)
+
+    def target(self) -> str:
+        """The confidence, as a summary shows it."""
+        if self.widenings and self.confidence == LEAST_CALIBRATED_CONFIDENCE:
+            return f"samples are planned for at least {percent(self.confidence)}"
+        return f"{percent(self.confidence)} asked"
+
+    def contradicted(self, claimed: Reals, observed: Reals) -> Mask:
+        """The bins that fit in fewer rows than claimed, by more than chance.
+
+        By Chernoff's bound, a share as low as the one observed has a chance of at most
+        exp(−rows × its relative entropy to the claim).
+        """
+        short: Mask = observed < claimed
+        if self.rows == 0 or not short.any():
+            return np.zeros(len(short), bool)
+        rows = np.array(self.complete_rows or self.rows)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            entropy = (1 - observed) * np.log((1 - observed) / (1 - claimed))
+            entropy += np.where(observed > 0, observed * np.log(observed / claimed), 0)
+            short &= rows * entropy > math.log(len(short) / _FALSE_ALARMS)
+        return short
+
+    def remedy(self) -> str:
+        """What to do about a probability that the observations contradict."""
+        return "rely on the observed share" if self.calibrated else "it is not calibrated"
+
+    def calibration_lines(self) -> list[tuple[str, str]]:
+        """What a summary says about calibration."""
+        if not self.widenings:
+            return []
+        factors = " and ".join(f"{widening:.3g}" for widening in self.widenings)
+        return [("calibrated", f"deviations widened {factors} times")]
