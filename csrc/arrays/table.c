@@ -1,5 +1,5 @@
-/* Splits a delimited table into cells, and reads the plain numbers among them, so that Python only
- * has to look at the cells that are unusual. */
+/* Splits a delimited table into cells, and reads the plain numbers among them, for Python's file
+ * reader. Python then only has to look at the cells that are unusual. */
 #include "ckp.h"
 
 #include <float.h>
@@ -15,6 +15,7 @@ typedef struct {
     int64_t line;
 } Input;
 
+/* Consumes the next character if it is the wanted one, and returns whether it was. */
 static bool take(Input *input, char wanted) {
     if (input->at == input->end || *input->at != wanted)
         return false;
@@ -22,7 +23,8 @@ static bool take(Input *input, char wanted) {
     return true;
 }
 
-/* The length of the white space character that starts here, or 0. It may be a no-break space. */
+/* Returns the length of the white space character that starts here, or 0. It may be a no-break
+ * space. */
 static size_t space_at(const char *at, const char *end) {
     if (*at == ' ' || *at == '\t' || *at == '\n')
         return 1;
@@ -51,8 +53,9 @@ static char *trim(char *start, char *end) {
     return start + (end - first);
 }
 
-/* How many of these eight letters come before the first delimiter or line break. It compares all
- * at once, since a loop would mispredict its end in every cell. */
+/* Returns how many of these eight letters come before the first delimiter or line break. It
+ * compares all at once, as the bytes of one word, since a loop would mispredict its end in every
+ * cell. */
 static size_t plain_letters(const char *at, char delimiter) {
     const uint64_t ones = UINT64_MAX / 255;
     uint64_t word = 0;
@@ -89,6 +92,8 @@ static char *take_cell(Input *input, char delimiter, char *out) {
     return is_bare ? out : trim(start, out);
 }
 
+/* Copies the cells of each row to `cells`, and leaves out the rows that have only empty ones.
+ * Returns 0, or the line of a row whose quote is never closed. */
 int64_t ckp_split_table(const char *table, size_t length, char delimiter, ckp_cells *cells) {
     Input input = {table, table + length, 1};
     int64_t *const starts = cells->starts;
@@ -114,7 +119,8 @@ int64_t ckp_split_table(const char *table, size_t length, char delimiter, ckp_ce
     return 0;
 }
 
-/* digits * 10^exponent. Where both are exact, one division rounds correctly (Clinger 1990). */
+/* Returns digits * 10^exponent, correctly rounded. Where both are exact, one division does that
+ * (Clinger 1990). The hard cases go to strtod. */
 static double to_double(uint64_t digits, int exponent) {
     static const double POWERS[] = {1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
                                     1e8,  1e9,  1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
@@ -138,6 +144,7 @@ static double to_double(uint64_t digits, int exponent) {
     return strtod(plain, NULL);
 }
 
+/* Moves past the next character if it is the wanted one, and returns whether it was. */
 static bool skip(const char **text, char wanted) {
     const bool found = **text == wanted;
     *text += found;
@@ -157,6 +164,8 @@ static size_t take_digits(const char **text, uint64_t *digits) {
     return (size_t)(*text - start);
 }
 
+/* Reads a whole cell as a plain number, with an optional sign, fraction and exponent. Returns NaN
+ * for anything else, and for digits that overflow 64 bits. */
 static double parse(const char *text, char decimal) {
     const bool negative = skip_sign(&text);
     uint64_t digits = 0, power = 0;
@@ -184,7 +193,8 @@ void ckp_join_cells(const char *text, size_t n, const int64_t *starts, char *joi
             continue;
 }
 
-/* FNV-1a, with its high bits folded into the low ones that choose a slot. */
+/* Returns the FNV-1a hash of a text, with its high bits folded into the low ones that choose a
+ * slot. */
 static uint64_t hash_of(const char *text) {
     uint64_t hash = UINT64_C(0xcbf29ce484222325);
     for (; *text; text++)
@@ -192,6 +202,8 @@ static uint64_t hash_of(const char *text) {
     return hash ^ hash >> 32;
 }
 
+/* Numbers the distinct texts by a hash table with linear probing. A slot holds a text's number plus
+ * 1, so that 0 means empty. */
 size_t ckp_code_cells(const char *text, size_t n, const int64_t *starts, size_t room,
                       int64_t *slots, int64_t *codes, int64_t *firsts) {
     size_t count = 0;
