@@ -27,6 +27,11 @@ def fits(load: Any, capacity: Any, tolerance: float = FITS) -> Any:
     return load - capacity <= capacity * tolerance
 
 
+def largest_load(capacity: float) -> float:
+    """The largest real load that fits."""
+    return capacity * (1 + FITS)
+
+
 def allowance(limit: Any) -> Any:
     """By how much a real total may exceed this limit, or each of these, and still fit."""
     return FITS * abs(limit)

@@ -18,7 +18,7 @@ from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, Limits, start_limits
 from ckp._engine.optimise import Ceilings, optimise
 from ckp._model.assessment import fits_capacity, load_of, selection
 from ckp._model.distributions import DISTRIBUTIONS, Distribution, checked_safety
-from ckp._model.fits import PROBABILITY_ROUNDING, allowance, is_confident
+from ckp._model.fits import PROBABILITY_ROUNDING, is_confident, largest_load
 from ckp._model.problem import (
     Problem,
     check_capacity,
@@ -186,7 +186,7 @@ def _ends(strictest: Problem, x: Numbers) -> list[_End]:
 def _end_under_model(limit: float, mean: float, deviation: float, *, holds: bool) -> _End:
     if deviation == 0:
         return _End(math.inf, math.inf)
-    room = max(limit + allowance(limit) - mean, sys.float_info.min)
+    room = max(largest_load(limit) - mean, sys.float_info.min)
     return _End((limit - mean) / deviation, math.inf if holds else room / deviation)
 
 

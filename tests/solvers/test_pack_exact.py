@@ -202,7 +202,7 @@ def test_branching_proves_what_neither_linear_program_can(monkeypatch):
     Its edges are the items, and two that meet may not share a bin."""
     monkeypatch.setattr(finish, "_SHARED_ROWS", 2)
     monkeypatch.setattr(finish, "_MANY_CERTAIN", 2)
-    monkeypatch.setattr(core, "Finish", programs := Mock(wraps=core.BranchAndPrice))
+    monkeypatch.setattr(core, "BranchAndPrice", programs := Mock(wraps=core.BranchAndPrice))
     edges = [(k, (k + 1) % 5) for k in range(5)] + [(k, k + 5) for k in range(5)]
     edges += [(5 + k, 5 + (k + 2) % 5) for k in range(5)]
     rules = [
