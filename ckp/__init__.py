@@ -25,8 +25,9 @@ from ckp._model.fleet import Bin
 from ckp._model.legacy import register_old_modules as _register_old_modules
 from ckp._model.packing import Packing
 from ckp._model.problem import Problem
-from ckp._model.result import FrontierResult, JumpResult, Result, Status
+from ckp._model.result import FrontierResult, JumpResult, Result
 from ckp._model.rules import Budget, Count, Needs
+from ckp._model.status import Status
 from ckp._packing import pack
 from ckp._paper.generate import generate
 from ckp._paper.intervals import intervals

@@ -23,8 +23,9 @@ from ckp._model.packing import (
     title_of,
 )
 from ckp._model.problem import Problem, check_problem, weights_of
-from ckp._model.result import FrontierResult, JumpResult, Result, Status
+from ckp._model.result import FrontierResult, JumpResult, Result
 from ckp._model.samples import Contents
+from ckp._model.status import Status
 from ckp._solvers.evaluate import judged
 
 if TYPE_CHECKING:

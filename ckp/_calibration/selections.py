@@ -18,8 +18,9 @@ from ckp._engine.fixed_work import essential_limits, full_work, rough_limits
 from ckp._engine.limits import Limits
 from ckp._engine.optimise import optimise
 from ckp._model.problem import Problem, is_held_to_samples, needs_calibration
-from ckp._model.result import Result, Status
+from ckp._model.result import Result
 from ckp._model.samples import Contents
+from ckp._model.status import Status
 from ckp._model.weights import Weights
 
 _FOLDS = 10

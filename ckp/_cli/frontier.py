@@ -23,7 +23,9 @@ from ckp._files.output import (
 )
 from ckp._files.reading import only
 from ckp._model.problem import Problem
-from ckp._model.result import FrontierResult, Result, Status, is_contradicted, why_infeasible
+from ckp._model.result import FrontierResult, Result
+from ckp._model.status import Status
+from ckp._model.summary import is_contradicted, why_infeasible
 from ckp._plots import plot_frontier
 from ckp._solvers.frontier import checked_range
 from ckp._solvers.frontier import steps as frontier_steps

@@ -17,7 +17,7 @@ from ckp._files.reading import only
 from ckp._files.recipe import Draft
 from ckp._model.packing import Packing, firsts_of_runs, with_budget_names
 from ckp._model.problem import Problem
-from ckp._model.result import Status
+from ckp._model.status import Status
 from ckp._packing import pack_within
 from ckp._packing.padding import padded
 from ckp._packing.request import Request, request_of

@@ -25,7 +25,7 @@ from ckp._model.packing import (
     summary_of,
 )
 from ckp._model.problem import Problem, name_of
-from ckp._model.result import Status
+from ckp._model.status import Status
 from ckp._packing.request import PackingGoal, Request
 
 _BINS_SHOWN, _KINDS_SHOWN, _MOVES_SHOWN = 30, 12, 100

@@ -15,7 +15,8 @@ from ckp._files.grids.source import Source
 from ckp._files.output import write_table
 from ckp._files.recipe import counted
 from ckp._model.problem import Problem
-from ckp._model.result import JumpResult, Result, Status, with_budget_names
+from ckp._model.result import JumpResult, Result, with_budget_names
+from ckp._model.status import Status
 from ckp._paper.jump import jump_within
 from ckp._plots import plot_load, plot_trace
 from ckp._solvers.alternatives import alternatives_within

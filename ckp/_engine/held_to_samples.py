@@ -19,7 +19,8 @@ from ckp._engine.regions.apart import Apart
 from ckp._engine.regions.part import Part
 from ckp._engine.search import Searcher
 from ckp._model.assessment import holds_in_samples
-from ckp._model.result import Result, Status, relative_gap
+from ckp._model.result import Result, relative_gap
+from ckp._model.status import Status
 
 _MOST_CUTS = 32
 _FIRST_RAISE, _MOST_RAISES = 0.02, 15  # of the safety factor; each raise is twice the last

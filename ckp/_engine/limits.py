@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ckp._base.checks import number
 from ckp._base.units import Units
 from ckp._bridge.core import MAX_SUM, NO_PROFIT, REAL_GAP
-from ckp._model.result import Status
+from ckp._model.status import Status
 
 DEFAULT_MEMORY_LIMIT = 2 * 2**30
 

@@ -23,7 +23,8 @@ from ckp._engine.regions.queue import search_regions
 from ckp._engine.search import Searcher, search
 from ckp._model.assessment import assess, holds_in_samples
 from ckp._model.problem import Problem, is_held_to_samples, is_plain, uncertain_budgets
-from ckp._model.result import Result, Status, with_selection
+from ckp._model.result import Result, with_selection
+from ckp._model.status import Status
 
 Ceilings = dict[tuple[int, int] | None, float]
 """Known bounds on the optimum, each under the unit of profit that it counts in, if it has one."""

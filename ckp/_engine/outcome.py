@@ -13,7 +13,8 @@ from ckp._bridge import core
 from ckp._engine.limits import Limits
 from ckp._model.assessment import Risk, assess, earnings
 from ckp._model.problem import Problem, record_of
-from ckp._model.result import R, Result, Status, relative_gap, result_from
+from ckp._model.result import R, Result, relative_gap, result_from
+from ckp._model.status import Status
 
 # A search looks for more profit than its floor, and may be told a ceiling that none exceeds.
 NO_FLOOR, NO_CEILING = core.NO_PROFIT, core.MAX_SUM

@@ -11,7 +11,8 @@ from ckp._engine.search import Searcher
 from ckp._model.assessment import assess
 from ckp._model.fits import LARGEST_EXACT_CAPACITY
 from ckp._model.problem import is_held_to_samples, uncertain_budgets, weights_of
-from ckp._model.result import Result, Status
+from ckp._model.result import Result
+from ckp._model.status import Status
 
 _BYTES_A_ROW = 40  # of the core's list, besides the selection itself
 _RESULTS_PAST_A_LIMIT = 1000  # a result can take longer to build than to find

@@ -11,7 +11,7 @@ from ckp._base.checks import number
 from ckp._files.grids.source import Source
 from ckp._files.recipe import KEYS, Recipe
 from ckp._files.verdicts import NOTE, Judged
-from ckp._model.rulebook import is_missing
+from ckp._model.item_index import is_missing
 from ckp._model.rules import (
     Budget,
     Count,

@@ -43,18 +43,21 @@ def selection(problem: Problem, x: Result | ArrayLike) -> Numbers:
     check_capacity(problem)
     n = len(problem.profit)
     check_order("x", x, labels_of(problem))
+    given = x.counts if isinstance(x, Result) else x
     if problem.copies is None:
-        return mask("x", x.counts if isinstance(x, Result) else x, n)
-    counts = whole_counts("x", x.counts if isinstance(x, Result) else x, n)
-    if weights_of(problem).covariance is not None:
+        return mask("x", given, n)
+    counts = whole_counts("x", given, n)
+    if weights_of(problem).covariance is not None:  # which allows one copy at most
         return mask("x", counts, n)
     return counts
 
 
 def earnings(problem: Problem, x: Numbers) -> tuple[float, float]:
     """The expected profit, and the one that is reached with the problem's profit confidence."""
-    expected, risk = chosen_sum(profit_column(problem), x), problem._profit_risk
-    return expected, expected if risk is None else risk.reached(expected, x)
+    expected = chosen_sum(profit_column(problem), x)
+    if problem._profit_risk is None:
+        return expected, expected
+    return expected, problem._profit_risk.reached(expected, x)
 
 
 def broken_rules(problem: Problem, counts: Numbers) -> list[str]:
@@ -119,11 +122,12 @@ def load_of(problem: Problem, x: Numbers) -> float:
 
 
 def fits_capacity(problem: Problem, x: Numbers) -> bool:
-    """Under the weight model alone, whatever the rules or any samples say."""
+    """Whether the selection fits under the weight model, whatever the rules or samples say."""
     return problem._weights.fits(x, problem.capacity, problem._safety)
 
 
 def _budget_chance(problem: Problem, budget: UncertainBudget, x: Numbers) -> float:
+    """Returns the model's chance that the budget holds. Costs that do not vary give 0 or 1."""
     mean, deviation = budget.moments(x)
     if deviation > 0:
         return budget.safety.chance(mean, deviation, budget.limit)

@@ -1,4 +1,4 @@
-"""What a problem holds, and how each of its arguments is read back."""
+"""The fields of a `Problem`, and the read-only properties that give its arguments back."""
 
 from collections.abc import Hashable
 from typing import Any
@@ -72,7 +72,7 @@ class Attributes:
 
     @property
     def capacity(self) -> float | Any:
-        """None if it was not given. `Any` spares typed programs that gave one a test for that."""
+        """None if it was not given. The type has `Any` so that typed callers need not test that."""
         return self._capacity
 
     @property

@@ -1,4 +1,8 @@
-"""What each assumption about the weights makes of a safety factor z, and the reverse."""
+"""Converts between a confidence and the safety factor z, under each assumption about a total.
+
+A chance constraint holds if mean + z·deviation is within its limit. Normal totals take z from the
+normal quantile, and the others from a tail inequality.
+"""
 
 import math
 from collections.abc import Callable
@@ -18,6 +22,8 @@ _LARGEST_EXPONENT = 200  # so that no margin overflows; the chance of failing is
 
 
 class Distribution(NamedTuple):
+    """Two increasing functions, each the inverse of the other."""
+
     safety_factor: Callable[[float], float]  # the z that gives this probability
     probability: Callable[[float], float]  # of a total at most z deviations above its mean
 
@@ -91,7 +97,10 @@ def beside_weights(distribution: str) -> str:
 def checked_safety(
     distribution: str, confidence: float | None, z: float | None, name: str = "confidence"
 ) -> Safety:
-    """From whichever of the confidence and z is given. Errors call the confidence `name`."""
+    """Checks whichever of the confidence and z is given, and derives the other.
+
+    An error calls the confidence by the argument's `name`.
+    """
     model = DISTRIBUTIONS[distribution]
     if z is not None:
         if confidence is not None:
@@ -106,7 +115,7 @@ def checked_safety(
 
 
 def stated_safety(distribution: str, confidence: float, z: float) -> dict[str, float]:
-    """Whichever of the two gives both again, exactly, as a keyword argument."""
+    """Returns the keyword argument, `confidence` or `z`, from which both follow again exactly."""
     if 0.5 <= confidence < 1 and DISTRIBUTIONS[distribution].safety_factor(confidence) == z:
         return {"confidence": confidence}
     return {"z": z}

@@ -1,4 +1,7 @@
-"""Migrates the pickles of earlier releases."""
+"""Migrates the pickles of earlier releases, which must open in every later one.
+
+`Problem.__setstate__` and the package's import call this. Results migrate themselves.
+"""
 
 import sys
 from types import ModuleType
@@ -6,6 +9,7 @@ from typing import Any
 
 from ckp._model.distributions import stated_safety
 
+# The private modules that the pickles of 0.1.0 name.
 _MODULES = (
     "batch covariance evaluate exact frontier generate intervals jump knapsack problem result "
     "robust"
@@ -38,7 +42,7 @@ def problem_state(state: dict[str, Any]) -> dict[str, Any]:
 
 
 def _problem_state_from_fields(old: dict[str, Any]) -> dict[str, Any]:
-    """Version 0.1.0 pickled the private fields of a problem."""
+    """Converts the private fields that version 0.1.0 pickled into the arguments of a problem."""
     mean = old.get("_whole_mean")
     weights = {
         "mean": old["mean"] if mean is None else mean,
@@ -50,8 +54,8 @@ def _problem_state_from_fields(old: dict[str, Any]) -> dict[str, Any]:
     if old.get("_bounds") is not None:
         weights = dict(zip(("low", "high"), old["_bounds"], strict=True))
     elif old.get("_covariance") is not None:
-        data, is_factor, diagonal = old["_covariance"]
-        weights |= {"factor": data if is_factor else None, "diagonal": diagonal}
+        array, is_factor, diagonal = old["_covariance"]
+        weights |= {"factor": array if is_factor else None, "diagonal": diagonal}
     kept = {
         key: old.get(key) for key in ("profit", "capacity", "distribution", "names", "required")
     }

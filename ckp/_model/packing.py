@@ -16,13 +16,14 @@ from ckp._bridge import core
 from ckp._model.fits import is_confident
 from ckp._model.joint import joint_probability
 from ckp._model.record import PICKLED_RECORD, ProblemRecord
-from ckp._model.result import NAMES_SHOWN, VERDICTS, Status
+from ckp._model.status import STATUS_NOTES, Status
+from ckp._model.summary import NAMES_SHOWN
 
 Lines: TypeAlias = list[tuple[str, str]]  # of a summary, each with its label
 
 _PICKLED_USAGE = "_berths"  # the key of the fleet's usage in the pickles of every release
 _BINS_SHOWN = 5
-_VERDICTS = VERDICTS | {
+_VERDICTS = STATUS_NOTES | {
     Status.INFEASIBLE: "proven: not all that must be placed can be",
     Status.INCOMPLETE: "no way was found to place all that must be, though there may be one",
 }

@@ -1,4 +1,7 @@
-"""The chance-constrained knapsack problem."""
+"""`Problem`, which validates its arguments once and never changes.
+
+The functions after the class are how the rest of ckp reads its private fields.
+"""
 
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, Self
@@ -15,10 +18,11 @@ from ckp._bridge.core import SurveyedArray
 from ckp._model import legacy
 from ckp._model.attributes import Attributes
 from ckp._model.distributions import Safety, checked_safety, stated_safety
+from ckp._model.item_index import ItemIndex
 from ckp._model.profit_risk import ProfitRisk, profit_risk
 from ckp._model.record import ProblemRecord
 from ckp._model.rule_rows import RuleRows
-from ckp._model.rulebook import ItemIndex, Rulebook, rulebook
+from ckp._model.rulebook import Rulebook, rulebook
 from ckp._model.rules import Rule
 from ckp._model.samples import Samples, SampleTable
 from ckp._model.samples.validation import logs_by_kind, sample_table
@@ -26,7 +30,8 @@ from ckp._model.uncertain_budget import UncertainBudget
 from ckp._model.weights import Bounded, Weights, checked_copies, restored, weight_model
 from ckp._model.weights.estimated import estimated
 
-_ARGUMENTS = ("profit", "mean", "std", "cov", "required", "copies", "profit_std", "names")
+# The arguments with a value for each item, whose pandas labels must be in one order.
+_PER_ITEM = ("profit", "mean", "std", "cov", "required", "copies", "profit_std", "names")
 _SAME: Any = ...  # an argument of `replace` that was not given
 
 
@@ -87,9 +92,8 @@ class Problem(Attributes):
         if mean is None:
             raise ValueError("give mean, the expected weight of each item")
         if profit is None:
-            profit = np.ones(
-                len(mean.mean if isinstance(mean, Weights) else column("mean", mean).values), int
-            )
+            means = mean.mean if isinstance(mean, Weights) else column("mean", mean).values
+            profit = np.ones(len(means), int)
         self._profit = column("profit", profit, signed=True).frozen_copy()
         n = len(self._profit.values)
         self._capacity = None if capacity is None else number("capacity", capacity)
@@ -98,21 +102,21 @@ class Problem(Attributes):
         else:
             self._names = None if names is None else labels(names, n)
             given = profit, mean, std, cov, required, copies, profit_std, names
-            self._axis = same_order(_ARGUMENTS, *given, names=self._names)
+            self._axis = same_order(_PER_ITEM, *given, names=self._names)
         self._required = None if required is None else frozen(mask("required", required, n))
-        self._weights = weights = weight_model(mean, std, cov, n)
+        weights = weight_model(mean, std, cov, n)
+        self._weights = weights
         self._copies = None if copies is None else checked_copies(copies, weights)
         self._rulebook = None
         if rules is not None:
             items = self._items()
-            self._rulebook, self._axis = rulebook(rules, items), items.axis
+            self._rulebook = rulebook(rules, items)
+            self._axis = items.axis  # a Series in a rule may have given the items their first one
         if distribution not in weights.distributions:
             choices = " or ".join(map(repr, weights.distributions))
             raise ValueError(f"distribution is {distribution!r}, but must be {choices}")
         self._safety = checked_safety(distribution, confidence, z)
-        if calibrate is not True and calibrate is not False:
-            calibrate = flag("calibrate", calibrate)
-        self._calibrate = calibrate
+        self._calibrate = calibrate is True or flag("calibrate", calibrate)
         self._budgets = () if self._rulebook is None else self._uncertain_budgets(self._rulebook)
         self._profit_risk = None
         if profit_std is not None or profit_confidence is not None:
@@ -121,10 +125,10 @@ class Problem(Attributes):
             )
 
     def _uncertain_budgets(self, rules: Rulebook) -> tuple[UncertainBudget, ...]:
-        """Each with the safety factor that makes it hold at this problem's confidence."""
+        """Gives each the safety factor that makes it hold at this problem's confidence."""
         safety = self._safety.of_budgets()
-        _check_same_rows(self._weights, rules.uncertain)
-        return tuple(budget._replace(safety=safety) for budget in rules.uncertain)
+        _check_same_rows(self._weights, rules.uncertain.values())
+        return tuple(budget._replace(safety=safety) for budget in rules.uncertain.values())
 
     @classmethod
     def from_samples(
@@ -290,9 +294,9 @@ class Problem(Attributes):
             changes[name] = items.in_order(name, changes[name])
         arguments = self._arguments()
         arguments.update(names=items.labels, rules=self._rulebook)
-        if changes.keys() & {"confidence", "z"}:
+        if changes.keys() & {"confidence", "z"}:  # either of them replaces both
             arguments.update(confidence=None, z=None)
-        if profit_std is None:
+        if profit_std is None:  # certain profits have no confidence
             arguments.update(profit_confidence=None)
         return type(self)(mean=self._weights, **arguments | changes)
 
@@ -301,7 +305,7 @@ class Problem(Attributes):
         return ItemIndex(len(self.profit), labels_of(self), by_name=by_name)
 
     def _arguments(self) -> dict[str, Any]:
-        """The arguments that build this problem again, but for its weights."""
+        """Returns the arguments that build this problem again, except those of its weights."""
         arguments = {
             "profit": self.profit,
             "capacity": self._capacity,
@@ -323,26 +327,31 @@ class Problem(Attributes):
         return self._arguments() | {"weights": self._weights.state(), "axis": axis}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
+        """Runs the constructor again, on the arguments that the pickle holds."""
         arguments = legacy.problem_state(state)
         arguments["names"] = ItemLabels(arguments["names"], arguments.pop("axis", None))
         Problem.__init__(self, mean=restored(arguments.pop("weights")), **arguments)
 
     def __repr__(self) -> str:
-        joint = "independent" if self._weights.covariance is None else "correlated"
-        kind = "distribution-free" if self.distribution == "any" else self.distribution
-        capacity = "no capacity" if self.capacity is None else f"capacity={figure(self.capacity)}"
-        return (
-            f"Problem({len(self.profit)} items, {joint} {kind} weights, "
-            f"{capacity}, confidence={figure(self.confidence, digits=8)}"
-            + ", uncertain profits" * (self._profit_risk is not None)
-            + ", with copies" * (self._copies is not None)
-            + f", {len(self.rules)} rule{'s' * (len(self.rules) > 1)}" * bool(self.rules)
-            + ")"
-        )
+        dependence = "independent" if self._weights.covariance is None else "correlated"
+        shape = "distribution-free" if self.distribution == "any" else self.distribution
+        parts = [
+            f"{len(self.profit)} items",
+            f"{dependence} {shape} weights",
+            "no capacity" if self.capacity is None else f"capacity={figure(self.capacity)}",
+            f"confidence={figure(self.confidence, digits=8)}",
+        ]
+        if self._profit_risk is not None:
+            parts.append("uncertain profits")
+        if self._copies is not None:
+            parts.append("with copies")
+        if self.rules:
+            parts.append("1 rule" if len(self.rules) == 1 else f"{len(self.rules)} rules")
+        return f"Problem({', '.join(parts)})"
 
 
 def _kinds_of_items(kind: Any, names: Names | None) -> tuple[Names | None, tuple[Hashable, ...]]:
-    """The labels that the items go by, if they have any, and the kind of each."""
+    """Reads the argument `kind`. Returns the items' names, if they have any, and their kinds."""
     if isinstance(kind, set | frozenset):
         raise ValueError("kind is a set, which has no order")
     if isinstance(kind, Mapping):
@@ -362,7 +371,7 @@ def check_problem(problem: object) -> None:
 
 
 def check_capacity(problem: Problem) -> None:
-    """`check_problem`, for a call that cannot do without the capacity."""
+    """Raises unless it is a `Problem` that has a capacity."""
     if not isinstance(problem, Problem) or problem._capacity is None:
         check_problem(problem)
         raise ValueError(
@@ -404,7 +413,10 @@ def needs_calibration(problem: Problem) -> bool:
 
 
 def _check_same_rows(weights: Weights, budgets: Iterable[UncertainBudget]) -> None:
-    """Row r of every table must be the same observation, for the chance that all limits hold."""
+    """Raises if two tables of samples differ in length.
+
+    Row r of each must be the same observation, for the chance that all limits hold at once.
+    """
     tables = [(each.name, each.samples) for each in budgets if each.samples is not None]
     if isinstance(weights.samples, SampleTable):
         tables.insert(0, ("the weights", weights.samples))
@@ -439,55 +451,71 @@ def labels_of(problem: Problem) -> ItemLabels:
 
 
 def record_of(problem: Problem, items: Numbers, start: ArrayLike = (0,)) -> ProblemRecord:
-    """For a selection as a mask, or for bins of which bin k has the `items` from `start[k]` on."""
-    free, has_rules = problem.distribution != "normal", problem._rulebook is not None
-    record = ProblemRecord(problem._names, problem.capacity, problem.confidence, free, has_rules)
+    """Returns what an answer keeps of the problem.
+
+    The answer is a selection with the mask `items`, or else bins of which bin k has the `items`
+    from `start[k]` on.
+    """
+    record = ProblemRecord(
+        problem._names,
+        problem._capacity,  # type: ignore[arg-type]  # only a balanced packing can have none
+        problem._safety.confidence,
+        distribution_free=problem._safety.distribution != "normal",
+        has_rules=problem._rulebook is not None,
+    )
     if problem._profit_risk is not None:
         record = record._replace(profit_confidence=problem._profit_risk.confidence)
     if problem._budgets:
         record = record._replace(budgets=tuple(budget.name for budget in problem._budgets))
-    if not has_samples(problem):
-        return record
-    weights = problem._weights
-    record = record._replace(fingerprint=all_samples(problem)[0].fingerprint)
-    if widenings := _widenings(problem):
-        shrinkage = weights.calibration.shrinkage if weights.calibration else 0.0
-        record = record._replace(calibrated=True, shrinkage=shrinkage, widenings=widenings)
-    if (samples := weights.samples) is None:
-        return record
-    record = record._replace(rows=samples.size)
+    return _with_samples(record, problem, items, start) if has_samples(problem) else record
+
+
+def _with_samples(
+    record: ProblemRecord, problem: Problem, items: Numbers, start: ArrayLike
+) -> ProblemRecord:
+    """Adds to the record which samples the answer was planned on, and how they were calibrated."""
+    samples, calibration = problem._weights.samples, problem._weights.calibration
+    widenings = _widenings(problem)
+    complete_rows: tuple[int, ...] = ()
     if isinstance(samples, SampleTable) and samples.has_gaps:
         gaps = np.isnan(samples.columns[items])
         if gaps.size:
-            complete = ~np.logical_or.reduceat(gaps, np.asarray(start), axis=0)
-            record = record._replace(complete_rows=tuple(complete.sum(axis=1).tolist()))
-    return record
+            is_complete = ~np.logical_or.reduceat(gaps, np.asarray(start), axis=0)
+            complete_rows = tuple(is_complete.sum(axis=1).tolist())
+    return record._replace(
+        rows=0 if samples is None else samples.size,
+        complete_rows=complete_rows,
+        fingerprint=all_samples(problem)[0].fingerprint,
+        calibrated=bool(widenings),
+        shrinkage=calibration.shrinkage if calibration and widenings else 0.0,
+        widenings=widenings,
+    )
 
 
 def all_samples(problem: Problem) -> list[Samples]:
-    """Those of the weights, if they have any, and then those of each budget from samples."""
-    found = problem._weights.samples, *(budget.samples for budget in problem._budgets)
-    return [samples for samples in found if samples is not None]
+    """Lists the samples of the weights, if they have any, and then those of each budget."""
+    candidates = problem._weights.samples, *(budget.samples for budget in problem._budgets)
+    return [samples for samples in candidates if samples is not None]
 
 
 def _widenings(problem: Problem) -> tuple[float, ...]:
-    """In the order of `all_samples`. There are none unless all of those are calibrated."""
-    weights = problem._weights
-    found = [budget.widening for budget in problem._budgets if budget.samples is not None]
-    if weights.samples is not None:
-        found.insert(0, weights.calibration and weights.calibration.widening)
-    widenings = tuple(widening for widening in found if widening is not None)
-    return widenings if len(widenings) == len(found) else ()
+    """Lists the widening of each of `all_samples`, or none unless all of them are calibrated."""
+    widenings = [budget.widening for budget in problem._budgets if budget.samples is not None]
+    if problem._weights.samples is not None:
+        calibration = problem._weights.calibration
+        widenings.insert(0, None if calibration is None else calibration.widening)
+    known = tuple(widening for widening in widenings if widening is not None)
+    return known if len(known) == len(widenings) else ()
 
 
 def rule_rows_of(problem: Problem) -> RuleRows | None:
-    """The rules as rows, if there are any."""
+    """Returns the rules as linear constraints, or None if there are no rules."""
     return None if problem._rulebook is None else problem._rulebook.rows
 
 
 def exact_rule_rows_of(problem: Problem) -> RuleRows | None:
-    """The same rows, with their allowance for rounding built in."""
-    return None if problem._rulebook is None else problem._rulebook.exact
+    """Returns the constraints of the rules with their allowance for rounding built in."""
+    return None if problem._rulebook is None else problem._rulebook.exact.rows
 
 
 def profit_risk_of(problem: Problem) -> ProfitRisk | None:

@@ -1,4 +1,7 @@
-"""Uncertain profits, which vary independently of each other and of the weights."""
+"""Uncertain profits, which vary independently of each other and of the weights.
+
+Solvers then maximise a quantile of the total profit, which is its value at risk.
+"""
 
 from typing import NamedTuple
 
@@ -20,15 +23,16 @@ class ProfitRisk(NamedTuple):
     z: float  # negative below a confidence of 0.5
 
     def reached(self, expected: float, x: Numbers) -> float:
-        """What a mask or counts with this expected profit earn with that confidence."""
-        margin = self.z * independent_moments(self.std, self.std, x)[1]
-        return expected - margin if margin else expected
+        """Returns what the selection `x`, with this expected profit, earns with that confidence."""
+        _, deviation = independent_moments(self.std, self.std, x)
+        margin = self.z * deviation
+        return expected - margin if margin else expected  # a whole profit then stays an `int`
 
 
 def profit_risk(
     profit: Numbers, std: ArrayLike | None, confidence: float | None, distribution: str
 ) -> ProfitRisk:
-    """From the arguments of a problem whose weights have this distribution."""
+    """Checks `profit_std` and `profit_confidence`, given the distribution of the weights."""
     if std is None:
         raise ValueError("profit_confidence is for uncertain profits; give profit_std too")
     n = len(profit)

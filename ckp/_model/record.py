@@ -1,24 +1,24 @@
-"""What a result keeps of its problem, and whether the observations bear out its probability."""
+"""What a result or a packing keeps of its problem, so that it can describe itself without it."""
 
 import math
 from collections.abc import Hashable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ckp._base.text import percent
-from ckp._base.types import Mask, Reals
+from ckp._base.types import Mask
 
 # A wider deviation does not move the median, so calibration raises lower confidences to this one.
 LEAST_CALIBRATED_CONFIDENCE = 0.6
 
 PICKLED_RECORD = "_asked"  # the key of the record in the pickles of every release
 
-_FALSE_ALARMS = 0.01  # the most of the plans under a true model that are said to be contradicted
+_FALSE_ALARMS = 0.01  # the largest share of true claims that may be called contradicted
 
 
 class ProblemRecord(NamedTuple):
-    """Older pickles lack the fields that have defaults."""
+    """It is pickled as a plain tuple, so a new field must come last and have a default."""
 
     names: tuple[Hashable, ...] | None
     capacity: float
@@ -35,7 +35,10 @@ class ProblemRecord(NamedTuple):
     widenings: tuple[float, ...] = ()  # by calibration: of the weights, then of sampled budgets
 
     def chance(self, probability: float) -> str:
-        return "at least " * (self.distribution_free and probability < 1) + percent(probability)
+        """Writes a probability, and says so if it is only a lower bound."""
+        if self.distribution_free and probability < 1:
+            return f"at least {percent(probability)}"
+        return percent(probability)
 
     def target(self) -> str:
         """The confidence, as a summary shows it."""
@@ -43,12 +46,13 @@ class ProblemRecord(NamedTuple):
             return f"samples are planned for at least {percent(self.confidence)}"
         return f"{percent(self.confidence)} asked"
 
-    def contradicted(self, claimed: Reals, observed: Reals) -> Mask:
-        """The bins that fit in fewer rows than claimed, by more than chance.
+    def contradicted(self, probabilities: Any, shares: Any) -> Mask:
+        """Marks the bins whose share of the rows is below their probability by more than chance.
 
         By Chernoff's bound, a share as low as the one observed has a chance of at most
-        exp(−rows × its relative entropy to the claim).
+        exp(−rows × its relative entropy to the claim). One selection counts as one bin.
         """
+        claimed, observed = np.asarray(probabilities, float), np.asarray(shares, float)
         short: Mask = observed < claimed
         if self.rows == 0 or not short.any():
             return np.zeros(len(short), bool)

@@ -1,39 +1,19 @@
-"""What the solvers return."""
+"""What every solver but `pack` returns. `ckp/_engine/outcome.py` builds these results."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from enum import StrEnum
 from fractions import Fraction
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from ckp._base.checks import frozen
-from ckp._base.text import figure, percent, printable, with_count
+from ckp._base.text import figure, percent, printable
 from ckp._base.types import Mask, Wholes
 from ckp._model.joint import joint_probability
 from ckp._model.record import PICKLED_RECORD, ProblemRecord
-
-NAMES_SHOWN = 12
-
-
-class Status(StrEnum):
-    """How a search ended."""
-
-    OPTIMAL = "optimal"
-    FEASIBLE = "feasible"
-    TIME_LIMIT = "time_limit"
-    MEMORY_LIMIT = "memory_limit"
-    INFEASIBLE = "infeasible"
-    INCOMPLETE = "incomplete"
-
-
-VERDICTS = {
-    Status.OPTIMAL: "proven",
-    Status.FEASIBLE: "not proven best",
-    Status.TIME_LIMIT: "out of time, not proven best",
-    Status.MEMORY_LIMIT: "out of memory, not proven best",
-}
+from ckp._model.status import Status
+from ckp._model.summary import SummaryLines, summary_lines
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -119,6 +99,7 @@ class Result:
         return state | {PICKLED_RECORD: record and tuple(record)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
+        """Builds the result again, so that the fields which an older pickle lacks get defaults."""
         fields = dict(state)
         record = fields.pop(PICKLED_RECORD, None)
         fields["_record"] = record and ProblemRecord(*record)
@@ -133,67 +114,35 @@ class Result:
     def __repr__(self) -> str:
         return "\n".join(f"{label:<12}{text}" for label, text in self._summary())
 
-    def _summary(self) -> list[tuple[str, str]]:
-        if self.status is Status.INFEASIBLE:
-            return [("status", f"infeasible ({why_infeasible(self)})")]
-        if not self._found:
-            return [("status", f"{self.status} (no selection that fits was found yet)")]
-        chosen = self.selected
-        pairs = zip(chosen[:NAMES_SHOWN], self.counts[self.x].tolist(), strict=False)
-        shown = ", ".join(with_count(printable(name), count) for name, count in pairs)
-        shown += ", ..." if len(chosen) > NAMES_SHOWN else ""
-        rows = [
-            ("status", f"{self.status} ({VERDICTS[self.status]})"),
-            ("selected", f"{len(chosen)} of {len(self.x)}" + (f": {shown}" if chosen else "")),
-            ("profit", self._profit_text()),
-        ]
-        if self.status is not Status.OPTIMAL:
-            rows.append(("bound", f"{figure(self.bound)} (gap {100 * self.gap:.3g}%)"))
-        if self._record is None or self.probability is None:
-            return [*rows, ("load", figure(self.load, digits=7))]
-        capacity = self._record.capacity
-        chance = self._record.chance(self.probability)
-        rows.append(("load", f"{figure(self.load, digits=7)} of {figure(capacity)}"))
-        rows.append(("probability", f"{chance} that it fits ({self._record.target()})"))
-        if self.observed is not None:
-            rows.append(("observed", f"fits in {percent(self.observed)} of the observations"))
-            if is_contradicted(self):
-                remedy = self._record.remedy()
-                rows.append(("warning", f"the observations contradict that probability; {remedy}"))
-        for name, probability in zip(self._record.budgets, self._budget_probabilities, strict=True):
-            rows.append(
-                ("budget", f"{self._record.chance(probability)} that {name} holds on its own")
-            )
-        if self._joint_probability is not None:
-            joint = self._record.chance(self._joint_probability)
-            rows.append(("together", f"{joint} that the capacity and every budget hold at once"))
-        return rows + self._record.calibration_lines()
-
-    def _profit_text(self) -> str:
-        if self._record is None or self._record.profit_confidence is None:
-            return figure(self.profit)
-        confidence, expected = percent(self._record.profit_confidence), figure(self.expected_profit)
-        return f"{figure(self.profit)} with {confidence} confidence ({expected} expected)"
+    def _summary(self) -> SummaryLines:
+        return summary_lines(self)
 
 
 R = TypeVar("R", bound=Result)
 
 
-def result_from(kind: type[R], fields: dict[str, Any]) -> R:
-    """`kind(**fields)`, without the slow assignments of a frozen class, which would take a tenth of
-    a small solve. A field that is left out has its default, which the class holds."""
-    result = object.__new__(kind)
+def result_from(result_class: type[R], fields: dict[str, Any]) -> R:
+    """Builds a result of this class from its fields. One that is left out has its default.
+
+    Fast path: the constructor of a frozen dataclass would take a tenth of a small solve.
+    """
+    result = object.__new__(result_class)
     object.__setattr__(result, "__dict__", fields)
     return result
 
 
 def relative_gap(profit: float | Fraction, bound: float | Fraction) -> float:
+    """Returns (bound − profit) / max(|bound|, |profit|), or 0 if the bound is met."""
     return float((bound - profit) / max(bound, -profit)) if bound > profit else 0.0
 
 
 def with_selection(result: R, other: Result, load: float) -> R:
-    """The result with the other one's selection, whose load is given, and the effort of both."""
-    bound, record = max(result.bound, other.profit), result._record
+    """Puts the other result's selection, which has this load, under the first one's bound.
+
+    The knapsacks and the seconds of both are added up.
+    """
+    bound = max(result.bound, other.profit)
+    record = result._record
     if record and other._record:
         record = record._replace(complete_rows=other._record.complete_rows)
     return replace(
@@ -217,11 +166,16 @@ def with_selection(result: R, other: Result, load: float) -> R:
 
 
 def with_probabilities(result: R, confidence: float, chances: Sequence[float]) -> R:
-    """The result at another confidence, with lower chances for the capacity and for each budget."""
+    """Restates a result at another confidence, with its probabilities capped by these chances.
+
+    `chances` are of the capacity and then of each uncertain budget. The joint probability falls by
+    all that they fall together, which is the union bound.
+    """
     assert result._record is not None
     result = replace(result, _record=result._record._replace(confidence=confidence))
-    if result.probability is None:
+    if not result.found:
         return result
+    assert result.probability is not None
     before = result.probability, *result._budget_probabilities
     after = [min(pair) for pair in zip(before, chances, strict=True)]
     joint = result._joint_probability
@@ -240,24 +194,10 @@ def record_in_result(result: Result) -> ProblemRecord | None:
 
 
 def with_budget_names(result: R, names: Sequence[str]) -> R:
-    """Its summary then calls the uncertain budgets by these names."""
+    """Returns a result whose summary calls the uncertain budgets by these names."""
     if result._record is None or not result._budget_probabilities:
         return result
     return replace(result, _record=result._record._replace(budgets=tuple(map(printable, names))))
-
-
-def is_contradicted(result: Result) -> bool:
-    """Whether the selection fits in fewer observations than chance can explain."""
-    if result._record is None or result.observed is None:
-        return False
-    shares = np.array([result.probability]), np.array([result.observed])
-    return bool(result._record.contradicted(*shares)[0])
-
-
-def why_infeasible(result: Result) -> str:
-    if result._record is not None and result._record.has_rules:
-        return "the rules cannot be met within the capacity"
-    return "the required items cannot fit"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -270,7 +210,7 @@ class FrontierResult(Result):
     low: float
     high: float
 
-    def _summary(self) -> list[tuple[str, str]]:
+    def _summary(self) -> SummaryLines:
         return [("confidence", f"{percent(self.low)} to {percent(self.high)}"), *super()._summary()]
 
 
@@ -299,6 +239,6 @@ class JumpResult(Result):
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(state | {"trace": tuple(Step(*step) for step in state["trace"])})
 
-    def _summary(self) -> list[tuple[str, str]]:
-        found = "none" if self.gamma is None else figure(self.gamma)
-        return [*super()._summary(), ("gamma", f"{found}, after {len(self.trace)} steps")]
+    def _summary(self) -> SummaryLines:
+        gamma = "none" if self.gamma is None else figure(self.gamma)
+        return [*super()._summary(), ("gamma", f"{gamma}, after {len(self.trace)} steps")]

@@ -1,7 +1,11 @@
-"""The rules that users add to a problem. Each checks its own form; `rulebook` does the rest."""
+"""The rules that users add to a problem: `Count`, `Budget` and `Needs`.
+
+Each checks only its own form. `rule_compiler.py` matches it to the items of a problem.
+"""
 
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, field, fields, replace
+from itertools import islice
 from typing import TYPE_CHECKING, Any, Self, TypeAlias
 
 import numpy as np
@@ -20,12 +24,15 @@ _ENTRIES_SHOWN = 4
 
 
 class _Rule:
+    """The base of the rules, which are frozen dataclasses."""
+
     def __repr__(self) -> str:
         given = arguments_of_rule(self).items()
         shown = (f"{name}={_short(value)}" for name, value in given if value is not None)
         return f"{type(self).__name__}({', '.join(shown)})"
 
     def __post_init__(self) -> None:
+        """Stores the checked fields, and puts the rule itself in front of any error."""
         try:
             for name, value in self._checked().items():
                 object.__setattr__(self, name, value)
@@ -33,7 +40,7 @@ class _Rule:
             raise ValueError(f"{self!r}: {error}") from None
 
     def _checked(self) -> dict[str, Any]:
-        """The fields that are kept in another form than they were given in."""
+        """Validates the fields, and returns those that are to be stored in another form."""
         raise NotImplementedError
 
 
@@ -187,13 +194,20 @@ def calibrated_budget(budget: Budget, widening: float) -> Budget:
 
 
 def whole_number(name: str, value: Any) -> int:
-    return count(name, int(value) if isinstance(value, float) and value.is_integer() else value, 0)
+    """Checks a count of zero or more, which may be given as a float such as 3.0."""
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    return count(name, value, 0)
 
 
 def _short(value: Any) -> str:
+    """Writes a field for a rule's repr: a single value whole, and only the start of a sequence."""
     if is_table(value):
         return type(value).__name__
-    if isinstance(value, str | bytes) or not getattr(value, "ndim", hasattr(value, "__len__")):
+    is_sequence = value.ndim > 0 if hasattr(value, "ndim") else hasattr(value, "__len__")
+    if isinstance(value, str | bytes) or not is_sequence:
         return repr(value)
-    first = [repr(entry) for entry, _ in zip(value, range(_ENTRIES_SHOWN), strict=False)]
-    return f"[{', '.join(first)}{', ...' * (len(value) > _ENTRIES_SHOWN)}]"
+    shown = [repr(entry) for entry in islice(value, _ENTRIES_SHOWN)]
+    if len(value) > _ENTRIES_SHOWN:
+        shown.append("...")
+    return f"[{', '.join(shown)}]"

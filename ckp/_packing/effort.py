@@ -12,7 +12,7 @@ import numpy as np
 from ckp._base.types import Mask, Reals, Wholes
 from ckp._bridge import core
 from ckp._engine.limits import Limits
-from ckp._model.result import Status
+from ckp._model.status import Status
 from ckp._packing.bins import NO_BINS, Bins
 from ckp._packing.task import Task
 

@@ -10,8 +10,8 @@ from ckp._base.foreign import entries, is_series
 from ckp._base.labels import check_order
 from ckp._base.types import Indices, Mask, Wholes
 from ckp._model.fleet import Bin
+from ckp._model.item_index import ItemIndex, is_missing
 from ckp._model.problem import Problem, labels_of, name_of
-from ckp._model.rulebook import ItemIndex, is_missing
 
 
 class Lots(NamedTuple):

@@ -17,7 +17,8 @@ from ckp._engine.profits import profit_units
 from ckp._model.assessment import assess, holds_in_samples, load_of
 from ckp._model.fits import fits
 from ckp._model.problem import Problem, check_capacity
-from ckp._model.result import JumpResult, Status, Step
+from ckp._model.result import JumpResult, Step
+from ckp._model.status import Status
 from ckp._paper.bounds import chord_bound, greedy_selection
 from ckp._paper.intervals import intervals
 from ckp._paper.pruning import Pruning

@@ -15,7 +15,8 @@ from ckp._engine.ranking import can_rank, ranked
 from ckp._engine.regions.apart import Apart
 from ckp._engine.search import Searcher
 from ckp._model.problem import Problem, check_capacity
-from ckp._model.result import Result, Status, with_selection
+from ckp._model.result import Result, with_selection
+from ckp._model.status import Status
 
 _SHARE_FOR_ONE = 0.5  # of the time that is left, so that one hard result cannot take it all
 

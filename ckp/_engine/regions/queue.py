@@ -17,7 +17,8 @@ from ckp._engine.regions.part import Part
 from ckp._engine.regions.trimming import trimmed
 from ckp._engine.search import Searcher
 from ckp._model.problem import uncertain_budgets
-from ckp._model.result import Status, relative_gap
+from ckp._model.result import relative_gap
+from ckp._model.status import Status
 
 # The work of a short search. A glance is for a region that is known to be loose, and a try is
 # enough to finish most others. Both get more for each item.

@@ -1,4 +1,9 @@
-"""The weight models. A problem holds one, and asks it whatever depends on how the weights vary."""
+"""The weight models. A problem holds one, and asks it whatever depends on how the weights vary.
+
+`base.py` says what a model answers. The models are `independent.py`, `correlated.py` with its
+`covariance.py`, and `bounded.py`, and `estimated.py` fits one to samples. This file builds a model
+from the arguments of a `Problem`, or from a pickle.
+"""
 
 from typing import Any
 
@@ -30,6 +35,7 @@ def weight_model(mean: Any, std: Any, cov: Any, n: int) -> Weights:
     if std is not None and cov is not None:
         raise ValueError("give std or cov, not both")
     if std is not None:
+        # Fast path: an array needs no test of whether it is one number for all items.
         spread = std if type(std) is np.ndarray and std.ndim else for_each(std, n)
         return Independent(column("mean", mean, n), column("std", spread, n))
     if cov is not None:
@@ -45,7 +51,7 @@ def weight_model(mean: Any, std: Any, cov: Any, n: int) -> Weights:
 
 
 def checked_copies(given: Any, weights: Weights) -> Numbers:
-    """A whole number for each item. They are floats if any is infinite."""
+    """Checks the argument `copies`, and returns a count for each item, as floats if any is inf."""
     n = len(weights.mean)
     values = array_of("copies", for_each(given, n))
     refuse_non_numbers("copies", values)
@@ -62,7 +68,7 @@ def checked_copies(given: Any, weights: Weights) -> Numbers:
 
 
 def restored(state: dict[str, Any]) -> Weights:
-    """The model whose `state()` this is."""
+    """Builds a model again from its `state()`."""
     state = {name: _aligned(value) for name, value in state.items()}
     if "low" in state:
         return Bounded(state["low"], state["high"])
@@ -82,7 +88,7 @@ def restored(state: dict[str, Any]) -> Weights:
 
 
 def _aligned(value: Any) -> Any:
-    """An unpickled array, read-only and aligned for the core. Dask may not align what it sends."""
+    """Makes an unpickled array read-only and aligned for the core, which Dask does not ensure."""
     if isinstance(value, np.ndarray):
         return frozen(np.require(value, requirements=["C", "A"]))
     return value

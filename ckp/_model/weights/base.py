@@ -1,4 +1,8 @@
-"""What every weight model answers."""
+"""`Weights`, the base of every weight model, and the one definition of a load and of "fits".
+
+The load here is mean + z·deviation. A model of another form overrides the first group of methods,
+and needs a search of its own in the engine.
+"""
 
 import math
 from abc import ABC, abstractmethod
@@ -49,7 +53,7 @@ class Weights(ABC):
         self.mean, self.std = mean.frozen_reals(), std.frozen_reals()
         self.cov = cov
         self.certain = std.magnitude == 0
-        self._whole = mean.whole
+        self._has_whole_means = mean.whole
         # Above 2^53 the floats have lost digits, so the integers are kept as well.
         large = mean.whole and mean.magnitude >= 2**53
         self._exact_mean: Numbers = mean.frozen_copy().values if large else self.mean
@@ -127,8 +131,8 @@ class Weights(ABC):
         """The same for each of many selections."""
 
     def moments_of(self, contents: Contents) -> tuple[float, float]:
-        """As `moments`. It takes time in the number of the contents' items, where that is less."""
-        if len(contents.items) * _SPARSE < len(self.mean):
+        """Returns the mean and the deviation of the total weight of one knapsack or bin."""
+        if len(contents.items) * _SPARSE < len(self.mean):  # fast path for one bin of very many
             return self.restricted(contents.items).moments(contents.counts)
         counts = np.zeros(len(self.mean), np.int64)
         counts[contents.items] = contents.counts
@@ -152,18 +156,21 @@ class Weights(ABC):
         samples: Samples | None = None,
         calibration: Calibration | None = None,
     ) -> "Weights":
-        """A model with every deviation multiplied by the factor, and with this account of it."""
+        """Returns a model with each deviation times the factor, labelled with these two fields."""
         model = self._scaled(factor)
         model.samples, model.calibration = samples, calibration
         return model
 
     def safe_approximations(self, z: float) -> tuple["Weights", ...]:
-        """The models that can vouch for a selection. It fits if it fits under any one of them."""
+        """Returns models that are each safe. A selection fits if it fits under any one of them."""
         return (self,)
 
     def whole_loads(self, z: float) -> Wholes | None:
-        """What each item adds to the load, if that is a whole number whatever else is taken."""
-        if self._whole and (self.certain or z == 0):
+        """Returns each item's load if the loads are whole numbers that simply add up, or None.
+
+        That holds for whole means with no margin. Such loads are compared exactly.
+        """
+        if self._has_whole_means and (self.certain or z == 0):
             return self._exact_mean.astype(np.int64)
         return None
 

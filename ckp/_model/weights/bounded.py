@@ -1,4 +1,7 @@
-"""Independent weights of which only a range is known."""
+"""Independent weights of which only a range is known, as `Problem.from_bounds` takes them.
+
+There are two safe approximations: Hoeffding's inequality, and the sum of the upper ends.
+"""
 
 import math
 from typing import Any
@@ -29,11 +32,13 @@ class _Hoeffding(Independent):
         return (self,) if self.certain or z == 0 else (self, self._upper_ends)
 
     def bundled(self, items: Indices, sizes: Wholes) -> "_Hoeffding":
-        """A bundle is safer than one weight with its range would be, so it is not `Bounded`."""
+        """The copies in a bundle partly cancel out, which its range alone would not tell."""
         return _Hoeffding(*self._bundled_columns(items, sizes), self.high[items] * sizes)
 
 
 class Bounded(_Hoeffding):
+    """Weights between `low` and `high`. Only `simulate` assumes more, namely a uniform weight."""
+
     def __init__(self, low: Reals, high: Reals) -> None:
         half = (high - low) / 2
         super().__init__(column("mean", low + half), column("std", half), high)
@@ -43,6 +48,7 @@ class Bounded(_Hoeffding):
         return Bounded(self.low[items], self.high[items])
 
     def draw(self, x: Numbers, draws: int, rng: np.random.Generator) -> Reals:
+        """Draws totals of uniform weights. Very many copies of an item are drawn as one normal."""
         many = np.where(x > _NORMAL_FROM, x, 0)
         totals = super().draw(many, draws, rng) if many.any() else np.zeros(draws)
         for j in np.repeat(np.arange(len(x)), x - many):
@@ -50,6 +56,7 @@ class Bounded(_Hoeffding):
         return totals
 
     def drawn_moments(self, x: Numbers) -> tuple[float, float]:
+        """A uniform weight has the deviation half_range / √3."""
         mean, half_range = self.moments(x)
         return mean, half_range / math.sqrt(3)
 
@@ -61,7 +68,7 @@ class Bounded(_Hoeffding):
 
 
 class _UpperEnds(Independent):
-    """Every weight at its highest. Like the other alternative, its loads are real numbers."""
+    """Every weight at its highest. Its loads count as real numbers, as those of Hoeffding's do."""
 
     def whole_loads(self, z: float) -> None:
         return None

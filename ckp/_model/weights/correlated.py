@@ -1,4 +1,4 @@
-"""Weights that move together."""
+"""Weights that move together, so that the deviation of a total is √(x'Sx) for a covariance S."""
 
 from typing import Any
 
@@ -49,7 +49,7 @@ class Correlated(Weights):
 
 
 def from_matrix(mean: SurveyedArray, matrix: Reals) -> Weights:
-    """The model with this symmetric covariance matrix. A diagonal one is independent weights."""
+    """Builds the model for a symmetric covariance matrix. A diagonal one gives `Independent`."""
     covariance = analyse(frozen(matrix))
     std = column("std", np.sqrt(np.maximum(matrix.diagonal(), 0)))
     if covariance is None:

@@ -1,4 +1,8 @@
-"""Validates a covariance, and finds the part of it that behaves like independent weights."""
+"""Validates a covariance matrix S, and finds a large diagonal D for which S − D is semidefinite.
+
+The core bounds D as it does independent weights, so a larger D gives stronger bounds. Each D is
+certified by a Cholesky factorisation. `correlated.py` calls this once for a problem.
+"""
 
 from typing import Any, NamedTuple
 
@@ -10,9 +14,9 @@ from ckp._base.types import Indices, Reals
 MAX_MATRIX_ITEMS = 5000
 
 _EPSILON = float(np.finfo(float).eps)
-# Entry (i, j) may be off by the first share of σ_i·σ_j, which admits a matrix that was computed in
-# single precision, plus the second share of the largest variance.
-_OWN_ROUNDING, _SHARED_ROUNDING = 1e-6, 1e-13
+# Entry (i, j) may be off by the sum of these two, so that a matrix in single precision is accepted.
+_OWN_ROUNDING = 1e-6  # of σ_i·σ_j
+_SHARED_ROUNDING = 1e-13  # of the largest variance
 
 
 class Covariance(NamedTuple):
@@ -40,7 +44,7 @@ class Covariance(NamedTuple):
 
 
 def symmetric_matrix(given: Any, n: int) -> Reals:
-    """A new, exactly symmetric copy of the `cov` argument."""
+    """Checks the argument `cov`, and returns a new copy of it that is exactly symmetric."""
     check_matrix_size(n)
     values = array_of("cov", given)
     if values.shape != (n, n) and (n > 0 or values.size > 0):
@@ -72,7 +76,10 @@ def check_matrix_size(n: int) -> None:
 
 
 def analyse(matrix: Reals) -> Covariance | None:
-    """None if the weights are independent. Raises if the matrix is not a covariance."""
+    """Finds the diagonal part of the matrix, one block of correlated items at a time.
+
+    Returns None if the matrix is diagonal, and raises if it is not a covariance.
+    """
     variance = matrix.diagonal()
     floor = _SHARED_ROUNDING * variance.max(initial=0)
     if (variance < -floor).any():
@@ -87,13 +94,13 @@ def analyse(matrix: Reals) -> Covariance | None:
     diagonal = variance.copy()  # all of it, for an item that is correlated with no other
     linked = matrix != 0
     block_of = np.zeros(len(matrix), int)
-    if not linked[0].all():
+    if not linked[0].all():  # otherwise the first item links all into one block
         block_of = connected_components(csr_array(linked), directed=False)[1]
     for block in np.flatnonzero(np.bincount(block_of) > 1):
         items = np.flatnonzero(block_of == block)
         part = matrix if len(items) == len(matrix) else matrix[np.ix_(items, items)]
-        found = _independent_part(part)
-        diagonal[items] = _shortfall(part, items, floor) if found is None else found
+        independent = _independent_part(part)
+        diagonal[items] = _shortfall(part, items, floor) if independent is None else independent
     return Covariance(matrix, None, diagonal)
 
 
@@ -108,8 +115,9 @@ def _cholesky(matrix: Reals, diagonal: Reals | float = 0.0) -> Reals | None:
 
 
 def _certified(matrix: Reals, diagonal: Reals) -> Reals | None:
-    """`diagonal`, less the error that a Cholesky factorisation can hide, if that succeeds.
+    """Returns a diagonal that provably leaves the matrix semidefinite, or None if this one fails.
 
+    It is `diagonal`, less the error that a successful Cholesky factorisation can hide.
     The error in entry (i, j) is at most (n + 1)·ε·σ_i·σ_j (Higham, Accuracy and Stability of
     Numerical Algorithms, section 10.1), so n times that on the diagonal outweighs it.
     """
@@ -138,6 +146,7 @@ def _independent_part(matrix: Reals) -> Reals | None:
     conditional = 1 / np.sqrt(precision.diagonal())
     precision *= np.outer(conditional, conditional)
     largest = np.linalg.eigvalsh(precision)[-1]
+    # The conditional variances over that eigenvalue are the most that can be taken. Try just less.
     for share in 1 - 1e-6, 0.99:
         # Rounded down to 24 bits, so that interchangeable items get the very same entry.
         mantissa, exponent = np.frexp(np.square(conditional * std) * (share / largest))
@@ -154,6 +163,7 @@ def _shortfall(matrix: Reals, items: Any, floor: float) -> Reals:
     """
     variance = np.abs(matrix.diagonal())
     tiny = float(np.finfo(float).tiny)
+    # Try ever larger allowances, each as a share of an item's variance plus a common amount.
     for own, shared in (8 * len(matrix) * _EPSILON, tiny), (1e-10, floor), (_OWN_ROUNDING, floor):
         scale = max(1.0, np.sqrt(len(matrix))) if shared > tiny else 1.0
         found = _certified(matrix, -scale * (own * variance + shared))

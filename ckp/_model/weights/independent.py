@@ -1,4 +1,4 @@
-"""Weights that vary independently of each other."""
+"""Weights that vary independently, so that the variance of a total is the sum of the variances."""
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from ckp._model.weights.base import Weights
 
 
 class Independent(Weights):
-    """It has a `cov` only if its user gave the variances as a diagonal matrix."""
+    """Independent weights. They have a `cov` only if the user gave a diagonal matrix."""
 
     def moments(self, x: Numbers) -> tuple[float, float]:
         return independent_moments(self.mean, self.std, x)
@@ -33,6 +33,7 @@ class Independent(Weights):
     def _bundled_columns(
         self, items: Indices, sizes: Wholes
     ) -> tuple[SurveyedArray, SurveyedArray]:
+        """Returns the mean and the deviation of each bundle. Whole means stay exact."""
         whole = self.whole_loads(0)
         mean = multiples((self.mean if whole is None else whole)[items], sizes)
         return column("mean", mean), column("std", self.std[items] * np.sqrt(sizes))

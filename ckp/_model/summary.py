@@ -1,0 +1,88 @@
+"""Writes a `Result` as the lines that `print` and the command show."""
+
+from typing import TYPE_CHECKING
+
+from ckp._base.text import figure, percent, printable, with_count
+from ckp._model.record import ProblemRecord
+from ckp._model.status import STATUS_NOTES, Status
+
+if TYPE_CHECKING:
+    from ckp._model.result import Result
+
+NAMES_SHOWN = 12
+
+SummaryLines = list[tuple[str, str]]
+"""A label and a text for each line."""
+
+
+def summary_lines(result: "Result") -> SummaryLines:
+    """Returns the status, the selection and its profit, and then how likely it is to fit."""
+    if result.status is Status.INFEASIBLE:
+        return [("status", f"infeasible ({why_infeasible(result)})")]
+    if not result.found:
+        return [("status", f"{result.status} (no selection that fits was found yet)")]
+    lines = [
+        ("status", f"{result.status} ({STATUS_NOTES[result.status]})"),
+        ("selected", _selection_text(result)),
+        ("profit", _profit_text(result)),
+    ]
+    if result.status is not Status.OPTIMAL:
+        lines.append(("bound", f"{figure(result.bound)} (gap {100 * result.gap:.3g}%)"))
+    load = figure(result.load, digits=7)
+    record = result._record
+    if record is None or result.probability is None:  # an ordinary or a robust knapsack
+        return [*lines, ("load", load)]
+    lines.append(("load", f"{load} of {figure(record.capacity)}"))
+    return lines + _probability_lines(result, result.probability, record)
+
+
+def why_infeasible(result: "Result") -> str:
+    if result._record is not None and result._record.has_rules:
+        return "the rules cannot be met within the capacity"
+    return "the required items cannot fit"
+
+
+def is_contradicted(result: "Result") -> bool:
+    """Whether the selection fits in fewer observations than chance can explain."""
+    if result._record is None or result.observed is None:
+        return False
+    return bool(result._record.contradicted([result.probability], [result.observed])[0])
+
+
+def _selection_text(result: "Result") -> str:
+    """Counts the chosen items, and names the first few."""
+    chosen = result.selected
+    text = f"{len(chosen)} of {len(result.x)}"
+    if not chosen:
+        return text
+    pairs = zip(chosen[:NAMES_SHOWN], result.counts[result.x].tolist(), strict=False)
+    names = [with_count(printable(name), count) for name, count in pairs]
+    if len(chosen) > NAMES_SHOWN:
+        names.append("...")
+    return f"{text}: {', '.join(names)}"
+
+
+def _profit_text(result: "Result") -> str:
+    """An uncertain profit is shown with its confidence and its mean."""
+    record = result._record
+    if record is None or record.profit_confidence is None:
+        return figure(result.profit)
+    confidence = percent(record.profit_confidence)
+    expected = figure(result.expected_profit)
+    return f"{figure(result.profit)} with {confidence} confidence ({expected} expected)"
+
+
+def _probability_lines(result: "Result", probability: float, record: ProblemRecord) -> SummaryLines:
+    """Returns the chances of the capacity and of each uncertain budget, and what samples say."""
+    lines = [("probability", f"{record.chance(probability)} that it fits ({record.target()})")]
+    if result.observed is not None:
+        lines.append(("observed", f"fits in {percent(result.observed)} of the observations"))
+    if is_contradicted(result):
+        warning = f"the observations contradict that probability; {record.remedy()}"
+        lines.append(("warning", warning))
+    for name, chance in zip(record.budgets, result.budget_probabilities, strict=True):
+        lines.append(("budget", f"{record.chance(chance)} that {name} holds on its own"))
+    if result._joint_probability is not None:
+        joint = record.chance(result._joint_probability)
+        lines.append(("together", f"{joint} that the capacity and every budget hold at once"))
+    return lines + record.calibration_lines()
