@@ -47,23 +47,29 @@ def calibrated_over(
 def _rising(plain: Reals, raised: Reals, fixed: float) -> Reals:
     """Makes the raised z strictly increasing, and leaves it alone where the plain z is `fixed`.
 
-    What suffices at one confidence suffices at any lower one, so lower points may be lowered.
+    Going up from there, a point that would fall is raised. Going down, one that would rise is
+    lowered, since what suffices at one confidence suffices at any lower one.
     """
-    level = raised - _LEAST_SLOPE * plain
+    rising = raised.copy()
+    least_rise = _LEAST_SLOPE * np.diff(plain)
     place = int(np.searchsorted(plain, fixed))
-    level[place:] = np.maximum.accumulate(level[place:])
-    level[place::-1] = np.minimum.accumulate(level[place::-1])
-    rising: Reals = level + _LEAST_SLOPE * plain
-    rising[place] = fixed
+    for k in range(place + 1, len(plain)):
+        rising[k] = max(rising[k], rising[k - 1] + least_rise[k - 1])
+    for k in reversed(range(place)):
+        rising[k] = min(rising[k], rising[k + 1] - least_rise[k])
     return rising
 
 
 def _interpolated(distribution: Distribution, plain: Reals, raised: Reals) -> Distribution:
-    """Linear between the points. Below them z is shifted, and above them it is scaled."""
+    """Relates confidences to the raised z, linearly between the points that were measured.
+
+    Below them nothing was measured, so z stays nearly as it is. Above them it grows in proportion.
+    """
+    if plain[0] > 0:
+        raised = np.append(raised[0] - _LEAST_SLOPE * plain[0], raised)
+        plain = np.append(0, plain)
 
     def convert(z: float, known: Reals, wanted: Reals) -> float:
-        if z < known[0]:
-            return float(z + wanted[0] - known[0])
         if z > known[-1]:
             return float(z * wanted[-1] / known[-1])
         return float(np.interp(z, known, wanted))

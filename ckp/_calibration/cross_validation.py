@@ -158,6 +158,7 @@ def _luck_of_the_chosen(samples: Samples, plan: list[PlannedBin]) -> float:
     A plan with many copies of a few items stakes much on a few lucky means. Holding out a fold
     seldom changes which are lucky, so cross-validation misses this. The answer is the mean of the
     normal distribution over its upper tail, whose size is the share of the means that are chosen.
+    It is used only for contents that have copies.
     """
     if not plan:
         return 0.0
@@ -173,11 +174,13 @@ def _pooled(trials: list[_Trial]) -> tuple[Reals, float | None]:
     bias = np.concatenate([trial.errors.hidden_bias for trial in trials]).mean()
     scores, kept = [], []
     for mean, deviation, limit, errors, luck in trials:
-        excess = errors.excess
         if errors.shared_error > 0:
-            # Copies share a lucky deviation too, whose standard error is this share of it.
-            excess = excess * (1 + luck / math.sqrt(2 * errors.observations))
-        excess = excess + max(bias, luck * errors.shared_error)
+            # Copies may share a lucky deviation, whose relative standard error is 1 / √(2m).
+            excess = errors.excess * (1 + luck / math.sqrt(2 * errors.observations))
+            # They may share a lucky mean too. `bias` measures that same error, but can miss it.
+            excess += max(bias, luck * errors.shared_error)
+        else:
+            excess = errors.excess + max(bias, 0)
         scores.append(excess / deviation)
         kept.append(fits(mean + excess, limit))
     return np.concatenate(scores), float(np.concatenate(kept).mean())

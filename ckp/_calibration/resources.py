@@ -39,10 +39,10 @@ class Resources:
             assert isinstance(weights.samples, SampleTable)
             self.shrinkage = best_shrinkage(weights.samples)
         # Budgets on the same samples are one resource, such as the memory of several kinds of host.
-        self._places: dict[bytes, int] = {}
+        self._places: dict[int, int] = {}
         for rule in *problem.rules, *further_rules:
-            if (table := samples_of(rule)) is not None and _key(table) not in self._places:
-                self._places[_key(table)] = len(self.samples)
+            if (table := samples_of(rule)) is not None and table.checksum not in self._places:
+                self._places[table.checksum] = len(self.samples)
                 self.samples.append(table)
         self._leakage = [profit_per_sampled_unit(problem.profit, each) for each in self.samples]
 
@@ -56,6 +56,7 @@ class Resources:
         return [
             shrunk_estimate(
                 samples,
+                samples.cautious_std,
                 correlated=self._correlated and place == 0,
                 shrinkage=self.shrinkage,
                 quick=True,
@@ -115,8 +116,4 @@ class Resources:
 
     def _place_of(self, rule: Rule) -> int | None:
         table = samples_of(rule)
-        return None if table is None else self._places[_key(table)]
-
-
-def _key(table: Samples) -> bytes:
-    return table.mean.tobytes() + table.std.tobytes()
+        return None if table is None else self._places[table.checksum]

@@ -4,8 +4,10 @@ The plans depend on the widening, and the widening that they need depends on the
 fixed-point iteration, with bisection as a safeguard.
 """
 
+import math
 import warnings
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -82,26 +84,56 @@ def find_widenings(
     return Widenings(widenings.tolist(), validation.held_out)
 
 
+@dataclass
+class _Bracket:
+    """The search for one resource's widening. The answer lies between `too_low` and `enough`."""
+
+    least: float
+    tolerance: float
+    enough: float = math.inf
+    is_done: bool = False
+
+    def __post_init__(self) -> None:
+        self.too_low = self.least
+        self.to_try = self.least
+        self.best = self.least
+
+    def learn(self, needed: float) -> None:
+        """Takes what the plans that were made with `to_try` needed, and picks the next to try."""
+        tried, needed = self.to_try, max(needed, self.least)
+        if needed <= tried:
+            self.enough = tried
+        else:
+            self.too_low = tried
+            if self.enough < tried:  # another resource's widening has changed the plans
+                self.enough = math.inf
+
+        is_fixed_point = needed <= tried * self.tolerance and tried <= needed * self.tolerance
+        self.best = needed if is_fixed_point or self.enough == math.inf else self.enough
+        self.is_done = is_fixed_point or self.enough <= self.too_low * _RESOLUTION
+        if self.is_done:
+            self.to_try = self.best
+        elif self.too_low < needed < self.enough:
+            self.to_try = needed
+        else:
+            self.to_try = math.sqrt(self.too_low * self.enough)
+
+
 def least_sufficient(
     needed_at: Callable[[Reals], Reals], least: Reals, tolerance: float, limits: Limits
 ) -> Reals:
-    """The widenings from `least` up that give what their own plans need, within the tolerance.
+    """Finds widenings from `least` up that give what their own plans need, within the tolerance.
 
     Safer plans may need far less widening than it took to get them, as when they leave out an item
     with rare spikes. There is then no fixed point, and bisection finds the least that suffices.
+
+    If the rounds run out, the answer is the least that sufficed, or else what was last needed.
     """
-    tried, too_low, enough = least, least, np.full(len(least), np.inf)
+    brackets = [_Bracket(each, tolerance) for each in least.tolist()]
     for _ in range(_MOST_ROUNDS):
-        needed = np.maximum(needed_at(tried), least)
-        too_low = np.where(needed > tried, tried, too_low)
-        enough = np.where(needed <= tried, tried, enough)
-        enough[enough < too_low] = np.inf  # another resource's widening has changed the plans
-        is_close = (needed <= tried * tolerance) & (tried <= needed * tolerance)
-        is_bracketed = (enough <= too_low * _RESOLUTION) & ~is_close
-        best: Reals = np.where(is_close | np.isinf(enough), needed, enough)
-        if (is_close | is_bracketed).all() or limits.reached():
+        needed = needed_at(np.array([bracket.to_try for bracket in brackets]))
+        for bracket, each in zip(brackets, needed.tolist(), strict=True):
+            bracket.learn(each)
+        if all(bracket.is_done for bracket in brackets) or limits.reached():
             break
-        is_inside = (too_low < needed) & (needed < enough)
-        tried = np.where(is_inside, needed, np.sqrt(too_low * enough))
-        tried = np.where(is_close | is_bracketed, best, tried)
-    return best
+    return np.array([bracket.best for bracket in brackets])

@@ -1,7 +1,7 @@
 """What a result or a packing keeps of its problem, so that it can describe itself without it."""
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -30,7 +30,7 @@ class ProblemRecord(NamedTuple):
     calibrated: bool = False
     profit_confidence: float | None = None  # None if the profits are certain
     budgets: tuple[str, ...] = ()  # the names of the uncertain ones
-    fingerprint: tuple[int, ...] = ()  # of the samples
+    fingerprint: tuple[float, ...] = ()  # of the samples
     shrinkage: float = 0.0  # of the correlations, by calibration
     widenings: tuple[float, ...] = ()  # by calibration: of the weights, then of sampled budgets
 
@@ -71,5 +71,17 @@ class ProblemRecord(NamedTuple):
         """What a summary says about calibration."""
         if not self.widenings:
             return []
-        factors = " and ".join(f"{widening:.3g}" for widening in self.widenings)
-        return [("calibrated", f"deviations widened {factors} times")]
+        return [("calibrated", describe_widenings(self.widenings, has_weights=self.rows > 0))]
+
+
+def describe_widenings(widenings: Sequence[float], *, has_weights: bool) -> str:
+    """The first widening is that of the weights if they have samples, and the rest of budgets."""
+    if set(widenings) == {1}:
+        return "the deviations needed no widening"
+    factors = [f"{widening:.3g}" for widening in widenings]
+    if not has_weights:
+        return f"deviations of budgets widened {' and '.join(factors)} times"
+    text = f"deviations widened {factors[0]} times"
+    if len(factors) > 1:
+        text += f", and those of budgets {' and '.join(factors[1:])} times"
+    return text

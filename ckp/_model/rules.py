@@ -190,7 +190,7 @@ def widening_of(rule: object) -> float | None:
 def calibrated_budget(budget: Budget, widening: float) -> Budget:
     """The budget from samples, with the deviations of those samples times the widening."""
     assert budget._samples is not None
-    return replace(budget, std=budget._samples.std * widening, _widening=widening)
+    return replace(budget, std=budget._samples.cautious_std * widening, _widening=widening)
 
 
 def whole_number(name: str, value: Any) -> int:

@@ -2,8 +2,8 @@
 
 A normal model can miss skew and rare spikes that the samples plainly show. Unless the user has
 turned calibration off, the probability of a limit is therefore the lesser of two figures: the
-model's, and the share of the samples in which the limit holds. One selection and each bin of a
-packing are checked in the same way.
+model's, and the share of the samples in which the limit holds, to within half a row. One selection
+and each bin of a packing are checked in the same way.
 """
 
 from collections.abc import Sequence
@@ -55,7 +55,7 @@ def checked_chances(
         if samples is not None:
             found = evidence(samples, contents, limit)
             if problem.calibrate:
-                probability = min(probability, _highest_supported(found, samples, problem))
+                probability = _supported(probability, found.share, samples, problem.confidence)
             if place == 0:
                 observed = found.observed
         if isinstance(samples, SampleTable):
@@ -71,18 +71,19 @@ def checked_chances(
     return CheckedChances(probabilities, observed, joint)
 
 
-def _highest_supported(found: Evidence, samples: Samples, problem: Problem) -> float:
-    """The share of the samples that keep the limit.
+def _supported(probability: float, share: float, samples: Samples, confidence: float) -> float:
+    """Returns the model's probability, or the share of the samples if that disputes it.
 
-    A share of m rows is a multiple of 1 / m, so it does not dispute a probability that is half a
-    row higher. That allowance never lifts a share to the confidence.
+    A share of m rows is a multiple of 1 / m, so it does not dispute a probability that is less than
+    half a row higher. That allowance never lifts a share to the confidence.
     """
-    if isinstance(samples, SampleTable) and is_confident(found.share, problem.confidence):
-        return found.share + 0.5 / samples.size
-    return found.share
+    has_allowance = isinstance(samples, SampleTable) and is_confident(share, confidence)
+    allowance = 0.5 / samples.size if has_allowance else 0
+    return probability if probability <= share + allowance else share
 
 
 def evidence(samples: Samples, contents: Contents, limit: float) -> Evidence:
+    """Counts the samples in which the contents stay within the limit."""
     totals = samples.totals(contents)
     usable = ~np.isnan(totals)
     overflows = usable & ~fits(totals, limit)

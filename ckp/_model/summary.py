@@ -37,9 +37,14 @@ def summary_lines(result: "Result") -> SummaryLines:
 
 
 def why_infeasible(result: "Result") -> str:
-    if result._record is not None and result._record.has_rules:
-        return "the rules cannot be met within the capacity"
-    return "the required items cannot fit"
+    """Names the cause. For samples that is a verdict of the calibrated model, and says so."""
+    record = result._record
+    cause = "the required items cannot fit"
+    if record is not None and record.has_rules:
+        cause = "the rules cannot be met within the capacity"
+    if record is not None and record.widenings:
+        cause += f" under the calibrated model, at {percent(record.confidence)}"
+    return cause
 
 
 def is_contradicted(result: "Result") -> bool:

@@ -37,12 +37,13 @@ def evaluate(problem: Problem, x: Packing | Result | ArrayLike) -> Evaluation | 
     """The profit, load and probability of `x`: a result, a mask, counts of copies, or a packing.
 
     A packing gets a list, with an entry for each bin. Each bin has the capacity that it was packed
-    for, and the rules of this problem. To check a plan on later data, build the problem from the
-    later rows and read `observed`. Items are matched by name if both sides have the same names.
+    for, and the rules of this problem, but not those of its `Bin`. Items are matched by name if
+    both sides have the same names. To check a plan on later data, build the problem from the later
+    rows, and read `observed`.
 
-    With samples, the probability is at most the share of them in which `x` fits. It also allows
-    for the optimism of a plan that was picked on these rows, unless `x` is a result or a packing
-    that is known to come from others.
+    With samples, the probability is at most the share of them in which `x` fits, to within half a
+    row. It also allows for the optimism of a plan that was picked on these rows, unless `x` is a
+    result or a packing that is known to come from others.
 
     >>> evaluate(Problem([5, 6, 1], [4, 6, 1], [3, 4, 0], capacity=20, z=2), [1, 1, 0]).load
     20.0
@@ -88,7 +89,8 @@ def simulate(
 def judged(problem: Problem, x: Result | ArrayLike) -> tuple[Problem, Numbers]:
     """The model to judge `x` by, and `x` as a mask or as counts."""
     counts = _own_selection(problem, x)
-    return judging_model(problem, record_in_result(x) if isinstance(x, Result) else None), counts
+    plan = record_in_result(x) if isinstance(x, Result) else None
+    return judging_model(problem, plan, is_packing=False), counts
 
 
 def _own_selection(problem: Problem, x: Result | ArrayLike) -> Numbers:
@@ -128,7 +130,7 @@ def _evaluate_bins(problem: Problem, packing: Packing) -> list[Evaluation]:
     capacities = _own_capacities(problem, packing)
     if problem.capacity is None:  # calibration may need one
         problem = problem.replace(capacity=max(capacities, default=0))
-    problem = judging_model(problem, record_in_packing(packing))
+    problem = judging_model(problem, record_in_packing(packing), is_packing=True)
     everywhere = np.ones(len(bins), bool)
     budgets = [BudgetInBins(budget, everywhere) for budget in uncertain_budgets(problem)]
     found = measured(problem, bins, np.array(capacities, float), budgets)

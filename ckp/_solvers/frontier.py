@@ -106,14 +106,19 @@ def steps(
 class _End(NamedTuple):
     """Where a selection stops keeping one limit, as z rises."""
 
-    last: float  # the largest z at which it holds
-    beyond: float  # the z at which even its allowance for rounding ends; infinite if not in range
+    last: float  # the z at which its load meets the limit, which ends its step of the frontier
+    # The slightly larger z at which a search no longer accepts it despite rounding, and so finds
+    # the next step. It is infinite if the selection keeps the limit over the whole range.
+    beyond: float
 
 
 def _optima(
     problem: Problem, distribution: Distribution, low: float, high: float, limits: Limits
 ) -> Iterator[FrontierResult]:
-    """An optimum stays optimal until it stops fitting, so the next solve is just past there."""
+    """An optimum stays optimal until it stops fitting, so the next solve is just past there.
+
+    `low` and `z` advance together, and are where the part of the range that is left begins.
+    """
     z = distribution.safety_factor(low)
     strictest = problem.replace(z=distribution.safety_factor(high))
     ceilings: Ceilings = {}  # a bound holds at every higher confidence too

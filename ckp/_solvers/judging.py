@@ -13,25 +13,34 @@ from weakref import WeakKeyDictionary
 
 from ckp._calibration.resources import Resources
 from ckp._calibration.selections import calibrated
+from ckp._calibration.widening import with_least_confidence
 from ckp._engine.limits import start_limits
-from ckp._model.problem import Problem, all_samples, needs_calibration
+from ckp._model.problem import Problem, all_samples, is_held_to_samples, needs_calibration
 from ckp._model.record import ProblemRecord
 
 # Calibration is repeatable, so a loop over `evaluate` may do it once.
 _calibrated: WeakKeyDictionary[Problem, Problem] = WeakKeyDictionary()
 
 
-def judging_model(problem: Problem, planned_on: ProblemRecord | None) -> Problem:
-    """`planned_on` is what the plan keeps of its own problem, or None for a bare selection."""
+def judging_model(problem: Problem, plan: ProblemRecord | None, *, is_packing: bool) -> Problem:
+    """`plan` is what a result or a packing keeps of its own problem, or None for a mask."""
+    # A calibration of the user's own stands, but one for selections does not suit bins.
+    if not (needs_calibration(problem) or (is_packing and is_held_to_samples(problem))):
+        return problem
+    if plan is not None and _knows_its_samples(plan):
+        samples = all_samples(problem)
+        if not samples[0].overlaps(plan.fingerprint):
+            return problem
+        resources = Resources(problem, shrinkage=plan.shrinkage)
+        if len(plan.widenings) == len(samples) == len(resources.samples):
+            return resources.calibrated_problem(with_least_confidence(problem), plan.widenings)
     if not needs_calibration(problem):
         return problem
-    if planned_on is not None and (planned_on.fingerprint or not planned_on.rows):
-        samples = all_samples(problem)
-        if not samples[0].overlaps(planned_on.fingerprint):
-            return problem
-        resources = Resources(problem, shrinkage=planned_on.shrinkage)
-        if len(planned_on.widenings) == len(samples) == len(resources.samples):
-            return resources.calibrated_problem(problem, planned_on.widenings)
     if problem not in _calibrated:
         _calibrated[problem] = calibrated(problem, start_limits()).problem
     return _calibrated[problem]
+
+
+def _knows_its_samples(plan: ProblemRecord) -> bool:
+    """A plan from an older release may have had samples, but has no fingerprint of them."""
+    return bool(plan.fingerprint) or plan.rows == 0

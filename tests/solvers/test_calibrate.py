@@ -357,3 +357,32 @@ def test_a_frontier_that_runs_out_of_work_covers_the_rest_in_coarse_steps(monkey
         inside = [each.profit for each in exact if each.low < step.high and step.low < each.high]
         assert step.profit <= min(inside) <= max(inside) <= step.bound
         assert step.probability >= step.high - 1e-9
+
+
+@pytest.mark.parametrize(("rows", "rate"), [(24, 0.05), (100, 0.01)])
+def test_items_that_happened_never_to_vary_are_not_taken_as_certain(rows, rate):
+    shares = []
+    for rng in map(np.random.default_rng, range(10)):
+        samples, fresh = np.split(1 + rng.poisson(rate, (rows + 2000, 100)), [rows])
+        problem = ckp.Problem.from_samples(samples=samples, capacity=20)
+        packed = [fresh[:, held].sum(axis=1) <= 20 for held in ckp.pack(problem, gap=0.1).bins]
+        shares.append((np.mean(fresh @ ckp.solve(problem).x <= 20), np.mean(packed)))
+    assert (np.mean(shares, axis=0) > 0.94).all()
+
+
+def test_a_constant_among_items_that_always_vary_stays_certain():
+    samples = np.column_stack([np.full(30, 7.0), np.random.default_rng(0).uniform(8, 9, 30)])
+    result = ckp.solve(ckp.Problem.from_samples([5, 1], samples, capacity=7))
+    assert (result.selected, result.probability) == ([0], 1)
+
+
+def test_an_infeasible_result_says_at_what_confidence_the_calibrated_model_found_that():
+    samples = np.random.default_rng(0).normal(10, 2, (40, 2))
+    options = dict(capacity=samples.sum(axis=1).mean(), confidence=0.5, required=[True, True])
+    result = ckp.solve(ckp.Problem.from_samples(samples=samples, **options))
+    assert str(result).endswith("cannot fit under the calibrated model, at 60%)")
+
+
+def test_logs_may_have_no_items():
+    problem = ckp.Problem.from_samples([], {"a": [1, 2]}, kind=[], capacity=1)
+    assert (ckp.solve(problem).selected, ckp.pack(problem).count) == ([], 0)

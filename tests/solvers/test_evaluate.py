@@ -63,3 +63,16 @@ def test_a_packing_of_other_items_is_refused():
         ckp.evaluate(ckp.Problem(mean=[4, 5], std=0, names=["a", "c"]), packing)
     with pytest.raises(ValueError, match="of 2 items, but the problem has 3"):
         ckp.evaluate(ckp.Problem(mean=[4, 5, 6], std=0), packing)
+
+
+def test_a_plan_knows_its_samples_after_they_were_rounded():
+    past = days()[0]
+    result = ckp.solve(ckp.Problem.from_samples(samples=past, capacity=100))
+    rounded = ckp.Problem.from_samples(samples=past.round(4), capacity=100)
+    assert ckp.evaluate(rounded, result).probability == pytest.approx(result.probability, abs=1e-3)
+
+
+def test_a_calibration_for_selections_does_not_judge_the_bins_of_another():
+    for seed in range(10):
+        problem = ckp.Problem.from_samples(samples=days(seed)[0], capacity=100)
+        assert all(each.fits for each in ckp.evaluate(ckp.calibrate(problem), ckp.pack(problem)))

@@ -1,16 +1,15 @@
 """What both forms of samples can tell about a selection."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
 from functools import cached_property
 from typing import Any, NamedTuple
-from zlib import crc32
 
 import numpy as np
 
 from ckp._base.types import Indices, Numbers, Reals, Wholes
 
 _FINGERPRINT_LENGTH = 8
+_SAME_SIGNATURE = 3e-5  # relative, so that a trip through a rounded file does not hide a match
 
 
 class Contents(NamedTuple):
@@ -41,9 +40,9 @@ class HeldOutErrors(NamedTuple):
 
     Attributes:
         excess: The total less the planned mean.
-        hidden_bias: With gaps or copies, a row shows only a part of any error in the planned means.
-            This estimates the rest. It is too noisy to use row by row, so calibration averages it
-            over all folds. It is zero for complete rows of single copies.
+        hidden_bias: With gaps or copies, `excess` shows only a part of any error in the planned
+            means. The average of this array over all folds estimates the rest. A single entry is
+            too noisy to mean anything. It is zero for complete rows of single copies.
         shared_error: The standard error of the planned mean, as far as copies share it.
         observations: How many stand behind the contents, weighted by the items' variances.
     """
@@ -95,22 +94,32 @@ class Samples(ABC):
         """The samples as plain arrays, for pickles."""
 
     @abstractmethod
-    def _pieces(self, rows: slice) -> Iterator[Reals]:
-        """Parts that stay as they are when later observations are added, such as these rows."""
+    def _signatures(self) -> Reals:
+        """Returns three statistics of each part that stays as it is when more is observed."""
+
+    @property
+    def cautious_std(self) -> Reals:
+        """The deviations that calibration widens. No widening could act on one of zero."""
+        return self.std
 
     @cached_property
-    def fingerprint(self) -> tuple[int, ...]:
-        """Checksums of a few observations. A plan keeps them, to know its own samples again."""
-        step = 1 + self.size // _FINGERPRINT_LENGTH
-        return (*self._checksums(slice(None, None, step)), *self._checksums(slice(-1, None)))
+    def fingerprint(self) -> tuple[float, ...]:
+        """The signatures of a few observations. A plan keeps them, to know its samples again."""
+        signatures = self._signatures()
+        step = 1 + len(signatures) // _FINGERPRINT_LENGTH
+        return tuple(np.concatenate([signatures[::step], signatures[-1:]]).ravel().tolist())
 
-    def overlaps(self, fingerprint: tuple[int, ...]) -> bool:
-        """Whether these samples seem to share observations with those of the fingerprint."""
-        return not set(fingerprint).isdisjoint(self._checksums(slice(None)))
+    def overlaps(self, fingerprint: tuple[float, ...]) -> bool:
+        """Whether these samples seem to share an observation with those of the fingerprint."""
+        theirs, ours = np.reshape(fingerprint, (-1, 1, 3)), self._signatures()
+        return bool(np.isclose(theirs, ours, rtol=_SAME_SIGNATURE, atol=0).all(axis=2).any())
 
-    def _checksums(self, rows: slice) -> Iterator[int]:
-        # Sorting makes a checksum independent of the order of the items.
-        return (crc32(np.sort(piece).tobytes()) for piece in self._pieces(rows))
+
+def signatures_of(columns: Reals) -> Reals:
+    """Returns the sum, the norm and the maximum of each column, whatever the order within it."""
+    values = np.nan_to_num(columns)
+    norms = np.sqrt(np.einsum("ij,ij->j", values, values))
+    return np.column_stack([values.sum(axis=0), norms, values.max(axis=0, initial=0)])
 
 
 class Fold(ABC):

@@ -6,7 +6,7 @@ Latin hypercube, which gives each log exactly its own distribution.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
@@ -14,7 +14,7 @@ import numpy as np
 
 from ckp._base.checks import frozen
 from ckp._base.types import Indices, Reals
-from ckp._model.samples.base import Contents, Fold, HeldOutErrors, Samples
+from ckp._model.samples.base import Contents, Fold, HeldOutErrors, Samples, signatures_of
 from ckp._model.samples.copies import total_of_copies
 from ckp._model.samples.table import errors_of_copies
 
@@ -44,7 +44,7 @@ class Logs(Samples):
         if fallback is not None:
             self.kind_std = np.where(self.lengths < 2, fallback.kind_std, self.kind_std)
         self.mean, self.std = self.kind_mean[kind], self.kind_std[kind]
-        self.size = int(np.median(self.lengths[kind])) if len(kind) else 0
+        self.size = int(np.median(self.lengths[kind])) if len(kind) else 2
 
     def by_kind(self, contents: Contents) -> Contents:
         """The same contents, with each kind as one item that has several copies."""
@@ -91,8 +91,11 @@ class Logs(Samples):
     def state(self) -> dict[str, Any]:
         return {"logs": list(self.logs), "kind": self.kind}
 
-    def _pieces(self, rows: slice) -> Iterator[Reals]:
-        return (log[:_IDENTIFYING_ENTRIES] for log in self.logs)
+    def _signatures(self) -> Reals:
+        starts = np.zeros((_IDENTIFYING_ENTRIES, len(self.logs)))
+        for kind, log in enumerate(self.logs):
+            starts[: len(log), kind] = log[:_IDENTIFYING_ENTRIES]
+        return signatures_of(starts)
 
 
 class _LogsFold(Fold):
@@ -110,10 +113,11 @@ class _LogsFold(Fold):
 
 def latin_hypercube(logs: Sequence[Reals], combinations: int, seed: int) -> Reals:
     """For each log, evenly spaced quantiles of its entries in a random order of its own."""
-    combinations = max(min(combinations, _MOST_VALUES // len(logs)), 2)
+    combinations = max(min(combinations, _MOST_VALUES // max(len(logs), 1)), 2)
     levels = (np.arange(combinations) + 0.5) / combinations
     quantiles = np.array([np.sort(log)[(levels * len(log)).astype(np.intp)] for log in logs])
     # The seed is a list so that these orders differ from those of `total_of_copies`.
+    quantiles = quantiles.reshape(len(logs), combinations)
     return np.random.default_rng([seed, 1]).permuted(quantiles, axis=1, out=quantiles)
 
 

@@ -1,15 +1,15 @@
 """Samples as a table, in which each row shows all the items at one time. It may have gaps."""
 
 import math
-from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
+from zlib import crc32
 
 import numpy as np
 
 from ckp._base.checks import frozen
 from ckp._base.types import Indices, Mask, Reals, Wholes
-from ckp._model.samples.base import Contents, Fold, HeldOutErrors, Samples
+from ckp._model.samples.base import Contents, Fold, HeldOutErrors, Samples, signatures_of
 from ckp._model.samples.copies import total_of_copies
 
 # A short table is repeated to this many rows, so that its copies meet in many combinations.
@@ -25,9 +25,10 @@ class SampleTable(Samples):
         observations: For each item, how many values it has.
     """
 
-    def __init__(self, columns: Reals, fallback: Samples | None = None) -> None:
+    def __init__(self, columns: Reals, fallback: "SampleTable | None" = None) -> None:
         """An item with too few values for a mean or a deviation takes that of the `fallback`."""
         self.columns = frozen(columns)
+        self._fallback = fallback
         items, self.rows = columns.shape
         self.size = self.rows
         self.observations: Wholes = np.full(items, self.rows)
@@ -56,6 +57,28 @@ class SampleTable(Samples):
     @staticmethod
     def of_rows(table: Reals) -> "SampleTable":
         return SampleTable(np.ascontiguousarray(table.T))
+
+    @property
+    def cautious_std(self) -> Reals:
+        is_constant = self.std == 0
+        if not is_constant.any():
+            return self.std
+        return np.where(is_constant, (self._fallback or self)._std_of_constant_items, self.std)
+
+    @cached_property
+    def _std_of_constant_items(self) -> float:
+        """Estimates how much the items vary that never did in these rows, after Good and Turing.
+
+        Such an item may have a rare spike that it has not yet shown. The items that rose in only
+        one row tell how common and large those are. If there are none, a constant is taken as one.
+        """
+        lowest = np.fmin.reduce(self.columns, axis=1)
+        rose_once = (self.columns > lowest[:, None]).sum(axis=1) == 1
+        constants = np.count_nonzero(self.std == 0)
+        if constants == 0 or not rose_once.any():
+            return 0.0
+        variance = np.square(self.std[rose_once]).sum() / max(constants, rose_once.sum())
+        return math.sqrt(variance)
 
     def residuals(self) -> Reals:
         """A new array of each value less its item's mean, with zero for a gap."""
@@ -139,8 +162,13 @@ class SampleTable(Samples):
     def state(self) -> dict[str, Any]:
         return {"table": self.columns.T}
 
-    def _pieces(self, rows: slice) -> Iterator[Reals]:
-        return iter(self.columns.T[rows])
+    def _signatures(self) -> Reals:
+        return signatures_of(self.columns)
+
+    @cached_property
+    def checksum(self) -> int:
+        """Tells this table from any other of the same problem."""
+        return crc32(self.columns.tobytes())
 
 
 class _TableFold(Fold):
@@ -172,13 +200,12 @@ class _TableFold(Fold):
 def errors_of_copies(
     residuals: Reals, counts: Wholes, std: Reals, observations: Wholes
 ) -> HeldOutErrors:
-    """For each held-out row, how far the total of so many copies lies above its planned mean.
+    """Turns the held-out residuals of single copies into the errors of so many copies of each item.
 
-    Resampling k copies from a few held-out values would count the chance error in their average k
-    times, where independent copies have it √k times, so the difference is taken out. An error in
-    the planned mean is truly shared by all k copies. It comes from m `observations`, and so adds
-    (k − 1) / m of their variance.
+    `std` and `observations` are those behind each item's planned mean.
     """
+    # Resampling k copies from a few held-out values would count the chance error in their average
+    # k times, where independent copies have it √k times. So the difference is taken out.
     shown = ~np.isnan(residuals)
     average = np.nansum(residuals, axis=1) / np.maximum(shown.sum(axis=1), 1)
     overcounted = (counts - np.sqrt(counts)) * average
@@ -186,11 +213,18 @@ def errors_of_copies(
     variance = counts * np.square(std)
     if not variance.any():
         return HeldOutErrors(excess, np.zeros_like(excess), 0, observations.min())
-    shared = variance @ ((counts - 1) / observations)
-    excess *= math.sqrt(1 + shared / variance.sum())
-    bias = counts @ np.nan_to_num(residuals)
-    typical = variance.sum() / (variance / observations).sum()
-    return HeldOutErrors(excess, bias - excess, math.sqrt(shared), typical)
+
+    # The error in a mean from m observations is truly shared by all k copies, which adds
+    # (k − 1) / m of their variance.
+    shared_variance = variance @ ((counts - 1) / observations)
+    excess *= math.sqrt(1 + shared_variance / variance.sum())
+
+    # On average, each residual times its copies is the whole error in the planned mean.
+    whole_bias = counts @ np.nan_to_num(residuals)
+    typical_observations = variance.sum() / (variance / observations).sum()
+    return HeldOutErrors(
+        excess, whole_bias - excess, math.sqrt(shared_variance), typical_observations
+    )
 
 
 def _with_copies(values: Reals, counts: Wholes) -> Reals:

@@ -21,20 +21,21 @@ def estimated(
 ) -> Weights:
     """The model with the mean and the covariance of the samples, after any calibration."""
     shrinkage, widening = calibration or Calibration()
-    model = shrunk_estimate(samples, correlated=correlated, shrinkage=shrinkage)
+    std = samples.std if calibration is None else samples.cautious_std
+    model = shrunk_estimate(samples, std, correlated=correlated, shrinkage=shrinkage)
     return model.widened(widening, samples, calibration)
 
 
 def shrunk_estimate(
-    samples: Samples, *, correlated: bool, shrinkage: float, quick: bool = False
+    samples: Samples, deviations: Reals, *, correlated: bool, shrinkage: float, quick: bool = False
 ) -> Weights:
-    """The model in which every correlation has lost the share `shrinkage`.
+    """Builds the model with these deviations, in which each correlation has lost `shrinkage`.
 
     It does not keep the samples. A `quick` model skips the analysis of its covariance, which would
     take longer than the short searches of calibration could gain from it.
     """
     mean = column("mean", np.maximum(samples.mean, 0))
-    std = column("std", samples.std)
+    std = column("std", deviations)
     if not (correlated and isinstance(samples, SampleTable)):
         return Independent(mean, std)
 
@@ -42,6 +43,7 @@ def shrunk_estimate(
     factor, remainder = correlation_factor(samples)
     factor *= (samples.std * np.sqrt(1 - shrinkage))[:, None]
     own = np.square(samples.std) * (shrinkage + (1 - shrinkage) * remainder)
+    own += np.square(deviations) - np.square(samples.std)
     items, rows = samples.columns.shape
     if rows < items:  # the factor is smaller than the matrix would be
         return Correlated(mean, std, Covariance(None, factor, own))
