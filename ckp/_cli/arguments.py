@@ -293,7 +293,7 @@ def _input(command: ArgumentParser, *, in_bins: bool = False) -> None:
     add(
         "--missing",
         choices=CHOICES["missing"],
-        help="what a gap in the samples means (default: error)",
+        help="what a gap in the samples, or a row with no numbers, means (default: error)",
     )
     add("--decimal", choices=CHOICES["decimal"], metavar="MARK", help="the decimal mark: . or ,")
     add(
@@ -303,6 +303,7 @@ def _input(command: ArgumentParser, *, in_bins: bool = False) -> None:
         help="of the samples or of a published instance: " + ", ".join(CHOICES["layout"]),
     )
     add("--totals", choices=CHOICES["totals"], help="no row is a total, or any sum of others is")
+    add("--hidden", choices=CHOICES["hidden"], help="what to do with a worksheet's hidden rows")
     add("--encoding", metavar="NAME", help="of a file that is not UTF-8, such as cp1252")
     add("--sheet", metavar="NAME", help="the worksheet that holds the items")
     add("--instance", metavar="NAME", help="one of a file's instances, by name or number")

@@ -65,8 +65,8 @@ def _fleet(
     own = replace(draft.source.options, one_file=False, columns={}, per_group=(), budgets=())
     source = load(options.bins, own)
     by_role = {f"limit on {one.header}": one for one in resources}
-    limits = {role: Limited(one.header, one.scale, one.cost) for role, one in by_role.items()}
-    limits["capacity"] = Limited(mean, draft.scale, problem.mean)
+    limits = {role: Limited(one.header, one.scale) for role, one in by_role.items()}
+    limits["capacity"] = Limited(mean, draft.scale)
     kinds = yield from read_fleet(draft.unused(views_of(source)), limits)
     limited = {one.header for role, one in by_role.items() if role in kinds[0]}
     for one, (_, limit) in zip(resources, options.budget, strict=True):

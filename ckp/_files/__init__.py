@@ -68,6 +68,7 @@ def read(
     instance: str | int | None = None,
     layout: str | None = None,
     totals: str | None = None,
+    hidden: str | None = None,
     independent: bool = False,
     calibrate: bool | None = None,
 ) -> Problem:
@@ -75,7 +76,8 @@ def read(
 
     The format is told from the content. Bad content raises a ValueError that says where it is.
     So does a column that could change the answer but has no clear role. Whatever else is left out
-    or assumed gets a warning, and the logger "ckp" is told what was read, at the level INFO.
+    or assumed gets a warning. The logger "ckp" is told what was read, and which documented defaults
+    applied, at the level INFO.
 
     Args:
         path: A path, or an open file.
@@ -87,7 +89,8 @@ def read(
         std: One spread for every item: a number, "5 min", or a share of its mean such as "20%".
         samples: A table of observed weights.
         cov: A table of covariances, or of correlations if the items have spreads.
-        missing: "skip" to use what was observed, where the samples have gaps.
+        missing: "skip" to use what was observed, where the samples have gaps, and to leave out
+            an item's row that has no numbers.
         columns: The header that plays a role, where that is unclear: {"profit": "revenue 2026"}.
             An empty header says that no column does.
         encoding: Of a text file that is not UTF-8 and has no byte-order mark, such as "cp1252".
@@ -96,6 +99,7 @@ def read(
         instance: Its name, or its number from 1, where a file holds several.
         layout: Of the samples ("wide", "rows" or "long"), or of an instance, such as "cutting".
         totals: "none" if no row is a total, or "sums" if any row that adds up others is one.
+        hidden: "skip" or "keep", for a worksheet's hidden rows.
         independent: Whether to ignore how the samples of different items vary together.
         calibrate: See `Problem.from_samples`. It overrides what a JSON file says.
     """
@@ -110,7 +114,10 @@ def read(
     for remark in account.read:
         _LOG.info("%s", remark)
     for remark in account.left_out + account.assumed:
-        warnings.warn(str(remark), UserWarning, 2)
+        if remark.is_documented:
+            _LOG.info("%s", remark)
+        else:
+            warnings.warn(str(remark), UserWarning, 2)
     return problem
 
 

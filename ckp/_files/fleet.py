@@ -8,7 +8,6 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from ckp._base.types import Numbers
 from ckp._files.classify.columns import claims_in, names_among, rivalry
 from ckp._files.classify.headers import Meaning, word, words
 from ckp._files.classify.layout import Vocabulary, find_header, shown
@@ -42,7 +41,6 @@ class Limited(NamedTuple):
 
     header: str
     scale: Scale  # to which the limits are converted
-    amounts: Numbers
 
 
 def read_fleet(views: Sequence[View], limits: Mapping[str, Limited]) -> Judged[list[Kind]]:
@@ -77,12 +75,12 @@ def read_fleet(views: Sequence[View], limits: Mapping[str, Limited]) -> Judged[l
         elif role == "count":
             found[role] = part.counts("bins", {"", *UNLIMITED}).tolist()
         elif role == "capacity":
-            found[role] = yield from in_scale(part, limits[role].scale, limits[role].amounts)
+            found[role] = yield from in_scale(part, limits[role].scale, is_limit=True)
         else:  # a blank could mean none of the resource, or any amount of it
             part.refuse(part.saying({""}), advice="; write 0, or 'unlimited'")
             endless = part.saying(UNLIMITED).ravel()
-            _, scale, amounts = limits[role]
-            most = iter((yield from in_scale(part.only(~endless), scale, amounts)))
+            scale = limits[role].scale
+            most = iter((yield from in_scale(part.only(~endless), scale, is_limit=True)))
             found[role] = [np.inf if free else next(most) for free in endless]
     if names:
         found["name"], seen = table.labels(names), set()

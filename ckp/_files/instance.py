@@ -134,7 +134,7 @@ def _layout(source: Source, grid: Grid) -> Judged[str]:
             f"each line could be a weight and its copies {option('layout', 'cutting')}, or a "
             f"profit and a weight {option('layout', 'kplib')}"
         )
-    yield source.guess("layout", "each line is read as a profit and then a weight", NOTE)
+    yield source.by_default("layout", "each line is read as a profit and then a weight")
     return "plain" if first == 2 else "kplib"
 
 
@@ -156,7 +156,7 @@ def _list_or_bpplib(source: Source, grid: Grid) -> Judged[str]:
             f"every number could be a weight {as_list}, or the first two could be a count and a "
             f"capacity {as_bpplib}"
         )
-    yield source.guess("layout", "each line is read as a weight", NOTE)
+    yield source.by_default("layout", "each line is read as a weight")
     return "list"
 
 

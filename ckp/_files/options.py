@@ -27,6 +27,7 @@ CHOICES = {
     "missing": ("error", "skip"),
     "layout": SAMPLE_LAYOUTS + INSTANCE_LAYOUTS,
     "totals": ("none", "sums"),
+    "hidden": ("skip", "keep"),
 }
 
 
@@ -49,6 +50,7 @@ class Options:
     instance: str | int | None = None
     layout: str | None = None
     totals: str | None = None
+    hidden: str | None = None
     independent: bool = False
     calibrate: bool | None = None
     per_group: Sequence[tuple[str, int]] = ()  # a header, and the most items of each label in it

@@ -10,7 +10,7 @@ import numpy as np
 from ckp._base.checks import number
 from ckp._files.grids.source import Source
 from ckp._files.recipe import KEYS, Recipe
-from ckp._files.verdicts import NOTE, Judged
+from ckp._files.verdicts import Judged
 from ckp._model.rulebook import is_missing
 from ckp._model.rules import (
     Budget,
@@ -71,7 +71,7 @@ def parse(source: Source, content: Recipe) -> Judged[Recipe]:
     with source.blaming():
         _decode(recipe)
     if recipe.get("profit") is None and not source.options.ignores_profit:
-        yield source.guess("profit", "no profit is given, so each item earns 1", NOTE)
+        yield source.by_default("profit", "no profit is given, so each item earns 1")
     yield source.says("layout", f"ckp's JSON, version {version}, with the keys {', '.join(recipe)}")
     return recipe
 

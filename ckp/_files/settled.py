@@ -8,7 +8,7 @@ import numpy as np
 from ckp._base import checks
 from ckp._base.types import Reals
 from ckp._files.classify.headers import SETTINGS, word
-from ckp._files.classify.scale import Scale, is_of_their_size, quantity_of
+from ckp._files.classify.scale import Scale, quantity_of
 from ckp._files.classify.settings import Statement
 from ckp._files.grids import units
 from ckp._files.grids.cells import Notation, Quantity, is_amount, is_number, shifted
@@ -105,8 +105,9 @@ def _value(draft: Draft, one: Statement) -> Judged[float | str]:
     if scaled and unit != BARE:
         own = unit if own == BARE or units.is_money(own) else own
     elif own != SHARE and (name := after or unit.name):
-        if not units.is_money(unit) and (scaled or not is_of_their_size(value, _weights_of(draft))):
-            advice = f"give it in the unit of the weights {option('capacity')}"
+        if not units.is_money(unit):
+            advice = f"give it as a plain number in their unit {option('capacity')}"
+            advice += "" if scaled else ", or name theirs in its header, as in 'weight (kg)'"
             raise ValueError(f"{name!r} may not be the unit of the weights; {advice}")
         text = f"the capacity's unit, {name!r}, is taken to be that of the weights"
         level = WARNING if after or units.is_multiplier(name) else NOTE

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple, TypeAlias, TypeVar
 from ckp._base.text import printable
 
 LEFT_OUT = "left out"
-# Who is told: `ckp check`; every command too; and `ckp.read` too, as it could change the answer.
+# Only `ckp check` tells a detail. The command and `ckp.read` tell the rest, with warnings first.
 DETAIL, NOTE, WARNING = range(3)
 
 _LONGEST_LABEL, _NAMED_IN_A_SENTENCE = 60, 5
@@ -25,6 +25,7 @@ class Verdict(NamedTuple):
     kind: str = ""  # of the part, such as "row", "column" or "sheet"
     numbers: tuple[int, ...] = ()  # where it stands, if its label does not tell
     reason: str = ""  # for leaving it out
+    is_documented: bool = False  # whether the manual promises this reading
 
     def __str__(self) -> str:
         place = f"{self.kind} {', '.join(map(str, self.numbers))}" if self.numbers else ""

@@ -214,11 +214,12 @@ def test_the_output_carries_the_columns_that_options_name(pack):
     assert {"memory", "stays"} <= rule_rows_of("plan.csv")[0].keys()
 
 
-def test_a_fleets_unit_is_not_taken_for_that_of_far_smaller_items(run):
+def test_a_fleets_unit_is_not_taken_for_that_of_items_with_none(run):
     Path("bars.csv").write_text("name,length (mm)\nbar,6000\n")
     code, _, err = run("pack - --bins bars.csv", "name,length\na,2.4\nb,3.5\nc,1.9\n")
     assert (code, "may not be mm" in err) == (2, True)
-    assert run("pack - --bins bars.csv", "name,length\na,2400\nb,3500\nc,1900\n")[0] == 0
+    assert run("pack - --bins bars.csv", "name,length\na,2400\nb,3500\nc,1900\n")[0] == 2
+    assert run("pack - --bins bars.csv", "name,length (mm)\na,2400\nb,3500\nc,1900\n")[0] == 0
 
 
 def test_a_fleet_may_have_a_row_of_units_and_a_code_fence(run):

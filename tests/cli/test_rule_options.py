@@ -35,7 +35,8 @@ def solved(run, table, options):
     ],
 )
 def test_each_option_changes_the_plan(run, options, selected):
-    answer = solved(run, PLAYERS, f"--capacity 19000 {options}")
+    no_needs = "" if "needs" in options else " --column needs="
+    answer = solved(run, PLAYERS, f"--capacity 19000 {options}{no_needs}")
     assert answer["selected"] == list(selected)
     assert answer.get("counts") == ([int(x) for x in answer["x"]] if options else None)
 

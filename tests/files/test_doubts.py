@@ -3,7 +3,7 @@
 import logging
 
 import pytest
-from files.helpers import CLEAN, file_of, items, read, read_and_warnings
+from files.helpers import CLEAN, file_of, items, read, read_and_warnings, workbook
 
 import ckp
 
@@ -91,8 +91,9 @@ def test_a_file_that_is_not_read_gets_its_true_cause(content, cause):
 def test_a_python_caller_hears_the_commands_notes(caplog):
     with caplog.at_level(logging.INFO, "ckp"):
         _, said = read_and_warnings("capacity,9 / name,weight,colour / a,2,red", capacity=None)
-    for text in "'colour' is left out", "the weights are certain", "each item earns 1":
-        assert text in said
+    assert said == "<input>: the column 'colour' is left out"
+    for text in "the weights are certain", "each item earns 1":
+        assert text in caplog.text
     assert "1 item (rows); capacity 9, from 'capacity' in row 1" in caplog.text
     assert read_and_warnings(CLEAN)[1] == ""
 
@@ -127,3 +128,82 @@ def test_a_column_of_samples_that_may_be_no_item_is_refused(samples, message, op
     with pytest.raises(ValueError, match=message):
         ckp.read(file_of(samples), layout="wide")
     assert ckp.read(file_of(samples), layout="wide", **options).names == ("a", "b")
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "name,profit,weight / a,5,2",
+        "name,NPV,Cost,Cost SD / a,5,2,1",
+        "name,length,qty / a,5,2",
+        "name,profit,low,likely,high / a,5,1,2,4",
+        "name,profit,mean,variance,confidence / a,5,2,4,99%",
+    ],
+)
+def test_a_table_that_follows_the_manual_gets_no_warning(content):
+    assert read_and_warnings(content)[1] == ""
+
+
+def test_a_header_that_the_manual_does_not_list_gets_a_warning():
+    assert "took 'return' for profit" in read_and_warnings("name,return,weight / a,5,2")[1]
+
+
+@pytest.mark.parametrize("header", ["Amount", "Anzahl", "Stück", "Qté", "How many"])
+def test_a_possible_quantity_beside_uncertain_weights_is_refused(header):
+    content = f"name,profit,mean,std,{header} / a,5,2,1,7 / b,4,3,1,3"
+    with pytest.raises(ValueError, match="could give the copies"):
+        read(content)
+    assert read(content, columns={"copies": header}).copies.tolist() == [7, 3]
+
+
+@pytest.mark.parametrize("header", ["after", "Only if", "Voraussetzung"])
+def test_a_column_that_names_other_items_is_refused(header):
+    content = ITEM.format(header, "b", "")
+    with pytest.raises(ValueError, match="names other items"):
+        read(content)
+    assert ckp.solve(read(content, capacity=3, columns={"needs": header})).profit == 4
+    assert ckp.solve(read(content, capacity=3, columns={"needs": ""})).profit == 5
+    assert read(ITEM.format(header, "a", "")).names == ("a", "b")
+
+
+@pytest.mark.parametrize("header", ["Committed", "Excluded", "is_optional"])
+def test_flags_that_may_decide_an_item_are_refused(header):
+    content = ITEM.format(header, "yes", "no")
+    with pytest.raises(ValueError, match="may force items in or out"):
+        read(content)
+    assert read(content, columns={"required": ""}).names == ("a", "b")
+
+
+@pytest.mark.parametrize("header", ["MAD", "IQR", "p95", "Buffer"])
+def test_a_length_beside_a_possible_spread_is_not_certain(header):
+    content = f"name,profit,length,{header} / a,5,10,4.5 / b,4,10,3.5"
+    with pytest.raises(ValueError, match="--std"):
+        read(content)
+    assert read(content, std=0).std.tolist() == [0, 0]
+
+
+def test_an_item_with_no_numbers_is_left_out_only_on_request():
+    content = "name,profit,weight / a,1,2 / b,, / c,3,4"
+    with pytest.raises(ValueError, match=r"row 3: 'b' has no numbers.*--missing skip"):
+        read(content)
+    assert read(content, missing="skip").names == ("a", "c")
+
+
+@pytest.mark.parametrize("setting", ["Capacity: 20 kg", "Capacity (kg),20"])
+def test_a_unit_that_only_the_capacity_names_is_refused(setting):
+    content = setting + " / name,profit,{} / a,1,12 / b,2,15"
+    with pytest.raises(ValueError, match=r"may not be the unit.*--capacity"):
+        read(content.format("weight"), capacity=None)
+    assert read(content.format("weight"), capacity=44).capacity == 44
+    assert read(content.format("weight (g)"), capacity=None).capacity == 20_000
+
+
+def test_hidden_rows_need_a_decision():
+    def hide(sheet):
+        sheet.row_dimensions[3].hidden = True
+
+    data = workbook(hide, jobs=[["name", "profit", "weight"], ["a", 1, 2], ["b", 3, 4]])
+    with pytest.raises(ValueError, match=r"row 3: .*--hidden skip.*--hidden keep"):
+        read(data)
+    assert read(data, hidden="skip").names == ("a",)
+    assert read(data, hidden="keep").names == ("a", "b")

@@ -32,7 +32,7 @@ from files.helpers import read, read_and_warnings, workbook
         ("Capacity: 2 TB / profit,weight (GB) / 1,2", None, [2], 2000),
         ("Capacity (h),8 / profit,weight (min) / 1,2", None, [2], 480),
         ("Capacity: 7:30 / profit,weight / 1,0:20", None, [20], 450),
-        ("Capacity: 30 hours / profit,weight / 1,2", None, [2], 30),
+        ("Capacity: 30 hours / profit,weight (h) / 1,2", None, [2], 30),
     ],
 )
 def test_like_kinds_are_converted(content, capacity, means, limit):

@@ -199,7 +199,7 @@ def test_settings_come_from_the_file_unless_overridden():
     [
         "# capacity: 1 500, confidence: 97.5%",
         "Plan,,capacity,1500,Confidence level 97.5%,by the planners",
-        'Capacity (kg),1500\n"Confidence = 0.975"',
+        'Capacity ($),1500\n"Confidence = 0.975"',
     ],
 )
 def test_settings_are_found_in_any_title(title):

@@ -27,7 +27,7 @@ from files.helpers import A_B, C_D, HEAD, read, read_and_warnings
     ],
 )
 def test_rows_that_are_not_items_are_left_out_and_named(rows, left_out):
-    problem, said = read_and_warnings(HEAD + rows)
+    problem, said = read_and_warnings(HEAD + rows, missing="skip" if "Team A /" in rows else None)
     assert problem.names == ("a", "b", "c", "d")
     assert left_out in said
 

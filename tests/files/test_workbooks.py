@@ -52,7 +52,8 @@ def test_hidden_rows_are_left_out_and_so_is_a_total_that_counts_them():
     def hide(sheet):
         sheet.row_dimensions[3].hidden = True
 
-    problem, said = read_and_warnings(workbook(hide, jobs=[*JOBS, ["Total", 13, 12, 5]]))
+    data = workbook(hide, jobs=[*JOBS, ["Total", 13, 12, 5]])
+    problem, said = read_and_warnings(data, hidden="skip")
     assert problem.names == ("a", "c")
     assert "row 3: 'b, 6, 7, 1' is left out (hidden)" in said
 
@@ -149,7 +150,7 @@ def test_rows_and_cells_need_not_say_where_they_are():
     def unplaced(xml):
         return re.sub(r' r="\w+"', "", xml)
 
-    assert read_and_warnings(edited(workbook(hide, jobs=JOBS), unplaced))[0].names == ("a", "c")
+    assert read(edited(workbook(hide, jobs=JOBS), unplaced), hidden="skip").names == ("a", "c")
     with pytest.raises(ValueError, match=r"row 2, column 'std': '=C2/10 \(a formula"):
         read(edited(workbook(jobs=[HEAD, ["a", 5, 4, "=C2/10"]]), unplaced))
 

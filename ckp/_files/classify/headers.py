@@ -38,6 +38,17 @@ _LOOSE = {
     "likely": "mode ml realistic typical probable likeliest bestestimate bestguess basecase",
     "high": "pessimistic worstcase worst hi",
 }
+_LOOSE_IN_THE_MANUAL = {
+    "npv",
+    "cost",
+    "length",
+    "mode",
+    "copies",
+    "qty",
+    "pieces",
+    "replicas",
+    "count",
+}
 SETTINGS = ("capacity", "confidence", "z", "distribution")
 SAMPLE_ROLES = ("time", "sample")  # in a table with a row for each observation of an item
 ROLES = (*_STANDARD, "copies", "needs", "profit_std", "kind", *SAMPLE_ROLES)
@@ -131,6 +142,12 @@ def meaning(title: str) -> Meaning | None:
 def role_of(title: str, *, standard: bool = False) -> str:
     found = meaning(title)
     return found.role if found and found.standard >= standard else ""
+
+
+def is_in_the_manual(title: str) -> bool:
+    """Whether docs/files.md lists each word of the header, as it does those of `Cost SD`."""
+    said = words(BRACKETS.sub("", title))
+    return all(one in _STANDARD_ROLE or one in _LOOSE_IN_THE_MANUAL for one in said)
 
 
 def _compound(parts: list[str]) -> Meaning | None:

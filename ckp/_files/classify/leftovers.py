@@ -6,10 +6,11 @@ from collections.abc import Callable, Iterable, Iterator
 from ckp._files.classify.contents import counts_rows, has_amounts
 from ckp._files.classify.headers import role_of, words
 from ckp._files.grids import units
-from ckp._files.grids.cells import FLAGS, is_gap
+from ckp._files.grids.cells import FLAGS, is_amount, is_gap
 from ckp._files.grids.source import Row, Source
 from ckp._files.grids.table import Column, Table
 from ckp._files.grids.units import BARE
+from ckp._files.options import option
 from ckp._files.verdicts import DETAIL, NOTE, WARNING, Verdict
 
 _SETTING = re.compile(r"(?i)\b(capacity|confidence|budget)\b(?! (plan|report|review))")
@@ -18,7 +19,7 @@ _LABELLED_NUMBER = re.compile(r"[^\W\d]\)? *[:=] *[$€£¥]?[\d.,]++(?![-/:]\d)
 
 def omit_rest(table: Table, reason: Callable[[str], str] = lambda _: "") -> Iterator[Verdict]:
     """The rows around a table, and its spare columns, with a `reason` for each header."""
-    yield from (table.source.omit_row(row, "hidden") for row in table.grid.hidden_rows)
+    yield from _omit_hidden_rows(table)
     yield from omit_text(table.source, table.above + table.remarks)
     for column in table.spare:
         if _gives_different_units(table, column):
@@ -31,6 +32,17 @@ def omit_rest(table: Table, reason: Callable[[str], str] = lambda _: "") -> Iter
         telling = flags or amounts or role == "required" or any(map(_mentions, column.head))
         level = WARNING if telling and role != "name" else NOTE
         yield from table.omit(column, reason(column.title), level)
+
+
+def _omit_hidden_rows(table: Table) -> Iterator[Verdict]:
+    """A filter may be meant to choose the rows, or may have been left on by mistake."""
+    source = table.source
+    for line, cells in table.grid.hidden_rows:
+        if source.options.hidden is None and any(map(is_amount, cells)):
+            skip, keep = option("hidden", "skip"), option("hidden", "keep")
+            advice = f"leave out all hidden rows {skip}, or read them {keep}"
+            raise source.error(f"this row is hidden, but has numbers; {advice}", line)
+        yield source.omit_row((line, cells), "hidden")
 
 
 def _gives_different_units(table: Table, column: Column) -> bool:

@@ -14,9 +14,11 @@ from ckp._files.grids.block import Block
 from ckp._files.grids.cells import is_gap, is_rule
 from ckp._files.grids.table import Column, holds_a_row
 from ckp._files.grids.units import BARE, named
+from ckp._files.options import option
 from ckp._files.verdicts import NOTE, Judged
 
 _MOST_FAULTS = 100  # after so many incomplete rows that must stay, the rest are not looked at
+_FOOTNOTE = re.compile(r"^[*(]|: |( \S+){3}")
 
 
 def body_of(block: Block, labels: Sequence[Column], adding: int | None = None) -> Judged[Block]:
@@ -32,14 +34,18 @@ def body_of(block: Block, labels: Sequence[Column], adding: int | None = None) -
             unread[k] |= word(table.row(k)[1][0]) in ("capacity", "confidence")
     if unread.any():
         lacking = np.logical_and if adding is None else np.logical_or
-        block = yield from _complete(block, labels, lacking.reduce(unread, axis=1))
+        block = yield from _complete(
+            block, labels, lacking.reduce(unread, axis=1), adding is not None
+        )
         values = np.nan_to_num(block.values[:, :adding])
     if table.options.totals == "none":
         return block
     return block.only((yield from without_totals(block.table, values, labels, adding is None)))
 
 
-def _complete(block: Block, labels: Sequence[Column], lacking: Mask) -> Judged[Block]:
+def _complete(
+    block: Block, labels: Sequence[Column], lacking: Mask, of_items: bool
+) -> Judged[Block]:
     """Of the rows that lack numbers, only those with a fault are kept, so that it is reported."""
     table, source, keep = block.table, block.table.source, np.ones(len(lacking), bool)
     complete, stating, faults = np.flatnonzero(~lacking), [], 0
@@ -65,6 +71,10 @@ def _complete(block: Block, labels: Sequence[Column], lacking: Mask) -> Judged[B
             block = replace(block, columns=columns)
             yield source.says("units", f"{source.row_word} {line}")
         elif _is_text(numbers, filled, outside):
+            if of_items and source.options.missing != "skip" and _could_be_an_item(filled, outside):
+                doubt = f"{filled[0]!r} has no numbers, and could be a heading or an item"
+                advice = f"fill them in, or leave out such rows {option('missing', 'skip')}"
+                raise source.error(f"{doubt}; {advice}", line)
             yield source.omit_row(row, "no numbers")
         elif (faults := faults + 1) < _MOST_FAULTS:
             continue
@@ -90,6 +100,14 @@ def _gives_units(numbers: list[str], filled: list[str]) -> bool:
     return word(filled[0]) in ("unit", "units") or 1 < len(filled) == sum(map(bool, numbers))
 
 
+def _could_be_an_item(filled: list[str], outside: bool) -> bool:
+    """Whether a row of text is neither a rule, a comment, a heading with a colon nor a footnote."""
+    label = filled[0]
+    if is_rule(filled) or label.startswith("#") or label.endswith(":"):
+        return False
+    return not (outside and _FOOTNOTE.search(label))
+
+
 def _is_text(numbers: list[str], filled: list[str], outside: bool) -> bool:
     """Whether a row is a heading or a footnote. A single number may just be missing."""
     if holds_a_row(filled[0], ",;\t|", max(len(numbers), 2)):
@@ -98,5 +116,5 @@ def _is_text(numbers: list[str], filled: list[str], outside: bool) -> bool:
         return True
     is_alone = outside and len(filled) == 1
     if len(numbers) < 2:
-        return is_alone and re.search(r"^[*(]|: |( \S+){3}", filled[0]) is not None
+        return is_alone and _FOOTNOTE.search(filled[0]) is not None
     return not any(numbers) or (is_alone and re.match(r"[^\W\d]\S* ", filled[0]) is not None)

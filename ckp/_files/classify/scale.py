@@ -7,7 +7,6 @@ from fractions import Fraction
 
 import numpy as np
 
-from ckp._base.types import Numbers
 from ckp._files.classify.headers import role_of
 from ckp._files.grids import units
 from ckp._files.grids.block import Block
@@ -17,7 +16,6 @@ from ckp._files.grids.units import BARE, CLOCK, SHARE, SHORT_CLOCK, Unit, is_mon
 from ckp._files.verdicts import NOTE, Judged
 
 _MANY_BYTES = 10**6
-_ROOMIEST = 20  # times all the amounts. Minutes beside hours, or grams beside kilos, are beyond it.
 _TWO_MEANINGS = {
     "B": "B could be bytes or billions",
     "bits": "a small b could be bits or bytes",
@@ -72,26 +70,17 @@ def stated_unit(column: Column) -> Unit:
     return BARE if is_least else unit
 
 
-def is_of_their_size(limit: float, amounts: Numbers) -> bool:
-    """Whether a limit could be in the unit of these amounts, as 8 is not of 90 and 120."""
-    if not len(amounts):
-        return True
-    is_roomy = len(amounts) > 2 and limit > _ROOMIEST * amounts.sum()  # Two show too little.
-    return not (is_roomy or limit < np.median(amounts))
-
-
-def in_scale(block: Block, scale: Scale, limited: Numbers | None = None) -> Judged[list[float]]:
+def in_scale(block: Block, scale: Scale, *, is_limit: bool = False) -> Judged[list[float]]:
     """A column of amounts, in the unit of the numbers that it is compared with.
 
-    If it holds limits, `limited` has those numbers.
+    A limit's unit says nothing of theirs, so it is an error if they name none.
     """
     block, own = yield from measured(block)
     source, (column,), unit = block.table.source, block.columns, own.unit
     if scale.unit == BARE != unit and not own.doubt:
-        largest = np.nan_to_num(block.values).max(initial=0)
-        if limited is not None and largest and not is_of_their_size(largest, limited):
-            fault = f"the items name no unit, and by their size it may not be {unit.name}"
-            advice = f"name theirs in its header, as in 'mean ({unit.name})'"
+        if is_limit and not is_money(unit):
+            fault = f"the items name no unit, and theirs may not be {unit.name}"
+            advice = f"name it in their header, as in 'mean ({unit.name})', or remove this one"
             raise block.table.error(f"{fault}; {advice}", column=column)
         text = f"what {column} is compared with names no unit, so it is taken to be in {unit.name}"
         yield source.guess("units", text, NOTE)

@@ -122,7 +122,7 @@ def in_column(table: Table, column: Column, name: str) -> Judged[list[Statement]
     else:
         lines = table.grid.lines[whole.rows[np.unique(codes, return_index=True)[1]]].tolist()
         if name != "capacity":  # A column might have been meant for each item by itself.
-            yield table.source.guess(name, f"{column} gives the {name} of the whole plan", NOTE)
+            yield table.source.by_default(name, f"{column} gives the {name} of the whole plan")
         found = []
         for cell, code in values.items():
             suffix = table.grid.suffixes.get((lines[code], column.place), "")

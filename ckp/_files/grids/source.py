@@ -17,7 +17,7 @@ import webencodings
 
 from ckp._files.grids.parquet import Parquet
 from ckp._files.options import Location, Options, option
-from ckp._files.verdicts import DETAIL, LEFT_OUT, WARNING, Verdict, located
+from ckp._files.verdicts import DETAIL, LEFT_OUT, NOTE, WARNING, Verdict, located
 
 Row: TypeAlias = tuple[int, list[str]]  # its number as an editor shows it, and its cells
 
@@ -70,6 +70,10 @@ class Source:
 
     def guess(self, role: str, text: str, level: int = WARNING, row: int | None = None) -> Verdict:
         return Verdict(self.name, role, text, "guess", level, self.row_word, (row,) if row else ())
+
+    def by_default(self, role: str, text: str) -> Verdict:
+        """A reading that the manual promises for such a file."""
+        return self.guess(role, text, NOTE)._replace(is_documented=True)
 
     def omit(self, kind: str, label: str, why: str, level: int = WARNING, at: int = 0) -> Verdict:
         return Verdict(self.name, LEFT_OUT, label, "guess", level, kind, (at,) if at else (), why)

@@ -71,11 +71,12 @@ class Workbook:
         """The first `count` visible rows of a sheet, or all."""
         shown, hidden, columns, size = list[Row](), list[Row](), set[int](), 0
         suffixes: dict[tuple[int, int], str] = {}
+        keeps_hidden = self.source.options.hidden == "keep"
         with self._guarded():
             parser, xml = self._parser(self.sheets[title])
             for row in self._rows(parser, xml, suffixes):
                 is_hidden = parser.row_dimensions.pop(str(row[0]), {}).get("hidden") in _TRUE
-                (hidden if is_hidden else shown).append(row)
+                (hidden if is_hidden and not keeps_hidden else shown).append(row)
                 if len(shown) == count or (size := size + len(row[1])) > MAX_CELLS:
                     break
             for one in parser.column_dimensions.values():

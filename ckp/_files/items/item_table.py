@@ -23,7 +23,7 @@ from ckp._files.items.roles import assign, vocabulary
 from ckp._files.items.spread_columns import with_profit_spread
 from ckp._files.options import option
 from ckp._files.recipe import NO_CAPACITY, Draft, Recipe, counted
-from ckp._files.verdicts import NOTE, Judged
+from ckp._files.verdicts import Judged
 
 _LABEL_COLUMNS = 5  # in which a row may be called a total
 
@@ -134,10 +134,10 @@ def _recipe(block: Block, roles: list[str]) -> Judged[tuple[Recipe, Scale]]:
         low, likely, high = (recipe.pop(role).astype(float) for role in ascending)
         recipe |= {"mean": (low + 4 * likely + high) / 6, "std": (high - low) / 6}
         text = "PERT weights, with mean (low + 4·likely + high) / 6 and std (high − low) / 6"
-        yield source.guess("std", f"the three estimates give {text}", NOTE)
+        yield source.by_default("std", f"the three estimates give {text}")
     if roles[-1:] == ["mean"] and source.options.cov is None and source.options.std is None:
         recipe["std"] = np.zeros(len(table.rows))
-        yield source.guess("std", "no column gives a spread, so the weights are certain", NOTE)
+        yield source.by_default("std", "no column gives a spread, so the weights are certain")
     if "profit" not in roles:
         recipe["profit"] = np.ones(len(table.rows), int)
     return recipe, scale

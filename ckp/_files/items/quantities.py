@@ -22,7 +22,19 @@ _COUNTS = {"count", "counts"}
 _OF_CUTS = {"number", "off", "demand"}
 # These may be the copies, or may describe something else.
 _SUPPLIES = {"stock", "available", "availability", "units", "inventory", "instances", "hand"}
+_SUPPLIES |= {"amount", "multiplicity", "nos", "many", "repeats", "anzahl", "menge", "stück", "stk"}
+_SUPPLIES |= {
+    "stückzahl",
+    "cantidad",
+    "quantité",
+    "qté",
+    "quantità",
+    "quantidade",
+    "aantal",
+    "antal",
+}
 _FILLERS = {
+    "how",
     "of",
     "no",
     "nr",

@@ -19,6 +19,7 @@ from ckp._files.verdicts import NOTE, Judged
 
 _BOUNDS, _SPREADS = {"low", "high"}, {"std", "variance"}
 _WEIGHTS, _LENGTHS = {"weight", "weights", "wt"}, {"length", "lengths", "len"}
+_LOOSE_SPREADS = {"risk", "range", "mad", "iqr", "se", "sem", "buffer", "contingency", "streuung"}
 # A numeric column whose header is made of only these words is not the spread of the weights.
 _NOT_A_SPREAD = re.compile(
     r"(id|index|idx|no|nr|num|number|row|rank|sku|code|unnamed|\d|item|items|year|quantity|qty|"
@@ -43,10 +44,14 @@ def assign(table: Table, lacking: Sequence[str]) -> Judged[dict[str, Column]]:
     if "name" in roles and not claims["name"][roles["name"]].chosen:
         roles["name"] = _most_telling(table, roles)
     if "profit" not in roles and not options.ignores_profit:
-        yield source.guess("profit", "no column gives a profit, so each item earns 1", NOTE)
+        yield source.by_default("profit", "no column gives a profit, so each item earns 1")
     claimed = {role: one for role, one in roles.items() if one in claims[role]}
-    if loose := [f"{one} for {r}" for r, one in claimed.items() if not claims[r][one].standard]:
-        yield source.guess("columns", f"took {', '.join(loose)}", NOTE)
+    if loose := {role: one for role, one in claimed.items() if not claims[role][one].standard}:
+        text = "took " + ", ".join(f"{one} for {role}" for role, one in loose.items())
+        if all(headers.is_in_the_manual(one.title) for one in loose.values()):
+            yield source.by_default("columns", text)
+        else:
+            yield source.guess("columns", text, NOTE)
     for role, column in roles.items():
         if column.hidden:
             yield source.guess(role, f"{column} is hidden, but gives the {role}")
@@ -210,7 +215,7 @@ def _faults(table: Table, claims: dict[str, Claims], wanted: list[str]) -> Itera
 def _looks_like_a_spread(column: Column) -> bool:
     """By a header such as `Tolerance` or `max`, or by cells such as ±2."""
     has_sign = any(cell.startswith(("±", "+/-", "+-")) for cell in column.head)
-    has_word = word(column.title) in ("risk", "range")
+    has_word = word(column.title) in _LOOSE_SPREADS or headers.is_percentile(column.title)
     return (
         has_sign or has_word or headers.is_spread(column.title) or role_of(column.title) in _BOUNDS
     )

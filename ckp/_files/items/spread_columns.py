@@ -11,7 +11,7 @@ from ckp._files.grids.block import block_of
 from ckp._files.grids.table import Column, Table
 from ckp._files.grids.units import BARE, SHARE
 from ckp._files.recipe import Draft
-from ckp._files.verdicts import NOTE, Judged
+from ckp._files.verdicts import Judged
 
 
 def spread_in(table: Table, column: Column, scale: Scale) -> Judged[Numbers]:
@@ -22,7 +22,7 @@ def spread_in(table: Table, column: Column, scale: Scale) -> Judged[Numbers]:
     block, own = yield from measured(block)
     if scale.doubt or own.unit not in (scale.unit, BARE):
         raise table.error("a variance needs plain numbers; give the std instead", column=column)
-    yield table.source.guess("std", f"{column} is a variance, so its root is used", NOTE)
+    yield table.source.by_default("std", f"{column} is a variance, so its root is used")
     return np.sqrt(block.numbers())
 
 

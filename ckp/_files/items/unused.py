@@ -27,6 +27,9 @@ _NEEDS = re.compile(
     r"(needs?|requires?|requirements?|depend(s|ent)?(on|upon)?|dependenc(y|ies)|deps|blockedby"
     r"|pre(requisite|req|decessor)s?)(item|project|job|task|service|name|id)*s?"
 )
+_DECIDED = re.compile(
+    r"(is)?(committed|locked|optional|excluded?|forbidden|banned|blocked|cancell?ed|skip)"
+)
 _WHOLE = re.compile(r"(?i)[x×]? ?\d+([.,]0+|([., ]\d{3})+)? ?([x×]|pcs?\.?)?")
 _HEADERS_FOR_OPTION = {
     "--per-group {}=K": "group groups category class type team position",
@@ -86,10 +89,17 @@ def _doubt(draft: Draft, table: Table, column: Column) -> str:
         return f"{column} could be the spread of the weights; choose it or another {choose}"
     if _NEEDS.fullmatch(word(title)):
         return ask("needs", "the items that each item needs")
+    if _names_other_items(draft, table, column):
+        return ask("needs", "the items that each item needs, as it names other items")
     if could_give_copies(column):
         return ask("copies", "the copies of each item")
     if _could_be_required(column):
         return ask("required", "the items that are required")
+    if _has_flags(column) and _DECIDED.fullmatch(word(title)) and "required" not in options.columns:
+        return (
+            f"{column} may force items in or out; head a column 'required' for those that must be "
+            f"in and remove those that must be out, or force none {option('column', 'required=')}"
+        )
     if options.packing and _could_be_unknown_quantity(draft, table, column):
         return ask("copies", "the copies of each item")
     return ""
@@ -135,8 +145,24 @@ def _could_be_required(column: Column) -> bool:
     """By a loose spelling over any cells, or by a word such as `required` over yes and no."""
     if role_of(column.title) == "required":
         return True
-    are_flags = all(cell.casefold() in FLAGS or is_gap(cell) for cell in column.head)
-    return are_flags and any(role_of(part) == "required" for part in words(column.title))
+    return _has_flags(column) and any(role_of(part) == "required" for part in words(column.title))
+
+
+def _has_flags(column: Column) -> bool:
+    return all(cell.casefold() in FLAGS or is_gap(cell) for cell in column.head)
+
+
+def _names_other_items(draft: Draft, table: Table, column: Column) -> bool:
+    """Whether the column ties items to each other, whatever its header is."""
+    names = draft.recipe.get("names")
+    if not names or has_amounts(column) or _has_flags(column):
+        return False
+    cells = [cell for cell in column.head if not is_gap(cell)]
+    named = (part.strip() for cell in cells for part in re.split("[;,]", cell))
+    if not all(name in names for name in named):
+        return False
+    pairs = zip(table.texts(column), names, strict=False)
+    return any(cell != own and not is_gap(cell) for cell, own in pairs)
 
 
 def _could_be_unknown_quantity(draft: Draft, table: Table, column: Column) -> bool:

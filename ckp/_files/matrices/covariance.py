@@ -68,7 +68,7 @@ def _with_spreads(draft: Draft, block: Block, matrix: Reals) -> Judged[Reals]:
     std = checks.column("std", stated, len(matrix)).values.astype(float)
     if ones:
         block.refuse(np.abs(block.values) > 1 + 1e-6, "is a correlation outside [-1, 1]")
-        yield source.guess("matrix", "the diagonal is all ones, so these are correlations", NOTE)
+        yield source.by_default("matrix", "the diagonal is all ones, so these are correlations")
         return np.asarray(matrix * np.outer(std, std))
     root = np.sqrt(np.abs(diagonal))  # the items may give it rounded
     roundings = root, root.round(2), root.round(1), np.where(root < 10, root, root.round())
