@@ -22,7 +22,8 @@ from ckp._files.output import (
     write_table,
 )
 from ckp._files.reading import only
-from ckp._model.problem import Problem
+from ckp._model.problem import Problem, weights_of
+from ckp._model.record import describe_widenings
 from ckp._model.result import FrontierResult, Result
 from ckp._model.status import Status
 from ckp._model.summary import is_contradicted, why_infeasible
@@ -127,10 +128,9 @@ def _summary(
             f"{percent(first.high)} fits in {percent(first.observed)} of the rows; {remedy}"
         )
     if calibration:
-        factors = " and ".join(f"{factor:.3g}" for factor in calibration.widenings.factors)
-        at = [
-            ("calibrated", f"at {percent(problem.confidence)}, deviations widened {factors} times")
-        ]
+        has_weights = weights_of(problem).samples is not None
+        widened = describe_widenings(calibration.widenings.factors, has_weights=has_weights)
+        at = [("calibrated", f"at {percent(problem.confidence)}, {widened}")]
         lines.append(reports.summary(at + calibration.summary(rough_plan(problem, limits))))
     return "\n".join(lines)
 

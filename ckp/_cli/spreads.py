@@ -87,6 +87,12 @@ def _sampled_resource(
         if same_header(title, header):
             yield source.omit("column", title, "--budget-samples replaces it", NOTE)
     values, scale = yield from budget_samples(draft, path)
+    weights = draft.recipe.get("samples")
+    if weights is not None and len(weights) != len(values):
+        raise ValueError(
+            f"{path}: {header!r} has {len(values):,} rows of samples, and the weights "
+            f"{len(weights):,}; give the same observations of both"
+        )
     yield source.obeys("rule", f"{header!r} is observed {len(values):,} times in {path}")
     with replace(source, name=path).blaming():
         sampled = Budget.from_samples(values, 0, missing="skip")
