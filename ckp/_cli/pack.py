@@ -9,13 +9,13 @@ from ckp._base.text import figure
 from ckp._cli import inputs, reports
 from ckp._cli.calibration import calibrate_for_pack
 from ckp._cli.packed import Packed
-from ckp._cli.request import asks_for_more, check_request
-from ckp._cli.terminal import Exit, complain, interruptible, progress, say
+from ckp._cli.request import check_request
+from ckp._cli.terminal import Exit, interruptible, progress, say
 from ckp._engine.limits import Limits
 from ckp._files.output import write_table
 from ckp._files.reading import only
 from ckp._files.recipe import Draft
-from ckp._model.packing import Packing, firsts_of_runs, with_budget_names
+from ckp._model.packing import Packing, with_budget_names
 from ckp._model.problem import Problem
 from ckp._model.status import Status
 from ckp._packing import pack_within
@@ -24,7 +24,6 @@ from ckp._packing.request import Request, request_of
 from ckp._plots import plot_packing
 
 _SHARE_OF_TIME = 0.9  # for the packing itself; the padded one has the rest
-_MANY_ROWS = 100  # of a table, beyond which grouping is worth a note
 
 
 def pack(options: Namespace) -> Exit:
@@ -102,14 +101,9 @@ def _against_padding(packing: Packing, padding: Packing) -> str:
 
 
 def _write(packed: Packed, draft: Draft, options: Namespace) -> None:
-    """Copies are grouped, except for a command line that release 0.2.0 gave a row for each."""
-    has_copies, packing = packed.problem.copies is not None, packed.packing
-    is_own_json = draft.table is None and not draft.shape
-    named = is_own_json or "copies" in draft.source.options.columns
-    by_default = has_copies and (asks_for_more(options) or not named)
-    grouped = by_default if options.rows is None else options.rows == "patterns"
-    write_table(options.output, table := packed.table(draft, grouped=grouped))
-    is_long = options.rows is None and not grouped and len(table) > _MANY_ROWS
-    if is_long and len(firsts_of_runs(packing)) <= packing.count:
-        advice = "--rows patterns would group the identical bins"
-        complain(f"{options.output} has a row for each copy; {advice}", "note")
+    """Writes the table of `--output`. With copies, identical bins are grouped by default."""
+    if options.rows is None:
+        grouped = packed.problem.copies is not None
+    else:
+        grouped = options.rows == "patterns"
+    write_table(options.output, packed.table(draft, grouped=grouped))

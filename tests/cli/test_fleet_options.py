@@ -115,8 +115,9 @@ def test_a_move_to_an_empty_host_names_it(pack):
     ]
 
 
-def test_identical_bins_are_grouped(pack):
-    found = json.loads(pack("--capacity 6000 -o plan.csv --json", CUTS)[1])
+@pytest.mark.parametrize("options", ["", "--column copies=qty", "--rows patterns"])
+def test_identical_bins_are_grouped(pack, options):
+    found = json.loads(pack(f"--capacity 6000 -o plan.csv --json {options}", CUTS)[1])
     bins = [Counter() for _ in found["bins"]]
     for row in (rows := rule_rows_of("plan.csv")):
         for k in range(int(row["bins"])):
@@ -126,9 +127,9 @@ def test_identical_bins_are_grouped(pack):
     assert [one["items"] for one in found["patterns"] for _ in range(one["bins"])] == found["bins"]
 
 
-@pytest.mark.parametrize("options", ["--column copies=qty", "--rows copies"])
-def test_a_row_for_each_copy_can_still_be_had(pack, options):
-    pack(f"--capacity 6000 -o plan.csv {options}", CUTS)
+@pytest.mark.parametrize("options", ["", "--column copies=qty"])
+def test_a_row_for_each_copy_can_be_asked_for(pack, options):
+    pack(f"--capacity 6000 -o plan.csv --rows copies {options}", CUTS)
     assert Counter(row["name"] for row in rule_rows_of("plan.csv")) == {"rail": 600, "post": 800}
 
 
