@@ -1,3 +1,5 @@
+"""Runs the `ckp` command for `python -m ckp`."""
+
 import sys
 
 from ckp._cli import main

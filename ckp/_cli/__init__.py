@@ -1,4 +1,16 @@
-"""The `ckp` command. docs/command.md describes it."""
+"""The `ckp` command, which docs/command.md describes. `main` is its entry point.
+
+A command line passes through the files in this order.
+
+1. Parsing. `arguments` lists the options, on the parser of `parser`. `values` converts their
+   text, and `wildcards` expands file names on Windows.
+2. A subcommand: `solve`, `frontier`, `pack`, `check` or `generate`. It drives the steps below.
+3. Reading. `inputs` turns the files and the options into a problem and its limits.
+4. `calibration` widens samples before the search, and describes what that did.
+5. Output. `reports` has what the subcommands share, and `packed` presents a packing.
+
+`terminal` serves every step with printing, errors, exit codes, progress and Ctrl-C.
+"""
 
 import warnings
 from collections.abc import Sequence
@@ -11,6 +23,7 @@ from ckp._cli.wildcards import expand_wildcards
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    """Runs a command line, by default the process's own, and returns the exit code."""
     try:
         raise_on_interrupt()
         prepare_streams()

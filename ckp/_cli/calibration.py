@@ -1,4 +1,8 @@
-"""Runs calibration for the subcommands, with a line of progress and an account of what it did."""
+"""Calibrates samples for `ckp solve`, `frontier` and `pack`, and reports what that did.
+
+Calibration widens the samples' deviations until plans fit often enough in held-out rows. The
+solvers would do it themselves. The command does it first, to show progress and to report on it.
+"""
 
 from argparse import Namespace
 from collections.abc import Callable, Iterator
@@ -28,61 +32,82 @@ class CalibrationReport(NamedTuple):
     uncalibrated_profit: float | None = None  # of a selection near the optimum, if one fits
 
     def fields(self) -> dict[str, Any]:
-        """For JSON. `widening` and `held_out` are of the weights, if those have samples."""
+        """Returns the JSON fields. `widening` and `held_out` describe the weights' samples."""
         factors, held_out = self.widenings
-        found: dict[str, Any] = {"held_out": held_out[0], "widening": factors[0]}
+        calibration: dict[str, Any] = {"held_out": held_out[0], "widening": factors[0]}
         if len(factors) > 1:
-            found["budget_widenings"] = factors[1:]
+            calibration["budget_widenings"] = factors[1:]
         if self.tested == "plans":
-            found["uncalibrated_profit"] = self.uncalibrated_profit
-        return {"calibration": found}
+            calibration["uncalibrated_profit"] = self.uncalibrated_profit
+        return {"calibration": calibration}
 
     def summary(self, result: Result | None = None) -> list[tuple[str, str]]:
-        """`result` is of the calibrated problem, at its own confidence."""
+        """Returns labelled lines on how the held-out rows fitted, and what calibration cost.
+
+        The cost needs `result`, which solves the calibrated problem at its own confidence.
+        """
+        plain_profit = self.uncalibrated_profit
+        if result is not None and not result.found:
+            if plain_profit is None:
+                return []
+            return [
+                ("calibrated", f"a plan earns {figure(plain_profit or 0)} only with --no-calibrate")
+            ]
+
         lines = []
-        if shares := [percent(share) for share in self.widenings.held_out if share is not None]:
+        shares = [percent(share) for share in self.widenings.held_out if share is not None]
+        if shares:
             text = f"such {self.tested} fitted in {' and '.join(shares)} of the held-out rows"
             lines.append(("held out", text))
-        before = self.uncalibrated_profit
-        if result is not None and not result.found:
-            text = f"a plan earns {figure(before or 0)} only with --no-calibrate"
-            return [] if before is None else [("calibrated", text)]
-        if result is None or before is None:
-            return lines
-        cost = max(before - result.profit, 0)
-        share = f" ({100 * cost / abs(before):.3g}%)" if before else ""
-        text = (
-            f"{figure(cost, digits=7)} of profit{share}, from {figure(before)} without calibration"
-        )
-        return [*lines, ("cost", text)]
+        if result is not None and plain_profit is not None:
+            lines.append(("cost", _describe_cost(plain_profit, result.profit)))
+        return lines
+
+
+def _describe_cost(plain_profit: float, calibrated_profit: float) -> str:
+    """Says how much profit calibration gives up, as an amount and as a share."""
+    cost = max(plain_profit - calibrated_profit, 0)
+    text = f"{figure(cost, digits=7)} of profit"
+    if plain_profit:
+        text += f" ({100 * cost / abs(plain_profit):.3g}%)"
+    return f"{text}, from {figure(plain_profit)} without calibration"
 
 
 def calibrate_for_solve(
     problem: Problem, options: Namespace, limits: Limits
 ) -> tuple[Problem, CalibrationReport | None]:
+    """Returns the calibrated problem and a report, or the same problem if none is wanted."""
     if not _is_wanted(options, is_due=needs_calibration(problem), is_possible=has_samples(problem)):
         return problem, None
-    before = _uncalibrated_profit(problem, limits)
+    plain_profit = _uncalibrated_profit(problem, limits)
     with _counting_plans() as on_plan:
         problem, widenings = calibrated(problem, limits.share(SHARE_OF_TIME), on_plan=on_plan)
-    return problem, CalibrationReport(widenings, "plans", before)
+    return problem, CalibrationReport(widenings, "plans", plain_profit)
 
 
 def calibrate_for_frontier(
     problem: Problem, options: Namespace, limits: Limits
 ) -> tuple[Problem, Distribution, CalibrationReport | None]:
-    """The distribution relates confidences to the z of the problem that is returned."""
+    """Calibrates the problem, if that is wanted, for the confidences from `--low` to `--high`.
+
+    The distribution that is returned converts between a confidence and the returned problem's z.
+    """
     if not _is_wanted(options, is_due=needs_calibration(problem), is_possible=has_samples(problem)):
         return problem, DISTRIBUTIONS[problem.distribution], None
-    before, share = _uncalibrated_profit(problem, limits), limits.share(SHARE_OF_TIME)
+    plain_profit = _uncalibrated_profit(problem, limits)
+    calibration_limits = limits.share(SHARE_OF_TIME)
     with _counting_plans() as on_plan:
-        found, distribution = calibrated_over(problem, options.low, options.high, share, on_plan)
-    return found.problem, distribution, CalibrationReport(found.widenings, "plans", before)
+        calibration, distribution = calibrated_over(
+            problem, options.low, options.high, calibration_limits, on_plan
+        )
+    report = CalibrationReport(calibration.widenings, "plans", plain_profit)
+    return calibration.problem, distribution, report
 
 
 def calibrate_for_pack(
     problem: Problem, request: Request, options: Namespace, limits: Limits
 ) -> tuple[Problem, Request, CalibrationReport | None]:
+    """Calibrates the problem and the fleet's budgets on bins, if that is wanted, with a report."""
     is_possible = is_held_to_samples(problem, request)
     if not _is_wanted(options, is_due=is_due(problem, request), is_possible=is_possible):
         return problem, request, None
@@ -92,19 +117,24 @@ def calibrate_for_pack(
 
 
 def _is_wanted(options: Namespace, *, is_due: bool, is_possible: bool) -> bool:
-    """`--calibrate` also calibrates a file that has been calibrated before."""
+    """Decides whether to calibrate: if that is due by default, or if `--calibrate` asks for it.
+
+    The option also recalibrates a file that was calibrated before. Without samples it is an error.
+    """
     if options.calibrate and not is_possible:
         raise ValueError("calibration needs observed weights; give --samples")
     return is_due or bool(options.calibrate)
 
 
 def _uncalibrated_profit(problem: Problem, limits: Limits) -> float | None:
+    """Returns the profit of a quick plan without calibration, or None if it finds no plan."""
     plain = rough_plan(problem.replace(calibrate=False), limits.share(_SHARE_FOR_THE_PLAIN_PLAN))
     return plain.profit if plain.found else None
 
 
 @contextmanager
 def _counting_plans() -> Iterator[Callable[[], None]]:
+    """Shows how many plans calibration has tested. Yields the function to call for each one."""
     plans = 0
 
     def on_plan() -> None:

@@ -1,4 +1,7 @@
-"""`ckp frontier`: the best profit at every confidence."""
+"""`ckp frontier`: the best profit at every confidence. `main` calls `frontier`.
+
+The frontier is a list of steps. A step is a range of confidences over which one selection is best.
+"""
 
 import json
 import math
@@ -31,10 +34,11 @@ from ckp._plots import plot_frontier
 from ckp._solvers.frontier import checked_range
 from ckp._solvers.frontier import steps as frontier_steps
 
-_CHANGES_SHOWN = 6
+_CHANGES_SHOWN = 6  # items that the summary names for each step
 
 
 def frontier(options: Namespace) -> Exit:
+    """Reads one problem, computes its frontier, and prints, writes and draws it as asked."""
     file = options.file or inputs.default_file(options)
     inputs.limits(options)
     reports.check_outputs(options, [file])
@@ -42,24 +46,30 @@ def frontier(options: Namespace) -> Exit:
     cancel = Event()
     steps: list[FrontierResult] = []
 
-    def describe() -> str:
-        return f"{len(steps)} steps, up to {percent(steps[-1].high if steps else options.low)}"
+    def describe_progress() -> str:
+        reached = steps[-1].high if steps else options.low
+        return f"{len(steps)} steps, up to {percent(reached)}"
 
     limits = inputs.limits(options, cancel)
     low, high = checked_range(problem, options.low, options.high)
     problem, distribution, calibration = calibrate_for_frontier(problem, options, limits)
-    with interruptible(cancel), progress(describe):
+    with interruptible(cancel), progress(describe_progress):
+        # The steps arrive one at a time, so the line of progress sees the list grow.
         steps.extend(frontier_steps(problem, distribution, low, high, limits))
 
     def fields() -> list[dict[str, Any]]:
-        more = calibration.fields() if calibration else {}
-        return [reports.fields(problem, step, budgets) | more for step in steps]
+        """Returns a JSON object for each step."""
+        calibration_fields = calibration.fields() if calibration else {}
+        return [reports.fields(problem, step, budgets) | calibration_fields for step in steps]
 
-    say(json.dumps(fields()) if options.json else _summary(problem, steps, calibration, limits))
+    if options.json:
+        say(json.dumps(fields()))
+    else:
+        say(_summary(problem, steps, calibration, limits))
     if options.output and reports.is_json(options.output):
         reports.write_json(options.output, fields())
     elif options.output:
-        _write(options.output, steps)
+        _write_steps(options.output, steps)
     if options.plot:
         with reports.picture(options.plot) as ax:
             plot_frontier(steps, ax=ax)
@@ -68,34 +78,40 @@ def frontier(options: Namespace) -> Exit:
     return Exit.INFEASIBLE if steps[0].status is Status.INFEASIBLE else Exit.OK
 
 
-def _write(path: str, steps: Sequence[FrontierResult]) -> None:
-    room = LONGEST_CELL if Path(path).suffix.lower() == ".xlsx" else math.inf
-    rows = [
-        [step.low, step.high, step.profit, str(step.status), *_in_cells(_chosen(step), room)]
-        for step in steps
-    ]
-    further = max(map(len, rows), default=0) - 5
-    titles = ["low", "high", "profit", "status", "selected", *["selected, continued"] * further]
-    write_table(path, [titles, *rows])
+def _write_steps(path: str, steps: Sequence[FrontierResult]) -> None:
+    """Writes a table with a row for each step.
+
+    A worksheet limits a cell's length, so a long list of items continues in further columns.
+    """
+    longest_cell = LONGEST_CELL if Path(path).suffix.lower() == ".xlsx" else math.inf
+    rows = []
+    for step in steps:
+        selected = _join_into_cells(_selected_with_counts(step), longest_cell)
+        rows.append([step.low, step.high, step.profit, str(step.status), *selected])
+    header = ["low", "high", "profit", "status", "selected"]
+    extra_columns = max(map(len, rows), default=0) - len(header)
+    header += ["selected, continued"] * extra_columns
+    write_table(path, [header, *rows])
 
 
-def _chosen(step: Result) -> list[str]:
+def _selected_with_counts(step: Result) -> list[str]:
+    """Returns the names of the selected items, each with its count if that is more than one."""
     pairs = zip(step.selected, step.counts[step.x].tolist(), strict=True)
     return [with_count(str(name), count) for name, count in pairs]
 
 
-def _in_cells(names: Sequence[str], room: float) -> list[str]:
-    """The names joined by semicolons, in as many cells of this length as they need."""
+def _join_into_cells(names: Sequence[str], longest_cell: float) -> list[str]:
+    """Joins the names by semicolons, and starts a new cell whenever one would get too long."""
     cells: list[list[str]] = [[]]
-    length = 0
+    cell_length = 0
     for name in names:
-        size = worksheet_length(name) + len("; ")
-        if cells[-1] and length + size > room:
+        name_length = worksheet_length(name) + len("; ")
+        if cells[-1] and cell_length + name_length > longest_cell:
             cells.append([])
-            length = 0
+            cell_length = 0
         cells[-1].append(name)
-        length += size
-    return list(map("; ".join, cells))
+        cell_length += name_length
+    return ["; ".join(cell) for cell in cells]
 
 
 def _summary(
@@ -104,44 +120,68 @@ def _summary(
     calibration: CalibrationReport | None,
     limits: Limits,
 ) -> str:
+    """Returns the text to print: a line for each step, then any warning and the calibration."""
     lines = [f"{'confidence':<20}{'profit':>12}{'items':>7}  change"]
-    for before, step in zip([None, *steps], steps, strict=False):
-        span = f"{percent(step.low)} to {percent(step.high)}"
-        if step.status is Status.INFEASIBLE:
-            lines.append(f"{span:<20}  {why_infeasible(step)}")
-            continue
-        if step.probability is None:
-            lines.append(f"{span:<20}  ({step.status}, no selection that fits was found yet)")
-            continue
-        doubt = f"({step.status}, not proven best) bound {figure(step.bound)}  "
-        note = "" if step.status is Status.OPTIMAL else doubt
-        change = "" if before is None else _change(problem, before, step)
-        lines.append(
-            f"{span:<20}{figure(step.profit):>12}{step.counts.sum():>7}  {note}{change}".rstrip()
-        )
-    if doubted := [step for step in steps if is_contradicted(step)]:
-        first = doubted[0]
-        assert first.observed is not None
-        remedy = "rely on that share" if problem.calibrate else "it is not calibrated"
-        lines.append(
-            f"warning: the observations contradict {len(doubted)} of these steps: the one up to "
-            f"{percent(first.high)} fits in {percent(first.observed)} of the rows; {remedy}"
-        )
+    previous = None
+    for step in steps:
+        lines.append(_step_line(problem, previous, step))
+        previous = step
+    contradicted = [step for step in steps if is_contradicted(step)]
+    if contradicted:
+        lines.append(_contradiction_warning(problem, contradicted))
     if calibration:
-        has_weights = weights_of(problem).samples is not None
-        widened = describe_widenings(calibration.widenings.factors, has_weights=has_weights)
-        at = [("calibrated", f"at {percent(problem.confidence)}, {widened}")]
-        lines.append(reports.summary(at + calibration.summary(rough_plan(problem, limits))))
+        lines.append(_calibration_lines(problem, calibration, limits))
     return "\n".join(lines)
 
 
-def _change(problem: Problem, before: Result, after: Result) -> str:
-    change = after.counts - before.counts
-    changed, names = np.flatnonzero(change).tolist(), problem.names or range(len(change))
-    shown = [
-        "-+"[int(change[j] > 0)]
-        + printable(names[j])
-        + f"×{abs(change[j])}" * int(abs(change[j]) > 1)
-        for j in changed[:_CHANGES_SHOWN]
-    ]
-    return " ".join(shown) + (" ..." if len(changed) > _CHANGES_SHOWN else "")
+def _step_line(problem: Problem, previous: FrontierResult | None, step: FrontierResult) -> str:
+    """Formats a step's confidences, profit, number of items, and change from the previous step."""
+    confidences = f"{percent(step.low)} to {percent(step.high)}"
+    if step.status is Status.INFEASIBLE:
+        return f"{confidences:<20}  {why_infeasible(step)}"
+    if not step.found:
+        return f"{confidences:<20}  ({step.status}, no selection that fits was found yet)"
+    line = f"{confidences:<20}{figure(step.profit):>12}{step.counts.sum():>7}  "
+    if step.status is not Status.OPTIMAL:
+        line += f"({step.status}, not proven best) bound {figure(step.bound)}  "
+    if previous is not None:
+        line += _describe_change(problem, previous, step)
+    return line.rstrip()
+
+
+def _describe_change(problem: Problem, before: Result, after: Result) -> str:
+    """Lists the first items that are added or dropped between two selections, as `+a -b×2`."""
+    difference = after.counts - before.counts
+    changed_items = np.flatnonzero(difference).tolist()
+    names = problem.names or range(len(difference))
+    words = []
+    for item in changed_items[:_CHANGES_SHOWN]:
+        sign = "+" if difference[item] > 0 else "-"
+        copies = abs(difference[item])
+        word = sign + printable(names[item])
+        if copies > 1:
+            word += f"×{copies}"
+        words.append(word)
+    if len(changed_items) > _CHANGES_SHOWN:
+        words.append("...")
+    return " ".join(words)
+
+
+def _contradiction_warning(problem: Problem, contradicted: Sequence[FrontierResult]) -> str:
+    """Warns that these steps fit in clearly fewer rows of the samples than they claim to."""
+    first = contradicted[0]
+    assert first.observed is not None
+    remedy = "rely on that share" if problem.calibrate else "it is not calibrated"
+    return (
+        f"warning: the observations contradict {len(contradicted)} of these steps: the one up to "
+        f"{percent(first.high)} fits in {percent(first.observed)} of the rows; {remedy}"
+    )
+
+
+def _calibration_lines(problem: Problem, calibration: CalibrationReport, limits: Limits) -> str:
+    """Describes the widening at the problem's own confidence, and its cost to a quick plan."""
+    has_weights = weights_of(problem).samples is not None
+    widenings = describe_widenings(calibration.widenings.factors, has_weights=has_weights)
+    lines = [("calibrated", f"at {percent(problem.confidence)}, {widenings}")]
+    lines += calibration.summary(rough_plan(problem, limits))
+    return reports.summary(lines)

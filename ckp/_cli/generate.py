@@ -1,4 +1,4 @@
-"""`ckp generate`: a random problem of one of the paper's classes."""
+"""`ckp generate`: a random problem of one of Joung and Lee's classes. `main` calls `generate`."""
 
 from argparse import Namespace
 
@@ -9,6 +9,7 @@ from ckp._paper.generate import generate as generate_problem
 
 
 def generate(options: Namespace) -> Exit:
+    """Writes the problem to `--output`, or else prints it in ckp's JSON format."""
     problem = generate_problem(
         options.kind, options.n, confidence=options.confidence, seed=options.seed
     )

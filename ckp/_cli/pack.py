@@ -1,4 +1,8 @@
-"""`ckp pack`: items in bins, at the least cost, for the most profit, or in balance."""
+"""`ckp pack`: items in bins, at the least cost, for the most profit, or in balance.
+
+`main` calls `pack`. Beside the packing, it reports how many bins the usual practice of padding
+would need, which gives each item the certain weight of its own quantile.
+"""
 
 import json
 from argparse import Namespace
@@ -8,7 +12,7 @@ from typing import Any
 from ckp._base.text import figure
 from ckp._cli import inputs, reports
 from ckp._cli.calibration import calibrate_for_pack
-from ckp._cli.packed import Packed
+from ckp._cli.packed import PackingReport
 from ckp._cli.request import check_request
 from ckp._cli.terminal import Exit, interruptible, progress, say
 from ckp._engine.limits import Limits
@@ -23,41 +27,47 @@ from ckp._packing.padding import padded
 from ckp._packing.request import Request, request_of
 from ckp._plots import plot_packing
 
-_SHARE_OF_TIME = 0.9  # for the packing itself; the padded one has the rest
+_SHARE_OF_TIME = 0.9  # of the time limit for the packing itself; the padded items get the rest
 
 
 def pack(options: Namespace) -> Exit:
+    """Reads one problem, packs it, and prints, writes and draws the packing as asked."""
     check_request(options)
     file = options.file or inputs.default_file(options)
     inputs.limits(options)
     reports.check_outputs(options, [file])
     problem, draft, budgets, request = inputs.given(only(inputs.open_file(file, options)), options)
     assert request is not None
-    limits = inputs.limits(options, cancel := Event())
+    cancel = Event()
+    limits = inputs.limits(options, cancel)
     try:
-        # The rival pads the model as it was given, so that widening is no saving. Padding says
-        # nothing of a fleet or of an uncertain budget.
-        rival = padded(problem) if request.plain and not budgets else None
+        # Compare against padding the uncalibrated items. Otherwise calibration's margin would
+        # count as a saving. The comparison means nothing with a fleet or an uncertain budget.
+        padded_problem = padded(problem) if request.plain and not budgets else None
         problem, request, calibration = calibrate_for_pack(problem, request, options, limits)
         with interruptible(cancel):
-            packing, padding = _pack_both(problem, request, rival, limits)
+            packing, padded_packing = _pack_and_compare(problem, request, padded_problem, limits)
     except ValueError as error:
         raise ValueError(f"{file}: {error}") from None
-    packed = Packed(
-        problem, request, with_budget_names(packing, budgets), tuple(dict.fromkeys(budgets))
-    )
+    distinct_budgets = tuple(dict.fromkeys(budgets))
+    packed = PackingReport(problem, request, with_budget_names(packing, budgets), distinct_budgets)
 
     def fields() -> dict[str, Any]:
-        found = {"padded": padding and padding.count, "padded_bound": padding and padding.bound}
-        return packed.fields() | found | (calibration.fields() if calibration else {})
+        """Returns the JSON object of the packing, the comparison and any calibration."""
+        content = packed.fields()
+        content["padded"] = None if padded_packing is None else padded_packing.count
+        content["padded_bound"] = None if padded_packing is None else padded_packing.bound
+        if calibration:
+            content |= calibration.fields()
+        return content
 
     if options.json:
         say(json.dumps(fields()))
     else:
-        rows = calibration.summary() if calibration else []
-        if padding is not None and padding is not packing:
-            rows.append(("padding", _against_padding(packing, padding)))
-        say(packed.summary() + reports.summary(rows))
+        lines = calibration.summary() if calibration else []
+        if padded_packing is not None and padded_packing is not packing:
+            lines.append(("padding", _describe_saving(packing, padded_packing)))
+        say(packed.summary() + reports.summary(lines))
     if options.output and reports.is_json(options.output):
         reports.write_json(options.output, fields())
     elif options.output:
@@ -70,37 +80,54 @@ def pack(options: Namespace) -> Exit:
     return Exit.INFEASIBLE if packing.status in (Status.INFEASIBLE, Status.INCOMPLETE) else Exit.OK
 
 
-def _pack_both(
-    problem: Problem, request: Request, rival: Problem | None, limits: Limits
+def _pack_and_compare(
+    problem: Problem, request: Request, padded_problem: Problem | None, limits: Limits
 ) -> tuple[Packing, Packing | None]:
-    """The packing, and that of the padded rival. They are one if padding changes no weight."""
-    status, compares = "packing", rival is not None and rival is not problem
+    """Packs the problem, and then the padded problem if there is one. Returns both packings.
+
+    If padding changed no weight, the two problems are the same object, and so are the packings.
+    """
+    status = "packing"
 
     def watch(value: float, bound: float) -> None:
         nonlocal status
         status = f"best {figure(value, digits=7)}, bound {figure(bound, digits=7)}"
 
-    own = limits.share(_SHARE_OF_TIME if compares else 1)._replace(watch=watch)
+    packs_twice = padded_problem is not None and padded_problem is not problem
+    first_limits = limits.share(_SHARE_OF_TIME if packs_twice else 1)
     with progress(lambda: f"{status}  (Ctrl-C keeps the best so far)"):
-        packing = pack_within(problem, request, own)
-        if rival is None or rival is problem:
-            return packing, None if rival is None else packing
+        packing = pack_within(problem, request, first_limits._replace(watch=watch))
+        if padded_problem is None:
+            return packing, None
+        if padded_problem is problem:
+            return packing, packing
         status += "; comparing with padding"
-        return packing, pack_within(rival, request_of(rival), limits, 1)
+        return packing, pack_within(padded_problem, request_of(padded_problem), limits, 1)
 
 
-def _against_padding(packing: Packing, padding: Packing) -> str:
-    """A saving is counted from the bound, so it holds however well padded items are packed."""
-    least, proven = padding.bound, padding.bound == padding.count
-    bins = f"{least} bin{'s' * (least != 1)}" if proven else f"{least} to {padding.count} bins"
+def _describe_saving(packing: Packing, padded_packing: Packing) -> str:
+    """Says how many bins the padded items need, and what share of those the packing saves.
+
+    The saving is counted from the lower bound, so it holds however well padded items are packed.
+    """
+    bound = padded_packing.bound
+    is_proven = bound == padded_packing.count
+    if not is_proven:
+        bins = f"{bound} to {padded_packing.count} bins"
+    elif bound == 1:
+        bins = f"{bound} bin"
+    else:
+        bins = f"{bound} bins"
     text = f"{bins} if each item is padded to its own quantile"
-    if least <= packing.count:
+    if bound <= packing.count:
         return text
-    saving = 1000 * (least - packing.count) // least / 10  # in percent, rounded down
-    return f"{text}, so this saves {'at least ' * (not proven)}{saving:g}%"
+    saving = 1000 * (bound - packing.count) // bound / 10  # in percent, rounded down to a tenth
+    if is_proven:
+        return f"{text}, so this saves {saving:g}%"
+    return f"{text}, so this saves at least {saving:g}%"
 
 
-def _write(packed: Packed, draft: Draft, options: Namespace) -> None:
+def _write(packed: PackingReport, draft: Draft, options: Namespace) -> None:
     """Writes the table of `--output`. With copies, identical bins are grouped by default."""
     if options.rows is None:
         grouped = packed.problem.copies is not None

@@ -1,4 +1,8 @@
-"""A packing as the command shows it: as a summary, as JSON, and as a table."""
+"""Presents a packing as a summary, as JSON and as a table, for `ckp pack`.
+
+A bin's kind is its type in the fleet. Its label is the name that `--current` gives it. A move takes
+copies out of their present bin. A run is a stretch of identical bins, and `k` is a bin's index.
+"""
 
 import math
 from collections import Counter
@@ -28,81 +32,103 @@ from ckp._model.problem import Problem, name_of
 from ckp._model.status import Status
 from ckp._packing.request import PackingGoal, Request
 
-_BINS_SHOWN, _KINDS_SHOWN, _MOVES_SHOWN = 30, 12, 100
+# The summary lists at most this many of each.
+_BINS_SHOWN = 30
+_KINDS_SHOWN = 12
+_MOVES_SHOWN = 100
+
 _NOWHERE = -1  # the bin of a copy that is left out
 
 
-class _Lot(NamedTuple):
-    """Copies of one item that end in one bin, and come from one."""
+class _Placement(NamedTuple):
+    """Copies of one item that have the same origin and end in the same bin."""
 
     item: int
     bin: int
     origin: Hashable | None  # the label of the bin that they have left, if they have moved
     copies: int
-    bins: int  # that are just alike, from `bin` on
+    bins: int  # how many identical bins, from `bin` on, each hold these copies
 
 
 @dataclass(frozen=True)
-class Packed:
-    """A packing, with the question that it answers."""
+class PackingReport:
+    """A packing, with the problem and the request that it answers."""
 
     problem: Problem
     request: Request
     packing: Packing
-    budgets: tuple[str, ...]  # the names of the uncertain ones
+    budgets: tuple[str, ...]  # the names of the uncertain budgets
 
     def summary(self) -> str:
+        """Returns the packing's own summary, with the fleet, what is left out, and the moves."""
         details = self._fleet_lines() + self._left_out_lines() + self._move_lines()
         return summary_of(self.packing, details, _BINS_SHOWN)
 
     def _fleet_lines(self) -> Lines:
-        """The packing's own summary gives the cost only where that differs from the count."""
-        packing, lines = self.packing, Lines()
+        """Returns the summary's lines on a fleet: its cost, and the bins in use of each kind."""
+        packing = self.packing
+        lines: Lines = []
         if self.request.own_bin:
             return lines
+        # The packing's own summary already gives a cost that differs from the number of bins.
         if self.request.goal is PackingGoal.COST and packing.value == packing.count:
             lines.append(("cost", figure(packing.value)))
-        used = Counter(kind_of(packing, k) for k in range(packing.count))
-        shown = [with_count(printable(kind), n) for kind, n in used.items() if kind is not None]
-        if shown and any(kind.count != 1 for kind in self.request.types):
-            more = ["..."] * (len(shown) > _KINDS_SHOWN)
-            lines.append(("kinds", ", ".join(shown[:_KINDS_SHOWN] + more)))
+        bins_by_kind = Counter(kind_of(packing, k) for k in range(packing.count))
+        kinds = [
+            with_count(printable(kind), count)
+            for kind, count in bins_by_kind.items()
+            if kind is not None
+        ]
+        # If each kind is a single bin, the list of bins names them all already.
+        if kinds and any(kind.count != 1 for kind in self.request.types):
+            shown = kinds[:_KINDS_SHOWN]
+            if len(kinds) > _KINDS_SHOWN:
+                shown.append("...")
+            lines.append(("kinds", ", ".join(shown)))
         return lines
 
     def _left_out_lines(self) -> Lines:
+        """Returns a line of the summary for each reason why copies are left out."""
         by_reason: dict[str, list[int]] = {}
         for item, copies in self._left_out.items():
-            by_reason.setdefault(self._reason(item), []).extend([item] * copies)
+            by_reason.setdefault(self._why_left_out(item), []).extend([item] * copies)
         return [
             ("left out", f"{len(items)} ({reason}): {listed(self.packing, np.array(items))}")
             for reason, items in by_reason.items()
         ]
 
     def _move_lines(self) -> Lines:
+        """Returns the summary's lines that count and list the moves, if items had present bins."""
         if not self.request.labels:
             return []
         lines = [("moves", str(self._moves.total() or "none"))]
-        for (item, origin, k), copies in list(self._moves.items())[:_MOVES_SHOWN]:
-            what = with_count(printable(name_of(self.problem, item)), copies)
-            lines.append(("move", f"{what}: {printable(origin)} -> {printable(self._target(k))}"))
-        if len(self._moves) > _MOVES_SHOWN:
-            rest = sum(list(self._moves.values())[_MOVES_SHOWN:])
-            lines.append(("...", f"and {rest} more, which --json and --output list"))
+        moves = list(self._moves.items())
+        for (item, origin, k), copies in moves[:_MOVES_SHOWN]:
+            name = with_count(printable(name_of(self.problem, item)), copies)
+            destination = printable(self._destination(k))
+            lines.append(("move", f"{name}: {printable(origin)} -> {destination}"))
+        if len(moves) > _MOVES_SHOWN:
+            unlisted = sum(copies for _, copies in moves[_MOVES_SHOWN:])
+            lines.append(("...", f"and {unlisted} more, which --json and --output list"))
         return lines
 
-    def _target(self, k: int) -> Hashable:
+    def _destination(self, k: int) -> Hashable:
+        """Names bin k as the end of a move: by its label, or else as a new bin."""
         if k == _NOWHERE:
             return "(left out)"
-        if (label := self._labels[k]) is not None:
-            return label
+        if self._labels[k] is not None:
+            return self._labels[k]
         kind = kind_of(self.packing, k)
-        return f"bin {k} (new{'' if kind is None else f', {kind}'})"
+        if kind is None:
+            return f"bin {k} (new)"
+        return f"bin {k} (new, {kind})"
 
     def fields(self) -> dict[str, Any]:
-        """JSON has no infinity, so the bound of an infeasible request is null."""
-        packing, observed = self.packing, self.packing.observed
-        chances = zip(self.budgets, packing.budget_probabilities, strict=True)
-        return {
+        """Returns the JSON fields. An infinite bound or gap is null, as JSON has no infinity."""
+        packing = self.packing
+        observed = packing.observed
+        budget_probabilities = zip(self.budgets, packing.budget_probabilities, strict=True)
+        content = {
             "bins": plain_names(packing.bins),
             "count": packing.count,
             "bound": packing.bound if math.isfinite(packing.bound) else None,
@@ -118,109 +144,161 @@ class Packed:
             "kinds": packing.kinds,
             "labels": self._labels,
             "overloaded": packing.overloaded,
-            "left_out": [
-                {"item": self._name(item), "copies": copies, "reason": self._reason(item)}
-                for item, copies in self._left_out.items()
-            ],
-            "moves": [
-                {"item": self._name(item), "copies": copies, "from": origin}
-                | {"to": None if k == _NOWHERE else self._labels[k]}
-                | {"bin": None if k == _NOWHERE else k}
-                for (item, origin, k), copies in self._moves.items()
-            ],
-            "budget_probabilities": {name: with_nulls(one.tolist()) for name, one in chances},
-        } | ({} if self.problem.copies is None else {"patterns": self._patterns()})
+            "left_out": self._left_out_fields(),
+            "moves": self._move_fields(),
+            "budget_probabilities": {
+                name: with_nulls(by_bin.tolist()) for name, by_bin in budget_probabilities
+            },
+        }
+        if self.problem.copies is not None:
+            content["patterns"] = self._pattern_fields()
+        return content
 
-    def _patterns(self) -> list[dict[str, Any]]:
+    def _left_out_fields(self) -> list[dict[str, Any]]:
+        """Returns a JSON object for each item of which copies are left out."""
         return [
-            {"bin": k, "bins": end - k, "items": plain_names(self.packing.bins[k])}
-            for k, end in pairwise(firsts_of_runs(self.packing))
+            {"item": self._json_name(item), "copies": copies, "reason": self._why_left_out(item)}
+            for item, copies in self._left_out.items()
+        ]
+
+    def _move_fields(self) -> list[dict[str, Any]]:
+        """Returns a JSON object for each move. Copies that are left out go to a null bin."""
+        return [
+            {
+                "item": self._json_name(item),
+                "copies": copies,
+                "from": origin,
+                "to": None if k == _NOWHERE else self._labels[k],
+                "bin": None if k == _NOWHERE else k,
+            }
+            for (item, origin, k), copies in self._moves.items()
+        ]
+
+    def _pattern_fields(self) -> list[dict[str, Any]]:
+        """Returns a JSON object for each run of identical bins."""
+        return [
+            {"bin": first, "bins": end - first, "items": plain_names(self.packing.bins[first])}
+            for first, end in pairwise(firsts_of_runs(self.packing))
         ]
 
     def table(self, draft: Draft, *, grouped: bool) -> list[list[Any]]:
-        """A row for each copy in input order, or else for each item of each run of like bins."""
-        lots = list(self._lots(grouped=grouped))
-        if not grouped:
-            lots.sort(key=lambda lot: lot.item)
-            lots = [lot for lot in lots for _ in range(lot.copies)]
-        items, bins = [lot.item for lot in lots], [lot.bin for lot in lots]
+        """Returns the table of `--output`, with its header and the input's other columns.
 
-        def of_bins(values: Any) -> list[Any]:
-            return ["" if k == _NOWHERE or values[k] is None else values[k] for k in bins]
+        If `grouped`, it has a row for each item of each run of identical bins. Otherwise it has a
+        row for each copy, in the order of the input.
+        """
+        placements = list(self._placements(grouped=grouped))
+        if not grouped:
+            placements.sort(key=lambda placed: placed.item)
+            placements = [placed for placed in placements for _ in range(placed.copies)]
+        items = [placed.item for placed in placements]
+        bins = [placed.bin for placed in placements]
+
+        def bin_column(by_bin: Any) -> list[Any]:
+            """Gives each row the value of its bin, or a blank if it has no bin or no value."""
+            return ["" if k == _NOWHERE or by_bin[k] is None else by_bin[k] for k in bins]
 
         columns = {
             "name": [name_of(self.problem, item) for item in items],
-            "bin": of_bins(range(self.packing.count)),
+            "bin": bin_column(range(self.packing.count)),
             "mean": self.problem.mean[items].tolist(),
             "std": self.problem.std[items].tolist(),
         }
         if self.request.goal is PackingGoal.PROFIT:
             columns["profit"] = self.problem.profit[items].tolist()
         if grouped:
-            columns["copies"] = [lot.copies for lot in lots]
-            columns["bins"] = ["" if lot.bin == _NOWHERE else lot.bins for lot in lots]
+            columns["copies"] = [placed.copies for placed in placements]
+            columns["bins"] = [
+                "" if placed.bin == _NOWHERE else placed.bins for placed in placements
+            ]
         if not self.request.plain:
-            columns["kind"], columns["label"] = of_bins(self.packing.kinds), of_bins(self._labels)
-            columns["moved from"] = [lot.origin or "" for lot in lots]
-            columns["left out"] = [self._reason(j) if k == _NOWHERE else "" for j, k, *_ in lots]
+            columns["kind"] = bin_column(self.packing.kinds)
+            columns["label"] = bin_column(self._labels)
+            columns["moved from"] = [placed.origin or "" for placed in placements]
+            columns["left out"] = [
+                self._why_left_out(placed.item) if placed.bin == _NOWHERE else ""
+                for placed in placements
+            ]
         rows = list(map(list, zip(*columns.values(), strict=True)))
         return with_carried([*columns], [(rows, carried_columns(draft, items))])
 
-    def _lots(self, *, grouped: bool) -> Iterator[_Lot]:
-        """By bin, with what is left out at the end. A bin that a move reaches stands alone."""
-        packing, arrivals = self.packing, dict[tuple[int, int], list[tuple[Hashable, int]]]()
+    def _placements(self, *, grouped: bool) -> Iterator[_Placement]:
+        """Yields where all copies go, bin by bin, and last the copies that are left out.
+
+        Copies that have moved are apart from those that have not, and apart for each origin.
+        """
+        arrivals: dict[tuple[int, int], list[tuple[Hashable, int]]] = {}
         for (item, origin, k), copies in self._moves.items():
             arrivals.setdefault((item, k), []).append((origin, copies))
-        firsts = {*(firsts_of_runs(packing) if grouped else range(packing.count + 1))}
-        firsts.update(edge for _, k in arrivals if k != _NOWHERE for edge in (k, k + 1))
-        runs = [
-            (k, end - k, Counter(entries_of(packing, k).tolist()))
-            for k, end in pairwise(sorted(firsts))
-        ]
-        for k, length, contents in [*runs, (_NOWHERE, 1, self._left_out)]:
-            for item, copies in contents.items():
-                moved = arrivals.get((item, k), [])
-                if rest := copies - sum(count for _, count in moved):
-                    yield _Lot(item, k, None, rest, length)
-                yield from (_Lot(item, k, origin, count, length) for origin, count in moved)
 
-    def _name(self, item: int) -> object:
+        for first, run_length, copies_by_item in self._runs(grouped=grouped):
+            for item, copies in copies_by_item.items():
+                moved = arrivals.get((item, first), [])
+                unmoved_copies = copies - sum(moved_copies for _, moved_copies in moved)
+                if unmoved_copies:
+                    yield _Placement(item, first, None, unmoved_copies, run_length)
+                for origin, moved_copies in moved:
+                    yield _Placement(item, first, origin, moved_copies, run_length)
+
+    def _runs(self, *, grouped: bool) -> Iterator[tuple[int, int, Counter[int]]]:
+        """Yields each run of identical bins as its first bin, its length, and one bin's contents.
+
+        Unless `grouped`, each bin is a run of its own. So is any bin that receives a move.
+        The copies that are left out come last, as a run of the one bin `_NOWHERE`.
+        """
+        packing = self.packing
+        boundaries = set(firsts_of_runs(packing) if grouped else range(packing.count + 1))
+        for _, _, k in self._moves:
+            if k != _NOWHERE:
+                boundaries.update((k, k + 1))
+        for first, end in pairwise(sorted(boundaries)):
+            yield first, end - first, Counter(entries_of(packing, first).tolist())
+        yield _NOWHERE, 1, self._left_out
+
+    def _json_name(self, item: int) -> object:
+        """Returns the item's name in a form that JSON can hold."""
         return plain_names(name_of(self.problem, item))
 
     @cached_property
     def _labels(self) -> list[Hashable | None]:
-        """A bin that is the only one of its kind goes by that name, even if it was empty before."""
-        single = {kind.name for kind in self.request.types if kind.count == 1}
+        """Each bin's label. A new bin has none, or its kind's name if the kind has one bin."""
+        single_kinds = {kind.name for kind in self.request.types if kind.count == 1}
         pairs = zip(self.packing.labels, self.packing.kinds, strict=True)
-        return [kind if label is None and kind in single else label for label, kind in pairs]
+        return [kind if label is None and kind in single_kinds else label for label, kind in pairs]
 
     @cached_property
     def _moves(self) -> Counter[tuple[int, Hashable, int]]:
-        """The copies that go each way: of an item, from a label, to a bin."""
-        if (usage := fleet_usage_of(self.packing)) is None:
+        """How many copies move, by the item, the label of the old bin, and the new bin."""
+        usage = fleet_usage_of(self.packing)
+        if usage is None:
             return Counter()
         return Counter((item, usage.labels[home], k) for item, home, k in usage.moves.tolist())
 
     @cached_property
     def _left_out(self) -> Counter[int]:
+        """How many copies of each item are in no bin."""
         usage = fleet_usage_of(self.packing)
-        return Counter([] if usage is None else usage.left_out.tolist())
+        return Counter() if usage is None else Counter(usage.left_out.tolist())
 
     @cached_property
     def _oversize(self) -> set[int]:
+        """The items that fit no bin, even alone."""
         usage = fleet_usage_of(self.packing)
-        return {*([] if usage is None else usage.oversize.tolist())}
+        return set() if usage is None else set(usage.oversize.tolist())
 
-    def _reason(self, item: int) -> str:
-        """Why copies of the item are left out. Only a proof shows that there is no room."""
+    def _why_left_out(self, item: int) -> str:
+        """Says in a few words why copies of the item are in no bin."""
         problem = self.problem
         if item in self._oversize:
             return "fits no bin"
         if self.request.goal is PackingGoal.PROFIT and problem.profit[item] <= 0:
             copies = 1 if problem.copies is None else problem.copies[item]
-            required = problem.required is not None and problem.required[item]
-            if not required or self._left_out[item] < copies:
+            is_required = problem.required is not None and problem.required[item]
+            # A required item needs one copy in a bin, whatever it earns.
+            if not is_required or self._left_out[item] < copies:
                 return "a loss" if problem.profit[item] < 0 else "no profit"
-        proven = self.packing.status in (Status.OPTIMAL, Status.INFEASIBLE)
-        spent = self._moves.total() == self.request.moves
-        return "no room" + " found" * (not proven) + " within --moves" * spent
+        is_proven = self.packing.status in (Status.OPTIMAL, Status.INFEASIBLE)
+        reason = "no room" if is_proven else "no room found"
+        if self._moves.total() == self.request.moves:
+            reason += " within --moves"
+        return reason

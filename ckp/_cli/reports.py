@@ -1,4 +1,7 @@
-"""What the subcommands' outputs share: destinations, JSON and pictures."""
+"""The output that `ckp solve`, `frontier` and `pack` share.
+
+It checks the destinations, turns a result into JSON fields, and saves JSON and pictures.
+"""
 
 import dataclasses
 import io
@@ -22,16 +25,21 @@ from ckp._model.result import JumpResult, Result
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+# The file types that each option can write.
 _SUFFIXES = {"output": (*TABLE_SUFFIXES, ".json"), "plot": (".png", ".svg", ".pdf")}
 
 
 def check_outputs(options: Namespace, files: Sequence[str]) -> None:
-    """Refuses now what would fail, or destroy an input, after the work is done."""
-    named = *files, options.samples, options.cov, options.bins
-    named += tuple(path for _, path in options.budget_samples)
-    inputs = [Path(file) for file in named if isinstance(file, str)]
+    """Refuses an `--output` or `--plot` that cannot be written, or that is one of the inputs.
+
+    It is called before the search, so that no work is lost.
+    """
+    input_names = [*files, options.samples, options.cov, options.bins]
+    input_names += [path for _, path in options.budget_samples]
+    inputs = [Path(name) for name in input_names if isinstance(name, str)]
     for option, suffixes in _SUFFIXES.items():
-        if (given := getattr(options, option)) is None:
+        given = getattr(options, option)
+        if given is None:
             continue
         path = Path(given)
         if path.suffix.lower() not in suffixes:
@@ -44,28 +52,33 @@ def check_outputs(options: Namespace, files: Sequence[str]) -> None:
 
 
 def has_counts(problem: Problem) -> bool:
-    """Whether the output says how many of each item are taken."""
+    """Says whether the output gives a count for each item, as it does with copies or rules."""
     return problem.copies is not None or bool(problem.rules)
 
 
 def fields(problem: Problem, result: Result, budgets: Sequence[str]) -> dict[str, Any]:
-    """`budgets` names the uncertain ones. Of several with one name, the riskiest is shown."""
-    found: dict[str, Any] = {"x": result.x.tolist(), "selected": plain_names(result.selected)}
+    """Returns a result as JSON fields.
+
+    `budgets` names the problem's uncertain budgets, in order. If several have the same name, the
+    lowest of their probabilities is given.
+    """
+    content: dict[str, Any] = {"x": result.x.tolist(), "selected": plain_names(result.selected)}
     if has_counts(problem):
-        found["counts"] = result.counts.tolist()
+        content["counts"] = result.counts.tolist()
     for field in dataclasses.fields(result):
         if not field.name.startswith("_"):
-            found.setdefault(field.name, getattr(result, field.name))
-    found["joint_probability"] = result.joint_probability
+            content.setdefault(field.name, getattr(result, field.name))
+    content["joint_probability"] = result.joint_probability
     if problem.profit_std is not None:
-        found["expected_profit"] = result.expected_profit
+        content["expected_profit"] = result.expected_profit
     if budgets:
-        found["budget_probabilities"] = chances = dict[str, float]()
-        for name, chance in zip(budgets, result.budget_probabilities, strict=False):
-            chances[name] = min(chance, chances.get(name, 1.0))
+        lowest: dict[str, float] = {}
+        for name, probability in zip(budgets, result.budget_probabilities, strict=False):
+            lowest[name] = min(probability, lowest.get(name, 1.0))
+        content["budget_probabilities"] = lowest
     if isinstance(result, JumpResult):
-        found["trace"] = [step._asdict() for step in result.trace]
-    return found
+        content["trace"] = [step._asdict() for step in result.trace]
+    return content
 
 
 def is_json(path: str) -> bool:
@@ -76,17 +89,18 @@ def write_json(path: str, content: object) -> None:
     write_atomically(path, f"{json.dumps(content)}\n".encode())
 
 
-def summary(rows: Sequence[tuple[str, str]]) -> str:
-    """Further lines in the form of a result's own."""
-    return "".join(f"\n{label:<12}{text}" for label, text in rows)
+def summary(lines: Sequence[tuple[str, str]]) -> str:
+    """Formats pairs of a label and a text as lines to append to a result's summary."""
+    return "".join(f"\n{label:<12}{text}" for label, text in lines)
 
 
 @contextmanager
 def picture(path: str) -> Iterator["Axes"]:
-    """Axes that are saved to `path` at the end. No window or pyplot state is involved."""
+    """Yields Matplotlib axes to draw on, and then saves them to `path`, without using pyplot."""
     from matplotlib.figure import Figure
 
-    canvas, data = Figure(layout="constrained"), io.BytesIO()
+    canvas = Figure(layout="constrained")
     yield canvas.subplots()
+    data = io.BytesIO()
     canvas.savefig(data, format=Path(path).suffix[1:].lower(), dpi=150)
     write_atomically(path, data.getvalue())

@@ -1,8 +1,11 @@
-"""`ckp solve`: the best selection of each file, and perhaps the next best."""
+"""`ckp solve`: the best selection of each problem, and the next best ones if they are asked for.
+
+`main` calls `solve`. There may be several files, and a file may hold several problems.
+"""
 
 import json
 from argparse import Namespace
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from threading import Event
 from typing import Any, NamedTuple
 
@@ -11,6 +14,7 @@ from ckp._cli import inputs, reports
 from ckp._cli.calibration import CalibrationReport, calibrate_for_solve
 from ckp._cli.carried import Carried, carried_columns, with_carried
 from ckp._cli.terminal import ERRORS, Exit, complain, interruptible, progress, say
+from ckp._engine.limits import Limits
 from ckp._files.grids.source import Source
 from ckp._files.output import write_table
 from ckp._files.recipe import counted
@@ -25,66 +29,74 @@ from ckp._solvers.exact import solve_within
 _ONE_PLOT = "--plot draws one problem, so give one file, and --instance if it holds several"
 
 
-class _Solved(NamedTuple):
-    name: str
+class _Plan(NamedTuple):
+    """One selection for one problem, with all that the output says about it."""
+
+    name: str  # of the file, and of the instance if the file holds several
     problem: Problem  # after any calibration
     result: Result
-    budgets: list[str]  # the names of the uncertain ones
+    budgets: list[str]  # the names of the uncertain budgets
     calibration: CalibrationReport | None
     carried: Carried  # of the chosen items, if they are to be written
-    plan: int | None  # its rank from 1, among alternatives
+    rank: int | None  # from 1, if alternatives were asked for
 
-    def fields(self, many: bool) -> dict[str, Any]:
-        found: dict[str, Any] = {"file": self.name} if many else {}
-        found |= {"plan": self.plan} if self.plan else {}
-        found |= reports.fields(self.problem, self.result, self.budgets)
-        return found | (self.calibration.fields() if self.calibration else {})
+    def fields(self, *, names_file: bool) -> dict[str, Any]:
+        """Returns the plan's JSON object."""
+        content: dict[str, Any] = {}
+        if names_file:
+            content["file"] = self.name
+        if self.rank is not None:
+            content["plan"] = self.rank
+        content |= reports.fields(self.problem, self.result, self.budgets)
+        if self.calibration:
+            content |= self.calibration.fields()
+        return content
 
     def summary(self, differ: int) -> str:
-        """Only the first plan shows what calibration costs, as the others give up more besides."""
+        """Returns the text to print. `differ` is the least difference between alternatives."""
         text = str(with_budget_names(self.result, self.budgets))
-        if self.plan and self.plan > 1:
+        if self.rank is not None and self.rank > 1:
             apart = f"each earlier one in at least {counted(differ, 'item')}"
-            return f"{'plan':<12}{self.plan}, among those that differ from {apart}\n{text}"
-        more = self.calibration.summary(self.result) if self.calibration else []
-        return f"{'plan':<12}1\n" * bool(self.plan) + text + reports.summary(more)
+            return f"{'plan':<12}{self.rank}, among those that differ from {apart}\n{text}"
+        if self.rank == 1:
+            text = f"{'plan':<12}1\n{text}"
+        # Only the best plan shows what calibration costs, as the others give up more besides.
+        if self.calibration:
+            text += reports.summary(self.calibration.summary(self.result))
+        return text
 
 
 def solve(options: Namespace) -> Exit:
+    """Solves and prints each problem in turn, and then writes and draws the plans as asked.
+
+    A bad file gets its error, and the others are still solved.
+    """
     files = options.files or [inputs.default_file(options)]
-    if len(files) > 1 and options.plot:
-        raise ValueError(_ONE_PLOT)
-    if options.gap and options.method == "jump":
-        raise ValueError("--gap is for --method exact")
-    if options.alternatives and options.method == "jump":
-        raise ValueError("--alternatives is for --method exact")
-    if options.differ and not options.alternatives:
-        raise ValueError("--differ is for --alternatives")
+    _refuse_conflicting_options(options, files)
     # A bad option is one error, and not one for each file.
     inputs.limits(options)
     inputs.file_options(options)
     reports.check_outputs(options, files)
 
-    code, cancel, many = Exit.OK, Event(), len(files) > 1
-    solved: list[_Solved] = []
+    code = Exit.OK
+    cancel = Event()
+    names_files = len(files) > 1  # with several problems, the output says which is which
+    solved: list[_Plan] = []
     try:
         for name, source in _sources(files, options):
             try:
                 if isinstance(source, Exception):
                     raise source
-                many |= name not in files and options.instance is None
+                if name not in files and options.instance is None:
+                    names_files = True  # one file holds several instances
                 plans = _solve_one(name, source, options, cancel)
             except ERRORS as error:
                 complain(error)
                 code = Exit.BAD_INPUT
                 continue
-            for one in plans:
-                if options.json:
-                    say(json.dumps(one.fields(many)))
-                else:
-                    heading = f"{printable(name)}\n" * (many and one is plans[0])
-                    say("\n" * bool(solved) + heading + one.summary(options.differ or 1))
-                solved.append(one)
+            for plan in plans:
+                _print_plan(plan, options, names_file=names_files, is_first=not solved)
+                solved.append(plan)
             if plans[0].result.status in (Status.INFEASIBLE, Status.INCOMPLETE):
                 code = max(code, Exit.INFEASIBLE)
             if cancel.is_set():
@@ -93,19 +105,25 @@ def solve(options: Namespace) -> Exit:
         cancel.set()
 
     if solved and options.output:
-        _write(options.output, solved, many)
-    if solved and options.plot and solved[0].result.probability is not None:  # there is a selection
-        problem, result = solved[0].problem, solved[0].result
-        with reports.picture(options.plot) as ax:
-            if isinstance(result, JumpResult):
-                plot_trace(problem, result, ax=ax)
-            else:
-                plot_load(problem, result, ax=ax)
+        _write_plans(options.output, solved, names_files=names_files)
+    if solved and options.plot and solved[0].result.found:
+        _plot(options.plot, solved[0])
     return Exit.INTERRUPTED if cancel.is_set() else code
 
 
+def _refuse_conflicting_options(options: Namespace, files: Sequence[str]) -> None:
+    if len(files) > 1 and options.plot:
+        raise ValueError(_ONE_PLOT)
+    if options.gap and options.method == "jump":
+        raise ValueError("--gap is for --method exact")
+    if options.alternatives and options.method == "jump":
+        raise ValueError("--alternatives is for --method exact")
+    if options.differ and not options.alternatives:
+        raise ValueError("--differ is for --alternatives")
+
+
 def _sources(files: list[str], options: Namespace) -> Iterator[tuple[str, Source | Exception]]:
-    """Each problem under its name, or the reason why a file cannot be opened."""
+    """Yields each problem of the files under its name, or the error that opening a file gave."""
     for file in files:
         try:
             found = inputs.open_file(file, options)
@@ -118,63 +136,119 @@ def _sources(files: list[str], options: Namespace) -> Iterator[tuple[str, Source
             yield file if instance is None else f"{file}:{instance}", source
 
 
-def _solve_one(file: str, source: Source, options: Namespace, cancel: Event) -> list[_Solved]:
-    """The best plan, and then any alternatives."""
+def _solve_one(file: str, source: Source, options: Namespace, cancel: Event) -> list[_Plan]:
+    """Reads, calibrates and solves one problem. Returns its best plan, then any alternatives."""
     (problem, draft, budgets, _), status = inputs.given(source, options), "searching"
 
     def watch(profit: float, bound: float) -> None:
         nonlocal status
         status = f"best {figure(profit)}, bound {figure(bound)}"
 
-    def describe() -> str:
+    def describe_progress() -> str:
         return f"{status}  (Ctrl-C keeps the best so far)"
 
     limits = inputs.limits(options, cancel)
     try:
         problem, calibration = calibrate_for_solve(problem, options, limits)
-        with interruptible(cancel), progress(describe):
-            if options.method == "jump":  # it has no bound on the whole problem to show
-                results: list[Result] = [jump_within(problem, limits)]
-            elif options.alternatives:
-                results, stop = alternatives_within(
-                    problem, options.alternatives, options.differ or 1, limits
-                )
-                results = results or [solve_within(problem, limits)]  # which says why none fits
-            else:
-                results = [solve_within(problem, limits._replace(watch=watch))]
+        with interruptible(cancel), progress(describe_progress):
+            results, stop = _search(problem, options, limits, watch)
     except ValueError as error:
         raise ValueError(f"{file}: {error}") from None
-    if options.alternatives and results[0].probability is not None:
+    if options.alternatives and results[0].found:
         _explain_shortfall(file, len(results), options.alternatives, stop)
-    solved = []
-    for rank, result in enumerate(results, 1):
+    plans = []
+    for place, result in enumerate(results, 1):
         carried = carried_columns(draft, result.x.nonzero()[0].tolist()) if options.output else {}
-        plan = rank if options.alternatives else None
-        solved.append(_Solved(file, problem, result, budgets, calibration, carried, plan))
-    return solved
+        rank = place if options.alternatives else None
+        plans.append(_Plan(file, problem, result, budgets, calibration, carried, rank))
+    return plans
 
 
-def _explain_shortfall(file: str, found: int, wanted: int, stop: Status | None) -> None:
-    if found < wanted and stop:
-        cut = f"the search was stopped after {found} of {wanted} plans, so there may be more"
-        complain(f"{file}: {cut}", "warning")
-    elif found < wanted:
-        complain(f"{file}: there are no more plans than these {found}", "note")
+def _search(
+    problem: Problem, options: Namespace, limits: Limits, watch: Callable[[float, float], None]
+) -> tuple[list[Result], Status | None]:
+    """Runs the solver that the options choose, and returns at least one result, the best first.
+
+    It also returns the status that cut a search for alternatives short, if any did.
+    Only a plain exact search reports its best profit and its bound to `watch`.
+    """
+    if options.method == "jump":
+        return [jump_within(problem, limits)], None
+    if not options.alternatives:
+        return [solve_within(problem, limits._replace(watch=watch))], None
+    results, stop = alternatives_within(problem, options.alternatives, options.differ or 1, limits)
+    if not results:
+        results = [solve_within(problem, limits)]  # its result says why there is no plan
+    return results, stop
 
 
-def _write(path: str, solved: Sequence[_Solved], many: bool) -> None:
-    ranked = solved[0].plan is not None
-    if reports.is_json(path):
-        listed = [one.fields(many) for one in solved]
-        reports.write_json(path, listed if many or ranked else listed[0])
+def _explain_shortfall(file: str, count: int, wanted: int, stop: Status | None) -> None:
+    """Says why there are fewer alternatives than wanted: the search stopped, or no more exist."""
+    if count >= wanted:
         return
-    counts = any(reports.has_counts(one.problem) for one in solved)
-    header = (
-        ["file"] * many + ["plan"] * ranked + ["name", "profit", "mean", "std"] + ["count"] * counts
-    )
+    if stop:
+        reason = f"the search was stopped after {count} of {wanted} plans, so there may be more"
+        complain(f"{file}: {reason}", "warning")
+    else:
+        complain(f"{file}: there are no more plans than these {count}", "note")
+
+
+def _print_plan(plan: _Plan, options: Namespace, *, names_file: bool, is_first: bool) -> None:
+    """Prints a line of JSON, or a summary. A blank line precedes each summary but the first."""
+    if options.json:
+        say(json.dumps(plan.fields(names_file=names_file)))
+        return
+    text = plan.summary(options.differ or 1)
+    if names_file and plan.rank in (None, 1):  # the name heads all of a problem's plans
+        text = f"{printable(plan.name)}\n{text}"
+    say(text if is_first else f"\n{text}")
+
+
+def _write_plans(path: str, plans: Sequence[_Plan], *, names_files: bool) -> None:
+    """Writes `--output`. JSON is a list if there may be several plans, and otherwise an object."""
+    if not reports.is_json(path):
+        _write_chosen_items(path, plans, names_files=names_files)
+        return
+    objects = [plan.fields(names_file=names_files) for plan in plans]
+    is_list = names_files or plans[0].rank is not None
+    reports.write_json(path, objects if is_list else objects[0])
+
+
+def _write_chosen_items(path: str, plans: Sequence[_Plan], *, names_files: bool) -> None:
+    """Writes a table with a row for each chosen item of each plan."""
+    has_counts = any(reports.has_counts(plan.problem) for plan in plans)
+    header: list[str] = []
     parts = []
-    for file, problem, result, _, _, carried, plan in solved:
-        columns = [problem.profit, problem.mean, problem.std] + [result.counts] * counts
-        chosen = zip(result.selected, *(one[result.x].tolist() for one in columns), strict=True)
-        parts.append(([[file] * many + [plan] * ranked + list(row) for row in chosen], carried))
+    for plan in plans:
+        columns = _item_columns(plan, names_file=names_files, has_counts=has_counts)
+        header = list(columns)  # it is the same for every plan
+        rows = [list(row) for row in zip(*columns.values(), strict=True)]
+        parts.append((rows, plan.carried))
     write_table(path, with_carried(header, parts))
+
+
+def _item_columns(plan: _Plan, *, names_file: bool, has_counts: bool) -> dict[str, Sequence[Any]]:
+    """Returns the table's columns by their headers, each with a cell for every chosen item."""
+    chosen = plan.result.x
+    names = plan.result.selected
+    columns: dict[str, Sequence[Any]] = {}
+    if names_file:
+        columns["file"] = [plan.name] * len(names)
+    if plan.rank is not None:
+        columns["plan"] = [plan.rank] * len(names)
+    columns["name"] = names
+    columns["profit"] = plan.problem.profit[chosen].tolist()
+    columns["mean"] = plan.problem.mean[chosen].tolist()
+    columns["std"] = plan.problem.std[chosen].tolist()
+    if has_counts:
+        columns["count"] = plan.result.counts[chosen].tolist()
+    return columns
+
+
+def _plot(path: str, plan: _Plan) -> None:
+    """Draws the heuristic's trace, or else the selection's load against the capacity."""
+    with reports.picture(path) as ax:
+        if isinstance(plan.result, JumpResult):
+            plot_trace(plan.problem, plan.result, ax=ax)
+        else:
+            plot_load(plan.problem, plan.result, ax=ax)

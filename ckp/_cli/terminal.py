@@ -1,4 +1,7 @@
-"""The command's dealings with the terminal: errors, exit codes, progress and Ctrl-C."""
+"""Printing, error messages, exit codes, the line of progress and Ctrl-C.
+
+`main` and every subcommand reach the terminal only through this file.
+"""
 
 import codecs
 import errno
@@ -18,12 +21,14 @@ from ckp._base.text import printable
 ERRORS = (ValueError, OSError, ImportError, MemoryError)
 """What gets one line of explanation instead of a traceback."""
 
-_QUIET_SECONDS, _REDRAW_SECONDS = 0.5, 0.2
-_PLAIN_SIGNS = str.maketrans("×−·", "x-*")
+_QUIET_SECONDS = 0.5  # work that ends sooner shows no progress
+_REDRAW_SECONDS = 0.2  # between two updates of the line of progress
+_LONGEST_PROGRESS = 79  # characters, so that the line does not wrap
+_PLAIN_SIGNS = str.maketrans("×−·", "x-*")  # ASCII stand-ins for the signs that ckp prints
 
 
 class Exit(IntEnum):
-    """With several files, the highest one wins."""
+    """The exit codes. With several files, the command returns the highest."""
 
     OK = 0
     INFEASIBLE = 1
@@ -40,7 +45,10 @@ def prepare_streams() -> None:
 
 
 def _in_ascii(error: UnicodeError) -> tuple[str, int]:
-    """What an encoding lacks becomes a plain sign if there is one, and otherwise an escape."""
+    """Replaces the characters that an encoding lacks by plain signs, or else by escapes.
+
+    It is a codec's error handler, so it also returns the position at which encoding resumes.
+    """
     if not isinstance(error, UnicodeEncodeError):
         raise error
     lacking = error.object[error.start : error.end].translate(_PLAIN_SIGNS)
@@ -48,23 +56,29 @@ def _in_ascii(error: UnicodeError) -> tuple[str, int]:
 
 
 def say(text: object, end: str = "\n") -> None:
-    """Prints. If the pipe is closed, as by `| head`, the command still writes its files."""
+    """Prints to standard output.
+
+    A closed pipe, as after `| head`, is no error, so that the command still writes its files.
+    """
     try:
         print(text, end=end, flush=True)
     except OSError as error:
-        if error.errno != errno.EPIPE and not (system.WINDOWS and error.errno == errno.EINVAL):
+        is_closed_on_windows = system.WINDOWS and error.errno == errno.EINVAL
+        if error.errno != errno.EPIPE and not is_closed_on_windows:
             raise
+        # Discard all further output, or Python's last flush would fail in the same way.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def explained(error: object) -> str:
+    """Returns an error's message as printable text, led by the file's name if it has one."""
     if isinstance(error, OSError) and error.filename is not None:
         error = f"{error.filename}: {_reason(error)}"
-    return printable(error) or "out of memory"
+    return printable(error) or "out of memory"  # a MemoryError has no message
 
 
 def _reason(error: OSError) -> str | None:
-    """The system's own words, unless they would mislead."""
+    """Returns the system's words for an error, or better ones where those of Windows mislead."""
     if system.WINDOWS and error.errno == errno.EACCES:
         return f"{error.strerror}; if it is open in a program such as Excel, close it there"
     if system.WINDOWS and error.errno == errno.EINVAL and {"*", "?"} & set(str(error.filename)):
@@ -73,14 +87,16 @@ def _reason(error: OSError) -> str | None:
 
 
 def complain(error: object, kind: str = "error") -> None:
+    """Prints one line on standard error. Its `kind` is "error", "warning" or "note"."""
     print(f"ckp: {kind}: {explained(error)}", file=sys.stderr)
 
 
 @contextmanager
 def interruptible(cancel: Event) -> Iterator[None]:
-    """The first Ctrl-C sets `cancel`, so the search ends with its best. A second one raises.
+    """Makes the first Ctrl-C in the block set `cancel`, so that the search returns its best.
 
-    A shell starts a background job with Ctrl-C ignored, and then it stays ignored.
+    A second Ctrl-C raises KeyboardInterrupt. A shell starts a background job with Ctrl-C ignored,
+    and then it stays ignored.
     """
     if current_thread() is not main_thread() or signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
         yield
@@ -99,21 +115,27 @@ def interruptible(cancel: Event) -> Iterator[None]:
 
 @contextmanager
 def progress(describe: Callable[[], str]) -> Iterator[None]:
-    """Keeps one line up to date on standard error, if that is a terminal and the work is long."""
+    """Shows the elapsed time and `describe()` on standard error while the block runs.
+
+    A thread redraws the line. Nothing is shown if that is no terminal, or if the block is quick.
+    """
     if not sys.stderr.isatty():
         yield
         return
-    start, done = perf_counter(), Event()
+    start = perf_counter()
+    done = Event()
 
     def draw() -> None:
+        """Redraws the line until the work is done, and then erases it."""
         if done.wait(_QUIET_SECONDS):
             return
         # Spaces erase the line before, because a Windows console may not obey escape sequences.
         width = 0
         while not done.is_set():
-            line = f"{perf_counter() - start:.0f} s  {printable(describe())}"[:79]
-            print(f"\r{line}{' ' * (width - _columns(line))}", end="", file=sys.stderr, flush=True)
-            width = max(width, _columns(line))
+            line = f"{perf_counter() - start:.0f} s  {printable(describe())}"[:_LONGEST_PROGRESS]
+            padding = " " * (width - _display_width(line))
+            print(f"\r{line}{padding}", end="", file=sys.stderr, flush=True)
+            width = max(width, _display_width(line))
             done.wait(_REDRAW_SECONDS)
         print(f"\r{' ' * width}\r", end="", file=sys.stderr, flush=True)
 
@@ -126,5 +148,6 @@ def progress(describe: Callable[[], str]) -> Iterator[None]:
         thread.join()
 
 
-def _columns(text: str) -> int:
+def _display_width(text: str) -> int:
+    """Counts the columns that a terminal gives the text. An East Asian wide letter takes two."""
     return sum(2 if east_asian_width(letter) in "WF" else 1 for letter in text)

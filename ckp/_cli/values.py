@@ -1,4 +1,7 @@
-"""How the values of options are written."""
+"""Converts the text of an option to its value, or says what form it should have.
+
+Each public function is the `type` of some options in `arguments.py`, so argparse calls it.
+"""
 
 import math
 import re
@@ -8,9 +11,12 @@ from decimal import Decimal
 from ckp._files.grids.cells import is_amount, is_number
 from ckp._files.grids.units import CURRENCY
 
+_SIZE = re.compile(r"([\d.]+) ?(?:([kmgt])(i?b?)|b)", re.IGNORECASE)  # as 2G, 2GiB, 2 GB or 64B
+_POWER_OF_PREFIX = {"": 0, "k": 1, "m": 2, "g": 3, "t": 4}
+
 
 def number(text: str) -> float:
-    """An int where the text is one, so that no digit is lost."""
+    """Parses a number. A whole number becomes an int, so that no digit is lost."""
     try:
         return int(text) if text.isdecimal() else float(text)
     except ValueError:
@@ -18,6 +24,7 @@ def number(text: str) -> float:
 
 
 def share(text: str) -> float:
+    """Parses a share that is written as 0.95 or as 95%."""
     try:
         return float(Decimal(text[:-1]) / 100) if text.endswith("%") else float(text)
     except (ArithmeticError, ValueError):
@@ -25,28 +32,35 @@ def share(text: str) -> float:
 
 
 def amount(text: str) -> float | str:
-    """One with a unit stays text, since its meaning depends on the file."""
+    """Parses a number, or checks an amount with a unit, such as 90min.
+
+    The latter stays text, because the reader converts it to the unit of the file.
+    """
     try:
         return number(text)
     except ArgumentTypeError:
-        if not is_amount(text) or (is_number(text) and not re.search(f"[%/]|{CURRENCY}", text)):
+        # A bare number that only a table's cell may hold, such as 1,250, is ambiguous here.
+        is_bare_number = is_number(text) and not re.search(f"[%/]|{CURRENCY}", text)
+        if is_bare_number or not is_amount(text):
             raise ArgumentTypeError(f"{text!r} is not a number, or one like 90min or 6Gi") from None
     return text
 
 
 def size(text: str) -> float:
-    """2G and 2GiB count in powers of 1024, and 2GB in powers of 1000."""
-    match = re.fullmatch(r"(?i)([\d.]+) ?(?:([kmgt])(i?b?)|b)", text)
+    """Parses a size in bytes. 2G and 2GiB count in powers of 1024, and 2GB in powers of 1000."""
+    match = _SIZE.fullmatch(text)
     try:
         if match is None:
             return number(text)
-        base = 1000 if (match[3] or "").lower() == "b" else 1024
-        return int(Decimal(match[1]) * base ** " kmgt".index((match[2] or " ").lower()))
+        digits, prefix, suffix = match.groups(default="")
+        base = 1000 if suffix.lower() == "b" else 1024
+        return int(Decimal(digits) * base ** _POWER_OF_PREFIX[prefix.lower()])
     except (ArgumentTypeError, ArithmeticError):
         raise ArgumentTypeError(f"{text!r} is not a size such as 500M or 2G") from None
 
 
 def column(text: str) -> tuple[str, str]:
+    """Splits ROLE=HEADER. An empty header says that no column has the role."""
     role, equals, header = text.partition("=")
     if not equals:
         raise ArgumentTypeError(f"{text!r} is not like profit=HEADER")
@@ -54,33 +68,37 @@ def column(text: str) -> tuple[str, str]:
 
 
 def count(text: str) -> int:
+    """Parses a whole number of at least 0."""
     if not text.strip().isdecimal():
         raise ArgumentTypeError(f"{text!r} is not a whole number of at least 0")
     return int(text)
 
 
 def group(text: str) -> tuple[str, int]:
-    header, most = _header_and_limit(text, "HEADER=K")
+    """Splits HEADER=K into a column of group labels and the most items to take from a group."""
+    header, most = _header_and_value(text, "HEADER=K")
     return header, count(most)
 
 
 def positive(text: str) -> int:
+    """Parses a whole number of at least 1."""
     if not text.strip().isdecimal() or int(text) == 0:
         raise ArgumentTypeError(f"{text!r} is not a whole number of at least 1")
     return int(text)
 
 
 def fleet(text: str) -> int | str:
-    """A number of bins, or else the path of a table."""
+    """Parses `--bins`, which is a number of bins or else the path of a table."""
     return positive(text) if is_number(text) or not text else text
 
 
 def budget_std(text: str) -> tuple[str, str]:
-    return _header_and_limit(text, "HEADER=SPREAD")
+    """Splits HEADER=SPREAD. The spread stays text, since it may be a column's header."""
+    return _header_and_value(text, "HEADER=SPREAD")
 
 
 def budget_samples(text: str) -> tuple[str, str]:
-    """The path may have an equals sign of its own."""
+    """Splits HEADER=PATH at the first equals sign, since the path may have one of its own."""
     header, _, path = text.partition("=")
     if not (header and path):
         raise ArgumentTypeError(f"{text!r} is not like HEADER=PATH")
@@ -88,18 +106,20 @@ def budget_samples(text: str) -> tuple[str, str]:
 
 
 def budget(text: str) -> tuple[str, float | str | None]:
-    """A header alone leaves the limit to a table of bins."""
+    """Splits HEADER=LIMIT. A header alone gets no limit, which a table of bins must then give."""
     if text and "=" not in text:
         return text, None
-    header, limit = _header_and_limit(text, "HEADER=LIMIT")
-    given = amount(limit)
-    if limit.startswith("-") or not (isinstance(given, str) or given < math.inf):
-        raise ArgumentTypeError(f"the limit is {limit}, but must be finite and not negative")
-    return header, given
+    header, limit_text = _header_and_value(text, "HEADER=LIMIT")
+    limit = amount(limit_text)
+    is_finite = isinstance(limit, str) or limit < math.inf
+    if limit_text.startswith("-") or not is_finite:
+        raise ArgumentTypeError(f"the limit is {limit_text}, but must be finite and not negative")
+    return header, limit
 
 
-def _header_and_limit(text: str, form: str) -> tuple[str, str]:
-    header, _, limit = text.rpartition("=")
+def _header_and_value(text: str, form: str) -> tuple[str, str]:
+    """Splits the text at its last equals sign. An error shows `form` as what was expected."""
+    header, _, value = text.rpartition("=")
     if not header:
         raise ArgumentTypeError(f"{text!r} is not like {form}")
-    return header, limit
+    return header, value

@@ -1,4 +1,7 @@
-"""Expands `*` and `?` in the names of input files, which shells on Windows leave to programs."""
+"""Expands `*` and `?` in the names of input files.
+
+`main` calls it only on Windows, whose shells leave that to each program.
+"""
 
 import glob
 import os
@@ -8,17 +11,21 @@ _LOCK_PREFIX = "~$"  # of the hidden file that Excel keeps beside an open workbo
 
 
 def expand_wildcards(options: Namespace) -> None:
+    """Replaces each pattern in the options by the files that it matches."""
     if "files" in options:
         options.files = [file for pattern in options.files for file in _matches(pattern)]
-    for name in "file", "samples", "cov":
-        if pattern := getattr(options, name, None):
-            first, *others = _matches(pattern)
-            if others:
-                raise ValueError(f"{pattern} matches {1 + len(others)} files, but must name one")
-            setattr(options, name, first)
+    for option in "file", "samples", "cov":  # each of these takes a single file
+        pattern = getattr(options, option, None)
+        if not pattern:
+            continue
+        files = _matches(pattern)
+        if len(files) > 1:
+            raise ValueError(f"{pattern} matches {len(files)} files, but must name one")
+        setattr(options, option, files[0])
 
 
 def _matches(pattern: str) -> list[str]:
-    """In order of name, or else the pattern itself. A bracket is only a letter, as in Windows."""
-    found = glob.glob(pattern.replace("[", "[[]"))
-    return sorted(f for f in found if not os.path.basename(f).startswith(_LOCK_PREFIX)) or [pattern]
+    """Returns the matching files in order of name, or the pattern itself if there are none."""
+    paths = glob.glob(pattern.replace("[", "[[]"))  # on Windows a bracket is no wildcard
+    files = [path for path in paths if not os.path.basename(path).startswith(_LOCK_PREFIX)]
+    return sorted(files) or [pattern]

@@ -1,4 +1,8 @@
-"""Writes files atomically, and tables in which users' text stays text."""
+"""Writes files atomically, and writes tables in which users' text stays text.
+
+`ckp.write` and the command write every file through it. The reader calls `unescaped`, to undo the
+escape that keeps a spreadsheet from running a cell.
+"""
 
 import csv
 import errno
@@ -20,25 +24,29 @@ from ckp._base.extras import require
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
 LONGEST_CELL = 32_767  # of a worksheet, in UTF-16 units
 
-_SHEET_ROWS, _SHEET_COLUMNS = 2**20, 2**14
-_MOST_LINKS = 40
+_SHEET_ROWS = 2**20  # the most that a worksheet holds
+_SHEET_COLUMNS = 2**14  # likewise
+_MOST_LINKS = 40  # symbolic links to follow from one name, as Linux does
+_LONGEST_ESCAPE = 6  # the most that a text grows in a worksheet, as a multiple of its length
 # A terminal acts on these characters, or XML cannot hold them.
 _UNSAFE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _LIKE_AN_ESCAPE = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)")  # a workbook writes a return as _x000D_
+# A spreadsheet may run such a cell. Apostrophes in front match too, so that escaping can be undone.
 _FORMULA = re.compile(r"'*\s*[=+\-@]|'*[\t\r]")
 
 
 def escaped(text: str) -> str:
-    """A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first."""
+    """Puts an apostrophe before text that a spreadsheet would otherwise run as a formula."""
     return "'" + text if _FORMULA.match(text) else text
 
 
 def unescaped(text: str) -> str:
+    """Removes the apostrophe that `escaped` adds, and leaves any other text alone."""
     return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
 
 
 def check_destination(path: str | Path) -> None:
-    """Finds out before any long work whether the file can be written."""
+    """Raises an error if the path plainly cannot be written, so that it shows before long work."""
     target = Path(path)
     if target.is_dir():
         raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR), str(path))
@@ -51,22 +59,31 @@ def check_destination(path: str | Path) -> None:
 
 
 def write_atomically(path: str | Path, data: bytes) -> None:
-    """Readers see the old file or the new one, never a part. It keeps its owner and permissions."""
+    """Writes a file so that readers see the old contents or the new, and never a part.
+
+    The file keeps its owner and permissions. What cannot be replaced is written in place.
+    """
     check_destination(path)
+    target = Path(path)
     try:
-        if (descriptor := _descriptor_of(Path(path))) is not None:
+        descriptor = _descriptor_of(target)
+        if descriptor is not None:
             if sys.stdout:  # what was printed comes first
                 sys.stdout.flush()
             with open(descriptor, "wb", closefd=False) as stream:
                 stream.write(data)
-        elif (Path(path).exists() and not Path(path).is_file()) or not _replace(Path(path), data):
-            Path(path).write_bytes(data)  # a pipe, a device, or a file of another user
+        elif target.exists() and not target.is_file():
+            target.write_bytes(data)  # a pipe or a device cannot be replaced
+        else:
+            is_replaced = _replace(target, data)
+            if not is_replaced:
+                target.write_bytes(data)  # in place, so that another user's file stays theirs
     except OSError as error:
         raise OSError(error.errno, error.strerror, str(path)) from None
 
 
 def _descriptor_of(path: Path) -> int | None:
-    """The open file that a name such as /dev/stdout stands for, if it is such a name.
+    """Returns the file descriptor that a name such as /dev/stdout stands for, or else None.
 
     Opening or replacing it by name would empty a file that the shell is appending to.
     """
@@ -81,36 +98,51 @@ def _descriptor_of(path: Path) -> int | None:
 
 
 def _replace(path: Path, data: bytes) -> bool:
-    """False, with nothing changed, if a new file cannot be given the old one's owner."""
+    """Writes the data to a temporary file beside `path`, and renames that over it.
+
+    Returns False, with nothing changed, if the new file cannot be given the old one's owner.
+    """
     target = Path(os.path.realpath(path))
-    draft = target.with_name(f".ckp-{uuid.uuid4().hex}.tmp")
+    temporary = target.with_name(f".ckp-{uuid.uuid4().hex}.tmp")
     old = target.stat() if target.exists() else None
+    mode = 0o600 if old else 0o666  # private until it has the old file's permissions
     try:
-        with open(draft, "xb", opener=partial(os.open, mode=0o600 if old else 0o666)) as file:
+        with open(temporary, "xb", opener=partial(os.open, mode=mode)) as file:
             if old:
-                new = draft.stat()
-                try:
-                    if (old.st_uid, old.st_gid) != (new.st_uid, new.st_gid):
-                        os.chown(draft, old.st_uid, old.st_gid)
-                except OSError:
+                if not _give_owner(temporary, old):
                     return False
-                shutil.copystat(target, draft)  # with access control lists; writing sets the time
+                # This copies access control lists too. Writing then renews the time.
+                shutil.copystat(target, temporary)
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
-        os.replace(draft, target)
+        os.replace(temporary, target)
     finally:
-        draft.unlink(missing_ok=True)
+        temporary.unlink(missing_ok=True)
+    return True
+
+
+def _give_owner(path: Path, old: os.stat_result) -> bool:
+    """Gives a file the user and the group of `old`. Returns False if the system refuses."""
+    new = path.stat()
+    if (new.st_uid, new.st_gid) == (old.st_uid, old.st_gid):
+        return True
+    try:
+        os.chown(path, old.st_uid, old.st_gid)
+    except OSError:
+        return False
     return True
 
 
 def write_table(path: str | Path, rows: Sequence[Sequence[Any]]) -> None:
+    """Writes rows as xlsx or TSV if the path ends so, and otherwise as CSV."""
     suffix = Path(path).suffix.lower()
     if suffix == ".xlsx":
         write_atomically(path, _workbook(rows))
         return
     buffer = io.StringIO()
-    csv.writer(buffer, delimiter="\t" if suffix == ".tsv" else ",").writerows(
+    writer = csv.writer(buffer, delimiter="\t" if suffix == ".tsv" else ",")
+    writer.writerows(
         [cell if isinstance(cell, int | float | None) else escaped(str(cell)) for cell in row]
         for row in rows
     )
@@ -120,36 +152,52 @@ def write_table(path: str | Path, rows: Sequence[Sequence[Any]]) -> None:
 
 
 def _spelled_out(text: str) -> str:
+    """Replaces each character that is unsafe in a terminal or in XML by its backslash escape."""
     return _UNSAFE.sub(lambda match: ascii(match[0])[1:-1], text)
 
 
 def worksheet_text(value: object) -> str:
+    """Returns a value as a worksheet stores it, with unsafe characters spelled out.
+
+    Text that looks like one of the workbook's own escapes is escaped, so that it is read back
+    whole.
+    """
     return _spelled_out(_LIKE_AN_ESCAPE.sub("_x005F_", str(value)))
 
 
 def worksheet_length(text: str) -> int:
+    """Returns the length that the text has in a worksheet, which counts in UTF-16 units."""
     return len(worksheet_text(text).encode("utf-16-le")) // 2
 
 
-def _workbook(rows: Sequence[Sequence[Any]]) -> bytes:
-    require("openpyxl", "writing xlsx")
-    import openpyxl
-    from openpyxl.cell import WriteOnlyCell
-
+def _check_fits_worksheet(rows: Sequence[Sequence[Any]]) -> None:
+    """Refuses a table with more rows or columns, or a longer cell, than a worksheet holds."""
     if len(rows) > _SHEET_ROWS:
         raise ValueError(f"a worksheet holds {_SHEET_ROWS:,} rows, not {len(rows):,}; write CSV")
     if max(map(len, rows), default=0) > _SHEET_COLUMNS:
         raise ValueError(f"a worksheet holds {_SHEET_COLUMNS:,} columns; write CSV")
-    for text in (str(value) for row in rows for value in row if not isinstance(value, int | float)):
-        if len(text) > LONGEST_CELL // 6 and worksheet_length(text) > LONGEST_CELL:
+    texts = (str(value) for row in rows for value in row if not isinstance(value, int | float))
+    for text in texts:
+        # Fast path: a short text fits however it is escaped, so it need not be measured.
+        if len(text) > LONGEST_CELL // _LONGEST_ESCAPE and worksheet_length(text) > LONGEST_CELL:
             raise ValueError(
                 f"a worksheet's cell holds {LONGEST_CELL:,} characters, and {text[:20]!r}... has "
                 "more; write CSV"
             )
+
+
+def _workbook(rows: Sequence[Sequence[Any]]) -> bytes:
+    """Returns the bytes of an xlsx file that has the rows on its only sheet."""
+    require("openpyxl", "writing xlsx")
+    import openpyxl
+    from openpyxl.cell import WriteOnlyCell
+
+    _check_fits_worksheet(rows)
     book = openpyxl.Workbook(write_only=True)
     sheet = book.create_sheet("ckp")
 
     def cell_of(value: object) -> Any:
+        """Returns what openpyxl should write for a value."""
         if value is None or isinstance(value, bool):
             return value
         cell = WriteOnlyCell(sheet, worksheet_text(value))

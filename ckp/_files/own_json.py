@@ -1,4 +1,12 @@
-"""ckp's own JSON format, which holds every kind of problem exactly."""
+"""Writes and reads ckp's own JSON format, which holds every kind of problem exactly.
+
+A file is a recipe, which is a dict of the arguments that build a problem, beside a format and a
+version. "Plain" values are those that JSON can hold. It has no NaN or infinity, so null stands for
+them.
+
+`ckp.write` and `ckp generate` call `dumps`, and the reader calls `is_own` and `parse`. The
+command's JSON output also uses `plain_names` and `with_nulls`.
+"""
 
 import json
 import math
@@ -23,23 +31,24 @@ from ckp._model.rules import (
     widening_of,
 )
 
-FORMAT = "ckp-problem"
+FORMAT = "ckp-problem"  # the value of the key "format", which marks such a file
+VERSION = 4  # the version that is written; every earlier one is read too
 
-VERSION = 4
-
-_OWN = {kind.__name__: kind for kind in (Count, Budget, Needs)}
+# A rule's "kind" is the name of its class: one of ckp's, or SciPy's linear constraint.
+_RULE_CLASSES = {"Count": Count, "Budget": Budget, "Needs": Needs}
 _LINEAR = "LinearConstraint"
 
 
 def dumps(recipe: Recipe) -> str:
-    """One key to a line. Floats are written with every digit that they need."""
+    """Returns a recipe as JSON text, with one key to a line and every digit of each float."""
     entries = {"format": FORMAT, "version": VERSION, "capacity": None, **recipe}
     if "names" in entries:
         entries["names"] = plain_names(recipe["names"])
     if "missing" in entries:
         entries["samples"] = list(map(with_nulls, recipe["samples"]))
     if "copies" in entries:
-        entries["copies"] = [count and int(count) for count in with_nulls(recipe["copies"])]
+        copies = with_nulls(recipe["copies"])
+        entries["copies"] = [None if count is None else int(count) for count in copies]
     if "rules" in entries:
         entries["rules"] = list(map(_plain_rule, recipe["rules"]))
     lines = [f'  "{key}": {json.dumps(value, allow_nan=False)}' for key, value in entries.items()]
@@ -47,13 +56,14 @@ def dumps(recipe: Recipe) -> str:
 
 
 def is_own(content: Any) -> bool:
-    """Whether decoded JSON claims to be this format, rightly or not."""
-    return isinstance(content, dict) and (
-        "format" in content or {"version", "profit"} <= {*content}
-    )
+    """Says whether decoded JSON claims to be in this format. `parse` checks the claim."""
+    if not isinstance(content, dict):
+        return False
+    return "format" in content or ("version" in content and "profit" in content)
 
 
 def parse(source: Source, content: Recipe) -> Judged[Recipe]:
+    """Checks the format, version and keys of decoded JSON, and returns its recipe."""
     recipe = dict(content)
     if recipe.pop("format", None) != FORMAT:
         raise source.error(f'not a problem file: it lacks "format": "{FORMAT}"')
@@ -77,66 +87,99 @@ def parse(source: Source, content: Recipe) -> Judged[Recipe]:
 
 
 def _decode(recipe: Recipe) -> None:
-    if isinstance(names := recipe.get("names"), list):
-        recipe["names"] = hashable(names)
-    if isinstance(rows := recipe.get("samples"), list):
-        recipe["samples"] = [without_nulls(row, math.nan) for row in rows]
-    if isinstance(copies := recipe.get("copies"), list):
-        recipe["copies"] = without_nulls(copies, math.inf)
-    if not isinstance(rules := recipe.get("rules"), list | None):
+    """Converts names, nulls and rules from their JSON form, in place.
+
+    A null is a gap in the samples, and no limit in the copies. `Problem` checks the values later.
+    """
+    if isinstance(recipe.get("names"), list):
+        recipe["names"] = hashable(recipe["names"])
+    if isinstance(recipe.get("samples"), list):
+        recipe["samples"] = [without_nulls(row, math.nan) for row in recipe["samples"]]
+    if isinstance(recipe.get("copies"), list):
+        recipe["copies"] = without_nulls(recipe["copies"], math.inf)
+    rules = recipe.get("rules")
+    if rules is None:
+        return
+    if not isinstance(rules, list):
         raise ValueError("rules must be a list")
-    for place, entry in enumerate(rules or ()):
+    for index, entry in enumerate(rules):
         try:
-            recipe["rules"][place] = _rule(entry)
+            rules[index] = _rule(entry)
         except (TypeError, ValueError, OverflowError) as error:
-            raise ValueError(f"rules[{place}]: {error}") from None
+            raise ValueError(f"rules[{index}]: {error}") from None
 
 
 def _plain_rule(rule: Any) -> dict[str, Any]:
+    """Returns the JSON object of a rule: its kind, and the arguments that would build it."""
     if not isinstance(rule, Count | Budget | Needs):
-        return {"kind": _LINEAR, "A": _plain_matrix(rule.A)} | {
-            end: with_nulls(getattr(rule, end).tolist()) for end in ("lb", "ub")
+        return {
+            "kind": _LINEAR,
+            "A": _plain_matrix(rule.A),
+            "lb": with_nulls(rule.lb.tolist()),
+            "ub": with_nulls(rule.ub.tolist()),
         }
-    if (samples := samples_of(rule)) is not None:
+    samples = samples_of(rule)
+    if samples is not None:
         assert isinstance(rule, Budget)
         rows = list(map(with_nulls, samples.columns.T.tolist()))
-        plain = {"kind": "Budget", "samples": rows, "limit": rule.limit}
-        return plain if widening_of(rule) is None else plain | {"widening": widening_of(rule)}
-    given = arguments_of_rule(rule)
-    if not isinstance(rule, Needs):
-        given = {name: value for name, value in given.items() if value is not None}
-    if "per" in given:
-        given["per"] = [None if is_missing(label) else label for label in given["per"]]
-    kind = next(name for name, kind in _OWN.items() if isinstance(rule, kind))
-    return {"kind": kind} | {name: plain_names(value) for name, value in given.items()}
+        entry: dict[str, Any] = {"kind": "Budget", "samples": rows, "limit": rule.limit}
+        if widening_of(rule) is not None:
+            entry["widening"] = widening_of(rule)
+        return entry
+    arguments = arguments_of_rule(rule)
+    if not isinstance(rule, Needs):  # there None would be an item's name, and not a default
+        arguments = {name: value for name, value in arguments.items() if value is not None}
+    if "per" in arguments:
+        arguments["per"] = [None if is_missing(label) else label for label in arguments["per"]]
+    kind = next(name for name, cls in _RULE_CLASSES.items() if isinstance(rule, cls))
+    return {"kind": kind} | {name: plain_names(value) for name, value in arguments.items()}
 
 
 def _rule(entry: Any) -> Rule:
-    kinds = [*_OWN, _LINEAR]
+    """Builds the rule that a JSON object describes, and removes the object's "kind"."""
+    kinds = [*_RULE_CLASSES, _LINEAR]
     if not isinstance(entry, dict) or entry.get("kind") not in kinds:
         raise ValueError(f'a rule is an object whose "kind" is one of {", ".join(kinds)}')
     kind = entry.pop("kind")
     if kind == "Budget" and "samples" in entry:
         return _sampled_budget(entry)
-    keys = ["A", "lb", "ub"] if kind == _LINEAR else [each.name for each in fields(_OWN[kind])]
-    keys = [key for key in keys if not key.startswith("_")]
-    if unknown := entry.keys() - keys:
+    _check_rule_keys(kind, entry)
+    if kind == _LINEAR:
+        return _linear_constraint(entry)
+    arguments = {name: hashable(value) for name, value in entry.items()}
+    rule: Rule = _RULE_CLASSES[kind](**arguments)
+    return rule
+
+
+def _check_rule_keys(kind: str, entry: dict[str, Any]) -> None:
+    """Refuses a key that this kind of rule does not have, or the lack of one that it needs."""
+    if kind == _LINEAR:
+        keys = ["A", "lb", "ub"]
+    else:
+        names = [field.name for field in fields(_RULE_CLASSES[kind])]
+        keys = [name for name in names if not name.startswith("_")]
+    unknown = entry.keys() - keys
+    if unknown:
         raise ValueError(f"unknown key {min(unknown)!r}; a {kind} has {', '.join(keys)}")
-    if kind != "Count" and (absent := keys - entry.keys() - {"std"}):
+    # A Budget's "std" is optional, and so is every key of a Count.
+    absent = set(keys) - entry.keys() - {"std"}
+    if absent and kind != "Count":
         raise ValueError(f"a {kind} needs {min(absent)!r}")
-    if kind != _LINEAR:
-        rule: Rule = _OWN[kind](**{name: hashable(value) for name, value in entry.items()})
-        return rule
+
+
+def _linear_constraint(entry: dict[str, Any]) -> Rule:
+    """Builds SciPy's constraint lb ≤ A·x ≤ ub. A null bound is an infinite one."""
     from scipy.optimize import LinearConstraint
 
-    least, most = without_nulls(entry["lb"], -math.inf), without_nulls(entry["ub"], math.inf)
-    return LinearConstraint(_matrix(entry["A"]), least, most)
+    lower = without_nulls(entry["lb"], -math.inf)
+    upper = without_nulls(entry["ub"], math.inf)
+    return LinearConstraint(_matrix(entry["A"]), lower, upper)
 
 
 def _sampled_budget(entry: dict[str, Any]) -> Budget:
-    if entry.keys() - {"widening"} != {"samples", "limit"} or not isinstance(
-        entry["samples"], list
-    ):
+    """Builds a budget from its samples. A "widening" says that it is already calibrated."""
+    has_right_keys = entry.keys() - {"widening"} == {"samples", "limit"}
+    if not has_right_keys or not isinstance(entry["samples"], list):
         raise ValueError(
             'a Budget with a list of "samples" has a "limit", and may have a "widening"'
         )
@@ -148,7 +191,7 @@ def _sampled_budget(entry: dict[str, Any]) -> Budget:
 
 
 def _plain_matrix(matrix: Any) -> Any:
-    """A list of rows. A sparse matrix, or one with no rows, is a list of its entries instead."""
+    """Returns a matrix as a list of rows, or as its shape and entries if it is sparse or empty."""
     if isinstance(matrix, np.ndarray) and len(matrix):
         return matrix.tolist()
     from scipy.sparse import coo_array
@@ -159,6 +202,7 @@ def _plain_matrix(matrix: Any) -> Any:
 
 
 def _matrix(plain: Any) -> Any:
+    """Builds a dense or a sparse matrix from the form that `_plain_matrix` gives it."""
     if not isinstance(plain, dict):
         return np.array(plain, float)
     from scipy.sparse import coo_array
@@ -166,15 +210,16 @@ def _matrix(plain: Any) -> Any:
     entries = np.array(plain.get("entries") or np.zeros((0, 3)), float)
     if plain.keys() != {"shape", "entries"} or entries.shape[1:] != (3,):
         raise ValueError('a sparse A has a "shape", and "entries" of row, column and value')
-    places = entries[:, :2].T
-    if (places != np.floor(places.clip(-(2**62), 2**62))).any():
+    indices = entries[:, :2].T
+    # Clipping also refuses an index that is too large to convert to an integer.
+    if (indices != np.floor(indices.clip(-(2**62), 2**62))).any():
         raise ValueError("the rows and columns of A's entries must be whole numbers")
-    rows, columns = places.astype(np.int64)
+    rows, columns = indices.astype(np.int64)
     return coo_array((entries[:, 2], (rows, columns)), shape=tuple(plain["shape"])).tocsr()
 
 
 def plain_names(name: object) -> object:
-    """A name, or a list of them, as JSON can hold it. NaN and infinity become text."""
+    """Converts a name, or a list of names, to what JSON can hold. NaN and infinity become text."""
     if isinstance(name, list | tuple):
         return list(map(plain_names, name))
     if isinstance(name, np.integer | np.floating | np.bool_):
@@ -187,18 +232,19 @@ def plain_names(name: object) -> object:
 
 
 def hashable(name: Any) -> Any:
-    """The reverse of `plain_names`."""
+    """Turns JSON's lists into tuples, at any depth, so that they can serve as names again."""
     if isinstance(name, dict):
         raise ValueError("a name must not be an object")
     return tuple(map(hashable, name)) if isinstance(name, list) else name
 
 
 def with_nulls(values: list[float]) -> list[float | None]:
+    """Replaces each NaN and infinity by None, which JSON writes as null."""
     return [value if math.isfinite(value) else None for value in values]
 
 
 def without_nulls(values: Any, meaning: float) -> Any:
-    """Each null of a list becomes what it stands for. Anything else is left to be checked later."""
+    """Replaces None, alone or in a list, by `meaning`. Other values are checked later."""
     if not isinstance(values, list):
         return meaning if values is None else values
     return [meaning if value is None else value for value in values]
