@@ -45,6 +45,7 @@ def test_the_memory_limit_does_not_change_the_calibration(run):
     free, cramped = (
         json.loads(run(f"{SOLVE} --json {option}")[1]) for option in ("", "--memory-limit 100")
     )
+    assert cramped["status"] == "memory_limit"
     assert free["calibration"] == cramped["calibration"]
 
 

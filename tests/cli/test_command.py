@@ -242,6 +242,7 @@ def test_a_frontiers_workbook_keeps_every_name(run):
     ckp.write(ckp.Problem(ones, ones, ones, capacity=999, names=names), "many.json")
     assert run("frontier many.json -o steps.xlsx")[0] == 0
     _, step = openpyxl.load_workbook("steps.xlsx").active.values
+    assert len(step[4:]) > 1  # the names did not fit in one cell
     assert "; ".join(step[4:]).split("; ") == names
 
 
@@ -256,7 +257,10 @@ def test_output_to_standard_output_is_appended(tmp_path):
 
 
 def test_an_ignored_ctrl_c_stays_ignored(run, monkeypatch):
+    handlers = []
+
     def interrupted(problem, limits):
+        handlers.append(signal.getsignal(signal.SIGINT))
         signal.raise_signal(signal.SIGINT)
         return ckp.solve(problem)
 
@@ -266,6 +270,7 @@ def test_an_ignored_ctrl_c_stays_ignored(run, monkeypatch):
         assert run("solve jobs.csv")[0] == 0
     finally:
         signal.signal(signal.SIGINT, previous)
+    assert handlers == [signal.SIG_IGN]
 
 
 @pytest.mark.parametrize("start", [["-m", "ckp"], ["bin/ckp"]])

@@ -11,7 +11,7 @@ PACK = "pack - --capacity 30 --column copies=replicas"
 
 
 def test_it_writes_each_copys_bin_and_compares_with_padding(run):
-    code, out, _ = run(PACK.replace("30", "27.5") + " -o bins.csv", FLEET)
+    code, out, _ = run(PACK.replace("30", "27.5") + " --rows copies -o bins.csv", FLEET)
     assert code == 0
     assert "bins        2 for 8 items" in out
     assert "padding     3 bins if each item is padded" in out

@@ -153,7 +153,9 @@ def test_a_problem_is_its_own_frozen_copy():
 def test_arrays_may_arrive_unaligned(problem):
     buffers = []
     data = pickle.dumps(problem, protocol=5, buffer_callback=buffers.append)
-    copy = pickle.loads(data, buffers=[memoryview(b"\0" + bytes(b))[1:] for b in buffers])
+    shifted = [memoryview(b"\0" + bytes(buffer))[1:] for buffer in buffers]
+    assert not np.frombuffer(shifted[0], np.float64).flags.aligned
+    copy = pickle.loads(data, buffers=shifted)
     assert copy.mean.flags.aligned
     assert ckp.solve(copy).profit == 11
 

@@ -41,7 +41,8 @@ def test_pairs_that_contradict_each_other_still_give_a_covariance():
     up, gap = np.arange(10.0), np.full(10, np.nan)
     samples = {"a": [*up, *gap, *up], "b": [*up, *up, *gap], "c": [*gap, *up, *up[::-1]]}
     cov = ckp.Problem.from_samples(samples=samples, missing="skip").cov
-    assert np.linalg.eigvalsh(cov)[0] > -1e-12
+    # The pairwise estimate has a negative eigenvalue, which the repair raises to just zero.
+    assert abs(np.linalg.eigvalsh(cov)[0]) < 1e-12
     assert cov[0, 1] > 0 > cov[0, 2]
 
 

@@ -10,6 +10,7 @@ import sys
 from concurrent.futures import Executor, Future
 from pathlib import Path
 from threading import Event, Timer
+from unittest.mock import Mock
 
 import pytest
 
@@ -64,6 +65,8 @@ def test_files_are_still_written_after_the_pipe_closes(monkeypatch):
         monkeypatch.setattr(sys, "stdout", pipe)
         monkeypatch.setattr(pipe, "write", failing(errno.EINVAL))
         assert main(["solve", "jobs.csv", "-o", "plan.csv"]) == 0
+        # The command met the closed pipe, and sent all further output to the null device.
+        assert os.path.samestat(os.fstat(pipe.fileno()), os.stat(os.devnull))
     assert Path("plan.csv").exists()
 
 
@@ -102,9 +105,10 @@ def test_a_wildcard_that_matches_nothing_is_a_missing_file(monkeypatch, capsys):
     assert capsys.readouterr().err == "ckp: error: *.xlsx: No such file\n"
 
 
-def test_other_systems_leave_wildcards_to_the_shell(monkeypatch):
+def test_other_systems_leave_wildcards_to_the_shell(monkeypatch, capsys):
     monkeypatch.setattr(system, "WINDOWS", False)
     assert main(["solve", "*.csv"]) == 2
+    assert capsys.readouterr().err.startswith("ckp: error: *.csv: ")
 
 
 def test_a_file_that_excel_holds_is_refused_before_solving(monkeypatch, capsys):
@@ -130,7 +134,9 @@ def test_a_file_is_replaced_without_chown_proc_or_dev(monkeypatch):
 
     monkeypatch.setattr(output, "Path", elsewhere)
     Path("plan.json").write_text("old")
+    old = os.stat("plan.json")
     ckp.write(ckp.read("jobs.csv"), "plan.json")
+    assert not os.path.samestat(os.stat("plan.json"), old)  # replaced, and not written in place
     assert ckp.solve(ckp.read("plan.json")).selected == ["ρ"]
 
 
@@ -176,5 +182,9 @@ def test_a_batch_heeds_an_interrupt_that_wakes_no_wait():
     assert future.cancelled()
 
 
-def test_a_batch_counts_processors_without_their_affinity():
-    assert [result.profit for result in ckp.solve_many([ckp.read("jobs.csv")] * 2)] == [60, 60]
+def test_a_batch_counts_processors_without_their_affinity(monkeypatch):
+    problem = ckp.read("jobs.csv")
+    cpu_count = Mock(return_value=2)
+    monkeypatch.setattr(os, "cpu_count", cpu_count)
+    assert [result.profit for result in ckp.solve_many([problem] * 2)] == [60, 60]
+    cpu_count.assert_called()
