@@ -1,4 +1,7 @@
-"""ckp against slower solvers on the same instances, with every answer checked."""
+"""Times ckp and slower solvers on the same instances, and checks every answer.
+
+A section makes a `Contest`, calls `run` for each instance, and yields its `table`.
+"""
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping
@@ -29,7 +32,10 @@ Solver = Callable[[ckp.Problem, float], Answer]
 def from_arrays(
     solve: Callable[..., ckp.Result], problem: ckp.Problem, **limits: float
 ) -> Callable[[], ckp.Result]:
-    """A call that builds the problem again and solves it, as a rival builds its model too."""
+    """Returns a call that builds the problem anew and solves it.
+
+    That makes the timing fair, since the other solvers must build their models too.
+    """
     arguments = arguments_of(problem)
     build: Callable[..., ckp.Problem] = (
         ckp.Problem.from_samples if "samples" in arguments else ckp.Problem
@@ -38,6 +44,8 @@ def from_arrays(
 
 
 class Entry(NamedTuple):
+    """How one solver did on one instance."""
+
     seconds: float  # at most the time limit
     ratio: float  # to ckp's time
     proven: bool
@@ -57,7 +65,10 @@ class Contest:
         others: Mapping[str, Solver],
         optimum: float | None = None,
     ) -> None:
-        """The others run once each. ckp is quick enough to take the best of several runs."""
+        """Times every solver on one problem, checks their answers, and records an entry for each.
+
+        The others run once each. If ckp is quick, its time is the best of several runs.
+        """
         first, result = timed(ours)
         runs = {"ckp": (best_time(ours) if first < 0.1 else first, answer_of(result))}
         runs |= {
@@ -81,19 +92,24 @@ class Contest:
             self.entries[name].append(entry)
 
     def table(self, title: str) -> str:
+        """Returns a Markdown table with a row for each solver, over all instances so far."""
         rows = []
         for name, entries in self.entries.items():
             timed_out = sum(entry.timed_out for entry in entries)
             mark = "≥ " if timed_out and name != "ckp" else ""
             distances = [entry.distance for entry in entries if not np.isnan(entry.distance)]
+            if not distances:
+                distance = ""
+            elif any(distances):
+                distance = f"{100 * mean(distances):+z.3f}%"
+            else:
+                distance = "0"
             rows.append(
                 [
                     name,
                     f"{sum(entry.proven for entry in entries)} of {len(entries)}",
                     timed_out,
-                    f"{100 * mean(distances):+z.3f}%"
-                    if distances and any(distances)
-                    else "0" * bool(distances),
+                    distance,
                     mark + duration(geometric_mean(entry.seconds for entry in entries)),
                     mark + times(geometric_mean(entry.ratio for entry in entries)),
                 ]

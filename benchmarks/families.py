@@ -1,4 +1,7 @@
-"""Made-up problems with copies or rules, for this ckp or an earlier one."""
+"""Made-up problems with copies or rules.
+
+The sections build them with this ckp or an earlier one, so the package is an argument.
+"""
 
 from collections.abc import Callable
 from functools import partial
@@ -39,8 +42,11 @@ def _conflicts(ckp: Any, n: int, rng: Generator) -> dict[str, Any]:
 
 
 def _line_up(ckp: Any, n: int, rng: Generator) -> dict[str, Any]:
-    """A tenth of the players, and two at most from each team of ten. Three in ten can play two of
-    the five positions. Each position has slots of its own, and two pairs of them share more."""
+    """Returns the rules of a line-up: a tenth of the players, with at most two from a team of ten.
+
+    Three players in ten can play two of the five positions. Each position has slots of its own, and
+    two pairs of positions share further slots.
+    """
     first = rng.permutation(n) % 5
     second = np.where(rng.random(n) < 0.3, (first + 1) % 5, first)
 
@@ -68,7 +74,7 @@ FAMILIES: dict[str, tuple[float, Family]] = {
 
 
 def ruled(ckp: Any, family: str, kind: str, n: int, seed: int) -> Any:
-    """A problem of this version of the package."""
+    """Builds a problem of one of the families, with the given version of the package."""
     share, constraints = FAMILIES[family]
     plain = instances.independent(kind, n, seed)
     more = constraints(ckp, n, np.random.default_rng([seed, 1]))

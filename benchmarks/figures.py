@@ -1,4 +1,4 @@
-"""The benchmarks' pictures."""
+"""Draws the sections' pictures. Each function saves a file, and returns Markdown that shows it."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -19,7 +19,7 @@ def _save(figure: Figure, path: Path, caption: str) -> str:
 def gamma_curves(
     folder: Path, points: Sequence[tuple[float, float, float]], capacity: float, optimum: float
 ) -> str:
-    """`points` are (Γ, load, profit)."""
+    """Draws the load and the profit against Γ. Each of the `points` is (Γ, load, profit)."""
     figure = Figure((9, 3.4), layout="constrained")
     gamma, load, profit = np.array(points).T
     panels = (

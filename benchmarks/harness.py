@@ -1,4 +1,4 @@
-"""Timing side by side, checking answers, and printing tables."""
+"""What every section uses to time solvers, check their answers, and print Markdown tables."""
 
 import tracemalloc
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -65,12 +65,15 @@ def verified_profits(problem: ckp.Problem, answers: Mapping[str, Answer]) -> dic
     """
     profits = {}
     for name, answer in answers.items():
-        over = np.inf if answer.x is None else excess(problem, answer.x)
-        if answer.x is not None and (broken := ckp.evaluate(problem, answer.x).broken):
+        if answer.x is None:
+            continue
+        over = excess(problem, answer.x)
+        broken = ckp.evaluate(problem, answer.x).broken
+        if broken:
             raise DisagreementError(f"{name}'s selection breaks {broken[0]}")
-        if answer.x is not None and over <= 1e-12:
+        if over <= 1e-12:
             profits[name] = (problem.profit * answer.x).sum().item()
-        elif answer.x is not None and (name.startswith("ckp") or over > 1e-5):
+        elif name.startswith("ckp") or over > 1e-5:
             raise DisagreementError(f"{name}'s selection is over the capacity by {over:.3g} of it")
     best = max(profits.values(), default=-np.inf)
     for name, answer in answers.items():
@@ -96,7 +99,8 @@ def side_by_side(calls: Mapping[str, Callable[[], Any]], seconds: float = 0.1) -
     for _ in range(20):
         for name, call in calls.items():
             for _ in range(5):
-                best[name] = min(best[name], elapsed := timed(call)[0])
+                elapsed, _ = timed(call)
+                best[name] = min(best[name], elapsed)
                 if elapsed > seconds / 10:
                     break
         if perf_counter() - start > seconds:
@@ -109,6 +113,7 @@ def best_time(call: Callable[[], Any]) -> float:
 
 
 def mean_ratio(slow: Iterable[float], fast: Iterable[float]) -> float:
+    """Returns the geometric mean of the ratios of the slow times to the fast ones."""
     return geometric_mean([a / b for a, b in zip(slow, fast, strict=True)])
 
 
@@ -117,8 +122,11 @@ def progress(items: Iterable[T], title: str) -> Iterable[T]:
 
 
 def duration(seconds: float) -> str:
-    scale, unit = (1, "s") if seconds >= 1 else (1e3, "ms") if seconds >= 1e-3 else (1e6, "µs")
-    return f"{rounded(seconds * scale)} {unit}"
+    if seconds >= 1:
+        return f"{rounded(seconds)} s"
+    if seconds >= 1e-3:
+        return f"{rounded(seconds * 1e3)} ms"
+    return f"{rounded(seconds * 1e6)} µs"
 
 
 def times(ratio: float) -> str:
@@ -126,7 +134,7 @@ def times(ratio: float) -> str:
 
 
 def rounded(value: float) -> str:
-    """To two digits, which is all that timings on a shared machine are good for."""
+    """Formats a number to two digits, as timings on a shared machine are no more precise."""
     short = float(f"{value:.2g}")
     return f"{short:,.0f}" if short >= 10 else f"{short:#.2g}"
 
@@ -137,7 +145,11 @@ def table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -
 
 
 def bytes_an_item(problem: ckp.Problem) -> int:
-    """The least memory limit, in steps of 20 bytes an item, that is enough; and Python's own."""
+    """Measures the memory that `solve` needs for each item.
+
+    That is the least memory limit that gives a proof, in steps of 20 bytes an item, plus the peak
+    of Python's own allocations.
+    """
     n = len(problem.profit)
     tracemalloc.start()
     limit = next(

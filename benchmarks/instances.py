@@ -1,4 +1,4 @@
-"""Seeded instances, and the public ones with their known optima."""
+"""The sections' instances: seeded random ones, and public ones with their known optima."""
 
 import csv
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""`pack` and packingsolver on one problem with certain, whole weights, and both answers checked."""
+"""Runs `pack` and packingsolver on one problem with certain, whole weights, and checks both."""
 
 from collections import Counter
 from pathlib import Path
@@ -28,7 +28,10 @@ class Question(NamedTuple):
         return list(zip(self.weight.tolist(), profit.tolist(), strict=True))
 
     def value(self, bins: list[tuple[int, list[tuple[int, int]]]]) -> float:
-        """Infinite for a cost, if an item is missing. Raises if the bins are not valid."""
+        """Returns the cost or the profit of these bins, and raises if they are not valid.
+
+        The cost is infinite if an item is in no bin.
+        """
         held = Counter((weight, profit) for _, items in bins for weight, profit in items)
         used = Counter(kind for kind, _ in bins)
         overfull = any(sum(w for w, _ in items) > self.kinds[kind][0] for kind, items in bins)
@@ -53,7 +56,10 @@ def ours(question: Question, time_limit: float) -> Run:
 
 
 def theirs(python: Path, question: Question, time_limit: float, other: Run) -> Run:
-    """Raises if its answer and the other's proof, or the reverse, contradict each other."""
+    """Runs packingsolver, and checks its answer against `other`, the run of another solver.
+
+    Raises if either calls a value optimal that the other beats.
+    """
     objective = "BinPacking" if len(question.kinds) == 1 else "VariableSizedBinPacking"
     objective, sign = (objective, 1) if question.profit is None else ("Knapsack", -1)
     found = packing_solver.solve(python, objective, question.kinds, question.items, time_limit)

@@ -1,4 +1,4 @@
-"""The paper's CPLEX model, a second-order cone program, in SCIP."""
+"""Joung and Lee's CPLEX model, a second-order cone program, as a baseline in SCIP."""
 
 from dataclasses import replace
 
@@ -14,12 +14,7 @@ from ckp._model.problem import rule_rows_of
 
 
 def solve(problem: ckp.Problem, time_limit: float) -> Answer:
-    """mean·x + z·t ≤ capacity and ‖Fx‖ ≤ t.
-
-    The norm is written in the form that SCIP solves faster, by several times in each case: as a
-    root for independent weights, and squared for correlated ones. Copies become bundles, which
-    keeps the constraint a cone.
-    """
+    """Maximises the profit subject to mean·x + z·t ≤ capacity and ‖Fx‖ ≤ t, where F'F = cov."""
     rules, bundles = rule_rows_of(problem), None
     if problem.copies is not None:
         bundles = bundled(problem, problem.copies, most_singles=0)
@@ -44,7 +39,7 @@ def solve(problem: ckp.Problem, time_limit: float) -> Answer:
 
 
 def _factor(cov: np.ndarray) -> np.ndarray:
-    """F with F'F = cov: triangular where it can be, which keeps a block matrix sparse."""
+    """Returns F with F'F = cov. It is triangular if possible, which keeps block matrices sparse."""
     try:
         return np.linalg.cholesky(cov).T
     except np.linalg.LinAlgError:

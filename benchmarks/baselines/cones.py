@@ -14,7 +14,10 @@ from ckp._model.problem import profit_risk_of, rule_rows_of, uncertain_budgets
 
 
 def solve(problem: ckp.Problem, time_limit: float) -> Answer:
-    """For independent weights without copies. Each norm is a root, as in `cone`."""
+    """Solves a problem with independent weights and no copies, as a cone program.
+
+    Each cone is written with a square root, as in the module `cone`.
+    """
     model, x = new_model(len(problem.profit), time_limit)
 
     def deviation(std: NDArray[np.float64]) -> Any:

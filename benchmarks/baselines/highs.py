@@ -18,7 +18,7 @@ def solve(problem: ckp.Problem, time_limit: float) -> Answer:
 def maximise(
     profit: NDArray[Any], rows: NDArray[Any], capacity: float, whole: bool, time_limit: float
 ) -> tuple[NDArray[np.float64] | None, bool, float]:
-    """The best point found, whether it is proven, and a bound."""
+    """Runs HiGHS, and returns its best point, whether that is proven, and an upper bound."""
     result = milp(
         -profit,
         integrality=np.full(len(profit), int(whole)),
@@ -26,5 +26,10 @@ def maximise(
         constraints=LinearConstraint(rows, -np.inf, capacity),
         options={"time_limit": time_limit, "mip_rel_gap": 0},
     )
-    bound = result.mip_dual_bound if whole else result.fun if result.success else None
+    if whole:
+        bound = result.mip_dual_bound
+    elif result.success:
+        bound = result.fun  # a linear program's optimum is its own bound
+    else:
+        bound = None
     return result.x, result.success, np.inf if bound is None else 1e-6 - bound

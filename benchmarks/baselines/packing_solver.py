@@ -25,7 +25,10 @@ def solve(
     items: list[tuple[int, int]],
     time_limit: float,
 ) -> Solution:
-    """A kind is a capacity, a cost and a count. An item is a weight and a profit."""
+    """Runs packingsolver in the interpreter `python`.
+
+    Each kind of bin is a capacity, a cost and a count. Each item is a weight and a profit.
+    """
     question = json.dumps([objective, kinds, items, time_limit])
     run = subprocess.run(
         [python, "-P", __file__], input=question, capture_output=True, text=True, check=True

@@ -1,4 +1,4 @@
-"""A problem's rules in the form that suits other solvers."""
+"""A problem's rules as linear constraints, for the baselines that call an integer solver."""
 
 from collections.abc import Iterator
 from itertools import pairwise
@@ -17,7 +17,7 @@ class Row(NamedTuple):
 
 
 def linear_rows(rows: RuleRows | None) -> Iterator[Row]:
-    """The rows, for 0-1 items.
+    """Yields each rule row as a linear constraint on 0-1 items.
 
     The huge coefficient of `Needs` is cut down to what suffices, as a modeller would write it.
     """

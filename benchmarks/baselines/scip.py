@@ -1,4 +1,4 @@
-"""What the models in SCIP share."""
+"""The parts that all of the baselines' SCIP models share."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -12,7 +12,7 @@ from benchmarks.harness import Answer
 
 
 def new_model(n: int, time_limit: float) -> tuple[Any, list[Any]]:
-    """A silent model with no gap, and its 0-1 variables."""
+    """Returns a SCIP model that prints nothing and allows no gap, and its 0-1 variables."""
     model = Model()
     model.hideOutput()
     model.setParams({"limits/time": time_limit, "limits/gap": 0, "limits/absgap": 0})

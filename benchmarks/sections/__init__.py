@@ -1,1 +1,5 @@
-"""Each section has a `run` that yields Markdown. docs/benchmarks.md is made of their output."""
+"""The benchmarks themselves, a file for each topic.
+
+Each has a function `run`, which `__main__` calls and which yields Markdown. docs/benchmarks.md is
+made of their output.
+"""

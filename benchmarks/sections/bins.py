@@ -54,7 +54,9 @@ def _library(folder: Path, peer: Path | None, step: int, seconds: float) -> str:
             ratio = times(mean_ratio((each.seconds for each in others), spent))
             cells += [sum(each.proven for each in others), ratio]
         rows.append([*cells, duration(geometric_mean(publications))])
-    header = ["Class", "Instances", "Proved", "Time", *["packingsolver", "Its time"] * bool(peer)]
+    header = ["Class", "Instances", "Proved", "Time"]
+    if peer:
+        header += ["packingsolver", "Its time"]
     header.append("Published, on another machine")
     return table(f"BPPLIB, with {seconds:g} s each", header, rows)
 

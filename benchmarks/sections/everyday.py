@@ -1,4 +1,4 @@
-"""The costs around the search: a tiny call, and a batch."""
+"""Measures the overhead around the search, on a tiny problem and on a batch of problems."""
 
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -18,7 +18,7 @@ def run(settings: Settings) -> Iterator[str]:
 
 
 def _tiny_call() -> str:
-    """Each run goes through 100 different problems, as column generation would."""
+    """Times calls on tiny problems. A run solves 100 different ones, as column generation would."""
     rng, rows = np.random.default_rng(0), []
     means = rng.uniform(1, 100, (100, 20))
     for name, profits in (

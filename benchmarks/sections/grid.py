@@ -90,7 +90,8 @@ def _grid(combo: Path, quick: bool) -> str:
             for (cell, (n, largest)), third in product(enumerate(cells), range(3))
         ]
         named = ((f"{n}, {r:.0e}, {h}", pisinger.draw(kind, n, r, h)) for n, r, h in draws)
-        everything += (runs := list(_compare(combo, named)))
+        runs = list(_compare(combo, named))
+        everything += runs
         rows.append(_row(name, runs))
     header = [
         "Class",

@@ -1,4 +1,4 @@
-"""What the kernel's additions to minknap are worth to `solve`, on large coefficients."""
+"""Measures what the kernel's additions to minknap gain for `solve`, on large coefficients."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -37,7 +37,8 @@ def run(settings: Settings) -> Iterator[str]:
             )
             answers = {}
             for name, solve in ("ckp", ckp.solve), ("ckp alone", _solve_with_minknap_alone):
-                seconds, result = timed(call := partial(solve, problem, time_limit=limit))
+                call = partial(solve, problem, time_limit=limit)
+                seconds, result = timed(call)
                 answers[name] = answer_of(result)
                 seconds = best_time(call) if seconds < 0.01 else seconds
                 runs[name].append((min(seconds, limit), answers[name].proven))
@@ -45,7 +46,7 @@ def run(settings: Settings) -> Iterator[str]:
         (fast, proved), (slow, proved_alone) = (zip(*run, strict=True) for run in runs.values())
         rows.append(
             [
-                f"{largest:,}" + ", σ proportional" * proportional,
+                f"{largest:,}, σ proportional" if proportional else f"{largest:,}",
                 f"{sum(proved)} of {len(proved)}",
                 duration(geometric_mean(fast)),
                 sum(proved_alone),

@@ -33,7 +33,8 @@ GENERAL = {
 
 
 def run(settings: Settings) -> Iterator[str]:
-    contest, n = Contest(time_limit=1 if settings.quick else 5), 100 if settings.quick else 1000
+    contest = Contest(time_limit=1 if settings.quick else 5)
+    n = 100 if settings.quick else 1000
     kinds = [
         (kind, seed)
         for kind in (*instances.KINDS, "UN")

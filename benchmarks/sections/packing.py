@@ -1,4 +1,4 @@
-"""`pack`: with uncertain weights: on public instances and traces, and at scale."""
+"""Measures `pack` with uncertain weights: on public instances, on traces, and at scale."""
 
 import csv
 import tracemalloc
@@ -209,7 +209,11 @@ def _scaling(n: int) -> str:
 
 
 def _bytes_an_item(problem: ckp.Problem) -> int:
-    """The least memory limit, in steps of 20 bytes an item, that is enough; and Python's own."""
+    """Measures the memory that `pack` needs for each item.
+
+    That is the least memory limit that does not stop it, in steps of 20 bytes an item, plus the
+    peak of Python's own allocations.
+    """
     n = len(problem.mean)
     tracemalloc.start()
     limit = next(

@@ -30,7 +30,11 @@ def run(settings: Settings) -> Iterator[str]:
 
 
 def _rounds(seeds: range) -> Iterator[str]:
-    """One unpruned search with K = 5 holds those with smaller K: each ends at its K-th fit."""
+    """Yields the paper's Tables 1 and 2: the profit and the knapsacks solved after K rounds.
+
+    One unpruned search with K = 5 serves for all K, since a shorter search would end at the K-th
+    step of the trace that fits.
+    """
     profits, counts = [], []
     for confidence, kind in progress(published.PROFIT_BY_ROUNDS, "Tables 1 and 2"):
         problems = [ckp.generate(kind, 100, confidence=confidence, seed=seed) for seed in seeds]

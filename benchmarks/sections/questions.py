@@ -146,7 +146,8 @@ def _loop_over_milp(problem: ckp.Problem, count: int, differ: int) -> list[np.nd
             options={"mip_rel_gap": 0},
         )
         assert solved.x is not None
-        found.append(x := np.round(solved.x))
+        x = np.round(solved.x)
+        found.append(x)
         constraints.append(LinearConstraint(x, ub=x.sum() - differ / 2))
     return found
 

@@ -47,7 +47,7 @@ def _items(path: Path, n: int) -> str:
 
 
 def _oversized(folder: Path, lines: int) -> str:
-    """A quick run writes only the first lines of the matrix."""
+    """Times the refusal of too large a covariance matrix, of which it writes `lines` rows."""
     n, items, matrix = 5001, folder / "means.csv", folder / "cov.csv"
     items.write_text("profit,mean\n" + "1,1\n" * n)
     with open(matrix, "w") as file:

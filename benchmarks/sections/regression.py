@@ -118,7 +118,7 @@ def _ruled(family: str, kind: str, n: int, seed: int, version: Any) -> Callable[
 
 
 def _tiny_calls(shape: Callable[[Any], Any], version: Any) -> Callable[[], Any]:
-    """100 different problems, as column generation would pose them."""
+    """Poses 100 different tiny problems, as column generation would."""
     profits, means, shares = np.random.default_rng(0).uniform(1, 100, (3, 100, 20))
     stds, capacities = means * (0.1 + shares / 1000), (means.sum(axis=1) / 2).tolist()
     cases = list(zip(shape(profits), means, stds, capacities, strict=True))

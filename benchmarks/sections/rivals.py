@@ -29,7 +29,10 @@ def run(settings: Settings) -> Iterator[str]:
     for seed, (n, confidence, kind) in enumerate(progress(cells, "baselines")):
         problem = ckp.generate(kind, 30 if settings.quick else n, confidence=confidence, seed=seed)
         contest.run(problem, from_arrays(ckp.solve, problem), EXACT | INEXACT)
-    yield contest.table("Baselines on Table 3's grid" + ", with 30 items" * settings.quick)
+    title = "Baselines on Table 3's grid"
+    if settings.quick:
+        title += ", with 30 items"
+    yield contest.table(title)
     proving = {name: contest.entries[name] for name in ("ckp", *EXACT)}
     seconds = {
         name: [e.seconds if e.proven else np.inf for e in row] for name, row in proving.items()
