@@ -7,7 +7,8 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from ckp._bridge import core
-from ckp._engine import limits, search
+from ckp._engine import binary_problem as search
+from ckp._engine import limits
 from ckp._engine.outcome import Outcome
 
 common = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}

@@ -6,7 +6,7 @@ from typing_extensions import disjoint_base
 
 from ckp._base.types import Mask, Numbers, Reals, Wholes
 from ckp._engine.limits import Limits
-from ckp._engine.rules import Quotas, Rules
+from ckp._engine.side_constraints import Quotas, Rules
 from ckp._model.rule_rows import RuleRows
 from ckp._model.weights.covariance import Covariance
 

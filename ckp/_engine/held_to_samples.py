@@ -12,12 +12,12 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from ckp._engine.binary_problem import Searcher
+from ckp._engine.branch_and_bound.hamming import Apart
+from ckp._engine.branch_and_bound.relaxation import Part
 from ckp._engine.fixed_work import essential_limits
 from ckp._engine.limits import Limits
 from ckp._engine.outcome import conclude_with_incumbent
-from ckp._engine.regions.apart import Apart
-from ckp._engine.regions.part import Part
-from ckp._engine.search import Searcher
 from ckp._model.assessment import holds_in_samples
 from ckp._model.result import Result, Status, relative_gap
 

@@ -7,7 +7,7 @@ from ckp._base.units import whole_weights
 from ckp._bridge import core
 from ckp._engine.limits import Limits
 from ckp._engine.outcome import NO_CEILING, NO_FLOOR, Outcome, nothing_fits, outcome_of
-from ckp._engine.rules import UNCONSTRAINED, Constraints
+from ckp._engine.side_constraints import UNCONSTRAINED, Constraints
 
 
 def whole_knapsack(

@@ -6,6 +6,11 @@ from dataclasses import replace
 
 from ckp._base.units import Units
 from ckp._bridge.core import REAL_GAP
+from ckp._engine.binary_problem import Searcher, search
+from ckp._engine.branch_and_bound.chord import budget_chord
+from ckp._engine.branch_and_bound.objectives import CertainProfit, uncertain_profit
+from ckp._engine.branch_and_bound.relaxation import Part
+from ckp._engine.branch_and_bound.tree import search_regions
 from ckp._engine.held_to_samples import best_that_holds
 from ckp._engine.limits import Limits
 from ckp._engine.outcome import (
@@ -16,11 +21,6 @@ from ckp._engine.outcome import (
     conclude_uncertain,
 )
 from ckp._engine.profits import finer_units, has_uncertain_profits, profit_units
-from ckp._engine.regions.chord import budget_chord
-from ckp._engine.regions.objectives import CertainProfit, uncertain_profit
-from ckp._engine.regions.part import Part
-from ckp._engine.regions.queue import search_regions
-from ckp._engine.search import Searcher, search
 from ckp._model.assessment import assess, holds_in_samples
 from ckp._model.problem import Problem, is_held_to_samples, is_plain, uncertain_budgets
 from ckp._model.result import Result, Status, with_selection

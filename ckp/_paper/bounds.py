@@ -10,7 +10,7 @@ from ckp._bridge import core
 from ckp._bridge.core import MARGIN
 from ckp._model.problem import Problem, weights_of
 from ckp._model.weights import Weights
-from ckp._paper.relaxation import linear_bound
+from ckp._paper.dantzig import linear_bound
 
 
 def chord_bound(problem: Problem, profit: Wholes, required: Mask, good: Mask) -> int:

@@ -5,7 +5,7 @@ import numpy as np
 from ckp._base.types import Numbers, Reals
 from ckp._bridge.core import MARGIN
 from ckp._engine.outcome import NO_CEILING
-from ckp._paper.relaxation import linear_multiplier
+from ckp._paper.dantzig import linear_multiplier
 from ckp._paper.subproblems import Subproblems, weights_at
 
 _MOST_MULTIPLIERS, _MOST_ENTRIES = 8, 2**20

@@ -8,12 +8,12 @@ import numpy as np
 
 from ckp._base import checks
 from ckp._calibration.selections import ready_to_solve
+from ckp._engine.binary_problem import Searcher
+from ckp._engine.branch_and_bound.hamming import Apart
 from ckp._engine.fixed_work import full_work
+from ckp._engine.k_best import can_rank, ranked
 from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, Limits, start_limits
 from ckp._engine.optimise import Ceilings, optimise_under
-from ckp._engine.ranking import can_rank, ranked
-from ckp._engine.regions.apart import Apart
-from ckp._engine.search import Searcher
 from ckp._model.problem import Problem, check_capacity
 from ckp._model.result import Result, Status, with_selection
 

@@ -11,9 +11,9 @@ import pytest
 from strategies import hard_knapsack
 
 import ckp
+from ckp._engine.binary_problem import Searcher
 from ckp._engine.limits import start_limits
 from ckp._engine.optimise import optimise
-from ckp._engine.search import Searcher
 
 YEAR_2 = ckp.Budget([10, 25, 30, 15, 12], 70, std=[6, 8, 9, 2, 5])
 TWO_YEARS = ckp.Problem(

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from strategies import profits, requirements, rules, vectors, weights
 
 import ckp
-from ckp._engine.regions import queue
+from ckp._engine.branch_and_bound import tree as queue
 from ckp._solvers import alternatives
 
 MODELS = ("independent", "any", "certain", "bounded", "correlated")

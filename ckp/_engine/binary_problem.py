@@ -12,7 +12,7 @@ from ckp._engine.bundles import bundled
 from ckp._engine.knapsacks import real_knapsack, whole_knapsack
 from ckp._engine.limits import Limits
 from ckp._engine.outcome import Outcome, joined, nothing_fits, outcome_of
-from ckp._engine.rules import UNCONSTRAINED, Constraints, Quotas, Rules, nested_quotas
+from ckp._engine.side_constraints import UNCONSTRAINED, Constraints, Quotas, Rules, nested_quotas
 from ckp._model.problem import Problem, exact_rule_rows_of, rule_rows_of, weights_of
 from ckp._model.rule_rows import RuleRows, stacked
 from ckp._model.weights import Weights

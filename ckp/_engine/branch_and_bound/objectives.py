@@ -12,11 +12,11 @@ from ckp._base.checks import column
 from ckp._base.types import Mask, Numbers, Reals, Wholes
 from ckp._base.units import Units
 from ckp._bridge.core import MAX_SUM, whole_total
+from ckp._engine.binary_problem import Searcher
+from ckp._engine.branch_and_bound.chord import Chord, Spread, spread_of
+from ckp._engine.branch_and_bound.relaxation import Part
 from ckp._engine.outcome import NO_CEILING, NO_FLOOR
 from ckp._engine.profits import cannot_fit
-from ckp._engine.regions.chord import Chord, Spread, spread_of
-from ckp._engine.regions.part import Part
-from ckp._engine.search import Searcher
 from ckp._model.assessment import earnings
 from ckp._model.problem import profit_risk_of
 from ckp._model.rule_rows import RuleRows, dense_rows

@@ -12,7 +12,7 @@ import numpy as np
 
 from ckp._base.types import Numbers, Reals
 from ckp._bridge.core import COVERED
-from ckp._engine.regions.part import Part
+from ckp._engine.branch_and_bound.relaxation import Part
 from ckp._model.rule_rows import RuleRows, dense_rows
 from ckp._model.uncertain_budget import UncertainBudget
 from ckp._model.weights.independent import independent_moments

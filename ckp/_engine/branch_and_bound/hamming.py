@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from ckp._base.types import Numbers, Wholes
-from ckp._engine.regions.part import Part
+from ckp._engine.branch_and_bound.relaxation import Part
 from ckp._model.rule_rows import RuleRows, dense_rows, stacked
 
 

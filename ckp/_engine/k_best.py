@@ -4,10 +4,10 @@ import math
 
 from ckp._base.types import Mask
 from ckp._bridge import core
+from ckp._engine.binary_problem import Searcher
 from ckp._engine.limits import Limits
 from ckp._engine.outcome import NO_FLOOR, Outcome, conclude, outcome_of
 from ckp._engine.profits import has_uncertain_profits, profit_units
-from ckp._engine.search import Searcher
 from ckp._model.assessment import assess
 from ckp._model.fits import LARGEST_EXACT_CAPACITY
 from ckp._model.problem import is_held_to_samples, uncertain_budgets, weights_of

@@ -9,7 +9,7 @@ from bisect import bisect_left
 import numpy as np
 
 from ckp._base.types import Mask, Reals, Wholes
-from ckp._engine.search import Searcher
+from ckp._engine.binary_problem import Searcher
 from ckp._model.assessment import broken_rules, fits_capacity
 from ckp._model.problem import Problem, uncertain_budgets
 

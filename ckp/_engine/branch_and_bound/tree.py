@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ckp._base.types import Mask, Numbers
+from ckp._engine.binary_problem import Searcher
+from ckp._engine.branch_and_bound.hamming import Apart
+from ckp._engine.branch_and_bound.objectives import Objective
+from ckp._engine.branch_and_bound.relaxation import Part
+from ckp._engine.branch_and_bound.repair import trimmed
 from ckp._engine.limits import Limits
 from ckp._engine.outcome import NO_FLOOR, Found, Outcome
-from ckp._engine.regions.apart import Apart
-from ckp._engine.regions.objectives import Objective
-from ckp._engine.regions.part import Part
-from ckp._engine.regions.trimming import trimmed
-from ckp._engine.search import Searcher
 from ckp._model.problem import uncertain_budgets
 from ckp._model.result import Status, relative_gap
 
