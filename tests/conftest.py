@@ -7,8 +7,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from ckp._bridge import core
-from ckp._engine import binary_problem as search
-from ckp._engine import limits
+from ckp._engine import binary_problem, limits
 from ckp._engine.outcome import Outcome
 
 common = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
@@ -53,12 +52,12 @@ def row_searches(request, monkeypatch):
 
         return call
 
-    def finds_nothing(problem, profit, limits, floor, ceiling, quick, *, complete):
+    def finds_nothing(problem, profit, limits, floor, ceiling, quotas, *, quotas_are_all):
         return Outcome(np.zeros(len(profit), bool), False, floor, ceiling, 0, None)
 
     monkeypatch.setattr(limits, "TUNING", {"enumerated": request.param})
-    monkeypatch.setattr(search, "nested_quotas", lambda rows, sizes: (None, False))
-    monkeypatch.setattr(search, "first_try", finds_nothing)
+    monkeypatch.setattr(binary_problem, "nested_quotas", lambda rows, sizes: (None, False))
+    monkeypatch.setattr(binary_problem, "short_quota_search", finds_nothing)
     for name in "independent", "correlated":
         monkeypatch.setattr(core, name, recorded(getattr(core, name)))
     return calls

@@ -6,12 +6,12 @@ from typing_extensions import disjoint_base
 
 from ckp._base.types import Mask, Numbers, Reals, Wholes
 from ckp._engine.limits import Limits
-from ckp._engine.side_constraints import Quotas, Rules
+from ckp._engine.side_constraints import LinearConstraints, Quotas
 from ckp._model.rule_rows import RuleRows
 from ckp._model.weights.covariance import Covariance
 
 _Report: TypeAlias = tuple[int, bool, int, int, int]  # a ckp_result
-_Constraints: TypeAlias = tuple[Quotas | None, Rules | None]
+_Constraints: TypeAlias = tuple[Quotas | None, LinearConstraints | None]
 _Chance: TypeAlias = tuple[Wholes, Reals, Reals | None, Mask | None, float, float, _Constraints]
 _Bytes: TypeAlias = NDArray[np.uint8]
 

@@ -1,160 +1,155 @@
-"""Chooses and runs the search that suits a problem's weights and rules."""
+"""A problem in 0-1 variables, which can be solved again and again for different profits.
 
-import math
+Copies become bundles, and rules become the core's side constraints. Rules that are not nested
+quotas need the core's integer programming, which is slow. So a short search first leaves them out,
+and if its optimum keeps them anyway, that is the answer.
+
+`optimise.py` and the branch and bound call `BinaryProblem.maximise`, which calls `dispatch.search`.
+"""
+
 from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
 from ckp._base.types import Mask, Numbers, Reals, Wholes
-from ckp._bridge import core
 from ckp._engine.bundles import bundled
-from ckp._engine.knapsacks import real_knapsack, whole_knapsack
+from ckp._engine.dispatch import search
 from ckp._engine.limits import Limits
-from ckp._engine.outcome import Outcome, joined, nothing_fits, outcome_of
-from ckp._engine.side_constraints import UNCONSTRAINED, Constraints, Quotas, Rules, nested_quotas
-from ckp._model.problem import Problem, exact_rule_rows_of, rule_rows_of, weights_of
+from ckp._engine.outcome import Outcome, merge_outcomes, nothing_fits
+from ckp._engine.side_constraints import LinearConstraints, Quotas, SideConstraints, nested_quotas
+from ckp._model.problem import Problem, exact_rule_rows_of, rule_rows_of
 from ckp._model.rule_rows import RuleRows, stacked
-from ckp._model.weights import Weights
 
-# The work of a first try with quotas alone: if they leave out some rows, and if they are all the
-# rows. It gets as much again for each 10,000 items.
-_WORK_WITHOUT_ROWS, _WORK_WITH_ALL = 3 * 10**5, 4 * 10**6
-_LARGE_BUNDLE = 32  # quotas keep a state for each count, and such bundles can make very many
+# The work of the short search under quotas alone. It gets more if the quotas are all the rules,
+# because any selection that it finds is then allowed.
+_WORK_IF_QUOTAS_ARE_SOME_RULES = 3 * 10**5
+_WORK_IF_QUOTAS_ARE_ALL_RULES = 4 * 10**6
+_ITEMS_THAT_ADD_AS_MUCH_WORK = 10_000
+
+# The quota search keeps a state for each count, and larger bundles can make very many.
+_LARGEST_BUNDLE_FOR_QUOTAS = 32
 
 
-class Searcher:
-    """A problem as 0-1 items and rows, which can be searched for any profits of those items.
+class BinaryProblem:
+    """A problem whose variables are bundles of copies. Without copies, each item is a bundle.
 
     Attributes:
-        binary: The problem whose items are the bundles, or the problem itself if it has no copies.
-        rows: The rules, which are on the problem's own items.
+        problem: The problem as it was given.
+        rule_rows: Its rules, as constraints on the counts of its own items, or None.
+        spare: How many more copies of an item are kept than the best selection can have a use for.
+        bundles: How the copies were bundled, or None if there are no copies.
+        knapsack: The problem whose items are the bundles.
     """
 
     def __init__(self, problem: Problem, spare: int = 0) -> None:
-        """`spare` more copies of an item are kept than the best selection can have a use for."""
-        self.problem, self.rows, copies = problem, rule_rows_of(problem), problem.copies
+        self.problem = problem
+        self.rule_rows = rule_rows_of(problem)
         self.spare = spare
+        copies = problem.copies
         self.bundles = None if copies is None else bundled(problem, copies, spare=spare)
-        self.binary = problem if self.bundles is None else self.bundles.problem
-        self._rows_bind = False  # an optimum without them has broken them
+        self.knapsack = problem if self.bundles is None else self.bundles.problem
+        # Once the short search has failed to keep the other rules, later calls skip it.
+        self._short_search_failed = False
 
     @cached_property
     def copies(self) -> Numbers:
-        """The counts when every bundle is taken."""
-        return self.counts(np.ones(len(self.binary.profit), bool))
+        """The count of each item when every bundle is taken."""
+        return self.counts(np.ones(len(self.knapsack.profit), bool))
 
     def counts(self, x: Mask) -> Numbers:
+        """Turns a selection of bundles into a count of each item. Without copies, that is `x`."""
         return x if self.bundles is None else self.bundles.counts(x)
 
-    def of_bundles(self, values: Reals) -> Reals:
-        """From a number for one copy of each item, the total of each bundle."""
+    def bundle_totals(self, values: Reals) -> Reals:
+        """Turns a value for one copy of each item into the total value of each bundle."""
         return values if self.bundles is None else values[self.bundles.items] * self.bundles.sizes
 
     @cached_property
     def quotas(self) -> tuple[Quotas | None, bool]:
-        """The rules that are nested counts, and whether no other rule is left."""
-        if self.rows is None:
+        """The rules that are nested limits on counts, and whether those are all the rules."""
+        if self.rule_rows is None:
             return None, True
         if self.bundles is None:
-            return nested_quotas(self.rows, np.ones(len(self.problem.profit), np.int64))
-        return nested_quotas(self.bundles.restated(self.rows), self.bundles.sizes)
+            return nested_quotas(self.rule_rows, np.ones(len(self.problem.profit), np.int64))
+        return nested_quotas(self.bundles.restated(self.rule_rows), self.bundles.sizes)
 
-    def best(
+    def maximise(
         self,
         profit: Wholes,
         limits: Limits,
         floor: int,
         ceiling: int,
-        more: Sequence[RuleRows] = (),
+        cuts: Sequence[RuleRows] = (),
     ) -> Outcome:
-        """The best selection of bundles above the floor that keeps the rules, and `more` rows."""
-        binary, bundles = self.binary, self.bundles
-        if bundles is not None and self._lacks_a_required_item():
+        """Finds the best selection of bundles above the floor that fits and keeps the rules.
+
+        `profit` has an entry for each bundle. `cuts` are more constraints on the items' counts.
+        """
+        knapsack = self.knapsack
+        if self.bundles is not None and self._requires_an_item_without_copies():
             return nothing_fits(len(profit), floor)
-        if self.rows is None and not more:
-            return search(binary, profit, limits, floor, ceiling)
-        quotas, complete = self.quotas
-        quick, complete = Constraints(quotas), complete and not more
-        if complete and (bundles is None or bundles.sizes.max(initial=0) <= _LARGE_BUNDLE):
-            return search(binary, profit, limits, floor, ceiling, quick)
+        if self.rule_rows is None and not cuts:
+            return search(knapsack, profit, limits, floor, ceiling)
+        quotas, quotas_are_all = self.quotas
+        if cuts:
+            quotas_are_all = False
+        if quotas_are_all and not self._has_large_bundles():
+            return search(knapsack, profit, limits, floor, ceiling, SideConstraints(quotas))
 
-        exact = [rows for rows in (exact_rule_rows_of(self.problem), *more) if rows is not None]
-        rows, best = (
-            exact[0] if len(exact) == 1 else stacked(exact),
-            nothing_fits(len(profit), floor),
-        )
-        if complete or not self._rows_bind:
-            first = first_try(binary, profit, limits, floor, ceiling, quick, complete=complete)
-            allowed = first.found and bool(rows.kept(self.counts(first.x)).all())
-            if first.bound <= floor or (allowed and not first.stop):
-                return first
-            self._rows_bind, ceiling = not allowed, first.bound
-            best = first if allowed else best._replace(knapsacks=first.knapsacks)
-        rules = Rules(rows, len(self.problem.profit))
-        if bundles is not None:
-            rules = rules._replace(item=bundles.items, size=bundles.sizes)
-        rest = search(binary, profit, limits, best.profit, ceiling, Constraints(quotas, rules))
-        return joined(best._replace(bound=best.profit, stop=None), rest)
+        rule_rows = self._exact_rule_rows_with(cuts)
+        incumbent = nothing_fits(len(profit), floor)
+        if quotas_are_all or not self._short_search_failed:
+            short = short_quota_search(
+                knapsack, profit, limits, floor, ceiling, quotas, quotas_are_all=quotas_are_all
+            )
+            keeps_rules = short.found and bool(rule_rows.kept(self.counts(short.x)).all())
+            if short.bound <= floor or (keeps_rules and not short.stop):
+                return short
+            self._short_search_failed = not keeps_rules
+            ceiling = short.bound  # a relaxation's bound holds under all the rules too
+            incumbent = short if keeps_rules else incumbent._replace(knapsacks=short.knapsacks)
 
-    def _lacks_a_required_item(self) -> bool:
-        copies, required = self.problem.copies, self.problem.required
+        constraints = SideConstraints(quotas, self._linear_constraints(rule_rows))
+        full = search(knapsack, profit, limits, incumbent.profit, ceiling, constraints)
+        # The full search covers all that beats the incumbent, so its bound and its stop count.
+        return merge_outcomes(incumbent._replace(bound=incumbent.profit, stop=None), full)
+
+    def _requires_an_item_without_copies(self) -> bool:
+        copies = self.problem.copies
+        required = self.problem.required
         return copies is not None and required is not None and not copies[required].all()
 
+    def _has_large_bundles(self) -> bool:
+        if self.bundles is None:
+            return False
+        return bool(self.bundles.sizes.max(initial=0) > _LARGEST_BUNDLE_FOR_QUOTAS)
 
-def search(
-    problem: Problem,
+    def _exact_rule_rows_with(self, cuts: Sequence[RuleRows]) -> RuleRows:
+        """Stacks the problem's rules, in the form that is compared exactly, and these cuts."""
+        rules = exact_rule_rows_of(self.problem)
+        blocks = [*cuts] if rules is None else [rules, *cuts]
+        return blocks[0] if len(blocks) == 1 else stacked(blocks)
+
+    def _linear_constraints(self, rule_rows: RuleRows) -> LinearConstraints:
+        """Wraps constraints on the items for the core, with what each bundle holds."""
+        item_count = len(self.problem.profit)
+        if self.bundles is None:
+            return LinearConstraints(rule_rows, item_count)
+        return LinearConstraints(rule_rows, item_count, self.bundles.items, self.bundles.sizes)
+
+
+def short_quota_search(
+    knapsack: Problem,
     profit: Wholes,
     limits: Limits,
     floor: int,
     ceiling: int,
-    constraints: Constraints = UNCONSTRAINED,
-) -> Outcome:
-    """The best selection of a 0-1 problem that fits under any alternative of its weight model."""
-    best = None
-    for model in weights_of(problem).safe_approximations(problem.z):
-        floor = floor if best is None else best.profit
-        found = _search_under(model, problem, profit, constraints, limits, floor, ceiling)
-        best = found if best is None else joined(best, found)
-    assert best is not None
-    return best
-
-
-def first_try(
-    problem: Problem,
-    profit: Wholes,
-    limits: Limits,
-    floor: int,
-    ceiling: int,
-    quick: Constraints,
+    quotas: Quotas | None,
     *,
-    complete: bool,
+    quotas_are_all: bool,
 ) -> Outcome:
-    """A short search without the rows that are not quotas. Its bound holds with them too, and if
-    its optimum keeps them anyway, that settles the matter."""
-    work = (_WORK_WITH_ALL if complete else _WORK_WITHOUT_ROWS) * (1 + len(profit) // 10_000)
-    return search(problem, profit, limits.with_work(work), floor, ceiling, quick)
-
-
-def _search_under(
-    model: Weights,
-    problem: Problem,
-    profit: Wholes,
-    constraints: Constraints,
-    limits: Limits,
-    floor: int,
-    ceiling: int,
-) -> Outcome:
-    required, capacity, z = problem.required, problem.capacity, problem.z
-    if (whole := model.whole_loads(z)) is not None:
-        room = math.floor(capacity)
-        return whole_knapsack(profit, whole, room, limits, required, floor, ceiling, constraints)
-    if model.certain or z == 0:
-        return real_knapsack(
-            profit, model.mean, capacity, limits, required, floor, ceiling, constraints
-        )
-    x = np.empty(len(profit), bool)
-    chance = profit, model.mean, model.std, required, z, capacity, constraints
-    if model.covariance is None:
-        return outcome_of(x, core.independent(chance, x, limits, floor, ceiling))
-    return outcome_of(x, core.correlated(chance, model.covariance, x, limits, floor, ceiling))
+    """Searches the relaxation that keeps only the quotas among the rules, with little work."""
+    work = _WORK_IF_QUOTAS_ARE_ALL_RULES if quotas_are_all else _WORK_IF_QUOTAS_ARE_SOME_RULES
+    work *= 1 + len(profit) // _ITEMS_THAT_ADD_AS_MUCH_WORK
+    return search(knapsack, profit, limits.with_work(work), floor, ceiling, SideConstraints(quotas))

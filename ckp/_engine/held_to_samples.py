@@ -12,9 +12,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ckp._engine.binary_problem import Searcher
-from ckp._engine.branch_and_bound.hamming import Apart
-from ckp._engine.branch_and_bound.relaxation import Part
+from ckp._engine.binary_problem import BinaryProblem
+from ckp._engine.branch_and_bound.hamming import HammingCuts
+from ckp._engine.branch_and_bound.relaxation import Relaxation
 from ckp._engine.fixed_work import essential_limits
 from ckp._engine.limits import Limits
 from ckp._engine.outcome import conclude_with_incumbent
@@ -25,12 +25,16 @@ _MOST_CUTS = 32
 _FIRST_RAISE, _MOST_RAISES = 0.02, 15  # of the safety factor; each raise is twice the last
 _SHARE_OF_A_STEP = 0.5  # of the time and work that are left
 
-ModelSearch = Callable[[Searcher, Sequence[Part], Limits], Result]
+ModelSearch = Callable[[BinaryProblem, Sequence[Relaxation], Limits], Result]
 """Finds the best selection under the model alone, among those that the parts admit."""
 
 
 def best_that_holds(
-    search: ModelSearch, searcher: Searcher, parts: Sequence[Part], limits: Limits, failed: Result
+    search: ModelSearch,
+    searcher: BinaryProblem,
+    parts: Sequence[Relaxation],
+    limits: Limits,
+    failed: Result,
 ) -> Result:
     """`failed` is what `search` found, and does not hold in the samples."""
     problem = searcher.problem
@@ -38,7 +42,7 @@ def best_that_holds(
     # `latest` bounds every selection that has not been cut off, and so every one that holds.
     latest, cuts = failed, [failed.counts]
     while len(cuts) <= _MOST_CUTS and _is_worth_cutting(latest, incumbent, limits):
-        others = Apart(np.array(cuts), 1, searcher.copies)
+        others = HammingCuts(np.array(cuts), 1, searcher.copies)
         result = search(searcher, [*parts, others], limits.share(_SHARE_OF_A_STEP))
         is_infeasible = result.status is Status.INFEASIBLE
         if is_infeasible or result.bound <= latest.bound:
@@ -70,12 +74,12 @@ def _ran_to_its_end(result: Result, limits: Limits) -> bool:
 
 
 def _safer_selection(
-    search: ModelSearch, searcher: Searcher, parts: Sequence[Part], limits: Limits
+    search: ModelSearch, searcher: BinaryProblem, parts: Sequence[Relaxation], limits: Limits
 ) -> Result | None:
     """A selection that holds in the samples, from the least raise of z that gives one."""
     problem = searcher.problem
     for z in raised_safety_factors(problem.z):
-        safer = Searcher(problem.replace(z=z), searcher.spare)
+        safer = BinaryProblem(problem.replace(z=z), searcher.spare)
         result = search(safer, parts, essential_limits(problem, limits))
         if not result.found:
             break

@@ -1,4 +1,8 @@
-"""The ordinary knapsack on the core, for profits in whole units and weights of any kind."""
+"""Solves the ordinary 0-1 knapsack on the core, for whole profits and whole or real weights.
+
+`dispatch.py` calls this for certain weights. So do `solve_knapsack` and the subproblems of
+`_paper`. Each function looks only for more profit than `floor`, and may stop at `ceiling`.
+"""
 
 import numpy as np
 
@@ -7,7 +11,9 @@ from ckp._base.units import whole_weights
 from ckp._bridge import core
 from ckp._engine.limits import Limits
 from ckp._engine.outcome import NO_CEILING, NO_FLOOR, Outcome, nothing_fits, outcome_of
-from ckp._engine.side_constraints import UNCONSTRAINED, Constraints
+from ckp._engine.side_constraints import NO_SIDE_CONSTRAINTS, SideConstraints
+
+_LARGEST_INT64 = 2**63 - 1
 
 
 def whole_knapsack(
@@ -18,49 +24,29 @@ def whole_knapsack(
     required: Mask | None = None,
     floor: int = NO_FLOOR,
     ceiling: int = NO_CEILING,
-    constraints: Constraints = UNCONSTRAINED,
+    constraints: SideConstraints = NO_SIDE_CONSTRAINTS,
 ) -> Outcome:
-    """The ordinary knapsack in whole weights, which are compared exactly."""
-    x = np.empty(len(profit), bool)
+    """Solves the knapsack in whole weights, which are compared exactly."""
     if any(constraints):
-        if capacity > core.MAX_SUM:
-            weight, capacity = _shrink(np.ones(len(weight), bool), weight, capacity)
-        weight, (quotas, rules) = np.minimum(weight, capacity + 1), constraints
-        if rules is None:
-            knapsack = profit, weight, capacity, required, quotas
-            return outcome_of(x, core.under_quotas(*knapsack, x, limits, floor, ceiling))
-        rules = rules._replace(whole=weight, whole_capacity=capacity)
-        chance = profit, weight.astype(float), None, required, 0.0, capacity, (quotas, rules)
-        return outcome_of(x, core.independent(chance, x, limits, floor, ceiling))
+        return _constrained_whole_knapsack(
+            profit, weight, capacity, limits, required, floor, ceiling, constraints
+        )
+    # The kernel knows no required items, so they are taken beforehand and hidden from it.
     fixed_profit = 0
     if required is not None:
-        capacity -= sum(weight[required].tolist())
+        capacity -= sum(weight[required].tolist())  # Python's integers cannot overflow
         fixed_profit = int(profit[required].sum())
         profit = np.where(required, 0, profit)
     if capacity < 0:
         return nothing_fits(len(profit), floor)
     if capacity > core.MAX_SUM:
-        weight, capacity = _shrink(profit > 0, weight, capacity)
-    outcome = outcome_of(
-        x, core.knapsack(profit, weight, capacity, fixed_profit, x, limits, floor, ceiling)
-    )
+        weight, capacity = _with_smaller_capacity(profit > 0, weight, capacity)
+    x = np.empty(len(profit), bool)
+    report = core.knapsack(profit, weight, capacity, fixed_profit, x, limits, floor, ceiling)
+    outcome = outcome_of(x, report)
     if required is not None and outcome.found:
         x |= required
     return outcome
-
-
-def _shrink(wanted: Mask, weight: Wholes, capacity: int) -> tuple[Wholes, int]:
-    """The same knapsack with a capacity that the core can hold."""
-    usable = wanted & (weight <= min(capacity, 2**63 - 1))
-    if sum(weight[usable].tolist()) <= capacity:
-        return np.where(usable, 0, 1), 0
-    factor = int(np.gcd.reduce(weight[usable]))
-    if capacity // factor > core.MAX_SUM:
-        raise ValueError(
-            f"capacity is {capacity}, but whole weights are compared exactly only up to 2**61; "
-            "use larger units"
-        )
-    return np.where(usable, weight // factor, 2**63 - 1), capacity // factor
 
 
 def real_knapsack(
@@ -71,14 +57,64 @@ def real_knapsack(
     required: Mask | None = None,
     floor: int = NO_FLOOR,
     ceiling: int = NO_CEILING,
-    constraints: Constraints = UNCONSTRAINED,
+    constraints: SideConstraints = NO_SIDE_CONSTRAINTS,
 ) -> Outcome:
-    """The ordinary knapsack in real weights, which is the chance problem without variance."""
-    if whole := whole_weights(weight, capacity):
-        units, room = whole
+    """Solves the knapsack in real weights.
+
+    Weights that share a unit, as prices do, are counted in it. Any others make a
+    chance-constrained knapsack without variance.
+    """
+    in_units = whole_weights(weight, capacity)
+    if in_units:
+        unit_counts, unit_capacity = in_units
         return whole_knapsack(
-            profit, units, int(room), limits, required, floor, ceiling, constraints
+            profit, unit_counts, int(unit_capacity), limits, required, floor, ceiling, constraints
         )
     x = np.empty(len(profit), bool)
-    chance = profit, weight, None, required, 0.0, capacity, constraints
-    return outcome_of(x, core.independent(chance, x, limits, floor, ceiling))
+    knapsack = profit, weight, None, required, 0.0, capacity, constraints  # no std, and z = 0
+    return outcome_of(x, core.independent(knapsack, x, limits, floor, ceiling))
+
+
+def _constrained_whole_knapsack(
+    profit: Wholes,
+    weight: Wholes,
+    capacity: int,
+    limits: Limits,
+    required: Mask | None,
+    floor: int,
+    ceiling: int,
+    constraints: SideConstraints,
+) -> Outcome:
+    """Solves it by the quota search, or as an integer program if there are linear constraints."""
+    if capacity > core.MAX_SUM:
+        # A rule can make any item necessary, even one without profit.
+        weight, capacity = _with_smaller_capacity(np.ones(len(weight), bool), weight, capacity)
+    weight = np.minimum(weight, capacity + 1)  # such an item still cannot fit
+    x = np.empty(len(profit), bool)
+    quotas, linear = constraints
+    if linear is None:
+        report = core.under_quotas(
+            profit, weight, capacity, required, quotas, x, limits, floor, ceiling
+        )
+        return outcome_of(x, report)
+    linear = linear._replace(whole_weights=weight, whole_capacity=capacity)
+    knapsack = profit, weight.astype(float), None, required, 0.0, capacity, (quotas, linear)
+    return outcome_of(x, core.independent(knapsack, x, limits, floor, ceiling))
+
+
+def _with_smaller_capacity(wanted: Mask, weight: Wholes, capacity: int) -> tuple[Wholes, int]:
+    """Returns weights and a capacity that the core can hold, and that the same selections fit.
+
+    Only selections of `wanted` items are kept. If all those fit together, they become weightless.
+    Otherwise the weights are divided by their greatest common divisor.
+    """
+    usable = wanted & (weight <= min(capacity, _LARGEST_INT64))
+    if sum(weight[usable].tolist()) <= capacity:
+        return np.where(usable, 0, 1), 0
+    divisor = int(np.gcd.reduce(weight[usable]))
+    if capacity // divisor > core.MAX_SUM:
+        raise ValueError(
+            f"capacity is {capacity}, but whole weights are compared exactly only up to 2**61; "
+            "use larger units"
+        )
+    return np.where(usable, weight // divisor, _LARGEST_INT64), capacity // divisor

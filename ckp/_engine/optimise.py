@@ -1,4 +1,9 @@
-"""From any problem to its result: copies, units of profit, the search, and the conclusion."""
+"""Takes any problem to its result. Every exact solver of one knapsack calls this.
+
+It puts the profits in whole units, runs a search, and has `outcome.py` say what that proves. The
+search is one of the core's if the problem is linear apart from its capacity, and otherwise the
+branch and bound. Real profits are rounded, so the search may be repeated in finer units.
+"""
 
 import math
 from collections.abc import Sequence
@@ -6,115 +11,155 @@ from dataclasses import replace
 
 from ckp._base.units import Units
 from ckp._bridge.core import REAL_GAP
-from ckp._engine.binary_problem import Searcher, search
+from ckp._engine.binary_problem import BinaryProblem
 from ckp._engine.branch_and_bound.chord import budget_chord
 from ckp._engine.branch_and_bound.objectives import CertainProfit, uncertain_profit
-from ckp._engine.branch_and_bound.relaxation import Part
-from ckp._engine.branch_and_bound.tree import search_regions
+from ckp._engine.branch_and_bound.relaxation import Relaxation
+from ckp._engine.branch_and_bound.tree import branch_and_bound
+from ckp._engine.dispatch import search
 from ckp._engine.held_to_samples import best_that_holds
 from ckp._engine.limits import Limits
-from ckp._engine.outcome import (
-    NO_CEILING,
-    NO_FLOOR,
-    Outcome,
-    conclude,
-    conclude_uncertain,
-)
+from ckp._engine.outcome import NO_CEILING, NO_FLOOR, Outcome, conclude, conclude_uncertain
 from ckp._engine.profits import finer_units, has_uncertain_profits, profit_units
 from ckp._model.assessment import assess, holds_in_samples
 from ckp._model.problem import Problem, is_held_to_samples, is_plain, uncertain_budgets
 from ckp._model.result import Result, Status, with_selection
 
-Ceilings = dict[tuple[int, int] | None, float]
-"""Known bounds on the optimum, each under the unit of profit that it counts in, if it has one."""
+KnownBounds = dict[tuple[int, int] | None, float]
+"""Upper bounds on the optimum, which a series of ever more constrained problems hands on.
+
+The key is the unit of profit that a bound counts in, or None for uncertain profits.
+"""
 
 
-def optimise(problem: Problem, limits: Limits, ceilings: Ceilings | None = None) -> Result:
-    """The best selection. It uses `ceilings`, and adds its own bound to them."""
-    if ceilings is None and is_plain(problem):  # the steps that it can skip weigh on a small solve
+def optimise(problem: Problem, limits: Limits, known_bounds: KnownBounds | None = None) -> Result:
+    """Finds the best selection. It starts from `known_bounds`, and stores its own bound there."""
+    # Fast path: without copies, rules or samples, skip building a `BinaryProblem` and the checks
+    # that follow, which take a large share of a small solve.
+    if known_bounds is None and is_plain(problem):
         profits = profit_units(problem)
         outcome = search(problem, profits.wholes, limits.in_units(profits), NO_FLOOR, NO_CEILING)
         result = conclude(Result, outcome, profits, limits, assess(problem, outcome.x), problem)
-        if result.gap <= limits.gap or not _finer(profits, result, outcome):
+        if result.gap <= limits.gap or not _units_for_another_search(profits, result, outcome):
             return result
-    return optimise_under(Searcher(problem), (), limits, ceilings)
+    return optimise_under(BinaryProblem(problem), (), limits, known_bounds)
 
 
 def optimise_under(
-    searcher: Searcher, parts: Sequence[Part], limits: Limits, ceilings: Ceilings | None
+    binary: BinaryProblem,
+    relaxations: Sequence[Relaxation],
+    limits: Limits,
+    known_bounds: KnownBounds | None,
 ) -> Result:
-    """The same among the selections that these parts admit."""
-    result = _best_under_model(searcher, parts, limits, ceilings)
-    problem = searcher.problem
+    """Finds the best selection that also satisfies the constraints behind these relaxations.
+
+    On a calibrated problem, the selection holds in the samples too.
+    """
+    result = _best_under_model(binary, relaxations, limits, known_bounds)
+    problem = binary.problem
     if is_held_to_samples(problem):
         if result.found and not holds_in_samples(problem, result.counts):
-            result = best_that_holds(_best_under_model, searcher, parts, limits, result)
+            result = best_that_holds(_best_under_model, binary, relaxations, limits, result)
         if not result.found and result.status is Status.FEASIBLE:  # the work has run out
             result = replace(result, status=Status.INCOMPLETE)
     return result
 
 
 def _best_under_model(
-    searcher: Searcher, parts: Sequence[Part], limits: Limits, ceilings: Ceilings | None = None
+    binary: BinaryProblem,
+    relaxations: Sequence[Relaxation],
+    limits: Limits,
+    known_bounds: KnownBounds | None = None,
 ) -> Result:
-    problem, has_rules = searcher.problem, searcher.rows is not None
-    if has_rules and (budgets := uncertain_budgets(problem)) and problem.z > 0:
-        varying = (budget for budget in budgets if budget.std.any())
-        parts = [*(budget_chord(one, searcher.copies) for one in varying), *parts]
+    """Finds the best selection by the weight model alone, with no check against any samples."""
+    problem = binary.problem
+    if binary.rule_rows is not None:
+        relaxations = [*_budget_chords(binary), *relaxations]
     if has_uncertain_profits(problem):
-        return _with_uncertain_profits(
-            searcher, parts, limits, {} if ceilings is None else ceilings
-        )
-    profits = profit_units(searcher.binary, keep_losses=has_rules or bool(parts))
+        return _best_for_uncertain_profits(binary, relaxations, limits, known_bounds)
+    return _best_for_certain_profits(binary, relaxations, limits, known_bounds)
+
+
+def _budget_chords(binary: BinaryProblem) -> list[Relaxation]:
+    """Returns a relaxation for each uncertain budget that its rule row on the means understates."""
+    budgets = uncertain_budgets(binary.problem)
+    if not budgets or binary.problem.z <= 0:
+        return []
+    return [budget_chord(budget, binary.copies) for budget in budgets if budget.std.any()]
+
+
+def _best_for_certain_profits(
+    binary: BinaryProblem,
+    relaxations: Sequence[Relaxation],
+    limits: Limits,
+    known_bounds: KnownBounds | None,
+) -> Result:
+    """Searches in whole units of profit, and again in finer ones while rounding leaves a gap."""
+    problem = binary.problem
+    is_constrained = binary.rule_rows is not None or bool(relaxations)
+    profits = profit_units(binary.knapsack, keep_losses=is_constrained)
     coarse = None  # the result in the last units, if those were too coarse
     while True:
-        ceiling = int(ceilings.get(profits.unit, NO_CEILING)) if ceilings else NO_CEILING
-        in_units = limits.in_units(profits)
-        if parts:
-            outcome = _in_regions(searcher, profits, parts, in_units, ceiling)
+        ceiling = int(known_bounds.get(profits.unit, NO_CEILING)) if known_bounds else NO_CEILING
+        core_limits = limits.in_units(profits)
+        if relaxations:
+            outcome = _branch_in_whole_units(binary, profits, relaxations, core_limits, ceiling)
         else:
-            outcome = searcher.best(profits.wholes, in_units, NO_FLOOR, ceiling)
-        if ceilings is not None:
-            ceilings[profits.unit] = outcome.bound
+            outcome = binary.maximise(profits.wholes, core_limits, NO_FLOOR, ceiling)
+        if known_bounds is not None:
+            known_bounds[profits.unit] = outcome.bound
 
-        counts = None if searcher.bundles is None else searcher.bundles.counts(outcome.x)
+        counts = None if binary.bundles is None else binary.bundles.counts(outcome.x)
         risk = assess(problem, outcome.x if counts is None else counts)
         result = conclude(Result, outcome, profits, limits, risk, problem, counts)
         if coarse is not None and result.status is not Status.OPTIMAL and _is_worse(result, coarse):
             # A limit has ended this search early, and finer units understate a poor answer's loss.
             return replace(with_selection(result, coarse, coarse.load), seconds=result.seconds)
-        if result.gap <= limits.gap or not (finer := _finer(profits, result, outcome)):
+        if result.gap <= limits.gap:
             return result
-        profits, coarse = finer, result
+        finer = _units_for_another_search(profits, result, outcome)
+        if finer is None:
+            return result
+        profits = finer
+        coarse = result
 
 
 def _is_worse(result: Result, other: Result) -> bool:
-    return other.probability is not None and (
-        result.probability is None or result.profit < other.profit
-    )
+    """Whether `other` has a selection, and `result` has none or one with less profit."""
+    return other.found and (not result.found or result.profit < other.profit)
 
 
-def _in_regions(
-    searcher: Searcher, profits: Units, parts: Sequence[Part], limits: Limits, ceiling: int
+def _branch_in_whole_units(
+    binary: BinaryProblem,
+    profits: Units,
+    relaxations: Sequence[Relaxation],
+    limits: Limits,
+    ceiling: int,
 ) -> Outcome:
-    x, value, bound, knapsacks, stop = search_regions(
-        searcher, CertainProfit(profits.wholes), parts, limits, ceiling
-    )
-    profit, bound = int(max(value, NO_FLOOR)), int(max(bound, NO_FLOOR))
-    return Outcome(x, profit > NO_FLOOR, profit, bound, knapsacks, stop)
+    """Runs the branch and bound for certain profits, and reports as a search of the core does."""
+    end = branch_and_bound(binary, CertainProfit(profits.wholes), relaxations, limits, ceiling)
+    profit = int(max(end.value, NO_FLOOR))
+    bound = int(max(end.bound, NO_FLOOR))
+    return Outcome(end.x, profit > NO_FLOOR, profit, bound, end.knapsacks, end.stop)
 
 
-def _with_uncertain_profits(
-    searcher: Searcher, parts: Sequence[Part], limits: Limits, ceilings: Ceilings
+def _best_for_uncertain_profits(
+    binary: BinaryProblem,
+    relaxations: Sequence[Relaxation],
+    limits: Limits,
+    known_bounds: KnownBounds | None,
 ) -> Result:
-    own, ceiling = limits._replace(gap=max(limits.gap, REAL_GAP / 2)), ceilings.get(None, math.inf)
-    found = search_regions(searcher, uncertain_profit(searcher), parts, own, ceiling)
-    ceilings[None] = found.bound
-    return conclude_uncertain(found, limits, searcher.problem, searcher.counts(found.x))
+    """Maximises the profit that is reached with the profit's confidence, by branch and bound."""
+    ceiling = known_bounds.get(None, math.inf) if known_bounds else math.inf
+    tree_limits = limits._replace(gap=max(limits.gap, REAL_GAP / 2))  # a real gap never closes
+    end = branch_and_bound(binary, uncertain_profit(binary), relaxations, tree_limits, ceiling)
+    if known_bounds is not None:
+        known_bounds[None] = end.bound
+    return conclude_uncertain(end, limits, binary.problem, binary.counts(end.x))
 
 
-def _finer(profits: Units, result: Result, outcome: Outcome) -> Units | None:
-    """If the search ran to its end, the gap that is left is the rounding of real profits."""
+def _units_for_another_search(profits: Units, result: Result, outcome: Outcome) -> Units | None:
+    """Returns finer units, if there are any and only the rounding of real profits left the gap."""
     if result.status is not Status.FEASIBLE or outcome.stop or profits.exact:
         return None
     return finer_units(profits, result.profit, result.bound)

@@ -1,4 +1,8 @@
-"""Where a search ended, and the result that this justifies. Only this module says "optimal"."""
+"""Turns the end of a search into a result, with the status that its bound proves.
+
+A search returns an `Outcome`, and every solver passes that to one of the `conclude` functions.
+Only this module says "optimal", for knapsacks and for packings.
+"""
 
 import math
 from time import perf_counter
@@ -16,7 +20,8 @@ from ckp._model.problem import Problem, record_of
 from ckp._model.result import R, Result, Status, relative_gap, result_from
 
 # A search looks for more profit than its floor, and may be told a ceiling that none exceeds.
-NO_FLOOR, NO_CEILING = core.NO_PROFIT, core.MAX_SUM
+NO_FLOOR = core.NO_PROFIT
+NO_CEILING = core.MAX_SUM
 
 _OPTIMAL = Status.OPTIMAL  # looking up a member of an enum is slow
 _STOPS = (None, Status.TIME_LIMIT, Status.MEMORY_LIMIT, Status.FEASIBLE)  # by ckp_status
@@ -28,33 +33,39 @@ class Outcome(NamedTuple):
     x: Mask
     found: bool  # x fits and beats the floor; otherwise it is empty
     profit: int  # of x if found, otherwise the floor
-    bound: int
-    knapsacks: int
+    bound: int  # NO_FLOOR if it is proved that no selection exists
+    knapsacks: int  # how many ordinary knapsacks the search solved
     stop: Status | None  # why it ended early, if it did
 
 
-class Found(NamedTuple):
-    """The same in the values of any objective. Those are −∞ for no selection."""
+class TreeOutcome(NamedTuple):
+    """Where the branch and bound in Python ended, in the values of its objective."""
 
     x: Mask
-    value: float
-    bound: float
+    value: float  # of x, or −∞ if no selection was found
+    bound: float  # −∞ if it is proved that none exists
     knapsacks: int
     stop: Status | None
 
 
 def outcome_of(x: Mask, report: "core._Report") -> Outcome:
+    """Reads the report of a call of the core, which has written its selection into `x`."""
     status, found, profit, bound, knapsacks = report
     return Outcome(x, found, profit, bound, knapsacks, _STOPS[status])
 
 
 def nothing_fits(n: int, floor: int = NO_FLOOR) -> Outcome:
+    """Returns the outcome that says that no selection of these n items beats the floor."""
     return Outcome(np.zeros(n, bool), False, floor, floor, 0, None)
 
 
-def joined(first: Outcome, second: Outcome) -> Outcome:
-    """The outcome over two sets of selections. The second was searched for more than the first."""
-    return (second if second.found else first)._replace(
+def merge_outcomes(first: Outcome, second: Outcome) -> Outcome:
+    """Combines the searches of two sets of selections into the outcome for their union.
+
+    The second must have had the first's profit as its floor, so whatever it found is better.
+    """
+    better = second if second.found else first
+    return better._replace(
         bound=max(first.bound, second.bound),
         knapsacks=first.knapsacks + second.knapsacks,
         stop=first.stop or second.stop,
@@ -62,45 +73,61 @@ def joined(first: Outcome, second: Outcome) -> Outcome:
 
 
 def conclude(
-    kind: type[R],
+    result_type: type[R],
     outcome: Outcome,
     profits: Units,
     limits: Limits,
     risk: Risk,
     problem: Problem | None = None,
     counts: Wholes | None = None,
-    **own_fields: Any,
+    **extra_fields: Any,
 ) -> R:
-    """The result of this kind.
+    """Builds the result of a search in whole units of profit, and decides its status.
 
-    `counts` are the items that the outcome's selection stands for, if it is one of bundles.
+    Exact profits are optimal only if they meet the bound, and rounded ones if they are within
+    REAL_GAP of it. `counts` are the items that the selection stands for, if it is one of bundles.
+    `extra_fields` are those that a subclass of `Result` adds.
     """
-    x, found, count, bound_count, knapsacks, stop = outcome
-    status, gap = _OPTIMAL, 0.0
-    profit = bound = profits.total(x, count if found else 0)
-    if bound_count == NO_FLOOR:
+    x, found, whole_profit, whole_bound, knapsacks, stop = outcome
+    profit = profits.total(x, whole_profit if found else 0)
+    bound = profit
+    gap = 0.0
+    if whole_bound == NO_FLOOR:
         status = Status.INFEASIBLE
-    elif not (found and profits.exact and bound_count == count):
-        bound = max(profits.value(bound_count), profit)
+    elif found and profits.exact and whole_bound == whole_profit:
+        status = _OPTIMAL
+    else:
+        bound = max(profits.value(whole_bound), profit)
         gap = relative_gap(profit, bound)
         if not found or profits.exact or gap > core.REAL_GAP:
             status = stop or Status.FEASIBLE
-    fields = {"profit": profit, "bound": bound, "gap": gap, "status": status, **own_fields}
-    return _result(kind, fields, x, found, knapsacks, limits, risk, problem, counts)
+        else:
+            status = _OPTIMAL
+    fields = {"profit": profit, "bound": bound, "gap": gap, "status": status, **extra_fields}
+    return _result(result_type, fields, x, found, knapsacks, limits, risk, problem, counts)
 
 
-def conclude_uncertain(end: Found, limits: Limits, problem: Problem, counts: Numbers) -> Result:
-    """The result for uncertain profits, which no unit divides. `counts` may be a mask."""
-    found, (expected, profit) = end.value > -math.inf, earnings(problem, counts)
+def conclude_uncertain(
+    end: TreeOutcome, limits: Limits, problem: Problem, counts: Numbers
+) -> Result:
+    """Builds the result for uncertain profits, which is optimal within REAL_GAP of its bound.
+
+    `counts` are the items that the selection stands for, and are a mask without copies.
+    """
+    found = end.value > -math.inf
+    expected, profit = earnings(problem, counts)
     bound = max(end.bound, profit)
-    status, gap = _OPTIMAL, relative_gap(profit, bound)
+    gap = relative_gap(profit, bound)
     if end.bound == -math.inf:
         status = Status.INFEASIBLE
     elif not found or gap > core.REAL_GAP:
         status = end.stop or Status.FEASIBLE
+    else:
+        status = _OPTIMAL
     fields = {"profit": profit, "bound": bound, "gap": gap, "status": status}
     fields["_expected_profit"] = expected
-    risk, copies = assess(problem, counts), None if problem.copies is None else counts
+    risk = assess(problem, counts)
+    copies = None if problem.copies is None else counts
     return _result(Result, fields, end.x, found, end.knapsacks, limits, risk, problem, copies)
 
 
@@ -140,7 +167,7 @@ def _earned(result: Result) -> tuple[float, float]:
 
 
 def _result(
-    kind: type[R],
+    result_type: type[R],
     fields: dict[str, Any],
     x: Mask,
     found: bool,
@@ -150,24 +177,36 @@ def _result(
     problem: Problem | None,
     counts: Wholes | None,
 ) -> R:
-    """Completes the fields that say what is proved with those that describe the selection."""
+    """Builds a result from `fields`, which say what is proved, and from the selection's facts."""
     if not found:  # x stands for no selection, which has no chance of fitting
-        risk, fields["_found"] = Risk(risk.load), False
-    fields["load"], fields["probability"], fields["observed"] = risk[:3]
+        risk = Risk(risk.load)
+        fields["_found"] = False
+    fields["load"] = risk.load
+    fields["probability"] = risk.probability
+    fields["observed"] = risk.observed
     if risk.budget_probabilities:
         fields["_budget_probabilities"] = risk.budget_probabilities
         fields["_joint_probability"] = risk.joint_probability
     if counts is not None:
-        x, fields["_counts"] = counts > 0, frozen(counts)
+        x = counts > 0
+        fields["_counts"] = frozen(counts)
     if problem is not None:
         fields["_record"] = record_of(problem, x)
-    fields["x"], fields["knapsacks"] = frozen(x), knapsacks
+    fields["x"] = frozen(x)
+    fields["knapsacks"] = knapsacks
     fields["seconds"] = perf_counter() - limits.start
-    return result_from(kind, fields)
+    return result_from(result_type, fields)
 
 
 def packing_status(gap: float, stop: Status | None, *, exact: bool, complete: bool) -> Status:
-    """`gap` is infinite if no complete packing exists. Real values close it only to a tolerance."""
+    """Decides the status of a packing from its gap, and the limit that stopped its search.
+
+    `complete` says that every item that must be placed is. Otherwise, an infinite gap means that no
+    such packing exists. Values that are not `exact` close the gap only to a tolerance.
+    """
     if not complete:
         return Status.INFEASIBLE if gap == np.inf else Status.INCOMPLETE
-    return _OPTIMAL if gap <= (0 if exact else core.REAL_GAP) else stop or Status.FEASIBLE
+    tolerance = 0 if exact else core.REAL_GAP
+    if gap <= tolerance:
+        return _OPTIMAL
+    return stop or Status.FEASIBLE

@@ -1,4 +1,8 @@
-"""The two forms in which the core takes rules: nested quotas, which are quickest, or any rows."""
+"""The two forms in which the core takes rules: nested quotas, and general linear constraints.
+
+Quotas limit the counts in groups that are nested or disjoint (a laminar family), and have a much
+quicker search. `binary_problem.py` builds both forms. The bridge reads their fields by position.
+"""
 
 from typing import NamedTuple
 
@@ -10,55 +14,63 @@ from ckp._model.rule_rows import LARGEST_COUNT, RuleRows
 
 
 class Quotas(NamedTuple):
-    """A ckp_quotas."""
+    """Limits on the counts in a tree of groups, as in ckp_quotas. Group 0 holds every item."""
 
-    parent: Wholes
-    least: Wholes
+    parent: Wholes  # of each group
+    least: Wholes  # count in each group
     most: Wholes
-    group: Wholes
-    size: Wholes
+    group: Wholes  # the smallest that holds each variable
+    size: Wholes  # what each variable counts as
 
 
-class Rules(NamedTuple):
-    """A ckp_rules. Its rows are exact, and are on the items that any bundles are made of."""
+class LinearConstraints(NamedTuple):
+    """Any linear constraints on the counts of the original items, as in ckp_rules."""
 
-    rows: RuleRows
+    rule_rows: RuleRows  # which are compared exactly
     item_count: int
-    item: Wholes | None = None
-    size: Wholes | None = None
-    whole: Wholes | None = None
-    whole_capacity: int = 0
+    bundle_items: Wholes | None = None  # the item that each variable holds copies of
+    bundle_sizes: Wholes | None = None  # and how many; both are None without copies
+    whole_weights: Wholes | None = None  # certain weights, to be compared exactly
+    whole_capacity: int = 0  # with this
 
 
-class Constraints(NamedTuple):
-    """What a search must keep besides the capacity."""
+class SideConstraints(NamedTuple):
+    """What a search must keep besides the capacity.
+
+    If `linear` is given, it holds every rule, and the quotas repeat some of them.
+    """
 
     quotas: Quotas | None = None
-    rules: Rules | None = None
+    linear: LinearConstraints | None = None
 
 
-UNCONSTRAINED = Constraints()
+NO_SIDE_CONSTRAINTS = SideConstraints()
 
 
-def nested_quotas(rows: RuleRows, sizes: Wholes) -> tuple[Quotas | None, bool]:
-    """The rows that count items in nested or disjoint groups, and whether no other row is left.
+def nested_quotas(rule_rows: RuleRows, sizes: Wholes) -> tuple[Quotas | None, bool]:
+    """Picks out the constraints that limit the counts in nested or disjoint groups.
 
-    `sizes` is what each item counts as. Of two groups that cross, the larger is taken.
+    `sizes` is what each variable counts as. Of two groups that cross, the larger is taken.
+    Returns the quotas, if there are any, and whether they stand for all the constraints.
     """
-    counting = np.flatnonzero(rows.sums(rows.coefficients != sizes[rows.items]) == 0)
+    is_not_a_count = rule_rows.coefficients != sizes[rule_rows.items]
+    counting = np.flatnonzero(rule_rows.sums(is_not_a_count) == 0)
     if len(counting) == 0:
-        return None, len(rows.most) == 0
-    lengths = np.diff(rows.start)[counting]
-    least = np.clip(np.ceil(rows.least[counting]), 0, LARGEST_COUNT).astype(np.int64)
-    most = np.clip(np.floor(rows.most[counting]), -1, LARGEST_COUNT).astype(np.int64)
-    overall = lengths == len(sizes)  # these are limits of group 0
-    order = np.flatnonzero(~overall)[np.argsort(-lengths[~overall], kind="stable")]
-    begin = rows.start[counting[order]]
-    group, parent = core.nest(sizes, begin, begin + lengths[order], rows.items)
-    least = np.append(least[overall].max(initial=0), least[order])
-    most = np.append(most[overall].min(initial=LARGEST_COUNT), most[order])
+        return None, len(rule_rows.most) == 0
+    lengths = np.diff(rule_rows.start)[counting]
+    least = np.clip(np.ceil(rule_rows.least[counting]), 0, LARGEST_COUNT).astype(np.int64)
+    most = np.clip(np.floor(rule_rows.most[counting]), -1, LARGEST_COUNT).astype(np.int64)
+
+    # Limits on all the variables merge into group 0. The other groups follow, largest first.
+    is_overall = lengths == len(sizes)
+    order = np.flatnonzero(~is_overall)[np.argsort(-lengths[~is_overall], kind="stable")]
+    begin = rule_rows.start[counting[order]]
+    group, parent = core.nest(sizes, begin, begin + lengths[order], rule_rows.items)
+    least = np.append(least[is_overall].max(initial=0), least[order])
+    most = np.append(most[is_overall].min(initial=LARGEST_COUNT), most[order])
+
+    # A group that crosses a larger one has got no variables, so it must limit nothing here.
     crossing = 1 + np.flatnonzero(parent[1:] < 0)
-    # A crossing group has got no items, so it limits nothing here. It remains a row.
-    parent[crossing], least[crossing], most[crossing] = 0, 0, 0
-    complete = len(counting) == len(rows.most) and len(crossing) == 0
-    return Quotas(parent, least, most, group, sizes), complete
+    parent[crossing] = least[crossing] = most[crossing] = 0
+    quotas_are_all = len(counting) == len(rule_rows.most) and len(crossing) == 0
+    return Quotas(parent, least, most, group, sizes), quotas_are_all

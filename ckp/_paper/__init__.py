@@ -4,10 +4,14 @@ The modules follow the paper, and are best read in this order:
 
 1. `intervals`: the least and the most that each item can add to the load.
 2. `subproblems`: the robust knapsack on such intervals, as n + 1 ordinary knapsacks.
-3. `jump`: Algorithm 1, which looks for the least Γ whose robust optimum fits.
-4. `generate`: the random instances of its experiments.
+3. `scaling`: those knapsacks on a problem's intervals, scaled by 10^6 to whole numbers.
+4. `jump`: Algorithm 1, which looks for the least Γ whose robust optimum fits.
+5. `generate`: the random instances of its experiments.
 
-The others are not in the paper. `pruning` skips most subproblems, with bounds from `lagrangian`.
-`robust` offers step 2 as a solver of its own, and `bounds` gives the heuristic's result a bound.
-`relaxation` is the linear knapsack behind all of those bounds.
+The others are not in the paper.
+
+- `pruning` skips most subproblems, with bounds from `lagrangian`.
+- `robust` offers step 2 as a solver of its own.
+- `bounds` gives the heuristic's result an upper bound, and a greedy selection to fall back on.
+- `dantzig` is the continuous knapsack behind all of those bounds.
 """

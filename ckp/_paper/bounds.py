@@ -1,4 +1,8 @@
-"""Both sides of the optimum, for the heuristic's result: a bound, and a greedy selection."""
+"""An upper bound and a greedy selection for the chance-constrained knapsack, for `jump.py`.
+
+The bound shows how good the heuristic's answer is. The greedy selection is its answer if time runs
+out before any Γ fits. Neither is in the paper.
+"""
 
 import math
 from itertools import pairwise
@@ -10,22 +14,24 @@ from ckp._bridge import core
 from ckp._bridge.core import MARGIN
 from ckp._model.problem import Problem, weights_of
 from ckp._model.weights import Weights
-from ckp._paper.dantzig import linear_bound
+from ckp._paper.dantzig import dantzig_bound
 
 
 def chord_bound(problem: Problem, profit: Wholes, required: Mask, good: Mask) -> int:
-    """A bound on the optimum, from the linear relaxations of a few chords of the square root.
+    """Bounds the optimum by Dantzig's bounds under a few chords of the square root.
 
     The chords are those of docs/exact-method.md. They meet around the deviation of the `good`
     selection, where the optimum is likely to be, so that is where they are tight.
     """
-    bounds, usable = [0.0], np.zeros_like(required)
+    bounds = [0.0]  # on the profit of the optional items, in each range of the deviation
+    usable = np.zeros_like(required)
     for model in weights_of(problem).safe_approximations(problem.z):
-        mean, variance, capacity = _normalised(problem, model)
+        mean, variance, capacity = _in_units_of_capacity(problem, model)
         capacity *= 1 + MARGIN
         free = ~required & (profit > 0) & (mean + np.sqrt(variance) <= capacity)
         usable |= free
-        fixed_mean, fixed_variance = core.total(mean, required), core.total(variance, required)
+        fixed_mean = core.total(mean, required)
+        fixed_variance = core.total(variance, required)
         highest = np.sqrt(fixed_variance + variance[free].sum()) * (1 + MARGIN)
         around = np.sqrt(core.total(variance, good)) * np.array([0.9, 1, 1.1])
         for low, high in pairwise([0, *np.minimum(around, highest), highest]):
@@ -33,16 +39,17 @@ def chord_bound(problem: Problem, profit: Wholes, required: Mask, good: Mask) ->
             room = capacity - fixed_mean - slope * (fixed_variance + low * high)
             if room >= 0:
                 weight = mean[free] + slope * variance[free]
-                bounds.append(linear_bound(profit[free], weight, room))
-    return int(profit @ required) + math.floor(min(int(profit @ usable), max(bounds)))
+                bounds.append(dantzig_bound(profit[free], weight, room))
+    optional_bound = min(int(profit @ usable), max(bounds))
+    return int(profit @ required) + math.floor(optional_bound)
 
 
 def greedy_selection(problem: Problem, profit: Wholes, required: Mask) -> Mask:
-    """The required items, and then the most efficient ones for as long as they fit."""
-    mean, variance, capacity = _normalised(problem, weights_of(problem))
-    alone = mean + np.sqrt(variance)
-    free = np.flatnonzero(~required & (profit > 0) & (alone <= capacity))
-    order = free[np.argsort(alone[free] / profit[free], kind="stable")]
+    """Takes the required items, and then the most efficient ones for as long as they fit."""
+    mean, variance, capacity = _in_units_of_capacity(problem, weights_of(problem))
+    load_alone = mean + np.sqrt(variance)
+    free = np.flatnonzero(~required & (profit > 0) & (load_alone <= capacity))
+    order = free[np.argsort(load_alone[free] / profit[free], kind="stable")]
     loads = mean @ required + np.cumsum(mean[order])
     loads += np.sqrt(variance @ required + np.cumsum(variance[order]))
     x = required.copy()
@@ -50,8 +57,8 @@ def greedy_selection(problem: Problem, profit: Wholes, required: Mask) -> Mask:
     return x
 
 
-def _normalised(problem: Problem, model: Weights) -> tuple[Reals, Reals, float]:
-    """The means, the variances times z², and the capacity, in units of the capacity.
+def _in_units_of_capacity(problem: Problem, model: Weights) -> tuple[Reals, Reals, float]:
+    """Returns the means, the variances times z², and the capacity, in units of the capacity.
 
     Values are cut off at twice the capacity. Such an item still cannot fit, and no sum overflows.
     """

@@ -1,4 +1,4 @@
-"""The linear relaxation of a knapsack, for the bounds that are computed in Python."""
+"""Dantzig's bound, from the continuous knapsack, for `bounds.py` and `lagrangian.py`."""
 
 import numpy as np
 
@@ -6,18 +6,25 @@ from ckp._base.types import Numbers
 from ckp._bridge.core import MARGIN
 
 
-def linear_multiplier(profit: Numbers, weight: Numbers, capacity: float) -> float:
-    """The break item's profit per unit of weight, or 0 if everything fits."""
+def critical_multiplier(profit: Numbers, weight: Numbers, capacity: float) -> float:
+    """Returns the break item's profit per unit of weight, or 0 if all that earns fits.
+
+    The break item is the first that does not fit, when items are taken by falling efficiency.
+    """
     efficiency = profit / np.maximum(weight, 1e-200)
     order = (-efficiency).argsort()
-    place = weight[order].cumsum(dtype=float).searchsorted(max(capacity, 0), "right")
-    return max(efficiency.item(order[place]), 0.0) if place < len(order) else 0.0
+    break_place = weight[order].cumsum(dtype=float).searchsorted(max(capacity, 0), "right")
+    if break_place == len(order):
+        return 0.0
+    return max(efficiency.item(order[break_place]), 0.0)
 
 
-def linear_bound(profit: Numbers, weight: Numbers, capacity: float) -> float:
-    """No selection that fits has more profit. The bound holds for any multiplier."""
-    multiplier = linear_multiplier(profit, weight, capacity)
+def dantzig_bound(profit: Numbers, weight: Numbers, capacity: float) -> float:
+    """Returns an upper bound on the profit of any selection that fits.
+
+    It is computed in Lagrangian form, which holds even if rounding has moved the multiplier.
+    """
+    multiplier = critical_multiplier(profit, weight, capacity)
     gain = np.maximum(profit - multiplier * weight, 0).sum()
-    return float(
-        multiplier * capacity + gain + MARGIN * (multiplier * abs(capacity) + np.abs(profit).sum())
-    )
+    rounding = MARGIN * (multiplier * abs(capacity) + np.abs(profit).sum())
+    return float(multiplier * capacity + gain + rounding)

@@ -1,4 +1,4 @@
-"""The paper's random instances."""
+"""`ckp.generate`: the random instances of the paper's experiments, for users and the command."""
 
 import numpy as np
 
@@ -27,7 +27,13 @@ def generate(kind: str, n: int, *, confidence: float = 0.95, seed: int | None = 
         raise ValueError(f"n is {n:,}; the limit is {core.MAX_ITEMS:,} items")
     rng = np.random.default_rng(None if seed is None else count("seed", seed, 0))
     drawn = rng.integers(1, 100, n, endpoint=True)
-    profit = drawn + 10 if kind.upper() == "SC" else drawn
-    mean = np.minimum(100, drawn + 10) if kind.upper() == "IC" else drawn
+    if kind.upper() == "SC":
+        mean = drawn
+        profit = mean + 10
+    elif kind.upper() == "IC":
+        profit = drawn
+        mean = np.minimum(100, profit + 10)
+    else:
+        profit = mean = drawn
     std = rng.uniform(0.1, 0.2, n) * mean
     return Problem(profit, mean, std, capacity=int(mean.sum()) // 2, confidence=confidence)

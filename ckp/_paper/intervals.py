@@ -1,4 +1,4 @@
-"""The paper's submodular weight intervals."""
+"""`ckp.intervals`: the paper's submodular weight intervals, on which the jump search is built."""
 
 import numpy as np
 
@@ -25,13 +25,15 @@ def intervals(problem: Problem) -> tuple[Reals, Reals]:
     variance = np.square(problem.std / unit)
     # With T the total variance, an item that comes last adds √T − √(T − σ²). Both subtractions
     # would lose digits, so T − σ² is summed from the other items, and the rest is a quotient.
-    others = _sums_before(variance) + _sums_before(variance[::-1])[::-1]
-    roots = np.sqrt(variance.sum()) + np.sqrt(others)
-    last = unit * np.divide(variance, roots, out=np.zeros_like(roots), where=roots > 0)
+    variance_of_others = _sums_before(variance) + _sums_before(variance[::-1])[::-1]
+    roots = np.sqrt(variance.sum()) + np.sqrt(variance_of_others)
+    added_last = unit * np.divide(variance, roots, out=np.zeros_like(roots), where=roots > 0)
     with np.errstate(over="ignore"):
-        low = problem.mean + problem.z * np.minimum(last, problem.std)
-        return low, problem.mean + problem.z * problem.std
+        low = problem.mean + problem.z * np.minimum(added_last, problem.std)
+        high = problem.mean + problem.z * problem.std
+    return low, high
 
 
 def _sums_before(values: Reals) -> Reals:
+    """Returns, for each entry, the sum of the entries before it."""
     return np.append(0.0, np.cumsum(values))[:-1]

@@ -1,17 +1,19 @@
-"""Joung and Lee's heuristic (arXiv:1811.01569). docs/heuristic.md lists the paper's slips."""
+"""`ckp.jump_search`: Algorithm 1 of Joung and Lee (arXiv:1811.01569).
 
-import math
+The robust knapsack RKP(Γ) gets safer and less profitable as Γ rises. The jump search looks for a
+small Γ whose robust optimum fits the chance constraint, by ever finer steps. Users and the command
+call it. docs/heuristic.md lists the paper's slips.
+"""
+
 from collections.abc import Callable
-from functools import lru_cache, partial
-
-import numpy as np
+from functools import partial
 
 from ckp._base.checks import count
-from ckp._base.types import Mask, Reals, Wholes
+from ckp._base.types import Mask, Wholes
+from ckp._base.units import Units
 from ckp._bridge.core import COVERED, HEURISTIC
 from ckp._calibration.selections import ready_to_solve
-from ckp._engine.knapsacks import whole_knapsack
-from ckp._engine.limits import Limits, Stopped, start_limits
+from ckp._engine.limits import Limits, start_limits
 from ckp._engine.outcome import Outcome, conclude, nothing_fits
 from ckp._engine.profits import profit_units
 from ckp._model.assessment import assess, holds_in_samples, load_of
@@ -19,11 +21,9 @@ from ckp._model.fits import fits
 from ckp._model.problem import Problem, check_capacity
 from ckp._model.result import JumpResult, Status, Step
 from ckp._paper.bounds import chord_bound, greedy_selection
-from ckp._paper.intervals import intervals
-from ckp._paper.pruning import Pruning
-from ckp._paper.subproblems import Subproblems, solve_all, weights_at
-
-_CACHED_WEIGHTS = 2**20
+from ckp._paper.pruning import PrunedSubproblems
+from ckp._paper.scaling import scaled_subproblems
+from ckp._paper.subproblems import solve_all
 
 
 def jump_search(
@@ -63,6 +63,7 @@ def jump_within(
     v: int = 10,
     prune: bool = True,
 ) -> JumpResult:
+    """Runs `jump_search` under limits that have already started."""
     check_capacity(problem)
     if problem.rules or (problem.copies is not None and (problem.copies != 1).any()):
         raise ValueError("jump_search takes no copies or rules, as the paper has none; use solve")
@@ -70,48 +71,26 @@ def jump_within(
         raise ValueError("jump_search takes no profit_std, as the paper has none; use solve")
     problem, _ = ready_to_solve(problem, limits)
     profits = profit_units(problem)
-    n, capacity = len(problem.profit), problem.capacity
-    rounds, v = count("rounds", rounds, 1), count("v", v, 1)
+    n = len(problem.profit)
+    rounds = count("rounds", rounds, 1)
+    v = count("v", v, 1)
     u = max(n, 1) if u is None else count("u", u, 1)
     limits = limits.in_units(profits)
-    subproblems = _subproblems(problem, profits.wholes, limits)
-    solve_rkp = Pruning(subproblems).solve if prune else partial(solve_all, subproblems)
 
-    trace: list[Step] = []
-    best, best_gamma, solved = subproblems.required, None, 0
-
-    def fits_at(gamma: float) -> bool:
-        nonlocal best, best_gamma, solved
-        if stop := limits.reached():
-            raise Stopped(stop)
-        outcome = solve_rkp(gamma)
-        solved += outcome.knapsacks
-        if outcome.stop:
-            raise Stopped(outcome.stop)
-        # With required items RKP(Γ) can be empty, though they fit the chance constraint.
-        x = outcome.x if outcome.found else subproblems.required
-        load = load_of(problem, x)  # h*(Γ)
-        profit = profits.total(x, outcome.profit if outcome.found else int(profits.wholes @ x))
-        trace.append(Step(gamma, profit, load, _fits(problem, x, load)))
-        if trace[-1].fits:
-            best, best_gamma = x, gamma
-        return trace[-1].fits
-
-    outcome, stop = nothing_fits(n), None
-    if fits(load_of(problem, best), capacity, COVERED):
+    trials = _GammaTrials(problem, profits, limits, prune=prune)
+    if fits(load_of(problem, trials.required), problem.capacity, COVERED):
+        stop = None
         try:
-            _jump(fits_at, n, u, v, rounds)
-        except Stopped as stopped:
-            stop = stopped.status
-        if best_gamma is None:
-            best = _greedy_if_it_fits(problem, profits.wholes, best)
-        bound = chord_bound(problem, profits.wholes, subproblems.required, best)
-        outcome = Outcome(best, True, int(profits.wholes @ best), bound, solved, stop)
-        if not holds_in_samples(problem, best):  # not even the required items do
-            outcome = nothing_fits(n)._replace(bound=bound, stop=stop or Status.INCOMPLETE)
+            _jump(trials.fits_at, n, u, v, rounds)
+        except _LimitReached as reached:
+            stop = reached.status
+        outcome = trials.outcome(stop)
+    else:
+        outcome = nothing_fits(n)
     risk = assess(problem, outcome.x)
+    trace = tuple(trials.trace)
     return conclude(
-        JumpResult, outcome, profits, limits, risk, problem, gamma=best_gamma, trace=tuple(trace)
+        JumpResult, outcome, profits, limits, risk, problem, gamma=trials.best_gamma, trace=trace
     )
 
 
@@ -122,57 +101,86 @@ def _jump(fits_at: Callable[[float], bool], n: int, u: int, v: int, rounds: int)
     """
     if fits_at(0.0):
         return
-    start, parts, jumps = 0, u, u  # a step is n / parts, and the round starts after `start` of them
+    parts = u  # a step is n / parts
+    start = 0  # the round begins after this many steps
+    most_jumps = u
     for _ in range(rounds):
-        for d in range(1, jumps + 1):
-            if fits_at((start + d) * n / parts):
+        for jumps in range(1, most_jumps + 1):
+            if fits_at((start + jumps) * n / parts):
                 break
-        start, parts, jumps = (start + d - 1) * v, parts * v, v
+        start = (start + jumps - 1) * v
+        parts *= v
+        most_jumps = v
 
 
-def _subproblems(problem: Problem, profit: Wholes, limits: Limits) -> Subproblems:
-    """RKP(Γ) on the submodular intervals, with each subproblem scaled to whole numbers."""
-    capacity = float(problem.capacity)
-    low, high = (np.minimum(end, np.finfo(float).max / 2) for end in intervals(problem))
-    scale = _scale(low, capacity)
-    required, deviation = problem.required, high - low
-    some_cannot_fit = high.max(initial=0) > capacity
+class _LimitReached(Exception):
+    """Unwinds the jump search when it has met a limit."""
 
-    @lru_cache(_CACHED_WEIGHTS // (len(profit) + 1) + 1)  # the same few θ come up for every Γ
-    def scaled_weights(theta: float, least: float | None) -> Wholes:
-        weights = weights_at(low, deviation, theta, least)
-        if some_cannot_fit:  # and might overflow
-            weights = np.minimum(weights, capacity + 2 / scale)
-        return np.ceil(weights * scale).astype(np.int64)
-
-    def knapsack(
-        gamma: float, theta: float, floor: int, ceiling: int, least: float | None
-    ) -> Outcome:
-        # Weights round up and the capacity rounds down, so a solution fits the real subproblem.
-        room = math.floor(max(capacity - gamma * theta, -1 / scale) * scale)
-        if least is not None:
-            room += 2 * (len(profit) + 1)  # more than all that rounding
-        weights = scaled_weights(theta, least)
-        return whole_knapsack(profit, weights, room, limits, required, floor, ceiling)
-
-    mask = np.zeros(len(profit), bool) if required is None else required
-    return Subproblems(profit, low, deviation, mask, capacity, knapsack, 1 / scale, limits)
+    def __init__(self, status: Status) -> None:
+        self.status = status
 
 
-def _scale(weights: Reals, capacity: float) -> float:
-    """The paper's 10^6, unless the units would make that too coarse or too large."""
-    fitting = weights[(weights > 0) & (weights <= capacity)]
-    typical = float(np.sort(fitting)[len(fitting) // 2]) if len(fitting) else capacity or 1.0
-    exponent = 6 if typical >= 0.1 else 7 - math.floor(math.log10(typical))
-    largest = math.floor(15 - math.log10(capacity or 1.0))  # whole numbers stay exact in a float
-    return 10.0 ** min(exponent, largest, 300)
+class _GammaTrials:
+    """Tries values of Γ for the jump search, and keeps their trace and the last one that fitted."""
+
+    def __init__(self, problem: Problem, profits: Units, limits: Limits, *, prune: bool) -> None:
+        subproblems = scaled_subproblems(problem, profits.wholes, limits)
+        self._solve_robust = (
+            PrunedSubproblems(subproblems).solve if prune else partial(solve_all, subproblems)
+        )
+        self._problem = problem
+        self._profits = profits
+        self._limits = limits
+        self._knapsacks = 0
+        self.required = subproblems.required
+        self.trace: list[Step] = []
+        self.best_gamma: float | None = None
+        self._best = self.required  # the robust optimum at `best_gamma`
+
+    def fits_at(self, gamma: float) -> bool:
+        """Solves RKP(Γ), records the step, and says whether its optimum fits the chance constraint.
+
+        Raises `_LimitReached` if a limit ends the search first.
+        """
+        if stop := self._limits.reached():
+            raise _LimitReached(stop)
+        outcome = self._solve_robust(gamma)
+        self._knapsacks += outcome.knapsacks
+        if outcome.stop:
+            raise _LimitReached(outcome.stop)
+        if outcome.found:
+            x = outcome.x
+            whole_profit = outcome.profit
+        else:  # the required items can be too heavy for RKP(Γ), and yet fit the chance constraint
+            x = self.required
+            whole_profit = int(self._profits.wholes @ x)
+        load = load_of(self._problem, x)  # the paper's h*(Γ)
+        is_fitting = _is_acceptable(self._problem, x, load)
+        self.trace.append(Step(gamma, self._profits.total(x, whole_profit), load, is_fitting))
+        if is_fitting:
+            self._best = x
+            self.best_gamma = gamma
+        return is_fitting
+
+    def outcome(self, stop: Status | None) -> Outcome:
+        """Returns the last selection that fitted, or else a greedy one, with an upper bound."""
+        problem = self._problem
+        profit = self._profits.wholes
+        x = self._best
+        if self.best_gamma is None:
+            x = _greedy_or_required(problem, profit, self.required)
+        bound = chord_bound(problem, profit, self.required, x)
+        if not holds_in_samples(problem, x):  # not even the required items do
+            return nothing_fits(len(x))._replace(bound=bound, stop=stop or Status.INCOMPLETE)
+        return Outcome(x, True, int(profit @ x), bound, self._knapsacks, stop)
 
 
-def _greedy_if_it_fits(problem: Problem, profit: Wholes, required: Mask) -> Mask:
+def _greedy_or_required(problem: Problem, profit: Wholes, required: Mask) -> Mask:
+    """Returns the greedy selection if it is acceptable, and otherwise the required items alone."""
     greedy = greedy_selection(problem, profit, required)
-    return greedy if _fits(problem, greedy, load_of(problem, greedy)) else required
+    return greedy if _is_acceptable(problem, greedy, load_of(problem, greedy)) else required
 
 
-def _fits(problem: Problem, x: Mask, load: float) -> bool:
+def _is_acceptable(problem: Problem, x: Mask, load: float) -> bool:
     """Whether the selection with this load fits, in the samples too if the problem has any."""
     return fits(load, problem.capacity, HEURISTIC) and holds_in_samples(problem, x)

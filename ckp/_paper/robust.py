@@ -1,4 +1,8 @@
-"""The robust knapsack of Bertsimas and Sim, solved exactly."""
+"""`ckp.solve_robust`: the robust knapsack of Bertsimas and Sim, solved exactly.
+
+It solves their n + 1 ordinary subproblems, most of which `pruning.py` skips. Unlike the jump
+search, it does not round the weights.
+"""
 
 import math
 from fractions import Fraction
@@ -17,7 +21,7 @@ from ckp._engine.outcome import Outcome, conclude, nothing_fits
 from ckp._engine.profits import fitting_profits
 from ckp._model.assessment import Risk
 from ckp._model.result import Result
-from ckp._paper.pruning import Pruning
+from ckp._paper.pruning import PrunedSubproblems
 from ckp._paper.subproblems import Subproblems, weights_at
 
 
@@ -44,27 +48,38 @@ def solve_robust(
     same_order(("profit", "weight", "deviation"), profit, weight, deviation)
     given_profits = column("profit", profit, signed=True)
     n = len(given_profits.values)
-    columns = column("weight", weight, n), column("deviation", deviation, n)
-    capacity, gamma = number("capacity", capacity), min(number("gamma", gamma), n)
-    whole = columns[0].whole and columns[1].whole
-    weights, deviations = (c.values.astype(np.int64 if whole else float) for c in columns)
-    if not columns[0].magnitude + columns[1].magnitude < math.inf:
-        raise ValueError(
-            "weight + deviation adds up to more than a float can hold; use larger units"
-        )
-    if whole and (weights > 2**63 - 1 - deviations).any():
-        raise ValueError("weight + deviation must fit in 64 bits; use larger units")
+    given_weights = column("weight", weight, n)
+    given_deviations = column("deviation", deviation, n)
+    capacity = number("capacity", capacity)
+    gamma = min(number("gamma", gamma), n)
+    weights, deviations = _in_one_type(given_weights, given_deviations)
 
     def profits_that_matter() -> Numbers:
-        return fitting_profits(
-            given_profits.values, weights + min(gamma, 1.0) * deviations, capacity
-        )
+        load_alone = weights + min(gamma, 1.0) * deviations
+        return fitting_profits(given_profits.values, load_alone, capacity)
 
     profits = Units("profit", given_profits, profits_that_matter)
     limits = limits.in_units(profits)
     outcome = _robust_optimum(profits.wholes, weights, deviations, capacity, gamma, limits)
-    load = _worst_load(weights[outcome.x], deviations[outcome.x], _as_meant(gamma))
+    load = _worst_load(weights[outcome.x], deviations[outcome.x], _simple_fraction(gamma))
     return conclude(Result, outcome, profits, limits, Risk(load))
+
+
+def _in_one_type(
+    weight: core.SurveyedArray, deviation: core.SurveyedArray
+) -> tuple[Numbers, Numbers]:
+    """Returns both as integers if both are whole, else as floats. Their sum must not overflow."""
+    is_whole = weight.whole and deviation.whole
+    dtype = np.int64 if is_whole else float
+    weights = weight.values.astype(dtype)
+    deviations = deviation.values.astype(dtype)
+    if not weight.magnitude + deviation.magnitude < math.inf:
+        raise ValueError(
+            "weight + deviation adds up to more than a float can hold; use larger units"
+        )
+    if is_whole and (weights > 2**63 - 1 - deviations).any():
+        raise ValueError("weight + deviation must fit in 64 bits; use larger units")
+    return weights, deviations
 
 
 def _robust_optimum(
@@ -75,39 +90,54 @@ def _robust_optimum(
     gamma: float,
     limits: Limits,
 ) -> Outcome:
-    n, exact_capacity, exact_gamma = len(profit), _as_meant(capacity), _as_meant(gamma)
-    if weight.dtype.kind == "f" and (
-        whole := whole_weights(np.append(weight, deviation), capacity)
-    ):
-        weight, deviation, exact_capacity = whole[0][:n], whole[0][n:], whole[1]
+    """Solves RKP(Γ), in exact arithmetic if the weights are whole or share a unit."""
+    n = len(profit)
+    exact_capacity = _simple_fraction(capacity)
+    exact_gamma = _simple_fraction(gamma)
+    if weight.dtype.kind == "f":
+        in_units = whole_weights(np.append(weight, deviation), capacity)
+        if in_units:
+            unit_counts, exact_capacity = in_units
+            weight = unit_counts[:n]
+            deviation = unit_counts[n:]
 
-    def knapsack(
-        gamma: float, theta: float, floor: int, ceiling: int, least: float | None
+    def solve(
+        gamma: float, theta: float, floor: int, ceiling: int, least_deviation: float | None
     ) -> Outcome:
-        shifted = weights_at(weight, deviation, theta, least)
+        """Solves one subproblem without rounding, as `SubproblemSolver` describes."""
+        weights = weights_at(weight, deviation, theta, least_deviation)
         if weight.dtype.kind == "i":
-            room = math.floor(exact_capacity - exact_gamma * int(theta))
-            return whole_knapsack(profit, shifted, room, limits, floor=floor, ceiling=ceiling)
+            whole_room = math.floor(exact_capacity - exact_gamma * int(theta))
+            return whole_knapsack(profit, weights, whole_room, limits, floor=floor, ceiling=ceiling)
         # The allowance for rounding is a share of the whole capacity, not of what Γθ leaves.
-        left = capacity * (1 + core.COVERED) - gamma * theta
-        if left < 0:
+        room = capacity * (1 + core.COVERED) - gamma * theta
+        if room < 0:
             return nothing_fits(n, floor)
-        return real_knapsack(profit, shifted, left, limits, floor=floor)
+        return real_knapsack(profit, weights, room, limits, floor=floor)
 
-    items = profit, weight, deviation, np.zeros(n, bool)
-    return Pruning(Subproblems(*items, float(exact_capacity), knapsack, 0, limits)).solve(gamma)
+    required = np.zeros(n, bool)
+    subproblems = Subproblems(
+        profit, weight, deviation, required, float(exact_capacity), solve, 0, limits
+    )
+    return PrunedSubproblems(subproblems).solve(gamma)
 
 
-def _as_meant(value: float) -> Fraction:
-    """The simple fraction that rounds to `value`, if there is one: 0.1 is a tenth, no more."""
+def _simple_fraction(value: float) -> Fraction:
+    """Returns the simple fraction that rounds to `value`, as 1/10 for 0.1, or its exact value."""
     simple = Fraction(value).limit_denominator(10**6)
     return simple if float(simple) == value else Fraction(value)
 
 
 def _worst_load(weights: Numbers, deviations: Numbers, gamma: Fraction) -> float:
-    largest = np.sort(deviations)[::-1][: int(gamma) + 1].tolist()
-    certain = [*weights.tolist(), *largest[: int(gamma)]]
-    whole = weights.dtype.kind == "i"
-    load = Fraction(sum(certain) if whole else math.fsum(certain))
-    load += gamma % 1 * Fraction(sum(largest[int(gamma) :]))
-    return int(load) if whole and load.denominator == 1 else float(load)
+    """Returns the sum of the weights and the Γ largest deviations, the last perhaps in part.
+
+    It is an int if the numbers are whole and so is the sum.
+    """
+    full_count = int(gamma)
+    largest = np.sort(deviations)[::-1][: full_count + 1].tolist()
+    full_terms = [*weights.tolist(), *largest[:full_count]]
+    is_whole = weights.dtype.kind == "i"
+    load = Fraction(sum(full_terms) if is_whole else math.fsum(full_terms))
+    if len(largest) > full_count:
+        load += (gamma - full_count) * Fraction(largest[full_count])
+    return int(load) if is_whole and load.denominator == 1 else float(load)

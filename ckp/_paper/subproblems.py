@@ -1,18 +1,30 @@
 """The robust knapsack as n + 1 ordinary ones (Bertsimas and Sim 2003; the paper's equation 5).
 
-For each threshold θ among the deviations and 0,
+RKP(Γ) is the knapsack in which any Γ weights may rise by their deviation. For each threshold θ
+among the deviations and 0,
 
     g(θ) = max p·x  subject to  Σ (weight_j + max(deviation_j − θ, 0)) x_j ≤ capacity − Γθ,
 
 and the robust optimum is the largest g(θ). The paper writes "min" there, which is a slip.
+`jump.py` and `robust.py` each build their `Subproblems`, for `solve_all` or for `pruning.py`.
 """
 
-from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from ckp._base.types import Mask, Numbers, Wholes
 from ckp._engine.limits import Limits
 from ckp._engine.outcome import NO_CEILING, NO_FLOOR, Outcome, nothing_fits
+
+
+class SubproblemSolver(Protocol):
+    def __call__(
+        self, gamma: float, theta: float, floor: int, ceiling: int, least_deviation: float | None
+    ) -> Outcome:
+        """Solves g(θ) for this Γ, with a profit to beat and a known upper bound.
+
+        If `least_deviation` is given, it solves a relaxation instead. Only deviations of at least
+        that much count there, and rounding errs towards a higher profit.
+        """
 
 
 class Subproblems(NamedTuple):
@@ -23,28 +35,34 @@ class Subproblems(NamedTuple):
     deviation: Numbers
     required: Mask
     capacity: float
-
-    # Solves for Γ and θ, with a profit to beat and a known bound. If a last argument is not None,
-    # only deviations of at least that much count, and rounding errs towards a higher profit.
-    knapsack: Callable[[float, float, int, int, float | None], Outcome]
-    resolution: float  # the most that `knapsack` rounds a weight by
+    solve: SubproblemSolver
+    resolution: float  # the most that `solve` rounds a weight by
     limits: Limits
 
 
-def weights_at(weight: Numbers, deviation: Numbers, theta: float, least: float | None) -> Numbers:
-    excess = deviation - theta
-    excess *= deviation >= (theta if least is None else least)
-    excess += weight
-    return excess
+def weights_at(
+    weight: Numbers, deviation: Numbers, theta: float, least_deviation: float | None
+) -> Numbers:
+    """Returns the weights of the subproblem at θ, which are weight + max(deviation − θ, 0).
+
+    If `least_deviation` is given, which is at least θ, items that deviate by less add nothing.
+    """
+    # Fast path: one array is changed in place, as this runs for every subproblem.
+    weights = deviation - theta
+    weights *= deviation >= (theta if least_deviation is None else least_deviation)
+    weights += weight
+    return weights
 
 
 def solve_all(subproblems: Subproblems, gamma: float) -> Outcome:
-    """RKP(Γ) as the paper solves it, through every subproblem."""
-    best, solved = nothing_fits(len(subproblems.profit)), 0
+    """Solves RKP(Γ) as the paper does, through all n + 1 subproblems by falling θ."""
+    best = nothing_fits(len(subproblems.profit))
+    knapsacks = 0
     for theta in [*sorted(subproblems.deviation.tolist(), reverse=True), 0]:
-        outcome = subproblems.knapsack(gamma, theta, NO_FLOOR, NO_CEILING, None)
-        solved += outcome.knapsacks
-        best = outcome if outcome.profit > best.profit else best
+        outcome = subproblems.solve(gamma, theta, NO_FLOOR, NO_CEILING, None)
+        knapsacks += outcome.knapsacks
+        if outcome.profit > best.profit:
+            best = outcome
         if stop := outcome.stop or subproblems.limits.reached():
-            return best._replace(bound=NO_CEILING, knapsacks=solved, stop=stop)
-    return best._replace(knapsacks=solved)
+            return best._replace(bound=NO_CEILING, knapsacks=knapsacks, stop=stop)
+    return best._replace(knapsacks=knapsacks)

@@ -1,4 +1,8 @@
-"""The next best selections."""
+"""`ckp.alternatives`: the best selection and the next best, for users and for the command.
+
+Where it can, the core lists them all in one search. Otherwise each has a search of its own, with
+cuts that keep it a least Hamming distance from the earlier ones.
+"""
 
 import warnings
 from dataclasses import replace
@@ -8,16 +12,17 @@ import numpy as np
 
 from ckp._base import checks
 from ckp._calibration.selections import ready_to_solve
-from ckp._engine.binary_problem import Searcher
-from ckp._engine.branch_and_bound.hamming import Apart
+from ckp._engine.binary_problem import BinaryProblem
+from ckp._engine.branch_and_bound.hamming import HammingCuts
 from ckp._engine.fixed_work import full_work
-from ckp._engine.k_best import can_rank, ranked
+from ckp._engine.k_best import can_list_k_best, k_best
 from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, Limits, start_limits
-from ckp._engine.optimise import Ceilings, optimise_under
+from ckp._engine.optimise import KnownBounds, optimise_under
 from ckp._model.problem import Problem, check_capacity
 from ckp._model.result import Result, Status, with_selection
 
-_SHARE_FOR_ONE = 0.5  # of the time that is left, so that one hard result cannot take it all
+# The share of the time left that one search gets, so that a hard one cannot take it all.
+_TIME_SHARE = 0.5
 
 
 def alternatives(
@@ -43,7 +48,8 @@ def alternatives(
     [(75, [1, 2]), (60, [0]), (45, [1])]
     """
     check_capacity(problem)
-    count, differ = checks.count("count", count, 0), checks.count("differ", differ, 1)
+    count = checks.count("count", count, 0)
+    differ = checks.count("differ", differ, 1)
     limits = start_limits(time_limit, gap, memory_limit)
     results, stop = alternatives_within(problem, count, differ, limits)
     if stop:
@@ -57,64 +63,89 @@ def alternatives(
 def alternatives_within(
     problem: Problem, count: int, differ: int, limits: Limits
 ) -> tuple[list[Result], Status | None]:
-    """The results under these limits, and the limit that cut their list short, if one did."""
+    """Runs `alternatives` under limits that have already started.
+
+    Returns the results, and the limit that cut their list short, if one did.
+    """
     problem, limits = ready_to_solve(problem, limits, searches=min(count, 10**6))
-    searcher = Searcher(problem, spare=count)
-    if differ == 1 and count > 1 and can_rank(searcher):
-        results, stop = ranked(searcher, count, limits)
+    binary = BinaryProblem(problem, spare=count)
+    if differ == 1 and count > 1 and can_list_k_best(binary):
+        results, stop = k_best(binary, count, limits)
         # Real profits of very different sizes can need the finer units of a search for each.
-        if stop or all(one.status is Status.OPTIMAL or one.gap <= limits.gap for one in results):
+        if stop or all(_is_within_gap(result, limits) for result in results):
             return results, stop if len(results) < count else None
-    results, stop = _one_by_one(searcher, count, differ, limits)
+    results, stop = _search_for_each(binary, count, differ, limits)
     return _by_falling_profit(results), stop
 
 
-def _one_by_one(
-    searcher: Searcher, count: int, differ: int, limits: Limits
+def _is_within_gap(result: Result, limits: Limits) -> bool:
+    return result.status is Status.OPTIMAL or result.gap <= limits.gap
+
+
+def _search_for_each(
+    binary: BinaryProblem, count: int, differ: int, limits: Limits
 ) -> tuple[list[Result], Status | None]:
+    """Finds selections one by one, each the best that differs enough from all the earlier ones.
+
+    Returns them in that order, and the limit that cut the list short, if one did.
+    """
     results: list[Result] = []
-    ceilings: Ceilings = {}  # a bound holds for every later result too
-    differ = min(differ, len(searcher.copies) + 1)
+    known_bounds: KnownBounds = {}  # a bound holds for every later result too
+    differ = min(differ, len(binary.copies) + 1)  # any larger distance is as impossible as this
     while len(results) < count:
-        if results and (stop := limits.reached()):
-            return results, stop
-        earlier = np.array([result.counts for result in results])
-        parts = [Apart(earlier, differ, searcher.copies)] if results else []
-        share = _SHARE_FOR_ONE if len(results) < count - 1 else 1
-        now = perf_counter()
-        own = limits._replace(deadline=now + share * limits.seconds_left())
-        if limits.work_budget is not None:
-            own = own.with_work_budget(full_work(searcher.problem))
-        result = optimise_under(searcher, parts, own, ceilings)
-        if _came_to_nothing(result):
-            result = optimise_under(searcher, parts, limits, ceilings)
-        if result.probability is None or (results and _came_to_nothing(result)):
+        cuts = []
+        if results:
+            if stop := limits.reached():
+                return results, stop
+            earlier = np.array([result.counts for result in results])
+            cuts.append(HammingCuts(earlier, differ, binary.copies))
+        is_last = len(results) == count - 1
+        search_limits = _limits_of_one_search(binary.problem, limits, is_last=is_last)
+        result = optimise_under(binary, cuts, search_limits, known_bounds)
+        if _timed_out_empty(result):  # its share was too little, so it gets all that is left
+            result = optimise_under(binary, cuts, limits, known_bounds)
+        if not result.found or (results and _timed_out_empty(result)):
             return results, None if result.status is Status.INFEASIBLE else result.status
         solved_before = results[-1].knapsacks if results else 0
         results.append(replace(result, knapsacks=solved_before + result.knapsacks))
     return results, None
 
 
-def _came_to_nothing(result: Result) -> bool:
+def _limits_of_one_search(problem: Problem, limits: Limits, *, is_last: bool) -> Limits:
+    """Gives a search its share of the time left and, under a work budget, the work of one solve."""
+    share = 1 if is_last else _TIME_SHARE
+    limits = limits._replace(deadline=perf_counter() + share * limits.seconds_left())
+    if limits.work_budget is None:
+        return limits
+    return limits.with_work_budget(full_work(problem))
+
+
+def _timed_out_empty(result: Result) -> bool:
     """Whether time ran out with no selection, or with the empty one that a search starts from."""
     return result.status is Status.TIME_LIMIT and not result.x.any()
 
 
 def _by_falling_profit(results: list[Result]) -> list[Result]:
-    """A search that stopped short of its optimum may be beaten by a later one.
+    """Sorts the results, as a search that stopped short of its optimum may lose to a later one.
 
     A selection that moves up takes the bound of the first result that it passes. That bound covers
     all that differs from the results before that one, and those all keep a place before it.
     """
-    ordered, placed, first = [], set(), 0
-    for place, result in sorted(enumerate(results), key=lambda entry: -entry[1].profit):
-        ordered.append(result if place == first else _in_place_of(results[first], result))
-        placed.add(place)
-        while first in placed:
-            first += 1
+    ordered = []
+    placed = set()
+    first_unplaced = 0
+    for index, result in sorted(enumerate(results), key=lambda entry: -entry[1].profit):
+        if index == first_unplaced:
+            ordered.append(result)
+        else:
+            ordered.append(_under_bound_of(results[first_unplaced], result))
+        placed.add(index)
+        while first_unplaced in placed:
+            first_unplaced += 1
     return ordered
 
 
-def _in_place_of(passed: Result, result: Result) -> Result:
+def _under_bound_of(passed: Result, result: Result) -> Result:
+    """Returns the selection and the effort of `result`, with the bound and status of `passed`."""
     moved = with_selection(passed, result, result.load)
     return replace(moved, knapsacks=result.knapsacks, seconds=result.seconds)

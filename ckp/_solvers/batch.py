@@ -1,4 +1,8 @@
-"""Many problems at once, on threads or on any executor."""
+"""`ckp.solve_many`: solves many problems at once, on threads or on any executor.
+
+The problems are sent in chunks. An error in one problem loses no other result, and a chunk that the
+executor loses is sent again.
+"""
 
 import os
 from collections.abc import Iterable, Iterator
@@ -16,7 +20,8 @@ from ckp._model.result import Result
 from ckp._solvers.exact import solve_within
 
 # A chunk is large enough to hide the cost of sending it, and small enough to balance the load.
-_NUMBERS_IN_A_CHUNK, _LEAST_CHUNKS = 200_000, 64
+_NUMBERS_IN_A_CHUNK = 200_000  # a chunk is full once its problems' arrays hold this many
+_LEAST_CHUNKS = 64  # or once it has one in this many of the problems
 
 # A chunk returns its problems' errors, so its future fails only if the executor lost it. Dask does
 # that when a worker dies while a result is being fetched from it.
@@ -37,7 +42,8 @@ class BatchError(RuntimeError):
 
     def __init__(self, results: list[Result | None], errors: dict[int, BaseException]) -> None:
         super().__init__(results, errors)
-        self.results, self.errors = results, dict(sorted(errors.items()))
+        self.results = results
+        self.errors = dict(sorted(errors.items()))
 
     def __str__(self) -> str:
         index, error = next(iter(self.errors.items()))
@@ -77,21 +83,22 @@ def solve_many(
     batch = list(problems)
     results: list[Result | None] = [None] * len(batch)
     errors: dict[int, BaseException] = {}
-    futures: dict[_Future, tuple[list[int], int]] = {}
+    futures: dict[_Future, tuple[list[int], int]] = {}  # each chunk's indices and tries left
     # as_completed would wait for ever on a future that the executor cancels.
     finished: SimpleQueue[_Future] = SimpleQueue()
     with ExitStack() as stack:
         # An event cannot be sent to another process, so only threads are stopped in mid-solve.
         cancel = Event() if executor is None or isinstance(executor, ThreadPoolExecutor) else None
         if executor is None:
-            executor = stack.enter_context(ThreadPoolExecutor(_processors()))
-        stack.callback(_abandon, futures, cancel)
+            executor = stack.enter_context(ThreadPoolExecutor(_processor_count()))
+        stack.callback(_cancel_unfinished, futures, cancel)
         if progress:
             from tqdm.auto import tqdm
 
             bar = stack.enter_context(tqdm(total=len(batch), unit="problem"))
 
         def submit(indices: list[int], tries_left: int) -> None:
+            """Sends these problems as one chunk. If that fails, each of them gets the error."""
             chunk = _Chunk([batch[i] for i in indices], (time_limit, gap, memory_limit), cancel)
             try:
                 future = executor.submit(_solve_chunk, chunk)
@@ -104,16 +111,16 @@ def solve_many(
         for indices in _chunks(batch, errors):
             submit(indices, _RETRIES)
         while futures:
-            future = _next(finished)
+            future = _wait_for_next(finished)
             indices, tries_left = futures.pop(future)
             if tries_left and not future.cancelled() and future.exception() is not None:
                 submit(indices, tries_left - 1)
                 continue
-            for index, outcome in zip(indices, _outcomes(future, len(indices)), strict=True):
-                if isinstance(outcome, Result):
-                    results[index] = outcome
+            for index, answer in zip(indices, _answers(future, len(indices)), strict=True):
+                if isinstance(answer, Result):
+                    results[index] = answer
                 else:
-                    errors[index] = outcome
+                    errors[index] = answer
             if progress:
                 bar.update(len(indices))
     if errors:
@@ -135,7 +142,9 @@ class _Chunk:
         limits: tuple[float | None, float, float | None],
         cancel: Event | None,
     ) -> None:
-        self.problems, self.limits, self.cancel = problems, limits, cancel
+        self.problems = problems
+        self.limits = limits  # the time limit, the gap and the memory limit
+        self.cancel = cancel
         self.token = uuid4().hex
 
     def __dask_tokenize__(self) -> str:
@@ -143,26 +152,28 @@ class _Chunk:
 
 
 def _solve_chunk(chunk: _Chunk) -> list[Result | Exception]:
-    outcomes: list[Result | Exception] = []
+    """Runs on a worker, and returns each problem's result or error, until it is cancelled."""
+    answers: list[Result | Exception] = []
     for problem in chunk.problems:
         if chunk.cancel is not None and chunk.cancel.is_set():
             break
         try:
             limits = start_limits(*chunk.limits, chunk.cancel)
-            outcomes.append(solve_within(problem, limits))
+            answers.append(solve_within(problem, limits))
         except Exception as error:
-            outcomes.append(error)
-    return outcomes
+            answers.append(error)
+    return answers
 
 
-def _next(finished: SimpleQueue[_Future]) -> _Future:
-    """Waits in short spells, because on Windows Ctrl-C cannot interrupt a wait."""
+def _wait_for_next(finished: SimpleQueue[_Future]) -> _Future:
+    """Returns the next future to finish. It waits in spells, so that Ctrl-C works on Windows."""
     while True:
         with suppress(Empty):
             return finished.get(timeout=_LONGEST_WAIT)
 
 
-def _outcomes(future: _Future, count: int) -> list[Result | Exception]:
+def _answers(future: _Future, count: int) -> list[Result | Exception]:
+    """Returns the result or the error of each of the `count` problems of a finished chunk."""
     try:
         return future.result()
     except Exception as error:  # the executor lost the whole chunk
@@ -170,7 +181,7 @@ def _outcomes(future: _Future, count: int) -> list[Result | Exception]:
 
 
 def _chunks(batch: list[Problem], errors: dict[int, BaseException]) -> Iterator[list[int]]:
-    """The indices of each chunk. What cannot be solved goes to `errors` instead."""
+    """Divides the batch into chunks, and yields their indices. Invalid problems go to `errors`."""
     indices: list[int] = []
     numbers = 0
     for index, problem in enumerate(batch):
@@ -190,7 +201,7 @@ def _chunks(batch: list[Problem], errors: dict[int, BaseException]) -> Iterator[
         yield indices
 
 
-def _abandon(futures: Iterable[_Future], cancel: Event | None) -> None:
+def _cancel_unfinished(futures: Iterable[_Future], cancel: Event | None) -> None:
     """Ends whatever is still running, which is nothing unless the caller was interrupted."""
     if cancel is not None:
         cancel.set()
@@ -198,5 +209,8 @@ def _abandon(futures: Iterable[_Future], cancel: Event | None) -> None:
         future.cancel()
 
 
-def _processors() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+def _processor_count() -> int:
+    """Counts the processors that this process may run on."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1

@@ -1,4 +1,4 @@
-"""The proven optimum."""
+"""`ckp.solve`: checks the call, calibrates a problem from samples, and runs the exact engine."""
 
 from ckp._calibration.selections import ready_to_solve
 from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, Limits, start_limits
@@ -34,7 +34,7 @@ def solve(
 
 
 def solve_within(problem: Problem, limits: Limits) -> Result:
-    """`solve` under limits that have already started, for the command and for batches."""
+    """Runs `solve` under limits that have already started, for the command and for batches."""
     if is_held_to_samples(problem):
         problem, limits = ready_to_solve(problem, limits)
     return optimise(problem, limits)

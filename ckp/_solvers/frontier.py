@@ -15,7 +15,7 @@ from ckp._calibration.selections import ready_to_solve
 from ckp._calibration.widening import SHARE_OF_TIME
 from ckp._engine.fixed_work import full_work
 from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, Limits, start_limits
-from ckp._engine.optimise import Ceilings, optimise
+from ckp._engine.optimise import KnownBounds, optimise
 from ckp._model.assessment import fits_capacity, load_of, selection
 from ckp._model.distributions import DISTRIBUTIONS, Distribution, checked_safety
 from ckp._model.fits import PROBABILITY_ROUNDING, is_confident, largest_load
@@ -116,7 +116,7 @@ def _optima(
     """An optimum stays optimal until it stops fitting, so the next solve is just past there."""
     z = distribution.safety_factor(low)
     strictest = problem.replace(z=distribution.safety_factor(high))
-    ceilings: Ceilings = {}  # a bound holds at every higher confidence too
+    ceilings: KnownBounds = {}  # a bound holds at every higher confidence too
 
     def solved(z: float) -> Result:
         return optimise(problem.replace(z=z), _limits_of_a_step(problem, limits), ceilings)

@@ -1,4 +1,8 @@
-"""The ordinary 0-1 knapsack."""
+"""`ckp.solve_knapsack`: the ordinary knapsack, whose weights are certain.
+
+Plain arrays go straight to the core's kernel. With copies or rules, they become a `Problem` without
+variance, for the engine.
+"""
 
 import math
 from collections.abc import Iterable
@@ -45,12 +49,15 @@ def solve_knapsack(
     capacity = number("capacity", capacity)
     if copies is not None or rules is not None:
         problem = Problem(profit, weight, 0, capacity=capacity, copies=copies, rules=rules)
-        for budget in uncertain_budgets(problem):
+        budgets = uncertain_budgets(problem)
+        if budgets:
             raise ValueError(
-                f"{budget.name} has a std, but solve_knapsack has no confidence for it to hold "
+                f"{budgets[0].name} has a std, but solve_knapsack has no confidence for it to hold "
                 "with; build a Problem with std=0, and use solve"
             )
         return replace(optimise(problem, limits), probability=None)
+
+    # Fast path: without copies or rules, no `Problem` is built and no probability is computed.
     profits = Units(
         "profit",
         given_profits,
@@ -58,8 +65,8 @@ def solve_knapsack(
     )
     limits = limits.in_units(profits)
     if weights.whole:
-        whole = as_wholes(weights.values)
-        outcome = whole_knapsack(profits.wholes, whole, math.floor(capacity), limits)
+        whole_weights = as_wholes(weights.values)
+        outcome = whole_knapsack(profits.wholes, whole_weights, math.floor(capacity), limits)
     else:
         outcome = real_knapsack(profits.wholes, weights.values, capacity, limits)
     load = chosen_sum(weights, outcome.x)

@@ -9,8 +9,8 @@ from strategies import independent_problems
 
 import ckp
 from ckp._engine.limits import start_limits
-from ckp._paper.jump import _subproblems
-from ckp._paper.pruning import Pruning
+from ckp._paper.pruning import PrunedSubproblems
+from ckp._paper.scaling import scaled_subproblems
 from ckp._paper.subproblems import solve_all
 
 small_generated = st.builds(
@@ -51,8 +51,8 @@ def test_it_fits_and_its_bound_holds(problem, prune, rounds, u):
 @given(small_generated | independent_problems(), st.lists(st.floats(0, 6), max_size=5))
 def test_pruning_changes_no_robust_optimum(problem, gammas):
     profit = np.round(problem.profit).astype(np.int64)
-    subproblems = _subproblems(problem, profit, start_limits())
-    pruning = Pruning(subproblems)
+    subproblems = scaled_subproblems(problem, profit, start_limits())
+    pruning = PrunedSubproblems(subproblems)
     for gamma in gammas:
         assert pruning.solve(gamma).profit == solve_all(subproblems, gamma).profit
 
@@ -62,8 +62,10 @@ def test_pruning_changes_no_robust_optimum(problem, gammas):
 def test_each_pruned_step_has_the_value_of_all_its_subproblems(kind, unit):
     given = ckp.generate(kind, 150, seed=3)
     problem = given.replace(profit=given.profit * unit + np.arange(150) % 2 * (unit > 1))
-    subproblems = _subproblems(problem, problem.profit, start_limits())
-    for step in ckp.jump_search(problem).trace:
+    subproblems = scaled_subproblems(problem, problem.profit, start_limits())
+    result = ckp.jump_search(problem)
+    assert result.knapsacks < 151 * len(result.trace) / 2  # most subproblems were pruned
+    for step in result.trace:
         assert step.profit == solve_all(subproblems, step.gamma).profit
 
 

@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from strategies import SIZES, UNITS, capacities, profits, weights
 
 import ckp
+from ckp._paper import pruning
 
 
 @given(st.data())
@@ -44,9 +45,17 @@ def test_published_optima(public):
         assert result.load <= int(row["capacity"])
 
 
-def test_close_subproblems_are_ruled_out_together():
+def test_close_subproblems_are_ruled_out_together(monkeypatch):
+    lengths, bound_run = [], vars(pruning)["_bound_run"]
+
+    def recorded(bounds, first, end, knapsack_bound):
+        lengths.append(end - first)
+        bound_run(bounds, first, end, knapsack_bound)
+
+    monkeypatch.setattr(pruning, "_bound_run", recorded)
     problem = ckp.generate("SC", 10_000, seed=0)
     arrays = problem.profit, problem.mean
     result = ckp.solve_robust(*arrays, problem.std, capacity=problem.capacity, gamma=0)
     assert result.profit == ckp.solve_knapsack(*arrays, capacity=problem.capacity).profit
     assert result.knapsacks < 50
+    assert max(lengths) > 1

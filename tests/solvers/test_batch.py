@@ -63,18 +63,21 @@ def test_dask_survives_a_worker_killed_part_way():
 
 def test_a_chunk_that_the_executor_loses_is_sent_again():
     class Lossy(Executor):
-        calls = 0
+        calls = lost = 0
 
         def submit(self, function, chunk):
             self.calls += 1
             future = Future()
             if self.calls % 20 == 1:
+                self.lost += 1
                 future.set_exception(OSError("lost"))
             else:
                 future.set_result(function(chunk))
             return future
 
-    assert [result.selected for result in ckp.solve_many(PROBLEMS, executor=Lossy())] == EXPECTED
+    executor = Lossy()
+    assert [result.selected for result in ckp.solve_many(PROBLEMS, executor=executor)] == EXPECTED
+    assert executor.lost > 1
 
 
 def test_futures_that_the_executor_cancels_are_reported():

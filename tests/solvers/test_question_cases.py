@@ -11,15 +11,29 @@ import pytest
 from strategies import hard_knapsack
 
 import ckp
-from ckp._engine.binary_problem import Searcher
+from ckp._engine.binary_problem import BinaryProblem
+from ckp._engine.branch_and_bound import tree
 from ckp._engine.limits import start_limits
 from ckp._engine.optimise import optimise
+from ckp._solvers import alternatives
 
 YEAR_2 = ckp.Budget([10, 25, 30, 15, 12], 70, std=[6, 8, 9, 2, 5])
 TWO_YEARS = ckp.Problem(
     [50, 42, 38, 30, 21], [30, 20, 15, 25, 10], [4, 3, 2, 5, 1], capacity=75, rules=[YEAR_2]
 )
 RISKY = TWO_YEARS.replace(profit_std=[30, 5, 4, 3, 2], profit_confidence=0.9)
+
+
+def spy(monkeypatch, module, name):
+    """Returns a list that gets the answer of each call of this function of the module."""
+    answers, function = [], getattr(module, name)
+
+    def recorded(*arguments):
+        answers.append(function(*arguments))
+        return answers[-1]
+
+    monkeypatch.setattr(module, name, recorded)
+    return answers
 
 
 def test_the_value_to_keep():
@@ -76,10 +90,12 @@ def test_a_call_that_cannot_honour_them_says_so():
         ckp.alternatives(RISKY, 2, differ=0)
 
 
-def test_a_profit_that_cancels_to_nothing_is_proved():
+def test_a_profit_that_cancels_to_nothing_is_proved(monkeypatch):
+    no_good_cuts = spy(monkeypatch, tree, "HammingCuts")
     options = dict(capacity=1, profit_std=1, distribution="any", profit_confidence=0.9)
     result = ckp.solve(ckp.Problem([3, 3], [1, 1], 0, **options))
     assert (result.profit, result.status) == (0, "optimal")
+    assert no_good_cuts
 
 
 def test_unlimited_copies():
@@ -92,9 +108,14 @@ def test_unlimited_copies():
 
 @pytest.mark.parametrize("kind", ["SC", "IC", "SS"])
 @pytest.mark.parametrize("rules", [None, ckp.Count(at_most=2, per=np.arange(60) // 4)])
-def test_the_list_of_the_core_agrees_with_a_search_for_each(kind, rules):
+def test_the_list_of_the_core_agrees_with_a_search_for_each(kind, rules, monkeypatch):
+    lists = spy(monkeypatch, alternatives, "k_best")
+    searches = spy(monkeypatch, alternatives, "optimise_under")
     problem = ckp.generate(kind, 60, seed=1).replace(rules=rules)
-    listed, searched = (ckp.alternatives(one, 15) for one in (problem, problem.replace(copies=1)))
+    listed = ckp.alternatives(problem, 15)
+    assert (len(lists), len(searches)) == (1, 0)
+    searched = ckp.alternatives(problem.replace(copies=1), 15)
+    assert (len(lists), len(searches)) == (1, 15)
     assert [result.profit for result in listed] == [result.profit for result in searched]
     assert len({result.x.tobytes() for result in listed}) == 15
 
@@ -124,21 +145,25 @@ def test_whole_costs_that_do_not_vary_have_no_chance_just_over_their_limit():
 
 
 @pytest.mark.parametrize("options", [{}, {"profit_std": 5}, {"copies": 2}])
-def test_a_limit_under_an_uncertain_budget_leaves_a_good_selection(options):
+def test_a_limit_under_an_uncertain_budget_leaves_a_good_selection(options, monkeypatch):
+    repairs = spy(monkeypatch, tree, "repair_by_dropping")
     cost = np.random.default_rng(0).integers(1, 101, 3000)
     budget = ckp.Budget(cost, int(0.3 * cost.sum()), std=0.2 * cost)
     problem = ckp.generate("SS", 3000, seed=1).replace(rules=[budget], **options)
     result = ckp.solve(problem, time_limit=0)
+    assert any(x is not None for x in repairs)
     assert result.gap < 0.2
     assert ckp.evaluate(problem, result).fits
 
 
-def test_rough_alternatives_fall_in_profit_under_valid_bounds():
+def test_rough_alternatives_fall_in_profit_under_valid_bounds(monkeypatch):
+    moved_up = spy(monkeypatch, alternatives, "_under_bound_of")
     problem = ckp.generate("SC", 10, seed=0)
     every = [np.array(x) for x in product([False, True], repeat=10)]
     left = [x for x in every if ckp.evaluate(problem, x).fits]
     results = ckp.alternatives(problem, 8, differ=2, gap=0.3)
     profits = [result.profit for result in results]
+    assert moved_up
     assert profits == sorted(profits, reverse=True)
     for result in results:
         assert result.profit == problem.profit @ result.x
@@ -147,29 +172,29 @@ def test_rough_alternatives_fall_in_profit_under_valid_bounds():
 
 
 def test_the_empty_selection_is_no_alternative_for_lack_of_time(monkeypatch):
-    best = Searcher.best
+    maximise = BinaryProblem.maximise
 
-    def only_the_first_in_time(searcher, profit, limits, floor, ceiling, more=()):
-        outcome = best(searcher, profit, limits, floor, ceiling, more)
+    def only_the_first_in_time(binary, profit, limits, floor, ceiling, cuts=()):
+        outcome = maximise(binary, profit, limits, floor, ceiling, cuts)
         late = dict(x=np.zeros(len(profit), bool), profit=0, stop=ckp.Status.TIME_LIMIT)
-        return outcome._replace(**late) if more else outcome
+        return outcome._replace(**late) if cuts else outcome
 
-    monkeypatch.setattr(Searcher, "best", only_the_first_in_time)
+    monkeypatch.setattr(BinaryProblem, "maximise", only_the_first_in_time)
     with pytest.warns(UserWarning, match="time limit after 1 of 3"):
         [result] = ckp.alternatives(TWO_YEARS.replace(rules=None), 3, differ=2)
     assert result.profit == 130
 
 
 def test_a_limit_in_finer_units_keeps_the_selection_from_before(monkeypatch):
-    best, outcomes = Searcher.best, []
+    maximise, outcomes = BinaryProblem.maximise, []
 
-    def no_memory_for_a_second(searcher, profit, limits, *others):
+    def no_memory_for_a_second(binary, profit, limits, *others):
         outcomes.append(
-            best(searcher, profit, limits._replace(bytes=0) if outcomes else limits, *others)
+            maximise(binary, profit, limits._replace(bytes=0) if outcomes else limits, *others)
         )
         return outcomes[-1]
 
-    monkeypatch.setattr(Searcher, "best", no_memory_for_a_second)
+    monkeypatch.setattr(BinaryProblem, "maximise", no_memory_for_a_second)
     profit, rule = [math.pi, -1e30 * math.e], ckp.Count(at_least=1)
     result = ckp.solve(ckp.Problem(profit, [1, 1], 1, capacity=9, rules=[rule]))
     assert len(outcomes) == 2

@@ -9,12 +9,13 @@ from statistics import NormalDist
 import numpy as np
 import oracle
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from strategies import profits, requirements, rules, vectors, weights
 
 import ckp
-from ckp._engine.branch_and_bound import tree as queue
+from ckp._engine.binary_problem import BinaryProblem
+from ckp._engine.branch_and_bound.tree import _LONG, _SHORT, _SHORT_SEARCH_WORK, _Tree
 from ckp._solvers import alternatives
 
 MODELS = ("independent", "any", "certain", "bounded", "correlated")
@@ -130,14 +131,42 @@ def test_solve_matches_enumeration(case):
     Truth(*case).check(ckp.solve(case[0]))
 
 
-@FEWER
-@given(problems())
-def test_it_does_when_no_short_search_ends(case):
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(queue, "_WORK_AN_ITEM", 0)
-        patch.setattr(queue, "_GLANCE", 1)
-        patch.setattr(queue, "_TRY", 1)
+@pytest.mark.parametrize("finds_a_selection", [True, False])
+def test_solve_matches_enumeration_when_no_short_search_ends(monkeypatch, finds_a_selection):
+    """Small problems finish within any limit on work, so each short search is made to stop."""
+    maximise, push = BinaryProblem.maximise, vars(_Tree)["_push"]
+    stopped, priorities = [], set()
+
+    def stop_if_short(binary, profit, limits, floor, ceiling, cuts=()):
+        outcome = maximise(binary, profit, limits, floor, ceiling, cuts)
+        if not limits.work:
+            return outcome
+        stopped.append(limits.work)
+        if not finds_a_selection:
+            outcome = outcome._replace(x=np.zeros(len(profit), bool), found=False, profit=floor)
+        return outcome._replace(bound=ceiling, stop=ckp.Status.FEASIBLE)
+
+    def record_push(self, node, priority):
+        priorities.add(priority)
+        push(self, node, priority)
+
+    monkeypatch.setattr(BinaryProblem, "maximise", stop_if_short)
+    monkeypatch.setattr(_Tree, "_push", record_push)
+
+    # The budget's first chord lets the first two items in together, so this has to branch.
+    overrun = ckp.Budget([1, 1, 0], 10, std=[3, 3, 30])
+    branching = ckp.Problem([5, 4, 0], [1, 1, 1], 0.1, capacity=9, z=2, rules=[overrun])
+
+    @FEWER
+    @given(problems())
+    @example((branching, None))
+    def check(case):
         Truth(*case).check(ckp.solve(case[0]))
+
+    check()
+    assert max(stopped) >= _SHORT_SEARCH_WORK
+    assert min(stopped) < _SHORT_SEARCH_WORK
+    assert {_SHORT, _LONG} <= priorities
 
 
 @FEWER
@@ -158,9 +187,9 @@ def test_alternatives_match_enumeration(case, count, differ):
 @FEWER
 @given(problems(risky=False, plain=True), st.sampled_from([2, 5, 20, 100]), st.booleans())
 def test_the_list_of_the_core_matches_enumeration(case, count, exact):
-    calls, rank = [], alternatives.ranked
+    calls, rank = [], alternatives.k_best
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(alternatives, "ranked", lambda *given: calls.append(1) or rank(*given))
+        patch.setattr(alternatives, "k_best", lambda *given: calls.append(1) or rank(*given))
         results = ckp.alternatives(case[0], count, gap=0 if exact else 0.1)
     assert calls
     Truth(*case).check_alternatives(results, count, 1, proven=exact)

@@ -1,7 +1,9 @@
-"""A range of a deviation s = √(variance·counts), and the chord that stands in for the root on it.
+"""Relaxes a deviation s = √(variance·counts) by its chord on a range, for the branch and bound.
 
 The chord (s² + low·high) / (low + high) is linear in the counts. It lies below s inside the range,
-meets it at both ends, and lies above it outside.
+meets it at both ends, and lies above it outside. Branching divides the range.
+
+`BudgetChord` uses it for an uncertain budget, and `objectives.py` for uncertain profits.
 """
 
 from collections.abc import Sequence
@@ -12,43 +14,49 @@ import numpy as np
 
 from ckp._base.types import Numbers, Reals
 from ckp._bridge.core import COVERED
-from ckp._engine.branch_and_bound.relaxation import Part
+from ckp._engine.branch_and_bound.relaxation import Relaxation
 from ckp._model.rule_rows import RuleRows, dense_rows
 from ckp._model.uncertain_budget import UncertainBudget
 from ckp._model.weights.independent import independent_moments
 
-# As shares of the deviation: how far a narrow range reaches to each side, and the least width of
-# a wide one, which leaves room for a narrow one and more.
-_REACH, _WIDE = 0.05, 0.15
-_EXACT = 1e-14  # a chord that is off by this share of the deviation is off by rounding alone
+# These three are shares of the deviation.
+_TIGHT_HALF_WIDTH = 0.05  # how far a range around a selection reaches to each side
+_LOOSE_WIDTH = 0.15  # a wider range is loose, and has room for a tight one and more
+_ROUNDING_ERROR = 1e-14  # a chord that is off by no more than this counts as exact
 
 # In units of a budget's limit. Whatever costs more cannot be taken either, so nothing overflows.
-_TOO_MUCH = 2.0
-_SPARE = 1.5  # a budget has room to spare if it holds at this many times the safety factor
+_PROHIBITIVE_COST = 2.0
+
+# A budget has room to spare if it holds at this many times the safety factor.
+_SLACK_FACTOR = 1.5
 
 
-class Spread(NamedTuple):
-    """The items' deviations, in a unit in which their squares do not overflow."""
+class ItemDeviations(NamedTuple):
+    """The items' standard deviations, in a unit in which their squares do not overflow."""
 
     std: Reals
     variance: Reals
     least: float  # no selection has a deviation between 0 and this
     most: float  # nor one above this
 
-    def deviation(self, counts: Numbers) -> float:
-        return independent_moments(self.std, self.std, counts)[1]
+    @classmethod
+    def of(cls, std: Reals, copies: Numbers) -> Self:
+        """Builds them for selections with up to `copies` of each item."""
+        least = float(std.min(where=std > 0, initial=np.inf))
+        _, of_everything = independent_moments(std, std, copies)
+        return cls(std, np.square(std), least, of_everything * (1 + 1e-9))
 
-
-def spread_of(std: Reals, copies: Numbers) -> Spread:
-    most = independent_moments(std, std, copies)[1] * (1 + 1e-9)
-    return Spread(std, np.square(std), float(std.min(where=std > 0, initial=np.inf)), most)
+    def total(self, counts: Numbers) -> float:
+        """Returns the standard deviation of a selection's total."""
+        _, deviation = independent_moments(self.std, self.std, counts)
+        return deviation
 
 
 @dataclass(frozen=True)
-class Chord(Part):
-    """The selections whose deviation is from `low` to `high`."""
+class Chord(Relaxation):
+    """The chord slope·s² + intercept, on the selections whose s is from `low` to `high`."""
 
-    spread: Spread
+    deviations: ItemDeviations
     low: float
     high: float
 
@@ -60,66 +68,83 @@ class Chord(Part):
     def intercept(self) -> float:
         return self.low * self.slope * self.high
 
-    def split(self, counts: Numbers) -> Sequence[Self]:
-        """Both new chords are exact at the counts, so no selection causes two splits."""
-        s = self.spread.deviation(counts)
-        if (s - self.low) * self.slope * (self.high - s) <= _EXACT * s:
+    def branch(self, counts: Numbers) -> Sequence[Self]:
+        """Divides the range at the counts' deviation, unless the chord is exact there already.
+
+        Both new chords are exact at the counts, so no selection is branched on twice.
+        """
+        s = self.deviations.total(counts)
+        shortfall = (s - self.low) * self.slope * (self.high - s)  # s less the chord
+        if shortfall <= _ROUNDING_ERROR * s:
             return ()
         return replace(self, high=s), replace(self, low=s)
 
     @property
-    def is_wide(self) -> bool:
-        return self.high > self.spread.least and self.low < (1 - _WIDE) * self.high
+    def is_loose(self) -> bool:
+        """Whether the range is wide, and reaches deviations other than 0."""
+        return self.high > self.deviations.least and self.low < (1 - _LOOSE_WIDTH) * self.high
 
-    def around(self, counts: Numbers) -> Sequence[Self]:
-        if not (self.is_wide and self.low <= (s := self.spread.deviation(counts)) <= self.high):
+    def branch_around(self, counts: Numbers) -> Sequence[Self]:
+        """Divides a loose range into a narrow one around the counts, one below and one above."""
+        if not self.is_loose:
             return ()
-        low, high = max(s * (1 - _REACH), self.low), min(s * (1 + _REACH), self.high)
-        if high < self.spread.least:
-            low, high = self.low, self.spread.least
+        s = self.deviations.total(counts)
+        if not self.low <= s <= self.high:
+            return ()
+        low = max(s * (1 - _TIGHT_HALF_WIDTH), self.low)
+        high = min(s * (1 + _TIGHT_HALF_WIDTH), self.high)
+        if high < self.deviations.least:  # s is 0, so the range can reach to the next deviation
+            low = self.low
+            high = self.deviations.least
         ranges = (low, high), (self.low, low), (high, self.high)
         return [replace(self, low=low, high=high) for low, high in ranges if low < high]
 
-    def cautious(self, counts: Numbers) -> Self:
-        """The chord of a single point is the tangent, which lies above the root."""
-        s = self.spread.deviation(counts)
+    def restriction_at(self, counts: Numbers) -> Self:
+        """Returns the tangent at the counts, which is the chord of one point and lies above s."""
+        s = self.deviations.total(counts)
         return replace(self, low=s, high=s)
 
 
 @dataclass(frozen=True)
 class BudgetChord(Chord):
-    """An uncertain budget as mean·counts + s ≤ 1, in units of its limit."""
+    """Relaxes an uncertain budget, written as mean·counts + s ≤ 1 in units of its limit."""
 
     mean: Reals
     budget: UncertainBudget
 
-    def rows(self) -> RuleRows:
-        """No term is negative, so the row of a selection that holds is off by a few roundings of 1.
+    def cuts(self) -> RuleRows:
+        """Returns the budget's constraint with the chord in place of s.
 
-        COVERED is far more than that. It is also a tenth of what `admits` allows, so whatever
-        keeps the row and is not admitted lies well inside the range, where `split` cuts it off.
+        No term is negative, so rounding moves the total of a feasible selection by a few epsilons.
+        The allowance COVERED is far more than that. It is also a tenth of what `is_feasible`
+        allows, so an infeasible selection that keeps the cut lies well inside the range, where
+        `branch` cuts it off.
         """
-        cost = np.minimum(self.mean + self.slope * self.spread.variance, _TOO_MUCH)
+        cost = np.minimum(self.mean + self.slope * self.deviations.variance, _PROHIBITIVE_COST)
         return dense_rows(cost[None], np.array([-np.inf]), np.array([1 + COVERED - self.intercept]))
 
-    def admits(self, counts: Numbers) -> bool:
+    def is_feasible(self, counts: Numbers) -> bool:
         return self.budget.holds(counts)
 
-    def split(self, counts: Numbers) -> Sequence[Self]:
-        return () if self.admits(counts) else super().split(counts)
+    def branch(self, counts: Numbers) -> Sequence[Self]:
+        """Divides the range only if the counts break the budget."""
+        return () if self.is_feasible(counts) else super().branch(counts)
 
-    def around(self, counts: Numbers) -> Sequence[Self]:
-        """Each budget that is narrowed triples the regions, so one with room to spare is not."""
-        has_room = self.budget.holds(counts, _SPARE)
-        return () if has_room else super().around(counts)
+    def branch_around(self, counts: Numbers) -> Sequence[Self]:
+        """Narrows the range only if the budget nearly binds, because each one triples the nodes."""
+        has_slack = self.budget.holds(counts, _SLACK_FACTOR)
+        return () if has_slack else super().branch_around(counts)
 
 
 def budget_chord(budget: UncertainBudget, copies: Numbers) -> BudgetChord:
-    def share(costs: Reals) -> Reals:
+    """Builds a budget's relaxation at the root, where the range has every deviation that fits."""
+
+    def shares_of_limit(costs: Reals) -> Reals:
         if budget.limit == 0:
-            return np.where(costs > 0, _TOO_MUCH, 0.0)
-        return np.minimum(costs / float(budget.limit), _TOO_MUCH)
+            return np.where(costs > 0, _PROHIBITIVE_COST, 0.0)
+        return np.minimum(costs / float(budget.limit), _PROHIBITIVE_COST)
 
     with np.errstate(over="ignore"):
-        mean, spread = share(budget.mean), spread_of(share(budget.z * budget.std), copies)
-    return BudgetChord(spread, 0.0, min(spread.most, 1 + COVERED), mean, budget)
+        mean = shares_of_limit(budget.mean)
+        deviations = ItemDeviations.of(shares_of_limit(budget.z * budget.std), copies)
+    return BudgetChord(deviations, 0.0, min(deviations.most, 1 + COVERED), mean, budget)

@@ -1,4 +1,9 @@
-"""What a search maximises: certain profits, or what uncertain ones reach with some confidence."""
+"""The objectives of the branch and bound, each with a linear upper bound for the core to maximise.
+
+Certain profits are linear already. Uncertain ones count as what they reach with some confidence,
+which is the expected profit less z times its deviation s. A chord bounds that if z is positive, and
+a tangent if it is negative. `optimise.py` builds an objective, and `tree.py` branches on it.
+"""
 
 import math
 import sys
@@ -12,9 +17,9 @@ from ckp._base.checks import column
 from ckp._base.types import Mask, Numbers, Reals, Wholes
 from ckp._base.units import Units
 from ckp._bridge.core import MAX_SUM, whole_total
-from ckp._engine.binary_problem import Searcher
-from ckp._engine.branch_and_bound.chord import Chord, Spread, spread_of
-from ckp._engine.branch_and_bound.relaxation import Part
+from ckp._engine.binary_problem import BinaryProblem
+from ckp._engine.branch_and_bound.chord import Chord, ItemDeviations
+from ckp._engine.branch_and_bound.relaxation import Relaxation
 from ckp._engine.outcome import NO_CEILING, NO_FLOOR
 from ckp._engine.profits import cannot_fit
 from ckp._model.assessment import earnings
@@ -23,161 +28,198 @@ from ckp._model.rule_rows import RuleRows, dense_rows
 
 # A term of a linear profit comes from about a dozen operations, each off by half an epsilon.
 _ROUNDING = 16 * sys.float_info.epsilon
-_RANGE_ROUNDING = 1e-13  # of a variance; far more than its terms and its limits are off by
-_TOUCHING = 1e-7  # a tangent is off by the square of such a share, which is rounding alone
+
+# The allowance on a range's limits, as a share of the variance. It is far more than their rounding.
+_RANGE_ROUNDING = 1e-13
+
+# Within this share of where it touches, a tangent is off by the share's square, which is rounding.
+_TOUCHING = 1e-7
 
 
-class Linear(NamedTuple):
-    """An objective as the core takes it."""
+class LinearObjective(NamedTuple):
+    """The arguments of one search of the core, which bounds an objective from above."""
 
     profit: Wholes  # of each bundle
     floor: int
     ceiling: int
     gap: float
-    bound: Callable[[int], float]  # on the objective, from the core's bound
+    objective_bound: Callable[[int], float]  # turns the core's bound into one on the objective
 
 
-class Objective(Part):
+class ObjectiveRelaxation(Relaxation):
+    """What the branch and bound maximises, with a linear upper bound on one domain."""
+
     def value(self, x: Mask, counts: Numbers) -> float:
-        """Of a selection of bundles, which makes these counts."""
+        """Returns the true objective of the selection of bundles `x`, which makes these counts."""
         raise NotImplementedError
 
-    def linear(self, best: float, bound: float, gap: float) -> Linear:
-        """The stand-in, for a search that must beat `best` and cannot exceed `bound`."""
+    def linearise(self, incumbent: float, bound: float, gap: float) -> LinearObjective:
+        """States the relaxation for a search that must beat `incumbent` and cannot pass `bound`."""
         raise NotImplementedError
 
 
 @dataclass(frozen=True)
-class CertainProfit(Objective):
-    """Its values are in whole units."""
+class CertainProfit(ObjectiveRelaxation):
+    """A linear objective, which is its own relaxation. Its values are in whole units."""
 
     profit: Wholes
 
     def value(self, x: Mask, counts: Numbers) -> int:
         return whole_total(self.profit, x)
 
-    def linear(self, best: float, bound: float, gap: float) -> Linear:
-        floor, ceiling = int(max(best, NO_FLOOR)), int(min(bound, NO_CEILING))
-        return Linear(self.profit, floor, ceiling, gap, lambda whole: whole)
+    def linearise(self, incumbent: float, bound: float, gap: float) -> LinearObjective:
+        """Passes the profits on as they are, with the incumbent and the bound as whole numbers."""
+        floor = int(max(incumbent, NO_FLOOR))
+        ceiling = int(min(bound, NO_CEILING))
+        return LinearObjective(self.profit, floor, ceiling, gap, lambda core_bound: core_bound)
 
 
 @dataclass(frozen=True)
-class _UncertainProfit(Objective):
-    """expected·counts ± unit·s, where s is the deviation of the `Spread`."""
+class _UncertainProfit(ObjectiveRelaxation):
+    """The objective expected·counts ± scale·s, where s is in the unit of its `ItemDeviations`."""
 
-    searcher: Searcher
-    expected: Reals
-    unit: float
+    binary: BinaryProblem
+    expected: Reals  # already raised by enough to cover its rounding
+    scale: float  # already moved by enough to cover the rounding of the deviation's terms
 
     def value(self, x: Mask, counts: Numbers) -> float:
-        return float(earnings(self.searcher.problem, counts)[1])
+        _, reached = earnings(self.binary.problem, counts)
+        return float(reached)
 
-    def _linear(self, terms: Reals, constant: float, best: float, gap: float) -> Linear:
-        """For the upper bound (expected + terms)·counts + constant. Each step here raises it.
+    def _in_whole_units(
+        self, terms: Reals, constant: float, incumbent: float, gap: float
+    ) -> LinearObjective:
+        """States the upper bound (expected + terms)·counts + constant in whole units.
 
-        `expected` is raised for its own rounding already, and `unit` for that of the terms.
+        Every rounding raises it, so it remains an upper bound.
         """
+        has_incumbent = incumbent > -math.inf
         profit = self.expected + terms
-        if best > -math.inf:
+        if has_incumbent:
             # A loss that outweighs every gain keeps its item out, and need be no larger. That
             # leaves more bits for the other profits.
-            gains = float((np.maximum(profit, 0) * self.searcher.copies).sum())
-            profit = np.maximum(profit, -2 * (gains + abs(best) + abs(constant)) or -1.0)
-        units = Units("profit", column("profit", self.searcher.of_bundles(profit), signed=True))
+            gains = float((np.maximum(profit, 0) * self.binary.copies).sum())
+            prohibitive_loss = 2 * (gains + abs(incumbent) + abs(constant)) or 1.0
+            profit = np.maximum(profit, -prohibitive_loss)
+        units = Units("profit", column("profit", self.binary.bundle_totals(profit), signed=True))
         floor = NO_FLOOR
-        if best > -math.inf:
-            floor = min(max(units.count_within(_sum_towards(-1, best, -constant)), floor), MAX_SUM)
+        if has_incumbent:
+            to_beat = _directed_sum(incumbent, -constant, towards=-math.inf)
+            floor = min(max(units.count_within(to_beat), NO_FLOOR), MAX_SUM)
             # The core measures its gap against a profit that lacks the constant.
-            gap *= abs(best) / max(abs(best), abs(best - constant), sys.float_info.min)
+            largest = max(abs(incumbent), abs(incumbent - constant), sys.float_info.min)
+            gap *= abs(incumbent) / largest
 
-        def bound(whole: int) -> float:
-            if whole <= floor:
-                return best
-            profit = units.value(whole)
-            return _sum_towards(1, profit + _ROUNDING * abs(profit), constant)
+        def objective_bound(core_bound: int) -> float:
+            if core_bound <= floor:
+                return incumbent
+            profit = units.value(core_bound)
+            return _directed_sum(profit + _ROUNDING * abs(profit), constant, towards=math.inf)
 
-        return Linear(units.wholes, floor, NO_CEILING, gap / 2, bound)  # half is for rounding
+        core_gap = gap / 2  # the other half is for rounding
+        return LinearObjective(units.wholes, floor, NO_CEILING, core_gap, objective_bound)
 
 
-def _sum_towards(side: int, first: float, second: float) -> float:
-    """A number that the exact sum does not pass on this side."""
+def _directed_sum(first: float, second: float, *, towards: float) -> float:
+    """Adds two numbers, and errs only towards the given infinity. A sum of 0 is exact."""
     total = first + second
-    return total and math.nextafter(total, side * math.inf)
+    return total if total == 0 else math.nextafter(total, towards)
 
 
 @dataclass(frozen=True)
 class ProfitChord(Chord, _UncertainProfit):
     """Above a confidence of 0.5 the deviation is taken off, so its chord overrates a selection."""
 
-    def linear(self, best: float, bound: float, gap: float) -> Linear:
-        terms = -self.unit * np.minimum(self.slope * self.spread.variance, 1e100)
-        return self._linear(terms, -self.unit * self.intercept, best, gap)
+    def linearise(self, incumbent: float, bound: float, gap: float) -> LinearObjective:
+        """States the expected profit less the chord. A cap on each term prevents overflow."""
+        terms = -self.scale * np.minimum(self.slope * self.deviations.variance, 1e100)
+        return self._in_whole_units(terms, -self.scale * self.intercept, incumbent, gap)
 
 
 @dataclass(frozen=True)
 class ProfitTangent(_UncertainProfit):
-    """Below 0.5 it is added, so the tangent (s² + touch²) / (2·touch) overrates a selection.
+    """Below a confidence of 0.5 the deviation is added, so a tangent overrates a selection.
 
-    A tangent is loose far from where it touches, so rows confine s to from `low` to `high`.
+    The tangent is (s² + touch²) / (2·touch). It is loose far from where it touches, so cuts confine
+    s to the range from `low` to `high`.
     """
 
-    spread: Spread
+    deviations: ItemDeviations
     low: float
     high: float
     touch: float  # 0 only in a range that holds no other deviation
     is_guess: bool = False  # no selection is known to lie near `touch`
 
-    def linear(self, best: float, bound: float, gap: float) -> Linear:
-        slope = self.touch and 1 / (2 * self.touch)
-        in_range = self.spread.std <= self.high  # the other items are in none of its selections
-        terms = self.unit * (slope * self.spread.variance * in_range)
-        return self._linear(terms, self.unit * self.touch / 2, best, gap)
+    def linearise(self, incumbent: float, bound: float, gap: float) -> LinearObjective:
+        """States the expected profit plus the tangent."""
+        slope = 1 / (2 * self.touch) if self.touch else 0.0
+        in_range = self.deviations.std <= self.high  # the other items are in none of its selections
+        terms = self.scale * (slope * self.deviations.variance * in_range)
+        return self._in_whole_units(terms, self.scale * self.touch / 2, incumbent, gap)
 
-    def rows(self) -> RuleRows | None:
-        """Each is in units of its limit, where any term above 2 has the same effect as 2."""
-        limits = [(self.low, 1 - _RANGE_ROUNDING, np.inf)] if self.low > 0 else []
-        if self.high < self.spread.most:
-            limits.append((self.high, -np.inf, 1 + _RANGE_ROUNDING))
-        if not limits:
+    def cuts(self) -> RuleRows | None:
+        """Returns the constraints low² ≤ s² and s² ≤ high², where they exclude anything.
+
+        Each is in units of its limit, where any term above 2 has the same effect as 2.
+        """
+        sides = []  # an end of the range, and the least and the most of (s / end)²
+        if self.low > 0:
+            sides.append((self.low, 1 - _RANGE_ROUNDING, np.inf))
+        if self.high < self.deviations.most:
+            sides.append((self.high, -np.inf, 1 + _RANGE_ROUNDING))
+        if not sides:
             return None
-        ends, least, most = np.array(limits).T.copy()
-        shares = np.minimum(np.square(self.spread.std / ends[:, None]), 2)
+        ends, least, most = np.array(sides).T.copy()
+        shares = np.minimum(np.square(self.deviations.std / ends[:, None]), 2)
         return dense_rows(shares, least, most)
 
-    def split(self, counts: Numbers) -> Sequence[Self]:
-        """The counts get a tangent of their own, up to where it crosses this one."""
-        s = self.spread.deviation(counts)
+    def branch(self, counts: Numbers) -> Sequence[Self]:
+        """Gives the counts a tangent of their own, and divides the range where the two cross."""
+        s = self.deviations.total(counts)
         if abs(s - self.touch) <= _TOUCHING * s:
             return ()
-        middle = math.sqrt(s * self.touch) or self.spread.least / 2
-        lower, upper = replace(self, high=middle), replace(self, low=middle)
-        own, other = (lower, upper) if s < self.touch else (upper, lower)
-        return replace(own, touch=s), other
+        crossing = math.sqrt(s * self.touch) or self.deviations.least / 2
+        lower = replace(self, high=crossing)
+        upper = replace(self, low=crossing)
+        if s < self.touch:
+            return replace(lower, touch=s), upper
+        return replace(upper, touch=s), lower
 
     @property
-    def is_wide(self) -> bool:
+    def is_loose(self) -> bool:
         return self.is_guess
 
-    def around(self, counts: Numbers) -> Sequence[Self]:
+    def branch_around(self, counts: Numbers) -> Sequence[Self]:
+        """Moves a guessed tangent to the counts' deviation. Its one child has the same range."""
         if not self.is_guess:
             return ()
-        return [replace(self, touch=self.spread.deviation(counts) or self.touch, is_guess=False)]
+        touch = self.deviations.total(counts) or self.touch
+        return [replace(self, touch=touch, is_guess=False)]
 
 
-def uncertain_profit(searcher: Searcher) -> Objective:
-    """The objective on every selection. An item that cannot fit counts for nothing, so that a huge
-    profit of its own cannot cost the others their precision."""
-    problem, risk = searcher.problem, profit_risk_of(searcher.problem)
+def uncertain_profit(binary: BinaryProblem) -> ObjectiveRelaxation:
+    """Builds the relaxation of uncertain profits at the root, where it covers every selection.
+
+    An item that cannot fit counts for nothing, so that a huge profit of its own cannot cost the
+    others their precision.
+    """
+    problem = binary.problem
+    risk = profit_risk_of(problem)
     assert risk is not None
-    possible = ~cannot_fit(problem) & (searcher.copies > 0)
-    expected, std = np.where(possible, problem.profit, 0.0), risk.std * possible
-    largest = float(std.max(initial=0)) or 1.0
+    can_be_taken = ~cannot_fit(problem) & (binary.copies > 0)
+    expected = np.where(can_be_taken, problem.profit, 0.0)
     expected += _ROUNDING * np.abs(expected)
-    unit, shares = abs(risk.z) * largest * (1 - math.copysign(_ROUNDING, risk.z)), std / largest
-    if risk.z > 0 or not shares.any():
-        spread = spread_of(shares, searcher.copies)
-        return ProfitChord(searcher, expected, unit, spread, 0.0, spread.most)
+    std = risk.std * can_be_taken
+
+    # Deviations are counted in units of the largest, so that their squares do not overflow.
+    largest = float(std.max(initial=0)) or 1.0
+    scaled_std = std / largest
+    scale = abs(risk.z) * largest * (1 - math.copysign(_ROUNDING, risk.z))
+    if risk.z > 0 or not scaled_std.any():
+        deviations = ItemDeviations.of(scaled_std, binary.copies)
+        return ProfitChord(binary, expected, scale, deviations, 0.0, deviations.most)
+
     # A variance that vanished as it was squared would underrate its item.
-    spread = spread_of(np.maximum(shares, 1e-150 * (std > 0)), searcher.copies)
-    guess = spread.most / 2
-    return ProfitTangent(searcher, expected, unit, spread, 0.0, spread.most, guess, is_guess=True)
+    deviations = ItemDeviations.of(np.maximum(scaled_std, 1e-150 * (std > 0)), binary.copies)
+    most = deviations.most
+    return ProfitTangent(binary, expected, scale, deviations, 0.0, most, most / 2, is_guess=True)

@@ -1,4 +1,4 @@
-"""What the queue asks of anything that it searches."""
+"""The interface between the branch and bound in `tree.py` and each thing that it relaxes."""
 
 from collections.abc import Sequence
 from typing import Self
@@ -7,39 +7,46 @@ from ckp._base.types import Numbers
 from ckp._model.rule_rows import RuleRows
 
 
-class Part:
-    """Something that the core cannot take, such as an uncertain budget, within a set of selections.
+class Relaxation:
+    """A linear relaxation of one nonlinear constraint or objective, on a domain of selections.
 
-    The core solves a linear stand-in for it, which may overrate a selection but never underrates
-    one in the set. A smaller set has a closer stand-in. A part never changes.
+    It may overrate a selection, but never underrates one in its domain. A smaller domain has a
+    tighter relaxation. A relaxation is immutable, and branching makes new ones.
 
     `counts` are always of the problem's own items, and are a mask if those have no copies.
     """
 
-    def rows(self) -> RuleRows | None:
-        """Rows for the core. Every selection in the set that the part `admits` keeps them."""
+    def cuts(self) -> RuleRows | None:
+        """Returns linear constraints that every feasible selection in the domain keeps, if any."""
         return None
 
-    def admits(self, counts: Numbers) -> bool:
-        """Whether the counts truly meet what the rows stand in for."""
+    def is_feasible(self, counts: Numbers) -> bool:
+        """Whether the counts satisfy the true constraint, and not only its relaxation."""
         return True
 
-    def split(self, counts: Numbers) -> Sequence[Self]:
-        """If the stand-in overrates the counts: parts that cover the set, and overrate less."""
+    def branch(self, counts: Numbers) -> Sequence[Self]:
+        """Returns children that cover the domain and overrate these counts less.
+
+        There are none if the counts are not overrated.
+        """
         return ()
 
     @property
-    def is_wide(self) -> bool:
-        """Whether it may misjudge some selections by too much to be worth a long search."""
+    def is_loose(self) -> bool:
+        """Whether it may overrate some selections by too much to be worth a long search."""
         return False
 
-    def around(self, counts: Numbers) -> Sequence[Self]:
-        """Cuts a wide set into parts, of which the first has a close stand-in near these counts.
+    def branch_around(self, counts: Numbers) -> Sequence[Self]:
+        """Returns children that cover a loose domain, of which the first is tight near the counts.
 
         There are none if that would gain nothing.
         """
         return ()
 
-    def cautious(self, counts: Numbers) -> Self:
-        """A stand-in that is exact at the counts and underrates others, so it gives no bound."""
+    def restriction_at(self, counts: Numbers) -> Self:
+        """Returns a conservative version, which is exact at the counts and underrates others.
+
+        That helps to find a feasible selection, but gives no bound. By default there is none, and
+        the relaxation itself is returned.
+        """
         return self

@@ -1,4 +1,12 @@
-"""The search itself: it takes regions best bound first, and has the core bound each."""
+"""The best-first branch and bound over linear relaxations, which `optimise.py` calls.
+
+A node has a relaxation of the objective and one of each nonlinear constraint. The core solves them
+together as a 0-1 program, which bounds the node and proposes a selection. If a relaxation has
+overrated that selection, the node is divided by branching on that relaxation.
+
+Solving a loose relaxation to the end is wasted work. So such a node gets a short search first, and
+if that does not close it, it is divided around a good selection.
+"""
 
 import heapq
 import math
@@ -9,187 +17,251 @@ from typing import NamedTuple
 import numpy as np
 
 from ckp._base.types import Mask, Numbers
-from ckp._engine.binary_problem import Searcher
-from ckp._engine.branch_and_bound.hamming import Apart
-from ckp._engine.branch_and_bound.objectives import Objective
-from ckp._engine.branch_and_bound.relaxation import Part
-from ckp._engine.branch_and_bound.repair import trimmed
+from ckp._engine.binary_problem import BinaryProblem
+from ckp._engine.branch_and_bound.hamming import HammingCuts
+from ckp._engine.branch_and_bound.objectives import ObjectiveRelaxation
+from ckp._engine.branch_and_bound.relaxation import Relaxation
+from ckp._engine.branch_and_bound.repair import repair_by_dropping
 from ckp._engine.limits import Limits
-from ckp._engine.outcome import NO_FLOOR, Found, Outcome
+from ckp._engine.outcome import NO_FLOOR, Outcome, TreeOutcome
 from ckp._model.problem import uncertain_budgets
 from ckp._model.result import Status, relative_gap
 
-# The work of a short search. A glance is for a region that is known to be loose, and a try is
-# enough to finish most others. Both get more for each item.
-_GLANCE, _TRY, _WORK_AN_ITEM = 20_000, 3_000_000, 100
-_ROUGH_GAP = 0.02  # of the first search, which only shows where the optimum is likely to be
-_POOR_GAP = 0.01  # a search that a limit ends with more than this tries trimmed selections
-_MOST_SET_ASIDE = 8  # selections in one region, when rounding alone keeps its bound too high
+_PROBE_WORK = 20_000  # of a short search on a node that is known to be loose
+_SHORT_SEARCH_WORK = 3_000_000  # on any other node; it is enough to finish most
+_WORK_PER_ITEM = 100  # is added to both
 
-# The region where the optimum is likely to be goes first, so that the others meet a good incumbent.
-# Long searches go last, so that a limit finds every region with a bound of its own.
-_LIKELY, _SHORT, _LONG = range(3)
+_ROOT_GAP = 0.02  # of the first search, which only shows where the optimum is likely to be
+_REPAIR_GAP = 0.01  # a search that a limit ends with a larger gap tries the repair heuristic
+_MOST_NO_GOOD_CUTS = 8  # in one node, when rounding alone keeps its bound too high
+
+# Open nodes are taken by these priorities, and within each by their bounds.
+_PROMISING = 0  # likely to hold the optimum, so that the other nodes meet a good incumbent
+_SHORT = 1  # is due a short search
+_LONG = 2  # is solved to the end; last, so that a limit finds every node with a bound of its own
 
 
-class _Region(NamedTuple):
-    """The selections that belong to all of its parts. The first of those is the objective."""
+class _Node(NamedTuple):
+    """The selections that are in the domains of all these relaxations."""
 
-    parts: tuple[Part, ...]
+    relaxations: tuple[Relaxation, ...]  # the objective's comes first
     bound: float
 
-    def divided(self, place: int, pieces: Iterable[Part]) -> list["_Region"]:
-        before, after = self.parts[:place], self.parts[place + 1 :]
-        return [_Region((*before, piece, *after), self.bound) for piece in pieces]
+    def children(self, place: int, replacements: Iterable[Relaxation]) -> list["_Node"]:
+        """Returns a copy of the node for each replacement of the relaxation at this place."""
+        before = self.relaxations[:place]
+        after = self.relaxations[place + 1 :]
+        return [_Node((*before, replacement, *after), self.bound) for replacement in replacements]
 
     @property
-    def is_wide(self) -> bool:
-        return any(part.is_wide for part in self.parts)
+    def is_loose(self) -> bool:
+        return any(relaxation.is_loose for relaxation in self.relaxations)
+
+    def can_branch_around(self, counts: Numbers) -> bool:
+        """Whether some relaxation could be made tighter near this selection."""
+        return any(relaxation.branch_around(counts) for relaxation in self.relaxations)
 
 
-def search_regions(
-    searcher: Searcher, objective: Objective, parts: Sequence[Part], limits: Limits, ceiling: float
-) -> Found:
-    """The best selection that every part admits. Any `watch` is told the objective's values."""
-    return _Search(searcher, objective, parts, limits).run(ceiling)
+def branch_and_bound(
+    binary: BinaryProblem,
+    objective: ObjectiveRelaxation,
+    constraints: Sequence[Relaxation],
+    limits: Limits,
+    ceiling: float,
+) -> TreeOutcome:
+    """Maximises the objective under the problem's capacity and rules, and these constraints.
+
+    `ceiling` is a known upper bound. It, and what `limits.watch` is told, are objective values.
+    """
+    return _Tree(binary, objective, constraints, limits).run(ceiling)
 
 
-class _Search:
+class _Tree:
+    """The state of one branch and bound: its incumbent and its open nodes."""
+
     def __init__(
-        self, searcher: Searcher, objective: Objective, parts: Sequence[Part], limits: Limits
+        self,
+        binary: BinaryProblem,
+        objective: ObjectiveRelaxation,
+        constraints: Sequence[Relaxation],
+        limits: Limits,
     ) -> None:
-        self.searcher, self.objective, self.parts, self.limits = searcher, objective, parts, limits
-        self.x = np.zeros(len(searcher.binary.profit), bool)
-        self.best = self.settled = -math.inf  # `settled` bounds all that is outside the queue
+        self.binary = binary
+        self.objective = objective
+        self.constraints = constraints
+        self.limits = limits
+        self.incumbent = np.zeros(len(binary.knapsack.profit), bool)
+        self.incumbent_value = -math.inf
+        self.closed_bound = -math.inf  # the highest bound of any node that has been closed
         self.guide: Numbers | None = None  # counts that the optimum is likely to resemble
-        self.refused: Mask | None = None  # the last answer that some part did not admit
+        self.last_infeasible: Mask | None = None  # it beat the incumbent, but broke a constraint
         self.knapsacks = 0
         self.stop: Status | None = None
-        self.queue: list[tuple[int, float, int, _Region]] = []
-        self.serial = count(0, -1)  # of equal bounds, the newest goes first
+        self.open_nodes: list[tuple[int, float, int, _Node]] = []  # a heap
+        self.tie_breaker = count(0, -1)  # of equal bounds, the newest goes first
 
-    def run(self, ceiling: float) -> Found:
-        root = _Region((self.objective, *self.parts), ceiling)
-        if root.is_wide:
-            self._survey(root)
+    def run(self, ceiling: float) -> TreeOutcome:
+        """Processes the root and then the open nodes, until none is left or a limit is met."""
+        root = _Node((self.objective, *self.constraints), ceiling)
+        if root.is_loose:
+            self._process_loose_root(root)
         else:
-            self._explore(root, _LONG)
-        while self.queue:
+            self._process(root, _LONG)
+        while self.open_nodes:
             if stop := self.limits.reached():
                 self.stop = stop
                 break
-            stage, _, _, region = heapq.heappop(self.queue)
-            if self._is_open(region):
-                self._explore(region, stage)
-        if self.stop and uncertain_budgets(self.searcher.problem):
-            self._offer_trimmed()
-        return Found(self.x, self.best, self._bound(), self.knapsacks, self.stop)
+            priority, _, _, node = heapq.heappop(self.open_nodes)
+            if not self._prune(node):
+                self._process(node, priority)
+        if self.stop and uncertain_budgets(self.binary.problem):
+            self._offer_repaired_selections()
+        bound = self._global_bound()
+        return TreeOutcome(self.incumbent, self.incumbent_value, bound, self.knapsacks, self.stop)
 
-    def _bound(self) -> float:
-        return max(self.best, self.settled, *(region.bound for *_, region in self.queue))
+    def _process_loose_root(self, root: _Node) -> None:
+        """Solves the root roughly, to learn where the optimum lies, and branches around that.
 
-    def _push(self, region: _Region, stage: int) -> None:
-        heapq.heappush(self.queue, (stage, -region.bound, next(self.serial), region))
-
-    def _is_open(self, region: _Region) -> bool:
-        """Whether the region may beat the incumbent by more than the gap. If not, it is settled."""
-        allowed = self.limits.gap * abs(self.best) if self.best > -math.inf else 0
-        if region.bound > self.best and region.bound - self.best > allowed:
-            return True
-        self.settled = max(self.settled, region.bound)
-        return False
-
-    def _solve(self, region: _Region, work: int, gap: float = 0) -> tuple[_Region, Outcome]:
-        """Searches the linear stand-in, and offers its answer. The region gets its new bound.
-
-        `work` is 0 for a long search.
+        If the rough answer is infeasible, the restrictions at it are searched for an incumbent.
         """
-        objective, limits, searcher = region.parts[0], self.limits, self.searcher
-        assert isinstance(objective, Objective)
-        linear = objective.linear(self.best, region.bound, max(gap, limits.gap))
-        own = limits._replace(
-            gap=linear.gap, watch=limits.watch and (lambda *_: self._tell(region))
-        )
-        if work:
-            own = own.with_work(work + _WORK_AN_ITEM * len(self.x))
-        rows = [rows for part in region.parts if (rows := part.rows()) is not None]
-        outcome = searcher.best(linear.profit, own, linear.floor, linear.ceiling, rows)
+        root, outcome = self._solve(root, _PROBE_WORK, _ROOT_GAP)
+        if outcome.found and self.incumbent_value == -math.inf:
+            self.guide = self.binary.counts(outcome.x)
+            restrictions = tuple(each.restriction_at(self.guide) for each in root.relaxations)
+            self._solve(_Node(restrictions, root.bound), _PROBE_WORK)
+        if not self._prune(root) and not self._branch_around(root, self.guide):
+            self._push(root, _LONG)
+
+    def _process(self, node: _Node, priority: int) -> None:
+        """Solves a node's relaxation, then prunes it, branches, or queues it for a long search."""
+        if priority == _LONG:
+            work = None
+        elif self.guide is not None and node.can_branch_around(self.guide):
+            work = _PROBE_WORK
+        else:
+            work = _SHORT_SEARCH_WORK
+        node, outcome = self._solve(node, work)
+        if self._prune(node):
+            return
+        counts = self.binary.counts(outcome.x) if outcome.found else None
+
+        if outcome.stop and work is not None:  # the short search has not finished
+            if not (self._branch_around(node, counts) or self._branch_around(node, self.guide)):
+                self._push(node, _LONG)
+            return
+        children = [] if outcome.stop or counts is None else self._branch(node, counts)
+        for child in children:
+            self._push(child, _SHORT if child.is_loose else _LONG)
+        if not children:  # a limit or rounding leaves a gap here, which the final bound must show
+            self.closed_bound = max(self.closed_bound, node.bound)
+            self.stop = self.stop or outcome.stop
+
+    def _solve(self, node: _Node, work: int | None, gap: float = 0) -> tuple[_Node, Outcome]:
+        """Has the core solve a node's relaxation, and offers its selection as an incumbent.
+
+        `work` is None for a search to the end. Returns the node with its new bound, and the core's
+        outcome.
+        """
+        objective = node.relaxations[0]
+        assert isinstance(objective, ObjectiveRelaxation)
+        linear = objective.linearise(self.incumbent_value, node.bound, max(gap, self.limits.gap))
+        # The core's own values are of the relaxation, so the user is told the tree's instead.
+        watch = None if self.limits.watch is None else lambda *_: self._report_progress(node)
+        limits = self.limits._replace(gap=linear.gap, watch=watch)
+        if work is not None:
+            limits = limits.with_work(work + _WORK_PER_ITEM * len(self.incumbent))
+        cuts_of_each = (relaxation.cuts() for relaxation in node.relaxations)
+        cuts = [block for block in cuts_of_each if block is not None]
+
+        outcome = self.binary.maximise(linear.profit, limits, linear.floor, linear.ceiling, cuts)
         self.knapsacks += outcome.knapsacks
         if outcome.found:
             self._offer(outcome.x)
-        bound = -math.inf if outcome.bound == NO_FLOOR else linear.bound(outcome.bound)
-        return _Region(region.parts, min(region.bound, bound)), outcome
+        bound = -math.inf if outcome.bound == NO_FLOOR else linear.objective_bound(outcome.bound)
+        return _Node(node.relaxations, min(node.bound, bound)), outcome
 
-    def _offer(self, x: Mask) -> None:
-        """`x` fits the capacity and keeps the rows of the rules."""
-        counts = self.searcher.counts(x)
-        if (value := self.objective.value(x, counts)) <= self.best:
-            return
-        if all(part.admits(counts) for part in self.parts):
-            self.x, self.best, self.guide = x, value, counts
-        else:
-            self.refused = x
+    def _prune(self, node: _Node) -> bool:
+        """Closes the node, and returns True, if it cannot beat the incumbent by over the gap."""
+        best = self.incumbent_value
+        tolerance = self.limits.gap * abs(best) if best > -math.inf else 0
+        if node.bound > best and node.bound - best > tolerance:
+            return False
+        self.closed_bound = max(self.closed_bound, node.bound)
+        return True
 
-    def _offer_trimmed(self) -> None:
-        """Trims the last answer that was refused, and if that is poor too, all that earns."""
-        profit = self.objective.linear(-math.inf, math.inf, 0).profit
-        for start in self.refused, profit > 0:
-            is_poor = self.best == -math.inf or relative_gap(self.best, self._bound()) > _POOR_GAP
-            x = trimmed(self.searcher, profit, start) if is_poor and start is not None else None
-            if x is not None:
-                self._offer(x)
+    def _branch(self, node: _Node, counts: Numbers) -> list[_Node]:
+        """Returns children that cover the node, and no longer overrate its relaxation's optimum."""
+        for place in reversed(range(len(node.relaxations))):  # constraints before the objective
+            replacements = node.relaxations[place].branch(counts)
+            if replacements:
+                return node.children(place, replacements)
+        # Every relaxation is exact here, so what is left of the gap is rounding, as when the profit
+        # cancels to nothing. The selection has been offered, so a no-good cut can exclude it.
+        no_good_cuts = len(node.relaxations) - 1 - len(self.constraints)
+        if no_good_cuts >= _MOST_NO_GOOD_CUTS:
+            return []
+        no_good = HammingCuts(counts[None].astype(np.int64), 1, self.binary.copies)
+        return [_Node((*node.relaxations, no_good), node.bound)]
 
-    def _tell(self, region: _Region) -> None:
-        bound = max(self._bound(), region.bound)
-        if self.limits.watch is not None and math.isfinite(bound - self.best):
-            self.limits.watch(self.best, bound)
+    def _branch_around(self, node: _Node, counts: Numbers | None) -> bool:
+        """Divides a node into a promising child that is tight near the counts, and the rest.
 
-    def _survey(self, root: _Region) -> None:
-        """A rough answer shows where to look. If it is not admitted, a cautious one is sought."""
-        root, outcome = self._solve(root, _GLANCE, _ROUGH_GAP)
-        if outcome.found and self.best == -math.inf:
-            self.guide = self.searcher.counts(outcome.x)
-            cautious = tuple(part.cautious(self.guide) for part in root.parts)
-            self._solve(_Region(cautious, root.bound), _GLANCE)
-        if self._is_open(root) and not self._narrow(root, self.guide):
-            self._push(root, _LONG)
-
-    def _explore(self, region: _Region, stage: int) -> None:
-        work = 0 if stage == _LONG else _TRY
-        if work and self.guide is not None and any(p.around(self.guide) for p in region.parts):
-            work = _GLANCE
-        region, outcome = self._solve(region, work)
-        if not self._is_open(region):
-            return
-        counts = self.searcher.counts(outcome.x) if outcome.found else None
-        if outcome.stop and work:
-            if not (self._narrow(region, counts) or self._narrow(region, self.guide)):
-                self._push(region, _LONG)
-        elif not outcome.stop and counts is not None and (pieces := self._split(region, counts)):
-            for piece in pieces:
-                self._push(piece, _SHORT if piece.is_wide else _LONG)
-        else:
-            self.settled, self.stop = max(self.settled, region.bound), self.stop or outcome.stop
-
-    def _narrow(self, region: _Region, counts: Numbers | None) -> bool:
-        """Cuts out a region that suits selections like this one. False if it suits them already."""
-        likely = region
-        for place, part in enumerate(region.parts):
-            if counts is not None and (pieces := part.around(counts)):
-                likely, *others = likely.divided(place, pieces)
+        The children are queued. Returns False, and queues nothing, if it is tight there already.
+        """
+        if counts is None:
+            return False
+        promising = node
+        for place, relaxation in enumerate(node.relaxations):
+            replacements = relaxation.branch_around(counts)
+            if replacements:
+                promising, *others = promising.children(place, replacements)
                 for other in others:
                     self._push(other, _SHORT)
-        if likely is not region:
-            self._push(likely, _LIKELY)
-        return likely is not region
+        if promising is node:
+            return False
+        self._push(promising, _PROMISING)
+        return True
 
-    def _split(self, region: _Region, counts: Numbers) -> list[_Region]:
-        """Regions that cover this one, and in which its answer is no longer overrated."""
-        for place in reversed(range(len(region.parts))):
-            if pieces := region.parts[place].split(counts):
-                return region.divided(place, pieces)
-        # Every part is exact here, so what is left of the gap is rounding, as when the profit
-        # cancels to nothing. The answer has been offered, and the search can go on without it.
-        if len(region.parts) > len(self.parts) + _MOST_SET_ASIDE:
-            return []
-        others = Apart(counts[None].astype(np.int64), 1, self.searcher.copies)
-        return [_Region((*region.parts, others), region.bound)]
+    def _push(self, node: _Node, priority: int) -> None:
+        heapq.heappush(self.open_nodes, (priority, -node.bound, next(self.tie_breaker), node))
+
+    def _offer(self, x: Mask) -> None:
+        """Makes `x` the incumbent if it is better and satisfies the true nonlinear constraints.
+
+        It must already fit the capacity and keep the linear rules.
+        """
+        counts = self.binary.counts(x)
+        value = self.objective.value(x, counts)
+        if value <= self.incumbent_value:
+            return
+        if all(constraint.is_feasible(counts) for constraint in self.constraints):
+            self.incumbent = x
+            self.incumbent_value = value
+            self.guide = counts
+        else:
+            self.last_infeasible = x
+
+    def _offer_repaired_selections(self) -> None:
+        """While the incumbent is poor, repairs the last infeasible answer, then all that earns."""
+        profit = self.objective.linearise(-math.inf, math.inf, 0).profit
+        for start in self.last_infeasible, profit > 0:
+            if start is not None and self._has_poor_incumbent():
+                repaired = repair_by_dropping(self.binary, profit, start)
+                if repaired is not None:
+                    self._offer(repaired)
+
+    def _has_poor_incumbent(self) -> bool:
+        if self.incumbent_value == -math.inf:
+            return True
+        return relative_gap(self.incumbent_value, self._global_bound()) > _REPAIR_GAP
+
+    def _global_bound(self) -> float:
+        """Returns the highest bound of the closed and the open nodes, and the incumbent."""
+        open_bounds = (node.bound for *_, node in self.open_nodes)
+        return max(self.incumbent_value, self.closed_bound, *open_bounds)
+
+    def _report_progress(self, current: _Node) -> None:
+        """Tells `watch` the incumbent's value and the bound, once both are finite."""
+        bound = max(self._global_bound(), current.bound)
+        if self.limits.watch is not None and math.isfinite(bound - self.incumbent_value):
+            self.limits.watch(self.incumbent_value, bound)

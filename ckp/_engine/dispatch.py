@@ -1,0 +1,87 @@
+"""Chooses the search of the core that suits a weight model, and runs it.
+
+`optimise.py` and `binary_problem.py` call `search`, always with 0-1 items and whole profits.
+
+To give a new weight model a search of its own, add a case to `_search_under_model`. Like the
+others, it must keep the required items and the side constraints, return only a selection with more
+profit than `floor`, and may stop at a profit of `ceiling`. `outcome_of` reads the core's report.
+Rules that are all nested counts arrive as quotas alone, unless `BinaryProblem.quotas` declines
+them. `can_list_k_best`, `cannot_fit` and `useful_copies` assume independent weights wherever there
+is no covariance, so they must exempt any other model.
+"""
+
+import math
+
+import numpy as np
+
+from ckp._base.types import Wholes
+from ckp._bridge import core
+from ckp._engine.knapsacks import real_knapsack, whole_knapsack
+from ckp._engine.limits import Limits
+from ckp._engine.outcome import Outcome, merge_outcomes, outcome_of
+from ckp._engine.side_constraints import NO_SIDE_CONSTRAINTS, SideConstraints
+from ckp._model.problem import Problem, weights_of
+from ckp._model.weights import Weights
+
+
+def search(
+    problem: Problem,
+    profit: Wholes,
+    limits: Limits,
+    floor: int,
+    ceiling: int,
+    constraints: SideConstraints = NO_SIDE_CONSTRAINTS,
+) -> Outcome:
+    """Finds the best selection above the floor that fits the capacity and keeps the constraints.
+
+    The problem's own profits and rules are not read. A selection fits if it fits under any safe
+    approximation of the weight model, so each of those is searched in turn for a better one.
+    """
+    best = None
+    for model in weights_of(problem).safe_approximations(problem.z):
+        outcome = _search_under_model(model, problem, profit, constraints, limits, floor, ceiling)
+        best = outcome if best is None else merge_outcomes(best, outcome)
+        floor = best.profit
+    assert best is not None
+    return best
+
+
+def _search_under_model(
+    model: Weights,
+    problem: Problem,
+    profit: Wholes,
+    constraints: SideConstraints,
+    limits: Limits,
+    floor: int,
+    ceiling: int,
+) -> Outcome:
+    """Runs the search for this weight model. The first case that applies is the quickest."""
+    required = problem.required
+    capacity = problem.capacity
+
+    # Every case from here on is for a load of mean + z·deviation. Other models belong above.
+    z = problem.z
+
+    # Certain whole weights: the ordinary knapsack, compared exactly.
+    whole_weights = model.whole_loads(z)
+    if whole_weights is not None:
+        whole_capacity = math.floor(capacity)
+        return whole_knapsack(
+            profit, whole_weights, whole_capacity, limits, required, floor, ceiling, constraints
+        )
+
+    # Certain real weights, or a confidence at which only the means count.
+    if model.certain or z == 0:
+        return real_knapsack(
+            profit, model.mean, capacity, limits, required, floor, ceiling, constraints
+        )
+
+    x = np.empty(len(profit), bool)  # the core writes its selection here
+    knapsack = profit, model.mean, model.std, required, z, capacity, constraints
+
+    # Independent weights: branch and bound on chords of the square root.
+    if model.covariance is None:
+        return outcome_of(x, core.independent(knapsack, x, limits, floor, ceiling))
+
+    # Correlated weights: tangents of the deviation, in turns with a semidefinite search.
+    return outcome_of(x, core.correlated(knapsack, model.covariance, x, limits, floor, ceiling))
