@@ -10,6 +10,7 @@ from importlib.util import find_spec as _find_spec
 
 from ckp._base import startup as _startup
 
+# This comes before the slow imports below, during which Ctrl-C would print a traceback.
 if _startup.is_command():
     _startup.exit_on_interrupt()
 

@@ -1,4 +1,8 @@
-"""Turns arguments into clean arrays and numbers, or says which value is wrong and where."""
+"""Turns arguments into clean arrays and numbers, or says which value is wrong and where.
+
+Every public function checks its arguments here. Throughout, `name` is what an error calls the
+argument, and `given` is the value as the user passed it.
+"""
 
 import math
 import sys
@@ -19,37 +23,42 @@ _NUMBER_TYPES = (Real, Decimal, np.bool_)
 def column(
     name: str, given: Any, length: int | None = None, *, signed: bool = False
 ) -> SurveyedArray:
-    """One finite number for each item, as int64 or float64. It may share the given memory."""
-    found = survey(given) or survey(_convert(name, given))
-    assert found is not None
-    values = found.values
+    """Checks for one finite number for each item, and none negative unless `signed`.
+
+    Returns them as int64 or float64, with a summary. The array may share the given memory.
+    """
+    # Fast path: the core surveys a suitable array in one pass, and declines anything else.
+    surveyed = survey(given) or survey(_as_vector(name, given))
+    assert surveyed is not None
+    values = surveyed.values
     if length is not None and len(values) != length:
         check_length(name, values, length)
-    if not found.magnitude < math.inf:
+    if not surveyed.magnitude < math.inf:
         refuse_any(name, values, ~np.isfinite(values), "must be finite")
         raise ValueError(f"{name} adds up to more than a float can hold; use larger units")
-    if found.negative and not signed:
+    if surveyed.negative and not signed:
         refuse_any(name, values, values < 0, "must not be negative")
-    return found
+    return surveyed
 
 
 def check_length(name: str, values: Sized, length: int | None) -> None:
+    """Raises unless there are `length` values or, if that is None, at most MAX_ITEMS."""
     if length is None and len(values) > MAX_ITEMS:
         raise ValueError(f"{name} has {len(values):,} items; the limit is {MAX_ITEMS:,}")
     if length is not None and len(values) != length:
         raise ValueError(f"{name} has {len(values)} entries, but there are {length} items")
 
 
-def refuse_any(name: str, values: Numbers, wrong: Mask, rule: str) -> None:
+def refuse_any(name: str, values: Numbers, wrong: Mask, requirement: str) -> None:
     """Raises for the first value that is marked wrong, if there is one."""
     if wrong.any():
         place = np.unravel_index(wrong.argmax(), wrong.shape)
         value = values[place].item() if isinstance(values[place], np.generic) else values[place]
-        raise ValueError(f"{name}[{', '.join(map(str, place))}] is {value!r}, but {rule}")
+        raise ValueError(f"{name}[{', '.join(map(str, place))}] is {value!r}, but {requirement}")
 
 
 def array_of(name: str, given: Any) -> Numbers:
-    """`given` as an array of any shape and type, in which a masked value is NaN."""
+    """Converts `given` to an array of any shape and type, in which a masked value is NaN."""
     if isinstance(given, list | tuple) and any(map(_may_be_masked, set(map(type, given)))):
         given = [_unmasked(row) for row in given]
     given = _unmasked(given)
@@ -61,13 +70,17 @@ def array_of(name: str, given: Any) -> Numbers:
     return np.asarray(given, dtype=object) if values.dtype.kind in "SU" else values
 
 
-def _may_be_masked(kind: type) -> bool:
-    return issubclass(kind, np.ndarray) and kind is not np.ndarray  # numpy.ma is slow to import
+def _may_be_masked(given_type: type) -> bool:
+    """Whether it is a subclass of NumPy's array. This test spares the slow import of numpy.ma."""
+    return issubclass(given_type, np.ndarray) and given_type is not np.ndarray
 
 
 def _unmasked(given: Any) -> Any:
-    """numpy.asarray would drop a mask, and use the values under it. So it would Arrow's nulls, in
-    a column that is encoded by a dictionary."""
+    """Replaces NumPy's masked values and Arrow's nulls by NaN. Anything else is left as it is.
+
+    numpy.asarray would use the values under a mask, and under the nulls of an Arrow column that is
+    encoded by a dictionary.
+    """
     if hasattr(type(given), "dictionary_encode") and given.null_count:
         return [np.nan if value is None else value for value in given.to_pylist()]
     if _may_be_masked(type(given)) and np.ma.isMaskedArray(given):
@@ -76,6 +89,7 @@ def _unmasked(given: Any) -> Any:
 
 
 def refuse_non_numbers(name: str, values: Numbers) -> None:
+    """Raises unless every value is a real number, and no integer is too large for a float."""
     if values.dtype.kind == "O":
         is_number = np.vectorize(lambda value: isinstance(value, _NUMBER_TYPES), otypes=[bool])
         refuse_any(name, values, ~is_number(values), "must be a number")
@@ -85,13 +99,16 @@ def refuse_non_numbers(name: str, values: Numbers) -> None:
         raise ValueError(f"{name} must hold real numbers, not {values.dtype}")
 
 
-def _convert(name: str, given: Any) -> Numbers:
+def _as_vector(name: str, given: Any) -> Numbers:
+    """Converts a sequence of numbers to a contiguous array: int64 for integers, else float64."""
     if isinstance(given, range | list | tuple):
         check_length(name, given, None)  # before the slow conversion
     values = array_of(name, given)
     if values.ndim != 1:
-        found = f"has shape {values.shape}" if values.ndim else f"is a {type(given).__name__}"
-        raise ValueError(f"{name} must be a list or array with a number for each item, but {found}")
+        actual = f"has shape {values.shape}" if values.ndim else f"is a {type(given).__name__}"
+        raise ValueError(
+            f"{name} must be a list or array with a number for each item, but {actual}"
+        )
     check_length(name, values, None)
     refuse_non_numbers(name, values)
     if (
@@ -110,7 +127,7 @@ def _convert(name: str, given: Any) -> Numbers:
 
 
 def number(name: str, given: Any) -> float:
-    """A finite number that is not negative. An integer stays an exact int."""
+    """Checks for a finite number, zero or more, and returns it. An integer stays an exact int."""
     if type(given) is not float and type(given) is not int:
         if isinstance(given, np.ndarray) and given.ndim == 0:
             given = given.item()
@@ -118,25 +135,27 @@ def number(name: str, given: Any) -> float:
             raise ValueError(f"{name} is {given!r}, but must be a number")
         given = int(given) if isinstance(given, Integral) else float(given)
     if not 0 <= given <= _LARGEST:
-        rule = "must not be negative" if given < 0 else "must be finite"
-        raise ValueError(f"{name} is {given}, but {rule}")
+        requirement = "must not be negative" if given < 0 else "must be finite"
+        raise ValueError(f"{name} is {given}, but {requirement}")
     return given  # type: ignore[no-any-return]
 
 
 def count(name: str, given: Any, least: int) -> int:
+    """Checks for an integer of at least `least`, and returns it as an int."""
     if not isinstance(given, Integral) or int(given) < least:
         raise ValueError(f"{name} is {given!r}, but must be a whole number of at least {least}")
     return int(given)
 
 
 def flag(name: str, given: Any) -> bool:
+    """Checks for True or False, and returns it as a bool."""
     if not isinstance(given, bool | np.bool_):
         raise ValueError(f"{name} is {given!r}, but must be True or False")
     return bool(given)
 
 
 def mask(name: str, given: Any, length: int) -> Mask:
-    """A new array with True or False for each item."""
+    """Checks for True or False, or 1 or 0, for each item, and returns them in a new array."""
     values = array_of(name, given)
     if values.shape != (length,):
         raise ValueError(
@@ -150,7 +169,7 @@ def mask(name: str, given: Any, length: int) -> Mask:
 
 
 def whole_counts(name: str, given: Any, length: int) -> Wholes:
-    """A new array with a whole number, zero or more, for each item."""
+    """Checks for a whole number, zero or more, for each item, and returns them in a new array."""
     values = column(name, given, length).values
     refuse_any(
         name,
@@ -162,14 +181,16 @@ def whole_counts(name: str, given: Any, length: int) -> Wholes:
 
 
 def is_number(given: Any) -> bool:
+    """Whether it is a single number, or an array of no dimensions."""
     return isinstance(given, _NUMBER_TYPES) or getattr(given, "shape", None) == ()
 
 
 def for_each(given: Any, length: int) -> Any:
-    """One number, repeated for each item. Anything else is left as it is."""
+    """Repeats a single number for each item. Anything else is left as it is."""
     return np.full(length, given) if is_number(given) else given
 
 
 def frozen(values: Numbers) -> Numbers:
+    """Makes the array itself read-only, and returns it."""
     values.setflags(False)  # type: ignore[call-arg]  # as `write=False`, in a third of the time
     return values

@@ -2,6 +2,7 @@
 
 from importlib import import_module
 
+# The extra of ckp that installs each package.
 _EXTRAS = {"matplotlib": "plot", "openpyxl": "xlsx", "pyarrow": "parquet", "tqdm": "progress"}
 
 

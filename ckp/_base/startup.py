@@ -1,4 +1,4 @@
-"""Ctrl-C while the command starts.
+"""Makes Ctrl-C end the command quietly while it is still starting.
 
 Python imports the `ckp` package, and with it NumPy, before any code of the command runs. So the
 package calls this module first. A program that only imports ckp is not affected.
@@ -13,11 +13,14 @@ def is_command() -> bool:
     """Whether this process was started as `ckp` or as `python -m ckp`."""
     words = getattr(sys, "argv", None) or [""]
     if words[0] == "-m":  # until Python has found the module to run
-        return sys.orig_argv[-len(words) :][:1] in (["ckp"], ["-mckp"])
+        # The original command line has the module's name where `sys.argv` has "-m".
+        from_module_name = sys.orig_argv[-len(words) :]
+        return bool(from_module_name) and from_module_name[0] in ("ckp", "-mckp")
     return os.path.basename(words[0]) in ("ckp", "ckp.exe")
 
 
 def _exit(*_: object) -> None:
+    """Handles Ctrl-C by ending the process at once, with the shell's status for an interrupt."""
     os._exit(130)  # an exception could reach the user as a traceback, or as a failed import
 
 

@@ -1,21 +1,23 @@
-"""Numbers and names as people read them."""
+"""Writes numbers and names as people read them, for reports, errors and plots."""
 
 import math
 
 
 def figure(value: float, digits: int = 12) -> str:
+    """Writes an integer in full, and any other number to this many significant digits."""
     return str(value) if isinstance(value, int) else f"{value:.{digits}g}"
 
 
 def percent(share: float) -> str:
-    """Rounded down, so that it never promises more than is true."""
+    """Writes a share as a percentage, rounded down to two decimals so as never to overstate it."""
     return f"{math.floor(share * 1e4 + 1e-9) / 100:g}%"
 
 
 def printable(text: object) -> str:
-    """The text, with anything that a terminal would act on spelled out."""
+    """Returns the text, with escapes for any characters that a terminal would act on."""
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text))
 
 
 def with_count(name: str, count: int) -> str:
-    return name + f" ×{count}" * (count > 1)
+    """Writes a name with its count, as in "web ×3". A count of one is left out."""
+    return f"{name} ×{count}" if count > 1 else name

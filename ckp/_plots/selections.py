@@ -1,0 +1,88 @@
+"""Plots of one knapsack's results, for users and the command: its frontier, load and trace."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ckp._base.text import figure, percent
+from ckp._model.assessment import assess
+from ckp._model.problem import Problem, check_problem, weights_of
+from ckp._model.result import FrontierResult, JumpResult, Result, Status
+from ckp._model.samples import Contents
+from ckp._plots.style import BLUE, DARK_GREY, RED, prepared_axes
+from ckp._solvers.evaluate import judged
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_CONFIDENCE_TICKS = (0.5, 0.7, 0.8, 0.9, 0.95, 0.98, 0.99, 0.999, 0.9999, 0.99999, 0.999999)
+
+
+def plot_frontier(steps: Sequence[FrontierResult], *, ax: "Axes | None" = None) -> "Axes":
+    """The best profit against confidence, from the results of `frontier`."""
+    ax = prepared_axes(ax)
+    feasible = [step for step in steps if step.status is not Status.INFEASIBLE]
+    ends = [end for step in feasible for end in (step.low, step.high)]
+    ax.plot(ends, np.repeat([float(step.profit) for step in feasible], 2), color=BLUE)
+    ax.set(xscale="logit", xlabel="confidence", ylabel="best profit", title="The cost of safety")
+    if ends:
+        ticks = [tick for tick in _CONFIDENCE_TICKS if ends[0] <= tick <= ends[-1]]
+        if len(ticks) < 2:
+            ticks = [ends[0], ends[-1]]
+        ax.set_xticks(ticks, [f"{100 * tick:.6g}%" for tick in ticks])
+    ax.minorticks_off()
+    ax.grid(alpha=0.3)
+    return ax
+
+
+def plot_load(problem: Problem, x: Result | ArrayLike, *, ax: "Axes | None" = None) -> "Axes":
+    """The distribution of a selection's total weight, against the capacity.
+
+    `x` is a result or a mask. Samples are shown too, if the problem has them. The title has the
+    probability that `evaluate` gives, and with uncertain budgets the chance that all limits hold.
+    """
+    problem, x = judged(problem, x)
+    ax = prepared_axes(ax)
+    weights = weights_of(problem)
+    mean, deviation = weights.drawn_moments(x)
+    if weights.samples is not None:
+        totals = weights.samples.totals(Contents.of(x))
+        ax.hist(totals[~np.isnan(totals)], bins="sqrt", density=True, color="0.8", label="observed")
+    if deviation > 0:
+        weight = np.linspace(mean - 4 * deviation, mean + 4 * deviation, 801)
+        density = np.exp(-(((weight - mean) / deviation) ** 2) / 2) / deviation / np.sqrt(2 * np.pi)
+        model = "calibrated model" if weights.calibration else "model"
+        labels = {"normal": model, "any": "if normal", "bounded": "if uniform (approx.)"}
+        ax.plot(weight, density, color=BLUE, label=labels[problem.distribution])
+        ax.fill_between(weight, density, where=weight > problem.capacity, color=RED, alpha=0.4)
+    else:
+        ax.axvline(mean, color=BLUE, label="certain weight")
+    ax.axvline(problem.capacity, color=DARK_GREY, linestyle="--", label="capacity")
+    qualifier = "" if problem.distribution == "normal" else "at least "
+    risk = assess(problem, x)
+    title = f"Fits with probability {qualifier}{percent(risk.probability or 0)}"
+    if risk.joint_probability is not None:
+        title += f"\nand keeps every budget too with {qualifier}{percent(risk.joint_probability)}"
+    ax.set(xlabel="total weight", ylabel="density", yticks=[], title=title)
+    ax.set_ylim(bottom=0)
+    ax.legend(frameon=False, loc="upper left")
+    return ax
+
+
+def plot_trace(problem: Problem, result: JumpResult, *, ax: "Axes | None" = None) -> "Axes":
+    """The load at each Γ that `jump_search` tried, in the order that it tried them."""
+    check_problem(problem)
+    if not isinstance(result, JumpResult):
+        raise TypeError(f"expected a result of jump_search, not {type(result).__name__}")
+    ax = prepared_axes(ax)
+    gamma, _, load, fits = np.array(result.trace, float).reshape(-1, 4).T
+    ax.plot(gamma, load, color="0.8", linewidth=1, zorder=1)
+    ax.scatter(gamma[fits == 0], load[fits == 0], color=RED, marker="x", label="does not fit")
+    ax.scatter(gamma[fits == 1], load[fits == 1], color=BLUE, label="fits")
+    ax.axhline(problem.capacity, color=DARK_GREY, linestyle="--", label="capacity")
+    chosen = "no Γ" if result.gamma is None else f"Γ = {figure(result.gamma, digits=4)}"
+    ax.set(xlabel="Γ", ylabel="load of the robust optimum", title=f"Jump search: {chosen}")
+    ax.legend(frameon=False)
+    return ax
