@@ -51,7 +51,8 @@ class TreeOutcome(NamedTuple):
 def outcome_of(x: Mask, report: "core._Report") -> Outcome:
     """Reads the report of a call of the core, which has written its selection into `x`."""
     status, found, profit, bound, knapsacks = report
-    return Outcome(x, found, profit, bound, knapsacks, _STOPS[status])
+    # Fast path: this is `Outcome(...)` without its constructor in Python, for small solves.
+    return tuple.__new__(Outcome, (x, found, profit, bound, knapsacks, _STOPS[status]))
 
 
 def nothing_fits(n: int, floor: int = NO_FLOOR) -> Outcome:
