@@ -77,7 +77,7 @@ class Limits(NamedTuple):
         limits = self
         if not profits.exact and self.gap < REAL_GAP / 2:  # the other half is for their rounding
             # Fast path: `_replace(gap=...)` is slower, and small solves come through here.
-            limits = Limits(self.start, self.deadline, REAL_GAP / 2, *self[3:])
+            limits = tuple.__new__(Limits, (self.start, self.deadline, REAL_GAP / 2, *self[3:]))
         if self.watch is None:
             return limits
         return limits._replace(watch=partial(_watch_in_units, self.watch, profits))
@@ -154,4 +154,5 @@ def start_limits(
         memory = sys.maxsize
     elif memory_limit != DEFAULT_MEMORY_LIMIT:
         memory = min(int(number("memory_limit", memory_limit)), sys.maxsize)
-    return Limits(start, deadline, gap, memory, cancel, watch, TUNING)
+    # Fast path: this is `Limits(...)` without its constructor in Python, so it lists every field.
+    return tuple.__new__(Limits, (start, deadline, gap, memory, cancel, watch, TUNING, 0, None))
