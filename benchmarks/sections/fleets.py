@@ -19,7 +19,7 @@ from benchmarks.harness import (
     table,
     times,
 )
-from ckp._packing.padding import padded
+from ckp._packing.prepare.padding import padded
 
 
 def run(settings: Settings) -> Iterator[str]:

@@ -22,7 +22,7 @@ from benchmarks.harness import (
     table,
     times,
 )
-from ckp._packing.padding import padded
+from ckp._packing.prepare.padding import padded
 
 SERVER = 400  # percent of one processor
 

@@ -14,8 +14,8 @@ from ckp._engine.limits import Limits
 from ckp._model.distributions import DISTRIBUTIONS, Distribution
 from ckp._model.problem import Problem, has_samples, needs_calibration
 from ckp._model.result import Result
-from ckp._packing.calibration import calibrated_bins, is_due, is_held_to_samples
-from ckp._packing.request import Request
+from ckp._packing.prepare.request import Request
+from ckp._packing.samples.calibration import calibrated_bins, is_due, is_held_to_samples
 
 _SHARE_FOR_THE_PLAIN_PLAN = 0.05  # of the time limit
 

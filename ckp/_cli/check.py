@@ -15,7 +15,7 @@ from ckp._files.verdicts import DETAIL, left_out, used
 from ckp._model.fleet import Bin
 from ckp._model.problem import Problem
 from ckp._model.rules import Budget
-from ckp._packing.request import PackingGoal
+from ckp._packing.prepare.request import PackingGoal
 
 _ITEMS_SHOWN = 5
 

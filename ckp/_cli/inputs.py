@@ -18,7 +18,7 @@ from ckp._files.recipe import Draft
 from ckp._files.verdicts import NOTE, Judged, Verdict, gathered
 from ckp._model.problem import Problem, uncertain_budgets
 from ckp._model.rules import Count, Rule
-from ckp._packing.request import Request
+from ckp._packing.prepare.request import Request
 
 STDIN = "-"
 

@@ -19,8 +19,8 @@ from ckp._model.packing import Packing, firsts_of_runs, with_budget_names
 from ckp._model.problem import Problem
 from ckp._model.result import Status
 from ckp._packing import pack_within
-from ckp._packing.padding import padded
-from ckp._packing.request import Request, request_of
+from ckp._packing.prepare.padding import padded
+from ckp._packing.prepare.request import Request, request_of
 from ckp._plots import plot_packing
 
 _SHARE_OF_TIME = 0.9  # for the packing itself; the padded one has the rest

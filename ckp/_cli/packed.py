@@ -26,7 +26,7 @@ from ckp._model.packing import (
 )
 from ckp._model.problem import Problem, name_of
 from ckp._model.result import Status
-from ckp._packing.request import PackingGoal, Request
+from ckp._packing.prepare.request import PackingGoal, Request
 
 _BINS_SHOWN, _KINDS_SHOWN, _MOVES_SHOWN = 30, 12, 100
 _NOWHERE = -1  # the bin of a copy that is left out

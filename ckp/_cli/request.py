@@ -16,7 +16,7 @@ from ckp._files.verdicts import NOTE, Judged
 from ckp._model.fleet import Bin
 from ckp._model.problem import Problem
 from ckp._model.rules import Budget
-from ckp._packing.request import Request, request_of
+from ckp._packing.prepare.request import Request, request_of
 
 
 def asks_for_more(options: Namespace) -> bool:

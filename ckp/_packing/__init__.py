@@ -7,12 +7,12 @@ from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, Limits, start_limits
 from ckp._model.fleet import Bin
 from ckp._model.packing import Packing, is_every_bin_confident
 from ckp._model.problem import Problem, has_samples
-from ckp._packing.calibration import calibrated_bins, is_due, is_held_to_samples
-from ckp._packing.goals import answer
-from ckp._packing.held_to_samples import safer_packing
-from ckp._packing.levelling import levelled
-from ckp._packing.report import packing_of
-from ckp._packing.request import PackingGoal, Request, request_of
+from ckp._packing.heuristics.levelling import levelled
+from ckp._packing.pipeline import answer
+from ckp._packing.prepare.request import PackingGoal, Request, request_of
+from ckp._packing.report.result import packing_of
+from ckp._packing.samples.calibration import calibrated_bins, is_due, is_held_to_samples
+from ckp._packing.samples.held_to_samples import safer_packing
 
 
 def pack(

@@ -24,8 +24,8 @@ from ckp._model.record import ProblemRecord
 from ckp._model.result import Result, record_in_result
 from ckp._model.sampled_chances import share_within
 from ckp._model.samples import Contents
-from ckp._packing.bins import Bins
-from ckp._packing.measures import BudgetInBins, measured
+from ckp._packing.report.measures import BudgetInBins, measured
+from ckp._packing.shared.bins import Bins
 from ckp._solvers.judging import judging_model
 
 

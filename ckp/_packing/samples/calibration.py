@@ -1,0 +1,148 @@
+"""Calibration that is measured on bins: the planner that `pack` gives to `ckp._calibration`."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ckp._base.types import Mask
+from ckp._calibration.cross_validation import PlannedBin
+from ckp._calibration.resources import Resources
+from ckp._calibration.widening import (
+    SHARE_OF_TIME,
+    Widenings,
+    default_folds,
+    find_widenings,
+    with_least_confidence,
+)
+from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, Limits
+from ckp._model.fits import fits
+from ckp._model.fleet import Bin
+from ckp._model.problem import (
+    Problem,
+    has_samples,
+    needs_calibration,
+    safety_of,
+    uncertain_budgets,
+    weights_of,
+)
+from ckp._model.rules import Rule, samples_of, widening_of
+from ckp._model.samples import Contents
+from ckp._model.weights import Weights
+from ckp._packing.heuristics.levelling import levelled
+from ckp._packing.pipeline import Answer, answer
+from ckp._packing.prepare.request import PackingGoal, Request, with_types
+from ckp._packing.prepare.rules import budgets_of
+from ckp._packing.report.result import in_input_order
+from ckp._packing.samples.sample_swaps import SampleLimits, with_swaps
+
+_FOLDS = 8  # with fewer, the plans see so few rows that their errors overstate the need
+_EFFORT = 0.005  # of the usual search, for each packing that is tested
+
+
+class CalibratedBins(NamedTuple):
+    problem: Problem
+    request: Request  # whose kinds of bin may have budgets from samples too
+    widenings: Widenings
+
+
+def is_held_to_samples(problem: Problem, request: Request) -> bool:
+    """Whether each bin must hold in the samples of the problem, or in those of its kind."""
+    return problem.calibrate and (has_samples(problem) or bool(_sampled_budgets(request)))
+
+
+def is_due(problem: Problem, request: Request) -> bool:
+    """Whether the problem or a kind of bin has samples that are still to be calibrated."""
+    if needs_calibration(problem):
+        return True
+    return problem.calibrate and None in map(widening_of, _sampled_budgets(request))
+
+
+def _sampled_budgets(request: Request) -> list[Rule]:
+    return [rule for kind in request.types for rule in kind.rules or () if samples_of(rule)]
+
+
+def calibrated_bins(
+    problem: Problem, request: Request, limits: Limits, on_plan: Callable[[], object] = tuple
+) -> CalibratedBins:
+    """It leaves a share of the time limit for the packing itself."""
+    problem = with_least_confidence(problem)
+    fleet = SampledFleet(problem, request)
+    resources, limits = fleet.resources, limits.share(SHARE_OF_TIME)
+    folds = default_folds(resources, _FOLDS)
+    widenings = find_widenings(problem, resources, fleet.plan, folds, limits, on_plan)
+    problem = resources.calibrated_problem(problem, widenings.factors)
+    rules = [resources.calibrated_rules(own, widenings.factors) for own in fleet.own_rules]
+    return CalibratedBins(problem, with_types(request, problem, _ruled(request, rules)), widenings)
+
+
+def rough_answer(problem: Problem, request: Request, limits: Limits) -> Answer:
+    """A packing from a short search. Of the user's limits, only time affects it."""
+    limits = limits._replace(gap=0.0, bytes=DEFAULT_MEMORY_LIMIT, watch=None)
+    return levelled(request, answer(problem, request, limits, _EFFORT))
+
+
+class SampledFleet:
+    """The sampled resources of a problem and of its kinds of bin, and the limits on them.
+
+    Attributes:
+        own_rules: For each type of bin, its rules in the order of the problem's items.
+    """
+
+    def __init__(self, problem: Problem, request: Request) -> None:
+        self.problem, self.request = problem, request
+        self.own_rules = [problem.replace(rules=kind.rules).rules for kind in request.types]
+        self.resources = Resources(problem, [rule for own in self.own_rules for rule in own])
+
+    def limits(self, scale: float = 1) -> SampleLimits:
+        """With each capacity multiplied by the scale."""
+        of_types = [
+            self.resources.limits(kind.capacity * scale, [*self.problem.rules, *own])
+            for kind, own in zip(self.request.types, self.own_rules, strict=True)
+        ]
+        return SampleLimits(self.resources.samples, of_types, self.problem.confidence)
+
+    def plan(
+        self, models: Sequence[Weights], limits: Limits, *, sees_all_rows: bool
+    ) -> list[PlannedBin]:
+        """The `Planner`. An item that must be placed, but fits no bin, is tested on its own."""
+        trial = self.resources.trial_problem(self.problem, models)
+        rules = [self.resources.trial_rules(own, models) for own in self.own_rules]
+        types, lots = _ruled(self.request, rules), self.request.lots
+        too_large = _fits_no_bin(trial, types)[lots.source] & (lots.copies > 0)
+        too_large &= self.request.goal is PackingGoal.COST
+        # Pinned items could overfill their bin in a fold's model, which is no fault of the request.
+        pinned = None if lots.pinned is None else np.zeros_like(lots.pinned)
+        lots = lots._replace(copies=np.where(too_large, 0, lots.copies), pinned=pinned)
+        request = with_types(self.request._replace(lots=lots), trial, types)
+
+        found = rough_answer(trial, request, limits)
+        in_samples = self.limits(found.value if request.goal is PackingGoal.BALANCE else 1)
+        if sees_all_rows:
+            found = with_swaps(request, found, in_samples)
+        bins, type_of_bin = in_input_order(request, found)
+        firsts = np.flatnonzero(bins.begins_run()).tolist()  # equal bins are tested once
+        plan = [PlannedBin(bins.contents(k), in_samples.limits[type_of_bin[k]]) for k in firsts]
+        largest = in_samples.limits[int(np.argmax([kind.capacity for kind in types]))]
+        for item in np.unique(lots.source[too_large])[:, None]:
+            plan.append(PlannedBin(Contents.of_entries(item), largest))
+        return plan
+
+
+def _ruled(request: Request, rules: Sequence[Sequence[Rule]]) -> tuple[Bin, ...]:
+    pairs = zip(request.types, rules, strict=True)
+    return tuple(replace(kind, rules=own) if own else kind for kind, own in pairs)
+
+
+def _fits_no_bin(problem: Problem, types: Sequence[Bin]) -> Mask:
+    """The items that alone overrun the capacity, or an uncertain budget, of every kind of bin."""
+    alone = weights_of(problem).loads_alone(safety_of(problem))
+    fitting = np.zeros(len(alone), bool)
+    for kind in types:
+        if kind.count != 0:
+            within = fits(alone, kind.capacity)
+            for budget in *uncertain_budgets(problem), *budgets_of(problem, kind):
+                within &= fits(budget.loads_alone(), budget.limit)
+            fitting |= within
+    return ~fitting

@@ -1,0 +1,110 @@
+"""A local search that swaps items until every bin holds in the confidence's share of the samples.
+
+The core packs by the model alone. Among many bins, a few then fall short in the samples by mere
+chance, and widening the model until none does would cost bins. A swap with an item of about the
+same size usually mends such a bin, and keeps the value and the moves of the packing.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ckp._base.types import Indices
+from ckp._model.fits import PROBABILITY_ROUNDING
+from ckp._model.sampled_chances import evidence
+from ckp._model.samples import Contents, Samples
+from ckp._packing.pipeline import Answer
+from ckp._packing.prepare.request import Request
+from ckp._packing.shared.bins import Bins
+from ckp._packing.shared.meter import overfull
+
+_PARTNERS = 24  # that are tried for each item of a bin
+_MOST_TRIES_FOR_A_BIN, _MOST_TRIES = 400, 20_000
+_MOST_BINS = 5000
+
+
+class SampleLimits(NamedTuple):
+    """What the bins must keep in the samples."""
+
+    samples: Sequence[Samples]  # of each resource
+    limits: Sequence[Sequence[float]]  # for each type of bin, its limit on each resource
+    confidence: float
+
+
+def with_swaps(request: Request, found: Answer, limits: SampleLimits) -> Answer:
+    """The answer is returned as it was if some bin cannot be mended."""
+    if not 1 < len(found.bins) <= _MOST_BINS:
+        return found
+    search = _SwapSearch(request, found, limits)
+    if all(search.mend(k) for k in range(len(found.bins))):
+        return found._replace(bins=search.bins)
+    return found
+
+
+class _SwapSearch:
+    """A *place* is an index into `bins.items`, where one copy of an item stands."""
+
+    def __init__(self, request: Request, found: Answer, limits: SampleLimits) -> None:
+        self.task, self.effort, self.limits = found.task, found.effort, limits
+        self.bins = found.bins.copy()
+        self.type_of_bin = request.type_of[self.bins.kind]
+        self.bin_of_place = self.bins.holders()
+        self.sources = self.task.items.sources
+        self.tries = 0
+        # A copy that is at home stays there, so that no swap adds a move.
+        movable = np.arange(len(self.bins.items))
+        if (home := self.task.items.home) is not None:
+            movable = np.flatnonzero(home[self.bins.items] != self.bins.kind[self.bin_of_place])
+        sizes = self.task.items.bulk[self.bins.items[movable]]
+        self.by_size: Indices = movable[np.argsort(sizes, kind="stable")]
+        self.rank = np.full(len(self.bins.items), -1)  # of each movable place in that order
+        self.rank[self.by_size] = np.arange(len(movable))
+
+    def mend(self, k: int) -> bool:
+        """Makes swaps that lessen the shortfall of bin k. Returns whether none is left."""
+        shortfall = self._shortfall(k)
+        last_try = min(self.tries + _MOST_TRIES_FOR_A_BIN, _MOST_TRIES)
+        for place, partner in self._candidates(k) if shortfall > 0 else ():
+            if self.tries >= last_try:
+                break
+            self.tries += 1
+            other = int(self.bin_of_place[partner])
+            self._swap(place, partner)
+            after = self._shortfall(k)
+            if after < shortfall and self._shortfall(other) == 0 and self._are_valid(k, other):
+                shortfall = after
+            else:
+                self._swap(place, partner)
+            if shortfall == 0:
+                break
+        return shortfall == 0
+
+    def _candidates(self, k: int) -> list[tuple[int, int]]:
+        """Pairs of a place in bin k and one elsewhere, with the most alike in size first."""
+        ranks = self.rank[self.bins.start[k] : self.bins.start[k + 1]]
+        ranks = ranks[ranks >= 0].tolist()
+        pairs = []
+        for distance in range(1, _PARTNERS // 2 + 1):
+            for rank in ranks:
+                for neighbour in rank - distance, rank + distance:
+                    if 0 <= neighbour < len(self.by_size):
+                        pairs.append((int(self.by_size[rank]), int(self.by_size[neighbour])))
+        return [pair for pair in pairs if self.bin_of_place[pair[1]] != k]
+
+    def _swap(self, place: int, partner: int) -> None:
+        items = self.bins.items
+        items[place], items[partner] = items[partner], items[place]
+
+    def _shortfall(self, k: int) -> float:
+        """How far the shares of the samples in which bin k holds are below the confidence."""
+        contents = Contents.of_entries(self.sources[self.bins.entries(k)])
+        least = self.limits.confidence - PROBABILITY_ROUNDING
+        limits = zip(self.limits.samples, self.limits.limits[self.type_of_bin[k]], strict=True)
+        shares = (evidence(samples, contents, limit).share for samples, limit in limits)
+        return sum(max(least - share, 0) for share in shares)
+
+    def _are_valid(self, *changed: int) -> bool:
+        """Whether these bins still fit under the model, and keep their rules."""
+        bins: Bins = self.bins.chosen(np.array(changed))
+        return not overfull(self.task, self.effort, bins).any()

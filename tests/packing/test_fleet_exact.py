@@ -1,0 +1,48 @@
+"""Every goal of `pack` against enumeration of assignments, with kinds, rules, moves and pins."""
+
+from collections import Counter
+
+import pytest
+from fleet_oracle import fleet_cases
+from hypothesis import given, settings
+
+from ckp._packing import pipeline as goals
+from ckp._packing.search import portfolio as search
+
+GOALS = ["cost", "profit", "balance"]
+ENOUGH = settings(max_examples=max(settings().max_examples, 50))  # to meet each outcome
+
+
+@pytest.mark.parametrize("goal", GOALS)
+def test_a_few_items_are_settled_in_no_time_at_all(goal):
+    seen = Counter()
+
+    @ENOUGH
+    @given(fleet_cases(goals=[goal]))
+    def check(case):
+        seen[case.check(exact=True, time_limit=0)] += 1
+
+    check()
+    assert seen.keys() >= {"optimal", "infeasible"}
+
+
+@pytest.mark.slow
+@given(fleet_cases(most_items=8))
+def test_eight_items_are_settled_too(case):
+    case.check(exact=True)
+
+
+@pytest.mark.parametrize("limit", [0, None])
+def test_the_methods_for_many_items_are_valid(limit, monkeypatch):
+    """With no time, that is first fit and the quick bounds alone."""
+    monkeypatch.setattr(search, "FEW_ITEMS", 0)
+    monkeypatch.setattr(goals, "_LEAST_WORK", 10**7)
+    seen = Counter()
+
+    @ENOUGH
+    @given(fleet_cases())
+    def check(case):
+        seen[case.goal, case.check(exact=False, time_limit=limit)] += 1
+
+    check()
+    assert all(seen[goal, "optimal"] for goal in GOALS)
