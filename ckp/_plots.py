@@ -12,11 +12,10 @@ from ckp._base.extras import require
 from ckp._base.text import figure, percent, printable, with_count
 from ckp._base.types import Indices, Reals
 from ckp._model.assessment import assess
-from ckp._model.packing import (
-    Packing,
+from ckp._model.packing import Packing, check_packing
+from ckp._model.packing_queries import (
     budget_shares_of,
     capacities_of,
-    check_packing,
     fleet_usage_of,
     kind_of,
     means_of,
@@ -174,7 +173,7 @@ def _draw_area(ax: "Axes", packing: Packing, tops: Reals) -> Indices:
     """As `_draw_bars`. If the kinds are too many to name, those of one capacity go together."""
     usage, means = fleet_usage_of(packing), means_of(packing)
     named = usage is not None and len(usage.names) > 1 and len({*packing.kinds}) <= _MOST_KINDS
-    order = np.lexsort((-means, usage.types if usage and named else -tops))
+    order = np.lexsort((-means, usage.kinds if usage and named else -tops))
     edges = np.arange(packing.count + 1) - 0.5
     means, loads = (np.append(one[order].astype(float), 0) for one in (means, packing.loads))
     area: dict[str, Any] = {"step": "post", "linewidth": 0}

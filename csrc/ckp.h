@@ -299,7 +299,7 @@ ckp_outcome ckp_first_fit(const ckp_packing *problem, const ckp_first_fit_option
 ckp_outcome ckp_local_search(const ckp_packing *problem, uint64_t seed, const ckp_options *options,
                              ckp_bins *bins);
 
-/* Trades items between valid bins, none of them empty, to make the riskiest safer. It needs a limit
+/* Swaps items between valid bins, none of them empty, to make the riskiest safer. It needs a limit
  * on work. The bins change their order, but stay valid and in use, and no further item is away from
  * its home. `valid` is false if the riskiest bin has not gained. */
 ckp_outcome ckp_level(const ckp_packing *problem, const ckp_options *options, ckp_bins *bins);
@@ -320,8 +320,8 @@ typedef struct {
 typedef struct {
     /* A weight >= 0 for the load and for each resource, by which they are added into one. It is 0
      * for a resource that some kind does not limit. */
-    const double *mix;
-    double grain; /* every load is a multiple of this; 0 if there is no such number */
+    const double *weights;
+    double load_unit; /* every load is a multiple of this; 0 if there is no such number */
 } ckp_surrogate;
 
 /* Branch and price: an exact search for the cheapest packing. It keeps its state between calls, so
@@ -365,8 +365,8 @@ void ckp_gather_bins(const ckp_bins *bins, size_t count, const int64_t *chosen, 
 
 /* Undoes the merging of equal items: replaces each entry by one of the original items that it
  * stands for, and then sorts each bin. Item j stands for left[l] copies of the original source[l],
- * for each lot l from lot[j] on. The call uses up `lot` and `left`. */
-void ckp_restore_sources(ckp_bins *bins, int64_t *lot, int64_t *left, const int64_t *source);
+ * for each group l from group[j] on. The call uses up `group` and `left`. */
+void ckp_restore_sources(ckp_bins *bins, int64_t *group, int64_t *left, const int64_t *source);
 
 /* Returns the number of bins of capacity 1 that independent items need if they may be cut, which is
  * a lower bound on any packing. The items are as in ckp_packing, and in falling order of variance /

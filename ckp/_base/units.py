@@ -1,4 +1,8 @@
-"""Real numbers as whole multiples of a unit, which is how the core counts profit."""
+"""Turns real numbers into whole multiples of a unit, and sums them without rounding error.
+
+The core counts profit and cost in whole numbers, so that its comparisons and bounds are exact. The
+solvers convert their input here, and convert the core's totals back.
+"""
 
 import math
 import operator
@@ -16,34 +20,67 @@ _INT64 = np.dtype(np.int64)
 _SAFE_SUM = core.MAX_SUM * (1 - 1e-9)  # room for the rounding in a column's magnitude
 
 
-class Units:
-    """`values` as `wholes`: multiples of the unit `numerator / denominator`.
+class WholeMultiples:
+    """Numbers as `wholes`: multiples of the unit `numerator / denominator`.
+
+    Attributes:
+        exact: Whether the multiples equal the numbers, which otherwise were rounded.
+        whole: Whether the numbers are integers, so that their totals are reported as ints.
+    """
+
+    __slots__ = ("denominator", "exact", "numerator", "whole", "wholes")
+
+    def __init__(self, wholes: Wholes, unit: tuple[int, int], *, exact: bool, whole: bool) -> None:
+        self.wholes = wholes
+        self.numerator, self.denominator = unit
+        self.exact = exact
+        self.whole = whole
+
+    @property
+    def unit(self) -> tuple[int, int]:
+        return self.numerator, self.denominator
+
+    def value(self, count: int) -> float:
+        """Returns what this many units come to, as an int if the numbers are whole."""
+        return count * self.numerator if self.whole else count * self.numerator / self.denominator
+
+    def count_within(self, value: float) -> int:
+        """Returns the most units that come to no more than this finite value."""
+        top, bottom = value.as_integer_ratio()
+        return top * self.denominator // (bottom * self.numerator)
+
+
+class Units(WholeMultiples):
+    """Finds a unit for a column of `values`, each of which is counted at most once in a total.
 
     Whole numbers, decimals such as prices, and simple fractions are `exact`. Other values are
     rounded up, to 60 bits of their sum, so a bound on the multiples is a bound on the values.
     """
 
-    __slots__ = ("denominator", "exact", "numerator", "values", "whole", "wholes")
+    __slots__ = ("values",)
 
     def __init__(
         self, name: str, column: SurveyedArray, narrowed: Callable[[], Numbers] | None = None
     ) -> None:
         """If huge values make the unit coarse, `narrowed` gives others with the same optimum."""
+        # The fields are set directly, as a further call would show in the time of a small solve.
         self.values: Numbers = column.values
         self.numerator = self.denominator = 1
         self.exact = True
         self.whole = column.whole
         if column.whole and column.magnitude <= _SAFE_SUM:
-            self.wholes: Wholes = as_wholes(column.values)
+            self.wholes = as_wholes(column.values)
         elif column.values.dtype.kind == "i":
             self._divide_out_common_factor(name)
         else:
             self.wholes = np.empty(len(column.values), np.int64)
-            if self._convert(column.values) and narrowed is not None:
+            is_coarse = self._convert(column.values)
+            if is_coarse and narrowed is not None:
                 self._convert(narrowed())
             self.whole = self.whole and self.exact and self.denominator == 1
 
     def _divide_out_common_factor(self, name: str) -> None:
+        """Makes the unit the greatest common divisor of integers whose sum is too large."""
         self.numerator = abs(int(np.gcd.reduce(self.values)))
         self.wholes = self.values // min(self.numerator, 2**63 - 1)
         if np.abs(self.wholes, dtype=float).sum() > _SAFE_SUM:
@@ -53,33 +90,19 @@ class Units:
             )
 
     def _convert(self, values: Numbers) -> bool:
-        """Returns whether the unit is too coarse for some of the values."""
+        """Has the core choose a unit and fill `wholes`. Returns whether the unit is too coarse."""
         unit, self.exact, coarse = core.to_units(values, self.wholes)
         self.numerator, self.denominator = _ratio(*unit)
         return coarse
 
-    @property
-    def unit(self) -> tuple[int, int]:
-        return self.numerator, self.denominator
-
-    def value(self, count: int) -> float:
-        """What this many units come to: an int if the values are whole."""
-        return count * self.numerator if self.whole else count * self.numerator / self.denominator
-
-    def count_within(self, value: float) -> int:
-        """The most units that come to no more than this finite value."""
-        top, bottom = value.as_integer_ratio()
-        return top * self.denominator // (bottom * self.numerator)
-
     def total(self, x: Mask, count: int) -> float:
-        """The sum of the values in `x`, whose multiples add up to `count`."""
-        if self.whole:
-            return count * self.numerator
+        """Returns the sum of the values in `x`, whose multiples add up to `count`."""
         return self.value(count) if self.exact else core.total(self.values, x)
 
 
 def chosen_sum(column: SurveyedArray, x: Numbers) -> float:
-    """values·x for a mask or counts: an exact int if the values are whole, else nearly exact."""
+    """Returns values·x for a mask or counts: an exact int for whole values, else nearly exact."""
+    # Fast path: the core sums a mask of whole values that cannot overflow.
     if x.dtype.kind == "b" and column.whole and column.magnitude <= _SAFE_SUM:
         return core.whole_total(as_wholes(column.values), x)
     if column.whole:
@@ -88,7 +111,7 @@ def chosen_sum(column: SurveyedArray, x: Numbers) -> float:
 
 
 def whole_sum(values: Wholes, x: Numbers) -> int:
-    """values·x in Python's integers, which cannot overflow."""
+    """Returns values·x in Python's integers, which cannot overflow."""
     if x.dtype.kind == "b":
         return sum(values[x].tolist())
     taken = x > 0
@@ -96,16 +119,18 @@ def whole_sum(values: Wholes, x: Numbers) -> int:
 
 
 def as_wholes(values: Numbers) -> Wholes:
+    """Returns whole values as int64, without a copy if they already are."""
     return values if values.dtype is _INT64 else values.astype(np.int64)
 
 
 @lru_cache(maxsize=256)
 def _ratio(factor: int, base: int, exponent: int, parts: int) -> tuple[int, int]:
+    """Returns the core's unit, factor · base^exponent / parts, as a numerator and denominator."""
     return (Fraction(factor, parts) * Fraction(base) ** exponent).as_integer_ratio()
 
 
 def whole_weights(weights: Numbers, capacity: float) -> tuple[Wholes, Fraction] | None:
-    """Real weights in a unit that divides them all, if there is one, with the capacity in it too.
+    """Returns real weights and the capacity in a unit that divides every weight, if there is one.
 
     Sums that are equal on paper are then equal in the kernel, which merges their states. It can
     also see a factor that all the weights share.
@@ -119,7 +144,7 @@ def whole_weights(weights: Numbers, capacity: float) -> tuple[Wholes, Fraction] 
 
 
 def multiples(values: Numbers, times: Wholes) -> Numbers:
-    """values · times, for bundles of copies. Whole values stay exact."""
+    """Returns values · times, for bundles of copies. Whole values stay exact."""
     with np.errstate(over="ignore"):
         products: Numbers = values * times.astype(float)
     if values.dtype.kind != "i":

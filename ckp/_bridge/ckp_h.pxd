@@ -146,8 +146,8 @@ cdef extern from "ckp.h" nogil:
         bool evictions_move
 
     ctypedef struct ckp_surrogate:
-        const double *mix
-        double grain
+        const double *weights
+        double load_unit
 
     ctypedef struct ckp_branch_and_price:
         pass

@@ -267,15 +267,15 @@ def trim(items, fleet, limits, bins):
     return outcome_of(call, outcome, changed.count)
 
 
-def first_fit(items, fleet, filling, uint64_t seed, given, limits, room):
-    """Fills up the `given` bins and then new ones by first fit, and writes them all to `room`."""
+def first_fit(items, fleet, options, uint64_t seed, given, limits, out):
+    """Fills up the `given` bins and then new ones by first fit, and writes them all to `out`."""
     cdef ckp_covariance covariance
     cdef ckp_packing problem = packing_of(items, fleet, &covariance)
-    order, price, kinds, tries, outlay, exchanges, by_fit = filling
+    order, price, kinds, tries, outlay, exchanges, by_fit = options
     cdef ckp_first_fit_options how = ckp_first_fit_options(
         wholes(order, problem.n), reals(price, problem.n), len(kinds), tries,
         wholes(kinds, len(kinds)), reals(outlay, problem.fleet.kinds), exchanges, by_fit, seed)
-    cdef ckp_bins first = bins_of(given), written = bins_of(room)
+    cdef ckp_bins first = bins_of(given), written = bins_of(out)
     cdef _Call call = new_call(limits, CKP_NO_PROFIT, CKP_MAX_SUM)
     with nogil:
         outcome = ckp_first_fit(&problem, &how, &first, &call.options, &written)
@@ -318,7 +318,7 @@ cdef class BranchAndPrice:
             wholes(objective.cost, problem.fleet.kinds), wholes(objective.penalty, problem.n),
             fewest_bins, objective.evictions_move)
         cdef ckp_surrogate surrogate = ckp_surrogate(
-            reals(items.mix, 1 + problem.resources), items.grain)
+            reals(items.surrogate_weights, 1 + problem.resources), items.load_unit)
         cdef ckp_bins first = bins_of(bins)
         cdef ckp_outcome outcome
         cdef _Call call = new_call(limits, CKP_NO_PROFIT, CKP_MAX_SUM)
@@ -328,11 +328,11 @@ cdef class BranchAndPrice:
                 &problem, &costs, &surrogate, most_rows, &first, &call.options, &outcome)
         return outcome_of(call, outcome, 0)
 
-    def advance(self, int64_t known, int64_t cutoff, int64_t work, limits, room):
-        """Searches for about this much work, and writes any packing below `cutoff` to `room`."""
+    def advance(self, int64_t known, int64_t cutoff, int64_t work, limits, out):
+        """Searches for about this much work, and writes any packing below `cutoff` to `out`."""
         if self.search == NULL:
             raise RuntimeError("the search has not begun")
-        cdef ckp_bins written = bins_of(room)
+        cdef ckp_bins written = bins_of(out)
         cdef _Call call = new_call(limits, CKP_NO_PROFIT, CKP_MAX_SUM)
         with nogil:
             progress = ckp_branch_and_price_advance(
@@ -372,11 +372,11 @@ def gather_bins(bins, chosen, items):
     ckp_gather_bins(&given, len(chosen), wholes(chosen, len(chosen)), int32s(items))
 
 
-def restore_sources(bins, lot, left, source):
+def restore_sources(bins, group, left, source):
     """Replaces the merged items in `bins` by the original ones that they stand for."""
     cdef ckp_bins changed = bins_of(bins)
     ckp_restore_sources(
-        &changed, wholes(lot, len(lot)), wholes(left, len(left)), wholes(source, len(left)))
+        &changed, wholes(group, len(group)), wholes(left, len(left)), wholes(source, len(left)))
 
 
 def nest(size, begin, end, items):

@@ -88,9 +88,9 @@ def _model(found: Given, told: set[str]) -> list[tuple[str, str]]:
     default = draft.recipe.get("confidence") is None and draft.recipe.get("z") is None
     rows = [("confidence", percent(problem.confidence) + ", by default" * default)]
     if request is not None and not request.own_bin:
-        rows += [("bin", _described(kind)) for kind in request.types[:_ITEMS_SHOWN]]
-        rows += [("bin", f"and {len(request.types) - _ITEMS_SHOWN:,} more")] * (
-            len(request.types) > _ITEMS_SHOWN
+        rows += [("bin", _described(kind)) for kind in request.kinds[:_ITEMS_SHOWN]]
+        rows += [("bin", f"and {len(request.kinds) - _ITEMS_SHOWN:,} more")] * (
+            len(request.kinds) > _ITEMS_SHOWN
         )
     elif problem.capacity is None or draft.recipe.get("capacity") is None:
         needed = request is None or request.goal is not PackingGoal.BALANCE

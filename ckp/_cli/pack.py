@@ -15,7 +15,8 @@ from ckp._engine.limits import Limits
 from ckp._files.output import write_table
 from ckp._files.reading import only
 from ckp._files.recipe import Draft
-from ckp._model.packing import Packing, firsts_of_runs, with_budget_names
+from ckp._model.packing import Packing
+from ckp._model.packing_queries import firsts_of_runs, with_budget_names
 from ckp._model.problem import Problem
 from ckp._model.result import Status
 from ckp._packing import pack_within

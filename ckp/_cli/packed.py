@@ -14,16 +14,9 @@ from ckp._base.text import figure, printable, with_count
 from ckp._cli.carried import carried_columns, with_carried
 from ckp._files.own_json import plain_names, with_nulls
 from ckp._files.recipe import Draft
-from ckp._model.packing import (
-    Lines,
-    Packing,
-    entries_of,
-    firsts_of_runs,
-    fleet_usage_of,
-    kind_of,
-    listed,
-    summary_of,
-)
+from ckp._model.packing import Packing
+from ckp._model.packing_queries import entries_of, firsts_of_runs, fleet_usage_of, kind_of
+from ckp._model.packing_summary import Lines, listed, summary_of
 from ckp._model.problem import Problem, name_of
 from ckp._model.result import Status
 from ckp._packing.prepare.request import PackingGoal, Request
@@ -64,7 +57,7 @@ class Packed:
             lines.append(("cost", figure(packing.value)))
         used = Counter(kind_of(packing, k) for k in range(packing.count))
         shown = [with_count(printable(kind), n) for kind, n in used.items() if kind is not None]
-        if shown and any(kind.count != 1 for kind in self.request.types):
+        if shown and any(kind.count != 1 for kind in self.request.kinds):
             more = ["..."] * (len(shown) > _KINDS_SHOWN)
             lines.append(("kinds", ", ".join(shown[:_KINDS_SHOWN] + more)))
         return lines
@@ -190,7 +183,7 @@ class Packed:
     @cached_property
     def _labels(self) -> list[Hashable | None]:
         """A bin that is the only one of its kind goes by that name, even if it was empty before."""
-        single = {kind.name for kind in self.request.types if kind.count == 1}
+        single = {kind.name for kind in self.request.kinds if kind.count == 1}
         pairs = zip(self.packing.labels, self.packing.kinds, strict=True)
         return [kind if label is None and kind in single else label for label, kind in pairs]
 

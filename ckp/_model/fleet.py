@@ -1,4 +1,4 @@
-"""The kinds of bin that `pack` may use."""
+"""`Bin`, with which users describe each kind of bin in the fleet that `pack` may use."""
 
 from collections.abc import Hashable, Iterable
 from dataclasses import KW_ONLY, dataclass
@@ -31,6 +31,7 @@ class Bin:
     rules: Iterable[Rule] | None = None
 
     def __post_init__(self) -> None:
+        """Checks the fields, and stores them as plain numbers and a tuple of rules."""
         if not isinstance(self.name, Hashable):
             raise ValueError(f"name is {self.name!r}, but must be a label such as text or a number")
         checked: dict[str, object] = {

@@ -1,14 +1,29 @@
-"""Packs items into bins. docs/packing-methods.md describes how."""
+"""Packs items into bins. docs/packing-methods.md describes the methods.
+
+`pipeline.py` calls the five parts in this order:
+
+- `prepare/` checks the arguments, and states the goal as a cost to minimise.
+- `bounds/` has the lower bounds that need no search.
+- `heuristics/` builds packings and improves them.
+- `exact/` closes the gap, by branch and price.
+- `report/` turns what was found into a `Packing`.
+
+Three folders serve them:
+
+- `shared/` has the data types that all parts use, and the calls into the C core.
+- `search/` shares the work between the heuristics and the exact search.
+- `samples/` calibrates a problem from samples beforehand, and checks its packing afterwards.
+"""
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
 from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, Limits, start_limits
 from ckp._model.fleet import Bin
-from ckp._model.packing import Packing, is_every_bin_confident
+from ckp._model.packing import Packing
+from ckp._model.packing_queries import is_every_bin_confident
 from ckp._model.problem import Problem, has_samples
-from ckp._packing.heuristics.levelling import levelled
-from ckp._packing.pipeline import answer
+from ckp._packing.pipeline import solve_request
 from ckp._packing.prepare.request import PackingGoal, Request, request_of
 from ckp._packing.report.result import packing_of
 from ckp._packing.samples.calibration import calibrated_bins, is_due, is_held_to_samples
@@ -77,14 +92,14 @@ def pack(
 def pack_within(
     problem: Problem, request: Request, limits: Limits, share: float | None = None
 ) -> Packing:
-    """`pack` under these limits, whose `watch` is called with the value and the bound.
+    """Packs a checked request under limits whose `watch` is told the value and the bound.
 
     With a `share`, the search gets that much of its usual work, even under a time limit.
     """
-    found = levelled(request, answer(problem, request, limits, share))
-    packing = packing_of(problem, request, found)
+    solution = solve_request(problem, request, limits, share)
+    packing = packing_of(problem, request, solution)
     # A balanced packing may overfill its bins by design, so it promises no confidence.
     must_hold = is_held_to_samples(problem, request) and request.goal is not PackingGoal.BALANCE
     if must_hold and not is_every_bin_confident(packing):
-        return safer_packing(problem, request, found, limits)
+        return safer_packing(problem, request, solution, limits)
     return packing

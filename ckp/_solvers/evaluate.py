@@ -11,7 +11,8 @@ from ckp._base.types import Indices, Numbers
 from ckp._model.assessment import assess, broken_rules, earnings, selection
 from ckp._model.evaluation import Evaluation
 from ckp._model.fits import fits, is_confident
-from ckp._model.packing import Packing, capacities_of, contents_of, record_in_packing
+from ckp._model.packing import Packing
+from ckp._model.packing_queries import capacities_of, contents_of, record_in_packing
 from ckp._model.problem import (
     Problem,
     check_capacity,

@@ -54,13 +54,13 @@ static void sort_bin(int32_t *items, size_t count) {
 }
 
 /* Replaces each merged item by the next original copy that it stands for, and sorts each bin. */
-void ckp_restore_sources(ckp_bins *bins, int64_t *lot, int64_t *left, const int64_t *source) {
+void ckp_restore_sources(ckp_bins *bins, int64_t *group, int64_t *left, const int64_t *source) {
     for (size_t k = 0; k < bins->count; k++) {
         for (int32_t e = bins->start[k]; e < bins->start[k + 1]; e++) {
-            int64_t *current = &lot[bins->items[e]];
+            int64_t *current = &group[bins->items[e]];
             bins->items[e] = (int32_t)source[*current];
             left[*current]--;
-            *current += left[*current] == 0; /* the item's next lot follows a used-up one */
+            *current += left[*current] == 0; /* the item's next group follows a used-up one */
         }
         sort_bin(bins->items + bins->start[k], (size_t)(bins->start[k + 1] - bins->start[k]));
     }

@@ -49,7 +49,7 @@ static double surrogate_of(const PricingBound *table, size_t j) {
 bool pricing_bound_open(PricingBound *table, const ckp_surrogate *given, Bin *bin) {
     const ckp_packing *problem = bin->problem;
     const ckp_fleet *fleet = &problem->fleet;
-    *table = (PricingBound){problem, bin->meter, given->mix, .widest = 1e-100};
+    *table = (PricingBound){problem, bin->meter, given->weights, .widest = 1e-100};
     if (!RESERVE(table->meter, table->surrogate, problem->n))
         return false;
     for (size_t kind = 0; kind < fleet->kinds; kind++)
@@ -70,7 +70,7 @@ bool pricing_bound_open(PricingBound *table, const ckp_surrogate *given, Bin *bi
     table->finest = (size_t)max64(LEAST_TICKS, cells / (int64_t)live);
     if (problem->resources > 0) /* then the mix loses more than the rounding does */
         table->finest = (size_t)min64((int64_t)table->finest, 2 * FIRST_TICKS);
-    const double grains = given->grain > 0 ? table->capacity / given->grain : INFINITY;
+    const double grains = given->load_unit > 0 ? table->capacity / given->load_unit : INFINITY;
     if (problem->resources == 0 && grains < (double)table->finest) /* then the table is exact */
         table->finest = (size_t)greater(grains + 0.5, 1);
     const bool exact = grains < (double)table->finest + 1;

@@ -1,10 +1,11 @@
-/* Shares out spare room by trading items between valid bins.
+/* Shares out spare room by swapping subsets of up to two items between valid bins. Python calls it
+ * on a finished packing, to make the riskiest bin safer.
  *
  * A bin's score is the room above its mean, in multiples of z deviations, under the tightest of its
  * uncertain limits. A valid bin scores at least 1, and a higher score is a safer bin.
  *
- * The search runs in rounds. In each, the best bins are donors, and trade with the worst in turn.
- * A trade lifts the needy bin to about the average, and takes as little from the donor as it can.
+ * The search runs in rounds. In each, the best bins are donors, and swap with the worst in turn.
+ * A swap lifts the needy bin to about the average, and takes as little from the donor as it can.
  *
  * A first series of rounds raises the lowest score. That leaves bins of steady items nearly full,
  * where an error in the means would hurt. So a second series lowers the highest load, as far as
@@ -21,11 +22,11 @@ enum {
     FEW_BINS = 4,           /* among which the worst tries even a partner that is no better */
 };
 
-/* The least gains that are worth a trade: as a share of the score, and of the capacity. */
+/* The least gains that are worth a swap: as a share of the score, and of the capacity. */
 static const double SCORE_STEP = 0.003, ROOM_STEP = 0.0015;
 /* The share of the lowest score that the second series may give up. */
 static const double SCORE_SPARED = 0.03;
-/* The share of the way to the average that a bin is lifted. Trades overshoot, so it is below 1. */
+/* The share of the way to the average that a bin is lifted. Swaps overshoot, so it is below 1. */
 static const double LIFT = 0.85;
 /* Higher scores count as this one, since there is no risk left to speak of. */
 static const double SAFE = 1e3;
@@ -42,7 +43,7 @@ typedef struct {
     double key;       /* the merit that the present series aims at */
     size_t bin;
     size_t tries; /* in this round */
-    bool traded;
+    bool swapped;
 } Standing;
 
 typedef struct {
@@ -51,21 +52,23 @@ typedef struct {
     SwapSearch *swap;
     Meter *meter;
     Aim aim;
-    double least_score; /* that a trade may leave */
+    double least_score; /* that a swap may leave */
     double average;     /* of the merits, at the start of the round */
-    double target;      /* the merit to which the present trade should lift the needy bin */
+    double target;      /* the merit to which the present swap should lift the needy bin */
 } Levelling;
 
 typedef struct {
     double mean, variance, high;
 } Totals;
 
+/* Returns the room above the mean in deviations, which is 0 if the mean is over the limit. */
 static double score_within(double limit, double mean, double variance) {
     if (mean > limit * (1 + CKP_RETURNED))
         return 0;
     return variance > 0 ? lesser((limit - mean) / sqrt(variance), SAFE) : SAFE;
 }
 
+/* Returns the merit of a bin whose weights have these totals, without regard to its rules. */
 static Merit merit_of_weights(double capacity, Totals totals) {
     const double load = lesser(totals.mean + sqrt(greater(totals.variance, 0)), totals.high);
     const bool is_sure = totals.high <= capacity * (1 + CKP_RETURNED);
@@ -73,6 +76,7 @@ static Merit merit_of_weights(double capacity, Totals totals) {
     return (Merit){{score, 1 - load / greater(capacity, 1e-60)}};
 }
 
+/* Returns the merit of a bin, whose score is the least over its weights and uncertain budgets. */
 static Merit merit_of_bin(const Bin *bin) {
     const double high = bin->problem->high ? sum_value(bin->high) : INFINITY;
     Merit merit =
@@ -90,7 +94,7 @@ static Standing standing_of(const Bin *bin, size_t k) {
     return (Standing){.merit = merit_of_bin(bin), .weight = {deviation, bin->capacity}, .bin = k};
 }
 
-/* The merit of a side that gives its subset `out` for subset `in` of its partner. */
+/* Returns the merit of a side that gives its subset `out` for subset `in` of its partner. */
 static Merit merit_after(const SwapSide *side, size_t out, const SwapSide *partner, size_t in,
                          double overlap) {
     const Bin *bin = side->bin;
@@ -109,14 +113,14 @@ static Merit merit_after(const SwapSide *side, size_t out, const SwapSide *partn
     return merit;
 }
 
-/* The least merit that is a gain on this one. */
+/* Returns the least merit that counts as a gain on this one. */
 static double step_above(Aim aim, double merit) {
     return aim == SCORE ? merit * (1 + SCORE_STEP) : merit + ROOM_STEP;
 }
 
-/* A quick test of the weights alone, which takes no roots. Of the first `count` subsets of `own`,
- * it marks those that could be traded for subset h of `other` in a trade of this worth. True if any
- * could. */
+/* Marks those of the first `count` subsets of `own` that could be swapped for subset h of `other`
+ * in a swap of this worth, and returns whether any could. It is a quick test of the weights alone,
+ * which takes no roots. */
 VECTORISED static bool screen(const Levelling *search, size_t count, size_t h,
                               const double *overlap, double worth, double *restrict passed) {
     const SwapSide *own = &search->swap->own, *other = &search->swap->other;
@@ -216,8 +220,8 @@ static void keep(Levelling *search, const Bin *bin) {
     bin_store(bin, &search->next);
 }
 
-/* Makes the best trade between the two surveyed bins, if it is worth more than `wanted`. */
-static bool try_trade(Levelling *search, double wanted) {
+/* Makes the best swap between the two surveyed bins, if it is worth more than `wanted`. */
+static bool try_swap(Levelling *search, double wanted) {
     SwapSearch *swap = search->swap;
     Bin *own = swap->own.bin, *other = swap->other.bin;
     subsets_variance_change(&swap->own.subsets, other, 1, swap->own.added);
@@ -235,9 +239,10 @@ static bool try_trade(Levelling *search, double wanted) {
     return false;
 }
 
+/* Whether the bin of this rank may still ask a donor for a swap in this round. */
 static bool is_waiting(const Levelling *search, size_t rank) {
     const Standing *standing = &search->standings[rank];
-    return !standing->traded && standing->tries < (rank == 0 ? PARTNERS_OF_WORST : PARTNERS);
+    return !standing->swapped && standing->tries < (rank == 0 ? PARTNERS_OF_WORST : PARTNERS);
 }
 
 /* Whether a donor of this merit is far enough ahead to leave both bins a step better than the needy
@@ -249,7 +254,7 @@ static bool may_help(const Levelling *search, double merit, size_t rank) {
     return wanted < search->average && merit >= step_above(search->aim, search->average);
 }
 
-/* The bin of rank `donor` trades with the waiting bins from rank `first` on, while it has room. */
+/* The bin of rank `donor` swaps with the waiting bins from rank `first` on, while it has room. */
 static void donate(Levelling *search, size_t donor, size_t first, uint64_t seed) {
     SwapSide *own = &search->swap->own, *other = &search->swap->other;
     Standing *giving = &search->standings[donor];
@@ -267,14 +272,14 @@ static void donate(Levelling *search, size_t donor, size_t first, uint64_t seed)
         swap_side_update(own, 1, &seed);
         const double wanted = step_above(search->aim, needy->key);
         search->target = greater(wanted, needy->key + LIFT * (search->average - needy->key));
-        if (!try_trade(search, wanted))
+        if (!try_swap(search, wanted))
             continue;
-        needy->traded = giving->traded = true;
+        needy->swapped = giving->swapped = true;
         keep(search, own->bin);
         merit = merit_of_bin(other->bin).of[search->aim];
         swap_side_update(other, 1, &seed);
     }
-    if (giving->traded)
+    if (giving->swapped)
         keep(search, other->bin);
 }
 
@@ -285,12 +290,12 @@ static int by_key(const void *first, const void *second) {
     return (a->bin > b->bin) - (a->bin < b->bin);
 }
 
-/* Adds the bins that have not traded to those that have, and makes them all the present ones. */
+/* Adds the bins that have not swapped to those that have, and makes them all the present ones. */
 static void end_round(Levelling *search) {
     ckp_bins *bins = search->bins, *next = &search->next;
     for (size_t rank = 0; rank < bins->count; rank++) {
         const Standing standing = search->standings[rank];
-        if (standing.traded)
+        if (standing.swapped)
             continue;
         const int32_t begin = bins->start[standing.bin], end = next->start[next->count];
         const int32_t length = bins->start[standing.bin + 1] - begin;
@@ -323,23 +328,24 @@ static void begin_round(Levelling *search) {
     search->next.count = 0;
 }
 
-/* Returns whether the worst bin has gained. */
+/* Lets each donor in turn swap with the needy bins. Returns whether the worst bin has gained. */
 static bool run_round(Levelling *search, uint64_t seed) {
     begin_round(search);
     size_t first = 0;
     for (size_t donor = search->bins->count - 1; donor > first; donor--) {
         if (!meter_ok(search->meter) || !may_help(search, search->standings[donor].key, first))
             break;
-        if (!search->standings[donor].traded)
+        if (!search->standings[donor].swapped)
             donate(search, donor, first, seed);
         while (first < donor && !is_waiting(search, first))
             first++;
     }
-    const bool gained = search->standings[0].traded;
+    const bool gained = search->standings[0].swapped;
     end_round(search);
     return gained;
 }
 
+/* Runs rounds that raise the lowest merit of this aim, until they fail or the work is done. */
 static void run_series(Levelling *search, Aim aim, double least_score, int64_t work) {
     search->aim = aim;
     search->least_score = least_score;
@@ -356,7 +362,7 @@ static double lowest_score(const Levelling *search) {
     return lowest;
 }
 
-/* Returns whether the lowest score has risen. */
+/* Runs both series of rounds. Returns whether the lowest score has risen. */
 static bool level(Levelling *search, int64_t work) {
     Bin *bin = search->swap->own.bin;
     for (size_t k = 0; k < search->bins->count; k++) {

@@ -6,8 +6,8 @@ import pytest
 from fleet_oracle import fleet_cases
 from hypothesis import given, settings
 
-from ckp._packing import pipeline as goals
-from ckp._packing.search import portfolio as search
+from ckp._packing.search import portfolio
+from ckp._packing.shared import meter
 
 GOALS = ["cost", "profit", "balance"]
 ENOUGH = settings(max_examples=max(settings().max_examples, 50))  # to meet each outcome
@@ -35,8 +35,8 @@ def test_eight_items_are_settled_too(case):
 @pytest.mark.parametrize("limit", [0, None])
 def test_the_methods_for_many_items_are_valid(limit, monkeypatch):
     """With no time, that is first fit and the quick bounds alone."""
-    monkeypatch.setattr(search, "FEW_ITEMS", 0)
-    monkeypatch.setattr(goals, "_LEAST_WORK", 10**7)
+    monkeypatch.setattr(portfolio, "_FEW_COPIES", 0)
+    monkeypatch.setattr(meter, "BASE_WORK", 10**7)
     seen = Counter()
 
     @ENOUGH

@@ -16,7 +16,7 @@ from scipy.optimize import LinearConstraint
 
 import ckp
 from ckp._engine.limits import start_limits
-from ckp._model.packing import bins_of_items
+from ckp._model.packing_queries import bins_of_items
 from ckp._packing import pack_within
 from ckp._packing.prepare.padding import padded
 from ckp._packing.prepare.request import request_of

@@ -15,10 +15,10 @@ from strategies import UNITS, masks, vectors, weights
 
 import ckp
 from ckp._bridge import core
-from ckp._packing import pipeline as goals
-from ckp._packing.exact import branch_and_price as finish
+from ckp._packing.exact import branch_and_price
 from ckp._packing.heuristics import hedges
-from ckp._packing.search import portfolio as search
+from ckp._packing.search import portfolio
+from ckp._packing.shared import meter
 
 
 class Case:
@@ -164,9 +164,9 @@ def test_a_few_items_are_packed_optimally(case):
 @pytest.fixture
 def many_items(monkeypatch):
     """Even three items get first fit, the quick bounds and the searches in turns."""
-    monkeypatch.setattr(search, "FEW_ITEMS", 0)
-    monkeypatch.setattr(search, "_FIRST_TURN", 10**4)
-    monkeypatch.setattr(goals, "_LEAST_WORK", 10**7)
+    monkeypatch.setattr(portfolio, "_FEW_COPIES", 0)
+    monkeypatch.setattr(portfolio, "_FIRST_TURN", 10**4)
+    monkeypatch.setattr(meter, "BASE_WORK", 10**7)
     monkeypatch.setattr(hedges, "_HEDGING_WORK", 10**6)
 
 
@@ -180,12 +180,12 @@ def test_heuristics_and_bounds_are_valid(case):
 @pytest.mark.parametrize("shared", [True, False], ids=["shared rows", "own rows"])
 def test_each_linear_program_raises_the_bound_validly(shared, monkeypatch):
     """The quick bounds would settle nearly every case, so they are left out."""
-    monkeypatch.setattr(search, "raise_bound", lambda best: best.raise_bound(0))
+    monkeypatch.setattr(portfolio, "apply_quick_bounds", lambda best: best.raise_bound(0))
     if shared:
-        for name in "_SHARED_ROWS", "_MANY_CERTAIN", "_MANY_UNCERTAIN":
-            monkeypatch.setattr(finish, name, 2)
-        monkeypatch.setattr(finish, "_MOST_ROWS", 2)
-        monkeypatch.setattr(finish, "_WORK_FOR_A_CELL", math.inf)
+        for name in "_AGGREGATED_CONSTRAINTS", "_MANY_CERTAIN", "_MANY_UNCERTAIN":
+            monkeypatch.setattr(branch_and_price, name, 2)
+        monkeypatch.setattr(branch_and_price, "_SMALL_INDEPENDENT", 2)
+        monkeypatch.setattr(branch_and_price, "_WORK_PER_CELL", math.inf)
     bounds = []
 
     def recorded(problem):
@@ -203,8 +203,8 @@ def test_each_linear_program_raises_the_bound_validly(shared, monkeypatch):
 def test_branching_proves_what_neither_linear_program_can(monkeypatch):
     """Petersen's graph has no three perfect matchings that share no edge, though halves of six do.
     Its edges are the items, and two that meet may not share a bin."""
-    monkeypatch.setattr(finish, "_SHARED_ROWS", 2)
-    monkeypatch.setattr(finish, "_MANY_CERTAIN", 2)
+    monkeypatch.setattr(branch_and_price, "_AGGREGATED_CONSTRAINTS", 2)
+    monkeypatch.setattr(branch_and_price, "_MANY_CERTAIN", 2)
     monkeypatch.setattr(core, "BranchAndPrice", programs := Mock(wraps=core.BranchAndPrice))
     edges = [(k, (k + 1) % 5) for k in range(5)] + [(k, k + 5) for k in range(5)]
     edges += [(5 + k, 5 + (k + 2) % 5) for k in range(5)]

@@ -8,12 +8,12 @@ from fleet_oracle import fleet_cases
 from hypothesis import given, settings
 
 import ckp
-from ckp import _packing as packer
-from ckp._model.packing import firsts_of_runs
+from ckp._model.packing_queries import firsts_of_runs
+from ckp._packing import pipeline
 
 
 def unlevelled(problem, **arguments):
-    with patch.object(packer, "levelled", lambda request, found: found):
+    with patch.object(pipeline, "levelled", lambda request, solution: solution):
         return ckp.pack(problem, **arguments)
 
 

@@ -9,8 +9,9 @@ from fleet_oracle import fleet_cases
 from hypothesis import given, settings
 
 import ckp
-from ckp._packing import pipeline as goals
-from ckp._packing.search import portfolio as search
+from ckp._packing import pipeline
+from ckp._packing.search import portfolio
+from ckp._packing.shared import meter
 
 ENOUGH = settings(max_examples=max(settings().max_examples, 80))  # to meet an overloaded bin
 
@@ -19,17 +20,17 @@ ENOUGH = settings(max_examples=max(settings().max_examples, 80))  # to meet an o
 @pytest.mark.parametrize("goal", ["cost", "profit", "balance"])
 def test_limited_moves_agree_with_enumeration(goal, exact, monkeypatch):
     if not exact:
-        monkeypatch.setattr(search, "FEW_ITEMS", 0)
-        monkeypatch.setattr(goals, "_LEAST_WORK", 10**6)
+        monkeypatch.setattr(portfolio, "_FEW_COPIES", 0)
+        monkeypatch.setattr(meter, "BASE_WORK", 10**6)
     seen = Counter()
-    checked = goals.without_forbidden_evictions
+    checked = pipeline.undo_forbidden_evictions
 
     def counted(*arguments):
-        valid, overloaded = checked(*arguments)
+        overloaded = checked(*arguments)
         seen["overloaded"] += len(overloaded)
-        return valid, overloaded
+        return overloaded
 
-    monkeypatch.setattr(goals, "without_forbidden_evictions", counted)
+    monkeypatch.setattr(pipeline, "undo_forbidden_evictions", counted)
 
     @ENOUGH
     @given(fleet_cases(most_items=5, least_items=3, goals=[goal], tied=True))

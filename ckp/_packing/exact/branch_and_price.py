@@ -1,84 +1,116 @@
-"""The exact search: the core's branch and price, in turns."""
+"""Runs the core's branch and price on an incumbent's task, a turn at a time.
+
+The *full* master program has a constraint for each item and kind. With many items an *aggregated*
+one runs first, in which items of like size share a constraint, and which gives only a bound.
+`search/portfolio.py` and the large neighbourhood search call this.
+"""
 
 import numpy as np
 
 from ckp._bridge import core
 from ckp._packing.shared.bins import Bins
+from ckp._packing.shared.core_calls import charge_call
 from ckp._packing.shared.incumbent import Incumbent
-from ckp._packing.shared.meter import Effort
+from ckp._packing.shared.meter import SearchMeter
 
-_SHARED_ROWS = 48  # of the program that only bounds
-# With more items than these, that program comes first: for certain weights, and for others.
-_MANY_CERTAIN, _MANY_UNCERTAIN = 1100, 72
-_MOST_SHARING = 200_000  # items
-# Up to so many rows the search begins at once: for independent weights, and for correlated ones.
-_MOST_ROWS, _MOST_CORRELATED = 1100, 200
-_WORK_FOR_A_CELL = 1000  # of a larger basis, that the other methods get before it is tried
-_BYTES_FOR_A_CELL = 16  # half of them for the basis itself
-_MOST_STARTS = 20_000  # bins that become the first columns
+_AGGREGATED_CONSTRAINTS = 48
+_MANY_CERTAIN = 1100  # with more items of certain weight, the aggregated program comes first
+_MANY_UNCERTAIN = 72  # the same for uncertain weights
+_MOST_AGGREGATED = 200_000  # items, beyond which it is skipped
+_SMALL_INDEPENDENT = 1100  # constraints, up to which the full program begins at once
+_SMALL_CORRELATED = 200  # the same for correlated weights
+_WORK_PER_CELL = 1000  # of a larger program's basis, that the other methods get before it begins
+_BYTES_PER_CELL = 16  # half of them for the basis itself
+_MOST_FIRST_COLUMNS = 20_000
 
 
-class Finish:
-    """Finishes what the heuristics leave open. It keeps its place between turns."""
+class BranchAndPriceDriver:
+    """Raises the incumbent's bound and offers it packings. It keeps its place between turns.
+
+    Attributes:
+        prices_quickly: Whether column generation is expected to converge soon. Uncertain weights
+            take far more rounds of pricing than certain ones.
+        is_branching: Whether the search on the full program has begun.
+    """
 
     def __init__(self, best: Incumbent) -> None:
         task, items = best.task, best.task.items
         self._best = best
         self._search: core.BranchAndPrice | None = None
-        self._items = int(np.count_nonzero(items.copies))
-        self._rows = self._items + int(np.count_nonzero(task.fleet.available))
-        self._few = _MOST_ROWS if items.covariance is None else _MOST_CORRELATED
+        self._overdraft = 0  # the work by which the last turn overran
+        self._item_count = int(np.count_nonzero(items.copies))
+        kind_count = int(np.count_nonzero(task.fleet.available))
+        self._constraints = self._item_count + kind_count
+
+        is_correlated = items.covariance is not None
+        self._small = _SMALL_CORRELATED if is_correlated else _SMALL_INDEPENDENT
         many = _MANY_UNCERTAIN if items.certain is None else _MANY_CERTAIN
-        most = _MOST_SHARING if items.covariance is None else _MOST_CORRELATED
-        self._bounds_first = many < self._items <= most and not task.has_choice
-        self._bounds_first &= self._rows - self._items < self._few
-        # Uncertain weights take far more rounds of pricing than certain ones.
-        self.is_nimble = items.certain is not None or self._items <= _MOST_CORRELATED
-        self._overdraft = 0
-        self.branching = False  # the program with a row for each item has begun
-
-    def advance(self, effort: Effort, work: int) -> None:
-        """One round of pricing can take far more than a turn, and later turns then pay for it."""
-        best, end = self._best, effort.work + work - self._overdraft
-        if self._search is None and not self.branching and not best.finished(effort):
-            self._begin(effort)
-        while self._search is not None and effort.work < end and not best.finished(effort):
-            room = Bins.room_for(best.task.items.total)
-            report, bound, over = self._search.advance(
-                best.bound, best.cutoff, end - effort.work, effort.limits, room
-            )
-            found, count = effort.account(report)
-            if found:
-                best.offer(room.first(count))
-            best.raise_bound(bound)
-            if over:
-                self._search = None
-        self._overdraft = max(effort.work - end, 0)
-
-    def _begin(self, effort: Effort) -> None:
-        most_rows = self._items
-        if self._bounds_first:
-            most_rows, self._bounds_first = _SHARED_ROWS, False
-        elif self._is_due(effort):
-            self.branching = True
-        else:
-            return
-        task, bins = self._best.task, self._best.bins
-        if len(bins) > 2 * self._rows:
-            bins = bins.runs()[0]
-            bins = bins.chosen(np.arange(0, len(bins), 1 + len(bins) // _MOST_STARTS))
-        # With one kind, the bound on the cost says as much as that on the bins.
-        search, fewest = core.BranchAndPrice(), self._best.fewest_bins if task.varied else 0
-        report = search.begin(
-            task.items, task.fleet, task.objective, fewest, most_rows, bins, effort.limits
+        most = _SMALL_CORRELATED if is_correlated else _MOST_AGGREGATED
+        self._aggregate_next = (
+            many < self._item_count <= most
+            and kind_count < self._small
+            and not task.has_optional_items
         )
-        effort.account(report)
-        self._search = search if report[0] == 0 else None
+        self.prices_quickly = items.certain is not None or self._item_count <= _SMALL_CORRELATED
+        self.is_branching = False
 
-    def _is_due(self, effort: Effort) -> bool:
-        """A large search waits until the other methods have had time in keeping with its own."""
-        if _BYTES_FOR_A_CELL * self._rows**2 > effort.limits.bytes:
+    def advance(self, meter: SearchMeter, work: int) -> None:
+        """Searches for a turn of about this much work.
+
+        One round of pricing can take far more than a turn, and later turns then pay for it.
+        """
+        best = self._best
+        end = meter.work + work - self._overdraft
+        if self._search is None and not self.is_branching and not best.should_stop(meter):
+            self._begin_next_program(meter)
+        while self._search is not None and meter.work < end and not best.should_stop(meter):
+            out = Bins.allocate(best.task.items.total)
+            call, bound, is_over = self._search.advance(
+                best.bound, best.cutoff, end - meter.work, meter.limits, out
+            )
+            outcome = charge_call(meter, call)
+            if outcome.valid:
+                best.offer(out.first(outcome.bin_count))
+            best.raise_bound(bound)
+            if is_over:
+                self._search = None
+        self._overdraft = max(meter.work - end, 0)
+
+    def _begin_next_program(self, meter: SearchMeter) -> None:
+        """Begins the aggregated program if it is still to run, or else the full one when due."""
+        if self._aggregate_next:
+            self._aggregate_next = False
+            self._begin(meter, _AGGREGATED_CONSTRAINTS)
+        elif self._is_full_program_due(meter):
+            self.is_branching = True
+            self._begin(meter, self._item_count)
+
+    def _begin(self, meter: SearchMeter, item_constraints: int) -> None:
+        """Creates the core's search, with the incumbent's bins as its first columns."""
+        task = self._best.task
+        columns = self._best.bins
+        if len(columns) > 2 * self._constraints:
+            columns, _ = columns.runs()
+            step = 1 + len(columns) // _MOST_FIRST_COLUMNS
+            columns = columns.chosen(np.arange(0, len(columns), step))
+        # With one kind, the bound on the cost says as much as that on the number of bins.
+        fewest = 0 if task.counts_bins_only else self._best.fewest_bins
+        search = core.BranchAndPrice()
+        call = search.begin(
+            task.items, task.fleet, task.objective, fewest, item_constraints, columns, meter.limits
+        )
+        self._search = search if charge_call(meter, call).ok else None
+
+    def _is_full_program_due(self, meter: SearchMeter) -> bool:
+        """Whether the full program fits in memory, and is small or has waited long enough.
+
+        A large one waits until the other methods have had work in keeping with its basis.
+        """
+        if _BYTES_PER_CELL * self._constraints**2 > meter.limits.bytes:
             return False
-        cells = self._rows * max(self._rows, _MOST_ROWS)
-        is_small = self._rows <= self._few * (4 if self._items <= _MANY_UNCERTAIN else 1)
-        return is_small or effort.work > _WORK_FOR_A_CELL * cells
+        # With few items, most constraints are those of kinds, which cost less.
+        small = 4 * self._small if self._item_count <= _MANY_UNCERTAIN else self._small
+        if self._constraints <= small:
+            return True
+        cells = self._constraints * max(self._constraints, _SMALL_INDEPENDENT)
+        return meter.work > _WORK_PER_CELL * cells

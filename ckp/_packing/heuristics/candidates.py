@@ -1,151 +1,212 @@
-"""Drafts: packings that would be better than the best one, but whose bins may be overfull."""
+"""Makes candidates: packings that would beat the best one, but whose bins may be overfull.
+
+A candidate closes bins, replaces them by cheaper ones, or takes in more profitable items. The items
+that are displaced go wherever there is most room. `local_search.py` then tries to repair it.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ckp._base.types import Indices, Reals
+from ckp._base.types import Indices, Mask, Reals
 from ckp._packing.shared.bins import Bins, Integers
-from ckp._packing.shared.task import Task
+from ckp._packing.shared.task import PackingTask
 
-_SWAPS = 300  # that are drawn, to choose one
-_MOST_OPTIONS = 24  # on each side of a swap
+_DRAWS = 300  # random replacements, of which one is chosen
+_MOST_PER_SIDE = 3  # bins or items on each side of a replacement
+_MOST_IN_POOL = 24  # items
 
 
-class _Options(NamedTuple):
-    """Things of which a swap may take some: bins of each type, or items."""
+class _Pool(NamedTuple):
+    """What one side of a replacement is drawn from: bins of each base kind, or items."""
 
-    value: Reals
-    room: Reals
+    value: Reals  # the cost of a bin, or the profit of an item
+    size: Reals  # the surrogate capacity of a bin, or the surrogate size of an item
     stock: Integers  # how many there are of each
 
 
-def completed(task: Task, bins: Bins) -> Bins:
-    """With all that must be placed, in bins enough for it, and without what need not be."""
+def with_missing_items(task: PackingTask, bins: Bins) -> Bins:
+    """Returns a candidate with every item that must be placed, in further bins if there are any.
+
+    Optional items are dropped to make room, except those whose eviction would spend a scarce move.
+    """
     items = task.items
-    staying = np.zeros(len(items.mean), bool)
+    needed = ~task.optional
     if items.home is not None and task.objective.evictions_move and task.fleet.moves < items.total:
-        staying = items.home >= 0
-    needed = ~task.optional | staying
+        needed |= items.home >= 0
     bins = bins.without(np.flatnonzero(~needed[bins.items]))
     missing = np.repeat(np.arange(len(needed)), task.left_out(bins) * needed)
-    return _spread(task, opened(task, bins, len(missing)), missing)
+    return _inserted(task, with_spare_bins(task, bins, len(missing)), missing)
 
 
-def opened(task: Task, bins: Bins, most: int) -> Bins:
-    """With up to so many more bins of each kind, which are empty."""
+def with_spare_bins(task: PackingTask, bins: Bins, most: int) -> Bins:
+    """Appends up to `most` of the fleet's unused bins of each kind, which are empty."""
     spare = task.spare(bins).clip(0, most)
     return bins.with_empty(np.repeat(np.arange(len(spare)), spare))
 
 
-def with_cheaper_bins(task: Task, bins: Bins, times: int, rng: np.random.Generator) -> Bins | None:
-    """Swaps a few bins for cheaper ones or for none, up to this many times over."""
-    if not task.varied and task.items.home is None:
-        return _without_emptiest(task, bins, times)
-    items, type_of, spare = task.items, task.fleet.type_of, task.spare(bins)
-    fill = burden = bins.totals(items.bulk)
-    closable = np.arange(len(bins))
-    if items.home is not None and items.pinned is not None:
-        away = np.bincount(bins.holders()[task.away(bins)], minlength=len(bins))
-        moves = bins.totals(items.home >= 0) - away
-        burden = moves + fill * rng.uniform(0, 2, len(bins))
-        allowed = (bins.totals(items.pinned) == 0) & (moves <= task.fleet.moves - away.sum())
-        closable = np.flatnonzero(allowed)
-    closable = closable[np.argsort(burden[closable], kind="stable")]
-    types, cost = type_of[bins.kind[closable]], task.objective.cost.astype(float)
-    closing = _Options(cost, task.room, np.bincount(types, minlength=len(cost)))
-    opening = _Options(cost, task.room, np.bincount(type_of, spare, len(cost)).astype(int))
-    slack = float(task.room[bins.kind].sum() - fill.sum())
-    if (swap := _swap(closing, opening, slack, rng)) is None:
+def with_cheaper_bins(
+    task: PackingTask, bins: Bins, repeats: int, rng: np.random.Generator
+) -> Bins | None:
+    """Returns a candidate in which a few bins are replaced by cheaper ones or by none.
+
+    The same replacement is made up to `repeats` times. It returns None if it finds none to make.
+    """
+    if task.counts_bins_only and task.items.home is None:
+        return _with_emptiest_merged(task, bins, repeats)
+    base_kind = task.fleet.base_kind
+    spare = task.spare(bins)
+    fill = bins.totals(task.items.surrogate_size)
+    closable = _closable_bins(task, bins, fill, rng)
+    closable_kinds = base_kind[bins.kind[closable]]
+
+    cost = task.objective.cost.astype(float)
+    capacity = task.surrogate_capacity
+    closing = _Pool(cost, capacity, np.bincount(closable_kinds, minlength=len(cost)))
+    opening = _Pool(cost, capacity, np.bincount(base_kind, spare, len(cost)).astype(int))
+    slack = float(capacity[bins.kind].sum() - fill.sum())
+    replacement = _draw_replacement(closing, opening, slack, rng)
+    if replacement is None:
         return None
-    dropped, added = (np.bincount(side, minlength=len(cost)) for side in swap)
-    for side, options in (dropped, closing), (added, opening):
-        times = int(np.min(options.stock[side > 0] // side[side > 0], initial=times))
-    gone = np.concatenate([closable[types == t][: times * dropped[t]] for t in np.unique(swap[0])])
-    kept = bins.chosen(np.delete(np.arange(len(bins)), gone))
-    for t in np.unique(swap[1]).tolist():
-        kept = kept.with_empty(task.of_type(spare, t, times * added[t]))
-    return _spread(task, kept, bins.chosen(gone).items) if len(kept) else None
+    closed, opened = (np.bincount(side, minlength=len(cost)) for side in replacement)
+    for counts, pool in (closed, closing), (opened, opening):
+        repeats = int(np.min(pool.stock[counts > 0] // counts[counts > 0], initial=repeats))
 
-
-def _without_emptiest(task: Task, bins: Bins, times: int) -> Bins | None:
-    """Merges the emptiest bins in pairs."""
-    if len(bins) < 2 * times:
-        return None
-    bins = bins.chosen(bins.totals(task.items.bulk).argsort(kind="stable"))
-    kept = np.ones(len(bins) + 1, bool)
-    kept[1 : 2 * times : 2] = False
-    return Bins(bins.start[kept], bins.items, bins.kind[times:])
-
-
-def with_dearer_items(task: Task, bins: Bins, rng: np.random.Generator) -> Bins | None:
-    """Swaps a few items that are left out for less profitable ones or for none."""
-    items, penalty = task.items, task.objective.penalty.astype(float)
-    left_out, bins = task.left_out(bins), opened(task, bins, 1)
-    worth = penalty / (items.bulk + 1e-9)
-
-    def near_the_margin(candidates: Indices, key: Reals) -> Indices:
-        return candidates[biased_order(key[candidates], _MOST_OPTIONS, rng)[:_MOST_OPTIONS]]
-
-    outside = near_the_margin(
-        np.flatnonzero((left_out > 0) & (penalty > 0) & (items.bulk < 1 + 1e-9)), -worth
+    gone = np.concatenate(
+        [closable[closable_kinds == kind][: repeats * closed[kind]] for kind in closed.nonzero()[0]]
     )
-    placed = items.copies - left_out
-    inside = near_the_margin(np.flatnonzero((placed > 0) & task.optional), worth)
-    entering = _Options(penalty[outside], items.bulk[outside], left_out[outside])
-    leaving = _Options(penalty[inside], items.bulk[inside], placed[inside])
-    slack = float(task.room[bins.kind].sum() - items.bulk @ placed)
-    if len(bins) == 0 or (swap := _swap(entering, leaving, slack, rng)) is None:
+    kept = bins.chosen(np.delete(np.arange(len(bins)), gone))
+    for kind in np.flatnonzero(opened).tolist():
+        kept = kept.with_empty(task.pick_spare(spare, kind, repeats * opened[kind]))
+    return _inserted(task, kept, bins.chosen(gone).items) if len(kept) else None
+
+
+def _closable_bins(task: PackingTask, bins: Bins, fill: Reals, rng: np.random.Generator) -> Indices:
+    """Returns the bins that the pins and the moves left allow to be emptied, the easiest first.
+
+    A bin is easy to empty if its `fill` is low and few of its items are at home.
+    """
+    items = task.items
+    if items.home is None or items.pinned is None:
+        return np.argsort(fill, kind="stable")
+    moved_in = np.bincount(bins.holders()[task.away(bins)], minlength=len(bins))
+    at_home = bins.totals(items.home >= 0) - moved_in
+    difficulty = at_home + fill * rng.uniform(0, 2, len(bins))
+    moves_left = task.fleet.moves - moved_in.sum()
+    closable = np.flatnonzero((bins.totals(items.pinned) == 0) & (at_home <= moves_left))
+    return closable[np.argsort(difficulty[closable], kind="stable")]
+
+
+def _with_emptiest_merged(task: PackingTask, bins: Bins, pairs: int) -> Bins | None:
+    """Merges so many pairs of the emptiest bins, which are all of one kind, if there are enough."""
+    if len(bins) < 2 * pairs:
         return None
-    for item in inside[swap[1]].tolist():
-        bins = bins.without(np.flatnonzero(bins.items == item)[:1])
-    return _spread(task, bins, outside[swap[0]])
+    bins = bins.chosen(bins.totals(task.items.surrogate_size).argsort(kind="stable"))
+    # Dropping the start of a bin joins it to the one before.
+    kept_starts = np.ones(len(bins) + 1, bool)
+    kept_starts[1 : 2 * pairs : 2] = False
+    return Bins(bins.start[kept_starts], bins.items, bins.kind[pairs:])
 
 
-def biased_order(key: Reals, reach: float, rng: np.random.Generator) -> Indices:
-    """A random order in which small keys tend to come first. The first `reach` are about alike."""
-    rank = np.argsort(np.argsort(key, kind="stable")) + reach
+def with_more_profit(task: PackingTask, bins: Bins, rng: np.random.Generator) -> Bins | None:
+    """Returns a candidate in which a few items that were left out replace less profitable ones.
+
+    They may also replace none. It returns None if no such replacement was drawn.
+    """
+    sizes = task.items.surrogate_size
+    profit = task.objective.penalty.astype(float)
+    efficiency = profit / (sizes + 1e-9)
+    left_out = task.left_out(bins)
+    placed = task.items.copies - left_out
+    bins = with_spare_bins(task, bins, 1)
+
+    def sample_with_low(key: Reals, eligible: Mask) -> Indices:
+        items = np.flatnonzero(eligible)
+        return items[biased_order(key[items], _MOST_IN_POOL, rng)[:_MOST_IN_POOL]]
+
+    outside = sample_with_low(-efficiency, (left_out > 0) & (profit > 0) & (sizes < 1 + 1e-9))
+    inside = sample_with_low(efficiency, (placed > 0) & task.optional)
+    if len(bins) == 0:
+        return None
+    slack = float(task.surrogate_capacity[bins.kind].sum() - sizes @ placed)
+    replacement = _draw_replacement(
+        _Pool(profit[outside], sizes[outside], left_out[outside]),
+        _Pool(profit[inside], sizes[inside], placed[inside]),
+        slack,
+        rng,
+    )
+    if replacement is None:
+        return None
+    entering, leaving = replacement
+    for item in inside[leaving].tolist():
+        first_copy = np.flatnonzero(bins.items == item)[:1]
+        bins = bins.without(first_copy)
+    return _inserted(task, bins, outside[entering])
+
+
+def biased_order(key: Reals, spread: float, rng: np.random.Generator) -> Indices:
+    """Returns a random order in which small keys tend to come first.
+
+    The `spread` smallest keys all have about the same chance.
+    """
+    rank = np.argsort(np.argsort(key, kind="stable")) + spread
     return np.argsort(rank * rng.random(len(rank)))
 
 
-def _swap(
-    saving: _Options, spending: _Options, slack: float, rng: np.random.Generator
+def _draw_replacement(
+    gaining: _Pool, losing: _Pool, slack: float, rng: np.random.Generator
 ) -> tuple[Indices, Indices] | None:
-    """Up to three things that save value but take room, and up to three that do the reverse.
+    """Draws random replacements, and picks one that gains much for the room that it takes.
 
-    Of the swaps that gain, it chooses one that gains much for the room that it takes.
+    Members of `gaining` improve the objective and take room, as closing a bin or adding an item
+    does. Members of `losing` do the reverse. A replacement that needs more room than the `slack`
+    is a last resort. Returns the members from each pool, or None if no draw gains.
     """
-    usable = np.flatnonzero(saving.stock * saving.value > 0)
+    usable = np.flatnonzero(gaining.stock * gaining.value > 0)
     if len(usable) == 0:
         return None
-    draws, gain, loss = [], np.zeros(_SWAPS), np.zeros(_SWAPS)
-    for options, sign in (saving, 1), (spending, -1):
-        choices = np.append(np.flatnonzero(options.stock), -1)
-        drawn = np.where(rng.random((_SWAPS, 3)) < 0.5, rng.choice(choices, (_SWAPS, 3)), -1)
-        value, room, count = (np.append(values, 0)[drawn] for values in options)
-        repeats = (drawn[:, :, None] == drawn[:, None, :]).sum(axis=2)
-        gain += np.where(
-            ((repeats > count) & (drawn >= 0)).any(axis=1), -np.inf, sign * value.sum(axis=1)
-        )
-        loss += sign * room.sum(axis=1)
-        draws.append(drawn)
-    ease = gain / (np.maximum(loss, 0) + 0.02 * saving.room[usable].mean() + 1e-100)
-    ease = np.where(loss <= slack, ease * rng.uniform(0.3, 1, _SWAPS), -loss)
-    best = int(np.where(gain > 0, ease, -np.inf).argmax())
-    first, second = (drawn[best][drawn[best] >= 0] for drawn in draws)
-    return (first, second) if gain[best] > 0 else None
+    gainers, gained, room_taken, has_gainers = _draw_sides(gaining, rng)
+    losers, lost, room_freed, has_losers = _draw_sides(losing, rng)
+    gain = np.where(has_gainers & has_losers, gained - lost, -np.inf)
+    room_needed = room_taken - room_freed
+    merit = gain / (np.maximum(room_needed, 0) + 0.02 * gaining.size[usable].mean() + 1e-100)
+    merit = np.where(room_needed <= slack, merit * rng.uniform(0.3, 1, _DRAWS), -room_needed)
+    best = int(np.where(gain > 0, merit, -np.inf).argmax())
+    if gain[best] <= 0:
+        return None
+    return gainers[best][gainers[best] >= 0], losers[best][losers[best] >= 0]
 
 
-def _spread(task: Task, bins: Bins, entries: Integers) -> Bins:
-    """Adds the entries to their homes if those are there, and else where there is room for them."""
+def _draw_sides(pool: _Pool, rng: np.random.Generator) -> tuple[Indices, Reals, Reals, Mask]:
+    """Draws many random sets of a few members of the pool, in which -1 stands for no member.
+
+    Returns the sets, the total value and size of each, and whether the pool has the stock for it.
+    """
+    shape = (_DRAWS, _MOST_PER_SIDE)
+    choices = np.append(np.flatnonzero(pool.stock), -1)
+    drawn = np.where(rng.random(shape) < 0.5, rng.choice(choices, shape), -1)
+    value, size, stock = (np.append(column, 0)[drawn] for column in pool)
+    times_drawn = (drawn[:, :, None] == drawn[:, None, :]).sum(axis=2)
+    overdrawn = ((times_drawn > stock) & (drawn >= 0)).any(axis=1)
+    return drawn, value.sum(axis=1), size.sum(axis=1), ~overdrawn
+
+
+def _inserted(task: PackingTask, bins: Bins, entries: Integers) -> Bins:
+    """Adds the entries to the bins, even if that overfills them.
+
+    An entry goes to its home if that is among the bins. The others are shared out in proportion to
+    the room that is left, with the largest entries going to the roomiest bins.
+    """
     if len(entries) == 0 or len(bins) == 0:
         return bins
-    bulk = task.items.bulk + 1e-9
-    entries = entries[np.argsort(-bulk[entries], kind="stable")]
-    free = np.maximum(task.room[bins.kind] - bins.totals(bulk), 1e-9)
-    roomiest = np.argsort(-free, kind="stable")
-    supply, demand = free[roomiest].cumsum(), bulk[entries].cumsum()
-    middles = (demand - bulk[entries] / 2) * min(supply[-1] / demand[-1], 1)
+    sizes = task.items.surrogate_size + 1e-9
+    entries = entries[np.argsort(-sizes[entries], kind="stable")]
+    room = np.maximum(task.surrogate_capacity[bins.kind] - bins.totals(sizes), 1e-9)
+    roomiest = np.argsort(-room, kind="stable")
+    # Lay the rooms end to end, and the entries beside them. Each goes where its middle falls.
+    supply = room[roomiest].cumsum()
+    demand = sizes[entries].cumsum()
+    middles = (demand - sizes[entries] / 2) * min(supply[-1] / demand[-1], 1)
     holders = roomiest[np.searchsorted(supply, middles).clip(max=len(bins) - 1)]
     if task.items.home is not None:
         homes = task.homes_among(bins, entries)

@@ -1,19 +1,23 @@
-"""Shares out the spare room of a finished packing, so that its riskiest bin is safer."""
+"""Shares out the spare room of a finished packing, so that its riskiest bin is safer.
+
+Bins are replaced by unused larger ones of the same cost, and the core then swaps items between
+safe and risky bins (csrc/packing/level.c). `pipeline.py` calls `levelled` last.
+"""
 
 from dataclasses import replace
 
 import numpy as np
 
-from ckp._bridge import core
-from ckp._packing.pipeline import Answer
 from ckp._packing.prepare.request import PackingGoal, Request
 from ckp._packing.shared.bins import Bins
-from ckp._packing.shared.task import Task
+from ckp._packing.shared.core_calls import level
+from ckp._packing.shared.solution import PackingSolution
+from ckp._packing.shared.task import PackingTask
 
 # The plainest packings take a fraction of a millisecond, and the work is in keeping with that.
-_LEAST_WORK = 60_000
-_WORK_FOR_EACH_COPY = 120
-# Others get so many times more, as their trades are dearer to test or harder to find.
+_BASE_WORK = 60_000
+_WORK_PER_COPY = 120
+# Others get so many times more, as their swaps are dearer to test or harder to find.
 _FACTOR_FOR_RULES = 10
 _FACTOR_FOR_CORRELATION = 300
 _MOST_WORK = 5 * 10**7
@@ -21,61 +25,62 @@ _MOST_WORK = 5 * 10**7
 _MOST_BINS = 10_000
 
 
-def levelled(request: Request, found: Answer) -> Answer:
-    """An answer that is as good, and whose riskiest bin is as safe as a short search can make it.
+def levelled(request: Request, solution: PackingSolution) -> PackingSolution:
+    """Returns an equally good solution whose riskiest bin is as safe as a short search can make it.
 
     It places the same items in as many bins, with no more moves. Its work is fixed by the size of
     the packing, and the user's limits do not apply.
     """
-    task, bins = found.task, found.bins
+    task = solution.task
     if (
         task.items.certain is not None
         or request.goal is PackingGoal.BALANCE
-        or len(bins) > _MOST_BINS
+        or len(solution.bins) > _MOST_BINS
     ):
-        return found
-    bins = _in_largest_bins(request, found)
-    traded = bins.copy()
-    with found.effort.regardless() as effort:
-        limits = effort.limits._replace(work=_work(task, bins), watch=None)
-        safer, _ = effort.account(core.level(task.items, task.fleet, limits, traded))
-    # Trades break up runs of equal bins, which is worth it only if the riskiest bin gains.
-    has_copies = len(task.items.lots.source) < task.items.total
-    return found._replace(bins=traded if safer or not has_copies else bins)
+        return solution
+    bins = _in_largest_bins(request, solution)
+    swapped, is_safer = level(task, solution.meter, bins, _allowed_work(task, bins))
+    # Swaps break up runs of equal bins, which is worth it only if the riskiest bin gains.
+    if is_safer or not task.items.has_copies:
+        bins = swapped
+    return solution._replace(bins=bins)
 
 
-def _work(task: Task, bins: Bins) -> int:
-    work = _LEAST_WORK + _WORK_FOR_EACH_COPY * len(bins.items)
+def _allowed_work(task: PackingTask, bins: Bins) -> int:
+    """Returns the work that levelling these bins may take."""
+    work = _BASE_WORK + _WORK_PER_COPY * len(bins.items)
     if task.items.covariance is not None:
         work *= _FACTOR_FOR_CORRELATION
-    elif task.fleet.most.size or task.varied:
+    elif task.fleet.most.size or not task.counts_bins_only:
         work *= _FACTOR_FOR_RULES
     return min(work, _MOST_WORK)
 
 
-def _in_largest_bins(request: Request, found: Answer) -> Bins:
-    """Exchanges bins for unused ones that are larger, at the same cost and under the same rules.
+def _in_largest_bins(request: Request, solution: PackingSolution) -> Bins:
+    """Replaces bins by unused ones that are larger, at the same cost and under the same rules.
 
     A bin that is the home of one of its items stays, as leaving it would be a move.
     """
-    task, bins = found.task, found.bins
-    if len(request.types) == 1:
+    task, bins = solution.task, solution.bins
+    if len(request.kinds) == 1:
         return bins
-    fleet, kind = task.fleet, bins.kind.copy()
-    spare = task.spare(bins + found.overloaded)
-    cost = np.array([each.cost for each in request.types])[fleet.type_of]
-    free = np.ones(len(bins), bool)
+    fleet = task.fleet
+    kind = bins.kind.copy()
+    spare = task.spare(bins + solution.overloaded)
+    cost = np.array([given.cost for given in request.kinds])[fleet.base_kind]
+    replaceable = np.ones(len(bins), bool)
     if task.items.home is not None:
         holders = bins.holders()
-        free[holders[task.items.home[bins.items] == kind[holders]]] = False
+        is_at_home = task.items.home[bins.items] == kind[holders]
+        replaceable[holders[is_at_home]] = False
     for larger in np.argsort(-fleet.capacity, kind="stable").tolist():
         if spare[larger] == 0:
             continue
         alike = (cost == cost[larger]) & (fleet.shape == fleet.shape[larger])
         smaller = alike & (fleet.capacity < fleet.capacity[larger])
-        candidates = np.flatnonzero(free & smaller[kind])
-        smallest_first = np.argsort(fleet.capacity[kind[candidates]], kind="stable")
-        chosen = candidates[smallest_first[: spare[larger]]]
-        np.add.at(spare, kind[chosen], 1)
-        kind[chosen] = larger
+        eligible = np.flatnonzero(replaceable & smaller[kind])
+        smallest_first = np.argsort(fleet.capacity[kind[eligible]], kind="stable")
+        replaced = eligible[smallest_first[: spare[larger]]]
+        np.add.at(spare, kind[replaced], 1)
+        kind[replaced] = larger
     return replace(bins, kind=kind)

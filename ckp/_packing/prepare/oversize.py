@@ -1,6 +1,9 @@
-"""Requests that no packing can meet, and the errors that name their cause."""
+"""Finds the items that fit no bin and the pins that overfill one, and words the errors about them.
 
-from collections.abc import Hashable
+With correlated weights, an item that is too large alone may fit beside a *hedge*, which lowers the
+total variance. The search calls these, and the report lists the oversize items that are left out.
+"""
+
 from operator import attrgetter
 
 import numpy as np
@@ -18,28 +21,34 @@ from ckp._model.problem import (
 )
 from ckp._packing.prepare.request import Request
 from ckp._packing.shared.bins import Bins
+from ckp._packing.shared.core_calls import overfull
 from ckp._packing.shared.homes import at_home
-from ckp._packing.shared.meter import Effort, overfull
-from ckp._packing.shared.task import Task
+from ckp._packing.shared.meter import SearchMeter
+from ckp._packing.shared.task import PackingTask
 
 
-def misfits(task: Task, effort: Effort, items: Indices) -> Indices:
-    """Those of these items that are valid in no bin on their own."""
+def oversize_items(task: PackingTask, meter: SearchMeter, bins: Bins) -> Indices:
+    """Returns the items that these bins leave out and that, alone, are valid in no kind of bin."""
+    items = np.flatnonzero(task.left_out(bins))
     fleet = task.fleet
     kinds = np.flatnonzero(fleet.available)
     kinds = kinds[np.argsort(-fleet.capacity[kinds], kind="stable")]
-    largest = kinds[np.sort(np.unique(fleet.shape[kinds], return_index=True)[1])]  # of each shape
-    loose = task if task.items.pinned is None else task.without_homes()
-    for kind in largest.tolist():
+    # Among kinds with the same rules, only the largest need be tried.
+    _, first_of_shape = np.unique(fleet.shape[kinds], return_index=True)
+    unpinned = task if task.items.pinned is None else task.without_homes()
+    for kind in kinds[np.sort(first_of_shape)].tolist():
         if len(items) == 0:
             break
         alone = Bins.of_lengths(np.ones(len(items), int), items, np.full(len(items), kind))
-        items = items[overfull(loose, effort, alone)]
+        items = items[overfull(unpinned, meter, alone)]
     return items
 
 
-def may_be_hedged(task: Task, items: Indices) -> Mask:
-    """Only an item with a negative covariance can have a lower load in company than alone."""
+def may_be_hedged(task: PackingTask, items: Indices) -> Mask:
+    """Marks those of the items whose mean fits a bin and that have a negative covariance.
+
+    Only such an item can fit in company when it does not fit alone.
+    """
     if task.items.covariance is None:
         return np.zeros(len(items), bool)
     matrix, factor, _ = task.items.covariance
@@ -52,57 +61,65 @@ def may_be_hedged(task: Task, items: Indices) -> Mask:
     return np.asarray(hedged, bool)
 
 
-def sources_of(task: Task, items: Indices) -> Indices:
-    """All of the problem's items that these stand for, in its order."""
+def sources_of(task: PackingTask, items: Indices) -> Indices:
+    """Returns all of the problem's items that these merged items stand for, in its order."""
     marked = np.zeros(len(task.items.mean), bool)
     marked[items] = True
-    lots = np.diff(task.items.first_lot, append=len(task.items.lots.source))
-    return np.unique(task.items.lots.source[np.repeat(marked, lots)])
+    sources = task.items.groups.source
+    group_counts = np.diff(task.items.first_group, append=len(sources))
+    return np.unique(sources[np.repeat(marked, group_counts)])
 
 
 def oversize_error(
-    problem: Problem, request: Request, sources: Indices, verdict: str = ""
+    problem: Problem, request: Request, sources: Indices, remark: str = ""
 ) -> ValueError:
-    """Names all of the items, and says what is wrong with the first."""
-    first = int(sources[0])
-    message = f"item {name_of(problem, first)!r} fits no bin: {_cause(problem, request, first)}"
-    if len(sources) > 1:
-        verb = "does item" if len(sources) == 2 else f"do these {len(sources) - 1:,} items:"
-        verdict += f". Nor {verb} {_listed(problem, sources[1:])}"
-    return ValueError(message + verdict)
+    """Returns an error that says why the first of these items fits no bin, and names the others."""
+    first, others = int(sources[0]), sources[1:]
+    cause = _why_it_fits_no_bin(problem, request, first)
+    message = f"item {name_of(problem, first)!r} fits no bin: {cause}{remark}"
+    if len(others) == 1:
+        message += f". Nor does item {_names_in_words(problem, others)}"
+    elif len(others) > 1:
+        message += f". Nor do these {len(others):,} items: {_names_in_words(problem, others)}"
+    return ValueError(message)
 
 
-def _listed(problem: Problem, sources: Indices) -> str:
-    names = [repr(name_of(problem, source)) for source in sources.tolist()]
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+def _names_in_words(problem: Problem, sources: Indices) -> str:
+    """Lists the problem's items by name, as in "'a', 'b' and 'c'"."""
+    *others, last = [repr(name_of(problem, source)) for source in sources.tolist()]
+    return f"{', '.join(others)} and {last}" if others else last
 
 
-def _cause(problem: Problem, request: Request, source: int) -> str:
+def _why_it_fits_no_bin(problem: Problem, request: Request, source: int) -> str:
+    """Says which limit of the largest bin the item exceeds alone: a rule's, or the capacity."""
     weights = weights_of(problem)
     whole = weights.whole_loads(problem.z)
-    load = (
-        float(weights_of(problem).loads_alone(safety_of(problem))[source])
-        if whole is None
-        else int(whole[source])
-    )
-    largest = max((kind for kind in request.types if kind.count != 0), key=attrgetter("capacity"))
-    several = len(request.types) > 1
+    if whole is None:
+        load = float(weights.loads_alone(safety_of(problem))[source])
+    else:
+        load = int(whole[source])
+    largest = max((kind for kind in request.kinds if kind.count != 0), key=attrgetter("capacity"))
+    has_several_kinds = len(request.kinds) > 1
     if fits(load, largest.capacity):
-        ruled = problem.replace(rules=[*problem.rules, *(largest.rules or ())])
-        if excess := _excess_over_rules(ruled, source):
-            return excess + ", in the largest bin" * several
-    kind = "calibrated load" if weights.calibration else "load"
+        with_all_rules = problem.replace(rules=[*problem.rules, *(largest.rules or ())])
+        excess = _excess_over_rules(with_all_rules, source)
+        if excess is not None:
+            return f"{excess}, in the largest bin" if has_several_kinds else excess
+    load_name = "calibrated load" if weights.calibration else "load"
+    capacity_name = "largest capacity" if has_several_kinds else "capacity"
     return (
-        f"its {kind} alone is {figure(load, digits=13)}, "
-        f"and the {'largest ' * several}capacity is {figure(largest.capacity, digits=13)}"
+        f"its {load_name} alone is {figure(load, digits=13)}, "
+        f"and the {capacity_name} is {figure(largest.capacity, digits=13)}"
     )
 
 
 def _excess_over_rules(problem: Problem, source: int) -> str | None:
+    """Describes the first rule that the item breaks alone, if it breaks one."""
     alone = np.arange(len(problem.mean)) == source
     needs = [(budget.load(alone), budget.limit) for budget in uncertain_budgets(problem)]
-    if (rows := rule_rows_of(problem)) is not None:
-        needs += zip(rows.totals(alone).tolist(), rows.most.tolist(), strict=True)
+    rule_rows = rule_rows_of(problem)
+    if rule_rows is not None:
+        needs += zip(rule_rows.totals(alone).tolist(), rule_rows.most.tolist(), strict=True)
     for need, limit in needs:
         if need > limit:
             return (
@@ -111,18 +128,19 @@ def _excess_over_rules(problem: Problem, source: int) -> str | None:
     return None
 
 
-def check_pinned(problem: Problem, request: Request, task: Task, effort: Effort) -> None:
+def check_pinned(problem: Problem, request: Request, task: PackingTask, meter: SearchMeter) -> None:
+    """Raises if the items that are pinned to some bin make it invalid, and no hedge could help."""
     if task.items.pinned is None or not task.items.pinned.any():
         return
     bins = at_home(task, only_pinned=True)
-    ample = task.with_fleet(capacity=np.full(len(task.fleet.capacity), 1e60))
-    breaks_rules = overfull(ample, effort, bins)
-    for k in np.flatnonzero(overfull(task, effort, bins)).tolist():
-        items = bins.chosen(np.array([k])).items.astype(np.intp)
+    without_capacities = task.with_fleet(capacity=np.full(len(task.fleet.capacity), 1e60))
+    breaks_rules = overfull(without_capacities, meter, bins)
+    for k in np.flatnonzero(overfull(task, meter, bins)).tolist():
+        items = bins.entries(k).astype(np.intp)
         too_heavy = not fits(task.items.mean[items].sum(), task.fleet.capacity[bins.kind[k]])
         if breaks_rules[k] or too_heavy or not may_be_hedged(task, items).any():
-            label: Hashable = request.labels[bins.kind[k] - len(request.types)]
+            label = request.labels[bins.kind[k] - len(request.kinds)]
             raise ValueError(
                 f"the items that are pinned to bin {label!r} overfill it or break its rules: "
-                + _listed(problem, sources_of(task, items))
+                + _names_in_words(problem, sources_of(task, items))
             )

@@ -1,4 +1,7 @@
-"""The usual alternative to a chance constraint: a margin for each item, and certain weights."""
+"""Pads each item by a margin of its own, which is the usual way to do without a chance constraint.
+
+The command and the benchmarks pack the padded problem too, to show how many bins pooling saves.
+"""
 
 import numpy as np
 
@@ -6,9 +9,10 @@ from ckp._model.problem import Problem, safety_of, weights_of
 
 
 def padded(problem: Problem) -> Problem:
-    """The problem with each item at its own quantile. Itself, if that changes no weight.
+    """Returns the problem with each weight certain, at the load that the item has alone.
 
-    An item that padding makes too large fills one bin.
+    An item that padding makes too large fills one bin. If no weight would change, it returns the
+    problem itself.
     """
     if weights_of(problem).certain or problem.z == 0:
         return problem

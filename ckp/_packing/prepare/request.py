@@ -1,4 +1,8 @@
-"""What a call of `pack` asks, checked. None of it depends on the weights."""
+"""Checks the arguments of `pack`, and gathers them in a `Request`.
+
+`pack` and the command call `request_of`. A *kind* of bin is one of the user's `Bin`s, and a *label*
+names one bin of `current`. A request does not depend on the weights, so calibration can reuse it.
+"""
 
 import math
 from collections import Counter
@@ -14,8 +18,9 @@ from ckp._base.types import Indices, Mask, Wholes
 from ckp._bridge.core import MAX_ITEMS
 from ckp._model.fleet import Bin
 from ckp._model.problem import Problem, check_capacity, check_problem, name_of
-from ckp._packing.prepare.placement import Lots, placed_lots, types_of_labels
-from ckp._packing.prepare.rules import Allowances, allowances
+from ckp._packing.prepare.placement import groups_by_home, kinds_of_labels
+from ckp._packing.prepare.rules import PackingRules, compile_rules
+from ckp._packing.shared.items import CopyGroups
 
 _WIDEST_RATIO = 1e50  # of two capacities
 
@@ -30,33 +35,34 @@ _GOALS = tuple(PackingGoal)
 
 
 class Request(NamedTuple):
-    """A *type* is one of the user's Bins, and a *kind* is a set of bins that the core treats alike.
+    """What a call of `pack` asks for.
 
-    Kind t is the unlabelled bins of type t and of any later type that is just like it. Each label
-    of `current` is a further kind, of one bin.
+    The searches see a longer list of kinds than the user's: after those comes a kind of one bin for
+    each label. `base_kind` and `available` have an entry for each kind in that longer list.
     """
 
     goal: PackingGoal
-    types: tuple[Bin, ...]  # with no capacity to balance against, one of capacity 1
-    own_bin: bool  # the only type is the problem's own
-    allowances: Allowances
-    lots: Lots
-    optional: Mask | None  # the lots that may be left out
+    kinds: tuple[Bin, ...]  # with no capacity to balance against, one of capacity 1
+    own_bin: bool  # the only kind is the problem's own capacity
+    rules: PackingRules
+    groups: CopyGroups
+    optional: Mask | None  # the groups that may be left out, if the goal is profit
     labels: list[Hashable]
-    homes: list[int]  # the type of each label
-    unlabelled: list[int]  # the bins of each type that have no label
-    type_of: Indices  # for each kind, the first type that is like it
-    available: Wholes  # of each kind, but no more than there are copies
+    kind_of_label: list[int]
+    unlabelled: list[int]  # for each of the user's kinds, its bins that have no label
+    base_kind: Indices  # the first of the user's kinds whose bins are just like it
+    available: Wholes  # its bins; a base kind has the unlabelled bins of all that are like it
     moves: int | None
 
     @property
     def plain(self) -> bool:
         """Whether it asks only for the fewest of the problem's own bins."""
-        return self.own_bin and self.endless and self.lots.home is None
+        return self.own_bin and self.endless and self.groups.home is None
 
     @property
     def endless(self) -> bool:
-        return any(kind.count is None for kind in self.types)
+        """Whether some kind has an unlimited number of bins."""
+        return any(kind.count is None for kind in self.kinds)
 
 
 def request_of(
@@ -67,96 +73,120 @@ def request_of(
     moves: int | None = None,
     pinned: Any = None,
 ) -> Request:
+    """Checks these arguments of `pack`, and raises a ValueError that names what is wrong."""
     check_problem(problem)
     if goal not in _GOALS:
         raise ValueError(f"goal is {goal!r}, but must be 'cost', 'profit' or 'balance'")
     goal = PackingGoal(goal)
     own_bin = bins is None or (isinstance(bins, Integral) and not isinstance(bins, bool))
-    types = _types(problem, bins, goal, own_bin=own_bin)
-    copies = _copies(problem, goal)
-    allowed, total = allowances(problem, types), max(int(copies.sum()), 1)
-    lots, labels = Lots(np.arange(len(copies)), copies), list[Hashable]()
+    kinds = _checked_kinds(problem, bins, goal, own_bin=own_bin)
+    copies = _checked_copies(problem, goal)
+    rules = compile_rules(problem, kinds)
+
+    labels: list[Hashable] = []
     if current is not None:
-        lots, labels = placed_lots(problem, copies, current, pinned)
+        groups, labels = groups_by_home(problem, copies, current, pinned)
     elif moves is not None or pinned is not None:
         raise ValueError("moves and pinned need current, which says where the items are now")
-    moves = None if moves is None else checks.count("moves", moves, 0)
-    homes = types_of_labels(labels, types, allowed.shape) if labels else []
-    lots, optional = _with_choice(problem, lots) if goal is PackingGoal.PROFIT else (lots, None)
-    unlabelled = [math.inf if kind.count is None else kind.count for kind in types]
-    for t in homes:
-        unlabelled[t] -= 1
-    fresh = [int(min(count, total)) for count in unlabelled]
-    first: dict[tuple[float, float, int], int] = {}
-    alike, counts = [], [0] * len(types) + [1] * len(homes)
-    for t, (kind, shape) in enumerate(zip(types, allowed.shape.tolist(), strict=True)):
-        alike.append(
-            first.setdefault((kind.capacity, kind.cost * (goal is PackingGoal.COST), shape), t)
-        )
-        counts[alike[t]] = min(counts[alike[t]] + fresh[t], total)
-    type_of, available = np.array(alike + [alike[t] for t in homes]), np.array(counts)
+    else:
+        groups = CopyGroups(np.arange(len(copies)), copies)
+    if moves is not None:
+        moves = checks.count("moves", moves, 0)
+    kind_of_label = kinds_of_labels(labels, kinds, rules.shape) if labels else []
+    optional = None
+    if goal is PackingGoal.PROFIT:
+        groups, optional = _split_off_required(problem, groups)
+
+    most_bins = max(int(copies.sum()), 1)  # no packing uses more bins than there are copies
+    unlabelled = _count_unlabelled(kinds, kind_of_label, most_bins)
+    base_kind = _base_kinds(kinds, rules.shape, goal)
+    available = [0] * len(kinds) + [1] * len(labels)
+    for base, count in zip(base_kind, unlabelled, strict=True):
+        available[base] = min(available[base] + count, most_bins)
+    base_kind += [base_kind[kind] for kind in kind_of_label]
     return Request(
         goal,
-        types,
+        kinds,
         own_bin,
-        allowed,
-        lots,
+        rules,
+        groups,
         optional,
         labels,
-        homes,
-        fresh,
-        type_of,
-        available,
+        kind_of_label,
+        unlabelled,
+        np.array(base_kind),
+        np.array(available),
         moves,
     )
 
 
-def with_types(request: Request, problem: Problem, types: tuple[Bin, ...]) -> Request:
-    """The same request, after the deviations of uncertain budgets or the z of the problem changed.
+def with_kinds(request: Request, problem: Problem, kinds: tuple[Bin, ...]) -> Request:
+    """Compiles the request's rules again, after z or the deviations of uncertain budgets changed.
 
-    Kinds of bin that were alike must still be.
+    `kinds` replace the request's. Those that were alike must still be.
     """
-    if request.allowances.usage.variance.shape[1] == 0:
+    if not request.rules.usage.has_uncertain_budgets:
         return request
-    return request._replace(types=types, allowances=allowances(problem, types))
+    return request._replace(kinds=kinds, rules=compile_rules(problem, kinds))
 
 
-def _types(problem: Problem, bins: Any, goal: PackingGoal, *, own_bin: bool) -> tuple[Bin, ...]:
+def _count_unlabelled(kinds: tuple[Bin, ...], kind_of_label: list[int], most: int) -> list[int]:
+    """Counts the bins of each kind that `current` does not name, up to `most`."""
+    counts = [math.inf if kind.count is None else kind.count for kind in kinds]
+    for kind in kind_of_label:
+        counts[kind] -= 1
+    return [int(min(count, most)) for count in counts]
+
+
+def _base_kinds(kinds: tuple[Bin, ...], shapes: Wholes, goal: PackingGoal) -> list[int]:
+    """Finds for each kind the first with its capacity, its rules and, if that counts, its cost."""
+    first: dict[tuple[float, float, int], int] = {}
+    base_kinds = []
+    for index, (kind, shape) in enumerate(zip(kinds, shapes.tolist(), strict=True)):
+        cost = kind.cost if goal is PackingGoal.COST else 0
+        base_kinds.append(first.setdefault((kind.capacity, cost, shape), index))
+    return base_kinds
+
+
+def _checked_kinds(
+    problem: Problem, bins: Any, goal: PackingGoal, *, own_bin: bool
+) -> tuple[Bin, ...]:
+    """Turns any form of the argument `bins` into kinds of bin, which must suit the goal."""
+    kinds: tuple[Bin, ...]
     if own_bin:
         if goal is not PackingGoal.BALANCE:
             check_capacity(problem)
         count = None if bins is None else checks.count("bins", bins, 1)
-        types: tuple[Bin, ...] = (
-            Bin(1 if problem.capacity is None else problem.capacity, count=count),
-        )
+        kinds = (Bin(1 if problem.capacity is None else problem.capacity, count=count),)
     else:
-        types = tuple(bins) if isinstance(bins, Iterable) and not isinstance(bins, str) else (bins,)
-        _check_fleet(types)
-    if goal is not PackingGoal.COST and any(kind.count is None for kind in types):
+        kinds = tuple(bins) if isinstance(bins, Iterable) and not isinstance(bins, str) else (bins,)
+        _check_fleet(kinds)
+    if goal is not PackingGoal.COST and any(kind.count is None for kind in kinds):
         raise ValueError(
             f"goal={goal.value!r} needs a finite fleet: give bins as a number, or each Bin a count"
         )
-    if goal is PackingGoal.BALANCE and any(kind.capacity == 0 for kind in types):
+    if goal is PackingGoal.BALANCE and any(kind.capacity == 0 for kind in kinds):
         raise ValueError("goal='balance' compares load / capacity, so no capacity may be 0")
-    return types
+    return kinds
 
 
-def _check_fleet(types: tuple[Any, ...]) -> None:
-    if not types:
+def _check_fleet(kinds: tuple[Any, ...]) -> None:
+    """Raises unless these are some `Bin`s with distinct names and comparable capacities."""
+    if not kinds:
         raise ValueError("bins is empty; give a number, or a list of ckp.Bin")
-    for kind in types:
+    for kind in kinds:
         if not isinstance(kind, Bin):
             raise ValueError(f"bins has {kind!r}, but must be a whole number or a list of ckp.Bin")
-    names = Counter(kind.name for kind in types if kind.name is not None)
+    names = Counter(kind.name for kind in kinds if kind.name is not None)
     if names and max(names.values()) > 1:
         raise ValueError(f"more than one Bin is named {names.most_common(1)[0][0]!r}")
-    capacities = [kind.capacity for kind in types if kind.capacity > 0]
+    capacities = [kind.capacity for kind in kinds if kind.capacity > 0]
     if capacities and max(capacities) / _WIDEST_RATIO > min(capacities):
         raise ValueError("the capacities of the bins differ by a factor of more than 1e50")
 
 
-def _copies(problem: Problem, goal: PackingGoal) -> Wholes:
-    """How many of each item to place."""
+def _checked_copies(problem: Problem, goal: PackingGoal) -> Wholes:
+    """Returns how many of each item there are to place, and refuses what the goal cannot honour."""
     if goal is not PackingGoal.PROFIT and problem.required is not None and problem.required.any():
         raise ValueError(
             "pack places every item, so it does not take required, unless goal='profit'"
@@ -173,24 +203,32 @@ def _copies(problem: Problem, goal: PackingGoal) -> Wholes:
             f"copies is unlimited for item {name_of(problem, int(problem.copies.argmax()))!r}, but "
             "pack must know how many of each item to place"
         )
-    if (total := problem.copies.sum(dtype=float)) > MAX_ITEMS:
+    total = problem.copies.sum(dtype=float)
+    if total > MAX_ITEMS:
         raise ValueError(f"copies adds up to {total:,.0f}, but pack places at most {MAX_ITEMS:,}")
     return problem.copies.astype(np.int64)
 
 
-def _with_choice(problem: Problem, lots: Lots) -> tuple[Lots, Mask]:
-    """Pinned copies must be placed, and so must one of a required item, as a lot of its own."""
-    optional = np.ones(len(lots.source), bool) if lots.pinned is None else ~lots.pinned
+def _split_off_required(problem: Problem, groups: CopyGroups) -> tuple[CopyGroups, Mask]:
+    """Gives one copy of each required item a group of its own, and marks the optional groups.
+
+    That copy must be placed, and so must pinned ones. An item with pinned copies needs no other.
+    """
+    count = len(groups.source)
+    optional = np.ones(count, bool) if groups.pinned is None else ~groups.pinned
     if problem.required is None:
-        return lots, optional
-    wanted = problem.required.copy()
-    wanted[lots.source[~optional]] = False
-    homes = np.bincount(lots.source, lots.copies > 0, len(wanted))
-    for item in np.flatnonzero(wanted & (homes != 1))[:1].tolist():
-        cause = "has no copies" if homes[item] == 0 else "its copies are not in one bin; pin it"
+        return groups, optional
+    needs_a_copy = problem.required.copy()
+    needs_a_copy[groups.source[~optional]] = False
+    groups_of_item = np.bincount(groups.source, groups.copies > 0, len(needs_a_copy))
+    refused = needs_a_copy & (groups_of_item != 1)
+    if refused.any():
+        item = int(refused.argmax())
+        has_none = groups_of_item[item] == 0
+        cause = "has no copies" if has_none else "its copies are not in one bin; pin it"
         raise ValueError(f"item {name_of(problem, item)!r} is required, but {cause}")
-    split = np.flatnonzero(wanted[lots.source])
-    lots = lots.of(np.append(np.arange(len(optional)), split))
-    lots.copies[split] -= 1
-    lots.copies[len(optional) :] = 1
-    return lots, np.append(optional, np.zeros(len(split), bool))
+    split = np.flatnonzero(needs_a_copy[groups.source])
+    groups = groups.chosen(np.append(np.arange(count), split))
+    groups.copies[split] -= 1
+    groups.copies[count:] = 1
+    return groups, np.append(optional, np.zeros(len(split), bool))

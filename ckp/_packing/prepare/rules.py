@@ -1,4 +1,10 @@
-"""The rules of a problem and of its kinds of bin, as what items use and what bins allow."""
+"""Compiles the rules of a problem and of its kinds of bin into what items use and bins allow.
+
+Each rule becomes one or more linear constraints that hold in every bin, or in those of one kind.
+The uncertain constraints and those on most of the items are stored densely, as *resources*. The
+others stay sparse *rule rows*. Kinds with the same limits have the same *shape*. `request.py` calls
+`compile_rules`.
+"""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -6,206 +12,231 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ckp._base.types import Indices, Reals, Wholes
+from ckp._base.types import Reals, Wholes
 from ckp._bridge import core
 from ckp._model.fleet import Bin
 from ckp._model.problem import Problem, exact_rule_rows_of, uncertain_budgets
 from ckp._model.rules import Budget, Count
 from ckp._model.uncertain_budget import UncertainBudget
+from ckp._packing.shared.items import RuleUsage
 
 _STEP = 2.0**-96  # of a limit. The core adds and removes multiples of this without error.
-_DENSE_SHARE, _MOST_DENSE = 0.25, 16  # a rule on this share of the items is kept for all of them
-_EXACT_MEANS = 1e11  # an uncertain budget's tolerance is below one whole cost up to this limit
+_DENSE_SHARE = 0.25  # a constraint on more than this share of the items becomes a resource
+_MOST_DENSE = 16  # resources, unless there are more uncertain budgets than that
+# Above this limit, an uncertain budget's tolerance could hide a whole unit of cost. Its means then
+# get an exact constraint as well.
+_LARGEST_SAFE_LIMIT = 1e11
 
 
-class Usage(NamedTuple):
-    """What items use, as in a ckp_packing, scaled so that the largest limit on each is about 1."""
+class PackingRules(NamedTuple):
+    """The rules in the form that the core reads."""
 
-    use: Reals  # a row for each item, and a column for each resource
-    variance: Reals  # the same for the first resources, which are uncertain; times z²
-    start: Wholes
-    row: Wholes
-    cost: Reals
-
-    @staticmethod
-    def none(n: int) -> "Usage":
-        nothing = np.zeros((n, 0))
-        return Usage(
-            nothing, nothing, np.zeros(n + 1, np.int64), np.zeros(0, np.int64), np.zeros(0)
-        )
-
-    def of(self, items: Indices) -> "Usage":
-        if not self.cost.size:
-            start = np.zeros(len(items) + 1, np.int64)
-            return Usage(self.use[items], self.variance[items], start, self.row, self.cost)
-        lengths = np.diff(self.start)[items]
-        start = np.append(0, lengths.cumsum())
-        entries = np.repeat(self.start[items] - start[:-1], lengths) + np.arange(start[-1])
-        return Usage(
-            self.use[items], self.variance[items], start, self.row[entries], self.cost[entries]
-        )
-
-    def moments(self, resource: int) -> tuple[Reals, Reals]:
-        """What each item uses of it, and the variance of that."""
-        use = self.use[:, resource]
-        return use, self.variance[:, resource] if resource < self.variance.shape[1] else 0 * use
-
-    def row_totals(self, copies: Wholes, rows: int) -> Reals:
-        amounts = self.cost * np.repeat(copies, np.diff(self.start))
-        return np.bincount(self.row, amounts, rows).astype(float)
+    usage: RuleUsage  # of the problem's items
+    most: Reals  # for each shape, the limit of each resource and then of each rule row
+    shape: Wholes  # of each of the user's kinds
 
 
-class Allowances(NamedTuple):
-    usage: Usage  # of the problem's items
-    most: Reals  # a row for each shape, with the limit of each resource and then of each row
-    shape: Wholes  # of each Bin
-
-
-class _Entries(NamedTuple):
-    """Rules as a sparse matrix. Entry e says that `item[e]` uses `cost[e]` of `row[e]`."""
+class _SparseConstraints(NamedTuple):
+    """Constraints as a sparse matrix. Entry e says that `item[e]` uses `cost[e]` of `row[e]`."""
 
     row: Wholes
     item: Wholes
     cost: Reals
-    deviation: Reals  # times z; only in the rows that are `uncertain`
-    uncertain: Reals  # 1 for each such row
-    most: Reals  # for each row, with the excess that counts as rounding
+    deviation: Reals  # of each entry, times z; 0 unless its constraint is uncertain
+    uncertain: Reals  # for each constraint, 1 if it is an uncertain budget and otherwise 0
+    most: Reals  # for each constraint, its limit, with the excess that counts as rounding
 
 
-def allowances(problem: Problem, types: Sequence[Bin]) -> Allowances:
+def compile_rules(problem: Problem, kinds: Sequence[Bin]) -> PackingRules:
+    """Compiles the problem's rules and each kind's. Raises for a rule that `pack` does not take."""
     n = len(problem.mean)
-    if not (problem.rules or any(kind.rules for kind in types)):
-        return Allowances(Usage.none(n), np.zeros((1, 0)), np.zeros(len(types), np.int64))
-    parts, owns = [_entries(problem, "")], []
-    rows, known = len(parts[0].most), dict[tuple[object, ...], int]()
-    for number, kind in enumerate(types):
-        own: dict[int, float] = {}
-        for part in _own_rows(problem, kind, f"bins[{number}]: "):
-            # Kinds that limit the same costs share a row, if their limits are of like magnitude.
-            key = *(values.tobytes() for values in part[1:5]), np.frexp(part.most[0])[1] // 40
-            if (row := known.setdefault(key, rows)) == rows:
-                parts.append(part._replace(row=part.row + rows))
-                rows += 1
-            own[row] = min(own.get(row, np.inf), part.most[0])
-        owns.append(tuple(sorted(own.items())))
-    shapes = {own: shape for shape, own in enumerate(dict.fromkeys(owns))}
-    most = np.full((len(shapes), rows), np.inf)
-    most[:, : len(parts[0].most)] = parts[0].most
-    for pairs, shape in shapes.items():
-        most[shape, [row for row, _ in pairs]] = [limit for _, limit in pairs]
-    usage, most = _laid_out(*_scaled(_joined(parts), most), n)
-    return Allowances(usage, most, np.array([shapes[own] for own in owns], np.int64))
+    if not (problem.rules or any(kind.rules for kind in kinds)):  # Fast path: nothing to compile.
+        shape = np.zeros(len(kinds), np.int64)
+        return PackingRules(RuleUsage.without_rules(n), np.zeros((1, 0)), shape)
+    common = _constraints_of(problem, "")
+    constraints, limits_of_kinds = _with_rules_of_kinds(common, problem, kinds)
+    shapes = {limits: shape for shape, limits in enumerate(dict.fromkeys(limits_of_kinds))}
+    most = np.full((len(shapes), len(constraints.most)), np.inf)
+    most[:, : len(common.most)] = common.most
+    for limits, index in shapes.items():
+        most[index, [row for row, _ in limits]] = [limit for _, limit in limits]
+    constraints, most = _scaled(constraints, most)
+    usage, most = _as_resources_and_rows(constraints, most, n)
+    shape = np.array([shapes[limits] for limits in limits_of_kinds], np.int64)
+    return PackingRules(usage, most, shape)
 
 
 def budgets_of(problem: Problem, kind: Bin) -> tuple[UncertainBudget, ...]:
-    """The uncertain budgets that a kind of bin has besides the problem's."""
+    """Returns the uncertain budgets that a kind of bin has besides the problem's."""
     if not any(isinstance(rule, Budget) and rule.std is not None for rule in kind.rules or ()):
         return ()
     return uncertain_budgets(problem.replace(rules=kind.rules))
 
 
-def _own_rows(problem: Problem, kind: Bin, where: str) -> list[_Entries]:
+def _with_rules_of_kinds(
+    common: _SparseConstraints, problem: Problem, kinds: Sequence[Bin]
+) -> tuple[_SparseConstraints, list[tuple[tuple[int, float], ...]]]:
+    """Appends the kinds' constraints to the common ones. Returns all, and each kind's limits.
+
+    A kind's limits are pairs of a constraint's index and its limit. Kinds that limit the same costs
+    share a constraint, if their limits are of like magnitude.
+    """
+    parts = [common]
+    row_count = len(common.most)
+    row_of_key: dict[tuple[object, ...], int] = {}
+    limits_of_kinds = []
+    for number, kind in enumerate(kinds):
+        limits: dict[int, float] = {}
+        for single in _constraints_of_kind(problem, kind, f"bins[{number}]: "):
+            left_side = single.item, single.cost, single.deviation, single.uncertain
+            magnitude = np.frexp(single.most[0])[1] // 40
+            key = (*(values.tobytes() for values in left_side), magnitude)
+            if key not in row_of_key:
+                row_of_key[key] = row_count
+                parts.append(single._replace(row=single.row + row_count))
+                row_count += 1
+            row = row_of_key[key]
+            limits[row] = min(limits.get(row, np.inf), single.most[0])
+        limits_of_kinds.append(tuple(sorted(limits.items())))
+    return _concatenated(parts), limits_of_kinds
+
+
+def _constraints_of_kind(problem: Problem, kind: Bin, prefix: str) -> list[_SparseConstraints]:
+    """Returns each constraint of a kind's rules as a matrix of its own. Errors get the prefix."""
     if not kind.rules:
         return []
     try:
-        entries = _entries(problem.replace(rules=kind.rules), where)
+        constraints = _constraints_of(problem.replace(rules=kind.rules), prefix)
     except ValueError as error:
-        raise ValueError(where + str(error).removeprefix(where)) from None
-    edges = np.searchsorted(entries.row, np.arange(len(entries.most) + 1)).tolist()
+        raise ValueError(prefix + str(error).removeprefix(prefix)) from None
+    starts = np.searchsorted(constraints.row, np.arange(len(constraints.most) + 1)).tolist()
     return [
-        _Entries(
-            entries.row[begin:end] - row,
-            entries.item[begin:end],
-            entries.cost[begin:end],
-            entries.deviation[begin:end],
-            entries.uncertain[row : row + 1],
-            entries.most[row : row + 1],
+        _SparseConstraints(
+            constraints.row[begin:end] - row,
+            constraints.item[begin:end],
+            constraints.cost[begin:end],
+            constraints.deviation[begin:end],
+            constraints.uncertain[row : row + 1],
+            constraints.most[row : row + 1],
         )
-        for row, (begin, end) in enumerate(pairwise(edges))
+        for row, (begin, end) in enumerate(pairwise(starts))
     ]
 
 
-def _entries(problem: Problem, where: str) -> _Entries:
+def _constraints_of(problem: Problem, prefix: str) -> _SparseConstraints:
+    """Returns the problem's rules as constraints, the certain ones first. Errors get the prefix."""
     for number, rule in enumerate(problem.rules):
         limits_count = isinstance(rule, Count) and not rule.at_least and rule.exactly is None
         if not (limits_count or isinstance(rule, Budget)):
-            kind = "a Count with a minimum" if isinstance(rule, Count) else type(rule).__name__
+            what = "a Count with a minimum" if isinstance(rule, Count) else type(rule).__name__
             raise ValueError(
-                f"{where}pack takes only the rules Count(at_most=...) and Budget, which hold in "
-                f"each bin, but rules[{number}] is {kind}"
+                f"{prefix}pack takes only the rules Count(at_most=...) and Budget, which hold in "
+                f"each bin, but rules[{number}] is {what}"
             )
     budgets = uncertain_budgets(problem)
-    certain = problem.replace(rules=[*filter(_needs_row, problem.rules)]) if budgets else problem
-    parts = [_certain_entries(certain)]
-    for row, budget in enumerate(budgets, len(parts[0].most)):
+    if budgets:
+        problem = problem.replace(rules=[*filter(_needs_exact_constraint, problem.rules)])
+    certain = _certain_constraints(problem)
+    parts = [certain]
+    for row, budget in enumerate(budgets, len(certain.most)):
         item = np.flatnonzero(budget.mean + budget.std)
         with np.errstate(over="ignore"):
-            costs = budget.mean[item], budget.z * budget.std[item]
+            deviation = budget.z * budget.std[item]
+        rows = np.full(len(item), row)
         most = np.array([budget.limit], float)
-        parts.append(_Entries(np.full(len(item), row), item, *costs, np.ones(1), most))
-    return _joined(parts)
+        parts.append(_SparseConstraints(rows, item, budget.mean[item], deviation, np.ones(1), most))
+    return _concatenated(parts)
 
 
-def _joined(parts: list[_Entries]) -> _Entries:
-    return parts[0] if len(parts) == 1 else _Entries(*map(np.concatenate, zip(*parts, strict=True)))
+def _concatenated(parts: list[_SparseConstraints]) -> _SparseConstraints:
+    """Joins matrices whose constraints are already numbered in sequence."""
+    if len(parts) == 1:
+        return parts[0]
+    return _SparseConstraints(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def _needs_row(rule: object) -> bool:
-    return not isinstance(rule, Budget) or rule.std is None or rule.limit > _EXACT_MEANS
+def _needs_exact_constraint(rule: object) -> bool:
+    """Whether the rule is certain, or an uncertain budget whose means must be checked exactly."""
+    return not isinstance(rule, Budget) or rule.std is None or rule.limit > _LARGEST_SAFE_LIMIT
 
 
-def _certain_entries(problem: Problem) -> _Entries:
-    if (exact := exact_rule_rows_of(problem)) is None:
-        wholes, reals = np.zeros(0, np.int64), np.zeros(0)
-        return _Entries(wholes, wholes, reals, reals, reals, reals)
+def _certain_constraints(problem: Problem) -> _SparseConstraints:
+    """Returns the problem's linear rule rows. One with whole costs gets a whole limit."""
+    exact = exact_rule_rows_of(problem)
+    if exact is None:
+        no_wholes = np.zeros(0, np.int64)
+        no_reals = np.zeros(0)
+        return _SparseConstraints(no_wholes, no_wholes, no_reals, no_reals, no_reals, no_reals)
     cost = exact.coefficients
-    most = np.where(exact.sums(cost != np.floor(cost)) > 0, exact.most, np.floor(exact.most))
-    most = np.minimum(most, np.finfo(float).max)  # its allowance may have overflowed
-    zeros = np.zeros(len(cost)), np.zeros(len(most))
-    return _Entries(exact.row_of_entries(), exact.items.astype(np.int64), cost, *zeros, most)
+    has_fractions = exact.sums(cost != np.floor(cost)) > 0
+    most = np.where(has_fractions, exact.most, np.floor(exact.most))
+    most = np.minimum(most, np.finfo(float).max)  # its allowance for rounding may have overflowed
+    return _SparseConstraints(
+        row=exact.row_of_entries(),
+        item=exact.items.astype(np.int64),
+        cost=cost,
+        deviation=np.zeros(len(cost)),
+        uncertain=np.zeros(len(most)),
+        most=most,
+    )
 
 
-def _scaled(entries: _Entries, most: Reals) -> tuple[_Entries, Reals]:
-    """Scales each row by a power of two, which is exact. A cost far over every limit is cut."""
+def _scaled(constraints: _SparseConstraints, most: Reals) -> tuple[_SparseConstraints, Reals]:
+    """Scales each constraint, and its limits in `most`, so that its largest limit is about 1.
+
+    The factor is a power of two, which is exact. A cost far above every limit is cut to 4.
+    """
     largest = np.where(most < np.inf, most, 0).max(axis=0, initial=0)
     fraction, exponent = np.frexp(largest)
-    exponent -= fraction == 0.5
-    is_zero = (largest == 0)[entries.row]
+    exponent -= fraction == 0.5  # a power of two becomes 1, and not 1/2
+    has_zero_limit = (largest == 0)[constraints.row]
 
-    def shares(values: Reals) -> Reals:
+    def scaled_entries(values: Reals) -> Reals:
         with np.errstate(over="ignore"):
-            scaled = np.minimum(np.ldexp(values, -exponent[entries.row]), 4)
+            scaled = np.minimum(np.ldexp(values, -exponent[constraints.row]), 4)
         # Rounding up changes only what is under 1e-13 of the limit, and keeps it positive.
         rounded = np.maximum(np.ceil(scaled / _STEP), 1) * _STEP
-        return np.where(values > 0, np.where(is_zero, 1, rounded), 0)
+        return np.where(values > 0, np.where(has_zero_limit, 1, rounded), 0)
 
-    scaled = entries._replace(
-        cost=shares(entries.cost),
-        deviation=shares(entries.deviation) if entries.uncertain.any() else entries.deviation,
-    )
-    return scaled, np.ldexp(most, -exponent)
+    cost = scaled_entries(constraints.cost)
+    deviation = constraints.deviation
+    if constraints.uncertain.any():
+        deviation = scaled_entries(deviation)
+    return constraints._replace(cost=cost, deviation=deviation), np.ldexp(most, -exponent)
 
 
-def _laid_out(entries: _Entries, most: Reals, n: int) -> tuple[Usage, Reals]:
-    """The uncertain rows and the fullest others become resources."""
-    uncertain = np.flatnonzero(entries.uncertain)
-    if len(uncertain) > core.MAX_RESOURCES:
+def _as_resources_and_rows(
+    constraints: _SparseConstraints, most: Reals, n: int
+) -> tuple[RuleUsage, Reals]:
+    """Stores the uncertain constraints and the fullest others densely, and the rest by item.
+
+    Returns what the n items use, and the limits `most` in the constraints' new order.
+    """
+    uncertain_count = int(np.count_nonzero(constraints.uncertain))
+    if uncertain_count > core.MAX_RESOURCES:
         raise ValueError(
-            f"there are {len(uncertain)} uncertain budgets, but pack takes at most "
+            f"there are {uncertain_count} uncertain budgets, but pack takes at most "
             f"{core.MAX_RESOURCES}"
         )
-    lengths = np.bincount(entries.row, minlength=most.shape[1])
-    order = np.argsort(-(lengths + entries.uncertain * (n + 1)), kind="stable")
-    full = np.count_nonzero((lengths > _DENSE_SHARE * n) | (entries.uncertain > 0))
-    resources = max(len(uncertain), min(int(full), _MOST_DENSE))
-    place = order.argsort()[entries.row]
-    dense, varying = place < resources, place < len(uncertain)
-    use, variance = np.zeros((n, resources)), np.zeros((n, len(uncertain)))
-    use[entries.item[dense], place[dense]] = entries.cost[dense]
-    variance[entries.item[varying], place[varying]] = np.square(entries.deviation[varying])
-    sparse, start = (~dense & (entries.cost > 0)).nonzero()[0], np.zeros(n + 1, np.int64)
+    # The uncertain constraints come first, and then the others by falling number of items.
+    lengths = np.bincount(constraints.row, minlength=most.shape[1])
+    order = np.argsort(-(lengths + constraints.uncertain * (n + 1)), kind="stable")
+    full_count = np.count_nonzero((lengths > _DENSE_SHARE * n) | (constraints.uncertain > 0))
+    resources = max(uncertain_count, min(int(full_count), _MOST_DENSE))
+    item, cost = constraints.item, constraints.cost
+    rank = order.argsort()[constraints.row]  # of each entry's constraint
+
+    dense = rank < resources
+    use = np.zeros((n, resources))
+    use[item[dense], rank[dense]] = cost[dense]
+    uncertain = rank < uncertain_count
+    variance = np.zeros((n, uncertain_count))
+    variance[item[uncertain], rank[uncertain]] = np.square(constraints.deviation[uncertain])
+
+    sparse = (~dense & (cost > 0)).nonzero()[0]
+    start = np.zeros(n + 1, np.int64)
     if len(sparse):
-        sparse = sparse[entries.item[sparse].argsort(kind="stable")]
-        np.bincount(entries.item[sparse], minlength=n).cumsum(out=start[1:])
-    usage = Usage(use, variance, start, place[sparse] - resources, entries.cost[sparse])
+        sparse = sparse[item[sparse].argsort(kind="stable")]
+        np.bincount(item[sparse], minlength=n).cumsum(out=start[1:])
+    usage = RuleUsage(use, variance, start, rank[sparse] - resources, cost[sparse])
     return usage, np.ascontiguousarray(most[:, order])

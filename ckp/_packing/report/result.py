@@ -1,4 +1,8 @@
-"""Turns the answer of a search into a `Packing`."""
+"""Builds the user's `Packing` from the solution of a search.
+
+The search worked on merged items, and on kinds that pool like bins. This restores the problem's own
+items and the user's kinds, sorts the bins and measures them. `pack` calls `packing_of` last.
+"""
 
 from collections import Counter, defaultdict
 from itertools import chain, repeat
@@ -11,159 +15,178 @@ from ckp._bridge import core
 from ckp._engine.outcome import packing_status
 from ckp._model.packing import FleetUsage, Packing
 from ckp._model.problem import Problem, record_of, uncertain_budgets
-from ckp._packing.pipeline import Answer
-from ckp._packing.prepare import oversize as refusals
+from ckp._packing.prepare.oversize import oversize_items, sources_of
 from ckp._packing.prepare.request import Request
 from ckp._packing.prepare.rules import budgets_of
 from ckp._packing.report.measures import BudgetInBins, Measures, measured
 from ckp._packing.shared.bins import Bins
-from ckp._packing.shared.items import Items
+from ckp._packing.shared.items import PackingItems
+from ckp._packing.shared.solution import PackingSolution
 
 
-def packing_of(problem: Problem, request: Request, answer: Answer) -> Packing:
-    if len(answer.overloaded):
-        answer = answer._replace(bins=answer.bins + answer.overloaded)
-    bins, types = in_input_order(request, answer)
-    budgets = _budgets_in_bins(problem, request, types)
-    capacity = _capacities(problem, request, answer)[types]
-    found = _measured(problem, answer, bins, types, capacity, list(budgets.values()))
+def packing_of(problem: Problem, request: Request, solution: PackingSolution) -> Packing:
+    """Returns the solution as a `Packing`, with any overloaded bins among the others."""
+    if len(solution.overloaded):
+        solution = solution._replace(bins=solution.bins + solution.overloaded)
+    bins, kinds = in_input_order(request, solution)
+    budgets = _budgets_in_bins(problem, request, kinds)
+    capacity = _capacities_of_kinds(problem, request, solution)[kinds]
+    if solution.task.items.has_copies:
+        measures = _measured_by_runs(problem, bins, kinds, capacity, list(budgets.values()))
+    else:
+        measures = measured(problem, bins, capacity, list(budgets.values()))
     status = packing_status(
-        answer.gap, answer.effort.stop, exact=answer.exact, complete=answer.complete
+        solution.gap, solution.meter.stop, exact=solution.exact, complete=solution.complete
     )
     record = record_of(problem, bins.items, bins.start[:-1])
-    usage = None if request.plain else _fleet_usage(problem, request, answer, bins, types)
+    if budgets:
+        record = record._replace(budgets=tuple(budgets))
+    usage = None if request.plain else _fleet_usage(problem, request, solution, bins, kinds)
     return Packing(
         len(bins),
-        answer.bound,
-        answer.gap,
+        solution.bound,
+        solution.gap,
         status,
-        found.loads,
-        found.probabilities,
-        found.observed,
-        perf_counter() - answer.effort.limits.start,
-        value=answer.value,
-        budget_probabilities=found.budget_probabilities,
-        _joint_probabilities=found.joint_probabilities,
-        _budget_shares=found.budget_shares,
+        measures.loads,
+        measures.probabilities,
+        measures.observed,
+        perf_counter() - solution.meter.limits.start,
+        value=solution.value,
+        budget_probabilities=measures.budget_probabilities,
+        _joint_probabilities=measures.joint_probabilities,
+        _budget_shares=measures.budget_shares,
         _start=bins.start,
         _items=bins.items,
-        _means=found.means,
+        _means=measures.means,
         _item_count=len(problem.mean),
-        _record=record._replace(budgets=tuple(budgets)) if budgets else record,
+        _record=record,
         _fleet_usage=usage,
     )
 
 
-def _measured(
-    problem: Problem,
-    answer: Answer,
-    bins: Bins,
-    types: Indices,
-    capacity: Reals,
-    budgets: list[BudgetInBins],
+def _measured_by_runs(
+    problem: Problem, bins: Bins, kinds: Indices, capacity: Reals, budgets: list[BudgetInBins]
 ) -> Measures:
-    """A run of equal bins of one type is measured once."""
-    if not _may_repeat(answer.task.items):
-        return measured(problem, bins, capacity, budgets)
+    """Measures the first bin of each run of equal ones, and repeats its figures for the others.
+
+    This is a fast path for items with copies, whose packings have long runs.
+    """
     begins_run = bins.begins_run()
-    begins_run[1:] |= types[1:] != types[:-1]
+    begins_run[1:] |= kinds[1:] != kinds[:-1]
     firsts = np.flatnonzero(begins_run)
     budgets = [BudgetInBins(budget, applies[firsts]) for budget, applies in budgets]
-    found = measured(problem, bins.chosen(firsts), capacity[firsts], budgets)
-    return found.repeated(np.diff(firsts, append=len(bins)))
+    measures = measured(problem, bins.chosen(firsts), capacity[firsts], budgets)
+    return measures.repeated(np.diff(firsts, append=len(bins)))
 
 
-def _may_repeat(items: Items) -> bool:
-    return len(items.lots.source) < items.total
+def in_input_order(request: Request, solution: PackingSolution) -> tuple[Bins, Indices]:
+    """Returns the bins in the problem's own items, and for each the index of the user's kind.
 
-
-def _restored(items: Items, bins: Bins) -> Bins:
-    """In the problem's own items, and by their first. Equal bins go side by side."""
-    bins, lots = bins.copy(), items.lots
-    core.restore_sources(bins, items.first_lot.copy(), lots.copies.copy(), lots.source)
-    if not _may_repeat(items):
-        return bins.chosen(bins.items[bins.start[:-1]].argsort(kind="stable"))
-    bins, times = bins.runs()
-    marks = bins.totals(np.sqrt(np.arange(1 + lots.source.max())))
-    order = np.lexsort((marks, bins.kind, bins.items[bins.start[:-1]]))
-    return bins.chosen(np.repeat(order, times[order]))
-
-
-def in_input_order(request: Request, answer: Answer) -> tuple[Bins, Indices]:
-    """The bins in the problem's own items, and the type of each.
-
-    Items are sorted within each bin, and bins by their type and then by their first item.
+    Items are sorted within each bin, and bins by their kind and then by their first item.
     """
-    bins = _restored(answer.task.items, answer.bins)
-    if len(request.types) == 1:
+    bins = _in_source_items(solution.task.items, solution.bins)
+    kind_count = len(request.kinds)
+    if kind_count == 1:
         return bins, np.zeros(len(bins), np.intp)
-    types = np.array([*range(len(request.types)), *request.homes])[bins.kind]
-    alike = request.type_of[: len(request.types)]
-    for kind in np.flatnonzero(np.bincount(alike) > 1).tolist():
-        members, sharing = np.flatnonzero(alike == kind), np.flatnonzero(bins.kind == kind)
-        ends = np.cumsum([request.unlabelled[t] for t in members.tolist()])
-        types[sharing] = members[np.searchsorted(ends, np.arange(len(sharing)), side="right")]
-    order = np.argsort(types, kind="stable")
-    return bins.chosen(order), types[order]
+    kinds = np.array([*range(kind_count), *request.kind_of_label])[bins.kind]
+    # Like kinds were pooled in their base kind. Its bins are now dealt back, to each in its turn.
+    base_kind = request.base_kind[:kind_count]
+    for base in np.flatnonzero(np.bincount(base_kind) > 1).tolist():
+        members = np.flatnonzero(base_kind == base)
+        pooled_bins = np.flatnonzero(bins.kind == base)
+        ends = np.cumsum([request.unlabelled[member] for member in members.tolist()])
+        member_of_bin = np.searchsorted(ends, np.arange(len(pooled_bins)), side="right")
+        kinds[pooled_bins] = members[member_of_bin]
+    order = np.argsort(kinds, kind="stable")
+    return bins.chosen(order), kinds[order]
 
 
-def _capacities(problem: Problem, request: Request, answer: Answer) -> Reals:
-    """Of each type. With none, the highest load stands in for it."""
+def _in_source_items(items: PackingItems, bins: Bins) -> Bins:
+    """Replaces the merged items by the problem's own, and sorts the bins by their first item.
+
+    Equal bins end up side by side.
+    """
+    bins = bins.copy()
+    groups = items.groups
+    core.restore_sources(bins, items.first_group.copy(), groups.copies.copy(), groups.source)
+    if not items.has_copies:
+        return bins.chosen(bins.items[bins.start[:-1]].argsort(kind="stable"))
+    bins, run_lengths = bins.runs()
+    # Equal bins have the same sum of the roots of their items' indices, and others seldom do.
+    checksum = bins.totals(np.sqrt(np.arange(1 + groups.source.max())))
+    order = np.lexsort((checksum, bins.kind, bins.items[bins.start[:-1]]))
+    return bins.chosen(np.repeat(order, run_lengths[order]))
+
+
+def _capacities_of_kinds(problem: Problem, request: Request, solution: PackingSolution) -> Reals:
+    """Returns each kind's capacity. Bins that were balanced without one take the highest load."""
     if request.own_bin and problem.capacity is None:
-        return np.array([answer.value], float)
-    return np.array([kind.capacity for kind in request.types], float)
+        return np.array([solution.value], float)
+    return np.array([kind.capacity for kind in request.kinds], float)
 
 
-def _budgets_in_bins(problem: Problem, request: Request, types: Indices) -> dict[str, BudgetInBins]:
-    """Each uncertain budget under its name: the problem's, and then those of each type of bin."""
-    if request.allowances.usage.variance.shape[1] == 0:
+def _budgets_in_bins(problem: Problem, request: Request, kinds: Indices) -> dict[str, BudgetInBins]:
+    """Returns each uncertain budget by its name: the problem's, and then those of each kind."""
+    if not request.rules.usage.has_uncertain_budgets:
         return {}
-    everywhere = np.ones(len(types), bool)
-    found = {each.name: BudgetInBins(each, everywhere) for each in uncertain_budgets(problem)}
-    for number, kind in enumerate(request.types):
+    everywhere = np.ones(len(kinds), bool)
+    budgets = {
+        budget.name: BudgetInBins(budget, everywhere) for budget in uncertain_budgets(problem)
+    }
+    for number, kind in enumerate(request.kinds):
         for budget in budgets_of(problem, kind):
-            found[f"bins[{number}].{budget.name}"] = BudgetInBins(budget, types == number)
-    return found
+            budgets[f"bins[{number}].{budget.name}"] = BudgetInBins(budget, kinds == number)
+    return budgets
 
 
 def _fleet_usage(
-    problem: Problem, request: Request, answer: Answer, bins: Bins, types: Indices
+    problem: Problem, request: Request, solution: PackingSolution, bins: Bins, kinds: Indices
 ) -> FleetUsage:
-    task, n, lots = answer.task, len(problem.mean), request.lots
-    left_out = np.bincount(lots.source, lots.copies, n).astype(np.int64) - bins.placed(n)
-    oversize = refusals.misfits(task, answer.effort, np.flatnonzero(task.left_out(answer.bins)))
+    """Records each bin's kind and label, and what is left out or moved.
+
+    `bins` and `kinds` are those of `in_input_order`.
+    """
+    n = len(problem.mean)
+    groups = request.groups
+    left_out = np.bincount(groups.source, groups.copies, n).astype(np.int64) - bins.placed(n)
+    oversize = oversize_items(solution.task, solution.meter, solution.bins)
+    has_no_capacity = request.own_bin and problem.capacity is None
+    names = [index if kind.name is None else kind.name for index, kind in enumerate(request.kinds)]
     return FleetUsage(
         goal=request.goal.value,
-        names=tuple(t if kind.name is None else kind.name for t, kind in enumerate(request.types)),
-        capacities=()
-        if request.own_bin and problem.capacity is None
-        else tuple(kind.capacity for kind in request.types),
-        types=types,
+        names=tuple(names),
+        capacities=() if has_no_capacity else tuple(kind.capacity for kind in request.kinds),
+        kinds=kinds,
         labels=tuple(request.labels),
-        homes=np.maximum(bins.kind - len(request.types), -1),
+        homes=np.maximum(bins.kind - len(request.kinds), -1),
         left_out=np.repeat(np.arange(n), left_out),
-        oversize=refusals.sources_of(task, oversize),
-        moves=_moves(request, bins),
-        overloaded=tuple(np.flatnonzero(np.isin(bins.kind, answer.overloaded.kind)).tolist()),
+        oversize=sources_of(solution.task, oversize),
+        moves=_list_moves(request, bins),
+        overloaded=tuple(np.flatnonzero(np.isin(bins.kind, solution.overloaded.kind)).tolist()),
     )
 
 
-def _moves(request: Request, bins: Bins) -> Indices:
-    """A row for each copy that has left its bin: the item, its label, and its bin or −1."""
-    lots, rows = request.lots, list[tuple[int, int, int]]()
-    if lots.home is None:
+def _list_moves(request: Request, bins: Bins) -> Indices:
+    """Lists each copy that has left its home: the item, the home's label, and its new bin or −1."""
+    groups = request.groups
+    if groups.home is None:
         return np.zeros((0, 3), np.intp)
-    absent, arrivals = defaultdict[int, Counter[int]](Counter), defaultdict(list)
-    for item, home, copies in np.column_stack([lots.source, lots.home, lots.copies]).tolist():
-        absent[item][home] += copies
-    labels = (bins.kind - len(request.types)).tolist()
+    # Every copy counts as departed from its home until it is seen there.
+    departed: defaultdict[int, Counter[int]] = defaultdict(Counter)
+    for item, home, copies in np.column_stack([groups.source, groups.home, groups.copies]).tolist():
+        departed[item][home] += copies
+    arrived_in = defaultdict(list)
+    label_of_bin = (bins.kind - len(request.kinds)).tolist()
     for item, k in zip(bins.items.tolist(), bins.holders().tolist(), strict=True):
-        if labels[k] >= 0 and absent[item][labels[k]] > 0:
-            absent[item][labels[k]] -= 1
+        label = label_of_bin[k]
+        if label >= 0 and departed[item][label] > 0:
+            departed[item][label] -= 1
         else:
-            arrivals[item].append(k)
-    for item, homes in sorted(absent.items()):
+            arrived_in[item].append(k)
+
+    moves: list[tuple[int, int, int]] = []
+    for item, homes in sorted(departed.items()):
         del homes[-1]  # new copies have no bin to leave
-        targets = chain(arrivals[item], repeat(-1))
-        rows += [(item, home, k) for home, k in zip(homes.elements(), targets, strict=False)]
-    return np.array(rows, np.intp).reshape(-1, 3)
+        new_bins = chain(arrived_in[item], repeat(-1))
+        moves += [(item, home, k) for home, k in zip(homes.elements(), new_bins, strict=False)]
+    return np.array(moves, np.intp).reshape(-1, 3)

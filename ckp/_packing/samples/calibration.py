@@ -30,15 +30,15 @@ from ckp._model.problem import (
 from ckp._model.rules import Rule, samples_of, widening_of
 from ckp._model.samples import Contents
 from ckp._model.weights import Weights
-from ckp._packing.heuristics.levelling import levelled
-from ckp._packing.pipeline import Answer, answer
-from ckp._packing.prepare.request import PackingGoal, Request, with_types
+from ckp._packing.pipeline import solve_request
+from ckp._packing.prepare.request import PackingGoal, Request, with_kinds
 from ckp._packing.prepare.rules import budgets_of
 from ckp._packing.report.result import in_input_order
 from ckp._packing.samples.sample_swaps import SampleLimits, with_swaps
+from ckp._packing.shared.solution import PackingSolution
 
 _FOLDS = 8  # with fewer, the plans see so few rows that their errors overstate the need
-_EFFORT = 0.005  # of the usual search, for each packing that is tested
+_SHARE_OF_WORK = 0.005  # of the usual search, for each packing that is tested
 
 
 class CalibratedBins(NamedTuple):
@@ -60,7 +60,7 @@ def is_due(problem: Problem, request: Request) -> bool:
 
 
 def _sampled_budgets(request: Request) -> list[Rule]:
-    return [rule for kind in request.types for rule in kind.rules or () if samples_of(rule)]
+    return [rule for kind in request.kinds for rule in kind.rules or () if samples_of(rule)]
 
 
 def calibrated_bins(
@@ -74,34 +74,34 @@ def calibrated_bins(
     widenings = find_widenings(problem, resources, fleet.plan, folds, limits, on_plan)
     problem = resources.calibrated_problem(problem, widenings.factors)
     rules = [resources.calibrated_rules(own, widenings.factors) for own in fleet.own_rules]
-    return CalibratedBins(problem, with_types(request, problem, _ruled(request, rules)), widenings)
+    return CalibratedBins(problem, with_kinds(request, problem, _ruled(request, rules)), widenings)
 
 
-def rough_answer(problem: Problem, request: Request, limits: Limits) -> Answer:
+def rough_answer(problem: Problem, request: Request, limits: Limits) -> PackingSolution:
     """A packing from a short search. Of the user's limits, only time affects it."""
     limits = limits._replace(gap=0.0, bytes=DEFAULT_MEMORY_LIMIT, watch=None)
-    return levelled(request, answer(problem, request, limits, _EFFORT))
+    return solve_request(problem, request, limits, _SHARE_OF_WORK)
 
 
 class SampledFleet:
     """The sampled resources of a problem and of its kinds of bin, and the limits on them.
 
     Attributes:
-        own_rules: For each type of bin, its rules in the order of the problem's items.
+        own_rules: For each kind of bin, its rules in the order of the problem's items.
     """
 
     def __init__(self, problem: Problem, request: Request) -> None:
         self.problem, self.request = problem, request
-        self.own_rules = [problem.replace(rules=kind.rules).rules for kind in request.types]
+        self.own_rules = [problem.replace(rules=kind.rules).rules for kind in request.kinds]
         self.resources = Resources(problem, [rule for own in self.own_rules for rule in own])
 
     def limits(self, scale: float = 1) -> SampleLimits:
         """With each capacity multiplied by the scale."""
-        of_types = [
+        of_kinds = [
             self.resources.limits(kind.capacity * scale, [*self.problem.rules, *own])
-            for kind, own in zip(self.request.types, self.own_rules, strict=True)
+            for kind, own in zip(self.request.kinds, self.own_rules, strict=True)
         ]
-        return SampleLimits(self.resources.samples, of_types, self.problem.confidence)
+        return SampleLimits(self.resources.samples, of_kinds, self.problem.confidence)
 
     def plan(
         self, models: Sequence[Weights], limits: Limits, *, sees_all_rows: bool
@@ -109,37 +109,37 @@ class SampledFleet:
         """The `Planner`. An item that must be placed, but fits no bin, is tested on its own."""
         trial = self.resources.trial_problem(self.problem, models)
         rules = [self.resources.trial_rules(own, models) for own in self.own_rules]
-        types, lots = _ruled(self.request, rules), self.request.lots
-        too_large = _fits_no_bin(trial, types)[lots.source] & (lots.copies > 0)
+        kinds, groups = _ruled(self.request, rules), self.request.groups
+        too_large = _fits_no_bin(trial, kinds)[groups.source] & (groups.copies > 0)
         too_large &= self.request.goal is PackingGoal.COST
         # Pinned items could overfill their bin in a fold's model, which is no fault of the request.
-        pinned = None if lots.pinned is None else np.zeros_like(lots.pinned)
-        lots = lots._replace(copies=np.where(too_large, 0, lots.copies), pinned=pinned)
-        request = with_types(self.request._replace(lots=lots), trial, types)
+        pinned = None if groups.pinned is None else np.zeros_like(groups.pinned)
+        groups = groups._replace(copies=np.where(too_large, 0, groups.copies), pinned=pinned)
+        request = with_kinds(self.request._replace(groups=groups), trial, kinds)
 
         found = rough_answer(trial, request, limits)
         in_samples = self.limits(found.value if request.goal is PackingGoal.BALANCE else 1)
         if sees_all_rows:
             found = with_swaps(request, found, in_samples)
-        bins, type_of_bin = in_input_order(request, found)
+        bins, kind_of_bin = in_input_order(request, found)
         firsts = np.flatnonzero(bins.begins_run()).tolist()  # equal bins are tested once
-        plan = [PlannedBin(bins.contents(k), in_samples.limits[type_of_bin[k]]) for k in firsts]
-        largest = in_samples.limits[int(np.argmax([kind.capacity for kind in types]))]
-        for item in np.unique(lots.source[too_large])[:, None]:
+        plan = [PlannedBin(bins.contents(k), in_samples.limits[kind_of_bin[k]]) for k in firsts]
+        largest = in_samples.limits[int(np.argmax([kind.capacity for kind in kinds]))]
+        for item in np.unique(groups.source[too_large])[:, None]:
             plan.append(PlannedBin(Contents.of_entries(item), largest))
         return plan
 
 
 def _ruled(request: Request, rules: Sequence[Sequence[Rule]]) -> tuple[Bin, ...]:
-    pairs = zip(request.types, rules, strict=True)
+    pairs = zip(request.kinds, rules, strict=True)
     return tuple(replace(kind, rules=own) if own else kind for kind, own in pairs)
 
 
-def _fits_no_bin(problem: Problem, types: Sequence[Bin]) -> Mask:
+def _fits_no_bin(problem: Problem, kinds: Sequence[Bin]) -> Mask:
     """The items that alone overrun the capacity, or an uncertain budget, of every kind of bin."""
     alone = weights_of(problem).loads_alone(safety_of(problem))
     fitting = np.zeros(len(alone), bool)
-    for kind in types:
+    for kind in kinds:
         if kind.count != 0:
             within = fits(alone, kind.capacity)
             for budget in *uncertain_budgets(problem), *budgets_of(problem, kind):

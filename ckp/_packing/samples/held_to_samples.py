@@ -10,17 +10,20 @@ from collections.abc import Iterator
 
 from ckp._engine.held_to_samples import raised_safety_factors
 from ckp._engine.limits import Limits
-from ckp._model.packing import Packing, is_every_bin_confident
+from ckp._model.packing import Packing
+from ckp._model.packing_queries import is_every_bin_confident
 from ckp._model.problem import Problem
 from ckp._model.result import relative_gap
-from ckp._packing.pipeline import Answer
-from ckp._packing.prepare.request import PackingGoal, Request, with_types
+from ckp._packing.prepare.request import PackingGoal, Request, with_kinds
 from ckp._packing.report.result import packing_of
 from ckp._packing.samples.calibration import SampledFleet, rough_answer
 from ckp._packing.samples.sample_swaps import with_swaps
+from ckp._packing.shared.solution import PackingSolution
 
 
-def safer_packing(problem: Problem, request: Request, failed: Answer, limits: Limits) -> Packing:
+def safer_packing(
+    problem: Problem, request: Request, failed: PackingSolution, limits: Limits
+) -> Packing:
     """`failed` is the answer of the full search. The result is measured at the problem's own z."""
     in_samples = SampledFleet(problem, request).limits()
     for found in _ever_safer(problem, request, failed, limits):
@@ -31,16 +34,18 @@ def safer_packing(problem: Problem, request: Request, failed: Answer, limits: Li
 
 
 def _ever_safer(
-    problem: Problem, request: Request, failed: Answer, limits: Limits
-) -> Iterator[Answer]:
+    problem: Problem, request: Request, failed: PackingSolution, limits: Limits
+) -> Iterator[PackingSolution]:
     yield failed
     for z in problem.z, *raised_safety_factors(problem.z):
         safer = problem.replace(z=z)
-        found = rough_answer(safer, with_types(request, safer, request.types), limits)
+        found = rough_answer(safer, with_kinds(request, safer, request.kinds), limits)
         yield _under_bound_of(failed, found, request.goal)
 
 
-def _under_bound_of(bounding: Answer, found: Answer, goal: PackingGoal) -> Answer:
+def _under_bound_of(
+    bounding: PackingSolution, found: PackingSolution, goal: PackingGoal
+) -> PackingSolution:
     """A larger z has a bound of its own, which says nothing about the problem's."""
     if not found.complete:
         gap = math.inf if bounding.gap == math.inf else 1.0
@@ -48,4 +53,4 @@ def _under_bound_of(bounding: Answer, found: Answer, goal: PackingGoal) -> Answe
         gap = relative_gap(found.value, bounding.bound)
     else:
         gap = relative_gap(bounding.bound, found.value)
-    return found._replace(bound=bounding.bound, gap=gap, effort=bounding.effort)
+    return found._replace(bound=bounding.bound, gap=gap, meter=bounding.meter)

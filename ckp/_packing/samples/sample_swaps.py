@@ -14,10 +14,10 @@ from ckp._base.types import Indices
 from ckp._model.fits import PROBABILITY_ROUNDING
 from ckp._model.sampled_chances import evidence
 from ckp._model.samples import Contents, Samples
-from ckp._packing.pipeline import Answer
 from ckp._packing.prepare.request import Request
 from ckp._packing.shared.bins import Bins
-from ckp._packing.shared.meter import overfull
+from ckp._packing.shared.core_calls import overfull
+from ckp._packing.shared.solution import PackingSolution
 
 _PARTNERS = 24  # that are tried for each item of a bin
 _MOST_TRIES_FOR_A_BIN, _MOST_TRIES = 400, 20_000
@@ -28,11 +28,11 @@ class SampleLimits(NamedTuple):
     """What the bins must keep in the samples."""
 
     samples: Sequence[Samples]  # of each resource
-    limits: Sequence[Sequence[float]]  # for each type of bin, its limit on each resource
+    limits: Sequence[Sequence[float]]  # for each kind of bin, its limit on each resource
     confidence: float
 
 
-def with_swaps(request: Request, found: Answer, limits: SampleLimits) -> Answer:
+def with_swaps(request: Request, found: PackingSolution, limits: SampleLimits) -> PackingSolution:
     """The answer is returned as it was if some bin cannot be mended."""
     if not 1 < len(found.bins) <= _MOST_BINS:
         return found
@@ -45,10 +45,10 @@ def with_swaps(request: Request, found: Answer, limits: SampleLimits) -> Answer:
 class _SwapSearch:
     """A *place* is an index into `bins.items`, where one copy of an item stands."""
 
-    def __init__(self, request: Request, found: Answer, limits: SampleLimits) -> None:
-        self.task, self.effort, self.limits = found.task, found.effort, limits
+    def __init__(self, request: Request, found: PackingSolution, limits: SampleLimits) -> None:
+        self.task, self.meter, self.limits = found.task, found.meter, limits
         self.bins = found.bins.copy()
-        self.type_of_bin = request.type_of[self.bins.kind]
+        self.kind_of_bin = request.base_kind[self.bins.kind]
         self.bin_of_place = self.bins.holders()
         self.sources = self.task.items.sources
         self.tries = 0
@@ -56,7 +56,7 @@ class _SwapSearch:
         movable = np.arange(len(self.bins.items))
         if (home := self.task.items.home) is not None:
             movable = np.flatnonzero(home[self.bins.items] != self.bins.kind[self.bin_of_place])
-        sizes = self.task.items.bulk[self.bins.items[movable]]
+        sizes = self.task.items.surrogate_size[self.bins.items[movable]]
         self.by_size: Indices = movable[np.argsort(sizes, kind="stable")]
         self.rank = np.full(len(self.bins.items), -1)  # of each movable place in that order
         self.rank[self.by_size] = np.arange(len(movable))
@@ -100,11 +100,11 @@ class _SwapSearch:
         """How far the shares of the samples in which bin k holds are below the confidence."""
         contents = Contents.of_entries(self.sources[self.bins.entries(k)])
         least = self.limits.confidence - PROBABILITY_ROUNDING
-        limits = zip(self.limits.samples, self.limits.limits[self.type_of_bin[k]], strict=True)
+        limits = zip(self.limits.samples, self.limits.limits[self.kind_of_bin[k]], strict=True)
         shares = (evidence(samples, contents, limit).share for samples, limit in limits)
         return sum(max(least - share, 0) for share in shares)
 
     def _are_valid(self, *changed: int) -> bool:
         """Whether these bins still fit under the model, and keep their rules."""
         bins: Bins = self.bins.chosen(np.array(changed))
-        return not overfull(self.task, self.effort, bins).any()
+        return not overfull(self.task, self.meter, bins).any()

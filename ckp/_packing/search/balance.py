@@ -1,101 +1,87 @@
-"""The least highest load: a search on the factor that all capacities are multiplied by."""
+"""Minimises the highest load / capacity, by bisection on a factor that multiplies all capacities.
+
+`pipeline.py` calls these for the goal "balance".
+"""
 
 import math
 from fractions import Fraction
 
-import numpy as np
-
-from ckp._bridge.core import REAL_GAP, REQUIRED
+from ckp._bridge.core import REAL_GAP
 from ckp._engine.limits import Limits
-from ckp._model.problem import Problem, safety_of, weights_of
-from ckp._packing.heuristics.candidates import opened
-from ckp._packing.prepare.request import Request
-from ckp._packing.search.bisection import Narrowing
-from ckp._packing.search.portfolio import is_small
+from ckp._packing.heuristics.candidates import with_spare_bins
+from ckp._packing.heuristics.construction import first_fit_with_exchanges
+from ckp._packing.prepare.scaling import ScaledTasks
+from ckp._packing.search.bisection import Bisection
+from ckp._packing.search.fewest_moves import share_of_goal
+from ckp._packing.search.portfolio import (
+    find_complete_packing,
+    first_packing_and_bound,
+    is_small,
+    without_unplaced,
+)
 from ckp._packing.shared.bins import Bins
 from ckp._packing.shared.incumbent import Incumbent
-from ckp._packing.shared.items import Items, items_of
-from ckp._packing.shared.meter import Effort
-from ckp._packing.shared.sizes import grain_of
-from ckp._packing.shared.task import Objective, Task, fleet_of
+from ckp._packing.shared.meter import SearchMeter
+from ckp._packing.shared.task import PackingTask
 
-_MOST_GRAINS = 10**10  # in a real load, so that one grain is far more than the tolerance of "fits"
-_LARGEST = 1e240
-_COST_UNITS = 2**20  # for the largest bin
+_SHARE_OF_COMPLETING = 0.7  # of the time and work, for finding any packing to balance
 
 
-class Scales:
-    """A problem's task at each factor. Bins cost their capacity, which steers to full ones."""
+def find_any_packing(tasks: ScaledTasks, ample: PackingTask, meter: SearchMeter) -> Incumbent:
+    """Packs the `ample` task, whose capacities are so large that only rules can leave items out.
 
-    def __init__(self, problem: Problem, request: Request) -> None:
-        self.problem, self.request = problem, request
-        self.capacities = [Fraction(kind.capacity) for kind in request.types]
-        weights, source, copies = weights_of(problem), request.lots.source, request.lots.copies
-        with np.errstate(over="ignore"):
-            total = float((weights.mean + problem.z * weights.std)[source] @ copies) * (1 + 1e-9)
-        if max(total, total / min(kind.capacity for kind in request.types)) > _LARGEST:
-            raise ValueError(
-                "the weights add up to more than 1e240, or that many capacities; use other units"
-            )
-        self.ample = Fraction(total) / min(self.capacities)  # then all items fit in any one bin
-        self.items: Items = items_of(problem, request, total or 1.0, None)[0]
-        self.grain = None if self.items.certain is None else grain_of(self.items.certain)
-        if self.grain and self.items.whole is None and total > _MOST_GRAINS * self.grain:
-            self.grain = None
-        shares = np.array([float(each / max(self.capacities)) for each in self.capacities])
-        cost = np.ceil(shares * _COST_UNITS).astype(np.int64)[request.type_of]
-        self._objective = Objective(
-            cost // np.gcd.reduce(cost), np.full(len(self.items.mean), REQUIRED)
-        )
-
-    def task(self, factor: Fraction) -> Task:
-        limits = [factor * capacity for capacity in self.capacities]
-        if self.grain is not None:
-            limits = [limit // self.grain * self.grain for limit in limits]
-        capacities = [*map(float if self.items.whole is None else int, limits)]
-        unit = max(float(max(capacities)), self.items.unit * 1e-60)
-        fleet = fleet_of(self.request, capacities, unit)
-        return Task(self.items.scaled(unit), fleet, self._objective)
-
-    def factor(self, bins: Bins) -> Fraction:
-        """The highest load / capacity."""
-        named = Bins.of_lengths(bins.lengths, self.items.sources[bins.items], bins.kind)
-        loads, types = (
-            weights_of(self.problem).loads(named, safety_of(self.problem)),
-            self.request.type_of[bins.kind],
-        )
-        highest = Fraction(0)
-        for t in np.unique(types).tolist():
-            load = Fraction(max(loads[types == t].tolist()))
-            load = load if self.grain is None else round(load / self.grain) * self.grain
-            highest = max(highest, load / self.capacities[t])
-        return highest
+    If plain first fit leaves some out, it searches. Those that still have no place are dropped
+    from `tasks`, so that the others can be balanced.
+    """
+    best = Incumbent(ample, target=ample.max_cost)
+    first_packing_and_bound(best, meter)
+    if not best.complete:
+        with meter.part(_SHARE_OF_COMPLETING) as part:
+            first_fit_with_exchanges(best, part)
+            find_complete_packing(best, part)
+        tasks.items = tasks.items.with_copies(without_unplaced(best).items.copies)
+    return best
 
 
-class Balance(Narrowing):
-    """Where loads are multiples of a grain, the factor can take only certain values."""
+def minimise_highest_load(tasks: ScaledTasks, start: Incumbent, meter: SearchMeter) -> Bisection:
+    """Bisects from a first packing. The result has the best bins, their factor and a bound."""
+    bisection = _FactorBisection(tasks, start.bins, meter.limits)
+    if not bisection.is_small:
+        bisection.narrow_roughly(meter)
+    with meter.part(share_of_goal(start.task)) as part:
+        bisection.narrow(part)
+    meter.stop = meter.stop or part.stop
+    return bisection
 
-    def __init__(self, scales: Scales, bins: Bins, limits: Limits) -> None:
-        self._scales, self.watch = scales, limits.watch
-        small = is_small(scales.task(scales.ample))
-        gap = max(0 if small else limits.gap, 0 if scales.grain else REAL_GAP / 2)
+
+class _FactorBisection(Bisection):
+    """Bisects on the factor. If all loads are multiples of a unit, the factor comes in steps."""
+
+    def __init__(self, tasks: ScaledTasks, bins: Bins, limits: Limits) -> None:
+        self._tasks = tasks
+        self.watch = limits.watch
+        small = is_small(tasks.task_at(tasks.ample_factor))
+        gap = 0 if small else limits.gap
+        self._steps: set[Fraction] = set()  # one for each capacity
+        if tasks.load_unit:
+            self._steps = {tasks.load_unit / capacity for capacity in tasks.capacities}
+        else:
+            gap = max(gap, REAL_GAP / 2)
         super().__init__(bins, gap, is_small=small)
-        self._steps = {scales.grain / each for each in scales.capacities} if scales.grain else None
 
-    def measure(self, bins: Bins) -> Fraction:
-        return self._scales.factor(bins)
+    def value_of(self, bins: Bins) -> Fraction:
+        return self._tasks.factor_of(bins)
 
-    def attempt(self, value: Fraction) -> Incumbent:
-        task = self._scales.task(value)
-        return Incumbent(task, enough=task.dearest)
+    def decision_problem(self, value: Fraction) -> Incumbent:
+        task = self._tasks.task_at(value)
+        return Incumbent(task, target=task.max_cost)
 
-    def above(self, value: Fraction) -> Fraction:
-        return min((value // step + 1) * step for step in self._steps) if self._steps else value
+    def next_above(self, value: Fraction) -> Fraction:
+        return min(((value // step + 1) * step for step in self._steps), default=value)
 
-    def below(self, value: Fraction) -> Fraction:
-        if not self._steps:
-            return value
-        return max((math.ceil(value / step) - 1) * step for step in self._steps)
+    def next_below(self, value: Fraction) -> Fraction:
+        return max(((math.ceil(value / step) - 1) * step for step in self._steps), default=value)
 
-    def draft(self, task: Task, effort: Effort) -> Bins:
-        return opened(task, self.bins, task.items.total)
+    def first_candidate(self, task: PackingTask, meter: SearchMeter) -> Bins:
+        """Returns the best bins so far, with all of the fleet's unused ones."""
+        return with_spare_bins(task, self.bins, task.items.total)

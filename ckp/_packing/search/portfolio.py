@@ -1,4 +1,8 @@
-"""The order in which the methods run on one task, and how long for."""
+"""Lowers the cost of one task, by a portfolio of methods that take turns.
+
+The local search, branch and price and the large neighbourhood search share one incumbent, so each
+starts from what the others have found. `pipeline.py` and `bisection.py` call this.
+"""
 
 import math
 from dataclasses import replace
@@ -6,146 +10,174 @@ from dataclasses import replace
 import numpy as np
 
 from ckp._bridge.core import REQUIRED
-from ckp._packing.bounds.cost import raise_bound
-from ckp._packing.exact.branch_and_price import Finish
-from ckp._packing.heuristics.construction import pack_again, pack_first
-from ckp._packing.heuristics.large_neighbourhood import Repacking
-from ckp._packing.heuristics.local_search import Reduction
+from ckp._packing.bounds.cost import apply_quick_bounds
+from ckp._packing.exact.branch_and_price import BranchAndPriceDriver
+from ckp._packing.heuristics.construction import first_fit_with_exchanges, plain_first_fit
+from ckp._packing.heuristics.large_neighbourhood import LargeNeighbourhoodSearch
+from ckp._packing.heuristics.local_search import LocalSearch
 from ckp._packing.shared.bins import Bins
-from ckp._packing.shared.homes import loosened, relabelled
+from ckp._packing.shared.homes import relabelled, with_free_moves
 from ckp._packing.shared.incumbent import Incumbent
-from ckp._packing.shared.meter import Effort
-from ckp._packing.shared.task import Objective, Task
+from ckp._packing.shared.meter import SearchMeter
+from ckp._packing.shared.task import PackingObjective, PackingTask
 
-# Up to so many copies, the exact search runs to its end whatever the limits: in one kind of bin,
-# and in a few kinds. Its work is capped all the same, at some seconds' worth.
-FEW_ITEMS, _FEW_IN_A_FLEET, _FEW_KINDS, _WORK_FOR_FEW = 14, 8, 9, 2 * 10**9
-# Without a time limit, there is no search for more distinct items if they come within this gap.
-_MANY_ITEMS, _CLOSE_ENOUGH = 5000, 0.005
-# The methods take turns, which double in length from the first amount of work to the second.
-_FIRST_TURN, _LONGEST_TURN = 10**6, 64 * 10**6
-# The exact search suits up to so many items to a bin, and the local search more. Once turns are
-# longer than the second amount, the method that suits gets up to so many times more of them.
-_FEW_TO_A_BIN, _EVEN_TURN, _MOST_FAVOUR = 6, 4 * 10**6, 5
+_FEW_COPIES = 14  # up to which a task with one kind of bin is small
+_FEW_COPIES_IN_A_FLEET = 8  # the same where there is a choice of kinds or of items
+_FEW_KINDS = 9  # the most that a small task has
+_WORK_FOR_SMALL_TASK = 2 * 10**9  # some seconds
 
+# Without a time limit, more distinct items than this get no search once they are within this gap.
+_MANY_ITEMS = 5000
+_CLOSE_ENOUGH = 0.005
 
-def is_small(task: Task) -> bool:
-    if not task.varied:
-        return task.items.total <= FEW_ITEMS
-    few = task.items.total <= min(FEW_ITEMS, _FEW_IN_A_FLEET)
-    return few and int(np.count_nonzero(task.fleet.available)) <= _FEW_KINDS
+_FIRST_TURN = 10**6  # work; each round of turns is twice as long as the one before
+_LONGEST_TURN = 64 * 10**6
+_FEW_PER_BIN = 6  # the exact search suits up to so many items in a bin, and the local search more
+_EVEN_TURN = 4 * 10**6  # from this length on, the method that suits gets longer turns
+_MOST_FAVOUR = 5  # up to so many times longer
 
 
-def begin(best: Incumbent, effort: Effort) -> None:
-    """A first packing and a bound, whatever the limits. For a few items, the optimum."""
-    pack_first(best, effort)
-    if not best.settled:
-        raise_bound(best)
-    if is_small(best.task) and not best.settled:
-        with effort.regardless(_WORK_FOR_FEW) as essential:
-            Finish(best).advance(essential, _WORK_FOR_FEW)
+def is_small(task: PackingTask) -> bool:
+    """Whether the task has so few copies that it is solved exactly, whatever the user's limits."""
+    if task.items.total > _FEW_COPIES:
+        return False
+    if task.counts_bins_only:
+        return True
+    kind_count = int(np.count_nonzero(task.fleet.available))
+    return task.items.total <= _FEW_COPIES_IN_A_FLEET and kind_count <= _FEW_KINDS
 
 
-def construct(best: Incumbent, effort: Effort) -> None:
-    """Further packings that need no search. Their work does not count against what is allowed."""
-    if not best.settled and not effort.stopped():
-        before = effort.work
-        pack_again(best, effort)
-        effort.allowed += effort.work - before
+def first_packing_and_bound(best: Incumbent, meter: SearchMeter) -> None:
+    """Finds a packing and a bound, whatever the user's limits. For a small task, the optimum."""
+    plain_first_fit(best, meter)
+    if not best.solved:
+        apply_quick_bounds(best)
+    if is_small(best.task) and not best.solved:
+        with meter.without_limits(_WORK_FOR_SMALL_TASK) as unlimited:
+            BranchAndPriceDriver(best).advance(unlimited, _WORK_FOR_SMALL_TASK)
 
 
-class Search:
-    """Lowers the cost and raises the bound in turns. It keeps its place between runs."""
+class Portfolio:
+    """The methods that take turns on one incumbent. It keeps its place between runs."""
 
-    def __init__(self, best: Incumbent, draft: Bins | None = None) -> None:
-        self.best, self._turn = best, _FIRST_TURN
-        self._reduction, self._finish = Reduction(best, draft), Finish(best)
-        self._repacking = Repacking(best)
+    def __init__(self, best: Incumbent, first_candidate: Bins | None = None) -> None:
+        self.best = best
+        self._turn = _FIRST_TURN
+        self._local = LocalSearch(best, first_candidate)
+        self._exact = BranchAndPriceDriver(best)
+        self._neighbourhoods = LargeNeighbourhoodSearch(best)
 
-    def run(self, effort: Effort) -> None:
-        """Until the two meet, or the effort is spent."""
-        best, finish = self.best, self._finish
-        while not best.finished(effort):
-            turn = short = int(min(self._turn, max(effort.allowed - effort.work, _FIRST_TURN)))
-            if finish.branching:
-                short //= min(1 + self._turn // _EVEN_TURN, _MOST_FAVOUR)
-            few = len(best.bins.items) <= _FEW_TO_A_BIN * len(best.bins) and finish.is_nimble
-            self._reduction.advance(effort, short if few else turn)
-            finish.advance(effort, turn if few else short)
-            if best.task.varied:
-                self._repacking.advance(effort, 2 * turn if few else turn)
-            effort.work += _FIRST_TURN // 10
+    def run(self, meter: SearchMeter) -> None:
+        """Gives the methods ever longer turns, until the task is solved or the meter exhausted."""
+        best = self.best
+        while not best.should_stop(meter):
+            full_turn = int(min(self._turn, max(meter.allowed - meter.work, _FIRST_TURN)))
+            short_turn = full_turn
+            if self._exact.is_branching:
+                short_turn //= min(1 + self._turn // _EVEN_TURN, _MOST_FAVOUR)
+            has_few_per_bin = len(best.bins.items) <= _FEW_PER_BIN * len(best.bins)
+            exact_suits = has_few_per_bin and self._exact.prices_quickly
+
+            self._local.advance(meter, short_turn if exact_suits else full_turn)
+            self._exact.advance(meter, full_turn if exact_suits else short_turn)
+            if not best.task.counts_bins_only:
+                self._neighbourhoods.advance(meter, 2 * full_turn if exact_suits else full_turn)
+            meter.work += _FIRST_TURN // 10  # so that the loop ends even if no method can work
             self._turn = min(2 * self._turn, _LONGEST_TURN)
 
 
-def minimise(best: Incumbent, effort: Effort) -> None:
-    """Follows `construct`. If no packing is complete, `best` places as many as it can, well."""
-    if best.task.items.home is not None and not best.finished(effort):
-        _try_without_homes(best, effort)
+def minimise_cost(best: Incumbent, meter: SearchMeter) -> None:
+    """Searches for the cheapest complete packing, once first fit has run.
+
+    If it finds no complete one, it places as many copies as it can, and those as cheaply as it can.
+    """
+    if best.task.items.home is not None and not best.should_stop(meter):
+        _solve_with_free_moves(best, meter)
     if not best.complete:
-        complete(best, effort)
+        find_complete_packing(best, meter)
     if best.complete:
-        _search_if_worthwhile(best, effort)
+        _run_portfolio_if_worthwhile(best, meter)
         return
-    rest = Incumbent(attainable(best), best.gap, best.origin)
-    rest.offer(best.bins)
-    if rest.complete:
-        begin(rest, effort)
-        construct(rest, effort)
-        _search_if_worthwhile(rest, effort)
-        best.offer(rest.bins)
+    reduced = Incumbent(without_unplaced(best), best.gap, best.origin)
+    reduced.offer(best.bins)
+    if reduced.complete:
+        _solve_from_the_start(reduced, meter)
+        best.offer(reduced.bins)
 
 
-def attainable(best: Incumbent) -> Task:
-    """The task without the copies that must be placed, but for which no place was found."""
+def without_unplaced(best: Incumbent) -> PackingTask:
+    """Returns the task without the copies that must be placed and that the incumbent lacks."""
     task = best.task
-    copies = task.items.copies - np.where(task.optional, 0, task.left_out(best.bins))
-    return replace(task, items=task.items.with_copies(copies))
+    unplaced = np.where(task.optional, 0, task.left_out(best.bins))
+    return task.with_copies(task.items.copies - unplaced)
 
 
-def _search_if_worthwhile(best: Incumbent, effort: Effort) -> None:
-    """Without a time limit, very many items get little search, as it would gain next to nothing."""
-    most = math.inf
-    if effort.allowed < math.inf and len(best.task.items.mean) > _MANY_ITEMS and best.complete:
-        gap = (best.score.cost - best.bound) / max(abs(best.score.cost - best.origin), 1)
-        most = 0 if gap <= _CLOSE_ENOUGH else effort.work // 4 if best.task.varied else most
-    with effort.part(most=most) as part:
-        Search(best).run(part)
-    effort.stop = part.stop
-
-
-def _try_without_homes(best: Incumbent, effort: Effort) -> None:
-    """Its bound holds with homes too, and its packing will do if that makes few enough moves."""
-    task = best.task
-    loose = Incumbent(loosened(task), best.gap, best.origin)
-    with effort.part(0.6 if task.fleet.moves >= task.items.total // 2 else 0.1) as part:
-        begin(loose, part)
-        construct(loose, part)
-        _search_if_worthwhile(loose, part)
-    best.raise_bound(task.dearest + 1 if loose.bound > loose.task.dearest else loose.bound)
-    best.offer(relabelled(task, loose.bins))
-
-
-def complete(best: Incumbent, effort: Effort) -> None:
+def find_complete_packing(best: Incumbent, meter: SearchMeter) -> None:
     """Looks for any complete packing, and failing that for the one that leaves out the fewest."""
+    any_packing = replace(best, target=best.task.max_cost, watch=None)
+    with meter.part(0.5) as part:
+        Portfolio(any_packing).run(part)
+    best.offer(any_packing.bins)
+    best.raise_bound(any_packing.bound)
+    if not best.complete:
+        _leave_out_fewest(best, meter)
+
+
+def _leave_out_fewest(best: Incumbent, meter: SearchMeter) -> None:
+    """Solves the task in which bins are free, and each required copy that is left out costs 1.
+
+    A bound above zero on that task proves that no packing is complete.
+    """
     task = best.task
-    first = replace(best, enough=task.dearest, watch=None)
-    with effort.part(0.5) as part:
-        Search(first).run(part)
-    best.offer(first.bins)
-    best.raise_bound(first.bound)
-    if best.complete:
-        return
     penalty = np.where(task.optional, 0, 1)
     if task.items.pinned is not None:
         penalty[task.items.pinned] = REQUIRED
-    free = Objective(np.zeros_like(task.objective.cost), penalty, evictions_move=False)
-    fullest = Incumbent(replace(task, objective=free))
+    objective = PackingObjective(np.zeros_like(task.objective.cost), penalty, evictions_move=False)
+    fullest = Incumbent(replace(task, objective=objective))
     fullest.offer(best.bins)
-    with effort.part(0.6) as part:
-        begin(fullest, part)
-        construct(fullest, part)
-        Search(fullest).run(part)
+    with meter.part(0.6) as part:
+        first_packing_and_bound(fullest, part)
+        first_fit_with_exchanges(fullest, part)
+        Portfolio(fullest).run(part)
     best.offer(fullest.bins)
     if fullest.bound > 0:
-        best.raise_bound(task.dearest + 1)
+        best.raise_bound(task.infeasible_bound)
+
+
+def _solve_with_free_moves(best: Incumbent, meter: SearchMeter) -> None:
+    """Solves the relaxation in which moves are not limited, and passes on what it finds.
+
+    Its bound holds for the task too. Its packing will do if that happens to make few enough moves,
+    so it gets more of the work where many moves are allowed.
+    """
+    task = best.task
+    relaxed = Incumbent(with_free_moves(task), best.gap, best.origin)
+    allows_many_moves = task.fleet.moves >= task.items.total // 2
+    with meter.part(0.6 if allows_many_moves else 0.1) as part:
+        _solve_from_the_start(relaxed, part)
+    best.raise_bound(task.infeasible_bound if relaxed.proved_infeasible else relaxed.bound)
+    best.offer(relabelled(task, relaxed.bins))
+
+
+def _solve_from_the_start(best: Incumbent, meter: SearchMeter) -> None:
+    """Runs first fit, the quick bounds and the portfolio on a task derived from another."""
+    first_packing_and_bound(best, meter)
+    first_fit_with_exchanges(best, meter)
+    _run_portfolio_if_worthwhile(best, meter)
+
+
+def _run_portfolio_if_worthwhile(best: Incumbent, meter: SearchMeter) -> None:
+    """Runs the portfolio. Without a time limit, very many items get little work or none.
+
+    First fit packs those so well that a search would gain next to nothing.
+    """
+    most_work = math.inf
+    if meter.allowed < math.inf and len(best.task.items.mean) > _MANY_ITEMS and best.complete:
+        gap = (best.score.cost - best.bound) / max(abs(best.score.cost - best.origin), 1)
+        if gap <= _CLOSE_ENOUGH:
+            most_work = 0
+        elif not best.task.counts_bins_only:
+            most_work = meter.work // 4
+    with meter.part(most=most_work) as part:
+        Portfolio(best).run(part)
+    meter.stop = part.stop

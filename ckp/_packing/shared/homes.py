@@ -1,76 +1,108 @@
-"""Packings in relation to where the items are now."""
+"""Relates a packing to the bins that its items are in now, which `pack` is given as `current`.
+
+Such a bin is an item's *home*, and placing the item elsewhere is a *move*. Each home is a kind of
+its own, with one bin. The heuristics and the searches call these to keep the limit on moves.
+"""
 
 from dataclasses import replace
 
 import numpy as np
 
 from ckp._packing.shared.bins import Bins
-from ckp._packing.shared.meter import Effort, trimmed
-from ckp._packing.shared.task import Task
+from ckp._packing.shared.core_calls import trimmed
+from ckp._packing.shared.meter import SearchMeter
+from ckp._packing.shared.task import PackingTask
 
 
-def at_home(task: Task, *, only_pinned: bool = False) -> Bins:
-    """The bins of `current`, which may be overfull. Each lists first the items that it should keep:
-    the pinned, then those that must be placed, and the small before the large."""
+def at_home(task: PackingTask, *, only_pinned: bool = False) -> Bins:
+    """Returns the bins of `current`, which may be overfull.
+
+    Each lists first the items that it should keep if it is trimmed: the pinned, then those that
+    must be placed, and the small before the large.
+    """
     items = task.items
     assert items.home is not None
     assert items.pinned is not None
-    order = np.lexsort((items.bulk, task.optional, ~items.pinned))
-    order = order[(items.pinned if only_pinned else items.home >= 0)[order]]
+    included = items.pinned if only_pinned else items.home >= 0
+    order = np.lexsort((items.surrogate_size, task.optional, ~items.pinned))
+    order = order[included[order]]
     entries = np.repeat(order, items.copies[order])
     kinds, holders = np.unique(items.home[entries], return_inverse=True)
     return Bins.of_holders(holders, entries, kinds)
 
 
-def within_moves(task: Task, effort: Effort, bins: Bins) -> Bins:
-    """Valid bins, without the entries that are more moves than the limit allows."""
-    if len(away := task.away(bins)) <= task.fleet.moves:
+def within_moves(task: PackingTask, meter: SearchMeter, bins: Bins) -> Bins:
+    """Drops from valid bins the moved items that exceed the limit on moves.
+
+    The bins are then trimmed, as one that has lost a hedge may no longer be valid.
+    """
+    away = task.away(bins)
+    if len(away) <= task.fleet.moves:
         return bins
-    return trimmed(task, effort, bins.without(away[task.fleet.moves :]))
+    return trimmed(task, meter, bins.without(away[task.fleet.moves :]))
 
 
-def sent_home(task: Task, effort: Effort, bins: Bins) -> Bins:
-    """The bins with enough items back in their homes to keep the limit on moves, if those homes are
-    among them. Items that have the most room there go first. The bins need not stay valid."""
+def sent_home(task: PackingTask, meter: SearchMeter, bins: Bins) -> Bins:
+    """Sends enough items home to keep the limit on moves, if their homes are among the bins.
+
+    The items whose homes would be least full go first. The bins need not stay valid.
+    """
     away = task.away(bins)
     surplus = len(away) + task.evictions(task.left_out(bins)) - task.fleet.moves
     homes = task.homes_among(bins, bins.items[away])
-    away, homes = away[homes >= 0], homes[homes >= 0]
+    away = away[homes >= 0]
+    homes = homes[homes >= 0]
     items = bins.items[away]
-    strain = (bins.totals(task.items.bulk) / task.room[bins.kind])[homes] + task.items.bulk[items]
-    first = np.argsort(strain + 0.05 * effort.random().random(len(away)))[: max(surplus, 0)]
-    return bins.without(away[first]).with_entries(homes[first], items[first])
+    sizes = task.items.surrogate_size
+    fill = bins.totals(sizes) / task.surrogate_capacity[bins.kind]
+    noise = 0.05 * meter.random().random(len(away))
+    returning = np.argsort(fill[homes] + sizes[items] + noise)[: max(surplus, 0)]
+    return bins.without(away[returning]).with_entries(homes[returning], items[returning])
 
 
-def loosened(task: Task) -> Task:
-    """The relaxation in which only pinned items have homes. Other labelled bins join their type."""
+def with_free_moves(task: PackingTask) -> PackingTask:
+    """Returns the relaxation in which only pinned items have homes, and the others move freely.
+
+    A home without pinned items becomes one more bin of its base kind.
+    """
     items, fleet = task.items, task.fleet
     assert items.home is not None
     assert items.pinned is not None
-    kind = fleet.type_of.copy()
-    kind[items.home[items.pinned]] = items.home[items.pinned]
-    available = np.bincount(kind, fleet.available, len(kind)).astype(np.int64).clip(max=items.total)
-    loose = task.with_fleet(available=available, moves=items.total)
+    pinned_homes = items.home[items.pinned]
+    new_kind = fleet.base_kind.copy()
+    new_kind[pinned_homes] = pinned_homes
+    available = np.bincount(new_kind, fleet.available, len(new_kind)).astype(np.int64)
+    relaxed = task.with_fleet(available=available.clip(max=items.total), moves=items.total)
     if not items.pinned.any():
-        return loose.without_homes()
-    return replace(loose, items=replace(items, home=np.where(items.pinned, items.home, -1)))
+        return relaxed.without_homes()
+    return replace(relaxed, items=replace(items, home=np.where(items.pinned, items.home, -1)))
 
 
-def relabelled(task: Task, bins: Bins) -> Bins:
-    """Gives each bin the label of its type that most of its items have, while those last."""
-    items, type_of = task.items, task.fleet.type_of
+def relabelled(task: PackingTask, bins: Bins) -> Bins:
+    """Matches the bins to homes of their base kind, so that few items count as moved.
+
+    The matching is greedy: the bin and the home with the most items in common go first, and a
+    pinned item outweighs all others. A bin that gets no home that way takes any spare one like it.
+    """
+    items, base_kind = task.items, task.fleet.base_kind
     assert items.home is not None
     assert items.pinned is not None
-    holders, homes = bins.holders(), items.home[bins.items]
-    fitting = (homes >= 0) & (type_of[homes] == type_of[bins.kind[holders]])
-    pairs, each = np.unique((holders * len(type_of) + homes)[fitting], return_inverse=True)
-    overlap = np.bincount(each, (1 + items.total * items.pinned[bins.items])[fitting], len(pairs))
-    kind, spare = np.full(len(bins), -1), task.fleet.available.copy()
+    holders = bins.holders()
+    homes = items.home[bins.items]
+    could_be_home = (homes >= 0) & (base_kind[homes] == base_kind[bins.kind[holders]])
+    pair_of_entry = (holders * len(base_kind) + homes)[could_be_home]
+    votes = (1 + items.total * items.pinned[bins.items])[could_be_home]
+    pairs, pair_index = np.unique(pair_of_entry, return_inverse=True)
+    overlap = np.bincount(pair_index, votes, len(pairs))
+
+    kind = np.full(len(bins), -1)
+    spare = task.fleet.available.copy()
     for pair in pairs[np.argsort(-overlap, kind="stable")].tolist():
-        k, home = divmod(pair, len(type_of))
+        k, home = divmod(pair, len(base_kind))
         if kind[k] < 0 and spare[home] > 0:
-            kind[k], spare[home] = home, 0
-    for t in np.unique(type_of[bins.kind[kind < 0]]).tolist():
-        waiting = np.flatnonzero((kind < 0) & (type_of[bins.kind] == t))
-        kind[waiting] = task.of_type(spare, t, len(waiting))
+            kind[k] = home
+            spare[home] = 0
+    for base in np.unique(base_kind[bins.kind[kind < 0]]).tolist():
+        unmatched = np.flatnonzero((kind < 0) & (base_kind[bins.kind] == base))
+        kind[unmatched] = task.pick_spare(spare, base, len(unmatched))
     return Bins.of_lengths(bins.lengths, bins.items, kind)

@@ -1,105 +1,178 @@
-"""A problem's items as the core packs them: scaled, sorted, and with equal ones merged."""
+"""The items in the form that the core packs them: scaled, sorted, and with equal ones merged.
 
-from collections.abc import Iterable
+`prepare/items.py` builds them from a problem. An item's *source* is the problem's item that it
+stands for. As in ckp.h, a rule on most of the items is a *resource*, which is stored densely, and
+any other rule is a sparse *rule row*.
+"""
+
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import chain
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ckp._base.types import Indices, Mask, Numbers, Reals, Wholes
-from ckp._model.problem import Problem, weights_of
 from ckp._model.weights.covariance import Covariance
-from ckp._packing.prepare.placement import Lots
-from ckp._packing.prepare.request import Request
-from ckp._packing.prepare.rules import Usage
-from ckp._packing.shared.sizes import by_falling_ratio, common_part, grain_of, size
+from ckp._packing.shared.sizes import as_if_independent, load_unit_of, size
 
-_HUGE = 1e50  # a weight of more capacities than this is cut to it, so that no square overflows
-_SHARPNESS = 8  # with which the tightest resources count most in a mix
+# A resource's surrogate weight is this power of its total use, so the tightest count the most.
+_SURROGATE_POWER = 8
+
+
+class CopyGroups(NamedTuple):
+    """The copies to place, in groups whose members are of one item and alike in every way."""
+
+    source: Indices  # the problem's item
+    copies: Wholes
+    home: Wholes | None = None  # an index into the labels of `current`, or −1
+    pinned: Mask | None = None
+
+    def chosen(self, groups: Indices) -> "CopyGroups":
+        """Returns the groups with these indices, in this order."""
+        source = self.source[groups]
+        copies = self.copies[groups]
+        if self.home is None or self.pinned is None:
+            return CopyGroups(source, copies)
+        return CopyGroups(source, copies, self.home[groups], self.pinned[groups])
+
+
+class RuleUsage(NamedTuple):
+    """What the items use of each rule, scaled so that the rule's largest limit is about 1."""
+
+    use: Reals  # of each resource (a column) by each item
+    variance: Reals  # the same for the first resources, which are uncertain; it includes z²
+    # Item j uses cost[e] of the rule row row[e], for e from start[j] up to start[j + 1].
+    start: Wholes
+    row: Wholes
+    cost: Reals
+
+    @staticmethod
+    def without_rules(n: int) -> "RuleUsage":
+        """Returns the usage of n items to which no rule applies."""
+        nothing = np.zeros((n, 0))
+        start = np.zeros(n + 1, np.int64)
+        return RuleUsage(nothing, nothing, start, np.zeros(0, np.int64), np.zeros(0))
+
+    @property
+    def has_rule_rows(self) -> bool:
+        return self.cost.size > 0
+
+    @property
+    def has_uncertain_budgets(self) -> bool:
+        return bool(self.variance.shape[1])
+
+    def chosen(self, items: Indices) -> "RuleUsage":
+        """Returns the usage of these items, in this order."""
+        use = self.use[items]
+        variance = self.variance[items]
+        if not self.has_rule_rows:  # Fast path: there is no sparse matrix to gather from.
+            return RuleUsage(use, variance, np.zeros(len(items) + 1, np.int64), self.row, self.cost)
+        lengths = np.diff(self.start)[items]
+        start = np.append(0, lengths.cumsum())
+        entries = np.repeat(self.start[items] - start[:-1], lengths) + np.arange(start[-1])
+        return RuleUsage(use, variance, start, self.row[entries], self.cost[entries])
+
+    def moments(self, resource: int) -> tuple[Reals, Reals]:
+        """Returns the mean and the variance of what each item uses of the resource."""
+        use = self.use[:, resource]
+        is_uncertain = resource < self.variance.shape[1]
+        return use, self.variance[:, resource] if is_uncertain else 0 * use
+
+    def row_totals(self, copies: Wholes, rows: int) -> Reals:
+        """Returns what so many copies of each item use in all of each of `rows` rule rows."""
+        amounts = self.cost * np.repeat(copies, np.diff(self.start))
+        return np.bincount(self.row, amounts, rows).astype(float)
 
 
 @dataclass(frozen=True)
-class Items:
+class PackingItems:
     """The items of a ckp_packing, in falling order of variance / mean.
 
-    Weights are shares of the largest capacity. Item j stands for the lots from `first_lot[j]` on.
+    Weights are shares of the `largest_capacity`, and variances include z².
     """
 
     copies: Wholes
     mean: Reals
     variance: Reals
-    high: Reals | None
-    whole: Wholes | None
-    certain: Numbers | None  # the loads before they were scaled, if they add up
-    unit: float  # the largest capacity
+    high: Reals | None  # the upper ends of bounded weights
+    whole: Wholes | None  # the unscaled loads, if they are whole and so are compared exactly
+    certain: Numbers | None  # the unscaled loads, if a bin's load is simply their sum
+    largest_capacity: float  # in the user's units
     covariance: Covariance | None
-    common: Reals | None  # the common_part of correlated weights, as a load
-    z: float
-    usage: Usage
-    limited: Mask  # the resources that every kind of bin limits
-    home: Wholes | None
+    common: Reals | None  # the `common_part` of correlated weights, as a load
+    z: float  # turns a deviation from `covariance` into a share of the largest capacity
+    usage: RuleUsage
+    limited: Mask  # for each resource, whether every kind of bin limits it
+    home: Wholes | None  # the kind of the bin that the item is in now, or −1
     pinned: Mask | None
-    lots: Lots
-    first_lot: Indices
+    groups: CopyGroups
+    first_group: Indices  # item j stands for the groups from first_group[j] to first_group[j + 1]
 
     @cached_property
     def total(self) -> int:
+        """The number of copies of all items together."""
         return int(self.copies.sum())
 
     @property
     def sources(self) -> Indices:
         """For each item, one of the problem's items that it stands for."""
-        return self.lots.source[self.first_lot]
+        return self.groups.source[self.first_group]
+
+    @property
+    def has_copies(self) -> bool:
+        """Whether some of the problem's items have several copies, so that bins may be equal."""
+        return len(self.groups.source) < self.total
 
     @cached_property
-    def grain(self) -> float:
-        """What every load is a multiple of, or 0."""
-        grain = None if self.certain is None else grain_of(self.certain)
-        return 0.0 if grain is None else float(grain) / self.unit
+    def load_unit(self) -> float:
+        """The share of the largest capacity that every load is a multiple of, or else 0."""
+        unit = None if self.certain is None else load_unit_of(self.certain)
+        return 0.0 if unit is None else float(unit) / self.largest_capacity
 
     def size(self, capacity: float = 1.0) -> Reals:
-        """What the weights take of this capacity. Only an estimate if they are correlated."""
-        mean, variance = _as_if_independent(self.mean, self.variance, self.common)
+        """Returns what each weight takes of this capacity: an estimate, if they are correlated."""
+        mean, variance = as_if_independent(self.mean, self.variance, self.common)
         sizes = size(mean, variance / capacity)
         return sizes if self.high is None else np.minimum(sizes, self.high)
 
     @cached_property
     def sizes(self) -> Reals:
-        """A row for the weights and one for each resource, of what the items take of a bin."""
+        """The items' sizes: `sizes[0]` for the weights, and `sizes[1 + r]` for resource r."""
         if len(self.limited) == 0:
             return self.size()[None]
-        use, variance = self.usage.use.T, self.usage.variance.T
-        return np.vstack([self.size(), size(use[: len(variance)], variance), use[len(variance) :]])
+        use = self.usage.use.T
+        variance = self.usage.variance.T
+        uncertain = len(variance)
+        return np.vstack([self.size(), size(use[:uncertain], variance), use[uncertain:]])
 
     @cached_property
-    def mix(self) -> Reals:
-        """How much each row of `sizes` counts, if they must be made one number."""
+    def surrogate_weights(self) -> Reals:
+        """The multipliers, with a sum of 1, by which `sizes` are added into a surrogate size."""
         if len(self.sizes) == 1:
             return np.ones(1)
         totals = (np.minimum(self.sizes, 1) * self.copies).sum(axis=1)
         totals[1:][~self.limited] = 0
         if not totals.any():
             totals[0] = 1
-        shares: Reals = (totals / totals.max()) ** _SHARPNESS
-        shares /= shares.sum()
-        return shares
+        weights: Reals = (totals / totals.max()) ** _SURROGATE_POWER
+        weights /= weights.sum()
+        return weights
 
     @cached_property
-    def bulk(self) -> Reals:
-        """That one number for each item."""
+    def surrogate_size(self) -> Reals:
+        """For each item, one number for how much of a bin it takes, over weights and resources."""
         sizes = np.minimum(self.sizes, 1)
-        bulk: Reals = sizes[0] if len(sizes) == 1 else (self.mix[:, None] * sizes).sum(axis=0)
-        return bulk
+        surrogate: Reals = sizes[0]
+        if len(sizes) > 1:
+            surrogate = (self.surrogate_weights[:, None] * sizes).sum(axis=0)
+        return surrogate
 
-    def scaled(self, unit: float) -> "Items":
-        """For another largest capacity."""
-        factor = self.unit / unit
+    def rescaled(self, largest_capacity: float) -> "PackingItems":
+        """Returns the same items, with their weights as shares of another largest capacity."""
+        factor = self.largest_capacity / largest_capacity
         return replace(
             self,
-            unit=unit,
+            largest_capacity=largest_capacity,
             mean=self.mean * factor,
             variance=self.variance * factor * factor,
             high=None if self.high is None else self.high * factor,
@@ -107,94 +180,16 @@ class Items:
             z=self.z * factor,
         )
 
-    def with_copies(self, copies: Wholes) -> "Items":
-        """Some of the items. They are measured as all of them were."""
-        part = replace(self, copies=copies)
-        vars(part).update(sizes=self.sizes, mix=self.mix, bulk=self.bulk, grain=self.grain)
-        return part
+    def with_copies(self, copies: Wholes) -> "PackingItems":
+        """Returns the same items with other numbers of copies, which may be 0.
 
-
-def items_of(
-    problem: Problem, request: Request, unit: float, penalty: Wholes | None
-) -> tuple[Items, Wholes | None]:
-    """Returns the lots' `penalty` for each of the items too."""
-    weights, lots = weights_of(problem), request.lots
-    whole = weights.whole_loads(problem.z)
-
-    def share(values: Reals, factor: float = 1.0) -> Reals:
-        with np.errstate(over="ignore"):
-            return np.minimum(values * factor / unit, _HUGE)
-
-    mean, variance = share(weights.mean), np.square(share(weights.std, problem.z))
-    if any(kind.capacity == 0 for kind in request.types):  # then nothing may underflow to zero
-        mean[(weights.mean > 0) & (mean == 0)] = np.finfo(float).tiny
-        variance[(weights.std > 0) & (variance == 0) & (problem.z > 0)] = np.finfo(float).tiny
-    high = next((share(model.mean) for model in weights.safe_approximations(problem.z)[1:]), None)
-    covariance = None if weights.certain or problem.z == 0 else weights.covariance
-    common = None if covariance is None else share(common_part(covariance, weights.std), problem.z)
-
-    common = None if common is None else np.maximum(common, -_HUGE)
-    certain = weights.mean if whole is None and (weights.certain or problem.z == 0) else whole
-
-    like = _as_if_independent(mean, variance, common)
-    order = by_falling_ratio(like[0][lots.source], like[1][lots.source])
-    order = order[lots.copies[order] > 0]
-    lots, usage = lots.of(order), request.allowances.usage
-    first = np.arange(len(order))
-    if covariance is None and not usage.cost.size:
-        profit = None if penalty is None else problem.profit
-        traits = [mean, variance, high, whole, profit, *usage.use.T, *usage.variance.T]
-        own = lots.home, lots.pinned, None if penalty is None else penalty[order]
-        first = _first_of_equals(
-            len(order),
-            chain(
-                (values[lots.source] for values in traits if values is not None),
-                (values for values in own if values is not None),
-            ),
+        They inherit the cached sizes, so that a subproblem measures items as the whole one does.
+        """
+        subset = replace(self, copies=copies)
+        vars(subset).update(
+            sizes=self.sizes,
+            surrogate_weights=self.surrogate_weights,
+            surrogate_size=self.surrogate_size,
+            load_unit=self.load_unit,
         )
-    source = lots.source[first]
-    home = pinned = None
-    if request.labels and lots.home is not None and lots.pinned is not None:
-        home = np.where(lots.home < 0, -1, lots.home + len(request.types))[first]
-        pinned = lots.pinned[first]
-    items = Items(
-        copies=lots.copies if len(first) == len(order) else np.add.reduceat(lots.copies, first),
-        mean=mean[source],
-        variance=variance[source],
-        high=None if high is None else high[source],
-        whole=None if whole is None else whole[source],
-        certain=None if certain is None else certain[source],
-        unit=unit,
-        covariance=None if covariance is None else covariance.restricted(source),
-        common=None if common is None else common[source],
-        z=problem.z / unit,
-        usage=usage.of(source),
-        limited=request.allowances.most[:, : usage.use.shape[1]].max(axis=0) < np.inf,
-        home=home,
-        pinned=pinned,
-        lots=lots,
-        first_lot=first,
-    )
-    return items, None if penalty is None else penalty[order][first]
-
-
-def _as_if_independent(mean: Reals, variance: Reals, common: Reals | None) -> tuple[Reals, Reals]:
-    """Independent weights that fill bins roughly as the correlated ones do, to guide heuristics.
-
-    What an item has in common with the others adds up like a mean, and the rest like a variance.
-    """
-    if common is None:
-        return mean, variance
-    rest = np.maximum(variance - np.square(common), 0)
-    return mean + 0.7 * np.maximum(common, 0), 0.5 * rest
-
-
-def _first_of_equals(n: int, columns: Iterable[NDArray[Any]]) -> Indices:
-    """Where each run of items that agree in every column begins."""
-    begins = np.zeros(n, bool)
-    begins[:1] = True
-    for column in columns:
-        begins[1:] |= column[1:] != column[:-1]
-        if begins.all():
-            break
-    return begins.nonzero()[0]
+        return subset

@@ -1,6 +1,9 @@
-"""What the searches work on: items, a fleet, and an objective that values a packing."""
+"""The task that every search solves: to pack these items into this fleet at the least cost.
 
-from collections.abc import Sequence
+Each of the user's goals becomes such a task, or a series of them, in `prepare/formulation.py` and
+`prepare/scaling.py`. An item's *home* is the bin that it is in now, which is a kind of its own.
+"""
+
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -9,47 +12,35 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ckp._base.types import Indices, Mask, Reals, Wholes
-from ckp._bridge.core import MAX_ITEMS, REQUIRED
-from ckp._packing.prepare.request import Request
+from ckp._bridge.core import REQUIRED
 from ckp._packing.shared.bins import Bins, Integers
-from ckp._packing.shared.items import Items
+from ckp._packing.shared.items import PackingItems
 
-_SAMPLE = 2000  # items from which the room of a kind is estimated
+_SAMPLED_ITEMS = 2000  # from which the surrogate capacity of a kind is estimated
 
 
 class Fleet(NamedTuple):
-    """A ckp_fleet, which ckp.h describes, and the type of each kind, as in a Request."""
+    """A ckp_fleet: the user's kinds of bin, followed by a kind of one bin for each home."""
 
-    available: Wholes
-    capacity: Reals
-    whole_capacity: NDArray[np.uint64]
-    shape: Wholes
-    most: Reals
-    moves: int
-    type_of: Indices
-
-
-def fleet_of(request: Request, capacities: Sequence[float], unit: float) -> Fleet:
-    """With these capacities for its types, which are whole if the loads are."""
-    wholes = np.array([int(capacity) % 2**64 for capacity in capacities], np.uint64)
-    shares = np.array([capacity / unit for capacity in capacities])
-    type_of, (_, most, shape) = request.type_of, request.allowances
-    moves = MAX_ITEMS if request.moves is None else min(request.moves, MAX_ITEMS)
-    return Fleet(
-        request.available, shares[type_of], wholes[type_of], shape[type_of], most, moves, type_of
-    )
+    available: Wholes  # the number of bins of each kind
+    capacity: Reals  # as a share of the largest
+    whole_capacity: NDArray[np.uint64]  # unscaled and modulo 2^64, for whole loads
+    shape: Wholes  # for each kind, the index of its limits in `most`
+    most: Reals  # for each shape, the limit of each resource and then of each rule row
+    moves: int  # the most copies that may leave their homes
+    base_kind: Indices  # for each kind, the first of the user's kinds whose bins are just like it
 
 
-class Objective(NamedTuple):
-    """A ckp_objective. Every goal is a cost to minimise, in whole units."""
+class PackingObjective(NamedTuple):
+    """A ckp_objective: what a packing costs, in whole units."""
 
-    cost: Wholes
-    penalty: Wholes
-    evictions_move: bool = True
+    cost: Wholes  # of using a bin of each kind
+    penalty: Wholes  # for leaving out a copy of each item; REQUIRED if it must be placed
+    evictions_move: bool = True  # whether leaving out an item that has a home counts as a move
 
 
-class Score(NamedTuple):
-    """Of two packings, the one with the lesser score is better."""
+class PackingScore(NamedTuple):
+    """How good a packing is. Of two packings, the one with the lesser tuple is better."""
 
     shortfall: int  # the copies that must be placed and are not, and the moves beyond the limit
     cost: int
@@ -57,97 +48,120 @@ class Score(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Task:
-    items: Items
+class PackingTask:
+    """Items, a fleet and an objective. A packing of them is *complete* if it has no shortfall."""
+
+    items: PackingItems
     fleet: Fleet
-    objective: Objective
+    objective: PackingObjective
 
     @cached_property
     def optional(self) -> Mask:
+        """The items that may be left out, at their penalty."""
         optional: Mask = self.objective.penalty != REQUIRED
         return optional
 
     @cached_property
-    def has_choice(self) -> bool:
-        """Whether any item may be left out."""
+    def has_optional_items(self) -> bool:
         return bool(self.optional.any())
 
     @cached_property
-    def varied(self) -> bool:
-        """Whether there is more to choose than the number of bins."""
-        return self.has_choice or int(np.count_nonzero(self.fleet.available)) > 1
+    def counts_bins_only(self) -> bool:
+        """Whether all items go into one kind of bin, so that only the number of bins matters."""
+        return not self.has_optional_items and int(np.count_nonzero(self.fleet.available)) <= 1
 
     @cached_property
-    def dearest(self) -> int:
-        """No packing costs more."""
-        dearest = int(self.objective.cost @ self.fleet.available)
-        if self.has_choice:
-            losses = np.where(self.optional, np.maximum(self.objective.penalty, 0), 0)
-            dearest += int(losses @ self.items.copies)
-        return dearest
+    def max_cost(self) -> int:
+        """The cost of using every bin and paying every penalty, which no packing exceeds."""
+        cost = int(self.objective.cost @ self.fleet.available)
+        if self.has_optional_items:
+            penalties = np.where(self.optional, np.maximum(self.objective.penalty, 0), 0)
+            cost += int(penalties @ self.items.copies)
+        return cost
+
+    @property
+    def infeasible_bound(self) -> int:
+        """A lower bound above every packing's cost, which says that no packing is complete."""
+        return self.max_cost + 1
 
     @cached_property
-    def room(self) -> Reals:
-        """For each kind, about how much bulk one bin holds. It only guides the heuristics."""
+    def surrogate_capacity(self) -> Reals:
+        """For each kind, about how much surrogate size one bin holds. It only guides heuristics.
+
+        That is the total surrogate size of a sample of the items, over the bins that the sample
+        would need in its tightest resource.
+        """
         items, fleet = self.items, self.fleet
-        some = slice(None, None, 1 + len(items.mean) // _SAMPLE)
-        copies, resources = items.copies[some], len(items.limited)
-        mean, size = items.mean[some] @ copies, items.sizes[0, some] @ copies
+        sample = slice(None, None, 1 + len(items.mean) // _SAMPLED_ITEMS)
+        copies = items.copies[sample]
+        mean = items.mean[sample] @ copies
+        margin = items.sizes[0, sample] @ copies - mean
         capacity = np.maximum(fleet.capacity, 1e-60)
         # The margin for uncertainty grows as the root of a bin's contents.
-        needed = [(mean + (size - mean) / np.sqrt(capacity)) / capacity]
-        limits = np.maximum(fleet.most[:, :resources], 1e-60)[fleet.shape]
-        needed += list((items.sizes[1:, some] @ copies / limits).T)
-        room: Reals = (items.bulk[some] @ copies + 1e-60) / np.maximum(
-            np.max(needed, axis=0), 1e-60
-        )
-        return room
+        bins_needed = [(mean + margin / np.sqrt(capacity)) / capacity]
+        limits = np.maximum(fleet.most[:, : len(items.limited)], 1e-60)[fleet.shape]
+        bins_needed += list((items.sizes[1:, sample] @ copies / limits).T)
+        total_size = items.surrogate_size[sample] @ copies + 1e-60
+        per_bin: Reals = total_size / np.maximum(np.max(bins_needed, axis=0), 1e-60)
+        return per_bin
 
-    def with_fleet(self, **changes: Any) -> "Task":
+    def with_fleet(self, **changes: Any) -> "PackingTask":
+        """Returns the same task with these fields of its fleet changed."""
         return replace(self, fleet=self.fleet._replace(**changes))
 
-    def without_homes(self) -> "Task":
+    def with_copies(self, copies: Wholes) -> "PackingTask":
+        """Returns the same task with so many copies of each item."""
+        return replace(self, items=self.items.with_copies(copies))
+
+    def without_homes(self) -> "PackingTask":
+        """Returns the same task as if no item were in a bin now."""
         return replace(self, items=replace(self.items, home=None, pinned=None))
 
     def left_out(self, bins: Bins) -> Wholes:
-        """For each item, the copies that the bins do not hold."""
+        """Returns for each item the number of copies that the bins do not hold."""
         return self.items.copies - bins.placed(len(self.items.mean))
 
     def spare(self, bins: Bins) -> Wholes:
-        """For each kind, the bins that are not among these."""
+        """Returns for each kind the number of the fleet's bins that are not among these."""
         return self.fleet.available - np.bincount(bins.kind, minlength=len(self.fleet.available))
 
-    def of_type(self, spare: Wholes, bin_type: int, count: int) -> Indices:
-        """The kinds of up to so many of the `spare` bins that are of this type."""
-        kinds = np.flatnonzero(self.fleet.type_of == bin_type)
+    def room_left(self, bins: Bins) -> Reals:
+        """Estimates how much more surrogate size each bin could take."""
+        return self.surrogate_capacity[bins.kind] - bins.totals(self.items.surrogate_size)
+
+    def pick_spare(self, spare: Wholes, base_kind: int, count: int) -> Indices:
+        """Picks up to `count` of the `spare` bins of this base kind, and returns their kinds."""
+        kinds = np.flatnonzero(self.fleet.base_kind == base_kind)
         return np.repeat(kinds, spare[kinds].clip(max=count))[:count]
 
     def homes_among(self, bins: Bins, items: Integers) -> Indices:
-        """The bin that is each item's home, or -1 if it has none among these."""
+        """Returns the index of the bin that is each item's home, or -1 if none of these is."""
         assert self.items.home is not None
-        place = np.full(len(self.fleet.available) + 1, -1)
-        place[bins.kind] = np.arange(len(bins))
-        return place[self.items.home[items]]
+        bin_of_kind = np.full(len(self.fleet.available) + 1, -1)  # the last is for "no home"
+        bin_of_kind[bins.kind] = np.arange(len(bins))
+        return bin_of_kind[self.items.home[items]]
 
     def away(self, bins: Bins) -> Indices:
-        """The entries that are not in their homes."""
+        """Returns the positions in `bins.items` of the copies that are away from their homes."""
         if self.items.home is None:
             return np.zeros(0, np.intp)
         home = self.items.home[bins.items]
         return np.flatnonzero((home >= 0) & (home != np.repeat(bins.kind, bins.lengths)))
 
     def evictions(self, left_out: Wholes) -> int:
-        """The copies whose being left out counts as a move."""
+        """Counts the moves that it takes to leave out so many copies of the optional items."""
         if self.items.home is None or not self.objective.evictions_move:
             return 0
         return int(left_out[self.optional & (self.items.home >= 0)].sum())
 
-    def score(self, bins: Bins) -> Score:
-        """None of the bins may be empty."""
-        cost, moves, missing = int(self.objective.cost[bins.kind].sum()), len(self.away(bins)), 0
+    def score(self, bins: Bins) -> PackingScore:
+        """Scores a packing. Every bin is paid for, so the caller drops empty ones first."""
+        cost = int(self.objective.cost[bins.kind].sum())
+        moves = len(self.away(bins))
+        missing = 0
         if len(bins.items) < self.items.total:
             left_out = self.left_out(bins)
             missing = int(left_out[~self.optional].sum())
             cost += int(left_out[self.optional] @ self.objective.penalty[self.optional])
             moves += self.evictions(left_out)
-        return Score(missing + max(moves - self.fleet.moves, 0), cost, moves)
+        return PackingScore(missing + max(moves - self.fleet.moves, 0), cost, moves)

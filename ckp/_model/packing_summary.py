@@ -1,0 +1,160 @@
+"""Writes the text that a `Packing` prints as: its outcome, its risks and its first bins.
+
+Each line is a label and a text. `Packing.__repr__` and the command call `summary_of`.
+"""
+
+from __future__ import annotations
+
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ckp._base.text import figure, percent, printable, with_count
+from ckp._model.packing_queries import (
+    capacities_of,
+    entries_of,
+    firsts_of_runs,
+    names_of_items,
+    title_of,
+)
+from ckp._model.result import NAMES_SHOWN, VERDICTS, Status
+
+if TYPE_CHECKING:
+    from ckp._model.packing import Packing
+
+Lines: TypeAlias = list[tuple[str, str]]  # of a summary, each with its label
+
+_BINS_SHOWN = 5
+_VERDICTS = VERDICTS | {
+    Status.INFEASIBLE: "proven: not all that must be placed can be",
+    Status.INCOMPLETE: "no way was found to place all that must be, though there may be one",
+}
+
+
+def summary_of(
+    packing: Packing, changes: Lines | None = None, bins_shown: int = _BINS_SHOWN
+) -> str:
+    """Returns the summary. `changes` replace the usual lines on what is left out and has moved."""
+    lines = _outcome_lines(packing)
+    lines += _change_lines(packing) if changes is None else changes
+    if packing.count:
+        lines += _capacity_lines(packing)
+        lines += _observation_lines(packing)
+        lines += _budget_lines(packing)
+        lines += packing._record.calibration_lines()
+        lines += _bin_lines(packing, bins_shown)
+    return "\n".join(f"{label:<11} {text}" for label, text in lines)
+
+
+def listed(packing: Packing, entries: NDArray[np.integer[Any]]) -> str:
+    """Lists the first few of these items by name, each with its number of copies."""
+    items, copies = np.unique(entries, return_counts=True)
+    names = names_of_items(packing, items[:NAMES_SHOWN])
+    shown = [
+        with_count(printable(name), int(count)) for name, count in zip(names, copies, strict=False)
+    ]
+    if len(items) > NAMES_SHOWN:
+        shown.append("...")
+    return ", ".join(shown)
+
+
+def _outcome_lines(packing: Packing) -> Lines:
+    """Describes the status, the number of bins, the value, any gap and any overloaded bins."""
+    placed = len(packing._items)
+    lines = [
+        ("status", f"{packing.status} ({_VERDICTS[packing.status]})"),
+        ("bins", f"{packing.count} for {placed} {'item' if placed == 1 else 'items'}"),
+    ]
+    usage = packing._fleet_usage
+    if usage is not None and usage.goal == "balance":
+        highest = figure(packing.value, digits=7)
+        lines.append(("highest", f"{highest} of the capacity" if usage.capacities else highest))
+    elif usage is not None and (usage.goal == "profit" or packing.value != packing.count):
+        lines.append((usage.goal, figure(packing.value)))
+    if packing.status not in (Status.OPTIMAL, Status.INFEASIBLE, Status.INCOMPLETE):
+        lines.append(("bound", f"{figure(packing.bound)} (gap {100 * packing.gap:.3g}%)"))
+    overloaded = packing.overloaded
+    if overloaded:
+        titles = [printable(title_of(packing, k)) for k in overloaded[:NAMES_SHOWN]]
+        if len(overloaded) > NAMES_SHOWN:
+            titles.append("...")
+        lines.append(("overloaded", f"{len(overloaded)}: {', '.join(titles)}"))
+    return lines
+
+
+def _change_lines(packing: Packing) -> Lines:
+    """Lists the items that are left out and, if there was a `current`, those that have moved."""
+    usage = packing._fleet_usage
+    if usage is None:
+        return []
+    lines = []
+    if len(usage.left_out):
+        lines.append(("left out", f"{len(usage.left_out)}: {listed(packing, usage.left_out)}"))
+    if usage.labels:
+        moved = usage.moves[:, 0]
+        lines.append(("moved", f"{len(moved)}: {listed(packing, moved)}" if len(moved) else "none"))
+    return lines
+
+
+def _capacity_lines(packing: Packing) -> Lines:
+    """Gives the load of the fullest bin, and the probability that the riskiest one fits."""
+    target = packing._record.target()
+    least = packing._record.chance(float(packing.probabilities.min()))
+    capacities = capacities_of(packing)
+    if capacities is None:  # "That" is the highest load, which an earlier line gives.
+        return [("probability", f"{least} that the riskiest bin stays within that ({target})")]
+    shares = packing.loads.astype(float) / np.maximum(capacities.astype(float), 1e-300)
+    fullest = np.lexsort((packing.loads, shares))[-1]
+    load = figure(packing.loads.tolist()[fullest], digits=7)
+    return [
+        ("load", f"{load} of {figure(capacities[fullest])} in the fullest bin"),
+        ("probability", f"{least} that the riskiest bin fits ({target})"),
+    ]
+
+
+def _observation_lines(packing: Packing) -> Lines:
+    """Says how often the worst bin fits in the samples, and warns if they contradict the model."""
+    observed = packing.observed
+    if observed is None or np.isnan(observed).all():
+        return []
+    share = percent(np.nanmin(observed))
+    lines = [("observed", f"the worst bin fits in {share} of the observations")]
+    contradicted = np.flatnonzero(packing._record.contradicted(packing.probabilities, observed))
+    if len(contradicted):
+        which = f"bin {contradicted[0]}"
+        if len(contradicted) > 1:
+            which += f" and {len(contradicted) - 1} more"
+        remedy = packing._record.remedy()
+        warning = f"the observations contradict the probability of {which}; {remedy}"
+        lines.append(("warning", warning))
+    return lines
+
+
+def _budget_lines(packing: Packing) -> Lines:
+    """Gives the least probability of each uncertain budget, and that of all limits together."""
+    record = packing._record
+    lines = []
+    for name, chances in zip(record.budgets, packing.budget_probabilities, strict=True):
+        if not np.isnan(chances).all():
+            chance = record.chance(float(np.nanmin(chances)))
+            lines.append(("budget", f"{chance} that {name} holds on its own, in its riskiest bin"))
+    if packing._joint_probabilities is not None:
+        joint = record.chance(float(packing._joint_probabilities.min()))
+        lines.append(("together", f"{joint} that all of them hold at once, in the riskiest bin"))
+    return lines
+
+
+def _bin_lines(packing: Packing, most: int) -> Lines:
+    """Lists the contents of the first bins, in up to `most` lines. Identical bins share a line."""
+    lines = []
+    firsts = firsts_of_runs(packing, most)
+    for k, end in pairwise(firsts):
+        label = f"bin {k}" if end == k + 1 else f"bins {k}-{end - 1}"
+        contents = listed(packing, entries_of(packing, k))
+        title = title_of(packing, k)
+        lines.append((label, contents if title is None else f"{printable(title)}: {contents}"))
+    if firsts[-1] < packing.count:
+        lines.append(("...", f"and {packing.count - firsts[-1]} more"))
+    return lines
