@@ -28,7 +28,7 @@ _BAND_WIDTH = 0.08
 def plain_first_fit(best: Incumbent, meter: SearchMeter) -> None:
     """Finds a first packing, whatever the limits. Items stay in their homes as far as they fit."""
     task = best.task
-    with meter.without_limits() as unlimited:
+    with meter.free_of_charge(), meter.without_limits() as unlimited:
         given = NO_BINS if task.items.home is None else trimmed(task, unlimited, at_home(task))
         _offer_first_fit(best, unlimited, plain_options(task), given)
 

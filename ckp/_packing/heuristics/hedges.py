@@ -76,7 +76,7 @@ def _search_for_hedges(best: Incumbent, meter: SearchMeter) -> None:
     # With a bin for each item, any hedge is free to move to where it is needed.
     indices = np.arange(task.items.total)
     alone = Bins.of_holders(indices, indices, np.full(len(indices), options.kinds[0]))
-    with meter.without_limits() as unlimited:
+    with meter.free_of_charge(), meter.without_limits() as unlimited:
         is_oversize = overfull(task, unlimited, alone)
         bins, valid = guided_local_search(task, unlimited, alone, _HEDGING_WORK)
         if valid:

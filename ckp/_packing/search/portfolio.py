@@ -53,7 +53,7 @@ def first_packing_and_bound(best: Incumbent, meter: SearchMeter) -> None:
     if not best.solved:
         apply_quick_bounds(best)
     if is_small(best.task) and not best.solved:
-        with meter.without_limits(_WORK_FOR_SMALL_TASK) as unlimited:
+        with meter.free_of_charge(), meter.without_limits(_WORK_FOR_SMALL_TASK) as unlimited:
             BranchAndPriceDriver(best).advance(unlimited, _WORK_FOR_SMALL_TASK)
 
 

@@ -76,7 +76,6 @@ def overfull(task: PackingTask, meter: SearchMeter, bins: Bins) -> Mask:
     """Marks the bins that are not valid. Together they must hold no item too often."""
     with meter.without_limits() as unlimited:
         invalid: Mask = trimmed(task, unlimited, bins).lengths < bins.lengths
-    meter.work += unlimited.work
     return invalid
 
 

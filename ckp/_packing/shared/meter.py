@@ -83,11 +83,12 @@ class SearchMeter:
     def without_limits(self, most: float = math.inf) -> Iterator["SearchMeter"]:
         """Yields a meter for an essential step, which ignores the user's limits.
 
-        The step is allowed no more than `most` work.
+        The step is allowed no more than `most` work, and its work is charged here when it ends.
         """
         limits = self.limits._replace(deadline=math.inf, bytes=sys.maxsize, cancel=None)
         part = SearchMeter(limits, most, seed=self.seed, essential=True)
         yield part
+        self.work += part.work
         self.seed = part.seed
 
     @contextmanager
