@@ -12,6 +12,7 @@ import ckp
 from ckp import Bin
 from ckp._engine.limits import start_limits
 from ckp._packing import pack_within
+from ckp._packing.bounds import cost as cost_bounds
 from ckp._packing.prepare.padding import padded
 from ckp._packing.prepare.request import request_of
 
@@ -165,11 +166,13 @@ def test_a_new_copy_is_placed_beside_copies_that_may_not_move():
     assert (packing.left_out, packing.moved, packing.overloaded) == ([], [], [1])
 
 
-def test_kinds_of_like_cost_are_proved_by_the_number_of_bins():
+def test_kinds_of_like_cost_are_proved_by_the_number_of_bins(spy):
+    counted = spy(cost_bounds, "_cost_of_cheapest_bins")
     problem = ckp.Problem(mean=np.random.default_rng(1).uniform(10, 40, 14), std=0)
     packing = ckp.pack(problem, bins=[Bin(100, cost=10), Bin(130, cost=11), Bin(160, cost=12)])
     assert 360 < problem.mean.sum() < 390  # bins for 32 hold at most 360
     assert (packing.value, packing.status) == (33, "optimal")
+    assert max(count for _, count in counted) == 3
 
 
 def test_without_a_proof_it_is_only_incomplete():

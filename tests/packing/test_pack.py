@@ -18,6 +18,8 @@ import ckp
 from ckp._engine.limits import start_limits
 from ckp._model.packing_queries import bins_of_items
 from ckp._packing import pack_within
+from ckp._packing.exact.branch_and_price import BranchAndPriceDriver
+from ckp._packing.heuristics import construction, hedges
 from ckp._packing.prepare.padding import padded
 from ckp._packing.prepare.request import request_of
 
@@ -96,11 +98,13 @@ def test_triplets_fill_every_bin_exactly(bins):
 
 
 @pytest.mark.parametrize("rules", [[], [ckp.Count(at_most=3)], [ckp.Budget([1, 1, 2], 5)]])
-def test_column_generation_proves_what_a_sort_cannot(rules):
+def test_column_generation_proves_what_a_sort_cannot(rules, spy):
+    searches = spy(BranchAndPriceDriver, "_begin")
     # At prices of 1/2, 3/8 and 1/4, no bin is worth more than 1 and all items are worth 33.75.
     problem = certain([44, 37, 22], 100, copies=30, rules=rules)
     packing = ckp.pack(problem)
     assert ckp.pack(problem, time_limit=0).bound < packing.bound == packing.count == 34
+    assert searches
 
 
 @pytest.mark.slow
@@ -137,7 +141,8 @@ def test_many_items_come_within_half_a_percent():
     assert len(loads) == packing.count <= 1.005 * packing.bound
 
 
-def test_replicas_go_one_to_a_bin():
+def test_replicas_go_one_to_a_bin(spy):
+    dealt = spy(construction, "_round_robin")
     mean = np.repeat([14, 11, 9, 8, 6, 5, 3, 2], 1000) * np.random.default_rng(0).uniform(
         0.95, 1, 8000
     )
@@ -145,6 +150,7 @@ def test_replicas_go_one_to_a_bin():
     packing = ckp.pack(ckp.Problem(mean=mean, std=mean / 10, capacity=64, rules=[apart]))
     assert (np.array(packing.bins) // 1000 == np.arange(8)).all()
     assert (packing.count, packing.status) == (1000, "optimal")
+    assert dealt
 
 
 def test_bins_that_are_full_in_every_resource_are_found():
@@ -156,19 +162,27 @@ def test_bins_that_are_full_in_every_resource_are_found():
     assert [use[items].sum(axis=0).tolist() for items in packing.bins] == [[100] * 5] * 20
 
 
-def test_items_that_need_hedges_get_them():
+@pytest.mark.parametrize(
+    ("pair", "needs_search"), [([[100, -60], [-60, 40]], False), ([[100, -75], [-75, 60]], True)]
+)
+def test_items_that_need_hedges_get_them(pair, needs_search, spy):
+    """First fit finds the pairs if the hedge fits a bin alone. Otherwise it takes a search."""
+    searches = spy(hedges, "_search_for_hedges")
     pairs = 15
-    cov = np.kron(np.eye(pairs), [[100, -60], [-60, 40]])
+    cov = np.kron(np.eye(pairs), pair)
     problem = ckp.Problem(mean=np.full(2 * pairs, 2), cov=cov, capacity=16, z=2)
     packing = ckp.pack(problem, gap=1)
     assert packing.bins == [[j, j + 1] for j in range(0, 2 * pairs, 2)]
+    assert bool(searches) == needs_search
 
 
 @pytest.mark.parametrize("spread", [1, 100])
-def test_hedges_can_make_one_bin_enough_where_two_are_not(spread):
+def test_hedges_can_make_one_bin_enough_where_two_are_not(spread, spy):
+    tries = spy(hedges, "_try_one_bin")
     cov = spread**2 * (30 * np.eye(30) - 1)  # the total is certain
     packing = ckp.pack(ckp.Problem(mean=np.ones(30), cov=cov, capacity=30, z=3))
     assert (packing.count, packing.status) == (1, "optimal")
+    assert tries
 
 
 def test_two_items_cannot_share_one_hedge():

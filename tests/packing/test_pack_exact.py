@@ -16,7 +16,8 @@ from strategies import UNITS, masks, vectors, weights
 import ckp
 from ckp._bridge import core
 from ckp._packing.exact import branch_and_price
-from ckp._packing.heuristics import hedges
+from ckp._packing.exact.branch_and_price import BranchAndPriceDriver
+from ckp._packing.heuristics import hedges, local_search
 from ckp._packing.search import portfolio
 from ckp._packing.shared import meter
 
@@ -171,9 +172,34 @@ def many_items(monkeypatch):
 
 
 @pytest.mark.usefixtures("many_items")
-@given(cases())
-def test_heuristics_and_bounds_are_valid(case):
-    case.check(exact=False)
+def test_the_quick_bounds_are_valid(spy):
+    bounded = spy(portfolio, "apply_quick_bounds")
+
+    @given(cases())
+    def check(case):
+        case.check(exact=False)
+
+    check()
+    assert bounded
+
+
+@pytest.mark.usefixtures("many_items")
+def test_the_heuristics_are_valid(monkeypatch, spy):
+    """Without the bounds and the exact search, no packing is proved before the heuristics run."""
+    monkeypatch.setattr(portfolio, "apply_quick_bounds", lambda best: best.raise_bound(0))
+    monkeypatch.setattr(BranchAndPriceDriver, "advance", lambda self, meter, work: None)
+    monkeypatch.setattr(meter, "BASE_WORK", 10**6)
+    monkeypatch.setattr(meter, "_WORK_PER_COPY", 0)
+    first_fits = spy(core, "first_fit")
+    repairs = spy(local_search, "guided_local_search")
+
+    @given(cases())
+    def check(case):
+        case.check(exact=False)
+
+    check()
+    assert any(options.exchanges for _, _, options, *_ in first_fits)
+    assert repairs
 
 
 @pytest.mark.usefixtures("many_items")
@@ -186,6 +212,14 @@ def test_each_linear_program_raises_the_bound_validly(shared, monkeypatch):
             monkeypatch.setattr(branch_and_price, name, 2)
         monkeypatch.setattr(branch_and_price, "_SMALL_INDEPENDENT", 2)
         monkeypatch.setattr(branch_and_price, "_WORK_PER_CELL", math.inf)
+    programs = []
+
+    class Recorded(core.BranchAndPrice):
+        def begin(self, items, fleet, objective, fewest_bins, rows, *rest):
+            programs.append((items, rows))
+            return super().begin(items, fleet, objective, fewest_bins, rows, *rest)
+
+    monkeypatch.setattr(core, "BranchAndPrice", Recorded)
     bounds = []
 
     def recorded(problem):
@@ -198,6 +232,9 @@ def test_each_linear_program_raises_the_bound_validly(shared, monkeypatch):
 
     check()
     assert sum(bound > 1 for bound in bounds) >= 10
+    shares_rows = [rows < np.count_nonzero(items.copies) for items, rows in programs]
+    assert shares_rows
+    assert any(shares_rows) == shared
 
 
 def test_branching_proves_what_neither_linear_program_can(monkeypatch):
