@@ -19,12 +19,13 @@ from ckp._engine.limits import Limits
 from ckp._files.output import write_table
 from ckp._files.reading import only
 from ckp._files.recipe import Draft
-from ckp._model.packing import Packing, with_budget_names
+from ckp._model.packing import Packing
+from ckp._model.packing_queries import with_budget_names
 from ckp._model.problem import Problem
 from ckp._model.status import Status
 from ckp._packing import pack_within
-from ckp._packing.padding import padded
-from ckp._packing.request import Request, request_of
+from ckp._packing.prepare.padding import padded
+from ckp._packing.prepare.request import Request, request_of
 from ckp._plots import plot_packing
 
 _SHARE_OF_TIME = 0.9  # of the time limit for the packing itself; the padded items get the rest

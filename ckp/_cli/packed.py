@@ -18,19 +18,12 @@ from ckp._base.text import figure, printable, with_count
 from ckp._cli.carried import carried_columns, with_carried
 from ckp._files.own_json import plain_names, with_nulls
 from ckp._files.recipe import Draft
-from ckp._model.packing import (
-    Lines,
-    Packing,
-    entries_of,
-    firsts_of_runs,
-    fleet_usage_of,
-    kind_of,
-    listed,
-    summary_of,
-)
+from ckp._model.packing import Packing
+from ckp._model.packing_queries import entries_of, firsts_of_runs, fleet_usage_of, kind_of
+from ckp._model.packing_summary import Lines, listed, summary_of
 from ckp._model.problem import Problem, name_of
 from ckp._model.status import Status
-from ckp._packing.request import PackingGoal, Request
+from ckp._packing.prepare.request import PackingGoal, Request
 
 # The summary lists at most this many of each.
 _BINS_SHOWN = 30
@@ -80,7 +73,7 @@ class PackingReport:
             if kind is not None
         ]
         # If each kind is a single bin, the list of bins names them all already.
-        if kinds and any(kind.count != 1 for kind in self.request.types):
+        if kinds and any(kind.count != 1 for kind in self.request.kinds):
             shown = kinds[:_KINDS_SHOWN]
             if len(kinds) > _KINDS_SHOWN:
                 shown.append("...")
@@ -262,7 +255,7 @@ class PackingReport:
     @cached_property
     def _labels(self) -> list[Hashable | None]:
         """Each bin's label. A new bin has none, or its kind's name if the kind has one bin."""
-        single_kinds = {kind.name for kind in self.request.types if kind.count == 1}
+        single_kinds = {kind.name for kind in self.request.kinds if kind.count == 1}
         pairs = zip(self.packing.labels, self.packing.kinds, strict=True)
         return [kind if label is None and kind in single_kinds else label for label, kind in pairs]
 

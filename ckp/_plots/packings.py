@@ -9,11 +9,10 @@ import numpy as np
 
 from ckp._base.text import figure, printable, with_count
 from ckp._base.types import Indices, Reals
-from ckp._model.packing import (
-    Packing,
+from ckp._model.packing import Packing, check_packing
+from ckp._model.packing_queries import (
     budget_shares_of,
     capacities_of,
-    check_packing,
     fleet_usage_of,
     kind_of,
     means_of,
@@ -99,7 +98,7 @@ def _draw_area(ax: "Axes", packing: Packing, limits: Reals) -> Indices:
     usage = fleet_usage_of(packing)
     means = means_of(packing)
     if usage is not None and len(usage.names) > 1 and len({*packing.kinds}) <= _MOST_KINDS:
-        order = np.lexsort((-means, usage.types))
+        order = np.lexsort((-means, usage.kinds))
         ax.set_xlabel("bins, by kind and falling mean")
         kinds = [kind_of(packing, k) for k in order.tolist()]
     else:

@@ -11,7 +11,8 @@ from ckp._base.types import Indices, Numbers
 from ckp._model.assessment import assess, broken_rules, earnings, selection
 from ckp._model.evaluation import Evaluation
 from ckp._model.fits import fits, is_confident
-from ckp._model.packing import Packing, capacities_of, contents_of, record_in_packing
+from ckp._model.packing import Packing
+from ckp._model.packing_queries import capacities_of, contents_of, record_in_packing
 from ckp._model.problem import (
     Problem,
     check_capacity,
@@ -24,8 +25,8 @@ from ckp._model.record import ProblemRecord
 from ckp._model.result import Result, record_in_result
 from ckp._model.sampled_chances import share_within
 from ckp._model.samples import Contents
-from ckp._packing.bins import Bins
-from ckp._packing.measures import BudgetInBins, measured
+from ckp._packing.report.measures import BudgetInBins, measured
+from ckp._packing.shared.bins import Bins
 from ckp._solvers.judging import judging_model
 
 
