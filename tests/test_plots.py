@@ -64,3 +64,10 @@ def test_a_packing_shows_each_uncertain_budget_to_the_scale_of_the_capacity(ax):
     ]
     loads = [10 * len(held) + 2 * len(held) ** 0.5 for held in packing.bins]
     assert markers.get_ydata() == pytest.approx(np.array(loads) / 50 * 10)
+
+
+@pytest.mark.parametrize("rows", [[[0.1, 0.2], [0.3, 0], [0.15, 0.15]], [[1e17, 1e17]] * 3])
+def test_totals_that_do_not_vary_are_drawn_as_a_line(rows, ax):
+    ckp.plot_load(ckp.Problem.from_samples(samples=rows, capacity=1), [1, 1], ax=ax)
+    assert ax.lines[0].get_label() == "observed"
+    assert ax.lines[0].get_xdata()[0] == pytest.approx(sum(rows[0]))

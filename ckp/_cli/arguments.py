@@ -167,7 +167,8 @@ def _declare_pack(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--rows",
         choices=("copies", "patterns"),
-        help="of --output: one for each copy, or for each item of each group of identical bins",
+        help="of --output: one for each copy, or for each item of each group of identical bins, "
+        "which is the default with copies",
     )
 
 

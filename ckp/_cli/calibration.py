@@ -19,7 +19,7 @@ from ckp._model.distributions import DISTRIBUTIONS, Distribution
 from ckp._model.problem import Problem, has_samples, needs_calibration
 from ckp._model.result import Result
 from ckp._packing.prepare.request import Request
-from ckp._packing.samples.calibration import calibrated_bins, is_due, is_held_to_samples
+from ckp._packing.samples.calibration import are_bins_held_to_samples, calibrated_bins, is_due
 
 _SHARE_FOR_THE_PLAIN_PLAN = 0.05  # of the time limit
 
@@ -108,7 +108,7 @@ def calibrate_for_pack(
     problem: Problem, request: Request, options: Namespace, limits: Limits
 ) -> tuple[Problem, Request, CalibrationReport | None]:
     """Calibrates the problem and the fleet's budgets on bins, if that is wanted, with a report."""
-    is_possible = is_held_to_samples(problem, request)
+    is_possible = are_bins_held_to_samples(problem, request)
     if not _is_wanted(options, is_due=is_due(problem, request), is_possible=is_possible):
         return problem, request, None
     with _counting_plans() as on_plan:

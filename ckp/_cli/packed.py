@@ -20,9 +20,10 @@ from ckp._files.own_json import plain_names, with_nulls
 from ckp._files.recipe import Draft
 from ckp._model.packing import Packing
 from ckp._model.packing_queries import entries_of, firsts_of_runs, fleet_usage_of, kind_of
-from ckp._model.packing_summary import Lines, listed, summary_of
+from ckp._model.packing_summary import listed, summary_of
 from ckp._model.problem import Problem, name_of
 from ckp._model.status import Status
+from ckp._model.summary import SummaryLines
 from ckp._packing.prepare.request import PackingGoal, Request
 
 # The summary lists at most this many of each.
@@ -57,10 +58,10 @@ class PackingReport:
         details = self._fleet_lines() + self._left_out_lines() + self._move_lines()
         return summary_of(self.packing, details, _BINS_SHOWN)
 
-    def _fleet_lines(self) -> Lines:
+    def _fleet_lines(self) -> SummaryLines:
         """Returns the summary's lines on a fleet: its cost, and the bins in use of each kind."""
         packing = self.packing
-        lines: Lines = []
+        lines: SummaryLines = []
         if self.request.own_bin:
             return lines
         # The packing's own summary already gives a cost that differs from the number of bins.
@@ -80,7 +81,7 @@ class PackingReport:
             lines.append(("kinds", ", ".join(shown)))
         return lines
 
-    def _left_out_lines(self) -> Lines:
+    def _left_out_lines(self) -> SummaryLines:
         """Returns a line of the summary for each reason why copies are left out."""
         by_reason: dict[str, list[int]] = {}
         for item, copies in self._left_out.items():
@@ -90,7 +91,7 @@ class PackingReport:
             for reason, items in by_reason.items()
         ]
 
-    def _move_lines(self) -> Lines:
+    def _move_lines(self) -> SummaryLines:
         """Returns the summary's lines that count and list the moves, if items had present bins."""
         if not self.request.labels:
             return []

@@ -6,19 +6,21 @@ from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, Limits, WorkBudget
 from ckp._model.problem import Problem, weights_of
 
 # A search gets a fixed amount of work, and some passes over the numbers of its weight model.
-_FULL_WORK, _FULL_PASSES = 2 * 10**9, 200
-_ROUGH_WORK, _ROUGH_PASSES = 10**7, 50
+_FULL_WORK = 2 * 10**9
+_FULL_PASSES = 200
+_ROUGH_WORK = 10**7
+_ROUGH_PASSES = 50
 _ROUGH_GAP = 1e-3
 _WORK_FOR_AN_ITEM = 20  # in one such pass
 
 
 def full_work(problem: Problem) -> int:
-    """For the user's own search, if it has no time limit. That is some seconds' worth."""
+    """Returns the work for the user's own search if it has no time limit: some seconds' worth."""
     return _FULL_WORK + _FULL_PASSES * _work_of_a_pass(problem)
 
 
 def rough_limits(problem: Problem, limits: Limits, effort: int = 1) -> Limits:
-    """For a selection near the optimum. Of the user's limits, only time and Ctrl-C affect it."""
+    """Returns limits for a short search near the optimum. Only time and Ctrl-C carry over."""
     budget = WorkBudget(effort * (_ROUGH_WORK + _ROUGH_PASSES * _work_of_a_pass(problem)))
     return limits._replace(
         gap=_ROUGH_GAP, bytes=DEFAULT_MEMORY_LIMIT, work_budget=budget, watch=None
@@ -26,11 +28,12 @@ def rough_limits(problem: Problem, limits: Limits, effort: int = 1) -> Limits:
 
 
 def essential_limits(problem: Problem, limits: Limits, effort: int = 1) -> Limits:
-    """For a rough search without which there is no answer, so that no limit of the user applies."""
+    """Returns `rough_limits` that ignore time and Ctrl-C, for a search that an answer needs."""
     return rough_limits(problem, limits._replace(deadline=math.inf, cancel=None), effort)
 
 
 def _work_of_a_pass(problem: Problem) -> int:
+    """Returns the work of reading the items and any covariance once."""
     work = _WORK_FOR_AN_ITEM * len(problem.mean)
     if (covariance := weights_of(problem).covariance) is not None:
         work += sum(part.size for part in covariance if part is not None)

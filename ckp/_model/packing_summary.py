@@ -6,7 +6,7 @@ Each line is a label and a text. `Packing.__repr__` and the command call `summar
 from __future__ import annotations
 
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,12 +20,11 @@ from ckp._model.packing_queries import (
     title_of,
 )
 from ckp._model.status import STATUS_NOTES, Status
-from ckp._model.summary import NAMES_SHOWN
+from ckp._model.summary import NAMES_SHOWN, SummaryLines
 
 if TYPE_CHECKING:
     from ckp._model.packing import Packing
 
-Lines: TypeAlias = list[tuple[str, str]]  # of a summary, each with its label
 
 _BINS_SHOWN = 5
 _VERDICTS = STATUS_NOTES | {
@@ -35,7 +34,7 @@ _VERDICTS = STATUS_NOTES | {
 
 
 def summary_of(
-    packing: Packing, changes: Lines | None = None, bins_shown: int = _BINS_SHOWN
+    packing: Packing, changes: SummaryLines | None = None, bins_shown: int = _BINS_SHOWN
 ) -> str:
     """Returns the summary. `changes` replace the usual lines on what is left out and has moved."""
     lines = _outcome_lines(packing)
@@ -61,7 +60,7 @@ def listed(packing: Packing, entries: NDArray[np.integer[Any]]) -> str:
     return ", ".join(shown)
 
 
-def _outcome_lines(packing: Packing) -> Lines:
+def _outcome_lines(packing: Packing) -> SummaryLines:
     """Describes the status, the number of bins, the value, any gap and any overloaded bins."""
     placed = len(packing._items)
     lines = [
@@ -85,7 +84,7 @@ def _outcome_lines(packing: Packing) -> Lines:
     return lines
 
 
-def _change_lines(packing: Packing) -> Lines:
+def _change_lines(packing: Packing) -> SummaryLines:
     """Lists the items that are left out and, if there was a `current`, those that have moved."""
     usage = packing._fleet_usage
     if usage is None:
@@ -99,14 +98,15 @@ def _change_lines(packing: Packing) -> Lines:
     return lines
 
 
-def _capacity_lines(packing: Packing) -> Lines:
+def _capacity_lines(packing: Packing) -> SummaryLines:
     """Gives the load of the fullest bin, and the probability that the riskiest one fits."""
     target = packing._record.target()
     least = packing._record.chance(float(packing.probabilities.min()))
     capacities = capacities_of(packing)
     if capacities is None:  # "That" is the highest load, which an earlier line gives.
         return [("probability", f"{least} that the riskiest bin stays within that ({target})")]
-    shares = packing.loads.astype(float) / np.maximum(capacities.astype(float), 1e-300)
+    with np.errstate(over="ignore"):  # an overloaded bin may have no capacity at all
+        shares = packing.loads.astype(float) / np.maximum(capacities.astype(float), 1e-300)
     fullest = np.lexsort((packing.loads, shares))[-1]
     load = figure(packing.loads.tolist()[fullest], digits=7)
     return [
@@ -115,7 +115,7 @@ def _capacity_lines(packing: Packing) -> Lines:
     ]
 
 
-def _observation_lines(packing: Packing) -> Lines:
+def _observation_lines(packing: Packing) -> SummaryLines:
     """Says how often the worst bin fits in the samples, and warns if they contradict the model."""
     observed = packing.observed
     if observed is None or np.isnan(observed).all():
@@ -133,7 +133,7 @@ def _observation_lines(packing: Packing) -> Lines:
     return lines
 
 
-def _budget_lines(packing: Packing) -> Lines:
+def _budget_lines(packing: Packing) -> SummaryLines:
     """Gives the least probability of each uncertain budget, and that of all limits together."""
     record = packing._record
     lines = []
@@ -147,7 +147,7 @@ def _budget_lines(packing: Packing) -> Lines:
     return lines
 
 
-def _bin_lines(packing: Packing, most: int) -> Lines:
+def _bin_lines(packing: Packing, most: int) -> SummaryLines:
     """Lists the contents of the first bins, in up to `most` lines. Identical bins share a line."""
     lines = []
     firsts = firsts_of_runs(packing, most)

@@ -26,7 +26,7 @@ from ckp._model.problem import Problem, has_samples
 from ckp._packing.pipeline import solve_request
 from ckp._packing.prepare.request import PackingGoal, Request, request_of
 from ckp._packing.report.result import packing_of
-from ckp._packing.samples.calibration import calibrated_bins, is_due, is_held_to_samples
+from ckp._packing.samples.calibration import are_bins_held_to_samples, calibrated_bins, is_due
 from ckp._packing.samples.held_to_samples import safer_packing
 
 
@@ -99,7 +99,9 @@ def pack_within(
     solution = solve_request(problem, request, limits, share)
     packing = packing_of(problem, request, solution)
     # A balanced packing may overfill its bins by design, so it promises no confidence.
-    must_hold = is_held_to_samples(problem, request) and request.goal is not PackingGoal.BALANCE
+    must_hold = (
+        are_bins_held_to_samples(problem, request) and request.goal is not PackingGoal.BALANCE
+    )
     if must_hold and not is_every_bin_confident(packing):
         return safer_packing(problem, request, solution, limits)
     return packing

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ckp._base.text import figure, percent
+from ckp._base.types import Reals
 from ckp._model.assessment import assess
 from ckp._model.problem import Problem, check_problem, weights_of
 from ckp._model.result import FrontierResult, JumpResult, Result
@@ -49,8 +50,7 @@ def plot_load(problem: Problem, x: Result | ArrayLike, *, ax: "Axes | None" = No
     weights = weights_of(problem)
     mean, deviation = weights.drawn_moments(x)
     if weights.samples is not None:
-        totals = weights.samples.totals(Contents.of(x))
-        ax.hist(totals[~np.isnan(totals)], bins="sqrt", density=True, color="0.8", label="observed")
+        _draw_observed(ax, weights.samples.totals(Contents.of(x)))
     if deviation > 0:
         weight = np.linspace(mean - 4 * deviation, mean + 4 * deviation, 801)
         density = np.exp(-(((weight - mean) / deviation) ** 2) / 2) / deviation / np.sqrt(2 * np.pi)
@@ -70,6 +70,15 @@ def plot_load(problem: Problem, x: Result | ArrayLike, *, ax: "Axes | None" = No
     ax.set_ylim(bottom=0)
     ax.legend(frameon=False, loc="upper left")
     return ax
+
+
+def _draw_observed(ax: "Axes", totals: Reals) -> None:
+    """Draws a histogram of the totals, or a line if they differ by no more than rounding."""
+    totals = totals[~np.isnan(totals)]
+    if np.ptp(totals) > 1e-9 * np.abs(totals).max():
+        ax.hist(totals, bins="sqrt", density=True, color="0.8", label="observed")
+    else:
+        ax.axvline(totals[0], color="0.8", linewidth=4, label="observed")
 
 
 def plot_trace(problem: Problem, result: JumpResult, *, ax: "Axes | None" = None) -> "Axes":

@@ -47,7 +47,7 @@ class CalibratedBins(NamedTuple):
     widenings: Widenings
 
 
-def is_held_to_samples(problem: Problem, request: Request) -> bool:
+def are_bins_held_to_samples(problem: Problem, request: Request) -> bool:
     """Whether each bin must hold in the samples of the problem, or in those of its kind."""
     return problem.calibrate and (has_samples(problem) or bool(_sampled_budgets(request)))
 
@@ -77,7 +77,7 @@ def calibrated_bins(
     return CalibratedBins(problem, with_kinds(request, problem, _ruled(request, rules)), widenings)
 
 
-def rough_answer(problem: Problem, request: Request, limits: Limits) -> PackingSolution:
+def rough_solution(problem: Problem, request: Request, limits: Limits) -> PackingSolution:
     """A packing from a short search. Of the user's limits, only time affects it."""
     limits = limits._replace(gap=0.0, bytes=DEFAULT_MEMORY_LIMIT, watch=None)
     return solve_request(problem, request, limits, _SHARE_OF_WORK)
@@ -117,11 +117,11 @@ class SampledFleet:
         groups = groups._replace(copies=np.where(too_large, 0, groups.copies), pinned=pinned)
         request = with_kinds(self.request._replace(groups=groups), trial, kinds)
 
-        found = rough_answer(trial, request, limits)
-        in_samples = self.limits(found.value if request.goal is PackingGoal.BALANCE else 1)
+        solution = rough_solution(trial, request, limits)
+        in_samples = self.limits(solution.value if request.goal is PackingGoal.BALANCE else 1)
         if sees_all_rows:
-            found = with_swaps(request, found, in_samples)
-        bins, kind_of_bin = in_input_order(request, found)
+            solution = with_swaps(request, solution, in_samples)
+        bins, kind_of_bin = in_input_order(request, solution)
         firsts = np.flatnonzero(bins.begins_run()).tolist()  # equal bins are tested once
         plan = [PlannedBin(bins.contents(k), in_samples.limits[kind_of_bin[k]]) for k in firsts]
         largest = in_samples.limits[int(np.argmax([kind.capacity for kind in kinds]))]

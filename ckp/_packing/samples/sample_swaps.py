@@ -32,22 +32,24 @@ class SampleLimits(NamedTuple):
     confidence: float
 
 
-def with_swaps(request: Request, found: PackingSolution, limits: SampleLimits) -> PackingSolution:
-    """The answer is returned as it was if some bin cannot be mended."""
-    if not 1 < len(found.bins) <= _MOST_BINS:
-        return found
-    search = _SwapSearch(request, found, limits)
-    if all(search.mend(k) for k in range(len(found.bins))):
-        return found._replace(bins=search.bins)
-    return found
+def with_swaps(
+    request: Request, solution: PackingSolution, limits: SampleLimits
+) -> PackingSolution:
+    """Mends every bin that falls short in the samples, or returns the solution as it was."""
+    if not 1 < len(solution.bins) <= _MOST_BINS:
+        return solution
+    search = _SwapSearch(request, solution, limits)
+    if all(search.mend(k) for k in range(len(solution.bins))):
+        return solution._replace(bins=search.bins)
+    return solution
 
 
 class _SwapSearch:
     """A *place* is an index into `bins.items`, where one copy of an item stands."""
 
-    def __init__(self, request: Request, found: PackingSolution, limits: SampleLimits) -> None:
-        self.task, self.meter, self.limits = found.task, found.meter, limits
-        self.bins = found.bins.copy()
+    def __init__(self, request: Request, solution: PackingSolution, limits: SampleLimits) -> None:
+        self.task, self.meter, self.limits = solution.task, solution.meter, limits
+        self.bins = solution.bins.copy()
         self.kind_of_bin = request.base_kind[self.bins.kind]
         self.bin_of_place = self.bins.holders()
         self.sources = self.task.items.sources
