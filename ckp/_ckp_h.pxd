@@ -74,6 +74,22 @@ cdef extern from "ckp.h" nogil:
         const ckp_quotas *quotas
         const ckp_rules *rules
 
+    ctypedef struct ckp_resource:
+        const double *values
+        double limit
+        bool whole
+
+    ctypedef struct ckp_scenarios:
+        size_t n, scenarios, holding
+        const int64_t *profit
+        size_t resources
+        const ckp_resource *resource
+        const uint8_t *required
+        const ckp_rows *rows
+        const uint8_t *start
+
+    ckp_result ckp_solve_scenarios(const ckp_scenarios *, const ckp_options *, uint8_t *x)
+
     ctypedef struct ckp_selections:
         size_t room, count
         int64_t *profit

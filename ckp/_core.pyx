@@ -221,6 +221,29 @@ def correlated(chance, covariance, x, limits, floor, ceiling):
     return call.report(result)
 
 
+def scenarios(sampled, x, limits, floor, ceiling):
+    """Solves a knapsack on scenarios. Each resource is a tuple of the fields of a ckp_resource."""
+    profit, resources, holding, required, rows, start = sampled
+    if not 1 <= len(resources) <= CKP_MAX_RESOURCES:
+        raise ValueError(f"the core takes 1 to {CKP_MAX_RESOURCES} resources, not {len(resources)}")
+    cdef size_t n = len(profit), m = resources[0][0].shape[1]
+    cdef ckp_resource[CKP_MAX_RESOURCES] resource
+    for r, (values, limit, whole) in enumerate(resources):
+        resource[r] = ckp_resource(reals(values, n * m), limit, whole)
+    cdef ckp_scenarios problem = ckp_scenarios(
+        n, m, holding, wholes(profit, n), len(resources), &resource[0], mask(required, n), NULL,
+        mask(start, n))
+    cdef ckp_rows rules
+    if rows is not None:
+        rules = rows_of(rows, n)
+        problem.rows = &rules
+    cdef uint8_t *selection = mask(x, n)
+    cdef _Call call = new_call(limits, floor, ceiling)
+    with nogil:
+        result = ckp_solve_scenarios(&problem, &call.options, selection)
+    return call.report(result)
+
+
 # Packing. Bins are three arrays of int32, with the room that ckp.h asks for.
 
 cdef ckp_packing packing_of(items, fleet, ckp_covariance *storage) except *:

@@ -208,8 +208,33 @@ ckp_result ckp_solve_correlated(const ckp_chance *problem, const ckp_covariance 
 /* Returns sqrt(x' S x), or 0 where rounding has made x' S x negative. */
 double ckp_deviation(const ckp_covariance *covariance, const uint8_t *x);
 
-/* The most resources in a ckp_packing. */
+/* The most resources in a ckp_scenarios or a ckp_packing. */
 #define CKP_MAX_RESOURCES 32
+
+/* What each item uses of one resource in each scenario. All numbers are finite and >= 0. */
+typedef struct {
+    const double *values; /* n rows of `scenarios` */
+    double limit;
+    bool whole; /* the values are whole numbers up to 2^53, and totals are compared exactly */
+} ckp_resource;
+
+/* A knapsack on scenarios: max profit.x, such that at least `holding` of the scenarios hold. A
+ * scenario holds if the selection's total of every resource is within that resource's limit. */
+typedef struct {
+    size_t n, scenarios; /* each is at most CKP_MAX_ITEMS */
+    size_t holding;      /* at most `scenarios` */
+    const int64_t *profit;
+    size_t resources; /* from 1 to CKP_MAX_RESOURCES */
+    const ckp_resource *resource;
+    const uint8_t *required; /* NULL for none */
+    const ckp_rows *rows;    /* the rules, on one copy of each item; NULL for none */
+    const uint8_t *start;    /* a hint, ignored unless it is feasible; or NULL. It is not `x`. */
+} ckp_scenarios;
+
+/* Solves a knapsack on scenarios. Beyond some 60 items a proof is rarely in reach, so `options`
+ * should have a limit on time or work. */
+ckp_result ckp_solve_scenarios(const ckp_scenarios *problem, const ckp_options *options,
+                               uint8_t *x);
 
 /* The fleet: the kinds of bin that items may go into. */
 typedef struct {

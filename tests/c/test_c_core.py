@@ -46,3 +46,16 @@ def test_sanitizers_are_clean_with_failing_allocations(build_with_core, source, 
     subprocess.run([*build_with_core, source, "-lm", "-o", tmp_path / "program"], check=True)
     run = subprocess.run([tmp_path / "program", "3000"], capture_output=True, text=True)
     assert run.returncode == 0, run.stderr
+
+
+def test_scenarios_take_the_same_path_without_vector_instructions(compiler, tmp_path):
+    sources = [Path(__file__).with_name("scenarios.c"), *sorted(ROOT.glob("csrc/*/*.c"))]
+    flags = ["-std=c11", "-O1", "-ffp-contract=off", "-I", ROOT / "csrc"]
+    rename = ["-Drealloc=failing_realloc", "-r", *sources[1:], "-o", tmp_path / "core.o"]
+    link = [sources[0], tmp_path / "core.o", "-lm", "-o", tmp_path / "program"]
+    digests = []
+    for variant in ("-UCKP_PORTABLE", "-DCKP_PORTABLE"):
+        subprocess.run([compiler, *flags, variant, *rename], check=True)
+        subprocess.run([compiler, *flags, variant, *link], check=True)
+        digests.append(subprocess.check_output([tmp_path / "program", "1000"]))
+    assert digests[0] == digests[1] != b""
