@@ -19,3 +19,8 @@ def printable(text: object) -> str:
 
 def with_count(name: str, count: int) -> str:
     return name + f" ×{count}" * (count > 1)
+
+
+def counted(count: int, noun: str) -> str:
+    """Writes a count with its noun, as in "1 bin" or "1,200 bins"."""
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"

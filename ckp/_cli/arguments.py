@@ -18,7 +18,7 @@ from ckp._cli.generate import generate
 from ckp._cli.pack import pack
 from ckp._cli.solve import solve
 from ckp._cli.terminal import Exit, complain
-from ckp._files.options import CHOICES
+from ckp._files import CHOICES
 from ckp._paper.generate import KINDS
 from ckp._version import __version__
 

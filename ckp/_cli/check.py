@@ -1,133 +1,153 @@
-"""`ckp check`: the reader's whole account of each file, and the first items as parsed."""
+"""`ckp check`: prints all the reader's notes on each file, and the first items as parsed."""
 
 from argparse import Namespace
 from dataclasses import replace
 from pathlib import Path
+from typing import TypeAlias
 
-from ckp._base.text import figure, percent, printable
+from ckp._base.text import counted, figure, percent, printable
 from ckp._cli import inputs
-from ckp._cli.inputs import Given, Parsed
+from ckp._cli.inputs import Attempt, Given
 from ckp._cli.request import asks_for_more, check_request
 from ckp._cli.terminal import ERRORS, Exit, complain, explained, say
-from ckp._files.grids.source import Source
-from ckp._files.recipe import counted
-from ckp._files.verdicts import DETAIL, left_out, used
+from ckp._files import Source, assumptions, facts, omissions
 from ckp._model.fleet import Bin
 from ckp._model.problem import Problem
 from ckp._model.rules import Budget
 from ckp._packing.request import PackingGoal
 
-_ITEMS_SHOWN = 5
+_Lines: TypeAlias = list[tuple[str, str]]  # of the report, each a topic and its text
+
+_MOST_SHOWN = 5  # items, and kinds of bin
 
 
 def check(options: Namespace) -> Exit:
+    """Reports on every problem in every file, and goes on after an error in one."""
     if asks_for_more(options):
         check_request(options)
-    code, gap = Exit.OK, ""
+    code = Exit.OK
+    separator = ""
     for file in options.files or [inputs.default_file(options)]:
         try:
-            found = inputs.open_file(file, options)
+            sources = inputs.open_file(file, options)
         except ERRORS as error:
             complain(error)
-            code, found = Exit.BAD_INPUT, {}
-        for source in found.values():
+            code = Exit.BAD_INPUT
+            continue
+        for source in sources.values():
             try:
-                reading, rows = _as_solve_or_pack(source, options)
+                attempt, differences = _read_to_solve_or_pack(source, options)
             except ERRORS as error:  # such as a file of samples that does not exist
-                reading, rows = Parsed([], ValueError(explained(error))), []
-            say(gap + _account(source, reading, rows))
-            if isinstance(reading.outcome, ValueError):
-                complain(reading.outcome)
+                attempt, differences = Attempt([], ValueError(explained(error))), []
+            lines = _report(source, attempt) + differences
+            say(separator + "\n".join(f"{topic:<13}{printable(text)}" for topic, text in lines))
+            if isinstance(attempt.outcome, ValueError):
+                complain(attempt.outcome)
                 code = Exit.BAD_INPUT
             else:
-                say(f"\n{_first_items(reading.outcome.problem)}")
-            gap = "\n"
+                say(f"\n{_first_items(attempt.outcome.problem)}")
+            separator = "\n"
     if options.output or options.plot or options.json:
         complain("check solves nothing, so it ignores --json, --output and --plot", "note")
     return code
 
 
-def _as_solve_or_pack(source: Source, asked: Namespace) -> tuple[Parsed, list[tuple[str, str]]]:
-    """As `solve` reads it, unless only `pack` can. Rows of the account say where they differ."""
-    reading, options = inputs.parsed(source, asked), source.options
+def _read_to_solve_or_pack(source: Source, arguments: Namespace) -> tuple[Attempt, _Lines]:
+    """Reads the file as `solve` would, unless only `pack` can. A line says if just one can."""
+    options = source.options
+    attempt = inputs.attempt(source, arguments)
     if options.packing:
-        return reading, []
-    second = None if options.one_file else options.samples or options.cov
-    if isinstance(second, str) and not Path(second).is_file():  # a pipe can be read only once
-        return reading, []
-    to_pack = replace(options, packing=True, ignores_profit=True)
-    packed = inputs.parsed(replace(source, options=to_pack), asked)
-    if isinstance(packed.outcome, ValueError):
-        differs = not isinstance(reading.outcome, ValueError)
-        return reading, [("not to pack", str(packed.outcome))] * differs
-    if isinstance(reading.outcome, ValueError):
-        return packed, [("only to pack", f"to solve it: {reading.outcome}")]
-    return reading, []
+        return attempt, []
+    second_file = None if options.holds_own_samples else options.samples or options.cov
+    if isinstance(second_file, str) and not Path(second_file).is_file():
+        return attempt, []  # A pipe can be read only once.
+    to_pack = inputs.attempt(replace(source, options=replace(options, packing=True)), arguments)
+    can_solve = isinstance(attempt.outcome, Given)
+    can_pack = isinstance(to_pack.outcome, Given)
+    if can_solve and not can_pack:
+        return attempt, [("not to pack", str(to_pack.outcome))]
+    if can_pack and not can_solve:
+        return to_pack, [("only to pack", f"to solve it: {attempt.outcome}")]
+    return attempt, []
 
 
-def _account(source: Source, reading: Parsed, further: list[tuple[str, str]]) -> str:
-    """After an error, it is the account as far as the reader got."""
-    name, verdicts = source.name, reading.verdicts
-    rows = [("file", name)] + [
-        (one.role, one.text + ", from the option" * (one.ground == "option"))
-        for one in used(verdicts, DETAIL, "option", "file")
-    ]
-    if not isinstance(reading.outcome, ValueError):
-        rows += _model(reading.outcome, told={topic for topic, _ in rows})
-    for topic, remarks in (
-        ("left out", left_out(verdicts, DETAIL, as_list=True)),
-        ("assumed", used(verdicts, DETAIL, "guess")),
-    ):
-        rows += [(topic, str(r._replace(file="") if r.file == name else r)) for r in remarks]
-    return "\n".join(f"{topic:<13}{printable(text)}" for topic, text in rows + further)
+def _report(source: Source, attempt: Attempt) -> _Lines:
+    """Lists what was read, left out and assumed. After an error, that is as far as reading got."""
+    notes, outcome = attempt
+    lines = [("file", source.name)]
+    for note in facts(notes):
+        suffix = ", from the option" if note.origin == "option" else ""
+        lines.append((note.topic, note.text + suffix))
+    if isinstance(outcome, Given):
+        noted = {topic for topic, _ in lines}
+        lines += [(topic, text) for topic, text in _settings(outcome) if topic not in noted]
+        if source.options.samples is not None:
+            lines.append(("samples", outcome.loaded.shape))
+        lines.append(("problem", _described_problem(outcome.problem)))
+    doubts = {"left out": omissions(notes, as_list=True), "assumed": assumptions(notes)}
+    for topic, group in doubts.items():
+        for note in group:
+            lines.append((topic, str(note._replace(file="") if note.file == source.name else note)))
+    return lines
 
 
-def _model(found: Given, told: set[str]) -> list[tuple[str, str]]:
-    """The settings that the account has not mentioned, the kind of problem, and any fleet."""
-    problem, draft, _, request = found
-    default = draft.recipe.get("confidence") is None and draft.recipe.get("z") is None
-    rows = [("confidence", percent(problem.confidence) + ", by default" * default)]
+def _settings(given: Given) -> _Lines:
+    """Lists the confidence, with the capacity or else the first kinds of bin."""
+    problem, loaded, _, request = given
+    confidence = percent(problem.confidence)
+    if not loaded.has_confidence:
+        confidence += ", by default"
     if request is not None and not request.own_bin:
-        rows += [("bin", _described(kind)) for kind in request.types[:_ITEMS_SHOWN]]
-        rows += [("bin", f"and {len(request.types) - _ITEMS_SHOWN:,} more")] * (
-            len(request.types) > _ITEMS_SHOWN
-        )
-    elif problem.capacity is None or draft.recipe.get("capacity") is None:
-        needed = request is None or request.goal is not PackingGoal.BALANCE
-        rows.insert(0, ("capacity", "not given" + "; solving needs --capacity" * needed))
+        bins = [("bin", _described_bin(bin_type)) for bin_type in request.types[:_MOST_SHOWN]]
+        if len(request.types) > _MOST_SHOWN:
+            bins.append(("bin", f"and {len(request.types) - _MOST_SHOWN:,} more"))
+        return [("confidence", confidence), *bins]
+    if problem.capacity is not None and loaded.has_capacity:
+        capacity = figure(problem.capacity)
+    elif request is not None and request.goal is PackingGoal.BALANCE:
+        capacity = "not given"
     else:
-        rows.insert(0, ("capacity", figure(problem.capacity)))
-    required = 0 if problem.required is None else int(problem.required.sum())
-    kind = repr(problem).removeprefix("Problem(").split(" weights")[0] + " weights"
-    kind += f", {required} required" * bool(required)
-    kind += f", {counted(len(problem.rules), 'rule')}" * bool(problem.rules)
-    observed = [("samples", draft.shape)] * (draft.source.options.samples is not None)
-    return [row for row in rows if row[0] not in told] + observed + [("problem", kind)]
+        capacity = "not given; solving needs --capacity"
+    return [("capacity", capacity), ("confidence", confidence)]
 
 
-def _described(kind: Bin) -> str:
-    """With its amounts in the units of the items."""
-    parts = [f"capacity {figure(kind.capacity)}", f"cost {figure(kind.cost)}"]
-    parts.append("no limit on their number" if kind.count is None else f"count {kind.count}")
-    parts += [f"budget {figure(r.limit)}" for r in kind.rules or () if isinstance(r, Budget)]
-    return f"{kind.name}: " * (kind.name is not None) + ", ".join(parts)
+def _described_problem(problem: Problem) -> str:
+    """Says how many items there are, with what weights, and how many are required or rules."""
+    text = repr(problem).removeprefix("Problem(").split(" weights")[0] + " weights"
+    if problem.required is not None and problem.required.any():
+        text += f", {int(problem.required.sum())} required"
+    if problem.rules:
+        text += f", {counted(len(problem.rules), 'rule')}"
+    return text
+
+
+def _described_bin(bin_type: Bin) -> str:
+    """Describes a kind of bin, with its amounts in the units of the items."""
+    parts = [f"capacity {figure(bin_type.capacity)}", f"cost {figure(bin_type.cost)}"]
+    parts.append(
+        "no limit on their number" if bin_type.count is None else f"count {bin_type.count}"
+    )
+    parts += [f"budget {figure(r.limit)}" for r in bin_type.rules or () if isinstance(r, Budget)]
+    text = ", ".join(parts)
+    return text if bin_type.name is None else f"{bin_type.name}: {text}"
 
 
 def _first_items(problem: Problem) -> str:
+    """Lays out the first few items as a table of text."""
     count = len(problem.profit)
-    names = (problem.names or range(count))[:_ITEMS_SHOWN]
-    columns = [["name", *map(printable, names)]]
-    for title, values in ("profit", problem.profit), ("mean", problem.mean), ("std", problem.std):
-        columns.append([title, *map(figure, values[:_ITEMS_SHOWN].tolist())])
-    if problem.required is not None:
-        columns.append(
-            ["required", *("yes" if x else "no" for x in problem.required[:_ITEMS_SHOWN])]
-        )
-    if problem.copies is not None:
-        columns.append(["copies", *map(figure, problem.copies[:_ITEMS_SHOWN].tolist())])
-    padded = [
-        [(str.rjust if k else str.ljust)(cell, max(map(len, cells))) for cell in cells]
-        for k, cells in enumerate(columns)
+    names = ["name", *map(printable, (problem.names or range(count))[:_MOST_SHOWN])]
+    columns = [
+        [title, *map(figure, getattr(problem, title)[:_MOST_SHOWN].tolist())]
+        for title in ("profit", "mean", "std")
     ]
-    more = [f"and {count - _ITEMS_SHOWN:,} more"] * (count > _ITEMS_SHOWN)
-    return "\n".join([*map("  ".join, zip(*padded, strict=True)), *more])
+    if problem.required is not None:
+        flags = problem.required[:_MOST_SHOWN]
+        columns.append(["required", *("yes" if flag else "no" for flag in flags)])
+    if problem.copies is not None:
+        columns.append(["copies", *map(figure, problem.copies[:_MOST_SHOWN].tolist())])
+    padded = [[name.ljust(max(map(len, names))) for name in names]]
+    padded += [[cell.rjust(max(map(len, cells))) for cell in cells] for cells in columns]
+    lines = ["  ".join(row) for row in zip(*padded, strict=True)]
+    if count > _MOST_SHOWN:
+        lines.append(f"and {count - _MOST_SHOWN:,} more")
+    return "\n".join(lines)

@@ -16,12 +16,12 @@ from ckp._cli import inputs, reports
 from ckp._cli.calibration import CalibrationReport, calibrate_for_frontier
 from ckp._cli.terminal import Exit, interruptible, progress, say
 from ckp._engine.limits import Limits
+from ckp._files import only_source
 from ckp._files.output import (
     LONGEST_CELL,
     worksheet_length,
     write_table,
 )
-from ckp._files.reading import only
 from ckp._model.problem import Problem, weights_of
 from ckp._model.record import describe_widenings
 from ckp._model.result import FrontierResult, Result
@@ -38,7 +38,7 @@ def frontier(options: Namespace) -> Exit:
     file = options.file or inputs.default_file(options)
     inputs.limits(options)
     reports.check_outputs(options, [file])
-    problem, _, budgets, _ = inputs.given(only(inputs.open_file(file, options)), options)
+    problem, _, budgets, _ = inputs.given(only_source(inputs.open_file(file, options)), options)
     cancel = Event()
     steps: list[FrontierResult] = []
 

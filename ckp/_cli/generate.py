@@ -3,8 +3,7 @@
 from argparse import Namespace
 
 from ckp._cli.terminal import Exit, say
-from ckp._files import own_json, write
-from ckp._files.recipe import recipe_of
+from ckp._files import own_json, plain_arguments, write
 from ckp._paper.generate import generate as generate_problem
 
 
@@ -15,5 +14,5 @@ def generate(options: Namespace) -> Exit:
     if options.output:
         write(problem, options.output)
     else:
-        say(own_json.dumps(recipe_of(problem)), end="")
+        say(own_json.dumps(plain_arguments(problem)), end="")
     return Exit.OK

@@ -12,9 +12,8 @@ from ckp._cli.packed import Packed
 from ckp._cli.request import asks_for_more, check_request
 from ckp._cli.terminal import Exit, complain, interruptible, progress, say
 from ckp._engine.limits import Limits
+from ckp._files import LoadedProblem, only_source
 from ckp._files.output import write_table
-from ckp._files.reading import only
-from ckp._files.recipe import Draft
 from ckp._model.packing import Packing, firsts_of_runs, with_budget_names
 from ckp._model.problem import Problem
 from ckp._model.status import Status
@@ -32,7 +31,9 @@ def pack(options: Namespace) -> Exit:
     file = options.file or inputs.default_file(options)
     inputs.limits(options)
     reports.check_outputs(options, [file])
-    problem, draft, budgets, request = inputs.given(only(inputs.open_file(file, options)), options)
+    problem, loaded, budgets, request = inputs.given(
+        only_source(inputs.open_file(file, options)), options
+    )
     assert request is not None
     limits = inputs.limits(options, cancel := Event())
     try:
@@ -62,7 +63,7 @@ def pack(options: Namespace) -> Exit:
     if options.output and reports.is_json(options.output):
         reports.write_json(options.output, fields())
     elif options.output:
-        _write(packed, draft, options)
+        _write(packed, loaded, options)
     if options.plot:
         with reports.picture(options.plot) as ax:
             plot_packing(packing, ax=ax)
@@ -101,14 +102,13 @@ def _against_padding(packing: Packing, padding: Packing) -> str:
     return f"{text}, so this saves {'at least ' * (not proven)}{saving:g}%"
 
 
-def _write(packed: Packed, draft: Draft, options: Namespace) -> None:
+def _write(packed: Packed, loaded: LoadedProblem, options: Namespace) -> None:
     """Copies are grouped, except for a command line that release 0.2.0 gave a row for each."""
     has_copies, packing = packed.problem.copies is not None, packed.packing
-    is_own_json = draft.table is None and not draft.shape
-    named = is_own_json or "copies" in draft.source.options.columns
+    named = loaded.copies_are_declared
     by_default = has_copies and (asks_for_more(options) or not named)
     grouped = by_default if options.rows is None else options.rows == "patterns"
-    write_table(options.output, table := packed.table(draft, grouped=grouped))
+    write_table(options.output, table := packed.table(loaded, grouped=grouped))
     is_long = options.rows is None and not grouped and len(table) > _MANY_ROWS
     if is_long and len(firsts_of_runs(packing)) <= packing.count:
         advice = "--rows patterns would group the identical bins"

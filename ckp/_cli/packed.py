@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ckp._base.text import figure, printable, with_count
-from ckp._cli.carried import carried_columns, with_carried
+from ckp._cli.carried import with_carried
+from ckp._files import LoadedProblem
 from ckp._files.own_json import plain_names, with_nulls
-from ckp._files.recipe import Draft
 from ckp._model.packing import (
     Lines,
     Packing,
@@ -137,7 +137,7 @@ class Packed:
             for k, end in pairwise(firsts_of_runs(self.packing))
         ]
 
-    def table(self, draft: Draft, *, grouped: bool) -> list[list[Any]]:
+    def table(self, loaded: LoadedProblem, *, grouped: bool) -> list[list[Any]]:
         """A row for each copy in input order, or else for each item of each run of like bins."""
         lots = list(self._lots(grouped=grouped))
         if not grouped:
@@ -164,7 +164,7 @@ class Packed:
             columns["moved from"] = [lot.origin or "" for lot in lots]
             columns["left out"] = [self._reason(j) if k == _NOWHERE else "" for j, k, *_ in lots]
         rows = list(map(list, zip(*columns.values(), strict=True)))
-        return with_carried([*columns], [(rows, carried_columns(draft, items))])
+        return with_carried([*columns], [(rows, loaded.carried.cells_of(items))])
 
     def _lots(self, *, grouped: bool) -> Iterator[_Lot]:
         """By bin, with what is left out at the end. A bin that a move reaches stands alone."""

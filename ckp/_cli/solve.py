@@ -6,14 +6,13 @@ from collections.abc import Iterator, Sequence
 from threading import Event
 from typing import Any, NamedTuple
 
-from ckp._base.text import figure, printable
+from ckp._base.text import counted, figure, printable
 from ckp._cli import inputs, reports
 from ckp._cli.calibration import CalibrationReport, calibrate_for_solve
-from ckp._cli.carried import Carried, carried_columns, with_carried
+from ckp._cli.carried import with_carried
 from ckp._cli.terminal import ERRORS, Exit, complain, interruptible, progress, say
-from ckp._files.grids.source import Source
+from ckp._files import Carried, Source
 from ckp._files.output import write_table
-from ckp._files.recipe import counted
 from ckp._model.problem import Problem
 from ckp._model.result import JumpResult, Result, with_budget_names
 from ckp._model.status import Status
@@ -120,7 +119,7 @@ def _sources(files: list[str], options: Namespace) -> Iterator[tuple[str, Source
 
 def _solve_one(file: str, source: Source, options: Namespace, cancel: Event) -> list[_Solved]:
     """The best plan, and then any alternatives."""
-    (problem, draft, budgets, _), status = inputs.given(source, options), "searching"
+    (problem, loaded, budgets, _), status = inputs.given(source, options), "searching"
 
     def watch(profit: float, bound: float) -> None:
         nonlocal status
@@ -148,7 +147,7 @@ def _solve_one(file: str, source: Source, options: Namespace, cancel: Event) -> 
         _explain_shortfall(file, len(results), options.alternatives, stop)
     solved = []
     for rank, result in enumerate(results, 1):
-        carried = carried_columns(draft, result.x.nonzero()[0].tolist()) if options.output else {}
+        carried = loaded.carried.cells_of(result.x.nonzero()[0].tolist()) if options.output else {}
         plan = rank if options.alternatives else None
         solved.append(_Solved(file, problem, result, budgets, calibration, carried, plan))
     return solved

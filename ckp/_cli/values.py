@@ -5,8 +5,7 @@ import re
 from argparse import ArgumentTypeError
 from decimal import Decimal
 
-from ckp._files.grids.cells import is_amount, is_number
-from ckp._files.grids.units import CURRENCY
+from ckp._files import CURRENCY, is_amount, is_number
 
 
 def number(text: str) -> float:

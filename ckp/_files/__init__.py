@@ -1,11 +1,25 @@
-"""Problem files. docs/files.md describes the formats.
+"""Reads and writes problem files. docs/files.md describes the formats.
 
-    bytes → cells → verdicts → Problem
+`read` and the command both open a file with `open_sources` and read it with `read_source`. The
+command uses only the names in `__all__`, and the two modules that write. The data flows through:
 
-`grids` makes the cells. `classify` gives each row, column and setting its role, for `items` and
-`matrices` alike, which turn them into a `Draft` of the arguments for `Problem`. Each step yields
-its verdicts and returns a new value, and `read` gathers them. Every cell of the input is used,
-or has a verdict that leaves it out, or is the cause of an error.
+    options.py         what the user says about the files
+    reading.py         the two entry points
+    grids/             from bytes to a grid of cells, for text, workbooks, Parquet and JSON records
+    assembly.py        the steps from the main file to a `Problem`, each giving a `ParsedProblem`
+    own_json.py        ckp's own format
+    instance.py        the formats of published instances
+    items/             an item table: `infer` returns its `Layout`, and `load` follows that strictly
+    matrices/          a table of samples or covariances, and how it is matched to the items
+    classify/          what all tables share: headers, totals, settings and units
+    setting_values.py  the capacity and the confidence, from the file or from the options
+    arguments.py       from plain arguments to a `Problem`, and back
+    questions/         what only the command asks: budgets, uncertain profits, and packing
+    fleet.py           the table of bins that `--bins` names
+    notes.py           what the user is told
+    output.py          writes tables and files
+
+Every cell of the input is used, or is named in a note that leaves it out, or causes an error.
 """
 
 import logging
@@ -14,40 +28,55 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from ckp._files import own_json
-from ckp._files.options import Location, Options
+from ckp._files.arguments import plain_arguments, table_of
+from ckp._files.grids.cells import is_amount, is_number
+from ckp._files.grids.source import Source
+from ckp._files.grids.units import CURRENCY
+from ckp._files.notes import DOUBTFUL, Note, assumptions, facts, omissions, summarise
+from ckp._files.options import CHOICES, Location, ReadOptions, same_header
 from ckp._files.output import TABLE_SUFFIXES, write_atomically, write_table
-from ckp._files.reading import account_of, only, problem_in, sources
-from ckp._files.recipe import recipe_of, table_of
-from ckp._files.verdicts import gathered
+from ckp._files.questions.carried import Carried, distinct_title
+from ckp._files.reading import LoadedProblem, Reading, only_source, open_sources, read_source
 from ckp._model.problem import Problem
 
+__all__ = [
+    "CHOICES",
+    "CURRENCY",
+    "DOUBTFUL",
+    "Carried",
+    "LoadedProblem",
+    "Note",
+    "ReadOptions",
+    "Reading",
+    "Source",
+    "assumptions",
+    "distinct_title",
+    "facts",
+    "is_amount",
+    "is_number",
+    "omissions",
+    "only_source",
+    "open_sources",
+    "plain_arguments",
+    "read",
+    "read_source",
+    "same_header",
+    "summarise",
+    "write",
+]
+
 _LOG = logging.getLogger("ckp")
-# A file with one of these names is expected to hold something other than JSON.
-_OTHER_SUFFIXES = {
-    ".parquet",
-    ".pq",
-    ".parq",
-    ".feather",
-    ".arrow",
-    ".orc",
-    ".avro",
-    ".h5",
-    ".hdf5",
+
+# A name with one of these suffixes promises a format that `write` cannot give, so it is refused.
+_UNWRITABLE_SUFFIXES = {
+    *(".parquet", ".pq", ".parq", ".feather", ".arrow", ".orc", ".avro"),  # data frames
+    *(".h5", ".hdf5", ".npy", ".npz", ".mat", ".pkl", ".pickle", ".db", ".sqlite"),  # other data
+    *(".gz", ".tgz", ".bz2", ".xz", ".zst", ".lz4", ".zip", ".7z", ".tar"),  # archives
+    *(".xls", ".xlsm", ".xlsb", ".ods", ".numbers"),  # spreadsheets
+    *(".tab", ".psv", ".jsonl", ".ndjson", ".toml", ".yaml", ".yml"),  # text
+    *(".xml", ".html", ".htm", ".pdf"),  # documents
+    *(".lp", ".mps", ".vbp", ".kp"),  # other solvers' input
 }
-_OTHER_SUFFIXES |= {".gz", ".tgz", ".bz2", ".xz", ".zst", ".lz4", ".zip", ".7z", ".tar"}
-_OTHER_SUFFIXES |= {
-    ".xls",
-    ".xlsm",
-    ".xlsb",
-    ".ods",
-    ".numbers",
-    ".tab",
-    ".psv",
-    ".jsonl",
-    ".ndjson",
-}
-_OTHER_SUFFIXES |= {".xml", ".html", ".htm", ".pdf", ".toml", ".pkl", ".pickle", ".npy", ".npz"}
-_OTHER_SUFFIXES |= {".yaml", ".yml", ".mat", ".db", ".sqlite", ".lp", ".mps", ".vbp", ".kp"}
 
 
 def read(
@@ -104,21 +133,20 @@ def read(
         calibrate: See `Problem.from_samples`. It overrides what a JSON file says.
     """
     given = {name: value for name, value in locals().items() if value is not None}
-    given.pop("path", None)  # the other arguments are the fields of Options
-    options = Options(**given, needs_capacity=False)
-    verdicts, outcome = gathered(problem_in(only(sources(path, options))))
-    if isinstance(outcome, ValueError):
-        raise outcome
-    problem, draft = outcome
-    account = account_of(verdicts, draft)
-    for remark in account.read:
-        _LOG.info("%s", remark)
-    for remark in account.left_out + account.assumed:
-        if remark.is_documented:
-            _LOG.info("%s", remark)
+    given.pop("path", None)  # The other arguments are fields of ReadOptions.
+    source = only_source(open_sources(path, ReadOptions(**given, needs_capacity=False)))
+    notes, loaded = read_source(source)
+    if isinstance(loaded, ValueError):
+        raise loaded
+    summary = summarise(notes, source.name, loaded.shape)
+    for note in summary.read:
+        _LOG.info("%s", note)
+    for note in summary.left_out + summary.assumed:
+        if note.is_documented:
+            _LOG.info("%s", note)
         else:
-            warnings.warn(str(remark), UserWarning, 2)
-    return problem
+            warnings.warn(str(note), UserWarning, 2)
+    return loaded.problem
 
 
 def write(problem: Problem, path: str | Path) -> None:
@@ -129,12 +157,12 @@ def write(problem: Problem, path: str | Path) -> None:
     holds every kind of problem exactly.
     """
     suffix = Path(path).suffix.lower()
-    if suffix in _OTHER_SUFFIXES:
+    if suffix in _UNWRITABLE_SUFFIXES:
         raise ValueError(
             f"{path}: cannot write {suffix}; end the name in .json, .csv, .tsv or .xlsx"
         )
-    recipe = recipe_of(problem)
+    arguments = plain_arguments(problem)
     if suffix in TABLE_SUFFIXES:
-        write_table(path, table_of(recipe))
+        write_table(path, table_of(arguments))
     else:
-        write_atomically(path, own_json.dumps(recipe).encode())
+        write_atomically(path, own_json.dumps(arguments).encode())

@@ -5,14 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
+from ckp._base.text import counted
 from ckp._base.types import Reals
+from ckp._files.arguments import ProblemArguments
 from ckp._files.grids.block import block_of
 from ckp._files.grids.grid import Grid, split
 from ckp._files.grids.source import Source
-from ckp._files.grids.table import Table, table_at
+from ckp._files.grids.table import FileTable, table_at
+from ckp._files.notes import DETAIL, ROUTINE, listed
 from ckp._files.options import INSTANCE_LAYOUTS, option
-from ckp._files.recipe import Draft, Recipe, counted
-from ckp._files.verdicts import DETAIL, NOTE, Judged, listed
+from ckp._files.parsed import ParsedProblem
 from ckp._model.rules import Budget
 
 _NUMBER = r"[-+]?[\d.,]+(?:[eE][-+]?\d+)?"
@@ -70,16 +72,16 @@ def pisinger_blocks(source: Source) -> dict[str | None, Source]:
     return {name: blocks[name] for name in chosen} if starts[1:] else {None: only}
 
 
-def parse(source: Source) -> Judged[Draft]:
+def parse(source: Source) -> ParsedProblem:
     text, layout = source.data.replace(b"\t", b" "), source.options.layout or ""
     if is_pisinger(source) or layout == "pisinger":
         text, layout = _PISINGER_WORDS.sub(b"\n", text)[1:].replace(b",", b" "), "pisinger"
-        yield source.omit("lines", "z, time", "the published optimum and time", DETAIL)
+        source.note_omitted("lines", "z, time", "the published optimum and time", DETAIL)
     grid = split(source, text, " ")
     if grid.blank(grid.firsts[1:] - 1).any():  # a space at the end of a line gave a blank cell
         grid = split(source, re.sub(rb"(?m) (?<!  ) *$", b"", text), " ")
     grid = replace(grid, lines=grid.lines + source.lines_before)
-    layout = layout if layout in _FORMATS else (yield from _layout(source, grid))
+    layout = layout if layout in _FORMATS else (_layout(source, grid))
     above, item, below = _FORMATS[layout]
     lines, columns, widths = [line.split() for line in above + below], item.split(), grid.widths
     if layout == "vbp":
@@ -98,7 +100,7 @@ def parse(source: Source) -> Judged[Draft]:
     if {"profit", "weight"} <= {*columns} and n == str(end - top - 1):
         last = grid.row(end - 1)
         if len(last[1]) == 1 or (len(last[1]) == int(n) and set(last[1]) <= {"0", "1"}):
-            yield source.omit_row(last, "a published answer", NOTE)
+            source.note_omitted_row(last, "a published answer", ROUTINE)
             end -= 1
     for index in np.flatnonzero(widths[top:end] != len(columns))[:1]:
         line, cells = grid.row(top + index)
@@ -109,16 +111,16 @@ def parse(source: Source) -> Judged[Draft]:
             raise source.error(promise, line)
         advice = "give a table a header, or a bare list one weight on each line"
         raise source.error(f"no header found; {advice}. If it is an instance, {promise}", line)
-    yield source.says("layout", f"the format {layout!r}, with {', '.join(columns)} on each line")
+    source.note_fact("layout", f"the format {layout!r}, with {', '.join(columns)} on each line")
     body = replace(grid, firsts=grid.firsts[: end + 1], lines=grid.lines[:end])
     shape = f"{counted(end - top, 'item')} in the format {layout!r}"
-    return Draft(source, _recipe(table_at(source, body, top, columns), stated), shape)
+    return ParsedProblem(source, _recipe(table_at(source, body, top, columns), stated), shape)
 
 
-def _layout(source: Source, grid: Grid) -> Judged[str]:
+def _layout(source: Source, grid: Grid) -> str:
     """The widths of the first lines tell the formats apart, all but kplib's and cutting stock."""
     if (grid.widths == 1).all():
-        return (yield from _list_or_bpplib(source, grid))
+        return _list_or_bpplib(source, grid)
     first, second, third, fourth = [*grid.widths[:4].tolist(), 0, 0, 0, 0][:4]
     if (first, third, fourth) == (1, 1, second + 1) and grid.row(0)[1] == [str(second)]:
         return "vbp"
@@ -134,16 +136,16 @@ def _layout(source: Source, grid: Grid) -> Judged[str]:
             f"each line could be a weight and its copies {option('layout', 'cutting')}, or a "
             f"profit and a weight {option('layout', 'kplib')}"
         )
-    yield source.by_default("layout", "each line is read as a profit and then a weight")
+    source.note_default("layout", "each line is read as a profit and then a weight")
     return "plain" if first == 2 else "kplib"
 
 
-def _list_or_bpplib(source: Source, grid: Grid) -> Judged[str]:
+def _list_or_bpplib(source: Source, grid: Grid) -> str:
     """With one number on each line, BPPLIB's first two are the count and the capacity."""
     options, numbers = source.options, grid.plain_numbers(grid.firsts[:-1], ".")
     counts_the_rest = numbers[0] == len(numbers) - 2
     as_list, as_bpplib = option("layout", "list"), option("layout", "bpplib")
-    if options.capacity is None and not options.has_bins:
+    if options.capacity is None and options.bins is None:
         if counts_the_rest:
             return "bpplib"  # A bare list would lack its capacity.
         if options.needs_capacity or _is_sorted_under_capacity(numbers):
@@ -156,7 +158,7 @@ def _list_or_bpplib(source: Source, grid: Grid) -> Judged[str]:
             f"every number could be a weight {as_list}, or the first two could be a count and a "
             f"capacity {as_bpplib}"
         )
-    yield source.by_default("layout", "each line is read as a weight")
+    source.note_default("layout", "each line is read as a weight")
     return "list"
 
 
@@ -170,20 +172,24 @@ def _is_sorted_under_capacity(numbers: Reals, capacity: float | str | None = Non
     return len(numbers) > _SORTED_BY_CHANCE + 2 and bool(descends[1:].all() and not descends[0])
 
 
-def _recipe(table: Table, stated: dict[str, tuple[int, str]]) -> Recipe:
+def _recipe(table: FileTable, stated: dict[str, tuple[int, str]]) -> ProblemArguments:
     """`stated` has the line and the cell of the capacity, and of any z or further limits."""
     used = [column for column in table.columns if column.title not in ("id", "solution")]
     block = block_of(table, used, cells=[cell for _, cell in stated.values()]).plain()
-    recipe: Recipe = {"profit": np.ones(len(table.rows), int), "variance": 0, "rules": []}
+    arguments: ProblemArguments = {
+        "profit": np.ones(len(table.rows), int),
+        "variance": 0,
+        "rules": [],
+    }
     for k, column in enumerate(used):
         key = "mean" if column.title == "weight" else column.title
-        recipe[key] = block[k : k + 1].numbers(signed=key == "profit")
+        arguments[key] = block[k : k + 1].numbers(signed=key == "profit")
     for name, (line, cell) in stated.items():
-        with table.source.blaming(line, name):
+        with table.source.locating_errors(line, name):
             limit = block.table.notation.number(cell, signed=False)
-        if name in recipe:
-            recipe["rules"].append(Budget(recipe.pop(name), limit))
+        if name in arguments:
+            arguments["rules"].append(Budget(arguments.pop(name), limit))
         elif name != "resources":
-            recipe[name] = limit
-    recipe["std"] = np.sqrt(recipe.pop("variance")) + np.zeros(len(table.rows))
-    return recipe
+            arguments[name] = limit
+    arguments["std"] = np.sqrt(arguments.pop("variance")) + np.zeros(len(table.rows))
+    return arguments

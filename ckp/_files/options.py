@@ -1,12 +1,13 @@
-"""What the user says about a file, for where the file is silent or unclear."""
+"""The reader's options: the keyword arguments of `ckp.read`, and those of the command alone."""
 
 import os
 import shlex
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import IO, Any, TypeAlias
 
-from ckp._files.classify.headers import ROLES
+from ckp._files.classify.headers import ROLES, is_profit_spread
 
 Location: TypeAlias = str | os.PathLike[str] | IO[Any]
 
@@ -32,8 +33,8 @@ CHOICES = {
 
 
 @dataclass(frozen=True)
-class Options:
-    """The keyword arguments of `read`, which describes them, and then the command's own."""
+class ReadOptions:
+    """What the user says about a file. `ckp.read` describes the first group of fields."""
 
     capacity: float | str | None = None
     confidence: float | None = None
@@ -53,16 +54,26 @@ class Options:
     hidden: str | None = None
     independent: bool = False
     calibrate: bool | None = None
+
+    # These are the command's options of the same names.
     per_group: Sequence[tuple[str, int]] = ()  # a header, and the most items of each label in it
-    budgets: Sequence[str] = ()  # the header of each column whose total is limited
-    certain_budgets: Sequence[str] = ()  # those of them for which no option gives a spread
-    has_profit_spread: bool = False  # whether an option gives it
-    is_taken: Callable[[str], bool] = lambda _: False  # whether the command reads this column
-    packing: bool = False
-    ignores_profit: bool = False  # as most packing does
-    needs_capacity: bool = True
-    has_bins: bool = False  # whether an option gives bins, which may make a capacity needless
-    one_file: bool = False  # holds both the items and their samples
+    budget: Sequence[tuple[str, float | str | None]] = ()  # a header, and any limit on its total
+    budget_std: Sequence[tuple[str, str]] = ()  # a budget's header, and a column or an amount
+    budget_samples: Sequence[tuple[str, str]] = ()  # a budget's header, and a path
+    at_most: int | None = None
+    at_least: int | None = None
+    exactly: int | None = None
+    profit_std: str | None = None  # a column or an amount
+    profit_confidence: float | None = None
+    bins: int | str | None = None  # their number, or the path of a fleet's table
+    goal: str | None = None
+    current: str | None = None  # the header of each item's present bin
+    moves: int | None = None
+    pinned: Sequence[str] = ()  # each is a header, or names between commas
+
+    packing: bool = False  # whether the items are to be packed, and not selected
+    needs_capacity: bool = True  # whether a problem without one is an error
+    holds_own_samples: bool = False  # set by the reader, if `samples` is the main file itself
 
     def __post_init__(self) -> None:
         if self.samples is not None and (self.cov is not None or self.std is not None):
@@ -76,8 +87,44 @@ class Options:
             raise ValueError(f"{min(unknown)!r} is not a role; those are {', '.join(ROLES)}")
 
     @property
+    def ignores_profit(self) -> bool:
+        return self.packing and self.goal != "profit"
+
+    @property
+    def budget_columns(self) -> list[str]:
+        """The headers of the budgets whose costs are a column, and not a file of samples."""
+        return [header for header, _ in self.budget if self.samples_of_budget(header) is None]
+
+    @property
+    def certain_budgets(self) -> list[str]:
+        """Those of `budget_columns` for which no option gives a spread."""
+        return [header for header in self.budget_columns if self.std_of_budget(header) is None]
+
+    @property
     def rule_headers(self) -> list[str]:
-        return [*(header for header, _ in self.per_group), *self.budgets]
+        """The headers of the columns that rules use: the groups, and then the budgets."""
+        return [*(header for header, _ in self.per_group), *self.budget_columns]
+
+    def samples_of_budget(self, header: str) -> str | None:
+        return _last_for(header, self.budget_samples)
+
+    def std_of_budget(self, header: str) -> str | None:
+        return _last_for(header, self.budget_std)
+
+    def is_reserved(self, title: str) -> bool:
+        """Whether an option gives the column under this header a use that excludes any role."""
+        if title.casefold() in self._reserved_headers:
+            return True
+        seeks_profit_spread = self.profit_confidence is not None and self.profit_std is None
+        return seeks_profit_spread and is_profit_spread(title, self.columns)
+
+    @cached_property
+    def _reserved_headers(self) -> set[str]:
+        headers = [self.current, self.profit_std, *self.pinned]
+        headers += [header for header, limit in self.budget if limit is None]
+        headers += [spread for _, spread in self.budget_std]
+        headers += [header for header, _ in self.budget_samples]
+        return {header.strip().casefold() for header in headers if header} - {""}
 
     def overrides(self, setting: str) -> bool:
         """Whether an option takes the place of what a file says about this setting."""
@@ -86,7 +133,17 @@ class Options:
 
 
 def option(name: str, value: str = "") -> str:
-    """How a message names an option, to users of the command and of Python alike."""
+    """Names an option for users of the command and of Python: "(--sheet, or sheet= in Python)"."""
     keyword = "columns" if name == "column" else name
     flag = f"--{name} {shlex.quote(value)}" if value else f"--{name}"
     return f"({flag}, or {keyword}= in Python)"
+
+
+def same_header(first: str, second: str) -> bool:
+    return first.strip().casefold() == second.strip().casefold()
+
+
+def _last_for(header: str, pairs: Sequence[tuple[str, str]]) -> str | None:
+    """Looks up a header in a repeatable HEADER=VALUE option, where the last mention wins."""
+    values = [value for other, value in pairs if same_header(header, other)]
+    return values[-1] if values else None

@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 
 from ckp._base.checks import number
+from ckp._files.arguments import KEYS, ProblemArguments
 from ckp._files.grids.source import Source
-from ckp._files.recipe import KEYS, Recipe
-from ckp._files.verdicts import Judged
 from ckp._model.item_index import is_missing
 from ckp._model.rules import (
     Budget,
@@ -31,17 +30,17 @@ _OWN = {kind.__name__: kind for kind in (Count, Budget, Needs)}
 _LINEAR = "LinearConstraint"
 
 
-def dumps(recipe: Recipe) -> str:
+def dumps(arguments: ProblemArguments) -> str:
     """One key to a line. Floats are written with every digit that they need."""
-    entries = {"format": FORMAT, "version": VERSION, "capacity": None, **recipe}
+    entries = {"format": FORMAT, "version": VERSION, "capacity": None, **arguments}
     if "names" in entries:
-        entries["names"] = plain_names(recipe["names"])
+        entries["names"] = plain_names(arguments["names"])
     if "missing" in entries:
-        entries["samples"] = list(map(with_nulls, recipe["samples"]))
+        entries["samples"] = list(map(with_nulls, arguments["samples"]))
     if "copies" in entries:
-        entries["copies"] = [count and int(count) for count in with_nulls(recipe["copies"])]
+        entries["copies"] = [count and int(count) for count in with_nulls(arguments["copies"])]
     if "rules" in entries:
-        entries["rules"] = list(map(_plain_rule, recipe["rules"]))
+        entries["rules"] = list(map(_plain_rule, arguments["rules"]))
     lines = [f'  "{key}": {json.dumps(value, allow_nan=False)}' for key, value in entries.items()]
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
@@ -53,41 +52,43 @@ def is_own(content: Any) -> bool:
     )
 
 
-def parse(source: Source, content: Recipe) -> Judged[Recipe]:
-    recipe = dict(content)
-    if recipe.pop("format", None) != FORMAT:
+def parse(source: Source, content: ProblemArguments) -> ProblemArguments:
+    arguments = dict(content)
+    if arguments.pop("format", None) != FORMAT:
         raise source.error(f'not a problem file: it lacks "format": "{FORMAT}"')
-    version = recipe.pop("version", None)
+    version = arguments.pop("version", None)
     if version not in range(1, VERSION + 1):
         advice = "; upgrade ckp" if isinstance(version, int) and version > VERSION else ""
         raise source.error(f"version is {version!r}, but this ckp reads 1 to {VERSION}{advice}")
-    for key, value in recipe.items():
+    for key, value in arguments.items():
         if key not in KEYS:
             raise source.error(f"unknown key {key!r}; the keys are {', '.join(KEYS)}")
         if isinstance(value, dict):
             raise source.error(f"{key} must not be an object")
-    if version < 3 and recipe.get("capacity", 0) is None:
-        del recipe["capacity"]  # only from version 3 on does null say that the problem has none
-    with source.blaming():
-        _decode(recipe)
-    if recipe.get("profit") is None and not source.options.ignores_profit:
-        yield source.by_default("profit", "no profit is given, so each item earns 1")
-    yield source.says("layout", f"ckp's JSON, version {version}, with the keys {', '.join(recipe)}")
-    return recipe
+    if version < 3 and arguments.get("capacity", 0) is None:
+        del arguments["capacity"]  # only from version 3 on does null say that the problem has none
+    with source.locating_errors():
+        _decode(arguments)
+    if arguments.get("profit") is None and not source.options.ignores_profit:
+        source.note_default("profit", "no profit is given, so each item earns 1")
+    source.note_fact(
+        "layout", f"ckp's JSON, version {version}, with the keys {', '.join(arguments)}"
+    )
+    return arguments
 
 
-def _decode(recipe: Recipe) -> None:
-    if isinstance(names := recipe.get("names"), list):
-        recipe["names"] = hashable(names)
-    if isinstance(rows := recipe.get("samples"), list):
-        recipe["samples"] = [without_nulls(row, math.nan) for row in rows]
-    if isinstance(copies := recipe.get("copies"), list):
-        recipe["copies"] = without_nulls(copies, math.inf)
-    if not isinstance(rules := recipe.get("rules"), list | None):
+def _decode(arguments: ProblemArguments) -> None:
+    if isinstance(names := arguments.get("names"), list):
+        arguments["names"] = hashable(names)
+    if isinstance(rows := arguments.get("samples"), list):
+        arguments["samples"] = [without_nulls(row, math.nan) for row in rows]
+    if isinstance(copies := arguments.get("copies"), list):
+        arguments["copies"] = without_nulls(copies, math.inf)
+    if not isinstance(rules := arguments.get("rules"), list | None):
         raise ValueError("rules must be a list")
     for place, entry in enumerate(rules or ()):
         try:
-            recipe["rules"][place] = _rule(entry)
+            arguments["rules"][place] = _rule(entry)
         except (TypeError, ValueError, OverflowError) as error:
             raise ValueError(f"rules[{place}]: {error}") from None
 

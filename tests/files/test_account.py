@@ -9,9 +9,7 @@ from files.helpers import workbook
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ckp._files.options import Options
-from ckp._files.reading import only, problem_in, sources
-from ckp._files.verdicts import DETAIL, gathered, left_out
+from ckp._files import ReadOptions, omissions, only_source, open_sources, read_source
 
 HEADER = ["name", "profit", "mean", "std"]
 ITEMS = [["a", 11, 41, 1], ["b", 23, 37, 2], ["c", 7, 59, 3]]
@@ -59,15 +57,15 @@ def as_csv(rows):
 @given(untidy_tables(), st.sampled_from([as_csv] * 5 + [lambda rows: workbook(jobs=rows)]))
 def test_nothing_is_dropped_in_silence(table, save):
     rows, added = table
-    verdicts, outcome = gathered(problem_in(only(sources(io.BytesIO(save(rows)), Options(90)))))
+    notes, outcome = read_source(only_source(open_sources(io.BytesIO(save(rows)), ReadOptions(90))))
     if isinstance(outcome, ValueError):
         assert added
         assert re.match(r"<input>, row \d", str(outcome))
         return
-    problem, _ = outcome
+    problem = outcome.problem
     numbers = zip(problem.names, problem.profit, problem.mean, problem.std, strict=True)
     assert [list(item) for item in numbers if item[0] in "abc"] == ITEMS
-    said = " ".join(map(str, left_out(verdicts, DETAIL, as_list=True)))
+    said = " ".join(map(str, omissions(notes, as_list=True)))
     for text in added:
         used = text in problem.names or ("onfidence" in text and problem.confidence == 0.99)
         assert used or text in said or (text == "quantity" and problem.copies is not None)

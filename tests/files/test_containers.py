@@ -10,7 +10,7 @@ import pytest
 from files.helpers import CLEAN, items, read, workbook
 
 import ckp
-from ckp._files.grids import source
+from ckp._files.grids import opening
 
 
 def zipped(**parts):
@@ -78,7 +78,7 @@ def test_what_is_not_read_gets_advice(data, message):
 def test_the_limit_on_size_holds_after_unpacking(monkeypatch, kind):
     name = "x" * 5000
     data = gzip.compress(name.encode() * 99) if kind == "gzip" else parquet({"name": [name] * 999})
-    monkeypatch.setattr(source, "MAX_BYTES", 10**5)
+    monkeypatch.setattr(opening, "MAX_BYTES", 10**5)
     assert len(data) < 10**5
     with pytest.raises(ValueError, match="larger than the limit"):
         read(data)

@@ -13,7 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ckp
-from ckp._files.grids import source
+from ckp._files.grids import limits
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*left out")
 
@@ -249,7 +249,7 @@ def test_the_research_format_holds_variances():
 
 def test_a_file_past_the_limit_is_refused_unread(tmp_path):
     with open(tmp_path / "huge.csv", "wb") as file:
-        file.truncate(source.MAX_BYTES + 1)
+        file.truncate(limits.MAX_BYTES + 1)
     with pytest.raises(ValueError, match="limit of 512 MiB"):
         ckp.read(tmp_path / "huge.csv")
 

@@ -6,33 +6,33 @@ from collections.abc import Iterable
 from typing import TypeAlias
 
 from ckp._files.classify.contents import has_amounts
-from ckp._files.classify.headers import SETTINGS, STATISTICS, Meaning, word
-from ckp._files.classify.layout import Vocabulary
+from ckp._files.classify.header_row import Vocabulary
+from ckp._files.classify.headers import SETTINGS, STATISTICS, HeaderMeaning, word
 from ckp._files.grids.cells import FLAGS, is_number
 from ckp._files.grids.grid import HEAD_ROWS
-from ckp._files.grids.table import Column, Table
+from ckp._files.grids.table import FileColumn, FileTable
 
-Claims: TypeAlias = dict[Column, Meaning]  # the columns that could have one role
+Claims: TypeAlias = dict[FileColumn, HeaderMeaning]  # the columns that could have one role
 
 
-def claims_in(table: Table, vocabulary: Vocabulary) -> dict[str, Claims]:
+def claims_in(table: FileTable, vocabulary: Vocabulary) -> dict[str, Claims]:
     """The strongest claims to each role that has any.
 
     A standard spelling beats a loose one, and then a visible column beats a hidden one. A column
     that a rule uses comes last among equals, and is never guessed to hold the weights.
     """
     ranked: dict[str, dict[tuple[bool, ...], Claims]] = defaultdict(lambda: defaultdict(dict))
-    spare = {*table.spare}
+    unclaimed = {*table.unclaimed}
     for column in table.columns:
         for found in vocabulary.roles_of(column.title):
-            role, free = found.role, column in spare
+            role, free = found.role, column in unclaimed
             guessed = role in SETTINGS or (role in STATISTICS and not found.standard)
             if found.chosen or ((free or not guessed) and _suits(found, column)):
                 ranked[role][found.standard, not column.hidden, free][column] = found
     return {role: ranks[max(ranks)] for role, ranks in ranked.items()}
 
 
-def _suits(found: Meaning, column: Column) -> bool:
+def _suits(found: HeaderMeaning, column: FileColumn) -> bool:
     """Whether the cells bear out a loose spelling. `Likely` also heads columns of yes and no."""
     if found.role == "name" or (found.standard and found.role != "likely"):
         return True
@@ -42,7 +42,7 @@ def _suits(found: Meaning, column: Column) -> bool:
     return has_amounts(column)
 
 
-def rivalry(role: str, claims: Claims) -> str:
+def rivalry_error(role: str, claims: Claims) -> str:
     """The fault, if two columns have the same claim. Of columns of names, any would do."""
     if len(claims) < 2 or role == "name":
         return ""
@@ -50,13 +50,13 @@ def rivalry(role: str, claims: Claims) -> str:
     return f"both {first} and {second} could be the {role}; rename one"
 
 
-def names_among(columns: Iterable[Column], table: Table) -> Column | None:
+def names_among(columns: Iterable[FileColumn], table: FileTable) -> FileColumn | None:
     """The first that has text in every row. Labels that repeat, and clock times, come last."""
     ranks = {}
     for column in columns:
         cells = table.grid.texts(table.grid.ids(table.rows[:HEAD_ROWS], column.place))
         is_text = cells and all(cell and not is_number(cell) for cell in cells)
-        if is_text and not table.options.is_taken(column.title):
+        if is_text and not table.options.is_reserved(column.title):
             is_clock = re.search(r"\d:\d\d\b", cells[0]) is not None
             is_constant = len(set(cells)) == 1 < len(cells)
             # A list of parts may name one part in several rows.
@@ -65,5 +65,5 @@ def names_among(columns: Iterable[Column], table: Table) -> Column | None:
     return min(ranks, key=ranks.__getitem__, default=None)
 
 
-def repeats(column: Column) -> bool:
+def repeats(column: FileColumn) -> bool:
     return len(set(column.head)) < len(column.head)

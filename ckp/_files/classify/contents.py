@@ -5,7 +5,7 @@ import re
 from ckp._files.classify.headers import heads_ids, heads_times
 from ckp._files.grids.block import UNLIMITED
 from ckp._files.grids.cells import UNCOMPUTED, is_amount, is_gap, is_like_a_time, is_number
-from ckp._files.grids.table import Column, Table
+from ckp._files.grids.table import FileColumn, FileTable
 from ckp._files.grids.units import CURRENCY
 
 _AROUND_AN_AMOUNT = re.compile(
@@ -14,20 +14,20 @@ _AROUND_AN_AMOUNT = re.compile(
 )
 
 
-def has_amounts(column: Column) -> bool:
+def has_amounts(column: FileColumn) -> bool:
     """Whether any cell is a number, or is meant as one, like `±3`, `USD 5` or `unlimited`."""
     cells = [*column.head, *(_AROUND_AN_AMOUNT.sub("", cell) for cell in column.head)]
     return any(is_amount(c) or c.endswith(UNCOMPUTED) or c.lower() in UNLIMITED for c in cells)
 
 
-def counts_rows(column: Column) -> bool:
+def counts_rows(column: FileColumn) -> bool:
     """Whether this is a first column that only numbers the rows, from 0 or 1."""
     cells = column.head
     numbered = cells in ([str(k + start) for k in range(len(cells))] for start in (0, 1))
     return numbered and column.place == 0 and (len(cells) > 2 or not column.title)
 
 
-def holds_values(table: Table, column: Column) -> bool:
+def holds_values(table: FileTable, column: FileColumn) -> bool:
     """Whether most values are numbers. Whole ones under `vm` or `cluster` are labels instead."""
     if table.is_index(column):
         return False
@@ -38,7 +38,7 @@ def holds_values(table: Table, column: Column) -> bool:
     return 2 * numbers >= len(cells) > 0
 
 
-def holds_times(table: Table, column: Column) -> bool:
+def holds_times(table: FileTable, column: FileColumn) -> bool:
     """By an option, by its header, or by cells such as 08:05 or 2026-03-01 that are no numbers."""
     cells, is_first = column.head, column.place == 0
     if (chosen := table.options.columns.get("time")) is not None:

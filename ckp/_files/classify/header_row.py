@@ -7,15 +7,15 @@ from itertools import compress, zip_longest
 from statistics import median_low
 from typing import NamedTuple
 
-from ckp._files.classify.headers import SAMPLE_ROLES, Meaning, heads_items, heads_times
-from ckp._files.grids.cells import is_amount, is_gap, is_like_a_time, is_number, is_rule
+from ckp._files.classify.headers import SAMPLE_ROLES, HeaderMeaning, heads_items, heads_times
+from ckp._files.grids.candidates import CandidateGrid
+from ckp._files.grids.cells import is_amount, is_gap, is_like_a_time, is_number, is_ruled_line
 from ckp._files.grids.grid import HEAD_ROWS, from_rows
 from ckp._files.grids.table import table_at
 from ckp._files.grids.units import BARE, named
-from ckp._files.grids.views import View
 from ckp._files.options import option
 
-ENOUGH = 3  # the score of a header that could hardly be anything else
+CLEAR_SCORE = 3  # the score of a header that could hardly be anything else
 
 _WIDEST = 200  # cells of a row that are looked at
 
@@ -23,24 +23,24 @@ _WIDEST = 200  # cells of a row that are looked at
 class Vocabulary(NamedTuple):
     """The words of one kind of table."""
 
-    roles_of: Callable[[str], list[Meaning]]  # that a header could give
+    roles_of: Callable[[str], list[HeaderMeaning]]  # that a header could give
     weights: Mapping[str, int]  # of roles as signs of a header, where that is not 1
     example: str
     sign_of: Callable[[str], str] = lambda _: ""  # a role that counts only as a sign of a header
 
 
-class Header(NamedTuple):
+class HeaderRow(NamedTuple):
     """A row, and how well it does as the header."""
 
     chosen: int  # the headers that options name, which outweigh all else
     score: int  # the weights of its roles
     row: int
-    view: View
+    candidate: CandidateGrid
     has_signs: bool  # as the header of a cut list has, and that of its stock
 
 
-def best_row(view: View, vocabulary: Vocabulary) -> Header:
-    options = view.source.options
+def best_row(candidate: CandidateGrid, vocabulary: Vocabulary) -> HeaderRow:
+    options = candidate.source.options
     chosen = [title for role, title in options.columns.items() if role not in SAMPLE_ROLES]
     wanted = {title.strip().casefold() for title in chosen + options.rule_headers} - {""}
 
@@ -52,10 +52,10 @@ def best_row(view: View, vocabulary: Vocabulary) -> Header:
         count = 0 if is_setting else len(wanted.intersection(map(str.casefold, cells)))
         return count, sum(vocabulary.weights.get(role, 1) for role in roles)
 
-    ranks = [rank(cells) for _, cells in view.head] or [(0, 0)]
+    ranks = [rank(cells) for _, cells in candidate.head] or [(0, 0)]
     row = ranks.index(max(ranks))
-    has_signs = bool(view.head and _signs_in(view.head[row][1], vocabulary))
-    return Header(*max(ranks), row, view, has_signs)
+    has_signs = bool(candidate.head and _signs_in(candidate.head[row][1], vocabulary))
+    return HeaderRow(*max(ranks), row, candidate, has_signs)
 
 
 def _signs_in(cells: list[str], vocabulary: Vocabulary) -> set[str]:
@@ -68,89 +68,108 @@ def _signs_in(cells: list[str], vocabulary: Vocabulary) -> set[str]:
     return set(filter(None, map(vocabulary.sign_of, filled)))
 
 
-def shown(views: Sequence[View], sheet: str | None = None) -> list[View]:
+def searchable(
+    candidates: Sequence[CandidateGrid], sheet: str | None = None
+) -> list[CandidateGrid]:
     """The views in which a table is looked for."""
-    source = views[0].source
-    visible = [view for view in views if not view.hidden and sheet in (None, view.sheet or sheet)]
+    source = candidates[0].source
+    visible = [
+        candidate
+        for candidate in candidates
+        if not candidate.hidden and sheet in (None, candidate.sheet or sheet)
+    ]
     if not visible:
         raise source.error(f"no sheet is visible; choose one {option('sheet')}")
-    if filled := [view for view in visible if view.head]:
+    if filled := [candidate for candidate in visible if candidate.head]:
         return filled
     table_at(source, visible[0].grid, 0, None)  # which raises if a quote is left open
     raise source.error("the table is empty")
 
 
-def find_header(views: Sequence[View], vocabulary: Vocabulary) -> tuple[View, int]:
+def find_header(
+    candidates: Sequence[CandidateGrid], vocabulary: Vocabulary
+) -> tuple[CandidateGrid, int]:
     """The row that names the most roles. Failing that, the row that is shaped like a header."""
-    view = clearest(views)
-    source, is_long = view.source, len(view.head) == HEAD_ROWS
+    candidate = clearest_candidate(candidates)
+    source, is_long = candidate.source, len(candidate.head) == HEAD_ROWS
     # The words of a title could outscore the header, so spaces must also set the numbers apart.
-    found = [best_row(one, vocabulary) for one in views if one.delimiter != " " or one is view]
+    found = [
+        best_row(one, vocabulary) for one in candidates if one.delimiter != " " or one is candidate
+    ]
     upright = is_long or any(one.score > 1 and not one.row for one in found)
-    if not upright and sum(any(map(is_amount, cells[1:2])) for _, cells in view.head) > 1:
-        turned = best_row(_turned(view), vocabulary)
-        found += [turned] if turned.score >= ENOUGH and not turned.row else []
+    if not upright and sum(any(map(is_amount, cells[1:2])) for _, cells in candidate.head) > 1:
+        turned = best_row(_transposed(candidate), vocabulary)
+        found += [turned] if turned.score >= CLEAR_SCORE and not turned.row else []
     best = max(found, key=lambda header: header[:2])
-    sheets = dict.fromkeys(one.view.sheet for one in found if view.sheet and _is_rival(one, best))
+    sheets = dict.fromkeys(
+        one.candidate.sheet for one in found if candidate.sheet and _is_rival(one, best)
+    )
     if len(sheets) > 1:
         names = ", ".join(map(str, sheets))
         raise source.error(f"the sheets {names} all hold items; choose one {option('sheet')}")
-    worded = not any(map(is_number, best.view.head[best.row][1]))
-    if best.chosen or best.score + worded >= ENOUGH:
-        return best.view, best.row
-    view = best.view if view.sheet and best.score else view
-    top, headed = by_shape(view)
+    worded = not any(map(is_number, best.candidate.head[best.row][1]))
+    if best.chosen or best.score + worded >= CLEAR_SCORE:
+        return best.candidate, best.row
+    candidate = best.candidate if candidate.sheet and best.score else candidate
+    top, headed = start_by_shape(candidate)
     if headed or best.score:
-        return (view, top) if headed else (best.view, best.row)
-    table_at(source, view.grid, top, None)  # which raises if something else is the cause
+        return (candidate, top) if headed else (best.candidate, best.row)
+    table_at(source, candidate.grid, top, None)  # which raises if something else is the cause
     where = f" in the first {HEAD_ROWS} rows" if is_long else ""
     raise source.error(f"no header found{where}; name the columns, like {vocabulary.example}")
 
 
-def _is_rival(one: Header, best: Header) -> bool:
+def _is_rival(one: HeaderRow, best: HeaderRow) -> bool:
     """Where no words tell, any sheet with a header over several rows of numbers could be meant."""
-    rows = [cells for _, cells in one.view.head]
+    rows = [cells for _, cells in one.candidate.head]
     if best.has_signs and one.has_signs and one.chosen == best.chosen:
         return True
     if best.chosen or best.score:
-        return one[:2] >= (best.chosen, ENOUGH) or rows[one.row] == best.view.head[best.row][1]
-    return by_shape(one.view)[1] and sum(any(map(is_amount, cells)) for cells in rows) > 1
+        return (
+            one[:2] >= (best.chosen, CLEAR_SCORE)
+            or rows[one.row] == best.candidate.head[best.row][1]
+        )
+    return (
+        start_by_shape(one.candidate)[1] and sum(any(map(is_amount, cells)) for cells in rows) > 1
+    )
 
 
-def _turned(view: View) -> View:
+def _transposed(candidate: CandidateGrid) -> CandidateGrid:
     """A small, plain table may have its headers down the first column."""
-    grid, source = view.grid, replace(view.source, row_word="column", column_word="row")
+    grid, source = candidate.grid, replace(candidate.source, row_word="column", column_word="row")
     plain = not (grid.unclosed or grid.hidden_rows or grid.hidden_columns)
-    columns = zip_longest(*(cells for _, cells in view.head if plain), fillvalue="")
+    columns = zip_longest(*(cells for _, cells in candidate.head if plain), fillvalue="")
     rows = [*enumerate(map(list, columns), 1)]
-    places = {line: k for k, (line, _) in enumerate(view.head)}
+    places = {line: k for k, (line, _) in enumerate(candidate.head)}
     suffixes = {
         (place + 1, places[line]): suffix
         for (line, place), suffix in grid.suffixes.items()
         if line in places
     }
     turned = replace(from_rows(rows), suffixes=suffixes)
-    return View(source, f"{view.layout}, turned", lambda _: turned, sheet=view.sheet)
+    return CandidateGrid(
+        source, f"{candidate.layout}, turned", lambda _: turned, sheet=candidate.sheet
+    )
 
 
-def clearest(views: Sequence[View]) -> View:
+def clearest_candidate(candidates: Sequence[CandidateGrid]) -> CandidateGrid:
     """The view that sets the most numbers apart, and leaves the fewest rows unsplit."""
 
-    def clarity(view: View) -> tuple[float, int]:
-        cells = [cell for _, row in view.head[-20:] for cell in row[:_WIDEST]]
-        marks = r"[;\t|]|\D,\S" if view.delimiter == " " else "[;\t|]"
-        unsplit = sum(bool(view.delimiter and re.search(marks, cell)) for cell in cells)
+    def clarity(candidate: CandidateGrid) -> tuple[float, int]:
+        cells = [cell for _, row in candidate.head[-20:] for cell in row[:_WIDEST]]
+        marks = r"[;\t|]|\D,\S" if candidate.delimiter == " " else "[;\t|]"
+        unsplit = sum(bool(candidate.delimiter and re.search(marks, cell)) for cell in cells)
         amounts = sum(map(is_amount, cells))
-        if view.delimiter == " ":  # spaces also split a date into numbers
+        if candidate.delimiter == " ":  # spaces also split a date into numbers
             return 0.4 * amounts - unsplit, 0
         return amounts - unsplit, len(cells)
 
-    return max(views, key=clarity)
+    return max(candidates, key=clarity)
 
 
-def by_shape(view: View) -> tuple[int, bool]:
+def start_by_shape(candidate: CandidateGrid) -> tuple[int, bool]:
     """The row at which a table starts, whatever its words mean, and whether that is a header."""
-    rows = [cells[:_WIDEST] for _, cells in view.head]
+    rows = [cells[:_WIDEST] for _, cells in candidate.head]
     filled, amounts = ([sum(map(test, row)) for row in rows] for test in (bool, is_amount))
     width = median_low([*compress(filled, amounts)] or [max(filled)])
     least = max(width - 1, min(width, 3))  # a header may have a blank corner, and a row a gap
@@ -170,4 +189,8 @@ def by_shape(view: View) -> tuple[int, bool]:
 def _is_below_header(cells: list[str]) -> bool:
     """Whether a row of text is a line, or has gaps or units."""
     are_units = all(named(cell.strip("()[]")) != BARE for cell in cells[1:] if cell)
-    return is_rule(cells) or (are_units and any(cells[1:])) or any(map(is_gap, filter(None, cells)))
+    return (
+        is_ruled_line(cells)
+        or (are_units and any(cells[1:]))
+        or any(map(is_gap, filter(None, cells)))
+    )

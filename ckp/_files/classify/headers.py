@@ -103,7 +103,7 @@ _PERCENTILE = re.compile(r"p\d\d")
 _MOST_WORDS = 5
 
 
-class Meaning(NamedTuple):
+class HeaderMeaning(NamedTuple):
     role: str
     standard: bool = True
     subject: str = ""  # what a statistic is of: "cpu" in `cpu_avg`
@@ -122,20 +122,22 @@ def words(text: str) -> list[str]:
 
 
 @lru_cache(maxsize=1024)
-def meaning(title: str) -> Meaning | None:
+def meaning(title: str) -> HeaderMeaning | None:
     whole, inner = word(title), _STANDARD_ROLE.get(word("".join(BRACKETS.findall(title))))
     role = _ANY_ROLE.get(whole)
     # In `Cost (SD)`, the brackets hold the role and not a unit.
     if inner in ("mean", "std", "variance", "likely") and (whole in _QUANTITIES or role is None):
-        return Meaning(inner, inner == _STANDARD_ROLE.get(whole), whole.rstrip("s"))
+        return HeaderMeaning(inner, inner == _STANDARD_ROLE.get(whole), whole.rstrip("s"))
     if role == "profit" and inner in ("std", "variance"):
         return None
     if role == "required" or _LOOSELY_REQUIRED.fullmatch(whole):
         # `Required (y/n)` says how to answer, but `Required (ICU bed)` asks something else.
         plain = all(map(_LEGEND.match, BRACKETS.findall(title)))
-        return Meaning("required", role is not None) if plain else None
+        return HeaderMeaning("required", role is not None) if plain else None
     if role is not None:
-        return Meaning(role, whole in _STANDARD_ROLE, whole.rstrip("s") * (whole in _QUANTITIES))
+        return HeaderMeaning(
+            role, whole in _STANDARD_ROLE, whole.rstrip("s") * (whole in _QUANTITIES)
+        )
     return None if re.search(r"[,;|\t/:{]", title) else _compound(words(BRACKETS.sub("", title)))
 
 
@@ -150,7 +152,7 @@ def is_in_the_manual(title: str) -> bool:
     return all(one in _STANDARD_ROLE or one in _LOOSE_IN_THE_MANUAL for one in said)
 
 
-def _compound(parts: list[str]) -> Meaning | None:
+def _compound(parts: list[str]) -> HeaderMeaning | None:
     """A header of several words, such as `Expected revenue` or `std_dev_hours`."""
     if len(parts) > _MOST_WORDS or _RELATIVE.intersection(parts):
         return None
@@ -164,11 +166,11 @@ def _compound(parts: list[str]) -> Meaning | None:
     roles = {_ANY_ROLE[part] for part in named}
     rest = [part for part in parts if part not in {*named, *_FILLERS, *UNITS}]
     if "profit" in roles:
-        return Meaning("profit", False) if roles <= {"profit", "mean"} else None
+        return HeaderMeaning("profit", False) if roles <= {"profit", "mean"} else None
     if len(roles) == 1:
-        return Meaning(roles.pop(), False, "".join(rest).rstrip("s"))
+        return HeaderMeaning(roles.pop(), False, "".join(rest).rstrip("s"))
     if not roles and _QUANTITIES.intersection(rest):
-        return Meaning("mean", False, "".join(rest).rstrip("s"))
+        return HeaderMeaning("mean", False, "".join(rest).rstrip("s"))
     return None
 
 

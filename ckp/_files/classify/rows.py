@@ -9,79 +9,115 @@ import numpy as np
 from ckp._base.types import Mask
 from ckp._files.classify import settings
 from ckp._files.classify.headers import is_percentile, is_summary, summary_kind, word
-from ckp._files.classify.totals import SUMMARY, without_totals
-from ckp._files.grids.block import Block
-from ckp._files.grids.cells import is_gap, is_rule
-from ckp._files.grids.table import Column, holds_a_row
+from ckp._files.classify.totals import SUMMARY, items_among_totals, observations_among_totals
+from ckp._files.grids.block import NumberBlock
+from ckp._files.grids.cells import is_gap, is_ruled_line
+from ckp._files.grids.table import FileColumn, holds_a_row
 from ckp._files.grids.units import BARE, named
+from ckp._files.notes import ROUTINE
 from ckp._files.options import option
-from ckp._files.verdicts import NOTE, Judged
 
 _MOST_FAULTS = 100  # after so many incomplete rows that must stay, the rest are not looked at
 _FOOTNOTE = re.compile(r"^[*(]|: |( \S+){3}")
 
 
-def body_of(block: Block, labels: Sequence[Column], adding: int | None = None) -> Judged[Block]:
-    """The block with only the rows that count. Rows with settings move to the table's remarks.
+def item_rows(block: NumberBlock, labels: Sequence[FileColumn], summed: int) -> NumberBlock:
+    """Narrows a block to the rows that are items. Rows with settings move to the table's remarks.
 
-    `labels` may say what a row is, with any names first. Of items, the first `adding` columns of
-    the block add up in a total. Without it the rows are observations, which may have gaps.
+    The `labels` columns may say what a row is, and any names come first among them. A total is
+    expected to add up the block's first `summed` columns.
     """
-    table, unread, values = block.table, np.isnan(block.values), block.values[:, :adding]
+    unread = _unread_cells(block)
+    values = block.values[:, :summed]
+    if unread.any():
+        lacking = np.logical_or.reduce(unread, axis=1)
+        block = _without_other_rows(block, labels, lacking, of_items=True)
+        values = np.nan_to_num(block.values[:, :summed])
+    if block.table.options.totals == "none":
+        return block
+    return block.keeping(items_among_totals(block.table, values, labels))
+
+
+def observation_rows(block: NumberBlock, labels: Sequence[FileColumn]) -> NumberBlock:
+    """Narrows a block to the rows that are observations, which unlike items may have gaps."""
+    unread = _unread_cells(block)
+    values = block.values
+    if unread.any():
+        lacking = np.logical_and.reduce(unread, axis=1)
+        block = _without_other_rows(block, labels, lacking, of_items=False)
+        values = np.nan_to_num(block.values)
+    if block.table.options.totals == "none":
+        return block
+    return block.keeping(observations_among_totals(block.table, values, labels))
+
+
+def _unread_cells(block: NumberBlock) -> Mask:
+    """Marks the cells that hold no number, or that hold the value of a setting."""
+    table = block.table
+    unread: Mask = np.isnan(block.values)
     if len(block.columns) == 1 and "capacity" not in table.options.columns:
         # At either end of a single column of numbers, `capacity,64` looks like a whole item.
         for k in (0, -1, -2)[: len(unread)]:
-            unread[k] |= word(table.row(k)[1][0]) in ("capacity", "confidence")
-    if unread.any():
-        lacking = np.logical_and if adding is None else np.logical_or
-        block = yield from _complete(
-            block, labels, lacking.reduce(unread, axis=1), adding is not None
-        )
-        values = np.nan_to_num(block.values[:, :adding])
-    if table.options.totals == "none":
-        return block
-    return block.only((yield from without_totals(block.table, values, labels, adding is None)))
+            _, cells = table.row(k)
+            unread[k] |= word(cells[0]) in ("capacity", "confidence")
+    return unread
 
 
-def _complete(
-    block: Block, labels: Sequence[Column], lacking: Mask, of_items: bool
-) -> Judged[Block]:
-    """Of the rows that lack numbers, only those with a fault are kept, so that it is reported."""
-    table, source, keep = block.table, block.table.source, np.ones(len(lacking), bool)
-    complete, stating, faults = np.flatnonzero(~lacking), [], 0
+def _without_other_rows(
+    block: NumberBlock, labels: Sequence[FileColumn], lacking: Mask, *, of_items: bool
+) -> NumberBlock:
+    """Drops the rows marked as `lacking` numbers that are headings, settings, totals or units.
+
+    Any other such row has a faulty cell. It stays, so that loading it gives the error.
+    """
+    table, source = block.table, block.table.source
+    keep = np.ones(len(lacking), bool)
+    complete = np.flatnonzero(~lacking)
     places = sorted({column.place for column in (*block.columns, *labels)})
     header = [word(column.title) for column in block.columns]
+    setting_rows = []
+    faults = 0
     for k in np.flatnonzero(lacking):
         line, cells = table.row(k)
         filled = [cells[place] for place in places if cells[place]]
-        row, numbers = (line, filled), [cells[column.place] for column in block.columns]
+        numbers = [cells[column.place] for column in block.columns]
+        row = (line, filled)
         # Settings and footnotes stand before the first item or after the last.
         outside = not len(complete) or not complete[0] < k < complete[-1]
         if not filled:
-            pass  # its cells are beside the table, and accounted for there
+            pass  # Its cells are beside the table, and are accounted for there.
         elif any(numbers) and list(map(word, numbers)) == header:
-            yield source.omit_row(row, "the header again", NOTE)
+            source.note_omitted_row(row, "the header again", ROUTINE)
         elif (outside or len(filled) == 1) and settings.scan(source, [row], settings.AMONG)[0]:
-            stating.append(row)
+            setting_rows.append(row)
         elif source.options.totals != "none" and _is_total(filled[0], numbers, outside):
-            yield source.omit_row((line, filled[:1]), SUMMARY)
+            source.note_omitted_row((line, filled[:1]), SUMMARY)
         elif k == 0 and _gives_units(numbers, filled):
-            units = zip(block.columns, (cell.strip("()[]-") for cell in numbers), strict=True)
-            columns = [replace(c, title=f"{c.title} ({unit})") if unit else c for c, unit in units]
-            block = replace(block, columns=columns)
-            yield source.says("units", f"{source.row_word} {line}")
+            block = _with_units_in_titles(block, numbers)
+            source.note_fact("units", f"{source.row_word} {line}")
         elif _is_text(numbers, filled, outside):
             if of_items and source.options.missing != "skip" and _could_be_an_item(filled, outside):
                 doubt = f"{filled[0]!r} has no numbers, and could be a heading or an item"
                 advice = f"fill them in, or leave out such rows {option('missing', 'skip')}"
                 raise source.error(f"{doubt}; {advice}", line)
-            yield source.omit_row(row, "no numbers")
-        elif (faults := faults + 1) < _MOST_FAULTS:
-            continue
+            source.note_omitted_row(row, "no numbers")
         else:
-            break
+            faults += 1
+            if faults == _MOST_FAULTS:
+                break
+            continue
         keep[k] = False
-    return replace(block, table=replace(table, remarks=table.remarks + stating)).only(keep)
+    table = replace(table, remarks=table.remarks + setting_rows)
+    return replace(block, table=table).keeping(keep)
+
+
+def _with_units_in_titles(block: NumberBlock, unit_cells: list[str]) -> NumberBlock:
+    """Appends each column's unit to its header, so that `mean` over `[kg]` is `mean (kg)`."""
+    columns = []
+    for column, cell in zip(block.columns, unit_cells, strict=True):
+        unit = cell.strip("()[]-")
+        columns.append(replace(column, title=f"{column.title} ({unit})") if unit else column)
+    return replace(block, columns=columns)
 
 
 def _is_total(label: str, numbers: list[str], outside: bool) -> bool:
@@ -103,7 +139,7 @@ def _gives_units(numbers: list[str], filled: list[str]) -> bool:
 def _could_be_an_item(filled: list[str], outside: bool) -> bool:
     """Whether a row of text is neither a rule, a comment, a heading with a colon nor a footnote."""
     label = filled[0]
-    if is_rule(filled) or label.startswith("#") or label.endswith(":"):
+    if is_ruled_line(filled) or label.startswith("#") or label.endswith(":"):
         return False
     return not (outside and _FOOTNOTE.search(label))
 
@@ -112,7 +148,7 @@ def _is_text(numbers: list[str], filled: list[str], outside: bool) -> bool:
     """Whether a row is a heading or a footnote. A single number may just be missing."""
     if holds_a_row(filled[0], ",;\t|", max(len(numbers), 2)):
         return False
-    if is_rule(filled):
+    if is_ruled_line(filled):
         return True
     is_alone = outside and len(filled) == 1
     if len(numbers) < 2:

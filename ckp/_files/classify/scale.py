@@ -9,11 +9,11 @@ import numpy as np
 
 from ckp._files.classify.headers import role_of
 from ckp._files.grids import units
-from ckp._files.grids.block import Block
+from ckp._files.grids.block import NumberBlock
 from ckp._files.grids.cells import Notation, Quantity, is_amount
-from ckp._files.grids.table import Column, titles
+from ckp._files.grids.table import FileColumn, listed_titles
 from ckp._files.grids.units import BARE, CLOCK, SHARE, SHORT_CLOCK, Unit, is_money, ratio
-from ckp._files.verdicts import NOTE, Judged
+from ckp._files.notes import ROUTINE
 
 _MANY_BYTES = 10**6
 _TWO_MEANINGS = {
@@ -63,19 +63,19 @@ def quantity_of(name: str, given: float | str) -> Quantity:
     return Notation().quantity(given.strip())
 
 
-def stated_unit(column: Column) -> Unit:
+def stated_unit(column: FileColumn) -> Unit:
     """The header's unit. The `min` of `cpu_min` is none, but `(min)` is."""
     unit = units.in_title(column.title)
     is_least = unit.name == "min" and role_of(column.title) == "low" and "(" not in column.title
     return BARE if is_least else unit
 
 
-def in_scale(block: Block, scale: Scale, *, is_limit: bool = False) -> Judged[list[float]]:
+def in_scale(block: NumberBlock, scale: Scale, *, is_limit: bool = False) -> list[float]:
     """A column of amounts, in the unit of the numbers that it is compared with.
 
     A limit's unit says nothing of theirs, so it is an error if they name none.
     """
-    block, own = yield from measured(block)
+    block, own = in_common_unit(block)
     source, (column,), unit = block.table.source, block.columns, own.unit
     if scale.unit == BARE != unit and not own.doubt:
         if is_limit and not is_money(unit):
@@ -83,14 +83,14 @@ def in_scale(block: Block, scale: Scale, *, is_limit: bool = False) -> Judged[li
             advice = f"name it in their header, as in 'mean ({unit.name})', or remove this one"
             raise block.table.error(f"{fault}; {advice}", column=column)
         text = f"what {column} is compared with names no unit, so it is taken to be in {unit.name}"
-        yield source.guess("units", text, NOTE)
+        source.note_guess("units", text, ROUTINE)
         unit = BARE
     values = block.numbers().tolist()
-    with source.blaming(block.table.line):
+    with source.locating_errors(block.table.line):
         return [scale.convert(Quantity(one, unit), f"the column {column}") for one in values]
 
 
-def measured(block: Block, stated: Sequence[Unit] = ()) -> Judged[tuple[Block, Scale]]:
+def in_common_unit(block: NumberBlock, stated: Sequence[Unit] = ()) -> tuple[NumberBlock, Scale]:
     """The block in one unit: that of the first header with one, or else the least in its cells.
 
     `stated` has each column's unit, where the headers are not read in the usual way.
@@ -100,13 +100,13 @@ def measured(block: Block, stated: Sequence[Unit] = ()) -> Judged[tuple[Block, S
     shown = block.format_units()
     stated = [own if own != BARE else other for own, other in zip(stated, shown, strict=True)]
     block = _with_kubernetes_bytes(block, stated)
-    written = block.own_units()
+    written = block.cell_units()
     is_milli = any(units.in_cell(suffix) in written for suffix in "mun")
     if is_milli and stated[0] == BARE and re.search("(?i)cpu", block.columns[0].title):
         stated[0] = units.UNITS["cores"]  # Kubernetes writes 250m beside 2
     heads = {unit: c.title for unit, c in zip(stated, block.columns, strict=True) if unit != BARE}
     signs = {unit: written.pop(unit) for unit in list(written) if is_money(unit)}
-    currency = block.short_money() if signs else BARE
+    currency = block.abbreviated_currency() if signs else BARE
     counts_money = len(signs) > 1 or currency != BARE or all(map(is_money, heads))
     found = heads | written | (signs if counts_money else {})
     if not found:
@@ -123,7 +123,7 @@ def measured(block: Block, stated: Sequence[Unit] = ()) -> Judged[tuple[Block, S
         raise table.error(f"{doubt}; end its header with (h:mm) or (m:ss)")
     if CLOCK in written and target not in (CLOCK, SHORT_CLOCK):
         text = f"{written[CLOCK]!r} is hours and minutes, unless its header ends in (m:ss)"
-        yield table.source.guess("units", text, NOTE)
+        table.source.note_guess("units", text, ROUTINE)
 
     doubt = ""
     if len(heads) > 1:
@@ -132,7 +132,9 @@ def measured(block: Block, stated: Sequence[Unit] = ()) -> Judged[tuple[Block, S
         doubt = f"{min(written.values())!r} has one"
     if doubt or written:
         block = _converted(block, stated, target, doubt)
-        yield table.source.says("units", f"{titles(block.columns, 3)} in {target.name}", NOTE)
+        table.source.note_fact(
+            "units", f"{listed_titles(block.columns, 3)} in {target.name}", ROUTINE
+        )
     return block, Scale(target, evidence, doubt)
 
 
@@ -144,7 +146,7 @@ def _two_meanings(*unlike: Unit) -> str:
     return ""
 
 
-def _with_kubernetes_bytes(block: Block, stated: Sequence[Unit]) -> Block:
+def _with_kubernetes_bytes(block: NumberBlock, stated: Sequence[Unit]) -> NumberBlock:
     """Beside 123Mi or 129M, Kubernetes writes the same amount as 128974848 or 128974848000m.
 
     A small number, as in 2 or 512m, more likely lacks its unit, so it is left to be refused.
@@ -152,7 +154,7 @@ def _with_kubernetes_bytes(block: Block, stated: Sequence[Unit]) -> Block:
     milli, in_bytes = units.UNITS["m"], units.UNITS["bytes"]
     if stated[0] == in_bytes:
         return block.with_unit(block.written_in(milli), in_bytes, 1000)
-    kinds = {unit.kind for unit in block.own_units()} - {milli.kind}
+    kinds = {unit.kind for unit in block.cell_units()} - {milli.kind}
     if not kinds or kinds - {"bytes", units.MULTIPLES} or any(unit != BARE for unit in stated):
         return block
     base = in_bytes if "bytes" in kinds else units.ONES
@@ -162,7 +164,7 @@ def _with_kubernetes_bytes(block: Block, stated: Sequence[Unit]) -> Block:
 
 
 @np.errstate(over="ignore", invalid="ignore")
-def _converted(block: Block, stated: Sequence[Unit], target: Unit, doubt: str) -> Block:
+def _converted(block: NumberBlock, stated: Sequence[Unit], target: Unit, doubt: str) -> NumberBlock:
     """A bare number has its header's unit, or else that of the others, if that is not in doubt."""
     bare = block.codes == 0
     if doubt:

@@ -8,14 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ckp._files.classify.headers import SETTINGS, role_of, word
-from ckp._files.classify.leftovers import omit_text
+from ckp._files.classify.leftovers import note_stray_rows
 from ckp._files.grids import units
 from ckp._files.grids.cells import is_number
 from ckp._files.grids.grid import HEAD_ROWS
 from ckp._files.grids.source import Row, Source
-from ckp._files.grids.table import Column, Table
+from ckp._files.grids.table import FileColumn, FileTable
+from ckp._files.notes import DOUBTFUL, ROUTINE, listed
 from ckp._files.options import option
-from ckp._files.verdicts import NOTE, WARNING, Judged, listed
 
 BESIDE, AMONG = "beside the table", "among the items"
 
@@ -32,7 +32,7 @@ _SHARE = re.compile(r"\b[5-9]\d([.,]\d+)? ?(%|percent|$)|\b0[.,][5-9]")
 _QUALIFIED = re.compile(r"(?i)\W*(?!total |max |maximum |available )[^\W\d]+ ")
 
 
-class Statement(NamedTuple):
+class StatedSetting(NamedTuple):
     """One place where a file gives a setting."""
 
     name: str
@@ -58,7 +58,9 @@ def _parts(cell: str, where: str) -> list[str]:
     return [part.strip(" ,;") for part in parts if part.strip(" ,;#")]
 
 
-def scan(source: Source, rows: Iterable[Row], where: str = "") -> tuple[list[Statement], list[Row]]:
+def scan(
+    source: Source, rows: Iterable[Row], where: str = ""
+) -> tuple[list[StatedSetting], list[Row]]:
     """The settings in these rows, in which a value follows its label, and the rest of the rows."""
     found, rest = [], list[Row]()
     for line, cells in rows:
@@ -77,11 +79,11 @@ def scan(source: Source, rows: Iterable[Row], where: str = "") -> tuple[list[Sta
             text = parts.pop()
             if parts and units.named(parts[-1]) != units.BARE:
                 text += f" {parts.pop()}"
-            found.append(Statement(name, label, text, line, where))
+            found.append(StatedSetting(name, label, text, line, where))
     return found, rest
 
 
-def take(source: Source, rows: Iterable[Row], where: str = "") -> Judged[list[Statement]]:
+def take(source: Source, rows: Iterable[Row], where: str = "") -> list[StatedSetting]:
     """The settings in rows that are no part of a table. The rest of them is left out."""
     found, rest = scan(source, rows, where)
     for line, cells in rest:
@@ -96,7 +98,7 @@ def take(source: Source, rows: Iterable[Row], where: str = "") -> Judged[list[St
         if "confidence" in text.casefold() and _SHARE.search(text):
             advice = f"write it like 'confidence,99%', or pass one {option('confidence')}"
             raise source.error(f"{listed([text])} may give the confidence; {advice}", line)
-    yield from omit_text(source, rest)
+    note_stray_rows(source, rest)
     return found
 
 
@@ -104,7 +106,7 @@ def has_confidence(cells: list[str]) -> bool:
     return any(word(cell) in ("confidence", "confidencelevel") for cell in cells)
 
 
-def in_column(table: Table, column: Column, name: str) -> Judged[list[Statement]]:
+def in_column(table: FileTable, column: FileColumn, name: str) -> list[StatedSetting]:
     """A column of its own gives a setting once, or the same in every item's row."""
     whole = replace(table, rows=column.rows)  # a row that is no item may hold the value
     cells, codes = whole.coded(column)
@@ -112,9 +114,9 @@ def in_column(table: Table, column: Column, name: str) -> Judged[list[Statement]
     blank = table.blank(column)
     of_some_items = name != "capacity" and blank.any() and not blank[1:].all()
     if table.options.overrides(name):
-        yield from table.omit(column, f"an option gives the {name}", NOTE)
+        table.note_omitted(column, f"an option gives the {name}", ROUTINE)
     elif not any(_setting(name, cell, "") for cell in values):  # such as High and Low
-        yield from table.omit(column, f"it holds no {name}", WARNING)
+        table.note_omitted(column, f"it holds no {name}", DOUBTFUL)
     elif of_some_items and name not in table.options.columns:
         take, leave = (option("column", f"{name}={header}") for header in (column.title, ""))
         message = f"only some items have a {name}; take it for all {take}, or for none {leave}"
@@ -122,22 +124,22 @@ def in_column(table: Table, column: Column, name: str) -> Judged[list[Statement]
     else:
         lines = table.grid.lines[whole.rows[np.unique(codes, return_index=True)[1]]].tolist()
         if name != "capacity":  # A column might have been meant for each item by itself.
-            yield table.source.by_default(name, f"{column} gives the {name} of the whole plan")
+            table.source.note_default(name, f"{column} gives the {name} of the whole plan")
         found = []
         for cell, code in values.items():
             suffix = table.grid.suffixes.get((lines[code], column.place), "")
             text = cell if units.in_cell(suffix) == units.BARE else f"{cell} {suffix}"
-            found.append(Statement(name, column.title, text, lines[code]))
+            found.append(StatedSetting(name, column.title, text, lines[code]))
         return found
     return []
 
 
-def beside(table: Table) -> Judged[tuple[list[Statement], Table]]:
+def beside(table: FileTable) -> tuple[list[StatedSetting], FileTable]:
     """The settings in spare columns with no header, or in two such as `Setting` and `Value`."""
-    headed = {one.place for one in table.spare if _SETTINGS_TITLE.fullmatch(word(one.title))}
+    headed = {one.place for one in table.unclaimed if _SETTINGS_TITLE.fullmatch(word(one.title))}
     columns = [
         column
-        for column in table.spare[:HEAD_ROWS]
+        for column in table.unclaimed[:HEAD_ROWS]
         if not column.title or headed & {column.place - 1, column.place}
         if 0 < len(column.head) < HEAD_ROWS  # or else it is data
     ]
@@ -145,4 +147,4 @@ def beside(table: Table) -> Judged[tuple[list[Statement], Table]]:
     rows = [(line, [row[one.place] for one in columns]) for line, row in map(table.row, filled)]
     if not (scan(table.source, rows, BESIDE)[0] or any(has_confidence(row) for _, row in rows)):
         return [], table
-    return (yield from take(table.source, rows, BESIDE)), table.without(columns)
+    return (take(table.source, rows, BESIDE)), table.without(columns)

@@ -15,9 +15,9 @@ from ckp._base.types import Mask, Reals, Wholes
 from ckp._files.classify.headers import is_percentile, is_summary, summary_kind, word
 from ckp._files.grids.block import block_of
 from ckp._files.grids.grid import HEAD_ROWS
-from ckp._files.grids.table import Column, Table
+from ckp._files.grids.table import FileColumn, FileTable
+from ckp._files.notes import listed
 from ckp._files.options import option
-from ckp._files.verdicts import Judged, listed
 
 SUMMARY = "taken for a summary; --totals none overrules that"
 NO_TOTALS = "# Every row under the header is an item."
@@ -27,57 +27,88 @@ _REACH = 2000  # rows. In a longer table, only labels near an end or with a stem
 _STEMS = "tot", "sum", "gesamt", "aver", "avg", "mean"
 
 
-def without_totals(
-    table: Table, values: Reals, columns: Sequence[Column], seen: bool
-) -> Judged[Mask]:
-    """Which items to keep, or which observations if `seen`. The `columns` have their labels."""
-    source, keep, unclear = table.source, np.ones(len(values), bool), []
-    labels = _labels(table, columns, seen)
-    if not seen:
-        labels = {k: label for k, label in labels.items() if not is_percentile(label)}
-    unproven: list[int] = []  # These rows are called a summary, but their numbers are not one.
-    counts, unlabelled = Counter(labels.values()), keep.copy()
+def items_among_totals(table: FileTable, values: Reals, columns: Sequence[FileColumn]) -> Mask:
+    """Marks the rows of an item table that are no summaries. The `columns` hold their labels."""
+    labels = _suspect_labels(table, columns, of_observations=False)
+    labels = {k: label for k, label in labels.items() if not is_percentile(label)}
+    keep = np.ones(len(values), bool)
+    unlabelled = keep.copy()
     unlabelled[list(labels)] = False
+    only_called_so: list[int] = []  # The label names a summary, but the numbers are not one.
+    only_adding_up: list[int] = []  # The numbers add up, but the label could be an item's name.
     for k, label in labels.items():
-        kind, plain = summary_kind(label), is_summary(label)
-        if seen:  # unlike an item, an observation is hardly called Max, unless many are
-            most = 1 if kind == "other" else len(keep) / 2
-            keep[k] = counts[label] > most or not (plain or kind == "sum")
-            unclear += [] if kind else [k]
-        elif kind == "other":  # Max may be a person, but hardly next to a Min or a Total
-            if plain and any(is_summary(labels.get(j, "")) for j in (k - 1, k + 1)):
+        is_plain = is_summary(label)
+        if summary_kind(label) == "other":  # Max may be a person, but hardly next to Min or Total.
+            if is_plain and any(is_summary(labels.get(j, "")) for j in (k - 1, k + 1)):
                 keep[k] = False
                 if not _is_a_statistic(values[k], values[unlabelled]):
-                    unproven.append(k)
-        else:
-            keep[k] = not _is_borne_out(values, keep, unlabelled, k, label)
-            unclear += [k] if label and not (keep[k] or plain) else []
-            if keep[k] and plain and len(keep) > 2:
-                unproven.append(k)
-    if not seen and (unclear[1:] or unclear == [len(keep) - 1]):
-        unclear = []  # Total hip replacement may add up by chance, but hardly twice, or to all
-    sums = [] if seen and columns else _unlabelled(values, np.flatnonzero(keep))
-    # The observations of one item, or of several in proportion, often add up by chance.
-    if sums and (
-        not seen or source.options.totals or np.linalg.matrix_rank(values.clip(-1e99, 1e99)) > 1
-    ):
-        unclear += sums
-    unclear = sorted({*unclear, *unproven})
+                    only_called_so.append(k)
+        elif _is_borne_out(values, keep, unlabelled, k, label):
+            keep[k] = False
+            if label and not is_plain:
+                only_adding_up.append(k)
+        elif is_plain and len(keep) > 2:
+            only_called_so.append(k)
+    # `Total hip replacement` may add up by chance, but hardly twice, or in the last row.
+    if len(only_adding_up) > 1 or only_adding_up == [len(keep) - 1]:
+        only_adding_up = []
+    unclear = [*only_called_so, *only_adding_up, *_section_sums(values, np.flatnonzero(keep))]
 
+    for k, label in _settle_unclear(table, labels, unclear, keep).items():
+        line, _ = table.row(k)
+        if not keep[k]:
+            table.source.note_omitted_row((line, [label]), SUMMARY)
+        elif summary_kind(label) == "sum" or is_summary(label):
+            doubt = f"{label!r} does not sum up the other rows, so it is taken as an item"
+            table.source.note_guess("item", doubt, row=line)
+    return keep
+
+
+def observations_among_totals(
+    table: FileTable, values: Reals, columns: Sequence[FileColumn]
+) -> Mask:
+    """Marks the rows of samples that are no summaries. The `columns` hold their labels or times.
+
+    Here a label is enough, since an observation is hardly called Max or Total, unless many are.
+    """
+    labels = _suspect_labels(table, columns, of_observations=True)
+    counts = Counter(labels.values())
+    keep = np.ones(len(values), bool)
+    unclear = []
+    for k, label in labels.items():
+        kind = summary_kind(label)
+        is_common = counts[label] > (1 if kind == "other" else len(keep) / 2)
+        keep[k] = is_common or not (is_summary(label) or kind == "sum")
+        if not kind:
+            unclear.append(k)
+    sums = [] if columns else _section_sums(values, np.flatnonzero(keep))
+    # The observations of one item, or of several in proportion, often add up by chance.
+    if sums and (table.options.totals or np.linalg.matrix_rank(values.clip(-1e99, 1e99)) > 1):
+        unclear += sums
+
+    for k, label in _settle_unclear(table, labels, unclear, keep).items():
+        if not keep[k]:
+            table.source.note_omitted_row((table.row(k)[0], [label]), SUMMARY)
+    return keep
+
+
+def _settle_unclear(
+    table: FileTable, labels: dict[int, str], unclear: list[int], keep: Mask
+) -> dict[int, str]:
+    """Clears `keep` for the unclear rows if the options say so, and otherwise asks by an error.
+
+    Returns a label for each labelled or unclear row. One that has none goes by its cells.
+    """
+    unclear = sorted(set(unclear))
+    labels = dict(labels)
     for k in {*labels, *unclear}:
         labels[k] = labels.get(k) or ", ".join(filter(None, table.row(k)[1]))
-    if unclear and source.options.totals != "sums":
+    if unclear and table.options.totals != "sums":
         doubt = f"{listed([labels[k] for k in unclear])} may be a total, or not"
         ways = f"keep all {option('totals', 'none')}, or leave out sums {option('totals', 'sums')}"
         raise table.error(f"{doubt}; {ways}", unclear[0])
     keep[unclear] = False
-    for k, label in labels.items():
-        if not keep[k]:
-            yield source.omit_row((table.row(k)[0], [label]), SUMMARY)
-        elif not seen and (summary_kind(label) == "sum" or is_summary(label)):
-            doubt = f"{label!r} does not sum up the other rows, so it is taken as an item"
-            yield source.guess("item", doubt, row=table.row(k)[0])
-    return keep
+    return labels
 
 
 @np.errstate(over="ignore", invalid="ignore")
@@ -99,7 +130,7 @@ def may_name_a_total(names: Sequence[object]) -> bool:
 
 
 @np.errstate(over="ignore", invalid="ignore")
-def has_plain_total(table: Table, names: Column, adding: Sequence[Column]) -> bool:
+def has_plain_total(table: FileTable, names: FileColumn, adding: Sequence[FileColumn]) -> bool:
     """Whether a row has the label of a total or an average, or none, and its very numbers too."""
     ids, rows = table.ids(names), np.arange(len(table.rows))
     suspects = np.flatnonzero(table.grid.containing(ids, _STEMS) | table.grid.blank(ids))
@@ -109,28 +140,36 @@ def has_plain_total(table: Table, names: Column, adding: Sequence[Column]) -> bo
     for k in suspects[-HEAD_ROWS:].tolist():
         is_mean = summary_kind(table.row(k)[1][names.place]) == "mean"
         if any(
-            _reach(values, k, run, 1e-3, is_mean) > 1 for run in (rows[:k][::-1], rows[k + 1 :])
+            _run_length(values, k, run, 1e-3, is_mean) > 1
+            for run in (rows[:k][::-1], rows[k + 1 :])
         ):
             return True
     return False
 
 
-def _labels(table: Table, columns: Sequence[Column], seen: bool) -> dict[int, str]:
-    """The rows whose label speaks of a summary, is blank among names, or a word among times."""
-    found: dict[int, str] = {}
-    for column in reversed(columns):
-        ids, suspect = table.ids(column), np.ones(len(table.rows), bool)
-        if len(ids) > _REACH:
+def _suspect_labels(
+    table: FileTable, columns: Sequence[FileColumn], *, of_observations: bool
+) -> dict[int, str]:
+    """Finds the rows that may be summaries, and returns their labels by row.
+
+    Such a label has a word like "total", or is blank among names, or has no digit among times.
+    """
+    usual_label = re.compile(r"\d" if of_observations else ".")
+    labels: dict[int, str] = {}
+    for column in reversed(columns):  # The first column's label wins.
+        ids = table.ids(column)
+        suspect = np.ones(len(table.rows), bool)
+        if len(ids) > _REACH:  # Fast path: a byte search spares decoding every label.
             suspect = table.grid.containing(ids, _STEMS) | table.grid.blank(ids)
-            suspect &= 2 * np.count_nonzero(suspect) < len(ids)  # what most rows say tells nothing
+            suspect &= 2 * np.count_nonzero(suspect) < len(ids)  # What most rows say tells nothing.
             suspect[:HEAD_ROWS] = suspect[-HEAD_ROWS:] = True
         rows = np.flatnonzero(suspect)
         texts = dict(zip(rows.tolist(), table.grid.texts(ids[rows]), strict=True))
-        odd = {k: text for k, text in texts.items() if not re.search(r"\d" if seen else ".", text)}
-        if column is columns[0] and 2 * len(odd) < len(texts):
-            found = odd | found
-        found |= {k: text for k, text in texts.items() if summary_kind(text)}
-    return dict(sorted(found.items()))
+        unusual = {k: text for k, text in texts.items() if not usual_label.search(text)}
+        if column is columns[0] and 2 * len(unusual) < len(texts):
+            labels = unusual | labels
+        labels |= {k: text for k, text in texts.items() if summary_kind(text)}
+    return dict(sorted(labels.items()))
 
 
 @np.errstate(over="ignore", invalid="ignore")
@@ -146,24 +185,31 @@ def _is_borne_out(values: Reals, keep: Mask, unlabelled: Mask, k: int, label: st
     least = 1 if is_summary(label) and len(values.T) > 1 else 2  # rows in a run
     tolerance, is_mean = 1e-2 if label else 1e-9, summary_kind(label) == "mean"
     runs = (run[keep[run]] for run in (near[near < k][::-1], near[near > k]))
-    return any(_reach(values, k, run, tolerance, is_mean) >= least for run in runs)
+    return any(_run_length(values, k, run, tolerance, is_mean) >= least for run in runs)
 
 
 @np.errstate(over="ignore", invalid="ignore")
-def _unlabelled(values: Reals, kept: Wholes) -> list[int]:
-    """The rows that each sum up a section beside them, if such sections are all there is."""
-    # Totals lead their sections or follow them, and a grand total may come last.
-    for end, step in product((len(kept), -1), (-1, 1)) if len(kept) > 3 else ():
-        rows, grand, found = kept[:end][::step], kept[end:], []
-        while len(rows) and (size := _reach(values, rows[0], rows[1:], 1e-9)) > 1:
-            found.append(rows[0])
+def _section_sums(values: Reals, kept: Wholes) -> list[int]:
+    """Finds totals by arithmetic alone, if the kept rows are wholly sections with a sum each."""
+    if len(kept) <= 3:
+        return []
+    # A grand total may come last. The sums follow their sections (-1), or lead them (1).
+    for end, direction in product((len(kept), -1), (-1, 1)):
+        rows = kept[:end][::direction]
+        grand_total = kept[end:]
+        sums = []
+        while len(rows):
+            size = _run_length(values, rows[0], rows[1:], 1e-9)
+            if size < 2:
+                break
+            sums.append(rows[0])
             rows = rows[size + 1 :]
-        if found and not len(rows) and np.allclose(values[grand], values[found].sum(axis=0)):
-            return sorted([*found, *grand])
+        if sums and not len(rows) and np.allclose(values[grand_total], values[sums].sum(axis=0)):
+            return sorted([*sums, *grand_total])
     return []
 
 
-def _reach(values: Reals, k: int, rows: Wholes, tolerance: float, mean: bool = False) -> int:
+def _run_length(values: Reals, k: int, rows: Wholes, tolerance: float, mean: bool = False) -> int:
     """The most of these rows, from the first, whose sum or mean is the row `k`. Or else 0."""
     if not values[k].any():
         return 0

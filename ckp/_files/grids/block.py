@@ -11,7 +11,7 @@ from ckp._base.types import Mask, Numbers, Reals
 from ckp._files.grids import units
 from ckp._files.grids.cells import Notation, decimal_shown
 from ckp._files.grids.grid import HEAD_ROWS, pieces
-from ckp._files.grids.table import Column, Table
+from ckp._files.grids.table import FileColumn, FileTable
 from ckp._files.grids.units import BARE, SHARE, Unit
 
 UNLIMITED = {"inf", "infinite", "infinity", "unlimited", "no limit", "∞"}
@@ -22,22 +22,24 @@ _CODES = {unit.name: code for code, unit in enumerate(units.ALL)}
 
 
 @dataclass(frozen=True)
-class Block:
+class NumberBlock:
     """Nothing is refused until it is asked for, since some rows may yet be left out."""
 
-    table: Table
-    columns: Sequence[Column]
+    table: FileTable
+    columns: Sequence[FileColumn]
     values: Reals  # NaN where the cell is not a number
     codes: np.ndarray  # of each cell's own unit in units.ALL, and so 0 if it has none
 
-    def __getitem__(self, part: slice) -> "Block":
-        return Block(self.table, self.columns[part], self.values[:, part], self.codes[:, part])
+    def __getitem__(self, part: slice) -> "NumberBlock":
+        return NumberBlock(
+            self.table, self.columns[part], self.values[:, part], self.codes[:, part]
+        )
 
-    def only(self, kept: Mask) -> "Block":
+    def keeping(self, kept: Mask) -> "NumberBlock":
         count = np.count_nonzero(kept)
         rows = slice(count) if kept[:count].all() else kept  # after a last total, nothing is copied
         table = replace(self.table, rows=self.table.rows[rows])
-        return Block(table, self.columns, self.values[rows], self.codes[rows])
+        return NumberBlock(table, self.columns, self.values[rows], self.codes[rows])
 
     def cells(self, marked: Mask, most: int | None = None) -> list[str]:
         rows, columns = np.argwhere(marked)[:most].T
@@ -47,20 +49,20 @@ class Block:
     def written_in(self, unit: Unit) -> Mask:
         return np.asarray(self.codes == _CODES[unit.name])
 
-    def with_unit(self, marked: Mask, unit: Unit, factor: float = 1) -> "Block":
+    def with_unit(self, marked: Mask, unit: Unit, factor: float = 1) -> "NumberBlock":
         """The block in which the marked cells, divided by `factor`, are in this unit."""
         values = np.where(marked, self.values / factor, self.values)
         codes = np.where(marked, np.uint8(_CODES[unit.name]), self.codes)
         return replace(self, values=values, codes=codes)
 
-    def own_units(self) -> dict[Unit, str]:
+    def cell_units(self) -> dict[Unit, str]:
         """The units that the cells have, each with the first cell that has it."""
         codes = np.unique(self.codes[self.codes > 0])
         return {units.ALL[code]: self.cells(self.codes == code, 1)[0] for code in codes}
 
-    def short_money(self) -> Unit:
+    def abbreviated_currency(self) -> Unit:
         """The currency, if any cell is like £340k. A bare number could then lack its k too."""
-        for unit in filter(units.is_money, self.own_units()):
+        for unit in filter(units.is_money, self.cell_units()):
             cells = self.cells(self.written_in(unit))
             if short := next((cell for cell in cells if _LETTER.search(cell)), None):
                 bare = (self.codes == 0) & (np.abs(self.values) > 0)
@@ -122,11 +124,11 @@ class Block:
             fault = str(error)
         raise self.table.error(fault + advice, k, self.columns[j])
 
-    def plain(self) -> "Block":
+    def plain(self) -> "NumberBlock":
         """Numbers that are compared with nothing may all have a % sign, or have one currency."""
         self.format_units()
-        self.short_money()
-        for k, (unit, cell) in enumerate(self.own_units().items()):
+        self.abbreviated_currency()
+        for k, (unit, cell) in enumerate(self.cell_units().items()):
             if k or not (unit == SHARE or units.is_money(unit)):
                 fault = "is in a second currency" if k else "is not a number; leave out its unit"
                 self.refuse(self.written_in(unit), fault)
@@ -151,7 +153,7 @@ class Block:
         wholes[large] = exact
         return wholes.ravel()
 
-    def saying(self, words: Iterable[str]) -> Mask:
+    def holding(self, words: Iterable[str]) -> Mask:
         """Which cells hold one of these words in place of a number."""
         found = np.isnan(self.values)
         found[found] = [cell.strip().casefold() in words for cell in self.cells(found)]
@@ -159,18 +161,18 @@ class Block:
 
     def counts(self, what: str, endless: Iterable[str] = UNLIMITED, advice: str = "") -> Reals:
         """Of a single column of whole numbers, with infinity for a word that means no limit."""
-        counts = np.where(self.saying(endless), np.inf, self.values)
+        counts = np.where(self.holding(endless), np.inf, self.values)
         wrong = (self.codes > 0) | ~(counts >= 0) | (counts != np.floor(counts))
         self.refuse(wrong, f"is not a whole number of {what}, or 'unlimited'", advice)
         return counts.ravel()
 
 
 def block_of(
-    table: Table,
-    columns: Sequence[Column],
-    others: Sequence[Column] = (),
+    table: FileTable,
+    columns: Sequence[FileColumn],
+    others: Sequence[FileColumn] = (),
     cells: Iterable[str] = (),
-) -> Block:
+) -> NumberBlock:
     """`others` are columns of numbers that are read later, and `cells` are further numbers.
 
     They all help to settle the decimal mark, which is one for the whole table.
@@ -189,10 +191,10 @@ def block_of(
             cells, indices = grid.coded(ids[unusual])
             found = np.array([_quantity(notation, cell) for cell in cells])[indices]
             numbers[unusual], codes[:, part][unusual] = found.T
-    return Block(table, columns, values.T, codes.T)
+    return NumberBlock(table, columns, values.T, codes.T)
 
 
-def _notation(table: Table, columns: Sequence[Column], cells: Iterable[str]) -> Notation:
+def _notation(table: FileTable, columns: Sequence[FileColumn], cells: Iterable[str]) -> Notation:
     """The first rows settle the decimal mark, or else the further cells, or else any row."""
     grid = table.grid
     shown = decimal_shown(chain(*(column.head for column in columns), cells))
@@ -201,7 +203,7 @@ def _notation(table: Table, columns: Sequence[Column], cells: Iterable[str]) -> 
         ids = grid.ids(table.rows[:, None], places).ravel()
         if grid.containing(ids, table.notation.doubtful_marks).any():
             shown = decimal_shown(grid.texts(ids))
-    unused = set(table.spare).difference(columns)
+    unused = set(table.unclaimed).difference(columns)
     commas_nearby = shown is None and any(decimal_shown(one.head) == "," for one in unused)
     return Notation(shown, grid.delimiter, commas_nearby)
 

@@ -8,18 +8,19 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
-from ckp._files.grids.cells import spelled
+from ckp._files.grids.cells import cell_text
 from ckp._files.grids.grid import HEAD_ROWS, Grid, from_rows, split
-from ckp._files.grids.source import MAX_CELLS, MAX_ROWS, TOO_MANY_CELLS, TOO_MANY_ROWS, Row, Source
+from ckp._files.grids.limits import MAX_CELLS, MAX_ROWS, TOO_MANY_CELLS, TOO_MANY_ROWS
+from ckp._files.grids.source import Row, Source
 from ckp._files.grids.workbook import Workbook
-from ckp._files.verdicts import listed
+from ckp._files.notes import listed
 
 _DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
 _SEPARATOR_LINE = re.compile(rb'(?i)"?sep=([^"\n][\x80-\xbf]*)"?[,;\t ]*(?=\n)')
 
 
 @dataclass(frozen=True, eq=False)
-class View:
+class CandidateGrid:
     source: Source
     layout: str  # in words
     read: Callable[[int | None], Grid]  # at least this many rows, if there are so many, or all
@@ -35,11 +36,11 @@ class View:
     def grid(self) -> Grid:
         return self.read(None)
 
-    def other_sheets(self, views: Sequence["View"]) -> list["View"]:
-        return [view for view in views if view.sheet != self.sheet]
+    def other_sheets(self, candidates: Sequence["CandidateGrid"]) -> list["CandidateGrid"]:
+        return [candidate for candidate in candidates if candidate.sheet != self.sheet]
 
 
-def views_of(source: Source, sheet: str | None = None) -> list[View]:
+def candidate_grids(source: Source, sheet: str | None = None) -> list[CandidateGrid]:
     """The sheet that is asked for does not count as hidden."""
     if source.workbook is not None:
         book = Workbook(source, source.workbook)
@@ -47,21 +48,25 @@ def views_of(source: Source, sheet: str | None = None) -> list[View]:
             raise source.error("the workbook has no worksheet")
         if sheet is not None and sheet not in book.sheets:
             raise source.error(f"no sheet is named {sheet!r}; it has {', '.join(book.sheets)}")
-        views = []
+        candidates = []
         for title, one in book.sheets.items():
             layout, hidden = f"the sheet {title!r}", one.sheet_state != "visible" and title != sheet
-            views.append(View(source, layout, partial(book.grid, title), "", title, hidden))
-        return views
+            candidates.append(
+                CandidateGrid(source, layout, partial(book.grid, title), "", title, hidden)
+            )
+        return candidates
     if is_json(source):
-        return [json_view(source, json_of(source))]
+        return [json_candidate(source, json_of(source))]
     data = source.data
     marks = [mark for mark in _DELIMITERS if mark == "," or data.find(mark.encode(), 0, 2**20) >= 0]
     if source.is_parquet:
-        return [View(source, "Parquet", partial(_first_rows, source, data, ","), ",")]
+        return [CandidateGrid(source, "Parquet", partial(_first_rows, source, data, ","), ",")]
     if declared := _SEPARATOR_LINE.match(data):
         data, marks = data[declared.end() :], [declared[1].decode(errors="surrogatepass")]
     layouts = {mark: f"text separated by {_DELIMITERS.get(mark, repr(mark))}" for mark in marks}
-    return [View(source, layouts[m], partial(_first_rows, source, data, m), m) for m in marks]
+    return [
+        CandidateGrid(source, layouts[m], partial(_first_rows, source, data, m), m) for m in marks
+    ]
 
 
 def _first_rows(source: Source, data: bytes, delimiter: str, count: int | None) -> Grid:
@@ -74,9 +79,9 @@ def _first_rows(source: Source, data: bytes, delimiter: str, count: int | None) 
     return split(source, data, delimiter)
 
 
-def view_of_rows(source: Source, layout: str, rows: list[Row]) -> View:
+def _candidate_of_rows(source: Source, layout: str, rows: list[Row]) -> CandidateGrid:
     grid = from_rows(rows)
-    return View(source, layout, lambda _: grid)
+    return CandidateGrid(source, layout, lambda _: grid)
 
 
 def is_json(source: Source) -> bool:
@@ -106,7 +111,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return dict(pairs)
 
 
-def json_view(source: Source, content: Any) -> View:
+def json_candidate(source: Source, content: Any) -> CandidateGrid:
     """Records are numbered from 1. The keys, and any single values beside them, have no number."""
     source = replace(source, row_word="record", column_word="key")
     rows: list[Row] = []
@@ -114,7 +119,7 @@ def json_view(source: Source, content: Any) -> View:
         content, rows = _unwrapped(source, content)
     if all(isinstance(record, list) for record in content):
         rows += [(k, [_cell(source, one) for one in cells]) for k, cells in enumerate(content, 1)]
-        return view_of_rows(source, "JSON rows", rows)
+        return _candidate_of_rows(source, "JSON rows", rows)
     for number, record in enumerate(content, start=1):
         if not isinstance(record, dict):
             raise source.error(f"expected an object, not {_cell(source, record)!r}", number)
@@ -125,7 +130,7 @@ def json_view(source: Source, content: Any) -> View:
     rows.append((0, [key.strip() for key in keys]))
     for number, record in enumerate(flat, start=1):
         rows.append((number, [_cell(source, record.get(key)) for key in keys]))
-    return view_of_rows(source, "JSON records", rows)
+    return _candidate_of_rows(source, "JSON records", rows)
 
 
 def _unwrapped(source: Source, content: dict[str, Any]) -> tuple[list[Any], list[Row]]:
@@ -179,4 +184,4 @@ def _flattened(record: dict[str, Any], *, path: bool = True) -> Iterator[tuple[s
 def _cell(source: Source, value: Any) -> str:
     if isinstance(value, list | dict | bool):
         return json.dumps(value, ensure_ascii=False)
-    return spelled(value, source.options.decimal).strip()
+    return cell_text(value, source.options.decimal).strip()

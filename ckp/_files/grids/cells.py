@@ -118,7 +118,7 @@ def is_gap(cell: str) -> bool:
     return cell.casefold() in GAPS
 
 
-def is_rule(cells: Iterable[str]) -> bool:
+def is_ruled_line(cells: Iterable[str]) -> bool:
     """Whether a row is only a line, such as Markdown and SQL draw under a header."""
     return re.fullmatch(r"[-=:+ ]*[-=]{3}[-=:+ ]*", " ".join(cells)) is not None
 
@@ -216,7 +216,7 @@ def _advice_on_case(cell: str) -> str:
     return ""
 
 
-def spelled(value: object, decimal: str | None = None) -> str:
+def cell_text(value: object, decimal: str | None = None) -> str:
     """A value of a workbook, Parquet or JSON as a cell's text, with the user's decimal mark."""
     if isinstance(value, float):
         return repr(value).replace(".", decimal or ".")

@@ -9,7 +9,8 @@ import numpy as np
 
 from ckp._base.types import Mask, Reals, Wholes
 from ckp._bridge import core
-from ckp._files.grids.source import MAX_ROWS, TOO_MANY_ROWS, Row, Source
+from ckp._files.grids.limits import MAX_ROWS, TOO_MANY_ROWS
+from ckp._files.grids.source import Row, Source
 
 HEAD_ROWS = 100  # are searched for a header, and show what a column holds
 

@@ -8,7 +8,7 @@ from decimal import Decimal
 from typing import Any
 
 from ckp._base.extras import require
-from ckp._files.grids.cells import spelled
+from ckp._files.grids.cells import cell_text
 
 _UNNAMED_INDEX = re.compile(r"__index_level_\d+__")
 _DIGITS_OF_A_SECOND = {"s": 0, "ms": 3, "us": 6, "ns": 9}
@@ -73,7 +73,7 @@ def _writable(column: Any, decimal: str | None) -> Any:
         digits = _DIGITS_OF_A_SECOND[kind.unit]
         ticks = column.cast(pa.int64()).to_pylist()
         cells = [
-            None if t is None else f"{spelled(Decimal(t).scaleb(-digits), decimal)} s"
+            None if t is None else f"{cell_text(Decimal(t).scaleb(-digits), decimal)} s"
             for t in ticks
         ]
         return pa.array(cells, pa.string())
@@ -81,4 +81,4 @@ def _writable(column: Any, decimal: str | None) -> Any:
         return compute.replace_substring(column.cast(pa.string()), ".", ",")
     if kind in (pa.string(), pa.large_string()) or pa.types.is_primitive(kind):
         return column
-    return pa.array([spelled(value, decimal) for value in column.to_pylist()], pa.string())
+    return pa.array([cell_text(value, decimal) for value in column.to_pylist()], pa.string())

@@ -1,7 +1,7 @@
 """The rows under a header, and their columns."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
@@ -12,13 +12,13 @@ from ckp._base.types import Mask, Wholes
 from ckp._files.grids.cells import FLAGS, MERGED, UNCOMPUTED, Notation, is_amount, is_gap, is_number
 from ckp._files.grids.grid import HEAD_ROWS, Grid
 from ckp._files.grids.source import Row, Source
-from ckp._files.options import Options
+from ckp._files.notes import DOUBTFUL, listed
+from ckp._files.options import ReadOptions
 from ckp._files.output import unescaped
-from ckp._files.verdicts import WARNING, Verdict, listed
 
 
 @dataclass(frozen=True, eq=False)
-class Column:
+class FileColumn:
     grid: Grid
     rows: Wholes
     place: int  # from 0
@@ -45,7 +45,7 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Table:
+class FileTable:
     """Its rows are counted from 0. A step that narrows a table returns a new one."""
 
     source: Source
@@ -54,32 +54,34 @@ class Table:
     above: list[Row]
     remarks: list[Row]  # comments and settings among the rows
     rows: Wholes  # in the grid
-    columns: Sequence[Column]
-    spare: Sequence[Column]  # those that have no role yet
+    columns: Sequence[FileColumn]
+    unclaimed: Sequence[FileColumn]  # those that have no role yet
     notation: Notation
 
     @property
-    def options(self) -> Options:
+    def options(self) -> ReadOptions:
         return self.source.options
 
-    def error(self, text: str, k: Any = None, column: Column | None = None) -> ValueError:
+    def error(self, text: str, k: Any = None, column: FileColumn | None = None) -> ValueError:
         """At the row `k`, or else at the header."""
         line = self.line if k is None else self.row(k)[0]
         return self.source.error(text, line, str(column or ""))
 
-    def column(self, title: str) -> Column:
+    def column(self, title: str) -> FileColumn:
         found = [column for column in self.columns if column.is_called(title)]
         if len(found) != 1:
             count = "more than one" if found else "no"
-            raise self.error(f"{count} column is headed {title!r}, among {titles(self.columns)}")
+            raise self.error(
+                f"{count} column is headed {title!r}, among {listed_titles(self.columns)}"
+            )
         return found[0]
 
-    def without(self, columns: Iterable[Column]) -> Self:
+    def without(self, columns: Iterable[FileColumn]) -> Self:
         """The table in which these columns are no longer spare."""
         used = set(columns)
-        return replace(self, spare=[column for column in self.spare if column not in used])
+        return replace(self, unclaimed=[column for column in self.unclaimed if column not in used])
 
-    def is_index(self, column: Column) -> bool:
+    def is_index(self, column: FileColumn) -> bool:
         """Whether the file itself says that the column only labels the rows."""
         return column.place < self.source.index_width
 
@@ -87,18 +89,18 @@ class Table:
         line, cells = self.grid.row(self.rows[k])
         return line, cells + [""] * (len(self.columns) - len(cells))
 
-    def ids(self, column: Column) -> Wholes:
+    def ids(self, column: FileColumn) -> Wholes:
         return self.grid.ids(self.rows, column.place)
 
-    def blank(self, column: Column) -> Mask:
+    def blank(self, column: FileColumn) -> Mask:
         return self.grid.blank(self.ids(column))
 
-    def texts(self, column: Column) -> list[str]:
+    def texts(self, column: FileColumn) -> list[str]:
         """As labels, for which a merged cell does as well as any."""
         cells = self.grid.texts(self.ids(column))
         return cells if self.grid.delimiter else [cell.removesuffix(MERGED) for cell in cells]
 
-    def coded(self, *columns: Column) -> tuple[list[str], Wholes]:
+    def coded(self, *columns: FileColumn) -> tuple[list[str], Wholes]:
         """The distinct labels that these columns give together, and each row's index among them."""
         if len(columns) == 1 and self.grid.delimiter:  # no cell is merged
             return self.grid.coded(self.ids(columns[0]))
@@ -107,7 +109,7 @@ class Table:
         codes = [indices.setdefault(label, len(indices)) for label in labels]
         return list(indices), np.array(codes, np.int64)
 
-    def labels(self, column: Column) -> list[str | None]:
+    def labels(self, column: FileColumn) -> list[str | None]:
         """None for a gap, but NA is so often North America. pandas writes the label 2 as 2.0."""
         cells, codes = self.coded(column)
         labels = []
@@ -118,7 +120,7 @@ class Table:
             labels.append(None if is_gap(cell) and cell != "NA" else label)
         return [labels[code] for code in codes.tolist()]
 
-    def flags(self, column: Column, advice: str = "") -> Mask:
+    def flags(self, column: FileColumn, advice: str = "") -> Mask:
         cells, codes = self.coded(column)
         flags = [FLAGS.get(cell.strip().casefold()) for cell in cells]
         if None in flags:
@@ -126,22 +128,22 @@ class Table:
             raise self.error(fault + advice, np.argmax(codes == flags.index(None)), column)
         return np.array(flags, bool)[codes]
 
-    def omit(self, column: Column, why: str, level: int) -> Iterator[Verdict]:
+    def note_omitted(self, column: FileColumn, why: str, level: int) -> None:
         """A column with no header is named by its number and its first cell."""
         kind, why = self.source.column_word, "hidden" if column.hidden else why
         if not column.head:  # among samples alone, it may be an item that was never observed
-            why, level = "empty", WARNING * self.options.one_file
+            why, level = "empty", DOUBTFUL * self.options.holds_own_samples
         if column.title:
-            yield self.source.omit(kind, column.title, why, level)
+            self.source.note_omitted(kind, column.title, why, level)
         elif column.head:
-            yield self.source.omit(kind, column.head[0], why, level, column.place + 1)
+            self.source.note_omitted(kind, column.head[0], why, level, column.place + 1)
 
 
-def titles(columns: Iterable[Column], most: int = 20) -> str:
+def listed_titles(columns: Iterable[FileColumn], most: int = 20) -> str:
     return listed([column.title for column in columns if column.title], most)
 
 
-def table_at(source: Source, grid: Grid, top: int, header: list[str] | None) -> Table:
+def table_at(source: Source, grid: Grid, top: int, header: list[str] | None) -> FileTable:
     """The table whose body starts at the row `top` of the grid."""
     if grid.unclosed:
         raise source.error("the file ends inside this row; is a quote left open?", grid.unclosed)
@@ -157,16 +159,16 @@ def table_at(source: Source, grid: Grid, top: int, header: list[str] | None) -> 
     if header is None:  # in one triangle of a matrix, only the first or the last row is full
         header = [""] * max(widths[:1].sum(), widths[-1:].sum())
     padded = header + [""] * (widths.max(initial=0) - len(header))
-    columns = [Column(grid, rows, place, title) for place, title in enumerate(padded)]
+    columns = [FileColumn(grid, rows, place, title) for place, title in enumerate(padded)]
     remarks = list(map(grid.row, comments))
     notation = Notation(source.options.decimal, grid.delimiter)
-    table = Table(source, grid, line, above, remarks, rows, columns, columns, notation)
+    table = FileTable(source, grid, line, above, remarks, rows, columns, columns, notation)
     if grid.delimiter:
         _check_splitting(table, len(header))
     return table
 
 
-def _check_splitting(table: Table, width: int) -> None:
+def _check_splitting(table: FileTable, width: int) -> None:
     """A quote too many swallows rows, and one too few makes a row run on past the header."""
     grid = table.grid
     if b'"' in table.source.data:
@@ -191,7 +193,7 @@ def _check_splitting(table: Table, width: int) -> None:
             raise table.error(f"{fault}; {advice}", int(table.blank(column).argmin()))
 
 
-def _swallows_rows(table: Table, k: int, column: Column, width: int) -> bool:
+def _swallows_rows(table: FileTable, k: int, column: FileColumn, width: int) -> bool:
     """Whether a quoted cell of several lines is really rows that a stray quote has joined."""
     delimiter, cells = table.grid.delimiter, table.row(k)[1]
     cell = cells.pop(column.place)
@@ -207,7 +209,7 @@ def _swallows_rows(table: Table, k: int, column: Column, width: int) -> bool:
     )
 
 
-def _has_row_names(table: Table, beyond: Column) -> bool:
+def _has_row_names(table: FileTable, beyond: FileColumn) -> bool:
     """Whether every row has one cell too many, the first of which is a count or is in quotes."""
     if len(table.columns) > beyond.place + 1 or table.blank(beyond).any():
         return False

@@ -16,9 +16,10 @@ from types import SimpleNamespace
 from typing import Any
 
 from ckp._base.extras import require
-from ckp._files.grids.cells import MERGED, UNCOMPUTED, is_amount, shifted, spelled
+from ckp._files.grids.cells import MERGED, UNCOMPUTED, cell_text, is_amount, shifted
 from ckp._files.grids.grid import Grid, from_rows
-from ckp._files.grids.source import MAX_CELLS, TOO_MANY_CELLS, Row, Source
+from ckp._files.grids.limits import MAX_CELLS, TOO_MANY_CELLS
+from ckp._files.grids.source import Row, Source
 from ckp._files.grids.units import BARE, CURRENCY, in_cell
 
 _TRUE = ("1", "true")
@@ -145,12 +146,12 @@ class Workbook:
     def _text_of(self, cell: dict[str, Any]) -> str:
         value, decimal = cell["value"], self.source.options.decimal
         if type(value) not in (int, float):
-            text = value if type(value) is str else spelled(value, decimal)
+            text = value if type(value) is str else cell_text(value, decimal)
             text = _ESCAPE.sub(lambda match: chr(int(match[1], 16)), text) if "_x" in text else text
             return text.replace("\r\n", "\n").replace("\r", "\n").strip()
         if cell["style_id"] in self.percent_styles:
-            return re.sub(r"[.,]0$", "", spelled(shifted(value, 2), decimal)) + "%"
-        return spelled(value, decimal)
+            return re.sub(r"[.,]0$", "", cell_text(shifted(value, 2), decimal)) + "%"
+        return cell_text(value, decimal)
 
 
 def _suffix(number_format: str) -> str:

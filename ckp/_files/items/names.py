@@ -6,17 +6,16 @@ from dataclasses import replace
 from ckp._files.classify.contents import counts_rows
 from ckp._files.classify.headers import heads_ids, is_spread, role_of, word, words
 from ckp._files.grids.cells import UNCOMPUTED, is_number
-from ckp._files.grids.table import Column, Table
+from ckp._files.grids.table import FileColumn, FileTable
 from ckp._files.items.quantities import could_give_copies
 from ckp._files.output import unescaped
-from ckp._files.recipe import Draft
-from ckp._files.verdicts import Judged
+from ckp._files.parsed import ParsedProblem
 
 _ID_WORDS = {"id", "no", "nr", "number", "code", "sku", "ref", "pos"}
 _THINGS = {"part", "order", "case", "patient", "ticket", "mark", "row", "line", "index", "idx"}
 
 
-def names(table: Table, cells: list[str]) -> list[str] | list[str | int]:
+def item_names(table: FileTable, cells: list[str]) -> list[str] | list[str | int]:
     """An item whose name is blank goes by its index."""
     data = table.source.data
     if not table.grid.delimiter:
@@ -31,7 +30,7 @@ def heads_things(title: str) -> bool:
     return word(title) in ("part", "piece", "member", "project", "product", "procedure", "service")
 
 
-def is_numbering(table: Table, column: Column) -> bool:
+def is_numbering(table: FileTable, column: FileColumn) -> bool:
     """Whether any numbers in the column plainly label the items, as under `Project` or `Part no`.
 
     A plural such as `Pods` may count them instead, and so may a lone `No` or `Number`.
@@ -48,22 +47,24 @@ def is_numbering(table: Table, column: Column) -> bool:
     return heads_ids(title) or role_of(title) == "name" or word(title) in _THINGS
 
 
-def with_full_names(draft: Draft) -> Judged[Draft]:
+def with_full_names(parsed: ParsedProblem) -> ParsedProblem:
     """Names the items by their numbers if they have no other names, and pods by their namespace."""
-    table = draft.table
+    table = parsed.table
     if table is None or "name" in table.options.columns:
-        return draft
-    if "names" in draft.recipe:
-        return _with_namespaces(draft, table)
-    for column in table.spare:
-        if _could_name(draft, table, column) and (cells := _distinct_numbers(table, column)):
-            yield table.source.says("names", f"the numbers in {column}")
-            roles = {**draft.roles, "name": column}
-            return replace(draft.adding(names=cells), table=table.without([column]), roles=roles)
-    return draft
+        return parsed
+    if "names" in parsed.arguments:
+        return _with_namespaces(parsed, table)
+    for column in table.unclaimed:
+        if _could_name(parsed, table, column) and (cells := _distinct_numbers(table, column)):
+            table.source.note_fact("names", f"the numbers in {column}")
+            roles = {**parsed.roles, "name": column}
+            return replace(
+                parsed.with_arguments(names=cells), table=table.without([column]), roles=roles
+            )
+    return parsed
 
 
-def _could_name(draft: Draft, table: Table, column: Column) -> bool:
+def _could_name(parsed: ParsedProblem, table: FileTable, column: FileColumn) -> bool:
     if not column.head or not all(map(is_number, column.head)):
         return False
     if counts_rows(column) and column.head[0] == "0":  # The items go by these numbers already.
@@ -72,14 +73,14 @@ def _could_name(draft: Draft, table: Table, column: Column) -> bool:
         return True
     # A first column in any language will do, unless its numbers could mean something else.
     could_count = could_give_copies(column) or (
-        table.options.packing and "copies" not in draft.roles
+        table.options.packing and "copies" not in parsed.roles
     )
     has_role = role_of(column.title) or is_spread(column.title)
     are_whole = all(map(str.isdecimal, column.head))
     return column.place == 0 and are_whole and not (could_count or has_role)
 
 
-def _distinct_numbers(table: Table, column: Column) -> list[str]:
+def _distinct_numbers(table: FileTable, column: FileColumn) -> list[str]:
     """The cells, if each item has one of its own. pandas may write the label 2 as 2.0."""
     # Fast path: numbers that rise, as most ids do, are distinct without hashing.
     numbers = table.grid.plain_numbers(table.ids(column), ".")
@@ -92,13 +93,15 @@ def _distinct_numbers(table: Table, column: Column) -> list[str]:
     return cells
 
 
-def _with_namespaces(draft: Draft, table: Table) -> Draft:
+def _with_namespaces(parsed: ParsedProblem, table: FileTable) -> ParsedProblem:
     """`kubectl top pods -A` lists names that are unique only within their NAMESPACE and POD."""
     by_title = {column.title: column for column in table.columns}
-    if "NAME" not in by_title or by_title["NAME"] is not draft.roles.get("name"):
-        return draft
+    if "NAME" not in by_title or by_title["NAME"] is not parsed.roles.get("name"):
+        return parsed
     parts = [by_title[title] for title in ("NAMESPACE", "POD", "NAME") if title in by_title]
     if len(parts) == 1:
-        return draft
+        return parsed
     joined = ["/".join(filter(None, row)) for row in zip(*map(table.texts, parts), strict=True)]
-    return replace(draft.adding(names=names(table, joined)), table=table.without(parts))
+    return replace(
+        parsed.with_arguments(names=item_names(table, joined)), table=table.without(parts)
+    )

@@ -2,7 +2,7 @@
 
 from ckp._files.classify.contents import counts_rows, has_amounts
 from ckp._files.classify.headers import words
-from ckp._files.grids.table import Column
+from ckp._files.grids.table import FileColumn
 from ckp._files.grids.units import BRACKETS
 
 # These give the copies wherever they stand.
@@ -64,7 +64,7 @@ def heads_pieces(title: str) -> bool:
     return bool(said & _PIECES) and said <= _QUANTITY_WORDS | _FILLERS
 
 
-def could_give_copies(column: Column) -> bool:
+def could_give_copies(column: FileColumn) -> bool:
     """Whether the header has any word for a quantity, as `Stock` and `Qty sold` do."""
     said = _said(column.title)
     if not has_amounts(column) or _numbers_the_items(column):
@@ -74,7 +74,7 @@ def could_give_copies(column: Column) -> bool:
     return bool(said & _QUANTITY_WORDS) and said <= _QUANTITY_WORDS | _FILLERS
 
 
-def gives_copies(column: Column, *, has_statistics: bool, is_cut_list: bool) -> bool:
+def gives_copies(column: FileColumn, *, has_statistics: bool, is_cut_list: bool) -> bool:
     """Whether the column is plainly the copies, in a table of this kind."""
     if not could_give_copies(column):
         return False
@@ -86,7 +86,7 @@ def gives_copies(column: Column, *, has_statistics: bool, is_cut_list: bool) -> 
     return bool(said & _COUNTS and not has_statistics) or bool(said & _OF_CUTS and is_cut_list)
 
 
-def _numbers_the_items(column: Column) -> bool:
+def _numbers_the_items(column: FileColumn) -> bool:
     """`Part number` is an id, but `Number of parts` is not."""
     said = words(column.title)
     if said == ["number"]:

@@ -5,17 +5,17 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 from ckp._files.classify import headers
-from ckp._files.classify.columns import Claims, claims_in, names_among, repeats, rivalry
+from ckp._files.classify.columns import Claims, claims_in, names_among, repeats, rivalry_error
 from ckp._files.classify.contents import has_amounts
-from ckp._files.classify.headers import STATISTICS, Meaning, meaning, role_of, word, words
-from ckp._files.classify.layout import Vocabulary
-from ckp._files.grids.table import Column, Table, titles
+from ckp._files.classify.header_row import Vocabulary
+from ckp._files.classify.headers import STATISTICS, HeaderMeaning, meaning, role_of, word, words
+from ckp._files.grids.table import FileColumn, FileTable, listed_titles
 from ckp._files.grids.units import BRACKETS
 from ckp._files.items.names import is_numbering
 from ckp._files.items.quantities import gives_copies, heads_pieces
-from ckp._files.items.unused import has_known_use
-from ckp._files.options import Options, option
-from ckp._files.verdicts import NOTE, Judged
+from ckp._files.items.unclaimed import has_known_use
+from ckp._files.notes import ROUTINE
+from ckp._files.options import ReadOptions, option
 
 _BOUNDS, _SPREADS = {"low", "high"}, {"std", "variance"}
 _WEIGHTS, _LENGTHS = {"weight", "weights", "wt"}, {"length", "lengths", "len"}
@@ -29,7 +29,7 @@ _NOT_A_SPREAD = re.compile(
 )
 
 
-def assign(table: Table, lacking: Sequence[str]) -> Judged[dict[str, Column]]:
+def assign_roles(table: FileTable, lacking: Sequence[str]) -> dict[str, FileColumn]:
     """The column of each role. One error lists all that is unclear, and what else is `lacking`."""
     source, options, claims = table.source, table.options, _claims(table)
     wanted = ["profit"] if "profit" in claims and not options.ignores_profit else []
@@ -44,47 +44,53 @@ def assign(table: Table, lacking: Sequence[str]) -> Judged[dict[str, Column]]:
     if "name" in roles and not claims["name"][roles["name"]].chosen:
         roles["name"] = _most_telling(table, roles)
     if "profit" not in roles and not options.ignores_profit:
-        yield source.by_default("profit", "no column gives a profit, so each item earns 1")
+        source.note_default("profit", "no column gives a profit, so each item earns 1")
     claimed = {role: one for role, one in roles.items() if one in claims[role]}
     if loose := {role: one for role, one in claimed.items() if not claims[role][one].standard}:
         text = "took " + ", ".join(f"{one} for {role}" for role, one in loose.items())
         if all(headers.is_in_the_manual(one.title) for one in loose.values()):
-            yield source.by_default("columns", text)
+            source.note_default("columns", text)
         else:
-            yield source.guess("columns", text, NOTE)
+            source.note_guess("columns", text, ROUTINE)
     for role, column in roles.items():
         if column.hidden:
-            yield source.guess(role, f"{column} is hidden, but gives the {role}")
+            source.note_guess(role, f"{column} is hidden, but gives the {role}")
     return roles
 
 
-def _most_telling(table: Table, roles: dict[str, Column]) -> Column:
+def _most_telling(table: FileTable, roles: dict[str, FileColumn]) -> FileColumn:
     """The column of names, unless it is a `Job` or the like that repeats over several parts."""
     names = roles["name"]
     if "name" in word(names.title) or not repeats(names):
         return names
     end = min((one.place for one in roles.values() if one is not names), default=0)
-    others = [one for one in table.spare[:end] if one.place < end and one is not names]
+    others = [one for one in table.unclaimed[:end] if one.place < end and one is not names]
     return names_among([one for one in others if not repeats(one)], table) or names
 
 
-def _claims(table: Table) -> dict[str, Claims]:
+def _claims(table: FileTable) -> dict[str, Claims]:
     options, chosen = table.options, table.options.columns
     claims = claims_in(table, vocabulary(options))
     for role in chosen.keys() - {*claims, *headers.SAMPLE_ROLES}:
         if chosen[role].strip():  # an empty header says that no column has the role
-            raise table.error(f"no column is headed {chosen[role]!r} in {titles(table.columns)}")
+            raise table.error(
+                f"no column is headed {chosen[role]!r} in {listed_titles(table.columns)}"
+            )
 
-    def suggest(role: str, suits: Callable[[Column], bool]) -> None:
-        free = table.without(column for found in claims.values() for column in found).spare
+    def suggest(role: str, suits: Callable[[FileColumn], bool]) -> None:
+        free = table.without(column for found in claims.values() for column in found).unclaimed
         found = list(filter(suits, free))
         if found and role not in chosen:
-            claims.setdefault(role, {}).update(dict.fromkeys(found, Meaning(role, False, "length")))
+            claims.setdefault(role, {}).update(
+                dict.fromkeys(found, HeaderMeaning(role, False, "length"))
+            )
 
     # A length stands in for a mean. In a list of parts with no spread, it rivals their weight.
     given = options.std is not None or options.cov or options.samples or claims.keys() & _SPREADS
     if "profit" in claims:  # here `Project length` may well mean something else
-        wanted = "mean" not in claims and any(word(one.title) in _LENGTHS for one in table.spare)
+        wanted = "mean" not in claims and any(
+            word(one.title) in _LENGTHS for one in table.unclaimed
+        )
     else:
         wanted = "mean" not in claims or not given
     if wanted and not claims.keys() & _BOUNDS:
@@ -107,21 +113,23 @@ def _claims(table: Table) -> dict[str, Claims]:
     return {role: found for role, found in claims.items() if found}
 
 
-def _holds_lengths(column: Column) -> bool:
+def _holds_lengths(column: FileColumn) -> bool:
     if _LENGTHS.isdisjoint(words(column.title)) or headers.is_spread(column.title):
         return False
     return has_amounts(column) or not len(column.rows)
 
 
-def _is_of_a_budget(table: Table, column: Column, means: Claims) -> bool:
+def _is_of_a_budget(table: FileTable, column: FileColumn, means: Claims) -> bool:
     """`memory sd` is no spread of the weights where `memory` is a budget and not their mean."""
-    budgets = [one for one in table.options.budgets if not any(m.is_called(one) for m in means)]
+    budgets = [
+        one for one in table.options.budget_columns if not any(m.is_called(one) for m in means)
+    ]
     if any(headers.is_spread_of(column.title, mean.title) for mean in means):
         return False
     return any(headers.is_spread_of(column.title, budget) for budget in budgets)
 
 
-def vocabulary(options: Options) -> Vocabulary:
+def vocabulary(options: ReadOptions) -> Vocabulary:
     weights = {"profit": 2, "copies": 2} | dict.fromkeys(headers.SETTINGS, 0)
     return Vocabulary(partial(_roles_of, options), weights, "name, profit, mean, std", _sign_of)
 
@@ -134,18 +142,20 @@ def _sign_of(title: str) -> str:
     return "mean" if len(said) <= 3 and not _LENGTHS.isdisjoint(said) else ""
 
 
-def _roles_of(options: Options, title: str) -> list[Meaning]:
+def _roles_of(options: ReadOptions, title: str) -> list[HeaderMeaning]:
     """An option may give one column two roles."""
     chosen, key = options.columns, title.casefold() or None  # an empty header means no column
     named = [role for role, wanted in chosen.items() if wanted.strip().casefold() == key]
-    if roles := [Meaning(role, chosen=True) for role in named if role not in headers.SAMPLE_ROLES]:
+    if roles := [
+        HeaderMeaning(role, chosen=True) for role in named if role not in headers.SAMPLE_ROLES
+    ]:
         return roles
     found = None if heads_pieces(title) else meaning(title)  # `Max qty` is no bound on a weight
-    taken = options.is_taken(title) or headers.is_profit_spread(title, chosen)
+    taken = options.is_reserved(title) or headers.is_profit_spread(title, chosen)
     return [] if found is None or found.role in chosen or taken else [found]
 
 
-def _weight_roles(options: Options, claims: dict[str, Claims]) -> list[str]:
+def _weight_roles(options: ReadOptions, claims: dict[str, Claims]) -> list[str]:
     """Columns that the user chose decide. Then come a mean with a spread, PERT, and bounds."""
     if options.samples is not None:
         return []
@@ -164,18 +174,18 @@ def _weight_roles(options: Options, claims: dict[str, Claims]) -> list[str]:
     return ["low", "high"] if bounded else by_mean
 
 
-def _faults(table: Table, claims: dict[str, Claims], wanted: list[str]) -> Iterator[str]:
+def _faults(table: FileTable, claims: dict[str, Claims], wanted: list[str]) -> Iterator[str]:
     options = table.options
 
     def choose(role: str) -> str:
         return f", or choose {option('column', f'{role}=HEADER')}"
 
     def absent(role: str) -> str:
-        return f"no {role} column among {titles(table.columns)}; rename one{choose(role)}"
+        return f"no {role} column among {listed_titles(table.columns)}; rename one{choose(role)}"
 
     # The columns of numbers that could be the profit or the spread.
     rest = table.without(one for role in (*wanted, "profit") for one in claims.get(role, {}))
-    doubts = [column for column in rest.spare if _is_unexplained(table, column)]
+    doubts = [column for column in rest.unclaimed if _is_unexplained(table, column)]
     unknown = not all(
         role_of(one.title, standard=True) or headers.is_spread(one.title) for one in doubts
     )
@@ -185,7 +195,7 @@ def _faults(table: Table, claims: dict[str, Claims], wanted: list[str]) -> Itera
     for role in wanted:
         if role not in claims:
             yield f"{absent(role)}, or give this file as --samples too if it holds observations"
-        elif fault := rivalry(role, claims[role]):
+        elif fault := rivalry_error(role, claims[role]):
             yield fault + choose(role)
     if "mean" not in wanted or "std" in options.columns or options.std is not None:
         return
@@ -212,7 +222,7 @@ def _faults(table: Table, claims: dict[str, Claims], wanted: list[str]) -> Itera
         yield fault
 
 
-def _looks_like_a_spread(column: Column) -> bool:
+def _looks_like_a_spread(column: FileColumn) -> bool:
     """By a header such as `Tolerance` or `max`, or by cells such as ±2."""
     has_sign = any(cell.startswith(("±", "+/-", "+-")) for cell in column.head)
     has_word = word(column.title) in _LOOSE_SPREADS or headers.is_percentile(column.title)
@@ -221,7 +231,7 @@ def _looks_like_a_spread(column: Column) -> bool:
     )
 
 
-def _is_unexplained(table: Table, column: Column) -> bool:
+def _is_unexplained(table: FileTable, column: FileColumn) -> bool:
     """Whether a column has numbers that do not count the rows, tell the time, or suit a rule."""
     known = is_numbering(table, column) or has_known_use(table, column)
     is_time = bool(column.head) and re.search(r"\d[:/]", column.head[0]) is not None

@@ -7,39 +7,39 @@ from dataclasses import replace
 
 from ckp._files.classify.headers import word
 from ckp._files.grids.cells import is_gap
-from ckp._files.grids.table import Column, Table
-from ckp._files.recipe import Draft
-from ckp._files.verdicts import NOTE, Judged
+from ckp._files.grids.table import FileColumn, FileTable
+from ckp._files.notes import ROUTINE
+from ckp._files.parsed import ParsedProblem
 from ckp._model.rules import Count, Needs, Rule
 
 _ID_HEADER = re.compile(r"(id|name)$|^(#|no|nr|number|code|key|ref|wbs|item|job|task|label)s?$")
 
 
-def with_rules(draft: Draft) -> Judged[Draft]:
-    table = draft.table
+def with_rules(parsed: ParsedProblem) -> ParsedProblem:
+    table = parsed.table
     assert table is not None
     source, rules = table.source, list[Rule]()
-    if column := draft.roles.get("needs"):
-        names = draft.recipe.get("names") or range(len(table.rows))
-        pairs, key = _needs(draft, table, column)
+    if column := parsed.roles.get("needs"):
+        names = parsed.arguments.get("names") or range(len(table.rows))
+        pairs, key = _needs(parsed, table, column)
         rules += [Needs(names[j], names[k]) for j, k in pairs]
-        draft = replace(draft, table=table.without([key]))
+        parsed = replace(parsed, table=table.without([key]))
     for header, most in source.options.per_group:
-        labels = groups(table, column := table.column(header))
+        labels = group_labels(table, column := table.column(header))
         rules.append(Count(at_most=most, per=labels))
         count = len({*labels} - {None})
-        yield source.obeys("rule", f"at most {most} of each of the {count:,} groups in {column}")
+        source.note_option("rule", f"at most {most} of each of the {count:,} groups in {column}")
         if free := labels.count(None):
             once = count + free == len(labels)  # as in a report that labels only each first row
             text = f"{free:,} of the items have no label in {column}, and so are in no group"
             if once and count and table.blank(column).any():
                 advice = "write each group's label in all its rows, and - for an item in none"
                 raise table.error(f"{text}, and no label repeats; {advice}")
-            yield source.guess("rule", text, NOTE)
-    return draft.adding(rules=rules or None)
+            source.note_guess("rule", text, ROUTINE)
+    return parsed.with_arguments(rules=rules or None)
 
 
-def groups(table: Table, column: Column, what: str = "groups") -> list[str | None]:
+def group_labels(table: FileTable, column: FileColumn, what: str = "groups") -> list[str | None]:
     """Each item's label. Two that differ only in case or spacing may be meant as one."""
     labels, alike = table.labels(column), dict[str, str]()
     for label in filter(None, dict.fromkeys(labels)):
@@ -50,10 +50,12 @@ def groups(table: Table, column: Column, what: str = "groups") -> list[str | Non
     return labels
 
 
-def _needs(draft: Draft, table: Table, column: Column) -> tuple[list[tuple[int, int]], Column]:
+def _needs(
+    parsed: ParsedProblem, table: FileTable, column: FileColumn
+) -> tuple[list[tuple[int, int]], FileColumn]:
     """Pairs of items, and the column of names or ids by which the cells call them."""
-    keys = [draft.roles["name"]] if "name" in draft.roles else []
-    others = [one for one in table.columns if one not in draft.roles.values()]
+    keys = [parsed.roles["name"]] if "name" in parsed.roles else []
+    others = [one for one in table.columns if one not in parsed.roles.values()]
     keys += [one for one in others if _ID_HEADER.search(word(one.title) or one.title)]
     if not keys:
         raise table.error(f"{column} names items, but no column has names")

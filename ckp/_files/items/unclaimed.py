@@ -5,7 +5,6 @@ that leaves it out. The others are named as left out.
 """
 
 import re
-from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
@@ -13,15 +12,15 @@ import numpy as np
 from ckp._files.classify import headers
 from ckp._files.classify.contents import has_amounts
 from ckp._files.classify.headers import role_of, word, words
-from ckp._files.classify.leftovers import omit_rest
+from ckp._files.classify.leftovers import note_leftovers
 from ckp._files.grids.block import block_of
 from ckp._files.grids.cells import FLAGS, is_gap
-from ckp._files.grids.table import Column, Table
+from ckp._files.grids.table import FileColumn, FileTable
 from ckp._files.items.names import is_numbering
 from ckp._files.items.quantities import could_give_copies
+from ckp._files.notes import DETAIL
 from ckp._files.options import option
-from ckp._files.recipe import Draft
-from ckp._files.verdicts import DETAIL, Verdict
+from ckp._files.parsed import ParsedProblem
 
 _NEEDS = re.compile(
     r"(needs?|requires?|requirements?|depend(s|ent)?(on|upon)?|dependenc(y|ies)|deps|blockedby"
@@ -38,18 +37,18 @@ _HEADERS_FOR_OPTION = {
 _OPTION = {one: use for use, text in _HEADERS_FOR_OPTION.items() for one in text.split()}
 
 
-def omit_spare(draft: Draft) -> Iterator[Verdict]:
-    table = draft.table
+def account_for_unclaimed(parsed: ParsedProblem) -> None:
+    table = parsed.table
     assert table is not None
     if table.options.ignores_profit:
-        profits = [column for column in table.spare if role_of(column.title) == "profit"]
+        profits = [column for column in table.unclaimed if role_of(column.title) == "profit"]
         for column in profits:
-            yield from table.omit(column, "packing needs no profit", DETAIL)
+            table.note_omitted(column, "packing needs no profit", DETAIL)
         table = table.without(profits)
-    filled = [column for column in table.spare if not all(map(is_gap, column.head))]
-    if doubts := [doubt for column in filled if (doubt := _doubt(draft, table, column))]:
+    filled = [column for column in table.unclaimed if not all(map(is_gap, column.head))]
+    if doubts := [doubt for column in filled if (doubt := _doubt(parsed, table, column))]:
         raise table.error("; also, ".join(doubts[:3]))
-    yield from omit_rest(table, rule_hint)
+    note_leftovers(table, rule_hint)
 
 
 def rule_hint(title: str) -> str:
@@ -59,17 +58,17 @@ def rule_hint(title: str) -> str:
     return ""
 
 
-def has_known_use(table: Table, column: Column) -> bool:
+def has_known_use(table: FileTable, column: FileColumn) -> bool:
     """Whether the header suggests a role that is neither the profit nor the weights' spread."""
     title, options = column.title, table.options
     if headers.is_profit_spread(title, options.columns):
         return True
-    if any(headers.is_spread_of(title, budget) for budget in options.budgets):
+    if any(headers.is_spread_of(title, budget) for budget in options.budget_columns):
         return True
     return bool(rule_hint(title) or _NEEDS.fullmatch(word(title))) or could_give_copies(column)
 
 
-def _doubt(draft: Draft, table: Table, column: Column) -> str:
+def _doubt(parsed: ParsedProblem, table: FileTable, column: FileColumn) -> str:
     """Why the column cannot just be left out, or "" if it can."""
     options, title = table.options, column.title
     ask = partial(_ask_for_role, table, column)
@@ -81,15 +80,15 @@ def _doubt(draft: Draft, table: Table, column: Column) -> str:
                 f"(--budget-std {use!r}), or say that it has none (--budget-std {leave!r})"
             )
     if headers.is_profit_spread(title, options.columns):
-        if options.ignores_profit or options.has_profit_spread or not has_amounts(column):
+        if options.ignores_profit or options.profit_std is not None or not has_amounts(column):
             return ""
         return ask("profit_std", "the spread of the profits")
-    if _could_be_the_spread(draft, table, column):
+    if _could_be_the_spread(parsed, table, column):
         choose = option("column", "std=HEADER")
         return f"{column} could be the spread of the weights; choose it or another {choose}"
     if _NEEDS.fullmatch(word(title)):
         return ask("needs", "the items that each item needs")
-    if _names_other_items(draft, table, column):
+    if _names_other_items(parsed, table, column):
         return ask("needs", "the items that each item needs, as it names other items")
     if could_give_copies(column):
         return ask("copies", "the copies of each item")
@@ -100,12 +99,12 @@ def _doubt(draft: Draft, table: Table, column: Column) -> str:
             f"{column} may force items in or out; head a column 'required' for those that must be "
             f"in and remove those that must be out, or force none {option('column', 'required=')}"
         )
-    if options.packing and _could_be_unknown_quantity(draft, table, column):
+    if options.packing and _could_be_unknown_quantity(parsed, table, column):
         return ask("copies", "the copies of each item")
     return ""
 
 
-def _ask_for_role(table: Table, column: Column, role: str, what: str) -> str:
+def _ask_for_role(table: FileTable, column: FileColumn, role: str, what: str) -> str:
     if role in table.options.columns:  # The user has said which column has the role, or none.
         return ""
     leave = f"say that no column does {option('column', f'{role}=')}"
@@ -115,7 +114,7 @@ def _ask_for_role(table: Table, column: Column, role: str, what: str) -> str:
     return f"{column} could give {what}; use it {use}, or {leave}"
 
 
-def _could_be_spread_of(table: Table, column: Column, budget: str) -> bool:
+def _could_be_spread_of(table: FileTable, column: FileColumn, budget: str) -> bool:
     """`memory sd` is that of `memory`, and so may be a plain `sd` just after it."""
     if not has_amounts(column):
         return False
@@ -124,7 +123,7 @@ def _could_be_spread_of(table: Table, column: Column, budget: str) -> bool:
     return headers.is_spread_of(column.title, budget) or (follows and is_plain)
 
 
-def _could_be_the_spread(draft: Draft, table: Table, column: Column) -> bool:
+def _could_be_the_spread(parsed: ParsedProblem, table: FileTable, column: FileColumn) -> bool:
     """Whether the column rivals the one that gives the spread, and no option has chosen."""
     options, title = table.options, column.title
     if not headers.is_spread(title) or not has_amounts(column):
@@ -132,29 +131,29 @@ def _could_be_the_spread(draft: Draft, table: Table, column: Column) -> bool:
     is_given = options.std is not None or options.samples is not None or options.cov is not None
     if is_given or options.columns.keys() & {"std", "variance", "low", "high"}:
         return False
-    if role_of(title) == "variance" and draft.recipe.get("std") is not None:
+    if role_of(title) == "variance" and parsed.arguments.get("std") is not None:
         variances = block_of(table, [column]).values.ravel()
-        if np.allclose(variances, np.square(draft.recipe["std"], dtype=float), rtol=0.05):
+        if np.allclose(variances, np.square(parsed.arguments["std"], dtype=float), rtol=0.05):
             return False
-    mean = draft.roles.get("mean")
+    mean = parsed.roles.get("mean")
     of_the_mean = mean is not None and headers.is_spread_of(title, mean.title)
     return of_the_mean or not headers.subject_of_spread(title)
 
 
-def _could_be_required(column: Column) -> bool:
+def _could_be_required(column: FileColumn) -> bool:
     """By a loose spelling over any cells, or by a word such as `required` over yes and no."""
     if role_of(column.title) == "required":
         return True
     return _has_flags(column) and any(role_of(part) == "required" for part in words(column.title))
 
 
-def _has_flags(column: Column) -> bool:
+def _has_flags(column: FileColumn) -> bool:
     return all(cell.casefold() in FLAGS or is_gap(cell) for cell in column.head)
 
 
-def _names_other_items(draft: Draft, table: Table, column: Column) -> bool:
+def _names_other_items(parsed: ParsedProblem, table: FileTable, column: FileColumn) -> bool:
     """Whether the column ties items to each other, whatever its header is."""
-    names = draft.recipe.get("names")
+    names = parsed.arguments.get("names")
     if not names or has_amounts(column) or _has_flags(column):
         return False
     cells = [cell for cell in column.head if not is_gap(cell)]
@@ -165,10 +164,10 @@ def _names_other_items(draft: Draft, table: Table, column: Column) -> bool:
     return any(cell != own and not is_gap(cell) for cell, own in pairs)
 
 
-def _could_be_unknown_quantity(draft: Draft, table: Table, column: Column) -> bool:
+def _could_be_unknown_quantity(parsed: ParsedProblem, table: FileTable, column: FileColumn) -> bool:
     """A list of certain weights to pack is so often a cut list, in whatever language."""
-    recipe = draft.recipe
-    if "copies" in recipe or recipe.get("std") is None or np.any(recipe["std"]):
+    arguments = parsed.arguments
+    if "copies" in arguments or arguments.get("std") is None or np.any(arguments["std"]):
         return False
     if is_numbering(table, column) or not has_amounts(column):
         return False

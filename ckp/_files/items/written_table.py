@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from ckp._files.classify.totals import NO_TOTALS, has_plain_total
+from ckp._files.grids.candidates import CandidateGrid
 from ckp._files.grids.cells import Notation
 from ckp._files.grids.grid import HEAD_ROWS
-from ckp._files.grids.table import Column, Table
-from ckp._files.grids.views import View
+from ckp._files.grids.table import FileColumn, FileTable
 
 _NUMBER = r"[\d.e+-]+"
 _START = re.compile(
@@ -21,33 +21,39 @@ _MOST_ROWS_ABOVE = 4
 _FLOAT = re.compile(r"\d+\.\d+|\d(\.\d+)?e[-+]\d+")  # as Python writes one
 
 
-def own_table(views: Sequence[View]) -> tuple[View, Table] | None:
+def written_table(candidates: Sequence[CandidateGrid]) -> tuple[CandidateGrid, FileTable] | None:
     """The table, if it has `write`'s very form, and so none of the doubts of one made by hand.
 
     `write` gives each weight a decimal point, as in 11.0, which most editing does not keep. Where
     an item could be taken for a total, it says that there is none.
     """
-    options = views[0].source.options
-    if options.decimal or options.totals or len([view for view in views if view.sheet]) > 1:
+    options = candidates[0].source.options
+    if (
+        options.decimal
+        or options.totals
+        or len([candidate for candidate in candidates if candidate.sheet]) > 1
+    ):
         return None
-    for view in views:
-        start = view.head[: _MOST_ROWS_ABOVE + 1]
+    for candidate in candidates:
+        start = candidate.head[: _MOST_ROWS_ABOVE + 1]
         match = _START.match("\n".join(",".join(cells) for _, cells in start))
-        if match and view.delimiter in ("", ",", "\t") and len(start[0][1]) <= 2:
-            table = _table(view, match.string.count("\n", 0, match.start("header")))
-            return (view, table) if _is_unchanged(table) else None
+        if match and candidate.delimiter in ("", ",", "\t") and len(start[0][1]) <= 2:
+            table = _table(candidate, match.string.count("\n", 0, match.start("header")))
+            return (candidate, table) if _is_unchanged(table) else None
     return None
 
 
-def _table(view: View, top: int) -> Table:
-    grid, (line, header) = view.grid, view.head[top]
+def _table(candidate: CandidateGrid, top: int) -> FileTable:
+    grid, (line, header) = candidate.grid, candidate.head[top]
     rows = np.arange(top + 1, len(grid))
-    columns = [Column(grid, rows, place, title) for place, title in enumerate(header)]
+    columns = [FileColumn(grid, rows, place, title) for place, title in enumerate(header)]
     notation = Notation(".", grid.delimiter)
-    return Table(view.source, grid, line, view.head[:top], [], rows, columns, columns, notation)
+    return FileTable(
+        candidate.source, grid, line, candidate.head[:top], [], rows, columns, columns, notation
+    )
 
 
-def _is_unchanged(table: Table) -> bool:
+def _is_unchanged(table: FileTable) -> bool:
     grid = table.grid
     if grid.unclosed or grid.hidden_rows or (grid.widths[table.rows] != len(table.columns)).any():
         return False

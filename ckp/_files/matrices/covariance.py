@@ -6,41 +6,46 @@ import numpy as np
 
 from ckp._base import checks
 from ckp._base.types import Reals, Wholes
-from ckp._files.classify.leftovers import omit_rest
-from ckp._files.grids.block import Block, block_of
+from ckp._files.classify.leftovers import note_leftovers
+from ckp._files.grids.block import NumberBlock, block_of
 from ckp._files.grids.cells import is_number
-from ckp._files.grids.table import Column, Table
-from ckp._files.matrices.matching import Labels
+from ckp._files.grids.table import FileColumn, FileTable
+from ckp._files.matrices.matching import LabelLookup
+from ckp._files.notes import ROUTINE
 from ckp._files.options import option
-from ckp._files.recipe import Draft
-from ckp._files.verdicts import NOTE, Judged
+from ckp._files.parsed import ParsedProblem
 
 
-def with_covariance(draft: Draft, table: Table, columns: list[Column]) -> Judged[Draft]:
+def with_covariance(
+    parsed: ParsedProblem, table: FileTable, columns: list[FileColumn]
+) -> ParsedProblem:
     """`columns` are those of the items."""
     source = table.source
-    if draft.scale.doubt:
-        raise source.error(f"a covariance has no unit, but {draft.scale.doubt}; give plain means")
+    if parsed.scale.doubt:
+        raise source.error(f"a covariance has no unit, but {parsed.scale.doubt}; give plain means")
     rows, table = _rows(table.without(columns), columns)
     others = [table.row(k) for k in np.setdiff1d(range(len(table.rows)), rows)]
-    for verdict in omit_rest(replace(table, remarks=table.remarks + others)):
-        yield verdict._replace(level=NOTE)  # the matrix may well be that of more items
+    start = len(source.notes)
+    try:
+        note_leftovers(replace(table, remarks=table.remarks + others))
+    finally:  # The matrix may well be that of more items, so what is left over is no surprise.
+        source.notes[start:] = [note._replace(level=ROUTINE) for note in source.notes[start:]]
     block = block_of(replace(table, rows=table.rows[rows]), columns).plain()
     unread = np.isnan(block.values)
-    mirrored = block.saying({""}) & ~unread.T  # spreadsheets often give only one triangle
+    mirrored = block.holding({""}) & ~unread.T  # spreadsheets often give only one triangle
     is_triangle = 2 * np.count_nonzero(mirrored) == len(rows) * (len(rows) - 1)
     block.refuse(unread & ~mirrored if is_triangle else unread)
     if mirrored.any():
-        yield source.says("matrix", "one triangle is given, and mirrored")
+        source.note_fact("matrix", "one triangle is given, and mirrored")
     matrix = np.ascontiguousarray(np.where(mirrored, block.values.T, block.values))
-    return draft.adding(cov=(yield from _with_spreads(draft, block, matrix)), std=None)
+    return parsed.with_arguments(cov=(_with_spreads(parsed, block, matrix)), std=None)
 
 
-def _rows(table: Table, columns: list[Column]) -> tuple[Wholes, Table]:
+def _rows(table: FileTable, columns: list[FileColumn]) -> tuple[Wholes, FileTable]:
     """Each item's row, by any column of labels, or else in the order of the columns."""
-    labels, n = Labels([column.title for column in columns]), len(columns)
-    numeric = [column for column in table.spare if any(map(is_number, column.head))]
-    for column in [*table.spare[:3], *table.spare[-1:]] if all(labels.texts) else []:
+    labels, n = LabelLookup([column.title for column in columns]), len(columns)
+    numeric = [column for column in table.unclaimed if any(map(is_number, column.head))]
+    for column in [*table.unclaimed[:3], *table.unclaimed[-1:]] if all(labels.texts) else []:
         items = list(map(labels.item_of, cells := table.texts(column)))
         if sorted(item for item in items if item >= 0) == list(range(n)):
             return np.argsort(items)[-n:], table.without([column])
@@ -54,11 +59,11 @@ def _rows(table: Table, columns: list[Column]) -> tuple[Wholes, Table]:
     return np.searchsorted(sorted(places), places[:n]), table
 
 
-def _with_spreads(draft: Draft, block: Block, matrix: Reals) -> Judged[Reals]:
+def _with_spreads(parsed: ParsedProblem, block: NumberBlock, matrix: Reals) -> Reals:
     """The covariance, given what the items say of their own spreads."""
-    source, diagonal, stated = block.table.source, matrix.diagonal(), draft.recipe.get("std")
+    source, diagonal, stated = block.table.source, matrix.diagonal(), parsed.arguments.get("std")
     ones = np.allclose(diagonal, 1, 1e-6, 0)
-    if stated is None or (draft.table is None and not np.any(stated)):
+    if stated is None or (parsed.table is None and not np.any(stated)):
         if ones and len(diagonal) > 1:
             raise source.error(
                 "the diagonal is all ones, so these may be correlations; give the items a std "
@@ -68,12 +73,12 @@ def _with_spreads(draft: Draft, block: Block, matrix: Reals) -> Judged[Reals]:
     std = checks.column("std", stated, len(matrix)).values.astype(float)
     if ones:
         block.refuse(np.abs(block.values) > 1 + 1e-6, "is a correlation outside [-1, 1]")
-        yield source.by_default("matrix", "the diagonal is all ones, so these are correlations")
+        source.note_default("matrix", "the diagonal is all ones, so these are correlations")
         return np.asarray(matrix * np.outer(std, std))
     root = np.sqrt(np.abs(diagonal))  # the items may give it rounded
     roundings = root, root.round(2), root.round(1), np.where(root < 10, root, root.round())
     wrong = ~np.isclose(std, roundings, 1e-2, 0).any(axis=0)
     fault = f"is a variance, but the items give a std of {std[wrong.argmax()]:g}; keep one"
     block.refuse(np.diag(wrong), fault)
-    yield source.says("matrix", "covariances, whose diagonal agrees with the items' std")
+    source.note_fact("matrix", "covariances, whose diagonal agrees with the items' std")
     return matrix

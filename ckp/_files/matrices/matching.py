@@ -6,17 +6,18 @@ from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 from typing import NamedTuple
 
+from ckp._files.arguments import item_count
 from ckp._files.classify.contents import holds_times, holds_values
+from ckp._files.classify.header_row import clearest_candidate, start_by_shape
 from ckp._files.classify.headers import heads_items, word
-from ckp._files.classify.layout import by_shape, clearest
+from ckp._files.grids.candidates import CandidateGrid
 from ckp._files.grids.cells import is_amount, is_number
-from ckp._files.grids.table import Column, Table, table_at
+from ckp._files.grids.table import FileColumn, FileTable, table_at
 from ckp._files.grids.units import BARE, in_title
-from ckp._files.grids.views import View
+from ckp._files.notes import DOUBTFUL, ROUTINE
 from ckp._files.options import option
 from ckp._files.output import unescaped
-from ckp._files.recipe import Draft, item_count
-from ckp._files.verdicts import NOTE, WARNING, Judged
+from ckp._files.parsed import ParsedProblem
 
 _COLUMNS_TRIED = 12  # for the items' labels, in either table
 
@@ -25,10 +26,12 @@ def folded(cell: str) -> str:
     return unicodedata.normalize("NFC", unescaped(cell.casefold()).strip())
 
 
-class Labels:
+class LabelLookup:
     """What the items are called. Letter case is ignored, unless it tells two items apart."""
 
-    def __init__(self, texts: list[str], column: Column | None = None, kinds: bool = False) -> None:
+    def __init__(
+        self, texts: list[str], column: FileColumn | None = None, kinds: bool = False
+    ) -> None:
         self.texts, self.column = texts, column  # a spare one, if they are not the names
         self.are_numbers = all(map(is_number, texts))
         self.key = folded if kinds or len({*map(folded, texts)}) == len({*texts}) else str
@@ -54,47 +57,55 @@ class Labels:
         return f"no {kind} is named {name!r}{slip}"
 
 
-class Match(NamedTuple):
-    table: Table
-    labels: Labels | None  # None if the items are matched by position
-    columns: list[Column]  # of each item
-    key: Column | None = None  # or else the column that says which item a row is of
+class MatchedTable(NamedTuple):
+    table: FileTable
+    labels: LabelLookup | None  # None if the items are matched by position
+    columns: list[FileColumn]  # of each item
+    key: FileColumn | None = None  # or else the column that says which item a row is of
 
 
-def find(draft: Draft, views: Sequence[View]) -> Judged[tuple[View, Match]]:
+def find(
+    parsed: ParsedProblem, candidates: Sequence[CandidateGrid]
+) -> tuple[CandidateGrid, MatchedTable]:
     """Of several sheets, the one that has the most labels is taken."""
-    heads = [{cell for _, row in view.head for cell in row} for view in views]
-    source, labels = views[0].source, _labels_of(draft, set().union(*heads))
-    if labels and views[0].sheet:
+    heads = [{cell for _, row in candidate.head for cell in row} for candidate in candidates]
+    source, labels = candidates[0].source, _labels_of(parsed, set().union(*heads))
+    if labels and candidates[0].sheet:
         counts = list(map(labels.count_in, heads))
-        views = [view for view, count in zip(views, counts, strict=True) if count == max(counts)]
-        if views[1:] and any(counts):
-            sheets = ", ".join(str(view.sheet) for view in views)
+        candidates = [
+            candidate
+            for candidate, count in zip(candidates, counts, strict=True)
+            if count == max(counts)
+        ]
+        if candidates[1:] and any(counts):
+            sheets = ", ".join(str(candidate.sheet) for candidate in candidates)
             raise source.error(f"the sheets {sheets} all match the items; keep one")
-    table = shaped_table(view := clearest(views), labels)
-    if not (labels and (match := _by_labels(table, labels, _header_of(draft, labels)))):
-        match = yield from _by_position(draft, view, table)
+    table = shaped_table(candidate := clearest_candidate(candidates), labels)
+    if not (labels and (match := _match_by_labels(table, labels, _header_of(parsed, labels)))):
+        match = _match_by_position(parsed, candidate, table)
     elif match.columns and all(is_number(column.title) for column in table.columns):
-        level = NOTE if match.columns == table.columns else WARNING
-        yield source.guess("matched", "these ids of the items are the header", level, table.line)
+        level = ROUTINE if match.columns == table.columns else DOUBTFUL
+        source.note_guess("matched", "these ids of the items are the header", level, table.line)
     how = "name" if match.labels else "position"
-    yield source.says("matched", f"{source.name}, {view.layout}, to the items by {how}")
-    return view, match
+    source.note_fact("matched", f"{source.name}, {candidate.layout}, to the items by {how}")
+    return candidate, match
 
 
-def _labels_of(draft: Draft, cells: set[str]) -> Labels | None:
+def _labels_of(parsed: ParsedProblem, cells: set[str]) -> LabelLookup | None:
     """The names, unless these cells call the items by some other column. Text beats numbers."""
-    names, table = draft.recipe.get("names"), draft.table
-    if table and len(table.rows) and (column := draft.roles.get("kind")):
+    names, table = parsed.arguments.get("names"), parsed.table
+    if table and len(table.rows) and (column := parsed.roles.get("kind")):
         if (blank := table.blank(column)).any():
             raise table.error("the item has no kind", int(blank.argmax()), column)
-        return Labels(table.texts(column), kinds=True)
-    named = Labels(list(map(str, names))) if isinstance(names, list | tuple) and names else None
+        return LabelLookup(table.texts(column), kinds=True)
+    named = (
+        LabelLookup(list(map(str, names))) if isinstance(names, list | tuple) and names else None
+    )
     ways = [named] if named else []
     if table is None:
         return named
-    for column in table.spare[:_COLUMNS_TRIED]:
-        way = Labels(table.texts(column), column)
+    for column in table.unclaimed[:_COLUMNS_TRIED]:
+        way = LabelLookup(table.texts(column), column)
         # Numbers could match an observation by chance, unless they are evidently ids.
         evident = not way.are_numbers or heads_items(column.title) or column.place == 0
         if evident and all(way.texts) and len(way.items) == len(way.texts):
@@ -102,24 +113,26 @@ def _labels_of(draft: Draft, cells: set[str]) -> Labels | None:
     return next((w for w in sorted(ways, key=lambda w: w.are_numbers) if w.count_in(cells)), named)
 
 
-def shaped_table(view: View, labels: Labels | None) -> Table:
+def shaped_table(candidate: CandidateGrid, labels: LabelLookup | None) -> FileTable:
     """A row above the numbers that has the items' labels is the header, whatever its shape."""
-    top, headed = by_shape(view)
-    for index, (_, cells) in enumerate(view.head[: top + 1]):
+    top, headed = start_by_shape(candidate)
+    for index, (_, cells) in enumerate(candidate.head[: top + 1]):
         if labels and labels.count_in(cells) == len(labels.items):
             numbers = [cell for cell in cells if is_amount(cell)]
             if len({*numbers}) == len(numbers) if labels.are_numbers else not numbers:
                 top, headed = index, True
-    return table_at(view.source, view.grid, top + headed, view.head[top][1] if headed else None)
+    return table_at(
+        candidate.source, candidate.grid, top + headed, candidate.head[top][1] if headed else None
+    )
 
 
-def _header_of(draft: Draft, labels: Labels) -> str:
+def _header_of(parsed: ParsedProblem, labels: LabelLookup) -> str:
     """The header under which the table of items has these labels, if it has any."""
-    column = labels.column or draft.roles.get("kind") or draft.roles.get("name")
+    column = labels.column or parsed.roles.get("kind") or parsed.roles.get("name")
     return column.title if column else ""
 
 
-def _by_labels(table: Table, labels: Labels, header: str) -> Match | None:
+def _match_by_labels(table: FileTable, labels: LabelLookup, header: str) -> MatchedTable | None:
     """The labels are in the header or in a column. If only some are there, one is missing.
 
     `header` is theirs in the table of items.
@@ -135,15 +148,15 @@ def _by_labels(table: Table, labels: Labels, header: str) -> Match | None:
         said = said or bool(header and word(column.title) == word(header))
         if (said or not holds_values(table, column)) and labels.item_of(column.title) < 0:
             if (count := labels.count_in(cells := table.coded(column)[0])) == n:
-                return Match(table, labels, [], column)
+                return MatchedTable(table, labels, [], column)
             best = max(best, (count, "row", cells), key=lambda one: one[0])
     if labels.count_in(titles) == n:
-        found: dict[int, Column] = {}
+        found: dict[int, FileColumn] = {}
         for column in table.columns:
             item = labels.item_of(column.title)
             if found.setdefault(item, column) is not column and item >= 0:
                 raise table.error("another column has the same name", column=column)
-        return Match(table, labels, [found[item] for item in range(n)])
+        return MatchedTable(table, labels, [found[item] for item in range(n)])
     by_chance = labels.column and best[1] == "row"
     if (best[0] and not by_chance) or by_rows or options.columns.get("kind"):
         fault = labels.missing("row" if by_rows else best[1], best[2])
@@ -153,18 +166,22 @@ def _by_labels(table: Table, labels: Labels, header: str) -> Match | None:
     return None
 
 
-def _by_position(draft: Draft, view: View, table: Table) -> Judged[Match]:
+def _match_by_position(
+    parsed: ParsedProblem, candidate: CandidateGrid, table: FileTable
+) -> MatchedTable:
     """There must be a column of numbers for each item, perhaps after one of times."""
-    source, n, named = view.source, item_count(draft.recipe), "names" in draft.recipe
+    source, n, named = candidate.source, item_count(parsed.arguments), "names" in parsed.arguments
     indices = list(map(str, range(n)))  # pandas heads columns so
-    if n > 1 and view.head[0][1] == indices:
-        table = table_at(source, view.grid, 1, indices)
+    if n > 1 and candidate.head[0][1] == indices:
+        table = table_at(source, candidate.grid, 1, indices)
     columns = [one for one in table.columns if any(map(is_amount, one.head))]
     columns = [one for one in columns if not table.is_index(one)]
     if len(columns) == n + 1 and holds_times(table, columns[0]):
         del columns[0]
     titles = [column.title for column in columns]
-    first = draft.table.spare[:1] if draft.table and "name" not in source.options.columns else []
+    first = (
+        parsed.table.unclaimed[:1] if parsed.table and "name" not in source.options.columns else []
+    )
     has_ids = named or any(column.place == 0 and column.title for column in first)
     if len(columns) != n or not n or (has_ids and any(titles) and titles != indices):
         raise source.error(
@@ -174,6 +191,6 @@ def _by_position(draft: Draft, view: View, table: Table) -> Judged[Match]:
         )
     if titles != indices:
         lacking = "the items have no names" if any(titles) else "the file has no header"
-        level = WARNING if named or any(titles) else NOTE
-        yield source.guess("matched", f"{lacking}, so columns are matched to items in order", level)
-    return Match(table, None, columns)
+        level = DOUBTFUL if named or any(titles) else ROUTINE
+        source.note_guess("matched", f"{lacking}, so columns are matched to items in order", level)
+    return MatchedTable(table, None, columns)

@@ -9,23 +9,23 @@ import numpy as np
 from ckp._files.classify.contents import holds_times, holds_values
 from ckp._files.classify.headers import heads_items, heads_times, is_summary, words
 from ckp._files.grids.cells import is_gap, is_like_a_time
-from ckp._files.grids.table import Column, Table, titles
-from ckp._files.matrices.matching import Labels, Match, folded
+from ckp._files.grids.table import FileColumn, FileTable, listed_titles
+from ckp._files.matrices.matching import LabelLookup, MatchedTable, folded
+from ckp._files.notes import DOUBTFUL, ROUTINE, listed
 from ckp._files.options import SAMPLE_LAYOUTS, option
-from ckp._files.verdicts import NOTE, WARNING, Judged, listed
 
 _NAMED = 10
 _ODDS = 20  # against a column's being in order by chance, beyond which it is in doubt
 _CALENDAR = re.compile(r"(?i)(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(\b|\d)")
 
 
-def own_items(table: Table) -> Judged[Match | str]:
+def items_of_samples(table: FileTable) -> MatchedTable | str:
     """Where each item has a row, the table is one of items, and this returns its names' header."""
     source, options = table.source, table.options
     if table.line is None:
         raise source.error("no header found, so the items have no names; add one")
-    times, labels, values = list[Column](), list[Column](), list[Column]()
-    for column in (one for one in table.columns if one.head and not options.is_taken(one.title)):
+    times, labels, values = list[FileColumn](), list[FileColumn](), list[FileColumn]()
+    for column in (one for one in table.columns if one.head and not options.is_reserved(one.title)):
         numeric = holds_values(table, column)
         # A header such as `day shift` or `search index` only looks like that of a time.
         alike = values and (":" in column.head[0]) == (":" in values[0].head[0])
@@ -60,15 +60,15 @@ def own_items(table: Table) -> Judged[Match | str]:
         names = [*{folded(cell): cell for cell in cells if is_item(cell)}.values()]
         what = f"labels in {key}"
     if not names:
-        raise table.error(f"no column holds observations, among {titles(table.columns)}")
+        raise table.error(f"no column holds observations, among {listed_titles(table.columns)}")
     text = f"the items are the {what}, with no profit given: {listed(names, _NAMED)}"
     if not key and "name" not in options.columns:
         text += f"; if one is a label instead, say so {option('column', 'name=HEADER')}"
-    yield source.guess("items", text, NOTE if options.ignores_profit else WARNING)
-    return Match(table, Labels(names), columns, key)
+    source.note_guess("items", text, ROUTINE if options.ignores_profit else DOUBTFUL)
+    return MatchedTable(table, LabelLookup(names), columns, key)
 
 
-def _refuse_unobserved(table: Table) -> None:
+def _refuse_unobserved(table: FileTable) -> None:
     """An item that was never observed would be missing from the answer."""
     if table.options.missing == "skip":
         return
@@ -78,7 +78,7 @@ def _refuse_unobserved(table: Table) -> None:
             raise table.error(f"{column} has no observations; {advice}")
 
 
-def _refuse_counters(table: Table, columns: list[Column]) -> None:
+def _refuse_counters(table: FileTable, columns: list[FileColumn]) -> None:
     """A column that only rises or falls, as a build number does, may label the observations."""
     if table.options.columns.keys() & {"time", "name"}:
         return
@@ -96,7 +96,9 @@ def _refuse_counters(table: Table, columns: list[Column]) -> None:
             )
 
 
-def _layout(table: Table, times: list[Column], label: Column, values: list[Column]) -> str:
+def _layout(
+    table: FileTable, times: list[FileColumn], label: FileColumn, values: list[FileColumn]
+) -> str:
     """Labels that repeat make a table long, and labels that do not give each item a row.
 
     But a column of text may also just describe the observations of a wide table.
@@ -115,7 +117,7 @@ def _layout(table: Table, times: list[Column], label: Column, values: list[Colum
         return "wide"
     wide, other = option("layout", "wide"), option("layout", "long" if repeats else "rows")
     raise table.error(
-        f"the items could be the columns {titles(values, 3)} {wide}, "
+        f"the items could be the columns {listed_titles(values, 3)} {wide}, "
         f"or the labels {listed(cells, 3)} {other}"
     )
 

@@ -7,9 +7,9 @@ from datetime import UTC, datetime
 import numpy as np
 
 from ckp._base.types import Reals, Wholes
-from ckp._files.grids.table import Column, Table
+from ckp._files.grids.table import FileColumn, FileTable
+from ckp._files.notes import ROUTINE
 from ckp._files.options import option
-from ckp._files.verdicts import NOTE, Judged
 
 _UNALIGNED = (
     "round the times to a common step, or take the items as independent, which is optimistic if "
@@ -20,7 +20,7 @@ _CLOCK = re.compile(r"(.*?)(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))?(.*)", re.ASCII |
 _NEAR, _WIDEST = 0.25, 0.5  # of the interval: two times of one observation, and its first and last
 
 
-def by_time(table: Table, timed: list[Column], rows: Wholes, items: Wholes) -> Judged[Wholes]:
+def by_time(table: FileTable, timed: list[FileColumn], rows: Wholes, items: Wholes) -> Wholes:
     """Sets out some values with a row for each time and a column for each item.
 
     `rows` and `items` have each value's row of the table and its item. The result holds the values'
@@ -45,7 +45,7 @@ def by_time(table: Table, timed: list[Column], rows: Wholes, items: Wholes) -> J
         moments = np.empty_like(items)
         moments[order] = np.arange(len(items)) - np.repeat(counts.cumsum() - counts, counts)
     elif not regular and (seconds := _seconds(times)) is not None:
-        moments = yield from _joined(table, seconds[moments], items)
+        moments = _joined(table, seconds[moments], items)
     else:
         most_gaps = 0  # times that cannot be joined must mostly agree as they are
     if (moments.max() + 1) * n >= 2 * len(items) + most_gaps:
@@ -57,7 +57,7 @@ def by_time(table: Table, timed: list[Column], rows: Wholes, items: Wholes) -> J
     return found
 
 
-def _joined(table: Table, seconds: Reals, items: Wholes) -> Judged[Wholes]:
+def _joined(table: FileTable, seconds: Reals, items: Wholes) -> Wholes:
     """Numbers the times, with those as one that differ by far less than each item's interval.
 
     Left apart, they would hide that the items rise together.
@@ -74,7 +74,7 @@ def _joined(table: Table, seconds: Reals, items: Wholes) -> Judged[Wholes]:
         raise table.error(f"the items are observed at different times; {_UNALIGNED}")
     if spread:
         text = f"times up to {spread:g} apart are one observation, as the interval is {interval:g}"
-        yield table.source.guess("time", text, NOTE)
+        table.source.note_guess("time", text, ROUTINE)
     return np.take(starts.cumsum() - 1, moments)
 
 

@@ -1,149 +1,125 @@
-"""Uncertain profits and budgets, from the options that give their spreads or their samples."""
+"""Reads the costs behind each `--budget`, and adds the rules that options give to the problem."""
 
-from argparse import Namespace
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ckp._base.text import percent
 from ckp._base.types import Numbers
-from ckp._files.classify.headers import is_profit_spread
-from ckp._files.classify.scale import Scale, measured, quantity_of
+from ckp._files.classify.header_row import searchable
+from ckp._files.classify.scale import Scale, in_common_unit, quantity_of
 from ckp._files.grids.block import block_of
-from ckp._files.grids.cells import is_amount
-from ckp._files.grids.table import Table
-from ckp._files.grids.units import SHARE
-from ckp._files.items.spread_columns import scale_of_profits, spread_in
-from ckp._files.reading import budget_samples
-from ckp._files.recipe import Draft
-from ckp._files.verdicts import NOTE, Judged
+from ckp._files.grids.candidates import candidate_grids
+from ckp._files.grids.opening import open_source
+from ckp._files.grids.source import Source
+from ckp._files.matrices import matching
+from ckp._files.matrices.samples import ObservedValues, observations_of_match
+from ckp._files.notes import ROUTINE
+from ckp._files.options import same_header
+from ckp._files.parsed import ParsedProblem
+from ckp._files.questions.spreads import spread_from_option
 from ckp._model.problem import Problem
-from ckp._model.rules import Budget
+from ckp._model.rules import Budget, Count, Rule
 
 
-class Resource(NamedTuple):
+class BudgetCosts(NamedTuple):
     """What the items use of one `--budget`."""
 
     header: str
     cost: Numbers
     std: Numbers | None
-    scale: Scale
-    limit: float | None  # in that scale, unless each kind of bin has its own
-    sampled: Budget | None = None  # from --budget-samples, with any limit
+    scale: Scale  # the unit of the costs
+    limit: float | None  # in that unit, or None if each kind of bin has its own
+    sampled: Budget | None = None  # from --budget-samples, with a placeholder for its limit
 
     def budget(self, limit: float) -> Budget:
+        """Makes the rule that keeps these costs within `limit`."""
         if self.sampled is not None:
             return replace(self.sampled, limit=limit)
         return Budget(self.cost, limit, std=self.std)
 
 
-def table_of(draft: Draft, flag: str) -> Table:
-    if draft.table is None:
-        raise draft.source.error(f"{flag} names a column, but this file is not a table of items")
-    return draft.table
-
-
-def headers_of(draft: Draft) -> list[str]:
-    return [column.title for column in draft.table.columns] if draft.table else []
-
-
-def same_header(one: str, other: str) -> bool:
-    return one.strip().casefold() == other.strip().casefold()
-
-
-def resources(draft: Draft, options: Namespace) -> Judged[list[Resource]]:
-    """One for each `--budget`, in their order."""
-    found = []
+def read_budgets(parsed: ParsedProblem) -> list[BudgetCosts]:
+    """Reads the costs of each `--budget`, in their order, from a column or a file of samples."""
+    options = parsed.source.options
+    budgets = []
     for header, limit in options.budget:
-        if (path := samples_for(header, options)) is not None:
-            found.append((yield from _sampled_resource(draft, header, limit, path)))
-            continue
-        table, std = table_of(draft, "--budget"), None
-        block, scale = yield from measured(block_of(table, [column := table.column(header)]))
-        cost = block.numbers()
-        if limit is not None:
-            yield draft.source.obeys("rule", f"the total of {column} is at most {limit}")
-            with draft.source.blaming(table.line, str(column)):
-                limit = scale.convert(quantity_of("budget", limit), f"the limit {limit}")
-        if given := [text for of, text in options.budget_std if same_header(of, header)]:
-            std = yield from _spread(draft, "--budget-std", given[-1], cost, scale)
-            yield draft.source.obeys("rule", f"the std of {column} is {given[-1]!r}")
-        found.append(Resource(column.title or header, cost, std, scale, limit))
-    return found
+        path = options.samples_of_budget(header)
+        if path is None:
+            budgets.append(_from_column(parsed, header, limit))
+        else:
+            budgets.append(_from_samples(parsed, header, limit, path))
+    return budgets
 
 
-def samples_for(header: str, options: Namespace) -> str | None:
-    """The file that `--budget-samples` gives for this budget, if it gives one."""
-    paths = [path for other, path in options.budget_samples if same_header(header, other)]
-    return paths[-1] if paths else None
+def with_option_rules(problem: Problem, source: Source, budgets: list[BudgetCosts]) -> Problem:
+    """Adds the budgets that have a limit, and any bound on the number of items."""
+    options = source.options
+    counts = {name: getattr(options, name) for name in ("at_most", "at_least", "exactly")}
+    with source.locating_errors():
+        rules: list[Rule] = [b.budget(b.limit) for b in budgets if b.limit is not None]
+        if any(count is not None for count in counts.values()):
+            rules.append(Count(**counts))
+            source.note_option("rule", str(rules[-1]))
+        return problem.replace(rules=[*problem.rules, *rules]) if rules else problem
 
 
-def _sampled_resource(
-    draft: Draft, header: str, limit: float | str | None, path: str
-) -> Judged[Resource]:
-    source = draft.source
-    for title in headers_of(draft):
+def _from_column(parsed: ParsedProblem, header: str, limit: float | str | None) -> BudgetCosts:
+    """Reads a budget's costs from the item table, with any spread that `--budget-std` gives."""
+    source = parsed.source
+    table = parsed.table_for("--budget")
+    column = table.column(header)
+    block, scale = in_common_unit(block_of(table, [column]))
+    cost = block.numbers()
+    if limit is not None:
+        source.note_option("rule", f"the total of {column} is at most {limit}")
+    with source.locating_errors(table.line, str(column)):
+        converted_limit = _in_unit_of_costs(limit, scale)
+    std = None
+    spread = source.options.std_of_budget(header)
+    if spread is not None:
+        std = spread_from_option(parsed, "--budget-std", spread, cost, scale)
+        source.note_option("rule", f"the std of {column} is {spread!r}")
+    return BudgetCosts(column.title or header, cost, std, scale, converted_limit)
+
+
+def _from_samples(
+    parsed: ParsedProblem, header: str, limit: float | str | None, path: str
+) -> BudgetCosts:
+    """Estimates a budget's costs from the file that `--budget-samples` names."""
+    source = parsed.source
+    for title in parsed.headers:
         if same_header(title, header):
-            yield source.omit("column", title, "--budget-samples replaces it", NOTE)
-    values, scale = yield from budget_samples(draft, path)
-    weights = draft.recipe.get("samples")
+            source.note_omitted("column", title, "--budget-samples replaces it", ROUTINE)
+    values, scale, _, _ = _observed_costs(parsed, path)
+    weights = parsed.arguments.get("samples")
     if weights is not None and len(weights) != len(values):
         raise ValueError(
             f"{path}: {header!r} has {len(values):,} rows of samples, and the weights "
             f"{len(weights):,}; give the same observations of both"
         )
-    yield source.obeys("rule", f"{header!r} is observed {len(values):,} times in {path}")
-    with replace(source, name=path).blaming():
+    source.note_option("rule", f"{header!r} is observed {len(values):,} times in {path}")
+    with replace(source, name=path).locating_errors():
         sampled = Budget.from_samples(values, 0, missing="skip")
-        if limit is not None:
-            limit = scale.convert(quantity_of("budget", limit), f"the limit {limit}")
-    return Resource(header, np.array(sampled.cost), np.array(sampled.std), scale, limit, sampled)
+        converted_limit = _in_unit_of_costs(limit, scale)
+    cost, std = np.array(sampled.cost), np.array(sampled.std)
+    return BudgetCosts(header, cost, std, scale, converted_limit, sampled)
 
 
-def with_profit_spread(problem: Problem, draft: Draft, options: Namespace) -> Judged[Problem]:
-    """A confidence alone asks for the file's own spread of the profits."""
-    source, given, confidence = draft.source, options.profit_std, options.profit_confidence
-    if given is None and confidence is None:
-        return problem
-    if given is None and problem.profit_std is None:
-        given = _header_of_profit_spread(draft)
-        yield source.says("columns", f"the profits' spread from {given!r}", NOTE)
-    changes = {} if confidence is None else {"profit_confidence": confidence}
-    if given is not None:
-        if problem.profit_std is not None:
-            yield source.omit("setting", "profit_std", "an option overrides it")
-        changes["profit_std"] = yield from _spread(draft, "--profit-std", given, problem.profit)
-    with source.blaming():
-        problem = problem.replace(**changes)
-    assert problem.profit_confidence is not None
-    spread = "the file's own" if given is None else repr(given)
-    yield source.obeys("profit", f"reached with {percent(problem.profit_confidence)}, std {spread}")
-    return problem
+def _observed_costs(parsed: ParsedProblem, path: str) -> ObservedValues:
+    """Reads a file of costs just as one of weights is read, but always by item and not by kind."""
+    options = parsed.source.options
+    columns = {role: header for role, header in options.columns.items() if role != "kind"}
+    roles = {role: column for role, column in parsed.roles.items() if role != "kind"}
+    options = replace(
+        options, samples=path, cov=None, std=None, columns=columns, holds_own_samples=False
+    )
+    candidates = candidate_grids(open_source(path, options, parsed.source.notes))
+    _, match = matching.find(replace(parsed, roles=roles), searchable(candidates))
+    return observations_of_match(match)
 
 
-def _header_of_profit_spread(draft: Draft) -> str:
-    chosen = draft.source.options.columns
-    found = [title for title in headers_of(draft) if is_profit_spread(title, chosen)]
-    if len(found) != 1:
-        cause = f"both {found[0]!r} and {found[1]!r} could be" if found else "no column is"
-        raise draft.source.error(f"{cause} the spread of the profits; give --profit-std")
-    return found[0]
-
-
-def _spread(
-    draft: Draft, flag: str, given: str, means: Numbers, scale: Scale | None = None
-) -> Judged[Numbers]:
-    """From a column, or one amount for all, or a share of each mean. Profits have no `scale`."""
-    if is_amount(given) and not any(same_header(given, title) for title in headers_of(draft)):
-        with draft.source.blaming():
-            std = quantity_of(flag, given)
-            if std.value < 0:
-                raise ValueError(f"{flag} is {given}, but must not be negative")
-            if std.unit == SHARE:
-                return np.abs(means) * std.value
-            return np.full(len(means), (scale or Scale()).convert(std, f"{flag} {given}"))
-    table = table_of(draft, flag)
-    if scale is None:
-        scale = yield from scale_of_profits(draft, table)
-    return (yield from spread_in(table, table.column(given), scale))
+def _in_unit_of_costs(limit: float | str | None, scale: Scale) -> float | None:
+    if limit is None:
+        return None
+    return scale.convert(quantity_of("budget", limit), f"the limit {limit}")

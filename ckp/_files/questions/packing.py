@@ -1,0 +1,160 @@
+"""Reads the arguments of `ckp.pack` that `--bins`, `--current` and `--pinned` find in files."""
+
+import math
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+from functools import cache
+from typing import NamedTuple
+
+from ckp._base.text import counted
+from ckp._files.fleet import FleetRow, LimitedColumn, read_fleet
+from ckp._files.grids.candidates import candidate_grids
+from ckp._files.grids.opening import open_source
+from ckp._files.grids.source import Source
+from ckp._files.items.rule_columns import group_labels
+from ckp._files.notes import ROUTINE
+from ckp._files.parsed import ParsedProblem
+from ckp._files.questions.budgets import BudgetCosts
+from ckp._model.fleet import Bin
+from ckp._model.problem import Problem
+from ckp._model.rules import Budget
+
+
+class PackArguments(NamedTuple):
+    """The arguments of `ckp.pack` that follow the problem, in its order."""
+
+    bins: int | list[Bin] | None
+    goal: str
+    current: list[str | None] | None
+    moves: int | None
+    pinned: list[Hashable] | None
+
+
+def read_pack_arguments(
+    problem: Problem, parsed: ParsedProblem, budgets: Sequence[BudgetCosts]
+) -> tuple[PackArguments, list[str]]:
+    """Returns the arguments, and the header behind each uncertain budget of each kind of bin."""
+    source, options = parsed.source, parsed.source.options
+    bins: int | list[Bin] | None = None
+    budget_names: list[str] = []
+    if isinstance(options.bins, str):
+        bins, budget_names = _fleet(problem, parsed, budgets, options.bins)
+    elif options.bins is not None:
+        bins = options.bins
+        source.note_option("fleet", counted(bins, "bin"))
+    current = None if options.current is None else _current_bins(parsed, options.current)
+    pinned = None
+    if options.pinned:
+        pinned = [name for given in options.pinned for name in _pinned(problem, parsed, given)]
+        source.note_option("pinned", counted(len({*pinned}), "item"))
+    if options.goal is not None:
+        source.note_option("goal", options.goal)
+    if options.moves is not None:
+        source.note_option("moves", str(options.moves))
+    return PackArguments(bins, options.goal or "cost", current, options.moves, pinned), budget_names
+
+
+def _fleet(
+    problem: Problem, parsed: ParsedProblem, budgets: Sequence[BudgetCosts], path: str
+) -> tuple[list[Bin], list[str]]:
+    """Makes a `Bin` of each row of a fleet's table, and lists their uncertain budgets' headers."""
+    options = parsed.source.options
+    # The options that name columns are about the items, and not about this table.
+    fleet_options = replace(options, holds_own_samples=False, columns={}, per_group=(), budget=())
+    source = open_source(path, fleet_options, parsed.source.notes)
+    by_role = {f"limit on {costs.header}": costs for costs in budgets}
+    limits = {role: LimitedColumn(costs.header, costs.scale) for role, costs in by_role.items()}
+    limits["capacity"] = LimitedColumn(options.columns.get("mean", ""), parsed.scale)
+    rows = read_fleet(parsed.unread_sheets(candidate_grids(source)), limits)
+
+    limited = {costs.header for role, costs in by_role.items() if role in rows[0]}
+    for costs, (_, limit) in zip(budgets, options.budget, strict=True):
+        if limit is None and costs.header not in limited:
+            advice = "add one, or give the limit as in --budget HEADER=LIMIT"
+            raise source.error(f"no column limits {costs.header!r}; {advice}")
+        if limit is not None and costs.header in limited:
+            both = f"each bin keeps within both its own {costs.header!r} and {limit}"
+            source.note_guess("rule", f"{both}; --budget with no limit uses only its own")
+    capacities = _capacities(source, rows, problem, parsed)
+    counts = _counts(source, rows)
+    minimises_cost = options.goal in (None, "cost")
+    if minimises_cost and "cost" not in rows[0]:
+        source.note_guess("cost", "no column gives a cost, so each bin costs 1", ROUTINE)
+    elif not minimises_cost and "cost" in rows[0]:
+        source.note_guess("cost", f"costs play no part in --goal {options.goal}", ROUTINE)
+
+    @cache  # Bins with the same limit share one rule, and so one copy of the costs.
+    def budget(role: str, limit: float) -> Budget:
+        return by_role[role].budget(limit)
+
+    bins = []
+    uncertain = []
+    for row, capacity, count in zip(rows, capacities, counts, strict=True):
+        roles = [role for role in by_role if row.get(role, math.inf) < math.inf]
+        uncertain += [by_role[role].header for role in roles if by_role[role].std is not None]
+        rules = [budget(role, row[role]) for role in roles] or None
+        cost = row.get("cost", 1)
+        bins.append(Bin(capacity, cost=cost, count=count, name=row.get("name"), rules=rules))
+    return bins, uncertain
+
+
+def _capacities(
+    source: Source, rows: list[FleetRow], problem: Problem, parsed: ParsedProblem
+) -> list[float]:
+    """Returns each row's capacity: the fleet's own, or else the one that the items come with."""
+    if "capacity" not in rows[0]:
+        if problem.capacity is None:
+            raise source.error("no column is headed 'capacity'; rename one, or give --capacity")
+        source.note_guess("fleet", f"no column gives a capacity, so each is {problem.capacity}")
+        return [problem.capacity] * len(rows)
+    if source.options.capacity is not None:
+        raise source.error("this table gives each bin's capacity, so leave out --capacity")
+    if problem.capacity is not None:
+        parsed.source.note_omitted("setting", "capacity", "the fleet has its own", ROUTINE)
+    return [row["capacity"] for row in rows]
+
+
+def _counts(source: Source, rows: list[FleetRow]) -> Sequence[int | None]:
+    """Returns how many bins each row stands for, with None for no limit.
+
+    Without a column of counts, a row is one bin if the goal or `--current` needs a finite fleet.
+    """
+    options = source.options
+    must_be_finite = options.goal in ("profit", "balance")
+    if "count" not in rows[0]:
+        is_single = must_be_finite or options.current is not None
+        reading = "is one bin" if is_single else "is a kind of bin, with no limit on their number"
+        source.note_guess("count", f"no column gives a count, so each row {reading}", ROUTINE)
+        return [1 if is_single else None] * len(rows)
+    counts = [int(row["count"]) if row["count"] < math.inf else None for row in rows]
+    if must_be_finite and None in counts:
+        raise source.error(f"--goal {options.goal} needs a count for each kind of bin")
+    return counts
+
+
+def _current_bins(parsed: ParsedProblem, header: str) -> list[str | None]:
+    """Reads the label of each item's present bin, with None for an item that is in none."""
+    table = parsed.table_for("--current")
+    column = table.column(header)
+    labels = group_labels(table, column, "bins")
+    if unplaced := labels.count(None):
+        text = f"{column} gives no bin for {counted(unplaced, 'item')}, which may go anywhere"
+        parsed.source.note_guess("current", text, ROUTINE)
+    parsed.source.note_option("current", f"{counted(len({*labels} - {None}), 'bin')} in {column}")
+    return labels
+
+
+def _pinned(problem: Problem, parsed: ParsedProblem, given: str) -> list[Hashable]:
+    """Returns the items that one `--pinned` names, by a column of yes and no or between commas."""
+    table = parsed.table_for("--pinned")
+    names = problem.names or range(len(problem.mean))
+    by_text = {str(name): name for name in names}
+    if parsed.has_header(given):
+        if given in by_text:
+            raise table.error(f"--pinned {given!r} is both a column and an item; rename the column")
+        flags = table.flags(table.column(given))
+        return [name for name, flag in zip(names, flags, strict=True) if flag]
+    parts = [given] if given in by_text else [part.strip() for part in given.split(",")]
+    if unknown := [part for part in parts if part not in by_text]:
+        raise parsed.source.error(f"--pinned has {unknown[0]!r}, which is no item and no column")
+    return [by_text[part] for part in parts]
