@@ -1,4 +1,8 @@
-"""A fleet's table: a header, and then a row for each kind of bin. docs/command.md describes it."""
+"""Reads a fleet's table: a header, and then a row for each kind of bin. See docs/command.md.
+
+As with items, one step infers the table's layout and a second loads it strictly. It is called by
+`questions/packing.py`, which makes a `Bin` of each row.
+"""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -10,11 +14,12 @@ import numpy as np
 
 from ckp._files.classify.columns import claims_in, names_among, rivalry_error
 from ckp._files.classify.header_row import Vocabulary, find_header, searchable
+from ckp._files.classify.header_words import BIN_WORDS, FLEET_SPELLINGS, FLEET_TOTALS
 from ckp._files.classify.headers import HeaderMeaning, word, words
 from ckp._files.classify.leftovers import note_leftovers, note_stray_rows
 from ckp._files.classify.scale import Scale, in_scale
 from ckp._files.classify.totals import SUMMARY
-from ckp._files.grids.block import UNLIMITED, block_of
+from ckp._files.grids.block import UNLIMITED, NumberBlock, block_of
 from ckp._files.grids.candidates import CandidateGrid
 from ckp._files.grids.cells import is_amount, is_gap
 from ckp._files.grids.table import FileColumn, FileTable, table_at
@@ -22,16 +27,6 @@ from ckp._files.grids.units import BRACKETS, CURRENCY, UNITS
 from ckp._files.items.names import is_numbering
 from ckp._files.items.unclaimed import rule_hint
 from ckp._files.notes import ROUTINE
-
-_SPELLINGS = {
-    "capacity": "capacity capacities cap size length",
-    "cost": "cost costs price prices",
-    "count": "count qty quantity number available stock copies pieces pcs replicas inventory",
-    "name": "name bin kind type label id host server machine node",
-}
-_TOTALS = {"total", "totals", "grandtotal", "subtotal", "sum"}
-_OF_BINS = {*" ".join(_SPELLINGS.values()).split(), "of", "max", "bar", "instance", "unit"}
-
 
 FleetRow: TypeAlias = dict[str, Any]  # a row's values by their roles, with infinity for no limit
 
@@ -46,9 +41,18 @@ class LimitedColumn(NamedTuple):
 def read_fleet(
     candidates: Sequence[CandidateGrid], limits: Mapping[str, LimitedColumn]
 ) -> list[FleetRow]:
-    """`limits` has the capacity and each other role that limits a column of the items."""
+    """Reads the fleet in these grids. `limits` has "capacity" and a role for each budget."""
+    table, roles = _infer(candidates, limits)
+    return _load(table, roles, limits)
+
+
+def _infer(
+    candidates: Sequence[CandidateGrid], limits: Mapping[str, LimitedColumn]
+) -> tuple[FileTable, dict[str, FileColumn]]:
+    """Finds the table, narrows it to the rows that are bins, and gives each role its column."""
     source = candidates[0].source
-    roles_of = partial(_roles_of, {_subject(one.header): role for role, one in limits.items()})
+    role_of_subject = {_subject(limited.header): role for role, limited in limits.items()}
+    roles_of = partial(_roles_of, role_of_subject)
     vocabulary = Vocabulary(roles_of, {"capacity": 2}, "name, capacity, cost, count")
     candidate, top = find_header(searchable(candidates), vocabulary)
     for other in candidate.other_sheets(candidates):
@@ -59,47 +63,67 @@ def read_fleet(
         if fault := rivalry_error(role, claims):
             raise table.error(fault)
         roles[role] = next(iter(claims))
-    if "name" not in roles and (
-        names := names_among(table.without(roles.values()).unclaimed, table)
-    ):
+    table = table.without(roles.values())
+    if "name" not in roles and (names := names_among(table.unclaimed, table)):
         roles["name"] = names
-    source.note_fact(
-        "fleet", ", ".join(f"{role} from {one}" for role, one in roles.items()), ROUTINE
-    )
-    table, roles = _with_units(table.without(roles.values()), roles)
-    table = _body(table, roles)
+        table = table.without([names])
+    used = ", ".join(f"{role} from {column}" for role, column in roles.items())
+    source.note_fact("fleet", used, ROUTINE)
+    table, roles = _with_units(table, roles)
+    table = _rows_of_bins(table, roles)
     _refuse_unknown_columns(table, roles)
     note_leftovers(table)
-    names = roles.pop("name", None)
-    block = block_of(table, [*roles.values()])
+    return table, roles
 
-    found: dict[str, Any] = {}
-    for k, role in enumerate(roles):
-        part = block[k : k + 1]
+
+def _load(
+    table: FileTable, roles: Mapping[str, FileColumn], limits: Mapping[str, LimitedColumn]
+) -> list[FleetRow]:
+    """Reads each role's column, with the capacity and the limits in the units of the items."""
+    number_roles = [role for role in roles if role != "name"]
+    block = block_of(table, [roles[role] for role in number_roles])
+    values: dict[str, Sequence[Any]] = {}
+    for k, role in enumerate(number_roles):
+        column = block[k : k + 1]
         if role == "cost":
-            found[role] = part.plain().numbers().tolist()
+            values[role] = column.plain().numbers().tolist()
         elif role == "count":
-            found[role] = part.counts("bins", {"", *UNLIMITED}).tolist()
+            values[role] = column.counts("bins", {"", *UNLIMITED}).tolist()
         elif role == "capacity":
-            found[role] = in_scale(part, limits[role].scale, is_limit=True)
-        else:  # a blank could mean none of the resource, or any amount of it
-            part.refuse(part.holding({""}), advice="; write 0, or 'unlimited'")
-            endless = part.holding(UNLIMITED).ravel()
-            scale = limits[role].scale
-            most = iter(in_scale(part.keeping(~endless), scale, is_limit=True))
-            found[role] = [np.inf if free else next(most) for free in endless]
-    if names:
-        found["name"], seen = table.labels(names), set()
-        for k, name in enumerate(found["name"]):
-            if name is None or name in seen:
-                fault = f"{name!r} names an earlier row too" if name else "the name is missing"
-                raise table.error(fault, k, names)
-            seen.add(name)
-    return [dict(zip(found, row, strict=True)) for row in zip(*found.values(), strict=True)]
+            values[role] = in_scale(column, limits[role].scale, is_limit=True)
+        else:
+            values[role] = _budget_limits(column, limits[role].scale)
+    if "name" in roles:
+        values["name"] = _distinct_names(table, roles["name"])
+    return [dict(zip(values, row, strict=True)) for row in zip(*values.values(), strict=True)]
+
+
+def _budget_limits(column: NumberBlock, scale: Scale) -> list[float]:
+    """Reads each bin's limit on a resource. A blank could mean none or any, so it is refused."""
+    column.refuse(column.holding({""}), advice="; write 0, or 'unlimited'")
+    unlimited = column.holding(UNLIMITED).ravel()
+    finite_limits = iter(in_scale(column.keeping(~unlimited), scale, is_limit=True))
+    return [np.inf if is_unlimited else next(finite_limits) for is_unlimited in unlimited]
+
+
+def _distinct_names(table: FileTable, column: FileColumn) -> list[str | None]:
+    """Reads the bins' names, and refuses one that is missing or repeated."""
+    names = table.labels(column)
+    seen = set()
+    for k, name in enumerate(names):
+        if name is None or name in seen:
+            fault = f"{name!r} names an earlier row too" if name else "the name is missing"
+            raise table.error(fault, k, column)
+        seen.add(name)
+    return names
 
 
 def _refuse_unknown_columns(table: FileTable, roles: Mapping[str, FileColumn]) -> None:
-    """Counts or prices under a header that is not known would be missing from the answer."""
+    """Refuses an unclaimed column of prices or whole numbers, if no column is the cost or the
+    count.
+
+    It could be just that under an unknown header, and the answer would then ignore it.
+    """
     for column in table.unclaimed:
         cells = [cell for cell in column.head if not is_gap(cell)]
         is_resource = any(map(_is_resource, words(column.title)))
@@ -117,10 +141,10 @@ def _refuse_unknown_columns(table: FileTable, roles: Mapping[str, FileColumn]) -
             )
 
 
-def _is_resource(said: str) -> bool:
+def _is_resource(header_word: str) -> bool:
     """Whether a word is like `disk` or `cores`, which limit nothing until a budget names them."""
-    has_unit = said in UNITS and UNITS[said].kind in ("bytes", "cores")
-    return has_unit or said in ("cpu", "cpus") or bool(rule_hint(said))
+    has_unit = header_word in UNITS and UNITS[header_word].kind in ("bytes", "cores")
+    return has_unit or header_word in ("cpu", "cpus") or bool(rule_hint(header_word))
 
 
 def _with_units(
@@ -130,53 +154,62 @@ def _with_units(
     if len(table.rows) < 2:
         return table, roles
     line, cells = table.row(0)
-    texts = {role: cells[one.place].strip("()[]-") for role, one in roles.items() if role != "name"}
+    unit_cells = {
+        role: cells[column.place].strip("()[]-") for role, column in roles.items() if role != "name"
+    }
     is_named = "name" in roles and word(cells[roles["name"].place]) not in ("", "unit", "units")
-    if is_named or any(re.search(r"\d", text) for text in texts.values()):
+    if is_named or any(re.search(r"\d", text) for text in unit_cells.values()):
         return table, roles
-    if not any(cells[roles[role].place] for role in texts):
+    if not any(cells[roles[role].place] for role in unit_cells):
         return table, roles
     table.source.note_fact("units", f"{table.source.row_word} {line}")
     headed = {
         role: replace(roles[role], title=f"{roles[role].title} ({unit})")
-        for role, unit in texts.items()
+        for role, unit in unit_cells.items()
         if unit
     }
     return replace(table, rows=table.rows[1:]), roles | headed
 
 
-def _body(table: FileTable, roles: Mapping[str, FileColumn]) -> FileTable:
-    """The sizes of bins often add up, so only a row that is called just Total is one."""
-    keep, label = np.ones(len(table.rows), bool), roles.get("name", table.columns[0])
-    for k, row in enumerate(map(table.row, range(len(keep)))):
-        filled = [cell for column in roles.values() if (cell := row[1][column.place])]
+def _rows_of_bins(table: FileTable, roles: Mapping[str, FileColumn]) -> FileTable:
+    """Drops stray text and totals. Sizes of bins often add up, so only a label makes a total."""
+    label = roles.get("name", table.columns[0])
+    kept = []
+    for k in range(len(table.rows)):
+        line, cells = table.row(k)
+        filled = [cells[column.place] for column in roles.values() if cells[column.place]]
         if filled in ([], ["```"]):  # The second closes a table that is copied from Markdown.
-            note_stray_rows(table.source, [row])
-        elif word(row[1][label.place]) in _TOTALS and table.options.totals != "none":
-            table.source.note_omitted_row(row, SUMMARY)
+            note_stray_rows(table.source, [(line, cells)])
+        elif word(cells[label.place]) in FLEET_TOTALS and table.options.totals != "none":
+            table.source.note_omitted_row((line, cells), SUMMARY)
         else:
-            continue
-        keep[k] = False
-    if not keep.any():
+            kept.append(k)
+    if not kept:
         raise table.error("no bins stand under this header")
-    return replace(table, rows=table.rows[keep])
+    return replace(table, rows=table.rows[kept])
 
 
 def _roles_of(limits: Mapping[str, str], title: str) -> list[HeaderMeaning]:
-    """`limits` has the role for each subject. A header that is just `cost` limits nothing."""
-    if (subject := _subject(title)) and subject in limits and word(title) not in _SPELLINGS:
+    """Lists the role that a header of the fleet gives, if any.
+
+    `limits` has the role for each subject that the items use, such as "memory". A header that is
+    just `cost` is the bin's own cost, even if the items have a budget of that name.
+    """
+    if (subject := _subject(title)) and subject in limits and word(title) not in FLEET_SPELLINGS:
         return [HeaderMeaning(limits[subject])]
-    said = {*words(BRACKETS.sub("", title))} - {*UNITS}
+    title_words = {*words(BRACKETS.sub("", title))} - {*UNITS}
     # `Bin size` and `Number of hosts` are about the bins, but `Disk size` and `GPU count` are not.
-    of_bins = all(one in _OF_BINS or one.removesuffix("s") in _OF_BINS for one in said)
-    for role, text in _SPELLINGS.items():
-        if said & {*text.split()}:
-            suits = of_bins or role in ("cost", "name") or "capacity" in said
+    of_bins = all(part in BIN_WORDS or part.removesuffix("s") in BIN_WORDS for part in title_words)
+    for role, spellings in FLEET_SPELLINGS.items():
+        if title_words & {*spellings.split()}:
+            suits = of_bins or role in ("cost", "name") or "capacity" in title_words
             return [HeaderMeaning(role, word(title) == role)] if suits else []
     return []
 
 
 def _subject(title: str) -> str:
-    """What is limited: the same for `memory`, `Memory (GB)`, `memory_gb` and `Max memory`."""
-    said = words(BRACKETS.sub("", title))
-    return "".join([w for w in said if w not in (*UNITS, "max", "limit", "capacity")] or said)
+    """Reduces a header to what it limits, which is the same for `memory_gb` and `Max memory`."""
+    title_words = words(BRACKETS.sub("", title))
+    return "".join(
+        [w for w in title_words if w not in (*UNITS, "max", "limit", "capacity")] or title_words
+    )

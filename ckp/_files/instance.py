@@ -1,4 +1,8 @@
-"""The formats in which the field publishes its instances. docs/files.md shows each."""
+"""Reads the formats in which the field publishes its instances. docs/files.md shows each.
+
+They are bare numbers, so the format is inferred from how many stand on each line, and is then read
+strictly. It is called by `assembly.py`, and by `reading.py` for files of several instances.
+"""
 
 import re
 from dataclasses import replace
@@ -19,10 +23,12 @@ from ckp._model.rules import Budget
 
 _NUMBER = r"[-+]?[\d.,]+(?:[eE][-+]?\d+)?"
 _NUMBERS = rf"{_NUMBER}(?:[ \t]+{_NUMBER})*[ \t]*(?:\n|$)"
+# The count with two more numbers, or the count with at most one and then a line of numbers.
 _START = re.compile(
     rf"\s*\d{{1,18}}(?:(?:[ \t]+{_NUMBER}){{2}}[ \t]*(?:\n|$)"
     rf"|(?:[ \t]+{_NUMBER})?[ \t]*\n\s*{_NUMBERS})".encode()
 )
+# Two lines of one number each.
 _LIST = re.compile(rb"\s*(?:[\d.]+(?:[eE][-+]?\d+)?[ \t]*(?:\n\s*|$)){2}")
 _PISINGER = re.compile(rb"^([^\n]*)\n[ \t]*n[ \t]+\d+[, \t]*\n[ \t]*c[ \t]+\d", re.MULTILINE)
 # Pisinger's name, keys, published optimum and time, and the line that ends an instance.
@@ -44,94 +50,125 @@ _SORTED_BY_CHANCE = 3  # so few profits may well descend, as the weights of cutt
 
 
 def is_pisinger(source: Source) -> bool:
+    """Whether the file starts as Pisinger's do, with a name and then lines for `n` and `c`."""
     return _PISINGER.match(source.data[:1000].lstrip()) is not None
 
 
 def matches(source: Source) -> bool:
-    said = source.options.layout in INSTANCE_LAYOUTS
-    return (
-        said or is_pisinger(source) or bool(_START.match(source.data) or _LIST.match(source.data))
-    )
+    """Whether the file starts like a published instance or a bare list, or an option says so."""
+    if source.options.layout in INSTANCE_LAYOUTS or is_pisinger(source):
+        return True
+    return bool(_START.match(source.data) or _LIST.match(source.data))
 
 
 def pisinger_blocks(source: Source) -> dict[str | None, Source]:
-    """Each instance that is asked for, as a source of its own. Of several, each has its name."""
-    text, wanted, blocks = source.data, source.options.instance, dict[str, Source]()
+    """Cuts one of Pisinger's files into a source for each instance that the options ask for.
+
+    They are keyed by name, or by None if the file holds only one.
+    """
+    text = source.data
     starts = list(_PISINGER.finditer(text))
     ends = [match.start() for match in starts[1:]] + [len(text)]
     line = text.count(b"\n", 0, starts[0].start())
+    blocks: dict[str, Source] = {}
     for number, (match, end) in enumerate(zip(starts, ends, strict=True), start=1):
-        name, data = match[1].decode(errors="replace").strip(" ,\t"), text[match.start() : end]
-        name = name if name and name not in blocks else f"{name}#{number}"
+        name = match[1].decode(errors="replace").strip(" ,\t")
+        if not name or name in blocks:
+            name = f"{name}#{number}"
+        data = text[match.start() : end]
         blocks[name] = replace(source, name=f"{source.name}:{name}", data=data, lines_before=line)
         line += data.count(b"\n")
+    wanted = source.options.instance
     chosen = [n for k, n in enumerate(blocks, 1) if wanted is None or str(wanted) in (n, str(k))]
     if not chosen:
         raise source.error(f"no instance is {wanted!r}; the file has {listed([*blocks], 3)}")
-    only = replace(blocks[chosen[0]], name=source.name)
-    return {name: blocks[name] for name in chosen} if starts[1:] else {None: only}
+    if len(starts) == 1:
+        return {None: replace(blocks[chosen[0]], name=source.name)}
+    return {name: blocks[name] for name in chosen}
 
 
 def parse(source: Source) -> ParsedProblem:
-    text, layout = source.data.replace(b"\t", b" "), source.options.layout or ""
+    """Reads an instance, in the format that the options name or that its lines show."""
+    text = source.data.replace(b"\t", b" ")
+    layout = source.options.layout or ""
     if is_pisinger(source) or layout == "pisinger":
-        text, layout = _PISINGER_WORDS.sub(b"\n", text)[1:].replace(b",", b" "), "pisinger"
+        layout = "pisinger"
+        text = _PISINGER_WORDS.sub(b"\n", text)[1:].replace(b",", b" ")
         source.note_omitted("lines", "z, time", "the published optimum and time", DETAIL)
     grid = split(source, text, " ")
-    if grid.blank(grid.firsts[1:] - 1).any():  # a space at the end of a line gave a blank cell
+    if grid.blank(grid.firsts[1:] - 1).any():  # A space at the end of a line gave a blank cell.
         grid = split(source, re.sub(rb"(?m) (?<!  ) *$", b"", text), " ")
     grid = replace(grid, lines=grid.lines + source.lines_before)
-    layout = layout if layout in _FORMATS else (_layout(source, grid))
-    above, item, below = _FORMATS[layout]
-    lines, columns, widths = [line.split() for line in above + below], item.split(), grid.widths
-    if layout == "vbp":
-        columns[1:1] = lines[1][1:] = [f"resource {k + 1}" for k in range(1, widths[1:2].sum())]
-    if layout == "pisinger" and widths.max(initial=0) < len(columns):
-        columns.pop()
+    if layout not in _FORMATS:
+        layout = _infer_format(source, grid)
+    return _load(source, grid, layout)
 
-    top, end, stated = len(above), len(grid) - len(below), dict[str, tuple[int, str]]()
-    for index, names in zip([*range(top), *range(end, len(grid))], lines, strict=True):
+
+def _load(source: Source, grid: Grid, layout: str) -> ParsedProblem:
+    """Reads the grid in this format, and refuses any line that does not fit it."""
+    above, columns, below = _fields(layout, grid)
+    top = len(above)
+    end = len(grid) - len(below)
+    stated: dict[str, tuple[int, str]] = {}  # the line and the cell of each number around the items
+    for index, names in zip([*range(top), *range(end, len(grid))], above + below, strict=True):
         line, cells = grid.row(index) if 0 <= index < len(grid) else (0, [])
         if len(cells) != len(names):
             where = "ends with" if index >= top else "has here"
             raise source.error(f"the format {layout!r} {where} the {' and '.join(names)}", line)
         stated |= {name: (line, cell) for name, cell in zip(names, cells, strict=True)}
-    line, n = stated.pop("n", (0, str(end)))
-    if {"profit", "weight"} <= {*columns} and n == str(end - top - 1):
-        last = grid.row(end - 1)
-        if len(last[1]) == 1 or (len(last[1]) == int(n) and set(last[1]) <= {"0", "1"}):
-            source.note_omitted_row(last, "a published answer", ROUTINE)
+
+    count_line, count = stated.pop("n", (0, str(end)))
+    if {"profit", "weight"} <= {*columns} and count == str(end - top - 1):
+        # One line too many may be the optimum, or a solution of zeros and ones.
+        line, cells = grid.row(end - 1)
+        if len(cells) == 1 or (len(cells) == int(count) and set(cells) <= {"0", "1"}):
+            source.note_omitted_row((line, cells), "a published answer", ROUTINE)
             end -= 1
-    for index in np.flatnonzero(widths[top:end] != len(columns))[:1]:
-        line, cells = grid.row(top + index)
+    misfits = np.flatnonzero(grid.widths[top:end] != len(columns))
+    if misfits.size:
+        line, cells = grid.row(top + misfits[0])
         raise source.error(f"expected {' and '.join(columns)}, not {' '.join(cells)!r}", line)
-    if n.lstrip("0") != str(end - top).lstrip("0"):
-        promise = f"the format {layout!r} promises {n} items, but {end - top} follow"
-        if source.options.layout or layout == "pisinger":
-            raise source.error(promise, line)
-        advice = "give a table a header, or a bare list one weight on each line"
-        raise source.error(f"no header found; {advice}. If it is an instance, {promise}", line)
+    if count.lstrip("0") != str(end - top).lstrip("0"):
+        fault = f"the format {layout!r} promises {count} items, but {end - top} follow"
+        if not source.options.layout and layout != "pisinger":
+            advice = "give a table a header, or a bare list one weight on each line"
+            fault = f"no header found; {advice}. If it is an instance, {fault}"
+        raise source.error(fault, count_line)
+
     source.note_fact("layout", f"the format {layout!r}, with {', '.join(columns)} on each line")
     body = replace(grid, firsts=grid.firsts[: end + 1], lines=grid.lines[:end])
     shape = f"{counted(end - top, 'item')} in the format {layout!r}"
-    return ParsedProblem(source, _recipe(table_at(source, body, top, columns), stated), shape)
+    return ParsedProblem(source, _arguments(table_at(source, body, top, columns), stated), shape)
 
 
-def _layout(source: Source, grid: Grid) -> str:
-    """The widths of the first lines tell the formats apart, all but kplib's and cutting stock."""
+def _fields(layout: str, grid: Grid) -> tuple[list[list[str]], list[str], list[list[str]]]:
+    """Names the numbers on each line above the items, on an item's line, and on each line below."""
+    lines_above, item_line, lines_below = _FORMATS[layout]
+    above = [line.split() for line in lines_above]
+    columns = item_line.split()
+    if layout == "vbp" and len(grid) > 1:  # The second line has a capacity for each resource.
+        further = [f"resource {k + 1}" for k in range(1, grid.widths[1])]
+        above[1] += further
+        columns[1:1] = further
+    if layout == "pisinger" and grid.widths.max(initial=0) < len(columns):
+        columns.remove("solution")
+    return above, columns, [line.split() for line in lines_below]
+
+
+def _infer_format(source: Source, grid: Grid) -> str:
+    """Tells the format from how many numbers stand on each of the first four lines."""
     if (grid.widths == 1).all():
         return _list_or_bpplib(source, grid)
     first, second, third, fourth = [*grid.widths[:4].tolist(), 0, 0, 0, 0][:4]
     if (first, third, fourth) == (1, 1, second + 1) and grid.row(0)[1] == [str(second)]:
         return "vbp"
-    if first > 2 or (first == 1 and (second > 1 or third == 1)):
-        return "wang" if first > 2 else "jooken" if second > 1 else "bpplib"
-    sizes = grid.plain_numbers(grid.firsts[1:-1], ".")  # the capacity, then each first number
-    # kplib leaves a blank line under the capacity, and BPPLIB sorts its weights.
-    is_kplib = source.name.endswith(".kp") or np.diff(grid.lines[1:4]).tolist() == [2, 1]
-    is_sorted = len(sizes) > _SORTED_BY_CHANCE + 1 and (np.diff(sizes[1:]) < 0).all()
-    could_cut = first == 1 and third and not is_kplib and (sizes <= sizes[:1]).all()
-    if could_cut and (source.options.packing or is_sorted):
+    if first > 2:
+        return "wang"
+    if first == 1 and second > 1:
+        return "jooken"
+    if first == 1 and third == 1:
+        return "bpplib"
+    if first == 1 and third and _could_be_cutting_stock(source, grid):
         raise source.error(
             f"each line could be a weight and its copies {option('layout', 'cutting')}, or a "
             f"profit and a weight {option('layout', 'kplib')}"
@@ -140,8 +177,25 @@ def _layout(source: Source, grid: Grid) -> str:
     return "plain" if first == 2 else "kplib"
 
 
+def _could_be_cutting_stock(source: Source, grid: Grid) -> bool:
+    """Whether a file in kplib's shape could be BPPLIB's cutting stock, which has the same shape.
+
+    kplib leaves a blank line under the capacity, and BPPLIB sorts its weights.
+    """
+    if source.name.endswith(".kp") or np.diff(grid.lines[1:4]).tolist() == [2, 1]:
+        return False
+    leading = grid.plain_numbers(grid.firsts[1:-1], ".")  # of each line after the count
+    capacity, weights = leading[0], leading[1:]
+    is_sorted = len(weights) > _SORTED_BY_CHANCE and (np.diff(weights) < 0).all()
+    return bool((weights <= capacity).all() and (source.options.packing or is_sorted))
+
+
 def _list_or_bpplib(source: Source, grid: Grid) -> str:
-    """With one number on each line, BPPLIB's first two are the count and the capacity."""
+    """Decides whether one number on each line is a bare list of weights, or BPPLIB's format.
+
+    That starts with the count and the capacity. Where both are plausible, an error asks for the
+    layout.
+    """
     options, numbers = source.options, grid.plain_numbers(grid.firsts[:-1], ".")
     counts_the_rest = numbers[0] == len(numbers) - 2
     as_list, as_bpplib = option("layout", "list"), option("layout", "bpplib")
@@ -172,8 +226,11 @@ def _is_sorted_under_capacity(numbers: Reals, capacity: float | str | None = Non
     return len(numbers) > _SORTED_BY_CHANCE + 2 and bool(descends[1:].all() and not descends[0])
 
 
-def _recipe(table: FileTable, stated: dict[str, tuple[int, str]]) -> ProblemArguments:
-    """`stated` has the line and the cell of the capacity, and of any z or further limits."""
+def _arguments(table: FileTable, stated: dict[str, tuple[int, str]]) -> ProblemArguments:
+    """Reads the items' numbers and the `stated` ones, which are given by line and cell.
+
+    A stated number with the name of a column is the limit of a budget on that column.
+    """
     used = [column for column in table.columns if column.title not in ("id", "solution")]
     block = block_of(table, used, cells=[cell for _, cell in stated.values()]).plain()
     arguments: ProblemArguments = {
@@ -186,10 +243,10 @@ def _recipe(table: FileTable, stated: dict[str, tuple[int, str]]) -> ProblemArgu
         arguments[key] = block[k : k + 1].numbers(signed=key == "profit")
     for name, (line, cell) in stated.items():
         with table.source.locating_errors(line, name):
-            limit = block.table.notation.number(cell, signed=False)
+            value = block.table.notation.number(cell, signed=False)
         if name in arguments:
-            arguments["rules"].append(Budget(arguments.pop(name), limit))
+            arguments["rules"].append(Budget(arguments.pop(name), value))
         elif name != "resources":
-            arguments[name] = limit
+            arguments[name] = value
     arguments["std"] = np.sqrt(arguments.pop("variance")) + np.zeros(len(table.rows))
     return arguments

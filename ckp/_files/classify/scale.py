@@ -1,7 +1,6 @@
 """Brings columns that are compared with each other, and their limit, to one unit."""
 
-import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -11,11 +10,11 @@ from ckp._files.classify.headers import role_of
 from ckp._files.grids import units
 from ckp._files.grids.block import NumberBlock
 from ckp._files.grids.cells import Notation, Quantity, is_amount
-from ckp._files.grids.table import FileColumn, listed_titles
+from ckp._files.grids.table import FileColumn, FileTable, listed_titles
 from ckp._files.grids.units import BARE, CLOCK, SHARE, SHORT_CLOCK, Unit, is_money, ratio
 from ckp._files.notes import ROUTINE
 
-_MANY_BYTES = 10**6
+_MANY_BYTES = 10**6  # a bare number of this size, beside 123Mi, is taken to be bytes
 _TWO_MEANINGS = {
     "B": "B could be bytes or billions",
     "bits": "a small b could be bits or bytes",
@@ -32,9 +31,13 @@ class Scale:
     doubt: str = ""  # why a bare number cannot be taken to be in this unit, if it cannot
 
     def convert(self, given: Quantity, what: str) -> float:
-        """`what` names the quantity for an error, whose place the caller adds."""
+        """Returns the quantity in this unit. `what` names it in an error, to which callers add a
+        place.
+        """
         value, unit = given
-        if unit == BARE and self.doubt and value > (self.unit == SHARE):  # 0.8 is plainly a share
+        # Zero needs no unit, and among percentages a number up to 1 is plainly a share.
+        largest_clear = 1 if self.unit == SHARE else 0
+        if unit == BARE and self.doubt and value > largest_clear:
             raise ValueError(f"{what} has no unit, but {self.doubt}; give it with its unit")
         if unit == BARE or (self.unit == BARE and is_money(unit)):
             return value
@@ -55,7 +58,7 @@ class Scale:
 
 
 def quantity_of(name: str, given: float | str) -> Quantity:
-    """The value of an option, which is text if it has a unit."""
+    """Parses the value of the option `name`, which is text if it has a unit."""
     if not isinstance(given, str):
         return Quantity(given)
     if not is_amount(given.strip()):
@@ -64,20 +67,23 @@ def quantity_of(name: str, given: float | str) -> Quantity:
 
 
 def stated_unit(column: FileColumn) -> Unit:
-    """The header's unit. The `min` of `cpu_min` is none, but `(min)` is."""
+    """Returns the unit in a column's header. The `min` of `cpu_min` is none, but `(min)` is."""
     unit = units.in_title(column.title)
     is_least = unit.name == "min" and role_of(column.title) == "low" and "(" not in column.title
     return BARE if is_least else unit
 
 
 def in_scale(block: NumberBlock, scale: Scale, *, is_limit: bool = False) -> list[float]:
-    """A column of amounts, in the unit of the numbers that it is compared with.
+    """Reads one column in `scale`, the unit of the numbers that it is compared with.
 
-    A limit's unit says nothing of theirs, so it is an error if they name none.
+    If those name no unit, they are assumed to be in the column's. For a limit that is an error
+    instead, since a limit in GB says nothing of the items' unit.
     """
-    block, own = in_common_unit(block)
-    source, (column,), unit = block.table.source, block.columns, own.unit
-    if scale.unit == BARE != unit and not own.doubt:
+    block, column_scale = in_common_unit(block)
+    source = block.table.source
+    (column,) = block.columns
+    unit = column_scale.unit
+    if scale.unit == BARE and unit != BARE and not column_scale.doubt:
         if is_limit and not is_money(unit):
             fault = f"the items name no unit, and theirs may not be {unit.name}"
             advice = f"name it in their header, as in 'mean ({unit.name})', or remove this one"
@@ -87,75 +93,116 @@ def in_scale(block: NumberBlock, scale: Scale, *, is_limit: bool = False) -> lis
         unit = BARE
     values = block.numbers().tolist()
     with source.locating_errors(block.table.line):
-        return [scale.convert(Quantity(one, unit), f"the column {column}") for one in values]
+        return [scale.convert(Quantity(value, unit), f"the column {column}") for value in values]
 
 
-def in_common_unit(block: NumberBlock, stated: Sequence[Unit] = ()) -> tuple[NumberBlock, Scale]:
-    """The block in one unit: that of the first header with one, or else the least in its cells.
+def in_common_unit(
+    block: NumberBlock, column_units: Sequence[Unit] = ()
+) -> tuple[NumberBlock, Scale]:
+    """Converts a block to one unit: that of the first header with one, or its cells' smallest.
 
-    `stated` has each column's unit, where the headers are not read in the usual way.
+    `column_units` replaces the units that the headers would give, as for headers that are names.
     """
     table = block.table
-    stated = [*stated] or list(map(stated_unit, block.columns))
-    shown = block.format_units()
-    stated = [own if own != BARE else other for own, other in zip(stated, shown, strict=True)]
-    block = _with_kubernetes_bytes(block, stated)
-    written = block.cell_units()
-    is_milli = any(units.in_cell(suffix) in written for suffix in "mun")
-    if is_milli and stated[0] == BARE and re.search("(?i)cpu", block.columns[0].title):
-        stated[0] = units.UNITS["cores"]  # Kubernetes writes 250m beside 2
-    heads = {unit: c.title for unit, c in zip(stated, block.columns, strict=True) if unit != BARE}
-    signs = {unit: written.pop(unit) for unit in list(written) if is_money(unit)}
-    currency = block.abbreviated_currency() if signs else BARE
-    counts_money = len(signs) > 1 or currency != BARE or all(map(is_money, heads))
-    found = heads | written | (signs if counts_money else {})
-    if not found:
-        return block, Scale()
-    kind = units.common_kind(found)
-    target = next(iter(heads), None) or min(found, key=lambda u: units.resolved(u, kind).size)
-    evidence, target = found[target], units.resolved(target, kind)
-    for unit, text in found.items():
-        if not ratio(unit, target):
-            fault = f"{evidence!r} and {text!r} must be in the same unit, or like ones"
-            raise table.error(fault + _two_meanings(unit, target))
-    if CLOCK in written and target == units.SECOND:
-        doubt = f"beside {evidence!r}, {written[CLOCK]!r} could be hours or minutes"
-        raise table.error(f"{doubt}; end its header with (h:mm) or (m:ss)")
-    if CLOCK in written and target not in (CLOCK, SHORT_CLOCK):
-        text = f"{written[CLOCK]!r} is hours and minutes, unless its header ends in (m:ss)"
-        table.source.note_guess("units", text, ROUTINE)
+    column_units = _units_of_columns(block, column_units)
+    block = _with_kubernetes_bytes(block, column_units)
+    in_cells = block.cell_units()
+    if column_units[0] == BARE and _is_kubernetes_cpu(block.columns[0], in_cells):
+        column_units[0] = units.UNITS["cores"]
 
+    # Each of these maps a unit to the header or the cell that shows it.
+    in_headers = {u: c.title for u, c in zip(column_units, block.columns, strict=True) if u != BARE}
+    currencies = {unit: cell for unit, cell in in_cells.items() if is_money(unit)}
+    in_cells = {unit: cell for unit, cell in in_cells.items() if not is_money(unit)}
+    evidence = in_headers | in_cells
+    if currencies and _currency_is_a_unit(block, currencies, in_headers):
+        evidence |= currencies
+    if not evidence:
+        return block, Scale()
+
+    scale = _common_scale(table, evidence, next(iter(in_headers), None))
+    if CLOCK in in_cells:
+        _check_clock_times(table, in_cells[CLOCK], scale)
     doubt = ""
-    if len(heads) > 1:
-        doubt = f"{evidence!r} and {list(heads.values())[1]!r} must be in the same unit for that"
-    elif written and (stated[0] == BARE or target in (CLOCK, SHORT_CLOCK)):
-        doubt = f"{min(written.values())!r} has one"
-    if doubt or written:
-        block = _converted(block, stated, target, doubt)
-        table.source.note_fact(
-            "units", f"{listed_titles(block.columns, 3)} in {target.name}", ROUTINE
-        )
-    return block, Scale(target, evidence, doubt)
+    if len(in_headers) > 1:
+        second = list(in_headers.values())[1]
+        doubt = f"{scale.evidence!r} and {second!r} must be in the same unit for that"
+    elif in_cells and (column_units[0] == BARE or scale.unit in (CLOCK, SHORT_CLOCK)):
+        doubt = f"{min(in_cells.values())!r} has one"
+    if doubt or in_cells:
+        block = _converted(block, column_units, scale.unit, doubt)
+        text = f"{listed_titles(block.columns, 3)} in {scale.unit.name}"
+        table.source.note_fact("units", text, ROUTINE)
+    return block, replace(scale, doubt=doubt)
+
+
+def _units_of_columns(block: NumberBlock, given: Sequence[Unit]) -> list[Unit]:
+    """Returns each column's unit: the one given or in its header, or else its number format's."""
+    by_header = given or list(map(stated_unit, block.columns))
+    pairs = zip(by_header, block.format_units(), strict=True)
+    return [in_header if in_header != BARE else in_format for in_header, in_format in pairs]
+
+
+def _is_kubernetes_cpu(column: FileColumn, in_cells: Mapping[Unit, str]) -> bool:
+    """Whether a CPU column has cells such as 250m, beside which a bare 2 means cores."""
+    has_fractions = any(units.in_cell(suffix) in in_cells for suffix in "mun")
+    return has_fractions and "cpu" in column.title.lower()
+
+
+def _currency_is_a_unit(
+    block: NumberBlock, currencies: Mapping[Unit, str], in_headers: Mapping[Unit, str]
+) -> bool:
+    """Whether the cells' currency signs count. One sign under a header such as `($k)` does not."""
+    is_abbreviated = block.abbreviated_currency() != BARE
+    return len(currencies) > 1 or is_abbreviated or all(map(is_money, in_headers))
+
+
+def _common_scale(table: FileTable, evidence: Mapping[Unit, str], preferred: Unit | None) -> Scale:
+    """Chooses the preferred unit, or else the smallest, and refuses any that does not convert."""
+    kind = units.common_kind(evidence)
+    chosen = preferred or min(evidence, key=lambda unit: units.resolved(unit, kind).size)
+    scale = Scale(units.resolved(chosen, kind), evidence[chosen])
+    for unit, text in evidence.items():
+        if not ratio(unit, scale.unit):
+            fault = f"{scale.evidence!r} and {text!r} must be in the same unit, or like ones"
+            raise table.error(fault + _two_meanings(unit, scale.unit))
+    return scale
+
+
+def _check_clock_times(table: FileTable, cell: str, scale: Scale) -> None:
+    """Notes that a cell such as 2:05 is hours and minutes. Beside seconds, that is an error."""
+    if scale.unit == units.SECOND:
+        doubt = f"beside {scale.evidence!r}, {cell!r} could be hours or minutes"
+        raise table.error(f"{doubt}; end its header with (h:mm) or (m:ss)")
+    if scale.unit not in (CLOCK, SHORT_CLOCK):
+        text = f"{cell!r} is hours and minutes, unless its header ends in (m:ss)"
+        table.source.note_guess("units", text, ROUTINE)
 
 
 def _two_meanings(*unlike: Unit) -> str:
-    """The end of an error about unlike units, if one of them is ambiguous."""
+    """Words the end of an error about unlike units, if one of them is ambiguous."""
     for unit in unlike:
         if meanings := _TWO_MEANINGS.get(unit.kind):
             return f" ({meanings})"
     return ""
 
 
-def _with_kubernetes_bytes(block: NumberBlock, stated: Sequence[Unit]) -> NumberBlock:
-    """Beside 123Mi or 129M, Kubernetes writes the same amount as 128974848 or 128974848000m.
+def _with_kubernetes_bytes(block: NumberBlock, column_units: Sequence[Unit]) -> NumberBlock:
+    """Gives the unit of bytes to the cells in which Kubernetes leaves it out.
+
+    Beside 123Mi or 129M, Kubernetes writes the same amount as 128974848 or 128974848000m.
 
     A small number, as in 2 or 512m, more likely lacks its unit, so it is left to be refused.
     """
     milli, in_bytes = units.UNITS["m"], units.UNITS["bytes"]
-    if stated[0] == in_bytes:
+    if column_units[0] == in_bytes:
         return block.with_unit(block.written_in(milli), in_bytes, 1000)
     kinds = {unit.kind for unit in block.cell_units()} - {milli.kind}
-    if not kinds or kinds - {"bytes", units.MULTIPLES} or any(unit != BARE for unit in stated):
+    if (
+        not kinds
+        or kinds - {"bytes", units.MULTIPLES}
+        or any(unit != BARE for unit in column_units)
+    ):
         return block
     base = in_bytes if "bytes" in kinds else units.ONES
     block = block.with_unit(block.written_in(BARE) & (block.values >= _MANY_BYTES), base)
@@ -164,16 +211,22 @@ def _with_kubernetes_bytes(block: NumberBlock, stated: Sequence[Unit]) -> Number
 
 
 @np.errstate(over="ignore", invalid="ignore")
-def _converted(block: NumberBlock, stated: Sequence[Unit], target: Unit, doubt: str) -> NumberBlock:
-    """A bare number has its header's unit, or else that of the others, if that is not in doubt."""
+def _converted(
+    block: NumberBlock, column_units: Sequence[Unit], target: Unit, doubt: str
+) -> NumberBlock:
+    """Converts every cell to `target`. A bare number is in its column's unit, if that has one.
+
+    Otherwise it is taken to be in `target` already, unless there is a `doubt`, which makes it an
+    error.
+    """
     bare = block.codes == 0
     if doubt:
-        unknown = [unit in (BARE, CLOCK, SHORT_CLOCK) for unit in stated]
+        unknown = [unit in (BARE, CLOCK, SHORT_CLOCK) for unit in column_units]
         fault = f"has no unit, but {doubt}; name one in its header or its cell"
         block.refuse(bare & unknown & (np.abs(block.values) > 0), fault)
-    of_cells = np.array([float(ratio(unit, target)) for unit in units.ALL])
-    of_columns = [float(ratio(unit, target)) or 1 for unit in stated]
-    values = block.values * np.where(bare, of_columns, of_cells[block.codes])
+    cell_factors = np.array([float(ratio(unit, target)) for unit in units.ALL])
+    column_factors = [float(ratio(unit, target)) or 1 for unit in column_units]
+    values = block.values * np.where(bare, column_factors, cell_factors[block.codes])
     block.refuse(np.isinf(values), "is too large")
-    tidy = values.round(9)  # so that 1.1 GB is 1100 MB, and not the next float
-    return replace(block, values=np.where(np.isclose(values, tidy, 1e-15, 0), tidy, values))
+    rounded = values.round(9)  # so that 1.1 GB is 1100 MB, and not the next float
+    return replace(block, values=np.where(np.isclose(values, rounded, 1e-15, 0), rounded, values))

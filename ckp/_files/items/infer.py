@@ -20,9 +20,10 @@ from ckp._files.classify.settings import StatedSetting
 from ckp._files.grids.block import block_of
 from ckp._files.grids.candidates import CandidateGrid
 from ckp._files.grids.table import FileColumn, FileTable, table_at
+from ckp._files.items.claims import vocabulary
 from ckp._files.items.layout import Layout
 from ckp._files.items.names import heads_things
-from ckp._files.items.roles import assign_roles, vocabulary
+from ckp._files.items.roles import assign_roles
 from ckp._files.items.written_table import written_table
 
 _LABEL_COLUMNS = 5  # a row may be called a total in any of so many columns

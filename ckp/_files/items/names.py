@@ -4,15 +4,13 @@ import re
 from dataclasses import replace
 
 from ckp._files.classify.contents import counts_rows
+from ckp._files.classify.header_words import ID_ENDINGS, NAMING_WORDS, NUMBERED_THINGS
 from ckp._files.classify.headers import heads_ids, is_spread, role_of, word, words
 from ckp._files.grids.cells import UNCOMPUTED, is_number
 from ckp._files.grids.table import FileColumn, FileTable
 from ckp._files.items.quantities import could_give_copies
 from ckp._files.output import unescaped
 from ckp._files.parsed import ParsedProblem
-
-_ID_WORDS = {"id", "no", "nr", "number", "code", "sku", "ref", "pos"}
-_THINGS = {"part", "order", "case", "patient", "ticket", "mark", "row", "line", "index", "idx"}
 
 
 def item_names(table: FileTable, cells: list[str]) -> list[str] | list[str | int]:
@@ -27,7 +25,7 @@ def item_names(table: FileTable, cells: list[str]) -> list[str] | list[str | int
 
 def heads_things(title: str) -> bool:
     """Whether the header is a word for an item, which gives names wherever its column stands."""
-    return word(title) in ("part", "piece", "member", "project", "product", "procedure", "service")
+    return word(title) in NAMING_WORDS
 
 
 def is_numbering(table: FileTable, column: FileColumn) -> bool:
@@ -40,11 +38,11 @@ def is_numbering(table: FileTable, column: FileColumn) -> bool:
         return True
     if not said or could_give_copies(column):
         return False
-    if said[-1] in _ID_WORDS or title.endswith("#"):
+    if said[-1] in ID_ENDINGS or title.endswith("#"):
         return word(title) not in ("no", "nr", "number") or column.place == 0
     if said[-1].endswith("s"):
         return False
-    return heads_ids(title) or role_of(title) == "name" or word(title) in _THINGS
+    return heads_ids(title) or role_of(title) == "name" or word(title) in NUMBERED_THINGS
 
 
 def with_full_names(parsed: ParsedProblem) -> ParsedProblem:

@@ -1,240 +1,229 @@
-"""Which columns of an item table are used, and what is said of the others."""
+"""Gives each role in an item table its column, or raises one error that lists all that is unclear.
+
+It chooses among the claims that `claims.py` finds, and is called by `infer`.
+"""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from collections.abc import Sequence
 
-from ckp._files.classify import headers
-from ckp._files.classify.columns import Claims, claims_in, names_among, repeats, rivalry_error
+from ckp._files.classify.columns import Claims, names_among, repeats, rivalry_error
 from ckp._files.classify.contents import has_amounts
-from ckp._files.classify.header_row import Vocabulary
-from ckp._files.classify.headers import STATISTICS, HeaderMeaning, meaning, role_of, word, words
+from ckp._files.classify.header_words import (
+    AVERAGE_WORDS,
+    LENGTH_WORDS,
+    LOOSE_SPREAD_WORDS,
+    NOT_A_SPREAD,
+    WEIGHT_WORDS,
+)
+from ckp._files.classify.headers import (
+    NUMERIC,
+    is_in_the_manual,
+    is_percentile,
+    is_spread,
+    role_of,
+    word,
+    words,
+)
+from ckp._files.grids.source import Source
 from ckp._files.grids.table import FileColumn, FileTable, listed_titles
-from ckp._files.grids.units import BRACKETS
+from ckp._files.items.claims import BOUND_ROLES, SPREAD_ROLES, item_claims
 from ckp._files.items.names import is_numbering
-from ckp._files.items.quantities import gives_copies, heads_pieces
 from ckp._files.items.unclaimed import has_known_use
 from ckp._files.notes import ROUTINE
 from ckp._files.options import ReadOptions, option
 
-_BOUNDS, _SPREADS = {"low", "high"}, {"std", "variance"}
-_WEIGHTS, _LENGTHS = {"weight", "weights", "wt"}, {"length", "lengths", "len"}
-_LOOSE_SPREADS = {"risk", "range", "mad", "iqr", "se", "sem", "buffer", "contingency", "streuung"}
-# A numeric column whose header is made of only these words is not the spread of the weights.
-_NOT_A_SPREAD = re.compile(
-    r"(id|index|idx|no|nr|num|number|row|rank|sku|code|unnamed|\d|item|items|year|quantity|qty|"
-    r"count|copies|stock|pieces|units|available|volume|price|cost|size|priority|group|category|"
-    r"class|type|selected|chosen|take|taken|solution|x|ratio|density|value|profit|per|"
-    r"weight|of|(max|maximum|total)?(capacity|budget|limit))++"
-)
 
-
-def assign_roles(table: FileTable, lacking: Sequence[str]) -> dict[str, FileColumn]:
-    """The column of each role. One error lists all that is unclear, and what else is `lacking`."""
-    source, options, claims = table.source, table.options, _claims(table)
+def assign_roles(table: FileTable, other_faults: Sequence[str]) -> dict[str, FileColumn]:
+    """Returns the column of each role. Any error also lists the `other_faults` of the file."""
+    source, options = table.source, table.options
+    claims = item_claims(table)
     wanted = ["profit"] if "profit" in claims and not options.ignores_profit else []
     wanted += _weight_roles(options, claims)
-    wanted += [role for role in claims if role not in headers.NUMERIC]
-    if faults := list(_faults(table, claims, wanted)):
-        raise table.error("; also, ".join([*faults, *lacking]))
+    wanted += [role for role in claims if role not in NUMERIC]
+    if faults := _faults(table, claims, wanted):
+        raise table.error("; also, ".join([*faults, *other_faults]))
 
-    roles = {role: next(iter(claims[role])) for role in wanted if role in claims}
-    # A name reads better than an id.
-    roles.update(("name", one) for one in claims.get("name", {}) if "name" in word(one.title))
-    if "name" in roles and not claims["name"][roles["name"]].chosen:
-        roles["name"] = _most_telling(table, roles)
+    roles = {role: next(iter(claims[role])) for role in wanted}
+    if "name" in roles:
+        roles["name"] = _best_names(table, roles, claims["name"])
     if "profit" not in roles and not options.ignores_profit:
         source.note_default("profit", "no column gives a profit, so each item earns 1")
-    claimed = {role: one for role, one in roles.items() if one in claims[role]}
-    if loose := {role: one for role, one in claimed.items() if not claims[role][one].standard}:
-        text = "took " + ", ".join(f"{one} for {role}" for role, one in loose.items())
-        if all(headers.is_in_the_manual(one.title) for one in loose.values()):
-            source.note_default("columns", text)
-        else:
-            source.note_guess("columns", text, ROUTINE)
+    _note_loose_spellings(source, roles, claims)
     for role, column in roles.items():
         if column.hidden:
             source.note_guess(role, f"{column} is hidden, but gives the {role}")
     return roles
 
 
-def _most_telling(table: FileTable, roles: dict[str, FileColumn]) -> FileColumn:
-    """The column of names, unless it is a `Job` or the like that repeats over several parts."""
-    names = roles["name"]
-    if "name" in word(names.title) or not repeats(names):
-        return names
-    end = min((one.place for one in roles.values() if one is not names), default=0)
-    others = [one for one in table.unclaimed[:end] if one.place < end and one is not names]
-    return names_among([one for one in others if not repeats(one)], table) or names
-
-
-def _claims(table: FileTable) -> dict[str, Claims]:
-    options, chosen = table.options, table.options.columns
-    claims = claims_in(table, vocabulary(options))
-    for role in chosen.keys() - {*claims, *headers.SAMPLE_ROLES}:
-        if chosen[role].strip():  # an empty header says that no column has the role
-            raise table.error(
-                f"no column is headed {chosen[role]!r} in {listed_titles(table.columns)}"
-            )
-
-    def suggest(role: str, suits: Callable[[FileColumn], bool]) -> None:
-        free = table.without(column for found in claims.values() for column in found).unclaimed
-        found = list(filter(suits, free))
-        if found and role not in chosen:
-            claims.setdefault(role, {}).update(
-                dict.fromkeys(found, HeaderMeaning(role, False, "length"))
-            )
-
-    # A length stands in for a mean. In a list of parts with no spread, it rivals their weight.
-    given = options.std is not None or options.cov or options.samples or claims.keys() & _SPREADS
-    if "profit" in claims:  # here `Project length` may well mean something else
-        wanted = "mean" not in claims and any(
-            word(one.title) in _LENGTHS for one in table.unclaimed
-        )
-    else:
-        wanted = "mean" not in claims or not given
-    if wanted and not claims.keys() & _BOUNDS:
-        suggest("mean", _holds_lengths)
-    means = claims.get("mean", {})
-    is_cut_list = any(_LENGTHS & {*words(column.title)} for column in means)
-    is_average = any(headers.AVERAGES & {*words(column.title)} for column in means)
-    has_statistics = bool(is_average or options.samples or claims.keys() & _SPREADS)
-    suggest("copies", partial(gives_copies, has_statistics=has_statistics, is_cut_list=is_cut_list))
-    for role in claims.keys() & _SPREADS:
-        claims[role] = {
-            column: found
-            for column, found in claims[role].items()
-            if found.chosen or not _is_of_a_budget(table, column, means)
-        }
-    if subjects := {one.subject for one in means.values()} - {""}:
-        for role in claims.keys() & {*STATISTICS}:  # `Height SD` is not of `Weight`
-            found = claims[role].items()
-            claims[role] = {c: m for c, m in found if m.standard or m.subject in {*subjects, ""}}
-    return {role: found for role, found in claims.items() if found}
-
-
-def _holds_lengths(column: FileColumn) -> bool:
-    if _LENGTHS.isdisjoint(words(column.title)) or headers.is_spread(column.title):
-        return False
-    return has_amounts(column) or not len(column.rows)
-
-
-def _is_of_a_budget(table: FileTable, column: FileColumn, means: Claims) -> bool:
-    """`memory sd` is no spread of the weights where `memory` is a budget and not their mean."""
-    budgets = [
-        one for one in table.options.budget_columns if not any(m.is_called(one) for m in means)
-    ]
-    if any(headers.is_spread_of(column.title, mean.title) for mean in means):
-        return False
-    return any(headers.is_spread_of(column.title, budget) for budget in budgets)
-
-
-def vocabulary(options: ReadOptions) -> Vocabulary:
-    weights = {"profit": 2, "copies": 2} | dict.fromkeys(headers.SETTINGS, 0)
-    return Vocabulary(partial(_roles_of, options), weights, "name, profit, mean, std", _sign_of)
-
-
-def _sign_of(title: str) -> str:
-    """The words of a cut list mark its header, though the other columns decide their roles."""
-    if heads_pieces(title) or word(title) == "count":
-        return "copies"
-    said = words(BRACKETS.sub("", title))
-    return "mean" if len(said) <= 3 and not _LENGTHS.isdisjoint(said) else ""
-
-
-def _roles_of(options: ReadOptions, title: str) -> list[HeaderMeaning]:
-    """An option may give one column two roles."""
-    chosen, key = options.columns, title.casefold() or None  # an empty header means no column
-    named = [role for role, wanted in chosen.items() if wanted.strip().casefold() == key]
-    if roles := [
-        HeaderMeaning(role, chosen=True) for role in named if role not in headers.SAMPLE_ROLES
-    ]:
-        return roles
-    found = None if heads_pieces(title) else meaning(title)  # `Max qty` is no bound on a weight
-    taken = options.is_reserved(title) or headers.is_profit_spread(title, chosen)
-    return [] if found is None or found.role in chosen or taken else [found]
-
-
 def _weight_roles(options: ReadOptions, claims: dict[str, Claims]) -> list[str]:
-    """Columns that the user chose decide. Then come a mean with a spread, PERT, and bounds."""
+    """Decides which roles give the weights: a mean with any spread, PERT's three, or two bounds.
+
+    A column that an option has chosen decides first, and then standard spellings beat loose ones.
+    """
     if options.samples is not None:
         return []
     if options.std is not None:
         return ["mean"]
-    chosen = options.columns.keys() & claims.keys()
-    standard = {role for role in claims if all(one.standard for one in claims[role].values())}
-    spread = sorted(chosen & _SPREADS or standard & _SPREADS or claims.keys() & _SPREADS)[:1]
-    by_mean = ["mean", *spread]
-    has_mean = spread and "mean" in claims and not chosen & {"likely", *_BOUNDS}
-    if options.cov is not None or (has_mean and not standard >= _BOUNDS):
+    claimed = set(claims)
+    chosen = claimed.intersection(options.columns)
+    standard = {role for role in claims if all(claim.standard for claim in claims[role].values())}
+    spreads = (chosen & SPREAD_ROLES) or (standard & SPREAD_ROLES) or (claimed & SPREAD_ROLES)
+    by_mean = ["mean", min(spreads)] if spreads else ["mean"]  # "std" comes before "variance".
+    by_pert = ["low", "likely", "high"]
+    by_bounds = ["low", "high"]
+
+    if options.cov is not None:
         return by_mean
-    if "likely" in chosen or claims.keys() >= {"likely", *_BOUNDS}:
-        return by_mean if has_mean else ["low", "likely", "high"]
-    bounded = chosen & _BOUNDS or (claims.keys() & _BOUNDS and not standard & {"mean", *_SPREADS})
-    return ["low", "high"] if bounded else by_mean
+    can_use_mean = bool(spreads) and "mean" in claimed and chosen.isdisjoint(by_pert)
+    can_use_pert = "likely" in chosen or claimed.issuperset(by_pert)
+    if can_use_mean and not standard.issuperset(by_bounds):
+        return by_mean
+    if can_use_pert:
+        return by_mean if can_use_mean else by_pert
+    if chosen & BOUND_ROLES:
+        return by_bounds
+    if claimed & BOUND_ROLES and standard.isdisjoint(["mean", *SPREAD_ROLES]):
+        return by_bounds
+    return by_mean
 
 
-def _faults(table: FileTable, claims: dict[str, Claims], wanted: list[str]) -> Iterator[str]:
+def _best_names(table: FileTable, roles: dict[str, FileColumn], claims: Claims) -> FileColumn:
+    """Chooses the column of names: `Name` beats `id`, and distinct labels beat a repeating `Job`."""
+    called_name = [column for column in claims if "name" in word(column.title)]
+    if called_name:
+        return called_name[-1]
+    names = roles["name"]
+    if claims[names].chosen or not repeats(names):
+        return names
+    end = min((column.place for column in roles.values() if column is not names), default=0)
+    before = [column for column in table.unclaimed if column.place < end and column is not names]
+    return names_among([column for column in before if not repeats(column)], table) or names
+
+
+def _note_loose_spellings(
+    source: Source, roles: dict[str, FileColumn], claims: dict[str, Claims]
+) -> None:
+    """Notes the roles that rest on a loose spelling. It is a guess unless the manual lists it."""
+    loose = {
+        role: column
+        for role, column in roles.items()
+        if column in claims[role] and not claims[role][column].standard
+    }
+    if not loose:
+        return
+    text = "took " + ", ".join(f"{column} for {role}" for role, column in loose.items())
+    if all(is_in_the_manual(column.title) for column in loose.values()):
+        source.note_default("columns", text)
+    else:
+        source.note_guess("columns", text, ROUTINE)
+
+
+def _faults(table: FileTable, claims: dict[str, Claims], wanted: list[str]) -> list[str]:
+    """Lists each reason why the wanted roles cannot be assigned safely, with the way to mend it."""
     options = table.options
-
-    def choose(role: str) -> str:
-        return f", or choose {option('column', f'{role}=HEADER')}"
-
-    def absent(role: str) -> str:
-        return f"no {role} column among {listed_titles(table.columns)}; rename one{choose(role)}"
-
-    # The columns of numbers that could be the profit or the spread.
-    rest = table.without(one for role in (*wanted, "profit") for one in claims.get(role, {}))
-    doubts = [column for column in rest.unclaimed if _is_unexplained(table, column)]
-    unknown = not all(
-        role_of(one.title, standard=True) or headers.is_spread(one.title) for one in doubts
-    )
-    settled = options.ignores_profit or options.layout == "rows"
-    if unknown and not settled and "profit" not in (*claims, *options.columns):
-        yield f"{absent('profit')}, or an empty header if each item earns 1"
+    used = [column for role in (*wanted, "profit") for column in claims.get(role, {})]
+    unexplained = [c for c in table.without(used).unclaimed if _is_unexplained(table, c)]
+    faults = []
+    if "profit" not in claims and _may_hide_the_profit(options, unexplained):
+        faults.append(f"{_absent(table, 'profit')}, or an empty header if each item earns 1")
     for role in wanted:
         if role not in claims:
-            yield f"{absent(role)}, or give this file as --samples too if it holds observations"
-        elif fault := rivalry_error(role, claims[role]):
-            yield fault + choose(role)
+            advice = "or give this file as --samples too if it holds observations"
+            faults.append(f"{_absent(table, role)}, {advice}")
+        elif rivalry := rivalry_error(role, claims[role]):
+            faults.append(rivalry + _or_choose(role))
+
     if "mean" not in wanted or "std" in options.columns or options.std is not None:
-        return
-    means = claims.get("mean", {})
-    profits = {column.place: column for column in claims.get("profit", {})}
-    for role in _SPREADS.intersection(wanted):
-        for column, found in claims[role].items():
-            by_profit = column.place - 1 in profits and not (found.subject or found.chosen)
-            if by_profit and means and not any(one.standard for one in means.values()):
-                ways = option("column", f"{role}={column.title}"), option("std", "0")
-                doubt = f"{column} could be the spread of {profits[column.place - 1]}"
-                yield f"{doubt}; take it for the weights' {ways[0]}, or give theirs {ways[1]}"
-    # With no spread, lengths are certain. So are weights, unless a column could be their spread.
-    said = {one for column in means for one in words(column.title)}
-    rivals = not all(_NOT_A_SPREAD.fullmatch(word(column.title)) for column in doubts)
-    if _SPREADS.intersection(wanted) or options.cov is not None:
-        return
-    spreads = [column for column in doubts if _looks_like_a_spread(column)]
-    certain = not said & headers.AVERAGES and (said & _LENGTHS or (said & _WEIGHTS and not rivals))
-    if spreads or not certain:
-        fault = f"{absent('std')}, or give all one, such as 0 {option('std', '20%')}"
-        if options.packing and doubts and not spreads and "copies" not in claims:
-            fault += f", or say which column gives the copies {option('column', 'copies=HEADER')}"
-        yield fault
+        return faults
+    spread_role = next((role for role in wanted if role in SPREAD_ROLES), None)
+    if spread_role:
+        faults += _spreads_that_may_be_the_profits(claims, spread_role)
+    elif options.cov is None and (fault := _missing_spread(table, claims, unexplained)):
+        faults.append(fault)
+    return faults
 
 
-def _looks_like_a_spread(column: FileColumn) -> bool:
-    """By a header such as `Tolerance` or `max`, or by cells such as ±2."""
-    has_sign = any(cell.startswith(("±", "+/-", "+-")) for cell in column.head)
-    has_word = word(column.title) in _LOOSE_SPREADS or headers.is_percentile(column.title)
-    return (
-        has_sign or has_word or headers.is_spread(column.title) or role_of(column.title) in _BOUNDS
-    )
+def _absent(table: FileTable, role: str) -> str:
+    """Words the fault that no column has the role."""
+    return f"no {role} column among {listed_titles(table.columns)}; rename one{_or_choose(role)}"
+
+
+def _or_choose(role: str) -> str:
+    return f", or choose {option('column', f'{role}=HEADER')}"
 
 
 def _is_unexplained(table: FileTable, column: FileColumn) -> bool:
     """Whether a column has numbers that do not count the rows, tell the time, or suit a rule."""
-    known = is_numbering(table, column) or has_known_use(table, column)
-    is_time = bool(column.head) and re.search(r"\d[:/]", column.head[0]) is not None
-    if headers.is_spread(column.title):  # which may be written as 0:15 or 1/8
-        is_time = False
-    return not known and has_amounts(column) and not is_time
+    if is_numbering(table, column) or has_known_use(table, column) or not has_amounts(column):
+        return False
+    if is_spread(column.title):  # A spread may be written like a time or a date, as 0:15 or 1/8.
+        return True
+    return re.search(r"\d[:/]", column.head[0]) is None
+
+
+def _may_hide_the_profit(options: ReadOptions, unexplained: list[FileColumn]) -> bool:
+    """Whether a profit matters, and one of these columns could be it under an unknown header."""
+    if options.ignores_profit or options.layout == "rows" or "profit" in options.columns:
+        return False
+    return any(
+        not role_of(column.title, standard=True) and not is_spread(column.title)
+        for column in unexplained
+    )
+
+
+def _spreads_that_may_be_the_profits(claims: dict[str, Claims], role: str) -> list[str]:
+    """Words a fault for each bare `SD` that follows the profit, as in `Cost, NPV, SD`.
+
+    Beside a mean with a standard spelling, such a column is taken for the weights' without doubt.
+    """
+    means = claims.get("mean", {})
+    if not means or any(claim.standard for claim in means.values()):
+        return []
+    profits = {column.place: column for column in claims.get("profit", {})}
+    faults = []
+    for column, claim in claims[role].items():
+        profit = profits.get(column.place - 1)
+        if profit and not claim.subject and not claim.chosen:
+            take = option("column", f"{role}={column.title}")
+            faults.append(
+                f"{column} could be the spread of {profit}; take it for the weights' {take}, "
+                f"or give theirs {option('std', '0')}"
+            )
+    return faults
+
+
+def _missing_spread(
+    table: FileTable, claims: dict[str, Claims], unexplained: list[FileColumn]
+) -> str:
+    """Words the fault that the weights have no spread, or returns "" if they are plainly certain."""
+    has_lookalike = any(map(_looks_like_a_spread, unexplained))
+    if not has_lookalike and _are_certain(claims.get("mean", {}), unexplained):
+        return ""
+    fault = f"{_absent(table, 'std')}, or give all one, such as 0 {option('std', '20%')}"
+    if table.options.packing and unexplained and not has_lookalike and "copies" not in claims:
+        fault += f", or say which column gives the copies {option('column', 'copies=HEADER')}"
+    return fault
+
+
+def _are_certain(means: Claims, unexplained: list[FileColumn]) -> bool:
+    """Whether the header of the means shows that they need no spread.
+
+    Lengths need none, and averages do. Weights need none unless another column could be theirs.
+    """
+    mean_words = {part for column in means for part in words(column.title)}
+    if mean_words & AVERAGE_WORDS:
+        return False
+    if mean_words & LENGTH_WORDS:
+        return True
+    none_is_a_spread = all(NOT_A_SPREAD.fullmatch(word(column.title)) for column in unexplained)
+    return bool(mean_words & WEIGHT_WORDS) and none_is_a_spread
+
+
+def _looks_like_a_spread(column: FileColumn) -> bool:
+    """Whether the column has a header such as `Tolerance`, `p95` or `max`, or cells such as ±2."""
+    title = column.title
+    if is_spread(title) or word(title) in LOOSE_SPREAD_WORDS:
+        return True
+    if is_percentile(title) or role_of(title) in BOUND_ROLES:
+        return True
+    return any(cell.startswith(("±", "+/-", "+-")) for cell in column.head)

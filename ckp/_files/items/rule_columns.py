@@ -5,14 +5,13 @@ import re
 from contextlib import suppress
 from dataclasses import replace
 
+from ckp._files.classify.header_words import KEY_HEADER
 from ckp._files.classify.headers import word
 from ckp._files.grids.cells import is_gap
 from ckp._files.grids.table import FileColumn, FileTable
 from ckp._files.notes import ROUTINE
 from ckp._files.parsed import ParsedProblem
 from ckp._model.rules import Count, Needs, Rule
-
-_ID_HEADER = re.compile(r"(id|name)$|^(#|no|nr|number|code|key|ref|wbs|item|job|task|label)s?$")
 
 
 def with_rules(parsed: ParsedProblem) -> ParsedProblem:
@@ -56,7 +55,7 @@ def _needs(
     """Pairs of items, and the column of names or ids by which the cells call them."""
     keys = [parsed.roles["name"]] if "name" in parsed.roles else []
     others = [one for one in table.columns if one not in parsed.roles.values()]
-    keys += [one for one in others if _ID_HEADER.search(word(one.title) or one.title)]
+    keys += [one for one in others if KEY_HEADER.search(word(one.title) or one.title)]
     if not keys:
         raise table.error(f"{column} names items, but no column has names")
     cells, faults = [cell.strip() for cell in table.texts(column)], []

@@ -11,6 +11,7 @@ import numpy as np
 
 from ckp._files.classify import headers
 from ckp._files.classify.contents import has_amounts
+from ckp._files.classify.header_words import FORCING_HEADER, HEADERS_FOR_OPTION, NEEDS_HEADER
 from ckp._files.classify.headers import role_of, word, words
 from ckp._files.classify.leftovers import note_leftovers
 from ckp._files.grids.block import block_of
@@ -22,19 +23,8 @@ from ckp._files.notes import DETAIL
 from ckp._files.options import option
 from ckp._files.parsed import ParsedProblem
 
-_NEEDS = re.compile(
-    r"(needs?|requires?|requirements?|depend(s|ent)?(on|upon)?|dependenc(y|ies)|deps|blockedby"
-    r"|pre(requisite|req|decessor)s?)(item|project|job|task|service|name|id)*s?"
-)
-_DECIDED = re.compile(
-    r"(is)?(committed|locked|optional|excluded?|forbidden|banned|blocked|cancell?ed|skip)"
-)
 _WHOLE = re.compile(r"(?i)[x×]? ?\d+([.,]0+|([., ]\d{3})+)? ?([x×]|pcs?\.?)?")
-_HEADERS_FOR_OPTION = {
-    "--per-group {}=K": "group groups category class type team position",
-    "--budget {}=LIMIT": "memory mem ram disk storage gpu gpus volume",
-}
-_OPTION = {one: use for use, text in _HEADERS_FOR_OPTION.items() for one in text.split()}
+_OPTION = {one: use for use, text in HEADERS_FOR_OPTION.items() for one in text.split()}
 
 
 def account_for_unclaimed(parsed: ParsedProblem) -> None:
@@ -65,7 +55,9 @@ def has_known_use(table: FileTable, column: FileColumn) -> bool:
         return True
     if any(headers.is_spread_of(title, budget) for budget in options.budget_columns):
         return True
-    return bool(rule_hint(title) or _NEEDS.fullmatch(word(title))) or could_give_copies(column)
+    return bool(rule_hint(title) or NEEDS_HEADER.fullmatch(word(title))) or could_give_copies(
+        column
+    )
 
 
 def _doubt(parsed: ParsedProblem, table: FileTable, column: FileColumn) -> str:
@@ -86,7 +78,7 @@ def _doubt(parsed: ParsedProblem, table: FileTable, column: FileColumn) -> str:
     if _could_be_the_spread(parsed, table, column):
         choose = option("column", "std=HEADER")
         return f"{column} could be the spread of the weights; choose it or another {choose}"
-    if _NEEDS.fullmatch(word(title)):
+    if NEEDS_HEADER.fullmatch(word(title)):
         return ask("needs", "the items that each item needs")
     if _names_other_items(parsed, table, column):
         return ask("needs", "the items that each item needs, as it names other items")
@@ -94,7 +86,11 @@ def _doubt(parsed: ParsedProblem, table: FileTable, column: FileColumn) -> str:
         return ask("copies", "the copies of each item")
     if _could_be_required(column):
         return ask("required", "the items that are required")
-    if _has_flags(column) and _DECIDED.fullmatch(word(title)) and "required" not in options.columns:
+    if (
+        _has_flags(column)
+        and FORCING_HEADER.fullmatch(word(title))
+        and "required" not in options.columns
+    ):
         return (
             f"{column} may force items in or out; head a column 'required' for those that must be "
             f"in and remove those that must be out, or force none {option('column', 'required=')}"

@@ -19,7 +19,7 @@ from ckp._files.grids.block import NumberBlock, block_of
 from ckp._files.grids.cells import GAPS
 from ckp._files.grids.table import FileColumn, FileTable, listed_titles
 from ckp._files.grids.units import BARE, Unit, in_names
-from ckp._files.items.roles import vocabulary
+from ckp._files.items.claims import vocabulary
 from ckp._files.matrices.matching import LabelLookup, MatchedTable
 from ckp._files.matrices.times import by_time
 from ckp._files.notes import DETAIL, ROUTINE
