@@ -1,4 +1,8 @@
-"""The columns and tables of pandas, polars and Arrow, as plain values. None of them is imported."""
+"""Turns the columns and tables of pandas, polars and Arrow into plain values, for the model.
+
+None of those libraries is imported: their objects are known by their attributes. Throughout, `name`
+is that of the user's argument, for errors.
+"""
 
 import re
 from collections.abc import Hashable, Iterable, Mapping
@@ -20,7 +24,7 @@ class LabelledTable(NamedTuple):
 
 
 def is_table(given: object) -> bool:
-    """Older record batches of Arrow have no shape."""
+    """Whether it is a data frame or an Arrow table. Older record batches of Arrow have no shape."""
     kind = type(given)
     return hasattr(kind, "columns") and (hasattr(kind, "shape") or hasattr(kind, "num_columns"))
 
@@ -31,15 +35,18 @@ def is_series(given: object) -> bool:
 
 
 def column_labels(given: Any) -> list[str]:
-    """The headers of an Arrow or polars table, without those of an index that pandas has left."""
+    """Lists an Arrow or polars table's headers, without those of an index that pandas has left."""
     if hasattr(type(given), "num_columns"):  # Arrow
-        index = (given.schema.pandas_metadata or {}).get("index_columns", [])
+        index = _index_columns(given)
         return [label for label in given.schema.names if label not in index]
     return [label for label in given.columns if not _is_index(label)]
 
 
 def entries(name: str, given: Any, wanted: str) -> tuple[Any, ...]:
-    """A column of labels as Python's own objects. Arrow's and polars' nulls become None."""
+    """Converts a column of labels to Python's own objects. Arrow's and polars' nulls become None.
+
+    Anything that is no column is refused, with an error that says what is `wanted`.
+    """
     if is_table(given):
         raise ValueError(f"{name} is a table, but must be {wanted}; give one of its columns")
     if isinstance(given, str | bytes) or not isinstance(given, Iterable):
@@ -54,13 +61,16 @@ def entries(name: str, given: Any, wanted: str) -> tuple[Any, ...]:
 
 
 def table_of(name: str, given: Any) -> LabelledTable:
-    """A table or a dict of columns. An index that pandas has left among them is no column."""
+    """Splits a data frame, a dict of columns or an array into its values and any labels.
+
+    An index that pandas has left among the columns is dropped.
+    """
     if isinstance(given, Mapping):
         return _stacked(name, zip(given, _aligned(list(given.values())), strict=True))
     if not is_table(given):
         return LabelledTable(given, getattr(given, "columns", None))
     if hasattr(type(given), "num_columns"):  # Arrow
-        index = (given.schema.pandas_metadata or {}).get("index_columns", [])
+        index = _index_columns(given)
         pairs = zip(given.schema.names, given.columns, strict=True)
         return _stacked(name, (pair for pair in pairs if pair[0] not in index))
     if hasattr(type(given), "get_columns"):  # polars, whose own array would turn dates into numbers
@@ -71,18 +81,20 @@ def table_of(name: str, given: Any) -> LabelledTable:
 
 
 def _aligned(columns: list[Any]) -> list[Any]:
-    """A Series that has the first one's row labels in another order is put into its order."""
+    """Reorders each Series that has the first one's row labels in another order, to match it."""
     rows: Any = next((column.index for column in columns if is_series(column)), None)
 
-    def is_reordered(own: Any) -> bool:
-        return not own.equals(rows) and own.is_unique and set(own) == set(rows)
+    def is_reordered(index: Any) -> bool:
+        return not index.equals(rows) and index.is_unique and set(index) == set(rows)
 
     return [c.reindex(rows) if is_series(c) and is_reordered(c.index) else c for c in columns]
 
 
 def _of_pandas(name: str, frame: Any) -> LabelledTable:
-    if any(index := [_is_index(label) for label in frame.columns.tolist()]):
-        frame = frame.loc[:, np.logical_not(index)]
+    """Checks that a pandas frame holds numbers, and turns each of its kinds of NA into NaN."""
+    is_index = [_is_index(label) for label in frame.columns.tolist()]
+    if any(is_index):
+        frame = frame.loc[:, np.logical_not(is_index)]
     dtypes = frame.dtypes.tolist()
     if not all(isinstance(dtype, np.dtype) and dtype.kind in "biuf" for dtype in set(dtypes)):
         for label, dtype in zip(frame.columns, dtypes, strict=True):
@@ -92,6 +104,9 @@ def _of_pandas(name: str, frame: Any) -> LabelledTable:
 
 
 def _stacked(name: str, pairs: Iterable[tuple[Hashable, Any]]) -> LabelledTable:
+    """Stacks labelled columns side by side, and refuses any that differ in length or hold no
+    numbers.
+    """
     labels, columns = [], []
     for label, values in pairs:
         if _is_index(label):
@@ -115,8 +130,13 @@ def _is_index(label: Hashable) -> bool:
 
 
 def _check_type(title: str, dtype: Any) -> None:
-    """A column of objects passes, as its entries are checked one by one."""
+    """Refuses a column of dates or the like. Objects and text pass, to be checked one by one."""
     if dtype.kind not in "biufOU":
         raise ValueError(
             f"{title} must hold real numbers, not {dtype}; every column is an item, so drop it"
         )
+
+
+def _index_columns(arrow_table: Any) -> Any:
+    """Lists the columns that were the index of the pandas frame that an Arrow table was made of."""
+    return (arrow_table.schema.pandas_metadata or {}).get("index_columns", [])

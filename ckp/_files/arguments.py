@@ -1,4 +1,7 @@
-"""A problem as the arguments that build it, which is what every format holds."""
+"""Converts between a `Problem` and the plain arguments that build it, which every format holds.
+
+The readers of all formats end in `build_problem`, and `ckp.write` starts with `plain_arguments`.
+"""
 
 from collections.abc import Sequence
 from typing import Any
@@ -13,8 +16,9 @@ from ckp._model.problem import Problem, arguments_of, has_samples, weights_of, w
 from ckp._model.weights import Calibration
 from ckp._model.weights.estimated import estimated
 
-ProblemArguments = dict[str, Any]
+ProblemArguments = dict[str, Any]  # by the names in KEYS
 
+# The keys that give the weights, a saved calibration and the profits, and then all keys in order.
 WEIGHTS = ("mean", "std", "cov", "samples", "correlated", "missing", "logs", "kind", "low", "high")
 CALIBRATION = ("shrinkage", "widening")
 PROFITS = ("profit", "profit_std", "profit_confidence")
@@ -34,7 +38,7 @@ NO_CAPACITY = f"the file gives no capacity as in 'capacity,64'; pass one {option
 
 
 def plain_arguments(problem: Problem) -> ProblemArguments:
-    """In plain Python values, and in the order of KEYS."""
+    """Returns the arguments that build the problem, as Python's own values in the order of KEYS."""
     arguments = arguments_of(problem)
     if "low" in arguments:  # from_bounds takes no distribution
         del arguments["distribution"]
@@ -50,7 +54,7 @@ def plain_arguments(problem: Problem) -> ProblemArguments:
 
 
 def table_of(arguments: ProblemArguments) -> list[Sequence[Any]]:
-    """The item table that is read back as this recipe."""
+    """Lays out the item table that is read back as these arguments, with the settings above it."""
     if arguments.keys() & {"cov", "samples", "logs"}:
         raise ValueError("a table cannot hold a covariance or samples; write a .json file")
     if arguments.keys() & {"copies", "rules"}:
@@ -68,17 +72,21 @@ def table_of(arguments: ProblemArguments) -> list[Sequence[Any]]:
 
 
 def item_count(arguments: ProblemArguments) -> int:
+    """Returns the length of the first argument that has an entry for each item, or else 0."""
     lists = (arguments.get(key) for key in ("profit", "names", "mean", "kind"))
-    return next((len(one) for one in lists if isinstance(one, list | tuple | np.ndarray)), 0)
+    return next(
+        (len(values) for values in lists if isinstance(values, list | tuple | np.ndarray)), 0
+    )
 
 
 def build_problem(arguments: ProblemArguments) -> Problem:
+    """Calls the constructor of `Problem` that suits the way in which the weights are given."""
     given = {key: value for key, value in arguments.items() if value is not None}
     if "capacity" not in arguments:  # None states that the problem has none
         raise ValueError(NO_CAPACITY)
     if calibration := {key: given.pop(key) for key in CALIBRATION if key in given}:
-        plain = build_problem({"capacity": None} | given)
-        return _calibrated(plain, given.get("correlated", True), calibration)
+        uncalibrated = build_problem({"capacity": None} | given)
+        return _calibrated(uncalibrated, given.get("correlated", True), calibration)
     weights = given.keys() & WEIGHTS
     if weights in ({"mean", "std"}, {"mean", "cov"}):
         return Problem(**given)
@@ -101,10 +109,11 @@ def build_problem(arguments: ProblemArguments) -> Problem:
     )
 
 
-def _calibrated(problem: Problem, correlated: bool, given: ProblemArguments) -> Problem:
+def _calibrated(problem: Problem, correlated: bool, saved: ProblemArguments) -> Problem:
+    """Restores the calibration that a JSON file has saved with its samples."""
     if (samples := weights_of(problem).samples) is None:
-        raise ValueError(f"{min(given)} is for weights that are given by samples")
-    calibration = Calibration(**{key: number(key, value) for key, value in given.items()})
+        raise ValueError(f"{min(saved)} is for weights that are given by samples")
+    calibration = Calibration(**{key: number(key, value) for key, value in saved.items()})
     if calibration.shrinkage > 1:
         raise ValueError(f"shrinkage is {calibration.shrinkage}, but must be at most 1")
     return with_weights(problem, estimated(samples, correlated=correlated, calibration=calibration))

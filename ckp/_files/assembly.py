@@ -13,14 +13,9 @@ from ckp._files.classify import settings
 from ckp._files.classify.header_row import clearest_candidate, searchable
 from ckp._files.classify.leftovers import level_of_stray_row
 from ckp._files.classify.settings import StatedSetting
-from ckp._files.grids.candidates import (
-    CandidateGrid,
-    candidate_grids,
-    is_json,
-    json_candidate,
-    json_of,
-)
+from ckp._files.grids.candidates import CandidateGrid, candidate_grids, json_candidate
 from ckp._files.grids.grid import HEAD_ROWS
+from ckp._files.grids.json_records import is_json, json_of
 from ckp._files.grids.opening import open_source
 from ckp._files.grids.source import Source
 from ckp._files.items.infer import holds_items, infer

@@ -1,4 +1,4 @@
-"""Which column has which role, for a table of items or of bins."""
+"""Finds the columns that could play each role, in a table of items or of bins."""
 
 import re
 from collections import defaultdict
@@ -16,34 +16,37 @@ Claims: TypeAlias = dict[FileColumn, HeaderMeaning]  # the columns that could ha
 
 
 def claims_in(table: FileTable, vocabulary: Vocabulary) -> dict[str, Claims]:
-    """The strongest claims to each role that has any.
+    """Finds the strongest claims to each role that has any.
 
     A standard spelling beats a loose one, and then a visible column beats a hidden one. A column
     that a rule uses comes last among equals, and is never guessed to hold the weights.
     """
-    ranked: dict[str, dict[tuple[bool, ...], Claims]] = defaultdict(lambda: defaultdict(dict))
+    by_rank: dict[str, dict[tuple[bool, ...], Claims]] = defaultdict(lambda: defaultdict(dict))
     unclaimed = {*table.unclaimed}
     for column in table.columns:
-        for found in vocabulary.roles_of(column.title):
-            role, free = found.role, column in unclaimed
-            guessed = role in SETTINGS or (role in STATISTICS and not found.standard)
-            if found.chosen or ((free or not guessed) and _suits(found, column)):
-                ranked[role][found.standard, not column.hidden, free][column] = found
-    return {role: ranks[max(ranks)] for role, ranks in ranked.items()}
+        is_free = column in unclaimed
+        for claim in vocabulary.roles_of(column.title):
+            must_be_free = claim.role in SETTINGS or (
+                claim.role in STATISTICS and not claim.standard
+            )
+            if claim.chosen or ((is_free or not must_be_free) and _suits(claim, column)):
+                rank = (claim.standard, not column.hidden, is_free)
+                by_rank[claim.role][rank][column] = claim
+    return {role: ranks[max(ranks)] for role, ranks in by_rank.items()}
 
 
-def _suits(found: HeaderMeaning, column: FileColumn) -> bool:
+def _suits(claim: HeaderMeaning, column: FileColumn) -> bool:
     """Whether the cells bear out a loose spelling. `Likely` also heads columns of yes and no."""
-    if found.role == "name" or (found.standard and found.role != "likely"):
+    if claim.role == "name" or (claim.standard and claim.role != "likely"):
         return True
-    if found.role == "required":
+    if claim.role == "required":
         others = [cell for cell in column.head if cell.casefold() not in FLAGS]
         return 2 * len(others) < len(column.head) and not any(map(is_number, others))
     return has_amounts(column)
 
 
 def rivalry_error(role: str, claims: Claims) -> str:
-    """The fault, if two columns have the same claim. Of columns of names, any would do."""
+    """Words the fault that two columns have an equal claim, or returns "". Any names would do."""
     if len(claims) < 2 or role == "name":
         return ""
     first, second, *_ = claims
@@ -51,14 +54,17 @@ def rivalry_error(role: str, claims: Claims) -> str:
 
 
 def names_among(columns: Iterable[FileColumn], table: FileTable) -> FileColumn | None:
-    """The first that has text in every row. Labels that repeat, and clock times, come last."""
+    """Picks the first column with text in every row, as the names.
+
+    Columns whose labels repeat come later, and those that are constant or clock times come last.
+    """
     ranks = {}
     for column in columns:
         cells = table.grid.texts(table.grid.ids(table.rows[:HEAD_ROWS], column.place))
         is_text = cells and all(cell and not is_number(cell) for cell in cells)
         if is_text and not table.options.is_reserved(column.title):
             is_clock = re.search(r"\d:\d\d\b", cells[0]) is not None
-            is_constant = len(set(cells)) == 1 < len(cells)
+            is_constant = len(cells) > 1 and len(set(cells)) == 1
             # A list of parts may name one part in several rows.
             is_group = len(set(cells)) < len(cells) and word(column.title) != "part"
             ranks[column] = is_clock or is_constant, is_group
@@ -66,4 +72,5 @@ def names_among(columns: Iterable[FileColumn], table: FileTable) -> FileColumn |
 
 
 def repeats(column: FileColumn) -> bool:
+    """Whether any of the column's first cells appears twice."""
     return len(set(column.head)) < len(column.head)

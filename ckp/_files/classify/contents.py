@@ -1,10 +1,10 @@
-"""What kind of cells a column holds."""
+"""Tells what kind of cells a column holds, from its first cells and its header."""
 
 import re
 
 from ckp._files.classify.headers import heads_ids, heads_times
 from ckp._files.grids.block import UNLIMITED
-from ckp._files.grids.cells import UNCOMPUTED, is_amount, is_gap, is_like_a_time, is_number
+from ckp._files.grids.cells import FLAGS, UNCOMPUTED, is_amount, is_gap, is_like_a_time, is_number
 from ckp._files.grids.table import FileColumn, FileTable
 from ckp._files.grids.units import CURRENCY
 
@@ -28,7 +28,7 @@ def counts_rows(column: FileColumn) -> bool:
 
 
 def holds_values(table: FileTable, column: FileColumn) -> bool:
-    """Whether most values are numbers. Whole ones under `vm` or `cluster` are labels instead."""
+    """Whether most cells are amounts. Whole numbers under `vm` or `cluster` are labels instead."""
     if table.is_index(column):
         return False
     cells = [cell for cell in column.head if not is_gap(cell)]
@@ -39,13 +39,24 @@ def holds_values(table: FileTable, column: FileColumn) -> bool:
 
 
 def holds_times(table: FileTable, column: FileColumn) -> bool:
-    """By an option, by its header, or by cells such as 08:05 or 2026-03-01 that are no numbers."""
-    cells, is_first = column.head, column.place == 0
-    if (chosen := table.options.columns.get("time")) is not None:
+    """Whether the column says when each row was observed, or only numbers the observations."""
+    chosen = table.options.columns.get("time")
+    if chosen is not None:
         return column.is_called(chosen)
-    if table.is_index(column) and all(map(is_number, cells)) and not heads_ids(column.title):
-        return bool(cells)
+    cells = column.head
+    if not cells:
+        return False
+    if heads_times(column.title):
+        return True
+    is_first = column.place == 0
+    if all(map(is_number, cells)):  # Numbers are times only in an index, such as pandas writes.
+        has_blank_header = is_first and not column.title and table.line is not None
+        return has_blank_header or (table.is_index(column) and not heads_ids(column.title))
     times = [cell for cell in cells if is_like_a_time(cell) and not is_number(cell)]
-    dated = 2 * len(times) > len(cells) and (is_first or not all(map(is_amount, times)))
-    index = is_first and not column.title and table.line is not None and all(map(is_number, cells))
-    return bool(cells) and (heads_times(column.title) or dated or index)
+    # Past the first column, cells such as 1:30 are more likely durations.
+    return 2 * len(times) > len(cells) and (is_first or not all(map(is_amount, times)))
+
+
+def has_flags(column: FileColumn) -> bool:
+    """Whether each of the column's first cells is a yes, a no or a gap."""
+    return all(cell.casefold() in FLAGS or is_gap(cell) for cell in column.head)

@@ -1,4 +1,7 @@
-"""Decides which rows under a header count, and accounts for the others."""
+"""Decides which rows under a header are items or observations, and notes the others.
+
+A row is *outside* if it stands before the first row that has its numbers, or after the last.
+"""
 
 import re
 from collections.abc import Sequence
@@ -121,7 +124,11 @@ def _with_units_in_titles(block: NumberBlock, unit_cells: list[str]) -> NumberBl
 
 
 def _is_total(label: str, numbers: list[str], outside: bool) -> bool:
-    """`Total Recall` with a number missing amid the items has a fault, but not `Team A total`."""
+    """Whether a row that lacks some of its `numbers` is a summary, by its label.
+
+    `Team A total` always is. `Total Recall` is one only outside the items, and is a fault among
+    them.
+    """
     if summary_kind(label) not in ("sum", "mean"):
         return outside and is_summary(label, wholly=True) and not is_percentile(label)
     return is_summary(label) or (outside and not all(numbers))
@@ -133,11 +140,12 @@ def _gives_units(numbers: list[str], filled: list[str]) -> bool:
         return False
     if any(numbers) and all(named(cell.strip("()[]")) != BARE for cell in filled):
         return True
-    return word(filled[0]) in ("unit", "units") or 1 < len(filled) == sum(map(bool, numbers))
+    has_no_label = len(filled) == sum(map(bool, numbers))
+    return word(filled[0]) in ("unit", "units") or (has_no_label and len(filled) > 1)
 
 
 def _could_be_an_item(filled: list[str], outside: bool) -> bool:
-    """Whether a row of text is neither a rule, a comment, a heading with a colon nor a footnote."""
+    """Whether a row of text is not plainly a line, a comment, a heading or a footnote."""
     label = filled[0]
     if is_ruled_line(filled) or label.startswith("#") or label.endswith(":"):
         return False
@@ -145,7 +153,10 @@ def _could_be_an_item(filled: list[str], outside: bool) -> bool:
 
 
 def _is_text(numbers: list[str], filled: list[str], outside: bool) -> bool:
-    """Whether a row is a heading or a footnote. A single number may just be missing."""
+    """Whether a row is a heading or a footnote, and not an item whose one number is missing.
+
+    `numbers` are its cells in the columns of numbers, and `filled` are all that are not blank.
+    """
     if holds_a_row(filled[0], ",;\t|", max(len(numbers), 2)):
         return False
     if is_ruled_line(filled):

@@ -116,14 +116,19 @@ def _is_a_statistic(row: Reals, items: Reals) -> bool:
     """Whether the row is the least, the most, the median, the spread or the count of the items."""
     if len(items) < 2:
         return False
-    found = [items.min(axis=0), items.max(axis=0), np.median(items, axis=0), np.array(len(items))]
+    statistics = [
+        items.min(axis=0),
+        items.max(axis=0),
+        np.median(items, axis=0),
+        np.array(len(items)),
+    ]
     for ddof in 0, 1:
-        found += [items.std(axis=0, ddof=ddof), items.var(axis=0, ddof=ddof)]
-    return any(np.allclose(row, statistic, rtol=1e-2, atol=0.05) for statistic in found)
+        statistics += [items.std(axis=0, ddof=ddof), items.var(axis=0, ddof=ddof)]
+    return any(np.allclose(row, statistic, rtol=1e-2, atol=0.05) for statistic in statistics)
 
 
 def may_name_a_total(names: Sequence[object]) -> bool:
-    """Whether `has_plain_total` would look at any of these names."""
+    """Whether any name is blank or like a total's, so that `write` must say that none is one."""
     texts = ["" if name is None else str(name).strip().lower() for name in names]
     joined = "\n".join(texts)
     return not all(texts) or any(stem in joined for stem in _STEMS)
@@ -131,7 +136,7 @@ def may_name_a_total(names: Sequence[object]) -> bool:
 
 @np.errstate(over="ignore", invalid="ignore")
 def has_plain_total(table: FileTable, names: FileColumn, adding: Sequence[FileColumn]) -> bool:
-    """Whether a row has the label of a total or an average, or none, and its very numbers too."""
+    """Whether a row is named like a summary, or not at all, and sums up the `adding` columns."""
     ids, rows = table.ids(names), np.arange(len(table.rows))
     suspects = np.flatnonzero(table.grid.containing(ids, _STEMS) | table.grid.blank(ids))
     if not suspects.size:
@@ -174,18 +179,27 @@ def _suspect_labels(
 
 @np.errstate(over="ignore", invalid="ignore")
 def _is_borne_out(values: Reals, keep: Mask, unlabelled: Mask, k: int, label: str) -> bool:
-    """Whether the row is the sum or the mean of a run of rows beside it, as its label says."""
+    """Whether the numbers confirm that row `k` is the sum or the mean that its label suggests.
+
+    They do if they match a run of kept rows beside it. A total that is out of date, or that counts
+    hidden rows, does not add up, but is confirmed by being larger than every unlabelled row.
+    """
+    if _NEVER_AN_ITEM.search(word(label)):
+        return True
     near = np.arange(max(k - _REACH, 0), min(k + _REACH, len(keep)))
-    # A total that is out of date, or counts hidden rows, does not add up. But it stands out.
-    larger = (values[k] > values[near[unlabelled[near]]]).all(axis=0)
-    if larger.any() if word(label) in ("total", "totals") else _NEVER_AN_ITEM.search(word(label)):
+    is_largest = (values[k] > values[near[unlabelled[near]]]).all(axis=0)  # in each column
+    if word(label) in ("total", "totals") and is_largest.any():
         return True
-    if larger.all() and word(label).endswith("total") and len(keep) > 2:
+    if word(label).endswith("total") and is_largest.all() and len(keep) > 2:
         return True
-    least = 1 if is_summary(label) and len(values.T) > 1 else 2  # rows in a run
-    tolerance, is_mean = 1e-2 if label else 1e-9, summary_kind(label) == "mean"
-    runs = (run[keep[run]] for run in (near[near < k][::-1], near[near > k]))
-    return any(_run_length(values, k, run, tolerance, is_mean) >= least for run in runs)
+    shortest_run = 1 if is_summary(label) and values.shape[1] > 1 else 2
+    tolerance = 1e-2 if label else 1e-9
+    is_mean = summary_kind(label) == "mean"
+    upwards, downwards = near[near < k][::-1], near[near > k]
+    return any(
+        _run_length(values, k, rows[keep[rows]], tolerance, is_mean) >= shortest_run
+        for rows in (upwards, downwards)
+    )
 
 
 @np.errstate(over="ignore", invalid="ignore")
@@ -210,13 +224,15 @@ def _section_sums(values: Reals, kept: Wholes) -> list[int]:
 
 
 def _run_length(values: Reals, k: int, rows: Wholes, tolerance: float, mean: bool = False) -> int:
-    """The most of these rows, from the first, whose sum or mean is the row `k`. Or else 0."""
+    """Returns the length of the longest start of `rows` whose sum or mean is row `k`, or else 0."""
     if not values[k].any():
         return 0
-    end = _REACH  # farther on, the sum of the last column is taken to grow, as that of weights does
+    # Past _REACH rows, go on only while the last column's sum, which grows, is not yet too large.
+    end = _REACH
     while end < len(rows) and values[rows[:end], -1].sum() <= values[k, -1] * (1 + tolerance):
         end *= 4
     sums = values[rows[:end]].cumsum(axis=0)
-    sums /= np.arange(1, len(sums) + 1)[:, None] if mean else 1
+    if mean:
+        sums /= np.arange(1, len(sums) + 1)[:, None]
     agrees = np.isclose(sums, values[k], tolerance, 0).all(axis=1)
     return int(max(1 + np.flatnonzero(agrees), default=0))

@@ -1,4 +1,4 @@
-"""Numbers, quantities and flags as people type them. A cell is read whole, or not at all."""
+"""Parses numbers, quantities and flags as people type them. A cell is read whole, or not at all."""
 
 import math
 import re
@@ -14,7 +14,8 @@ from ckp._files.grids.units import BARE, CURRENCY, SHARE, UNITS, Unit
 from ckp._files.options import option
 
 # A workbook's cell that is no plain value has one of these after it, and so is not a number.
-UNCOMPUTED, MERGED = " (a formula with no saved value)", " (merged with the cell above)"
+UNCOMPUTED = " (a formula with no saved value)"
+MERGED = " (merged with the cell above)"
 
 _DECORATION = re.compile(rf"^(?P<sign>[-+]?)\s*{CURRENCY}\s*|\s*{CURRENCY}$|^'")
 _GROUPED_MONEY = re.compile(r"[$£¥₹₩] ?\d+,")  # these signs do not lead a decimal comma
@@ -28,11 +29,14 @@ _SIGN_OUTSIDE_BRACKETS = re.compile(rf"^{CURRENCY}\s*(?=\()|(?<=\))\s*{CURRENCY}
 _SHORT_MONEY = re.compile(r"(?i)(.*\d) ?(k|m|mm|mn|b|bn)(\W{0,3})")
 _ZEROS = {"k": 3, "m": 6, "mm": 6, "mn": 6, "b": 9, "bn": 9}
 _TERM = re.compile(r"((?:\d+[ -])?\d+/\d+|\d(?:[\d.,]|\s\d{3})*|[.,]\d+)\s?([^\W\d]+)\s?")  # as 1h
-_FEET, _INCHES = re.compile("['’\u2032]-?"), re.compile("[\"”\u2033]$|''$")
-_LONGEST_QUANTITY = 40
+_FEET = re.compile("['’\u2032]-?")
+_INCHES = re.compile("[\"”\u2033]$|''$")
+_LONGEST_QUANTITY = 40  # in characters; a longer cell is text
 _TO_ASCII = str.maketrans("−－＋．，", "--+.,")  # noqa: RUF001
 _SPACED_GROUP = re.compile(r"(?<=\d)[ \u00a0\u2009\u202f'’](?=\d{3}(?!\d))")
+# As in 1,234, the mark could be a decimal one or could group thousands.
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+# The pattern of a number under each decimal mark, with the other one grouping thousands.
 _FORMS = {
     decimal: re.compile(
         rf"[-+]?((\d+|[1-9]\d{{0,2}}(\{group}\d{{3}})+)(\{decimal}\d*)?|\{decimal}\d+)([eE][-+]?\d+)?"
@@ -53,7 +57,9 @@ class Quantity(NamedTuple):
 
 
 def _bare(cell: str) -> str:
-    """Without currency and percent signs, spaces between digit groups, and typographic forms."""
+    """Strips currency and percent signs and the spaces between digit groups, and puts a minus
+    first.
+    """
     cell = cell.removesuffix("%").strip()
     if not cell.isascii():
         cell = cell.translate(_TO_ASCII)
@@ -69,6 +75,7 @@ def _bare(cell: str) -> str:
 
 
 def is_number(cell: str) -> bool:
+    """Whether the cell is a number under either decimal mark, with any currency or % sign."""
     return _ANY_FORM.fullmatch(cell) is not None or _ANY_FORM.fullmatch(_bare(cell)) is not None
 
 
@@ -80,7 +87,7 @@ def is_amount(cell: str) -> bool:
 
 
 def _fraction(cell: str) -> float | None:
-    """The value of a proper fraction of an inch, such as 3/4."""
+    """Returns the value of a proper fraction of an inch, such as 3/4, or else None."""
     match = _FRACTION.fullmatch(cell)
     if match is None or int(match[1]) >= int(match[2]):
         return None
@@ -88,7 +95,7 @@ def _fraction(cell: str) -> float | None:
 
 
 def _short_money(cell: str) -> tuple[str, int] | None:
-    """An amount such as £340k without its suffix, and the zeros that the suffix stands for."""
+    """Splits an amount such as £340k into the cell without its suffix, and that suffix's zeros."""
     if len(cell) > _LONGEST_QUANTITY or not re.search(CURRENCY, cell):
         return None
     match = _SHORT_MONEY.fullmatch(cell)
@@ -98,7 +105,7 @@ def _short_money(cell: str) -> tuple[str, int] | None:
 
 
 def _terms(cell: str) -> list[tuple[str, Unit]]:
-    """The numbers and units that make up the whole cell, as in 1h 30m or 5' 6"."""
+    """Splits a cell such as 1h 30m or 5' 6" into numbers with like units, or returns nothing."""
     cell = _FEET.sub("ft", _INCHES.sub("in", cell.removeprefix("+")))
     if len(cell) > _LONGEST_QUANTITY or not cell[-1:].isalpha() or _TERM.sub("", cell):
         return []
@@ -124,7 +131,7 @@ def is_ruled_line(cells: Iterable[str]) -> bool:
 
 
 def decimal_shown(cells: Iterable[str]) -> str | None:
-    """The decimal mark of the first cell that can be read in only one way."""
+    """Returns the decimal mark of the first cell that can be read in only one way, if any can."""
     for cell in cells:
         if "." in cell or "," in cell:
             if terms := _terms(cell):
@@ -152,12 +159,13 @@ class Notation:
 
     @property
     def doubtful_marks(self) -> str:
+        """The marks that make a number such as 1,234 ambiguous in this table."""
         if self.decimal:
             return ""
         return ",." if self.delimiter == ";" or self.commas_nearby else ","
 
     def number(self, cell: str, *, signed: bool = True) -> float:
-        """An int where the cell is one, so that no digit is lost. 5% is 0.05.
+        """Parses a number with no unit. 5% is 0.05, and a whole number is an int, to lose no digit.
 
         The ValueError says what is wrong with the cell, and the caller adds where it is.
         """
@@ -167,7 +175,8 @@ class Notation:
             return int(mixed[1]) + int(mixed[2]) / int(mixed[3])
         if fraction := _fraction(cell):
             return fraction
-        bare, decimal = _bare(cell), self.decimal or "."
+        bare = _bare(cell)
+        decimal = self.decimal or "."
         marks = ",." if not self.decimal and _EUROPEAN_MONEY.search(cell) else self.doubtful_marks
         doubtful = _EITHER_WAY.fullmatch(bare) and bare[-4] in marks
         if doubtful and (self.delimiter == ";" or not _GROUPED_MONEY.search(cell)):
@@ -176,8 +185,10 @@ class Notation:
                 f"decimal mark {option('decimal')}"
             )
         if not _FORMS[decimal].fullmatch(bare):
-            mark = f" with the decimal mark {decimal!r} {option('decimal')}" * is_number(cell)
-            raise ValueError(f"{cell!r} is not a number{mark}{_advice_on_case(cell)}")
+            fault = f"{cell!r} is not a number"
+            if is_number(cell):
+                fault += f" with the decimal mark {decimal!r} {option('decimal')}"
+            raise ValueError(fault + _advice_on_case(cell))
         plain = bare.replace("," if decimal == "." else ".", "").replace(",", ".")
         value = float(plain)
         if not math.isfinite(value):
@@ -190,7 +201,7 @@ class Notation:
         return int(plain) if exact else value
 
     def quantity(self, cell: str, *, signed: bool = True) -> Quantity:
-        """A number with its unit: 512Mi, 90 min, 1h 30m, 2:05, $7 or 5%."""
+        """Parses a number with any unit: 512Mi, 90 min, 1h 30m, 2:05, $7 or 5%."""
         if clock := _CLOCK.fullmatch(cell):
             minutes = 60 * int(clock[1]) + int(clock[2])
             if clock[3] is None:
@@ -205,11 +216,13 @@ class Notation:
         else:
             value = self.number(cell, signed=signed)
         sign = re.search(f"%|{CURRENCY}", cell)
-        return Quantity(value, BARE if not sign else SHARE if sign[0] == "%" else UNITS[sign[0]])
+        if sign is None:
+            return Quantity(value)
+        return Quantity(value, SHARE if sign[0] == "%" else UNITS[sign[0]])
 
 
 def _advice_on_case(cell: str) -> str:
-    """Says so if the cell ends in a unit but for its case."""
+    """Words a hint if the cell ends in a known unit in the wrong letter case, or returns ""."""
     term = _TERM.fullmatch(cell) if len(cell) <= _LONGEST_QUANTITY else None
     if term and term[2].casefold() in UNITS and units.in_cell(term[2]) == BARE:
         return f"; a unit is matched with its case, and {term[2]!r} is not known"
@@ -217,7 +230,7 @@ def _advice_on_case(cell: str) -> str:
 
 
 def cell_text(value: object, decimal: str | None = None) -> str:
-    """A value of a workbook, Parquet or JSON as a cell's text, with the user's decimal mark."""
+    """Writes a value of a workbook, Parquet or JSON as a cell's text, with this decimal mark."""
     if isinstance(value, float):
         return repr(value).replace(".", decimal or ".")
     if isinstance(value, Decimal):

@@ -44,11 +44,13 @@ class Grid:
 
     @cached_property
     def widths(self) -> Wholes:
+        """The number of cells in each row."""
         return np.diff(self.firsts)
 
     def ids(self, rows: Wholes, columns: Wholes | int) -> Wholes:
-        """The cells at these rows and columns, which broadcast. Past a row's end they are blank."""
+        """Returns the ids at these rows and columns, which broadcast, or 0 past a row's end."""
         ids = self.firsts.take(rows) + columns
+        # Fast path: in a long run of rows that are all wide enough, no id can pass its row's end.
         narrowest = self.widths[rows.min() : rows.max() + 1].min() if rows.size > 1000 else 0
         if np.max(columns, initial=0) >= narrowest:
             ids[ids >= self.firsts[1:].take(rows)] = 0
@@ -58,13 +60,14 @@ class Grid:
         return self.rows(index, index + 1)[0]
 
     def rows(self, start: int, stop: int) -> list[Row]:
+        """Decodes the rows from `start` up to `stop`, each with its line's number."""
         edges = self.firsts[start : stop + 1].tolist()
         cells = iter(self.texts(np.arange(edges[0], edges[-1])))
         rows = (list(islice(cells, end - first)) for first, end in pairwise(edges))
         return list(zip(self.lines[start:stop].tolist(), rows, strict=True))
 
     def _joined(self, ids: Wholes) -> tuple[bytearray, Wholes]:
-        """The cells, each with a zero byte after it, and their lengths with that byte."""
+        """Joins the cells, each ended by a zero byte, and gives their lengths with that byte."""
         starts, lengths = self.starts.take(ids), self.starts[1:].take(ids)
         lengths -= starts
         joined = bytearray(int(lengths.sum()))
@@ -77,57 +80,65 @@ class Grid:
         return cells
 
     def letters(self, ids: Wholes, offset: int = 0) -> Wholes:
-        """One byte of each cell."""
+        """Returns the byte at `offset` in each cell."""
         return self.text[offset:].take(self.starts.take(ids), mode="clip")
 
     def blank(self, ids: Wholes) -> Mask:
         return ~self.letters(ids).astype(bool)
 
     def plain_numbers(self, ids: Wholes, decimal: str | None) -> Reals:
-        """NaN for each cell that needs a closer look."""
+        """Parses cells such as 12.5 in the core, and gives NaN for any that needs a closer look."""
         values = np.empty(len(ids))
         core.parse_cells(self.text, self.starts.take(ids), ord(decimal or _NO_MARK), values)
         return values
 
     def coded(self, ids: Wholes) -> tuple[list[str], Wholes]:
-        """The distinct texts as they first appear, and each cell's index among them."""
+        """Returns the distinct texts as they first appear, and each cell's index among them."""
         codes, firsts = core.code_cells(self.text, self.starts.take(ids))
         return self.texts(ids[firsts]), codes
 
     def containing(self, ids: Wholes, parts: Iterable[str]) -> Mask:
-        """Which cells hold one of these pieces of ASCII text, in any letter case."""
-        found, wanted = np.zeros(len(ids), bool), list(map(str.encode, parts))
+        """Marks the cells that hold one of these pieces of lower-case ASCII, in any letter case."""
+        marked = np.zeros(len(ids), bool)
+        wanted = list(map(str.encode, parts))
         for piece in pieces(len(ids)):
             joined, lengths = self._joined(ids[piece])
-            joined, offsets = joined.lower(), []
+            joined = joined.lower()
+            offsets = []
             for part in wanted:
-                at = -1 if all(letter in joined for letter in part) else len(joined)
-                while (at := joined.find(part, at + 1)) >= 0:
+                if not all(letter in joined for letter in part):
+                    continue  # Fast path: a single byte is much quicker to look for.
+                at = joined.find(part)
+                while at >= 0:
                     offsets.append(at)
+                    at = joined.find(part, at + 1)
             if offsets:
-                found[piece][np.searchsorted(lengths.cumsum(), offsets, side="right")] = True
-        return found
+                marked[piece][np.searchsorted(lengths.cumsum(), offsets, side="right")] = True
+        return marked
 
 
 def split(source: Source, data: bytes, delimiter: str) -> Grid:
-    """The grid of a text in UTF-8. A run of spaces counts as one delimiter."""
+    """Splits a text in UTF-8 into a grid. A run of spaces counts as one delimiter."""
     mark = delimiter
     if not mark.isascii():  # the core takes a single byte
         data, mark = data.replace(mark.encode(errors="surrogatepass"), b"\x1f"), "\x1f"
-    table, marks, breaks = np.frombuffer(data, np.uint8), 0, 0
+    table = np.frombuffer(data, np.uint8)
+    marks = breaks = 0  # They bound the numbers of cells and of rows.
     for piece in pieces(len(table)):
         marks += int(np.count_nonzero(table[piece] == ord(mark)))
         breaks += int(np.count_nonzero(table[piece] == ord("\n")))
     if breaks > MAX_ROWS + data.endswith(b"\n"):  # the header is not counted
         raise source.error(TOO_MANY_ROWS)
     packed = np.empty(len(table) + 2, np.uint8)
-    starts, firsts, lines = (np.empty(breaks + more, np.int64) for more in (marks + 3, 2, 1))
+    starts = np.empty(breaks + marks + 3, np.int64)
+    firsts = np.empty(breaks + 2, np.int64)
+    lines = np.empty(breaks + 1, np.int64)
     count, unclosed = core.split_table(table, ord(mark), packed, starts, firsts, lines)
     return Grid(packed, starts, firsts[: count + 1], lines[:count], delimiter, unclosed)
 
 
 def from_rows(rows: Iterable[Row]) -> Grid:
-    """The grid of a workbook or of JSON."""
+    """Packs the rows of a workbook or of JSON into a grid, without the empty ones."""
     filled = [(line, cells) for line, cells in rows if any(cells)]
     cells = ["", *chain.from_iterable(cells for _, cells in filled)]
     joined = "".join(cell.replace("\0", r"\x00") + "\0" for cell in cells)

@@ -84,7 +84,7 @@ def _check_is_text(data: bytes, source: Source) -> None:
 
 
 def _unpacked(data: bytes) -> bytes:
-    """Without any gzip around it. A format that is not read gets advice on how to save it."""
+    """Removes any gzip around the data, and refuses a format that is not read, with advice."""
     try:
         if data.startswith(b"\x1f\x8b"):
             data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_BYTES + 1)
@@ -102,6 +102,7 @@ def _unpacked(data: bytes) -> bytes:
 
 
 def _from_parquet(data: bytes, source: Source) -> Source:
+    """Returns the source with the Parquet table as its CSV text."""
     table = Parquet(data)
     if table.row_count > MAX_ROWS:
         raise ValueError(TOO_MANY_ROWS)

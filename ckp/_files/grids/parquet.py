@@ -35,7 +35,7 @@ class Parquet:
         self.row_count: int = self._file.metadata.num_rows
 
     def as_csv(self, decimal: str | None, most_bytes: int) -> bytes | None:
-        """The table as text, or None if that would be longer than `most_bytes`.
+        """Writes the table as CSV, or returns None if that would be longer than `most_bytes`.
 
         Typed numbers are written with `decimal`, so that they are read back unchanged.
         """
@@ -54,6 +54,7 @@ class Parquet:
 
 @contextmanager
 def _guarded() -> Iterator[None]:
+    """Turns Arrow's errors into a ValueError that says that the file is not readable."""
     import pyarrow as pa
 
     try:
@@ -63,7 +64,10 @@ def _guarded() -> Iterator[None]:
 
 
 def _writable(column: Any, decimal: str | None) -> Any:
-    """Arrow's writer refuses a list or bytes, and drops the unit of a duration."""
+    """Converts a column to text where Arrow's CSV writer would refuse it or lose something.
+
+    The writer refuses lists and bytes, drops the unit of a duration, and knows no decimal comma.
+    """
     import pyarrow as pa
     from pyarrow import compute
 

@@ -1,4 +1,4 @@
-"""The rows under a header, and their columns."""
+"""A table in a grid: the rows under a header, and their columns, read as text, labels or flags."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -12,13 +12,15 @@ from ckp._base.types import Mask, Wholes
 from ckp._files.grids.cells import FLAGS, MERGED, UNCOMPUTED, Notation, is_amount, is_gap, is_number
 from ckp._files.grids.grid import HEAD_ROWS, Grid
 from ckp._files.grids.source import Row, Source
-from ckp._files.notes import DOUBTFUL, listed
+from ckp._files.notes import DETAIL, DOUBTFUL, listed
 from ckp._files.options import ReadOptions
 from ckp._files.output import unescaped
 
 
 @dataclass(frozen=True, eq=False)
 class FileColumn:
+    """One column of a table. Its `rows` are all under the header, even those later dropped."""
+
     grid: Grid
     rows: Wholes
     place: int  # from 0
@@ -28,7 +30,7 @@ class FileColumn:
         return repr(self.title) if self.title else str(self.place + 1)
 
     def is_called(self, title: str) -> bool:
-        """One with no header goes by its number."""
+        """Whether `title` is its header, in any case. One with no header goes by its number."""
         return (self.title.casefold() or str(self)) == title.strip().casefold()
 
     @property
@@ -46,7 +48,7 @@ class FileColumn:
 
 @dataclass(frozen=True)
 class FileTable:
-    """Its rows are counted from 0. A step that narrows a table returns a new one."""
+    """The rows under a header, counted from 0. A step that narrows a table returns a new one."""
 
     source: Source
     grid: Grid
@@ -63,21 +65,22 @@ class FileTable:
         return self.source.options
 
     def error(self, text: str, k: Any = None, column: FileColumn | None = None) -> ValueError:
-        """At the row `k`, or else at the header."""
+        """Makes an error that is placed at the row `k`, or else at the header."""
         line = self.line if k is None else self.row(k)[0]
         return self.source.error(text, line, str(column or ""))
 
     def column(self, title: str) -> FileColumn:
-        found = [column for column in self.columns if column.is_called(title)]
-        if len(found) != 1:
-            count = "more than one" if found else "no"
+        """Finds the one column with this header, or raises an error that lists the headers."""
+        matches = [column for column in self.columns if column.is_called(title)]
+        if len(matches) != 1:
+            count = "more than one" if matches else "no"
             raise self.error(
                 f"{count} column is headed {title!r}, among {listed_titles(self.columns)}"
             )
-        return found[0]
+        return matches[0]
 
     def without(self, columns: Iterable[FileColumn]) -> Self:
-        """The table in which these columns are no longer spare."""
+        """Returns the table in which these columns are no longer unclaimed."""
         used = set(columns)
         return replace(self, unclaimed=[column for column in self.unclaimed if column not in used])
 
@@ -86,6 +89,7 @@ class FileTable:
         return column.place < self.source.index_width
 
     def row(self, k: Any) -> Row:
+        """Returns the row `k`, padded with blanks to the table's width."""
         line, cells = self.grid.row(self.rows[k])
         return line, cells + [""] * (len(self.columns) - len(cells))
 
@@ -96,12 +100,14 @@ class FileTable:
         return self.grid.blank(self.ids(column))
 
     def texts(self, column: FileColumn) -> list[str]:
-        """As labels, for which a merged cell does as well as any."""
+        """Returns a column's cells as labels, for which a merged cell does as well as any."""
         cells = self.grid.texts(self.ids(column))
         return cells if self.grid.delimiter else [cell.removesuffix(MERGED) for cell in cells]
 
     def coded(self, *columns: FileColumn) -> tuple[list[str], Wholes]:
-        """The distinct labels that these columns give together, and each row's index among them."""
+        """Returns the distinct labels that these columns give together, and each row's index in
+        them.
+        """
         if len(columns) == 1 and self.grid.delimiter:  # no cell is merged
             return self.grid.coded(self.ids(columns[0]))
         indices: dict[str, int] = {}
@@ -110,7 +116,11 @@ class FileTable:
         return list(indices), np.array(codes, np.int64)
 
     def labels(self, column: FileColumn) -> list[str | None]:
-        """None for a gap, but NA is so often North America. pandas writes the label 2 as 2.0."""
+        """Returns each row's label, with None for a gap.
+
+        NA is no gap, since it is so often North America. 2.0 becomes 2, which pandas writes that
+        way.
+        """
         cells, codes = self.coded(column)
         labels = []
         for code, cell in enumerate(map(str.strip, cells)):
@@ -121,6 +131,7 @@ class FileTable:
         return [labels[code] for code in codes.tolist()]
 
     def flags(self, column: FileColumn, advice: str = "") -> Mask:
+        """Reads a column of yes and no, in which a blank is no, and refuses any other cell."""
         cells, codes = self.coded(column)
         flags = [FLAGS.get(cell.strip().casefold()) for cell in cells]
         if None in flags:
@@ -128,15 +139,19 @@ class FileTable:
             raise self.error(fault + advice, np.argmax(codes == flags.index(None)), column)
         return np.array(flags, bool)[codes]
 
-    def note_omitted(self, column: FileColumn, why: str, level: int) -> None:
-        """A column with no header is named by its number and its first cell."""
-        kind, why = self.source.column_word, "hidden" if column.hidden else why
-        if not column.head:  # among samples alone, it may be an item that was never observed
-            why, level = "empty", DOUBTFUL * self.options.holds_own_samples
+    def note_omitted(self, column: FileColumn, reason: str, level: int) -> None:
+        """Notes that a column is left out. One with no header goes by its number and first cell."""
+        if not column.head:
+            reason = "empty"
+            # Among samples alone, it may be an item that was never observed.
+            level = DOUBTFUL if self.options.holds_own_samples else DETAIL
+        elif column.hidden:
+            reason = "hidden"
+        part = self.source.column_word
         if column.title:
-            self.source.note_omitted(kind, column.title, why, level)
+            self.source.note_omitted(part, column.title, reason, level)
         elif column.head:
-            self.source.note_omitted(kind, column.head[0], why, level, column.place + 1)
+            self.source.note_omitted(part, column.head[0], reason, level, column.place + 1)
 
 
 def listed_titles(columns: Iterable[FileColumn], most: int = 20) -> str:
@@ -144,12 +159,16 @@ def listed_titles(columns: Iterable[FileColumn], most: int = 20) -> str:
 
 
 def table_at(source: Source, grid: Grid, top: int, header: list[str] | None) -> FileTable:
-    """The table whose body starts at the row `top` of the grid."""
+    """Makes the table whose body starts at the grid's row `top`, under `header` if it has one.
+
+    Comment rows go to its remarks. Text that was evidently split in the wrong places is refused.
+    """
     if grid.unclosed:
         raise source.error("the file ends inside this row; is a quote left open?", grid.unclosed)
     above = grid.rows(0, top)
     line = above.pop()[0] if header is not None and above else None
-    rows, comments = np.arange(top, len(grid)), []
+    rows = np.arange(top, len(grid))
+    comments = []
     if b"#" in source.data or not grid.delimiter:
         ids = grid.ids(rows, 0)
         marked = rows[(grid.letters(ids) == ord("#")) & (grid.letters(ids, 1) == ord(" "))]
@@ -164,33 +183,40 @@ def table_at(source: Source, grid: Grid, top: int, header: list[str] | None) -> 
     notation = Notation(source.options.decimal, grid.delimiter)
     table = FileTable(source, grid, line, above, remarks, rows, columns, columns, notation)
     if grid.delimiter:
-        _check_splitting(table, len(header))
+        _refuse_open_quotes(table, len(header))
+        _refuse_overlong_rows(table, len(header))
     return table
 
 
-def _check_splitting(table: FileTable, width: int) -> None:
-    """A quote too many swallows rows, and one too few makes a row run on past the header."""
-    grid = table.grid
-    if b'"' in table.source.data:
-        tall = np.flatnonzero(np.diff(grid.lines, append=grid.lines[-1:] + 2)[table.rows] > 1)
-        for column in table.columns[:width]:
-            cells = replace(table, rows=table.rows[tall]).texts(column)
-            for k, cell in zip(tall, cells, strict=True):
-                if "\n" in cell and _swallows_rows(table, int(k), column, width):
-                    fault = f"{listed([cell])} holds other rows; is a quote left open?"
-                    raise table.error(fault, k, column)
-    for column in table.columns[width : width + 1]:  # past a blank, cells are beside the table
-        if column.head:
-            if _has_row_names(table, column):
-                raise table.error(
-                    "each row starts with a name that has no header, as R's write.table saves it; "
-                    "use write.csv or row.names = FALSE, or put a header such as 'name' first"
-                )
-            fault = f"{column.head[0]!r} is beyond the header's {width} columns"
-            advice = f"a value that holds {grid.delimiter!r} needs quotes"
-            if not table.blank(column).any():
-                advice = f"every row has a cell too many, so a header may be missing, or {advice}"
-            raise table.error(f"{fault}; {advice}", int(table.blank(column).argmin()))
+def _refuse_open_quotes(table: FileTable, width: int) -> None:
+    """Refuses a cell of several lines that a stray quote has made of other rows."""
+    if b'"' not in table.source.data:
+        return
+    lines = table.grid.lines
+    tall = np.flatnonzero(np.diff(lines, append=lines[-1:] + 2)[table.rows] > 1)
+    for column in table.columns[:width]:
+        cells = replace(table, rows=table.rows[tall]).texts(column)
+        for k, cell in zip(tall, cells, strict=True):
+            if "\n" in cell and _swallows_rows(table, int(k), column, width):
+                fault = f"{listed([cell])} holds other rows; is a quote left open?"
+                raise table.error(fault, k, column)
+
+
+def _refuse_overlong_rows(table: FileTable, width: int) -> None:
+    """Refuses a cell just past the header's `width`. Past a blank, cells are beside the table."""
+    if len(table.columns) <= width or not table.columns[width].head:
+        return
+    column = table.columns[width]
+    if _has_row_names(table, column):
+        raise table.error(
+            "each row starts with a name that has no header, as R's write.table saves it; "
+            "use write.csv or row.names = FALSE, or put a header such as 'name' first"
+        )
+    fault = f"{column.head[0]!r} is beyond the header's {width} columns"
+    advice = f"a value that holds {table.grid.delimiter!r} needs quotes"
+    if not table.blank(column).any():
+        advice = f"every row has a cell too many, so a header may be missing, or {advice}"
+    raise table.error(f"{fault}; {advice}", int(table.blank(column).argmin()))
 
 
 def _swallows_rows(table: FileTable, k: int, column: FileColumn, width: int) -> bool:
@@ -205,7 +231,7 @@ def _swallows_rows(table: FileTable, k: int, column: FileColumn, width: int) -> 
         return False  # A stray quote would have swallowed the rest of its own row too.
     has_text = any(other and not is_amount(other) for other in cells)
     return not (
-        has_text and all(is_number(one.strip()) for row in rows for one in row.split(delimiter))
+        has_text and all(is_number(part.strip()) for row in rows for part in row.split(delimiter))
     )
 
 

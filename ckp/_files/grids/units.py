@@ -1,4 +1,4 @@
-"""The known units, and how they convert. Any other word is not a unit."""
+"""The known units, and how they convert. Any other word is not a unit, and gives BARE."""
 
 import re
 from collections import Counter
@@ -74,10 +74,13 @@ _SUFFIXES |= {
 # In another case these symbols are other units: bits for bytes, mega for milli, or miles for Mi.
 _CASE_MATTERS = re.compile(r"[kmgtp](i|i?b|bps)|m(m|g|s|w|wh|hz)?|[gt]")
 
-BARE = Unit("", "")
+BARE = Unit("", "")  # of a number that has no unit
 SHARE = Unit("shares of 1", "%", Fraction(100))  # of the cell 14%, which is read as 0.14
 ALL = (BARE, SHARE, ONES, *dict.fromkeys([*UNITS.values(), *_SUFFIXES.values()]))
-PERCENT, SECOND, CLOCK, SHORT_CLOCK = (UNITS[name] for name in ("%", "s", "h:mm", "m:ss"))
+PERCENT = UNITS["%"]  # of the cell 14 under a header with (%)
+SECOND = UNITS["s"]
+CLOCK = UNITS["h:mm"]  # of a cell such as 2:05, counted in minutes
+SHORT_CLOCK = UNITS["m:ss"]  # of the same cell, where its header says so
 
 _MEANINGS_OF_M = {"time": "min", "length": "metres", "cores": "millicores"}
 _MONEY = r"(?:[$€£¥]|usd|eur|gbp)?"
@@ -99,7 +102,7 @@ def is_money(unit: Unit) -> bool:
 
 
 def in_cell(name: str) -> Unit:
-    """The unit that follows a number. Its case counts wherever another case is another unit."""
+    """Looks up the unit after a number. Its case counts wherever another case is another unit."""
     unit = _SUFFIXES.get(name) or _SPELLED.get(name)
     if unit is None and not _CASE_MATTERS.fullmatch(name.casefold()):
         unit = UNITS.get(name.casefold())
@@ -107,7 +110,7 @@ def in_cell(name: str) -> Unit:
 
 
 def _in_label(name: str) -> Unit | None:
-    """A header such as `memory_gb` or `LENGTH (MM)` has lost its case, but `(Gb)` has not."""
+    """Looks up a header's unit. `memory_gb` and `(MM)` have lost their case, but `(Gb)` has not."""
     has_case = not (name.islower() or name.isupper())
     if has_case and _CASE_MATTERS.fullmatch(name.casefold()):
         return _SUFFIXES.get(name) or _SPELLED.get(name) or Unit(name, name)
@@ -115,21 +118,21 @@ def _in_label(name: str) -> Unit | None:
 
 
 def named(name: str) -> Unit:
-    """The unit that a label names. A multiplier such as `$k` is a kind of its own."""
+    """Looks up the unit that a label names. A multiplier such as `$k` is a kind of its own."""
     name = re.sub(r"(?i)^in | of .*", "", name.strip())  # as in `in kg` and `% of mean`
     folded = name.casefold()
     return _in_label(name) or (Unit(folded, folded) if is_multiplier(folded) else BARE)
 
 
 def in_brackets(title: str) -> Unit:
-    """The capital in `High (H)` is an abbreviation, and no unit."""
+    """Returns the first unit in a header's brackets. The H of `High (H)` is an abbreviation."""
     initials = {word[0] for word in BRACKETS.sub("", title).upper().split()}
-    found = (named(text) for text in BRACKETS.findall(title) if text not in initials)
-    return next((unit for unit in found if unit != BARE), BARE)
+    bracketed = (named(text) for text in BRACKETS.findall(title) if text not in initials)
+    return next((unit for unit in bracketed if unit != BARE), BARE)
 
 
 def in_title(title: str) -> Unit:
-    """The unit in a header's brackets, or the one that it ends with, as weight_kg does."""
+    """Returns the unit in a header's brackets, or at its end, as in `weight_kg`."""
     if BRACKETS.search(title):
         return in_brackets(title)
     words = re.findall(r"[^\W_]+|%", title)
@@ -141,20 +144,23 @@ def in_title(title: str) -> Unit:
 
 
 def in_names(names: list[str]) -> list[Unit]:
-    """Of items. An ending such as `_ms` is a unit if most have one like it, unlike in vm-h."""
+    """Returns the unit in each item's name.
+
+    An ending such as `_ms` counts only if most names have one of its kind, unlike the h of `vm-h`.
+    """
     ends = list(map(in_title, names))
     kinds = Counter(unit.kind for unit in ends if unit != BARE)
     is_shared = len(kinds) == 1 and 2 * kinds.total() > len(names)
     return ends if is_shared else list(map(in_brackets, names))
 
 
-def common_kind(found: Iterable[Unit]) -> str:
-    """The kind of the first unit that means the same beside any neighbour, or "" if none does."""
-    return next((one.kind for one in found if one.kind not in ("m", "B", MULTIPLES)), "")
+def common_kind(neighbours: Iterable[Unit]) -> str:
+    """Returns the kind of the first unit that means the same beside any neighbour, or else ""."""
+    return next((unit.kind for unit in neighbours if unit.kind not in ("m", "B", MULTIPLES)), "")
 
 
 def resolved(unit: Unit, kind: str) -> Unit:
-    """What a suffix means beside units of this kind. `m` is minutes, metres or millicores."""
+    """Reads a suffix beside units of this kind, so that `m` is minutes, metres or millicores."""
     if unit.name == "m" and kind in _MEANINGS_OF_M:
         return UNITS[_MEANINGS_OF_M[kind]]
     if unit.name == "B" and kind == "bytes":
@@ -165,7 +171,7 @@ def resolved(unit: Unit, kind: str) -> Unit:
 
 
 def ratio(unit: Unit, target: Unit) -> Fraction:
-    """How many of `target` make one `unit`, or 0 if they are of unlike kinds."""
+    """Returns how many of `target` make one `unit`, or 0 if they are of unlike kinds."""
     if (unit, target) == (CLOCK, SHORT_CLOCK):  # the header says what 2:05 means
         return Fraction(1)
     unit, target = resolved(unit, target.kind), resolved(target, unit.kind)

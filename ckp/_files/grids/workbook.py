@@ -36,6 +36,8 @@ _STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(spreadsheetml|officeDocume
 
 
 class Workbook:
+    """An open workbook, with what its cell styles show beside a number."""
+
     def __init__(self, source: Source, data: bytes) -> None:
         require("openpyxl", "reading xlsx")
         import openpyxl
@@ -43,13 +45,12 @@ class Workbook:
 
         self.source = source
         with self._guarded():
-            archive = zipfile.ZipFile(file := io.BytesIO(data))
+            file = io.BytesIO(data)
+            archive = zipfile.ZipFile(file)
             parts = [name for name in archive.namelist() if name.endswith("workbook.xml")]
-            if _STRICT.search(settings := b"".join(map(archive.read, parts))):
-                with zipfile.ZipFile(file := io.BytesIO(), "w") as usual:  # only namespaces differ
-                    space = rb"http://schemas.openxmlformats.org/\1/2006/"
-                    for name in archive.namelist():
-                        usual.writestr(name, _STRICT.sub(space, archive.read(name)))
+            settings = b"".join(map(archive.read, parts))
+            if _STRICT.search(settings):
+                file = _without_strict_namespaces(archive)
             self.book: Any = openpyxl.load_workbook(file, read_only=True, data_only=True)
             sheet: Any = SimpleNamespace(parent=self.book)
             styles = range(len(sheet.parent._cell_styles))
@@ -62,6 +63,7 @@ class Workbook:
 
     @contextmanager
     def _guarded(self) -> Iterator[None]:
+        """Silences openpyxl's warnings, and turns whatever it raises into an error on the file."""
         try:
             with warnings.catch_warnings(action="ignore"):  # about styles and extensions
                 yield
@@ -69,8 +71,11 @@ class Workbook:
             raise self.source.error(f"not a readable xlsx workbook ({error!r})") from None
 
     def grid(self, title: str, count: int | None) -> Grid:
-        """The first `count` visible rows of a sheet, or all."""
-        shown, hidden, columns, size = list[Row](), list[Row](), set[int](), 0
+        """Reads the first `count` visible rows of a sheet, or all, and keeps hidden ones apart."""
+        shown: list[Row] = []
+        hidden: list[Row] = []
+        hidden_columns: set[int] = set()
+        size = 0
         suffixes: dict[tuple[int, int], str] = {}
         keeps_hidden = self.source.options.hidden == "keep"
         with self._guarded():
@@ -78,18 +83,25 @@ class Workbook:
             for row in self._rows(parser, xml, suffixes):
                 is_hidden = parser.row_dimensions.pop(str(row[0]), {}).get("hidden") in _TRUE
                 (hidden if is_hidden and not keeps_hidden else shown).append(row)
-                if len(shown) == count or (size := size + len(row[1])) > MAX_CELLS:
+                if len(shown) == count:
                     break
-            for one in parser.column_dimensions.values():
-                if one.get("hidden") in _TRUE:
-                    columns.update(range(int(one["min"]) - 1, min(int(one["max"]), 2**14)))
+                size += len(row[1])
+                if size > MAX_CELLS:
+                    break
+            for dimension in parser.column_dimensions.values():
+                if dimension.get("hidden") in _TRUE:
+                    hidden_columns.update(
+                        range(int(dimension["min"]) - 1, min(int(dimension["max"]), 2**14))
+                    )
         if size > MAX_CELLS:
             raise self.source.error(TOO_MANY_CELLS)
         grid = replace(from_rows(shown), suffixes=suffixes)
-        return replace(grid, hidden_rows=hidden, hidden_columns=frozenset(columns))
+        return replace(grid, hidden_rows=hidden, hidden_columns=frozenset(hidden_columns))
 
     def _parser(self, sheet: Any) -> tuple[Any, bytes]:
-        """It gives a formula that has no saved value as text that says so."""
+        """Returns a sheet's parser and its XML. A formula with no saved value parses as text saying
+        so.
+        """
         from openpyxl.utils.cell import coordinate_to_tuple
         from openpyxl.worksheet._reader import FORMULA_TAG, VALUE_TAG, WorkSheetParser
 
@@ -116,7 +128,11 @@ class Workbook:
         return parser, xml
 
     def _rows(self, parser: Any, xml: bytes, suffixes: dict[tuple[int, int], str]) -> Iterator[Row]:
-        """Also enters in `suffixes` what the format of each number shows beside it."""
+        """Yields each row that has any text, with a merged cell repeated in the rows that it
+        covers.
+
+        It also enters in `suffixes` what the format of each number shows beside it.
+        """
         from openpyxl.utils.cell import coordinate_to_tuple
 
         merges = defaultdict(list)  # by top row. They follow the rows, so they are looked up first.
@@ -125,25 +141,28 @@ class Workbook:
             merges[top].append((left, bottom))
         reaching: dict[int, tuple[str, int]] = {}  # by column: a merged cell, and its last row
         for number, row in parser.parse():
-            cells = {one["column"]: text for one in row if (text := self._text_of(one))}
+            cells = {entry["column"]: text for entry in row if (text := self._text_of(entry))}
             for column, suffix in self._suffixes_in(row):
                 label = cells.get(column - 1, "")
                 if _LIMIT.match(label) and in_cell(suffix) != BARE:
                     cells[column] += f" {suffix}"  # A setting is read from its text alone.
                 else:
                     suffixes[number, column - 1] = suffix
-            for column, end in (one for one in merges.get(number, ()) if one[0] in cells):
-                reaching[column] = cells[column] + MERGED * is_amount(cells[column]), end
+            for column, end in (entry for entry in merges.get(number, ()) if entry[0] in cells):
+                mark = MERGED if is_amount(cells[column]) else ""
+                reaching[column] = cells[column] + mark, end
             if cells:
                 cells = {k: text for k, (text, end) in reaching.items() if number <= end} | cells
                 yield number, [cells.get(column, "") for column in range(1, max(cells) + 1)]
 
     def _suffixes_in(self, row: list[dict[str, Any]]) -> Iterator[tuple[int, str]]:
+        """Yields the column of each number whose format shows a unit, with that unit's text."""
         for cell in row if self.suffixes else ():
             if cell["style_id"] in self.suffixes and type(cell["value"]) in (int, float):
                 yield cell["column"], self.suffixes[cell["style_id"]]
 
     def _text_of(self, cell: dict[str, Any]) -> str:
+        """Writes a parsed cell as text. A number in a percent format gets its % sign."""
         value, decimal = cell["value"], self.source.options.decimal
         if type(value) not in (int, float):
             text = value if type(value) is str else cell_text(value, decimal)
@@ -155,7 +174,7 @@ class Workbook:
 
 
 def _suffix(number_format: str) -> str:
-    """The word or currency that a format shows with a positive number: "min" for `0 "min"`."""
+    """Returns the word or currency that a format shows by a positive number: min for `0 "min"`."""
     positive = number_format.partition(";")[0]
     shown = "".join("".join(groups) for groups in _SHOWN.findall(positive))
     if re.search(r"[0#],+(?![0#,])", _LITERALS.sub("", positive)):
@@ -166,7 +185,7 @@ def _suffix(number_format: str) -> str:
 
 
 def _shared_strings(archive: zipfile.ZipFile) -> list[str]:
-    """The workbook's texts with their escapes whole, or none if openpyxl's own list will do.
+    """Reads the workbook's texts with their escapes whole, or none if openpyxl's list will do.
 
     openpyxl drops the escape of an underscore, after which `_x000D_` as text looks like a return.
     """
@@ -178,3 +197,13 @@ def _shared_strings(archive: zipfile.ZipFile) -> list[str]:
             nodes: list[Any] = fromstring(xml).findall("{*}si")
             return [getattr(Text.from_tree(node), "content", "") for node in nodes]
     return []
+
+
+def _without_strict_namespaces(archive: zipfile.ZipFile) -> io.BytesIO:
+    """Rewrites a Strict Open XML workbook with the usual namespaces, which openpyxl needs."""
+    file = io.BytesIO()
+    usual_namespace = rb"http://schemas.openxmlformats.org/\1/2006/"
+    with zipfile.ZipFile(file, "w") as rewritten:
+        for name in archive.namelist():
+            rewritten.writestr(name, _STRICT.sub(usual_namespace, archive.read(name)))
+    return file

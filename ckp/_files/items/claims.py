@@ -33,8 +33,8 @@ SPREAD_ROLES = {"std", "variance"}
 
 def vocabulary(options: ReadOptions) -> Vocabulary:
     """Returns the words of an item table, by which its header is found."""
-    weights = {"profit": 2, "copies": 2} | dict.fromkeys(headers.SETTINGS, 0)
-    return Vocabulary(partial(_roles_of, options), weights, "name, profit, mean, std", _sign_of)
+    points = {"profit": 2, "copies": 2} | dict.fromkeys(headers.SETTINGS, 0)
+    return Vocabulary(partial(_roles_of, options), points, "name, profit, mean, std", _sign_of)
 
 
 def _sign_of(title: str) -> str:

@@ -1,4 +1,4 @@
-"""What the items of a table are called."""
+"""Finds what the items of a table are called."""
 
 import re
 from dataclasses import replace
@@ -14,11 +14,11 @@ from ckp._files.parsed import ParsedProblem
 
 
 def item_names(table: FileTable, cells: list[str]) -> list[str] | list[str | int]:
-    """An item whose name is blank goes by its index."""
+    """Makes names of these cells. An item whose cell is blank goes by its index."""
     data = table.source.data
     if not table.grid.delimiter:
         cells = ["" if cell.endswith(UNCOMPUTED) else cell for cell in cells]
-    elif not data.isascii() or b"'" in data:
+    elif not data.isascii() or b"'" in data:  # Otherwise the scanner has left nothing to strip.
         cells = [unescaped(cell.strip()) if "'" in cell else cell.strip() for cell in cells]
     return cells if all(cells) else [name or index for index, name in enumerate(cells)]
 
@@ -33,14 +33,14 @@ def is_numbering(table: FileTable, column: FileColumn) -> bool:
 
     A plural such as `Pods` may count them instead, and so may a lone `No` or `Number`.
     """
-    title, said = column.title, words(column.title)
+    title, title_words = column.title, words(column.title)
     if table.is_index(column) or counts_rows(column) or title == "#":
         return True
-    if not said or could_give_copies(column):
+    if not title_words or could_give_copies(column):
         return False
-    if said[-1] in ID_ENDINGS or title.endswith("#"):
+    if title_words[-1] in ID_ENDINGS or title.endswith("#"):
         return word(title) not in ("no", "nr", "number") or column.place == 0
-    if said[-1].endswith("s"):
+    if title_words[-1].endswith("s"):
         return False
     return heads_ids(title) or role_of(title) == "name" or word(title) in NUMBERED_THINGS
 
@@ -63,6 +63,7 @@ def with_full_names(parsed: ParsedProblem) -> ParsedProblem:
 
 
 def _could_name(parsed: ParsedProblem, table: FileTable, column: FileColumn) -> bool:
+    """Whether a column of numbers could be the items' ids, and nothing that counts."""
     if not column.head or not all(map(is_number, column.head)):
         return False
     if counts_rows(column) and column.head[0] == "0":  # The items go by these numbers already.
@@ -79,7 +80,7 @@ def _could_name(parsed: ParsedProblem, table: FileTable, column: FileColumn) -> 
 
 
 def _distinct_numbers(table: FileTable, column: FileColumn) -> list[str]:
-    """The cells, if each item has one of its own. pandas may write the label 2 as 2.0."""
+    """Returns the cells if each item has one of its own, and otherwise nothing. 2.0 becomes 2."""
     # Fast path: numbers that rise, as most ids do, are distinct without hashing.
     numbers = table.grid.plain_numbers(table.ids(column), ".")
     rise = (numbers[1:] > numbers[:-1]).all()
@@ -92,7 +93,7 @@ def _distinct_numbers(table: FileTable, column: FileColumn) -> list[str]:
 
 
 def _with_namespaces(parsed: ParsedProblem, table: FileTable) -> ParsedProblem:
-    """`kubectl top pods -A` lists names that are unique only within their NAMESPACE and POD."""
+    """Joins NAMESPACE, POD and NAME, since `kubectl top pods -A` repeats names across them."""
     by_title = {column.title: column for column in table.columns}
     if "NAME" not in by_title or by_title["NAME"] is not parsed.roles.get("name"):
         return parsed

@@ -1,4 +1,4 @@
-"""Which headers of an item table speak of how many copies of an item there are."""
+"""Tells which columns of an item table say how many copies of an item there are."""
 
 from ckp._files.classify.contents import counts_rows, has_amounts
 from ckp._files.classify.header_words import (
@@ -14,6 +14,7 @@ from ckp._files.grids.units import BRACKETS
 
 
 def _header_words(title: str) -> set[str]:
+    """Returns the header's words outside brackets, or those inside if there are no others."""
     return set(words(BRACKETS.sub("", title)) or words(title))
 
 
@@ -48,7 +49,7 @@ def gives_copies(column: FileColumn, *, has_statistics: bool, is_cut_list: bool)
 
 
 def _numbers_the_items(column: FileColumn) -> bool:
-    """`Part number` is an id, but `Number of parts` is not."""
+    """Whether the header is that of an id, as `Part number` is and `Number of parts` is not."""
     header_words = words(column.title)
     if header_words == ["number"]:
         return counts_rows(column)

@@ -88,7 +88,7 @@ def _weight_roles(options: ReadOptions, claims: dict[str, Claims]) -> list[str]:
 
 
 def _best_names(table: FileTable, roles: dict[str, FileColumn], claims: Claims) -> FileColumn:
-    """Chooses the column of names: `Name` beats `id`, and distinct labels beat a repeating `Job`."""
+    """Chooses the names: `Name` beats `id`, and distinct labels beat a repeating `Job`."""
     called_name = [column for column in claims if "name" in word(column.title)]
     if called_name:
         return called_name[-1]
@@ -195,7 +195,7 @@ def _spreads_that_may_be_the_profits(claims: dict[str, Claims], role: str) -> li
 def _missing_spread(
     table: FileTable, claims: dict[str, Claims], unexplained: list[FileColumn]
 ) -> str:
-    """Words the fault that the weights have no spread, or returns "" if they are plainly certain."""
+    """Words the fault that the weights have no spread, or returns "" if they need none."""
     has_lookalike = any(map(_looks_like_a_spread, unexplained))
     if not has_lookalike and _are_certain(claims.get("mean", {}), unexplained):
         return ""

@@ -1,4 +1,4 @@
-"""Columns that give the spread of the profits, or of a budget's costs."""
+"""Reads a column that gives the spread of the profits, or of a budget's costs."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -14,12 +14,12 @@ from ckp._files.grids.units import BARE, SHARE
 
 
 def spread_in(table: FileTable, column: FileColumn, scale: Scale) -> Numbers:
-    """The column's deviations in this scale. Its header may say that it holds variances."""
+    """Reads a column of deviations in this scale. A column of variances gives their roots."""
     block = block_of(table, [column])
     if {"var", "variance"}.isdisjoint(words(column.title)):
         return np.array(in_scale(block, scale))
-    block, own = in_common_unit(block)
-    if scale.doubt or own.unit not in (scale.unit, BARE):
+    block, column_scale = in_common_unit(block)
+    if scale.doubt or column_scale.unit not in (scale.unit, BARE):
         raise table.error("a variance needs plain numbers; give the std instead", column=column)
     table.source.note_default("std", f"{column} is a variance, so its root is used")
     return np.sqrt(block.numbers())

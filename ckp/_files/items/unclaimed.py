@@ -1,7 +1,7 @@
-"""The columns of an item table that have found no role.
+"""Accounts for the columns of an item table that have found no role.
 
 One that could change the answer is an error, which names the option that uses it and the option
-that leaves it out. The others are named as left out.
+that leaves it out. The others are noted as left out.
 """
 
 import re
@@ -10,12 +10,12 @@ from functools import partial
 import numpy as np
 
 from ckp._files.classify import headers
-from ckp._files.classify.contents import has_amounts
+from ckp._files.classify.contents import has_amounts, has_flags
 from ckp._files.classify.header_words import FORCING_HEADER, HEADERS_FOR_OPTION, NEEDS_HEADER
 from ckp._files.classify.headers import role_of, word, words
 from ckp._files.classify.leftovers import note_leftovers
 from ckp._files.grids.block import block_of
-from ckp._files.grids.cells import FLAGS, is_gap
+from ckp._files.grids.cells import is_gap
 from ckp._files.grids.table import FileColumn, FileTable
 from ckp._files.items.names import is_numbering
 from ckp._files.items.quantities import could_give_copies
@@ -24,10 +24,11 @@ from ckp._files.options import option
 from ckp._files.parsed import ParsedProblem
 
 _WHOLE = re.compile(r"(?i)[x×]? ?\d+([.,]0+|([., ]\d{3})+)? ?([x×]|pcs?\.?)?")
-_OPTION = {one: use for use, text in HEADERS_FOR_OPTION.items() for one in text.split()}
+_OPTION = {header: use for use, text in HEADERS_FOR_OPTION.items() for header in text.split()}
 
 
 def account_for_unclaimed(parsed: ParsedProblem) -> None:
+    """Refuses the unclaimed columns that could change the answer, and notes the others."""
     table = parsed.table
     assert table is not None
     if table.options.ignores_profit:
@@ -42,7 +43,7 @@ def account_for_unclaimed(parsed: ParsedProblem) -> None:
 
 
 def rule_hint(title: str) -> str:
-    """How a column such as `memory` could be used. It limits nothing until a limit is given."""
+    """Says which option would use a column such as `memory` or `team`, or returns ""."""
     if use := _OPTION.get(word(title)):
         return use.format(title if title.isidentifier() else repr(title)) + " would use it"
     return ""
@@ -61,7 +62,7 @@ def has_known_use(table: FileTable, column: FileColumn) -> bool:
 
 
 def _doubt(parsed: ParsedProblem, table: FileTable, column: FileColumn) -> str:
-    """Why the column cannot just be left out, or "" if it can."""
+    """Says why the column cannot just be left out, or returns "" if it can."""
     options, title = table.options, column.title
     ask = partial(_ask_for_role, table, column)
     for budget in options.certain_budgets:
@@ -87,7 +88,7 @@ def _doubt(parsed: ParsedProblem, table: FileTable, column: FileColumn) -> str:
     if _could_be_required(column):
         return ask("required", "the items that are required")
     if (
-        _has_flags(column)
+        has_flags(column)
         and FORCING_HEADER.fullmatch(word(title))
         and "required" not in options.columns
     ):
@@ -101,6 +102,7 @@ def _doubt(parsed: ParsedProblem, table: FileTable, column: FileColumn) -> str:
 
 
 def _ask_for_role(table: FileTable, column: FileColumn, role: str, what: str) -> str:
+    """Words the doubt that the column could give `what`, or returns "" if an option decides."""
     if role in table.options.columns:  # The user has said which column has the role, or none.
         return ""
     leave = f"say that no column does {option('column', f'{role}=')}"
@@ -111,7 +113,9 @@ def _ask_for_role(table: FileTable, column: FileColumn, role: str, what: str) ->
 
 
 def _could_be_spread_of(table: FileTable, column: FileColumn, budget: str) -> bool:
-    """`memory sd` is that of `memory`, and so may be a plain `sd` just after it."""
+    """Whether the column is like `memory sd` for the budget `memory`, or a plain `sd` just after
+    it.
+    """
     if not has_amounts(column):
         return False
     follows = column.place == table.column(budget).place + 1
@@ -137,31 +141,30 @@ def _could_be_the_spread(parsed: ParsedProblem, table: FileTable, column: FileCo
 
 
 def _could_be_required(column: FileColumn) -> bool:
-    """By a loose spelling over any cells, or by a word such as `required` over yes and no."""
+    """Whether the header is a spelling of `required`, or has such a word over yes and no."""
     if role_of(column.title) == "required":
         return True
-    return _has_flags(column) and any(role_of(part) == "required" for part in words(column.title))
-
-
-def _has_flags(column: FileColumn) -> bool:
-    return all(cell.casefold() in FLAGS or is_gap(cell) for cell in column.head)
+    return has_flags(column) and any(role_of(part) == "required" for part in words(column.title))
 
 
 def _names_other_items(parsed: ParsedProblem, table: FileTable, column: FileColumn) -> bool:
     """Whether the column ties items to each other, whatever its header is."""
     names = parsed.arguments.get("names")
-    if not names or has_amounts(column) or _has_flags(column):
+    if not names or has_amounts(column) or has_flags(column):
         return False
     cells = [cell for cell in column.head if not is_gap(cell)]
     named = (part.strip() for cell in cells for part in re.split("[;,]", cell))
     if not all(name in names for name in named):
         return False
     pairs = zip(table.texts(column), names, strict=False)
-    return any(cell != own and not is_gap(cell) for cell, own in pairs)
+    return any(cell != name and not is_gap(cell) for cell, name in pairs)
 
 
 def _could_be_unknown_quantity(parsed: ParsedProblem, table: FileTable, column: FileColumn) -> bool:
-    """A list of certain weights to pack is so often a cut list, in whatever language."""
+    """Whether a column of whole numbers stands beside certain weights that have no copies.
+
+    Such a table is so often a cut list, in whatever language, that the column may be the quantity.
+    """
     arguments = parsed.arguments
     if "copies" in arguments or arguments.get("std") is None or np.any(arguments["std"]):
         return False

@@ -22,7 +22,7 @@ _FLOAT = re.compile(r"\d+\.\d+|\d(\.\d+)?e[-+]\d+")  # as Python writes one
 
 
 def written_table(candidates: Sequence[CandidateGrid]) -> tuple[CandidateGrid, FileTable] | None:
-    """The table, if it has `write`'s very form, and so none of the doubts of one made by hand.
+    """Returns the table if it has `write`'s very form, and so none of the doubts of a handmade one.
 
     `write` gives each weight a decimal point, as in 11.0, which most editing does not keep. Where
     an item could be taken for a total, it says that there is none.
@@ -44,6 +44,7 @@ def written_table(candidates: Sequence[CandidateGrid]) -> tuple[CandidateGrid, F
 
 
 def _table(candidate: CandidateGrid, top: int) -> FileTable:
+    """Makes the table under the header in row `top`, and takes no row for a comment."""
     grid, (line, header) = candidate.grid, candidate.head[top]
     rows = np.arange(top + 1, len(grid))
     columns = [FileColumn(grid, rows, place, title) for place, title in enumerate(header)]
@@ -54,14 +55,15 @@ def _table(candidate: CandidateGrid, top: int) -> FileTable:
 
 
 def _is_unchanged(table: FileTable) -> bool:
+    """Whether the rows are as `write` left them: complete, with Python's floats and no total."""
     grid = table.grid
     if grid.unclosed or grid.hidden_rows or (grid.widths[table.rows] != len(table.columns)).any():
         return False
-    weights = [one for one in table.columns if one.title in ("mean", "std", "low", "high")]
+    weights = [column for column in table.columns if column.title in ("mean", "std", "low", "high")]
     ends = replace(table, rows=np.append(table.rows[:HEAD_ROWS], table.rows[-HEAD_ROWS:]))
     if not all(_FLOAT.fullmatch(cell) for column in weights for cell in ends.texts(column)):
         return False
     if table.columns[0].title != "name" or table.above[0][1] == [NO_TOTALS]:
         return True
-    adding = [one for one in table.columns[1:] if one.title not in ("std", "required")]
-    return not has_plain_total(table, table.columns[0], adding)
+    summed = [column for column in table.columns[1:] if column.title not in ("std", "required")]
+    return not has_plain_total(table, table.columns[0], summed)

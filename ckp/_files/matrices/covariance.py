@@ -1,4 +1,4 @@
-"""A square table of covariances, or of correlations that go with the items' own spreads."""
+"""Reads a square table of covariances, or of correlations that go with the items' own spreads."""
 
 from dataclasses import replace
 
@@ -19,7 +19,7 @@ from ckp._files.parsed import ParsedProblem
 def with_covariance(
     parsed: ParsedProblem, table: FileTable, columns: list[FileColumn]
 ) -> ParsedProblem:
-    """`columns` are those of the items."""
+    """Adds the matrix to the items, whose `columns` these are. It may give just one triangle."""
     source = table.source
     if parsed.scale.doubt:
         raise source.error(f"a covariance has no unit, but {parsed.scale.doubt}; give plain means")
@@ -42,16 +42,22 @@ def with_covariance(
 
 
 def _rows(table: FileTable, columns: list[FileColumn]) -> tuple[Wholes, FileTable]:
-    """Each item's row, by any column of labels, or else in the order of the columns."""
-    labels, n = LabelLookup([column.title for column in columns]), len(columns)
+    """Finds each item's row, by a column of labels or else in the order of the columns.
+
+    Returns the rows, and the table in which any such column is claimed.
+    """
+    labels = LabelLookup([column.title for column in columns])
+    n = len(columns)
     numeric = [column for column in table.unclaimed if any(map(is_number, column.head))]
     for column in [*table.unclaimed[:3], *table.unclaimed[-1:]] if all(labels.texts) else []:
-        items = list(map(labels.item_of, cells := table.texts(column)))
+        cells = table.texts(column)
+        items = list(map(labels.item_of, cells))
         if sorted(item for item in items if item >= 0) == list(range(n)):
             return np.argsort(items)[-n:], table.without([column])
         if column.head and column not in numeric:
             fault = "two rows have the same label"
-            fault = labels.missing("row", cells) if labels.count_in(cells) < n else fault
+            if labels.count_in(cells) < n:
+                fault = labels.missing("row", cells)
             raise table.source.error(f"the labels of the rows are not the columns': {fault}")
     places = [column.place for column in columns + numeric]
     if len(table.rows) != len(places):
@@ -60,18 +66,24 @@ def _rows(table: FileTable, columns: list[FileColumn]) -> tuple[Wholes, FileTabl
 
 
 def _with_spreads(parsed: ParsedProblem, block: NumberBlock, matrix: Reals) -> Reals:
-    """The covariance, given what the items say of their own spreads."""
-    source, diagonal, stated = block.table.source, matrix.diagonal(), parsed.arguments.get("std")
-    ones = np.allclose(diagonal, 1, 1e-6, 0)
-    if stated is None or (parsed.table is None and not np.any(stated)):
-        if ones and len(diagonal) > 1:
+    """Returns the covariance, given what the items say of their own spreads.
+
+    A matrix with ones on its diagonal holds correlations, and is scaled by those spreads. Any other
+    must agree with them.
+    """
+    source = block.table.source
+    diagonal = matrix.diagonal()
+    item_std = parsed.arguments.get("std")
+    has_unit_diagonal = np.allclose(diagonal, 1, 1e-6, 0)
+    if item_std is None or (parsed.table is None and not np.any(item_std)):
+        if has_unit_diagonal and len(diagonal) > 1:
             raise source.error(
                 "the diagonal is all ones, so these may be correlations; give the items a std "
                 f"{option('std', '20%')}, which is 1 if they are covariances"
             )
         return matrix
-    std = checks.column("std", stated, len(matrix)).values.astype(float)
-    if ones:
+    std = checks.column("std", item_std, len(matrix)).values.astype(float)
+    if has_unit_diagonal:
         block.refuse(np.abs(block.values) > 1 + 1e-6, "is a correlation outside [-1, 1]")
         source.note_default("matrix", "the diagonal is all ones, so these are correlations")
         return np.asarray(matrix * np.outer(std, std))

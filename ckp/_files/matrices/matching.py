@@ -23,41 +23,50 @@ _COLUMNS_TRIED = 12  # for the items' labels, in either table
 
 
 def folded(cell: str) -> str:
+    """Reduces a label to the form in which it is compared, without case or outer spaces."""
     return unicodedata.normalize("NFC", unescaped(cell.casefold()).strip())
 
 
 class LabelLookup:
-    """What the items are called. Letter case is ignored, unless it tells two items apart."""
+    """Finds an item by its label. Letter case is ignored, unless it tells two items apart."""
 
     def __init__(
         self, texts: list[str], column: FileColumn | None = None, kinds: bool = False
     ) -> None:
-        self.texts, self.column = texts, column  # a spare one, if they are not the names
+        """`texts` has each item's label. With `kinds`, the items of one kind share theirs."""
+        self.texts = texts
+        self.column = column  # an unclaimed one of the item table, if the labels are not the names
         self.are_numbers = all(map(is_number, texts))
-        self.key = folded if kinds or len({*map(folded, texts)}) == len({*texts}) else str
+        case_matters = not kinds and len({*map(folded, texts)}) != len({*texts})
+        self.key = str if case_matters else folded
         self.items = {key: k for k, key in enumerate(dict.fromkeys(map(self.key, texts)))}
 
     def item_of(self, cell: str) -> int:
-        """-1 if the cell names none. A unit may follow the name, as in `web (MB)` or `web_ms`."""
+        """Returns the item that a cell names, or -1. A unit may follow, as in `web (MB)` or
+        `web_ms`.
+        """
         if self.key(cell) not in self.items and in_title(cell) != BARE:
             cell = re.sub(r" ?\(.*\)$|_[^_]*$", "", cell)
         return self.items.get(self.key(cell), -1)
 
     def count_in(self, cells: Iterable[str]) -> int:
+        """Counts the different items that these cells name."""
         return len({*map(self.item_of, set(cells))} - {-1})
 
-    def missing(self, kind: str, cells: Iterable[str]) -> str:
+    def missing(self, part: str, cells: Iterable[str]) -> str:
         """Names the first item that none of the cells is, and a cell that may be a slip for it."""
         items = {cell: self.item_of(cell) for cell in set(cells)}
-        found = {*items.values()}
-        name = min(self.texts, key=lambda text: self.item_of(text) in found)
+        present = {*items.values()}
+        name = min(self.texts, key=lambda text: self.item_of(text) in present)
         others = sorted(cell for cell, item in items.items() if item < 0 and cell)[:10_000]
         close = others if len(others) == 1 else get_close_matches(name, others, 1)
         slip = f", though one is named {close[0]!r}" if close else ""
-        return f"no {kind} is named {name!r}{slip}"
+        return f"no {part} is named {name!r}{slip}"
 
 
 class MatchedTable(NamedTuple):
+    """Where the items are in a table of samples or covariances."""
+
     table: FileTable
     labels: LabelLookup | None  # None if the items are matched by position
     columns: list[FileColumn]  # of each item
@@ -67,7 +76,7 @@ class MatchedTable(NamedTuple):
 def find(
     parsed: ParsedProblem, candidates: Sequence[CandidateGrid]
 ) -> tuple[CandidateGrid, MatchedTable]:
-    """Of several sheets, the one that has the most labels is taken."""
+    """Finds the table and the items in it. Of several sheets, that with the most labels wins."""
     heads = [{cell for _, row in candidate.head for cell in row} for candidate in candidates]
     source, labels = candidates[0].source, _labels_of(parsed, set().union(*heads))
     if labels and candidates[0].sheet:
@@ -80,8 +89,10 @@ def find(
         if candidates[1:] and any(counts):
             sheets = ", ".join(str(candidate.sheet) for candidate in candidates)
             raise source.error(f"the sheets {sheets} all match the items; keep one")
-    table = shaped_table(candidate := clearest_candidate(candidates), labels)
-    if not (labels and (match := _match_by_labels(table, labels, _header_of(parsed, labels)))):
+    candidate = clearest_candidate(candidates)
+    table = shaped_table(candidate, labels)
+    match = _match_by_labels(table, labels, _header_of(parsed, labels)) if labels else None
+    if match is None:
         match = _match_by_position(parsed, candidate, table)
     elif match.columns and all(is_number(column.title) for column in table.columns):
         level = ROUTINE if match.columns == table.columns else DOUBTFUL
@@ -92,97 +103,133 @@ def find(
 
 
 def _labels_of(parsed: ParsedProblem, cells: set[str]) -> LabelLookup | None:
-    """The names, unless these cells call the items by some other column. Text beats numbers."""
+    """Chooses the labels by which these cells of the second file call the items.
+
+    They are the items' kinds if those are given, or else their names, or else any unclaimed column
+    of distinct ids. Text is tried before numbers.
+    """
     names, table = parsed.arguments.get("names"), parsed.table
     if table and len(table.rows) and (column := parsed.roles.get("kind")):
         if (blank := table.blank(column)).any():
             raise table.error("the item has no kind", int(blank.argmax()), column)
         return LabelLookup(table.texts(column), kinds=True)
-    named = (
+    by_name = (
         LabelLookup(list(map(str, names))) if isinstance(names, list | tuple) and names else None
     )
-    ways = [named] if named else []
+    lookups = [by_name] if by_name else []
     if table is None:
-        return named
+        return by_name
     for column in table.unclaimed[:_COLUMNS_TRIED]:
-        way = LabelLookup(table.texts(column), column)
+        lookup = LabelLookup(table.texts(column), column)
         # Numbers could match an observation by chance, unless they are evidently ids.
-        evident = not way.are_numbers or heads_items(column.title) or column.place == 0
-        if evident and all(way.texts) and len(way.items) == len(way.texts):
-            ways.append(way)
-    return next((w for w in sorted(ways, key=lambda w: w.are_numbers) if w.count_in(cells)), named)
+        evident = not lookup.are_numbers or heads_items(column.title) or column.place == 0
+        if evident and all(lookup.texts) and len(lookup.items) == len(lookup.texts):
+            lookups.append(lookup)
+    return next(
+        (
+            lookup
+            for lookup in sorted(lookups, key=lambda lookup: lookup.are_numbers)
+            if lookup.count_in(cells)
+        ),
+        by_name,
+    )
 
 
 def shaped_table(candidate: CandidateGrid, labels: LabelLookup | None) -> FileTable:
-    """A row above the numbers that has the items' labels is the header, whatever its shape."""
-    top, headed = start_by_shape(candidate)
+    """Finds the table by its shape, except that a row with all the labels is always the header."""
+    top, has_header = start_by_shape(candidate)
     for index, (_, cells) in enumerate(candidate.head[: top + 1]):
         if labels and labels.count_in(cells) == len(labels.items):
             numbers = [cell for cell in cells if is_amount(cell)]
-            if len({*numbers}) == len(numbers) if labels.are_numbers else not numbers:
-                top, headed = index, True
-    return table_at(
-        candidate.source, candidate.grid, top + headed, candidate.head[top][1] if headed else None
-    )
+            are_distinct_ids = labels.are_numbers and len({*numbers}) == len(numbers)
+            if not numbers or are_distinct_ids:
+                top, has_header = index, True
+    if has_header:
+        return table_at(candidate.source, candidate.grid, top + 1, candidate.head[top][1])
+    return table_at(candidate.source, candidate.grid, top, None)
 
 
 def _header_of(parsed: ParsedProblem, labels: LabelLookup) -> str:
-    """The header under which the table of items has these labels, if it has any."""
+    """Returns the header under which the table of items has these labels, or ""."""
     column = labels.column or parsed.roles.get("kind") or parsed.roles.get("name")
     return column.title if column else ""
 
 
 def _match_by_labels(table: FileTable, labels: LabelLookup, header: str) -> MatchedTable | None:
-    """The labels are in the header or in a column. If only some are there, one is missing.
+    """Looks for all the labels in one column, or in the header. Returns None if it finds none.
 
-    `header` is theirs in the table of items.
+    Finding only some of them is an error. `header` is the labels' own in the table of items.
     """
-    options, n = table.options, len(labels.items)
+    options = table.options
+    n = len(labels.items)
     by_rows = options.layout in ("rows", "long")
     titles = [] if by_rows else [column.title for column in table.columns]
-    best = labels.count_in(titles), "column", titles
-    is_wide = options.layout == "wide" or options.cov or (best[0] == n and not labels.are_numbers)
-    for column in [] if is_wide else table.columns[:_COLUMNS_TRIED]:
-        # Numbers are labels only if the header or the layout says so.
-        said = heads_items(column.title) or (by_rows and not holds_times(table, column))
-        said = said or bool(header and word(column.title) == word(header))
-        if (said or not holds_values(table, column)) and labels.item_of(column.title) < 0:
-            if (count := labels.count_in(cells := table.coded(column)[0])) == n:
-                return MatchedTable(table, labels, [], column)
-            best = max(best, (count, "row", cells), key=lambda one: one[0])
-    if labels.count_in(titles) == n:
-        found: dict[int, FileColumn] = {}
-        for column in table.columns:
-            item = labels.item_of(column.title)
-            if found.setdefault(item, column) is not column and item >= 0:
-                raise table.error("another column has the same name", column=column)
-        return MatchedTable(table, labels, [found[item] for item in range(n)])
-    by_chance = labels.column and best[1] == "row"
-    if (best[0] and not by_chance) or by_rows or options.columns.get("kind"):
-        fault = labels.missing("row" if by_rows else best[1], best[2])
-        if header and labels.are_numbers and not best[0]:
+    in_header = labels.count_in(titles)
+    # Where the most labels have been found so far, for an error.
+    best_count, best_part, best_cells = in_header, "column", titles
+    is_wide = options.layout == "wide" or options.cov or (in_header == n and not labels.are_numbers)
+    if not is_wide:
+        for column in table.columns[:_COLUMNS_TRIED]:
+            if _could_hold_labels(table, column, header) and labels.item_of(column.title) < 0:
+                cells, _ = table.coded(column)
+                count = labels.count_in(cells)
+                if count == n:
+                    return MatchedTable(table, labels, [], column)
+                if count > best_count:
+                    best_count, best_part, best_cells = count, "row", cells
+    if in_header == n:
+        return MatchedTable(table, labels, _columns_of_items(table, labels))
+    by_chance = labels.column and best_part == "row"  # The labels were only a guess at ids.
+    if (best_count and not by_chance) or by_rows or options.columns.get("kind"):
+        fault = labels.missing("row" if by_rows else best_part, best_cells)
+        if header and labels.are_numbers and not best_count:
             fault += f"; if a column holds such numbers, head it {header!r}"
         raise table.source.error(fault)
     return None
 
 
+def _could_hold_labels(table: FileTable, column: FileColumn, header: str) -> bool:
+    """Whether a column has text, or has numbers that its header or the layout marks as labels."""
+    if heads_items(column.title) or (header and word(column.title) == word(header)):
+        return True
+    if table.options.layout in ("rows", "long") and not holds_times(table, column):
+        return True
+    return not holds_values(table, column)
+
+
+def _columns_of_items(table: FileTable, labels: LabelLookup) -> list[FileColumn]:
+    """Lists the column under each item's label, and refuses a second one."""
+    columns: dict[int, FileColumn] = {}
+    for column in table.columns:
+        item = labels.item_of(column.title)
+        if item >= 0 and item in columns:
+            raise table.error("another column has the same name", column=column)
+        columns[item] = column
+    return [columns[item] for item in range(len(labels.items))]
+
+
 def _match_by_position(
     parsed: ParsedProblem, candidate: CandidateGrid, table: FileTable
 ) -> MatchedTable:
-    """There must be a column of numbers for each item, perhaps after one of times."""
-    source, n, named = candidate.source, item_count(parsed.arguments), "names" in parsed.arguments
+    """Matches the columns of numbers to the items in order, perhaps after one column of times.
+
+    That is refused if both the items and the columns have names, since those then disagree.
+    """
+    source = candidate.source
+    n = item_count(parsed.arguments)
+    has_names = "names" in parsed.arguments
     indices = list(map(str, range(n)))  # pandas heads columns so
     if n > 1 and candidate.head[0][1] == indices:
         table = table_at(source, candidate.grid, 1, indices)
-    columns = [one for one in table.columns if any(map(is_amount, one.head))]
-    columns = [one for one in columns if not table.is_index(one)]
+    columns = [column for column in table.columns if any(map(is_amount, column.head))]
+    columns = [column for column in columns if not table.is_index(column)]
     if len(columns) == n + 1 and holds_times(table, columns[0]):
         del columns[0]
     titles = [column.title for column in columns]
     first = (
         parsed.table.unclaimed[:1] if parsed.table and "name" not in source.options.columns else []
     )
-    has_ids = named or any(column.place == 0 and column.title for column in first)
+    has_ids = has_names or any(column.place == 0 and column.title for column in first)
     if len(columns) != n or not n or (has_ids and any(titles) and titles != indices):
         raise source.error(
             f"no column has the name of an item, nor do the {n} items match in order; give their "
@@ -191,6 +238,6 @@ def _match_by_position(
         )
     if titles != indices:
         lacking = "the items have no names" if any(titles) else "the file has no header"
-        level = DOUBTFUL if named or any(titles) else ROUTINE
+        level = DOUBTFUL if has_names or any(titles) else ROUTINE
         source.note_guess("matched", f"{lacking}, so columns are matched to items in order", level)
     return MatchedTable(table, None, columns)

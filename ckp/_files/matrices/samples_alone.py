@@ -14,33 +14,26 @@ from ckp._files.matrices.matching import LabelLookup, MatchedTable, folded
 from ckp._files.notes import DOUBTFUL, ROUTINE, listed
 from ckp._files.options import SAMPLE_LAYOUTS, option
 
-_NAMED = 10
+_NAMED = 10  # items, in the note on what they are
 _ODDS = 20  # against a column's being in order by chance, beyond which it is in doubt
 _CALENDAR = re.compile(r"(?i)(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(\b|\d)")
 
 
 def items_of_samples(table: FileTable) -> MatchedTable | str:
-    """Where each item has a row, the table is one of items, and this returns its names' header."""
+    """Finds the items, as the table's columns or as the labels in one column.
+
+    Where each item has one row, it is an item table, and the header of its names is returned.
+    """
     source, options = table.source, table.options
     if table.line is None:
         raise source.error("no header found, so the items have no names; add one")
-    times, labels, values = list[FileColumn](), list[FileColumn](), list[FileColumn]()
-    for column in (one for one in table.columns if one.head and not options.is_reserved(one.title)):
-        numeric = holds_values(table, column)
-        # A header such as `day shift` or `search index` only looks like that of a time.
-        alike = values and (":" in column.head[0]) == (":" in values[0].head[0])
-        late = numeric and (alike or (times and words(column.title)[1:]))
-        if holds_times(table, column) and (not late or "time" in options.columns):
-            times.append(column)
-        else:
-            (values if numeric else labels).append(column)
-    labels.sort(key=lambda one: (len(table.coded(one)[0]) == 1, not heads_items(one.title)))
-    if (chosen := options.columns.get("name")) is not None:
-        labels = [table.column(chosen)] if chosen else []
-    values = [column for column in values if column not in labels and column.title]
-
-    layout = options.layout if options.layout in SAMPLE_LAYOUTS else None
-    layout = layout or (_layout(table, times, labels[0], values) if labels and values else "wide")
+    times, labels, values = _times_labels_and_values(table)
+    if options.layout in SAMPLE_LAYOUTS:
+        layout = options.layout
+    elif labels and values:
+        layout = _infer_layout(table, times, labels[0], values)
+    else:
+        layout = "wide"
     if layout != "wide" and not labels:
         raise table.error(f"no column names the items; choose {option('column', 'name=HEADER')}")
     if layout == "rows":
@@ -49,18 +42,20 @@ def items_of_samples(table: FileTable) -> MatchedTable | str:
     def is_item(name: str) -> bool:
         return bool(name) and (options.totals == "none" or not is_summary(name, wholly=True))
 
-    if layout == "wide":
-        key, columns = None, [column for column in values if is_item(column.title)]
+    key = None if layout == "wide" else labels[0]
+    columns = []
+    if key:
+        cells, _ = table.coded(key)
+        names = list({folded(cell): cell for cell in cells if is_item(cell)}.values())
+    else:
+        columns = [column for column in values if is_item(column.title)]
         _refuse_counters(table, columns)
         if columns:
             _refuse_unobserved(table)
-        names, what = [column.title for column in columns], "columns"
-    else:
-        key, columns, cells = labels[0], [], table.coded(labels[0])[0]
-        names = [*{folded(cell): cell for cell in cells if is_item(cell)}.values()]
-        what = f"labels in {key}"
+        names = [column.title for column in columns]
     if not names:
         raise table.error(f"no column holds observations, among {listed_titles(table.columns)}")
+    what = f"labels in {key}" if key else "columns"
     text = f"the items are the {what}, with no profit given: {listed(names, _NAMED)}"
     if not key and "name" not in options.columns:
         text += f"; if one is a label instead, say so {option('column', 'name=HEADER')}"
@@ -68,8 +63,37 @@ def items_of_samples(table: FileTable) -> MatchedTable | str:
     return MatchedTable(table, LabelLookup(names), columns, key)
 
 
+def _times_labels_and_values(
+    table: FileTable,
+) -> tuple[list[FileColumn], list[FileColumn], list[FileColumn]]:
+    """Sorts the columns by what they hold. The labels most likely to name the items come first."""
+    options = table.options
+    times: list[FileColumn] = []
+    labels: list[FileColumn] = []
+    values: list[FileColumn] = []
+    for column in table.columns:
+        if not column.head or options.is_reserved(column.title):
+            continue
+        is_numeric = holds_values(table, column)
+        # After the times, a header such as `day shift` or `search index` only looks like one.
+        is_like_the_values = values and (":" in column.head[0]) == (":" in values[0].head[0])
+        is_phrase_after_times = times and len(words(column.title)) > 1
+        is_item = is_numeric and (is_like_the_values or is_phrase_after_times)
+        if holds_times(table, column) and (not is_item or "time" in options.columns):
+            times.append(column)
+        elif is_numeric:
+            values.append(column)
+        else:
+            labels.append(column)
+    chosen = options.columns.get("name")
+    if chosen is not None:
+        labels = [table.column(chosen)] if chosen else []
+    labels.sort(key=lambda c: (len(table.coded(c)[0]) == 1, not heads_items(c.title)))
+    return times, labels, [column for column in values if column not in labels and column.title]
+
+
 def _refuse_unobserved(table: FileTable) -> None:
-    """An item that was never observed would be missing from the answer."""
+    """Refuses a column with a header and no values, whose item would be missing from the answer."""
     if table.options.missing == "skip":
         return
     for column in table.columns:
@@ -79,7 +103,7 @@ def _refuse_unobserved(table: FileTable) -> None:
 
 
 def _refuse_counters(table: FileTable, columns: list[FileColumn]) -> None:
-    """A column that only rises or falls, as a build number does, may label the observations."""
+    """Refuses a column that only rises or falls, since it may be a build number and no item."""
     if table.options.columns.keys() & {"time", "name"}:
         return
     for column in columns:
@@ -96,24 +120,29 @@ def _refuse_counters(table: FileTable, columns: list[FileColumn]) -> None:
             )
 
 
-def _layout(
+def _infer_layout(
     table: FileTable, times: list[FileColumn], label: FileColumn, values: list[FileColumn]
 ) -> str:
-    """Labels that repeat make a table long, and labels that do not give each item a row.
+    """Tells a "wide" table from a "long" one, and from one with the items in "rows".
 
-    But a column of text may also just describe the observations of a wide table.
+    Labels that repeat make a table long, and labels that do not give each item a row. But a column
+    of text may also just describe the observations of a wide table.
     """
-    (cells, codes), of_items = table.coded(label), heads_items(label.title)
-    distinct, repeats = len(cells), len(cells) < len(codes)
-    timed = times and len(table.coded(*times)[0]) == len(codes)  # each row has its own time
+    cells, codes = table.coded(label)
+    of_items = heads_items(label.title)
+    distinct = len(cells)
+    repeats = distinct < len(codes)
+    has_time_per_row = times and len(table.coded(*times)[0]) == len(
+        codes
+    )  # each row has its own time
     if repeats and (len(values) < 2 or table.options.columns.get("sample")):
         return "long"
-    if of_items and not timed and distinct >= min(2, len(codes)):
+    if of_items and not has_time_per_row and distinct >= min(2, len(codes)):
         return "long" if repeats else "rows"
-    if not repeats and 2 * sum(_is_a_time(one.title) for one in values) > len(values):
+    if not repeats and 2 * sum(_is_a_time(column.title) for column in values) > len(values):
         return "rows"
     in_turn = codes[: 2 * distinct].tolist() == [*range(distinct)] * 2  # as items are scraped
-    if distinct == 1 or (timed and not (of_items or in_turn)):
+    if distinct == 1 or (has_time_per_row and not (of_items or in_turn)):
         return "wide"
     wide, other = option("layout", "wide"), option("layout", "long" if repeats else "rows")
     raise table.error(
@@ -123,6 +152,6 @@ def _layout(
 
 
 def _is_a_time(title: str) -> bool:
-    """Such as 08:00, Jan, t1 or Run 3."""
+    """Whether a header names a time or a trial, as 08:00, Jan, t1 and Run 3 do."""
     stem = title.rstrip("0123456789")
     return is_like_a_time(title) or heads_times(stem) or _CALENDAR.match(title) is not None

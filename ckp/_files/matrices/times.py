@@ -1,4 +1,4 @@
-"""Decides which values were observed together."""
+"""Decides which values of different items were observed together, by their times."""
 
 import re
 from contextlib import suppress
@@ -17,29 +17,37 @@ _UNALIGNED = (
 )
 _MOST_GAPS = 10**7  # in a table that is mostly gaps
 _CLOCK = re.compile(r"(.*?)(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))?(.*)", re.ASCII | re.DOTALL)
-_NEAR, _WIDEST = 0.25, 0.5  # of the interval: two times of one observation, and its first and last
+# These are shares of the interval at which an item is observed.
+_NEAR = 0.25  # Two times that are no farther apart belong to one observation.
+_WIDEST = 0.5  # An observation's first and last times may be no farther apart.
 
 
-def by_time(table: FileTable, timed: list[FileColumn], rows: Wholes, items: Wholes) -> Wholes:
+def by_time(
+    table: FileTable, time_columns: list[FileColumn], rows: Wholes, items: Wholes
+) -> Wholes:
     """Sets out some values with a row for each time and a column for each item.
 
     `rows` and `items` have each value's row of the table and its item. The result holds the values'
     indices, and -1 for a gap. If no columns give the time, each item's values are taken in turn.
     """
-    options, n, times = table.options, int(items.max()) + 1, list[str]()
-    if timed and not options.columns.get("kind"):
-        times, codes = table.coded(*timed)
+    options = table.options
+    n = int(items.max()) + 1
+    times: list[str] = []
+    if time_columns and not options.columns.get("kind"):
+        times, codes = table.coded(*time_columns)
         moments = codes[rows]
         pairs = moments * n + items
         order = np.argsort(pairs, kind="stable")
-        for k in order[:-1][np.diff(pairs[order]) == 0][:1]:
+        repeated = order[:-1][np.diff(pairs[order]) == 0]
+        if repeated.size:
             raise table.error(
                 "another row has the same time and item; choose the column that tells them apart "
                 f"{option('column', 'name=HEADER')}, or if times do not matter, "
                 f"take none {option('column', 'time=')}",
-                rows[k],
+                rows[repeated[0]],
             )
-    regular, most_gaps = len(items) == len(times) * n, _MOST_GAPS
+    regular = len(items) == len(times) * n  # Every item is observed at every time.
+    most_gaps = _MOST_GAPS
     if not times or (options.independent and not regular):
         order, counts = np.argsort(items, kind="stable"), np.bincount(items)
         moments = np.empty_like(items)
@@ -50,22 +58,24 @@ def by_time(table: FileTable, timed: list[FileColumn], rows: Wholes, items: Whol
         most_gaps = 0  # times that cannot be joined must mostly agree as they are
     if (moments.max() + 1) * n >= 2 * len(items) + most_gaps:
         raise table.error(f"the items share few of their times; {_UNALIGNED}")
-    found = np.full((moments.max() + 1, n), -1)
-    found[moments, items] = np.arange(len(items))
-    if np.count_nonzero(found >= 0) < len(items):
+    positions = np.full((moments.max() + 1, n), -1)
+    positions[moments, items] = np.arange(len(items))
+    if np.count_nonzero(positions >= 0) < len(items):
         raise table.error(f"an item is observed twice at nearly the same time; {_UNALIGNED}")
-    return found
+    return positions
 
 
 def _joined(table: FileTable, seconds: Reals, items: Wholes) -> Wholes:
-    """Numbers the times, with those as one that differ by far less than each item's interval.
+    """Gives each value the number of its observation, joining times that are close together.
 
-    Left apart, they would hide that the items rise together.
+    Close is far less than the interval at which each item is observed. Left apart, such times would
+    hide that the items rise together.
     """
     distinct, moments = np.unique(seconds, return_inverse=True)
     order = np.lexsort((seconds, items))
     steps = np.diff(seconds[order])[np.diff(items[order]) == 0]
-    if not (steps := steps[steps > 0]).size:
+    steps = steps[steps > 0]
+    if not steps.size:
         return moments
     interval = np.quantile(steps, 0.1, method="lower")  # longer steps span gaps
     starts = np.append(True, np.diff(distinct) > _NEAR * interval)
@@ -79,13 +89,15 @@ def _joined(table: FileTable, seconds: Reals, items: Wholes) -> Wholes:
 
 
 def _seconds(times: list[str]) -> Reals | None:
-    """None unless every time is a number, in ISO 8601, or has a clock time in it."""
+    """Converts times to numbers, or gives None unless all are numbers, ISO 8601 or clock times."""
     with suppress(ValueError):
         numbers = np.array([time.replace(",", ".") for time in times], float)
         return numbers if (np.abs(numbers) < 1e300).all() else None
     with suppress(ValueError, OverflowError):
-        found = map(datetime.fromisoformat, times)
-        return np.array([one.replace(tzinfo=one.tzinfo or UTC).timestamp() for one in found])
+        moments = map(datetime.fromisoformat, times)
+        return np.array(
+            [moment.replace(tzinfo=moment.tzinfo or UTC).timestamp() for moment in moments]
+        )
     days: dict[str, int] = {}  # what surrounds the clock time, in whatever form it is
     seconds = []
     for match in map(_CLOCK.fullmatch, times):
