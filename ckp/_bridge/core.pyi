@@ -6,12 +6,12 @@ from typing_extensions import disjoint_base
 
 from ckp._base.types import Mask, Numbers, Reals, Wholes
 from ckp._engine.limits import Limits
-from ckp._engine.rules import Quotas, Rules
+from ckp._engine.side_constraints import LinearConstraints, Quotas
 from ckp._model.rule_rows import RuleRows
 from ckp._model.weights.covariance import Covariance
 
 _Report: TypeAlias = tuple[int, bool, int, int, int]  # a ckp_result
-_Constraints: TypeAlias = tuple[Quotas | None, Rules | None]
+_Constraints: TypeAlias = tuple[Quotas | None, LinearConstraints | None]
 _Chance: TypeAlias = tuple[Wholes, Reals, Reals | None, Mask | None, float, float, _Constraints]
 _Bytes: TypeAlias = NDArray[np.uint8]
 
@@ -76,11 +76,11 @@ def trim(items: object, fleet: object, limits: Limits, bins: object) -> _Outcome
 def first_fit(
     items: object,
     fleet: object,
-    filling: object,
+    options: object,
     seed: int,
     given: object,
     limits: Limits,
-    room: object,
+    out: object,
 ) -> _Outcome: ...
 def local_search(
     items: object, fleet: object, seed: int, limits: Limits, bins: object
@@ -100,13 +100,13 @@ class BranchAndPrice:
         limits: Limits,
     ) -> _Outcome: ...
     def advance(
-        self, known: int, cutoff: int, work: int, limits: Limits, room: object
+        self, known: int, cutoff: int, work: int, limits: Limits, out: object
     ) -> tuple[_Outcome, int, bool]: ...
 
 def bin_totals(bins: object, values: Reals) -> Reals: ...
 def new_bins(bins: object) -> Mask: ...
 def gather_bins(bins: object, chosen: Wholes, items: NDArray[np.int32]) -> None: ...
-def restore_sources(bins: object, lot: Wholes, left: Wholes, source: Wholes) -> None: ...
+def restore_sources(bins: object, group: Wholes, left: Wholes, source: Wholes) -> None: ...
 def fractional_bins(mean: Reals, variance: Reals, copies: Wholes) -> int: ...
 def kept_rows(rows: RuleRows, counts: Reals) -> Mask: ...
 def deviation(covariance: Covariance, x: Mask) -> float: ...

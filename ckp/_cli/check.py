@@ -14,7 +14,7 @@ from ckp._files import Source, assumptions, facts, omissions
 from ckp._model.fleet import Bin
 from ckp._model.problem import Problem
 from ckp._model.rules import Budget
-from ckp._packing.request import PackingGoal
+from ckp._packing.prepare.request import PackingGoal
 
 _Lines: TypeAlias = list[tuple[str, str]]  # of the report, each a topic and its text
 
@@ -98,9 +98,9 @@ def _settings(given: Given) -> _Lines:
     if not loaded.has_confidence:
         confidence += ", by default"
     if request is not None and not request.own_bin:
-        bins = [("bin", _described_bin(bin_type)) for bin_type in request.types[:_MOST_SHOWN]]
-        if len(request.types) > _MOST_SHOWN:
-            bins.append(("bin", f"and {len(request.types) - _MOST_SHOWN:,} more"))
+        bins = [("bin", _described_bin(kind)) for kind in request.kinds[:_MOST_SHOWN]]
+        if len(request.kinds) > _MOST_SHOWN:
+            bins.append(("bin", f"and {len(request.kinds) - _MOST_SHOWN:,} more"))
         return [("confidence", confidence), *bins]
     if problem.capacity is not None and loaded.has_capacity:
         capacity = figure(problem.capacity)
@@ -121,15 +121,13 @@ def _described_problem(problem: Problem) -> str:
     return text
 
 
-def _described_bin(bin_type: Bin) -> str:
+def _described_bin(kind: Bin) -> str:
     """Describes a kind of bin, with its amounts in the units of the items."""
-    parts = [f"capacity {figure(bin_type.capacity)}", f"cost {figure(bin_type.cost)}"]
-    parts.append(
-        "no limit on their number" if bin_type.count is None else f"count {bin_type.count}"
-    )
-    parts += [f"budget {figure(r.limit)}" for r in bin_type.rules or () if isinstance(r, Budget)]
+    parts = [f"capacity {figure(kind.capacity)}", f"cost {figure(kind.cost)}"]
+    parts.append("no limit on their number" if kind.count is None else f"count {kind.count}")
+    parts += [f"budget {figure(r.limit)}" for r in kind.rules or () if isinstance(r, Budget)]
     text = ", ".join(parts)
-    return text if bin_type.name is None else f"{bin_type.name}: {text}"
+    return text if kind.name is None else f"{kind.name}: {text}"
 
 
 def _first_items(problem: Problem) -> str:

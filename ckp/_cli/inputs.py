@@ -23,7 +23,7 @@ from ckp._files import (
     summarise,
 )
 from ckp._model.problem import Problem
-from ckp._packing.request import Request, request_of
+from ckp._packing.prepare.request import Request, request_of
 
 STDIN = "-"
 

@@ -32,7 +32,6 @@ class LoadedProblem(NamedTuple):
     carried: CarriedColumns
     has_capacity: bool  # whether a file or an option gives one
     has_confidence: bool  # whether one gives the confidence or z
-    copies_are_declared: bool  # by ckp's JSON or by an option, and not found by their header
 
 
 class Reading(NamedTuple):
@@ -98,7 +97,6 @@ def _loaded(source: Source) -> LoadedProblem:
         pack_arguments, names_in_bins = read_pack_arguments(problem, parsed, budgets)
         names += names_in_bins
     given = {key for key, value in parsed.arguments.items() if value is not None}
-    is_own_json = parsed.table is None and not parsed.shape
     return LoadedProblem(
         problem,
         parsed.shape,
@@ -107,7 +105,6 @@ def _loaded(source: Source) -> LoadedProblem:
         carried_columns(parsed),
         has_capacity="capacity" in given,
         has_confidence="confidence" in given or "z" in given,
-        copies_are_declared=is_own_json or "copies" in options.columns,
     )
 
 

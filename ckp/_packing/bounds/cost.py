@@ -1,0 +1,78 @@
+"""Raises an incumbent's lower bound on the cost, by every bound that needs no search.
+
+The searches call `apply_quick_bounds` once they have a first packing. The bounds are computed one
+at a time, so that the dearer ones are skipped as soon as one meets that packing.
+"""
+
+from collections.abc import Iterator
+from itertools import chain
+
+import numpy as np
+
+from ckp._packing.bounds.bin_count import bin_count_bounds
+from ckp._packing.bounds.lagrangian import lagrangian_bounds
+from ckp._packing.shared.bins import NO_BINS
+from ckp._packing.shared.incumbent import Incumbent
+from ckp._packing.shared.task import PackingTask
+
+
+def apply_quick_bounds(best: Incumbent) -> None:
+    """Raises the incumbent's bound by each bound in turn, until it meets the cutoff."""
+    for bound in _cost_bounds(best):
+        best.raise_bound(min(bound, best.task.infeasible_bound))
+        if best.bound >= best.cutoff:
+            return
+
+
+def _cost_bounds(best: Incumbent) -> Iterator[int]:
+    """Yields lower bounds on the cost, and raises `best.fewest_bins` along the way."""
+    task = best.task
+    items, fleet = task.items, task.fleet
+    # Only a negative penalty can bring a cost below zero.
+    yield (
+        int(np.minimum(task.objective.penalty, 0) @ items.copies) if task.has_optional_items else 0
+    )
+    if items.total == 0:
+        return
+    kinds = fleet.available.nonzero()[0]
+    if len(kinds) == 0:
+        yield task.score(NO_BINS).cost if task.optional.all() else task.infeasible_bound
+        return
+    has_one_shape = len(fleet.most) == 1
+    loosest_limits = fleet.most[0] if has_one_shape else fleet.most[fleet.shape[kinds]].max(axis=0)
+    if not task.has_optional_items:
+        for count in chain(bin_count_bounds(items, loosest_limits), [1]):
+            best.fewest_bins = max(best.fewest_bins, count)
+            yield _cost_of_cheapest_bins(task, count)
+        if items.home is not None:
+            yield _cost_of_homes(task)
+    kinds_differ = len(kinds) > 1 and np.ptp(fleet.base_kind[kinds]) > 0
+    if task.has_optional_items or kinds_differ:
+        yield from lagrangian_bounds(task, loosest_limits)
+
+
+def _cost_of_cheapest_bins(task: PackingTask, count: int) -> int:
+    """Returns the least that so many bins cost, or the infeasible bound if the fleet has fewer."""
+    cost, available = task.objective.cost, task.fleet.available
+    if len(cost) == 1:  # Fast path: one kind needs no sort.
+        return count * int(cost[0]) if count <= available[0] else task.infeasible_bound
+    order = np.argsort(cost)
+    taken = np.diff(np.minimum(available[order].cumsum(), count), prepend=0)
+    return int(cost[order] @ taken) if taken.sum() == count else task.infeasible_bound
+
+
+def _cost_of_homes(task: PackingTask) -> int:
+    """Bounds the cost of the bins of `current`. Each is paid for unless all its items move.
+
+    It finds how many bins the moves can empty at most, and takes off the dearest so many.
+    """
+    items, cost, moves = task.items, task.objective.cost, task.fleet.moves
+    assert items.home is not None
+    assert items.pinned is not None
+    has_home = items.home >= 0
+    moves_of_item = np.where(items.pinned, moves + 1, items.copies)
+    moves_to_empty = np.bincount(items.home[has_home], moves_of_item[has_home], len(cost))
+    in_use = moves_to_empty > 0
+    most_emptied = np.searchsorted(np.sort(moves_to_empty[in_use]).cumsum(), moves, side="right")
+    savings = np.sort(cost[in_use & (moves_to_empty <= moves)])[::-1]
+    return int(cost[in_use].sum() - savings[:most_emptied].sum())

@@ -1,0 +1,192 @@
+"""Builds the user's `Packing` from the solution of a search.
+
+The search worked on merged items, and on kinds that pool like bins. This restores the problem's own
+items and the user's kinds, sorts the bins and measures them. `pack` calls `packing_of` last.
+"""
+
+from collections import Counter, defaultdict
+from itertools import chain, repeat
+from time import perf_counter
+
+import numpy as np
+
+from ckp._base.types import Indices, Reals
+from ckp._bridge import core
+from ckp._engine.outcome import packing_status
+from ckp._model.packing import FleetUsage, Packing
+from ckp._model.problem import Problem, record_of, uncertain_budgets
+from ckp._packing.prepare.oversize import oversize_items, sources_of
+from ckp._packing.prepare.request import Request
+from ckp._packing.prepare.rules import budgets_of
+from ckp._packing.report.measures import BudgetInBins, Measures, measured
+from ckp._packing.shared.bins import Bins
+from ckp._packing.shared.items import PackingItems
+from ckp._packing.shared.solution import PackingSolution
+
+
+def packing_of(problem: Problem, request: Request, solution: PackingSolution) -> Packing:
+    """Returns the solution as a `Packing`, with any overloaded bins among the others."""
+    if len(solution.overloaded):
+        solution = solution._replace(bins=solution.bins + solution.overloaded)
+    bins, kinds = in_input_order(request, solution)
+    budgets = _budgets_in_bins(problem, request, kinds)
+    capacity = _capacities_of_kinds(problem, request, solution)[kinds]
+    if solution.task.items.has_copies:
+        measures = _measured_by_runs(problem, bins, kinds, capacity, list(budgets.values()))
+    else:
+        measures = measured(problem, bins, capacity, list(budgets.values()))
+    status = packing_status(
+        solution.gap, solution.meter.stop, exact=solution.exact, complete=solution.complete
+    )
+    record = record_of(problem, bins.items, bins.start[:-1])
+    if budgets:
+        record = record._replace(budgets=tuple(budgets))
+    usage = None if request.plain else _fleet_usage(problem, request, solution, bins, kinds)
+    return Packing(
+        len(bins),
+        solution.bound,
+        solution.gap,
+        status,
+        measures.loads,
+        measures.probabilities,
+        measures.observed,
+        perf_counter() - solution.meter.limits.start,
+        value=solution.value,
+        budget_probabilities=measures.budget_probabilities,
+        _joint_probabilities=measures.joint_probabilities,
+        _budget_shares=measures.budget_shares,
+        _start=bins.start,
+        _items=bins.items,
+        _means=measures.means,
+        _item_count=len(problem.mean),
+        _record=record,
+        _fleet_usage=usage,
+    )
+
+
+def _measured_by_runs(
+    problem: Problem, bins: Bins, kinds: Indices, capacity: Reals, budgets: list[BudgetInBins]
+) -> Measures:
+    """Measures the first bin of each run of equal ones, and repeats its figures for the others.
+
+    This is a fast path for items with copies, whose packings have long runs.
+    """
+    begins_run = bins.begins_run()
+    begins_run[1:] |= kinds[1:] != kinds[:-1]
+    firsts = np.flatnonzero(begins_run)
+    budgets = [BudgetInBins(budget, applies[firsts]) for budget, applies in budgets]
+    measures = measured(problem, bins.chosen(firsts), capacity[firsts], budgets)
+    return measures.repeated(np.diff(firsts, append=len(bins)))
+
+
+def in_input_order(request: Request, solution: PackingSolution) -> tuple[Bins, Indices]:
+    """Returns the bins in the problem's own items, and for each the index of the user's kind.
+
+    Items are sorted within each bin, and bins by their kind and then by their first item.
+    """
+    bins = _in_source_items(solution.task.items, solution.bins)
+    kind_count = len(request.kinds)
+    if kind_count == 1:
+        return bins, np.zeros(len(bins), np.intp)
+    kinds = np.array([*range(kind_count), *request.kind_of_label])[bins.kind]
+    # Like kinds were pooled in their base kind. Its bins are now dealt back, to each in its turn.
+    base_kind = request.base_kind[:kind_count]
+    for base in np.flatnonzero(np.bincount(base_kind) > 1).tolist():
+        members = np.flatnonzero(base_kind == base)
+        pooled_bins = np.flatnonzero(bins.kind == base)
+        ends = np.cumsum([request.unlabelled[member] for member in members.tolist()])
+        member_of_bin = np.searchsorted(ends, np.arange(len(pooled_bins)), side="right")
+        kinds[pooled_bins] = members[member_of_bin]
+    order = np.argsort(kinds, kind="stable")
+    return bins.chosen(order), kinds[order]
+
+
+def _in_source_items(items: PackingItems, bins: Bins) -> Bins:
+    """Replaces the merged items by the problem's own, and sorts the bins by their first item.
+
+    Equal bins end up side by side.
+    """
+    bins = bins.copy()
+    groups = items.groups
+    core.restore_sources(bins, items.first_group.copy(), groups.copies.copy(), groups.source)
+    if not items.has_copies:
+        return bins.chosen(bins.items[bins.start[:-1]].argsort(kind="stable"))
+    bins, run_lengths = bins.runs()
+    # Equal bins have the same sum of the roots of their items' indices, and others seldom do.
+    checksum = bins.totals(np.sqrt(np.arange(1 + groups.source.max())))
+    order = np.lexsort((checksum, bins.kind, bins.items[bins.start[:-1]]))
+    return bins.chosen(np.repeat(order, run_lengths[order]))
+
+
+def _capacities_of_kinds(problem: Problem, request: Request, solution: PackingSolution) -> Reals:
+    """Returns each kind's capacity. Bins that were balanced without one take the highest load."""
+    if request.own_bin and problem.capacity is None:
+        return np.array([solution.value], float)
+    return np.array([kind.capacity for kind in request.kinds], float)
+
+
+def _budgets_in_bins(problem: Problem, request: Request, kinds: Indices) -> dict[str, BudgetInBins]:
+    """Returns each uncertain budget by its name: the problem's, and then those of each kind."""
+    if not request.rules.usage.has_uncertain_budgets:
+        return {}
+    everywhere = np.ones(len(kinds), bool)
+    budgets = {
+        budget.name: BudgetInBins(budget, everywhere) for budget in uncertain_budgets(problem)
+    }
+    for number, kind in enumerate(request.kinds):
+        for budget in budgets_of(problem, kind):
+            budgets[f"bins[{number}].{budget.name}"] = BudgetInBins(budget, kinds == number)
+    return budgets
+
+
+def _fleet_usage(
+    problem: Problem, request: Request, solution: PackingSolution, bins: Bins, kinds: Indices
+) -> FleetUsage:
+    """Records each bin's kind and label, and what is left out or moved.
+
+    `bins` and `kinds` are those of `in_input_order`.
+    """
+    n = len(problem.mean)
+    groups = request.groups
+    left_out = np.bincount(groups.source, groups.copies, n).astype(np.int64) - bins.placed(n)
+    oversize = oversize_items(solution.task, solution.meter, solution.bins)
+    has_no_capacity = request.own_bin and problem.capacity is None
+    names = [index if kind.name is None else kind.name for index, kind in enumerate(request.kinds)]
+    return FleetUsage(
+        goal=request.goal.value,
+        names=tuple(names),
+        capacities=() if has_no_capacity else tuple(kind.capacity for kind in request.kinds),
+        kinds=kinds,
+        labels=tuple(request.labels),
+        homes=np.maximum(bins.kind - len(request.kinds), -1),
+        left_out=np.repeat(np.arange(n), left_out),
+        oversize=sources_of(solution.task, oversize),
+        moves=_list_moves(request, bins),
+        overloaded=tuple(np.flatnonzero(np.isin(bins.kind, solution.overloaded.kind)).tolist()),
+    )
+
+
+def _list_moves(request: Request, bins: Bins) -> Indices:
+    """Lists each copy that has left its home: the item, the home's label, and its new bin or −1."""
+    groups = request.groups
+    if groups.home is None:
+        return np.zeros((0, 3), np.intp)
+    # Every copy counts as departed from its home until it is seen there.
+    departed: defaultdict[int, Counter[int]] = defaultdict(Counter)
+    for item, home, copies in np.column_stack([groups.source, groups.home, groups.copies]).tolist():
+        departed[item][home] += copies
+    arrived_in = defaultdict(list)
+    label_of_bin = (bins.kind - len(request.kinds)).tolist()
+    for item, k in zip(bins.items.tolist(), bins.holders().tolist(), strict=True):
+        label = label_of_bin[k]
+        if label >= 0 and departed[item][label] > 0:
+            departed[item][label] -= 1
+        else:
+            arrived_in[item].append(k)
+
+    moves: list[tuple[int, int, int]] = []
+    for item, homes in sorted(departed.items()):
+        del homes[-1]  # new copies have no bin to leave
+        new_bins = chain(arrived_in[item], repeat(-1))
+        moves += [(item, home, k) for home, k in zip(homes.elements(), new_bins, strict=False)]
+    return np.array(moves, np.intp).reshape(-1, 3)

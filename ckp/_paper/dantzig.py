@@ -1,0 +1,30 @@
+"""Dantzig's bound, from the continuous knapsack, for `bounds.py` and `lagrangian.py`."""
+
+import numpy as np
+
+from ckp._base.types import Numbers
+from ckp._bridge.core import MARGIN
+
+
+def critical_multiplier(profit: Numbers, weight: Numbers, capacity: float) -> float:
+    """Returns the break item's profit per unit of weight, or 0 if all that earns fits.
+
+    The break item is the first that does not fit, when items are taken by falling efficiency.
+    """
+    efficiency = profit / np.maximum(weight, 1e-200)
+    order = (-efficiency).argsort()
+    break_place = weight[order].cumsum(dtype=float).searchsorted(max(capacity, 0), "right")
+    if break_place == len(order):
+        return 0.0
+    return max(efficiency.item(order[break_place]), 0.0)
+
+
+def dantzig_bound(profit: Numbers, weight: Numbers, capacity: float) -> float:
+    """Returns an upper bound on the profit of any selection that fits.
+
+    It is computed in Lagrangian form, which holds even if rounding has moved the multiplier.
+    """
+    multiplier = critical_multiplier(profit, weight, capacity)
+    gain = np.maximum(profit - multiplier * weight, 0).sum()
+    rounding = MARGIN * (multiplier * abs(capacity) + np.abs(profit).sum())
+    return float(multiplier * capacity + gain + rounding)
