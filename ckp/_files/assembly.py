@@ -25,6 +25,7 @@ from ckp._files.items.rule_columns import with_rules
 from ckp._files.items.unclaimed import account_for_unclaimed
 from ckp._files.matrices import matching, samples
 from ckp._files.matrices.covariance import with_covariance
+from ckp._files.matrices.sample_layout import infer_item_rows
 from ckp._files.matrices.samples_alone import items_of_samples
 from ckp._files.notes import ROUTINE
 from ckp._files.options import option
@@ -106,7 +107,7 @@ def _read_items_with_samples(candidates: Sequence[CandidateGrid]) -> ParsedProbl
     if isinstance(match, str):  # Each item has a row, and this is the header of their names.
         parsed = _read_item_table(candidates, match)
         assert parsed.table is not None
-        observed = samples.observations_of_rows(parsed.table)
+        observed = samples.load_samples(infer_item_rows(parsed.table))
         sample_columns = {*parsed.table.unclaimed} - {*observed.table.unclaimed}
         parsed = replace(parsed, table=observed.table, carried=parsed.carried - sample_columns)
     else:

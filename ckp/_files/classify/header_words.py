@@ -1,4 +1,4 @@
-"""Every word by which the reader knows a header or a label. A new spelling goes here.
+"""The lists of words by which the reader knows a header or a label. A new spelling goes here.
 
 Words are compared in lower case, without spaces, punctuation or a unit in brackets. `headers.py`
 and the files of `items/` apply them. The units are in `grids/units.py`, and the labels of settings,
