@@ -21,3 +21,8 @@ def printable(text: object) -> str:
 def with_count(name: str, count: int) -> str:
     """Writes a name with its count, as in "web ×3". A count of one is left out."""
     return f"{name} ×{count}" if count > 1 else name
+
+
+def counted(count: int, noun: str) -> str:
+    """Writes a count with its noun, as in "1 bin" or "1,200 bins"."""
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"

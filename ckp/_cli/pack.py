@@ -16,9 +16,8 @@ from ckp._cli.packed import PackingReport
 from ckp._cli.request import check_request
 from ckp._cli.terminal import Exit, interruptible, progress, say
 from ckp._engine.limits import Limits
+from ckp._files import LoadedProblem, only_source
 from ckp._files.output import write_table
-from ckp._files.reading import only
-from ckp._files.recipe import Draft
 from ckp._model.packing import Packing
 from ckp._model.packing_queries import with_budget_names
 from ckp._model.problem import Problem
@@ -37,7 +36,8 @@ def pack(options: Namespace) -> Exit:
     file = options.file or inputs.default_file(options)
     inputs.limits(options)
     reports.check_outputs(options, [file])
-    problem, draft, budgets, request = inputs.given(only(inputs.open_file(file, options)), options)
+    source = only_source(inputs.open_file(file, options))
+    problem, loaded, budgets, request = inputs.given(source, options)
     assert request is not None
     cancel = Event()
     limits = inputs.limits(options, cancel)
@@ -72,7 +72,7 @@ def pack(options: Namespace) -> Exit:
     if options.output and reports.is_json(options.output):
         reports.write_json(options.output, fields())
     elif options.output:
-        _write(packed, draft, options)
+        _write(packed, loaded, options)
     if options.plot:
         with reports.picture(options.plot) as ax:
             plot_packing(packing, ax=ax)
@@ -128,10 +128,10 @@ def _describe_saving(packing: Packing, padded_packing: Packing) -> str:
     return f"{text}, so this saves at least {saving:g}%"
 
 
-def _write(packed: PackingReport, draft: Draft, options: Namespace) -> None:
+def _write(packed: PackingReport, loaded: LoadedProblem, options: Namespace) -> None:
     """Writes the table of `--output`. With copies, identical bins are grouped by default."""
     if options.rows is None:
         grouped = packed.problem.copies is not None
     else:
         grouped = options.rows == "patterns"
-    write_table(options.output, packed.table(draft, grouped=grouped))
+    write_table(options.output, packed.table(loaded, grouped=grouped))

@@ -15,9 +15,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ckp._base.text import figure, printable, with_count
-from ckp._cli.carried import carried_columns, with_carried
+from ckp._cli.carried import with_carried
+from ckp._files import LoadedProblem
 from ckp._files.own_json import plain_names, with_nulls
-from ckp._files.recipe import Draft
 from ckp._model.packing import Packing
 from ckp._model.packing_queries import entries_of, firsts_of_runs, fleet_usage_of, kind_of
 from ckp._model.packing_summary import listed, summary_of
@@ -175,7 +175,7 @@ class PackingReport:
             for first, end in pairwise(firsts_of_runs(self.packing))
         ]
 
-    def table(self, draft: Draft, *, grouped: bool) -> list[list[Any]]:
+    def table(self, loaded: LoadedProblem, *, grouped: bool) -> list[list[Any]]:
         """Returns the table of `--output`, with its header and the input's other columns.
 
         If `grouped`, it has a row for each item of each run of identical bins. Otherwise it has a
@@ -214,7 +214,7 @@ class PackingReport:
                 for placed in placements
             ]
         rows = list(map(list, zip(*columns.values(), strict=True)))
-        return with_carried([*columns], [(rows, carried_columns(draft, items))])
+        return with_carried([*columns], [(rows, loaded.carried.cells_of(items))])
 
     def _placements(self, *, grouped: bool) -> Iterator[_Placement]:
         """Yields where all copies go, bin by bin, and last the copies that are left out.

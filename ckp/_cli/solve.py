@@ -9,15 +9,14 @@ from collections.abc import Callable, Iterator, Sequence
 from threading import Event
 from typing import Any, NamedTuple
 
-from ckp._base.text import figure, printable
+from ckp._base.text import counted, figure, printable
 from ckp._cli import inputs, reports
 from ckp._cli.calibration import CalibrationReport, calibrate_for_solve
-from ckp._cli.carried import Carried, carried_columns, with_carried
+from ckp._cli.carried import with_carried
 from ckp._cli.terminal import ERRORS, Exit, complain, interruptible, progress, say
 from ckp._engine.limits import Limits
-from ckp._files.grids.source import Source
+from ckp._files import Carried, Source
 from ckp._files.output import write_table
-from ckp._files.recipe import counted
 from ckp._model.problem import Problem
 from ckp._model.result import JumpResult, Result, with_budget_names
 from ckp._model.status import Status
@@ -138,7 +137,7 @@ def _sources(files: list[str], options: Namespace) -> Iterator[tuple[str, Source
 
 def _solve_one(file: str, source: Source, options: Namespace, cancel: Event) -> list[_Plan]:
     """Reads, calibrates and solves one problem. Returns its best plan, then any alternatives."""
-    (problem, draft, budgets, _), status = inputs.given(source, options), "searching"
+    (problem, loaded, budgets, _), status = inputs.given(source, options), "searching"
 
     def watch(profit: float, bound: float) -> None:
         nonlocal status
@@ -158,7 +157,7 @@ def _solve_one(file: str, source: Source, options: Namespace, cancel: Event) -> 
         _explain_shortfall(file, len(results), options.alternatives, stop)
     plans = []
     for place, result in enumerate(results, 1):
-        carried = carried_columns(draft, result.x.nonzero()[0].tolist()) if options.output else {}
+        carried = loaded.carried.cells_of(result.x.nonzero()[0].tolist()) if options.output else {}
         rank = place if options.alternatives else None
         plans.append(_Plan(file, problem, result, budgets, calibration, carried, rank))
     return plans

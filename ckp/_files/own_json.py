@@ -1,6 +1,6 @@
 """Writes and reads ckp's own JSON format, which holds every kind of problem exactly.
 
-A file is a recipe, which is a dict of the arguments that build a problem, beside a format and a
+A file is an object with the arguments that build a problem, beside a format and a
 version. "Plain" values are those that JSON can hold. It has no NaN or infinity, so null stands for
 them.
 
@@ -16,9 +16,8 @@ from typing import Any
 import numpy as np
 
 from ckp._base.checks import number
+from ckp._files.arguments import KEYS, ProblemArguments
 from ckp._files.grids.source import Source
-from ckp._files.recipe import KEYS, Recipe
-from ckp._files.verdicts import Judged
 from ckp._model.item_index import is_missing
 from ckp._model.rules import (
     Budget,
@@ -39,18 +38,18 @@ _RULE_CLASSES = {"Count": Count, "Budget": Budget, "Needs": Needs}
 _LINEAR = "LinearConstraint"
 
 
-def dumps(recipe: Recipe) -> str:
-    """Returns a recipe as JSON text, with one key to a line and every digit of each float."""
-    entries = {"format": FORMAT, "version": VERSION, "capacity": None, **recipe}
+def dumps(arguments: ProblemArguments) -> str:
+    """Writes the arguments as JSON, with one key to a line and every digit of each float."""
+    entries = {"format": FORMAT, "version": VERSION, "capacity": None, **arguments}
     if "names" in entries:
-        entries["names"] = plain_names(recipe["names"])
+        entries["names"] = plain_names(arguments["names"])
     if "missing" in entries:
-        entries["samples"] = list(map(with_nulls, recipe["samples"]))
+        entries["samples"] = list(map(with_nulls, arguments["samples"]))
     if "copies" in entries:
-        copies = with_nulls(recipe["copies"])
+        copies = with_nulls(arguments["copies"])
         entries["copies"] = [None if count is None else int(count) for count in copies]
     if "rules" in entries:
-        entries["rules"] = list(map(_plain_rule, recipe["rules"]))
+        entries["rules"] = list(map(_plain_rule, arguments["rules"]))
     lines = [f'  "{key}": {json.dumps(value, allow_nan=False)}' for key, value in entries.items()]
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
@@ -62,42 +61,44 @@ def is_own(content: Any) -> bool:
     return "format" in content or ("version" in content and "profit" in content)
 
 
-def parse(source: Source, content: Recipe) -> Judged[Recipe]:
-    """Checks the format, version and keys of decoded JSON, and returns its recipe."""
-    recipe = dict(content)
-    if recipe.pop("format", None) != FORMAT:
+def parse(source: Source, content: ProblemArguments) -> ProblemArguments:
+    """Checks the format, version and keys of decoded JSON, and returns its arguments."""
+    arguments = dict(content)
+    if arguments.pop("format", None) != FORMAT:
         raise source.error(f'not a problem file: it lacks "format": "{FORMAT}"')
-    version = recipe.pop("version", None)
+    version = arguments.pop("version", None)
     if version not in range(1, VERSION + 1):
         advice = "; upgrade ckp" if isinstance(version, int) and version > VERSION else ""
         raise source.error(f"version is {version!r}, but this ckp reads 1 to {VERSION}{advice}")
-    for key, value in recipe.items():
+    for key, value in arguments.items():
         if key not in KEYS:
             raise source.error(f"unknown key {key!r}; the keys are {', '.join(KEYS)}")
         if isinstance(value, dict):
             raise source.error(f"{key} must not be an object")
-    if version < 3 and recipe.get("capacity", 0) is None:
-        del recipe["capacity"]  # only from version 3 on does null say that the problem has none
-    with source.blaming():
-        _decode(recipe)
-    if recipe.get("profit") is None and not source.options.ignores_profit:
-        yield source.by_default("profit", "no profit is given, so each item earns 1")
-    yield source.says("layout", f"ckp's JSON, version {version}, with the keys {', '.join(recipe)}")
-    return recipe
+    if version < 3 and arguments.get("capacity", 0) is None:
+        del arguments["capacity"]  # only from version 3 on does null say that the problem has none
+    with source.locating_errors():
+        _decode(arguments)
+    if arguments.get("profit") is None and not source.options.ignores_profit:
+        source.note_default("profit", "no profit is given, so each item earns 1")
+    source.note_fact(
+        "layout", f"ckp's JSON, version {version}, with the keys {', '.join(arguments)}"
+    )
+    return arguments
 
 
-def _decode(recipe: Recipe) -> None:
+def _decode(arguments: ProblemArguments) -> None:
     """Converts names, nulls and rules from their JSON form, in place.
 
     A null is a gap in the samples, and no limit in the copies. `Problem` checks the values later.
     """
-    if isinstance(recipe.get("names"), list):
-        recipe["names"] = hashable(recipe["names"])
-    if isinstance(recipe.get("samples"), list):
-        recipe["samples"] = [without_nulls(row, math.nan) for row in recipe["samples"]]
-    if isinstance(recipe.get("copies"), list):
-        recipe["copies"] = without_nulls(recipe["copies"], math.inf)
-    rules = recipe.get("rules")
+    if isinstance(arguments.get("names"), list):
+        arguments["names"] = hashable(arguments["names"])
+    if isinstance(arguments.get("samples"), list):
+        arguments["samples"] = [without_nulls(row, math.nan) for row in arguments["samples"]]
+    if isinstance(arguments.get("copies"), list):
+        arguments["copies"] = without_nulls(arguments["copies"], math.inf)
+    rules = arguments.get("rules")
     if rules is None:
         return
     if not isinstance(rules, list):

@@ -1,66 +1,52 @@
-"""Puts a problem together from its file, a second table of samples or covariances, and options."""
+"""The reader's entry points, which `ckp.read` and the command share.
+
+`open_sources` opens a file, which may hold several instances. `read_source` reads one of them, and
+returns all that a caller needs as data.
+"""
 
 import os
-import re
-from collections.abc import Sequence
+from collections import Counter
 from dataclasses import replace
 from typing import NamedTuple
 
-from ckp._base.types import Reals
-from ckp._files import instance, own_json
-from ckp._files.classify import settings
-from ckp._files.classify.headers import SETTINGS
-from ckp._files.classify.layout import clearest, shown
-from ckp._files.classify.leftovers import concern
-from ckp._files.classify.scale import Scale
-from ckp._files.grids.grid import HEAD_ROWS
-from ckp._files.grids.source import Source, load
-from ckp._files.grids.views import View, is_json, json_of, json_view, views_of
-from ckp._files.items import item_table
-from ckp._files.items.names import names, with_full_names
-from ckp._files.items.rule_columns import with_rules
-from ckp._files.items.unused import omit_spare
-from ckp._files.matrices import matching, samples
-from ckp._files.matrices.alone import own_items
-from ckp._files.matrices.covariance import with_covariance
-from ckp._files.options import SAMPLE_LAYOUTS, Location, Options, option
-from ckp._files.recipe import Draft, build, item_count
-from ckp._files.settled import with_options, with_std
-from ckp._files.verdicts import NOTE, Judged, Verdict, left_out, listed, used
-from ckp._model.problem import Problem
-from ckp._model.weights.covariance import check_matrix_size
-
-_ROLES_IN_TABLES = ("copies", "needs", "profit_std", "kind")
+from ckp._files import instance
+from ckp._files.assembly import assemble
+from ckp._files.grids.opening import open_source
+from ckp._files.grids.source import Source
+from ckp._files.notes import Note, listed
+from ckp._files.options import SAMPLE_LAYOUTS, Location, ReadOptions, option
+from ckp._files.questions.budgets import read_budgets, with_option_rules
+from ckp._files.questions.carried import CarriedColumns, carried_columns
+from ckp._files.questions.packing import PackArguments, read_pack_arguments
+from ckp._files.questions.spreads import with_profit_options
+from ckp._model.problem import Problem, uncertain_budgets
 
 
-class Account(NamedTuple):
-    """What the user is told about a file that was read, by the command and by `read` alike."""
+class LoadedProblem(NamedTuple):
+    """A problem, with what else its files and the options give."""
 
-    left_out: list[Verdict]
-    read: list[Verdict]  # the table's shape, and what the file itself says
-    assumed: list[Verdict]
-
-
-def account_of(verdicts: Sequence[Verdict], draft: Draft, fleet: object = None) -> Account:
-    """What is said of the file `fleet` stays under its own name."""
-    source, texts, of_fleet = draft.source, [draft.shape], []
-    for one in used(verdicts, NOTE, "file"):
-        if one.file == fleet:
-            of_fleet.append(one)
-        else:
-            texts.append(f"{one.role} {one.text}" if one.role in SETTINGS else one.text)
-    shape = "; ".join(filter(None, texts))
-    read = [source.says("shape", shape, NOTE)] if shape else []
-    return Account(left_out(verdicts, NOTE), read + of_fleet, used(verdicts, NOTE, "guess"))
+    problem: Problem
+    shape: str  # in words, such as "6 items (rows)", or "" for ckp's JSON without a samples file
+    budget_names: list[str]  # of each uncertain budget: the problem's, and then each Bin's
+    pack_arguments: PackArguments | None  # if the items are to be packed
+    carried: CarriedColumns
+    has_capacity: bool  # whether a file or an option gives one
+    has_confidence: bool  # whether one gives the confidence or z
 
 
-def sources(location: Location, options: Options) -> dict[str | None, Source]:
-    """The file under None, unless it holds several instances. Then each is under its name."""
+class Reading(NamedTuple):
+    """The problem, or the error that stopped the reader, with the notes up to that point."""
+
+    notes: list[Note]
+    outcome: LoadedProblem | ValueError
+
+
+def open_sources(location: Location, options: ReadOptions) -> dict[str | None, Source]:
+    """Opens a file. The key is None, unless it holds several instances, each under its name."""
     if options.samples is None and options.cov is None and options.layout in SAMPLE_LAYOUTS:
         options = replace(options, samples=location)
-    files = location, options.samples
-    first, second = (os.path.realpath(f) if isinstance(f, str | os.PathLike) else f for f in files)
-    source = load(location, replace(options, one_file=first == second))
+    is_same_file = _resolved(location) == _resolved(options.samples)
+    source = open_source(location, replace(options, holds_own_samples=is_same_file), [])
     if instance.is_pisinger(source):
         return instance.pisinger_blocks(source)
     if options.instance is not None:
@@ -68,128 +54,69 @@ def sources(location: Location, options: Options) -> dict[str | None, Source]:
     return {None: source}
 
 
-def only(found: dict[str | None, Source]) -> Source:
-    name, source = next(iter(found.items()))
-    if len(found) > 1:
-        file, names = source.name.removesuffix(f":{name}"), listed(list(map(str, found)), 3)
+def _resolved(location: Location | None) -> object:
+    return os.path.realpath(location) if isinstance(location, str | os.PathLike) else location
+
+
+def only_source(sources: dict[str | None, Source]) -> Source:
+    """Returns the file's one problem, or raises an error that asks for an instance."""
+    name, source = next(iter(sources.items()))
+    if len(sources) > 1:
+        file = source.name.removesuffix(f":{name}")
+        names = listed(list(map(str, sources)), 3)
         advice = f"choose one by its name or number {option('instance')}"
-        raise ValueError(f"{file}: the file holds {len(found)} instances, {names}; {advice}")
+        raise ValueError(f"{file}: the file holds {len(sources)} instances, {names}; {advice}")
     return source
 
 
-def problem_in(source: Source) -> Judged[tuple[Problem, Draft]]:
-    options, draft, files = source.options, (yield from _main_file(source)), source.name
-    if options.std is not None:
-        draft = yield from with_std(draft, options.std)
-    with source.blaming():  # before the matrix is read
-        check_matrix_size(item_count(draft.recipe) if options.cov else 0)
-    if not options.one_file and (location := options.samples or options.cov):
-        other = load(location, options)
-        draft = yield from _with_second(draft, views_of(other))
-        files += f" with {other.name}"
-    if draft.table:
-        draft = yield from with_full_names(draft)
-        draft = yield from with_rules(draft)
-        yield from omit_spare(draft)
-    elif options.rule_headers or any(map(options.columns.get, _ROLES_IN_TABLES)):
-        raise source.error("an option names a column, but this file is not a table of items")
-    for view in draft.sheets:
-        draft = replace(draft, statements=[*draft.statements, *(yield from _on_sheet(view))])
-    draft = yield from with_options(draft)
-    _check_copies_vary_alone(draft)
-    recipe = draft.recipe
-    if recipe.get("capacity") is None and not options.needs_capacity:
-        recipe = recipe | {"capacity": None}
-    with replace(source, name=files).blaming():  # the fault may be in either file
-        return build(recipe), draft
+def read_source(source: Source) -> Reading:
+    """Reads a problem from an opened file, and from the further files that its options name.
+
+    A fault in their content is returned and not raised, so that `ckp check` can show the notes.
+    """
+    source = replace(source, notes=[])
+    outcome: LoadedProblem | ValueError
+    try:
+        outcome = _loaded(source)
+    except ValueError as error:
+        outcome = error
+    return Reading(_without_superseded(source), outcome)
 
 
-def _check_copies_vary_alone(draft: Draft) -> None:
-    """`Problem` refuses copies of correlated weights too, but it cannot name the column."""
-    recipe, column = draft.recipe, draft.roles.get("copies")
-    if column and recipe.get("samples") is not None and recipe.get("correlated", True):
-        raise draft.source.error(
-            f"{column} gives copies, which correlated weights cannot have; take the items as "
-            f"independent {option('independent')}, or one of each {option('column', 'copies=')}"
-        )
+def _loaded(source: Source) -> LoadedProblem:
+    """Builds the file's problem, and then adds what the command's own options ask."""
+    options = source.options
+    problem, parsed = assemble(source)
+    budgets = read_budgets(parsed)
+    problem = with_option_rules(problem, source, budgets)
+    problem = with_profit_options(problem, parsed)
+    names = [b.header for b in budgets if b.std is not None and b.limit is not None]
+    names = names or [budget.name for budget in uncertain_budgets(problem)]
+    pack_arguments = None
+    if options.packing:
+        pack_arguments, names_in_bins = read_pack_arguments(problem, parsed, budgets)
+        names += names_in_bins
+    given = {key for key, value in parsed.arguments.items() if value is not None}
+    return LoadedProblem(
+        problem,
+        parsed.shape,
+        names,
+        pack_arguments,
+        carried_columns(parsed),
+        has_capacity="capacity" in given,
+        has_confidence="confidence" in given or "z" in given,
+    )
 
 
-def _main_file(source: Source) -> Judged[Draft]:
-    if is_json(source):
-        if own_json.is_own(content := json_of(source)):
-            return Draft(source, (yield from own_json.parse(source, content)))
-        views = [json_view(source, content)]
-    elif re.match(rb"\s*(```|//|/\*).*\n\s*[\[{]\s*[\[{\"]", source.data):
-        raise source.error("JSON cannot have a comment or a code fence around it; remove that", 1)
-    elif instance.matches(source) and not source.options.one_file:
-        return (yield from instance.parse(source))
-    else:
-        views = views_of(source, source.options.sheet)
-    return (yield from (_with_own_samples if source.options.one_file else item_table.parse)(views))
-
-
-def _with_own_samples(views: Sequence[View]) -> Judged[Draft]:
-    """The samples have a sheet of their own, or stand beside each item, or are all there is."""
-    sheets = [view for view in shown(views) if view.sheet]
-    if sheets[1:] and any(item_table.holds_items(view, 2) for view in sheets):
-        return (yield from _with_second((yield from item_table.parse(views)), views))
-    view = clearest(shown(views, views[0].source.options.sheet))
-    match = yield from own_items(matching.shaped_table(view, None))
-    if isinstance(match, str):
-        draft = yield from item_table.parse(views, match)
-        assert draft.table is not None
-        observed = yield from samples.of_rows(draft.table)
-        taken = {*draft.table.spare} - {*observed.table.spare}
-        draft = replace(draft, table=observed.table, carried=draft.carried - taken)
-    else:
-        assert match.labels is not None
-        recipe = {"names": names(match.table, match.labels.texts)}
-        stated = yield from settings.take(view.source, match.table.above)
-        draft = Draft(view.source, recipe, statements=stated, sheets=view.other_sheets(views))
-        observed = yield from samples.of_match(match._replace(table=replace(match.table, above=[])))
-    return (yield from samples.with_samples(draft, observed))
-
-
-def _with_second(draft: Draft, views: Sequence[View]) -> Judged[Draft]:
-    """Adds the samples or the covariance that these views show."""
-    source, rest = views[0].source, draft.unused(views)
-    view, match = yield from matching.find(draft, shown(rest))
-    rest = view.other_sheets(rest)
-    if view in draft.sheets:  # the others may yet give settings
-        draft, rest = replace(draft, sheets=rest), []
-    for one in rest:
-        yield source.omit("sheet", str(one.sheet), "hidden" if one.hidden else "", NOTE)
-    if (table := draft.table) and (labels := match.labels) and labels.column:
-        if "names" not in draft.recipe and labels.texts != [*map(str, range(len(labels.texts)))]:
-            draft = draft.adding(names=names(table, labels.texts))
-        draft = replace(draft, table=table.without([labels.column]))
-    if source.options.cov:
-        return (yield from with_covariance(draft, match.table, match.columns))
-    observed = yield from samples.of_match(match)
-    return (yield from samples.with_samples(draft, observed, match.labels))
-
-
-def budget_samples(draft: Draft, location: Location) -> Judged[tuple[Reals, Scale]]:
-    """The observed costs of the draft's items, with a column for each, and their unit."""
-    own = draft.source.options
-    # Costs are of each item, even where the weights are logged by kind.
-    columns = {role: header for role, header in own.columns.items() if role != "kind"}
-    roles = {role: column for role, column in draft.roles.items() if role != "kind"}
-    options = replace(own, samples=location, cov=None, std=None, columns=columns, one_file=False)
-    views = views_of(load(location, options))
-    _, match = yield from matching.find(replace(draft, roles=roles), shown(views))
-    observed = yield from samples.of_match(match)
-    return observed.values, observed.scale
-
-
-def _on_sheet(view: View) -> Judged[list[settings.Statement]]:
-    """The settings on a sheet that no table came from. One that holds other items has its own."""
-    source, sheet, rows = view.source, str(view.sheet), view.head
-    labelled = any(settings.has_confidence(cells) for _, cells in rows[-2:])  # above its value
-    if view.hidden or item_table.holds_items(view):
-        yield source.omit("sheet", sheet, "hidden" if view.hidden else "other items", NOTE)
-    elif len(rows) < HEAD_ROWS and (labelled or settings.scan(source, rows, sheet)[0]):
-        return (yield from settings.take(source, rows, f"of the sheet {sheet!r}"))
-    elif rows:
-        yield source.omit("sheet", sheet, "", max(NOTE, *(concern(row) for _, row in rows)))
-    return []
+def _without_superseded(source: Source) -> list[Note]:
+    """Returns the source's notes, without those that a fleet's table has made untrue."""
+    notes = source.notes
+    if isinstance(source.options.bins, str):  # The fleet's notes say which capacity holds.
+        notes = [note for note in notes if note.topic != "capacity"]
+    if source.options.bins == source.name:
+        # One workbook holds both tables, so a sheet is left out only if both readings left it out.
+        on_sheets = [note for note in notes if note.part == "sheet"]
+        mentions = Counter(note.text for note in on_sheets)
+        notes = [note for note in notes if note.part != "sheet"]
+        notes += [note for note in on_sheets if mentions[note.text] > 1]
+    return notes

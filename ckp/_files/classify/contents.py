@@ -1,11 +1,11 @@
-"""What kind of cells a column holds."""
+"""Tells what kind of cells a column holds, from its first cells and its header."""
 
 import re
 
 from ckp._files.classify.headers import heads_ids, heads_times
 from ckp._files.grids.block import UNLIMITED
-from ckp._files.grids.cells import UNCOMPUTED, is_amount, is_gap, is_like_a_time, is_number
-from ckp._files.grids.table import Column, Table
+from ckp._files.grids.cells import FLAGS, UNCOMPUTED, is_amount, is_gap, is_like_a_time, is_number
+from ckp._files.grids.table import FileColumn, FileTable
 from ckp._files.grids.units import CURRENCY
 
 _AROUND_AN_AMOUNT = re.compile(
@@ -14,21 +14,21 @@ _AROUND_AN_AMOUNT = re.compile(
 )
 
 
-def has_amounts(column: Column) -> bool:
+def has_amounts(column: FileColumn) -> bool:
     """Whether any cell is a number, or is meant as one, like `±3`, `USD 5` or `unlimited`."""
     cells = [*column.head, *(_AROUND_AN_AMOUNT.sub("", cell) for cell in column.head)]
     return any(is_amount(c) or c.endswith(UNCOMPUTED) or c.lower() in UNLIMITED for c in cells)
 
 
-def counts_rows(column: Column) -> bool:
+def counts_rows(column: FileColumn) -> bool:
     """Whether this is a first column that only numbers the rows, from 0 or 1."""
     cells = column.head
     numbered = cells in ([str(k + start) for k in range(len(cells))] for start in (0, 1))
     return numbered and column.place == 0 and (len(cells) > 2 or not column.title)
 
 
-def holds_values(table: Table, column: Column) -> bool:
-    """Whether most values are numbers. Whole ones under `vm` or `cluster` are labels instead."""
+def holds_values(table: FileTable, column: FileColumn) -> bool:
+    """Whether most cells are amounts. Whole numbers under `vm` or `cluster` are labels instead."""
     if table.is_index(column):
         return False
     cells = [cell for cell in column.head if not is_gap(cell)]
@@ -38,14 +38,25 @@ def holds_values(table: Table, column: Column) -> bool:
     return 2 * numbers >= len(cells) > 0
 
 
-def holds_times(table: Table, column: Column) -> bool:
-    """By an option, by its header, or by cells such as 08:05 or 2026-03-01 that are no numbers."""
-    cells, is_first = column.head, column.place == 0
-    if (chosen := table.options.columns.get("time")) is not None:
+def holds_times(table: FileTable, column: FileColumn) -> bool:
+    """Whether the column says when each row was observed, or only numbers the observations."""
+    chosen = table.options.columns.get("time")
+    if chosen is not None:
         return column.is_called(chosen)
-    if table.is_index(column) and all(map(is_number, cells)) and not heads_ids(column.title):
-        return bool(cells)
+    cells = column.head
+    if not cells:
+        return False
+    if heads_times(column.title):
+        return True
+    is_first = column.place == 0
+    if all(map(is_number, cells)):  # Numbers are times only in an index, such as pandas writes.
+        has_blank_header = is_first and not column.title and table.line is not None
+        return has_blank_header or (table.is_index(column) and not heads_ids(column.title))
     times = [cell for cell in cells if is_like_a_time(cell) and not is_number(cell)]
-    dated = 2 * len(times) > len(cells) and (is_first or not all(map(is_amount, times)))
-    index = is_first and not column.title and table.line is not None and all(map(is_number, cells))
-    return bool(cells) and (heads_times(column.title) or dated or index)
+    # Past the first column, cells such as 1:30 are more likely durations.
+    return 2 * len(times) > len(cells) and (is_first or not all(map(is_amount, times)))
+
+
+def has_flags(column: FileColumn) -> bool:
+    """Whether each of the column's first cells is a yes, a no or a gap."""
+    return all(cell.casefold() in FLAGS or is_gap(cell) for cell in column.head)

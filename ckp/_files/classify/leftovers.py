@@ -1,77 +1,93 @@
-"""Names whatever has found no role, for every kind of table."""
+"""Notes whatever has found no use, in any table, so that nothing is dropped in silence."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 
-from ckp._files.classify.contents import counts_rows, has_amounts
+from ckp._files.classify.contents import counts_rows, has_amounts, has_flags
 from ckp._files.classify.headers import role_of, words
 from ckp._files.grids import units
-from ckp._files.grids.cells import FLAGS, is_amount, is_gap
+from ckp._files.grids.cells import is_amount
 from ckp._files.grids.source import Row, Source
-from ckp._files.grids.table import Column, Table
-from ckp._files.grids.units import BARE
+from ckp._files.grids.table import FileColumn, FileTable
+from ckp._files.grids.units import BARE, Unit
+from ckp._files.notes import DETAIL, DOUBTFUL, ROUTINE
 from ckp._files.options import option
-from ckp._files.verdicts import DETAIL, NOTE, WARNING, Verdict
 
 _SETTING = re.compile(r"(?i)\b(capacity|confidence|budget)\b(?! (plan|report|review))")
 _LABELLED_NUMBER = re.compile(r"[^\W\d]\)? *[:=] *[$€£¥]?[\d.,]++(?![-/:]\d)")
 
 
-def omit_rest(table: Table, reason: Callable[[str], str] = lambda _: "") -> Iterator[Verdict]:
-    """The rows around a table, and its spare columns, with a `reason` for each header."""
-    yield from _omit_hidden_rows(table)
-    yield from omit_text(table.source, table.above + table.remarks)
-    for column in table.spare:
+def note_leftovers(table: FileTable, reason: Callable[[str], str] = lambda _: "") -> None:
+    """Notes the rows around a table and its unclaimed columns, with a `reason` for each header."""
+    _note_hidden_rows(table)
+    note_stray_rows(table.source, table.above + table.remarks)
+    for column in table.unclaimed:
         if _gives_different_units(table, column):
             advice = "write each beside its number, as in '2.4 m', or remove the column"
             raise table.error(f"{column} gives the rows different units; {advice}")
-        # Text is only noted, but numbers and flags may have been meant to count.
-        flags = all(cell.casefold() in FLAGS or is_gap(cell) for cell in column.head)
-        amounts = has_amounts(column) and not counts_rows(column)
-        role = role_of(column.title)
-        telling = flags or amounts or role == "required" or any(map(_mentions, column.head))
-        level = WARNING if telling and role != "name" else NOTE
-        yield from table.omit(column, reason(column.title), level)
+        level = DOUBTFUL if _may_be_meant_to_count(column) else ROUTINE
+        table.note_omitted(column, reason(column.title), level)
 
 
-def _omit_hidden_rows(table: Table) -> Iterator[Verdict]:
-    """A filter may be meant to choose the rows, or may have been left on by mistake."""
+def _may_be_meant_to_count(column: FileColumn) -> bool:
+    """Whether a column holds numbers, flags or a setting, and not just names or other text."""
+    role = role_of(column.title)
+    if role == "name":
+        return False
+    if role == "required" or has_flags(column):
+        return True
+    has_numbers = has_amounts(column) and not counts_rows(column)
+    return has_numbers or any(map(_mentions_a_setting, column.head))
+
+
+def _note_hidden_rows(table: FileTable) -> None:
+    """Notes a worksheet's hidden rows, or refuses them if they have numbers and no option decides.
+
+    A filter may be meant to choose the rows, or may have been left on by mistake.
+    """
     source = table.source
     for line, cells in table.grid.hidden_rows:
         if source.options.hidden is None and any(map(is_amount, cells)):
             skip, keep = option("hidden", "skip"), option("hidden", "keep")
             advice = f"leave out all hidden rows {skip}, or read them {keep}"
             raise source.error(f"this row is hidden, but has numbers; {advice}", line)
-        yield source.omit_row((line, cells), "hidden")
+        source.note_omitted_row((line, cells), "hidden")
 
 
-def _gives_different_units(table: Table, column: Column) -> bool:
-    """Letters such as S, M and L are units only if they are of one kind, or the header says so."""
-    if not column.head or any(
-        units.named(cell) == units.in_cell(cell) == BARE for cell in column.head
-    ):
+def _gives_different_units(table: FileTable, column: FileColumn) -> bool:
+    """Whether a column holds only the names of units, and those differ in size.
+
+    Letters such as S, M and L are units only if they are of one kind, or the header says so.
+    """
+    if not column.head or any(_unit_named(cell) == BARE for cell in column.head):
         return False
-    cells = filter(None, table.coded(column)[0])
-    found = [
-        units.in_cell(cell) if units.in_cell(cell) != BARE else units.named(cell) for cell in cells
-    ]
-    ratios = {units.ratio(unit, found[0]) for unit in found if unit != BARE}
+    cells, _ = table.coded(column)
+    named = [_unit_named(cell) for cell in cells if cell]
+    ratios = {units.ratio(unit, named[0]) for unit in named if unit != BARE}
     is_headed = not {"unit", "units", "uom", "currency"}.isdisjoint(words(column.title))
     return len(ratios) > 1 and (is_headed or all(ratios))
 
 
-def omit_text(source: Source, rows: Iterable[Row]) -> Iterator[Verdict]:
-    reason = "not part of the table"
-    return (source.omit_row(row, reason, concern(row[1])) for row in rows if any(row[1]))
+def _unit_named(cell: str) -> Unit:
+    unit = units.in_cell(cell)
+    return unit if unit != BARE else units.named(cell)
 
 
-def concern(cells: list[str]) -> int:
-    """Who should hear that a row is not used: everyone, if it looks like a setting."""
+def note_stray_rows(source: Source, rows: Iterable[Row]) -> None:
+    """Notes that these rows, such as a title or a footnote, are no part of the table."""
+    for line, cells in rows:
+        if any(cells):
+            level = level_of_stray_row(cells)
+            source.note_omitted_row((line, cells), "not part of the table", level)
+
+
+def level_of_stray_row(cells: list[str]) -> int:
+    """Rates an unused row: doubtful if it looks like a setting, and a detail if it is a comment."""
     text = ": ".join(filter(None, cells))
-    if _mentions(text) or _LABELLED_NUMBER.search(text):
-        return WARNING
-    return DETAIL if text.startswith("#") else NOTE
+    if _mentions_a_setting(text) or _LABELLED_NUMBER.search(text):
+        return DOUBTFUL
+    return DETAIL if text.startswith("#") else ROUTINE
 
 
-def _mentions(text: str) -> bool:
+def _mentions_a_setting(text: str) -> bool:
     return bool(_SETTING.search(text) and re.search(r"[\d:=]", text))

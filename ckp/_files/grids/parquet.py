@@ -8,7 +8,7 @@ from decimal import Decimal
 from typing import Any
 
 from ckp._base.extras import require
-from ckp._files.grids.cells import spelled
+from ckp._files.grids.cells import cell_text
 
 _UNNAMED_INDEX = re.compile(r"__index_level_\d+__")
 _DIGITS_OF_A_SECOND = {"s": 0, "ms": 3, "us": 6, "ns": 9}
@@ -35,7 +35,7 @@ class Parquet:
         self.row_count: int = self._file.metadata.num_rows
 
     def as_csv(self, decimal: str | None, most_bytes: int) -> bytes | None:
-        """The table as text, or None if that would be longer than `most_bytes`.
+        """Writes the table as CSV, or returns None if that would be longer than `most_bytes`.
 
         Typed numbers are written with `decimal`, so that they are read back unchanged.
         """
@@ -54,6 +54,7 @@ class Parquet:
 
 @contextmanager
 def _guarded() -> Iterator[None]:
+    """Turns Arrow's errors into a ValueError that says that the file is not readable."""
     import pyarrow as pa
 
     try:
@@ -63,7 +64,10 @@ def _guarded() -> Iterator[None]:
 
 
 def _writable(column: Any, decimal: str | None) -> Any:
-    """Arrow's writer refuses a list or bytes, and drops the unit of a duration."""
+    """Converts a column to text where Arrow's CSV writer would refuse it or lose something.
+
+    The writer refuses lists and bytes, drops the unit of a duration, and knows no decimal comma.
+    """
     import pyarrow as pa
     from pyarrow import compute
 
@@ -73,7 +77,7 @@ def _writable(column: Any, decimal: str | None) -> Any:
         digits = _DIGITS_OF_A_SECOND[kind.unit]
         ticks = column.cast(pa.int64()).to_pylist()
         cells = [
-            None if t is None else f"{spelled(Decimal(t).scaleb(-digits), decimal)} s"
+            None if t is None else f"{cell_text(Decimal(t).scaleb(-digits), decimal)} s"
             for t in ticks
         ]
         return pa.array(cells, pa.string())
@@ -81,4 +85,4 @@ def _writable(column: Any, decimal: str | None) -> Any:
         return compute.replace_substring(column.cast(pa.string()), ".", ",")
     if kind in (pa.string(), pa.large_string()) or pa.types.is_primitive(kind):
         return column
-    return pa.array([spelled(value, decimal) for value in column.to_pylist()], pa.string())
+    return pa.array([cell_text(value, decimal) for value in column.to_pylist()], pa.string())

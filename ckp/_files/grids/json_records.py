@@ -1,82 +1,15 @@
-"""The ways to see a file as a grid: each sheet, its text with each delimiter, or its JSON."""
+"""Decodes JSON, and lays out its records as rows, so that it is read like any other table."""
 
 import json
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from collections.abc import Iterator
 from typing import Any
 
-from ckp._files.grids.cells import spelled
-from ckp._files.grids.grid import HEAD_ROWS, Grid, from_rows, split
-from ckp._files.grids.source import MAX_CELLS, MAX_ROWS, TOO_MANY_CELLS, TOO_MANY_ROWS, Row, Source
-from ckp._files.grids.workbook import Workbook
-from ckp._files.verdicts import listed
-
-_DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
-_SEPARATOR_LINE = re.compile(rb'(?i)"?sep=([^"\n][\x80-\xbf]*)"?[,;\t ]*(?=\n)')
-
-
-@dataclass(frozen=True, eq=False)
-class View:
-    source: Source
-    layout: str  # in words
-    read: Callable[[int | None], Grid]  # at least this many rows, if there are so many, or all
-    delimiter: str = ""
-    sheet: str | None = None
-    hidden: bool = False
-
-    @cached_property
-    def head(self) -> list[Row]:
-        return self.read(HEAD_ROWS).rows(0, HEAD_ROWS)
-
-    @cached_property
-    def grid(self) -> Grid:
-        return self.read(None)
-
-    def other_sheets(self, views: Sequence["View"]) -> list["View"]:
-        return [view for view in views if view.sheet != self.sheet]
-
-
-def views_of(source: Source, sheet: str | None = None) -> list[View]:
-    """The sheet that is asked for does not count as hidden."""
-    if source.workbook is not None:
-        book = Workbook(source, source.workbook)
-        if not book.sheets:
-            raise source.error("the workbook has no worksheet")
-        if sheet is not None and sheet not in book.sheets:
-            raise source.error(f"no sheet is named {sheet!r}; it has {', '.join(book.sheets)}")
-        views = []
-        for title, one in book.sheets.items():
-            layout, hidden = f"the sheet {title!r}", one.sheet_state != "visible" and title != sheet
-            views.append(View(source, layout, partial(book.grid, title), "", title, hidden))
-        return views
-    if is_json(source):
-        return [json_view(source, json_of(source))]
-    data = source.data
-    marks = [mark for mark in _DELIMITERS if mark == "," or data.find(mark.encode(), 0, 2**20) >= 0]
-    if source.is_parquet:
-        return [View(source, "Parquet", partial(_first_rows, source, data, ","), ",")]
-    if declared := _SEPARATOR_LINE.match(data):
-        data, marks = data[declared.end() :], [declared[1].decode(errors="surrogatepass")]
-    layouts = {mark: f"text separated by {_DELIMITERS.get(mark, repr(mark))}" for mark in marks}
-    return [View(source, layouts[m], partial(_first_rows, source, data, m), m) for m in marks]
-
-
-def _first_rows(source: Source, data: bytes, delimiter: str, count: int | None) -> Grid:
-    size = len(data) if count is None else 2**14
-    while size < len(data):
-        grid = split(source, data[: data.rfind(b"\n", 0, size) + 1], delimiter)
-        if len(grid) >= (count or 0):
-            return grid
-        size *= 4
-    return split(source, data, delimiter)
-
-
-def view_of_rows(source: Source, layout: str, rows: list[Row]) -> View:
-    grid = from_rows(rows)
-    return View(source, layout, lambda _: grid)
+from ckp._files.grids.cells import cell_text
+from ckp._files.grids.limits import MAX_CELLS, MAX_ROWS, TOO_MANY_CELLS, TOO_MANY_ROWS
+from ckp._files.grids.source import Row, Source
+from ckp._files.notes import listed
 
 
 def is_json(source: Source) -> bool:
@@ -84,7 +17,7 @@ def is_json(source: Source) -> bool:
 
 
 def json_of(source: Source) -> Any:
-    """The file's value. Several objects, one to a line, make a list."""
+    """Decodes the file's JSON. Several objects, one to a line, make a list."""
     text = source.data.decode(errors="surrogatepass")
     parts = max(map(text.count, "{["))  # the rows are these, or else the entries of each
     if max(parts, text.count(",") // parts + 1) > MAX_ROWS:  # decoding would take minutes
@@ -100,21 +33,25 @@ def json_of(source: Source) -> Any:
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Makes a dict of an object's pairs, and refuses a key that appears twice."""
     if len(dict(pairs)) < len(pairs):
         twice = Counter(key for key, _ in pairs).most_common(1)[0][0]
         raise ValueError(f"the key {twice!r} appears twice")
     return dict(pairs)
 
 
-def json_view(source: Source, content: Any) -> View:
-    """Records are numbered from 1. The keys, and any single values beside them, have no number."""
-    source = replace(source, row_word="record", column_word="key")
+def json_rows(source: Source, content: Any) -> tuple[str, list[Row]]:
+    """Returns the form of decoded JSON in words, and its rows.
+
+    Records are numbered from 1. The row of their keys, and single values beside them, have 0.
+    """
     rows: list[Row] = []
     if isinstance(content, dict):
         content, rows = _unwrapped(source, content)
     if all(isinstance(record, list) for record in content):
-        rows += [(k, [_cell(source, one) for one in cells]) for k, cells in enumerate(content, 1)]
-        return view_of_rows(source, "JSON rows", rows)
+        for number, values in enumerate(content, start=1):
+            rows.append((number, [_cell(source, value) for value in values]))
+        return "JSON rows", rows
     for number, record in enumerate(content, start=1):
         if not isinstance(record, dict):
             raise source.error(f"expected an object, not {_cell(source, record)!r}", number)
@@ -125,11 +62,15 @@ def json_view(source: Source, content: Any) -> View:
     rows.append((0, [key.strip() for key in keys]))
     for number, record in enumerate(flat, start=1):
         rows.append((number, [_cell(source, record.get(key)) for key in keys]))
-    return view_of_rows(source, "JSON records", rows)
+    return "JSON records", rows
 
 
 def _unwrapped(source: Source, content: dict[str, Any]) -> tuple[list[Any], list[Row]]:
-    """The records in an object, and a row for each of its other entries."""
+    """Finds the records in an object, and makes a row of each of its other entries.
+
+    The records may be keyed by name, be a list under one key, or be a list for each column. An
+    object of plain values gives each name its weight.
+    """
     data = content.get("data")
     if "status" in content and isinstance(data, dict) and "resultType" in data:
         advice = (
@@ -154,7 +95,8 @@ def _unwrapped(source: Source, content: dict[str, Any]) -> tuple[list[Any], list
             raise source.error(
                 f"the JSON holds no table, but objects under {listed(nested)}; {advice}"
             )
-        if len(sizes := {len(values): key for key, values in lists.items()}) > 1:
+        sizes = {len(values): key for key, values in lists.items()}
+        if len(sizes) > 1:
             raise source.error(f"the lists {listed([*sizes.values()])} differ in length")
         records = [dict(zip(lists, row, strict=True)) for row in zip(*lists.values(), strict=True)]
     return records, [
@@ -163,15 +105,20 @@ def _unwrapped(source: Source, content: dict[str, Any]) -> tuple[list[Any], list
 
 
 def _holds_records(value: Any) -> bool:
+    """Whether the value is a list or an object whose entries are all objects, and that has some."""
     entries = list(value.values()) if isinstance(value, dict) else value
     return isinstance(entries, list) and bool(entries) and all(isinstance(e, dict) for e in entries)
 
 
 def _flattened(record: dict[str, Any], *, path: bool = True) -> Iterator[tuple[str, Any]]:
-    """{"weight": {"std": 2}} gives the key "weight std"."""
+    """Lists a record's entries, opening one level of nesting.
+
+    {"weight": {"std": 2}} gives the key "weight std", or without `path` just "std".
+    """
     for key, value in record.items():
         if isinstance(value, dict):
-            yield from ((f"{key} " * path + inner, v) for inner, v in value.items())
+            for inner_key, inner_value in value.items():
+                yield (f"{key} {inner_key}" if path else inner_key), inner_value
         else:
             yield key, value
 
@@ -179,4 +126,4 @@ def _flattened(record: dict[str, Any], *, path: bool = True) -> Iterator[tuple[s
 def _cell(source: Source, value: Any) -> str:
     if isinstance(value, list | dict | bool):
         return json.dumps(value, ensure_ascii=False)
-    return spelled(value, source.options.decimal).strip()
+    return cell_text(value, source.options.decimal).strip()
