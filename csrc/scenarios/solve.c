@@ -9,7 +9,7 @@
 #include "scenarios/quantile_bound.h"
 
 /* With more undecided items than this, the tree is rarely searched to its end. */
-enum { PROVABLE_ITEMS = 80 };
+enum { PROVABLE_ITEMS = 128 };
 
 /* The method that is less likely to help gets this many times less work. */
 enum { LESSER_SHARE = 16 };
