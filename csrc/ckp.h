@@ -231,7 +231,7 @@ typedef struct {
     const uint8_t *start;    /* a hint, ignored unless it is feasible; or NULL. It is not `x`. */
 } ckp_scenarios;
 
-/* Solves a knapsack on scenarios. Beyond some 60 items a proof is rarely in reach, so `options`
+/* Solves a knapsack on scenarios. Beyond 50 to 100 items a proof is out of reach, so `options`
  * should have a limit on time or work. */
 ckp_result ckp_solve_scenarios(const ckp_scenarios *problem, const ckp_options *options,
                                uint8_t *x);

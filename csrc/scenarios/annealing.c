@@ -1,5 +1,5 @@
 /* Finds good selections on scenarios, by simulated annealing (Kirkpatrick, Gelatt and Vecchi).
- * solve.c runs it in turns with the tree search, and beyond some 60 items it gives the answer.
+ * solve.c runs it in turns with the tree search, and with many items it gives the answer.
  *
  * A move adds an item, drops one, or does both. It is judged by counting the scenarios that would
  * fail, so nothing is assumed about their shape. The walk may leave the feasible selections at a
