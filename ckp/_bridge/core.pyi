@@ -16,7 +16,7 @@ _Chance: TypeAlias = tuple[Wholes, Reals, Reals | None, Mask | None, float, floa
 _Resource: TypeAlias = tuple[Reals, float, bool]  # a ckp_resource
 # The profits, the resources, the scenarios that must hold, the required items, rules, and a start.
 _Sampled: TypeAlias = tuple[
-    Wholes, tuple[_Resource, ...], int, Mask | None, Rows | None, Mask | None
+    Wholes, tuple[_Resource, ...], int, Mask | None, RuleRows | None, Mask | None
 ]
 _Bytes: TypeAlias = NDArray[np.uint8]
 

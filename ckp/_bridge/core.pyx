@@ -235,7 +235,7 @@ def scenarios(sampled, x, limits, floor, ceiling):
         mask(start, n))
     cdef ckp_rows rules
     if rows is not None:
-        rules = rows_of(rows, n)
+        rules = rule_rows_of(rows, n)
         problem.rows = &rules
     cdef uint8_t *selection = mask(x, n)
     cdef _Call call = new_call(limits, floor, ceiling)

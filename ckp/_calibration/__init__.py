@@ -10,4 +10,5 @@ optimiser's curse, and calibration measures it by cross-validation. docs/models.
 - `widening.py` searches for the least widening that provides it.
 - `selections.py` is the planner for one knapsack. Packing has a planner of its own.
 - `confidences.py` calibrates over a range of confidences, for a frontier.
+- `scenarios.py` does the same job for a problem on scenarios, by raising its confidence.
 """

@@ -17,7 +17,7 @@ from ckp._calibration.widening import (
 from ckp._engine.fixed_work import essential_limits, full_work, rough_limits
 from ckp._engine.limits import Limits
 from ckp._engine.optimise import optimise
-from ckp._model.problem import Problem, is_held_to_samples, needs_calibration
+from ckp._model.problem import Problem, has_fixed_work, needs_calibration
 from ckp._model.result import Result
 from ckp._model.samples import Contents
 from ckp._model.status import Status
@@ -37,7 +37,7 @@ def ready_to_solve(problem: Problem, limits: Limits, searches: float = 1) -> tup
 
     `searches` says how many times the usual work the caller needs.
     """
-    if not is_held_to_samples(problem):
+    if not has_fixed_work(problem):
         return problem, limits
     if needs_calibration(problem):
         problem = calibrated(problem, limits.share(SHARE_OF_TIME)).problem

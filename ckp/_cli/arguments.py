@@ -68,6 +68,9 @@ def parse(arguments: Sequence[str] | None) -> Namespace:
     warn_of_repeated_keys("--column", getattr(options, "column", []))
     warn_of_repeated_keys("--budget-std", getattr(options, "budget_std", []))
     warn_of_repeated_keys("--budget-samples", getattr(options, "budget_samples", []))
+    options.as_scenarios = getattr(options, "scenarios", None) is not None
+    if options.as_scenarios:  # Their table is read just as one of samples is.
+        options.samples = options.scenarios
     return options
 
 
@@ -252,6 +255,11 @@ def _add_weight_options(parser: ArgumentParser) -> None:
     one_of = parser.add_mutually_exclusive_group()
     one_of.add_argument("--samples", metavar="PATH", help="observed weights of the items")
     one_of.add_argument(
+        "--scenarios",
+        metavar="PATH",
+        help="simulated weights, of which the confidence's share of the rows must fit",
+    )
+    one_of.add_argument(
         "--cov",
         metavar="PATH",
         help="covariances of the weights, or correlations beside a std",
@@ -319,7 +327,7 @@ def _add_rule_options(parser: ArgumentParser, *, in_bins: bool) -> None:
         action="append",
         default=[],
         metavar="HEADER=PATH",
-        help="take that budget's costs from observations, with the same rows as --samples",
+        help="take that budget's costs from observations, with the same rows as the weights",
     )
 
 
@@ -426,7 +434,7 @@ def _add_calibrate(parser: ArgumentParser) -> None:
         "--calibrate",
         action=BooleanOptionalAction,
         help="samples are widened by default, so that the probability holds in unseen rows; "
-        "--no-calibrate gives their plain normal model",
+        "--no-calibrate gives their plain normal model; scenarios are calibrated only on request",
     )
 
 

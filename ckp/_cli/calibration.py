@@ -11,12 +11,13 @@ from typing import Any, NamedTuple
 
 from ckp._base.text import figure, percent
 from ckp._calibration.confidences import calibrated_over
+from ckp._calibration.scenarios import calibrated_scenarios
 from ckp._calibration.selections import calibrated, rough_plan
 from ckp._calibration.widening import SHARE_OF_TIME, Widenings
 from ckp._cli.terminal import progress
 from ckp._engine.limits import Limits
 from ckp._model.distributions import DISTRIBUTIONS, Distribution
-from ckp._model.problem import Problem, has_samples, needs_calibration
+from ckp._model.problem import Problem, has_samples, has_scenarios, needs_calibration
 from ckp._model.result import Result
 from ckp._packing.prepare.request import Request
 from ckp._packing.samples.calibration import are_bins_held_to_samples, calibrated_bins, is_due
@@ -64,6 +65,25 @@ class CalibrationReport(NamedTuple):
         return lines
 
 
+class ScenarioReport(NamedTuple):
+    """What the command says about the calibration of scenarios."""
+
+    asked: float  # the confidence for further draws
+    share: float  # of the given scenarios that a plan must fit for that
+    held_out: float | None
+
+    def fields(self) -> dict[str, Any]:
+        return {"calibration": {"held_out": self.held_out, "share": self.share}}
+
+    def summary(self, result: Result | None = None) -> list[tuple[str, str]]:
+        text = f"{percent(self.share)} of the scenarios, for {percent(self.asked)} of further draws"
+        lines = [("calibrated", text)]
+        if self.held_out is not None:
+            text = f"such plans fitted in {percent(self.held_out)} of the held-out rows"
+            lines.append(("held out", text))
+        return lines
+
+
 def _describe_cost(plain_profit: float, calibrated_profit: float) -> str:
     """Says how much profit calibration gives up, as an amount and as a share."""
     cost = max(plain_profit - calibrated_profit, 0)
@@ -75,8 +95,13 @@ def _describe_cost(plain_profit: float, calibrated_profit: float) -> str:
 
 def calibrate_for_solve(
     problem: Problem, options: Namespace, limits: Limits
-) -> tuple[Problem, CalibrationReport | None]:
+) -> tuple[Problem, CalibrationReport | ScenarioReport | None]:
     """Returns the calibrated problem and a report, or the same problem if none is wanted."""
+    if has_scenarios(problem) and options.calibrate:
+        with _counting_plans() as on_plan:
+            own_limits = limits.share(SHARE_OF_TIME)
+            stricter, held_out = calibrated_scenarios(problem, own_limits, on_plan=on_plan)
+        return stricter, ScenarioReport(problem.confidence, stricter.confidence, held_out)
     if not _is_wanted(options, is_due=needs_calibration(problem), is_possible=has_samples(problem)):
         return problem, None
     plain_profit = _uncalibrated_profit(problem, limits)
@@ -92,6 +117,8 @@ def calibrate_for_frontier(
 
     The distribution that is returned converts between a confidence and the returned problem's z.
     """
+    if has_scenarios(problem) and options.calibrate:
+        raise ValueError("scenarios are calibrated for one confidence; use ckp solve --calibrate")
     if not _is_wanted(options, is_due=needs_calibration(problem), is_possible=has_samples(problem)):
         return problem, DISTRIBUTIONS[problem.distribution], None
     plain_profit = _uncalibrated_profit(problem, limits)

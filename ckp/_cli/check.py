@@ -82,7 +82,8 @@ def _report(source: Source, attempt: Attempt) -> _Lines:
         noted = {topic for topic, _ in lines}
         lines += [(topic, text) for topic, text in _settings(outcome) if topic not in noted]
         if source.options.samples is not None:
-            lines.append(("samples", outcome.loaded.shape))
+            topic = "scenarios" if source.options.as_scenarios else "samples"
+            lines.append((topic, outcome.loaded.shape))
         lines.append(("problem", _described_problem(outcome.problem)))
     doubts = {"left out": omissions(notes, as_list=True), "assumed": assumptions(notes)}
     for topic, group in doubts.items():
@@ -113,7 +114,7 @@ def _settings(given: Given) -> _Lines:
 
 def _described_problem(problem: Problem) -> str:
     """Says how many items there are, with what weights, and how many are required or rules."""
-    text = repr(problem).removeprefix("Problem(").split(" weights")[0] + " weights"
+    text = ", ".join(repr(problem).removeprefix("Problem(").split(", ")[:2])
     if problem.required is not None and problem.required.any():
         text += f", {int(problem.required.sum())} required"
     if problem.rules:

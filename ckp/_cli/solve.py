@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from ckp._base.text import counted, figure, printable
 from ckp._cli import inputs, reports
-from ckp._cli.calibration import CalibrationReport, calibrate_for_solve
+from ckp._cli.calibration import CalibrationReport, ScenarioReport, calibrate_for_solve
 from ckp._cli.carried import with_carried
 from ckp._cli.terminal import ERRORS, Exit, complain, interruptible, progress, say
 from ckp._engine.limits import Limits
@@ -35,7 +35,7 @@ class _Plan(NamedTuple):
     problem: Problem  # after any calibration
     result: Result
     budgets: list[str]  # the names of the uncertain budgets
-    calibration: CalibrationReport | None
+    calibration: CalibrationReport | ScenarioReport | None
     carried: Carried  # of the chosen items, if they are to be written
     rank: int | None  # from 1, if alternatives were asked for
 

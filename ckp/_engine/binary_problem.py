@@ -18,7 +18,7 @@ from ckp._engine.dispatch import search
 from ckp._engine.limits import Limits
 from ckp._engine.outcome import Outcome, merge_outcomes, nothing_fits
 from ckp._engine.side_constraints import LinearConstraints, Quotas, SideConstraints, nested_quotas
-from ckp._model.problem import Problem, exact_rule_rows_of, rule_rows_of
+from ckp._model.problem import Problem, exact_rule_rows_of, has_scenarios, rule_rows_of
 from ckp._model.rule_rows import RuleRows, stacked
 
 # The work of the short search under quotas alone. It gets more if the quotas are all the rules,
@@ -50,7 +50,8 @@ class BinaryProblem:
         self.bundles = None if copies is None else bundled(problem, copies, spare=spare)
         self.knapsack = problem if self.bundles is None else self.bundles.problem
         # Once the short search has failed to keep the other rules, later calls skip it.
-        self._short_search_failed = False
+        # On scenarios it would be no quicker than the full one.
+        self._skips_short_search = has_scenarios(problem)
 
     @cached_property
     def copies(self) -> Numbers:
@@ -70,6 +71,8 @@ class BinaryProblem:
         """The rules that are nested limits on counts, and whether those are all the rules."""
         if self.rule_rows is None:
             return None, True
+        if has_scenarios(self.problem):  # their search takes every rule as a row
+            return None, False
         if self.bundles is None:
             return nested_quotas(self.rule_rows, np.ones(len(self.problem.profit), np.int64))
         return nested_quotas(self.bundles.restated(self.rule_rows), self.bundles.sizes)
@@ -99,14 +102,14 @@ class BinaryProblem:
 
         rule_rows = self._exact_rule_rows_with(cuts)
         incumbent = nothing_fits(len(profit), floor)
-        if quotas_are_all or not self._short_search_failed:
+        if quotas_are_all or not self._skips_short_search:
             short = short_quota_search(
                 knapsack, profit, limits, floor, ceiling, quotas, quotas_are_all=quotas_are_all
             )
             keeps_rules = short.found and bool(rule_rows.kept(self.counts(short.x)).all())
             if short.bound <= floor or (keeps_rules and not short.stop):
                 return short
-            self._short_search_failed = not keeps_rules
+            self._skips_short_search = not keeps_rules
             ceiling = short.bound  # a relaxation's bound holds under all the rules too
             incumbent = short if keeps_rules else incumbent._replace(knapsacks=short.knapsacks)
 

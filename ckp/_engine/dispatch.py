@@ -6,8 +6,7 @@ To give a new weight model a search of its own, add a case to `_search_under_mod
 others, it must keep the required items and the side constraints, return only a selection with more
 profit than `floor`, and may stop at a profit of `ceiling`. `outcome_of` reads the core's report.
 Rules that are all nested counts arrive as quotas alone, unless `BinaryProblem.quotas` declines
-them. `can_list_k_best`, `cannot_fit` and `useful_copies` assume independent weights wherever there
-is no covariance, so they must exempt any other model.
+them. The shortcuts for independent weights apply only if the model `is_submodular`.
 """
 
 import math
@@ -20,7 +19,8 @@ from ckp._engine.knapsacks import real_knapsack, whole_knapsack
 from ckp._engine.limits import Limits
 from ckp._engine.outcome import Outcome, merge_outcomes, outcome_of
 from ckp._engine.side_constraints import NO_SIDE_CONSTRAINTS, SideConstraints
-from ckp._model.problem import Problem, weights_of
+from ckp._model.fits import least_count
+from ckp._model.problem import Problem, scenario_resources, weights_of
 from ckp._model.weights import Weights
 
 
@@ -59,6 +59,10 @@ def _search_under_model(
     required = problem.required
     capacity = problem.capacity
 
+    # Scenarios: a depth-first search that counts the ones that fail, in turns with annealing.
+    if model.is_scenarios:
+        return _search_on_scenarios(problem, profit, constraints, limits, floor, ceiling)
+
     # Every case from here on is for a load of mean + z·deviation. Other models belong above.
     z = problem.z
 
@@ -85,3 +89,21 @@ def _search_under_model(
 
     # Correlated weights: tangents of the deviation, in turns with a semidefinite search.
     return outcome_of(x, core.correlated(knapsack, model.covariance, x, limits, floor, ceiling))
+
+
+def _search_on_scenarios(
+    problem: Problem,
+    profit: Wholes,
+    constraints: SideConstraints,
+    limits: Limits,
+    floor: int,
+    ceiling: int,
+) -> Outcome:
+    """Runs the core's search on the capacity and the sampled budgets, with any rules as rows."""
+    resources = scenario_resources(problem)
+    tables = tuple((table.columns, float(limit), table.is_whole) for table, limit in resources)
+    holding = least_count(problem.confidence, resources[0].table.rows)
+    rows = None if constraints.linear is None else constraints.linear.rule_rows
+    x = np.empty(len(profit), bool)
+    knapsack = profit, tables, holding, problem.required, rows, None
+    return outcome_of(x, core.scenarios(knapsack, x, limits, floor, ceiling))

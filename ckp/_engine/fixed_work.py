@@ -1,9 +1,9 @@
-"""How much work a search on samples gets, so that it always ends and always gives one answer."""
+"""How much work a search on samples or scenarios gets, so that it ends, and with one answer."""
 
 import math
 
 from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, Limits, WorkBudget
-from ckp._model.problem import Problem, weights_of
+from ckp._model.problem import Problem, has_scenarios, scenario_resources, weights_of
 
 # A search gets a fixed amount of work, and some passes over the numbers of its weight model.
 _FULL_WORK = 2 * 10**9
@@ -12,6 +12,7 @@ _ROUGH_WORK = 10**7
 _ROUGH_PASSES = 50
 _ROUGH_GAP = 1e-3
 _WORK_FOR_AN_ITEM = 20  # in one such pass
+_SCENARIO_VALUES_FOR_A_UNIT = 8  # of work, as vector instructions read them
 
 
 def full_work(problem: Problem) -> int:
@@ -33,8 +34,11 @@ def essential_limits(problem: Problem, limits: Limits, effort: int = 1) -> Limit
 
 
 def _work_of_a_pass(problem: Problem) -> int:
-    """Returns the work of reading the items and any covariance once."""
+    """Returns the work of reading the items, and any covariance or scenarios, once."""
     work = _WORK_FOR_AN_ITEM * len(problem.mean)
     if (covariance := weights_of(problem).covariance) is not None:
         work += sum(part.size for part in covariance if part is not None)
+    if has_scenarios(problem):
+        values = sum(table.columns.size for table, _ in scenario_resources(problem))
+        work += values // _SCENARIO_VALUES_FOR_A_UNIT
     return work

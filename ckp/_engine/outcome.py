@@ -16,7 +16,8 @@ from ckp._base.units import Units
 from ckp._bridge import core
 from ckp._engine.limits import Limits
 from ckp._model.assessment import Risk, assess, earnings
-from ckp._model.problem import Problem, record_of
+from ckp._model.problem import Problem
+from ckp._model.recording import record_of
 from ckp._model.result import R, Result, relative_gap, result_from
 from ckp._model.status import Status
 

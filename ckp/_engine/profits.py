@@ -9,8 +9,15 @@ import numpy as np
 from ckp._base.checks import column
 from ckp._base.types import Mask, Numbers
 from ckp._base.units import Units
-from ckp._model.fits import fits
-from ckp._model.problem import Problem, profit_column, profit_risk_of, weights_of
+from ckp._model.fits import fits, least_count
+from ckp._model.problem import (
+    Problem,
+    has_scenarios,
+    profit_column,
+    profit_risk_of,
+    scenario_resources,
+    weights_of,
+)
 
 
 def profit_units(problem: Problem, *, keep_losses: bool = False) -> Units:
@@ -57,6 +64,8 @@ def cannot_fit(problem: Problem) -> Mask:
     """Marks the optional items that are too heavy to fit beside the required ones."""
     weights = weights_of(problem)
     item_count = len(problem.mean)
+    if has_scenarios(problem):
+        return _too_heavy_for_scenarios(problem)
     if weights.covariance is not None:  # a hedge can make any item fit
         return np.zeros(item_count, bool)
     required = np.zeros(item_count, bool) if problem.required is None else problem.required
@@ -67,6 +76,14 @@ def cannot_fit(problem: Problem) -> Mask:
             deviation = np.hypot(model.std, np.hypot.reduce(model.std[required], initial=0))
             loads = np.fmin(loads, mean + problem.z * deviation)
     return ~fits(loads, problem.capacity) & ~required
+
+
+def _too_heavy_for_scenarios(problem: Problem) -> Mask:
+    """Marks the optional items that fail in too many scenarios even when they are alone."""
+    resources = scenario_resources(problem)
+    holds = np.all([resource.admits(resource.table.columns) for resource in resources], axis=0)
+    too_heavy: Mask = holds.sum(axis=1) < least_count(problem.confidence, holds.shape[1])
+    return too_heavy if problem.required is None else too_heavy & ~problem.required
 
 
 def _profits_that_matter(problem: Problem) -> Numbers:

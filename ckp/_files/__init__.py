@@ -88,6 +88,7 @@ def read(
     distribution: str | None = None,
     std: float | str | None = None,
     samples: Location | None = None,
+    scenarios: Location | None = None,
     cov: Location | None = None,
     missing: str | None = None,
     columns: Mapping[str, str] | None = None,
@@ -117,6 +118,7 @@ def read(
         distribution: See `Problem`.
         std: One spread for every item: a number, "5 min", or a share of its mean such as "20%".
         samples: A table of observed weights.
+        scenarios: A table of scenarios, in any layout that samples may have.
         cov: A table of covariances, or of correlations if the items have spreads.
         missing: "skip" to use what was observed, where the samples have gaps, and to leave out
             an item's row that has no numbers.
@@ -134,6 +136,10 @@ def read(
     """
     given = {name: value for name, value in locals().items() if value is not None}
     given.pop("path", None)  # The other arguments are fields of ReadOptions.
+    if scenarios is not None:
+        if samples is not None:
+            raise ValueError("give samples or scenarios, not both")
+        given.update(samples=given.pop("scenarios"), as_scenarios=True)
     source = only_source(open_sources(path, ReadOptions(**given, needs_capacity=False)))
     notes, loaded = read_source(source)
     if isinstance(loaded, ValueError):

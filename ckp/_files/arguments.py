@@ -15,11 +15,24 @@ from ckp._files.options import option
 from ckp._model.problem import Problem, arguments_of, has_samples, weights_of, with_weights
 from ckp._model.weights import Calibration
 from ckp._model.weights.estimated import estimated
+from ckp._model.weights.scenarios import NO_COPIES
 
 ProblemArguments = dict[str, Any]  # by the names in KEYS
 
 # The keys that give the weights, a saved calibration and the profits, and then all keys in order.
-WEIGHTS = ("mean", "std", "cov", "samples", "correlated", "missing", "logs", "kind", "low", "high")
+WEIGHTS = (
+    "mean",
+    "std",
+    "cov",
+    "samples",
+    "correlated",
+    "missing",
+    "logs",
+    "kind",
+    "scenarios",
+    "low",
+    "high",
+)
 CALIBRATION = ("shrinkage", "widening")
 PROFITS = ("profit", "profit_std", "profit_confidence")
 KEYS = (
@@ -40,7 +53,7 @@ NO_CAPACITY = f"the file gives no capacity as in 'capacity,64'; pass one {option
 def plain_arguments(problem: Problem) -> ProblemArguments:
     """Returns the arguments that build the problem, as Python's own values in the order of KEYS."""
     arguments = arguments_of(problem)
-    if "low" in arguments:  # from_bounds takes no distribution
+    if arguments.keys() & {"low", "scenarios"}:  # their constructors take no distribution
         del arguments["distribution"]
     if "logs" in arguments:
         arguments["logs"] = [log.tolist() for log in arguments["logs"]]
@@ -55,8 +68,10 @@ def plain_arguments(problem: Problem) -> ProblemArguments:
 
 def table_of(arguments: ProblemArguments) -> list[Sequence[Any]]:
     """Lays out the item table that is read back as these arguments, with the settings above it."""
-    if arguments.keys() & {"cov", "samples", "logs"}:
-        raise ValueError("a table cannot hold a covariance or samples; write a .json file")
+    if arguments.keys() & {"cov", "samples", "logs", "scenarios"}:
+        raise ValueError(
+            "a table cannot hold a covariance, samples or scenarios; write a .json file"
+        )
     if arguments.keys() & {"copies", "rules"}:
         raise ValueError("a table cannot hold copies or rules; write a .json file")
     if "profit_std" in arguments:
@@ -98,15 +113,27 @@ def build_problem(arguments: ProblemArguments) -> Problem:
         if not isinstance(logs := given.pop("logs"), list):
             raise ValueError("logs must be a list with the observations of each kind")
         return Problem.from_samples(samples=dict(enumerate(logs)), **given)
+    if weights == {"scenarios"}:
+        return _on_scenarios(given)
     if weights == {"low", "high"}:
         if given.pop("distribution", "bounded") != "bounded":
             raise ValueError("weights given by low and high take no distribution")
         return Problem.from_bounds(**given)
     raise ValueError(
         "the weights must be given by mean and std, by mean and cov, by samples, by logs and "
-        "kind, or by low and high, "
+        "kind, by scenarios, or by low and high, "
         f"but the file has {', '.join(sorted(weights)) or 'none of these'}"
     )
+
+
+def _on_scenarios(given: ProblemArguments) -> Problem:
+    """Builds a problem on scenarios, and refuses the arguments that only other models have."""
+    if "distribution" in given:
+        raise ValueError("scenarios take no distribution, because their rows are the distribution")
+    if "copies" in given:
+        raise ValueError(NO_COPIES)
+    given.pop("calibrate", None)  # which is about samples
+    return Problem.from_scenarios(**given)
 
 
 def _calibrated(problem: Problem, correlated: bool, saved: ProblemArguments) -> Problem:

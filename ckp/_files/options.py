@@ -73,9 +73,12 @@ class ReadOptions:
 
     packing: bool = False  # whether the items are to be packed, and not selected
     needs_capacity: bool = True  # whether a problem without one is an error
+    as_scenarios: bool = False  # whether the table at `samples` holds scenarios
     holds_own_samples: bool = False  # set by the reader, if `samples` is the main file itself
 
     def __post_init__(self) -> None:
+        if self.as_scenarios:
+            self._check_beside_scenarios()
         if self.samples is not None and (self.cov is not None or self.std is not None):
             raise ValueError(f"give samples or {'std' if self.cov is None else 'cov'}, not both")
         if self.samples is None and self.columns.get("kind"):
@@ -85,6 +88,18 @@ class ReadOptions:
                 raise ValueError(f"{name} is {value!r}, but must be one of {choices}")
         if unknown := self.columns.keys() - {*ROLES}:
             raise ValueError(f"{min(unknown)!r} is not a role; those are {', '.join(ROLES)}")
+
+    def _check_beside_scenarios(self) -> None:
+        """Refuses the options that describe the weights in another way."""
+        conflicts = {
+            "std": self.std is not None,
+            "cov": self.cov is not None,
+            "independent": self.independent,
+            "a kind": bool(self.columns.get("kind")),
+        }
+        for name, is_given in conflicts.items():
+            if is_given:
+                raise ValueError(f"give scenarios or {name}, not both")
 
     @property
     def ignores_profit(self) -> bool:

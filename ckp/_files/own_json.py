@@ -94,8 +94,9 @@ def _decode(arguments: ProblemArguments) -> None:
     """
     if isinstance(arguments.get("names"), list):
         arguments["names"] = hashable(arguments["names"])
-    if isinstance(arguments.get("samples"), list):
-        arguments["samples"] = [without_nulls(row, math.nan) for row in arguments["samples"]]
+    for key in "samples", "scenarios":
+        if isinstance(arguments.get(key), list):
+            arguments[key] = [without_nulls(row, math.nan) for row in arguments[key]]
     if isinstance(arguments.get("copies"), list):
         arguments["copies"] = without_nulls(arguments["copies"], math.inf)
     rules = arguments.get("rules")

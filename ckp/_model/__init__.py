@@ -7,8 +7,9 @@
 - `rules.py` has the rules that users write. `rulebook.py` matches them to the items, by way of
   `item_index.py`, and `rule_compiler.py` turns them into the constraints of `rule_rows.py`.
 - `uncertain_budget.py` and `profit_risk.py` are the other two kinds of uncertainty.
+- `scenario_checks.py` validates a problem on scenarios.
 - `assessment.py` describes any selection, with the help of `sampled_chances.py` and `joint.py`.
 - `result.py`, `evaluation.py` and the packing files are what users get back. Each answer keeps a
-  `record.py` of its problem, and `summary.py` writes a result as text.
+  `record.py` of its problem, made by `recording.py`, and `summary.py` writes a result as text.
 - `legacy.py` migrates the pickles of earlier releases.
 """

@@ -16,15 +16,18 @@ from ckp._model.fits import is_confident
 from ckp._model.problem import (
     Problem,
     check_capacity,
+    has_scenarios,
     is_held_to_samples,
     labels_of,
     name_of,
     profit_column,
+    scenario_resources,
     weights_of,
 )
 from ckp._model.result import Result
 from ckp._model.sampled_chances import Chance, checked_chances, evidence
 from ckp._model.samples import Contents
+from ckp._model.samples.scenarios import ScenarioResource, holding_scenarios
 from ckp._model.uncertain_budget import UncertainBudget
 
 
@@ -65,6 +68,9 @@ def broken_rules(problem: Problem, counts: Numbers) -> list[str]:
     sentences = []
     if problem._rulebook is not None:
         overruns = [_overrun(problem, budget, counts) for budget in problem._budgets]
+        if has_scenarios(problem):
+            budgets = scenario_resources(problem)[1:]
+            overruns = [_overrun_in_scenarios(problem, budget, counts) for budget in budgets]
         sentences = problem._rulebook.broken(counts, overruns)
     if problem.copies is not None and (excess := counts > problem.copies).any():
         j = int(excess.argmax())
@@ -86,6 +92,14 @@ def _overrun(problem: Problem, budget: UncertainBudget, counts: Numbers) -> str 
     return None
 
 
+def _overrun_in_scenarios(problem: Problem, budget: ScenarioResource, x: Numbers) -> str | None:
+    """What is wrong with a sampled budget, if it fails in too many scenarios even on its own."""
+    share = float(budget.holds(x).mean())
+    if is_confident(share, problem.confidence):
+        return None
+    return f"it holds in only {percent(share)} of the scenarios"
+
+
 def holds_in_samples(problem: Problem, x: Numbers) -> bool:
     """Whether the capacity and each budget hold in the confidence's share of their samples.
 
@@ -105,6 +119,8 @@ def holds_in_samples(problem: Problem, x: Numbers) -> bool:
 
 def assess(problem: Problem, x: Numbers) -> Risk:
     """The selection's load, and its chances of keeping the capacity and the uncertain budgets."""
+    if problem._weights.is_scenarios:
+        return _risk_in_scenarios(problem, x)
     load, probability = problem._weights.load_and_probability(x, problem.capacity, problem._safety)
     if problem._weights.samples is None and not problem._budgets:
         return Risk(load, probability)
@@ -115,6 +131,14 @@ def assess(problem: Problem, x: Numbers) -> Risk:
     probability, *of_budgets = checked.probabilities
     joint = checked.joint if of_budgets else None
     return Risk(load, probability, checked.observed, tuple(of_budgets), joint)
+
+
+def _risk_in_scenarios(problem: Problem, x: Numbers) -> Risk:
+    """Here the probability is the share of the scenarios in which all the limits hold together."""
+    resources = scenario_resources(problem)
+    share = float(holding_scenarios(resources, x).mean())
+    of_budgets = tuple(float(budget.holds(x).mean()) for budget in resources[1:])
+    return Risk(load_of(problem, x), share, share, of_budgets, share if of_budgets else None)
 
 
 def load_of(problem: Problem, x: Numbers) -> float:

@@ -10,6 +10,7 @@ from ckp._model.distributions import Safety
 from ckp._model.profit_risk import ProfitRisk
 from ckp._model.rulebook import Rulebook
 from ckp._model.rules import Rule
+from ckp._model.samples.scenarios import ScenarioResource
 from ckp._model.uncertain_budget import UncertainBudget
 from ckp._model.weights import Weights
 
@@ -30,11 +31,12 @@ class Attributes:
         "_required",
         "_rulebook",
         "_safety",
+        "_scenario_budgets",
         "_weights",
     )
 
     _axis: Axis | None
-    _budgets: tuple[UncertainBudget, ...]
+    _budgets: tuple[UncertainBudget, ...]  # that each hold on their own, by a safety factor
     _calibrate: bool
     _capacity: float | None
     _copies: Numbers | None
@@ -44,6 +46,7 @@ class Attributes:
     _required: Mask | None
     _rulebook: Rulebook | None
     _safety: Safety
+    _scenario_budgets: dict[str, ScenarioResource]  # by name; set only on scenarios
     _weights: Weights
 
     @property

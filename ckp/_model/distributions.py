@@ -42,6 +42,8 @@ DISTRIBUTIONS = {
         lambda z: -math.expm1(-z * z / 2) if z > 0 else 0.0,
     ),
 }
+# Scenarios are counted, and need no safety factor. Their z only stands for its normal confidence.
+DISTRIBUTIONS["scenarios"] = DISTRIBUTIONS["normal"]
 
 
 class Safety(NamedTuple):
@@ -90,8 +92,9 @@ def beside_weights(distribution: str) -> str:
     """What may be assumed of the profits and the budgets of a problem with this distribution.
 
     They come with deviations and no ranges, so Hoeffding's inequality says nothing of them.
+    Nor do scenarios, beside which uncertain profits are normal.
     """
-    return "any" if distribution == "bounded" else distribution
+    return {"bounded": "any", "scenarios": "normal"}.get(distribution, distribution)
 
 
 def checked_safety(

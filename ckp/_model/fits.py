@@ -4,6 +4,7 @@ A real load may exceed its capacity by the share FITS, so that 0.1 + 0.2 fits in
 relative, so changing units changes nothing. csrc/ckp.h orders it among the core's own tolerances.
 """
 
+import math
 from typing import Any, overload
 
 from ckp._base.types import Mask, Numbers
@@ -40,3 +41,8 @@ def allowance(limit: Any) -> Any:
 def is_confident(probability: float, confidence: float) -> bool:
     """Whether the probability reaches the confidence, but for rounding."""
     return probability >= confidence - PROBABILITY_ROUNDING
+
+
+def least_count(confidence: float, rows: int) -> int:
+    """The fewest of so many rows whose share reaches the confidence, but for rounding."""
+    return math.ceil(rows * (confidence - PROBABILITY_ROUNDING))

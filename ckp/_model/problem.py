@@ -13,21 +13,21 @@ from ckp._base.checks import check_length, column, flag, frozen, mask, number, r
 from ckp._base.foreign import entries, is_series, table_of
 from ckp._base.labels import ItemLabels, Names, by_label, labels, same_order
 from ckp._base.text import figure
-from ckp._base.types import Numbers
 from ckp._bridge.core import SurveyedArray
 from ckp._model import legacy
 from ckp._model.attributes import Attributes
 from ckp._model.distributions import Safety, checked_safety, stated_safety
 from ckp._model.item_index import ItemIndex
 from ckp._model.profit_risk import ProfitRisk, profit_risk
-from ckp._model.record import ProblemRecord
 from ckp._model.rule_rows import RuleRows
 from ckp._model.rulebook import Rulebook, rulebook
 from ckp._model.rules import Rule
 from ckp._model.samples import Samples, SampleTable
-from ckp._model.samples.validation import logs_by_kind, sample_table
+from ckp._model.samples.scenarios import ScenarioResource
+from ckp._model.samples.validation import logs_by_kind, sample_table, scenario_table
+from ckp._model.scenario_checks import checked_scenarios
 from ckp._model.uncertain_budget import UncertainBudget
-from ckp._model.weights import Bounded, Weights, checked_copies, restored, weight_model
+from ckp._model.weights import Bounded, Scenarios, Weights, checked_copies, restored, weight_model
 from ckp._model.weights.estimated import estimated
 
 # The arguments with a value for each item, whose pandas labels must be in one order.
@@ -110,14 +110,20 @@ class Problem(Attributes):
         self._rulebook = None
         if rules is not None:
             items = self._items()
-            self._rulebook = rulebook(rules, items)
+            self._rulebook = rulebook(rules, items, on_scenarios=weights.is_scenarios)
             self._axis = items.axis  # a Series in a rule may have given the items their first one
         if distribution not in weights.distributions:
             choices = " or ".join(map(repr, weights.distributions))
             raise ValueError(f"distribution is {distribution!r}, but must be {choices}")
         self._safety = checked_safety(distribution, confidence, z)
         self._calibrate = calibrate is True or flag("calibrate", calibrate)
-        self._budgets = () if self._rulebook is None else self._uncertain_budgets(self._rulebook)
+        self._budgets = ()
+        if weights.is_scenarios:
+            self._scenario_budgets = checked_scenarios(
+                scenario_weights(self), self._rulebook, self._names
+            )
+        elif self._rulebook is not None:
+            self._budgets = self._uncertain_budgets(self._rulebook)
         self._profit_risk = None
         if profit_std is not None or profit_confidence is not None:
             self._profit_risk = profit_risk(
@@ -203,6 +209,58 @@ class Problem(Attributes):
             profit_std=by_label("profit_std", profit_std, keys),
             profit_confidence=profit_confidence,
             calibrate=calibrate,
+        )
+
+    @classmethod
+    def from_scenarios(
+        cls,
+        profit: ArrayLike | Mapping[Any, float] | None = None,
+        scenarios: ArrayLike | Mapping[Any, ArrayLike] | None = None,
+        *,
+        capacity: float | None = None,
+        confidence: float | None = None,
+        z: float | None = None,
+        names: Iterable[Hashable] | None = None,
+        required: ArrayLike | Mapping[Any, bool] | None = None,
+        rules: Iterable[Rule] | None = None,
+        profit_std: ArrayLike | Mapping[Any, float] | None = None,
+        profit_confidence: float | None = None,
+    ) -> Self:
+        """A problem whose weights are equally likely scenarios, such as the draws of a simulation.
+
+        A selection fits if the capacity and every `Budget.from_samples` hold together in at least
+        the confidence's share of the rows. That share is of these rows. `ckp.calibrate` raises it
+        until the confidence also holds for further draws.
+
+        Args:
+            scenarios: A row for each scenario and a column for each item, in any form that
+                `from_samples` takes. It has no gaps and no negative values.
+            z: Stands for the confidence that it gives a normal weight.
+
+        The other arguments are those of `Problem`.
+
+        >>> Problem.from_scenarios([5, 6], [[0, 4], [9, 2], [0, 3], [0, 3]], capacity=4)
+        Problem(2 items, 4 scenarios, capacity=4, confidence=0.95)
+        """
+        if scenarios is None:
+            raise ValueError("give scenarios; without profits, write scenarios=")
+        shown = None if names is None else labels(names, None)
+        table = table_of("scenarios", scenarios)
+        keys = shown if table.columns is None else labels(table.columns, None)
+        if keys is None:  # the items go by position, so labelled arguments must be in one order
+            same_order(("profit", "required", "profit_std"), profit, required, profit_std)
+        return cls(
+            by_label("profit", profit, keys),
+            Scenarios(scenario_table(table, keys)),
+            capacity=capacity,
+            confidence=confidence,
+            distribution="scenarios",
+            z=z,
+            names=keys if shown is None or shown is keys else ItemLabels(shown, keys),
+            required=by_label("required", required, keys),
+            rules=rules,
+            profit_std=by_label("profit_std", profit_std, keys),
+            profit_confidence=profit_confidence,
         )
 
     @classmethod
@@ -301,7 +359,7 @@ class Problem(Attributes):
         return type(self)(mean=self._weights, **arguments | changes)
 
     def _items(self) -> ItemIndex:
-        by_name = self._weights.samples is not None
+        by_name = self._weights.samples is not None or self._weights.is_scenarios
         return ItemIndex(len(self.profit), labels_of(self), by_name=by_name)
 
     def _arguments(self) -> dict[str, Any]:
@@ -335,9 +393,12 @@ class Problem(Attributes):
     def __repr__(self) -> str:
         dependence = "independent" if self._weights.covariance is None else "correlated"
         shape = "distribution-free" if self.distribution == "any" else self.distribution
+        weights = f"{dependence} {shape} weights"
+        if isinstance(self._weights, Scenarios):
+            weights = f"{self._weights.table.rows:,} scenarios"
         parts = [
             f"{len(self.profit)} items",
-            f"{dependence} {shape} weights",
+            weights,
             "no capacity" if self.capacity is None else f"capacity={figure(self.capacity)}",
             f"confidence={figure(self.confidence, digits=8)}",
         ]
@@ -402,6 +463,11 @@ def is_held_to_samples(problem: Problem) -> bool:
     return problem._calibrate and has_samples(problem)
 
 
+def has_fixed_work(problem: Problem) -> bool:
+    """Whether a search with no time limit ends after a fixed amount of work, proof or not."""
+    return problem._weights.is_scenarios or (problem._calibrate and has_samples(problem))
+
+
 def needs_calibration(problem: Problem) -> bool:
     """Whether some of its samples are still to be calibrated before it is solved."""
     if not is_held_to_samples(problem):
@@ -429,6 +495,21 @@ def _check_same_rows(weights: Weights, budgets: Iterable[UncertainBudget]) -> No
             )
 
 
+def has_scenarios(problem: Problem) -> bool:
+    return problem._weights.is_scenarios
+
+
+def scenario_weights(problem: Problem) -> ScenarioResource:
+    """The table of a problem on scenarios, with its capacity, or with 0 if it has none yet."""
+    assert isinstance(problem._weights, Scenarios)
+    return ScenarioResource(problem._weights.table, problem._capacity or 0)
+
+
+def scenario_resources(problem: Problem) -> list[ScenarioResource]:
+    """Lists the resources of a problem on scenarios: the weights, then each sampled budget."""
+    return [scenario_weights(problem), *problem._scenario_budgets.values()]
+
+
 def safety_of(problem: Problem) -> Safety:
     return problem._safety
 
@@ -450,62 +531,10 @@ def labels_of(problem: Problem) -> ItemLabels:
     return ItemLabels(problem._names, problem._axis)
 
 
-def record_of(problem: Problem, items: Numbers, start: ArrayLike = (0,)) -> ProblemRecord:
-    """Returns what an answer keeps of the problem.
-
-    The answer is a selection with the mask `items`, or else bins of which bin k has the `items`
-    from `start[k]` on.
-    """
-    record = ProblemRecord(
-        problem._names,
-        problem._capacity,  # type: ignore[arg-type]  # only a balanced packing can have none
-        problem._safety.confidence,
-        distribution_free=problem._safety.distribution != "normal",
-        has_rules=problem._rulebook is not None,
-    )
-    if problem._profit_risk is not None:
-        record = record._replace(profit_confidence=problem._profit_risk.confidence)
-    if problem._budgets:
-        record = record._replace(budgets=tuple(budget.name for budget in problem._budgets))
-    return _with_samples(record, problem, items, start) if has_samples(problem) else record
-
-
-def _with_samples(
-    record: ProblemRecord, problem: Problem, items: Numbers, start: ArrayLike
-) -> ProblemRecord:
-    """Adds to the record which samples the answer was planned on, and how they were calibrated."""
-    samples, calibration = problem._weights.samples, problem._weights.calibration
-    widenings = _widenings(problem)
-    complete_rows: tuple[int, ...] = ()
-    if isinstance(samples, SampleTable) and samples.has_gaps:
-        gaps = np.isnan(samples.columns[items])
-        if gaps.size:
-            is_complete = ~np.logical_or.reduceat(gaps, np.asarray(start), axis=0)
-            complete_rows = tuple(is_complete.sum(axis=1).tolist())
-    return record._replace(
-        rows=0 if samples is None else samples.size,
-        complete_rows=complete_rows,
-        fingerprint=all_samples(problem)[0].fingerprint,
-        calibrated=bool(widenings),
-        shrinkage=calibration.shrinkage if calibration and widenings else 0.0,
-        widenings=widenings,
-    )
-
-
 def all_samples(problem: Problem) -> list[Samples]:
     """Lists the samples of the weights, if they have any, and then those of each budget."""
     candidates = problem._weights.samples, *(budget.samples for budget in problem._budgets)
     return [samples for samples in candidates if samples is not None]
-
-
-def _widenings(problem: Problem) -> tuple[float, ...]:
-    """Lists the widening of each of `all_samples`, or none unless all of them are calibrated."""
-    widenings = [budget.widening for budget in problem._budgets if budget.samples is not None]
-    if problem._weights.samples is not None:
-        calibration = problem._weights.calibration
-        widenings.insert(0, None if calibration is None else calibration.widening)
-    known = tuple(widening for widening in widenings if widening is not None)
-    return known if len(known) == len(widenings) else ()
 
 
 def rule_rows_of(problem: Problem) -> RuleRows | None:

@@ -43,7 +43,7 @@ def profit_risk(
     if not 0 < level < 1:
         hint = f"; for {level:g}%, give {level / 100:g}" if 1 < level < 100 else ""
         raise ValueError(f"profit_confidence is {level}, but must be between 0 and 1{hint}")
-    if level < 0.5 and distribution != "normal":
+    if level < 0.5 and beside_weights(distribution) != "normal":
         raise ValueError(
             f"profit_confidence is {level}, but below 0.5 it needs normal profits, and the "
             f"problem's distribution is {distribution!r}"

@@ -33,6 +33,7 @@ class ProblemRecord(NamedTuple):
     fingerprint: tuple[float, ...] = ()  # of the samples
     shrinkage: float = 0.0  # of the correlations, by calibration
     widenings: tuple[float, ...] = ()  # by calibration: of the weights, then of sampled budgets
+    scenarios: int = 0  # how many, if the problem is on scenarios
 
     def chance(self, probability: float) -> str:
         """Writes a probability, and says so if it is only a lower bound."""

@@ -16,9 +16,11 @@ from ckp._base.text import figure
 from ckp._base.types import Numbers, Wholes
 from ckp._model.item_index import ItemIndex
 from ckp._model.rule_compiler import compile_rule, is_linear_constraint
-from ckp._model.rule_rows import ExactRows, RuleRows, stacked
+from ckp._model.rule_rows import ExactRows, RuleRows, dense_rows, stacked
 from ckp._model.rules import Budget, Count, Needs, Rule
 from ckp._model.uncertain_budget import UncertainBudget
+
+_NO_ROWS = dense_rows(np.zeros((0, 0)), np.zeros(0), np.zeros(0))
 
 
 @dataclass(frozen=True)
@@ -27,7 +29,8 @@ class Rulebook:
     Attributes:
         rules: As the user gave them, but with their values in the order of the items.
         rows: The constraints of all the rules, one rule after another. That of an uncertain budget
-            holds its means against its limit, which whatever keeps the budget does.
+            holds its means against its limit, which whatever keeps the budget does. On scenarios
+            it has none, because a few rows that may fail can hold most of its mean.
         first_rows: For each rule, the index of its first constraint.
         uncertain: Each uncertain budget, under its place among the rules.
     """
@@ -83,7 +86,7 @@ class Rulebook:
         return f"the count is {total}"
 
 
-def rulebook(given: Any, items: ItemIndex) -> Rulebook | None:
+def rulebook(given: Any, items: ItemIndex, *, on_scenarios: bool = False) -> Rulebook | None:
     """Compiles the argument `rules`, which may be a single rule. Returns None if it is empty."""
     if isinstance(given, Rulebook):  # from a problem with the same items
         return given
@@ -96,9 +99,11 @@ def rulebook(given: Any, items: ItemIndex) -> Rulebook | None:
         except ValueError as error:
             raise ValueError(f"{_title(place, rule)}: {error}") from None
         rules.append(rule)
-        parts.append(rows)
         if isinstance(rule, Budget) and rule.std is not None:
             uncertain[place] = _uncertain_budget(place, rule, items.n)
+            if on_scenarios:
+                rows = _NO_ROWS
+        parts.append(rows)
     if not rules:
         return None
     first_rows = np.cumsum([0] + [len(part.most) for part in parts[:-1]])

@@ -33,6 +33,8 @@ def summary_lines(result: "Result") -> SummaryLines:
     if record is None or result.probability is None:  # an ordinary or a robust knapsack
         return [*lines, ("load", load)]
     lines.append(("load", f"{load} of {figure(record.capacity)}"))
+    if record.scenarios:
+        return lines + _scenario_lines(result, result.probability, record)
     return lines + _probability_lines(result, result.probability, record)
 
 
@@ -91,3 +93,13 @@ def _probability_lines(result: "Result", probability: float, record: ProblemReco
         joint = record.chance(result._joint_probability)
         lines.append(("together", f"{joint} that the capacity and every budget hold at once"))
     return lines + record.calibration_lines()
+
+
+def _scenario_lines(result: "Result", share: float, record: ProblemRecord) -> SummaryLines:
+    """Returns the share of the scenarios that hold, and that of each sampled budget on its own."""
+    verb = "it fits and keeps every budget" if record.budgets else "it fits"
+    text = f"{verb} in {percent(share)} of the {record.scenarios:,} scenarios ({record.target()})"
+    lines = [("probability", text)]
+    for name, own_share in zip(record.budgets, result.budget_probabilities, strict=True):
+        lines.append(("budget", f"{name} holds on its own in {percent(own_share)} of them"))
+    return lines

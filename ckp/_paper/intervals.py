@@ -16,10 +16,10 @@ def intervals(problem: Problem) -> tuple[Reals, Reals]:
     (array([11., 12.]), array([13., 14.]))
     """
     check_problem(problem)
-    if weights_of(problem).covariance is not None:
+    if not weights_of(problem).is_submodular:
         raise ValueError(
             "intervals and jump_search need independent weights, because the load of correlated "
-            "ones is not submodular; use solve"
+            "ones, or of scenarios, is not submodular; use solve"
         )
     unit = problem.std.max(initial=0) or 1.0  # so that no square overflows
     variance = np.square(problem.std / unit)

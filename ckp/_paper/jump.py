@@ -18,7 +18,7 @@ from ckp._engine.outcome import Outcome, conclude, nothing_fits
 from ckp._engine.profits import profit_units
 from ckp._model.assessment import assess, holds_in_samples, load_of
 from ckp._model.fits import fits
-from ckp._model.problem import Problem, check_capacity
+from ckp._model.problem import Problem, check_capacity, has_scenarios
 from ckp._model.result import JumpResult, Step
 from ckp._model.status import Status
 from ckp._paper.bounds import chord_bound, greedy_selection
@@ -66,6 +66,8 @@ def jump_within(
 ) -> JumpResult:
     """Runs `jump_search` under limits that have already started."""
     check_capacity(problem)
+    if has_scenarios(problem):
+        raise ValueError("jump_search takes no scenarios, as the paper has none; use solve")
     if problem.rules or (problem.copies is not None and (problem.copies != 1).any()):
         raise ValueError("jump_search takes no copies or rules, as the paper has none; use solve")
     if problem.profit_std is not None:

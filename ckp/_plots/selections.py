@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ckp._base.text import figure, percent
-from ckp._base.types import Reals
+from ckp._base.types import Numbers, Reals
 from ckp._model.assessment import assess
-from ckp._model.problem import Problem, check_problem, weights_of
+from ckp._model.problem import Problem, check_problem, has_scenarios, scenario_resources, weights_of
 from ckp._model.result import FrontierResult, JumpResult, Result
 from ckp._model.samples import Contents
 from ckp._model.status import Status
@@ -47,10 +47,31 @@ def plot_load(problem: Problem, x: Result | ArrayLike, *, ax: "Axes | None" = No
     """
     problem, x = judged(problem, x)
     ax = prepared_axes(ax)
+    if has_scenarios(problem):
+        title = _draw_scenarios(ax, problem, x)
+    else:
+        title = _draw_model(ax, problem, x)
+    ax.axvline(problem.capacity, color=DARK_GREY, linestyle="--", label="capacity")
+    ax.set(xlabel="total weight", ylabel="density", yticks=[], title=title)
+    ax.set_ylim(bottom=0)
+    ax.legend(frameon=False, loc="upper left")
+    return ax
+
+
+def _draw_scenarios(ax: "Axes", problem: Problem, x: Numbers) -> str:
+    """Draws the selection's totals in the scenarios, and returns the title."""
+    weights, *budgets = scenario_resources(problem)
+    _draw_totals(ax, x @ weights.table.columns, "scenarios")
+    verb = "Fits and keeps every budget" if budgets else "Fits"
+    return f"{verb} in {percent(assess(problem, x).probability or 0)} of the scenarios"
+
+
+def _draw_model(ax: "Axes", problem: Problem, x: Numbers) -> str:
+    """Draws the density of the selection's total over any samples, and returns the title."""
     weights = weights_of(problem)
     mean, deviation = weights.drawn_moments(x)
     if weights.samples is not None:
-        _draw_observed(ax, weights.samples.totals(Contents.of(x)))
+        _draw_totals(ax, weights.samples.totals(Contents.of(x)), "observed")
     if deviation > 0:
         weight = np.linspace(mean - 4 * deviation, mean + 4 * deviation, 801)
         density = np.exp(-(((weight - mean) / deviation) ** 2) / 2) / deviation / np.sqrt(2 * np.pi)
@@ -60,25 +81,21 @@ def plot_load(problem: Problem, x: Result | ArrayLike, *, ax: "Axes | None" = No
         ax.fill_between(weight, density, where=weight > problem.capacity, color=RED, alpha=0.4)
     else:
         ax.axvline(mean, color=BLUE, label="certain weight")
-    ax.axvline(problem.capacity, color=DARK_GREY, linestyle="--", label="capacity")
     qualifier = "" if problem.distribution == "normal" else "at least "
     risk = assess(problem, x)
     title = f"Fits with probability {qualifier}{percent(risk.probability or 0)}"
     if risk.joint_probability is not None:
         title += f"\nand keeps every budget too with {qualifier}{percent(risk.joint_probability)}"
-    ax.set(xlabel="total weight", ylabel="density", yticks=[], title=title)
-    ax.set_ylim(bottom=0)
-    ax.legend(frameon=False, loc="upper left")
-    return ax
+    return title
 
 
-def _draw_observed(ax: "Axes", totals: Reals) -> None:
+def _draw_totals(ax: "Axes", totals: Reals, label: str) -> None:
     """Draws a histogram of the totals, or a line if they differ by no more than rounding."""
     totals = totals[~np.isnan(totals)]
     if np.ptp(totals) > 1e-9 * np.abs(totals).max():
-        ax.hist(totals, bins="sqrt", density=True, color="0.8", label="observed")
+        ax.hist(totals, bins="sqrt", density=True, color="0.8", label=label)
     else:
-        ax.axvline(totals[0], color="0.8", linewidth=4, label="observed")
+        ax.axvline(totals[0], color="0.8", linewidth=4, label=label)
 
 
 def plot_trace(problem: Problem, result: JumpResult, *, ax: "Axes | None" = None) -> "Axes":

@@ -2,9 +2,10 @@
 
 from ckp._base.checks import count
 from ckp._base.extras import require
+from ckp._calibration.scenarios import calibrated_scenarios
 from ckp._calibration.selections import calibrated
 from ckp._engine.limits import start_limits
-from ckp._model.problem import Problem, check_capacity, has_samples
+from ckp._model.problem import Problem, check_capacity, has_samples, has_scenarios
 
 
 def calibrate(
@@ -24,10 +25,13 @@ def calibrate(
     Solvers do this by themselves. Call it to do it once, ahead of a loop over `replace`: the
     problem that it returns, and any that is derived from that, is not calibrated again.
 
+    A problem on scenarios is calibrated only by this call. It gets a higher confidence, which is
+    the share of its rows that a plan must fit to keep the given confidence in further draws.
+
     Args:
-        problem: One with samples, whose rows are in the order that they were observed.
+        problem: One with scenarios, or with samples in the order that they were observed.
         folds: How many parts the rows are split into: by default 10, or 5 from 500 rows on, or
-            one for each of up to 20 rows.
+            one for each of up to 20 rows. Scenarios have 5.
         time_limit: In seconds. If it is met, a rougher calibration is returned with a warning.
         progress: Show a progress bar, with tqdm.
 
@@ -38,16 +42,17 @@ def calibrate(
     True
     """
     check_capacity(problem)
-    if not has_samples(problem):
+    if not (has_samples(problem) or has_scenarios(problem)):
         raise ValueError(
             "calibration needs observed weights; build the problem with Problem.from_samples"
         )
     folds = None if folds is None else count("folds", folds, 2)
     limits = start_limits(time_limit)
+    method = calibrated_scenarios if has_scenarios(problem) else calibrated
     if not progress:
-        return calibrated(problem, limits, folds).problem
+        return method(problem, limits, folds).problem
     require("tqdm", "a progress bar")
     from tqdm.auto import tqdm
 
     with tqdm(unit="plan") as bar:
-        return calibrated(problem, limits, folds, bar.update).problem
+        return method(problem, limits, folds, bar.update).problem

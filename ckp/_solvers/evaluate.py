@@ -17,7 +17,9 @@ from ckp._model.problem import (
     Problem,
     check_capacity,
     check_problem,
+    has_scenarios,
     profit_column,
+    scenario_resources,
     uncertain_budgets,
     weights_of,
 )
@@ -25,6 +27,7 @@ from ckp._model.record import ProblemRecord
 from ckp._model.result import Result, record_in_result
 from ckp._model.sampled_chances import share_within
 from ckp._model.samples import Contents
+from ckp._model.samples.scenarios import holding_scenarios
 from ckp._packing.report.measures import BudgetInBins, measured
 from ckp._packing.shared.bins import Bins
 from ckp._solvers.judging import judging_model
@@ -70,14 +73,17 @@ def simulate(
 
     A problem from samples draws whole rows of them, or entries of each kind's log. One built by
     `from_bounds` draws uniform weights. Any other draws normal weights with its means and
-    covariance, and so do samples with `calibrate=False`.
+    covariance, and so do samples with `calibrate=False`. Scenarios are drawn whole, and one counts
+    if its sampled budgets hold too.
 
     >>> simulate(Problem([1], [10], [1], capacity=20), [True], draws=1000, seed=1)
     1.0
     """
-    x = _own_selection(problem, x)
+    x = _matched_selection(problem, x)
     draws = count("draws", draws, 1)
     rng = np.random.default_rng(None if seed is None else count("seed", seed, 0))
+    if has_scenarios(problem):
+        return float(rng.choice(holding_scenarios(scenario_resources(problem), x), draws).mean())
     weights = weights_of(problem)
     if weights.samples is not None and problem.calibrate:
         totals = weights.samples.totals(Contents.of(x))
@@ -89,12 +95,13 @@ def simulate(
 
 def judged(problem: Problem, x: Result | ArrayLike) -> tuple[Problem, Numbers]:
     """The model to judge `x` by, and `x` as a mask or as counts."""
-    counts = _own_selection(problem, x)
+    counts = _matched_selection(problem, x)
     plan = record_in_result(x) if isinstance(x, Result) else None
     return judging_model(problem, plan, is_packing=False), counts
 
 
-def _own_selection(problem: Problem, x: Result | ArrayLike) -> Numbers:
+def _matched_selection(problem: Problem, x: Result | ArrayLike) -> Numbers:
+    """Returns `x` in the order of this problem's items, which a result is matched to by name."""
     check_capacity(problem)
     if isinstance(x, Result) and (places := _places(problem, record_in_result(x))) is not None:
         counts = np.zeros(len(problem.mean), np.int64)
@@ -119,7 +126,9 @@ def _places(problem: Problem, planned_on: ProblemRecord | None) -> Indices | Non
 
 
 def _holds(problem: Problem, load: float, capacity: float, probability: float) -> bool:
-    """Whether the load fits, and any samples bear that out."""
+    """Whether the load fits, and any samples or scenarios bear that out."""
+    if has_scenarios(problem):
+        return is_confident(probability, problem.confidence)
     if weights_of(problem).samples is not None and problem.calibrate:
         return fits(load, capacity) and is_confident(probability, problem.confidence)
     return fits(load, capacity)
@@ -127,18 +136,27 @@ def _holds(problem: Problem, load: float, capacity: float, probability: float) -
 
 def _evaluate_bins(problem: Problem, packing: Packing) -> list[Evaluation]:
     check_problem(problem)
-    bins = _own_bins(problem, packing)
-    capacities = _own_capacities(problem, packing)
+    if has_scenarios(problem):
+        raise ValueError(
+            "a packing cannot be evaluated on scenarios; give the table to Problem.from_samples, "
+            "and read each bin's `observed`"
+        )
+    bins = _matched_bins(problem, packing)
+    capacities = _matched_capacities(problem, packing)
     if problem.capacity is None:  # calibration may need one
         problem = problem.replace(capacity=max(capacities, default=0))
     problem = judging_model(problem, record_in_packing(packing), is_packing=True)
     everywhere = np.ones(len(bins), bool)
     budgets = [BudgetInBins(budget, everywhere) for budget in uncertain_budgets(problem)]
-    found = measured(problem, bins, np.array(capacities, float), budgets)
+    measures = measured(problem, bins, np.array(capacities, float), budgets)
 
-    loads, probabilities = found.loads.tolist(), found.probabilities.tolist()
-    observed = [math.nan] * len(bins) if found.observed is None else found.observed.tolist()
-    joint = found.probabilities if found.joint_probabilities is None else found.joint_probabilities
+    loads, probabilities = measures.loads.tolist(), measures.probabilities.tolist()
+    observed = [math.nan] * len(bins) if measures.observed is None else measures.observed.tolist()
+    joint = (
+        measures.probabilities
+        if measures.joint_probabilities is None
+        else measures.joint_probabilities
+    )
     profits = bins.totals(problem.profit).tolist()
     evaluations = []
     for k in range(len(bins)):
@@ -157,14 +175,14 @@ def _evaluate_bins(problem: Problem, packing: Packing) -> list[Evaluation]:
                 _holds(problem, loads[k], capacities[k], probabilities[k]) and not broken,
                 broken,
                 expected,
-                tuple(float(chances[k]) for chances in found.budget_probabilities),
+                tuple(float(chances[k]) for chances in measures.budget_probabilities),
                 float(joint[k]),
             )
         )
     return evaluations
 
 
-def _own_bins(problem: Problem, packing: Packing) -> Bins:
+def _matched_bins(problem: Problem, packing: Packing) -> Bins:
     """The packing's bins, in the items of this problem."""
     start, items, item_count = contents_of(packing)
     if (places := _places(problem, record_in_packing(packing))) is not None:
@@ -185,11 +203,11 @@ def _own_bins(problem: Problem, packing: Packing) -> Bins:
     return bins
 
 
-def _own_capacities(problem: Problem, packing: Packing) -> list[float]:
+def _matched_capacities(problem: Problem, packing: Packing) -> list[float]:
     """A bin that had the capacity of the packed problem has that of this one."""
     given = capacities_of(packing)
     capacities = [packing.value] * packing.count if given is None else given.tolist()
-    is_own = given is None or set(capacities) == {record_in_packing(packing).capacity}
-    if is_own and problem.capacity is not None:
+    had_one_capacity = given is None or set(capacities) == {record_in_packing(packing).capacity}
+    if had_one_capacity and problem.capacity is not None:
         return [problem.capacity] * packing.count
     return capacities

@@ -3,7 +3,7 @@
 from ckp._calibration.selections import ready_to_solve
 from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, Limits, start_limits
 from ckp._engine.optimise import optimise
-from ckp._model.problem import Problem, check_capacity, is_held_to_samples
+from ckp._model.problem import Problem, check_capacity, has_fixed_work
 from ckp._model.result import Result
 
 
@@ -21,8 +21,8 @@ def solve(
 
     Args:
         problem: What to solve.
-        time_limit: In seconds. Without one, the search on a calibrated problem ends after a fixed
-            amount of work, some seconds' worth. Any other goes on until it has its proof.
+        time_limit: In seconds. Without one, the search on calibrated samples or on scenarios ends
+            after a fixed amount of work, some seconds' worth. Any other goes on to its proof.
         gap: Stop once the bound is within this share of the profit.
         memory_limit: In bytes, for the search itself. 2 GiB by default, and None for no limit.
 
@@ -35,6 +35,6 @@ def solve(
 
 def solve_within(problem: Problem, limits: Limits) -> Result:
     """Runs `solve` under limits that have already started, for the command and for batches."""
-    if is_held_to_samples(problem):
+    if has_fixed_work(problem):
         problem, limits = ready_to_solve(problem, limits)
     return optimise(problem, limits)

@@ -16,12 +16,13 @@ from ckp._calibration.widening import SHARE_OF_TIME
 from ckp._engine.fixed_work import full_work
 from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, Limits, start_limits
 from ckp._engine.optimise import KnownBounds, optimise
-from ckp._model.assessment import fits_capacity, load_of, selection
+from ckp._model.assessment import assess, fits_capacity, load_of, selection
 from ckp._model.distributions import DISTRIBUTIONS, Distribution, checked_safety
 from ckp._model.fits import PROBABILITY_ROUNDING, is_confident, largest_load
 from ckp._model.problem import (
     Problem,
     check_capacity,
+    has_scenarios,
     needs_calibration,
     safety_of,
     uncertain_budgets,
@@ -59,7 +60,7 @@ def frontier(
 
     `time_limit` is for the whole call, and `gap` and `memory_limit` are for each step. The steps
     always cover the range. What time did not reach is one last step, with status "time_limit".
-    Calibrated samples with no time limit get a fixed amount of work, and then coarse steps.
+    With no time limit, calibrated samples and scenarios get fixed work, and then coarse steps.
 
     >>> problem = Problem([60, 45, 30], [50, 30, 20], [12, 3, 2], capacity=90)
     >>> [(step.profit, round(step.high, 3)) for step in frontier(problem)]
@@ -176,7 +177,9 @@ def _limits_of_a_step(problem: Problem, limits: Limits) -> Limits:
 
 
 def _ends(strictest: Problem, x: Numbers) -> list[_End]:
-    """For the capacity, and then for each uncertain budget."""
+    """For the capacity, and then for each uncertain budget. On scenarios they end together."""
+    if has_scenarios(strictest):
+        return [_end_at_share(strictest, assess(strictest, x).observed or 0)]
     weights, capacity = weights_of(strictest), strictest.capacity
     holds = fits_capacity(strictest, x)
     end = _end_under_model(capacity, *weights.moments(x), holds=holds)
@@ -198,7 +201,11 @@ def _end_under_model(limit: float, mean: float, deviation: float, *, holds: bool
 def _end_in_samples(strictest: Problem, samples: Samples | None, x: Numbers, limit: float) -> _End:
     if samples is None or not strictest.calibrate:
         return _End(math.inf, math.inf)
-    share = evidence(samples, Contents.of(x), limit).share
+    return _end_at_share(strictest, evidence(samples, Contents.of(x), limit).share)
+
+
+def _end_at_share(strictest: Problem, share: float) -> _End:
+    """Returns the end of a selection that holds in this share of the rows."""
     if share == 1:
         return _End(math.inf, math.inf)
     safety_factor = DISTRIBUTIONS[strictest.distribution].safety_factor

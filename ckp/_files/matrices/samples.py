@@ -46,6 +46,10 @@ def load_samples(layout: SampleLayout) -> ObservedValues:
     options = block.table.options
     unread = np.isnan(block.values)
     block.refuse(unread & ~block.holding(GAPS))
+    if options.as_scenarios:
+        block.refuse(block.values < 0, "is negative, which a scenario cannot be")
+        if not layout.gaps_are_filled:
+            block.refuse(unread, advice="; scenarios must be complete")
     if not (layout.gaps_are_filled or options.missing == "skip" or options.columns.get("kind")):
         block.refuse(unread, advice=SKIP_ADVICE)
     block, scale = in_common_unit(block, layout.column_units)
@@ -79,6 +83,9 @@ def with_samples(
         return replace(parsed.with_arguments(logs=logs, kind=kinds), shape=shape)
     if len(values) < 2:
         raise source.error(f"at least 2 rows of observations are needed, not {len(values)}")
+    if source.options.as_scenarios:
+        shape = f"{counted(len(counts), 'item')} ({layout}), {len(values):,} scenarios"
+        return replace(parsed.with_arguments(scenarios=values), shape=shape)
     if gaps := values.size - counts.sum():
         source.note_guess("samples", f"{gaps:,} of {values.size:,} values are missing", ROUTINE)
     parsed = parsed.with_arguments(

@@ -7,7 +7,7 @@ from zlib import crc32
 
 import numpy as np
 
-from ckp._base.checks import frozen
+from ckp._base.checks import column, frozen
 from ckp._base.types import Indices, Mask, Reals, Wholes
 from ckp._model.samples.base import Contents, Fold, HeldOutErrors, Samples, signatures_of
 from ckp._model.samples.copies import total_of_copies
@@ -57,6 +57,17 @@ class SampleTable(Samples):
     @staticmethod
     def of_rows(table: Reals) -> "SampleTable":
         return SampleTable(np.ascontiguousarray(table.T))
+
+    @cached_property
+    def least(self) -> float:
+        """The least value, or NaN if there is a gap."""
+        return float(self.columns.min(initial=math.inf))
+
+    @cached_property
+    def is_whole(self) -> bool:
+        """Whether every value is a whole number that is small enough to be exact as a float."""
+        is_whole = column("samples", self.columns.ravel(), signed=True).whole
+        return is_whole and bool(self.columns.max(initial=0) < 2**53)
 
     @property
     def cautious_std(self) -> Reals:

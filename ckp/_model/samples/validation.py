@@ -10,6 +10,7 @@ from ckp._base.checks import array_of, refuse_non_numbers
 from ckp._base.foreign import LabelledTable, entries, table_of
 from ckp._base.types import Reals
 from ckp._model.samples.logs import Logs
+from ckp._model.samples.scenarios import check_size
 from ckp._model.samples.table import SampleTable
 
 _LARGEST = 1e140  # of a value, so that no sum of squares overflows
@@ -20,6 +21,14 @@ def sample_table(
 ) -> SampleTable:
     """A new table with a column for each item."""
     return SampleTable.of_rows(_checked(samples, names, missing, "item"))
+
+
+def scenario_table(scenarios: LabelledTable, names: Sequence[Hashable] | None) -> SampleTable:
+    """A new table with a column for each item. `Problem` checks it for gaps and negative values."""
+    values = array_of("scenarios", scenarios.values)
+    if values.ndim == 2:  # a table that is too large is refused before it is copied
+        check_size(items=values.shape[1], scenarios=len(values))
+    return SampleTable.of_rows(_numbers("scenarios", scenarios._replace(values=values), names))
 
 
 def logs_by_kind(samples: Any, kinds: Sequence[Hashable], missing: str) -> Logs:
@@ -54,24 +63,45 @@ def _checked(
     """The samples as a new array of floats, with NaN for a gap. A column is one `noun`."""
     if missing not in ("error", "skip"):
         raise ValueError(f"missing is {missing!r}, but must be 'error' or 'skip'")
-    values = array_of("samples", samples.values)
+    table = _numbers("samples", samples, names, noun)
+    means = table.mean(axis=0)
+    if np.isnan(means).any():
+        gaps = np.isnan(table)
+        if missing == "error":
+            place = _place(samples, names, noun, *np.argwhere(gaps)[0].tolist())
+            raise ValueError(
+                f"samples has a missing value {place}; missing='skip' uses what was observed"
+            )
+        if (too_few := (~gaps).sum(axis=0) < 2).any():
+            title = _title(names, noun, int(too_few.argmax()))
+            raise ValueError(f"samples has fewer than 2 observations of {title}")
+        means = np.nanmean(table, axis=0)
+    if (negative := means < 0).any():
+        column = int(negative.argmax())
+        raise ValueError(
+            f"samples for {_title(names, noun, column)} have the mean {means[column]}, "
+            "which is negative"
+        )
+    return table
+
+
+def _numbers(
+    argument: str, given: LabelledTable, names: Sequence[Hashable] | None, noun: str = "item"
+) -> Reals:
+    """Checks the shape and the cells of this argument, and returns them as new floats or NaN."""
+    values = array_of(argument, given.values)
     if values.ndim != 2 or len(values) < 2:
         raise ValueError(
-            "samples must have a column for each item and a row for each of at least 2 "
+            f"{argument} must have a column for each item and a row for each of at least 2 "
             f"observations, but has shape {values.shape}"
         )
     if names is not None and len(names) != values.shape[1]:
         raise ValueError(
-            f"names has {len(names)} entries, but samples has {values.shape[1]} columns"
+            f"names has {len(names)} entries, but {argument} has {values.shape[1]} columns"
         )
 
-    def title(column: int) -> str:
-        return f"{noun} {column if names is None else repr(names[column])}"
-
     def error(row: int, column: int, fault: str, advice: str = "") -> ValueError:
-        has_label = samples.rows is not None and str(samples.rows[row]) != str(row)
-        label = f" ({samples.rows[row]})" if has_label else ""
-        return ValueError(f"samples {fault} for {title(column)} in row {row}{label}{advice}")
+        return ValueError(f"{argument} {fault} {_place(given, names, noun, row, column)}{advice}")
 
     if values.dtype.kind == "O":
         values = values.copy()
@@ -83,28 +113,26 @@ def _checked(
                 raise error(row, column, f"has the time {value}", advice)
             if value is None:
                 values[row, column] = np.nan
-    refuse_non_numbers("samples", values)
+    refuse_non_numbers(argument, values)
     table = np.array(values, float, order="F")
 
-    # A gap makes both comparisons false.
-    is_complete = table.min(initial=0) > -_LARGEST and table.max(initial=0) < _LARGEST
-    if not is_complete:
-        if len(huge := np.argwhere(np.abs(table) >= _LARGEST)):
-            row, column = huge[0].tolist()
-            raise error(row, column, f"has the value {table[row, column]}")
-        gaps = np.isnan(table)
-        if missing == "error":
-            row, column = np.argwhere(gaps)[0].tolist()
-            advice = "; missing='skip' uses what was observed"
-            raise error(row, column, "has a missing value", advice)
-        if (too_few := (~gaps).sum(axis=0) < 2).any():
-            raise ValueError(
-                f"samples has fewer than 2 observations of {title(int(too_few.argmax()))}"
-            )
-    means = table.mean(axis=0) if is_complete else np.nanmean(table, axis=0)
-    if (negative := means < 0).any():
-        column = int(negative.argmax())
-        raise ValueError(
-            f"samples for {title(column)} have the mean {means[column]}, which is negative"
-        )
+    # This test is quick. A gap makes both comparisons false, and leads to the slower one.
+    is_in_range = table.min(initial=0) > -_LARGEST and table.max(initial=0) < _LARGEST
+    if not is_in_range and len(huge := np.argwhere(np.abs(table) >= _LARGEST)):
+        row, column = huge[0].tolist()
+        raise error(row, column, f"has the value {table[row, column]}")
     return table
+
+
+def _title(names: Sequence[Hashable] | None, noun: str, column: int) -> str:
+    """Names a column in a message, as in "item 'web'"."""
+    return f"{noun} {column if names is None else repr(names[column])}"
+
+
+def _place(
+    table: LabelledTable, names: Sequence[Hashable] | None, noun: str, row: int, column: int
+) -> str:
+    """Names a cell in a message, with its row's label if that is not just its number."""
+    has_label = table.rows is not None and str(table.rows[row]) != str(row)
+    label = f" ({table.rows[row]})" if has_label else ""
+    return f"for {_title(names, noun, column)} in row {row}{label}"

@@ -1,8 +1,8 @@
 """The weight models. A problem holds one, and asks it whatever depends on how the weights vary.
 
 `base.py` says what a model answers. The models are `independent.py`, `correlated.py` with its
-`covariance.py`, and `bounded.py`, and `estimated.py` fits one to samples. This file builds a model
-from the arguments of a `Problem`, or from a pickle.
+`covariance.py`, `bounded.py` and `scenarios.py`, and `estimated.py` fits one to samples. This file
+builds a model from the arguments of a `Problem`, or from a pickle.
 """
 
 from typing import Any
@@ -17,12 +17,14 @@ from ckp._model.weights.bounded import Bounded
 from ckp._model.weights.correlated import Correlated, from_matrix
 from ckp._model.weights.covariance import Covariance, check_matrix_size, symmetric_matrix
 from ckp._model.weights.independent import Independent
+from ckp._model.weights.scenarios import NO_COPIES, Scenarios
 
 __all__ = [
     "Bounded",
     "Calibration",
     "Correlated",
     "Independent",
+    "Scenarios",
     "Weights",
     "checked_copies",
     "restored",
@@ -52,6 +54,8 @@ def weight_model(mean: Any, std: Any, cov: Any, n: int) -> Weights:
 
 def checked_copies(given: Any, weights: Weights) -> Numbers:
     """Checks the argument `copies`, and returns a count for each item, as floats if any is inf."""
+    if weights.is_scenarios:
+        raise ValueError(NO_COPIES)
     n = len(weights.mean)
     values = array_of("copies", for_each(given, n))
     refuse_non_numbers("copies", values)
@@ -70,6 +74,8 @@ def checked_copies(given: Any, weights: Weights) -> Numbers:
 def restored(state: dict[str, Any]) -> Weights:
     """Builds a model again from its `state()`."""
     state = {name: _aligned(value) for name, value in state.items()}
+    if "scenarios" in state:
+        return Scenarios(SampleTable.of_rows(state["scenarios"]))
     if "low" in state:
         return Bounded(state["low"], state["high"])
     mean, std = column("mean", state["mean"]), column("std", state["std"])

@@ -45,6 +45,7 @@ class Weights(ABC):
     """
 
     distributions: ClassVar[tuple[str, ...]] = ("normal", "any")  # that may be assumed of it
+    is_scenarios: ClassVar[bool] = False
     covariance: Covariance | None = None
     samples: Samples | None = None
     calibration: Calibration | None = None
@@ -62,6 +63,11 @@ class Weights(ABC):
     def is_joint(self) -> bool:
         """Whether covariances were given or estimated, even if they all came out as zero."""
         return self.cov is not None or self.covariance is not None
+
+    @property
+    def is_submodular(self) -> bool:
+        """Whether the load is mean + z·√Σσ², which the methods for independent weights rely on."""
+        return self.covariance is None and not self.is_scenarios
 
     # What a model answers for the rest of ckp. Nothing else computes a load or a probability.
 

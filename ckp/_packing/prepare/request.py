@@ -17,7 +17,7 @@ from ckp._base import checks
 from ckp._base.types import Indices, Mask, Wholes
 from ckp._bridge.core import MAX_ITEMS
 from ckp._model.fleet import Bin
-from ckp._model.problem import Problem, check_capacity, check_problem, name_of
+from ckp._model.problem import Problem, check_capacity, check_problem, has_scenarios, name_of
 from ckp._packing.prepare.placement import groups_by_home, kinds_of_labels
 from ckp._packing.prepare.rules import PackingRules, compile_rules
 from ckp._packing.shared.items import CopyGroups
@@ -75,6 +75,11 @@ def request_of(
 ) -> Request:
     """Checks these arguments of `pack`, and raises a ValueError that names what is wrong."""
     check_problem(problem)
+    if has_scenarios(problem):
+        raise ValueError(
+            "pack takes no scenarios; give the same table as samples "
+            "(--samples, or Problem.from_samples in Python)"
+        )
     if goal not in _GOALS:
         raise ValueError(f"goal is {goal!r}, but must be 'cost', 'profit' or 'balance'")
     goal = PackingGoal(goal)
