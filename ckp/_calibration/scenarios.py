@@ -1,17 +1,18 @@
 """Calibration of a problem on scenarios, which raises its confidence by cross-validation.
 
-A plan is chosen for the very rows in which it fits, so it fails more often in further draws. This
-plans without each fold of the rows, and counts the held-out rows that hold. Bisection then finds
-the most failures that plans may be allowed, such that enough held-out rows still hold.
+A plan is chosen for the very rows in which it fits, so it fails more often in further draws. Its
+optimism is the share of the rows that it had to fit, less the share of held-out rows that it fits.
+The answer is the confidence plus that optimism.
+
+The optimism depends on the share, and each measurement of it is noisy. So this is a stochastic
+approximation: each round plans at the latest answer, on other folds, and all rounds are averaged.
 
 `ckp.calibrate` and the command's `--calibrate` call it.
 """
 
-import math
 import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -20,7 +21,7 @@ from ckp._base.types import Mask
 from ckp._engine.fixed_work import rough_limits
 from ckp._engine.limits import Limits
 from ckp._engine.optimise import optimise
-from ckp._model.fits import least_count
+from ckp._model.fits import is_confident
 from ckp._model.problem import Problem, scenario_resources, scenario_weights, with_weights
 from ckp._model.rules import Budget, Rule, samples_of
 from ckp._model.samples import SampleTable
@@ -28,11 +29,7 @@ from ckp._model.samples.scenarios import holding_scenarios
 from ckp._model.weights import Scenarios
 
 _FOLDS = 5
-
-
-class CalibratedScenarios(NamedTuple):
-    problem: Problem
-    held_out: float | None  # the share of held-out rows that held at its confidence, if measured
+_ROUNDS = 5
 
 
 def calibrated_scenarios(
@@ -40,47 +37,42 @@ def calibrated_scenarios(
     limits: Limits,
     folds: int | None = None,
     on_plan: Callable[[], object] = tuple,
-) -> CalibratedScenarios:
+) -> Problem:
     """Returns the problem at a confidence at which its plans hold in further draws.
 
     `on_plan` is called after the plan for each fold.
     """
     rows = scenario_weights(problem).table.rows
-    count = min(folds or _FOLDS, rows)
-    fold_of_row = np.arange(rows) * count // rows
-    # The held-out share is itself an estimate, so it must be a standard error above the confidence.
+    folds = min(folds or _FOLDS, rows)
     asked = problem.confidence
-    wanted = min(asked + math.sqrt(asked * (1 - asked) / rows), 1)
+    every_row = max(1 - 0.5 / rows, asked)  # a confidence must be below 1, and this one needs all
+    share = asked
+    optimisms: list[float] = []
+    for number in range(_ROUNDS):
+        masks = _folds(rows, folds, shift=number * rows // (folds * _ROUNDS))
+        optimisms.append(share - _held_out_share(problem, share, masks, limits, on_plan))
+        # Later rounds plan nearer to the answer, so they count for more.
+        optimism = float(np.average(optimisms, weights=range(1, len(optimisms) + 1)))
+        share = min(max(asked + optimism, asked), every_row)
+        if limits.reached():
+            break
 
-    # The answer is at least `safe` failures, and fewer than `unsafe`.
-    safe, unsafe = 0, rows - least_count(asked, rows) + 1
-    held_out: dict[int, float] = {}
-    while not limits.reached() and (unsafe - safe > 1 or safe not in held_out):
-        failures = (safe + unsafe) // 2
-        confidence = _confidence_for(failures, rows)
-        masks = (fold_of_row == number for number in range(count))
-        held_out[failures] = _held_out_share(problem, confidence, masks, limits, on_plan)
-        if held_out[failures] >= wanted:
-            safe = failures
-        else:
-            unsafe = failures
-
-    share = held_out.get(safe)
-    if share is not None and share < asked:
+    held_out = share - optimism
+    if not is_confident(held_out, asked):
         warnings.warn(
             f"{rows:,} scenarios are too few: plans that fit in all of them held in only "
-            f"{percent(share)} of the held-out rows; draw more, or use Problem.from_samples",
-            stacklevel=3,
+            f"{percent(held_out)} of the held-out rows; draw more, or use Problem.from_samples",
+            stacklevel=4,
         )
-    elif limits.seconds_left() <= 0:
-        warnings.warn("calibration met its time limit, so it is rougher", stacklevel=3)
-    confidence = max(_confidence_for(safe, rows), asked)
-    return CalibratedScenarios(problem.replace(confidence=confidence), share)
+    if limits.seconds_left() <= 0:
+        warnings.warn("calibration met its time limit, so it is rougher", stacklevel=4)
+    return problem.replace(confidence=share)
 
 
-def _confidence_for(failures: int, rows: int) -> float:
-    """Returns a confidence that allows this many of the rows to fail. It must be below 1."""
-    return max(1 - max(failures, 0.5) / rows, 0.5)
+def _folds(rows: int, count: int, shift: int) -> list[Mask]:
+    """Splits the rows into runs of neighbours, which start `shift` rows on and wrap around."""
+    fold_of_row = np.roll(np.arange(rows) * count // rows, shift)
+    return [fold_of_row == fold for fold in range(count)]
 
 
 def _held_out_share(
@@ -101,7 +93,7 @@ def _held_out_share(
         plan = optimise(training, rough_limits(training, limits))
         holding += int(holding_scenarios(resources, plan.x)[held_out].sum())
         on_plan()
-    return holding / resources[0].table.rows
+    return holding / scenario_weights(problem).table.rows
 
 
 def _on_rows(problem: Problem, rows: Mask) -> Problem:

@@ -70,18 +70,13 @@ class ScenarioReport(NamedTuple):
 
     asked: float  # the confidence for further draws
     share: float  # of the given scenarios that a plan must fit for that
-    held_out: float | None
 
     def fields(self) -> dict[str, Any]:
-        return {"calibration": {"held_out": self.held_out, "share": self.share}}
+        return {"calibration": {"share": self.share}}
 
     def summary(self, result: Result | None = None) -> list[tuple[str, str]]:
         text = f"{percent(self.share)} of the scenarios, for {percent(self.asked)} of further draws"
-        lines = [("calibrated", text)]
-        if self.held_out is not None:
-            text = f"such plans fitted in {percent(self.held_out)} of the held-out rows"
-            lines.append(("held out", text))
-        return lines
+        return [("calibrated", text)]
 
 
 def _describe_cost(plain_profit: float, calibrated_profit: float) -> str:
@@ -100,8 +95,8 @@ def calibrate_for_solve(
     if has_scenarios(problem) and options.calibrate:
         with _counting_plans() as on_plan:
             own_limits = limits.share(SHARE_OF_TIME)
-            stricter, held_out = calibrated_scenarios(problem, own_limits, on_plan=on_plan)
-        return stricter, ScenarioReport(problem.confidence, stricter.confidence, held_out)
+            stricter = calibrated_scenarios(problem, own_limits, on_plan=on_plan)
+        return stricter, ScenarioReport(problem.confidence, stricter.confidence)
     if not _is_wanted(options, is_due=needs_calibration(problem), is_possible=has_samples(problem)):
         return problem, None
     plain_profit = _uncalibrated_profit(problem, limits)

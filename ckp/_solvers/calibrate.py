@@ -1,5 +1,7 @@
 """The public `calibrate`, which does ahead of time what every solver does to samples."""
 
+from collections.abc import Callable
+
 from ckp._base.checks import count
 from ckp._base.extras import require
 from ckp._calibration.scenarios import calibrated_scenarios
@@ -48,11 +50,16 @@ def calibrate(
         )
     folds = None if folds is None else count("folds", folds, 2)
     limits = start_limits(time_limit)
-    method = calibrated_scenarios if has_scenarios(problem) else calibrated
+
+    def run(on_plan: Callable[[], object]) -> Problem:
+        if has_scenarios(problem):
+            return calibrated_scenarios(problem, limits, folds, on_plan)
+        return calibrated(problem, limits, folds, on_plan).problem
+
     if not progress:
-        return method(problem, limits, folds).problem
+        return run(lambda: None)
     require("tqdm", "a progress bar")
     from tqdm.auto import tqdm
 
     with tqdm(unit="plan") as bar:
-        return method(problem, limits, folds, bar.update).problem
+        return run(bar.update)

@@ -29,7 +29,8 @@ class SampleTable(Samples):
         """An item with too few values for a mean or a deviation takes that of the `fallback`."""
         self.columns = frozen(columns)
         self._fallback = fallback
-        items, self.rows = columns.shape
+        items = len(columns)
+        self.rows: int = columns.shape[1]
         self.size = self.rows
         self.observations: Wholes = np.full(items, self.rows)
         # Measured from one of its own values, a constant item has exactly that value as its mean.
