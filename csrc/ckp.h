@@ -1,6 +1,6 @@
 /* The whole interface of ckp's C core: exact searches for ordinary and chance-constrained
  * knapsacks, heuristics and branch and price for bin packing, and single passes over arrays and
- * text. The Cython bridge, ckp/_core.pyx, is its caller.
+ * text. The Cython bridge, ckp/_bridge/core.pyx, is its caller.
  *
  * The core keeps no global state, prints nothing and never exits, so any number of threads may call
  * it at once. The caller owns every array. Inputs are only read, and hold n entries unless their

@@ -1,4 +1,7 @@
-"""Checks the options of `ckp pack` that need no file, such as `--goal` and `--moves`."""
+"""Checks the options of `ckp pack` that need no file, such as `--goal` and `--moves`.
+
+`pack.py`, `check.py` and `inputs.py` call it.
+"""
 
 from argparse import Namespace
 

@@ -70,10 +70,10 @@ bool pricing_bound_open(PricingBound *table, const ckp_surrogate *given, Bin *bi
     table->finest = (size_t)max64(LEAST_TICKS, cells / (int64_t)live);
     if (problem->resources > 0) /* then the mix loses more than the rounding does */
         table->finest = (size_t)min64((int64_t)table->finest, 2 * FIRST_TICKS);
-    const double grains = given->load_unit > 0 ? table->capacity / given->load_unit : INFINITY;
-    if (problem->resources == 0 && grains < (double)table->finest) /* then the table is exact */
-        table->finest = (size_t)greater(grains + 0.5, 1);
-    const bool exact = grains < (double)table->finest + 1;
+    const double units = given->load_unit > 0 ? table->capacity / given->load_unit : INFINITY;
+    if (problem->resources == 0 && units < (double)table->finest) /* then the table is exact */
+        table->finest = (size_t)greater(units + 0.5, 1);
+    const bool exact = units < (double)table->finest + 1;
     table->ticks = table->finest <= (exact ? 8 : 1) * FIRST_TICKS ? table->finest : FIRST_TICKS;
     return true;
 }

@@ -88,7 +88,7 @@ static inline WeightTotals bin_weight_totals(const Bin *bin) {
     return (WeightTotals){bin->mean, bin->high, bin->variance};
 }
 
-/* Removes the last item, given the tally from before it was added. */
+/* Removes the last item, given the weight totals from before it was added. */
 void bin_undo(Bin *bin, const WeightTotals *before);
 
 /* Empties the bin, and makes it one of this kind. */

@@ -1,4 +1,7 @@
-"""Finds the columns that could play each role, in a table of items or of bins."""
+"""Finds the columns that could play each role, in a table of items or of bins.
+
+`items/` and `fleet.py` call it, and then choose among those columns.
+"""
 
 import re
 from collections import defaultdict

@@ -1,4 +1,7 @@
-"""Tells what kind of cells a column holds, from its first cells and its header."""
+"""Tells what kind of cells a column holds, from its first cells and its header.
+
+The files that give columns their roles call it.
+"""
 
 import re
 

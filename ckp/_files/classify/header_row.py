@@ -1,6 +1,7 @@
 """Finds a table: on which sheet or under which delimiter it stands, and which row is its header.
 
 A header is known by its words, each of which adds to its row's score, or else by the table's shape.
+The readers of items, of samples and of fleets all start here.
 """
 
 import re

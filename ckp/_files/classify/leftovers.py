@@ -1,4 +1,7 @@
-"""Notes whatever has found no use, in any table, so that nothing is dropped in silence."""
+"""Notes whatever has found no use, in any table, so that nothing is dropped in silence.
+
+Each reader calls it once it has taken what it needs from its table.
+"""
 
 import re
 from collections.abc import Callable, Iterable

@@ -1,6 +1,7 @@
 """Decides which rows under a header are items or observations, and notes the others.
 
 A row is *outside* if it stands before the first row that has its numbers, or after the last.
+`items/infer.py` and `matrices/sample_layout.py` call this.
 """
 
 import re

@@ -1,4 +1,7 @@
-"""Brings columns that are compared with each other, and their limit, to one unit."""
+"""Brings columns that are compared with each other, and their limit, to one unit.
+
+The loaders of items, samples, budgets and fleets call it.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace

@@ -2,6 +2,7 @@
 
 A label alone is weak evidence of a total, since a film can be called Total Recall. Arithmetic alone
 is none, since small numbers add up by chance. Where both readings are plausible, the user chooses.
+`rows.py` and `fleet.py` call this, and `ckp.write` asks it whether a name could pass for a total.
 """
 
 import re

@@ -1,4 +1,7 @@
-"""Decodes JSON, and lays out its records as rows, so that it is read like any other table."""
+"""Decodes JSON, and lays out its records as rows, so that it is read like any other table.
+
+`candidates.py` and `assembly.py` call it.
+"""
 
 import json
 import re

@@ -1,4 +1,7 @@
-"""Turns Parquet into CSV, so that it is read by the same rules as any table, and as fast."""
+"""Turns Parquet into CSV, so that it is read by the same rules as any table, and as fast.
+
+`opening.py` calls it.
+"""
 
 import io
 import re

@@ -1,7 +1,7 @@
 """Reads xlsx as a spreadsheet shows it.
 
 openpyxl's streamed sheets tell nothing of hidden rows and columns or of formulas, so this drives
-the parser that lies under them, which does.
+the parser that lies under them, which does. `candidates.py` calls it.
 """
 
 import io

@@ -1,4 +1,7 @@
-"""Finds what the items of a table are called."""
+"""Finds what the items of a table are called.
+
+`roles.py`, `infer.py` and `load.py` call it, and so does the reader of fleets.
+"""
 
 import re
 from dataclasses import replace

@@ -1,4 +1,7 @@
-"""Tells which columns of an item table say how many copies of an item there are."""
+"""Tells which columns of an item table say how many copies of an item there are.
+
+`claims.py` calls it to find the copies, and `unclaimed.py` to refuse a doubtful column.
+"""
 
 from ckp._files.classify.contents import counts_rows, has_amounts
 from ckp._files.classify.header_words import (

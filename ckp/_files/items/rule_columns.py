@@ -1,4 +1,7 @@
-"""Makes rules of an item table's columns: which items need which, and limits on groups."""
+"""Makes rules of an item table's columns: which items need which, and limits on groups.
+
+`assembly.py` calls it. `questions/packing.py` reads the present bins as it reads the groups.
+"""
 
 import ast
 import re

@@ -1,4 +1,7 @@
-"""Reads a column that gives the spread of the profits, or of a budget's costs."""
+"""Reads a column that gives the spread of the profits, or of a budget's costs.
+
+`load.py` and `questions/spreads.py` call it.
+"""
 
 from collections.abc import Mapping
 from dataclasses import replace

@@ -1,7 +1,8 @@
 """Accounts for the columns of an item table that have found no role.
 
 One that could change the answer is an error, which names the option that uses it and the option
-that leaves it out. The others are noted as left out.
+that leaves it out. The others are noted as left out. `roles.py`, `assembly.py` and `fleet.py` call
+this.
 """
 
 import re

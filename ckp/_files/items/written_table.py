@@ -1,4 +1,7 @@
-"""Reads back a table just as `write` made it, in which every row is an item, whatever its name."""
+"""Reads back a table just as `write` made it, in which every row is an item, whatever its name.
+
+`infer.py` calls it.
+"""
 
 import re
 from collections.abc import Sequence

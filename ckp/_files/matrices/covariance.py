@@ -1,4 +1,7 @@
-"""Reads a square table of covariances, or of correlations that go with the items' own spreads."""
+"""Reads a square table of covariances, or of correlations that go with the items' own spreads.
+
+`assembly.py` calls it for `--cov`.
+"""
 
 from dataclasses import replace
 

@@ -1,4 +1,7 @@
-"""Finds the items in a table of samples or a covariance, by their labels or by position."""
+"""Finds the items in a table of samples or a covariance, by their labels or by position.
+
+`assembly.py` calls it, and so does `questions/budgets.py` for the samples of a budget.
+"""
 
 import re
 import unicodedata

@@ -1,4 +1,7 @@
-"""Finds the items in a table of samples that comes with no table of items."""
+"""Finds the items in a table of samples that comes with no table of items.
+
+`assembly.py` calls it.
+"""
 
 import math
 import re

@@ -1,4 +1,7 @@
-"""Decides which values of different items were observed together, by their times."""
+"""Decides which values of different items were observed together, by their times.
+
+`sample_layout.py` calls it.
+"""
 
 import re
 from contextlib import suppress

@@ -35,7 +35,7 @@ class Measures(NamedTuple):
     joint_probabilities: Reals | None  # None if there are no uncertain budgets
 
     def repeated(self, times: Numbers) -> "Measures":
-        """With each bin's entries so many times in a row."""
+        """Returns the measures with each bin's entries repeated so many `times` in a row."""
 
         def repeat(values: Any) -> Any:
             if isinstance(values, tuple):
@@ -48,7 +48,7 @@ class Measures(NamedTuple):
 def measured(
     problem: Problem, bins: Bins, capacity: Reals, budgets: Sequence[BudgetInBins]
 ) -> Measures:
-    """`capacity` has an entry for each bin."""
+    """Computes every bin's load and probabilities. `capacity` has an entry for each bin."""
     load, probability = weights_of(problem).loads_and_probabilities(
         bins, capacity, safety_of(problem)
     )

@@ -1,4 +1,8 @@
-"""Calibration that is measured on bins: the planner that `pack` gives to `ckp._calibration`."""
+"""Calibrates a problem from samples for packing, by cross-validation on the bins of short searches.
+
+`ckp._calibration` searches for the widenings, and this file gives it the planner that packs each
+fold. `pack` and the command call `calibrated_bins` before the full search.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -66,7 +70,11 @@ def _sampled_budgets(request: Request) -> list[Rule]:
 def calibrated_bins(
     problem: Problem, request: Request, limits: Limits, on_plan: Callable[[], object] = tuple
 ) -> CalibratedBins:
-    """It leaves a share of the time limit for the packing itself."""
+    """Widens the problem, and the sampled budgets of its kinds of bin, until held-out bins hold.
+
+    It leaves a share of the time limit for the packing itself, and calls `on_plan` after the
+    packing for each fold.
+    """
     problem = with_least_confidence(problem)
     fleet = SampledFleet(problem, request)
     resources, limits = fleet.resources, limits.share(SHARE_OF_TIME)
@@ -74,7 +82,8 @@ def calibrated_bins(
     widenings = find_widenings(problem, resources, fleet.plan, folds, limits, on_plan)
     problem = resources.calibrated_problem(problem, widenings.factors)
     rules = [resources.calibrated_rules(own, widenings.factors) for own in fleet.own_rules]
-    return CalibratedBins(problem, with_kinds(request, problem, _ruled(request, rules)), widenings)
+    kinds = _kinds_with_rules(request, rules)
+    return CalibratedBins(problem, with_kinds(request, problem, kinds), widenings)
 
 
 def rough_solution(problem: Problem, request: Request, limits: Limits) -> PackingSolution:
@@ -96,7 +105,7 @@ class SampledFleet:
         self.resources = Resources(problem, [rule for own in self.own_rules for rule in own])
 
     def limits(self, scale: float = 1) -> SampleLimits:
-        """With each capacity multiplied by the scale."""
+        """Returns what each kind of bin must keep in the samples, with its capacity × `scale`."""
         of_kinds = [
             self.resources.limits(kind.capacity * scale, [*self.problem.rules, *own])
             for kind, own in zip(self.request.kinds, self.own_rules, strict=True)
@@ -106,10 +115,15 @@ class SampledFleet:
     def plan(
         self, models: Sequence[Weights], limits: Limits, *, sees_all_rows: bool
     ) -> list[PlannedBin]:
-        """The `Planner`. An item that must be placed, but fits no bin, is tested on its own."""
+        """Packs under these models by a short search, and returns the bins to test on samples.
+
+        This is calibration's `Planner`. An item that must be placed, but fits no bin, is tested on
+        its own.
+        """
         trial = self.resources.trial_problem(self.problem, models)
         rules = [self.resources.trial_rules(own, models) for own in self.own_rules]
-        kinds, groups = _ruled(self.request, rules), self.request.groups
+        kinds = _kinds_with_rules(self.request, rules)
+        groups = self.request.groups
         too_large = _fits_no_bin(trial, kinds)[groups.source] & (groups.copies > 0)
         too_large &= self.request.goal is PackingGoal.COST
         # Pinned items could overfill their bin in a fold's model, which is no fault of the request.
@@ -130,7 +144,8 @@ class SampledFleet:
         return plan
 
 
-def _ruled(request: Request, rules: Sequence[Sequence[Rule]]) -> tuple[Bin, ...]:
+def _kinds_with_rules(request: Request, rules: Sequence[Sequence[Rule]]) -> tuple[Bin, ...]:
+    """Returns the request's kinds of bin, each with its entry of `rules` in place of its own."""
     pairs = zip(request.kinds, rules, strict=True)
     return tuple(replace(kind, rules=own) if own else kind for kind, own in pairs)
 

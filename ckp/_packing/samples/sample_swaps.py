@@ -3,6 +3,7 @@
 The core packs by the model alone. Among many bins, a few then fall short in the samples by mere
 chance, and widening the model until none does would cost bins. A swap with an item of about the
 same size usually mends such a bin, and keeps the value and the moves of the packing.
+`calibration.py` and `held_to_samples.py` call `with_swaps`.
 """
 
 from collections.abc import Sequence
@@ -45,7 +46,10 @@ def with_swaps(
 
 
 class _SwapSearch:
-    """A *place* is an index into `bins.items`, where one copy of an item stands."""
+    """Swaps items between the bins of a copy of the solution, to mend one bin at a time.
+
+    A *place* is an index into `bins.items`, where one copy of an item stands.
+    """
 
     def __init__(self, request: Request, solution: PackingSolution, limits: SampleLimits) -> None:
         self.task, self.meter, self.limits = solution.task, solution.meter, limits
