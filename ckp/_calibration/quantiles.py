@@ -1,4 +1,7 @@
-"""From held-out errors to a limit that the next error stays below with some confidence."""
+"""From held-out errors to a limit that the next error stays below with some confidence.
+
+`cross_validation.py` and `widening.py` call it.
+"""
 
 import math
 

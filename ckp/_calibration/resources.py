@@ -1,6 +1,8 @@
 """The sampled resources of a problem, and how to put other models in the place of their own.
 
 A resource is the weights or the costs of a budget. Each gets a widening of its own.
+
+The planners for selections and for bins both build their trial problems here.
 """
 
 import math
@@ -95,6 +97,7 @@ class Resources:
         return changed
 
     def calibrated_problem(self, problem: Problem, widenings: Sequence[float]) -> Problem:
+        """Returns the problem with these widenings, which solvers then hold to its samples."""
         weights = weights_of(problem)
         if self._has_weights:
             calibration = Calibration(self.shrinkage, widenings[0])

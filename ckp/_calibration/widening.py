@@ -2,6 +2,8 @@
 
 The plans depend on the widening, and the widening that they need depends on the plans. This is a
 fixed-point iteration, with bisection as a safeguard.
+
+The calibrations of selections and of bins both call `find_widenings`.
 """
 
 import math

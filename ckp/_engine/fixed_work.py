@@ -1,4 +1,7 @@
-"""How much work a search on samples gets, so that it always ends and always gives one answer."""
+"""How much work a search on samples gets, so that it always ends and always gives one answer.
+
+The solvers ask for `full_work`, and calibration for the rough limits of its trial plans.
+"""
 
 import math
 

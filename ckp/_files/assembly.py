@@ -100,7 +100,7 @@ def _read_items_with_samples(candidates: Sequence[CandidateGrid]) -> ParsedProbl
     The samples have a sheet of their own, or stand in each item's row, or are all that there is.
     """
     sheets = [candidate for candidate in searchable(candidates) if candidate.sheet]
-    if len(sheets) > 1 and any(holds_items(sheet, 2) for sheet in sheets):
+    if len(sheets) > 1 and any(holds_items(sheet, least_score=2) for sheet in sheets):
         return _with_matrix(_read_item_table(candidates), candidates)
     candidate = clearest_candidate(searchable(candidates, candidates[0].source.options.sheet))
     match = items_of_samples(matching.shaped_table(candidate, None))

@@ -2,6 +2,8 @@
 
 A chance constraint holds if mean + z·deviation is within its limit. Normal totals take z from the
 normal quantile, and the others from a tail inequality.
+
+`Problem` keeps a `Safety`, which it hands to the weight model with each question.
 """
 
 import math

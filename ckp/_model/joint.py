@@ -1,4 +1,7 @@
-"""The chance that several uncertain limits hold together."""
+"""The chance that several uncertain limits hold together.
+
+`sampled_chances.py` calls it for a selection, and packing's report for each bin.
+"""
 
 from collections.abc import Sequence
 from typing import Any

@@ -1,6 +1,8 @@
 """Uncertain profits, which vary independently of each other and of the weights.
 
 Solvers then maximise a quantile of the total profit, which is its value at risk.
+
+`Problem` builds a `ProfitRisk`, and the engine's branch and bound reads it.
 """
 
 from typing import NamedTuple

@@ -1,4 +1,7 @@
-"""What a result or a packing keeps of its problem, so that it can describe itself without it."""
+"""What a result or a packing keeps of its problem, so that it can describe itself without it.
+
+`recording.py` makes the record, and the summaries and `evaluate` read it.
+"""
 
 import math
 from collections.abc import Hashable, Sequence

@@ -1,4 +1,7 @@
-"""Many selections at once, such as the bins of a packing, in the form of a sparse matrix."""
+"""Many selections at once, such as the bins of a packing, in the form of a sparse matrix.
+
+Packing hands these to the weight models, to measure all its bins in one call.
+"""
 
 from typing import Any, Protocol
 

@@ -1,4 +1,7 @@
-"""A budget whose costs vary, which is a second chance constraint beside the capacity."""
+"""A budget whose costs vary, which is a second chance constraint beside the capacity.
+
+The rulebook builds one for each `Budget` that has a deviation or samples.
+"""
 
 from typing import NamedTuple
 

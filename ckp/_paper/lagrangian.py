@@ -26,7 +26,8 @@ class LagrangianBounds:
         self._subproblems = subproblems
         self._thresholds = thresholds
         self._profit = subproblems.profit.astype(float)
-        # A row for each multiplier, newest first, and a column for each threshold.
+        # The bound on a subproblem at Γ is intercept − Γ·slope.
+        # There is a row for each multiplier, newest first, and a column for each threshold.
         self._intercepts = np.zeros((0, len(thresholds)))
         self._slopes = np.zeros((0, len(thresholds)))
 

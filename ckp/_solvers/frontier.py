@@ -1,4 +1,7 @@
-"""The best profit at every confidence, by a parametric sweep over the safety factor z."""
+"""The best profit at every confidence, by a parametric sweep over the safety factor z.
+
+Users call `frontier`, and the command calls `steps` to show its progress.
+"""
 
 import math
 import sys

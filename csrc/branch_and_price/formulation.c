@@ -155,7 +155,8 @@ bool formulation_add(Formulation *form, Pattern pattern, double least_gain) {
  * items. */
 Pattern formulation_pattern(const Formulation *form, const Column *column) {
     const size_t end = shares_rows(form) ? column->begin : column->end;
-    Pattern pattern = {form->program.terms + column->note, end - column->note, column->kind};
+    Pattern pattern = {form->program.terms + column->stored_from, end - column->stored_from,
+                       column->kind};
     while ((size_t)pattern.terms[pattern.count - 1].row >= form->node->n)
         pattern.count--;
     return pattern;

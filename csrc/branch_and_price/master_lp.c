@@ -86,13 +86,13 @@ void master_purge(MasterLp *program) {
     size_t count = 0, end = 0;
     for (size_t j = 0; j < program->count; j++) {
         Column column = program->columns[j];
-        if (column.kind >= 0 && column.place == NONBASIC &&
-            fabs(reduced_cost(program, j)) >= threshold)
+        const bool is_pattern = column.kind >= 0;
+        if (is_pattern && column.place == NONBASIC && fabs(reduced_cost(program, j)) >= threshold)
             continue;
-        const size_t length = column.end - column.note;
-        memmove(program->terms + end, program->terms + column.note, length * sizeof(Term));
-        column.begin -= column.note - end;
-        column.note = end;
+        const size_t length = column.end - column.stored_from;
+        memmove(program->terms + end, program->terms + column.stored_from, length * sizeof(Term));
+        column.begin -= column.stored_from - end;
+        column.stored_from = end;
         end += length;
         column.end = end;
         if (column.place != NONBASIC)

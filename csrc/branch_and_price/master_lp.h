@@ -17,7 +17,8 @@ typedef struct {
 } Term;
 
 typedef struct {
-    size_t note, begin, end; /* its terms run from `begin`; those from `note` on are the owner's */
+    /* Its terms are [begin, end). Those in [stored_from, begin) are only kept for the caller. */
+    size_t stored_from, begin, end;
     double cost;
     int32_t place; /* in the basis, or NONBASIC */
     int32_t kind;  /* the owner's; a column of negative kind is never purged */
@@ -48,8 +49,8 @@ void master_close(MasterLp *program);
 bool master_add(MasterLp *program, const Term *terms, size_t noted, size_t count, double cost,
                 int32_t kind);
 
-/* Drops the nonbasic patterns with the largest reduced costs, if there are far more columns than
- * the program needs. */
+/* Drops the nonbasic patterns whose reduced costs are furthest from zero, if there are far more
+ * columns than the program needs. */
 void master_purge(MasterLp *program);
 
 static inline double *inverse_row(const MasterLp *program, size_t place) {

@@ -119,12 +119,13 @@ void subsets_form(Subsets *subsets, const Bin *bin, const int32_t *items, size_t
     meter_spend(bin->meter, 16 + 2 * subsets->count);
 }
 
-void subsets_of_bin(Subsets *subsets, Bin *bin, size_t kept, size_t most, size_t paired,
-                    uint64_t *seed) {
-    const size_t movable = bin->count - kept, count = movable < most ? movable : most;
-    if (movable > paired)
-        draw_to_front(seed, bin->items + kept, movable, count);
-    subsets_form(subsets, bin, bin->items + kept, count, paired);
+void subsets_of_bin(Subsets *subsets, Bin *bin, size_t immovable, size_t most_singles,
+                    size_t most_paired, uint64_t *seed) {
+    const size_t movable = bin->count - immovable;
+    const size_t singles = movable < most_singles ? movable : most_singles;
+    if (movable > most_paired)
+        draw_to_front(seed, bin->items + immovable, movable, singles);
+    subsets_form(subsets, bin, bin->items + immovable, singles, most_paired);
 }
 
 /* Writes how the bin's variance changes if each subset enters it (sign 1) or leaves it (sign -1).

@@ -25,10 +25,10 @@ typedef struct {
 void subsets_form(Subsets *subsets, const Bin *bin, const int32_t *items, size_t count,
                   size_t paired);
 
-/* Forms the subsets of the bin's own items after the first `kept`, or of `most` random ones of
- * them. */
-void subsets_of_bin(Subsets *subsets, Bin *bin, size_t kept, size_t most, size_t paired,
-                    uint64_t *seed);
+/* Forms the subsets of the bin's own items, except its first `immovable` ones. If not all of them
+ * can be paired, it shuffles them in the bin, so that random ones are. */
+void subsets_of_bin(Subsets *subsets, Bin *bin, size_t immovable, size_t most_singles,
+                    size_t most_paired, uint64_t *seed);
 
 static inline Pair subset_items(const Subsets *subsets, size_t g) {
     return (Pair){{subsets->item[subsets->slot[g][0]], subsets->item[subsets->slot[g][1]]}};

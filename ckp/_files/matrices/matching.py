@@ -229,10 +229,10 @@ def _match_by_position(
     if len(columns) == n + 1 and holds_times(table, columns[0]):
         del columns[0]
     titles = [column.title for column in columns]
-    first = (
-        parsed.table.unclaimed[:1] if parsed.table and "name" not in source.options.columns else []
-    )
-    has_ids = has_names or any(column.place == 0 and column.title for column in first)
+    has_ids = has_names
+    if parsed.table and "name" not in source.options.columns:
+        # If the item table's first column has a title but no role, it probably holds ids.
+        has_ids |= any(column.place == 0 and column.title for column in parsed.table.unclaimed[:1])
     if len(columns) != n or not n or (has_ids and any(titles) and titles != indices):
         raise source.error(
             f"no column has the name of an item, nor do the {n} items match in order; give their "

@@ -1,4 +1,7 @@
-"""What both forms of samples can tell about a selection."""
+"""What both forms of samples can tell about a selection.
+
+Calibration and `sampled_chances.py` use them through this interface.
+"""
 
 from abc import ABC, abstractmethod
 from functools import cached_property
@@ -94,8 +97,8 @@ class Samples(ABC):
         """The samples as plain arrays, for pickles."""
 
     @abstractmethod
-    def _signatures(self) -> Reals:
-        """Returns three statistics of each part that stays as it is when more is observed."""
+    def _lasting_parts(self) -> Reals:
+        """Returns a column for each part that stays as it is when more is observed."""
 
     @property
     def cautious_std(self) -> Reals:
@@ -105,17 +108,18 @@ class Samples(ABC):
     @cached_property
     def fingerprint(self) -> tuple[float, ...]:
         """The signatures of a few observations. A plan keeps them, to know its samples again."""
-        signatures = self._signatures()
-        step = 1 + len(signatures) // _FINGERPRINT_LENGTH
-        return tuple(np.concatenate([signatures[::step], signatures[-1:]]).ravel().tolist())
+        parts = self._lasting_parts()
+        count = parts.shape[1]
+        chosen = [*range(0, count, 1 + count // _FINGERPRINT_LENGTH), count - 1] if count else []
+        return tuple(_signatures(parts[:, chosen]).ravel().tolist())
 
     def overlaps(self, fingerprint: tuple[float, ...]) -> bool:
         """Whether these samples seem to share an observation with those of the fingerprint."""
-        theirs, ours = np.reshape(fingerprint, (-1, 1, 3)), self._signatures()
+        theirs, ours = np.reshape(fingerprint, (-1, 1, 3)), _signatures(self._lasting_parts())
         return bool(np.isclose(theirs, ours, rtol=_SAME_SIGNATURE, atol=0).all(axis=2).any())
 
 
-def signatures_of(columns: Reals) -> Reals:
+def _signatures(columns: Reals) -> Reals:
     """Returns the sum, the norm and the maximum of each column, whatever the order within it."""
     values = np.nan_to_num(columns)
     norms = np.sqrt(np.einsum("ij,ij->j", values, values))

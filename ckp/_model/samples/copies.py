@@ -2,6 +2,8 @@
 
 An observation shows one copy of each item, so further copies take their values from other
 observations. The shuffles are fixed, which makes every result repeatable.
+
+Tables and logs both call `total_of_copies`.
 """
 
 from functools import lru_cache

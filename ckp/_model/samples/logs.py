@@ -3,6 +3,8 @@
 Every item draws independently from the log of its kind. The distribution of a total is therefore
 that of all combinations of entries. Few combinations are enumerated, and many are sampled by a
 Latin hypercube, which gives each log exactly its own distribution.
+
+`Problem.from_samples` builds them if it is given `kind`.
 """
 
 import math
@@ -14,7 +16,7 @@ import numpy as np
 
 from ckp._base.checks import frozen
 from ckp._base.types import Indices, Reals
-from ckp._model.samples.base import Contents, Fold, HeldOutErrors, Samples, signatures_of
+from ckp._model.samples.base import Contents, Fold, HeldOutErrors, Samples
 from ckp._model.samples.copies import total_of_copies
 from ckp._model.samples.table import errors_of_copies
 
@@ -91,11 +93,11 @@ class Logs(Samples):
     def state(self) -> dict[str, Any]:
         return {"logs": list(self.logs), "kind": self.kind}
 
-    def _signatures(self) -> Reals:
+    def _lasting_parts(self) -> Reals:
         starts = np.zeros((_IDENTIFYING_ENTRIES, len(self.logs)))
         for kind, log in enumerate(self.logs):
             starts[: len(log), kind] = log[:_IDENTIFYING_ENTRIES]
-        return signatures_of(starts)
+        return starts
 
 
 class _LogsFold(Fold):

@@ -1,4 +1,7 @@
-"""Samples as a table, in which each row shows all the items at one time. It may have gaps."""
+"""Samples as a table, in which each row shows all the items at one time. It may have gaps.
+
+`Problem.from_samples` and `Budget.from_samples` build one.
+"""
 
 import math
 from functools import cached_property
@@ -9,7 +12,7 @@ import numpy as np
 
 from ckp._base.checks import frozen
 from ckp._base.types import Indices, Mask, Reals, Wholes
-from ckp._model.samples.base import Contents, Fold, HeldOutErrors, Samples, signatures_of
+from ckp._model.samples.base import Contents, Fold, HeldOutErrors, Samples
 from ckp._model.samples.copies import total_of_copies
 
 # A short table is repeated to this many rows, so that its copies meet in many combinations.
@@ -162,8 +165,8 @@ class SampleTable(Samples):
     def state(self) -> dict[str, Any]:
         return {"table": self.columns.T}
 
-    def _signatures(self) -> Reals:
-        return signatures_of(self.columns)
+    def _lasting_parts(self) -> Reals:
+        return self.columns
 
     @cached_property
     def checksum(self) -> int:

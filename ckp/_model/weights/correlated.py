@@ -1,4 +1,7 @@
-"""Weights that move together, so that the deviation of a total is √(x'Sx) for a covariance S."""
+"""Weights that move together, so that the deviation of a total is √(x'Sx) for a covariance S.
+
+A `Problem` gets this model from `cov`, or from samples by way of `estimated.py`.
+"""
 
 from typing import Any
 

@@ -1,4 +1,7 @@
-"""Weights that vary independently, so that the variance of a total is the sum of the variances."""
+"""Weights that vary independently, so that the variance of a total is the sum of the variances.
+
+A `Problem` gets this model from `std`, and uncertain budgets use the same sums.
+"""
 
 import numpy as np
 

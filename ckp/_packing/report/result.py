@@ -88,6 +88,7 @@ def in_input_order(request: Request, solution: PackingSolution) -> tuple[Bins, I
     kind_count = len(request.kinds)
     if kind_count == 1:
         return bins, np.zeros(len(bins), np.intp)
+    # The task's kinds are the user's, and then one for each bin that `current` names.
     kinds = np.array([*range(kind_count), *request.kind_of_label])[bins.kind]
     # Like kinds were pooled in their base kind. Its bins are now dealt back, to each in its turn.
     base_kind = request.base_kind[:kind_count]

@@ -68,23 +68,23 @@ class _SwapSearch:
         self.rank[self.by_size] = np.arange(len(movable))
 
     def mend(self, k: int) -> bool:
-        """Makes swaps that lessen the shortfall of bin k. Returns whether none is left."""
-        shortfall = self._shortfall(k)
+        """Makes swaps that raise the share of the rows that bin k fits. Returns whether it is enough."""
+        lacking = self._lacking_share(k)
         last_try = min(self.tries + _MOST_TRIES_FOR_A_BIN, _MOST_TRIES)
-        for place, partner in self._candidates(k) if shortfall > 0 else ():
+        for place, partner in self._candidates(k) if lacking > 0 else ():
             if self.tries >= last_try:
                 break
             self.tries += 1
             other = int(self.bin_of_place[partner])
             self._swap(place, partner)
-            after = self._shortfall(k)
-            if after < shortfall and self._shortfall(other) == 0 and self._are_valid(k, other):
-                shortfall = after
+            after = self._lacking_share(k)
+            if after < lacking and self._lacking_share(other) == 0 and self._are_valid(k, other):
+                lacking = after
             else:
                 self._swap(place, partner)
-            if shortfall == 0:
+            if lacking == 0:
                 break
-        return shortfall == 0
+        return lacking == 0
 
     def _candidates(self, k: int) -> list[tuple[int, int]]:
         """Pairs of a place in bin k and one elsewhere, with the most alike in size first."""
@@ -102,7 +102,7 @@ class _SwapSearch:
         items = self.bins.items
         items[place], items[partner] = items[partner], items[place]
 
-    def _shortfall(self, k: int) -> float:
+    def _lacking_share(self, k: int) -> float:
         """How far the shares of the samples in which bin k holds are below the confidence."""
         contents = Contents.of_entries(self.sources[self.bins.entries(k)])
         least = self.limits.confidence - PROBABILITY_ROUNDING
