@@ -23,6 +23,7 @@ SECTIONS = (
     "correlated",
     "correlated_hard",
     "calibration",
+    "scenarios",
     "rules",
     "budgets",
     "questions",

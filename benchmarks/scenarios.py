@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+import ckp
+
 SHAPES = ("lognormal", "spikes", "claims")
 
 
@@ -18,6 +20,15 @@ class Scenarios(NamedTuple):
     profit: NDArray[np.float64]
     weights: NDArray[np.float64]
     limits: NDArray[np.float64]
+
+    def problem(self, confidence: float) -> ckp.Problem:
+        """The first resource is the weights, and the others are sampled budgets."""
+        weights, *costs = self.weights.transpose(1, 0, 2)
+        capacity, *limits = self.limits.tolist()
+        budgets = list(map(ckp.Budget.from_samples, costs, limits))
+        return ckp.Problem.from_scenarios(
+            self.profit, weights, capacity=capacity, confidence=confidence, rules=budgets
+        )
 
     def needed(self, confidence: float) -> int:
         """The fewest scenarios that make up this share of them."""

@@ -1,4 +1,7 @@
-"""How much work a search on samples or scenarios gets, so that it ends, and with one answer."""
+"""How much work a search on samples or scenarios gets, so that it ends, and with one answer.
+
+The solvers ask for `full_work`, and calibration for the rough limits of its trial plans.
+"""
 
 import math
 

@@ -1,4 +1,7 @@
-"""The best profit at every confidence, by a parametric sweep over the safety factor z."""
+"""The best profit at every confidence, by a parametric sweep over the safety factor z.
+
+Users call `frontier`, and the command calls `steps` to show its progress.
+"""
 
 import math
 import sys
@@ -25,6 +28,7 @@ from ckp._model.problem import (
     has_scenarios,
     needs_calibration,
     safety_of,
+    scenario_weights,
     uncertain_budgets,
     weights_of,
 )
@@ -37,6 +41,7 @@ _SHARE_FOR_A_STEP = 0.5  # of the time that is left, so that one hard step canno
 # Without a time limit, a frontier on a calibrated problem gets the work of so many searches, and
 # each of its steps this share of one.
 _SEARCHES, _SHARE_OF_A_SEARCH = 2, 0.01
+_LEAST_SHARE = 0.002  # of a search, for a step on scenarios
 _COARSE_STEPS = 32  # for the range that this work does not reach
 
 
@@ -125,7 +130,8 @@ def _optima(
     known_bounds: KnownBounds = {}  # a bound holds at every higher confidence too
 
     def solved(z: float) -> Result:
-        return optimise(problem.replace(z=z), _limits_of_a_step(problem, limits), known_bounds)
+        at_z = problem.replace(z=z)
+        return optimise(at_z, _limits_of_a_step(at_z, high, limits), known_bounds)
 
     def step(result: Result, low: float, high: float) -> FrontierResult:
         if distribution is not DISTRIBUTIONS[problem.distribution]:
@@ -166,14 +172,19 @@ def _optima(
         result, low, z = safer, confidence, upper
 
 
-def _limits_of_a_step(problem: Problem, limits: Limits) -> Limits:
+def _limits_of_a_step(problem: Problem, high: float, limits: Limits) -> Limits:
+    """Returns the limits of the step at the problem's confidence, on the way up to `high`."""
     own = limits.share(_SHARE_FOR_A_STEP)._replace(start=perf_counter())
     if limits.work_budget is None:
         return own
     # A step gets its work even once the whole budget is spent, or it might find no selection.
-    return own._replace(
-        work_budget=limits.work_budget.part(_SHARE_OF_A_SEARCH * full_work(problem))
-    )
+    work = _SHARE_OF_A_SEARCH * full_work(problem)
+    if has_scenarios(problem):
+        # Each step fits at least one more scenario, so the work can be shared among all that may
+        # follow. Otherwise the low confidences, which are the hardest, would take it all.
+        most_steps = 2 + scenario_weights(problem).table.rows * (high - problem.confidence)
+        work = max(limits.work_budget.left / most_steps, _LEAST_SHARE * full_work(problem))
+    return own._replace(work_budget=limits.work_budget.part(work))
 
 
 def _ends(strictest: Problem, x: Numbers) -> list[_End]:

@@ -10,8 +10,8 @@
  * near its limit counts as partly failed. The blur falls with the temperature, and the last stages
  * have none (graduated optimisation). */
 #include "scenarios/annealing.h"
-#include "support/lanes.h"
 #include "support/heap.h"
+#include "support/lanes.h"
 
 enum { BATCH = 256 }; /* of scenarios, after which a count of failures may stop */
 
@@ -147,8 +147,8 @@ static void add_greedily(Annealing *annealing, const Item *item) {
     const double violation = annealing->violation;
     const size_t may_fail = annealing->model->may_fail;
     flip(annealing, item);
-    const bool gains = annealing->violation < violation ||
-                       (annealing->violation == violation && item->profit > 0);
+    const bool gains =
+        annealing->violation < violation || (annealing->violation == violation && item->profit > 0);
     const size_t failures = gains ? exact_failures(annealing, move, may_fail) : SIZE_MAX;
     if (failures <= may_fail) {
         move_room(annealing, move);

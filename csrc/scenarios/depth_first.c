@@ -14,8 +14,8 @@ enum { LANES_BETWEEN_TOTALS = 384 }; /* a total of the lanes costs as much as a 
  * `weight` is NULL, it is first subtracted from the room, and what is left is written to `left`.
  * A room is at least -1 and a weight at most TOO_HEAVY, so no difference leaves 16 bits. */
 static INLINED void count_lost(size_t first, size_t kinds, const int16_t *room,
-                              const int16_t *weight, const int16_t *needed, int16_t *left,
-                              Shorts *lost) {
+                               const int16_t *weight, const int16_t *needed, int16_t *left,
+                               Shorts *lost) {
     Shorts signs[VECTORS] = {0};
     for (size_t kind = 0; kind < kinds; kind++)
         for (size_t v = 0; v < VECTORS; v++) {
@@ -34,7 +34,8 @@ static INLINED void count_lost(size_t first, size_t kinds, const int16_t *room,
 
 /* The body of has_room, for `kinds` knapsacks in each scenario. */
 static INLINED bool scan(const Knapsacks *knapsacks, size_t kinds, const int16_t *room,
-                        const int16_t *weight, const int16_t *needed, int16_t *left, Meter *meter) {
+                         const int16_t *weight, const int16_t *needed, int16_t *left,
+                         Meter *meter) {
     Shorts lost = {0};
     if (knapsacks->has_rules) {
         count_lost(0, 1, room, weight, needed, left, &lost);

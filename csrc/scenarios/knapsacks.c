@@ -134,8 +134,8 @@ static bool add_rules(Knapsacks *knapsacks, const Inequalities *rules, Entry *or
         knapsacks->capacity[lane] = RULE_CAPACITY + 1;
         for (size_t d = 0; d < knapsacks->count; d++) {
             const Charges charges = charges_of(rules, knapsacks->items[d].index, true);
-            for (const Charge *c = rules->charges + charges.first;
-                 c < rules->charges + charges.end; c++)
+            for (const Charge *c = rules->charges + charges.first; c < rules->charges + charges.end;
+                 c++)
                 if (c->inequality == i)
                     knapsacks->weight[d * knapsacks->width + lane] =
                         c->amount > rules->slack[i]

@@ -17,8 +17,8 @@ typedef struct {
 static uint64_t digest;
 
 static void draw_rows(Case *c, size_t n) {
-    c->rows = (ckp_rows){n, (size_t)below(ROWS + 1), c->start, c->item, c->coefficient, c->least,
-                         c->most};
+    c->rows = (ckp_rows){
+        n, (size_t)below(ROWS + 1), c->start, c->item, c->coefficient, c->least, c->most};
     for (size_t r = 0; r < c->rows.count; r++) {
         int64_t e = c->start[r];
         double total = 0;
@@ -55,8 +55,9 @@ static void draw(Case *c, size_t n, size_t m) {
         c->hint[j] = (uint8_t)below(2);
     }
     draw_rows(c, n);
-    c->problem = (ckp_scenarios){n, m, m - (size_t)below((int64_t)m / 2 + 1), c->profit, resources,
-                                 c->resource, c->required, &c->rows, NULL};
+    c->problem = (ckp_scenarios){n,           m,         m - (size_t)below((int64_t)m / 2 + 1),
+                                 c->profit,   resources, c->resource,
+                                 c->required, &c->rows,  NULL};
     if (below(2))
         c->problem.start = c->hint;
 }
