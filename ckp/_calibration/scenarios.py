@@ -21,7 +21,7 @@ from ckp._base.types import Mask
 from ckp._engine.fixed_work import rough_limits
 from ckp._engine.limits import Limits
 from ckp._engine.optimise import optimise
-from ckp._model.fits import is_confident
+from ckp._model.fits import is_confident, least_count
 from ckp._model.problem import Problem, scenario_resources, scenario_weights, with_weights
 from ckp._model.rules import Budget, Rule, samples_of
 from ckp._model.samples import SampleTable
@@ -50,18 +50,17 @@ def calibrated_scenarios(
     optimisms: list[float] = []
     for number in range(_ROUNDS):
         masks = _folds(rows, folds, shift=number * rows // (folds * _ROUNDS))
-        optimisms.append(share - _held_out_share(problem, share, masks, limits, on_plan))
+        optimisms.append(_optimism(problem, share, masks, limits, on_plan))
         # Later rounds plan nearer to the answer, so they count for more.
         optimism = float(np.average(optimisms, weights=range(1, len(optimisms) + 1)))
         share = min(max(asked + optimism, asked), every_row)
         if limits.reached():
             break
 
-    held_out = share - optimism
-    if not is_confident(held_out, asked):
+    if not is_confident(1 - optimism, asked):
         warnings.warn(
-            f"{rows:,} scenarios are too few: plans that fit in all of them held in only "
-            f"{percent(held_out)} of the held-out rows; draw more, or use Problem.from_samples",
+            f"{rows:,} scenarios are too few: plans that fit in all of them hold in only about "
+            f"{percent(1 - optimism)} of further draws; draw more, or use Problem.from_samples",
             stacklevel=4,
         )
     if limits.seconds_left() <= 0:
@@ -75,25 +74,28 @@ def _folds(rows: int, count: int, shift: int) -> list[Mask]:
     return [fold_of_row == fold for fold in range(count)]
 
 
-def _held_out_share(
+def _optimism(
     problem: Problem,
     confidence: float,
     folds: Iterable[Mask],
     limits: Limits,
     on_plan: Callable[[], object],
 ) -> float:
-    """Plans without each fold at this confidence, and returns the share of their rows that hold.
+    """Plans without each fold at this confidence, and returns the optimism of those plans.
 
     If no plan is found without a fold, the empty selection stands in, and all its rows hold.
     """
     resources = scenario_resources(problem)
-    holding = 0
+    missing_rows = 0.0
     for held_out in folds:
         training = _on_rows(problem, ~held_out).replace(confidence=confidence)
         plan = optimise(training, rough_limits(training, limits))
-        holding += int(holding_scenarios(resources, plan.x)[held_out].sum())
+        training_rows = scenario_weights(training).table.rows
+        had_to_fit = least_count(confidence, training_rows) / training_rows
+        holds = holding_scenarios(resources, plan.x)[held_out]
+        missing_rows += had_to_fit * len(holds) - int(holds.sum())
         on_plan()
-    return holding / scenario_weights(problem).table.rows
+    return missing_rows / scenario_weights(problem).table.rows
 
 
 def _on_rows(problem: Problem, rows: Mask) -> Problem:

@@ -188,7 +188,9 @@ static void process_node(void *context, Node *node) {
 }
 
 /* Scales the variances, and queues the root. The root takes the required items, and leaves out
- * those that are too heavy or can never be of use. */
+ * those that are too heavy or can never be of use.
+ * The first point of tangency takes half of each profitable item. A diagonal entry that rounding
+ * has made negative is kept apart, as the item's defect. */
 static void push_root(Correlated *search) {
     Tree *tree = &search->tree;
     const ckp_chance *problem = search->problem;

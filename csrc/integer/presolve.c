@@ -5,7 +5,7 @@
 
 /* As shares of a row's largest coefficient: a remainder that a relaxation may overlook, and the
  * finest unit that is looked for. */
-static const double OVERLOOKED = 1e-7, FINEST = 1e-5;
+static const double OVERLOOKED_SHARE = 1e-7, FINEST_UNIT_SHARE = 1e-5;
 
 /* Coefficient tightening. In a row with one limit, let `excess` be how far the worst point is past
  * it. One step of a variable away from that point need never remove more than the excess, so larger
@@ -32,24 +32,26 @@ static void tighten_coefficients(Row *row, double *coefficient, const double *wi
     }
 }
 
-/* Returns a unit of which every coefficient is nearly a multiple, by Euclid's algorithm, or 0 if
- * there is none. */
+/* Returns a unit of which every coefficient is a multiple but for a remainder that a relaxation
+ * would overlook, so that shrink_unit can make those remainders visible. It uses Euclid's
+ * algorithm. Returns 0 if there is none, or if the row is whole and too small to hide a remainder.
+ */
 static double near_unit(const Row *row) {
     double largest = 0;
     for (size_t e = 0; e < row->length; e++)
         largest = greater(largest, fabs(row->coefficient[e]));
-    if (row->whole && largest * OVERLOOKED < 1)
+    if (row->whole && largest * OVERLOOKED_SHARE < 1)
         return 0;
     double unit = largest;
-    for (size_t e = 0; e < row->length && unit > FINEST * largest; e++) {
+    for (size_t e = 0; e < row->length && unit > FINEST_UNIT_SHARE * largest; e++) {
         for (double rest = remainder(row->coefficient[e], unit);
-             fabs(rest) > OVERLOOKED * largest;) {
+             fabs(rest) > OVERLOOKED_SHARE * largest;) {
             const double next = remainder(unit, rest);
             unit = fabs(rest);
             rest = next;
         }
     }
-    return unit > FINEST * largest ? unit : 0;
+    return unit > FINEST_UNIT_SHARE * largest ? unit : 0;
 }
 
 /* A limit as some units and a rest. */

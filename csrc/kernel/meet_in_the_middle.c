@@ -27,8 +27,8 @@ static int64_t next_loss(const TwoLists *search) {
     return search->waiting.at[0].key & ~(int64_t)TIE_BREAK;
 }
 
-/* Returns the most loss with which a state can still reach the target. Losses round down, and this
- * rounds up. */
+/* Returns the most loss with which a state can still reach the target. Losses are whole and were
+ * rounded down, so the floor is safe. The last factor covers the rounding of the product. */
 static int64_t affordable_loss(const TwoLists *search, const Goal *goal) {
     const double spare =
         search->branch_bound - (double)(goal->target - search->problem->fixed_profit);

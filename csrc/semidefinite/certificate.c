@@ -54,7 +54,8 @@ static double set_off_diagonal(Sdp *sdp) {
     return total;
 }
 
-/* The Cholesky factorisation, which overwrites the upper half of z with U and s. Returns false if a
+/* The Cholesky factorisation, which overwrites the upper half of z with the factor U of its first
+ * n rows, and its last corner with the Schur complement. Returns false if a
  * pivot is not positive, or the search must stop. Earlier rows are taken four at a time, which
  * saves most of the stores. */
 VECTORISED static bool factorise(size_t n, double *z, Meter *meter) {

@@ -28,8 +28,9 @@ void sdp_close(Sdp *sdp) {
 }
 
 /* Multiplies the covariance by the centre, where each free item is half taken. That gives the
- * variance at the centre, and each free item's linear term. */
-VECTORISED static void load_variance(Sdp *sdp, const double *centre) {
+ * variance at the centre, and each free item's linear term. It also sums the deviations, with
+ * which rounding errors scale. */
+VECTORISED static void set_centre_variance(Sdp *sdp, const double *centre) {
     const DenseProblem *dense = sdp->dense;
     sdp->centre_variance = sdp->std_size = 0;
     for (size_t j = 0, k = 0; j <= dense->n; j++) {
@@ -69,7 +70,7 @@ void sdp_load(Sdp *sdp) {
     }
     sdp->taken_mean = sum_value(taken_mean);
     sdp->centre_mean = sdp->taken_mean + free_mean / 2;
-    load_variance(sdp, centre);
+    set_centre_variance(sdp, centre);
     meter_spend(dense->meter, dense->n * dense->n / 32 + 64);
 }
 

@@ -55,6 +55,12 @@ PATHS = {
         "heuristic_pricer_improve",
         "price_by_knapsack",
     ],
+    "scenarios": [
+        "annealing_run",
+        "depth_first_advance",
+        "lay_out_within_memory",
+        "quantile_bound",
+    ],
     "table": ["ckp_split_table", "plain_letters", "to_double", "ckp_code_cells"],
 }
 

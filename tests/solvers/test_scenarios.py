@@ -1,222 +1,230 @@
-"""The search on scenarios, against enumeration in exact arithmetic and published optima."""
+"""Problems on scenarios through the public calls, against enumeration in exact arithmetic."""
 
 import csv
 import itertools
+import math
 import os
-from concurrent.futures import ThreadPoolExecutor
+import pickle
 from fractions import Fraction
 from pathlib import Path
-from threading import Event
+from statistics import NormalDist, mean
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
-from benchmarks.baselines import big_m
-from benchmarks.scenarios import SHAPES, published, skewed
-from ckp import _core
-from ckp._engine.limits import start_limits
-from ckp._model.rows import dense_rows
+import ckp
+from benchmarks.scenarios import published, skewed
+from ckp import Budget, Count, Needs, Problem
 
-DONE, TIME_LIMIT, MEMORY_LIMIT, STOPPED = range(4)
+VALUES = {
+    "small": ["0", "1", "2", "3", "5"],
+    "huge": ["0", "1", "2", str(2**49), str(2**49 + 1)],
+    "tenths": ["0", "0.1", "0.2", "0.3", "0.7"],
+    "mixed": ["0", "0.001", "1", "3.5", "1000000"],
+}
 
 
 class Case(NamedTuple):
-    profit: np.ndarray
-    weights: np.ndarray  # by scenario, resource and item
-    limits: np.ndarray
-    holding: int
-    whole: bool = False
-    required: np.ndarray | None = None
-    rules: tuple | None = None  # a matrix, and each row's least and most
-    start: np.ndarray | None = None
+    problem: Problem
+    shares: dict  # for each selection that keeps the certain rules, the share of rows that hold
+    confidence: Fraction
 
-
-class Solved(NamedTuple):
-    status: int
-    found: bool
-    profit: int
-    bound: int
-    x: np.ndarray
-
-
-def solve(case, floor=_core.NO_PROFIT, work=0, **limits):
-    """The only place that knows how the search is called."""
-    tables = np.ascontiguousarray(case.weights.transpose(1, 2, 0), dtype=float)
-    resources = tuple(zip(tables, case.limits, itertools.repeat(case.whole)))
-    rows = None if case.rules is None else dense_rows(*case.rules)
-    sampled = case.profit, resources, case.holding, case.required, rows, case.start
-    x = np.ones(len(case.profit), bool)
-    limits = start_limits(**limits)._replace(work=work)
-    return Solved(*_core.scenarios(sampled, x, limits, floor, _core.MAX_SUM)[:4], x)
-
-
-def case_of(instance, confidence, unit=1):
-    profit = np.round(instance.profit * unit).astype(np.int64)
-    return Case(profit, instance.weights, instance.limits, instance.needed(confidence))
-
-
-def feasibility(case, tolerance):
-    """Returns a test of a selection in exact arithmetic, with this allowance for real totals."""
-    exact = np.vectorize(Fraction, otypes=[object])
-    weights = exact(case.weights)
-    limits = exact(case.limits) * (1 if case.whole else 1 + Fraction(tolerance))
-
-    def feasible(x):
-        if case.required is not None and (case.required & ~x).any():
-            return False
-        if case.rules is not None:
-            matrix, least, most = case.rules
-            if ((matrix @ x < least) | (matrix @ x > most)).any():
-                return False
-        return (weights[:, :, x].sum(axis=2) <= limits).all(axis=1).sum() >= case.holding
-
-    return feasible
-
-
-def optimum_of(case):
-    """The most profit of any selection that a proof must cover."""
-    feasible = feasibility(case, _core.COVERED)
-    selections = [np.array(x, bool) for x in itertools.product([0, 1], repeat=len(case.profit))]
-    selections.sort(key=lambda x: -case.profit[x].sum())
-    return next((case.profit[x].sum() for x in selections if feasible(x)), _core.NO_PROFIT)
-
-
-def assert_consistent(case, solved):
-    if solved.found:
-        assert feasibility(case, _core.FITS)(solved.x)
-        assert case.profit[solved.x].sum() == solved.profit <= solved.bound
-    else:
-        assert not solved.x.any()
-
-
-VALUES = {
-    "small": [0, 1, 2, 3, 5],
-    "huge": [0, 1, 2, 2**50, 2**50 + 1],
-    "tenths": [0, 0.1, 0.2, 0.3, 0.7],
-    "near ties": [0.5, 1, 1 + 1e-14, 1 + 1e-11, 1 - 1e-11],
-    "mixed": [0, 5e-324, 1e-300, 1e-9, 1, 3, 1e9, 1e300],
-}
+    def profits(self, confidence=None):
+        """The profit of each selection that fits, from the best down."""
+        least = self.confidence if confidence is None else confidence
+        fitting = (x for x, share in self.shares.items() if share >= least)
+        return sorted((self.problem.profit @ x for x in fitting), reverse=True)
 
 
 @st.composite
 def cases(draw):
-    """Each limit is some selection's total in some scenario, so ties are common."""
-    n, m, resources = draw(st.integers(0, 7)), draw(st.integers(0, 40)), draw(st.integers(1, 3))
-    kind = draw(st.sampled_from(list(VALUES)))
+    """Each limit is some selection's total in a row, and the confidence is a count of rows."""
+    n, rows, resources = draw(st.integers(2, 6)), draw(st.integers(2, 20)), draw(st.integers(1, 3))
     rng = np.random.default_rng(draw(st.integers(0, 2**32)))
-    weights = rng.choice(np.array(VALUES[kind], float), (m, resources, n))
-    point = rng.random(n) < 0.7
-    limits = weights[rng.integers(m)] @ point if m else np.ones(resources)
-    profit = rng.integers(-4, 20, n) * draw(st.sampled_from([1, 6, 2**50]))
-    case = Case(profit, weights, limits, draw(st.integers(0, m)), kind in ("small", "huge"))
-    if draw(st.booleans()):
-        case = case._replace(required=rng.random(n) < 0.2)
-    if draw(st.booleans()):
-        case = case._replace(start=rng.random(n) < 0.5)
-    if count := draw(st.integers(0, 3)):
-        matrix = rng.choice([-2, -1, 0, 0, 0.5, 1, 1, 3], (count, n))
-        totals = matrix @ (rng.random(n) < 0.4)
-        least = totals - rng.choice([0, 1, np.inf, np.inf], count)
-        case = case._replace(rules=(matrix, least, totals + rng.choice([0, 1, np.inf], count)))
-    return case
+    values = np.array(list(map(Fraction, VALUES[draw(st.sampled_from(list(VALUES)))])))
+    tables = rng.choice(values, (resources, rows, n))
+    limits = tables[:, rng.integers(rows)] @ (rng.random(n) < 0.7)
+    confidence = Fraction(draw(st.integers(math.ceil(rows / 2), rows - 1)), rows)
+    required = rng.random(n) < draw(st.sampled_from([0, 0.3]))
+    cost = rng.integers(0, 5, n)
+    checks = {
+        Count(at_most=3): lambda x: sum(x) <= 3,
+        Count(at_least=2): lambda x: sum(x) >= 2,
+        Needs(0, 1): lambda x: x[1] or not x[0],
+        Budget(cost, 7): lambda x: cost @ x <= 7,
+    }
+    rules = draw(st.lists(st.sampled_from(list(checks)), max_size=3, unique=True))
+    budgets = map(Budget.from_samples, tables[1:].astype(float), map(float, limits[1:]))
+    problem = Problem.from_scenarios(
+        rng.integers(-4, 20, n),
+        tables[0].astype(float),
+        capacity=float(limits[0]),
+        confidence=float(confidence),
+        required=required,
+        rules=draw(st.permutations([*rules, *budgets])),
+    )
+    shares = {
+        x: Fraction(int((tables @ x <= limits[:, None]).all(axis=0).sum()), rows)
+        for x in itertools.product([0, 1], repeat=n)
+        if (required <= x).all() and all(checks[rule](x) for rule in rules)
+    }
+    return Case(problem, shares, confidence)
 
 
-@settings(max_examples=10 * settings.default.max_examples)
 @given(cases())
-def test_it_agrees_with_enumeration(case):
-    solved = solve(case)
-    assert_consistent(case, solved)
-    assert solved.status == DONE
-    assert solved.bound == solved.profit >= optimum_of(case)
+def test_solve_and_evaluate_agree_with_enumeration(case):
+    result = ckp.solve(case.problem)
+    if not case.profits():
+        assert result.status == "infeasible"
+        return
+    assert (result.status, result.profit) == ("optimal", case.profits()[0])
+    assert result.probability == float(case.shares[tuple(result.counts)])
+    assert result.load <= case.problem.capacity * (1 + 1e-12)
+    for x, share in case.shares.items():
+        evaluation = ckp.evaluate(case.problem, x)
+        assert (evaluation.probability, evaluation.fits) == (float(share), share >= case.confidence)
 
 
-@given(cases(), st.integers(-1, 1))
-def test_only_more_than_the_floor_is_found(case, offset):
-    best = solve(case)
-    floor = max(best.profit + offset, _core.NO_PROFIT)
-    solved = solve(case, floor=floor)
-    assert solved.found == (best.profit > floor)
-    assert solved.profit == solved.bound == max(best.profit, floor)
+@given(cases())
+def test_alternatives_agree_with_enumeration(case):
+    assert [result.profit for result in ckp.alternatives(case.problem, 4)] == case.profits()[:4]
 
 
-def test_each_count_of_scenarios_is_met_exactly():
-    """Item j alone breaks scenario j, so each failure that is allowed admits one more item."""
-    weights = 2 * np.eye(40)[:, None, :]
-    for holding in (36, 38, 39, 40):
-        case = Case(np.arange(1, 41), weights, np.ones(1), holding)
-        assert np.array_equal(solve(case).x, np.arange(40) >= holding)
+@given(cases())
+def test_each_step_of_the_frontier_is_optimal_over_its_range(case):
+    steps = ckp.frontier(case.problem)
+    assert (steps[0].low, steps[-1].high) == (0.5, 0.999)
+    for step in steps:
+        for confidence in min(step.low + 1e-6, step.high), step.high:
+            assert case.profits(confidence - 1e-9)[:1] == ([step.profit] if step.found else [])
 
 
-def test_no_good_rows_list_the_best_selections_in_order():
-    case = case_of(published(12, 50, 1), 0.9, 10**4)
-    every = np.array(list(itertools.product([0, 1], repeat=12)))
-    holding = (case.weights @ every.T <= case.limits[:, None]).all(axis=1).sum(axis=0)
-    listed = np.empty((0, 12), bool)
-    for expected in np.sort(every[holding >= case.holding] @ case.profit)[::-1][:10]:
-        rules = 2.0 * listed - 1, np.full(len(listed), -np.inf), listed.sum(axis=1) - 1.0
-        solved = solve(case._replace(rules=rules))
-        assert solved.profit == expected
-        listed = np.vstack([listed, solved.x])
+@given(cases())
+def test_uncertain_profits_agree_with_enumeration(case):
+    std = np.arange(len(case.problem.profit)) + 1.0
+    result = ckp.solve(case.problem.replace(profit_std=std, profit_confidence=0.9))
+    z = NormalDist().inv_cdf(0.9)
+    fitting = [x for x, share in case.shares.items() if share >= case.confidence]
+    reached = [case.problem.profit @ x - z * math.sqrt(std**2 @ x) for x in fitting]
+    assert result.found == bool(reached)
+    assert result.profit == pytest.approx(max(reached, default=0))
 
 
-def test_rules_prune():
-    """All selections fit, and there are too many with 20 of 60 items to look at each."""
-    profit = np.arange(100, 160)
-    rules = np.ones((1, 60)), np.array([-np.inf]), np.array([20.0])
-    case = Case(profit, np.ones((10, 1, 60)), np.array([60.0]), 9, rules=rules)
-    assert solve(case, work=10**7)[:3] == (DONE, True, profit[-20:].sum())
+@given(case=cases())
+def test_json_and_pickles_keep_the_problem(case, tmp_path_factory):
+    path = tmp_path_factory.mktemp("scenarios") / "problem.json"
+    ckp.write(case.problem, path)
+    result = ckp.solve(case.problem)
+    for copy in ckp.read(path), pickle.loads(pickle.dumps(case.problem)):
+        assert str(ckp.solve(copy)) == str(result) == str(pickle.loads(pickle.dumps(result)))
 
 
-@pytest.mark.parametrize("shape", SHAPES)
-def test_bounds_hold_at_every_limit(shape):
-    case = case_of(skewed(shape, 45, 300, 0), 0.93)
-    optimum = solve(case).profit
-    early = [solve(case, work=4**k) for k in range(12)]
-    assert early[0].status == STOPPED
-    for solved in [*early, solve(case, time_limit=0), solve(case, gap=0.1)]:
-        assert solved.found
-        assert solved.profit <= optimum <= solved.bound
-    assert_consistent(case, early[0])
-    short = solve(case, memory_limit=10_000)
-    assert short.status == MEMORY_LIMIT
-    assert short.bound >= optimum
+def rare_spike():
+    """The first item weighs 1 in 98 rows, and 10,000 in two. Its mean is far past any limit."""
+    table = np.ones((100, 2))
+    table[:2, 0] = 10_000
+    return table
 
 
-def test_a_large_search_is_repeatable_in_threads():
-    instance = skewed("lognormal", 150, 500, 0)
-    with ThreadPoolExecutor(3) as pool:
-        first, *others = pool.map(lambda _: solve(case_of(instance, 0.95), work=10**7), range(3))
-    assert first.status == STOPPED
-    assert instance.holding(first.x) >= 475
-    assert first.bound < 1.25 * first.profit
-    for other in others:
-        assert other[:4] == first[:4]
-        assert np.array_equal(other.x, first.x)
+def test_an_item_that_fits_in_enough_rows_is_taken_whatever_its_mean():
+    budget = Budget.from_samples(rare_spike(), 2)
+    problem = Problem.from_scenarios([5.5, 1], rare_spike(), capacity=2, rules=[budget])
+    (result,) = ckp.solve_many([problem])
+    assert (result.selected, result.load, result.probability) == ([0, 1], 2, 0.98)
+    assert ckp.simulate(problem, result, seed=0) == pytest.approx(0.98, abs=0.002)
+    assert ckp.plot_load(problem, result).get_title().endswith("in 98% of the scenarios")
 
 
-def test_an_endless_search_can_be_cancelled_or_interrupted():
-    case = case_of(skewed("claims", 200, 1000, 0), 0.9)
-    cancel = Event()
-    cancel.set()
-    assert solve(case, cancel=cancel).status == STOPPED
+def test_limits_that_each_hold_must_also_hold_together():
+    budget = Budget.from_samples(rare_spike()[::-1], 2)
+    problem = Problem.from_scenarios(
+        [5, 1], rare_spike(), capacity=2, confidence=0.97, rules=[budget]
+    )
+    both = ckp.evaluate(problem, [1, 1])
+    assert (both.fits, both.probability, both.budget_probabilities) == (False, 0.96, (0.98,))
+    assert ckp.solve(problem).selected == [1]
+    (broken,) = ckp.evaluate(problem.replace(confidence=0.99), [1, 1]).broken
+    assert broken.endswith("it holds in only 98% of the scenarios")
 
-    def interrupt(profit, bound):
-        raise KeyboardInterrupt
 
-    with pytest.raises(KeyboardInterrupt):
-        solve(case, watch=interrupt)
+def test_whole_totals_are_exact_beyond_a_float():
+    table = [[2**52 + 1, 2**52]] * 2
+    problem = Problem.from_scenarios([2, 1], table, capacity=2**53)
+    assert ckp.solve(problem).selected == [0]
+    both = ckp.evaluate(problem, [1, 1])
+    assert (both.load, both.fits) == (2**53 + 1, False)
 
 
-@pytest.mark.parametrize("rival", [big_m.highs, big_m.scip])
-def test_it_agrees_with_the_big_m_program(rival):
-    for instance in (published(10, 20, 2), skewed("claims", 14, 40, 2)):
-        answer = rival(instance, instance.needed(0.9), 100)
-        assert answer.proven
-        profit = solve(case_of(instance, 0.9, 10**4)).profit
-        assert profit == round(instance.profit @ answer.x * 10**4)
+def test_columns_are_matched_by_name():
+    weights = pd.DataFrame({"a": [1, 1], "b": [1, 1]})
+    budget = Budget.from_samples(pd.DataFrame({"b": [9, 9], "a": [1, 1]}), 5)
+    problem = Problem.from_scenarios({"b": 2, "a": 1}, weights, capacity=2, rules=[budget])
+    assert ckp.solve(problem).selected == ["a"]
+
+
+def test_a_huge_profit_that_cannot_fit_does_not_blur_the_others():
+    problem = Problem.from_scenarios([1e30, 0.1, 0.2], [[9, 1, 1]] * 2, capacity=1)
+    result = ckp.solve(problem)
+    assert (result.selected, result.status) == ([2], "optimal")
+
+
+def test_a_search_that_is_out_of_reach_ends_after_fixed_work(monkeypatch):
+    monkeypatch.setattr("ckp._engine.fixed_work._FULL_WORK", 10**7)
+    problem = skewed("claims", 200, 500, 0).problem(0.9)
+    first, second = ckp.solve(problem), ckp.solve(problem)
+    assert first.status == "feasible"
+    assert first.probability >= 0.9
+    assert str(first) == str(second)
+
+
+def test_calibrated_plans_hold_in_further_draws():
+    plain, calibrated = [], []
+    for seed in range(10):
+        problem = skewed("claims", 40, 1000, seed).problem(0.95)
+        further = skewed("claims", 40, 10_000, seed, draw=1)
+        plain.append(further.holding(ckp.solve(problem).x) / 10_000)
+        calibrated.append(further.holding(ckp.solve(ckp.calibrate(problem)).x) / 10_000)
+    assert mean(plain) < 0.94 < 0.945 < mean(calibrated) < 0.965
+
+
+def test_calibration_keeps_sampled_budgets_in_step_and_says_when_rows_are_too_few():
+    problem = published(15, 20, 0).problem(0.99)
+    with pytest.warns(UserWarning, match="20 scenarios are too few"):
+        assert ckp.solve(ckp.calibrate(problem)).probability == 1
+
+
+ONES = np.ones((4, 2))
+SMALL = Problem.from_scenarios([1, 2], ONES, capacity=3)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: Problem.from_scenarios([1], [[1], [-2]]), "value -2 for item 0 in row 1"),
+        (lambda: Problem.from_scenarios(scenarios={"a": [1, None]}), "missing .* 'a' in row 1"),
+        (lambda: Problem.from_scenarios([1], [[1], [math.inf]]), "scenarios has the value inf"),
+        (lambda: Problem.from_scenarios([1], [1, 2]), "scenarios must have a column for each"),
+        (lambda: Problem.from_scenarios(None, np.broadcast_to(1, (10**6, 51))), "limit is 50,0"),
+        (lambda: Problem.from_scenarios(None, np.ones((2, 20_001))), "20,001 items"),
+        (lambda: SMALL.replace(rules=[Budget.from_samples(ONES, 1)] * 32), "32 sampled budgets"),
+        (lambda: SMALL.replace(rules=[Budget.from_samples(ONES[1:], 1)]), "has 3 rows"),
+        (lambda: SMALL.replace(rules=[Budget.from_samples(ONES - 2 * np.eye(4, 2), 1)]), "negat"),
+        (lambda: SMALL.replace(rules=[Budget([1, 1], 1, std=1)]), "with Budget.from_samples"),
+        (lambda: SMALL.replace(copies=2), "a column of its own"),
+        (lambda: SMALL.replace(capacity=2**53 + 1), "use larger units"),
+        (lambda: ckp.pack(SMALL), "Problem.from_samples"),
+        (lambda: ckp.jump_search(SMALL), "use solve"),
+        (lambda: ckp.intervals(SMALL), "use solve"),
+        (lambda: ckp.evaluate(SMALL, ckp.pack(Problem(None, [1, 1], 0, capacity=3))), "samples"),
+    ],
+)
+def test_what_scenarios_cannot_take_is_refused_with_advice(call, message):
+    with pytest.raises(ValueError, match=message):
+        call()
 
 
 @pytest.mark.parametrize("items", [15, 20, 25, pytest.param(30, marks=pytest.mark.slow)])
@@ -227,6 +235,6 @@ def test_it_proves_the_published_optima(items):
     rows = [row for row in csv.DictReader(path.read_text().split()) if int(row["items"]) == items]
     assert len(rows) == 15
     for row in rows:
-        instance = published(items, int(row["scenarios"]), int(row["seed"]))
-        solved = solve(case_of(instance, 0.9, 10**4))
-        assert solved.profit == solved.bound == round(float(row["optimum"]) * 10**4)
+        result = ckp.solve(published(items, int(row["scenarios"]), int(row["seed"])).problem(0.9))
+        assert result.status == "optimal"
+        assert result.profit == pytest.approx(float(row["optimum"]), abs=1e-6)

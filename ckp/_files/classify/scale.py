@@ -155,7 +155,11 @@ def _is_kubernetes_cpu(column: FileColumn, in_cells: Mapping[Unit, str]) -> bool
 def _currency_is_a_unit(
     block: NumberBlock, currencies: Mapping[Unit, str], in_headers: Mapping[Unit, str]
 ) -> bool:
-    """Whether the cells' currency signs count. One sign under a header such as `($k)` does not."""
+    """Whether the cells' currency signs must agree with the other units.
+
+    They must if there are several currencies, if a cell is like £340k, or if the headers state no
+    unit but a plain currency. A lone $ under `($k)` only repeats the header.
+    """
     is_abbreviated = block.abbreviated_currency() != BARE
     return len(currencies) > 1 or is_abbreviated or all(map(is_money, in_headers))
 

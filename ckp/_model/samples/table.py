@@ -75,6 +75,10 @@ class SampleTable(Samples):
 
     @property
     def cautious_std(self) -> Reals:
+        """An item that never varied gets an estimate of its unseen spikes, which may be 0.
+
+        A fold takes that estimate from the whole table.
+        """
         is_constant = self.std == 0
         if not is_constant.any():
             return self.std

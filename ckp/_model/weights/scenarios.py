@@ -30,7 +30,8 @@ class Scenarios(Weights):
     is_scenarios = True
 
     def __init__(self, table: SampleTable) -> None:
-        super().__init__(column("mean", table.mean), column("std", table.std))
+        # `Problem` refuses a negative value, and says where it is.
+        super().__init__(column("mean", table.mean, signed=True), column("std", table.std))
         self.table = table
 
     def load_and_probability(

@@ -68,7 +68,7 @@ class _SwapSearch:
         self.rank[self.by_size] = np.arange(len(movable))
 
     def mend(self, k: int) -> bool:
-        """Makes swaps that raise the share of the rows that bin k fits. Returns whether it is enough."""
+        """Swaps items to raise the share of rows that bin k fits. Says whether it is enough."""
         lacking = self._lacking_share(k)
         last_try = min(self.tries + _MOST_TRIES_FOR_A_BIN, _MOST_TRIES)
         for place, partner in self._candidates(k) if lacking > 0 else ():
