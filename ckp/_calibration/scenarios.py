@@ -13,6 +13,7 @@ approximation: each round plans at the latest answer, on other folds, and all ro
 import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,7 +23,7 @@ from ckp._engine.fixed_work import rough_limits
 from ckp._engine.limits import Limits
 from ckp._engine.optimise import optimise
 from ckp._model.fits import is_confident, least_count
-from ckp._model.problem import Problem, scenario_resources, scenario_weights, with_weights
+from ckp._model.problem import Problem, capacity_resource, scenario_resources, with_weights
 from ckp._model.rules import Budget, Rule, samples_of
 from ckp._model.samples import SampleTable
 from ckp._model.samples.scenarios import holding_scenarios
@@ -32,20 +33,26 @@ _FOLDS = 5
 _ROUNDS = 5
 
 
+class CalibratedScenarios(NamedTuple):
+    problem: Problem
+    reached: float  # in further draws, which is less than was asked if the rows are too few
+
+
 def calibrated_scenarios(
     problem: Problem,
     limits: Limits,
-    folds: int | None = None,
-    on_plan: Callable[[], object] = tuple,
-) -> Problem:
+    folds: int | None,
+    on_plan: Callable[[], object],
+) -> CalibratedScenarios:
     """Returns the problem at a confidence at which its plans hold in further draws.
 
     `on_plan` is called after the plan for each fold.
     """
-    rows = scenario_weights(problem).table.rows
+    rows = capacity_resource(problem).table.rows
     folds = min(folds or _FOLDS, rows)
     asked = problem.confidence
-    every_row = max(1 - 0.5 / rows, asked)  # a confidence must be below 1, and this one needs all
+    # A confidence must be below 1, but this one already needs every row to hold.
+    strictest = max(1 - 0.5 / rows, asked)
     share = asked
     optimisms: list[float] = []
     for number in range(_ROUNDS):
@@ -53,19 +60,20 @@ def calibrated_scenarios(
         optimisms.append(_optimism(problem, share, masks, limits, on_plan))
         # Later rounds plan nearer to the answer, so they count for more.
         optimism = float(np.average(optimisms, weights=range(1, len(optimisms) + 1)))
-        share = min(max(asked + optimism, asked), every_row)
+        share = min(max(asked + optimism, asked), strictest)
         if limits.reached():
             break
 
-    if not is_confident(1 - optimism, asked):
+    reached = min(1 - optimism, asked)
+    if not is_confident(reached, asked):
         warnings.warn(
             f"{rows:,} scenarios are too few: plans that fit in all of them hold in only about "
-            f"{percent(1 - optimism)} of further draws; draw more, or use Problem.from_samples",
+            f"{percent(reached)} of further draws; draw more, or use Problem.from_samples",
             stacklevel=4,
         )
     if limits.seconds_left() <= 0:
         warnings.warn("calibration met its time limit, so it is rougher", stacklevel=4)
-    return problem.replace(confidence=share)
+    return CalibratedScenarios(problem.replace(confidence=share), reached)
 
 
 def _folds(rows: int, count: int, shift: int) -> list[Mask]:
@@ -83,19 +91,21 @@ def _optimism(
 ) -> float:
     """Plans without each fold at this confidence, and returns the optimism of those plans.
 
-    If no plan is found without a fold, the empty selection stands in, and all its rows hold.
+    A fold for which no plan is found says nothing either way.
     """
     resources = scenario_resources(problem)
-    missing_rows = 0.0
+    rows_short = 0.0
     for held_out in folds:
         training = _on_rows(problem, ~held_out).replace(confidence=confidence)
         plan = optimise(training, rough_limits(training, limits))
-        training_rows = scenario_weights(training).table.rows
+        on_plan()
+        if not plan.found:
+            continue
+        training_rows = capacity_resource(training).table.rows
         had_to_fit = least_count(confidence, training_rows) / training_rows
         holds = holding_scenarios(resources, plan.x)[held_out]
-        missing_rows += had_to_fit * len(holds) - int(holds.sum())
-        on_plan()
-    return missing_rows / scenario_weights(problem).table.rows
+        rows_short += had_to_fit * len(holds) - int(holds.sum())
+    return rows_short / capacity_resource(problem).table.rows
 
 
 def _on_rows(problem: Problem, rows: Mask) -> Problem:
@@ -111,5 +121,5 @@ def _on_rows(problem: Problem, rows: Mask) -> Problem:
         assert isinstance(rule, Budget)
         return replace(rule, _samples=part_of(table))
 
-    weights = Scenarios(part_of(scenario_weights(problem).table))
+    weights = Scenarios(part_of(capacity_resource(problem).table))
     return with_weights(problem, weights, [restated(rule) for rule in problem.rules])

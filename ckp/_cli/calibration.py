@@ -68,14 +68,16 @@ class CalibrationReport(NamedTuple):
 class ScenarioReport(NamedTuple):
     """What the command says about the calibration of scenarios."""
 
-    asked: float  # the confidence for further draws
-    share: float  # of the given scenarios that a plan must fit for that
+    share: float  # of the given scenarios that a plan must fit
+    further: float  # the share of further draws that it is then expected to fit
 
     def fields(self) -> dict[str, Any]:
-        return {"calibration": {"share": self.share}}
+        return {"calibration": {"share": self.share, "further": self.further}}
 
     def summary(self, result: Result | None = None) -> list[tuple[str, str]]:
-        text = f"{percent(self.share)} of the scenarios, for {percent(self.asked)} of further draws"
+        text = (
+            f"{percent(self.share)} of the scenarios, for {percent(self.further)} of further draws"
+        )
         return [("calibrated", text)]
 
 
@@ -95,8 +97,8 @@ def calibrate_for_solve(
     if has_scenarios(problem) and options.calibrate:
         with _counting_plans() as on_plan:
             own_limits = limits.share(SHARE_OF_TIME)
-            stricter = calibrated_scenarios(problem, own_limits, on_plan=on_plan)
-        return stricter, ScenarioReport(problem.confidence, stricter.confidence)
+            stricter, reached = calibrated_scenarios(problem, own_limits, None, on_plan)
+        return stricter, ScenarioReport(stricter.confidence, reached)
     if not _is_wanted(options, is_due=needs_calibration(problem), is_possible=has_samples(problem)):
         return problem, None
     plain_profit = _uncalibrated_profit(problem, limits)

@@ -6,7 +6,7 @@ To give a new weight model a search of its own, add a case to `_search_under_mod
 others, it must keep the required items and the side constraints, return only a selection with more
 profit than `floor`, and may stop at a profit of `ceiling`. `outcome_of` reads the core's report.
 Rules that are all nested counts arrive as quotas alone, unless `BinaryProblem.quotas` declines
-them. The shortcuts for independent weights apply only if the model `is_submodular`.
+them. The shortcuts for independent weights apply only if the model `is_independent`.
 """
 
 import math

@@ -30,7 +30,7 @@ def can_list_k_best(binary: BinaryProblem) -> bool:
     weights = weights_of(problem)
     return (
         problem.copies is None
-        and weights.is_submodular
+        and weights.is_independent
         and (weights.whole_loads(problem.z) is None or problem.capacity < LARGEST_EXACT_CAPACITY)
         and not has_uncertain_profits(problem)
         and not uncertain_budgets(problem)

@@ -100,6 +100,16 @@ class ReadOptions:
         for name, is_given in conflicts.items():
             if is_given:
                 raise ValueError(f"give scenarios or {name}, not both")
+        for header, spread in self.budget_std:
+            if spread.strip() != "0":
+                raise ValueError(
+                    f"scenarios take no --budget-std; give the cost of {header!r} in each of them "
+                    "with --budget-samples"
+                )
+
+    @property
+    def allows_gaps(self) -> bool:
+        return self.missing == "skip" and not self.as_scenarios
 
     @property
     def ignores_profit(self) -> bool:

@@ -26,6 +26,7 @@ class ParsedProblem:
     roles: Mapping[str, FileColumn] = field(default_factory=dict)  # in that table
     carried: frozenset[FileColumn] = frozenset()  # the columns that describe each item
     sheets: Sequence[CandidateGrid] = ()  # those of its workbook that no table has come from
+    times: list[str] | None = None  # a label for each observation, to pair a budget's with them
 
     @property
     def headers(self) -> list[str]:

@@ -67,10 +67,11 @@ def broken_rules(problem: Problem, counts: Numbers) -> list[str]:
     """A sentence for each rule that the counts break. The limits on copies are one such rule."""
     sentences = []
     if problem._rulebook is not None:
-        overruns = [_overrun(problem, budget, counts) for budget in problem._budgets]
         if has_scenarios(problem):
             budgets = scenario_resources(problem)[1:]
             overruns = [_overrun_in_scenarios(problem, budget, counts) for budget in budgets]
+        else:
+            overruns = [_overrun(problem, budget, counts) for budget in problem._budgets]
         sentences = problem._rulebook.broken(counts, overruns)
     if problem.copies is not None and (excess := counts > problem.copies).any():
         j = int(excess.argmax())
@@ -138,7 +139,13 @@ def _risk_in_scenarios(problem: Problem, x: Numbers) -> Risk:
     resources = scenario_resources(problem)
     share = float(holding_scenarios(resources, x).mean())
     of_budgets = tuple(float(budget.holds(x).mean()) for budget in resources[1:])
-    return Risk(load_of(problem, x), share, share, of_budgets, share if of_budgets else None)
+    return Risk(
+        load_of(problem, x),
+        probability=share,
+        observed=share,
+        budget_probabilities=of_budgets,
+        joint_probability=share if of_budgets else None,
+    )
 
 
 def load_of(problem: Problem, x: Numbers) -> float:

@@ -44,7 +44,7 @@ DISTRIBUTIONS = {
         lambda z: -math.expm1(-z * z / 2) if z > 0 else 0.0,
     ),
 }
-# Scenarios are counted, and need no safety factor. Their z only stands for its normal confidence.
+# For scenarios this only converts between a confidence and z. Their search never uses z.
 DISTRIBUTIONS["scenarios"] = DISTRIBUTIONS["normal"]
 
 

@@ -120,7 +120,7 @@ class Problem(Attributes):
         self._budgets = ()
         if weights.is_scenarios:
             self._scenario_budgets = checked_scenarios(
-                scenario_weights(self), self._rulebook, self._names
+                capacity_resource(self), self._rulebook, self._names
             )
         elif self._rulebook is not None:
             self._budgets = self._uncertain_budgets(self._rulebook)
@@ -465,7 +465,7 @@ def is_held_to_samples(problem: Problem) -> bool:
 
 def has_fixed_work(problem: Problem) -> bool:
     """Whether a search with no time limit ends after a fixed amount of work, proof or not."""
-    return problem._weights.is_scenarios or (problem._calibrate and has_samples(problem))
+    return problem._weights.is_scenarios or is_held_to_samples(problem)
 
 
 def needs_calibration(problem: Problem) -> bool:
@@ -479,7 +479,7 @@ def needs_calibration(problem: Problem) -> bool:
 
 
 def _check_same_rows(weights: Weights, budgets: Iterable[UncertainBudget]) -> None:
-    """Raises if two tables of samples differ in length.
+    """Raises if two tables of samples differ in length, or in the order of their rows.
 
     Row r of each must be the same observation, for the chance that all limits hold at once.
     """
@@ -493,13 +493,14 @@ def _check_same_rows(weights: Weights, budgets: Iterable[UncertainBudget]) -> No
                 f"{name} has {table.rows:,} rows of samples, and {first_name} {first.rows:,}; "
                 "give the same observations of both, with missing='skip' for any gaps"
             )
+        table.check_same_order(name, first)
 
 
 def has_scenarios(problem: Problem) -> bool:
     return problem._weights.is_scenarios
 
 
-def scenario_weights(problem: Problem) -> ScenarioResource:
+def capacity_resource(problem: Problem) -> ScenarioResource:
     """The table of a problem on scenarios, with its capacity, or with 0 if it has none yet."""
     assert isinstance(problem._weights, Scenarios)
     return ScenarioResource(problem._weights.table, problem._capacity or 0)
@@ -507,7 +508,7 @@ def scenario_weights(problem: Problem) -> ScenarioResource:
 
 def scenario_resources(problem: Problem) -> list[ScenarioResource]:
     """Lists the resources of a problem on scenarios: the weights, then each sampled budget."""
-    return [scenario_weights(problem), *problem._scenario_budgets.values()]
+    return [capacity_resource(problem), *problem._scenario_budgets.values()]
 
 
 def safety_of(problem: Problem) -> Safety:

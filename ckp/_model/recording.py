@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ckp._base.types import Numbers
-from ckp._model.problem import Problem, all_samples, has_samples, scenario_weights
+from ckp._model.problem import Problem, all_samples, capacity_resource, has_samples
 from ckp._model.record import ProblemRecord
 from ckp._model.samples import SampleTable
 
@@ -27,7 +27,7 @@ def record_of(problem: Problem, items: Numbers, start: ArrayLike = (0,)) -> Prob
     if problem._budgets:
         record = record._replace(budgets=tuple(budget.name for budget in problem._budgets))
     if problem._weights.is_scenarios:
-        rows = scenario_weights(problem).table.rows
+        rows = capacity_resource(problem).table.rows
         return record._replace(scenarios=rows, budgets=tuple(problem._scenario_budgets))
     return _with_samples(record, problem, items, start) if has_samples(problem) else record
 

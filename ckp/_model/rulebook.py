@@ -30,7 +30,7 @@ class Rulebook:
         rules: As the user gave them, but with their values in the order of the items.
         rows: The constraints of all the rules, one rule after another. That of an uncertain budget
             holds its means against its limit, which whatever keeps the budget does. On scenarios
-            it has none, because a few rows that may fail can hold most of its mean.
+            such a budget has no constraint here, as a selection can keep it whatever its mean.
         first_rows: For each rule, the index of its first constraint.
         uncertain: Each uncertain budget, under its place among the rules.
     """
@@ -99,7 +99,7 @@ def rulebook(given: Any, items: ItemIndex, *, on_scenarios: bool = False) -> Rul
         except ValueError as error:
             raise ValueError(f"{_title(place, rule)}: {error}") from None
         rules.append(rule)
-        if isinstance(rule, Budget) and rule.std is not None:
+        if isinstance(rule, Budget) and _is_uncertain(rule, on_scenarios=on_scenarios):
             uncertain[place] = _uncertain_budget(place, rule, items.n)
             if on_scenarios:
                 rows = _NO_ROWS
@@ -108,6 +108,13 @@ def rulebook(given: Any, items: ItemIndex, *, on_scenarios: bool = False) -> Rul
         return None
     first_rows = np.cumsum([0] + [len(part.most) for part in parts[:-1]])
     return Rulebook(tuple(rules), stacked(parts), first_rows, uncertain)
+
+
+def _is_uncertain(budget: Budget, *, on_scenarios: bool) -> bool:
+    """Scenarios take no deviations, but deviations of zero only say that the costs are certain."""
+    if budget.std is None:
+        return False
+    return not on_scenarios or budget._samples is not None or bool(np.array(budget.std).any())
 
 
 def _uncertain_budget(place: int, rule: Budget, n: int) -> UncertainBudget:

@@ -128,6 +128,7 @@ class Budget(_Rule):
         columns = None if table.columns is None else labels(table.columns, None)
         observed = sample_table(table, columns, missing)
         cost = np.maximum(observed.mean, 0)
+        limit = number("limit", limit)
         return cls(cost, limit, std=observed.std, _samples=observed, _columns=columns)
 
     def __getstate__(self) -> dict[str, Any]:

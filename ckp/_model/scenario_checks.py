@@ -30,6 +30,7 @@ def checked_scenarios(
                 f"{budget.name} has {budget.samples.rows:,} rows, but there are {rows:,} "
                 "scenarios; give its costs in the same scenarios"
             )
+        budget.samples.check_same_order(budget.name, weights.table)
         resource = ScenarioResource(budget.samples, budget.limit)
         _check_values(budget.name, resource.table, names)
         _check_limit(f"the limit of {budget.name}", resource)

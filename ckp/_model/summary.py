@@ -46,6 +46,8 @@ def why_infeasible(result: "Result") -> str:
         cause = "the rules cannot be met within the capacity"
     if record is not None and record.widenings:
         cause += f" under the calibrated model, at {percent(record.confidence)}"
+    if record is not None and record.scenarios:
+        cause += f" in {percent(record.confidence)} of the scenarios"
     return cause
 
 

@@ -16,7 +16,7 @@ def intervals(problem: Problem) -> tuple[Reals, Reals]:
     (array([11., 12.]), array([13., 14.]))
     """
     check_problem(problem)
-    if not weights_of(problem).is_submodular:
+    if not weights_of(problem).is_independent:
         raise ValueError(
             "intervals and jump_search need independent weights, because the load of correlated "
             "ones, or of scenarios, is not submodular; use solve"

@@ -46,14 +46,15 @@ def calibrate(
     check_capacity(problem)
     if not (has_samples(problem) or has_scenarios(problem)):
         raise ValueError(
-            "calibration needs observed weights; build the problem with Problem.from_samples"
+            "calibration needs observed weights; build the problem with Problem.from_samples "
+            "or Problem.from_scenarios"
         )
     folds = None if folds is None else count("folds", folds, 2)
     limits = start_limits(time_limit)
 
     def run(on_plan: Callable[[], object]) -> Problem:
         if has_scenarios(problem):
-            return calibrated_scenarios(problem, limits, folds, on_plan)
+            return calibrated_scenarios(problem, limits, folds, on_plan).problem
         return calibrated(problem, limits, folds, on_plan).problem
 
     if not progress:

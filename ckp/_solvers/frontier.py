@@ -24,11 +24,11 @@ from ckp._model.distributions import DISTRIBUTIONS, Distribution, checked_safety
 from ckp._model.fits import PROBABILITY_ROUNDING, is_confident, largest_load
 from ckp._model.problem import (
     Problem,
+    capacity_resource,
     check_capacity,
     has_scenarios,
     needs_calibration,
     safety_of,
-    scenario_weights,
     uncertain_budgets,
     weights_of,
 )
@@ -182,7 +182,8 @@ def _limits_of_a_step(problem: Problem, high: float, limits: Limits) -> Limits:
     if has_scenarios(problem):
         # Each step fits at least one more scenario, so the work can be shared among all that may
         # follow. Otherwise the low confidences, which are the hardest, would take it all.
-        most_steps = 2 + scenario_weights(problem).table.rows * (high - problem.confidence)
+        rows = capacity_resource(problem).table.rows
+        most_steps = 1 + math.ceil(rows * (high - problem.confidence))
         work = max(limits.work_budget.left / most_steps, _LEAST_SHARE * full_work(problem))
     return own._replace(work_budget=limits.work_budget.part(work))
 

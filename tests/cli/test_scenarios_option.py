@@ -74,3 +74,42 @@ def test_a_bad_cell_is_named(run, cell, message):
     assert code == 2
     assert message in errors
     assert "row 3" in errors
+
+
+def long_table(costs, draws):
+    rows = [f"{draw},{name},{cost(draw)}\n" for name, cost in costs.items() for draw in draws[name]]
+    return "scenario,name,cost\n" + "".join(rows)
+
+
+def test_a_long_file_is_paired_by_its_scenario_numbers(run):
+    """Items a and b add up to 9 in each scenario, but b's rows are listed in reverse."""
+    costs = {"a": lambda draw: 9 * (draw % 2), "b": lambda draw: 9 - 9 * (draw % 2)}
+    draws = {"a": range(200), "b": range(199, -1, -1), "c": range(200)}
+    Path("first.csv").write_text(long_table(costs | {"c": lambda draw: 50}, draws))
+    assert json.loads(run(f"{SOLVE} --capacity 10 --json")[1])["selected"] == ["a", "b"]
+
+
+@pytest.mark.parametrize("layout", ["wide", "long"])
+def test_a_budget_is_paired_with_the_weights_by_its_scenario_numbers(run, layout):
+    header, *rows = Path("first.csv").read_text().splitlines(keepends=True)
+    text = header + "".join(reversed(rows))
+    if layout == "long":
+        costs = {"a": lambda draw: 900 if draw == 3 else 2, "b": lambda _: 2, "c": lambda _: 2}
+        text = long_table(costs, dict.fromkeys("abc", range(20, 0, -1)))
+    Path("second.csv").write_text(text)
+    line = f"{SOLVE} --budget later=4 --budget-samples later=second.csv --json"
+    assert json.loads(run(line)[1])["selected"] == ["a", "b"]
+
+
+def test_other_scenario_numbers_in_a_budget_get_a_warning(run):
+    Path("second.csv").write_text(Path("second.csv").read_text().replace("\n1,", "\n101,"))
+    _, _, errors = run(f"{SOLVE} --budget later=4 --budget-samples later=second.csv")
+    assert "warning" in errors
+    assert "'101' where the weights have '1'" in errors
+
+
+def test_unequal_chances_are_refused(run):
+    Path("first.csv").write_text("probability,a,b,c\n0.9,1,2,3\n0.1,9,2,3\n")
+    code, _, errors = run(SOLVE)
+    assert code == 2
+    assert "equally likely" in errors

@@ -34,5 +34,5 @@ def test_it_is_read_back_with_its_calibration(name, change, tmp_path):
 
 
 def test_a_table_refuses_logs(tmp_path):
-    with pytest.raises(ValueError, match="cannot hold a covariance or samples"):
+    with pytest.raises(ValueError, match="cannot hold a covariance, samples"):
         ckp.write(PROBLEMS["logs"], tmp_path / "problem.csv")

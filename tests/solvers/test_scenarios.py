@@ -166,6 +166,19 @@ def test_columns_are_matched_by_name():
     assert ckp.solve(problem).selected == ["a"]
 
 
+@pytest.mark.parametrize("build", [Problem.from_scenarios, Problem.from_samples])
+def test_a_budget_with_its_rows_in_another_order_is_refused(build):
+    weights = pd.DataFrame({"a": [1, 2], "b": [3, 4]})
+    with pytest.raises(ValueError, match="another order"):
+        build(None, weights, rules=[Budget.from_samples(weights.iloc[::-1, ::-1], 5)])
+
+
+def test_a_budget_with_no_deviation_is_certain():
+    budget = Budget([2, 2], 3, std=0)
+    problem = Problem.from_scenarios([1, 2], np.ones((4, 2)), capacity=3, rules=[budget])
+    assert ckp.solve(problem).selected == [1]
+
+
 def test_a_huge_profit_that_cannot_fit_does_not_blur_the_others():
     problem = Problem.from_scenarios([1e30, 0.1, 0.2], [[9, 1, 1]] * 2, capacity=1)
     result = ckp.solve(problem)

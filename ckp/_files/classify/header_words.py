@@ -119,6 +119,9 @@ TIME_WORDS = re.compile(
     r"interval|slot|scenario|run|trial|draw|rep|replicate|iteration|obs|observation|sample|index"
 )
 
+# The chance of a scenario.
+CHANCE_WORDS = frozenset(("probability", "prob", "likelihood", "chance"))
+
 # Summary rows.
 
 # The labels of a sum, of a mean, and of any other statistic.

@@ -22,9 +22,8 @@ from ckp._files.items.claims import vocabulary
 from ckp._files.matrices.matching import LabelLookup, MatchedTable
 from ckp._files.matrices.times import by_time
 from ckp._files.notes import DETAIL, ROUTINE
-from ckp._files.options import option
+from ckp._files.options import ReadOptions, option
 
-SKIP_ADVICE = f"; to use what was observed, skip the gaps {option('missing', 'skip')}"
 NOT_AN_ITEM = "not among the items"
 
 
@@ -39,6 +38,14 @@ class SampleLayout(NamedTuple):
     # the block, counted row by row, or -1 for a gap.
     positions: Wholes | None = None
     gaps_are_filled: bool = False  # whether joining rows makes up for all the block's blank cells
+    time_columns: Sequence[FileColumn] = ()  # that label the observations
+
+
+def gap_advice(options: ReadOptions) -> str:
+    """Returns the end of an error about a gap."""
+    if options.as_scenarios:
+        return "; scenarios must be complete"
+    return f"; to use what was observed, skip the gaps {option('missing', 'skip')}"
 
 
 def infer_samples(match: MatchedTable) -> SampleLayout:
@@ -87,6 +94,7 @@ def _infer_wide(table: FileTable, columns: list[FileColumn]) -> SampleLayout:
     block = _observed_block(table, columns, labels)
     column_units = in_names([column.title for column in block.columns])
     layout = SampleLayout(block.table.without(time_columns), block, "columns", column_units)
+    layout = layout._replace(time_columns=time_columns)
     is_observed = ~np.isnan(block.values)
     if not (time_columns and _are_partial_rows(is_observed)):
         return layout
@@ -152,18 +160,20 @@ def _infer_long(
     if not np.bincount(items, minlength=len(labels.items)).all():
         raise source.error(labels.missing("observation", table.coded(key)[0]))
     positions = by_time(table, time_columns, np.arange(len(items)), items)
-    if not (unpaired or options.missing == "skip") and positions.min() < 0:
+    if not (unpaired or options.allows_gaps) and positions.min() < 0:
         moment, item = np.argwhere(positions < 0)[0]
         message = f"no row gives a value of {labels.texts[item]!r} for the time of this one"
-        raise table.error(message + SKIP_ADVICE, positions[moment].max())
-    return SampleLayout(table, block, "a row for each value", positions=positions)
+        raise table.error(message + gap_advice(options), positions[moment].max())
+    return SampleLayout(
+        table, block, "a row for each value", positions=positions, time_columns=time_columns
+    )
 
 
 def _time_and_value(table: FileTable) -> tuple[list[FileColumn], FileColumn]:
     """Chooses the columns of a long table that give the time, and the one with the value."""
     chosen = table.options.columns
     values = [table.column(chosen["sample"])] if chosen.get("sample") else []
-    unclaimed = [column for column in table.without(values).unclaimed if not counts_rows(column)]
+    unclaimed = [c for c in table.without(values).unclaimed if not _only_counts_rows(table, c)]
     numeric = [column for column in unclaimed if holds_values(table, column)]
     times = [column for column in unclaimed if holds_times(table, column)]
     # A duration may be headed like a time, above all in a log by kind, which needs no times.
@@ -180,6 +190,13 @@ def _time_and_value(table: FileTable) -> tuple[list[FileColumn], FileColumn]:
         choose = option("column", "sample=HEADER")
         raise table.error(f"{which} hold the observed values; choose {choose}")
     return [column for column in times if column not in values], (called_so or values)[0]
+
+
+def _only_counts_rows(table: FileTable, column: FileColumn) -> bool:
+    """Whether the column numbers the rows. Times begin alike, but start again for each item."""
+    if not counts_rows(column):
+        return False
+    return not holds_times(table, column) or len(table.coded(column)[0]) == len(table.rows)
 
 
 def _observed_block(

@@ -11,12 +11,14 @@ import numpy as np
 from ckp._base.text import counted
 from ckp._base.types import Reals
 from ckp._files.arguments import WEIGHTS
+from ckp._files.classify.header_words import CHANCE_WORDS
+from ckp._files.classify.headers import words
 from ckp._files.classify.leftovers import note_leftovers
 from ckp._files.classify.scale import Scale, in_common_unit
 from ckp._files.grids.cells import GAPS
 from ckp._files.grids.table import FileTable
 from ckp._files.matrices.matching import LabelLookup, MatchedTable
-from ckp._files.matrices.sample_layout import NOT_AN_ITEM, SKIP_ADVICE, SampleLayout, infer_samples
+from ckp._files.matrices.sample_layout import NOT_AN_ITEM, SampleLayout, gap_advice, infer_samples
 from ckp._files.notes import ROUTINE
 from ckp._files.parsed import ParsedProblem
 
@@ -28,6 +30,7 @@ class ObservedValues(NamedTuple):
     scale: Scale
     table: FileTable  # with the columns that are still unclaimed
     layout: str  # in words
+    times: list[str] | None  # a label for each observation, if a budget is to be paired by them
 
 
 def observations_of_match(match: MatchedTable) -> ObservedValues:
@@ -46,12 +49,11 @@ def load_samples(layout: SampleLayout) -> ObservedValues:
     options = block.table.options
     unread = np.isnan(block.values)
     block.refuse(unread & ~block.holding(GAPS))
+    if not (layout.gaps_are_filled or options.allows_gaps or options.columns.get("kind")):
+        block.refuse(unread, advice=gap_advice(options))
     if options.as_scenarios:
         block.refuse(block.values < 0, "is negative, which a scenario cannot be")
-        if not layout.gaps_are_filled:
-            block.refuse(unread, advice="; scenarios must be complete")
-    if not (layout.gaps_are_filled or options.missing == "skip" or options.columns.get("kind")):
-        block.refuse(unread, advice=SKIP_ADVICE)
+        _refuse_unequal_chances(layout)
     block, scale = in_common_unit(block, layout.column_units)
     if positions is not None:
         values = np.append(block.values, np.nan)[positions]  # The position -1 gives the NaN.
@@ -59,7 +61,32 @@ def load_samples(layout: SampleLayout) -> ObservedValues:
         values = block.values.T
     else:
         values = block.values
-    return ObservedValues(values, scale, layout.table, layout.shape)
+    times = _times_of(layout) if options.budget_samples else None
+    return ObservedValues(values, scale, layout.table, layout.shape, times)
+
+
+def _times_of(layout: SampleLayout) -> list[str] | None:
+    """Returns what the file calls each observation, or None if it does not say."""
+    block = layout.block
+    if layout.shape == "rows":
+        return [column.title for column in block.columns]
+    if not layout.time_columns:
+        return None
+    times, codes = block.table.coded(*layout.time_columns)
+    if layout.positions is not None:  # Any of an observation's cells has its time.
+        codes = codes[layout.positions.max(axis=1) // len(block.columns)]
+    return [times[code] for code in codes.tolist()]
+
+
+def _refuse_unequal_chances(layout: SampleLayout) -> None:
+    """Refuses a column that gives the scenarios different probabilities."""
+    table = layout.block.table
+    for column in () if layout.shape == "rows" else table.columns:
+        if CHANCE_WORDS.intersection(words(column.title)) and len(table.coded(column)[0]) > 1:
+            raise table.error(
+                f"{column} gives chances, but scenarios are equally likely; "
+                "repeat each row in proportion to its chance, and drop that column"
+            )
 
 
 def with_samples(
@@ -68,11 +95,11 @@ def with_samples(
     """Replaces the items' weights by the observations, or by a log for each kind if they have
     kinds.
     """
-    values, scale, table, layout = observed
+    values, scale, table, layout, times = observed
     source, counts = table.source, np.isfinite(values).sum(axis=0)
     for key in (key for key in WEIGHTS if parsed.arguments.get(key) is not None):
         parsed.source.note_omitted("key", key, "the samples replace it", ROUTINE)
-    parsed = replace(parsed.with_arguments(**dict.fromkeys(WEIGHTS)), scale=scale)
+    parsed = replace(parsed.with_arguments(**dict.fromkeys(WEIGHTS)), scale=scale, times=times)
     if labels and "kind" in parsed.roles:
         kinds = list(map(labels.item_of, labels.texts))
         if counts.min() < 2:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ckp._base.types import Numbers
+from ckp._base.types import Numbers, Reals
 from ckp._files.classify.header_row import searchable
 from ckp._files.classify.scale import Scale, in_common_unit, quantity_of
 from ckp._files.grids.block import block_of
@@ -14,7 +14,7 @@ from ckp._files.grids.opening import open_source
 from ckp._files.grids.source import Source
 from ckp._files.matrices import matching
 from ckp._files.matrices.samples import ObservedValues, observations_of_match
-from ckp._files.notes import ROUTINE
+from ckp._files.notes import DOUBTFUL, ROUTINE
 from ckp._files.options import same_header
 from ckp._files.parsed import ParsedProblem
 from ckp._files.questions.spreads import spread_from_option
@@ -91,19 +91,37 @@ def _from_samples(
     for title in parsed.headers:
         if same_header(title, header):
             source.note_omitted("column", title, "--budget-samples replaces it", ROUTINE)
-    values, scale, _, _ = _observed_costs(parsed, path)
+    observed = _observed_costs(parsed, path)
+    values, scale = observed.values, observed.scale
     weights = parsed.arguments.get("samples")
+    if weights is None:
+        weights = parsed.arguments.get("scenarios")
     if weights is not None and len(weights) != len(values):
         raise ValueError(
             f"{path}: {header!r} has {len(values):,} rows of samples, and the weights "
             f"{len(weights):,}; give the same observations of both"
         )
+    values = _in_order_of_weights(parsed, observed, path)
     source.note_option("rule", f"{header!r} is observed {len(values):,} times in {path}")
     with replace(source, name=path).locating_errors():
         sampled = Budget.from_samples(values, 0, missing="skip")
         converted_limit = _in_unit_of_costs(limit, scale)
     cost, std = np.array(sampled.cost), np.array(sampled.std)
     return BudgetCosts(header, cost, std, scale, converted_limit, sampled)
+
+
+def _in_order_of_weights(parsed: ParsedProblem, observed: ObservedValues, path: str) -> Reals:
+    """Pairs a budget's observations with those of the weights, by their times if those match."""
+    wanted, times = parsed.times, observed.times
+    if wanted is None or times is None or wanted == times:
+        return observed.values
+    row_of = {time: row for row, time in enumerate(times)}
+    if len(row_of) == len(times) and row_of.keys() == set(wanted):
+        return observed.values[[row_of[time] for time in wanted]]
+    ours, theirs = next(pair for pair in zip(wanted, times, strict=True) if pair[0] != pair[1])
+    text = f"{path} has {theirs!r} where the weights have {ours!r}, and rows are paired in order"
+    parsed.source.note_guess("time", text, DOUBTFUL)
+    return observed.values
 
 
 def _observed_costs(parsed: ParsedProblem, path: str) -> ObservedValues:

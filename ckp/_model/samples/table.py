@@ -26,7 +26,10 @@ class SampleTable(Samples):
     Attributes:
         columns: For each item, its value in every row of the table. NaN is a gap.
         observations: For each item, how many values it has.
+        index: The labels of the rows, if the table came from pandas. Files do not keep them.
     """
+
+    index: Any = None
 
     def __init__(self, columns: Reals, fallback: "SampleTable | None" = None) -> None:
         """An item with too few values for a mean or a deviation takes that of the `fallback`."""
@@ -59,8 +62,20 @@ class SampleTable(Samples):
             self.std = np.where(self.observations < 2, fallback.std, self.std)
 
     @staticmethod
-    def of_rows(table: Reals) -> "SampleTable":
-        return SampleTable(np.ascontiguousarray(table.T))
+    def of_rows(rows: Reals, index: Any = None) -> "SampleTable":
+        table = SampleTable(np.ascontiguousarray(rows.T))
+        table.index = index
+        return table
+
+    def check_same_order(self, name: str, other: "SampleTable") -> None:
+        """Refuses this table if it has the other's row labels, but in another order."""
+        if self.index is None or other.index is None or self.index.equals(other.index):
+            return
+        if set(self.index) == set(other.index):
+            raise ValueError(
+                f"{name} lists its rows in another order than the table before it, and rows are "
+                "paired by position; sort both tables by their index"
+            )
 
     @cached_property
     def least(self) -> float:
@@ -162,7 +177,7 @@ class SampleTable(Samples):
         return len(np.unique(items)) / len(self.mean)
 
     def restricted(self, items: Indices) -> "SampleTable":
-        return SampleTable(self.columns[items])
+        return SampleTable.of_rows(self.columns[items].T, self.index)
 
     def fold(self, number: int, folds: int) -> Fold:
         rows = self._rows_with_values

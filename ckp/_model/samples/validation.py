@@ -20,7 +20,7 @@ def sample_table(
     samples: LabelledTable, names: Sequence[Hashable] | None, missing: str
 ) -> SampleTable:
     """A new table with a column for each item."""
-    return SampleTable.of_rows(_checked(samples, names, missing, "item"))
+    return SampleTable.of_rows(_checked(samples, names, missing, "item"), samples.rows)
 
 
 def scenario_table(scenarios: LabelledTable, names: Sequence[Hashable] | None) -> SampleTable:
@@ -28,7 +28,8 @@ def scenario_table(scenarios: LabelledTable, names: Sequence[Hashable] | None) -
     values = array_of("scenarios", scenarios.values)
     if values.ndim == 2:  # a table that is too large is refused before it is copied
         check_size(items=values.shape[1], scenarios=len(values))
-    return SampleTable.of_rows(_numbers("scenarios", scenarios._replace(values=values), names))
+    rows = _numbers("scenarios", scenarios._replace(values=values), names)
+    return SampleTable.of_rows(rows, scenarios.rows)
 
 
 def logs_by_kind(samples: Any, kinds: Sequence[Hashable], missing: str) -> Logs:

@@ -65,8 +65,8 @@ class Weights(ABC):
         return self.cov is not None or self.covariance is not None
 
     @property
-    def is_submodular(self) -> bool:
-        """Whether the load is mean + z·√Σσ², which the methods for independent weights rely on."""
+    def is_independent(self) -> bool:
+        """Whether the variance of a total is the sum of the variances."""
         return self.covariance is None and not self.is_scenarios
 
     # What a model answers for the rest of ckp. Nothing else computes a load or a probability.
