@@ -228,7 +228,6 @@ typedef struct {
     const ckp_resource *resource;
     const uint8_t *required; /* NULL for none */
     const ckp_rows *rows;    /* the rules, on one copy of each item; NULL for none */
-    const uint8_t *start;    /* a hint, ignored unless it is feasible; or NULL. It is not `x`. */
 } ckp_scenarios;
 
 /* Solves a knapsack on scenarios. Beyond 50 to 100 items a proof is out of reach, so `options`

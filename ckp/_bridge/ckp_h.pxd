@@ -86,7 +86,6 @@ cdef extern from "ckp.h" nogil:
         const ckp_resource *resource
         const uint8_t *required
         const ckp_rows *rows
-        const uint8_t *start
 
     ckp_result ckp_solve_scenarios(const ckp_scenarios *, const ckp_options *, uint8_t *x)
 

@@ -14,10 +14,8 @@ _Report: TypeAlias = tuple[int, bool, int, int, int]  # a ckp_result
 _Constraints: TypeAlias = tuple[Quotas | None, LinearConstraints | None]
 _Chance: TypeAlias = tuple[Wholes, Reals, Reals | None, Mask | None, float, float, _Constraints]
 _Resource: TypeAlias = tuple[Reals, float, bool]  # a ckp_resource
-# The profits, the resources, the scenarios that must hold, the required items, rules, and a start.
-_Sampled: TypeAlias = tuple[
-    Wholes, tuple[_Resource, ...], int, Mask | None, RuleRows | None, Mask | None
-]
+# The profits, the resources, the scenarios that must hold, the required items, and the rules.
+_OnScenarios: TypeAlias = tuple[Wholes, tuple[_Resource, ...], int, Mask | None, RuleRows | None]
 _Bytes: TypeAlias = NDArray[np.uint8]
 
 MAX_ITEMS: int
@@ -73,7 +71,9 @@ def rank(chance: _Chance, room: int, limits: Limits) -> tuple[Mask, Wholes, _Rep
 def correlated(
     chance: _Chance, covariance: Covariance, x: Mask, limits: Limits, floor: int, ceiling: int
 ) -> _Report: ...
-def scenarios(sampled: _Sampled, x: Mask, limits: Limits, floor: int, ceiling: int) -> _Report: ...
+def scenarios(
+    knapsack: _OnScenarios, x: Mask, limits: Limits, floor: int, ceiling: int
+) -> _Report: ...
 
 # Packing takes objects with the fields of the structs that ckp.h names.
 _Outcome: TypeAlias = tuple[int, int, bool, int]  # a ckp_outcome, and the count of the bins

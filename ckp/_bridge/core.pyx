@@ -221,9 +221,9 @@ def correlated(chance, covariance, x, limits, floor, ceiling):
     return call.report(result)
 
 
-def scenarios(sampled, x, limits, floor, ceiling):
+def scenarios(knapsack, x, limits, floor, ceiling):
     """Solves a knapsack on scenarios. Each resource is a tuple of the fields of a ckp_resource."""
-    profit, resources, holding, required, rows, start = sampled
+    profit, resources, holding, required, rows = knapsack
     if not 1 <= len(resources) <= CKP_MAX_RESOURCES:
         raise ValueError(f"the core takes 1 to {CKP_MAX_RESOURCES} resources, not {len(resources)}")
     cdef size_t n = len(profit), m = resources[0][0].shape[1]
@@ -231,8 +231,7 @@ def scenarios(sampled, x, limits, floor, ceiling):
     for r, (values, limit, whole) in enumerate(resources):
         resource[r] = ckp_resource(reals(values, n * m), limit, whole)
     cdef ckp_scenarios problem = ckp_scenarios(
-        n, m, holding, wholes(profit, n), len(resources), &resource[0], mask(required, n), NULL,
-        mask(start, n))
+        n, m, holding, wholes(profit, n), len(resources), &resource[0], mask(required, n), NULL)
     cdef ckp_rows rules
     if rows is not None:
         rules = rule_rows_of(rows, n)

@@ -105,5 +105,5 @@ def _search_on_scenarios(
     holding = least_count(problem.confidence, resources[0].table.rows)
     rows = None if constraints.linear is None else constraints.linear.rule_rows
     x = np.empty(len(profit), bool)
-    knapsack = profit, tables, holding, problem.required, rows, None
+    knapsack = profit, tables, holding, problem.required, rows
     return outcome_of(x, core.scenarios(knapsack, x, limits, floor, ceiling))

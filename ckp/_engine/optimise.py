@@ -22,7 +22,7 @@ from ckp._engine.limits import Limits
 from ckp._engine.outcome import NO_CEILING, NO_FLOOR, Outcome, conclude, conclude_uncertain
 from ckp._engine.profits import finer_units, has_uncertain_profits, profit_units
 from ckp._model.assessment import assess, holds_in_samples
-from ckp._model.problem import Problem, is_held_to_samples, is_plain, uncertain_budgets
+from ckp._model.problem import Problem, has_fixed_work, is_plain, uncertain_budgets
 from ckp._model.result import Result, with_selection
 from ckp._model.status import Status
 
@@ -58,7 +58,7 @@ def optimise_under(
     """
     result = _best_under_model(binary, relaxations, limits, known_bounds)
     problem = binary.problem
-    if is_held_to_samples(problem):
+    if has_fixed_work(problem):
         if result.found and not holds_in_samples(problem, result.counts):
             result = best_that_holds(_best_under_model, binary, relaxations, limits, result)
         if not result.found and result.status is Status.FEASIBLE:  # the work has run out

@@ -41,7 +41,7 @@ _SHARE_FOR_A_STEP = 0.5  # of the time that is left, so that one hard step canno
 # Without a time limit, a frontier on a calibrated problem gets the work of so many searches, and
 # each of its steps this share of one.
 _SEARCHES, _SHARE_OF_A_SEARCH = 2, 0.01
-_LEAST_SHARE = 0.002  # of a search, for a step on scenarios
+_LEAST_SHARE = 0.002  # of a search, below which a step on scenarios would achieve too little
 _COARSE_STEPS = 32  # for the range that this work does not reach
 
 
@@ -184,7 +184,9 @@ def _limits_of_a_step(problem: Problem, high: float, limits: Limits) -> Limits:
         # follow. Otherwise the low confidences, which are the hardest, would take it all.
         rows = capacity_resource(problem).table.rows
         most_steps = 1 + math.ceil(rows * (high - problem.confidence))
-        work = max(limits.work_budget.left / most_steps, _LEAST_SHARE * full_work(problem))
+        even_share = limits.work_budget.left / most_steps
+        if even_share >= _LEAST_SHARE * full_work(problem):
+            work = even_share
     return own._replace(work_budget=limits.work_budget.part(work))
 
 

@@ -49,6 +49,7 @@ VECTORISED static double count_failures(const Annealing *annealing, const Ramp *
         for (size_t r = 0, k = first; r < model->resources; r++, k += model->padded) {
             const int shift = ramp->shift[r];
             for (size_t s = 0; s < count; s++) {
+                /* ~room is the excess less one, which is negative just if the scenario holds. */
                 const int32_t excess = ~(room[k + s] + out[k + s] - in[k + s]) >> shift;
                 worst[s] = r == 0 || excess > worst[s] ? excess : worst[s];
             }
@@ -106,11 +107,23 @@ static void flip_both(Annealing *annealing, Move move) {
     flip(annealing, move.out);
 }
 
+/* Sets the room to that of the required items alone, less the allowance for rounding. */
+static void reset_room(Annealing *annealing) {
+    const Model *model = annealing->model;
+    for (size_t r = 0; r < model->resources; r++) {
+        const int32_t allowance = model->is_exact[r] ? 0 : annealing->allowance;
+        for (size_t k = r * model->padded; k < (r + 1) * model->padded; k++) {
+            const int32_t room = model->room[k];
+            annealing->room[k] = room < 0 ? room : (int32_t)max64(room - allowance, 0);
+        }
+    }
+}
+
 /* Makes `x` the current selection, or the required items alone if it is NULL. */
 static void start_from(Annealing *annealing, const uint8_t *x) {
     const Model *model = annealing->model;
     select_required(model->problem, annealing->x);
-    memcpy(annealing->room, model->room, model_width(model) * sizeof *model->room);
+    reset_room(annealing);
     memcpy(annealing->slack, model->rules.slack, model->rules.count * sizeof(double));
     annealing->profit = model->fixed_profit;
     annealing->broken = 0;
@@ -135,10 +148,20 @@ static void save_if_best(Annealing *annealing) {
     }
 }
 
-static void offer_pending(Annealing *annealing) {
-    if (annealing->pending_profit > CKP_NO_PROFIT)
-        incumbent_offer(annealing->incumbent, annealing->pending);
+/* Offers the saved selection. If rounding has hidden that it is too heavy, the allowance rises to a
+ * unit for each of its items, which is more than they can have lost. Returns whether it rose. */
+static bool offer_pending(Annealing *annealing) {
+    const bool is_saved = annealing->pending_profit > CKP_NO_PROFIT;
     annealing->pending_profit = CKP_NO_PROFIT;
+    if (!is_saved || incumbent_offer(annealing->incumbent, annealing->pending) != OFFER_TOO_HEAVY)
+        return false;
+    int32_t needed = 1; /* for the margin of the room itself */
+    for (size_t j = 0; j < annealing->model->problem->n; j++)
+        needed += annealing->pending[j];
+    if (needed <= annealing->allowance)
+        return false;
+    annealing->allowance = needed + needed / 4; /* as the next selection may have more items */
+    return true;
 }
 
 /* Adds the item if it fits, and either mends a rule, or earns something and harms no rule. */
@@ -158,23 +181,31 @@ static void add_greedily(Annealing *annealing, const Item *item) {
     }
 }
 
-/* Offers the selection that takes the items by rising cost for their profit. */
-static bool offer_greedy(Annealing *annealing) {
+/* Makes current the selection that takes the items by rising cost for their profit. The queue has
+ * room for all of them. */
+static void select_greedily(Annealing *annealing, Heap *queue) {
     const Model *model = annealing->model;
-    Heap queue = {.count = model->count};
-    if (!RESERVE(annealing->meter, queue.at, model->count))
-        return false;
+    queue->count = model->count;
     for (size_t i = 0; i < model->count; i++) {
         const Item *item = &model->items[i];
         const double ratio = item->profit > 0 ? item->cost / (double)item->profit : INFINITY;
-        queue.at[i] = (Entry){ordered_bits(ratio), i};
+        queue->at[i] = (Entry){ordered_bits(ratio), i};
     }
-    heap_build(&queue);
+    heap_build(queue);
     start_from(annealing, NULL);
-    while (queue.count > 0)
-        add_greedily(annealing, &model->items[heap_pop(&queue).value]);
-    save_if_best(annealing);
-    offer_pending(annealing);
+    while (queue->count > 0)
+        add_greedily(annealing, &model->items[heap_pop(queue).value]);
+}
+
+/* Offers the greedy selection, and again whenever the allowance for rounding has had to rise. */
+static bool offer_greedy(Annealing *annealing) {
+    Heap queue = {0};
+    if (!RESERVE(annealing->meter, queue.at, annealing->model->count))
+        return false;
+    do {
+        select_greedily(annealing, &queue);
+        save_if_best(annealing);
+    } while (offer_pending(annealing));
     meter_free(annealing->meter, queue.at);
     return true;
 }
@@ -206,6 +237,7 @@ static Move random_move(Annealing *annealing) {
 static double random_exponential(uint64_t *seed) {
     int exponent;
     const double fraction = frexp((double)(1 + random_index(seed, 1 << 20)), &exponent);
+    /* This is -log2 of the draw over 2^20, with log2(fraction) taken as 2 * fraction - 2. */
     return 22 - exponent - 2 * fraction;
 }
 
@@ -277,10 +309,20 @@ static void set_ramp(Annealing *annealing, double blur) {
     annealing->ramp = blur > 0 ? (Ramp){.centre = 32, .top = 64} : SHARP;
     for (size_t r = 0; r < model->resources; r++) {
         const Moments room = model_moments(model, annealing->room + r * model->padded);
+        /* The ramp rises over 64 shifted units, and frexp rounds the shift up by one. */
         frexp(greater(blur * room.deviation / 128, 0.5), &annealing->ramp.shift[r]);
     }
     annealing->blurred = count_failures(annealing, &annealing->ramp, (Move){0}, INFINITY);
     annealing->allowed = (double)model->may_fail + annealing->blurred - (double)annealing->failures;
+}
+
+/* Goes back to the incumbent. With none, the walk goes on from where it was. Nothing may be
+ * pending. */
+static void restart(Annealing *annealing) {
+    const Incumbent *incumbent = annealing->incumbent;
+    memcpy(annealing->pending, incumbent->found ? incumbent->x : annealing->x,
+           annealing->model->problem->n);
+    start_from(annealing, annealing->pending);
 }
 
 void annealing_run(Annealing *annealing, int64_t work) {
@@ -289,10 +331,7 @@ void annealing_run(Annealing *annealing, int64_t work) {
     const size_t work_of_a_move = WORK_OF_A_MOVE + model_width(model) / VALUES_FOR_A_WORK;
     if (work / STAGES < (int64_t)(8 * work_of_a_move) || model->count == 0)
         return; /* so few moves would find nothing */
-    /* With no incumbent, the walk goes on from where it was. */
-    memcpy(annealing->pending, annealing->incumbent->found ? annealing->incumbent->x : annealing->x,
-           model->problem->n);
-    start_from(annealing, annealing->pending);
+    restart(annealing);
     /* An exact test is worth its cost once the moves since the last have cost far more. */
     const int64_t between_offers = (int64_t)(model->count * model_width(model));
     int64_t next_offer = meter->work + between_offers;
@@ -305,7 +344,8 @@ void annealing_run(Annealing *annealing, int64_t work) {
             adapt(annealing);
         }
         if (meter->work >= next_offer) {
-            offer_pending(annealing);
+            if (offer_pending(annealing))
+                restart(annealing);
             next_offer = meter->work + between_offers;
         }
         if (goal_met(&annealing->incumbent->goal))

@@ -35,6 +35,10 @@ typedef struct {
     uint8_t *pending;
     int64_t pending_profit;
 
+    /* The room that the walk leaves unused in each rounded resource. It is 0 until rounding has
+     * hidden an overload, so that selections which fill a limit exactly can be found. */
+    int32_t allowance;
+
     double typical_profit;                     /* of an item; it sets the temperature's scale */
     double failure_penalty, violation_penalty; /* for each unit beyond what is feasible */
 

@@ -23,7 +23,7 @@ static INLINED void count_lost(size_t first, size_t kinds, const int16_t *room,
             Shorts rest = LOAD_SHORTS(room + k);
             if (weight) {
                 rest = (Shorts)(rest - LOAD_SHORTS(weight + k));
-                rest = (Shorts)(rest | SIGN_MASK(rest));
+                rest = (Shorts)(rest | SIGN_MASK(rest)); /* which stops it at -1 */
                 STORE_SHORTS(left + k, rest);
             }
             signs[v] = (Shorts)(signs[v] | (rest - LOAD_SHORTS(needed + k)));
@@ -90,7 +90,8 @@ static bool charge(DepthFirst *search, size_t depth) {
     return kept;
 }
 
-/* Undoes `charge`. The slacks are restored and not added to, so no rounding builds up. */
+/* Undoes `charge`. The slacks are restored and not added to, so no rounding builds up. That is
+ * right because a row names each item only once. */
 static void refund(DepthFirst *search, size_t depth) {
     if (search->model->rules.count == 0)
         return;

@@ -12,8 +12,8 @@
 #include "support/arithmetic.h"
 #include "support/lanes.h"
 
-enum { FEWEST_GRAINS = 32, MOST_GRAINS = 8192 }; /* in the profit of all items */
-enum { FEWEST_ROWS = 16, MOST_ROWS = 128 };      /* of a level, if the memory allows */
+enum { FEWEST_GRAINS = 32, MOST_GRAINS = 8192 };        /* in the profit of all items */
+enum { FEWEST_LEVEL_ROWS = 16, MOST_LEVEL_ROWS = 128 }; /* of a level, if the memory allows */
 enum { VISITS_FOR_A_ROW = 32 };
 enum { MOST_BYTES = 32 << 20 }; /* of the table, unless one row for each level needs more */
 
@@ -21,7 +21,8 @@ static int64_t divide_up(int64_t a, int64_t b) {
     return (a + b - 1) / b;
 }
 
-/* Adds one item to the dynamic program. `least` has a block for each number of grains. */
+/* Adds one item to the dynamic program. `least` has a block for each number of grains. A sum can
+ * reach 65,534, so it is unsigned until the minimum has brought it back. */
 VECTORISED static void add_item(int16_t *least, size_t most, size_t grains, const int16_t *weight) {
     uint16_t own[BLOCK];
     memcpy(own, weight, sizeof own);
@@ -65,7 +66,7 @@ static size_t lay_out(Hindsight *hindsight, int64_t finest) {
     size_t rows = 1;
     for (size_t depth = 0; depth < hindsight->knapsacks->count; depth++) {
         Level *level = &hindsight->levels[depth];
-        const int64_t wanted = min64(finest, FEWEST_ROWS + level->visits / VISITS_FOR_A_ROW);
+        const int64_t wanted = min64(finest, FEWEST_LEVEL_ROWS + level->visits / VISITS_FOR_A_ROW);
         const int64_t grains = divide_up(level->most, hindsight->grain);
         level->step = hindsight->grain * max64(divide_up(grains, wanted), 1);
         level->first = rows;
@@ -80,7 +81,7 @@ static size_t lay_out_within_memory(Hindsight *hindsight, const Meter *meter) {
     const size_t half_unused = (meter->options->bytes - meter->bytes) / 2;
     const size_t bytes = half_unused < MOST_BYTES ? half_unused : MOST_BYTES;
     const size_t most_rows = bytes / (hindsight->knapsacks->width * sizeof(int16_t));
-    int64_t finest = MOST_ROWS;
+    int64_t finest = MOST_LEVEL_ROWS;
     while (finest > 1 && lay_out(hindsight, finest) > most_rows)
         finest = finest * 3 / 4;
     return lay_out(hindsight, finest);

@@ -25,7 +25,8 @@ bool incumbent_open(Incumbent *incumbent, const ckp_scenarios *problem, Meter *m
 
 ckp_result incumbent_close(Incumbent *incumbent) {
     Goal *goal = &incumbent->goal;
-    goal_bound_rest(goal, goal->ceiling); /* one below the target may still be above the cutoff */
+    /* A ceiling that is below the target can be lowered to the cutoff. */
+    goal_bound_rest(goal, goal->ceiling);
     meter_free(incumbent->meter, incumbent->counts);
     return (ckp_result){.status = goal_met(goal) ? CKP_DONE : incumbent->meter->status,
                         .found = incumbent->found,

@@ -60,6 +60,7 @@ static void normalise(const Model *model, Mix *mix, double *scratch) {
     mix_row(model, mix, model->room, scratch);
     for (size_t s = 0; s < model->padded; s++)
         capacity = greater(capacity, scratch[s]);
+    /* The last factor keeps every capacity below TOO_HEAVY. */
     const double scale = 0x1p15 * power_of_two_scale(greater(capacity, 1) * (1 + 0x1p-14));
     for (size_t r = 0; r < model->resources; r++)
         mix->of[r] *= scale;

@@ -1,7 +1,7 @@
 /* The ordinary knapsacks that the tree search tests at every node, side by side in 16-bit lanes.
  *
- * Each scenario has one knapsack for each resource. With several resources it also has surrogate
- * knapsacks, whose constraints are weighted sums of theirs. If a scenario holds, the selection fits
+ * Each scenario has one knapsack for each resource. With several resources it also has a surrogate
+ * knapsack, whose constraint is a weighted sum of theirs. If a scenario holds, the selection fits
  * in all of its knapsacks. Rules give a few more knapsacks, which every selection must fit. */
 #ifndef CKP_SCENARIOS_KNAPSACKS_H
 #define CKP_SCENARIOS_KNAPSACKS_H

@@ -1,13 +1,15 @@
 /* Builds the model: rounds the table, drops the items that no optimum needs, and prices the
  * resources by a linear program on typical values. solve.c calls it once.
  *
- * Rounding. Each resource is scaled by a power of two, which is exact. Values are rounded down. The
- * limit is raised by CKP_MARGIN and then rounded down, which a total of integers cannot notice. So
- * every total that fits stays within the rounded limit. */
+ * Rounding. The required items are first taken off the limit, so that a huge one costs the others
+ * no precision. Each resource is then scaled by a power of two, which is exact. Values are rounded
+ * down. The room is raised by CKP_MARGIN and then rounded down, which a total of integers cannot
+ * notice. So every total that fits stays within the rounded room. */
 #include "scenarios/model.h"
 #include "linear/simplex.h"
 #include "support/arithmetic.h"
 #include "support/lanes.h"
+#include <float.h>
 
 /* An item's typical use is its mean plus this many deviations. */
 static const double TYPICAL_DEVIATIONS = 0.3;
@@ -17,15 +19,34 @@ void select_required(const ckp_scenarios *problem, uint8_t *x) {
         x[j] = problem->required && problem->required[j];
 }
 
-/* Returns a bound on every scenario's total of all items, after scaling by `scale`. A value counts
- * as at most 2, as it does in the model. `totals` is scratch. */
+/* Writes what the required items leave of the limit in each scenario. A real resource gets a margin
+ * for the tolerance and for rounding. A whole one needs none, as its sums are exact. */
+static void subtract_required(const ckp_scenarios *problem, const ckp_resource *resource,
+                              Sum *totals, double *left) {
+    const size_t m = problem->scenarios;
+    memset(totals, 0, m * sizeof *totals);
+    for (size_t j = 0; problem->required && j < problem->n; j++)
+        for (size_t s = 0; problem->required[j] && s < m; s++)
+            sum_add(&totals[s], resource->values[j * m + s]);
+    const double margin = resource->whole ? 0 : resource->limit * CKP_MARGIN;
+    for (size_t s = 0; s < m; s++) {
+        const double room = margin - sum_minus(totals[s], resource->limit);
+        left[s] = isnan(room) ? -DBL_MAX : lesser(room, DBL_MAX); /* NaN is an overflow */
+    }
+}
+
+/* Returns a bound on every scenario's total of the optional items, after scaling by `scale`. A
+ * value counts as at most 2, as it does in the model. `totals` is scratch. */
 VECTORISED static double largest_total(const ckp_scenarios *problem, const double *values,
                                        double scale, double *restrict totals) {
     const size_t m = problem->scenarios;
     memset(totals, 0, m * sizeof *totals);
-    for (size_t j = 0; j < problem->n; j++)
+    for (size_t j = 0; j < problem->n; j++) {
+        if (problem->required && problem->required[j])
+            continue;
         for (size_t s = 0; s < m; s++)
             totals[s] += lesser(values[j * m + s] * scale, 2);
+    }
     double largest = 2;
     for (size_t s = 0; s < m; s++)
         largest = greater(largest, totals[s]);
@@ -34,13 +55,16 @@ VECTORISED static double largest_total(const ckp_scenarios *problem, const doubl
 
 /* How the values of one resource become integers. */
 typedef struct {
-    double scale; /* brings the limit below 1 */
+    double scale; /* brings the largest room below 1 */
     double units; /* in that 1: as many as keep every total within 2^30 */
 } Scaling;
 
-static Scaling scaling_of(const ckp_scenarios *problem, size_t r, double *scratch) {
-    const ckp_resource *resource = &problem->resource[r];
-    const double scale = power_of_two_scale(greater(resource->limit, 0x1p-1000));
+static Scaling scaling_of(const ckp_scenarios *problem, const ckp_resource *resource,
+                          const double *left, double *scratch) {
+    double largest_room = 0x1p-1000;
+    for (size_t s = 0; s < problem->scenarios; s++)
+        largest_room = greater(largest_room, left[s]);
+    const double scale = power_of_two_scale(largest_room);
     const double total = largest_total(problem, resource->values, scale, scratch);
     return (Scaling){scale, 0x1p30 * power_of_two_scale(total)};
 }
@@ -59,23 +83,31 @@ static void round_item(const Model *model, size_t j, const Scaling *scalings, in
     }
 }
 
-/* Sets the room to the limits, less the required items. */
-static void set_room(Model *model, const Scaling *scalings) {
+/* Rounds one scenario's room. A scenario that has already failed stays below zero. */
+static int32_t round_room(double left, Scaling scaling) {
+    if (left < 0)
+        return (int32_t)(greater(left * scaling.scale, -1) * scaling.units) - 1;
+    return (int32_t)(left * scaling.scale * scaling.units * (1 + CKP_MARGIN));
+}
+
+/* Sets the room that the required items leave, and chooses each resource's scaling to suit it. */
+static bool set_room(Model *model, Scaling *scalings, Meter *meter) {
     const ckp_scenarios *problem = model->problem;
-    for (size_t r = 0; r < model->resources; r++) {
-        const double limit = problem->resource[r].limit * scalings[r].scale * scalings[r].units;
-        for (size_t s = 0; s < model->padded; s++)
-            model->room[r * model->padded + s] =
-                s < problem->scenarios ? (int32_t)(limit * (1 + CKP_MARGIN)) : 0;
-    }
-    for (size_t j = 0; problem->required && j < problem->n; j++) {
-        if (!problem->required[j])
-            continue;
-        model->fixed_profit += problem->profit[j];
-        round_item(model, j, scalings, model->table);
-        for (size_t k = 0; k < model_width(model); k++)
-            model->room[k] -= model->table[k];
-    }
+    const size_t m = problem->scenarios;
+    Sum *totals = NULL;
+    double *left = NULL, *scratch = NULL;
+    if (RESERVE(meter, totals, m) && RESERVE(meter, left, m) && RESERVE(meter, scratch, m))
+        for (size_t r = 0; r < model->resources && meter_ok(meter); r++) {
+            const ckp_resource *resource = &problem->resource[r];
+            subtract_required(problem, resource, totals, left);
+            scalings[r] = scaling_of(problem, resource, left, scratch);
+            model->is_exact[r] = resource->whole && scalings[r].scale >= 1 / scalings[r].units;
+            for (size_t s = 0; s < model->padded; s++)
+                model->room[r * model->padded + s] = s < m ? round_room(left[s], scalings[r]) : 0;
+            meter_allow_interrupt(meter, problem->n * m);
+        }
+    FREE_ALL(meter, totals, left, scratch);
+    return meter_ok(meter);
 }
 
 /* Returns whether too many scenarios fail if this item alone joins the required ones. */
@@ -138,7 +170,8 @@ static double typical(Moments moments) {
 }
 
 /* Sets the prices to the multipliers of the linear program on typical uses. A resource that is
- * slack there can still fail in some scenarios, so a share is spread evenly. */
+ * slack there can still fail in some scenarios, so a share is spread evenly. The program has no row
+ * for a 32nd resource, which gets only that share. */
 static bool set_prices(Model *model, const Moments *moments, Meter *meter) {
     const size_t rows = (size_t)min64((int64_t)model->resources, MOST_ROWS - 1);
     double room[CKP_MAX_RESOURCES], total = 0;
@@ -189,19 +222,13 @@ bool model_open(Model *model, const ckp_scenarios *problem, Meter *meter) {
     model->padded = (problem->scenarios + BLOCK - 1) / BLOCK * BLOCK;
     model->may_fail = problem->scenarios - problem->holding;
     Scaling scalings[CKP_MAX_RESOURCES];
-    double *scratch = NULL;
-    if (RESERVE(meter, scratch, problem->scenarios))
-        for (size_t r = 0; r < model->resources && meter_ok(meter); r++) {
-            scalings[r] = scaling_of(problem, r, scratch);
-            meter_allow_interrupt(meter, problem->n * problem->scenarios);
-        }
-    meter_free(meter, scratch);
-    if (!meter_ok(meter) || !inequalities_open(&model->rules, problem, meter) ||
+    if (!inequalities_open(&model->rules, problem, meter) ||
         !RESERVE(meter, model->items, problem->n) ||
-        !RESERVE(meter, model->room, model_width(model)) ||
+        !RESERVE(meter, model->room, model_width(model)) || !set_room(model, scalings, meter) ||
         !RESERVE(meter, model->table, problem->n * model_width(model)))
         return false;
-    set_room(model, scalings);
+    if (problem->required)
+        model->fixed_profit = ckp_whole_sum(problem->n, problem->profit, problem->required);
     meter->work += (int64_t)(problem->n * (1 + model_width(model) / 4));
     return list_items(model, scalings, meter) && price_items(model, meter);
 }

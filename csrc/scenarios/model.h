@@ -28,8 +28,9 @@ typedef struct {
     size_t may_fail; /* the number of scenarios that need not hold */
     /* A row of what the required items leave. No selection's use takes it out of 32 bits. */
     int32_t *room;
-    int32_t *table;                  /* holds the items' rows */
-    double price[CKP_MAX_RESOURCES]; /* of a unit of each resource; an estimate, > 0 */
+    int32_t *table;                   /* holds the items' rows */
+    double price[CKP_MAX_RESOURCES];  /* of a unit of each resource; an estimate, > 0 */
+    bool is_exact[CKP_MAX_RESOURCES]; /* rounding has changed none of its values that can fit */
 } Model;
 
 /* Fills in a zeroed model. A first answer needs it, so it ignores the limits on time and work. */

@@ -17,13 +17,11 @@ enum { LESSER_SHARE = 16 };
 /* Turns stop growing here, so that a limit seldom cuts a long run short before it has cooled. */
 enum { LONGEST_TURN = 100000000 };
 
-/* Offers the caller's start and the required items alone. If too few scenarios hold even for
+/* Offers the required items alone. If too few scenarios hold even for
  * those, nothing is feasible. */
-static bool offer_given(Incumbent *incumbent) {
+static bool offer_required(Incumbent *incumbent) {
     const ckp_scenarios *problem = incumbent->problem;
     uint8_t *x = NULL;
-    if (problem->start)
-        incumbent_offer(incumbent, problem->start);
     if (!RESERVE(incumbent->meter, x, problem->n))
         return false;
     select_required(problem, x);
@@ -70,7 +68,7 @@ ckp_result ckp_solve_scenarios(const ckp_scenarios *problem, const ckp_options *
     Model model = {0};
     Annealing annealing = {0};
     DepthFirst search = {0};
-    if (incumbent_open(&incumbent, problem, &meter, x) && offer_given(&incumbent) &&
+    if (incumbent_open(&incumbent, problem, &meter, x) && offer_required(&incumbent) &&
         !goal_met(&incumbent.goal) && model_open(&model, problem, &meter) &&
         annealing_open(&annealing, &model, &incumbent)) {
         set_profit_step(&incumbent.goal, &model);

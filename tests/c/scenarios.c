@@ -11,7 +11,7 @@ typedef struct {
     ckp_rows rows;
     int64_t profit[ITEMS], start[ROWS + 1], item[ROWS * ITEMS];
     double values[RESOURCES][ITEMS * SCENARIOS], coefficient[ROWS * ITEMS], least[ROWS], most[ROWS];
-    uint8_t required[ITEMS], hint[ITEMS];
+    uint8_t required[ITEMS];
 } Case;
 
 static uint64_t digest;
@@ -52,14 +52,11 @@ static void draw(Case *c, size_t n, size_t m) {
     for (size_t j = 0; j < n; j++) {
         c->profit[j] = (below(60) - 10) * profit_unit;
         c->required[j] = below(15) == 0;
-        c->hint[j] = (uint8_t)below(2);
     }
     draw_rows(c, n);
     c->problem = (ckp_scenarios){n,           m,         m - (size_t)below((int64_t)m / 2 + 1),
                                  c->profit,   resources, c->resource,
-                                 c->required, &c->rows,  NULL};
-    if (below(2))
-        c->problem.start = c->hint;
+                                 c->required, &c->rows};
 }
 
 static bool feasible(const Case *c, const uint8_t *x) {

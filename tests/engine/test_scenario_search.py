@@ -28,7 +28,6 @@ class Case(NamedTuple):
     whole: bool = False
     required: np.ndarray | None = None
     rules: tuple | None = None  # a matrix, and each row's least and most
-    start: np.ndarray | None = None
 
 
 class Solved(NamedTuple):
@@ -44,7 +43,7 @@ def solve(case, floor=core.NO_PROFIT, work=0, **limits):
     tables = np.ascontiguousarray(case.weights.transpose(1, 2, 0), dtype=float)
     resources = tuple(zip(tables, case.limits, itertools.repeat(case.whole)))
     rows = None if case.rules is None else dense_rows(*case.rules)
-    sampled = case.profit, resources, case.holding, case.required, rows, case.start
+    sampled = case.profit, resources, case.holding, case.required, rows
     x = np.ones(len(case.profit), bool)
     limits = start_limits(**limits)._replace(work=work)
     return Solved(*core.scenarios(sampled, x, limits, floor, core.MAX_SUM)[:4], x)
@@ -111,8 +110,6 @@ def cases(draw):
     case = Case(profit, weights, limits, draw(st.integers(0, m)), kind in ("small", "huge"))
     if draw(st.booleans()):
         case = case._replace(required=rng.random(n) < 0.2)
-    if draw(st.booleans()):
-        case = case._replace(start=rng.random(n) < 0.5)
     if count := draw(st.integers(0, 3)):
         matrix = rng.choice([-2, -1, 0, 0, 0.5, 1, 1, 3], (count, n))
         totals = matrix @ (rng.random(n) < 0.4)

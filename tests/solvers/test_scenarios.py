@@ -251,3 +251,33 @@ def test_it_proves_the_published_optima(items):
         result = ckp.solve(published(items, int(row["scenarios"]), int(row["seed"])).problem(0.9))
         assert result.status == "optimal"
         assert result.profit == pytest.approx(float(row["optimum"]), abs=1e-6)
+
+
+def test_a_huge_required_item_costs_the_others_no_precision():
+    rng = np.random.default_rng(0)
+    profit, table = rng.integers(10, 100, 30), rng.integers(1, 100, (200, 30))
+    alone = ckp.solve(Problem.from_scenarios(profit, table, capacity=600))
+    beside = Problem.from_scenarios(
+        [0, *profit],
+        np.column_stack([np.full(200, 10**12), table]),
+        capacity=10**12 + 600,
+        required=np.arange(31) == 0,
+    )
+    result = ckp.solve(beside)
+    assert (result.status, result.profit) == ("optimal", alone.profit)
+
+
+def test_the_first_answer_is_full_even_if_rounding_hides_an_overload():
+    """Thousands of small items each lose a little in rounding, which adds up to a whole item."""
+    rng = np.random.default_rng(1)
+    table = rng.lognormal(0, 1.5, 20_000) * rng.uniform(0.9, 1.1, (50, 20_000))
+    means = table.mean(axis=0)
+    profit = np.ceil(100 * means * rng.uniform(0.9, 1.1, 20_000))
+    problem = Problem.from_scenarios(profit, table, capacity=0.01 * means.sum())
+    assert 0.999 < ckp.solve(problem, time_limit=0).load / problem.capacity <= 1
+
+
+def test_fixed_work_that_finds_nothing_is_incomplete(monkeypatch):
+    monkeypatch.setattr("ckp._calibration.selections.full_work", lambda problem: 1)
+    problem = skewed("claims", 200, 500, 0).problem(0.9).replace(rules=[Count(at_least=150)])
+    assert ckp.solve(problem).status == "incomplete"
