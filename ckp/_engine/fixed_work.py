@@ -14,6 +14,7 @@ _FULL_PASSES = 200
 _ROUGH_WORK = 10**7
 _ROUGH_PASSES = 50
 _ROUGH_GAP = 1e-3
+_ROUGH_GAP_IN_ITEMS = 0.15  # among few items, a gap of this share of one is as good
 _WORK_FOR_AN_ITEM = 20  # in one such pass
 _SCENARIO_VALUES_FOR_A_UNIT = 8  # of work, as vector instructions read them
 
@@ -26,9 +27,8 @@ def full_work(problem: Problem) -> int:
 def rough_limits(problem: Problem, limits: Limits, effort: int = 1) -> Limits:
     """Returns limits for a short search near the optimum. Only time and Ctrl-C carry over."""
     budget = WorkBudget(effort * (_ROUGH_WORK + _ROUGH_PASSES * _work_of_a_pass(problem)))
-    return limits._replace(
-        gap=_ROUGH_GAP, bytes=DEFAULT_MEMORY_LIMIT, work_budget=budget, watch=None
-    )
+    gap = max(_ROUGH_GAP, _ROUGH_GAP_IN_ITEMS / max(len(problem.mean), 10))
+    return limits._replace(gap=gap, bytes=DEFAULT_MEMORY_LIMIT, work_budget=budget, watch=None)
 
 
 def essential_limits(problem: Problem, limits: Limits, effort: int = 1) -> Limits:

@@ -465,7 +465,9 @@ def is_held_to_samples(problem: Problem) -> bool:
 
 def has_fixed_work(problem: Problem) -> bool:
     """Whether a search with no time limit ends after a fixed amount of work, proof or not."""
-    return problem._weights.is_scenarios or is_held_to_samples(problem)
+    if problem._weights.samples is None and not problem._budgets:
+        return problem._weights.is_scenarios
+    return is_held_to_samples(problem)
 
 
 def needs_calibration(problem: Problem) -> bool:

@@ -15,12 +15,14 @@ def record_of(problem: Problem, items: Numbers, start: ArrayLike = (0,)) -> Prob
     The answer is a selection with the mask `items`, or else bins of which bin k has the `items`
     from `start[k]` on.
     """
-    record = ProblemRecord(
+    distribution_free = problem._safety.distribution in ("any", "bounded")
+    has_rules = problem._rulebook is not None
+    record = ProblemRecord(  # by position, as keywords would slow a small solve
         problem._names,
         problem._capacity,  # type: ignore[arg-type]  # only a balanced packing can have none
         problem._safety.confidence,
-        distribution_free=problem._safety.distribution in ("any", "bounded"),
-        has_rules=problem._rulebook is not None,
+        distribution_free,
+        has_rules,
     )
     if problem._profit_risk is not None:
         record = record._replace(profit_confidence=problem._profit_risk.confidence)
