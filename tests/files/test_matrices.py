@@ -222,6 +222,7 @@ def test_correlations_need_spreads():
         ("samples", "a,c / 1,2 / 3,4", "no column is named 'b'"),
         ("samples", "x,y / 1,2 / 3,4", "no column has the name of an item"),
         ("samples", "1,2,3 / 4,5,6", "nor do the 2 items match in order"),
+        ("samples", "time,a / 1,2 / 2,4", "no column is named 'b'$"),
         ("samples", "vm,t1,t2 / a,1,2 / bb,3,4", "no row is named 'b', though one is named 'bb'"),
         ("samples", "time,vm,cpu / 0,a,2 / " + LONG, "row 2: another row has the same time"),
         ("samples", "a,b / 1%,2% / 3%,4%", "the capacity 10 has no unit, but '1%' has one"),

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from ckp._files.arguments import item_count
 from ckp._files.classify.contents import holds_times, holds_values
 from ckp._files.classify.header_row import clearest_candidate, start_by_shape
-from ckp._files.classify.headers import heads_items, word
+from ckp._files.classify.headers import heads_items, heads_times, word
 from ckp._files.grids.candidates import CandidateGrid
 from ckp._files.grids.cells import is_amount, is_number
 from ckp._files.grids.table import FileColumn, FileTable, table_at
@@ -62,6 +62,7 @@ class LabelLookup:
         present = {*items.values()}
         name = min(self.texts, key=lambda text: self.item_of(text) in present)
         others = sorted(cell for cell, item in items.items() if item < 0 and cell)[:10_000]
+        others = [cell for cell in others if not heads_times(cell)]
         close = others if len(others) == 1 else get_close_matches(name, others, 1)
         slip = f", though one is named {close[0]!r}" if close else ""
         return f"no {part} is named {name!r}{slip}"
