@@ -11,7 +11,6 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from benchmarks.baselines import big_m
 from benchmarks.scenarios import SHAPES, published, skewed
 from ckp._bridge import core
 from ckp._engine.limits import start_limits
@@ -204,8 +203,10 @@ def test_an_endless_search_can_be_cancelled_or_interrupted():
         solve(case, watch=interrupt)
 
 
-@pytest.mark.parametrize("rival", [big_m.highs, big_m.scip])
-def test_it_agrees_with_the_big_m_program(rival):
+@pytest.mark.parametrize("name", ["highs", "scip"])
+def test_it_agrees_with_the_big_m_program(name):
+    pytest.importorskip("pyscipopt")
+    rival = getattr(pytest.importorskip("benchmarks.baselines.big_m"), name)
     for instance in (published(10, 20, 2), skewed("claims", 14, 40, 2)):
         answer = rival(instance, instance.needed(0.9), 100)
         assert answer.proven
