@@ -16,7 +16,7 @@ from ckp._calibration.quantiles import prediction_quantile
 from ckp._calibration.resources import Resources
 from ckp._engine.limits import Limits
 from ckp._model.distributions import DISTRIBUTIONS
-from ckp._model.fits import PROBABILITY_ROUNDING, fits
+from ckp._model.fits import fits, least_limit
 from ckp._model.samples import Contents, Fold, HeldOutErrors, Samples
 from ckp._model.weights import Weights
 
@@ -114,7 +114,7 @@ class CrossValidation:
                 if limit == math.inf:
                     continue
                 totals = self.resources.samples[resource].totals(contents)
-                quantile = _least_total_with_share(totals[~np.isnan(totals)], confidence)
+                quantile = least_limit(totals[~np.isnan(totals)], confidence)
                 if fits(quantile, limit):
                     continue
                 mean, deviation = self._moments(models, resource, contents)
@@ -184,9 +184,3 @@ def _pooled(trials: list[_Trial]) -> tuple[Reals, float | None]:
         scores.append(excess / deviation)
         kept.append(fits(mean + excess, limit))
     return np.concatenate(scores), float(np.concatenate(kept).mean())
-
-
-def _least_total_with_share(totals: Reals, share: float) -> float:
-    """The least of the totals that this share of them stays within."""
-    rank = max(math.ceil(len(totals) * (share - PROBABILITY_ROUNDING)) - 1, 0)
-    return float(np.partition(totals, rank)[rank])

@@ -94,9 +94,10 @@ def _optimism(
     A fold for which no plan is found says nothing either way.
     """
     resources = scenario_resources(problem)
+    at_confidence = problem.replace(confidence=confidence)
     rows_short = 0.0
     for held_out in folds:
-        training = _on_rows(problem, ~held_out).replace(confidence=confidence)
+        training = _on_rows(at_confidence, ~held_out)
         plan = optimise(training, rough_limits(training, limits))
         on_plan()
         if not plan.found:

@@ -5,6 +5,7 @@ Every solver describes its answer with `assess`. The public `evaluate` calibrate
 
 from typing import NamedTuple
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ckp._base.checks import mask, whole_counts
@@ -27,7 +28,7 @@ from ckp._model.problem import (
 from ckp._model.result import Result
 from ckp._model.sampled_chances import Chance, checked_chances, evidence
 from ckp._model.samples import Contents
-from ckp._model.samples.scenarios import ScenarioResource, holding_scenarios
+from ckp._model.samples.scenarios import ScenarioResource
 from ckp._model.uncertain_budget import UncertainBudget
 
 
@@ -136,9 +137,9 @@ def assess(problem: Problem, x: Numbers) -> Risk:
 
 def _risk_in_scenarios(problem: Problem, x: Numbers) -> Risk:
     """Here the probability is the share of the scenarios in which all the limits hold together."""
-    resources = scenario_resources(problem)
-    share = float(holding_scenarios(resources, x).mean())
-    of_budgets = tuple(float(budget.holds(x).mean()) for budget in resources[1:])
+    holds = np.array([resource.holds(x) for resource in scenario_resources(problem)])
+    share = float(holds.all(axis=0).mean())
+    of_budgets = tuple(holds[1:].mean(axis=1).tolist())
     return Risk(
         load_of(problem, x),
         probability=share,

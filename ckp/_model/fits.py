@@ -7,6 +7,8 @@ relative, so changing units changes nothing. csrc/ckp.h orders it among the core
 import math
 from typing import Any, overload
 
+import numpy as np
+
 from ckp._base.types import Mask, Numbers
 from ckp._bridge.core import FITS
 
@@ -46,3 +48,10 @@ def is_confident(probability: float, confidence: float) -> bool:
 def least_count(confidence: float, rows: int) -> int:
     """The fewest of so many rows whose share reaches the confidence, but for rounding."""
     return math.ceil(rows * (confidence - PROBABILITY_ROUNDING))
+
+
+def least_limit(totals: Numbers, confidence: float) -> float:
+    """The least limit that the confidence's share of the totals stays within. It is one of them."""
+    rank = max(least_count(confidence, len(totals)) - 1, 0)
+    limit: float = np.partition(totals, rank).item(rank)
+    return limit

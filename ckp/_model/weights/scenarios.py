@@ -11,7 +11,7 @@ import numpy as np
 from ckp._base.checks import column
 from ckp._base.types import Indices, Numbers, Reals, Wholes
 from ckp._model.distributions import Safety
-from ckp._model.fits import least_count
+from ckp._model.fits import least_limit
 from ckp._model.samples import SampleTable
 from ckp._model.samples.scenarios import ScenarioResource, totals_by_scenario
 from ckp._model.selections import Selections
@@ -38,8 +38,7 @@ class Scenarios(Weights):
         self, x: Numbers, capacity: float, safety: Safety
     ) -> tuple[float, float]:
         totals = totals_by_scenario(self.table, x)
-        place = least_count(safety.confidence, len(totals)) - 1
-        load = np.partition(totals, place).item(place)
+        load = least_limit(totals, safety.confidence)
         return load, float(ScenarioResource(self.table, capacity).admits(totals).mean())
 
     def moments(self, x: Numbers) -> tuple[float, float]:
