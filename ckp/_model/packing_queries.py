@@ -50,15 +50,6 @@ def names_of_items(packing: Packing, items: NDArray[np.integer[Any]]) -> list[An
     return [names[j] for j in indices] if names else indices
 
 
-def bins_of_items(packing: Packing) -> list[list[int]]:
-    """Returns for each item of the problem the index of the bin that holds each of its copies."""
-    bins_of_item: list[list[int]] = [[] for _ in range(packing._item_count)]
-    holders = np.repeat(np.arange(packing.count), np.diff(packing._start))
-    for item, k in zip(packing._items.tolist(), holders.tolist(), strict=True):
-        bins_of_item[item].append(k)
-    return bins_of_item
-
-
 def means_of(packing: Packing) -> Reals:
     """Returns each bin's expected weight."""
     return packing._means

@@ -16,12 +16,19 @@ from scipy.optimize import LinearConstraint
 
 import ckp
 from ckp._engine.limits import start_limits
-from ckp._model.packing_queries import bins_of_items
+from ckp._model.packing_queries import contents_of
 from ckp._packing import pack_within
 from ckp._packing.exact.branch_and_price import BranchAndPriceDriver
 from ckp._packing.heuristics import construction, hedges
 from ckp._packing.prepare.padding import padded
 from ckp._packing.prepare.request import request_of
+
+
+def bins_of_items(packing):
+    """For each item of the problem, the index of the bin that holds each of its copies."""
+    start, items, item_count = contents_of(packing)
+    holders = np.repeat(np.arange(packing.count), np.diff(start))
+    return [holders[items == item].tolist() for item in range(item_count)]
 
 
 def jobs(n, seed=0, **more):
