@@ -112,7 +112,7 @@ cdef _Call new_call(limits, int64_t floor, int64_t ceiling):
 
 
 cdef ckp_quotas *quotas_of(quotas, size_t n, ckp_quotas *storage) except? NULL:
-    """Fills in `storage` and returns it, or returns NULL if there are no quotas."""
+    """Converts the quotas to a struct in `storage`, and returns that, or NULL for none."""
     if quotas is None:
         return NULL
     parent, least, most, group, size = quotas
@@ -130,7 +130,7 @@ cdef ckp_rows rule_rows_of(rows, size_t n) except *:
 
 
 cdef ckp_rules *rules_of(rules, size_t n, ckp_rules *storage) except? NULL:
-    """Fills in `storage` and returns it, or returns NULL if there are no rules."""
+    """Converts the rules to a struct in `storage`, and returns that, or NULL for none."""
     if rules is None:
         return NULL
     rows, items, item, size, whole, whole_capacity = rules

@@ -64,7 +64,7 @@ def jump_within(
     v: int = 10,
     prune: bool = True,
 ) -> JumpResult:
-    """Runs `jump_search` under limits that have already started."""
+    """Runs `jump_search` for a caller that has already started the clock, in `limits`."""
     check_capacity(problem)
     if has_scenarios(problem):
         raise ValueError("jump_search takes no scenarios, as the paper has none; use solve")

@@ -64,7 +64,7 @@ def alternatives(
 def alternatives_within(
     problem: Problem, count: int, differ: int, limits: Limits
 ) -> tuple[list[Result], Status | None]:
-    """Runs `alternatives` under limits that have already started.
+    """Runs `alternatives` for a caller that has already started the clock, in `limits`.
 
     Returns the results, and the limit that cut their list short, if one did.
     """

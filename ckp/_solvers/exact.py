@@ -34,7 +34,7 @@ def solve(
 
 
 def solve_within(problem: Problem, limits: Limits) -> Result:
-    """Runs `solve` under limits that have already started, for the command and for batches."""
+    """Runs `solve` for the command and for batches, which have already started the clock."""
     if has_fixed_work(problem):
         problem, limits = ready_to_solve(problem, limits)
     return optimise(problem, limits)

@@ -131,7 +131,10 @@ class ProfitChord(Chord, _UncertainProfit):
     """Above a confidence of 0.5 the deviation is taken off, so its chord overrates a selection."""
 
     def linearise(self, incumbent: float, bound: float, gap: float) -> LinearObjective:
-        """States the expected profit less the chord. A cap on each term prevents overflow."""
+        """Returns a linear objective, in which the chord stands in for the profit's deviation.
+
+        Each item's term is capped, so that their sum cannot overflow.
+        """
         terms = -self.scale * np.minimum(self.slope * self.deviations.variance, 1e100)
         return self._in_whole_units(terms, -self.scale * self.intercept, incumbent, gap)
 

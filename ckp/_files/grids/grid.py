@@ -87,7 +87,7 @@ class Grid:
         return ~self.letters(ids).astype(bool)
 
     def plain_numbers(self, ids: Wholes, decimal: str | None) -> Reals:
-        """Parses cells such as 12.5 in the core, and gives NaN for any that needs a closer look."""
+        """Parses bare numbers such as 12.5, in C. Any other cell, such as `5 kg`, gives NaN."""
         values = np.empty(len(ids))
         core.parse_cells(self.text, self.starts.take(ids), ord(decimal or _NO_MARK), values)
         return values

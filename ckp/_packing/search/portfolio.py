@@ -30,7 +30,8 @@ _WORK_FOR_SMALL_TASK = 2 * 10**9  # some seconds
 _MANY_ITEMS = 5000
 _CLOSE_ENOUGH = 0.005
 
-_FIRST_TURN = 10**6  # work; each round of turns is twice as long as the one before
+# A method's turn is measured in work. It doubles after each round, up to the longest.
+_FIRST_TURN = 10**6
 _LONGEST_TURN = 64 * 10**6
 _FEW_PER_BIN = 6  # the exact search suits up to so many items in a bin, and the local search more
 _EVEN_TURN = 4 * 10**6  # from this length on, the method that suits gets longer turns

@@ -15,10 +15,10 @@ from ckp._packing.shared.task import PackingTask
 
 
 def at_home(task: PackingTask, *, only_pinned: bool = False) -> Bins:
-    """Returns the bins of `current`, which may be overfull.
+    """Returns the packing that leaves each item in its present bin. Those bins may be overfull.
 
-    Each lists first the items that it should keep if it is trimmed: the pinned, then those that
-    must be placed, and the small before the large.
+    Each bin lists first the items that it should keep if some must be taken out: the pinned, then
+    those that must be placed, and the small before the large.
     """
     items = task.items
     assert items.home is not None
