@@ -16,7 +16,7 @@ import pytest
 import ckp
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 RELEASED = sorted(ROOT.glob("tests/data/*/manual.md"))  # their examples must still run
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 

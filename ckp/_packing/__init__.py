@@ -1,4 +1,4 @@
-"""Packs items into bins. docs/packing-methods.md describes the methods.
+"""Packs items into bins. docs/internals/packing-methods.md describes the methods.
 
 `pipeline.py` calls the five parts in this order:
 

@@ -20,7 +20,8 @@ from ckp._paper.dantzig import dantzig_bound
 def chord_bound(problem: Problem, profit: Wholes, required: Mask, good: Mask) -> int:
     """Bounds the optimum by Dantzig's bounds under a few chords of the square root.
 
-    The chords are those of docs/exact-method.md. They meet around the deviation of the `good`
+    The chords are those of docs/internals/exact-method.md. They meet around the deviation of the
+    `good`
     selection, where the optimum is likely to be, so that is where they are tight.
     """
     bounds = [0.0]  # on the profit of the optional items, in each range of the deviation

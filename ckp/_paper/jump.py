@@ -2,7 +2,7 @@
 
 The robust knapsack RKP(Γ) gets safer and less profitable as Γ rises. The jump search looks for a
 small Γ whose robust optimum fits the chance constraint, by ever finer steps. Users and the command
-call it. docs/heuristic.md lists the paper's slips.
+call it. docs/internals/heuristic.md lists the paper's slips.
 """
 
 from collections.abc import Callable

@@ -1,6 +1,7 @@
 /* Column generation at one node, for discrepancy_search.c. A round takes duals from the master
  * program, prices every kind of bin, adds the improving patterns as columns, and computes a
- * Lagrangian bound. That bound holds for any duals, and docs/packing-methods.md proves it.
+ * Lagrangian bound. That bound holds for any duals, and docs/internals/packing-methods.md proves
+ * it.
  *
  * The duals are stabilised by Wentges's smoothing (1997). A round prices between the program's
  * duals and the centre, which is the duals that gave the best bound so far. */

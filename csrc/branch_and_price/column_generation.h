@@ -1,5 +1,5 @@
 /* Column generation at one node: each round prices every kind of bin, which adds columns and gives
- * a bound. docs/packing-methods.md proves that bound. */
+ * a bound. docs/internals/packing-methods.md proves that bound. */
 #ifndef CKP_BRANCH_AND_PRICE_COLUMN_GENERATION_H
 #define CKP_BRANCH_AND_PRICE_COLUMN_GENERATION_H
 

@@ -1,5 +1,5 @@
 /* The exact search for correlated weights, which Python and the pricing of bins call as
- * ckp_solve_correlated. docs/correlated.md derives it.
+ * ckp_solve_correlated. docs/internals/correlated.md derives it.
  *
  * It is a branch and bound on the tangent bound of tangent.c. A node fixes items by reduced costs,
  * and then branches on whichever approximation loses more: the chord of the diagonal part, by

@@ -1,5 +1,5 @@
 /* The exact search for independent weights, which Python and the pricing of bins call.
- * docs/exact-method.md derives it.
+ * docs/internals/exact-method.md derives it.
  *
  * With s = sqrt(variance.x), a selection fits if mean.x + s <= capacity. On a range of s the chord
  * of the root lies below it, so putting the chord in its place gives an ordinary knapsack that

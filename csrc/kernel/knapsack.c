@@ -1,6 +1,6 @@
 /* The kernel: the exact solver for the ordinary 0-1 knapsack in whole numbers. Python calls it as
- * ckp_solve_knapsack, and tree/kernel_solver.c calls it for a node's knapsack. docs/kernel.md
- * describes it.
+ * ckp_solve_knapsack, and tree/kernel_solver.c calls it for a node's knapsack.
+ * docs/internals/kernel.md describes it.
  *
  * Pisinger's minknap runs alone first, and that is all that easy data needs. If its state list
  * grows, the search starts again on a reduced problem, with stronger bounds and a second search

@@ -58,7 +58,7 @@ static inline bool is_pinned(const ckp_packing *problem, int32_t item) {
 
 /* Returns the size of a mean and a variance: the part of this capacity that they take in a bin that
  * is full of their like. The size is at most the capacity just when they fit.
- * docs/packing-methods.md defines it. */
+ * docs/internals/packing-methods.md defines it. */
 static inline double size_in(double capacity, double mean, double variance) {
     const double share = greater(variance, 0) / greater(capacity, 1e-60);
     return share > 0 ? mean + (share + sqrt(share * (share + 4 * mean))) / 2 : mean;

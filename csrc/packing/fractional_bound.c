@@ -1,6 +1,6 @@
 /* The fractional bound on the number of bins, which Python calls. It fills bins by falling
- * variance / mean, and cuts in two the item that overfills each. docs/packing-methods.md proves
- * that no packing has fewer bins.
+ * variance / mean, and cuts in two the item that overfills each. docs/internals/packing-methods.md
+ * proves that no packing has fewer bins.
  *
  * Rounding cannot raise it. It fills each bin to 1 + 2e-12, while a bin that fits holds at most 1 +
  * 1e-12. The difference is a hundred times the error of the compensated sums, of a cut, and of

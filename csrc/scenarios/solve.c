@@ -1,4 +1,5 @@
-/* The knapsack on scenarios, which Python calls. docs/scenarios-method.md describes the method.
+/* The knapsack on scenarios, which Python calls. docs/internals/scenarios-method.md describes the
+ * method.
  *
  * A greedy selection gives a first answer. Simulated annealing and a depth-first branch and bound
  * then take turns, of growing length, until the tree is searched or a limit is met.

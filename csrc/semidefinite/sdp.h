@@ -1,4 +1,4 @@
-/* The semidefinite relaxation of one node. docs/correlated.md derives it.
+/* The semidefinite relaxation of one node. docs/internals/correlated.md derives it.
  *
  * A free item has y = 2 x - 1, which is -1 or 1. The room u = capacity - mean.x lies in [low,
  * high], so a selection that fits has x'Sx <= u^2 <= (low + high) u - low high. In other words

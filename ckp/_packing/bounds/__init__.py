@@ -1,4 +1,4 @@
-"""Lower bounds that need no search. docs/packing-methods.md proves them.
+"""Lower bounds that need no search. docs/internals/packing-methods.md proves them.
 
 - `correlated.py` relaxes correlated weights to independent ones.
 - `bin_count.py` bounds the number of bins.

@@ -1,7 +1,8 @@
 """Lower bounds on the number of bins, none of which takes more than a sort.
 
 They are the fractional bound, in which items may be cut, and the bounds of ordinary bin packing on
-the items' sizes. `cost.py` calls `bin_count_bounds`, and docs/packing-methods.md has the proofs.
+the items' sizes. `cost.py` calls `bin_count_bounds`, and docs/internals/packing-methods.md has the
+proofs.
 """
 
 import math

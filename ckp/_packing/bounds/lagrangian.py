@@ -3,7 +3,7 @@
 Each kind gets a *worth* of at least its cost. An item's price is what its size costs where room is
 cheapest, or its penalty if that is less, so no bin holds prices above its worth. No packing then
 costs less than all prices, less what the fleet's worth exceeds its cost by. `cost.py` calls
-`lagrangian_bounds`, and docs/packing-methods.md has the proof.
+`lagrangian_bounds`, and docs/internals/packing-methods.md has the proof.
 """
 
 import math

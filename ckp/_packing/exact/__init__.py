@@ -2,5 +2,5 @@
 
 - `branch_and_price.py` decides when the core's search begins, and runs it in turns.
 
-The search itself is in csrc/branch_and_price/, and docs/packing-methods.md describes it.
+The search itself is in csrc/branch_and_price/, and docs/internals/packing-methods.md describes it.
 """
