@@ -6,11 +6,15 @@
 [1, 2]
 """
 
+from importlib import import_module as _import_module
 from importlib.util import find_spec as _find_spec
+from threading import RLock as _RLock
+from typing import TYPE_CHECKING
 
 from ckp._base import startup as _startup
+from ckp._base.old_modules import register_old_modules as _register_old_modules
+from ckp._version import __version__ as __version__
 
-# This comes before the slow imports below, during which Ctrl-C would print a traceback.
 if _startup.is_command():
     _startup.exit_on_interrupt()
 
@@ -20,66 +24,91 @@ if _find_spec("ckp._bridge.core") is None:
         "`pip install -e .`, or start Python in another folder to use an installed ckp."
     )
 
-from ckp._files import read, write
-from ckp._model.evaluation import Evaluation
-from ckp._model.fleet import Bin
-from ckp._model.legacy import register_old_modules as _register_old_modules
-from ckp._model.packing import Packing
-from ckp._model.problem import Problem
-from ckp._model.result import FrontierResult, JumpResult, Result
-from ckp._model.rules import Budget, Count, Needs
-from ckp._model.status import Status
-from ckp._packing import pack
-from ckp._paper.generate import generate
-from ckp._paper.intervals import intervals
-from ckp._paper.jump import jump_search
-from ckp._paper.robust import solve_robust
-from ckp._plots import plot_frontier, plot_load, plot_packing, plot_trace
-from ckp._solvers.alternatives import alternatives
-from ckp._solvers.batch import BatchError, solve_many
-from ckp._solvers.calibrate import calibrate
-from ckp._solvers.evaluate import evaluate, simulate
-from ckp._solvers.exact import solve
-from ckp._solvers.frontier import frontier
-from ckp._solvers.knapsack import solve_knapsack
-from ckp._version import __version__ as __version__
+# Each public name, and the module that is imported when the name is first used.
+# A new name needs a line here, an import below for type checkers, and `@public` on its definition.
+_MODULE_OF = {
+    "BatchError": "ckp._solvers.batch",
+    "Bin": "ckp._model.fleet",
+    "Budget": "ckp._model.rules",
+    "Count": "ckp._model.rules",
+    "Evaluation": "ckp._model.evaluation",
+    "FrontierResult": "ckp._model.result",
+    "JumpResult": "ckp._model.result",
+    "Needs": "ckp._model.rules",
+    "Packing": "ckp._model.packing",
+    "Problem": "ckp._model.problem",
+    "Result": "ckp._model.result",
+    "Status": "ckp._model.status",
+    "alternatives": "ckp._solvers.alternatives",
+    "calibrate": "ckp._solvers.calibrate",
+    "evaluate": "ckp._solvers.evaluate",
+    "frontier": "ckp._solvers.frontier",
+    "generate": "ckp._paper.generate",
+    "intervals": "ckp._paper.intervals",
+    "jump_search": "ckp._paper.jump",
+    "pack": "ckp._packing",
+    "plot_frontier": "ckp._plots.selections",
+    "plot_load": "ckp._plots.selections",
+    "plot_packing": "ckp._plots.packings",
+    "plot_trace": "ckp._plots.selections",
+    "read": "ckp._files",
+    "simulate": "ckp._solvers.evaluate",
+    "solve": "ckp._solvers.exact",
+    "solve_knapsack": "ckp._solvers.knapsack",
+    "solve_many": "ckp._solvers.batch",
+    "solve_robust": "ckp._paper.robust",
+    "write": "ckp._files",
+}
 
-__all__ = [
-    "BatchError",
-    "Bin",
-    "Budget",
-    "Count",
-    "Evaluation",
-    "FrontierResult",
-    "JumpResult",
-    "Needs",
-    "Packing",
-    "Problem",
-    "Result",
-    "Status",
-    "alternatives",
-    "calibrate",
-    "evaluate",
-    "frontier",
-    "generate",
-    "intervals",
-    "jump_search",
-    "pack",
-    "plot_frontier",
-    "plot_load",
-    "plot_packing",
-    "plot_trace",
-    "read",
-    "simulate",
-    "solve",
-    "solve_knapsack",
-    "solve_many",
-    "solve_robust",
-    "write",
-]
+if TYPE_CHECKING:
+    from ckp._files import read as read
+    from ckp._files import write as write
+    from ckp._model.evaluation import Evaluation as Evaluation
+    from ckp._model.fleet import Bin as Bin
+    from ckp._model.packing import Packing as Packing
+    from ckp._model.problem import Problem as Problem
+    from ckp._model.result import FrontierResult as FrontierResult
+    from ckp._model.result import JumpResult as JumpResult
+    from ckp._model.result import Result as Result
+    from ckp._model.rules import Budget as Budget
+    from ckp._model.rules import Count as Count
+    from ckp._model.rules import Needs as Needs
+    from ckp._model.status import Status as Status
+    from ckp._packing import pack as pack
+    from ckp._paper.generate import generate as generate
+    from ckp._paper.intervals import intervals as intervals
+    from ckp._paper.jump import jump_search as jump_search
+    from ckp._paper.robust import solve_robust as solve_robust
+    from ckp._plots.packings import plot_packing as plot_packing
+    from ckp._plots.selections import plot_frontier as plot_frontier
+    from ckp._plots.selections import plot_load as plot_load
+    from ckp._plots.selections import plot_trace as plot_trace
+    from ckp._solvers.alternatives import alternatives as alternatives
+    from ckp._solvers.batch import BatchError as BatchError
+    from ckp._solvers.batch import solve_many as solve_many
+    from ckp._solvers.calibrate import calibrate as calibrate
+    from ckp._solvers.evaluate import evaluate as evaluate
+    from ckp._solvers.evaluate import simulate as simulate
+    from ckp._solvers.exact import solve as solve
+    from ckp._solvers.frontier import frontier as frontier
+    from ckp._solvers.knapsack import solve_knapsack as solve_knapsack
+else:
+    # Type checkers do not see this branch, so they still report a name that does not exist.
+    __all__ = list(_MODULE_OF)
 
-# A pickle names a class or function by its module. With "ckp" there, private modules can move.
-_public = {name: globals()[name] for name in __all__}
-for _definition in _public.values():
-    _definition.__module__ = __name__
-_register_old_modules(_public)
+    # Python can fail an import if two threads enter one package through different modules.
+    _IMPORT_LOCK = _RLock()
+
+    def __getattr__(name: str) -> object:
+        """Imports a public name, and stores it so that later uses find it without this call."""
+        if name not in _MODULE_OF:
+            raise AttributeError(f"module 'ckp' has no attribute {name!r}")
+        with _IMPORT_LOCK:
+            definition = getattr(_import_module(_MODULE_OF[name]), name)
+        globals()[name] = definition
+        return definition
+
+    def __dir__() -> list[str]:
+        return sorted({*__all__, *(name for name in globals() if name.startswith("_"))})
+
+    _register_old_modules(__getattr__)

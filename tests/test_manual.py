@@ -71,6 +71,7 @@ def workspace(tmp_path, monkeypatch):
 
 def test_docstrings():
     """Doctest's own finder would miss the public names, whose `__module__` is "ckp"."""
+    names = {name: getattr(ckp, name) for name in ckp.__all__}
     runner, documented = (
         doctest.DocTestRunner(optionflags=FLAGS),
         (ast.FunctionDef, ast.ClassDef, ast.Module),
@@ -78,7 +79,7 @@ def test_docstrings():
     for path in Path(ckp.__file__).parent.rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
             if isinstance(node, documented) and (text := ast.get_docstring(node)):
-                runner.run(doctest.DocTestParser().get_doctest(text, vars(ckp), path.name, None, 0))
+                runner.run(doctest.DocTestParser().get_doctest(text, names, path.name, None, 0))
     assert runner.tries > 10
     assert runner.failures == 0
 

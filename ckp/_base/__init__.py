@@ -12,6 +12,8 @@ The others stand alone.
 - `types`: the names of the array types.
 - `text`: writes numbers and names for people.
 - `extras`: checks for optional dependencies.
+- `public`: marks the names that users import.
+- `old_modules`: lets old pickles find those names.
 - `startup`: handles Ctrl-C while the command is starting.
 - `system`: says which operating system this is.
 """

@@ -1,7 +1,8 @@
 """Makes Ctrl-C end the command quietly while it is still starting.
 
-Python imports the `ckp` package, and with it NumPy, before any code of the command runs. So the
-package calls this module first. A program that only imports ckp is not affected.
+Most of the start is spent on imports, such as NumPy's, which Ctrl-C would end with a traceback.
+The `ckp` package is the first code of the command to run, so it calls this module.
+A program that only imports ckp is not affected.
 """
 
 import os

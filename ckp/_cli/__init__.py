@@ -2,9 +2,10 @@
 
 A command line passes through the files in this order.
 
-1. Parsing. `arguments` lists the options, on the parser of `parser`. `values` converts their
-   text, and `wildcards` expands file names on Windows.
-2. A subcommand: `solve`, `frontier`, `pack`, `check` or `generate`. It drives the steps below.
+1. Parsing. `arguments` lists the subcommands, on the parser of `parser`. `option_groups` has the
+   options that they share. `values` converts their text, and `wildcards` expands file names on
+   Windows.
+2. A subcommand, in the file of its name. It declares its options, and drives the steps below.
 3. Reading. `inputs` turns the files and the options into a problem and its limits.
 4. `calibration` widens samples before the search, and describes what that did.
 5. Output. `reports` has what the subcommands share, and `packed` presents a packing.
@@ -25,9 +26,9 @@ from ckp._cli.wildcards import expand_wildcards
 def main(arguments: Sequence[str] | None = None) -> int:
     """Runs a command line, by default the process's own, and returns the exit code."""
     try:
-        raise_on_interrupt()
         prepare_streams()
-        options = parse(arguments)
+        options = parse(arguments)  # this imports the subcommand
+        raise_on_interrupt()
         if system.WINDOWS:
             expand_wildcards(options)
         with warnings.catch_warnings(action="default"):

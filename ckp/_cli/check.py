@@ -1,12 +1,12 @@
 """`ckp check`: prints all the reader's notes on each file, and the first items as parsed."""
 
-from argparse import Namespace
+from argparse import SUPPRESS, ArgumentParser, BooleanOptionalAction, Namespace
 from dataclasses import replace
 from pathlib import Path
 from typing import TypeAlias
 
 from ckp._base.text import counted, figure, percent, printable
-from ckp._cli import inputs
+from ckp._cli import inputs, option_groups
 from ckp._cli.inputs import Attempt, Given
 from ckp._cli.request import asks_for_more, check_request
 from ckp._cli.terminal import ERRORS, Exit, complain, explained, say
@@ -19,6 +19,28 @@ from ckp._packing.prepare.request import PackingGoal
 _Lines: TypeAlias = list[tuple[str, str]]  # of the report, each a topic and its text
 
 _MOST_SHOWN = 5  # items, and kinds of bin
+
+
+def declare(parser: ArgumentParser) -> None:
+    """Adds the options of `ckp check`, and names the function that runs it."""
+    parser.set_defaults(run=check)
+    parser.add_argument("files", nargs="*", metavar="FILE", help=option_groups.FILE_HELP)
+    option_groups.add_confidence(parser)
+    option_groups.add_input_options(parser)
+    option_groups.add_profit_options(parser)
+    option_groups.add_fleet_options(parser)
+
+    # These do not affect reading. They are accepted so that a command line can be checked as it is.
+    parser.add_argument("--rows", help=SUPPRESS)
+    parser.add_argument("--alternatives", help=SUPPRESS)
+    parser.add_argument("--differ", help=SUPPRESS)
+    parser.add_argument("--time-limit", help=SUPPRESS)
+    parser.add_argument("--gap", help=SUPPRESS)
+    parser.add_argument("--memory-limit", help=SUPPRESS)
+    parser.add_argument("-o", "--output", help=SUPPRESS)
+    parser.add_argument("--plot", help=SUPPRESS)
+    parser.add_argument("--calibrate", action=BooleanOptionalAction, help=SUPPRESS)
+    parser.add_argument("--json", action="store_true", help=SUPPRESS)
 
 
 def check(options: Namespace) -> Exit:

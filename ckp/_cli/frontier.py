@@ -5,7 +5,7 @@ The frontier is a list of steps. A step is a range of confidences over which one
 
 import json
 import math
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 from pathlib import Path
 from threading import Event
@@ -15,7 +15,7 @@ import numpy as np
 
 from ckp._base.text import figure, percent, printable, with_count
 from ckp._calibration.selections import rough_plan
-from ckp._cli import inputs, reports
+from ckp._cli import inputs, option_groups, reports, values
 from ckp._cli.calibration import CalibrationReport, calibrate_for_frontier
 from ckp._cli.terminal import Exit, interruptible, progress, say
 from ckp._engine.limits import Limits
@@ -35,6 +35,31 @@ from ckp._solvers.frontier import checked_range
 from ckp._solvers.frontier import steps as frontier_steps
 
 _CHANGES_SHOWN = 6  # items that the summary names for each step
+
+
+def declare(parser: ArgumentParser) -> None:
+    """Adds the options of `ckp frontier`, and names the function that runs it."""
+    parser.set_defaults(run=frontier)
+    parser.add_argument("file", nargs="?", metavar="FILE", help=option_groups.FILE_HELP)
+    parser.add_argument(
+        "--low",
+        type=values.share,
+        default=0.5,
+        metavar="P",
+        help="least confidence (default: 50%%)",
+    )
+    parser.add_argument(
+        "--high",
+        type=values.share,
+        default=0.999,
+        metavar="P",
+        help="most confidence (default: 99.9%%)",
+    )
+    option_groups.add_input_options(parser)
+    option_groups.add_profit_options(parser)
+    option_groups.add_calibrate(parser)
+    option_groups.add_limit_options(parser)
+    option_groups.add_output_options(parser, table="the steps", picture="profit against confidence")
 
 
 def frontier(options: Namespace) -> Exit:

@@ -5,12 +5,12 @@ would need, which gives each item the certain weight of its own quantile.
 """
 
 import json
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from threading import Event
 from typing import Any
 
 from ckp._base.text import figure
-from ckp._cli import inputs, reports
+from ckp._cli import inputs, option_groups, reports
 from ckp._cli.calibration import calibrate_for_pack
 from ckp._cli.packed import PackingReport
 from ckp._cli.request import check_request
@@ -28,6 +28,26 @@ from ckp._packing.prepare.request import Request, request_of
 from ckp._plots import plot_packing
 
 _SHARE_OF_TIME = 0.9  # of the time limit for the packing itself; the padded items get the rest
+
+
+def declare(parser: ArgumentParser) -> None:
+    """Adds the options of `ckp pack`, and names the function that runs it."""
+    parser.set_defaults(run=pack)
+    parser.add_argument("file", nargs="?", metavar="FILE", help=option_groups.FILE_HELP)
+    option_groups.add_confidence(parser)
+    option_groups.add_input_options(parser, in_bins=True)
+    option_groups.add_fleet_options(parser)
+    option_groups.add_calibrate(parser)
+    option_groups.add_limit_options(parser)
+    option_groups.add_output_options(
+        parser, table="each item's bin", picture="each bin's load against its capacity"
+    )
+    parser.add_argument(
+        "--rows",
+        choices=("copies", "patterns"),
+        help="of --output: one for each copy, or for each item of each group of identical bins, "
+        "which is the default with copies",
+    )
 
 
 def pack(options: Namespace) -> Exit:

@@ -1,10 +1,11 @@
 """An argparse parser that reports errors in one line and notices options that are given twice.
 
-`arguments.py` declares the command's options on it.
+`arguments.py` adds the subcommands to it, and each of those declares its own options.
 """
 
 from argparse import Action, ArgumentParser, Namespace
 from collections.abc import Sequence
+from importlib import import_module
 from typing import Any, NoReturn
 
 from ckp._cli.terminal import Exit, complain
@@ -15,9 +16,20 @@ _OPTIONS_THAT_NAME_A_TABLE = ("--samples", "--cov", "--bins")
 class CommandParser(ArgumentParser):
     """Its subcommands' parsers are of this class too, since argparse makes them so."""
 
-    def __init__(self, **settings: Any) -> None:
+    def __init__(self, declared_in: str | None = None, **settings: Any) -> None:
+        """`declared_in` names a module whose `declare` adds the options, once they are needed."""
         super().__init__(**settings)
         self.register("action", None, _StoreLastValue)  # for options that name no action
+        self._declared_in = declared_in
+
+    def parse_known_args(  # type: ignore[override]  # its overloads allow any kind of namespace
+        self, args: Sequence[str] | None = None, namespace: Namespace | None = None
+    ) -> tuple[Namespace, list[str]]:
+        """Declares the options first. Of the subcommands, argparse calls only the chosen one."""
+        if self._declared_in is not None:
+            import_module(self._declared_in).declare(self)
+            self._declared_in = None
+        return super().parse_known_args(args, namespace)
 
     def error(self, message: str) -> NoReturn:
         """Prints one line, in place of argparse's usage text, and exits."""

@@ -4,13 +4,13 @@
 """
 
 import json
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Iterator, Sequence
 from threading import Event
 from typing import Any, NamedTuple
 
 from ckp._base.text import counted, figure, printable
-from ckp._cli import inputs, reports
+from ckp._cli import inputs, option_groups, reports, values
 from ckp._cli.calibration import CalibrationReport, ScenarioReport, calibrate_for_solve
 from ckp._cli.carried import with_carried
 from ckp._cli.terminal import ERRORS, Exit, complain, interruptible, progress, say
@@ -63,6 +63,45 @@ class _Plan(NamedTuple):
         if self.calibration:
             text += reports.summary(self.calibration.summary(self.result))
         return text
+
+
+def declare(parser: ArgumentParser) -> None:
+    """Adds the options of `ckp solve`, and names the function that runs it."""
+    parser.set_defaults(run=solve)
+    parser.add_argument("files", nargs="*", metavar="FILE", help=option_groups.FILE_HELP)
+    option_groups.add_confidence(parser)
+    option_groups.add_input_options(parser)
+    option_groups.add_profit_options(parser)
+    option_groups.add_calibrate(parser)
+    _add_alternatives_options(parser)
+    parser.add_argument(
+        "--method",
+        choices=("exact", "jump"),
+        default="exact",
+        help="prove the optimum (default), or run Joung and Lee's heuristic",
+    )
+    option_groups.add_limit_options(parser)
+    option_groups.add_output_options(
+        parser,
+        table="the chosen items",
+        picture="the load against the capacity, or the heuristic's trace",
+    )
+
+
+def _add_alternatives_options(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("alternatives")
+    group.add_argument(
+        "--alternatives",
+        type=values.positive,
+        metavar="K",
+        help="list the best K plans",
+    )
+    group.add_argument(
+        "--differ",
+        type=values.positive,
+        metavar="D",
+        help="each differs from every earlier one in at least D items; a swap is two (default: 1)",
+    )
 
 
 def solve(options: Namespace) -> Exit:

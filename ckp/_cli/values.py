@@ -1,6 +1,6 @@
 """Converts the text of an option to its value, or says what form it should have.
 
-Each public function is the `type` of some options in `arguments.py`, so argparse calls it.
+Each public function is the `type` of some options, so argparse calls it.
 """
 
 import math

@@ -27,6 +27,7 @@ import warnings
 from collections.abc import Mapping
 from pathlib import Path
 
+from ckp._base.public import public
 from ckp._files import own_json
 from ckp._files.arguments import plain_arguments, table_of
 from ckp._files.grids.cells import is_amount, is_number
@@ -79,6 +80,7 @@ _UNWRITABLE_SUFFIXES = {
 }
 
 
+@public
 def read(
     path: Location,
     *,
@@ -155,6 +157,7 @@ def read(
     return loaded.problem
 
 
+@public
 def write(problem: Problem, path: str | Path) -> None:
     """Writes a problem file, replacing any old one in a single step.
 

@@ -3,11 +3,13 @@
 from dataclasses import dataclass, field
 from typing import Any, Self
 
+from ckp._base.public import public
 from ckp._model.joint import joint_probability
 
 _FIELDS_OF_THE_TUPLE = ("profit", "load", "probability", "observed", "fits")
 
 
+@public
 @dataclass(frozen=True)
 class Evaluation:
     """How a selection or one bin does. Its other fields mean what they do in a `Result`.

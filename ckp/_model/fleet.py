@@ -4,9 +4,11 @@ from collections.abc import Hashable, Iterable
 from dataclasses import KW_ONLY, dataclass
 
 from ckp._base import checks
+from ckp._base.public import public
 from ckp._model.rules import Rule, whole_number
 
 
+@public
 @dataclass(frozen=True)
 class Bin:
     """A kind of bin, for `pack`.

@@ -1,33 +1,12 @@
 """Migrates the pickles of earlier releases, which must open in every later one.
 
-`Problem.__setstate__` and the package's import call this. Results migrate themselves.
+`Problem.__setstate__` calls this. Results migrate themselves.
+`_base/old_modules.py` stands in for the modules that old pickles name.
 """
 
-import sys
-from types import ModuleType
 from typing import Any
 
 from ckp._model.distributions import stated_safety
-
-# The private modules that the pickles of 0.1.0 name.
-_MODULES = (
-    "batch covariance evaluate exact frontier generate intervals jump knapsack problem result "
-    "robust"
-)
-
-
-class _Fields:
-    """Stands in for a private named tuple, and unpickles as a plain tuple of its fields."""
-
-    def __new__(cls, *fields: Any) -> Any:
-        return fields
-
-
-def register_old_modules(public: dict[str, Any]) -> None:
-    """Lets pickle find each public name under the private module that 0.1.0 defined it in."""
-    module = ModuleType(__name__)
-    vars(module).update(public, Asked=_Fields, Covariance=_Fields, Step=_Fields)
-    sys.modules.update({f"ckp._{name}": module for name in _MODULES.split()})
 
 
 def problem_state(state: dict[str, Any]) -> dict[str, Any]:

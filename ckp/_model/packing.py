@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ckp._base.public import public
 from ckp._base.types import Indices, Numbers, Reals
 from ckp._model.joint import joint_probability
 from ckp._model.packing_queries import names_of_items
@@ -41,6 +42,7 @@ class FleetUsage(NamedTuple):
     overloaded: tuple[int, ...] = ()  # the bins that break their capacity or a rule
 
 
+@public
 @dataclass(frozen=True, eq=False, repr=False)
 class Packing:
     """Items in bins, and what is known about how good that is.

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from ckp._base.checks import check_length, column, flag, frozen, mask, number, refuse_any
 from ckp._base.foreign import entries, is_series, table_of
 from ckp._base.labels import ItemLabels, Names, by_label, labels, same_order
+from ckp._base.public import public
 from ckp._base.text import figure
 from ckp._bridge.core import SurveyedArray
 from ckp._model import legacy
@@ -35,6 +36,7 @@ _PER_ITEM = ("profit", "mean", "std", "cov", "required", "copies", "profit_std",
 _SAME: Any = ...  # an argument of `replace` that was not given
 
 
+@public
 class Problem(Attributes):
     """Items with uncertain weights, a capacity, and how sure we must be that they fit.
 

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from ckp._base.checks import frozen
+from ckp._base.public import public
 from ckp._base.text import figure, percent, printable
 from ckp._base.types import Mask, Wholes
 from ckp._model.joint import joint_probability
@@ -16,6 +17,7 @@ from ckp._model.status import Status
 from ckp._model.summary import SummaryLines, summary_lines
 
 
+@public
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
     """A selection, and what is known about it.
@@ -200,6 +202,7 @@ def with_budget_names(result: R, names: Sequence[str]) -> R:
     return replace(result, _record=result._record._replace(budgets=tuple(map(printable, names))))
 
 
+@public
 @dataclass(frozen=True, eq=False, repr=False)
 class FrontierResult(Result):
     """A `Result` that holds at every confidence from `low` to `high`.
@@ -223,6 +226,7 @@ class Step(NamedTuple):
     fits: bool
 
 
+@public
 @dataclass(frozen=True, eq=False, repr=False)
 class JumpResult(Result):
     """A `Result`, with the Γ that gave it and each `Step` of the search.

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from ckp._base.checks import column, count, is_number, number
 from ckp._base.foreign import entries, is_table, table_of
 from ckp._base.labels import is_labelled, labels
+from ckp._base.public import public
 from ckp._model.samples import SampleTable
 from ckp._model.samples.validation import sample_table
 
@@ -44,6 +45,7 @@ class _Rule:
         raise NotImplementedError
 
 
+@public
 @dataclass(frozen=True, repr=False)
 class Count(_Rule):
     """Limits how many items are taken. Each copy counts.
@@ -87,6 +89,7 @@ class Count(_Rule):
         return checked
 
 
+@public
 @dataclass(frozen=True, repr=False)
 class Budget(_Rule):
     """A further resource, with cost·counts ≤ limit.
@@ -151,6 +154,7 @@ class Budget(_Rule):
         return checked
 
 
+@public
 @dataclass(frozen=True, repr=False)
 class Needs(_Rule):
     """Any copy of `item` needs a copy of `needed`. Both are names, or indices if there are none.

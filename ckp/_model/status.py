@@ -2,7 +2,10 @@
 
 from enum import StrEnum
 
+from ckp._base.public import public
 
+
+@public
 class Status(StrEnum):
     """How a search ended."""
 

@@ -18,6 +18,7 @@ Three folders serve them:
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
+from ckp._base.public import public
 from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, Limits, start_limits
 from ckp._model.fleet import Bin
 from ckp._model.packing import Packing
@@ -30,6 +31,7 @@ from ckp._packing.samples.calibration import are_bins_held_to_samples, calibrate
 from ckp._packing.samples.held_to_samples import safer_packing
 
 
+@public
 def pack(
     problem: Problem,
     *,

@@ -3,12 +3,14 @@
 import numpy as np
 
 from ckp._base.checks import count
+from ckp._base.public import public
 from ckp._bridge import core
 from ckp._model.problem import Problem
 
 KINDS = ("SC", "IC", "SS")
 
 
+@public
 def generate(kind: str, n: int, *, confidence: float = 0.95, seed: int | None = None) -> Problem:
     """A random problem of one of the paper's classes.
 

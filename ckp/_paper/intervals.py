@@ -2,10 +2,12 @@
 
 import numpy as np
 
+from ckp._base.public import public
 from ckp._base.types import Reals
 from ckp._model.problem import Problem, check_problem, weights_of
 
 
+@public
 def intervals(problem: Problem) -> tuple[Reals, Reals]:
     """The least and the most that each item can add to the load, as arrays `(low, high)`.
 

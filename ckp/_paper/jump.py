@@ -9,6 +9,7 @@ from collections.abc import Callable
 from functools import partial
 
 from ckp._base.checks import count
+from ckp._base.public import public
 from ckp._base.types import Mask, Wholes
 from ckp._base.units import Units
 from ckp._bridge.core import COVERED, HEURISTIC
@@ -27,6 +28,7 @@ from ckp._paper.scaling import scaled_subproblems
 from ckp._paper.subproblems import solve_all
 
 
+@public
 def jump_search(
     problem: Problem,
     *,

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from ckp._base.checks import column, number
 from ckp._base.labels import same_order
+from ckp._base.public import public
 from ckp._base.types import Numbers, Wholes
 from ckp._base.units import Units, whole_weights
 from ckp._bridge import core
@@ -25,6 +26,7 @@ from ckp._paper.pruning import PrunedSubproblems
 from ckp._paper.subproblems import Subproblems, weights_at
 
 
+@public
 def solve_robust(
     profit: ArrayLike,
     weight: ArrayLike,

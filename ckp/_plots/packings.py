@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ckp._base.public import public
 from ckp._base.text import figure, printable, with_count
 from ckp._base.types import Indices, Reals
 from ckp._model.packing import Packing, check_packing
@@ -31,6 +32,7 @@ _LONGEST_TITLE = 24  # of a bin, in letters
 _LETTERS_ACROSS = 64  # that fit side by side under axes of the usual width
 
 
+@public
 def plot_packing(packing: Packing, *, ax: "Axes | None" = None) -> "Axes":
     """Each bin's mean load and safety margin, against its own capacity and above its kind.
 

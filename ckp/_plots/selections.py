@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ckp._base.public import public
 from ckp._base.text import figure, percent
 from ckp._base.types import Numbers, Reals
 from ckp._model.assessment import assess
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 _CONFIDENCE_TICKS = (0.5, 0.7, 0.8, 0.9, 0.95, 0.98, 0.99, 0.999, 0.9999, 0.99999, 0.999999)
 
 
+@public
 def plot_frontier(steps: Sequence[FrontierResult], *, ax: "Axes | None" = None) -> "Axes":
     """The best profit against confidence, from the results of `frontier`."""
     ax = prepared_axes(ax)
@@ -39,6 +41,7 @@ def plot_frontier(steps: Sequence[FrontierResult], *, ax: "Axes | None" = None) 
     return ax
 
 
+@public
 def plot_load(problem: Problem, x: Result | ArrayLike, *, ax: "Axes | None" = None) -> "Axes":
     """The distribution of a selection's total weight, against the capacity.
 
@@ -98,6 +101,7 @@ def _draw_totals(ax: "Axes", totals: Reals, label: str) -> None:
         ax.axvline(totals[0], color="0.8", linewidth=4, label=label)
 
 
+@public
 def plot_trace(problem: Problem, result: JumpResult, *, ax: "Axes | None" = None) -> "Axes":
     """The load at each Γ that `jump_search` tried, in the order that it tried them."""
     check_problem(problem)

@@ -11,6 +11,7 @@ from time import perf_counter
 import numpy as np
 
 from ckp._base import checks
+from ckp._base.public import public
 from ckp._calibration.selections import ready_to_solve
 from ckp._engine.binary_problem import BinaryProblem
 from ckp._engine.branch_and_bound.hamming import HammingCuts
@@ -26,6 +27,7 @@ from ckp._model.status import Status
 _TIME_SHARE = 0.5
 
 
+@public
 def alternatives(
     problem: Problem,
     count: int,

@@ -14,6 +14,7 @@ from typing import cast
 from uuid import uuid4
 
 from ckp._base.extras import require
+from ckp._base.public import public
 from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, start_limits
 from ckp._model.problem import Problem, check_capacity, rule_rows_of, weights_of
 from ckp._model.result import Result
@@ -32,6 +33,7 @@ _LONGEST_WAIT = 0.1  # seconds
 _Future = Future[list[Result | Exception]]
 
 
+@public
 class BatchError(RuntimeError):
     """Some problems of a batch failed.
 
@@ -53,6 +55,7 @@ class BatchError(RuntimeError):
         )
 
 
+@public
 def solve_many(
     problems: Iterable[Problem],
     *,

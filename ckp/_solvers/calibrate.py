@@ -4,12 +4,14 @@ from collections.abc import Callable
 
 from ckp._base.checks import count
 from ckp._base.extras import require
+from ckp._base.public import public
 from ckp._calibration.scenarios import calibrated_scenarios
 from ckp._calibration.selections import calibrated
 from ckp._engine.limits import start_limits
 from ckp._model.problem import Problem, check_capacity, has_samples, has_scenarios
 
 
+@public
 def calibrate(
     problem: Problem,
     *,

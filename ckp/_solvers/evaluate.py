@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ckp._base.checks import count
+from ckp._base.public import public
 from ckp._base.types import Indices, Numbers
 from ckp._model.assessment import assess, broken_rules, earnings, selection
 from ckp._model.evaluation import Evaluation
@@ -37,6 +38,7 @@ from ckp._solvers.judging import judging_model
 def evaluate(problem: Problem, x: Packing) -> list[Evaluation]: ...
 @overload
 def evaluate(problem: Problem, x: Result | ArrayLike) -> Evaluation: ...
+@public
 def evaluate(problem: Problem, x: Packing | Result | ArrayLike) -> Evaluation | list[Evaluation]:
     """The profit, load and probability of `x`: a result, a mask, counts of copies, or a packing.
 
@@ -66,6 +68,7 @@ def evaluate(problem: Problem, x: Packing | Result | ArrayLike) -> Evaluation | 
     )
 
 
+@public
 def simulate(
     problem: Problem, x: Result | ArrayLike, *, draws: int = 100_000, seed: int | None = None
 ) -> float:

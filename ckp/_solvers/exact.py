@@ -1,5 +1,6 @@
 """`ckp.solve`: checks the call, calibrates a problem from samples, and runs the exact engine."""
 
+from ckp._base.public import public
 from ckp._calibration.selections import ready_to_solve
 from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, Limits, start_limits
 from ckp._engine.optimise import optimise
@@ -7,6 +8,7 @@ from ckp._model.problem import Problem, check_capacity, has_fixed_work
 from ckp._model.result import Result
 
 
+@public
 def solve(
     problem: Problem,
     *,

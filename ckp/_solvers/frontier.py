@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ckp._base.public import public
 from ckp._base.types import Numbers
 from ckp._calibration.confidences import calibrated_over
 from ckp._calibration.selections import ready_to_solve
@@ -45,6 +46,7 @@ _LEAST_SHARE = 0.002  # of a search, below which a step on scenarios would achie
 _COARSE_STEPS = 32  # for the range that this work does not reach
 
 
+@public
 def frontier(
     problem: Problem,
     *,

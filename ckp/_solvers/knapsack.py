@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from ckp._base.checks import column, number
 from ckp._base.labels import same_order
+from ckp._base.public import public
 from ckp._base.units import Units, as_wholes, chosen_sum
 from ckp._engine.knapsacks import real_knapsack, whole_knapsack
 from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, start_limits
@@ -24,6 +25,7 @@ from ckp._model.result import Result
 from ckp._model.rules import Rule
 
 
+@public
 def solve_knapsack(
     profit: ArrayLike,
     weight: ArrayLike,

@@ -278,10 +278,10 @@ def test_ctrl_c_during_start_up_is_quiet(tmp_path, start):
     """A stand-in for NumPy sends the signal while it is being imported."""
     (tmp_path / "numpy.py").write_text("import signal; signal.raise_signal(signal.SIGINT)")
     (tmp_path / "bin").mkdir()
-    (tmp_path / "bin/ckp").write_text("from ckp._cli import main")
+    (tmp_path / "bin/ckp").write_text("from ckp._cli import main; main()")
     path = os.pathsep.join(map(str, (tmp_path, Path(ckp.__file__).parents[1])))
     done = subprocess.run(
-        [sys.executable, *start, "--version"],
+        [sys.executable, *start, "solve"],
         cwd=tmp_path,
         env=os.environ | {"PYTHONPATH": path},
         capture_output=True,

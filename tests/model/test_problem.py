@@ -188,7 +188,7 @@ def test_generated_classes_are_the_papers():
 
 def test_importing_loads_nothing_optional():
     heavy = {"dask", "distributed", "matplotlib", "openpyxl", "pandas", "scipy", "tqdm"}
-    code = f"import ckp, ckp._cli, sys; print(sorted(set(sys.modules) & {heavy}))"
+    code = f"from ckp import *; import sys; print(sorted(set(sys.modules) & {heavy}))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "[]\n"
 
 

@@ -1,0 +1,64 @@
+"""The public names are imported when they are first used, and behave as if they were not."""
+
+import ast
+import os
+import pydoc
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import ckp
+
+ROOT = Path(__file__).parents[1]
+
+
+def output_of(code):
+    """Runs the code in a new interpreter, which has imported nothing yet."""
+    environment = os.environ | {"PYTHONPATH": str(Path(ckp.__file__).parents[1])}
+    return subprocess.check_output([sys.executable, "-c", code], text=True, env=environment)
+
+
+def test_type_checkers_see_the_names_that_exist():
+    source = ast.parse(Path(ckp.__file__).read_text("utf-8"))
+    (branch,) = (
+        node
+        for node in source.body
+        if isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"
+    )
+    seen = {alias.asname: line.module for line in branch.body for alias in line.names}
+    assert seen == vars(ckp)["_MODULE_OF"]
+
+
+def test_every_public_name_is_marked_public_and_is_stored_once_used():
+    for name in ckp.__all__:
+        assert getattr(ckp, name).__module__ == "ckp", name
+        assert name in vars(ckp)
+
+
+def test_an_unknown_name_is_an_attribute_error():
+    with pytest.raises(AttributeError, match="module 'ckp' has no attribute 'slove'"):
+        ckp.slove  # noqa: B018
+
+
+def test_help_shows_the_public_names():
+    text = pydoc.render_doc(ckp, renderer=pydoc.plaintext)
+    assert "class Problem" in text
+    assert "solve_robust(" in text
+
+
+def test_the_package_lists_its_names_without_importing_numpy():
+    code = "import ckp, sys; print([n for n in dir(ckp) if n[0] != '_'], 'numpy' in sys.modules)"
+    assert output_of(code) == f"{sorted(ckp.__all__)} False\n"
+
+
+def test_threads_may_be_the_first_to_use_the_names():
+    code = """
+import ckp, sys
+from concurrent.futures import ThreadPoolExecutor
+sys.setswitchinterval(1e-5)
+with ThreadPoolExecutor(len(ckp.__all__)) as pool:
+    print(list(pool.map(lambda name: getattr(ckp, name).__name__, ckp.__all__)))
+"""
+    assert output_of(code) == f"{ckp.__all__}\n"
