@@ -174,6 +174,21 @@ typedef struct {
 /* Solves the problem for independent weights, where deviation(x) = sqrt(std^2 . x). */
 ckp_result ckp_solve_independent(const ckp_chance *problem, const ckp_options *options, uint8_t *x);
 
+/* Several objectives for one problem of n items, with room for their answers. */
+typedef struct {
+    size_t rows;
+    const int64_t *profit; /* `rows` rows of n */
+    const int64_t *floor;  /* for each row */
+    uint8_t *x;            /* is written: `rows` rows of n */
+    ckp_result *results;   /* is written, for each row */
+} ckp_batch;
+
+/* Solves the problem for each row's profits and floor, in place of those in `problem` and
+ * `options`. A row gets the answer that ckp_solve_independent would give, and has all the limits to
+ * itself. Once the stop hook has said to stop, all the remaining rows end with CKP_STOPPED. */
+void ckp_solve_independent_batch(const ckp_chance *problem, const ckp_options *options,
+                                 const ckp_batch *batch);
+
 /* A list of different selections, in no particular order. */
 typedef struct {
     size_t room;     /* the most that are wanted; >= 1 */

@@ -89,6 +89,13 @@ cdef extern from "ckp.h" nogil:
 
     ckp_result ckp_solve_scenarios(const ckp_scenarios *, const ckp_options *, uint8_t *x)
 
+    ctypedef struct ckp_batch:
+        size_t rows
+        const int64_t *profit
+        const int64_t *floor
+        uint8_t *x
+        ckp_result *results
+
     ctypedef struct ckp_selections:
         size_t room, count
         int64_t *profit
@@ -194,6 +201,7 @@ cdef extern from "ckp.h" nogil:
     void ckp_nest(const ckp_sets *, int64_t *, int64_t *, int64_t *)
     bool ckp_keeps_rows(const ckp_rows *, const double *, uint8_t *)
     ckp_result ckp_solve_independent(const ckp_chance *, const ckp_options *, uint8_t *)
+    void ckp_solve_independent_batch(const ckp_chance *, const ckp_options *, const ckp_batch *)
     ckp_result ckp_rank_independent(const ckp_chance *, const ckp_options *, ckp_selections *)
     ckp_result ckp_solve_correlated(
         const ckp_chance *, const ckp_covariance *, const ckp_options *, uint8_t *)

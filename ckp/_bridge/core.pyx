@@ -34,6 +34,12 @@ DEFAULT_TUNING = ckp_default_tuning
 cdef object REAL = np.dtype(np.float64), WHOLE = np.dtype(np.int64), BOOLEAN = np.dtype(np.bool_)
 cdef object NDARRAY = np.ndarray, INT32 = np.dtype(np.int32), UNSIGNED = np.dtype(np.uint64)
 
+# A ckp_result, as C lays it out.
+cdef object RESULT = np.dtype(
+    [("status", np.intc), ("found", BOOLEAN), ("profit", WHOLE), ("bound", WHOLE),
+     ("knapsacks", WHOLE), ("work", WHOLE)],
+    align=True)
+
 
 cdef void *address(array, size_t bytes, dtype) except? NULL:
     """The data of an array of this size and type, or NULL for None. The caller keeps it alive."""
@@ -195,6 +201,25 @@ def independent(chance, x, limits, floor, ceiling):
     with nogil:
         result = ckp_solve_independent(&problem, &call.options, selection)
     return call.report(result)
+
+
+def independent_batch(chance, profits, x, limits, floors):
+    """Solves for each row of `profits` and its floor. Each field of the report is an array."""
+    cdef Constraints constraints
+    cdef ckp_chance problem = chance_of(chance, &constraints)
+    cdef size_t rows = len(floors), cells = rows * problem.n
+    results = np.empty(rows, RESULT)
+    cdef ckp_batch batch = ckp_batch(
+        rows, wholes(profits, cells), wholes(floors, rows), mask(x, cells),
+        <ckp_result *>address(results, rows * sizeof(ckp_result), RESULT))
+    cdef _Call call = new_call(limits, CKP_NO_PROFIT, CKP_MAX_SUM)
+    with nogil:
+        ckp_solve_independent_batch(&problem, &call.options, &batch)
+    if call.error is not None:
+        raise call.error
+    if call.budget is not None:
+        call.budget.spend(int(results["work"].sum()))
+    return tuple([results[field] for field in ("status", "found", "profit", "bound", "knapsacks")])
 
 
 def rank(chance, size_t room, limits):

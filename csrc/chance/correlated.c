@@ -231,7 +231,8 @@ ckp_result ckp_solve_correlated(const ckp_chance *problem, const ckp_covariance 
 
     Correlated search = {.problem = problem};
     Tree *tree = &search.tree;
-    const bool opened = tree_open(tree, problem, solver_for(problem), unit, options, x);
+    tree_open(tree, problem, solver_for(problem), unit, options);
+    const bool opened = tree_begin(tree, problem, x);
     tree->process_node = process_node;
     tree->offer = offer_selection;
     tree->context = &search;
@@ -255,7 +256,8 @@ ckp_result ckp_solve_correlated(const ckp_chance *problem, const ckp_covariance 
     coupling_close(&search.coupling, &tree->meter);
     meter_free(&tree->meter, search.candidate);
     meter_free(&tree->meter, search.std);
-    ckp_result result = tree_close(tree);
+    ckp_result result = tree_end(tree);
+    tree_close(tree);
     result.bound = max64(result.profit, min64(result.bound, search.bound));
     return result;
 }

@@ -228,16 +228,14 @@ static void process_node(void *context, Node *node) {
         solve_range(tree, node);
 }
 
-/* Scales the variances, and queues the root. The root takes the required items, and leaves out
- * those that are of no use or too heavy alone. */
+/* Queues the root. The root takes the required items, and leaves out those that are of no use or
+ * too heavy alone. */
 static void push_root(Tree *tree, const ckp_chance *problem) {
     double total_variance = 0;
     for (size_t j = 0; j < problem->n; j++) {
-        const double spread = problem->std ? problem->z * problem->std[j] : 0;
-        const double scaled = lesser(spread * tree->scale, 2);
-        const bool usable = (problem->profit[j] > 0 || tree->k_best || tree_may_need(tree, j)) &&
-                            tree->mean[j] + scaled <= tree->capacity * (1 + CKP_COVERED);
-        tree->variance[j] = scaled * scaled;
+        const bool usable =
+            (problem->profit[j] > 0 || tree->k_best || tree_may_need(tree, j)) &&
+            tree->mean[j] + sqrt(tree->variance[j]) <= tree->capacity * (1 + CKP_COVERED);
         if (problem->required && problem->required[j])
             tree->decisions[j] = TAKE;
         else
@@ -251,29 +249,57 @@ static void push_root(Tree *tree, const ckp_chance *problem) {
     fixing_release(&tree->meter, root.fixing);
 }
 
-static bool open_search(Tree *tree, const ckp_chance *problem, const ckp_options *options,
-                        uint8_t *x) {
-    const bool opened =
-        tree_open(tree, problem, solver_for(problem), problem->capacity, options, x);
+/* Opens the tree, and scales the variances as it has scaled the means. */
+static bool open_tree(Tree *tree, const ckp_chance *problem, const ckp_options *options) {
+    const bool opened = tree_open(tree, problem, solver_for(problem), problem->capacity, options);
     tree->process_node = process_node;
     tree->offer = offer_with_excess;
     tree->context = tree;
+    for (size_t j = 0; opened && j < problem->n; j++) {
+        const double spread = problem->std ? problem->z * problem->std[j] : 0;
+        const double scaled = lesser(spread * tree->scale, 2);
+        tree->variance[j] = scaled * scaled;
+    }
     return opened;
 }
 
 /* Offers the required items alone, and searches from the root unless even they do not fit. */
+static ckp_result search(Tree *tree, const ckp_chance *problem, uint8_t *x) {
+    const bool begun = tree_begin(tree, problem, x);
+    const bool spread = problem->required && problem->std;
+    const double deviation = spread ? ckp_norm(problem->n, problem->std, problem->required) : 0;
+    if (!tree_offer_required(tree, problem, deviation))
+        tree->closed_bound = CKP_NO_PROFIT; /* more items can only add to their load */
+    else if (begun)
+        push_root(tree, problem);
+    tree_search(tree);
+    return tree_end(tree);
+}
+
 ckp_result ckp_solve_independent(const ckp_chance *problem, const ckp_options *options,
                                  uint8_t *x) {
     Tree tree;
-    const bool opened = open_search(&tree, problem, options, x);
-    const bool spread = problem->required && problem->std;
-    const double deviation = spread ? ckp_norm(problem->n, problem->std, problem->required) : 0;
-    if (!tree_offer_required(&tree, problem, deviation))
-        tree.closed_bound = CKP_NO_PROFIT; /* more items can only add to their load */
-    else if (opened)
-        push_root(&tree, problem);
-    tree_search(&tree);
-    return tree_close(&tree);
+    open_tree(&tree, problem, options);
+    const ckp_result result = search(&tree, problem, x);
+    tree_close(&tree);
+    return result;
+}
+
+/* Runs the search for each row on one tree, so that its arrays are allocated and scaled once. */
+void ckp_solve_independent_batch(const ckp_chance *problem, const ckp_options *options,
+                                 const ckp_batch *batch) {
+    ckp_chance row_problem = *problem;
+    ckp_options row_options = *options;
+    Tree tree;
+    const bool opened = open_tree(&tree, problem, &row_options);
+    for (size_t row = 0; row < batch->rows; row++) {
+        row_problem.profit = batch->profit + row * problem->n;
+        row_options.floor = batch->floor[row];
+        if (opened) /* otherwise every row reports the limit that was met */
+            meter_renew(&tree.meter);
+        batch->results[row] = search(&tree, &row_problem, batch->x + row * problem->n);
+    }
+    tree_close(&tree);
 }
 
 /* Runs the same search with a list of the k best in place of the incumbent. */
@@ -281,10 +307,13 @@ ckp_result ckp_rank_independent(const ckp_chance *problem, const ckp_options *op
                                 ckp_selections *list) {
     Tree tree;
     KBest k_best;
-    const bool opened = open_search(&tree, problem, options, list->x + list->room * problem->n);
-    if (k_best_open(&k_best, &tree, list) && opened)
+    open_tree(&tree, problem, options);
+    const bool begun = tree_begin(&tree, problem, list->x + list->room * problem->n);
+    if (k_best_open(&k_best, &tree, list) && begun)
         push_root(&tree, problem);
     tree_search(&tree);
     k_best_close(&k_best, &tree.meter);
-    return tree_close(&tree);
+    const ckp_result result = tree_end(&tree);
+    tree_close(&tree);
+    return result;
 }

@@ -66,6 +66,16 @@ void meter_resume(Meter *meter, const ckp_options *options) {
     meter->freed = before.freed;
 }
 
+void meter_renew(Meter *meter) {
+    const double start = now();
+    meter->status = meter->interrupted ? CKP_STOPPED : CKP_DONE;
+    meter->work = 0;
+    meter->next_poll = WORK_BETWEEN_POLLS;
+    meter->deadline = start + meter->options->seconds;
+    if (start >= meter->next_hook)
+        meter_call_stop_hook(meter);
+}
+
 double meter_seconds_left(const Meter *meter) {
     return meter->deadline - now();
 }
@@ -80,7 +90,8 @@ void meter_call_stop_hook(Meter *meter) {
     const double time = now();
     if (meter_ok(meter) && options->should_stop && time >= meter->next_hook) {
         meter->next_hook = time + SECONDS_BETWEEN_HOOKS;
-        if (options->should_stop(options->context, *meter->profit, *meter->bound))
+        meter->interrupted = options->should_stop(options->context, *meter->profit, *meter->bound);
+        if (meter->interrupted)
             meter->status = CKP_STOPPED;
     }
 }

@@ -12,6 +12,7 @@
 typedef struct {
     const ckp_options *options;
     ckp_status status;
+    bool interrupted;        /* the stop hook has said to stop */
     size_t bytes;            /* held now */
     size_t freed;            /* since the allocator last gave memory back to the system */
     int64_t work, next_poll; /* in states or items visited */
@@ -23,6 +24,11 @@ Meter meter_start(const ckp_options *options);
 
 /* Starts a further call of a search that has kept its memory. A limit that was met stays met. */
 void meter_resume(Meter *meter, const ckp_options *options);
+
+/* Starts the next search of a series that shares its memory, with the limits on time and work
+ * renewed. The stop hook keeps its pace across the series, and once it has said to stop, every
+ * later search is stopped from the start. */
+void meter_renew(Meter *meter);
 
 double meter_seconds_left(const Meter *meter);
 

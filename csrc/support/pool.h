@@ -30,6 +30,13 @@ int64_t pool_priority(Pool *pool, int64_t bound, const Meter *meter);
 /* Frees the pool. The owner must first free whatever the nodes themselves hold. */
 void pool_close(Pool *pool, Meter *meter);
 
+/* Empties the pool and keeps its memory. The owner must first free whatever the nodes hold. */
+static inline void pool_clear(Pool *pool) {
+    pool->queue.count = 0;
+    pool->vacancies = 0;
+    pool->dives = 0;
+}
+
 static inline size_t pool_count(const Pool *pool) {
     return pool->queue.count;
 }

@@ -5,45 +5,60 @@
 
 #include <string.h>
 
-/* Allocates the tree, sets its first bound, and scales the means so that `unit` is near 1. */
+/* Allocates the arrays that every search of the problem needs, and scales the means so that `unit`
+ * is near 1. */
 bool tree_open(Tree *tree, const ckp_chance *problem, const NodeSolver *solver, double unit,
-               const ckp_options *options, uint8_t *x) {
+               const ckp_options *options) {
     const size_t n = problem->n;
     *tree = (Tree){.n = n,
-                   .profit = problem->profit,
                    .scale = power_of_two_scale(unit),
                    .meter = meter_start(options),
-                   .goal = goal_start(options),
-                   .x = x,
                    .pool = {.node_bytes = sizeof(Node)},
                    .solver = solver};
     tree->capacity = problem->capacity * tree->scale;
-    memset(x, 0, n);
-
-    /* The first bound is the sum of the positive profits. Any total is a multiple of `step`. */
-    int64_t everything = 0, step = 0;
-    for (size_t j = 0; j < n; j++)
-        everything += max64(problem->profit[j], 0);
-    for (size_t j = 0; j < n && step != 1; j++)
-        step = gcd64(step, problem->profit[j]);
-    goal_set_step(&tree->goal, step, 0);
-    goal_bound_all(&tree->goal, everything);
-    tree->closed_bound = tree->goal.ceiling;
-
     Meter *meter = &tree->meter;
-    meter->profit = &tree->goal.best;
-    meter->bound = &tree->goal.ceiling;
     if (!RESERVE(meter, tree->mean, n) || !RESERVE(meter, tree->variance, n) ||
         !RESERVE(meter, tree->items, n) || !RESERVE(meter, tree->decisions, n) ||
         !continuous_open(&tree->lp, n, meter))
         return false;
-    if (solver->open && !solver->open(tree, problem))
-        return false;
-    for (size_t j = 0; j < n; j++) {
-        /* A weight of 2 cannot fit either, and cutting it off there keeps every sum finite. */
+    /* A weight of 2 cannot fit either, and cutting it off there keeps every sum finite. */
+    for (size_t j = 0; j < n; j++)
         tree->mean[j] = lesser(problem->mean[j] * tree->scale, 2);
+    return true;
+}
+
+/* Sets the first bound, which is the sum of the positive profits, and the step of which every total
+ * is a multiple. */
+static void start_goal(Tree *tree) {
+    int64_t everything = 0, step = 0;
+    for (size_t j = 0; j < tree->n; j++)
+        everything += max64(tree->profit[j], 0);
+    for (size_t j = 0; j < tree->n && step != 1; j++)
+        step = gcd64(step, tree->profit[j]);
+    tree->goal = goal_start(tree->meter.options);
+    goal_set_step(&tree->goal, step, 0);
+    goal_bound_all(&tree->goal, everything);
+    tree->closed_bound = tree->goal.ceiling;
+}
+
+/* Forgets all that an earlier search has learnt, so that an answer never depends on it. */
+bool tree_begin(Tree *tree, const ckp_chance *problem, uint8_t *x) {
+    const size_t n = tree->n;
+    Meter *meter = &tree->meter;
+    tree->profit = problem->profit;
+    tree->x = x;
+    memset(x, 0, n);
+    start_goal(tree);
+    meter->profit = &tree->goal.best;
+    meter->bound = &tree->goal.ceiling;
+    tree->knapsacks = 0;
+    tree->last_was_hard = false;
+    memset(tree->branches, 0, sizeof tree->branches);
+    tree->lp.multiplier = 0;
+    if (!meter_ok(meter) || (tree->solver->open && !tree->solver->open(tree, problem)))
+        return false;
+    for (size_t j = 0; j < n; j++)
         tree->items[j] = (uint32_t)j;
-    }
     tree->lp.n = n;
     return meter_allow_interrupt(meter, n);
 }
@@ -109,22 +124,30 @@ bool tree_bound(Tree *tree, Node *node, int64_t bound) {
     return tree_alive(tree, node) && meter_ok(&tree->meter);
 }
 
-/* Frees the tree and returns the result, whose bound covers the nodes that are still open. */
-ckp_result tree_close(Tree *tree) {
+/* Frees what the search holds and returns its result, whose bound covers the nodes that are still
+ * open. */
+ckp_result tree_end(Tree *tree) {
     Meter *meter = &tree->meter;
     for (size_t i = 0; i < pool_count(&tree->pool); i++)
         close_node(tree, pool_node(&tree->pool, i), true);
-    pool_close(&tree->pool, meter);
-    if (tree->state)
+    pool_clear(&tree->pool);
+    if (tree->state) {
         tree->solver->close(tree);
-    void *const blocks[] = {tree->mean, tree->variance, tree->items, tree->decisions, tree->state};
-    for (size_t i = 0; i < sizeof blocks / sizeof *blocks; i++)
-        meter_free(meter, blocks[i]);
-    continuous_close(&tree->lp, meter);
+        meter_free(meter, tree->state);
+        tree->state = NULL;
+        tree->fractions = NULL;
+    }
     return (ckp_result){.status = meter->status,
                         .found = tree->goal.best > meter->options->floor,
                         .profit = tree->goal.best,
                         .bound = max64(tree->goal.best, tree->closed_bound),
                         .knapsacks = tree->knapsacks,
                         .work = meter->work};
+}
+
+void tree_close(Tree *tree) {
+    Meter *meter = &tree->meter;
+    pool_close(&tree->pool, meter);
+    FREE_ALL(meter, tree->mean, tree->variance, tree->items, tree->decisions);
+    continuous_close(&tree->lp, meter);
 }

@@ -94,7 +94,12 @@ struct Tree {
 
 /* Allocates, and scales the means to bring `unit` near 1. The caller fills in the variances. */
 bool tree_open(Tree *tree, const ckp_chance *problem, const NodeSolver *solver, double unit,
-               const ckp_options *options, uint8_t *x);
+               const ckp_options *options);
+
+/* Begins a search for the problem's profits, whose incumbent is kept in `x`. An open tree serves
+ * any number of searches, one after another. Call this and tree_end even if the tree did not open,
+ * because there is a result all the same. Returns false if the search must stop. */
+bool tree_begin(Tree *tree, const ckp_chance *problem, uint8_t *x);
 
 /* Offers the required items alone, whose deviation is given, as the first incumbent. Without
  * rules that needs no memory, so there is an answer even if the tree did not open. True if their
@@ -109,9 +114,11 @@ void tree_push(Tree *tree, Node node, int64_t priority);
  * them. */
 void tree_search(Tree *tree);
 
-/* Frees the tree, and returns the result. Its bound includes those of any nodes that are still
+/* Ends the search, and returns its result. The bound includes those of any nodes that are still
  * open. */
-ckp_result tree_close(Tree *tree);
+ckp_result tree_end(Tree *tree);
+
+void tree_close(Tree *tree);
 
 /* Records a bound on selections that no open node covers any more. The final bound is the highest
  * of these. */

@@ -201,6 +201,72 @@ static void run_list(const Case *c, ckp_options options) {
     list_and_check(c, &options, room);
 }
 
+enum { ROWS = 4 };
+
+/* Solves a batch of the case's profits in rotation. Whatever stops a row, its answer is valid, and
+ * a row that is not stopped has exactly the answer of a single solve. */
+static void batch_and_check(const Case *c, ckp_options options, long failing) {
+    const ckp_quotas *quotas = c->quotas.groups ? &c->quotas : NULL;
+    ckp_chance chance = {c->n, NULL, c->mean, c->std, NULL, 2, (double)c->capacity, quotas};
+    int64_t profits[ROWS * ENUMERABLE], floors[ROWS], profit;
+    uint8_t rows[ROWS * ENUMERABLE], x[ENUMERABLE];
+    ckp_result results[ROWS];
+    for (size_t row = 0; row < ROWS; row++) {
+        for (size_t j = 0; j < c->n; j++)
+            profits[row * c->n + j] = c->profit[(j + row) % c->n];
+        floors[row] = row % 2 && c->n > 0 ? 3 * c->profit[0] : CKP_NO_PROFIT;
+    }
+    allocations = 0;
+    fail_at = failing;
+    ckp_solve_independent_batch(&chance, &options,
+                                &(ckp_batch){ROWS, profits, floors, rows, results});
+    fail_at = -1;
+    for (size_t row = 0; row < ROWS; row++) {
+        const ckp_result result = results[row];
+        chance.profit = profits + row * c->n;
+        options.floor = floors[row];
+        const ckp_result single = ckp_solve_independent(&chance, &options, x);
+        CHECK(result.status == CKP_DONE || (failing >= 0 && result.status == CKP_MEMORY_LIMIT));
+        CHECK(!result.found || fits(c, rows + row * c->n, &profit));
+        CHECK(result.profit <= single.bound && single.profit <= result.bound);
+        if (failing < 0)
+            CHECK(memcmp(rows + row * c->n, x, c->n) == 0 && result.found == single.found &&
+                  result.profit == single.profit && result.bound == single.bound &&
+                  result.work == single.work);
+    }
+}
+
+static bool count_and_stop(void *calls, int64_t profit, int64_t bound) {
+    (void)profit, (void)bound;
+    ++*(int *)calls;
+    return true;
+}
+
+/* No row of this batch does enough work to look at the clock, yet the stop hook is heard. The batch
+ * doubles until it lasts long enough for the hook to be due. */
+static void check_that_tiny_rows_can_be_stopped(void) {
+    const double weight[] = {1};
+    const ckp_chance chance = {1, NULL, weight, weight, NULL, 2, 5};
+    int calls = 0;
+    const ckp_options options = {.ceiling = CKP_MAX_SUM,
+                                 .seconds = INFINITY,
+                                 .bytes = SIZE_MAX,
+                                 .should_stop = count_and_stop,
+                                 .context = &calls,
+                                 .tuning = ckp_default_tuning};
+    for (size_t rows = 1024; calls == 0; rows *= 2) {
+        CHECK(rows < 1 << 24);
+        int64_t *zeros = calloc(rows, sizeof *zeros);
+        const ckp_batch batch = {rows, zeros, zeros, malloc(rows),
+                                 calloc(rows, sizeof(ckp_result))};
+        ckp_solve_independent_batch(&chance, &options, &batch);
+        CHECK(calls <= 1 && batch.results[rows - 1].status == (calls ? CKP_STOPPED : CKP_DONE));
+        free(zeros);
+        free(batch.x);
+        free(batch.results);
+    }
+}
+
 static void run_case(Case *c) {
     const bool large = c->kind == ORDINARY && below(2);
     const int64_t ranges[] = {4, 30, 200, 1000000, INT64_C(1) << 54};
@@ -228,8 +294,12 @@ static void run_case(Case *c) {
         CHECK(status == CKP_MEMORY_LIMIT || status == CKP_DONE);
     }
     fail_at = -1;
-    if (c->kind == INDEPENDENT)
+    if (c->kind == INDEPENDENT) {
         run_list(c, options);
+        batch_and_check(c, options, -1);
+        batch_and_check(c, options, below(needed + 1));
+        batch_and_check(c, options, below(ROWS * needed + 1));
+    }
     options.bytes = (size_t)below(60000);
     solve_and_check(c, &options, optimum);
     options.bytes = SIZE_MAX;
@@ -255,6 +325,7 @@ int main(int argc, char **argv) {
     static Case c;
     const int cases = argc > 1 ? atoi(argv[1]) : 1000;
     check_products();
+    check_that_tiny_rows_can_be_stopped();
     for (case_number = 0; case_number < cases; case_number++) {
         c.kind = below(2) ? ORDINARY : (Kind)(1 + below(3));
         run_case(&c);
