@@ -39,6 +39,7 @@ _MODULE_OF = {
     "Problem": "ckp._model.problem",
     "Result": "ckp._model.result",
     "Status": "ckp._model.status",
+    "Together": "ckp._model.rules",
     "alternatives": "ckp._solvers.alternatives",
     "calibrate": "ckp._solvers.calibrate",
     "evaluate": "ckp._solvers.evaluate",
@@ -73,6 +74,7 @@ if TYPE_CHECKING:
     from ckp._model.rules import Budget as Budget
     from ckp._model.rules import Count as Count
     from ckp._model.rules import Needs as Needs
+    from ckp._model.rules import Together as Together
     from ckp._model.status import Status as Status
     from ckp._packing import pack as pack
     from ckp._paper.generate import generate as generate

@@ -24,6 +24,7 @@ from ckp._model.rules import (
     Count,
     Needs,
     Rule,
+    Together,
     arguments_of_rule,
     calibrated_budget,
     samples_of,
@@ -34,7 +35,7 @@ FORMAT = "ckp-problem"  # the value of the key "format", which marks such a file
 VERSION = 4  # the version that is written; every earlier one is read too
 
 # A rule's "kind" is the name of its class: one of ckp's, or SciPy's linear constraint.
-_RULE_CLASSES = {"Count": Count, "Budget": Budget, "Needs": Needs}
+_RULE_CLASSES = {"Count": Count, "Budget": Budget, "Needs": Needs, "Together": Together}
 _LINEAR = "LinearConstraint"
 
 
@@ -113,7 +114,7 @@ def _decode(arguments: ProblemArguments) -> None:
 
 def _plain_rule(rule: Any) -> dict[str, Any]:
     """Returns the JSON object of a rule: its kind, and the arguments that would build it."""
-    if not isinstance(rule, Count | Budget | Needs):
+    if not isinstance(rule, Count | Budget | Needs | Together):
         return {
             "kind": _LINEAR,
             "A": _plain_matrix(rule.A),
@@ -163,9 +164,9 @@ def _check_rule_keys(kind: str, entry: dict[str, Any]) -> None:
     unknown = entry.keys() - keys
     if unknown:
         raise ValueError(f"unknown key {min(unknown)!r}; a {kind} has {', '.join(keys)}")
-    # A Budget's "std" is optional, and so is every key of a Count.
+    # A Budget's "std" is optional, and so is every key of a Count or a Together.
     absent = set(keys) - entry.keys() - {"std"}
-    if absent and kind != "Count":
+    if absent and kind not in ("Count", "Together"):
         raise ValueError(f"a {kind} needs {min(absent)!r}")
 
 

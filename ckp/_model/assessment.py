@@ -64,8 +64,11 @@ def earnings(problem: Problem, x: Numbers) -> tuple[float, float]:
     return expected, problem._profit_risk.reached(expected, x)
 
 
-def broken_rules(problem: Problem, counts: Numbers) -> list[str]:
-    """A sentence for each rule that the counts break. The limits on copies are one such rule."""
+def broken_rules(problem: Problem, counts: Numbers, elsewhere: Numbers | None = None) -> list[str]:
+    """A sentence for each rule that the counts break. The limits on copies are one such rule.
+
+    If the counts are those of a bin, `elsewhere` counts the copies that are not in it.
+    """
     sentences = []
     if problem._rulebook is not None:
         if has_scenarios(problem):
@@ -73,7 +76,7 @@ def broken_rules(problem: Problem, counts: Numbers) -> list[str]:
             overruns = [_overrun_in_scenarios(problem, budget, counts) for budget in budgets]
         else:
             overruns = [_overrun(problem, budget, counts) for budget in problem._budgets]
-        sentences = problem._rulebook.broken(counts, overruns)
+        sentences = problem._rulebook.broken(counts, overruns, elsewhere)
     if problem.copies is not None and (excess := counts > problem.copies).any():
         j = int(excess.argmax())
         name = name_of(problem, j)

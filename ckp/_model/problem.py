@@ -20,6 +20,7 @@ from ckp._model.attributes import Attributes
 from ckp._model.distributions import Safety, checked_safety, stated_safety
 from ckp._model.item_index import ItemIndex
 from ckp._model.profit_risk import ProfitRisk, profit_risk
+from ckp._model.rule_compiler import ItemGroups
 from ckp._model.rule_rows import RuleRows
 from ckp._model.rulebook import Rulebook, rulebook
 from ckp._model.rules import Rule
@@ -58,7 +59,7 @@ class Problem(Attributes):
         required: True for each item that must be taken.
         copies: The most copies of each item, or of all; `math.inf` for no limit. They vary
             independently of each other.
-        rules: Any of `Count`, `Budget`, `Needs` and SciPy's `LinearConstraint`.
+        rules: Any of `Count`, `Budget`, `Needs`, `Together` and SciPy's `LinearConstraint`.
         profit_std: The standard deviation of each profit, or one for all, if they are uncertain.
             They vary independently, and `profit` holds their means.
         profit_confidence: Solvers then maximise the profit that is reached with this probability.
@@ -550,6 +551,11 @@ def rule_rows_of(problem: Problem) -> RuleRows | None:
 def exact_rule_rows_of(problem: Problem) -> RuleRows | None:
     """Returns the constraints of the rules with their allowance for rounding built in."""
     return None if problem._rulebook is None else problem._rulebook.exact.rows
+
+
+def together_groups(problem: Problem) -> list[ItemGroups]:
+    """Returns the groups of each of its `Together` rules."""
+    return [] if problem._rulebook is None else list(problem._rulebook.together.values())
 
 
 def profit_risk_of(problem: Problem) -> ProfitRisk | None:

@@ -6,7 +6,7 @@ A new kind of rule gets a case in `compile_rule`. The searches see only its cons
 import math
 import sys
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,18 +15,27 @@ from ckp._base.labels import by_label, is_labelled
 from ckp._base.types import Indices, Wholes
 from ckp._model.item_index import ItemIndex, is_missing
 from ckp._model.rule_rows import LARGEST_COUNT, RuleRows
-from ckp._model.rules import Budget, Count, Needs, Rule
+from ckp._model.rules import Budget, Count, Needs, Rule, Together
 
 _LARGEST_LIMIT = 2**62  # of a count; any larger one limits nothing either, and fits no float
 _NO_GROUP = -1
 
 
+class ItemGroups(NamedTuple):
+    """Group g has the items `members[start[g]:start[g + 1]]`, in rising order."""
+
+    start: Wholes
+    members: Indices
+
+
 def compile_rule(rule: Any, items: ItemIndex) -> tuple[Rule, RuleRows]:
     """Returns the rule with its values in the order of the items, and its constraints."""
+    if isinstance(rule, Count | Together) and is_labelled(rule.per):
+        rule = replace(rule, per=items.in_order("per", rule.per))
     if isinstance(rule, Count):
-        if is_labelled(rule.per):
-            rule = replace(rule, per=items.in_order("per", rule.per))
         return rule, _count_rows(rule, items)
+    if isinstance(rule, Together):
+        return rule, _together_rows(groups_of(rule, items))
     if isinstance(rule, Budget):
         rule = _budget_in_order(rule, items)
         return rule, _budget_row(rule, items.n)
@@ -34,7 +43,9 @@ def compile_rule(rule: Any, items: ItemIndex) -> tuple[Rule, RuleRows]:
         return rule, _needs_row(rule, items)
     if is_linear_constraint(rule):
         return _linear_constraint(rule, items.n)
-    raise ValueError("a rule is a Count, a Budget, a Needs, or SciPy's LinearConstraint")
+    raise ValueError(
+        "a rule is a Count, a Budget, a Needs, a Together, or SciPy's LinearConstraint"
+    )
 
 
 def is_linear_constraint(rule: object) -> bool:
@@ -43,9 +54,9 @@ def is_linear_constraint(rule: object) -> bool:
     return optimize is not None and isinstance(rule, optimize.LinearConstraint)
 
 
-def _count_rows(rule: Count, items: ItemIndex) -> RuleRows:
-    """Returns one constraint on the items that are counted, or one for each group of them."""
-    members = _counted_items(rule, items)
+def groups_of(rule: Count | Together, items: ItemIndex) -> ItemGroups:
+    """Returns the rule's items as one group, or with a group for each label of `per`."""
+    members = _named_items(rule, items)
     lengths = np.array([len(members)])
     if isinstance(rule.per, tuple):
         check_length("per", rule.per, items.n)
@@ -55,21 +66,43 @@ def _count_rows(rule: Count, items: ItemIndex) -> RuleRows:
         members = members[np.argsort(groups, kind="stable")]
         lengths = np.bincount(groups)
         lengths = lengths[lengths > 0]
+    return ItemGroups(np.append(0, np.cumsum(lengths)), members)
+
+
+def _count_rows(rule: Count, items: ItemIndex) -> RuleRows:
+    """Returns one constraint on the items that are counted, or one for each group of them."""
+    start, members = groups_of(rule, items)
     least = rule.at_least if rule.exactly is None else rule.exactly
     most = rule.at_most if rule.exactly is None else rule.exactly
     lower = -math.inf if least is None else float(min(least, _LARGEST_LIMIT))
     upper = math.inf if most is None else float(min(most, _LARGEST_LIMIT))
     return RuleRows(
-        start=np.append(0, np.cumsum(lengths)),
+        start=start,
         items=members,
         coefficients=np.ones(len(members)),
-        least=np.full(len(lengths), lower),
-        most=np.full(len(lengths), upper),
+        least=np.full(len(start) - 1, lower),
+        most=np.full(len(start) - 1, upper),
     )
 
 
-def _counted_items(rule: Count, items: ItemIndex) -> Indices:
-    """Returns the positions of the items that the rule counts, in rising order."""
+def _together_rows(groups: ItemGroups) -> RuleRows:
+    """Returns the constraints by which each member needs the next, and the last needs the first."""
+    start, members = groups
+    following = np.roll(members, -1)
+    if len(members):
+        following[start[1:] - 1] = members[start[:-1]]
+    pairs = np.column_stack([members, following])[members != following]
+    return RuleRows(
+        start=2 * np.arange(len(pairs) + 1),
+        items=pairs.ravel(),
+        coefficients=np.tile([1.0, -LARGEST_COUNT], len(pairs)),
+        least=np.full(len(pairs), -math.inf),
+        most=np.zeros(len(pairs)),
+    )
+
+
+def _named_items(rule: Count | Together, items: ItemIndex) -> Indices:
+    """Returns the positions of the items that the rule is about, in rising order."""
     if rule.of is None:
         return np.arange(items.n)
     listed = np.array([items.index(name) for name in rule.of], int)

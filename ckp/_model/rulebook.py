@@ -4,7 +4,7 @@
 a selection breaks.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -15,9 +15,9 @@ from ckp._base.checks import for_each, frozen
 from ckp._base.text import figure
 from ckp._base.types import Numbers, Wholes
 from ckp._model.item_index import ItemIndex
-from ckp._model.rule_compiler import compile_rule, is_linear_constraint
+from ckp._model.rule_compiler import ItemGroups, compile_rule, groups_of, is_linear_constraint
 from ckp._model.rule_rows import ExactRows, RuleRows, dense_rows, stacked
-from ckp._model.rules import Budget, Count, Needs, Rule
+from ckp._model.rules import Budget, Count, Needs, Rule, Together
 from ckp._model.uncertain_budget import UncertainBudget
 
 _NO_ROWS = dense_rows(np.zeros((0, 0)), np.zeros(0), np.zeros(0))
@@ -33,23 +33,33 @@ class Rulebook:
             such a budget has no constraint here, as a selection can keep it whatever its mean.
         first_rows: For each rule, the index of its first constraint.
         uncertain: Each uncertain budget, under its place among the rules.
+        together: The groups of each `Together`, likewise.
+        names: Of the items, if they have any.
     """
 
     rules: tuple[Rule, ...]
     rows: RuleRows
     first_rows: Wholes
     uncertain: dict[int, UncertainBudget]
+    together: dict[int, ItemGroups]
+    names: tuple[Hashable, ...] | None
 
     @cached_property
     def exact(self) -> ExactRows:
         return self.rows.exact()
 
-    def broken(self, counts: Numbers, overruns: Sequence[str | None]) -> list[str]:
+    def broken(
+        self, counts: Numbers, overruns: Sequence[str | None], elsewhere: Numbers | None = None
+    ) -> list[str]:
         """Returns a sentence for each rule that the counts break.
 
         `overruns` says for each uncertain budget what is wrong with it, if anything is.
+        If the counts are those of a bin, `elsewhere` counts the copies that are not in it.
         """
         causes = self._causes_in_rows(counts)
+        if elsewhere is not None:
+            causes = {place: text for place, text in causes.items() if place not in self.together}
+            causes |= self._split_groups(counts, elsewhere)
         for place, overrun in zip(self.uncertain, overruns, strict=True):
             if overrun is not None:
                 causes[place] = overrun
@@ -71,11 +81,28 @@ class Rulebook:
             for place, row in zip(places.tolist(), broken[firsts].tolist(), strict=True)
         }
 
+    def _split_groups(self, inside: Numbers, outside: Numbers) -> dict[int, str]:
+        """Describes for each `Together` the first group that is partly in a bin and partly not."""
+        causes = {}
+        for place, (start, members) in self.together.items():
+            group = np.repeat(np.arange(len(start) - 1), np.diff(start))
+            missing = np.isin(group, group[inside[members] > 0]) & (outside[members] > 0)
+            if missing.any():
+                name = self._name(members[missing.argmax()])
+                causes[place] = f"the bin holds part of a group, but not all of {name!r}"
+        return causes
+
+    def _name(self, item: Any) -> Hashable:
+        return int(item) if self.names is None else self.names[item]
+
     def _cause(self, place: int, row: int, total: str) -> str:
         """Says how the rule at this place is broken, given one of its rows and that row's total."""
         rule = self.rules[place]
         if isinstance(rule, Needs):
             return f"{rule.item!r} is taken without {rule.needed!r}"
+        if isinstance(rule, Together):
+            taken, needed = self.rows.items[self.rows.start[row] : self.rows.start[row + 1]]
+            return f"{self._name(taken)!r} is taken without {self._name(needed)!r}"
         if isinstance(rule, Budget):
             return f"the cost is {total}"
         if not isinstance(rule, Count):
@@ -93,12 +120,15 @@ def rulebook(given: Any, items: ItemIndex, *, on_scenarios: bool = False) -> Rul
     rules: list[Rule] = []
     parts: list[RuleRows] = []
     uncertain: dict[int, UncertainBudget] = {}
+    together: dict[int, ItemGroups] = {}
     for place, rule in enumerate(given if isinstance(given, Iterable) else [given]):
         try:
             rule, rows = compile_rule(rule, items)
         except ValueError as error:
             raise ValueError(f"{_title(place, rule)}: {error}") from None
         rules.append(rule)
+        if isinstance(rule, Together):
+            together[place] = groups_of(rule, items)
         if isinstance(rule, Budget) and _is_uncertain(rule, on_scenarios=on_scenarios):
             uncertain[place] = _uncertain_budget(place, rule, items.n)
             if on_scenarios:
@@ -107,7 +137,7 @@ def rulebook(given: Any, items: ItemIndex, *, on_scenarios: bool = False) -> Rul
     if not rules:
         return None
     first_rows = np.cumsum([0] + [len(part.most) for part in parts[:-1]])
-    return Rulebook(tuple(rules), stacked(parts), first_rows, uncertain)
+    return Rulebook(tuple(rules), stacked(parts), first_rows, uncertain, together, items.names)
 
 
 def _is_uncertain(budget: Budget, *, on_scenarios: bool) -> bool:

@@ -1,4 +1,4 @@
-"""The rules that users add to a problem: `Count`, `Budget` and `Needs`.
+"""The rules that users add to a problem: `Count`, `Budget`, `Needs` and `Together`.
 
 Each checks only its own form. `rule_compiler.py` matches it to the items of a problem.
 """
@@ -79,14 +79,7 @@ class Count(_Rule):
             raise ValueError("give exactly alone, without at_most or at_least")
         if len(limits) == 2 and limits["at_least"] > limits["at_most"]:
             raise ValueError("at_least is more than at_most")
-        checked: dict[str, Any] = dict(limits)
-        if self.of is not None:
-            checked["of"] = entries("of", self.of, "a list of items")
-        if self.per is not None and not is_labelled(self.per):
-            if isinstance(self.per, set | frozenset):
-                raise ValueError("per is a set, which has no order")
-            checked["per"] = entries("per", self.per, "a list with a label for each item")
-        return checked
+        return limits | _checked_groups(self.of, self.per)
 
 
 @public
@@ -173,11 +166,39 @@ class Needs(_Rule):
         return {}
 
 
+@public
+@dataclass(frozen=True, repr=False)
+class Together(_Rule):
+    """Keeps items together: a selection takes all of them or none, and `pack` puts them in one bin.
+
+    Groups that have an item in common become one. In a selection, an item with copies counts as
+    taken if any copy is, as it does for `Needs`. In a packing, all copies go into the one bin.
+
+    Args:
+        of: The items: their names, or their indices if they have none.
+        per: A label for each item. Those with the same label stay together. None is in no group.
+
+    >>> Together(["web", "sidecar"])
+    Together(of=['web', 'sidecar'])
+    >>> Together(per=["Ada", "Ben", "Ada", None])
+    Together(per=['Ada', 'Ben', 'Ada', None])
+    """
+
+    of: Iterable[Hashable] | None = None
+    _: KW_ONLY
+    per: Iterable[Hashable] | Mapping[Any, Hashable] | None = None
+
+    def _checked(self) -> dict[str, Any]:
+        if self.of is None and self.per is None:
+            raise ValueError("give a list of items, or per with a label for each item")
+        return _checked_groups(self.of, self.per)
+
+
 Rule: TypeAlias = "_Rule | LinearConstraint"
 
 
 def arguments_of_rule(rule: Any) -> dict[str, Any]:
-    """The public fields of a `Count`, `Budget` or `Needs`."""
+    """The public fields of one of ckp's own rules."""
     public = (each.name for each in fields(rule) if not each.name.startswith("_"))
     return {name: getattr(rule, name) for name in public}
 
@@ -203,6 +224,18 @@ def whole_number(name: str, value: Any) -> int:
     if isinstance(value, float) and value.is_integer():
         value = int(value)
     return count(name, value, 0)
+
+
+def _checked_groups(of: Any, per: Any) -> dict[str, Any]:
+    """Checks the two fields that name items and group them. A labelled `per` stays as it is."""
+    checked: dict[str, Any] = {}
+    if of is not None:
+        checked["of"] = entries("of", of, "a list of items")
+    if per is not None and not is_labelled(per):
+        if isinstance(per, set | frozenset):
+            raise ValueError("per is a set, which has no order")
+        checked["per"] = entries("per", per, "a list with a label for each item")
+    return checked
 
 
 def _short(value: Any) -> str:
