@@ -15,8 +15,7 @@ from ckp._base import startup as _startup
 from ckp._base.old_modules import register_old_modules as _register_old_modules
 from ckp._version import __version__ as __version__
 
-if _startup.is_command():
-    _startup.exit_on_interrupt()
+_startup.begin()
 
 if _find_spec("ckp._bridge.core") is None:
     raise ImportError(

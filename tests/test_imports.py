@@ -62,3 +62,37 @@ with ThreadPoolExecutor(len(ckp.__all__)) as pool:
     print(list(pool.map(lambda name: getattr(ckp, name).__name__, ckp.__all__)))
 """
     assert output_of(code) == f"{ckp.__all__}\n"
+
+
+SLOW_TO_IMPORT = (
+    "concurrent csv difflib glob gzip json logging numpy.ma numpy.random pathlib scipy shutil uuid "
+    "zipfile ckp._calibration ckp._engine.branch_and_bound.tree ckp._files.grids.workbook "
+    "ckp._files.matrices ckp._files.output ckp._model.packing ckp._packing ckp._paper ckp._plots"
+)
+
+
+def test_solving_a_plain_table_imports_nothing_that_it_does_not_need():
+    """Whatever NumPy or the interpreter's own start imports is not counted."""
+    code = f"""
+import numpy, sys
+before = set(sys.modules)
+from ckp._cli import main
+assert main(["solve", {str(ROOT / "examples/jobs.csv")!r}]) == 0
+print(*set(sys.modules) - before)
+"""
+    imported = set(output_of(code).splitlines()[-1].split())
+    assert "ckp._engine.optimise" in imported
+    assert imported & set(SLOW_TO_IMPORT.split()) == set()
+
+
+@pytest.mark.parametrize("name", ["ckp", "a_program"])
+def test_only_the_command_freezes_its_objects_and_both_go_on_collecting_garbage(name):
+    code = f"""
+import gc, sys
+sys.argv = [{name!r}, "generate", "SC", "3"]
+frozen = gc.get_freeze_count()
+from ckp._cli import main
+main()
+print(gc.isenabled(), gc.get_freeze_count() > frozen + 1000)
+"""
+    assert output_of(code).splitlines()[-1] == f"True {name == 'ckp'}"

@@ -1,8 +1,13 @@
-"""Measures the overhead around the search, on a tiny problem and on a batch of problems."""
+"""Measures the overhead around the search, in the command, on a tiny problem and on a batch."""
 
+import os
+import subprocess
+import sys
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 from distributed import Client
@@ -13,8 +18,35 @@ from benchmarks.harness import Settings, duration, progress, side_by_side, table
 
 
 def run(settings: Settings) -> Iterator[str]:
+    yield _command()
     yield _tiny_call()
     yield _batch(300 if settings.quick else 10_000)
+
+
+def _command() -> str:
+    """Times whole processes, which take turns, once Python has cached their bytecode."""
+    jobs = Path(__file__).parents[2] / "examples" / "jobs.csv"
+    baseline = 'python -c "import numpy"'
+    commands = {
+        baseline: ["-c", "import numpy"],
+        'python -c "import ckp"': ["-c", "import ckp"],
+        "ckp solve examples/jobs.csv": ["-m", "ckp", "solve", str(jobs)],
+    }
+    with TemporaryDirectory() as cache:
+        environment = os.environ | {"PYTHONPYCACHEPREFIX": cache, "PYTHONDONTWRITEBYTECODE": ""}
+
+        def start(arguments: list[str]) -> None:
+            command = [sys.executable, *arguments]
+            subprocess.run(command, env=environment, capture_output=True, check=True)
+
+        for arguments in commands.values():
+            start(arguments)
+        best = side_by_side({name: partial(start, words) for name, words in commands.items()}, 3)
+    rows = [
+        [f"`{name}`", duration(seconds), f"{seconds / best[baseline]:.2f}×"]
+        for name, seconds in best.items()
+    ]
+    return table("Starting the command", ["Process", "Time", "Of importing NumPy"], rows)
 
 
 def _tiny_call() -> str:

@@ -11,9 +11,11 @@ The others stand alone.
 
 - `types`: the names of the array types.
 - `text`: writes numbers and names for people.
+- `patterns`: compiles regular expressions when they are first used.
+- `immutable`: a dataclass that is quick to define.
 - `extras`: checks for optional dependencies.
 - `public`: marks the names that users import.
 - `old_modules`: lets old pickles find those names.
-- `startup`: handles Ctrl-C while the command is starting.
+- `startup`: handles Ctrl-C and garbage collection while the command is starting.
 - `system`: says which operating system this is.
 """

@@ -1,16 +1,17 @@
-"""Makes Ctrl-C end the command quietly while it is still starting.
+"""Makes the command start quickly, and lets Ctrl-C end it quietly while it does.
 
 Most of the start is spent on imports, such as NumPy's, which Ctrl-C would end with a traceback.
-The `ckp` package is the first code of the command to run, so it calls this module.
+The `ckp` package is the first code of the command to run, so it calls `begin`.
 A program that only imports ckp is not affected.
 """
 
+import gc
 import os
 import signal
 import sys
 
 
-def is_command() -> bool:
+def _is_command() -> bool:
     """Whether this process was started as `ckp` or as `python -m ckp`."""
     words = getattr(sys, "argv", None) or [""]
     if words[0] == "-m":  # until Python has found the module to run
@@ -20,18 +21,29 @@ def is_command() -> bool:
     return os.path.basename(words[0]) in ("ckp", "ckp.exe")
 
 
+_IS_COMMAND = _is_command()
+
+
+def begin() -> None:
+    """Prepares for the imports, if this process is the command."""
+    if not _IS_COMMAND:
+        return
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:  # the parent may ignore it
+        signal.signal(signal.SIGINT, _exit)
+    gc.disable()  # imports make many objects and little garbage
+
+
+def end() -> None:
+    """Undoes `begin`, once the subcommand is imported and can handle KeyboardInterrupt."""
+    if not _IS_COMMAND:
+        return
+    # Frozen objects are never scanned again, not even when Python exits.
+    gc.freeze()
+    gc.enable()
+    if signal.getsignal(signal.SIGINT) is _exit:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
 def _exit(*_: object) -> None:
     """Handles Ctrl-C by ending the process at once, with the shell's status for an interrupt."""
     os._exit(130)  # an exception could reach the user as a traceback, or as a failed import
-
-
-def exit_on_interrupt() -> None:
-    """Makes Ctrl-C end the process quietly, unless the parent process asked to ignore it."""
-    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
-        signal.signal(signal.SIGINT, _exit)
-
-
-def raise_on_interrupt() -> None:
-    """Undoes `exit_on_interrupt`, once the command can handle KeyboardInterrupt."""
-    if signal.getsignal(signal.SIGINT) is _exit:
-        signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -16,11 +16,9 @@ A command line passes through the files in this order.
 import warnings
 from collections.abc import Sequence
 
-from ckp._base import system
-from ckp._base.startup import raise_on_interrupt
+from ckp._base import startup, system
 from ckp._cli.arguments import parse
 from ckp._cli.terminal import ERRORS, Exit, complain, prepare_streams
-from ckp._cli.wildcards import expand_wildcards
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -28,8 +26,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         prepare_streams()
         options = parse(arguments)  # this imports the subcommand
-        raise_on_interrupt()
+        startup.end()
         if system.WINDOWS:
+            from ckp._cli.wildcards import expand_wildcards
+
             expand_wildcards(options)
         with warnings.catch_warnings(action="default"):
             warnings.showwarning = lambda message, *_, **__: complain(message, kind="warning")

@@ -4,7 +4,7 @@ Each subcommand is a module of this folder, whose function `declare` adds its op
 Only the module of the chosen subcommand is imported.
 """
 
-from argparse import Namespace, RawDescriptionHelpFormatter
+from argparse import Namespace
 from collections.abc import Sequence
 from typing import Any
 
@@ -72,7 +72,6 @@ def _build_parser() -> CommandParser:
         prog="ckp",
         description=_ABOUT,
         epilog=_epilog(),
-        formatter_class=RawDescriptionHelpFormatter,
     )
     parser.add_argument("--version", action="version", version=f"ckp {__version__}")
     subcommands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
@@ -83,7 +82,6 @@ def _build_parser() -> CommandParser:
             help=about,
             description=about.capitalize() + ".",
             epilog=_epilog(name),
-            formatter_class=RawDescriptionHelpFormatter,
             allow_abbrev=False,  # a later option could make an abbreviation ambiguous
         )
         subparser.set_defaults(**_ABSENT_OPTIONS)

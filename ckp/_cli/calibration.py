@@ -7,7 +7,7 @@ solvers would do it themselves. The command does it first, to show progress and 
 from argparse import Namespace
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ckp._base.text import figure, percent
 from ckp._calibration.confidences import calibrated_over
@@ -19,8 +19,9 @@ from ckp._engine.limits import Limits
 from ckp._model.distributions import DISTRIBUTIONS, Distribution
 from ckp._model.problem import Problem, has_samples, has_scenarios, needs_calibration
 from ckp._model.result import Result
-from ckp._packing.prepare.request import Request
-from ckp._packing.samples.calibration import are_bins_held_to_samples, calibrated_bins, is_due
+
+if TYPE_CHECKING:
+    from ckp._packing.prepare.request import Request
 
 _SHARE_FOR_THE_PLAIN_PLAN = 0.05  # of the time limit
 
@@ -129,9 +130,11 @@ def calibrate_for_frontier(
 
 
 def calibrate_for_pack(
-    problem: Problem, request: Request, options: Namespace, limits: Limits
-) -> tuple[Problem, Request, CalibrationReport | None]:
+    problem: Problem, request: "Request", options: Namespace, limits: Limits
+) -> "tuple[Problem, Request, CalibrationReport | None]":
     """Calibrates the problem and the fleet's budgets on bins, if that is wanted, with a report."""
+    from ckp._packing.samples.calibration import are_bins_held_to_samples, calibrated_bins, is_due
+
     is_possible = are_bins_held_to_samples(problem, request)
     if not _is_wanted(options, is_due=is_due(problem, request), is_possible=is_possible):
         return problem, request, None

@@ -14,7 +14,6 @@ from ckp._files import Source, assumptions, facts, omissions
 from ckp._model.fleet import Bin
 from ckp._model.problem import Problem
 from ckp._model.rules import Budget
-from ckp._packing.prepare.request import PackingGoal
 
 _Lines: TypeAlias = list[tuple[str, str]]  # of the report, each a topic and its text
 
@@ -127,7 +126,7 @@ def _settings(given: Given) -> _Lines:
         return [("confidence", confidence), *bins]
     if problem.capacity is not None and loaded.has_capacity:
         capacity = figure(problem.capacity)
-    elif request is not None and request.goal is PackingGoal.BALANCE:
+    elif request is not None and request.goal == "balance":
         capacity = "not given"
     else:
         capacity = "not given; solving needs --capacity"

@@ -30,7 +30,6 @@ from ckp._model.record import describe_widenings
 from ckp._model.result import FrontierResult, Result
 from ckp._model.status import Status
 from ckp._model.summary import is_contradicted, why_infeasible
-from ckp._plots import plot_frontier
 from ckp._solvers.frontier import checked_range
 from ckp._solvers.frontier import steps as frontier_steps
 
@@ -96,6 +95,8 @@ def frontier(options: Namespace) -> Exit:
     elif options.output:
         _write_steps(options.output, steps)
     if options.plot:
+        from ckp._plots import plot_frontier
+
         with reports.picture(options.plot) as ax:
             plot_frontier(steps, ax=ax)
     if cancel.is_set():

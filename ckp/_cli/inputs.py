@@ -6,7 +6,7 @@ Every subcommand that takes a file calls `open_file`, and then `given` for each 
 import sys
 from argparse import Namespace
 from threading import Event
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ckp._cli.request import asks_for_more
 from ckp._cli.terminal import complain, progress
@@ -23,7 +23,9 @@ from ckp._files import (
     summarise,
 )
 from ckp._model.problem import Problem
-from ckp._packing.prepare.request import Request, request_of
+
+if TYPE_CHECKING:
+    from ckp._packing.prepare.request import Request
 
 STDIN = "-"
 
@@ -36,7 +38,7 @@ class Given(NamedTuple):
     problem: Problem
     loaded: LoadedProblem  # all that the reader returned
     budgets: list[str]  # the name of each uncertain one: the problem's, and then each Bin's
-    request: Request | None  # if it is to be packed
+    request: "Request | None"  # if it is to be packed
 
 
 class Attempt(NamedTuple):
@@ -115,6 +117,8 @@ def attempt(source: Source, options: Namespace) -> Attempt:
             return Attempt(notes, loaded)
         problem, request = loaded.problem, None
         if loaded.pack_arguments is not None and _is_packing(options):
+            from ckp._packing.prepare.request import request_of
+
             if options.command == "check" and options.goal != "balance" and not loaded.has_capacity:
                 problem = problem.replace(capacity=0)  # The rest can still be checked.
             try:

@@ -25,7 +25,6 @@ from ckp._model.status import Status
 from ckp._packing import pack_within
 from ckp._packing.prepare.padding import padded
 from ckp._packing.prepare.request import Request, request_of
-from ckp._plots import plot_packing
 
 _SHARE_OF_TIME = 0.9  # of the time limit for the packing itself; the padded items get the rest
 
@@ -94,6 +93,8 @@ def pack(options: Namespace) -> Exit:
     elif options.output:
         _write(packed, loaded, options)
     if options.plot:
+        from ckp._plots import plot_packing
+
         with reports.picture(options.plot) as ax:
             plot_packing(packing, ax=ax)
     if cancel.is_set():

@@ -3,8 +3,9 @@
 `arguments.py` adds the subcommands to it, and each of those declares its own options.
 """
 
-from argparse import Action, ArgumentParser, Namespace
+from argparse import Action, ArgumentParser, Namespace, RawDescriptionHelpFormatter
 from collections.abc import Sequence
+from functools import partial
 from importlib import import_module
 from typing import Any, NoReturn
 
@@ -18,7 +19,9 @@ class CommandParser(ArgumentParser):
 
     def __init__(self, declared_in: str | None = None, **settings: Any) -> None:
         """`declared_in` names a module whose `declare` adds the options, once they are needed."""
-        super().__init__(**settings)
+        # argparse makes a formatter for each option that is added. One that is told its width
+        # need not import shutil to ask the terminal.
+        super().__init__(formatter_class=partial(RawDescriptionHelpFormatter, width=80), **settings)
         self.register("action", None, _StoreLastValue)  # for options that name no action
         self._declared_in = declared_in
 
@@ -30,6 +33,11 @@ class CommandParser(ArgumentParser):
             import_module(self._declared_in).declare(self)
             self._declared_in = None
         return super().parse_known_args(args, namespace)
+
+    def format_help(self) -> str:
+        """Lays out the help for the terminal's own width."""
+        self.formatter_class = RawDescriptionHelpFormatter
+        return super().format_help()
 
     def error(self, message: str) -> NoReturn:
         """Prints one line, in place of argparse's usage text, and exits."""

@@ -5,28 +5,17 @@ It checks the destinations, turns a result into JSON fields, and saves JSON and 
 
 import dataclasses
 import io
-import json
 from argparse import Namespace
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ckp._base.extras import require
-from ckp._files.output import (
-    TABLE_SUFFIXES,
-    check_destination,
-    write_atomically,
-)
-from ckp._files.own_json import plain_names
 from ckp._model.problem import Problem
 from ckp._model.result import JumpResult, Result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-# The file types that each option can write.
-_SUFFIXES = {"output": (*TABLE_SUFFIXES, ".json"), "plot": (".png", ".svg", ".pdf")}
 
 
 def check_outputs(options: Namespace, files: Sequence[str]) -> None:
@@ -34,10 +23,17 @@ def check_outputs(options: Namespace, files: Sequence[str]) -> None:
 
     It is called before the search, so that no work is lost.
     """
+    if options.output is None and options.plot is None:
+        return
+    from pathlib import Path
+
+    from ckp._files.output import TABLE_SUFFIXES, check_destination
+
+    file_types = {"output": (*TABLE_SUFFIXES, ".json"), "plot": (".png", ".svg", ".pdf")}
     input_names = [*files, options.samples, options.cov, options.bins]
     input_names += [path for _, path in options.budget_samples]
     inputs = [Path(name) for name in input_names if isinstance(name, str)]
-    for option, suffixes in _SUFFIXES.items():
+    for option, suffixes in file_types.items():
         given = getattr(options, option)
         if given is None:
             continue
@@ -62,6 +58,8 @@ def fields(problem: Problem, result: Result, budgets: Sequence[str]) -> dict[str
     `budgets` names the problem's uncertain budgets, in order. If several have the same name, the
     lowest of their probabilities is given.
     """
+    from ckp._files.own_json import plain_names
+
     content: dict[str, Any] = {"x": result.x.tolist(), "selected": plain_names(result.selected)}
     if has_counts(problem):
         content["counts"] = result.counts.tolist()
@@ -82,10 +80,14 @@ def fields(problem: Problem, result: Result, budgets: Sequence[str]) -> dict[str
 
 
 def is_json(path: str) -> bool:
-    return Path(path).suffix.lower() == ".json"
+    return path.lower().endswith(".json")
 
 
 def write_json(path: str, content: object) -> None:
+    import json
+
+    from ckp._files.output import write_atomically
+
     write_atomically(path, f"{json.dumps(content)}\n".encode())
 
 
@@ -99,8 +101,10 @@ def picture(path: str) -> Iterator["Axes"]:
     """Yields Matplotlib axes to draw on, and then saves them to `path`, without using pyplot."""
     from matplotlib.figure import Figure
 
+    from ckp._files.output import write_atomically
+
     canvas = Figure(layout="constrained")
     yield canvas.subplots()
     data = io.BytesIO()
-    canvas.savefig(data, format=Path(path).suffix[1:].lower(), dpi=150)
+    canvas.savefig(data, format=path.rpartition(".")[2].lower(), dpi=150)
     write_atomically(path, data.getvalue())

@@ -3,27 +3,24 @@
 `main` calls `solve`. There may be several files, and a file may hold several problems.
 """
 
-import json
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Iterator, Sequence
 from threading import Event
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ckp._base.text import counted, figure, printable
 from ckp._cli import inputs, option_groups, reports, values
-from ckp._cli.calibration import CalibrationReport, ScenarioReport, calibrate_for_solve
 from ckp._cli.carried import with_carried
 from ckp._cli.terminal import ERRORS, Exit, complain, interruptible, progress, say
 from ckp._engine.limits import Limits
 from ckp._files import Carried, Source
-from ckp._files.output import write_table
-from ckp._model.problem import Problem
+from ckp._model.problem import Problem, needs_calibration
 from ckp._model.result import JumpResult, Result, with_budget_names
 from ckp._model.status import Status
-from ckp._paper.jump import jump_within
-from ckp._plots import plot_load, plot_trace
-from ckp._solvers.alternatives import alternatives_within
 from ckp._solvers.exact import solve_within
+
+if TYPE_CHECKING:
+    from ckp._cli.calibration import CalibrationReport, ScenarioReport
 
 _ONE_PLOT = "--plot draws one problem, so give one file, and --instance if it holds several"
 
@@ -35,7 +32,7 @@ class _Plan(NamedTuple):
     problem: Problem  # after any calibration
     result: Result
     budgets: list[str]  # the names of the uncertain budgets
-    calibration: CalibrationReport | ScenarioReport | None
+    calibration: "CalibrationReport | ScenarioReport | None"
     carried: Carried  # of the chosen items, if they are to be written
     rank: int | None  # from 1, if alternatives were asked for
 
@@ -187,7 +184,11 @@ def _solve_one(file: str, source: Source, options: Namespace, cancel: Event) -> 
 
     limits = inputs.limits(options, cancel)
     try:
-        problem, calibration = calibrate_for_solve(problem, options, limits)
+        calibration = None
+        if needs_calibration(problem) or options.calibrate:
+            from ckp._cli.calibration import calibrate_for_solve
+
+            problem, calibration = calibrate_for_solve(problem, options, limits)
         with interruptible(cancel), progress(describe_progress):
             results, stop = _search(problem, options, limits, watch)
     except ValueError as error:
@@ -211,9 +212,13 @@ def _search(
     Only a plain exact search reports its best profit and its bound to `watch`.
     """
     if options.method == "jump":
+        from ckp._paper.jump import jump_within
+
         return [jump_within(problem, limits)], None
     if not options.alternatives:
         return [solve_within(problem, limits._replace(watch=watch))], None
+    from ckp._solvers.alternatives import alternatives_within
+
     results, stop = alternatives_within(problem, options.alternatives, options.differ or 1, limits)
     if not results:
         results = [solve_within(problem, limits)]  # its result says why there is no plan
@@ -234,6 +239,8 @@ def _explain_shortfall(file: str, count: int, wanted: int, stop: Status | None) 
 def _print_plan(plan: _Plan, options: Namespace, *, names_file: bool, is_first: bool) -> None:
     """Prints a line of JSON, or a summary. A blank line precedes each summary but the first."""
     if options.json:
+        import json
+
         say(json.dumps(plan.fields(names_file=names_file)))
         return
     text = plan.summary(options.differ or 1)
@@ -254,6 +261,8 @@ def _write_plans(path: str, plans: Sequence[_Plan], *, names_files: bool) -> Non
 
 def _write_chosen_items(path: str, plans: Sequence[_Plan], *, names_files: bool) -> None:
     """Writes a table with a row for each chosen item of each plan."""
+    from ckp._files.output import write_table
+
     has_counts = any(reports.has_counts(plan.problem) for plan in plans)
     header: list[str] = []
     parts = []
@@ -285,6 +294,8 @@ def _item_columns(plan: _Plan, *, names_file: bool, has_counts: bool) -> dict[st
 
 def _plot(path: str, plan: _Plan) -> None:
     """Draws the heuristic's trace, or else the selection's load against the capacity."""
+    from ckp._plots import plot_load, plot_trace
+
     with reports.picture(path) as ax:
         if isinstance(plan.result, JumpResult):
             plot_trace(plan.problem, plan.result, ax=ax)

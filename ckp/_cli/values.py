@@ -8,9 +8,10 @@ import re
 from argparse import ArgumentTypeError
 from decimal import Decimal
 
+from ckp._base.patterns import lazy_pattern
 from ckp._files import CURRENCY, is_amount, is_number
 
-_SIZE = re.compile(r"([\d.]+) ?(?:([kmgt])(i?b?)|b)", re.IGNORECASE)  # as 2G, 2GiB, 2 GB or 64B
+_SIZE = lazy_pattern(r"([\d.]+) ?(?:([kmgt])(i?b?)|b)", re.IGNORECASE)  # as 2G, 2GiB, 2 GB or 64B
 _POWER_OF_PREFIX = {"": 0, "k": 1, "m": 2, "g": 3, "t": 4}
 
 

@@ -12,10 +12,7 @@ from dataclasses import replace
 from ckp._base.units import Units
 from ckp._bridge.core import REAL_GAP
 from ckp._engine.binary_problem import BinaryProblem
-from ckp._engine.branch_and_bound.chord import budget_chord
-from ckp._engine.branch_and_bound.objectives import CertainProfit, uncertain_profit
 from ckp._engine.branch_and_bound.relaxation import Relaxation
-from ckp._engine.branch_and_bound.tree import branch_and_bound
 from ckp._engine.dispatch import search
 from ckp._engine.held_to_samples import best_that_holds
 from ckp._engine.limits import Limits
@@ -86,6 +83,8 @@ def _budget_chords(binary: BinaryProblem) -> list[Relaxation]:
     budgets = uncertain_budgets(binary.problem)
     if not budgets or binary.problem.z <= 0:
         return []
+    from ckp._engine.branch_and_bound.chord import budget_chord
+
     return [budget_chord(budget, binary.copies) for budget in budgets if budget.std.any()]
 
 
@@ -138,6 +137,9 @@ def _branch_in_whole_units(
     ceiling: int,
 ) -> Outcome:
     """Runs the branch and bound for certain profits, and reports as a search of the core does."""
+    from ckp._engine.branch_and_bound.objectives import CertainProfit
+    from ckp._engine.branch_and_bound.tree import branch_and_bound
+
     end = branch_and_bound(binary, CertainProfit(profits.wholes), relaxations, limits, ceiling)
     profit = int(max(end.value, NO_FLOOR))
     bound = int(max(end.bound, NO_FLOOR))
@@ -151,6 +153,9 @@ def _best_for_uncertain_profits(
     known_bounds: KnownBounds | None,
 ) -> Result:
     """Maximises the profit that is reached with the profit's confidence, by branch and bound."""
+    from ckp._engine.branch_and_bound.objectives import uncertain_profit
+    from ckp._engine.branch_and_bound.tree import branch_and_bound
+
     ceiling = known_bounds.get(None, math.inf) if known_bounds else math.inf
     tree_limits = limits._replace(gap=max(limits.gap, REAL_GAP / 2))  # a real gap never closes
     end = branch_and_bound(binary, uncertain_profit(binary), relaxations, tree_limits, ceiling)

@@ -17,25 +17,23 @@ command uses only the names in `__all__`, and the two modules that write. The da
     questions/         what only the command asks: budgets, uncertain profits, and packing
     fleet.py           the table of bins that `--bins` names
     notes.py           what the user is told
+    formulas.py        escapes text that a spreadsheet would run
     output.py          writes tables and files
 
 Every cell of the input is used, or is named in a note that leaves it out, or causes an error.
 """
 
-import logging
+import os
 import warnings
 from collections.abc import Mapping
-from pathlib import Path
 
 from ckp._base.public import public
-from ckp._files import own_json
 from ckp._files.arguments import plain_arguments, table_of
 from ckp._files.grids.cells import is_amount, is_number
 from ckp._files.grids.source import Source
 from ckp._files.grids.units import CURRENCY
 from ckp._files.notes import DOUBTFUL, Note, assumptions, facts, omissions, summarise
 from ckp._files.options import CHOICES, Location, ReadOptions, same_header
-from ckp._files.output import TABLE_SUFFIXES, write_atomically, write_table
 from ckp._files.questions.carried import Carried, distinct_title
 from ckp._files.reading import LoadedProblem, Reading, only_source, open_sources, read_source
 from ckp._model.problem import Problem
@@ -65,8 +63,6 @@ __all__ = [
     "summarise",
     "write",
 ]
-
-_LOG = logging.getLogger("ckp")
 
 # A name with one of these suffixes promises a format that `write` cannot give, so it is refused.
 _UNWRITABLE_SUFFIXES = {
@@ -146,32 +142,42 @@ def read(
     notes, loaded = read_source(source)
     if isinstance(loaded, ValueError):
         raise loaded
+    import logging
+
     summary = summarise(notes, source.name, loaded.shape)
+    log = logging.getLogger("ckp")
     for note in summary.read:
-        _LOG.info("%s", note)
+        log.info("%s", note)
     for note in summary.left_out + summary.assumed:
         if note.is_documented:
-            _LOG.info("%s", note)
+            log.info("%s", note)
         else:
             warnings.warn(str(note), UserWarning, 2)
     return loaded.problem
 
 
 @public
-def write(problem: Problem, path: str | Path) -> None:
+def write(problem: Problem, path: str | os.PathLike[str]) -> None:
     """Writes a problem file, replacing any old one in a single step.
 
     A name that ends in .csv, .tsv or .xlsx gets a table, which holds independent weights only. The
     name of another format, such as .parquet or .csv.gz, is refused. Any other name gets JSON, which
     holds every kind of problem exactly.
     """
-    suffix = Path(path).suffix.lower()
+    suffix = os.path.splitext(path)[1].lower()
     if suffix in _UNWRITABLE_SUFFIXES:
         raise ValueError(
             f"{path}: cannot write {suffix}; end the name in .json, .csv, .tsv or .xlsx"
         )
+    from ckp._files.output import TABLE_SUFFIXES
+
     arguments = plain_arguments(problem)
     if suffix in TABLE_SUFFIXES:
-        write_table(path, table_of(arguments))
+        from ckp._files.output import write_table
+
+        write_table(os.fspath(path), table_of(arguments))
     else:
-        write_atomically(path, own_json.dumps(arguments).encode())
+        from ckp._files import own_json
+        from ckp._files.output import write_atomically
+
+        write_atomically(os.fspath(path), own_json.dumps(arguments).encode())

@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ckp._base.patterns import lazy_pattern
 from ckp._base.text import counted
 from ckp._base.types import Reals
 from ckp._files.arguments import ProblemArguments
@@ -24,15 +25,15 @@ from ckp._model.rules import Budget
 _NUMBER = r"[-+]?[\d.,]+(?:[eE][-+]?\d+)?"
 _NUMBERS = rf"{_NUMBER}(?:[ \t]+{_NUMBER})*[ \t]*(?:\n|$)"
 # The count with two more numbers, or the count with at most one and then a line of numbers.
-_START = re.compile(
+_START = lazy_pattern(
     rf"\s*\d{{1,18}}(?:(?:[ \t]+{_NUMBER}){{2}}[ \t]*(?:\n|$)"
     rf"|(?:[ \t]+{_NUMBER})?[ \t]*\n\s*{_NUMBERS})".encode()
 )
 # Two lines of one number each.
-_LIST = re.compile(rb"\s*(?:[\d.]+(?:[eE][-+]?\d+)?[ \t]*(?:\n\s*|$)){2}")
-_PISINGER = re.compile(rb"^([^\n]*)\n[ \t]*n[ \t]+\d+[, \t]*\n[ \t]*c[ \t]+\d", re.MULTILINE)
+_LIST = lazy_pattern(rb"\s*(?:[\d.]+(?:[eE][-+]?\d+)?[ \t]*(?:\n\s*|$)){2}")
+_PISINGER = lazy_pattern(rb"^([^\n]*)\n[ \t]*n[ \t]+\d+[, \t]*\n[ \t]*c[ \t]+\d", re.MULTILINE)
 # Pisinger's name, keys, published optimum and time, and the line that ends an instance.
-_PISINGER_WORDS = re.compile(rb"\A.*|\n *(?:[nc] |(?:z |time |--).*)")
+_PISINGER_WORDS = lazy_pattern(rb"\A.*|\n *(?:[nc] |(?:z |time |--).*)")
 
 # The lines above the items, then an item's line, then the lines below.
 _FORMATS = {

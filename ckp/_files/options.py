@@ -1,12 +1,12 @@
 """The reader's options: the keyword arguments of `ckp.read`, and those of the command alone."""
 
 import os
-import shlex
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import cached_property
 from typing import IO, Any, TypeAlias
 
+from ckp._base.immutable import immutable
 from ckp._files.classify.headers import ROLES, is_profit_spread
 
 Location: TypeAlias = str | os.PathLike[str] | IO[Any]
@@ -32,7 +32,7 @@ CHOICES = {
 }
 
 
-@dataclass(frozen=True)
+@immutable
 class ReadOptions:
     """What the user says about a file. `ckp.read` describes the first group of fields."""
 
@@ -159,6 +159,8 @@ class ReadOptions:
 
 def option(name: str, value: str = "") -> str:
     """Names an option for users of the command and of Python: "(--sheet, or sheet= in Python)"."""
+    import shlex
+
     keyword = "columns" if name == "column" else name
     flag = f"--{name} {shlex.quote(value)}" if value else f"--{name}"
     return f"({flag}, or {keyword}= in Python)"

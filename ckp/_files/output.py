@@ -1,7 +1,6 @@
 """Writes files atomically, and writes tables in which users' text stays text.
 
-`ckp.write` and the command write every file through it. The reader calls `unescaped`, to undo the
-escape that keeps a spreadsheet from running a cell.
+`ckp.write` and the command write every file through it.
 """
 
 import csv
@@ -9,7 +8,6 @@ import errno
 import io
 import math
 import os
-import re
 import shutil
 import sys
 import uuid
@@ -20,6 +18,8 @@ from typing import Any
 
 from ckp._base import system
 from ckp._base.extras import require
+from ckp._base.patterns import lazy_pattern
+from ckp._files.formulas import escaped
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
 LONGEST_CELL = 32_767  # of a worksheet, in UTF-16 units
@@ -29,20 +29,8 @@ _SHEET_COLUMNS = 2**14  # likewise
 _MOST_LINKS = 40  # symbolic links to follow from one name, as Linux does
 _LONGEST_ESCAPE = 6  # the most that a text grows in a worksheet, as a multiple of its length
 # A terminal acts on these characters, or XML cannot hold them.
-_UNSAFE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
-_LIKE_AN_ESCAPE = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)")  # a workbook writes a return as _x000D_
-# A spreadsheet may run such a cell. Apostrophes in front match too, so that escaping can be undone.
-_FORMULA = re.compile(r"'*\s*[=+\-@]|'*[\t\r]")
-
-
-def escaped(text: str) -> str:
-    """Puts an apostrophe before text that a spreadsheet would otherwise run as a formula."""
-    return "'" + text if _FORMULA.match(text) else text
-
-
-def unescaped(text: str) -> str:
-    """Removes the apostrophe that `escaped` adds, and leaves any other text alone."""
-    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+_UNSAFE = lazy_pattern(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+_LIKE_AN_ESCAPE = lazy_pattern(r"_(?=x[0-9A-Fa-f]{4}_)")  # a workbook writes a return as _x000D_
 
 
 def check_destination(path: str | Path) -> None:

@@ -1,9 +1,10 @@
 """The value that passes between the reader's steps: a problem that is not yet built."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import Any, Self
 
+from ckp._base.immutable import immutable
 from ckp._files.arguments import ProblemArguments
 from ckp._files.classify.scale import Scale
 from ckp._files.classify.settings import StatedSetting
@@ -13,7 +14,7 @@ from ckp._files.grids.table import FileColumn, FileTable
 from ckp._files.options import same_header
 
 
-@dataclass(frozen=True)
+@immutable
 class ParsedProblem:
     """What has been read so far. Samples, a covariance and the options each give a new one."""
 

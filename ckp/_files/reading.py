@@ -7,7 +7,7 @@ returns all that a caller needs as data.
 import os
 from collections import Counter
 from dataclasses import replace
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from ckp._files import instance
 from ckp._files.assembly import assemble
@@ -17,9 +17,11 @@ from ckp._files.notes import Note, listed
 from ckp._files.options import SAMPLE_LAYOUTS, Location, ReadOptions, option
 from ckp._files.questions.budgets import read_budgets, with_option_rules
 from ckp._files.questions.carried import CarriedColumns, carried_columns
-from ckp._files.questions.packing import PackArguments, read_pack_arguments
 from ckp._files.questions.spreads import with_profit_options
 from ckp._model.problem import Problem, uncertain_budgets
+
+if TYPE_CHECKING:
+    from ckp._files.questions.packing import PackArguments
 
 
 class LoadedProblem(NamedTuple):
@@ -28,7 +30,7 @@ class LoadedProblem(NamedTuple):
     problem: Problem
     shape: str  # in words, such as "6 items (rows)", or "" for ckp's JSON without a samples file
     budget_names: list[str]  # of each uncertain budget: the problem's, and then each Bin's
-    pack_arguments: PackArguments | None  # if the items are to be packed
+    pack_arguments: "PackArguments | None"  # if the items are to be packed
     carried: CarriedColumns
     has_capacity: bool  # whether a file or an option gives one
     has_confidence: bool  # whether one gives the confidence or z
@@ -94,6 +96,8 @@ def _loaded(source: Source) -> LoadedProblem:
     names = names or [budget.name for budget in uncertain_budgets(problem)]
     pack_arguments = None
     if options.packing:
+        from ckp._files.questions.packing import read_pack_arguments
+
         pack_arguments, names_in_bins = read_pack_arguments(problem, parsed, budgets)
         names += names_in_bins
     given = {key for key, value in parsed.arguments.items() if value is not None}

@@ -4,12 +4,12 @@ An option wins over the file. `classify/settings.py` has found the file's settin
 they are parsed, in the unit of the weights. It is called by `assembly.py`.
 """
 
-import re
 from dataclasses import replace
 
 import numpy as np
 
 from ckp._base import checks
+from ckp._base.patterns import lazy_pattern
 from ckp._files.arguments import ProblemArguments
 from ckp._files.classify.headers import SETTINGS, word
 from ckp._files.classify.scale import Scale, quantity_of
@@ -23,7 +23,7 @@ from ckp._files.parsed import ParsedProblem
 
 _OVERRIDDEN = "an option overrides it"
 # A number, then a word, and then a remark. It has no further number, as 2 x 32 and 7 h 30 have.
-_WORDED = re.compile(r"([^a-zA-Z]*\d ?%?) ?([^\W\d]*)(?:[ ,;.]\D*)?(?:\(.*\))?")
+_WORDED = lazy_pattern(r"([^a-zA-Z]*\d ?%?) ?([^\W\d]*)(?:[ ,;.]\D*)?(?:\(.*\))?")
 
 
 def with_std(parsed: ParsedProblem, given: float | str) -> ParsedProblem:

@@ -5,13 +5,13 @@ a selection breaks.
 """
 
 from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ckp._base.checks import for_each, frozen
+from ckp._base.immutable import immutable
 from ckp._base.text import figure
 from ckp._base.types import Numbers, Wholes
 from ckp._model.item_index import ItemIndex
@@ -23,7 +23,7 @@ from ckp._model.uncertain_budget import UncertainBudget
 _NO_ROWS = dense_rows(np.zeros((0, 0)), np.zeros(0), np.zeros(0))
 
 
-@dataclass(frozen=True)
+@immutable
 class Rulebook:
     """
     Attributes:

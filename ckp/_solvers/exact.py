@@ -1,7 +1,6 @@
 """`ckp.solve`: checks the call, calibrates a problem from samples, and runs the exact engine."""
 
 from ckp._base.public import public
-from ckp._calibration.selections import ready_to_solve
 from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, Limits, start_limits
 from ckp._engine.optimise import optimise
 from ckp._model.problem import Problem, check_capacity, has_fixed_work
@@ -38,5 +37,7 @@ def solve(
 def solve_within(problem: Problem, limits: Limits) -> Result:
     """Runs `solve` for the command and for batches, which have already started the clock."""
     if has_fixed_work(problem):
+        from ckp._calibration.selections import ready_to_solve
+
         problem, limits = ready_to_solve(problem, limits)
     return optimise(problem, limits)

@@ -6,17 +6,18 @@ single selections.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
 
+from ckp._base.immutable import immutable
 from ckp._base.types import Numbers, Wholes
 from ckp._engine.branch_and_bound.relaxation import Relaxation
 from ckp._model.rule_rows import RuleRows, dense_rows, stacked
 
 
-@dataclass(frozen=True)
+@immutable
 class HammingCuts(Relaxation):
     """A cut for each earlier selection counts the items that differ from it.
 

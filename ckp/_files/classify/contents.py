@@ -5,13 +5,14 @@ The files that give columns their roles call it.
 
 import re
 
+from ckp._base.patterns import lazy_pattern
 from ckp._files.classify.headers import heads_ids, heads_times
 from ckp._files.grids.block import UNLIMITED
 from ckp._files.grids.cells import FLAGS, UNCOMPUTED, is_amount, is_gap, is_like_a_time, is_number
 from ckp._files.grids.table import FileColumn, FileTable
 from ckp._files.grids.units import CURRENCY
 
-_AROUND_AN_AMOUNT = re.compile(
+_AROUND_AN_AMOUNT = lazy_pattern(
     rf"^(±|\+/?-|~|[A-Z]{{1,2}}(?={CURRENCY})|USD|EUR|GBP|CHF|JPY|CNY|INR|[AC][AU]D|Rs\.?|kr\.?) ?"
     rf"| ?[^\W\d]{{1,5}}\.?{CURRENCY}?$"
 )

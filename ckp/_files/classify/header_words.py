@@ -5,7 +5,7 @@ and the files of `items/` apply them. The units are in `grids/units.py`, and the
 which are whole phrases, in `settings.py`.
 """
 
-import re
+from ckp._base.patterns import lazy_pattern
 
 
 def _words(text: str) -> set[str]:
@@ -41,12 +41,12 @@ LOOSE_SPELLINGS = {
     "high": "pessimistic worstcase worst hi",
 }
 # The loose spellings of `required`, such as `Must have`.
-LOOSELY_REQUIRED = re.compile(
+LOOSELY_REQUIRED = lazy_pattern(
     r"(is)?(required|mandatory|compulsory|obligatory|essential|forced|reqd?)(item|project|job|task|flag)?"
     r"|(must|always|force)(be)?(have|do|included?|take|run|pick|fund|select(ed)?|pack|keep)"
 )
 # Text in brackets that only says how to answer, as in `Required (y/n)`.
-FLAG_LEGEND = re.compile(r"(?i)\W*(y|yes|n|no|true|false|t|f|x|0|1|bool\w*|flag|optional)\b")
+FLAG_LEGEND = lazy_pattern(r"(?i)\W*(y|yes|n|no|true|false|t|f|x|0|1|bool\w*|flag|optional)\b")
 # The loose spellings that docs/files.md promises.
 LOOSE_IN_THE_MANUAL = _words("npv cost length mode copies qty pieces replicas count")
 # These add nothing to a header of several words.
@@ -67,9 +67,9 @@ SPREAD_WORDS = _words(
 )
 # These may be a spread if they are the whole header.
 LOOSE_SPREAD_WORDS = _words("risk range mad iqr se sem buffer contingency streuung")
-PLUS_MINUS = re.compile(r"±|\+ ?/? ?-|(?i:plus.?minus)")
+PLUS_MINUS = lazy_pattern(r"±|\+ ?/? ?-|(?i:plus.?minus)")
 # A column whose header is made of only these words is not the spread of the weights.
-NOT_A_SPREAD = re.compile(
+NOT_A_SPREAD = lazy_pattern(
     r"(id|index|idx|no|nr|num|number|row|rank|sku|code|unnamed|\d|item|items|year|quantity|qty|"
     r"count|copies|stock|pieces|units|available|volume|price|cost|size|priority|group|category|"
     r"class|type|selected|chosen|take|taken|solution|x|ratio|density|value|profit|per|"
@@ -100,7 +100,7 @@ QUANTITY_FILLERS = _words(
 # Names, ids and times.
 
 # What an item may be, in a table of samples.
-ITEM_WORDS = re.compile(
+ITEM_WORDS = lazy_pattern(
     r"(name|id|item|job|task|label|vm|host|server|machine|instance|node|pod|container|service|"
     r"project|asset|product|series|variable|key|test|procedure)s?"
 )
@@ -113,8 +113,8 @@ NUMBERED_THINGS = _words("part order case patient ticket mark row line index idx
 # Numbers under just one of these label groups.
 GROUP_WORDS = _words("cluster zone region site rack shard group team tier type")
 # A column of needs may call the items by the labels under such a header.
-KEY_HEADER = re.compile(r"(id|name)$|^(#|no|nr|number|code|key|ref|wbs|item|job|task|label)s?$")
-TIME_WORDS = re.compile(
+KEY_HEADER = lazy_pattern(r"(id|name)$|^(#|no|nr|number|code|key|ref|wbs|item|job|task|label)s?$")
+TIME_WORDS = lazy_pattern(
     r"(date)?time(stamp)?|ts|t|date|year|quarter|month|week|day|hour|minute|period|epoch|step|tick|"
     r"interval|slot|scenario|run|trial|draw|rep|replicate|iteration|obs|observation|sample|index"
 )
@@ -134,17 +134,17 @@ SUMMARY_WORDS = {
     "other": "min minimum max maximum peak median std sd stdev stddev standarddeviation var "
     "variance count p50 p90 p95 p99 percentile limit",
 }
-PERCENTILE = re.compile(r"p\d\d")
+PERCENTILE = lazy_pattern(r"p\d\d")
 
 # Columns that no role takes, but that could change the answer.
 
 # These may list the items that each item needs.
-NEEDS_HEADER = re.compile(
+NEEDS_HEADER = lazy_pattern(
     r"(needs?|requires?|requirements?|depend(s|ent)?(on|upon)?|dependenc(y|ies)|deps|blockedby"
     r"|pre(requisite|req|decessor)s?)(item|project|job|task|service|name|id)*s?"
 )
 # Yes and no under one of these may force items in or out.
-FORCING_HEADER = re.compile(
+FORCING_HEADER = lazy_pattern(
     r"(is)?(committed|locked|optional|excluded?|forbidden|banned|blocked|cancell?ed|skip)"
 )
 # These limit nothing until the option is given.

@@ -6,6 +6,7 @@ Each reader calls it once it has taken what it needs from its table.
 import re
 from collections.abc import Callable, Iterable
 
+from ckp._base.patterns import lazy_pattern
 from ckp._files.classify.contents import counts_rows, has_amounts, has_flags
 from ckp._files.classify.headers import role_of, words
 from ckp._files.grids import units
@@ -16,8 +17,8 @@ from ckp._files.grids.units import BARE, Unit
 from ckp._files.notes import DETAIL, DOUBTFUL, ROUTINE
 from ckp._files.options import option
 
-_SETTING = re.compile(r"(?i)\b(capacity|confidence|budget)\b(?! (plan|report|review))")
-_LABELLED_NUMBER = re.compile(r"[^\W\d]\)? *[:=] *[$€£¥]?[\d.,]++(?![-/:]\d)")
+_SETTING = lazy_pattern(r"(?i)\b(capacity|confidence|budget)\b(?! (plan|report|review))")
+_LABELLED_NUMBER = lazy_pattern(r"[^\W\d]\)? *[:=] *[$€£¥]?[\d.,]++(?![-/:]\d)")
 
 
 def note_leftovers(table: FileTable, reason: Callable[[str], str] = lambda _: "") -> None:

@@ -10,6 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ckp._base.patterns import lazy_pattern
 from ckp._base.types import Mask
 from ckp._files.classify import settings
 from ckp._files.classify.headers import is_percentile, is_summary, summary_kind, word
@@ -22,7 +23,7 @@ from ckp._files.notes import ROUTINE
 from ckp._files.options import option
 
 _MOST_FAULTS = 100  # after so many incomplete rows that must stay, the rest are not looked at
-_FOOTNOTE = re.compile(r"^[*(]|: |( \S+){3}")
+_FOOTNOTE = lazy_pattern(r"^[*(]|: |( \S+){3}")
 
 
 def item_rows(block: NumberBlock, labels: Sequence[FileColumn], summed: int) -> NumberBlock:

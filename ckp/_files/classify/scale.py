@@ -4,11 +4,12 @@ The loaders of items, samples, budgets and fleets call it.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 
+from ckp._base.immutable import immutable
 from ckp._files.classify.headers import role_of
 from ckp._files.grids import units
 from ckp._files.grids.block import NumberBlock
@@ -25,7 +26,7 @@ _TWO_MEANINGS = {
 }
 
 
-@dataclass(frozen=True)
+@immutable
 class Scale:
     """The unit that some numbers are in."""
 

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ckp._base.patterns import lazy_pattern
 from ckp._files.classify.headers import SETTINGS, role_of, word
 from ckp._files.classify.leftovers import note_stray_rows
 from ckp._files.grids import units
@@ -25,19 +26,19 @@ from ckp._files.options import option
 BESIDE = "beside the table"
 AMONG = "among the items"
 
-_SETTINGS_TITLE = re.compile("(setting|parameter|input|option|assumption|key)s?")
-_OTHER_CAPACITIES = re.compile(
+_SETTINGS_TITLE = lazy_pattern("(setting|parameter|input|option|assumption|key)s?")
+_OTHER_CAPACITIES = lazy_pattern(
     r"(total|overall|available|max|maximum|annual|capital|knapsack|bag|bin)*"
     r"(budget|capacity|weightlimit)(limit|cap|available)?|max(imum)?weight"
 )
-_LABEL = re.compile(
+_LABEL = lazy_pattern(
     r"(?i)\b((?:capacity|budget|confidence|z|distribution)(?: level)?(?: ?\([^)]*\))?)"
     r"(?: *[:=] *| (?=[\d.,]+ ?%))"
 )
 # A number that could be a confidence, from 50% or 0.5 up.
-_SHARE = re.compile(r"\b[5-9]\d([.,]\d+)? ?(%|percent|$)|\b0[.,][5-9]")
+_SHARE = lazy_pattern(r"\b[5-9]\d([.,]\d+)? ?(%|percent|$)|\b0[.,][5-9]")
 # A word before a label that changes its meaning.
-_QUALIFIED = re.compile(r"(?i)\W*(?!total |max |maximum |available )[^\W\d]+ ")
+_QUALIFIED = lazy_pattern(r"(?i)\W*(?!total |max |maximum |available )[^\W\d]+ ")
 
 
 class StatedSetting(NamedTuple):

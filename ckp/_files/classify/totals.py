@@ -5,13 +5,13 @@ is none, since small numbers add up by chance. Where both readings are plausible
 `rows.py` and `fleet.py` call this, and `ckp.write` asks it whether a name could pass for a total.
 """
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 from itertools import product
 
 import numpy as np
 
+from ckp._base.patterns import lazy_pattern
 from ckp._base.types import Mask, Reals, Wholes
 from ckp._files.classify.headers import is_percentile, is_summary, summary_kind, word
 from ckp._files.grids.block import block_of
@@ -23,7 +23,7 @@ from ckp._files.options import option
 SUMMARY = "taken for a summary; --totals none overrules that"
 NO_TOTALS = "# Every row under the header is an item."
 
-_NEVER_AN_ITEM = re.compile(r"^average$|subtotal|grandtotal")
+_NEVER_AN_ITEM = lazy_pattern(r"^average$|subtotal|grandtotal")
 _REACH = 2000  # rows. In a longer table, only labels near an end or with a stem are looked at.
 _STEMS = "tot", "sum", "gesamt", "aver", "avg", "mean"
 
@@ -160,7 +160,7 @@ def _suspect_labels(
 
     Such a label has a word like "total", or is blank among names, or has no digit among times.
     """
-    usual_label = re.compile(r"\d" if of_observations else ".")
+    usual_label = lazy_pattern(r"\d" if of_observations else ".")
     labels: dict[int, str] = {}
     for column in reversed(columns):  # The first column's label wins.
         ids = table.ids(column)

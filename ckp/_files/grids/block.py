@@ -1,12 +1,13 @@
 """Parses columns of a table as numbers, each cell with any unit that it carries."""
 
-import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import chain
 
 import numpy as np
 
+from ckp._base.immutable import immutable
+from ckp._base.patterns import lazy_pattern
 from ckp._base.types import Mask, Numbers, Reals
 from ckp._files.grids import units
 from ckp._files.grids.cells import Notation, decimal_shown
@@ -16,12 +17,12 @@ from ckp._files.grids.units import BARE, SHARE, Unit
 
 UNLIMITED = {"inf", "infinite", "infinity", "unlimited", "no limit", "∞"}
 
-_LETTER = re.compile("[kmbKMB]")
+_LETTER = lazy_pattern("[kmbKMB]")
 _TYPE_THE_UNITS = "use one unit, or type each beside its number"
 _CODES = {unit.name: code for code, unit in enumerate(units.ALL)}
 
 
-@dataclass(frozen=True)
+@immutable
 class NumberBlock:
     """Some columns as numbers. A bad cell is refused only on request, as its row may yet go."""
 
@@ -62,7 +63,7 @@ class NumberBlock:
 
     def cell_units(self) -> dict[Unit, str]:
         """Maps each unit that the cells carry to the first cell that has it."""
-        codes = np.unique(self.codes[self.codes > 0])
+        codes = np.flatnonzero(np.bincount(self.codes[self.codes > 0]))
         return {units.ALL[code]: self.cells(self.codes == code, 1)[0] for code in codes}
 
     def abbreviated_currency(self) -> Unit:

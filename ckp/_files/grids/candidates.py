@@ -3,22 +3,25 @@
 Only the first rows of each are split until `classify/header_row.py` has chosen one.
 """
 
-import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property, partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from ckp._base.immutable import immutable
+from ckp._base.patterns import lazy_pattern
 from ckp._files.grids.grid import HEAD_ROWS, Grid, from_rows, split
 from ckp._files.grids.json_records import is_json, json_of, json_rows
 from ckp._files.grids.source import Row, Source
-from ckp._files.grids.workbook import Workbook
+
+if TYPE_CHECKING:
+    from ckp._files.grids.workbook import Workbook
 
 _DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
-_SEPARATOR_LINE = re.compile(rb'(?i)"?sep=([^"\n][\x80-\xbf]*)"?[,;\t ]*(?=\n)')
+_SEPARATOR_LINE = lazy_pattern(rb'(?i)"?sep=([^"\n][\x80-\xbf]*)"?[,;\t ]*(?=\n)')
 
 
-@dataclass(frozen=True, eq=False)
+@immutable
 class CandidateGrid:
     """One way to see a file as a grid, which is read only when it is asked for."""
 
@@ -45,6 +48,8 @@ class CandidateGrid:
 def candidate_grids(source: Source, sheet: str | None = None) -> list[CandidateGrid]:
     """Lists the grids that a file could be. A `sheet` that is asked for never counts as hidden."""
     if source.workbook is not None:
+        from ckp._files.grids.workbook import Workbook
+
         return _of_sheets(source, Workbook(source, source.workbook), sheet)
     if is_json(source):
         return [json_candidate(source, json_of(source))]
@@ -72,7 +77,7 @@ def json_candidate(source: Source, content: Any) -> CandidateGrid:
     return CandidateGrid(source, layout, lambda _: grid)
 
 
-def _of_sheets(source: Source, book: Workbook, chosen: str | None) -> list[CandidateGrid]:
+def _of_sheets(source: Source, book: "Workbook", chosen: str | None) -> list[CandidateGrid]:
     if not book.sheets:
         raise source.error("the workbook has no worksheet")
     if chosen is not None and chosen not in book.sheets:

@@ -3,12 +3,13 @@
 import math
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
 from datetime import timedelta
 from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
+from ckp._base.immutable import immutable
+from ckp._base.patterns import lazy_pattern
 from ckp._files.grids import units
 from ckp._files.grids.units import BARE, CURRENCY, SHARE, UNITS, Unit
 from ckp._files.options import option
@@ -17,33 +18,35 @@ from ckp._files.options import option
 UNCOMPUTED = " (a formula with no saved value)"
 MERGED = " (merged with the cell above)"
 
-_DECORATION = re.compile(rf"^(?P<sign>[-+]?)\s*{CURRENCY}\s*|\s*{CURRENCY}$|^'")
-_GROUPED_MONEY = re.compile(r"[$£¥₹₩] ?\d+,")  # these signs do not lead a decimal comma
-_EUROPEAN_MONEY = re.compile(rf"€|\d\s*{CURRENCY}")  # where a point often groups thousands
-_CLOCK = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d{1,9})?))?", re.ASCII)
-_MIXED = re.compile(r"(\d{1,9})[ -](\d\d?)/(2|4|8|16|32|64)")  # as inches are written
-_FRACTION = re.compile(r"([1-9]\d?)/(2|4|8|16|32|64)")
-_ACCOUNTANTS_ZERO = re.compile(rf"{CURRENCY}\s*-|-\s*{CURRENCY}")
-_SIGN_OUTSIDE_BRACKETS = re.compile(rf"^{CURRENCY}\s*(?=\()|(?<=\))\s*{CURRENCY}$")
+_DECORATION = lazy_pattern(rf"^(?P<sign>[-+]?)\s*{CURRENCY}\s*|\s*{CURRENCY}$|^'")
+_GROUPED_MONEY = lazy_pattern(r"[$£¥₹₩] ?\d+,")  # these signs do not lead a decimal comma
+_EUROPEAN_MONEY = lazy_pattern(rf"€|\d\s*{CURRENCY}")  # where a point often groups thousands
+_CLOCK = lazy_pattern(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d{1,9})?))?", re.ASCII)
+_MIXED = lazy_pattern(r"(\d{1,9})[ -](\d\d?)/(2|4|8|16|32|64)")  # as inches are written
+_FRACTION = lazy_pattern(r"([1-9]\d?)/(2|4|8|16|32|64)")
+_ACCOUNTANTS_ZERO = lazy_pattern(rf"{CURRENCY}\s*-|-\s*{CURRENCY}")
+_SIGN_OUTSIDE_BRACKETS = lazy_pattern(rf"^{CURRENCY}\s*(?=\()|(?<=\))\s*{CURRENCY}$")
 # Money with a suffix, as £340k, 1.2M € or ($2bn). The second group is the suffix.
-_SHORT_MONEY = re.compile(r"(?i)(.*\d) ?(k|m|mm|mn|b|bn)(\W{0,3})")
+_SHORT_MONEY = lazy_pattern(r"(?i)(.*\d) ?(k|m|mm|mn|b|bn)(\W{0,3})")
 _ZEROS = {"k": 3, "m": 6, "mm": 6, "mn": 6, "b": 9, "bn": 9}
-_TERM = re.compile(r"((?:\d+[ -])?\d+/\d+|\d(?:[\d.,]|\s\d{3})*|[.,]\d+)\s?([^\W\d]+)\s?")  # as 1h
-_FEET = re.compile("['’\u2032]-?")
-_INCHES = re.compile("[\"”\u2033]$|''$")
+# A number and its unit, as 1h.
+_TERM = lazy_pattern(r"((?:\d+[ -])?\d+/\d+|\d(?:[\d.,]|\s\d{3})*|[.,]\d+)\s?([^\W\d]+)\s?")
+_FEET = lazy_pattern("['’\u2032]-?")
+_INCHES = lazy_pattern("[\"”\u2033]$|''$")
+_DIGITS_OF_AN_INT64 = 18
 _LONGEST_QUANTITY = 40  # in characters; a longer cell is text
 _TO_ASCII = str.maketrans("−－＋．，", "--+.,")  # noqa: RUF001
-_SPACED_GROUP = re.compile(r"(?<=\d)[ \u00a0\u2009\u202f'’](?=\d{3}(?!\d))")
+_SPACED_GROUP = lazy_pattern(r"(?<=\d)[ \u00a0\u2009\u202f'’](?=\d{3}(?!\d))")
 # As in 1,234, the mark could be a decimal one or could group thousands.
-_EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_EITHER_WAY = lazy_pattern(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 # The pattern of a number under each decimal mark, with the other one grouping thousands.
 _FORMS = {
-    decimal: re.compile(
+    decimal: lazy_pattern(
         rf"[-+]?((\d+|[1-9]\d{{0,2}}(\{group}\d{{3}})+)(\{decimal}\d*)?|\{decimal}\d+)([eE][-+]?\d+)?"
     )
     for decimal, group in (".,", ",.")
 }
-_ANY_FORM = re.compile("|".join(form.pattern for form in (*_FORMS.values(), _MIXED)))
+_ANY_FORM = lazy_pattern("|".join(form.pattern for form in (*_FORMS.values(), _MIXED)))
 # A spreadsheet exports TRUE and FALSE in its own language.
 _YES = "1 1.0 true t yes y x ✓ ✔ wahr vrai verdadero verdadeiro vero waar ja oui sí sì si sim"
 _NO = "0 0.0 false f no n falsch faux falso onwaar nein nee nej non não"
@@ -74,8 +77,25 @@ def _bare(cell: str) -> str:
     return _SPACED_GROUP.sub("", _DECORATION.sub(lambda match: match["sign"] or "", cell))
 
 
+# The next two are fast paths, with which a tidy file compiles none of the patterns.
+
+
+def _is_plain_number(cell: str) -> bool:
+    """Whether the cell is only digits, with at most one point."""
+    return cell.isascii() and cell.replace(".", "", 1).isdigit()
+
+
+def _is_plain_word(cell: str) -> bool:
+    """Whether the cell is blank or starts with a Latin letter, as no number or amount does."""
+    return not cell or (cell[0].isascii() and cell[0].isalpha())
+
+
 def is_number(cell: str) -> bool:
     """Whether the cell is a number under either decimal mark, with any currency or % sign."""
+    if _is_plain_number(cell):
+        return True
+    if _is_plain_word(cell):
+        return False
     return _ANY_FORM.fullmatch(cell) is not None or _ANY_FORM.fullmatch(_bare(cell)) is not None
 
 
@@ -83,6 +103,8 @@ def is_amount(cell: str) -> bool:
     """Whether the cell is a number, with a unit or without."""
     if is_number(cell):
         return True
+    if _is_plain_word(cell):
+        return False
     return bool(_CLOCK.fullmatch(cell) or _fraction(cell) or _short_money(cell) or _terms(cell))
 
 
@@ -145,7 +167,7 @@ def decimal_shown(cells: Iterable[str]) -> str | None:
     return None
 
 
-@dataclass(frozen=True)
+@immutable
 class Notation:
     """How a table writes numbers: with one decimal mark, which the user gives or the table shows.
 
@@ -202,6 +224,8 @@ class Notation:
 
     def quantity(self, cell: str, *, signed: bool = True) -> Quantity:
         """Parses a number with any unit: 512Mi, 90 min, 1h 30m, 2:05, $7 or 5%."""
+        if cell.isascii() and cell.isdigit() and len(cell) <= _DIGITS_OF_AN_INT64:  # a fast path
+            return Quantity(int(cell))
         if clock := _CLOCK.fullmatch(cell):
             minutes = 60 * int(clock[1]) + int(clock[2])
             if clock[3] is None:

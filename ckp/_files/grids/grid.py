@@ -1,12 +1,13 @@
 """A file's cells in rows, whatever the format. Whole columns are read without a loop in Python."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import cached_property
 from itertools import chain, islice, pairwise
 
 import numpy as np
 
+from ckp._base.immutable import immutable
 from ckp._base.types import Mask, Reals, Wholes
 from ckp._bridge import core
 from ckp._files.grids.limits import MAX_ROWS, TOO_MANY_ROWS
@@ -24,7 +25,7 @@ def pieces(count: int, width: int = 1) -> Iterator[slice]:
     return (slice(start, start + step) for start in range(0, count, step))
 
 
-@dataclass(frozen=True)
+@immutable
 class Grid:
     """The rows that are not empty, counted from 0. Cells are known by their ids, and 0 is blank."""
 

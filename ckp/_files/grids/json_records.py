@@ -3,7 +3,6 @@
 `candidates.py` and `assembly.py` call it.
 """
 
-import json
 import re
 from collections import Counter
 from collections.abc import Iterator
@@ -25,6 +24,8 @@ def json_of(source: Source) -> Any:
     parts = max(map(text.count, "{["))  # the rows are these, or else the entries of each
     if max(parts, text.count(",") // parts + 1) > MAX_ROWS:  # decoding would take minutes
         raise source.error(TOO_MANY_ROWS)
+    import json
+
     if re.match(r"\s*\{.*\}[ \t]*\n\s*\{", text):
         text = "[" + re.sub(r"\}(?=[ \t]*\n\s*\{)", "},", text) + "]"
     try:
@@ -128,5 +129,7 @@ def _flattened(record: dict[str, Any], *, path: bool = True) -> Iterator[tuple[s
 
 def _cell(source: Source, value: Any) -> str:
     if isinstance(value, list | dict | bool):
+        import json
+
         return json.dumps(value, ensure_ascii=False)
     return cell_text(value, source.options.decimal).strip()

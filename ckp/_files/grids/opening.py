@@ -4,22 +4,22 @@ All input comes through `open_source`. The format is told from the content, neve
 """
 
 import codecs
-import gzip
 import io
 import os
 import re
-import zipfile
-import zlib
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
 import webencodings
 
 from ckp._files.grids.limits import MAX_BYTES, MAX_ROWS, TOO_LARGE, TOO_MANY_ROWS
-from ckp._files.grids.parquet import Parquet
 from ckp._files.grids.source import Source
 from ckp._files.notes import Note
 from ckp._files.options import Location, ReadOptions, option
+
+_GZIP = b"\x1f\x8b"
+_ZIP = b"PK\3\4"
 
 # How each format that is not read begins, and what the error says about it.
 _OTHER_FORMATS = {
@@ -46,7 +46,7 @@ def open_source(location: Location, options: ReadOptions, notes: list[Note]) -> 
         _check_size(len(data))
         if isinstance(data, bytes):
             data = _unpacked(data)
-            if data.startswith(b"PK\3\4"):
+            if data.startswith(_ZIP):
                 return replace(source, workbook=data)
             if data.startswith(b"PAR1") and b"\0" in data[:100]:
                 return _from_parquet(data, source)
@@ -85,24 +85,40 @@ def _check_is_text(data: bytes, source: Source) -> None:
 
 def _unpacked(data: bytes) -> bytes:
     """Removes any gzip around the data, and refuses a format that is not read, with advice."""
-    try:
-        if data.startswith(b"\x1f\x8b"):
-            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_BYTES + 1)
-        is_zip = data.startswith(b"PK\3\4") and len(data) <= MAX_BYTES
-        parts = zipfile.ZipFile(io.BytesIO(data)).infolist() if is_zip else []
-    except (OSError, EOFError, ValueError, zlib.error, zipfile.BadZipFile, RuntimeError) as error:
-        raise ValueError(f"not a readable gzip file or xlsx workbook ({error})") from None
-    _check_size(max(len(data), sum(part.file_size for part in parts)))
+    parts: dict[str, int] = {}
+    if data.startswith((_GZIP, _ZIP)):
+        data, parts = _opened_archive(data)
+    _check_size(max(len(data), sum(parts.values())))
     for start, advice in _OTHER_FORMATS.items():
         if re.match(start, data, re.DOTALL):
             raise ValueError(f"this is {advice}")
-    if is_zip and not any(part.filename.endswith("workbook.xml") for part in parts):
+    if data.startswith(_ZIP) and not any(name.endswith("workbook.xml") for name in parts):
         raise ValueError("this is a zip but no xlsx; unpack it, or save it as xlsx or CSV")
     return data
 
 
+def _opened_archive(data: bytes) -> tuple[bytes, Counter[str]]:
+    """Returns the data without any gzip around it, and if that is a zip, the size of each part."""
+    import gzip
+    import zipfile
+    import zlib
+
+    sizes: Counter[str] = Counter()
+    try:
+        if data.startswith(_GZIP):
+            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_BYTES + 1)
+        if data.startswith(_ZIP) and len(data) <= MAX_BYTES:
+            for part in zipfile.ZipFile(io.BytesIO(data)).infolist():
+                sizes[part.filename] += part.file_size
+    except (OSError, EOFError, ValueError, zlib.error, zipfile.BadZipFile, RuntimeError) as error:
+        raise ValueError(f"not a readable gzip file or xlsx workbook ({error})") from None
+    return data, sizes
+
+
 def _from_parquet(data: bytes, source: Source) -> Source:
     """Returns the source with the Parquet table as its CSV text."""
+    from ckp._files.grids.parquet import Parquet
+
     table = Parquet(data)
     if table.row_count > MAX_ROWS:
         raise ValueError(TOO_MANY_ROWS)

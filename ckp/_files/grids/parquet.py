@@ -4,16 +4,16 @@
 """
 
 import io
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from decimal import Decimal
 from typing import Any
 
 from ckp._base.extras import require
+from ckp._base.patterns import lazy_pattern
 from ckp._files.grids.cells import cell_text
 
-_UNNAMED_INDEX = re.compile(r"__index_level_\d+__")
+_UNNAMED_INDEX = lazy_pattern(r"__index_level_\d+__")
 _DIGITS_OF_A_SECOND = {"s": 0, "ms": 3, "us": 6, "ns": 9}
 _BATCH_ROWS = 1024  # few, since a dictionary can repeat a long text
 

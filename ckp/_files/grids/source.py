@@ -2,16 +2,16 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from typing import TypeAlias
 
+from ckp._base.immutable import immutable
 from ckp._files.notes import DETAIL, DOUBTFUL, LEFT_OUT, ROUTINE, Note, located
 from ckp._files.options import ReadOptions
 
 Row: TypeAlias = tuple[int, list[str]]  # its number as an editor shows it, and its cells
 
 
-@dataclass(frozen=True)
+@immutable
 class Source:
     """One file's content, with the options for reading it and the list that takes the notes."""
 

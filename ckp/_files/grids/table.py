@@ -2,22 +2,23 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
+from ckp._base.immutable import immutable
 from ckp._base.types import Mask, Wholes
+from ckp._files.formulas import unescaped
 from ckp._files.grids.cells import FLAGS, MERGED, UNCOMPUTED, Notation, is_amount, is_gap, is_number
 from ckp._files.grids.grid import HEAD_ROWS, Grid
 from ckp._files.grids.source import Row, Source
 from ckp._files.notes import DETAIL, DOUBTFUL, listed
 from ckp._files.options import ReadOptions
-from ckp._files.output import unescaped
 
 
-@dataclass(frozen=True, eq=False)
+@immutable
 class FileColumn:
     """One column of a table. Its `rows` are all under the header, even those later dropped."""
 
@@ -46,7 +47,7 @@ class FileColumn:
         return self.grid.texts(ids[~self.grid.blank(ids)][:HEAD_ROWS])
 
 
-@dataclass(frozen=True)
+@immutable
 class FileTable:
     """The rows under a header, counted from 0. A step that narrows a table returns a new one."""
 

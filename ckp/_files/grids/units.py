@@ -6,6 +6,8 @@ from collections.abc import Iterable
 from fractions import Fraction
 from typing import NamedTuple
 
+from ckp._base.patterns import lazy_pattern
+
 
 class Unit(NamedTuple):
     name: str
@@ -14,7 +16,7 @@ class Unit(NamedTuple):
 
 
 CURRENCY = r"[$£¥฿\u20a0-\u20c0]"  # with Unicode's block of signs such as € and ₹
-BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+BRACKETS = lazy_pattern(r"[(\[]([^()\[\]]*)[)\]]")
 
 _SIZES: dict[str, dict[str, float]] = {
     "time": {
@@ -72,7 +74,7 @@ _SUFFIXES |= {
     for spelling in (f"{prefix}b", f"{prefix.lower()}b")
 }
 # In another case these symbols are other units: bits for bytes, mega for milli, or miles for Mi.
-_CASE_MATTERS = re.compile(r"[kmgtp](i|i?b|bps)|m(m|g|s|w|wh|hz)?|[gt]")
+_CASE_MATTERS = lazy_pattern(r"[kmgtp](i|i?b|bps)|m(m|g|s|w|wh|hz)?|[gt]")
 
 BARE = Unit("", "")  # of a number that has no unit
 SHARE = Unit("shares of 1", "%", Fraction(100))  # of the cell 14%, which is read as 0.14
@@ -84,7 +86,7 @@ SHORT_CLOCK = UNITS["m:ss"]  # of the same cell, where its header says so
 
 _MEANINGS_OF_M = {"time": "min", "length": "metres", "cores": "millicores"}
 _MONEY = r"(?:[$€£¥]|usd|eur|gbp)?"
-_MULTIPLIER = re.compile(
+_MULTIPLIER = lazy_pattern(
     rf"(?-i:[GT]i?)|{_MONEY} ?(?:[kmb]|[km]i|mm|mn|mio|mln|mil|mill|mrd|bn|tn|tsd|cr|'?000s?"
     rf"|(?:dozen|hundred|thousand|grand|lakh|crore|[mb]illion|trillion)s?) ?{_MONEY}"
     "|[千万萬億亿].*",

@@ -16,6 +16,7 @@ from types import SimpleNamespace
 from typing import Any
 
 from ckp._base.extras import require
+from ckp._base.patterns import lazy_pattern
 from ckp._files.grids.cells import MERGED, UNCOMPUTED, cell_text, is_amount, shifted
 from ckp._files.grids.grid import Grid, from_rows
 from ckp._files.grids.limits import MAX_CELLS, TOO_MANY_CELLS
@@ -23,16 +24,16 @@ from ckp._files.grids.source import Row, Source
 from ckp._files.grids.units import BARE, CURRENCY, in_cell
 
 _TRUE = ("1", "true")
-_MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s[^>]*ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
-_FORMULA = re.compile(rb"f(?<=[<:]f)[\s/>]")  # the tag, with or without a namespace
+_MERGED = lazy_pattern(rb"""<(?:\w+:)?mergeCell\s[^>]*ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
+_FORMULA = lazy_pattern(rb"f(?<=[<:]f)[\s/>]")  # the tag, with or without a namespace
 # A return is _x000D_. No writer escapes a letter, so the name a_x0041_b is meant as it stands.
-_ESCAPE = re.compile("_x((?i:00[01][0-9a-f]|0020|005f|007f|d[89a-f][0-9a-f]{2}|fff[ef]))_")
-_SHOWN = re.compile(r'"([^"]*)"|\\(.)|\[\$([^-\]]*)[^\]]*\]|\[[^\]]*\]|[_*].|' + f"({CURRENCY})")
-_LIMIT = re.compile(r"(?i)(\w+ )?(capacity|budget|weight limit|max\w* weight)\W*$")
-_LITERALS = re.compile(r'"[^"]*"|[\\_*].')  # in a number format, where % is then only a letter
+_ESCAPE = lazy_pattern("_x((?i:00[01][0-9a-f]|0020|005f|007f|d[89a-f][0-9a-f]{2}|fff[ef]))_")
+_SHOWN = lazy_pattern(r'"([^"]*)"|\\(.)|\[\$([^-\]]*)[^\]]*\]|\[[^\]]*\]|[_*].|' + f"({CURRENCY})")
+_LIMIT = lazy_pattern(r"(?i)(\w+ )?(capacity|budget|weight limit|max\w* weight)\W*$")
+_LITERALS = lazy_pattern(r'"[^"]*"|[\\_*].')  # in a number format, where % is then only a letter
 # A writer that cannot compute stores 0 for each formula, and says so in one of two ways.
-_UNCOMPUTED = re.compile(rb"fullCalcOnLoad=.(1|true)|calcMode=.manual[^>]*calcOnSave=.(0|false)")
-_STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(spreadsheetml|officeDocument)/")
+_UNCOMPUTED = lazy_pattern(rb"fullCalcOnLoad=.(1|true)|calcMode=.manual[^>]*calcOnSave=.(0|false)")
+_STRICT = lazy_pattern(rb"http://purl\.oclc\.org/ooxml/(spreadsheetml|officeDocument)/")
 
 
 class Workbook:

@@ -1,15 +1,14 @@
 """The layout of an item table: all that `infer` decides, and that `load` then follows."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from ckp._base.immutable import immutable
 from ckp._base.types import Reals, Wholes
 from ckp._files.classify.settings import StatedSetting
 from ckp._files.grids.cells import Notation
 
 
-@dataclass(frozen=True)
+@immutable
 class Layout:
     """Where everything stands in a grid. Columns are given by their places, from 0."""
 

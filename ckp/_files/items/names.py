@@ -9,10 +9,10 @@ from dataclasses import replace
 from ckp._files.classify.contents import counts_rows
 from ckp._files.classify.header_words import ID_ENDINGS, NAMING_WORDS, NUMBERED_THINGS
 from ckp._files.classify.headers import heads_ids, is_spread, role_of, word, words
+from ckp._files.formulas import unescaped
 from ckp._files.grids.cells import UNCOMPUTED, is_number
 from ckp._files.grids.table import FileColumn, FileTable
 from ckp._files.items.quantities import could_give_copies
-from ckp._files.output import unescaped
 from ckp._files.parsed import ParsedProblem
 
 

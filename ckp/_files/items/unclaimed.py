@@ -10,6 +10,7 @@ from functools import partial
 
 import numpy as np
 
+from ckp._base.patterns import lazy_pattern
 from ckp._files.classify import headers
 from ckp._files.classify.contents import has_amounts, has_flags
 from ckp._files.classify.header_words import FORCING_HEADER, HEADERS_FOR_OPTION, NEEDS_HEADER
@@ -24,7 +25,7 @@ from ckp._files.notes import DETAIL
 from ckp._files.options import option
 from ckp._files.parsed import ParsedProblem
 
-_WHOLE = re.compile(r"(?i)[x×]? ?\d+([.,]0+|([., ]\d{3})+)? ?([x×]|pcs?\.?)?")
+_WHOLE = lazy_pattern(r"(?i)[x×]? ?\d+([.,]0+|([., ]\d{3})+)? ?([x×]|pcs?\.?)?")
 _OPTION = {header: use for use, text in HEADERS_FOR_OPTION.items() for header in text.split()}
 
 

@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ckp._base.patterns import lazy_pattern
 from ckp._files.classify.totals import NO_TOTALS, has_plain_total
 from ckp._files.grids.candidates import CandidateGrid
 from ckp._files.grids.cells import Notation
@@ -16,12 +17,12 @@ from ckp._files.grids.grid import HEAD_ROWS
 from ckp._files.grids.table import FileColumn, FileTable
 
 _NUMBER = r"[\d.e+-]+"
-_START = re.compile(
+_START = lazy_pattern(
     rf"({re.escape(NO_TOTALS)}\n)?(capacity,{_NUMBER}\n)?(confidence|z),{_NUMBER}\n(distribution,(normal|any)\n)?"
     r"(?P<header>(name,)?profit,(mean,std|low,high)(,required)?)(\n|$)"
 )
 _MOST_ROWS_ABOVE = 4
-_FLOAT = re.compile(r"\d+\.\d+|\d(\.\d+)?e[-+]\d+")  # as Python writes one
+_FLOAT = lazy_pattern(r"\d+\.\d+|\d(\.\d+)?e[-+]\d+")  # as Python writes one
 
 
 def written_table(candidates: Sequence[CandidateGrid]) -> tuple[CandidateGrid, FileTable] | None:

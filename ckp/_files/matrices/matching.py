@@ -13,13 +13,13 @@ from ckp._files.arguments import item_count
 from ckp._files.classify.contents import holds_times, holds_values
 from ckp._files.classify.header_row import clearest_candidate, start_by_shape
 from ckp._files.classify.headers import heads_items, heads_times, word
+from ckp._files.formulas import unescaped
 from ckp._files.grids.candidates import CandidateGrid
 from ckp._files.grids.cells import is_amount, is_number
 from ckp._files.grids.table import FileColumn, FileTable, table_at
 from ckp._files.grids.units import BARE, in_title
 from ckp._files.notes import DOUBTFUL, ROUTINE
 from ckp._files.options import option
-from ckp._files.output import unescaped
 from ckp._files.parsed import ParsedProblem
 
 _COLUMNS_TRIED = 12  # for the items' labels, in either table

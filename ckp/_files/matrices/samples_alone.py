@@ -4,11 +4,11 @@
 """
 
 import math
-import re
 from itertools import pairwise
 
 import numpy as np
 
+from ckp._base.patterns import lazy_pattern
 from ckp._files.classify.contents import holds_times, holds_values
 from ckp._files.classify.headers import heads_items, heads_times, is_summary, words
 from ckp._files.grids.cells import is_gap, is_like_a_time
@@ -19,7 +19,7 @@ from ckp._files.options import SAMPLE_LAYOUTS, option
 
 _NAMED = 10  # items, in the note on what they are
 _ODDS = 20  # against a column's being in order by chance, beyond which it is in doubt
-_CALENDAR = re.compile(r"(?i)(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(\b|\d)")
+_CALENDAR = lazy_pattern(r"(?i)(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(\b|\d)")
 
 
 def items_of_samples(table: FileTable) -> MatchedTable | str:

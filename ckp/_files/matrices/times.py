@@ -9,6 +9,7 @@ from datetime import UTC, datetime
 
 import numpy as np
 
+from ckp._base.patterns import lazy_pattern
 from ckp._base.types import Reals, Wholes
 from ckp._files.grids.table import FileColumn, FileTable
 from ckp._files.notes import ROUTINE
@@ -19,7 +20,7 @@ _UNALIGNED = (
     f"they rise together {option('independent')}"
 )
 _MOST_GAPS = 10**7  # in a table that is mostly gaps
-_CLOCK = re.compile(r"(.*?)(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))?(.*)", re.ASCII | re.DOTALL)
+_CLOCK = lazy_pattern(r"(.*?)(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))?(.*)", re.ASCII | re.DOTALL)
 # These are shares of the interval at which an item is observed.
 _NEAR = 0.25  # Two times that are no farther apart belong to one observation.
 _WIDEST = 0.5  # An observation's first and last times may be no farther apart.

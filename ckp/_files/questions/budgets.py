@@ -1,7 +1,7 @@
 """Reads the costs behind each `--budget`, and adds the rules that options give to the problem."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -12,14 +12,15 @@ from ckp._files.grids.block import block_of
 from ckp._files.grids.candidates import candidate_grids
 from ckp._files.grids.opening import open_source
 from ckp._files.grids.source import Source
-from ckp._files.matrices import matching
-from ckp._files.matrices.samples import ObservedValues, observations_of_match
 from ckp._files.notes import DOUBTFUL, ROUTINE
 from ckp._files.options import same_header
 from ckp._files.parsed import ParsedProblem
 from ckp._files.questions.spreads import spread_from_option
 from ckp._model.problem import Problem
 from ckp._model.rules import Budget, Count, Rule
+
+if TYPE_CHECKING:
+    from ckp._files.matrices.samples import ObservedValues
 
 
 class BudgetCosts(NamedTuple):
@@ -110,7 +111,7 @@ def _from_samples(
     return BudgetCosts(header, cost, std, scale, converted_limit, sampled)
 
 
-def _in_order_of_weights(parsed: ParsedProblem, observed: ObservedValues, path: str) -> Reals:
+def _in_order_of_weights(parsed: ParsedProblem, observed: "ObservedValues", path: str) -> Reals:
     """Pairs a budget's observations with those of the weights, by their times if those match."""
     wanted, times = parsed.times, observed.times
     if wanted is None or times is None or wanted == times:
@@ -124,8 +125,11 @@ def _in_order_of_weights(parsed: ParsedProblem, observed: ObservedValues, path: 
     return observed.values
 
 
-def _observed_costs(parsed: ParsedProblem, path: str) -> ObservedValues:
+def _observed_costs(parsed: ParsedProblem, path: str) -> "ObservedValues":
     """Reads a file of costs just as one of weights is read, but always by item and not by kind."""
+    from ckp._files.matrices import matching
+    from ckp._files.matrices.samples import observations_of_match
+
     options = parsed.source.options
     columns = {role: header for role, header in options.columns.items() if role != "kind"}
     roles = {role: column for role, column in parsed.roles.items() if role != "kind"}

@@ -6,14 +6,15 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from ckp._base.patterns import lazy_pattern
+from ckp._files.formulas import unescaped
 from ckp._files.grids.cells import MERGED, UNCOMPUTED
 from ckp._files.grids.table import FileColumn, FileTable
-from ckp._files.output import unescaped
 from ckp._files.parsed import ParsedProblem
 
 Carried: TypeAlias = dict[str, list[str | float]]  # each column's cells, by its header
 
-_PLAIN_NUMBER = re.compile(r"-?(0|[1-9]\d{0,14})(\.\d+)?", re.ASCII)
+_PLAIN_NUMBER = lazy_pattern(r"-?(0|[1-9]\d{0,14})(\.\d+)?", re.ASCII)
 _ALWAYS_WRITTEN = ("name", "profit", "mean", "std")  # roles that the output has of its own
 
 

@@ -180,7 +180,7 @@ class Weights(ABC):
             return self._exact_mean.astype(np.int64)
         return None
 
-    def draw(self, x: Numbers, draws: int, rng: np.random.Generator) -> Reals:
+    def draw(self, x: Numbers, draws: int, rng: "np.random.Generator") -> Reals:
         """Random totals of the selection's weight."""
         return rng.normal(*self.drawn_moments(x), draws)  # a sum of normal weights is normal
 

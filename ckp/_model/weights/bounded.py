@@ -47,7 +47,7 @@ class Bounded(_Hoeffding):
     def restricted(self, items: Indices) -> "Bounded":
         return Bounded(self.low[items], self.high[items])
 
-    def draw(self, x: Numbers, draws: int, rng: np.random.Generator) -> Reals:
+    def draw(self, x: Numbers, draws: int, rng: "np.random.Generator") -> Reals:
         """Draws totals of uniform weights. Very many copies of an item are drawn as one normal."""
         many = np.where(x > _NORMAL_FROM, x, 0)
         totals = super().draw(many, draws, rng) if many.any() else np.zeros(draws)
