@@ -169,6 +169,7 @@ typedef struct {
     double capacity;          /* >= 0 */
     const ckp_quotas *quotas; /* NULL for none */
     const ckp_rules *rules;   /* NULL for none. With rules, any quotas must follow from them. */
+    const uint8_t *excluded;  /* NULL for none. No excluded item is required. */
 } ckp_chance;
 
 /* Solves the problem for independent weights, where deviation(x) = sqrt(std^2 . x). */
@@ -243,6 +244,7 @@ typedef struct {
     const ckp_resource *resource;
     const uint8_t *required; /* NULL for none */
     const ckp_rows *rows;    /* the rules, on one copy of each item; NULL for none */
+    const uint8_t *excluded; /* NULL for none. No excluded item is required. */
 } ckp_scenarios;
 
 /* Solves a knapsack on scenarios. Beyond 50 to 100 items a proof is out of reach, so `options`

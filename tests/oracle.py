@@ -132,6 +132,7 @@ def allowed_test(problem, high):
     """
     n, fits, z = len(problem.profit), chance_test(problem), Fraction(problem.z)
     required = [] if problem.required is None else np.flatnonzero(problem.required)
+    excluded = [] if problem.excluded is None else np.flatnonzero(problem.excluded)
     rows = [linear(rule, n, 100) for rule in problem.rules]
     rows = [
         ([Fraction(str(a)) for a in line], low, most)
@@ -149,6 +150,7 @@ def allowed_test(problem, high):
         room = Fraction(problem.capacity) * (1 + slack)
         return (
             all(counts[j] for j in required)
+            and not any(counts[j] for j in excluded)
             and all(low <= float(dot(line, counts)) <= most for line, low, most in rows)
             and (fits(items, slack) or (high is not None and sum(exact(high[items])) <= room))
             and all(

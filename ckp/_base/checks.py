@@ -17,6 +17,7 @@ from ckp._base.types import Mask, Numbers, Wholes
 from ckp._bridge.core import MAX_ITEMS, SurveyedArray, survey
 
 _LARGEST = sys.float_info.max
+_BOOL = np.dtype(bool)
 _NUMBER_TYPES = (Real, Decimal, np.bool_)
 
 
@@ -129,15 +130,29 @@ def _as_vector(name: str, given: Any) -> Numbers:
 def number(name: str, given: Any) -> float:
     """Checks for a finite number, zero or more, and returns it. An integer stays an exact int."""
     if type(given) is not float and type(given) is not int:
-        if isinstance(given, np.ndarray) and given.ndim == 0:
-            given = given.item()
-        if not isinstance(given, _NUMBER_TYPES):
-            raise ValueError(f"{name} is {given!r}, but must be a number")
-        given = int(given) if isinstance(given, Integral) else float(given)
+        given = _plain_number(name, given)
     if not 0 <= given <= _LARGEST:
         requirement = "must not be negative" if given < 0 else "must be finite"
         raise ValueError(f"{name} is {given}, but {requirement}")
     return given  # type: ignore[no-any-return]
+
+
+def lower_limit(name: str, given: Any) -> float:
+    """Checks for a finite number of either sign, or −∞ for no limit, and returns it."""
+    if type(given) is not float and type(given) is not int:
+        given = _plain_number(name, given)
+    if not -_LARGEST <= given <= _LARGEST and given != -math.inf:
+        raise ValueError(f"{name} is {given}, but must be finite")
+    return given  # type: ignore[no-any-return]
+
+
+def _plain_number(name: str, given: Any) -> float:
+    """Converts any kind of real number to Python's int or float."""
+    if isinstance(given, np.ndarray) and given.ndim == 0:
+        given = given.item()
+    if not isinstance(given, _NUMBER_TYPES):
+        raise ValueError(f"{name} is {given!r}, but must be a number")
+    return int(given) if isinstance(given, Integral) else float(given)
 
 
 def count(name: str, given: Any, least: int) -> int:
@@ -156,15 +171,17 @@ def flag(name: str, given: Any) -> bool:
 
 def mask(name: str, given: Any, length: int) -> Mask:
     """Checks for True or False, or 1 or 0, for each item, and returns them in a new array."""
-    values = array_of(name, given)
+    # Fast path: a plain array needs no conversion.
+    values = given if type(given) is np.ndarray and given.dtype is _BOOL else array_of(name, given)
     if values.shape != (length,):
         raise ValueError(
             f"{name} must be a mask with True or False for each of the {length} items, "
             f"but has shape {values.shape}"
         )
-    if values.dtype != bool:
-        refuse_non_numbers(name, values)
-        refuse_any(name, values, (values != 0) & (values != 1), "must be True or False")
+    if values.dtype is _BOOL:
+        return values.copy()
+    refuse_non_numbers(name, values)
+    refuse_any(name, values, (values != 0) & (values != 1), "must be True or False")
     return values.astype(bool)
 
 

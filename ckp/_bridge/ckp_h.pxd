@@ -73,6 +73,7 @@ cdef extern from "ckp.h" nogil:
         double z, capacity
         const ckp_quotas *quotas
         const ckp_rules *rules
+        const uint8_t *excluded
 
     ctypedef struct ckp_resource:
         const double *values
@@ -86,6 +87,7 @@ cdef extern from "ckp.h" nogil:
         const ckp_resource *resource
         const uint8_t *required
         const ckp_rows *rows
+        const uint8_t *excluded
 
     ckp_result ckp_solve_scenarios(const ckp_scenarios *, const ckp_options *, uint8_t *x)
 

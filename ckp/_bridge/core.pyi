@@ -11,11 +11,14 @@ from ckp._model.rule_rows import RuleRows
 from ckp._model.weights.covariance import Covariance
 
 _Report: TypeAlias = tuple[int, bool, int, int, int]  # a ckp_result
-_Constraints: TypeAlias = tuple[Quotas | None, LinearConstraints | None]
+_Constraints: TypeAlias = tuple[Quotas | None, LinearConstraints | None, Mask | None]
 _Chance: TypeAlias = tuple[Wholes, Reals, Reals | None, Mask | None, float, float, _Constraints]
 _Resource: TypeAlias = tuple[Reals, float, bool]  # a ckp_resource
-# The profits, the resources, the scenarios that must hold, the required items, and the rules.
-_OnScenarios: TypeAlias = tuple[Wholes, tuple[_Resource, ...], int, Mask | None, RuleRows | None]
+# The profits, the resources, the scenarios that must hold, the required and the excluded items, and
+# the rules.
+_OnScenarios: TypeAlias = tuple[
+    Wholes, tuple[_Resource, ...], int, Mask | None, Mask | None, RuleRows | None
+]
 _Bytes: TypeAlias = NDArray[np.uint8]
 
 MAX_ITEMS: int
@@ -70,7 +73,9 @@ def independent(chance: _Chance, x: Mask, limits: Limits, floor: int, ceiling: i
 def independent_batch(
     chance: _Chance, profits: Wholes, x: Mask, limits: Limits, floors: Wholes
 ) -> tuple[NDArray[np.intc], Mask, Wholes, Wholes, Wholes]: ...
-def rank(chance: _Chance, room: int, limits: Limits) -> tuple[Mask, Wholes, _Report]: ...
+def rank(
+    chance: _Chance, room: int, limits: Limits, floor: int
+) -> tuple[Mask, Wholes, _Report]: ...
 def correlated(
     chance: _Chance, covariance: Covariance, x: Mask, limits: Limits, floor: int, ceiling: int
 ) -> _Report: ...

@@ -152,11 +152,11 @@ cdef struct Constraints:
 
 cdef ckp_chance chance_of(tuple chance, Constraints *storage) except *:
     """Converts a chance-constrained knapsack. Its quotas and rules point into `storage`."""
-    profit, mean, std, required, z, capacity, (quotas, rules) = chance
+    profit, mean, std, required, z, capacity, (quotas, rules, excluded) = chance
     cdef size_t n = len(profit)
     return ckp_chance(n, wholes(profit, n), reals(mean, n), reals(std, n), mask(required, n), z,
                       capacity, quotas_of(quotas, n, &storage.quotas),
-                      rules_of(rules, n, &storage.rules))
+                      rules_of(rules, n, &storage.rules), mask(excluded, n))
 
 
 cdef ckp_covariance covariance_of(covariance) except *:
@@ -222,13 +222,13 @@ def independent_batch(chance, profits, x, limits, floors):
     return tuple([results[field] for field in ("status", "found", "profit", "bound", "knapsacks")])
 
 
-def rank(chance, size_t room, limits):
+def rank(chance, size_t room, limits, floor):
     """The best selections as rows, their profits, and the report on all the others."""
     cdef Constraints constraints
     cdef ckp_chance problem = chance_of(chance, &constraints)
     profit, x = np.empty(room, WHOLE), np.empty((room + 1, problem.n), BOOLEAN)
     cdef ckp_selections best = ckp_selections(room, 0, wholes(profit, room), mask(x, x.size))
-    cdef _Call call = new_call(limits, CKP_NO_PROFIT, CKP_MAX_SUM)
+    cdef _Call call = new_call(limits, floor, CKP_MAX_SUM)
     with nogil:
         result = ckp_rank_independent(&problem, &call.options, &best)
     return x[:best.count], profit[:best.count], call.report(result)
@@ -248,7 +248,7 @@ def correlated(chance, covariance, x, limits, floor, ceiling):
 
 def scenarios(knapsack, x, limits, floor, ceiling):
     """Solves a knapsack on scenarios. Each resource is a tuple of the fields of a ckp_resource."""
-    profit, resources, holding, required, rows = knapsack
+    profit, resources, holding, required, excluded, rows = knapsack
     if not 1 <= len(resources) <= CKP_MAX_RESOURCES:
         raise ValueError(f"the core takes 1 to {CKP_MAX_RESOURCES} resources, not {len(resources)}")
     cdef size_t n = len(profit), m = resources[0][0].shape[1]
@@ -256,7 +256,8 @@ def scenarios(knapsack, x, limits, floor, ceiling):
     for r, (values, limit, whole) in enumerate(resources):
         resource[r] = ckp_resource(reals(values, n * m), limit, whole)
     cdef ckp_scenarios problem = ckp_scenarios(
-        n, m, holding, wholes(profit, n), len(resources), &resource[0], mask(required, n), NULL)
+        n, m, holding, wholes(profit, n), len(resources), &resource[0], mask(required, n), NULL,
+        mask(excluded, n))
     cdef ckp_rows rules
     if rows is not None:
         rules = rule_rows_of(rows, n)

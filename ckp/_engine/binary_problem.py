@@ -55,7 +55,9 @@ class BinaryProblem:
 
     @cached_property
     def copies(self) -> Numbers:
-        """The count of each item when every bundle is taken."""
+        """The count of each item when every bundle that is not excluded is taken."""
+        if self.knapsack.excluded is not None:
+            return ~self.knapsack.excluded
         return self.counts(np.ones(len(self.knapsack.profit), bool))
 
     def counts(self, x: Mask) -> Numbers:

@@ -27,6 +27,8 @@ def useful_copies(problem: Problem, copies: Numbers, spare: int) -> Wholes:
     An item that cannot earn keeps `spare` more copies than the rules can need. That lets `spare`
     alternatives each have a different count of it.
     """
+    if problem.excluded is not None:
+        copies = np.where(problem.excluded, 0, copies)
     weights = weights_of(problem)
     if weights.covariance is not None:  # there is one copy at most, and any item may be a hedge
         return copies.astype(np.int64)

@@ -37,6 +37,8 @@ def search(
     The problem's own profits and rules are not read. A selection fits if it fits under any safe
     approximation of the weight model, so each of those is searched in turn for a better one.
     """
+    if problem.excluded is not None:
+        constraints = SideConstraints(constraints.quotas, constraints.linear, problem.excluded)
     best = None
     for model in weights_of(problem).safe_approximations(problem.z):
         outcome = _search_under_model(model, problem, profit, constraints, limits, floor, ceiling)
@@ -105,5 +107,5 @@ def _search_on_scenarios(
     holding = least_count(problem.confidence, resources[0].table.rows)
     rows = None if constraints.linear is None else constraints.linear.rule_rows
     x = np.empty(len(profit), bool)
-    knapsack = profit, tables, holding, problem.required, rows
+    knapsack = profit, tables, holding, problem.required, constraints.excluded, rows
     return outcome_of(x, core.scenarios(knapsack, x, limits, floor, ceiling))

@@ -45,8 +45,8 @@ def best_that_holds(
     while len(cuts) <= _MOST_CUTS and _is_worth_cutting(latest, incumbent, limits):
         others = HammingCuts(np.array(cuts), 1, binary.copies)
         result = search(binary, [*relaxations, others], limits.share(_SHARE_OF_A_STEP))
-        is_infeasible = result.status is Status.INFEASIBLE
-        if is_infeasible or result.bound <= latest.bound:
+        is_exhausted = result.status in (Status.INFEASIBLE, Status.CUTOFF)
+        if is_exhausted or result.bound <= latest.bound:
             latest = result
         if result.found and holds_in_samples(problem, result.counts):
             if incumbent is None or result.profit > incumbent.profit:
@@ -55,7 +55,8 @@ def best_that_holds(
         if not (result.found and _ran_to_its_end(result, limits)):
             break
         cuts.append(result.counts)
-    return conclude_with_incumbent(problem, latest, incumbent, limits)
+    counts = None if incumbent is None else incumbent.counts
+    return conclude_with_incumbent(problem, latest, counts, limits)
 
 
 def raised_safety_factors(z: float) -> list[float]:

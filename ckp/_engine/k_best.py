@@ -56,12 +56,14 @@ def k_best(binary: BinaryProblem, count: int, limits: Limits) -> tuple[list[Resu
     search_bytes = max(limits.bytes - length * item_count, 0)
     core_limits = limits.in_units(profits)._replace(bytes=search_bytes)
 
+    floor = limits.floor(profits)
+
     z = problem.z
     capacity = problem.capacity
     if weights.whole_loads(z) is not None:
         capacity = math.floor(capacity)
     quotas, _ = binary.quotas
-    constraints = SideConstraints(quotas)
+    constraints = SideConstraints(quotas, excluded=problem.excluded)
 
     listed: dict[bytes, tuple[int, Mask]] = {}  # each distinct selection, after its profit
     unlisted_bound = NO_FLOOR
@@ -69,7 +71,7 @@ def k_best(binary: BinaryProblem, count: int, limits: Limits) -> tuple[list[Resu
     stop = None
     for model in weights.safe_approximations(z):
         knapsack = profits.wholes, model.mean, model.std, problem.required, z, capacity, constraints
-        selections, totals, report = core.rank(knapsack, length, core_limits)
+        selections, totals, report = core.rank(knapsack, length, core_limits, floor)
         for total, x in zip(totals.tolist(), selections, strict=True):
             listed[x.tobytes()] = total, x
         unlisted = outcome_of(selections, report)
@@ -84,5 +86,7 @@ def k_best(binary: BinaryProblem, count: int, limits: Limits) -> tuple[list[Resu
         if len(results) >= _RESULTS_PAST_A_LIMIT and (reached := limits.reached()):
             return results, reached
         outcome = Outcome(x.copy(), True, total, max(total, unlisted_bound), knapsacks, stop)
-        results.append(conclude(Result, outcome, profits, limits, assess(problem, x), problem))
+        result = conclude(Result, outcome, profits, limits, assess(problem, x), problem)
+        if result.found:  # a profit that was rounded up may turn out not to beat the cutoff
+            results.append(result)
     return results, stop

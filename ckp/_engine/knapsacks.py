@@ -27,11 +27,15 @@ def whole_knapsack(
     constraints: SideConstraints = NO_SIDE_CONSTRAINTS,
 ) -> Outcome:
     """Solves the knapsack in whole weights, which are compared exactly."""
-    if any(constraints):
+    quotas, linear, excluded = constraints
+    if quotas is not None or linear is not None:
         return _constrained_whole_knapsack(
             profit, weight, capacity, limits, required, floor, ceiling, constraints
         )
-    # The kernel knows no required items, so they are taken beforehand and hidden from it.
+    # The kernel never takes an item without profit, which hides the excluded items from it.
+    # It knows no required items either, so they are taken beforehand and hidden likewise.
+    if excluded is not None:
+        profit = profit * ~excluded
     fixed_profit = 0
     if required is not None:
         capacity -= sum(weight[required].tolist())  # Python's integers cannot overflow
@@ -86,19 +90,24 @@ def _constrained_whole_knapsack(
     constraints: SideConstraints,
 ) -> Outcome:
     """Solves it by the quota search, or as an integer program if there are linear constraints."""
+    quotas, linear, excluded = constraints
     if capacity > core.MAX_SUM:
         # A rule can make any item necessary, even one without profit.
-        weight, capacity = _with_smaller_capacity(np.ones(len(weight), bool), weight, capacity)
-    weight = np.minimum(weight, capacity + 1)  # such an item still cannot fit
+        allowed = np.ones(len(weight), bool) if excluded is None else ~excluded
+        weight, capacity = _with_smaller_capacity(allowed, weight, capacity)
+    too_heavy = capacity + 1
+    weight = np.minimum(weight, too_heavy)
+    if excluded is not None:
+        weight[excluded] = too_heavy
     x = np.empty(len(profit), bool)
-    quotas, linear = constraints
     if linear is None:
         report = core.under_quotas(
             profit, weight, capacity, required, quotas, x, limits, floor, ceiling
         )
         return outcome_of(x, report)
     linear = linear._replace(whole_weights=weight, whole_capacity=capacity)
-    knapsack = profit, weight.astype(float), None, required, 0.0, capacity, (quotas, linear)
+    constraints = SideConstraints(quotas, linear, excluded)
+    knapsack = profit, weight.astype(float), None, required, 0.0, capacity, constraints
     return outcome_of(x, core.independent(knapsack, x, limits, floor, ceiling))
 
 

@@ -1,4 +1,4 @@
-"""The limits of one call of a solver: on time, work, memory and the gap.
+"""The limits of one call of a solver: on time, work, memory, the gap, and the least profit.
 
 Each solver that users call starts its clock with `start_limits`, and hands the `Limits` down to
 every search. The bridge reads them for the core, and loops in Python ask `Limits.reached`.
@@ -18,6 +18,7 @@ from ckp._bridge.core import MAX_SUM, NO_PROFIT, REAL_GAP
 from ckp._model.status import Status
 
 DEFAULT_MEMORY_LIMIT = 2 * 2**30
+NO_CUTOFF = -math.inf
 
 _WORK_OF_A_CALL = 20_000  # stands for the Python around each call into the core
 
@@ -68,6 +69,25 @@ class Limits(NamedTuple):
     tuning: dict[str, float] | None  # the value of TUNING when the call began
     work: int = 0  # of each call into the core, for a limit that is repeatable; 0 for none
     work_budget: WorkBudget | None = None  # for all such calls together
+    cutoff: float = NO_CUTOFF  # a selection counts only if it has more profit than this
+
+    def with_cutoff(self, cutoff: float) -> "Limits":
+        """Returns the same limits for a search that wants only more profit than `cutoff`."""
+        # Fast path: `_replace(cutoff=...)` is slower, and small solves come through here.
+        return tuple.__new__(Limits, (*self[:-1], cutoff))
+
+    def floor(self, profits: Units) -> int:
+        """Returns the cutoff in these whole units. No selection at or below it beats the cutoff."""
+        cutoff = self.cutoff
+        if cutoff == NO_CUTOFF:
+            return NO_PROFIT
+        floor = profits.count_within(cutoff)
+        if not NO_PROFIT <= floor < MAX_SUM:
+            return NO_PROFIT if floor < 0 else MAX_SUM
+        # The float 0.3 is less than three tenths, and yet is what three tenths are reported as.
+        if not profits.whole and profits.exact and profits.value(floor + 1) <= cutoff:
+            return floor + 1
+        return floor
 
     def in_units(self, profits: Units) -> "Limits":
         """Returns the same limits for a search that counts profit in these whole units.
@@ -155,4 +175,6 @@ def start_limits(
     elif memory_limit != DEFAULT_MEMORY_LIMIT:
         memory = min(int(number("memory_limit", memory_limit)), sys.maxsize)
     # Fast path: this is `Limits(...)` without its constructor in Python, so it lists every field.
-    return tuple.__new__(Limits, (start, deadline, gap, memory, cancel, watch, TUNING, 0, None))
+    return tuple.__new__(
+        Limits, (start, deadline, gap, memory, cancel, watch, TUNING, 0, None, NO_CUTOFF)
+    )

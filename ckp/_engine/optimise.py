@@ -16,11 +16,19 @@ from ckp._engine.branch_and_bound.relaxation import Relaxation
 from ckp._engine.dispatch import search
 from ckp._engine.held_to_samples import best_that_holds
 from ckp._engine.limits import Limits
-from ckp._engine.outcome import NO_CEILING, NO_FLOOR, Outcome, conclude, conclude_uncertain
+from ckp._engine.outcome import (
+    NO_CEILING,
+    NO_FLOOR,
+    NO_RISK,
+    Outcome,
+    conclude,
+    conclude_uncertain,
+    conclude_with_incumbent,
+)
 from ckp._engine.profits import finer_units, has_uncertain_profits, profit_units
 from ckp._model.assessment import assess, holds_in_samples
 from ckp._model.problem import Problem, has_fixed_work, is_plain, uncertain_budgets
-from ckp._model.result import Result, with_selection
+from ckp._model.result import Result
 from ckp._model.status import Status
 
 KnownBounds = dict[tuple[int, int] | None, float]
@@ -36,9 +44,13 @@ def optimise(problem: Problem, limits: Limits, known_bounds: KnownBounds | None 
     # that follow, which take a large share of a small solve.
     if known_bounds is None and is_plain(problem):
         profits = profit_units(problem)
-        outcome = search(problem, profits.wholes, limits.in_units(profits), NO_FLOOR, NO_CEILING)
-        result = conclude(Result, outcome, profits, limits, assess(problem, outcome.x), problem)
-        if result.gap <= limits.gap or not _units_for_another_search(profits, result, outcome):
+        floor = limits.floor(profits)
+        outcome = search(problem, profits.wholes, limits.in_units(profits), floor, NO_CEILING)
+        risk = assess(problem, outcome.x) if outcome.found else NO_RISK
+        result = conclude(Result, outcome, profits, limits, risk, problem)
+        if result.gap <= limits.gap:
+            return result
+        if _units_for_another_search(profits, result, outcome, limits) is None:
             return result
     return optimise_under(BinaryProblem(problem), (), limits, known_bounds)
 
@@ -101,11 +113,14 @@ def _best_for_certain_profits(
     coarse = None  # the result in the last units, if those were too coarse
     while True:
         ceiling = int(known_bounds.get(profits.unit, NO_CEILING)) if known_bounds else NO_CEILING
+        floor = limits.floor(profits)
         core_limits = limits.in_units(profits)
         if relaxations:
-            outcome = _branch_in_whole_units(binary, profits, relaxations, core_limits, ceiling)
+            outcome = _branch_in_whole_units(
+                binary, profits, relaxations, core_limits, floor, ceiling
+            )
         else:
-            outcome = binary.maximise(profits.wholes, core_limits, NO_FLOOR, ceiling)
+            outcome = binary.maximise(profits.wholes, core_limits, floor, ceiling)
         if known_bounds is not None:
             known_bounds[profits.unit] = outcome.bound
 
@@ -114,10 +129,10 @@ def _best_for_certain_profits(
         result = conclude(Result, outcome, profits, limits, risk, problem, counts)
         if coarse is not None and result.status is not Status.OPTIMAL and _is_worse(result, coarse):
             # A limit has ended this search early, and finer units understate a poor answer's loss.
-            return replace(with_selection(result, coarse, coarse.load), seconds=result.seconds)
+            return conclude_with_incumbent(problem, result, coarse.counts, limits)
         if result.gap <= limits.gap:
             return result
-        finer = _units_for_another_search(profits, result, outcome)
+        finer = _units_for_another_search(profits, result, outcome, limits)
         if finer is None:
             return result
         profits = finer
@@ -134,16 +149,19 @@ def _branch_in_whole_units(
     profits: Units,
     relaxations: Sequence[Relaxation],
     limits: Limits,
+    floor: int,
     ceiling: int,
 ) -> Outcome:
     """Runs the branch and bound for certain profits, and reports as a search of the core does."""
     from ckp._engine.branch_and_bound.objectives import CertainProfit
     from ckp._engine.branch_and_bound.tree import branch_and_bound
 
-    end = branch_and_bound(binary, CertainProfit(profits.wholes), relaxations, limits, ceiling)
-    profit = int(max(end.value, NO_FLOOR))
-    bound = int(max(end.bound, NO_FLOOR))
-    return Outcome(end.x, profit > NO_FLOOR, profit, bound, end.knapsacks, end.stop)
+    objective = CertainProfit(profits.wholes)
+    least = -math.inf if floor == NO_FLOOR else floor
+    end = branch_and_bound(binary, objective, relaxations, limits, least, ceiling)
+    profit = int(max(end.value, floor))
+    bound = int(max(end.bound, floor))
+    return Outcome(end.x, profit > floor, profit, bound, end.knapsacks, end.stop)
 
 
 def _best_for_uncertain_profits(
@@ -158,14 +176,17 @@ def _best_for_uncertain_profits(
 
     ceiling = known_bounds.get(None, math.inf) if known_bounds else math.inf
     tree_limits = limits._replace(gap=max(limits.gap, REAL_GAP / 2))  # a real gap never closes
-    end = branch_and_bound(binary, uncertain_profit(binary), relaxations, tree_limits, ceiling)
+    objective = uncertain_profit(binary)
+    end = branch_and_bound(binary, objective, relaxations, tree_limits, limits.cutoff, ceiling)
     if known_bounds is not None:
         known_bounds[None] = end.bound
     return conclude_uncertain(end, limits, binary.problem, binary.counts(end.x))
 
 
-def _units_for_another_search(profits: Units, result: Result, outcome: Outcome) -> Units | None:
+def _units_for_another_search(
+    profits: Units, result: Result, outcome: Outcome, limits: Limits
+) -> Units | None:
     """Returns finer units, if there are any and only the rounding of real profits left the gap."""
     if result.status is not Status.FEASIBLE or outcome.stop or profits.exact:
         return None
-    return finer_units(profits, result.profit, result.bound)
+    return finer_units(profits, result.profit if result.found else limits.cutoff, result.bound)

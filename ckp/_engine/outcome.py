@@ -14,7 +14,7 @@ from ckp._base.checks import frozen
 from ckp._base.types import Mask, Numbers, Wholes
 from ckp._base.units import Units
 from ckp._bridge import core
-from ckp._engine.limits import Limits
+from ckp._engine.limits import NO_CUTOFF, Limits
 from ckp._model.assessment import Risk, assess, earnings
 from ckp._model.problem import Problem
 from ckp._model.recording import record_of
@@ -25,7 +25,9 @@ from ckp._model.status import Status
 NO_FLOOR = core.NO_PROFIT
 NO_CEILING = core.MAX_SUM
 
-_OPTIMAL = Status.OPTIMAL  # looking up a member of an enum is slow
+NO_RISK = Risk(0.0)  # of a result without a selection
+
+_OPTIMAL, _CUTOFF = Status.OPTIMAL, Status.CUTOFF  # looking up a member of an enum is slow
 _STOPS = (None, Status.TIME_LIMIT, Status.MEMORY_LIMIT, Status.FEASIBLE)  # by ckp_status
 
 
@@ -44,7 +46,7 @@ class TreeOutcome(NamedTuple):
     """Where the branch and bound in Python ended, in the values of its objective."""
 
     x: Mask
-    value: float  # of x, or −∞ if no selection was found
+    value: float  # of x, or −∞ if no selection above the floor was found
     bound: float  # −∞ if it is proved that none exists
     knapsacks: int
     stop: Status | None
@@ -97,6 +99,9 @@ def conclude(
     gap = 0.0
     if whole_bound == NO_FLOOR:
         status = Status.INFEASIBLE
+    elif limits.cutoff != NO_CUTOFF and not (found and profit > limits.cutoff):
+        bound = profits.value(whole_bound)
+        return _nothing_above_cutoff(result_type, outcome, bound, limits, problem, profits.exact)
     elif found and profits.exact and whole_bound == whole_profit:
         status = _OPTIMAL
     else:
@@ -118,6 +123,8 @@ def conclude_uncertain(
     `counts` are the items that the selection stands for, and are a mask without copies.
     """
     found = end.value > -math.inf
+    if not found and limits.cutoff != NO_CUTOFF:
+        return _nothing_above_cutoff(Result, end, end.bound, limits, problem, is_exact=False)
     expected, profit = earnings(problem, counts)
     bound = max(end.bound, profit)
     gap = relative_gap(profit, bound)
@@ -134,39 +141,61 @@ def conclude_uncertain(
     return _result(Result, fields, end.x, found, end.knapsacks, limits, risk, problem, copies)
 
 
-def conclude_with_incumbent(
-    problem: Problem, bounding: Result, incumbent: Result | None, limits: Limits
-) -> Result:
-    """The incumbent's selection under the bound of another search, which covers all that beat it.
+def _nothing_above_cutoff(
+    result_type: type[R],
+    end: Outcome | TreeOutcome,
+    bound: float,
+    limits: Limits,
+    problem: Problem | None,
+    is_exact: bool,
+) -> R:
+    """Builds the result of a search that has found no more profit than the cutoff.
 
-    That search is infeasible if nothing is left that could.
+    Its status is "cutoff" if the bound proves that there is none. Profits that are not exact need a
+    bound within REAL_GAP of the cutoff, as they do to be optimal.
+    """
+    assert problem is not None
+    cutoff = limits.cutoff
+    if bound <= cutoff or (not is_exact and relative_gap(cutoff, bound) <= core.REAL_GAP):
+        status, gap = _CUTOFF, 0.0
+    else:
+        status, gap = end.stop or Status.FEASIBLE, relative_gap(cutoff, bound)
+    fields = {"profit": 0, "bound": bound, "gap": gap, "status": status}
+    x = np.zeros(len(problem.mean), bool)
+    return _result(result_type, fields, x, False, end.knapsacks, limits, NO_RISK, problem, None)
+
+
+def conclude_with_incumbent(
+    problem: Problem, bounding: Result, incumbent: Numbers | None, limits: Limits
+) -> Result:
+    """Puts a selection under the bound of another search, which covers all that could beat it.
+
+    `incumbent` is its mask or its counts, or None if there is none. It must not be below that
+    search's cutoff. The search has the status "infeasible" or "cutoff" if nothing is left.
     """
     found = incumbent is not None
-    counts = np.zeros(len(problem.profit), np.int64) if incumbent is None else incumbent.counts
-    expected, profit = earnings(problem, counts) if incumbent is None else _earned(incumbent)
-    is_exhausted = bounding.status is Status.INFEASIBLE
-    bound = profit if is_exhausted else max(bounding.bound, profit)
+    counts = np.zeros(len(problem.profit), np.int64) if incumbent is None else incumbent
+    x = counts.astype(bool)
+    copies = None if problem.copies is None else counts.astype(np.int64)
+    expected, profit = earnings(problem, x if copies is None else copies)
+    is_exhausted = bounding.status in (Status.INFEASIBLE, _CUTOFF)
+    if is_exhausted and not found:
+        return bounding
+    bound = profit if bounding.status is Status.INFEASIBLE else max(bounding.bound, profit)
     is_proved = is_exhausted or bound == profit
     is_proved |= bounding.status is _OPTIMAL and profit >= bounding.profit
-    if not found:
-        status = Status.INFEASIBLE if is_exhausted else Status.FEASIBLE
+    if found and is_proved:
+        status = _OPTIMAL
+    elif bounding.status in (Status.TIME_LIMIT, Status.MEMORY_LIMIT):
+        status = bounding.status
     else:
-        status = _OPTIMAL if is_proved else Status.FEASIBLE
-    if status is Status.FEASIBLE:
-        is_cut_short = bounding.status in (Status.TIME_LIMIT, Status.MEMORY_LIMIT)
-        status = bounding.status if is_cut_short else limits.reached() or status
+        status = limits.reached() or Status.FEASIBLE
     gap = relative_gap(profit, bound)
     fields: dict[str, Any] = {"profit": profit, "bound": bound, "gap": gap, "status": status}
     if problem.profit_std is not None:
         fields["_expected_profit"] = expected
-    x = counts > 0
-    copies = None if problem.copies is None else counts
-    risk = assess(problem, x if copies is None else counts)
+    risk = assess(problem, x if copies is None else copies)
     return _result(Result, fields, x, found, bounding.knapsacks, limits, risk, problem, copies)
-
-
-def _earned(result: Result) -> tuple[float, float]:
-    return result.expected_profit, result.profit
 
 
 def _result(

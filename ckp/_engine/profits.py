@@ -60,8 +60,13 @@ def has_uncertain_profits(problem: Problem) -> bool:
     return risk is not None and risk.z != 0 and bool(risk.std.any())
 
 
-def cannot_fit(problem: Problem) -> Mask:
-    """Marks the optional items that are too heavy to fit beside the required ones."""
+def cannot_be_taken(problem: Problem) -> Mask:
+    """Marks the optional items that are excluded, or too heavy to fit beside the required ones."""
+    too_heavy = _too_heavy(problem)
+    return too_heavy if problem.excluded is None else too_heavy | problem.excluded
+
+
+def _too_heavy(problem: Problem) -> Mask:
     weights = weights_of(problem)
     item_count = len(problem.mean)
     if has_scenarios(problem):
@@ -89,8 +94,8 @@ def _too_heavy_for_scenarios(problem: Problem) -> Mask:
 def _profits_that_matter(problem: Problem) -> Numbers:
     """Returns the profits, with zero for each optional item that has a loss or cannot fit."""
     if weights_of(problem).covariance is not None:  # a hedge can make any item worth taking
-        return problem.profit
+        return np.where(cannot_be_taken(problem), 0.0, problem.profit)
     may_be_taken = problem.profit > 0
     if problem.required is not None:
         may_be_taken |= problem.required
-    return np.where(may_be_taken & ~cannot_fit(problem), problem.profit, 0.0)
+    return np.where(may_be_taken & ~cannot_be_taken(problem), problem.profit, 0.0)

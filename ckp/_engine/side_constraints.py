@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ckp._base.types import Wholes
+from ckp._base.types import Mask, Wholes
 from ckp._bridge import core
 from ckp._model.rule_rows import LARGEST_COUNT, RuleRows
 
@@ -42,6 +42,7 @@ class SideConstraints(NamedTuple):
 
     quotas: Quotas | None = None
     linear: LinearConstraints | None = None
+    excluded: Mask | None = None  # the items that must not be taken
 
 
 NO_SIDE_CONSTRAINTS = SideConstraints()

@@ -43,6 +43,7 @@ KEYS = (
     "calibrate",
     *CALIBRATION,
     "required",
+    "excluded",
     "copies",
     "rules",
 )
@@ -74,6 +75,8 @@ def table_of(arguments: ProblemArguments) -> list[Sequence[Any]]:
         )
     if arguments.keys() & {"copies", "rules"}:
         raise ValueError("a table cannot hold copies or rules; write a .json file")
+    if "excluded" in arguments:
+        raise ValueError("a table cannot hold excluded items; write a .json file")
     if "profit_std" in arguments:
         raise ValueError("a table cannot hold uncertain profits; write a .json file")
     keys = [key for key in arguments if key not in SETTINGS]

@@ -28,7 +28,7 @@ from ckp._model.problem import (
 from ckp._model.result import Result
 from ckp._model.sampled_chances import Chance, checked_chances, evidence
 from ckp._model.samples import Contents
-from ckp._model.samples.scenarios import ScenarioResource
+from ckp._model.samples.scenarios import ScenarioResource, holding_scenarios
 from ckp._model.uncertain_budget import UncertainBudget
 
 
@@ -42,17 +42,21 @@ class Risk(NamedTuple):
     joint_probability: float | None = None  # None if there are no uncertain budgets
 
 
-def selection(problem: Problem, x: Result | ArrayLike) -> Numbers:
-    """The argument `x` as a mask of the problem's items, or as their counts if it has copies."""
+def selection(problem: Problem, x: Result | ArrayLike, title: str = "x") -> Numbers:
+    """An argument as a mask of the problem's items, or as their counts if it has copies."""
     check_capacity(problem)
     n = len(problem.profit)
-    check_order("x", x, labels_of(problem))
-    given = x.counts if isinstance(x, Result) else x
+    if isinstance(x, Result):
+        given: ArrayLike = x.x if x._counts is None else x._counts
+    else:
+        given = x
+        if type(x) is not np.ndarray:  # fast path: an array has no labels
+            check_order(title, x, labels_of(problem))
     if problem.copies is None:
-        return mask("x", given, n)
-    counts = whole_counts("x", given, n)
+        return mask(title, given, n)
+    counts = whole_counts(title, given, n)
     if weights_of(problem).covariance is not None:  # which allows one copy at most
-        return mask("x", counts, n)
+        return mask(title, counts, n)
     return counts
 
 
@@ -62,6 +66,26 @@ def earnings(problem: Problem, x: Numbers) -> tuple[float, float]:
     if problem._profit_risk is None:
         return expected, expected
     return expected, problem._profit_risk.reached(expected, x)
+
+
+def is_feasible(problem: Problem, x: Numbers) -> bool:
+    """Whether a solver could return this selection: it fits, and keeps every rule."""
+    if has_scenarios(problem):
+        share = float(holding_scenarios(scenario_resources(problem), x).mean())
+        fits = is_confident(share, problem.confidence)
+    else:
+        fits = fits_capacity(problem, x) and holds_in_samples(problem, x)
+    return fits and not broken_fixings(problem, x) and not broken_rules(problem, x)
+
+
+def broken_fixings(problem: Problem, x: Numbers) -> list[str]:
+    """A sentence if a required item is left out, and one if an excluded item is taken."""
+    sentences = []
+    if problem.required is not None and np.count_nonzero(absent := problem.required & (x == 0)):
+        sentences.append(f"required: {name_of(problem, int(absent.argmax()))!r} is left out")
+    if problem.excluded is not None and np.count_nonzero(taken := problem.excluded & (x > 0)):
+        sentences.append(f"excluded: {name_of(problem, int(taken.argmax()))!r} is taken")
+    return sentences
 
 
 def broken_rules(problem: Problem, counts: Numbers, elsewhere: Numbers | None = None) -> list[str]:

@@ -1,7 +1,7 @@
 """The fields of a `Problem`, and the read-only properties that give its arguments back."""
 
 from collections.abc import Hashable
-from typing import Any
+from typing import Any, Self
 
 from ckp._base.labels import Axis
 from ckp._base.types import Mask, Numbers, Reals
@@ -25,6 +25,7 @@ class Attributes:
         "_calibrate",
         "_capacity",
         "_copies",
+        "_excluded",
         "_names",
         "_profit",
         "_profit_risk",
@@ -40,14 +41,34 @@ class Attributes:
     _calibrate: bool
     _capacity: float | None
     _copies: Numbers | None
+    _excluded: Mask | None
     _names: tuple[Hashable, ...] | None
     _profit: SurveyedArray
     _profit_risk: ProfitRisk | None
     _required: Mask | None
     _rulebook: Rulebook | None
     _safety: Safety
-    _scenario_budgets: dict[str, ScenarioResource]  # by name; set only on scenarios
+    _scenario_budgets: dict[str, ScenarioResource] | None  # by name; None unless on scenarios
     _weights: Weights
+
+    def _clone(self) -> Self:
+        """Returns an object with the same fields. `copy.copy` would validate them all again."""
+        clone = object.__new__(type(self))
+        clone._axis = self._axis
+        clone._budgets = self._budgets
+        clone._calibrate = self._calibrate
+        clone._capacity = self._capacity
+        clone._copies = self._copies
+        clone._excluded = self._excluded
+        clone._names = self._names
+        clone._profit = self._profit
+        clone._profit_risk = self._profit_risk
+        clone._required = self._required
+        clone._rulebook = self._rulebook
+        clone._safety = self._safety
+        clone._scenario_budgets = self._scenario_budgets
+        clone._weights = self._weights
+        return clone
 
     @property
     def profit(self) -> Numbers:
@@ -101,6 +122,10 @@ class Attributes:
     @property
     def required(self) -> Mask | None:
         return self._required
+
+    @property
+    def excluded(self) -> Mask | None:
+        return self._excluded
 
     @property
     def copies(self) -> Numbers | None:

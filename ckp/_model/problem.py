@@ -33,8 +33,19 @@ from ckp._model.weights import Bounded, Scenarios, Weights, checked_copies, rest
 from ckp._model.weights.estimated import estimated
 
 # The arguments with a value for each item, whose pandas labels must be in one order.
-_PER_ITEM = ("profit", "mean", "std", "cov", "required", "copies", "profit_std", "names")
+_PER_ITEM = (
+    "profit",
+    "mean",
+    "std",
+    "cov",
+    "required",
+    "excluded",
+    "copies",
+    "profit_std",
+    "names",
+)
 _SAME: Any = ...  # an argument of `replace` that was not given
+_GO_BY_POSITION = frozenset({np.ndarray, list, tuple, type(None), type(_SAME)})  # have no labels
 
 
 @public
@@ -57,6 +68,7 @@ class Problem(Attributes):
         cov: The covariance matrix of the weights, instead of `std`.
         names: What to call the items in a result.
         required: True for each item that must be taken.
+        excluded: True for each item that must not be taken.
         copies: The most copies of each item, or of all; `math.inf` for no limit. They vary
             independently of each other.
         rules: Any of `Count`, `Budget`, `Needs`, `Together` and SciPy's `LinearConstraint`.
@@ -86,6 +98,7 @@ class Problem(Attributes):
         cov: ArrayLike | None = None,
         names: Iterable[Hashable] | ItemLabels | None = None,  # a derived problem passes ItemLabels
         required: ArrayLike | None = None,
+        excluded: ArrayLike | None = None,
         copies: ArrayLike | None = None,
         rules: Iterable[Rule] | None = None,
         profit_std: ArrayLike | None = None,
@@ -104,9 +117,12 @@ class Problem(Attributes):
             self._names, self._axis = names
         else:
             self._names = None if names is None else labels(names, n)
-            given = profit, mean, std, cov, required, copies, profit_std, names
+            given = profit, mean, std, cov, required, excluded, copies, profit_std, names
             self._axis = same_order(_PER_ITEM, *given, names=self._names)
         self._required = None if required is None else frozen(mask("required", required, n))
+        self._excluded = None if excluded is None else frozen(mask("excluded", excluded, n))
+        if required is not None and excluded is not None:
+            self._refuse_contradictions()
         weights = weight_model(mean, std, cov, n)
         self._weights = weights
         self._copies = None if copies is None else checked_copies(copies, weights)
@@ -121,6 +137,7 @@ class Problem(Attributes):
         self._safety = checked_safety(distribution, confidence, z)
         self._calibrate = calibrate is True or flag("calibrate", calibrate)
         self._budgets = ()
+        self._scenario_budgets = None
         if weights.is_scenarios:
             self._scenario_budgets = checked_scenarios(
                 capacity_resource(self), self._rulebook, self._names
@@ -132,6 +149,15 @@ class Problem(Attributes):
             self._profit_risk = profit_risk(
                 self.profit, profit_std, profit_confidence, distribution
             )
+
+    def _refuse_contradictions(self) -> None:
+        """Raises if an item is both required and excluded."""
+        if self._required is None or self._excluded is None:
+            return
+        both = self._required & self._excluded
+        if np.count_nonzero(both):
+            name = name_of(self, int(both.argmax()))
+            raise ValueError(f"item {name!r} is both required and excluded")
 
     def _uncertain_budgets(self, rules: Rulebook) -> tuple[UncertainBudget, ...]:
         """Gives each the safety factor that makes it hold at this problem's confidence."""
@@ -153,6 +179,7 @@ class Problem(Attributes):
         z: float | None = None,
         names: Iterable[Hashable] | None = None,
         required: ArrayLike | Mapping[Any, bool] | None = None,
+        excluded: ArrayLike | Mapping[Any, bool] | None = None,
         copies: ArrayLike | Mapping[Any, float] | None = None,
         rules: Iterable[Rule] | None = None,
         missing: str = "error",
@@ -196,8 +223,8 @@ class Problem(Attributes):
             keys, kinds = _kinds_of_items(kind, shown)
             observed = logs_by_kind(samples, kinds, missing)
         if keys is None:  # the items go by position, so labelled arguments must be in one order
-            given = profit, required, copies, profit_std, kind
-            same_order(("profit", "required", "copies", "profit_std", "kind"), *given)
+            given = profit, required, excluded, copies, profit_std, kind
+            same_order(("profit", "required", "excluded", "copies", "profit_std", "kind"), *given)
         return cls(
             by_label("profit", profit, keys),
             estimated(observed, correlated=correlated),
@@ -207,6 +234,7 @@ class Problem(Attributes):
             z=z,
             names=keys if shown is None or shown is keys else ItemLabels(shown, keys),
             required=by_label("required", required, keys),
+            excluded=by_label("excluded", excluded, keys),
             copies=by_label("copies", copies, keys),
             rules=rules,
             profit_std=by_label("profit_std", profit_std, keys),
@@ -225,6 +253,7 @@ class Problem(Attributes):
         z: float | None = None,
         names: Iterable[Hashable] | None = None,
         required: ArrayLike | Mapping[Any, bool] | None = None,
+        excluded: ArrayLike | Mapping[Any, bool] | None = None,
         rules: Iterable[Rule] | None = None,
         profit_std: ArrayLike | Mapping[Any, float] | None = None,
         profit_confidence: float | None = None,
@@ -251,7 +280,13 @@ class Problem(Attributes):
         table = table_of("scenarios", scenarios)
         keys = shown if table.columns is None else labels(table.columns, None)
         if keys is None:  # the items go by position, so labelled arguments must be in one order
-            same_order(("profit", "required", "profit_std"), profit, required, profit_std)
+            same_order(
+                ("profit", "required", "excluded", "profit_std"),
+                profit,
+                required,
+                excluded,
+                profit_std,
+            )
         return cls(
             by_label("profit", profit, keys),
             Scenarios(scenario_table(table, keys)),
@@ -261,6 +296,7 @@ class Problem(Attributes):
             z=z,
             names=keys if shown is None or shown is keys else ItemLabels(shown, keys),
             required=by_label("required", required, keys),
+            excluded=by_label("excluded", excluded, keys),
             rules=rules,
             profit_std=by_label("profit_std", profit_std, keys),
             profit_confidence=profit_confidence,
@@ -278,6 +314,7 @@ class Problem(Attributes):
         z: float | None = None,
         names: Iterable[Hashable] | None = None,
         required: ArrayLike | None = None,
+        excluded: ArrayLike | None = None,
         copies: ArrayLike | None = None,
         rules: Iterable[Rule] | None = None,
         profit_std: ArrayLike | None = None,
@@ -294,8 +331,8 @@ class Problem(Attributes):
         """
         lows = column("low", low).values.astype(float)
         shown = None if names is None else labels(names, len(lows))
-        titles = "profit", "low", "high", "required", "copies", "profit_std", "names"
-        given = profit, low, high, required, copies, profit_std, names
+        titles = "profit", "low", "high", "required", "excluded", "copies", "profit_std", "names"
+        given = profit, low, high, required, excluded, copies, profit_std, names
         axis = same_order(titles, *given, names=shown)
         highs = column("high", high, len(lows)).values.astype(float)
         refuse_any("high", highs, highs < lows, "must not be below low")
@@ -308,6 +345,7 @@ class Problem(Attributes):
             z=z,
             names=ItemLabels(shown, axis),
             required=required,
+            excluded=excluded,
             copies=copies,
             rules=rules,
             profit_std=profit_std,
@@ -323,6 +361,7 @@ class Problem(Attributes):
         confidence: float = _SAME,
         z: float = _SAME,
         required: ArrayLike | Mapping[Any, bool] | None = _SAME,
+        excluded: ArrayLike | Mapping[Any, bool] | None = _SAME,
         copies: ArrayLike | Mapping[Any, float] | None = _SAME,
         rules: Iterable[Rule] | None = _SAME,
         profit_std: ArrayLike | Mapping[Any, float] | None = _SAME,
@@ -337,12 +376,25 @@ class Problem(Attributes):
         >>> Problem([5, 6], [4, 6], [3, 4], capacity=20).replace(capacity=9, confidence=0.9)
         Problem(2 items, independent normal weights, capacity=9, confidence=0.9)
         """
+        # Fast path: a loop changes only these arguments, on which no other field depends.
+        keeps_others = _SAME is confidence is z is copies is rules and calibrate is _SAME
+        has_certain_profits = profit_std is profit_confidence is _SAME and not self._profit_risk
+        if (
+            keeps_others
+            and has_certain_profits
+            and (capacity is _SAME or not self._weights.is_scenarios)
+            and _GO_BY_POSITION.issuperset((type(profit), type(required), type(excluded)))
+            and profit is not None
+        ):
+            return self._varied(profit, capacity, required, excluded)
+
         given: dict[str, Any] = {
             "profit": profit,
             "capacity": capacity,
             "confidence": confidence,
             "z": z,
             "required": required,
+            "excluded": excluded,
             "copies": copies,
             "rules": rules,
             "profit_std": profit_std,
@@ -351,7 +403,9 @@ class Problem(Attributes):
         }
         changes = {name: value for name, value in given.items() if value is not _SAME}
         items = self._items()
-        for name in sorted(changes.keys() & {"profit", "required", "copies", "profit_std"}):
+        for name in sorted(
+            changes.keys() & {"profit", "required", "excluded", "copies", "profit_std"}
+        ):
             changes[name] = items.in_order(name, changes[name])
         arguments = self._arguments()
         arguments.update(names=items.labels, rules=self._rulebook)
@@ -360,6 +414,22 @@ class Problem(Attributes):
         if profit_std is None:  # certain profits have no confidence
             arguments.update(profit_confidence=None)
         return type(self)(mean=self._weights, **arguments | changes)
+
+    def _varied(self, profit: Any, capacity: Any, required: Any, excluded: Any) -> Self:
+        """Returns a problem that shares every field with this one but those that are given."""
+        varied = self._clone()
+        n = len(self._profit.values)
+        if profit is not _SAME:
+            varied._profit = column("profit", profit, n, signed=True).frozen_copy()
+        if capacity is not _SAME:
+            varied._capacity = None if capacity is None else number("capacity", capacity)
+        if required is not _SAME:
+            varied._required = None if required is None else frozen(mask("required", required, n))
+        if excluded is not _SAME:
+            varied._excluded = None if excluded is None else frozen(mask("excluded", excluded, n))
+        if not (required is excluded is _SAME):
+            varied._refuse_contradictions()
+        return varied
 
     def _items(self) -> ItemIndex:
         by_name = self._weights.samples is not None or self._weights.is_scenarios
@@ -374,6 +444,7 @@ class Problem(Attributes):
             "distribution": self.distribution,
             "names": self._names,
             "required": self._required,
+            "excluded": self._excluded,
             "copies": self._copies,
             "rules": self.rules or None,
         }
@@ -513,6 +584,7 @@ def capacity_resource(problem: Problem) -> ScenarioResource:
 
 def scenario_resources(problem: Problem) -> list[ScenarioResource]:
     """Lists the resources of a problem on scenarios: the weights, then each sampled budget."""
+    assert problem._scenario_budgets is not None
     return [capacity_resource(problem), *problem._scenario_budgets.values()]
 
 

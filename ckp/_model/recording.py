@@ -28,7 +28,7 @@ def record_of(problem: Problem, items: Numbers, start: ArrayLike = (0,)) -> Prob
         record = record._replace(profit_confidence=problem._profit_risk.confidence)
     if problem._budgets:
         record = record._replace(budgets=tuple(budget.name for budget in problem._budgets))
-    if problem._weights.is_scenarios:
+    if problem._scenario_budgets is not None:
         rows = capacity_resource(problem).table.rows
         return record._replace(scenarios=rows, budgets=tuple(problem._scenario_budgets))
     return _with_samples(record, problem, items, start) if has_samples(problem) else record

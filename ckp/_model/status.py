@@ -15,6 +15,7 @@ class Status(StrEnum):
     MEMORY_LIMIT = "memory_limit"
     INFEASIBLE = "infeasible"
     INCOMPLETE = "incomplete"
+    CUTOFF = "cutoff"
 
 
 STATUS_NOTES = {

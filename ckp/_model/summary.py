@@ -19,6 +19,8 @@ def summary_lines(result: "Result") -> SummaryLines:
     """Returns the status, the selection and its profit, and then how likely it is to fit."""
     if result.status is Status.INFEASIBLE:
         return [("status", f"infeasible ({why_infeasible(result)})")]
+    if result.status is Status.CUTOFF:
+        return [("status", "cutoff (no selection that fits has more profit than the cutoff)")]
     if not result.found:
         return [("status", f"{result.status} (no selection that fits was found yet)")]
     lines = [

@@ -75,6 +75,8 @@ def jump_within(
     if problem.profit_std is not None:
         raise ValueError("jump_search takes no profit_std, as the paper has none; use solve")
     problem, _ = ready_to_solve(problem, limits)
+    if problem.excluded is not None:  # no subproblem takes an item without profit
+        problem = problem.replace(profit=problem.profit * ~problem.excluded)
     profits = profit_units(problem)
     n = len(problem.profit)
     rounds = count("rounds", rounds, 1)

@@ -28,12 +28,12 @@ def scaled_subproblems(problem: Problem, profit: Wholes, limits: Limits) -> Subp
     low, high = (np.minimum(end, np.finfo(float).max / 2) for end in intervals(problem))
     deviation = high - low
     scale = _scale_factor(low, capacity)
-    some_cannot_fit = high.max(initial=0) > capacity
+    some_cannot_be_taken = high.max(initial=0) > capacity
 
     @lru_cache(_CACHED_WEIGHTS // (item_count + 1) + 1)  # the same few θ come up for every Γ
     def scaled_weights(theta: float, least_deviation: float | None) -> Wholes:
         weights = weights_at(low, deviation, theta, least_deviation)
-        if some_cannot_fit:  # such a weight might overflow, and need only stay too heavy
+        if some_cannot_be_taken:  # such a weight might overflow, and need only stay too heavy
             weights = np.minimum(weights, capacity + 2 / scale)
         return np.ceil(weights * scale).astype(np.int64)
 

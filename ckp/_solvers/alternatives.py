@@ -12,13 +12,16 @@ import numpy as np
 
 from ckp._base import checks
 from ckp._base.public import public
+from ckp._base.types import Mask
 from ckp._calibration.selections import ready_to_solve
 from ckp._engine.binary_problem import BinaryProblem
 from ckp._engine.branch_and_bound.hamming import HammingCuts
+from ckp._engine.cutoff import has_stopped_at_gap
 from ckp._engine.fixed_work import full_work
 from ckp._engine.k_best import can_list_k_best, k_best
-from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, Limits, start_limits
+from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, NO_CUTOFF, Limits, start_limits
 from ckp._engine.optimise import KnownBounds, optimise_under
+from ckp._engine.profitless import without_idle_items
 from ckp._model.problem import Problem, check_capacity
 from ckp._model.result import Result, with_selection
 from ckp._model.status import Status
@@ -33,6 +36,7 @@ def alternatives(
     count: int,
     *,
     differ: int = 1,
+    cutoff: float | None = None,
     time_limit: float | None = None,
     gap: float = 0.0,
     memory_limit: float | None = DEFAULT_MEMORY_LIMIT,
@@ -42,6 +46,10 @@ def alternatives(
     Each is the best whose counts differ in at least `differ` items from every earlier one, and its
     `status` and `bound` are about those selections. A swap of one item for another differs in two.
     A shorter list means that there are no more, unless a warning says that a limit cut it short.
+
+    With a `cutoff`, only selections with more profit than it are listed, and the list may be empty.
+    Items whose profit is zero then do not count as a difference, so a pricer gets no two columns
+    that differ only in those.
 
     The limits are those of `solve`, with `time_limit` for the whole call. A result's `knapsacks`
     and `seconds` count from the start of the call.
@@ -53,8 +61,9 @@ def alternatives(
     check_capacity(problem)
     count = checks.count("count", count, 0)
     differ = checks.count("differ", differ, 1)
+    cutoff = NO_CUTOFF if cutoff is None else checks.lower_limit("cutoff", cutoff)
     limits = start_limits(time_limit, gap, memory_limit)
-    results, stop = alternatives_within(problem, count, differ, limits)
+    results, stop = alternatives_within(problem, count, differ, limits, cutoff)
     if stop:
         reason = stop.replace("_", " ")
         warnings.warn(
@@ -64,20 +73,35 @@ def alternatives(
 
 
 def alternatives_within(
-    problem: Problem, count: int, differ: int, limits: Limits
+    problem: Problem, count: int, differ: int, limits: Limits, cutoff: float = NO_CUTOFF
 ) -> tuple[list[Result], Status | None]:
     """Runs `alternatives` for a caller that has already started the clock, in `limits`.
 
     Returns the results, and the limit that cut their list short, if one did.
     """
     problem, limits = ready_to_solve(problem, limits, searches=min(count, 10**6))
+    if cutoff == NO_CUTOFF:
+        return _listed(BinaryProblem(problem, spare=count), count, differ, limits, None)
+    problem, profitless = without_idle_items(problem)
     binary = BinaryProblem(problem, spare=count)
-    if differ == 1 and count > 1 and can_list_k_best(binary):
+    ignored = profitless if profitless.any() else None
+    limits = limits.with_cutoff(cutoff)
+    results, stop = _listed(binary, count, differ, limits, ignored)
+    if len(results) < count and has_stopped_at_gap(limits):
+        return _listed(binary, count, differ, limits._replace(gap=0.0), ignored)
+    return results, stop
+
+
+def _listed(
+    binary: BinaryProblem, count: int, differ: int, limits: Limits, ignored: Mask | None
+) -> tuple[list[Result], Status | None]:
+    """Lists them by the quickest method that applies. `ignored` items are no difference."""
+    if differ == 1 and count > 1 and ignored is None and can_list_k_best(binary):
         results, stop = k_best(binary, count, limits)
         # Real profits of very different sizes can need the finer units of a search for each.
         if stop or all(_is_within_gap(result, limits) for result in results):
             return results, stop if len(results) < count else None
-    results, stop = _search_for_each(binary, count, differ, limits)
+    results, stop = _search_for_each(binary, count, differ, limits, ignored)
     return _by_falling_profit(results), stop
 
 
@@ -86,7 +110,7 @@ def _is_within_gap(result: Result, limits: Limits) -> bool:
 
 
 def _search_for_each(
-    binary: BinaryProblem, count: int, differ: int, limits: Limits
+    binary: BinaryProblem, count: int, differ: int, limits: Limits, ignored: Mask | None
 ) -> tuple[list[Result], Status | None]:
     """Finds selections one by one, each the best that differs enough from all the earlier ones.
 
@@ -95,20 +119,22 @@ def _search_for_each(
     results: list[Result] = []
     known_bounds: KnownBounds = {}  # a bound holds for every later result too
     differ = min(differ, len(binary.copies) + 1)  # any larger distance is as impossible as this
+    copies = binary.copies if ignored is None else np.where(ignored, 0, binary.copies)
     while len(results) < count:
         cuts = []
         if results:
             if stop := limits.reached():
                 return results, stop
-            earlier = np.array([result.counts for result in results])
-            cuts.append(HammingCuts(earlier, differ, binary.copies))
+            earlier = np.array([result.counts for result in results]) * (copies > 0)
+            cuts.append(HammingCuts(earlier, differ, copies))
         is_last = len(results) == count - 1
         search_limits = _limits_of_one_search(binary.problem, limits, is_last=is_last)
         result = optimise_under(binary, cuts, search_limits, known_bounds)
         if _timed_out_empty(result):  # its share was too little, so it gets all that is left
             result = optimise_under(binary, cuts, limits, known_bounds)
         if not result.found or (results and _timed_out_empty(result)):
-            return results, None if result.status is Status.INFEASIBLE else result.status
+            is_exhausted = result.status in (Status.INFEASIBLE, Status.CUTOFF)
+            return results, None if is_exhausted else result.status
         solved_before = results[-1].knapsacks if results else 0
         results.append(replace(result, knapsacks=solved_before + result.knapsacks))
     return results, None

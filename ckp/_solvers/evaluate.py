@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from ckp._base.checks import count
 from ckp._base.public import public
 from ckp._base.types import Indices, Numbers
-from ckp._model.assessment import assess, broken_rules, earnings, selection
+from ckp._model.assessment import assess, broken_fixings, broken_rules, earnings, selection
 from ckp._model.evaluation import Evaluation
 from ckp._model.fits import fits, is_confident
 from ckp._model.packing import Packing
@@ -59,7 +59,7 @@ def evaluate(problem: Problem, x: Packing | Result | ArrayLike) -> Evaluation | 
     problem, x = judged(problem, x)
     load, probability, observed, budget_probabilities, joint = assess(problem, x)
     assert probability is not None
-    broken = tuple(broken_rules(problem, x))
+    broken = (*broken_fixings(problem, x), *broken_rules(problem, x))
     expected, profit = earnings(problem, x)
     holds = _holds(problem, load, problem.capacity, probability) and not broken
     joint = probability if joint is None else joint

@@ -207,6 +207,8 @@ static void push_root(Correlated *search) {
             (problem->profit[j] > 0 || tree_may_need(tree, j) || may_hedge(covariance, j));
         if (problem->required && problem->required[j])
             tree->decisions[j] = TAKE;
+        else if (problem->excluded && problem->excluded[j])
+            tree->decisions[j] = DROP;
         else
             tree->decisions[j] = usable ? FREE : DROP;
         total_variance += tree->variance[j];

@@ -238,6 +238,8 @@ static void push_root(Tree *tree, const ckp_chance *problem) {
             tree->mean[j] + sqrt(tree->variance[j]) <= tree->capacity * (1 + CKP_COVERED);
         if (problem->required && problem->required[j])
             tree->decisions[j] = TAKE;
+        else if (problem->excluded && problem->excluded[j])
+            tree->decisions[j] = DROP;
         else
             tree->decisions[j] = usable ? FREE : DROP;
         total_variance += tree->decisions[j] == DROP ? 0 : tree->variance[j];

@@ -25,6 +25,10 @@ static bool is_required(const ckp_scenarios *problem, int64_t item) {
     return problem->required && problem->required[item];
 }
 
+static bool is_excluded(const ckp_scenarios *problem, int64_t item) {
+    return problem->excluded && problem->excluded[item];
+}
+
 static double first_slack(const ckp_scenarios *problem, size_t i) {
     const ckp_rows *rows = problem->rows;
     const int64_t first = rows->start[i / 2], end = rows->start[i / 2 + 1];
@@ -32,6 +36,8 @@ static double first_slack(const ckp_scenarios *problem, size_t i) {
     if (isinf(slack))
         return INFINITY;
     for (int64_t e = first; e < end; e++) {
+        if (is_excluded(problem, rows->item[e]))
+            continue;
         const double coefficient = coefficient_of(rows, i, e);
         size += greater(-coefficient, 0);
         if (coefficient < 0 || is_required(problem, rows->item[e]))
@@ -49,7 +55,8 @@ static void list_charges(Inequalities *rules, const ckp_scenarios *problem, bool
             continue;
         for (int64_t e = rows->start[i / 2]; e < rows->start[i / 2 + 1]; e++) {
             const double coefficient = coefficient_of(rows, i, e);
-            if (coefficient == 0 || is_required(problem, rows->item[e]))
+            if (coefficient == 0 || is_required(problem, rows->item[e]) ||
+                is_excluded(problem, rows->item[e]))
                 continue;
             const size_t decision = 2 * (size_t)rows->item[e] + (coefficient > 0);
             if (!placing) {

@@ -131,7 +131,9 @@ static bool list_items(Model *model, const Scaling *scalings, Meter *meter) {
     for (size_t j = 0; j < problem->n; j++) {
         const Charges if_left_out = charges_of(&model->rules, j, false);
         const bool called_for = if_left_out.first < if_left_out.end;
-        if ((problem->required && problem->required[j]) || (problem->profit[j] <= 0 && !called_for))
+        const bool decided = (problem->required && problem->required[j]) ||
+                             (problem->excluded && problem->excluded[j]);
+        if (decided || (problem->profit[j] <= 0 && !called_for))
             continue;
         int32_t *use = model->table + model->count * model_width(model);
         round_item(model, j, scalings, use);

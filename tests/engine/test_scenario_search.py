@@ -42,7 +42,7 @@ def solve(case, floor=core.NO_PROFIT, work=0, **limits):
     tables = np.ascontiguousarray(case.weights.transpose(1, 2, 0), dtype=float)
     resources = tuple(zip(tables, case.limits, itertools.repeat(case.whole)))
     rows = None if case.rules is None else dense_rows(*case.rules)
-    sampled = case.profit, resources, case.holding, case.required, rows
+    sampled = case.profit, resources, case.holding, case.required, None, rows
     x = np.ones(len(case.profit), bool)
     limits = start_limits(**limits)._replace(work=work)
     return Solved(*core.scenarios(sampled, x, limits, floor, core.MAX_SUM)[:4], x)

@@ -24,6 +24,8 @@ class HammingCuts(Relaxation):
     Where an earlier count is at an end of its item's range, the cut has the distance from that end.
     Where it is not, the item is taken to differ. Both can only overrate the number of differences,
     and without copies they are exact.
+
+    An item for which `copies` and `earlier` have zeros is not compared, whatever its count.
     """
 
     earlier: Wholes  # a row of counts for each earlier selection
@@ -61,8 +63,12 @@ class HammingCuts(Relaxation):
         ranges = RuleRows(start, items, ones, lows.astype(float), highs.astype(float))
         return stacked([cuts, ranges])
 
+    def _compared(self, counts: Numbers) -> Numbers:
+        return np.where(self.copies > 0, counts, 0)
+
     def is_feasible(self, counts: Numbers) -> bool:
         """Whether the counts are truly far enough from every earlier selection."""
+        counts = self._compared(counts)
         return bool(((self.earlier != counts).sum(axis=1) >= self.distance).all())
 
     def branch(self, counts: Numbers) -> Sequence[Self]:
@@ -70,6 +76,7 @@ class HammingCuts(Relaxation):
 
         In the children, the item has as many copies as in that selection, fewer, or more.
         """
+        counts = self._compared(counts)
         too_close = self.earlier[(self.earlier != counts).sum(axis=1) < self.distance]
         if len(too_close) == 0:
             return ()

@@ -21,7 +21,7 @@ from ckp._engine.binary_problem import BinaryProblem
 from ckp._engine.branch_and_bound.chord import Chord, ItemDeviations
 from ckp._engine.branch_and_bound.relaxation import Relaxation
 from ckp._engine.outcome import NO_CEILING, NO_FLOOR
-from ckp._engine.profits import cannot_fit
+from ckp._engine.profits import cannot_be_taken
 from ckp._model.assessment import earnings
 from ckp._model.problem import profit_risk_of
 from ckp._model.rule_rows import RuleRows, dense_rows
@@ -209,7 +209,7 @@ def uncertain_profit(binary: BinaryProblem) -> ObjectiveRelaxation:
     problem = binary.problem
     risk = profit_risk_of(problem)
     assert risk is not None
-    can_be_taken = ~cannot_fit(problem) & (binary.copies > 0)
+    can_be_taken = ~cannot_be_taken(problem) & (binary.copies > 0)
     expected = np.where(can_be_taken, problem.profit, 0.0)
     expected += _ROUNDING * np.abs(expected)
     std = risk.std * can_be_taken

@@ -26,6 +26,8 @@ def repair_by_dropping(binary: BinaryProblem, profit: Wholes, x: Mask) -> Mask |
     required = binary.knapsack.required
     if required is None:
         required = np.zeros(len(x), bool)
+    if binary.knapsack.excluded is not None:
+        x = x & ~binary.knapsack.excluded
     optional = np.flatnonzero(x & ~required)
     with np.errstate(all="ignore"):
         efficiency = profit / binary.bundle_totals(_shares_of_limits(problem))

@@ -68,13 +68,15 @@ def branch_and_bound(
     objective: ObjectiveRelaxation,
     constraints: Sequence[Relaxation],
     limits: Limits,
+    floor: float,
     ceiling: float,
 ) -> TreeOutcome:
     """Maximises the objective under the problem's capacity and rules, and these constraints.
 
-    `ceiling` is a known upper bound. It, and what `limits.watch` is told, are objective values.
+    Only a selection above `floor` counts, and `ceiling` is a known upper bound. Both, and what
+    `limits.watch` is told, are values of the objective.
     """
-    return _Tree(binary, objective, constraints, limits).run(ceiling)
+    return _Tree(binary, objective, constraints, limits, floor).run(ceiling)
 
 
 class _Tree:
@@ -86,13 +88,15 @@ class _Tree:
         objective: ObjectiveRelaxation,
         constraints: Sequence[Relaxation],
         limits: Limits,
+        floor: float,
     ) -> None:
         self.binary = binary
         self.objective = objective
         self.constraints = constraints
         self.limits = limits
         self.incumbent = np.zeros(len(binary.knapsack.profit), bool)
-        self.incumbent_value = -math.inf
+        self.floor = floor
+        self.incumbent_value = floor  # until a selection beats it
         self.closed_bound = -math.inf  # the highest bound of any node that has been closed
         self.guide: Numbers | None = None  # counts that the optimum is likely to resemble
         self.last_infeasible: Mask | None = None  # it beat the incumbent, but broke a constraint
@@ -118,7 +122,12 @@ class _Tree:
         if self.stop and uncertain_budgets(self.binary.problem):
             self._offer_repaired_selections()
         bound = self._global_bound()
-        return TreeOutcome(self.incumbent, self.incumbent_value, bound, self.knapsacks, self.stop)
+        value = self.incumbent_value if self.has_incumbent else -math.inf
+        return TreeOutcome(self.incumbent, value, bound, self.knapsacks, self.stop)
+
+    @property
+    def has_incumbent(self) -> bool:
+        return self.incumbent_value > self.floor
 
     def _process_loose_root(self, root: _Node) -> None:
         """Solves the root roughly, to learn where the optimum lies, and branches around that.
@@ -126,7 +135,7 @@ class _Tree:
         If the rough answer is infeasible, the restrictions at it are searched for an incumbent.
         """
         root, outcome = self._solve(root, _PROBE_WORK, _ROOT_GAP)
-        if outcome.found and self.incumbent_value == -math.inf:
+        if outcome.found and not self.has_incumbent:
             self.guide = self.binary.counts(outcome.x)
             restrictions = tuple(each.restriction_at(self.guide) for each in root.relaxations)
             self._solve(_Node(restrictions, root.bound), _PROBE_WORK)
@@ -165,7 +174,9 @@ class _Tree:
         """
         objective = node.relaxations[0]
         assert isinstance(objective, ObjectiveRelaxation)
-        linear = objective.linearise(self.incumbent_value, node.bound, max(gap, self.limits.gap))
+        # A rough search must find a guide even if nothing beats the floor.
+        to_beat = -math.inf if gap else self.incumbent_value
+        linear = objective.linearise(to_beat, node.bound, max(gap, self.limits.gap))
         # The core's own values are of the relaxation, so the user is told the tree's instead.
         watch = None if self.limits.watch is None else lambda *_: self._report_progress(node)
         limits = self.limits._replace(gap=linear.gap, watch=watch)
@@ -252,7 +263,7 @@ class _Tree:
                     self._offer(repaired)
 
     def _has_poor_incumbent(self) -> bool:
-        if self.incumbent_value == -math.inf:
+        if not self.has_incumbent:
             return True
         return relative_gap(self.incumbent_value, self._global_bound()) > _REPAIR_GAP
 

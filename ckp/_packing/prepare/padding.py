@@ -21,6 +21,7 @@ def padded(problem: Problem) -> Problem:
         std=0,
         capacity=problem.capacity,
         names=problem.names,
+        excluded=problem.excluded,
         copies=problem.copies,
         rules=problem.rules or None,
     )

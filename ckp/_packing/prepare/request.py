@@ -201,17 +201,20 @@ def _checked_copies(problem: Problem, goal: PackingGoal) -> Wholes:
             "pack cannot honour profit_std; for the most expected profit, use "
             "problem.replace(profit_std=None)"
         )
+    copies = np.ones(len(problem.mean), np.int64) if problem.copies is None else problem.copies
+    if problem.excluded is not None:
+        copies = np.where(problem.excluded, 0, copies)
     if problem.copies is None:
-        return np.ones(len(problem.mean), np.int64)
-    if np.isinf(problem.copies).any():
+        return copies
+    if np.isinf(copies).any():
         raise ValueError(
-            f"copies is unlimited for item {name_of(problem, int(problem.copies.argmax()))!r}, but "
+            f"copies is unlimited for item {name_of(problem, int(copies.argmax()))!r}, but "
             "pack must know how many of each item to place"
         )
-    total = problem.copies.sum(dtype=float)
+    total = copies.sum(dtype=float)
     if total > MAX_ITEMS:
         raise ValueError(f"copies adds up to {total:,.0f}, but pack places at most {MAX_ITEMS:,}")
-    return problem.copies.astype(np.int64)
+    return copies.astype(np.int64)
 
 
 def _split_off_required(problem: Problem, groups: CopyGroups) -> tuple[CopyGroups, Mask]:

@@ -1,0 +1,51 @@
+"""Searches only for more profit than a cutoff, or than a selection that is known already.
+
+The searches read the cutoff from their `Limits`, and treat it as they would an incumbent. A start
+is therefore a cutoff at its own profit, and is the answer if nothing beats it.
+`_solvers/exact.py` calls this.
+"""
+
+from dataclasses import replace
+
+from ckp._base.types import Numbers
+from ckp._engine.limits import Limits
+from ckp._engine.optimise import optimise
+from ckp._engine.outcome import conclude_with_incumbent
+from ckp._model.assessment import earnings, is_feasible
+from ckp._model.problem import Problem
+from ckp._model.result import Result
+from ckp._model.status import Status
+
+_UNDECIDED = Status.FEASIBLE, Status.INCOMPLETE  # if there is no selection, and no limit was met
+
+
+def optimise_above(
+    problem: Problem, limits: Limits, cutoff: float, start: Numbers | None = None
+) -> Result:
+    """Finds the best selection with more profit than the cutoff. `start` is a mask or counts."""
+    if start is not None:
+        _, profit = earnings(problem, start)
+        if profit > cutoff and is_feasible(problem, start):
+            result = optimise(problem, limits.with_cutoff(profit))
+            if result.found:
+                return result
+            return conclude_with_incumbent(problem, result, start, limits)
+
+    limits = limits.with_cutoff(cutoff)
+    result = optimise(problem, limits)
+    if result.status not in _UNDECIDED or result.found:
+        return result
+    if has_stopped_at_gap(limits):
+        result = optimise(problem, limits._replace(gap=0.0))
+    if result.found or result.status not in _UNDECIDED:
+        return result
+    return replace(result, status=Status.INCOMPLETE)
+
+
+def has_stopped_at_gap(limits: Limits) -> bool:
+    """Whether a search that ended undecided did so only because of its gap.
+
+    A search prunes what is within the gap of its incumbent, and so of the cutoff. But the gap is a
+    licence to return less than the best, and not to return nothing. It must then be run without.
+    """
+    return limits.gap > 0 and limits.reached() is None
