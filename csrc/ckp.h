@@ -356,6 +356,24 @@ typedef struct {
     bool evictions_move;    /* an item with a home that is left out counts as a move */
 } ckp_objective;
 
+/* The most copies that ckp_pack_by_subsets takes. */
+#define CKP_MAX_SUBSET_COPIES 20
+
+/* What ckp_pack_by_subsets looks for. */
+typedef struct {
+    size_t count;
+    const int64_t *kinds; /* all `count` kinds of which there are bins, by rising cost */
+    int64_t cutoff;       /* only a packing that costs less is wanted */
+    int64_t good_enough;  /* the first that costs no more will do; CKP_NO_PROFIT if none will */
+} ckp_subset_options;
+
+/* Finds the cheapest packing, and among those the one with the fewest moves, by dynamic programming
+ * over subsets. Its work grows as 3 to the power of the copies. `valid` means that it has written a
+ * packing below the cutoff. If it has not, and the status is CKP_DONE, there is none. */
+ckp_outcome ckp_pack_by_subsets(const ckp_packing *problem, const ckp_objective *objective,
+                                const ckp_subset_options *how, const ckp_options *options,
+                                ckp_bins *bins);
+
 /* Hints for the surrogate relaxation that bounds the pricing problem. They affect only how strong
  * that bound is, and never whether it holds. */
 typedef struct {

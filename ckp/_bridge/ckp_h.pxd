@@ -169,6 +169,11 @@ cdef extern from "ckp.h" nogil:
         int64_t fewest_bins
         bool evictions_move
 
+    ctypedef struct ckp_subset_options:
+        size_t count
+        const int64_t *kinds
+        int64_t cutoff, good_enough
+
     ctypedef struct ckp_surrogate:
         const double *weights
         double load_unit
@@ -219,6 +224,10 @@ cdef extern from "ckp.h" nogil:
     ckp_progress ckp_branch_and_price_advance(
         ckp_branch_and_price *, int64_t, int64_t, int64_t, const ckp_options *, ckp_bins *)
     void ckp_branch_and_price_free(ckp_branch_and_price *)
+    enum: CKP_MAX_SUBSET_COPIES
+    ckp_outcome ckp_pack_by_subsets(
+        const ckp_packing *, const ckp_objective *, const ckp_subset_options *, const ckp_options *,
+        ckp_bins *)
     void ckp_bin_totals(const ckp_bins *, const double *, double *)
     void ckp_mark_new_bins(const ckp_bins *, uint8_t *)
     void ckp_gather_bins(const ckp_bins *, size_t, const int64_t *, int32_t *)

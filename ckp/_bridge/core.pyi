@@ -100,6 +100,16 @@ def local_search(
     items: object, fleet: object, seed: int, limits: Limits, bins: object
 ) -> _Outcome: ...
 def level(items: object, fleet: object, limits: Limits, bins: object) -> _Outcome: ...
+def pack_by_subsets(
+    items: object,
+    fleet: object,
+    objective: object,
+    kinds: Wholes,
+    cutoff: int,
+    good_enough: int,
+    limits: Limits,
+    out: object,
+) -> _Outcome: ...
 
 @disjoint_base
 class BranchAndPrice:

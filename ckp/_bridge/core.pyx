@@ -293,6 +293,12 @@ cdef ckp_packing packing_of(items, fleet, ckp_covariance *storage) except *:
                   fleet.moves))
 
 
+cdef ckp_objective objective_of(objective, ckp_packing *problem, int64_t fewest_bins) except *:
+    return ckp_objective(
+        wholes(objective.cost, problem.fleet.kinds), wholes(objective.penalty, problem.n),
+        fewest_bins, objective.evictions_move)
+
+
 cdef ckp_bins bins_of(bins) except *:
     return ckp_bins(len(bins.kind), int32s(bins.start), int32s(bins.items), int32s(bins.kind))
 
@@ -352,6 +358,23 @@ def level(items, fleet, limits, bins):
     return outcome_of(call, outcome, changed.count)
 
 
+def pack_by_subsets(items, fleet, objective, kinds, int64_t cutoff, int64_t good_enough, limits,
+                    out):
+    """Writes the best packing below `cutoff` to `out`, by dynamic programming over subsets."""
+    if items.total > CKP_MAX_SUBSET_COPIES:
+        raise ValueError("there are too many copies to go through their subsets")
+    cdef ckp_covariance covariance
+    cdef ckp_packing problem = packing_of(items, fleet, &covariance)
+    cdef ckp_objective costs = objective_of(objective, &problem, 0)
+    cdef ckp_subset_options how = ckp_subset_options(
+        len(kinds), wholes(kinds, len(kinds)), cutoff, good_enough)
+    cdef ckp_bins written = bins_of(out)
+    cdef _Call call = new_call(limits, CKP_NO_PROFIT, CKP_MAX_SUM)
+    with nogil:
+        outcome = ckp_pack_by_subsets(&problem, &costs, &how, &call.options, &written)
+    return outcome_of(call, outcome, written.count)
+
+
 cdef class BranchAndPrice:
     """A branch and price, which keeps its place between calls and keeps its arrays alive."""
 
@@ -362,9 +385,7 @@ cdef class BranchAndPrice:
     def begin(self, items, fleet, objective, int64_t fewest_bins, size_t most_rows, bins, limits):
         """Creates the search from valid `bins`. It must be called once, before `advance`."""
         cdef ckp_packing problem = packing_of(items, fleet, &self.covariance)
-        cdef ckp_objective costs = ckp_objective(
-            wholes(objective.cost, problem.fleet.kinds), wholes(objective.penalty, problem.n),
-            fewest_bins, objective.evictions_move)
+        cdef ckp_objective costs = objective_of(objective, &problem, fewest_bins)
         cdef ckp_surrogate surrogate = ckp_surrogate(
             reals(items.surrogate_weights, 1 + problem.resources), items.load_unit)
         cdef ckp_bins first = bins_of(bins)

@@ -9,7 +9,8 @@ from ckp._packing.heuristics.construction import first_fit_with_exchanges
 from ckp._packing.heuristics.hedges import place_with_hedges
 from ckp._packing.heuristics.levelling import levelled
 from ckp._packing.heuristics.overloads import undo_forbidden_evictions
-from ckp._packing.prepare.formulation import formulate
+from ckp._packing.prepare.formulation import Formulation, formulate
+from ckp._packing.prepare.narrowing import narrowed_values
 from ckp._packing.prepare.oversize import check_pinned
 from ckp._packing.prepare.request import PackingGoal, Request
 from ckp._packing.prepare.scaling import ScaledTasks
@@ -41,8 +42,7 @@ def solve_request(
     # Prepare: the goal becomes a cost to minimise.
     formulation = formulate(problem, request)
     check_pinned(problem, request, formulation.task, meter)
-    gap = 0 if is_small(formulation.task) else limits.gap
-    best = formulation.new_incumbent(gap, limits.watch)
+    best = _new_incumbent(formulation, limits)
 
     # Bounds: a plain first fit goes before them, so that they can stop as soon as one meets it.
     first_packing_and_bound(best, meter)
@@ -51,12 +51,42 @@ def solve_request(
     place_with_hedges(problem, request, best, meter)
     first_fit_with_exchanges(best, meter)
 
-    # The exact search, in turns with the heuristics that improve packings.
-    _close_gap(best, meter)
+    # The exact search, in turns with the heuristics that improve packings. A better packing can
+    # show that some extreme cost or profit plays no part, and the search then goes on without it.
+    formulation, best = _narrowed(problem, request, formulation, best, meter)
+    searched = None
+    while searched is not best:
+        searched = best
+        _close_gap(best, meter)
+        formulation, best = _narrowed(problem, request, formulation, best, meter)
 
     # Report, in the user's units and with the spare room shared out.
     overloaded = undo_forbidden_evictions(best, meter)
     return levelled(request, solution_of(problem, request, formulation, best, overloaded, meter))
+
+
+def _new_incumbent(formulation: Formulation, limits: Limits) -> Incumbent:
+    gap = 0 if is_small(formulation.task) else limits.gap
+    return formulation.new_incumbent(gap, limits.watch)
+
+
+def _narrowed(
+    problem: Problem,
+    request: Request,
+    formulation: Formulation,
+    best: Incumbent,
+    meter: SearchMeter,
+) -> tuple[Formulation, Incumbent]:
+    """Restates the task for as long as extreme values can be ruled out, and packs it again."""
+    while (values := narrowed_values(formulation, best)) is not None:
+        finer = formulate(problem, request, values)
+        successor = _new_incumbent(finer, meter.limits)
+        successor.offer(best.bins)
+        successor.raise_bound(min(finer.bound_from(formulation, best.bound), successor.score.cost))
+        first_packing_and_bound(successor, meter)
+        first_fit_with_exchanges(successor, meter)
+        formulation, best = finer, successor
+    return formulation, best
 
 
 def _close_gap(best: Incumbent, meter: SearchMeter) -> None:
@@ -67,8 +97,9 @@ def _close_gap(best: Incumbent, meter: SearchMeter) -> None:
         minimise_cost(best, part)
     meter.stop = meter.stop or part.stop
     placed = best.task if best.complete else without_unplaced(best)
-    if placed.score(best.bins).shortfall == 0:
-        best.offer(with_fewest_moves(placed, best.bins, meter))
+    score = placed.score(best.bins)
+    if score.shortfall == 0:
+        best.offer(with_fewest_moves(placed, best.bins, score.cost, meter))
 
 
 def _solve_balance(problem: Problem, request: Request, meter: SearchMeter) -> PackingSolution:
@@ -79,7 +110,8 @@ def _solve_balance(problem: Problem, request: Request, meter: SearchMeter) -> Pa
 
     best = find_any_packing(tasks, ample, meter)
     bisection = minimise_highest_load(tasks, best, meter)
-    best.bins = with_fewest_moves(tasks.task_at(bisection.high), bisection.bins, meter)
+    balanced = tasks.task_at(bisection.high)
+    best.bins = with_fewest_moves(balanced, bisection.bins, balanced.max_cost, meter)
 
     overloaded = undo_forbidden_evictions(best, meter)
     return balanced_solution_of(tasks, best, overloaded, bisection.low, meter)

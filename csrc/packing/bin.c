@@ -145,10 +145,18 @@ void bin_apply(Bin *bin, Move move) {
         bin_add(bin, move.in.item[k]);
 }
 
+static void take_limits_of(Bin *bin, int32_t kind) {
+    const ckp_packing *problem = bin->problem;
+    const ckp_fleet *fleet = &problem->fleet;
+    bin->kind = kind;
+    bin->capacity = fleet->capacity[kind];
+    bin->limit = bin->capacity * (1 + CKP_RETURNED);
+    bin->most = fleet->most + (size_t)fleet->shape[kind] * (problem->resources + problem->rows);
+}
+
 /* Empties the bin, and gives it the capacity and the limits of this kind. */
 void bin_reset(Bin *bin, int32_t kind) {
     const ckp_packing *problem = bin->problem;
-    const ckp_fleet *fleet = &problem->fleet;
     /* There may be very many rows, so only those that the bin's items touch are cleared. */
     for (size_t k = 0; problem->rows > 0 && k < bin->count; k++)
         for (int64_t e = problem->start[bin->items[k]]; e < problem->start[bin->items[k] + 1]; e++)
@@ -162,10 +170,22 @@ void bin_reset(Bin *bin, int32_t kind) {
     bin->whole = 0;
     bin->count = 0;
     bin->violations = bin->away = 0;
-    bin->kind = kind;
-    bin->capacity = fleet->capacity[kind];
-    bin->limit = bin->capacity * (1 + CKP_RETURNED);
-    bin->most = fleet->most + (size_t)fleet->shape[kind] * (problem->resources + problem->rows);
+    take_limits_of(bin, kind);
+}
+
+/* The totals stay as they are, but the broken rows and the items that are away are counted anew. */
+void bin_change_kind(Bin *bin, int32_t kind) {
+    const ckp_packing *problem = bin->problem;
+    take_limits_of(bin, kind);
+    bin->violations = bin->away = 0;
+    for (size_t row = 0; row < problem->rows; row++)
+        bin->violations += over(bin, problem->resources + row) > 0;
+    for (size_t k = 0; problem->home && k < bin->count; k++)
+        if (is_away(problem, bin->items[k], kind)) {
+            bin->away++;
+            bin->violations += is_pinned(problem, bin->items[k]);
+        }
+    meter_spend(bin->meter, 2 + problem->rows + problem->resources);
 }
 
 void bin_load(Bin *bin, const ckp_bins *bins, size_t k) {

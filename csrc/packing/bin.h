@@ -94,6 +94,9 @@ void bin_undo(Bin *bin, const WeightTotals *before);
 /* Empties the bin, and makes it one of this kind. */
 void bin_reset(Bin *bin, int32_t kind);
 
+/* Makes the bin one of this kind, with the items that it holds. */
+void bin_change_kind(Bin *bin, int32_t kind);
+
 /* Makes the bin hold what bin k of `bins` does. */
 void bin_load(Bin *bin, const ckp_bins *bins, size_t k);
 /* Appends the bin to `bins`. */

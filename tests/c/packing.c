@@ -237,6 +237,24 @@ static int64_t branch_and_price(const ckp_options *options, size_t most_rows, co
     return progress.bound;
 }
 
+/* Returns the cost of the packing that the dynamic program finds, or else its cutoff. */
+static int64_t by_subsets(const ckp_options *options, size_t total) {
+    int64_t by_cost[KINDS];
+    for (size_t t = 0; t < problem.fleet.kinds; t++) {
+        size_t place = t;
+        for (; place > 0 && kind_cost[by_cost[place - 1]] > kind_cost[t]; place--)
+            by_cost[place] = by_cost[place - 1];
+        by_cost[place] = (int64_t)t;
+    }
+    const ckp_subset_options how = {problem.fleet.kinds, by_cost, 10000, CKP_NO_PROFIT};
+    ckp_bins found = room_for(total);
+    const bool has_found = ckp_pack_by_subsets(&problem, &objective, &how, options, &found).valid;
+    const int64_t found_cost = has_found ? checked_cost(&found, true) : how.cutoff;
+    CHECK(found_cost <= how.cutoff);
+    release(found);
+    return found_cost;
+}
+
 static void check_exact_search(const ckp_bins *first, size_t total) {
     int64_t optimum = 10000;
     if (total <= FEW) {
@@ -247,6 +265,10 @@ static void check_exact_search(const ckp_bins *first, size_t total) {
             for (int64_t copy = 0; copy < copies[j]; copy++)
                 entries[count++] = (int32_t)j;
         optimum = min64(least_cost(entries, count, holder, 0, 0), optimum);
+        const ckp_options limited = hampered();
+        CHECK(by_subsets(&limited, total) >= optimum);
+        fail_at = -1;
+        CHECK(by_subsets(&unlimited, total) == optimum);
     }
     const ckp_options options = hampered();
     CHECK(branch_and_price(&options, MOST, first, total) <= optimum);

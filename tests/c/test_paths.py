@@ -50,6 +50,7 @@ PATHS = {
         "exchange_best",
         "swap_best",
         "ckp_trim",
+        "write_best",
         "backtrack",
         "share_rows",
         "heuristic_pricer_improve",

@@ -8,6 +8,7 @@ from fleet_oracle import fleet_cases
 from hypothesis import given, settings
 
 from ckp._packing.bounds import cost
+from ckp._packing.exact import subsets
 from ckp._packing.exact.branch_and_price import BranchAndPriceDriver
 from ckp._packing.heuristics import local_search
 from ckp._packing.heuristics.large_neighbourhood import LargeNeighbourhoodSearch
@@ -41,6 +42,7 @@ def test_eight_items_are_settled_too(case):
 def test_the_methods_for_many_items_are_valid(limit, monkeypatch, spy):
     """With no time, that is first fit and the quick bounds alone."""
     monkeypatch.setattr(portfolio, "_FEW_COPIES", 0)
+    monkeypatch.setattr(subsets, "_MOST_COPIES", 0)
     monkeypatch.setattr(meter, "BASE_WORK", 10**7)
     bounded = spy(cost, "lagrangian_bounds")
     repairs = spy(local_search, "guided_local_search")
@@ -61,6 +63,7 @@ def test_the_methods_for_many_items_are_valid(limit, monkeypatch, spy):
 def test_large_neighbourhood_search_finds_valid_packings(monkeypatch, spy):
     """The other searches get no turns, so any gain on first fit is its own."""
     monkeypatch.setattr(portfolio, "_FEW_COPIES", 0)
+    monkeypatch.setattr(subsets, "_MOST_COPIES", 0)
     monkeypatch.setattr(meter, "BASE_WORK", 10**6)
     monkeypatch.setattr(meter, "_WORK_PER_COPY", 0)
     monkeypatch.setattr(portfolio, "LocalSearch", Mock())

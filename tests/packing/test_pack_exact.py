@@ -15,7 +15,7 @@ from strategies import UNITS, masks, vectors, weights
 
 import ckp
 from ckp._bridge import core
-from ckp._packing.exact import branch_and_price
+from ckp._packing.exact import branch_and_price, subsets
 from ckp._packing.exact.branch_and_price import BranchAndPriceDriver
 from ckp._packing.heuristics import hedges, local_search
 from ckp._packing.search import portfolio
@@ -166,6 +166,7 @@ def test_a_few_items_are_packed_optimally(case):
 def many_items(monkeypatch):
     """Even three items get first fit, the quick bounds and the searches in turns."""
     monkeypatch.setattr(portfolio, "_FEW_COPIES", 0)
+    monkeypatch.setattr(subsets, "_MOST_COPIES", 0)
     monkeypatch.setattr(portfolio, "_FIRST_TURN", 10**4)
     monkeypatch.setattr(meter, "BASE_WORK", 10**7)
     monkeypatch.setattr(hedges, "_HEDGING_WORK", 10**6)
@@ -242,6 +243,7 @@ def test_branching_proves_what_neither_linear_program_can(monkeypatch):
     Its edges are the items, and two that meet may not share a bin."""
     monkeypatch.setattr(branch_and_price, "_AGGREGATED_CONSTRAINTS", 2)
     monkeypatch.setattr(branch_and_price, "_MANY_CERTAIN", 2)
+    monkeypatch.setattr(subsets, "_MOST_COPIES", 0)
     monkeypatch.setattr(core, "BranchAndPrice", programs := Mock(wraps=core.BranchAndPrice))
     edges = [(k, (k + 1) % 5) for k in range(5)] + [(k, k + 5) for k in range(5)]
     edges += [(5 + k, 5 + (k + 2) % 5) for k in range(5)]

@@ -10,6 +10,7 @@ from hypothesis import given, settings
 
 import ckp
 from ckp._packing import pipeline
+from ckp._packing.exact import subsets
 from ckp._packing.search import portfolio
 from ckp._packing.shared import meter
 
@@ -21,6 +22,7 @@ ENOUGH = settings(max_examples=max(settings().max_examples, 80))  # to meet an o
 def test_limited_moves_agree_with_enumeration(goal, exact, monkeypatch):
     if not exact:
         monkeypatch.setattr(portfolio, "_FEW_COPIES", 0)
+        monkeypatch.setattr(subsets, "_MOST_COPIES", 0)
         monkeypatch.setattr(meter, "BASE_WORK", 10**6)
     seen = Counter()
     checked = pipeline.undo_forbidden_evictions

@@ -6,6 +6,7 @@
 - `items.py` scales, sorts and merges the items.
 - `whole_costs.py` turns costs or profits into whole numbers.
 - `formulation.py` states the goals "cost" and "profit" as a task.
+- `narrowing.py` takes out extreme costs and profits that cannot matter.
 - `scaling.py` states the goal "balance" as a task for each factor on the capacities.
 - `oversize.py` finds the items that fit no bin, and words the errors about them.
 - `padding.py` makes the problem with certain weights that the command compares a packing with.

@@ -4,6 +4,9 @@ The least factor at which a packing exists is the least highest load / capacity.
 `search/balance.py` bisects on it.
 """
 
+import math
+import sys
+from collections.abc import Sequence
 from fractions import Fraction
 
 import numpy as np
@@ -14,6 +17,7 @@ from ckp._packing.prepare.formulation import fleet_of
 from ckp._packing.prepare.items import prepare_items
 from ckp._packing.prepare.request import Request
 from ckp._packing.shared.bins import Bins
+from ckp._packing.shared.items import PackingItems
 from ckp._packing.shared.sizes import load_unit_of
 from ckp._packing.shared.task import PackingObjective, PackingTask
 
@@ -21,10 +25,17 @@ from ckp._packing.shared.task import PackingObjective, PackingTask
 _MOST_LOAD_UNITS = 10**10
 _LARGEST_TOTAL = 1e240  # of all weights
 _COST_OF_LARGEST_BIN = 2**20
+_LEAST_SCALE = Fraction(1, 2**199)  # of the total load; about 1e-60
+_ESTIMATE_ERROR = 1e-14  # far more than that of a few operations on floats
+_SMALLEST_FLOAT = math.ulp(0)
+_SMALLEST_NORMAL = sys.float_info.min
 
 
 class ScaledTasks:
     """A problem's task at each factor. A bin costs its capacity, which steers towards full bins.
+
+    Factors are exact fractions. A fleet can have tens of thousands of capacities, so only the few
+    that decide a result are handled as fractions.
 
     Attributes:
         ample_factor: A factor at which any one bin could hold the weights of all items.
@@ -34,43 +45,100 @@ class ScaledTasks:
     def __init__(self, problem: Problem, request: Request) -> None:
         self.problem = problem
         self.request = request
-        self.capacities = [Fraction(kind.capacity) for kind in request.kinds]
+        # Each distinct capacity is listed once, and the largest last.
+        self._capacities = sorted({kind.capacity for kind in request.kinds})
+        self._ratios = [capacity.as_integer_ratio() for capacity in self._capacities]
+        self._shares = np.array(self._capacities, float) / float(self._capacities[-1])
+        index = {capacity: k for k, capacity in enumerate(self._capacities)}
+        of_given_kinds = np.array([index[kind.capacity] for kind in request.kinds])
+        self._index_of_kind = of_given_kinds[request.base_kind]
+
         total = _total_load(problem, request)
-        self.ample_factor = Fraction(total) / min(self.capacities)
+        self.ample_factor = Fraction(total) / Fraction(self._capacities[0])
         self.items, _ = prepare_items(problem, request, total or 1.0)
-        self.load_unit = None if self.items.certain is None else load_unit_of(self.items.certain)
-        is_real = self.items.whole is None
-        if self.load_unit and is_real and total > _MOST_LOAD_UNITS * self.load_unit:
-            self.load_unit = None
-        largest = max(self.capacities)
-        shares = np.array([float(capacity / largest) for capacity in self.capacities])
-        cost = np.ceil(shares * _COST_OF_LARGEST_BIN).astype(np.int64)[request.base_kind]
+        self.load_unit = _usable_load_unit(self.items, total)
+        shares = self._shares[self._index_of_kind]
+        cost = np.ceil(shares * _COST_OF_LARGEST_BIN).astype(np.int64)
         penalty = np.full(len(self.items.mean), REQUIRED)
         self._objective = PackingObjective(cost // np.gcd.reduce(cost), penalty)
 
     def task_at(self, factor: Fraction) -> PackingTask:
         """Returns the task with each capacity multiplied by the factor, in whole load units."""
-        scaled = [factor * capacity for capacity in self.capacities]
-        if self.load_unit is not None:
-            scaled = [capacity // self.load_unit * self.load_unit for capacity in scaled]
-        as_number = float if self.items.whole is None else int
-        capacities = [as_number(capacity) for capacity in scaled]
-        largest = max(float(max(capacities)), self.items.largest_capacity * 1e-60)
-        fleet = fleet_of(self.request, capacities, largest)
-        return PackingTask(self.items.rescaled(largest), fleet, self._objective)
+        wholes = np.zeros(len(self._shares), np.uint64)
+        if self.load_unit is None:
+            largest = factor * Fraction(self._capacities[-1])
+            shares = self._shares
+        else:
+            units = self._units_within(factor)
+            largest = units[-1] * self.load_unit
+            shares = np.array(units, float) / float(units[-1] or 1)
+            if self.items.whole is not None:
+                unit = int(self.load_unit)
+                wholes = np.array([count * unit % 2**64 for count in units], np.uint64)
+        # The weights are measured against the largest capacity, unless that would overflow them.
+        scale = max(largest, Fraction(self.items.largest_capacity) * _LEAST_SCALE)
+        shares = shares * float(largest / scale)
+        fleet = fleet_of(self.request, shares[self._index_of_kind], wholes[self._index_of_kind])
+        return PackingTask(self.items.rescaled(scale), fleet, self._objective)
 
     def factor_of(self, bins: Bins) -> Fraction:
         """Returns the highest load / capacity among the bins."""
+        if len(bins) == 0:
+            return Fraction(0)
         of_sources = Bins.of_lengths(bins.lengths, self.items.sources[bins.items], bins.kind)
         loads = weights_of(self.problem).loads(of_sources, safety_of(self.problem))
-        base_kinds = self.request.base_kind[bins.kind]
-        highest = Fraction(0)
-        for kind in np.unique(base_kinds).tolist():
-            load = Fraction(max(loads[base_kinds == kind].tolist()))
-            if self.load_unit is not None:
-                load = round(load / self.load_unit) * self.load_unit
-            highest = max(highest, load / self.capacities[kind])
-        return highest
+        highest = np.zeros(len(self._shares), loads.dtype)
+        np.maximum.at(highest, self._index_of_kind[bins.kind], loads)
+        if self.load_unit is None or self.items.whole is not None:
+            return self._extreme_ratio(highest.tolist(), greatest=True)
+        # A real load has a rounding error, but is far nearer than half a unit to its true value.
+        units = np.rint(highest / float(self.load_unit))
+        return self._extreme_ratio(units.tolist(), greatest=True) * self.load_unit
+
+    def next_above(self, factor: Fraction) -> Fraction:
+        """Returns the least factor at which some bin holds one load unit more, if there is one."""
+        if self.load_unit is None:
+            return factor
+        units = [count + 1 for count in self._units_within(factor)]
+        return self._extreme_ratio(units, greatest=False) * self.load_unit
+
+    def next_below(self, factor: Fraction) -> Fraction:
+        """Returns the greatest lower factor that whole load units can give, if there is a unit."""
+        if self.load_unit is None:
+            return factor
+        units = [-count - 1 for count in self._units_within(-factor)]  # rounded up, less one
+        return self._extreme_ratio(units, greatest=True) * self.load_unit
+
+    def _units_within(self, factor: Fraction) -> list[int]:
+        """Returns how many whole load units each capacity holds at this factor."""
+        assert self.load_unit is not None
+        above, below = (factor / self.load_unit).as_integer_ratio()
+        return [above * top // (below * bottom) for top, bottom in self._ratios]
+
+    def _extreme_ratio(self, amounts: Sequence[float], *, greatest: bool) -> Fraction:
+        """Returns the greatest or least amount / capacity, given an amount for each capacity.
+
+        Floats pick out the candidates, which are then compared exactly.
+        """
+        candidates = [0]
+        if len(amounts) > 1 and any(amounts):
+            estimates = np.array(amounts, float)
+            estimates = estimates / np.abs(estimates).max() / self._shares
+            extreme = estimates.max() if greatest else estimates.min()
+            is_near = np.abs(estimates - extreme) <= _ESTIMATE_ERROR * abs(extreme)
+            candidates = np.flatnonzero(is_near).tolist()
+        ratios = [Fraction(amounts[k]) / Fraction(self._capacities[k]) for k in candidates]
+        return max(ratios) if greatest else min(ratios)
+
+
+def _usable_load_unit(items: PackingItems, total: float) -> Fraction | None:
+    """Returns what every load is a multiple of, if loads that differ by it can be told apart."""
+    if items.whole is not None:
+        return load_unit_of(items.whole)
+    if 0 < total <= _MOST_LOAD_UNITS * _SMALLEST_FLOAT:
+        return Fraction(_SMALLEST_FLOAT)  # Subnormal numbers have no finer steps.
+    unit = None if items.certain is None else load_unit_of(items.certain)
+    return unit if unit and total <= _MOST_LOAD_UNITS * unit and unit >= _SMALLEST_NORMAL else None
 
 
 def _total_load(problem: Problem, request: Request) -> float:

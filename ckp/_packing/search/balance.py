@@ -3,7 +3,6 @@
 `pipeline.py` calls these for the goal "balance".
 """
 
-import math
 from fractions import Fraction
 
 from ckp._bridge.core import REAL_GAP
@@ -45,7 +44,8 @@ def find_any_packing(tasks: ScaledTasks, ample: PackingTask, meter: SearchMeter)
 
 def minimise_highest_load(tasks: ScaledTasks, start: Incumbent, meter: SearchMeter) -> Bisection:
     """Bisects from a first packing. The result has the best bins, their factor and a bound."""
-    bisection = _FactorBisection(tasks, start.bins, meter.limits)
+    placed = start.task.with_copies(tasks.items.copies)
+    bisection = _FactorBisection(tasks, start.bins, meter.limits, small=is_small(placed))
     if not bisection.is_small:
         bisection.narrow_roughly(meter)
     with meter.part(share_of_goal(start.task)) as part:
@@ -57,15 +57,11 @@ def minimise_highest_load(tasks: ScaledTasks, start: Incumbent, meter: SearchMet
 class _FactorBisection(Bisection):
     """Bisects on the factor. If all loads are multiples of a unit, the factor comes in steps."""
 
-    def __init__(self, tasks: ScaledTasks, bins: Bins, limits: Limits) -> None:
+    def __init__(self, tasks: ScaledTasks, bins: Bins, limits: Limits, *, small: bool) -> None:
         self._tasks = tasks
         self.watch = limits.watch
-        small = is_small(tasks.task_at(tasks.ample_factor))
         gap = 0 if small else limits.gap
-        self._steps: set[Fraction] = set()  # one for each capacity
-        if tasks.load_unit:
-            self._steps = {tasks.load_unit / capacity for capacity in tasks.capacities}
-        else:
+        if tasks.load_unit is None:
             gap = max(gap, REAL_GAP / 2)
         super().__init__(bins, gap, is_small=small)
 
@@ -77,10 +73,10 @@ class _FactorBisection(Bisection):
         return Incumbent(task, target=task.max_cost)
 
     def next_above(self, value: Fraction) -> Fraction:
-        return min(((value // step + 1) * step for step in self._steps), default=value)
+        return self._tasks.next_above(value)
 
     def next_below(self, value: Fraction) -> Fraction:
-        return max(((math.ceil(value / step) - 1) * step for step in self._steps), default=value)
+        return self._tasks.next_below(value)
 
     def first_candidate(self, task: PackingTask, meter: SearchMeter) -> Bins:
         """Returns the best bins so far, with all of the fleet's unused ones."""

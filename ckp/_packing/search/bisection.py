@@ -147,7 +147,8 @@ class Bisection(ABC):
         if best.meets_target:
             answer = _Probe.PACKED
             self.bins = best.bins
-            self.high = self.value_of(best.bins)
+            # Rounding can put the measured value above this one, and the interval must shrink.
+            self.high = min(self.value_of(best.bins), value)
         elif best.solved:
             answer = _Probe.REFUTED
             self.low = max(self.low, self.next_above(value))
@@ -190,5 +191,8 @@ def _between(low: Fraction, high: Fraction, position: Fraction) -> Fraction:
         return high
     if high > 16 * low:
         position /= 2
-    rounded = Fraction(float(low + (high - low) * position))
+    exact = low + (high - low) * position
+    # The value may be outside the range of floats, so its power of two is taken out first.
+    scale = Fraction(2) ** (exact.numerator.bit_length() - exact.denominator.bit_length())
+    rounded = Fraction(float(exact / scale)) * scale
     return min(max(rounded, low), high)

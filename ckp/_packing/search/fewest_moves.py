@@ -5,6 +5,7 @@ It bisects on the limit on moves. `pipeline.py` and `balance.py` call it once th
 
 from fractions import Fraction
 
+from ckp._packing.exact.subsets import solve_by_subsets
 from ckp._packing.heuristics.candidates import with_spare_bins
 from ckp._packing.search.bisection import Bisection
 from ckp._packing.search.portfolio import is_small
@@ -23,16 +24,18 @@ def share_of_goal(task: PackingTask) -> float:
     return 1 if task.items.home is None else _SHARE_OF_GOAL
 
 
-def with_fewest_moves(task: PackingTask, bins: Bins, meter: SearchMeter) -> Bins:
-    """Returns a packing that is no worse than these complete bins, with as few moves as it finds.
+def with_fewest_moves(task: PackingTask, bins: Bins, most_cost: int, meter: SearchMeter) -> Bins:
+    """Lowers the moves of these complete bins as far as it can, at a cost of at most `most_cost`.
 
     That is a mere preference, so it gets no more than the base work even under a time limit, and
     running out of time here does not change the packing's status.
     """
     if task.items.home is None:
         return bins
+    if is_small(task):
+        return _with_provably_fewest(task, bins, most_cost, meter)
     with meter.part(most=BASE_WORK) as for_moves:
-        bisection = _MovesBisection(task, bins)
+        bisection = _MovesBisection(task, bins, most_cost)
         while True:
             moves_before = bisection.high
             with for_moves.part(most=_WORK_FOR_A_MOVE) as part:
@@ -41,14 +44,27 @@ def with_fewest_moves(task: PackingTask, bins: Bins, meter: SearchMeter) -> Bins
                 return bisection.bins
 
 
-class _MovesBisection(Bisection):
-    """Bisects on the number of moves, among packings that cost no more than the given bins."""
+def _with_provably_fewest(
+    task: PackingTask, bins: Bins, most_cost: int, meter: SearchMeter
+) -> Bins:
+    """Does the same for a small task, by one exact search that ignores the user's limits."""
+    moves = task.score(bins).moves
+    if moves == 0:
+        return bins
+    fewer = Incumbent(task.with_fleet(moves=moves - 1), target=most_cost)
+    with meter.without_limits() as unlimited:
+        solve_by_subsets(fewer, unlimited, fewest_moves=True)
+    return fewer.bins if fewer.meets_target else bins
 
-    def __init__(self, task: PackingTask, bins: Bins) -> None:
+
+class _MovesBisection(Bisection):
+    """Bisects on the number of moves, among packings that cost no more than `most_cost`."""
+
+    def __init__(self, task: PackingTask, bins: Bins, most_cost: int) -> None:
         self._task = task
-        self._cost = task.score(bins).cost
+        self._cost = most_cost
         bins = min(bins, relabelled(task, bins), key=task.score)
-        super().__init__(bins, 0, is_small=is_small(task))
+        super().__init__(bins, 0, is_small=False)
 
     def value_of(self, bins: Bins) -> Fraction:
         return Fraction(self._task.score(bins).moves)

@@ -12,6 +12,7 @@ import numpy as np
 from ckp._bridge.core import REQUIRED
 from ckp._packing.bounds.cost import apply_quick_bounds
 from ckp._packing.exact.branch_and_price import BranchAndPriceDriver
+from ckp._packing.exact.subsets import SubsetSearch, solve_by_subsets
 from ckp._packing.heuristics.construction import first_fit_with_exchanges, plain_first_fit
 from ckp._packing.heuristics.large_neighbourhood import LargeNeighbourhoodSearch
 from ckp._packing.heuristics.local_search import LocalSearch
@@ -21,10 +22,7 @@ from ckp._packing.shared.incumbent import Incumbent
 from ckp._packing.shared.meter import SearchMeter
 from ckp._packing.shared.task import PackingObjective, PackingTask
 
-_FEW_COPIES = 14  # up to which a task with one kind of bin is small
-_FEW_COPIES_IN_A_FLEET = 8  # the same where there is a choice of kinds or of items
-_FEW_KINDS = 9  # the most that a small task has
-_WORK_FOR_SMALL_TASK = 2 * 10**9  # some seconds
+_FEW_COPIES = 14  # up to which a task is small
 
 # Without a time limit, more distinct items than this get no search once they are within this gap.
 _MANY_ITEMS = 5000
@@ -40,12 +38,7 @@ _MOST_FAVOUR = 5  # up to so many times longer
 
 def is_small(task: PackingTask) -> bool:
     """Whether the task has so few copies that it is solved exactly, whatever the user's limits."""
-    if task.items.total > _FEW_COPIES:
-        return False
-    if task.counts_bins_only:
-        return True
-    kind_count = int(np.count_nonzero(task.fleet.available))
-    return task.items.total <= _FEW_COPIES_IN_A_FLEET and kind_count <= _FEW_KINDS
+    return task.items.total <= _FEW_COPIES
 
 
 def first_packing_and_bound(best: Incumbent, meter: SearchMeter) -> None:
@@ -54,8 +47,8 @@ def first_packing_and_bound(best: Incumbent, meter: SearchMeter) -> None:
     if not best.solved:
         apply_quick_bounds(best)
     if is_small(best.task) and not best.solved:
-        with meter.free_of_charge(), meter.without_limits(_WORK_FOR_SMALL_TASK) as unlimited:
-            BranchAndPriceDriver(best).advance(unlimited, _WORK_FOR_SMALL_TASK)
+        with meter.free_of_charge(), meter.without_limits() as unlimited:
+            solve_by_subsets(best, unlimited)
 
 
 class Portfolio:
@@ -66,6 +59,7 @@ class Portfolio:
         self._turn = _FIRST_TURN
         self._local = LocalSearch(best, first_candidate)
         self._exact = BranchAndPriceDriver(best)
+        self._subsets = SubsetSearch(best)
         self._neighbourhoods = LargeNeighbourhoodSearch(best)
 
     def run(self, meter: SearchMeter) -> None:
@@ -81,6 +75,7 @@ class Portfolio:
 
             self._local.advance(meter, short_turn if exact_suits else full_turn)
             self._exact.advance(meter, full_turn if exact_suits else short_turn)
+            self._subsets.advance(meter, 8 * full_turn)
             if not best.task.counts_bins_only:
                 self._neighbourhoods.advance(meter, 2 * full_turn if exact_suits else full_turn)
             meter.work += _FIRST_TURN // 10  # so that the loop ends even if no method can work

@@ -5,7 +5,9 @@ stands for. As in ckp.h, a rule on most of the items is a *resource*, which is s
 any other rule is a sparse *rule row*.
 """
 
+import math
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
@@ -167,12 +169,12 @@ class PackingItems:
             surrogate = (self.surrogate_weights[:, None] * sizes).sum(axis=0)
         return surrogate
 
-    def rescaled(self, largest_capacity: float) -> "PackingItems":
+    def rescaled(self, largest_capacity: Fraction) -> "PackingItems":
         """Returns the same items, with their weights as shares of another largest capacity."""
-        factor = self.largest_capacity / largest_capacity
+        factor = float(Fraction(self.largest_capacity) / largest_capacity)
         return replace(
             self,
-            largest_capacity=largest_capacity,
+            largest_capacity=float(largest_capacity) or math.ulp(0),
             mean=self.mean * factor,
             variance=self.variance * factor * factor,
             high=None if self.high is None else self.high * factor,
