@@ -1,10 +1,11 @@
 """Small fleets, and their optima by enumeration. It shares no code with the library."""
 
 import math
+import re
 from collections import Counter
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import product
+from itertools import pairwise, product
 from statistics import NormalDist
 
 import numpy as np
@@ -331,3 +332,113 @@ def fleet_cases(
         arguments["pinned"] = draw(st.lists(st.sampled_from(placed), max_size=2)) if placed else []
     problem = make(**given, capacity=capacity, z=Z, rules=rules)
     return FleetCase(problem, arguments, moments, slots, pieces, homes, endless)
+
+
+@dataclass
+class PlannerCase(FleetCase):
+    """A fleet with a spacing, groups that must share a bin, and labels that must not."""
+
+    groups: list  # disjoint sets of items
+    by: list | None  # the label of each item
+
+    def __repr__(self):
+        return f"{super().__repr__()}, by={self.by}"
+
+    def _totals(self, items):
+        for mean, variance in super()._totals(items):
+            yield mean + Fraction(str(self.arguments["spacing"])) * (len(items) - 1), variance
+
+    def _is_whole(self, items):
+        """Whether a bin has all or none of each group's copies, and only one label."""
+        counts = [sum(j in group for j in items) for group in self.groups]
+        sizes = [sum(j in group for j in self.pieces) for group in self.groups]
+        whole = all(count in (0, size) for count, size in zip(counts, sizes, strict=True))
+        return whole and (self.by is None or len({self.by[j] for j in items}) == 1)
+
+    def _moves(self, items):
+        """Counts the moves of these copies, of which all those of one group are one."""
+        in_groups = sum(not group.isdisjoint(items) for group in self.groups)
+        return in_groups + sum(all(j not in group for group in self.groups) for j in items)
+
+    def best_value(self):
+        """The best value of a complete packing, or None."""
+        n, pinned = len(self.pieces), self.arguments.get("pinned", ())
+        limit = self.arguments.get("moves", math.inf)
+        join, found = max if self.goal == "balance" else lambda a, b: a + b, {(0, 0): 0}
+
+        def departed(copies, label):
+            return [self.pieces[k] for k in copies if self.homes[k] not in (None, label)]
+
+        for slot in self.slots:
+            options = []
+            for mask in range(1, 2**n):
+                held = [k for k in range(n) if mask >> k & 1]
+                items, away = [self.pieces[k] for k in held], departed(held, slot.label)
+                if self._is_whole(items) and not set(away) & {*pinned} and self.valid(slot, items):
+                    options.append((mask, self._moves(away), self._value(slot, items)))
+            for (placed, moves), value in list(found.items()):
+                for mask, away, more in options:
+                    if not mask & placed:
+                        key = placed | mask, moves + away
+                        found[key] = min(found.get(key, math.inf), join(value, more))
+        required = np.flatnonzero([] if self.problem.required is None else self.problem.required)
+        values = []
+        for (placed, moves), value in found.items():
+            out = [k for k in range(n) if not placed >> k & 1]
+            held = {self.pieces[k] for k in range(n) if k not in out}
+            evicted = departed(out, None)
+            is_complete = held.issuperset(required) if self.goal == "profit" else not out
+            if (
+                is_complete
+                and not set(evicted) & {*pinned}
+                and moves + self._moves(evicted) <= limit
+            ):
+                values.append(value)
+        if not values:
+            return None
+        return -min(values) if self.goal == "profit" else min(values)
+
+    def check_packing(self, pack):
+        """Checks what `pack()` returns, and returns it. A refusal must be of an impossible task."""
+        best = self.best_value()
+        try:
+            packing = pack()
+        except ValueError as error:
+            assert best is None
+            assert re.search("fits no bin|pinned|needs a move|--by keeps apart", str(error))
+            return None
+        self._check_bins(packing)
+        assert all(map(self._is_whole, packing.bins))
+        assert self._moves(packing.moved) <= self.arguments.get("moves", math.inf)
+        if best is None:
+            assert packing.status == "infeasible"
+            return packing
+        assert packing.status == "optimal"
+        assert packing.value == pytest.approx(best, rel=1e-9)
+        assert packing.bound == pytest.approx(best, rel=2e-9)
+        return packing
+
+    def _check_overloaded(self, packing, k, slot):
+        assert packing.status == "infeasible"
+        assert slot.label is not None
+
+
+@st.composite
+def planner_cases(draw, features):
+    """A fleet case with some of the features "spacing", "together" and "by"."""
+    case = draw(fleet_cases(least_items=2))
+    n, problem = len(case.problem.mean), case.problem
+    spacing = draw(st.sampled_from([1, 3, 0.1, 2.5, 40])) if "spacing" in features else 0
+    by = draw(_numbers(n, 0, 2)).tolist() if "by" in features else None
+    groups = []
+    if "together" in features:
+        labels = draw(st.lists(st.sampled_from([None, "a", "b"]), min_size=n, max_size=n))
+        groups = [{j for j in range(n) if labels[j] == label} for label in {*labels} - {None}]
+        if by is not None and draw(st.integers(0, 9)):
+            by = [by[labels.index(label)] if label else by[j] for j, label in enumerate(labels)]
+        as_chain = [ckp.Together(pair) for group in groups for pair in pairwise(sorted(group))]
+        as_chain += [ckp.Together(group) for group in groups if len(group) == 1]
+        rules = draw(st.sampled_from([[ckp.Together(per=labels)], as_chain]))
+        problem = problem.replace(rules=[*rules, *problem.rules])
+    fields = vars(case) | {"problem": problem, "arguments": case.arguments | {"spacing": spacing}}
+    return PlannerCase(**fields, groups=groups, by=by)

@@ -19,6 +19,7 @@ from ckp._model.joint import joint_probability
 from ckp._model.packing_queries import names_of_items
 from ckp._model.packing_summary import summary_of
 from ckp._model.record import PICKLED_RECORD, ProblemRecord
+from ckp._model.rules import Rule
 from ckp._model.status import Status
 
 _PICKLED_USAGE = "_berths"  # the key of the fleet's usage in the pickles of every release
@@ -40,6 +41,7 @@ class FleetUsage(NamedTuple):
     oversize: Indices  # the items that fit no bin alone, of those that are left out
     moves: Indices  # a row for each copy that has left its bin: item, label, and bin or −1
     overloaded: tuple[int, ...] = ()  # the bins that break their capacity or a rule
+    rules: tuple[tuple[Rule, ...], ...] = ()  # of each Bin, without samples; none if no Bin has any
 
 
 @public
@@ -56,13 +58,15 @@ class Packing:
         status: "optimal" only when the value meets the bound, within 1e-9 if no unit divides the
             values. If an item that must be placed is left out, or a bin is `overloaded`,
             "infeasible" when that is proved unavoidable, and otherwise "incomplete".
-        loads: For each bin, the left side of the constraint, to compare with the capacity.
+        loads: For each bin, the left side of the constraint, to compare with the capacity. It
+            includes the spacing.
         probabilities: For each bin, the chance that it fits under the model. A lower bound when
             the model is distribution-free.
         observed: For each bin, the share of the observations in which it fits. None unless the
             problem was built from samples. NaN for a bin that no observation shows whole.
         budget_probabilities: For each uncertain budget, the chance in each bin that it holds on
             its own. The problem's come first, and then each `Bin`'s, with NaN in other bins.
+        spacing: What lies between neighbours in a bin.
         seconds: Wall time.
     """
 
@@ -75,6 +79,7 @@ class Packing:
     observed: Reals | None
     seconds: float
     value: Any = field(kw_only=True)
+    spacing: float = field(default=0, kw_only=True)
     budget_probabilities: tuple[Reals, ...] = field(default=(), kw_only=True)
     _joint_probabilities: Reals | None = field(default=None, kw_only=True)  # None with no budgets
     _budget_shares: tuple[Reals, ...] = field(default=(), kw_only=True)  # their loads / limits
@@ -85,6 +90,8 @@ class Packing:
     _item_count: int = field(kw_only=True)  # in the problem, where an item may have no copies
     _record: ProblemRecord = field(kw_only=True)
     _fleet_usage: FleetUsage | None = field(default=None, kw_only=True)
+    # For each bin, the label that all its items have, if labels were packed apart.
+    _parts: tuple[Hashable, ...] | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         """Makes the arrays read-only."""

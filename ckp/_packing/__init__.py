@@ -8,14 +8,16 @@
 - `exact/` closes the gap, by branch and price.
 - `report/` turns what was found into a `Packing`.
 
-Three folders serve them:
+Four folders serve them:
 
 - `shared/` has the data types that all parts use, and the calls into the C core.
 - `search/` shares the work between the heuristics and the exact search.
 - `samples/` calibrates a problem from samples beforehand, and checks its packing afterwards.
+- `apart/` packs groups of items that may not share a bin one by one, and shares out the fleet.
 """
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 from ckp._base.public import public
@@ -24,6 +26,7 @@ from ckp._model.fleet import Bin
 from ckp._model.packing import Packing
 from ckp._model.packing_queries import is_every_bin_confident
 from ckp._model.problem import Problem, has_samples
+from ckp._packing.apart import pack_apart
 from ckp._packing.pipeline import solve_request
 from ckp._packing.prepare.request import PackingGoal, Request, request_of
 from ckp._packing.report.result import packing_of
@@ -40,6 +43,7 @@ def pack(
     current: Mapping[Any, Any] | Sequence[Any] | None = None,
     moves: int | None = None,
     pinned: Iterable[Hashable] | None = None,
+    spacing: float = 0,
     calibrate: bool | None = None,
     time_limit: float | None = None,
     gap: float = 0.0,
@@ -49,6 +53,9 @@ def pack(
 
     The problem's confidence and rules hold for each bin, and its `copies` are how many there are
     of each item. Whatever limit is met, the answer is a valid packing with a valid bound.
+
+    The items of a `Together` rule, with all their copies, go into one bin or are all left out.
+    Such a group moves as one: it counts as one move if any of its items leaves its bin.
 
     Args:
         problem: The items. Its capacity is that of a bin, unless `bins` lists others.
@@ -62,6 +69,8 @@ def pack(
         moves: The most items of `current` that may leave their bins, for another or for none.
             If that is too few to relieve a bin, the packing lists it as `overloaded`.
         pinned: Items of `current` that may not.
+        spacing: What lies between neighbours in a bin, such as a saw's kerf or the turnover between
+            operations. k items use k − 1 of it, and the loads and probabilities include that.
         calibrate: A problem from samples is first widened until its bins hold on rows that they
             have not seen, as `ckp.calibrate` does for a selection. The loads, the probabilities
             and the bound are those of the wider model. True and False override the problem's own
@@ -74,16 +83,19 @@ def pack(
             and None for no limit.
 
     Raises:
-        ValueError: If an item fits none of an endless fleet's bins, pinned items overfill theirs,
-            copies are unlimited, or a rule is other than `Count(at_most=...)` and `Budget`.
+        ValueError: If an item or a group fits none of an endless fleet's bins, pinned items
+            overfill theirs, copies are unlimited, or a rule is other than `Count(at_most=...)`,
+            `Budget` and `Together`.
 
     >>> pack(Problem(mean=[4, 4, 9, 9], std=[3, 4, 0, 0], capacity=18, z=2)).bins
     [[0, 1], [2, 3]]
     >>> pack(Problem(mean=[70, 45, 30, 28], std=0), bins=[Bin(50, cost=5), Bin(80, cost=8)]).value
     21
+    >>> pack(Problem(mean=[600], std=0, copies=8, capacity=2400), spacing=3).count
+    3
     """
     limits = start_limits(time_limit, gap, memory_limit)
-    request = request_of(problem, bins, goal, current, moves, pinned)
+    request = request_of(problem, bins, goal, current, moves, pinned, spacing)
     if calibrate is not None:
         problem = problem.replace(calibrate=calibrate)
     if is_due(problem, request) or (calibrate and has_samples(problem)):
@@ -98,6 +110,8 @@ def pack_within(
 
     With a `share`, the search gets that much of its usual work, even under a time limit.
     """
+    if request.parts is not None:
+        return pack_apart(problem, request, limits, partial(pack_within, problem))
     solution = solve_request(problem, request, limits, share)
     packing = packing_of(problem, request, solution)
     # A balanced packing may overfill its bins by design, so it promises no confidence.

@@ -13,6 +13,7 @@ from ckp._packing.prepare.formulation import Formulation, formulate
 from ckp._packing.prepare.narrowing import narrowed_values
 from ckp._packing.prepare.oversize import check_pinned
 from ckp._packing.prepare.request import PackingGoal, Request
+from ckp._packing.prepare.restated import restated
 from ckp._packing.prepare.scaling import ScaledTasks
 from ckp._packing.report.values import balanced_solution_of, solution_of
 from ckp._packing.search.balance import find_any_packing, minimise_highest_load
@@ -39,8 +40,9 @@ def solve_request(
     if request.goal is PackingGoal.BALANCE:
         return _solve_balance(problem, request, meter)
 
-    # Prepare: the goal becomes a cost to minimise.
-    formulation = formulate(problem, request)
+    # Prepare: spacing and ties go into the weights, and the goal becomes a cost to minimise.
+    plain = restated(problem, request)
+    formulation = formulate(plain, request)
     check_pinned(problem, request, formulation.task, meter)
     best = _new_incumbent(formulation, limits)
 
@@ -53,16 +55,16 @@ def solve_request(
 
     # The exact search, in turns with the heuristics that improve packings. A better packing can
     # show that some extreme cost or profit plays no part, and the search then goes on without it.
-    formulation, best = _narrowed(problem, request, formulation, best, meter)
+    formulation, best = _narrowed(plain, request, formulation, best, meter)
     searched = None
     while searched is not best:
         searched = best
         _close_gap(best, meter)
-        formulation, best = _narrowed(problem, request, formulation, best, meter)
+        formulation, best = _narrowed(plain, request, formulation, best, meter)
 
     # Report, in the user's units and with the spare room shared out.
     overloaded = undo_forbidden_evictions(best, meter)
-    return levelled(request, solution_of(problem, request, formulation, best, overloaded, meter))
+    return levelled(request, solution_of(plain, request, formulation, best, overloaded, meter))
 
 
 def _new_incumbent(formulation: Formulation, limits: Limits) -> Incumbent:
@@ -104,7 +106,7 @@ def _close_gap(best: Incumbent, meter: SearchMeter) -> None:
 
 def _solve_balance(problem: Problem, request: Request, meter: SearchMeter) -> PackingSolution:
     """Minimises the highest load. Bounds, heuristics and exact search run at each factor tried."""
-    tasks = ScaledTasks(problem, request)
+    tasks = ScaledTasks(restated(problem, request), request)
     ample = tasks.task_at(tasks.ample_factor)
     check_pinned(problem, request, ample, meter)
 

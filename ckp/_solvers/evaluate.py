@@ -8,12 +8,12 @@ from numpy.typing import ArrayLike
 
 from ckp._base.checks import count
 from ckp._base.public import public
-from ckp._base.types import Indices, Numbers
+from ckp._base.types import Indices, Numbers, Wholes
 from ckp._model.assessment import assess, broken_fixings, broken_rules, earnings, selection
 from ckp._model.evaluation import Evaluation
 from ckp._model.fits import fits, is_confident
 from ckp._model.packing import Packing
-from ckp._model.packing_queries import capacities_of, contents_of, record_in_packing
+from ckp._model.packing_queries import capacities_of, contents_of, fleet_usage_of, record_in_packing
 from ckp._model.problem import (
     Problem,
     check_capacity,
@@ -31,6 +31,7 @@ from ckp._model.samples import Contents
 from ckp._model.samples.scenarios import holding_scenarios
 from ckp._packing.report.measures import BudgetInBins, measured
 from ckp._packing.shared.bins import Bins
+from ckp._solvers.bin_rules import BinRules
 from ckp._solvers.judging import judging_model
 
 
@@ -42,10 +43,10 @@ def evaluate(problem: Problem, x: Result | ArrayLike) -> Evaluation: ...
 def evaluate(problem: Problem, x: Packing | Result | ArrayLike) -> Evaluation | list[Evaluation]:
     """The profit, load and probability of `x`: a result, a mask, counts of copies, or a packing.
 
-    A packing gets a list, with an entry for each bin. Each bin has the capacity that it was packed
-    for, and the rules of this problem, but not those of its `Bin`. Items are matched by name if
-    both sides have the same names. To check a plan on later data, build the problem from the later
-    rows, and read `observed`.
+    A packing gets a list, with an entry for each bin. Each bin has the capacity and the spacing
+    that it was packed for, the rules of this problem, and then those of its `Bin`. Items are
+    matched by name if both sides have the same names. To check a plan on later data, build the
+    problem from the later rows, and read `observed`.
 
     With samples, the probability is at most the share of them in which `x` fits, to within half a
     row. It also allows for the optimism of a plan that was picked on these rows, unless `x` is a
@@ -144,14 +145,18 @@ def _evaluate_bins(problem: Problem, packing: Packing) -> list[Evaluation]:
             "a packing cannot be evaluated on scenarios; give the table to Problem.from_samples, "
             "and read each bin's `observed`"
         )
-    bins = _matched_bins(problem, packing)
+    places = _places(problem, record_in_packing(packing))
+    bins = _matched_bins(problem, packing, places)
     capacities = _matched_capacities(problem, packing)
     if problem.capacity is None:  # calibration may need one
         problem = problem.replace(capacity=max(capacities, default=0))
     problem = judging_model(problem, record_in_packing(packing), is_packing=True)
     everywhere = np.ones(len(bins), bool)
     budgets = [BudgetInBins(budget, everywhere) for budget in uncertain_budgets(problem)]
-    measures = measured(problem, bins, np.array(capacities, float), budgets)
+    own_rules = BinRules(problem, packing)
+    budgets += own_rules.budgets(places)
+    measures = measured(problem, bins, np.array(capacities, float), budgets, packing.spacing)
+    all_copies = _all_copies(problem, packing, bins, places)
 
     loads, probabilities = measures.loads.tolist(), measures.probabilities.tolist()
     observed = [math.nan] * len(bins) if measures.observed is None else measures.observed.tolist()
@@ -168,7 +173,9 @@ def _evaluate_bins(problem: Problem, packing: Packing) -> list[Evaluation]:
         if problem.rules or problem.profit_std is not None:
             counts = np.bincount(bins.entries(k), minlength=len(problem.mean))
             expected, profit = earnings(problem, counts)
-            broken = tuple(broken_rules(problem, counts))
+            broken = tuple(broken_rules(problem, counts, all_copies - counts))
+        broken += tuple(own_rules.broken(k))
+        of_budgets = zip(measures.budget_probabilities, budgets, strict=True)
         evaluations.append(
             Evaluation(
                 profit,
@@ -178,17 +185,25 @@ def _evaluate_bins(problem: Problem, packing: Packing) -> list[Evaluation]:
                 _holds(problem, loads[k], capacities[k], probabilities[k]) and not broken,
                 broken,
                 expected,
-                tuple(float(chances[k]) for chances in measures.budget_probabilities),
+                tuple(float(chances[k]) for chances, budget in of_budgets if budget.applies[k]),
                 float(joint[k]),
             )
         )
     return evaluations
 
 
-def _matched_bins(problem: Problem, packing: Packing) -> Bins:
+def _all_copies(problem: Problem, packing: Packing, bins: Bins, places: Indices | None) -> Wholes:
+    """Counts the copies of each of this problem's items that the packing places or leaves out."""
+    copies = bins.placed(len(problem.mean))
+    if (usage := fleet_usage_of(packing)) is not None:
+        np.add.at(copies, usage.left_out if places is None else places[usage.left_out], 1)
+    return copies
+
+
+def _matched_bins(problem: Problem, packing: Packing, places: Indices | None) -> Bins:
     """The packing's bins, in the items of this problem."""
     start, items, item_count = contents_of(packing)
-    if (places := _places(problem, record_in_packing(packing))) is not None:
+    if places is not None:
         items = places[items]
     elif item_count != len(problem.mean):
         raise ValueError(

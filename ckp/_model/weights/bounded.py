@@ -17,7 +17,7 @@ from ckp._model.weights.independent import Independent
 _NORMAL_FROM = 100  # copies; a sum of more uniform weights than this is drawn as a normal one
 
 
-class _Hoeffding(Independent):
+class Hoeffding(Independent):
     """Each mean is the middle of its range. `std` is half the range, as Hoeffding's bound needs."""
 
     distributions = ("bounded",)
@@ -31,12 +31,12 @@ class _Hoeffding(Independent):
         """A selection whose upper ends fit is safe, whatever Hoeffding's inequality says of it."""
         return (self,) if self.certain or z == 0 else (self, self._upper_ends)
 
-    def bundled(self, items: Indices, sizes: Wholes) -> "_Hoeffding":
+    def bundled(self, items: Indices, sizes: Wholes) -> "Hoeffding":
         """The copies in a bundle partly cancel out, which its range alone would not tell."""
-        return _Hoeffding(*self._bundled_columns(items, sizes), self.high[items] * sizes)
+        return Hoeffding(*self._bundled_columns(items, sizes), self.high[items] * sizes)
 
 
-class Bounded(_Hoeffding):
+class Bounded(Hoeffding):
     """Weights between `low` and `high`. Only `simulate` assumes more, namely a uniform weight."""
 
     def __init__(self, low: Reals, high: Reals) -> None:

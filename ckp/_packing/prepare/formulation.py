@@ -57,7 +57,8 @@ def formulate(problem: Problem, request: Request, values: Numbers | None = None)
 
     `values` replace the user's costs or profits. The task's items are the same either way.
     """
-    capacities = [kind.capacity for kind in request.kinds]
+    # Every weight includes one spacing, and the last item of a bin needs none.
+    capacities = [kind.capacity + request.spacing for kind in request.kinds]
     if weights_of(problem).whole_loads(problem.z) is not None:
         capacities = [math.floor(capacity) for capacity in capacities]
     largest_capacity = float(max(capacities) or 1)

@@ -9,7 +9,7 @@ from operator import attrgetter
 import numpy as np
 
 from ckp._base.text import figure
-from ckp._base.types import Indices, Mask
+from ckp._base.types import Indices, Mask, Wholes
 from ckp._model.fits import fits
 from ckp._model.problem import (
     Problem,
@@ -19,7 +19,10 @@ from ckp._model.problem import (
     uncertain_budgets,
     weights_of,
 )
+from ckp._model.spacing import total_spacing
 from ckp._packing.prepare.request import Request
+from ckp._packing.prepare.rules import without_together
+from ckp._packing.prepare.ties import described
 from ckp._packing.shared.bins import Bins
 from ckp._packing.shared.core_calls import overfull
 from ckp._packing.shared.homes import at_home
@@ -76,9 +79,13 @@ def oversize_error(
     """Returns an error that says why the first of these items fits no bin, and names the others."""
     first, others = int(sources[0]), sources[1:]
     cause = _why_it_fits_no_bin(problem, request, first)
-    message = f"item {name_of(problem, first)!r} fits no bin: {cause}{remark}"
+    ties = request.ties
+    message = f"{described(problem, ties, first)} fits no bin: {cause}{remark}"
     if len(others) == 1:
-        message += f". Nor does item {_names_in_words(problem, others)}"
+        message += f". Nor does {described(problem, ties, int(others[0]))}"
+    elif ties is not None and ties.is_tied[others].any():
+        message += f". Nor do these {len(others):,}: "
+        message += "; ".join(described(problem, ties, other) for other in others.tolist())
     elif len(others) > 1:
         message += f". Nor do these {len(others):,} items: {_names_in_words(problem, others)}"
     return ValueError(message)
@@ -91,31 +98,32 @@ def _names_in_words(problem: Problem, sources: Indices) -> str:
 
 
 def _why_it_fits_no_bin(problem: Problem, request: Request, source: int) -> str:
-    """Says which limit of the largest bin the item exceeds alone: a rule's, or the capacity."""
+    """Says which limit of the largest bin the item or its tie exceeds: a rule or the capacity."""
     weights = weights_of(problem)
-    whole = weights.whole_loads(problem.z)
-    if whole is None:
-        load = float(weights.loads_alone(safety_of(problem))[source])
-    else:
-        load = int(whole[source])
+    alone = request.expanded(Bins.one_each(np.array([source])))
+    spacing = total_spacing(request.spacing, len(alone.items))
+    with np.errstate(over="ignore"):
+        load = weights.loads(alone, safety_of(problem)).tolist()[0] + spacing
     largest = max((kind for kind in request.kinds if kind.count != 0), key=attrgetter("capacity"))
     has_several_kinds = len(request.kinds) > 1
     if fits(load, largest.capacity):
         with_all_rules = problem.replace(rules=[*problem.rules, *(largest.rules or ())])
-        excess = _excess_over_rules(with_all_rules, source)
+        excess = _excess_over_rules(
+            without_together(with_all_rules), alone.placed(len(problem.mean))
+        )
         if excess is not None:
             return f"{excess}, in the largest bin" if has_several_kinds else excess
     load_name = "calibrated load" if weights.calibration else "load"
     capacity_name = "largest capacity" if has_several_kinds else "capacity"
+    with_spacing = " with its spacing" if spacing else ""
     return (
-        f"its {load_name} alone is {figure(load, digits=13)}, "
+        f"its {load_name} alone is {figure(load, digits=13)}{with_spacing}, "
         f"and the {capacity_name} is {figure(largest.capacity, digits=13)}"
     )
 
 
-def _excess_over_rules(problem: Problem, source: int) -> str | None:
-    """Describes the first rule that the item breaks alone, if it breaks one."""
-    alone = np.arange(len(problem.mean)) == source
+def _excess_over_rules(problem: Problem, alone: Wholes) -> str | None:
+    """Describes the first rule that a bin with these counts breaks, if it breaks one."""
     needs = [(budget.load(alone), budget.limit) for budget in uncertain_budgets(problem)]
     rule_rows = rule_rows_of(problem)
     if rule_rows is not None:
@@ -140,7 +148,10 @@ def check_pinned(problem: Problem, request: Request, task: PackingTask, meter: S
         too_heavy = not fits(task.items.mean[items].sum(), task.fleet.capacity[bins.kind[k]])
         if breaks_rules[k] or too_heavy or not may_be_hedged(task, items).any():
             label = request.labels[bins.kind[k] - len(request.kinds)]
+            sources = sources_of(task, items)
+            if request.ties is not None:
+                sources = request.ties.members(sources)
             raise ValueError(
                 f"the items that are pinned to bin {label!r} overfill it or break its rules: "
-                + _names_in_words(problem, sources_of(task, items))
+                + _names_in_words(problem, sources)
             )

@@ -6,7 +6,7 @@ names one bin of `current`. A request does not depend on the weights, so calibra
 
 import math
 from collections import Counter
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from enum import StrEnum
 from numbers import Integral
 from typing import Any, NamedTuple
@@ -18,8 +18,11 @@ from ckp._base.types import Indices, Mask, Wholes
 from ckp._bridge.core import MAX_ITEMS
 from ckp._model.fleet import Bin
 from ckp._model.problem import Problem, check_capacity, check_problem, has_scenarios, name_of
+from ckp._packing.prepare.parts import Parts, parts_of
 from ckp._packing.prepare.placement import groups_by_home, kinds_of_labels
 from ckp._packing.prepare.rules import PackingRules, compile_rules
+from ckp._packing.prepare.ties import Ties, tied_groups, ties_of
+from ckp._packing.shared.bins import Bins
 from ckp._packing.shared.items import CopyGroups
 
 _WIDEST_RATIO = 1e50  # of two capacities
@@ -45,7 +48,7 @@ class Request(NamedTuple):
     kinds: tuple[Bin, ...]  # with no capacity to balance against, one of capacity 1
     own_bin: bool  # the only kind is the problem's own capacity
     rules: PackingRules
-    groups: CopyGroups
+    groups: CopyGroups  # as the searches see them, with one copy for each tie
     optional: Mask | None  # the groups that may be left out, if the goal is profit
     labels: list[Hashable]
     kind_of_label: list[int]
@@ -53,6 +56,10 @@ class Request(NamedTuple):
     base_kind: Indices  # the first of the user's kinds whose bins are just like it
     available: Wholes  # its bins; a base kind has the unlabelled bins of all that are like it
     moves: int | None
+    given_groups: CopyGroups  # as the user sees them
+    spacing: float
+    ties: Ties | None
+    parts: Parts | None
 
     @property
     def plain(self) -> bool:
@@ -64,6 +71,27 @@ class Request(NamedTuple):
         """Whether some kind has an unlimited number of bins."""
         return any(kind.count is None for kind in self.kinds)
 
+    def expanded(self, bins: Bins) -> Bins:
+        """Given bins of the problem's items, replaces the leader of each tie by the whole tie."""
+        return bins if self.ties is None else self.ties.expanded(bins)
+
+    def of_each_part(self) -> list["Request"]:
+        """Returns a request for each part, with the whole fleet. A part may have no copies."""
+        if self.parts is None:
+            return [self]
+        requests = []
+        for part in range(len(self.parts.labels)):
+            own = np.flatnonzero(self.parts.of_item[self.groups.source] == part)
+            given = np.flatnonzero(self.parts.of_item[self.given_groups.source] == part)
+            request = self._replace(
+                groups=self.groups.chosen(own),
+                optional=None if self.optional is None else self.optional[own],
+                given_groups=self.given_groups.chosen(given),
+                parts=None,
+            )
+            requests.append(request)
+        return requests
+
 
 def request_of(
     problem: Problem,
@@ -72,8 +100,13 @@ def request_of(
     current: Any = None,
     moves: int | None = None,
     pinned: Any = None,
+    spacing: float = 0,
+    by: Sequence[Hashable] | None = None,
 ) -> Request:
-    """Checks these arguments of `pack`, and raises a ValueError that names what is wrong."""
+    """Checks these arguments of `pack`, and raises a ValueError that names what is wrong.
+
+    `by` is the command's own. It has a label for each item, and a bin takes only one label.
+    """
     check_problem(problem)
     if has_scenarios(problem):
         raise ValueError(
@@ -86,7 +119,8 @@ def request_of(
     own_bin = bins is None or (isinstance(bins, Integral) and not isinstance(bins, bool))
     kinds = _checked_kinds(problem, bins, goal, own_bin=own_bin)
     copies = _checked_copies(problem, goal)
-    rules = compile_rules(problem, kinds)
+    ties = ties_of(problem, copies)
+    rules = compile_rules(problem, kinds, ties)
 
     labels: list[Hashable] = []
     if current is not None:
@@ -98,9 +132,13 @@ def request_of(
     if moves is not None:
         moves = checks.count("moves", moves, 0)
     kind_of_label = kinds_of_labels(labels, kinds, rules.shape) if labels else []
+    given_groups = groups
+    if ties is not None:
+        groups, moves = tied_groups(problem, ties, groups, labels, moves)
+    parts = None if by is None else parts_of(problem, by, groups, ties, labels, moves)
     optional = None
     if goal is PackingGoal.PROFIT:
-        groups, optional = _split_off_required(problem, groups)
+        groups, optional = _split_off_required(problem, groups, ties)
 
     most_bins = max(int(copies.sum()), 1)  # no packing uses more bins than there are copies
     unlabelled = _count_unlabelled(kinds, kind_of_label, most_bins)
@@ -122,6 +160,10 @@ def request_of(
         np.array(base_kind),
         np.array(available),
         moves,
+        given_groups,
+        _checked_spacing(spacing),
+        ties,
+        parts,
     )
 
 
@@ -132,7 +174,13 @@ def with_kinds(request: Request, problem: Problem, kinds: tuple[Bin, ...]) -> Re
     """
     if not request.rules.usage.has_uncertain_budgets:
         return request
-    return request._replace(kinds=kinds, rules=compile_rules(problem, kinds))
+    return request._replace(kinds=kinds, rules=compile_rules(problem, kinds, request.ties))
+
+
+def _checked_spacing(given: Any) -> float:
+    """Returns the spacing, as an int if it is whole, so that whole loads stay exact."""
+    spacing = checks.number("spacing", given)
+    return int(spacing) if spacing < 2**62 and spacing == int(spacing) else float(spacing)
 
 
 def _count_unlabelled(kinds: tuple[Bin, ...], kind_of_label: list[int], most: int) -> list[int]:
@@ -217,7 +265,9 @@ def _checked_copies(problem: Problem, goal: PackingGoal) -> Wholes:
     return copies.astype(np.int64)
 
 
-def _split_off_required(problem: Problem, groups: CopyGroups) -> tuple[CopyGroups, Mask]:
+def _split_off_required(
+    problem: Problem, groups: CopyGroups, ties: Ties | None
+) -> tuple[CopyGroups, Mask]:
     """Gives one copy of each required item a group of its own, and marks the optional groups.
 
     That copy must be placed, and so must pinned ones. An item with pinned copies needs no other.
@@ -227,6 +277,8 @@ def _split_off_required(problem: Problem, groups: CopyGroups) -> tuple[CopyGroup
     if problem.required is None:
         return groups, optional
     needs_a_copy = problem.required.copy()
+    if ties is not None:
+        needs_a_copy = np.bincount(ties.leader, needs_a_copy, len(needs_a_copy)) > 0
     needs_a_copy[groups.source[~optional]] = False
     groups_of_item = np.bincount(groups.source, groups.copies > 0, len(needs_a_copy))
     refused = needs_a_copy & (groups_of_item != 1)

@@ -16,8 +16,9 @@ from ckp._base.types import Reals, Wholes
 from ckp._bridge import core
 from ckp._model.fleet import Bin
 from ckp._model.problem import Problem, exact_rule_rows_of, uncertain_budgets
-from ckp._model.rules import Budget, Count
+from ckp._model.rules import Budget, Count, Rule, Together, samples_of
 from ckp._model.uncertain_budget import UncertainBudget
+from ckp._packing.prepare.ties import Ties
 from ckp._packing.shared.items import RuleUsage
 
 _STEP = 2.0**-96  # of a limit. The core adds and removes multiples of this without error.
@@ -34,6 +35,9 @@ class PackingRules(NamedTuple):
     usage: RuleUsage  # of the problem's items
     most: Reals  # for each shape, the limit of each resource and then of each rule row
     shape: Wholes  # of each of the user's kinds
+    own: tuple[
+        tuple[Rule, ...], ...
+    ] = ()  # each kind's, in the order of the items, for a `Packing`
 
 
 class _SparseConstraints(NamedTuple):
@@ -47,14 +51,17 @@ class _SparseConstraints(NamedTuple):
     most: Reals  # for each constraint, its limit, with the excess that counts as rounding
 
 
-def compile_rules(problem: Problem, kinds: Sequence[Bin]) -> PackingRules:
+def compile_rules(problem: Problem, kinds: Sequence[Bin], ties: Ties | None) -> PackingRules:
     """Compiles the problem's rules and each kind's. Raises for a rule that `pack` does not take."""
     n = len(problem.mean)
     if not (problem.rules or any(kind.rules for kind in kinds)):  # Fast path: nothing to compile.
         shape = np.zeros(len(kinds), np.int64)
         return PackingRules(RuleUsage.without_rules(n), np.zeros((1, 0)), shape)
     common = _constraints_of(problem, "")
-    constraints, limits_of_kinds = _with_rules_of_kinds(common, problem, kinds)
+    of_kinds = [_rules_of_kind(problem, kind, number) for number, kind in enumerate(kinds)]
+    constraints, limits_of_kinds = _with_rules_of_kinds(common, [each for _, each in of_kinds])
+    if ties is not None:
+        constraints = _tied(constraints, ties)
     shapes = {limits: shape for shape, limits in enumerate(dict.fromkeys(limits_of_kinds))}
     most = np.full((len(shapes), len(constraints.most)), np.inf)
     most[:, : len(common.most)] = common.most
@@ -63,7 +70,14 @@ def compile_rules(problem: Problem, kinds: Sequence[Bin]) -> PackingRules:
     constraints, most = _scaled(constraints, most)
     usage, most = _as_resources_and_rows(constraints, most, n)
     shape = np.array([shapes[limits] for limits in limits_of_kinds], np.int64)
-    return PackingRules(usage, most, shape)
+    own = tuple(rules for rules, _ in of_kinds)
+    return PackingRules(usage, most, shape, own if any(own) else ())
+
+
+def without_together(problem: Problem) -> Problem:
+    """Returns the problem with only the rules that limit what a bin holds."""
+    limiting = [rule for rule in problem.rules if not isinstance(rule, Together)]
+    return problem if len(limiting) == len(problem.rules) else problem.replace(rules=limiting)
 
 
 def budgets_of(problem: Problem, kind: Bin) -> tuple[UncertainBudget, ...]:
@@ -74,7 +88,7 @@ def budgets_of(problem: Problem, kind: Bin) -> tuple[UncertainBudget, ...]:
 
 
 def _with_rules_of_kinds(
-    common: _SparseConstraints, problem: Problem, kinds: Sequence[Bin]
+    common: _SparseConstraints, of_kinds: Sequence[list[_SparseConstraints]]
 ) -> tuple[_SparseConstraints, list[tuple[tuple[int, float], ...]]]:
     """Appends the kinds' constraints to the common ones. Returns all, and each kind's limits.
 
@@ -85,9 +99,9 @@ def _with_rules_of_kinds(
     row_count = len(common.most)
     row_of_key: dict[tuple[object, ...], int] = {}
     limits_of_kinds = []
-    for number, kind in enumerate(kinds):
+    for of_kind in of_kinds:
         limits: dict[int, float] = {}
-        for single in _constraints_of_kind(problem, kind, f"bins[{number}]: "):
+        for single in of_kind:
             left_side = single.item, single.cost, single.deviation, single.uncertain
             magnitude = np.frexp(single.most[0])[1] // 40
             key = (*(values.tobytes() for values in left_side), magnitude)
@@ -101,16 +115,22 @@ def _with_rules_of_kinds(
     return _concatenated(parts), limits_of_kinds
 
 
-def _constraints_of_kind(problem: Problem, kind: Bin, prefix: str) -> list[_SparseConstraints]:
-    """Returns each constraint of a kind's rules as a matrix of its own. Errors get the prefix."""
+def _rules_of_kind(
+    problem: Problem, kind: Bin, number: int
+) -> tuple[tuple[Rule, ...], list[_SparseConstraints]]:
+    """Returns a kind's rules without any samples, and each constraint as a matrix of its own."""
     if not kind.rules:
-        return []
+        return (), []
+    prefix = f"bins[{number}]: "
+    if any(isinstance(rule, Together) for rule in kind.rules):
+        raise ValueError(f"{prefix}Together is about all bins, so make it a rule of the problem")
     try:
-        constraints = _constraints_of(problem.replace(rules=kind.rules), prefix)
+        with_own_rules = problem.replace(rules=kind.rules)
+        constraints = _constraints_of(with_own_rules, prefix)
     except ValueError as error:
         raise ValueError(prefix + str(error).removeprefix(prefix)) from None
     starts = np.searchsorted(constraints.row, np.arange(len(constraints.most) + 1)).tolist()
-    return [
+    return tuple(map(_without_samples, with_own_rules.rules)), [
         _SparseConstraints(
             constraints.row[begin:end] - row,
             constraints.item[begin:end],
@@ -123,16 +143,37 @@ def _constraints_of_kind(problem: Problem, kind: Bin, prefix: str) -> list[_Spar
     ]
 
 
+def _without_samples(rule: Rule) -> Rule:
+    if isinstance(rule, Budget) and samples_of(rule) is not None:
+        return Budget(rule.cost, rule.limit, std=rule.std)
+    return rule
+
+
+def _tied(constraints: _SparseConstraints, ties: Ties) -> _SparseConstraints:
+    """Gives the leader of each tie one entry in each constraint, for all that the tie uses."""
+    n = len(ties.leader)
+    of_leaders = ties.contents.chosen(np.unique(ties.leader))
+    copies = of_leaders.placed(n)[constraints.item]
+    keys = constraints.row * n + ties.leader[constraints.item]
+    keys, entry = np.unique(keys, return_inverse=True)
+    cost, deviation = np.zeros((2, len(keys)))
+    with np.errstate(over="ignore"):
+        np.add.at(cost, entry, constraints.cost * copies)
+        np.hypot.at(deviation, entry, constraints.deviation * np.sqrt(copies))
+    return constraints._replace(row=keys // n, item=keys % n, cost=cost, deviation=deviation)
+
+
 def _constraints_of(problem: Problem, prefix: str) -> _SparseConstraints:
     """Returns the problem's rules as constraints, the certain ones first. Errors get the prefix."""
     for number, rule in enumerate(problem.rules):
         limits_count = isinstance(rule, Count) and not rule.at_least and rule.exactly is None
-        if not (limits_count or isinstance(rule, Budget)):
+        if not (limits_count or isinstance(rule, Budget | Together)):
             what = "a Count with a minimum" if isinstance(rule, Count) else type(rule).__name__
             raise ValueError(
                 f"{prefix}pack takes only the rules Count(at_most=...) and Budget, which hold in "
-                f"each bin, but rules[{number}] is {what}"
+                f"each bin, and Together, but rules[{number}] is {what}"
             )
+    problem = without_together(problem)
     budgets = uncertain_budgets(problem)
     if budgets:
         problem = problem.replace(rules=[*filter(_needs_exact_constraint, problem.rules)])

@@ -11,7 +11,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from ckp._bridge.core import REQUIRED
+from ckp._bridge.core import FITS, REQUIRED
 from ckp._model.problem import Problem, safety_of, weights_of
 from ckp._packing.prepare.formulation import fleet_of
 from ckp._packing.prepare.items import prepare_items
@@ -56,20 +56,32 @@ class ScaledTasks:
         total = _total_load(problem, request)
         self.ample_factor = Fraction(total) / Fraction(self._capacities[0])
         self.items, _ = prepare_items(problem, request, total or 1.0)
-        self.load_unit = _usable_load_unit(self.items, total)
+        self.load_unit = _usable_load_unit(self.items, request.spacing, total)
         shares = self._shares[self._index_of_kind]
         cost = np.ceil(shares * _COST_OF_LARGEST_BIN).astype(np.int64)
         penalty = np.full(len(self.items.mean), REQUIRED)
         self._objective = PackingObjective(cost // np.gcd.reduce(cost), penalty)
 
     def task_at(self, factor: Fraction) -> PackingTask:
-        """Returns the task with each capacity multiplied by the factor, in whole load units."""
+        """Returns the task with each capacity multiplied by the factor, in whole load units.
+
+        Every weight includes one spacing, and the last item of a bin needs none. So each capacity
+        gets one spacing more.
+        """
+        spacing = Fraction(self.request.spacing)
         wholes = np.zeros(len(self._shares), np.uint64)
         if self.load_unit is None:
             largest = factor * Fraction(self._capacities[-1])
             shares = self._shares
+            if spacing:
+                # The spacing gets no allowance for rounding. Beside small loads that could exceed
+                # a step of the bisection, which would then find the same packing for ever.
+                spacing *= Fraction(1 - FITS)
+                largest += spacing
+                shares = shares * float(1 - spacing / largest) + float(spacing / largest)
         else:
-            units = self._units_within(factor)
+            spacing_units = round(spacing / self.load_unit)
+            units = [count + spacing_units for count in self._units_within(factor)]
             largest = units[-1] * self.load_unit
             shares = np.array(units, float) / float(units[-1] or 1)
             if self.items.whole is not None:
@@ -89,6 +101,8 @@ class ScaledTasks:
         loads = weights_of(self.problem).loads(of_sources, safety_of(self.problem))
         highest = np.zeros(len(self._shares), loads.dtype)
         np.maximum.at(highest, self._index_of_kind[bins.kind], loads)
+        if self.request.spacing:
+            highest = np.maximum(highest - self.request.spacing, 0)
         if self.load_unit is None or self.items.whole is not None:
             return self._extreme_ratio(highest.tolist(), greatest=True)
         # A real load has a rounding error, but is far nearer than half a unit to its true value.
@@ -131,13 +145,13 @@ class ScaledTasks:
         return max(ratios) if greatest else min(ratios)
 
 
-def _usable_load_unit(items: PackingItems, total: float) -> Fraction | None:
+def _usable_load_unit(items: PackingItems, spacing: float, total: float) -> Fraction | None:
     """Returns what every load is a multiple of, if loads that differ by it can be told apart."""
     if items.whole is not None:
-        return load_unit_of(items.whole)
+        return load_unit_of(np.append(items.whole, spacing))
     if 0 < total <= _MOST_LOAD_UNITS * _SMALLEST_FLOAT:
         return Fraction(_SMALLEST_FLOAT)  # Subnormal numbers have no finer steps.
-    unit = None if items.certain is None else load_unit_of(items.certain)
+    unit = None if items.certain is None else load_unit_of(np.append(items.certain, spacing))
     return unit if unit and total <= _MOST_LOAD_UNITS * unit and unit >= _SMALLEST_NORMAL else None
 
 

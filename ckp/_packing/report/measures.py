@@ -12,6 +12,7 @@ from ckp._base.types import Mask, Numbers, Reals
 from ckp._model.joint import joint_probability
 from ckp._model.problem import Problem, safety_of, weights_of
 from ckp._model.sampled_chances import Chance, checked_chances
+from ckp._model.spacing import room_for_weights, total_spacing
 from ckp._model.uncertain_budget import UncertainBudget
 from ckp._packing.shared.bins import Bins
 
@@ -27,7 +28,7 @@ class Measures(NamedTuple):
     """Each array has an entry for each bin. That of a budget is NaN where it does not apply."""
 
     loads: Numbers
-    means: Reals
+    means: Reals  # of the weights alone, while the loads include any spacing
     probabilities: Reals
     observed: Reals | None
     budget_probabilities: tuple[Reals, ...]
@@ -46,12 +47,13 @@ class Measures(NamedTuple):
 
 
 def measured(
-    problem: Problem, bins: Bins, capacity: Reals, budgets: Sequence[BudgetInBins]
+    problem: Problem, bins: Bins, capacity: Reals, budgets: Sequence[BudgetInBins], spacing: float
 ) -> Measures:
     """Computes every bin's load and probabilities. `capacity` has an entry for each bin."""
-    load, probability = weights_of(problem).loads_and_probabilities(
-        bins, capacity, safety_of(problem)
-    )
+    room = room_for_weights(capacity, spacing, bins.lengths) if spacing else capacity
+    load, probability = weights_of(problem).loads_and_probabilities(bins, room, safety_of(problem))
+    if spacing:  # Python's numbers keep whole loads exact, however large.
+        load = np.array((load + total_spacing(spacing, bins.lengths.astype(object))).tolist())
     chances, shares = [probability], []
     for budget, applies in budgets:
         cost, chance = budget.loads_and_probabilities(bins)
@@ -60,7 +62,7 @@ def measured(
         shares.append(np.where(applies, share, np.nan))
     observed, joint = None, None
     if weights_of(problem).samples or any(each.budget.samples for each in budgets):
-        observed, joint = _check_on_samples(problem, bins, capacity, budgets, chances)
+        observed, joint = _check_on_samples(problem, bins, room, budgets, chances)
     elif budgets:
         joint = joint_probability(chances, independent=problem.distribution == "normal")
     means = bins.totals(problem.mean)

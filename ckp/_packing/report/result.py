@@ -7,6 +7,7 @@ items and the user's kinds, sorts the bins and measures them. `pack` calls `pack
 from collections import Counter, defaultdict
 from itertools import chain, repeat
 from time import perf_counter
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,43 +17,80 @@ from ckp._engine.outcome import packing_status
 from ckp._model.packing import FleetUsage, Packing
 from ckp._model.problem import Problem, uncertain_budgets
 from ckp._model.recording import record_of
+from ckp._model.status import Status
 from ckp._packing.prepare.oversize import oversize_items, sources_of
 from ckp._packing.prepare.request import Request
 from ckp._packing.prepare.rules import budgets_of
 from ckp._packing.report.measures import BudgetInBins, Measures, measured
-from ckp._packing.shared.bins import Bins
-from ckp._packing.shared.items import PackingItems
+from ckp._packing.shared.bins import Bins, Integers
+from ckp._packing.shared.items import CopyGroups, PackingItems
 from ckp._packing.shared.solution import PackingSolution
+
+_NO_ITEMS = np.zeros(0, np.intp)
+
+
+class Plan(NamedTuple):
+    """A solution in the problem's own items, which no longer refers to a search's task."""
+
+    bins: Bins  # of the request's longer list of kinds, in the order that they are reported
+    kinds: Indices  # for each bin, the index of the user's kind
+    value: float
+    bound: float
+    gap: float
+    status: Status
+    oversize: Indices  # the items that are left out and fit no bin
+    overloaded: Integers  # the kinds of the bins that are, each of which is a bin of `current`
 
 
 def packing_of(problem: Problem, request: Request, solution: PackingSolution) -> Packing:
     """Returns the solution as a `Packing`, with any overloaded bins among the others."""
     if len(solution.overloaded):
         solution = solution._replace(bins=solution.bins + solution.overloaded)
-    bins, kinds = in_input_order(request, solution)
-    budgets = _budgets_in_bins(problem, request, kinds)
-    capacity = _capacities_of_kinds(problem, request, solution)[kinds]
-    if solution.task.items.has_copies:
-        measures = _measured_by_runs(problem, bins, kinds, capacity, list(budgets.values()))
-    else:
-        measures = measured(problem, bins, capacity, list(budgets.values()))
     status = packing_status(
         solution.gap, solution.meter.stop, exact=solution.exact, complete=solution.complete
     )
-    record = record_of(problem, bins.items, bins.start[:-1])
-    if budgets:
-        record = record._replace(budgets=tuple(budgets))
-    usage = None if request.plain else _fleet_usage(problem, request, solution, bins, kinds)
-    return Packing(
-        len(bins),
+    oversize = _NO_ITEMS if request.plain else _oversize(request, solution)
+    plan = Plan(
+        *in_input_order(request, solution),
+        solution.value,
         solution.bound,
         solution.gap,
         status,
+        oversize,
+        solution.overloaded.kind,
+    )
+    return packing_of_plan(problem, request, plan, solution.meter.limits.start)
+
+
+def packing_of_plan(problem: Problem, request: Request, plan: Plan, start: float) -> Packing:
+    """Measures the plan's bins, and builds its `Packing`. The call began at the time `start`."""
+    bins, kinds = plan.bins, plan.kinds
+    budgets = _budgets_in_bins(problem, request, kinds)
+    capacity = _capacities_of_kinds(problem, request, plan.value)[kinds]
+    if problem.copies is not None and len(bins):
+        measures = _measured_by_runs(
+            problem, plan, capacity, list(budgets.values()), request.spacing
+        )
+    else:
+        measures = measured(problem, bins, capacity, list(budgets.values()), request.spacing)
+    record = record_of(problem, bins.items, bins.start[:-1])
+    if budgets:
+        record = record._replace(budgets=tuple(budgets))
+    part_labels = None
+    if request.parts is not None:
+        parts = request.parts.of_item[bins.items[bins.start[:-1]]]
+        part_labels = tuple(request.parts.labels[part] for part in parts.tolist())
+    return Packing(
+        len(bins),
+        plan.bound,
+        plan.gap,
+        plan.status,
         measures.loads,
         measures.probabilities,
         measures.observed,
-        perf_counter() - solution.meter.limits.start,
-        value=solution.value,
+        perf_counter() - start,
+        value=plan.value,
+        spacing=request.spacing,
         budget_probabilities=measures.budget_probabilities,
         _joint_probabilities=measures.joint_probabilities,
         _budget_shares=measures.budget_shares,
@@ -61,22 +99,30 @@ def packing_of(problem: Problem, request: Request, solution: PackingSolution) ->
         _means=measures.means,
         _item_count=len(problem.mean),
         _record=record,
-        _fleet_usage=usage,
+        _fleet_usage=None if request.plain else _fleet_usage(problem, request, plan),
+        _parts=part_labels,
     )
 
 
+def _oversize(request: Request, solution: PackingSolution) -> Indices:
+    """Returns the problem's items that are left out and fit no bin, alone or as their tie."""
+    items = sources_of(solution.task, oversize_items(solution.task, solution.meter, solution.bins))
+    return items if request.ties is None else request.ties.members(items)
+
+
 def _measured_by_runs(
-    problem: Problem, bins: Bins, kinds: Indices, capacity: Reals, budgets: list[BudgetInBins]
+    problem: Problem, plan: Plan, capacity: Reals, budgets: list[BudgetInBins], spacing: float
 ) -> Measures:
     """Measures the first bin of each run of equal ones, and repeats its figures for the others.
 
     This is a fast path for items with copies, whose packings have long runs.
     """
+    bins, kinds = plan.bins, plan.kinds
     begins_run = bins.begins_run()
     begins_run[1:] |= kinds[1:] != kinds[:-1]
     firsts = np.flatnonzero(begins_run)
     budgets = [BudgetInBins(budget, applies[firsts]) for budget, applies in budgets]
-    measures = measured(problem, bins.chosen(firsts), capacity[firsts], budgets)
+    measures = measured(problem, bins.chosen(firsts), capacity[firsts], budgets, spacing)
     return measures.repeated(np.diff(firsts, append=len(bins)))
 
 
@@ -85,7 +131,12 @@ def in_input_order(request: Request, solution: PackingSolution) -> tuple[Bins, I
 
     Items are sorted within each bin, and bins by their kind and then by their first item.
     """
-    bins = _in_source_items(solution.task.items, solution.bins)
+    bins = request.expanded(_in_source_items(solution.task.items, solution.bins))
+    return by_users_kinds(request, bins)
+
+
+def by_users_kinds(request: Request, bins: Bins) -> tuple[Bins, Indices]:
+    """Sorts the bins by the user's kind that each is of, and returns those kinds' indices too."""
     kind_count = len(request.kinds)
     if kind_count == 1:
         return bins, np.zeros(len(bins), np.intp)
@@ -120,10 +171,10 @@ def _in_source_items(items: PackingItems, bins: Bins) -> Bins:
     return bins.chosen(np.repeat(order, run_lengths[order]))
 
 
-def _capacities_of_kinds(problem: Problem, request: Request, solution: PackingSolution) -> Reals:
+def _capacities_of_kinds(problem: Problem, request: Request, value: float) -> Reals:
     """Returns each kind's capacity. Bins that were balanced without one take the highest load."""
     if request.own_bin and problem.capacity is None:
-        return np.array([solution.value], float)
+        return np.array([value], float)
     return np.array([kind.capacity for kind in request.kinds], float)
 
 
@@ -141,36 +192,33 @@ def _budgets_in_bins(problem: Problem, request: Request, kinds: Indices) -> dict
     return budgets
 
 
-def _fleet_usage(
-    problem: Problem, request: Request, solution: PackingSolution, bins: Bins, kinds: Indices
-) -> FleetUsage:
-    """Records each bin's kind and label, and what is left out or moved.
-
-    `bins` and `kinds` are those of `in_input_order`.
-    """
+def _fleet_usage(problem: Problem, request: Request, plan: Plan) -> FleetUsage:
+    """Records each bin's kind and label, and what is left out or moved."""
     n = len(problem.mean)
-    groups = request.groups
+    bins, groups = plan.bins, request.given_groups
     left_out = np.bincount(groups.source, groups.copies, n).astype(np.int64) - bins.placed(n)
-    oversize = oversize_items(solution.task, solution.meter, solution.bins)
     has_no_capacity = request.own_bin and problem.capacity is None
     names = [index if kind.name is None else kind.name for index, kind in enumerate(request.kinds)]
     return FleetUsage(
         goal=request.goal.value,
         names=tuple(names),
         capacities=() if has_no_capacity else tuple(kind.capacity for kind in request.kinds),
-        kinds=kinds,
+        kinds=plan.kinds,
         labels=tuple(request.labels),
         homes=np.maximum(bins.kind - len(request.kinds), -1),
         left_out=np.repeat(np.arange(n), left_out),
-        oversize=sources_of(solution.task, oversize),
-        moves=_list_moves(request, bins),
-        overloaded=tuple(np.flatnonzero(np.isin(bins.kind, solution.overloaded.kind)).tolist()),
+        oversize=plan.oversize,
+        moves=list_moves(groups, bins, len(request.kinds)),
+        overloaded=tuple(np.flatnonzero(np.isin(bins.kind, plan.overloaded)).tolist()),
+        rules=request.rules.own,
     )
 
 
-def _list_moves(request: Request, bins: Bins) -> Indices:
-    """Lists each copy that has left its home: the item, the home's label, and its new bin or −1."""
-    groups = request.groups
+def list_moves(groups: CopyGroups, bins: Bins, kind_count: int) -> Indices:
+    """Lists each copy that has left its home: the item, the home's label, and its new bin or −1.
+
+    The kinds of the bins of `current` follow the `kind_count` kinds of the user.
+    """
     if groups.home is None:
         return np.zeros((0, 3), np.intp)
     # Every copy counts as departed from its home until it is seen there.
@@ -178,7 +226,7 @@ def _list_moves(request: Request, bins: Bins) -> Indices:
     for item, home, copies in np.column_stack([groups.source, groups.home, groups.copies]).tolist():
         departed[item][home] += copies
     arrived_in = defaultdict(list)
-    label_of_bin = (bins.kind - len(request.kinds)).tolist()
+    label_of_bin = (bins.kind - kind_count).tolist()
     for item, k in zip(bins.items.tolist(), bins.holders().tolist(), strict=True):
         label = label_of_bin[k]
         if label >= 0 and departed[item][label] > 0:

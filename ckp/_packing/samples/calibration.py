@@ -32,13 +32,14 @@ from ckp._model.problem import (
     weights_of,
 )
 from ckp._model.rules import Rule, samples_of, widening_of
-from ckp._model.samples import Contents
+from ckp._model.spacing import total_spacing
 from ckp._model.weights import Weights
 from ckp._packing.pipeline import solve_request
 from ckp._packing.prepare.request import PackingGoal, Request, with_kinds
 from ckp._packing.prepare.rules import budgets_of
 from ckp._packing.report.result import in_input_order
 from ckp._packing.samples.sample_swaps import SampleLimits, with_swaps
+from ckp._packing.shared.bins import Bins
 from ckp._packing.shared.solution import PackingSolution
 
 _FOLDS = 8  # with fewer, the plans see so few rows that their errors overstate the need
@@ -110,7 +111,8 @@ class SampledFleet:
             self.resources.limits(kind.capacity * scale, [*self.problem.rules, *own])
             for kind, own in zip(self.request.kinds, self.own_rules, strict=True)
         ]
-        return SampleLimits(self.resources.samples, of_kinds, self.problem.confidence)
+        spacing = 0 if weights_of(self.problem).samples is None else self.request.spacing
+        return SampleLimits(self.resources.samples, of_kinds, self.problem.confidence, spacing)
 
     def plan(
         self, models: Sequence[Weights], limits: Limits, *, sees_all_rows: bool
@@ -123,13 +125,31 @@ class SampledFleet:
         trial = self.resources.trial_problem(self.problem, models)
         rules = [self.resources.trial_rules(own, models) for own in self.own_rules]
         kinds = _kinds_with_rules(self.request, rules)
-        groups = self.request.groups
-        too_large = _fits_no_bin(trial, kinds)[groups.source] & (groups.copies > 0)
-        too_large &= self.request.goal is PackingGoal.COST
+        request = with_kinds(self.request, trial, kinds)
+        oversize = _fits_no_bin(trial, request) & (request.goal is PackingGoal.COST)
+        parts = request.of_each_part()
+        plan = []
+        for number, part in enumerate(parts):
+            own_limits = limits.share(1 / (len(parts) - number))
+            plan += self._plan_part(trial, part, oversize, own_limits, sees_all_rows=sees_all_rows)
+        return plan
+
+    def _plan_part(
+        self,
+        trial: Problem,
+        request: Request,
+        oversize: Mask,
+        limits: Limits,
+        *,
+        sees_all_rows: bool,
+    ) -> list[PlannedBin]:
+        """Does that for the items of one part, which may use the whole fleet."""
+        groups = request.groups
+        too_large = oversize[groups.source] & (groups.copies > 0)
         # Pinned items could overfill their bin in a fold's model, which is no fault of the request.
         pinned = None if groups.pinned is None else np.zeros_like(groups.pinned)
         groups = groups._replace(copies=np.where(too_large, 0, groups.copies), pinned=pinned)
-        request = with_kinds(self.request._replace(groups=groups), trial, kinds)
+        request = request._replace(groups=groups)
 
         solution = rough_solution(trial, request, limits)
         in_samples = self.limits(solution.value if request.goal is PackingGoal.BALANCE else 1)
@@ -137,11 +157,11 @@ class SampledFleet:
             solution = with_swaps(request, solution, in_samples)
         bins, kind_of_bin = in_input_order(request, solution)
         firsts = np.flatnonzero(bins.begins_run()).tolist()  # equal bins are tested once
-        plan = [PlannedBin(bins.contents(k), in_samples.limits[kind_of_bin[k]]) for k in firsts]
-        largest = in_samples.limits[int(np.argmax([kind.capacity for kind in kinds]))]
-        for item in np.unique(groups.source[too_large])[:, None]:
-            plan.append(PlannedBin(Contents.of_entries(item), largest))
-        return plan
+        tested = [(bins.contents(k), kind_of_bin[k]) for k in firsts]
+        alone = request.expanded(Bins.one_each(np.unique(groups.source[too_large])))
+        largest = np.argmax([kind.capacity for kind in request.kinds])
+        tested += [(alone.contents(k), largest) for k in range(len(alone))]
+        return [PlannedBin(held, in_samples.of_bin(kind, held)) for held, kind in tested]
 
 
 def _kinds_with_rules(request: Request, rules: Sequence[Sequence[Rule]]) -> tuple[Bin, ...]:
@@ -150,14 +170,25 @@ def _kinds_with_rules(request: Request, rules: Sequence[Sequence[Rule]]) -> tupl
     return tuple(replace(kind, rules=own) if own else kind for kind, own in pairs)
 
 
-def _fits_no_bin(problem: Problem, kinds: Sequence[Bin]) -> Mask:
-    """The items that alone overrun the capacity, or an uncertain budget, of every kind of bin."""
-    alone = weights_of(problem).loads_alone(safety_of(problem))
+def _fits_no_bin(problem: Problem, request: Request) -> Mask:
+    """The items that overrun the capacity, or an uncertain budget, of every kind of bin.
+
+    Each is tried alone, or with its tie if it leads one.
+    """
+    weights, safety = weights_of(problem), safety_of(problem)
+    tied = None if request.ties is None else request.ties.contents
+    if tied is None:
+        alone = weights.loads_alone(safety)
+    else:
+        alone = weights.loads(tied, safety) + total_spacing(float(request.spacing), tied.lengths)
     fitting = np.zeros(len(alone), bool)
-    for kind in kinds:
+    for kind in request.kinds:
         if kind.count != 0:
             within = fits(alone, kind.capacity)
             for budget in *uncertain_budgets(problem), *budgets_of(problem, kind):
-                within &= fits(budget.loads_alone(), budget.limit)
+                if tied is None:
+                    within &= fits(budget.loads_alone(), budget.limit)
+                else:
+                    within &= fits(budget.loads_and_probabilities(tied)[0], budget.limit)
             fitting |= within
     return ~fitting

@@ -15,6 +15,7 @@ from ckp._base.types import Indices
 from ckp._model.fits import PROBABILITY_ROUNDING
 from ckp._model.sampled_chances import evidence
 from ckp._model.samples import Contents, Samples
+from ckp._model.spacing import room_for_weights
 from ckp._packing.prepare.request import Request
 from ckp._packing.shared.bins import Bins
 from ckp._packing.shared.core_calls import overfull
@@ -31,6 +32,14 @@ class SampleLimits(NamedTuple):
     samples: Sequence[Samples]  # of each resource
     limits: Sequence[Sequence[float]]  # for each kind of bin, its limit on each resource
     confidence: float
+    spacing: float  # that the first resource must leave room for; 0 unless that is the weights
+
+    def of_bin(self, kind: int, contents: Contents) -> Sequence[float]:
+        """Returns the limits on the sampled totals of a bin of this kind with these contents."""
+        limits = self.limits[kind]
+        if not self.spacing:
+            return limits
+        return [room_for_weights(limits[0], self.spacing, int(contents.counts.sum())), *limits[1:]]
 
 
 def with_swaps(
@@ -57,6 +66,7 @@ class _SwapSearch:
         self.kind_of_bin = request.base_kind[self.bins.kind]
         self.bin_of_place = self.bins.holders()
         self.sources = self.task.items.sources
+        self.ties = request.ties
         self.tries = 0
         # A copy that is at home stays there, so that no swap adds a move.
         movable = np.arange(len(self.bins.items))
@@ -104,9 +114,14 @@ class _SwapSearch:
 
     def _lacking_share(self, k: int) -> float:
         """How far the shares of the samples in which bin k holds are below the confidence."""
-        contents = Contents.of_entries(self.sources[self.bins.entries(k)])
+        entries = self.sources[self.bins.entries(k)]
+        if self.ties is not None:
+            contents = Contents.of_entries(self.ties.contents.chosen(entries).items)
+        else:
+            contents = Contents.of_entries(entries)
         least = self.limits.confidence - PROBABILITY_ROUNDING
-        limits = zip(self.limits.samples, self.limits.limits[self.kind_of_bin[k]], strict=True)
+        of_bin = self.limits.of_bin(self.kind_of_bin[k], contents)
+        limits = zip(self.limits.samples, of_bin, strict=True)
         shares = (evidence(samples, contents, limit).share for samples, limit in limits)
         return sum(max(least - share, 0) for share in shares)
 

@@ -4,6 +4,7 @@ Every part of packing passes packings around as `Bins`. An *entry* is one copy o
 bin, and its *holder* is the index of that bin.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -38,6 +39,17 @@ class Bins:
         """Builds bins in which `items[e]` is in bin `holders[e]`. A bin keeps its items' order."""
         lengths = np.bincount(holders, minlength=len(kind))
         return Bins.of_lengths(lengths, items[np.argsort(holders, kind="stable")], kind)
+
+    @staticmethod
+    def one_each(items: Integers) -> "Bins":
+        """Builds a bin of the first kind for each of these items."""
+        return Bins.of_lengths(np.ones(len(items), int), items, np.zeros(len(items), int))
+
+    @staticmethod
+    def joined(parts: Sequence["Bins"]) -> "Bins":
+        """Returns the bins of all these, one after another."""
+        fields = [(each.lengths, each.items, each.kind) for each in (NO_BINS, *parts)]
+        return Bins.of_lengths(*map(np.concatenate, zip(*fields, strict=True)))
 
     @staticmethod
     def allocate(copies: int) -> "Bins":

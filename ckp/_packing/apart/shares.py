@@ -1,0 +1,214 @@
+"""Packs one part within its share of the fleet, and judges the packings of all parts together.
+
+An *allotment* has the most bins of each of the request's kinds, and last the most moves. What a
+packing *uses* has the same form. A *cost* is the goal's value, or minus the profit.
+"""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from ckp._base.types import Mask, Wholes
+from ckp._bridge.core import MAX_ITEMS, REAL_GAP
+from ckp._engine.limits import Limits
+from ckp._model.packing import Packing
+from ckp._model.packing_queries import contents_of, fleet_usage_of
+from ckp._model.problem import Problem
+from ckp._model.status import Status
+from ckp._packing.prepare.request import PackingGoal, Request
+from ckp._packing.report.result import list_moves
+from ckp._packing.shared.bins import Bins
+
+Packer = Callable[[Request, Limits, float | None], Packing]
+"""Packs a request that has no parts, with a share of the usual work if one is given."""
+
+_SHARE_OF_WORK = 0.01  # of the usual search, for an allotment that is only being tried
+
+
+class PackedPart(NamedTuple):
+    packing: Packing
+    bins: Bins  # the packing's, as kinds of the request's longer list
+    is_home: Mask  # for each bin, whether it keeps an item that is there now
+    uses: Wholes
+    is_final: bool  # a longer search of the same allotment would find nothing better
+
+    @property
+    def is_complete(self) -> bool:
+        return self.packing.status not in (Status.INFEASIBLE, Status.INCOMPLETE)
+
+
+class SharedFleet:
+    """The parts of a request, and the bins and moves that they share.
+
+    Attributes:
+        total: The allotment that has everything.
+        searches: How many times a part has been packed within an allotment.
+        stop: The user's limit that has cut short the search for allotments, if one has.
+    """
+
+    def __init__(self, problem: Problem, request: Request, packer: Packer) -> None:
+        self.problem, self.request, self._packer = problem, request, packer
+        self.parts = request.of_each_part()
+        self.copies = int(request.groups.copies.sum())
+        moves = MAX_ITEMS if request.moves is None else min(request.moves, MAX_ITEMS)
+        self.total: Wholes = np.append(request.available, moves)
+        self.searches = 0
+        self.stop: Status | None = None
+        self._tried: dict[tuple[int, bytes], PackedPart | None] = {}
+
+    @property
+    def is_scarce(self) -> bool:
+        """Whether the parts together could want more of something than there is."""
+        return bool(((self.total > 0) & (self.total < self.copies)).any())
+
+    def each_alone(self, limits: Limits) -> list[PackedPart]:
+        """Packs each part as if it had the fleet to itself."""
+        # A part that is balanced over all of a scarce fleet gives a weak bound, however well it is.
+        is_rough = self.request.goal is PackingGoal.BALANCE and len(self.parts) > 1
+        share = _SHARE_OF_WORK if is_rough and self.is_scarce else None
+        packed = {}
+        by_size = sorted(range(len(self.parts)), key=lambda p: self.parts[p].groups.copies.sum())
+        for done, part in enumerate(by_size):  # The largest get the time that the others leave.
+            own_limits = limits.share(1 / (len(by_size) - done))
+            packed[part] = self._packed(part, self.parts[part], own_limits, share)
+        return [packed[part] for part in range(len(self.parts))]
+
+    def within(
+        self, part: int, allotment: Wholes, known: PackedPart, limits: Limits
+    ) -> PackedPart | None:
+        """Packs the part within the allotment, by a short search. None if its pins or moves forbid.
+
+        `known` is its packing under a larger allotment, which stands if it keeps to this one too.
+        """
+        if (known.uses <= allotment).all():
+            return known
+        key = part, allotment.tobytes()
+        if key not in self._tried:
+            self._tried[key] = None
+            if (request := self._narrowed(part, allotment)) is not None:
+                self.searches += 1
+                self._tried[key] = self._packed(part, request, limits, _SHARE_OF_WORK)
+        return self._tried[key]
+
+    def polished(self, packed: list[PackedPart], limits: Limits) -> list[PackedPart]:
+        """Gives a full search to each part that has had a short one, with all that others leave."""
+        packed = list(packed)
+        unfinished = [part for part, each in enumerate(packed) if not each.is_final]
+        for done, part in enumerate(unfinished):
+            spare = self.total - sum(each.uses for each in packed)
+            request = self._narrowed(part, packed[part].uses + spare)
+            assert request is not None
+            again = self._packed(part, request, limits.share(1 / (len(unfinished) - done)), None)
+            packed[part] = min(again, packed[part], key=lambda each: self.score([each]))
+        return packed
+
+    def side_by_side(self, packed: list[PackedPart]) -> list[PackedPart] | None:
+        """Returns the packings with no bin used twice, or None if they need more than there is.
+
+        A bin that keeps none of the items that are in it now may be replaced by any bin like it.
+        """
+        uses = sum((each.uses for each in packed), np.zeros_like(self.total))
+        if (uses <= self.total).all():
+            return packed
+        if uses[-1] > self.total[-1] or not self.request.labels:
+            return None
+        spare, base_kind = self.total[:-1].copy(), self.request.base_kind
+        for each in packed:
+            spare[each.bins.kind[each.is_home]] -= 1
+        if (spare < 0).any():
+            return None
+        renamed = []
+        for each in packed:
+            kind = each.bins.kind.copy()
+            for k in np.flatnonzero(~each.is_home).tolist():
+                alike = np.flatnonzero((base_kind == base_kind[kind[k]]) & (spare > 0))
+                if len(alike) == 0:
+                    return None
+                kind[k] = alike[0]
+                spare[kind[k]] -= 1
+            uses = np.append(np.bincount(kind, minlength=len(spare)), each.uses[-1])
+            renamed.append(each._replace(bins=replace(each.bins, kind=kind), uses=uses))
+        return renamed
+
+    def score(self, packed: Sequence[PackedPart]) -> tuple[int, float, int]:
+        """Returns what the packings fail to place, their cost and their moves. Less is better."""
+        incomplete = [each.packing for each in packed if not each.is_complete]
+        shortfall = sum(max(len(each.left_out) + len(each.overloaded), 1) for each in incomplete)
+        cost = self._cost(each.packing.value for each in packed)
+        return shortfall, cost, sum(int(each.uses[-1]) for each in packed)
+
+    def bound(self, packed: Sequence[PackedPart]) -> float:
+        """Returns a lower bound on the cost of the parts, under the allotments that they had."""
+        if any(each.packing.status is Status.INFEASIBLE for each in packed):
+            return math.inf
+        return self._cost(each.packing.bound for each in packed)
+
+    def is_settled(self, packed: Sequence[PackedPart], bound: float, gap: float) -> bool:
+        """Whether no complete packing whose cost is at least `bound` is worth searching for."""
+        shortfall, cost, _ = self.score(packed)
+        if shortfall:
+            return bound == math.inf
+        if not isinstance(cost, int):
+            gap = max(gap, REAL_GAP)
+        return cost - bound <= gap * abs(cost)
+
+    def _cost(self, values: Iterable[float]) -> float:
+        """Combines a value of each part into the cost of the whole. Decimals add up exactly."""
+        values = list(values)
+        if self.request.goal is PackingGoal.BALANCE:
+            return max(values, default=0)
+        total = sum(values)
+        if not isinstance(total, int):
+            total = float(sum(Fraction(str(value)) for value in values))
+        return -total if self.request.goal is PackingGoal.PROFIT else total
+
+    def _narrowed(self, part: int, allotment: Wholes) -> Request | None:
+        """Returns the part's request under the allotment, or None if its pins or moves forbid."""
+        request = self.parts[part]
+        groups, available, moves = request.groups, allotment[:-1], int(allotment[-1])
+        if groups.home is not None and groups.pinned is not None:
+            # The copies whose bin is not allotted must move. That is paid here, so they are as new.
+            is_ousted = (groups.home >= 0) & (available[len(request.kinds) + groups.home] == 0)
+            moves -= int(groups.copies[is_ousted].sum())
+            if moves < 0 or (groups.pinned & is_ousted).any():
+                return None
+            groups = groups._replace(home=np.where(is_ousted, -1, groups.home))
+        # An endless fleet makes it an error that an item fits no bin. Here that only refutes the
+        # allotment, which may lack the one kind that is large enough.
+        kinds = tuple(
+            replace(kind, count=MAX_ITEMS) if kind.count is None else kind for kind in request.kinds
+        )
+        return request._replace(
+            kinds=kinds,
+            groups=groups,
+            available=available.copy(),
+            moves=None if request.moves is None else moves,
+        )
+
+    def _packed(
+        self, part: int, request: Request, limits: Limits, share: float | None
+    ) -> PackedPart:
+        """Packs a request for this part, and counts what the packing uses."""
+        packing = self._packer(request, limits._replace(watch=None), share)
+        kind_count = len(request.kinds)
+        kind = np.zeros(packing.count, np.intp)
+        if (usage := fleet_usage_of(packing)) is not None:
+            unlabelled = request.base_kind[usage.kinds]
+            kind = np.where(usage.homes >= 0, kind_count + usage.homes, unlabelled)
+        start, items, item_count = contents_of(packing)
+        bins = Bins.of_lengths(np.diff(start), np.array(items), kind)
+
+        groups = self.parts[part].groups
+        is_home = np.zeros(len(bins), bool)
+        if groups.home is not None:
+            homes = ((kind_count + groups.home) * item_count + groups.source)[groups.home >= 0]
+            holders = bins.holders()
+            is_home[holders[np.isin(kind[holders] * item_count + bins.items, homes)]] = True
+        moves = len(list_moves(groups, bins, kind_count))
+        uses = np.append(np.bincount(kind, minlength=len(request.available)), moves)
+        is_final = share is None or packing.status is Status.OPTIMAL
+        return PackedPart(packing, bins, is_home, uses, is_final)
