@@ -58,8 +58,10 @@ class FleetCase:
         def within(mean, variance, most):
             return mean <= most and Z * Z * variance <= (most - mean) ** 2
 
+        # Beside bounded weights, a budget needs Cantelli's factor for Hoeffding's confidence.
+        stricter = math.expm1(Z * Z / 2) / (Z * Z) if len(self.moments) > 1 else 1
         return all(
-            within(sum(cost[j] for j in items), sum(variance[j] for j in items), most)
+            within(sum(cost[j] for j in items), stricter * sum(variance[j] for j in items), most)
             for cost, variance, most in slot.limits
         ) and (
             self.goal == "balance"
@@ -404,8 +406,11 @@ class PlannerCase(FleetCase):
         try:
             packing = pack()
         except ValueError as error:
-            assert best is None
-            assert re.search("fits no bin|pinned|needs a move|--by keeps apart", str(error))
+            packing, message = None, str(error)
+        if packing is None:
+            is_torn = self.by and any(len({self.by[j] for j in g}) > 1 for g in self.groups)
+            assert best is None or is_torn
+            assert re.search("fits no bin|pinned|needs a move|--by keeps apart", message)
             return None
         self._check_bins(packing)
         assert all(map(self._is_whole, packing.bins))

@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 
@@ -66,3 +68,29 @@ def test_an_overloaded_bin_is_drawn_whole_and_counted():
     ax = drawn(ckp.pack(ckp.Problem(mean=[4, 4], std=0, capacity=5), current=["x", "x"], moves=0))
     assert ax.get_title().endswith("(infeasible), 1 overloaded")
     assert ax.get_ylim()[1] > ax.containers[0][0].get_height() == 8
+
+
+@pytest.mark.parametrize("n", [40, 400])
+def test_the_spacing_is_a_layer_of_its_own(n):
+    problem = jobs(n, 40)
+    ax = drawn(packing := ckp.pack(problem, spacing=2, time_limit=0))
+    areas = [sum(bar.get_height() for bar in bars) for bars in ax.containers]
+    for x, y in (shape.get_paths()[0].vertices.T for shape in ax.collections):
+        areas.append(abs(x @ np.roll(y, 1) - y @ np.roll(x, 1)) / 2)
+    assert areas[:2] == pytest.approx([problem.mean.sum(), 2 * (n - packing.count)])
+    assert sum(areas) == pytest.approx(packing.loads.sum())
+    assert line_over_each_bin(ax, packing.count) == ("capacity", [40] * packing.count)
+
+
+@pytest.mark.parametrize("size", [(6.4, 4.8), (3, 4)])
+@pytest.mark.parametrize("name", ["WAREHOUSE {}", "main theatre, Wednesday morning, list {}"])
+@pytest.mark.parametrize("counts", [[1] * 3, [1] * 30, [1] * 60, [1, 1, 2, 40], [1, 2, 147, 150]])
+def test_no_labels_touch(counts, name, size):
+    bins = [ckp.Bin(10, count=count, name=name.format(k)) for k, count in enumerate(counts)]
+    packing = ckp.pack(ckp.Problem(mean=[7], std=1, copies=sum(counts)), bins=bins)
+    figure = pytest.importorskip("matplotlib.figure").Figure(size, layout="constrained")
+    ax = ckp.plot_packing(packing, ax=figure.subplots())
+    figure.draw_without_rendering()
+    boxes = [label.get_window_extent() for label in ax.get_xticklabels()]
+    assert all(left.x1 < right.x0 for left, right in pairwise(boxes))
+    assert len(boxes) >= (len(counts) if counts in ([1] * 3, [1] * 30) and size[0] > 6 else 2)

@@ -29,6 +29,8 @@ _EXAMPLES = (
     "pack jobs.csv --capacity 64 --budget memory=256 --output servers.csv",
     "pack jobs.csv --bins fleet.csv --budget memory --current host --moves 20",
     "pack --samples cpu.csv --capacity 64 --budget memory=256 --budget-samples memory=mem.csv",
+    "pack cuts.csv --capacity 2400 --spacing 3 --by material",
+    "pack cases.csv --capacity 8h --spacing 20min --together surgeon",
     "pack tests.csv --bins 8 --goal balance",
     "solve projects.csv --capacity 75 --profit-std risk --alternatives 5",
     "frontier jobs.csv --capacity 64 --plot frontier.png",
@@ -50,6 +52,8 @@ _ABSENT_OPTIONS: dict[str, Any] = {
     "current": None,
     "moves": None,
     "pinned": [],
+    "spacing": None,
+    "by": None,
     "profit_std": None,
     "profit_confidence": None,
 }

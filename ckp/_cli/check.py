@@ -5,6 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TypeAlias
 
+import numpy as np
+
 from ckp._base.text import counted, figure, percent, printable
 from ckp._cli import inputs, option_groups
 from ckp._cli.inputs import Attempt, Given
@@ -147,7 +149,12 @@ def _described_bin(kind: Bin) -> str:
     """Describes a kind of bin, with its amounts in the units of the items."""
     parts = [f"capacity {figure(kind.capacity)}", f"cost {figure(kind.cost)}"]
     parts.append("no limit on their number" if kind.count is None else f"count {kind.count}")
-    parts += [f"budget {figure(r.limit)}" for r in kind.rules or () if isinstance(r, Budget)]
+    for rule in kind.rules or ():
+        if isinstance(rule, Budget) and rule.limit == 0:
+            admitted = np.count_nonzero(np.array(rule.cost) == 0)
+            parts.append(f"only for {counted(int(admitted), 'item')}")
+        elif isinstance(rule, Budget):
+            parts.append(f"budget {figure(rule.limit)}")
     text = ", ".join(parts)
     return text if kind.name is None else f"{kind.name}: {text}"
 

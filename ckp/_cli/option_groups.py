@@ -100,6 +100,17 @@ def _add_rule_options(parser: ArgumentParser, *, in_bins: bool) -> None:
         help="take at most K of each label in this column",
     )
     group.add_argument(
+        "--together",
+        action="append",
+        default=[],
+        metavar="HEADER",
+        help=(
+            "put the items with one label in this column into one bin; a blank is in no group"
+            if in_bins
+            else "take all or none of each label in this column; a blank is in no group"
+        ),
+    )
+    group.add_argument(
         "--budget",
         type=values.budget,
         action="append",
@@ -200,6 +211,18 @@ def add_fleet_options(parser: ArgumentParser) -> None:
         help="how many bins, or a table: name, capacity, cost, count, and each --budget HEADER",
     )
     group.add_argument(
+        "--spacing",
+        type=values.amount,
+        metavar="S",
+        help="between neighbours in a bin, as 3 or 20min, for a saw's kerf or a turnover",
+    )
+    group.add_argument(
+        "--by",
+        metavar="HEADER",
+        help="give each label in this column bins of its own, and the blanks theirs; "
+        "the same column in --bins says which label each kind is for",
+    )
+    group.add_argument(
         "--goal",
         choices=("cost", "profit", "balance"),
         help="the least cost (default), the most profit, or the least highest load",
@@ -213,7 +236,7 @@ def add_fleet_options(parser: ArgumentParser) -> None:
         "--moves",
         type=values.count,
         metavar="K",
-        help="at most K items may leave their bins",
+        help="at most K items may leave their bins; a --together group counts as one",
     )
     group.add_argument(
         "--pinned",

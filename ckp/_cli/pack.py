@@ -24,7 +24,7 @@ from ckp._model.problem import Problem
 from ckp._model.status import Status
 from ckp._packing import pack_within
 from ckp._packing.prepare.padding import padded
-from ckp._packing.prepare.request import Request, request_of
+from ckp._packing.prepare.request import Request
 
 _SHARE_OF_TIME = 0.9  # of the time limit for the packing itself; the padded items get the rest
 
@@ -62,8 +62,10 @@ def pack(options: Namespace) -> Exit:
     limits = inputs.limits(options, cancel)
     try:
         # Compare against padding the uncalibrated items. Otherwise calibration's margin would
-        # count as a saving. The comparison means nothing with a fleet or an uncertain budget.
-        padded_problem = padded(problem) if request.plain and not budgets else None
+        # count as a saving. The comparison means nothing with a fleet or an uncertain budget, and
+        # a group of padded items may fit no bin.
+        is_comparable = request.plain and not budgets and request.ties is None
+        padded_problem = padded(problem) if is_comparable else None
         problem, request, calibration = calibrate_for_pack(problem, request, options, limits)
         with interruptible(cancel):
             packing, padded_packing = _pack_and_compare(problem, request, padded_problem, limits)
@@ -124,7 +126,7 @@ def _pack_and_compare(
         if padded_problem is problem:
             return packing, packing
         status += "; comparing with padding"
-        return packing, pack_within(padded_problem, request_of(padded_problem), limits, 1)
+        return packing, pack_within(padded_problem, request, limits, 1)
 
 
 def _describe_saving(packing: Packing, padded_packing: Packing) -> str:

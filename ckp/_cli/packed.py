@@ -19,7 +19,13 @@ from ckp._cli.carried import with_carried
 from ckp._files import LoadedProblem
 from ckp._files.own_json import plain_names, with_nulls
 from ckp._model.packing import Packing
-from ckp._model.packing_queries import entries_of, firsts_of_runs, fleet_usage_of, kind_of
+from ckp._model.packing_queries import (
+    entries_of,
+    firsts_of_runs,
+    fleet_usage_of,
+    kind_of,
+    parts_of_bins,
+)
 from ckp._model.packing_summary import listed, summary_of
 from ckp._model.problem import Problem, name_of
 from ckp._model.status import Status
@@ -87,7 +93,7 @@ class PackingReport:
         for item, copies in self._left_out.items():
             by_reason.setdefault(self._why_left_out(item), []).extend([item] * copies)
         return [
-            ("left out", f"{len(items)} ({reason}): {listed(self.packing, np.array(items))}")
+            ("left out", listed(self.packing, np.array(items), f"{len(items)} ({reason}): "))
             for reason, items in by_reason.items()
         ]
 
@@ -95,7 +101,10 @@ class PackingReport:
         """Returns the summary's lines that count and list the moves, if items had present bins."""
         if not self.request.labels:
             return []
-        lines = [("moves", str(self._moves.total() or "none"))]
+        count = str(self._move_count or "none")
+        if self._move_count < self._moves.total():
+            count += f" ({self._moves.total()} items, since a group moves as one)"
+        lines = [("moves", count)]
         moves = list(self._moves.items())
         for (item, origin, k), copies in moves[:_MOVES_SHOWN]:
             name = with_count(printable(name_of(self.problem, item)), copies)
@@ -137,6 +146,8 @@ class PackingReport:
             "value": packing.value,
             "kinds": packing.kinds,
             "labels": self._labels,
+            "spacing": packing.spacing,
+            "by": parts_of_bins(packing),
             "overloaded": packing.overloaded,
             "left_out": self._left_out_fields(),
             "moves": self._move_fields(),
@@ -269,6 +280,16 @@ class PackingReport:
         return Counter((item, usage.labels[home], k) for item, home, k in usage.moves.tolist())
 
     @cached_property
+    def _move_count(self) -> int:
+        """The number of moves, in which all those of one `Together` group count as one."""
+        ties = self.request.ties
+        if ties is None:
+            return self._moves.total()
+        moves = self._moves.items()
+        groups = {ties.leader[item] for (item, _, _), _ in moves if ties.is_tied[item]}
+        return len(groups) + sum(copies for (item, _, _), copies in moves if not ties.is_tied[item])
+
+    @cached_property
     def _left_out(self) -> Counter[int]:
         """How many copies of each item are in no bin."""
         usage = fleet_usage_of(self.packing)
@@ -282,10 +303,16 @@ class PackingReport:
 
     def _why_left_out(self, item: int) -> str:
         """Says in a few words why copies of the item are in no bin."""
-        problem = self.problem
+        problem, ties = self.problem, self.request.ties
+        is_tied = ties is not None and ties.is_tied[item]
         if item in self._oversize:
-            return "fits no bin"
-        if self.request.goal is PackingGoal.PROFIT and problem.profit[item] <= 0:
+            return "its group fits no bin" if is_tied else "fits no bin"
+        if self.request.goal is PackingGoal.PROFIT and ties is not None and is_tied:
+            members = ties.contents.entries(ties.leader[item])
+            is_required = problem.required is not None and problem.required[members].any()
+            if problem.profit[members].sum() <= 0 and not is_required:
+                return "its group has no profit"
+        elif self.request.goal is PackingGoal.PROFIT and problem.profit[item] <= 0:
             copies = 1 if problem.copies is None else problem.copies[item]
             is_required = problem.required is not None and problem.required[item]
             # A required item needs one copy in a bin, whatever it earns.
@@ -293,6 +320,6 @@ class PackingReport:
                 return "a loss" if problem.profit[item] < 0 else "no profit"
         is_proven = self.packing.status in (Status.OPTIMAL, Status.INFEASIBLE)
         reason = "no room" if is_proven else "no room found"
-        if self._moves.total() == self.request.moves:
+        if self.request.moves is not None and self._move_count >= self.request.moves:
             reason += " within --moves"
         return reason

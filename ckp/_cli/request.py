@@ -8,7 +8,7 @@ from argparse import Namespace
 
 def asks_for_more(options: Namespace) -> bool:
     """Whether any option asks for more than the fewest of one kind of bin."""
-    given = options.bins, options.goal, options.current, options.moves
+    given = options.bins, options.goal, options.current, options.moves, options.spacing, options.by
     return bool(options.pinned) or any(value is not None for value in given)
 
 

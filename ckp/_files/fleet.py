@@ -30,6 +30,8 @@ from ckp._files.notes import ROUTINE
 
 FleetRow: TypeAlias = dict[str, Any]  # a row's values by their roles, with infinity for no limit
 
+_TEXT_ROLES = ("name", "label")
+
 
 class LimitedColumn(NamedTuple):
     """A column of the items that each kind of bin may limit."""
@@ -39,15 +41,18 @@ class LimitedColumn(NamedTuple):
 
 
 def read_fleet(
-    candidates: Sequence[CandidateGrid], limits: Mapping[str, LimitedColumn]
+    candidates: Sequence[CandidateGrid], limits: Mapping[str, LimitedColumn], by: str | None
 ) -> list[FleetRow]:
-    """Reads the fleet in these grids. `limits` has "capacity" and a role for each budget."""
-    table, roles = _infer(candidates, limits)
+    """Reads the fleet in these grids. `limits` has "capacity" and a role for each budget.
+
+    A column with the header `by` gets the role "label", and says which items each kind is for.
+    """
+    table, roles = _infer(candidates, limits, by)
     return _load(table, roles, limits)
 
 
 def _infer(
-    candidates: Sequence[CandidateGrid], limits: Mapping[str, LimitedColumn]
+    candidates: Sequence[CandidateGrid], limits: Mapping[str, LimitedColumn], by: str | None
 ) -> tuple[FileTable, dict[str, FileColumn]]:
     """Finds the table, narrows it to the rows that are bins, and gives each role its column."""
     source = candidates[0].source
@@ -59,10 +64,16 @@ def _infer(
         source.note_omitted("sheet", str(other.sheet), "not the fleet", ROUTINE)
     table = table_at(candidate.source, candidate.grid, top + 1, candidate.grid.row(top)[1])
     roles = {}
+    if by is not None and any(column.is_called(by) for column in table.columns):
+        roles["label"] = table.column(by)
+        table = table.without(roles.values())
     for role, claims in claims_in(table, vocabulary).items():
         if fault := rivalry_error(role, claims):
             raise table.error(fault)
-        roles[role] = next(iter(claims))
+        column = next(iter(claims))
+        # The labels may serve as the names too, but not if several kinds are for one label.
+        if column != roles.get("label") or len({*table.labels(column)}) == len(table.rows):
+            roles[role] = column
     table = table.without(roles.values())
     if "name" not in roles and (names := names_among(table.unclaimed, table)):
         roles["name"] = names
@@ -80,7 +91,7 @@ def _load(
     table: FileTable, roles: Mapping[str, FileColumn], limits: Mapping[str, LimitedColumn]
 ) -> list[FleetRow]:
     """Reads each role's column, with the capacity and the limits in the units of the items."""
-    number_roles = [role for role in roles if role != "name"]
+    number_roles = [role for role in roles if role not in _TEXT_ROLES]
     block = block_of(table, [roles[role] for role in number_roles])
     values: dict[str, Sequence[Any]] = {}
     for k, role in enumerate(number_roles):
@@ -93,6 +104,8 @@ def _load(
             values[role] = in_scale(column, limits[role].scale, is_limit=True)
         else:
             values[role] = _budget_limits(column, limits[role].scale)
+    if "label" in roles:
+        values["label"] = table.labels(roles["label"])
     if "name" in roles:
         values["name"] = _distinct_names(table, roles["name"])
     return [dict(zip(values, row, strict=True)) for row in zip(*values.values(), strict=True)]
@@ -155,7 +168,9 @@ def _with_units(
         return table, roles
     line, cells = table.row(0)
     unit_cells = {
-        role: cells[column.place].strip("()[]-") for role, column in roles.items() if role != "name"
+        role: cells[column.place].strip("()[]-")
+        for role, column in roles.items()
+        if role not in _TEXT_ROLES
     }
     is_named = "name" in roles and word(cells[roles["name"].place]) not in ("", "unit", "units")
     if is_named or any(re.search(r"\d", text) for text in unit_cells.values()):

@@ -57,6 +57,7 @@ class ReadOptions:
 
     # These are the command's options of the same names.
     per_group: Sequence[tuple[str, int]] = ()  # a header, and the most items of each label in it
+    together: Sequence[str] = ()  # headers of columns in which items with one label stay together
     budget: Sequence[tuple[str, float | str | None]] = ()  # a header, and any limit on its total
     budget_std: Sequence[tuple[str, str]] = ()  # a budget's header, and a column or an amount
     budget_samples: Sequence[tuple[str, str]] = ()  # a budget's header, and a path
@@ -70,6 +71,8 @@ class ReadOptions:
     current: str | None = None  # the header of each item's present bin
     moves: int | None = None
     pinned: Sequence[str] = ()  # each is a header, or names between commas
+    spacing: float | str | None = None
+    by: str | None = None  # the header of the labels that may not share a bin
 
     packing: bool = False  # whether the items are to be packed, and not selected
     needs_capacity: bool = True  # whether a problem without one is an error
@@ -126,9 +129,15 @@ class ReadOptions:
         return [header for header in self.budget_columns if self.std_of_budget(header) is None]
 
     @property
+    def label_headers(self) -> list[str]:
+        """The headers of the columns whose labels put the items into groups."""
+        by = [] if self.by is None else [self.by]
+        return [*(header for header, _ in self.per_group), *self.together, *by]
+
+    @property
     def rule_headers(self) -> list[str]:
         """The headers of the columns that rules use: the groups, and then the budgets."""
-        return [*(header for header, _ in self.per_group), *self.budget_columns]
+        return [*self.label_headers, *self.budget_columns]
 
     def samples_of_budget(self, header: str) -> str | None:
         return _last_for(header, self.budget_samples)

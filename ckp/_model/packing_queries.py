@@ -87,10 +87,30 @@ def kind_of(packing: Packing, k: int) -> Hashable | None:
     return f"kind {name}" if len(usage.names) > 1 else None
 
 
-def title_of(packing: Packing, k: int) -> Hashable | None:
-    """Returns what tells bin k from others: its label in `current`, or else its kind.
+def parts_of_bins(packing: Packing) -> list[Hashable] | None:
+    """Returns the label that each bin's items have, or None unless labels were packed apart."""
+    return None if packing._parts is None else list(packing._parts)
 
-    A bin with neither is "new" if there was a `current`, and otherwise has no title.
+
+def part_of(packing: Packing, k: int) -> str | None:
+    """Writes the label that bin k's items have, or returns None unless labels were packed apart."""
+    if packing._parts is None:
+        return None
+    return "no label" if packing._parts[k] is None else str(packing._parts[k])
+
+
+def title_of(packing: Packing, k: int) -> Hashable | None:
+    """Returns what tells bin k from others: its items' label if it has one, and its own name."""
+    part, name = part_of(packing, k), _name_of_bin(packing, k)
+    if part is None or name is None:
+        return name if part is None else part
+    return name if part.casefold() in str(name).casefold().split() else f"{part}, {name}"
+
+
+def _name_of_bin(packing: Packing, k: int) -> Hashable | None:
+    """Returns bin k's label in `current`, or else its kind.
+
+    A bin with neither is "new" if there was a `current`, and otherwise has no name.
     """
     usage = packing._fleet_usage
     if usage is None:

@@ -5,6 +5,7 @@ Each line is a label and a text. `Packing.__repr__` and the command call `summar
 
 from __future__ import annotations
 
+from collections import Counter
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
@@ -17,16 +18,21 @@ from ckp._model.packing_queries import (
     entries_of,
     firsts_of_runs,
     names_of_items,
+    part_of,
     title_of,
 )
 from ckp._model.status import STATUS_NOTES, Status
-from ckp._model.summary import NAMES_SHOWN, SummaryLines
+from ckp._model.summary import SummaryLines
 
 if TYPE_CHECKING:
     from ckp._model.packing import Packing
 
 
 _BINS_SHOWN = 5
+_NAMES_SHOWN = 12  # of a list that is too long to show whole
+_WHOLE_LIST = 50  # names; a packing of no more than that shows all its bins too
+_LETTERS_ON_A_LINE = 88  # beside the label
+_LABEL_WIDTH = 11
 _VERDICTS = STATUS_NOTES | {
     Status.INFEASIBLE: "proven: not all that must be placed can be",
     Status.INCOMPLETE: "no way was found to place all that must be, though there may be one",
@@ -40,24 +46,39 @@ def summary_of(
     lines = _outcome_lines(packing)
     lines += _change_lines(packing) if changes is None else changes
     if packing.count:
+        if packing.spacing:
+            lines.append(("spacing", f"{figure(packing.spacing)} between neighbours, in the loads"))
         lines += _capacity_lines(packing)
         lines += _observation_lines(packing)
         lines += _budget_lines(packing)
         lines += packing._record.calibration_lines()
         lines += _bin_lines(packing, bins_shown)
-    return "\n".join(f"{label:<11} {text}" for label, text in lines)
+    indent = "\n" + " " * (_LABEL_WIDTH + 1)
+    return "\n".join(
+        f"{label:<{_LABEL_WIDTH}} {text}".replace("\n", indent) for label, text in lines
+    )
 
 
-def listed(packing: Packing, entries: NDArray[np.integer[Any]]) -> str:
-    """Lists the first few of these items by name, each with its number of copies."""
+def listed(packing: Packing, entries: NDArray[np.integer[Any]], lead: str = "") -> str:
+    """Lists these items by name after the `lead`, each with its number of copies.
+
+    A long list takes several lines. Of a very long one, only the first few are shown.
+    """
     items, copies = np.unique(entries, return_counts=True)
-    names = names_of_items(packing, items[:NAMES_SHOWN])
+    names = names_of_items(packing, items if len(items) <= _WHOLE_LIST else items[:_NAMES_SHOWN])
     shown = [
         with_count(printable(name), int(count)) for name, count in zip(names, copies, strict=False)
     ]
-    if len(items) > NAMES_SHOWN:
+    if len(items) > len(shown):
         shown.append("...")
-    return ", ".join(shown)
+    lines = [lead + "".join(shown[:1])]
+    for name in shown[1:]:
+        if len(lines[-1]) + len(name) + len(", ,") > _LETTERS_ON_A_LINE:
+            lines[-1] += ","
+            lines.append(name)
+        else:
+            lines[-1] += f", {name}"
+    return "\n".join(lines)
 
 
 def _outcome_lines(packing: Packing) -> SummaryLines:
@@ -67,6 +88,8 @@ def _outcome_lines(packing: Packing) -> SummaryLines:
         ("status", f"{packing.status} ({_VERDICTS[packing.status]})"),
         ("bins", f"{packing.count} for {placed} {'item' if placed == 1 else 'items'}"),
     ]
+    if packing._parts:
+        lines.append(("by", _bins_by_part(packing)))
     usage = packing._fleet_usage
     if usage is not None and usage.goal == "balance":
         highest = figure(packing.value, digits=7)
@@ -77,11 +100,18 @@ def _outcome_lines(packing: Packing) -> SummaryLines:
         lines.append(("bound", f"{figure(packing.bound)} (gap {100 * packing.gap:.3g}%)"))
     overloaded = packing.overloaded
     if overloaded:
-        titles = [printable(title_of(packing, k)) for k in overloaded[:NAMES_SHOWN]]
-        if len(overloaded) > NAMES_SHOWN:
+        titles = [printable(title_of(packing, k)) for k in overloaded[:_NAMES_SHOWN]]
+        if len(overloaded) > _NAMES_SHOWN:
             titles.append("...")
         lines.append(("overloaded", f"{len(overloaded)}: {', '.join(titles)}"))
     return lines
+
+
+def _bins_by_part(packing: Packing) -> str:
+    """Counts the bins of each of the first few labels that were packed apart."""
+    counts = Counter(part_of(packing, k) for k in range(packing.count))
+    shown = [f"{count} for {printable(part)}" for part, count in counts.items()]
+    return ", ".join(shown if len(shown) <= _NAMES_SHOWN else [*shown[:_NAMES_SHOWN], "..."])
 
 
 def _change_lines(packing: Packing) -> SummaryLines:
@@ -91,10 +121,10 @@ def _change_lines(packing: Packing) -> SummaryLines:
         return []
     lines = []
     if len(usage.left_out):
-        lines.append(("left out", f"{len(usage.left_out)}: {listed(packing, usage.left_out)}"))
+        lines.append(("left out", listed(packing, usage.left_out, f"{len(usage.left_out)}: ")))
     if usage.labels:
         moved = usage.moves[:, 0]
-        lines.append(("moved", f"{len(moved)}: {listed(packing, moved)}" if len(moved) else "none"))
+        lines.append(("moved", listed(packing, moved, f"{len(moved)}: ") if len(moved) else "none"))
     return lines
 
 
@@ -150,12 +180,15 @@ def _budget_lines(packing: Packing) -> SummaryLines:
 def _bin_lines(packing: Packing, most: int) -> SummaryLines:
     """Lists the contents of the first bins, in up to `most` lines. Identical bins share a line."""
     lines = []
-    firsts = firsts_of_runs(packing, most)
+    firsts = firsts_of_runs(packing, max(most, _WHOLE_LIST))
+    names = sum(len(np.unique(entries_of(packing, k))) for k in firsts[:-1])
+    if names > _WHOLE_LIST or firsts[-1] < packing.count:
+        firsts = firsts[: most + 1]
     for k, end in pairwise(firsts):
         label = f"bin {k}" if end == k + 1 else f"bins {k}-{end - 1}"
-        contents = listed(packing, entries_of(packing, k))
         title = title_of(packing, k)
-        lines.append((label, contents if title is None else f"{printable(title)}: {contents}"))
+        lead = "" if title is None else f"{printable(title)}: "
+        lines.append((label, listed(packing, entries_of(packing, k), lead)))
     if firsts[-1] < packing.count:
         lines.append(("...", f"and {packing.count - firsts[-1]} more"))
     return lines

@@ -1,40 +1,51 @@
 """`ckp.plot_packing`: each bin's load against its capacity, for users and the command."""
 
 import math
-from collections.abc import Hashable, Sequence
-from itertools import cycle, groupby
-from typing import TYPE_CHECKING, Any
+from itertools import cycle
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from ckp._base.public import public
-from ckp._base.text import figure, printable, with_count
+from ckp._base.text import figure
 from ckp._base.types import Indices, Reals
 from ckp._model.packing import Packing, check_packing
 from ckp._model.packing_queries import (
     budget_shares_of,
     capacities_of,
+    contents_of,
     fleet_usage_of,
     kind_of,
     means_of,
+    part_of,
+    parts_of_bins,
     title_of,
 )
+from ckp._model.spacing import total_spacing
 from ckp._model.status import Status
-from ckp._plots.style import BLUE, DARK_GREY, PALE_BLUE, prepared_axes
+from ckp._plots.bin_labels import name_runs
+from ckp._plots.style import BLUE, DARK_GREY, LIGHT_GREY, PALE_BLUE, prepared_axes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _BUDGET_STYLES = (("D", "tab:orange"), ("o", "black"), ("^", "tab:green"), ("s", "tab:purple"))
 _MOST_BARS = 60  # beyond this, the gaps between them would be too thin to draw evenly
-_MOST_KINDS = 12  # that are named under an area of many bins
-_LONGEST_TITLE = 24  # of a bin, in letters
-_LETTERS_ACROSS = 64  # that fit side by side under axes of the usual width
+_MOST_GROUPS = 12  # that are named under an area of many bins
+
+
+class _Layer(NamedTuple):
+    """A part of every bin's load."""
+
+    label: str
+    color: str
+    bottom: Reals
+    top: Reals
 
 
 @public
 def plot_packing(packing: Packing, *, ax: "Axes | None" = None) -> "Axes":
-    """Each bin's mean load and safety margin, against its own capacity and above its kind.
+    """Each bin's mean load, spacing and safety margin, against its capacity and above its kind.
 
     A few bins are drawn as bars, in their own order. Many are drawn as one area, sorted by kind and
     then by mean. With no capacity, the line shows the highest load. Each uncertain budget has a
@@ -47,22 +58,27 @@ def plot_packing(packing: Packing, *, ax: "Axes | None" = None) -> "Axes":
     # The height of the dashed line over each bin.
     limits = np.full_like(loads, packing.value) if capacities is None else capacities.astype(float)
     budgets = budget_shares_of(packing)
+    layers = _layers(packing)
+    columns = 3 if len(budgets) else len(layers) + 1  # of the legend
+    ax.set_xlim(-0.6, max(packing.count, 1) - 0.4)
     if packing.count <= _MOST_BARS:
-        order = _draw_bars(ax, packing)
+        order = _draw_bars(ax, packing, layers)
     else:
-        order = _draw_area(ax, packing, limits)
+        order = _draw_area(ax, packing, layers, limits)
     if packing.count:
         label = "highest load" if capacities is None else "capacity"
         ax.plot(*_step_line(limits[order]), color=DARK_GREY, linestyle="--", label=label)
         _draw_budgets(ax, budgets, order, limits)
-        ax.legend(frameon=False, loc="upper center", ncols=3)
+        legend = ax.legend(frameon=False, loc="upper center", ncols=columns, columnspacing=1.2)
+        legend.set_in_layout(False)  # A wide one would narrow the axes, and crowd the bins' names.
     heights = [share * limits for share in budgets.values()]
     highest = np.fmax.reduce(np.ravel([loads, limits, *heights]), initial=0)
-    legend_rows = 1 + math.ceil(len(budgets) / 3)
+    legend_rows = math.ceil((len(layers) + 1 + len(budgets)) / columns)
+    # Upright names leave the axes less height, of which each row of the legend then takes more.
+    row_height = 0.13 if ax.xaxis.get_major_ticks(1)[0].label1.get_rotation() else 0.07
     ax.set(
         ylabel="load",
-        xlim=(-0.6, max(packing.count, 1) - 0.4),
-        ylim=(0, (1.07 + 0.07 * legend_rows) * (highest or 1)),
+        ylim=(0, (1.07 + row_height * legend_rows) * (highest or 1)),
         title=_summary(packing),
     )
     return ax
@@ -80,45 +96,54 @@ def _draw_budgets(ax: "Axes", budgets: dict[str, Reals], order: Indices, limits:
         ax.plot(heights, marker, color=color, markersize=size, linestyle="none", label=label)
 
 
-def _draw_bars(ax: "Axes", packing: Packing) -> Indices:
-    """Draws each bin's mean and safety margin as a stacked bar. Returns the bins' order."""
-    means = means_of(packing)
+def _layers(packing: Packing) -> list[_Layer]:
+    """Divides each bin's load into its mean, any spacing, and its safety margin."""
+    means = means_of(packing).astype(float)
+    layers = [_Layer("mean", BLUE, np.zeros_like(means), means)]
+    if packing.spacing:
+        spacing = total_spacing(float(packing.spacing), np.diff(contents_of(packing)[0]))
+        layers.append(_Layer("spacing", LIGHT_GREY, means, means + spacing))
+    return [
+        *layers,
+        _Layer("safety margin", PALE_BLUE, layers[-1].top, packing.loads.astype(float)),
+    ]
+
+
+def _draw_bars(ax: "Axes", packing: Packing, layers: list[_Layer]) -> Indices:
+    """Draws the layers of each bin as a stacked bar. Returns the bins' order."""
     order = np.arange(packing.count)
-    margins = packing.loads.astype(float) - means
-    ax.bar(order, means, color=BLUE, label="mean")
-    ax.bar(order, margins, bottom=means, color=PALE_BLUE, label="safety margin")
+    for label, color, bottom, top in layers:
+        ax.bar(order, top - bottom, bottom=bottom, color=color, label=label)
     ax.set_xlabel("bin")
-    _name_runs(ax, [title_of(packing, k) for k in range(packing.count)])
+    name_runs(ax, [title_of(packing, k) for k in range(packing.count)])
     return order
 
 
-def _draw_area(ax: "Axes", packing: Packing, limits: Reals) -> Indices:
-    """Draws the means and safety margins of many bins as areas. Returns the bins' order.
+def _draw_area(ax: "Axes", packing: Packing, layers: list[_Layer], limits: Reals) -> Indices:
+    """Draws the layers of many bins as areas. Returns the bins' order.
 
-    The bins are grouped by kind or, if the kinds are too many to name, by capacity.
+    The bins are grouped by their items' label or their kind or, if those are too many to name, by
+    capacity.
     """
+    means = layers[0].top
+    grouping, title = ("kind", kind_of) if parts_of_bins(packing) is None else ("label", part_of)
     usage = fleet_usage_of(packing)
-    means = means_of(packing)
-    if usage is not None and len(usage.names) > 1 and len({*packing.kinds}) <= _MOST_KINDS:
-        order = np.lexsort((-means, usage.kinds))
-        ax.set_xlabel("bins, by kind and falling mean")
-        kinds = [kind_of(packing, k) for k in order.tolist()]
+    has_groups = grouping == "label" or (usage is not None and len(usage.names) > 1)
+    titles = [title(packing, k) for k in range(packing.count)] if has_groups else []
+    groups = {each: group for group, each in enumerate(dict.fromkeys(titles))}
+    if 0 < len(groups) <= _MOST_GROUPS:
+        order = np.lexsort((-means, -limits, np.array([groups[each] for each in titles])))
+        ax.set_xlabel(f"bins, by {grouping} and falling mean")
+        name_runs(ax, [titles[k] for k in order.tolist()])
     else:
         order = np.lexsort((-means, -limits))
         sorted_by = "capacity and falling mean" if np.ptp(limits) else "falling mean"
         ax.set_xlabel(f"bins, by {sorted_by}")
-        kinds = None
     edges = np.arange(packing.count + 1) - 0.5
-    # A stepped area takes a height at every edge, though it does not draw the last.
-    mean_heights = np.append(means[order].astype(float), 0)
-    load_heights = np.append(packing.loads[order].astype(float), 0)
-    area: dict[str, Any] = {"step": "post", "linewidth": 0}
-    ax.fill_between(edges, mean_heights, color=BLUE, label="mean", **area)
-    ax.fill_between(
-        edges, mean_heights, load_heights, color=PALE_BLUE, label="safety margin", **area
-    )
-    if kinds is not None:
-        _name_runs(ax, kinds)
+    for label, color, bottom, top in layers:
+        # A stepped area takes a height at every edge, though it does not draw the last.
+        lower, upper = np.append(bottom[order], 0), np.append(top[order], 0)
+        ax.fill_between(edges, lower, upper, color=color, label=label, step="post", linewidth=0)
     return order
 
 
@@ -127,35 +152,6 @@ def _step_line(heights: Reals) -> tuple[Reals, Reals]:
     firsts = np.flatnonzero(np.diff(heights, prepend=np.nan))
     edges = np.append(firsts, len(heights)).astype(float) - 0.5
     return np.repeat(edges, 2)[1:-1], np.repeat(heights[firsts], 2)
-
-
-def _name_runs(ax: "Axes", titles: Sequence[Hashable | None]) -> None:
-    """Writes each title once, under the middle of its run of bins. With none, bins get numbers."""
-    if all(title is None for title in titles):
-        ax.locator_params(axis="x", integer=True, min_n_ticks=1)
-        return
-    lengths: list[int] = []
-    texts: list[str] = []
-    for title, run in groupby(titles):
-        text = printable("" if title is None else title)
-        if len(text) > _LONGEST_TITLE:  # names that are alike tend to differ at their ends
-            text = f"{text[: _LONGEST_TITLE // 2]}…{text[1 - _LONGEST_TITLE // 2 :]}"
-        lengths.append(len(list(run)))
-        texts.append(with_count(text, lengths[-1]))
-    edges = np.cumsum([0, *lengths]) - 0.5
-    middles = (edges[:-1] + edges[1:]) / 2
-    letters_between = np.diff(middles).min(initial=len(titles)) / len(titles) * _LETTERS_ACROSS
-    ax.set_xticks(
-        middles,
-        texts,
-        rotation=0 if max(map(len, texts)) < letters_between else 90,
-        fontsize=min(10, max(5, 6 * letters_between)),
-        parse_math=False,
-        usetex=False,
-    )
-    if len(lengths) < len(titles):
-        for edge in edges[1:-1]:
-            ax.axvline(edge, ymax=0.88, color="0.6", linewidth=0.6)
 
 
 def _summary(packing: Packing) -> str:

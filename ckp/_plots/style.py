@@ -10,6 +10,7 @@ if TYPE_CHECKING:
 BLUE = "tab:blue"  # for the data, and for what fits
 PALE_BLUE = "#a9cce8"  # for a safety margin
 RED = "tab:red"  # for what does not fit
+LIGHT_GREY = "0.65"  # for the spacing between items
 DARK_GREY = "0.25"  # for the capacity
 
 

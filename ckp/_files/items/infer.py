@@ -61,7 +61,7 @@ def infer(candidates: Sequence[CandidateGrid], names_in: str = "") -> tuple[Cand
     block = block_of(table, number_columns, read_later, [setting.text for setting in stated])
     if not written or np.isnan(block.values).any():
         labels = [roles["name"]] if "name" in roles else []
-        labels += [*reserved[: len(options.per_group)], *table.unclaimed]
+        labels += [*reserved[: len(options.label_headers)], *table.unclaimed]
         # Deviations do not add up in a total. Only the copies can stand after them.
         summed = number_roles.index("std") if "std" in roles else len(number_roles)
         block = item_rows(block, labels[:_LABEL_COLUMNS], summed)

@@ -1,6 +1,6 @@
-"""Makes rules of an item table's columns: which items need which, and limits on groups.
+"""Makes rules of an item table's columns: which items need which, and rules on groups.
 
-`assembly.py` calls it. `questions/packing.py` reads the present bins as it reads the groups.
+`assembly.py` calls it. `questions/packing.py` reads the present bins and `--by` as it reads groups.
 """
 
 import ast
@@ -8,17 +8,18 @@ import re
 from contextlib import suppress
 from dataclasses import replace
 
+from ckp._base.text import counted
 from ckp._files.classify.header_words import KEY_HEADER
 from ckp._files.classify.headers import word
 from ckp._files.grids.cells import is_gap
 from ckp._files.grids.table import FileColumn, FileTable
 from ckp._files.notes import ROUTINE
 from ckp._files.parsed import ParsedProblem
-from ckp._model.rules import Count, Needs, Rule
+from ckp._model.rules import Count, Needs, Rule, Together
 
 
 def with_rules(parsed: ParsedProblem) -> ParsedProblem:
-    """Adds the rules that a column of needs and each `--per-group` give."""
+    """Adds the rules that a column of needs and each `--per-group` and `--together` give."""
     table = parsed.table
     assert table is not None
     rules: list[Rule] = []
@@ -28,6 +29,7 @@ def with_rules(parsed: ParsedProblem) -> ParsedProblem:
         rules += [Needs(names[item], names[needed]) for item, needed in pairs]
         parsed = replace(parsed, table=table.without([key]))
     rules += [_per_group(table, header, most) for header, most in table.options.per_group]
+    rules += [_together(table, header) for header in table.options.together]
     return parsed.with_arguments(rules=rules or None)
 
 
@@ -38,14 +40,36 @@ def _per_group(table: FileTable, header: str, most: int) -> Count:
     rule = Count(at_most=most, per=labels)
     groups = len({*labels} - {None})
     table.source.note_option("rule", f"at most {most} of each of the {groups:,} groups in {column}")
-    if ungrouped := labels.count(None):
-        text = f"{ungrouped:,} of the items have no label in {column}, and so are in no group"
-        # A report may label only the first row of each group.
-        if groups and groups + ungrouped == len(labels) and table.blank(column).any():
-            advice = "write each group's label in all its rows, and - for an item in none"
-            raise table.error(f"{text}, and no label repeats; {advice}")
-        table.source.note_guess("rule", text, ROUTINE)
+    account_for_unlabelled(table, column, labels, "are in no group")
     return rule
+
+
+def _together(table: FileTable, header: str) -> Together:
+    """Makes the rule that the items with the same label in this column stay together."""
+    column = table.column(header)
+    labels = group_labels(table, column)
+    groups = counted(len({*labels} - {None}), "group")
+    table.source.note_option(
+        "rule", f"the items of a label stay together, for {groups} in {column}"
+    )
+    account_for_unlabelled(table, column, labels, "are in no group")
+    return Together(per=labels)
+
+
+def account_for_unlabelled(
+    table: FileTable, column: FileColumn, labels: list[str | None], effect: str
+) -> None:
+    """Notes the `effect` on the items that have no label, unless a blank could mean "as above"."""
+    unlabelled = labels.count(None)
+    if unlabelled == 0:
+        return
+    text = f"{unlabelled:,} of the items have no label in {column}, and so {effect}"
+    # A report may label only the first row of each group.
+    groups = len({*labels} - {None})
+    if groups and groups + unlabelled == len(labels) and table.blank(column).any():
+        advice = "write each group's label in all its rows, and - for an item in none"
+        raise table.error(f"{text}, and no label repeats; {advice}")
+    table.source.note_guess("rule", text, ROUTINE)
 
 
 def group_labels(table: FileTable, column: FileColumn, what: str = "groups") -> list[str | None]:

@@ -1,4 +1,4 @@
-"""Reads the arguments of `ckp.pack` that `--bins`, `--current` and `--pinned` find in files."""
+"""Reads the arguments of `ckp.pack` that options such as `--bins` and `--by` find in files."""
 
 import math
 from collections.abc import Hashable, Sequence
@@ -7,11 +7,12 @@ from functools import cache
 from typing import NamedTuple
 
 from ckp._base.text import counted
+from ckp._files.classify.scale import quantity_of
 from ckp._files.fleet import FleetRow, LimitedColumn, read_fleet
 from ckp._files.grids.candidates import candidate_grids
 from ckp._files.grids.opening import open_source
 from ckp._files.grids.source import Source
-from ckp._files.items.rule_columns import group_labels
+from ckp._files.items.rule_columns import account_for_unlabelled, group_labels
 from ckp._files.notes import ROUTINE
 from ckp._files.parsed import ParsedProblem
 from ckp._files.questions.budgets import BudgetCosts
@@ -21,13 +22,15 @@ from ckp._model.rules import Budget
 
 
 class PackArguments(NamedTuple):
-    """The arguments of `ckp.pack` that follow the problem, in its order."""
+    """The arguments of `ckp.pack` that follow the problem, in its order, and last `--by`."""
 
     bins: int | list[Bin] | None
     goal: str
     current: list[str | None] | None
     moves: int | None
     pinned: list[Hashable] | None
+    spacing: float
+    by: list[str | None] | None
 
 
 def read_pack_arguments(
@@ -37,8 +40,9 @@ def read_pack_arguments(
     source, options = parsed.source, parsed.source.options
     bins: int | list[Bin] | None = None
     budget_names: list[str] = []
+    by = None if options.by is None else _labels_apart(parsed, options.by)
     if isinstance(options.bins, str):
-        bins, budget_names = _fleet(problem, parsed, budgets, options.bins)
+        bins, budget_names = _fleet(problem, parsed, budgets, options.bins, by)
     elif options.bins is not None:
         bins = options.bins
         source.note_option("fleet", counted(bins, "bin"))
@@ -51,21 +55,48 @@ def read_pack_arguments(
         source.note_option("goal", options.goal)
     if options.moves is not None:
         source.note_option("moves", str(options.moves))
-    return PackArguments(bins, options.goal or "cost", current, options.moves, pinned), budget_names
+    spacing = 0 if options.spacing is None else _spacing(parsed, options.spacing)
+    goal = options.goal or "cost"
+    return PackArguments(bins, goal, current, options.moves, pinned, spacing, by), budget_names
+
+
+def _spacing(parsed: ParsedProblem, given: float | str) -> float:
+    """Converts the spacing to the unit of the weights."""
+    with parsed.source.locating_errors():
+        spacing = parsed.scale.convert(quantity_of("spacing", given), f"the spacing {given!r}")
+    parsed.source.note_option("spacing", f"{given} between neighbours in a bin")
+    return spacing
+
+
+def _labels_apart(parsed: ParsedProblem, header: str) -> list[str | None]:
+    """Reads each item's label for `--by`. Those that have none are packed as one more group."""
+    table = parsed.table_for("--by")
+    column = table.column(header)
+    labels = group_labels(table, column)
+    groups = counted(len({*labels}), "group")
+    parsed.source.note_option("by", f"{groups} in {column}, each in bins of its own")
+    account_for_unlabelled(table, column, labels, "share bins only with each other")
+    return labels
 
 
 def _fleet(
-    problem: Problem, parsed: ParsedProblem, budgets: Sequence[BudgetCosts], path: str
+    problem: Problem,
+    parsed: ParsedProblem,
+    budgets: Sequence[BudgetCosts],
+    path: str,
+    by: list[str | None] | None,
 ) -> tuple[list[Bin], list[str]]:
     """Makes a `Bin` of each row of a fleet's table, and lists their uncertain budgets' headers."""
     options = parsed.source.options
     # The options that name columns are about the items, and not about this table.
-    fleet_options = replace(options, holds_own_samples=False, columns={}, per_group=(), budget=())
+    fleet_options = replace(
+        options, holds_own_samples=False, columns={}, per_group=(), together=(), by=None, budget=()
+    )
     source = open_source(path, fleet_options, parsed.source.notes)
     by_role = {f"limit on {costs.header}": costs for costs in budgets}
     limits = {role: LimitedColumn(costs.header, costs.scale) for role, costs in by_role.items()}
     limits["capacity"] = LimitedColumn(options.columns.get("mean", ""), parsed.scale)
-    rows = read_fleet(parsed.unread_sheets(candidate_grids(source)), limits)
+    rows = read_fleet(parsed.unread_sheets(candidate_grids(source)), limits, options.by)
 
     limited = {costs.header for role, costs in by_role.items() if role in rows[0]}
     for costs, (_, limit) in zip(budgets, options.budget, strict=True):
@@ -87,15 +118,42 @@ def _fleet(
     def budget(role: str, limit: float) -> Budget:
         return by_role[role].budget(limit)
 
+    only_for = _rules_of_labels(source, rows, by, options.by) if by and "label" in rows[0] else {}
     bins = []
     uncertain = []
     for row, capacity, count in zip(rows, capacities, counts, strict=True):
         roles = [role for role in by_role if row.get(role, math.inf) < math.inf]
         uncertain += [by_role[role].header for role in roles if by_role[role].std is not None]
-        rules = [budget(role, row[role]) for role in roles] or None
+        rules = [budget(role, row[role]) for role in roles]
+        if row.get("label") in only_for:
+            rules.append(only_for[row["label"]])
         cost = row.get("cost", 1)
-        bins.append(Bin(capacity, cost=cost, count=count, name=row.get("name"), rules=rules))
+        bins.append(
+            Bin(capacity, cost=cost, count=count, name=row.get("name"), rules=rules or None)
+        )
     return bins, uncertain
+
+
+def _rules_of_labels(
+    source: Source, rows: list[FleetRow], by: list[str | None], header: str | None
+) -> dict[str, Budget]:
+    """Makes for each label in the fleet the rule that keeps out the items with another.
+
+    A row without a label takes any items.
+    """
+
+    def folded(label: str | None) -> str | None:
+        return None if label is None else " ".join(label.casefold().split())
+
+    of_items = [folded(label) for label in by]
+    of_bins = {folded(row["label"]) for row in rows}
+    for label, key in zip(by, of_items, strict=True):
+        if key not in of_bins and None not in of_bins:
+            items = "that have no label" if label is None else f"of {label!r}"
+            advice = f"add one, or leave {header!r} blank in a row that takes any items"
+            raise source.error(f"no row is for the items {items}; {advice}")
+    labels = {row["label"] for row in rows} - {None}
+    return {label: Budget([int(key != folded(label)) for key in of_items], 0) for label in labels}
 
 
 def _capacities(

@@ -11,6 +11,7 @@ import numpy as np
 from ckp._base.text import figure
 from ckp._base.types import Indices, Mask, Wholes
 from ckp._model.fits import fits
+from ckp._model.fleet import Bin
 from ckp._model.problem import (
     Problem,
     name_of,
@@ -104,17 +105,23 @@ def _why_it_fits_no_bin(problem: Problem, request: Request, source: int) -> str:
     spacing = total_spacing(request.spacing, len(alone.items))
     with np.errstate(over="ignore"):
         load = weights.loads(alone, safety_of(problem)).tolist()[0] + spacing
-    largest = max((kind for kind in request.kinds if kind.count != 0), key=attrgetter("capacity"))
+    counts = alone.placed(len(problem.mean))
+
+    def excess_in(kind: Bin) -> str | None:
+        with_all_rules = problem.replace(rules=[*problem.rules, *(kind.rules or ())])
+        return _excess_over_rules(without_together(with_all_rules), counts)
+
+    kinds = [kind for kind in request.kinds if kind.count != 0]
+    kinds.sort(key=attrgetter("capacity"), reverse=True)
+    largest = kinds[0]
     has_several_kinds = len(request.kinds) > 1
-    if fits(load, largest.capacity):
-        with_all_rules = problem.replace(rules=[*problem.rules, *(largest.rules or ())])
-        excess = _excess_over_rules(
-            without_together(with_all_rules), alone.placed(len(problem.mean))
-        )
-        if excess is not None:
-            return f"{excess}, in the largest bin" if has_several_kinds else excess
-    load_name = "calibrated load" if weights.calibration else "load"
     capacity_name = "largest capacity" if has_several_kinds else "capacity"
+    if fits(load, largest.capacity) and (excess := excess_in(largest)) is not None:
+        admitting = next((kind for kind in kinds if excess_in(kind) is None), None)
+        if admitting is None:
+            return f"{excess}, in the largest bin" if has_several_kinds else excess
+        largest, capacity_name = admitting, "largest capacity of a bin that may take it"
+    load_name = "calibrated load" if weights.calibration else "load"
     with_spacing = " with its spacing" if spacing else ""
     return (
         f"its {load_name} alone is {figure(load, digits=13)}{with_spacing}, "
