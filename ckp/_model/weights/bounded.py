@@ -12,7 +12,7 @@ from ckp._base.checks import column, frozen
 from ckp._base.types import Indices, Numbers, Reals, Wholes
 from ckp._bridge.core import SurveyedArray
 from ckp._model.weights.base import Weights
-from ckp._model.weights.independent import Independent
+from ckp._model.weights.independent import CertainReals, Independent
 
 _NORMAL_FROM = 100  # copies; a sum of more uniform weights than this is drawn as a normal one
 
@@ -25,7 +25,7 @@ class Hoeffding(Independent):
     def __init__(self, mean: SurveyedArray, half_range: SurveyedArray, high: Reals) -> None:
         super().__init__(mean, half_range)
         self.high = frozen(high)
-        self._upper_ends = _UpperEnds(column("high", high), column("std", np.zeros(len(high))))
+        self._upper_ends = CertainReals(high)  # whose loads count as real, as Hoeffding's do
 
     def safe_approximations(self, z: float) -> tuple[Weights, ...]:
         """A selection whose upper ends fit is safe, whatever Hoeffding's inequality says of it."""
@@ -65,10 +65,3 @@ class Bounded(Hoeffding):
 
     def state(self) -> dict[str, Any]:
         return {"low": self.low, "high": self.high}
-
-
-class _UpperEnds(Independent):
-    """Every weight at its highest. Its loads count as real numbers, as those of Hoeffding's do."""
-
-    def whole_loads(self, z: float) -> None:
-        return None

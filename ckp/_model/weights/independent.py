@@ -42,6 +42,16 @@ class Independent(Weights):
         return column("mean", mean), column("std", self.std[items] * np.sqrt(sizes))
 
 
+class CertainReals(Independent):
+    """Certain weights whose loads count as real numbers, even if they happen to be whole."""
+
+    def __init__(self, weights: Reals) -> None:
+        super().__init__(column("mean", weights), column("std", np.zeros(len(weights))))
+
+    def whole_loads(self, z: float) -> None:
+        return None
+
+
 def independent_moments(mean: Reals, std: Reals, x: Numbers) -> tuple[float, float]:
     """The mean and the standard deviation of the total over a mask, or over counts."""
     if x.dtype.kind == "b":

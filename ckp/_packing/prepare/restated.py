@@ -15,7 +15,7 @@ from ckp._model.problem import Problem, weights_of
 from ckp._model.weights import Bounded, Correlated, Independent, Weights
 from ckp._model.weights.bounded import Hoeffding
 from ckp._model.weights.covariance import Covariance
-from ckp._model.weights.independent import independent_moments_of_many
+from ckp._model.weights.independent import CertainReals, independent_moments_of_many
 from ckp._packing.prepare.request import PackingGoal, Request
 from ckp._packing.prepare.ties import Ties
 
@@ -28,11 +28,15 @@ def restated(problem: Problem, request: Request) -> Problem:
     ties = request.ties
     if ties is None and not request.spacing:
         return problem
+    weights = _weights(weights_of(problem), ties, request.spacing)
+    if not isinstance(request.spacing, int) and weights.whole_loads(problem.z) is not None:
+        # Such as 0.9 + 0.1. A bin's load has one spacing less than its weights, so it is not whole.
+        weights = CertainReals(weights.mean)
     return Problem(
         _totals("profit", problem.profit, ties) if request.goal is PackingGoal.PROFIT else None,
-        _weights(weights_of(problem), ties, request.spacing),
+        weights,
         capacity=problem.capacity,
-        distribution=problem.distribution,
+        distribution=weights.distributions[0],  # Only z matters to a search.
         z=problem.z,
     )
 
