@@ -7,11 +7,12 @@ meets it at both ends, and lies above it outside. Branching divides the range.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple, Self
 
 import numpy as np
 
+from ckp._base.immutable import immutable
 from ckp._base.types import Numbers, Reals
 from ckp._bridge.core import COVERED
 from ckp._engine.branch_and_bound.relaxation import Relaxation
@@ -52,7 +53,7 @@ class ItemDeviations(NamedTuple):
         return deviation
 
 
-@dataclass(frozen=True)
+@immutable
 class Chord(Relaxation):
     """The chord slope·s² + intercept, on the selections whose s is from `low` to `high`."""
 
@@ -105,7 +106,7 @@ class Chord(Relaxation):
         return replace(self, low=s, high=s)
 
 
-@dataclass(frozen=True)
+@immutable
 class BudgetChord(Chord):
     """Relaxes an uncertain budget, written as mean·counts + s ≤ 1 in units of its limit."""
 

@@ -8,12 +8,13 @@ a tangent if it is negative. `optimise.py` builds an objective, and `tree.py` br
 import math
 import sys
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from ckp._base.checks import column
+from ckp._base.immutable import immutable
 from ckp._base.types import Mask, Numbers, Reals, Wholes
 from ckp._base.units import Units
 from ckp._bridge.core import MAX_SUM, whole_total
@@ -58,7 +59,7 @@ class ObjectiveRelaxation(Relaxation):
         raise NotImplementedError
 
 
-@dataclass(frozen=True)
+@immutable
 class CertainProfit(ObjectiveRelaxation):
     """A linear objective, which is its own relaxation. Its values are in whole units."""
 
@@ -74,7 +75,7 @@ class CertainProfit(ObjectiveRelaxation):
         return LinearObjective(self.profit, floor, ceiling, gap, lambda core_bound: core_bound)
 
 
-@dataclass(frozen=True)
+@immutable
 class _UncertainProfit(ObjectiveRelaxation):
     """The objective expected·counts ± scale·s, where s is in the unit of its `ItemDeviations`."""
 
@@ -126,7 +127,7 @@ def _directed_sum(first: float, second: float, *, towards: float) -> float:
     return total if total == 0 else math.nextafter(total, towards)
 
 
-@dataclass(frozen=True)
+@immutable
 class ProfitChord(Chord, _UncertainProfit):
     """Above a confidence of 0.5 the deviation is taken off, so its chord overrates a selection."""
 
@@ -139,7 +140,7 @@ class ProfitChord(Chord, _UncertainProfit):
         return self._in_whole_units(terms, -self.scale * self.intercept, incumbent, gap)
 
 
-@dataclass(frozen=True)
+@immutable
 class ProfitTangent(_UncertainProfit):
     """Below a confidence of 0.5 the deviation is added, so a tangent overrates a selection.
 

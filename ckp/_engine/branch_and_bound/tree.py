@@ -5,12 +5,13 @@ together as a 0-1 program, which bounds the node and proposes a selection. If a 
 overrated that selection, the node is divided by branching on that relaxation.
 
 Solving a loose relaxation to the end is wasted work. So such a node gets a short search first, and
-if that does not close it, it is divided around a good selection.
+if that does not close it, it is divided around a good selection, or at that selection's level.
 """
 
 import heapq
 import math
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 from itertools import count
 from typing import NamedTuple
 
@@ -18,8 +19,15 @@ import numpy as np
 
 from ckp._base.types import Mask, Numbers
 from ckp._engine.binary_problem import BinaryProblem
+from ckp._engine.branch_and_bound.chord import BudgetChord
 from ckp._engine.branch_and_bound.hamming import HammingCuts
-from ckp._engine.branch_and_bound.objectives import ObjectiveRelaxation
+from ckp._engine.branch_and_bound.levels import CostRange, cost_that_sets_levels
+from ckp._engine.branch_and_bound.objectives import (
+    CertainProfit,
+    LinearObjective,
+    ObjectiveRelaxation,
+)
+from ckp._engine.branch_and_bound.one_limit import searches_under_one_limit
 from ckp._engine.branch_and_bound.relaxation import Relaxation
 from ckp._engine.branch_and_bound.repair import repair_by_dropping
 from ckp._engine.limits import Limits
@@ -98,6 +106,7 @@ class _Tree:
         self.floor = floor
         self.incumbent_value = floor  # until a selection beats it
         self.closed_bound = -math.inf  # the highest bound of any node that has been closed
+        self.current_bound = math.inf  # of the node that is being searched
         self.guide: Numbers | None = None  # counts that the optimum is likely to resemble
         self.last_infeasible: Mask | None = None  # it beat the incumbent, but broke a constraint
         self.knapsacks = 0
@@ -108,10 +117,12 @@ class _Tree:
     def run(self, ceiling: float) -> TreeOutcome:
         """Processes the root and then the open nodes, until none is left or a limit is met."""
         root = _Node((self.objective, *self.constraints), ceiling)
-        if root.is_loose:
-            self._process_loose_root(root)
-        else:
-            self._process(root, _LONG)
+        root = self._bound_by_one_limit(root)
+        if not self._prune(root):
+            if root.is_loose:
+                self._process_loose_root(root)
+            else:
+                self._process(root, _SHORT)
         while self.open_nodes:
             if stop := self.limits.reached():
                 self.stop = stop
@@ -129,6 +140,20 @@ class _Tree:
     def has_incumbent(self) -> bool:
         return self.incumbent_value > self.floor
 
+    def _bound_by_one_limit(self, root: _Node) -> _Node:
+        """Returns the root with a bound from `one_limit.py`, if only budgets need the tree."""
+        chords = [each for each in self.constraints if isinstance(each, BudgetChord)]
+        if not isinstance(self.objective, CertainProfit) or len(chords) < len(self.constraints):
+            return root
+        linear = self.objective.linearise(self.incumbent_value, root.bound, self.limits.gap)
+        limits = self._limits_for(linear)
+        for outcome in searches_under_one_limit(
+            self.binary, chords, linear.profit, limits, linear.floor, linear.ceiling
+        ):
+            root = self._record(root, linear, outcome)
+            self.current_bound = root.bound
+        return root
+
     def _process_loose_root(self, root: _Node) -> None:
         """Solves the root roughly, to learn where the optimum lies, and branches around that.
 
@@ -140,13 +165,15 @@ class _Tree:
             restrictions = tuple(each.restriction_at(self.guide) for each in root.relaxations)
             self._solve(_Node(restrictions, root.bound), _PROBE_WORK)
         if not self._prune(root) and not self._branch_around(root, self.guide):
-            self._push(root, _LONG)
+            self._push(root, _SHORT)
 
     def _process(self, node: _Node, priority: int) -> None:
         """Solves a node's relaxation, then prunes it, branches, or queues it for a long search."""
         if priority == _LONG:
             work = None
-        elif self.guide is not None and node.can_branch_around(self.guide):
+        elif self.guide is not None and (
+            node.can_branch_around(self.guide) or self._children_by_level(node, self.guide)
+        ):
             work = _PROBE_WORK
         else:
             work = _SHORT_SEARCH_WORK
@@ -156,12 +183,18 @@ class _Tree:
         counts = self.binary.counts(outcome.x) if outcome.found else None
 
         if outcome.stop and work is not None:  # the short search has not finished
-            if not (self._branch_around(node, counts) or self._branch_around(node, self.guide)):
+            is_divided = (
+                self._branch_around(node, counts)
+                or self._branch_around(node, self.guide)
+                or self._branch_on_level(node, counts)
+                or self._branch_on_level(node, self.guide)
+            )
+            if not is_divided:
                 self._push(node, _LONG)
             return
         children = [] if outcome.stop or counts is None else self._branch(node, counts)
         for child in children:
-            self._push(child, _SHORT if child.is_loose else _LONG)
+            self._push(child, _SHORT)
         if not children:  # a limit or rounding leaves a gap here, which the final bound must show
             self.closed_bound = max(self.closed_bound, node.bound)
             self.stop = self.stop or outcome.stop
@@ -174,23 +207,32 @@ class _Tree:
         """
         objective = node.relaxations[0]
         assert isinstance(objective, ObjectiveRelaxation)
+        self.current_bound = node.bound
         # A rough search must find a guide even if nothing beats the floor.
         to_beat = -math.inf if gap else self.incumbent_value
         linear = objective.linearise(to_beat, node.bound, max(gap, self.limits.gap))
-        # The core's own values are of the relaxation, so the user is told the tree's instead.
-        watch = None if self.limits.watch is None else lambda *_: self._report_progress(node)
-        limits = self.limits._replace(gap=linear.gap, watch=watch)
+        limits = self._limits_for(linear)
         if work is not None:
             limits = limits.with_work(work + _WORK_PER_ITEM * len(self.incumbent))
         cuts_of_each = (relaxation.cuts() for relaxation in node.relaxations)
         cuts = [block for block in cuts_of_each if block is not None]
 
         outcome = self.binary.maximise(linear.profit, limits, linear.floor, linear.ceiling, cuts)
+        return self._record(node, linear, outcome), outcome
+
+    def _limits_for(self, linear: LinearObjective) -> Limits:
+        """Returns the limits of a search of the core on the current node."""
+        # The core's own values are of the relaxation, so the user is told the tree's instead.
+        watch = None if self.limits.watch is None else lambda *_: self._report_progress()
+        return self.limits._replace(gap=linear.gap, watch=watch)
+
+    def _record(self, node: _Node, linear: LinearObjective, outcome: Outcome) -> _Node:
+        """Offers a search's selection as an incumbent, and returns the node with its new bound."""
         self.knapsacks += outcome.knapsacks
         if outcome.found:
             self._offer(outcome.x)
         bound = -math.inf if outcome.bound == NO_FLOOR else linear.objective_bound(outcome.bound)
-        return _Node(node.relaxations, min(node.bound, bound)), outcome
+        return _Node(node.relaxations, min(node.bound, bound))
 
     def _prune(self, node: _Node) -> bool:
         """Closes the node, and returns True, if it cannot beat the incumbent by over the gap."""
@@ -209,8 +251,8 @@ class _Tree:
                 return node.children(place, replacements)
         # Every relaxation is exact here, so what is left of the gap is rounding, as when the profit
         # cancels to nothing. The selection has been offered, so a no-good cut can exclude it.
-        no_good_cuts = len(node.relaxations) - 1 - len(self.constraints)
-        if no_good_cuts >= _MOST_NO_GOOD_CUTS:
+        added = node.relaxations[1 + len(self.constraints) :]
+        if sum(not isinstance(each, CostRange) for each in added) >= _MOST_NO_GOOD_CUTS:
             return []
         no_good = HammingCuts(counts[None].astype(np.int64), 1, self.binary.copies)
         return [_Node((*node.relaxations, no_good), node.bound)]
@@ -233,6 +275,31 @@ class _Tree:
             return False
         self._push(promising, _PROMISING)
         return True
+
+    def _branch_on_level(self, node: _Node, counts: Numbers | None) -> bool:
+        """Divides a node at the counts' level of profit, as `levels.py` explains.
+
+        The children are queued. Returns False, and queues nothing, if there is no such division.
+        """
+        children = [] if counts is None else self._children_by_level(node, counts)
+        for child in children:
+            self._push(child, _SHORT)
+        return bool(children)
+
+    def _children_by_level(self, node: _Node, counts: Numbers) -> list[_Node]:
+        if self.every_level is None:
+            return []
+        for place, relaxation in enumerate(node.relaxations):
+            if isinstance(relaxation, CostRange):
+                return node.children(place, relaxation.divided_at(counts))
+        ranges = self.every_level.divided_at(counts)
+        return [_Node((*node.relaxations, each), node.bound) for each in ranges]
+
+    @cached_property
+    def every_level(self) -> CostRange | None:
+        """The whole range of a total cost that sets levels of profit, if there is such a cost."""
+        profit = self.objective.linearise(-math.inf, math.inf, 0).profit
+        return cost_that_sets_levels(self.binary, profit)
 
     def _push(self, node: _Node, priority: int) -> None:
         heapq.heappush(self.open_nodes, (priority, -node.bound, next(self.tie_breaker), node))
@@ -272,8 +339,8 @@ class _Tree:
         open_bounds = (node.bound for *_, node in self.open_nodes)
         return max(self.incumbent_value, self.closed_bound, *open_bounds)
 
-    def _report_progress(self, current: _Node) -> None:
+    def _report_progress(self) -> None:
         """Tells `watch` the incumbent's value and the bound, once both are finite."""
-        bound = max(self._global_bound(), current.bound)
+        bound = max(self._global_bound(), self.current_bound)
         if self.limits.watch is not None and math.isfinite(bound - self.incumbent_value):
             self.limits.watch(self.incumbent_value, bound)
