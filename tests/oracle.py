@@ -2,7 +2,7 @@
 
 import math
 from fractions import Fraction
-from itertools import combinations, product
+from itertools import combinations, permutations, product
 
 import numpy as np
 import pytest
@@ -88,6 +88,12 @@ def linear(rule, n, most_copies):
         return LinearConstraint(rule.cost, ub=rule.limit)
     if isinstance(rule, ckp.Needs):
         return LinearConstraint(np.eye(n)[rule.item] - most_copies * np.eye(n)[rule.needed], ub=0)
+    if isinstance(rule, ckp.Together):  # every member needs every other
+        members = range(n) if rule.of is None else rule.of
+        labels = [""] * n if rule.per is None else rule.per
+        pairs = [(i, j) for i, j in permutations(members, 2) if labels[i] == labels[j] is not None]
+        rows = [np.eye(n)[i] - most_copies * np.eye(n)[j] for i, j in pairs]
+        return LinearConstraint(np.reshape(rows, (len(rows), n)), ub=0)
     if not isinstance(rule, ckp.Count):
         return rule
     among = range(n) if rule.of is None else rule.of

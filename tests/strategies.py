@@ -91,6 +91,12 @@ def rules(draw, n, kinds):
     kind, item = draw(st.sampled_from(kinds if n else ["count"])), st.integers(0, max(n - 1, 0))
     if kind == "needs":
         return ckp.Needs(draw(item), draw(item))
+    if kind == "together":
+        labels = st.lists(st.sampled_from(["a", "b", None]), min_size=n, max_size=n)
+        return draw(
+            st.builds(ckp.Together, st.sets(item, max_size=3))
+            | st.builds(ckp.Together, st.none() | st.sets(item, max_size=n), per=labels)
+        )
     if kind == "budget":
         parts = draw(st.sampled_from([1, 10]))
         return ckp.Budget(

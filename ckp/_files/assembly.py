@@ -51,6 +51,10 @@ def assemble(source: Source) -> tuple[Problem, ParsedProblem]:
     if parsed.table:
         parsed = with_full_names(parsed)
         parsed = with_rules(parsed)
+        if options.packing:
+            from ckp._files.items.patterns import with_all_bins_of_patterns
+
+            parsed = with_all_bins_of_patterns(parsed)
         account_for_unclaimed(parsed)
     elif options.rule_headers or any(map(options.columns.get, _ROLES_ONLY_IN_TABLES)):
         raise source.error("an option names a column, but this file is not a table of items")

@@ -100,11 +100,11 @@ def part_of(packing: Packing, k: int) -> str | None:
 
 
 def title_of(packing: Packing, k: int) -> Hashable | None:
-    """Returns what tells bin k from others: its items' label if it has one, and its own name."""
+    """Returns what tells bin k from others: its own name, and any label that its items share."""
     part, name = part_of(packing, k), _name_of_bin(packing, k)
     if part is None or name is None:
         return name if part is None else part
-    return name if part.casefold() in str(name).casefold().split() else f"{part}, {name}"
+    return name if part.casefold() in str(name).casefold().split() else f"{name} ({part})"
 
 
 def _name_of_bin(packing: Packing, k: int) -> Hashable | None:

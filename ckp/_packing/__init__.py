@@ -27,6 +27,7 @@ from ckp._model.packing import Packing
 from ckp._model.packing_queries import is_every_bin_confident
 from ckp._model.problem import Problem, has_samples
 from ckp._packing.apart import pack_apart
+from ckp._packing.gathering import with_ties_gathered
 from ckp._packing.pipeline import solve_request
 from ckp._packing.prepare.request import PackingGoal, Request, request_of
 from ckp._packing.report.result import packing_of
@@ -112,6 +113,13 @@ def pack_within(
     """
     if request.parts is not None:
         return pack_apart(problem, request, limits, partial(pack_within, problem))
+    if request.lost_homes is not None:
+        return with_ties_gathered(request, limits, partial(_searched, problem, share=share))
+    return _searched(problem, request, limits, share)
+
+
+def _searched(problem: Problem, request: Request, limits: Limits, share: float | None) -> Packing:
+    """Runs the pipeline once, and makes sure that the packing holds in any samples."""
     solution = solve_request(problem, request, limits, share)
     packing = packing_of(problem, request, solution)
     # A balanced packing may overfill its bins by design, so it promises no confidence.

@@ -18,7 +18,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _LONGEST_TITLE = 24  # in letters
-_USUAL_SIZE, _SMALLEST_FLAT, _SMALLEST_UPRIGHT = 10, 8, 6  # of the font, in points
+_LARGEST_FLAT, _SMALLEST_FLAT = 10, 8  # font sizes, in points
+_LARGEST_UPRIGHT, _SMALLEST_UPRIGHT = 8, 6
 _GAP = 1.0  # between flat names, in font sizes
 _LINE_HEIGHT = 1.35  # of upright names, likewise
 _SURE_SHARE = 0.95  # of the axes' width, which a layout engine may still change a little
@@ -41,17 +42,17 @@ def name_runs(ax: "Axes", titles: Sequence[Hashable | None]) -> None:
     left, right = ax.get_xlim()
     width = _SURE_SHARE * ax.bbox.width * 72 / ax.figure.dpi  # in points, as font sizes are
     places = (middles - left) / (right - left) * width
-    size, rotation = _largest_flat_size(texts, places, width), 0
+    size, rotation = min(_largest_flat_size(texts, places, width), _LARGEST_FLAT), 0
     shown = list(range(len(runs)))
     if size < _SMALLEST_FLAT:
         rotation = 90
         shown = _apart(places, np.argsort(-lengths, kind="stable").tolist())
-        size = np.diff(places[shown]).min(initial=width) / _LINE_HEIGHT
+        size = min(np.diff(places[shown]).min(initial=width) / _LINE_HEIGHT, _LARGEST_UPRIGHT)
     ax.set_xticks(
         middles[shown],
         [texts[run] for run in shown],
         rotation=rotation,
-        fontsize=min(size, _USUAL_SIZE),
+        fontsize=size,
         parse_math=False,
         usetex=False,
     )

@@ -83,6 +83,11 @@ def test_any_rules_match_enumeration(case):
     check(*case, ckp.solve(case[0]))
 
 
+@given(problems(["together", "together", "count", "budget"]))
+def test_all_or_none_matches_enumeration(case):
+    check(*case, ckp.solve(case[0]))
+
+
 @given(case=problems(["count", "budget", "needs", "linear"]))
 def test_the_solver_for_rows_matches_enumeration(case, row_searches):
     problem, _ = case

@@ -40,6 +40,10 @@ class CarriedColumns(NamedTuple):
 def carried_columns(parsed: ParsedProblem) -> CarriedColumns:
     """Selects the visible columns that describe each item and that the output would lack."""
     wanted = parsed.carried - set(map(parsed.roles.get, _ALWAYS_WRITTEN))
+    if parsed.source.options.packing:
+        # A packing's rows count the copies themselves. Beside them, an item's whole quantity would
+        # be read back as that of each row.
+        wanted -= {parsed.roles.get("copies")}
     columns = parsed.table.columns if parsed.table else []
     return CarriedColumns(parsed.table, [c for c in columns if c in wanted and not c.hidden])
 

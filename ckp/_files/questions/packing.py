@@ -12,6 +12,7 @@ from ckp._files.fleet import FleetRow, LimitedColumn, read_fleet
 from ckp._files.grids.candidates import candidate_grids
 from ckp._files.grids.opening import open_source
 from ckp._files.grids.source import Source
+from ckp._files.items.patterns import spread_over_runs
 from ckp._files.items.rule_columns import account_for_unlabelled, group_labels
 from ckp._files.notes import ROUTINE
 from ckp._files.parsed import ParsedProblem
@@ -26,7 +27,7 @@ class PackArguments(NamedTuple):
 
     bins: int | list[Bin] | None
     goal: str
-    current: list[str | None] | None
+    current: list[str | list[str] | None] | None
     moves: int | None
     pinned: list[Hashable] | None
     spacing: float
@@ -190,7 +191,7 @@ def _counts(source: Source, rows: list[FleetRow]) -> Sequence[int | None]:
     return counts
 
 
-def _current_bins(parsed: ParsedProblem, header: str) -> list[str | None]:
+def _current_bins(parsed: ParsedProblem, header: str) -> list[str | list[str] | None]:
     """Reads the label of each item's present bin, with None for an item that is in none."""
     table = parsed.table_for("--current")
     column = table.column(header)
@@ -198,8 +199,12 @@ def _current_bins(parsed: ParsedProblem, header: str) -> list[str | None]:
     if unplaced := labels.count(None):
         text = f"{column} gives no bin for {counted(unplaced, 'item')}, which may go anywhere"
         parsed.source.note_guess("current", text, ROUTINE)
-    parsed.source.note_option("current", f"{counted(len({*labels} - {None}), 'bin')} in {column}")
-    return labels
+    places = spread_over_runs(parsed, header, labels)
+    bins = {*labels} - {None} | {
+        label for each in places if isinstance(each, list) for label in each
+    }
+    parsed.source.note_option("current", f"{counted(len(bins), 'bin')} in {column}")
+    return places
 
 
 def _pinned(problem: Problem, parsed: ParsedProblem, given: str) -> list[Hashable]:

@@ -59,6 +59,7 @@ class Request(NamedTuple):
     given_groups: CopyGroups  # as the user sees them
     spacing: float
     ties: Ties | None
+    lost_homes: Wholes | None  # for each item that leads a split tie, as `gathering.py` explains
     parts: Parts | None
 
     @property
@@ -133,8 +134,9 @@ def request_of(
         moves = checks.count("moves", moves, 0)
     kind_of_label = kinds_of_labels(labels, kinds, rules.shape) if labels else []
     given_groups = groups
+    lost_homes = None
     if ties is not None:
-        groups, moves = tied_groups(problem, ties, groups, labels, moves)
+        groups, moves, lost_homes = tied_groups(problem, ties, groups, labels, moves)
     parts = None if by is None else parts_of(problem, by, groups, ties, labels, moves)
     optional = None
     if goal is PackingGoal.PROFIT:
@@ -163,6 +165,7 @@ def request_of(
         given_groups,
         _checked_spacing(spacing),
         ties,
+        lost_homes,
         parts,
     )
 

@@ -82,10 +82,11 @@ def ties_of(problem: Problem, copies: Wholes) -> Ties | None:
 
 def tied_groups(
     problem: Problem, ties: Ties, given: CopyGroups, labels: Sequence[Hashable], moves: int | None
-) -> tuple[CopyGroups, int | None]:
-    """Replaces the copies of each tie by one of its leader. Also returns the moves that are left.
+) -> tuple[CopyGroups, int | None, Wholes | None]:
+    """Replaces the copies of each tie by one of its leader.
 
-    A tie moves as one, and counts as one move if any of its items leaves its bin.
+    A tie moves as one, and counts as one move if any of its items leaves its bin. This also returns
+    the moves that are left, and the `lost_homes` of a `Request`.
     """
     is_tied = ties.is_tied[given.source]
     loose = given.chosen(np.flatnonzero(~is_tied))
@@ -93,10 +94,15 @@ def tied_groups(
     source = np.append(loose.source, leaders)
     copies = np.append(loose.copies, np.ones(len(leaders), np.int64))
     if loose.home is None or loose.pinned is None:
-        return CopyGroups(source, copies), moves
+        return CopyGroups(source, copies), moves, None
 
     home, pinned, is_split = _homes_of_ties(problem, ties, given, labels)
-    if moves is not None and moves < loose.copies[loose.home >= 0].sum() + (home >= 0).sum():
+    lost_homes = None
+    if (
+        is_split.any()
+        and moves is not None
+        and moves < loose.copies[loose.home >= 0].sum() + (home >= 0).sum()
+    ):
         # A tie that is now split costs its move wherever it ends, so that is paid here. It then has
         # no home, or a search would charge it again for leaving that.
         split = np.flatnonzero(is_split)
@@ -106,9 +112,11 @@ def tied_groups(
                 f"bins, and each needs a move, such as {described(problem, ties, int(split[0]))}"
             )
         moves -= len(split)
+        lost_homes = np.where(is_split & ~pinned, home, -1)
         home[is_split & ~pinned] = -1
     home = np.append(loose.home, home[leaders])
-    return CopyGroups(source, copies, home, np.append(loose.pinned, pinned[leaders])), moves
+    pinned = np.append(loose.pinned, pinned[leaders])
+    return CopyGroups(source, copies, home, pinned), moves, lost_homes
 
 
 def _homes_of_ties(
