@@ -139,6 +139,8 @@ def allowed_test(problem, high):
     n, fits, z = len(problem.profit), chance_test(problem), Fraction(problem.z)
     required = [] if problem.required is None else np.flatnonzero(problem.required)
     excluded = [] if problem.excluded is None else np.flatnonzero(problem.excluded)
+    if high is not None:  # a budget's range is not known, so it is held to Cantelli's bound
+        z = Fraction(math.sqrt(problem.confidence / (1 - problem.confidence)))
     rows = [linear(rule, n, 100) for rule in problem.rules]
     rows = [
         ([Fraction(str(a)) for a in line], low, most)

@@ -106,7 +106,9 @@ def test_levels_lose_no_selection(monkeypatch, unit):
 @pytest.mark.parametrize("seed", [0, 1])
 def test_a_budget_that_binds_alone_keeps_items_in_and_out(seed):
     profit, cost, std, copies, limit = items(seed, 20, "whole")
-    fixed = dict(copies=copies if seed else None, required=std == 3, excluded=std == 0)
+    fixed = dict(
+        copies=copies if seed else None, required=np.arange(20) == std.argmax(), excluded=std == 0
+    )
     best = ckp.solve(ckp.Problem(profit, cost, std, capacity=limit, **fixed))
     rules = [ckp.Budget(cost, limit, std=std)]
     problem = ckp.Problem(profit, np.ones(20), 0, capacity=1000, rules=rules, **fixed)
