@@ -32,6 +32,7 @@ SECTIONS = (
     "fleets",
     "reading",
     "everyday",
+    "loops",
     "regression",
 )
 PACKAGES = ("ckp", "numpy", "scipy", "pandas", "pyscipopt", "ortools", "dask")

@@ -27,10 +27,12 @@ if _find_spec("ckp._bridge.core") is None:
 # A new name needs a line here, an import below for type checkers, and `@public` on its definition.
 _MODULE_OF = {
     "BatchError": "ckp._solvers.batch",
+    "BatchResult": "ckp._model.batch_result",
     "Bin": "ckp._model.fleet",
     "Budget": "ckp._model.rules",
     "Count": "ckp._model.rules",
     "Evaluation": "ckp._model.evaluation",
+    "Evaluations": "ckp._model.evaluation",
     "FrontierResult": "ckp._model.result",
     "JumpResult": "ckp._model.result",
     "Needs": "ckp._model.rules",
@@ -56,6 +58,7 @@ _MODULE_OF = {
     "solve": "ckp._solvers.exact",
     "solve_knapsack": "ckp._solvers.knapsack",
     "solve_many": "ckp._solvers.batch",
+    "solve_profits": "ckp._solvers.profits",
     "solve_robust": "ckp._paper.robust",
     "write": "ckp._files",
 }
@@ -63,7 +66,9 @@ _MODULE_OF = {
 if TYPE_CHECKING:
     from ckp._files import read as read
     from ckp._files import write as write
+    from ckp._model.batch_result import BatchResult as BatchResult
     from ckp._model.evaluation import Evaluation as Evaluation
+    from ckp._model.evaluation import Evaluations as Evaluations
     from ckp._model.fleet import Bin as Bin
     from ckp._model.packing import Packing as Packing
     from ckp._model.problem import Problem as Problem
@@ -93,6 +98,7 @@ if TYPE_CHECKING:
     from ckp._solvers.exact import solve as solve
     from ckp._solvers.frontier import frontier as frontier
     from ckp._solvers.knapsack import solve_knapsack as solve_knapsack
+    from ckp._solvers.profits import solve_profits as solve_profits
 else:
     # Type checkers do not see this branch, so they still report a name that does not exist.
     __all__ = list(_MODULE_OF)

@@ -87,9 +87,9 @@ def _families(data: Path | None, scratch: Path, *, has_rules: bool) -> dict[str,
         families[name] = [partial(_ruled, name, *case, seed) for seed, case in drawn_with_rules]
     if data is not None:
         chance, ordinary = (instances.optima(data / name) for name in ("chance", "ordinary"))
-        families["Wang et al.'s files"] = [
-            partial(_solving, "solve", partial(ckp.read, data / "chance" / row["file"]))
-            for row in chance[::3]
+        families["Building and solving Wang et al.'s files"] = [
+            partial(_building, "solve", partial(ckp.read, data / "chance" / row["file"]))
+            for row in chance
         ]
         for prefix in "knapPI", "jooken":
             families[f"`{prefix}` files"] = [
@@ -111,6 +111,13 @@ def _solving(solver: str, build: Callable[[], ckp.Problem], version: Any) -> Cal
         given.profit, given.mean, capacity=given.capacity, z=given.z, **arguments
     )
     return partial(getattr(version, solver), problem)
+
+
+def _building(solver: str, build: Callable[[], ckp.Problem], version: Any) -> Callable[[], Any]:
+    """Times the construction of a problem with independent weights too."""
+    given, solve = build(), getattr(version, solver)
+    arrays, capacity, z = (given.profit, given.mean, given.std), given.capacity, given.z
+    return lambda: solve(version.Problem(*arrays, capacity=capacity, z=z))
 
 
 def _ruled(family: str, kind: str, n: int, seed: int, version: Any) -> Callable[[], Any]:

@@ -92,7 +92,7 @@ class Units(WholeMultiples):
     def _convert(self, values: Numbers) -> bool:
         """Has the core choose a unit and fill `wholes`. Returns whether the unit is too coarse."""
         unit, self.exact, coarse = core.to_units(values, self.wholes)
-        self.numerator, self.denominator = _ratio(*unit)
+        self.numerator, self.denominator = unit_ratio(*unit)
         return coarse
 
     def total(self, x: Mask, count: int) -> float:
@@ -107,6 +107,8 @@ def chosen_sum(column: SurveyedArray, x: Numbers) -> float:
         return core.whole_total(as_wholes(column.values), x)
     if column.whole:
         return whole_sum(as_wholes(column.values), x)
+    if x.dtype.kind == "b":
+        return core.total(column.values, x)
     return math.fsum((column.values * x).tolist())
 
 
@@ -124,7 +126,7 @@ def as_wholes(values: Numbers) -> Wholes:
 
 
 @lru_cache(maxsize=256)
-def _ratio(factor: int, base: int, exponent: int, parts: int) -> tuple[int, int]:
+def unit_ratio(factor: int, base: int, exponent: int, parts: int) -> tuple[int, int]:
     """Returns the core's unit, factor · base^exponent / parts, as a numerator and denominator."""
     return (Fraction(factor, parts) * Fraction(base) ** exponent).as_integer_ratio()
 
@@ -139,7 +141,7 @@ def whole_weights(weights: Numbers, capacity: float) -> tuple[Wholes, Fraction] 
     unit, exact, _ = core.to_units(weights, wholes)
     if not exact:
         return None
-    room = Fraction(capacity) * Fraction(1 + core.COVERED) / Fraction(*_ratio(*unit))
+    room = Fraction(capacity) * Fraction(1 + core.COVERED) / Fraction(*unit_ratio(*unit))
     return wholes, min(room, Fraction(2**100))
 
 

@@ -40,6 +40,12 @@ cdef object RESULT = np.dtype(
      ("knapsacks", WHOLE), ("work", WHOLE)],
     align=True)
 
+# A ckp_unit, likewise.
+cdef object UNIT = np.dtype(
+    [("factor", WHOLE), ("parts", WHOLE), ("base", np.intc), ("exponent", np.intc),
+     ("exact", BOOLEAN), ("coarse", BOOLEAN)],
+    align=True)
+
 
 cdef void *address(array, size_t bytes, dtype) except? NULL:
     """The data of an array of this size and type, or NULL for None. The caller keeps it alive."""
@@ -479,6 +485,20 @@ def total(values, x):
     return ckp_sum(n, reals(values, n), mask(x, n))
 
 
+def row_totals(values, x):
+    """The total of each row of the matrix `x`. `values` is such a matrix too, or one row for all."""
+    cdef size_t rows = x.shape[0], n = x.shape[1], row
+    cdef size_t stride = n if values.ndim == 2 else 0
+    cdef const double *given = reals(values, rows * n if values.ndim == 2 else n)
+    cdef const uint8_t *selections = mask(x, rows * n)
+    totals = np.empty(rows, REAL)
+    cdef double *written = reals(totals, rows)
+    with nogil:
+        for row in range(rows):
+            written[row] = ckp_sum(n, given + row * stride, selections + row * n)
+    return totals
+
+
 def whole_total(values, x):
     cdef size_t n = len(x)
     return ckp_whole_sum(n, wholes(values, n), mask(x, n))
@@ -539,6 +559,19 @@ def to_units(values, units):
     cdef size_t n = len(values)
     unit = ckp_to_units(n, reals(values, n), wholes(units, n))
     return (unit.factor, unit.base, unit.exponent, unit.parts), unit.exact, unit.coarse
+
+
+def rows_to_units(values, units):
+    """Does `to_units` for each row of a matrix, and returns an array of their ckp_units."""
+    cdef size_t rows = values.shape[0], n = values.shape[1], row
+    cdef const double *given = reals(values, rows * n)
+    cdef int64_t *written = wholes(units, rows * n)
+    found = np.empty(rows, UNIT)
+    cdef ckp_unit *unit = <ckp_unit *>address(found, rows * sizeof(ckp_unit), UNIT)
+    with nogil:
+        for row in range(rows):
+            unit[row] = ckp_to_units(n, given + row * n, written + row * n)
+    return found
 
 
 def split_table(const uint8_t[::1] table, char delimiter, uint8_t[::1] text, int64_t[::1] starts,

@@ -24,8 +24,11 @@ _BYTES_PER_ENTRY = 40  # of the core's list, besides a byte for each item of the
 _RESULTS_PAST_A_LIMIT = 1000
 
 
-def can_list_k_best(binary: BinaryProblem) -> bool:
-    """Whether `k_best` applies: to 0-1 items, independent weights, certain profits and quotas."""
+def is_one_independent_search(binary: BinaryProblem) -> bool:
+    """Whether the core's search for independent weights takes the whole problem as it is.
+
+    That needs 0-1 items, certain profits, and no rules but quotas. `k_best` applies only then.
+    """
     problem = binary.problem
     weights = weights_of(problem)
     return (

@@ -71,6 +71,15 @@ class Limits(NamedTuple):
     work_budget: WorkBudget | None = None  # for all such calls together
     cutoff: float = NO_CUTOFF  # a selection counts only if it has more profit than this
 
+    def between(self, start: float, deadline: float) -> "Limits":
+        """Returns the same limits with another start and deadline."""
+        return tuple.__new__(Limits, (start, deadline, *self[2:]))
+
+    def restarted(self) -> "Limits":
+        """Returns the same limits for the next of several searches, which gets as much time."""
+        now = perf_counter()
+        return self.between(now, now + (self.deadline - self.start))
+
     def with_cutoff(self, cutoff: float) -> "Limits":
         """Returns the same limits for a search that wants only more profit than `cutoff`."""
         # Fast path: `_replace(cutoff=...)` is slower, and small solves come through here.

@@ -6,12 +6,12 @@ Only this module says "optimal", for knapsacks and for packings.
 
 import math
 from time import perf_counter
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from ckp._base.checks import frozen
-from ckp._base.types import Mask, Numbers, Wholes
+from ckp._base.types import Mask, Numbers, Reals, Wholes
 from ckp._base.units import Units
 from ckp._bridge import core
 from ckp._engine.limits import NO_CUTOFF, Limits
@@ -20,6 +20,10 @@ from ckp._model.problem import Problem
 from ckp._model.recording import record_of
 from ckp._model.result import R, Result, relative_gap, result_from
 from ckp._model.status import Status
+
+if TYPE_CHECKING:  # a single solve does not import these
+    from ckp._base.row_units import WholeRows
+    from ckp._model.batch_result import BatchResult
 
 # A search looks for more profit than its floor, and may be told a ceiling that none exceeds.
 NO_FLOOR = core.NO_PROFIT
@@ -228,6 +232,42 @@ def _result(
     fields["knapsacks"] = knapsacks
     fields["seconds"] = perf_counter() - limits.start
     return result_from(result_type, fields)
+
+
+def conclude_rows(
+    x: Mask, report: "core._Reports", units: "WholeRows", cutoffs: Reals, limits: Limits
+) -> tuple["BatchResult", Mask]:
+    """Does what `conclude` does for many rows at once, from the core's report on each.
+
+    It also marks the rows that are settled: by a proof, by a limit, or within the allowed gap.
+    """
+    from ckp._model.batch_result import BatchResult
+
+    status_codes, was_found, whole_profit, whole_bound, _ = report
+    profit = units.totals(x, np.where(was_found, whole_profit, 0))
+    found = was_found & (profit > cutoffs)
+    x[~found] = False
+    profit[~found] = 0
+    is_infeasible = whole_bound == NO_FLOOR
+    bound = units.values(np.where(is_infeasible, 0, whole_bound))
+    bound = np.where(found, np.maximum(bound, profit), bound)
+
+    # A row without a selection is measured against its cutoff, and else against no profit.
+    reached = np.where(found | (cutoffs == NO_CUTOFF), profit, cutoffs)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        gap = np.where(bound > reached, (bound - reached) / np.maximum(bound, -reached), 0.0)
+    gap[is_infeasible] = 0
+    meets_bound = np.where(found, whole_bound == whole_profit, bound <= cutoffs)
+    is_proved = np.where(units.exact, meets_bound, gap <= core.REAL_GAP)
+    is_proved &= found | (cutoffs != NO_CUTOFF)
+
+    status = np.array([stop or Status.FEASIBLE for stop in _STOPS], object)[status_codes]
+    status[is_proved & found] = _OPTIMAL
+    status[is_proved & ~found] = _CUTOFF
+    status[is_infeasible] = Status.INFEASIBLE
+    gap[is_proved & ~found] = 0
+    is_settled = is_proved | is_infeasible | (status_codes != 0) | (found & (gap <= limits.gap))
+    return BatchResult(x, profit, bound, gap, status, found), is_settled
 
 
 def packing_status(gap: float, stop: Status | None, *, exact: bool, complete: bool) -> Status:

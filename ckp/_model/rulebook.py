@@ -73,6 +73,8 @@ class Rulebook:
     def _causes_in_rows(self, counts: Numbers) -> dict[int, str]:
         """Describes the first broken constraint of each rule, under that rule's place."""
         broken = self.exact.broken(counts)
+        if len(broken) == 0:
+            return {}
         rule_of_row = np.searchsorted(self.first_rows, broken, "right") - 1
         places, firsts = np.unique(rule_of_row, return_index=True)
         totals = self.rows.totals(counts)

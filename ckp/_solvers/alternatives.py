@@ -18,7 +18,7 @@ from ckp._engine.binary_problem import BinaryProblem
 from ckp._engine.branch_and_bound.hamming import HammingCuts
 from ckp._engine.cutoff import has_stopped_at_gap
 from ckp._engine.fixed_work import full_work
-from ckp._engine.k_best import can_list_k_best, k_best
+from ckp._engine.k_best import is_one_independent_search, k_best
 from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, NO_CUTOFF, Limits, start_limits
 from ckp._engine.optimise import KnownBounds, optimise_under
 from ckp._engine.profitless import without_idle_items
@@ -96,7 +96,7 @@ def _listed(
     binary: BinaryProblem, count: int, differ: int, limits: Limits, ignored: Mask | None
 ) -> tuple[list[Result], Status | None]:
     """Lists them by the quickest method that applies. `ignored` items are no difference."""
-    if differ == 1 and count > 1 and ignored is None and can_list_k_best(binary):
+    if differ == 1 and count > 1 and ignored is None and is_one_independent_search(binary):
         results, stop = k_best(binary, count, limits)
         # Real profits of very different sizes can need the finer units of a search for each.
         if stop or all(_is_within_gap(result, limits) for result in results):

@@ -1,10 +1,9 @@
-"""`ckp.solve_many`: solves many problems at once, on threads or on any executor.
+"""`ckp.solve_many`: solves many problems at once, on threads or on the user's executor.
 
 The problems are sent in chunks. An error in one problem loses no other result, and a chunk that the
 executor loses is sent again.
 """
 
-import os
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack, suppress
@@ -15,10 +14,11 @@ from uuid import uuid4
 
 from ckp._base.extras import require
 from ckp._base.public import public
-from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, start_limits
+from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, NO_CUTOFF, Limits, start_limits
 from ckp._model.problem import Problem, check_capacity, rule_rows_of, weights_of
 from ckp._model.result import Result
 from ckp._solvers.exact import solve_within
+from ckp._solvers.threads import LONGEST_WAIT, processor_count, solve_while_quick
 
 # A chunk is large enough to hide the cost of sending it, and small enough to balance the load.
 _NUMBERS_IN_A_CHUNK = 200_000  # a chunk is full once its problems' arrays hold this many
@@ -27,8 +27,6 @@ _LEAST_CHUNKS = 64  # or once it has one in this many of the problems
 # A chunk returns its problems' errors, so its future fails only if the executor lost it. Dask does
 # that when a worker dies while a result is being fetched from it.
 _RETRIES = 2
-
-_LONGEST_WAIT = 0.1  # seconds
 
 _Future = Future[list[Result | Exception]]
 
@@ -70,7 +68,8 @@ def solve_many(
     Args:
         problems: What to solve.
         executor: Where to run, such as a Dask client's `get_executor()`. It is left open. The
-            default is a thread for each processor.
+            default is a thread for each processor, or this thread alone for as long as the problems
+            are too quick to gain from more. ckp cannot run in a subinterpreter.
         progress: Show a progress bar, with tqdm.
         time_limit: As in `solve`, for each problem. So are `gap` and `memory_limit`.
 
@@ -80,11 +79,14 @@ def solve_many(
     >>> [r.profit for r in solve_many(Problem([3, 4], [1, 2], [0, 1], capacity=c) for c in (1, 9))]
     [3, 7]
     """
-    start_limits(time_limit, gap, memory_limit)  # a bad limit is one error, not one a problem
+    limits = start_limits(time_limit, gap, memory_limit)  # a bad limit is one error for all
     if progress:
         require("tqdm", "a progress bar")
     batch = list(problems)
-    results: list[Result | None] = [None] * len(batch)
+    quick = _quick_results(batch, limits) if executor is None and not progress else []
+    if len(quick) == len(batch):
+        return quick
+    results: list[Result | None] = [*quick, *[None] * (len(batch) - len(quick))]
     errors: dict[int, BaseException] = {}
     futures: dict[_Future, tuple[list[int], int]] = {}  # each chunk's indices and tries left
     # as_completed would wait for ever on a future that the executor cancels.
@@ -93,7 +95,7 @@ def solve_many(
         # An event cannot be sent to another process, so only threads are stopped in mid-solve.
         cancel = Event() if executor is None or isinstance(executor, ThreadPoolExecutor) else None
         if executor is None:
-            executor = stack.enter_context(ThreadPoolExecutor(_processor_count()))
+            executor = stack.enter_context(ThreadPoolExecutor(processor_count()))
         stack.callback(_cancel_unfinished, futures, cancel)
         if progress:
             from tqdm.auto import tqdm
@@ -111,7 +113,7 @@ def solve_many(
             futures[future] = indices, tries_left
             future.add_done_callback(finished.put)
 
-        for indices in _chunks(batch, errors):
+        for indices in _chunks(batch, len(quick), errors):
             submit(indices, _RETRIES)
         while futures:
             future = _wait_for_next(finished)
@@ -129,6 +131,20 @@ def solve_many(
     if errors:
         raise BatchError(results, errors) from errors[min(errors)]
     return cast("list[Result]", results)
+
+
+def _quick_results(batch: list[Problem], limits: Limits) -> list[Result]:
+    """Solves the first problems in this thread, until one is slow or fails."""
+
+    def tasks() -> Iterator[tuple[Problem, float]]:
+        for problem in batch:
+            check_capacity(problem)
+            yield problem, NO_CUTOFF
+
+    results: list[Result] = []
+    with suppress(Exception):  # that problem is tried again with the rest, and its error kept
+        results.extend(solve_while_quick(tasks(), limits))
+    return results
 
 
 class _Chunk:
@@ -172,7 +188,7 @@ def _wait_for_next(finished: SimpleQueue[_Future]) -> _Future:
     """Returns the next future to finish. It waits in spells, so that Ctrl-C works on Windows."""
     while True:
         with suppress(Empty):
-            return finished.get(timeout=_LONGEST_WAIT)
+            return finished.get(timeout=LONGEST_WAIT)
 
 
 def _answers(future: _Future, count: int) -> list[Result | Exception]:
@@ -183,11 +199,13 @@ def _answers(future: _Future, count: int) -> list[Result | Exception]:
         return [error] * count
 
 
-def _chunks(batch: list[Problem], errors: dict[int, BaseException]) -> Iterator[list[int]]:
-    """Divides the batch into chunks, and yields their indices. Invalid problems go to `errors`."""
+def _chunks(
+    batch: list[Problem], first: int, errors: dict[int, BaseException]
+) -> Iterator[list[int]]:
+    """Yields the indices of each chunk, from `first` on. Invalid problems go to `errors`."""
     indices: list[int] = []
     numbers = 0
-    for index, problem in enumerate(batch):
+    for index, problem in enumerate(batch[first:], first):
         try:
             check_capacity(problem)
             arrays = [*weights_of(problem).state().values()]
@@ -210,10 +228,3 @@ def _cancel_unfinished(futures: Iterable[_Future], cancel: Event | None) -> None
         cancel.set()
     for future in futures:
         future.cancel()
-
-
-def _processor_count() -> int:
-    """Counts the processors that this process may run on."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1

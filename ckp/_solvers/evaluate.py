@@ -1,17 +1,21 @@
 """How any selection or packing does: `evaluate` and `simulate`."""
 
 import math
-from typing import overload
+from collections.abc import Sequence
+from typing import Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ckp._base.checks import count
+from ckp._base.checks import count, refuse_any
+from ckp._base.foreign import is_series, is_table
 from ckp._base.public import public
 from ckp._base.types import Indices, Numbers, Wholes
 from ckp._model.assessment import assess, broken_fixings, broken_rules, earnings, selection
-from ckp._model.evaluation import Evaluation
+from ckp._model.batch_result import BatchResult
+from ckp._model.evaluation import Evaluation, Evaluations, stacked
 from ckp._model.fits import fits, is_confident
+from ckp._model.item_rows import item_rows
 from ckp._model.packing import Packing
 from ckp._model.packing_queries import capacities_of, contents_of, fleet_usage_of, record_in_packing
 from ckp._model.problem import (
@@ -32,16 +36,30 @@ from ckp._model.samples.scenarios import holding_scenarios
 from ckp._packing.report.measures import BudgetInBins, measured
 from ckp._packing.shared.bins import Bins
 from ckp._solvers.bin_rules import BinRules
+from ckp._solvers.evaluate_rows import can_evaluate_at_once, evaluate_at_once
 from ckp._solvers.judging import judging_model
+
+_ManySelections = (
+    BatchResult | Sequence[Result] | Sequence[Sequence[float]] | np.ndarray[tuple[int, int], Any]
+)
 
 
 @overload
 def evaluate(problem: Problem, x: Packing) -> list[Evaluation]: ...
 @overload
+def evaluate(problem: Problem, x: np.ndarray[tuple[int], Any]) -> Evaluation: ...
+@overload
+def evaluate(problem: Problem, x: _ManySelections) -> Evaluations: ...  # type: ignore[overload-overlap]
+@overload
 def evaluate(problem: Problem, x: Result | ArrayLike) -> Evaluation: ...
 @public
-def evaluate(problem: Problem, x: Packing | Result | ArrayLike) -> Evaluation | list[Evaluation]:
+def evaluate(
+    problem: Problem, x: Packing | _ManySelections | Result | ArrayLike
+) -> Evaluation | Evaluations | list[Evaluation]:
     """The profit, load and probability of `x`: a result, a mask, counts of copies, or a packing.
+
+    Many selections get `Evaluations`. They may be a matrix with a row for each, a list of results,
+    or the answer of `solve_profits`.
 
     A packing gets a list, with an entry for each bin. Each bin has the capacity and the spacing
     that it was packed for, the rules of this problem, and then those of its `Bin`. Items are
@@ -57,6 +75,37 @@ def evaluate(problem: Problem, x: Packing | Result | ArrayLike) -> Evaluation | 
     """
     if isinstance(x, Packing):
         return _evaluate_bins(problem, x)
+    if _are_many(x):
+        return _evaluate_many(problem, x)
+    return _evaluate_one(problem, x)
+
+
+def _are_many(x: object) -> bool:
+    if isinstance(x, np.ndarray):
+        return x.ndim == 2
+    if isinstance(x, list | tuple):
+        return bool(x) and (isinstance(x[0], Result) or np.ndim(x[0]) == 1)
+    return isinstance(x, BatchResult) or is_table(x)
+
+
+def _evaluate_many(problem: Problem, x: Any) -> Evaluations:
+    """Evaluates them at once if the problem allows it, and otherwise one by one."""
+    check_capacity(problem)
+    if isinstance(x, BatchResult):
+        x = x.x if problem.copies is None else x.counts
+    # Results and Series may each have the items in an order of their own.
+    if isinstance(x, list | tuple) and any(isinstance(row, Result) or is_series(row) for row in x):
+        return stacked([_evaluate_one(problem, row) for row in x])
+    rows = item_rows("x", x, problem)
+    if problem.copies is None and rows.dtype != bool:
+        refuse_any("x", rows, (rows != 0) & (rows != 1), "must be True or False")
+        rows = rows.astype(bool)
+    if can_evaluate_at_once(problem):
+        return evaluate_at_once(problem, rows)
+    return stacked([_evaluate_one(problem, row) for row in rows])
+
+
+def _evaluate_one(problem: Problem, x: Any) -> Evaluation:
     problem, x = judged(problem, x)
     load, probability, observed, budget_probabilities, joint = assess(problem, x)
     assert probability is not None

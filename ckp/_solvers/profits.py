@@ -1,0 +1,161 @@
+"""`ckp.solve_profits`: one problem under many objectives.
+
+The rows are cut into blocks, which threads share. If the problem is simple enough, the core loops
+over a block by itself. Otherwise each row is an ordinary solve.
+"""
+
+import math
+from collections.abc import Sequence
+from functools import partial
+from threading import Event
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ckp._base import checks
+from ckp._base.public import public
+from ckp._base.row_units import are_small_wholes
+from ckp._base.types import Numbers
+from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, NO_CUTOFF, Limits, start_limits
+from ckp._engine.profit_rows import RowSolver, row_solver
+from ckp._model.batch_result import BatchResult, batch_of, joined, with_rows
+from ckp._model.item_rows import item_rows
+from ckp._model.problem import Problem, check_capacity
+from ckp._model.result import Result
+from ckp._solvers.exact import solve_within
+from ckp._solvers.threads import map_on_threads, processor_count, solve_while_quick
+
+_BLOCKS_PER_THREAD = 4  # so that a thread with easy rows can take over from one with hard rows
+_MOST_NUMBERS_IN_A_BLOCK = 2**18  # which bounds the scratch memory of a thread
+_LEAST_NUMBERS_FOR_THREADS = 30_000  # fewer are solved before threads would have started
+
+
+@public
+def solve_profits(
+    problem: Problem,
+    profits: ArrayLike,
+    *,
+    cutoff: ArrayLike | None = None,
+    time_limit: float | None = None,
+    gap: float = 0.0,
+    memory_limit: float | None = DEFAULT_MEMORY_LIMIT,
+    threads: int | None = None,
+) -> BatchResult:
+    """Solves the problem for each row of profits, as `solve(problem.replace(profit=row))` would.
+
+    It is several times faster than that loop for independent weights, with no rules or only nested
+    `Count` rules. Other problems take about as long as the loop, but can use threads.
+
+    Args:
+        problem: What to solve. Its own profits are not used.
+        profits: A row for each objective, and a column for each item. The columns of a data frame
+            are matched to the items' names.
+        cutoff: As in `solve`. It is one number for all the rows, or one for each.
+        time_limit: As in `solve`, for each row. So are `gap` and `memory_limit`.
+        threads: How many to use. By default there is one for each processor, unless the batch is
+            too quick to gain from them. The answers do not depend on it.
+
+    >>> problem = Problem(mean=[50, 30, 20], std=[12, 3, 2], capacity=90)
+    >>> solve_profits(problem, [[60, 45, 30], [90, 45, 30]]).profit.tolist()
+    [75, 90]
+    """
+    check_capacity(problem)
+    limits = start_limits(time_limit, gap, memory_limit)
+    threads = None if threads is None else checks.count("threads", threads, 1)
+    rows = item_rows("profits", profits, problem)
+    if rows.dtype == bool:
+        rows = rows.astype(np.int64)
+    cutoffs = _checked_cutoffs(cutoff, len(rows))
+
+    are_whole = are_small_wholes(rows)
+    # Floats would round large integers, which `solve` counts exactly.
+    solver = row_solver(problem) if len(rows) and (are_whole or rows.dtype.kind == "f") else None
+    if solver is None:
+        return _solve_each(problem, rows, cutoffs, limits, threads)
+    if threads is None:
+        threads = processor_count() if rows.size >= _LEAST_NUMBERS_FOR_THREADS else 1
+    work = partial(_solve_in_core, problem, solver, rows, cutoffs, limits, are_whole)
+    return joined(map_on_threads(work, _blocks(rows, threads), threads))
+
+
+def _checked_cutoffs(cutoff: Any, row_count: int) -> Numbers:
+    """Returns a cutoff for each row, which is −∞ for none."""
+    if cutoff is None or checks.is_number(cutoff):
+        one = NO_CUTOFF if cutoff is None else checks.lower_limit("cutoff", cutoff)
+        return np.full(row_count, one)
+    cutoffs = checks.array_of("cutoff", cutoff)
+    if cutoffs.shape != (row_count,):
+        raise ValueError(
+            f"cutoff must be one number, or one for each of the {row_count} rows, "
+            f"but has shape {cutoffs.shape}"
+        )
+    checks.refuse_non_numbers("cutoff", cutoffs)
+    checks.refuse_any("cutoff", cutoffs, ~(cutoffs.astype(float) < math.inf), "must be finite")
+    return cutoffs
+
+
+def _blocks(rows: Numbers, threads: int) -> list[slice]:
+    """Cuts the rows into blocks of about equal size."""
+    row_count, item_count = rows.shape
+    wanted = 1 if threads == 1 else threads * _BLOCKS_PER_THREAD
+    size = min(math.ceil(row_count / wanted), _MOST_NUMBERS_IN_A_BLOCK // max(item_count, 1)) or 1
+    return [slice(first, first + size) for first in range(0, row_count, size)]
+
+
+def _solve_in_core(
+    problem: Problem,
+    solver: RowSolver,
+    rows: Numbers,
+    cutoffs: Numbers,
+    limits: Limits,
+    are_whole: bool,
+    block: slice,
+    cancel: Event | None,
+) -> BatchResult:
+    """Solves a block by the core's loop, and then the few rows that need an ordinary solve."""
+    rows, cutoffs = rows[block], cutoffs[block]
+    limits = limits._replace(cancel=cancel)
+    result, again = solver.solve(rows, cutoffs.astype(float), limits, are_whole=are_whole)
+    if not again.any():
+        return result
+    others = _solve_block(problem, rows[again], cutoffs[again], limits, slice(None), cancel)
+    return with_rows(result, again, _as_batch(problem, others))
+
+
+def _solve_each(
+    problem: Problem, rows: Numbers, cutoffs: Numbers, limits: Limits, threads: int | None
+) -> BatchResult:
+    """Gives each row an ordinary solve."""
+    results: list[Result] = []
+    if threads is None:
+        problems = (problem.replace(profit=row) for row in rows)
+        results += solve_while_quick(zip(problems, cutoffs.tolist(), strict=True), limits)
+        rows, cutoffs = rows[len(results) :], cutoffs[len(results) :]
+        threads = processor_count()
+    work = partial(_solve_block, problem, rows, cutoffs, limits)
+    for block in map_on_threads(work, _blocks(rows, threads), threads):
+        results += block
+    return _as_batch(problem, results)
+
+
+def _solve_block(
+    problem: Problem,
+    rows: Numbers,
+    cutoffs: Numbers,
+    limits: Limits,
+    block: slice,
+    cancel: Event | None,
+) -> list[Result]:
+    limits = limits._replace(cancel=cancel)
+    results = []
+    for row, cutoff in zip(rows[block], cutoffs[block].tolist(), strict=True):
+        if cancel is not None and cancel.is_set():
+            raise InterruptedError("the batch was cancelled")
+        results.append(solve_within(problem.replace(profit=row), limits.restarted(), cutoff))
+    return results
+
+
+def _as_batch(problem: Problem, results: Sequence[Result]) -> BatchResult:
+    has_copies = problem.copies is not None
+    return batch_of(results, len(problem.mean), has_copies=has_copies)
