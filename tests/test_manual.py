@@ -124,3 +124,12 @@ def test_packing_servers_meets_its_own_lower_bound():
     assert (held.sum(axis=0) == found["replicas"]).all()
     assert (held @ found["memory"] <= 256).all()
     assert (held @ found["mean"] + 2.326 * (held @ found["std"] ** 2) ** 0.5 <= 64).all()
+
+
+def test_column_generation_reaches_the_bound_that_pack_proves():
+    found = runpy.run_path(ROOT / "examples/column_generation.py")
+    jobs, columns = found["jobs"], np.array(found["columns"])
+    assert (columns @ jobs.mean + jobs.z * (columns @ jobs.std**2) ** 0.5 <= 64).all()
+    assert len(np.unique(columns, axis=0)) == len(columns) > 40
+    packing = ckp.pack(jobs)
+    assert (packing.status, packing.count) == ("optimal", found["bound"])

@@ -46,6 +46,8 @@ class WholeMultiples:
 
     def count_within(self, value: float) -> int:
         """Returns the most units that come to no more than this finite value."""
+        if self.numerator == self.denominator:
+            return math.floor(value)
         top, bottom = value.as_integer_ratio()
         return top * self.denominator // (bottom * self.numerator)
 

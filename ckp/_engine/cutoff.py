@@ -37,7 +37,7 @@ def optimise_above(
         return result
     if has_stopped_at_gap(limits):
         result = optimise(problem, limits._replace(gap=0.0))
-    if result.found or result.status not in _UNDECIDED:
+    if result.status not in _UNDECIDED or result.found:
         return result
     return replace(result, status=Status.INCOMPLETE)
 

@@ -39,9 +39,12 @@ def search(
     """
     if problem.excluded is not None:
         constraints = SideConstraints(constraints.quotas, constraints.linear, problem.excluded)
+    z = problem.z
     best = None
-    for model in weights_of(problem).safe_approximations(problem.z):
-        outcome = _search_under_model(model, problem, profit, constraints, limits, floor, ceiling)
+    for model in weights_of(problem).safe_approximations(z):
+        outcome = _search_under_model(
+            model, z, problem, profit, constraints, limits, floor, ceiling
+        )
         best = outcome if best is None else merge_outcomes(best, outcome)
         floor = best.profit
     assert best is not None
@@ -50,6 +53,7 @@ def search(
 
 def _search_under_model(
     model: Weights,
+    z: float,
     problem: Problem,
     profit: Wholes,
     constraints: SideConstraints,
@@ -66,7 +70,6 @@ def _search_under_model(
         return _search_on_scenarios(problem, profit, constraints, limits, floor, ceiling)
 
     # Every case from here on is for a load of mean + z·deviation. Other models belong above.
-    z = problem.z
 
     # Certain whole weights: the ordinary knapsack, compared exactly.
     whole_weights = model.whole_loads(z)

@@ -98,7 +98,7 @@ def conclude(
     `extra_fields` are those that a subclass of `Result` adds.
     """
     x, found, whole_profit, whole_bound, knapsacks, stop = outcome
-    profit = profits.total(x, whole_profit if found else 0)
+    profit = profits.total(x, whole_profit) if found else profits.value(0)
     bound = profit
     gap = 0.0
     if whole_bound == NO_FLOOR:
@@ -115,7 +115,9 @@ def conclude(
             status = stop or Status.FEASIBLE
         else:
             status = _OPTIMAL
-    fields = {"profit": profit, "bound": bound, "gap": gap, "status": status, **extra_fields}
+    fields = {"profit": profit, "bound": bound, "gap": gap, "status": status}
+    if extra_fields:
+        fields |= extra_fields
     return _result(result_type, fields, x, found, knapsacks, limits, risk, problem, counts)
 
 
@@ -165,6 +167,7 @@ def _nothing_above_cutoff(
     else:
         status, gap = end.stop or Status.FEASIBLE, relative_gap(cutoff, bound)
     fields = {"profit": 0, "bound": bound, "gap": gap, "status": status}
+    # The search may have found a selection that beat the cutoff only by the rounding of its profit.
     x = np.zeros(len(problem.mean), bool)
     return _result(result_type, fields, x, False, end.knapsacks, limits, NO_RISK, problem, None)
 
@@ -215,14 +218,12 @@ def _result(
 ) -> R:
     """Builds a result from `fields`, which say what is proved, and from the selection's facts."""
     if not found:  # x stands for no selection, which has no chance of fitting
-        risk = Risk(risk.load)
+        risk = NO_RISK
         fields["_found"] = False
-    fields["load"] = risk.load
-    fields["probability"] = risk.probability
-    fields["observed"] = risk.observed
-    if risk.budget_probabilities:
-        fields["_budget_probabilities"] = risk.budget_probabilities
-        fields["_joint_probability"] = risk.joint_probability
+    fields["load"], fields["probability"], fields["observed"], of_budgets, joint = risk
+    if of_budgets:
+        fields["_budget_probabilities"] = of_budgets
+        fields["_joint_probability"] = joint
     if counts is not None:
         x = counts > 0
         fields["_counts"] = frozen(counts)

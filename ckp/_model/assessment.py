@@ -148,12 +148,14 @@ def holds_in_samples(problem: Problem, x: Numbers) -> bool:
 
 def assess(problem: Problem, x: Numbers) -> Risk:
     """The selection's load, and its chances of keeping the capacity and the uncertain budgets."""
-    if problem._weights.is_scenarios:
+    weights = problem._weights
+    if weights.is_scenarios:
         return _risk_in_scenarios(problem, x)
-    load, probability = problem._weights.load_and_probability(x, problem.capacity, problem._safety)
-    if problem._weights.samples is None and not problem._budgets:
-        return Risk(load, probability)
-    chances = [Chance(probability, problem.capacity, problem._weights.samples)]
+    load, probability = weights.load_and_probability(x, problem.capacity, problem._safety)
+    if weights.samples is None and not problem._budgets:
+        # Fast path: this is `Risk(load, probability)` without its constructor in Python.
+        return tuple.__new__(Risk, (load, probability, None, (), None))
+    chances = [Chance(probability, problem.capacity, weights.samples)]
     for budget in problem._budgets:
         chances.append(Chance(_budget_chance(problem, budget, x), budget.limit, budget.samples))
     checked = checked_chances(chances, Contents.of(x), problem)

@@ -20,6 +20,7 @@ from ckp._model.fits import PROBABILITY_ROUNDING, fits
 
 DEFAULT_CONFIDENCE = 0.95
 
+_ROOT_OF_2 = math.sqrt(2)
 _LARGEST_EXPONENT = 200  # so that no margin overflows; the chance of failing is then 1e-87
 
 
@@ -31,9 +32,7 @@ class Distribution(NamedTuple):
 
 
 DISTRIBUTIONS = {
-    "normal": Distribution(
-        lru_cache(NormalDist().inv_cdf), lambda z: math.erfc(-z / math.sqrt(2)) / 2
-    ),
+    "normal": Distribution(NormalDist().inv_cdf, lambda z: math.erfc(-z / _ROOT_OF_2) / 2),
     # Cantelli's inequality, for any distribution with the given mean and variance.
     "any": Distribution(
         lambda p: math.sqrt(p / (1 - p)), lambda z: 1 - 1 / (1 + z * z) if z > 0 else 0.0
@@ -106,17 +105,28 @@ def checked_safety(
 
     An error calls the confidence by the argument's `name`.
     """
-    model = DISTRIBUTIONS[distribution]
-    if z is not None:
-        if confidence is not None:
-            raise ValueError("give confidence or z, not both")
-        z = float(number("z", z))
-        return Safety(distribution, model.probability(z), z)
-    confidence = DEFAULT_CONFIDENCE if confidence is None else number(name, confidence)
+    if z is None:
+        confidence = DEFAULT_CONFIDENCE if confidence is None else number(name, confidence)
+        return _safety_of_confidence(distribution, confidence, name)
+    if confidence is not None:
+        raise ValueError("give confidence or z, not both")
+    return _safety_of_z(distribution, float(number("z", z)))
+
+
+# These two are cached, because a loop builds many small problems with one confidence.
+
+
+@lru_cache
+def _safety_of_z(distribution: str, z: float) -> Safety:
+    return Safety(distribution, DISTRIBUTIONS[distribution].probability(z), z)
+
+
+@lru_cache
+def _safety_of_confidence(distribution: str, confidence: float, name: str) -> Safety:
     if not 0.5 <= confidence < 1:
         hint = f"; for {confidence:g}%, give {confidence / 100:g}" if 50 <= confidence < 100 else ""
         raise ValueError(f"{name} is {confidence}, but must be in [0.5, 1){hint}")
-    return Safety(distribution, confidence, model.safety_factor(confidence))
+    return Safety(distribution, confidence, DISTRIBUTIONS[distribution].safety_factor(confidence))
 
 
 def stated_safety(distribution: str, confidence: float, z: float) -> dict[str, float]:

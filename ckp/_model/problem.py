@@ -45,7 +45,8 @@ _PER_ITEM = (
     "names",
 )
 _SAME: Any = ...  # an argument of `replace` that was not given
-_GO_BY_POSITION = frozenset({np.ndarray, list, tuple, type(None), type(_SAME)})  # have no labels
+_ARRAY = np.ndarray
+_GO_BY_POSITION = frozenset({_ARRAY, list, tuple, type(None), type(_SAME)})  # have no labels
 
 
 @public
@@ -113,7 +114,12 @@ class Problem(Attributes):
         self._profit = column("profit", profit, signed=True).frozen_copy()
         n = len(self._profit.values)
         self._capacity = None if capacity is None else number("capacity", capacity)
-        if isinstance(names, ItemLabels):
+        # Fast path: three plain arrays have no labels to compare.
+        if type(profit) is type(mean) is type(std) is _ARRAY and (
+            names is required is excluded is copies is profit_std is cov is None
+        ):
+            self._names = self._axis = None
+        elif isinstance(names, ItemLabels):
             self._names, self._axis = names
         else:
             self._names = None if names is None else labels(names, n)

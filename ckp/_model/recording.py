@@ -8,6 +8,8 @@ from ckp._model.problem import Problem, all_samples, capacity_resource, has_samp
 from ckp._model.record import ProblemRecord
 from ckp._model.samples import SampleTable
 
+_LATER_FIELDS = ProblemRecord(None, 0, 0, False, False)[5:]  # at their defaults
+
 
 def record_of(problem: Problem, items: Numbers, start: ArrayLike = (0,)) -> ProblemRecord:
     """Returns what an answer keeps of the problem.
@@ -15,15 +17,12 @@ def record_of(problem: Problem, items: Numbers, start: ArrayLike = (0,)) -> Prob
     The answer is a selection with the mask `items`, or else bins of which bin k has the `items`
     from `start[k]` on.
     """
-    distribution_free = problem._safety.distribution in ("any", "bounded")
+    distribution, confidence, _ = problem._safety
+    distribution_free = distribution in ("any", "bounded")
     has_rules = problem._rulebook is not None
-    record = ProblemRecord(  # by position, as keywords would slow a small solve
-        problem._names,
-        problem._capacity,  # type: ignore[arg-type]  # only a balanced packing can have none
-        problem._safety.confidence,
-        distribution_free,
-        has_rules,
-    )
+    # Fast path: this is `ProblemRecord(...)` without its constructor in Python, for small solves.
+    first_fields = problem._names, problem._capacity, confidence, distribution_free, has_rules
+    record = tuple.__new__(ProblemRecord, first_fields + _LATER_FIELDS)
     if problem._profit_risk is not None:
         record = record._replace(profit_confidence=problem._profit_risk.confidence)
     if problem._budgets:

@@ -143,7 +143,10 @@ def test_a_table_is_refused_where_a_column_belongs(kind):
         ("names is a table", lambda: ckp.Problem(mean=[1], std=0, capacity=9, names=table)),
         (r"cost must be a list.*shape \(2, 1\)", lambda: ckp.Budget(table, 1)),
         (r"profit must be a list.*shape \(2, 1\)", lambda: problem.replace(profit=table)),
-        (r"x must be a mask.*shape \(2, 1\)", lambda: ckp.evaluate(problem, table)),
+        (
+            r"x must have rows with a number for each of the 2 items.*shape \(2, 1\)",
+            lambda: ckp.evaluate(problem, table),
+        ),
     ]:
         with pytest.raises(ValueError, match=message):
             call()
