@@ -2,17 +2,18 @@
  * which every state is a set of flips, and the order in which the items enter the lists.
  * two_lists.h explains the terms. O(n). */
 #include "kernel/base_solution.h"
+#include "kernel/subset_sum.h"
 
 enum {
-    TYPICAL_FLIPS = 12,    /* about how many items a pair needs to fill the capacity exactly */
     LATER = TIE_BREAK / 2, /* the least tie-break of an item that does not come early */
     SCATTER = 1000000007,  /* a prime above any count, so that its multiples permute the places */
 };
 
-/* Chooses the base: an item is taken if its reduced cost is positive, and a tie follows the break
- * solution. It also queues each item whose loss is at most `spare`, and sets the totals from which
- * the states' bounds are computed. */
-static void choose_base(TwoLists *search, const double *cost, const uint8_t *greedy, double spare) {
+/* Chooses the base: an item is taken if its reduced cost is positive, and a tie follows
+ * `preferred`. It also queues each item whose loss is at most `spare`, and sets the totals from
+ * which the states' bounds are computed. */
+static void choose_base(TwoLists *search, const double *cost, const uint8_t *preferred,
+                        double spare) {
     const ckp_knapsack *problem = search->problem;
     int64_t profit = problem->fixed_profit, weight = 0, addable = 0, removable = 0;
     Sum gains = {0};
@@ -20,7 +21,7 @@ static void choose_base(TwoLists *search, const double *cost, const uint8_t *gre
     for (size_t k = 0; k < problem->n; k++) {
         const int64_t item_profit = problem->profit[k], item_weight = problem->weight[k];
         bool tied = is_tied(cost[k], item_profit);
-        bool taken = tied ? greedy[k] : cost[k] > 0;
+        bool taken = tied ? preferred[k] : cost[k] > 0;
         /* Poor multipliers could make a base whose weight overflows. Any base will do, as long as
          * the items that go against their reduced costs are flipped at no loss. */
         if (taken && item_weight > 3 * CKP_MAX_SUM - weight) {
@@ -61,8 +62,8 @@ typedef struct {
 /* Returns the limits within which an item of no loss enters early. A pair of states that meets the
  * branch's bound has plain losses that add up to the distance between the two bounds, and adds no
  * more weight than it can remove. An item is early if it takes at most twice the average share of
- * each. */
-static EarlyLimits early_limits(const TwoLists *search) {
+ * each, and weighs no more than `heaviest`. */
+static EarlyLimits early_limits(const TwoLists *search, double heaviest) {
     const ckp_knapsack *problem = search->problem;
     const double profit = (double)(search->base_profit - problem->fixed_profit);
     const double distance = profit + search->plain_offset[0] - search->branch_bound;
@@ -72,15 +73,16 @@ static EarlyLimits early_limits(const TwoLists *search) {
         const size_t k = search->waiting.at[i].value;
         room[!search->base[k]] += (double)problem->weight[k];
     }
-    return (EarlyLimits){
-        greater(2 * distance / TYPICAL_FLIPS, 0) + rounding,
-        {greater(2 * room[0] / TYPICAL_FLIPS, 1), greater(2 * room[1] / TYPICAL_FLIPS, 1)}};
+    EarlyLimits early = {.loss = greater(2 * distance / TYPICAL_FLIPS, 0) + rounding};
+    for (int side = 0; side < 2; side++)
+        early.weight[side] = greater(lesser(2 * room[side] / TYPICAL_FLIPS, heaviest), 1);
+    return early;
 }
 
 /* Orders the items of no loss so that the lists soon hold a pair that fills the capacity. The
  * early items come first, in a scattered order that adds and removes weight at the same rate. The
  * others follow by how far they exceed the limits. */
-static void break_ties(TwoLists *search) {
+static void break_ties(TwoLists *search, double heaviest_early) {
     Entry *end = search->waiting.at; /* the items of no loss move to the front, up to here */
     for (Entry *entry = end; entry < search->waiting.at + search->waiting.count; entry++) {
         if (entry->key == 0) {
@@ -91,7 +93,7 @@ static void break_ties(TwoLists *search) {
     }
     if (end - search->waiting.at < TYPICAL_FLIPS)
         return;
-    const EarlyLimits early = early_limits(search);
+    const EarlyLimits early = early_limits(search, heaviest_early);
     uint64_t count[2] = {0}, seen[2] = {0};
     double total[2] = {0};
     /* Give each late item its key, and count the early ones that are out of the base and in it. */
@@ -119,7 +121,8 @@ static void break_ties(TwoLists *search) {
 }
 
 void two_lists_set_base(TwoLists *search, const double *cost, const uint8_t *greedy, double spare) {
-    choose_base(search, cost, greedy, spare);
-    break_ties(search);
+    const double light = subset_sum_base(search, cost);
+    choose_base(search, cost, light > 0 ? search->base : greedy, spare);
+    break_ties(search, light > 0 ? light : DBL_MAX);
     heap_build(&search->waiting);
 }

@@ -11,9 +11,10 @@
 #include <string.h>
 
 enum {
-    FIRST_SPLIT = 8,  /* a leaf's work before its first attempt, in minknap's work limits */
-    RETRY_GROWTH = 4, /* of its work, from one attempt to the next */
-    HARD_LEAF = 64,   /* a leaf is hard from this work on, in the same unit */
+    FIRST_SPLIT = 8,   /* a leaf's work before its first attempt, in minknap's work limits */
+    RETRY_GROWTH = 4,  /* of its work, from one attempt to the next */
+    HARD_LEAF = 64,    /* a leaf is hard from this work on, in the same unit */
+    MANY_WAITING = 64, /* lists that keep doubling cannot get through this many items */
 };
 
 struct Leaf {
@@ -148,6 +149,16 @@ static bool halves_are_easier(double gap, const double half_gaps[2]) {
     return work < 1.3;
 }
 
+/* Returns whether a leaf's lists have cost much, or are sure to. They are sure to if they still
+ * double with nearly every item, and many items are waiting. */
+static bool is_hard(const Leaf *leaf, int64_t work_limit) {
+    const StateList *list = &leaf->lists.lists[0];
+    const uint32_t steps = list->history_tree.steps;
+    const bool doubling = steps < 32 && (uint64_t)list->count >= UINT64_C(1) << steps >> 1;
+    return leaf->work > HARD_LEAF * work_limit ||
+           (doubling && leaf->lists.waiting.count > MANY_WAITING);
+}
+
 /* Tries to replace leaf i by two leaves, each with one more constraint on a count. A cautious
  * search does so only if the halves look easier, because a split throws the leaf's lists away. Even
  * a split that is not made may fix items and lower the leaf's bound. */
@@ -181,7 +192,7 @@ static void try_split(Branching *search, size_t i, const Goal *goal, Meter *mete
         for (int half = 0; half < 2; half++)
             add_leaf(search, &halves[half], leaf->fixed, bounds[half], goal, meter);
         remove_leaf(search, i, goal, meter);
-    } else if (leaf->work > HARD_LEAF * minknap_work_limit(reduced->problem.n, meter)) {
+    } else if (is_hard(leaf, minknap_work_limit(reduced->problem.n, meter))) {
         search->declined = true;
     }
 }

@@ -12,18 +12,16 @@ struct Link {
     uint32_t moved_to; /* while collecting: not 0 if live, and then the new index */
 };
 
-enum { HISTORIES_BETWEEN_POLLS = 4096 };
+enum { WORD_BITS = 32, HISTORIES_BETWEEN_POLLS = 4096 };
 
 static History *history_at(HistoryView histories, size_t i) {
     return (History *)(void *)((char *)histories.first + i * histories.stride);
 }
 
+/* The links are allocated when the first word is full, which in a small search it never is. */
 bool history_open(HistoryTree *history_tree, Meter *meter) {
-    if (!RESERVE(meter, history_tree->items, 64) || !RESERVE(meter, history_tree->links, 1))
-        return false;
-    history_tree->links[0] = (Link){0};
     history_tree->link_count = 1;
-    return true;
+    return RESERVE(meter, history_tree->items, WORD_BITS);
 }
 
 void history_close(HistoryTree *history_tree, Meter *meter) {
@@ -78,8 +76,10 @@ static void start_word(HistoryTree *history_tree, HistoryView histories, Meter *
     const size_t needed = history_tree->link_count + histories.count + 1;
     if (needed > UINT32_MAX)
         meter->status = CKP_MEMORY_LIMIT;
-    if (!RESERVE(meter, history_tree->links, needed))
+    if (!RESERVE(meter, history_tree->links, needed) ||
+        !RESERVE(meter, history_tree->items, history_tree->steps + WORD_BITS))
         return;
+    history_tree->links[0] = (Link){0};
     retire_word(history_tree, &history_tree->incumbent);
     for (size_t i = 0; i < histories.count; i++) {
         retire_word(history_tree, history_at(histories, i));
@@ -98,7 +98,7 @@ History history_next_bit(HistoryTree *history_tree, size_t item, HistoryView his
                          Meter *meter) {
     if (history_tree->steps - history_tree->word_start == meter->options->tuning.word_bits)
         start_word(history_tree, histories, meter);
-    if (!RESERVE(meter, history_tree->items, history_tree->steps + 1))
+    if (!meter_ok(meter))
         return 0;
     history_tree->items[history_tree->steps] = (uint32_t)item;
     return (History)1 << (history_tree->steps++ - history_tree->word_start);

@@ -8,6 +8,8 @@
  * that holds the word before it, or 0. */
 typedef uint64_t History;
 
+enum { NO_FLIPS = 0 }; /* the history of a state that has flipped no item */
+
 /* The histories of a state list: `count` of them, `stride` bytes apart. */
 typedef struct {
     History *first;

@@ -7,6 +7,8 @@
  * beside it (portfolio.c). At growing intervals the problem is reduced by the latest incumbent, and
  * the search restarts if that makes it much smaller. */
 #include "kernel/knapsack.h"
+#include "kernel/fee_bound.h"
+#include "kernel/line_bound.h"
 #include "kernel/minknap.h"
 #include "kernel/portfolio.h"
 
@@ -16,22 +18,45 @@ const ckp_tuning ckp_default_tuning = {
     .patience = 2, .lists_share = 4, .word_bits = 32, .enumerated = 512};
 
 enum {
-    MANY_STATES = 100,   /* with this many, pairing is tried before the work limit */
-    PAIRING_GROWTH = 3,  /* of the list, from one pairing to the next */
-    FIRST_INTERVAL = 16, /* before the second reduction, in minknap's work limits */
+    MANY_STATES = 100, /* with this many, pairing is tried before the work limit */
+    FEW_ITEMS = 128,
+    FEW_ITEMS_PAIRING = 5, /* the step at which a search of few items pairs them */
+    LINE_BOUND_STEP = 10,  /* easy searches end before this step, and are spared the line bound */
+    PAIRING_GROWTH = 3,    /* of the list, from one pairing to the next */
+    FIRST_INTERVAL = 16,   /* before the second reduction, in minknap's work limits */
     INTERVAL_GROWTH = 4,
 };
+
+/* Lowers the ceiling by the line bound, if that applies. Such a bound is usually met by any
+ * selection that fills the capacity, so pairing is then tried at once. */
+static void try_line_bound(Minknap *search, const ckp_knapsack *problem, Goal *goal, Meter *meter) {
+    const int64_t bound = line_bound(problem, &search->order.at_break, search->order.x);
+    if (bound >= goal->ceiling)
+        return;
+    goal_bound_all(goal, bound);
+    if (meter_spend(meter, problem->n / 4) && !goal_met(goal))
+        minknap_pair(search, goal, meter);
+}
 
 /* Runs minknap until the goal is met, a limit is met, or going on looks like more work than a
  * restart. That is reviewed at growing intervals. Pairing looks for an incumbent in between, and
  * also counts the items that are left to decide. */
-static void run_alone(Minknap *search, Goal *goal, Meter *meter) {
-    const int64_t start = meter->work, work_limit = minknap_work_limit(search->n, meter);
-    int64_t next_review = work_limit;
+static void run_alone(Minknap *search, const ckp_knapsack *problem, Goal *goal, Meter *meter) {
+    const int64_t work_limit = minknap_work_limit(search->n, meter);
+    int64_t start = meter->work, next_review = work_limit;
     size_t paired_states = 0, items_left = 0; /* these three are as of the last pairing */
     int64_t paired_best = CKP_NO_PROFIT;
-    while (!goal_met(goal) && minknap_step(search, goal, meter) && !goal_met(goal)) {
+    for (int64_t step = 1; !goal_met(goal) && minknap_step(search, goal, meter); step++) {
         const int64_t work = meter->work - start;
+        /* With few items pairing costs little, and its incumbent keeps the list short. */
+        if (step == FEW_ITEMS_PAIRING && search->n <= FEW_ITEMS && !goal_met(goal))
+            minknap_pair(search, goal, meter);
+        if (step == LINE_BOUND_STEP && !goal_met(goal)) {
+            try_line_bound(search, problem, goal, meter);
+            start = meter->work - work; /* that work is no sign of a hard search */
+        }
+        if (goal_met(goal) || !meter_ok(meter))
+            return;
         const size_t states = search->states.count;
         const bool review = work >= next_review;
         const bool early = states >= MANY_STATES && work >= work_limit / 8 && work < work_limit;
@@ -59,7 +84,7 @@ static Break search_alone(const ckp_knapsack *problem, Goal *goal, uint8_t *x, M
         /* Dantzig's bound holds for every selection. Later bounds cover only those that can reach
          * the target. */
         goal_bound_all(goal, break_bound(&at_break));
-        run_alone(&search, goal, meter);
+        run_alone(&search, problem, goal, meter);
     }
     if (search.profit != CKP_NO_PROFIT)
         minknap_selection(&search, x);
@@ -111,21 +136,27 @@ static int64_t search_reduced(ReducedKnapsack *reduced, int64_t interval, Goal *
     return interval;
 }
 
-/* Runs minknap alone, and if that does not finish, runs the portfolio on ever smaller reductions of
- * the problem. */
-void knapsack_search(const ckp_knapsack *problem, Goal *goal, CardinalityBranch branches[2],
-                     uint8_t *x, Meter *meter) {
-    const Break at_break = search_alone(problem, goal, x, meter);
+/* Runs the portfolio on ever smaller reductions of the problem. */
+static void search_hard(const ckp_knapsack *problem, const Break *at_break, Goal *goal,
+                        CardinalityBranch branches[2], uint8_t *x, Meter *meter) {
     ReducedKnapsack reduced = {0};
-    if (!goal_met(goal) && reduced_open(&reduced, problem, meter)) {
-        reduced_fix(&reduced, &at_break, goal);
+    if (reduced_open(&reduced, problem, meter)) {
+        reduced_fix(&reduced, at_break, goal);
         reduced_divide(&reduced, goal);
+        goal_bound_rest(goal, fee_bound(&reduced, meter));
         int64_t interval =
             FIRST_INTERVAL * min64(minknap_work_limit(reduced.problem.n, meter), INT64_C(1) << 50);
         while (!goal_met(goal) && meter_ok(meter))
             interval = search_reduced(&reduced, interval, goal, branches, x, meter);
     }
     reduced_close(&reduced, meter);
+}
+
+void knapsack_search(const ckp_knapsack *problem, Goal *goal, CardinalityBranch branches[2],
+                     uint8_t *x, Meter *meter) {
+    const Break at_break = search_alone(problem, goal, x, meter);
+    if (!goal_met(goal))
+        search_hard(problem, &at_break, goal, branches, x, meter);
     /* A bound that is above the incumbent but below the next possible profit is lowered. */
     goal_bound_rest(goal, goal->ceiling);
 }

@@ -6,7 +6,7 @@
 
 #include <string.h>
 
-enum { INSERTION_SORT_UP_TO = 8, SAMPLED_FROM = 256, SAMPLE = 15 };
+enum { INSERTION_SORT_UP_TO = 8, SAMPLED_FROM = 256, SAMPLE = 15, DEPTH_STEP = 16 };
 
 static bool equally_efficient(const Item *a, const Item *b) {
     return products_equal(a->profit, b->weight, b->profit, a->weight);
@@ -91,11 +91,13 @@ static void split(Interval whole, Item pivot, Interval parts[2]) {
 }
 
 /* Stacks an interval on one side, to be sorted when the window reaches it. */
-static bool push(LazyOrder *order, Side side, Interval interval, Meter *meter) {
-    if (!RESERVE(meter, order->stack[side], order->depth[side] + 16))
-        return false;
-    order->stack[side][order->depth[side]++] = interval;
-    return true;
+static void push(LazyOrder *order, Side side, Interval interval, Meter *meter) {
+    if (order->depth[side] == order->most_depth) {
+        if (!RESERVE(meter, order->stacks, order->most_depth + DEPTH_STEP))
+            return;
+        order->most_depth += DEPTH_STEP;
+    }
+    order->stacks[order->depth[side]++][side] = interval;
 }
 
 /* Takes the interval's items, in turn, while they fit. Returns the first that does not. */
@@ -138,10 +140,13 @@ static Item *find_break(LazyOrder *order, Interval rest, Meter *meter) {
 }
 
 /* Takes the weightless items, drops the useless ones, and partitions the rest around the break
- * item. It writes the break solution to `x`. */
-bool order_open(LazyOrder *order, const ckp_knapsack *problem, uint8_t *x, Meter *meter) {
-    if (!RESERVE(meter, order->items, problem->n))
+ * item. */
+bool order_open(LazyOrder *order, const ckp_knapsack *problem, Meter *meter) {
+    /* The items and the break solution share a block, which saves a small search an allocation. */
+    order->items = meter_reserve(meter, NULL, problem->n, sizeof(Item) + 1);
+    if (!meter_ok(meter))
         return false;
+    uint8_t *const x = order->x = (uint8_t *)(order->items + problem->n);
     Item *end = order->items;
     const ckp_knapsack given = *problem; /* a local copy, which writes to `x` cannot alias */
     int64_t profit = given.fixed_profit;
@@ -172,8 +177,7 @@ bool order_open(LazyOrder *order, const ckp_knapsack *problem, uint8_t *x, Meter
 
 void order_close(LazyOrder *order, Meter *meter) {
     meter_free(meter, order->items);
-    meter_free(meter, order->stack[LEFT]);
-    meter_free(meter, order->stack[RIGHT]);
+    meter_free(meter, order->stacks);
     *order = (LazyOrder){0};
 }
 
@@ -184,10 +188,11 @@ static void reduce(LazyOrder *order, Side side, Interval *interval, int64_t targ
     Item *end = interval->begin;
     uint64_t dropped = 0; /* may wrap on the right, where it is not used */
     for (const Item *next = interval->begin; next < interval->end; next++) {
-        if (worth_flipping(&at_break, next, side, target))
-            *end++ = *next;
-        else
-            dropped += (uint64_t)next->weight;
+        const Item item = *next;
+        const bool stays = worth_flipping(&at_break, &item, side, target);
+        *end = item;
+        end += stays;
+        dropped += (uint64_t)item.weight * !stays;
     }
     interval->end = end;
     if (side == LEFT)
@@ -196,7 +201,7 @@ static void reduce(LazyOrder *order, Side side, Interval *interval, int64_t targ
 
 /* Splits the top interval until the part nearest to the window is sorted. */
 static void refine(LazyOrder *order, Side side, int64_t target, Meter *meter) {
-    Interval near = order->stack[side][--order->depth[side]];
+    Interval near = order->stacks[--order->depth[side]][side];
     meter_spend(meter, length(near));
     reduce(order, side, &near, target);
     while (!near.sorted && length(near) > INSERTION_SORT_UP_TO) {
@@ -214,7 +219,7 @@ static void refine(LazyOrder *order, Side side, int64_t target, Meter *meter) {
  * takes. */
 const Item *order_peek(LazyOrder *order, Side side, int64_t target, Meter *meter) {
     while (order->depth[side] > 0 && meter_ok(meter)) {
-        const Interval *top = &order->stack[side][order->depth[side] - 1];
+        const Interval *top = &order->stacks[order->depth[side] - 1][side];
         if (length(*top) == 0) {
             order->depth[side]--;
         } else if (!top->sorted) {
@@ -232,7 +237,7 @@ const Item *order_peek(LazyOrder *order, Side side, int64_t target, Meter *meter
 /* Removes the item that order_peek returned. A left item can then no longer shed weight in a later
  * step. */
 void order_pop(LazyOrder *order, Side side) {
-    Interval *top = &order->stack[side][order->depth[side] - 1];
+    Interval *top = &order->stacks[order->depth[side] - 1][side];
     if (side == LEFT) {
         top->end--;
         order->removable -= top->end->weight;

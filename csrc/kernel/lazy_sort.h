@@ -32,21 +32,26 @@ typedef struct {
 
 typedef struct {
     Item *items;
-    Interval *stack[2]; /* on each side, the interval nearest to the window is on top */
-    size_t depth[2];
+    uint8_t *x;            /* the break solution */
+    Interval (*stacks)[2]; /* by depth and side; the interval nearest to the window is on top */
+    size_t depth[2], most_depth;
     Break at_break;
     int64_t removable; /* the weight of the left items that may still be removed */
     uint64_t seed;
 } LazyOrder;
 
-/* Finds the break item, and writes the break solution to `x`. `order` starts zeroed. */
-bool order_open(LazyOrder *order, const ckp_knapsack *problem, uint8_t *x, Meter *meter);
+/* Finds the break item, and the break solution. `order` starts zeroed. */
+bool order_open(LazyOrder *order, const ckp_knapsack *problem, Meter *meter);
 void order_close(LazyOrder *order, Meter *meter);
 
 /* The nearest item on a side whose flip might reach `target`. NULL if there is none, or if the
  * search must stop. The same item is returned until order_pop removes it. */
 const Item *order_peek(LazyOrder *order, Side side, int64_t target, Meter *meter);
 void order_pop(LazyOrder *order, Side side);
+
+static inline double efficiency_of(const Item *item) {
+    return (double)item->profit / (double)item->weight;
+}
 
 static inline bool less_efficient(const Item *a, const Item *b) {
     return product_less(a->profit, b->weight, b->profit, a->weight);

@@ -22,6 +22,11 @@
 
 #include <string.h>
 
+enum {
+    FIRST_PAIRING = 64, /* the fewest states that are worth pairing with the waiting items */
+    PAIRING_GROWTH = 4, /* of a list, from one pairing to the next */
+};
+
 /* Returns the loss of the next item to enter, which is the least of those waiting. */
 static int64_t next_loss(const TwoLists *search) {
     return search->waiting.at[0].key & ~(int64_t)TIE_BREAK;
@@ -64,6 +69,7 @@ static inline void visit(TwoLists *search, Walk *walk, Goal *goal) {
         search->profit = profit;
         search->lists[0].history_tree.incumbent = first->history;
         search->lists[1].history_tree.incumbent = second->history;
+        search->paired = search->problem->n;
     }
     walk->first += fits;
     walk->second -= !fits;
@@ -92,6 +98,27 @@ static void sweep(TwoLists *search, Goal *goal, Meter *meter) {
     meter_spend(meter, (list->count + partners->count) / 2);
 }
 
+/* Pairs each waiting item with the best state of one list that fits once the item is flipped.
+ *
+ * The items of least loss are often all about the same size. The lists can then make only small
+ * changes of weight, and one waiting item must make the large one that fills the capacity. */
+static void pair_with_waiting(TwoLists *search, int list, Goal *goal, Meter *meter) {
+    const ckp_knapsack *problem = search->problem;
+    for (size_t i = 0; i < search->waiting.count && meter_spend(meter, 1); i++) {
+        const size_t item = search->waiting.at[i].value;
+        const int64_t sign = search->base[item] ? -1 : 1;
+        const int64_t room = search->base_slack - sign * problem->weight[item];
+        const State *state = states_best_within(&search->lists[list], room);
+        const int64_t profit = search->base_profit + sign * problem->profit[item];
+        if (state && goal_offer(goal, profit + state->profit)) {
+            search->profit = goal->best;
+            search->lists[list].history_tree.incumbent = state->history;
+            search->lists[!list].history_tree.incumbent = NO_FLIPS;
+            search->paired = item;
+        }
+    }
+}
+
 /* Starts the search with two lists that each hold only the empty set of flips, and offers the base
  * solution if it fits. */
 bool two_lists_open(TwoLists *search, const ckp_knapsack *problem, double bound, const double *cost,
@@ -104,6 +131,7 @@ bool two_lists_open(TwoLists *search, const ckp_knapsack *problem, double bound,
     const double spare = bound - (double)(goal->target - problem->fixed_profit);
     search->problem = problem;
     search->profit = CKP_NO_PROFIT;
+    search->next_pairing = FIRST_PAIRING + problem->n / 32;
     search->branch_bound = bound;
     search->efficiency = greedy->efficiency;
     search->loss_scale = power_of_two_scale(greater(spare, 1)) * 0x1p58;
@@ -201,6 +229,10 @@ bool two_lists_step(TwoLists *search, Goal *goal, Meter *meter) {
     if (!states_extend(&search->lists[shorter], &flip, meter))
         return false;
     sweep(search, goal, meter);
+    if (search->lists[shorter].count >= search->next_pairing && !goal_met(goal)) {
+        pair_with_waiting(search, shorter, goal, meter);
+        search->next_pairing = PAIRING_GROWTH * search->lists[shorter].count;
+    }
     update_bound(search);
     if (search->waiting.count > 0)
         prune_both_lists(search, goal);
@@ -211,6 +243,8 @@ void two_lists_selection(const TwoLists *search, uint8_t *x) {
     memcpy(x, search->base, search->problem->n);
     history_replay(&search->lists[0].history_tree, x);
     history_replay(&search->lists[1].history_tree, x);
+    if (search->paired < search->problem->n)
+        x[search->paired] ^= 1;
 }
 
 void two_lists_close(TwoLists *search, Meter *meter) {

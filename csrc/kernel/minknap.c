@@ -75,12 +75,12 @@ static void offer(Minknap *search, const State *state, Goal *goal) {
 bool minknap_open(Minknap *search, const ckp_knapsack *problem, Goal *goal, Meter *meter) {
     *search = (Minknap){.turn = RIGHT, .n = problem->n, .profit = CKP_NO_PROFIT};
     const Break *at_break = &search->order.at_break;
-    if (!RESERVE(meter, search->base, problem->n) ||
-        !order_open(&search->order, problem, search->base, meter))
+    if (!order_open(&search->order, problem, meter))
         return false;
     offer(search, &(State){.profit = at_break->profit}, goal);
     goal_bound_rest(goal, break_bound(at_break));
-    return states_open(&search->states, -at_break->slack, at_break->profit, meter);
+    return goal_met(goal) ||
+           states_open(&search->states, -at_break->slack, at_break->profit, meter);
 }
 
 /* Adds the next item to the window, from alternate sides, and offers the best state that fits. With
@@ -128,7 +128,7 @@ bool minknap_step(Minknap *search, Goal *goal, Meter *meter) {
 
 /* Writes the incumbent: the break solution, with the flips of its state and of any paired item. */
 void minknap_selection(const Minknap *search, uint8_t *x) {
-    memcpy(x, search->base, search->n);
+    memcpy(x, search->order.x, search->n);
     history_replay(&search->states.history_tree, x);
     if (search->paired < search->n)
         x[search->paired] ^= 1;
@@ -137,6 +137,4 @@ void minknap_selection(const Minknap *search, uint8_t *x) {
 void minknap_close(Minknap *search, Meter *meter) {
     order_close(&search->order, meter);
     states_close(&search->states, meter);
-    meter_free(meter, search->base);
-    search->base = NULL;
 }

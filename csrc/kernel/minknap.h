@@ -12,7 +12,6 @@ typedef struct {
     Side turn;        /* where the window grows next */
     int skipped;      /* items since the last merge */
     size_t n;
-    uint8_t *base;  /* the break solution */
     int64_t profit; /* of the last incumbent that this search found, or CKP_NO_PROFIT */
     size_t paired;  /* an item outside the window that this incumbent flips, or n */
 } Minknap;

@@ -75,7 +75,7 @@ static size_t pair_all(Minknap *search, const Staircase *staircase, Goal *goal, 
     size_t candidates = 0;
     for (Side side = LEFT; side <= RIGHT; side++) {
         for (size_t i = search->order.depth[side]; i-- > 0;) {
-            for (Interval rest = search->order.stack[side][i]; rest.begin < rest.end;) {
+            for (Interval rest = search->order.stacks[i][side]; rest.begin < rest.end;) {
                 const size_t count = (size_t)min64(rest.end - rest.begin, PIECE);
                 const Interval piece = {rest.begin, rest.begin + count, false};
                 candidates += pair_interval(search, staircase, piece, side, goal);

@@ -26,7 +26,7 @@ static void close_search(Portfolio *portfolio, PortfolioMember search) {
         branching_close(&portfolio->branchings[search], portfolio->goal, portfolio->meter);
         return;
     }
-    if (portfolio->minknap.base && portfolio->minknap.profit == portfolio->goal->best) {
+    if (portfolio->minknap.order.x && portfolio->minknap.profit == portfolio->goal->best) {
         minknap_selection(&portfolio->minknap, portfolio->selection);
         reduced_expand(portfolio->reduced, portfolio->selection, portfolio->x);
     }
@@ -103,10 +103,9 @@ void portfolio_open(Portfolio *portfolio, const ReducedKnapsack *reduced,
         goal_met(goal) || !minknap_open(&portfolio->minknap, &reduced->problem, goal, meter))
         return;
     portfolio->at_break = portfolio->minknap.order.at_break;
-    memcpy(portfolio->break_solution, portfolio->minknap.base, n);
-    const Item item = portfolio->at_break.item;
+    memcpy(portfolio->break_solution, portfolio->minknap.order.x, n);
     portfolio->branchings[CAUTIOUS].greedy =
-        (BreakSolution){(double)item.profit / (double)item.weight, portfolio->break_solution};
+        (BreakSolution){efficiency_of(&portfolio->at_break.item), portfolio->break_solution};
 }
 
 /* Returns the search that has been charged least. */

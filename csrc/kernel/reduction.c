@@ -60,13 +60,13 @@ void reduced_close(ReducedKnapsack *reduced, Meter *meter) {
     *reduced = (ReducedKnapsack){0};
 }
 
-/* Sets in `x` every original item that the reduced item k stands for. */
-static void take_originals(const ReducedKnapsack *reduced, size_t k, uint8_t *x) {
+/* Writes `value` in `x` for every original item that the reduced item k stands for. */
+static void set_originals(const ReducedKnapsack *reduced, size_t k, bool value, uint8_t *x) {
     uint32_t j = reduced->origin[k];
-    x[j] = 1;
+    x[j] = value;
     for (uint32_t copy = 1; copy < reduced->copies[k]; copy++) {
         j = reduced->next_copy[j];
-        x[j] = 1;
+        x[j] = value;
     }
 }
 
@@ -84,21 +84,23 @@ void reduced_fix(ReducedKnapsack *reduced, const Break *at_break, Goal *goal) {
     const Break at = *at_break; /* a local copy, which writes to the items cannot alias */
     const int64_t target = goal->target;
     size_t left = 0;
-    int64_t heaviest = 0;
+    int64_t heaviest = 0, capacity = problem->capacity, fixed_profit = problem->fixed_profit;
+    /* The items are in no order, so the loop avoids branches that depend on them. */
     for (size_t k = 0, n = problem->n; k < n; k++) {
         const Item item = {reduced->profit[k], reduced->weight[k], k};
         const Side side = less_efficient(&at.item, &item) ? LEFT : RIGHT;
         const bool stays = worth_flipping(&at, &item, side, target);
-        if (!stays & (side == LEFT) && item.weight <= problem->capacity) {
-            problem->capacity -= item.weight;
-            problem->fixed_profit += item.profit;
-            take_originals(reduced, k, reduced->taken);
-        }
+        const bool taken = !stays & (side == LEFT) & (item.weight <= capacity);
+        capacity -= item.weight * taken;
+        fixed_profit += item.profit * taken;
+        set_originals(reduced, k, taken, reduced->taken);
         move_item(reduced, k, left);
         left += stays;
         heaviest = max64(heaviest, item.weight * stays);
     }
     problem->n = left;
+    problem->capacity = capacity;
+    problem->fixed_profit = fixed_profit;
     /* The items that were fixed in have used up capacity, so others may no longer fit. */
     if (heaviest > problem->capacity) {
         problem->n = 0;
@@ -135,6 +137,5 @@ bool reduced_divide(ReducedKnapsack *reduced, Goal *goal) {
 void reduced_expand(const ReducedKnapsack *reduced, const uint8_t *selection, uint8_t *x) {
     memcpy(x, reduced->taken, reduced->originals);
     for (size_t k = 0; k < reduced->problem.n; k++)
-        if (selection[k])
-            take_originals(reduced, k, x);
+        set_originals(reduced, k, selection[k], x);
 }

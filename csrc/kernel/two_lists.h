@@ -37,6 +37,9 @@ typedef struct {
 
     int64_t bound;  /* on the selections that it has not yet seen */
     int64_t profit; /* of the last incumbent that this search found, or CKP_NO_PROFIT */
+    size_t paired;  /* a waiting item that this incumbent flips, or the number of items */
+
+    size_t next_pairing; /* the length of a list at which it is paired with the waiting items */
 } TwoLists;
 
 /* A reduced cost below this share of the item's profit is rounding error. */
@@ -45,6 +48,8 @@ typedef struct {
 static inline bool is_tied(double cost, int64_t profit) {
     return fabs(cost) <= TIED_SHARE * (double)profit;
 }
+
+enum { TYPICAL_FLIPS = 12 }; /* about how many items a pair needs to fill the capacity exactly */
 
 /* The low bits of a key order the items of no loss, and are no part of the loss. */
 enum { TIE_BREAK = (1 << 25) - 1 };

@@ -109,7 +109,7 @@ static double next_probe(const MultiplierSearch *search) {
     const double meet = (near.bound - far.bound + far.slope * width) / (far.slope - near.slope);
     const double lowest = near.bound + near.slope * meet;
     /* A poor incumbent puts the target far away, but the two lists still need good multipliers. */
-    const double gain = search->thorough ? search->plain - lowest : INFINITY;
+    const double gain = search->thorough ? (search->plain - lowest) / PRECISION : INFINITY;
     const double distance = lesser(fabs(lowest - search->wanted), gain);
     const double allowance = greater(distance, search->step / 4) / PRECISION;
     if (search->best.bound < lowest + allowance || (lowest >= search->wanted && !search->thorough))

@@ -19,13 +19,18 @@ typedef struct {
 } Case;
 
 static void draw_items(Case *c, int64_t range) {
-    const int64_t family = below(7), factor = 1 + (below(4) == 0) * below(5);
+    const int64_t family = below(8), factor = 1 + (below(4) == 0) * below(5);
     int64_t total = 0;
     for (size_t j = 0; j < c->n; j++) {
         const int64_t w = 1 + below(range), noise = below(range / 8 + 1), bonus = range / 8 + 1;
-        const int64_t profits[] = {
-            below(range) - range / 8, w + bonus,        w - bonus, w, w + noise,
-            w + bonus + noise / 16,   3 * ((w + 2) / 3)};
+        const int64_t profits[] = {below(range) - range / 8,
+                                   w + bonus,
+                                   w - bonus,
+                                   w,
+                                   w + noise,
+                                   w + bonus + noise / 16,
+                                   3 * ((w + 2) / 3),
+                                   w + bonus * (w % 3 ? 2 : 3)};
         const size_t copied = j > 0 && below(4) == 0 ? (size_t)below((int64_t)j) : j;
         c->profit[j] = copied < j ? c->profit[copied] : profits[family];
         c->weight[j] = copied < j ? c->weight[copied] : w * factor * (below(50) > 0);

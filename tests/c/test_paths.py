@@ -18,6 +18,10 @@ COMPILE = ["gcc", "-std=c11", "-O1", "--coverage", "-I", ROOT / "csrc"]
 PATHS = {
     "searches": [
         "minknap_pair",
+        "branch_gain",
+        "bound_under",
+        "light_limit",
+        "pair_with_waiting",
         "reduced_by_dominance",
         "cardinality_split",
         "constraints_split",

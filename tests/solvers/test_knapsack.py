@@ -46,6 +46,8 @@ def test_real_weights_match_enumeration(tuning, data):
     oracle.check(result, profit, fits, whole_weights=whole)
 
 
+STRAYS = [0] * 40 + [-9, -1, 1, 9]  # how far an item's profit is off the line
+
 FAMILIES = {
     "uncorrelated": lambda w, rng: (rng.permutation(w), w),
     "strong": lambda w, rng: (w + 30, w),
@@ -53,6 +55,9 @@ FAMILIES = {
     "almost strong": lambda w, rng: (w + rng.integers(29, 32, len(w)), w),
     "even weights": lambda w, rng: (2 * w, 2 * w),
     "profits in threes": lambda w, rng: (3 * (w // 3 + 1), w),
+    "strong, with strays": lambda w, rng: (w + 30 + rng.choice(STRAYS, len(w)), w),
+    "inverse, with strays": lambda w, rng: (w + rng.choice(STRAYS, len(w)), w + 30),
+    "three fees": lambda w, rng: (3 * w + 70 * rng.choice([0, 2, 5], len(w)), 2 * w),
     "concave": lambda w, rng: (np.sqrt(600**2 - (w - 600) ** 2).astype(int), w),
     "two constants": lambda w, rng: (w + np.where(w % 6, 60, 90), w),
     "few kinds": lambda w, rng: ((w % 5 + 1) * (31 + w % 2), (w % 5 + 1) * (29 + w % 2)),
@@ -124,6 +129,32 @@ def test_large_coefficients_are_filled_to_the_last_unit():
     weight = rng.integers(1, 10**10, 200)
     capacity = int(weight[::2].sum())
     assert ckp.solve_knapsack(weight, weight, capacity=capacity).profit == capacity
+
+
+@pytest.mark.parametrize("share", [0.02, 0.5, 0.98])
+def test_a_large_subset_sum_is_filled_from_its_light_items(share):
+    """Lists of items of every size would need far more memory than this."""
+    weight = np.random.default_rng(0).integers(1, 10**11, 5000)
+    capacity = int(share * weight.sum())
+    result = ckp.solve_knapsack(weight, weight, capacity=capacity, memory_limit=10**7)
+    assert weight[result.x].sum() == capacity
+
+
+@pytest.mark.parametrize("fee", [100, -100])
+def test_items_on_a_line_are_proved_without_a_restart(fee):
+    """The optimum fills the capacity with the best count. A restart would need more memory."""
+    n = 100_000
+    weight = np.random.default_rng(0).integers(101, 1100, n)
+    for capacity in int(weight.sum()) // 3, int(weight.sum()) // 2:
+        if fee > 0:
+            count = np.searchsorted(np.sort(weight).cumsum(), capacity, "right")
+            optimum = capacity + fee * count
+        else:
+            filled = np.sort(weight)[::-1].cumsum()
+            count = np.searchsorted(filled, capacity, "right")
+            optimum = max(filled[count - 1] + fee * count, capacity + fee * (count + 1))
+        result = ckp.solve_knapsack(weight + fee, weight, capacity=capacity, memory_limit=40 * n)
+        assert (result.profit, result.status) == (optimum, "optimal")
 
 
 def test_prices_in_cents_are_exact():
