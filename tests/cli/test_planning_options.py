@@ -104,8 +104,13 @@ def test_a_group_that_fits_no_bin_is_named(run):
     assert "2 (its group fits no bin): hip, knee" in out
 
 
+def test_a_label_is_one_however_its_accents_are_encoded(answer):
+    cuts = "part,material,length\nleg,h\u00eatre,700\nrail,he\u0302tre,900\n"
+    assert answer("pack - --capacity 2400 --by material", cuts)["count"] == 1
+
+
 def test_a_group_is_one_move(run):
-    hosts = "name,mean,pod,host\nweb,2,p,a\nsidecar,1,p,a\ndb,3,,b\ncache,3,,b\n"
+    hosts = "name,mean,pod,host\nweb,2,p,a\nsidecar,1,p,a\ndb,4,,b\ncache,1,,b\nlog,1,,b\n"
     out = run("pack - --capacity 9 --std 0 --together pod --current host --moves 1", hosts)[1]
     assert "moves       1 (2 items, since a group moves as one)" in out
 

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import ckp
 from ckp._engine.limits import start_limits
-from ckp._packing import apart, pack_within
+from ckp._packing import pack_within
 from ckp._packing.apart import branching
 from ckp._packing.prepare.request import request_of
 from ckp._packing.samples import calibration
@@ -173,20 +173,20 @@ def test_evaluate_applies_the_rules_of_each_bins_kind():
 
 
 def test_parts_that_want_the_same_bin_are_proved_together(spy):
-    """Each part alone takes the one cheap bin, and dealing in order gives it to the wrong one."""
-    problem = ckp.Problem(mean=[3, 5, 5], std=0)
+    """Each part alone would take the one cheap bin, which could also hold them all."""
+    problem = ckp.Problem(mean=[3, 3, 3], std=0)
     fleet = [ckp.Bin(10, cost=1, count=1), ckp.Bin(5, cost=4)]
-    searches = spy(apart, "best_allotments")
-    packing = pack_by(problem, ["oak", "pine", "pine"], bins=fleet)
+    searches = spy(branching, "_branches")
+    packing = pack_by(problem, ["oak", "pine", "ash"], bins=fleet)
     assert searches
-    assert (packing.value, packing.status, packing.kinds) == (5, "optimal", [1, 0])
+    assert (packing.value, packing.status, sorted(packing.kinds)) == (9, "optimal", [0, 1, 1])
 
 
 def test_a_search_of_allotments_that_is_cut_short_claims_no_optimum(monkeypatch):
     monkeypatch.setattr(branching, "_MOST_SEARCHES", 0)
     fleet = [ckp.Bin(10, cost=1, count=1), ckp.Bin(5, cost=4)]
-    packing = pack_by(ckp.Problem(mean=[3, 5, 5], std=0), ["oak", "pine", "pine"], bins=fleet)
-    assert (packing.status, packing.bound, packing.kinds.count(0)) == ("feasible", 2, 1)
+    packing = pack_by(ckp.Problem(mean=[3, 3, 3], std=0), ["oak", "pine", "ash"], bins=fleet)
+    assert (packing.status, packing.bound, packing.kinds.count(0)) == ("feasible", 3, 1)
 
 
 def test_every_name_is_printed_for_up_to_fifty_in_a_bin():

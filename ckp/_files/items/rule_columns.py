@@ -5,6 +5,7 @@
 
 import ast
 import re
+import unicodedata
 from contextlib import suppress
 from dataclasses import replace
 
@@ -73,16 +74,30 @@ def account_for_unlabelled(
 
 
 def group_labels(table: FileTable, column: FileColumn, what: str = "groups") -> list[str | None]:
-    """Reads each item's label, and refuses two that differ only in case or spacing."""
+    """Reads each item's label, and refuses two that differ only in case or spacing.
+
+    Labels that differ only in how their accents are encoded look the same, and become one.
+    """
     labels = table.labels(column)
+    composed: dict[str, str] = {}
+    one_of = {
+        label: composed.setdefault(unicodedata.normalize("NFC", label), label)
+        for label in filter(None, dict.fromkeys(labels))
+    }
+    labels = [label and one_of[label] for label in labels]
     first_spellings: dict[str, str] = {}
     for label in filter(None, dict.fromkeys(labels)):
-        first = first_spellings.setdefault(" ".join(label.casefold().split()), label)
+        first = first_spellings.setdefault(folded(label), label)
         if first != label:
             doubt = f"{first!r} and {label!r} could be one or two {what}"
             advice = "spell them alike, or let them differ in more than case and spacing"
             raise table.error(f"{doubt}; {advice}", labels.index(label), column)
     return labels
+
+
+def folded(label: str) -> str:
+    """Returns the label without the differences of case, spacing and the form of its letters."""
+    return " ".join(unicodedata.normalize("NFKC", label).casefold().split())
 
 
 def _needs(

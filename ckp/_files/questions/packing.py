@@ -13,7 +13,7 @@ from ckp._files.grids.candidates import candidate_grids
 from ckp._files.grids.opening import open_source
 from ckp._files.grids.source import Source
 from ckp._files.items.patterns import spread_over_runs
-from ckp._files.items.rule_columns import account_for_unlabelled, group_labels
+from ckp._files.items.rule_columns import account_for_unlabelled, folded, group_labels
 from ckp._files.notes import ROUTINE
 from ckp._files.parsed import ParsedProblem
 from ckp._files.questions.budgets import BudgetCosts
@@ -142,12 +142,8 @@ def _rules_of_labels(
 
     A row without a label takes any items.
     """
-
-    def folded(label: str | None) -> str | None:
-        return None if label is None else " ".join(label.casefold().split())
-
-    of_items = [folded(label) for label in by]
-    of_bins = {folded(row["label"]) for row in rows}
+    of_items = [label and folded(label) for label in by]
+    of_bins = {row["label"] and folded(row["label"]) for row in rows}
     for label, key in zip(by, of_items, strict=True):
         if key not in of_bins and None not in of_bins:
             items = "that have no label" if label is None else f"of {label!r}"

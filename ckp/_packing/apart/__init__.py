@@ -26,20 +26,22 @@ from ckp._packing.prepare.request import PackingGoal, Request
 from ckp._packing.report.result import Plan, by_users_kinds, packing_of_plan
 from ckp._packing.shared.bins import Bins
 
-# If the parts may compete, the relaxation and then the search each get this share of the time left.
-_SHARE_OF_TIME = 0.5
+# If the parts may compete, the relaxation and then the search get these shares of the time left.
+_SHARE_OF_RELAXATION = 0.5
+_SHARE_OF_SEARCH = 0.8
 
 
 def pack_apart(problem: Problem, request: Request, limits: Limits, packer: Packer) -> Packing:
     """Packs each of the request's parts by `packer`, and returns one packing of them all."""
     fleet = SharedFleet(problem, request, packer)
-    alone = fleet.each_alone(limits.share(_SHARE_OF_TIME if fleet.is_scarce else 1))
+    alone = fleet.each_alone(limits.share(_SHARE_OF_RELAXATION if fleet.is_scarce else 1))
     bound = fleet.bound(alone)
     best = fleet.side_by_side(alone)
     if best is None:
-        search_limits = limits.share(_SHARE_OF_TIME)
+        search_limits = limits.share(_SHARE_OF_SEARCH)
         best = dealt_out(fleet, alone, search_limits)
-        best, bound = best_allotments(fleet, alone, best, search_limits)
+        bound = max(bound, fleet.bound_if_mixed(search_limits))
+        best, bound = best_allotments(fleet, alone, best, bound, search_limits)
     if not fleet.is_settled(best, bound, limits.gap):
         best = fleet.polished(best, limits)
     return packing_of_plan(problem, request, _joined(fleet, best, bound, limits), limits.start)

@@ -27,6 +27,8 @@ Packer = Callable[[Request, Limits, float | None], Packing]
 """Packs a request that has no parts, with a share of the usual work if one is given."""
 
 _SHARE_OF_WORK = 0.01  # of the usual search, for an allotment that is only being tried
+_SHARE_OF_TIME = 0.25  # that a full search of one allotment may take
+_SEARCHES_IN_A_FULL_ONE = 30  # It is allowed far more, but most end early with a proof.
 
 
 class PackedPart(NamedTuple):
@@ -46,7 +48,7 @@ class SharedFleet:
 
     Attributes:
         total: The allotment that has everything.
-        searches: How many times a part has been packed within an allotment.
+        searches: How many short searches of allotments have run, or their equal in full ones.
         stop: The user's limit that has cut short the search for allotments, if one has.
     """
 
@@ -58,7 +60,7 @@ class SharedFleet:
         self.total: Wholes = np.append(request.available, moves)
         self.searches = 0
         self.stop: Status | None = None
-        self._tried: dict[tuple[int, bytes], PackedPart | None] = {}
+        self._tried: dict[tuple[int, bytes, bool], PackedPart | None] = {}
 
     @property
     def is_scarce(self) -> bool:
@@ -78,20 +80,28 @@ class SharedFleet:
         return [packed[part] for part in range(len(self.parts))]
 
     def within(
-        self, part: int, allotment: Wholes, known: PackedPart, limits: Limits
+        self,
+        part: int,
+        allotment: Wholes,
+        known: PackedPart,
+        limits: Limits,
+        *,
+        in_full: bool = False,
     ) -> PackedPart | None:
-        """Packs the part within the allotment, by a short search. None if its pins or moves forbid.
+        """Packs the part within the allotment, or returns None if its pins or moves forbid that.
 
-        `known` is its packing under a larger allotment, which stands if it keeps to this one too.
+        The search is short unless it is `in_full`. `known` is the part's packing under an allotment
+        that is no smaller, which stands if it keeps to this one too.
         """
-        if (known.uses <= allotment).all():
+        if (known.is_final or not in_full) and (known.uses <= allotment).all():
             return known
-        key = part, allotment.tobytes()
+        key = part, allotment.tobytes(), in_full
         if key not in self._tried:
             self._tried[key] = None
             if (request := self._narrowed(part, allotment)) is not None:
-                self.searches += 1
-                self._tried[key] = self._packed(part, request, limits, _SHARE_OF_WORK)
+                self.searches += _SEARCHES_IN_A_FULL_ONE if in_full else 1
+                share = None if in_full else _SHARE_OF_WORK
+                self._tried[key] = self._packed(part, request, limits.share(_SHARE_OF_TIME), share)
         return self._tried[key]
 
     def polished(self, packed: list[PackedPart], limits: Limits) -> list[PackedPart]:
@@ -146,6 +156,12 @@ class SharedFleet:
         if any(each.packing.status is Status.INFEASIBLE for each in packed):
             return math.inf
         return self._cost(each.packing.bound for each in packed)
+
+    def bound_if_mixed(self, limits: Limits) -> float:
+        """Returns the bound of the other relaxation, in which the parts may share bins."""
+        mixed = self.request._replace(parts=None)
+        packing = self._packer(mixed, limits._replace(watch=None), _SHARE_OF_WORK)
+        return math.inf if packing.status is Status.INFEASIBLE else self._cost([packing.bound])
 
     def is_settled(self, packed: Sequence[PackedPart], bound: float, gap: float) -> bool:
         """Whether no complete packing whose cost is at least `bound` is worth searching for."""
