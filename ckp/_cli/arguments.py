@@ -13,7 +13,7 @@ from ckp._version import __version__
 
 _SUBCOMMANDS = {
     "solve": "find the best selection",
-    "frontier": "show the best profit at every confidence",
+    "frontier": "show the best profit at every confidence or capacity",
     "pack": "put items into bins, by default into the fewest",
     "check": "show how a file is read, and solve nothing",
     "generate": "make a random problem of one of the paper's classes",
@@ -34,6 +34,7 @@ _EXAMPLES = (
     "pack tests.csv --bins 8 --goal balance",
     "solve projects.csv --capacity 75 --profit-std risk --alternatives 5",
     "frontier jobs.csv --capacity 64 --plot frontier.png",
+    "frontier jobs.csv --over capacity --low 48 --high 96",
     "generate SC 1000 --seed 1 | ckp solve -",
 )
 _EXIT_CODES = """\

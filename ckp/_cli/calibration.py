@@ -109,9 +109,9 @@ def calibrate_for_solve(
 
 
 def calibrate_for_frontier(
-    problem: Problem, options: Namespace, limits: Limits
+    problem: Problem, low: float, high: float, options: Namespace, limits: Limits
 ) -> tuple[Problem, Distribution, CalibrationReport | None]:
-    """Calibrates the problem, if that is wanted, for the confidences from `--low` to `--high`.
+    """Calibrates the problem, if that is wanted, for the confidences from `low` to `high`.
 
     The distribution that is returned converts between a confidence and the returned problem's z.
     """
@@ -122,9 +122,7 @@ def calibrate_for_frontier(
     plain_profit = _uncalibrated_profit(problem, limits)
     calibration_limits = limits.share(SHARE_OF_TIME)
     with _counting_plans() as on_plan:
-        calibration, distribution = calibrated_over(
-            problem, options.low, options.high, calibration_limits, on_plan
-        )
+        calibration, distribution = calibrated_over(problem, low, high, calibration_limits, on_plan)
     report = CalibrationReport(calibration.widenings, "plans", plain_profit)
     return calibration.problem, distribution, report
 

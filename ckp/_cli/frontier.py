@@ -1,11 +1,11 @@
-"""`ckp frontier`: the best profit at every confidence. `main` calls `frontier`.
+"""`ckp frontier`: the best profit at every confidence or capacity. `main` calls `frontier`.
 
-The frontier is a list of steps. A step is a range of confidences over which one selection is best.
+The frontier is a list of steps. A step is a range over which one selection is best.
 """
 
 import json
 import math
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Sequence
 from pathlib import Path
 from threading import Event
@@ -16,22 +16,27 @@ import numpy as np
 from ckp._base.text import figure, percent, printable, with_count
 from ckp._calibration.selections import rough_plan
 from ckp._cli import inputs, option_groups, reports, values
-from ckp._cli.calibration import CalibrationReport, calibrate_for_frontier
+from ckp._cli.calibration import (
+    CalibrationReport,
+    ScenarioReport,
+    calibrate_for_frontier,
+    calibrate_for_solve,
+)
 from ckp._cli.terminal import Exit, interruptible, progress, say
 from ckp._engine.limits import Limits
-from ckp._files import only_source
+from ckp._files import LoadedProblem, only_source
 from ckp._files.output import (
     LONGEST_CELL,
     worksheet_length,
     write_table,
 )
+from ckp._model.distributions import DISTRIBUTIONS
 from ckp._model.problem import Problem, weights_of
 from ckp._model.record import describe_widenings
-from ckp._model.result import FrontierResult, Result
+from ckp._model.result import FrontierResult, Result, range_text
 from ckp._model.status import Status
 from ckp._model.summary import is_contradicted, why_infeasible
-from ckp._solvers.frontier import checked_range
-from ckp._solvers.frontier import steps as frontier_steps
+from ckp._solvers.frontier import checked_range, frontier_within
 
 _CHANGES_SHOWN = 6  # items that the summary names for each step
 
@@ -41,45 +46,65 @@ def declare(parser: ArgumentParser) -> None:
     parser.set_defaults(run=frontier)
     parser.add_argument("file", nargs="?", metavar="FILE", help=option_groups.FILE_HELP)
     parser.add_argument(
+        "--over",
+        choices=("confidence", "capacity"),
+        default="confidence",
+        help="show what more safety costs (default), or what more capacity buys",
+    )
+    parser.add_argument(
         "--low",
-        type=values.share,
-        default=0.5,
-        metavar="P",
-        help="least confidence (default: 50%%)",
+        metavar="FROM",
+        help="least confidence (default: 50%%), or capacity, as 48 or 6h (default: half of it)",
     )
     parser.add_argument(
         "--high",
-        type=values.share,
-        default=0.999,
-        metavar="P",
-        help="most confidence (default: 99.9%%)",
+        metavar="TO",
+        help="most confidence (default: 99.9%%), or capacity (default: 1.5 times it)",
     )
+    option_groups.add_confidence(parser)
     option_groups.add_input_options(parser)
     option_groups.add_profit_options(parser)
     option_groups.add_calibrate(parser)
     option_groups.add_limit_options(parser)
-    option_groups.add_output_options(parser, table="the steps", picture="profit against confidence")
+    option_groups.add_output_options(parser, table="the steps", picture="the profit over the range")
 
 
 def frontier(options: Namespace) -> Exit:
     """Reads one problem, computes its frontier, and prints, writes and draws it as asked."""
     file = options.file or inputs.default_file(options)
+    if options.confidence is not None and options.over == "confidence":
+        raise ValueError("--confidence is for --over capacity; give --low and --high instead")
+    ends = [_parsed_end(options, name) for name in ("low", "high")]
     inputs.limits(options)
     reports.check_outputs(options, [file])
-    problem, _, budgets, _ = inputs.given(only_source(inputs.open_file(file, options)), options)
+    problem, loaded, budgets, _ = inputs.given(
+        only_source(inputs.open_file(file, options)), options
+    )
+    low, high = (_in_unit_of_weights(end, loaded, options) for end in ends)
+    problem, low, high = checked_range(problem, options.over, low, high)
+
     cancel = Event()
-    steps: list[FrontierResult] = []
+    limits = inputs.limits(options, cancel)
+    calibration: CalibrationReport | ScenarioReport | None
+    if options.over == "capacity":
+        problem, calibration = calibrate_for_solve(problem, options, limits)
+        distribution = DISTRIBUTIONS[problem.distribution]
+    else:
+        problem, distribution, calibration = calibrate_for_frontier(
+            problem, low, high, options, limits
+        )
+    searches, settled = 0, 0.0
+
+    def on_probe(share: float) -> None:
+        nonlocal searches, settled
+        searches += 1
+        settled = max(share, 0)
 
     def describe_progress() -> str:
-        reached = steps[-1].high if steps else options.low
-        return f"{len(steps)} steps, up to {percent(reached)}"
+        return f"{searches:,} searches, {settled:.0%} settled  (Ctrl-C keeps what is known)"
 
-    limits = inputs.limits(options, cancel)
-    low, high = checked_range(problem, options.low, options.high)
-    problem, distribution, calibration = calibrate_for_frontier(problem, options, limits)
     with interruptible(cancel), progress(describe_progress):
-        # The steps arrive one at a time, so the line of progress sees the list grow.
-        steps.extend(frontier_steps(problem, distribution, low, high, limits))
+        steps = frontier_within(problem, options.over, distribution, low, high, limits, on_probe)
 
     def fields() -> list[dict[str, Any]]:
         """Returns a JSON object for each step."""
@@ -101,7 +126,28 @@ def frontier(options: Namespace) -> Exit:
             plot_frontier(steps, ax=ax)
     if cancel.is_set():
         return Exit.INTERRUPTED
-    return Exit.INFEASIBLE if steps[0].status is Status.INFEASIBLE else Exit.OK
+    nothing_fits = all(step.status is Status.INFEASIBLE for step in steps)
+    return Exit.INFEASIBLE if nothing_fits else Exit.OK
+
+
+def _parsed_end(options: Namespace, name: str) -> float | str | None:
+    """Parses `--low` or `--high`, whose form depends on `--over`. An amount with a unit is text."""
+    text = getattr(options, name)
+    if text is None:
+        return None
+    try:
+        return values.amount(text) if options.over == "capacity" else values.share(text)
+    except ArgumentTypeError as error:
+        raise ValueError(f"argument --{name}: {error}") from None
+
+
+def _in_unit_of_weights(
+    end: float | str | None, loaded: LoadedProblem, options: Namespace
+) -> float | None:
+    """Converts an end of a range of capacities just as `--capacity` is converted."""
+    if end is None:
+        return None
+    return loaded.as_capacity(end) if options.over == "capacity" else float(end)
 
 
 def _write_steps(path: str, steps: Sequence[FrontierResult]) -> None:
@@ -143,31 +189,34 @@ def _join_into_cells(names: Sequence[str], longest_cell: float) -> list[str]:
 def _summary(
     problem: Problem,
     steps: Sequence[FrontierResult],
-    calibration: CalibrationReport | None,
+    calibration: CalibrationReport | ScenarioReport | None,
     limits: Limits,
 ) -> str:
     """Returns the text to print: a line for each step, then any warning and the calibration."""
-    lines = [f"{'confidence':<20}{'profit':>12}{'items':>7}  change"]
+    ranges = [range_text(step) for step in steps]
+    width = max(20, *(len(text) + 1 for text in ranges))
+    lines = [f"{steps[0].over:<{width}}{'profit':>12}{'items':>7}  change"]
     previous = None
-    for step in steps:
-        lines.append(_step_line(problem, previous, step))
-        previous = step
+    for text, step in zip(ranges, steps, strict=True):
+        lines.append(text.ljust(width) + _step_text(problem, previous, step))
+        previous = step if step.found else None
     contradicted = [step for step in steps if is_contradicted(step)]
     if contradicted:
         lines.append(_contradiction_warning(problem, contradicted))
-    if calibration:
-        lines.append(_calibration_lines(problem, calibration, limits))
+    if isinstance(calibration, ScenarioReport):
+        lines.append(reports.summary(calibration.summary()))
+    elif calibration:
+        lines.append(_calibration_lines(problem, steps[0].over, calibration, limits))
     return "\n".join(lines)
 
 
-def _step_line(problem: Problem, previous: FrontierResult | None, step: FrontierResult) -> str:
-    """Formats a step's confidences, profit, number of items, and change from the previous step."""
-    confidences = f"{percent(step.low)} to {percent(step.high)}"
+def _step_text(problem: Problem, previous: FrontierResult | None, step: FrontierResult) -> str:
+    """Formats a step's profit, its number of items, and its change from the previous step."""
     if step.status is Status.INFEASIBLE:
-        return f"{confidences:<20}  {why_infeasible(step)}"
+        return f"  {why_infeasible(step)}"
     if not step.found:
-        return f"{confidences:<20}  ({step.status}, no selection that fits was found yet)"
-    line = f"{confidences:<20}{figure(step.profit):>12}{step.counts.sum():>7}  "
+        return f"  ({step.status}, no selection that fits was found yet)"
+    line = f"{figure(step.profit):>12}{step.counts.sum():>7}  "
     if step.status is not Status.OPTIMAL:
         line += f"({step.status}, not proven best) bound {figure(step.bound)}  "
     if previous is not None:
@@ -198,16 +247,24 @@ def _contradiction_warning(problem: Problem, contradicted: Sequence[FrontierResu
     first = contradicted[0]
     assert first.observed is not None
     remedy = "rely on that share" if problem.calibrate else "it is not calibrated"
+    which = f"up to {percent(first.high)}"
+    if first.over == "capacity":
+        which = f"from {figure(first.low, digits=7)}"
     return (
-        f"warning: the observations contradict {len(contradicted)} of these steps: the one up to "
-        f"{percent(first.high)} fits in {percent(first.observed)} of the rows; {remedy}"
+        f"warning: the observations contradict {len(contradicted)} of these steps: the one "
+        f"{which} fits in {percent(first.observed)} of the rows; {remedy}"
     )
 
 
-def _calibration_lines(problem: Problem, calibration: CalibrationReport, limits: Limits) -> str:
-    """Describes the widening at the problem's own confidence, and its cost to a quick plan."""
+def _calibration_lines(
+    problem: Problem, over: str, calibration: CalibrationReport, limits: Limits
+) -> str:
+    """Describes the widening at the problem's own point, and its cost to a quick plan."""
     has_weights = weights_of(problem).samples is not None
     widenings = describe_widenings(calibration.widenings.factors, has_weights=has_weights)
-    lines = [("calibrated", f"at {percent(problem.confidence)}, {widenings}")]
+    point = percent(problem.confidence)
+    if over == "capacity":
+        point = f"a capacity of {figure(problem.capacity, digits=7)}"
+    lines = [("calibrated", f"at {point}, {widenings}")]
     lines += calibration.summary(rough_plan(problem, limits))
     return reports.summary(lines)

@@ -67,6 +67,7 @@ def file_options(options: Namespace) -> ReadOptions:
     }
     has_fleet = isinstance(options.bins, str)
     needs_capacity = options.command != "check" and not has_fleet and options.goal != "balance"
+    needs_capacity &= getattr(options, "over", None) != "capacity"
     return ReadOptions(
         **fields,
         columns=dict(options.column),

@@ -173,18 +173,22 @@ def _nothing_above_cutoff(
 
 
 def conclude_with_incumbent(
-    problem: Problem, bounding: Result, incumbent: Numbers | None, limits: Limits
+    problem: Problem, bounding: Result, incumbent: Result | Numbers | None, limits: Limits
 ) -> Result:
     """Puts a selection under the bound of another search, which covers all that could beat it.
 
-    `incumbent` is its mask or its counts, or None if there is none. It must not be below that
+    `incumbent` is a result, a mask or counts, or None if there is none. It must not be below that
     search's cutoff. The search has the status "infeasible" or "cutoff" if nothing is left.
     """
     found = incumbent is not None
-    counts = np.zeros(len(problem.profit), np.int64) if incumbent is None else incumbent
-    x = counts.astype(bool)
-    copies = None if problem.copies is None else counts.astype(np.int64)
-    expected, profit = earnings(problem, x if copies is None else copies)
+    if isinstance(incumbent, Result):  # its profit is kept, as summing it again could round it
+        x, copies = incumbent.x, None if problem.copies is None else incumbent.counts
+        expected, profit = incumbent.expected_profit, incumbent.profit
+    else:
+        counts = np.zeros(len(problem.profit), np.int64) if incumbent is None else incumbent
+        x = counts.astype(bool)
+        copies = None if problem.copies is None else counts.astype(np.int64)
+        expected, profit = earnings(problem, x if copies is None else copies)
     is_exhausted = bounding.status in (Status.INFEASIBLE, _CUTOFF)
     if is_exhausted and not found:
         return bounding

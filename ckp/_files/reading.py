@@ -6,7 +6,9 @@ returns all that a caller needs as data.
 
 import os
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 from ckp._files import instance
@@ -18,6 +20,7 @@ from ckp._files.options import SAMPLE_LAYOUTS, Location, ReadOptions, option
 from ckp._files.questions.budgets import read_budgets, with_option_rules
 from ckp._files.questions.carried import CarriedColumns, carried_columns
 from ckp._files.questions.spreads import with_profit_options
+from ckp._files.setting_values import capacity_from_option
 from ckp._model.problem import Problem, uncertain_budgets
 
 if TYPE_CHECKING:
@@ -34,6 +37,7 @@ class LoadedProblem(NamedTuple):
     carried: CarriedColumns
     has_capacity: bool  # whether a file or an option gives one
     has_confidence: bool  # whether one gives the confidence or z
+    as_capacity: Callable[[float | str], float]  # converts an amount to the unit of the weights
 
 
 class Reading(NamedTuple):
@@ -109,6 +113,7 @@ def _loaded(source: Source) -> LoadedProblem:
         carried_columns(parsed),
         has_capacity="capacity" in given,
         has_confidence="confidence" in given or "z" in given,
+        as_capacity=partial(capacity_from_option, parsed),
     )
 
 

@@ -99,10 +99,7 @@ def _from_options(parsed: ParsedProblem) -> ProblemArguments:
             values[name] = getattr(options, name)
             source.note_option(name, str(values[name]))
     if options.capacity is not None:
-        with source.locating_errors():
-            capacity = quantity_of("capacity", options.capacity)
-            scale = _scale_for_option(parsed)
-            values["capacity"] = _converted_capacity(parsed, scale, capacity, options.capacity)
+        values["capacity"] = capacity_from_option(parsed, options.capacity)
     if options.independent and parsed.arguments.get("cov") is not None:
         raise source.error(f"items with a covariance cannot be independent {option('independent')}")
     if parsed.arguments.get("samples") is not None:
@@ -113,6 +110,13 @@ def _from_options(parsed: ParsedProblem) -> ProblemArguments:
     if options.calibrate is not None:
         values["calibrate"] = options.calibrate
     return values
+
+
+def capacity_from_option(parsed: ParsedProblem, given: float | str) -> float:
+    """Converts a capacity that an option gives, such as "8h", to the unit of the weights."""
+    with parsed.source.locating_errors():
+        capacity = quantity_of("capacity", given)
+        return _converted_capacity(parsed, _scale_for_option(parsed), capacity, given)
 
 
 def _scale_for_option(parsed: ParsedProblem) -> Scale:

@@ -14,7 +14,7 @@ from ckp._base.types import Mask, Wholes
 from ckp._model.joint import joint_probability
 from ckp._model.record import PICKLED_RECORD, ProblemRecord
 from ckp._model.status import Status
-from ckp._model.summary import SummaryLines, summary_lines
+from ckp._model.summary import SummaryLines, summary_lines, summary_text
 
 
 @public
@@ -114,7 +114,7 @@ class Result:
         frozen(self.counts)
 
     def __repr__(self) -> str:
-        return "\n".join(f"{label:<12}{text}" for label, text in self._summary())
+        return summary_text(self._summary())
 
     def _summary(self) -> SummaryLines:
         return summary_lines(self)
@@ -205,16 +205,28 @@ def with_budget_names(result: R, names: Sequence[str]) -> R:
 @public
 @dataclass(frozen=True, eq=False, repr=False)
 class FrontierResult(Result):
-    """A `Result` that holds at every confidence from `low` to `high`.
+    """A `Result` that holds at every confidence, or at every capacity, from `low` to `high`.
 
-    Its `load` is at `low`. At exactly `low` the step before it still fits, and has more profit.
+    Its `load` and its `probability` are at `low`. Where two steps meet, both selections fit, and so
+    the one with more profit is the best there.
+
+    Attributes:
+        over: "confidence" or "capacity", which says what `low` and `high` are.
     """
 
     low: float
     high: float
+    over: str = "confidence"
 
     def _summary(self) -> SummaryLines:
-        return [("confidence", f"{percent(self.low)} to {percent(self.high)}"), *super()._summary()]
+        return [(self.over, range_text(self)), *super()._summary()]
+
+
+def range_text(step: FrontierResult) -> str:
+    """Writes the range of a step, as in "90% to 95%" or "80 to 96.5"."""
+    if step.over == "capacity":
+        return f"{figure(step.low, digits=7)} to {figure(step.high, digits=7)}"
+    return f"{percent(step.low)} to {percent(step.high)}"
 
 
 class Step(NamedTuple):

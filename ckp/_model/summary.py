@@ -1,5 +1,6 @@
 """Writes a `Result` as the lines that `print` and the command show."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from ckp._base.text import figure, percent, printable, with_count
@@ -9,7 +10,10 @@ from ckp._model.status import STATUS_NOTES, Status
 if TYPE_CHECKING:
     from ckp._model.result import Result
 
-NAMES_SHOWN = 12
+WHOLE_LIST = 50  # names, up to which a list is shown whole
+_NAMES_SHOWN = 12  # of a longer one
+_LABEL_WIDTH = 12
+_LINE_WIDTH = 100
 
 SummaryLines = list[tuple[str, str]]
 """A label and a text for each line."""
@@ -40,6 +44,26 @@ def summary_lines(result: "Result") -> SummaryLines:
     return lines + _probability_lines(result, result.probability, record)
 
 
+def summary_text(lines: SummaryLines) -> str:
+    """Puts each text beside its label, with any further lines of it below the first."""
+    indent = "\n" + " " * _LABEL_WIDTH
+    return "\n".join(
+        label.ljust(_LABEL_WIDTH) + text.replace("\n", indent) for label, text in lines
+    )
+
+
+def wrapped_list(lead: str, names: Sequence[str]) -> str:
+    """Joins the names by commas after `lead`, on as many lines as they need. None is split."""
+    lines = [lead]
+    for place, name in enumerate(names, 1):
+        entry = name if place == len(names) else f"{name},"
+        if place > 1 and _LABEL_WIDTH + len(lines[-1]) + 1 + len(entry) > _LINE_WIDTH:
+            lines.append(entry)
+        else:
+            lines[-1] += f" {entry}"
+    return "\n".join(lines)
+
+
 def why_infeasible(result: "Result") -> str:
     """Names the cause. For samples that is a verdict of the calibrated model, and says so."""
     record = result._record
@@ -61,16 +85,17 @@ def is_contradicted(result: "Result") -> bool:
 
 
 def _selection_text(result: "Result") -> str:
-    """Counts the chosen items, and names the first few."""
+    """Counts the chosen items, and names them all, or only the first few of very many."""
     chosen = result.selected
     text = f"{len(chosen)} of {len(result.x)}"
     if not chosen:
         return text
-    pairs = zip(chosen[:NAMES_SHOWN], result.counts[result.x].tolist(), strict=False)
+    shown = chosen if len(chosen) <= WHOLE_LIST else chosen[:_NAMES_SHOWN]
+    pairs = zip(shown, result.counts[result.x].tolist(), strict=False)
     names = [with_count(printable(name), count) for name, count in pairs]
-    if len(chosen) > NAMES_SHOWN:
+    if len(shown) < len(chosen):
         names.append("...")
-    return f"{text}: {', '.join(names)}"
+    return wrapped_list(f"{text}:", names)
 
 
 def _profit_text(result: "Result") -> str:

@@ -25,20 +25,41 @@ _CONFIDENCE_TICKS = (0.5, 0.7, 0.8, 0.9, 0.95, 0.98, 0.99, 0.999, 0.9999, 0.9999
 
 @public
 def plot_frontier(steps: Sequence[FrontierResult], *, ax: "Axes | None" = None) -> "Axes":
-    """The best profit against confidence, from the results of `frontier`."""
+    """The best profit against confidence or capacity, from the results of `frontier`.
+
+    Where a step is not proved, a band reaches up to its bound. Where nothing fits, it is shaded.
+    """
     ax = prepared_axes(ax)
-    feasible = [step for step in steps if step.status is not Status.INFEASIBLE]
-    ends = [end for step in feasible for end in (step.low, step.high)]
-    ax.plot(ends, np.repeat([float(step.profit) for step in feasible], 2), color=BLUE)
-    ax.set(xscale="logit", xlabel="confidence", ylabel="best profit", title="The cost of safety")
-    if ends:
-        ticks = [tick for tick in _CONFIDENCE_TICKS if ends[0] <= tick <= ends[-1]]
-        if len(ticks) < 2:
-            ticks = [ends[0], ends[-1]]
-        ax.set_xticks(ticks, [f"{100 * tick:.6g}%" for tick in ticks])
+    found = [step for step in steps if step.found]
+    ends = [float(end) for step in found for end in (step.low, step.high)]
+    profits = np.repeat([float(step.profit) for step in found], 2)
+    ax.plot(ends, profits, color=BLUE)
+    if is_unproved := any(step.status is not Status.OPTIMAL for step in found):
+        bounds = np.repeat([float(step.bound) for step in found], 2)
+        label = "not proven: up to the bound"
+        ax.fill_between(ends, profits, bounds, color=BLUE, alpha=0.2, linewidth=0, label=label)
+    infeasible = [step for step in steps if step.status is Status.INFEASIBLE]
+    for step in infeasible:
+        ax.axvspan(step.low, step.high, color=RED, alpha=0.1, linewidth=0, label="nothing fits")
+    if is_unproved or infeasible:
+        ax.legend(frameon=False)
+    if steps and steps[0].over == "capacity":
+        ax.set(xlabel="capacity", title="What capacity buys")
+    else:
+        ax.set(xscale="logit", xlabel="confidence", title="The cost of safety")
+        if steps:
+            _mark_confidences(ax, steps[0].low, steps[-1].high)
+    ax.set_ylabel("best profit")
     ax.minorticks_off()
     ax.grid(alpha=0.3)
     return ax
+
+
+def _mark_confidences(ax: "Axes", low: float, high: float) -> None:
+    ticks = [tick for tick in _CONFIDENCE_TICKS if low <= tick <= high]
+    if len(ticks) < 2:
+        ticks = [low, high]
+    ax.set_xticks(ticks, [f"{100 * tick:.6g}%" for tick in ticks])
 
 
 @public
