@@ -2,6 +2,7 @@
  * likely to be goes first, whatever its bound, so that the other parts meet a good incumbent. */
 #include "tree/chord.h"
 #include "tree/k_best.h"
+#include "tree/solvers.h"
 
 /* Narrows the node's range of s to what its taken items allow. Returns false if nothing is left. */
 bool chord_clip(const Tree *tree, Node *node) {
@@ -30,9 +31,18 @@ static void push(Tree *tree, const Node *node, double low, double high, int64_t 
         tree_push(tree, (Node){node->fixing, node->bound, low, high}, priority);
 }
 
+/* Returns the priority of a child where the optimum is likely to be.
+ *
+ * An integer program can take long, and meanwhile the waiting nodes keep their parents' loose
+ * bounds. So once there is an incumbent, the best bound goes first. */
+static int64_t likely_priority(const Tree *tree, const Node *node) {
+    return tree->solver == &rule_solver && tree->goal.best > CKP_NO_PROFIT ? node->bound + 1
+                                                                           : URGENT;
+}
+
 void chord_split_at(Tree *tree, const Node *node, double s) {
-    push(tree, node, node->low, s, URGENT);
-    push(tree, node, s, node->high, URGENT);
+    push(tree, node, node->low, s, likely_priority(tree, node));
+    push(tree, node, s, node->high, likely_priority(tree, node));
 }
 
 /* Splits the range in three: a narrow part around s, which is searched first, and the rest on each
@@ -46,7 +56,7 @@ void chord_split_around(Tree *tree, const Node *node, double s, double error) {
     if (s - reach < node->low || s + reach > node->high)
         reach = greater(reach, width / 32);
     const double low = greater(s - reach, node->low), high = lesser(s + reach, node->high);
-    push(tree, node, low, high, URGENT);
+    push(tree, node, low, high, likely_priority(tree, node));
     push(tree, node, node->low, low, node->bound);
     push(tree, node, high, node->high, node->bound);
 }
