@@ -125,9 +125,9 @@ def simulate(
     """The share of random draws of the weights in which the selection `x` fits.
 
     A problem from samples draws whole rows of them, or entries of each kind's log. One built by
-    `from_bounds` draws uniform weights. Any other draws normal weights with its means and
-    covariance, and so do samples with `calibrate=False`. Scenarios are drawn whole, and one counts
-    if its sampled budgets hold too.
+    `from_bounds` draws uniform weights, of which all but the 100 widest are summed as one normal.
+    Any other draws normal weights with its means and covariance, and so do samples with
+    `calibrate=False`. Scenarios are drawn whole, and one counts if its sampled budgets hold too.
 
     >>> simulate(Problem([1], [10], [1], capacity=20), [True], draws=1000, seed=1)
     1.0

@@ -210,3 +210,19 @@ def test_a_sparse_covariance_one_std_and_no_profits():
 def test_certainty_is_not_called_a_lower_bound():
     result = ckp.solve(ckp.Problem.from_bounds([1], [1], [2], capacity=2))
     assert "probability 100% that it fits" in repr(result)
+
+
+def test_many_narrow_ranges_do_not_hide_the_shape_of_a_wide_one():
+    """The narrow ones add 5,000 ± 29, so the total is uniform away from its ends."""
+    high = np.ones(10_001)
+    high[-1] = 10_000
+    problem = ckp.Problem.from_bounds(low=0 * high, high=high, capacity=5000 + 8000)
+    simulated = ckp.simulate(problem, high > 0, draws=DRAWS, seed=0)
+    assert simulated == pytest.approx(0.8, abs=2 * NOISE)
+
+
+def test_the_ranges_that_are_drawn_as_one_normal_keep_their_variance():
+    """Of 1,200 uniform weights, the total has the mean 600 and the deviation 10."""
+    problem = ckp.Problem.from_bounds(low=np.zeros(1200), high=np.ones(1200), capacity=610)
+    simulated = ckp.simulate(problem, np.ones(1200, bool), draws=DRAWS, seed=0)
+    assert simulated == pytest.approx(0.8413, abs=2 * NOISE)

@@ -14,7 +14,9 @@ from ckp._bridge.core import SurveyedArray
 from ckp._model.weights.base import Weights
 from ckp._model.weights.independent import CertainReals, Independent
 
-_NORMAL_FROM = 100  # copies; a sum of more uniform weights than this is drawn as a normal one
+# No other weight then has over 1/100 of the variance of these, so the fourth cumulant that a normal
+# total leaves out is at most 0.003 in standard units.
+_DRAWN_SINGLY = 100
 
 
 class Hoeffding(Independent):
@@ -48,10 +50,17 @@ class Bounded(Hoeffding):
         return Bounded(self.low[items], self.high[items])
 
     def draw(self, x: Numbers, draws: int, rng: "np.random.Generator") -> Reals:
-        """Draws totals of uniform weights. Very many copies of an item are drawn as one normal."""
-        many = np.where(x > _NORMAL_FROM, x, 0)
-        totals = super().draw(many, draws, rng) if many.any() else np.zeros(draws)
-        for j in np.repeat(np.arange(len(x)), x - many):
+        """Draws totals of uniform weights: the widest one by one, and all the others as one normal.
+
+        That moves a probability by under 1e-4, which is far less than the noise of the draws.
+        """
+        widest_first = np.argsort(-self.std, kind="stable")
+        so_far = np.minimum(x[widest_first], _DRAWN_SINGLY).cumsum()
+        singly = np.zeros(len(x), np.int64)
+        singly[widest_first] = np.diff(np.minimum(so_far, _DRAWN_SINGLY), prepend=0)
+        others = x - singly
+        totals = super().draw(others, draws, rng) if others.any() else np.zeros(draws)
+        for j in np.repeat(np.arange(len(x)), singly):
             totals += rng.uniform(self.low[j], self.high[j], draws)
         return totals
 
