@@ -24,12 +24,15 @@ from ckp._files.formulas import escaped
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
 LONGEST_CELL = 32_767  # of a worksheet, in UTF-16 units
 
+_NOT_TEXT = (float, int, type(None))
+
 _SHEET_ROWS = 2**20  # the most that a worksheet holds
 _SHEET_COLUMNS = 2**14  # likewise
 _MOST_LINKS = 40  # symbolic links to follow from one name, as Linux does
 _LONGEST_ESCAPE = 6  # the most that a text grows in a worksheet, as a multiple of its length
 # A terminal acts on these characters, or XML cannot hold them.
 _UNSAFE = lazy_pattern(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+_SAFE_ASCII = b"\t\n\r" + bytes(range(0x20, 0x7F))
 _LIKE_AN_ESCAPE = lazy_pattern(r"_(?=x[0-9A-Fa-f]{4}_)")  # a workbook writes a return as _x000D_
 
 
@@ -131,7 +134,7 @@ def write_table(path: str | Path, rows: Sequence[Sequence[Any]]) -> None:
     buffer = io.StringIO()
     writer = csv.writer(buffer, delimiter="\t" if suffix == ".tsv" else ",")
     writer.writerows(
-        [cell if isinstance(cell, int | float | None) else escaped(str(cell)) for cell in row]
+        [cell if isinstance(cell, _NOT_TEXT) else escaped(str(cell)) for cell in row]
         for row in rows
     )
     text = _spelled_out(buffer.getvalue())
@@ -141,6 +144,9 @@ def write_table(path: str | Path, rows: Sequence[Sequence[Any]]) -> None:
 
 def _spelled_out(text: str) -> str:
     """Replaces each character that is unsafe in a terminal or in XML by its backslash escape."""
+    # Fast path: deleting bytes is several times quicker than the pattern, on a whole file.
+    if text.isascii() and not text.encode().translate(None, _SAFE_ASCII):
+        return text
     return _UNSAFE.sub(lambda match: ascii(match[0])[1:-1], text)
 
 

@@ -223,6 +223,8 @@ def _matrix(plain: Any) -> Any:
 
 def plain_names(name: object) -> object:
     """Converts a name, or a list of names, to what JSON can hold. NaN and infinity become text."""
+    if type(name) is str or type(name) is int:  # a fast path for nearly every name
+        return name
     if isinstance(name, list | tuple):
         return list(map(plain_names, name))
     if isinstance(name, np.integer | np.floating | np.bool_):

@@ -136,7 +136,9 @@ def dense_rows(matrix: Reals, least: Reals, most: Reals) -> RuleRows:
 
 def stacked(parts: list[RuleRows]) -> RuleRows:
     """Joins sets of rows into one, in their order."""
-    lengths = np.concatenate([np.diff(part.start) for part in parts])
+    # Fast path: `np.diff` on each part would be slow for thousands of rules of one row each.
+    begins = np.concatenate([part.start[:-1] for part in parts])
+    lengths = np.concatenate([part.start[1:] for part in parts]) - begins
     return RuleRows(
         start=np.append(0, np.cumsum(lengths)),
         items=np.concatenate([part.items for part in parts]),

@@ -8,18 +8,17 @@ from ckp._model.samples.table import SampleTable
 _MOST_PAIRED_ITEMS = 5000  # beyond this, the rows that two items share are not counted exactly
 
 
-def correlation_factor(table: SampleTable) -> tuple[Reals, Reals]:
-    """A factor U and a remainder r ≥ 0, such that U U' + diag(r) is the correlation matrix.
+def correlation_factor(table: SampleTable, scale: Reals) -> tuple[Reals, Reals]:
+    """Returns diag(scale)·U and r ≥ 0, such that U U' + diag(r) is the correlation matrix.
 
     U has a row for each item, and no more columns than the table has rows.
     """
-    unit = _unit_residuals(table)
     if not table.has_gaps:
         # An item with no residuals here may still have a deviation, from the fallback of a fold.
-        return unit, (table.observations < 2).astype(float)
-    factor = _nearest_semidefinite(table, unit)
+        return _residuals_of_length(table, scale), (table.observations < 2).astype(float)
+    factor = _nearest_semidefinite(table, _residuals_of_length(table, 1.0))
     lengths = np.einsum("ij,ij->i", factor, factor)
-    factor /= np.sqrt(np.maximum(lengths, 1))[:, None]
+    factor *= (scale / np.sqrt(np.maximum(lengths, 1)))[:, None]
     return factor, np.maximum(1 - lengths, 0)
 
 
@@ -29,7 +28,7 @@ def best_shrinkage(table: SampleTable) -> float:
     It is Σ var(r) / Σ r² over the sample correlations r (Schäfer and Strimmer 2005). Both sums come
     from the smaller of the two Gram matrices, so with few rows no n × n matrix is formed.
     """
-    unit = _unit_residuals(table)
+    unit = _residuals_of_length(table, 1.0)
     items, rows = unit.shape
     gram = unit @ unit.T if items < rows else unit.T @ unit
     signal = np.vdot(gram, gram) - np.count_nonzero(table.std)
@@ -41,12 +40,12 @@ def best_shrinkage(table: SampleTable) -> float:
     return float(np.clip(noise / signal, least, 1)) if signal > 1e-9 else 1.0
 
 
-def _unit_residuals(table: SampleTable) -> Reals:
-    """Each item's residuals, scaled to length 1. Without gaps, their products are correlations."""
+def _residuals_of_length(table: SampleTable, wanted: Reals | float) -> Reals:
+    """Scales each item's residuals. At length 1 and without gaps, products are correlations."""
     length = table.std * np.sqrt(np.maximum(table.observations - 1, 1))
-    unit = table.residuals()
-    unit /= np.where(length > 0, length, np.inf)[:, None]
-    return unit
+    residuals = table.residuals()
+    residuals *= (wanted / np.where(length > 0, length, np.inf))[:, None]
+    return residuals
 
 
 def _nearest_semidefinite(table: SampleTable, unit: Reals) -> Reals:

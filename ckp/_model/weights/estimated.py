@@ -40,8 +40,7 @@ def shrunk_estimate(
         return Independent(mean, std)
 
     # The covariance is factor @ factor.T + diag(own).
-    factor, remainder = correlation_factor(samples)
-    factor *= (samples.std * np.sqrt(1 - shrinkage))[:, None]
+    factor, remainder = correlation_factor(samples, samples.std * np.sqrt(1 - shrinkage))
     own = np.square(samples.std) * (shrinkage + (1 - shrinkage) * remainder)
     own += np.square(deviations) - np.square(samples.std)
     items, rows = samples.columns.shape
