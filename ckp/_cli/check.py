@@ -14,7 +14,7 @@ from ckp._cli.request import asks_for_more, check_request
 from ckp._cli.terminal import ERRORS, Exit, complain, explained, say
 from ckp._files import Source, assumptions, facts, omissions
 from ckp._model.fleet import Bin
-from ckp._model.problem import Problem
+from ckp._model.problem import Problem, described_items
 from ckp._model.rules import Budget
 
 _Lines: TypeAlias = list[tuple[str, str]]  # of the report, each a topic and its text
@@ -137,7 +137,7 @@ def _settings(given: Given) -> _Lines:
 
 def _described_problem(problem: Problem) -> str:
     """Says how many items there are, with what weights, and how many are required or rules."""
-    text = ", ".join(repr(problem).removeprefix("Problem(").split(", ")[:2])
+    text = described_items(problem)
     if problem.required is not None and problem.required.any():
         text += f", {int(problem.required.sum())} required"
     if problem.rules:

@@ -471,14 +471,8 @@ class Problem(Attributes):
         Problem.__init__(self, mean=restored(arguments.pop("weights")), **arguments)
 
     def __repr__(self) -> str:
-        dependence = "independent" if self._weights.covariance is None else "correlated"
-        shape = "distribution-free" if self.distribution == "any" else self.distribution
-        weights = f"{dependence} {shape} weights"
-        if isinstance(self._weights, Scenarios):
-            weights = f"{self._weights.table.rows:,} scenarios"
         parts = [
-            f"{len(self.profit)} items",
-            weights,
+            described_items(self),
             "no capacity" if self.capacity is None else f"capacity={figure(self.capacity)}",
             f"confidence={figure(self.confidence, digits=8)}",
         ]
@@ -658,3 +652,13 @@ def arguments_of(problem: Problem) -> dict[str, Any]:
     """The arguments of the public constructor that builds this problem again."""
     check_problem(problem)
     return problem._weights.arguments(problem.z) | problem._arguments()
+
+
+def described_items(problem: Problem) -> str:
+    """Says how many items there are, and with what weights."""
+    weights = problem._weights
+    if isinstance(weights, Scenarios):
+        return f"{len(problem.profit)} items, {weights.table.rows:,} scenarios"
+    dependence = "independent" if weights.covariance is None else "correlated"
+    shape = "distribution-free" if problem.distribution == "any" else problem.distribution
+    return f"{len(problem.profit)} items, {dependence} {shape} weights"
