@@ -174,6 +174,8 @@ def test_large_numbers_beside_kubernetes_suffixes_are_bytes():
         ("weight / 1Gb / 100MB", "1GB", "bits or bytes"),
         ("weight (Mb) / 800", "300MB", "bits or bytes"),
         ("weight (mW) / 800", "2MW", "must be in the same unit"),
+        ("weight (W) / 800", "2kW", "same unit; ckp does not convert between kW and W"),
+        ("weight / 2 d / 3 h", "8h", "same unit; ckp does not convert between d and h"),
         ("name,weight / a,2 Mg / b,1 kg", "2kg", "matched with its case"),
         ("weight / 512m / 2Gi", "4Gi", "m could be milli, mega"),
         ("weight / 512 / 2Gi", "4Gi", "'512' has no unit"),

@@ -299,3 +299,15 @@ def test_a_late_row_may_show_the_decimal_mark(delimiter, cell):
 
 def test_a_late_plain_number_settles_the_earlier_ones():
     assert read("profit,weight\n" + '"1,200",2\n' * 100 + "900,2.5").profit[0] == 1200
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "name,profit,weight\na,1,2\nb,3,4",
+        "| name | profit | weight |\n|---|---|---|\n| a | 1 | 2 |\n| b | 3 | 4 |",
+    ],
+)
+def test_a_table_in_a_code_fence_is_read_as_it_is_without(table):
+    problem = ckp.read(io.StringIO(f"```text\n{table}\n```\n"), capacity=5)
+    assert (problem.names, problem.profit.tolist()) == (("a", "b"), [1, 3])

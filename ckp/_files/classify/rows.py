@@ -22,6 +22,7 @@ from ckp._files.grids.units import BARE, named
 from ckp._files.notes import ROUTINE
 from ckp._files.options import option
 
+_CODE_FENCE = "```"  # as Markdown puts around a table
 _MOST_FAULTS = 100  # after so many incomplete rows that must stay, the rest are not looked at
 _FOOTNOTE = lazy_pattern(r"^[*(]|: |( \S+){3}")
 
@@ -97,6 +98,8 @@ def _without_other_rows(
             setting_rows.append(row)
         elif source.options.totals != "none" and _is_total(filled[0], numbers, outside):
             source.note_omitted_row((line, filled[:1]), SUMMARY)
+        elif outside and filled == [_CODE_FENCE]:
+            source.note_omitted_row(row, "the end of a code fence", ROUTINE)
         elif k == 0 and _gives_units(numbers, filled):
             block = _with_units_in_titles(block, numbers)
             source.note_fact("units", f"{source.row_word} {line}")

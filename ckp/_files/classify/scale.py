@@ -24,6 +24,15 @@ _TWO_MEANINGS = {
     "bits": "a small b could be bits or bytes",
     "m": "m could be milli, mega, metres or minutes",
 }
+# The kinds in each of these measure one thing, but `units.py` does not convert between them.
+_NOT_CONVERTED = (
+    {"mW", "W", "kW", "MW", "GW"},
+    {"mWh", "kWh", "MWh", "GWh"},
+    {"MHz", "GHz"},
+    {"kbps", "Mbps", "Gbps"},
+    {"time", "d", "wk", "month", "year"},
+    {"mass", "t"},
+)
 
 
 @immutable
@@ -52,8 +61,8 @@ class Scale:
             raise ValueError(f"{what} has a unit, but the items' numbers have none; {advice}")
         if not (factor := ratio(unit, self.unit)):
             raise ValueError(
-                f"{what} and {self.evidence!r} must be in the same unit, or like ones"
-                + _two_meanings(unit, self.unit)
+                f"{what} and {self.evidence!r} must be in the same unit"
+                + _why_unlike(unit, self.unit)
             )
         exact = Fraction(str(value)) * factor
         if exact > 1e300:
@@ -172,8 +181,8 @@ def _common_scale(table: FileTable, evidence: Mapping[Unit, str], preferred: Uni
     scale = Scale(units.resolved(chosen, kind), evidence[chosen])
     for unit, text in evidence.items():
         if not ratio(unit, scale.unit):
-            fault = f"{scale.evidence!r} and {text!r} must be in the same unit, or like ones"
-            raise table.error(fault + _two_meanings(unit, scale.unit))
+            fault = f"{scale.evidence!r} and {text!r} must be in the same unit"
+            raise table.error(fault + _why_unlike(unit, scale.unit))
     return scale
 
 
@@ -187,12 +196,16 @@ def _check_clock_times(table: FileTable, cell: str, scale: Scale) -> None:
         table.source.note_guess("units", text, ROUTINE)
 
 
-def _two_meanings(*unlike: Unit) -> str:
-    """Words the end of an error about unlike units, if one of them is ambiguous."""
+def _why_unlike(*unlike: Unit) -> str:
+    """Words the end of an error about unlike units, if they may seem to be alike."""
     for unit in unlike:
         if meanings := _TWO_MEANINGS.get(unit.kind):
-            return f" ({meanings})"
-    return ""
+            return f", or like ones ({meanings})"
+    for family in _NOT_CONVERTED:
+        if all(unit.kind in family for unit in unlike):
+            names = " and ".join(unit.name for unit in unlike)
+            return f"; ckp does not convert between {names}, so write all in one of them"
+    return ", or like ones"
 
 
 def _with_kubernetes_bytes(block: NumberBlock, column_units: Sequence[Unit]) -> NumberBlock:
