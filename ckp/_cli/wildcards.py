@@ -14,14 +14,21 @@ def expand_wildcards(options: Namespace) -> None:
     """Replaces each pattern in the options by the files that it matches."""
     if "files" in options:
         options.files = [file for pattern in options.files for file in _matches(pattern)]
-    for option in "file", "samples", "cov":  # each of these takes a single file
+    for option in "file", "samples", "cov", "bins":
         pattern = getattr(options, option, None)
-        if not pattern:
-            continue
-        files = _matches(pattern)
-        if len(files) > 1:
-            raise ValueError(f"{pattern} matches {len(files)} files, but must name one")
-        setattr(options, option, files[0])
+        if isinstance(pattern, str):  # --bins may be a number
+            setattr(options, option, _only_match(pattern))
+    if "budget_samples" in options:
+        pairs = options.budget_samples
+        options.budget_samples = [(header, _only_match(pattern)) for header, pattern in pairs]
+
+
+def _only_match(pattern: str) -> str:
+    """Expands the value of an option that takes a single file."""
+    files = _matches(pattern)
+    if len(files) > 1:
+        raise ValueError(f"{pattern} matches {len(files)} files, but must name one")
+    return files[0]
 
 
 def _matches(pattern: str) -> list[str]:

@@ -188,3 +188,10 @@ def test_a_batch_counts_processors_without_their_affinity(monkeypatch):
     monkeypatch.setattr(os, "cpu_count", cpu_count)
     assert [result.profit for result in ckp.solve_many([problem] * 2)] == [60, 60]
     cpu_count.assert_called()
+
+
+def test_wildcards_are_expanded_for_a_fleet_and_for_a_sampled_budget(monkeypatch):
+    Path("fleet-1.csv").write_text("name,capacity\nlarge,200\n")
+    Path("memory-1.csv").write_text("ρ,b\n1,2\n2,1\n1,1\n", "utf-8")
+    line = "pack jobs.csv --bins fleet-{0}.csv --budget m=99 --budget-samples m=memory-{0}.csv"
+    assert printed(monkeypatch, line.format("*")) == printed(monkeypatch, line.format(1))
