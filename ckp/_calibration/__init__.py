@@ -1,7 +1,8 @@
 """Widens a model from samples until its plans keep their promise on rows that they have not seen.
 
 A solver exploits the noise in estimates, so its plan is riskier than the model says. This is the
-optimiser's curse, and calibration measures it by cross-validation. docs/models.md has the method.
+optimiser's curse, and calibration measures it by cross-validation.
+docs/internals/calibration.md has the method.
 
 - `resources.py` lists what was measured: the weights, and any budgets.
 - `leakage.py` keeps held-out rows out of the profits that a fold plans with.

@@ -1,6 +1,6 @@
 /* The branch and bound on an integer program, and what its parts share. tree/rule_solver.c calls
- * it, and docs/rules.md describes the method. aspiration_search.c plans the work, depth_first.c
- * visits nodes, and diving.c makes selections. */
+ * it, and docs/internals/rules-methods.md describes the method. aspiration_search.c plans the work,
+ * depth_first.c visits nodes, and diving.c makes selections. */
 #ifndef CKP_INTEGER_SOLVER_H
 #define CKP_INTEGER_SOLVER_H
 

@@ -1,6 +1,6 @@
 /* The exact search for a knapsack in whole numbers under quotas, by an expanding core. It follows
  * Pisinger's minimal algorithm for the multiple-choice knapsack (1995). certain_weights.c and
- * tree/quota_solver.c call it, and docs/rules.md describes it.
+ * tree/quota_solver.c call it, and docs/internals/rules-methods.md describes it.
  *
  * The relaxation gives a bound, a base selection, and what each flip of an item loses from that
  * bound. The core problem holds the items that are cheapest to flip. The dynamic program looks only
