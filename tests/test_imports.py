@@ -12,11 +12,12 @@ import pytest
 import ckp
 
 ROOT = Path(__file__).parents[1]
+PACKAGE_PARENT = str(Path(ckp.__file__).parents[1])
 
 
 def output_of(code):
     """Runs the code in a new interpreter, which has imported nothing yet."""
-    environment = os.environ | {"PYTHONPATH": str(Path(ckp.__file__).parents[1])}
+    environment = os.environ | {"PYTHONPATH": PACKAGE_PARENT}
     return subprocess.check_output([sys.executable, "-c", code], text=True, env=environment)
 
 
@@ -96,3 +97,17 @@ main()
 print(gc.isenabled(), gc.get_freeze_count() > frozen + 1000)
 """
     assert output_of(code).splitlines()[-1] == f"True {name == 'ckp'}"
+
+
+def test_the_quick_exit_keeps_the_exit_code_the_output_and_other_handlers(tmp_path):
+    (tmp_path / "heavy.csv").write_text("profit,weight,required\n1,9,yes\n")
+    (tmp_path / "ckp").write_text(
+        "import atexit, sys; from ckp._cli import main\n"
+        "atexit.register(sys.stdout.write, 'unflushed'); sys.exit(main())"
+    )
+    environment = os.environ | {"PYTHONPATH": PACKAGE_PARENT, "PYTHONUNBUFFERED": ""}
+    command = [sys.executable, "ckp", "solve", "heavy.csv", "--capacity", "1"]
+    done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
+    assert done.returncode == 1
+    assert "infeasible" in done.stdout
+    assert done.stdout.endswith("unflushed")

@@ -1,10 +1,11 @@
-"""Makes the command start quickly, and lets Ctrl-C end it quietly while it does.
+"""Makes the command start and exit quickly, and lets Ctrl-C end it quietly while it starts.
 
 Most of the start is spent on imports, such as NumPy's, which Ctrl-C would end with a traceback.
 The `ckp` package is the first code of the command to run, so it calls `begin`.
 A program that only imports ckp is not affected.
 """
 
+import atexit
 import gc
 import os
 import signal
@@ -22,6 +23,7 @@ def _is_command() -> bool:
 
 
 _IS_COMMAND = _is_command()
+_exit_code: int | None = None  # once the subcommand has returned
 
 
 def begin() -> None:
@@ -31,6 +33,7 @@ def begin() -> None:
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:  # the parent may ignore it
         signal.signal(signal.SIGINT, _exit)
     gc.disable()  # imports make many objects and little garbage
+    atexit.register(_exit_without_teardown)  # the first to be registered runs last
 
 
 def end() -> None:
@@ -42,6 +45,20 @@ def end() -> None:
     gc.enable()
     if signal.getsignal(signal.SIGINT) is _exit:
         signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def note_exit_code(code: int) -> None:
+    """Records the code that the command is about to exit with."""
+    global _exit_code
+    _exit_code = code
+
+
+def _exit_without_teardown() -> None:
+    """Ends the process before Python frees every module, which the system does much faster."""
+    if _exit_code is not None:
+        for stream in filter(None, (sys.stdout, sys.stderr)):
+            stream.flush()
+        os._exit(_exit_code)
 
 
 def _exit(*_: object) -> None:

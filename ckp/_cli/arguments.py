@@ -4,8 +4,9 @@ Each subcommand is a module of this folder, whose function `declare` adds its op
 Only the module of the chosen subcommand is imported.
 """
 
+import sys
 from argparse import Namespace
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from ckp._cli.parser import CommandParser, warn_of_repeated_keys
@@ -62,7 +63,10 @@ _ABSENT_OPTIONS: dict[str, Any] = {
 
 def parse(arguments: Sequence[str] | None) -> Namespace:
     """Parses a command line. The result's `run` is the function of the chosen subcommand."""
-    options = _build_parser().parse_with_files_anywhere(arguments)
+    words = sys.argv[1:] if arguments is None else arguments
+    # The other subcommands are needed only for the overall help, and for errors that list them.
+    names = words[:1] if words and words[0] in _SUBCOMMANDS else _SUBCOMMANDS
+    options = _build_parser(names).parse_with_files_anywhere(words)
     warn_of_repeated_keys("--column", getattr(options, "column", []))
     warn_of_repeated_keys("--budget-std", getattr(options, "budget_std", []))
     warn_of_repeated_keys("--budget-samples", getattr(options, "budget_samples", []))
@@ -72,7 +76,7 @@ def parse(arguments: Sequence[str] | None) -> Namespace:
     return options
 
 
-def _build_parser() -> CommandParser:
+def _build_parser(names: Iterable[str]) -> CommandParser:
     parser = CommandParser(
         prog="ckp",
         description=_ABOUT,
@@ -80,7 +84,8 @@ def _build_parser() -> CommandParser:
     )
     parser.add_argument("--version", action="version", version=f"ckp {__version__}")
     subcommands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for name, about in _SUBCOMMANDS.items():
+    for name in names:
+        about = _SUBCOMMANDS[name]
         subparser = subcommands.add_parser(
             name,
             declared_in=f"ckp._cli.{name}",

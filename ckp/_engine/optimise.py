@@ -14,7 +14,6 @@ from ckp._bridge.core import REAL_GAP
 from ckp._engine.binary_problem import BinaryProblem
 from ckp._engine.branch_and_bound.relaxation import Relaxation
 from ckp._engine.dispatch import search
-from ckp._engine.held_to_samples import best_that_holds
 from ckp._engine.limits import Limits
 from ckp._engine.outcome import (
     NO_CEILING,
@@ -69,6 +68,8 @@ def optimise_under(
     problem = binary.problem
     if has_fixed_work(problem):
         if result.found and not holds_in_samples(problem, result.counts):
+            from ckp._engine.held_to_samples import best_that_holds
+
             result = best_that_holds(_best_under_model, binary, relaxations, limits, result)
         if not result.found and result.status is Status.FEASIBLE:  # the work has run out
             result = replace(result, status=Status.INCOMPLETE)

@@ -59,6 +59,8 @@ def matches(source: Source) -> bool:
     """Whether the file starts like a published instance or a bare list, or an option says so."""
     if source.options.layout in INSTANCE_LAYOUTS or is_pisinger(source):
         return True
+    if source.data[:1].isalpha() or source.data.startswith(b"#"):  # a fast path for most tables
+        return False
     return bool(_START.match(source.data) or _LIST.match(source.data))
 
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import ckp
 from ckp import _packing as packing
-from ckp._engine import optimise
+from ckp._engine import held_to_samples
 from ckp._model.problem import weights_of, with_weights
 from ckp._model.weights import Calibration
 from ckp._model.weights.estimated import estimated
@@ -59,9 +59,11 @@ def test_the_best_selections_agree_with_enumeration(seed, correlated, widened, r
 
 def test_cuts_are_made_and_a_proof_is_not_claimed_when_they_run_out(monkeypatch):
     calls = []
-    best_that_holds = optimise.best_that_holds
+    best_that_holds = held_to_samples.best_that_holds
     monkeypatch.setattr(
-        optimise, "best_that_holds", lambda *given: calls.append(1) or best_that_holds(*given)
+        held_to_samples,
+        "best_that_holds",
+        lambda *given: calls.append(1) or best_that_holds(*given),
     )
     monkeypatch.setattr("ckp._engine.held_to_samples._MOST_CUTS", 1)
     statuses = set()

@@ -86,8 +86,8 @@ def _is_plain_number(cell: str) -> bool:
 
 
 def _is_plain_word(cell: str) -> bool:
-    """Whether the cell is blank or starts with a Latin letter, as no number or amount does."""
-    return not cell or (cell[0].isascii() and cell[0].isalpha())
+    """Whether the cell is blank or starts with a Latin letter or #, as no amount does."""
+    return not cell or cell[0] == "#" or (cell[0].isascii() and cell[0].isalpha())
 
 
 def is_number(cell: str) -> bool:
@@ -155,6 +155,8 @@ def is_ruled_line(cells: Iterable[str]) -> bool:
 def decimal_shown(cells: Iterable[str]) -> str | None:
     """Returns the decimal mark of the first cell that can be read in only one way, if any can."""
     for cell in cells:
+        if _is_plain_number(cell) and "." in cell and cell[-4:-3] != ".":
+            return "."  # a point that groups thousands has three digits after it
         if "." in cell or "," in cell:
             if terms := _terms(cell):
                 cell = terms[-1][0]

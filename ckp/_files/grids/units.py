@@ -47,12 +47,12 @@ _UNCONVERTED = (
     *(chr(sign) for sign in range(0x20A0, 0x20C1) if chr(sign) != "€"),
 )
 _SIZES |= {names.split()[0]: {names: 1} for names in _UNCONVERTED}
-_SPELLED = {
-    spelling: Unit(names.split()[0], kind, Fraction(str(size)))
+_BY_SPELLINGS = {
+    names: Unit(names.split()[0], kind, Fraction(size if isinstance(size, int) else str(size)))
     for kind, sizes in _SIZES.items()
     for names, size in sizes.items()
-    for spelling in names.split()
 }
+_SPELLED = {spelling: unit for names, unit in _BY_SPELLINGS.items() for spelling in names.split()}
 UNITS = {spelling.casefold(): unit for spelling, unit in _SPELLED.items()}
 
 # Kubernetes' decimal suffixes only multiply. Beside bytes, cores or money, they count those.
