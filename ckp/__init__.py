@@ -33,8 +33,8 @@ _MODULE_OF = {
     "Count": "ckp._model.rules",
     "Evaluation": "ckp._model.evaluation",
     "Evaluations": "ckp._model.evaluation",
-    "FrontierResult": "ckp._model.result",
-    "JumpResult": "ckp._model.result",
+    "FrontierResult": "ckp._model.frontier_result",
+    "JumpResult": "ckp._model.jump_result",
     "Needs": "ckp._model.rules",
     "Packing": "ckp._model.packing",
     "Problem": "ckp._model.problem",
@@ -70,10 +70,10 @@ if TYPE_CHECKING:
     from ckp._model.evaluation import Evaluation as Evaluation
     from ckp._model.evaluation import Evaluations as Evaluations
     from ckp._model.fleet import Bin as Bin
+    from ckp._model.frontier_result import FrontierResult as FrontierResult
+    from ckp._model.jump_result import JumpResult as JumpResult
     from ckp._model.packing import Packing as Packing
     from ckp._model.problem import Problem as Problem
-    from ckp._model.result import FrontierResult as FrontierResult
-    from ckp._model.result import JumpResult as JumpResult
     from ckp._model.result import Result as Result
     from ckp._model.rules import Budget as Budget
     from ckp._model.rules import Count as Count

@@ -31,9 +31,10 @@ from ckp._files.output import (
     write_table,
 )
 from ckp._model.distributions import DISTRIBUTIONS
+from ckp._model.frontier_result import FrontierResult, range_text
 from ckp._model.problem import Problem, weights_of
 from ckp._model.record import describe_widenings
-from ckp._model.result import FrontierResult, Result, range_text
+from ckp._model.result import Result
 from ckp._model.status import Status
 from ckp._model.summary import is_contradicted, why_infeasible
 from ckp._solvers.frontier import checked_range, frontier_within

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from ckp._base.extras import require
 from ckp._model.problem import Problem
-from ckp._model.result import JumpResult, Result
+from ckp._model.result import Result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -59,6 +59,7 @@ def fields(problem: Problem, result: Result, budgets: Sequence[str]) -> dict[str
     lowest of their probabilities is given.
     """
     from ckp._files.own_json import plain_names
+    from ckp._model.jump_result import JumpResult
 
     content: dict[str, Any] = {"x": result.x.tolist(), "selected": plain_names(result.selected)}
     if has_counts(problem):

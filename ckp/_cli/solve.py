@@ -15,7 +15,7 @@ from ckp._cli.terminal import ERRORS, Exit, complain, interruptible, progress, s
 from ckp._engine.limits import Limits
 from ckp._files import Carried, Source
 from ckp._model.problem import Problem, needs_calibration
-from ckp._model.result import JumpResult, Result, with_budget_names
+from ckp._model.result import Result, with_budget_names
 from ckp._model.status import Status
 from ckp._solvers.exact import solve_within
 
@@ -294,6 +294,7 @@ def _item_columns(plan: _Plan, *, names_file: bool, has_counts: bool) -> dict[st
 
 def _plot(path: str, plan: _Plan) -> None:
     """Draws the heuristic's trace, or else the selection's load against the capacity."""
+    from ckp._model.jump_result import JumpResult
     from ckp._plots import plot_load, plot_trace
 
     with reports.picture(path) as ax:

@@ -11,5 +11,6 @@
 - `assessment.py` describes any selection, with the help of `sampled_chances.py` and `joint.py`.
 - `result.py`, `evaluation.py` and the packing files are what users get back. Each answer keeps a
   `record.py` of its problem, made by `recording.py`, and `summary.py` writes a result as text.
+  `frontier_result.py` and `jump_result.py` extend a result for those two solvers.
 - `legacy.py` migrates the pickles of earlier releases.
 """

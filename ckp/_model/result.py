@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
 from ckp._base.checks import frozen
 from ckp._base.public import public
-from ckp._base.text import figure, percent, printable
+from ckp._base.text import printable
 from ckp._base.types import Mask, Wholes
 from ckp._model.joint import joint_probability
 from ckp._model.record import PICKLED_RECORD, ProblemRecord
@@ -200,61 +200,3 @@ def with_budget_names(result: R, names: Sequence[str]) -> R:
     if result._record is None or not result._budget_probabilities:
         return result
     return replace(result, _record=result._record._replace(budgets=tuple(map(printable, names))))
-
-
-@public
-@dataclass(frozen=True, eq=False, repr=False)
-class FrontierResult(Result):
-    """A `Result` that holds at every confidence, or at every capacity, from `low` to `high`.
-
-    Its `load` and its `probability` are at `low`. Where two steps meet, both selections fit, and so
-    the one with more profit is the best there.
-
-    Attributes:
-        over: "confidence" or "capacity", which says what `low` and `high` are.
-    """
-
-    low: float
-    high: float
-    over: str = "confidence"
-
-    def _summary(self) -> SummaryLines:
-        return [(self.over, range_text(self)), *super()._summary()]
-
-
-def range_text(step: FrontierResult) -> str:
-    """Writes the range of a step, as in "90% to 95%" or "80 to 96.5"."""
-    if step.over == "capacity":
-        return f"{figure(step.low, digits=7)} to {figure(step.high, digits=7)}"
-    return f"{percent(step.low)} to {percent(step.high)}"
-
-
-class Step(NamedTuple):
-    """One robust knapsack of the jump search: its Γ, and how its solution does."""
-
-    gamma: float
-    profit: float
-    load: float
-    fits: bool
-
-
-@public
-@dataclass(frozen=True, eq=False, repr=False)
-class JumpResult(Result):
-    """A `Result`, with the Γ that gave it and each `Step` of the search.
-
-    `gamma` is None if the search ended before any Γ gave a selection that fits.
-    """
-
-    gamma: float | None
-    trace: tuple[Step, ...]
-
-    def __getstate__(self) -> dict[str, Any]:
-        return super().__getstate__() | {"trace": tuple(map(tuple, self.trace))}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__(state | {"trace": tuple(Step(*step) for step in state["trace"])})
-
-    def _summary(self) -> SummaryLines:
-        gamma = "none" if self.gamma is None else figure(self.gamma)
-        return [*super()._summary(), ("gamma", f"{gamma}, after {len(self.trace)} steps")]

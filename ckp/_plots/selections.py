@@ -10,8 +10,10 @@ from ckp._base.public import public
 from ckp._base.text import figure, percent
 from ckp._base.types import Numbers, Reals
 from ckp._model.assessment import assess
+from ckp._model.frontier_result import FrontierResult
+from ckp._model.jump_result import JumpResult
 from ckp._model.problem import Problem, check_problem, has_scenarios, scenario_resources, weights_of
-from ckp._model.result import FrontierResult, JumpResult, Result
+from ckp._model.result import Result
 from ckp._model.samples import Contents
 from ckp._model.status import Status
 from ckp._plots.style import BLUE, DARK_GREY, RED, prepared_axes

@@ -17,6 +17,7 @@ from ckp._base.types import Numbers
 from ckp._model.assessment import assess, fits_capacity, load_of, selection
 from ckp._model.distributions import DISTRIBUTIONS, Distribution
 from ckp._model.fits import PROBABILITY_ROUNDING, allowance, is_confident, largest_load, least_limit
+from ckp._model.frontier_result import FrontierResult
 from ckp._model.problem import (
     Problem,
     has_scenarios,
@@ -25,7 +26,7 @@ from ckp._model.problem import (
     uncertain_budgets,
     weights_of,
 )
-from ckp._model.result import FrontierResult, Result, result_from, with_probabilities
+from ckp._model.result import Result, result_from, with_probabilities
 from ckp._model.sampled_chances import evidence
 from ckp._model.samples import Contents, Samples
 from ckp._model.samples.scenarios import totals_by_scenario

@@ -11,7 +11,8 @@ from dataclasses import replace
 
 from ckp._engine.limits import Limits
 from ckp._engine.outcome import conclude_with_incumbent
-from ckp._model.result import FrontierResult, Result
+from ckp._model.frontier_result import FrontierResult
+from ckp._model.result import Result
 from ckp._model.status import Status
 from ckp._solvers.frontier.axes import Axis
 from ckp._solvers.frontier.probing import Probe
