@@ -9,6 +9,7 @@ from itertools import chain
 
 import numpy as np
 
+from ckp._base.types import Reals
 from ckp._packing.bounds.bin_count import bin_count_bounds
 from ckp._packing.bounds.lagrangian import lagrangian_bounds
 from ckp._packing.shared.bins import NO_BINS
@@ -22,6 +23,16 @@ def apply_quick_bounds(best: Incumbent) -> None:
         best.raise_bound(min(bound, best.task.infeasible_bound))
         if best.bound >= best.cutoff:
             return
+
+
+def loosest_limits(task: PackingTask) -> Reals:
+    """Returns for each resource and rule row the most that any bin of the fleet allows."""
+    fleet = task.fleet
+    has_one_shape = len(fleet.most) == 1
+    limits: Reals = (
+        fleet.most[0] if has_one_shape else fleet.most[fleet.shape[fleet.available > 0]].max(axis=0)
+    )
+    return limits
 
 
 def _cost_bounds(best: Incumbent) -> Iterator[int]:
@@ -38,17 +49,16 @@ def _cost_bounds(best: Incumbent) -> Iterator[int]:
     if len(kinds) == 0:
         yield task.score(NO_BINS).cost if task.optional.all() else task.infeasible_bound
         return
-    has_one_shape = len(fleet.most) == 1
-    loosest_limits = fleet.most[0] if has_one_shape else fleet.most[fleet.shape[kinds]].max(axis=0)
+    limits = loosest_limits(task)
     if not task.has_optional_items:
-        for count in chain(bin_count_bounds(items, loosest_limits), [1]):
+        for count in chain(bin_count_bounds(items, limits), [1]):
             best.fewest_bins = max(best.fewest_bins, count)
             yield _cost_of_cheapest_bins(task, count)
         if items.home is not None:
             yield _cost_of_homes(task)
     kinds_differ = len(kinds) > 1 and np.ptp(fleet.base_kind[kinds]) > 0
     if task.has_optional_items or kinds_differ:
-        yield from lagrangian_bounds(task, loosest_limits)
+        yield from lagrangian_bounds(task, limits)
 
 
 def _cost_of_cheapest_bins(task: PackingTask, count: int) -> int:

@@ -9,6 +9,7 @@ costs less than all prices, less what the fleet's worth exceeds its cost by. `co
 import math
 from collections.abc import Callable, Iterator
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,20 +29,80 @@ _PROHIBITIVE = 2.0**24  # times the cost of any packing: the worth of a fleet th
 _ROUNDING = 1e-12  # of the magnitudes in a bound: far more than the error of pairwise sums
 
 
+class Demand(NamedTuple):
+    """The bins of any complete packing have at least this `total` of room."""
+
+    room: Reals  # of one bin, for each kind of which there are any
+    total: float
+
+
 def lagrangian_bounds(task: PackingTask, limits: Reals) -> Iterator[int]:
     """Yields bounds from the weights, and from each resource that is tight under these limits."""
+    for dimension in _dimensions(task, limits):
+        yield from _bounds_in(task, dimension)
+
+
+def demands_for_room(task: PackingTask, limits: Reals) -> list[Demand]:
+    """Returns what the items need in those same dimensions, if all must be placed."""
+    return [dimension.demand() for dimension in _dimensions(task, limits)]
+
+
+class _Dimension:
+    """The items' sizes and the bins' room in one dimension: the weights, or a resource."""
+
+    def __init__(
+        self, task: PackingTask, sizes_in: Callable[[float], Reals], capacity_of_kind: Reals
+    ) -> None:
+        """`sizes_in(capacity)` gives the items' sizes in a bin of that capacity."""
+        self._task = task
+        self._capacity = capacity_of_kind[task.fleet.available > 0]
+
+        # Sizes are computed for a few levels of capacity, of which the last is the largest.
+        falling = np.unique(self._capacity)[::-1]
+        levels = falling[:: 1 + (len(falling) - 1) // _MOST_CAPACITIES][::-1]
+        self._level_of_kind = np.searchsorted(levels, self._capacity)
+        self._sizes_at = [sizes_in(level) for level in levels.tolist()]
+        self._fits_at = [
+            sizes <= level * SLACK for sizes, level in zip(self._sizes_at, levels, strict=True)
+        ]
+        self.fits_somewhere = self._fits_at[-1]
+        self.sizes = np.where(self.fits_somewhere, self._sizes_at[-1], 0)
+
+        # Uncertain items take more room in a smaller bin, so its room counts for less in the sizes
+        # that they have in the largest.
+        copies = task.items.copies[self.fits_somewhere]
+        totals = np.array([sizes[self.fits_somewhere] @ copies for sizes in self._sizes_at])
+        totals += 1e-100
+        self.room: Reals = self._capacity * (totals[-1] / totals)[self._level_of_kind]
+
+    def prices_at(self, worth: Reals) -> Reals:
+        """Returns the price of all copies of each item, if each kind has this worth."""
+        task = self._task
+        unpriced = np.where(self.fits_somewhere, np.inf, 0)
+        prices = np.where(task.optional, task.objective.penalty, unpriced)
+        for level, (sizes, fits) in enumerate(zip(self._sizes_at, self._fits_at, strict=True)):
+            rate = (worth / self._capacity)[self._level_of_kind == level].min() / SLACK
+            prices[fits] = np.minimum(prices[fits], rate * sizes[fits])
+        return prices * task.items.copies
+
+    def demand(self) -> Demand:
+        return Demand(self.room, float(self.prices_at(self.room).sum()))
+
+
+def _dimensions(task: PackingTask, limits: Reals) -> Iterator[_Dimension]:
+    """Yields the weights or their relaxations, and then the tight resources."""
     items, fleet = task.items, task.fleet
     capacity = np.maximum(fleet.capacity, 1e-60)
     if items.covariance is None:
-        yield from _bounds_from_sizes(task, items.size, capacity)
+        yield _Dimension(task, items.size, capacity)
     else:
         least_capacity = capacity[fleet.available > 0].min()
         for mean, variance in independent_relaxations(items, least_capacity):
-            yield from _bounds_from_sizes(task, partial(_sizes_in, mean, variance), capacity)
+            yield _Dimension(task, partial(_sizes_in, mean, variance), capacity)
     for resource in tightest_resources(items, limits):
         mean, variance = items.usage.moments(resource)
         limit_of_kind = np.maximum(fleet.most[fleet.shape, resource], 1e-60)
-        yield from _bounds_from_sizes(task, partial(_sizes_in, mean, variance), limit_of_kind)
+        yield _Dimension(task, partial(_sizes_in, mean, variance), limit_of_kind)
 
 
 def _sizes_in(mean: Reals, variance: Reals, capacity: float) -> Reals:
@@ -49,57 +110,25 @@ def _sizes_in(mean: Reals, variance: Reals, capacity: float) -> Reals:
     return size(mean, variance / capacity)
 
 
-def _bounds_from_sizes(
-    task: PackingTask, sizes_in: Callable[[float], Reals], capacity_of_kind: Reals
-) -> Iterator[int]:
-    """Yields the Lagrangian bound for one dimension of the bins, and then bounds by whole bins.
-
-    `sizes_in(capacity)` gives the items' sizes in a bin of that capacity.
-    """
-    copies = task.items.copies
+def _bounds_in(task: PackingTask, dimension: _Dimension) -> Iterator[int]:
+    """Yields the Lagrangian bound for one dimension of the bins, and then bounds by whole bins."""
+    if (~dimension.fits_somewhere & ~task.optional & (task.items.copies > 0)).any():
+        yield task.infeasible_bound
+        return
     kinds = np.flatnonzero(task.fleet.available)
-    capacity = capacity_of_kind[kinds]
     count = task.fleet.available[kinds]
     whole_cost = task.objective.cost[kinds]
     cost = whole_cost.astype(float)
 
-    # Sizes are computed for a few levels of capacity, of which the last is the largest.
-    falling = np.unique(capacity)[::-1]
-    levels = falling[:: 1 + (len(falling) - 1) // _MOST_CAPACITIES][::-1]
-    level_of_kind = np.searchsorted(levels, capacity)
-    sizes_at = [sizes_in(level) for level in levels.tolist()]
-    fits_at = [sizes <= level * SLACK for sizes, level in zip(sizes_at, levels, strict=True)]
-    fits_somewhere = fits_at[-1]
-    if (~fits_somewhere & ~task.optional & (copies > 0)).any():
-        yield task.infeasible_bound
-        return
-
-    def prices_at(worth: Reals) -> Reals:
-        """Returns the price of all copies of each item, if each kind has this worth."""
-        prices = np.where(
-            task.optional, task.objective.penalty, np.where(fits_somewhere, np.inf, 0)
-        )
-        for level, (sizes, fits) in enumerate(zip(sizes_at, fits_at, strict=True)):
-            rate = (worth / capacity)[level_of_kind == level].min() / SLACK
-            prices[fits] = np.minimum(prices[fits], rate * sizes[fits])
-        return prices * copies
-
-    # Uncertain items take more room in a smaller bin, so its room counts for less in the sizes
-    # that they have in the largest.
-    totals = np.array([sizes[fits_somewhere] @ copies[fits_somewhere] for sizes in sizes_at])
-    totals += 1e-100
-    room = capacity * (totals[-1] / totals)[level_of_kind]
-    price_of_room = _price_of_room(
-        task, np.where(fits_somewhere, sizes_at[-1], 0), cost, room, count
-    )
-    worth = np.maximum(cost, price_of_room * room)
-    prices = prices_at(worth)
+    price_of_room = _price_of_room(task, dimension.sizes, cost, dimension.room, count)
+    worth = np.maximum(cost, price_of_room * dimension.room)
+    prices = dimension.prices_at(worth)
     premium = ((worth - cost) * count).sum()
     error = _ROUNDING * (np.abs(prices).sum() + (worth * count)[worth > cost].sum())
     yield math.ceil(float(prices.sum() - premium - error))
     if not task.has_optional_items and len(kinds) <= _MOST_KINDS_IN_KNAPSACK:
         yield _cost_of_whole_bins(whole_cost, worth, count, prices.sum())
-        yield _cost_of_whole_bins(whole_cost, room, count, prices_at(room).sum())
+        yield _cost_of_whole_bins(whole_cost, dimension.room, count, dimension.demand().total)
 
 
 def _cost_of_whole_bins(cost: Wholes, worth: Reals, count: Wholes, needed: float) -> int:

@@ -12,6 +12,7 @@ import numpy as np
 from ckp._bridge.core import REQUIRED
 from ckp._packing.bounds.cost import apply_quick_bounds
 from ckp._packing.exact.branch_and_price import BranchAndPriceDriver
+from ckp._packing.exact.compositions import CompositionSearch
 from ckp._packing.exact.subsets import SubsetSearch, solve_by_subsets
 from ckp._packing.heuristics.construction import first_fit_with_exchanges, plain_first_fit
 from ckp._packing.heuristics.large_neighbourhood import LargeNeighbourhoodSearch
@@ -59,6 +60,7 @@ class Portfolio:
         self._turn = _FIRST_TURN
         self._local = LocalSearch(best, first_candidate)
         self._exact = BranchAndPriceDriver(best)
+        self._compositions = CompositionSearch(best)
         self._subsets = SubsetSearch(best)
         self._neighbourhoods = LargeNeighbourhoodSearch(best)
 
@@ -75,6 +77,7 @@ class Portfolio:
 
             self._local.advance(meter, short_turn if exact_suits else full_turn)
             self._exact.advance(meter, full_turn if exact_suits else short_turn)
+            self._compositions.advance(meter, full_turn)
             self._subsets.advance(meter, 8 * full_turn)
             if not best.task.counts_bins_only:
                 self._neighbourhoods.advance(meter, 2 * full_turn if exact_suits else full_turn)
