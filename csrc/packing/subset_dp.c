@@ -13,6 +13,9 @@ typedef uint32_t Set;
 
 enum { NONE = -1, NOT_A_PATTERN = UINT8_MAX };
 
+/* More than any cutoff, and yet two such costs can be added. */
+static const int64_t IMPOSSIBLE = INT64_MAX / 2;
+
 /* What one bin can hold. The patterns of each kind form a linked list. */
 typedef struct {
     Set copies;
@@ -44,6 +47,10 @@ typedef struct {
     Pattern *patterns;
     size_t pattern_count;
     int32_t *first_pattern; /* of each kind */
+
+    /* For each set, a lower bound on what it costs to place or leave out its copies. May be NULL.
+     */
+    int64_t *least_cost;
 
     /* The patterns of the kind whose turn it is: as a list, and for each set the moves that it
      * makes, or NOT_A_PATTERN. */
@@ -187,6 +194,36 @@ static bool find_patterns(Search *search) {
     return meter_ok(search->meter);
 }
 
+/* Finds the least cost of each set as if no kind could run out and moves were free. In a large
+ * fleet that is nearly exact, and few labels survive it. With few patterns it is not worth its
+ * time. */
+static bool bound_each_set(Search *search) {
+    const size_t sets = (size_t)1 << search->count;
+    if (search->pattern_count <= sets || !RESERVE(search->meter, search->least_cost, sets))
+        return meter_ok(search->meter);
+    int64_t *least = search->least_cost;
+    for (size_t set = 0; set < sets; set++)
+        least[set] = set == 0 ? 0 : IMPOSSIBLE;
+    for (int copy = 0; copy < search->count; copy++)
+        least[(Set)1 << copy] = min64(search->objective->penalty[search->item[copy]], IMPOSSIBLE);
+    for (size_t kind = 0; kind < search->problem->fleet.kinds; kind++)
+        for (int32_t p = search->first_pattern[kind]; p != NONE; p = search->patterns[p].next) {
+            const Set copies = search->patterns[p].copies;
+            least[copies] = min64(least[copies], search->objective->cost[kind]);
+        }
+    /* A set is one pattern, or else splits into a part without its first copy and the rest. */
+    for (Set set = 1; set < sets; set++) {
+        const Set others = set & (set - 1);
+        int64_t cost = least[set];
+        for (Set part = others; part != 0; part = (part - 1) & others)
+            cost = min64(cost, least[part] + least[set ^ part]);
+        least[set] = cost;
+        if (!meter_spend(search->meter, (size_t)1 << size_of(others)))
+            return false;
+    }
+    return true;
+}
+
 static bool open_tables(Search *search) {
     Meter *meter = search->meter;
     const size_t sets = (size_t)1 << search->count;
@@ -224,8 +261,10 @@ static void try_to_finish(Search *search, int32_t index) {
 /* Returns whether the label could lead to a better packing, after paying this much more. */
 static bool is_promising(const Search *search, const Label *label, int64_t further_cost) {
     const int moves = label->moves + size_of(search->displaced & ~label->placed);
-    return moves <= search->most_moves &&
-           beats_best(search, label->cost + further_cost + search->least_penalty, moves);
+    int64_t to_come = further_cost + search->least_penalty;
+    if (search->least_cost)
+        to_come = max64(to_come, search->least_cost[search->all & ~label->placed]);
+    return moves <= search->most_moves && beats_best(search, label->cost + to_come, moves);
 }
 
 /* Returns whether another label places the same copies, and is no worse in cost and in moves. */
@@ -313,8 +352,8 @@ static void prune(Search *search, int64_t cost_of_bin) {
 }
 
 /* Offers the bins of one kind in turn. They are alike, so each but the first need only be added to
- * the labels that the one before has made. No later kind costs less than `least_cost`. */
-static void add_kind(Search *search, int32_t kind, int64_t least_cost) {
+ * the labels that the one before has made. No later kind costs less than `cheapest`. */
+static void add_kind(Search *search, int32_t kind, int64_t cheapest) {
     search->listed_count = 0;
     for (int32_t p = search->first_pattern[kind]; p != NONE; p = search->patterns[p].next) {
         const Set copies = search->patterns[p].copies;
@@ -323,7 +362,7 @@ static void add_kind(Search *search, int32_t kind, int64_t least_cost) {
     }
     if (search->listed_count == 0)
         return;
-    prune(search, least_cost);
+    prune(search, cheapest);
     int64_t left = search->problem->fleet.available[kind];
     for (size_t first = 0; left > 0 && first < search->live_count && !is_over(search); left--) {
         const size_t end = search->live_count;
@@ -373,12 +412,13 @@ ckp_outcome ckp_pack_by_subsets(const ckp_packing *problem, const ckp_objective 
                      .best = NONE,
                      .best_cost = how->cutoff};
     bins->count = 0;
-    if (number_copies(&search) && find_patterns(&search) && open_tables(&search))
+    if (number_copies(&search) && find_patterns(&search) && bound_each_set(&search) &&
+        open_tables(&search))
         add_fleet(&search);
     if (search.best != NONE)
         write_best(&search, bins);
-    FREE_ALL(&meter, search.residents, search.patterns, search.first_pattern, search.listed,
-             search.moves_of, search.cost, search.parent, search.improved, search.labels,
-             search.live);
+    FREE_ALL(&meter, search.residents, search.patterns, search.first_pattern, search.least_cost,
+             search.listed, search.moves_of, search.cost, search.parent, search.improved,
+             search.labels, search.live);
     return (ckp_outcome){meter.status, meter.work, search.best != NONE};
 }

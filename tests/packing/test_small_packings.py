@@ -95,6 +95,15 @@ def test_balance_at_any_scale(unit, capacities):
     assert highest(holders) <= least * Fraction(1 + 1e-9)
 
 
+def test_uncertain_subnormal_weights_are_balanced_as_larger_ones_are():
+    def highest(unit):
+        mean, std = np.array([[31, 27, 22, 18, 16, 12, 9], [3, 8, 1, 5, 7, 2, 6]]) * unit
+        problem = ckp.Problem(mean=mean, std=std, capacity=100 * unit, z=2)
+        return proved_value(problem, bins=3, goal="balance")
+
+    assert highest(5e-324) == pytest.approx(highest(1), rel=1e-9)
+
+
 def test_a_large_fleet_gives_its_cheapest_bins():
     """Each item needs a bin of its own, and takes the smallest unused one that holds it."""
     bins = [ckp.Bin(1000 + k, cost=1000 + k, count=1) for k in range(500)]

@@ -12,6 +12,7 @@ import numpy as np
 from ckp._base.types import Reals
 from ckp._packing.bounds.bin_count import bin_count_bounds
 from ckp._packing.bounds.lagrangian import lagrangian_bounds
+from ckp._packing.bounds.moves import cost_of_homes, moves_to_relieve_homes
 from ckp._packing.shared.bins import NO_BINS
 from ckp._packing.shared.incumbent import Incumbent
 from ckp._packing.shared.task import PackingTask
@@ -49,13 +50,20 @@ def _cost_bounds(best: Incumbent) -> Iterator[int]:
     if len(kinds) == 0:
         yield task.score(NO_BINS).cost if task.optional.all() else task.infeasible_bound
         return
+    may_lack_moves = items.home is not None and fleet.moves < items.total and not best.complete
+    if (
+        may_lack_moves
+        and task.objective.evictions_move
+        and moves_to_relieve_homes(task) > fleet.moves
+    ):
+        yield task.infeasible_bound
     limits = loosest_limits(task)
     if not task.has_optional_items:
         for count in chain(bin_count_bounds(items, limits), [1]):
             best.fewest_bins = max(best.fewest_bins, count)
             yield _cost_of_cheapest_bins(task, count)
         if items.home is not None:
-            yield _cost_of_homes(task)
+            yield cost_of_homes(task)
     kinds_differ = len(kinds) > 1 and np.ptp(fleet.base_kind[kinds]) > 0
     if task.has_optional_items or kinds_differ:
         yield from lagrangian_bounds(task, limits)
@@ -69,20 +77,3 @@ def _cost_of_cheapest_bins(task: PackingTask, count: int) -> int:
     order = np.argsort(cost)
     taken = np.diff(np.minimum(available[order].cumsum(), count), prepend=0)
     return int(cost[order] @ taken) if taken.sum() == count else task.infeasible_bound
-
-
-def _cost_of_homes(task: PackingTask) -> int:
-    """Bounds the cost of the bins of `current`. Each is paid for unless all its items move.
-
-    It finds how many bins the moves can empty at most, and takes off the dearest so many.
-    """
-    items, cost, moves = task.items, task.objective.cost, task.fleet.moves
-    assert items.home is not None
-    assert items.pinned is not None
-    has_home = items.home >= 0
-    moves_of_item = np.where(items.pinned, moves + 1, items.copies)
-    moves_to_empty = np.bincount(items.home[has_home], moves_of_item[has_home], len(cost))
-    in_use = moves_to_empty > 0
-    most_emptied = np.searchsorted(np.sort(moves_to_empty[in_use]).cumsum(), moves, side="right")
-    savings = np.sort(cost[in_use & (moves_to_empty <= moves)])[::-1]
-    return int(cost[in_use].sum() - savings[:most_emptied].sum())

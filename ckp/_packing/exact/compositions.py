@@ -58,7 +58,7 @@ class CompositionSearch:
         return has_a_choice and best.cutoff <= best.task.max_cost
 
     def _is_listed(self, meter: SearchMeter) -> bool:
-        """Lists the compositions if that is still to do. A lower cutoff may make them few enough."""
+        """Lists the compositions if that is still to do. Below a new cutoff they may be fewer."""
         if self._counts is None and self._too_many_below != self._best.cutoff:
             meter.work += _WORK_OF_A_STEP
             self._too_many_below = self._best.cutoff

@@ -1,6 +1,7 @@
 """The methods that find and improve packings without proving anything about them.
 
 - `construction.py` builds packings by first fit.
+- `consolidation.py` spends the allowed moves on emptying bins.
 - `hedges.py` places correlated items that are too large alone.
 - `candidates.py` changes the best packing into a better one whose bins may be overfull.
 - `local_search.py` has the core's guided local search repair such candidates.

@@ -76,8 +76,9 @@ def with_cheaper_bins(
         [closable[closable_kinds == kind][: repeats * closed[kind]] for kind in closed.nonzero()[0]]
     )
     kept = bins.chosen(np.delete(np.arange(len(bins)), gone))
-    for kind in np.flatnonzero(opened).tolist():
-        kept = kept.with_empty(task.pick_spare(spare, kind, repeats * opened[kind]))
+    kept = kept.with_empty(
+        task.pick_spare(spare, np.repeat(np.arange(len(cost)), repeats * opened))
+    )
     return _inserted(task, kept, bins.chosen(gone).items) if len(kept) else None
 
 
@@ -89,10 +90,9 @@ def _closable_bins(task: PackingTask, bins: Bins, fill: Reals, rng: np.random.Ge
     items = task.items
     if items.home is None or items.pinned is None:
         return np.argsort(fill, kind="stable")
-    moved_in = np.bincount(bins.holders()[task.away(bins)], minlength=len(bins))
-    at_home = bins.totals(items.home >= 0) - moved_in
+    at_home = task.staying(bins)
     difficulty = at_home + fill * rng.uniform(0, 2, len(bins))
-    moves_left = task.fleet.moves - moved_in.sum()
+    moves_left = task.fleet.moves - len(task.away(bins))
     closable = np.flatnonzero((bins.totals(items.pinned) == 0) & (at_home <= moves_left))
     return closable[np.argsort(difficulty[closable], kind="stable")]
 

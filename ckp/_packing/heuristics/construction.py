@@ -11,6 +11,7 @@ from itertools import chain
 import numpy as np
 
 from ckp._base.types import Indices, Reals, Wholes
+from ckp._packing.heuristics.consolidation import consolidate
 from ckp._packing.shared.bins import NO_BINS, Bins
 from ckp._packing.shared.core_calls import FirstFitOptions, first_fit, trimmed
 from ckp._packing.shared.homes import at_home, within_moves
@@ -31,6 +32,14 @@ def plain_first_fit(best: Incumbent, meter: SearchMeter) -> None:
     with meter.free_of_charge(), meter.without_limits() as unlimited:
         given = NO_BINS if task.items.home is None else trimmed(task, unlimited, at_home(task))
         _offer_first_fit(best, unlimited, plain_options(task), given)
+
+
+def top_up(best: Incumbent, meter: SearchMeter) -> None:
+    """Adds to an incomplete packing what still fits, the smallest first, whatever the limits."""
+    smallest_first = np.lexsort((best.task.items.surrogate_size, best.task.optional))
+    options = plain_options(best.task)._replace(order=smallest_first)
+    with meter.free_of_charge(), meter.without_limits() as unlimited:
+        _offer_first_fit(best, unlimited, options, best.bins)
 
 
 def plain_options(task: PackingTask) -> FirstFitOptions:
@@ -69,6 +78,10 @@ def _try_variants(best: Incumbent, meter: SearchMeter) -> None:
     task = best.task
     given = NO_BINS
     if task.items.home is not None:
+        if best.complete and not task.has_optional_items:
+            consolidate(best, meter, plain_options(task))
+        if best.solved or meter.limit_reached():
+            return
         if task.fleet.moves < task.items.total // 2:
             return  # A fresh packing would make too many moves.
         given = trimmed(task, meter, at_home(task, only_pinned=True))

@@ -11,6 +11,7 @@ import numpy as np
 from ckp._packing.prepare.request import PackingGoal, Request
 from ckp._packing.shared.bins import Bins
 from ckp._packing.shared.core_calls import level
+from ckp._packing.shared.ranks import deal
 from ckp._packing.shared.solution import PackingSolution
 from ckp._packing.shared.task import PackingTask
 
@@ -68,19 +69,16 @@ def _in_largest_bins(request: Request, solution: PackingSolution) -> Bins:
     kind = bins.kind.copy()
     spare = task.spare(bins + solution.overloaded)
     cost = np.array([given.cost for given in request.kinds])[fleet.base_kind]
-    replaceable = np.ones(len(bins), bool)
+    _, cost_class = np.unique(cost, return_inverse=True)
+    family = cost_class * len(fleet.most) + fleet.shape
+
+    replaceable = np.argsort(fleet.capacity[kind], kind="stable")
     if task.items.home is not None:
-        holders = bins.holders()
-        is_at_home = task.items.home[bins.items] == kind[holders]
-        replaceable[holders[is_at_home]] = False
-    for larger in np.argsort(-fleet.capacity, kind="stable").tolist():
-        if spare[larger] == 0:
-            continue
-        alike = (cost == cost[larger]) & (fleet.shape == fleet.shape[larger])
-        smaller = alike & (fleet.capacity < fleet.capacity[larger])
-        eligible = np.flatnonzero(replaceable & smaller[kind])
-        smallest_first = np.argsort(fleet.capacity[kind[eligible]], kind="stable")
-        replaced = eligible[smallest_first[: spare[larger]]]
-        np.add.at(spare, kind[replaced], 1)
-        kind[replaced] = larger
+        replaceable = replaceable[task.staying(bins)[replaceable] == 0]
+    # In each family, the smallest bin in use is offered the largest spare one, and so on.
+    largest_first = np.argsort(-fleet.capacity, kind="stable")
+    places = deal(family[largest_first], spare[largest_first], family[kind[replaceable]])
+    offered = largest_first[places]
+    gains = (places >= 0) & (fleet.capacity[offered] > fleet.capacity[kind[replaceable]])
+    kind[replaceable[gains]] = offered[gains]
     return replace(bins, kind=kind)

@@ -11,7 +11,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from ckp._bridge.core import FITS, REQUIRED
+from ckp._base.types import Numbers
+from ckp._bridge.core import FITS, MARGIN, REQUIRED
 from ckp._model.problem import Problem, safety_of, weights_of
 from ckp._packing.prepare.formulation import fleet_of
 from ckp._packing.prepare.items import prepare_items
@@ -25,8 +26,12 @@ from ckp._packing.shared.task import PackingObjective, PackingTask
 _MOST_LOAD_UNITS = 10**10
 _LARGEST_TOTAL = 1e240  # of all weights
 _COST_OF_LARGEST_BIN = 2**20
+# With more capacities than this, bins are free. First fit then takes the largest first, and spends
+# no time on comparing kinds that hardly differ.
+_MOST_PRICED = 200
 _LEAST_SCALE = Fraction(1, 2**199)  # of the total load; about 1e-60
 _ESTIMATE_ERROR = 1e-14  # far more than that of a few operations on floats
+_TINY = 1e-280  # a total load below which that of one bin may be subnormal
 _SMALLEST_FLOAT = math.ulp(0)
 _SMALLEST_NORMAL = sys.float_info.min
 
@@ -59,8 +64,10 @@ class ScaledTasks:
         self.load_unit = _usable_load_unit(self.items, request.spacing, total)
         shares = self._shares[self._index_of_kind]
         cost = np.ceil(shares * _COST_OF_LARGEST_BIN).astype(np.int64)
-        penalty = np.full(len(self.items.mean), REQUIRED)
-        self._objective = PackingObjective(cost // np.gcd.reduce(cost), penalty)
+        cost //= np.gcd.reduce(cost)
+        if len(self._capacities) > _MOST_PRICED:
+            cost[:] = 0
+        self._objective = PackingObjective(cost, np.full(len(self.items.mean), REQUIRED))
 
     def task_at(self, factor: Fraction) -> PackingTask:
         """Returns the task with each capacity multiplied by the factor, in whole load units.
@@ -97,17 +104,39 @@ class ScaledTasks:
         """Returns the highest load / capacity among the bins."""
         if len(bins) == 0:
             return Fraction(0)
-        of_sources = Bins.of_lengths(bins.lengths, self.items.sources[bins.items], bins.kind)
-        loads = weights_of(self.problem).loads(of_sources, safety_of(self.problem))
+        loads, unit = self._loads(bins)
         highest = np.zeros(len(self._shares), loads.dtype)
         np.maximum.at(highest, self._index_of_kind[bins.kind], loads)
-        if self.request.spacing:
-            highest = np.maximum(highest - self.request.spacing, 0)
         if self.load_unit is None or self.items.whole is not None:
-            return self._extreme_ratio(highest.tolist(), greatest=True)
+            return self._extreme_ratio(highest.tolist(), greatest=True) * unit
         # A real load has a rounding error, but is far nearer than half a unit to its true value.
         units = np.rint(highest / float(self.load_unit))
         return self._extreme_ratio(units.tolist(), greatest=True) * self.load_unit
+
+    def _loads(self, bins: Bins) -> tuple[Numbers, Fraction]:
+        """Returns each bin's load less one spacing, and the unit that those loads are in.
+
+        That is the user's unit, unless a root would lose its digits among the subnormal numbers.
+        """
+        items, spacing = self.items, self.request.spacing
+        if items.certain is None and items.covariance is None and items.largest_capacity < _TINY:
+            shares = bins.totals(items.mean) + np.sqrt(bins.totals(items.variance))
+            if items.high is not None:
+                shares = np.minimum(shares, bins.totals(items.high))
+            return shares - spacing / items.largest_capacity, Fraction(items.largest_capacity)
+        of_sources = Bins.of_lengths(bins.lengths, items.sources[bins.items], bins.kind)
+        loads = weights_of(self.problem).loads(of_sources, safety_of(self.problem))
+        return loads - spacing if spacing else loads, Fraction(1)
+
+    def bound_from_means(self) -> Fraction:
+        """Returns a lower bound on the factor: all means together, over all capacities."""
+        means = float((self.items.mean * self.items.copies).sum())
+        shares = float((self._shares[self._index_of_kind] * self.request.available).sum())
+        load = Fraction(means * (1 - MARGIN)) * Fraction(self.items.largest_capacity)
+        load -= Fraction(self.request.spacing) * int(self.request.available.sum())
+        if means < _SMALLEST_NORMAL or load <= 0 or shares == 0:
+            return Fraction(0)
+        return self.next_above(load / (Fraction(shares) * Fraction(self._capacities[-1])))
 
     def next_above(self, factor: Fraction) -> Fraction:
         """Returns the least factor at which some bin holds one load unit more, if there is one."""
@@ -149,9 +178,11 @@ def _usable_load_unit(items: PackingItems, spacing: float, total: float) -> Frac
     """Returns what every load is a multiple of, if loads that differ by it can be told apart."""
     if items.whole is not None:
         return load_unit_of(np.append(items.whole, spacing))
+    if items.certain is None:
+        return None
     if 0 < total <= _MOST_LOAD_UNITS * _SMALLEST_FLOAT:
         return Fraction(_SMALLEST_FLOAT)  # Subnormal numbers have no finer steps.
-    unit = None if items.certain is None else load_unit_of(np.append(items.certain, spacing))
+    unit = load_unit_of(np.append(items.certain, spacing))
     return unit if unit and total <= _MOST_LOAD_UNITS * unit and unit >= _SMALLEST_NORMAL else None
 
 

@@ -4,8 +4,6 @@ The search worked on merged items, and on kinds that pool like bins. This restor
 items and the user's kinds, sorts the bins and measures them. `pack` calls `packing_of` last.
 """
 
-from collections import Counter, defaultdict
-from itertools import chain, repeat
 from time import perf_counter
 from typing import NamedTuple
 
@@ -24,6 +22,7 @@ from ckp._packing.prepare.rules import budgets_of
 from ckp._packing.report.measures import BudgetInBins, Measures, measured
 from ckp._packing.shared.bins import Bins, Integers
 from ckp._packing.shared.items import CopyGroups, PackingItems
+from ckp._packing.shared.ranks import deal
 from ckp._packing.shared.solution import PackingSolution
 
 _NO_ITEMS = np.zeros(0, np.intp)
@@ -221,22 +220,19 @@ def list_moves(groups: CopyGroups, bins: Bins, kind_count: int) -> Indices:
     """
     if groups.home is None:
         return np.zeros((0, 3), np.intp)
-    # Every copy counts as departed from its home until it is seen there.
-    departed: defaultdict[int, Counter[int]] = defaultdict(Counter)
-    for item, home, copies in np.column_stack([groups.source, groups.home, groups.copies]).tolist():
-        departed[item][home] += copies
-    arrived_in = defaultdict(list)
-    label_of_bin = (bins.kind - kind_count).tolist()
-    for item, k in zip(bins.items.tolist(), bins.holders().tolist(), strict=True):
-        label = label_of_bin[k]
-        if label >= 0 and departed[item][label] > 0:
-            departed[item][label] -= 1
-        else:
-            arrived_in[item].append(k)
+    # A copy is keyed by its item and by its bin's label, where 0 stands for no label.
+    stride = 2 + int(max(groups.home.max(initial=0), bins.kind.max(initial=0)))
+    homed = groups.home >= 0
+    before = np.sort(
+        np.repeat((groups.source * stride + groups.home + 1)[homed], groups.copies[homed])
+    )
+    label_of_entry = np.repeat(np.maximum(bins.kind - kind_count, -1), bins.lengths)
+    after = bins.items.astype(np.int64) * stride + label_of_entry + 1
+    departed = before[deal(after, np.ones_like(after), before) < 0]
+    arrived = np.flatnonzero(deal(before, np.ones_like(before), after) < 0)
 
-    moves: list[tuple[int, int, int]] = []
-    for item, homes in sorted(departed.items()):
-        del homes[-1]  # new copies have no bin to leave
-        new_bins = chain(arrived_in[item], repeat(-1))
-        moves += [(item, home, k) for home, k in zip(homes.elements(), new_bins, strict=False)]
-    return np.array(moves, np.intp).reshape(-1, 3)
+    # The copies of an item that have left are paired with those that have arrived somewhere.
+    items, labels = np.divmod(departed, stride)
+    arrivals = deal(bins.items[arrived], np.ones_like(arrived), items)
+    new_bins = np.append(bins.holders()[arrived], -1)[arrivals]
+    return np.column_stack([items, labels - 1, new_bins]).astype(np.intp)

@@ -13,8 +13,10 @@ from ckp._packing.prepare.scaling import ScaledTasks
 from ckp._packing.search.bisection import Bisection
 from ckp._packing.search.fewest_moves import share_of_goal
 from ckp._packing.search.portfolio import (
+    CLOSE_ENOUGH,
     find_complete_packing,
     first_packing_and_bound,
+    gets_short_search,
     is_small,
     without_unplaced,
 )
@@ -24,6 +26,7 @@ from ckp._packing.shared.meter import SearchMeter
 from ckp._packing.shared.task import PackingTask
 
 _SHARE_OF_COMPLETING = 0.7  # of the time and work, for finding any packing to balance
+_SHARE_IF_CLOSE = 0.1  # of the work, for very many items that first fit has nearly balanced
 
 
 def find_any_packing(tasks: ScaledTasks, ample: PackingTask, meter: SearchMeter) -> Incumbent:
@@ -48,7 +51,11 @@ def minimise_highest_load(tasks: ScaledTasks, start: Incumbent, meter: SearchMet
     bisection = _FactorBisection(tasks, start.bins, meter.limits, small=is_small(placed))
     if not bisection.is_small:
         bisection.narrow_roughly(meter)
-    with meter.part(share_of_goal(start.task)) as part:
+    share = share_of_goal(start.task)
+    is_close = bisection.low >= (1 - Fraction(CLOSE_ENOUGH)) * bisection.high
+    if is_close and gets_short_search(placed, meter):
+        share *= _SHARE_IF_CLOSE
+    with meter.part(share) as part:
         bisection.narrow(part)
     meter.stop = meter.stop or part.stop
     return bisection
@@ -64,6 +71,7 @@ class _FactorBisection(Bisection):
         if tasks.load_unit is None:
             gap = max(gap, REAL_GAP / 2)
         super().__init__(bins, gap, is_small=small)
+        self.low = min(tasks.bound_from_means(), self.high)
 
     def value_of(self, bins: Bins) -> Fraction:
         return self._tasks.factor_of(bins)

@@ -25,6 +25,7 @@ _MOST_KEPT = 4  # searches that can be resumed, which share the memory limit
 _ROUGH_GAP = Fraction(1, 8000)  # to which first fit and the quick bounds narrow their intervals
 _ROUGH_GAP_AT_LIMIT = Fraction(1, 20)  # the same once one of the user's limits is met
 _MOST_HALVINGS = 60
+_FIRST_STRIDE = Fraction(1, 8)  # above the lower bound; it grows fourfold at each step
 
 # Where in its interval the next value lies.
 _BOTTOM = Fraction(0)
@@ -87,10 +88,12 @@ class Bisection(ABC):
             return not self.closed and high - low > gap * high
 
         floor = self.low  # first fit has failed below it
-        for _ in range(_MOST_HALVINGS):
+        for step in range(_MOST_HALVINGS):
             if not is_wide(floor, self.high):
                 break
             value = _between(floor, self.next_below(self.high), _MIDDLE)
+            if floor > 0:  # A bound is seldom far off, so the first values stay near it.
+                value = min(value, floor * (1 + _FIRST_STRIDE * 4**step))
             if self._probe(value, meter, 0) is not _Probe.PACKED:
                 floor = self.next_above(value)
 
@@ -142,7 +145,10 @@ class Bisection(ABC):
 
     def _probe(self, value: Fraction, meter: SearchMeter, work: int) -> _Probe:
         """Asks whether a packing keeps the limit at this value, and narrows the interval."""
+        allowed = meter.allowed
         best = self._search_at(value, meter, work)
+        if work > 0:
+            meter.allowed = allowed  # First fit runs anew at each value, so here it is not free.
         meter.work += _WORK_OF_A_PROBE
         if best.meets_target:
             answer = _Probe.PACKED

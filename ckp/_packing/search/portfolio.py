@@ -14,7 +14,7 @@ from ckp._packing.bounds.cost import apply_quick_bounds
 from ckp._packing.exact.branch_and_price import BranchAndPriceDriver
 from ckp._packing.exact.compositions import CompositionSearch
 from ckp._packing.exact.subsets import SubsetSearch, solve_by_subsets
-from ckp._packing.heuristics.construction import first_fit_with_exchanges, plain_first_fit
+from ckp._packing.heuristics.construction import first_fit_with_exchanges, plain_first_fit, top_up
 from ckp._packing.heuristics.large_neighbourhood import LargeNeighbourhoodSearch
 from ckp._packing.heuristics.local_search import LocalSearch
 from ckp._packing.shared.bins import Bins
@@ -24,10 +24,11 @@ from ckp._packing.shared.meter import SearchMeter
 from ckp._packing.shared.task import PackingObjective, PackingTask
 
 _FEW_COPIES = 14  # up to which a task is small
+_VERY_FEW_COPIES = 10  # up to which no other search is quicker than the dynamic program
 
 # Without a time limit, more distinct items than this get no search once they are within this gap.
 _MANY_ITEMS = 5000
-_CLOSE_ENOUGH = 0.005
+CLOSE_ENOUGH = 0.005
 
 # A method's turn is measured in work. It doubles after each round, up to the longest.
 _FIRST_TURN = 10**6
@@ -42,6 +43,11 @@ def is_small(task: PackingTask) -> bool:
     return task.items.total <= _FEW_COPIES
 
 
+def gets_short_search(task: PackingTask, meter: SearchMeter) -> bool:
+    """Whether the task has very many items, and no time limit asks for a longer search."""
+    return meter.allowed < math.inf and len(task.items.mean) > _MANY_ITEMS
+
+
 def first_packing_and_bound(best: Incumbent, meter: SearchMeter) -> None:
     """Finds a packing and a bound, whatever the user's limits. For a small task, the optimum."""
     plain_first_fit(best, meter)
@@ -49,7 +55,20 @@ def first_packing_and_bound(best: Incumbent, meter: SearchMeter) -> None:
         apply_quick_bounds(best)
     if is_small(best.task) and not best.solved:
         with meter.free_of_charge(), meter.without_limits() as unlimited:
-            solve_by_subsets(best, unlimited)
+            _solve_small(best, unlimited)
+
+
+def _solve_small(best: Incumbent, meter: SearchMeter) -> None:
+    """Solves a small task by the dynamic program, which is sure to end soon.
+
+    On the larger of such tasks branch and price is usually quicker still. So that goes first, with
+    a fraction of the work that the dynamic program may need.
+    """
+    copies = best.task.items.total
+    if copies > _VERY_FEW_COPIES:
+        BranchAndPriceDriver(best).advance(meter, 3**copies // 4)
+    if not best.solved:
+        solve_by_subsets(best, meter)
 
 
 class Portfolio:
@@ -101,7 +120,8 @@ def minimise_cost(best: Incumbent, meter: SearchMeter) -> None:
     reduced.offer(best.bins)
     if reduced.complete:
         _solve_from_the_start(reduced, meter)
-        best.offer(reduced.bins)
+        if best.offer(reduced.bins):
+            top_up(best, meter)  # A cheaper packing may have freed some bins.
 
 
 def without_unplaced(best: Incumbent) -> PackingTask:
@@ -171,9 +191,9 @@ def _run_portfolio_if_worthwhile(best: Incumbent, meter: SearchMeter) -> None:
     First fit packs those so well that a search would gain next to nothing.
     """
     most_work = math.inf
-    if meter.allowed < math.inf and len(best.task.items.mean) > _MANY_ITEMS and best.complete:
+    if gets_short_search(best.task, meter) and best.complete:
         gap = (best.score.cost - best.bound) / max(abs(best.score.cost - best.origin), 1)
-        if gap <= _CLOSE_ENOUGH:
+        if gap <= CLOSE_ENOUGH:
             most_work = 0
         elif not best.task.counts_bins_only:
             most_work = meter.work // 4

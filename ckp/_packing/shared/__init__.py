@@ -1,6 +1,7 @@
 """The data types that every part of packing works on, and the calls into the C core.
 
 - `bins.py` holds a list of bins in flat arrays.
+- `ranks.py` counts within groups of equal keys.
 - `sizes.py` gives an uncertain item one number for the share of a bin that it takes.
 - `items.py` holds the items in the form that the core reads.
 - `task.py` joins items, a fleet and an objective into the task that a search solves.

@@ -102,7 +102,6 @@ def relabelled(task: PackingTask, bins: Bins) -> Bins:
         if kind[k] < 0 and spare[home] > 0:
             kind[k] = home
             spare[home] = 0
-    for base in np.unique(base_kind[bins.kind[kind < 0]]).tolist():
-        unmatched = np.flatnonzero((kind < 0) & (base_kind[bins.kind] == base))
-        kind[unmatched] = task.pick_spare(spare, base, len(unmatched))
+    unmatched = kind < 0
+    kind[unmatched] = task.pick_spare(spare, base_kind[bins.kind[unmatched]])
     return Bins.of_lengths(bins.lengths, bins.items, kind)

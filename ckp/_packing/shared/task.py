@@ -15,6 +15,7 @@ from ckp._base.types import Indices, Mask, Reals, Wholes
 from ckp._bridge.core import REQUIRED
 from ckp._packing.shared.bins import Bins, Integers
 from ckp._packing.shared.items import PackingItems
+from ckp._packing.shared.ranks import deal
 
 _SAMPLED_ITEMS = 2000  # from which the surrogate capacity of a kind is estimated
 
@@ -129,10 +130,9 @@ class PackingTask:
         """Estimates how much more surrogate size each bin could take."""
         return self.surrogate_capacity[bins.kind] - bins.totals(self.items.surrogate_size)
 
-    def pick_spare(self, spare: Wholes, base_kind: int, count: int) -> Indices:
-        """Picks up to `count` of the `spare` bins of this base kind, and returns their kinds."""
-        kinds = np.flatnonzero(self.fleet.base_kind == base_kind)
-        return np.repeat(kinds, spare[kinds].clip(max=count))[:count]
+    def pick_spare(self, spare: Wholes, base_kinds: Integers) -> Indices:
+        """Picks one of the `spare` bins for each of these base kinds, and returns their kinds."""
+        return deal(self.fleet.base_kind, spare, base_kinds)
 
     def homes_among(self, bins: Bins, items: Integers) -> Indices:
         """Returns the index of the bin that is each item's home, or -1 if none of these is."""
@@ -147,6 +147,12 @@ class PackingTask:
             return np.zeros(0, np.intp)
         home = self.items.home[bins.items]
         return np.flatnonzero((home >= 0) & (home != np.repeat(bins.kind, bins.lengths)))
+
+    def staying(self, bins: Bins) -> Reals:
+        """Returns for each bin the number of its copies whose home it is."""
+        assert self.items.home is not None
+        moved_in = np.bincount(bins.holders()[self.away(bins)], minlength=len(bins))
+        return bins.totals(self.items.home >= 0) - moved_in
 
     def evictions(self, left_out: Wholes) -> int:
         """Counts the moves that it takes to leave out so many copies of the optional items."""
