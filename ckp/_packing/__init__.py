@@ -5,7 +5,7 @@
 - `prepare/` checks the arguments, and states the goal as a cost to minimise.
 - `bounds/` has the lower bounds that need no search.
 - `heuristics/` builds packings and improves them.
-- `exact/` closes the gap, by branch and price.
+- `exact/` closes the gap, by branch and price or, for a few items, by dynamic programming.
 - `report/` turns what was found into a `Packing`.
 
 Four folders serve them:
@@ -78,7 +78,7 @@ def pack(
             `calibrate`, and True also calibrates on bins what has been calibrated before.
         time_limit: In seconds. Without one, the search ends after a fixed amount of work, so the
             same problem always gives the same packing. It does not apply to the first packing
-            and bound, which for a handful of items are the optimum.
+            and bound, which for up to 14 items are the optimum.
         gap: Stop once the bound is within this share of the value.
         memory_limit: In bytes, for the search that follows the first packing. 2 GiB by default,
             and None for no limit.

@@ -22,7 +22,7 @@ typedef struct {
     int32_t kind;
     int64_t times;
     bool closed;
-    size_t discrepancies; /* on the path up to here; branching.c counts them */
+    size_t discrepancies; /* on the path up to here; discrepancy_search.c counts them */
     int64_t first_node;   /* of the subtree that is being searched below it */
 } PathStep;
 

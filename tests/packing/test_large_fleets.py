@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 import ckp
 from ckp._packing.exact import subsets
-from ckp._packing.exact.compositions import CompositionSearch
 from ckp._packing.search import portfolio
+from ckp._packing.search.compositions import CompositionSearch
 from ckp._packing.shared.ranks import deal
 
 

@@ -1,7 +1,7 @@
 """Lowers the cost of one task, by a portfolio of methods that take turns.
 
-The local search, branch and price and the large neighbourhood search share one incumbent, so each
-starts from what the others have found. `pipeline.py` and `bisection.py` call this.
+The heuristics and the exact searches share one incumbent, so each starts from what the others have
+found. `pipeline.py` and `bisection.py` call this.
 """
 
 import math
@@ -12,11 +12,11 @@ import numpy as np
 from ckp._bridge.core import REQUIRED
 from ckp._packing.bounds.cost import apply_quick_bounds
 from ckp._packing.exact.branch_and_price import BranchAndPriceDriver
-from ckp._packing.exact.compositions import CompositionSearch
 from ckp._packing.exact.subsets import SubsetSearch, solve_by_subsets
 from ckp._packing.heuristics.construction import first_fit_with_exchanges, plain_first_fit, top_up
 from ckp._packing.heuristics.large_neighbourhood import LargeNeighbourhoodSearch
 from ckp._packing.heuristics.local_search import LocalSearch
+from ckp._packing.search.compositions import CompositionSearch
 from ckp._packing.shared.bins import Bins
 from ckp._packing.shared.homes import relabelled, with_free_moves
 from ckp._packing.shared.incumbent import Incumbent

@@ -3,7 +3,7 @@
 A linear program can use a third of a dear bin, and branching on patterns hardly stops it. So where
 kinds are few, this lists each *composition* that would beat the incumbent, which is a number of
 bins for each kind. Branch and price then only has to decide whether the items fit those bins, and
-its bound is strong on that question. `search/portfolio.py` gives it its turns.
+its bound is strong on that question. `portfolio.py` gives it its turns.
 """
 
 import numpy as np
