@@ -35,6 +35,9 @@ _MODULE_OF = {
     "Evaluations": "ckp._model.evaluation",
     "FrontierResult": "ckp._model.frontier_result",
     "JumpResult": "ckp._model.jump_result",
+    "Explanation": "ckp._model.explanation",
+    "FrontierResult": "ckp._model.result",
+    "JumpResult": "ckp._model.result",
     "Needs": "ckp._model.rules",
     "Packing": "ckp._model.packing",
     "Problem": "ckp._model.problem",
@@ -44,6 +47,7 @@ _MODULE_OF = {
     "alternatives": "ckp._solvers.alternatives",
     "calibrate": "ckp._solvers.calibrate",
     "evaluate": "ckp._solvers.evaluate",
+    "explain": "ckp._solvers.explain",
     "frontier": "ckp._solvers.frontier",
     "generate": "ckp._paper.generate",
     "intervals": "ckp._paper.intervals",
@@ -69,6 +73,7 @@ if TYPE_CHECKING:
     from ckp._model.batch_result import BatchResult as BatchResult
     from ckp._model.evaluation import Evaluation as Evaluation
     from ckp._model.evaluation import Evaluations as Evaluations
+    from ckp._model.explanation import Explanation as Explanation
     from ckp._model.fleet import Bin as Bin
     from ckp._model.frontier_result import FrontierResult as FrontierResult
     from ckp._model.jump_result import JumpResult as JumpResult
@@ -96,6 +101,7 @@ if TYPE_CHECKING:
     from ckp._solvers.evaluate import evaluate as evaluate
     from ckp._solvers.evaluate import simulate as simulate
     from ckp._solvers.exact import solve as solve
+    from ckp._solvers.explain import explain as explain
     from ckp._solvers.frontier import frontier as frontier
     from ckp._solvers.knapsack import solve_knapsack as solve_knapsack
     from ckp._solvers.profits import solve_profits as solve_profits

@@ -433,6 +433,39 @@ void ckp_restore_sources(ckp_bins *bins, int64_t *group, int64_t *left, const in
 int64_t ckp_fractional_bins(size_t n, const double *mean, const double *variance,
                             const int64_t *copies);
 
+/* What flipping some items of a selection changes. Variances are multiplied by z^2. */
+typedef struct {
+    int64_t profit;
+    double mean, variance;
+    int64_t signature; /* the union of the bits that stand for those items */
+} ckp_delta;
+
+/* Under a slope, a change weighs mean + slope * variance. */
+typedef struct {
+    double price, slope;          /* its loss is price * (its weight under `slope`) - profit */
+    double low_slope, high_slope; /* to dominate another, it is as light under both of these */
+} ckp_tangent;
+
+/* Lists what the subsets of n flips change, by falling profit, and returns the length of the list.
+ * A subset may be left out if another dominates it, or if the loss of its first few flips exceeds
+ * `most_loss`. `states` and `scratch` have `room` >= 1 entries. Returns 0 if that is too few. */
+size_t ckp_undominated_changes(size_t n, const ckp_delta *flips, const ckp_tangent *tangent,
+                               double most_loss, size_t room, ckp_delta *states,
+                               ckp_delta *scratch);
+
+/* A change fits a selection if its mean + sqrt(variance + its variance) is within the room. */
+typedef struct {
+    double room, variance;
+    double least_variance; /* of a total that can be trusted, despite cancellation */
+} ckp_base;
+
+/* For each of n flips, finds the first state from starts[j] on that fits together with it. It
+ * writes their profit to `relaxed`, and to `found` that of the first which is sure not to hold the
+ * same flip, and can be trusted. Where there is none, it writes CKP_NO_PROFIT. */
+void ckp_best_changes(size_t count, const ckp_delta *states, size_t n, const ckp_delta *flips,
+                      const int64_t *starts, const ckp_base *base, int64_t *relaxed,
+                      int64_t *found);
+
 /* These return values.x and sqrt(values^2 . x), each right to a few units in the last place. */
 double ckp_sum(size_t n, const double *values, const uint8_t *x);
 double ckp_norm(size_t n, const double *values, const uint8_t *x);

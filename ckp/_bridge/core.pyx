@@ -464,6 +464,38 @@ def nest(size, begin, end, items):
     return group, parent
 
 
+# A ckp_delta, as C lays it out.
+CHANGE = np.dtype([("profit", WHOLE), ("mean", REAL), ("variance", REAL), ("signature", WHOLE)])
+
+
+cdef ckp_delta *changes(array) except? NULL:
+    return <ckp_delta *>address(array, len(array) * sizeof(ckp_delta), CHANGE)
+
+
+def undominated_changes(flips, tangent, double most_loss, size_t room):
+    """What the subsets of the flips change, or None if that needs more than `room` states."""
+    cdef ckp_tangent given = ckp_tangent(tangent[0], tangent[1], tangent[2], tangent[3])
+    states, scratch = np.empty(room + 1, CHANGE), np.empty(room + 1, CHANGE)
+    cdef size_t n = len(flips), count
+    cdef ckp_delta *flipped = changes(flips)
+    cdef ckp_delta *out = changes(states)
+    cdef ckp_delta *spare = changes(scratch)
+    with nogil:
+        count = ckp_undominated_changes(n, flipped, &given, most_loss, room + 1, out, spare)
+    return states[:count] if count else None
+
+
+def best_changes(states, flips, starts, base):
+    """For each flip, the profits that ckp_best_changes calls `relaxed` and `found`."""
+    cdef size_t n = len(flips)
+    cdef ckp_base given = ckp_base(base[0], base[1], base[2])
+    relaxed, found = np.empty(n, WHOLE), np.empty(n, WHOLE)
+    ckp_best_changes(
+        len(states), changes(states), n, changes(flips), wholes(starts, n), &given,
+        wholes(relaxed, n), wholes(found, n))
+    return relaxed, found
+
+
 def kept_rows(rows, counts):
     """Whether the counts satisfy each row, by exact sums."""
     cdef ckp_rows given = rule_rows_of(rows, len(counts))

@@ -14,4 +14,5 @@ A problem passes through these files in order:
 8. `held_to_samples`: more searches, if the model's optimum does not hold in the samples.
 
 `k_best` replaces steps 5 and 6 when the core can list the best few selections in one search.
+`sensitivity/` solves the variants of a problem that `explain` needs.
 """

@@ -615,6 +615,10 @@ def all_samples(problem: Problem) -> list[Samples]:
     return [samples for samples in candidates if samples is not None]
 
 
+def rulebook_of(problem: Problem) -> Rulebook | None:
+    return problem._rulebook
+
+
 def rule_rows_of(problem: Problem) -> RuleRows | None:
     """Returns the rules as linear constraints, or None if there are no rules."""
     return None if problem._rulebook is None else problem._rulebook.rows

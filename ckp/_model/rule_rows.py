@@ -38,6 +38,13 @@ class RuleRows(NamedTuple):
         sums[has_entries] = np.add.reduceat(entries, self.start[:-1][has_entries], dtype=float)
         return sums
 
+    def only(self, chosen: Mask) -> "RuleRows":
+        """Returns the rows that the mask chooses."""
+        entries = chosen[self.row_of_entries()]
+        start = np.append(0, np.cumsum(np.diff(self.start)[chosen]))
+        items, coefficients = self.items[entries], self.coefficients[entries]
+        return RuleRows(start, items, coefficients, self.least[chosen], self.most[chosen])
+
     def totals(self, counts: Numbers) -> Reals:
         """Returns A·counts."""
         return self.sums(self.coefficients * counts[self.items])

@@ -48,6 +48,26 @@ class Rulebook:
     def exact(self) -> ExactRows:
         return self.rows.exact()
 
+    def rows_of(self, place: int) -> slice:
+        """Returns which of the constraints belong to the rule at this place."""
+        is_last = place == len(self.rules) - 1
+        return slice(self.first_rows[place], None if is_last else self.first_rows[place + 1])
+
+    def only(self, places: Sequence[int]) -> "Rulebook":
+        """Returns the rules at these rising places, of which there is at least one."""
+        heights = np.diff(self.first_rows, append=len(self.rows.most))
+        is_kept = np.zeros(len(self.rules), bool)
+        is_kept[places] = True
+        numbered = list(enumerate(places))
+        return Rulebook(
+            tuple(self.rules[place] for place in places),
+            self.rows.only(np.repeat(is_kept, heights)),
+            np.cumsum(heights[is_kept]) - heights[is_kept],
+            {new: self.uncertain[old] for new, old in numbered if old in self.uncertain},
+            {new: self.together[old] for new, old in numbered if old in self.together},
+            self.names,
+        )
+
     def broken(
         self, counts: Numbers, overruns: Sequence[str | None], elsewhere: Numbers | None = None
     ) -> list[str]:

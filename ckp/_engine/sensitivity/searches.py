@@ -1,0 +1,59 @@
+"""Runs a search for each open question, and shares the time and the work among them.
+
+Each question gets an even share of what is left, so a hard one cannot starve the others. What the
+easy ones leave over goes to the hard ones in further rounds.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+
+from ckp._engine.limits import Limits
+from ckp._model.result import Result
+from ckp._model.status import Status
+
+_ROUNDS = 3
+
+
+class Question(ABC):
+    """A variant of the problem whose optimum is wanted. It keeps what its searches have found."""
+
+    @abstractmethod
+    def is_open(self) -> bool:
+        """Whether it still needs a search. Another question's search may have settled it."""
+
+    @abstractmethod
+    def search(self, limits: Limits) -> None:
+        """Looks for a better selection than is known, or for a proof that there is none."""
+
+
+def is_settled(result: Result) -> bool:
+    """Whether a search has proved that nothing beats both its selection and its cutoff."""
+    return result.status in (Status.OPTIMAL, Status.CUTOFF, Status.INFEASIBLE)
+
+
+def answer_all(
+    questions: Callable[[], list[Question]],
+    limits: Limits,
+    least_seconds: float,
+    on_search: Callable[[int], object],
+) -> None:
+    """Searches for the answers, until all are settled or a limit is met.
+
+    `questions` lists them anew for each round. A search gets at least `least_seconds`, since
+    a shorter one would find nothing. `on_search` is told how many questions the round has left.
+    """
+    # With no limit to share, only a gap leaves a question open, and a better selection new ones.
+    is_shared = limits.deadline < math.inf or limits.work_budget is not None
+    for _ in range(_ROUNDS if is_shared or limits.gap > 0 else 1):
+        waiting = [question for question in questions() if question.is_open()]
+        for done, question in enumerate(waiting):
+            if limits.reached():
+                return
+            if question.is_open():
+                left = len(waiting) - done
+                on_search(left)
+                share = max(
+                    1 / left, least_seconds / max(limits.seconds_left(), least_seconds, 1e-9)
+                )
+                question.search(limits.share(share) if is_shared else limits)

@@ -1,0 +1,103 @@
+"""Writes an `Explanation` as the text that `print` and the command show."""
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ckp._base.text import counted, figure, percent, printable, with_count
+from ckp._model.summary import WHOLE_LIST, summary_text
+
+if TYPE_CHECKING:
+    from ckp._model.explanation import Explanation, LimitReport
+
+_ROWS_SHOWN = 20  # of a table that is too long to show whole
+_DIGITS = 7
+
+
+def explanation_text(explanation: "Explanation", after_result: str = "") -> str:
+    """Returns the result, and then either the conflict or the tables of limits and of items."""
+    result = repr(explanation.result) + after_result
+    if explanation._conflict_lines:
+        return f"{result}\n{summary_text(list(explanation._conflict_lines))}"
+    if not explanation.result.found:
+        return result
+    parts = [result, _limit_table(explanation)]
+    if len(explanation.costs):
+        parts.append(_item_table(explanation))
+    unproved = sum(not limit.proved for limit in explanation.limits)
+    if unproved := unproved + int((~explanation.proved).sum()):
+        parts.append(f"A limit has left {counted(unproved, 'figure')} not proven.")
+    return "\n\n".join(parts)
+
+
+def _limit_table(explanation: "Explanation") -> str:
+    """Of very many limits, it shows those that cost the most."""
+    limits: Sequence[LimitReport] = explanation.limits
+    if len(limits) > WHOLE_LIST:
+        limits = sorted(limits, key=lambda limit: -limit.gain)[:_ROWS_SHOWN]
+    record = explanation.result._record
+    chance = percent if record is None else record.chance
+    rows = [["limit", "used", "holds", "gain if dropped"]]
+    for limit in limits:
+        title = limit.name
+        if limit.name not in ("capacity", limit.rule):
+            title += f" ({limit.rule})"
+        used = ""
+        if limit.used is not None and limit.limit is not None:
+            used = f"{_amount(limit.used)} of {_amount(limit.limit)}"
+        holds = "" if limit.probability is None else chance(limit.probability)
+        rows.append([printable(title), used, holds, _gain_text(limit)])
+    hidden = len(explanation.limits) - len(limits)
+    return _aligned(rows) + (f"\n... and {hidden:,} more, which gain no more" if hidden else "")
+
+
+def _gain_text(limit: "LimitReport") -> str:
+    if limit.proved:
+        return "unlimited" if limit.gain == math.inf else _amount(limit.gain)
+    return _unproved(limit.gain, limit.most_gain)
+
+
+def _item_table(explanation: "Explanation") -> str:
+    """Lists the chosen items and then the others, each by rising cost: the closest calls first."""
+    result, costs = explanation.result, explanation.costs
+    shown = np.argsort(costs, kind="stable")
+    if len(shown) > WHOLE_LIST:
+        shown = shown[:_ROWS_SHOWN]
+    names = (result._record and result._record.names) or range(len(costs))
+    rows = [["item", "chosen", "cost of reversing"]]
+    for item in sorted(shown.tolist(), key=lambda item: not result.x[item]):
+        chosen = with_count("yes", result.counts[item]) if result.x[item] else "no"
+        rows.append([printable(names[item]), chosen, _cost_text(explanation, item)])
+    hidden = len(costs) - len(shown)
+    return _aligned(rows) + (
+        f"\n... and {hidden:,} more, after these closest calls" if hidden else ""
+    )
+
+
+def _cost_text(explanation: "Explanation", item: int) -> str:
+    cost = explanation.costs[item]
+    if explanation.proved[item]:
+        return "not possible" if cost == math.inf else _amount(cost)
+    return _unproved(explanation.least_costs[item], cost)
+
+
+def _unproved(least: float, most: float) -> str:
+    """Writes the range of a figure. Its upper end may be infinite or unknown."""
+    if math.isfinite(most):
+        return f"{_amount(least)} to {_amount(most)} (not proven)"
+    return f"{_amount(least)} or more (not proven)"
+
+
+def _amount(value: float) -> str:
+    """Writes a number without an exponent for its size: a whole one in full, and others rounded."""
+    if 10**_DIGITS <= abs(value) < 2**63:
+        return str(round(value))
+    return figure(value + 0, digits=_DIGITS)
+
+
+def _aligned(rows: list[list[str]]) -> str:
+    """Pads each column to its longest cell."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
