@@ -1,4 +1,4 @@
-"""Uncertain profits, a second uncertain budget, and the next best selections."""
+"""Uncertain profits, a second uncertain budget, the next best selections, and `explain`."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -36,6 +36,8 @@ def run(settings: Settings) -> Iterator[str]:
     yield _against_scip((20,) if settings.quick else (100, 300, 1000), 1 if settings.quick else 5)
     yield _best_hundred(100 if settings.quick else 1000, 1 if settings.quick else 5)
     yield _line_ups(3 if settings.quick else 20, 1 if settings.quick else 5)
+    yield _explanations(100 if settings.quick else 1000, 1 if settings.quick else 5)
+    yield _explained_projects(1 if settings.quick else 10)
 
 
 def _with_uncertain_profits(plain: ckp.Problem, rng: Generator) -> ckp.Problem:
@@ -171,3 +173,42 @@ def _line_ups(count: int, seeds: int) -> str:
     header = ["Instances", "`alternatives`", "A loop over `milp`", "Faster by", "At worst"]
     title = f"{count} line-ups from 150 players, with `differ=4`"
     return table(title, header, [[*row, times(mean_ratio(theirs, ours)), times(worst)]])
+
+
+def _explanations(n: int, seeds: int) -> str:
+    """`explain` finds n + 1 figures, each of which would otherwise take a solve of its own."""
+    rows = []
+    for largest, kind in progress(product((100, 10_000), KINDS), "explain"):
+        runs = []
+        for seed in range(seeds):
+            problem = instances.independent(kind, n, seed, largest=largest)
+            calls: dict[str, Callable[[], object]] = {
+                "solve": partial(ckp.solve, problem),
+                "explain": partial(ckp.explain, problem),
+            }
+            assert ckp.explain(problem).proved.all(), f"the costs of {kind} are not proved"
+            runs.append(side_by_side(calls, 0.3))
+        ratios = [run["explain"] / run["solve"] for run in runs]
+        seconds = duration(geometric_mean(run["explain"] for run in runs))
+        rows.append(
+            [kind, f"{largest:,}", seconds, round(geometric_mean(ratios)), round(max(ratios))]
+        )
+    header = ["Class", "Largest weight", "`explain`", "In solves", "At worst"]
+    return table(f"Explaining {n:,} independent items, {seeds} instances of each", header, rows)
+
+
+def _explained_projects(seeds: int) -> str:
+    """Made-up portfolios of 25 projects, with two uncertain budgets beside the capacity."""
+    rows = []
+    for kind in progress(KINDS, "explain projects"):
+        seconds = []
+        for seed in range(seeds):
+            costs = np.random.default_rng([seed, 2]).integers(1, 101, (2, 25))
+            budgets = [ckp.Budget(cost, int(0.5 * cost.sum()), std=0.2 * cost) for cost in costs]
+            problem = instances.independent(kind, 25, seed).replace(rules=budgets)
+            elapsed, why = timed(partial(ckp.explain, problem))
+            assert why.proved.all(), f"the costs of {kind} are not proved"
+            seconds.append(elapsed)
+        rows.append([kind, duration(geometric_mean(seconds)), duration(max(seconds))])
+    title = f"Explaining 25 projects with two uncertain budgets, {seeds} instances of each"
+    return table(title, ["Class", "`explain`", "At worst"], rows)

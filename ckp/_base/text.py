@@ -8,6 +8,16 @@ def figure(value: float, digits: int = 12) -> str:
     return str(value) if isinstance(value, int) else f"{value:.{digits}g}"
 
 
+def rounded_up(capacity: float, digits: int = 7) -> str:
+    """Writes a capacity to this many significant digits, so that it is never too small."""
+    if isinstance(capacity, int):
+        return str(capacity)
+    shown = float(figure(capacity, digits))
+    if shown < float(figure(capacity)):
+        shown += 10 ** (math.floor(math.log10(capacity)) + 1 - digits)
+    return figure(shown)
+
+
 def percent(share: float) -> str:
     """Writes a share as a percentage, rounded down to two decimals so as never to overstate it."""
     return f"{math.floor(share * 1e4 + 1e-9) / 100:g}%"

@@ -14,6 +14,7 @@ from ckp._version import __version__
 
 _SUBCOMMANDS = {
     "solve": "find the best selection",
+    "explain": "show what each decision and each limit costs, or why nothing fits",
     "frontier": "show the best profit at every confidence or capacity",
     "pack": "put items into bins, by default into the fewest",
     "check": "show how a file is read, and solve nothing",
@@ -34,6 +35,7 @@ _EXAMPLES = (
     "pack cases.csv --capacity 8h --spacing 20min --together surgeon",
     "pack tests.csv --bins 8 --goal balance",
     "solve projects.csv --capacity 75 --profit-std risk --alternatives 5",
+    "explain projects.csv --capacity 75 --budget staff=12 --output report.xlsx",
     "frontier jobs.csv --capacity 64 --plot frontier.png",
     "frontier jobs.csv --over capacity --low 48 --high 96",
     "generate SC 1000 --seed 1 | ckp solve -",

@@ -279,7 +279,7 @@ def add_limit_options(parser: ArgumentParser) -> None:
     )
 
 
-def add_output_options(parser: ArgumentParser, *, table: str, picture: str) -> None:
+def add_output_options(parser: ArgumentParser, *, table: str, picture: str | None) -> None:
     """Adds `--json`, `--output` and `--plot`. For the help, say what the table and picture show."""
     group = parser.add_argument_group("output")
     group.add_argument("--json", action="store_true", help="print JSON instead of a summary")
@@ -289,4 +289,5 @@ def add_output_options(parser: ArgumentParser, *, table: str, picture: str) -> N
         metavar="PATH",
         help=f"write {table} to .csv, .tsv, .xlsx or .json",
     )
-    group.add_argument("--plot", metavar="PATH", help=f"draw {picture}, to .png, .svg or .pdf")
+    if picture is not None:
+        group.add_argument("--plot", metavar="PATH", help=f"draw {picture}, to .png, .svg or .pdf")

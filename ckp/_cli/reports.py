@@ -1,4 +1,4 @@
-"""The output that `ckp solve`, `frontier` and `pack` share.
+"""The output that `ckp solve`, `explain`, `frontier` and `pack` share.
 
 It checks the destinations, turns a result into JSON fields, and saves JSON and pictures.
 """
@@ -11,8 +11,11 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 from ckp._base.extras import require
+from ckp._cli.terminal import Exit
 from ckp._model.problem import Problem
 from ckp._model.result import Result
+from ckp._model.status import Status
+from ckp._model.summary import summary_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -45,6 +48,11 @@ def check_outputs(options: Namespace, files: Sequence[str]) -> None:
         check_destination(path)
     if options.plot:
         require("matplotlib", "--plot")
+
+
+def exit_code(result: Result) -> Exit:
+    """Returns the exit code for a problem with this result."""
+    return Exit.INFEASIBLE if result.status in (Status.INFEASIBLE, Status.INCOMPLETE) else Exit.OK
 
 
 def has_counts(problem: Problem) -> bool:
@@ -94,7 +102,7 @@ def write_json(path: str, content: object) -> None:
 
 def summary(lines: Sequence[tuple[str, str]]) -> str:
     """Formats pairs of a label and a text as lines to append to a result's summary."""
-    return "".join(f"\n{label:<12}{text}" for label, text in lines)
+    return f"\n{summary_text(list(lines))}" if lines else ""
 
 
 @contextmanager

@@ -6,6 +6,7 @@
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Iterator, Sequence
 from threading import Event
+from time import perf_counter
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ckp._base.text import counted, figure, printable
@@ -23,6 +24,14 @@ if TYPE_CHECKING:
     from ckp._cli.calibration import CalibrationReport, ScenarioReport
 
 _ONE_PLOT = "--plot draws one problem, so give one file, and --instance if it holds several"
+_SECONDS_FOR_A_CONFLICT = 1.0  # `ckp explain` goes on until no member is superfluous
+
+
+class _NamedConflict(NamedTuple):
+    """Why nothing fits, for JSON and for the summary."""
+
+    names: object
+    lines: list[tuple[str, str]]
 
 
 class _Plan(NamedTuple):
@@ -35,6 +44,7 @@ class _Plan(NamedTuple):
     calibration: "CalibrationReport | ScenarioReport | None"
     carried: Carried  # of the chosen items, if they are to be written
     rank: int | None  # from 1, if alternatives were asked for
+    conflict: _NamedConflict | None  # if nothing fits
 
     def fields(self, *, names_file: bool) -> dict[str, Any]:
         """Returns the plan's JSON object."""
@@ -44,6 +54,8 @@ class _Plan(NamedTuple):
         if self.rank is not None:
             content["plan"] = self.rank
         content |= reports.fields(self.problem, self.result, self.budgets)
+        if self.conflict:
+            content["conflict"] = self.conflict.names
         if self.calibration:
             content |= self.calibration.fields()
         return content
@@ -56,6 +68,8 @@ class _Plan(NamedTuple):
             return f"{'plan':<12}{self.rank}, among those that differ from {apart}\n{text}"
         if self.rank == 1:
             text = f"{'plan':<12}1\n{text}"
+        if self.conflict:
+            text += reports.summary(self.conflict.lines)
         # Only the best plan shows what calibration costs, as the others give up more besides.
         if self.calibration:
             text += reports.summary(self.calibration.summary(self.result))
@@ -132,8 +146,7 @@ def solve(options: Namespace) -> Exit:
             for plan in plans:
                 _print_plan(plan, options, names_file=names_files, is_first=not solved)
                 solved.append(plan)
-            if plans[0].result.status in (Status.INFEASIBLE, Status.INCOMPLETE):
-                code = max(code, Exit.INFEASIBLE)
+            code = max(code, reports.exit_code(plans[0].result))
             if cancel.is_set():
                 break
     except KeyboardInterrupt:  # while reading; what is solved is still written
@@ -191,6 +204,10 @@ def _solve_one(file: str, source: Source, options: Namespace, cancel: Event) -> 
             problem, calibration = calibrate_for_solve(problem, options, limits)
         with interruptible(cancel), progress(describe_progress):
             results, stop = _search(problem, options, limits, watch)
+            conflict = None
+            if results[0].status is Status.INFEASIBLE:
+                status = "nothing fits; looking for the cause"
+                conflict = _named_conflict(problem, options, limits)
     except ValueError as error:
         raise ValueError(f"{file}: {error}") from None
     if options.alternatives and results[0].found:
@@ -199,7 +216,7 @@ def _solve_one(file: str, source: Source, options: Namespace, cancel: Event) -> 
     for place, result in enumerate(results, 1):
         carried = loaded.carried.cells_of(result.x.nonzero()[0].tolist()) if options.output else {}
         rank = place if options.alternatives else None
-        plans.append(_Plan(file, problem, result, budgets, calibration, carried, rank))
+        plans.append(_Plan(file, problem, result, budgets, calibration, carried, rank, conflict))
     return plans
 
 
@@ -223,6 +240,19 @@ def _search(
     if not results:
         results = [solve_within(problem, limits)]  # its result says why there is no plan
     return results, stop
+
+
+def _named_conflict(problem: Problem, options: Namespace, limits: Limits) -> _NamedConflict:
+    """Looks briefly for the limits and the items that cannot hold together."""
+    from ckp._cli.rule_names import rule_names
+    from ckp._engine.sensitivity.conflict import find_conflict
+    from ckp._files.own_json import plain_names
+
+    deadline = min(limits.deadline, perf_counter() + _SECONDS_FOR_A_CONFLICT)
+    conflict = find_conflict(problem, limits._replace(deadline=deadline))
+    names = rule_names(problem, options)
+    members = plain_names(list(conflict.names(problem, names)))
+    return _NamedConflict(members, conflict.summary(problem, names))
 
 
 def _explain_shortfall(file: str, count: int, wanted: int, stop: Status | None) -> None:

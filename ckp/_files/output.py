@@ -11,7 +11,7 @@ import os
 import shutil
 import sys
 import uuid
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -28,6 +28,7 @@ _NOT_TEXT = (float, int, type(None))
 
 _SHEET_ROWS = 2**20  # the most that a worksheet holds
 _SHEET_COLUMNS = 2**14  # likewise
+_NARROWEST_COLUMN, _WIDEST_COLUMN = 11, 100  # of a report, in characters
 _MOST_LINKS = 40  # symbolic links to follow from one name, as Linux does
 _LONGEST_ESCAPE = 6  # the most that a text grows in a worksheet, as a multiple of its length
 # A terminal acts on these characters, or XML cannot hold them.
@@ -129,7 +130,7 @@ def write_table(path: str | Path, rows: Sequence[Sequence[Any]]) -> None:
     """Writes rows as xlsx or TSV if the path ends so, and otherwise as CSV."""
     suffix = Path(path).suffix.lower()
     if suffix == ".xlsx":
-        write_atomically(path, _workbook(rows))
+        write_atomically(path, _workbook({"ckp": rows}))
         return
     buffer = io.StringIO()
     writer = csv.writer(buffer, delimiter="\t" if suffix == ".tsv" else ",")
@@ -140,6 +141,23 @@ def write_table(path: str | Path, rows: Sequence[Sequence[Any]]) -> None:
     text = _spelled_out(buffer.getvalue())
     encoding = "ascii" if text.isascii() else "utf-8-sig"  # Excel needs the mark to read UTF-8
     write_atomically(path, text.encode(encoding))
+
+
+def write_tables(path: str | Path, tables: Mapping[str, Sequence[Sequence[Any]]]) -> None:
+    """Writes several tables by their titles, each with a header as its first row.
+
+    A workbook gets a sheet for each. Any other file gets one table with the columns of them all,
+    after a first column that says which table a row is from.
+    """
+    if Path(path).suffix.lower() == ".xlsx":
+        write_atomically(path, _workbook(tables, is_report=True))
+        return
+    columns = list(dict.fromkeys(column for header, *_ in tables.values() for column in header))
+    merged: list[list[Any]] = [["table", *columns]]
+    for title, (header, *rows) in tables.items():
+        records = (dict(zip(header, row, strict=True)) for row in rows)
+        merged += [[title, *map(record.get, columns)] for record in records]
+    write_table(path, merged)
 
 
 def _spelled_out(text: str) -> str:
@@ -180,17 +198,21 @@ def _check_fits_worksheet(rows: Sequence[Sequence[Any]]) -> None:
             )
 
 
-def _workbook(rows: Sequence[Sequence[Any]]) -> bytes:
-    """Returns the bytes of an xlsx file that has the rows on its only sheet."""
+def _workbook(tables: Mapping[str, Sequence[Sequence[Any]]], *, is_report: bool = False) -> bytes:
+    """Returns the bytes of an xlsx file with a sheet for each table.
+
+    A report is for reading, so its columns are as wide as their text and its headers stay in view.
+    """
     require("openpyxl", "writing xlsx")
     import openpyxl
     from openpyxl.cell import WriteOnlyCell
+    from openpyxl.utils import get_column_letter
 
-    _check_fits_worksheet(rows)
+    for rows in tables.values():
+        _check_fits_worksheet(rows)
     book = openpyxl.Workbook(write_only=True)
-    sheet = book.create_sheet("ckp")
 
-    def cell_of(value: object) -> Any:
+    def cell_of(sheet: Any, value: object) -> Any:
         """Returns what openpyxl should write for a value."""
         if value is None or isinstance(value, bool):
             return value
@@ -200,8 +222,16 @@ def _workbook(rows: Sequence[Sequence[Any]]) -> bytes:
         cell.data_type = "n" if is_number else "s"
         return cell
 
-    for row in rows:
-        sheet.append([cell_of(value) for value in row])
+    for title, rows in tables.items():
+        sheet = book.create_sheet(title)
+        if is_report:
+            sheet.freeze_panes = "A2"
+            for number, column in enumerate(zip(*rows, strict=True), 1):
+                longest = max(len(cell) for cell in column if isinstance(cell, str))
+                width = min(max(longest + 2, _NARROWEST_COLUMN), _WIDEST_COLUMN)
+                sheet.column_dimensions[get_column_letter(number)].width = width
+        for row in rows:
+            sheet.append([cell_of(sheet, value) for value in row])
     data = io.BytesIO()
     book.save(data)
     return data.getvalue()

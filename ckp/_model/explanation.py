@@ -88,4 +88,4 @@ class Explanation:
         Explanation.__init__(self, **fields)
 
     def __repr__(self) -> str:
-        return explanation_text(self)
+        return explanation_text(self, [])

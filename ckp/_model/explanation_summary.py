@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ckp._base.text import counted, figure, percent, printable, with_count
-from ckp._model.summary import WHOLE_LIST, summary_text
+from ckp._model.summary import WHOLE_LIST, SummaryLines, summary_lines, summary_text
 
 if TYPE_CHECKING:
     from ckp._model.explanation import Explanation, LimitReport
@@ -16,14 +16,17 @@ _ROWS_SHOWN = 20  # of a table that is too long to show whole
 _DIGITS = 7
 
 
-def explanation_text(explanation: "Explanation", after_result: str = "") -> str:
-    """Returns the result, and then either the conflict or the tables of limits and of items."""
-    result = repr(explanation.result) + after_result
-    if explanation._conflict_lines:
-        return f"{result}\n{summary_text(list(explanation._conflict_lines))}"
+def overview_lines(explanation: "Explanation", more: SummaryLines) -> SummaryLines:
+    """Returns the lines on the result, then these further ones, and then any conflict."""
+    return [*summary_lines(explanation.result), *more, *explanation._conflict_lines]
+
+
+def explanation_text(explanation: "Explanation", more: SummaryLines) -> str:
+    """Returns the overview and, if there is a selection, the tables of limits and of items."""
+    overview = summary_text(overview_lines(explanation, more))
     if not explanation.result.found:
-        return result
-    parts = [result, _limit_table(explanation)]
+        return overview
+    parts = [overview, _limit_table(explanation)]
     if len(explanation.costs):
         parts.append(_item_table(explanation))
     unproved = sum(not limit.proved for limit in explanation.limits)
@@ -80,7 +83,7 @@ def _cost_text(explanation: "Explanation", item: int) -> str:
     cost = explanation.costs[item]
     if explanation.proved[item]:
         return "not possible" if cost == math.inf else _amount(cost)
-    return _unproved(explanation.least_costs[item], cost)
+    return _unproved(max(explanation.least_costs[item], 0), cost)
 
 
 def _unproved(least: float, most: float) -> str:

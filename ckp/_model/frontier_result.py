@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ckp._base.public import public
-from ckp._base.text import figure, percent
+from ckp._base.text import percent, rounded_up
 from ckp._model.result import Result
 from ckp._model.summary import SummaryLines
 
@@ -31,5 +31,5 @@ class FrontierResult(Result):
 def range_text(step: FrontierResult) -> str:
     """Writes the range of a step, as in "90% to 95%" or "80 to 96.5"."""
     if step.over == "capacity":
-        return f"{figure(step.low, digits=7)} to {figure(step.high, digits=7)}"
+        return f"{rounded_up(step.low)} to {rounded_up(step.high)}"
     return f"{percent(step.low)} to {percent(step.high)}"

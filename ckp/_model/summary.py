@@ -69,7 +69,7 @@ def why_infeasible(result: "Result") -> str:
     record = result._record
     cause = "the required items cannot fit"
     if record is not None and record.has_rules:
-        cause = "the rules cannot be met within the capacity"
+        cause = "the rules cannot be met by anything that fits"
     if record is not None and record.widenings:
         cause += f" under the calibrated model, at {percent(record.confidence)}"
     if record is not None and record.scenarios:

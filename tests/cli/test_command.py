@@ -110,7 +110,9 @@ def test_bad_input_gets_one_line_and_code_2(run, line, message):
 
 def test_infeasible_gets_code_1(run):
     code, out, _ = run("solve --capacity 1", "profit,weight,required\n1,2,yes\n")
-    assert (code, out) == (1, "status      infeasible (the required items cannot fit)\n")
+    assert code == 1
+    assert out.startswith("status      infeasible (the required items cannot fit)\nconflict ")
+    assert out.endswith("the capacity of 1\n            requiring 0\n")
 
 
 def test_the_output_table_holds_the_chosen_items_as_text(run):

@@ -190,7 +190,7 @@ def test_rules_that_cannot_be_met_are_infeasible():
     for rule in ckp.Count(at_least=3), LinearConstraint([2, 2, 2], 3, 3):
         result = ckp.solve(ckp.Problem([1, 1, 1], [2, 2, 2], 0.1, capacity=5, rules=[rule]))
         assert (
-            repr(result) == "status      infeasible (the rules cannot be met within the capacity)"
+            repr(result) == "status      infeasible (the rules cannot be met by anything that fits)"
         )
 
 
