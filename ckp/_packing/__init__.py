@@ -26,8 +26,6 @@ from ckp._model.fleet import Bin
 from ckp._model.packing import Packing
 from ckp._model.packing_queries import is_every_bin_confident
 from ckp._model.problem import Problem, has_samples
-from ckp._packing.apart import pack_apart
-from ckp._packing.gathering import with_ties_gathered
 from ckp._packing.pipeline import solve_request
 from ckp._packing.prepare.request import PackingGoal, Request, request_of
 from ckp._packing.report.result import packing_of
@@ -112,8 +110,12 @@ def pack_within(
     With a `share`, the search gets that much of its usual work, even under a time limit.
     """
     if request.parts is not None:
+        from ckp._packing.apart import pack_apart
+
         return pack_apart(problem, request, limits, partial(pack_within, problem))
     if request.lost_homes is not None:
+        from ckp._packing.gathering import with_ties_gathered
+
         return with_ties_gathered(request, limits, partial(_searched, problem, share=share))
     return _searched(problem, request, limits, share)
 

@@ -40,7 +40,7 @@ def test_a_bad_cell_passes_the_first_step_and_is_refused_by_the_second():
 
 def test_one_call_gives_the_arguments_of_pack_and_the_carried_cells():
     _, loaded = read_source(opened(TABLE, packing=True, bins=2, current="host", pinned=["b"]))
-    assert loaded.pack_arguments == (2, "cost", ["h1", "h2"], None, ["b"])
+    assert loaded.pack_arguments == (2, "cost", ["h1", "h2"], None, ["b"], 0, None)
     assert loaded.carried.cells_of([1]) == {"profit": [12], "host": ["h2"]}
 
 
