@@ -8,7 +8,7 @@ its bound is strong on that question. `portfolio.py` gives it its turns.
 
 import numpy as np
 
-from ckp._base.types import Indices, Reals, Wholes
+from ckp._base.types import Indices, Mask, Reals, Wholes
 from ckp._packing.bounds.cost import apply_quick_bounds, loosest_limits
 from ckp._packing.bounds.lagrangian import Demand, demands_for_room
 from ckp._packing.exact.branch_and_price import BranchAndPriceDriver
@@ -17,12 +17,13 @@ from ckp._packing.shared.incumbent import Incumbent
 from ckp._packing.shared.meter import SearchMeter
 from ckp._packing.shared.task import PackingTask
 
-_MOST_KINDS = 12
-_MOST_LISTED = 50_000  # compositions, whole or in part
+_MOST_KINDS = 64
+_MOST_CELLS = 400_000  # in the list of compositions, which has a column for each kind
 _MOST_ITEMS = 300  # with more, deciding a composition takes too long, and the list only bounds
 _FIRST_WORK = 4 * 10**6  # for one composition; it doubles each time that one is left open
 _MOST_DOUBLINGS = 30
 _WORK_OF_A_STEP = 300_000  # for the Python that sets up one search, or makes the list
+_WORK_OF_A_FILTER = 20_000  # for the Python that prunes the list by one demand
 _ROUNDING = 1e-9  # far more than the relative error of the sums that prune the list
 
 
@@ -35,21 +36,21 @@ class CompositionSearch:
         self._counts: Wholes | None = None  # a row for each open composition, once they are listed
         self._attempts = np.zeros(0, np.int64)  # that have left each of them open
         self._too_many_below: int | None = None  # the cutoff at which listing last failed
-        self._credit = 0  # the work that is left of the turns so far; negative after a long search
+        self._credit = 0  # less than 0 while later turns must still pay for a long search
 
     def advance(self, meter: SearchMeter, work: int) -> None:
         """Decides one composition after another, for a turn of about this much work."""
         best = self._best
-        if not self._applies() or best.should_stop(meter) or not self._is_listed(meter):
-            return
-        self._update_bound()
-        if len(best.task.items.mean) > _MOST_ITEMS:
+        if not self._applies() or best.should_stop(meter):
             return
         end = meter.work + work + self._credit
-        while meter.work < end and not best.should_stop(meter):
-            self._decide_next(meter)
+        if meter.work < end and self._is_listed(meter):
             self._update_bound()
-        self._credit = end - meter.work
+            can_decide = len(best.task.items.mean) <= _MOST_ITEMS
+            while can_decide and meter.work < end and not best.should_stop(meter):
+                self._decide_next(meter)
+                self._update_bound()
+        self._credit = min(end - meter.work, 0)
 
     def _applies(self) -> bool:
         """Whether the task is to choose among a few kinds, and not just to find any packing."""
@@ -62,7 +63,7 @@ class CompositionSearch:
         if self._counts is None and self._too_many_below != self._best.cutoff:
             meter.work += _WORK_OF_A_STEP
             self._too_many_below = self._best.cutoff
-            self._counts = _compositions(self._best, self._kinds)
+            self._counts = _compositions(self._best, self._kinds, meter)
             if self._counts is not None:
                 self._attempts = np.zeros(len(self._counts), np.int64)
         return self._counts is not None
@@ -113,7 +114,7 @@ class CompositionSearch:
             self._attempts[dominated] = np.maximum(self._attempts[dominated], attempts + 1)
 
 
-def _substitutes(task: PackingTask, kinds: Indices) -> Wholes:
+def _substitutes(task: PackingTask, kinds: Indices) -> Reals:
     """Returns a matrix with a 1 at [u, t] if a bin of kind u can stand in for one of kind t.
 
     It can if it is no smaller, has the same rules, and neither is a home. One composition dominates
@@ -124,11 +125,11 @@ def _substitutes(task: PackingTask, kinds: Indices) -> Wholes:
     family = fleet.shape[kinds]
     if task.items.home is not None:
         family = np.where(np.isin(kinds, task.items.home), -1 - kinds, family)
-    can_stand_in: Wholes = (family[:, None] == family) & (rank[:, None] >= rank)
-    return can_stand_in.astype(np.int64)
+    can_stand_in: Mask = (family[:, None] == family) & (rank[:, None] >= rank)
+    return can_stand_in.astype(float)
 
 
-def _compositions(best: Incumbent, kinds: Indices) -> Wholes | None:
+def _compositions(best: Incumbent, kinds: Indices, meter: SearchMeter) -> Wholes | None:
     """Lists the compositions below the cutoff that have room enough, or None if they are too many.
 
     It fixes one kind after another, the dearest first. Bins that cost nothing are all taken.
@@ -145,8 +146,10 @@ def _compositions(best: Incumbent, kinds: Indices) -> Wholes | None:
         k = undecided.pop()
         affordable = (best.cutoff - 1 - counts @ cost) // cost[k]
         choices = np.maximum(np.minimum(affordable, available[k]) + 1, 0)
-        if choices.sum() > _MOST_LISTED:
+        cells = int(choices.sum()) * len(kinds)
+        if cells > _MOST_CELLS:
             return None
+        meter.work += (_WORK_OF_A_FILTER + 2 * cells) * len(demands)
         counts = np.repeat(counts, choices, axis=0)
         counts[:, k] = np.arange(len(counts)) - np.repeat(choices.cumsum() - choices, choices)
         for demand in demands:
@@ -161,10 +164,9 @@ def _most_room(
     budget: Wholes, room: Reals, cost: Wholes, available: Wholes, kinds: list[int]
 ) -> Reals:
     """Bounds the room that each budget can buy in these kinds, by a continuous knapsack."""
-    left = budget.astype(float)
-    bought = np.zeros(len(budget))
-    for k in sorted(kinds, key=lambda k: -room[k] / cost[k]):
-        bins = np.minimum(left / cost[k], available[k])
-        bought += bins * room[k]
-        left = np.maximum(left - bins * cost[k], 0) + _ROUNDING * left
-    return bought
+    order = np.array(kinds, np.intp)[np.argsort(-room[kinds] / cost[kinds])]
+    spent = np.append(0, (cost * available)[order].cumsum())
+    bought = np.append(0, (room * available)[order].cumsum())
+    # The budget is raised by more than its conversion to a float can take away.
+    most: Reals = np.interp(budget * (1 + _ROUNDING), spent, bought)
+    return most
