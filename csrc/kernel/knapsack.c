@@ -21,21 +21,19 @@ enum {
     MANY_STATES = 100, /* with this many, pairing is tried before the work limit */
     FEW_ITEMS = 128,
     FEW_ITEMS_PAIRING = 5, /* the step at which a search of few items pairs them */
-    LINE_BOUND_STEP = 10,  /* easy searches end before this step, and are spared the line bound */
+    LINE_BOUND_STEP = 7,   /* easy searches end before this step, and are spared the line bound */
     PAIRING_GROWTH = 3,    /* of the list, from one pairing to the next */
     FIRST_INTERVAL = 16,   /* before the second reduction, in minknap's work limits */
     INTERVAL_GROWTH = 4,
 };
 
-/* Lowers the ceiling by the line bound, if that applies. Such a bound is usually met by any
- * selection that fills the capacity, so pairing is then tried at once. */
-static void try_line_bound(Minknap *search, const ckp_knapsack *problem, Goal *goal, Meter *meter) {
-    const int64_t bound = line_bound(problem, &search->order.at_break, search->order.x);
-    if (bound >= goal->ceiling)
-        return;
+/* Lowers the ceiling by the line bound. Returns whether that is below Dantzig's bound, in which
+ * case a selection that fills the capacity is likely to meet it. */
+static bool try_line_bound(const Minknap *search, const ckp_knapsack *problem, Goal *goal) {
+    const Break *at_break = &search->order.at_break;
+    const int64_t bound = line_bound(problem, at_break, search->order.x);
     goal_bound_all(goal, bound);
-    if (meter_spend(meter, problem->n / 4) && !goal_met(goal))
-        minknap_pair(search, goal, meter);
+    return bound < break_bound(at_break);
 }
 
 /* Runs minknap until the goal is met, a limit is met, or going on looks like more work than a
@@ -47,26 +45,27 @@ static void run_alone(Minknap *search, const ckp_knapsack *problem, Goal *goal, 
     size_t paired_states = 0, items_left = 0; /* these three are as of the last pairing */
     int64_t paired_best = CKP_NO_PROFIT;
     for (int64_t step = 1; !goal_met(goal) && minknap_step(search, goal, meter); step++) {
-        const int64_t work = meter->work - start;
-        /* With few items pairing costs little, and its incumbent keeps the list short. */
-        if (step == FEW_ITEMS_PAIRING && search->n <= FEW_ITEMS && !goal_met(goal))
-            minknap_pair(search, goal, meter);
-        if (step == LINE_BOUND_STEP && !goal_met(goal)) {
-            try_line_bound(search, problem, goal, meter);
-            start = meter->work - work; /* that work is no sign of a hard search */
-        }
-        if (goal_met(goal) || !meter_ok(meter))
+        const bool bounded =
+            step == LINE_BOUND_STEP && !goal_met(goal) && try_line_bound(search, problem, goal);
+        if (goal_met(goal))
             return;
+        const int64_t work = meter->work - start;
         const size_t states = search->states.count;
+        /* With few items pairing costs little, and its incumbent keeps the list short. */
+        if (step == FEW_ITEMS_PAIRING && search->n <= FEW_ITEMS)
+            minknap_pair(search, goal, meter);
         const bool review = work >= next_review;
         const bool early = states >= MANY_STATES && work >= work_limit / 8 && work < work_limit;
         /* Pairing again pays only if the list has grown, or the incumbent has improved. */
         const bool list_has_grown = states >= PAIRING_GROWTH * paired_states;
-        if (((review || early) && list_has_grown) || (review && goal->best > paired_best)) {
+        if (((review || early || bounded) && list_has_grown) ||
+            (review && goal->best > paired_best)) {
             items_left = minknap_pair(search, goal, meter);
             paired_states = states;
             paired_best = goal->best;
         }
+        if (bounded)
+            start = meter->work - work; /* that pairing is no sign of a hard search */
         if (review && (int64_t)(items_left * states) >= 4 * work_limit)
             return;
         if (review)
@@ -162,7 +161,10 @@ void knapsack_search(const ckp_knapsack *problem, Goal *goal, CardinalityBranch 
 }
 
 /* Solves one knapsack for Python. The empty selection is the first incumbent, so there is an answer
- * whatever limit is met. */
+ * whatever limit is met.
+ *
+ * The ceiling only ends the search, and never prunes it. So a caller may pass a profit that is
+ * merely good enough, and a bound below that is still valid. The robust knapsack relies on this. */
 ckp_result ckp_solve_knapsack(const ckp_knapsack *problem, const ckp_options *options, uint8_t *x) {
     Meter meter = meter_start(options);
     Goal goal = goal_start(options);

@@ -9,20 +9,29 @@
  *     break profit + lambda * slack + misplaced         for at most k items, if mu >= 0,
  *     break profit + lambda * slack + misplaced + mu    for more than k items, if mu <= 0.
  *
- * If all the items lie on one line, it misplaces none and bounds one of the two branches. The other
- * branch gets a line that is level or nearly upright. A level one shows that no k items have more
- * profit than the break solution, and an upright one that no k + 1 items fit. */
+ * The line whose slope is the break item's efficiency has mu = 0, and gives Dantzig's bound.
+ * Turning it either way lowers the bound of one branch, until too many items are misplaced. One
+ * branch turns it towards the line that the items follow. The other turns it until it is level or
+ * nearly upright, which shows that no k items earn more than the break solution, or that no k + 1
+ * items fit. */
 #include "kernel/line_bound.h"
+#include "support/lanes.h"
 
 enum {
     SAMPLE = 7,
+    LINES = 4,         /* two for each branch */
     UPRIGHT = 1 << 20, /* the slope of an upright line, in efficiencies of the break item */
-    PIECE = 32,        /* items between the checks on whether to give up */
+    PIECE = 64,        /* items between the checks on whether to give up */
 };
 
-/* Returns the median slope from the break item to a few others, or 0 if they all have its weight.
- */
-static double median_slope(const ckp_knapsack *problem, const Item *pivot) {
+/* The slope of the line that the items follow. */
+typedef struct {
+    double slope;
+    bool exact; /* most of the sample is on that line, and not only near it */
+} Trend;
+
+/* Takes the median of the slopes from the break item to a few others. */
+static Trend trend_of(const ckp_knapsack *problem, const Item *pivot) {
     double slopes[SAMPLE] = {0};
     size_t count = 0;
     for (size_t j = 0; j < problem->n; j += problem->n / SAMPLE + 1) {
@@ -35,54 +44,75 @@ static double median_slope(const ckp_knapsack *problem, const Item *pivot) {
             slopes[hole] = slopes[hole - 1];
         slopes[hole] = slope;
     }
-    return slopes[count / 2];
+    const double median = slopes[count / 2];
+    const double spread = slopes[count * 2 / 3] - slopes[count / 3];
+    return (Trend){median, spread <= 1e-9 * median};
 }
 
-/* Returns how much profit a branch can have beyond the break solution's, by the line of this slope.
- * `extra` is 0 for the branch of at most k items, and 1 for the other. It may stop at any result
- * above `most`, which is then no bound. */
-static double branch_gain(const ckp_knapsack *problem, const Break *at, const uint8_t *x,
-                          double slope, int64_t extra, double most) {
-    const Item pivot = at->item;
-    const double rise = (double)(extra * pivot.profit);
-    const double run = slope * (double)(at->slack - extra * pivot.weight);
-    const double on_line = rise + run + 4 * DBL_EPSILON * (rise + fabs(run));
-    double misplaced = 0;
-    for (size_t j = 0; j < problem->n && on_line + misplaced <= most;) {
-        for (const size_t end = j + PIECE < problem->n ? j + PIECE : problem->n; j < end; j++) {
-            const int64_t sign = 1 - 2 * (int64_t)x[j];
-            const double profit = (double)(sign * (problem->profit[j] - pivot.profit));
-            const double charge = slope * (double)(sign * (problem->weight[j] - pivot.weight));
-            /* Where the two are close, this margin covers the rounding of both. Twice the positive
-             * part is then found without a branch. */
-            const double distance = profit - charge + 4 * DBL_EPSILON * fabs(profit);
-            misplaced += (distance + fabs(distance)) / 2;
+/* Adds the distances of the misplaced items from `first` up to `end`, for each line. */
+static VECTORISED void add_misplaced(const ckp_knapsack *problem, Item pivot, const uint8_t *x,
+                                     size_t first, size_t end, const double slopes[LINES],
+                                     double misplaced[LINES]) {
+    Lanes sums[LINES / LANES];
+    memcpy(sums, misplaced, sizeof sums);
+    for (size_t j = first; j < end; j++) {
+        const int64_t sign = 1 - 2 * (int64_t)x[j];
+        const double profit = (double)(sign * (problem->profit[j] - pivot.profit));
+        const double weight = (double)(sign * (problem->weight[j] - pivot.weight));
+        /* Where an item is near a line, this margin covers the rounding in its distance. */
+        const double padded = profit + 4 * DBL_EPSILON * fabs(profit);
+        for (int group = 0; group < LINES / LANES; group++) {
+            const Lanes distance = padded - LOAD(slopes + group * LANES) * weight;
+            sums[group] += WHERE(distance > 0, distance);
         }
     }
+    memcpy(misplaced, sums, sizeof sums);
+}
+
+/* Returns by how much a line's bound exceeds the break solution's profit. The first two lines bound
+ * the selections of at most k items, and the others those of more. */
+static double line_gain(const ckp_knapsack *problem, const Break *at, int line, double slope,
+                        double misplaced) {
+    const int64_t extra = line >= LINES / 2;
+    const double rise = (double)(extra * at->item.profit);
+    const double run = slope * (double)(at->slack - extra * at->item.weight);
     /* A sum of n terms, none of them negative, is off by a share of less than n * DBL_EPSILON. */
-    return on_line + misplaced * (1 + (double)(problem->n + 8) * DBL_EPSILON);
+    const double rounding = 4 * (rise + fabs(run)) + (double)(problem->n + 8) * misplaced;
+    return rise + run + misplaced + DBL_EPSILON * rounding;
+}
+
+/* Returns the higher of the two branches' gains, each by its better line. It gives up, and returns
+ * DBL_MAX, as soon as that is sure to be above `most`. */
+static double best_gain(const ckp_knapsack *problem, const Break *at, const uint8_t *x,
+                        const double slopes[LINES], double most) {
+    double misplaced[LINES] = {0}, gain = 0;
+    for (size_t first = 0; first < problem->n; first += PIECE) {
+        const size_t end = first + PIECE < problem->n ? first + PIECE : problem->n;
+        add_misplaced(problem, at->item, x, first, end, slopes, misplaced);
+        double gains[LINES];
+        for (int line = 0; line < LINES; line++)
+            gains[line] = line_gain(problem, at, line, slopes[line], misplaced[line]);
+        gain = greater(lesser(gains[0], gains[1]), lesser(gains[2], gains[3]));
+        if (gain > most)
+            return DBL_MAX;
+    }
+    return greater(gain, 0);
 }
 
 int64_t line_bound(const ckp_knapsack *problem, const Break *at_break, const uint8_t *x) {
     const double efficiency = efficiency_of(&at_break->item);
-    const double slope = median_slope(problem, &at_break->item);
+    const Trend trend = trend_of(problem, &at_break->item);
+    const double turn = trend.slope - efficiency;
     /* The sign of mu must be beyond doubt, for all the rounding in the efficiency. */
-    if (slope < 0 || !(fabs(slope - efficiency) > 1e-9 * efficiency) || efficiency == 0)
+    if (trend.slope <= 0 || efficiency == 0 || !(fabs(turn) > 1e-9 * efficiency))
         return CKP_MAX_SUM;
-    const int64_t extra = slope > efficiency;
-    /* The line's own gain over Dantzig's bound is mu times this distance of the count from k or
-     * k + 1. Misplaced items may cost a quarter of that. Any gain below 1 is good enough. */
-    const double fraction = (double)at_break->slack / (double)at_break->item.weight;
-    const double mu = (efficiency - slope) * (double)at_break->item.weight;
+    /* Items that are only near a line are misplaced by it in great numbers, so it is not reached.
+     */
+    const double far = trend.exact ? trend.slope : efficiency + 0.8 * turn;
+    const double near = efficiency + 0.5 * turn;
+    const double flatter[LINES] = {far, near, 1.1 * efficiency, UPRIGHT * efficiency};
+    const double steeper[LINES] = {0, 0.9 * efficiency, near, far};
     const double dantzig = efficiency * (double)at_break->slack;
-    const double most = greater(dantzig - 0.75 * mu * (fraction - (double)extra), 0.5);
-
-    const double gain = branch_gain(problem, at_break, x, slope, extra, most);
-    if (gain > most)
-        return CKP_MAX_SUM;
-    const double other_slope = extra ? 0 : UPRIGHT * efficiency;
-    const double other_gain = branch_gain(problem, at_break, x, other_slope, !extra, most);
-    if (other_gain > most)
-        return CKP_MAX_SUM;
-    return at_break->profit + floor_profit(greater(greater(gain, other_gain), 0));
+    const double gain = best_gain(problem, at_break, x, turn < 0 ? flatter : steeper, dantzig);
+    return gain > dantzig ? CKP_MAX_SUM : at_break->profit + floor_profit(gain);
 }
