@@ -10,7 +10,8 @@ The modules follow the paper, and are best read in this order:
 
 The others are not in the paper.
 
-- `pruning` skips most subproblems, with bounds from `lagrangian`.
+- `pruning` and `threshold_search` skip most subproblems. Their bounds come from `lagrangian`, and
+  from the runs of `thresholds`.
 - `robust` offers step 2 as a solver of its own.
 - `bounds` gives the heuristic's result an upper bound, and a greedy selection to fall back on.
 - `dantzig` is the continuous knapsack behind all of those bounds.

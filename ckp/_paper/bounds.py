@@ -5,6 +5,7 @@ out before any Γ fits. Neither is in the paper.
 """
 
 import math
+import sys
 from itertools import pairwise
 
 import numpy as np
@@ -21,26 +22,28 @@ def chord_bound(problem: Problem, profit: Wholes, required: Mask, good: Mask) ->
     """Bounds the optimum by Dantzig's bounds under a few chords of the square root.
 
     The chords are those of docs/internals/exact-method.md. They meet around the deviation of the
-    `good`
-    selection, where the optimum is likely to be, so that is where they are tight.
+    `good` selection, where the optimum is likely to be, so that is where they are tight.
     """
     bounds = [0.0]  # on the profit of the optional items, in each range of the deviation
-    usable = np.zeros_like(required)
+    usable = np.zeros(len(required), bool)
     for model in weights_of(problem).safe_approximations(problem.z):
         mean, variance, capacity = _in_units_of_capacity(problem, model)
         capacity *= 1 + MARGIN
         free = ~required & (profit > 0) & (mean + np.sqrt(variance) <= capacity)
         usable |= free
+        free_profit = profit[free].astype(float)
+        free_mean = mean[free]
+        free_variance = variance[free]
         fixed_mean = core.total(mean, required)
         fixed_variance = core.total(variance, required)
-        highest = np.sqrt(fixed_variance + variance[free].sum()) * (1 + MARGIN)
-        around = np.sqrt(core.total(variance, good)) * np.array([0.9, 1, 1.1])
-        for low, high in pairwise([0, *np.minimum(around, highest), highest]):
+        highest = math.sqrt(fixed_variance + free_variance.sum()) * (1 + MARGIN)
+        deviation = math.sqrt(core.total(variance, good))
+        around = [min(share * deviation, highest) for share in (0.9, 1, 1.1)]
+        for low, high in pairwise([0, *around, highest]):
             slope = 1 / (low + high) if high > 0 else 0
             room = capacity - fixed_mean - slope * (fixed_variance + low * high)
             if room >= 0:
-                weight = mean[free] + slope * variance[free]
-                bounds.append(dantzig_bound(profit[free], weight, room))
+                bounds.append(dantzig_bound(free_profit, free_mean + slope * free_variance, room))
     optional_bound = min(int(profit @ usable), max(bounds))
     return int(profit @ required) + math.floor(optional_bound)
 
@@ -63,7 +66,7 @@ def _in_units_of_capacity(problem: Problem, model: Weights) -> tuple[Reals, Real
 
     Values are cut off at twice the capacity. Such an item still cannot fit, and no sum overflows.
     """
-    unit = problem.capacity or np.finfo(float).tiny
+    unit = problem.capacity or sys.float_info.min
     with np.errstate(over="ignore"):
         mean = np.minimum(model.mean / unit, 2)
         variance = np.square(np.minimum(problem.z * model.std / unit, 2))

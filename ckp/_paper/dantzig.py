@@ -13,7 +13,8 @@ def critical_multiplier(profit: Numbers, weight: Numbers, capacity: float) -> fl
     """
     efficiency = profit / np.maximum(weight, 1e-200)
     order = (-efficiency).argsort()
-    break_place = weight[order].cumsum(dtype=float).searchsorted(max(capacity, 0), "right")
+    filled = np.add.accumulate(weight[order], dtype=float)
+    break_place = filled.searchsorted(max(capacity, 0), "right")
     if break_place == len(order):
         return 0.0
     return max(efficiency.item(order[break_place]), 0.0)

@@ -29,7 +29,7 @@ def intervals(problem: Problem) -> tuple[Reals, Reals]:
     # would lose digits, so T − σ² is summed from the other items, and the rest is a quotient.
     variance_of_others = _sums_before(variance) + _sums_before(variance[::-1])[::-1]
     roots = np.sqrt(variance.sum()) + np.sqrt(variance_of_others)
-    added_last = unit * np.divide(variance, roots, out=np.zeros_like(roots), where=roots > 0)
+    added_last = unit * np.divide(variance, roots, out=np.zeros(len(roots)), where=roots > 0)
     with np.errstate(over="ignore"):
         low = problem.mean + problem.z * np.minimum(added_last, problem.std)
         high = problem.mean + problem.z * problem.std
@@ -38,4 +38,6 @@ def intervals(problem: Problem) -> tuple[Reals, Reals]:
 
 def _sums_before(values: Reals) -> Reals:
     """Returns, for each entry, the sum of the entries before it."""
-    return np.append(0.0, np.cumsum(values))[:-1]
+    sums = np.zeros(len(values))
+    np.add.accumulate(values[:-1], out=sums[1:])
+    return sums

@@ -8,6 +8,8 @@ call it. docs/internals/heuristic.md lists the paper's slips.
 from collections.abc import Callable
 from functools import partial
 
+import numpy as np
+
 from ckp._base.checks import count
 from ckp._base.public import public
 from ckp._base.types import Mask, Wholes
@@ -139,8 +141,10 @@ class _GammaTrials:
         self._profits = profits
         self._limits = limits
         self._knapsacks = 0
-        self.required = subproblems.required
+        required = problem.required
+        self.required = np.zeros(len(profits.wholes), bool) if required is None else required
         self.trace: list[Step] = []
+        self._last: Mask | None = None  # the selection of the trace's last step
         self.best_gamma: float | None = None
         self._best = self.required  # the robust optimum at `best_gamma`
 
@@ -161,9 +165,14 @@ class _GammaTrials:
         else:  # the required items can be too heavy for RKP(Γ), and yet fit the chance constraint
             x = self.required
             whole_profit = int(self._profits.wholes @ x)
-        load = load_of(self._problem, x)  # the paper's h*(Γ)
-        is_fitting = _is_acceptable(self._problem, x, load)
-        self.trace.append(Step(gamma, self._profits.total(x, whole_profit), load, is_fitting))
+        if x is self._last:  # fast path: small steps often leave the optimum as it was
+            _, profit, load, is_fitting = self.trace[-1]
+        else:
+            profit = self._profits.total(x, whole_profit)
+            load = load_of(self._problem, x)  # the paper's h*(Γ)
+            is_fitting = _is_acceptable(self._problem, x, load)
+        self._last = x
+        self.trace.append(Step(gamma, profit, load, is_fitting))
         if is_fitting:
             self._best = x
             self.best_gamma = gamma

@@ -1,78 +1,111 @@
-"""Bounds all the subproblems g(θ) at once, for any Γ, by Lagrangian relaxation, for `pruning.py`.
+"""Bounds all the subproblems g(θ) at once, for any Γ, by Lagrangian relaxation, for the pruning.
 
 For any multiplier λ ≥ 0 of the capacity, g(θ) ≤ λ·(capacity − Γθ) + the items' positive reduced
 profits. That is linear in Γ, so each λ is stored as an intercept and a slope for every threshold.
 """
 
+import sys
+
 import numpy as np
 
-from ckp._base.types import Numbers, Reals
+from ckp._base.types import Reals
 from ckp._bridge.core import MARGIN
 from ckp._engine.outcome import NO_CEILING
 from ckp._paper.dantzig import critical_multiplier
 from ckp._paper.subproblems import Subproblems, weights_at
+from ckp._paper.thresholds import Thresholds
 
-_MOST_MULTIPLIERS = 8  # that are kept besides the newest
-_MOST_ENTRIES = 2**20  # in their intercepts together
+# A multiplier serves a neighbourhood of one in this many of the thresholds.
+_NEIGHBOURHOODS = 8
+
+_ZERO = np.zeros(1)
 
 
 class LagrangianBounds:
-    """The bounds from the most recent multipliers.
+    """For each threshold, the bound of the multiplier that has served it best.
 
-    Each multiplier is tight only near the θ that it was made for, but holds for every θ and Γ.
+    A multiplier is tight only near the θ and Γ that it was made for, but holds for all of them.
+
+    Attributes:
+        magnitude: The sum of the profits' magnitudes.
     """
 
-    def __init__(self, subproblems: Subproblems, thresholds: Numbers) -> None:
+    def __init__(self, subproblems: Subproblems, thresholds: Thresholds) -> None:
         self._subproblems = subproblems
-        self._thresholds = thresholds
+        self._thresholds = thresholds.array
+        count = len(thresholds.array)
         self._profit = subproblems.profit.astype(float)
+        self.magnitude = float(np.abs(self._profit).sum())
         # The bound on a subproblem at Γ is intercept − Γ·slope.
-        # There is a row for each multiplier, newest first, and a column for each threshold.
-        self._intercepts = np.zeros((0, len(thresholds)))
-        self._slopes = np.zeros((0, len(thresholds)))
+        self._intercepts = np.full(count, float(NO_CEILING))
+        self._slopes = np.zeros(count)
+        self._is_far = np.ones(count, bool)
 
     def bounds(self, gamma: float) -> Reals:
-        """Returns, for each threshold, the least bound that any multiplier gives at this Γ."""
-        bounds: Reals = (self._intercepts - gamma * self._slopes).min(axis=0, initial=NO_CEILING)
+        """Returns a bound on each subproblem at this Γ."""
+        bounds: Reals = self._intercepts - gamma * self._slopes
         return bounds
 
+    def is_far(self, index: int) -> bool:
+        """Whether no multiplier has been made for a threshold near the one at `index`."""
+        return bool(self._is_far[index])
+
     @np.errstate(all="ignore")
-    def add_multiplier(self, gamma: float, theta: float) -> None:
-        """Finds the best multiplier λ for this subproblem, and stores its bound for every θ.
+    def tighten(self, bounds: Reals, gamma: float, index: int) -> None:
+        """Finds the best multiplier λ for the subproblem at `index`, and lowers `bounds` by it.
 
         An item with deviation d and r = p − λ·weight > 0 gains max(r − λ·max(d − θ, 0), 0). That is
         r − λ·max(d − θ, 0) + λ·max(d − r/λ − θ, 0), so two sums of hinges give it for every θ.
         A required item cannot be left out, and lacks the second hinge.
         """
         _, weight, deviation, required, capacity, *_ = self._subproblems
-        profit = self._profit
-        optional = ~required
-        weights = weights_at(weight, deviation, theta, None)
-        room = capacity - gamma * theta - weights[required].sum(dtype=float)
-        multiplier = critical_multiplier(profit[optional], weights[optional], room)
+        reach = len(bounds) // (2 * _NEIGHBOURHOODS)
+        self._is_far[max(index - reach, 0) : index + reach + 1] = False
+        multiplier = self._best_multiplier(gamma, self._thresholds.item(index))
+        reduced_profit = self._profit - multiplier * weight
+        is_counted = reduced_profit > 0
+        if required is not None:
+            is_counted |= required
+        counted = is_counted.nonzero()[0]
+        reduced_profit = reduced_profit[counted]
+        first_knees = multiplier * deviation[counted]
+        second_knees = first_knees - reduced_profit
+        if required is not None:
+            second_knees = second_knees[~required[counted]]
 
-        reduced_profit = profit - multiplier * weight
-        deviation_cost = multiplier * deviation
         slopes = multiplier * self._thresholds
-        counted = (reduced_profit > 0) | required
-        gains = reduced_profit[counted].sum() - _hinge_sums(deviation_cost[counted], slopes)
-        gains += _hinge_sums((deviation_cost - reduced_profit)[counted & optional], slopes)
-
-        magnitude = multiplier * capacity + np.abs(profit).sum() + deviation_cost[counted].sum()
-        rounding = magnitude * (2 * MARGIN + len(profit) * np.finfo(float).eps)
+        magnitude = multiplier * capacity + self.magnitude + first_knees.sum()
+        rounding = magnitude * (2 * MARGIN + len(weight) * sys.float_info.epsilon)
         if not rounding + slopes[-1] < 1e200:  # it has overflowed, or would for some Γ
             return
-        intercepts = multiplier * capacity + gains + rounding
-        kept = min(_MOST_MULTIPLIERS, _MOST_ENTRIES // len(slopes))
-        self._intercepts = np.concatenate([intercepts[None], self._intercepts[:kept]])
-        self._slopes = np.concatenate([slopes[None], self._slopes[:kept]])
+        intercepts = _hinge_sums(second_knees, slopes) - _hinge_sums(first_knees, slopes)
+        intercepts += multiplier * capacity + reduced_profit.sum() + rounding
+        new_bounds = intercepts - gamma * slopes
+        is_better = new_bounds < self.bounds(gamma)
+        np.copyto(self._intercepts, intercepts, where=is_better)
+        np.copyto(self._slopes, slopes, where=is_better)
+        np.minimum(bounds, new_bounds, out=bounds)
+
+    def _best_multiplier(self, gamma: float, theta: float) -> float:
+        profit = self._profit
+        _, weight, deviation, required, capacity, *_ = self._subproblems
+        weights = weights_at(weight, deviation, theta, None)
+        room = capacity - gamma * theta
+        if required is not None:
+            room -= weights[required].sum(dtype=float)
+            profit = profit[~required]
+            weights = weights[~required]
+        return critical_multiplier(profit, weights, room)
 
 
 def _hinge_sums(knees: Reals, points: Reals) -> Reals:
-    """Computes Σ max(knee − t, 0) for each t in `points`, by sorting and prefix sums."""
-    knees = np.sort(knees)
-    sums_of_largest = np.zeros(len(knees) + 1)
-    knees[::-1].cumsum(out=sums_of_largest[1:])
-    knees_above = len(knees) - knees.searchsorted(points)
-    sums: Reals = sums_of_largest[knees_above] - knees_above * points
-    return sums
+    """Computes Σ max(knee − t, 0) for each t in `points`, none of which is negative.
+
+    The sum is linear between the knees, so it is interpolated from its values at them.
+    """
+    knees = np.concatenate([knees[knees > 0], _ZERO])
+    knees.sort()
+    falling = knees[::-1]
+    sums = np.add.accumulate(falling) - falling * np.arange(1.0, len(knees) + 1)
+    hinge_sums: Reals = np.interp(points, knees, sums[::-1])
+    return hinge_sums

@@ -115,11 +115,11 @@ def _robust_optimum(
         room = capacity * (1 + core.COVERED) - gamma * theta
         if room < 0:
             return nothing_fits(n, floor)
+        # The ceiling is left out, because the search for real weights would take it to be a bound.
         return real_knapsack(profit, weights, room, limits, floor=floor)
 
-    required = np.zeros(n, bool)
     subproblems = Subproblems(
-        profit, weight, deviation, required, float(exact_capacity), solve, 0, limits
+        profit, weight, deviation, None, float(exact_capacity), solve, 0, limits
     )
     return PrunedSubproblems(subproblems).solve(gamma)
 

@@ -5,11 +5,12 @@ width. Weights round up and the capacity rounds down, so a solution fits the rea
 """
 
 import math
-from functools import lru_cache
+import sys
 
 import numpy as np
 
-from ckp._base.types import Reals, Wholes
+from ckp._base.types import Mask, Reals, Wholes
+from ckp._bridge import core
 from ckp._engine.knapsacks import whole_knapsack
 from ckp._engine.limits import Limits
 from ckp._engine.outcome import Outcome
@@ -25,30 +26,44 @@ def scaled_subproblems(problem: Problem, profit: Wholes, limits: Limits) -> Subp
     item_count = len(profit)
     capacity = float(problem.capacity)
     required = problem.required
-    low, high = (np.minimum(end, np.finfo(float).max / 2) for end in intervals(problem))
+    low, high = (np.minimum(end, sys.float_info.max / 2) for end in intervals(problem))
     deviation = high - low
     scale = _scale_factor(low, capacity)
     some_cannot_be_taken = high.max(initial=0) > capacity
+    cache: dict[tuple[float, float | None], Wholes] = {}  # the same few θ come up for every Γ
 
-    @lru_cache(_CACHED_WEIGHTS // (item_count + 1) + 1)  # the same few θ come up for every Γ
     def scaled_weights(theta: float, least_deviation: float | None) -> Wholes:
-        weights = weights_at(low, deviation, theta, least_deviation)
-        if some_cannot_be_taken:  # such a weight might overflow, and need only stay too heavy
-            weights = np.minimum(weights, capacity + 2 / scale)
-        return np.ceil(weights * scale).astype(np.int64)
+        scaled = cache.get((theta, least_deviation))
+        if scaled is None:
+            weights = weights_at(low, deviation, theta, least_deviation)
+            if some_cannot_be_taken:  # such a weight might overflow, and need only stay too heavy
+                weights = np.minimum(weights, capacity + 2 / scale)
+            if len(cache) * item_count > _CACHED_WEIGHTS:
+                cache.clear()
+            scaled = cache[theta, least_deviation] = np.ceil(weights * scale).astype(np.int64)
+        return scaled
+
+    def scaled_room(gamma: float, theta: float) -> int:
+        room = capacity - gamma * theta
+        return math.floor(room * scale) if room >= 0 else -1
+
+    def admits(gamma: float, theta: float, x: Mask) -> bool:
+        return core.whole_total(scaled_weights(theta, None), x) <= scaled_room(gamma, theta)
 
     def solve(
         gamma: float, theta: float, floor: int, ceiling: int, least_deviation: float | None
     ) -> Outcome:
         """Solves one subproblem with the kernel, as `SubproblemSolver` describes."""
-        room = math.floor(max(capacity - gamma * theta, -1 / scale) * scale)
+        room = scaled_room(gamma, theta)
         if least_deviation is not None:
-            room += 2 * (item_count + 1)  # more than all the rounding, so that it is a relaxation
+            # A relaxation gets more room than rounding can take from the items that deviate in it.
+            # Below its anchor, it need only hold the selections with at most Γ of those.
+            deviating = math.floor(gamma) if theta < least_deviation else item_count
+            room += 2 * (deviating + 2)
         weights = scaled_weights(theta, least_deviation)
         return whole_knapsack(profit, weights, room, limits, required, floor, ceiling)
 
-    required_mask = np.zeros(item_count, bool) if required is None else required
-    return Subproblems(profit, low, deviation, required_mask, capacity, solve, 1 / scale, limits)
+    return Subproblems(profit, low, deviation, required, capacity, solve, 1 / scale, limits, admits)
 
 
 def _scale_factor(weights: Reals, capacity: float) -> float:

@@ -9,7 +9,10 @@ and the robust optimum is the largest g(θ). The paper writes "min" there, which
 `jump.py` and `robust.py` each build their `Subproblems`, for `solve_all` or for `pruning.py`.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple, Protocol
+
+import numpy as np
 
 from ckp._base.types import Mask, Numbers, Wholes
 from ckp._engine.limits import Limits
@@ -20,10 +23,12 @@ class SubproblemSolver(Protocol):
     def __call__(
         self, gamma: float, theta: float, floor: int, ceiling: int, least_deviation: float | None
     ) -> Outcome:
-        """Solves g(θ) for this Γ, with a profit to beat and a known upper bound.
+        """Solves g(θ) for this Γ, with a profit to beat and one at which to stop.
 
-        If `least_deviation` is given, it solves a relaxation instead. Only deviations of at least
-        that much count there, and rounding errs towards a higher profit.
+        The ceiling need not be a bound. An outcome's bound that is below it holds all the same.
+
+        If `least_deviation` is given, it solves the relaxation of a run instead, with the weights
+        of `weights_at`. Rounding there errs towards a higher profit.
         """
 
 
@@ -33,11 +38,13 @@ class Subproblems(NamedTuple):
     profit: Wholes
     weight: Numbers
     deviation: Numbers
-    required: Mask
+    required: Mask | None
     capacity: float
     solve: SubproblemSolver
     resolution: float  # the most that `solve` rounds a weight by
     limits: Limits
+    # Whether a selection fits the subproblem of a Γ and a θ. It is of use only for a series of Γ.
+    admits: Callable[[float, float, Mask], bool] | None = None
 
 
 def weights_at(
@@ -45,11 +52,15 @@ def weights_at(
 ) -> Numbers:
     """Returns the weights of the subproblem at θ, which are weight + max(deviation − θ, 0).
 
-    If `least_deviation` is given, which is at least θ, items that deviate by less add nothing.
+    If `least_deviation` is given, items that deviate by at least that much add deviation − θ, even
+    if that is negative, and the others add nothing.
     """
     # Fast path: one array is changed in place, as this runs for every subproblem.
     weights = deviation - theta
-    weights *= deviation >= (theta if least_deviation is None else least_deviation)
+    if least_deviation is None:
+        np.maximum(weights, 0, out=weights)
+    else:
+        np.putmask(weights, deviation < least_deviation, 0)
     weights += weight
     return weights
 

@@ -79,6 +79,21 @@ def test_each_step_is_the_robust_optimum():
         assert step.profit == robust.profit
 
 
+@pytest.mark.parametrize("seed", range(2))
+def test_real_profits_in_a_tight_knapsack_need_few_subproblems(seed):
+    """No Lagrangian bound tells these subproblems apart, so runs must close them."""
+    rng = np.random.default_rng(seed)
+    mean, std = rng.lognormal(3, 0.6, 2000), rng.uniform(0, 15, 2000)
+    problem = ckp.Problem(0.0371 * mean, mean, std, capacity=0.03 * mean.sum())
+    result = ckp.jump_search(problem)
+    assert result.knapsacks < 20 * len(result.trace)
+    low, high = ckp.intervals(problem)
+    robust = ckp.solve_robust(
+        problem.profit, low, high - low, capacity=problem.capacity, gamma=result.gamma
+    )
+    assert result.profit == pytest.approx(robust.profit, rel=1e-7)
+
+
 def test_the_trace_follows_algorithm_1():
     problem = ckp.generate("SC", 100, seed=0)
     result = ckp.jump_search(problem)

@@ -1,3 +1,6 @@
+import math
+from itertools import product
+
 import numpy as np
 import oracle
 import pytest
@@ -6,7 +9,7 @@ from hypothesis import strategies as st
 from strategies import SIZES, UNITS, capacities, profits, weights
 
 import ckp
-from ckp._paper import pruning
+from ckp._paper.threshold_search import ThresholdSearch
 
 
 @given(st.data())
@@ -37,6 +40,12 @@ def test_a_fractional_gamma_means_its_fraction(gamma, deviation, capacity):
     assert result.profit == 2
 
 
+def test_a_relaxation_in_real_weights_sees_an_item_above_the_target():
+    weight = np.array([0, 5, 1.798191621717173])
+    result = ckp.solve_robust(weight - 1, weight, [1, 3, 2], capacity=weight[2] + 0.2, gamma=0.1)
+    assert result.selected == [2]
+
+
 def test_published_optima(public):
     for path, row in public("robust"):
         columns = np.loadtxt(path, delimiter=",", skiprows=1, dtype=np.int64).T
@@ -45,17 +54,55 @@ def test_published_optima(public):
         assert result.load <= int(row["capacity"])
 
 
-def test_close_subproblems_are_ruled_out_together(monkeypatch):
-    lengths, bound_run = [], vars(pruning)["_bound_run"]
+def by_every_subproblem(profit, weight, deviation, capacity, gamma):
+    """Bertsimas and Sim's n + 1 knapsacks, in whole numbers and for a Γ in quarters."""
+    values = []
+    for theta in {0, *deviation.tolist()}:
+        room = math.floor(capacity - gamma * theta)
+        if room >= 0:
+            weights = weight + np.maximum(deviation - theta, 0)
+            values.append(ckp.solve_knapsack(profit, weights, capacity=room).profit)
+    return max(values)
 
-    def recorded(bounds, first, end, knapsack_bound):
-        lengths.append(end - first)
-        bound_run(bounds, first, end, knapsack_bound)
 
-    monkeypatch.setattr(pruning, "_bound_run", recorded)
+@pytest.mark.parametrize("lightest", [0, 300])
+def test_runs_on_both_sides_change_no_optimum(monkeypatch, lightest):
+    closed, bound_run = [], vars(ThresholdSearch)["_bound_run"]
+
+    def recorded(search, run):
+        is_closed = bound_run(search, run)
+        if is_closed:
+            closed.append("up" if run.anchor < run.first else "down")
+        return is_closed
+
+    monkeypatch.setattr(ThresholdSearch, "_bound_run", recorded)
+    rng = np.random.default_rng(0)
+    for gamma, fee, _ in product([0.25, 1, 2, 3.5, 8], [200, -200], range(4)):
+        weight, deviation = rng.integers(lightest, 2000, 60), rng.integers(0, 400, 60)
+        weight[rng.random(60) < 0.1] = lightest
+        arrays, capacity = (weight + fee, weight, deviation), int(weight.sum()) // 2
+        result = ckp.solve_robust(*arrays, capacity=capacity, gamma=gamma)
+        assert result.profit == by_every_subproblem(*arrays, capacity, gamma)
+        assert result.status == "optimal"
+    assert set(closed) == {"up", "down"}
+
+
+def test_without_deviating_items_one_knapsack_is_enough():
     problem = ckp.generate("SC", 10_000, seed=0)
     arrays = problem.profit, problem.mean
     result = ckp.solve_robust(*arrays, problem.std, capacity=problem.capacity, gamma=0)
     assert result.profit == ckp.solve_knapsack(*arrays, capacity=problem.capacity).profit
-    assert result.knapsacks < 50
-    assert max(lengths) > 1
+    assert result.knapsacks == 1
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_profits_with_a_fee_are_solved_in_little_memory(seed):
+    """Most items lie on one line, so hardly any state is dominated."""
+    rng = np.random.default_rng(seed)
+    weight, deviation = rng.lognormal(3, 0.6, 5000), rng.uniform(0, 15, 5000)
+    capacity = weight.sum() / 2
+    result = ckp.solve_robust(
+        weight + 10, weight, deviation, capacity=capacity, gamma=35, gap=1e-7, memory_limit=3e7
+    )
+    assert result.gap <= 1e-7
+    assert weight[result.x].sum() + np.sort(deviation[result.x])[-35:].sum() <= capacity
