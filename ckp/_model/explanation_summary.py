@@ -31,7 +31,7 @@ def explanation_text(explanation: "Explanation", more: SummaryLines) -> str:
         parts.append(_item_table(explanation))
     unproved = sum(not limit.proved for limit in explanation.limits)
     if unproved := unproved + int((~explanation.proved).sum()):
-        parts.append(f"A limit has left {counted(unproved, 'figure')} not proven.")
+        parts.append(f"The search was stopped with {counted(unproved, 'figure')} not proven.")
     return "\n\n".join(parts)
 
 
@@ -88,6 +88,8 @@ def _cost_text(explanation: "Explanation", item: int) -> str:
 
 def _unproved(least: float, most: float) -> str:
     """Writes the range of a figure. Its upper end may be infinite or unknown."""
+    if least == most:
+        return f"{_amount(most)} (not proven)"
     if math.isfinite(most):
         return f"{_amount(least)} to {_amount(most)} (not proven)"
     return f"{_amount(least)} or more (not proven)"

@@ -78,7 +78,7 @@ def test_a_report_says_what_a_time_limit_left_unproved(run):
     _, out, _ = run("explain jobs.csv --time-limit 0 --output why.csv")
     rows = list(csv.DictReader(Path("why.csv").read_text().splitlines()))
     assert [row["proven"] for row in rows[:4]] == ["no"] * 4
-    assert "A limit has left 4 figures not proven." in out
+    assert "stopped with 4 figures not proven." in out
 
 
 @pytest.mark.parametrize("command", ["solve", "explain"])
