@@ -448,9 +448,10 @@ typedef struct {
 
 /* Lists what the subsets of n flips change, by falling profit, and returns the length of the list.
  * A subset may be left out if another dominates it, or if the loss of its first few flips exceeds
- * `most_loss`. `states` and `scratch` have `room` >= 1 entries. Returns 0 if that is too few. */
+ * `most_loss`. `states` and `scratch` have `room` >= 1 entries. Returns 0 if that is too few, or
+ * if the flips pass over more than `work` states in all. */
 size_t ckp_undominated_changes(size_t n, const ckp_delta *flips, const ckp_tangent *tangent,
-                               double most_loss, size_t room, ckp_delta *states,
+                               double most_loss, size_t room, int64_t work, ckp_delta *states,
                                ckp_delta *scratch);
 
 /* A change fits a selection if its mean + sqrt(variance + its variance) is within the room. */

@@ -216,7 +216,8 @@ cdef extern from "ckp.h" nogil:
         const ckp_knapsack *, const uint8_t *, const ckp_quotas *, const ckp_options *, uint8_t *)
     void ckp_nest(const ckp_sets *, int64_t *, int64_t *, int64_t *)
     size_t ckp_undominated_changes(
-        size_t, const ckp_delta *, const ckp_tangent *, double, size_t, ckp_delta *, ckp_delta *)
+        size_t, const ckp_delta *, const ckp_tangent *, double, size_t, int64_t, ckp_delta *,
+        ckp_delta *)
     void ckp_best_changes(
         size_t, const ckp_delta *, size_t, const ckp_delta *, const int64_t *, const ckp_base *,
         int64_t *, int64_t *)

@@ -472,8 +472,8 @@ cdef ckp_delta *changes(array) except? NULL:
     return <ckp_delta *>address(array, len(array) * sizeof(ckp_delta), CHANGE)
 
 
-def undominated_changes(flips, tangent, double most_loss, size_t room):
-    """What the subsets of the flips change, or None if that needs more than `room` states."""
+def undominated_changes(flips, tangent, double most_loss, size_t room, int64_t work):
+    """What the subsets of the flips change, or None if that needs more room or work."""
     cdef ckp_tangent given = ckp_tangent(tangent[0], tangent[1], tangent[2], tangent[3])
     states, scratch = np.empty(room + 1, CHANGE), np.empty(room + 1, CHANGE)
     cdef size_t n = len(flips), count
@@ -481,7 +481,7 @@ def undominated_changes(flips, tangent, double most_loss, size_t room):
     cdef ckp_delta *out = changes(states)
     cdef ckp_delta *spare = changes(scratch)
     with nogil:
-        count = ckp_undominated_changes(n, flipped, &given, most_loss, room + 1, out, spare)
+        count = ckp_undominated_changes(n, flipped, &given, most_loss, room + 1, work, out, spare)
     return states[:count] if count else None
 
 

@@ -82,7 +82,7 @@ static size_t slot_of(const ckp_delta *flip) {
 }
 
 size_t ckp_undominated_changes(size_t n, const ckp_delta *flips, const ckp_tangent *tangent,
-                               double most_loss, size_t room, ckp_delta *states,
+                               double most_loss, size_t room, int64_t work, ckp_delta *states,
                                ckp_delta *scratch) {
     ckp_delta *current = states, *next = scratch;
     const ckp_delta *useless[SLOTS] = {0};
@@ -92,7 +92,8 @@ size_t ckp_undominated_changes(size_t n, const ckp_delta *flips, const ckp_tange
         const ckp_delta **const earlier = &useless[slot_of(&flips[j])];
         if (*earlier && dominates(*earlier, &flips[j], tangent))
             continue;
-        if (2 * count > room)
+        work -= (int64_t)count;
+        if (2 * count > room || work < 0)
             return 0;
         const List list = extend(count, current, &flips[j], tangent, most_loss, next);
         if (!list.has_new_states)

@@ -201,3 +201,12 @@ def test_bisection_ends_with_the_steps_of_the_plain_sweep(over):
     thinned = ckp.frontier(problem, over=over, gap=0.02)
     assert len(thinned) < len(swept) / 2
     assert max(step.gap for step in thinned) <= 0.02
+
+
+def test_steps_that_would_fill_the_memory_stay_coarse(monkeypatch):
+    monkeypatch.setattr(probing, "DEFAULT_MEMORY_LIMIT", 10**6)
+    profit, mean, std = np.random.default_rng(0).uniform(1, 100, (3, 2000))
+    problem = ckp.Problem(profit, mean, 0.3 * std, capacity=0.3 * mean.sum())
+    steps = ckp.frontier(problem, over="capacity", memory_limit=10**6)
+    assert 100 < len(steps) <= 200
+    assert max(step.gap for step in steps) < 0.02

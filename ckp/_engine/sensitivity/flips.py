@@ -31,9 +31,13 @@ _SLOW_GROWTH = 1.4  # after a pass with many states, whose number may double wit
 _MANY_STATES = 5000
 _MOST_PASSES = 12
 _MOST_STATES = 2**19
-_SHARE_LEFT_OPEN = 0.02  # of the items, for which a search each is quicker than another pass
-_STEPS_OF_A_SEARCH = 50  # for each item; a step takes one state past one flip
-_MOST_STEPS = 10**8  # of a pass, which no limit can interrupt
+# For so few items, a search each is quicker than another pass.
+_FEW_ITEMS, _FEW_AS_A_SHARE = 20, 0.02
+# A pass may cost half as much as the searches that it could save. It counts a step for each state
+# that a flip passes over, and no limit can interrupt it.
+_STEPS_FOR_AN_ITEM_OF_A_SEARCH = 5
+_OVERHEAD_OF_A_SEARCH = 500  # in items
+_MOST_STEPS = 10**8
 _SHARE_FOR_A_RIVAL = 0.1  # of the time, for the bound of another safe approximation
 
 # Below this share of the optimum's variance, cancellation could spoil the deviation.
@@ -114,7 +118,7 @@ class _Pass(NamedTuple):
     error: float  # the most by which the tangent overstates a load that matters
     most_loss: float  # of a state
     proved_slack: float  # it finds the best selection for each item whose slack is below this
-    room: int  # for states
+    steps: int  # that it may take
 
 
 class _Flips:
@@ -145,6 +149,7 @@ class _Flips:
         self.flips["mean"] = (sign * mean[items])[self.order]
         self.flips["variance"] = (sign * variance[items])[self.order]
         self.flips["signature"] = _signatures(len(items))
+        self.few = min(_FEW_ITEMS, int(_FEW_AS_A_SHARE * len(items)))
 
         self.margin = _MARGIN * (self.price * self.capacity + np.abs(profit, dtype=float).sum())
         self.refund = -self.loss[self.loss < 0].sum() + self.margin  # by flips of negative loss
@@ -175,7 +180,7 @@ class _Flips:
         is_open = np.abs(self.flips["variance"]) <= self.deviation**2 / 4
         count, most_loss, last_pass = _FIRST_FLIPS, 0.0, None
         for _ in range(_MOST_PASSES):
-            if np.count_nonzero(is_open) <= _SHARE_LEFT_OPEN * n or limits.reached():
+            if np.count_nonzero(is_open) <= self.few or limits.reached():
                 break
             waiting = np.flatnonzero(is_open)
             most_loss = self._next_loss(count, most_loss, self._slack(waiting, best[waiting]))
@@ -193,7 +198,7 @@ class _Flips:
 
         # Where the best state flips the item itself, one without any such item is often as good.
         is_short = (best < bound) & (bound < core.MAX_SUM)
-        if last_pass and np.count_nonzero(is_short) > _SHARE_LEFT_OPEN * n and not limits.reached():
+        if last_pass and np.count_nonzero(is_short) > self.few and not limits.reached():
             others = self.flips[: last_pass.length][~is_short[: last_pass.length]]
             others["signature"] = 0
             if (states := self._states(last_pass, others)) is not None:
@@ -209,7 +214,7 @@ class _Flips:
 
     def _next_loss(self, count: int, last_loss: float, slack: Reals) -> float:
         """Chooses the loss that a pass allows: what the items need, if its flips can prove that."""
-        needed = float(np.sort(slack)[-1 - int(_SHARE_LEFT_OPEN * len(self.flips) / 2)])
+        needed = float(np.sort(slack)[-1 - self.few // 2])
         reach = self.loss[count] if count < len(self.loss) else max(self.loss[-1], last_loss, 1)
         return max(min(needed, 2 * reach), 0)
 
@@ -223,19 +228,20 @@ class _Flips:
         count = min(count, int(np.searchsorted(self.loss, most_loss + allowance, "right")))
         next_loss = self.loss[count] if count < len(self.loss) else math.inf
         low_slope, high_slope = (1 / (2 * each) if each else 0.0 for each in reversed(deviations))
-        steps = min(len(items) * _STEPS_OF_A_SEARCH * (len(self.flips) + 200), _MOST_STEPS)
+        steps = _STEPS_FOR_AN_ITEM_OF_A_SEARCH * (len(self.flips) + _OVERHEAD_OF_A_SEARCH)
         return _Pass(
             length=count,
             tangent=(self.price, self.slope, low_slope, high_slope),
             error=error,
             most_loss=most_loss + allowance,
             proved_slack=min(math.nextafter(most_loss, math.inf), next_loss - allowance),
-            room=min(steps // max(count, _FIRST_FLIPS), _MOST_STATES),
+            steps=min(steps * len(items), _MOST_STEPS),
         )
 
     def _states(self, plan: _Pass, flips: _Changes) -> _Changes | None:
         """Lists the undominated sets of these flips, or returns None if there are too many."""
-        return core.undominated_changes(flips, plan.tangent, plan.most_loss, plan.room)
+        room = min(plan.steps, _MOST_STATES)
+        return core.undominated_changes(flips, plan.tangent, plan.most_loss, room, plan.steps)
 
     def _look_up(self, plan: _Pass, states: _Changes, flips: _Changes) -> tuple[Wholes, Wholes]:
         """Returns each flip's profit with its best state, and with the best that lacks it.

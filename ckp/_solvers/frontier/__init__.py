@@ -29,6 +29,7 @@ _LEAST_CONFIDENCE, _MOST_CONFIDENCE = 0.5, 0.999  # by default
 _LEAST_CAPACITY, _MOST_CAPACITY = 0.5, 1.5  # by default, as multiples of the problem's own
 
 _SEARCHES = 2  # whose work a frontier gets, if its problem has fixed work
+_SHARE_FOR_PROBES = 0.9  # of the time limit; turning them into steps takes the rest
 
 
 @public
@@ -61,7 +62,8 @@ def frontier(
             get a fixed amount of work.
         gap: Each step's bound need only be within this share of its profit. Thousands of items can
             have a million steps, of which a gap of 1e-4 leaves some hundreds.
-        memory_limit: In bytes, for each search.
+        memory_limit: In bytes, for each search. The steps themselves are refined only until they
+            take this much, or 2 GiB if that is more.
 
     Samples are calibrated at the problem's own confidence and capacity. Over confidence they are
     also calibrated at a few other points, and no step is less cautious than the problem's own.
@@ -97,6 +99,7 @@ def frontier_within(
     share of the range that is settled.
     """
     problem, limits = ready_to_solve(problem, limits, _SEARCHES)
+    limits = limits.share(_SHARE_FOR_PROBES)
     axis: Axis
     if over == "capacity":
         axis = CapacityAxis(problem, low, high)

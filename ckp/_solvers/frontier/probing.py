@@ -14,7 +14,7 @@ from time import perf_counter
 from typing import NamedTuple
 
 from ckp._engine.fixed_work import full_work
-from ckp._engine.limits import Limits
+from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, Limits
 from ckp._engine.optimise import KnownBounds, optimise
 from ckp._model.result import Result, relative_gap
 from ckp._model.status import Status
@@ -28,7 +28,9 @@ _DISCOUNT = 16  # on what a repeat may gain, since most of its doubt is usually 
 
 # A bisection finds no step of its own, so it is only for a piece that holds this many.
 _MANY_STEPS = 6
-_MANY_STEPS_IF_ONLY_CANCELLED = 64  # such a call usually runs to its end
+_MANY_STEPS_WITHOUT_LIMITS = 64  # in a call that only Ctrl-C or a lack of memory could stop
+_MANY_ITEMS = 500  # with which the steps could fill the memory
+_BYTES_OF_A_PROBE = 3000  # and of its step, besides the selection
 _ROUGHNESS = 1 / 8  # the gap of a bisection, as a share of the fall of the profit in its piece
 _LEAST_PROBES = 32  # that are made even if the fixed work runs out first
 
@@ -68,8 +70,11 @@ class _Prober:
         self.open_width = 0.0
         self.tie_breaker = count()
         is_limited = limits.deadline < math.inf or limits.work_budget is not None or limits.gap > 0
-        self.may_bisect = is_limited or limits.cancel is not None
-        self.many_steps = _MANY_STEPS if is_limited else _MANY_STEPS_IF_ONLY_CANCELLED
+        n = len(axis.problem.profit)
+        self.may_bisect = is_limited or limits.cancel is not None or n >= _MANY_ITEMS
+        bytes_of_each = _BYTES_OF_A_PROBE + n * (1 if axis.problem.copies is None else 9)
+        self.most_probes = max(limits.bytes, DEFAULT_MEMORY_LIMIT) // bytes_of_each
+        self.many_steps = _MANY_STEPS if is_limited else _MANY_STEPS_WITHOUT_LIMITS
         self.steps_measured = 0
         self.their_width = 0.0
 
@@ -97,7 +102,7 @@ class _Prober:
     def _must_stop(self) -> bool:
         if len(self.probes) < _LEAST_PROBES:
             return self.limits._replace(work_budget=None).reached() is not None
-        return self.limits.reached() is not None
+        return len(self.probes) >= self.most_probes or self.limits.reached() is not None
 
     def _width(self, piece: _Piece) -> float:
         end = self.axis.last if piece.right is None else piece.right.position
