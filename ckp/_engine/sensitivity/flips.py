@@ -29,6 +29,7 @@ _FIRST_FLIPS = 24
 _GROWTH = 3  # of the number of flips, from one pass to the next
 _SLOW_GROWTH = 1.4  # after a pass with many states, whose number may double with each flip
 _MANY_STATES = 5000
+_MOST_SLACK = 2  # as a multiple of the typical one; the rest wait, and may then need less
 _MOST_PASSES = 12
 _MOST_STATES = 2**19
 # For so few items, a search each is quicker than another pass.
@@ -36,7 +37,7 @@ _FEW_ITEMS, _FEW_AS_A_SHARE = 20, 0.02
 # A pass may cost half as much as the searches that it could save. It counts a step for each state
 # that a flip passes over, and no limit can interrupt it.
 _STEPS_FOR_AN_ITEM_OF_A_SEARCH = 5
-_OVERHEAD_OF_A_SEARCH = 500  # in items
+_OVERHEAD_OF_A_SEARCH = 1000  # in items
 _MOST_STEPS = 10**8
 _SHARE_FOR_A_RIVAL = 0.1  # of the time, for the bound of another safe approximation
 
@@ -177,7 +178,8 @@ class _Flips:
         best = np.full(n, _NO_CHANGE)
         bound = np.full(n, core.MAX_SUM)
         # An item with much of the variance would widen the range for all the others.
-        is_open = np.abs(self.flips["variance"]) <= self.deviation**2 / 4
+        variance = np.abs(self.flips["variance"])
+        is_open = variance <= min(self.deviation**2 / 4, 2 * np.sort(variance)[-1 - self.few])
         count, most_loss, last_pass = _FIRST_FLIPS, 0.0, None
         for _ in range(_MOST_PASSES):
             if np.count_nonzero(is_open) <= self.few or limits.reached():
@@ -214,7 +216,9 @@ class _Flips:
 
     def _next_loss(self, count: int, last_loss: float, slack: Reals) -> float:
         """Chooses the loss that a pass allows: what the items need, if its flips can prove that."""
-        needed = float(np.sort(slack)[-1 - self.few // 2])
+        slack = np.sort(slack)
+        typical = slack[len(slack) * 3 // 4]
+        needed = float(min(slack[-1 - self.few // 2], _MOST_SLACK * max(typical, last_loss)))
         reach = self.loss[count] if count < len(self.loss) else max(self.loss[-1], last_loss, 1)
         return max(min(needed, 2 * reach), 0)
 
