@@ -115,7 +115,6 @@ def _robust_optimum(
         room = capacity * (1 + core.COVERED) - gamma * theta
         if room < 0:
             return nothing_fits(n, floor)
-        # The ceiling is left out, because the search for real weights would take it to be a bound.
         return real_knapsack(profit, weights, room, limits, floor=floor)
 
     subproblems = Subproblems(

@@ -23,9 +23,7 @@ class SubproblemSolver(Protocol):
     def __call__(
         self, gamma: float, theta: float, floor: int, ceiling: int, least_deviation: float | None
     ) -> Outcome:
-        """Solves g(θ) for this Γ, with a profit to beat and one at which to stop.
-
-        The ceiling need not be a bound. An outcome's bound that is below it holds all the same.
+        """Solves g(θ) for this Γ, with a profit to beat and a known upper bound.
 
         If `least_deviation` is given, it solves the relaxation of a run instead, with the weights
         of `weights_at`. Rounding there errs towards a higher profit.

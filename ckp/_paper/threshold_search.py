@@ -164,11 +164,12 @@ class ThresholdSearch:
 
     def _bound_run(self, run: Run) -> bool:
         """Tries to close a run by its relaxation, and says whether it did. Its anchor is closed."""
-        # With the target as its ceiling, the kernel stops at the first selection that reaches it.
-        bound = self._knapsack(run.theta, self._target, run.least_deviation).bound
+        covered = self._bounds[run.first : run.last + 1]
+        # This bounds only the run's own selections, but the relaxation's others do not matter.
+        ceiling = _whole_bound(covered.item(covered.argmax()))
+        bound = self._knapsack(run.theta, ceiling, run.least_deviation).bound
         if bound >= self._target:
             return False
-        covered = self._bounds[run.first : run.last + 1]
         anchor_bound = self._bounds.item(run.anchor)
         np.minimum(covered, max(self._closing_bound(bound), anchor_bound), out=covered)
         return True

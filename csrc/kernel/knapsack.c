@@ -161,10 +161,7 @@ void knapsack_search(const ckp_knapsack *problem, Goal *goal, CardinalityBranch 
 }
 
 /* Solves one knapsack for Python. The empty selection is the first incumbent, so there is an answer
- * whatever limit is met.
- *
- * The ceiling only ends the search, and never prunes it. So a caller may pass a profit that is
- * merely good enough, and a bound below that is still valid. The robust knapsack relies on this. */
+ * whatever limit is met. */
 ckp_result ckp_solve_knapsack(const ckp_knapsack *problem, const ckp_options *options, uint8_t *x) {
     Meter meter = meter_start(options);
     Goal goal = goal_start(options);

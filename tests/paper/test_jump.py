@@ -69,6 +69,18 @@ def test_each_pruned_step_has_the_value_of_all_its_subproblems(kind, unit):
         assert step.profit == solve_all(subproblems, step.gamma).profit
 
 
+def test_pruning_changes_no_optimum_where_profits_share_a_factor(tuning):
+    """The kernel then rounds a ceiling down, so one that is no true bound would lose optima."""
+    rng = np.random.default_rng(0)
+    for _ in range(12):
+        mean, std = rng.integers(1, 1000, (2, 30))
+        problem = ckp.Problem(10 * (mean + 250), mean, std, capacity=mean.sum() // 2, z=1)
+        subproblems = scaled_subproblems(problem, problem.profit, start_limits())
+        pruning = PrunedSubproblems(subproblems)
+        for gamma in 1, 2, 1.1, 3:
+            assert pruning.solve(gamma).profit == solve_all(subproblems, gamma).profit
+
+
 def test_each_step_is_the_robust_optimum():
     problem = ckp.generate("IC", 40, seed=1)
     low, high = ckp.intervals(problem)
