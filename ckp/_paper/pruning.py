@@ -55,7 +55,8 @@ class PrunedSubproblems:
         # The optimum is likely to resemble the last one, and so to have most room at the same θ.
         likely = earlier.optimum.x if earlier else np.ones(len(self._subproblems.profit), bool)
         bounds = self._starting_bounds(gamma, earlier)
-        optimum = self._search.solve(gamma, bounds, self._thresholds.best_for(likely, gamma))
+        start = self._thresholds.best_for(likely, gamma)
+        optimum = self._search.solve(gamma, bounds, start, is_likely=earlier is not None)
         del solved[:-1]
         solved.append(_Solved(gamma, optimum, self._thresholds.values[self._search.centre], bounds))
         return optimum

@@ -46,10 +46,12 @@ class ThresholdSearch:
         self._lagrangian = lagrangian
         self._no_selection = no_selection
 
-    def solve(self, gamma: float, bounds: Reals, start: int) -> Outcome:
-        """Solves the subproblem at index `start`, and goes on until no threshold is open.
+    def solve(self, gamma: float, bounds: Reals, start: int, *, is_likely: bool) -> Outcome:
+        """Closes thresholds, from the one at index `start`, until none is open.
 
-        `bounds` has a bound for each threshold, and is tightened in place.
+        `bounds` has a bound for each threshold, and is tightened in place. If the start is likely
+        to hold the optimum, it is solved at once. Otherwise multipliers come first, so that the
+        outcome has a good bound even if a limit ends the first subproblem.
         """
         self._gamma = gamma
         self._bounds = bounds
@@ -65,7 +67,8 @@ class ThresholdSearch:
         self._knapsacks = 0
         self._stop: Status | None = None
 
-        self._solve_at(start)
+        if is_likely or gamma == 0:
+            self._solve_at(start)
         if gamma == 0:  # then every other subproblem has the same capacity, and heavier items
             bounds.fill(bounds.item(start))
         while True:
@@ -93,7 +96,7 @@ class ThresholdSearch:
     def _close_some(self, top: int) -> None:
         """Takes the step that is likely to close most. `top` has the highest bound."""
         opened = (self._bounds >= float(self._target)).nonzero()[0]
-        if len(opened) > _FEW and self._add_multiplier(top):
+        if (len(opened) > _FEW or not self._best.found) and self._add_multiplier(top):
             return
         # Where the Lagrangian bounds are tight, the highest one marks the optimum.
         if not self._best.found or self._met_its_bound:

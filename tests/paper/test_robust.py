@@ -46,6 +46,14 @@ def test_a_relaxation_in_real_weights_sees_an_item_above_the_target():
     assert result.selected == [2]
 
 
+def test_a_search_with_no_time_still_has_a_close_bound():
+    problem = ckp.generate("SC", 3000, seed=0)
+    arrays = problem.profit, problem.mean, problem.std
+    stopped = ckp.solve_robust(*arrays, capacity=problem.capacity, gamma=20, time_limit=0)
+    best = ckp.solve_robust(*arrays, capacity=problem.capacity, gamma=20)
+    assert stopped.profit <= best.profit <= stopped.bound < 1.01 * stopped.profit
+
+
 def test_published_optima(public):
     for path, row in public("robust"):
         columns = np.loadtxt(path, delimiter=",", skiprows=1, dtype=np.int64).T
