@@ -26,8 +26,8 @@ CHANGED = {
     "capacity=96, **": "capacity=96, calibrate=False, **",
     "use --calibrate, or ckp.calibrate": "it is not calibrated",
     # Calibration finds other widenings.
-    "profit 970, model 95%, observed 100%, unseen 96%": "profit 999, model 95%, ... unseen 95%",
-    "profit 958, model 95%, observed 100%, unseen 96%": "profit 999, model 95%, ... unseen 95%",
+    "profit 970, model 95%, observed 100%, unseen 96%": "profit 1000, model 95%, ... unseen 95%",
+    "profit 958, model 95%, observed 100%, unseen 96%": "profit 1000, model 95%, ... unseen 95%",
     # A summary has the joint probability.
     "rules[0] holds on its own\n": "rules[0] holds on its own\ntogether ...\n",
     # A packing groups its items differently, to share out spare room.

@@ -49,7 +49,7 @@ def run(settings: Settings) -> Iterator[str]:
     if settings.combo is None:
         yield "The grid is skipped: it needs --combo."
         return
-    yield _grid(settings.combo, settings.quick)
+    yield from _grid(settings.combo, settings.quick)
     if settings.data is not None:
         yield _slow_files(settings.combo, settings.data / "slow")
 
@@ -80,7 +80,7 @@ def _few_items(earlier: Any, quick: bool) -> str:
     return table("Few items, with coefficients up to 10^5, 10^6 and 10^7", header, rows)
 
 
-def _grid(combo: Path, quick: bool) -> str:
+def _grid(combo: Path, quick: bool) -> Iterator[str]:
     cells = [(100, 10**3), (100, 10**5)] if quick else list(product(SIZES, RANGES))
     rows, everything = [], []
     for kind, name in progress(pisinger.CLASSES.items(), "grid"):
@@ -91,7 +91,7 @@ def _grid(combo: Path, quick: bool) -> str:
         ]
         named = ((f"{n}, {r:.0e}, {h}", pisinger.draw(kind, n, r, h)) for n, r, h in draws)
         runs = list(_compare(combo, named))
-        everything += runs
+        everything += [run._replace(name=f"{name}, {run.name}") for run in runs]
         rows.append(_row(name, runs))
     header = [
         "Class",
@@ -100,26 +100,38 @@ def _grid(combo: Path, quick: bool) -> str:
         "Faster than combo by",
         f"Over {duration(NOTICEABLE)} in combo",
         "Of those, over twice as slow",
-        "Worst of those (n, range, h)",
+        "Our time over combo's, at worst (n, range, h)",
     ]
-    return table("Pisinger's classes against combo", header, [*rows, _row("all", everything)])
+    yield table("Pisinger's classes against combo", header, [*rows, _row("all", everything)])
+    slowdowns = _slowdowns(everything)
+    if slowdowns:
+        worst, name = max(slowdowns)
+        yield (
+            f"On the {len(slowdowns):,} instances that take combo over {duration(NOTICEABLE)}, "
+            f"ckp takes at most {times(worst)} as long ({name})."
+        )
+
+
+def _slowdowns(runs: list[Run]) -> list[tuple[float, str]]:
+    """Our time over combo's, for each run where combo's is noticeable. Both stop at the limit."""
+    return [
+        (min(run.ours, LIMIT) / min(run.combo, LIMIT), run.name)
+        for run in runs
+        if run.combo > NOTICEABLE
+    ]
 
 
 def _row(name: str, runs: list[Run]) -> list[object]:
     ours, combo = np.minimum([(run.ours, run.combo) for run in runs], LIMIT).T
-    ratios = sorted(
-        (theirs / mine, run.name)
-        for mine, theirs, run in zip(ours, combo, runs, strict=True)
-        if theirs > NOTICEABLE
-    )
+    slowdowns = _slowdowns(runs)
     return [
         name,
         f"{sum(ours < LIMIT)} of {len(runs)}",
         sum(combo < LIMIT),
         times(mean_ratio(combo, ours)),
-        len(ratios),
-        sum(ratio < 0.5 for ratio, _ in ratios),
-        f"{times(ratios[0][0])} ({ratios[0][1]})" if ratios else "",
+        len(slowdowns),
+        sum(slowdown > 2 for slowdown, _ in slowdowns),
+        f"{times(max(slowdowns)[0])} ({max(slowdowns)[1]})" if slowdowns else "",
     ]
 
 

@@ -46,12 +46,32 @@ def run(settings: Settings) -> Iterator[str]:
         contest.run(problem, _ours(problem), GENERAL)
     yield contest.table(f"The ordinary knapsack in general solvers, n = {n}")
 
+    yield _many_items(10**4 if settings.quick else 10**6)
+
     if settings.data and settings.combo and settings.minknap:
         yield _against_pisinger(
             settings.data / "ordinary", settings.combo, settings.minknap, settings.quick
         )
     else:
         yield "Minknap and combo are skipped: they need --minknap, --combo and --data."
+
+
+def _many_items(n: int) -> str:
+    """Times the strongly and the inversely correlated class beside the uncorrelated one."""
+    rows = []
+    for largest in progress((10**3, 10**5, 10**7), "many items"):
+        seconds = defaultdict(list)
+        for h in range(10, 100, 20):
+            knapsacks = {kind: pisinger.draw(kind, n, largest, h) for kind in (1, 3, 4)}
+            calls = {
+                pisinger.CLASSES[kind]: partial(ckp.solve_knapsack, profit, weight, capacity=room)
+                for kind, (profit, weight, room) in knapsacks.items()
+            }
+            for name, best in side_by_side(calls).items():
+                seconds[name].append(best)
+        ranges = (f"{duration(min(all_))} to {duration(max(all_))}" for all_ in seconds.values())
+        rows.append([f"{largest:.0e}", *ranges])
+    return table(f"{n:,} items, at five capacities", ["Range", *seconds], rows)
 
 
 def _ours(problem: ckp.Problem) -> Callable[[], ckp.Result]:

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 from functools import partial
+from itertools import product
 from statistics import geometric_mean, mean
+from typing import Any
 
 import ckp
-from benchmarks import figures, published
+from benchmarks import figures, outside, published
 from benchmarks.harness import (
     Settings,
     answer_of,
@@ -27,6 +29,8 @@ def run(settings: Settings) -> Iterator[str]:
     yield _table_3(seeds, 100 if settings.quick else 1000)
     yield _pruning(range(1 if settings.quick else 5), 200 if settings.quick else 1000)
     yield _curves(settings)
+    if settings.earlier is not None:
+        yield _beside_earlier(outside.earlier_ckp(settings.earlier), seeds)
 
 
 def _rounds(seeds: range) -> Iterator[str]:
@@ -113,6 +117,30 @@ def _pruning(seeds: range, n: int) -> str:
         )
     rows.append(["all", "", "", times(geometric_mean(ratios))])
     return table(f"Pruning, n = {n}", ["Class", "`prune=False`", "Default", "Faster by"], rows)
+
+
+def _beside_earlier(earlier: Any, seeds: range) -> str:
+    """Times building a problem and searching it, in this version and an earlier one."""
+
+    def search(version: Any, given: ckp.Problem) -> Any:
+        arrays = given.profit, given.mean, given.std
+        return version.jump_search(version.Problem(*arrays, capacity=given.capacity))
+
+    rows, ratios = [], []
+    for kind, n in progress(product(KINDS, (100, 500, 1000)), "earlier version"):
+        runs, same = [], 0
+        for seed in seeds:
+            problem = ckp.generate(kind, n, seed=seed)
+            now, before = (partial(search, version, problem) for version in (ckp, earlier))
+            same += now().profit == before().profit
+            runs.append(side_by_side({"now": now, "before": before}, 0.03))
+        slow, fast = ([run[name] for run in runs] for name in ("before", "now"))
+        ratios.append(mean_ratio(slow, fast))
+        means = duration(geometric_mean(slow)), duration(geometric_mean(fast))
+        rows.append([f"{kind} {n}", *means, times(ratios[-1]), f"{same} of {len(seeds)}"])
+    rows.append(["all", "", "", times(geometric_mean(ratios)), ""])
+    header = ["Class, n", "Earlier", "Now", "Faster by", "Same profit"]
+    return table("`jump_search` beside the earlier version", header, rows)
 
 
 def _curves(settings: Settings) -> str:
