@@ -192,6 +192,7 @@ class _Flips:
                 break
             relaxed, found = self._look_up(plan, states, self.flips[waiting])
             best[waiting] = np.maximum(best[waiting], found)
+            relaxed = np.maximum(relaxed, best[waiting])
             is_bounded = self._slack(waiting, relaxed) < plan.proved_slack
             bound[waiting[is_bounded]] = relaxed[is_bounded]
             is_open[waiting[is_bounded]] = False
