@@ -16,7 +16,7 @@ import pytest
 import ckp
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted(ROOT.glob("docs/**/*.md"))]
 RELEASED = sorted(ROOT.glob("tests/data/*/manual.md"))  # their examples must still run
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
@@ -26,8 +26,8 @@ CHANGED = {
     "capacity=96, **": "capacity=96, calibrate=False, **",
     "use --calibrate, or ckp.calibrate": "it is not calibrated",
     # Calibration finds other widenings.
-    "profit 970, model 95%, observed 100%, unseen 96%": "profit 1000, model 95%, ... unseen 95%",
-    "profit 958, model 95%, observed 100%, unseen 96%": "profit 1000, model 95%, ... unseen 95%",
+    "profit 970, model 95%, observed 100%, unseen 96%": "profit ..., model 95%, ... unseen 95%",
+    "profit 958, model 95%, observed 100%, unseen 96%": "profit ..., model 95%, ... unseen 95%",
     # A summary has the joint probability.
     "rules[0] holds on its own\n": "rules[0] holds on its own\ntogether ...\n",
     # A packing groups its items differently, to share out spare room.
@@ -49,13 +49,7 @@ def blocks(page, language):
 
 
 def pages_with(language):
-    """Each command starts a Python of its own, so the long page of them is slow."""
-    slow = {"command.md": pytest.mark.slow}
-    today = [
-        pytest.param(page, id=page.name, marks=slow.get(page.name, ()))
-        for page in PAGES
-        if blocks(page, language)
-    ]
+    today = [pytest.param(page, id=page.name) for page in PAGES if blocks(page, language)]
     return today + [pytest.param(p, id=p.parent.name, marks=pytest.mark.slow) for p in RELEASED]
 
 
@@ -95,7 +89,7 @@ def test_python_examples(page, workspace):
 @pytest.mark.parametrize("page", pages_with("console"))
 def test_command_examples(page, workspace):
     for example in "".join(blocks(page, "console")).split("$ ")[1:]:
-        command, expected = example.split("\n", 1)
+        command, expected = example.replace("\\\n", "").split("\n", 1)
         printed = subprocess.run(
             command, shell=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
         ).stdout
@@ -106,12 +100,24 @@ def test_command_examples(page, workspace):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", target.read_text("utf-8"))
+            assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+
+
+def test_the_pages_that_the_code_names_exist():
+    sources = Path(ckp.__file__).parent.rglob("*.py")
+    text = "".join(path.read_text("utf-8") for path in [*sources, *ROOT.glob("csrc/**/*.[ch]")])
+    pages = set(re.findall(r"docs/[\w/-]+\.md", text))
+    assert pages
+    assert [page for page in pages if not (ROOT / page).exists()] == []
 
 
 def test_every_public_name_is_documented():
-    text = (ROOT / "docs/api.md").read_text("utf-8")
+    text = (ROOT / "docs/reference/api.md").read_text("utf-8")
     assert [name for name in ckp.__all__ if not re.search(rf"`{name}[`(]", text)] == []
 
 

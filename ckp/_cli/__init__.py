@@ -1,4 +1,4 @@
-"""The `ckp` command, which docs/command.md describes. `main` is its entry point.
+"""The `ckp` command, which docs/reference/command.md describes. `main` is its entry point.
 
 A command line passes through the files in this order.
 

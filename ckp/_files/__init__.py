@@ -1,4 +1,4 @@
-"""Reads and writes problem files. docs/files.md describes the formats.
+"""Reads and writes problem files. docs/reference/files.md describes the formats.
 
 `read` and the command both open a file with `open_sources` and read it with `read_source`. The
 command uses only the names in `__all__`, and the two modules that write. The data flows through:

@@ -1,4 +1,4 @@
-"""Reads a fleet's table: a header, and then a row for each kind of bin. See docs/command.md.
+"""Reads a fleet's table, which has a row for each kind of bin. See docs/reference/files.md.
 
 As with items, one step infers the table's layout and a second loads it strictly. It is called by
 `questions/packing.py`, which makes a `Bin` of each row.

@@ -1,4 +1,4 @@
-"""Reads the formats in which the field publishes its instances. docs/files.md shows each.
+"""Reads the formats in which the field publishes its instances. docs/reference/files.md shows each.
 
 They are bare numbers, so the format is inferred from how many stand on each line, and is then read
 strictly. It is called by `assembly.py`, and by `reading.py` for files of several instances.

@@ -186,7 +186,8 @@ def test_a_batch_counts_processors_without_their_affinity(monkeypatch):
     problem = ckp.read("jobs.csv")
     cpu_count = Mock(return_value=2)
     monkeypatch.setattr(os, "cpu_count", cpu_count)
-    assert [result.profit for result in ckp.solve_many([problem] * 2)] == [60, 60]
+    results = ckp.solve_many([problem] * 2, progress=True)  # which always starts the threads
+    assert [result.profit for result in results] == [60, 60]
     cpu_count.assert_called()
 
 

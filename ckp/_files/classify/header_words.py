@@ -47,7 +47,7 @@ LOOSELY_REQUIRED = lazy_pattern(
 )
 # Text in brackets that only says how to answer, as in `Required (y/n)`.
 FLAG_LEGEND = lazy_pattern(r"(?i)\W*(y|yes|n|no|true|false|t|f|x|0|1|bool\w*|flag|optional)\b")
-# The loose spellings that docs/files.md promises.
+# The loose spellings that docs/reference/files.md promises.
 LOOSE_IN_THE_MANUAL = _words("npv cost length mode copies qty pieces replicas count")
 # These add nothing to a header of several words.
 ROLE_FILLERS = _words("of in the per total net est estimate estimated item")

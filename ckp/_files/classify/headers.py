@@ -96,7 +96,7 @@ def role_of(title: str, *, standard: bool = False) -> str:
 
 
 def is_in_the_manual(title: str) -> bool:
-    """Whether docs/files.md lists each word of the header, as it does those of `Cost SD`."""
+    """Whether docs/reference/files.md lists each word of the header, as for `Cost SD`."""
     title_words = words(BRACKETS.sub("", title))
     return all(part in _STANDARD_ROLE or part in LOOSE_IN_THE_MANUAL for part in title_words)
 
