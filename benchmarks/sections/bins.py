@@ -52,7 +52,8 @@ def _library(folder: Path, peer: Path | None, step: int, seconds: float) -> str:
         cells = [name, len(own), sum(each.proven for each in own), duration(geometric_mean(spent))]
         if peer:
             ratio = times(mean_ratio((each.seconds for each in others), spent))
-            cells += [sum(each.proven for each in others), ratio]
+            proved = sum(each.proven for each in others)
+            cells += [proved, ratio if proved == len(others) else f"≥ {ratio}"]
         rows.append([*cells, duration(geometric_mean(publications))])
     header = ["Class", "Instances", "Proved", "Time"]
     if peer:
