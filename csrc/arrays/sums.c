@@ -1,28 +1,17 @@
 /* Compensated sums over a selection, for Python and for the searches' exact tests of a load. In
  * NumPy each would take several calls, whose overhead is more than the whole search on a small
  * problem. */
-#include "support/arithmetic.h"
-#include "support/lanes.h"
+#include "support/sums.h"
 
 /* Returns values.x by a compensated sum. After an overflow the error term is NaN, so it is left
  * out. */
 double ckp_sum(size_t n, const double *values, const uint8_t *x) {
-    Sum sum = {0};
-    for (size_t j = 0; j < n; j++)
-        sum_add(&sum, values[j] * x[j]);
+    const Sum sum = sum_add_flagged((Sum){0}, n, values, x);
     return isfinite(sum.rounded) ? sum_value(sum) : sum.rounded;
 }
 
-/* Adds the selected values. A mask of all ones or all zeros takes the place of a branch. */
-VECTORISED static int64_t whole_sum(size_t n, const int64_t *values, const uint8_t *x) {
-    int64_t sum = 0;
-    for (size_t j = 0; j < n; j++)
-        sum += values[j] & -(int64_t)x[j];
-    return sum;
-}
-
 int64_t ckp_whole_sum(size_t n, const int64_t *values, const uint8_t *x) {
-    return whole_sum(n, values, x);
+    return flagged_whole_total(n, values, x);
 }
 
 /* Returns sqrt(values^2 . x), which is the deviation of a sum of independent weights. */

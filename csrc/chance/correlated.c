@@ -60,22 +60,23 @@ static void push_with_decisions(Correlated *search, Node node) {
     fixing_release(&tree->meter, node.fixing);
 }
 
-/* Loads the node's free items, and the point and gradient of its warm start. */
-static void load_node(Correlated *search, const Node *node) {
+/* Loads the node's free items, and the point and gradient of its warm start. Returns false if the
+ * search must stop. */
+static bool load_node(Correlated *search, const Node *node) {
     Tree *tree = &search->tree;
     const size_t n = node->fixing->free;
     WarmStart *start = node->fixing->extra;
-    tree->lp.n = n;
+    if (!tree_load(tree, node->fixing))
+        return false;
     search->start = start;
-    memcpy(tree->items, node->fixing->items, n * sizeof *tree->items);
     memcpy(search->y, start->y, n * sizeof(double));
     coupling_apply(&search->coupling, n, tree->items, search->y, search->gradient, &tree->meter);
     search->magnitude = start->size;
     for (size_t k = 0; k < n; k++) {
-        tree->lp.profit[k] = (double)tree->profit[tree->items[k]];
         search->gradient[k] += start->coupled[k];
         search->magnitude += search->y[k] * search->std[tree->items[k]];
     }
+    return true;
 }
 
 /* Applies the tree's decisions to the node itself, and loads the items that stay free. Returns
@@ -87,8 +88,7 @@ static bool apply_decisions(Correlated *search, Node *node) {
         return false;
     }
     node->fixing->extra = start;
-    load_node(search, node);
-    return meter_ok(&search->tree.meter);
+    return load_node(search, node) && meter_ok(&search->tree.meter);
 }
 
 /* Returns how far the chord underestimates the load at these moments. Splitting the range there
@@ -132,7 +132,7 @@ static void solve_tangent(Correlated *search, Node *node) {
     Tree *tree = &search->tree;
     linearise_at_point(search, node);
     if (!tree_solve_knapsack(tree, node)) {
-        tree_record_bound(tree, min64(node->bound, tree->goal.cutoff));
+        tree_record_pruned(tree, node);
         return;
     }
     const Moments at = direction_to_selection(search, node, false);
@@ -157,8 +157,7 @@ static void process_node(void *context, Node *node) {
     Tree *tree = &search->tree;
     if (!run_second_search(search, node) || !chord_clip(tree, node))
         return;
-    load_node(search, node);
-    if (!optimise_tangent(search, node))
+    if (!load_node(search, node) || !optimise_tangent(search, node))
         return;
     const double multiplier = tree->lp.multiplier;
     repair_and_offer(search, node);

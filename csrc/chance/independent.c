@@ -4,27 +4,38 @@
  * With s = sqrt(variance.x), a selection fits if mean.x + s <= capacity. On a range of s the chord
  * of the root lies below it, so putting the chord in its place gives an ordinary knapsack that
  * bounds every selection in the range. The range around the likely optimum goes first, and the rest
- * best bound first. A range is split where its chord is too loose. It takes about ten passes of
- * O(n) and two or three small knapsacks.
+ * best bound first.
+ *
+ * Without rules, flip_search.c gets each node that its linear relaxation does not close. A solve is
+ * then about five relaxations and one short enumeration. If that gives up, and under rules or for
+ * the k best, a range is split until its chord is tight, and its knapsack is solved exactly.
  *
  * Rounding. Every term of a load is positive and the sums are compensated, so a computed load or
  * chord is within CKP_ROUNDING of the true one, relative to the capacity. The knapsacks get
  * CKP_COVERED more capacity, which is ten times that: no selection that fits is ever cut off. */
+#include "chance/flip_search.h"
+#include "support/lanes.h"
+#include "support/sums.h"
 #include "tree/chord.h"
 #include "tree/k_best.h"
 #include "tree/solvers.h"
 
 enum { MANY_ITEMS = 100000 };
 
-/* Returns a selection's load, in units in which z is 1. */
-static double load_of(const Totals *totals) {
-    return sum_value(totals->mean) + sqrt(sum_value(totals->variance));
+typedef struct {
+    Tree tree;
+    FlipSearch flips;
+} Independent;
+
+/* Returns whether the search is for one best selection, without rules. */
+static bool is_plain(const Tree *tree) {
+    return !tree_has_rules(tree) && !tree->k_best;
 }
 
 /* Makes the selection of `lp.take`, which keeps the rules, the incumbent if it fits and is better.
  * True if it fits. */
 static bool offer(Tree *tree, const Node *node, const Totals *totals, double tolerance) {
-    if (load_of(totals) > tree->capacity * (1 + tolerance))
+    if (totals_load(totals) > tree->capacity * (1 + tolerance))
         return false;
     if (tree->k_best)
         k_best_offer(tree, node, totals->profit);
@@ -35,76 +46,63 @@ static bool offer(Tree *tree, const Node *node, const Totals *totals, double tol
 
 /* The tree's `offer`: offers `lp.take`, and returns 0 if it fits and otherwise its excess load. */
 static double offer_with_excess(void *context, const Node *node) {
-    Tree *tree = context;
+    Tree *tree = &((Independent *)context)->tree;
     const Totals totals = tree_totals(tree, node);
-    return offer(tree, node, &totals, CKP_ACCEPTED) ? 0 : load_of(&totals) - tree->capacity;
+    return offer(tree, node, &totals, CKP_ACCEPTED) ? 0 : totals_load(&totals) - tree->capacity;
 }
 
-/* Returns the capacity that the node's knapsack has for its free items, once the taken items and
- * the chord's constant are accounted for. */
-static double chord_room(const Tree *tree, const Node *node) {
-    const Totals *fixed = &node->fixing->totals;
-    return tree->capacity * (1 + CKP_COVERED) - sum_value(fixed->mean) -
-           chord_at(node, sum_value(fixed->variance));
+/* Decides to drop the items that no selection in the node's range could hold. Returns whether there
+ * are any. Usually there are none, and a vector pass shows that. */
+VECTORISED static bool decide_by_size(Tree *tree, const Node *node) {
+    const double *weight = tree->lp.weight, *variance = tree->free.variance;
+    const double taken = sum_value(node->fixing->totals.variance);
+    const double most_variance = greater(node->high * node->high * (1 + CKP_ROUNDING) - taken, 0);
+    const double room = greater(tree->lp.capacity, 0);
+    const size_t n = tree->lp.n;
+    unsigned any = 0;
+    for (size_t k = 0; k < n; k += LANES)
+        any |= LANES_WHERE((LOAD(weight + k) > room) | (LOAD(variance + k) > most_variance));
+    for (size_t k = 0; any && k < n; k++)
+        tree->decisions[k] = (weight[k] > room) | (variance[k] > most_variance) ? DROP : FREE;
+    return any;
 }
 
-/* Sets up the node's knapsack, on the free items that a selection in its range could hold. */
-static void linearise(Tree *tree, const Node *node) {
-    const Fixing *fixing = node->fixing;
-    const double slope = chord_slope(node), room = chord_room(tree, node);
-    const double most_variance =
-        node->high * node->high * (1 + CKP_ROUNDING) - sum_value(fixing->totals.variance);
-    ContinuousKnapsack *lp = &tree->lp;
-    size_t count = 0;
-    for (size_t i = 0; i < fixing->free; i++) {
-        const uint32_t j = fixing->items[i];
-        const double weight = tree->mean[j] + slope * tree->variance[j];
-        tree->items[count] = j;
-        lp->profit[count] = (double)tree->profit[j];
-        lp->weight[count] = weight;
-        count += (weight <= room) & (tree->variance[j] <= most_variance);
-    }
-    lp->n = count;
-    lp->capacity = room;
+/* Sets up the node's knapsack. Returns false if the search must stop. */
+static bool load_knapsack(Tree *tree, Node *node) {
+    if (!tree_load(tree, node->fixing))
+        return false;
+    chord_linearise(tree, node);
+    if (decide_by_size(tree, node) && !tree_apply_decisions(tree, node))
+        return false;
+    return meter_allow_interrupt(&tree->meter, tree->lp.n);
 }
 
-/* Turns `lp.take` into a selection that fits, by dropping and then adding items, and offers it.
- * Returns the s of the linear solution, around which the caller may split the range. */
-static double round_greedily(Tree *tree, const Node *node) {
-    const ContinuousKnapsack *lp = &tree->lp;
-    const Totals *fixed = &node->fixing->totals;
-    const uint32_t *items = tree->items;
-    const size_t n = lp->n;
-    const double *mean = tree->mean;
-    uint8_t *take = lp->take;
-    double room = tree->capacity - sum_value(fixed->mean), variance = sum_value(fixed->variance);
-    int64_t profit = fixed->profit;
-    for (size_t k = 0; k < n; k++) {
-        room -= mean[items[k]] * take[k];
-        variance += tree->variance[items[k]] * take[k];
-        profit += tree->profit[items[k]] * take[k];
-    }
-    const double s =
-        sqrt(variance + (lp->split < n ? lp->fraction * tree->variance[items[lp->split]] : 0));
-
+/* Turns `lp.take` into a selection that fits, by dropping and then adding items, and offers it. */
+static void round_greedily(Tree *tree, const Node *node) {
+    const size_t n = tree->lp.n;
+    const Columns free = tree->free;
+    uint8_t *take = tree->lp.take;
+    const Totals start = tree_totals(tree, node);
+    double room = tree->capacity - sum_value(start.mean), variance = sum_value(start.variance);
+    int64_t profit = start.profit;
     for (size_t k = 0; k < n && (room < 0 || room * room < variance); k++) {
-        room += mean[items[k]] * take[k];
-        variance -= tree->variance[items[k]] * take[k];
-        profit -= tree->profit[items[k]] * take[k];
+        room += free.mean[k] * take[k];
+        variance -= free.variance[k] * take[k];
+        profit -= free.profit[k] * take[k];
         take[k] = 0;
         if (profit < tree->goal.best)
-            return s;
+            return;
     }
     /* An item's mean must fit beside the present deviation. That test rejects nearly all. */
     double most_mean = room - sqrt(greater(variance, 0)) * (1 - 1e-15);
     for (size_t k = 0; k < n; k++) {
-        if (mean[items[k]] > most_mean || take[k])
+        if (free.mean[k] > most_mean || take[k])
             continue;
-        const double left = room - mean[items[k]], more = variance + tree->variance[items[k]];
+        const double left = room - free.mean[k], more = variance + free.variance[k];
         if (left >= 0 && left * left >= more) {
             room = left;
             variance = more;
-            profit += tree->profit[items[k]];
+            profit += free.profit[k];
             take[k] = 1;
             most_mean = room - sqrt(variance) * (1 - 1e-15);
         }
@@ -113,18 +111,6 @@ static double round_greedily(Tree *tree, const Node *node) {
         const Totals totals = tree_totals(tree, node);
         offer(tree, node, &totals, CKP_ACCEPTED);
     }
-    return s;
-}
-
-/* Does what round_greedily does, under rules. Dropping or adding single items could break them, so
- * the node solver does the rounding. */
-static double round_under_rules(Tree *tree, const Node *node) {
-    double variance = sum_value(node->fixing->totals.variance);
-    for (size_t k = 0; k < tree->lp.n; k++)
-        variance += tree->variance[tree->items[k]] *
-                    (tree->fractions ? tree->fractions[k] : tree->lp.take[k]);
-    tree_offer_rounded(tree, node, 0);
-    return sqrt(variance);
 }
 
 /* Tightens the bound of a node whose relaxation has its `s` outside the node's range. Returns false
@@ -148,7 +134,7 @@ static bool bound_by_range(Tree *tree, Node *node, double s) {
     lp->capacity += tree->capacity * CKP_COVERED;
     if (!tree_relax(tree, node))
         return false;
-    linearise(tree, node);
+    chord_linearise(tree, node);
     return tree_relax(tree, node);
 }
 
@@ -166,7 +152,7 @@ static double tolerated_share(const Tree *tree) {
  * Otherwise the range is split at that solution's s, where both new chords are exact. */
 static void solve_range(Tree *tree, Node *node) {
     if (!tree_solve_knapsack(tree, node)) {
-        tree_record_bound(tree, min64(node->bound, tree->goal.cutoff));
+        tree_record_pruned(tree, node);
         return;
     }
     const Totals totals = tree_totals(tree, node);
@@ -191,18 +177,15 @@ static void solve_range(Tree *tree, Node *node) {
         tree_record_bound(tree, node->bound);
 }
 
-/* Processes one node. It bounds the node by its chord's linear relaxation, rounds that for an
- * incumbent, and fixes items by reduced costs. It then splits the range if the chord is too loose,
- * and otherwise solves the knapsack. */
-static void process_node(void *context, Node *node) {
-    Tree *tree = context;
-    if ((tree->k_best && k_best_divide(tree, node)) || !chord_clip(tree, node))
-        return;
-    linearise(tree, node);
-    if (!meter_allow_interrupt(&tree->meter, tree->lp.n) || !tree_relax(tree, node))
-        return;
-    const double s =
-        tree_has_rules(tree) ? round_under_rules(tree, node) : round_greedily(tree, node);
+/* Goes on with a node whose relaxation is solved. It rounds that for an incumbent, and fixes items
+ * by reduced costs. It then splits the range if the chord is too loose, and otherwise solves the
+ * knapsack. */
+static void split_or_solve(Tree *tree, Node *node) {
+    const double s = chord_relaxed_deviation(tree, node);
+    if (tree_has_rules(tree))
+        tree_offer_rounded(tree, node, 0); /* dropping or adding single items could break them */
+    else
+        round_greedily(tree, node);
     if (!tree_alive(tree, node) || !meter_spend(&tree->meter, 4 * tree->lp.n + 16))
         return;
     if (tree->k_best && (!bound_by_range(tree, node, s) || k_best_defer(tree, node)))
@@ -222,52 +205,101 @@ static void process_node(void *context, Node *node) {
     tree->lp.capacity = chord_room(tree, node);
     if (!tree_relax_by_count(tree, node))
         return;
-    if (chord_error(node) > 2 * greater(tolerable, 1e-12))
-        chord_split_around(tree, node, s, greater(tolerable, 1e-12));
+    if (chord_error(node) > 2 * greater(tolerable, EXACT_CHORD))
+        chord_split_around(tree, node, s, greater(tolerable, EXACT_CHORD));
     else
         solve_range(tree, node);
 }
 
-/* Queues the root. The root takes the required items, and leaves out those that are of no use or
- * too heavy alone. */
-static void push_root(Tree *tree, const ckp_chance *problem) {
-    double total_variance = 0;
-    for (size_t j = 0; j < problem->n; j++) {
-        const bool usable =
-            (problem->profit[j] > 0 || tree->k_best || tree_may_need(tree, j)) &&
-            tree->mean[j] + sqrt(tree->variance[j]) <= tree->capacity * (1 + CKP_COVERED);
-        if (problem->required && problem->required[j])
-            tree->decisions[j] = TAKE;
-        else if (problem->excluded && problem->excluded[j])
-            tree->decisions[j] = DROP;
-        else
-            tree->decisions[j] = usable ? FREE : DROP;
-        total_variance += tree->decisions[j] == DROP ? 0 : tree->variance[j];
+/* Bounds a node by its chord's linear relaxation, and hands it on unless that closes it. */
+static void process_node(void *context, Node *node) {
+    Independent *search = context;
+    Tree *tree = &search->tree;
+    if ((tree->k_best && k_best_divide(tree, node)) || !chord_clip(tree, node))
+        return;
+    if (!load_knapsack(tree, node) || !tree_relax(tree, node))
+        return;
+    if (is_plain(tree) && !search->flips.has_failed)
+        flip_search_process(&search->flips, tree, node, chord_relaxed_deviation(tree, node));
+    else
+        split_or_solve(tree, node);
+}
+
+/* Leaves free the items that have at least this profit and fit alone, and drops the others. */
+VECTORISED static void decide_by_use(Tree *tree, int64_t least_profit) {
+    const int64_t *profit = tree->profit;
+    const double *mean = tree->mean, *variance = tree->variance;
+    const double capacity = tree->capacity * (1 + CKP_COVERED);
+    uint8_t *restrict decisions = tree->decisions;
+    for (size_t j = 0, n = tree->n; j < n; j++) {
+        const double room = capacity - mean[j];
+        const bool fits = (room >= 0) & (variance[j] <= room * room);
+        decisions[j] = fits & (profit[j] >= least_profit) ? FREE : DROP;
     }
-    const Node root = {tree_new_fixing(tree, NULL), tree->goal.ceiling, 0,
-                       sqrt(total_variance) * (1 + 1e-8)};
-    if (root.fixing)
-        tree_push(tree, root, 0);
-    fixing_release(&tree->meter, root.fixing);
+}
+
+/* Makes this the decision on each item of the mask, which may be NULL. */
+static void decide_by_mask(Tree *tree, const uint8_t *mask, uint8_t decision) {
+    uint8_t *decisions = tree->decisions;
+    for (size_t j = 0, n = mask ? tree->n : 0; j < n; j++)
+        decisions[j] = mask[j] ? decision : decisions[j];
+}
+
+/* Queues the root. The root takes the required items, and leaves out those that are excluded, of no
+ * use, or too heavy alone. */
+static void push_root(Tree *tree, const ckp_chance *problem) {
+    decide_by_use(tree, is_plain(tree) ? 1 : CKP_NO_PROFIT);
+    for (size_t j = 0; tree_has_rules(tree) && !tree->k_best && j < problem->n; j++)
+        if (problem->profit[j] <= 0 && !tree_may_need(tree, j))
+            tree->decisions[j] = DROP;
+    decide_by_mask(tree, problem->excluded, DROP);
+    decide_by_mask(tree, problem->required, TAKE);
+    Fixing *fixing = tree_new_fixing(tree, NULL);
+    if (fixing && tree_load(tree, fixing)) {
+        const double variance =
+            sum_value(fixing->totals.variance) + padded_total(fixing->free, tree->free.variance);
+        tree_push(tree, (Node){fixing, tree->goal.ceiling, 0, sqrt(variance) * (1 + 1e-8)}, 0);
+    }
+    fixing_release(&tree->meter, fixing);
+}
+
+/* Writes the variances in the tree's units. A deviation of 2 cannot fit, so it is cut off there. */
+VECTORISED static void scale_variances(const ckp_chance *problem, double scale,
+                                       double *restrict variance) {
+    if (!problem->std) {
+        memset(variance, 0, problem->n * sizeof *variance);
+        return;
+    }
+    for (size_t j = 0; j < problem->n; j++) {
+        const double scaled = problem->z * problem->std[j] * scale;
+        variance[j] = lesser(scaled * scaled, 4);
+    }
 }
 
 /* Opens the tree, and scales the variances as it has scaled the means. */
-static bool open_tree(Tree *tree, const ckp_chance *problem, const ckp_options *options) {
+static bool open_search(Independent *search, const ckp_chance *problem,
+                        const ckp_options *options) {
+    Tree *tree = &search->tree;
     const bool opened = tree_open(tree, problem, solver_for(problem), problem->capacity, options);
     tree->process_node = process_node;
     tree->offer = offer_with_excess;
-    tree->context = tree;
-    for (size_t j = 0; opened && j < problem->n; j++) {
-        const double spread = problem->std ? problem->z * problem->std[j] : 0;
-        const double scaled = lesser(spread * tree->scale, 2);
-        tree->variance[j] = scaled * scaled;
-    }
+    tree->context = search;
+    search->flips = (FlipSearch){0};
+    if (opened)
+        scale_variances(problem, tree->scale, tree->variance);
     return opened;
 }
 
+static void close_search(Independent *search) {
+    flip_search_close(&search->flips, &search->tree.meter);
+    tree_close(&search->tree);
+}
+
 /* Offers the required items alone, and searches from the root unless even they do not fit. */
-static ckp_result search(Tree *tree, const ckp_chance *problem, uint8_t *x) {
+static ckp_result solve(Independent *search, const ckp_chance *problem, uint8_t *x) {
+    Tree *tree = &search->tree;
     const bool begun = tree_begin(tree, problem, x);
+    flip_search_begin(&search->flips);
     const bool spread = problem->required && problem->std;
     const double deviation = spread ? ckp_norm(problem->n, problem->std, problem->required) : 0;
     if (!tree_offer_required(tree, problem, deviation))
@@ -280,10 +312,10 @@ static ckp_result search(Tree *tree, const ckp_chance *problem, uint8_t *x) {
 
 ckp_result ckp_solve_independent(const ckp_chance *problem, const ckp_options *options,
                                  uint8_t *x) {
-    Tree tree;
-    open_tree(&tree, problem, options);
-    const ckp_result result = search(&tree, problem, x);
-    tree_close(&tree);
+    Independent search;
+    open_search(&search, problem, options);
+    const ckp_result result = solve(&search, problem, x);
+    close_search(&search);
     return result;
 }
 
@@ -292,30 +324,31 @@ void ckp_solve_independent_batch(const ckp_chance *problem, const ckp_options *o
                                  const ckp_batch *batch) {
     ckp_chance row_problem = *problem;
     ckp_options row_options = *options;
-    Tree tree;
-    const bool opened = open_tree(&tree, problem, &row_options);
+    Independent search;
+    const bool opened = open_search(&search, problem, &row_options);
     for (size_t row = 0; row < batch->rows; row++) {
         row_problem.profit = batch->profit + row * problem->n;
         row_options.floor = batch->floor[row];
         if (opened) /* otherwise every row reports the limit that was met */
-            meter_renew(&tree.meter);
-        batch->results[row] = search(&tree, &row_problem, batch->x + row * problem->n);
+            meter_renew(&search.tree.meter);
+        batch->results[row] = solve(&search, &row_problem, batch->x + row * problem->n);
     }
-    tree_close(&tree);
+    close_search(&search);
 }
 
 /* Runs the same search with a list of the k best in place of the incumbent. */
 ckp_result ckp_rank_independent(const ckp_chance *problem, const ckp_options *options,
                                 ckp_selections *list) {
-    Tree tree;
+    Independent search;
+    Tree *tree = &search.tree;
     KBest k_best;
-    open_tree(&tree, problem, options);
-    const bool begun = tree_begin(&tree, problem, list->x + list->room * problem->n);
-    if (k_best_open(&k_best, &tree, list) && begun)
-        push_root(&tree, problem);
-    tree_search(&tree);
-    k_best_close(&k_best, &tree.meter);
-    const ckp_result result = tree_end(&tree);
-    tree_close(&tree);
+    open_search(&search, problem, options);
+    const bool begun = tree_begin(tree, problem, list->x + list->room * problem->n);
+    if (k_best_open(&k_best, tree, list) && begun)
+        push_root(tree, problem);
+    tree_search(tree);
+    k_best_close(&k_best, &tree->meter);
+    const ckp_result result = tree_end(tree);
+    close_search(&search);
     return result;
 }

@@ -60,6 +60,7 @@ static size_t copy_items(Correlated *search, DenseProblem *dense) {
     const size_t n = dense->n;
     size_t undecided = 0, listed = n;
     Sum mean = {0};
+    tree->loaded = NULL; /* because its items are overwritten */
     dense->profit[n] = 0;
     dense->std[n] = 0;
     for (uint32_t j = 0; j < tree->n; j++) {

@@ -6,6 +6,12 @@
 
 #include "support/meter.h"
 
+#include <float.h>
+#include <math.h>
+
+/* A reduced cost within this share of the item's profit is zero but for rounding. */
+#define TIE_NOISE (2 * DBL_EPSILON)
+
 typedef struct {
     /* The problem, which the caller fills in. */
     size_t n;
@@ -21,13 +27,23 @@ typedef struct {
      * reduced cost of each item where it goes against that cost's sign. -INFINITY if none fits. */
     double bound;
 
-    double *efficiency, *size; /* scratch */
+    /* Scratch. Like the other arrays, each has room for a stripe of padding. */
+    double *efficiency, *size;
+    uint32_t *listed;
 } ContinuousKnapsack;
 
 /* Makes room in a zeroed relaxation for up to `n` items. */
 bool continuous_open(ContinuousKnapsack *lp, size_t n, Meter *meter);
 void continuous_close(ContinuousKnapsack *lp, Meter *meter);
-void continuous_solve(ContinuousKnapsack *lp);
+
+/* Solves the relaxation. The multiplier that `lp` holds is the first guess, and may be 0. The
+ * search ends early if it finds a bound below `wanted`. That bound holds, but the solution is then
+ * not optimal and may not fit. */
+void continuous_solve_above(ContinuousKnapsack *lp, double wanted);
+
+static inline void continuous_solve(ContinuousKnapsack *lp) {
+    continuous_solve_above(lp, -INFINITY);
+}
 
 /* values.x for the solution x, its split item included. */
 double continuous_total(const ContinuousKnapsack *lp, const double *values);

@@ -1,168 +1,194 @@
-/* Finds the continuous knapsack's multiplier for dantzig.c, by weighted selection (Balas and Zemel
- * 1980). It is the least efficiency such that the items above it fit. Expected O(n). A long list is
- * first narrowed by a sample, as Floyd and Rivest do for medians, so that it is read from memory
- * only once.
+/* Finds the continuous knapsack's multiplier for dantzig.c. It is the least efficiency such that
+ * the items above it fit. Expected O(n).
  *
- * The search starts from the lightest selection. Leaving out an item of negative weight and profit
- * is then like taking an ordinary one. An item's size is the magnitude of its weight. */
+ * A few vector passes first narrow a bracket around it by interpolation, starting from a guess.
+ * They neither divide nor move an item. Weighted selection (Balas and Zemel 1980) then finds the
+ * multiplier among the items inside the bracket, which are usually very few.
+ *
+ * Leaving out an item of negative weight and profit is like taking an ordinary one. So an item's
+ * size is the magnitude of its weight. */
 #include "linear/weighted_selection.h"
 #include "support/arithmetic.h"
+#include "support/lanes.h"
 
 enum {
-    PIVOTS_A_PASS = 4, /* summing above a pivot is several times faster than compacting */
-    SAMPLED_FROM = 8192,
-    BLOCK = 512,
+    MOST_PASSES = 10,
+    FEW = 16, /* items, among which comparing all pairs is the quickest way to select */
 };
 
-/* The efficiencies strictly between these. */
+/* An item that is more efficient than this is always taken. */
+static const double TOP_EFFICIENCY = 1e200;
+
+/* Totals over the items whose reduced cost is positive at one multiplier. */
 typedef struct {
-    double low, high;
+    double multiplier;
+    double gain; /* of those reduced costs */
+    double weight, count;
+} Trial;
+
+/* Two trials that enclose the optimal multiplier: too much weight is taken at `low`, and not at
+ * `high`. Until an end has been tried, it is at 0 or at TOP_EFFICIENCY, with nothing taken. */
+typedef struct {
+    Trial low, high;
+    bool has_low, has_high;
 } Bracket;
 
-/* Writes each item's efficiency and the magnitude of its weight, and returns the total magnitude of
- * the negative weights. An item whose value does not depend on the multiplier gets efficiency 0,
- * which keeps it out of the search. */
-VECTORISED static double compute_efficiencies(size_t count, const double *profit,
-                                              const double *weight, double *efficiency,
-                                              double *size) {
-    Lanes negative_weight = {0};
-    for (size_t i = 0; i < count; i += LANES) {
-        const Lanes w = LOAD(weight + i), ratio = LOAD(profit + i) / w;
-        STORE(efficiency + i, WHERE((ratio > 0) & (ratio < 1e200), ratio));
-        STORE(size + i, ABSOLUTE(w));
-        negative_weight -= WHERE(w < 0, w);
+VECTORISED static Trial try_multiplier(const ContinuousKnapsack *lp, double multiplier) {
+    const double *profit = lp->profit, *weight = lp->weight;
+    const Lanes zero = {0};
+    Lanes gain[PARTS] = {0}, taken[PARTS] = {0}, count[PARTS] = {0};
+    for (size_t i = 0, n = lp->n; i < n; i += STRIPE) {
+        for (size_t part = 0; part < PARTS; part++) {
+            const Lanes w = LOAD(weight + i + part * LANES);
+            const Lanes reduced = LOAD(profit + i + part * LANES) - multiplier * w;
+            gain[part] += WHERE(reduced > 0, reduced);
+            taken[part] += WHERE(reduced > 0, w);
+            count[part] += WHERE(reduced > 0, zero + 1);
+        }
     }
-    return lanes_total(&negative_weight);
+    return (Trial){multiplier, stripe_total(gain), stripe_total(taken), stripe_total(count)};
 }
 
-/* Returns the total size of the items that are at least as efficient as the pivot. They must be
- * padded. */
+/* Returns a multiplier that is likely to lie a little beyond the optimal one, as seen from the only
+ * trial so far. It supposes that the taken weight is spread evenly over the efficiencies. */
+static double extrapolate(Trial trial, double capacity, double stride) {
+    if (!(trial.weight > 0))
+        return 2 * trial.multiplier * (trial.weight > capacity);
+    const double mean_excess = trial.gain / trial.weight; /* of efficiency over the multiplier */
+    if (trial.multiplier == 0)
+        return mean_excess;
+    const double surplus = 1 - capacity / trial.weight;
+    const double share = surplus + copysign(lesser(FEW / 8 / trial.count, 0.25), surplus);
+    return greater(trial.multiplier + stride * 2 * mean_excess * share, 0);
+}
+
+/* Returns a multiplier inside the bracket. It supposes that the weight in there is spread evenly
+ * around its mean efficiency. It aims a little towards the middle, so that both ends close in. */
+static double interpolate(Trial low, Trial high, double capacity) {
+    const double weight = low.weight - high.weight, width = high.multiplier - low.multiplier;
+    const double mean = (low.gain - high.gain - width * high.weight) / weight; /* above `low` */
+    const double share = (low.weight - capacity) / weight;
+    const double caution = 0.2 * lesser(share, 1 - share) + FEW / 8 / fabs(low.count - high.count);
+    const double off_centre = copysign(greater(fabs(share - 0.5) - caution, 0), share - 0.5);
+    return low.multiplier + mean + 2 * off_centre * lesser(mean, width - mean);
+}
+
+/* Writes the efficiency and the size of each item whose reduced cost changes its sign within the
+ * bracket, and returns their number. */
+VECTORISED static size_t gather_inside(ContinuousKnapsack *lp, double low, double high) {
+    const double *profit = lp->profit, *weight = lp->weight;
+    uint32_t *listed = lp->listed;
+    size_t count = 0;
+    for (size_t i = 0, n = lp->n; i < n; i += LANES) {
+        const Lanes p = LOAD(profit + i), w = LOAD(weight + i);
+        count = list_lanes(listed, count, i, LANES_WHERE((p > low * w) ^ (p > high * w)));
+    }
+    for (size_t i = 0; i < count; i++) {
+        lp->efficiency[i] = profit[listed[i]] / weight[listed[i]];
+        lp->size[i] = fabs(weight[listed[i]]);
+    }
+    return count;
+}
+
+/* Returns the highest efficiency at which the items that are at least as efficient overfill the
+ * room, or `low` if there is none. It compares all pairs. */
+VECTORISED static double select_among_few(size_t count, const double *efficiency,
+                                          const double *size, double room, double low) {
+    const Lanes zero = {0};
+    Lanes highest = zero + low;
+    for (size_t i = 0; i < count; i += LANES) {
+        const Lanes own = LOAD(efficiency + i);
+        Lanes above = zero;
+        for (size_t j = 0; j < count; j++)
+            above += WHERE(own <= efficiency[j], zero + size[j]);
+        highest = CHOOSE((above > room) & (own > highest), own, highest);
+    }
+    for (int lane = 0; lane < LANES; lane++)
+        low = greater(low, LANE(highest, lane));
+    return low;
+}
+
+/* Returns the total size of the items that are at least as efficient as the pivot. */
 VECTORISED static double size_at_or_above(size_t count, const double *efficiency,
                                           const double *size, double pivot) {
-    Lanes even = {0}, odd = {0};
-    for (size_t i = 0; i < count; i += 2 * LANES) {
-        even += WHERE(LOAD(efficiency + i) >= pivot, LOAD(size + i));
-        odd += WHERE(LOAD(efficiency + i + LANES) >= pivot, LOAD(size + i + LANES));
-    }
-    even += odd;
-    return lanes_total(&even);
+    Lanes total[PARTS] = {0};
+    for (size_t i = 0; i < count; i += STRIPE)
+        for (size_t part = 0; part < PARTS; part++)
+            total[part] +=
+                WHERE(LOAD(efficiency + i + part * LANES) >= pivot, LOAD(size + i + part * LANES));
+    return stripe_total(total);
 }
 
-/* Copies the items inside the bracket to the scratch arrays from `left` on, and returns where they
- * end. The source may be those arrays. Few items are inside, so their places are listed first. */
-static size_t keep_inside(ContinuousKnapsack *lp, size_t left, size_t count,
-                          const double *efficiency, const double *size, Bracket bracket) {
-    /* One unsigned comparison of the bits tests both ends. */
-    const int64_t first = ordered_bits(bracket.low) + 1;
-    const uint64_t width = (uint64_t)max64(ordered_bits(bracket.high) - first, 0);
-    for (size_t start = 0; start < count; start += BLOCK) {
-        uint32_t inside[BLOCK];
-        size_t found = 0;
-        for (size_t i = start, end = count - start < BLOCK ? count : start + BLOCK; i < end; i++) {
-            inside[found] = (uint32_t)i;
-            found += (uint64_t)(ordered_bits(efficiency[i]) - first) < width;
-        }
-        for (size_t i = 0; i < found; i++, left++) {
-            lp->efficiency[left] = efficiency[inside[i]];
-            lp->size[left] = size[inside[i]];
-        }
-    }
-    return left;
+static double median_of_three(size_t count, const double *values, uint64_t *seed) {
+    const double a = values[random_index(seed, count)];
+    const double b = values[random_index(seed, count)];
+    const double c = values[random_index(seed, count)];
+    return greater(lesser(a, b), lesser(greater(a, b), c));
 }
 
-/* Returns the median of up to three efficiencies inside the bracket, or 0 if a short look finds
- * none. */
-static double choose_pivot(size_t count, const double *efficiency, Bracket bracket,
-                           uint64_t *seed) {
-    enum { LOOKS = 32 };
-    double found[3] = {0};
-    size_t hits = 0;
-    for (size_t look = 0; look < count && look < LOOKS && hits < 3; look++) {
-        const double key = efficiency[count <= LOOKS ? look : random_index(seed, count)];
-        found[hits] = key;
-        hits += (key > bracket.low) & (key < bracket.high);
-    }
-    const double a = found[0], b = found[1], c = found[2];
-    return hits == 3 ? greater(lesser(a, b), lesser(greater(a, b), c)) : hits > 0 ? a : 0;
-}
-
-/* Returns the multiplier among the first `count` entries of the scratch arrays, or 0 if they all
- * fit. Each pass narrows a bracket around it by a few pivots, and then keeps only the entries
- * inside. That overwrites the arrays. */
-static double select_multiplier(ContinuousKnapsack *lp, size_t count, double room) {
+/* Does what select_among_few does, for any number of the items that gather_inside has written. It
+ * keeps only those on one side of a random pivot, until few are left. */
+static double select_multiplier(ContinuousKnapsack *lp, size_t count, double room, double low) {
     double *efficiency = lp->efficiency, *size = lp->size;
-    Bracket bracket = {0, INFINITY};
     uint64_t seed = 0;
-    while (count > 0) {
-        double taken = 0;
-        pad(efficiency, size, count);
-        for (int round = 0; round < PIVOTS_A_PASS; round++) {
-            const double pivot = choose_pivot(count, efficiency, bracket, &seed);
-            if (pivot == 0)
-                break;
-            const double weight = size_at_or_above(count, efficiency, size, pivot);
-            if (weight > room) {
-                bracket.low = pivot;
-            } else {
-                bracket.high = pivot;
-                taken = weight;
-            }
+    for (;;) {
+        pad(efficiency, count);
+        pad(size, count);
+        if (count <= FEW)
+            return select_among_few(count, efficiency, size, room, low);
+        const double pivot = median_of_three(count, efficiency, &seed);
+        const double above = size_at_or_above(count, efficiency, size, pivot);
+        const double side = above > room ? 1 : -1;
+        if (above > room)
+            low = greater(low, pivot);
+        else
+            room -= above;
+        size_t kept = 0;
+        for (size_t i = 0; i < count; i++) {
+            const double key = efficiency[i];
+            efficiency[kept] = key;
+            size[kept] = size[i];
+            kept += side * key > side * pivot;
         }
-        room -= taken;
-        count = keep_inside(lp, 0, count, efficiency, size, bracket);
+        count = kept;
     }
-    return bracket.low;
 }
 
-/* Returns the multiplier of a random sample of the items. The sample's room is moved by three
- * standard errors in this direction, so the two directions very likely bracket the true
- * multiplier. */
-static double sample_multiplier(ContinuousKnapsack *lp, double direction) {
-    const size_t count = lp->n / 32 < 8192 ? lp->n / 32 : 8192;
-    double *profit = lp->efficiency, *weight = lp->size, squares = 0;
-    uint64_t seed = 0;
-    for (size_t i = 0; i < count; i++) {
-        const size_t j = random_index(&seed, lp->n);
-        profit[i] = lp->profit[j];
-        weight[i] = lp->weight[j];
-        squares += weight[i] * weight[i];
-    }
-    pad(profit, weight, count);
-    const double negative_weight =
-        compute_efficiencies(count, profit, weight, lp->efficiency, lp->size);
-    const double room = lp->capacity * (double)count / (double)lp->n + negative_weight;
-    const double moved = room + direction * 3 * sqrt(squares / 2);
-    return moved > 0 ? select_multiplier(lp, count, moved) : INFINITY;
+/* Moves one end of the bracket to the trial. Returns whether that has passed any item. */
+static bool narrow(Bracket *bracket, Trial trial, double capacity) {
+    const bool too_heavy = trial.weight > capacity;
+    Trial *end = too_heavy ? &bracket->low : &bracket->high;
+    const bool moved = trial.weight != end->weight;
+    *end = trial;
+    bracket->has_low |= too_heavy;
+    bracket->has_high |= !too_heavy;
+    return moved;
 }
 
-/* Brackets the multiplier by samples, and then selects it among the few items inside the bracket.
- * Returns false if it is not within that bracket after all. */
-static bool find_by_sample(ContinuousKnapsack *lp, double *negative_weight) {
-    const Bracket bracket = {sample_multiplier(lp, 1), sample_multiplier(lp, -1)};
-    const Bracket widened = {bracket.low * (1 - 1e-15), bracket.high * (1 + 1e-15)};
-    double room = lp->capacity;
-    size_t kept = 0;
-    for (size_t start = 0; start < lp->n; start += BLOCK) {
-        const size_t count = lp->n - start < BLOCK ? lp->n - start : BLOCK;
-        double *efficiency = lp->efficiency + kept, *size = lp->size + kept;
-        *negative_weight +=
-            compute_efficiencies(count, lp->profit + start, lp->weight + start, efficiency, size);
-        pad(efficiency, size, count);
-        room -= size_at_or_above(count, efficiency, size, greater(widened.high, 1e-300));
-        kept = keep_inside(lp, kept, count, efficiency, size, widened);
+double find_multiplier(ContinuousKnapsack *lp, double wanted) {
+    const double capacity = lp->capacity, few = FEW + (double)(lp->n / 256);
+    Bracket bracket = {.high.multiplier = TOP_EFFICIENCY};
+    double next = lp->multiplier, stride = 1.25;
+    for (int pass = 0, idle = 0; pass < MOST_PASSES && idle < 3 && lp->n > FEW; pass++) {
+        const Trial trial = try_multiplier(lp, next);
+        if (next * capacity + trial.gain < wanted || (next == 0 && trial.weight <= capacity))
+            return next;
+        idle += !narrow(&bracket, trial, capacity);
+        if (!bracket.has_low || !bracket.has_high) {
+            next = extrapolate(trial, capacity, stride);
+            stride *= 3;
+        } else if (fabs(bracket.low.count - bracket.high.count) > few) {
+            next = interpolate(bracket.low, bracket.high, capacity);
+        } else {
+            break;
+        }
+        const bool above_low = next > bracket.low.multiplier || !bracket.has_low;
+        if (!(above_low && next < bracket.high.multiplier))
+            break;
     }
-    room += *negative_weight;
-    lp->multiplier = room >= 0 ? select_multiplier(lp, kept, room) : 0;
-    return room >= 0 && (lp->multiplier > 0 || bracket.low == 0);
-}
-
-/* Sets the multiplier, by way of a sample if the list is long. Returns the total magnitude of the
- * negative weights. */
-double find_multiplier(ContinuousKnapsack *lp) {
-    double negative_weight = 0;
-    if (lp->n >= SAMPLED_FROM && find_by_sample(lp, &negative_weight))
-        return negative_weight;
-    negative_weight = compute_efficiencies(lp->n, lp->profit, lp->weight, lp->efficiency, lp->size);
-    lp->multiplier = select_multiplier(lp, lp->n, greater(lp->capacity + negative_weight, 0));
-    return negative_weight;
+    if (!bracket.has_high)
+        bracket.high = try_multiplier(lp, TOP_EFFICIENCY);
+    const size_t count = gather_inside(lp, bracket.low.multiplier, bracket.high.multiplier);
+    const double room = greater(capacity - bracket.high.weight, 0);
+    return select_multiplier(lp, count, room, bracket.low.multiplier);
 }

@@ -76,6 +76,18 @@ static inline int64_t ordered_bits(double value) {
     return bits;
 }
 
+/* Returns the place of the lowest bit that is set in a word that is not zero. */
+static inline int lowest_bit(uint64_t word) {
+#if defined(__GNUC__) && !defined(CKP_PORTABLE)
+    return __builtin_ctzll(word);
+#else
+    int place = 0;
+    while (!(word >> place & 1))
+        place++;
+    return place;
+#endif
+}
+
 /* Returns the greatest common divisor, which is never negative, by Euclid's algorithm. */
 static inline int64_t gcd64(int64_t a, int64_t b) {
     while (a != 0) {

@@ -33,6 +33,36 @@ typedef int64_t LaneBits __attribute__((vector_size(8 * LANES)));
 #define LANE(value, lane) ((value)[lane])
 #define ABSOLUTE(value) ((Lanes)((LaneBits)(value) & INT64_MAX))
 
+/* LANES_WHERE has a bit for each lane in which the condition holds, from the lowest bit up. */
+#define LANES_WHERE(condition) sign_bits((const Lanes[]){(Lanes)(condition)})
+
+static INLINED unsigned sign_bits(const Lanes *lanes) {
+    unsigned bits = 0;
+#ifdef __x86_64__
+    typedef double Pair __attribute__((vector_size(16)));
+    for (int lane = 0; lane < LANES; lane += 2)
+        bits |= (unsigned)__builtin_ia32_movmskpd((Pair){(*lanes)[lane], (*lanes)[lane + 1]})
+                << lane;
+#else
+    for (int lane = 0; lane < LANES; lane++)
+        bits |= (unsigned)(((LaneBits)*lanes)[lane] & 1) << lane;
+#endif
+    return bits;
+}
+
+/* Lane by lane, `flags[lane] & 1 ? value : 0`, for flags that are bytes. */
+#define WHERE_FLAGGED(flags, value) WHERE(FLAGS_OF(flags) != 0, value)
+#if defined(__x86_64__) && defined(__GLIBC__)
+#define FLAGS_OF(flags) ((LaneBits){1, 1 << 8, 1 << 16, 1 << 24} & (int64_t)four_bytes(flags))
+static INLINED uint32_t four_bytes(const uint8_t *bytes) {
+    uint32_t word;
+    memcpy(&word, bytes, sizeof word);
+    return word;
+}
+#else
+#define FLAGS_OF(flags) ((LaneBits){(flags)[0], (flags)[1]} & 1)
+#endif
+
 /* A Shorts value is as many 16-bit integers as fit in the same space. */
 enum { SHORTS = 4 * LANES };
 typedef int16_t Shorts __attribute__((vector_size(2 * SHORTS), aligned(2), may_alias));
@@ -51,6 +81,8 @@ typedef double Lanes;
 #define CHOOSE(condition, yes, no) ((condition) ? (yes) : (no))
 #define LANE(value, lane) (value)
 #define ABSOLUTE(value) fabs(value)
+#define LANES_WHERE(condition) ((unsigned)(condition))
+#define WHERE_FLAGGED(flags, value) WHERE(*(flags) & 1, value)
 
 enum { SHORTS = 1 };
 typedef int16_t Shorts;
@@ -78,6 +110,45 @@ static inline double lanes_total(const Lanes *lanes) {
     for (int lane = 0; lane < LANES; lane++)
         total += ((const double *)lanes)[lane];
     return total;
+}
+
+/* A sum that must have the same bits on every processor is kept in STRIPE partial sums, whatever
+ * the number of lanes. Its loop takes a stripe of that many entries at a time, in PARTS vectors.
+ * Arrays that are read in this way are padded to whole stripes. */
+enum { STRIPE = 8, PARTS = STRIPE / LANES };
+
+static INLINED double stripe_total(const Lanes parts[PARTS]) {
+    const double *sums = (const double *)parts;
+    return ((sums[0] + sums[4]) + (sums[2] + sums[6])) +
+           ((sums[1] + sums[5]) + (sums[3] + sums[7]));
+}
+
+/* Fills the stripe after the first n entries with zeros. */
+static inline void pad(double *values, size_t n) {
+    memset(values + n, 0, STRIPE * sizeof *values);
+}
+
+/* Appends first + lane to a list of `count` indices, for each lane that has its bit set, and
+ * returns the new count. It has no branch, but needs room for four more indices. */
+static INLINED size_t list_lanes(uint32_t *list, size_t count, size_t first, unsigned bits) {
+    static const uint32_t SET_BITS[16][4] = {
+        {0}, {0},    {1},    {0, 1},    {2},    {0, 2},    {1, 2},    {0, 1, 2},
+        {3}, {0, 3}, {1, 3}, {0, 1, 3}, {2, 3}, {0, 2, 3}, {1, 2, 3}, {0, 1, 2, 3}};
+    static const uint8_t HOW_MANY[16] = {0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4};
+    uint32_t indices[LANES];
+    for (int lane = 0; lane < LANES; lane++)
+        indices[lane] = (uint32_t)first + SET_BITS[bits][lane];
+    memcpy(list + count, indices, sizeof indices);
+    return count + HOW_MANY[bits];
+}
+
+/* Writes a byte for each lane, which is 1 if the lane has its bit set and otherwise 0. */
+static INLINED void store_flags(uint8_t *flags, unsigned bits) {
+    static const uint8_t FLAGS[16][4] = {{0, 0, 0, 0}, {1, 0, 0, 0}, {0, 1, 0, 0}, {1, 1, 0, 0},
+                                         {0, 0, 1, 0}, {1, 0, 1, 0}, {0, 1, 1, 0}, {1, 1, 1, 0},
+                                         {0, 0, 0, 1}, {1, 0, 0, 1}, {0, 1, 0, 1}, {1, 1, 0, 1},
+                                         {0, 0, 1, 1}, {1, 0, 1, 1}, {0, 1, 1, 1}, {1, 1, 1, 1}};
+    memcpy(flags, FLAGS[bits], LANES);
 }
 
 #endif

@@ -1,8 +1,34 @@
 /* Spatial branching on a node's range of s, as chord.h describes it. The part where the optimum is
  * likely to be goes first, whatever its bound, so that the other parts meet a good incumbent. */
 #include "tree/chord.h"
+#include "support/lanes.h"
+#include "support/sums.h"
 #include "tree/k_best.h"
 #include "tree/solvers.h"
+
+VECTORISED static void weigh(size_t n, const double *mean, const double *variance, double slope,
+                             double *weight) {
+    for (size_t k = 0; k < n; k += LANES)
+        STORE(weight + k, LOAD(mean + k) + slope * LOAD(variance + k));
+}
+
+void chord_linearise(Tree *tree, const Node *node) {
+    weigh(tree->lp.n, tree->free.mean, tree->free.variance, chord_slope(node), tree->lp.weight);
+    tree->lp.capacity = chord_room(tree, node);
+}
+
+double chord_relaxed_deviation(const Tree *tree, const Node *node) {
+    double variance = sum_value(node->fixing->totals.variance);
+    if (tree->fractions) {
+        for (size_t k = 0; k < tree->lp.n; k++)
+            variance += tree->free.variance[k] * tree->fractions[k];
+    } else if (tree_has_rules(tree)) { /* a solution under quotas has no single split item */
+        variance += flagged_total(tree->lp.n, tree->free.variance, tree->lp.take);
+    } else {
+        variance += continuous_total(&tree->lp, tree->free.variance);
+    }
+    return sqrt(variance);
+}
 
 /* Narrows the node's range of s to what its taken items allow. Returns false if nothing is left. */
 bool chord_clip(const Tree *tree, Node *node) {
@@ -45,11 +71,16 @@ void chord_split_at(Tree *tree, const Node *node, double s) {
     push(tree, node, s, node->high, likely_priority(tree, node));
 }
 
+void chord_push_sides(Tree *tree, const Node *node, double low, double high) {
+    push(tree, node, node->low, low, node->bound);
+    push(tree, node, high, node->high, node->bound);
+}
+
 /* Splits the range in three: a narrow part around s, which is searched first, and the rest on each
  * side. */
 void chord_split_around(Tree *tree, const Node *node, double s, double error) {
     const double width = node->high - node->low;
-    s = lesser(greater(s, node->low), node->high);
+    s = chord_nearest(node, s);
     /* The chord from s - reach to s + reach is off by about reach^2 / (2 s). */
     double reach = lesser(sqrt(2 * s * error) + error, width / 3);
     /* If s keeps landing at an end of the range, narrow cuts there would gain too little. */
@@ -57,6 +88,5 @@ void chord_split_around(Tree *tree, const Node *node, double s, double error) {
         reach = greater(reach, width / 32);
     const double low = greater(s - reach, node->low), high = lesser(s + reach, node->high);
     push(tree, node, low, high, likely_priority(tree, node));
-    push(tree, node, node->low, low, node->bound);
-    push(tree, node, high, node->high, node->bound);
+    chord_push_sides(tree, node, low, high);
 }

@@ -15,6 +15,12 @@ typedef struct {
     Sum mean, variance;
 } Totals;
 
+/* Returns a selection's load under independent weights, in units in which z is 1. Where items have
+ * been subtracted, rounding can leave a variance just below zero. */
+static inline double totals_load(const Totals *totals) {
+    return sum_value(totals->mean) + sqrt(greater(sum_value(totals->variance), 0));
+}
+
 /* The items left free, and those taken since the parent. Nodes share it by reference count. */
 typedef struct Fixing {
     struct Fixing *parent;

@@ -167,9 +167,9 @@ bool k_best_divide(Tree *tree, const Node *node) {
     if (!parts)
         return false;
     const size_t n = node->fixing->free;
-    tree->lp.n = n;
+    if (!tree_load(tree, node->fixing))
+        return true;
     const size_t flipped = heap_pop(&parts->by_bound).value;
-    memcpy(tree->items, node->fixing->items, n * sizeof *tree->items);
     memcpy(tree->decisions, parts->decisions, n);
     tree->decisions[flipped] = parts->decisions[flipped] == TAKE ? DROP : TAKE;
     parts->decisions[flipped] = FREE;

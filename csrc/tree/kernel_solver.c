@@ -5,8 +5,9 @@
 #include "tree/solvers.h"
 
 static void relax(Tree *tree, const Node *node) {
-    (void)node;
-    continuous_solve(&tree->lp);
+    /* A bound that is clearly below the target closes the node, so it need not be the least. */
+    const double wanted = -tree_gap(tree, node, 0);
+    continuous_solve_above(&tree->lp, wanted - 1e-12 * fabs(wanted));
 }
 
 /* Restates `lp` in whole numbers, and returns false if nothing fits. An item of negative weight is

@@ -191,7 +191,7 @@ static void relax(Tree *tree, const Node *node) {
     if (!relax_root(state, node, true) || !meter_ok(&tree->meter)) {
         lp->bound = meter_ok(&tree->meter) ? -INFINITY : INFINITY;
         if (meter_ok(&tree->meter)) /* what was ruled out may still beat the incumbent */
-            tree_record_bound(tree, min64(node->bound, tree->goal.cutoff));
+            tree_record_pruned(tree, node);
         return;
     }
     const Program *program = state->solver.root.program;

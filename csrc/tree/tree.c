@@ -2,8 +2,15 @@
  * result. The searches in chance/ call it, and supply the function that processes a node. tree.h
  * describes each function. */
 #include "tree/tree.h"
+#include "support/lanes.h"
 
 #include <string.h>
+
+/* A weight of 2 cannot fit either, and cutting it off there keeps every sum finite. */
+VECTORISED static void scale_means(size_t n, const double *mean, double scale, double *scaled) {
+    for (size_t j = 0; j < n; j++)
+        scaled[j] = lesser(mean[j] * scale, 2);
+}
 
 /* Allocates the arrays that every search of the problem needs, and scales the means so that `unit`
  * is near 1. */
@@ -17,27 +24,32 @@ bool tree_open(Tree *tree, const ckp_chance *problem, const NodeSolver *solver, 
                    .solver = solver};
     tree->capacity = problem->capacity * tree->scale;
     Meter *meter = &tree->meter;
-    if (!RESERVE(meter, tree->mean, n) || !RESERVE(meter, tree->variance, n) ||
-        !RESERVE(meter, tree->items, n) || !RESERVE(meter, tree->decisions, n) ||
-        !continuous_open(&tree->lp, n, meter))
+    if (!RESERVE(meter, tree->mean, 2 * (n + STRIPE)) || !RESERVE(meter, tree->items, n) ||
+        !RESERVE(meter, tree->decisions, n) || !continuous_open(&tree->lp, n, meter))
         return false;
-    /* A weight of 2 cannot fit either, and cutting it off there keeps every sum finite. */
-    for (size_t j = 0; j < n; j++)
-        tree->mean[j] = lesser(problem->mean[j] * tree->scale, 2);
+    tree->variance = tree->mean + n + STRIPE;
+    scale_means(n, problem->mean, tree->scale, tree->mean);
+    pad(tree->mean, n);
+    pad(tree->variance, n);
     return true;
+}
+
+VECTORISED static int64_t sum_of_gains(size_t n, const int64_t *profit) {
+    int64_t sum = 0;
+    for (size_t j = 0; j < n; j++)
+        sum += max64(profit[j], 0);
+    return sum;
 }
 
 /* Sets the first bound, which is the sum of the positive profits, and the step of which every total
  * is a multiple. */
 static void start_goal(Tree *tree) {
-    int64_t everything = 0, step = 0;
-    for (size_t j = 0; j < tree->n; j++)
-        everything += max64(tree->profit[j], 0);
+    int64_t step = 0;
     for (size_t j = 0; j < tree->n && step != 1; j++)
         step = gcd64(step, tree->profit[j]);
     tree->goal = goal_start(tree->meter.options);
     goal_set_step(&tree->goal, step, 0);
-    goal_bound_all(&tree->goal, everything);
+    goal_bound_all(&tree->goal, sum_of_gains(tree->n, tree->profit));
     tree->closed_bound = tree->goal.ceiling;
 }
 
@@ -60,6 +72,8 @@ bool tree_begin(Tree *tree, const ckp_chance *problem, uint8_t *x) {
     for (size_t j = 0; j < n; j++)
         tree->items[j] = (uint32_t)j;
     tree->lp.n = n;
+    tree->loaded = NULL;
+    tree->free = (Columns){tree->profit, tree->mean, tree->variance};
     return meter_allow_interrupt(meter, n);
 }
 
@@ -115,7 +129,7 @@ void tree_search(Tree *tree) {
 bool tree_alive(Tree *tree, const Node *node) {
     if (node->bound >= tree->goal.target)
         return true;
-    tree_record_bound(tree, min64(node->bound, tree->goal.cutoff));
+    tree_record_pruned(tree, node);
     return false;
 }
 
@@ -148,6 +162,6 @@ ckp_result tree_end(Tree *tree) {
 void tree_close(Tree *tree) {
     Meter *meter = &tree->meter;
     pool_close(&tree->pool, meter);
-    FREE_ALL(meter, tree->mean, tree->variance, tree->items, tree->decisions);
+    FREE_ALL(meter, tree->mean, tree->gathered, tree->items, tree->decisions);
     continuous_close(&tree->lp, meter);
 }

@@ -24,6 +24,12 @@ typedef struct {
 /* What a node does with an item: it leaves it out, takes it, or leaves it free. */
 typedef enum { DROP, TAKE, FREE } Decision;
 
+/* Numbers for each of a list of items. The means and variances are padded to whole stripes. */
+typedef struct {
+    const int64_t *profit;
+    const double *mean, *variance;
+} Columns;
+
 typedef struct Tree Tree;
 typedef struct KBest KBest;
 
@@ -73,8 +79,12 @@ struct Tree {
 
     Pool pool; /* of Node */
 
-    /* The node being processed. Entry k of `lp` and of `decisions` is about item `items[k]`. */
+    /* The node being processed. Entry k of `lp`, `free` and `decisions` is about item `items[k]`.
+     */
     ContinuousKnapsack lp;
+    Columns free;
+    const Fixing *loaded; /* the fixing whose free items those are, if that is known */
+    double *gathered;     /* holds `free`, unless every item is free */
     uint32_t *items;
     uint8_t *decisions;
 
@@ -126,6 +136,17 @@ static inline void tree_record_bound(Tree *tree, int64_t bound) {
     tree->closed_bound = max64(tree->closed_bound, bound);
 }
 
+/* Records that some or all of the node's selections are pruned, because they cannot reach the
+ * target. With a gap they may still beat the incumbent, so the final bound must allow for them. */
+static inline void tree_record_pruned(Tree *tree, const Node *node) {
+    tree_record_bound(tree, min64(node->bound, tree->goal.cutoff));
+}
+
+/* Returns how far a bound on the profit of the node's free items lies above the target. */
+static inline double tree_gap(const Tree *tree, const Node *node, double bound) {
+    return bound - (double)(tree->goal.target - node->fixing->totals.profit);
+}
+
 /* Returns whether the node can reach the target. If it cannot, its bound is recorded. */
 bool tree_alive(Tree *tree, const Node *node);
 
@@ -138,6 +159,10 @@ bool tree_relax(Tree *tree, Node *node);
 /* Bounds the node by the cardinality bound too, if the last knapsack was hard. That overwrites the
  * solution in `lp`. Returns false if the node is closed, or the search must stop. */
 bool tree_relax_by_count(Tree *tree, Node *node);
+
+/* Makes the fixing's free items the entries of `lp`, with their profits. Returns false if the
+ * search must stop. */
+bool tree_load(Tree *tree, const Fixing *fixing);
 
 /* Decides each item whose reduced cost exceeds the distance from the bound of `lp` to the target.
  * It only writes `decisions`, and returns how many items stay free. */

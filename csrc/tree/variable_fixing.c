@@ -1,69 +1,130 @@
 /* Reduced-cost fixing, and the other operations on a node's fixed items, for the searches in
  * chance/. What a node fixes stays fixed in its children, so after the first few nodes each pass
  * touches few items. tree.h describes each function. */
+#include "support/lanes.h"
+#include "support/sums.h"
 #include "tree/tree.h"
 
 #include <string.h>
 
-static void add_item(const Tree *tree, Totals *totals, size_t j) {
-    totals->profit += tree->profit[j];
-    sum_add(&totals->mean, tree->mean[j]);
-    sum_add(&totals->variance, tree->variance[j]);
+/* Copies the numbers of the items of `lp` to contiguous arrays, so that later passes can use vector
+ * instructions. */
+static bool gather_columns(Tree *tree) {
+    const size_t n = tree->lp.n, padded = n + STRIPE;
+    if (!RESERVE(&tree->meter, tree->gathered, 3 * padded))
+        return false;
+    double *mean = tree->gathered, *variance = mean + padded;
+    int64_t *profit = (int64_t *)(variance + padded);
+    const Columns all = {tree->profit, tree->mean, tree->variance};
+    for (size_t k = 0; k < n; k++) {
+        const uint32_t j = tree->items[k];
+        profit[k] = all.profit[j];
+        mean[k] = all.mean[j];
+        variance[k] = all.variance[j];
+    }
+    pad(mean, n);
+    pad(variance, n);
+    tree->free = (Columns){profit, mean, variance};
+    return true;
+}
+
+/* Loads the fixing's free items, unless they are there already from a sibling. */
+bool tree_load(Tree *tree, const Fixing *fixing) {
+    if (fixing == tree->loaded)
+        return true;
+    const size_t n = fixing->free;
+    tree->loaded = NULL;
+    tree->lp.n = n;
+    memcpy(tree->items, fixing->items, n * sizeof *tree->items);
+    if (n == tree->n) /* a fixing lists its items in order */
+        tree->free = (Columns){tree->profit, tree->mean, tree->variance};
+    else if (!gather_columns(tree))
+        return false;
+    for (size_t k = 0; k < n; k++)
+        tree->lp.profit[k] = (double)tree->free.profit[k];
+    tree->loaded = fixing;
+    return true;
+}
+
+/* Adds the entries of `lp` that are taken. `taken` holds either 0 and 1, or decisions, of which
+ * only TAKE is odd. */
+static Totals add_taken(const Tree *tree, Totals totals, const uint8_t *taken) {
+    const size_t n = tree->lp.n;
+    return (Totals){totals.profit + flagged_whole_total(n, tree->free.profit, taken),
+                    sum_add_flagged(totals.mean, n, tree->free.mean, taken),
+                    sum_add_flagged(totals.variance, n, tree->free.variance, taken)};
+}
+
+/* DROP is 0, so this chooses among all three without a branch. */
+static inline uint8_t decision_for(double cost, double spare) {
+    return (uint8_t)((fabs(cost) <= spare) * FREE + (cost > spare) * TAKE);
+}
+
+VECTORISED static void decide_by_multiplier(const ContinuousKnapsack *lp, double spare,
+                                            uint8_t *restrict decisions) {
+    for (size_t k = 0, n = lp->n; k < n; k++)
+        decisions[k] = decision_for(reduced_cost(lp, k), spare);
+}
+
+VECTORISED static size_t count_decided(size_t n, const uint8_t *decisions, uint8_t decision) {
+    uint32_t count = 0;
+    for (size_t k = 0; k < n; k++)
+        count += decisions[k] == decision;
+    return count;
 }
 
 /* Reduced-cost fixing: an item is decided if going against its reduced cost would take the bound
  * below the target. Returns how many items stay free. */
 size_t tree_decide_by_reduced_costs(Tree *tree, const Node *node) {
     const ContinuousKnapsack lp = tree->lp;
-    const double spare = lp.bound - (double)(tree->goal.target - node->fixing->totals.profit);
-    uint8_t *decisions = tree->decisions;
-    double (*const own_cost)(const Tree *, size_t) = tree->solver->reduced_cost;
-    size_t free = 0;
-    for (size_t k = 0; k < lp.n; k++) {
-        const double cost = own_cost ? own_cost(tree, k) : reduced_cost(&lp, k);
-        const bool stays_free = fabs(cost) <= spare;
-        /* DROP is 0, so this chooses among all three without a branch. */
-        decisions[k] = (uint8_t)(stays_free * FREE + (cost > spare) * TAKE);
-        free += stays_free;
-    }
-    /* A selection that goes against a decision misses the target. With a gap it may still beat the
-     * incumbent, so the final bound must allow for it. */
+    const double spare = tree_gap(tree, node, lp.bound);
+    if (tree->solver->reduced_cost)
+        for (size_t k = 0; k < lp.n; k++)
+            tree->decisions[k] = decision_for(tree->solver->reduced_cost(tree, k), spare);
+    else
+        decide_by_multiplier(&lp, spare, tree->decisions);
+    const size_t free = count_decided(lp.n, tree->decisions, FREE);
     if (free < lp.n)
-        tree_record_bound(tree, min64(node->bound, tree->goal.cutoff));
+        tree_record_pruned(tree, node);
     return free;
 }
 
-/* Lists the items of `lp` that have this decision, and returns their number. It writes before it
- * tests, to avoid a branch, so `out` needs room for one more. */
-static size_t gather(const Tree *tree, const uint8_t *decisions, Decision decision, uint32_t *out) {
-    size_t count = 0;
-    for (size_t k = 0, n = tree->lp.n; k < n; k++) {
-        out[count] = tree->items[k];
-        count += decisions[k] == decision;
+/* Lists the `count` items of `lp` that have this decision. It writes before it tests, to avoid a
+ * branch. */
+static void list_decided(const Tree *tree, Decision decision, size_t count, uint32_t *out) {
+    const uint32_t *items = tree->items;
+    const uint8_t *decisions = tree->decisions;
+    if (count == tree->lp.n) {
+        memcpy(out, items, count * sizeof *out);
+        return;
     }
-    return count;
+    for (size_t k = 0, listed = 0; listed < count; k++) {
+        out[listed] = items[k];
+        listed += decisions[k] == decision;
+    }
 }
 
 /* Returns a child of `parent` that records the tree's decisions, with the totals of all that is
  * taken. Returns NULL if there is no memory. */
 Fixing *tree_new_fixing(Tree *tree, Fixing *parent) {
     meter_allow_interrupt(&tree->meter, tree->lp.n);
-    size_t listed = 1;
-    for (size_t k = 0; k < tree->lp.n; k++)
-        listed += tree->decisions[k] != DROP;
-    Fixing *fixing =
-        meter_reserve(&tree->meter, NULL, sizeof(Fixing) + listed * sizeof(uint32_t), 1);
+    const size_t free = count_decided(tree->lp.n, tree->decisions, FREE);
+    const size_t taken = count_decided(tree->lp.n, tree->decisions, TAKE);
+    const size_t bytes = sizeof(Fixing) + (free + taken) * sizeof(uint32_t);
+    Fixing *fixing = meter_reserve(&tree->meter, NULL, bytes, 1);
     if (!fixing)
         return NULL;
-    *fixing = (Fixing){.parent = parent, .references = 1};
-    fixing->free = gather(tree, tree->decisions, FREE, fixing->items);
-    fixing->taken = gather(tree, tree->decisions, TAKE, fixing->items + fixing->free);
-    Totals totals = parent ? parent->totals : (Totals){0};
-    for (size_t i = 0; i < fixing->taken; i++)
-        add_item(tree, &totals, fixing->items[fixing->free + i]);
-    fixing->totals = totals;
-    if (parent)
+    if (fixing == tree->loaded) /* that fixing is gone, and this one has its address */
+        tree->loaded = NULL;
+    *fixing = (Fixing){.parent = parent, .references = 1, .free = free, .taken = taken};
+    list_decided(tree, FREE, free, fixing->items);
+    list_decided(tree, TAKE, taken, fixing->items + free);
+    if (parent) {
         parent->references++;
+        fixing->totals = parent->totals;
+    }
+    if (taken > 0)
+        fixing->totals = add_taken(tree, fixing->totals, tree->decisions);
     return fixing;
 }
 
@@ -75,39 +136,27 @@ bool tree_apply_decisions(Tree *tree, Node *node) {
         return false;
     fixing_release(&tree->meter, node->fixing);
     node->fixing = fixing;
-
-    ContinuousKnapsack *lp = &tree->lp;
-    for (size_t k = 0, left = 0, n = lp->n; k < n; k++) {
-        lp->profit[left] = lp->profit[k];
-        lp->weight[left] = lp->weight[k];
+    double *weight = tree->lp.weight;
+    for (size_t k = 0, left = 0; left < fixing->free; k++) {
+        weight[left] = weight[k];
         left += tree->decisions[k] == FREE;
     }
-    memcpy(tree->items, fixing->items, fixing->free * sizeof *tree->items);
-    lp->n = fixing->free;
-    return true;
+    return tree_load(tree, fixing);
 }
 
-/* Returns the profit, mean and variance of the node's taken items together with `lp.take`. */
 Totals tree_totals(const Tree *tree, const Node *node) {
-    Totals totals = node->fixing->totals;
-    enum { BLOCK = 256 };
-    for (size_t start = 0, n = tree->lp.n; start < n; start += BLOCK) {
-        uint32_t taken[BLOCK]; /* listing them first avoids a branch that cannot be predicted */
-        size_t count = 0;
-        for (size_t k = start; k < n && k < start + BLOCK; k++) {
-            taken[count] = tree->items[k];
-            count += tree->lp.take[k];
-        }
-        for (size_t i = 0; i < count; i++)
-            add_item(tree, &totals, taken[i]);
-    }
-    return totals;
+    return add_taken(tree, node->fixing->totals, tree->lp.take);
 }
 
 void tree_selection(const Tree *tree, const Node *node, uint8_t *x) {
-    fixing_selection(node->fixing, tree->n, x);
     const uint32_t *items = tree->items; /* local copies, which writes to `x` cannot alias */
     const uint8_t *take = tree->lp.take;
-    for (size_t k = 0, n = tree->lp.n; k < n; k++)
+    const size_t n = tree->lp.n;
+    if (n == tree->n) {
+        memcpy(x, take, n);
+        return;
+    }
+    fixing_selection(node->fixing, tree->n, x);
+    for (size_t k = 0; k < n; k++)
         x[items[k]] = take[k];
 }

@@ -48,8 +48,9 @@ def test_sanitizers_are_clean_with_failing_allocations(build_with_core, source, 
     assert run.returncode == 0, run.stderr
 
 
-def test_scenarios_take_the_same_path_without_vector_instructions(compiler, tmp_path):
-    sources = [Path(__file__).with_name("scenarios.c"), *sorted(ROOT.glob("csrc/*/*.c"))]
+@pytest.mark.parametrize("program", ["independent.c", "scenarios.c"])
+def test_a_search_takes_the_same_path_without_vector_instructions(compiler, program, tmp_path):
+    sources = [Path(__file__).with_name(program), *sorted(ROOT.glob("csrc/*/*.c"))]
     flags = ["-std=c11", "-O1", "-ffp-contract=off", "-I", ROOT / "csrc"]
     rename = ["-Drealloc=failing_realloc", "-r", *sources[1:], "-o", tmp_path / "core.o"]
     link = [sources[0], tmp_path / "core.o", "-lm", "-o", tmp_path / "program"]

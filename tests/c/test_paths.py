@@ -32,6 +32,14 @@ PATHS = {
         "descend_by_coordinates",
         "semidefinite_step",
     ],
+    "independent": [
+        "enumerate_by_count",
+        "branch_on_split",
+        "make_table",
+        "pair_cheapest",
+        "give_up",
+        "knapsack_search",
+    ],
     "rows": [
         "tableau_solve",
         "relax_by_coordinate_descent",
