@@ -39,6 +39,11 @@ def assert_solves_as_released(problem, release, name):
         assert highest == pytest.approx(ANSWERS[release][name]["highest_load_in_3_bins"])
     elif name == "calibrated":
         assert_answers(ckp.solve(problem), release, name)
+    elif name == "no-profits":  # several selections have the most items, and any may be returned
+        expected = ANSWERS[release][name]
+        released = ckp.evaluate(problem, [label in expected["selected"] for label in "abcdefgh"])
+        assert ckp.solve(problem).profit == released.profit == expected["profit"]
+        assert released.probability == pytest.approx(expected["probability"], rel=1e-13)
     else:
         assert_answers(ckp.solve(problem.replace(calibrate=False)), release, name)
 
