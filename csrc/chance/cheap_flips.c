@@ -26,6 +26,21 @@ static int32_t leading_bits(double loss) {
     return (int32_t)(ordered_bits(loss) >> 32);
 }
 
+/* Makes the first `count` entries of `lp->listed` the flips. */
+static void take_listed(CheapFlips *flips, const ContinuousKnapsack *lp, size_t count,
+                        double horizon) {
+    flips->count = count;
+    flips->horizon = horizon;
+    flips->sorted = 0;
+    flips->listed = lp->listed;
+    for (size_t i = 0; i < count; i++) {
+        const int32_t leading = leading_bits(flip_loss(lp, lp->listed[i]));
+        flips->keys[i] = (leading & -MOST_CHEAP_FLIPS) | (int32_t)i;
+    }
+    for (size_t i = 0; i < STRIPE; i++)
+        flips->keys[count + i] = INT32_MAX;
+}
+
 void cheap_flips_choose(CheapFlips *flips, const ContinuousKnapsack *lp, double enough) {
     double threshold = lp->n > USUAL ? lesser(USUAL * flip_loss_spacing(lp), enough) : enough;
     size_t count = list_within(lp, threshold);
@@ -42,16 +57,34 @@ void cheap_flips_choose(CheapFlips *flips, const ContinuousKnapsack *lp, double 
         count = list_within(lp, threshold);
     }
     /* If too many flips tie, some of them can still give an incumbent, but not a proof. */
-    flips->horizon = count <= MOST_CHEAP_FLIPS ? threshold : -1;
-    flips->count = count <= MOST_CHEAP_FLIPS ? count : MOST_CHEAP_FLIPS;
-    flips->sorted = 0;
-    flips->listed = lp->listed;
-    for (size_t i = 0; i < flips->count; i++) {
-        const int32_t leading = leading_bits(flip_loss(lp, lp->listed[i]));
-        flips->keys[i] = (leading & -MOST_CHEAP_FLIPS) | (int32_t)i;
+    if (count <= MOST_CHEAP_FLIPS)
+        take_listed(flips, lp, count, threshold);
+    else
+        take_listed(flips, lp, MOST_CHEAP_FLIPS, -1);
+}
+
+/* A hash table has a slot for each change of profit, and keeps the cheapest flip in it. */
+void cheap_flips_choose_varied(CheapFlips *flips, const ContinuousKnapsack *lp,
+                               const int64_t *profit, double enough) {
+    enum { PRIME = 61, SLOTS = 2 * PRIME };
+    double least[SLOTS];
+    uint32_t cheapest[SLOTS];
+    for (size_t slot = 0; slot < SLOTS; slot++)
+        least[slot] = INFINITY;
+    for (size_t i = 0, listed = list_within(lp, enough); i < listed; i++) {
+        const uint32_t k = lp->listed[i];
+        const size_t slot = 2 * (size_t)((uint64_t)profit[k] % PRIME) + lp->take[k];
+        const double loss = fabs(reduced_cost(lp, k));
+        if (loss < least[slot]) {
+            least[slot] = loss;
+            cheapest[slot] = k;
+        }
     }
-    for (size_t i = 0; i < STRIPE; i++)
-        flips->keys[flips->count + i] = INT32_MAX;
+    size_t count = 0;
+    for (size_t slot = 0; slot < SLOTS; slot++)
+        if (least[slot] < INFINITY)
+            lp->listed[count++] = cheapest[slot];
+    take_listed(flips, lp, count, -1);
 }
 
 /* Moves the flip with the least key to the end of the sorted ones. */

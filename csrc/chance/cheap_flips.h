@@ -40,6 +40,11 @@ static inline double flip_loss_spacing(const ContinuousKnapsack *lp) {
  * the scratch of `lp`, until that is solved again. */
 void cheap_flips_choose(CheapFlips *flips, const ContinuousKnapsack *lp, double enough);
 
+/* Chooses cheap flips that all change the profit by different amounts. Cheaper ones may be left
+ * out, so the horizon is negative. */
+void cheap_flips_choose_varied(CheapFlips *flips, const ContinuousKnapsack *lp,
+                               const int64_t *profit, double enough);
+
 /* Sorts as far as place i, and returns a lower bound on the loss of every flip from there on. */
 double cheap_flips_loss_from(CheapFlips *flips, size_t i);
 

@@ -25,6 +25,7 @@ enum {
     LARGE_TABLE = 1024,
     LOOK_UP_COST = 3, /* in sets, besides those that it finds */
 
+    SETS_BEFORE_VARYING = 512,
     SETS_BEFORE_PAIRING = 64,
     FLIPS_WORTH_PAIRING = 32, /* with fewer to go through, the enumeration is quick anyway */
 };
@@ -116,7 +117,10 @@ static void offer(Enumeration *search, uint64_t flips, size_t paired) {
     }
 }
 
-static void write_incumbent(const Enumeration *search) {
+static void write_incumbent(Enumeration *search) {
+    if (!search->improved)
+        return;
+    search->improved = false;
     const Tree *tree = search->tree;
     tree_selection(tree, search->node, tree->x);
     for (uint64_t rest = search->best_flips; rest != 0; rest &= rest - 1)
@@ -154,15 +158,15 @@ static inline bool is_worth_offering(FlipSet set, int64_t target) {
     return may_fit + (set.profit >= target) == 2; /* a sum, so that there is only one branch */
 }
 
-/* Offers the set together with each one flip, of any loss, that makes it fit and reach the target.
- * The cheapest flips are often all of one size, and the item that fills the room is not among
- * them. */
+/* Offers the set together with each one flip, of any loss, that makes it fit and beat the
+ * incumbent. The cheapest flips are often all of one size, and the item that fills the room is not
+ * among them. */
 VECTORISED static void pair(Enumeration *search, FlipSet set) {
     const Tree *tree = search->tree;
     const double *profit = tree->lp.profit, mu = search->around.mu;
     const Columns free = tree->free;
     const uint8_t *take = tree->lp.take;
-    double wanted = (double)(tree->goal.target - set.profit) - 0.5;
+    double wanted = (double)(tree->goal.best - set.profit) + 0.5;
     for (size_t k = 0, n = tree->lp.n; k < n; k += LANES) {
         const Lanes sign = 1 - WHERE_FLAGGED(take + k, (Lanes){0} + 2);
         const Lanes gain = sign * (LOAD(profit + k) + mu);
@@ -174,9 +178,9 @@ VECTORISED static void pair(Enumeration *search, FlipSet set) {
             if (k + lane >= n || LANE(gain, lane) <= wanted)
                 continue;
             offer(search, set.flips, k + lane);
-            if (search->gap < set.loss)
+            if (search->gap + (double)(tree->goal.cutoff - tree->goal.best) < set.loss)
                 return;
-            wanted = (double)(tree->goal.target - set.profit) - 0.5;
+            wanted = (double)(tree->goal.best - set.profit) + 0.5;
         }
     }
 }
@@ -315,12 +319,20 @@ static void choose_flips(Enumeration *search) {
     }
 }
 
+/* Returns whether so many flips lose next to nothing that the chosen ones can give no proof. All
+ * that can end the search is then a selection that meets the bound. */
+static bool flips_abound(const Enumeration *search) {
+    const double horizon = search->cheap->horizon;
+    return horizon < search->most_loss && horizon < (double)search->tree->goal.step / 4;
+}
+
 /* Builds the sets, one flip at a time. Returns whether it has seen all that lose at most
- * `most_loss`. */
-VECTORISED static bool build_sets(Enumeration *search) {
+ * `most_loss`. Unless the flips are `varied` already, it soon gives up if they abound. */
+VECTORISED static bool build_sets(Enumeration *search, bool varied) {
     Meter *meter = &search->tree->meter;
     CheapFlips *cheap = search->cheap;
     bool may_pair = cheap->count > FLIPS_WORTH_PAIRING || cheap->horizon < search->most_loss;
+    search->tabled = 0;
     search->listed = 1;
     **search->sets = empty_set(search);
     for (size_t i = 0; i < cheap->count && search->listed > 0; i++) {
@@ -333,6 +345,9 @@ VECTORISED static bool build_sets(Enumeration *search) {
         search->around.budget -= (int64_t)search->listed;
         if (i == MOST_FLIPS || search->listed > MOST_SETS || search->around.budget < 0)
             return false;
+        if (!varied && search->tabled + search->listed >= SETS_BEFORE_VARYING &&
+            flips_abound(search))
+            return false;
         if (!RESERVE(meter, *search->sets, search->tabled + 2 * search->listed) ||
             !meter_spend(meter, search->listed / 4))
             return false;
@@ -344,6 +359,23 @@ VECTORISED static bool build_sets(Enumeration *search) {
             extend(search, i, false);
     }
     return search->most_loss <= cheap->horizon;
+}
+
+/* Builds the sets of the cheapest flips, and returns whether that is complete. Where flips abound,
+ * the cheapest are often all alike, and no set of them has the profit that is wanted. Varied ones
+ * then get a turn. */
+static bool search_sets(Enumeration *search) {
+    const Tree *tree = search->tree;
+    choose_flips(search);
+    if (build_sets(search, false))
+        return true;
+    if (search->gap >= 0 && search->around.budget > SETS_BEFORE_VARYING && flips_abound(search)) {
+        write_incumbent(search);
+        const double enough = lesser(search->gap, (double)tree->goal.step) / 2;
+        cheap_flips_choose_varied(search->cheap, &tree->lp, tree->free.profit, enough);
+        build_sets(search, true);
+    }
+    return false;
 }
 
 /* Returns whether the bound misses the target by so much that no flips are needed. A gap that is
@@ -363,12 +395,11 @@ double flips_enumerate(Tree *tree, const Node *node, Neighbourhood around, FlipS
         offer(&search, 0, NO_ENTRY);
     }
     bool complete = false;
-    if (!bound_suffices(&search) && RESERVE(&tree->meter, *scratch, FIRST_ROOM)) {
-        choose_flips(&search);
-        complete = build_sets(&search);
-    }
-    if (search.improved)
-        write_incumbent(&search);
+    if (!bound_suffices(&search))
+        complete = RESERVE(&tree->meter, *scratch, FIRST_ROOM) && search_sets(&search);
+    else if (search.improved && tree->goal.cutoff > tree->goal.best)
+        pair(&search, empty_set(&search)); /* the allowed gap is met, but one pass does better */
+    write_incumbent(&search);
     if (!complete && search.gap >= 0)
         return -1;
     const double searched_loss = complete ? greater(search.most_loss, 0) : 0;

@@ -37,6 +37,7 @@ PATHS = {
         "branch_on_split",
         "make_table",
         "pair_cheapest",
+        "cheap_flips_choose_varied",
         "give_up",
         "knapsack_search",
     ],
