@@ -23,17 +23,18 @@ struct Leaf {
     int64_t work, next_split; /* done by its lists, and at which to try a split */
     int attempts;             /* at a split */
     TwoLists lists;           /* opened by the first step */
+    uint8_t *solution;        /* its linear optimum, rounded, or NULL for a leaf of the root */
     int8_t fixed[];           /* for each item: 1 if taken, -1 if left out, and 0 if free */
 };
 
 /* Adds a leaf, unless its bound cannot reach the target. `fixed` may be NULL, for no fixed
  * items. */
 static void add_leaf(Branching *search, const CountConstraints *constraints, const int8_t *fixed,
-                     int64_t bound, const Goal *goal, Meter *meter) {
+                     const uint8_t *solution, int64_t bound, const Goal *goal, Meter *meter) {
     const size_t n = search->reduced->problem.n;
     if (bound < goal->target)
         return;
-    Leaf *leaf = meter_reserve(meter, NULL, sizeof(Leaf) + n, 1);
+    Leaf *leaf = meter_reserve(meter, NULL, sizeof(Leaf) + (solution ? 2 * n : n), 1);
     if (!leaf)
         return;
     *leaf = (Leaf){.constraints = *constraints,
@@ -43,6 +44,8 @@ static void add_leaf(Branching *search, const CountConstraints *constraints, con
         memcpy(leaf->fixed, fixed, n);
     else
         memset(leaf->fixed, 0, n);
+    if (solution)
+        leaf->solution = memcpy(leaf->fixed + n, solution, n);
     search->leaves[search->count++] = leaf;
 }
 
@@ -83,7 +86,7 @@ static void bound_by_count(const ReducedKnapsack *reduced, CardinalityBranch bra
 
 static bool reserve_scratch(Branching *search, Meter *meter) {
     const size_t n = search->reduced->problem.n;
-    return RESERVE(meter, search->cost, n) && RESERVE(meter, search->selection, n);
+    return RESERVE(meter, search->cost, n) && RESERVE(meter, search->selection, 2 * n);
 }
 
 /* Computes the cardinality bound, and makes a leaf of each of its two branches that can reach the
@@ -98,8 +101,8 @@ bool branching_open(Branching *search, CardinalityBranch branches[2], Goal *goal
                               .multiplier = fabs(branch->mu)};
         const CountConstraints constraints = {
             .lambda = branch->lambda, .depth = branch->mu != 0, .counts = {row}};
-        add_leaf(search, &constraints, NULL, problem->fixed_profit + floor_profit(branch->bound),
-                 goal, meter);
+        add_leaf(search, &constraints, NULL, NULL,
+                 problem->fixed_profit + floor_profit(branch->bound), goal, meter);
     }
     return reserve_scratch(search, meter);
 }
@@ -113,7 +116,7 @@ bool branching_open_eager(Branching *search, const Branching *other, const Goal 
     search->eager = true;
     for (size_t i = 0; i < other->count; i++) {
         const Leaf *leaf = other->leaves[i];
-        add_leaf(search, &leaf->constraints, leaf->fixed, leaf->bound, goal, meter);
+        add_leaf(search, &leaf->constraints, leaf->fixed, leaf->solution, leaf->bound, goal, meter);
     }
     return reserve_scratch(search, meter);
 }
@@ -123,8 +126,8 @@ static double gap_of(const Branching *search, double bound, const Goal *goal) {
     return bound - (double)(goal->target - search->reduced->problem.fixed_profit);
 }
 
-/* Fixes the items whose reduced cost exceeds the gap. False if many have no reduced cost at all:
- * the relaxation then has optima with many different counts, and no split would lower it. */
+/* Fixes the items whose reduced cost exceeds the gap. Returns false if many have no reduced cost at
+ * all, so that the relaxation has optima with many different counts. */
 static bool fix_items(const Branching *search, Leaf *leaf, double gap) {
     size_t free = 0, tied = 0;
     for (size_t k = 0; k < search->reduced->problem.n; k++) {
@@ -173,11 +176,16 @@ static void try_split(Branching *search, size_t i, const Goal *goal, Meter *mete
         leaf->bound = CKP_NO_PROFIT;
         return;
     }
-    if (!fix_items(search, leaf, gap) || search->count + 2 > MOST_LEAVES)
+    /* With many ties, a split seldom lowers the bound, and at the root it is not tried. Further
+     * down it separates the few tied items that are unlike the rest, which the lists reach too
+     * late. */
+    const bool few_ties = fix_items(search, leaf, gap);
+    if ((!few_ties && !leaf->solution) || search->count + 2 > MOST_LEAVES)
         return;
     const bool by_multiples = leaf->attempts++ % 2; /* attempts alternate between the two counts */
     CountConstraints halves[2];
-    if (!constraints_split(reduced, &leaf->constraints, leaf->fixed, by_multiples, halves, meter))
+    if (!constraints_split(reduced, &leaf->constraints, leaf->fixed, by_multiples, halves,
+                           search->selection, meter))
         return;
     int64_t bounds[2];
     double gaps[2];
@@ -190,7 +198,9 @@ static void try_split(Branching *search, size_t i, const Goal *goal, Meter *mete
     const bool usable = gaps[0] < INFINITY && gaps[1] < INFINITY; /* the simplex may have failed */
     if (usable && (search->eager || halves_are_easier(gap, gaps))) {
         for (int half = 0; half < 2; half++)
-            add_leaf(search, &halves[half], leaf->fixed, bounds[half], goal, meter);
+            add_leaf(search, &halves[half], leaf->fixed,
+                     search->selection + (size_t)half * reduced->problem.n, bounds[half], goal,
+                     meter);
         remove_leaf(search, i, goal, meter);
     } else if (is_hard(leaf, minknap_work_limit(reduced->problem.n, meter))) {
         search->declined = true;
@@ -209,8 +219,11 @@ static void advance(Branching *search, Leaf *leaf, Goal *goal, Meter *meter) {
     } else {
         const double bound =
             constraints_bound(search->reduced, &leaf->constraints, leaf->fixed, search->cost);
-        two_lists_open(&leaf->lists, &search->reduced->problem, bound, search->cost,
-                       &search->greedy, goal, meter);
+        /* The break solution may be far from the counts of a leaf that has been split off. */
+        const BreakSolution preferred = {search->greedy.efficiency,
+                                         leaf->solution ? leaf->solution : search->greedy.x};
+        two_lists_open(&leaf->lists, &search->reduced->problem, bound, search->cost, &preferred,
+                       goal, meter);
     }
     leaf->bound = min64(leaf->bound, leaf->lists.bound);
     leaf->work += meter->work - start;

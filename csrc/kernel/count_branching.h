@@ -23,7 +23,7 @@ typedef struct {
     Leaf *leaves[MOST_LEAVES];
     size_t count;
     double *cost;       /* scratch for reduced costs */
-    uint8_t *selection; /* scratch */
+    uint8_t *selection; /* scratch, with room for two */
 } Branching;
 
 /* Bounds the goal by the count of items, and opens a leaf for each branch that can still reach the

@@ -100,9 +100,30 @@ static bool relax(CountRelaxation *relaxation, const CountConstraints *constrain
     return meter_spend(meter, lp->rows * relaxation->reduced->problem.n);
 }
 
-/* Sets the multipliers of one half of a split. It has one more count than the solved relaxation,
- * from which the simplex starts. */
-static bool relax_half(CountRelaxation *relaxation, CountConstraints *half, Meter *meter) {
+/* Writes the solution of a half's program for the free items. Going down by weight, a fractional
+ * item is taken when the fractions so far reach a whole number. That keeps each whole count of the
+ * items above some weight, and adds no weight. */
+static void round_solution(const CountRelaxation *relaxation, const Simplex *lp, uint8_t *x) {
+    const int64_t *weight = relaxation->reduced->weight;
+    memset(x, 0, relaxation->reduced->problem.n);
+    for (size_t j = 0; j < lp->n; j++)
+        x[relaxation->items[j]] = lp->direction[j] < 0;
+    for (size_t i = 0; i < lp->rows; i++) {
+        if (lp->basic[i] >= lp->n)
+            continue;
+        const size_t k = relaxation->items[lp->basic[i]];
+        double heavier = LEAST_FRACTION; /* the fractions of the basic items that weigh more */
+        for (size_t other = 0; other < lp->rows; other++)
+            if (lp->basic[other] < lp->n && weight[relaxation->items[lp->basic[other]]] > weight[k])
+                heavier += lp->value[other];
+        x[k] = floor(heavier + lp->value[i]) > floor(heavier);
+    }
+}
+
+/* Sets the multipliers and the solution of one half of a split. It has one more count than the
+ * solved relaxation, from which the simplex starts. */
+static bool relax_half(CountRelaxation *relaxation, CountConstraints *half, uint8_t *x,
+                       Meter *meter) {
     Simplex lp = {0};
     if (simplex_open(&lp, relaxation->free, half->depth, meter)) {
         fill_row(relaxation, half, half->depth, &lp);
@@ -110,6 +131,7 @@ static bool relax_half(CountRelaxation *relaxation, CountConstraints *half, Mete
         half->lambda = lp.multiplier[0] * relaxation->scale[0];
         for (size_t i = 1; i < lp.rows; i++)
             half->counts[i - 1].multiplier = lp.multiplier[i] * relaxation->scale[i];
+        round_solution(relaxation, &lp, x);
     }
     simplex_close(&lp, meter);
     return meter_ok(meter);
@@ -166,7 +188,7 @@ static CountRow choose_count(const CountRelaxation *relaxation, bool by_multiple
 /* Writes the two halves, "at most k" and "at least k + 1", of a count that is fractional in the
  * relaxation. Returns false if there is none, or the search must stop. */
 static bool split(CountRelaxation *relaxation, const CountConstraints *constraints,
-                  bool by_multiples, CountConstraints halves[2], Meter *meter) {
+                  bool by_multiples, CountConstraints halves[2], uint8_t *solutions, Meter *meter) {
     if (!relax(relaxation, constraints, meter))
         return false;
     const CountRow at_most = choose_count(relaxation, by_multiples);
@@ -176,14 +198,15 @@ static bool split(CountRelaxation *relaxation, const CountConstraints *constrain
     halves[0].counts[halves[0].depth++] = at_most;
     halves[1].counts[halves[1].depth++] =
         (CountRow){.counting = at_most.counting, .sign = -1, .limit = at_most.limit + 1};
-    return relax_half(relaxation, &halves[0], meter) && relax_half(relaxation, &halves[1], meter);
+    return relax_half(relaxation, &halves[0], solutions, meter) &&
+           relax_half(relaxation, &halves[1], solutions + relaxation->reduced->problem.n, meter);
 }
 
 /* Lists the node's free and taken items, and splits it on a count that is fractional in its
  * relaxation. */
 bool constraints_split(const ReducedKnapsack *reduced, const CountConstraints *constraints,
                        const int8_t *fixed, bool by_multiples, CountConstraints halves[2],
-                       Meter *meter) {
+                       uint8_t *solutions, Meter *meter) {
     CountRelaxation relaxation = {.reduced = reduced};
     if (constraints->depth + 1 == MOST_ROWS ||
         !RESERVE(meter, relaxation.items, reduced->problem.n))
@@ -194,7 +217,7 @@ bool constraints_split(const ReducedKnapsack *reduced, const CountConstraints *c
         else if (fixed[k] > 0)
             relaxation.items[reduced->problem.n - ++relaxation.taken] = (uint32_t)k;
     }
-    const bool done = split(&relaxation, constraints, by_multiples, halves, meter);
+    const bool done = split(&relaxation, constraints, by_multiples, halves, solutions, meter);
     simplex_close(&relaxation.lp, meter);
     meter_free(meter, relaxation.items);
     return done;

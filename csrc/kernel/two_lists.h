@@ -14,10 +14,10 @@
 
 #include <float.h>
 
-/* The optimum of the knapsack's plain linear relaxation. */
+/* The linear optimum that a search starts from. */
 typedef struct {
-    double efficiency; /* of the break item */
-    const uint8_t *x;  /* the break solution */
+    double efficiency; /* of the plain relaxation's break item */
+    const uint8_t *x;  /* the break solution, or the rounded optimum of a leaf's own relaxation */
 } BreakSolution;
 
 typedef struct {
