@@ -39,7 +39,7 @@ class Conflict(NamedTuple):
         if self.has_capacity + len(self.rules + self.required + self.excluded) == 1:
             heading = "this cannot hold"
         elif self.is_minimal:
-            heading += ", but without any one of them the others can"
+            heading += ", and dropping any one would let the rest hold"
         else:
             heading += "; the search was stopped, so some may not be to blame"
         return [("conflict", f"{heading}:"), *(("", member) for member in members)]

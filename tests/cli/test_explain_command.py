@@ -88,7 +88,7 @@ def test_a_conflict_names_the_budget_and_not_the_capacity(run, command):
     assert code == 1
     assert out == (
         "status      infeasible (the rules cannot be met by anything that fits)\n"
-        "conflict    these cannot hold together, but without any one of them the others can:\n"
+        "conflict    these cannot hold together, and dropping any one would let the rest hold:\n"
         "            staff: a budget of 6\n"
         "            requiring b, c\n"
     )

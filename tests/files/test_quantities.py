@@ -181,6 +181,7 @@ def test_large_numbers_beside_kubernetes_suffixes_are_bytes():
         ("weight / 512 / 2Gi", "4Gi", "'512' has no unit"),
         ("weight / £120k / 90", 9, "'90' has no currency sign"),
         ("weight (£k) / £120k", 9, "have a multiplier; keep one"),
+        ("weight (£k) / 120", "£850k", "must be a plain number of £k"),
         ("name,weight,unit / a,8,Mb / b,1,MB", 9, "gives the rows different units"),
     ],
 )

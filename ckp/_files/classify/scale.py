@@ -57,9 +57,17 @@ class Scale:
         if self.unit == BARE and unit.kind == units.MULTIPLES:
             raise ValueError(f"{what} has a suffix, but the items' numbers have none; write it out")
         if self.unit == BARE:
-            advice = "name theirs in the header, as in 'mean (min)' or 'share (%)'"
+            advice = (
+                "name theirs in the header, as in 'mean (min)' or 'share (%)', "
+                "or give a plain number in their unit"
+            )
             raise ValueError(f"{what} has a unit, but the items' numbers have none; {advice}")
-        if not (factor := ratio(unit, self.unit)):
+        factor = ratio(unit, self.unit)
+        if not factor and self.unit.kind == self.unit.name and units.is_multiplier(self.unit.name):
+            raise ValueError(
+                f"{what} must be a plain number of {self.unit.name}, the unit of {self.evidence!r}"
+            )
+        if not factor:
             raise ValueError(
                 f"{what} and {self.evidence!r} must be in the same unit"
                 + _why_unlike(unit, self.unit)
