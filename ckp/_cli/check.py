@@ -136,10 +136,12 @@ def _settings(given: Given) -> _Lines:
 
 
 def _described_problem(problem: Problem) -> str:
-    """Says how many items there are, with what weights, and how many are required or rules."""
+    """Says how many items there are, with what weights, how many are fixed, and how many rules."""
     text = described_items(problem)
     if problem.required is not None and problem.required.any():
         text += f", {int(problem.required.sum())} required"
+    if problem.excluded is not None and problem.excluded.any():
+        text += f", {int(problem.excluded.sum())} excluded"
     if problem.rules:
         text += f", {counted(len(problem.rules), 'rule')}"
     return text
@@ -167,9 +169,9 @@ def _first_items(problem: Problem) -> str:
         [title, *map(figure, getattr(problem, title)[:_MOST_SHOWN].tolist())]
         for title in ("profit", "mean", "std")
     ]
-    if problem.required is not None:
-        flags = problem.required[:_MOST_SHOWN]
-        columns.append(["required", *("yes" if flag else "no" for flag in flags)])
+    for title, flags in ("required", problem.required), ("excluded", problem.excluded):
+        if flags is not None:
+            columns.append([title, *("yes" if flag else "no" for flag in flags[:_MOST_SHOWN])])
     if problem.copies is not None:
         columns.append(["copies", *map(figure, problem.copies[:_MOST_SHOWN].tolist())])
     padded = [[name.ljust(max(map(len, names))) for name in names]]

@@ -5,6 +5,7 @@
 
 import codecs
 import errno
+import io
 import os
 import signal
 import sys
@@ -13,6 +14,7 @@ from contextlib import contextmanager
 from enum import IntEnum
 from threading import Event, Thread, current_thread, main_thread
 from time import perf_counter
+from typing import TextIO
 from unicodedata import east_asian_width
 
 from ckp._base import system
@@ -39,6 +41,8 @@ class Exit(IntEnum):
 def prepare_streams() -> None:
     """Lets any text be printed in any encoding, with the same line ends on every system."""
     codecs.register_error("ckp.plain", _in_ascii)
+    if sys.stderr is None:  # it was closed, as by `2>&-`
+        sys.stderr = io.StringIO()
     for stream in sys.stdout, sys.stderr:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="ckp.plain", newline="\n")
@@ -63,11 +67,10 @@ def say(text: object, end: str = "\n") -> None:
     try:
         print(text, end=end, flush=True)
     except OSError as error:
+        _discard_output(sys.stdout)
         is_closed_on_windows = system.WINDOWS and error.errno == errno.EINVAL
         if error.errno != errno.EPIPE and not is_closed_on_windows:
             raise
-        # Discard all further output, or Python's last flush would fail in the same way.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def explained(error: object) -> str:
@@ -87,8 +90,19 @@ def _reason(error: OSError) -> str | None:
 
 
 def complain(error: object, kind: str = "error") -> None:
-    """Prints one line on standard error. Its `kind` is "error", "warning" or "note"."""
-    print(f"ckp: {kind}: {explained(error)}", file=sys.stderr)
+    """Prints one line on standard error. Its `kind` is "error", "warning" or "note".
+
+    If that cannot be written, the command goes on to give its answer and its exit code.
+    """
+    try:
+        print(f"ckp: {kind}: {explained(error)}", file=sys.stderr)
+    except OSError:
+        _discard_output(sys.stderr)
+
+
+def _discard_output(stream: TextIO) -> None:
+    """Discards all that is still written to a failed stream, or Python's last flush would fail."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 @contextmanager

@@ -137,6 +137,32 @@ def test_plots_are_saved(run, line):
 
 
 @pytest.mark.slow
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+@pytest.mark.parametrize(
+    ("rest", "code", "has_answer"),
+    [
+        ("jobs.csv 2>&-", 0, True),
+        ("jobs.csv 2>/dev/full", 0, True),
+        ("absent.csv 2>/dev/full", 2, False),
+        ("jobs.csv >/dev/full", 2, False),
+    ],
+)
+def test_a_stream_that_fails_keeps_the_answer_and_the_exit_code(run, rest, code, has_answer):
+    command = ["sh", "-c", f'"$0" -m ckp solve {rest}', sys.executable]
+    environment = os.environ | {"PYTHONUNBUFFERED": ""}
+    done = subprocess.run(command, env=environment, capture_output=True, text=True)
+    assert (done.returncode, "optimal" in done.stdout) == (code, has_answer)
+
+
+def test_check_shows_the_excluded_items(run):
+    ckp.write(ckp.Problem([3, 4], [1, 1], 0.1, capacity=9, excluded=[0, 1]), "fixed.json")
+    code, out, _ = run("check fixed.json")
+    assert code == 0
+    assert "1 excluded" in out
+    assert [line.split()[-1] for line in out.splitlines()[-3:]] == ["excluded", "no", "yes"]
+
+
+@pytest.mark.slow
 def test_a_closed_pipe_does_not_lose_the_output_file(run):
     reader, writer = os.pipe()
     os.close(reader)
