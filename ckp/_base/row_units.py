@@ -15,14 +15,18 @@ _LARGEST_EXACT = 2**53
 _LARGEST_EXPONENT = -14
 
 
-def are_small_wholes(values: Numbers) -> bool:
-    """Whether all the values are whole, and a float holds any total of one row exactly."""
+def largest_total(values: Numbers, terms: int) -> float:
+    """Bounds the magnitude of any sum of this many of the values, with repeats."""
+    return max(float(values.max(initial=0)), -float(values.min(initial=0))) * terms
+
+
+def are_small_wholes(values: Numbers, terms: int) -> bool:
+    """Whether all the values are whole, and a float holds any sum of this many of them exactly."""
     if values.dtype.kind == "f":
         for part in values[:1], values:  # the first row nearly always settles it
             if (part != np.floor(part)).any():
                 return False
-    largest = max(float(values.max(initial=0)), -float(values.min(initial=0)))
-    return bool(largest * values.shape[1] < _LARGEST_EXACT)
+    return largest_total(values, terms) < _LARGEST_EXACT
 
 
 class WholeRows:
@@ -60,16 +64,18 @@ class RealRows(WholeRows):
         self.wholes = np.empty(values.shape, np.int64)
         self._units = units = core.rows_to_units(values, self.wholes)
         self.exact = units["exact"]
-        self.unsuited = units["coarse"] | (~self.exact & (units["exponent"] > _LARGEST_EXPONENT))
+        # Any other coarse unit does no harm unless it leaves a gap, which the row's result shows.
+        self.unsuited = ~self.exact & (units["exponent"] > _LARGEST_EXPONENT)
         fields = units[self.exact][["factor", "base", "exponent", "parts"]].tolist()
         self._exact_ratios = [unit_ratio(*unit) for unit in fields]
 
     def counts_within(self, limits: Reals) -> Wholes:
         with np.errstate(over="ignore", invalid="ignore"):
             counts = np.ldexp(limits, -self._units["exponent"])
-            # These divisions round, so their counts are lowered by more than that error.
-            inexact = limits[self.exact] / [top / bottom for top, bottom in self._exact_ratios]
-            counts[self.exact] = inexact * (1 - np.sign(inexact) * 1e-15)
+            # The unit of an exact row need not be a power of two, so dividing by it rounds.
+            # Each quotient is lowered by more than that error.
+            quotients = limits[self.exact] / [top / bottom for top, bottom in self._exact_ratios]
+            counts[self.exact] = quotients * (1 - np.sign(quotients) * 1e-15)
         return _clipped(np.floor(counts))
 
     def values(self, counts: Wholes) -> Reals:

@@ -34,6 +34,13 @@ class Bundles(NamedTuple):
         item_count = len(self.bundles_per_item)
         return np.bincount(self.items[x], self.sizes[x], item_count).astype(np.int64)
 
+    def counts_of_rows(self, x: Mask) -> Wholes:
+        """Does the same for each row of a matrix."""
+        counts = np.zeros((len(x), len(self.bundles_per_item)), np.int64)
+        rows, bundles = np.unravel_index(np.flatnonzero(x), x.shape)
+        np.add.at(counts, (rows, self.items[bundles]), self.sizes[bundles])
+        return counts
+
     def restated(self, rule_rows: RuleRows) -> RuleRows:
         """Restates constraints on the items' counts as constraints on the bundles.
 

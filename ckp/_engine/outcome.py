@@ -15,6 +15,7 @@ from ckp._base.types import Mask, Numbers, Reals, Wholes
 from ckp._base.units import Units
 from ckp._bridge import core
 from ckp._engine.limits import NO_CUTOFF, Limits
+from ckp._engine.profits import reported_earnings
 from ckp._model.assessment import Risk, assess, earnings
 from ckp._model.problem import Problem
 from ckp._model.recording import record_of
@@ -188,14 +189,13 @@ def conclude_with_incumbent(
         counts = np.zeros(len(problem.profit), np.int64) if incumbent is None else incumbent
         x = counts.astype(bool)
         copies = None if problem.copies is None else counts.astype(np.int64)
-        expected, profit = earnings(problem, x if copies is None else copies)
+        expected, profit = reported_earnings(problem, x if copies is None else copies)
     is_exhausted = bounding.status in (Status.INFEASIBLE, _CUTOFF)
     if is_exhausted and not found:
         return bounding
     bound = profit if bounding.status is Status.INFEASIBLE else max(bounding.bound, profit)
-    is_proved = is_exhausted or bound == profit
-    is_proved |= bounding.status is _OPTIMAL and profit >= bounding.profit
-    if found and is_proved:
+    matches_optimum = bounding.status is _OPTIMAL and profit >= bounding.profit
+    if found and (is_exhausted or matches_optimum or bound == profit):
         status = _OPTIMAL
     elif bounding.status in (Status.TIME_LIMIT, Status.MEMORY_LIMIT):
         status = bounding.status
@@ -259,7 +259,7 @@ def conclude_rows(
 
     # A row without a selection is measured against its cutoff, and else against no profit.
     reached = np.where(found | (cutoffs == NO_CUTOFF), profit, cutoffs)
-    with np.errstate(divide="ignore", invalid="ignore"):
+    with np.errstate(all="ignore"):  # in the rows that `where` passes over
         gap = np.where(bound > reached, (bound - reached) / np.maximum(bound, -reached), 0.0)
     gap[is_infeasible] = 0
     meets_bound = np.where(found, whole_bound == whole_profit, bound <= cutoffs)

@@ -8,7 +8,8 @@ import numpy as np
 
 from ckp._base.checks import column
 from ckp._base.types import Mask, Numbers
-from ckp._base.units import Units
+from ckp._base.units import Units, whole_sum
+from ckp._model.assessment import earnings
 from ckp._model.fits import fits, least_count
 from ckp._model.problem import (
     Problem,
@@ -28,6 +29,19 @@ def profit_units(problem: Problem, *, keep_losses: bool = False) -> Units:
     if keep_losses:
         return Units("profit", profit_column(problem))
     return Units("profit", profit_column(problem), lambda: _profits_that_matter(problem))
+
+
+def reported_earnings(problem: Problem, x: Numbers) -> tuple[float, float]:
+    """Returns the `earnings` of a mask or counts as a search would report them.
+
+    A search adds decimals exactly, so 0.1 and 0.2 come to 0.3, and do not beat a cutoff of 0.3.
+    """
+    if not (profit_column(problem).whole or has_uncertain_profits(problem)):
+        units = profit_units(problem, keep_losses=True)
+        if units.exact:
+            profit = units.value(whole_sum(units.wholes, x))
+            return profit, profit
+    return earnings(problem, x)
 
 
 def fitting_profits(profit: Numbers, least_load: Numbers, capacity: float) -> Numbers:

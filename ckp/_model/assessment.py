@@ -83,9 +83,16 @@ def broken_fixings(problem: Problem, x: Numbers) -> list[str]:
     sentences = []
     if problem.required is not None and np.count_nonzero(absent := problem.required & (x == 0)):
         sentences.append(f"required: {name_of(problem, int(absent.argmax()))!r} is left out")
-    if problem.excluded is not None and np.count_nonzero(taken := problem.excluded & (x > 0)):
-        sentences.append(f"excluded: {name_of(problem, int(taken.argmax()))!r} is taken")
+    if problem.excluded is not None:
+        sentences += taken_exclusions(problem, x.nonzero()[0])
     return sentences
+
+
+def taken_exclusions(problem: Problem, items: Numbers) -> list[str]:
+    """A sentence if any of the items with these indices is excluded."""
+    assert problem.excluded is not None
+    taken = items[problem.excluded[items]]
+    return [f"excluded: {name_of(problem, int(item))!r} is taken" for item in taken[:1]]
 
 
 def broken_rules(problem: Problem, counts: Numbers, elsewhere: Numbers | None = None) -> list[str]:

@@ -48,18 +48,30 @@ class BatchResult:
         return f"BatchResult({', '.join(parts)})"
 
 
+def selections_of(batch: BatchResult) -> Numbers:
+    """Returns the rows as masks, or as counts if their problem had copies."""
+    return batch.x if batch._counts is None else batch._counts
+
+
 def batch_of(results: Sequence[Result], item_count: int, *, has_copies: bool) -> BatchResult:
     shape = len(results), item_count
     counts = np.array([result.counts for result in results], np.int64).reshape(shape)
     return BatchResult(
         counts > 0,
-        np.array([result.profit for result in results]),
-        np.array([result.bound for result in results]),
+        _exact_array([result.profit for result in results]),
+        _exact_array([result.bound for result in results]),
         np.array([result.gap for result in results], float),
         np.array([result.status for result in results], object),
         np.array([result.found for result in results], bool),
         counts if has_copies else None,
     )
+
+
+def _exact_array(values: list[float]) -> Numbers:
+    """Makes an array that keeps integers exact, as Python's own if they need over 64 bits."""
+    if any(isinstance(value, int) and abs(value) >= 2**63 for value in values):
+        return np.array(values, object)
+    return np.array(values)
 
 
 def joined(parts: Sequence[BatchResult]) -> BatchResult:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ckp._base.checks import array_of, refuse_any, refuse_non_numbers
 from ckp._base.foreign import table_of
-from ckp._base.labels import by_label
+from ckp._base.labels import by_label, check_order
 from ckp._base.types import Numbers
 from ckp._model.problem import Problem, labels_of
 
@@ -17,6 +17,9 @@ def item_rows(title: str, given: Any, problem: Problem) -> Numbers:
     Its columns are in the order of the items. The matrix may share the given memory.
     """
     item_count = len(problem.mean)
+    if isinstance(given, list | tuple):
+        for row in given:
+            check_order(title, row, labels_of(problem))
     table = table_of(title, given)
     values = array_of(title, table.values)
     if values.shape == (0,):

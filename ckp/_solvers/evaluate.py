@@ -11,8 +11,15 @@ from ckp._base.checks import count, refuse_any
 from ckp._base.foreign import is_series, is_table
 from ckp._base.public import public
 from ckp._base.types import Indices, Numbers, Wholes
-from ckp._model.assessment import assess, broken_fixings, broken_rules, earnings, selection
-from ckp._model.batch_result import BatchResult
+from ckp._model.assessment import (
+    assess,
+    broken_fixings,
+    broken_rules,
+    earnings,
+    selection,
+    taken_exclusions,
+)
+from ckp._model.batch_result import BatchResult, selections_of
 from ckp._model.evaluation import Evaluation, Evaluations, stacked
 from ckp._model.fits import fits, is_confident
 from ckp._model.item_rows import item_rows
@@ -92,7 +99,7 @@ def _evaluate_many(problem: Problem, x: Any) -> Evaluations:
     """Evaluates them at once if the problem allows it, and otherwise one by one."""
     check_capacity(problem)
     if isinstance(x, BatchResult):
-        x = x.x if problem.copies is None else x.counts
+        x = selections_of(x)
     # Results and Series may each have the items in an order of their own.
     if isinstance(x, list | tuple) and any(isinstance(row, Result) or is_series(row) for row in x):
         return stacked([_evaluate_one(problem, row) for row in x])
@@ -223,6 +230,8 @@ def _evaluate_bins(problem: Problem, packing: Packing) -> list[Evaluation]:
             counts = np.bincount(bins.entries(k), minlength=len(problem.mean))
             expected, profit = earnings(problem, counts)
             broken = tuple(broken_rules(problem, counts, all_copies - counts))
+        if problem.excluded is not None:
+            broken += tuple(taken_exclusions(problem, bins.entries(k)))
         broken += tuple(own_rules.broken(k))
         of_budgets = zip(measures.budget_probabilities, budgets, strict=True)
         evaluations.append(

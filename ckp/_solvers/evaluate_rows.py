@@ -75,7 +75,7 @@ def _may_break_a_rule(problem: Problem, x: Mask) -> Mask:
 def _profits(problem: Problem, x: Mask) -> Numbers:
     """Returns each row's profit. Whole profits give exact integers."""
     is_whole = profit_column(problem).whole
-    if is_whole and not are_small_wholes(problem.profit[None]):
+    if is_whole and not are_small_wholes(problem.profit[None], len(problem.profit)):
         return np.array([earnings(problem, row)[0] for row in x], object)
     totals = core.row_totals(problem.profit.astype(float, copy=False), x)
     return totals.astype(np.int64) if is_whole else totals

@@ -14,8 +14,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ckp._base import checks
+from ckp._base.foreign import is_series
 from ckp._base.public import public
-from ckp._base.row_units import are_small_wholes
 from ckp._base.types import Numbers
 from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, NO_CUTOFF, Limits, start_limits
 from ckp._engine.profit_rows import RowSolver, row_solver
@@ -44,8 +44,9 @@ def solve_profits(
 ) -> BatchResult:
     """Solves the problem for each row of profits, as `solve(problem.replace(profit=row))` would.
 
-    It is several times faster than that loop for independent weights, with no rules or only nested
-    `Count` rules. Other problems take about as long as the loop, but can use threads.
+    It is several times faster than that loop for independent weights, if there are no rules, or
+    only nested `Count` rules and no copies. Other problems take about as long as the loop, but can
+    use threads.
 
     Args:
         problem: What to solve. Its own profits are not used.
@@ -67,23 +68,25 @@ def solve_profits(
     if rows.dtype == bool:
         rows = rows.astype(np.int64)
     cutoffs = _checked_cutoffs(cutoff, len(rows))
+    _check_row_order(cutoff, profits)
 
-    are_whole = are_small_wholes(rows)
-    # Floats would round large integers, which `solve` counts exactly.
-    solver = row_solver(problem) if len(rows) and (are_whole or rows.dtype.kind == "f") else None
+    solver = row_solver(problem, rows) if cutoffs.dtype == float else None
     if solver is None:
         return _solve_each(problem, rows, cutoffs, limits, threads)
     if threads is None:
         threads = processor_count() if rows.size >= _LEAST_NUMBERS_FOR_THREADS else 1
-    work = partial(_solve_in_core, problem, solver, rows, cutoffs, limits, are_whole)
+    work = partial(_solve_in_core, problem, solver, rows, cutoffs, limits)
     return joined(map_on_threads(work, _blocks(rows, threads), threads))
 
 
 def _checked_cutoffs(cutoff: Any, row_count: int) -> Numbers:
-    """Returns a cutoff for each row, which is −∞ for none."""
+    """Returns a cutoff for each row, which is −∞ for none.
+
+    They are floats, unless that would round a large integer. They are then Python's own numbers.
+    """
     if cutoff is None or checks.is_number(cutoff):
         one = NO_CUTOFF if cutoff is None else checks.lower_limit("cutoff", cutoff)
-        return np.full(row_count, one)
+        return np.full(row_count, one, float if float(one) == one else object)
     cutoffs = checks.array_of("cutoff", cutoff)
     if cutoffs.shape != (row_count,):
         raise ValueError(
@@ -91,8 +94,24 @@ def _checked_cutoffs(cutoff: Any, row_count: int) -> Numbers:
             f"but has shape {cutoffs.shape}"
         )
     checks.refuse_non_numbers("cutoff", cutoffs)
-    checks.refuse_any("cutoff", cutoffs, ~(cutoffs.astype(float) < math.inf), "must be finite")
-    return cutoffs
+    reals = cutoffs.astype(float)
+    checks.refuse_any("cutoff", cutoffs, ~(reals < math.inf), "must be finite")
+    if (np.abs(reals[reals != NO_CUTOFF]) < 2**53).all():
+        return reals
+    given = cutoff if isinstance(cutoff, list | tuple) else cutoffs
+    exact = np.array([checks.lower_limit("cutoff", each) for each in given], object)
+    return reals if (exact == reals).all() else exact
+
+
+def _check_row_order(cutoff: Any, profits: Any) -> None:
+    """Refuses a Series of cutoffs that has the labels of a data frame's rows in another order."""
+    if is_series(cutoff) and hasattr(profits, "iloc"):
+        labels = list(profits.index)
+        if list(cutoff.index) != labels and set(cutoff.index) == set(labels):
+            raise ValueError(
+                "cutoff and the rows of profits list their labels in different orders, and are "
+                "matched by position; reindex them alike, or pass a plain list"
+            )
 
 
 def _blocks(rows: Numbers, threads: int) -> list[slice]:
@@ -109,14 +128,13 @@ def _solve_in_core(
     rows: Numbers,
     cutoffs: Numbers,
     limits: Limits,
-    are_whole: bool,
     block: slice,
     cancel: Event | None,
 ) -> BatchResult:
     """Solves a block by the core's loop, and then the few rows that need an ordinary solve."""
     rows, cutoffs = rows[block], cutoffs[block]
     limits = limits._replace(cancel=cancel)
-    result, again = solver.solve(rows, cutoffs.astype(float), limits, are_whole=are_whole)
+    result, again = solver.solve(rows, cutoffs, limits)
     if not again.any():
         return result
     others = _solve_block(problem, rows[again], cutoffs[again], limits, slice(None), cancel)
@@ -147,6 +165,7 @@ def _solve_block(
     block: slice,
     cancel: Event | None,
 ) -> list[Result]:
+    """Gives each row of the block an ordinary solve."""
     limits = limits._replace(cancel=cancel)
     results = []
     for row, cutoff in zip(rows[block], cutoffs[block].tolist(), strict=True):

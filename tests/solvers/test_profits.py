@@ -148,3 +148,72 @@ def test_a_list_of_results_or_of_lists_is_a_matrix():
     assert repr(evaluations) == "Evaluations(2 selections, of which 1 fit)"
     with pytest.raises(ValueError, match=r"x\[0, 1\] is 2"):
         ckp.evaluate(problem, [[1, 2, 1]])
+
+
+@pytest.mark.parametrize("digits", [0, 2, 30], ids=["whole", "prices", "real"])
+def test_copies_loop_in_the_core_too(monkeypatch, digits):
+    rng = np.random.default_rng(digits)
+    problem = ckp.Problem(
+        mean=rng.integers(5, 100, 20),
+        std=2,
+        capacity=400,
+        copies=rng.choice([1, 3, np.inf], 20),
+        required=np.arange(20) == 0,
+        excluded=np.arange(20) == 1,
+    )
+    rows = (problem.mean * rng.normal(1, 1, (30, 20))).round(digits)
+    alone = [ckp.solve(problem.replace(profit=row)).profit for row in rows]
+    monkeypatch.setattr(profits_module, "solve_within", None)
+    batch = ckp.solve_profits(problem, rows, threads=2)
+    assert batch.profit == pytest.approx(alone, rel=1e-9)
+    assert (batch.counts * rows).sum(axis=1) == pytest.approx(alone, rel=1e-9)
+    assert ckp.evaluate(problem, batch).fits.all()
+
+
+def test_a_required_item_without_copies_makes_every_row_infeasible():
+    problem = ckp.Problem(mean=[1, 1], std=0, capacity=9, copies=[0, 2], required=[1, 0])
+    assert ckp.solve_profits(problem, [[1, 2]]).status.tolist() == ["infeasible"]
+
+
+def test_a_tiny_profit_among_real_ones_needs_no_second_search(monkeypatch):
+    monkeypatch.setattr(profits_module, "solve_within", None)
+    problem = ckp.Problem(mean=[1, 1, 1], std=0.01, capacity=2.5)
+    batch = ckp.solve_profits(problem, [[np.pi, np.e * 1e-15, np.e]])
+    assert (batch.status[0], batch.profit[0]) == ("optimal", np.pi + np.e)
+
+
+def test_counts_are_not_evaluated_as_a_mask():
+    problem = ckp.Problem(mean=[1], std=0, capacity=3)
+    batch = ckp.solve_profits(problem.replace(copies=3), [[1]])
+    with pytest.raises(ValueError, match=r"x\[0, 0\] is 3"):
+        ckp.evaluate(problem, batch)
+
+
+def test_large_integers_are_rounded_neither_as_cutoffs_nor_as_totals():
+    problem = ckp.Problem(mean=[1, 1], std=0, capacity=2)
+    batch = ckp.solve_profits(problem, [[2**59, 1]] * 2, cutoff=[2**59 + 1, -np.inf])
+    assert batch.status.tolist() == ["cutoff", "optimal"]
+    batch = ckp.solve_profits(problem, [[2**62, 2**62], [2**59, 1]])
+    assert batch.profit.tolist() == [2**63, 2**59 + 1]
+
+
+def test_a_huge_cutoff_over_tiny_profits_gives_no_warning():
+    problem = ckp.Problem(mean=[1, 1], std=0, capacity=2)
+    batch = ckp.solve_profits(problem, [[np.pi * 1e-300, np.e * 1e-300]], cutoff=1e300)
+    assert batch.status.tolist() == ["cutoff"]
+
+
+def test_a_row_whose_total_overflows_is_refused_as_solve_refuses_it():
+    with pytest.raises(ValueError, match="more than a float can hold"):
+        ckp.solve_profits(ckp.Problem(mean=[1, 1], std=0, capacity=2), [[1e308, 1e308]])
+
+
+def test_series_in_another_order_are_refused():
+    problem = ckp.Problem(mean=[1, 1], std=0, capacity=1, names=["a", "b"])
+    with pytest.raises(ValueError, match="different orders"):
+        ckp.solve_profits(problem, [pd.Series({"b": 1, "a": 9})])
+    frame = pd.DataFrame([[1, 1], [5, 5]], index=["monday", "tuesday"])
+    cutoff = pd.Series({"monday": 0, "tuesday": 9})
+    assert ckp.solve_profits(problem, frame, cutoff=cutoff).found.tolist() == [True, False]
+    with pytest.raises(ValueError, match="different orders"):
+        ckp.solve_profits(problem, frame, cutoff=cutoff[::-1])
