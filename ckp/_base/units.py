@@ -42,7 +42,12 @@ class WholeMultiples:
 
     def value(self, count: int) -> float:
         """Returns what this many units come to, as an int if the numbers are whole."""
-        return count * self.numerator if self.whole else count * self.numerator / self.denominator
+        if self.whole:
+            return count * self.numerator
+        try:
+            return count * self.numerator / self.denominator
+        except OverflowError:  # one unit beyond a cutoff can be beyond the largest float
+            return math.copysign(math.inf, count)
 
     def count_within(self, value: float) -> int:
         """Returns the most units that come to no more than this finite value."""

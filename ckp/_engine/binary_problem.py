@@ -56,7 +56,7 @@ class BinaryProblem:
     @cached_property
     def copies(self) -> Numbers:
         """The count of each item when every bundle that is not excluded is taken."""
-        if self.knapsack.excluded is not None:
+        if self.knapsack.excluded is not None:  # only without copies, as bundling drops those items
             return ~self.knapsack.excluded
         return self.counts(np.ones(len(self.knapsack.profit), bool))
 

@@ -11,12 +11,11 @@ from ckp._base.types import Numbers
 from ckp._engine.limits import Limits
 from ckp._engine.optimise import optimise
 from ckp._engine.outcome import conclude_with_incumbent
-from ckp._model.assessment import earnings, is_feasible
+from ckp._engine.profits import reported_earnings
+from ckp._model.assessment import is_feasible
 from ckp._model.problem import Problem
 from ckp._model.result import Result
 from ckp._model.status import Status
-
-_UNDECIDED = Status.FEASIBLE, Status.INCOMPLETE  # if there is no selection, and no limit was met
 
 
 def optimise_above(
@@ -24,7 +23,7 @@ def optimise_above(
 ) -> Result:
     """Finds the best selection with more profit than the cutoff. `start` is a mask or counts."""
     if start is not None:
-        _, profit = earnings(problem, start)
+        _, profit = reported_earnings(problem, start)
         if profit > cutoff and is_feasible(problem, start):
             result = optimise(problem, limits.with_cutoff(profit))
             if result.found:
@@ -33,19 +32,20 @@ def optimise_above(
 
     limits = limits.with_cutoff(cutoff)
     result = optimise(problem, limits)
-    if result.status not in _UNDECIDED or result.found:
-        return result
-    if has_stopped_at_gap(limits):
+    if _is_undecided(result) and may_have_stopped_at_gap(limits):
         result = optimise(problem, limits._replace(gap=0.0))
-    if result.status not in _UNDECIDED or result.found:
-        return result
-    return replace(result, status=Status.INCOMPLETE)
+    return replace(result, status=Status.INCOMPLETE) if _is_undecided(result) else result
 
 
-def has_stopped_at_gap(limits: Limits) -> bool:
-    """Whether a search that ended undecided did so only because of its gap.
+def _is_undecided(result: Result) -> bool:
+    """Whether it has no selection and no proof, although neither time nor memory ran out."""
+    return not result.found and result.status in (Status.FEASIBLE, Status.INCOMPLETE)
 
-    A search prunes what is within the gap of its incumbent, and so of the cutoff. But the gap is a
-    licence to return less than the best, and not to return nothing. It must then be run without.
+
+def may_have_stopped_at_gap(limits: Limits) -> bool:
+    """Whether a search that found nothing above the cutoff should be run again without its gap.
+
+    A search prunes what is within the gap of its incumbent, and so of the cutoff. But a gap allows
+    it only to return less than the best, and not to return nothing.
     """
     return limits.gap > 0 and limits.reached() is None

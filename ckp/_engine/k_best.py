@@ -46,7 +46,8 @@ def k_best(binary: BinaryProblem, count: int, limits: Limits) -> tuple[list[Resu
     """Returns the `count` best selections by falling profit, and the limit that was met, if any.
 
     Each of the best is among the best under some safe approximation of the weight model, so the
-    lists of all those are merged.
+    lists of all those are merged. A selection that beat the cutoff only because its profit was
+    rounded up keeps its place, as a result that is not `found`.
     """
     problem = binary.problem
     item_count = len(problem.profit)
@@ -58,7 +59,6 @@ def k_best(binary: BinaryProblem, count: int, limits: Limits) -> tuple[list[Resu
     length = max(min(count, limits.bytes // 2 // (item_count + _BYTES_PER_ENTRY)), 1)
     search_bytes = max(limits.bytes - length * item_count, 0)
     core_limits = limits.in_units(profits)._replace(bytes=search_bytes)
-
     floor = limits.floor(profits)
 
     z = problem.z
@@ -89,7 +89,5 @@ def k_best(binary: BinaryProblem, count: int, limits: Limits) -> tuple[list[Resu
         if len(results) >= _RESULTS_PAST_A_LIMIT and (reached := limits.reached()):
             return results, reached
         outcome = Outcome(x.copy(), True, total, max(total, unlisted_bound), knapsacks, stop)
-        result = conclude(Result, outcome, profits, limits, assess(problem, x), problem)
-        if result.found:  # a profit that was rounded up may turn out not to beat the cutoff
-            results.append(result)
+        results.append(conclude(Result, outcome, profits, limits, assess(problem, x), problem))
     return results, stop

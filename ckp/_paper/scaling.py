@@ -29,14 +29,14 @@ def scaled_subproblems(problem: Problem, profit: Wholes, limits: Limits) -> Subp
     low, high = (np.minimum(end, sys.float_info.max / 2) for end in intervals(problem))
     deviation = high - low
     scale = _scale_factor(low, capacity)
-    some_cannot_be_taken = high.max(initial=0) > capacity
+    some_cannot_fit = high.max(initial=0) > capacity
     cache: dict[tuple[float, float | None], Wholes] = {}  # the same few θ come up for every Γ
 
     def scaled_weights(theta: float, least_deviation: float | None) -> Wholes:
         scaled = cache.get((theta, least_deviation))
         if scaled is None:
             weights = weights_at(low, deviation, theta, least_deviation)
-            if some_cannot_be_taken:  # such a weight might overflow, and need only stay too heavy
+            if some_cannot_fit:  # such a weight might overflow, and need only stay too heavy
                 weights = np.minimum(weights, capacity + 2 / scale)
             if len(cache) * item_count > _CACHED_WEIGHTS:
                 cache.clear()

@@ -16,7 +16,7 @@ from ckp._base.types import Mask
 from ckp._calibration.selections import ready_to_solve
 from ckp._engine.binary_problem import BinaryProblem
 from ckp._engine.branch_and_bound.hamming import HammingCuts
-from ckp._engine.cutoff import has_stopped_at_gap
+from ckp._engine.cutoff import may_have_stopped_at_gap
 from ckp._engine.fixed_work import full_work
 from ckp._engine.k_best import is_one_independent_search, k_best
 from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, NO_CUTOFF, Limits, start_limits
@@ -65,7 +65,8 @@ def alternatives(
     limits = start_limits(time_limit, gap, memory_limit)
     results, stop = alternatives_within(problem, count, differ, limits, cutoff)
     if stop:
-        reason = stop.replace("_", " ")
+        is_named_limit = stop in (Status.TIME_LIMIT, Status.MEMORY_LIMIT)
+        reason = stop.replace("_", " ") if is_named_limit else "limit on work or precision"
         warnings.warn(
             f"alternatives met its {reason} after {len(results)} of {count}", stacklevel=2
         )
@@ -87,7 +88,7 @@ def alternatives_within(
     ignored = profitless if profitless.any() else None
     limits = limits.with_cutoff(cutoff)
     results, stop = _listed(binary, count, differ, limits, ignored)
-    if len(results) < count and has_stopped_at_gap(limits):
+    if len(results) < count and may_have_stopped_at_gap(limits):
         return _listed(binary, count, differ, limits._replace(gap=0.0), ignored)
     return results, stop
 
@@ -97,9 +98,10 @@ def _listed(
 ) -> tuple[list[Result], Status | None]:
     """Lists them by the quickest method that applies. `ignored` items are no difference."""
     if differ == 1 and count > 1 and ignored is None and is_one_independent_search(binary):
-        results, stop = k_best(binary, count, limits)
+        ranked, stop = k_best(binary, count, limits)
         # Real profits of very different sizes can need the finer units of a search for each.
-        if stop or all(_is_within_gap(result, limits) for result in results):
+        if stop or all(_is_within_gap(result, limits) for result in ranked):
+            results = [result for result in ranked if result.found]
             return results, stop if len(results) < count else None
     results, stop = _search_for_each(binary, count, differ, limits, ignored)
     return _by_falling_profit(results), stop

@@ -32,6 +32,7 @@ def solve(
         problem: What to solve.
         cutoff: Look only for more profit than this. If there is proved to be none, the status is
             "cutoff" and `found` is false. A `gap` never hides a selection that beats the cutoff.
+            For real profits that proof holds to a relative 1e-9, as "optimal" does.
         start: A result, a mask or counts to begin from. The answer is at least as good, and is the
             start itself if nothing is better. A start that does not fit is ignored.
         time_limit: In seconds. Without one, the search on calibrated samples or on scenarios ends

@@ -18,10 +18,10 @@ from ckp._solvers.exact import solve_within
 
 LONGEST_WAIT = 0.1  # seconds; waiting in spells lets Ctrl-C work on Windows
 
-# A solve is quick if it takes less than this. Copies and rules spend far longer in Python.
+# A solve is quick if it takes fewer seconds than this. Copies and rules spend far longer in Python.
 _QUICK_IF_PLAIN = 100e-6
 _QUICK_OTHERWISE = 2e-3
-_HEAD_START = 5e-3  # by which the solves together may exceed that, before threads take over
+_ALLOWANCE = 5e-3  # seconds by which the solves together may exceed that, before threads take over
 
 _Task = TypeVar("_Task")
 _Answer = TypeVar("_Answer")
@@ -40,16 +40,18 @@ def solve_while_quick(tasks: Iterable[tuple[Problem, float]], limits: Limits) ->
     Each runs under a short deadline, so that a hard one cannot keep the other processors waiting.
     The first to meet it is left, with all after it, for the caller to solve on threads.
     """
-    if limits.deadline - limits.start < 2 * _HEAD_START:
+    if limits.deadline - limits.start < 4 * _ALLOWANCE:
         return  # the user's own time limit might be met first
-    deadline = perf_counter() + _HEAD_START
+    deadline = perf_counter() + _ALLOWANCE
     for problem, cutoff in tasks:
         if has_fixed_work(problem):  # a deadline would change how it is calibrated and searched
             return
         start = perf_counter()
         deadline += _QUICK_IF_PLAIN if is_plain(problem) else _QUICK_OTHERWISE
-        deadline = min(deadline, start + 2 * _HEAD_START)
-        result = solve_within(problem, limits.between(start, deadline), cutoff)
+        deadline = min(deadline, start + 2 * _ALLOWANCE)
+        # A step of the search may get only half of its time, and must not meet that unnoticed.
+        twice_the_time = limits.between(start, start + 2 * (deadline - start))
+        result = solve_within(problem, twice_the_time, cutoff)
         if perf_counter() >= deadline:
             return
         yield result

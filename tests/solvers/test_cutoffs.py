@@ -3,6 +3,7 @@
 import itertools
 import math
 import pickle
+import sys
 
 import numpy as np
 import pandas as pd
@@ -180,3 +181,34 @@ def test_replace_copies_what_it_is_given_and_leaves_the_original():
     profit[1], excluded[1] = 7, True
     assert (ckp.solve(varied).profit, varied.capacity) == (2, 5)
     assert (ckp.solve(problem).profit, problem.capacity, problem.excluded) == (7, 9, None)
+
+
+@pytest.mark.parametrize("copies", [None, 1])
+@pytest.mark.parametrize(("profit", "total"), [([0.1, 0.2, 0], 0.3), ([0.7, 0.1, 0.8], 0.8)])
+def test_a_start_has_the_profit_that_a_search_gives_it(profit, total, copies):
+    """As floats, 0.1 + 0.2 is above 0.3, and 0.7 + 0.1 is below 0.8."""
+    problem = ckp.Problem(profit, [1, 1, 2], 0, capacity=2, copies=copies)
+    result = ckp.solve(problem, start=[1, 1, 0])
+    assert (result.status, result.profit, result.selected) == ("optimal", total, [0, 1])
+    assert ckp.solve(problem, start=[1, 1, 0], cutoff=total).status == "cutoff"
+
+
+@pytest.mark.parametrize("order", list(itertools.permutations([0.3, 1.1, math.e, math.pi])))
+def test_selections_that_only_round_to_above_a_cutoff_hide_no_alternative(order):
+    """The huge profit makes all the others round up to one unit."""
+    problem = ckp.Problem([1e30, *order], [99, 1, 1, 1, 1], 0.01, capacity=1.5)
+    assert [each.profit for each in ckp.alternatives(problem, 2, cutoff=3)] == [math.pi]
+
+
+def test_the_largest_float_is_a_cutoff_like_any_other():
+    problem = ckp.Problem([3e300, 4e300], [1, 1], 0.1, capacity=9)
+    assert ckp.solve(problem, cutoff=sys.float_info.max).status == "cutoff"
+    assert ckp.solve(problem, cutoff=-sys.float_info.max).selected == [0, 1]
+
+
+def test_a_bin_with_an_excluded_item_does_not_fit():
+    problem = ckp.Problem(mean=[6, 6], std=0.1, capacity=9, names=["a", "b"])
+    packing = ckp.pack(problem)
+    evaluations = ckp.evaluate(problem.replace(excluded=[0, 1]), packing)
+    verdicts = {(each.fits, each.broken) for each in evaluations}
+    assert verdicts == {(True, ()), (False, ("excluded: 'b' is taken",))}

@@ -22,7 +22,7 @@ from ckp._model.problem import uncertain_budgets
 from ckp._model.rule_rows import LARGEST_COUNT, RuleRows, dense_rows, stacked
 from ckp._model.uncertain_budget import UncertainBudget
 
-# Levels are distinct if a typical item's profit is off its own by at most this share of a step.
+# Levels are distinct if a typical profit is this near the line, as a share of one unit's profit.
 _SCATTER = 0.1
 
 _ALLOWANCE = 1e-9  # far more than the tolerance of "fits", and than any rounding here

@@ -61,7 +61,8 @@ def _tightest_first(
 ) -> list[BudgetChord | None]:
     """Orders the limits by how many times over all the items would fill them.
 
-    None stands for the capacity. It is left out under correlation, where its search is not quick.
+    None stands for the capacity. Under correlation its search is not quick, so the list ends
+    before it.
     """
     loads: dict[BudgetChord | None, float] = {
         chord: float(chord.mean @ binary.copies) + chord.deviations.most for chord in chords

@@ -202,13 +202,13 @@ class _Tree:
     def _solve(self, node: _Node, work: int | None, gap: float = 0) -> tuple[_Node, Outcome]:
         """Has the core solve a node's relaxation, and offers its selection as an incumbent.
 
-        `work` is None for a search to the end. Returns the node with its new bound, and the core's
-        outcome.
+        `work` is None for a search to the end, and `gap` loosens the user's. Returns the node with
+        its new bound, and the core's outcome.
         """
         objective = node.relaxations[0]
         assert isinstance(objective, ObjectiveRelaxation)
         self.current_bound = node.bound
-        # A rough search must find a guide even if nothing beats the floor.
+        # A search with a gap of its own is for a guide, which need not beat the floor.
         to_beat = -math.inf if gap else self.incumbent_value
         linear = objective.linearise(to_beat, node.bound, max(gap, self.limits.gap))
         limits = self._limits_for(linear)

@@ -14,8 +14,9 @@ from ckp._bridge.core import SurveyedArray
 from ckp._model.weights.base import Weights
 from ckp._model.weights.independent import CertainReals, Independent
 
-# No other weight then has over 1/100 of the variance of these, so the fourth cumulant that a normal
-# total leaves out is at most 0.003 in standard units.
+# This many of the widest weights are drawn one by one, and the others as one normal total. None of
+# those has over 1/100 of the variance of the widest together. So the fourth cumulant that their
+# normal total leaves out is at most 0.003 in standard units.
 _DRAWN_SINGLY = 100
 
 
