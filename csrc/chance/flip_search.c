@@ -9,6 +9,7 @@
  * Two kinds of data would need too many sets of flips, and are branched on first. Correlated
  * profits are branched on by the count of items, and a giant split item by itself. */
 #include "chance/flip_search.h"
+#include "chance/cheap_flips.h"
 #include "kernel/work_limit.h"
 #include "support/sums.h"
 #include "tree/chord.h"
@@ -20,11 +21,22 @@ enum {
     FEW_ITEMS = 14,    /* with so few free, even a loose chord leaves few sets of flips */
     COUNTED_FROM = 48, /* items, from which correlated profits mostly need the count */
     SETS_BEFORE_COUNTING = 512,
+    CORE_FROM = 2000, /* items, from which the count starts in a core */
+    CORE_SHARE = 12,  /* a core has one item in this many */
+    LEAST_CORE = 256,
     MOST_BUDGET = 1 << 20,
 };
 
 /* How long to enumerate, in minknap's work limits. */
 typedef enum { BRIEF = 1, SHORT = 4, FULL = 12 } Effort;
+
+/* A search of the two branches of the cardinality bound. */
+typedef struct {
+    Cardinality problem;
+    CardinalityBranch whole; /* the plain relaxation */
+    Neighbourhood around;
+    double most_error; /* in a branch's bound */
+} Counting;
 
 /* Returns the neighbourhood of the linear solution in `tree->lp`. */
 static Neighbourhood neighbourhood(const Tree *tree, bool widen, Effort effort) {
@@ -63,51 +75,86 @@ static double correlation_constant(const ContinuousKnapsack *lp) {
 /* Bounds one branch of the cardinality bound, and enumerates flips in it if that is needed. Returns
  * what flips_enumerate does. */
 static double enumerate_in_branch(FlipSearch *search, Tree *tree, const Node *node,
-                                  Cardinality *counted, CardinalityBranch whole, bool at_least,
-                                  Neighbourhood around) {
+                                  Counting *counting, bool at_least) {
+    Neighbourhood around = counting->around;
     const bool favoured = at_least == (search->constant < 0);
     const double step = (double)tree->goal.step, constant = fabs(search->constant);
-    /* A bound that only just misses the target would close only a narrow range. And since sets are
-     * cheap, the bound need not be as precise as the kernel's. */
-    const CardinalityAim aim = {.wanted = -tree_gap(tree, node, around.widen ? step : 0),
+    /* A bound that only just misses the target would close only a narrow range, so a wider search
+     * aims lower, unless its multiplier is known to be the best. And since sets are cheap, the
+     * bound need not be as precise as the kernel's. */
+    const bool aims_lower = around.widen && !(favoured && search->has_best_mu);
+    const CardinalityAim aim = {.wanted = -tree_gap(tree, node, aims_lower ? step : 0),
                                 .step = 10 * greater(step, constant / 16),
+                                .most_error = counting->most_error,
                                 .thorough = around.widen};
     CardinalityBranch *branch = &tree->branches[at_least];
     double guess = fabs(branch->mu);
     if (guess == 0 && favoured)
         guess = 0.65 * constant; /* the variances blur the line, which lowers the best mu */
-    *branch = cardinality_branch(counted, aim, whole, at_least, guess, &tree->meter);
+    *branch =
+        cardinality_branch(&counting->problem, aim, counting->whole, at_least, guess, &tree->meter);
 
     const double gap = tree_gap(tree, node, branch->bound);
     if (gap < 0 && !(favoured && around.widen))
         return capacity_worth(-gap, branch->lambda);
-    cardinality_solve(counted, branch);
+    cardinality_solve(&counting->problem, branch);
     around.mu = branch->mu;
     around.bound = branch->bound;
     return flips_enumerate(tree, node, around, &search->scratch);
 }
 
 /* Enumerates flips in both branches of the cardinality bound, and returns the lesser excess. The
- * branch that the constant favours goes first, so that the other meets a good incumbent. */
+ * branch that the constant favours goes first, so that the other meets a good incumbent. In a core,
+ * only that branch is searched, with a precise multiplier. */
 static double enumerate_by_count(FlipSearch *search, Tree *tree, const Node *node,
-                                 Neighbourhood around) {
-    Cardinality counted;
+                                 Neighbourhood around, bool in_core) {
+    const double most_error = in_core ? 4 * flip_loss_spacing(&tree->lp) : INFINITY;
+    Counting counting = {.around = around, .most_error = most_error};
     double excess = -1;
-    if (cardinality_open(&counted, &tree->lp, &tree->meter)) {
-        const CardinalityBranch whole = cardinality_of_solution(&counted);
+    if (cardinality_open(&counting.problem, &tree->lp, &tree->meter)) {
+        counting.whole = cardinality_of_solution(&counting.problem);
         const bool first = search->constant < 0;
-        excess = enumerate_in_branch(search, tree, node, &counted, whole, first, around);
-        if (excess >= 0)
-            excess = lesser(
-                excess, enumerate_in_branch(search, tree, node, &counted, whole, !first, around));
+        excess = enumerate_in_branch(search, tree, node, &counting, first);
+        if (excess >= 0 && !in_core)
+            excess = lesser(excess, enumerate_in_branch(search, tree, node, &counting, !first));
     }
-    cardinality_close(&counted, &tree->meter);
+    cardinality_close(&counting.problem, &tree->meter);
     return excess;
 }
 
-/* Searches the knapsack in `tree->lp`, and returns what flips_enumerate does. Where profits are
- * correlated, the plain bound can be too high by as much as their constant. It then gets only a
- * short try. */
+/* Counts in the core of the items, which are those of least reduced cost, for an incumbent and for
+ * the count's multiplier. It then solves the node's own relaxation again. Returns false if the
+ * search must stop.
+ *
+ * Among thousands of items the multiplier must be precise, or the linear solution is more flips
+ * away from the optimum than a set can hold. That takes many relaxations, which are quick in a
+ * core. */
+static bool count_in_core(FlipSearch *search, Tree *tree, const Node *node) {
+    ContinuousKnapsack *lp = &tree->lp;
+    const double multiplier = lp->multiplier,
+                 size = greater((double)lp->n / CORE_SHARE, LEAST_CORE);
+    tree_decide_by_threshold(tree, size * flip_loss_spacing(lp));
+    Node core = *node;
+    core.fixing = tree_new_fixing(tree, node->fixing);
+    if (core.fixing && tree_load(tree, core.fixing)) {
+        chord_linearise(tree, &core);
+        continuous_solve(lp);
+        if (lp->bound > -INFINITY)
+            enumerate_by_count(search, tree, &core, neighbourhood(tree, true, FULL), true);
+        search->has_best_mu = true;
+    }
+    fixing_release(&tree->meter, core.fixing);
+    if (!meter_ok(&tree->meter) || !tree_load(tree, node->fixing))
+        return false;
+    chord_linearise(tree, node);
+    lp->multiplier = multiplier;
+    continuous_solve(lp);
+    return true;
+}
+
+/* Searches the knapsack in `tree->lp`, which is that of the node's chord, and returns what
+ * flips_enumerate does. Where profits are correlated, the plain bound can be too high by as much as
+ * their constant. It then gets only a short try. */
 static double enumerate(FlipSearch *search, Tree *tree, const Node *node, bool widen,
                         Effort effort) {
     if (tree->lp.bound == -INFINITY)
@@ -120,7 +167,11 @@ static double enumerate(FlipSearch *search, Tree *tree, const Node *node, bool w
     if (tree->lp.n >= COUNTED_FROM)
         plain.budget = min64(plain.budget, SETS_BEFORE_COUNTING);
     const double excess = flips_enumerate(tree, node, plain, &search->scratch);
-    return excess >= 0 ? excess : enumerate_by_count(search, tree, node, around);
+    if (excess >= 0)
+        return excess;
+    if (search->nodes == 1 && tree->lp.n >= CORE_FROM && !count_in_core(search, tree, node))
+        return -1;
+    return enumerate_by_count(search, tree, node, around, false);
 }
 
 /* Solves the relaxation of a tangent, and returns the point where that touches the root. The point
@@ -193,7 +244,8 @@ static void search_at_tangent(FlipSearch *search, Tree *tree, const Node *node, 
         search->constant = correlation_constant(&tangent);
     const bool may_branch =
         search->constant == 0 && search->nodes < MOST_BRANCHING_NODES && split_is_giant(&tangent);
-    const double excess = enumerate(search, tree, node, true, may_branch ? BRIEF : FULL);
+    const Node at_point = {node->fixing, node->bound, point, point};
+    const double excess = enumerate(search, tree, &at_point, true, may_branch ? BRIEF : FULL);
     const double reach = sqrt(2 * point * greater(excess, 0));
     if (reach > 1e-6 * point) {
         tree_record_pruned(tree, node);
@@ -214,7 +266,7 @@ static bool closes_by_count(FlipSearch *search, Tree *tree, Node *node) {
     const double mu = tree->branches[search->constant < 0].mu;
     if (search->constant == 0 || tree_gap(tree, node, tree->lp.bound) >= fabs(mu))
         return false;
-    return enumerate_by_count(search, tree, node, neighbourhood(tree, false, BRIEF)) >= 0;
+    return enumerate_by_count(search, tree, node, neighbourhood(tree, false, BRIEF), false) >= 0;
 }
 
 /* Searches all of the node's range on its chord, if that is likely to be quick. Otherwise it fixes

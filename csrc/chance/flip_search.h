@@ -9,6 +9,7 @@ typedef struct {
     int nodes;        /* that it has been given in this search */
     bool has_failed;  /* if so, the kernel gets all further nodes */
     double constant;  /* if the profits are about a constant plus a multiple of the weights; or 0 */
+    bool has_best_mu; /* the favoured one of `tree->branches` has a precise multiplier */
     FlipSet *scratch; /* is kept from one search to the next */
 } FlipSearch;
 

@@ -147,7 +147,8 @@ static double next_probe(const MultiplierSearch *search) {
     /* A poor incumbent puts the target far away, but the two lists still need good multipliers. */
     const double gain = search->aim.thorough ? (search->plain - lowest) / PRECISION : INFINITY;
     const double distance = lesser(fabs(lowest - search->aim.wanted), gain);
-    const double allowance = greater(distance, search->aim.step / 4) / PRECISION;
+    const double allowance =
+        lesser(greater(distance, search->aim.step / 4) / PRECISION, search->aim.most_error);
     if (search->best.bound < lowest + allowance ||
         (lowest >= search->aim.wanted && !search->aim.thorough))
         return 0;
@@ -230,7 +231,7 @@ void cardinality_solve(Cardinality *problem, CardinalityBranch *branch) {
 /* Bounds the two branches on the relaxation's fractional count, and returns the higher bound. */
 int64_t cardinality_split(Cardinality *problem, const Goal *goal, int64_t fixed_profit,
                           bool thorough, CardinalityBranch branches[2], Meter *meter) {
-    const CardinalityAim aim = {(double)(goal->target - fixed_profit), (double)goal->step,
+    const CardinalityAim aim = {(double)(goal->target - fixed_profit), (double)goal->step, INFINITY,
                                 thorough};
     relax(problem, 0);
     meter_spend(meter, problem->lp->n);

@@ -42,9 +42,10 @@ CardinalityBranch cardinality_of_solution(Cardinality *problem);
 
 /* How far to go in minimising a bound. */
 typedef struct {
-    double wanted; /* a bound below this is low enough */
-    double step;   /* a bound need not be nearer to the least than a small share of this */
-    bool thorough; /* go on even if it cannot fall below `wanted` */
+    double wanted;     /* a bound below this is low enough */
+    double step;       /* an error in the bound may always be a small share of this */
+    double most_error; /* but it may never be more than this */
+    bool thorough;     /* go on even if it cannot fall below `wanted` */
 } CardinalityAim;
 
 /* Bounds the selections that count more than `whole`, if `at_least` is true, or else the others.

@@ -73,6 +73,10 @@ VECTORISED static size_t count_decided(size_t n, const uint8_t *decisions, uint8
     return count;
 }
 
+void tree_decide_by_threshold(Tree *tree, double threshold) {
+    decide_by_multiplier(&tree->lp, threshold, tree->decisions);
+}
+
 /* Reduced-cost fixing: an item is decided if going against its reduced cost would take the bound
  * below the target. Returns how many items stay free. */
 size_t tree_decide_by_reduced_costs(Tree *tree, const Node *node) {
