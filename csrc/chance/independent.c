@@ -138,14 +138,22 @@ static bool bound_by_range(Tree *tree, Node *node, double s) {
     return tree_relax(tree, node);
 }
 
-/* Returns the share of a node's gap that its chord may be off by. Before the first knapsack the
- * incumbent may be poor and the gap far too wide, so the share is tiny. After it, a search for the
- * k best tolerates the whole gap, because each further range comes upon most of the same selections
- * again. */
-static double tolerated_share(const Tree *tree) {
-    if (tree->knapsacks == 0)
-        return tree->k_best ? 2e-4 : 1e-5;
-    return tree->k_best ? 1 : 0.2;
+/* Returns the profit that the node's chord may be off by, which is a share of the node's gap. The
+ * gap is measured from the relaxation's own bound, to which the multiplier belongs. */
+static double tolerable_profit(const Tree *tree, const Node *node, double s) {
+    /* Before the first knapsack the incumbent may be poor, and the gap far too wide. */
+    if (tree_seeks_incumbent(tree))
+        return chord_profit_tolerance(tree, tree->relaxed, tree->k_best ? 2e-4 : 1e-5);
+    /* Each further range would come upon most of the same selections again. */
+    if (tree->k_best)
+        return chord_profit_tolerance(tree, tree->relaxed, 1);
+    if (tree->knapsacks > 0)
+        return chord_profit_tolerance(tree, tree->relaxed, 0.2);
+    /* A floor stands in for the incumbent, but the range is still wide. So the chord's own error is
+     * taken off the gap. So are a few steps, since whole profits need a tight chord at the end. */
+    const double error = tree->lp.multiplier * greater(s - chord_at(node, s * s), 0);
+    const int64_t discount = floor_profit(error + 20 * (double)tree->goal.step);
+    return chord_profit_tolerance(tree, max64(tree->relaxed - discount, tree->goal.best), 0.2);
 }
 
 /* Solves the node's knapsack exactly. If its solution fits, it is the node's best selection.
@@ -196,8 +204,7 @@ static void split_or_solve(Tree *tree, Node *node) {
     /* A new fixing costs a pass, so it is made only if over an eighth of the items are decided. */
     if (free < tree->lp.n - tree->lp.n / 8 && !tree_apply_decisions(tree, node))
         return;
-    /* The gap is measured from the relaxation's own bound, to which the multiplier belongs. */
-    const double noticeable = chord_profit_tolerance(tree, tree->relaxed, tolerated_share(tree));
+    const double noticeable = tolerable_profit(tree, node, s);
     /* A knapsack whose optimum does not fit leads to two more. With many items that is costly,
      * while a narrower range is nearly free, because each item moves s very little. */
     const double tolerable =

@@ -250,7 +250,7 @@ static bool search(Tree *tree, Node *node) {
     state->solver.abandoned = false;
     count_copies(state, tree->x, state->solver.incumbent);
     int64_t bound = tree->goal.cutoff;
-    if (relax_root(state, node, tree->knapsacks > 0))
+    if (relax_root(state, node, !tree_seeks_incumbent(tree)))
         bound = integer_search(&state->solver, node->bound);
     else if (!meter_ok(&tree->meter))
         bound = node->bound;

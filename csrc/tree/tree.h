@@ -194,6 +194,13 @@ static inline bool tree_lacks_incumbent(const Tree *tree, const Node *node) {
     return tree->goal.best < node->bound - llabs(node->bound) / 8;
 }
 
+/* Whether the first knapsack is yet to be solved, and is needed for a good incumbent. A floor that
+ * no rounding has beaten is taken to be as good as one. */
+static inline bool tree_seeks_incumbent(const Tree *tree) {
+    const int64_t floor = tree->meter.options->floor;
+    return tree->knapsacks == 0 && (floor == CKP_NO_PROFIT || tree->goal.best > floor);
+}
+
 static inline bool tree_has_rules(const Tree *tree) {
     return tree->solver->keeps;
 }
