@@ -162,8 +162,9 @@ class _Tree:
         root, outcome = self._solve(root, _PROBE_WORK, _ROOT_GAP)
         if outcome.found and not self.has_incumbent:
             self.guide = self.binary.counts(outcome.x)
-            restrictions = tuple(each.restriction_at(self.guide) for each in root.relaxations)
-            self._solve(_Node(restrictions, root.bound), _PROBE_WORK)
+            if not self._is_feasible(self.guide):  # otherwise it is only below the floor
+                restrictions = tuple(each.restriction_at(self.guide) for each in root.relaxations)
+                self._solve(_Node(restrictions, root.bound), _PROBE_WORK)
         if not self._prune(root) and not self._branch_around(root, self.guide):
             self._push(root, _SHORT)
 
@@ -313,12 +314,16 @@ class _Tree:
         value = self.objective.value(x, counts)
         if value <= self.incumbent_value:
             return
-        if all(constraint.is_feasible(counts) for constraint in self.constraints):
+        if self._is_feasible(counts):
             self.incumbent = x
             self.incumbent_value = value
             self.guide = counts
         else:
             self.last_infeasible = x
+
+    def _is_feasible(self, counts: Numbers) -> bool:
+        """Whether the counts satisfy the true nonlinear constraints."""
+        return all(constraint.is_feasible(counts) for constraint in self.constraints)
 
     def _offer_repaired_selections(self) -> None:
         """While the incumbent is poor, repairs the last infeasible answer, then all that earns."""
