@@ -140,6 +140,17 @@ static bool fix_items(const Branching *search, Leaf *leaf, double gap) {
     return tied <= leaf->constraints.depth + 8 + free / 4;
 }
 
+/* Returns whether to try a split although many items are tied, so that it will hardly lower the
+ * bound. Below the root it can still separate a few tied items that are unlike the rest, and which
+ * the lists reach too late. A gap that is tiny beside one item's profit shows that none is missing.
+ */
+static bool worth_splitting_ties(const Branching *search, const Leaf *leaf, double gap) {
+    const ckp_knapsack *problem = &search->reduced->problem;
+    const double typical_profit =
+        (double)(leaf->bound - problem->fixed_profit) / (double)problem->n;
+    return leaf->solution && gap > 1e-5 * typical_profit;
+}
+
 /* Returns whether a split is likely to save work. The work of a search is taken to grow at least as
  * the square of its gap. The halves may come to a little more than the whole, since they can be
  * split again. */
@@ -176,11 +187,8 @@ static void try_split(Branching *search, size_t i, const Goal *goal, Meter *mete
         leaf->bound = CKP_NO_PROFIT;
         return;
     }
-    /* With many ties, a split seldom lowers the bound, and at the root it is not tried. Further
-     * down it separates the few tied items that are unlike the rest, which the lists reach too
-     * late. */
     const bool few_ties = fix_items(search, leaf, gap);
-    if ((!few_ties && !leaf->solution) || search->count + 2 > MOST_LEAVES)
+    if (!(few_ties || worth_splitting_ties(search, leaf, gap)) || search->count + 2 > MOST_LEAVES)
         return;
     const bool by_multiples = leaf->attempts++ % 2; /* attempts alternate between the two counts */
     CountConstraints halves[2];
@@ -211,6 +219,18 @@ static size_t state_count(const Leaf *leaf) {
     return leaf->lists.lists[0].count + leaf->lists.lists[1].count;
 }
 
+/* Returns the selection that the leaf's base follows on the items of no reduced cost. The break
+ * solution is the better start for an exact fill, but only if it takes as many of them as the
+ * leaf's own optimum. Otherwise the lists might need dozens of flips to reach the leaf's counts. */
+static const uint8_t *preferred_ties(const Branching *search, const Leaf *leaf) {
+    const ReducedKnapsack *reduced = search->reduced;
+    int64_t surplus = 0;
+    for (size_t k = 0; leaf->solution && k < reduced->problem.n; k++)
+        if (is_tied(search->cost[k], reduced->profit[k]))
+            surplus += (leaf->solution[k] - search->greedy.x[k]) * (int64_t)reduced->copies[k];
+    return surplus != 0 ? leaf->solution : search->greedy.x;
+}
+
 /* Does one step of the leaf's meet-in-the-middle search. The first step opens that search. */
 static void advance(Branching *search, Leaf *leaf, Goal *goal, Meter *meter) {
     const int64_t start = meter->work;
@@ -219,9 +239,7 @@ static void advance(Branching *search, Leaf *leaf, Goal *goal, Meter *meter) {
     } else {
         const double bound =
             constraints_bound(search->reduced, &leaf->constraints, leaf->fixed, search->cost);
-        /* The break solution may be far from the counts of a leaf that has been split off. */
-        const BreakSolution preferred = {search->greedy.efficiency,
-                                         leaf->solution ? leaf->solution : search->greedy.x};
+        const BreakSolution preferred = {search->greedy.efficiency, preferred_ties(search, leaf)};
         two_lists_open(&leaf->lists, &search->reduced->problem, bound, search->cost, &preferred,
                        goal, meter);
     }
