@@ -17,7 +17,7 @@ from ckp._base.types import Mask, Numbers, Wholes
 from ckp._bridge.core import MAX_ITEMS, SurveyedArray, survey
 
 _LARGEST = sys.float_info.max
-_BOOL = np.dtype(bool)
+_ARRAY, _BOOL = np.ndarray, np.dtype(bool)
 _NUMBER_TYPES = (Real, Decimal, np.bool_)
 
 
@@ -171,17 +171,17 @@ def flag(name: str, given: Any) -> bool:
 
 def mask(name: str, given: Any, length: int) -> Mask:
     """Checks for True or False, or 1 or 0, for each item, and returns them in a new array."""
-    # Fast path: a plain array needs no conversion.
-    values = given if type(given) is np.ndarray and given.dtype is _BOOL else array_of(name, given)
+    if type(given) is _ARRAY and given.dtype is _BOOL and given.shape == (length,):
+        return given.copy()  # fast path: a plain mask needs no conversion
+    values = array_of(name, given)
     if values.shape != (length,):
         raise ValueError(
             f"{name} must be a mask with True or False for each of the {length} items, "
             f"but has shape {values.shape}"
         )
-    if values.dtype is _BOOL:
-        return values.copy()
-    refuse_non_numbers(name, values)
-    refuse_any(name, values, (values != 0) & (values != 1), "must be True or False")
+    if values.dtype != bool:
+        refuse_non_numbers(name, values)
+        refuse_any(name, values, (values != 0) & (values != 1), "must be True or False")
     return values.astype(bool)
 
 

@@ -17,6 +17,8 @@ from ckp._model.problem import Problem
 from ckp._model.result import Result
 from ckp._model.status import Status
 
+_WITHOUT_PROOF = frozenset({Status.FEASIBLE, Status.INCOMPLETE})  # with time and memory to spare
+
 
 def optimise_above(
     problem: Problem, limits: Limits, cutoff: float, start: Numbers | None = None
@@ -32,14 +34,13 @@ def optimise_above(
 
     limits = limits.with_cutoff(cutoff)
     result = optimise(problem, limits)
-    if _is_undecided(result) and may_have_stopped_at_gap(limits):
+    if result.status not in _WITHOUT_PROOF or result.found:
+        return result
+    if may_have_stopped_at_gap(limits):
         result = optimise(problem, limits._replace(gap=0.0))
-    return replace(result, status=Status.INCOMPLETE) if _is_undecided(result) else result
-
-
-def _is_undecided(result: Result) -> bool:
-    """Whether it has no selection and no proof, although neither time nor memory ran out."""
-    return not result.found and result.status in (Status.FEASIBLE, Status.INCOMPLETE)
+    if result.status not in _WITHOUT_PROOF or result.found:
+        return result
+    return replace(result, status=Status.INCOMPLETE)
 
 
 def may_have_stopped_at_gap(limits: Limits) -> bool:

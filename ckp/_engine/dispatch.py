@@ -37,8 +37,8 @@ def search(
     The problem's own profits and rules are not read. A selection fits if it fits under any safe
     approximation of the weight model, so each of those is searched in turn for a better one.
     """
-    if problem.excluded is not None:
-        constraints = SideConstraints(constraints.quotas, constraints.linear, problem.excluded)
+    if (excluded := problem.excluded) is not None:
+        constraints = constraints.excluding(excluded)
     z = problem.z
     best = None
     for model in weights_of(problem).safe_approximations(z):

@@ -44,6 +44,10 @@ class SideConstraints(NamedTuple):
     linear: LinearConstraints | None = None
     excluded: Mask | None = None  # the items that must not be taken
 
+    def excluding(self, excluded: Mask) -> "SideConstraints":
+        # Fast path: `_replace(excluded=...)` is slower, and small solves come through here.
+        return tuple.__new__(SideConstraints, (self.quotas, self.linear, excluded))
+
 
 NO_SIDE_CONSTRAINTS = SideConstraints()
 

@@ -433,7 +433,7 @@ class Problem(Attributes):
             varied._required = None if required is None else frozen(mask("required", required, n))
         if excluded is not _SAME:
             varied._excluded = None if excluded is None else frozen(mask("excluded", excluded, n))
-        if not (required is excluded is _SAME):
+        if varied._required is not None and not (required is excluded is _SAME):
             varied._refuse_contradictions()
         return varied
 

@@ -63,7 +63,11 @@ class Scale:
             )
             raise ValueError(f"{what} has a unit, but the items' numbers have none; {advice}")
         factor = ratio(unit, self.unit)
-        if not factor and self.unit.kind == self.unit.name and units.is_multiplier(self.unit.name):
+        if (
+            not factor
+            and units.is_multiplier(self.unit.kind)
+            and self.unit.kind not in _TWO_MEANINGS
+        ):
             raise ValueError(
                 f"{what} must be a plain number of {self.unit.name}, the unit of {self.evidence!r}"
             )
