@@ -18,7 +18,9 @@ const ckp_tuning ckp_default_tuning = {
     .patience = 2, .lists_share = 4, .word_bits = 32, .enumerated = 512};
 
 enum {
-    MANY_STATES = 100, /* with this many, pairing is tried before the work limit */
+    MANY_STATES = 100,  /* with this many, pairing is tried before the work limit */
+    MANY_ITEMS = 20000, /* with fewer, a restart costs too little for repeated pairing to pay */
+    MOST_FAR_ITEMS = 4, /* that repeated pairing moves into the window */
     FEW_ITEMS = 128,
     FEW_ITEMS_PAIRING = 5, /* the step at which a search of few items pairs them */
     LINE_BOUND_STEP = 7,   /* easy searches end before this step, and are spared the line bound */
@@ -34,6 +36,20 @@ static bool try_line_bound(const Minknap *search, const ckp_knapsack *problem, G
     const int64_t bound = line_bound(problem, at_break, search->order.x);
     goal_bound_all(goal, bound);
     return bound < break_bound(at_break);
+}
+
+/* Goes on pairing while each pass closes a good part of the gap. Where the weights lie in a narrow
+ * range, it takes several far items to fill the capacity. */
+static void pair_repeatedly(Minknap *search, Goal *goal, Meter *meter) {
+    for (int pass = 0; pass < MOST_FAR_ITEMS && search->n >= MANY_ITEMS; pass++) {
+        const int64_t gap = goal->ceiling - goal->best;
+        if (goal_met(goal) || search->paired == search->n ||
+            !minknap_admit_paired(search, goal, meter))
+            return;
+        minknap_pair(search, goal, meter);
+        if (goal->ceiling - goal->best > gap - gap / 8)
+            return;
+    }
 }
 
 /* Runs minknap until the goal is met, a limit is met, or going on looks like more work than a
@@ -64,8 +80,10 @@ static void run_alone(Minknap *search, const ckp_knapsack *problem, Goal *goal, 
             paired_states = states;
             paired_best = goal->best;
         }
-        if (bounded)
+        if (bounded) {
+            pair_repeatedly(search, goal, meter);
             start = meter->work - work; /* that pairing is no sign of a hard search */
+        }
         if (review && (int64_t)(items_left * states) >= 4 * work_limit)
             return;
         if (review)

@@ -245,3 +245,19 @@ void order_pop(LazyOrder *order, Side side) {
         top->begin++;
     }
 }
+
+bool order_remove(LazyOrder *order, Side side, size_t index, Item *removed) {
+    for (size_t depth = 0; depth < order->depth[side]; depth++) {
+        Interval *interval = &order->stacks[depth][side];
+        for (Item *item = interval->begin; item < interval->end; item++) {
+            if (item->index != index)
+                continue;
+            *removed = *item;
+            interval->end--;
+            memmove(item, item + 1, (size_t)(interval->end - item) * sizeof *item);
+            order->removable -= side == LEFT ? removed->weight : 0;
+            return true;
+        }
+    }
+    return false;
+}

@@ -49,6 +49,9 @@ void order_close(LazyOrder *order, Meter *meter);
 const Item *order_peek(LazyOrder *order, Side side, int64_t target, Meter *meter);
 void order_pop(LazyOrder *order, Side side);
 
+/* Removes the item with this index from anywhere on its side. Returns false if it is not there. */
+bool order_remove(LazyOrder *order, Side side, size_t index, Item *removed);
+
 static inline double efficiency_of(const Item *item) {
     return (double)item->profit / (double)item->weight;
 }

@@ -73,7 +73,8 @@ static void offer(Minknap *search, const State *state, Goal *goal) {
 
 /* Finds the break solution, offers it, and starts the list with it as the only state. */
 bool minknap_open(Minknap *search, const ckp_knapsack *problem, Goal *goal, Meter *meter) {
-    *search = (Minknap){.turn = RIGHT, .n = problem->n, .profit = CKP_NO_PROFIT};
+    *search =
+        (Minknap){.turn = RIGHT, .n = problem->n, .profit = CKP_NO_PROFIT, .paired = problem->n};
     const Break *at_break = &search->order.at_break;
     if (!order_open(&search->order, problem, meter))
         return false;
@@ -83,31 +84,14 @@ bool minknap_open(Minknap *search, const ckp_knapsack *problem, Goal *goal, Mete
            states_open(&search->states, -at_break->slack, at_break->profit, meter);
 }
 
-/* Adds the next item to the window, from alternate sides, and offers the best state that fits. With
- * no item or no state left, the search is complete. */
-bool minknap_step(Minknap *search, Goal *goal, Meter *meter) {
+/* Decides an item that has left the order, and offers the best state that fits. */
+static bool add_to_window(Minknap *search, Item item, Side side, Goal *goal, Meter *meter) {
     /* A side with no item left can remove no weight, or can add weight only at no profit. */
     static const Item NO_RATE[2] = {[LEFT] = {.profit = 1}, [RIGHT] = {.weight = 1}};
     LazyOrder *order = &search->order;
-    Side side = search->turn;
-    const Item *next = order_peek(order, side, goal->target, meter);
-    if (!next) {
-        side = !side;
-        next = order_peek(order, side, goal->target, meter);
-    }
-    if (!meter_ok(meter))
-        return false;
-    if (!next || search->states.count == 0) {
-        goal_bound_rest(goal, CKP_NO_PROFIT);
-        return true;
-    }
-    const Item item = *next;
-    order_pop(order, side);
-    search->turn = !side;
-
     BoundTest test = {.target = goal->target};
     for (Side each = LEFT; each <= RIGHT; each++) {
-        next = order_peek(order, each, goal->target, meter);
+        const Item *next = order_peek(order, each, goal->target, meter);
         test.rate[each] = next ? *next : NO_RATE[each];
     }
     const Flip flip = {.item = item.index,
@@ -124,6 +108,37 @@ bool minknap_step(Minknap *search, Goal *goal, Meter *meter) {
         return false;
     offer(search, states_best_within(&search->states, 0), goal);
     return true;
+}
+
+/* Adds the next item to the window, from alternate sides, and offers the best state that fits. With
+ * no item or no state left, the search is complete. */
+bool minknap_step(Minknap *search, Goal *goal, Meter *meter) {
+    LazyOrder *order = &search->order;
+    Side side = search->turn;
+    const Item *next = order_peek(order, side, goal->target, meter);
+    if (!next) {
+        side = !side;
+        next = order_peek(order, side, goal->target, meter);
+    }
+    if (!meter_ok(meter))
+        return false;
+    if (!next || search->states.count == 0) {
+        goal_bound_rest(goal, CKP_NO_PROFIT);
+        return true;
+    }
+    const Item item = *next;
+    order_pop(order, side);
+    search->turn = !side;
+    return add_to_window(search, item, side, goal, meter);
+}
+
+/* The order of the window's items does not matter, as long as the states' bounds use the most
+ * favourable items that are still outside it. */
+bool minknap_admit_paired(Minknap *search, Goal *goal, Meter *meter) {
+    const Side side = search->order.x[search->paired] ? LEFT : RIGHT;
+    Item item;
+    return order_remove(&search->order, side, search->paired, &item) &&
+           add_to_window(search, item, side, goal, meter);
 }
 
 /* Writes the incumbent: the break solution, with the flips of its state and of any paired item. */

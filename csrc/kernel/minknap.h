@@ -26,6 +26,10 @@ bool minknap_step(Minknap *search, Goal *goal, Meter *meter);
  * how many of those items could still be flipped in a selection that reaches the target. */
 size_t minknap_pair(Minknap *search, Goal *goal, Meter *meter);
 
+/* Moves the item that the incumbent is paired with into the window, so that the next pairing can
+ * flip a second far item. Returns false if the item is there already, or the search must stop. */
+bool minknap_admit_paired(Minknap *search, Goal *goal, Meter *meter);
+
 /* Writes the selection whose profit is `search->profit`. */
 void minknap_selection(const Minknap *search, uint8_t *x);
 void minknap_close(Minknap *search, Meter *meter);

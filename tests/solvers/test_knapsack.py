@@ -157,6 +157,16 @@ def test_items_on_a_line_are_proved_without_a_restart(fee):
         assert (result.profit, result.status) == (optimum, "optimal")
 
 
+def test_a_narrow_range_of_weights_is_filled_by_several_far_items():
+    """No one swap gains more than 250 of weight, and the break solution leaves 600 of room."""
+    n, count = 100_000, 50_000
+    weight = np.random.default_rng(0).integers(500, 1001, n)
+    capacity = int(np.sort(weight)[:count].sum()) + 600
+    result = ckp.solve_knapsack(weight + 100, weight, capacity=capacity, memory_limit=40 * n)
+    assert weight[result.x].sum() == capacity
+    assert (result.profit, result.status) == (capacity + 100 * count, "optimal")
+
+
 def test_prices_in_cents_are_exact():
     result = ckp.solve_knapsack([1e9 + 0.01, 1e9 + 0.02, 0.1, 0.2], [9, 9, 1, 1], capacity=11)
     assert (result.profit, result.gap, result.selected) == (1_000_000_000.32, 0, [1, 2, 3])
