@@ -21,10 +21,17 @@ _Lines: TypeAlias = list[tuple[str, str]]  # of the report, each a topic and its
 
 _MOST_SHOWN = 5  # items, and kinds of bin
 
+_DESCRIPTION = """\
+Show how a file is read, and solve nothing.
+
+It needs no capacity, and ignores the options for limits and output. The file is
+read as solve would read it. If only pack can read it, the account says so."""
+
 
 def declare(parser: ArgumentParser) -> None:
     """Adds the options of `ckp check`, and names the function that runs it."""
     parser.set_defaults(run=check)
+    parser.description = _DESCRIPTION
     parser.add_argument("files", nargs="*", metavar="FILE", help=option_groups.FILE_HELP)
     option_groups.add_confidence(parser)
     option_groups.add_input_options(parser)

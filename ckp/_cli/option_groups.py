@@ -24,12 +24,12 @@ def add_input_options(parser: ArgumentParser, *, in_bins: bool = False) -> None:
 
     An option that has the name of one of the reader's options is passed on to the reader.
     """
-    _add_weight_options(parser)
+    _add_weight_options(parser, in_bins=in_bins)
     _add_rule_options(parser, in_bins=in_bins)
     _add_unclear_file_options(parser)
 
 
-def _add_weight_options(parser: ArgumentParser) -> None:
+def _add_weight_options(parser: ArgumentParser, *, in_bins: bool) -> None:
     parser.add_argument(
         "--capacity",
         type=values.amount,
@@ -52,7 +52,11 @@ def _add_weight_options(parser: ArgumentParser) -> None:
     one_of.add_argument(
         "--scenarios",
         metavar="PATH",
-        help="simulated weights, of which the confidence's share of the rows must fit",
+        help=(
+            "not for packing; give the table as --samples"
+            if in_bins
+            else "simulated weights, of which the confidence's share of the rows must fit"
+        ),
     )
     one_of.add_argument(
         "--cov",
@@ -125,7 +129,7 @@ def _add_rule_options(parser: ArgumentParser, *, in_bins: bool) -> None:
         default=[],
         metavar="HEADER=SPREAD",
         help="make that budget uncertain, by a column's header, one amount for all, "
-        "or 20%% of each",
+        "or 20%% of each; 0 says that a column such as 'memory sd' is not to be used",
     )
     group.add_argument(
         "--budget-samples",
@@ -133,7 +137,8 @@ def _add_rule_options(parser: ArgumentParser, *, in_bins: bool) -> None:
         action="append",
         default=[],
         metavar="HEADER=PATH",
-        help="take that budget's costs from observations, with the same rows as the weights",
+        help="take that budget's costs from observations, with the same rows as the weights; "
+        "rows with the same times may be in another order",
     )
 
 
@@ -198,7 +203,8 @@ def add_profit_options(parser: ArgumentParser) -> None:
         "--profit-confidence",
         type=values.share,
         metavar="P",
-        help="maximise what is earned with this probability (default: 95%%)",
+        help="maximise what is earned with this probability (default: 95%%); "
+        "without --profit-std, a column such as 'NPV SD' gives the spread",
     )
 
 

@@ -28,10 +28,27 @@ from ckp._packing.prepare.request import Request
 
 _SHARE_OF_TIME = 0.9  # of the time limit for the packing itself; the padded items get the rest
 
+_DESCRIPTION = """\
+Put items into bins, by default into the fewest. Bins are numbered from 0.
+
+The line "padding" counts the bins that the items would need if each reserved
+its own quantile. That search gets a tenth of --time-limit. If it gives no
+proof, the line has a range, and the saving is counted from its low end. In
+--json that range is padded_bound to padded. Both are null with a fleet,
+--current, --together or an uncertain budget.
+
+With a fleet or --current, --output adds the columns kind, label, moved from
+and left out. The last says why an item is in no bin. It says "no room" if that
+is proved, and otherwise "no room found".
+
+In --json, a move to a new bin has a null "to", and a move out of all bins has
+a null "bin" too. With copies, "patterns" lists the groups of identical bins."""
+
 
 def declare(parser: ArgumentParser) -> None:
     """Adds the options of `ckp pack`, and names the function that runs it."""
     parser.set_defaults(run=pack)
+    parser.description = _DESCRIPTION
     parser.add_argument("file", nargs="?", metavar="FILE", help=option_groups.FILE_HELP)
     option_groups.add_confidence(parser)
     option_groups.add_input_options(parser, in_bins=True)

@@ -76,9 +76,24 @@ class _Plan(NamedTuple):
         return text
 
 
+_DESCRIPTION = """\
+Find the best selection.
+
+Each file is solved by itself, with its own limits. So is each instance of a
+Pisinger file, under the name FILE:INSTANCE. Rules from options hold beside
+those of a JSON file. With --alternatives, --plot draws the first plan.
+
+--json has counts only with copies or rules. Its probability is null if there
+is no selection.
+
+Samples are calibrated before the search, so Ctrl-C at that stage leaves no
+plan. A JSON file keeps its calibration, unless --calibrate asks for a new one."""
+
+
 def declare(parser: ArgumentParser) -> None:
     """Adds the options of `ckp solve`, and names the function that runs it."""
     parser.set_defaults(run=solve)
+    parser.description = _DESCRIPTION
     parser.add_argument("files", nargs="*", metavar="FILE", help=option_groups.FILE_HELP)
     option_groups.add_confidence(parser)
     option_groups.add_input_options(parser)

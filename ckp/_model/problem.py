@@ -58,6 +58,12 @@ class Problem(Attributes):
     A problem is validated once, holds its own copy of the data, and cannot be changed. Each
     argument can be read back as an attribute, and `replace` derives another problem.
 
+    Arrays are matched to the items by position. A pandas Series is refused if its order differs
+    from the names or from another Series, or if its default index has been shuffled. Pass its
+    `to_numpy()` to go by position all the same.
+
+    There may be no items. Weights and deviations may be zero, and profits may be negative.
+
     Args:
         profit: What each item earns. 1 each by default.
         mean: Each item's expected weight.
@@ -67,14 +73,17 @@ class Problem(Attributes):
         distribution: "normal", or "any" to assume nothing but the means and (co)variances.
         z: The safety factor itself, instead of `confidence`.
         cov: The covariance matrix of the weights, instead of `std`.
+            It may be sparse. A diagonal one is solved as `std` is, and any other is analysed
+            once, in O(n³) time.
         names: What to call the items in a result.
-        required: True for each item that must be taken.
+        required: True for each item that must be taken, at least once if it has copies.
         excluded: True for each item that must not be taken.
         copies: The most copies of each item, or of all; `math.inf` for no limit. They vary
             independently of each other.
         rules: Any of `Count`, `Budget`, `Needs`, `Together` and SciPy's `LinearConstraint`.
         profit_std: The standard deviation of each profit, or one for all, if they are uncertain.
             They vary independently, and `profit` holds their means.
+            They follow the `distribution`, or "any" beside bounded weights.
         profit_confidence: Solvers then maximise the profit that is reached with this probability.
             0.95 by default. Below 0.5 that seeks upside, which needs the "normal" distribution.
         calibrate: Whether solvers make sure that what comes from samples holds on unseen rows.
@@ -203,6 +212,7 @@ class Problem(Attributes):
             samples: A row for each observation, in the order of time, and a column for each item.
                 It may be a dict of columns, or a table of pandas, polars or Arrow. Column labels
                 become the names, and a Series or a dict given for the items is matched by them.
+                Every column is an item, so times belong in a pandas index or must be dropped.
             kind: The kind of each item, as a list or as a dict by the items' names. `samples` then
                 holds a log of any length for each kind, from which the items draw independently.
             correlated: False keeps only each item's own variance, and not the covariance.
@@ -269,6 +279,12 @@ class Problem(Attributes):
         A selection fits if the capacity and every `Budget.from_samples` hold together in at least
         the confidence's share of the rows. That share is of these rows. `ckp.calibrate` raises it
         until the confidence also holds for further draws.
+
+        The tables are paired row by row, and whole numbers below 2⁵³ are compared exactly. A
+        result's `load` is the confidence's quantile of the total weight. Its `probability` is the
+        share of the rows in which all the limits hold.
+
+        Scenarios do not allow copies, a `Budget` with a `std`, `pack` or `jump_search`.
 
         Args:
             scenarios: A row for each scenario and a column for each item, in any form that

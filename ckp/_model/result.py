@@ -35,6 +35,7 @@ class Result:
             samples, it is at most the share of them in which `x` fits, to within half a row.
         observed: The share of the observations in which `x` fits, for a problem built from samples.
             With a log for each kind, it is the share of the combinations of their entries.
+            It is None without samples or scenarios, and if `x` has two copies of an item.
         knapsacks: The number of ordinary knapsacks solved.
         seconds: Wall time.
     """
@@ -65,7 +66,9 @@ class Result:
     def joint_probability(self) -> float | None:
         """The chance that the capacity and all uncertain budgets hold together.
 
-        It is a lower bound if the model is distribution-free, and None where `probability` is.
+        For normal weights it is the product of the separate chances. If the model is
+        distribution-free it is the union bound. With samples, the rows show how often the limits
+        fail together. It is None where `probability` is.
         """
         return self.probability if self._joint_probability is None else self._joint_probability
 

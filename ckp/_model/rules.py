@@ -92,6 +92,7 @@ class Budget(_Rule):
         limit: What the total must stay within.
         std: The standard deviation of each cost, or one for all, if they are uncertain. They vary
             independently, and the budget holds on its own with the problem's safety factor.
+            Beside bounded weights it gets Cantelli's, because its own range is not known.
 
     >>> Budget([8, 16, 4], 20)
     Budget(cost=[8, 16, 4], limit=20)

@@ -56,6 +56,13 @@ def pack(
     The items of a `Together` rule, with all their copies, go into one bin or are all left out.
     Such a group moves as one: it counts as one move if any of its items leaves its bin.
 
+    Under the goal "profit", the bins' costs play no part, and a required item needs one copy
+    placed. Under "balance", loads may exceed the capacity, although the rules still hold. With no
+    capacity, the value is the highest load, and the probabilities are of staying within that.
+
+    Sharing out the spare room never costs a bin, a profit or a move, so an item of `current` stays
+    where it is unless it moves anyway. "optimal" speaks of the goal alone.
+
     Args:
         problem: The items. Its capacity is that of a bin, unless `bins` lists others.
         bins: A list of `Bin`, or a number of the problem's own bins. By default these never end.

@@ -76,6 +76,9 @@ def solve_many(
     Raises:
         BatchError: After every problem has been tried, if any failed. It holds the other results.
 
+    An executor gets the problems in chunks, and its workers need ckp installed. A chunk that it
+    loses, as when a worker dies, is sent again up to twice.
+
     >>> [r.profit for r in solve_many(Problem([3, 4], [1, 2], [0, 1], capacity=c) for c in (1, 9))]
     [3, 7]
     """

@@ -28,9 +28,13 @@ def calibrate(
 
     Solvers do this by themselves. Call it to do it once, ahead of a loop over `replace`: the
     problem that it returns, and any that is derived from that, is not calibrated again.
+    Calibrate again if the profits, the capacity or the confidence change much. A widening that is
+    right at 95% is too small at 70%, so give `frontier` the problem from before this call. Give
+    `pack` that one too, because the widening for one selection wastes bins.
 
     A problem on scenarios is calibrated only by this call. It gets a higher confidence, which is
     the share of its rows that a plan must fit to keep the given confidence in further draws.
+    A second call would raise it again.
 
     Args:
         problem: One with scenarios, or with samples in the order that they were observed.
