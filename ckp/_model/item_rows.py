@@ -33,7 +33,7 @@ def item_rows(title: str, given: Any, problem: Problem) -> Numbers:
         values = values[:, _places(title, list(table.columns), problem)]
     refuse_non_numbers(title, values)
     values = np.require(values, _type_for(title, values), ["C", "A"])
-    if values.dtype.kind == "f":
+    if values.dtype.kind == "f" and not np.isfinite(values).all():
         refuse_any(title, values, ~np.isfinite(values), "must be finite")
     return values
 

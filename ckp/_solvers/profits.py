@@ -29,6 +29,7 @@ from ckp._solvers.threads import map_on_threads, processor_count, solve_while_qu
 _BLOCKS_PER_THREAD = 4  # so that a thread with easy rows can take over from one with hard rows
 _MOST_NUMBERS_IN_A_BLOCK = 2**18  # which bounds the scratch memory of a thread
 _LEAST_NUMBERS_FOR_THREADS = 30_000  # fewer are solved before threads would have started
+_NUMBERS_WORTH_A_BLOCK = 100_000  # in the core's loop, where a block has a fixed cost in Python
 
 
 @public
@@ -76,7 +77,8 @@ def solve_profits(
     if threads is None:
         threads = processor_count() if rows.size >= _LEAST_NUMBERS_FOR_THREADS else 1
     work = partial(_solve_in_core, problem, solver, rows, cutoffs, limits)
-    return joined(map_on_threads(work, _blocks(rows, threads), threads))
+    per_thread = min(max(rows.size // (threads * _NUMBERS_WORTH_A_BLOCK), 1), _BLOCKS_PER_THREAD)
+    return joined(map_on_threads(work, _blocks(rows, threads, per_thread), threads))
 
 
 def _checked_cutoffs(cutoff: Any, row_count: int) -> Numbers:
@@ -114,10 +116,10 @@ def _check_row_order(cutoff: Any, profits: Any) -> None:
             )
 
 
-def _blocks(rows: Numbers, threads: int) -> list[slice]:
+def _blocks(rows: Numbers, threads: int, per_thread: int = _BLOCKS_PER_THREAD) -> list[slice]:
     """Cuts the rows into blocks of about equal size."""
     row_count, item_count = rows.shape
-    wanted = 1 if threads == 1 else threads * _BLOCKS_PER_THREAD
+    wanted = 1 if threads == 1 else threads * per_thread
     size = min(math.ceil(row_count / wanted), _MOST_NUMBERS_IN_A_BLOCK // max(item_count, 1)) or 1
     return [slice(first, first + size) for first in range(0, row_count, size)]
 

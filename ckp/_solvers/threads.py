@@ -6,8 +6,8 @@ passing that lock around, and are slower than a plain loop.
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
-from threading import Event
+from itertools import count
+from threading import Event, Thread
 from time import perf_counter
 from typing import TypeVar
 
@@ -60,19 +60,35 @@ def solve_while_quick(tasks: Iterable[tuple[Problem, float]], limits: Limits) ->
 def map_on_threads(
     work: Callable[[_Task, Event | None], _Answer], tasks: Sequence[_Task], threads: int
 ) -> list[_Answer]:
-    """Runs `work` on each task. Its event is set if the caller is interrupted, or a task fails."""
+    """Runs `work` on each task. Its event is set if the caller is interrupted, or a task fails.
+
+    The calling thread is one of the `threads`, so the work begins before any other has started.
+    """
     if threads == 1 or len(tasks) <= 1:
         return [work(task, None) for task in tasks]
     cancel = Event()
-    with ThreadPoolExecutor(threads) as pool:
+    places = count()
+    answers: dict[int, _Answer] = {}
+    errors: list[BaseException] = []
+
+    def take_tasks() -> None:
         try:
-            futures = [pool.submit(work, task, cancel) for task in tasks]
-            answers = []
-            for future in futures:
-                while not wait([future], LONGEST_WAIT).done:
-                    pass
-                answers.append(future.result())
-            return answers
-        finally:
+            while (place := next(places)) < len(tasks) and not cancel.is_set():
+                answers[place] = work(tasks[place], cancel)
+        except BaseException as error:
+            errors.append(error)
             cancel.set()
-            pool.shutdown(cancel_futures=True)
+
+    others = [Thread(target=take_tasks) for _ in range(min(threads, len(tasks)) - 1)]
+    try:
+        for thread in others:
+            thread.start()
+        take_tasks()
+        for thread in others:
+            while thread.is_alive():
+                thread.join(LONGEST_WAIT)
+    finally:
+        cancel.set()
+    if errors:
+        raise errors[0]
+    return [answers[place] for place in range(len(tasks))]
