@@ -5,15 +5,33 @@
 
 static const double LARGEST_EXACT = 0x1p53;
 
-ckp_survey ckp_survey_reals(size_t n, const double *values) {
-    ckp_survey survey = {.whole = true};
-    for (size_t j = 0; j < n; j++) {
-        survey.magnitude += fabs(values[j]);
-        survey.negative |= values[j] < 0;
+/* From this magnitude on every double is whole. Adding it to a smaller one rounds that to a whole
+ * number. */
+static const double ALL_WHOLE = 0x1p52;
+
+VECTORISED static ckp_survey survey_reals(size_t n, const double *values) {
+    Lanes magnitude[PARTS] = {0}, negative = {0}, fractional = {0};
+    const Lanes one = (Lanes){0} + 1;
+    double last[STRIPE] = {0}; /* the values after the last whole stripe */
+    const size_t most = n - n % STRIPE;
+    for (size_t j = most; j < n; j++)
+        last[j - most] = values[j];
+    for (size_t j = 0; j < n; j += STRIPE) {
+        const double *stripe = j < most ? values + j : last;
+        for (size_t part = 0; part < PARTS; part++) {
+            const Lanes value = LOAD(stripe + part * LANES), size = ABSOLUTE(value);
+            const Lanes rounded = CHOOSE(size < ALL_WHOLE, size + ALL_WHOLE - ALL_WHOLE, size);
+            magnitude[part] += size;
+            negative += WHERE(value < 0, one);
+            fractional += WHERE((rounded != size) | (size > LARGEST_EXACT), one);
+        }
     }
-    for (size_t j = 0; j < n && survey.whole; j++)
-        survey.whole = fabs(values[j]) <= LARGEST_EXACT && (double)(int64_t)values[j] == values[j];
-    return survey;
+    return (ckp_survey){stripe_total(magnitude), lanes_total(&negative) > 0,
+                        lanes_total(&fractional) == 0};
+}
+
+ckp_survey ckp_survey_reals(size_t n, const double *values) {
+    return survey_reals(n, values);
 }
 
 /* Surveys integers. Their magnitudes are added in 32-bit halves, which cannot overflow and which
