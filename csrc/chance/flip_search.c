@@ -147,7 +147,7 @@ static bool count_in_core(FlipSearch *search, Tree *tree, const Node *node) {
     if (!meter_ok(&tree->meter) || !tree_load(tree, node->fixing))
         return false;
     chord_linearise(tree, node);
-    lp->multiplier = multiplier;
+    continuous_guess(lp, multiplier);
     continuous_solve(lp);
     return true;
 }

@@ -64,8 +64,7 @@ void cardinality_close(Cardinality *problem, Meter *meter) {
     meter_free(meter, problem->profit);
 }
 
-/* Solves the linear relaxation with mu taken off the profit of each unit of count. It starts from
- * the multiplier that `lp` holds. */
+/* Solves the linear relaxation with mu taken off the profit of each unit of count. */
 VECTORISED static void relax(Cardinality *problem, double mu) {
     ContinuousKnapsack *lp = problem->lp;
     const double *profit = problem->profit, *count = problem->count;
@@ -91,14 +90,7 @@ static CardinalityBranch solved_branch(const Cardinality *problem, double count)
 static void probe(MultiplierSearch *search, double at) {
     Cardinality *problem = search->problem;
     ContinuousKnapsack *lp = problem->lp;
-    const double mu = search->sign * at;
-    /* The last split item is likely to stay near the break, so its efficiency is a good guess. */
-    const size_t split = lp->split;
-    if (split < lp->n && lp->weight[split] > 0) {
-        const double profit = problem->profit[split] - mu * problem->count[split];
-        lp->multiplier = lesser(greater(profit / lp->weight[split], 0), 1e100);
-    }
-    relax(problem, mu);
+    relax(problem, search->sign * at);
     meter_spend(search->meter, lp->n);
     const CardinalityBranch branch = solved_branch(problem, search->best.count);
     if (branch.bound < search->best.bound)
@@ -222,7 +214,7 @@ CardinalityBranch cardinality_branch(Cardinality *problem, CardinalityAim aim,
 
 void cardinality_solve(Cardinality *problem, CardinalityBranch *branch) {
     if (problem->mu != branch->mu) {
-        problem->lp->multiplier = branch->lambda;
+        continuous_guess(problem->lp, branch->lambda);
         relax(problem, branch->mu);
     }
     *branch = solved_branch(problem, branch->count);

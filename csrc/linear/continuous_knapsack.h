@@ -36,9 +36,15 @@ typedef struct {
 bool continuous_open(ContinuousKnapsack *lp, size_t n, Meter *meter);
 void continuous_close(ContinuousKnapsack *lp, Meter *meter);
 
-/* Solves the relaxation. The multiplier that `lp` holds is the first guess, and may be 0. The
- * search ends early if it finds a bound below `wanted`. That bound holds, but the solution is then
- * not optimal and may not fit. */
+/* Makes this multiplier the first guess of the next solve, or 0 for no guess. Otherwise the guess
+ * comes from the last split item, which suits a problem on the same items. */
+static inline void continuous_guess(ContinuousKnapsack *lp, double multiplier) {
+    lp->multiplier = multiplier;
+    lp->split = SIZE_MAX;
+}
+
+/* Solves the relaxation. The search ends early if it finds a bound below `wanted`. That bound
+ * holds, but the solution is then not optimal and may not fit. */
 void continuous_solve_above(ContinuousKnapsack *lp, double wanted);
 
 static inline void continuous_solve(ContinuousKnapsack *lp) {

@@ -24,6 +24,7 @@ bool continuous_open(ContinuousKnapsack *lp, size_t n, Meter *meter) {
         meter_reserve(meter, lp->profit, padded, 4 * sizeof(double) + sizeof(uint32_t) + 1);
     if (!meter_ok(meter))
         return false;
+    continuous_guess(lp, 0);
     lp->weight = lp->profit + padded;
     lp->efficiency = lp->weight + padded;
     lp->size = lp->efficiency + padded;

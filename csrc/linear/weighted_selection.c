@@ -35,18 +35,21 @@ typedef struct {
 
 VECTORISED static Trial try_multiplier(const ContinuousKnapsack *lp, double multiplier) {
     const double *profit = lp->profit, *weight = lp->weight;
-    const Lanes zero = {0};
-    Lanes gain[PARTS] = {0}, taken[PARTS] = {0}, count[PARTS] = {0};
+    Lanes earned[PARTS] = {0}, taken[PARTS] = {0};
+    Tally count = {0};
     for (size_t i = 0, n = lp->n; i < n; i += STRIPE) {
         for (size_t part = 0; part < PARTS; part++) {
-            const Lanes w = LOAD(weight + i + part * LANES);
-            const Lanes reduced = LOAD(profit + i + part * LANES) - multiplier * w;
-            gain[part] += WHERE(reduced > 0, reduced);
-            taken[part] += WHERE(reduced > 0, w);
-            count[part] += WHERE(reduced > 0, zero + 1);
+            const Lanes p = LOAD(profit + i + part * LANES), w = LOAD(weight + i + part * LANES);
+            earned[part] += WHERE(p > multiplier * w, p);
+            taken[part] += WHERE(p > multiplier * w, w);
+            TALLY(count, p > multiplier * w);
         }
     }
-    return (Trial){multiplier, stripe_total(gain), stripe_total(taken), stripe_total(count)};
+    int64_t items = 0;
+    for (int lane = 0; lane < LANES; lane++)
+        items += LANE(count, lane);
+    const double total = stripe_total(taken);
+    return (Trial){multiplier, stripe_total(earned) - multiplier * total, total, (double)items};
 }
 
 /* Returns a multiplier that is likely to lie a little beyond the optimal one, as seen from the only
@@ -165,10 +168,18 @@ static bool narrow(Bracket *bracket, Trial trial, double capacity) {
     return moved;
 }
 
+/* The last split item is likely to stay near the break, so its efficiency is a good guess. */
+static double first_guess(const ContinuousKnapsack *lp) {
+    const size_t split = lp->split;
+    if (split >= lp->n || !(lp->weight[split] > 0))
+        return lp->multiplier;
+    return lesser(greater(lp->profit[split] / lp->weight[split], 0), TOP_EFFICIENCY);
+}
+
 double find_multiplier(ContinuousKnapsack *lp, double wanted) {
     const double capacity = lp->capacity, few = FEW + (double)(lp->n / 256);
     Bracket bracket = {.high.multiplier = TOP_EFFICIENCY};
-    double next = lp->multiplier, stride = 1.25;
+    double next = first_guess(lp), stride = 1.25;
     for (int pass = 0, idle = 0; pass < MOST_PASSES && idle < 3 && lp->n > FEW; pass++) {
         const Trial trial = try_multiplier(lp, next);
         if (next * capacity + trial.gain < wanted || (next == 0 && trial.weight <= capacity))

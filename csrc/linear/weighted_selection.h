@@ -4,7 +4,7 @@
 
 #include "linear/continuous_knapsack.h"
 
-/* Returns the optimal multiplier, for which `lp->multiplier` is a guess. If it comes upon one whose
+/* Returns the optimal multiplier. If it comes upon one whose
  * bound is below `wanted`, it returns that at once. The items must be padded. */
 double find_multiplier(ContinuousKnapsack *lp, double wanted);
 

@@ -33,6 +33,10 @@ typedef int64_t LaneBits __attribute__((vector_size(8 * LANES)));
 #define LANE(value, lane) ((value)[lane])
 #define ABSOLUTE(value) ((Lanes)((LaneBits)(value) & INT64_MAX))
 
+/* A Tally counts, in each lane, how often a condition has held. */
+typedef LaneBits Tally;
+#define TALLY(tally, condition) ((tally) -= (LaneBits)(condition))
+
 /* LANES_WHERE has a bit for each lane in which the condition holds, from the lowest bit up. */
 #define LANES_WHERE(condition) sign_bits((const Lanes[]){(Lanes)(condition)})
 
@@ -82,6 +86,8 @@ typedef double Lanes;
 #define LANE(value, lane) (value)
 #define ABSOLUTE(value) fabs(value)
 #define LANES_WHERE(condition) ((unsigned)(condition))
+typedef int64_t Tally;
+#define TALLY(tally, condition) ((tally) += (condition))
 #define WHERE_FLAGGED(flags, value) WHERE(*(flags) & 1, value)
 
 enum { SHORTS = 1 };

@@ -66,7 +66,7 @@ bool tree_begin(Tree *tree, const ckp_chance *problem, uint8_t *x) {
     tree->knapsacks = 0;
     tree->last_was_hard = false;
     memset(tree->branches, 0, sizeof tree->branches);
-    tree->lp.multiplier = 0;
+    continuous_guess(&tree->lp, 0);
     if (!meter_ok(meter) || (tree->solver->open && !tree->solver->open(tree, problem)))
         return false;
     for (size_t j = 0; j < n; j++)

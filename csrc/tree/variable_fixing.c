@@ -35,6 +35,7 @@ bool tree_load(Tree *tree, const Fixing *fixing) {
     const size_t n = fixing->free;
     tree->loaded = NULL;
     tree->lp.n = n;
+    continuous_guess(&tree->lp, tree->lp.multiplier); /* the split item has moved */
     memcpy(tree->items, fixing->items, n * sizeof *tree->items);
     if (n == tree->n) /* a fixing lists its items in order */
         tree->free = (Columns){tree->profit, tree->mean, tree->variance};
