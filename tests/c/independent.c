@@ -1,14 +1,15 @@
-/* The search for independent weights on up to a few hundred items, which is too many to enumerate
- * but enough to reach every method of the flip search.
+/* The search for independent weights on more items than can be enumerated, which is needed to reach
+ * every method of the flip search.
  *
  * The reference is a dynamic program: for each total of the whole means and each total of the whole
- * profits, the least variance. The program prints a digest of its selections, which must not depend
- * on the vector instructions. */
+ * profits, the least variance. For thousands of items it is the search for the k best, which uses
+ * no flips. The program prints a digest of its selections, which must not depend on the vector
+ * instructions. */
 #include "harness.h"
 
 #include <inttypes.h>
 
-enum { MOST = 160, MOST_CAPACITY = 260, MOST_PROFIT = 700 };
+enum { MOST = 4000, MOST_TABLED = 160, MOST_CAPACITY = 260, MOST_PROFIT = 700 };
 
 typedef struct {
     size_t n;
@@ -24,7 +25,7 @@ static uint64_t digest;
 static void draw(Case *c) {
     const int64_t family = below(6), spread = below(4), range = 6 + below(20);
     const bool heavy_tail = below(3) == 0, fixes = below(4) == 0;
-    c->n = (size_t)(15 + below(below(3) ? 40 : MOST - 14));
+    c->n = (size_t)(15 + below(below(3) ? 40 : MOST_TABLED - 14));
     c->capacity = (double)(20 + below(MOST_CAPACITY - 19));
     for (size_t j = 0; j < c->n; j++) {
         const int64_t w = heavy_tail ? 1 + 100 / (1 + below(40)) : 3 + below(range);
@@ -38,6 +39,30 @@ static void draw(Case *c) {
         c->required[j] = fixes && below(40) == 0;
         c->excluded[j] = fixes && !c->required[j] && below(5) == 0;
     }
+}
+
+/* Draws thousands of items of the paper's classes. */
+static void draw_many(Case *c) {
+    const int64_t constant = 10 * (below(3) - 1);
+    const bool proportional = below(2);
+    c->n = (size_t)(MOST / 2 + below(MOST / 2));
+    c->capacity = (double)(20 * (int64_t)c->n + below(1000));
+    for (size_t j = 0; j < c->n; j++) {
+        const int64_t w = 11 + below(90);
+        c->profit[j] = w + constant;
+        c->mean[j] = (double)w;
+        c->std[j] = (double)w * (double)(100 + (proportional ? 0 : below(100))) / 1000;
+        c->required[j] = c->excluded[j] = false;
+    }
+}
+
+static int64_t by_ranking(const Case *c, const ckp_options *options) {
+    static uint8_t rows[2 * MOST];
+    int64_t profit;
+    const ckp_chance chance = {c->n, c->profit, c->mean, c->std, NULL, 2, c->capacity};
+    ckp_selections list = {1, 0, &profit, rows};
+    CHECK(ckp_rank_independent(&chance, options, &list).status == CKP_DONE && list.count == 1);
+    return profit;
 }
 
 static bool load_fits(const Case *c, double mean, double variance) {
@@ -108,15 +133,20 @@ static ckp_status solve_and_check(const Case *c, const ckp_options *options, int
 }
 
 static void run_case(Case *c) {
-    int64_t optimum;
-    draw(c);
-    if (!by_table(c, &optimum))
-        return;
     ckp_options options = {.floor = CKP_NO_PROFIT,
                            .ceiling = CKP_MAX_SUM,
                            .seconds = INFINITY,
                            .bytes = SIZE_MAX,
                            .tuning = ckp_default_tuning};
+    int64_t optimum;
+    if (case_number % 25 == 0) {
+        draw_many(c);
+        optimum = by_ranking(c, &options);
+    } else {
+        draw(c);
+        if (!by_table(c, &optimum))
+            return;
+    }
     CHECK(solve_and_check(c, &options, optimum) == CKP_DONE);
     const long needed = allocations;
     for (fail_at = below(needed); fail_at < needed; fail_at += 1 + below(needed))

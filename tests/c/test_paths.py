@@ -34,6 +34,7 @@ PATHS = {
     ],
     "independent": [
         "enumerate_by_count",
+        "count_in_core",
         "branch_on_split",
         "make_table",
         "pair_cheapest",
