@@ -263,8 +263,16 @@ typedef struct {
     size_t shapes;
     const int64_t *shape;
     const double *most;
-    int64_t moves; /* the most items that may be away from their homes */
+    int64_t moves; /* the most that the items may make by being away from their homes */
 } ckp_fleet;
+
+/* How many moves an item makes by leaving its home, where it stands for several that must share a
+ * bin. It makes `in_full` if it is left out, and in most kinds. In kind[e], where some of them are
+ * now, item j makes only moves[e] >= 0, for e from start[j] up to start[j + 1]. */
+typedef struct {
+    const int64_t *in_full; /* for each item, >= 1; NULL if every move counts as one */
+    const int64_t *start, *kind, *moves;
+} ckp_move_counts;
 
 /* Items to pack. An item's home is the bin that it is in now, and a pinned item must stay there. A
  * bin is valid if it keeps its limits, holds no pinned item away from its home, and either mean +
@@ -291,6 +299,7 @@ typedef struct {
      * item has a home. */
     const int64_t *home;
     const uint8_t *pinned; /* NULL if `home` is */
+    ckp_move_counts move_counts;
     ckp_fleet fleet;
 } ckp_packing;
 
@@ -341,8 +350,8 @@ ckp_outcome ckp_local_search(const ckp_packing *problem, uint64_t seed, const ck
                              ckp_bins *bins);
 
 /* Swaps items between valid bins, none of them empty, to make the riskiest safer. It needs a limit
- * on work. The bins change their order, but stay valid and in use, and no further item is away from
- * its home. `valid` is false if the riskiest bin has not gained. */
+ * on work. The bins change their order, but stay valid and in use, and make no more moves.
+ * `valid` is false if the riskiest bin has not gained. */
 ckp_outcome ckp_level(const ckp_packing *problem, const ckp_options *options, ckp_bins *bins);
 
 /* The penalty of an item that must be placed. */
@@ -356,8 +365,11 @@ typedef struct {
     bool evictions_move;    /* an item with a home that is left out counts as a move */
 } ckp_objective;
 
-/* The most copies that ckp_pack_by_subsets takes. */
+/* The most that ckp_pack_by_subsets takes: of copies, of moves that a packing can make within the
+ * fleet's limit, and of kinds that are a home or are listed in the move counts. */
 #define CKP_MAX_SUBSET_COPIES 20
+#define CKP_MAX_SUBSET_MOVES 254
+#define CKP_MAX_SUBSET_HOMES 32
 
 /* What ckp_pack_by_subsets looks for. */
 typedef struct {

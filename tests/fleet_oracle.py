@@ -357,13 +357,8 @@ class PlannerCase(FleetCase):
         whole = all(count in (0, size) for count, size in zip(counts, sizes, strict=True))
         return whole and (self.by is None or len({self.by[j] for j in items}) == 1)
 
-    def _moves(self, items):
-        """Counts the moves of these copies, of which all those of one group are one."""
-        in_groups = sum(not group.isdisjoint(items) for group in self.groups)
-        return in_groups + sum(all(j not in group for group in self.groups) for j in items)
-
-    def best_value(self):
-        """The best value of a complete packing, or None."""
+    def best_value_and_moves(self):
+        """The best value of a complete packing and the fewest moves at that value, or None."""
         n, pinned = len(self.pieces), self.arguments.get("pinned", ())
         limit = self.arguments.get("moves", math.inf)
         join, found = max if self.goal == "balance" else lambda a, b: a + b, {(0, 0): 0}
@@ -377,7 +372,7 @@ class PlannerCase(FleetCase):
                 held = [k for k in range(n) if mask >> k & 1]
                 items, away = [self.pieces[k] for k in held], departed(held, slot.label)
                 if self._is_whole(items) and not set(away) & {*pinned} and self.valid(slot, items):
-                    options.append((mask, self._moves(away), self._value(slot, items)))
+                    options.append((mask, len(away), self._value(slot, items)))
             for (placed, moves), value in list(found.items()):
                 for mask, away, more in options:
                     if not mask & placed:
@@ -390,19 +385,17 @@ class PlannerCase(FleetCase):
             held = {self.pieces[k] for k in range(n) if k not in out}
             evicted = departed(out, None)
             is_complete = held.issuperset(required) if self.goal == "profit" else not out
-            if (
-                is_complete
-                and not set(evicted) & {*pinned}
-                and moves + self._moves(evicted) <= limit
-            ):
-                values.append(value)
+            if is_complete and not set(evicted) & {*pinned} and moves + len(evicted) <= limit:
+                values.append((value, moves + len(evicted)))
         if not values:
             return None
-        return -min(values) if self.goal == "profit" else min(values)
+        value = min(values)[0]
+        moves = min(moves for other, moves in values if other - value <= 1e-11 * abs(value))
+        return -value if self.goal == "profit" else value, moves
 
     def check_packing(self, pack):
         """Checks what `pack()` returns, and returns it. A refusal must be of an impossible task."""
-        best = self.best_value()
+        best = self.best_value_and_moves()
         try:
             packing = pack()
         except ValueError as error:
@@ -410,17 +403,20 @@ class PlannerCase(FleetCase):
         if packing is None:
             is_torn = self.by and any(len({self.by[j] for j in g}) > 1 for g in self.groups)
             assert best is None or is_torn
-            assert re.search("fits no bin|pinned|needs a move|--by keeps apart", message)
+            assert re.search("fits no bin|pinned|to gather|--by keeps apart", message)
             return None
         self._check_bins(packing)
         assert all(map(self._is_whole, packing.bins))
-        assert self._moves(packing.moved) <= self.arguments.get("moves", math.inf)
+        assert len(packing.moved) <= self.arguments.get("moves", math.inf)
         if best is None:
             assert packing.status == "infeasible"
             return packing
         assert packing.status == "optimal"
-        assert packing.value == pytest.approx(best, rel=1e-9)
-        assert packing.bound == pytest.approx(best, rel=2e-9)
+        value, moves = best
+        assert packing.value == pytest.approx(value, rel=1e-9)
+        assert packing.bound == pytest.approx(value, rel=2e-9)
+        if self.by is None:
+            assert len(packing.moved) == moves
         return packing
 
     def _check_overloaded(self, packing, k, slot):
@@ -429,9 +425,9 @@ class PlannerCase(FleetCase):
 
 
 @st.composite
-def planner_cases(draw, features):
+def planner_cases(draw, features, **options):
     """A fleet case with some of the features "spacing", "together" and "by"."""
-    case = draw(fleet_cases(least_items=2))
+    case = draw(fleet_cases(least_items=2, **options))
     n, problem = len(case.problem.mean), case.problem
     spacing = draw(st.sampled_from([1, 3, 0.1, 2.5, 40])) if "spacing" in features else 0
     by = draw(_numbers(n, 0, 2)).tolist() if "by" in features else None

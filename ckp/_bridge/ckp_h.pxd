@@ -132,6 +132,12 @@ cdef extern from "ckp.h" nogil:
         const double *most
         int64_t moves
 
+    ctypedef struct ckp_move_counts:
+        const int64_t *in_full
+        const int64_t *start
+        const int64_t *kind
+        const int64_t *moves
+
     ctypedef struct ckp_packing:
         size_t n
         const int64_t *copies
@@ -150,6 +156,7 @@ cdef extern from "ckp.h" nogil:
         const double *cost
         const int64_t *home
         const uint8_t *pinned
+        ckp_move_counts move_counts
         ckp_fleet fleet
 
     ctypedef struct ckp_bins:

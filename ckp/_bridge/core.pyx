@@ -277,6 +277,14 @@ def scenarios(knapsack, x, limits, floor, ceiling):
 
 # Packing. Bins are three arrays of int32, with the room that ckp.h asks for.
 
+cdef ckp_move_counts move_counts_of(counts, size_t n) except *:
+    if counts is None:
+        return ckp_move_counts(NULL, NULL, NULL, NULL)
+    cdef size_t exceptions = len(counts.kind)
+    return ckp_move_counts(wholes(counts.in_full, n), wholes(counts.start, n + 1),
+                           wholes(counts.kind, exceptions), wholes(counts.moves, exceptions))
+
+
 cdef ckp_packing packing_of(items, fleet, ckp_covariance *storage) except *:
     """Converts items and a fleet. Their covariance, if they have one, points into `storage`."""
     cdef size_t n = len(items.mean), kinds = len(fleet.capacity), shapes = len(fleet.most)
@@ -292,7 +300,7 @@ cdef ckp_packing packing_of(items, fleet, ckp_covariance *storage) except *:
         reals(items.high, n), wholes(items.whole, n), storage, items.z, resources, uncertain,
         reals(usage.use, n * resources), reals(usage.variance, n * uncertain), limits - resources,
         wholes(usage.start, n + 1), wholes(usage.row, costs), reals(usage.cost, costs),
-        wholes(items.home, n), mask(items.pinned, n),
+        wholes(items.home, n), mask(items.pinned, n), move_counts_of(items.move_counts, n),
         ckp_fleet(kinds, wholes(fleet.available, kinds), reals(fleet.capacity, kinds),
                   <uint64_t *>address(fleet.whole_capacity, kinds * sizeof(uint64_t), UNSIGNED),
                   shapes, wholes(fleet.shape, kinds), reals(fleet.most, shapes * limits),

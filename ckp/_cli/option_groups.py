@@ -242,7 +242,7 @@ def add_fleet_options(parser: ArgumentParser) -> None:
         "--moves",
         type=values.count,
         metavar="K",
-        help="at most K items may leave their bins; a --together group counts as one",
+        help="at most K items may leave their bins; each copy counts, also in a --together group",
     )
     group.add_argument(
         "--pinned",

@@ -101,10 +101,7 @@ class PackingReport:
         """Returns the summary's lines that count and list the moves, if items had present bins."""
         if not self.request.labels:
             return []
-        count = str(self._move_count or "none")
-        if self._move_count < self._moves.total():
-            count += f" ({self._moves.total()} items, since a group moves as one)"
-        lines = [("moves", count)]
+        lines = [("moves", str(self._moves.total() or "none"))]
         moves = list(self._moves.items())
         for (item, origin, k), copies in moves[:_MOVES_SHOWN]:
             name = with_count(printable(name_of(self.problem, item)), copies)
@@ -280,14 +277,10 @@ class PackingReport:
         return Counter((item, usage.labels[home], k) for item, home, k in usage.moves.tolist())
 
     @cached_property
-    def _move_count(self) -> int:
-        """The number of moves, in which all those of one `Together` group count as one."""
+    def _largest_group(self) -> int:
+        """The most copies that must share a bin."""
         ties = self.request.ties
-        if ties is None:
-            return self._moves.total()
-        moves = self._moves.items()
-        groups = {ties.leader[item] for (item, _, _), _ in moves if ties.is_tied[item]}
-        return len(groups) + sum(copies for (item, _, _), copies in moves if not ties.is_tied[item])
+        return 1 if ties is None else int(ties.contents.lengths.max())
 
     @cached_property
     def _left_out(self) -> Counter[int]:
@@ -320,6 +313,8 @@ class PackingReport:
                 return "a loss" if problem.profit[item] < 0 else "no profit"
         is_proven = self.packing.status in (Status.OPTIMAL, Status.INFEASIBLE)
         reason = "no room" if is_proven else "no room found"
-        if self.request.moves is not None and self._move_count >= self.request.moves:
+        # A group needs several moves at once, so it can be held back while a few are left.
+        moves = self.request.moves
+        if moves is not None and moves - self._moves.total() < self._largest_group:
             reason += " within --moves"
         return reason

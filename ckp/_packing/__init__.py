@@ -54,7 +54,7 @@ def pack(
     of each item. Whatever limit is met, the answer is a valid packing with a valid bound.
 
     The items of a `Together` rule, with all their copies, go into one bin or are all left out.
-    Such a group moves as one: it counts as one move if any of its items leaves its bin.
+    Each of those copies that leaves its bin counts as a move.
 
     Under the goal "profit", the bins' costs play no part, and a required item needs one copy
     placed. Under "balance", loads may exceed the capacity, although the rules still hold. With no
@@ -90,8 +90,8 @@ def pack(
 
     Raises:
         ValueError: If an item or a group fits none of an endless fleet's bins, pinned items
-            overfill theirs, copies are unlimited, or a rule is other than `Count(at_most=...)`,
-            `Budget` and `Together`.
+            overfill theirs, the moves are too few to gather a group that `current` splits, copies
+            are unlimited, or a rule is other than `Count(at_most=...)`, `Budget` and `Together`.
 
     >>> pack(Problem(mean=[4, 4, 9, 9], std=[3, 4, 0, 0], capacity=18, z=2)).bins
     [[0, 1], [2, 3]]
@@ -120,15 +120,6 @@ def pack_within(
         from ckp._packing.apart import pack_apart
 
         return pack_apart(problem, request, limits, partial(pack_within, problem))
-    if request.lost_homes is not None:
-        from ckp._packing.gathering import with_ties_gathered
-
-        return with_ties_gathered(request, limits, partial(_searched, problem, share=share))
-    return _searched(problem, request, limits, share)
-
-
-def _searched(problem: Problem, request: Request, limits: Limits, share: float | None) -> Packing:
-    """Runs the pipeline once, and makes sure that the packing holds in any samples."""
     solution = solve_request(problem, request, limits, share)
     packing = packing_of(problem, request, solution)
     # A balanced packing may overfill its bins by design, so it promises no confidence.

@@ -157,7 +157,7 @@ static double set_prices(ColumnGeneration *generation, double move_price, Checke
             price = greater(price, 0);
         if (penalty != CKP_REQUIRED) {
             const double loss = (double)penalty * generation->form.per_cost;
-            const double charge = eviction_moves(node, p) ? move_price : 0;
+            const double charge = (double)eviction_moves(node, p) * move_price;
             price = lesser(price, loss + charge);
             terms->magnitude += (fabs(loss) + charge) * (double)node->demand[p];
         }
@@ -174,9 +174,9 @@ static void charge_moves(ColumnGeneration *generation, int32_t kind, double move
     const PackingNode *node = &generation->node;
     for (size_t p = 0; p < node->n; p++) {
         const double price = generation->price[p];
-        const double rounding = DBL_EPSILON * (fabs(price) + move_price);
-        generation->pricer.price[p] =
-            is_away(node->problem, node->item[p], kind) ? price - move_price + rounding : price;
+        const double charge = (double)moves_into(node->problem, node->item[p], kind) * move_price;
+        const double rounding = 2 * DBL_EPSILON * (fabs(price) + charge);
+        generation->pricer.price[p] = charge > 0 ? price - charge + rounding : price;
     }
     generation->pricer.repriced = true;
 }
@@ -209,7 +209,8 @@ static double price_kinds(ColumnGeneration *generation, PricingRound *round) {
     CheckedSum terms = {0};
     const double copies = set_prices(generation, move_price, &terms);
     checked_add(&terms, -move_price * (double)node->moves);
-    terms.magnitude += move_price * copies;
+    if (move_price > 0)
+        terms.magnitude += move_price * (double)most_moves(node->problem);
     const bool due = form->bins_row != NO_ROW && node->bins_needed > 0;
     const double bin_price = due ? greater(generation->dual[form->bins_row], 0) : 0;
     checked_add(&terms, bin_price * (double)node->bins_needed);

@@ -42,7 +42,7 @@ static size_t lay_out_rows(Formulation *form, const PricingBound *table, size_t 
         const bool scarce = fleet->available[kind] > 0 && fleet->available[kind] < copies;
         form->kind_row[kind] = scarce ? rows++ : NO_ROW;
     }
-    form->moves_row = node->problem->home && fleet->moves < copies ? rows++ : NO_ROW;
+    form->moves_row = fleet->moves < most_moves(node->problem) ? rows++ : NO_ROW;
     form->bins_row = node->bins_needed > 0 ? rows++ : NO_ROW;
     return (size_t)rows;
 }
@@ -62,10 +62,10 @@ static bool add_slacks(Formulation *form) {
     for (size_t row = 0; row < form->item_rows; row++) {
         const int64_t penalty =
             shares_rows(form) ? CKP_REQUIRED : objective->penalty[node->item[row]];
-        const bool moves = form->moves_row != NO_ROW && eviction_moves(node, row);
-        const Term terms[] = {{(int32_t)row, 1}, {form->moves_row, 1}};
+        const int64_t moves = form->moves_row == NO_ROW ? 0 : eviction_moves(node, row);
+        const Term terms[] = {{(int32_t)row, 1}, {form->moves_row, (double)moves}};
         if (penalty != CKP_REQUIRED)
-            master_add(program, terms, 0, moves ? 2 : 1, (double)penalty * form->per_cost,
+            master_add(program, terms, 0, moves > 0 ? 2 : 1, (double)penalty * form->per_cost,
                        NOT_A_PATTERN);
         if (shares_rows(form) || (penalty >= 0 && !node->problem->covariance))
             master_add(program, &(Term){(int32_t)row, -1}, 0, 1, 0, NOT_A_PATTERN);
@@ -128,7 +128,7 @@ static size_t add_term(Term *terms, size_t first, size_t count, Term term) {
  * pattern is noted before them. Otherwise the pattern is the first of those terms. */
 bool formulation_add(Formulation *form, Pattern pattern, double least_gain) {
     const PackingNode *node = form->node;
-    const int64_t away = node_away(node, pattern);
+    const int64_t moves = node_moves(node, pattern);
     const size_t noted = shares_rows(form) ? pattern.count : 0;
     Term *terms = memcpy(form->terms, pattern.terms, noted * sizeof *terms);
     size_t count = noted;
@@ -139,8 +139,8 @@ bool formulation_add(Formulation *form, Pattern pattern, double least_gain) {
     }
     if (form->kind_row[pattern.kind] != NO_ROW)
         terms[count++] = (Term){form->kind_row[pattern.kind], 1};
-    if (form->moves_row != NO_ROW && away > 0)
-        terms[count++] = (Term){form->moves_row, (double)away};
+    if (form->moves_row != NO_ROW && moves > 0)
+        terms[count++] = (Term){form->moves_row, (double)moves};
     if (form->bins_row != NO_ROW)
         terms[count++] = (Term){form->bins_row, 1};
     const double cost = (double)node->objective->cost[pattern.kind] * form->per_cost;

@@ -81,20 +81,22 @@ Pattern node_step(const PackingNode *node, size_t depth) {
     return (Pattern){node->terms + step->begin, step->end - step->begin, step->kind};
 }
 
-int64_t node_away(const PackingNode *node, Pattern pattern) {
-    int64_t away = 0;
-    for (size_t e = 0; node->problem->home && e < pattern.count; e++)
-        if (is_away(node->problem, node->item[pattern.terms[e].row], pattern.kind))
-            away += (int64_t)pattern.terms[e].value;
-    return away;
+int64_t node_moves(const PackingNode *node, Pattern pattern) {
+    int64_t moves = 0;
+    for (size_t e = 0; node->problem->home && e < pattern.count; e++) {
+        const Term term = pattern.terms[e];
+        moves +=
+            (int64_t)term.value * moves_into(node->problem, node->item[term.row], pattern.kind);
+    }
+    return moves;
 }
 
 /* Returns how often the pattern could be used with the bins, moves and copies that are left. */
 int64_t node_most_uses(const PackingNode *node, Pattern pattern) {
-    const int64_t away = node_away(node, pattern);
+    const int64_t moves = node_moves(node, pattern);
     int64_t uses = node->available[pattern.kind];
-    if (away > 0)
-        uses = min64(uses, node->moves / away);
+    if (moves > 0)
+        uses = min64(uses, node->moves / moves);
     for (const Term *term = pattern.terms; term < pattern.terms + pattern.count; term++) {
         const int64_t demand = node->demand[term->row];
         uses = min64(uses, term->value == 1 ? demand : demand / (int64_t)term->value);
@@ -187,11 +189,11 @@ bool node_push(PackingNode *node, Pattern pattern) {
  * that are left. */
 void node_change_uses(PackingNode *node, int64_t change) {
     const Pattern pattern = node_step(node, node->depth - 1);
-    const int64_t away = node_away(node, pattern);
+    const int64_t moves = node_moves(node, pattern);
     node->steps[node->depth - 1].times += change;
     node->available[pattern.kind] -= change;
     node->bins_needed -= change;
-    node->moves -= change * away;
+    node->moves -= change * moves;
     node->cost += change * node->objective->cost[pattern.kind];
     for (size_t e = 0; e < pattern.count; e++)
         node->demand[pattern.terms[e].row] -= change * (int64_t)pattern.terms[e].value;
@@ -209,8 +211,7 @@ int64_t node_cost_of_stopping(const PackingNode *node) {
         if (objective->penalty[item] == CKP_REQUIRED)
             return CKP_REQUIRED;
         cost += node->demand[p] * objective->penalty[item];
-        if (eviction_moves(node, p))
-            evictions += node->demand[p];
+        evictions += node->demand[p] * eviction_moves(node, p);
     }
     return evictions > node->moves ? CKP_REQUIRED : cost;
 }

@@ -44,9 +44,9 @@ typedef struct {
     Term *terms;
 } PackingNode;
 
-/* Whether leaving out the item at this position counts as a move. */
-static inline bool eviction_moves(const PackingNode *node, size_t p) {
-    return node->objective->evictions_move && has_home(node->problem, node->item[p]);
+/* The moves that it takes to leave out a copy of the item at this position. */
+static inline int64_t eviction_moves(const PackingNode *node, size_t p) {
+    return node->objective->evictions_move ? full_moves(node->problem, node->item[p]) : 0;
 }
 
 /* `size` is given for each item. */
@@ -62,8 +62,8 @@ void node_load_pattern(const PackingNode *node, Pattern pattern, Bin *bin);
 /* Returns the pattern of the step at this depth. */
 Pattern node_step(const PackingNode *node, size_t depth);
 
-/* How many of the pattern's items are away from their homes. */
-int64_t node_away(const PackingNode *node, Pattern pattern);
+/* The moves that the pattern's items make. */
+int64_t node_moves(const PackingNode *node, Pattern pattern);
 
 /* How often the pattern could be used, if no step were closed. */
 int64_t node_most_uses(const PackingNode *node, Pattern pattern);

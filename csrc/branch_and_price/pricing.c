@@ -107,7 +107,7 @@ static size_t next_promising(const Pricer *pricer, const SearchLevel *at, size_t
 
 /* Returns whether the bin is valid, or further items could make it so. */
 static bool may_grow(const Pricer *pricer, const Bin *bin) {
-    return bin_keeps_rules(bin) && bin->away <= pricer->node->moves &&
+    return bin_keeps_rules(bin) && bin->moves <= pricer->node->moves &&
            (bin->problem->covariance ? sum_value(bin->mean) <= bin->limit : bin_fits(bin));
 }
 

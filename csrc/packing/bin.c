@@ -20,6 +20,13 @@ size_t total_copies(const ckp_packing *problem) {
     return total;
 }
 
+int64_t most_moves(const ckp_packing *problem) {
+    int64_t total = 0;
+    for (size_t j = 0; problem->home && j < problem->n; j++)
+        total += problem->copies[j] * full_moves(problem, (int32_t)j);
+    return total;
+}
+
 void count_unplaced(const ckp_packing *problem, const ckp_bins *bins, int32_t *unplaced) {
     for (size_t j = 0; j < problem->n; j++)
         unplaced[j] = (int32_t)problem->copies[j];
@@ -55,7 +62,7 @@ static size_t limit_of_entry(const ckp_packing *problem, int64_t e) {
 }
 
 /* Adds the item to the totals of the resources and the rows, or with sign -1 takes it away. It also
- * keeps count of the broken rows, and of the items that are away from home. */
+ * keeps count of the broken rows, and of the moves. */
 static void update_rule_totals(Bin *bin, int32_t item, int sign) {
     const ckp_packing *problem = bin->problem;
     for (size_t r = 0; r < problem->resources; r++)
@@ -71,7 +78,7 @@ static void update_rule_totals(Bin *bin, int32_t item, int sign) {
         bin->violations += over(bin, limit) > 0;
     }
     if (is_away(problem, item, bin->kind)) {
-        bin->away += sign;
+        bin->moves += sign * moves_into(problem, item, bin->kind);
         bin->violations += sign * is_pinned(problem, item);
     }
 }
@@ -169,20 +176,20 @@ void bin_reset(Bin *bin, int32_t kind) {
     bin->mean = bin->high = bin->variance = (Sum){0};
     bin->whole = 0;
     bin->count = 0;
-    bin->violations = bin->away = 0;
+    bin->violations = bin->moves = 0;
     take_limits_of(bin, kind);
 }
 
-/* The totals stay as they are, but the broken rows and the items that are away are counted anew. */
+/* The totals stay as they are, but the broken rows and the moves are counted anew. */
 void bin_change_kind(Bin *bin, int32_t kind) {
     const ckp_packing *problem = bin->problem;
     take_limits_of(bin, kind);
-    bin->violations = bin->away = 0;
+    bin->violations = bin->moves = 0;
     for (size_t row = 0; row < problem->rows; row++)
         bin->violations += over(bin, problem->resources + row) > 0;
     for (size_t k = 0; problem->home && k < bin->count; k++)
         if (is_away(problem, bin->items[k], kind)) {
-            bin->away++;
+            bin->moves += moves_into(problem, bin->items[k], kind);
             bin->violations += is_pinned(problem, bin->items[k]);
         }
     meter_spend(bin->meter, 2 + problem->rows + problem->resources);

@@ -40,7 +40,7 @@ typedef struct {
     Sum *used;          /* of each resource, and then of each row */
     Sum *use_variance;  /* the variance of each uncertain resource */
     int64_t violations; /* rows that are over their limits, and pinned items that are away */
-    int64_t away;       /* items whose home is elsewhere */
+    int64_t moves;      /* that its items make by being here */
     double *pending;    /* scratch for each row, all zero between calls */
 } Bin;
 
@@ -50,6 +50,26 @@ static inline bool has_home(const ckp_packing *problem, int32_t item) {
 
 static inline bool is_away(const ckp_packing *problem, int32_t item, int32_t kind) {
     return has_home(problem, item) && problem->home[item] != kind;
+}
+
+/* The moves that an item makes if it is left out, or goes into a bin that is new to it. */
+static inline int64_t full_moves(const ckp_packing *problem, int32_t item) {
+    if (!has_home(problem, item))
+        return 0;
+    return problem->move_counts.in_full ? problem->move_counts.in_full[item] : 1;
+}
+
+/* The moves that an item makes by being in a bin of this kind. */
+static inline int64_t moves_into(const ckp_packing *problem, int32_t item, int32_t kind) {
+    const ckp_move_counts *counts = &problem->move_counts;
+    if (!is_away(problem, item, kind))
+        return 0;
+    if (!counts->in_full)
+        return 1;
+    for (int64_t e = counts->start[item]; e < counts->start[item + 1]; e++)
+        if (counts->kind[e] == kind)
+            return counts->moves[e];
+    return counts->in_full[item];
 }
 
 static inline bool is_pinned(const ckp_packing *problem, int32_t item) {
@@ -66,6 +86,9 @@ static inline double size_in(double capacity, double mean, double variance) {
 
 /* The number of copies of all items together. */
 size_t total_copies(const ckp_packing *problem);
+
+/* The moves of a packing in which no item stays where it is. */
+int64_t most_moves(const ckp_packing *problem);
 
 /* Writes how many copies of each item are in none of the bins. */
 void count_unplaced(const ckp_packing *problem, const ckp_bins *bins, int32_t *unplaced);

@@ -132,10 +132,10 @@ static void step(LocalSearch *search) {
         swap_side_update(other, search->records[partner].penalty_weight, &search->seed);
         Move move;
         if (swap_best(search->swap, &move)) {
-            search->swap->spare_moves += own->bin->away + other->bin->away;
+            search->swap->spare_moves += own->bin->moves + other->bin->moves;
             bin_apply(own->bin, move);
             bin_apply(other->bin, reversed(move));
-            search->swap->spare_moves -= own->bin->away + other->bin->away;
+            search->swap->spare_moves -= own->bin->moves + other->bin->moves;
             transfer(search, move.out, k, partner);
             transfer(search, move.in, partner, k);
             classify(search, own->bin, k);
@@ -157,7 +157,7 @@ static void link_entries(LocalSearch *search, Bin *bin) {
             search->next[e] = e + 1 < end ? e + 1 : NONE;
         load(search, bin, k);
         classify(search, bin, k);
-        search->swap->spare_moves -= bin->away;
+        search->swap->spare_moves -= bin->moves;
     }
 }
 

@@ -159,20 +159,21 @@ VECTORISED static bool screen(const Levelling *search, size_t count, size_t h,
 }
 
 /* Whether the swap, as seen from `own`, adds to neither bin's excess over its rows, empties neither
- * bin, and does not raise the number of items that are away from home. */
+ * bin, and adds no move from a home. */
 static bool is_allowed(const Bin *own, const Bin *other, Move move) {
-    int arrivals = 0, more_away = 0;
+    int arrivals = 0;
+    int64_t more_moves = 0;
     for (int k = 0; k < 2; k++) {
         const int32_t in = move.in.item[k], out = move.out.item[k];
         arrivals += (in != NO_ITEM) - (out != NO_ITEM);
         if (in != NO_ITEM)
-            more_away +=
-                is_away(own->problem, in, own->kind) - is_away(own->problem, in, other->kind);
+            more_moves +=
+                moves_into(own->problem, in, own->kind) - moves_into(own->problem, in, other->kind);
         if (out != NO_ITEM)
-            more_away +=
-                is_away(own->problem, out, other->kind) - is_away(own->problem, out, own->kind);
+            more_moves += moves_into(own->problem, out, other->kind) -
+                          moves_into(own->problem, out, own->kind);
     }
-    return more_away <= 0 && -arrivals < (int)own->count && arrivals < (int)other->count &&
+    return more_moves <= 0 && -arrivals < (int)own->count && arrivals < (int)other->count &&
            bin_row_change(own, move) <= 0 && bin_row_change(other, reversed(move)) <= 0;
 }
 

@@ -11,7 +11,7 @@
 
 typedef uint32_t Set;
 
-enum { NONE = -1, NOT_A_PATTERN = UINT8_MAX };
+enum { NONE = -1, NOT_A_PATTERN = CKP_MAX_SUBSET_MOVES + 1 };
 
 /* More than any cutoff, and yet two such costs can be added. */
 static const int64_t IMPOSSIBLE = INT64_MAX / 2;
@@ -39,8 +39,8 @@ typedef struct {
     int32_t item[CKP_MAX_SUBSET_COPIES]; /* of each copy */
     Set all, required, homed;
     Set costs_a_move; /* the copies for which any fate but staying at home counts as a move */
-    Set *residents;   /* of each kind */
-    int32_t homes[CKP_MAX_SUBSET_COPIES];
+    Set *residents;   /* for each kind, the copies that make fewer moves there than in a new bin */
+    int32_t homes[CKP_MAX_SUBSET_HOMES]; /* the available kinds that have residents */
     int home_count, most_moves;
     int64_t least_penalty; /* the total of the negative penalties */
 
@@ -48,8 +48,7 @@ typedef struct {
     size_t pattern_count;
     int32_t *first_pattern; /* of each kind */
 
-    /* For each set, a lower bound on what it costs to place or leave out its copies. May be NULL.
-     */
+    /* For each set, a lower bound on the cost of placing or leaving out its copies; or NULL. */
     int64_t *least_cost;
 
     /* The patterns of the kind whose turn it is: as a list, and for each set the moves that it
@@ -57,7 +56,7 @@ typedef struct {
     Set *listed;
     size_t listed_count;
     uint8_t *moves_of;
-    Set displaced; /* the part of `costs_a_move` whose homes have had their turn */
+    Set displaced; /* the part of `costs_a_move` whose homes have all had their turn */
 
     /* For each state, the least cost so far. If the present bin has lowered that, the state is in
      * `improved`, and `parent` has the label that it came from. */
@@ -93,6 +92,12 @@ static bool is_over(const Search *search) {
     return !meter_ok(search->meter) || search->best_cost <= search->how->good_enough;
 }
 
+static void add_resident(Search *search, Set copy, int64_t kind) {
+    if (search->residents[kind] == 0 && search->problem->fleet.available[kind] > 0)
+        search->homes[search->home_count++] = (int32_t)kind;
+    search->residents[kind] |= copy;
+}
+
 /* Gives the next bit to a copy of this item. */
 static void add_copy(Search *search, int32_t item) {
     const Set copy = (Set)1 << search->count;
@@ -104,10 +109,11 @@ static void add_copy(Search *search, int32_t item) {
         search->required |= copy;
     if (!has_home(search->problem, item))
         return;
-    const int32_t home = (int32_t)search->problem->home[item];
-    if (search->residents[home] == 0 && search->problem->fleet.available[home] > 0)
-        search->homes[search->home_count++] = home;
-    search->residents[home] |= copy;
+    add_resident(search, copy, search->problem->home[item]);
+    const ckp_move_counts *counts = &search->problem->move_counts;
+    if (counts->in_full)
+        for (int64_t e = counts->start[item]; e < counts->start[item + 1]; e++)
+            add_resident(search, copy, counts->kind[e]);
     search->homed |= copy;
     if (penalty == CKP_REQUIRED || search->objective->evictions_move)
         search->costs_a_move |= copy;
@@ -121,17 +127,24 @@ static bool number_copies(Search *search) {
     for (size_t j = 0; j < problem->n; j++)
         for (int64_t copy = 0; copy < problem->copies[j]; copy++)
             add_copy(search, (int32_t)j);
-    search->most_moves = (int)min64(problem->fleet.moves, size_of(search->homed));
+    search->most_moves = (int)min64(problem->fleet.moves, most_moves(problem));
     return true;
 }
 
-static int moves_into(const Search *search, Set copies, int32_t kind) {
-    return size_of(copies & search->homed & ~search->residents[kind]);
+/* Returns the moves of these copies in a bin of this kind, or with NONE if they are left out. */
+static inline int moves_of_set(const Search *search, Set copies, int32_t kind) {
+    if (!search->problem->move_counts.in_full)
+        return size_of(copies & search->homed & ~(kind == NONE ? 0 : search->residents[kind]));
+    int64_t moves = 0;
+    for (int copy = 0; copies >> copy != 0; copy++)
+        if (copies >> copy & 1)
+            moves += moves_into(search->problem, search->item[copy], kind);
+    return (int)min64(moves, NOT_A_PATTERN);
 }
 
 /* Lists the bin's copies as a pattern of this kind if they are valid there, and says if it did. */
 static bool try_pattern(Search *search, Bin *bin, Set copies, int32_t kind) {
-    if (moves_into(search, copies, kind) > search->most_moves)
+    if (moves_of_set(search, copies, kind) > search->most_moves)
         return false;
     bin_change_kind(bin, kind);
     if (!bin_valid(bin) || !RESERVE(search->meter, search->patterns, search->pattern_count + 1))
@@ -246,7 +259,7 @@ static void try_to_finish(Search *search, int32_t index) {
     const Set left_out = search->all & ~label->placed;
     if (left_out & search->required)
         return;
-    const int moves = label->moves + size_of(left_out & search->costs_a_move);
+    const int moves = label->moves + moves_of_set(search, left_out & search->costs_a_move, NONE);
     int64_t cost = label->cost;
     for (int copy = 0; copy < search->count; copy++)
         if (left_out >> copy & 1)
@@ -260,7 +273,7 @@ static void try_to_finish(Search *search, int32_t index) {
 
 /* Returns whether the label could lead to a better packing, after paying this much more. */
 static bool is_promising(const Search *search, const Label *label, int64_t further_cost) {
-    const int moves = label->moves + size_of(search->displaced & ~label->placed);
+    const int moves = label->moves + moves_of_set(search, search->displaced & ~label->placed, NONE);
     int64_t to_come = further_cost + search->least_penalty;
     if (search->least_cost)
         to_come = max64(to_come, search->least_cost[search->all & ~label->placed]);
@@ -358,7 +371,7 @@ static void add_kind(Search *search, int32_t kind, int64_t cheapest) {
     for (int32_t p = search->first_pattern[kind]; p != NONE; p = search->patterns[p].next) {
         const Set copies = search->patterns[p].copies;
         search->listed[search->listed_count++] = copies;
-        search->moves_of[copies] = (uint8_t)moves_into(search, copies, kind);
+        search->moves_of[copies] = (uint8_t)moves_of_set(search, copies, kind);
     }
     if (search->listed_count == 0)
         return;
@@ -373,13 +386,16 @@ static void add_kind(Search *search, int32_t kind, int64_t cheapest) {
         search->moves_of[search->listed[k]] = NOT_A_PATTERN;
 }
 
-/* The homes go first, as a copy that is not placed when its home has had its turn must move. */
+/* The homes go first, as a copy that is not placed when its homes have had their turns must move.
+ */
 static void add_fleet(Search *search) {
     search->cost[0] = 0;
     keep_label(search, (Label){.parent = NONE});
     for (int h = 0; h < search->home_count && !is_over(search); h++) {
         add_kind(search, search->homes[h], 0);
-        search->displaced |= search->residents[search->homes[h]] & search->costs_a_move;
+        search->displaced = search->costs_a_move;
+        for (int later = h + 1; later < search->home_count; later++)
+            search->displaced &= ~search->residents[search->homes[later]];
     }
     for (size_t k = 0; k < search->how->count && !is_over(search); k++) {
         const int32_t kind = (int32_t)search->how->kinds[k];

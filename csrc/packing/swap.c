@@ -129,28 +129,29 @@ VECTORISED static bool costs_with(const SwapSearch *swap, size_t h, const double
     return lanes_total(&found) > 0;
 }
 
-/* Returns how many more of the pair's items are away from home once they have gone from one bin to
- * the other. */
-static int more_away(Pair pair, const Bin *from, const Bin *to) {
-    int change = 0;
+/* Returns how many more moves the pair's items make once they have gone from one bin to the other.
+ */
+static int64_t more_moves(Pair pair, const Bin *from, const Bin *to) {
+    int64_t change = 0;
     for (int k = 0; k < 2 && pair.item[k] != NO_ITEM; k++)
-        change += is_away(from->problem, pair.item[k], to->kind) -
-                  is_away(from->problem, pair.item[k], from->kind);
+        change += moves_into(from->problem, pair.item[k], to->kind) -
+                  moves_into(from->problem, pair.item[k], from->kind);
     return change;
 }
 
 /* Returns the cost that costs_with leaves out: that of the rows, and of moving items from their
- * homes. It is infinite if the swap needs more moves than are left. It is never negative, because a
- * swap brings at most 4 items home. */
+ * homes. It is infinite if the swap needs more moves than are left. It must not be negative, so no
+ * swap is rewarded for saving more than 4 moves. */
 static double further_cost(const SwapSearch *swap, Move move) {
     const SwapSide *own = &swap->own, *other = &swap->other;
     double cost = 0;
     if (own->bin->problem->home) {
-        const int moves =
-            more_away(move.out, own->bin, other->bin) + more_away(move.in, other->bin, own->bin);
+        const int64_t moves =
+            more_moves(move.out, own->bin, other->bin) + more_moves(move.in, other->bin, own->bin);
         if (moves > 0 && moves > swap->spare_moves)
             return INFINITY;
-        cost = MOVE_SHARE * lesser(own->penalty_weight, other->penalty_weight) * (moves + 4);
+        cost = MOVE_SHARE * lesser(own->penalty_weight, other->penalty_weight) *
+               (double)max64(moves + 4, 0);
     }
     return cost + own->penalty_weight * (own->row_excess + bin_row_change(own->bin, move)) +
            other->penalty_weight * (other->row_excess + bin_row_change(other->bin, reversed(move)));

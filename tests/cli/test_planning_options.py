@@ -109,10 +109,11 @@ def test_a_label_is_one_however_its_accents_are_encoded(answer):
     assert answer("pack - --capacity 2400 --by material", cuts)["count"] == 1
 
 
-def test_a_group_is_one_move(run):
+def test_each_item_of_a_group_is_a_move(run):
     hosts = "name,mean,pod,host\nweb,2,p,a\nsidecar,1,p,a\ndb,4,,b\ncache,1,,b\nlog,1,,b\n"
-    out = run("pack - --capacity 9 --std 0 --together pod --current host --moves 1", hosts)[1]
-    assert "moves       1 (2 items, since a group moves as one)" in out
+    command = "pack - --capacity 9 --std 0 --together pod --current host --moves"
+    assert "moves       none\n" in run(f"{command} 1", hosts)[1]
+    assert "moves       2\n" in run(f"{command} 2", hosts)[1]
 
 
 def test_the_rule_is_saved_in_json(answer):

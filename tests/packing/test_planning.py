@@ -40,6 +40,13 @@ def test_packings_agree_with_enumeration(features, data):
         assert [each.load for each in evaluations] == packing.loads.tolist()
 
 
+@pytest.mark.parametrize("features", ["together", "together by"])
+@given(data=st.data())
+def test_every_copy_of_a_group_counts_as_a_move(features, data):
+    case = data.draw(planner_cases(features.split(), tied=True))
+    case.check_packing(lambda: pack_by(case.problem, case.by, **case.arguments))
+
+
 def test_eight_shelves_need_a_third_bar_for_the_kerf():
     shelves = ckp.Problem(mean=[600], std=0, copies=8, capacity=2400)
     assert ckp.pack(shelves).count == 2
@@ -134,7 +141,7 @@ def test_a_split_group_gathers_in_a_bin_that_has_part_of_it(moves):
             {},
             r"group 'pod' \('web', 'sidecar'\) fits no bin: it takes 2 where a rule allows 1",
         ),
-        ({}, {"current": SPLIT, "moves": 0}, "current splits 1 group"),
+        ({}, {"current": SPLIT, "moves": 0}, r"at least 1 to gather the group \('web'"),
         ({}, {"current": SPLIT, "pinned": ["web", "sidecar"]}, "pinned to both 'a' and 'b'"),
         ({}, {"bins": [ckp.Bin(8, rules=PODS.rules)]}, r"bins\[0\]: Together is about all bins"),
         ({}, {"spacing": -1}, "spacing is -1, but must not be negative"),

@@ -47,7 +47,8 @@ def _least_reserves(fleet: SharedFleet) -> Wholes:
     reserved = np.zeros((len(fleet.parts), len(fleet.total)), np.int64)
     owned = np.flatnonzero(parts.owners >= 0)
     reserved[parts.owners[owned], len(fleet.request.kinds) + owned] = 1
-    reserved[:, -1] = parts.forced_moves
+    for part in range(len(fleet.parts)):
+        reserved[part, -1] = fleet.in_bins(part, reserved[part, :-1]).forced_moves
     return reserved
 
 

@@ -20,6 +20,7 @@ from ckp._model.packing_queries import contents_of, fleet_usage_of
 from ckp._model.problem import Problem
 from ckp._model.status import Status
 from ckp._packing.prepare.request import PackingGoal, Request
+from ckp._packing.prepare.residence import confined
 from ckp._packing.report.result import list_moves
 from ckp._packing.shared.bins import Bins
 
@@ -76,7 +77,7 @@ class SharedFleet:
         by_size = sorted(range(len(self.parts)), key=lambda p: self.parts[p].groups.copies.sum())
         for done, part in enumerate(by_size):  # The largest get the time that the others leave.
             own_limits = limits.share(1 / (len(by_size) - done))
-            packed[part] = self._packed(part, self.parts[part], own_limits, share)
+            packed[part] = self._packed(self.parts[part], own_limits, share)
         return [packed[part] for part in range(len(self.parts))]
 
     def within(
@@ -101,7 +102,7 @@ class SharedFleet:
             if (request := self._narrowed(part, allotment)) is not None:
                 self.searches += _SEARCHES_IN_A_FULL_ONE if in_full else 1
                 share = None if in_full else _SHARE_OF_WORK
-                self._tried[key] = self._packed(part, request, limits.share(_SHARE_OF_TIME), share)
+                self._tried[key] = self._packed(request, limits.share(_SHARE_OF_TIME), share)
         return self._tried[key]
 
     def polished(self, packed: list[PackedPart], limits: Limits) -> list[PackedPart]:
@@ -112,7 +113,7 @@ class SharedFleet:
             spare = self.total - sum(each.uses for each in packed)
             request = self._narrowed(part, packed[part].uses + spare)
             assert request is not None
-            again = self._packed(part, request, limits.share(1 / (len(unfinished) - done)), None)
+            again = self._packed(request, limits.share(1 / (len(unfinished) - done)), None)
             packed[part] = min(again, packed[part], key=lambda each: self.score([each]))
         return packed
 
@@ -182,33 +183,31 @@ class SharedFleet:
             total = float(sum(Fraction(str(value)) for value in values))
         return -total if self.request.goal is PackingGoal.PROFIT else total
 
+    def in_bins(self, part: int, available: Wholes) -> Request:
+        """Returns the part's request with only these bins. Items must leave all the others."""
+        request = self.parts[part]
+        is_allotted = available[len(request.kinds) :] > 0
+        groups, residence = confined(
+            request.groups, request.residence, lambda _, home: is_allotted[home]
+        )
+        return request._replace(groups=groups, residence=residence, available=available.copy())
+
     def _narrowed(self, part: int, allotment: Wholes) -> Request | None:
         """Returns the part's request under the allotment, or None if its pins or moves forbid."""
-        request = self.parts[part]
-        groups, available, moves = request.groups, allotment[:-1], int(allotment[-1])
-        if groups.home is not None and groups.pinned is not None:
-            # The copies whose bin is not allotted must move. That is paid here, so they are as new.
-            is_ousted = (groups.home >= 0) & (available[len(request.kinds) + groups.home] == 0)
-            moves -= int(groups.copies[is_ousted].sum())
-            if moves < 0 or (groups.pinned & is_ousted).any():
-                return None
-            groups = groups._replace(home=np.where(is_ousted, -1, groups.home))
+        request = self.in_bins(part, allotment[:-1])
+        groups, moves = request.groups, int(allotment[-1])
+        has_lost_pins = groups.home is not None and (groups.home[groups.pinned] < 0).any()
+        if has_lost_pins or request.forced_moves > moves:
+            return None
         # An endless fleet makes it an error that an item fits no bin. Here that only refutes the
         # allotment, which may lack the one kind that is large enough.
         kinds = tuple(
             replace(kind, count=MAX_ITEMS) if kind.count is None else kind for kind in request.kinds
         )
-        return request._replace(
-            kinds=kinds,
-            groups=groups,
-            available=available.copy(),
-            moves=None if request.moves is None else moves,
-        )
+        return request._replace(kinds=kinds, moves=None if request.moves is None else moves)
 
-    def _packed(
-        self, part: int, request: Request, limits: Limits, share: float | None
-    ) -> PackedPart:
-        """Packs a request for this part, and counts what the packing uses."""
+    def _packed(self, request: Request, limits: Limits, share: float | None) -> PackedPart:
+        """Packs the request of one part, and counts what the packing uses."""
         packing = self._packer(request, limits._replace(watch=None), share)
         kind_count = len(request.kinds)
         kind = np.zeros(packing.count, np.intp)
@@ -218,7 +217,7 @@ class SharedFleet:
         start, items, item_count = contents_of(packing)
         bins = Bins.of_lengths(np.diff(start), np.array(items), kind)
 
-        groups = self.parts[part].groups
+        groups = request.given_groups
         is_home = np.zeros(len(bins), bool)
         if groups.home is not None:
             homes = ((kind_count + groups.home) * item_count + groups.source)[groups.home >= 0]

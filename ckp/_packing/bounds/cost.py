@@ -50,9 +50,10 @@ def _cost_bounds(best: Incumbent) -> Iterator[int]:
     if len(kinds) == 0:
         yield task.score(NO_BINS).cost if task.optional.all() else task.infeasible_bound
         return
-    may_lack_moves = items.home is not None and fleet.moves < items.total and not best.complete
+    may_lack_moves = items.home is not None and fleet.moves < items.ample_moves
     if (
         may_lack_moves
+        and not best.complete
         and task.objective.evictions_move
         and moves_to_relieve_homes(task) > fleet.moves
     ):

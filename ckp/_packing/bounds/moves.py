@@ -21,7 +21,7 @@ def cost_of_homes(task: PackingTask) -> int:
     assert items.home is not None
     assert items.pinned is not None
     has_home = items.home >= 0
-    moves_of_item = np.where(items.pinned, moves + 1, items.copies)
+    moves_of_item = np.where(items.pinned, moves + 1, items.copies * items.least_moves)
     moves_to_empty = np.bincount(items.home[has_home], moves_of_item[has_home], len(cost))
     in_use = moves_to_empty > 0
     can_be_emptied = in_use & (moves_to_empty <= moves)
@@ -39,14 +39,15 @@ def cost_of_homes(task: PackingTask) -> int:
 
 
 def moves_to_relieve_homes(task: PackingTask) -> int:
-    """Bounds the number of copies that must leave their homes because those are overfull.
+    """Bounds the moves by the copies that must leave their homes because those are overfull.
 
     Any k copies of a home have at least its k least means, and its k least variances. The
     variances are left out where hedges or upper ends can make a load less than they say.
+    A copy that can leave without a move is taken to have left.
     """
     items = task.items
     assert items.home is not None
-    residents = np.repeat(np.arange(len(items.home)), items.copies * (items.home >= 0))
+    residents = np.repeat(np.arange(len(items.home)), items.copies * (items.least_moves > 0))
     home = items.home[residents]
     least_loads = _least_totals(home, items.mean[residents])
     if items.covariance is None and items.high is None and items.certain is None:

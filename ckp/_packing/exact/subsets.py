@@ -15,11 +15,31 @@ from ckp._packing.shared.bins import Bins
 from ckp._packing.shared.core_calls import charge_call
 from ckp._packing.shared.incumbent import Incumbent
 from ckp._packing.shared.meter import SearchMeter
+from ckp._packing.shared.task import PackingTask
 
-_MOST_COPIES = 20  # that the core takes
+# The most that the core takes. Only large ties can exceed the last two with so few copies.
+_MOST_COPIES = 20
+_MOST_MOVES = 254
+_MOST_HOMES = 32
 _FIRST_WORK_PER_STATE = 16
 _BYTES_PER_STATE = 64  # for the tables, and a first few labels
 _GROWTH = 3  # of the work, from one attempt to the next
+
+
+def is_within_reach(task: PackingTask) -> bool:
+    """Whether the core's dynamic program takes this task."""
+    items = task.items
+    if items.total > _MOST_COPIES:
+        return False
+    return items.move_counts is None or (
+        _most_moves(task) <= _MOST_MOVES and len(items.homes) <= _MOST_HOMES
+    )
+
+
+def _most_moves(task: PackingTask) -> int:
+    """Returns the most moves that a packing can make within the limit."""
+    items = task.items
+    return 0 if items.home is None else min(int(items.full_moves @ items.copies), task.fleet.moves)
 
 
 class SubsetSearch:
@@ -31,10 +51,9 @@ class SubsetSearch:
 
     def __init__(self, best: Incumbent) -> None:
         self._best = best
-        items = best.task.items
-        self._is_within_reach = items.total <= _MOST_COPIES
-        homed = 0 if items.home is None else int(items.copies[items.home >= 0].sum())
-        self._states = 2 ** min(items.total, _MOST_COPIES) * (1 + min(homed, best.task.fleet.moves))
+        task = best.task
+        self._is_within_reach = is_within_reach(task)
+        self._states = 2 ** min(task.items.total, _MOST_COPIES) * (1 + _most_moves(task))
         self._next_attempt = _FIRST_WORK_PER_STATE * self._states
         self._saved = 0
 

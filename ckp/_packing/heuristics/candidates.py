@@ -32,7 +32,8 @@ def with_missing_items(task: PackingTask, bins: Bins) -> Bins:
     """
     items = task.items
     needed = ~task.optional
-    if items.home is not None and task.objective.evictions_move and task.fleet.moves < items.total:
+    are_moves_scarce = task.fleet.moves < items.ample_moves
+    if items.home is not None and task.objective.evictions_move and are_moves_scarce:
         needed |= items.home >= 0
     bins = bins.without(np.flatnonzero(~needed[bins.items]))
     missing = np.repeat(np.arange(len(needed)), task.left_out(bins) * needed)
@@ -90,10 +91,10 @@ def _closable_bins(task: PackingTask, bins: Bins, fill: Reals, rng: np.random.Ge
     items = task.items
     if items.home is None or items.pinned is None:
         return np.argsort(fill, kind="stable")
-    at_home = task.staying(bins)
-    difficulty = at_home + fill * rng.uniform(0, 2, len(bins))
-    moves_left = task.fleet.moves - len(task.away(bins))
-    closable = np.flatnonzero((bins.totals(items.pinned) == 0) & (at_home <= moves_left))
+    moves = task.moves_to_empty(bins)
+    difficulty = moves + fill * rng.uniform(0, 2, len(bins))
+    moves_left = task.fleet.moves - task.moves_in(bins)
+    closable = np.flatnonzero((bins.totals(items.pinned) == 0) & (moves <= moves_left))
     return closable[np.argsort(difficulty[closable], kind="stable")]
 
 

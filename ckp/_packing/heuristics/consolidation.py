@@ -41,8 +41,8 @@ def _bins_to_empty(task: PackingTask, bins: Bins, *, by_moves: bool) -> Indices:
     """Returns as many bins as the moves and the room that are left allow, the best first."""
     items = task.items
     assert items.pinned is not None
-    moves = task.staying(bins)
-    moves_left = task.fleet.moves - len(task.away(bins))
+    moves = task.moves_to_empty(bins)
+    moves_left = task.fleet.moves - task.moves_in(bins)
     cost = task.objective.cost[bins.kind]
     capacity = task.surrogate_capacity[bins.kind]
     fill = bins.totals(items.surrogate_size)

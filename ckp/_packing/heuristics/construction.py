@@ -82,7 +82,7 @@ def _try_variants(best: Incumbent, meter: SearchMeter) -> None:
             consolidate(best, meter, plain_options(task))
         if best.solved or meter.limit_reached():
             return
-        if task.fleet.moves < task.items.total // 2:
+        if task.fleet.moves < task.items.ample_moves // 2:
             return  # A fresh packing would make too many moves.
         given = trimmed(task, meter, at_home(task, only_pinned=True))
     places_all_afresh = task.items.home is None and not task.has_optional_items

@@ -61,7 +61,7 @@ class LargeNeighbourhoodSearch:
         fixed = bins.chosen(order[count:])
 
         copies = freed.placed(len(task.items.mean)) + self._draw_left_out(rng)
-        moves_spent = len(task.away(fixed)) + task.evictions(task.left_out(fixed) - copies)
+        moves_spent = task.moves_in(fixed) + task.evictions(task.left_out(fixed) - copies)
         subtask = task.with_copies(copies).with_fleet(
             available=np.minimum(task.spare(fixed), copies.sum()),
             moves=task.fleet.moves - moves_spent,

@@ -74,7 +74,7 @@ def _in_largest_bins(request: Request, solution: PackingSolution) -> Bins:
 
     replaceable = np.argsort(fleet.capacity[kind], kind="stable")
     if task.items.home is not None:
-        replaceable = replaceable[task.staying(bins)[replaceable] == 0]
+        replaceable = replaceable[task.moves_to_empty(bins)[replaceable] == 0]
     # In each family, the smallest bin in use is offered the largest spare one, and so on.
     largest_first = np.argsort(-fleet.capacity, kind="stable")
     places = deal(family[largest_first], spare[largest_first], family[kind[replaceable]])

@@ -78,9 +78,9 @@ class LocalSearch:
         self._active = active.chosen(np.argsort(mean_item, kind="stable"))
         if task.items.home is not None:
             left_out = task.left_out(self._fixed + active)
-            moves_spent = len(task.away(self._fixed)) + task.evictions(left_out)
+            moves_spent = task.moves_in(self._fixed) + task.evictions(left_out)
             self._task = task.with_fleet(moves=task.fleet.moves - moves_spent)
-            if len(task.away(active)) > self._task.fleet.moves:
+            if task.moves_in(active) > self._task.fleet.moves:
                 self._abandon_attempt(2)
                 return False
         return True

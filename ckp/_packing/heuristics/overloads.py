@@ -41,6 +41,8 @@ def _has_too_few_moves(task: PackingTask, meter: SearchMeter) -> bool:
     items = task.items
     if items.home is None:
         return False
+    if (items.least_moves[items.home >= 0] == 0).any():
+        return False  # A tie that is split evenly can relieve its home without a further move.
     most_relieved = task.fleet.moves
     if items.covariance is not None:  # an item that arrives can relieve a bin too, as a hedge
         most_relieved += task.fleet.moves + int(items.copies[items.home < 0].sum())
@@ -57,7 +59,7 @@ def _without_forbidden_evictions(
     if task.items.home is None:
         return bins, NO_BINS
     evicted = task.left_out(bins) * (task.items.home >= 0)
-    returning = (evicted > 0) & ~_may_be_evicted(task, evicted, len(task.away(bins)))
+    returning = (evicted > 0) & ~_may_be_evicted(task, evicted, task.moves_in(bins))
     if not returning.any():
         return bins, NO_BINS
 
@@ -95,7 +97,7 @@ def _may_be_evicted(task: PackingTask, evicted: Wholes, moves_spent: int) -> Mas
     assert home is not None
     assert pinned is not None
     moves_needed = np.zeros(len(task.fleet.available))
-    np.add.at(moves_needed, home[evicted > 0], evicted[evicted > 0])
+    np.add.at(moves_needed, home[evicted > 0], (evicted * task.items.full_moves)[evicted > 0])
     moves_needed[home[pinned & (evicted > 0)]] = np.inf
     cheapest = np.argsort(moves_needed, kind="stable")
     affordable = moves_needed[cheapest].cumsum() <= task.fleet.moves - moves_spent

@@ -75,13 +75,14 @@ def formulate(problem: Problem, request: Request, values: Numbers | None = None)
 def fleet_of(request: Request, capacity: Reals, whole_capacity: NDArray[np.uint64]) -> Fleet:
     """Returns the request's fleet, with these capacities."""
     base_kind = request.base_kind
+    moves = MAX_ITEMS if request.moves is None else request.moves - request.forced_moves
     return Fleet(
         available=request.available,
         capacity=capacity,
         whole_capacity=whole_capacity,
         shape=request.rules.shape[base_kind],
         most=request.rules.most,
-        moves=MAX_ITEMS if request.moves is None else min(request.moves, MAX_ITEMS),
+        moves=min(moves, MAX_ITEMS),
         base_kind=base_kind,
     )
 

@@ -16,6 +16,7 @@ from ckp._base.types import Indices, Reals, Wholes
 from ckp._model.problem import Problem, weights_of
 from ckp._model.weights.covariance import Covariance
 from ckp._packing.prepare.request import Request
+from ckp._packing.prepare.residence import move_counts_of
 from ckp._packing.shared.items import PackingItems
 from ckp._packing.shared.sizes import as_if_independent, by_falling_ratio, common_part
 
@@ -55,6 +56,10 @@ def prepare_items(
         profit = None if penalty is None else problem.profit
         of_items = [mean, variance, high, whole, profit, *usage.use.T, *usage.variance.T]
         of_groups = [groups.home, groups.pinned, penalty]
+        if request.residence is not None:  # Ties of equal weight can differ in their moves.
+            of_groups.append(
+                request.residence.at_homes(request.residence.leader, groups.source, -1)
+            )
         columns = chain(
             (values[groups.source] for values in of_items if values is not None),
             (values for values in of_groups if values is not None),
@@ -63,11 +68,13 @@ def prepare_items(
     has_merged = len(first) < len(order)
     source = groups.source[first]
 
-    home = pinned = None
+    home = pinned = move_counts = None
     if request.labels and groups.home is not None and groups.pinned is not None:
         # The kinds that stand for the labels follow the user's kinds.
         home = np.where(groups.home < 0, -1, groups.home + len(request.kinds))[first]
         pinned = groups.pinned[first]
+        if request.residence is not None:
+            move_counts = move_counts_of(request.residence, source, len(request.kinds))
     items = PackingItems(
         copies=np.add.reduceat(groups.copies, first) if has_merged else groups.copies,
         mean=mean[source],
@@ -83,6 +90,7 @@ def prepare_items(
         limited=request.rules.most[:, : usage.use.shape[1]].max(axis=0) < np.inf,
         home=home,
         pinned=pinned,
+        move_counts=move_counts,
         groups=groups,
         first_group=first,
     )

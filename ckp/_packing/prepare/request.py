@@ -18,10 +18,16 @@ from ckp._base.types import Indices, Mask, Wholes
 from ckp._bridge.core import MAX_ITEMS
 from ckp._model.fleet import Bin
 from ckp._model.problem import Problem, check_capacity, check_problem, has_scenarios, name_of
-from ckp._packing.prepare.parts import Parts, parts_of
+from ckp._packing.prepare.parts import Parts, parts_of, with_owners
 from ckp._packing.prepare.placement import groups_by_home, kinds_of_labels
+from ckp._packing.prepare.residence import (
+    Residence,
+    check_split_ties,
+    count_forced_moves,
+    tied_groups,
+)
 from ckp._packing.prepare.rules import PackingRules, compile_rules
-from ckp._packing.prepare.ties import Ties, tied_groups, ties_of
+from ckp._packing.prepare.ties import Ties, ties_of
 from ckp._packing.shared.bins import Bins
 from ckp._packing.shared.items import CopyGroups
 
@@ -59,7 +65,7 @@ class Request(NamedTuple):
     given_groups: CopyGroups  # as the user sees them
     spacing: float
     ties: Ties | None
-    lost_homes: Wholes | None  # for each item that leads a split tie, as `gathering.py` explains
+    residence: Residence | None  # if there are ties and `current`
     parts: Parts | None
 
     @property
@@ -71,6 +77,11 @@ class Request(NamedTuple):
     def endless(self) -> bool:
         """Whether some kind has an unlimited number of bins."""
         return any(kind.count is None for kind in self.kinds)
+
+    @property
+    def forced_moves(self) -> int:
+        """The moves that every packing makes, which the searches do not count."""
+        return count_forced_moves(self.given_groups, self.groups, self.residence)
 
     def expanded(self, bins: Bins) -> Bins:
         """Given bins of the problem's items, replaces the leader of each tie by the whole tie."""
@@ -134,10 +145,16 @@ def request_of(
         moves = checks.count("moves", moves, 0)
     kind_of_label = kinds_of_labels(labels, kinds, rules.shape) if labels else []
     given_groups = groups
-    lost_homes = None
+    residence = None
     if ties is not None:
-        groups, moves, lost_homes = tied_groups(problem, ties, groups, labels, moves)
-    parts = None if by is None else parts_of(problem, by, groups, ties, labels, moves)
+        groups, residence = tied_groups(problem, ties, given_groups, labels)
+        forced_moves = count_forced_moves(given_groups, groups, residence)
+        check_split_ties(problem, ties, given_groups, forced_moves, moves)
+    parts = None
+    if by is not None:
+        parts = parts_of(problem, by, ties)
+        if labels:
+            parts = with_owners(parts, given_groups, groups, residence, labels, moves)
     optional = None
     if goal is PackingGoal.PROFIT:
         groups, optional = _split_off_required(problem, groups, ties)
@@ -165,7 +182,7 @@ def request_of(
         given_groups,
         _checked_spacing(spacing),
         ties,
-        lost_homes,
+        residence,
         parts,
     )
 

@@ -2,22 +2,19 @@
 
 Groups that overlap form one *tie*. The searches see one copy of its first item, the *leader*, which
 stands for every copy of all its items. The other items have no copies there, so all items keep
-their indices. `request.py` calls this, and `restated.py` gives each leader its tie's weight.
+their indices. `request.py` calls this. `restated.py` gives each leader its tie's weight, and
+`residence.py` counts its moves.
 """
 
-from collections import Counter, defaultdict
-from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ckp._base.text import counted
 from ckp._base.types import Indices, Mask, Wholes
 from ckp._model.item_index import is_missing
 from ckp._model.problem import Problem, name_of, together_groups
 from ckp._model.rules import Together
 from ckp._packing.shared.bins import Bins
-from ckp._packing.shared.items import CopyGroups
 
 _MEMBERS_NAMED = 6  # in a message
 
@@ -78,73 +75,6 @@ def ties_of(problem: Problem, copies: Wholes) -> Ties | None:
     holders = np.append(leader[tied_copies], others)
     contents = Bins.of_holders(holders, np.append(tied_copies, others), np.zeros(n, np.int32))
     return Ties(leader, is_tied, contents)
-
-
-def tied_groups(
-    problem: Problem, ties: Ties, given: CopyGroups, labels: Sequence[Hashable], moves: int | None
-) -> tuple[CopyGroups, int | None, Wholes | None]:
-    """Replaces the copies of each tie by one of its leader.
-
-    A tie moves as one, and counts as one move if any of its items leaves its bin. This also returns
-    the moves that are left, and the `lost_homes` of a `Request`.
-    """
-    is_tied = ties.is_tied[given.source]
-    loose = given.chosen(np.flatnonzero(~is_tied))
-    leaders = np.unique(ties.leader[ties.is_tied])
-    source = np.append(loose.source, leaders)
-    copies = np.append(loose.copies, np.ones(len(leaders), np.int64))
-    if loose.home is None or loose.pinned is None:
-        return CopyGroups(source, copies), moves, None
-
-    home, pinned, is_split = _homes_of_ties(problem, ties, given, labels)
-    lost_homes = None
-    if (
-        is_split.any()
-        and moves is not None
-        and moves < loose.copies[loose.home >= 0].sum() + (home >= 0).sum()
-    ):
-        # A tie that is now split costs its move wherever it ends, so that is paid here. It then has
-        # no home, or a search would charge it again for leaving that.
-        split = np.flatnonzero(is_split)
-        if len(split) > moves:
-            raise ValueError(
-                f"moves is {moves}, but current splits {counted(len(split), 'group')} over several "
-                f"bins, and each needs a move, such as {described(problem, ties, int(split[0]))}"
-            )
-        moves -= len(split)
-        lost_homes = np.where(is_split & ~pinned, home, -1)
-        home[is_split & ~pinned] = -1
-    home = np.append(loose.home, home[leaders])
-    pinned = np.append(loose.pinned, pinned[leaders])
-    return CopyGroups(source, copies, home, pinned), moves, lost_homes
-
-
-def _homes_of_ties(
-    problem: Problem, ties: Ties, given: CopyGroups, labels: Sequence[Hashable]
-) -> tuple[Wholes, Mask, Mask]:
-    """Returns for each leader its tie's home, whether it is pinned, and whether it is now split.
-
-    The home is the bin of any pinned item, or else the bin that has most of the tie's copies.
-    """
-    assert given.home is not None
-    assert given.pinned is not None
-    copies_by_home: defaultdict[int, Counter[int]] = defaultdict(Counter)
-    pins: dict[int, int] = {}
-    for group in np.flatnonzero(ties.is_tied[given.source] & (given.home >= 0)).tolist():
-        leader, label = int(ties.leader[given.source[group]]), int(given.home[group])
-        copies_by_home[leader][label] += int(given.copies[group])
-        if given.pinned[group] and pins.setdefault(leader, label) != label:
-            raise ValueError(
-                f"{described(problem, ties, leader)} must share a bin, but is pinned to both "
-                f"{labels[pins[leader]]!r} and {labels[label]!r}"
-            )
-    n = len(ties.leader)
-    home, pinned, is_split = np.full(n, -1, np.int64), np.zeros(n, bool), np.zeros(n, bool)
-    for leader, copies in copies_by_home.items():
-        home[leader] = pins.get(leader, copies.most_common(1)[0][0])
-        pinned[leader] = leader in pins
-        is_split[leader] = len(copies) > 1
-    return home, pinned, is_split
 
 
 def described(problem: Problem, ties: Ties | None, item: int) -> str:

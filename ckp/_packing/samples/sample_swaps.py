@@ -68,10 +68,11 @@ class _SwapSearch:
         self.sources = self.task.items.sources
         self.ties = request.ties
         self.tries = 0
-        # A copy that is at home stays there, so that no swap adds a move.
+        # A copy stays in a bin that saves it a move, so that no swap adds one.
         movable = np.arange(len(self.bins.items))
-        if (home := self.task.items.home) is not None:
-            movable = np.flatnonzero(home[self.bins.items] != self.bins.kind[self.bin_of_place])
+        if self.task.items.home is not None:
+            in_new_bin = self.task.items.full_moves[self.bins.items]
+            movable = np.flatnonzero(self.task.moves_of_entries(self.bins) == in_new_bin)
         sizes = self.task.items.surrogate_size[self.bins.items[movable]]
         self.by_size: Indices = movable[np.argsort(sizes, kind="stable")]
         self.rank = np.full(len(self.bins.items), -1)  # of each movable place in that order

@@ -122,9 +122,7 @@ def _substitutes(task: PackingTask, kinds: Indices) -> Reals:
     """
     fleet = task.fleet
     rank = np.argsort(np.lexsort((fleet.whole_capacity[kinds], fleet.capacity[kinds])))
-    family = fleet.shape[kinds]
-    if task.items.home is not None:
-        family = np.where(np.isin(kinds, task.items.home), -1 - kinds, family)
+    family = np.where(np.isin(kinds, task.items.homes), -1 - kinds, fleet.shape[kinds])
     can_stand_in: Mask = (family[:, None] == family) & (rank[:, None] >= rank)
     return can_stand_in.astype(float)
 

@@ -12,7 +12,7 @@ import numpy as np
 from ckp._bridge.core import REQUIRED
 from ckp._packing.bounds.cost import apply_quick_bounds
 from ckp._packing.exact.branch_and_price import BranchAndPriceDriver
-from ckp._packing.exact.subsets import SubsetSearch, solve_by_subsets
+from ckp._packing.exact.subsets import SubsetSearch, is_within_reach, solve_by_subsets
 from ckp._packing.heuristics.construction import first_fit_with_exchanges, plain_first_fit, top_up
 from ckp._packing.heuristics.large_neighbourhood import LargeNeighbourhoodSearch
 from ckp._packing.heuristics.local_search import LocalSearch
@@ -40,7 +40,7 @@ _MOST_FAVOUR = 5  # up to so many times longer
 
 def is_small(task: PackingTask) -> bool:
     """Whether the task has so few copies that it is solved exactly, whatever the user's limits."""
-    return task.items.total <= _FEW_COPIES
+    return task.items.total <= _FEW_COPIES and is_within_reach(task)
 
 
 def gets_short_search(task: PackingTask, meter: SearchMeter) -> bool:
@@ -171,7 +171,7 @@ def _solve_with_free_moves(best: Incumbent, meter: SearchMeter) -> None:
     """
     task = best.task
     relaxed = Incumbent(with_free_moves(task), best.gap, best.origin)
-    allows_many_moves = task.fleet.moves >= task.items.total // 2
+    allows_many_moves = task.fleet.moves >= task.items.ample_moves // 2
     with meter.part(0.6 if allows_many_moves else 0.1) as part:
         _solve_from_the_start(relaxed, part)
     best.raise_bound(task.infeasible_bound if relaxed.proved_infeasible else relaxed.bound)

@@ -36,10 +36,11 @@ def within_moves(task: PackingTask, meter: SearchMeter, bins: Bins) -> Bins:
 
     The bins are then trimmed, as one that has lost a hedge may no longer be valid.
     """
-    away = task.away(bins)
-    if len(away) <= task.fleet.moves:
+    if task.moves_in(bins) <= task.fleet.moves:
         return bins
-    return trimmed(task, meter, bins.without(away[task.fleet.moves :]))
+    moves = task.moves_of_entries(bins)
+    excess = np.flatnonzero((moves > 0) & (moves.cumsum() > task.fleet.moves))
+    return trimmed(task, meter, bins.without(excess))
 
 
 def sent_home(task: PackingTask, meter: SearchMeter, bins: Bins) -> Bins:
@@ -47,8 +48,9 @@ def sent_home(task: PackingTask, meter: SearchMeter, bins: Bins) -> Bins:
 
     The items whose homes would be least full go first. The bins need not stay valid.
     """
-    away = task.away(bins)
-    surplus = len(away) + task.evictions(task.left_out(bins)) - task.fleet.moves
+    moves = task.moves_of_entries(bins)
+    away = np.flatnonzero(moves)
+    surplus = moves.sum() + task.evictions(task.left_out(bins)) - task.fleet.moves
     homes = task.homes_among(bins, bins.items[away])
     away = away[homes >= 0]
     homes = homes[homes >= 0]
@@ -56,7 +58,9 @@ def sent_home(task: PackingTask, meter: SearchMeter, bins: Bins) -> Bins:
     sizes = task.items.surrogate_size
     fill = bins.totals(sizes) / task.surrogate_capacity[bins.kind]
     noise = 0.05 * meter.random().random(len(away))
-    returning = np.argsort(fill[homes] + sizes[items] + noise)[: max(surplus, 0)]
+    order = np.argsort(fill[homes] + sizes[items] + noise)
+    saved = moves[away[order]]
+    returning = order[saved.cumsum() - saved < surplus]
     return bins.without(away[returning]).with_entries(homes[returning], items[returning])
 
 
@@ -72,10 +76,11 @@ def with_free_moves(task: PackingTask) -> PackingTask:
     new_kind = fleet.base_kind.copy()
     new_kind[pinned_homes] = pinned_homes
     available = np.bincount(new_kind, fleet.available, len(new_kind)).astype(np.int64)
-    relaxed = task.with_fleet(available=available.clip(max=items.total), moves=items.total)
+    relaxed = task.with_fleet(available=available.clip(max=items.total), moves=items.ample_moves)
     if not items.pinned.any():
         return relaxed.without_homes()
-    return replace(relaxed, items=replace(items, home=np.where(items.pinned, items.home, -1)))
+    home = np.where(items.pinned, items.home, -1)
+    return replace(relaxed, items=replace(items, home=home, move_counts=None))
 
 
 def relabelled(task: PackingTask, bins: Bins) -> Bins:
@@ -91,7 +96,7 @@ def relabelled(task: PackingTask, bins: Bins) -> Bins:
     homes = items.home[bins.items]
     could_be_home = (homes >= 0) & (base_kind[homes] == base_kind[bins.kind[holders]])
     pair_of_entry = (holders * len(base_kind) + homes)[could_be_home]
-    votes = (1 + items.total * items.pinned[bins.items])[could_be_home]
+    votes = (items.full_moves + items.ample_moves * items.pinned)[bins.items][could_be_home]
     pairs, pair_index = np.unique(pair_of_entry, return_inverse=True)
     overlap = np.bincount(pair_index, votes, len(pairs))
 

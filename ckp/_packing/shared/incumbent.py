@@ -68,7 +68,7 @@ class Incumbent:
 
     def offer(self, bins: Bins) -> bool:
         """Keeps these valid bins if they are better than the best so far, and says if it did."""
-        if len(self.task.away(bins)) > self.task.fleet.moves:
+        if self.task.moves_in(bins) > self.task.fleet.moves:
             return False
         bins = bins.used()
         score = self.task.score(bins)

@@ -38,6 +38,21 @@ class CopyGroups(NamedTuple):
         return CopyGroups(source, copies, self.home[groups], self.pinned[groups])
 
 
+class MoveCounts(NamedTuple):
+    """A ckp_move_counts: how many moves an item makes by leaving its home, if not always one."""
+
+    in_full: Wholes  # for each item
+    # In the kind kind[e], item j makes only moves[e], for e from start[j] up to start[j + 1].
+    start: Wholes
+    kind: Wholes
+    moves: Wholes
+
+    @property
+    def item(self) -> Indices:
+        """The item of each entry of `kind` and `moves`."""
+        return np.repeat(np.arange(len(self.in_full)), np.diff(self.start))
+
+
 class RuleUsage(NamedTuple):
     """What the items use of each rule, scaled so that the rule's largest limit is about 1."""
 
@@ -107,6 +122,7 @@ class PackingItems:
     limited: Mask  # for each resource, whether every kind of bin limits it
     home: Wholes | None  # the kind of the bin that the item is in now, or −1
     pinned: Mask | None
+    move_counts: MoveCounts | None  # None if every move counts as one
     groups: CopyGroups
     first_group: Indices  # item j stands for the groups from first_group[j] to first_group[j + 1]
 
@@ -114,6 +130,36 @@ class PackingItems:
     def total(self) -> int:
         """The number of copies of all items together."""
         return int(self.copies.sum())
+
+    @cached_property
+    def full_moves(self) -> Wholes:
+        """For each item, the moves of a copy that is left out, or goes into a bin new to it."""
+        assert self.home is not None
+        in_full = 1 if self.move_counts is None else self.move_counts.in_full
+        return np.where(self.home >= 0, in_full, 0)
+
+    @cached_property
+    def least_moves(self) -> Wholes:
+        """For each item, the fewest moves with which a copy can leave its home. That may be 0."""
+        least = self.full_moves.copy()
+        if self.move_counts is not None:
+            np.minimum.at(least, self.move_counts.item, self.move_counts.moves)
+        return least
+
+    @cached_property
+    def ample_moves(self) -> int:
+        """A number of moves that no packing exceeds."""
+        if self.move_counts is None:
+            return self.total
+        return int(self.move_counts.in_full @ self.copies)
+
+    @property
+    def homes(self) -> Indices:
+        """The kinds in which some item makes fewer moves than in a new bin."""
+        if self.home is None:
+            return np.zeros(0, np.intp)
+        homes = np.unique(self.home[self.home >= 0])
+        return homes if self.move_counts is None else np.union1d(homes, self.move_counts.kind)
 
     @property
     def sources(self) -> Indices:

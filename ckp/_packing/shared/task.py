@@ -28,7 +28,7 @@ class Fleet(NamedTuple):
     whole_capacity: NDArray[np.uint64]  # unscaled and modulo 2^64, for whole loads
     shape: Wholes  # for each kind, the index of its limits in `most`
     most: Reals  # for each shape, the limit of each resource and then of each rule row
-    moves: int  # the most copies that may leave their homes
+    moves: int  # the most that the items may make by leaving their homes
     base_kind: Indices  # for each kind, the first of the user's kinds whose bins are just like it
 
 
@@ -116,7 +116,7 @@ class PackingTask:
 
     def without_homes(self) -> "PackingTask":
         """Returns the same task as if no item were in a bin now."""
-        return replace(self, items=replace(self.items, home=None, pinned=None))
+        return replace(self, items=replace(self.items, home=None, pinned=None, move_counts=None))
 
     def left_out(self, bins: Bins) -> Wholes:
         """Returns for each item the number of copies that the bins do not hold."""
@@ -141,29 +141,41 @@ class PackingTask:
         bin_of_kind[bins.kind] = np.arange(len(bins))
         return bin_of_kind[self.items.home[items]]
 
-    def away(self, bins: Bins) -> Indices:
-        """Returns the positions in `bins.items` of the copies that are away from their homes."""
-        if self.items.home is None:
-            return np.zeros(0, np.intp)
-        home = self.items.home[bins.items]
-        return np.flatnonzero((home >= 0) & (home != np.repeat(bins.kind, bins.lengths)))
+    def moves_of_entries(self, bins: Bins) -> Wholes:
+        """Returns for each entry of `bins.items` the moves that it makes by being in its bin."""
+        items = self.items
+        if items.home is None:
+            return np.zeros(len(bins.items), np.int64)
+        kind = np.repeat(bins.kind, bins.lengths)
+        moves: Wholes = items.full_moves[bins.items] * (items.home[bins.items] != kind)
+        if (counts := items.move_counts) is not None and len(counts.kind):
+            # An item with such exceptions stands for a split tie, so it has only one copy.
+            entry_of_item = np.full(len(items.mean), -1)
+            entry_of_item[bins.items] = np.arange(len(bins.items))
+            entry = entry_of_item[counts.item]
+            applies = np.append(kind, -1)[entry] == counts.kind
+            moves[entry[applies]] = counts.moves[applies]
+        return moves
 
-    def staying(self, bins: Bins) -> Reals:
-        """Returns for each bin the number of its copies whose home it is."""
-        assert self.items.home is not None
-        moved_in = np.bincount(bins.holders()[self.away(bins)], minlength=len(bins))
-        return bins.totals(self.items.home >= 0) - moved_in
+    def moves_in(self, bins: Bins) -> int:
+        """Counts the moves of the copies that are in these bins."""
+        return 0 if self.items.home is None else int(self.moves_of_entries(bins).sum())
+
+    def moves_to_empty(self, bins: Bins) -> Reals:
+        """Returns for each bin how many more moves its copies would make in a new bin."""
+        further = self.items.full_moves[bins.items] - self.moves_of_entries(bins)
+        return np.bincount(bins.holders(), further, len(bins)).astype(float)
 
     def evictions(self, left_out: Wholes) -> int:
         """Counts the moves that it takes to leave out so many copies of the optional items."""
         if self.items.home is None or not self.objective.evictions_move:
             return 0
-        return int(left_out[self.optional & (self.items.home >= 0)].sum())
+        return int(left_out[self.optional] @ self.items.full_moves[self.optional])
 
     def score(self, bins: Bins) -> PackingScore:
         """Scores a packing. Every bin is paid for, so the caller drops empty ones first."""
         cost = int(self.objective.cost[bins.kind].sum())
-        moves = len(self.away(bins))
+        moves = self.moves_in(bins)
         missing = 0
         if len(bins.items) < self.items.total:
             left_out = self.left_out(bins)
