@@ -44,6 +44,8 @@ def pack_apart(problem: Problem, request: Request, limits: Limits, packer: Packe
         best, bound = best_allotments(fleet, alone, best, bound, search_limits)
     if not fleet.is_settled(best, bound, limits.gap):
         best = fleet.polished(best, limits)
+    if request.goal is PackingGoal.BALANCE and len(best) > 1:
+        best = fleet.with_fewer_moves(best, limits)
     return packing_of_plan(problem, request, _joined(fleet, best, bound, limits), limits.start)
 
 

@@ -20,7 +20,7 @@ from ckp._model.packing_queries import contents_of, fleet_usage_of
 from ckp._model.problem import Problem
 from ckp._model.status import Status
 from ckp._packing.prepare.request import PackingGoal, Request
-from ckp._packing.prepare.residence import confined
+from ckp._packing.prepare.residence import confined, count_forced_moves
 from ckp._packing.report.result import list_moves
 from ckp._packing.shared.bins import Bins
 
@@ -117,6 +117,24 @@ class SharedFleet:
             packed[part] = min(again, packed[part], key=lambda each: self.score([each]))
         return packed
 
+    def with_fewer_moves(self, packed: list[PackedPart], limits: Limits) -> list[PackedPart]:
+        """Takes back the moves that balance a part below the highest load of all the parts.
+
+        It bisects on each part's moves, with short searches.
+        """
+        packed = list(packed)
+        for part in range(len(packed)):
+            too_few = -1
+            while too_few + 1 < packed[part].uses[-1] and not limits.reached():
+                allotment = packed[part].uses + self.total - sum(each.uses for each in packed)
+                allotment[-1] = (too_few + packed[part].uses[-1]) // 2
+                again = self.within(part, allotment, packed[part], limits)
+                if again is not None and self.score([again])[:2] <= (0, self.score(packed)[1]):
+                    packed[part] = again
+                else:
+                    too_few = allotment[-1]
+        return packed
+
     def side_by_side(self, packed: list[PackedPart]) -> list[PackedPart] | None:
         """Returns the packings with no bin used twice, or None if they need more than there is.
 
@@ -190,7 +208,12 @@ class SharedFleet:
         groups, residence = confined(
             request.groups, request.residence, lambda _, home: is_allotted[home]
         )
-        return request._replace(groups=groups, residence=residence, available=available.copy())
+        return request._replace(
+            groups=groups,
+            residence=residence,
+            forced_moves=count_forced_moves(request.given_groups, groups, residence),
+            available=available.copy(),
+        )
 
     def _narrowed(self, part: int, allotment: Wholes) -> Request | None:
         """Returns the part's request under the allotment, or None if its pins or moves forbid."""
@@ -204,7 +227,7 @@ class SharedFleet:
         kinds = tuple(
             replace(kind, count=MAX_ITEMS) if kind.count is None else kind for kind in request.kinds
         )
-        return request._replace(kinds=kinds, moves=None if request.moves is None else moves)
+        return request._replace(kinds=kinds, moves=moves if request.labels else None)
 
     def _packed(self, request: Request, limits: Limits, share: float | None) -> PackedPart:
         """Packs the request of one part, and counts what the packing uses."""

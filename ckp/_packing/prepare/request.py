@@ -62,6 +62,7 @@ class Request(NamedTuple):
     base_kind: Indices  # the first of the user's kinds whose bins are just like it
     available: Wholes  # its bins; a base kind has the unlabelled bins of all that are like it
     moves: int | None
+    forced_moves: int  # those of them that every packing makes, which the searches do not count
     given_groups: CopyGroups  # as the user sees them
     spacing: float
     ties: Ties | None
@@ -78,11 +79,6 @@ class Request(NamedTuple):
         """Whether some kind has an unlimited number of bins."""
         return any(kind.count is None for kind in self.kinds)
 
-    @property
-    def forced_moves(self) -> int:
-        """The moves that every packing makes, which the searches do not count."""
-        return count_forced_moves(self.given_groups, self.groups, self.residence)
-
     def expanded(self, bins: Bins) -> Bins:
         """Given bins of the problem's items, replaces the leader of each tie by the whole tie."""
         return bins if self.ties is None else self.ties.expanded(bins)
@@ -95,10 +91,12 @@ class Request(NamedTuple):
         for part in range(len(self.parts.labels)):
             own = np.flatnonzero(self.parts.of_item[self.groups.source] == part)
             given = np.flatnonzero(self.parts.of_item[self.given_groups.source] == part)
+            groups, given_groups = self.groups.chosen(own), self.given_groups.chosen(given)
             request = self._replace(
-                groups=self.groups.chosen(own),
+                groups=groups,
                 optional=None if self.optional is None else self.optional[own],
-                given_groups=self.given_groups.chosen(given),
+                forced_moves=count_forced_moves(given_groups, groups, self.residence),
+                given_groups=given_groups,
                 parts=None,
             )
             requests.append(request)
@@ -146,6 +144,7 @@ def request_of(
     kind_of_label = kinds_of_labels(labels, kinds, rules.shape) if labels else []
     given_groups = groups
     residence = None
+    forced_moves = 0
     if ties is not None:
         groups, residence = tied_groups(problem, ties, given_groups, labels)
         forced_moves = count_forced_moves(given_groups, groups, residence)
@@ -179,6 +178,7 @@ def request_of(
         np.array(base_kind),
         np.array(available),
         moves,
+        forced_moves,
         given_groups,
         _checked_spacing(spacing),
         ties,
