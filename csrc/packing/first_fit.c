@@ -8,8 +8,7 @@
 #include "packing/segment_tree.h"
 
 enum {
-    MOST_REFUSALS =
-        32,        /* refusals after which a bin looks at the remaining items ever more thinly */
+    REFUSALS = 32, /* after which a bin looks at the remaining items ever more thinly */
     NEAR = 6,      /* items on offer for an exchange that come next in order */
     FAR = 10,      /* and those that are drawn from further on */
     COMPARED = 96, /* items of which a bin takes the one that matches its room best */
@@ -28,6 +27,17 @@ static bool take(RemainingItems *remaining, Bin *bin, size_t position) {
     return true;
 }
 
+/* Returns how many refusals a bin may meet before it skips items. Rule rows refuse many, and in a
+ * small fleet a skipped item may find no other bin. So those few bins share REFUSALS per item. */
+static size_t most_refusals(const ckp_packing *problem) {
+    if (problem->rows == 0)
+        return REFUSALS;
+    int64_t bins = 0;
+    for (size_t kind = 0; kind < problem->fleet.kinds; kind++)
+        bins += problem->fleet.available[kind];
+    return (size_t)max64(REFUSALS, REFUSALS * (int64_t)problem->n / max64(bins, 1));
+}
+
 /* Adds each item that fits, in order from this position on. Rules and correlations can refuse an
  * item that the segment tree admits. After many refusals the steps between the items tried grow, so
  * that the time stays nearly linear. */
@@ -37,7 +47,7 @@ static void fill_in_order(RemainingItems *remaining, Bin *bin, size_t from) {
     while (p < remaining->problem->n) {
         if (!take(remaining, bin, p)) {
             refusals++;
-            if (refusals > MOST_REFUSALS)
+            if (refusals > remaining->most_refusals)
                 step += 1 + step / 4;
             p += step;
         }
@@ -239,7 +249,10 @@ static void add_bins(RemainingItems *remaining, BinSupply *supply, Bin *bin, Exc
 ckp_outcome ckp_first_fit(const ckp_packing *problem, const ckp_first_fit_options *how,
                           const ckp_bins *given, const ckp_options *options, ckp_bins *bins) {
     Meter meter = meter_start(options);
-    RemainingItems remaining = {.problem = problem, .order = how->order, .by_fit = how->by_fit};
+    RemainingItems remaining = {.problem = problem,
+                                .order = how->order,
+                                .by_fit = how->by_fit,
+                                .most_refusals = most_refusals(problem)};
     BinSupply supply = {.how = how};
     Bin bin;
     uint64_t seed = how->seed;

@@ -19,7 +19,8 @@ typedef struct {
     int32_t *position, *unplaced; /* for each item */
     LeastWeights *least; /* node k covers nodes 2k and 2k + 1, and position p is node leaves + p */
     size_t leaves;
-    bool by_fit; /* as in ckp_first_fit_options */
+    bool by_fit;          /* as in ckp_first_fit_options */
+    size_t most_refusals; /* that a bin may meet before it skips items */
 } RemainingItems;
 
 /* Builds the tree of the copies that are not in the given bins. `remaining` has its problem and

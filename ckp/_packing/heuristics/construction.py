@@ -216,13 +216,17 @@ def _round_robin(best: Incumbent, meter: SearchMeter) -> None:
     """Deals the items round as few bins as the bound allows, one rule row's after another's.
 
     That spreads each rule row evenly, which first fit does only by chance. First fit then places
-    the items that had to be trimmed off.
+    the items that had to be trimmed off. If the cost is of no concern, it uses the whole fleet.
     """
     task = best.task
     items, usage = task.items, task.items.usage
     options = plain_options(task)
-    kind = int(options.kinds[0])
-    count = min(best.bound // max(int(task.objective.cost[kind]), 1), task.fleet.available[kind])
+    available = task.fleet.available[options.kinds]
+    kinds = options.kinds.repeat(np.diff(available.cumsum().clip(max=items.total), prepend=0))
+    is_any_packing_enough = best.target is not None and best.target >= task.max_cost
+    if not is_any_packing_enough:
+        kinds = kinds[task.objective.cost[kinds].cumsum() <= best.bound]
+    count = len(kinds)
     if count < 1:
         return
     # Each item is dealt with the fullest of its rule rows, and those without one come last.
@@ -234,5 +238,5 @@ def _round_robin(best: Incumbent, meter: SearchMeter) -> None:
     np.minimum.at(rank_of_item, item_of_entry, rank_of_row[usage.row])
     order = np.lexsort((meter.random().random(n), rank_of_item))
     entries = np.repeat(order, items.copies[order])
-    dealt = Bins.of_holders(np.arange(len(entries)) % count, entries, np.full(count, kind))
+    dealt = Bins.of_holders(np.arange(len(entries)) % count, entries, kinds)
     _offer_first_fit(best, meter, options, trimmed(task, meter, dealt))
