@@ -14,7 +14,7 @@ from ckp._model.explanation_summary import overview_lines
 from ckp._model.problem import Problem, name_of
 from ckp._model.summary import SummaryLines
 
-_Table = list[list[Any]]  # its first row is the header
+_Table = Sequence[Sequence[Any]]  # its first row is the header
 
 
 def fields(problem: Problem, why: Explanation, budgets: Sequence[str]) -> dict[str, Any]:
@@ -39,7 +39,7 @@ def tables(
     problem: Problem, why: Explanation, carried: Carried, calibration: SummaryLines
 ) -> dict[str, _Table]:
     """Returns the report's tables by their titles. With no selection there is only the summary."""
-    summary: _Table = [["name", "note"]]
+    summary = [["name", "note"]]
     for label, text in overview_lines(why, calibration):
         if label != "selected":  # the table of items has that
             summary.append([label or "conflict", text.replace("\n", " ")])

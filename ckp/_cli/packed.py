@@ -6,21 +6,21 @@ copies out of their present bin. A run is a stretch of identical bins, and `k` i
 
 import math
 from collections import Counter
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ckp._base.text import figure, printable, with_count
 from ckp._cli.carried import with_carried
+from ckp._cli.placements import NOWHERE, by_copy, by_pattern
 from ckp._files import LoadedProblem
 from ckp._files.own_json import plain_names, with_nulls
 from ckp._model.packing import Packing
 from ckp._model.packing_queries import (
-    entries_of,
     firsts_of_runs,
     fleet_usage_of,
     kind_of,
@@ -36,18 +36,6 @@ from ckp._packing.prepare.request import PackingGoal, Request
 _BINS_SHOWN = 30
 _KINDS_SHOWN = 12
 _MOVES_SHOWN = 100
-
-_NOWHERE = -1  # the bin of a copy that is left out
-
-
-class _Placement(NamedTuple):
-    """Copies of one item that have the same origin and end in the same bin."""
-
-    item: int
-    bin: int
-    origin: Hashable | None  # the label of the bin that they have left, if they have moved
-    copies: int
-    bins: int  # how many identical bins, from `bin` on, each hold these copies
 
 
 @dataclass(frozen=True)
@@ -114,7 +102,7 @@ class PackingReport:
 
     def _destination(self, k: int) -> Hashable:
         """Names bin k as the end of a move: by its label, or else as a new bin."""
-        if k == _NOWHERE:
+        if k == NOWHERE:
             return "(left out)"
         if self._labels[k] is not None:
             return self._labels[k]
@@ -170,8 +158,8 @@ class PackingReport:
                 "item": self._json_name(item),
                 "copies": copies,
                 "from": origin,
-                "to": None if k == _NOWHERE else self._labels[k],
-                "bin": None if k == _NOWHERE else k,
+                "to": None if k == NOWHERE else self._labels[k],
+                "bin": None if k == NOWHERE else k,
             }
             for (item, origin, k), copies in self._moves.items()
         ]
@@ -183,79 +171,42 @@ class PackingReport:
             for first, end in pairwise(firsts_of_runs(self.packing))
         ]
 
-    def table(self, loaded: LoadedProblem, *, grouped: bool) -> list[list[Any]]:
+    def table(self, loaded: LoadedProblem, *, grouped: bool) -> list[Sequence[Any]]:
         """Returns the table of `--output`, with its header and the input's other columns.
 
         If `grouped`, it has a row for each item of each run of identical bins. Otherwise it has a
         row for each copy, in the order of the input.
         """
-        placements = list(self._placements(grouped=grouped))
-        if not grouped:
-            placements.sort(key=lambda placed: placed.item)
-            placements = [placed for placed in placements for _ in range(placed.copies)]
-        items = [placed.item for placed in placements]
-        bins = [placed.bin for placed in placements]
+        problem, packing = self.problem, self.packing
+        rows = by_pattern(packing) if grouped else by_copy(packing)
+        items, bins = rows.item.tolist(), rows.bin.tolist()
 
-        def bin_column(by_bin: Any) -> list[Any]:
-            """Gives each row the value of its bin, or a blank if it has no bin or no value."""
-            return ["" if k == _NOWHERE or by_bin[k] is None else by_bin[k] for k in bins]
+        def looked_up(values: Iterable[Any], indices: list[int]) -> list[Any]:
+            """Returns the value at each index, with a blank for the index −1 and for None."""
+            cells = ["" if value is None else value for value in values] + [""]
+            return [cells[index] for index in indices]
 
         columns = {
-            "name": [name_of(self.problem, item) for item in items],
-            "bin": bin_column(range(self.packing.count)),
-            "mean": self.problem.mean[items].tolist(),
-            "std": self.problem.std[items].tolist(),
+            "name": items if problem.names is None else looked_up(problem.names, items),
+            "bin": looked_up(range(packing.count), bins),
+            "mean": problem.mean[rows.item].tolist(),
+            "std": problem.std[rows.item].tolist(),
         }
         if self.request.goal is PackingGoal.PROFIT:
-            columns["profit"] = self.problem.profit[items].tolist()
+            columns["profit"] = problem.profit[rows.item].tolist()
         if grouped:
-            columns["copies"] = [placed.copies for placed in placements]
-            columns["bins"] = [
-                "" if placed.bin == _NOWHERE else placed.bins for placed in placements
-            ]
+            columns["copies"] = rows.copies.tolist()
+            columns["bins"] = [count or "" for count in rows.bins.tolist()]
         if not self.request.plain:
-            columns["kind"] = bin_column(self.packing.kinds)
-            columns["label"] = bin_column(self._labels)
-            columns["moved from"] = [placed.origin or "" for placed in placements]
+            columns["kind"] = looked_up(packing.kinds, bins)
+            columns["label"] = looked_up(self._labels, bins)
+            columns["moved from"] = looked_up(self.request.labels, rows.origin.tolist())
             columns["left out"] = [
-                self._why_left_out(placed.item) if placed.bin == _NOWHERE else ""
-                for placed in placements
+                self._why_left_out(item) if k == NOWHERE else ""
+                for item, k in zip(items, bins, strict=True)
             ]
-        rows = list(map(list, zip(*columns.values(), strict=True)))
-        return with_carried([*columns], [(rows, loaded.carried.cells_of(items))])
-
-    def _placements(self, *, grouped: bool) -> Iterator[_Placement]:
-        """Yields where all copies go, bin by bin, and last the copies that are left out.
-
-        Copies that have moved are apart from those that have not, and apart for each origin.
-        """
-        arrivals: dict[tuple[int, int], list[tuple[Hashable, int]]] = {}
-        for (item, origin, k), copies in self._moves.items():
-            arrivals.setdefault((item, k), []).append((origin, copies))
-
-        for first, run_length, copies_by_item in self._runs(grouped=grouped):
-            for item, copies in copies_by_item.items():
-                moved = arrivals.get((item, first), [])
-                unmoved_copies = copies - sum(moved_copies for _, moved_copies in moved)
-                if unmoved_copies:
-                    yield _Placement(item, first, None, unmoved_copies, run_length)
-                for origin, moved_copies in moved:
-                    yield _Placement(item, first, origin, moved_copies, run_length)
-
-    def _runs(self, *, grouped: bool) -> Iterator[tuple[int, int, Counter[int]]]:
-        """Yields each run of identical bins as its first bin, its length, and one bin's contents.
-
-        Unless `grouped`, each bin is a run of its own. So is any bin that receives a move.
-        The copies that are left out come last, as a run of the one bin `_NOWHERE`.
-        """
-        packing = self.packing
-        boundaries = set(firsts_of_runs(packing) if grouped else range(packing.count + 1))
-        for _, _, k in self._moves:
-            if k != _NOWHERE:
-                boundaries.update((k, k + 1))
-        for first, end in pairwise(sorted(boundaries)):
-            yield first, end - first, Counter(entries_of(packing, first).tolist())
-        yield _NOWHERE, 1, self._left_out
+        cells = list(zip(*columns.values(), strict=True))
+        return with_carried([*columns], [(cells, loaded.carried.cells_of(items))])
 
     def _json_name(self, item: int) -> object:
         """Returns the item's name in a form that JSON can hold."""
