@@ -393,7 +393,7 @@ class PlannerCase(FleetCase):
         moves = min(moves for other, moves in values if other - value <= 1e-11 * abs(value))
         return -value if self.goal == "profit" else value, moves
 
-    def check_packing(self, pack):
+    def check_packing(self, pack, *, always_proved=True):
         """Checks what `pack()` returns, and returns it. A refusal must be of an impossible task."""
         best = self.best_value_and_moves()
         try:
@@ -411,11 +411,15 @@ class PlannerCase(FleetCase):
         if best is None:
             assert packing.status == "infeasible"
             return packing
-        assert packing.status == "optimal"
         value, moves = best
+        if not always_proved and packing.status == "feasible":
+            low, high = sorted([packing.bound, packing.value])
+            assert low - 1e-9 <= value <= high + 1e-9
+            return packing
+        assert packing.status == "optimal"
         assert packing.value == pytest.approx(value, rel=1e-9)
         assert packing.bound == pytest.approx(value, rel=2e-9)
-        if self.by is None:
+        if always_proved and self.by is None:
             assert len(packing.moved) == moves
         return packing
 

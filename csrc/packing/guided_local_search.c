@@ -31,10 +31,9 @@ typedef struct {
 /* Uncertain items in many bins take long to sort by their variance, and fast rises would undo
  * that. */
 static const Schedule FAST = {40, 3, 1, 0.2}, SLOW = {150, 12, 0.25, 0.6};
-enum {
-    MANY_BINS = 24,
-    MANY_ITEMS_A_BIN = 4
-}; /* with fewer items to a bin, how they fit matters more */
+
+/* With fewer items to a bin, how they fit matters more than their variance. */
+enum { MANY_BINS = 24, MANY_ITEMS_A_BIN = 4 };
 
 static const double MOST_PENALTY_WEIGHT = 1e30;
 

@@ -66,6 +66,28 @@ static void draw_rules(size_t n) {
         most[k] = (double)(6 + below(11)) / 16;
 }
 
+/* Lets items stand for several. One with a home then saves some of its moves in kind 1. */
+static ckp_move_counts draw_move_counts(size_t n) {
+    static int64_t in_full[MOST], first[MOST + 1], kind[MOST], moves[MOST];
+    for (size_t j = 0; j < n; j++) {
+        in_full[j] = 1 + below(3);
+        kind[first[j]] = 1;
+        moves[first[j]] = below(in_full[j]);
+        first[j + 1] = first[j] + (home[j] > 1);
+    }
+    return (ckp_move_counts){in_full, first, kind, moves};
+}
+
+/* The moves of a copy in a bin of this kind, or with the kind -1 if it is left out. */
+static int64_t moves_of(size_t j, int32_t kind) {
+    const ckp_move_counts *counts = &problem.move_counts;
+    if (!problem.home || home[j] < 0 || home[j] == kind)
+        return 0;
+    if (!counts->in_full)
+        return 1;
+    return kind == 1 ? counts->moves[counts->start[j]] : counts->in_full[j];
+}
+
 /* Kind 0 is plentiful, and the others are single bins that may be homes. */
 static size_t draw_problem(void) {
     model = (Model)below(MODELS);
@@ -104,6 +126,8 @@ static size_t draw_problem(void) {
                                       most, homes && below(2) ? below(3) : CKP_MAX_ITEMS}};
     objective = (ckp_objective){kind_cost, penalty, !choice && below(2), .evictions_move = true};
     draw_rules(n);
+    if (homes && below(2))
+        problem.move_counts = draw_move_counts(n);
     return total;
 }
 
@@ -148,14 +172,14 @@ static int64_t checked_cost(const ckp_bins *bins, bool valid) {
         for (int32_t e = begin; e < end; e++) {
             const int32_t j = bins->items[e];
             CHECK(++held[j] <= copies[j]);
-            moves += problem.home && home[j] >= 0 && home[j] != kind;
+            moves += moves_of((size_t)j, kind);
         }
     }
     for (size_t j = 0; j < problem.n; j++) {
         const int64_t left_out = copies[j] - held[j];
         whole_packing &= left_out == 0 || penalty[j] != CKP_REQUIRED;
         total += penalty[j] == CKP_REQUIRED ? 0 : left_out * penalty[j];
-        moves += problem.home && home[j] >= 0 ? left_out : 0;
+        moves += left_out * moves_of(j, -1);
     }
     return whole_packing && moves <= problem.fleet.moves ? total : CKP_REQUIRED;
 }

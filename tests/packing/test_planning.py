@@ -12,11 +12,14 @@ from hypothesis import strategies as st
 
 import ckp
 from ckp._engine.limits import start_limits
+from ckp._model.packing_queries import fleet_usage_of
 from ckp._packing import pack_within
 from ckp._packing.apart import branching
+from ckp._packing.exact import subsets
 from ckp._packing.prepare.request import request_of
 from ckp._packing.samples import calibration
 from ckp._packing.samples.calibration import calibrated_bins
+from ckp._packing.search import portfolio
 
 
 def pack_by(problem, by, **arguments):
@@ -45,6 +48,60 @@ def test_packings_agree_with_enumeration(features, data):
 def test_every_copy_of_a_group_counts_as_a_move(features, data):
     case = data.draw(planner_cases(features.split(), tied=True))
     case.check_packing(lambda: pack_by(case.problem, case.by, **case.arguments))
+
+
+@given(case=planner_cases(["together"], tied=True))
+def test_branch_and_price_counts_the_moves_of_groups_too(case):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(portfolio, "_FEW_COPIES", 0)
+        patch.setattr(subsets, "_MOST_COPIES", 0)
+        case.check_packing(lambda: ckp.pack(case.problem, **case.arguments), always_proved=False)
+
+
+@pytest.mark.parametrize("size", [5, 400])  # The second is too large for the dynamic program.
+def test_a_group_moves_only_if_the_limit_covers_all_its_copies(size):
+    rules = [ckp.Together(per=["a", "b"])]
+    problem = ckp.Problem(mean=[1, 1], std=0, copies=[size, size + 1], capacity=999, rules=rules)
+    for moves, count, moved in (size - 1, 2, 0), (size, 1, size), (None, 1, size):
+        packing = ckp.pack(problem, current=["x", "y"], moves=moves)
+        assert (packing.status, packing.count, len(packing.moved)) == ("optimal", count, moved)
+
+
+def test_a_split_group_may_gather_where_fewer_of_it_are():
+    problem = ckp.Problem(mean=[1, 8], std=0, copies=[5, 1], capacity=11, rules=[ckp.Together([0])])
+    current = [["x", "x", "x", "y", "y"], "x"]
+    packing = ckp.pack(problem, current=current, moves=3, pinned=[1])
+    assert (packing.status, packing.labels, packing.moved) == ("optimal", ["y", "x"], [0, 0, 0])
+    assert ckp.pack(problem, current=current, moves=2, pinned=[1]).status == "infeasible"
+
+
+def test_a_split_group_leaves_the_bin_that_another_label_is_in():
+    problem = ckp.Problem(mean=[1, 1], std=0, copies=[4, 1], capacity=9, rules=[ckp.Together([0])])
+    packing = pack_by(problem, ["oak", "pine"], current=[["x", "x", "y", "y"], "x"], moves=2)
+    assert (packing.status, packing.labels, packing.moved) == ("optimal", ["y", "x"], [0, 0])
+
+
+def test_a_label_is_not_balanced_below_the_highest_load():
+    problem = ckp.Problem(mean=[9, 2, 2], std=0, capacity=10)
+    packing = pack_by(
+        problem, ["oak", "pine", "pine"], bins=3, goal="balance", current=["x", "y", "y"]
+    )
+    assert (packing.status, packing.value, packing.moved) == ("optimal", 0.9, [])
+
+
+def test_a_label_that_gets_no_bin_is_not_said_to_fit_none():
+    packing = pack_by(ckp.Problem(mean=[1, 1, 1], std=0, capacity=9), ["a", "a", "b"], bins=1)
+    assert (packing.status, packing.left_out) == ("infeasible", [2])
+    assert fleet_usage_of(packing).oversize.tolist() == []
+
+
+@pytest.mark.parametrize("are_bins_alike", [True, False])
+def test_balance_places_all_when_each_bin_needs_one_item_of_every_group(are_bins_alike):
+    rng = np.random.default_rng(0)
+    rules = [ckp.Count(at_most=1, per=rng.permutation(np.arange(1200) % 100))]
+    problem = ckp.Problem(mean=rng.integers(5, 60, 1200), std=0, capacity=100, rules=rules)
+    bins = 12 if are_bins_alike else [ckp.Bin(100 + k, count=1) for k in range(12)]
+    assert ckp.pack(problem, bins=bins, goal="balance", time_limit=0).left_out == []
 
 
 def test_eight_shelves_need_a_third_bar_for_the_kerf():

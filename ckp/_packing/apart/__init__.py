@@ -12,6 +12,7 @@ import math
 
 import numpy as np
 
+from ckp._base.types import Indices
 from ckp._engine.limits import Limits
 from ckp._engine.outcome import packing_status
 from ckp._model.packing import Packing
@@ -42,14 +43,27 @@ def pack_apart(problem: Problem, request: Request, limits: Limits, packer: Packe
         best = dealt_out(fleet, alone, search_limits)
         bound = max(bound, fleet.bound_if_mixed(search_limits))
         best, bound = best_allotments(fleet, alone, best, bound, search_limits)
+    may_save_moves = request.goal is PackingGoal.BALANCE and len(best) > 1 and request.labels
     if not fleet.is_settled(best, bound, limits.gap):
-        best = fleet.polished(best, limits)
-    if request.goal is PackingGoal.BALANCE and len(best) > 1:
+        best = fleet.polished(best, limits.share(_SHARE_OF_SEARCH if may_save_moves else 1))
+    if may_save_moves:
         best = fleet.with_fewer_moves(best, limits)
-    return packing_of_plan(problem, request, _joined(fleet, best, bound, limits), limits.start)
+    # An item that fits no bin of its part's allotment may well fit another bin of the fleet.
+    oversize = np.intersect1d(_oversize(best), _oversize(alone))
+    plan = _joined(fleet, best, bound, oversize, limits)
+    return packing_of_plan(problem, request, plan, limits.start)
 
 
-def _joined(fleet: SharedFleet, packed: list[PackedPart], bound: float, limits: Limits) -> Plan:
+def _oversize(packed: list[PackedPart]) -> Indices:
+    """Returns the items that these packings leave out because they fit no bin that they had."""
+    usages = [fleet_usage_of(each.packing) for each in packed]
+    items = [item for usage in usages if usage is not None for item in usage.oversize.tolist()]
+    return np.array(items, np.intp)
+
+
+def _joined(
+    fleet: SharedFleet, packed: list[PackedPart], bound: float, oversize: Indices, limits: Limits
+) -> Plan:
     """Makes one plan of packings that stand side by side. `bound` is on the cost of any such."""
     request = fleet.request
     assert request.parts is not None
@@ -68,8 +82,6 @@ def _joined(fleet: SharedFleet, packed: list[PackedPart], bound: float, limits: 
     status = packing_status(gap, stop, exact=isinstance(cost, int), complete=not shortfall)
     value, bound = (0 - cost, 0 - bound) if is_profit else (cost, bound)
 
-    usages = [fleet_usage_of(each.packing) for each in packed]
-    oversize = [item for usage in usages if usage is not None for item in usage.oversize.tolist()]
     overloaded = [each.bins.kind[k] for each in packed for k in each.packing.overloaded]
     return Plan(
         bins.chosen(order),
@@ -78,6 +90,6 @@ def _joined(fleet: SharedFleet, packed: list[PackedPart], bound: float, limits: 
         bound,
         gap,
         status,
-        np.sort(np.array(oversize, np.intp)),
+        oversize,
         np.array(overloaded, np.intp),
     )

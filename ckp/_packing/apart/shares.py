@@ -110,6 +110,9 @@ class SharedFleet:
         packed = list(packed)
         unfinished = [part for part, each in enumerate(packed) if not each.is_final]
         for done, part in enumerate(unfinished):
+            if stop := limits.reached():
+                self.stop = stop
+                break
             spare = self.total - sum(each.uses for each in packed)
             request = self._narrowed(part, packed[part].uses + spare)
             assert request is not None
@@ -123,13 +126,14 @@ class SharedFleet:
         It bisects on each part's moves, with short searches.
         """
         packed = list(packed)
+        highest = max(each.packing.value for each in packed)
         for part in range(len(packed)):
-            too_few = -1
+            too_few = -1  # the most moves with which a search has failed
             while too_few + 1 < packed[part].uses[-1] and not limits.reached():
                 allotment = packed[part].uses + self.total - sum(each.uses for each in packed)
                 allotment[-1] = (too_few + packed[part].uses[-1]) // 2
                 again = self.within(part, allotment, packed[part], limits)
-                if again is not None and self.score([again])[:2] <= (0, self.score(packed)[1]):
+                if again is not None and again.is_complete and again.packing.value <= highest:
                     packed[part] = again
                 else:
                     too_few = allotment[-1]

@@ -54,7 +54,8 @@ def _without_forbidden_evictions(
 ) -> tuple[Bins, Bins]:
     """Turns valid bins into valid and overloaded ones that together keep the moves and the pins.
 
-    An overloaded bin holds only items that `current` has in it, and was overloaded there too.
+    An overloaded bin holds only items that `current` has in it, and was overloaded there too. The
+    exception is a split tie, which returns to its home as a whole.
     """
     if task.items.home is None:
         return bins, NO_BINS

@@ -35,9 +35,8 @@ class PackingRules(NamedTuple):
     usage: RuleUsage  # of the problem's items
     most: Reals  # for each shape, the limit of each resource and then of each rule row
     shape: Wholes  # of each of the user's kinds
-    own: tuple[
-        tuple[Rule, ...], ...
-    ] = ()  # each kind's, in the order of the items, for a `Packing`
+    # Each kind's own rules, in the order of the problem's items. A `Packing` keeps them.
+    own: tuple[tuple[Rule, ...], ...] = ()
 
 
 class _SparseConstraints(NamedTuple):

@@ -136,7 +136,7 @@ class PackingItems:
         """For each item, the moves of a copy that is left out, or goes into a bin new to it."""
         assert self.home is not None
         in_full = 1 if self.move_counts is None else self.move_counts.in_full
-        return np.where(self.home >= 0, in_full, 0)
+        return (self.home >= 0) * in_full
 
     @cached_property
     def least_moves(self) -> Wholes:

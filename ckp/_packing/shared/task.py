@@ -146,7 +146,7 @@ class PackingTask:
         items = self.items
         if items.home is None:
             return np.zeros(len(bins.items), np.int64)
-        kind = np.repeat(bins.kind, bins.lengths)
+        kind = bins.kind.repeat(bins.lengths)
         moves: Wholes = items.full_moves[bins.items] * (items.home[bins.items] != kind)
         if (counts := items.move_counts) is not None and len(counts.kind):
             # An item with such exceptions stands for a split tie, so it has only one copy.
@@ -159,7 +159,12 @@ class PackingTask:
 
     def moves_in(self, bins: Bins) -> int:
         """Counts the moves of the copies that are in these bins."""
-        return 0 if self.items.home is None else int(self.moves_of_entries(bins).sum())
+        if self.items.home is None:
+            return 0
+        if self.items.move_counts is not None:
+            return int(self.moves_of_entries(bins).sum())
+        home = self.items.home[bins.items]  # Fast path: each copy that is away is one move.
+        return int(np.count_nonzero((home >= 0) & (home != bins.kind.repeat(bins.lengths))))
 
     def moves_to_empty(self, bins: Bins) -> Reals:
         """Returns for each bin how many more moves its copies would make in a new bin."""
