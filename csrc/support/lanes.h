@@ -43,9 +43,9 @@ typedef LaneBits Tally;
 static INLINED unsigned sign_bits(const Lanes *lanes) {
     unsigned bits = 0;
 #ifdef __x86_64__
-    typedef double Pair __attribute__((vector_size(16)));
+    typedef double TwoLanes __attribute__((vector_size(16)));
     for (int lane = 0; lane < LANES; lane += 2)
-        bits |= (unsigned)__builtin_ia32_movmskpd((Pair){(*lanes)[lane], (*lanes)[lane + 1]})
+        bits |= (unsigned)__builtin_ia32_movmskpd((TwoLanes){(*lanes)[lane], (*lanes)[lane + 1]})
                 << lane;
 #else
     for (int lane = 0; lane < LANES; lane++)
