@@ -61,6 +61,26 @@ def test_it_ends_where_required_items_stop_fitting():
     assert steps[1].low == pytest.approx(stats.norm.cdf(1))
 
 
+def test_the_tolerance_of_fits_makes_no_step():
+    """Profits of 4 and of 3 both fill the capacity on average, so only the first is a step."""
+    steps = ckp.frontier(ckp.Problem([2, 2, 3], [1, 8, 9], [5, 9, 1], capacity=9))
+    ends = [0.5, pytest.approx(stats.norm.cdf(8 / 5)), 0.999]
+    assert [(step.profit, step.high) for step in steps] == list(zip([4, 2, 0], ends, strict=True))
+
+
+@pytest.mark.parametrize("over", ["confidence", "capacity"])
+def test_a_proof_at_the_very_end_of_the_range_makes_no_step(over):
+    problem = ckp.Problem([1], [4], [1], capacity=5, required=[True])
+    steps = ckp.frontier(problem, over=over, time_limit=0)
+    assert all(step.low < step.high for step in steps)
+
+
+def test_the_load_of_a_step_on_scenarios_is_at_its_low_end():
+    problem = ckp.Problem.from_scenarios([3, 2], np.arange(20).reshape(10, 2), capacity=25)
+    steps = ckp.frontier(problem)
+    assert [(step.low, step.load) for step in steps] == [(0.5, 17), (pytest.approx(0.7), 12)]
+
+
 def test_no_capacity():
     steps = ckp.frontier(ckp.Problem([5], [0], [1e-9], capacity=0))
     assert [(step.profit, step.high) for step in steps] == [(5, 0.5), (0, 0.999)]

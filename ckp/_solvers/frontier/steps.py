@@ -21,32 +21,35 @@ from ckp._solvers.frontier.probing import Probe
 def steps_of(axis: Axis, probes: Sequence[Probe], limits: Limits) -> list[FrontierResult]:
     """Returns steps that cover the axis, from its first position to its last."""
     bounds = _Bounds(probes)
-    steps = []
+    steps: list[FrontierResult] = []
     # The next step is labelled from `begin`, and its selections are sought from `position` on.
     begin = position = axis.first
     for probe in _undominated(probes):
         is_last = probe.end.beyond == math.inf
-        end = axis.last if is_last else min(max(probe.end.last, begin), axis.last)
-        reported_at = axis.reported_at(position, end)
-        result = _under_bound(axis, reported_at, probe, bounds.at(position), limits)
-        steps.append(axis.step(result, begin, end))
+        # A selection that outlasts a better one only by the tolerance of "fits" is no step.
+        if is_last or not steps or probe.end.last >= position:
+            end = axis.last if is_last else min(max(probe.end.last, begin), axis.last)
+            reported_at = axis.reported_at(begin, end)
+            result = _under_bound(axis, reported_at, probe, bounds.at(position), limits)
+            steps.append(axis.step(result, begin, end))
+            begin = end
         if is_last:
             return steps
-        begin, position = end, probe.end.beyond
+        position = probe.end.beyond
 
     # No selection is known for the rest. It is infeasible only from a probe that has proved so.
     infeasible = (each for each in probes if each.result.status is Status.INFEASIBLE)
     proof = min(infeasible, key=lambda probe: probe.position, default=None)
-    if proof is None or proof.position > position:
-        end = axis.last if proof is None else proof.position
-        problem = axis.problem_at(axis.reported_at(position, end))
-        unknown = conclude_with_incumbent(problem, bounds.at(position).result, None, limits)
-        if unknown.status is Status.FEASIBLE:  # which would say that there is a selection
-            unknown = replace(unknown, status=Status.INCOMPLETE)
-        steps.append(axis.step(unknown, begin, end))
-        begin = end
-    if proof is not None:
-        steps.append(axis.step(proof.result, begin, axis.last))
+    if proof is not None and proof.position <= position:
+        return [*steps, axis.step(proof.result, begin, axis.last)]
+    end = axis.last if proof is None else proof.position
+    problem = axis.problem_at(axis.reported_at(begin, end))
+    unknown = conclude_with_incumbent(problem, bounds.at(position).result, None, limits)
+    if unknown.status is Status.FEASIBLE:  # which would say that there is a selection
+        unknown = replace(unknown, status=Status.INCOMPLETE)
+    steps.append(axis.step(unknown, begin, end))
+    if proof is not None and end < axis.last:
+        steps.append(axis.step(proof.result, end, axis.last))
     return steps
 
 
@@ -87,8 +90,6 @@ def _under_bound(
     axis: Axis, position: float, chosen: Probe, bounding: Probe, limits: Limits
 ) -> Result:
     """Returns one probe's selection under another's bound, as it is at this position."""
-    if chosen is bounding and chosen.position == position:
-        return chosen.result
     problem = axis.problem_at(position)
     result = conclude_with_incumbent(problem, bounding.result, chosen.result, limits)
     return replace(result, knapsacks=chosen.result.knapsacks, seconds=chosen.result.seconds)
