@@ -38,7 +38,8 @@ class Explanation:
     """The best selection, what each of its decisions is worth, and what each limit costs.
 
     If a limit has stopped a search, its figure comes from the best selection that was found. Such
-    a cost may be too high, and such a gain too low.
+    a cost may be too high, and such a gain too low. If `result` itself is not proved, a figure may
+    also be wrong in the other direction, by up to its bound less its profit.
 
     Attributes:
         result: The best selection.

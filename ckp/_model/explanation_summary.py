@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ckp._base.text import counted, figure, percent, printable, with_count
+from ckp._model.status import Status
 from ckp._model.summary import WHOLE_LIST, SummaryLines, summary_lines, summary_text
 
 if TYPE_CHECKING:
@@ -51,15 +52,15 @@ def _limit_table(explanation: "Explanation") -> str:
         if limit.used is not None and limit.limit is not None:
             used = f"{_amount(limit.used)} of {_amount(limit.limit)}"
         holds = "" if limit.probability is None else chance(limit.probability)
-        rows.append([printable(title), used, holds, _gain_text(limit)])
+        rows.append([printable(title), used, holds, _gain_text(explanation, limit)])
     hidden = len(explanation.limits) - len(limits)
-    return _aligned(rows) + (f"\n... and {hidden:,} more, which gain no more" if hidden else "")
+    return _aligned(rows) + _rest(hidden, "with smaller or equal gains")
 
 
-def _gain_text(limit: "LimitReport") -> str:
+def _gain_text(explanation: "Explanation", limit: "LimitReport") -> str:
     if limit.proved:
         return "unlimited" if limit.gain == math.inf else _amount(limit.gain)
-    return _unproved(limit.gain, limit.most_gain)
+    return _unproved(max(limit.gain - _doubt(explanation), 0), limit.most_gain)
 
 
 def _item_table(explanation: "Explanation") -> str:
@@ -74,16 +75,25 @@ def _item_table(explanation: "Explanation") -> str:
         chosen = with_count("yes", result.counts[item]) if result.x[item] else "no"
         rows.append([printable(names[item]), chosen, _cost_text(explanation, item)])
     hidden = len(costs) - len(shown)
-    return _aligned(rows) + (
-        f"\n... and {hidden:,} more, after these closest calls" if hidden else ""
-    )
+    return _aligned(rows) + _rest(hidden, "after these closest calls")
+
+
+def _rest(hidden: int, remark: str) -> str:
+    """Returns the line that stands for the rows which a table leaves out, if there are any."""
+    return f"\n... and {hidden:,} more, {remark}" if hidden else ""
 
 
 def _cost_text(explanation: "Explanation", item: int) -> str:
     cost = explanation.costs[item]
     if explanation.proved[item]:
         return "not possible" if cost == math.inf else _amount(cost)
-    return _unproved(max(explanation.least_costs[item], 0), cost)
+    return _unproved(max(explanation.least_costs[item], 0), cost + _doubt(explanation))
+
+
+def _doubt(explanation: "Explanation") -> float:
+    """Returns by how much the optimum may beat the result. That raises costs, and lowers gains."""
+    result = explanation.result
+    return 0 if result.status is Status.OPTIMAL else result.bound - result.profit
 
 
 def _unproved(least: float, most: float) -> str:
