@@ -445,39 +445,36 @@ void ckp_restore_sources(ckp_bins *bins, int64_t *group, int64_t *left, const in
 int64_t ckp_fractional_bins(size_t n, const double *mean, const double *variance,
                             const int64_t *copies);
 
-/* What flipping some items of a selection changes. Variances are multiplied by z^2. */
+/* What flipping each item of a selection changes. Variances are multiplied by z^2. A set of flips
+ * fits if its mean + sqrt(base_variance + its variance) is within the room. Under a slope, it
+ * weighs mean + slope * variance, and its loss is price * weight - profit. */
 typedef struct {
-    int64_t profit;
-    double mean, variance;
-    int64_t signature; /* the union of the bits that stand for those items */
-} ckp_delta;
-
-/* Under a slope, a change weighs mean + slope * variance. */
-typedef struct {
-    double price, slope;          /* its loss is price * (its weight under `slope`) - profit */
-    double low_slope, high_slope; /* to dominate another, it is as light under both of these */
-} ckp_tangent;
-
-/* Lists what the subsets of n flips change, by falling profit, and returns the length of the list.
- * A subset may be left out if another dominates it, or if the loss of its first few flips exceeds
- * `most_loss`. `states` and `scratch` have `room` >= 1 entries. Returns 0 if that is too few, or
- * if the flips pass over more than `work` states in all. */
-size_t ckp_undominated_changes(size_t n, const ckp_delta *flips, const ckp_tangent *tangent,
-                               double most_loss, size_t room, int64_t work, ckp_delta *states,
-                               ckp_delta *scratch);
-
-/* A change fits a selection if its mean + sqrt(variance + its variance) is within the room. */
-typedef struct {
-    double room, variance;
+    size_t n;
+    const int64_t *profit;
+    const double *mean, *variance;
+    const double *bound; /* on the change of profit with this flip, if the others lose nothing */
+    double room, base_variance, price;
     double least_variance; /* of a total that can be trusted, despite cancellation */
-} ckp_base;
+    double margin;         /* for the rounding of a weight */
+} ckp_flips;
 
-/* For each of n flips, finds the first state from starts[j] on that fits together with it. It
- * writes their profit to `relaxed`, and to `found` that of the first which is sure not to hold the
- * same flip, and can be trusted. Where there is none, it writes CKP_NO_PROFIT. */
-void ckp_best_changes(size_t count, const ckp_delta *states, size_t n, const ckp_delta *flips,
-                      const int64_t *starts, const ckp_base *base, int64_t *relaxed,
-                      int64_t *found);
+/* A pass looks for the selections whose profit is within `most_loss` of an open item's bound. For
+ * each of them, 1 / (2 * its deviation) must lie between the two slopes. */
+typedef struct {
+    size_t count;
+    const int64_t *order; /* the flips that they can hold, by rising loss under the kinder slope */
+    double low_slope, high_slope, most_loss;
+    int64_t steps; /* for the dynamic program over the first flips, at most 2^31 */
+    size_t sets;   /* of the later flips that each item may try, at least 1 */
+    size_t looks;  /* at a state, after which an item tries no further set */
+} ckp_flip_pass;
+
+/* For each open item j, raises found[j] to the change of profit of the best selection that it finds
+ * with j flipped. Where it proves a bound on that change, it writes it to bound[j]. At least one
+ * item must be open. The result has only a status and the work. */
+ckp_result ckp_best_reversals(const ckp_flips *flips, const ckp_flip_pass *pass,
+                              const ckp_options *options, const uint8_t *open, int64_t *found,
+                              int64_t *bound);
 
 /* These return values.x and sqrt(values^2 . x), each right to a few units in the last place. */
 double ckp_sum(size_t n, const double *values, const uint8_t *x);

@@ -42,14 +42,20 @@ cdef extern from "ckp.h" nogil:
         const int64_t *group
         const int64_t *size
 
-    ctypedef struct ckp_delta:
-        pass
+    ctypedef struct ckp_flips:
+        size_t n
+        const int64_t *profit
+        const double *mean
+        const double *variance
+        const double *bound
+        double room, base_variance, price, least_variance, margin
 
-    ctypedef struct ckp_tangent:
-        double price, slope, low_slope, high_slope
-
-    ctypedef struct ckp_base:
-        double room, variance, least_variance
+    ctypedef struct ckp_flip_pass:
+        size_t count
+        const int64_t *order
+        double low_slope, high_slope, most_loss
+        int64_t steps
+        size_t sets, looks
 
     ctypedef struct ckp_sets:
         size_t n, count
@@ -222,12 +228,9 @@ cdef extern from "ckp.h" nogil:
     ckp_result ckp_solve_under_quotas(
         const ckp_knapsack *, const uint8_t *, const ckp_quotas *, const ckp_options *, uint8_t *)
     void ckp_nest(const ckp_sets *, int64_t *, int64_t *, int64_t *)
-    size_t ckp_undominated_changes(
-        size_t, const ckp_delta *, const ckp_tangent *, double, size_t, int64_t, ckp_delta *,
-        ckp_delta *)
-    void ckp_best_changes(
-        size_t, const ckp_delta *, size_t, const ckp_delta *, const int64_t *, const ckp_base *,
-        int64_t *, int64_t *)
+    ckp_result ckp_best_reversals(
+        const ckp_flips *, const ckp_flip_pass *, const ckp_options *, const uint8_t *, int64_t *,
+        int64_t *)
     bool ckp_keeps_rows(const ckp_rows *, const double *, uint8_t *)
     ckp_result ckp_solve_independent(const ckp_chance *, const ckp_options *, uint8_t *)
     void ckp_solve_independent_batch(const ckp_chance *, const ckp_options *, const ckp_batch *)

@@ -472,36 +472,24 @@ def nest(size, begin, end, items):
     return group, parent
 
 
-# A ckp_delta, as C lays it out.
-CHANGE = np.dtype([("profit", WHOLE), ("mean", REAL), ("variance", REAL), ("signature", WHOLE)])
-
-
-cdef ckp_delta *changes(array) except? NULL:
-    return <ckp_delta *>address(array, len(array) * sizeof(ckp_delta), CHANGE)
-
-
-def undominated_changes(flips, tangent, double most_loss, size_t room, int64_t work):
-    """What the subsets of the flips change, or None if that needs more room or work."""
-    cdef ckp_tangent given = ckp_tangent(tangent[0], tangent[1], tangent[2], tangent[3])
-    states, scratch = np.empty(room + 1, CHANGE), np.empty(room + 1, CHANGE)
-    cdef size_t n = len(flips), count
-    cdef ckp_delta *flipped = changes(flips)
-    cdef ckp_delta *out = changes(states)
-    cdef ckp_delta *spare = changes(scratch)
+def best_reversals(flips, plan, limits, is_open, found, bound):
+    """Runs one pass, which updates `found` and `bound`. Returns its work, or None if stopped."""
+    cdef size_t n = len(is_open)
+    cdef ckp_flips given = ckp_flips(
+        n, wholes(flips.profit, n), reals(flips.mean, n), reals(flips.variance, n),
+        reals(flips.bound, n), flips.room, flips.base_variance, flips.price, flips.least_variance,
+        flips.margin)
+    cdef ckp_flip_pass how = ckp_flip_pass(
+        len(plan.order), wholes(plan.order, len(plan.order)), plan.low_slope, plan.high_slope,
+        plan.most_loss, plan.steps, plan.sets, plan.looks)
+    cdef uint8_t *wanted = mask(is_open, n)
+    cdef int64_t *lower = wholes(found, n)
+    cdef int64_t *upper = wholes(bound, n)
+    cdef _Call call = new_call(limits, CKP_NO_PROFIT, CKP_MAX_SUM)
     with nogil:
-        count = ckp_undominated_changes(n, flipped, &given, most_loss, room + 1, work, out, spare)
-    return states[:count] if count else None
-
-
-def best_changes(states, flips, starts, base):
-    """For each flip, the profits that ckp_best_changes calls `relaxed` and `found`."""
-    cdef size_t n = len(flips)
-    cdef ckp_base given = ckp_base(base[0], base[1], base[2])
-    relaxed, found = np.empty(n, WHOLE), np.empty(n, WHOLE)
-    ckp_best_changes(
-        len(states), changes(states), n, changes(flips), wholes(starts, n), &given,
-        wholes(relaxed, n), wholes(found, n))
-    return relaxed, found
+        result = ckp_best_reversals(&given, &how, &call.options, wanted, lower, upper)
+    call.report(result)
+    return result.work if result.status == 0 else None
 
 
 def kept_rows(rows, counts):

@@ -1,6 +1,8 @@
 import math
 import pickle
+import re
 from itertools import product
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -11,7 +13,7 @@ from truth import ALL_RULES, Truth, problems, with_exclusions
 
 import ckp
 from ckp._engine.limits import Limits
-from ckp._engine.sensitivity import reversals
+from ckp._engine.sensitivity import flips, reversals
 
 AMPLE = 1e200  # a capacity
 HALF = settings(max_examples=settings().max_examples // 2)
@@ -167,13 +169,31 @@ def test_the_dynamic_program_agrees_with_a_search_for_each_item(kind, seed, monk
     assert why.costs == pytest.approx(searched.costs, rel=0, abs=2e-9 * why.result.profit)
 
 
+@pytest.mark.parametrize("share", [0.02, 0.5])
+@pytest.mark.parametrize("kind", ["uniform", "lognormal"])
+def test_few_of_a_thousand_items_need_a_search(kind, share, monkeypatch):
+    rng = np.random.default_rng(0)
+    profit, mean = getattr(rng, kind)(*{"uniform": (1, 1000), "lognormal": (3, 1)}[kind], (2, 1000))
+    problem = ckp.Problem(profit, mean, mean / 5, capacity=share * mean.sum())
+    searches, search = [], reversals.optimise
+    monkeypatch.setattr(reversals, "optimise", lambda *given: searches.append(1) or search(*given))
+    why = ckp.explain(problem)
+    assert len(searches) < 80
+    for item in range(0, 1000, 7):
+        fixing = {"excluded" if why.result.x[item] else "required": np.arange(1000) == item}
+        cost = why.result.profit - ckp.solve(problem.replace(**fixing)).profit
+        assert why.costs[item] == pytest.approx(cost, abs=2e-9 * why.result.profit)
+
+
 @settings(max_examples=settings().max_examples // 3)
 @given(st.integers(0, 10**6), st.sampled_from([0, 0.1, 0.5]), st.sampled_from([4, 30, 1000]))
-def test_the_dynamic_program_agrees_with_enumeration(seed, spread, largest):
+@pytest.mark.parametrize("steps", [3, 10**5], ids=["mostly sets", "only states"])
+def test_the_dynamic_program_agrees_with_enumeration(steps, seed, spread, largest):
     rng = np.random.default_rng(seed)
     profit, mean = rng.integers(1, largest, (2, 14))
     std, capacity = spread * largest * rng.uniform(0.7, 1, 14), int(0.8 * mean.sum())
-    why = ckp.explain(ckp.Problem(profit, mean, std, capacity=capacity, z=1))
+    with patch.object(flips, "_FIRST_STEPS", steps):
+        why = ckp.explain(ckp.Problem(profit, mean, std, capacity=capacity, z=1))
     every = (np.arange(2**14)[:, None] >> np.arange(14)) & 1
     fitting = every[every @ mean + np.sqrt(every @ std**2) <= capacity]
     reversed_profits = np.where(fitting != why.result.x, (fitting @ profit)[:, None], -np.inf)
@@ -197,6 +217,25 @@ def test_a_figure_that_is_not_proved_says_so_and_brackets_the_truth(limits):
             assert limit.gain <= gain <= limit.most_gain
             assert gain == limit.gain or not limit.proved
         assert "not proven" in repr(why)
+
+
+def test_printed_ranges_hold_the_truth_even_if_the_optimum_is_not_proved():
+    unproved = 0
+    for seed in range(30):
+        profit, mean = np.random.default_rng(seed).integers(10, 99, (2, 7))
+        problem = ckp.Problem(profit, mean, mean / 4, capacity=200, rules=ckp.Count(at_most=3))
+        why = ckp.explain(problem, gap=0.5)
+        best = ckp.solve(problem)
+        unproved += why.result.profit < best.profit
+        costs, gains = true_figures(problem, why.result, evaluated)
+        shortfall = best.profit - why.result.profit
+        truth = dict(zip(map(str, range(7)), costs + shortfall, strict=True))
+        truth |= dict(zip(limit_names(problem), gains - shortfall, strict=True))
+        ranges = re.findall(r"^(\S+) .*  (\d+)(?: to (\d+))? \(not proven", repr(why), re.MULTILINE)
+        assert ranges or why.proved.all()
+        for name, least, most in ranges:
+            assert int(least) <= truth[name] <= int(most or least)
+    assert unproved
 
 
 def test_a_time_limit_ends_what_cannot_be_finished():

@@ -72,9 +72,8 @@ class Reversals:
         least = (self.result.profit - self._bound[places]).astype(float)
         least = np.where(is_final, costs, np.minimum(least, costs))
         is_proved = is_final & ((self.result.status is Status.OPTIMAL) | (costs == math.inf))
-        costs[~is_final & (costs == math.inf)] = (
-            math.nan
-        )  # no selection is known, but one may exist
+        is_unknown = ~is_final & (costs == math.inf)  # no selection is known, but one may exist
+        costs[is_unknown] = math.nan
         return Estimates(costs, least, is_proved)
 
     def _reversed(self) -> tuple[Indices, Indices]:

@@ -43,8 +43,8 @@ def answer_all(
     `questions` lists them anew for each round. A search gets at least `least_seconds`, since
     a shorter one would find nothing. `on_search` is told how many questions the round has left.
     """
-    # With no limit to share, only a gap leaves a question open, and a better selection new ones.
     is_shared = limits.deadline < math.inf or limits.work_budget is not None
+    # A gap needs further rounds too: a search can beat the result, which raises new questions.
     for _ in range(_ROUNDS if is_shared or limits.gap > 0 else 1):
         waiting = [question for question in questions() if question.is_open()]
         for done, question in enumerate(waiting):
@@ -53,7 +53,12 @@ def answer_all(
             if question.is_open():
                 left = len(waiting) - done
                 on_search(left)
-                share = max(
-                    1 / left, least_seconds / max(limits.seconds_left(), least_seconds, 1e-9)
-                )
-                question.search(limits.share(share) if is_shared else limits)
+                question.search(_share_of(limits, left, least_seconds) if is_shared else limits)
+
+
+def _share_of(limits: Limits, questions: int, least_seconds: float) -> Limits:
+    """Returns one question's even share of the limits, or more if that is too short."""
+    seconds_left = limits.seconds_left()
+    if seconds_left <= least_seconds:
+        return limits
+    return limits.share(max(1 / questions, least_seconds / seconds_left))
