@@ -13,17 +13,15 @@ from typing import Any
 
 import numpy as np
 
-from ckp._base.types import Mask, Numbers, Wholes
+from ckp._base.types import BOOL, Mask, Numbers, Wholes
 from ckp._bridge.core import MAX_ITEMS, SurveyedArray, survey
 
 _LARGEST = sys.float_info.max
-_ARRAY, _BOOL = np.ndarray, np.dtype(bool)
+_ARRAY = np.ndarray
 _NUMBER_TYPES = (Real, Decimal, np.bool_)
 
 
-def column(
-    name: str, given: Any, length: int | None = None, *, signed: bool = False
-) -> SurveyedArray:
+def column(name: str, given: Any, length: int | None = None, signed: bool = False) -> SurveyedArray:
     """Checks for one finite number for each item, and none negative unless `signed`.
 
     Returns them as int64 or float64, with a summary. The array may share the given memory.
@@ -34,7 +32,7 @@ def column(
     values = surveyed.values
     if length is not None and len(values) != length:
         check_length(name, values, length)
-    if not surveyed.magnitude < math.inf:
+    if not surveyed.magnitude <= _LARGEST:
         refuse_any(name, values, ~np.isfinite(values), "must be finite")
         raise ValueError(f"{name} adds up to more than a float can hold; use larger units")
     if surveyed.negative and not signed:
@@ -171,7 +169,7 @@ def flag(name: str, given: Any) -> bool:
 
 def mask(name: str, given: Any, length: int) -> Mask:
     """Checks for True or False, or 1 or 0, for each item, and returns them in a new array."""
-    if type(given) is _ARRAY and given.dtype is _BOOL and given.shape == (length,):
+    if type(given) is _ARRAY and given.dtype is BOOL and given.shape == (length,):
         return given.copy()  # fast path: a plain mask needs no conversion
     values = array_of(name, given)
     if values.shape != (length,):

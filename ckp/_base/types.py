@@ -10,3 +10,5 @@ Wholes: TypeAlias = NDArray[np.int64]
 Numbers: TypeAlias = NDArray[Any]  # Reals or Wholes
 Mask: TypeAlias = NDArray[np.bool_]
 Indices: TypeAlias = NDArray[np.intp]
+
+BOOL = np.dtype(np.bool_)  # NumPy takes longer over the type `bool`, which a small solve would feel

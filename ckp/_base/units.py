@@ -71,17 +71,17 @@ class Units(WholeMultiples):
     ) -> None:
         """If huge values make the unit coarse, `narrowed` gives others with the same optimum."""
         # The fields are set directly, as a further call would show in the time of a small solve.
-        self.values: Numbers = column.values
+        self.values = values = column.values
         self.numerator = self.denominator = 1
         self.exact = True
         self.whole = column.whole
         if column.whole and column.magnitude <= _SAFE_SUM:
-            self.wholes = as_wholes(column.values)
-        elif column.values.dtype.kind == "i":
+            self.wholes = values if values.dtype is _INT64 else values.astype(_INT64)
+        elif values.dtype.kind == "i":
             self._divide_out_common_factor(name)
         else:
-            self.wholes = np.empty(len(column.values), np.int64)
-            is_coarse = self._convert(column.values)
+            self.wholes = np.empty(len(values), _INT64)
+            is_coarse = self._convert(values)
             if is_coarse and narrowed is not None:
                 self._convert(narrowed())
             self.whole = self.whole and self.exact and self.denominator == 1
@@ -104,6 +104,8 @@ class Units(WholeMultiples):
 
     def total(self, x: Mask, count: int) -> float:
         """Returns the sum of the values in `x`, whose multiples add up to `count`."""
+        if self.whole:
+            return count * self.numerator
         return self.value(count) if self.exact else core.total(self.values, x)
 
 

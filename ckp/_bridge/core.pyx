@@ -47,18 +47,25 @@ cdef object UNIT = np.dtype(
     align=True)
 
 
-cdef void *address(array, size_t bytes, dtype) except? NULL:
-    """The data of an array of this size and type, or NULL for None. The caller keeps it alive."""
-    if array is None:
-        return NULL
+cdef void *data_of(array, size_t bytes) except? NULL:
+    """The data of a contiguous array of this size. The caller keeps it alive."""
     cdef Py_buffer view
     PyObject_GetBuffer(array, &view, PyBUF_SIMPLE)
     cdef void *data = view.buf
     cdef size_t length = view.len
     PyBuffer_Release(&view)
-    if length != bytes or (array.dtype is not dtype and array.dtype != dtype):
-        raise TypeError(f"the core needs {bytes} bytes of {dtype}, not {length} of {array.dtype}")
+    if length != bytes:
+        raise TypeError(f"the core needs {bytes} bytes, not {length}")
     return data
+
+
+cdef void *address(array, size_t bytes, dtype) except? NULL:
+    """The data of an array of this size and type, or NULL for None."""
+    if array is None:
+        return NULL
+    if array.dtype is not dtype and array.dtype != dtype:
+        raise TypeError(f"the core needs {dtype}, not {array.dtype}")
+    return data_of(array, bytes)
 
 
 cdef double *reals(array, size_t n) except? NULL:
@@ -545,17 +552,19 @@ cdef class SurveyedArray:
     cdef readonly object values
     cdef readonly double magnitude
     cdef readonly bint negative, whole
+    cdef bint real
 
     def frozen_copy(self):
         cdef SurveyedArray copy = SurveyedArray.__new__(SurveyedArray)
         copy.values = self.values.copy()
         copy.values.setflags(False)
         copy.magnitude, copy.negative, copy.whole = self.magnitude, self.negative, self.whole
+        copy.real = self.real
         return copy
 
     def frozen_reals(self):
         """A read-only copy of the values, as float64."""
-        copy = self.values.copy() if self.values.dtype is REAL else self.values.astype(REAL)
+        copy = self.values.copy() if self.real else self.values.astype(REAL)
         copy.setflags(False)
         return copy
 
@@ -570,14 +579,14 @@ def survey(values):
     if n > CKP_MAX_ITEMS or not (real or dtype is WHOLE or dtype == WHOLE):
         return None
     try:
-        data = address(values, 8 * n, dtype)
+        data = data_of(values, 8 * n)
     except ValueError:  # it is not contiguous
         return None
     if n > 0 and <size_t>data % 8:
         return None
     found = ckp_survey_reals(n, <double *>data) if real else ckp_survey_wholes(n, <int64_t *>data)
     cdef SurveyedArray column = SurveyedArray.__new__(SurveyedArray)
-    column.values = values
+    column.values, column.real = values, real
     column.magnitude, column.negative, column.whole = found.magnitude, found.negative, found.whole
     return column
 

@@ -13,14 +13,14 @@ import math
 
 import numpy as np
 
-from ckp._base.types import Wholes
+from ckp._base.types import BOOL, Wholes
 from ckp._bridge import core
 from ckp._engine.knapsacks import real_knapsack, whole_knapsack
 from ckp._engine.limits import Limits
 from ckp._engine.outcome import Outcome, merge_outcomes, outcome_of
 from ckp._engine.side_constraints import NO_SIDE_CONSTRAINTS, SideConstraints
 from ckp._model.fits import least_count
-from ckp._model.problem import Problem, scenario_resources, weights_of
+from ckp._model.problem import Problem, independent_fields, scenario_resources, weights_of
 from ckp._model.weights import Weights
 
 
@@ -37,8 +37,17 @@ def search(
     The problem's own profits and rules are not read. A selection fits if it fits under any safe
     approximation of the weight model, so each of those is searched in turn for a better one.
     """
-    if (excluded := problem.excluded) is not None:
-        constraints = constraints.excluding(excluded)
+    # Fast path: the tests for the other cases would take as long as a small search of this one.
+    if (fields := independent_fields(problem)) is not None:
+        mean, std, required, excluded, z, capacity = fields
+        if excluded is not None:
+            constraints = constraints.excluding(excluded)
+        x = np.empty(len(mean), BOOL)
+        knapsack = profit, mean, std, required, z, capacity, constraints
+        return outcome_of(x, core.independent(knapsack, x, limits, floor, ceiling))
+
+    if problem.excluded is not None:
+        constraints = constraints.excluding(problem.excluded)
     z = problem.z
     best = None
     for model in weights_of(problem).safe_approximations(z):
@@ -85,7 +94,7 @@ def _search_under_model(
             profit, model.mean, capacity, limits, required, floor, ceiling, constraints
         )
 
-    x = np.empty(len(profit), bool)  # the core writes its selection here
+    x = np.empty(len(profit), BOOL)  # the core writes its selection here
     knapsack = profit, model.mean, model.std, required, z, capacity, constraints
 
     # Independent weights: branch and bound on chords of the square root.

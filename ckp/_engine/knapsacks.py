@@ -6,7 +6,7 @@
 
 import numpy as np
 
-from ckp._base.types import Mask, Reals, Wholes
+from ckp._base.types import BOOL, Mask, Reals, Wholes
 from ckp._base.units import whole_weights
 from ckp._bridge import core
 from ckp._engine.limits import Limits
@@ -45,7 +45,7 @@ def whole_knapsack(
         return nothing_fits(len(profit), floor)
     if capacity > core.MAX_SUM:
         weight, capacity = _with_smaller_capacity(profit > 0, weight, capacity)
-    x = np.empty(len(profit), bool)
+    x = np.empty(len(profit), BOOL)
     report = core.knapsack(profit, weight, capacity, fixed_profit, x, limits, floor, ceiling)
     outcome = outcome_of(x, report)
     if required is not None and outcome.found:
@@ -74,7 +74,7 @@ def real_knapsack(
         return whole_knapsack(
             profit, unit_counts, int(unit_capacity), limits, required, floor, ceiling, constraints
         )
-    x = np.empty(len(profit), bool)
+    x = np.empty(len(profit), BOOL)
     knapsack = profit, weight, None, required, 0.0, capacity, constraints  # no std, and z = 0
     return outcome_of(x, core.independent(knapsack, x, limits, floor, ceiling))
 
@@ -99,7 +99,7 @@ def _constrained_whole_knapsack(
     weight = np.minimum(weight, too_heavy)
     if excluded is not None:
         weight[excluded] = too_heavy
-    x = np.empty(len(profit), bool)
+    x = np.empty(len(profit), BOOL)
     if linear is None:
         report = core.under_quotas(
             profit, weight, capacity, required, quotas, x, limits, floor, ceiling

@@ -99,8 +99,7 @@ def conclude(
     `extra_fields` are those that a subclass of `Result` adds.
     """
     x, found, whole_profit, whole_bound, knapsacks, stop = outcome
-    no_profit = 0 if profits.whole else 0.0
-    profit = profits.total(x, whole_profit) if found else no_profit
+    profit = profits.total(x, whole_profit) if found else profits.value(0)
     bound = profit
     gap = 0.0
     if whole_bound == NO_FLOOR:

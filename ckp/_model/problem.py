@@ -14,6 +14,7 @@ from ckp._base.foreign import entries, is_series, table_of
 from ckp._base.labels import ItemLabels, Names, by_label, labels, same_order
 from ckp._base.public import public
 from ckp._base.text import figure
+from ckp._base.types import Mask, Reals
 from ckp._bridge.core import SurveyedArray
 from ckp._model import legacy
 from ckp._model.attributes import Attributes
@@ -29,7 +30,15 @@ from ckp._model.samples.scenarios import ScenarioResource
 from ckp._model.samples.validation import logs_by_kind, sample_table, scenario_table
 from ckp._model.scenario_checks import checked_scenarios
 from ckp._model.uncertain_budget import UncertainBudget
-from ckp._model.weights import Bounded, Scenarios, Weights, checked_copies, restored, weight_model
+from ckp._model.weights import (
+    Bounded,
+    Independent,
+    Scenarios,
+    Weights,
+    checked_copies,
+    restored,
+    weight_model,
+)
 from ckp._model.weights.estimated import estimated
 
 # The arguments with a value for each item, whose pandas labels must be in one order.
@@ -539,6 +548,19 @@ def is_plain(problem: Problem) -> bool:
         and problem._profit_risk is None
         and (problem._weights.samples is None or not problem._calibrate)
     )
+
+
+def independent_fields(
+    problem: Problem,
+) -> tuple[Reals, Reals, Mask | None, Mask | None, float, Any] | None:
+    """Returns the means, deviations, required and excluded items, z and capacity, in one call.
+
+    It returns None unless the weights are independent, and their deviations count in the load.
+    """
+    weights, z = problem._weights, problem._safety.z
+    if type(weights) is not Independent or weights.certain or z == 0:
+        return None
+    return weights.mean, weights.std, problem._required, problem._excluded, z, problem._capacity
 
 
 def has_samples(problem: Problem) -> bool:

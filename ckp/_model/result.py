@@ -125,14 +125,17 @@ class Result:
 
 R = TypeVar("R", bound=Result)
 
+_new = object.__new__
+_set_fields = vars(Result)["__dict__"].__set__  # which a frozen dataclass does not refuse
+
 
 def result_from(result_class: type[R], fields: dict[str, Any]) -> R:
     """Builds a result of this class from its fields. One that is left out has its default.
 
     Fast path: the constructor of a frozen dataclass would take a tenth of a small solve.
     """
-    result = object.__new__(result_class)
-    object.__setattr__(result, "__dict__", fields)
+    result = _new(result_class)
+    _set_fields(result, fields)
     return result
 
 

@@ -31,6 +31,8 @@ __all__ = [
     "weight_model",
 ]
 
+_ARRAY = np.ndarray
+
 
 def weight_model(mean: Any, std: Any, cov: Any, n: int) -> Weights:
     """The model that these arguments of a `Problem` with n items describe."""
@@ -38,7 +40,7 @@ def weight_model(mean: Any, std: Any, cov: Any, n: int) -> Weights:
         raise ValueError("give std or cov, not both")
     if std is not None:
         # Fast path: an array needs no test of whether it is one number for all items.
-        spread = std if type(std) is np.ndarray and std.ndim else for_each(std, n)
+        spread = std if type(std) is _ARRAY and std.ndim else for_each(std, n)
         return Independent(column("mean", mean, n), column("std", spread, n))
     if cov is not None:
         if hasattr(type(cov), "toarray"):  # a sparse matrix

@@ -83,20 +83,14 @@ class Weights(ABC):
     ) -> tuple[float, float]:
         """The selection's load, and the chance that its weight stays within the capacity."""
         z = safety.z
-        least_load, best_chance = math.inf, 0.0
-        for model in self.safe_approximations(z):
-            mean, deviation = model.moments(x)
-            whole = model.whole_loads(z)
-            load = mean + z * deviation if whole is None else whole_sum(whole, x)
-            if deviation > 0:
-                chance = safety.chance(mean, deviation, capacity)
-            else:
-                chance = float(fits(load, capacity))
-            if load < least_load:
-                least_load = load
-            if chance > best_chance:
-                best_chance = chance
-        return least_load, best_chance
+        mean, deviation = self.moments(x)
+        if deviation > 0 and z > 0:
+            return mean + z * deviation, safety.chance(mean, deviation, capacity)
+        whole = self.whole_loads(z)
+        load = mean if whole is None else whole_sum(whole, x)
+        if deviation > 0:
+            return load, safety.chance(mean, deviation, capacity)
+        return load, float(fits(load, capacity))
 
     def loads(self, selections: Selections, safety: Safety) -> Numbers:
         """`load` for each of many selections."""

@@ -11,6 +11,7 @@ import numpy as np
 from ckp._base.checks import column, frozen
 from ckp._base.types import Indices, Numbers, Reals, Wholes
 from ckp._bridge.core import SurveyedArray
+from ckp._model.distributions import Safety
 from ckp._model.weights.base import Weights
 from ckp._model.weights.independent import CertainReals, Independent
 
@@ -33,6 +34,16 @@ class Hoeffding(Independent):
     def safe_approximations(self, z: float) -> tuple[Weights, ...]:
         """A selection whose upper ends fit is safe, whatever Hoeffding's inequality says of it."""
         return (self,) if self.certain or z == 0 else (self, self._upper_ends)
+
+    def load_and_probability(
+        self, x: Numbers, capacity: float, safety: Safety
+    ) -> tuple[float, float]:
+        """Takes the lower load and the higher chance of the safe approximations."""
+        load, chance = super().load_and_probability(x, capacity, safety)
+        for other in self.safe_approximations(safety.z)[1:]:
+            other_load, other_chance = other.load_and_probability(x, capacity, safety)
+            load, chance = min(load, other_load), max(chance, other_chance)
+        return load, chance
 
     def bundled(self, items: Indices, sizes: Wholes) -> "Hoeffding":
         """The copies in a bundle partly cancel out, which its range alone would not tell."""

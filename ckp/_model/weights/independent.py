@@ -6,7 +6,7 @@ A `Problem` gets this model from `std`, and uncertain budgets use the same sums.
 import numpy as np
 
 from ckp._base.checks import column, frozen
-from ckp._base.types import Indices, Numbers, Reals, Wholes
+from ckp._base.types import BOOL, Indices, Numbers, Reals, Wholes
 from ckp._base.units import multiples
 from ckp._bridge import core
 from ckp._bridge.core import SurveyedArray
@@ -18,6 +18,8 @@ class Independent(Weights):
     """Independent weights. They have a `cov` only if the user gave a diagonal matrix."""
 
     def moments(self, x: Numbers) -> tuple[float, float]:
+        if x.dtype is BOOL:  # fast path, for the answer of a small solve
+            return core.moments(self.mean, self.std, x)
         return independent_moments(self.mean, self.std, x)
 
     def moments_of_many(self, selections: Selections) -> tuple[Reals, Reals]:
