@@ -71,8 +71,10 @@ def test_files_are_still_written_after_the_pipe_closes(monkeypatch):
 
 
 def test_a_full_disk_is_not_taken_for_a_closed_pipe(monkeypatch, capsys):
-    monkeypatch.setattr(sys.stdout, "write", failing(errno.ENOSPC))
-    assert main(["solve", "jobs.csv"]) == 2
+    with open("disk", "w") as disk:
+        monkeypatch.setattr(sys, "stdout", disk)
+        monkeypatch.setattr(disk, "write", failing(errno.ENOSPC))
+        assert main(["solve", "jobs.csv"]) == 2
     assert os.strerror(errno.ENOSPC) in capsys.readouterr().err
 
 

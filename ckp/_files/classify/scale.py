@@ -63,11 +63,7 @@ class Scale:
             )
             raise ValueError(f"{what} has a unit, but the items' numbers have none; {advice}")
         factor = ratio(unit, self.unit)
-        if (
-            not factor
-            and units.is_multiplier(self.unit.kind)
-            and self.unit.kind not in _TWO_MEANINGS
-        ):
+        if not factor and _counts_multiples(self.unit) and not _counts_multiples(unit):
             raise ValueError(
                 f"{what} must be a plain number of {self.unit.name}, the unit of {self.evidence!r}"
             )
@@ -206,6 +202,11 @@ def _check_clock_times(table: FileTable, cell: str, scale: Scale) -> None:
     if scale.unit not in (CLOCK, SHORT_CLOCK):
         text = f"{cell!r} is hours and minutes, unless its header ends in (m:ss)"
         table.source.note_guess("units", text, ROUTINE)
+
+
+def _counts_multiples(unit: Unit) -> bool:
+    """Whether it is a header's multiplier, such as £k, which converts to no other unit."""
+    return units.is_multiplier(unit.kind) and unit.kind not in _TWO_MEANINGS
 
 
 def _why_unlike(*unlike: Unit) -> str:
