@@ -1,6 +1,8 @@
 """Writes numbers and names as people read them, for reports, errors and plots."""
 
 import math
+from collections import Counter
+from collections.abc import Hashable, Iterable, Sequence
 
 
 def figure(value: float, digits: int = 12) -> str:
@@ -26,6 +28,14 @@ def percent(share: float) -> str:
 def printable(text: object) -> str:
     """Returns the text, with escapes for any characters that a terminal would act on."""
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text))
+
+
+def told_apart(names: Sequence[Hashable], items: Iterable[int]) -> list[str]:
+    """Writes the names of these items. One that others share gets its index, as in "bolt [3]"."""
+    uses = Counter(names)
+    return [
+        printable(names[item]) + (f" [{item}]" if uses[names[item]] > 1 else "") for item in items
+    ]
 
 
 def with_count(name: str, count: int) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
-from ckp._base.text import figure, printable
+from ckp._base.text import figure, told_apart
 from ckp._model.problem import Problem, name_of
 from ckp._model.rule_text import rule_title
 from ckp._model.summary import WHOLE_LIST, SummaryLines, wrapped_list
@@ -33,7 +33,7 @@ class Conflict(NamedTuple):
         members = _shortened(members)
         for lead, items in ("requiring", self.required), ("excluding", self.excluded):
             if items:
-                names = [printable(name_of(problem, item)) for item in items]
+                names = told_apart(problem.names or range(len(problem.profit)), items)
                 members.append(wrapped_list(lead, _shortened(names)))
         heading = "these cannot hold together"
         if self.has_capacity + len(self.rules + self.required + self.excluded) == 1:

@@ -37,6 +37,8 @@ class LimitReport(NamedTuple):
 class Explanation:
     """The best selection, what each of its decisions is worth, and what each limit costs.
 
+    Profits that no unit divides make a proved figure exact only to 1e-9 of the best profit.
+
     If a limit has stopped a search, its figure comes from the best selection that was found. Such
     a cost may be too high, and such a gain too low. If `result` itself is not proved, a figure may
     also be wrong in the other direction, by up to its bound less its profit.

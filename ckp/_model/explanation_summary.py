@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ckp._base.text import counted, figure, percent, printable, with_count
+from ckp._base.text import counted, figure, percent, printable, told_apart, with_count
 from ckp._model.status import Status
 from ckp._model.summary import WHOLE_LIST, SummaryLines, summary_lines, summary_text
 
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 _ROWS_SHOWN = 20  # of a table that is too long to show whole
 _DIGITS = 7
+_DIGITS_OF_A_FLOAT = 15
 
 
 def overview_lines(explanation: "Explanation", more: SummaryLines) -> SummaryLines:
@@ -71,9 +72,10 @@ def _item_table(explanation: "Explanation") -> str:
         shown = shown[:_ROWS_SHOWN]
     names = (result._record and result._record.names) or range(len(costs))
     rows = [["item", "chosen", "cost of reversing"]]
-    for item in sorted(shown.tolist(), key=lambda item: not result.x[item]):
+    items = sorted(shown.tolist(), key=lambda item: not result.x[item])
+    for item, name in zip(items, told_apart(names, items), strict=True):
         chosen = with_count("yes", result.counts[item]) if result.x[item] else "no"
-        rows.append([printable(names[item]), chosen, _cost_text(explanation, item)])
+        rows.append([name, chosen, _cost_text(explanation, item)])
     hidden = len(costs) - len(shown)
     return _aligned(rows) + _rest(hidden, "after these closest calls")
 
@@ -106,10 +108,12 @@ def _unproved(least: float, most: float) -> str:
 
 
 def _amount(value: float) -> str:
-    """Writes a number without an exponent for its size: a whole one in full, and others rounded."""
-    if 10**_DIGITS <= abs(value) < 2**63:
-        return str(round(value))
-    return figure(value + 0, digits=_DIGITS)
+    """Rounds a number, but keeps its cents. It shows no digit that a float may have lost."""
+    if isinstance(value, int):
+        return str(value)
+    digits_to_cents = len(f"{abs(value):.0f}") + 2
+    digits = min(max(digits_to_cents, _DIGITS), _DIGITS_OF_A_FLOAT)
+    return figure(value + 0, digits=digits)  # adding 0 turns −0 into 0
 
 
 def _aligned(rows: list[list[str]]) -> str:

@@ -52,6 +52,8 @@ def plot_frontier(steps: Sequence[FrontierResult], *, ax: "Axes | None" = None) 
         if steps:
             _mark_confidences(ax, steps[0].low, steps[-1].high)
     ax.set_ylabel("best profit")
+    if not found:
+        ax.set_yticks([])
     ax.minorticks_off()
     ax.grid(alpha=0.3)
     return ax
