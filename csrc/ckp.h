@@ -456,6 +456,7 @@ typedef struct {
     double room, base_variance, price;
     double least_variance; /* of a total that can be trusted, despite cancellation */
     double margin;         /* for the rounding of a weight */
+    int64_t resolution;    /* of profit, >= 1: a bound may be beaten by less than this */
 } ckp_flips;
 
 /* A pass looks for the selections whose profit is within `most_loss` of an open item's bound. For

@@ -49,6 +49,7 @@ cdef extern from "ckp.h" nogil:
         const double *variance
         const double *bound
         double room, base_variance, price, least_variance, margin
+        int64_t resolution
 
     ctypedef struct ckp_flip_pass:
         size_t count

@@ -485,7 +485,7 @@ def best_reversals(flips, plan, limits, is_open, found, bound):
     cdef ckp_flips given = ckp_flips(
         n, wholes(flips.profit, n), reals(flips.mean, n), reals(flips.variance, n),
         reals(flips.bound, n), flips.room, flips.base_variance, flips.price, flips.least_variance,
-        flips.margin)
+        flips.margin, flips.resolution)
     cdef ckp_flip_pass how = ckp_flip_pass(
         len(plan.order), wholes(plan.order, len(plan.order)), plan.low_slope, plan.high_slope,
         plan.most_loss, plan.steps, plan.sets, plan.looks)

@@ -1,7 +1,8 @@
 """`ckp.explain`: the best selection, and why. `_engine/sensitivity/` does the searches."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from itertools import chain
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from ckp._engine.sensitivity.flips import settle_by_flips
 from ckp._engine.sensitivity.gains import DroppedLimit, gains_of
 from ckp._engine.sensitivity.relaxed import limits_of
 from ckp._engine.sensitivity.reversals import Reversals
-from ckp._engine.sensitivity.searches import answer_all
+from ckp._engine.sensitivity.searches import Question, answer_all
 from ckp._model.explanation import Estimates, Explanation, LimitReport
 from ckp._model.limit_use import uses_of
 from ckp._model.problem import Problem, check_capacity, profit_column
@@ -25,6 +26,7 @@ from ckp._model.rule_text import rule_names, rule_text
 from ckp._model.status import Status
 
 _SHARE_FOR_THE_OPTIMUM = 0.5  # of the time limit
+_SHARE_FOR_FLIPS = 0.7  # of the time that is left then
 _SEARCHES = 4  # whose work the call gets, if its problem has fixed work; the optimum gets one
 _LEAST_TIME = 2  # for a question, as a multiple of what proving the optimum took
 
@@ -78,10 +80,16 @@ def explain_within(
         return _without_selection(problem, result, limits, names_of_rules)
 
     reversals = Reversals(problem, result, limits)
-    settle_by_flips(reversals, limits)
+    settle_by_flips(reversals, limits.share(_SHARE_FOR_FLIPS))
     dropped = [DroppedLimit(problem, limit, result.profit) for limit in limits_of(problem)]
+
+    def open_questions() -> tuple[int, Iterable[Question]]:
+        gains = [question for question in dropped if question.is_open()]
+        items = reversals.open_items()
+        return len(gains) + len(items), chain(gains, map(reversals.question, items))
+
     least_seconds = _LEAST_TIME * result.seconds if result.status is Status.OPTIMAL else 0
-    answer_all(lambda: [*dropped, *reversals.questions()], limits, least_seconds, on_search)
+    answer_all(open_questions, limits, least_seconds, on_search)
 
     result = reversals.result
     costs = _in_units_of_profit(problem, reversals.costs())

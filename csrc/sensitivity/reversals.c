@@ -180,7 +180,7 @@ static inline size_t look_up(const Search *search, size_t item, size_t place, Be
 
 /* Returns the most that the other flips can lose, if the item is to beat this profit. */
 static double slack_of(const Search *search, size_t item, int64_t profit) {
-    return search->flips->bound[item] - (double)(profit + 1);
+    return search->flips->bound[item] - (double)(profit + search->flips->resolution);
 }
 
 /* Improves on `best`, and returns whether no selection with the item flipped beats `relaxed`. */

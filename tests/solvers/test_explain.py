@@ -272,6 +272,30 @@ def test_differences_of_profits_are_exact():
     assert ckp.explain(huge).costs.tolist() == [3, 3]
 
 
+def test_printed_figures_keep_their_cents_and_invent_no_digits():
+    assert "  1234565.89\n" in repr(
+        ckp.explain(ckp.Problem([1234567.89, 2], [1, 1], 0, capacity=1))
+    )
+    assert "  1e+17\n" in repr(ckp.explain(ckp.Problem([10**17 + 3, 1], [1, 1], 0, capacity=1)))
+
+
+def test_items_that_share_a_name_are_told_apart():
+    problem = ckp.Problem([5, 6, 1], [4, 9, 1], 0, capacity=8, names=["a", "a", "b"])
+    assert re.findall(r"^(a \S+) +(\w+)", repr(ckp.explain(problem)), re.MULTILINE) == [
+        ("a [0]", "yes"),
+        ("a [1]", "no"),
+    ]
+    assert "requiring a [1]" in repr(ckp.explain(problem.replace(required=[True] * 3)))
+
+
+def test_no_work_is_done_for_each_item_once_the_time_is_up(monkeypatch):
+    monkeypatch.setattr(reversals, "_Reversal", None)  # so that making one would raise
+    monkeypatch.setattr(flips, "Flips", None)
+    why = ckp.explain(ckp.Problem([1] * 100, [1] * 100, 0, capacity=100), time_limit=0)
+    assert why.result.status == "optimal"
+    assert not why.proved.any()
+
+
 def test_each_limit_says_how_much_of_it_is_used():
     limits = [
         ckp.Budget([0.1, 0.2, 9], 5),

@@ -42,6 +42,7 @@ _OVERHEAD_OF_A_SEARCH = 1000  # in items
 _FEW_ITEMS, _FEW_AS_A_SHARE = 15, 0.02  # for which a search each is quicker than any pass
 
 _SHARE_FOR_A_RIVAL = 0.1  # of the time, for the bound of another safe approximation
+_SECONDS_FOR_AN_ITEM = 6e-7  # in preparing the passes, which no limit can interrupt
 _NO_CHANGE = core.NO_PROFIT  # of the profit, if no selection is known
 
 
@@ -53,6 +54,8 @@ def settle_by_flips(reversals: Reversals, limits: Limits) -> None:
     problem, result = reversals.problem, reversals.result
     if result.status is not Status.OPTIMAL or not _is_suitable(problem, result.x):
         return
+    if limits.seconds_left() < _SECONDS_FOR_AN_ITEM * len(result.x):
+        return
     units = profit_units(problem, keep_losses=True)
     rounding = 0 if units.exact else units.value(len(problem.profit))
     if rounding > MARGIN * abs(result.profit):  # a huge profit has made the units too coarse
@@ -62,11 +65,12 @@ def settle_by_flips(reversals: Reversals, limits: Limits) -> None:
         return
     changes, is_proved = _best_changes(Flips(problem, result.x, units, items), limits)
     found = changes > _NO_CHANGE
+    profits: list[float] | Reals
     if units.exact:
         optimum = int(units.wholes[result.x].sum())
         profits = [units.value(optimum + change) for change in changes[found].tolist()]
     else:
-        profits = [result.profit + units.value(change) for change in changes[found].tolist()]
+        profits = result.profit + changes[found] * units.value(1)
     is_proved = is_proved[found]
     for model in weights_of(problem).safe_approximations(problem.z)[1:]:
         rival = Problem(
@@ -126,7 +130,7 @@ def _run_passes(flips: Flips, is_open: Mask, found: Wholes, bound: Wholes, limit
         items = np.flatnonzero(is_open)
         if len(items) <= few or expected_work > steps_of_a_search * len(items):
             return
-        slack = flips.bound[items] - (found[items] + 1)
+        slack = flips.bound[items] - (found[items] + flips.resolution)
         most_loss = max(min(_loss_needed(slack, most_loss, few), flips.reach(count)), 0)
         slopes = flips.range_of_slopes(items, most_loss)
         if slopes is None:

@@ -65,6 +65,8 @@ def _is_unbounded(problem: Problem, limits: Limits, *, has_capacity: bool) -> bo
     if problem.excluded is not None:
         candidates &= ~problem.excluded
     for item in np.flatnonzero(candidates):
+        if limits.reached():
+            break
         required = np.arange(len(candidates)) == item
         if problem.required is not None:
             required |= problem.required

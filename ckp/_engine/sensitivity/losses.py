@@ -62,6 +62,10 @@ class Flips:
         self.least_variance = _LEAST_VARIANCE * self.base_variance
         self.margin = MARGIN * self._capacity
 
+        self.resolution = 1
+        if not units.exact:  # as in a search, such profits are proved only to within REAL_GAP
+            self.resolution += int(core.REAL_GAP / 2 * abs(int(units.wholes[x].sum())))
+
         all_variances = np.square(problem.z * problem.std, dtype=float)
         profit, mean, variance = units.wholes[items], problem.mean[items], all_variances[items]
         is_chosen = x[items]

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from ckp._base.types import Indices, Mask
+from ckp._base.types import Indices, Mask, Reals
 from ckp._engine.limits import Limits
 from ckp._engine.optimise import optimise
 from ckp._engine.outcome import conclude_with_incumbent
@@ -52,13 +52,11 @@ class Reversals:
         """Lists the items whose reversal is not settled."""
         return np.flatnonzero(~self._is_proved[self._reversed()])
 
-    def questions(self) -> list[Question]:
-        """Returns a question for each item that is open."""
-        return [
-            _Reversal(self, item, not self.result.x[item]) for item in self.open_items().tolist()
-        ]
+    def question(self, item: int) -> Question:
+        """Returns the question of what is best with this item's decision reversed."""
+        return _Reversal(self, int(item), not self.result.x[item])
 
-    def record(self, items: Indices, profits: list[float], is_proved: Mask) -> None:
+    def record(self, items: Indices, profits: list[float] | Reals, is_proved: Mask) -> None:
         """Takes the profits of selections that reverse these items. Some may be the best ones."""
         places = (~self.result.x[items]).astype(int), items
         self._best[places] = np.maximum(self._best[places], np.array(profits, self._best.dtype))

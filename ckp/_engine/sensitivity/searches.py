@@ -6,7 +6,7 @@ easy ones leave over goes to the hard ones in further rounds.
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from ckp._engine.limits import Limits
 from ckp._model.result import Result
@@ -33,25 +33,25 @@ def is_settled(result: Result) -> bool:
 
 
 def answer_all(
-    questions: Callable[[], list[Question]],
+    questions: Callable[[], tuple[int, Iterable[Question]]],
     limits: Limits,
     least_seconds: float,
     on_search: Callable[[int], object],
 ) -> None:
     """Searches for the answers, until all are settled or a limit is met.
 
-    `questions` lists them anew for each round. A search gets at least `least_seconds`, since
-    a shorter one would find nothing. `on_search` is told how many questions the round has left.
+    For each round, `questions` counts the open ones and makes each when its turn comes. A search
+    gets at least `least_seconds`, since a shorter one would find nothing. `on_search` is told how
+    many questions the round has left.
     """
     is_shared = limits.deadline < math.inf or limits.work_budget is not None
     # A gap needs further rounds too: a search can beat the result, which raises new questions.
     for _ in range(_ROUNDS if is_shared or limits.gap > 0 else 1):
-        waiting = [question for question in questions() if question.is_open()]
-        for done, question in enumerate(waiting):
+        count, waiting = questions()
+        for left, question in zip(range(count, 0, -1), waiting, strict=True):
             if limits.reached():
                 return
             if question.is_open():
-                left = len(waiting) - done
                 on_search(left)
                 question.search(_share_of(limits, left, least_seconds) if is_shared else limits)
 
