@@ -24,7 +24,7 @@ from benchmarks.harness import (
     times,
     verified_profits,
 )
-from ckp._model.problem import arguments_of
+from ckp._model.problem_queries import arguments_of
 
 Solver = Callable[[ckp.Problem, float], Answer]
 

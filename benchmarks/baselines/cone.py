@@ -10,7 +10,7 @@ from benchmarks.baselines.rows import linear_rows
 from benchmarks.baselines.scip import add_rows, dot, maximise, new_model
 from benchmarks.harness import Answer
 from ckp._engine.bundles import bundled
-from ckp._model.problem import rule_rows_of
+from ckp._model.problem_queries import rule_rows_of
 
 
 def solve(problem: ckp.Problem, time_limit: float) -> Answer:

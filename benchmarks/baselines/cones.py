@@ -10,7 +10,7 @@ import ckp
 from benchmarks.baselines.rows import linear_rows
 from benchmarks.baselines.scip import add_rows, dot, new_model
 from benchmarks.harness import Answer
-from ckp._model.problem import profit_risk_of, rule_rows_of, uncertain_budgets
+from ckp._model.problem_queries import profit_risk_of, rule_rows_of, uncertain_budgets
 
 
 def solve(problem: ckp.Problem, time_limit: float) -> Answer:

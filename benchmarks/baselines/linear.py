@@ -12,7 +12,7 @@ import ckp
 from benchmarks.baselines.rows import Row, linear_rows
 from benchmarks.baselines.scip import add_rows, maximise, new_model
 from benchmarks.harness import Answer
-from ckp._model.problem import rule_rows_of
+from ckp._model.problem_queries import rule_rows_of
 
 
 def _rows(problem: ckp.Problem) -> list[Row]:

@@ -27,7 +27,7 @@ from benchmarks.harness import (
     timed,
     times,
 )
-from ckp._model.problem import rule_rows_of
+from ckp._model.problem_queries import rule_rows_of
 
 _SCIP_TOLERANCE = 1e-6  # of its profit and its bound, as a share of them
 

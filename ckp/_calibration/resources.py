@@ -9,7 +9,8 @@ import math
 from collections.abc import Iterable, Sequence
 
 from ckp._calibration.leakage import profit_per_sampled_unit
-from ckp._model.problem import Problem, weights_of, with_weights
+from ckp._model.problem import Problem
+from ckp._model.problem_queries import weights_of, with_weights
 from ckp._model.rules import Budget, Rule, calibrated_budget, samples_of
 from ckp._model.samples import Samples, SampleTable
 from ckp._model.samples.correlation import best_shrinkage

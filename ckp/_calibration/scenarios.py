@@ -23,7 +23,8 @@ from ckp._engine.fixed_work import rough_limits
 from ckp._engine.limits import Limits
 from ckp._engine.optimise import optimise
 from ckp._model.fits import is_confident, least_count
-from ckp._model.problem import Problem, capacity_resource, scenario_resources, with_weights
+from ckp._model.problem import Problem
+from ckp._model.problem_queries import capacity_resource, scenario_resources, with_weights
 from ckp._model.rules import Budget, Rule, samples_of
 from ckp._model.samples import SampleTable
 from ckp._model.samples.scenarios import holding_scenarios

@@ -17,7 +17,8 @@ from ckp._calibration.widening import (
 from ckp._engine.fixed_work import essential_limits, full_work, rough_limits
 from ckp._engine.limits import Limits
 from ckp._engine.optimise import optimise
-from ckp._model.problem import Problem, has_fixed_work, needs_calibration
+from ckp._model.problem import Problem
+from ckp._model.problem_queries import has_fixed_work, needs_calibration
 from ckp._model.result import Result
 from ckp._model.samples import Contents
 from ckp._model.status import Status

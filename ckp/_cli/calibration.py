@@ -17,7 +17,8 @@ from ckp._calibration.widening import SHARE_OF_TIME, Widenings
 from ckp._cli.terminal import progress
 from ckp._engine.limits import Limits
 from ckp._model.distributions import DISTRIBUTIONS, Distribution
-from ckp._model.problem import Problem, has_samples, has_scenarios, needs_calibration
+from ckp._model.problem import Problem
+from ckp._model.problem_queries import has_samples, has_scenarios, needs_calibration
 from ckp._model.result import Result
 
 if TYPE_CHECKING:

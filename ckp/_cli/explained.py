@@ -11,7 +11,8 @@ from ckp._files import Carried
 from ckp._files.own_json import plain_names
 from ckp._model.explanation import Explanation, LimitReport
 from ckp._model.explanation_summary import overview_lines
-from ckp._model.problem import Problem, name_of
+from ckp._model.problem import Problem
+from ckp._model.problem_queries import name_of
 from ckp._model.summary import SummaryLines
 
 _Table = Sequence[Sequence[Any]]  # its first row is the header

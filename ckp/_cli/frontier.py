@@ -32,7 +32,8 @@ from ckp._files.output import (
 )
 from ckp._model.distributions import DISTRIBUTIONS
 from ckp._model.frontier_result import FrontierResult, range_text
-from ckp._model.problem import Problem, weights_of
+from ckp._model.problem import Problem
+from ckp._model.problem_queries import weights_of
 from ckp._model.record import describe_widenings
 from ckp._model.result import Result
 from ckp._model.status import Status

@@ -27,7 +27,8 @@ from ckp._model.packing_queries import (
     parts_of_bins,
 )
 from ckp._model.packing_summary import listed, summary_of
-from ckp._model.problem import Problem, name_of
+from ckp._model.problem import Problem
+from ckp._model.problem_queries import name_of
 from ckp._model.status import Status
 from ckp._model.summary import SummaryLines
 from ckp._packing.prepare.request import PackingGoal, Request

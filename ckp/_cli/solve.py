@@ -15,7 +15,8 @@ from ckp._cli.carried import with_carried
 from ckp._cli.terminal import ERRORS, Exit, complain, interruptible, progress, say
 from ckp._engine.limits import Limits
 from ckp._files import Carried, Source
-from ckp._model.problem import Problem, needs_calibration
+from ckp._model.problem import Problem
+from ckp._model.problem_queries import needs_calibration
 from ckp._model.result import Result, with_budget_names
 from ckp._model.status import Status
 from ckp._solvers.exact import solve_within

@@ -18,7 +18,8 @@ from ckp._engine.dispatch import search
 from ckp._engine.limits import Limits
 from ckp._engine.outcome import Outcome, merge_outcomes, nothing_fits
 from ckp._engine.side_constraints import LinearConstraints, Quotas, SideConstraints, nested_quotas
-from ckp._model.problem import Problem, exact_rule_rows_of, has_scenarios, rule_rows_of
+from ckp._model.problem import Problem
+from ckp._model.problem_queries import exact_rule_rows_of, has_scenarios, rule_rows_of
 from ckp._model.rule_rows import RuleRows, stacked
 
 # The work of the short search under quotas alone. It gets more if the quotas are all the rules,

@@ -13,7 +13,8 @@ from ckp._base.types import Mask, Numbers, Wholes
 from ckp._base.units import as_wholes, multiples
 from ckp._bridge.core import MAX_SUM
 from ckp._engine.copy_limits import useful_copies
-from ckp._model.problem import Problem, profit_column, weights_of
+from ckp._model.problem import Problem
+from ckp._model.problem_queries import profit_column, weights_of
 from ckp._model.rule_rows import RuleRows
 
 # A few copies of each item stay single, because that lets the kernel bound the number of items.

@@ -10,8 +10,8 @@ import numpy as np
 
 from ckp._base.types import Mask, Numbers, Reals, Wholes
 from ckp._bridge.core import MARGIN
-from ckp._model.problem import (
-    Problem,
+from ckp._model.problem import Problem
+from ckp._model.problem_queries import (
     exact_rule_rows_of,
     name_of,
     profit_risk_of,

@@ -20,7 +20,8 @@ from ckp._engine.limits import Limits
 from ckp._engine.outcome import Outcome, merge_outcomes, outcome_of
 from ckp._engine.side_constraints import NO_SIDE_CONSTRAINTS, SideConstraints
 from ckp._model.fits import least_count
-from ckp._model.problem import Problem, independent_fields, scenario_resources, weights_of
+from ckp._model.problem import Problem
+from ckp._model.problem_queries import independent_fields, scenario_resources, weights_of
 from ckp._model.weights import Weights
 
 

@@ -6,7 +6,8 @@ The solvers ask for `full_work`, and calibration for the rough limits of its tri
 import math
 
 from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, Limits, WorkBudget
-from ckp._model.problem import Problem, has_scenarios, scenario_resources, weights_of
+from ckp._model.problem import Problem
+from ckp._model.problem_queries import has_scenarios, scenario_resources, weights_of
 
 # A search gets a fixed amount of work, and some passes over the numbers of its weight model.
 _FULL_WORK = 2 * 10**9

@@ -14,7 +14,7 @@ from ckp._engine.profits import has_uncertain_profits, profit_units
 from ckp._engine.side_constraints import SideConstraints
 from ckp._model.assessment import assess
 from ckp._model.fits import LARGEST_EXACT_CAPACITY
-from ckp._model.problem import is_held_to_samples, uncertain_budgets, weights_of
+from ckp._model.problem_queries import is_held_to_samples, uncertain_budgets, weights_of
 from ckp._model.result import Result
 from ckp._model.status import Status
 

@@ -26,7 +26,8 @@ from ckp._engine.outcome import (
 )
 from ckp._engine.profits import finer_units, has_uncertain_profits, profit_units
 from ckp._model.assessment import assess, holds_in_samples
-from ckp._model.problem import Problem, has_fixed_work, is_plain, uncertain_budgets
+from ckp._model.problem import Problem
+from ckp._model.problem_queries import has_fixed_work, is_plain, uncertain_budgets
 from ckp._model.result import Result
 from ckp._model.status import Status
 

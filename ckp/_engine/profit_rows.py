@@ -22,7 +22,8 @@ from ckp._engine.outcome import conclude_rows
 from ckp._engine.side_constraints import SideConstraints
 from ckp._model.batch_result import BatchResult
 from ckp._model.fits import LARGEST_EXACT_CAPACITY
-from ckp._model.problem import Problem, has_samples, weights_of
+from ckp._model.problem import Problem
+from ckp._model.problem_queries import has_samples, weights_of
 
 _LARGEST_TOTAL = 1e280  # of a row; any count of its units is then still a finite float
 

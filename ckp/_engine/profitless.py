@@ -3,7 +3,8 @@
 import numpy as np
 
 from ckp._base.types import Mask
-from ckp._model.problem import Problem, rule_rows_of, weights_of
+from ckp._model.problem import Problem
+from ckp._model.problem_queries import rule_rows_of, weights_of
 
 
 def without_idle_items(problem: Problem) -> tuple[Problem, Mask]:

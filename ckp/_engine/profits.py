@@ -11,8 +11,8 @@ from ckp._base.types import Mask, Numbers
 from ckp._base.units import Units, whole_sum
 from ckp._model.assessment import earnings
 from ckp._model.fits import fits, least_count
-from ckp._model.problem import (
-    Problem,
+from ckp._model.problem import Problem
+from ckp._model.problem_queries import (
     has_scenarios,
     profit_column,
     profit_risk_of,

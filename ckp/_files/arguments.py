@@ -12,7 +12,8 @@ from ckp._base.checks import number
 from ckp._files.classify.headers import SETTINGS
 from ckp._files.classify.totals import NO_TOTALS, may_name_a_total
 from ckp._files.options import option
-from ckp._model.problem import Problem, arguments_of, has_samples, weights_of, with_weights
+from ckp._model.problem import Problem
+from ckp._model.problem_queries import arguments_of, has_samples, weights_of, with_weights
 from ckp._model.weights import Calibration
 from ckp._model.weights.estimated import estimated
 from ckp._model.weights.scenarios import NO_COPIES

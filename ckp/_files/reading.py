@@ -21,7 +21,8 @@ from ckp._files.questions.budgets import read_budgets, with_option_rules
 from ckp._files.questions.carried import CarriedColumns, carried_columns
 from ckp._files.questions.spreads import with_profit_options
 from ckp._files.setting_values import capacity_from_option
-from ckp._model.problem import Problem, uncertain_budgets
+from ckp._model.problem import Problem
+from ckp._model.problem_queries import uncertain_budgets
 
 if TYPE_CHECKING:
     from ckp._files.questions.packing import PackArguments

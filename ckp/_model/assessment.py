@@ -14,8 +14,8 @@ from ckp._base.text import figure, percent
 from ckp._base.types import Numbers
 from ckp._base.units import chosen_sum
 from ckp._model.fits import is_confident
-from ckp._model.problem import (
-    Problem,
+from ckp._model.problem import Problem
+from ckp._model.problem_queries import (
     check_capacity,
     has_scenarios,
     is_held_to_samples,

@@ -4,7 +4,8 @@ from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
 from ckp._base.text import figure, told_apart
-from ckp._model.problem import Problem, name_of
+from ckp._model.problem import Problem
+from ckp._model.problem_queries import name_of
 from ckp._model.rule_text import rule_title
 from ckp._model.summary import WHOLE_LIST, SummaryLines, wrapped_list
 

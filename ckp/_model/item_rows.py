@@ -8,7 +8,8 @@ from ckp._base.checks import array_of, refuse_any, refuse_non_numbers
 from ckp._base.foreign import table_of
 from ckp._base.labels import by_label, check_order
 from ckp._base.types import Numbers
-from ckp._model.problem import Problem, labels_of
+from ckp._model.problem import Problem
+from ckp._model.problem_queries import labels_of
 
 
 def item_rows(title: str, given: Any, problem: Problem) -> Numbers:

@@ -6,8 +6,8 @@ import numpy as np
 
 from ckp._base.types import Reals
 from ckp._model.fits import least_limit
-from ckp._model.problem import (
-    Problem,
+from ckp._model.problem import Problem
+from ckp._model.problem_queries import (
     has_scenarios,
     rulebook_of,
     scenario_resources,

@@ -4,7 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ckp._base.types import Numbers
-from ckp._model.problem import Problem, all_samples, capacity_resource, has_samples
+from ckp._model.problem import Problem
+from ckp._model.problem_queries import all_samples, capacity_resource, has_samples
 from ckp._model.record import ProblemRecord
 from ckp._model.samples import SampleTable
 

@@ -25,7 +25,8 @@ from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, Limits, start_limits
 from ckp._model.fleet import Bin
 from ckp._model.packing import Packing
 from ckp._model.packing_queries import is_every_bin_confident
-from ckp._model.problem import Problem, has_samples
+from ckp._model.problem import Problem
+from ckp._model.problem_queries import has_samples
 from ckp._packing.pipeline import solve_request
 from ckp._packing.prepare.request import PackingGoal, Request, request_of
 from ckp._packing.report.result import packing_of

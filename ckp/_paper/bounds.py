@@ -13,7 +13,8 @@ import numpy as np
 from ckp._base.types import Mask, Reals, Wholes
 from ckp._bridge import core
 from ckp._bridge.core import MARGIN
-from ckp._model.problem import Problem, weights_of
+from ckp._model.problem import Problem
+from ckp._model.problem_queries import weights_of
 from ckp._model.weights import Weights
 from ckp._paper.dantzig import dantzig_bound
 

@@ -4,7 +4,8 @@ import numpy as np
 
 from ckp._base.public import public
 from ckp._base.types import Reals
-from ckp._model.problem import Problem, check_problem, weights_of
+from ckp._model.problem import Problem
+from ckp._model.problem_queries import check_problem, weights_of
 
 
 @public

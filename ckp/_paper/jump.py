@@ -22,7 +22,8 @@ from ckp._engine.profits import profit_units
 from ckp._model.assessment import assess, holds_in_samples, load_of
 from ckp._model.fits import fits
 from ckp._model.jump_result import JumpResult, Step
-from ckp._model.problem import Problem, check_capacity, has_scenarios
+from ckp._model.problem import Problem
+from ckp._model.problem_queries import check_capacity, has_scenarios
 from ckp._model.status import Status
 from ckp._paper.bounds import chord_bound, greedy_selection
 from ckp._paper.pruning import PrunedSubproblems

@@ -12,7 +12,8 @@ from ckp._base.types import Numbers, Reals
 from ckp._model.assessment import assess
 from ckp._model.frontier_result import FrontierResult
 from ckp._model.jump_result import JumpResult
-from ckp._model.problem import Problem, check_problem, has_scenarios, scenario_resources, weights_of
+from ckp._model.problem import Problem
+from ckp._model.problem_queries import check_problem, has_scenarios, scenario_resources, weights_of
 from ckp._model.result import Result
 from ckp._model.samples import Contents
 from ckp._model.status import Status

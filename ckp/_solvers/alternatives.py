@@ -22,7 +22,8 @@ from ckp._engine.k_best import is_one_independent_search, k_best
 from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, NO_CUTOFF, Limits, start_limits
 from ckp._engine.optimise import KnownBounds, optimise_under
 from ckp._engine.profitless import without_idle_items
-from ckp._model.problem import Problem, check_capacity
+from ckp._model.problem import Problem
+from ckp._model.problem_queries import check_capacity
 from ckp._model.result import Result, with_selection
 from ckp._model.status import Status
 

@@ -15,7 +15,8 @@ from uuid import uuid4
 from ckp._base.extras import require
 from ckp._base.public import public
 from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, NO_CUTOFF, Limits, start_limits
-from ckp._model.problem import Problem, check_capacity, rule_rows_of, weights_of
+from ckp._model.problem import Problem
+from ckp._model.problem_queries import check_capacity, rule_rows_of, weights_of
 from ckp._model.result import Result
 from ckp._solvers.exact import solve_within
 from ckp._solvers.threads import LONGEST_WAIT, processor_count, solve_while_quick

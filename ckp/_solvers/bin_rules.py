@@ -12,7 +12,8 @@ from ckp._base.types import Indices, Reals
 from ckp._model.assessment import broken_rules
 from ckp._model.packing import Packing
 from ckp._model.packing_queries import contents_of, entries_of, fleet_usage_of, record_in_packing
-from ckp._model.problem import Problem, safety_of, uncertain_budgets
+from ckp._model.problem import Problem
+from ckp._model.problem_queries import safety_of, uncertain_budgets
 from ckp._packing.report.measures import BudgetInBins
 
 

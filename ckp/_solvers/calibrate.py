@@ -8,7 +8,8 @@ from ckp._base.public import public
 from ckp._calibration.scenarios import calibrated_scenarios
 from ckp._calibration.selections import calibrated
 from ckp._engine.limits import start_limits
-from ckp._model.problem import Problem, check_capacity, has_samples, has_scenarios
+from ckp._model.problem import Problem
+from ckp._model.problem_queries import check_capacity, has_samples, has_scenarios
 
 
 @public

@@ -25,8 +25,8 @@ from ckp._model.fits import fits, is_confident
 from ckp._model.item_rows import item_rows
 from ckp._model.packing import Packing
 from ckp._model.packing_queries import capacities_of, contents_of, fleet_usage_of, record_in_packing
-from ckp._model.problem import (
-    Problem,
+from ckp._model.problem import Problem
+from ckp._model.problem_queries import (
     check_capacity,
     check_problem,
     has_scenarios,

@@ -16,8 +16,8 @@ from ckp._bridge import core
 from ckp._model.assessment import broken_fixings, broken_rules, earnings
 from ckp._model.evaluation import Evaluations
 from ckp._model.fits import fits
-from ckp._model.problem import (
-    Problem,
+from ckp._model.problem import Problem
+from ckp._model.problem_queries import (
     has_samples,
     has_scenarios,
     profit_column,

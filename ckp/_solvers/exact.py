@@ -9,7 +9,8 @@ from ckp._engine.cutoff import optimise_above
 from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, NO_CUTOFF, Limits, start_limits
 from ckp._engine.optimise import optimise
 from ckp._model.assessment import selection
-from ckp._model.problem import Problem, check_capacity, has_fixed_work
+from ckp._model.problem import Problem
+from ckp._model.problem_queries import check_capacity, has_fixed_work
 from ckp._model.result import Result
 
 

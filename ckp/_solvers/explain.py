@@ -20,7 +20,8 @@ from ckp._engine.sensitivity.reversals import Reversals
 from ckp._engine.sensitivity.searches import Question, answer_all
 from ckp._model.explanation import Estimates, Explanation, LimitReport
 from ckp._model.limit_use import uses_of
-from ckp._model.problem import Problem, check_capacity, profit_column
+from ckp._model.problem import Problem
+from ckp._model.problem_queries import check_capacity, profit_column
 from ckp._model.result import Result
 from ckp._model.rule_text import rule_names, rule_text
 from ckp._model.status import Status

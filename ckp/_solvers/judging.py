@@ -15,7 +15,8 @@ from ckp._calibration.resources import Resources
 from ckp._calibration.selections import calibrated
 from ckp._calibration.widening import with_least_confidence
 from ckp._engine.limits import start_limits
-from ckp._model.problem import Problem, all_samples, is_held_to_samples, needs_calibration
+from ckp._model.problem import Problem
+from ckp._model.problem_queries import all_samples, is_held_to_samples, needs_calibration
 from ckp._model.record import ProblemRecord
 
 # Calibration is repeatable, so a loop over `evaluate` may do it once.

@@ -20,7 +20,8 @@ from ckp._engine.optimise import optimise
 from ckp._engine.outcome import conclude
 from ckp._engine.profits import fitting_profits
 from ckp._model.assessment import Risk
-from ckp._model.problem import Problem, uncertain_budgets
+from ckp._model.problem import Problem
+from ckp._model.problem_queries import uncertain_budgets
 from ckp._model.result import Result
 from ckp._model.rules import Rule
 

@@ -21,7 +21,8 @@ from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, NO_CUTOFF, Limits, start_li
 from ckp._engine.profit_rows import RowSolver, row_solver
 from ckp._model.batch_result import BatchResult, batch_of, joined, with_rows
 from ckp._model.item_rows import item_rows
-from ckp._model.problem import Problem, check_capacity
+from ckp._model.problem import Problem
+from ckp._model.problem_queries import check_capacity
 from ckp._model.result import Result
 from ckp._solvers.exact import solve_within
 from ckp._solvers.threads import map_on_threads, processor_count, solve_while_quick

@@ -12,7 +12,8 @@ from time import perf_counter
 from typing import TypeVar
 
 from ckp._engine.limits import Limits
-from ckp._model.problem import Problem, has_fixed_work, is_plain
+from ckp._model.problem import Problem
+from ckp._model.problem_queries import has_fixed_work, is_plain
 from ckp._model.result import Result
 from ckp._solvers.exact import solve_within
 

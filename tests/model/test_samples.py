@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import ckp
-from ckp._model.problem import weights_of
+from ckp._model.problem_queries import weights_of
 from ckp._model.samples import correlation
 from ckp._model.samples.copies import total_of_copies
 

@@ -3,7 +3,7 @@ import pickle
 import pytest
 
 import ckp
-from ckp._model.problem import uncertain_budgets
+from ckp._model.problem_queries import uncertain_budgets
 
 
 def problem_with(*rules):

@@ -11,7 +11,7 @@ import ckp
 from ckp._calibration import resources, selections
 from ckp._calibration.widening import least_sufficient
 from ckp._engine.limits import start_limits
-from ckp._model.problem import weights_of
+from ckp._model.problem_queries import weights_of
 from ckp._model.samples import SampleTable
 from ckp._model.samples.correlation import best_shrinkage
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import ckp
 from ckp import _packing as packing
 from ckp._engine import held_to_samples
-from ckp._model.problem import weights_of, with_weights
+from ckp._model.problem_queries import weights_of, with_weights
 from ckp._model.weights import Calibration
 from ckp._model.weights.estimated import estimated
 

@@ -18,7 +18,7 @@ from ckp._base.types import Numbers, Reals, Wholes
 from ckp._base.units import whole_weights
 from ckp._engine.binary_problem import BinaryProblem
 from ckp._engine.branch_and_bound.relaxation import Relaxation
-from ckp._model.problem import uncertain_budgets
+from ckp._model.problem_queries import uncertain_budgets
 from ckp._model.rule_rows import LARGEST_COUNT, RuleRows, dense_rows, stacked
 from ckp._model.uncertain_budget import UncertainBudget
 

@@ -24,7 +24,7 @@ from ckp._engine.branch_and_bound.relaxation import Relaxation
 from ckp._engine.outcome import NO_CEILING, NO_FLOOR
 from ckp._engine.profits import cannot_be_taken
 from ckp._model.assessment import earnings
-from ckp._model.problem import profit_risk_of
+from ckp._model.problem_queries import profit_risk_of
 from ckp._model.rule_rows import RuleRows, dense_rows
 
 # A term of a linear profit comes from about a dozen operations, each off by half an epsilon.

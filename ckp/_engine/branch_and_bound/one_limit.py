@@ -17,7 +17,8 @@ from ckp._engine.limits import Limits
 from ckp._engine.outcome import Outcome
 from ckp._engine.side_constraints import SideConstraints
 from ckp._model.assessment import fits_capacity
-from ckp._model.problem import Problem, exact_rule_rows_of, weights_of
+from ckp._model.problem import Problem
+from ckp._model.problem_queries import exact_rule_rows_of, weights_of
 
 _SHORT_WORK = 1_000_000  # of the search that shows whether a limit is likely to bind alone
 _LONG_WORK = 500_000_000  # of the search that follows if it is

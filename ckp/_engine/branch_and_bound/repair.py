@@ -12,7 +12,8 @@ import numpy as np
 from ckp._base.types import Mask, Reals, Wholes
 from ckp._engine.binary_problem import BinaryProblem
 from ckp._model.assessment import broken_rules, fits_capacity
-from ckp._model.problem import Problem, uncertain_budgets
+from ckp._model.problem import Problem
+from ckp._model.problem_queries import uncertain_budgets
 
 
 def repair_by_dropping(binary: BinaryProblem, profit: Wholes, x: Mask) -> Mask | None:

@@ -32,7 +32,7 @@ from ckp._engine.branch_and_bound.relaxation import Relaxation
 from ckp._engine.branch_and_bound.repair import repair_by_dropping
 from ckp._engine.limits import Limits
 from ckp._engine.outcome import NO_FLOOR, Outcome, TreeOutcome
-from ckp._model.problem import uncertain_budgets
+from ckp._model.problem_queries import uncertain_budgets
 from ckp._model.result import relative_gap
 from ckp._model.status import Status
 

@@ -21,7 +21,8 @@ from ckp._engine.profits import profit_units
 from ckp._engine.sensitivity.losses import MARGIN, Flips
 from ckp._engine.sensitivity.reversals import Reversals
 from ckp._model.fits import LARGEST_EXACT_CAPACITY, fits
-from ckp._model.problem import Problem, is_plain, weights_of
+from ckp._model.problem import Problem
+from ckp._model.problem_queries import is_plain, weights_of
 from ckp._model.status import Status
 
 # A step is one state that one flip passes over, in the dynamic program.

@@ -10,7 +10,8 @@ from ckp._engine.optimise import optimise
 from ckp._engine.sensitivity.relaxed import CAPACITY, limits_of, with_only, without_profits
 from ckp._engine.sensitivity.searches import Question, is_settled
 from ckp._model.explanation import Estimates
-from ckp._model.problem import Problem, rule_rows_of, uncertain_budgets
+from ckp._model.problem import Problem
+from ckp._model.problem_queries import rule_rows_of, uncertain_budgets
 from ckp._model.result import Result
 from ckp._model.rule_rows import LARGEST_COUNT
 from ckp._model.status import Status

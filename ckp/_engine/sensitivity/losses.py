@@ -11,7 +11,8 @@ import numpy as np
 from ckp._base.types import Indices, Mask, Numbers, Reals, Wholes
 from ckp._base.units import Units
 from ckp._bridge import core
-from ckp._model.problem import Problem, weights_of
+from ckp._model.problem import Problem
+from ckp._model.problem_queries import weights_of
 
 MARGIN = 1e-11
 """The share of a sum by which a bound allows for its rounding."""

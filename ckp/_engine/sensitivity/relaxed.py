@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ckp._model.problem import Problem, rulebook_of
+from ckp._model.problem import Problem
+from ckp._model.problem_queries import rulebook_of
 
 CAPACITY = -1
 """Stands for the capacity among the places of the rules."""

@@ -15,7 +15,8 @@ from numpy.typing import NDArray
 from ckp._base.types import Numbers, Reals
 from ckp._base.units import WholeMultiples
 from ckp._bridge.core import MAX_ITEMS, REAL_GAP, REQUIRED
-from ckp._model.problem import Problem, weights_of
+from ckp._model.problem import Problem
+from ckp._model.problem_queries import weights_of
 from ckp._packing.prepare.items import prepare_items
 from ckp._packing.prepare.request import PackingGoal, Request
 from ckp._packing.prepare.whole_costs import whole_costs

@@ -13,7 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ckp._base.types import Indices, Reals, Wholes
-from ckp._model.problem import Problem, weights_of
+from ckp._model.problem import Problem
+from ckp._model.problem_queries import weights_of
 from ckp._model.weights.covariance import Covariance
 from ckp._packing.prepare.request import Request
 from ckp._packing.prepare.residence import move_counts_of

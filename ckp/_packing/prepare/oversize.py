@@ -12,8 +12,8 @@ from ckp._base.text import figure
 from ckp._base.types import Indices, Mask, Wholes
 from ckp._model.fits import fits
 from ckp._model.fleet import Bin
-from ckp._model.problem import (
-    Problem,
+from ckp._model.problem import Problem
+from ckp._model.problem_queries import (
     name_of,
     rule_rows_of,
     safety_of,

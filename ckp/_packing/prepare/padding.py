@@ -5,7 +5,8 @@ The command and the benchmarks pack the padded problem too, to show how many bin
 
 import numpy as np
 
-from ckp._model.problem import Problem, safety_of, weights_of
+from ckp._model.problem import Problem
+from ckp._model.problem_queries import safety_of, weights_of
 
 
 def padded(problem: Problem) -> Problem:

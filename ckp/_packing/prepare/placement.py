@@ -15,7 +15,8 @@ from ckp._base.labels import check_order
 from ckp._base.types import Wholes
 from ckp._model.fleet import Bin
 from ckp._model.item_index import ItemIndex, is_missing
-from ckp._model.problem import Problem, labels_of, name_of
+from ckp._model.problem import Problem
+from ckp._model.problem_queries import labels_of, name_of
 from ckp._packing.shared.items import CopyGroups
 
 

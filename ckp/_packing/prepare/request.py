@@ -17,7 +17,8 @@ from ckp._base import checks
 from ckp._base.types import Indices, Mask, Wholes
 from ckp._bridge.core import MAX_ITEMS
 from ckp._model.fleet import Bin
-from ckp._model.problem import Problem, check_capacity, check_problem, has_scenarios, name_of
+from ckp._model.problem import Problem
+from ckp._model.problem_queries import check_capacity, check_problem, has_scenarios, name_of
 from ckp._packing.prepare.parts import Parts, parts_of, with_owners
 from ckp._packing.prepare.placement import groups_by_home, kinds_of_labels
 from ckp._packing.prepare.residence import (

@@ -11,7 +11,8 @@ import numpy as np
 from ckp._base.checks import column, frozen
 from ckp._base.types import Numbers, Reals
 from ckp._base.units import Units
-from ckp._model.problem import Problem, weights_of
+from ckp._model.problem import Problem
+from ckp._model.problem_queries import weights_of
 from ckp._model.weights import Bounded, Correlated, Independent, Weights
 from ckp._model.weights.bounded import Hoeffding
 from ckp._model.weights.covariance import Covariance

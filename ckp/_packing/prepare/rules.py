@@ -15,7 +15,8 @@ import numpy as np
 from ckp._base.types import Reals, Wholes
 from ckp._bridge import core
 from ckp._model.fleet import Bin
-from ckp._model.problem import Problem, exact_rule_rows_of, uncertain_budgets
+from ckp._model.problem import Problem
+from ckp._model.problem_queries import exact_rule_rows_of, uncertain_budgets
 from ckp._model.rules import Budget, Count, Rule, Together, samples_of
 from ckp._model.uncertain_budget import UncertainBudget
 from ckp._packing.prepare.ties import Ties

@@ -13,7 +13,8 @@ import numpy as np
 
 from ckp._base.types import Numbers
 from ckp._bridge.core import FITS, MARGIN, REQUIRED
-from ckp._model.problem import Problem, safety_of, weights_of
+from ckp._model.problem import Problem
+from ckp._model.problem_queries import safety_of, weights_of
 from ckp._packing.prepare.formulation import fleet_of
 from ckp._packing.prepare.items import prepare_items
 from ckp._packing.prepare.request import Request

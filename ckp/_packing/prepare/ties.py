@@ -12,7 +12,8 @@ import numpy as np
 
 from ckp._base.types import Indices, Mask, Wholes
 from ckp._model.item_index import is_missing
-from ckp._model.problem import Problem, name_of, together_groups
+from ckp._model.problem import Problem
+from ckp._model.problem_queries import name_of, together_groups
 from ckp._model.rules import Together
 from ckp._packing.shared.bins import Bins
 

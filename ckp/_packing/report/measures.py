@@ -10,7 +10,8 @@ import numpy as np
 
 from ckp._base.types import Mask, Numbers, Reals
 from ckp._model.joint import joint_probability
-from ckp._model.problem import Problem, safety_of, weights_of
+from ckp._model.problem import Problem
+from ckp._model.problem_queries import safety_of, weights_of
 from ckp._model.sampled_chances import Chance, checked_chances
 from ckp._model.spacing import room_for_weights, total_spacing
 from ckp._model.uncertain_budget import UncertainBudget

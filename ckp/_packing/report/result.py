@@ -13,7 +13,8 @@ from ckp._base.types import Indices, Reals
 from ckp._bridge import core
 from ckp._engine.outcome import packing_status
 from ckp._model.packing import FleetUsage, Packing
-from ckp._model.problem import Problem, uncertain_budgets
+from ckp._model.problem import Problem
+from ckp._model.problem_queries import uncertain_budgets
 from ckp._model.recording import record_of
 from ckp._model.status import Status
 from ckp._packing.prepare.oversize import oversize_items, sources_of

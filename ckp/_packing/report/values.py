@@ -10,7 +10,8 @@ from fractions import Fraction
 import numpy as np
 
 from ckp._base.units import chosen_sum
-from ckp._model.problem import Problem, profit_column
+from ckp._model.problem import Problem
+from ckp._model.problem_queries import profit_column
 from ckp._model.result import relative_gap
 from ckp._packing.prepare.formulation import Formulation
 from ckp._packing.prepare.request import PackingGoal, Request

@@ -23,8 +23,8 @@ from ckp._calibration.widening import (
 from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, Limits
 from ckp._model.fits import fits
 from ckp._model.fleet import Bin
-from ckp._model.problem import (
-    Problem,
+from ckp._model.problem import Problem
+from ckp._model.problem_queries import (
     has_samples,
     needs_calibration,
     safety_of,

@@ -20,7 +20,8 @@ from ckp._calibration.widening import SHARE_OF_TIME
 from ckp._engine.limits import DEFAULT_MEMORY_LIMIT, Limits, start_limits
 from ckp._model.distributions import DISTRIBUTIONS, Distribution, checked_safety
 from ckp._model.frontier_result import FrontierResult
-from ckp._model.problem import Problem, check_capacity, check_problem, needs_calibration
+from ckp._model.problem import Problem
+from ckp._model.problem_queries import check_capacity, check_problem, needs_calibration
 from ckp._solvers.frontier.axes import Axis, CapacityAxis, ConfidenceAxis, capacity_for_all
 from ckp._solvers.frontier.probing import probes_along
 from ckp._solvers.frontier.steps import steps_of

@@ -18,8 +18,8 @@ from ckp._model.assessment import assess, fits_capacity, load_of, selection
 from ckp._model.distributions import DISTRIBUTIONS, Distribution
 from ckp._model.fits import PROBABILITY_ROUNDING, allowance, is_confident, largest_load, least_limit
 from ckp._model.frontier_result import FrontierResult
-from ckp._model.problem import (
-    Problem,
+from ckp._model.problem import Problem
+from ckp._model.problem_queries import (
     has_scenarios,
     safety_of,
     scenario_resources,
