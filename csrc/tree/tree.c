@@ -13,12 +13,12 @@ VECTORISED static void scale_means(size_t n, const double *mean, double scale, d
 }
 
 /* Allocates the arrays that every search of the problem needs, and scales the means so that `unit`
- * is near 1. */
+ * is near 1. A unit of 0 gets the largest scale, or a tiny deviation would square to 0 and fit. */
 bool tree_open(Tree *tree, const ckp_chance *problem, const NodeSolver *solver, double unit,
                const ckp_options *options) {
     const size_t n = problem->n;
     *tree = (Tree){.n = n,
-                   .scale = power_of_two_scale(unit),
+                   .scale = power_of_two_scale(greater(unit, DBL_MIN)),
                    .meter = meter_start(options),
                    .pool = {.node_bytes = sizeof(Node)},
                    .solver = solver};
