@@ -4,17 +4,19 @@
 
 enum { TOO_FEW = 32, USUAL = 64, MOST_ROUNDS = 5 };
 
-/* Lists the entries whose loss is at most the threshold in `lp->listed`, and returns their number.
- */
+/* Puts the entries that lose at most the threshold in `lp->listed`, and returns their number. */
 VECTORISED static size_t list_within(const ContinuousKnapsack *lp, double threshold) {
     const double *profit = lp->profit, *weight = lp->weight, multiplier = lp->multiplier;
     const size_t n = lp->n;
     uint32_t *listed = lp->listed;
     size_t count = 0;
-    for (size_t k = 0; k < n; k += LANES) {
-        const Lanes p = LOAD(profit + k), reduced = p - multiplier * LOAD(weight + k);
-        const Lanes loss = ABSOLUTE(reduced) - TIE_NOISE * ABSOLUTE(p);
-        count = list_lanes(listed, count, k, LANES_WHERE(loss <= threshold));
+    for (size_t k = 0; k < n; k += STRIPE) {
+        Mask within[PARTS];
+        for (size_t part = 0; part < PARTS; part++) {
+            const Lanes p = LOAD(profit + k + part * LANES), w = LOAD(weight + k + part * LANES);
+            within[part] = ABSOLUTE(p - multiplier * w) - TIE_NOISE * ABSOLUTE(p) <= threshold;
+        }
+        count = list_stripe(listed, count, k, within);
     }
     while (count > 0 && listed[count - 1] >= n) /* the padding */
         count--;

@@ -32,7 +32,7 @@ static inline double flip_loss(const ContinuousKnapsack *lp, size_t k) {
 
 /* Returns about the difference between two successive losses, if they are spread evenly. */
 static inline double flip_loss_spacing(const ContinuousKnapsack *lp) {
-    const double n = (double)lp->n + 1;
+    const double n = continuous_in_play(lp) + 1;
     return 2 * (lp->bound - lp->multiplier * lp->capacity) / (n * n);
 }
 

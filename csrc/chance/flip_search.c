@@ -15,16 +15,17 @@
 #include "tree/chord.h"
 
 enum {
-    MOST_NODES = 64, /* the kernel gets those after this many */
-    MOST_BRANCHING_NODES = 32,
-    MOST_TANGENTS = 4,
-    FEW_ITEMS = 14,    /* with so few free, even a loose chord leaves few sets of flips */
-    COUNTED_FROM = 48, /* items, from which correlated profits mostly need the count */
-    SETS_BEFORE_COUNTING = 512,
-    CORE_FROM = 2000, /* items, from which the count starts in a core */
-    CORE_SHARE = 12,  /* a core has one item in this many */
-    LEAST_CORE = 256,
-    MOST_BUDGET = 1 << 20,
+    MOST_NODES = 64,            /* the kernel gets those after this many */
+    MOST_BRANCHING_NODES = 32,  /* a giant item is branched on only in the first this many */
+    MOST_TANGENTS = 4,          /* that are relaxed at one node */
+    FEW_ITEMS = 14,             /* with so few free, even a loose chord leaves few sets of flips */
+    COUNTED_FROM = 48,          /* items, from which correlated profits mostly need the count */
+    LEAST_FITTED = 6,           /* items, since fewer may lie on a line by chance */
+    SETS_BEFORE_COUNTING = 512, /* the budget of the plain try that comes first */
+    CORE_FROM = 2000,           /* items, from which the count starts in a core */
+    CORE_SHARE = 12,            /* a core has one item in this many */
+    LEAST_CORE = 256,           /* items; a relaxation of fewer is quick anyway */
+    MOST_BUDGET = 1 << 20,      /* sets of flips, in one enumeration */
 };
 
 /* How long to enumerate, in minknap's work limits. */
@@ -38,24 +39,40 @@ typedef struct {
     double most_error; /* in a branch's bound */
 } Counting;
 
+/* Returns how many sets of flips an enumeration among `n` items may look at. */
+static int64_t budget_for(const Tree *tree, size_t n, Effort effort) {
+    const int64_t unit = min64(minknap_work_limit(n, &tree->meter), MOST_BUDGET);
+    return min64((int64_t)effort * unit, MOST_BUDGET);
+}
+
 /* Returns the neighbourhood of the linear solution in `tree->lp`. */
 static Neighbourhood neighbourhood(const Tree *tree, bool widen, Effort effort) {
-    const int64_t unit = min64(minknap_work_limit(tree->lp.n, &tree->meter), MOST_BUDGET);
-    const int64_t budget = min64((int64_t)effort * unit, MOST_BUDGET);
+    const int64_t budget = budget_for(tree, tree->lp.n, effort);
     return (Neighbourhood){.bound = tree->lp.bound, .widen = widen, .budget = budget};
 }
 
 /* Returns the capacity that the gap between a linear bound and the optimum is typically worth, to
  * within a small factor. */
 static double typical_gap(const ContinuousKnapsack *lp) {
-    return 2 * fabs(lp->capacity) / ((double)lp->n * (double)lp->n);
+    const double n = continuous_in_play(lp);
+    return 2 * fabs(lp->capacity) / (n * n);
+}
+
+/* Returns the first entry from k on that the linear solution takes, or n if there is none. */
+static size_t next_taken(const ContinuousKnapsack *lp, size_t k) {
+    const uint8_t *found = memchr(lp->take + k, 1, lp->n - k);
+    return found ? (size_t)(found - lp->take) : lp->n;
 }
 
 /* Fits profit = constant + rate * weight to a few items, by least squares. Returns the constant if
  * the fit is close and the constant matters, and otherwise 0. */
-static double correlation_constant(const ContinuousKnapsack *lp) {
+static double fitted_constant(const ContinuousKnapsack *lp, bool only_taken) {
     double count = 0, w = 0, p = 0, ww = 0, wp = 0, pp = 0;
     for (size_t k = 0; k < lp->n; k += lp->n / 16 + 1) {
+        if (only_taken)
+            k = next_taken(lp, k);
+        if (k == lp->n)
+            break;
         count++;
         w += lp->weight[k];
         p += lp->profit[k];
@@ -72,12 +89,29 @@ static double correlation_constant(const ContinuousKnapsack *lp) {
     return close && fabs(constant) > 0.01 * p / count ? constant : 0;
 }
 
+/* Returns the constant of correlated profits, or 0. The variances of large items can blur a line
+ * that the small ones follow closely. So if only a small share of the items is taken, those get a
+ * fit of their own. */
+static double correlation_constant(const ContinuousKnapsack *lp) {
+    const double constant = fitted_constant(lp, false);
+    if (constant != 0 || lp->taken < LEAST_FITTED || lp->taken > lp->n / 8)
+        return constant;
+    return fitted_constant(lp, true);
+}
+
+/* Returns whether the best selections probably have more items than the linear solution. With a
+ * positive constant that solution holds as many as can fit, and with a negative one as few as can
+ * fill the capacity. The branch on that side of its count is called the favoured one. */
+static bool favours_more_items(const FlipSearch *search) {
+    return search->constant < 0;
+}
+
 /* Bounds one branch of the cardinality bound, and enumerates flips in it if that is needed. Returns
  * what flips_enumerate does. */
 static double enumerate_in_branch(FlipSearch *search, Tree *tree, const Node *node,
                                   Counting *counting, bool at_least) {
     Neighbourhood around = counting->around;
-    const bool favoured = at_least == (search->constant < 0);
+    const bool favoured = at_least == favours_more_items(search);
     const double step = (double)tree->goal.step, constant = fabs(search->constant);
     /* A bound that only just misses the target would close only a narrow range, so a wider search
      * aims lower, unless its multiplier is known to be the best. And since sets are cheap, the
@@ -113,12 +147,30 @@ static double enumerate_by_count(FlipSearch *search, Tree *tree, const Node *nod
     double excess = -1;
     if (cardinality_open(&counting.problem, &tree->lp, &tree->meter)) {
         counting.whole = cardinality_of_solution(&counting.problem);
-        const bool first = search->constant < 0;
+        const bool first = favours_more_items(search);
         excess = enumerate_in_branch(search, tree, node, &counting, first);
         if (excess >= 0 && !in_core)
             excess = lesser(excess, enumerate_in_branch(search, tree, node, &counting, !first));
     }
     cardinality_close(&counting.problem, &tree->meter);
+    return excess;
+}
+
+/* Enumerates by count among the items that `tree->decisions` leaves free. Returns what
+ * flips_enumerate does for those, and leaves them in `tree->lp`. */
+static double count_among_free(FlipSearch *search, Tree *tree, const Node *node, int64_t budget,
+                               bool in_core) {
+    Node part = *node;
+    part.fixing = tree_new_fixing(tree, node->fixing);
+    double excess = -1;
+    if (part.fixing && tree_load(tree, part.fixing)) {
+        chord_linearise(tree, &part);
+        continuous_solve(&tree->lp);
+        const Neighbourhood around = {.bound = tree->lp.bound, .widen = true, .budget = budget};
+        if (around.bound > -INFINITY)
+            excess = enumerate_by_count(search, tree, &part, around, in_core);
+    }
+    fixing_release(&tree->meter, part.fixing);
     return excess;
 }
 
@@ -131,25 +183,37 @@ static double enumerate_by_count(FlipSearch *search, Tree *tree, const Node *nod
  * core. */
 static bool count_in_core(FlipSearch *search, Tree *tree, const Node *node) {
     ContinuousKnapsack *lp = &tree->lp;
-    const double multiplier = lp->multiplier,
-                 size = greater((double)lp->n / CORE_SHARE, LEAST_CORE);
-    tree_decide_by_threshold(tree, size * flip_loss_spacing(lp));
-    Node core = *node;
-    core.fixing = tree_new_fixing(tree, node->fixing);
-    if (core.fixing && tree_load(tree, core.fixing)) {
-        chord_linearise(tree, &core);
-        continuous_solve(lp);
-        if (lp->bound > -INFINITY)
-            enumerate_by_count(search, tree, &core, neighbourhood(tree, true, FULL), true);
-        search->has_best_mu = true;
-    }
-    fixing_release(&tree->meter, core.fixing);
+    const double multiplier = lp->multiplier;
+    const double size = greater((double)lp->n / CORE_SHARE, LEAST_CORE);
+    const size_t free = tree_decide_by_threshold(tree, size * flip_loss_spacing(lp));
+    count_among_free(search, tree, node, budget_for(tree, free, FULL), true);
+    search->has_best_mu = true;
     if (!meter_ok(&tree->meter) || !tree_load(tree, node->fixing))
         return false;
     chord_linearise(tree, node);
     continuous_guess(lp, multiplier);
     continuous_solve(lp);
     return true;
+}
+
+/* Enumerates by count around a tangent, and returns what flips_enumerate does. It may leave other
+ * items than the node's in `tree->lp`.
+ *
+ * Counting takes many relaxations. So if most items lose much more than the gap when flipped, they
+ * are fixed first. That is valid for as much excess as their loss beyond the gap is worth. */
+static double count_at_tangent(FlipSearch *search, Tree *tree, const Node *node,
+                               Neighbourhood around) {
+    const size_t n = tree->lp.n;
+    const double multiplier = tree->lp.multiplier;
+    const double threshold = 1.5 * tree_gap(tree, node, around.bound);
+    if (n >= LEAST_CORE && tree_decide_by_threshold(tree, threshold) < n / 4) {
+        const double excess = count_among_free(search, tree, node, around.budget, false);
+        const double beyond = threshold - tree_gap(tree, node, around.bound);
+        return lesser(excess, capacity_worth(beyond, multiplier));
+    }
+    if (search->nodes == 1 && n >= CORE_FROM && !count_in_core(search, tree, node))
+        return -1;
+    return enumerate_by_count(search, tree, node, around, false);
 }
 
 /* Searches the knapsack in `tree->lp`, which is that of the node's chord, and returns what
@@ -169,8 +233,8 @@ static double enumerate(FlipSearch *search, Tree *tree, const Node *node, bool w
     const double excess = flips_enumerate(tree, node, plain, &search->scratch);
     if (excess >= 0)
         return excess;
-    if (search->nodes == 1 && tree->lp.n >= CORE_FROM && !count_in_core(search, tree, node))
-        return -1;
+    if (widen)
+        return count_at_tangent(search, tree, node, around);
     return enumerate_by_count(search, tree, node, around, false);
 }
 
@@ -182,12 +246,12 @@ static double relax_at_tangent(const FlipSearch *search, Tree *tree, const Node 
     for (int round = 1;; round++) {
         chord_linearise(tree, &(Node){.fixing = node->fixing, .low = point, .high = point});
         continuous_solve(lp);
-        /* A bound that misses the target closes a range around the point. Beside the best
-         * selections that is a wider range than any nearer to them would be. */
+        /* A bound that misses the target closes a range around the point. After the first node,
+         * moving the point would only raise the bound, and so narrow that range. */
         const bool closes_side = search->nodes > 1 && tree_gap(tree, node, lp->bound) < 0;
         if (closes_side || round == MOST_TANGENTS || !meter_allow_interrupt(&tree->meter, lp->n))
             return point;
-        /* This is the secant method, where s follows the point at about `rate`. */
+        /* Solve s = point by the secant method. `rate` is how fast s has followed the point. */
         s = chord_relaxed_deviation(tree, node);
         const double rate = round == 1 ? 0 : (s - last_s) / (point - last_point);
         const double move = (s - point) / (1 - lesser(greater(rate, 0), 0.75));
@@ -261,11 +325,14 @@ static void search_at_tangent(FlipSearch *search, Tree *tree, const Node *node, 
 }
 
 /* Returns whether the cardinality bound closes the node on its own chord. That is tried only if the
- * gap is less than the count's multiplier, which is about the most that it can gain. */
-static bool closes_by_count(FlipSearch *search, Tree *tree, Node *node) {
-    const double mu = tree->branches[search->constant < 0].mu;
-    if (search->constant == 0 || tree_gap(tree, node, tree->lp.bound) >= fabs(mu))
+ * gap is less than the count's multiplier, which is about the most that it can gain. If items have
+ * been fixed since the relaxation, that is solved again first. */
+static bool closes_by_count(FlipSearch *search, Tree *tree, Node *node, double gap, bool fixed) {
+    const double mu = tree->branches[favours_more_items(search)].mu;
+    if (search->constant == 0 || gap >= fabs(mu))
         return false;
+    if (fixed && !tree_relax(tree, node))
+        return true;
     return enumerate_by_count(search, tree, node, neighbourhood(tree, false, BRIEF), false) >= 0;
 }
 
@@ -278,17 +345,21 @@ void flip_search_process(FlipSearch *search, Tree *tree, Node *node, double s) {
     const size_t free = search->nodes == 1 ? n : tree_decide_by_reduced_costs(tree, node);
     /* A tangent is of no use if the chord is exact already, or the root is too steep for one. */
     const bool chord_only = chord_error(node) < EXACT_CHORD || !(s > 1e-6 * node->high);
-    bool closed;
-    if (chord_only || free <= FEW_ITEMS)
-        closed = enumerate(search, tree, node, false, chord_only ? FULL : SHORT) >= 0;
-    else
-        closed = closes_by_count(search, tree, node);
+    const bool on_chord = chord_only || free <= FEW_ITEMS;
+    bool closed = on_chord && enumerate(search, tree, node, false, chord_only ? FULL : SHORT) >= 0;
+
+    const double gap = tree_gap(tree, node, tree->lp.bound);
+    const bool fixes = !closed && free < n / 2;
+    if (fixes && !tree_apply_decisions(tree, node))
+        return;
+    if (!on_chord)
+        closed = closes_by_count(search, tree, node, gap, fixes);
 
     if (closed)
         tree_record_pruned(tree, node);
     else if (chord_only || search->nodes >= MOST_NODES)
         give_up(search, tree, node, s, INFINITY);
-    else if (free < n / 2 ? tree_apply_decisions(tree, node) : meter_ok(&tree->meter))
+    else if (meter_ok(&tree->meter))
         search_at_tangent(search, tree, node, s);
     meter_spend(&tree->meter, 4 * n + 16);
 }

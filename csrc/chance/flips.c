@@ -75,6 +75,7 @@ typedef struct {
     size_t best_paired;
 } Enumeration;
 
+/* Updates the gap and the limit on the losses, for the present target. */
 static void follow_target(Enumeration *search) {
     search->gap = tree_gap(search->tree, search->node, search->around.bound);
     if (search->around.widen)
@@ -117,6 +118,7 @@ static void offer(Enumeration *search, uint64_t flips, size_t paired) {
     }
 }
 
+/* Writes the selection to `tree->x`, if a new incumbent has been found since the last call. */
 static void write_incumbent(Enumeration *search) {
     if (!search->improved)
         return;
@@ -154,6 +156,7 @@ static inline FlipSet changed(FlipSet set, FlipSet change) {
 }
 
 static inline bool is_worth_offering(FlipSet set, int64_t target) {
+    /* This is room >= sqrt(variance), squared with its sign kept. */
     const bool may_fit = set.room * fabs(set.room) >= set.variance;
     return may_fit + (set.profit >= target) == 2; /* a sum, so that there is only one branch */
 }
@@ -178,7 +181,8 @@ VECTORISED static void pair(Enumeration *search, FlipSet set) {
             if (k + lane >= n || LANE(gain, lane) <= wanted)
                 continue;
             offer(search, set.flips, k + lane);
-            if (search->gap + (double)(tree->goal.cutoff - tree->goal.best) < set.loss)
+            const double gap_to_best = search->gap + (double)(tree->goal.cutoff - tree->goal.best);
+            if (gap_to_best < set.loss) /* no other partner can beat the incumbent */
                 return;
             wanted = (double)(tree->goal.best - set.profit) + 0.5;
         }
@@ -242,8 +246,10 @@ static void make_table(Enumeration *search, size_t flips) {
 /* Offers the sets of the table with this change. Their profit must reach the target, and the linear
  * bound limits it from above. Few sets lie in between.
  *
- * That limit could rise later only once `most_loss` has come down to `free_loss`. No change matters
- * any more by then, because the table holds the free flips. */
+ * The upper limit is the target plus the spare loss. A better incumbent lowers it, so an earlier
+ * look-up has missed nothing. The exception is when `most_loss` has come down to `free_loss` and
+ * stays there. But then no change has any loss to spare, because the free flips are in the table.
+ */
 static INLINED void look_up(Enumeration *search, FlipSet change) {
     const Table *table = search->table;
     const double spare = search->most_loss - change.loss;
@@ -251,8 +257,10 @@ static INLINED void look_up(Enumeration *search, FlipSet change) {
     if (spare < 0)
         return;
     const int64_t least = search->tree->goal.target - change.profit;
+    if (least > table->highest)
+        return;
     const int64_t most = least + (int64_t)lesser(spare, 2 * (double)CKP_MAX_SUM);
-    if (least > table->highest || most < table->lowest)
+    if (most < table->lowest)
         return;
     const size_t first = table->start[bucket_of(table, max64(least, table->lowest))];
     const size_t end = table->start[bucket_of(table, min64(most, table->highest)) + 1];

@@ -51,30 +51,56 @@ static double offer_with_excess(void *context, const Node *node) {
     return offer(tree, node, &totals, CKP_ACCEPTED) ? 0 : totals_load(&totals) - tree->capacity;
 }
 
-/* Decides to drop the items that no selection in the node's range could hold. Returns whether there
- * are any. Usually there are none, and a vector pass shows that. */
-VECTORISED static bool decide_by_size(Tree *tree, const Node *node) {
-    const double *weight = tree->lp.weight, *variance = tree->free.variance;
+/* The largest item that a selection in a node's range could hold. */
+typedef struct {
+    double weight, variance;
+} SizeLimit;
+
+static SizeLimit size_limit(const Tree *tree, const Node *node) {
     const double taken = sum_value(node->fixing->totals.variance);
-    const double most_variance = greater(node->high * node->high * (1 + CKP_ROUNDING) - taken, 0);
-    const double room = greater(tree->lp.capacity, 0);
-    const size_t n = tree->lp.n;
-    unsigned any = 0;
-    for (size_t k = 0; k < n; k += LANES)
-        any |= LANES_WHERE((LOAD(weight + k) > room) | (LOAD(variance + k) > most_variance));
-    for (size_t k = 0; any && k < n; k++)
-        tree->decisions[k] = (weight[k] > room) | (variance[k] > most_variance) ? DROP : FREE;
-    return any;
+    return (SizeLimit){greater(tree->lp.capacity, 0),
+                       greater(node->high * node->high * (1 + CKP_ROUNDING) - taken, 0)};
 }
 
-/* Sets up the node's knapsack. Returns false if the search must stop. */
-static bool load_knapsack(Tree *tree, Node *node) {
+static inline bool is_too_large(const Tree *tree, size_t k, SizeLimit most) {
+    return (tree->lp.weight[k] > most.weight) | (tree->free.variance[k] > most.variance);
+}
+
+/* Decides to drop the items that are too large. Returns whether there are any. Usually there are
+ * none, and a vector pass shows that. */
+VECTORISED static bool decide_by_size(const Tree *tree, SizeLimit most,
+                                      uint8_t *restrict decisions) {
+    const double *weight = tree->lp.weight, *variance = tree->free.variance;
+    const size_t n = tree->lp.n;
+    Mask any = {0};
+    for (size_t k = 0; k < n; k += LANES)
+        any |= (LOAD(weight + k) > most.weight) | (LOAD(variance + k) > most.variance);
+    if (!LANES_WHERE(any))
+        return false;
+    for (size_t k = 0; k < n; k++)
+        decisions[k] = is_too_large(tree, k, most) ? DROP : FREE;
+    return true;
+}
+
+/* Sets up the node's knapsack, and bounds the node by its linear relaxation. Returns false if that
+ * closes the node, or the search must stop.
+ *
+ * Dropping the items that are too large costs more than a relaxation, and seldom changes it. So if
+ * `lazily` is true, they are dropped only if the split item turns out to be one of them. */
+static bool relax_chord(Tree *tree, Node *node, bool lazily) {
     if (!tree_load(tree, node->fixing))
         return false;
     chord_linearise(tree, node);
-    if (decide_by_size(tree, node) && !tree_apply_decisions(tree, node))
+    const SizeLimit most = size_limit(tree, node);
+    if (lazily) {
+        if (!tree_relax(tree, node))
+            return false;
+        if (tree->lp.split == tree->lp.n || !is_too_large(tree, tree->lp.split, most))
+            return true;
+    }
+    if (decide_by_size(tree, most, tree->decisions) && !tree_apply_decisions(tree, node))
         return false;
-    return meter_allow_interrupt(&tree->meter, tree->lp.n);
+    return meter_allow_interrupt(&tree->meter, tree->lp.n) && tree_relax(tree, node);
 }
 
 /* Turns `lp.take` into a selection that fits, by dropping and then adding items, and offers it. */
@@ -224,9 +250,10 @@ static void process_node(void *context, Node *node) {
     Tree *tree = &search->tree;
     if ((tree->k_best && k_best_divide(tree, node)) || !chord_clip(tree, node))
         return;
-    if (!load_knapsack(tree, node) || !tree_relax(tree, node))
+    const bool by_flips = is_plain(tree) && !search->flips.has_failed;
+    if (!relax_chord(tree, node, by_flips))
         return;
-    if (is_plain(tree) && !search->flips.has_failed)
+    if (by_flips)
         flip_search_process(&search->flips, tree, node, chord_relaxed_deviation(tree, node));
     else
         split_or_solve(tree, node);

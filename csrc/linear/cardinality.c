@@ -190,8 +190,7 @@ CardinalityBranch cardinality_of_solution(Cardinality *problem) {
     return solved_branch(problem, continuous_total(problem->lp, problem->count));
 }
 
-/* Minimises the branch's bound over its multiplier, and returns the best branch that it has seen.
- */
+/* Minimises the branch's bound over its multiplier, and returns the best branch seen. */
 CardinalityBranch cardinality_branch(Cardinality *problem, CardinalityAim aim,
                                      CardinalityBranch whole, bool at_least, double first_probe,
                                      Meter *meter) {

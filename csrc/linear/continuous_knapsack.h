@@ -20,6 +20,7 @@ typedef struct {
 
     /* The solution. */
     uint8_t *take;     /* the items taken whole, with the split item rounded to weigh less */
+    size_t taken;      /* how many items have a positive reduced cost */
     size_t split;      /* the item taken in part, or n */
     double fraction;   /* how much of it is taken */
     double multiplier; /* the Lagrange multiplier of the capacity */
@@ -30,6 +31,8 @@ typedef struct {
     /* Scratch. Like the other arrays, each has room for a stripe of padding. */
     double *efficiency, *size;
     uint32_t *listed;
+
+    void *block; /* holds the arrays */
 } ContinuousKnapsack;
 
 /* Makes room in a zeroed relaxation for up to `n` items. */
@@ -53,6 +56,13 @@ static inline void continuous_solve(ContinuousKnapsack *lp) {
 
 /* values.x for the solution x, its split item included. */
 double continuous_total(const ContinuousKnapsack *lp, const double *values);
+
+/* Returns how many items are in play. That is all of them, unless the solution takes only a few.
+ * Estimates of a typical gap or reduced cost depend on this number. */
+static inline double continuous_in_play(const ContinuousKnapsack *lp) {
+    const size_t near = 2 * lp->taken + 8;
+    return (double)(near < lp->n ? near : lp->n);
+}
 
 static inline double reduced_cost(const ContinuousKnapsack *lp, size_t j) {
     return lp->profit[j] - lp->multiplier * lp->weight[j];

@@ -18,12 +18,15 @@
  * does not grow with n. */
 enum { BLOCK = 32 * STRIPE };
 
+/* All the arrays are in one block. Those of doubles start on cache lines, because a vector that
+ * straddles two lines costs two loads. */
 bool continuous_open(ContinuousKnapsack *lp, size_t n, Meter *meter) {
-    const size_t padded = n + STRIPE;
-    lp->profit =
-        meter_reserve(meter, lp->profit, padded, 4 * sizeof(double) + sizeof(uint32_t) + 1);
+    const size_t padded = n - n % STRIPE + 2 * STRIPE, line = STRIPE * sizeof(double);
+    const size_t item_bytes = 4 * sizeof(double) + sizeof(uint32_t) + 1;
+    lp->block = meter_reserve(meter, lp->block, padded * item_bytes + line, 1);
     if (!meter_ok(meter))
         return false;
+    lp->profit = (double *)((char *)lp->block + line - (uintptr_t)lp->block % line);
     continuous_guess(lp, 0);
     lp->weight = lp->profit + padded;
     lp->efficiency = lp->weight + padded;
@@ -34,7 +37,7 @@ bool continuous_open(ContinuousKnapsack *lp, size_t n, Meter *meter) {
 }
 
 void continuous_close(ContinuousKnapsack *lp, Meter *meter) {
-    meter_free(meter, lp->profit);
+    meter_free(meter, lp->block);
 }
 
 /* Sets the bound, takes the items whose reduced cost is positive, and lists the ties, whose reduced
@@ -46,21 +49,35 @@ VECTORISED static size_t apply_multiplier(ContinuousKnapsack *lp, double *room) 
     uint32_t *listed = lp->listed;
     const size_t n = lp->n;
     Lanes magnitude[PARTS] = {0}, used[PARTS] = {0};
+    Tally taken = {0};
     Sum gain = {0};
     size_t ties = 0;
     for (size_t block = 0; block < n; block += BLOCK) {
         Lanes gains[PARTS] = {0};
         for (size_t i = block, end = n - block < BLOCK ? n : block + BLOCK; i < end; i += STRIPE) {
+            Lanes reduced[PARTS], noise[PARTS];
+            Mask matters[PARTS], tied[PARTS];
             for (size_t part = 0; part < PARTS; part++) {
-                const size_t k = i + part * LANES;
-                const Lanes p = LOAD(profit + k), w = LOAD(weight + k);
-                const Lanes reduced = p - multiplier * w, noise = TIE_NOISE * ABSOLUTE(p);
-                store_flags(take + k, LANES_WHERE(reduced > noise));
-                ties = list_lanes(listed, ties, k, LANES_WHERE(ABSOLUTE(reduced) <= noise));
-                used[part] += WHERE(reduced > noise, w);
-                gains[part] += WHERE(reduced > 0, reduced);
+                const Lanes p = LOAD(profit + i + part * LANES);
+                reduced[part] = p - multiplier * LOAD(weight + i + part * LANES);
+                noise[part] = TIE_NOISE * ABSOLUTE(p);
+                matters[part] = reduced[part] >= -noise[part];
                 magnitude[part] += ABSOLUTE(p);
             }
+            if (!stripe_any(matters)) { /* as in most stripes, if the capacity is small */
+                memset(take + i, 0, STRIPE);
+                continue;
+            }
+            for (size_t part = 0; part < PARTS; part++) {
+                const size_t k = i + part * LANES;
+                const Mask gains_clearly = reduced[part] > noise[part];
+                used[part] += WHERE(gains_clearly, LOAD(weight + k));
+                gains[part] += WHERE(reduced[part] > 0, reduced[part]);
+                store_flags(take + k, LANES_WHERE(gains_clearly));
+                TALLY(taken, gains_clearly);
+                tied[part] = matters[part] ^ gains_clearly;
+            }
+            ties = list_stripe(listed, ties, i, tied);
         }
         sum_add(&gain, stripe_total(gains));
     }
@@ -70,6 +87,7 @@ VECTORISED static size_t apply_multiplier(ContinuousKnapsack *lp, double *room) 
     const double margin =
         DBL_EPSILON * (40 * (fabs(capacity_term) + total) + 4 * stripe_total(magnitude));
     lp->bound = capacity_term + total + margin;
+    lp->taken = (size_t)tally_total(&taken);
     *room = lp->capacity - stripe_total(used);
     return ties - (STRIPE - n % STRIPE) % STRIPE; /* the padding ties too */
 }

@@ -45,9 +45,7 @@ VECTORISED static Trial try_multiplier(const ContinuousKnapsack *lp, double mult
             TALLY(count, p > multiplier * w);
         }
     }
-    int64_t items = 0;
-    for (int lane = 0; lane < LANES; lane++)
-        items += LANE(count, lane);
+    const int64_t items = tally_total(&count);
     const double total = stripe_total(taken);
     return (Trial){multiplier, stripe_total(earned) - multiplier * total, total, (double)items};
 }
@@ -66,14 +64,16 @@ static double extrapolate(Trial trial, double capacity, double stride) {
 }
 
 /* Returns a multiplier inside the bracket. It supposes that the weight in there is spread evenly
- * around its mean efficiency. It aims a little towards the middle, so that both ends close in. */
-static double interpolate(Trial low, Trial high, double capacity) {
+ * around its mean efficiency. It aims a little towards the middle, so that both ends close in.
+ * Each idle pass, which has passed no item, shows that the efficiencies lie nearer to their mean.
+ */
+static double interpolate(Trial low, Trial high, double capacity, int idle) {
     const double weight = low.weight - high.weight, width = high.multiplier - low.multiplier;
     const double mean = (low.gain - high.gain - width * high.weight) / weight; /* above `low` */
     const double share = (low.weight - capacity) / weight;
     const double caution = 0.2 * lesser(share, 1 - share) + FEW / 8 / fabs(low.count - high.count);
     const double off_centre = copysign(greater(fabs(share - 0.5) - caution, 0), share - 0.5);
-    return low.multiplier + mean + 2 * off_centre * lesser(mean, width - mean);
+    return low.multiplier + mean + 2 * off_centre * lesser(mean, width - mean) / (1 + idle);
 }
 
 /* Writes the efficiency and the size of each item whose reduced cost changes its sign within the
@@ -82,9 +82,13 @@ VECTORISED static size_t gather_inside(ContinuousKnapsack *lp, double low, doubl
     const double *profit = lp->profit, *weight = lp->weight;
     uint32_t *listed = lp->listed;
     size_t count = 0;
-    for (size_t i = 0, n = lp->n; i < n; i += LANES) {
-        const Lanes p = LOAD(profit + i), w = LOAD(weight + i);
-        count = list_lanes(listed, count, i, LANES_WHERE((p > low * w) ^ (p > high * w)));
+    for (size_t i = 0, n = lp->n; i < n; i += STRIPE) {
+        Mask inside[PARTS];
+        for (size_t part = 0; part < PARTS; part++) {
+            const Lanes p = LOAD(profit + i + part * LANES), w = LOAD(weight + i + part * LANES);
+            inside[part] = (p > low * w) ^ (p > high * w);
+        }
+        count = list_stripe(listed, count, i, inside);
     }
     for (size_t i = 0; i < count; i++) {
         lp->efficiency[i] = profit[listed[i]] / weight[listed[i]];
@@ -189,7 +193,7 @@ double find_multiplier(ContinuousKnapsack *lp, double wanted) {
             next = extrapolate(trial, capacity, stride);
             stride *= 3;
         } else if (fabs(bracket.low.count - bracket.high.count) > few) {
-            next = interpolate(bracket.low, bracket.high, capacity);
+            next = interpolate(bracket.low, bracket.high, capacity, idle);
         } else {
             break;
         }

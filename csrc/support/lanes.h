@@ -4,6 +4,7 @@
 #define CKP_SUPPORT_LANES_H
 
 #include <math.h>
+#include <stdbool.h>
 #include <stdint.h>
 #include <string.h>
 
@@ -36,6 +37,9 @@ typedef int64_t LaneBits __attribute__((vector_size(8 * LANES)));
 /* A Tally counts, in each lane, how often a condition has held. */
 typedef LaneBits Tally;
 #define TALLY(tally, condition) ((tally) -= (LaneBits)(condition))
+
+/* A Mask keeps a condition for each lane. Masks are combined by & and |. */
+typedef LaneBits Mask;
 
 /* LANES_WHERE has a bit for each lane in which the condition holds, from the lowest bit up. */
 #define LANES_WHERE(condition) sign_bits((const Lanes[]){(Lanes)(condition)})
@@ -86,7 +90,7 @@ typedef double Lanes;
 #define LANE(value, lane) (value)
 #define ABSOLUTE(value) fabs(value)
 #define LANES_WHERE(condition) ((unsigned)(condition))
-typedef int64_t Tally;
+typedef int64_t Tally, Mask;
 #define TALLY(tally, condition) ((tally) += (condition))
 #define WHERE_FLAGGED(flags, value) WHERE(*(flags) & 1, value)
 
@@ -118,6 +122,13 @@ static inline double lanes_total(const Lanes *lanes) {
     return total;
 }
 
+static INLINED int64_t tally_total(const Tally *tally) {
+    int64_t total = 0;
+    for (int lane = 0; lane < LANES; lane++)
+        total += LANE(*tally, lane);
+    return total;
+}
+
 /* A sum that must have the same bits on every processor is kept in STRIPE partial sums, whatever
  * the number of lanes. Its loop takes a stripe of that many entries at a time, in PARTS vectors.
  * Arrays that are read in this way are padded to whole stripes. */
@@ -146,6 +157,31 @@ static INLINED size_t list_lanes(uint32_t *list, size_t count, size_t first, uns
         indices[lane] = (uint32_t)first + SET_BITS[bits][lane];
     memcpy(list + count, indices, sizeof indices);
     return count + HOW_MANY[bits];
+}
+
+/* Returns whether a condition holds anywhere in a stripe. */
+static INLINED bool stripe_any(const Mask holds[PARTS]) {
+    Mask any = holds[0];
+    for (size_t part = 1; part < PARTS; part++)
+        any |= holds[part];
+    return LANES_WHERE(any) != 0;
+}
+
+/* Does what list_lanes does, for the entries of a stripe where a condition holds. It is for
+ * conditions that are rare, so it first tests the stripe as a whole. */
+static INLINED size_t list_stripe(uint32_t *list, size_t count, size_t first,
+                                  const Mask holds[PARTS]) {
+    if (stripe_any(holds))
+        for (size_t part = 0; part < PARTS; part++)
+            count = list_lanes(list, count, first + part * LANES, LANES_WHERE(holds[part]));
+    return count;
+}
+
+/* Returns whether any of a stripe of bytes has this bit set. */
+static INLINED bool stripe_has_bit(const uint8_t *bytes, uint8_t bit) {
+    uint64_t word;
+    memcpy(&word, bytes, sizeof word);
+    return (word & bit * UINT64_C(0x0101010101010101)) != 0;
 }
 
 /* Writes a byte for each lane, which is 1 if the lane has its bit set and otherwise 0. */

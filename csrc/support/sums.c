@@ -1,4 +1,5 @@
-/* The sums of sums.h. A VECTORISED function must be static, so each has a plain one to call it. */
+/* The sums of sums.h. A VECTORISED function must be static, so each has a plain one to call it.
+ * A small capacity leaves most stripes without a flag, and the sums of reals skip those. */
 #include "support/sums.h"
 #include "support/lanes.h"
 
@@ -13,9 +14,12 @@ VECTORISED static double add_all(size_t n, const double *values) {
 VECTORISED static double add_plainly(size_t n, const double *values, const uint8_t *flags) {
     Lanes total[PARTS] = {0};
     size_t i = 0;
-    for (; i + STRIPE <= n; i += STRIPE)
+    for (; i + STRIPE <= n; i += STRIPE) {
+        if (!stripe_has_bit(flags + i, 1))
+            continue;
         for (size_t part = 0; part < PARTS; part++)
             total[part] += WHERE_FLAGGED(flags + i + part * LANES, LOAD(values + i + part * LANES));
+    }
     double rest = 0;
     for (; i < n; i++)
         rest += values[i] * (flags[i] & 1);
@@ -37,6 +41,8 @@ VECTORISED static Sum add_with_compensation(Sum sum, size_t n, const double *val
     if (n >= 2 * STRIPE) {
         Lanes rounded[PARTS] = {0}, error[PARTS] = {0};
         for (; i + STRIPE <= n; i += STRIPE) {
+            if (!stripe_has_bit(flags + i, 1))
+                continue;
             for (size_t part = 0; part < PARTS; part++) {
                 const size_t k = i + part * LANES;
                 const Lanes term = WHERE_FLAGGED(flags + k, LOAD(values + k));

@@ -168,8 +168,9 @@ bool tree_load(Tree *tree, const Fixing *fixing);
  * It only writes `decisions`, and returns how many items stay free. */
 size_t tree_decide_by_reduced_costs(Tree *tree, const Node *node);
 
-/* Decides each item whose reduced cost exceeds the threshold, for a heuristic without rules. */
-void tree_decide_by_threshold(Tree *tree, double threshold);
+/* Decides each item whose reduced cost exceeds the threshold, in a search without rules. Returns
+ * how many stay free. The caller must account for the selections that this cuts off. */
+size_t tree_decide_by_threshold(Tree *tree, double threshold);
 
 /* Returns a fixing of `parent` with the decisions applied, or NULL. `parent` may be NULL. */
 Fixing *tree_new_fixing(Tree *tree, Fixing *parent);

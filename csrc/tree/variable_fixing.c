@@ -74,8 +74,9 @@ VECTORISED static size_t count_decided(size_t n, const uint8_t *decisions, uint8
     return count;
 }
 
-void tree_decide_by_threshold(Tree *tree, double threshold) {
+size_t tree_decide_by_threshold(Tree *tree, double threshold) {
     decide_by_multiplier(&tree->lp, threshold, tree->decisions);
+    return count_decided(tree->lp.n, tree->decisions, FREE);
 }
 
 /* Reduced-cost fixing: an item is decided if going against its reduced cost would take the bound
@@ -94,18 +95,24 @@ size_t tree_decide_by_reduced_costs(Tree *tree, const Node *node) {
     return free;
 }
 
-/* Lists the `count` items of `lp` that have this decision. It writes before it tests, to avoid a
- * branch. */
-static void list_decided(const Tree *tree, Decision decision, size_t count, uint32_t *out) {
-    const uint32_t *items = tree->items;
+/* Copies the `count` values whose entries of `lp` have this decision, which is TAKE or FREE. Each
+ * value has `size` bytes, and `out` may be `values` itself. Stripes with no such entry are skipped.
+ * In the others it writes before it tests, to avoid a branch. */
+static INLINED void copy_decided(const Tree *tree, Decision decision, size_t count,
+                                 const void *values, size_t size, void *out) {
     const uint8_t *decisions = tree->decisions;
-    if (count == tree->lp.n) {
-        memcpy(out, items, count * sizeof *out);
+    const size_t n = tree->lp.n;
+    if (count == n) {
+        memmove(out, values, count * size);
         return;
     }
-    for (size_t k = 0, listed = 0; listed < count; k++) {
-        out[listed] = items[k];
-        listed += decisions[k] == decision;
+    for (size_t i = 0, copied = 0; copied < count; i += STRIPE) {
+        if (i + STRIPE <= n && !stripe_has_bit(decisions + i, (uint8_t)decision))
+            continue;
+        for (size_t k = i; k < i + STRIPE && copied < count; k++) {
+            memmove((char *)out + copied * size, (const char *)values + k * size, size);
+            copied += decisions[k] == decision;
+        }
     }
 }
 
@@ -122,8 +129,8 @@ Fixing *tree_new_fixing(Tree *tree, Fixing *parent) {
     if (fixing == tree->loaded) /* that fixing is gone, and this one has its address */
         tree->loaded = NULL;
     *fixing = (Fixing){.parent = parent, .references = 1, .free = free, .taken = taken};
-    list_decided(tree, FREE, free, fixing->items);
-    list_decided(tree, TAKE, taken, fixing->items + free);
+    copy_decided(tree, FREE, free, tree->items, sizeof *tree->items, fixing->items);
+    copy_decided(tree, TAKE, taken, tree->items, sizeof *tree->items, fixing->items + free);
     if (parent) {
         parent->references++;
         fixing->totals = parent->totals;
@@ -141,11 +148,7 @@ bool tree_apply_decisions(Tree *tree, Node *node) {
         return false;
     fixing_release(&tree->meter, node->fixing);
     node->fixing = fixing;
-    double *weight = tree->lp.weight;
-    for (size_t k = 0, left = 0; left < fixing->free; k++) {
-        weight[left] = weight[k];
-        left += tree->decisions[k] == FREE;
-    }
+    copy_decided(tree, FREE, fixing->free, tree->lp.weight, sizeof(double), tree->lp.weight);
     return tree_load(tree, fixing);
 }
 

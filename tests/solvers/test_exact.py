@@ -69,6 +69,36 @@ def test_wide_ranges_of_variance_match_a_table(tuning, seed):
     assert result.profit == by_variance_table(profit, mean, variance, capacity, 4.3589)
 
 
+@pytest.mark.parametrize("constant", [-3, 0, 4])
+@pytest.mark.parametrize("seed", range(6))
+def test_a_small_capacity_among_many_items_matches_a_table(tuning, seed, constant):
+    """Few items are taken here, so passes skip stripes, and items are fixed before counting."""
+    rng = np.random.default_rng(seed)
+    n, capacity, z = 600, int(rng.integers(100, 400)), 1.645
+    mean = rng.integers(4, 60, n)
+    variance = (mean * rng.uniform(0.05, 0.4, n)) ** 2
+    profit = mean + constant
+
+    # A selection's count and mean give its profit, so the table needs only those two.
+    least = np.full((capacity // 4 + 1, capacity + 1), np.inf)
+    least[0, 0] = 0
+    for a, v in zip(mean, variance, strict=True):
+        least[1:, a:] = np.minimum(least[1:, a:], least[:-1, :-a] + v)
+    counts, means = np.nonzero(np.arange(capacity + 1) + z * np.sqrt(least) <= capacity)
+    optimum = int((means + constant * counts).max())
+
+    problem = ckp.Problem(profit, mean, np.sqrt(variance), capacity=capacity, z=z)
+    assert ckp.solve(problem).profit == optimum
+    assert ckp.solve(problem, cutoff=optimum - 1).profit == optimum
+
+
+@pytest.mark.parametrize("std", [1e-170, 1e-300, 1e-320])
+def test_no_deviation_is_small_enough_for_a_capacity_of_zero(std):
+    problem = ckp.Problem([5, 3], [0, 0], [std, 0], capacity=0, z=2)
+    assert ckp.solve(problem).selected == [1]
+    assert ckp.solve_profits(problem, [[5, 3]]).profit.tolist() == [3]
+
+
 def test_many_equal_items_that_fill_the_capacity_exactly():
     n, k = 300_000, 160_000
     problem = ckp.Problem(np.ones(n), np.full(n, 0.1), np.full(n, 0.3), capacity=k * 0.1 + 240, z=2)
