@@ -15,8 +15,10 @@
 #include "tree/chord.h"
 
 enum {
-    MOST_NODES = 64,            /* the kernel gets those after this many */
-    MOST_BRANCHING_NODES = 32,  /* a giant item is branched on only in the first this many */
+    MOST_NODES = 64,           /* the kernel gets those after this many */
+    MOST_BRANCHING_NODES = 32, /* a giant item is branched on only in the first this many */
+    MOST_FUTILE_BRANCHINGS = 3,
+    BRANCHINGS_TO_UNDO = 3,     /* from this many on, the kernel starts from the root */
     MOST_TANGENTS = 4,          /* that are relaxed at one node */
     FEW_ITEMS = 14,             /* with so few free, even a loose chord leaves few sets of flips */
     COUNTED_FROM = 48,          /* items, from which correlated profits mostly need the count */
@@ -274,9 +276,30 @@ static bool split_is_giant(const ContinuousKnapsack *lp) {
     return imbalance * (double)lp->n > padded_total(lp->n, lp->weight);
 }
 
+/* Returns a bound on the free items of the node as one on its whole selections. */
+static double with_taken(const Node *node, double bound) {
+    return (double)node->fixing->totals.profit + bound;
+}
+
+/* Counts the last branching as futile if it has hardly changed the bound. That happens where
+ * another giant of the same efficiency takes the split item's place. */
+static void judge_branching(FlipSearch *search, const Tree *tree, const Node *node) {
+    const double change = fabs(search->branched_bound - with_taken(node, tree->lp.bound));
+    if (search->branched_bound != 0 && change < 0.05 * tree_gap(tree, node, tree->lp.bound))
+        search->futile_branchings++;
+    search->branched_bound = 0;
+}
+
+static bool may_branch_on_split(const FlipSearch *search, const ContinuousKnapsack *lp) {
+    return search->constant == 0 && search->nodes < MOST_BRANCHING_NODES &&
+           search->futile_branchings < MOST_FUTILE_BRANCHINGS && split_is_giant(lp);
+}
+
 /* Queues a child that takes the split item, and one that leaves it out. The one that is nearer to
  * the linear solution goes first. */
-static void branch_on_split(Tree *tree, const Node *node) {
+static void branch_on_split(FlipSearch *search, Tree *tree, const Node *node) {
+    search->branchings++;
+    search->branched_bound = with_taken(node, tree->lp.bound);
     const Decision nearer = tree->lp.fraction > 0.5 ? TAKE : DROP;
     memset(tree->decisions, FREE, tree->lp.n);
     for (Decision decision = DROP; decision <= TAKE; decision++) {
@@ -290,9 +313,16 @@ static void branch_on_split(Tree *tree, const Node *node) {
 }
 
 /* Queues the node again, for the kernel. Unless its range is narrow already, a part around `s` goes
- * first, whose chord is off by about `error`. */
+ * first, whose chord is off by about `error`.
+ *
+ * Each branching on an item has left another node that is about as hard for the kernel as the root.
+ * So after a few of them, the root takes the place of all the nodes. */
 static void give_up(FlipSearch *search, Tree *tree, const Node *node, double s, double error) {
     search->has_failed = true;
+    if (search->branchings >= BRANCHINGS_TO_UNDO && meter_ok(&tree->meter)) {
+        tree_discard_open_nodes(tree);
+        node = &search->root;
+    }
     error = greater(error, EXACT_CHORD);
     if (chord_error(node) > 2 * error)
         chord_split_around(tree, node, s, error);
@@ -306,8 +336,8 @@ static void search_at_tangent(FlipSearch *search, Tree *tree, const Node *node, 
     const ContinuousKnapsack tangent = tree->lp; /* a copy, since counting solves `lp` again */
     if (search->nodes == 1)
         search->constant = correlation_constant(&tangent);
-    const bool may_branch =
-        search->constant == 0 && search->nodes < MOST_BRANCHING_NODES && split_is_giant(&tangent);
+    judge_branching(search, tree, node);
+    const bool may_branch = may_branch_on_split(search, &tangent);
     const Node at_point = {node->fixing, node->bound, point, point};
     const double excess = enumerate(search, tree, &at_point, true, may_branch ? BRIEF : FULL);
     const double reach = sqrt(2 * point * greater(excess, 0));
@@ -315,7 +345,7 @@ static void search_at_tangent(FlipSearch *search, Tree *tree, const Node *node, 
         tree_record_pruned(tree, node);
         chord_push_sides(tree, node, point - reach, point + reach);
     } else if (may_branch) {
-        branch_on_split(tree, node);
+        branch_on_split(search, tree, node);
     } else {
         /* The incumbent may be poor, so the typical gap limits the chord's error too. */
         const int64_t bound = node->fixing->totals.profit + floor_profit(tangent.bound);
@@ -341,6 +371,8 @@ static bool closes_by_count(FlipSearch *search, Tree *tree, Node *node, double g
 void flip_search_process(FlipSearch *search, Tree *tree, Node *node, double s) {
     const size_t n = tree->lp.n;
     search->nodes++;
+    if (search->nodes == 1)
+        search->root = *node;
     /* At the root the chord is too loose to fix much. */
     const size_t free = search->nodes == 1 ? n : tree_decide_by_reduced_costs(tree, node);
     /* A tangent is of no use if the chord is exact already, or the root is too steep for one. */

@@ -10,6 +10,11 @@ typedef struct {
     bool has_failed;  /* if so, the kernel gets all further nodes */
     double constant;  /* if the profits are about a constant plus a multiple of the weights; or 0 */
     bool has_best_mu; /* the favoured one of `tree->branches` has a precise multiplier */
+
+    Node root; /* its fixing lives as long as any node does, as their ancestor */
+    int branchings, futile_branchings; /* on split items */
+    double branched_bound; /* the tangent's bound, if the last node was branched on; or 0 */
+
     FlipSet *scratch; /* is kept from one search to the next */
 } FlipSearch;
 

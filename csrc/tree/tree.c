@@ -103,6 +103,16 @@ static void close_node(Tree *tree, Node *node, bool abandoned) {
     fixing_release(&tree->meter, node->fixing);
 }
 
+static void close_open_nodes(Tree *tree, bool abandoned) {
+    for (size_t i = 0; i < pool_count(&tree->pool); i++)
+        close_node(tree, pool_node(&tree->pool, i), abandoned);
+    pool_clear(&tree->pool);
+}
+
+void tree_discard_open_nodes(Tree *tree) {
+    close_open_nodes(tree, false);
+}
+
 void tree_push(Tree *tree, Node node, int64_t priority) {
     node.fixing->references++;
     if (!pool_push(&tree->pool, &node, priority, &tree->meter))
@@ -142,9 +152,7 @@ bool tree_bound(Tree *tree, Node *node, int64_t bound) {
  * open. */
 ckp_result tree_end(Tree *tree) {
     Meter *meter = &tree->meter;
-    for (size_t i = 0; i < pool_count(&tree->pool); i++)
-        close_node(tree, pool_node(&tree->pool, i), true);
-    pool_clear(&tree->pool);
+    close_open_nodes(tree, true);
     if (tree->state) {
         tree->solver->close(tree);
         meter_free(meter, tree->state);

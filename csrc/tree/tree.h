@@ -119,6 +119,9 @@ bool tree_offer_required(Tree *tree, const ckp_chance *problem, double deviation
 /* Queues a copy of `node`, which shares its fixing. Higher priorities are processed first. */
 void tree_push(Tree *tree, Node node, int64_t priority);
 
+/* Empties the queue. The caller must then push nodes that cover all that it held. */
+void tree_discard_open_nodes(Tree *tree);
+
 /* Calls `process_node` on each node that can reach the target, until none is left or a limit is
  * met. That function must record a bound on the node's selections, or push nodes that cover
  * them. */

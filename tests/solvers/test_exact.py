@@ -92,6 +92,18 @@ def test_a_small_capacity_among_many_items_matches_a_table(tuning, seed, constan
     assert ckp.solve(problem, cutoff=optimum - 1).profit == optimum
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_futile_branching_on_giants_does_not_multiply_the_knapsacks(seed):
+    """The giants are about equally efficient, so branching on one puts another in its place."""
+    rng = np.random.default_rng(seed)
+    mean = 1e5 * 10 ** rng.uniform(-12, 0, 2500)
+    profit = np.maximum(np.ceil(mean).astype(int) - 10_000, 1)
+    problem = ckp.Problem(profit, mean, rng.integers(0, 3, 2500), capacity=0.6 * mean.sum(), z=1)
+    result = ckp.solve(problem)
+    assert result.status == "optimal"
+    assert result.knapsacks <= 30
+
+
 @pytest.mark.parametrize("std", [1e-170, 1e-300, 1e-320])
 def test_no_deviation_is_small_enough_for_a_capacity_of_zero(std):
     problem = ckp.Problem([5, 3], [0, 0], [std, 0], capacity=0, z=2)
