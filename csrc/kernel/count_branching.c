@@ -141,9 +141,9 @@ static bool fix_items(const Branching *search, Leaf *leaf, double gap) {
 }
 
 /* Returns whether to try a split although many items are tied, so that it will hardly lower the
- * bound. Below the root it can still separate a few tied items that are unlike the rest, and which
- * the lists reach too late. A gap that is tiny beside one item's profit shows that none is missing.
- */
+ * bound. Below the root, a split can still separate a few tied items that are unlike the rest, and
+ * which the lists would reach too late. If the gap is tiny beside one item's profit, the incumbent
+ * lacks no such item. */
 static bool worth_splitting_ties(const Branching *search, const Leaf *leaf, double gap) {
     const ckp_knapsack *problem = &search->reduced->problem;
     const double typical_profit =

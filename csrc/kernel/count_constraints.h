@@ -46,8 +46,7 @@ double constraints_bound(const ReducedKnapsack *reduced, const CountConstraints 
 /* Splits a node in two by a count that is fractional in its linear relaxation, and optimises the
  * multipliers of both halves. It counts the items above some weight or, with `by_multiples`, each
  * item as a multiple of some weight. `solutions` takes the two halves' linear optima, rounded, one
- * after the other. Returns false if there is no such count, or if a limit stops
- * the search. */
+ * after the other. Returns false if there is no such count, or if a limit stops the search. */
 bool constraints_split(const ReducedKnapsack *reduced, const CountConstraints *constraints,
                        const int8_t *fixed, bool by_multiples, CountConstraints halves[2],
                        uint8_t *solutions, Meter *meter);

@@ -23,6 +23,7 @@ static double fees_of(const ReducedKnapsack *reduced, Tariff tariff, size_t k) {
     return ((double)reduced->profit[k] - tariff.rate * (double)reduced->weight[k]) / tariff.fee;
 }
 
+/* Returns whether every item earns a small whole number of fees under the tariff. */
 static bool all_follow(const ReducedKnapsack *reduced, Tariff tariff) {
     for (size_t k = 0; k < reduced->problem.n; k++) {
         const double fees = fees_of(reduced, tariff, k), whole = floor(fees + 0.5);
@@ -32,9 +33,9 @@ static bool all_follow(const ReducedKnapsack *reduced, Tariff tariff) {
     return true;
 }
 
-/* Supposes that items j and k earn the same fees, and tries each number of them. Returns whether
- * that gives a tariff which all the items follow, and which the cardinality bound does not cover.
- */
+/* Supposes that items j and k earn the same number of fees, which gives the rate. It then tries
+ * each such number. Returns whether all the items follow one of those tariffs. One with a single
+ * fee for every item does not count, because the cardinality bound covers it. */
 static bool find_tariff(const ReducedKnapsack *reduced, size_t j, size_t k, Tariff *tariff) {
     const double profit = (double)reduced->profit[j] / reduced->copies[j];
     const double weight = (double)reduced->weight[j] / reduced->copies[j];

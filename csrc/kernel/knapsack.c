@@ -18,10 +18,10 @@ const ckp_tuning ckp_default_tuning = {
     .patience = 2, .lists_share = 4, .word_bits = 32, .enumerated = 512};
 
 enum {
-    MANY_STATES = 100,  /* with this many, pairing is tried before the work limit */
-    MANY_ITEMS = 20000, /* with fewer, a restart costs too little for repeated pairing to pay */
-    MOST_FAR_ITEMS = 4, /* that repeated pairing moves into the window */
-    FEW_ITEMS = 128,
+    MANY_STATES = 100,     /* with this many, pairing is tried before the work limit */
+    MANY_ITEMS = 20000,    /* with fewer, a restart costs too little for repeated pairing to pay */
+    MOST_FAR_ITEMS = 4,    /* that repeated pairing moves into the window */
+    FEW_ITEMS = 128,       /* with up to this many, pairing costs about as much as a step */
     FEW_ITEMS_PAIRING = 5, /* the step at which a search of few items pairs them */
     LINE_BOUND_STEP = 7,   /* easy searches end before this step, and are spared the line bound */
     PAIRING_GROWTH = 3,    /* of the list, from one pairing to the next */
@@ -61,7 +61,7 @@ static void run_alone(Minknap *search, const ckp_knapsack *problem, Goal *goal, 
     size_t paired_states = 0, items_left = 0; /* these three are as of the last pairing */
     int64_t paired_best = CKP_NO_PROFIT;
     for (int64_t step = 1; !goal_met(goal) && minknap_step(search, goal, meter); step++) {
-        const bool bounded =
+        const bool follows_line =
             step == LINE_BOUND_STEP && !goal_met(goal) && try_line_bound(search, problem, goal);
         if (goal_met(goal))
             return;
@@ -74,13 +74,13 @@ static void run_alone(Minknap *search, const ckp_knapsack *problem, Goal *goal, 
         const bool early = states >= MANY_STATES && work >= work_limit / 8 && work < work_limit;
         /* Pairing again pays only if the list has grown, or the incumbent has improved. */
         const bool list_has_grown = states >= PAIRING_GROWTH * paired_states;
-        if (((review || early || bounded) && list_has_grown) ||
+        if (((review || early || follows_line) && list_has_grown) ||
             (review && goal->best > paired_best)) {
             items_left = minknap_pair(search, goal, meter);
             paired_states = states;
             paired_best = goal->best;
         }
-        if (bounded) {
+        if (follows_line) {
             pair_repeatedly(search, goal, meter);
             start = meter->work - work; /* that pairing is no sign of a hard search */
         }

@@ -73,7 +73,7 @@ static VECTORISED void add_misplaced(const ckp_knapsack *problem, Item pivot, co
  * the selections of at most k items, and the others those of more. */
 static double line_gain(const ckp_knapsack *problem, const Break *at, int line, double slope,
                         double misplaced) {
-    const int64_t extra = line >= LINES / 2;
+    const int64_t extra = line >= LINES / 2; /* how often mu is added */
     const double rise = (double)(extra * at->item.profit);
     const double run = slope * (double)(at->slack - extra * at->item.weight);
     /* A sum of n terms, none of them negative, is off by a share of less than n * DBL_EPSILON. */
@@ -106,10 +106,11 @@ int64_t line_bound(const ckp_knapsack *problem, const Break *at_break, const uin
     /* The sign of mu must be beyond doubt, for all the rounding in the efficiency. */
     if (trend.slope <= 0 || efficiency == 0 || !(fabs(turn) > 1e-9 * efficiency))
         return CKP_MAX_SUM;
-    /* Items that are only near a line are misplaced by it in great numbers, so it is not reached.
-     */
+    /* If the items are only near the trend, a line along it would misplace about half of them. So
+     * the lines then turn only part of the way. */
     const double far = trend.exact ? trend.slope : efficiency + 0.8 * turn;
     const double near = efficiency + 0.5 * turn;
+    /* The first two lines have mu >= 0, and the last two have mu <= 0. */
     const double flatter[LINES] = {far, near, 1.1 * efficiency, UPRIGHT * efficiency};
     const double steeper[LINES] = {0, 0.9 * efficiency, near, far};
     const double dantzig = efficiency * (double)at_break->slack;
