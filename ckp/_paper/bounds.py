@@ -6,7 +6,6 @@ out before any Γ fits. Neither is in the paper.
 
 import math
 import sys
-from itertools import pairwise
 
 import numpy as np
 
@@ -16,7 +15,7 @@ from ckp._bridge.core import MARGIN
 from ckp._model.problem import Problem
 from ckp._model.problem_queries import weights_of
 from ckp._model.weights import Weights
-from ckp._paper.dantzig import dantzig_bound
+from ckp._paper.dantzig import critical_multiplier, lagrangian_bound
 
 
 def chord_bound(problem: Problem, profit: Wholes, required: Mask, good: Mask) -> int:
@@ -25,7 +24,7 @@ def chord_bound(problem: Problem, profit: Wholes, required: Mask, good: Mask) ->
     The chords are those of docs/internals/exact-method.md. They meet around the deviation of the
     `good` selection, where the optimum is likely to be, so that is where they are tight.
     """
-    bounds = [0.0]  # on the profit of the optional items, in each range of the deviation
+    bound = 0.0  # on the profit of the optional items, in the ranges of the deviation so far
     usable = np.zeros(len(required), bool)
     for model in weights_of(problem).safe_approximations(problem.z):
         mean, variance, capacity = _in_units_of_capacity(problem, model)
@@ -39,14 +38,20 @@ def chord_bound(problem: Problem, profit: Wholes, required: Mask, good: Mask) ->
         fixed_variance = core.total(variance, required)
         highest = math.sqrt(fixed_variance + free_variance.sum()) * (1 + MARGIN)
         deviation = math.sqrt(core.total(variance, good))
-        around = [min(share * deviation, highest) for share in (0.9, 1, 1.1)]
-        for low, high in pairwise([0, *around, highest]):
+        below, middle, above = (min(share * deviation, highest) for share in (0.9, 1, 1.1))
+        multiplier = 0.0
+        for low, high in (below, middle), (middle, above), (0, below), (above, highest):
             slope = 1 / (low + high) if high > 0 else 0
             room = capacity - fixed_mean - slope * (fixed_variance + low * high)
-            if room >= 0:
-                bounds.append(dantzig_bound(free_profit, free_mean + slope * free_variance, room))
-    optional_bound = min(int(profit @ usable), max(bounds))
-    return int(profit @ required) + math.floor(optional_bound)
+            if room < 0:
+                continue
+            chord = free_profit, free_mean + slope * free_variance, room
+            # Fast path: the last chord's multiplier often shows that this one adds nothing.
+            if multiplier == 0 or lagrangian_bound(*chord, multiplier) > bound:
+                multiplier = critical_multiplier(*chord)
+                bound = max(bound, lagrangian_bound(*chord, multiplier))
+    optional_bound = min(core.whole_total(profit, usable), bound)
+    return core.whole_total(profit, required) + math.floor(optional_bound)
 
 
 def greedy_selection(problem: Problem, profit: Wholes, required: Mask) -> Mask:

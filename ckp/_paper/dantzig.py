@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ckp._base.types import Numbers
+from ckp._base.types import Numbers, Reals
 from ckp._bridge.core import MARGIN
 
 
@@ -12,7 +12,7 @@ def critical_multiplier(profit: Numbers, weight: Numbers, capacity: float) -> fl
     The break item is the first that does not fit, when items are taken by falling efficiency.
     """
     efficiency = profit / np.maximum(weight, 1e-200)
-    order = (-efficiency).argsort()
+    order = efficiency.argsort()[::-1]
     filled = np.add.accumulate(weight[order], dtype=float)
     break_place = filled.searchsorted(max(capacity, 0), "right")
     if break_place == len(order):
@@ -20,12 +20,11 @@ def critical_multiplier(profit: Numbers, weight: Numbers, capacity: float) -> fl
     return max(efficiency.item(order[break_place]), 0.0)
 
 
-def dantzig_bound(profit: Numbers, weight: Numbers, capacity: float) -> float:
-    """Returns an upper bound on the profit of any selection that fits.
+def lagrangian_bound(profit: Reals, weight: Reals, capacity: float, multiplier: float) -> float:
+    """Returns an upper bound on the profit of any selection that fits. Nothing may be negative.
 
-    It is computed in Lagrangian form, which holds even if rounding has moved the multiplier.
+    It holds for any multiplier of the capacity. For the critical one it is Dantzig's bound.
     """
-    multiplier = critical_multiplier(profit, weight, capacity)
-    gain = np.maximum(profit - multiplier * weight, 0).sum()
-    rounding = MARGIN * (multiplier * abs(capacity) + np.abs(profit).sum())
-    return float(multiplier * capacity + gain + rounding)
+    gain = np.maximum(profit - multiplier * weight, 0.0)
+    rounding = MARGIN * (multiplier * capacity + np.add.reduce(profit))
+    return float(multiplier * capacity + np.add.reduce(gain) + rounding)

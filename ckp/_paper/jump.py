@@ -134,7 +134,7 @@ class _GammaTrials:
     """Tries values of Γ for the jump search, and keeps their trace and the last one that fitted."""
 
     def __init__(self, problem: Problem, profits: Units, limits: Limits, *, prune: bool) -> None:
-        subproblems = scaled_subproblems(problem, profits.wholes, limits)
+        subproblems, self._places = scaled_subproblems(problem, profits.wholes, limits)
         self._solve_robust = (
             PrunedSubproblems(subproblems).solve if prune else partial(solve_all, subproblems)
         )
@@ -145,7 +145,7 @@ class _GammaTrials:
         required = problem.required
         self.required = np.zeros(len(profits.wholes), bool) if required is None else required
         self.trace: list[Step] = []
-        self._last: Mask | None = None  # the selection of the trace's last step
+        self._last: Mask | None = None  # the last step's selection, in the subproblems' order
         self.best_gamma: float | None = None
         self._best = self.required  # the robust optimum at `best_gamma`
 
@@ -160,24 +160,29 @@ class _GammaTrials:
         self._knapsacks += outcome.knapsacks
         if outcome.stop:
             raise _LimitReached(outcome.stop)
-        if outcome.found:
-            x = outcome.x
-            whole_profit = outcome.profit
+        if outcome.x is self._last:  # fast path: small steps often leave the optimum as it was
+            _, profit, load, is_fitting = self.trace[-1]
+        else:
+            profit, load, is_fitting = self._judge(outcome)
+        self._last = outcome.x
+        self.trace.append(Step(gamma, profit, load, is_fitting))
+        if is_fitting:
+            self.best_gamma = gamma
+        return is_fitting
+
+    def _judge(self, optimum: Outcome) -> tuple[float, float, bool]:
+        """Returns a robust optimum's profit and load, and whether it fits. If so, it is kept."""
+        if optimum.found:
+            x = optimum.x[self._places]
+            whole_profit = optimum.profit
         else:  # the required items can be too heavy for RKP(Γ), and yet fit the chance constraint
             x = self.required
             whole_profit = int(self._profits.wholes @ x)
-        if x is self._last:  # fast path: small steps often leave the optimum as it was
-            _, profit, load, is_fitting = self.trace[-1]
-        else:
-            profit = self._profits.total(x, whole_profit)
-            load = load_of(self._problem, x)  # the paper's h*(Γ)
-            is_fitting = _is_acceptable(self._problem, x, load)
-        self._last = x
-        self.trace.append(Step(gamma, profit, load, is_fitting))
+        load = load_of(self._problem, x)  # the paper's h*(Γ)
+        is_fitting = _is_acceptable(self._problem, x, load)
         if is_fitting:
             self._best = x
-            self.best_gamma = gamma
-        return is_fitting
+        return self._profits.total(x, whole_profit), load, is_fitting
 
     def outcome(self, stop: Status | None) -> Outcome:
         """Returns the last selection that fitted, or else a greedy one, with an upper bound."""

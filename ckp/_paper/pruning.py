@@ -24,7 +24,6 @@ class _Solved(NamedTuple):
 
     gamma: float
     optimum: Outcome
-    theta: float  # of the subproblem that gave the optimum
     bounds: Reals  # on every subproblem
 
 
@@ -39,7 +38,9 @@ class PrunedSubproblems:
         self._search = ThresholdSearch(
             subproblems, self._thresholds, self._lagrangian, no_selection
         )
-        self._rounding = ROUNDING * self._lagrangian.magnitude  # the most that a bound has lost
+        # The most that a bound has lost in becoming a float. Small whole numbers lose nothing.
+        magnitude = self._lagrangian.magnitude
+        self._rounding = ROUNDING * magnitude if magnitude > 2**52 else 0.0
         self._solved: list[_Solved] = []  # the last two, since the next Γ may lie between them
 
     def solve(self, gamma: float) -> Outcome:
@@ -48,30 +49,34 @@ class PrunedSubproblems:
         while solved and solved[-1].gamma > gamma:
             solved.pop()
         earlier = solved[-1] if solved else None
-        if earlier and self._still_fits(earlier, gamma):
+        # The optimum is likely to resemble the last one, and so to have most room at the same θ.
+        likely = earlier.optimum.x if earlier else np.ones(len(self._subproblems.profit), bool)
+        start = self._thresholds.best_for(likely, gamma)
+        if earlier and self._still_fits(earlier.optimum, gamma, start):
             x, found, profit, bound, _, stop = earlier.optimum
             return Outcome(x, found, profit, bound, 0, stop)
 
-        # The optimum is likely to resemble the last one, and so to have most room at the same θ.
-        likely = earlier.optimum.x if earlier else np.ones(len(self._subproblems.profit), bool)
         bounds = self._starting_bounds(gamma, earlier)
-        start = self._thresholds.best_for(likely, gamma)
-        optimum = self._search.solve(gamma, bounds, start, is_likely=earlier is not None)
+        is_likely = earlier is not None and earlier.gamma > 0  # Γ = 0 takes no heed of deviations
+        optimum = self._search.solve(gamma, bounds, start, is_likely=is_likely)
         del solved[:-1]
-        solved.append(_Solved(gamma, optimum, self._thresholds.values[self._search.centre], bounds))
+        solved.append(_Solved(gamma, optimum, bounds))
         return optimum
 
-    def _still_fits(self, earlier: _Solved, gamma: float) -> bool:
+    def _still_fits(self, optimum: Outcome, gamma: float, index: int) -> bool:
+        """Whether the optimum of a smaller Γ fits the subproblem at `index` for this one."""
         admits = self._subproblems.admits
-        if admits is None or not earlier.optimum.found:
+        if admits is None or not optimum.found:
             return False
-        return admits(gamma, earlier.theta, earlier.optimum.x)
+        thresholds = self._thresholds
+        return admits(gamma, thresholds.values[index], thresholds.firsts.item(index), optimum.x)
 
     def _starting_bounds(self, gamma: float, earlier: _Solved | None) -> Reals:
         """Returns a bound for each threshold before any subproblem is solved for this Γ."""
         bounds = self._lagrangian.bounds(gamma)
         if earlier:
-            np.minimum(bounds, earlier.bounds + self._rounding, out=bounds)
+            known = earlier.bounds + self._rounding if self._rounding else earlier.bounds
+            np.minimum(bounds, known, out=bounds)
         # Where Γθ exceeds the capacity, nothing fits.
         most_room = self._subproblems.capacity * (1 + MARGIN)
         if gamma * self._thresholds.values[-1] > most_room:

@@ -23,7 +23,7 @@ from ckp._engine.profits import fitting_profits
 from ckp._model.assessment import Risk
 from ckp._model.result import Result
 from ckp._paper.pruning import PrunedSubproblems
-from ckp._paper.subproblems import Subproblems, weights_at
+from ckp._paper.subproblems import Subproblems, by_rising_deviation, weights_at
 
 
 @public
@@ -102,12 +102,16 @@ def _robust_optimum(
             unit_counts, exact_capacity = in_units
             weight = unit_counts[:n]
             deviation = unit_counts[n:]
+    order, places = by_rising_deviation(deviation)
+    profit = profit[order]
+    weight = weight[order]
+    deviation = deviation[order]
 
     def solve(
-        gamma: float, theta: float, floor: int, ceiling: int, least_deviation: float | None
+        gamma: float, theta: float, first: int, floor: int, ceiling: int, is_relaxation: bool
     ) -> Outcome:
         """Solves one subproblem without rounding, as `SubproblemSolver` describes."""
-        weights = weights_at(weight, deviation, theta, least_deviation)
+        weights = weights_at(weight, deviation, theta, first)
         if weight.dtype.kind == "i":
             whole_room = math.floor(exact_capacity - exact_gamma * int(theta))
             return whole_knapsack(profit, weights, whole_room, limits, floor=floor, ceiling=ceiling)
@@ -120,7 +124,8 @@ def _robust_optimum(
     subproblems = Subproblems(
         profit, weight, deviation, None, float(exact_capacity), solve, 0, limits
     )
-    return PrunedSubproblems(subproblems).solve(gamma)
+    optimum = PrunedSubproblems(subproblems).solve(gamma)
+    return optimum._replace(x=optimum.x[places])
 
 
 def _simple_fraction(value: float) -> Fraction:

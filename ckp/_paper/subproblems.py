@@ -6,32 +6,35 @@ among the deviations and 0,
     g(θ) = max p·x  subject to  Σ (weight_j + max(deviation_j − θ, 0)) x_j ≤ capacity − Γθ,
 
 and the robust optimum is the largest g(θ). The paper writes "min" there, which is a slip.
+The items come by rising deviation, so those that deviate by more than θ are the last ones.
 `jump.py` and `robust.py` each build their `Subproblems`, for `solve_all` or for `pruning.py`.
 """
 
+from bisect import bisect_right
 from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ckp._base.types import Mask, Numbers, Wholes
+from ckp._base.types import Indices, Mask, Numbers, Wholes
 from ckp._engine.limits import Limits
 from ckp._engine.outcome import NO_CEILING, NO_FLOOR, Outcome, nothing_fits
 
 
 class SubproblemSolver(Protocol):
     def __call__(
-        self, gamma: float, theta: float, floor: int, ceiling: int, least_deviation: float | None
+        self, gamma: float, theta: float, first: int, floor: int, ceiling: int, is_relaxation: bool
     ) -> Outcome:
-        """Solves g(θ) for this Γ, with a profit to beat and a known upper bound.
+        """Solves the knapsack in which the items from `first` on add deviation − θ to their weight.
 
-        If `least_deviation` is given, it solves the relaxation of a run instead, with the weights
-        of `weights_at`. Rounding there errs towards a higher profit.
+        That is g(θ) if those are the items that deviate by more than θ. Otherwise it is the
+        relaxation of a run, in which rounding must err towards a higher profit.
+        `floor` is a profit to beat, and `ceiling` is a known upper bound.
         """
 
 
 class Subproblems(NamedTuple):
-    """The subproblems of one set of items, for any Γ."""
+    """The subproblems of one set of items, for any Γ. The items come by rising deviation."""
 
     profit: Wholes
     weight: Numbers
@@ -41,25 +44,25 @@ class Subproblems(NamedTuple):
     solve: SubproblemSolver
     resolution: float  # the most that `solve` rounds a weight by
     limits: Limits
-    # Whether a selection fits the subproblem of a Γ and a θ. It is of use only for a series of Γ.
-    admits: Callable[[float, float, Mask], bool] | None = None
+    # Whether a selection fits the subproblem of a Γ, a θ and a `first`. Only a series of Γ asks.
+    admits: Callable[[float, float, int, Mask], bool] | None = None
 
 
-def weights_at(
-    weight: Numbers, deviation: Numbers, theta: float, least_deviation: float | None
-) -> Numbers:
-    """Returns the weights of the subproblem at θ, which are weight + max(deviation − θ, 0).
+def by_rising_deviation(deviation: Numbers) -> tuple[Indices, Indices]:
+    """Returns the items in the order of the subproblems, and each item's place in that order.
 
-    If `least_deviation` is given, items that deviate by at least that much add deviation − θ, even
-    if that is negative, and the others add nothing.
+    The sort is stable, so that ties between selections break in the same way on every processor.
     """
-    # Fast path: one array is changed in place, as this runs for every subproblem.
-    weights = deviation - theta
-    if least_deviation is None:
-        np.maximum(weights, 0, out=weights)
-    else:
-        np.putmask(weights, deviation < least_deviation, 0)
-    weights += weight
+    order = deviation.argsort(kind="stable")
+    places = np.empty_like(order)
+    places[order] = np.arange(len(order))
+    return order, places
+
+
+def weights_at(weight: Numbers, deviation: Numbers, theta: float, first: int) -> Numbers:
+    """Returns the weights, with deviation − θ added to those from `first` on."""
+    weights = weight.copy()
+    weights[first:] += deviation[first:] - theta
     return weights
 
 
@@ -67,8 +70,10 @@ def solve_all(subproblems: Subproblems, gamma: float) -> Outcome:
     """Solves RKP(Γ) as the paper does, through all n + 1 subproblems by falling θ."""
     best = nothing_fits(len(subproblems.profit))
     knapsacks = 0
-    for theta in [*sorted(subproblems.deviation.tolist(), reverse=True), 0]:
-        outcome = subproblems.solve(gamma, theta, NO_FLOOR, NO_CEILING, None)
+    deviations = subproblems.deviation.tolist()
+    for theta in [*reversed(deviations), 0]:
+        first = bisect_right(deviations, theta)
+        outcome = subproblems.solve(gamma, theta, first, NO_FLOOR, NO_CEILING, False)
         knapsacks += outcome.knapsacks
         if outcome.profit > best.profit:
             best = outcome

@@ -17,19 +17,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ckp._base.types import Mask, Numbers
+from ckp._base.types import Indices, Mask, Numbers
 from ckp._bridge.core import MARGIN
 from ckp._paper.subproblems import Subproblems
 
 
 class Run(NamedTuple):
-    """The thresholds with indices `first` to `last`, and the relaxation that bounds them."""
+    """The thresholds with indices `lowest` to `highest`, and the relaxation that bounds them."""
 
-    first: int
-    last: int
+    lowest: int
+    highest: int
     anchor: int
     theta: float  # at the far end
-    least_deviation: float  # of the items in H
+    first: int  # H is the items from this one on
 
 
 class Thresholds:
@@ -38,20 +38,22 @@ class Thresholds:
     Attributes:
         array: The thresholds in rising order.
         values: The same as a list, which is faster to index.
+        firsts: For each threshold, the first item that deviates by more.
     """
 
     def __init__(self, subproblems: Subproblems) -> None:
         self._resolution = subproblems.resolution
-        self._order = subproblems.deviation.argsort()
-        self._deviations = subproblems.deviation[self._order]
-        rising = np.concatenate([[0], self._deviations])
-        is_new = np.ones(len(rising), bool)
-        np.greater(rising[1:], rising[:-1], out=is_new[1:])
-        self.array: Numbers = rising[is_new]
+        self._deviation = subproblems.deviation
+        rising = np.concatenate([[0], self._deviation])
+        is_last_of_equals = np.ones(len(rising), bool)
+        np.less(rising[:-1], rising[1:], out=is_last_of_equals[:-1])
+        self.firsts: Indices = is_last_of_equals.nonzero()[0]
+        self.array: Numbers = rising[self.firsts]
         self.values: list[float] = self.array.tolist()
-        # For each item in that order, the least weight plus deviation from there on.
-        highs = (subproblems.weight[self._order] + self._deviations)[::-1]
-        self._least_high = np.minimum.accumulate(highs)[::-1]
+        self._selection: Mask | None = None  # the last one given to `best_for`
+        # For each item, the least weight plus deviation from there on.
+        highs = subproblems.weight + self._deviation
+        self._least_high = np.minimum.accumulate(highs[::-1])[::-1]
 
     def best_for(self, x: Mask, gamma: float) -> int:
         """Returns the index of the θ at which the selection has most room.
@@ -61,31 +63,33 @@ class Thresholds:
         """
         if gamma == 0:
             return len(self.values) - 1
-        places = x[self._order].nonzero()[0]
+        if x is not self._selection:  # fast path: one optimum is asked about for several Γ
+            self._selection = x
+            self._selected = x.nonzero()[0]
         rank = math.ceil(gamma)
-        if rank > len(places):
+        if rank > len(self._selected):
             return 0
-        return bisect_left(self.values, self._deviations.item(places.item(-rank)))
+        return bisect_left(self.values, self._deviation.item(self._selected.item(-rank)))
 
-    def run_down(self, first: int, last: int, gamma: float) -> Run | None:
+    def run_down(self, lowest: int, highest: int, gamma: float) -> Run | None:
         """Returns the run whose anchor is above it, or None if rounding rules that out."""
-        anchor = last + 1
-        if not self._outweighs_rounding(math.floor(gamma) + 1, gamma, last):
+        if not self._outweighs_rounding(math.floor(gamma) + 1, gamma, highest):
             return None
-        return Run(first, last, anchor, self.values[first], self.values[anchor])
+        return Run(lowest, highest, highest + 1, self.values[lowest], self.firsts.item(highest))
 
-    def run_up(self, first: int, last: int, gamma: float) -> Run | None:
+    def run_up(self, lowest: int, highest: int, gamma: float) -> Run | None:
         """Returns the run whose anchor is below it, or None if rounding rules that out.
 
         The run is cut short where the relaxation would give an item a negative weight.
         """
-        anchor = first - 1
-        least_deviation = self.values[first]
-        least_high = self._least_high.item(self._deviations.searchsorted(least_deviation))
-        last = min(last, bisect_right(self.values, least_high * (1 - MARGIN)) - 1)
-        if last <= first or not self._outweighs_rounding(math.ceil(gamma) - 1, gamma, anchor):
+        anchor = lowest - 1
+        first = self.firsts.item(anchor)
+        greatest_theta = self._least_high.item(first) * (1 - MARGIN)
+        if self.values[highest] > greatest_theta:
+            highest = bisect_right(self.values, greatest_theta) - 1
+        if highest <= lowest or not self._outweighs_rounding(math.ceil(gamma) - 1, gamma, anchor):
             return None
-        return Run(first, last, anchor, self.values[last], least_deviation)
+        return Run(lowest, highest, anchor, self.values[highest], first)
 
     def _outweighs_rounding(self, count: int, gamma: float, index: int) -> bool:
         """Whether a selection that gains room towards the anchor fits there in rounded weights too.

@@ -51,7 +51,7 @@ def test_it_fits_and_its_bound_holds(problem, prune, rounds, u):
 @given(small_generated | independent_problems(), st.lists(st.floats(0, 6), max_size=5))
 def test_pruning_changes_no_robust_optimum(problem, gammas):
     profit = np.round(problem.profit).astype(np.int64)
-    subproblems = scaled_subproblems(problem, profit, start_limits())
+    subproblems, _ = scaled_subproblems(problem, profit, start_limits())
     pruning = PrunedSubproblems(subproblems)
     for gamma in gammas:
         assert pruning.solve(gamma).profit == solve_all(subproblems, gamma).profit
@@ -62,7 +62,7 @@ def test_pruning_changes_no_robust_optimum(problem, gammas):
 def test_each_pruned_step_has_the_value_of_all_its_subproblems(kind, unit):
     given = ckp.generate(kind, 150, seed=3)
     problem = given.replace(profit=given.profit * unit + np.arange(150) % 2 * (unit > 1))
-    subproblems = scaled_subproblems(problem, problem.profit, start_limits())
+    subproblems, _ = scaled_subproblems(problem, problem.profit, start_limits())
     result = ckp.jump_search(problem)
     assert result.knapsacks < 151 * len(result.trace) / 2  # most subproblems were pruned
     for step in result.trace:
@@ -75,7 +75,7 @@ def test_pruning_changes_no_optimum_where_profits_share_a_factor(tuning):
     for _ in range(12):
         mean, std = rng.integers(1, 1000, (2, 30))
         problem = ckp.Problem(10 * (mean + 250), mean, std, capacity=mean.sum() // 2, z=1)
-        subproblems = scaled_subproblems(problem, problem.profit, start_limits())
+        subproblems, _ = scaled_subproblems(problem, problem.profit, start_limits())
         pruning = PrunedSubproblems(subproblems)
         for gamma in 1, 2, 1.1, 3:
             assert pruning.solve(gamma).profit == solve_all(subproblems, gamma).profit

@@ -80,7 +80,7 @@ def test_runs_on_both_sides_change_no_optimum(monkeypatch, lightest):
     def recorded(search, run):
         is_closed = bound_run(search, run)
         if is_closed:
-            closed.append("up" if run.anchor < run.first else "down")
+            closed.append("up" if run.anchor < run.lowest else "down")
         return is_closed
 
     monkeypatch.setattr(ThresholdSearch, "_bound_run", recorded)
@@ -118,3 +118,13 @@ def test_profits_with_a_fee_are_solved_in_little_memory(seed):
         shares = np.clip(gamma - np.arange(result.x.sum()), 0, 1)
         load = weight[result.x].sum() + shares @ np.sort(deviation[result.x])[::-1]
         assert load <= capacity * (1 + 1e-12)
+
+
+def test_an_item_that_never_fits_does_not_weaken_the_bound():
+    """Its huge deviation must stay out of the Lagrangian bounds' margin for rounding."""
+    problem = ckp.generate("SC", 200, seed=0)
+    arrays = [np.append(values, 1e30) for values in (problem.mean, problem.std)]
+    result = ckp.solve_robust(
+        np.append(problem.profit, 1), *arrays, capacity=problem.capacity, gamma=3, time_limit=0
+    )
+    assert result.profit <= result.bound < 1.02 * result.profit
