@@ -18,16 +18,16 @@ enum {
     MOST_NODES = 64,           /* the kernel gets those after this many */
     MOST_BRANCHING_NODES = 32, /* a giant item is branched on only in the first this many */
     MOST_FUTILE_BRANCHINGS = 3,
-    BRANCHINGS_TO_UNDO = 3,     /* from this many on, the kernel starts from the root */
-    MOST_TANGENTS = 4,          /* that are relaxed at one node */
-    FEW_ITEMS = 14,             /* with so few free, even a loose chord leaves few sets of flips */
-    COUNTED_FROM = 48,          /* items, from which correlated profits mostly need the count */
-    LEAST_FITTED = 6,           /* items, since fewer may lie on a line by chance */
-    SETS_BEFORE_COUNTING = 512, /* the budget of the plain try that comes first */
-    CORE_FROM = 2000,           /* items, from which the count starts in a core */
-    CORE_SHARE = 12,            /* a core has one item in this many */
-    LEAST_CORE = 256,           /* items; a relaxation of fewer is quick anyway */
-    MOST_BUDGET = 1 << 20,      /* sets of flips, in one enumeration */
+    BRANCHINGS_TO_UNDO = 3,      /* from this many on, the kernel starts from the root */
+    MOST_TANGENTS = 4,           /* that are relaxed at one node */
+    FEW_ITEMS = 20,              /* with so few free, even a loose chord leaves few sets of flips */
+    COUNTED_FROM = 48,           /* items, from which correlated profits mostly need the count */
+    LEAST_FITTED = 6,            /* items, since fewer may lie on a line by chance */
+    SETS_BEFORE_COUNTING = 1024, /* the budget of the plain try that comes first */
+    CORE_FROM = 2000,            /* items, from which the count starts in a core */
+    CORE_SHARE = 12,             /* a core has one item in this many */
+    LEAST_CORE = 256,            /* items; a relaxation of fewer is quick anyway */
+    MOST_BUDGET = 1 << 20,       /* sets of flips, in one enumeration */
 };
 
 /* How long to enumerate, in minknap's work limits. */

@@ -13,7 +13,8 @@
 
 enum {
     MOST_PASSES = 10,
-    FEW = 16, /* items, among which comparing all pairs is the quickest way to select */
+    FEW = 24,      /* items, among which comparing all pairs is the quickest way to select */
+    OVERSHOOT = 3, /* items, by which a trial aims past the multiplier so as to bracket it */
 };
 
 /* An item that is more efficient than this is always taken. */
@@ -59,7 +60,7 @@ static double extrapolate(Trial trial, double capacity, double stride) {
     if (trial.multiplier == 0)
         return mean_excess;
     const double surplus = 1 - capacity / trial.weight;
-    const double share = surplus + copysign(lesser(FEW / 8 / trial.count, 0.25), surplus);
+    const double share = surplus + copysign(lesser(OVERSHOOT / trial.count, 0.25), surplus);
     return greater(trial.multiplier + stride * 2 * mean_excess * share, 0);
 }
 
@@ -71,7 +72,8 @@ static double interpolate(Trial low, Trial high, double capacity, int idle) {
     const double weight = low.weight - high.weight, width = high.multiplier - low.multiplier;
     const double mean = (low.gain - high.gain - width * high.weight) / weight; /* above `low` */
     const double share = (low.weight - capacity) / weight;
-    const double caution = 0.2 * lesser(share, 1 - share) + FEW / 8 / fabs(low.count - high.count);
+    const double caution =
+        0.2 * lesser(share, 1 - share) + OVERSHOOT / fabs(low.count - high.count);
     const double off_centre = copysign(greater(fabs(share - 0.5) - caution, 0), share - 0.5);
     return low.multiplier + mean + 2 * off_centre * lesser(mean, width - mean) / (1 + idle);
 }
@@ -181,7 +183,7 @@ static double first_guess(const ContinuousKnapsack *lp) {
 }
 
 double find_multiplier(ContinuousKnapsack *lp, double wanted) {
-    const double capacity = lp->capacity, few = FEW + (double)(lp->n / 256);
+    const double capacity = lp->capacity, few = FEW + (double)(lp->n / 64);
     Bracket bracket = {.high.multiplier = TOP_EFFICIENCY};
     double next = first_guess(lp), stride = 1.25;
     for (int pass = 0, idle = 0; pass < MOST_PASSES && idle < 3 && lp->n > FEW; pass++) {
