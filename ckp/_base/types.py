@@ -12,3 +12,6 @@ Mask: TypeAlias = NDArray[np.bool_]
 Indices: TypeAlias = NDArray[np.intp]
 
 BOOL = np.dtype(np.bool_)  # NumPy takes longer over the type `bool`, which a small solve would feel
+
+# Builds a named tuple from all its fields, without the slow constructor that it has in Python.
+new_tuple = tuple.__new__

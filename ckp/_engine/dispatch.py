@@ -11,7 +11,7 @@ them. The shortcuts for independent weights apply only if the model `is_independ
 
 import math
 
-import numpy as np
+from numpy import empty
 
 from ckp._base.types import BOOL, Wholes
 from ckp._bridge import core
@@ -43,7 +43,7 @@ def search(
         mean, std, required, excluded, z, capacity = fields
         if excluded is not None:
             constraints = constraints.excluding(excluded)
-        x = np.empty(len(mean), BOOL)
+        x = empty(len(mean), BOOL)
         knapsack = profit, mean, std, required, z, capacity, constraints
         return outcome_of(x, core.independent(knapsack, x, limits, floor, ceiling))
 
@@ -95,7 +95,7 @@ def _search_under_model(
             profit, model.mean, capacity, limits, required, floor, ceiling, constraints
         )
 
-    x = np.empty(len(profit), BOOL)  # the core writes its selection here
+    x = empty(len(profit), BOOL)  # the core writes its selection here
     knapsack = profit, model.mean, model.std, required, z, capacity, constraints
 
     # Independent weights: branch and bound on chords of the square root.
@@ -119,6 +119,6 @@ def _search_on_scenarios(
     tables = tuple((table.columns, float(limit), table.is_whole) for table, limit in resources)
     holding = least_count(problem.confidence, resources[0].table.rows)
     rows = None if constraints.linear is None else constraints.linear.rule_rows
-    x = np.empty(len(profit), bool)
+    x = empty(len(profit), bool)
     knapsack = profit, tables, holding, problem.required, constraints.excluded, rows
     return outcome_of(x, core.scenarios(knapsack, x, limits, floor, ceiling))

@@ -13,6 +13,7 @@ from time import perf_counter
 from typing import NamedTuple
 
 from ckp._base.checks import number
+from ckp._base.types import new_tuple
 from ckp._base.units import Units
 from ckp._bridge.core import MAX_SUM, NO_PROFIT, REAL_GAP
 from ckp._model.status import Status
@@ -73,7 +74,7 @@ class Limits(NamedTuple):
 
     def between(self, start: float, deadline: float) -> "Limits":
         """Returns the same limits with another start and deadline."""
-        return tuple.__new__(Limits, (start, deadline, *self[2:]))
+        return new_tuple(Limits, (start, deadline, *self[2:]))
 
     def restarted(self) -> "Limits":
         """Returns the same limits for the next of several searches, which gets as much time."""
@@ -83,7 +84,7 @@ class Limits(NamedTuple):
     def with_cutoff(self, cutoff: float) -> "Limits":
         """Returns the same limits for a search that wants only more profit than `cutoff`."""
         # Fast path: `_replace(cutoff=...)` is slower, and small solves come through here.
-        return tuple.__new__(Limits, (*self[:-1], cutoff))
+        return new_tuple(Limits, (*self[:-1], cutoff))
 
     def floor(self, profits: Units) -> int:
         """Returns the cutoff in these whole units. No selection at or below it beats the cutoff."""
@@ -106,7 +107,7 @@ class Limits(NamedTuple):
         limits = self
         if not profits.exact and self.gap < REAL_GAP / 2:  # the other half is for their rounding
             # Fast path: `_replace(gap=...)` is slower, and small solves come through here.
-            limits = tuple.__new__(Limits, (self.start, self.deadline, REAL_GAP / 2, *self[3:]))
+            limits = new_tuple(Limits, (self.start, self.deadline, REAL_GAP / 2, *self[3:]))
         if self.watch is None:
             return limits
         return limits._replace(watch=partial(_watch_in_units, self.watch, profits))
@@ -184,6 +185,6 @@ def start_limits(
     elif memory_limit != DEFAULT_MEMORY_LIMIT:
         memory = min(int(number("memory_limit", memory_limit)), sys.maxsize)
     # Fast path: this is `Limits(...)` without its constructor in Python, so it lists every field.
-    return tuple.__new__(
+    return new_tuple(
         Limits, (start, deadline, gap, memory, cancel, watch, TUNING, 0, None, NO_CUTOFF)
     )

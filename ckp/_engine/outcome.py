@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from ckp._base.checks import frozen
-from ckp._base.types import Mask, Numbers, Reals, Wholes
+from ckp._base.types import Mask, Numbers, Reals, Wholes, new_tuple
 from ckp._base.units import Units
 from ckp._bridge import core
 from ckp._engine.limits import NO_CUTOFF, Limits
@@ -61,7 +61,7 @@ def outcome_of(x: Mask, report: "core._Report") -> Outcome:
     """Reads the report of a call of the core, which has written its selection into `x`."""
     status, found, profit, bound, knapsacks = report
     # Fast path: this is `Outcome(...)` without its constructor in Python, for small solves.
-    return tuple.__new__(Outcome, (x, found, profit, bound, knapsacks, _STOPS[status]))
+    return new_tuple(Outcome, (x, found, profit, bound, knapsacks, _STOPS[status]))
 
 
 def nothing_fits(n: int, floor: int = NO_FLOOR) -> Outcome:

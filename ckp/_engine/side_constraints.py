@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ckp._base.types import Mask, Wholes
+from ckp._base.types import Mask, Wholes, new_tuple
 from ckp._bridge import core
 from ckp._model.rule_rows import LARGEST_COUNT, RuleRows
 
@@ -46,7 +46,7 @@ class SideConstraints(NamedTuple):
 
     def excluding(self, excluded: Mask) -> "SideConstraints":
         # Fast path: `_replace(excluded=...)` is slower, and small solves come through here.
-        return tuple.__new__(SideConstraints, (self.quotas, self.linear, excluded))
+        return new_tuple(SideConstraints, (self.quotas, self.linear, excluded))
 
 
 NO_SIDE_CONSTRAINTS = SideConstraints()

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ckp._base.checks import mask, whole_counts
 from ckp._base.labels import check_order
 from ckp._base.text import figure, percent
-from ckp._base.types import Numbers
+from ckp._base.types import Numbers, new_tuple
 from ckp._base.units import chosen_sum
 from ckp._model.fits import is_confident
 from ckp._model.problem import Problem
@@ -161,7 +161,7 @@ def assess(problem: Problem, x: Numbers) -> Risk:
     load, probability = weights.load_and_probability(x, problem.capacity, problem._safety)
     if weights.samples is None and not problem._budgets:
         # Fast path: this is `Risk(load, probability)` without its constructor in Python.
-        return tuple.__new__(Risk, (load, probability, None, (), None))
+        return new_tuple(Risk, (load, probability, None, (), None))
     chances = [Chance(probability, problem.capacity, weights.samples)]
     for budget in problem._budgets:
         chances.append(Chance(_budget_chance(problem, budget, x), budget.limit, budget.samples))

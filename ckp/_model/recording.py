@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ckp._base.types import Numbers
+from ckp._base.types import Numbers, new_tuple
 from ckp._model.problem import Problem
 from ckp._model.problem_queries import all_samples, capacity_resource, has_samples
 from ckp._model.record import ProblemRecord
@@ -23,7 +23,7 @@ def record_of(problem: Problem, items: Numbers, start: ArrayLike = (0,)) -> Prob
     has_rules = problem._rulebook is not None
     # Fast path: this is `ProblemRecord(...)` without its constructor in Python, for small solves.
     first_fields = problem._names, problem._capacity, confidence, distribution_free, has_rules
-    record = tuple.__new__(ProblemRecord, first_fields + _LATER_FIELDS)
+    record = new_tuple(ProblemRecord, first_fields + _LATER_FIELDS)
     if problem._profit_risk is not None:
         record = record._replace(profit_confidence=problem._profit_risk.confidence)
     if problem._budgets:

@@ -21,6 +21,7 @@ enum {
     BRANCHINGS_TO_UNDO = 3,      /* from this many on, the kernel starts from the root */
     MOST_TANGENTS = 4,           /* that are relaxed at one node */
     FEW_ITEMS = 20,              /* with so few free, even a loose chord leaves few sets of flips */
+    FEW_AT_ROOT = 12,            /* the same at the root, whose chord is the loosest */
     COUNTED_FROM = 48,           /* items, from which correlated profits mostly need the count */
     LEAST_FITTED = 6,            /* items, since fewer may lie on a line by chance */
     SETS_BEFORE_COUNTING = 1024, /* the budget of the plain try that comes first */
@@ -377,7 +378,8 @@ void flip_search_process(FlipSearch *search, Tree *tree, Node *node, double s) {
     const size_t free = search->nodes == 1 ? n : tree_decide_by_reduced_costs(tree, node);
     /* A tangent is of no use if the chord is exact already, or the root is too steep for one. */
     const bool chord_only = chord_error(node) < EXACT_CHORD || !(s > 1e-6 * node->high);
-    const bool on_chord = chord_only || free <= FEW_ITEMS;
+    const size_t few = search->nodes == 1 ? FEW_AT_ROOT : FEW_ITEMS;
+    const bool on_chord = chord_only || free <= few;
     bool closed = on_chord && enumerate(search, tree, node, false, chord_only ? FULL : SHORT) >= 0;
 
     const double gap = tree_gap(tree, node, tree->lp.bound);

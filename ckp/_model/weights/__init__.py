@@ -36,9 +36,9 @@ _ARRAY = np.ndarray
 
 def weight_model(mean: Any, std: Any, cov: Any, n: int) -> Weights:
     """The model that these arguments of a `Problem` with n items describe."""
-    if std is not None and cov is not None:
-        raise ValueError("give std or cov, not both")
     if std is not None:
+        if cov is not None:
+            raise ValueError("give std or cov, not both")
         # Fast path: an array needs no test of whether it is one number for all items.
         spread = std if type(std) is _ARRAY and std.ndim else for_each(std, n)
         return Independent(column("mean", mean, n), column("std", spread, n))
