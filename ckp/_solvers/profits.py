@@ -46,7 +46,7 @@ def solve_profits(
 ) -> BatchResult:
     """Solves the problem for each row of profits, as `solve(problem.replace(profit=row))` would.
 
-    It is several times faster than that loop for independent weights, if there are no rules, or
+    It runs that loop in the core, which is faster, for independent weights with no rules, or with
     only nested `Count` rules and no copies. Other problems take about as long as the loop, but can
     use threads.
 
