@@ -18,7 +18,7 @@ COMPILE = ["gcc", "-std=c11", "-O1", "--coverage", "-I", ROOT / "csrc"]
 PATHS = {
     "searches": [
         "minknap_pair",
-        "branch_gain",
+        "best_gain",
         "bound_under",
         "light_limit",
         "pair_with_waiting",

@@ -68,6 +68,7 @@ def test_a_frontier_shows_changes_in_counts(run):
     assert "large ×3; small ×2" in Path("f.csv").read_text(encoding="utf-8-sig")
 
 
+@pytest.mark.filterwarnings("ignore:.*the column .id. is left out")
 @pytest.mark.parametrize("cell", ["b; c", '"b, c"', "2;3"])
 def test_needs_are_listed_by_name_or_by_id(tmp_path, cell):
     path = tmp_path / "t.csv"

@@ -153,7 +153,7 @@ class PackingTask:
             entry_of_item = np.full(len(items.mean), -1)
             entry_of_item[bins.items] = np.arange(len(bins.items))
             entry = entry_of_item[counts.item]
-            applies = np.append(kind, -1)[entry] == counts.kind
+            applies = np.append(kind, np.int32(-1))[entry] == counts.kind
             moves[entry[applies]] = counts.moves[applies]
         return moves
 
