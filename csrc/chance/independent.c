@@ -268,7 +268,7 @@ VECTORISED static void decide_by_use(Tree *tree, int64_t least_profit) {
     for (size_t j = 0, n = tree->n; j < n; j++) {
         const double room = capacity - mean[j];
         const bool fits = (room >= 0) & (variance[j] <= room * room);
-        decisions[j] = fits & (profit[j] >= least_profit) ? FREE : DROP;
+        decisions[j] = (fits & (profit[j] >= least_profit)) ? FREE : DROP;
     }
 }
 

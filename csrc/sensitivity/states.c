@@ -74,7 +74,9 @@ static inline bool is_promising(const Merge *merge, Change change) {
 /* Appends the state unless it is dominated, and returns whether it did. */
 static inline bool append(Merge *merge, State state) {
     const Weights own = weights_of(merge, state.change);
-    if (is_as_light(merge->lightest_low, own) | is_as_light(merge->lightest_high, own))
+    const bool by_low = is_as_light(merge->lightest_low, own);
+    const bool by_high = is_as_light(merge->lightest_high, own);
+    if (by_low | by_high) /* one branch, as two would be mispredicted more often */
         return false;
     if (own.low < merge->lightest_low.low)
         merge->lightest_low = own;
