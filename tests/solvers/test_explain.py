@@ -319,3 +319,11 @@ def test_an_explanation_pickles_under_public_names(required):
     copy = pickle.loads(data)
     assert (repr(copy), copy.limits, copy.conflict) == (repr(why), why.limits, why.conflict)
     assert not copy.costs.flags.writeable
+
+
+@pytest.mark.parametrize("scale", [1, 1e-306, 1e-308])
+def test_costs_scale_with_the_tiniest_profits(scale):
+    profit = np.array([np.pi, np.e, 2**0.5])
+    why = ckp.explain(ckp.Problem(profit * scale, [1, 1, 2], 0, capacity=2))
+    assert why.proved.all()
+    assert why.costs / scale == pytest.approx([np.pi, np.e, np.pi + np.e - 2**0.5])

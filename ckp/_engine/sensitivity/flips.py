@@ -61,6 +61,8 @@ def settle_by_flips(reversals: Reversals, limits: Limits) -> None:
     rounding = 0 if units.exact else units.value(len(problem.profit))
     if rounding > MARGIN * abs(result.profit):  # a huge profit has made the units too coarse
         return
+    if units.value(1) == 0:  # the profits are so tiny that a float cannot hold their unit
+        return
     items = reversals.open_items()
     if len(items) == 0:
         return
